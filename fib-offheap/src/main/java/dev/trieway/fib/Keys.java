@@ -1,0 +1,58 @@
+package dev.trieway.fib;
+
+/**
+ * Arithmetic on keys. A key is 128 bits in two longs, numbered from the most significant bit. An
+ * IPv4 address takes bits 0 to 31, so that one implementation serves both families.
+ */
+final class Keys {
+  private Keys() {}
+
+  static long ofIpv4(int address) {
+    return (long) address << 32;
+  }
+
+  /** The high half of the netmask for a length from 0 to 128. */
+  static long highMask(int length) {
+    return length >= 64 ? -1L : ~(-1L >>> length);
+  }
+
+  /** The low half of the netmask for a length from 0 to 128. */
+  static long lowMask(int length) {
+    return length <= 64 ? 0 : -1L << (128 - length);
+  }
+
+  /** The 64 bits that start at {@code pos}, from 0 to 127, padded with zeros. */
+  static long window(long high, long low, int pos) {
+    return pos < 64 ? high << pos | low >>> 1 >>> ~pos : low << pos;
+  }
+
+  static int bit(long high, long low, int pos) {
+    return (int) ((pos < 64 ? high : low) << pos >>> 63);
+  }
+
+  /** The {@code count} bits, from 1 to 31, that start at {@code pos}. */
+  static int bits(long high, long low, int pos, int count) {
+    return (int) (window(high, low, pos) >>> -count);
+  }
+
+  /** How many leading bits two keys share, from 0 to 128. */
+  static int commonLength(long high, long low, long otherHigh, long otherLow) {
+    return high != otherHigh
+        ? Long.numberOfLeadingZeros(high ^ otherHigh)
+        : 64 + Long.numberOfLeadingZeros(low ^ otherLow);
+  }
+
+  /** Refuses a length that the family lacks, and a key with bits set past its length. */
+  static void checkPrefix(Family family, long high, long low, int length) {
+    if (length < 0 || length > family.bits()) {
+      throw new IllegalArgumentException(
+          "an " + family + " prefix length is from 0 to " + family.bits() + ", not " + length);
+    }
+    if ((high & ~highMask(length)) != 0 || (low & ~lowMask(length)) != 0) {
+      Address address = new Address(family, high, low);
+      throw new IllegalArgumentException(
+          "%s/%d has host bits set; its network is %s"
+              .formatted(address, length, Prefix.covering(address, length)));
+    }
+  }
+}

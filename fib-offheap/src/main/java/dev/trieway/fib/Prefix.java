@@ -1,0 +1,77 @@
+package dev.trieway.fib;
+
+/**
+ * A network: the addresses that share their first bits. Prefixes sort by address, then by length.
+ *
+ * @param address the network's first address, with no bit set past {@code length}
+ * @param length how many bits are shared
+ */
+public record Prefix(Address address, int length) implements Comparable<Prefix> {
+  /** Refuses a length that the family lacks, and host bits. */
+  public Prefix {
+    Keys.checkPrefix(address.family(), address.high(), address.low(), length);
+  }
+
+  /** {@return the prefix of this length that contains the address} */
+  public static Prefix covering(Address address, int length) {
+    long high = address.high() & Keys.highMask(length);
+    long low = address.low() & Keys.lowMask(length);
+    return new Prefix(new Address(address.family(), high, low), length);
+  }
+
+  /** {@return the prefix that contains this address alone} */
+  public static Prefix host(Address address) {
+    return new Prefix(address, address.family().bits());
+  }
+
+  /** {@return the prefix of length 0} */
+  public static Prefix all(Family family) {
+    return new Prefix(new Address(family, 0, 0), 0);
+  }
+
+  /**
+   * {@return the prefix written as ADDRESS/LENGTH} A bare address is a host prefix.
+   *
+   * @throws IllegalArgumentException with the cause, if the text is malformed or has host bits set
+   */
+  public static Prefix parse(String text) {
+    return AddressText.parsePrefix(text);
+  }
+
+  /** {@return the family} */
+  public Family family() {
+    return address.family();
+  }
+
+  /** {@return the network's last address} */
+  public Address last() {
+    int bits = family().bits();
+    return new Address(
+        family(),
+        address.high() | (Keys.highMask(bits) & ~Keys.highMask(length)),
+        address.low() | (Keys.lowMask(bits) & ~Keys.lowMask(length)));
+  }
+
+  /** {@return whether the address is in this network} One of the other family never is. */
+  public boolean contains(Address other) {
+    return other.family() == family()
+        && Keys.commonLength(address.high(), address.low(), other.high(), other.low()) >= length;
+  }
+
+  /** {@return whether the other prefix is this one, or lies inside it} */
+  public boolean contains(Prefix other) {
+    return other.length >= length && contains(other.address);
+  }
+
+  @Override
+  public int compareTo(Prefix other) {
+    int order = address.compareTo(other.address);
+    return order != 0 ? order : Integer.compare(length, other.length);
+  }
+
+  /** {@return ADDRESS/LENGTH} */
+  @Override
+  public String toString() {
+    return address + "/" + length;
+  }
+}

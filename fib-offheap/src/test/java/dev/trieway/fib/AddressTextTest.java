@@ -1,0 +1,78 @@
+package dev.trieway.fib;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
+
+import java.net.Inet6Address;
+import java.util.SplittableRandom;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
+class AddressTextTest {
+  @ParameterizedTest
+  @CsvSource({
+    "0.0.0.0/0, 0.0.0.0/0",
+    "255.255.255.255, 255.255.255.255/32",
+    "::/0, ::/0",
+    "2001:DB8:0:0:1:0:0:1, 2001:db8::1:0:0:1/128",
+    "2001:db8:0:1:1:1:1:1, 2001:db8:0:1:1:1:1:1/128",
+    "1:2:3:4:5:6:7::, 1:2:3:4:5:6:7:0/128",
+    "64:ff9b::192.0.2.1, 64:ff9b::c000:201/128",
+    "::ffff:c000:200/120, ::ffff:192.0.2.0/120",
+  })
+  void printsTheCanonicalForm(String text, String canonical) {
+    assertThat(Prefix.parse(text)).hasToString(canonical);
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "localhost, four numbers",
+    "10.1/16, four numbers",
+    "1.2.3.4.5, four numbers",
+    "1.2.3., from 0 to 255",
+    "1.2.3.256, from 0 to 255",
+    "1.2.3.4294967297, from 0 to 255",
+    "1.2.3.٤, \\u0664",
+    "010.0.0.0/8, leading zero",
+    "10.0.0.0/33, from 0 to 32",
+    "10.0.0.0/, from 0 to 32",
+    "10.0.0.1/8, its network is 10.0.0.0/8",
+    "2001:db8::1/64, its network is 2001:db8::/64",
+    "1::2::3, hexadecimal",
+    ":::, hexadecimal",
+    "1::2:, hexadecimal",
+    "12345::, hexadecimal",
+    "1.2.3.4::, hexadecimal",
+    "fe80::1%eth0, hexadecimal",
+    "1:2:3:4:5:6:7, eight groups",
+    "1:2:3:4:5:6:7:1.2.3.4, eight groups",
+    "1:2:3:4::5:6:7:8, seven groups",
+  })
+  void namesTheCause(String text, String cause) {
+    assertThatIllegalArgumentException()
+        .isThrownBy(() -> Prefix.parse(text))
+        .withMessageContaining(cause);
+  }
+
+  @Test
+  void mappedAddressesStayIpv6() {
+    Address mapped = Address.parse("::ffff:192.0.2.1");
+    assertThat(mapped).isEqualTo(Address.ipv6(0, 0xffff_c000_0201L));
+    assertThat(Prefix.parse("192.0.2.0/24").contains(mapped)).isFalse();
+  }
+
+  @Test
+  void agreesWithTheJdk() {
+    SplittableRandom random = new SplittableRandom(1);
+    for (int i = 0; i < 10_000; i++) {
+      byte[] bytes = new byte[16];
+      for (int at = 0; at < 16; at++) {
+        bytes[at] = (byte) (random.nextInt(3) == 0 ? random.nextInt(255) : 0);
+      }
+      Address address = Address.of(bytes);
+      assertThat(Address.parse(address.toString())).isEqualTo(address);
+      assertThat(Inet6Address.ofLiteral(address.toString()).getAddress()).isEqualTo(bytes);
+    }
+  }
+}
