@@ -1,0 +1,70 @@
+package dev.trieway.forwarder.linux;
+
+import static java.lang.foreign.ValueLayout.ADDRESS;
+import static java.lang.foreign.ValueLayout.JAVA_INT;
+import static java.lang.foreign.ValueLayout.JAVA_LONG;
+
+import java.lang.foreign.Arena;
+import java.lang.foreign.FunctionDescriptor;
+import java.lang.foreign.Linker;
+import java.lang.foreign.MemoryLayout;
+import java.lang.foreign.MemorySegment;
+import java.lang.invoke.MethodHandle;
+
+/**
+ * The way into the C library. Everything goes through {@code syscall(2)}, so there is one stub to
+ * build at start-up and one path for the compiler to warm.
+ */
+@SuppressWarnings("restricted")
+final class Libc {
+  private static final int MAX_MESSAGE_BYTES = 1024;
+
+  private static final MethodHandle SYSCALL =
+      link(
+          "syscall",
+          FunctionDescriptor.of(
+              JAVA_LONG, JAVA_LONG, JAVA_LONG, JAVA_LONG, JAVA_LONG, JAVA_LONG, JAVA_LONG,
+              JAVA_LONG),
+          Linker.Option.firstVariadicArg(1),
+          Linker.Option.captureCallState("errno"));
+
+  private static final long ERRNO_OFFSET =
+      Linker.Option.captureStateLayout().byteOffset(MemoryLayout.PathElement.groupElement("errno"));
+
+  private static final ThreadLocal<MemorySegment> CALL_STATE =
+      ThreadLocal.withInitial(() -> Arena.ofAuto().allocate(Linker.Option.captureStateLayout()));
+
+  private Libc() {}
+
+  static long syscall(long number, long a, long b, long c, long d, long e, long f) {
+    MemorySegment state = CALL_STATE.get();
+    try {
+      long result = (long) SYSCALL.invokeExact(state, number, a, b, c, d, e, f);
+      return result == -1 ? -state.get(JAVA_INT, ERRNO_OFFSET) : result;
+    } catch (RuntimeException | Error unchecked) {
+      throw unchecked;
+    } catch (Throwable checked) {
+      throw new IllegalStateException(checked);
+    }
+  }
+
+  static String strerror(int errno) {
+    MethodHandle strerror = link("strerror", FunctionDescriptor.of(ADDRESS, JAVA_INT));
+    try {
+      MemorySegment text = (MemorySegment) strerror.invokeExact(errno);
+      return text.reinterpret(MAX_MESSAGE_BYTES).getString(0);
+    } catch (Throwable e) {
+      throw new IllegalStateException(e);
+    }
+  }
+
+  /** A bounds-checked view of memory whose lifetime the caller manages. */
+  static MemorySegment view(long address, long bytes) {
+    return MemorySegment.ofAddress(address).reinterpret(bytes);
+  }
+
+  private static MethodHandle link(String name, FunctionDescriptor type, Linker.Option... options) {
+    Linker linker = Linker.nativeLinker();
+    return linker.downcallHandle(linker.defaultLookup().findOrThrow(name), type, options);
+  }
+}

@@ -1,0 +1,51 @@
+package dev.trieway.forwarder.linux;
+
+import java.lang.foreign.MemorySegment;
+import java.util.concurrent.atomic.AtomicBoolean;
+
+/** Page-aligned, readable and writable memory. Nothing may touch it after {@link #close}. */
+public final class Mapping implements AutoCloseable {
+  private static final int PROT_READ_WRITE = 0x3;
+  private static final int MAP_SHARED = 0x1;
+  private static final int MAP_PRIVATE = 0x2;
+  private static final int MAP_ANONYMOUS = 0x20;
+
+  private final long address;
+  private final long bytes;
+  private final AtomicBoolean closed = new AtomicBoolean();
+
+  private Mapping(int descriptor, long offset, long bytes, int flags) throws LinuxException {
+    long result = Syscall.MMAP.call(0, bytes, PROT_READ_WRITE, flags, descriptor, offset);
+    this.address = Errno.check(result, "map " + bytes + " bytes");
+    this.bytes = bytes;
+  }
+
+  /** Part of a file, or a socket's ring. The mapping outlives the descriptor. */
+  public static Mapping shared(Descriptor file, long offset, long bytes) throws LinuxException {
+    return new Mapping(file.number(), offset, bytes, MAP_SHARED);
+  }
+
+  /** Zeroed memory, whose pages cost nothing until they are first touched. */
+  public static Mapping anonymous(long bytes) throws LinuxException {
+    return new Mapping(-1, 0, bytes, MAP_PRIVATE | MAP_ANONYMOUS);
+  }
+
+  public long address() {
+    return address;
+  }
+
+  public long bytes() {
+    return bytes;
+  }
+
+  public MemorySegment segment() {
+    return Libc.view(address, bytes);
+  }
+
+  @Override
+  public void close() {
+    if (!closed.getAndSet(true)) {
+      Syscall.MUNMAP.call(address, bytes);
+    }
+  }
+}

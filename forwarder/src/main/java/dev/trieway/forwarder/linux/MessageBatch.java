@@ -1,0 +1,81 @@
+package dev.trieway.forwarder.linux;
+
+import static java.lang.foreign.ValueLayout.JAVA_INT;
+import static java.lang.foreign.ValueLayout.JAVA_LONG;
+
+import java.lang.foreign.Arena;
+import java.lang.foreign.MemorySegment;
+
+/**
+ * A reusable array of messages for {@code sendmmsg} and {@code recvmmsg}, each made of the same
+ * number of parts. It is for one thread at a time, and allocates nothing once made.
+ */
+public final class MessageBatch {
+  private final Arena arena = Arena.ofAuto();
+  private final int capacity;
+  private final int parts;
+  private final MemorySegment headers;
+  private final MemorySegment vectors;
+
+  public MessageBatch(int capacity, int parts) {
+    this.capacity = capacity;
+    this.parts = parts;
+    headers = arena.allocate((long) capacity * MessageHeader.BYTES, 8);
+    vectors = arena.allocate((long) capacity * parts * MessageHeader.VECTOR_BYTES, 8);
+    for (int message = 0; message < capacity; message++) {
+      long header = header(message);
+      headers.set(
+          JAVA_LONG, header + MessageHeader.VECTORS, vectors.address() + vector(message, 0));
+      headers.set(JAVA_LONG, header + MessageHeader.VECTOR_COUNT, parts);
+    }
+  }
+
+  /** Addresses every message, for sending through a socket that is not connected. */
+  public void setDestination(SocketAddress destination) {
+    MemorySegment name = destination.copyTo(arena);
+    for (int message = 0; message < capacity; message++) {
+      headers.set(JAVA_LONG, header(message) + MessageHeader.NAME, name.address());
+      headers.set(JAVA_INT, header(message) + MessageHeader.NAME_LENGTH, (int) name.byteSize());
+    }
+  }
+
+  /** Points one part of a message at native memory. */
+  public void set(int message, int part, long address, int length) {
+    long vector = vector(message, part);
+    vectors.set(JAVA_LONG, vector + MessageHeader.VECTOR_BASE, address);
+    vectors.set(JAVA_LONG, vector + MessageHeader.VECTOR_LENGTH, length);
+  }
+
+  /**
+   * Sends {@code count} messages starting at {@code first}, and stops at one that fails.
+   *
+   * @return how many went, or the negated {@link Errno} if the first did not
+   */
+  public int send(Socket socket, int first, int count) {
+    long start = headers.address() + header(first);
+    return (int) Syscall.SENDMMSG.call(socket.number(), start, count, Socket.MSG_NOSIGNAL);
+  }
+
+  /** Returns how many messages were filled, or a negated {@link Errno}. */
+  public int receive(Socket socket, int count) {
+    return (int) Syscall.RECVMMSG.call(socket.number(), headers.address(), count, 0);
+  }
+
+  /** The bytes received into a message. */
+  public int length(int message) {
+    return headers.get(JAVA_INT, header(message) + MessageHeader.TRANSFERRED);
+  }
+
+  /** Whether a received message was longer than its parts. */
+  public boolean isTruncated(int message) {
+    return (headers.get(JAVA_INT, header(message) + MessageHeader.FLAGS) & Socket.MSG_TRUNC) != 0;
+  }
+
+  private static long header(int message) {
+    return (long) message * MessageHeader.BYTES;
+  }
+
+  private long vector(int message, int part) {
+    return ((long) message * parts + part) * MessageHeader.VECTOR_BYTES;
+  }
+}

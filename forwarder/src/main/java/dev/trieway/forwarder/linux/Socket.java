@@ -1,0 +1,144 @@
+package dev.trieway.forwarder.linux;
+
+import static java.lang.foreign.ValueLayout.JAVA_INT;
+
+import java.lang.foreign.Arena;
+import java.lang.foreign.MemorySegment;
+import java.lang.ref.Reference;
+import org.jspecify.annotations.Nullable;
+
+/** A socket of any family. It never blocks: wait with {@link #awaitReadable} or an event loop. */
+public final class Socket extends Descriptor {
+  public static final int AF_UNIX = 1;
+  public static final int AF_INET = 2;
+  public static final int AF_INET6 = 10;
+  public static final int AF_NETLINK = 16;
+  public static final int AF_PACKET = 17;
+  public static final int AF_XDP = 44;
+
+  public static final int SOCK_DGRAM = 2;
+  public static final int SOCK_RAW = 3;
+  public static final int SOCK_SEQPACKET = 5;
+
+  public static final int SOL_SOCKET = 1;
+  public static final int SOL_NETLINK = 270;
+
+  public static final int MSG_PEEK = 0x2;
+  public static final int MSG_TRUNC = 0x20;
+  public static final int MSG_DONTWAIT = 0x40;
+  static final int MSG_NOSIGNAL = 0x4000;
+
+  private static final int SO_ERROR = 4;
+  private static final int SO_SNDBUF = 7;
+  private static final int SO_RCVBUF = 8;
+  private static final int SO_SNDBUFFORCE = 32;
+  private static final int SO_RCVBUFFORCE = 33;
+  private static final int BACKLOG = 16;
+  private static final int SOCKADDR_STORAGE_BYTES = 128;
+
+  private Socket(long number) {
+    super(number);
+  }
+
+  public static Socket open(int family, int type, int protocol) throws LinuxException {
+    long result = Syscall.SOCKET.call(family, type | O_NONBLOCK | O_CLOEXEC, protocol);
+    return new Socket(Errno.check(result, "open a socket"));
+  }
+
+  public void bind(SocketAddress address) throws LinuxException {
+    Errno.check(withAddress(Syscall.BIND, address), "bind to " + address);
+  }
+
+  public void connect(SocketAddress address) throws LinuxException {
+    Errno.check(withAddress(Syscall.CONNECT, address), "connect to " + address);
+  }
+
+  public void listen() throws LinuxException {
+    Errno.check(Syscall.LISTEN.call(number(), BACKLOG), "listen");
+  }
+
+  /** The next waiting connection, if there is one. */
+  public @Nullable Socket accept() throws LinuxException {
+    long result = Syscall.ACCEPT4.call(number(), 0, 0, O_NONBLOCK | O_CLOEXEC);
+    return result == -Errno.EAGAIN ? null : new Socket(Errno.check(result, "accept a connection"));
+  }
+
+  /** The {@code struct sockaddr} that the socket is bound to. */
+  public MemorySegment localAddress() throws LinuxException {
+    MemorySegment address = Arena.ofAuto().allocate(SOCKADDR_STORAGE_BYTES, 8);
+    try (Arena arena = Arena.ofConfined()) {
+      MemorySegment length = arena.allocateFrom(JAVA_INT, SOCKADDR_STORAGE_BYTES);
+      long result = Syscall.GETSOCKNAME.call(number(), address.address(), length.address());
+      Errno.check(result, "read a socket's address");
+      return address.asSlice(0, length.get(JAVA_INT, 0));
+    }
+  }
+
+  /** Sets an option that is one {@code int}, or a structure of them. */
+  public void setOption(int level, int option, int... value) throws LinuxException {
+    try (Arena arena = Arena.ofConfined()) {
+      setOption(level, option, arena.allocateFrom(JAVA_INT, value));
+    }
+  }
+
+  public void setOption(int level, int option, MemorySegment value) throws LinuxException {
+    long result =
+        Syscall.SETSOCKOPT.call(number(), level, option, value.address(), value.byteSize(), 0);
+    Reference.reachabilityFence(value);
+    Errno.check(result, "set socket option " + level + "/" + option);
+  }
+
+  /** Reads an option into {@code value}. */
+  public void getOption(int level, int option, MemorySegment value) throws LinuxException {
+    try (Arena arena = Arena.ofConfined()) {
+      long length = arena.allocateFrom(JAVA_INT, (int) value.byteSize()).address();
+      long result = Syscall.GETSOCKOPT.call(number(), level, option, value.address(), length, 0);
+      Reference.reachabilityFence(value);
+      Errno.check(result, "read socket option " + level + "/" + option);
+    }
+  }
+
+  /** Returns and clears the pending error, or 0. While one is pending, epoll keeps reporting. */
+  public int takeError() throws LinuxException {
+    try (Arena arena = Arena.ofConfined()) {
+      MemorySegment error = arena.allocate(JAVA_INT);
+      getOption(SOL_SOCKET, SO_ERROR, error);
+      return error.get(JAVA_INT, 0);
+    }
+  }
+
+  /** Goes past {@code net.core.rmem_max} with CAP_NET_ADMIN, and up to it without. */
+  public void setReceiveBuffer(int bytes) throws LinuxException {
+    setBuffer(SO_RCVBUFFORCE, SO_RCVBUF, bytes);
+  }
+
+  /** Goes past {@code net.core.wmem_max} with CAP_NET_ADMIN, and up to it without. */
+  public void setSendBuffer(int bytes) throws LinuxException {
+    setBuffer(SO_SNDBUFFORCE, SO_SNDBUF, bytes);
+  }
+
+  /** Returns the bytes sent, or a negated {@link Errno}. */
+  public int send(long address, int length, int flags) {
+    return (int) Syscall.SENDTO.call(number(), address, length, flags | MSG_NOSIGNAL, 0, 0);
+  }
+
+  /** Returns the bytes received, or a negated {@link Errno}: {@code -EAGAIN} if nothing waits. */
+  public int receive(long address, int length, int flags) {
+    return (int) Syscall.RECVFROM.call(number(), address, length, flags, 0, 0);
+  }
+
+  private void setBuffer(int forced, int capped, int bytes) throws LinuxException {
+    try {
+      setOption(SOL_SOCKET, forced, bytes);
+    } catch (LinuxException denied) {
+      setOption(SOL_SOCKET, capped, bytes);
+    }
+  }
+
+  private long withAddress(Syscall call, SocketAddress address) {
+    try (Arena arena = Arena.ofConfined()) {
+      MemorySegment bytes = address.copyTo(arena);
+      return call.call(number(), bytes.address(), bytes.byteSize());
+    }
+  }
+}
