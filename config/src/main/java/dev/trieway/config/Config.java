@@ -1,0 +1,90 @@
+package dev.trieway.config;
+
+import java.net.InetSocketAddress;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A checked config. Its paths are absolute. A reload is the difference between two of these.
+ *
+ * @param file where it was read from
+ * @param stateDir where changes made at run time are kept, or null for nowhere
+ * @param routes the routes written in the config itself; {@link ConfigRoutes} streams them together
+ *     with those of the {@code routeFiles}
+ * @param metrics where metrics and the health check are served over HTTP, or null for nowhere
+ * @param kernel null unless Linux's routing tables are followed
+ * @param fpm null unless routes are taken from FRR
+ */
+public record Config(
+    Path file,
+    Path adminSocket,
+    @Nullable Path stateDir,
+    List<PortConfig> ports,
+    List<InlineRoute> routes,
+    List<RouteFileConfig> routeFiles,
+    ForwardingConfig forwarding,
+    FibConfig fib,
+    @Nullable InetSocketAddress metrics,
+    @Nullable KernelConfig kernel,
+    @Nullable FpmConfig fpm) {
+  /** The admin socket's name, beside the config, unless the config names another. */
+  public static final String DEFAULT_ADMIN_SOCKET = "trieway.sock";
+
+  public Config {
+    ports = List.copyOf(ports);
+    routes = List.copyOf(routes);
+    routeFiles = List.copyOf(routeFiles);
+  }
+
+  /** {@return a config made in memory: these ports, no routes, and every default} */
+  public static Config of(Path adminSocket, List<PortConfig> ports) {
+    return new Config(
+        adminSocket.resolveSibling("trieway.toml"),
+        adminSocket,
+        null,
+        ports,
+        List.of(),
+        List.of(),
+        ForwardingConfig.DEFAULTS,
+        FibConfig.DEFAULTS,
+        null,
+        null,
+        null);
+  }
+
+  public Optional<PortConfig> port(String name) {
+    return ports.stream().filter(port -> port.name().equals(name)).findFirst();
+  }
+
+  public Config withPorts(List<PortConfig> ports) {
+    return new Config(
+        file,
+        adminSocket,
+        stateDir,
+        ports,
+        routes,
+        routeFiles,
+        forwarding,
+        fib,
+        metrics,
+        kernel,
+        fpm);
+  }
+
+  public Config withRoutes(List<InlineRoute> routes, List<RouteFileConfig> routeFiles) {
+    return new Config(
+        file,
+        adminSocket,
+        stateDir,
+        ports,
+        routes,
+        routeFiles,
+        forwarding,
+        fib,
+        metrics,
+        kernel,
+        fpm);
+  }
+}

@@ -1,0 +1,22 @@
+package dev.trieway.config;
+
+import java.time.Duration;
+import java.util.List;
+
+/**
+ * The {@code [forwarding]} section.
+ *
+ * @param cpus the CPU that each worker is pinned to, or empty for no pinning
+ * @param busyPoll whether idle workers spin instead of sleeping
+ * @param icmpRate the most ICMP errors sent in a second; 0 sends none
+ * @param gatewayTimeout the longest that a silent gateway is taken for alive
+ */
+public record ForwardingConfig(
+    int workers, List<Integer> cpus, boolean busyPoll, int icmpRate, Duration gatewayTimeout) {
+  public static final ForwardingConfig DEFAULTS =
+      new ForwardingConfig(1, List.of(), false, 1000, Duration.ofSeconds(3));
+
+  public ForwardingConfig {
+    cpus = List.copyOf(cpus);
+  }
+}

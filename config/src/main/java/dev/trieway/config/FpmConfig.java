@@ -1,0 +1,15 @@
+package dev.trieway.config;
+
+import java.net.InetSocketAddress;
+import java.time.Duration;
+
+/**
+ * The {@code [fpm]} section.
+ *
+ * @param holdTime how long routes that a restarted daemon does not send again are kept
+ */
+public record FpmConfig(InetSocketAddress listen, int distance, Duration holdTime) {
+  public static final int DEFAULT_PORT = 2620;
+  public static final int DEFAULT_DISTANCE = 20;
+  public static final Duration DEFAULT_HOLD_TIME = Duration.ofSeconds(60);
+}

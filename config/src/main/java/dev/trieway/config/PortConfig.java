@@ -1,0 +1,62 @@
+package dev.trieway.config;
+
+import dev.trieway.config.route.Tables;
+import dev.trieway.fib.Address;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A {@code [[port]]} section.
+ *
+ * @param type the port's type, with the settings that only it has
+ * @param table the table in which the packets that it receives are looked up
+ * @param addresses its own addresses, beside those that Linux has on its interface
+ * @param mtu null for that of its Linux interface, or for the type's default
+ * @param mac null on a port that takes its interface's, or that carries no Ethernet; the loader
+ *     derives one from the name where a port needs it and none is written
+ * @param neighbors static neighbours
+ * @param tap the name of its TAP twin, or null for none
+ */
+public record PortConfig(
+    String name,
+    PortType type,
+    int table,
+    List<PortAddress> addresses,
+    @Nullable Integer mtu,
+    RpFilter rpFilter,
+    @Nullable Mac mac,
+    Map<Address, Mac> neighbors,
+    @Nullable String tap) {
+  /** The reverse-path check of RFC 3704. */
+  public enum RpFilter {
+    OFF,
+    STRICT,
+    LOOSE
+  }
+
+  public PortConfig {
+    addresses = List.copyOf(addresses);
+    neighbors = Map.copyOf(neighbors);
+  }
+
+  /** {@return a port in the main table, with every default} */
+  public static PortConfig of(String name, PortType type, PortAddress... addresses) {
+    return new PortConfig(
+        name, type, Tables.MAIN, List.of(addresses), null, RpFilter.OFF, null, Map.of(), null);
+  }
+
+  public PortConfig withType(PortType type) {
+    return new PortConfig(name, type, table, addresses, mtu, rpFilter, mac, neighbors, tap);
+  }
+
+  /** {@return the interface through which Linux is this port's host, or null if it is not} */
+  public @Nullable String linuxInterface() {
+    return switch (type) {
+      case PortType.Packet packet -> packet.interfaceName();
+      case PortType.Xdp xdp -> xdp.interfaceName();
+      case PortType.Vlan vlan when vlan.interfaceName() != null -> vlan.interfaceName();
+      default -> tap;
+    };
+  }
+}

@@ -1,0 +1,45 @@
+package dev.trieway.config;
+
+import java.net.InetSocketAddress;
+import java.nio.file.Path;
+import java.util.Locale;
+import org.jspecify.annotations.Nullable;
+
+/** A port's {@code type}, with the settings that only this type has. */
+public sealed interface PortType {
+  /** {@return the value of {@code type} in the config} */
+  default String keyword() {
+    return getClass().getSimpleName().toLowerCase(Locale.ROOT);
+  }
+
+  /** One bare IP packet in each datagram. */
+  record Udp(InetSocketAddress listen, InetSocketAddress peer) implements PortType {}
+
+  /** A Linux interface, through AF_PACKET rings. */
+  record Packet(String interfaceName) implements PortType {}
+
+  /** A Linux interface, through AF_XDP rings. */
+  record Xdp(String interfaceName) implements PortType {}
+
+  /** Ethernet in UDP (RFC 7348). */
+  record Vxlan(InetSocketAddress listen, InetSocketAddress peer, int vni) implements PortType {}
+
+  /**
+   * Ethernet in shared memory.
+   *
+   * @param id unsigned
+   * @param server whether we listen on the socket, rather than connect to it
+   */
+  record Memif(Path socket, int id, boolean server) implements PortType {}
+
+  /** Capture files: packets are received from one and sent to the other. At least one is set. */
+  record Pcap(@Nullable Path input, @Nullable Path output) implements PortType {}
+
+  /**
+   * The frames of an Ethernet port that have one 802.1Q tag.
+   *
+   * @param parent the name of a port that is neither {@code udp} nor {@code vlan}
+   * @param interfaceName Linux's device for the same VLAN, if there is one
+   */
+  record Vlan(String parent, int id, @Nullable String interfaceName) implements PortType {}
+}

@@ -1,0 +1,27 @@
+package dev.trieway.config.file;
+
+import org.jspecify.annotations.Nullable;
+
+/**
+ * How a route file is read.
+ *
+ * @param peer the one MRT peer to take, by address or AS number, or null for all
+ * @param offline whether the routes are only looked at, as by {@code lookup}: gateways keep their
+ *     spelling, and a route that a router could not honour is skipped with a warning
+ * @param progress whether a long read draws a bar, which it does only on a terminal
+ */
+public record ReadOptions(@Nullable String peer, boolean offline, boolean progress) {
+  public static final ReadOptions DEFAULTS = new ReadOptions(null, false, false);
+
+  public ReadOptions withPeer(@Nullable String peer) {
+    return new ReadOptions(peer, offline, progress);
+  }
+
+  public ReadOptions withOffline() {
+    return new ReadOptions(peer, true, progress);
+  }
+
+  public ReadOptions withProgress() {
+    return new ReadOptions(peer, offline, true);
+  }
+}

@@ -1,0 +1,57 @@
+package dev.trieway.config.route;
+
+import java.util.Locale;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/** The words of {@code ip route}. Letter case does not matter. */
+final class Keywords {
+  /** Words that shape a route. */
+  static final Set<String> MEANINGFUL =
+      words(
+          "via dev weight onlink nexthop backup tos dsfield dscp metric priority preference"
+              + " distance table label proto protocol pref from nhid encap as");
+
+  /** Words with a value that tell of the host's own traffic, or of where a route came from. */
+  static final Set<String> SKIPPED_WITH_VALUE =
+      words(
+          "scope src expires realm realms error mtu advmss window rtt rttvar rto_min ssthresh cwnd"
+              + " initcwnd initrwnd reordering hoplimit features quickack congctl"
+              + " fastopen_no_cookie ttl-propagate users used age");
+
+  /** Flags that tell of a state on the machine that printed them. */
+  static final Set<String> SKIPPED_FLAGS =
+      words(
+          "linkdown dead pervasive offload trap notify unresolved rt_offload rt_trap"
+              + " rt_offload_failed \\");
+
+  private Keywords() {}
+
+  private static Set<String> words(String text) {
+    return Set.copyOf(Words.split(text));
+  }
+
+  static String fold(String word) {
+    return word.toLowerCase(Locale.ROOT);
+  }
+
+  static boolean isKeyword(String word) {
+    String folded = fold(word);
+    return MEANINGFUL.contains(folded)
+        || SKIPPED_WITH_VALUE.contains(folded)
+        || SKIPPED_FLAGS.contains(folded);
+  }
+
+  /** There are no policy rules, so no table follows a {@code throw}: it is unreachable. */
+  static @Nullable RouteType type(String word) {
+    return switch (fold(word)) {
+      case "unicast" -> RouteType.UNICAST;
+      case "connected" -> RouteType.CONNECTED;
+      case "local", "broadcast", "anycast", "multicast" -> RouteType.LOCAL;
+      case "blackhole" -> RouteType.BLACKHOLE;
+      case "unreachable", "throw" -> RouteType.UNREACHABLE;
+      case "prohibit" -> RouteType.PROHIBIT;
+      default -> null;
+    };
+  }
+}

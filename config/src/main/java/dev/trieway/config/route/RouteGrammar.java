@@ -1,0 +1,85 @@
+package dev.trieway.config.route;
+
+import dev.trieway.fib.Family;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Reads a route in the grammar of {@code ip route}, as it is typed and as it is printed.
+ *
+ * <pre>
+ * ROUTE := [TYPE] PREFIX|default [TARGET | HOP] {tos T | dscp N | metric N | distance N | table N}
+ *          {nexthop HOP} [backup HOP]
+ * HOP   := [via [inet|inet6] GATEWAY] [dev PORT] [weight N] [onlink]
+ * </pre>
+ *
+ * <p>Every method throws {@link IllegalArgumentException} with a cause that is fit for the user.
+ */
+public final class RouteGrammar {
+  private RouteGrammar() {}
+
+  public static Route parse(String line) {
+    return parseSpec(line).route();
+  }
+
+  public static Route parse(List<String> words) {
+    return parseSpec(words).route();
+  }
+
+  public static RouteSpec parseSpec(String line) {
+    return parseSpec(Words.split(line));
+  }
+
+  public static RouteSpec parseSpec(List<String> words) {
+    return parseSpec(words, null, false);
+  }
+
+  /**
+   * Reads a route.
+   *
+   * @param family the family of {@code default}, if it is known from elsewhere ({@code ip -6})
+   * @param keepSpelling whether to fill in {@link NextHop#spelling}
+   */
+  public static RouteSpec parseSpec(
+      List<String> words, @Nullable Family family, boolean keepSpelling) {
+    return new RouteParser(words, keepSpelling).route(family);
+  }
+
+  /** {@return the next hop in {@code [via] GATEWAY}, {@code dev PORT}, or both} */
+  public static NextHop parseNextHop(List<String> words) {
+    return new RouteParser(words, false).nextHop();
+  }
+
+  /** {@return whether the word is a route type, which stands before the prefix} */
+  public static boolean isType(String word) {
+    return Keywords.type(word) != null;
+  }
+
+  /** {@return whether the word has a meaning after the prefix} */
+  public static boolean isKeyword(String word) {
+    return Keywords.isKeyword(word);
+  }
+
+  /** {@return whether the word is meant as an address, be it a good one or not} */
+  public static boolean looksLikeAddress(String word) {
+    int dots = 0;
+    int colons = 0;
+    int digits = 0;
+    int others = 0;
+    for (int i = 0; i < word.length() && word.charAt(i) != '%'; i++) {
+      char c = word.charAt(i);
+      if (c == '.') {
+        dots++;
+      } else if (c == ':') {
+        colons++;
+      } else if (c >= '0' && c <= '9') {
+        digits++;
+      } else if (c != '/') {
+        others++;
+      }
+    }
+    // One dot is an AS number in asdot, and one colon a BGP community.
+    return (colons >= 2 && (digits > 0 || word.contains("::")))
+        || (dots >= 2 && digits > 0 && others <= (dots >= 3 ? 1 : 0));
+  }
+}

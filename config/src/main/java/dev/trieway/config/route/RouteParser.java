@@ -1,0 +1,261 @@
+package dev.trieway.config.route;
+
+import dev.trieway.config.problem.Suggestions;
+import dev.trieway.config.problem.Terminal;
+import dev.trieway.config.route.RouteSpec.Part;
+import dev.trieway.fib.Family;
+import dev.trieway.fib.Prefix;
+import java.util.ArrayList;
+import java.util.EnumSet;
+import java.util.List;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/** One pass over the words of one route. {@link RouteGrammar} has the grammar. */
+final class RouteParser {
+  private final List<String> words;
+  private final boolean keepSpelling;
+  private int at;
+
+  private final Set<Part> given = EnumSet.noneOf(Part.class);
+  private final NextHopBuilder single = new NextHopBuilder();
+  private final List<NextHopBuilder> members = new ArrayList<>();
+  private @Nullable NextHopBuilder backup;
+  private NextHopBuilder hop = single;
+  private RouteAttributes attributes = RouteAttributes.BARE;
+  private boolean hasPref;
+  private boolean hasNextHopId;
+
+  RouteParser(List<String> words, boolean keepSpelling) {
+    this.words = words;
+    this.keepSpelling = keepSpelling;
+  }
+
+  RouteSpec route(@Nullable Family family) {
+    String destination = value("a route", "a prefix or 'default'");
+    if (Keywords.fold(destination).equals("to")) {
+      destination = value("'to'", "a prefix or 'default'");
+    }
+    if (takeType(destination)) {
+      destination = value("'" + destination + "'", "a prefix or 'default'");
+    }
+    Prefix prefix = Keywords.fold(destination).equals("default") ? null : Prefix.parse(destination);
+    bareTarget();
+    while (at < words.size()) {
+      keyword(words.get(at++));
+    }
+    if (prefix == null) {
+      prefix = Prefix.all(family != null ? family : familyOfDefault());
+    }
+    return new RouteSpec(new Route(prefix, finish()), given);
+  }
+
+  NextHop nextHop() {
+    bareGateway();
+    while (at < words.size()) {
+      String word = words.get(at++);
+      if (!nextHopKeyword(Keywords.fold(word))) {
+        throw new IllegalArgumentException(
+            "a next hop is 'via GATEWAY', 'dev PORT' or both, and has no " + Terminal.quote(word));
+      }
+    }
+    return single.build();
+  }
+
+  /** The word after the prefix may be a gateway, a route type or a label, with no keyword. */
+  private void bareTarget() {
+    if (at == words.size() || Keywords.isKeyword(words.get(at)) || bareGateway()) {
+      return;
+    }
+    String word = words.get(at);
+    if (takeType(word)) {
+      at++;
+    } else if (at + 1 == words.size() || Keywords.isKeyword(words.get(at + 1))) {
+      attributes = attributes.withLabel(word);
+      at++;
+    }
+  }
+
+  private boolean bareGateway() {
+    boolean found = at < words.size() && RouteGrammar.looksLikeAddress(words.get(at));
+    if (found) {
+      hop.gateway(words.get(at++), null, keepSpelling);
+    }
+    return found;
+  }
+
+  private boolean takeType(String word) {
+    RouteType type = Keywords.type(word);
+    if (type != null) {
+      once(Part.TYPE, "the route type");
+      attributes = attributes.withType(type);
+    }
+    return type != null;
+  }
+
+  private void keyword(String word) {
+    String key = Keywords.fold(word);
+    if (nextHopKeyword(key) || selectionKeyword(key) || Keywords.SKIPPED_FLAGS.contains(key)) {
+      return;
+    }
+    switch (key) {
+      case "nexthop" -> {
+        hop = new NextHopBuilder();
+        members.add(hop);
+        bareGateway();
+      }
+      case "backup" -> {
+        if (backup != null) {
+          throw new IllegalArgumentException("a route has one backup at most");
+        }
+        hop = new NextHopBuilder();
+        backup = hop;
+        bareGateway();
+      }
+      case "label" -> attributes = attributes.withLabel(valueOf(key));
+      case "proto", "protocol" -> {
+        if (valueOf(key).equals("connected") && attributes.type() == RouteType.UNICAST) {
+          attributes = attributes.withType(RouteType.CONNECTED);
+        }
+      }
+      case "pref" -> {
+        valueOf(key);
+        hasPref = true;
+      }
+      case "nhid" -> hasNextHopId = Numbers.parse(key, valueOf(key), 0, 0xffff_ffffL) != 0;
+      case "from" -> {
+        if (!List.of("all", "default", "::/0", "0.0.0.0/0").contains(valueOf(key))) {
+          throw new UnsupportedRouteException("source-specific routes ('from')");
+        }
+      }
+      case "encap", "as" -> throw new UnsupportedRouteException("MPLS and tunnel routes ('encap')");
+      default -> skip(word, key);
+    }
+  }
+
+  private boolean nextHopKeyword(String key) {
+    switch (key) {
+      case "via" -> {
+        String gateway = value("'via'", "a gateway's address");
+        Family family =
+            switch (Keywords.fold(gateway)) {
+              case "inet" -> Family.IPV4;
+              case "inet6" -> Family.IPV6;
+              default -> null;
+            };
+        hop.gateway(family == null ? gateway : valueOf(gateway), family, keepSpelling);
+      }
+      case "dev" -> hop.dev(value("'dev'", "a port's name"));
+      case "weight" -> hop.weight(valueOf(key));
+      case "onlink" -> hop.onlink();
+      default -> {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  private boolean selectionKeyword(String key) {
+    switch (key) {
+      case "tos", "dsfield" -> {
+        once(Part.TOS, "tos");
+        attributes = attributes.withTos(Numbers.tos(valueOf(key)));
+      }
+      case "dscp" -> {
+        once(Part.TOS, "tos");
+        attributes = attributes.withTos((int) Numbers.parse(key, valueOf(key), 0, 63) << 2);
+      }
+      case "metric", "priority", "preference" -> {
+        once(Part.METRIC, "the metric");
+        attributes =
+            attributes.withMetric(Numbers.parse(key, valueOf(key), 0, RouteAttributes.MAX_METRIC));
+      }
+      case "distance" -> {
+        if (attributes.distance() != RouteAttributes.SOURCE_DISTANCE) {
+          throw new IllegalArgumentException("the distance is given twice");
+        }
+        attributes = attributes.withDistance((int) Numbers.parse(key, valueOf(key), 0, 255));
+      }
+      case "table" -> {
+        once(Part.TABLE, "the table");
+        attributes = attributes.withTable(Tables.parse(valueOf(key)));
+      }
+      default -> {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  private void skip(String word, String key) {
+    if (!Keywords.SKIPPED_WITH_VALUE.contains(key)) {
+      throw new IllegalArgumentException(
+          "unknown word "
+              + Terminal.quote(word)
+              + " in a route"
+              + Suggestions.hint(word, Keywords.MEANINGFUL));
+    }
+    if (valueOf(key).equals("lock")) {
+      valueOf(key);
+    }
+  }
+
+  private Family familyOfDefault() {
+    if (hasPref) {
+      return Family.IPV6;
+    }
+    List<NextHopBuilder> hops = new ArrayList<>(members);
+    hops.add(single);
+    if (backup != null) {
+      hops.add(backup);
+    }
+    return hops.stream().anyMatch(each -> each.impliedFamily() == Family.IPV6)
+            && hops.stream().noneMatch(each -> each.impliedFamily() == Family.IPV4)
+        ? Family.IPV6
+        : Family.IPV4;
+  }
+
+  private RouteAttributes finish() {
+    if (!members.isEmpty() && !single.isEmpty()) {
+      throw new IllegalArgumentException("with 'nexthop', every 'via' and 'dev' must follow one");
+    }
+    List<NextHop> hops =
+        single.isEmpty()
+            ? members.stream().map(NextHopBuilder::build).toList()
+            : List.of(single.build());
+    NextHop spare = backup == null ? null : backup.build();
+    RouteType type = attributes.type();
+    boolean hasGateway = hops.stream().anyMatch(each -> each.gateway() != null);
+    if (type != RouteType.UNICAST && (hasGateway || spare != null)) {
+      throw new IllegalArgumentException("a route of type " + type + " has no gateway or backup");
+    }
+    if (type.discards()) {
+      // Linux prints IPv6 discard routes with "dev lo".
+      return attributes;
+    }
+    if (hops.isEmpty() && hasNextHopId) {
+      throw new UnsupportedRouteException("routes with only the id of a next hop ('nhid')");
+    }
+    if (hops.isEmpty() && (spare != null || type == RouteType.CONNECTED)) {
+      throw new IllegalArgumentException("the route needs 'via GATEWAY' or 'dev PORT' of its own");
+    }
+    return attributes.withNextHops(hops).withBackup(spare);
+  }
+
+  private void once(Part part, String what) {
+    if (!given.add(part)) {
+      throw new IllegalArgumentException(what + " is given twice");
+    }
+  }
+
+  private String valueOf(String key) {
+    return value("'" + key + "'", "a value");
+  }
+
+  private String value(String owner, String what) {
+    if (at == words.size()) {
+      throw new IllegalArgumentException(owner + " needs " + what);
+    }
+    return words.get(at++);
+  }
+}
