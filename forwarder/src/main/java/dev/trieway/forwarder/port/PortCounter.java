@@ -1,0 +1,31 @@
+package dev.trieway.forwarder.port;
+
+import java.util.Locale;
+
+/** What is counted for each port, drops apart. */
+public enum PortCounter {
+  RX_PACKETS("Frames received"),
+  RX_BYTES("Bytes received"),
+  TX_PACKETS("Frames sent"),
+  TX_BYTES("Bytes sent"),
+  DELIVERED("Frames received that were for the router or its host"),
+  RX_MISSED("Frames lost before the router saw them, because a ring or socket was full"),
+  RX_ERRORS("Frames that the port could not hand over: truncated, or badly described"),
+  TX_ERRORS("Frames that the port took and then failed to send"),
+  RX_UNFINISHED_CHECKSUMS("Frames whose sender left the checksum to an offload without saying so");
+
+  private final String description;
+
+  PortCounter(String description) {
+    this.description = description;
+  }
+
+  /** {@return the name in statistics and metrics} */
+  public String label() {
+    return name().toLowerCase(Locale.ROOT);
+  }
+
+  public String description() {
+    return description;
+  }
+}

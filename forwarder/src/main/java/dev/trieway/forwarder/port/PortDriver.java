@@ -1,0 +1,45 @@
+package dev.trieway.forwarder.port;
+
+import java.io.IOException;
+import java.util.Set;
+
+/** One port of some kind. The dataplane owns it once it is added, also if adding fails. */
+public interface PortDriver extends AutoCloseable {
+  /** What a port does beyond carrying finished frames. */
+  enum Feature {
+    /** It sends frames that have an {@link Offload}. For other ports the loop does that work. */
+    OFFLOADS,
+    /** Linux is the host here: it takes {@link PortQueue#deliver}, and resolves neighbours. */
+    HOST,
+    /** Checksums may arrive unfinished and unmarked. The loop finds, counts and finishes them. */
+    UNMARKED_CHECKSUMS,
+    /** Frames for any unicast MAC address are meant for the router. */
+    ANY_MAC
+  }
+
+  /** {@return the port's type as a config names it} */
+  String type();
+
+  LinkType linkType();
+
+  default Set<Feature> features() {
+    return Set.of();
+  }
+
+  /** {@return the longest finished frame that a queue can send} It caps the port's MTU. */
+  default int maxFrameLength() {
+    return PacketBatch.MAX_FRAME;
+  }
+
+  /**
+   * Opens a worker's queue, on that worker's thread. Workers call one after the other, from 0 up.
+   * Every queue must be able to send; a flow must always arrive on the same one.
+   *
+   * @throws IOException with a message for the operator
+   */
+  PortQueue open(QueueContext context) throws IOException;
+
+  /** Frees what the queues shared. Called once, off the workers, after every queue is closed. */
+  @Override
+  default void close() {}
+}
