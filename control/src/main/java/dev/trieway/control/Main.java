@@ -1,0 +1,49 @@
+package dev.trieway.control;
+
+import dev.trieway.control.cli.Cli;
+import java.util.List;
+import picocli.CommandLine;
+import picocli.CommandLine.Command;
+
+/** The {@code trieway} command. */
+@Command(
+    name = "trieway",
+    synopsisSubcommandLabel = "COMMAND",
+    description = "A software router for Linux. Start with 'trieway demo'.",
+    footer = {
+      "",
+      "'trieway COMMAND --help' explains a command; 'trieway bench' runs benchmarks.",
+      "Exit status: 0 done, 1 failed, 2 wrong usage or bad input."
+    })
+public final class Main {
+  /** In the order of the help text. */
+  private static final List<Class<?>> COMMANDS =
+      List.of(
+          // Without a running router
+          // With a running router
+          CommandLine.HelpCommand.class);
+
+  private Main() {}
+
+  /** Runs one command, and exits with its status. */
+  public static void main(String[] args) {
+    System.exit(Cli.execute(commandLine(args), args));
+  }
+
+  /**
+   * {@return the commands that these arguments can reach} Reading a command's options takes time,
+   * so the others are left out. Without arguments, all are there.
+   */
+  public static CommandLine commandLine(String... args) {
+    List<Class<?>> named =
+        COMMANDS.stream().filter(command -> args.length > 0 && isNamed(command, args[0])).toList();
+    CommandLine root = new CommandLine(new Main());
+    (named.isEmpty() ? COMMANDS : named).forEach(root::addSubcommand);
+    return Cli.configure(root);
+  }
+
+  private static boolean isNamed(Class<?> command, String name) {
+    Command annotation = command.getAnnotation(Command.class);
+    return !annotation.helpCommand() && annotation.name().equals(name);
+  }
+}

@@ -1,0 +1,142 @@
+package dev.trieway.control.admin;
+
+import dev.trieway.control.cli.Failure;
+import dev.trieway.control.cli.Log;
+import java.io.BufferedInputStream;
+import java.io.DataInputStream;
+import java.io.IOException;
+import java.io.InputStream;
+import java.net.ConnectException;
+import java.net.UnixDomainSocketAddress;
+import java.nio.ByteBuffer;
+import java.nio.channels.Channels;
+import java.nio.channels.SocketChannel;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.concurrent.atomic.AtomicReference;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Calls a running router. It uses the JDK's sockets, since loading Netty would take longer than
+ * most calls. Every method throws the router's {@link Failure}, or one of its own.
+ */
+public final class AdminClient {
+  private static final int CHUNK_BYTES = 32 << 10;
+
+  private final Path socket;
+
+  /** Makes a client that connects for each call. */
+  public AdminClient(Path socket) {
+    this.socket = socket;
+  }
+
+  /** {@return the one reply of a call} */
+  public <Q, R> R call(Call<Q, R> call, Q request) {
+    List<R> replies = new ArrayList<>();
+    stream(call, request, replies::add);
+    if (replies.size() != 1) {
+      throw Failure.failed("the router sent " + replies.size() + " replies to " + call.name());
+    }
+    return replies.getFirst();
+  }
+
+  /** Hands over each reply as it comes. A slow consumer slows the handler. */
+  public <Q, R> void stream(Call<Q, R> call, Q request, Consumer<R> replies) {
+    exchange(call, request, null, replies);
+  }
+
+  /** Like {@link #stream}, and sends the input as fast as the handler reads it. */
+  public <Q, R> void upload(Call<Q, R> call, Q request, InputStream input, Consumer<R> replies) {
+    exchange(call, request, input, replies);
+  }
+
+  private <Q, R> void exchange(
+      Call<Q, R> call, Q request, @Nullable InputStream input, Consumer<R> replies) {
+    ByteBuffer first = Protocol.request(call, request);
+    AtomicReference<@Nullable Failure> unreadable = new AtomicReference<>();
+    try (SocketChannel channel = connect()) {
+      if (write(channel, first) && input != null) {
+        Thread.ofPlatform().daemon().name("upload").start(() -> pump(input, channel, unreadable));
+      }
+      DataInputStream in =
+          new DataInputStream(new BufferedInputStream(Channels.newInputStream(channel), 1 << 16));
+      while (true) {
+        int length = in.readInt();
+        if (length < 1 || length > Protocol.MAX_ROUTER_FRAME_BYTES) {
+          throw notARouter();
+        }
+        byte type = in.readByte();
+        byte[] payload = new byte[length - 1];
+        in.readFully(payload);
+        switch (type) {
+          case Protocol.REPLY -> replies.accept(Protocol.readReply(payload, call.reply()));
+          case Protocol.FAILED -> throw length > 1 ? Protocol.readFailed(payload) : notARouter();
+          case Protocol.DONE -> {
+            return;
+          }
+          default -> throw notARouter();
+        }
+      }
+    } catch (IOException e) {
+      Failure cause = unreadable.get();
+      throw cause != null
+          ? cause
+          : new Failure(Failure.FAILED, "the router at " + socket + " hung up before the end", e);
+    }
+  }
+
+  private Failure notARouter() {
+    return Failure.failed("what listens at " + socket + " is not a Trieway router");
+  }
+
+  private SocketChannel connect() {
+    try {
+      return SocketChannel.open(UnixDomainSocketAddress.of(Protocol.addressOf(socket)));
+    } catch (IOException e) {
+      if (e instanceof ConnectException || Files.notExists(socket)) {
+        throw Failure.failed(
+            "no router listens at "
+                + socket
+                + "; start one with 'trieway run CONFIG', or name its admin_socket with --socket");
+      }
+      throw Failure.failed("cannot connect to " + socket + ", which is for its owner only", e);
+    }
+  }
+
+  /** Without END the router takes the input for cut short, so a failed read only has to hang up. */
+  private static void pump(
+      InputStream input, SocketChannel channel, AtomicReference<@Nullable Failure> unreadable) {
+    byte[] chunk = new byte[CHUNK_BYTES];
+    try {
+      for (int count = input.read(chunk); count >= 0; count = input.read(chunk)) {
+        if (!write(channel, Protocol.frame(Protocol.DATA, Arrays.copyOf(chunk, count)))) {
+          return;
+        }
+      }
+      write(channel, Protocol.frame(Protocol.END, new byte[0]));
+    } catch (IOException | RuntimeException e) {
+      unreadable.set(Failure.of(e));
+      try {
+        channel.close();
+      } catch (IOException alreadyBroken) {
+        Log.debug(alreadyBroken);
+      }
+    }
+  }
+
+  /** {@return false if the router has stopped reading} Its reason may still wait to be read. */
+  private static boolean write(SocketChannel channel, ByteBuffer frame) {
+    try {
+      while (frame.hasRemaining()) {
+        channel.write(frame);
+      }
+      return true;
+    } catch (IOException e) {
+      return false;
+    }
+  }
+}

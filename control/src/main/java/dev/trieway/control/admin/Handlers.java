@@ -1,0 +1,67 @@
+package dev.trieway.control.admin;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.trieway.control.cli.Failure;
+import dev.trieway.control.cli.Json;
+import java.io.IOException;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.ExecutionException;
+
+/**
+ * What a router does for each {@link Call}. A handler has a thread to itself, so it may block, on
+ * the client or on the control thread. What it throws reaches the user through {@link Failure#of}.
+ */
+public final class Handlers {
+  /** Answers with one reply. */
+  @FunctionalInterface
+  public interface Answer<Q, R> {
+    R answer(Q request) throws IOException, InterruptedException, ExecutionException;
+  }
+
+  /** Answers with any number of replies, and may read the client's input. */
+  @FunctionalInterface
+  public interface Stream<Q, R> {
+    void stream(Q request, Exchange<R> exchange)
+        throws IOException, InterruptedException, ExecutionException;
+  }
+
+  private record Entry<Q, R>(Call<Q, R> call, Stream<Q, R> handler) {
+    void run(String json, Connection connection)
+        throws IOException, InterruptedException, ExecutionException {
+      handler.stream(Json.read(json, call.request()), connection.exchange());
+    }
+  }
+
+  private final Map<String, Entry<?, ?>> entries = new ConcurrentHashMap<>();
+
+  /** Registers the handler of a call with one reply. */
+  public <Q, R> void answer(Call<Q, R> call, Answer<Q, R> handler) {
+    stream(call, (request, exchange) -> exchange.send(handler.answer(request)));
+  }
+
+  /** Registers the handler of a call that streams. */
+  public <Q, R> void stream(Call<Q, R> call, Stream<Q, R> handler) {
+    if (entries.putIfAbsent(call.name(), new Entry<>(call, handler)) != null) {
+      throw new IllegalStateException(call.name() + " has two handlers");
+    }
+  }
+
+  /** Runs the handler that a REQUEST frame's payload names. */
+  void dispatch(byte[] request, Connection connection)
+      throws IOException, InterruptedException, ExecutionException {
+    if (request.length == 0 || request[0] != Protocol.VERSION) {
+      throw Failure.failed(
+          "the router speaks version "
+              + Protocol.VERSION
+              + " of the admin protocol and this command another; use the router's own trieway");
+    }
+    String[] nameAndJson = new String(request, 1, request.length - 1, UTF_8).split("\n", 2);
+    Entry<?, ?> entry = entries.get(nameAndJson[0]);
+    if (entry == null || nameAndJson.length < 2) {
+      throw Failure.failed("the router does not know the request '" + nameAndJson[0] + "'");
+    }
+    entry.run(nameAndJson[1], connection);
+  }
+}
