@@ -4,6 +4,8 @@ import dev.trieway.fib.Prefix;
 import java.util.Arrays;
 import java.util.Map;
 import java.util.SplittableRandom;
+import java.util.stream.LongStream;
+import org.agrona.collections.LongArrayList;
 import org.agrona.collections.LongHashSet;
 
 /**
@@ -15,13 +17,17 @@ import org.agrona.collections.LongHashSet;
  */
 final class PrefixPlacer {
   private static final int PACKED_BITS = 56;
-  private static final int TRIES_BEFORE_OPEN_SPACE = 4;
+  private static final int TRIES_BEFORE_ANYWHERE = 16;
 
   private final TableShape shape;
   private final SplittableRandom random;
   private final long[] reserved;
   private final long[] placed;
+  private final LongArrayList parents = new LongArrayList();
   private int count;
+
+  /** The shorter prefixes that lie inside no other, sorted. */
+  private long[] outermost = new long[0];
 
   PrefixPlacer(TableShape shape, int size, SplittableRandom random) {
     this.shape = shape;
@@ -64,42 +70,60 @@ final class PrefixPlacer {
   }
 
   private void placeLength(int length, int wanted) {
-    int shorter = count;
     int end = count + wanted;
+    int shorter = count;
     long step = Long.lowestOneBit(mask(length));
-    double meanRun = length == shape.commonestLength() ? shape.meanRun() : shape.meanRun() / 2.5;
+    double meanRun = length == shape.commonestLength() ? shape.meanRun() : shape.meanRun() / 3;
     LongHashSet taken = new LongHashSet(wanted * 2, 0.65f, false);
+    double nestedShare = shape.nested() * Math.min(1, Math.pow(2, length - shape.siteLength() - 2));
+    boolean nested = false;
+    parents.clear();
     for (int failures = 0; count < end; ) {
-      long area = failures < TRIES_BEFORE_OPEN_SPACE ? area(length, shorter) : openSpace();
+      nested = failures == 0 ? shorter > 0 && random.nextDouble() < nestedShare : nested;
+      boolean anywhere = failures >= TRIES_BEFORE_ANYWHERE;
+      long area = anywhere ? openSpace() : nested ? parent(shorter) : neighbourhood(length);
       int before = count;
       long bits = start(area) & mask(length);
-      do {
-        if (!isReserved(bits, length) && taken.add(bits >>> 8)) {
-          placed[count++] = bits | length;
-        }
+      while (isFree(bits | length, nested || anywhere) && taken.add(bits >>> 8)) {
+        placed[count++] = bits | length;
         bits += step;
-      } while (count < end && overlap(area, bits | length) && random.nextDouble() * meanRun > 1);
+        if (count == end || !overlap(area, bits | length) || random.nextDouble() * meanRun < 1) {
+          break;
+        }
+      }
       failures = count == before ? failures + 1 : 0;
     }
+    addOutermost(shorter);
   }
 
-  /** {@return the prefix inside which the next run lies} */
-  private long area(int length, int shorter) {
-    double choice = random.nextDouble();
-    if (length <= shape.siteLength() || shorter == 0) {
-      return choice < shape.nested() / 2 && shorter > 0
-          ? placed[random.nextInt(shorter)]
-          : openSpace();
+  /** {@return a shorter prefix to nest in} One that was chosen before is likely to be again. */
+  private long parent(int shorter) {
+    boolean again = !parents.isEmpty() && random.nextDouble() < shape.crowding();
+    long parent =
+        again ? parents.getLong(random.nextInt(parents.size())) : placed[random.nextInt(shorter)];
+    parents.addLong(parent);
+    return parent;
+  }
+
+  /** {@return the surroundings of one of the latest prefixes, or else a whole region} */
+  private long neighbourhood(int length) {
+    if (length <= shape.siteLength() || count == 0 || random.nextDouble() > shape.crowding()) {
+      return openSpace();
     }
-    if (choice < shape.nested()) {
-      return placed[random.nextInt(shorter)];
-    }
-    if (choice < shape.nested() + shape.nearby()) {
-      long other = placed[random.nextInt(count)];
-      int near = random.nextInt(shape.siteLength(), Math.min(length, PACKED_BITS));
-      return (other & mask(near)) | near;
-    }
-    return openSpace();
+    int near = random.nextInt(shape.siteLength(), Math.min(length, PACKED_BITS));
+    return (placed[count - 1 - random.nextInt(count / 2 + 1)] & mask(near)) | near;
+  }
+
+  private void addOutermost(int from) {
+    long[] added =
+        Arrays.stream(placed, from, count).filter(prefix -> !isCovered(prefix)).toArray();
+    outermost = LongStream.concat(Arrays.stream(outermost), Arrays.stream(added)).toArray();
+    Arrays.sort(outermost);
+  }
+
+  private boolean isCovered(long prefix) {
+    int before = -Arrays.binarySearch(outermost, prefix) - 2;
+    return before >= 0 && overlap(outermost[before], prefix);
   }
 
   private long openSpace() {
@@ -110,13 +134,13 @@ final class PrefixPlacer {
     return bits(area) | (random.nextLong() & ~mask(length(area)));
   }
 
-  private boolean isReserved(long bits, int length) {
+  private boolean isFree(long prefix, boolean mayNest) {
     for (long range : reserved) {
-      if (overlap(range, bits | length)) {
-        return true;
+      if (overlap(range, prefix)) {
+        return false;
       }
     }
-    return false;
+    return mayNest || !isCovered(prefix);
   }
 
   private static boolean overlap(long one, long other) {

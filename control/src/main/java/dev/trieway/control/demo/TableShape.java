@@ -16,7 +16,7 @@ import java.util.stream.Stream;
  * @param reserved what no prefix may overlap
  * @param siteLength the length of a typical allocation, inside which prefixes crowd together
  * @param nested the share of runs that start inside a shorter prefix
- * @param nearby the share of runs that start in the same allocation as an earlier prefix
+ * @param crowding the share of runs that start where earlier ones did
  * @param meanRun the mean number of adjacent prefixes of the commonest length
  */
 record TableShape(
@@ -25,7 +25,7 @@ record TableShape(
     List<Prefix> reserved,
     int siteLength,
     double nested,
-    double nearby,
+    double crowding,
     double meanRun) {
 
   static final TableShape IPV4 =
@@ -37,9 +37,9 @@ record TableShape(
           prefixes("0.0.0.0/2 64.0.0.0/2 128.0.0.0/2 192.0.0.0/3"),
           prefixes("0.0.0.0/8 10.0.0.0/8 127.0.0.0/8 169.254.0.0/16 198.18.0.0/15"),
           16,
-          0.2,
-          0.7,
-          4);
+          0.46,
+          0.88,
+          5);
 
   static final TableShape IPV6 =
       new TableShape(
@@ -54,8 +54,8 @@ record TableShape(
                   + " 2620::/20 2c0f::/16"),
           prefixes("2001:2::/48 2001:db8::/32"),
           32,
-          0.3,
-          0.65,
+          0.66,
+          0.94,
           4);
 
   private static SortedMap<Integer, Integer> histogram(String text) {
