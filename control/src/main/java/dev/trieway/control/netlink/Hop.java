@@ -1,0 +1,13 @@
+package dev.trieway.control.netlink;
+
+import dev.trieway.fib.Address;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One way out, as Linux names it.
+ *
+ * @param ifindex the interface, or 0
+ * @param gateway null where the destination is on the link
+ * @param weight from 1
+ */
+public record Hop(int ifindex, @Nullable Address gateway, int weight) {}

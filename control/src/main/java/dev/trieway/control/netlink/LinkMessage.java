@@ -1,0 +1,111 @@
+package dev.trieway.control.netlink;
+
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A Linux interface.
+ *
+ * <pre>
+ * ifinfomsg  | family | pad | type:16 | index:32 | flags:32 | change:32 |
+ * </pre>
+ *
+ * @param mac the address in the low 48 bits, or 0
+ * @param parent for a VLAN device, the index of the interface under it
+ * @param vlan for a VLAN device its id, else 0
+ * @param master the index of the bridge or bond that it belongs to, or 0
+ */
+public record LinkMessage(
+    int index, String name, int type, int flags, int mtu, long mac, int parent, int vlan, int master) {
+  public static final int NEW = 16;
+  public static final int DELETE = 17;
+
+  private static final int GET = 18;
+  private static final int SET = 19;
+  private static final int HEADER_BYTES = 16;
+  private static final int ETHERNET = 1;
+
+  private static final int UP = 0x1;
+  private static final int LOOPBACK = 0x8;
+  private static final int LOWER_UP = 0x10000;
+  private static final int DORMANT = 0x20000;
+
+  private static final int ADDRESS = 1;
+  private static final int NAME = 3;
+  private static final int MTU = 4;
+  private static final int LINK = 5;
+  private static final int MASTER = 10;
+  private static final int LINK_INFO = 18;
+  private static final int INFO_KIND = 1;
+  private static final int INFO_DATA = 2;
+  private static final int VLAN_ID = 1;
+
+  /** {@return the interface, or null if the message is a bridge's news of one of its members} */
+  public static @Nullable LinkMessage decode(Message message) {
+    if (message.u8(0) != AddressFamily.UNSPECIFIED) {
+      return null;
+    }
+    String name = "";
+    int mtu = 0;
+    long mac = 0;
+    int parent = 0;
+    int vlan = 0;
+    int master = 0;
+    for (Attributes attribute = message.attributes(HEADER_BYTES); attribute.next(); ) {
+      switch (attribute.type()) {
+        case ADDRESS -> mac = attribute.size() == 6 ? attribute.bigEndian(0, 6) : 0;
+        case NAME -> name = attribute.text();
+        case MTU -> mtu = attribute.i32();
+        case LINK -> parent = attribute.i32();
+        case MASTER -> master = attribute.i32();
+        case LINK_INFO -> vlan = vlanId(attribute.nested(0));
+        default -> {}
+      }
+    }
+    return new LinkMessage(
+        message.i32(4), name, message.u16(2), message.i32(8), mtu, mac, parent, vlan, master);
+  }
+
+  private static int vlanId(Attributes info) {
+    boolean vlan = false;
+    while (info.next()) {
+      if (info.type() == INFO_KIND) {
+        vlan = info.text().equals("vlan");
+      } else if (vlan && info.type() == INFO_DATA) {
+        for (Attributes data = info.nested(0); data.next(); ) {
+          if (data.type() == VLAN_ID) {
+            return data.u16(0);
+          }
+        }
+      }
+    }
+    return 0;
+  }
+
+  /** Asks for every interface. */
+  public static void requestDump(MessageWriter out) {
+    out.begin(GET, 0).i32(0).i32(0).i32(0).i32(0).end();
+  }
+
+  /** Does what {@code ip link set up} does. */
+  public void requestUp(MessageWriter out) {
+    out.begin(SET, 0).i32(0).i32(index).i32(UP).i32(UP).end();
+  }
+
+  /** {@return whether the administrator has set it up} */
+  public boolean enabled() {
+    return (flags & UP) != 0;
+  }
+
+  /** {@return whether it can carry packets} The carrier's bit moves sooner than IFF_RUNNING. */
+  public boolean running() {
+    return (flags & (UP | LOWER_UP | DORMANT)) == (UP | LOWER_UP);
+  }
+
+  public boolean loopback() {
+    return (flags & LOOPBACK) != 0;
+  }
+
+  public boolean ethernet() {
+    return type == ETHERNET;
+  }
+}

@@ -1,0 +1,72 @@
+package dev.trieway.control.netlink;
+
+import dev.trieway.fib.Family;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A policy routing rule, as far as Trieway reads and writes them.
+ *
+ * <pre>
+ * fib_rule_hdr  | family | dst_len | src_len | tos | table | reserved:16 | action | flags:32 |
+ * </pre>
+ *
+ * @param protocol who made it
+ * @param inputInterface the name after {@code iif}, or empty
+ */
+public record RuleMessage(
+    Family family, int priority, int action, int protocol, String inputInterface) {
+  public static final int BLACKHOLE = 6;
+
+  /** The protocol of the rules that every namespace starts with. */
+  public static final int PROTOCOL_KERNEL = 2;
+
+  private static final int NEW = 32;
+  private static final int DELETE = 33;
+  private static final int GET = 34;
+  private static final int HEADER_BYTES = 12;
+
+  private static final int INPUT_INTERFACE = 3;
+  private static final int PRIORITY = 6;
+  private static final int PROTOCOL = 21;
+
+  /** {@return the rule, or null if it is not for IP unicast} */
+  public static @Nullable RuleMessage decode(Message message) {
+    Family family = AddressFamily.toIp(message.u8(0));
+    if (family == null) {
+      return null;
+    }
+    int priority = 0;
+    int protocol = 0;
+    String inputInterface = "";
+    for (Attributes attribute = message.attributes(HEADER_BYTES); attribute.next(); ) {
+      switch (attribute.type()) {
+        case INPUT_INTERFACE -> inputInterface = attribute.text();
+        case PRIORITY -> priority = attribute.i32();
+        case PROTOCOL -> protocol = attribute.u8(0);
+        default -> {}
+      }
+    }
+    return new RuleMessage(family, priority, message.u8(7), protocol, inputInterface);
+  }
+
+  /** Asks for every rule. */
+  public static void requestDump(MessageWriter out) {
+    out.begin(GET, 0).i32(0).i32(0).i32(0).end();
+  }
+
+  /** Does what {@code ip rule add} does. */
+  public void requestAdd(MessageWriter out) {
+    encode(out.begin(NEW, Message.CREATE | Message.EXCLUSIVE));
+  }
+
+  /** Does what {@code ip rule del} does. */
+  public void requestDelete(MessageWriter out) {
+    encode(out.begin(DELETE, 0));
+  }
+
+  private void encode(MessageWriter out) {
+    out.u8(AddressFamily.of(family)).u8(0).u16(0).u16(0).u8(0).u8(action).i32(0);
+    out.attribute(PRIORITY, priority).attribute(INPUT_INTERFACE, inputInterface);
+    out.attribute(PROTOCOL, value -> value.u8(protocol)).end();
+  }
+}
