@@ -35,6 +35,8 @@ public record LinkMessage(
   private static final int LINK = 5;
   private static final int MASTER = 10;
   private static final int LINK_INFO = 18;
+  private static final int FILTER = 29;
+  private static final int SKIP_STATISTICS = 1 << 3;
   private static final int INFO_KIND = 1;
   private static final int INFO_DATA = 2;
   private static final int VLAN_ID = 1;
@@ -84,6 +86,11 @@ public record LinkMessage(
   /** Asks for every interface. */
   public static void requestDump(MessageWriter out) {
     out.begin(GET, 0).i32(0).i32(0).i32(0).i32(0).end();
+  }
+
+  /** Asks for this interface, which also makes Linux announce a change of carrier that it holds. */
+  public void requestState(MessageWriter out) {
+    out.begin(GET, 0).i32(0).i32(index).i32(0).i32(0).attribute(FILTER, SKIP_STATISTICS).end();
   }
 
   /** Does what {@code ip link set up} does. */

@@ -1,0 +1,108 @@
+package dev.trieway.control.host;
+
+import dev.trieway.control.netlink.AddressMessage;
+import dev.trieway.control.netlink.LinkMessage;
+import dev.trieway.control.netlink.Message;
+import dev.trieway.control.netlink.NetlinkSocket;
+import dev.trieway.fib.Address;
+import dev.trieway.fib.Family;
+import dev.trieway.fib.Prefix;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/** A copy of Linux's links and addresses. */
+final class HostTables {
+  private final Map<Integer, LinkMessage> links = new HashMap<>();
+  private final List<AddressMessage> addresses = new ArrayList<>();
+
+  static HostTables read(NetlinkSocket kernel) throws IOException {
+    while (true) {
+      HostTables tables = new HostTables();
+      if (kernel.dump("the interfaces", LinkMessage::requestDump, tables::accept)
+          && kernel.dump("the addresses", AddressMessage::requestDump, tables::accept)) {
+        return tables;
+      }
+    }
+  }
+
+  /** Applies a message, and returns whether it was about a link or an address. */
+  boolean accept(Message message) {
+    switch (message.type()) {
+      case LinkMessage.NEW, LinkMessage.DELETE -> {
+        LinkMessage link = LinkMessage.decode(message);
+        if (link != null && message.type() == LinkMessage.NEW) {
+          links.put(link.index(), link);
+        } else if (link != null) {
+          links.remove(link.index());
+          addresses.removeIf(address -> address.ifindex() == link.index());
+        }
+      }
+      case AddressMessage.NEW, AddressMessage.DELETE -> {
+        AddressMessage address = AddressMessage.decode(message);
+        if (address != null) {
+          update(address, message.type() == AddressMessage.NEW && !address.duplicate());
+        }
+      }
+      default -> {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  @Nullable LinkMessage link(String name) {
+    return links.values().stream().filter(link -> link.name().equals(name)).findAny().orElse(null);
+  }
+
+  @Nullable LinkMessage link(int index) {
+    return links.get(index);
+  }
+
+  /** An interface's addresses, the oldest first. */
+  List<AddressMessage> addressesOf(LinkMessage link) {
+    return addresses.stream().filter(address -> address.ifindex() == link.index()).toList();
+  }
+
+  /**
+   * The destinations that Linux takes for its own, whichever interface a packet comes in by: every
+   * address, and on the loopback interface an IPv4 address's whole network.
+   */
+  Set<Prefix> ownDestinations() {
+    Set<Prefix> own = new HashSet<>();
+    for (AddressMessage entry : addresses) {
+      Address address = entry.address();
+      LinkMessage link = links.get(entry.ifindex());
+      if (link == null || Scope.isLinkOnly(address)) {
+        continue;
+      }
+      boolean wholeNetwork = link.loopback() && address.family() == Family.IPV4;
+      own.add(wholeNetwork && !entry.noPrefixRoute() ? entry.network() : Prefix.host(address));
+    }
+    return own;
+  }
+
+  private void update(AddressMessage address, boolean present) {
+    for (int i = 0; i < addresses.size(); i++) {
+      AddressMessage known = addresses.get(i);
+      if (known.ifindex() == address.ifindex()
+          && known.address().equals(address.address())
+          && known.network().equals(address.network())) {
+        if (present) {
+          addresses.set(i, address);
+        } else {
+          addresses.remove(i);
+        }
+        return;
+      }
+    }
+    if (present) {
+      addresses.add(address);
+    }
+  }
+}

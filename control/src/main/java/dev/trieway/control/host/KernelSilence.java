@@ -1,0 +1,123 @@
+package dev.trieway.control.host;
+
+import dev.trieway.control.cli.Log;
+import dev.trieway.control.netlink.NetlinkSocket;
+import dev.trieway.control.netlink.RuleMessage;
+import dev.trieway.fib.Family;
+import dev.trieway.forwarder.linux.Errno;
+import dev.trieway.forwarder.linux.LinuxException;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+
+/**
+ * Keeps Linux from forwarding or answering the transit packets of an interface, while it still
+ * looks like a router to IPv6 hosts.
+ *
+ * <ul>
+ *   <li>A rule {@code iif NAME blackhole} in each family stands right behind the lookup of the
+ *       local table. The host's own traffic never meets it, and no route of the kernel's is reached.
+ *   <li>The interface's IPv6 {@code forwarding} sets the Router flag of neighbour advertisements.
+ * </ul>
+ *
+ * <p>The rules outlive a killed router. Their priority records what {@code forwarding} was before,
+ * so the next router takes them over and can still put everything back.
+ */
+final class KernelSilence {
+  /** Marks our rules. No routing daemon has this number in iproute2's list. */
+  static final int PROTOCOL = 84;
+
+  private static final int PRIORITY_IF_WAS_OFF = 1;
+  private static final int PRIORITY_IF_WAS_ON = 2;
+
+  private final NetlinkSocket kernel;
+  private final Map<String, Integer> priorities = new HashMap<>();
+
+  KernelSilence(NetlinkSocket kernel) {
+    this.kernel = kernel;
+  }
+
+  static List<RuleMessage> rules(NetlinkSocket kernel) throws IOException {
+    List<RuleMessage> rules = new ArrayList<>();
+    kernel.dump(
+        "the routing rules",
+        RuleMessage::requestDump,
+        message -> {
+          RuleMessage rule = RuleMessage.decode(message);
+          if (rule != null) {
+            rules.add(rule);
+          }
+        });
+    return rules;
+  }
+
+  /** Silences Linux on an interface. Call it again when the interface has been made anew. */
+  void impose(String device) throws IOException {
+    Sysctl router = Sysctl.forwarding(Family.IPV6, device);
+    if (!priorities.containsKey(device)) {
+      int fresh = router.isOn() ? PRIORITY_IF_WAS_ON : PRIORITY_IF_WAS_OFF;
+      priorities.put(
+          device,
+          rules(kernel).stream()
+              .filter(rule -> rule.protocol() == PROTOCOL && rule.inputInterface().equals(device))
+              .map(RuleMessage::priority)
+              .findFirst()
+              .orElse(fresh));
+    }
+    for (RuleMessage rule : rulesFor(device)) {
+      try {
+        kernel.execute("add an " + rule.family() + " rule for " + device, rule::requestAdd);
+      } catch (LinuxException e) {
+        // The second is the answer of a kernel without this family, or without policy routing.
+        if (e.errno() != Errno.EEXIST && e.errno() != Errno.EAFNOSUPPORT) {
+          throw e;
+        }
+      }
+    }
+    if (router.exists() && !router.isOn()) {
+      try {
+        router.set(true);
+      } catch (IOException e) {
+        Log.warn("IPv6 hosts will see no router on " + device + "; run: sysctl -w " + router + "=1");
+      }
+    }
+  }
+
+  /** Puts back every interface but these. */
+  void retain(Set<String> devices) {
+    for (String device : List.copyOf(priorities.keySet())) {
+      if (!devices.contains(device)) {
+        lift(device);
+      }
+    }
+  }
+
+  private void lift(String device) {
+    Sysctl router = Sysctl.forwarding(Family.IPV6, device);
+    if (priorities.getOrDefault(device, 0) == PRIORITY_IF_WAS_OFF && router.isOn()) {
+      try {
+        router.set(false);
+      } catch (IOException e) {
+        Log.warn("cannot put back " + router + "; run: sysctl -w " + router + "=0");
+      }
+    }
+    for (RuleMessage rule : rulesFor(device)) {
+      try {
+        kernel.execute("delete our rule for " + device, rule::requestDelete);
+      } catch (IOException e) {
+        Log.debug(e);
+      }
+    }
+    priorities.remove(device);
+  }
+
+  private List<RuleMessage> rulesFor(String device) {
+    int priority = priorities.getOrDefault(device, PRIORITY_IF_WAS_OFF);
+    return List.of(
+        new RuleMessage(Family.IPV4, priority, RuleMessage.BLACKHOLE, PROTOCOL, device),
+        new RuleMessage(Family.IPV6, priority, RuleMessage.BLACKHOLE, PROTOCOL, device));
+  }
+}

@@ -1,0 +1,197 @@
+package dev.trieway.control.host;
+
+import dev.trieway.config.Config;
+import dev.trieway.config.PortAddress;
+import dev.trieway.config.PortConfig;
+import dev.trieway.config.PortType;
+import dev.trieway.config.problem.Place;
+import dev.trieway.config.problem.Problems;
+import dev.trieway.control.netlink.ChainMessage;
+import dev.trieway.control.netlink.LinkMessage;
+import dev.trieway.control.netlink.NetlinkSocket;
+import dev.trieway.control.netlink.RuleMessage;
+import dev.trieway.fib.Family;
+import dev.trieway.forwarder.linux.Capability;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.EnumSet;
+import java.util.List;
+import java.util.Locale;
+import java.util.Set;
+import java.util.stream.Collectors;
+
+/** What this machine lacks for a config, each with the command that mends it. It changes nothing. */
+public final class Preflight {
+  private final Place place;
+  private final Problems problems;
+
+  private Preflight(Place place, Problems problems) {
+    this.place = place;
+    this.problems = problems;
+  }
+
+  /** Adds the errors and warnings. A config with no port on a Linux interface has none. */
+  public static void check(Config config, Problems problems) {
+    List<PortConfig> ports =
+        config.ports().stream().filter(port -> port.linuxInterface() != null).toList();
+    if (ports.isEmpty()) {
+      return;
+    }
+    Preflight preflight = new Preflight(Place.wholeFile(config.file().toString()), problems);
+    preflight.checkCapabilities(ports);
+    try (NetlinkSocket kernel = NetlinkSocket.forRequests()) {
+      HostTables tables = HostTables.read(kernel);
+      ports.forEach(port -> preflight.checkInterface(port, tables));
+      preflight.checkForwarding(ports);
+      preflight.checkRules(kernel);
+    } catch (IOException e) {
+      problems.error(preflight.place, "cannot ask Linux about its interfaces: " + e.getMessage());
+    }
+    preflight.checkFirewall();
+  }
+
+  private void checkCapabilities(List<PortConfig> ports) {
+    Set<Capability> needed = EnumSet.of(Capability.CAP_NET_ADMIN);
+    for (PortConfig port : ports) {
+      if (port.type() instanceof PortType.Packet) {
+        needed.add(Capability.CAP_NET_RAW);
+      } else if (port.type() instanceof PortType.Xdp) {
+        needed.addAll(List.of(Capability.CAP_NET_RAW, Capability.CAP_IPC_LOCK, Capability.CAP_BPF));
+      }
+    }
+    List<String> missing = needed.stream().filter(c -> !c.isHeld()).map(Enum::name).toList();
+    if (!missing.isEmpty()) {
+      String grant =
+          needed.stream()
+              .map(capability -> capability.name().replace("CAP_", "+").toLowerCase(Locale.ROOT))
+              .collect(Collectors.joining(","));
+      problems.error(
+          place,
+          "these ports need "
+              + String.join(", ", missing)
+              + "; run as root, or: sudo setpriv --reuid=$(id -u) --regid=$(id -g) --init-groups"
+              + (" --inh-caps=" + grant + " --ambient-caps=" + grant + " trieway run ...")
+              + " (under systemd, set AmbientCapabilities=)");
+    }
+  }
+
+  private void checkInterface(PortConfig port, HostTables tables) {
+    String name = port.linuxInterface();
+    if (name == null || name.equals(port.tap())) {
+      return;
+    }
+    String subject = "port " + port.name() + ": ";
+    LinkMessage link = tables.link(name);
+    if (link == null) {
+      problems.error(
+          place,
+          subject
+              + ("there is no interface " + name + "; `ip link show` lists those that exist:")
+              + " name one with `interface`, or make it with `ip link add`");
+      return;
+    }
+    if (!link.ethernet()) {
+      problems.error(place, subject + name + " is not an Ethernet interface");
+    }
+    LinkMessage master = tables.link(link.master());
+    if (master != null) {
+      problems.warn(
+          place, subject + name + " belongs to " + master.name() + "; make that the port instead");
+    }
+    if (!link.enabled()) {
+      problems.warn(place, subject + name + " is down; run: ip link set " + name + " up");
+    }
+    for (PortAddress wanted : port.addresses()) {
+      if (tables.addressesOf(link).stream().noneMatch(a -> a.address().equals(wanted.address()))) {
+        problems.warn(
+            place,
+            subject
+                + ("Linux does not have " + wanted.address() + ", so nothing answers for it;")
+                + (" run: ip address add " + wanted + " dev " + name));
+      }
+    }
+  }
+
+  private void checkForwarding(List<PortConfig> ports) {
+    List<Sysctl> switches = new ArrayList<>();
+    boolean everywhere = Sysctl.forwarding(Family.IPV4, "all").isOn();
+    if (everywhere) {
+      reportForwarding(Family.IPV4, "net.ipv4.ip_forward");
+    }
+    switches.add(Sysctl.forwarding(Family.IPV6, "all"));
+    for (PortConfig port : ports) {
+      String name = port.linuxInterface();
+      if (name != null) {
+        switches.add(new Sysctl(Family.IPV6, name, "force_forwarding"));
+        if (!everywhere) {
+          switches.add(Sysctl.forwarding(Family.IPV4, name));
+        }
+      }
+    }
+    switches.stream().filter(Sysctl::isOn).forEach(on -> reportForwarding(on.family(), on.toString()));
+  }
+
+  private void reportForwarding(Family family, String key) {
+    problems.error(
+        place,
+        "the kernel's "
+            + family
+            + " forwarding is on, but Trieway must be the only router on its ports; run: sysctl -w "
+            + (key + "=0"));
+  }
+
+  private void checkRules(NetlinkSocket kernel) throws IOException {
+    long foreign =
+        KernelSilence.rules(kernel).stream()
+            .map(RuleMessage::protocol)
+            .filter(by -> by != RuleMessage.PROTOCOL_KERNEL && by != KernelSilence.PROTOCOL)
+            .count();
+    if (foreign > 0) {
+      bypasses("the host's policy routing; see `ip rule` and `ip -6 rule`");
+    }
+  }
+
+  private void checkFirewall() {
+    List<ChainMessage> chains = new ArrayList<>();
+    try (NetlinkSocket netfilter = NetlinkSocket.forNetfilter()) {
+      netfilter.dump(
+          "the firewall's chains",
+          ChainMessage::requestDump,
+          message -> chains.add(ChainMessage.decode(message)));
+    } catch (IOException e) {
+      // Either the kernel has no nftables, or CAP_NET_ADMIN is missing and already reported.
+      chains.clear();
+    }
+    for (ChainMessage chain : chains) {
+      if (chain.active() && (chain.forward() || chain.nat())) {
+        bypasses(
+            (chain.nat() ? "the host's NAT" : "the host's forward-chain firewall")
+                + (" (table " + chain.table() + ", chain " + chain.name() + ")")
+                + "; see `nft list ruleset`");
+      }
+    }
+    for (String tool : List.of("ip", "ip6")) {
+      for (String table : legacyTables(tool)) {
+        if (table.equals("filter") || table.equals("nat")) {
+          bypasses(
+              (table.equals("nat") ? "any NAT" : "any forward-chain firewall")
+                  + (" in " + tool + "tables-legacy; see `" + tool + "tables-legacy-save`"));
+        }
+      }
+    }
+  }
+
+  private static List<String> legacyTables(String tool) {
+    try {
+      return Files.readAllLines(Path.of("/proc/thread-self/net", tool + "_tables_names"));
+    } catch (IOException absent) {
+      return List.of();
+    }
+  }
+
+  private void bypasses(String what) {
+    problems.warn(place, "transit traffic bypasses " + what);
+  }
+}

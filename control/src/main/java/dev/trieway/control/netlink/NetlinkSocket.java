@@ -1,0 +1,197 @@
+package dev.trieway.control.netlink;
+
+import dev.trieway.forwarder.linux.Errno;
+import dev.trieway.forwarder.linux.LinuxException;
+import dev.trieway.forwarder.linux.Socket;
+import dev.trieway.forwarder.linux.SocketAddress;
+import java.io.IOException;
+import java.lang.foreign.Arena;
+import java.lang.foreign.MemorySegment;
+import java.nio.ByteBuffer;
+import java.time.Duration;
+import java.util.function.Consumer;
+
+/**
+ * A socket to the kernel, either for requests or for the news of some groups. It belongs to the
+ * network namespace of the thread that opens it. One thread at a time may use it, and any other may
+ * wait in {@link #awaitNews}.
+ */
+public final class NetlinkSocket implements AutoCloseable {
+  private static final int ROUTE = 0;
+  private static final int NETFILTER = 12;
+  private static final int ADD_MEMBERSHIP = 1;
+  private static final int STRICT_CHECK = 12;
+
+  private static final int ERROR = 2;
+  private static final int DONE = 3;
+  private static final int ACKNOWLEDGE = 0x4;
+  private static final int DUMP_INTERRUPTED = 0x10;
+  private static final int DUMP = 0x300;
+
+  private static final int BUFFER_BYTES = 128 << 10;
+  private static final int NEWS_BACKLOG_BYTES = 16 << 20;
+  private static final Duration REPLY_TIMEOUT = Duration.ofSeconds(30);
+
+  /** The RTNLGRP_ numbers. */
+  public enum Group {
+    LINKS(1),
+    NEIGHBORS(3),
+    IPV4_ADDRESSES(5),
+    IPV4_ROUTES(7),
+    IPV6_ADDRESSES(9),
+    IPV6_ROUTES(11),
+    NEXTHOPS(32);
+
+    private final int number;
+
+    Group(int number) {
+      this.number = number;
+    }
+  }
+
+  /** What one read of the news found. */
+  public enum News {
+    NONE,
+    SOME,
+    /** The kernel dropped messages, so what is known must be read anew. */
+    LOST
+  }
+
+  private final Socket socket;
+  private final MemorySegment memory = Arena.ofAuto().allocate(BUFFER_BYTES, 8);
+  private final ByteBuffer buffer = memory.asByteBuffer();
+  private int sequence;
+
+  private NetlinkSocket(Socket socket) {
+    this.socket = socket;
+  }
+
+  /** {@return a socket for rtnetlink requests} */
+  public static NetlinkSocket forRequests() throws IOException {
+    return open(ROUTE);
+  }
+
+  /** {@return a socket that hears the groups} */
+  public static NetlinkSocket forNews(Group... groups) throws IOException {
+    return open(ROUTE, groups);
+  }
+
+  /** {@return a socket for requests to nftables} */
+  public static NetlinkSocket forNetfilter() throws IOException {
+    return open(NETFILTER);
+  }
+
+  private static NetlinkSocket open(int protocol, Group... groups) throws IOException {
+    Socket socket = Socket.open(Socket.AF_NETLINK, Socket.SOCK_RAW, protocol);
+    try {
+      socket.bind(SocketAddress.netlink(0));
+      // Has the kernel filter dumps by the fields of the request.
+      socket.setOption(Socket.SOL_NETLINK, STRICT_CHECK, 1);
+      for (Group group : groups) {
+        socket.setReceiveBuffer(NEWS_BACKLOG_BYTES);
+        socket.setOption(Socket.SOL_NETLINK, ADD_MEMBERSHIP, group.number);
+      }
+      return new NetlinkSocket(socket);
+    } catch (IOException e) {
+      socket.close();
+      throw e;
+    }
+  }
+
+  /**
+   * Makes a request and waits for its outcome.
+   *
+   * @param action what it does, for the message "cannot ACTION: CAUSE"
+   */
+  public void execute(String action, Consumer<MessageWriter> request) throws IOException {
+    exchange(action, request, ACKNOWLEDGE, message -> {});
+  }
+
+  /** Visits all that a request lists, and returns false if a change meanwhile may have hidden some. */
+  public boolean dump(String what, Consumer<MessageWriter> request, Consumer<Message> visitor)
+      throws IOException {
+    return exchange("list " + what, request, DUMP, visitor);
+  }
+
+  /** Waits for news, and returns false if the time runs out first. */
+  public boolean awaitNews(Duration timeout) throws IOException {
+    return socket.awaitReadable(timeout);
+  }
+
+  /** Visits the messages of one datagram, without waiting. */
+  public News readNews(Consumer<Message> visitor) throws IOException {
+    int length = receive();
+    if (length == -Errno.EAGAIN || length == -Errno.EINTR) {
+      return News.NONE;
+    }
+    if (length == -Errno.ENOBUFS || length > BUFFER_BYTES) {
+      return News.LOST;
+    }
+    Errno.check(length, "read the kernel's news");
+    Message.forEach(buffer.clear().limit(length), visitor);
+    return News.SOME;
+  }
+
+  /** Throws away the news that waits, which a dump is about to overtake. */
+  public void discardNews() throws IOException {
+    News news;
+    do {
+      news = readNews(message -> {});
+    } while (news != News.NONE);
+  }
+
+  @Override
+  public void close() {
+    socket.close();
+  }
+
+  private boolean exchange(
+      String action, Consumer<MessageWriter> request, int flags, Consumer<Message> visitor)
+      throws IOException {
+    request.accept(new MessageWriter(buffer.clear()));
+    buffer.putShort(6, (short) (buffer.getShort(6) | flags)).putInt(8, ++sequence);
+    Errno.check(socket.send(memory.address(), buffer.position(), 0), action);
+    Reply reply = new Reply(visitor);
+    while (!reply.complete) {
+      int length = receive();
+      if (length > BUFFER_BYTES) {
+        throw new LinuxException(action, Errno.EMSGSIZE);
+      } else if (length != -Errno.EAGAIN && length != -Errno.EINTR) {
+        Message.forEach(buffer.clear().limit((int) Errno.check(length, action)), reply);
+      } else if (!socket.awaitReadable(REPLY_TIMEOUT)) {
+        throw new IOException("cannot " + action + ": the kernel does not answer");
+      }
+    }
+    Errno.check(reply.result, action);
+    return !reply.interrupted;
+  }
+
+  private int receive() {
+    return socket.receive(memory.address(), BUFFER_BYTES, Socket.MSG_TRUNC);
+  }
+
+  private final class Reply implements Consumer<Message> {
+    private final Consumer<Message> visitor;
+    boolean complete;
+    boolean interrupted;
+    int result;
+
+    Reply(Consumer<Message> visitor) {
+      this.visitor = visitor;
+    }
+
+    @Override
+    public void accept(Message message) {
+      if (message.sequence() != sequence) {
+        return;
+      }
+      interrupted |= (message.flags() & DUMP_INTERRUPTED) != 0;
+      if (message.type() == ERROR || message.type() == DONE) {
+        complete = true;
+        result = message.i32(0);
+      } else {
+        visitor.accept(message);
+      }
+    }
+  }
+}
