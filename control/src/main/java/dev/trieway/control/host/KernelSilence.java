@@ -19,7 +19,8 @@ import java.util.Set;
  *
  * <ul>
  *   <li>A rule {@code iif NAME blackhole} in each family stands right behind the lookup of the
- *       local table. The host's own traffic never meets it, and no route of the kernel's is reached.
+ *       local table. The host's own traffic never meets it, and no route of the kernel's is
+ *       reached.
  *   <li>The interface's IPv6 {@code forwarding} sets the Router flag of neighbour advertisements.
  * </ul>
  *
@@ -81,7 +82,8 @@ final class KernelSilence {
       try {
         router.set(true);
       } catch (IOException e) {
-        Log.warn("IPv6 hosts will see no router on " + device + "; run: sysctl -w " + router + "=1");
+        Log.warn(
+            "IPv6 hosts will see no router on " + device + "; run: sysctl -w " + router + "=1");
       }
     }
   }

@@ -22,7 +22,9 @@ import java.util.Locale;
 import java.util.Set;
 import java.util.stream.Collectors;
 
-/** What this machine lacks for a config, each with the command that mends it. It changes nothing. */
+/**
+ * What this machine lacks for a config, each with the command that mends it. It changes nothing.
+ */
 public final class Preflight {
   private final Place place;
   private final Problems problems;
@@ -130,7 +132,9 @@ public final class Preflight {
         }
       }
     }
-    switches.stream().filter(Sysctl::isOn).forEach(on -> reportForwarding(on.family(), on.toString()));
+    switches.stream()
+        .filter(Sysctl::isOn)
+        .forEach(on -> reportForwarding(on.family(), on.toString()));
   }
 
   private void reportForwarding(Family family, String key) {

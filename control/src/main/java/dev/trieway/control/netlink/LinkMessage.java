@@ -15,7 +15,15 @@ import org.jspecify.annotations.Nullable;
  * @param master the index of the bridge or bond that it belongs to, or 0
  */
 public record LinkMessage(
-    int index, String name, int type, int flags, int mtu, long mac, int parent, int vlan, int master) {
+    int index,
+    String name,
+    int type,
+    int flags,
+    int mtu,
+    long mac,
+    int parent,
+    int vlan,
+    int master) {
   public static final int NEW = 16;
   public static final int DELETE = 17;
 

@@ -26,6 +26,8 @@ public record NeighborMessage(
 
   private static final int DST = 1;
   private static final int LINK_ADDRESS = 2;
+  private static final int MORE_FLAGS = 15;
+  private static final int MANAGED = 0x01;
 
   /** The NUD_ states. */
   public enum State {
@@ -62,18 +64,20 @@ public record NeighborMessage(
     }
     Address address = null;
     long mac = 0;
+    boolean external = (flags & EXTERNALLY_LEARNED) != 0;
     for (Attributes attribute = message.attributes(HEADER_BYTES); attribute.next(); ) {
       if (attribute.type() == DST && (attribute.size() == 4 || attribute.size() == 16)) {
         address = attribute.address(0);
       } else if (attribute.type() == LINK_ADDRESS && attribute.size() == 6) {
         mac = attribute.bigEndian(0, 6);
+      } else if (attribute.type() == MORE_FLAGS) {
+        external |= (attribute.i32() & MANAGED) != 0;
       }
     }
     State state = State.of(message.u16(8));
     return address == null
         ? null
-        : new NeighborMessage(
-            message.i32(4), address, mac, state, (flags & EXTERNALLY_LEARNED) != 0);
+        : new NeighborMessage(message.i32(4), address, mac, state, external);
   }
 
   /** Asks for every entry. */
@@ -89,7 +93,9 @@ public record NeighborMessage(
     request(out.begin(NEW, Message.CREATE), ifindex, address, State.NONE, USE);
   }
 
-  /** Moves the entry to a state and keeps its link address. Entering PROBE sends a probe at once. */
+  /**
+   * Moves the entry to a state and keeps its link address. Entering PROBE sends a probe at once.
+   */
   public void requestState(MessageWriter out, State next) {
     request(out.begin(NEW, 0), ifindex, address, next, 0);
   }

@@ -107,7 +107,9 @@ public final class NetlinkSocket implements AutoCloseable {
     exchange(action, request, ACKNOWLEDGE, message -> {});
   }
 
-  /** Visits all that a request lists, and returns false if a change meanwhile may have hidden some. */
+  /**
+   * Visits all that a request lists, and returns false if a change meanwhile may have hidden some.
+   */
   public boolean dump(String what, Consumer<MessageWriter> request, Consumer<Message> visitor)
       throws IOException {
     return exchange("list " + what, request, DUMP, visitor);

@@ -142,7 +142,8 @@ public record RouteMessage(
     if (gateway != null && gateway.family() == prefix.family()) {
       out.attribute(GATEWAY, gateway);
     } else if (gateway != null) {
-      out.attribute(VIA, via -> via.u16(AddressFamily.of(gateway.family())).bytes(gateway.toBytes()));
+      out.attribute(
+          VIA, via -> via.u16(AddressFamily.of(gateway.family())).bytes(gateway.toBytes()));
     }
   }
 

@@ -1,0 +1,185 @@
+package dev.trieway.control.host;
+
+import dev.trieway.control.cli.Log;
+import dev.trieway.control.netlink.MessageWriter;
+import dev.trieway.control.netlink.NeighborMessage;
+import dev.trieway.control.netlink.NeighborMessage.State;
+import dev.trieway.control.netlink.NetlinkSocket;
+import java.io.IOException;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The ports' entries in Linux's neighbour cache. Linux sees none of our traffic, so it is prompted
+ * to resolve them, to verify them when they go stale, and to probe the gateways.
+ *
+ * <p>A gateway's silence is counted in probes rather than in time, so that a pause of this process
+ * kills none. The last probe before the verdict is a broadcast, which finds a gateway that has
+ * changed its MAC address.
+ */
+final class Neighbors {
+  /** A gateway that falls silent is dead at the fifth tick, one tick before the timeout. */
+  static final int TICKS_PER_TIMEOUT = 6;
+
+  private static final int UNICAST_PROBES = 3;
+  private static final int PROBES = UNICAST_PROBES + 1;
+
+  /** Hears what the forwarding tables must know. */
+  interface Listener {
+    /** A MAC address of 0 means that it is no longer known. */
+    void resolved(Neighbor neighbor, long mac);
+
+    void reachable(Neighbor gateway, boolean reachable);
+  }
+
+  private static final class Gateway {
+    int unanswered;
+    boolean reachable = true;
+  }
+
+  private final NetlinkSocket kernel;
+  private final Listener listener;
+  private final Map<Neighbor, NeighborMessage> entries = new HashMap<>();
+  private final Map<Neighbor, Gateway> gateways = new HashMap<>();
+  private final Map<String, Integer> runningPorts = new HashMap<>();
+
+  Neighbors(NetlinkSocket kernel, Listener listener) {
+    this.kernel = kernel;
+    this.listener = listener;
+  }
+
+  Map<Neighbor, NeighborMessage> entries() {
+    return Map.copyOf(entries);
+  }
+
+  /** Takes in the kernel's news of an entry; null says that it was deleted. */
+  void update(Neighbor neighbor, @Nullable NeighborMessage entry) {
+    NeighborMessage old = entry == null ? entries.remove(neighbor) : entries.put(neighbor, entry);
+    long mac = entry == null ? 0 : entry.mac();
+    if (mac != (old == null ? 0 : old.mac())) {
+      listener.resolved(neighbor, mac);
+    }
+    Gateway gateway = gateways.get(neighbor);
+    if (entry == null) {
+      return;
+    }
+    if (gateway != null && entry.state() == State.REACHABLE) {
+      judge(neighbor, gateway, true);
+    } else if (gateway == null && entry.state() == State.STALE) {
+      resolve(neighbor);
+    }
+  }
+
+  /** Takes in a dump, in place of everything known. */
+  void replaceAll(Map<Neighbor, NeighborMessage> dump) {
+    for (Neighbor known : List.copyOf(entries.keySet())) {
+      if (!dump.containsKey(known)) {
+        update(known, null);
+      }
+    }
+    dump.forEach(this::update);
+  }
+
+  /** Has Linux resolve or verify a neighbour. */
+  void resolve(Neighbor neighbor) {
+    Integer ifindex = runningPorts.get(neighbor.port());
+    NeighborMessage entry = entries.get(neighbor);
+    if (ifindex != null && (entry == null || !entry.fixed())) {
+      ask(out -> NeighborMessage.requestUse(out, ifindex, neighbor.address()));
+    }
+  }
+
+  void portUp(String port, int ifindex) {
+    runningPorts.put(port, ifindex);
+    probe(port);
+  }
+
+  /** Its gateways stay dead until they answer, so that traffic returns only to a working path. */
+  void portDown(String port) {
+    runningPorts.remove(port);
+    gateways.forEach((neighbor, gateway) -> {
+      if (neighbor.port().equals(port) && gateway.reachable) {
+        gateway.reachable = false;
+        listener.reachable(neighbor, false);
+      }
+    });
+  }
+
+  /** Sets the gateways to probe. A new one counts as alive until it has failed to answer. */
+  void watch(Set<Neighbor> wanted) {
+    for (Neighbor neighbor : List.copyOf(gateways.keySet())) {
+      if (!wanted.contains(neighbor)) {
+        if (!gateways.remove(neighbor).reachable) {
+          listener.reachable(neighbor, true);
+        }
+        resolve(neighbor);
+      }
+    }
+    for (Neighbor neighbor : wanted) {
+      if (gateways.putIfAbsent(neighbor, new Gateway()) == null) {
+        resolve(neighbor);
+      }
+    }
+  }
+
+  /** Judges the answers to the last probes, and sends the next. */
+  void tick() {
+    probe(null);
+  }
+
+  private void probe(@Nullable String onlyPort) {
+    gateways.forEach((neighbor, gateway) -> {
+      String port = neighbor.port();
+      if (runningPorts.containsKey(port) && (onlyPort == null || onlyPort.equals(port))) {
+        probe(neighbor, gateway);
+      }
+    });
+  }
+
+  private void probe(Neighbor neighbor, Gateway gateway) {
+    NeighborMessage entry = entries.get(neighbor);
+    if (entry != null && entry.fixed()) {
+      judge(neighbor, gateway, entry.mac() != 0);
+      return;
+    }
+    if (gateway.unanswered == PROBES) {
+      judge(neighbor, gateway, false);
+    }
+    if (entry == null || entry.mac() == 0) {
+      resolve(neighbor);
+    } else if (gateway.unanswered < UNICAST_PROBES) {
+      if (entry.state() == State.PROBE) {
+        ask(out -> entry.requestState(out, State.STALE));
+      }
+      ask(out -> entry.requestState(out, State.PROBE));
+    } else {
+      ask(out -> entry.requestState(out, State.FAILED));
+      resolve(neighbor);
+    }
+    gateway.unanswered = Math.min(PROBES, gateway.unanswered + 1);
+  }
+
+  private void judge(Neighbor neighbor, Gateway gateway, boolean reachable) {
+    if (reachable) {
+      gateway.unanswered = 0;
+    }
+    if (gateway.reachable != reachable) {
+      gateway.reachable = reachable;
+      listener.reachable(neighbor, reachable);
+      Log.info("gateway " + neighbor + (reachable ? " answers" : " does not answer"));
+    }
+  }
+
+  private void ask(Consumer<MessageWriter> request) {
+    try {
+      kernel.execute("prompt the neighbour cache", request);
+    } catch (IOException e) {
+      // The entry or its link has just gone, or the cache is full. The next tick or packet retries.
+      Log.debug(e);
+    }
+  }
+}
