@@ -63,6 +63,14 @@ public record Prefix(Address address, int length) implements Comparable<Prefix> 
     return other.length >= length && contains(other.address);
   }
 
+  /** This prefix with the top bits of a pattern appended. They must not reach across bit 64. */
+  Prefix extendedBy(long pattern, int bits) {
+    long added = (pattern & Keys.highMask(bits)) >>> length;
+    long high = address.high() | (length < Long.SIZE ? added : 0);
+    long low = address.low() | (length < Long.SIZE ? 0 : added);
+    return new Prefix(new Address(family(), high, low), length + bits);
+  }
+
   @Override
   public int compareTo(Prefix other) {
     int order = address.compareTo(other.address);

@@ -1,0 +1,54 @@
+package dev.trieway.fib;
+
+import java.lang.foreign.Arena;
+import java.lang.foreign.MemorySegment;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+
+/** One allocation of zeroed, little-endian, off-heap memory that starts on a cache line. */
+final class Block implements AutoCloseable {
+  static final int CACHE_LINE_BYTES = 64;
+
+  /** Checked access: it throws past the end, and after {@link #close}. */
+  final ByteBuffer bytes;
+
+  private final Arena arena = Arena.ofShared();
+  private final long address;
+
+  /** Allocates at least this many bytes. */
+  Block(int size) {
+    int page = NativeMemory.HUGE_PAGE_BYTES;
+    MemorySegment segment =
+        NativeMemory.HAS_HUGE_PAGES && size > page / 2
+            ? NativeMemory.mapHugePages(Math.ceilDiv(size, page) * page, arena)
+            : arena.allocate(size, CACHE_LINE_BYTES);
+    address = segment.address();
+    bytes = segment.asByteBuffer().order(ByteOrder.LITTLE_ENDIAN);
+  }
+
+  int size() {
+    return bytes.capacity();
+  }
+
+  /** A larger block with the same contents. This one stays open. */
+  Block grownTo(int size) {
+    Block grown = new Block(size);
+    grown.bytes.put(0, bytes, 0, size());
+    return grown;
+  }
+
+  /** A lookup's load, unchecked where the JVM allows. Only a pinned reader may call it. */
+  int peekInt(int offset) {
+    return NativeMemory.ALLOWED ? NativeMemory.getInt(address, offset) : bytes.getInt(offset);
+  }
+
+  /** As {@link #peekInt}. */
+  long peekLong(int offset) {
+    return NativeMemory.ALLOWED ? NativeMemory.getLong(address, offset) : bytes.getLong(offset);
+  }
+
+  @Override
+  public void close() {
+    arena.close();
+  }
+}

@@ -1,0 +1,243 @@
+package dev.trieway.fib;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.Predicate;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A forwarding table: maps prefixes to small integers, and finds the longest match for an address.
+ * Lookups use a level-compressed trie in one off-heap array; the prefixes live in a {@link Rib}.
+ *
+ * <p>The methods of this class are for one thread at a time, the writer. Any number of other
+ * threads look up through a reader each, without locks and without waiting for the writer. A change
+ * is visible to them when its call returns; until then an address has its old answer or its new
+ * one.
+ *
+ * <p>Results are stored no wider than they need to be, so values up to 254 make the smallest trie.
+ */
+public abstract sealed class Fib implements AutoCloseable permits Ipv4Fib, Ipv6Fib {
+  /** The answer where no prefix matches. */
+  public static final int NO_ROUTE = -1;
+
+  /** The greatest value that a prefix can have. */
+  public static final int MAX_VALUE = Words.MAX_RESULT - 1;
+
+  /**
+   * A prefix and its value.
+   *
+   * @param prefix the prefix
+   * @param value its value
+   */
+  public record Entry(Prefix prefix, int value) {}
+
+  /** The order of a dump. */
+  public enum Order {
+    /** By address, and a prefix before those that it covers. */
+    ADDRESS,
+    /** Longest prefixes first, and by address among those of one length. */
+    PREFIX_LENGTH
+  }
+
+  final Table table;
+  private final Rib rib;
+  private final Readers.Pin ownPin;
+
+  Fib(Family family, FibOptions options) {
+    table = new Table(family, options);
+    rib = family == Family.IPV4 ? new Ipv4Rib(table.tree, true) : new Ipv6Rib(table.tree, true);
+    ownPin = table.pool.readers.register();
+  }
+
+  /** {@return an empty {@link Ipv4Fib} or {@link Ipv6Fib}} */
+  public static Fib create(Family family, FibOptions options) {
+    return family == Family.IPV4 ? Ipv4Fib.create(options) : Ipv6Fib.create(options);
+  }
+
+  /** {@return the family of this table's prefixes} */
+  public final Family family() {
+    return rib.family();
+  }
+
+  /** {@return the number of prefixes, those {@linkplain #hold held} without a value included} */
+  public final int size() {
+    return rib.size();
+  }
+
+  /** {@return the RIB that holds the prefixes, for queries and for its extension blocks} */
+  public final Rib rib() {
+    return rib;
+  }
+
+  /**
+   * Adds a prefix or replaces its value.
+   *
+   * @param value from 0 to {@link #MAX_VALUE}
+   * @return the old value, or {@link #NO_ROUTE}
+   * @throws TableFullException if a new prefix would pass a limit
+   */
+  public final int put(Prefix prefix, int value) {
+    Address key = rib.keyOf(prefix.address());
+    return putKey(key.high(), key.low(), prefix.length(), value);
+  }
+
+  final int putKey(long high, long low, int length, int value) {
+    Keys.checkPrefix(family(), high, low, length);
+    checkValue(value);
+    return table.set(table.hold(high, low, length), value);
+  }
+
+  /** Removes a prefix, and returns its value or {@link #NO_ROUTE}. */
+  public final int remove(Prefix prefix) {
+    Address key = rib.keyOf(prefix.address());
+    return removeKey(key.high(), key.low(), prefix.length());
+  }
+
+  final int removeKey(long high, long low, int length) {
+    Keys.checkPrefix(family(), high, low, length);
+    return table.remove(high, low, length);
+  }
+
+  /** Removes the entries that match, as one {@link #batch}, and returns how many there were. */
+  public final int removeIf(Predicate<? super Entry> doomed) {
+    int before = size();
+    batch(() -> dump(Order.ADDRESS).filter(doomed).forEach(entry -> remove(entry.prefix())));
+    return before - size();
+  }
+
+  /**
+   * Makes many changes at once, which is quicker than one by one. Queries by prefix see each change
+   * as it is made. Lookups see them by the time that this returns, and skip the states in between,
+   * unless the table is so near a limit that it must apply a part to learn what room is left.
+   *
+   * <p>If {@code changes} throws, the changes that it has made stand.
+   */
+  public final void batch(Runnable changes) {
+    table.batch(changes);
+  }
+
+  /**
+   * Keeps a prefix in the {@linkplain #rib RIB}, for a caller with data of its own on each route. A
+   * new prefix has no value until it is {@linkplain #set set}: lookups and dumps pass over it.
+   *
+   * @return the prefix's handle in the RIB
+   * @throws TableFullException if a new prefix would pass a limit
+   */
+  public final int hold(Prefix prefix) {
+    Address key = rib.keyOf(prefix.address());
+    return table.hold(key.high(), key.low(), prefix.length());
+  }
+
+  /** Sets the value of a route of the RIB. {@link #NO_ROUTE} leaves it held without one. */
+  public final void set(int route, int value) {
+    if (value != NO_ROUTE) {
+      checkValue(value);
+    }
+    table.set(rib.checked(route), value);
+  }
+
+  /** {@return the value of exactly this prefix, or {@link #NO_ROUTE}} */
+  public final int get(Prefix prefix) {
+    int route = rib.exact(prefix);
+    return route == Rib.NONE ? NO_ROUTE : (int) rib.nextHop(route);
+  }
+
+  /** {@return the trie's answer for an address, as a reader would get it} */
+  public final int lookup(Address address) {
+    Address key = rib.keyOf(address);
+    return Lookup.find(ownPin, key.high(), key.low());
+  }
+
+  /** {@return the longest prefix that contains the address, or null} */
+  public final @Nullable Entry match(Address address) {
+    List<Entry> covering = covering(Prefix.host(address));
+    return covering.isEmpty() ? null : covering.getFirst();
+  }
+
+  /** {@return the entries that contain all of a prefix, its own included, longest first} */
+  public final List<Entry> covering(Prefix prefix) {
+    List<Entry> found = new ArrayList<>();
+    for (int route = rib.longestMatch(prefix); route != Rib.NONE; route = rib.parent(route)) {
+      if (rib.nextHop(route) != NO_ROUTE) {
+        found.add(entry(route));
+      }
+    }
+    return found;
+  }
+
+  /**
+   * {@return the entries inside a prefix, its own included, in address order} The stream is lazy,
+   * and the table may be changed while it is being consumed.
+   */
+  public final Stream<Entry> covered(Prefix prefix) {
+    return Stream.iterate(
+            entryOrNull(rib.next(prefix, null)),
+            entry -> entry != null,
+            entry -> entryOrNull(rib.next(prefix, entry.prefix())))
+        .filter(entry -> entry.value() != NO_ROUTE);
+  }
+
+  /** {@return every entry} The stream is lazy, as {@link #covered} is. */
+  public final Stream<Entry> dump(Order order) {
+    Prefix all = Prefix.all(family());
+    if (order == Order.ADDRESS) {
+      return covered(all);
+    }
+    boolean[] present = new boolean[family().bits() + 1];
+    covered(all).forEach(entry -> present[entry.prefix().length()] = true);
+    return IntStream.iterate(family().bits(), length -> length >= 0, length -> length - 1)
+        .filter(length -> present[length])
+        .boxed()
+        .flatMap(length -> covered(all).filter(entry -> entry.prefix().length() == length));
+  }
+
+  /** {@return the table's size and shape} It walks the trie, which takes milliseconds. */
+  public final FibStats stats() {
+    table.tree.checkOpen();
+    return new TrieSurvey(table).stats();
+  }
+
+  /**
+   * Holds the trie against the RIB, for every address, and both against their own invariants.
+   *
+   * @return the first few faults; none in a sound table
+   */
+  public final List<String> verify() {
+    table.flush();
+    return new Verifier(table).faults();
+  }
+
+  /**
+   * {@return a drawing of the trie in Graphviz's language}
+   *
+   * @throws IllegalStateException if the table has more than 1,000 prefixes
+   */
+  public final String toDot() {
+    return new TrieDrawing(table).draw();
+  }
+
+  /**
+   * Frees the memory, after waiting for lookups that are under way. Any later use of the table or
+   * of its readers throws {@link IllegalStateException}.
+   */
+  @Override
+  public final void close() {
+    table.close();
+  }
+
+  private @Nullable Entry entryOrNull(int route) {
+    return route == Rib.NONE ? null : entry(route);
+  }
+
+  private Entry entry(int route) {
+    return new Entry(rib.prefix(route), (int) rib.nextHop(route));
+  }
+
+  private static void checkValue(int value) {
+    if (value < 0 || value > MAX_VALUE) {
+      throw new IllegalArgumentException("a value is from 0 to " + MAX_VALUE + ", not " + value);
+    }
+  }
+}

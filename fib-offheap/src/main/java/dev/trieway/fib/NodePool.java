@@ -1,0 +1,162 @@
+package dev.trieway.fib;
+
+import java.lang.invoke.VarHandle;
+import java.nio.ByteBuffer;
+
+/**
+ * The trie's one flat array, as the writer sees it: allocation, growth and deferred reuse.
+ *
+ * <p>A node of up to 64 bytes lies within one cache line, and a larger one starts on one. Freed
+ * nodes wait on a list for their size, linked through their first int.
+ */
+final class NodePool implements AutoCloseable {
+  static final int MAX_BYTES = 1 << 30;
+
+  private static final int UNIT = 16;
+  private static final int CACHE_LINE = Block.CACHE_LINE_BYTES;
+  private static final int FIRST_BYTES = 4096;
+
+  /** Sizes up to this many units have a list each. Only directories are larger. */
+  private static final int SMALL_UNITS = 17;
+
+  /** Looking at the readers costs a fence, so garbage is gathered until there is this much. */
+  private static final int RECLAIM_BYTES = 2048;
+
+  private static final byte POISON = 0x5a;
+
+  final Readers readers = new Readers();
+  private final int[] freeLists = new int[SMALL_UNITS + Integer.SIZE];
+  private Block array = new Block(FIRST_BYTES);
+  private ByteBuffer bytes = array.bytes;
+  private int top = CACHE_LINE;
+  private int bytesInUse = CACHE_LINE;
+  private long writes;
+  private Limbo recent = new Limbo();
+  private Limbo waiting = new Limbo();
+  private long waitingEpoch;
+  private boolean poisoning;
+
+  NodePool() {
+    readers.publish(array);
+  }
+
+  static int footprint(int size) {
+    return (size + UNIT - 1) & -UNIT;
+  }
+
+  private static int listFor(int size) {
+    return size <= SMALL_UNITS * UNIT
+        ? size / UNIT
+        : SMALL_UNITS + Integer.numberOfLeadingZeros(size);
+  }
+
+  /** The offset of a node whose contents are undefined. */
+  int allocate(int wanted) {
+    int size = footprint(wanted);
+    int list = listFor(size);
+    int offset = freeLists[list];
+    if (offset != 0) {
+      freeLists[list] = bytes.getInt(offset);
+    } else {
+      offset = carve(size);
+    }
+    bytesInUse += size;
+    return offset;
+  }
+
+  private int carve(int size) {
+    int room = -top & (CACHE_LINE - 1);
+    if (room != 0 && room < size) {
+      recycle(top, room);
+      top += room;
+    }
+    if (size > array.size() - top) {
+      grow(top + size);
+    }
+    top += size;
+    return top - size;
+  }
+
+  /**
+   * Lookups under way finish in the old array, which is a consistent trie that no longer changes.
+   */
+  private void grow(int needed) {
+    if (needed > MAX_BYTES) {
+      throw new OutOfMemoryError("the trie has outgrown its limit of 1 GiB");
+    }
+    Block old = array;
+    array = old.grownTo(Math.min(MAX_BYTES, (needed + needed / 4 + FIRST_BYTES) & -FIRST_BYTES));
+    bytes = array.bytes;
+    readers.publish(array);
+    recent.add(old);
+  }
+
+  /** Gives up a node. It stays intact until a {@link #reclaim} after the readers have moved on. */
+  void retire(int offset, int size) {
+    recent.add(offset, footprint(size));
+    bytesInUse -= footprint(size);
+  }
+
+  /** Call only between updates, when nothing that was retired can be reached from the root. */
+  void reclaim() {
+    if (waiting.bytes() == 0 && recent.bytes() >= (poisoning ? 1 : RECLAIM_BYTES)) {
+      Limbo sealed = recent;
+      recent = waiting;
+      waiting = sealed;
+      waitingEpoch = readers.advance();
+    }
+    if (waiting.bytes() != 0 && readers.allReached(waitingEpoch)) {
+      waiting.empty(this::recycle);
+    }
+  }
+
+  private void recycle(int offset, int size) {
+    for (int at = 0; poisoning && at < size; at++) {
+      bytes.put(offset + at, POISON);
+    }
+    int list = listFor(size);
+    bytes.putInt(offset, freeLists[list]);
+    freeLists[list] = offset;
+  }
+
+  /** For tests: frees as early as is safe, and overwrites what is freed. */
+  void poisonFreedNodes() {
+    poisoning = true;
+  }
+
+  /** Stores a word where readers may see it, after every store that built what it points to. */
+  void publish(int offset, int word) {
+    VarHandle.releaseFence();
+    bytes.putInt(offset, word);
+    writes++;
+  }
+
+  /** The array as it is now. An allocation may replace it. */
+  ByteBuffer bytes() {
+    return bytes;
+  }
+
+  int getInt(int offset) {
+    return bytes.getInt(offset);
+  }
+
+  int bytesInUse() {
+    return bytesInUse;
+  }
+
+  long writes() {
+    return writes;
+  }
+
+  long allocatedBytes() {
+    return array.size() + recent.allocatedBytes() + waiting.allocatedBytes();
+  }
+
+  @Override
+  public void close() {
+    readers.drain();
+    array.close();
+    recent.close();
+    waiting.close();
+  }
+}

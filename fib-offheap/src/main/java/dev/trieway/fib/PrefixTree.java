@@ -1,0 +1,232 @@
+package dev.trieway.fib;
+
+import static dev.trieway.fib.RibNodes.NONE;
+
+/**
+ * A path-compressed binary tree of routes and intermediate nodes, for either family.
+ *
+ * <p>An intermediate node has two children, with one exception: a route that has been {@linkplain
+ * #demote demoted} stays in place until it is {@linkplain #prune pruned}, so that the trie can
+ * first be brought up to date from it.
+ */
+final class PrefixTree implements AutoCloseable {
+  /** The node is a route. */
+  static final int ROUTE = 1;
+
+  /** The node's own value has changed since the trie was last brought up to date. */
+  static final int CHANGED = 2;
+
+  /** The node has changed, or one beneath it has. */
+  static final int DIRTY = 4;
+
+  final Family family;
+  final RibNodes nodes;
+  private final int maxNodes;
+  private int root = NONE;
+  private int routes;
+  private volatile boolean closed;
+
+  PrefixTree(Family family, int maxNodes, int extensionBytes) {
+    checkLimits(maxNodes, extensionBytes);
+    this.family = family;
+    this.maxNodes = maxNodes;
+    nodes = new RibNodes(family, extensionBytes);
+  }
+
+  static void checkLimits(int maxNodes, int extensionBytes) {
+    if (maxNodes < 1) {
+      throw new IllegalArgumentException("a RIB needs at least 1 node, not " + maxNodes);
+    }
+    if (extensionBytes < 0 || extensionBytes > RibNodes.MAX_EXTENSION_BYTES) {
+      throw new IllegalArgumentException(
+          "an extension block has 0 to %d bytes, not %d"
+              .formatted(RibNodes.MAX_EXTENSION_BYTES, extensionBytes));
+    }
+  }
+
+  int root() {
+    checkOpen();
+    return root;
+  }
+
+  int routes() {
+    checkOpen();
+    return routes;
+  }
+
+  boolean isRoute(int node) {
+    return (nodes.flags(node) & ROUTE) != 0;
+  }
+
+  Prefix prefix(int node) {
+    return new Prefix(new Address(family, nodes.high(node), nodes.low(node)), nodes.length(node));
+  }
+
+  /** The deepest node that is the prefix or contains it. */
+  int deepest(long high, long low, int length) {
+    int found = NONE;
+    int node = root();
+    while (node != NONE) {
+      int own = nodes.length(node);
+      if (own > length || commonLength(node, high, low) < own) {
+        break;
+      }
+      found = node;
+      node = own == length ? NONE : nodes.child(node, Keys.bit(high, low, own));
+    }
+    return found;
+  }
+
+  /** The topmost node that is the prefix or lies inside it. */
+  int topmost(long high, long low, int length) {
+    int node = deepest(high, low, length);
+    if (node == NONE || nodes.length(node) < length) {
+      node = childToward(node, high, low);
+    }
+    return node != NONE && commonLength(node, high, low) >= length ? node : NONE;
+  }
+
+  int exact(long high, long low, int length) {
+    int node = deepest(high, low, length);
+    return node != NONE && nodes.length(node) == length && isRoute(node) ? node : NONE;
+  }
+
+  /** The node itself if it is a route, else the nearest route above it. */
+  int routeAtOrAbove(int node) {
+    while (node != NONE && !isRoute(node)) {
+      node = nodes.parent(node);
+    }
+    return node;
+  }
+
+  /** The prefix's route. A new one has this next hop and an extension block of zeros. */
+  int insert(long high, long low, int length, long nextHop) {
+    int node = deepest(high, low, length);
+    if (node == NONE || nodes.length(node) < length) {
+      node = addBeneath(node, high, low, length);
+    }
+    if (!isRoute(node)) {
+      nodes.setFlags(node, nodes.flags(node) | ROUTE);
+      nodes.setNextHop(node, nextHop);
+      nodes.clearExtension(node);
+      routes++;
+    }
+    return node;
+  }
+
+  private int addBeneath(int parent, long high, long low, int length) {
+    int sibling = childToward(parent, high, low);
+    int shared = sibling == NONE ? length : Math.min(length, commonLength(sibling, high, low));
+    if (maxNodes - nodes.count() < (shared < length ? 2 : 1)) {
+      throw new TableFullException(
+          "the %s RIB is full: it may have %d nodes".formatted(family, maxNodes));
+    }
+    int node = nodes.allocate(high, low, length);
+    int top = node;
+    if (shared < length) {
+      top = nodes.allocate(high & Keys.highMask(shared), low & Keys.lowMask(shared), shared);
+      link(top, node);
+    }
+    if (sibling != NONE) {
+      link(top, sibling);
+      nodes.setFlags(top, nodes.flags(sibling) & DIRTY);
+    }
+    link(parent, top);
+    return node;
+  }
+
+  /** Turns a route into an intermediate node. */
+  void demote(int node) {
+    nodes.setFlags(node, nodes.flags(node) & ~ROUTE);
+    routes--;
+  }
+
+  /** Frees the node, and then its parent, if the tree no longer needs them. */
+  void prune(int node) {
+    int parent = nodes.parent(node);
+    if (spliceOut(node) && parent != NONE) {
+      spliceOut(parent);
+    }
+  }
+
+  private boolean spliceOut(int node) {
+    int left = nodes.child(node, 0);
+    int right = nodes.child(node, 1);
+    if (isRoute(node) || (left != NONE && right != NONE)) {
+      return false;
+    }
+    int parent = nodes.parent(node);
+    int only = left == NONE ? right : left;
+    if (only != NONE) {
+      link(parent, only);
+    } else if (parent == NONE) {
+      root = NONE;
+    } else {
+      nodes.setChild(parent, sideOf(parent, node), NONE);
+    }
+    nodes.free(node);
+    return true;
+  }
+
+  /** Marks the node as changed, and the way down to it from {@code top} as dirty. */
+  void markChanged(int node, int top) {
+    nodes.setFlags(node, nodes.flags(node) | CHANGED | DIRTY);
+    while (node != top) {
+      node = nodes.parent(node);
+      int flags = nodes.flags(node);
+      if ((flags & DIRTY) != 0) {
+        return;
+      }
+      nodes.setFlags(node, flags | DIRTY);
+    }
+  }
+
+  void unmark(int node) {
+    nodes.setFlags(node, nodes.flags(node) & ROUTE);
+  }
+
+  /** Clears the marks of a subtree, and frees its demoted routes. */
+  void sweep(int node) {
+    if (node != NONE && (nodes.flags(node) & DIRTY) != 0) {
+      sweep(nodes.child(node, 0));
+      sweep(nodes.child(node, 1));
+      unmark(node);
+      spliceOut(node);
+    }
+  }
+
+  private void link(int parent, int child) {
+    nodes.setParent(child, parent);
+    if (parent == NONE) {
+      root = child;
+    } else {
+      nodes.setChild(parent, sideOf(parent, child), child);
+    }
+  }
+
+  int sideOf(int parent, int child) {
+    return Keys.bit(nodes.high(child), nodes.low(child), nodes.length(parent));
+  }
+
+  private int childToward(int parent, long high, long low) {
+    return parent == NONE ? root : nodes.child(parent, Keys.bit(high, low, nodes.length(parent)));
+  }
+
+  private int commonLength(int node, long high, long low) {
+    return Keys.commonLength(high, low, nodes.high(node), nodes.low(node));
+  }
+
+  void checkOpen() {
+    if (closed) {
+      throw new IllegalStateException("the table is closed");
+    }
+  }
+
+  @Override
+  public synchronized void close() {
+    if (!closed) {
+      closed = true;
+      nodes.close();
+    }
+  }
+}

@@ -1,0 +1,99 @@
+package dev.trieway.fib;
+
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.AtomicLongArray;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Where the readers and the writer meet: the array that lookups use, and who is inside it.
+ *
+ * <p>A reader pins the current epoch for the length of one call. The writer unlinks nodes, starts a
+ * new epoch, and reuses them once no earlier epoch is pinned. Each side makes a volatile write
+ * before it reads the other's, so either the writer sees the pin or the reader sees the unlinking.
+ */
+final class Readers {
+  private static final long IDLE = 0;
+  private static final long CLOSED = -1;
+
+  /** The used element of a pin's array, which has a cache line of padding on each side. */
+  private static final int MIDDLE = 8;
+
+  private final Set<Pin> pins = ConcurrentHashMap.newKeySet();
+  private volatile long epoch = 1;
+  private volatile @Nullable Block array;
+
+  /** One reader's announcement. */
+  final class Pin {
+    private final AtomicLongArray state = new AtomicLongArray(2 * MIDDLE + 1);
+
+    /** The array, which nothing frees or overwrites before {@link #leave}. */
+    Block enter() {
+      if (!state.compareAndSet(MIDDLE, IDLE, epoch)) {
+        throw new IllegalStateException(
+            state.get(MIDDLE) == CLOSED
+                ? "the reader is closed"
+                : "two threads are using one reader; each needs its own");
+      }
+      Block current = array;
+      if (current == null) {
+        leave();
+        throw new IllegalStateException("the table is closed");
+      }
+      return current;
+    }
+
+    /** A release, so that no load of the lookup moves past it. */
+    void leave() {
+      state.setRelease(MIDDLE, IDLE);
+    }
+
+    /** Waits for a lookup that another thread has under way. */
+    void close() {
+      while (state.compareAndExchange(MIDDLE, IDLE, CLOSED) > IDLE) {
+        Thread.yield();
+      }
+      pins.remove(this);
+    }
+  }
+
+  Pin register() {
+    if (array == null) {
+      throw new IllegalStateException("the table is closed");
+    }
+    Pin pin = new Pin();
+    pins.add(pin);
+    return pin;
+  }
+
+  void publish(Block grown) {
+    array = grown;
+  }
+
+  /** Starts an epoch and returns it. Only the writer calls this. */
+  long advance() {
+    long next = epoch + 1;
+    epoch = next;
+    return next;
+  }
+
+  /** Whether every lookup under way began in this epoch or a later one. */
+  boolean allReached(long wanted) {
+    for (Pin pin : pins) {
+      long pinned = pin.state.get(MIDDLE);
+      if (pinned > IDLE && pinned < wanted) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  /** Turns new lookups away, and waits for those under way. */
+  void drain() {
+    array = null;
+    long last = advance();
+    while (!allReached(last)) {
+      Thread.yield();
+    }
+  }
+}

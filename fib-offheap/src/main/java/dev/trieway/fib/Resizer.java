@@ -1,0 +1,215 @@
+package dev.trieway.fib;
+
+import java.util.function.LongSupplier;
+
+/**
+ * Level compression: inflates and halves branches by the counts of their children. Nothing here
+ * changes an answer or reads the RIB. Each method takes over the word that it is given, retires
+ * what it replaces, and returns a word that the caller publishes.
+ *
+ * <p>A branch of up to six bits is one line whatever its width, so it inflates for any full child.
+ * Past that, each bit doubles the directory, and both thresholds are percentages of the larger
+ * directory's words.
+ */
+final class Resizer {
+  /** More than an inflation can add for each full child: two halves, and a wider line for each. */
+  private static final int BYTES_PER_SPLIT = 256;
+
+  private final NodePool pool;
+  private final Branch.Cursors cursors;
+  private final Skips skips;
+  private final int keyBits;
+  private final FibOptions options;
+  private final LongSupplier spareBytes;
+  private long inflates;
+  private long halves;
+
+  Resizer(NodePool pool, Family family, FibOptions options, LongSupplier spareBytes) {
+    this.pool = pool;
+    this.options = options;
+    this.spareBytes = spareBytes;
+    cursors = new Branch.Cursors(pool);
+    skips = new Skips(pool);
+    keyBits = family.bits();
+  }
+
+  /** The most bits that a node at this position may take. */
+  int reach(int pos) {
+    return Math.min(keyBits - pos, Long.SIZE - pos % Long.SIZE);
+  }
+
+  /** Whether a branch with this many full children should take one more bit. */
+  boolean shouldInflate(int pos, int bits, int full) {
+    if (full == 0 || bits >= Math.min(Words.MAX_BITS, reach(pos))) {
+      return false;
+    }
+    return bits < Words.LINE_BITS
+        || (full * 100L >= (long) options.inflateThreshold() * Words.directoryWords(bits + 1)
+            && Words.branchBytes(bits) + (long) full * BYTES_PER_SPLIT < spareBytes.getAsLong());
+  }
+
+  private boolean shouldHalve(int bits, int pairs) {
+    return bits > Words.LINE_BITS
+        && pairs * 100L < (long) options.halveThreshold() * Words.directoryWords(bits);
+  }
+
+  /** Brings a branch whose slots have changed to its right width, or replaces it by less. */
+  int resize(int word, int pos) {
+    while (true) {
+      int bits = Words.bits(word);
+      int full = pool.getInt(Words.offset(word) + Words.FULL);
+      int pairs = pool.getInt(Words.offset(word) + Words.PAIRS);
+      if (shouldHalve(bits, pairs)) {
+        word = halve(word, pos);
+        continue;
+      }
+      boolean mayCollapse = bits <= Words.LINE_BITS ? pairs <= 1 : pairs == 1 && full == 1;
+      int collapsed = mayCollapse ? collapse(word, pos) : word;
+      if (collapsed != word || !shouldInflate(pos, bits, full)) {
+        return collapsed;
+      }
+      inflates++;
+      word = widen(word, pos, bits + 1);
+    }
+  }
+
+  /** A branch of this many bits, with the answers of a result, a skip or a narrower branch. */
+  int widen(int word, int pos, int bits) {
+    try (Branch wide = cursors.create(bits, Math.max(word, 0))) {
+      if (!Words.isResult(word)) {
+        spread(word, pos, bits, wide, 0);
+      }
+      return wide.word();
+    }
+  }
+
+  /** Lays out a subtree's first {@code bits} levels over slots of another branch. */
+  private void spread(int word, int pos, int bits, Branch target, int first) {
+    if (Words.isResult(word) || bits == 0) {
+      target.fill(first, 1 << bits, word);
+    } else if (Words.isSkip(word)) {
+      int taken = Math.min(bits, skips.bits(word));
+      int span = 1 << (bits - taken);
+      int before = (int) (skips.pattern(word) >>> -taken) * span;
+      target.fill(first, before, skips.mismatch(word));
+      spread(skips.behead(word, pos, taken), pos + taken, bits - taken, target, first + before);
+      target.fill(first + before + span, (1 << bits) - before - span, skips.mismatch(word));
+    } else {
+      try (Branch source = cursors.open(word)) {
+        if (source.bits() <= bits) {
+          dissolve(source, pos, bits, target, first);
+        } else {
+          split(source, pos, bits, target, first);
+        }
+        source.retireDirectory();
+      }
+    }
+  }
+
+  private void dissolve(Branch source, int pos, int bits, Branch target, int first) {
+    int extra = bits - source.bits();
+    int slot = 0;
+    while (slot < source.slots()) {
+      int child = source.get(slot);
+      int run = source.runLength(slot);
+      if (Words.isResult(child)) {
+        target.fill(first + (slot << extra), run << extra, child);
+      } else {
+        spread(child, pos + source.bits(), extra, target, first + (slot << extra));
+      }
+      slot += run;
+    }
+    source.retireLines();
+  }
+
+  /** Cuts a branch into one piece for each target slot. Whole lines move without being copied. */
+  private void split(Branch source, int pos, int bits, Branch target, int first) {
+    int pieceBits = source.bits() - bits;
+    boolean wholeLines = pieceBits >= Words.LINE_BITS;
+    for (int index = 0; index < 1 << bits; index++) {
+      int word;
+      try (Branch piece = cursors.create(pieceBits, 0)) {
+        word = piece.word();
+        int slot = 0;
+        while (slot < piece.slots()) {
+          int from = (index << pieceBits) + slot;
+          int run = Math.min(source.runLength(from), piece.slots() - slot);
+          if (wholeLines) {
+            piece.adoptLine(slot, source, from);
+          } else {
+            piece.fill(slot, run, source.get(from));
+          }
+          slot += wholeLines ? Words.LINE_SLOTS : run;
+        }
+      }
+      target.fill(first + index, 1, resize(word, pos + bits));
+    }
+    if (!wholeLines) {
+      source.retireLines();
+    }
+  }
+
+  private int halve(int word, int pos) {
+    halves++;
+    try (Branch source = cursors.open(word);
+        Branch narrow = cursors.create(source.bits() - 1, 0)) {
+      int slot = 0;
+      while (slot < source.slots()) {
+        int equalPairs = source.runLength(slot) / 2;
+        int left = source.get(slot);
+        if (equalPairs > 0) {
+          narrow.fill(slot / 2, equalPairs, left);
+        } else {
+          narrow.fill(slot / 2, 1, join(left, source.get(slot + 1), pos + narrow.bits()));
+        }
+        slot += 2 * Math.max(equalPairs, 1);
+      }
+      source.retireLines();
+      source.retireDirectory();
+      return narrow.word();
+    }
+  }
+
+  private int join(int left, int right, int pos) {
+    int word;
+    try (Branch pair = cursors.create(1, 0)) {
+      pair.fill(0, 1, left);
+      pair.fill(1, 1, right);
+      word = pair.word();
+    }
+    return resize(word, pos);
+  }
+
+  /** Replaces a branch whose slots, one at most apart, hold the same result. */
+  private int collapse(int word, int pos) {
+    try (Branch branch = cursors.open(word)) {
+      int first = branch.get(0);
+      boolean firstIsOdd =
+          !Words.isResult(first) || (branch.slots() > 2 && branch.get(1) == branch.get(2));
+      int background = firstIsOdd ? branch.get(1) : first;
+      int odd = -1;
+      for (int slot = 0; slot < branch.slots(); slot += branch.runLength(slot)) {
+        if (branch.get(slot) != background) {
+          if (odd >= 0 || branch.runLength(slot) > 1 || !Words.isResult(background)) {
+            return word;
+          }
+          odd = slot;
+        }
+      }
+      branch.retireLines();
+      branch.retireDirectory();
+      return odd < 0
+          ? background
+          : skips.make(
+              pos, (long) odd << -branch.bits(), branch.bits(), branch.get(odd), background);
+    }
+  }
+
+  long inflates() {
+    return inflates;
+  }
+
+  long halves() {
+    return halves;
+  }
+}

@@ -1,0 +1,190 @@
+package dev.trieway.fib;
+
+import java.nio.ByteBuffer;
+import java.util.Arrays;
+
+/**
+ * The off-heap records of a {@link PrefixTree}. A node's number is its handle, and never changes.
+ *
+ * <pre>
+ * 0      4       8        12       13      16         24     32          32 or 40
+ * | left | right | parent | length | flags | next hop | high | low (v6)  | extension ...
+ * </pre>
+ *
+ * The first chunk doubles until it is whole; after that chunks are added, and nothing is copied.
+ */
+final class RibNodes implements AutoCloseable {
+  static final int NONE = -1;
+  static final int MAX_EXTENSION_BYTES = 1024;
+
+  private static final int PARENT = 8;
+  private static final int LENGTH = 12;
+  private static final int FLAGS = 13;
+  private static final int NEXT_HOP = 16;
+  private static final int HIGH = 24;
+  private static final int LOW = 32;
+  private static final int CHUNK_SHIFT = 18;
+  private static final int CHUNK_NODES = 1 << CHUNK_SHIFT;
+  private static final int FIRST_NODES = 32;
+
+  private final boolean hasLow;
+  private final int extensionAt;
+  private final int extensionBytes;
+  private final int nodeBytes;
+  private Block[] blocks;
+  private ByteBuffer[] chunks;
+  private long capacity = FIRST_NODES;
+  private int issued;
+  private int firstFree = NONE;
+  private int count;
+
+  RibNodes(Family family, int extensionBytes) {
+    this.extensionBytes = extensionBytes;
+    hasLow = family == Family.IPV6;
+    extensionAt = hasLow ? LOW + Long.BYTES : LOW;
+    nodeBytes = extensionAt + Math.ceilDiv(extensionBytes, Long.BYTES) * Long.BYTES;
+    blocks = new Block[] {new Block(FIRST_NODES * nodeBytes)};
+    chunks = new ByteBuffer[] {blocks[0].bytes};
+  }
+
+  /** A node with no links and no flags. */
+  int allocate(long high, long low, int length) {
+    int node = firstFree;
+    if (node != NONE) {
+      firstFree = parent(node);
+    } else {
+      if (issued == capacity) {
+        grow();
+      }
+      node = issued++;
+    }
+    count++;
+    ByteBuffer chunk = chunk(node);
+    int at = offset(node);
+    chunk.putLong(at, -1L).putInt(at + PARENT, NONE).putInt(at + LENGTH, length);
+    chunk.putLong(at + HIGH, high);
+    if (hasLow) {
+      chunk.putLong(at + LOW, low);
+    }
+    return node;
+  }
+
+  private void grow() {
+    int last = blocks.length - 1;
+    if (capacity < CHUNK_NODES) {
+      Block old = blocks[0];
+      blocks[0] = old.grownTo((int) capacity * 2 * nodeBytes);
+      capacity *= 2;
+      old.close();
+    } else {
+      Block added = new Block(CHUNK_NODES * nodeBytes);
+      last++;
+      blocks = Arrays.copyOf(blocks, last + 1);
+      chunks = Arrays.copyOf(chunks, last + 1);
+      blocks[last] = added;
+      capacity += CHUNK_NODES;
+    }
+    chunks[last] = blocks[last].bytes;
+  }
+
+  void free(int node) {
+    setFlags(node, 0);
+    setParent(node, firstFree);
+    firstFree = node;
+    count--;
+  }
+
+  boolean wasIssued(int node) {
+    return node >= 0 && node < issued;
+  }
+
+  int count() {
+    return count;
+  }
+
+  int nodeBytes() {
+    return nodeBytes;
+  }
+
+  long bytesInUse() {
+    return (long) count * nodeBytes;
+  }
+
+  long allocatedBytes() {
+    return Arrays.stream(blocks).mapToLong(Block::size).sum();
+  }
+
+  int child(int node, int side) {
+    return chunk(node).getInt(offset(node) + side * Integer.BYTES);
+  }
+
+  void setChild(int node, int side, int child) {
+    chunk(node).putInt(offset(node) + side * Integer.BYTES, child);
+  }
+
+  int parent(int node) {
+    return chunk(node).getInt(offset(node) + PARENT);
+  }
+
+  void setParent(int node, int parent) {
+    chunk(node).putInt(offset(node) + PARENT, parent);
+  }
+
+  int length(int node) {
+    return chunk(node).get(offset(node) + LENGTH) & 0xff;
+  }
+
+  int flags(int node) {
+    return chunk(node).get(offset(node) + FLAGS);
+  }
+
+  void setFlags(int node, int flags) {
+    chunk(node).put(offset(node) + FLAGS, (byte) flags);
+  }
+
+  long nextHop(int node) {
+    return chunk(node).getLong(offset(node) + NEXT_HOP);
+  }
+
+  void setNextHop(int node, long nextHop) {
+    chunk(node).putLong(offset(node) + NEXT_HOP, nextHop);
+  }
+
+  long high(int node) {
+    return chunk(node).getLong(offset(node) + HIGH);
+  }
+
+  long low(int node) {
+    return hasLow ? chunk(node).getLong(offset(node) + LOW) : 0;
+  }
+
+  int extensionBytes() {
+    return extensionBytes;
+  }
+
+  /** Where in {@link #chunk} the node's extension block starts. */
+  int extensionOffset(int node) {
+    return offset(node) + extensionAt;
+  }
+
+  void clearExtension(int node) {
+    for (int at = extensionAt; at < nodeBytes; at += Long.BYTES) {
+      chunk(node).putLong(offset(node) + at, 0);
+    }
+  }
+
+  ByteBuffer chunk(int node) {
+    return chunks[node >>> CHUNK_SHIFT];
+  }
+
+  private int offset(int node) {
+    return (node & (CHUNK_NODES - 1)) * nodeBytes;
+  }
+
+  @Override
+  public void close() {
+    for (Block block : blocks) {
+      block.close();
+    }
+  }
+}

@@ -1,0 +1,138 @@
+package dev.trieway.fib;
+
+import static dev.trieway.fib.RibNodes.NONE;
+
+/** A RIB and its trie, kept in step: each change is admitted, made in the RIB, then applied. */
+final class Table implements AutoCloseable {
+  /** The room that must be left, for each prefix not yet in the trie, to admit another. */
+  private static final int RESERVE_BYTES = 512;
+
+  /** Half of what offsets can reach. The rest is for nodes that readers may still be in. */
+  private static final int TRIE_LIMIT_BYTES = NodePool.MAX_BYTES / 2;
+
+  /** A smaller batch is never worth a fresh build. */
+  private static final int LARGE_BATCH = 64;
+
+  final PrefixTree tree;
+  final NodePool pool = new NodePool();
+  final Resizer resizer;
+  private final RibNodes nodes;
+  private final TrieWriter writer;
+  private final long memoryCap;
+  private int openBatches;
+  private long pending;
+  private boolean closed;
+
+  Table(Family family, FibOptions options) {
+    memoryCap = options.memoryCap();
+    tree = new PrefixTree(family, options.maxRibNodes(), options.extensionBytes());
+    nodes = tree.nodes;
+    resizer = new Resizer(pool, family, options, this::spareBytes);
+    writer = new TrieWriter(pool, tree, resizer);
+  }
+
+  private long spareBytes() {
+    int trieBytes = pool.bytesInUse();
+    return Math.min(memoryCap - trieBytes - nodes.bytesInUse(), TRIE_LIMIT_BYTES - trieBytes);
+  }
+
+  /** The prefix's route, added without a value if it is new. */
+  int hold(long high, long low, int length) {
+    if (spareBytes() < (pending + 1) * RESERVE_BYTES && tree.exact(high, low, length) == NONE) {
+      flush();
+      if (spareBytes() < RESERVE_BYTES) {
+        throw new TableFullException(
+            pool.bytesInUse() + RESERVE_BYTES > TRIE_LIMIT_BYTES
+                ? "the %s trie has reached its limit of 512 MiB".formatted(tree.family)
+                : "the %s table has reached its memory cap of %d bytes"
+                    .formatted(tree.family, memoryCap));
+      }
+    }
+    try {
+      return tree.insert(high, low, length, Fib.NO_ROUTE);
+    } catch (TableFullException e) {
+      if (pending == 0) {
+        throw e;
+      }
+      flush(); // Frees the nodes of the routes that this batch has removed.
+      return tree.insert(high, low, length, Fib.NO_ROUTE);
+    }
+  }
+
+  /** Sets a route's value, and returns the old one. */
+  int set(int route, int value) {
+    int old = (int) nodes.nextHop(route);
+    if (old != value) {
+      nodes.setNextHop(route, value);
+      changed(route);
+    }
+    return old;
+  }
+
+  int remove(long high, long low, int length) {
+    int route = tree.exact(high, low, length);
+    if (route == NONE) {
+      return Fib.NO_ROUTE;
+    }
+    int old = (int) nodes.nextHop(route);
+    tree.demote(route);
+    changed(route);
+    return old;
+  }
+
+  private void changed(int node) {
+    if (openBatches > 0) {
+      tree.markChanged(node, tree.root());
+      pending++;
+    } else {
+      tree.markChanged(node, node);
+      write(node);
+      tree.unmark(node);
+      tree.prune(node);
+    }
+  }
+
+  void batch(Runnable changes) {
+    tree.checkOpen();
+    openBatches++;
+    try {
+      changes.run();
+    } finally {
+      if (--openBatches == 0) {
+        flush();
+      }
+    }
+  }
+
+  /** Applies what an open batch has gathered. */
+  void flush() {
+    if (pending > 0) {
+      write(pending > Math.max(LARGE_BATCH, tree.routes() * 3L / 4) ? NONE : tree.root());
+      tree.sweep(tree.root());
+      pending = 0;
+    }
+  }
+
+  /** Updates the trie beneath a node, or builds all of it for {@code NONE}. */
+  private void write(int top) {
+    try {
+      if (top == NONE) {
+        writer.build();
+      } else {
+        writer.update(top);
+      }
+    } catch (OutOfMemoryError e) {
+      close(); // A half-applied change must not go on answering.
+      throw e;
+    }
+  }
+
+  @Override
+  public synchronized void close() {
+    if (!closed) {
+      closed = true;
+      tree.close();
+      pool.close();
+    }
+  }
+}
