@@ -14,7 +14,7 @@ import org.jspecify.annotations.Nullable;
  * @param addresses its own addresses, beside those that Linux has on its interface
  * @param mtu null for that of its Linux interface, or for the type's default
  * @param mac null on a port that takes its interface's, or that carries no Ethernet; the loader
- *     derives one from the name where a port needs it and none is written
+ *     derives one where a port needs it and none is written
  * @param neighbors static neighbours
  * @param tap the name of its TAP twin, or null for none
  */

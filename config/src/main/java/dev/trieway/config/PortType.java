@@ -32,7 +32,7 @@ public sealed interface PortType {
    */
   record Memif(Path socket, int id, boolean server) implements PortType {}
 
-  /** Capture files: packets are received from one and sent to the other. At least one is set. */
+  /** Capture files: packets are received from one and sent to the other. */
   record Pcap(@Nullable Path input, @Nullable Path output) implements PortType {}
 
   /**

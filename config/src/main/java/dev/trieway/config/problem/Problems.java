@@ -13,14 +13,16 @@ public final class Problems {
   private long warnings;
 
   public void error(Place place, String cause) {
-    if (++errors <= LIMIT) {
-      kept.add(new Problem(place, cause, false));
-    }
+    add(new Problem(place, cause, false));
   }
 
   public void warn(Place place, String cause) {
-    if (++warnings <= LIMIT) {
-      kept.add(new Problem(place, cause, true));
+    add(new Problem(place, cause, true));
+  }
+
+  public void add(Problem problem) {
+    if ((problem.warning() ? ++warnings : ++errors) <= LIMIT) {
+      kept.add(problem);
     }
   }
 

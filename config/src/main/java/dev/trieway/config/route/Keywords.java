@@ -10,7 +10,7 @@ final class Keywords {
   static final Set<String> MEANINGFUL =
       words(
           "via dev weight onlink nexthop backup tos dsfield dscp metric priority preference"
-              + " distance table label proto protocol pref from nhid encap as");
+              + " distance table label proto protocol pref from nhid encap");
 
   /** Words with a value that tell of the host's own traffic, or of where a route came from. */
   static final Set<String> SKIPPED_WITH_VALUE =
@@ -24,6 +24,12 @@ final class Keywords {
       words(
           "linkdown dead pervasive offload trap notify unresolved rt_offload rt_trap"
               + " rt_offload_failed \\");
+
+  /** Route types that may stand after the prefix, in the place of a gateway. */
+  static final Set<String> TYPES_AS_TARGET = words("blackhole unreachable prohibit local");
+
+  /** Alone after a prefix, these are a route cut short. Any other word there is a label. */
+  static final Set<String> NEVER_LABELS = words("via dev nexthop metric table tos");
 
   private Keywords() {}
 

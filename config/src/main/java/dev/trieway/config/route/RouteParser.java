@@ -64,15 +64,20 @@ final class RouteParser {
 
   /** The word after the prefix may be a gateway, a route type or a label, with no keyword. */
   private void bareTarget() {
-    if (at == words.size() || Keywords.isKeyword(words.get(at)) || bareGateway()) {
+    if (at == words.size() || bareGateway()) {
       return;
     }
     String word = words.get(at);
-    if (takeType(word)) {
-      at++;
-    } else if (at + 1 == words.size() || Keywords.isKeyword(words.get(at + 1))) {
-      attributes = attributes.withLabel(word);
-      at++;
+    if (Keywords.TYPES_AS_TARGET.contains(Keywords.fold(word))) {
+      takeType(words.get(at++));
+      return;
+    }
+    boolean isLabel =
+        at + 1 == words.size()
+            ? !Keywords.NEVER_LABELS.contains(word)
+            : !Keywords.isKeyword(word) && Keywords.isKeyword(words.get(at + 1));
+    if (isLabel && !given.contains(Part.TYPE)) {
+      attributes = attributes.withLabel(words.get(at++));
     }
   }
 
@@ -128,7 +133,7 @@ final class RouteParser {
           throw new UnsupportedRouteException("source-specific routes ('from')");
         }
       }
-      case "encap", "as" -> throw new UnsupportedRouteException("MPLS and tunnel routes ('encap')");
+      case "encap" -> throw new UnsupportedRouteException("MPLS and tunnel routes ('encap')");
       default -> skip(word, key);
     }
   }
@@ -228,6 +233,12 @@ final class RouteParser {
     boolean hasGateway = hops.stream().anyMatch(each -> each.gateway() != null);
     if (type != RouteType.UNICAST && (hasGateway || spare != null)) {
       throw new IllegalArgumentException("a route of type " + type + " has no gateway or backup");
+    }
+    if (attributes.label() != null && (!hops.isEmpty() || type != RouteType.UNICAST)) {
+      throw new IllegalArgumentException(
+          "unknown word "
+              + Terminal.quote(attributes.label())
+              + " in a route; only a route with no next hop or type has a label");
     }
     if (type.discards()) {
       // Linux prints IPv6 discard routes with "dev lo".

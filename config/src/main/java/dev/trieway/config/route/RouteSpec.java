@@ -9,6 +9,8 @@ import java.util.Set;
  * @param given the parts that were typed, of those whose default cannot be told from a typed value
  */
 public record RouteSpec(Route route, Set<Part> given) {
+  private static final Set<Part> ALL_PARTS = Set.of(Part.values());
+
   /** An optional part of a route. */
   public enum Part {
     TYPE,
@@ -19,6 +21,11 @@ public record RouteSpec(Route route, Set<Part> given) {
 
   public RouteSpec {
     given = Set.copyOf(given);
+  }
+
+  /** {@return the route with every part given} */
+  public static RouteSpec exactly(Route route) {
+    return new RouteSpec(route, ALL_PARTS);
   }
 
   /**

@@ -23,10 +23,8 @@ public final class Tables {
       case "default" -> DEFAULT;
       default -> {
         if (text.isEmpty() || !Character.isDigit(text.charAt(0))) {
-          throw new IllegalArgumentException(
-              "a table is 'main' or a number, not "
-                  + Terminal.quote(text)
-                  + "; 'ip -N route' prints numbers for names");
+          throw new UnsupportedRouteException(
+              "tables other than 'main' go by number; names such as " + Terminal.quote(text));
         }
         yield (int) Numbers.parse("table", text, 1, 0xffff_ffffL);
       }

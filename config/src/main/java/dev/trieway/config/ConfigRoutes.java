@@ -1,0 +1,117 @@
+package dev.trieway.config;
+
+import dev.trieway.config.file.ReadOptions;
+import dev.trieway.config.file.RouteFiles;
+import dev.trieway.config.file.RouteSink;
+import dev.trieway.config.input.Input;
+import dev.trieway.config.problem.Problems;
+import dev.trieway.config.problem.Terminal;
+import dev.trieway.config.route.Route;
+import dev.trieway.config.route.RouteAttributes;
+import dev.trieway.config.route.Tables;
+import dev.trieway.fib.Family;
+import java.nio.file.Files;
+import java.util.IdentityHashMap;
+import java.util.Map;
+
+/** Streams every route of a config, each checked against its ports. */
+public final class ConfigRoutes {
+  private static final int REMEMBERED = 1 << 14;
+
+  private final RouteFileConfig file;
+  private final RouteChecks checks;
+
+  /** Files share attributes between routes, so each is checked once for each family. */
+  private final Map<RouteAttributes, RouteAttributes> checkedIpv4 = new IdentityHashMap<>();
+
+  private final Map<RouteAttributes, RouteAttributes> checkedIpv6 = new IdentityHashMap<>();
+
+  private ConfigRoutes(RouteFileConfig file, RouteChecks checks) {
+    this.file = file;
+    this.checks = checks;
+  }
+
+  /** Hands over the config's own routes, and then those of its files. */
+  public static void read(Config config, boolean progress, Problems problems, RouteSink sink) {
+    for (InlineRoute inline : config.routes()) {
+      try {
+        sink.accept(inline.route(), inline.place());
+      } catch (IllegalArgumentException e) {
+        problems.error(inline.place(), String.valueOf(e.getMessage()));
+      }
+    }
+    RouteChecks checks = RouteChecks.forPorts(config);
+    for (RouteFileConfig file : config.routeFiles()) {
+      if (!Input.isStandardInput(file.path()) && Files.notExists(file.path())) {
+        problems.error(file.place(), "route_files: no such file: " + Input.nameOf(file.path()));
+      } else if (!problems.isFull()) {
+        ConfigRoutes routes = new ConfigRoutes(file, checks);
+        RouteFiles.read(
+            file.path(),
+            new ReadOptions(file.peer(), false, progress),
+            problems,
+            (route, place) -> sink.accept(routes.checked(route), place));
+      }
+    }
+  }
+
+  /** As {@link #read}, and warns of the gateways that nothing in the config leads to. */
+  public static void check(Config config, boolean progress, Problems problems, RouteSink sink) {
+    GatewayReach reach = new GatewayReach(config);
+    read(
+        config,
+        progress,
+        problems,
+        (route, place) -> {
+          sink.accept(route, place);
+          reach.add(route, place);
+        });
+    reach.warn(problems);
+  }
+
+  private Route checked(Route route) {
+    var known = route.prefix().family() == Family.IPV4 ? checkedIpv4 : checkedIpv6;
+    RouteAttributes attributes = known.get(route.attributes());
+    if (attributes == null) {
+      if (known.size() == REMEMBERED) {
+        known.clear();
+      }
+      attributes = checks.check(new Route(route.prefix(), completed(route))).attributes();
+      known.put(route.attributes(), attributes);
+    }
+    return new Route(route.prefix(), attributes);
+  }
+
+  /** Fills in what the entry of {@code route_files} says and the route does not. */
+  private RouteAttributes completed(Route route) {
+    RouteAttributes attributes = route.attributes();
+    String label = attributes.label();
+    RouteAttributes target = file.target();
+    if (attributes.lacksNextHop() && (label == null || !checks.isPort(label))) {
+      if (target == null) {
+        throw new IllegalArgumentException(
+            (label == null
+                    ? route.prefix() + " has no next hop"
+                    : "there is no port named " + Terminal.quote(label))
+                + "; mend the line, or give the file a target: route_files = [{ path = \"...\","
+                + " target = \"dev PORT\" }]");
+      }
+      attributes = merged(attributes, target);
+    }
+    return attributes.table() == Tables.MAIN && file.table() != Tables.MAIN
+        ? attributes.withTable(file.table())
+        : attributes;
+  }
+
+  private static RouteAttributes merged(RouteAttributes own, RouteAttributes target) {
+    return new RouteAttributes(
+        target.type(),
+        target.nextHops(),
+        target.backup(),
+        own.tos() != 0 ? own.tos() : target.tos(),
+        own.metric() != 0 ? own.metric() : target.metric(),
+        own.distance() != RouteAttributes.SOURCE_DISTANCE ? own.distance() : target.distance(),
+        own.table() != Tables.MAIN ? own.table() : target.table(),
+        null);
+  }
+}

@@ -1,0 +1,95 @@
+package dev.trieway.config.file;
+
+import dev.trieway.config.file.RouteChange.Verb;
+import dev.trieway.config.file.mrt.MrtFile;
+import dev.trieway.config.file.text.JsonRoutes;
+import dev.trieway.config.file.text.TextRoutes;
+import dev.trieway.config.input.Encodings;
+import dev.trieway.config.input.Input;
+import dev.trieway.config.input.Limits;
+import dev.trieway.config.input.ProgressBar;
+import dev.trieway.config.problem.BadInputException;
+import dev.trieway.config.problem.Place;
+import dev.trieway.config.problem.Problems;
+import dev.trieway.config.route.RouteSpec;
+import java.io.BufferedInputStream;
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.file.Path;
+import java.util.function.Consumer;
+import org.apache.commons.io.function.IOSupplier;
+
+/**
+ * Reads a route file of any format, which it tells by content. The path {@code -} is standard
+ * input.
+ *
+ * <p>Whatever is wrong with the file goes to the {@link Problems}. Routes are handed over as they
+ * are read, so a caller that must take all or none keeps them aside until the read has ended.
+ */
+public final class RouteFiles {
+  private RouteFiles() {}
+
+  /** Reads a table. MRT updates give the table that they leave at their end. */
+  public static void read(Path path, ReadOptions options, Problems problems, RouteSink sink) {
+    RouteOutput output = tableOutput(options, problems, sink, Limits.ROUTES);
+    read(Input.nameOf(path), () -> Input.open(path, options.progress()), output, false);
+  }
+
+  /** Reads a table from a stream, and closes it. */
+  public static void read(
+      String name, InputStream in, ReadOptions options, Problems problems, RouteSink sink) {
+    read(name, in, tableOutput(options, problems, sink, Limits.ROUTES));
+  }
+
+  /**
+   * Reads changes in order: the lines of a batch file, or what MRT records do to the chosen paths.
+   * A route without a verb is a {@code REPLACE}. The consumer may throw as a {@link RouteSink} may.
+   */
+  public static void readChanges(
+      Path path, ReadOptions options, Problems problems, Consumer<RouteChange> changes) {
+    RouteSink replace =
+        (route, place) ->
+            changes.accept(new RouteChange(Verb.REPLACE, RouteSpec.exactly(route), 0, place));
+    RouteOutput output = new RouteOutput(options, problems, replace, changes, Limits.ROUTES);
+    read(Input.nameOf(path), () -> Input.open(path, options.progress()), output, true);
+  }
+
+  static void read(String name, InputStream in, RouteOutput output) {
+    read(name, () -> new Input(name, in, ProgressBar.hidden()), output, false);
+  }
+
+  static RouteOutput tableOutput(
+      ReadOptions options, Problems problems, RouteSink sink, long limit) {
+    Consumer<RouteChange> additions =
+        change -> {
+          if (change.verb() == Verb.DELETE) {
+            throw new IllegalArgumentException(
+                "a route file cannot delete routes; 'trieway route batch' reads such lines");
+          }
+          sink.accept(change.route(), change.place());
+        };
+    return new RouteOutput(options, problems, sink, additions, limit);
+  }
+
+  private static void read(
+      String name, IOSupplier<Input> opener, RouteOutput output, boolean asChanges) {
+    try (Input input = opener.get()) {
+      if (!Encodings.isWide(input.bytes()) && MrtFile.recognises(input.bytes())) {
+        MrtFile.read(input, output, asChanges);
+      } else if (output.options().peer() != null) {
+        output.problems().error(Place.wholeFile(name), "a peer is picked, but this is not MRT");
+      } else {
+        BufferedInputStream text = Encodings.toUtf8(input.bytes());
+        if (JsonRoutes.recognises(text)) {
+          JsonRoutes.read(name, text, output);
+        } else {
+          TextRoutes.read(name, text, output);
+        }
+      }
+    } catch (IOException e) {
+      output.problems().error(Place.wholeFile(name), Input.describe(e));
+    } catch (BadInputException e) {
+      e.problems().forEach(output.problems()::add);
+    }
+  }
+}

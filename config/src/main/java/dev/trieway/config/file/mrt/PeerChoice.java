@@ -1,0 +1,90 @@
+package dev.trieway.config.file.mrt;
+
+import dev.trieway.config.problem.BadInputException;
+import dev.trieway.config.problem.Place;
+import dev.trieway.config.problem.Terminal;
+import dev.trieway.config.route.Numbers;
+import dev.trieway.config.route.RouteGrammar;
+import dev.trieway.fib.Address;
+import dev.trieway.fib.Prefix;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Set;
+import java.util.function.Predicate;
+import java.util.stream.Collectors;
+
+/** Lets through the events of the peer that the user picked, by address or by AS number. */
+final class PeerChoice implements PathEvents {
+  private static final int LISTED_PEERS = 50;
+
+  private final String choice;
+  private final Predicate<Peer> wanted;
+  private final PathEvents next;
+  private final Place file;
+  private final Set<Peer> others = new LinkedHashSet<>();
+  private boolean matched;
+
+  PeerChoice(String choice, PathEvents next, Place file) {
+    this.choice = choice;
+    this.next = next;
+    this.file = file;
+    try {
+      if (RouteGrammar.looksLikeAddress(choice)) {
+        Address address = Address.parse(choice);
+        wanted = peer -> peer.address().equals(address);
+      } else {
+        long as = Numbers.parse("an AS", choice.replaceFirst("(?i)^AS", ""), 0, 0xffff_ffffL);
+        wanted = peer -> peer.as() == as;
+      }
+    } catch (IllegalArgumentException e) {
+      throw new BadInputException(
+          file, "a peer is picked by its address or AS number, not by " + Terminal.quote(choice));
+    }
+  }
+
+  /** Refuses the file if the peer was not in it, and names those that were. */
+  void checkFound() {
+    if (!matched) {
+      throw new BadInputException(
+          file,
+          "no routes from the peer "
+              + Terminal.quote(choice)
+              + others.stream()
+                  .map(Peer::toString)
+                  .collect(Collectors.joining(", ", "; its peers include: ", "")));
+    }
+  }
+
+  @Override
+  public void dumped(Prefix prefix, List<BgpPath> paths) {
+    next.dumped(prefix, paths.stream().filter(path -> isWanted(path.peer())).toList());
+  }
+
+  @Override
+  public void announced(Prefix prefix, BgpPath path) {
+    if (isWanted(path.peer())) {
+      next.announced(prefix, path);
+    }
+  }
+
+  @Override
+  public void withdrawn(Prefix prefix, Peer peer, long pathId) {
+    if (isWanted(peer)) {
+      next.withdrawn(prefix, peer, pathId);
+    }
+  }
+
+  @Override
+  public void sessionEnded(Peer peer) {
+    next.sessionEnded(peer);
+  }
+
+  private boolean isWanted(Peer peer) {
+    boolean found = wanted.test(peer);
+    matched |= found;
+    if (!matched && others.size() < LISTED_PEERS) {
+      others.add(peer);
+    }
+    return found;
+  }
+}

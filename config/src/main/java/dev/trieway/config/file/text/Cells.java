@@ -1,0 +1,117 @@
+package dev.trieway.config.file.text;
+
+import dev.trieway.config.route.Words;
+import java.util.ArrayList;
+import java.util.List;
+
+/** Splits the rows of a table. Quotes work as in RFC 4180, within one line. */
+final class Cells {
+  static final String DELIMITERS = ",;|\t";
+
+  /** The delimiter of a row whose cells stand between runs of blanks. */
+  static final char BLANKS = ' ';
+
+  private Cells() {}
+
+  /** {@return the cells, trimmed, without a comment and without empty ones at the end} */
+  static List<String> split(String line, char delimiter) {
+    if (delimiter == BLANKS) {
+      return Words.split(line);
+    }
+    List<String> cells = new ArrayList<>();
+    int at = 0;
+    while (at <= line.length()) {
+      while (at < line.length() && line.charAt(at) != delimiter && Words.isBlank(line.charAt(at))) {
+        at++;
+      }
+      StringBuilder quoted = line.startsWith("\"", at) ? new StringBuilder() : null;
+      int start = quoted == null ? at : Words.unquote(line, at, quoted);
+      int end = start;
+      while (end < line.length() && line.charAt(end) != delimiter && !startsComment(line, end)) {
+        end++;
+      }
+      String plain = line.substring(start, end);
+      cells.add(trim(quoted == null ? plain : quoted + plain));
+      at = end < line.length() && line.charAt(end) == delimiter ? end + 1 : line.length() + 1;
+    }
+    while (!cells.isEmpty() && cells.getLast().isEmpty()) {
+      cells.removeLast();
+    }
+    return cells;
+  }
+
+  /** {@return the first run of characters that are not blanks, delimiters or quotes} */
+  static String firstWord(String line) {
+    int start = startOfFirstWord(line);
+    return line.substring(start, endOfWord(line, start));
+  }
+
+  /** {@return what separates the first word of the line from the second} */
+  static char delimiterAfterFirstWord(String line) {
+    char found = BLANKS;
+    int at = endOfWord(line, startOfFirstWord(line));
+    for (at += line.startsWith("\"", at) ? 1 : 0; at < line.length(); at++) {
+      char c = line.charAt(at);
+      if (c == '\t') {
+        found = c;
+      } else if (!Words.isBlank(c)) {
+        return DELIMITERS.indexOf(c) >= 0 ? c : found;
+      }
+    }
+    return found;
+  }
+
+  static int endOfWord(String line, int start) {
+    int end = start;
+    while (end < line.length() && !separates(line.charAt(end))) {
+      end++;
+    }
+    return end;
+  }
+
+  static int skipBlanks(String line, int start) {
+    int at = start;
+    while (at < line.length() && Words.isBlank(line.charAt(at))) {
+      at++;
+    }
+    return at;
+  }
+
+  static String trim(String text) {
+    int start = skipBlanks(text, 0);
+    int end = text.length();
+    while (end > start && Words.isBlank(text.charAt(end - 1))) {
+      end--;
+    }
+    return text.substring(start, end);
+  }
+
+  static String withoutComment(String line) {
+    for (int at = line.indexOf('#'); at >= 0; at = line.indexOf('#', at + 1)) {
+      if (startsComment(line, at)) {
+        return line.substring(0, at);
+      }
+    }
+    return line;
+  }
+
+  static boolean isNumber(String text) {
+    return !text.isEmpty() && text.chars().allMatch(c -> c >= '0' && c <= '9');
+  }
+
+  private static int startOfFirstWord(String line) {
+    int start = 0;
+    while (start < line.length() && separates(line.charAt(start))) {
+      start++;
+    }
+    return start;
+  }
+
+  private static boolean separates(char c) {
+    return c == ',' || c == ';' || c == '|' || c == '"' || Words.isBlank(c);
+  }
+
+  private static boolean startsComment(String line, int at) {
+    return line.charAt(at) == '#' && at > 0 && Words.isBlank(line.charAt(at - 1));
+  }
+}

@@ -1,0 +1,59 @@
+package dev.trieway.config.file.text;
+
+import dev.trieway.config.route.Words;
+import java.util.HashMap;
+import java.util.Locale;
+import java.util.Map;
+
+/** What a column of a table holds, and the headings that say so. */
+enum Column {
+  DESTINATION(
+      "prefix destination dest dst network net cidr route subnet address addr ip ipaddress"
+          + " ipprefix ipv4prefix ipv6prefix networkaddress networkprefix networkdestination"
+          + " destinationprefix destinationnetwork destinationcidr destinationcidrblock"
+          + " dstaddress addressprefix"),
+  LENGTH("netmask mask genmask subnetmask length len prefixlength prefixlen masklength masklen"),
+  TARGET("nexthop nexthopip nexthopaddress nexthopipaddress nh gateway gatewayip gw via target"),
+  PORT("dev device port interface iface ifname interfacealias"),
+  LABEL(
+      "label as asn asnumber origin originas originasn autonomoussystemnumber country countrycode"
+          + " cc value"),
+  TYPE("type routetype"),
+  METRIC("metric routemetric"),
+  DISTANCE("distance admindistance administrativedistance"),
+  TABLE("table"),
+  TOS("tos"),
+  DSCP("dscp"),
+  BACKUP("backup backupnexthop"),
+  /** Says nothing of where packets go. */
+  REMARK(
+      "description comment comments note notes remark name id no index flags ref use mss window"
+          + " irtt proto protocol source age"),
+  UNKNOWN("");
+
+  private static final Map<String, Column> BY_HEADING = new HashMap<>();
+
+  static {
+    for (Column column : values()) {
+      Words.split(column.headings).forEach(heading -> BY_HEADING.put(heading, column));
+    }
+  }
+
+  private final String headings;
+
+  Column(String headings) {
+    this.headings = headings;
+  }
+
+  static Column of(String heading) {
+    String key = key(heading);
+    return key.isEmpty() ? REMARK : BY_HEADING.getOrDefault(key, UNKNOWN);
+  }
+
+  /** {@return the heading without letter case, blanks, punctuation or a remark in brackets} */
+  static String key(String heading) {
+    int bracket = heading.indexOf('(');
+    String name = bracket > 0 ? heading.substring(0, bracket) : heading;
+    return name.toLowerCase(Locale.ROOT).replaceAll("[^\\p{L}\\p{N}]", "");
+  }
+}

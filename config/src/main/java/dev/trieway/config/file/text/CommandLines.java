@@ -1,0 +1,152 @@
+package dev.trieway.config.file.text;
+
+import dev.trieway.config.file.RouteChange;
+import dev.trieway.config.file.RouteChange.Verb;
+import dev.trieway.config.file.RouteOutput;
+import dev.trieway.config.problem.Place;
+import dev.trieway.config.problem.Suggestions;
+import dev.trieway.config.problem.Terminal;
+import dev.trieway.config.route.NextHop;
+import dev.trieway.config.route.Route;
+import dev.trieway.config.route.RouteAttributes;
+import dev.trieway.config.route.RouteGrammar;
+import dev.trieway.config.route.RouteSpec;
+import dev.trieway.config.route.UnsupportedRouteException;
+import dev.trieway.config.route.Words;
+import dev.trieway.fib.Family;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Lines that are commands: {@code ip route add ...} as in a script or a batch file, and the static
+ * routes in the config of an FRR or Cisco router, whose other lines mean nothing to us.
+ */
+final class CommandLines {
+  private static final Map<String, Verb> VERBS =
+      Map.of(
+          "add", Verb.ADD,
+          "append", Verb.ADD,
+          "replace", Verb.REPLACE,
+          "change", Verb.REPLACE,
+          "del", Verb.DELETE,
+          "delete", Verb.DELETE);
+  private static final Pattern CHANGE =
+      Pattern.compile(
+          "(?:sudo\\s+)?(?:(?:ip|trieway)\\s+)?(?:-([46])\\s+)?(route\\s+)?(%s)\\s+"
+              .formatted(String.join("|", VERBS.keySet())),
+          Pattern.CASE_INSENSITIVE);
+  private static final Pattern STATIC_ROUTE =
+      Pattern.compile(
+          "(no\\s+)?ip(?:v6)?\\s+route\\s+(?=vrf\\s|\\S*[\\d:])", Pattern.CASE_INSENSITIVE);
+  private static final Pattern ROUTER_CONFIG =
+      Pattern.compile("frr (version|defaults) |Current configuration|hostname \\S+$");
+  private static final Pattern MISTYPED =
+      Pattern.compile("(\\S+\\s+\\S+|\\S+)\\s+\\S*[.:]\\S*[.:]");
+  private static final Pattern VRF = Pattern.compile("vrf\\s+(?:context\\s+)?(\\S+)");
+
+  private final RouteOutput output;
+  private boolean routerConfig;
+  private boolean inVrf;
+  private @Nullable Route held;
+  private @Nullable Place heldPlace;
+
+  CommandLines(RouteOutput output) {
+    this.output = output;
+  }
+
+  boolean isRouterConfig() {
+    return routerConfig;
+  }
+
+  /**
+   * Takes a line if it is a command, and returns whether it was.
+   *
+   * @param indented whether the line was, before it was trimmed
+   */
+  boolean take(String line, boolean indented, Place place) {
+    if (!Character.isLetter(line.charAt(0)) && line.charAt(0) != '-') {
+      return false;
+    }
+    Matcher change = CHANGE.matcher(line);
+    if (change.lookingAt() && takeChange(change, line.substring(change.end()), place)) {
+      return true;
+    }
+    Matcher route = STATIC_ROUTE.matcher(line);
+    if (route.lookingAt()) {
+      routerConfig = true;
+      takeStaticRoute(route.group(1) != null, line.substring(route.end()), place);
+      return true;
+    }
+    Matcher vrf = VRF.matcher(line);
+    if (vrf.matches() && !indented) {
+      inVrf = !vrf.group(1).equals("default");
+    } else if (!indented || line.equals("exit-vrf")) {
+      inVrf = false;
+    }
+    routerConfig |= ROUTER_CONFIG.matcher(line).lookingAt();
+    Matcher mistyped = MISTYPED.matcher(line);
+    if (mistyped.lookingAt()
+        && Suggestions.closest(mistyped.group(1), List.of("ip route", "ipv6 route")).isPresent()) {
+      throw new IllegalArgumentException(
+          Terminal.quote(line) + " looks like 'ip route' with a typing error");
+    }
+    return false;
+  }
+
+  /** Hands over the static route that was held back in case the next line adds a next hop. */
+  void flush() {
+    if (held != null && heldPlace != null) {
+      output.route(held, heldPlace);
+      held = null;
+    }
+  }
+
+  private boolean takeChange(Matcher command, String route, Place place) {
+    boolean certain = command.group(2) != null;
+    if (!certain && !ListRows.startsRoute(Cells.firstWord(route), route)) {
+      return false;
+    }
+    flush();
+    Verb verb = VERBS.getOrDefault(command.group(3).toLowerCase(Locale.ROOT), Verb.ADD);
+    String option = command.group(1);
+    Family family = option == null ? null : option.equals("4") ? Family.IPV4 : Family.IPV6;
+    RouteSpec spec = RouteGrammar.parseSpec(Words.split(route), family, output.options().offline());
+    output.change(new RouteChange(verb, spec, 0, place));
+    return true;
+  }
+
+  private void takeStaticRoute(boolean negated, String text, Place place) {
+    if (inVrf) {
+      throw new UnsupportedRouteException("routes in a VRF");
+    }
+    List<String> words = StaticRouteWords.translate(Words.split(text));
+    RouteSpec spec = RouteGrammar.parseSpec(words, null, output.options().offline());
+    if (negated) {
+      flush();
+      output.change(new RouteChange(Verb.DELETE, spec, 0, place));
+    } else if (held != null && sharesLoad(held, spec.route())) {
+      List<NextHop> members = new ArrayList<>(held.attributes().nextHops());
+      spec.route().attributes().nextHops().stream()
+          .filter(member -> !members.contains(member))
+          .forEach(members::add);
+      held = new Route(held.prefix(), held.attributes().withNextHops(members));
+    } else {
+      flush();
+      held = spec.route();
+      heldPlace = place;
+    }
+  }
+
+  /** On those routers, routes that differ only in their next hop are one multipath route. */
+  private static boolean sharesLoad(Route one, Route other) {
+    RouteAttributes attributes = other.attributes();
+    return one.prefix().equals(other.prefix())
+        && !attributes.nextHops().isEmpty()
+        && one.attributes().withNextHops(attributes.nextHops()).equals(attributes);
+  }
+}

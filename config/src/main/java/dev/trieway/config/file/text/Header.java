@@ -1,0 +1,209 @@
+package dev.trieway.config.file.text;
+
+import dev.trieway.config.problem.Place;
+import dev.trieway.config.problem.Problems;
+import dev.trieway.config.problem.Terminal;
+import dev.trieway.config.route.Route;
+import dev.trieway.config.route.RouteGrammar;
+import java.util.ArrayList;
+import java.util.EnumMap;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/** The header of a table, and the reading of the rows below it. */
+final class Header {
+  private static final Set<String> NOTHING = Set.of("", "-", "*", "on-link");
+  private static final Set<String> NO_GATEWAY = Set.of("0.0.0.0", "::", "[::]");
+  private static final List<Column> KEYWORD_COLUMNS =
+      List.of(Column.METRIC, Column.DISTANCE, Column.TABLE, Column.TOS, Column.DSCP, Column.BACKUP);
+
+  private final char delimiter;
+  private final int width;
+  private final Map<Column, Integer> positions = new EnumMap<>(Column.class);
+  private final List<String> unused = new ArrayList<>();
+
+  private Header(char delimiter, List<String> headings) {
+    this.delimiter = delimiter;
+    this.width = headings.size();
+    int firstUnknown = -1;
+    for (int i = 0; i < width; i++) {
+      Column column = Column.of(headings.get(i));
+      if (column == Column.DESTINATION
+          && positions.containsKey(column)
+          && List.of("prefix", "cidr", "subnet").contains(Column.key(headings.get(i)))) {
+        column = Column.LENGTH;
+      }
+      if (column == Column.UNKNOWN && firstUnknown < 0) {
+        firstUnknown = i;
+      }
+      if (column == Column.UNKNOWN
+          || (positions.putIfAbsent(column, i) != null && column != Column.REMARK)) {
+        unused.add(headings.get(i));
+      }
+    }
+    if (!hasTarget() && firstUnknown >= 0) {
+      positions.put(Column.TARGET, firstUnknown);
+      unused.remove(headings.get(firstUnknown));
+    } else if (!hasTarget() && width == 2 && positions.containsKey(Column.REMARK)) {
+      positions.put(Column.LABEL, positions.get(Column.REMARK));
+    }
+  }
+
+  /** {@return the header on this line, or null if it is none} */
+  static @Nullable Header parse(String line) {
+    if (line.chars().filter(c -> c == '"').count() % 2 != 0) {
+      return null;
+    }
+    for (char delimiter : Cells.DELIMITERS.toCharArray()) {
+      List<String> headings =
+          line.indexOf(delimiter) < 0 ? List.of() : Cells.split(line, delimiter);
+      if (namesDestination(headings)) {
+        return new Header(delimiter, headings);
+      }
+    }
+    // Between blanks, a title such as "Route table" must not pass for a header.
+    List<String> headings = joinPhrases(Cells.split(line, Cells.BLANKS));
+    if (!namesDestination(headings)
+        || headings.stream().anyMatch(heading -> Column.of(heading) == Column.UNKNOWN)) {
+      return null;
+    }
+    Header header = new Header(Cells.BLANKS, headings);
+    return header.width == 1 || header.hasTarget() || header.positions.containsKey(Column.LENGTH)
+        ? header
+        : null;
+  }
+
+  void warnOfUnusedColumns(Place place, Problems problems) {
+    unused.forEach(
+        heading -> problems.warn(place, "the column " + Terminal.quote(heading) + " is not used"));
+  }
+
+  /** {@return the cells of a row of this table that has a destination, else null} */
+  @Nullable List<String> cellsOfRow(String line) {
+    String text = Cells.trim(line);
+    // Under "Note;Prefix", a row without a note starts like a comment.
+    boolean comment = text.startsWith("!") || (text.startsWith(";") && delimiter != ';');
+    if (comment || width == 1 || !hasDelimiterIn(line)) {
+      return null;
+    }
+    List<String> cells = split(line);
+    String destination = cell(cells, Column.DESTINATION);
+    boolean grammar =
+        delimiter == Cells.BLANKS && cells.size() > 2 && RouteGrammar.isKeyword(cells.get(1));
+    return !grammar
+            && (RouteGrammar.looksLikeAddress(destination)
+                || destination.equalsIgnoreCase("default"))
+        ? cells
+        : null;
+  }
+
+  boolean hasDelimiterIn(String line) {
+    return delimiter == Cells.BLANKS || line.indexOf(delimiter) >= 0;
+  }
+
+  List<String> split(String line) {
+    return Cells.split(line, delimiter);
+  }
+
+  Route route(List<String> row, ListRows rows) {
+    List<String> cells = fitted(row);
+    List<String> words = new ArrayList<>();
+    words.add(destination(cells));
+    String type = cell(cells, Column.TYPE);
+    String target = cell(cells, Column.TARGET);
+    String port = cell(cells, Column.PORT);
+    if (RouteGrammar.isType(type) && !type.equalsIgnoreCase("connected")) {
+      words.addFirst(type);
+    }
+    if (!target.isEmpty() && (port.isEmpty() || !NO_GATEWAY.contains(target))) {
+      words.addAll(ListRows.wordsOfTarget(target));
+    } else if (port.isEmpty() && words.size() == 1 && !cell(cells, Column.LABEL).isEmpty()) {
+      words.addAll(List.of("label", cell(cells, Column.LABEL)));
+    }
+    if (!port.isEmpty()) {
+      words.addAll(List.of("dev", port));
+    }
+    for (Column column : KEYWORD_COLUMNS) {
+      if (!cell(cells, column).isEmpty()) {
+        words.add(column.name().toLowerCase(Locale.ROOT));
+        words.addAll(Cells.split(cell(cells, column), Cells.BLANKS));
+      }
+    }
+    return rows.parse(words);
+  }
+
+  private String destination(List<String> cells) {
+    String destination = cell(cells, Column.DESTINATION);
+    String length = cell(cells, Column.LENGTH);
+    if (destination.isEmpty()) {
+      throw new IllegalArgumentException("the row has no prefix");
+    }
+    if (destination.contains("/") || destination.equalsIgnoreCase("default")) {
+      int slash = destination.indexOf('/');
+      String prefix = Destinations.withLength(destination);
+      if (slash >= 0 && !length.isEmpty()) {
+        String address = destination.substring(0, slash);
+        if (!Destinations.of(address, length)
+            .equals(Destinations.of(address, destination.substring(slash + 1)))) {
+          throw new IllegalArgumentException(
+              Terminal.quote(destination) + " disagrees with " + Terminal.quote(length));
+        }
+      }
+      return prefix;
+    }
+    return positions.containsKey(Column.LENGTH)
+        ? Destinations.of(destination, length).toString()
+        : destination;
+  }
+
+  /** Cells past the header are an error, but for a last label such as 64500,64501 unquoted. */
+  private List<String> fitted(List<String> cells) {
+    if (cells.size() <= width) {
+      return cells;
+    }
+    List<String> tail = cells.subList(width - 1, cells.size());
+    boolean lastIsLabel =
+        positions.getOrDefault(Column.LABEL, positions.getOrDefault(Column.TARGET, -1))
+            == width - 1;
+    if (delimiter != ',' || !lastIsLabel || !ListRows.isLabelOfNumbers(tail)) {
+      throw new IllegalArgumentException(
+          "the row has %d columns and the header has %d".formatted(cells.size(), width));
+    }
+    List<String> joined = new ArrayList<>(cells.subList(0, width - 1));
+    joined.add(String.join(",", tail));
+    return joined;
+  }
+
+  private String cell(List<String> cells, Column column) {
+    int position = positions.getOrDefault(column, cells.size());
+    String cell = position < cells.size() ? cells.get(position) : "";
+    return NOTHING.contains(cell.toLowerCase(Locale.ROOT)) ? "" : cell;
+  }
+
+  private boolean hasTarget() {
+    return positions.containsKey(Column.TARGET)
+        || positions.containsKey(Column.PORT)
+        || positions.containsKey(Column.LABEL);
+  }
+
+  private static boolean namesDestination(List<String> headings) {
+    return headings.stream().anyMatch(heading -> Column.of(heading) == Column.DESTINATION)
+        && headings.stream().noneMatch(RouteGrammar::looksLikeAddress);
+  }
+
+  /** Makes one heading of "Next" and "Hop". */
+  private static List<String> joinPhrases(List<String> words) {
+    List<String> headings = new ArrayList<>();
+    for (String word : words) {
+      if (!headings.isEmpty() && Column.of(headings.getLast() + word) != Column.UNKNOWN) {
+        headings.add(headings.removeLast() + " " + word);
+      } else {
+        headings.add(word);
+      }
+    }
+    return headings;
+  }
+}

@@ -1,0 +1,206 @@
+package dev.trieway.config.file.text;
+
+import com.fasterxml.jackson.core.JsonFactory;
+import com.fasterxml.jackson.core.JsonParser;
+import com.fasterxml.jackson.core.JsonProcessingException;
+import com.fasterxml.jackson.core.JsonToken;
+import com.fasterxml.jackson.core.StreamReadConstraints;
+import com.fasterxml.jackson.core.exc.StreamConstraintsException;
+import com.fasterxml.jackson.core.io.JsonEOFException;
+import com.fasterxml.jackson.core.json.JsonReadFeature;
+import dev.trieway.config.file.RouteOutput;
+import dev.trieway.config.input.Input;
+import dev.trieway.config.input.Limits;
+import dev.trieway.config.problem.BadInputException;
+import dev.trieway.config.problem.Place;
+import dev.trieway.config.route.RouteAttributes;
+import java.io.BufferedInputStream;
+import java.io.IOException;
+import java.io.InputStream;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Locale;
+import java.util.regex.Pattern;
+
+/**
+ * Reads the output of {@code ip -j route}: arrays of routes, one after another, or routes without
+ * an array around them. Each route is rewritten as the words that {@code ip route} would print.
+ */
+public final class JsonRoutes {
+  private static final int SAMPLE_BYTES = 4096;
+  private static final int MAX_WORDS = 16 * RouteAttributes.MAX_NEXT_HOPS;
+  private static final Pattern START =
+      Pattern.compile("\\s*+(?:(?:#|//).*+\\s*+){0,20}+(?:\\[\\s*+[\\[\\]{]|\\{\\s*+[\"}])");
+
+  private final String name;
+  private final JsonParser json;
+  private final RouteOutput output;
+  private final SharedAttributes<List<String>> shared = new SharedAttributes<>();
+
+  private JsonRoutes(String name, JsonParser json, RouteOutput output) {
+    this.name = name;
+    this.json = json;
+    this.output = output;
+  }
+
+  public static boolean recognises(BufferedInputStream text) throws IOException {
+    return START.matcher(Input.peek(text, SAMPLE_BYTES)).lookingAt();
+  }
+
+  /** Reads UTF-8 text to its end, or until there are too many errors. */
+  public static void read(String name, InputStream in, RouteOutput output) throws IOException {
+    JsonFactory factory =
+        JsonFactory.builder()
+            .enable(JsonReadFeature.ALLOW_YAML_COMMENTS, JsonReadFeature.ALLOW_JAVA_COMMENTS)
+            .enable(JsonReadFeature.ALLOW_TRAILING_COMMA)
+            .streamReadConstraints(
+                StreamReadConstraints.builder()
+                    .maxNestingDepth(Limits.NESTING)
+                    .maxStringLength(Limits.LINE_BYTES)
+                    .build())
+            .build();
+    try (JsonParser json = factory.createParser(in)) {
+      new JsonRoutes(name, json, output).readAll();
+    }
+  }
+
+  private void readAll() throws IOException {
+    try {
+      while (json.nextToken() != null && !output.problems().isFull()) {
+        if (json.currentToken() == JsonToken.START_OBJECT) {
+          readRoute();
+        } else if (json.currentToken().isScalarValue()) {
+          output.problems().error(here(), "a route in JSON is an object with a \"dst\"");
+        }
+      }
+    } catch (StreamConstraintsException e) {
+      throw new BadInputException(
+          here(),
+          "JSON past the limits: %d levels of nesting, %d bytes in a string"
+              .formatted(Limits.NESTING, Limits.LINE_BYTES));
+    } catch (JsonEOFException e) {
+      throw new BadInputException(here(), "the JSON is cut short");
+    } catch (JsonProcessingException e) {
+      throw new BadInputException(
+          here(), "bad JSON: " + e.getOriginalMessage().replaceFirst("(?s) \\((for|start) .*", ""));
+    }
+  }
+
+  private void readRoute() throws IOException {
+    Place place = here();
+    List<String> words = new ArrayList<>();
+    List<String> members = new ArrayList<>();
+    String destination = null;
+    String type = null;
+    while (json.nextToken() == JsonToken.FIELD_NAME) {
+      String field = field();
+      switch (field) {
+        case "dst" -> destination = scalar();
+        case "type" -> type = scalar();
+        case "nexthops" -> readMembers(members);
+        default -> readField(field, words);
+      }
+    }
+    try {
+      if (destination == null) {
+        throw new IllegalArgumentException("a route in JSON needs a \"dst\", as 'ip -j route' has");
+      }
+      words.addFirst(destination);
+      if (type != null && !type.equals("unicast")) {
+        words.addFirst(type);
+      }
+      words.addAll(members);
+      output.route(SharedAttributes.parse(words, shared, output.options().offline()), place);
+    } catch (IllegalArgumentException e) {
+      output.refuse(place, e);
+    }
+  }
+
+  private void readMembers(List<String> words) throws IOException {
+    expect(JsonToken.START_ARRAY, "\"nexthops\" is an array of objects");
+    while (json.nextToken() != JsonToken.END_ARRAY) {
+      expect(JsonToken.START_OBJECT, "\"nexthops\" is an array of objects");
+      add(words, "nexthop");
+      while (json.nextToken() == JsonToken.FIELD_NAME) {
+        readField(field(), words);
+      }
+    }
+  }
+
+  private void readField(String field, List<String> words) throws IOException {
+    if (json.currentToken() == JsonToken.VALUE_NULL) {
+      return;
+    }
+    switch (field) {
+      case "gateway" -> add(words, "via", scalar());
+      case "via" -> readVia(words);
+      case "dev", "weight", "metric", "table", "tos", "pref", "nhid", "from" ->
+          add(words, field, scalar());
+      case "encap" -> {
+        json.skipChildren();
+        add(words, field, field);
+      }
+      case "flags" -> {
+        expect(JsonToken.START_ARRAY, "\"flags\" is an array");
+        while (json.nextToken() != JsonToken.END_ARRAY) {
+          if (scalar().equals("onlink")) {
+            add(words, "onlink");
+          }
+        }
+      }
+      default -> json.skipChildren();
+    }
+  }
+
+  /** A gateway of the other family is {@code {"family": "inet6", "host": ADDRESS}}. */
+  private void readVia(List<String> words) throws IOException {
+    if (json.currentToken() != JsonToken.START_OBJECT) {
+      add(words, "via", scalar());
+      return;
+    }
+    String host = "";
+    while (json.nextToken() == JsonToken.FIELD_NAME) {
+      if (field().equals("host")) {
+        host = scalar();
+      }
+      json.skipChildren();
+    }
+    add(words, "via", host.contains(":") ? "inet6" : "inet", host);
+  }
+
+  /** Returns the name of the current field, and moves to its value. */
+  private String field() throws IOException {
+    String field = json.currentName().strip().toLowerCase(Locale.ROOT);
+    json.nextToken();
+    return field;
+  }
+
+  private String scalar() throws IOException {
+    if (!json.currentToken().isScalarValue()) {
+      throw new BadInputException(here(), "a string or a number must stand here");
+    }
+    return json.getText().strip();
+  }
+
+  private void expect(JsonToken token, String rule) {
+    if (json.currentToken() != token) {
+      throw new BadInputException(here(), rule);
+    }
+  }
+
+  private void add(List<String> words, String... more) {
+    if (words.size() > MAX_WORDS) {
+      throw new BadInputException(
+          here(), "a route has at most " + RouteAttributes.MAX_NEXT_HOPS + " next hops");
+    }
+    words.addAll(List.of(more));
+  }
+
+  /** {@code ip -j} prints one line, in which only an offset helps. */
+  private Place here() {
+    var location = json.currentTokenLocation();
+    return location.getColumnNr() > 200
+        ? Place.offset(name, location.getByteOffset())
+        : Place.line(name, location.getLineNr());
+  }
+}

@@ -1,0 +1,182 @@
+package dev.trieway.config.file.text;
+
+import dev.trieway.config.problem.Terminal;
+import dev.trieway.config.route.Route;
+import dev.trieway.config.route.RouteAttributes;
+import dev.trieway.config.route.RouteGrammar;
+import dev.trieway.config.route.Words;
+import dev.trieway.fib.Prefix;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** Lines that start with their destination: rows without a header, and {@code ip route} text. */
+final class ListRows {
+  private final boolean keepSpelling;
+  private final SharedAttributes<String> byText = new SharedAttributes<>();
+  private final SharedAttributes<List<String>> byWords = new SharedAttributes<>();
+
+  ListRows(boolean keepSpelling) {
+    this.keepSpelling = keepSpelling;
+  }
+
+  /** {@return whether a line with this first word is meant as a route, be it a good one or not} */
+  static boolean startsRoute(String first, String line) {
+    if (RouteGrammar.looksLikeAddress(first)) {
+      return !Titles.isDateOrTime(first);
+    }
+    boolean isDefault = first.equalsIgnoreCase("default");
+    if (!isDefault && !RouteGrammar.isType(first)) {
+      return false;
+    }
+    // A title may start with "Default" or "Local" too.
+    String rest = line.substring(line.indexOf(first) + first.length());
+    String second = Cells.firstWord(rest);
+    if (RouteGrammar.looksLikeAddress(second) || second.equalsIgnoreCase("default")) {
+      return true;
+    }
+    return isDefault
+        && (first.equals("default")
+            || RouteGrammar.isKeyword(second)
+            || Cells.delimiterAfterFirstWord(line) != Cells.BLANKS);
+  }
+
+  /**
+   * The fast path. Returns the route if the line is ADDRESS/LENGTH and then the same text as an
+   * earlier line, else null.
+   */
+  @Nullable Route known(String line) {
+    int end = endOfPrefix(line);
+    RouteAttributes attributes = end < 0 ? null : byText.get(line.substring(end));
+    return attributes == null ? null : new Route(Prefix.parse(line.substring(0, end)), attributes);
+  }
+
+  /** {@return the route on a trimmed line} */
+  Route route(String line) {
+    Route route = parse(words(line));
+    int end = endOfPrefix(line);
+    if (end >= 0) {
+      byText.put(line.substring(end), route.attributes());
+    }
+    return route;
+  }
+
+  /** {@return the route in these words of the grammar} */
+  Route parse(List<String> words) {
+    return SharedAttributes.parse(words, byWords, keepSpelling);
+  }
+
+  /** Returns where a leading ADDRESS/LENGTH ends, or -1 if the line starts with anything else. */
+  private static int endOfPrefix(String line) {
+    int at = 0;
+    while (at < line.length() && isAddressCharacter(line.charAt(at))) {
+      at++;
+    }
+    if (at == 0 || at == line.length() || line.charAt(at) != '/') {
+      return -1;
+    }
+    do {
+      at++;
+    } while (at < line.length() && line.charAt(at) >= '0' && line.charAt(at) <= '9');
+    return Cells.endOfWord(line, at) == at ? at : -1;
+  }
+
+  private static boolean isAddressCharacter(char c) {
+    return (c >= '0' && c <= ':') || c == '.' || ((c | 0x20) >= 'a' && (c | 0x20) <= 'f');
+  }
+
+  /** Rewrites a row as the words of the grammar. */
+  private static List<String> words(String line) {
+    char delimiter = Cells.delimiterAfterFirstWord(line);
+    // "ip -o route" joins lines with a backslash and a tab.
+    List<String> cells = Cells.split(line.replace("\\\t", " "), delimiter);
+    cells.removeIf(String::isEmpty);
+    if (cells.size() == 1 && line.startsWith("\"")) {
+      // A spreadsheet with one column quotes the whole line.
+      cells = Words.split(cells.getFirst());
+    }
+    if (cells.isEmpty()) {
+      throw new IllegalArgumentException("a route needs a prefix or 'default'");
+    }
+    if (RouteGrammar.isType(cells.getFirst())) {
+      return flatten(cells);
+    }
+    List<String> words = new ArrayList<>();
+    words.add(destination(cells));
+    words.addAll(target(cells, delimiter));
+    return words;
+  }
+
+  /** Takes the one or two cells of the destination off the front. */
+  private static String destination(List<String> cells) {
+    String first = cells.removeFirst();
+    if (first.contains("/") || !RouteGrammar.looksLikeAddress(first)) {
+      return Destinations.withLength(first);
+    }
+    boolean more = cells.size() > 1 && !RouteGrammar.isKeyword(cells.get(1));
+    if (!cells.isEmpty() && Destinations.isMaskOrLength(cells.getFirst(), more)) {
+      return Destinations.of(first, cells.removeFirst()).toString();
+    }
+    if (first.equals("0.0.0.0") || first.equals("::")) {
+      throw new IllegalArgumentException(
+          "%s alone is one address; write %s/0 for the default route".formatted(first, first));
+    }
+    return first;
+  }
+
+  private static List<String> target(List<String> cells, char delimiter) {
+    if (cells.isEmpty()) {
+      return cells;
+    }
+    if (cells.size() == 1) {
+      return wordsOfTarget(cells.getFirst());
+    }
+    List<String> words = flatten(cells);
+    if (words.stream().limit(3).anyMatch(RouteGrammar::isKeyword)) {
+      return words;
+    }
+    if (delimiter == ',' && isLabelOfNumbers(cells)) {
+      return List.of("label", String.join(",", cells));
+    }
+    String second = cells.get(1);
+    if (!RouteGrammar.looksLikeAddress(cells.getFirst())) {
+      // Most likely a mistyped keyword, which the grammar names.
+      return cells;
+    }
+    if (cells.size() == 2 && !Cells.isNumber(second) && !RouteGrammar.looksLikeAddress(second)) {
+      return List.of("via", cells.getFirst(), "dev", second);
+    }
+    throw new IllegalArgumentException(
+        "cannot tell what "
+            + Terminal.quote(second)
+            + " after the gateway is; put a keyword such as 'metric' before it, or add a header");
+  }
+
+  /** {@return the words of the grammar for a gateway, a label, or such as {@code dev eth0}} */
+  static List<String> wordsOfTarget(String cell) {
+    String first = Cells.firstWord(cell);
+    boolean grammar =
+        first.equalsIgnoreCase("via")
+            || first.equalsIgnoreCase("dev")
+            || first.equalsIgnoreCase("nexthop")
+            || RouteGrammar.looksLikeAddress(first);
+    if (grammar) {
+      return Words.split(cell);
+    }
+    return cell.equals("-") ? List.of() : List.of(cell);
+  }
+
+  /** {@return whether the cells are a label such as {@code 64500,64501} that was not quoted} */
+  static boolean isLabelOfNumbers(List<String> cells) {
+    return cells.stream().allMatch(cell -> cell.matches("[0-9][0-9_]*"));
+  }
+
+  private static List<String> flatten(List<String> cells) {
+    List<String> words = new ArrayList<>();
+    for (String cell : cells) {
+      boolean isValue = !words.isEmpty() && List.of("label", "dev").contains(words.getLast());
+      words.addAll(isValue || cell.indexOf(' ') < 0 ? List.of(cell) : Words.split(cell));
+    }
+    return words;
+  }
+}

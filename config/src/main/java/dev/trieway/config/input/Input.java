@@ -1,0 +1,153 @@
+package dev.trieway.config.input;
+
+import java.io.BufferedInputStream;
+import java.io.Closeable;
+import java.io.EOFException;
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.charset.StandardCharsets;
+import java.nio.file.AccessDeniedException;
+import java.nio.file.FileSystemException;
+import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
+import java.nio.file.Path;
+import java.util.Map;
+import java.util.Objects;
+import org.apache.commons.compress.compressors.bzip2.BZip2CompressorInputStream;
+import org.apache.commons.compress.compressors.gzip.GzipCompressorInputStream;
+import org.apache.commons.io.input.CloseShieldInputStream;
+
+/** The decompressed bytes of a file or a stream, within the {@link Limits}. */
+public final class Input implements Closeable {
+  private static final int BUFFER_BYTES = 64 << 10;
+  private static final int MAGIC_BYTES = 10;
+  private static final Map<String, String> OTHER_ARCHIVES =
+      Map.of(
+          "\u00fd7zXZ\0", "an xz file; unpack it into a pipe, and name the file '-'",
+          "(\u00b5/\u00fd", "a zstd file; unpack it into a pipe, and name the file '-'",
+          "PK\3\4", "a zip archive or a spreadsheet; unpack it, or save the sheet as CSV");
+
+  private final String name;
+  private final BufferedInputStream bytes;
+  private final ProgressBar progress;
+
+  /**
+   * Reads a stream, which {@link #close} closes.
+   *
+   * @param progress told how much of {@code source} has been read
+   */
+  public Input(String name, InputStream source, ProgressBar progress) throws IOException {
+    this.name = name;
+    this.progress = progress;
+    MeteredStream raw = new MeteredStream(source, progress::show);
+    try {
+      InputStream plain = decompress(new BufferedInputStream(raw, BUFFER_BYTES), 0);
+      this.bytes =
+          new BufferedInputStream(
+              new MeteredStream(plain, count -> checkSize(count, raw.count())), BUFFER_BYTES);
+    } catch (IOException e) {
+      source.close();
+      throw e;
+    }
+  }
+
+  /** Opens a file, or standard input for {@code -}. */
+  public static Input open(Path path, boolean showProgress) throws IOException {
+    String name = nameOf(path);
+    if (Files.isDirectory(path) && !isStandardInput(path)) {
+      throw new IOException("this is a folder, not a file");
+    }
+    long size = !isStandardInput(path) && Files.isRegularFile(path) ? Files.size(path) : 0;
+    InputStream source =
+        isStandardInput(path) ? CloseShieldInputStream.wrap(System.in) : Files.newInputStream(path);
+    return new Input(
+        name, source, showProgress ? ProgressBar.onTerminal(name, size) : ProgressBar.hidden());
+  }
+
+  public static boolean isStandardInput(Path path) {
+    return path.toString().equals("-");
+  }
+
+  /** {@return the path for messages: without the working folder, if it lies in that} */
+  public static String nameOf(Path path) {
+    if (isStandardInput(path)) {
+      return "standard input";
+    }
+    Path here = Path.of("").toAbsolutePath();
+    boolean below = here.getNameCount() > 0 && path.startsWith(here) && !path.equals(here);
+    return (below ? here.relativize(path) : path).toString();
+  }
+
+  /** {@return why reading failed, in words for the user} */
+  public static String describe(IOException failure) {
+    return switch (failure) {
+      case NoSuchFileException _ -> "no such file";
+      case AccessDeniedException _ -> "permission denied";
+      case EOFException _ -> "the file is cut short";
+      case FileSystemException e -> Objects.requireNonNullElse(e.getReason(), "cannot be read");
+      default -> Objects.requireNonNullElse(failure.getMessage(), "cannot be read");
+    };
+  }
+
+  public String name() {
+    return name;
+  }
+
+  public BufferedInputStream bytes() {
+    return bytes;
+  }
+
+  /** {@return the next bytes, one to a char, which stay to be read} */
+  public static String peek(BufferedInputStream in, int count) throws IOException {
+    in.mark(count);
+    byte[] head = in.readNBytes(count);
+    in.reset();
+    return new String(head, StandardCharsets.ISO_8859_1);
+  }
+
+  @Override
+  public void close() throws IOException {
+    progress.erase();
+    bytes.close();
+  }
+
+  private static InputStream decompress(BufferedInputStream in, int layers) throws IOException {
+    String magic = peek(in, MAGIC_BYTES);
+    for (Map.Entry<String, String> archive : OTHER_ARCHIVES.entrySet()) {
+      if (magic.startsWith(archive.getKey())) {
+        throw new IOException("this is " + archive.getValue());
+      }
+    }
+    boolean gzip = magic.startsWith("\u001f\u008b");
+    // An MRT time stamp of April 2005 starts with "BZh" too, but an MRT type starts with 0.
+    boolean bzip2 = magic.startsWith("BZh") && !magic.startsWith("\0", 4);
+    if (!gzip && !bzip2) {
+      return in;
+    }
+    if (layers == Limits.COMPRESSION_LAYERS) {
+      throw new IOException("compressed more than " + layers + " times over, which is the limit");
+    }
+    InputStream inner =
+        new DecompressingStream(
+            gzip ? "gzip" : "bzip2",
+            () ->
+                gzip
+                    ? GzipCompressorInputStream.builder()
+                        .setInputStream(in)
+                        .setDecompressConcatenated(true)
+                        .get()
+                    : new BZip2CompressorInputStream(in, true));
+    return decompress(new BufferedInputStream(inner), layers + 1);
+  }
+
+  private static void checkSize(long plainBytes, long rawBytes) throws IOException {
+    if (plainBytes > Limits.DECOMPRESSED_BYTES) {
+      throw new IOException(
+          "larger than the limit of " + (Limits.DECOMPRESSED_BYTES >> 30) + " GiB");
+    }
+    if (plainBytes > Limits.EXPANSION_GRACE_BYTES && plainBytes / Limits.EXPANSION > rawBytes) {
+      throw new IOException(
+          "decompresses to more than " + Limits.EXPANSION + " times its size, which is the limit");
+    }
+  }
+}

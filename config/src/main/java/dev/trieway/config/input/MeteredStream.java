@@ -1,0 +1,44 @@
+package dev.trieway.config.input;
+
+import java.io.IOException;
+import java.io.InputStream;
+
+/** Counts the bytes that pass. It never asks what is available, which fails on a pipe. */
+final class MeteredStream extends InputStream {
+  /** Told the count after each read. It may refuse to go on. */
+  interface Meter {
+    void passed(long bytes) throws IOException;
+  }
+
+  private final InputStream source;
+  private final Meter meter;
+  private long count;
+
+  MeteredStream(InputStream source, Meter meter) {
+    this.source = source;
+    this.meter = meter;
+  }
+
+  long count() {
+    return count;
+  }
+
+  @Override
+  public int read() throws IOException {
+    byte[] one = new byte[1];
+    return read(one, 0, 1) < 0 ? -1 : one[0] & 0xff;
+  }
+
+  @Override
+  public int read(byte[] buffer, int offset, int length) throws IOException {
+    int read = source.read(buffer, offset, length);
+    count += Math.max(read, 0);
+    meter.passed(count);
+    return read;
+  }
+
+  @Override
+  public void close() throws IOException {
+    source.close();
+  }
+}

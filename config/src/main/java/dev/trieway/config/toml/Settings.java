@@ -1,0 +1,104 @@
+package dev.trieway.config.toml;
+
+import dev.trieway.config.FibConfig;
+import dev.trieway.config.ForwardingConfig;
+import dev.trieway.config.FpmConfig;
+import dev.trieway.config.KernelConfig;
+import dev.trieway.config.route.Tables;
+import java.net.InetSocketAddress;
+import java.util.List;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+
+/** The sections that stand once in a config. */
+final class Settings {
+  private static final int MAX_WORKERS = 64;
+  private static final int MAX_CPU = 8191;
+  private static final int MAX_ICMP_RATE = 1_000_000;
+  private static final long SMALLEST_MEMORY_CAP = 64 << 10;
+
+  private Settings() {}
+
+  static @Nullable String adviceAtTopLevel(String key) {
+    return switch (key) {
+      case "workers", "cpus", "busy_poll", "icmp_rate", "gateway_timeout" ->
+          "; it belongs under [forwarding]";
+      case "memory_cap", "max_rib_nodes", "inflate_threshold", "halve_threshold" ->
+          "; it belongs under [fib]";
+      default -> null;
+    };
+  }
+
+  static ForwardingConfig forwarding(Section section) {
+    ForwardingConfig defaults = ForwardingConfig.DEFAULTS;
+    Optional<Integer> workers = section.get("workers", Values.integer(1, MAX_WORKERS));
+    List<Integer> cpus = section.list("cpus", (cpu, _) -> Values.integer(0, MAX_CPU).apply(cpu));
+    int count = workers.orElse(Math.clamp(cpus.size(), defaults.workers(), MAX_WORKERS));
+    if (!cpus.isEmpty() && cpus.size() != count) {
+      section.error(
+          "cpus",
+          "cpus: name one for each of the %d workers, not %d".formatted(count, cpus.size()));
+    }
+    ForwardingConfig config =
+        new ForwardingConfig(
+            count,
+            cpus,
+            section.get("busy_poll", Values::bool).orElse(defaults.busyPoll()),
+            section.get("icmp_rate", Values.integer(0, MAX_ICMP_RATE)).orElse(defaults.icmpRate()),
+            section.get("gateway_timeout", Values::duration).orElse(defaults.gatewayTimeout()));
+    section.finish(ConfigLoader::adviceInSection);
+    return config;
+  }
+
+  static FibConfig fib(Section section) {
+    FibConfig config =
+        new FibConfig(
+            section.get("memory_cap", Settings::memoryCap).orElse(null),
+            section.get("max_rib_nodes", Values.integer(1, Integer.MAX_VALUE)).orElse(null),
+            section.get("inflate_threshold", Values.integer(1, 100)).orElse(null),
+            section.get("halve_threshold", Values.integer(0, 100)).orElse(null));
+    section.finish(ConfigLoader::adviceInSection);
+    return config;
+  }
+
+  static Optional<InetSocketAddress> metrics(Section section) {
+    Optional<InetSocketAddress> listen = section.require("listen", Values::endpoint);
+    section.finish(ConfigLoader::adviceInSection);
+    return listen;
+  }
+
+  static Optional<KernelConfig> kernel(Section section) {
+    boolean routes = section.require("routes", Values::bool).orElse(false);
+    List<Integer> tables = section.list("tables", (table, _) -> Values.table(table));
+    KernelConfig config =
+        new KernelConfig(
+            section.has("tables") ? tables.stream().distinct().toList() : List.of(Tables.MAIN),
+            distance(section, KernelConfig.DEFAULT_DISTANCE));
+    section.finish(ConfigLoader::adviceInSection);
+    return routes ? Optional.of(config) : Optional.empty();
+  }
+
+  static FpmConfig fpm(Section section) {
+    FpmConfig config =
+        new FpmConfig(
+            section
+                .get("listen", Values::endpoint)
+                .orElseGet(() -> Values.endpoint((long) FpmConfig.DEFAULT_PORT)),
+            distance(section, FpmConfig.DEFAULT_DISTANCE),
+            section.get("hold_time", Values::duration).orElse(FpmConfig.DEFAULT_HOLD_TIME));
+    section.finish(ConfigLoader::adviceInSection);
+    return config;
+  }
+
+  private static int distance(Section section, int usual) {
+    return section.get("distance", Values.integer(0, 255)).orElse(usual);
+  }
+
+  private static long memoryCap(Object value) {
+    long bytes = Values.size(value);
+    if (bytes < SMALLEST_MEMORY_CAP) {
+      throw new IllegalArgumentException(bytes + " bytes hold no table; the least is \"64KiB\"");
+    }
+    return bytes;
+  }
+}

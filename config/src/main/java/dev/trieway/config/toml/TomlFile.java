@@ -1,0 +1,89 @@
+package dev.trieway.config.toml;
+
+import dev.trieway.config.input.Encodings;
+import dev.trieway.config.input.Input;
+import dev.trieway.config.input.Limits;
+import dev.trieway.config.problem.Place;
+import dev.trieway.config.problem.Problems;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+import org.tomlj.Toml;
+import org.tomlj.TomlParseError;
+import org.tomlj.TomlParseResult;
+
+/** Parses a file as TOML, within the {@link Limits}. */
+final class TomlFile {
+  private TomlFile() {}
+
+  /** {@return the top-level table, or null if the file cannot be read or is not TOML} */
+  static @Nullable Section read(Path path, Problems problems) {
+    String name = Input.nameOf(path);
+    try (Input input = Input.open(path, false)) {
+      byte[] bytes = Encodings.toUtf8(input.bytes()).readNBytes(Limits.CONFIG_BYTES + 1);
+      if (bytes.length > Limits.CONFIG_BYTES) {
+        throw new IOException(
+            "larger than the limit of %d MiB for a config; put routes in 'route_files'"
+                .formatted(Limits.CONFIG_BYTES >> 20));
+      }
+      return parse(name, Encodings.decode(bytes, 0, bytes.length), problems);
+    } catch (IOException e) {
+      problems.error(Place.wholeFile(name), Input.describe(e));
+      return null;
+    }
+  }
+
+  static @Nullable Section parse(String name, String text, Problems problems) {
+    List<String> lines = text.lines().toList();
+    int tooDeep = lineNestedTooDeeply(lines);
+    if (tooDeep > 0) {
+      problems.error(
+          Place.line(name, tooDeep), "nested deeper than the limit of " + Limits.NESTING);
+      return null;
+    }
+    TomlParseResult toml;
+    try {
+      toml = Toml.parse(String.join("\n", lines) + "\n");
+    } catch (RuntimeException | AssertionError | StackOverflowError e) {
+      // The parser's recovery from some syntax errors fails in one of these ways.
+      problems.error(Place.wholeFile(name), "this is not valid TOML");
+      return null;
+    }
+    for (TomlParseError error : toml.errors()) {
+      problems.error(
+          Place.line(name, Math.min(error.position().line(), lines.size())),
+          "not valid TOML: " + error.getMessage());
+    }
+    return toml.hasErrors()
+        ? null
+        : new Section(
+            new Section.Source(name, lines, problems),
+            toml,
+            "at the top level",
+            Place.wholeFile(name));
+  }
+
+  /** The parser recurses, and slows down, with each bracket. Returns 0 if no line is too deep. */
+  private static int lineNestedTooDeeply(List<String> lines) {
+    int depth = 0;
+    for (int number = 1; number <= lines.size(); number++) {
+      String line = lines.get(number - 1);
+      char quote = 0;
+      for (int i = 0; i < line.length() && (quote != 0 || line.charAt(i) != '#'); i++) {
+        char c = line.charAt(i);
+        if (quote != 0) {
+          i += c == '\\' && quote == '"' ? 1 : 0;
+          quote = c == quote ? 0 : quote;
+        } else if (c == '"' || c == '\'') {
+          quote = c;
+        } else if (c == ']' || c == '}') {
+          depth = Math.max(depth - 1, 0);
+        } else if ((c == '[' || c == '{') && ++depth > Limits.NESTING) {
+          return number;
+        }
+      }
+    }
+    return 0;
+  }
+}
