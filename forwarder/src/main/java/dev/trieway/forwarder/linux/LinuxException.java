@@ -1,6 +1,8 @@
 package dev.trieway.forwarder.linux;
 
 import java.io.IOException;
+import java.util.List;
+import java.util.stream.Stream;
 
 /** A system call failed. The message reads "cannot ACTION: CAUSE". */
 public final class LinuxException extends IOException {
@@ -20,5 +22,15 @@ public final class LinuxException extends IOException {
   /** Whether more privileges would have helped. */
   public boolean isDenied() {
     return errno == Errno.EPERM || errno == Errno.EACCES;
+  }
+
+  /** This failure, naming those of the needed capabilities that are missing if it was a denial. */
+  public IOException needing(Capability... needed) {
+    List<String> missing = Stream.of(needed).filter(c -> !c.isHeld()).map(Enum::name).toList();
+    if (!isDenied() || missing.isEmpty()) {
+      return this;
+    }
+    return new IOException(
+        getMessage() + "; run as root, or with " + String.join(" and ", missing), this);
   }
 }

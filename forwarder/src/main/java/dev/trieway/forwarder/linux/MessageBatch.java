@@ -11,11 +11,14 @@ import java.lang.foreign.MemorySegment;
  * number of parts. It is for one thread at a time, and allocates nothing once made.
  */
 public final class MessageBatch {
+  private static final int SOURCE_BYTES = 28;
+
   private final Arena arena = Arena.ofAuto();
   private final int capacity;
   private final int parts;
   private final MemorySegment headers;
   private final MemorySegment vectors;
+  private MemorySegment sources = MemorySegment.NULL;
 
   public MessageBatch(int capacity, int parts) {
     this.capacity = capacity;
@@ -37,6 +40,21 @@ public final class MessageBatch {
       headers.set(JAVA_LONG, header(message) + MessageHeader.NAME, name.address());
       headers.set(JAVA_INT, header(message) + MessageHeader.NAME_LENGTH, (int) name.byteSize());
     }
+  }
+
+  /** Makes {@link #receive} on an IP socket keep each message's source, for {@link #isFrom}. */
+  public void keepSources() {
+    sources = arena.allocate((long) capacity * SOURCE_BYTES, 4);
+    for (int message = 0; message < capacity; message++) {
+      long source = sources.address() + (long) message * SOURCE_BYTES;
+      headers.set(JAVA_LONG, header(message) + MessageHeader.NAME, source);
+      headers.set(JAVA_INT, header(message) + MessageHeader.NAME_LENGTH, SOURCE_BYTES);
+    }
+  }
+
+  /** Whether a received message came from a host, on any port. */
+  public boolean isFrom(int message, SocketAddress host) {
+    return host.isSameHost(sources, (long) message * SOURCE_BYTES);
   }
 
   /** Points one part of a message at native memory. */

@@ -5,6 +5,7 @@ import static java.lang.foreign.ValueLayout.JAVA_INT;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.lang.ref.Reference;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /** A socket of any family. It never blocks: wait with {@link #awaitReadable} or an event loop. */
@@ -35,6 +36,10 @@ public final class Socket extends Descriptor {
   private static final int SO_RCVBUFFORCE = 33;
   private static final int BACKLOG = 16;
   private static final int SOCKADDR_STORAGE_BYTES = 128;
+  private static final int MAX_OPTION_BYTES = 128;
+
+  // An option's value and then its length. Statistics are read while forwarding, without garbage.
+  private final MemorySegment optionScratch = Arena.ofAuto().allocate(MAX_OPTION_BYTES + 4, 8);
 
   private Socket(long number) {
     super(number);
@@ -88,23 +93,22 @@ public final class Socket extends Descriptor {
     Errno.check(result, "set socket option " + level + "/" + option);
   }
 
-  /** Reads an option into {@code value}. */
-  public void getOption(int level, int option, MemorySegment value) throws LinuxException {
-    try (Arena arena = Arena.ofConfined()) {
-      long length = arena.allocateFrom(JAVA_INT, (int) value.byteSize()).address();
-      long result = Syscall.GETSOCKOPT.call(number(), level, option, value.address(), length, 0);
-      Reference.reachabilityFence(value);
-      Errno.check(result, "read socket option " + level + "/" + option);
-    }
+  /** Fills {@code value} from an option that is a structure of {@code int}s or {@code long}s. */
+  public synchronized void getOption(int level, int option, int[] value) throws LinuxException {
+    optionScratch.fill((byte) 0).set(JAVA_INT, MAX_OPTION_BYTES, value.length * Integer.BYTES);
+    Objects.checkIndex(value.length, MAX_OPTION_BYTES / Integer.BYTES + 1);
+    long address = optionScratch.address();
+    long result =
+        Syscall.GETSOCKOPT.call(number(), level, option, address, address + MAX_OPTION_BYTES, 0);
+    Errno.check(result, "read a socket option");
+    MemorySegment.copy(optionScratch, JAVA_INT, 0, value, 0, value.length);
   }
 
   /** Returns and clears the pending error, or 0. While one is pending, epoll keeps reporting. */
   public int takeError() throws LinuxException {
-    try (Arena arena = Arena.ofConfined()) {
-      MemorySegment error = arena.allocate(JAVA_INT);
-      getOption(SOL_SOCKET, SO_ERROR, error);
-      return error.get(JAVA_INT, 0);
-    }
+    int[] error = new int[1];
+    getOption(SOL_SOCKET, SO_ERROR, error);
+    return error[0];
   }
 
   /** Goes past {@code net.core.rmem_max} with CAP_NET_ADMIN, and up to it without. */

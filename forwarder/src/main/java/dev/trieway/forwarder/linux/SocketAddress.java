@@ -60,7 +60,7 @@ public final class SocketAddress {
   }
 
   /** {@code sockaddr_xdp}. */
-  static SocketAddress xdp(int interfaceIndex, int queue, int flags) {
+  public static SocketAddress xdp(int interfaceIndex, int queue, int flags) {
     ByteBuffer address =
         start(Socket.AF_XDP, 16).putShort((short) flags).putInt(interfaceIndex).putInt(queue);
     return new SocketAddress(address, "queue " + queue);
@@ -68,6 +68,18 @@ public final class SocketAddress {
 
   public int family() {
     return bytes[0];
+  }
+
+  /** Whether a {@code sockaddr} of this one's IP family names the same host, on any port. */
+  boolean isSameHost(MemorySegment memory, long offset) {
+    int start = family() == Socket.AF_INET ? 4 : 8;
+    int end = family() == Socket.AF_INET ? 8 : 24;
+    for (int i = start; i < end; i++) {
+      if (memory.get(JAVA_BYTE, offset + i) != bytes[i]) {
+        return false;
+      }
+    }
+    return true;
   }
 
   MemorySegment copyTo(Arena arena) {

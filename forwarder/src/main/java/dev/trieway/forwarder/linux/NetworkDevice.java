@@ -1,0 +1,101 @@
+package dev.trieway.forwarder.linux;
+
+import static java.lang.foreign.ValueLayout.JAVA_INT;
+import static java.lang.foreign.ValueLayout.JAVA_LONG;
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.io.IOException;
+import java.lang.foreign.Arena;
+import java.lang.foreign.MemorySegment;
+
+/** A Linux interface in the calling thread's namespace, as it was when it was found. */
+public record NetworkDevice(String name, int index, int mtu) {
+  // struct ifreq is the name, then a union.
+  static final int REQUEST_VALUE = 16;
+  static final int ARPHRD_ETHER = 1;
+  private static final int REQUEST_BYTES = 40;
+
+  private static final int SIOCGIFMTU = 0x8921;
+  private static final int SIOCSIFMTU = 0x8922;
+  private static final int SIOCGIFHWADDR = 0x8927;
+  private static final int SIOCGIFINDEX = 0x8933;
+  private static final int SIOCETHTOOL = 0x8946;
+
+  private static final int ETHTOOL_GDRVINFO = 0x03;
+  private static final int ETHTOOL_GCHANNELS = 0x3c;
+  private static final int ETHTOOL_BYTES = 256;
+  private static final int DRIVER_NAME = 4;
+  private static final int CHANNELS_RX = 20;
+  private static final int CHANNELS_COMBINED = 32;
+
+  /** Finds an Ethernet interface. */
+  public static NetworkDevice find(String name) throws IOException {
+    try (Arena arena = Arena.ofConfined()) {
+      MemorySegment request = request(arena, name);
+      long result = ioctl(SIOCGIFINDEX, request);
+      if (result == -Errno.ENODEV) {
+        throw new IOException("there is no interface " + name + "; `ip link` lists them");
+      }
+      Errno.check(result, "find " + name);
+      int index = request.get(JAVA_INT, REQUEST_VALUE);
+      Errno.check(ioctl(SIOCGIFHWADDR, request), "read the address of " + name);
+      if ((short) request.get(JAVA_INT, REQUEST_VALUE) != ARPHRD_ETHER) {
+        throw new IOException(name + " is not an Ethernet interface");
+      }
+      Errno.check(ioctl(SIOCGIFMTU, request), "read the MTU of " + name);
+      return new NetworkDevice(name, index, request.get(JAVA_INT, REQUEST_VALUE));
+    }
+  }
+
+  /** The name of its driver, such as "veth", or nothing if it does not tell. */
+  public String driver() throws IOException {
+    try (Arena arena = Arena.ofConfined()) {
+      return ethtool(arena, ETHTOOL_GDRVINFO).getString(DRIVER_NAME);
+    }
+  }
+
+  /** How many queues it receives on. */
+  public int receiveQueues() throws IOException {
+    try (Arena arena = Arena.ofConfined()) {
+      MemorySegment channels = ethtool(arena, ETHTOOL_GCHANNELS);
+      return Math.max(
+          1, channels.get(JAVA_INT, CHANNELS_RX) + channels.get(JAVA_INT, CHANNELS_COMBINED));
+    }
+  }
+
+  static void setMtu(String name, int mtu) throws IOException {
+    try (Arena arena = Arena.ofConfined()) {
+      MemorySegment request = request(arena, name);
+      request.set(JAVA_INT, REQUEST_VALUE, mtu);
+      Errno.check(ioctl(SIOCSIFMTU, request), "set the MTU of " + name + " to " + mtu);
+    }
+  }
+
+  static MemorySegment request(Arena arena, String name) throws IOException {
+    if (name.getBytes(UTF_8).length >= REQUEST_VALUE) {
+      throw new IOException("the interface name " + name + " is longer than 15 bytes");
+    }
+    MemorySegment request = arena.allocate(REQUEST_BYTES, 8);
+    request.setString(0, name);
+    return request;
+  }
+
+  /** The answer, which stays zero where the driver has none. */
+  private MemorySegment ethtool(Arena arena, int command) throws IOException {
+    MemorySegment answer = arena.allocate(ETHTOOL_BYTES, 8);
+    answer.set(JAVA_INT, 0, command);
+    MemorySegment request = request(arena, name);
+    request.set(JAVA_LONG, REQUEST_VALUE, answer.address());
+    long result = ioctl(SIOCETHTOOL, request);
+    if (result != -Errno.EOPNOTSUPP) {
+      Errno.check(result, "ask the driver of " + name);
+    }
+    return answer;
+  }
+
+  private static long ioctl(int command, MemorySegment request) throws LinuxException {
+    try (Socket socket = Socket.open(Socket.AF_INET, Socket.SOCK_DGRAM, 0)) {
+      return socket.ioctl(command, request);
+    }
+  }
+}

@@ -1,0 +1,84 @@
+package dev.trieway.forwarder.port.raw;
+
+import dev.trieway.forwarder.port.PacketBatch;
+import dev.trieway.forwarder.port.PortCounter;
+import dev.trieway.forwarder.port.PortQueue;
+import dev.trieway.forwarder.port.QueueContext;
+import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.ChannelInboundHandlerAdapter;
+import java.io.IOException;
+import java.util.concurrent.Future;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Consumer;
+
+/** A port's queue that is a {@link RawChannel} on the worker's event loop. */
+public final class ChannelQueue implements PortQueue {
+  private static final long COUNT_DROPS_EVERY_MS = 500;
+
+  private final FrameSocket socket;
+  private final QueueContext context;
+  private final RawChannel channel;
+  private final Future<?> dropTimer;
+
+  /** Takes the socket over, and forwards what it receives. */
+  public ChannelQueue(FrameSocket socket, QueueContext context) {
+    this(socket, context, context::forward);
+  }
+
+  /** Takes the socket over, and gives what it receives to the sink. */
+  public ChannelQueue(FrameSocket socket, QueueContext context, Consumer<PacketBatch> sink) {
+    this.socket = socket;
+    this.context = context;
+    channel = new RawChannel(socket);
+    channel.pipeline().addLast(new Receiver(sink));
+    context.eventLoop().register(channel).syncUninterruptibly();
+    dropTimer =
+        context
+            .eventLoop()
+            .scheduleWithFixedDelay(
+                this::countDrops,
+                COUNT_DROPS_EVERY_MS,
+                COUNT_DROPS_EVERY_MS,
+                TimeUnit.MILLISECONDS);
+  }
+
+  @Override
+  public int poll() {
+    return channel.poll();
+  }
+
+  @Override
+  public int send(PacketBatch batch) {
+    return channel.send(batch);
+  }
+
+  @Override
+  public void close() {
+    dropTimer.cancel(false);
+    countDrops();
+    channel.unsafe().close(channel.voidPromise());
+  }
+
+  private void countDrops() {
+    try {
+      if (channel.isOpen()) {
+        socket.countDrops();
+      }
+    } catch (IOException e) {
+      context.count(PortCounter.RX_ERRORS, 1);
+    }
+  }
+
+  private static final class Receiver extends ChannelInboundHandlerAdapter {
+    private final Consumer<PacketBatch> sink;
+
+    Receiver(Consumer<PacketBatch> sink) {
+      this.sink = sink;
+    }
+
+    @Override
+    public void channelRead(ChannelHandlerContext handler, Object batch) {
+      sink.accept((PacketBatch) batch);
+    }
+  }
+}

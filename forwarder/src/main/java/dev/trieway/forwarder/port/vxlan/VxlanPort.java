@@ -1,0 +1,80 @@
+package dev.trieway.forwarder.port.vxlan;
+
+import dev.trieway.forwarder.linux.Socket;
+import dev.trieway.forwarder.linux.SocketAddress;
+import dev.trieway.forwarder.port.LinkType;
+import dev.trieway.forwarder.port.PortDriver;
+import dev.trieway.forwarder.port.PortQueue;
+import dev.trieway.forwarder.port.QueueContext;
+import dev.trieway.forwarder.port.raw.ChannelQueue;
+import java.io.IOException;
+import java.net.InetSocketAddress;
+import java.util.Set;
+
+/**
+ * Ethernet in UDP to one peer (RFC 7348). Each worker has a socket on the same address, and the
+ * kernel picks among them by the source port, which a peer derives from the inner flow.
+ */
+public final class VxlanPort implements PortDriver {
+  private static final int SO_REUSEPORT = 15;
+  private static final int BUFFER_BYTES = 4 << 20;
+  private static final int MAX_VNI = 0xFF_FFFF;
+
+  private final SocketAddress listen;
+  private final SocketAddress peer;
+  private final int vni;
+
+  public VxlanPort(InetSocketAddress listen, InetSocketAddress peer, int vni) {
+    this.listen = SocketAddress.inet(listen);
+    this.peer = SocketAddress.inet(peer);
+    this.vni = vni;
+    if (this.listen.family() != this.peer.family()) {
+      throw new IllegalArgumentException("listen and peer must be of one address family");
+    }
+    if (vni < 0 || vni > MAX_VNI) {
+      throw new IllegalArgumentException("a VNI is from 0 to " + MAX_VNI + ", not " + vni);
+    }
+  }
+
+  @Override
+  public String type() {
+    return "vxlan";
+  }
+
+  @Override
+  public LinkType linkType() {
+    return LinkType.ETHERNET;
+  }
+
+  /** A vxlan device on the same machine leaves the inner checksum to hardware that never comes. */
+  @Override
+  public Set<Feature> features() {
+    return Set.of(Feature.UNMARKED_CHECKSUMS);
+  }
+
+  @Override
+  public int maxFrameLength() {
+    return VxlanSocket.MAX_FRAME;
+  }
+
+  @Override
+  public PortQueue open(QueueContext context) throws IOException {
+    if (context.worker() == 0) {
+      // Sockets that share an address would share it with another port too, without a word.
+      try (Socket alone = Socket.open(listen.family(), Socket.SOCK_DGRAM, 0)) {
+        alone.bind(listen);
+      }
+    }
+    Socket socket = Socket.open(listen.family(), Socket.SOCK_DGRAM, 0);
+    try {
+      socket.setOption(Socket.SOL_SOCKET, SO_REUSEPORT, context.workers() > 1 ? 1 : 0);
+      socket.setReceiveBuffer(BUFFER_BYTES);
+      socket.setSendBuffer(BUFFER_BYTES);
+      socket.bind(listen);
+      return new ChannelQueue(new VxlanSocket(socket, peer, vni, context), context);
+    } catch (IOException e) {
+      socket.close();
+      throw e;
+    }
+  }
+}
