@@ -1,0 +1,119 @@
+package dev.trieway.forwarder.port.memif;
+
+import dev.trieway.forwarder.port.LinkType;
+import dev.trieway.forwarder.port.PortDriver;
+import dev.trieway.forwarder.port.PortQueue;
+import dev.trieway.forwarder.port.QueueContext;
+import java.io.IOException;
+import java.time.Duration;
+import java.util.List;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.function.Consumer;
+import org.agrona.CloseHelper;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A memif link in either role. A thread of its own waits for the peer, shakes hands, gives the
+ * rings to the workers, and starts again when the peer goes. The carrier is up in between.
+ */
+public final class MemifPort implements PortDriver {
+  private static final Duration TICK = Duration.ofMillis(100);
+
+  private final String socket;
+  private final int id;
+  private final boolean server;
+  private final Consumer<String> log;
+  private final List<MemifQueue> queues = new CopyOnWriteArrayList<>();
+  private volatile @Nullable MemifEndpoint endpoint;
+  private volatile @Nullable Thread thread;
+
+  /**
+   * Makes a port that does nothing until its queues are open.
+   *
+   * @param socket a path, or {@code @} and a name in the abstract namespace
+   * @param log hears why a connection ended or failed, on the port's thread; repeats are left out
+   */
+  public MemifPort(String socket, int id, boolean server, Consumer<String> log) {
+    this.socket = socket;
+    this.id = id;
+    this.server = server;
+    this.log = log;
+  }
+
+  @Override
+  public String type() {
+    return "memif";
+  }
+
+  @Override
+  public LinkType linkType() {
+    return LinkType.ETHERNET;
+  }
+
+  @Override
+  public PortQueue open(QueueContext context) throws IOException {
+    MemifQueue queue = new MemifQueue(context);
+    queues.add(queue);
+    if (queues.size() == context.workers()) {
+      MemifEndpoint end =
+          server
+              ? MemifEndpoint.server(socket, id)
+              : MemifEndpoint.client(socket, id, context.workers());
+      endpoint = end;
+      context.carrier(false);
+      thread = Thread.ofPlatform().name("memif").daemon().start(() -> run(end, context));
+    }
+    return queue;
+  }
+
+  private void run(MemifEndpoint end, QueueContext context) {
+    String lastComplaint = "";
+    try {
+      while (!Thread.currentThread().isInterrupted()) {
+        try {
+          MemifConnection connection = end.tryConnect(TICK);
+          if (connection != null) {
+            lastComplaint = "";
+            serve(connection, context);
+          }
+        } catch (IOException e) {
+          String complaint = String.valueOf(e.getMessage());
+          if (!complaint.equals(lastComplaint)) {
+            log.accept(complaint);
+          }
+          lastComplaint = complaint;
+          Thread.sleep(TICK);
+        }
+      }
+    } catch (InterruptedException closing) {
+      Thread.currentThread().interrupt();
+    }
+  }
+
+  private void serve(MemifConnection connection, QueueContext context) throws IOException {
+    String reason = "closed";
+    try {
+      queues.forEach(queue -> queue.handOver(connection));
+      context.carrier(true);
+      while (!Thread.currentThread().isInterrupted()) {
+        connection.watch(TICK);
+      }
+    } catch (IOException e) {
+      reason = e.getMessage();
+      context.carrier(false);
+      throw e;
+    } finally {
+      queues.forEach(queue -> queue.handOver(null));
+      connection.close(reason);
+    }
+  }
+
+  @Override
+  public void close() {
+    Thread running = thread;
+    if (running != null) {
+      Threads.stop(running);
+    }
+    CloseHelper.close(endpoint);
+  }
+}

@@ -1,0 +1,105 @@
+package dev.trieway.forwarder.port.xdp;
+
+import dev.trieway.forwarder.linux.Socket;
+import dev.trieway.forwarder.port.Mem;
+import dev.trieway.forwarder.port.PacketBatch;
+import dev.trieway.forwarder.port.PortCounter;
+import dev.trieway.forwarder.port.QueueContext;
+import java.lang.foreign.Arena;
+import java.lang.foreign.MemorySegment;
+
+/**
+ * Lends the kernel empty chunks through the fill ring, and gets frames back through the receive
+ * ring. Both have room for all of its chunks, so neither can overflow.
+ */
+final class XdpReceiver {
+  static final int CHUNKS = 2048;
+
+  private final Socket socket;
+  private final XdpRing receive;
+  private final XdpRing fill;
+  private final long memory;
+  private final QueueContext context;
+  private final MemorySegment gathered = Arena.ofAuto().allocate(2L * PacketBatch.MAX_FRAME);
+  private int gatheredBytes;
+  private boolean holdsChunks;
+
+  /** Takes the first {@link #CHUNKS} chunks of the memory. */
+  XdpReceiver(Socket socket, XdpRing receive, XdpRing fill, long memory, QueueContext context) {
+    this.socket = socket;
+    this.receive = receive;
+    this.fill = fill;
+    this.memory = memory;
+    this.context = context;
+    for (long chunk = 0; chunk < CHUNKS; chunk++) {
+      Mem.putLong(fill.next(), chunk * XdpSocket.CHUNK_BYTES);
+    }
+    fill.publish();
+  }
+
+  boolean hasInput() {
+    return receive.waiting() > 0;
+  }
+
+  void receive(PacketBatch batch) {
+    // The kernel publishes whole frames, so one that has begun is there to its end.
+    int waiting = receive.waiting();
+    holdsChunks = waiting > 0;
+    while (waiting > 0 && !batch.isFull() && gatheredBytes <= PacketBatch.MAX_FRAME) {
+      long entry = take();
+      if (continues(entry)) {
+        waiting -= gather(entry, batch);
+      } else {
+        batch.add(memory + Mem.getLong(entry), Mem.getInt(entry + XdpRing.LENGTH));
+        waiting--;
+      }
+    }
+  }
+
+  void release() {
+    if (holdsChunks) {
+      holdsChunks = false;
+      gatheredBytes = 0;
+      receive.publish();
+      fill.publish();
+      if (fill.needsWakeUp()) {
+        socket.receive(0, 0, Socket.MSG_DONTWAIT);
+      }
+    }
+  }
+
+  /** {@return the next entry} Its chunk goes into the fill ring, unseen until the release. */
+  private long take() {
+    long entry = receive.next();
+    Mem.putLong(fill.next(), Mem.getLong(entry) & -XdpSocket.CHUNK_BYTES);
+    return entry;
+  }
+
+  /** {@return how many entries the frame had} */
+  private int gather(long first, PacketBatch batch) {
+    long frame = gathered.address() + gatheredBytes;
+    int total = 0;
+    int entries = 1;
+    for (long entry = first; ; entry = take(), entries++) {
+      int length = Mem.getInt(entry + XdpRing.LENGTH);
+      if (total + length <= PacketBatch.MAX_FRAME) {
+        Mem.copy(memory + Mem.getLong(entry), frame + total, length);
+      }
+      total += length;
+      if (!continues(entry)) {
+        break;
+      }
+    }
+    if (total <= PacketBatch.MAX_FRAME) {
+      batch.add(frame, total);
+      gatheredBytes += total;
+    } else {
+      context.count(PortCounter.RX_ERRORS, 1);
+    }
+    return entries;
+  }
+
+  private static boolean continues(long entry) {
+    return (Mem.getInt(entry + XdpRing.OPTIONS) & XdpRing.CONTINUES) != 0;
+  }
+}

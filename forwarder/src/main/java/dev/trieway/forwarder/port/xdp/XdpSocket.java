@@ -1,0 +1,160 @@
+package dev.trieway.forwarder.port.xdp;
+
+import static dev.trieway.forwarder.port.xdp.XdpRing.SOL_XDP;
+import static java.lang.foreign.ValueLayout.JAVA_LONG;
+
+import dev.trieway.forwarder.linux.Descriptor;
+import dev.trieway.forwarder.linux.Errno;
+import dev.trieway.forwarder.linux.LinuxException;
+import dev.trieway.forwarder.linux.Mapping;
+import dev.trieway.forwarder.linux.NetworkDevice;
+import dev.trieway.forwarder.linux.Socket;
+import dev.trieway.forwarder.linux.SocketAddress;
+import dev.trieway.forwarder.port.PacketBatch;
+import dev.trieway.forwarder.port.PortCounter;
+import dev.trieway.forwarder.port.QueueContext;
+import dev.trieway.forwarder.port.raw.FrameSocket;
+import dev.trieway.forwarder.port.xdp.XdpRing.Kind;
+import java.io.IOException;
+import java.lang.foreign.Arena;
+import java.util.ArrayList;
+import java.util.List;
+import org.agrona.CloseHelper;
+
+/** An AF_XDP socket on one queue of an interface, with frame memory (UMEM) of its own. */
+final class XdpSocket implements FrameSocket {
+  static final int CHUNK_BYTES = 2048;
+
+  // What is left of a chunk after the kernel's headroom, a tagged Ethernet header and the FCS.
+  private static final int LARGEST_MTU_IN_A_CHUNK = CHUNK_BYTES - 256 - 22;
+  private static final long MEMORY_BYTES =
+      (long) (XdpReceiver.CHUNKS + XdpTransmitter.CHUNKS) * CHUNK_BYTES;
+  private static final int SEND_BUFFER_BYTES = 4 << 20;
+
+  private static final int XDP_UMEM_REG = 4;
+  private static final int XDP_STATISTICS = 7;
+  private static final int XDP_COPY = 1 << 1;
+  private static final int XDP_ZEROCOPY = 1 << 2;
+  private static final int XDP_USE_NEED_WAKEUP = 1 << 3;
+  private static final int XDP_USE_SG = 1 << 4;
+
+  // The low halves of the 64-bit counts in struct xdp_statistics.
+  private static final int RX_DROPPED = 0;
+  private static final int TX_INVALID = 4;
+  private static final int RX_RING_FULL = 6;
+
+  private final List<AutoCloseable> parts;
+  private final Socket socket;
+  private final XdpReceiver receiver;
+  private final XdpTransmitter transmitter;
+  private final QueueContext context;
+  private final int[] statistics = new int[12];
+
+  private XdpSocket(List<AutoCloseable> parts, SocketAddress address, QueueContext context)
+      throws LinuxException {
+    this.parts = parts;
+    this.context = context;
+    socket = own(Socket.open(Socket.AF_XDP, Socket.SOCK_RAW, 0));
+    socket.setSendBuffer(SEND_BUFFER_BYTES);
+    long memory = own(Mapping.anonymous(MEMORY_BYTES)).address();
+    try (Arena arena = Arena.ofConfined()) {
+      socket.setOption(
+          SOL_XDP,
+          XDP_UMEM_REG,
+          arena.allocateFrom(JAVA_LONG, memory, MEMORY_BYTES, CHUNK_BYTES, 0));
+    }
+    XdpRing receive = own(new XdpRing(socket, Kind.RECEIVE, XdpReceiver.CHUNKS));
+    XdpRing fill = own(new XdpRing(socket, Kind.FILL, XdpReceiver.CHUNKS));
+    XdpRing transmit = own(new XdpRing(socket, Kind.TRANSMIT, XdpTransmitter.CHUNKS));
+    XdpRing completion = own(new XdpRing(socket, Kind.COMPLETION, XdpTransmitter.CHUNKS));
+    receiver = new XdpReceiver(socket, receive, fill, memory, context);
+    transmitter = new XdpTransmitter(socket, transmit, completion, memory, context);
+    Handover.retry(() -> {
+      socket.bind(address);
+      return socket;
+    });
+  }
+
+  /**
+   * Opens a socket in the best mode that the driver and the kernel offer: zero-copy before copy,
+   * and with frames of several chunks before without.
+   */
+  static XdpSocket open(NetworkDevice device, int queue, QueueContext context) throws IOException {
+    int[] modes =
+        device.mtu() > LARGEST_MTU_IN_A_CHUNK
+            ? new int[] {XDP_ZEROCOPY | XDP_USE_SG, XDP_COPY | XDP_USE_SG}
+            : new int[] {XDP_ZEROCOPY | XDP_USE_SG, XDP_ZEROCOPY, XDP_COPY | XDP_USE_SG, XDP_COPY};
+    for (int i = 0; ; i++) {
+      List<AutoCloseable> parts = new ArrayList<>();
+      try {
+        int flags = modes[i] | XDP_USE_NEED_WAKEUP;
+        return new XdpSocket(parts, SocketAddress.xdp(device.index(), queue, flags), context);
+      } catch (LinuxException e) {
+        CloseHelper.closeAll(parts);
+        if (e.errno() == Errno.ENOBUFS) {
+          throw new IOException(
+              "cannot lock %d MiB for queue %d; raise `ulimit -l`, or run with CAP_IPC_LOCK"
+                  .formatted(MEMORY_BYTES >> 20, queue),
+              e);
+        }
+        if (e.errno() == Errno.EBUSY || i == modes.length - 1) {
+          throw e;
+        }
+      }
+    }
+  }
+
+  XdpTransmitter transmitter() {
+    return transmitter;
+  }
+
+  @Override
+  public Descriptor descriptor() {
+    return socket;
+  }
+
+  @Override
+  public boolean hasInput() {
+    return receiver.hasInput();
+  }
+
+  @Override
+  public void receive(PacketBatch batch) {
+    receiver.receive(batch);
+  }
+
+  @Override
+  public void release() {
+    receiver.release();
+  }
+
+  @Override
+  public int send(PacketBatch batch) {
+    return transmitter.send(batch);
+  }
+
+  @Override
+  public void clearError() throws IOException {
+    socket.takeError();
+  }
+
+  @Override
+  public void countDrops() throws IOException {
+    int missed = statistics[RX_DROPPED] + statistics[RX_RING_FULL];
+    int refused = statistics[TX_INVALID];
+    socket.getOption(SOL_XDP, XDP_STATISTICS, statistics);
+    context.count(
+        PortCounter.RX_MISSED, statistics[RX_DROPPED] + statistics[RX_RING_FULL] - missed);
+    context.count(PortCounter.TX_ERRORS, statistics[TX_INVALID] - refused);
+  }
+
+  private <T extends AutoCloseable> T own(T part) {
+    parts.add(part);
+    return part;
+  }
+
+  @Override
+  public void close() {
+    CloseHelper.closeAll(parts);
+  }
+}
