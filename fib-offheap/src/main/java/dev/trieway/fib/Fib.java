@@ -138,6 +138,11 @@ public abstract sealed class Fib implements AutoCloseable permits Ipv4Fib, Ipv6F
     table.set(rib.checked(route), value);
   }
 
+  /** {@return the bytes left under the memory cap} {@link #set} can make it negative. */
+  public final long spareBytes() {
+    return table.spareBytes();
+  }
+
   /** {@return the value of exactly this prefix, or {@link #NO_ROUTE}} */
   public final int get(Prefix prefix) {
     int route = rib.exact(prefix);

@@ -31,7 +31,7 @@ final class Table implements AutoCloseable {
     writer = new TrieWriter(pool, tree, resizer);
   }
 
-  private long spareBytes() {
+  long spareBytes() {
     int trieBytes = pool.bytesInUse();
     return Math.min(memoryCap - trieBytes - nodes.bytesInUse(), TRIE_LIMIT_BYTES - trieBytes);
   }

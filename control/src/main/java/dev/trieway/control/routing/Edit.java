@@ -1,0 +1,202 @@
+package dev.trieway.control.routing;
+
+import dev.trieway.config.route.Route;
+import dev.trieway.config.route.RouteAttributes;
+import dev.trieway.control.routing.nexthop.GroupId;
+import dev.trieway.fib.Prefix;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.Consumer;
+import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One source's changes inside {@link Routing#apply}. Forwarding sees only their net result.
+ *
+ * <p>A route's key is its source, table, prefix, tos and metric; for the operator's routes, the
+ * distance too. Routes with one key are tried in their order, as in Linux.
+ */
+public final class Edit {
+  /** The most routes of one prefix in one table. */
+  public static final int MAX_ROUTES_PER_PREFIX = 1024;
+
+  private enum Mode {
+    ADD,
+    REPLACE,
+    APPEND,
+    PREPEND
+  }
+
+  private final Transaction transaction;
+  private final Source source;
+  private final int sourceDistance;
+
+  Edit(Transaction transaction, Source source, int sourceDistance) {
+    this.transaction = transaction;
+    this.source = source;
+    this.sourceDistance = sourceDistance;
+  }
+
+  /** Adds a route, or throws {@link RouteException} if one has its key. */
+  public void add(Route route) {
+    put(route, null, Mode.ADD);
+  }
+
+  /** Replaces the first route with the same key, or adds one. */
+  public void replace(Route route) {
+    put(route, null, Mode.REPLACE);
+  }
+
+  /** Like {@link #replace(Route)}, for a route whose next hops are in a group of its source. */
+  public void replace(Route route, long groupId) {
+    put(route, source.group(groupId), Mode.REPLACE);
+  }
+
+  /** Adds a route after those with its key. An equal route is only made fresh. */
+  public void append(Route route) {
+    put(route, null, Mode.APPEND);
+  }
+
+  /** Adds a route before those with its key. An equal route is only made fresh. */
+  public void prepend(Route route) {
+    put(route, null, Mode.PREPEND);
+  }
+
+  /**
+   * Deletes the first route with the same key, and with the same next hops if this names any.
+   *
+   * @return whether there was one
+   */
+  public boolean delete(Route route) {
+    RouteAttributes wanted = route.attributes();
+    Entry key = entry(wanted, null, 0);
+    for (Entry entry : entries(wanted.table(), route.prefix())) {
+      if (entry.hasKeyOf(key)
+          && (wanted.nextHops().isEmpty()
+              || wanted.nextHops().equals(entry.attributes().nextHops()))) {
+        remove(route.prefix(), entry);
+        return true;
+      }
+    }
+    return false;
+  }
+
+  /** Deletes all of this source's routes of a prefix. */
+  public void deleteAll(int table, Prefix prefix) {
+    if (!get(table, prefix).isEmpty()) {
+      update(table, prefix, entries -> entries.removeIf(entry -> entry.source() == source));
+    }
+  }
+
+  /** Makes these, in this order, this source's only routes of a prefix. Hidden ones stay hidden. */
+  public void set(int table, Prefix prefix, List<RouteAttributes> routes) {
+    List<Entry> old = entries(table, prefix);
+    deleteAll(table, prefix);
+    routes.forEach(attributes -> append(new Route(prefix, attributes)));
+    for (Entry entry : old) {
+      if (entry.source() == source && entry.hidden() && routes.contains(entry.attributes())) {
+        hide(prefix, entry.withHidden(false));
+      }
+    }
+  }
+
+  /** {@return this source's routes of a prefix, best first} */
+  public List<RouteAttributes> get(int table, Prefix prefix) {
+    return entries(table, prefix).stream()
+        .filter(entry -> entry.source() == source)
+        .map(Entry::attributes)
+        .toList();
+  }
+
+  /** {@return every source's routes of a prefix, best first, the hidden ones included} */
+  public List<Entry> entries(int table, Prefix prefix) {
+    return transaction.entries(table, prefix);
+  }
+
+  /** {@return the operator's routes, of the config or the admin socket, that tie with this one} */
+  public List<Entry> staticRivals(Route route) {
+    Entry key = entry(route.attributes(), null, 0);
+    return entries(route.attributes().table(), route.prefix()).stream()
+        .filter(entry -> entry.source().isStatic() && !entry.hidden() && entry.ties(key))
+        .toList();
+  }
+
+  /** Removes one of the {@link #entries}. */
+  public void remove(Prefix prefix, Entry entry) {
+    update(entry.attributes().table(), prefix, entries -> entries.remove(entry));
+  }
+
+  /** Hides one of the {@link #entries}. */
+  public void hide(Prefix prefix, Entry entry) {
+    update(
+        entry.attributes().table(),
+        prefix,
+        entries ->
+            entries.replaceAll(each -> each.isRouteOf(entry) ? each.withHidden(true) : each));
+  }
+
+  private void put(Route route, @Nullable GroupId group, Mode mode) {
+    TableChange change = transaction.in(route.attributes().table(), route.prefix().family());
+    int handle = change.hold(route.prefix());
+    Entry entry = entry(route.attributes(), group, change.table().generation(source));
+    List<Entry> old = change.table().setOf(handle).entries;
+    change.stage(handle, old.isEmpty() ? List.of(entry) : with(old, entry, mode, route));
+  }
+
+  private static List<Entry> with(List<Entry> old, Entry entry, Mode mode, Route route) {
+    List<Entry> entries = new ArrayList<>(old);
+    int same = indexOf(old, entry::isRouteOf);
+    int rival = indexOf(old, entry::hasKeyOf);
+    if (mode == Mode.ADD && rival >= 0) {
+      throw new RouteException(
+          "the route exists: " + new Route(route.prefix(), old.get(rival).attributes()));
+    }
+    if (mode == Mode.REPLACE && rival >= 0) {
+      entries.set(rival, entry);
+      if (same > rival) {
+        entries.remove(same);
+      }
+    } else if (same >= 0 && old.get(same).generation() == entry.generation()) {
+      entries.set(same, entry);
+    } else {
+      if (same >= 0) {
+        entries.remove(same);
+      }
+      entries.add(mode == Mode.PREPEND ? 0 : entries.size(), entry);
+    }
+    if (entries.size() > MAX_ROUTES_PER_PREFIX) {
+      throw new RouteException(
+          route.prefix() + " has more than " + MAX_ROUTES_PER_PREFIX + " routes");
+    }
+    entries.sort(Entry.PREFERENCE);
+    return entries;
+  }
+
+  private static int indexOf(List<Entry> entries, Predicate<Entry> test) {
+    for (int i = 0; i < entries.size(); i++) {
+      if (test.test(entries.get(i))) {
+        return i;
+      }
+    }
+    return -1;
+  }
+
+  private void update(int table, Prefix prefix, Consumer<List<Entry>> update) {
+    TableChange change = transaction.in(table, prefix.family());
+    int handle = change.hold(prefix);
+    List<Entry> entries = new ArrayList<>(change.table().setOf(handle).entries);
+    update.accept(entries);
+    change.stage(handle, entries);
+  }
+
+  private Entry entry(RouteAttributes attributes, @Nullable GroupId group, int generation) {
+    int distance = attributes.distance();
+    return new Entry(
+        source,
+        attributes,
+        distance == RouteAttributes.SOURCE_DISTANCE ? sourceDistance : distance,
+        group,
+        generation,
+        false);
+  }
+}

@@ -1,0 +1,67 @@
+package dev.trieway.control.routing;
+
+import dev.trieway.config.route.RouteAttributes;
+import dev.trieway.control.routing.nexthop.GroupId;
+import dev.trieway.control.routing.nexthop.Way;
+import java.util.Comparator;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A route without its prefix, as a table keeps it.
+ *
+ * @param distance the route's own, else its source's
+ * @param group where its next hops are defined, if the attributes have none
+ * @param generation how often its source had been marked stale when the route was last sent
+ * @param hidden whether the operator has deleted this route of the config. It is kept so that a
+ *     reload can tell it from a new one.
+ */
+public record Entry(
+    Source source,
+    RouteAttributes attributes,
+    int distance,
+    @Nullable GroupId group,
+    int generation,
+    boolean hidden) {
+  /** Best first. No packet matches two tos values, so only tos 0 must come last. */
+  static final Comparator<Entry> PREFERENCE =
+      Comparator.<Entry>comparingInt(entry -> -entry.attributes.tos())
+          .thenComparingInt(Entry::distance)
+          .thenComparingLong(entry -> entry.attributes.metric())
+          .thenComparing(Entry::source)
+          .thenComparingInt(entry -> -entry.generation);
+
+  /** {@return whether a packet with this DSCP may use the route} */
+  public boolean matches(int dscp) {
+    return attributes.tos() == 0 || attributes.tos() == dscp << 2;
+  }
+
+  /** {@return whether two routes of a prefix tie, their sources aside} */
+  public boolean ties(Entry other) {
+    return attributes.tos() == other.attributes.tos()
+        && attributes.metric() == other.attributes.metric()
+        && distance == other.distance;
+  }
+
+  /** A daemon's distance may change with the config, so it is no part of its routes' keys. */
+  boolean hasKeyOf(Entry other) {
+    return source == other.source
+        && attributes.tos() == other.attributes.tos()
+        && attributes.metric() == other.attributes.metric()
+        && (!source.isStatic() || distance == other.distance);
+  }
+
+  boolean isRouteOf(Entry other) {
+    return source == other.source
+        && attributes.equals(other.attributes)
+        && Objects.equals(group, other.group);
+  }
+
+  Entry withHidden(boolean hidden) {
+    return new Entry(source, attributes, distance, group, generation, hidden);
+  }
+
+  Way way() {
+    return Way.of(attributes, group);
+  }
+}

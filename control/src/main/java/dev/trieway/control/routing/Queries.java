@@ -1,0 +1,184 @@
+package dev.trieway.control.routing;
+
+import dev.trieway.config.route.NextHop;
+import dev.trieway.config.route.RouteAttributes;
+import dev.trieway.control.routing.nexthop.NextHops;
+import dev.trieway.control.routing.nexthop.Resolution;
+import dev.trieway.control.routing.nexthop.Way;
+import dev.trieway.fib.Address;
+import dev.trieway.fib.Family;
+import dev.trieway.fib.Fib;
+import dev.trieway.fib.Prefix;
+import dev.trieway.fib.Rib;
+import dev.trieway.forwarder.nexthop.Decision;
+import dev.trieway.forwarder.nexthop.Flow;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** Looks at the tables, on the thread that writes them. */
+public final class Queries {
+  private static final int PAGE = 1024;
+
+  private final RouteTables tables;
+  private final NextHops nextHops;
+
+  /**
+   * What a lookup finds.
+   *
+   * @param prefix the longest that has a route for the packet
+   * @param route the best one, reached through the FIB's value; it has no tos, metric or distance
+   */
+  public record Match(Prefix prefix, RouteAttributes route) {}
+
+  /** A next hop as routes name it, how many do, and what it comes to. */
+  public record NextHopUse(int table, NextHop nextHop, long routes, Resolution resolution) {}
+
+  Queries(RouteTables tables, NextHops nextHops) {
+    this.tables = tables;
+    this.nextHops = nextHops;
+  }
+
+  /** {@return a table's FIB, to be read only, or null if there is no such table} */
+  public @Nullable Fib fib(int table, Family family) {
+    FamilyTable found = tables.find(table, family);
+    return found == null ? null : found.fib;
+  }
+
+  /** {@return the numbers of the tables, in order} */
+  public List<Integer> tableIds() {
+    return tables.all().stream().map(table -> table.id).distinct().toList();
+  }
+
+  /** {@return the first few faults of a table's trie, RIB and values} */
+  public List<String> verify(int table, Family family) {
+    FamilyTable found = tables.find(table, family);
+    return found == null ? List.of() : found.verify();
+  }
+
+  /** {@return how many path lists the routes share} */
+  public int pathLists() {
+    return tables.pathLists.size();
+  }
+
+  /** {@return what the forwarder does with a flow, from the trie and the next-hop table alone} */
+  public Decision decide(int table, Flow flow) {
+    Fib fib = fib(table, flow.destination().family());
+    return tables.forwarding.decide(
+        fib == null ? Fib.NO_ROUTE : fib.lookup(flow.destination()), flow);
+  }
+
+  /** {@return the route for a packet, in a routing that resolves nothing, or null for none} */
+  public @Nullable Match lookup(int tableId, Address address, int dscp) {
+    int id = decide(tableId, Flow.to(address, dscp)).id();
+    FamilyTable table = tables.find(tableId, address.family());
+    if (id == Fib.NO_ROUTE || table == null) {
+      return null;
+    }
+    for (int handle = table.rib.longestMatch(address);
+        handle != Rib.NONE;
+        handle = table.rib.parent(handle)) {
+      for (Entry entry : table.setOf(handle).entries) {
+        if (entry.matches(dscp)) {
+          return new Match(
+              table.rib.prefix(handle), tables.pathLists.ways(id).getFirst().attributes());
+        }
+      }
+    }
+    throw new IllegalStateException("the trie has a route to " + address + " that the RIB lacks");
+  }
+
+  /** {@return every route that covers an address, in the order in which they are tried} */
+  public List<Candidate> covering(int tableId, Address address) {
+    FamilyTable table = tables.find(tableId, address.family());
+    List<Candidate> found = new ArrayList<>();
+    if (table == null) {
+      return found;
+    }
+    for (int handle = table.rib.longestMatch(address);
+        handle != Rib.NONE;
+        handle = table.rib.parent(handle)) {
+      for (Entry entry : table.setOf(handle).entries) {
+        if (!entry.hidden()) {
+          found.add(
+              candidate(
+                  table, table.rib.prefix(handle), entry, tables.pathLists.resolve(entry.way())));
+        }
+      }
+    }
+    return found;
+  }
+
+  /** {@return the matches in a walk's next slice, hidden ones included} There may be none. */
+  public List<Candidate> next(Walk walk) {
+    List<Candidate> found = new ArrayList<>();
+    Map<Entry, Resolution> resolutions = new HashMap<>();
+    Set<Source> sources = walk.filter.sources();
+    walk.advance(
+        tables,
+        PAGE,
+        (prefix, set) -> {
+          for (Entry entry : set.entries) {
+            if (sources.isEmpty() || sources.contains(entry.source())) {
+              Resolution resolution =
+                  resolutions.computeIfAbsent(entry, _ -> tables.pathLists.resolve(entry.way()));
+              found.add(candidate(set.table, prefix, entry, resolution));
+            }
+          }
+        });
+    found.removeIf(candidate -> !matches(walk.filter, candidate));
+    return found;
+  }
+
+  /** {@return every next hop and backup that a route names} */
+  public List<NextHopUse> nextHopUses() {
+    record Key(int table, NextHop nextHop) {}
+    Map<Key, Long> counts = new HashMap<>();
+    for (FamilyTable table : tables.all()) {
+      for (RouteSet set : table.sets()) {
+        for (Entry entry : set.entries) {
+          if (!entry.hidden()) {
+            allNextHops(nextHops.writtenOut(entry.attributes(), entry.group()))
+                .map(hop -> new Key(table.id, NextHop.of(hop.gateway(), hop.dev())))
+                .distinct()
+                .forEach(key -> counts.merge(key, (long) set.prefixes, Long::sum));
+          }
+        }
+      }
+    }
+    List<NextHopUse> uses = new ArrayList<>();
+    counts.forEach((key, routes) ->
+        uses.add(new NextHopUse(key.table, key.nextHop, routes, resolve(key.table, key.nextHop))));
+    return uses;
+  }
+
+  /** {@return what a next hop would come to in a table} */
+  public Resolution resolve(int table, NextHop nextHop) {
+    return tables.pathLists.resolve(new Way(RouteAttributes.to(nextHop).withTable(table), null));
+  }
+
+  private Candidate candidate(
+      FamilyTable table, Prefix prefix, Entry entry, Resolution resolution) {
+    RouteAttributes attributes = nextHops.writtenOut(entry.attributes(), entry.group());
+    return new Candidate(prefix, entry, attributes, resolution, table.isStale(entry));
+  }
+
+  /** A route has the next hops that it names, and those that it resolves to at present. */
+  private static boolean matches(RouteFilter filter, Candidate route) {
+    NextHop pattern = filter.nextHop();
+    if (filter.type() != null && filter.type() != route.attributes().type()) {
+      return false;
+    }
+    return pattern == null
+        || allNextHops(route.attributes()).anyMatch(hop -> hop.matches(pattern))
+        || route.resolution().passes(pattern);
+  }
+
+  private static Stream<NextHop> allNextHops(RouteAttributes route) {
+    return Stream.concat(route.nextHops().stream(), Stream.ofNullable(route.backup()));
+  }
+}

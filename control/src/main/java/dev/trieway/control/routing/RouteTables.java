@@ -1,0 +1,110 @@
+package dev.trieway.control.routing;
+
+import dev.trieway.control.routing.nexthop.Chains;
+import dev.trieway.control.routing.nexthop.PathLists;
+import dev.trieway.control.routing.nexthop.Way;
+import dev.trieway.fib.Address;
+import dev.trieway.fib.Family;
+import dev.trieway.fib.FibOptions;
+import dev.trieway.fib.Ipv4Fib;
+import dev.trieway.fib.Ipv6Fib;
+import dev.trieway.fib.Prefix;
+import dev.trieway.fib.Rib;
+import dev.trieway.forwarder.nexthop.NextHopTable;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.List;
+import java.util.Map;
+import java.util.NavigableMap;
+import java.util.TreeMap;
+import org.jspecify.annotations.Nullable;
+
+/** The routing tables, each made when it is first needed, and what their route sets share. */
+final class RouteTables implements AutoCloseable {
+  static final int MAX_TABLES = 4096;
+
+  final NextHopTable forwarding;
+  final PathLists pathLists;
+  final Chains chains;
+  final Convergence convergence = new Convergence();
+
+  private final NavigableMap<Long, FamilyTable> tables = new TreeMap<>();
+  private final FibOptions options;
+  private final Routing.TableListener listener;
+
+  RouteTables(
+      NextHopTable forwarding,
+      Routing.TableListener listener,
+      FibOptions options,
+      boolean resolving) {
+    this.forwarding = forwarding;
+    this.listener = listener;
+    this.options = options;
+    pathLists = new PathLists(forwarding, this::waysTo, resolving);
+    chains = new Chains(forwarding, pathLists);
+  }
+
+  /** {@return a number that sorts by table, then by family} */
+  static long key(int table, Family family) {
+    return Integer.toUnsignedLong(table) << 1 | family.ordinal();
+  }
+
+  @Nullable FamilyTable find(int table, Family family) {
+    return tables.get(key(table, family));
+  }
+
+  /** {@return the first table whose {@link #key} is at least this} */
+  @Nullable FamilyTable from(long key) {
+    Map.Entry<Long, FamilyTable> found = tables.ceilingEntry(key);
+    return found == null ? null : found.getValue();
+  }
+
+  FamilyTable findOrCreate(int table, Family family) {
+    FamilyTable found = find(table, family);
+    if (found != null) {
+      return found;
+    }
+    if (tables.size() == 2 * MAX_TABLES) {
+      throw new RouteException("there are at most " + MAX_TABLES + " tables");
+    }
+    FamilyTable ipv4 = new FamilyTable(table, Family.IPV4, options, convergence);
+    FamilyTable ipv6 = new FamilyTable(table, Family.IPV6, options, convergence);
+    tables.put(key(table, Family.IPV4), ipv4);
+    tables.put(key(table, Family.IPV6), ipv6);
+    listener.tableCreated(table, (Ipv4Fib) ipv4.fib, (Ipv6Fib) ipv6.fib);
+    return family == Family.IPV4 ? ipv4 : ipv6;
+  }
+
+  List<Entry> entries(int tableId, Prefix prefix) {
+    FamilyTable table = find(tableId, prefix.family());
+    return table == null ? List.of() : table.setOf(table.rib.exact(prefix)).entries;
+  }
+
+  Collection<FamilyTable> all() {
+    return tables.values();
+  }
+
+  @Override
+  public void close() {
+    tables.values().forEach(FamilyTable::close);
+    tables.clear();
+  }
+
+  private List<Way> waysTo(int tableId, Address address) {
+    FamilyTable table = find(tableId, address.family());
+    List<Way> ways = new ArrayList<>();
+    if (table == null) {
+      return ways;
+    }
+    for (int handle = table.rib.longestMatch(address);
+        handle != Rib.NONE && table.rib.prefix(handle).length() > 0;
+        handle = table.rib.parent(handle)) {
+      for (Entry entry : table.setOf(handle).entries) {
+        if (!entry.hidden() && entry.attributes().tos() == 0) {
+          ways.add(entry.way());
+        }
+      }
+    }
+    return ways;
+  }
+}

@@ -1,0 +1,222 @@
+package dev.trieway.control.routing;
+
+import dev.trieway.config.route.Tables;
+import dev.trieway.control.loop.Cancellable;
+import dev.trieway.control.loop.Duty;
+import dev.trieway.control.routing.nexthop.NextHops;
+import dev.trieway.control.routing.nexthop.RoutedPort;
+import dev.trieway.fib.Family;
+import dev.trieway.fib.FibOptions;
+import dev.trieway.fib.Ipv4Fib;
+import dev.trieway.fib.Ipv6Fib;
+import dev.trieway.fib.Prefix;
+import dev.trieway.fib.Rib;
+import dev.trieway.forwarder.nexthop.NextHopTable;
+import java.util.EnumMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.function.Consumer;
+import java.util.function.IntPredicate;
+import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The routes of every source, and the FIBs and path lists that follow from them. One thread uses
+ * it: in a router, the control thread, which also runs it as a duty.
+ */
+public final class Routing implements Duty, AutoCloseable {
+  private static final int SWEEP_SLICE = 512;
+
+  final RouteTables tables;
+
+  private final NextHops nextHops;
+  private final ConnectedRoutes connected = new ConnectedRoutes();
+  private final Map<Source, Integer> distances = new EnumMap<>(Source.class);
+  private final List<Runnable> gatewayListeners = new CopyOnWriteArrayList<>();
+  private Set<Prefix> hostAddresses = Set.of();
+
+  /** Learns of a table before any route goes into it. The FIBs last until the routing is closed. */
+  @FunctionalInterface
+  public interface TableListener {
+    void tableCreated(int table, Ipv4Fib ipv4, Ipv6Fib ipv6);
+  }
+
+  private Routing(
+      NextHopTable forwarding, TableListener listener, FibOptions options, boolean resolving) {
+    tables = new RouteTables(forwarding, listener, options, resolving);
+    nextHops = new NextHops(forwarding, tables.pathLists);
+    tables.findOrCreate(Tables.MAIN, Family.IPV4);
+  }
+
+  /** {@return the routing of a router, which writes this next-hop table} */
+  public static Routing forwarding(
+      NextHopTable forwarding, TableListener listener, FibOptions options) {
+    return new Routing(forwarding, listener, options, true);
+  }
+
+  /** {@return a routing that resolves nothing: every next hop lives, and any port is accepted} */
+  public static Routing offline(FibOptions options) {
+    return new Routing(new NextHopTable(), (_, _, _) -> {}, options, false);
+  }
+
+  /** {@return where news of ports, neighbours and groups go} */
+  public NextHops nextHops() {
+    return nextHops;
+  }
+
+  /** {@return the ways to look at the tables} */
+  public Queries queries() {
+    return new Queries(tables, nextHops);
+  }
+
+  /**
+   * Makes a group of changes, and leaves no gap between them. If the body throws, or a table is
+   * full, nothing has changed. The body must not call this routing.
+   *
+   * @throws RouteException if a table is full
+   */
+  public void apply(Source source, Consumer<Edit> body) {
+    int distance = distances.getOrDefault(source, source.defaultDistance);
+    Transaction.run(tables, transaction -> body.accept(new Edit(transaction, source, distance)));
+  }
+
+  /** Sets the distance of the routes that a source sends from now on without one of their own. */
+  public void setDistance(Source source, int distance) {
+    distances.put(source, distance);
+  }
+
+  /** Marks a source's routes in some tables as stale. They forward on until they are swept. */
+  public void markStale(Source source, IntPredicate inTable) {
+    for (FamilyTable table : tables.all()) {
+      if (inTable.test(table.id)) {
+        table.markStale(source);
+      }
+    }
+  }
+
+  /**
+   * Removes one slice of the stale routes that a source has not sent again.
+   *
+   * @return whether none is left
+   */
+  public boolean sweep(Source source) {
+    for (FamilyTable table : tables.all()) {
+      if (table.counts(source).stale() > 0) {
+        Transaction.run(
+            tables, transaction -> sweep(source, transaction.in(table.id, table.family)));
+        break;
+      }
+    }
+    return counts(source).stale() == 0;
+  }
+
+  /** {@return a source's routes in all tables} */
+  public SourceCounts counts(Source source) {
+    long routes = 0;
+    long stale = 0;
+    for (FamilyTable table : tables.all()) {
+      routes += table.counts(source).routes();
+      stale += table.counts(source).stale();
+    }
+    return new SourceCounts(routes, stale);
+  }
+
+  /**
+   * Adds or changes a port, with its connected and local routes.
+   *
+   * @throws RouteException if a table is full; the port is then as it was
+   */
+  public void setPort(RoutedPort port) {
+    Map<String, RoutedPort> ports = nextHops.ports();
+    ports.put(port.name(), port);
+    setPorts(ports);
+  }
+
+  /** Removes a port and its neighbours. Routes that name it are dead until it is added again. */
+  public void removePort(String name) {
+    Map<String, RoutedPort> ports = nextHops.ports();
+    ports.remove(name);
+    setPorts(ports);
+  }
+
+  /** Sets the host's addresses on other interfaces, which are local in every port's table. */
+  public void setHostAddresses(Set<Prefix> addresses) {
+    connected.update(this, nextHops.ports().values(), addresses);
+    hostAddresses = Set.copyOf(addresses);
+  }
+
+  /** Calls the listener, in the next cycle, whenever {@link NextHops#gateways} has changed. */
+  public Cancellable onGatewaysChanged(Runnable listener) {
+    gatewayListeners.add(listener);
+    return () -> gatewayListeners.remove(listener);
+  }
+
+  /**
+   * {@return a future that completes once forwarding reflects every change so far} Only routes that
+   * lose their last next hop, or regain one, take time.
+   */
+  public CompletableFuture<@Nullable Void> settled() {
+    return tables.convergence.settled();
+  }
+
+  /** Does now what {@link #settled} waits for. */
+  public void settle() {
+    int work;
+    do {
+      work = doWork(System.nanoTime());
+    } while (work > 0);
+  }
+
+  @Override
+  public int doWork(long nowNs) {
+    if (nextHops.takeGatewaysChanged()) {
+      gatewayListeners.forEach(Runnable::run);
+    }
+    return tables.convergence.slice();
+  }
+
+  /** Frees the tables. No worker may read them any more. */
+  @Override
+  public void close() {
+    tables.close();
+  }
+
+  /** The ports go first, so that a new connected route is live from the start. */
+  private void setPorts(Map<String, RoutedPort> ports) {
+    Map<String, RoutedPort> old = nextHops.ports();
+    if (ports.equals(old)) {
+      return;
+    }
+    ports.values().forEach(port -> tables.findOrCreate(port.table(), Family.IPV4));
+    nextHops.setPorts(ports);
+    try {
+      connected.update(this, ports.values(), hostAddresses);
+    } catch (RouteException full) {
+      nextHops.setPorts(old);
+      throw full;
+    }
+  }
+
+  private static void sweep(Source source, TableChange change) {
+    FamilyTable table = change.table();
+    Predicate<Entry> swept = entry -> entry.source() == source && table.isStale(entry);
+    List<RouteSet> sets =
+        table.sets().stream()
+            .filter(set -> set.entries.stream().anyMatch(swept))
+            .limit(SWEEP_SLICE)
+            .toList();
+    int left = SWEEP_SLICE;
+    for (RouteSet set : sets) {
+      List<Entry> kept = set.entries.stream().filter(swept.negate()).toList();
+      for (int handle = set.head;
+          handle != Rib.NONE && left > 0;
+          handle = table.nextInSet(handle)) {
+        change.stage(handle, kept);
+        left--;
+      }
+    }
+  }
+}

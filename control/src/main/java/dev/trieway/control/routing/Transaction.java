@@ -1,0 +1,50 @@
+package dev.trieway.control.routing;
+
+import dev.trieway.fib.Family;
+import dev.trieway.fib.Prefix;
+import java.util.Collection;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/** Changes to any tables, of which all take effect or none. */
+final class Transaction {
+  private final RouteTables tables;
+  private final Map<FamilyTable, TableChange> changes = new LinkedHashMap<>();
+  private @Nullable TableChange latest;
+
+  private Transaction(RouteTables tables) {
+    this.tables = tables;
+  }
+
+  /** Runs the body, and undoes what it did if it throws or a table is full. */
+  static void run(RouteTables tables, Consumer<Transaction> body) {
+    Transaction transaction = new Transaction(tables);
+    Collection<TableChange> changes = transaction.changes.values();
+    boolean published = false;
+    try {
+      body.accept(transaction);
+      changes.forEach(TableChange::publish);
+      published = true;
+    } finally {
+      changes.forEach(published ? TableChange::commit : TableChange::rollBack);
+    }
+    tables.pathLists.followRoutes();
+  }
+
+  TableChange in(int table, Family family) {
+    if (latest == null || latest.table().id != table || latest.table().family != family) {
+      latest =
+          changes.computeIfAbsent(
+              tables.findOrCreate(table, family), found -> new TableChange(found, tables));
+    }
+    return latest;
+  }
+
+  /** {@return a prefix's routes, with what is staged} */
+  List<Entry> entries(int tableId, Prefix prefix) {
+    return tables.entries(tableId, prefix);
+  }
+}

@@ -1,0 +1,155 @@
+package dev.trieway.control.routing.nexthop;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.trieway.config.route.NextHop;
+import dev.trieway.config.route.RouteAttributes;
+import dev.trieway.fib.Address;
+import dev.trieway.forwarder.nexthop.NextHopTable;
+import dev.trieway.forwarder.port.MacAddress;
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Takes the news about ports, neighbours and groups. When a method returns, every route that has a
+ * live next hop or backup left is using it. Control thread only.
+ */
+public final class NextHops {
+  private final NextHopTable table;
+  private final PathLists pathLists;
+  private final Links links;
+  private final Map<Gateway, Neighbor> configured = new HashMap<>();
+  private final Map<Gateway, Neighbor> learned = new HashMap<>();
+
+  public NextHops(NextHopTable table, PathLists pathLists) {
+    this.table = table;
+    this.pathLists = pathLists;
+    this.links = pathLists.links;
+  }
+
+  /** Replaces the ports. Their connected routes are the caller's to change. */
+  public void setPorts(Map<String, RoutedPort> ports) {
+    Predicate<Gateway> gone =
+        gateway -> links.ports.containsKey(gateway.port()) && !ports.containsKey(gateway.port());
+    for (Neighbor neighbor : neighbors()) {
+      if (gone.test(new Gateway(neighbor.port(), neighbor.address()))) {
+        removeNeighbor(neighbor.port(), neighbor.address(), true);
+        removeNeighbor(neighbor.port(), neighbor.address(), false);
+      }
+    }
+    links.unreachable.removeIf(gone);
+    links.downPorts.removeIf(port -> links.ports.containsKey(port) && !ports.containsKey(port));
+    links.ports.clear();
+    links.ports.putAll(ports);
+    pathLists.refreshAll();
+  }
+
+  /** {@return the ports by name} */
+  public Map<String, RoutedPort> ports() {
+    return new TreeMap<>(links.ports);
+  }
+
+  /** Says whether a port can send. A port is up until it is said to be down. */
+  public void setPortUp(String port, boolean up) {
+    if (up ? links.downPorts.remove(port) : links.downPorts.add(port)) {
+      pathLists.refreshDependants(port);
+    }
+  }
+
+  /** Says whether a gateway answers. It does until it is said not to. */
+  public void setReachable(String port, Address address, boolean reachable) {
+    Gateway gateway = new Gateway(port, address);
+    if (reachable ? links.unreachable.remove(gateway) : links.unreachable.add(gateway)) {
+      pathLists.refreshDependants(gateway);
+    }
+  }
+
+  /** Carries out the operator's word on a gateway, a port, or a gateway on one port. */
+  public void setUp(NextHop name, boolean up) {
+    NextHop plain = NextHop.of(name.gateway(), name.dev());
+    if (up ? links.setDown.remove(plain) : links.setDown.add(plain)) {
+      Address gateway = name.gateway();
+      pathLists.refreshDependants(gateway != null ? gateway : requireNonNull(name.dev()));
+    }
+  }
+
+  /** {@return what the operator has set down} */
+  public List<NextHop> setDown() {
+    return List.copyOf(links.setDown);
+  }
+
+  /** {@return the gateways that routes need kept alive, the dead ones and the standbys included} */
+  public Set<Gateway> gateways() {
+    return Set.copyOf(pathLists.dependencies.gateways());
+  }
+
+  /** {@return whether {@link #gateways} has changed since the last call} */
+  public boolean takeGatewaysChanged() {
+    return pathLists.dependencies.takeGatewaysChanged();
+  }
+
+  /** Sets a neighbour's MAC address. A static one hides a learned one. */
+  public void setNeighbor(Neighbor neighbor) {
+    Gateway gateway = new Gateway(neighbor.port(), neighbor.address());
+    if (!neighbor.equals((neighbor.isStatic() ? configured : learned).put(gateway, neighbor))) {
+      publish(gateway);
+    }
+  }
+
+  /** Forgets a neighbour's static MAC address, or its learned one. */
+  public void removeNeighbor(String port, Address address, boolean isStatic) {
+    Gateway gateway = new Gateway(port, address);
+    if ((isStatic ? configured : learned).remove(gateway) != null) {
+      publish(gateway);
+    }
+  }
+
+  /** {@return the neighbours as the forwarder has them, by port and address} */
+  public List<Neighbor> neighbors() {
+    Map<Gateway, Neighbor> all = new HashMap<>(learned);
+    all.putAll(configured);
+    return all.values().stream()
+        .sorted(Comparator.comparing(Neighbor::port).thenComparing(Neighbor::address))
+        .toList();
+  }
+
+  /** Defines a group, before or after the routes that name it, or changes it for all of them. */
+  public void defineGroup(GroupId id, Group group) {
+    if (!group.equals(links.groups.put(id, group))) {
+      pathLists.refreshDependants(id);
+    }
+  }
+
+  /** Removes a group. Its routes are dead until it is defined again. */
+  public void removeGroup(GroupId id) {
+    if (links.groups.remove(id) != null) {
+      pathLists.refreshDependants(id);
+    }
+  }
+
+  /** Removes the groups whose ids pass a test. */
+  public void removeGroups(Predicate<GroupId> test) {
+    links.groups.keySet().stream().filter(test).toList().forEach(this::removeGroup);
+  }
+
+  /** {@return a route's attributes with the present next hops of its group, if it names one} */
+  public RouteAttributes writtenOut(RouteAttributes route, @Nullable GroupId id) {
+    Group group = id == null ? null : links.groups.get(id);
+    return group == null ? route : group.fill(route);
+  }
+
+  private void publish(Gateway gateway) {
+    Neighbor neighbor = configured.getOrDefault(gateway, learned.get(gateway));
+    if (neighbor == null) {
+      table.removeNeighbor(gateway.port(), gateway.address());
+    } else {
+      table.setNeighbor(gateway.port(), gateway.address(), new MacAddress(neighbor.mac().bits()));
+    }
+  }
+}

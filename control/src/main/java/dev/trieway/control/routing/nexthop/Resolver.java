@@ -1,0 +1,192 @@
+package dev.trieway.control.routing.nexthop;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.trieway.config.route.NextHop;
+import dev.trieway.config.route.RouteAttributes;
+import dev.trieway.config.route.RouteType;
+import dev.trieway.control.routing.nexthop.Resolution.Dead;
+import dev.trieway.control.routing.nexthop.Resolution.Ends;
+import dev.trieway.control.routing.nexthop.Resolution.Paths;
+import dev.trieway.control.routing.nexthop.Resolution.Share;
+import dev.trieway.fib.Address;
+import dev.trieway.forwarder.nexthop.NextHopTable;
+import java.util.ArrayList;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Resolves the routes of one path list, and notes what the result depends on. It remembers no
+ * result of another resolver, so the outcome never depends on the order in which routes came.
+ *
+ * <p>A gateway on a port's network is that port's neighbour, whatever the routes say. If it were
+ * looked up instead, it would outlive its port through some shorter prefix, and no backup would
+ * take over. Other gateways are looked up in their route's table.
+ */
+final class Resolver {
+  static final String SET_DOWN = "set down by the operator";
+
+  private static final int MAX_DEPTH = 8;
+  private static final Dead LOOP = new Dead("recursion loop");
+  private static final int NO_LOOP = Integer.MAX_VALUE;
+
+  /** Port names, gateway addresses, {@link GroupId}s, {@link Gateway}s and {@link LookedUp}s. */
+  final Set<Object> dependencies = new HashSet<>();
+
+  private final Links links;
+  private final Covers covers;
+
+  /** The gateways being looked up, outermost first. */
+  private final List<Address> stack = new ArrayList<>();
+
+  /** Where in the stack a loop starts, while the frames inside it are being left. */
+  private int loopStart = NO_LOOP;
+
+  private int stepsLeft;
+
+  /** The dependency on the routes that cover an address. */
+  record LookedUp(Address address) {}
+
+  Resolver(Links links, Covers covers) {
+    this.links = links;
+    this.covers = covers;
+  }
+
+  /** Every path takes a step, so no result has more paths than the forwarder holds. */
+  Resolution resolve(Way way) {
+    stepsLeft = NextHopTable.MAX_PATHS;
+    return way(way, null);
+  }
+
+  /** {@code target} is the gateway being looked up, which a route to a port alone leads to. */
+  private Resolution way(Way way, @Nullable Address target) {
+    RouteAttributes route = way.attributes();
+    if (way.group() != null) {
+      dependencies.add(way.group());
+      Group group = links.groups.get(way.group());
+      if (group == null) {
+        return new Dead("next-hop group " + (way.group().id() & 0xffff_ffffL) + " is not defined");
+      }
+      route = group.fill(route);
+    }
+    if (route.type().discards() || route.type() == RouteType.LOCAL) {
+      return new Ends(route.type());
+    }
+    Resolution primary = members(route, target);
+    if (route.backup() == null || (primary.isLive() && target != null)) {
+      return primary;
+    }
+    // A standby is resolved too, so that its neighbour is known by the time that it is needed.
+    Resolution backup = hop(route.table(), route.backup(), target);
+    if (primary.isLive() || !backup.isLive()) {
+      return primary;
+    }
+    return backup instanceof Paths paths ? new Paths(paths.shares(), true) : backup;
+  }
+
+  /**
+   * Inside a recursion, weights are divided by the sum of all members, the dead ones included. So a
+   * death changes no survivor's weight, and moves none of its flows.
+   */
+  private Resolution members(RouteAttributes route, @Nullable Address target) {
+    double total = target == null ? 1 : route.nextHops().stream().mapToInt(NextHop::weight).sum();
+    List<Share> shares = new ArrayList<>();
+    Resolution otherwise = null;
+    for (NextHop member : route.nextHops()) {
+      Resolution result = hop(route.table(), member, target);
+      if (result instanceof Paths paths) {
+        paths.shares().forEach(share -> shares.add(share.times(member.weight() / total)));
+      } else if (otherwise == null || (result.isLive() && !otherwise.isLive())) {
+        otherwise = result;
+      }
+    }
+    if (!shares.isEmpty()) {
+      return new Paths(shares, false);
+    }
+    return otherwise != null ? otherwise : new Dead("it has no next hop");
+  }
+
+  private Resolution hop(int table, NextHop hop, @Nullable Address target) {
+    if (stepsLeft-- <= 0) {
+      return new Dead("it resolves to more than " + NextHopTable.MAX_PATHS + " next hops");
+    }
+    Address gateway = hop.gateway();
+    if (gateway == null) {
+      return onLink(requireNonNull(hop.dev()), target);
+    }
+    dependencies.add(gateway);
+    Resolution result = hop.dev() != null ? onLink(hop.dev(), gateway) : find(table, gateway);
+    return links.setDown.contains(NextHop.via(gateway)) ? new Dead(SET_DOWN) : result;
+  }
+
+  private Resolution onLink(String port, @Nullable Address gateway) {
+    dependencies.add(port);
+    if (gateway != null) {
+      dependencies.add(new Gateway(port, gateway));
+    }
+    String fault = links.fault(port, gateway);
+    return fault != null ? new Dead(fault) : new Paths(List.of(new Share(port, gateway, 1)), false);
+  }
+
+  private Resolution find(int table, Address gateway) {
+    if (Gateway.isLinkLocal(gateway)) {
+      return new Dead("a link-local gateway needs 'dev PORT'");
+    }
+    List<RoutedPort> ports = links.portsOf(gateway);
+    List<RoutedPort> ofTable = ports.stream().filter(port -> port.table() == table).toList();
+    if (!ofTable.isEmpty()) {
+      return onFirstLink(ofTable, gateway);
+    }
+    dependencies.add(new LookedUp(gateway));
+    List<Way> ways = covers.waysTo(table, gateway);
+    if (!ways.isEmpty()) {
+      return recurse(ways, gateway);
+    }
+    return ports.isEmpty()
+        ? new Dead("no port's network or route covers " + gateway)
+        : onFirstLink(ports, gateway);
+  }
+
+  /** Of several ports on one network, the first that is up. */
+  private Resolution onFirstLink(List<RoutedPort> ports, Address gateway) {
+    for (RoutedPort port : ports) {
+      dependencies.add(port.name());
+      if (links.fault(port.name(), null) == null) {
+        return onLink(port.name(), gateway);
+      }
+    }
+    return onLink(ports.getFirst().name(), gateway);
+  }
+
+  private Resolution recurse(List<Way> ways, Address gateway) {
+    int depth = stack.size();
+    if (stack.contains(gateway)) {
+      loopStart = Math.min(loopStart, stack.indexOf(gateway));
+    }
+    if (loopStart != NO_LOOP) {
+      return LOOP;
+    }
+    if (depth == MAX_DEPTH) {
+      return new Dead("recursion deeper than " + MAX_DEPTH);
+    }
+    stack.add(gateway);
+    Resolution result = way(ways.getFirst(), gateway);
+    for (int i = 1; i < ways.size() && !result.isLive() && loopStart == NO_LOOP; i++) {
+      Resolution next = way(ways.get(i), gateway);
+      result = next.isLive() ? next : result;
+    }
+    stack.removeLast();
+    if (loopStart != NO_LOOP) {
+      loopStart = loopStart == depth ? NO_LOOP : loopStart;
+      return LOOP;
+    }
+    return switch (result) {
+      case Ends(RouteType type) when type == RouteType.LOCAL ->
+          new Dead(gateway + " is an address of this host");
+      case Paths paths -> new Paths(paths.shares(), false);
+      default -> result;
+    };
+  }
+}

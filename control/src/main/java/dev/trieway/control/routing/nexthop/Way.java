@@ -1,0 +1,26 @@
+package dev.trieway.control.routing.nexthop;
+
+import dev.trieway.config.route.RouteAttributes;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Where a route sends packets, without what only ranks it. Routes with equal ways share path lists.
+ *
+ * @param group where the next hops are defined, if the route has none of its own
+ */
+public record Way(RouteAttributes attributes, @Nullable GroupId group) {
+  /** {@return the way of a route} A label counts only where nothing else says where packets go. */
+  public static Way of(RouteAttributes route, @Nullable GroupId group) {
+    return new Way(
+        new RouteAttributes(
+            route.type(),
+            route.nextHops(),
+            route.backup(),
+            0,
+            0,
+            RouteAttributes.SOURCE_DISTANCE,
+            route.table(),
+            route.nextHops().isEmpty() ? route.label() : null),
+        group);
+  }
+}
