@@ -1,0 +1,36 @@
+package dev.trieway.control.state;
+
+import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What one record of the journal did. It holds the result of a command, not the command, so that it
+ * means the same under another config.
+ *
+ * @param text a route or a next hop, in the grammar of route files
+ */
+record Effect(Kind kind, String text) {
+  /** The codes are stored, and never change. */
+  enum Kind {
+    /** Adds a route of the admin source. */
+    ADD('+'),
+    /** Removes that route. */
+    REMOVE('-'),
+    /** Hides a route of the config. */
+    HIDE('h'),
+    /** Sets a next hop down. */
+    DOWN('d'),
+    /** Takes that back. */
+    UP('u');
+
+    final byte code;
+
+    Kind(char code) {
+      this.code = (byte) code;
+    }
+
+    static @Nullable Kind of(byte code) {
+      return Arrays.stream(values()).filter(kind -> kind.code == code).findAny().orElse(null);
+    }
+  }
+}
