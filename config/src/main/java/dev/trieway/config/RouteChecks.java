@@ -29,6 +29,10 @@ public final class RouteChecks {
     this.ports = ports;
   }
 
+  public static RouteChecks forPortNames(Set<String> names) {
+    return new RouteChecks(Set.copyOf(names));
+  }
+
   public static RouteChecks forPorts(Config config) {
     return forPorts(config.ports());
   }

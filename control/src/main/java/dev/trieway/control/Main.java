@@ -1,6 +1,11 @@
 package dev.trieway.control;
 
 import dev.trieway.control.cli.Cli;
+import dev.trieway.control.routing.command.LookupCommand;
+import dev.trieway.control.routing.command.NextHopCommand;
+import dev.trieway.control.routing.command.RouteCommand;
+import dev.trieway.control.routing.command.TrieCommand;
+import dev.trieway.control.state.StateCommand;
 import java.util.List;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
@@ -20,7 +25,12 @@ public final class Main {
   private static final List<Class<?>> COMMANDS =
       List.of(
           // Without a running router
+          LookupCommand.class,
+          StateCommand.class,
           // With a running router
+          RouteCommand.class,
+          NextHopCommand.class,
+          TrieCommand.class,
           CommandLine.HelpCommand.class);
 
   private Main() {}

@@ -1,0 +1,94 @@
+package dev.trieway.control.routing.command;
+
+import dev.trieway.config.file.RouteChange;
+import dev.trieway.config.input.Limits;
+import dev.trieway.config.problem.Place;
+import dev.trieway.config.route.RouteGrammar;
+import dev.trieway.control.admin.AdminClient;
+import dev.trieway.control.cli.Failure;
+import dev.trieway.control.cli.Table;
+import dev.trieway.control.state.ChangeList;
+import java.io.BufferedInputStream;
+import java.io.ByteArrayInputStream;
+import java.io.ByteArrayOutputStream;
+import java.io.DataInputStream;
+import java.io.DataOutputStream;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.SequenceInputStream;
+import java.util.ArrayList;
+import java.util.Enumeration;
+import java.util.List;
+import java.util.function.Consumer;
+
+/**
+ * Route changes on the admin socket.
+ *
+ * <pre>
+ * change  shape (1 byte) | position in the input (8 bytes) | the route, as by DataOutput.writeUTF
+ * </pre>
+ */
+final class ChangeStream {
+  private static final int CHANGES_PER_CHUNK = 512;
+
+  private ChangeStream() {}
+
+  /** Has a router make the changes of one input, all or none. */
+  static Calls.Changed send(AdminClient router, List<RouteChange> changes, boolean lenient) {
+    Place input = changes.isEmpty() ? Place.wholeFile("") : changes.getFirst().place();
+    List<Calls.Changed> replies = new ArrayList<>();
+    router.upload(
+        Calls.CHANGE,
+        new Calls.Upload(input.file(), input.unit(), lenient),
+        encode(changes),
+        replies::add);
+    return replies.getFirst();
+  }
+
+  /** {@return the changes as bytes, which are made as they are read} */
+  private static InputStream encode(List<RouteChange> changes) {
+    return new SequenceInputStream(
+        new Enumeration<InputStream>() {
+          private int next;
+
+          @Override
+          public boolean hasMoreElements() {
+            return next < changes.size();
+          }
+
+          @Override
+          public InputStream nextElement() {
+            int start = next;
+            next = Math.min(changes.size(), start + CHANGES_PER_CHUNK);
+            return new ByteArrayInputStream(chunk(changes.subList(start, next)));
+          }
+        });
+  }
+
+  static void decode(Calls.Upload upload, InputStream bytes, Consumer<RouteChange> changes)
+      throws IOException {
+    DataInputStream in = new DataInputStream(new BufferedInputStream(bytes));
+    long count = 0;
+    for (int shape = in.read(); shape >= 0; shape = in.read()) {
+      if (++count > Limits.ROUTES) {
+        throw Failure.badInput("a batch has at most " + Table.counted(Limits.ROUTES, "change"));
+      }
+      Place place = new Place(upload.file(), upload.unit(), in.readLong());
+      changes.accept(ChangeList.change(shape, RouteGrammar.parse(in.readUTF()), 0, place));
+    }
+  }
+
+  private static byte[] chunk(List<RouteChange> changes) {
+    ByteArrayOutputStream bytes = new ByteArrayOutputStream();
+    try (DataOutputStream out = new DataOutputStream(bytes)) {
+      for (RouteChange change : changes) {
+        out.write(ChangeList.shape(change));
+        out.writeLong(change.place().position());
+        out.writeUTF(change.route().toString());
+      }
+    } catch (IOException tooLong) {
+      throw Failure.badInput("a route's text is at most 65,535 bytes long");
+    }
+    return bytes.toByteArray();
+  }
+}
