@@ -32,6 +32,14 @@ public interface PortDriver extends AutoCloseable {
   }
 
   /**
+   * Does what may block, such as making the kernel's rings. Called once, off the workers, before
+   * any queue is opened.
+   *
+   * @throws IOException with a message for the operator
+   */
+  default void prepare(int workers) throws IOException {}
+
+  /**
    * Opens a worker's queue, on that worker's thread. Workers call one after the other, from 0 up.
    * Every queue must be able to send; a flow must always arrive on the same one.
    *

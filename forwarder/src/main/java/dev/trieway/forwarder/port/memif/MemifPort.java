@@ -7,6 +7,7 @@ import dev.trieway.forwarder.port.QueueContext;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.List;
+import java.util.Objects;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.Consumer;
 import org.agrona.CloseHelper;
@@ -51,16 +52,18 @@ public final class MemifPort implements PortDriver {
   }
 
   @Override
-  public PortQueue open(QueueContext context) throws IOException {
+  public void prepare(int workers) throws IOException {
+    endpoint =
+        server ? MemifEndpoint.server(socket, id) : MemifEndpoint.client(socket, id, workers);
+  }
+
+  @Override
+  public PortQueue open(QueueContext context) {
+    MemifEndpoint end = Objects.requireNonNull(endpoint, "the port is not prepared");
     MemifQueue queue = new MemifQueue(context);
     queues.add(queue);
+    context.carrier(false);
     if (queues.size() == context.workers()) {
-      MemifEndpoint end =
-          server
-              ? MemifEndpoint.server(socket, id)
-              : MemifEndpoint.client(socket, id, context.workers());
-      endpoint = end;
-      context.carrier(false);
       thread = Thread.ofPlatform().name("memif").daemon().start(() -> run(end, context));
     }
     return queue;

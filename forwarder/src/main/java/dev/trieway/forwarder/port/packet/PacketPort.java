@@ -8,6 +8,8 @@ import dev.trieway.forwarder.port.PortQueue;
 import dev.trieway.forwarder.port.QueueContext;
 import dev.trieway.forwarder.port.raw.ChannelQueue;
 import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Set;
 import org.agrona.CloseHelper;
 
@@ -20,7 +22,7 @@ import org.agrona.CloseHelper;
  */
 public final class PacketPort implements PortDriver {
   private final String interfaceName;
-  private volatile int fanoutGroup = PacketOptions.NEW_GROUP;
+  private final List<PacketSocket> sockets = new ArrayList<>();
 
   public PacketPort(String interfaceName) {
     this.interfaceName = interfaceName;
@@ -42,22 +44,34 @@ public final class PacketPort implements PortDriver {
   }
 
   @Override
-  public PortQueue open(QueueContext context) throws IOException {
+  public void prepare(int workers) throws IOException {
     NetworkDevice device = NetworkDevice.find(interfaceName);
-    Socket socket = PacketOptions.openSocket();
-    PacketRing ring = null;
-    try {
-      ring = new PacketRing(socket, device.mtu(), context);
-      if (context.workers() == 1) {
-        PacketOptions.bind(socket, device.index());
-      } else {
-        fanoutGroup = PacketOptions.bindToGroup(socket, device.index(), fanoutGroup);
+    int group = PacketOptions.NEW_GROUP;
+    while (sockets.size() < workers) {
+      Socket socket = PacketOptions.openSocket();
+      PacketRing ring = null;
+      try {
+        ring = new PacketRing(socket, device.mtu());
+        if (workers == 1) {
+          PacketOptions.bind(socket, device.index());
+        } else {
+          group = PacketOptions.bindToGroup(socket, device.index(), group);
+        }
+        sockets.add(new PacketSocket(socket, ring, new PacketSender(device)));
+      } catch (IOException e) {
+        CloseHelper.closeAll(ring, socket);
+        throw e;
       }
-      PacketSender sender = new PacketSender(device, context);
-      return new ChannelQueue(new PacketSocket(socket, ring, sender, context), context);
-    } catch (IOException e) {
-      CloseHelper.closeAll(ring, socket);
-      throw e;
     }
+  }
+
+  @Override
+  public PortQueue open(QueueContext context) {
+    return new ChannelQueue(sockets.get(context.worker()), context);
+  }
+
+  @Override
+  public void close() {
+    CloseHelper.closeAll(sockets);
   }
 }

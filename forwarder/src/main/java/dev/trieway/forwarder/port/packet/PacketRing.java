@@ -47,7 +47,6 @@ final class PacketRing implements AutoCloseable {
   private static final int LONGEST_READ = VirtioNetHeader.BYTES + PacketBatch.MAX_FRAME;
 
   private final Socket socket;
-  private final QueueContext context;
   private final Mapping ring;
   private final long[] slots;
   private final MemorySegment overflow = Arena.ofAuto().allocate(4L * LONGEST_READ);
@@ -55,9 +54,8 @@ final class PacketRing implements AutoCloseable {
   private int next;
   private int firstHeld;
 
-  PacketRing(Socket socket, int mtu, QueueContext context) throws IOException {
+  PacketRing(Socket socket, int mtu) throws IOException {
     this.socket = socket;
-    this.context = context;
     int slotBytes = BitUtil.align(Math.min(mtu, LARGEST_MTU_IN_SLOTS) + SLOT_OVERHEAD, 64);
     socket.setReceiveBuffer(SOCKET_BUFFER_BYTES);
     PacketOptions.makeRing(socket, BLOCK_BYTES, BLOCKS, slotBytes);
@@ -74,9 +72,9 @@ final class PacketRing implements AutoCloseable {
     return (Mem.getIntAcquire(slots[next] + STATUS) & STATUS_USER) != 0;
   }
 
-  void receive(PacketBatch batch) {
+  void receive(PacketBatch batch, QueueContext context) {
     for (int i = 0; i < PacketBatch.CAPACITY && hasInput() && hasOverflowRoom(); i++) {
-      take(slots[next], batch);
+      take(slots[next], batch, context);
       next = after(next);
     }
   }
@@ -88,7 +86,7 @@ final class PacketRing implements AutoCloseable {
     overflowUsed = 0;
   }
 
-  private void take(long slot, PacketBatch batch) {
+  private void take(long slot, PacketBatch batch, QueueContext context) {
     int status = Mem.getInt(slot + STATUS);
     int length = Mem.getInt(slot + LENGTH);
     long frame = slot + Mem.getU16(slot + FRAME_OFFSET);

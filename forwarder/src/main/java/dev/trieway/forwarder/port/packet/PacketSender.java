@@ -5,7 +5,6 @@ import dev.trieway.forwarder.linux.NetworkDevice;
 import dev.trieway.forwarder.linux.Socket;
 import dev.trieway.forwarder.linux.SocketAddress;
 import dev.trieway.forwarder.port.PacketBatch;
-import dev.trieway.forwarder.port.PortQueue;
 import dev.trieway.forwarder.port.QueueContext;
 import dev.trieway.forwarder.port.raw.MessageSender;
 import java.io.IOException;
@@ -16,17 +15,15 @@ import java.lang.foreign.MemorySegment;
  * Sends frames of any size and offload through a packet socket that receives nothing, a batch to a
  * system call. They pass the interface's queueing discipline, and tcpdump sees them.
  */
-public final class PacketSender implements PortQueue {
+public final class PacketSender implements AutoCloseable {
   private static final int SEND_BUFFER_BYTES = 8 << 20;
 
   private final Socket socket;
-  private final QueueContext context;
   private final MessageBatch messages = new MessageBatch(PacketBatch.CAPACITY, 2);
   private final MemorySegment headers =
       Arena.ofAuto().allocate((long) PacketBatch.CAPACITY * VirtioNetHeader.BYTES);
 
-  public PacketSender(NetworkDevice device, QueueContext context) throws IOException {
-    this.context = context;
+  public PacketSender(NetworkDevice device) throws IOException {
     socket = PacketOptions.openSocket();
     try {
       socket.setSendBuffer(SEND_BUFFER_BYTES);
@@ -37,8 +34,8 @@ public final class PacketSender implements PortQueue {
     }
   }
 
-  @Override
-  public int send(PacketBatch batch) {
+  /** {@return how many frames were taken, from the first on} */
+  public int send(PacketBatch batch, QueueContext context) {
     for (int i = 0; i < batch.size(); i++) {
       long header = headers.address() + (long) i * VirtioNetHeader.BYTES;
       VirtioNetHeader.write(header, batch.offload(i));

@@ -10,18 +10,16 @@ import java.io.IOException;
 import org.agrona.CloseHelper;
 
 /** One worker's two ways to an interface: a ring to receive from, and a socket to send through. */
-final class PacketSocket implements FrameSocket {
+final class PacketSocket implements FrameSocket, AutoCloseable {
   private final Socket socket;
   private final PacketRing ring;
   private final PacketSender sender;
-  private final QueueContext context;
   private final int[] statistics = new int[2];
 
-  PacketSocket(Socket socket, PacketRing ring, PacketSender sender, QueueContext context) {
+  PacketSocket(Socket socket, PacketRing ring, PacketSender sender) {
     this.socket = socket;
     this.ring = ring;
     this.sender = sender;
-    this.context = context;
   }
 
   @Override
@@ -35,8 +33,8 @@ final class PacketSocket implements FrameSocket {
   }
 
   @Override
-  public void receive(PacketBatch batch) {
-    ring.receive(batch);
+  public void receive(PacketBatch batch, QueueContext context) {
+    ring.receive(batch, context);
   }
 
   @Override
@@ -45,8 +43,8 @@ final class PacketSocket implements FrameSocket {
   }
 
   @Override
-  public int send(PacketBatch batch) {
-    return sender.send(batch);
+  public int send(PacketBatch batch, QueueContext context) {
+    return sender.send(batch, context);
   }
 
   @Override
@@ -55,7 +53,7 @@ final class PacketSocket implements FrameSocket {
   }
 
   @Override
-  public void countDrops() throws IOException {
+  public void countDrops(QueueContext context) throws IOException {
     context.count(PortCounter.RX_MISSED, PacketOptions.takeDrops(socket, statistics));
   }
 

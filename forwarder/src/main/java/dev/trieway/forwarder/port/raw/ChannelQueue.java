@@ -20,16 +20,16 @@ public final class ChannelQueue implements PortQueue {
   private final RawChannel channel;
   private final Future<?> dropTimer;
 
-  /** Takes the socket over, and forwards what it receives. */
+  /** Forwards what the socket receives. */
   public ChannelQueue(FrameSocket socket, QueueContext context) {
     this(socket, context, context::forward);
   }
 
-  /** Takes the socket over, and gives what it receives to the sink. */
+  /** Gives what the socket receives to the sink. */
   public ChannelQueue(FrameSocket socket, QueueContext context, Consumer<PacketBatch> sink) {
     this.socket = socket;
     this.context = context;
-    channel = new RawChannel(socket);
+    channel = new RawChannel(socket, context);
     channel.pipeline().addLast(new Receiver(sink));
     context.eventLoop().register(channel).syncUninterruptibly();
     dropTimer =
@@ -61,9 +61,7 @@ public final class ChannelQueue implements PortQueue {
 
   private void countDrops() {
     try {
-      if (channel.isOpen()) {
-        socket.countDrops();
-      }
+      socket.countDrops(context);
     } catch (IOException e) {
       context.count(PortCounter.RX_ERRORS, 1);
     }

@@ -1,6 +1,7 @@
 package dev.trieway.forwarder.port.raw;
 
 import dev.trieway.forwarder.port.PacketBatch;
+import dev.trieway.forwarder.port.QueueContext;
 import io.netty.channel.AbstractChannel;
 import io.netty.channel.ChannelConfig;
 import io.netty.channel.ChannelMetadata;
@@ -16,8 +17,8 @@ import java.net.SocketAddress;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A Netty channel over a {@link FrameSocket}, which is bound from the start and which the channel
- * owns.
+ * A Netty channel over a {@link FrameSocket}, which is bound before the channel is made and stays
+ * open after it.
  *
  * <p>Its messages are {@link PacketBatch}es. Each read fires the same batch, whose frames are valid
  * until the handler returns, so nothing is allocated. Only the event loop's thread calls.
@@ -28,12 +29,14 @@ final class RawChannel extends AbstractChannel {
   private final ChannelConfig config = new DefaultChannelConfig(this);
   private final PacketBatch batch = new PacketBatch();
   private final FrameSocket socket;
+  private final QueueContext context;
   private final DescriptorWatch watch;
   private volatile boolean open = true;
 
-  RawChannel(FrameSocket socket) {
+  RawChannel(FrameSocket socket, QueueContext context) {
     super(null);
     this.socket = socket;
+    this.context = context;
     this.watch = new DescriptorWatch(socket.descriptor(), this::onReady);
   }
 
@@ -44,19 +47,17 @@ final class RawChannel extends AbstractChannel {
 
   /** Writes past the pipeline and its queue, and returns how many frames were taken. */
   int send(PacketBatch frames) {
-    return open ? socket.send(frames) : 0;
+    return open ? socket.send(frames, context) : 0;
   }
 
   private int readBatch() {
     batch.clear();
-    socket.receive(batch);
+    socket.receive(batch, context);
     int frames = batch.size();
     if (frames > 0) {
       pipeline().fireChannelRead(batch);
     }
-    if (open) {
-      socket.release();
-    }
+    socket.release();
     return frames;
   }
 
@@ -103,7 +104,6 @@ final class RawChannel extends AbstractChannel {
   protected void doClose() {
     open = false;
     watch.close();
-    socket.close();
   }
 
   @Override

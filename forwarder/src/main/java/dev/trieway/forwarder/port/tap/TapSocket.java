@@ -3,12 +3,13 @@ package dev.trieway.forwarder.port.tap;
 import dev.trieway.forwarder.linux.Descriptor;
 import dev.trieway.forwarder.linux.TapDevice;
 import dev.trieway.forwarder.port.PacketBatch;
+import dev.trieway.forwarder.port.QueueContext;
 import dev.trieway.forwarder.port.raw.FrameSocket;
 import java.io.IOException;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 
-/** Frames to and from the host's side of a TAP. The device stays its owner's to close. */
+/** Frames to and from the host's side of a TAP. */
 final class TapSocket implements FrameSocket {
   private final TapDevice device;
   private final MemorySegment buffer = Arena.ofAuto().allocate(2L * PacketBatch.MAX_FRAME);
@@ -29,7 +30,7 @@ final class TapSocket implements FrameSocket {
   }
 
   @Override
-  public void receive(PacketBatch batch) {
+  public void receive(PacketBatch batch, QueueContext context) {
     int used = 0;
     do {
       long frame = buffer.address() + used;
@@ -43,7 +44,7 @@ final class TapSocket implements FrameSocket {
   }
 
   @Override
-  public int send(PacketBatch batch) {
+  public int send(PacketBatch batch, QueueContext context) {
     int taken = 0;
     while (taken < batch.size() && device.write(batch.address(taken), batch.length(taken)) > 0) {
       taken++;
@@ -55,7 +56,4 @@ final class TapSocket implements FrameSocket {
   public void clearError() throws IOException {
     throw new IOException("the TAP was deleted");
   }
-
-  @Override
-  public void close() {}
 }

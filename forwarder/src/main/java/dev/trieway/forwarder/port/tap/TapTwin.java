@@ -58,6 +58,11 @@ public final class TapTwin implements PortDriver {
   }
 
   @Override
+  public void prepare(int workers) throws IOException {
+    port.prepare(workers);
+  }
+
+  @Override
   public PortQueue open(QueueContext context) throws IOException {
     return new TwinQueue(port.open(new CarrierMirror(context, device)), device, context);
   }

@@ -12,11 +12,13 @@ import org.jspecify.annotations.Nullable;
 /** A port's queue with a way to the host. Every worker writes to the TAP, and the first reads. */
 final class TwinQueue implements PortQueue {
   private final PortQueue wire;
+  private final QueueContext context;
   private final TapSocket host;
   private final @Nullable ChannelQueue fromHost;
 
   TwinQueue(PortQueue wire, TapDevice device, QueueContext context) {
     this.wire = wire;
+    this.context = context;
     host = new TapSocket(device);
     fromHost =
         context.worker() != 0
@@ -39,7 +41,7 @@ final class TwinQueue implements PortQueue {
 
   @Override
   public int deliver(PacketBatch batch) {
-    return host.send(batch);
+    return host.send(batch, context);
   }
 
   @Override

@@ -9,7 +9,10 @@ import dev.trieway.forwarder.port.QueueContext;
 import dev.trieway.forwarder.port.raw.ChannelQueue;
 import java.io.IOException;
 import java.net.InetSocketAddress;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Set;
+import org.agrona.CloseHelper;
 
 /**
  * Ethernet in UDP to one peer (RFC 7348). Each worker has a socket on the same address, and the
@@ -23,6 +26,7 @@ public final class VxlanPort implements PortDriver {
   private final SocketAddress listen;
   private final SocketAddress peer;
   private final int vni;
+  private final List<VxlanSocket> sockets = new ArrayList<>();
 
   public VxlanPort(InetSocketAddress listen, InetSocketAddress peer, int vni) {
     this.listen = SocketAddress.inet(listen);
@@ -58,23 +62,33 @@ public final class VxlanPort implements PortDriver {
   }
 
   @Override
-  public PortQueue open(QueueContext context) throws IOException {
-    if (context.worker() == 0) {
-      // Sockets that share an address would share it with another port too, without a word.
-      try (Socket alone = Socket.open(listen.family(), Socket.SOCK_DGRAM, 0)) {
-        alone.bind(listen);
+  public void prepare(int workers) throws IOException {
+    // Sockets that share an address would share it with another port too, without a word.
+    try (Socket alone = Socket.open(listen.family(), Socket.SOCK_DGRAM, 0)) {
+      alone.bind(listen);
+    }
+    while (sockets.size() < workers) {
+      Socket socket = Socket.open(listen.family(), Socket.SOCK_DGRAM, 0);
+      try {
+        socket.setOption(Socket.SOL_SOCKET, SO_REUSEPORT, workers > 1 ? 1 : 0);
+        socket.setReceiveBuffer(BUFFER_BYTES);
+        socket.setSendBuffer(BUFFER_BYTES);
+        socket.bind(listen);
+        sockets.add(new VxlanSocket(socket, peer, vni));
+      } catch (IOException e) {
+        socket.close();
+        throw e;
       }
     }
-    Socket socket = Socket.open(listen.family(), Socket.SOCK_DGRAM, 0);
-    try {
-      socket.setOption(Socket.SOL_SOCKET, SO_REUSEPORT, context.workers() > 1 ? 1 : 0);
-      socket.setReceiveBuffer(BUFFER_BYTES);
-      socket.setSendBuffer(BUFFER_BYTES);
-      socket.bind(listen);
-      return new ChannelQueue(new VxlanSocket(socket, peer, vni, context), context);
-    } catch (IOException e) {
-      socket.close();
-      throw e;
-    }
+  }
+
+  @Override
+  public PortQueue open(QueueContext context) {
+    return new ChannelQueue(sockets.get(context.worker()), context);
+  }
+
+  @Override
+  public void close() {
+    CloseHelper.closeAll(sockets);
   }
 }

@@ -20,7 +20,7 @@ import java.io.IOException;
  * | flags, 0x08: the VNI is valid | 24 bits reserved | 24 bits VNI | 8 bits reserved |
  * </pre>
  */
-final class VxlanSocket implements FrameSocket {
+final class VxlanSocket implements FrameSocket, AutoCloseable {
   private static final int HEADER_BYTES = 8;
 
   /** What fits the longest datagram over IPv4. */
@@ -37,17 +37,15 @@ final class VxlanSocket implements FrameSocket {
   private final Socket socket;
   private final SocketAddress peer;
   private final long header;
-  private final QueueContext context;
   private final Mapping buffers;
   private final MessageBatch incoming = new MessageBatch(PacketBatch.CAPACITY, 1);
   private final MessageBatch outgoing = new MessageBatch(PacketBatch.CAPACITY, 2);
   private final int[] memoryInfo = new int[MEMINFO_DROPS + 1];
   private boolean mayHaveMore;
 
-  VxlanSocket(Socket socket, SocketAddress peer, int vni, QueueContext context) throws IOException {
+  VxlanSocket(Socket socket, SocketAddress peer, int vni) throws IOException {
     this.socket = socket;
     this.peer = peer;
-    this.context = context;
     header = VNI_VALID | (long) vni << 8;
     buffers = Mapping.anonymous((long) PacketBatch.CAPACITY * BUFFER_BYTES + HEADER_BYTES);
     long outgoingHeader = buffer(PacketBatch.CAPACITY);
@@ -71,7 +69,7 @@ final class VxlanSocket implements FrameSocket {
   }
 
   @Override
-  public void receive(PacketBatch batch) {
+  public void receive(PacketBatch batch, QueueContext context) {
     int count = incoming.receive(socket, PacketBatch.CAPACITY);
     mayHaveMore = count > 0;
     for (int i = 0; i < count; i++) {
@@ -87,7 +85,7 @@ final class VxlanSocket implements FrameSocket {
   }
 
   @Override
-  public int send(PacketBatch batch) {
+  public int send(PacketBatch batch, QueueContext context) {
     for (int i = 0; i < batch.size(); i++) {
       outgoing.set(i, 1, batch.address(i), batch.length(i));
     }
@@ -100,7 +98,7 @@ final class VxlanSocket implements FrameSocket {
   }
 
   @Override
-  public void countDrops() throws IOException {
+  public void countDrops(QueueContext context) throws IOException {
     int before = memoryInfo[MEMINFO_DROPS];
     socket.getOption(Socket.SOL_SOCKET, SO_MEMINFO, memoryInfo);
     context.count(

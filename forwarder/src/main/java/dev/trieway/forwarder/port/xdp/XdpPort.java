@@ -8,6 +8,7 @@ import dev.trieway.fib.Address;
 import dev.trieway.forwarder.linux.LinuxException;
 import dev.trieway.forwarder.linux.NetworkDevice;
 import dev.trieway.forwarder.port.LinkType;
+import dev.trieway.forwarder.port.PacketBatch;
 import dev.trieway.forwarder.port.PortDriver;
 import dev.trieway.forwarder.port.PortQueue;
 import dev.trieway.forwarder.port.QueueContext;
@@ -29,6 +30,8 @@ import org.jspecify.annotations.Nullable;
  */
 public final class XdpPort implements PortDriver {
   private final String interfaceName;
+  private final List<XdpSocket> sockets = new ArrayList<>();
+  private final List<PacketSender> senders = new ArrayList<>();
   private Set<Address> hostAddresses = Set.of();
   private @Nullable XdpSteering steering;
 
@@ -64,37 +67,53 @@ public final class XdpPort implements PortDriver {
   }
 
   @Override
-  public synchronized PortQueue open(QueueContext context) throws IOException {
+  public synchronized void prepare(int workers) throws IOException {
     NetworkDevice device = NetworkDevice.find(interfaceName);
     int queues = device.receiveQueues();
-    if (context.worker() >= queues) {
-      return new PacketSender(device, context);
-    }
-    List<XdpSocket> sockets = new ArrayList<>();
     try {
-      XdpSteering program = steering;
-      if (program == null) {
-        program = new XdpSteering(queues);
-        steering = program;
-        program.setHostAddresses(hostAddresses);
-        program.attach(device);
-      }
-      for (int queue = context.worker(); queue < queues; queue += context.workers()) {
-        sockets.add(XdpSocket.open(device, queue, context));
+      XdpSteering program = new XdpSteering(queues);
+      steering = program;
+      program.setHostAddresses(hostAddresses);
+      program.attach(device);
+      for (int queue = 0; queue < queues; queue++) {
+        sockets.add(XdpSocket.open(device, queue));
         program.addSocket(queue, sockets.getLast().descriptor());
       }
-      return new XdpQueue(sockets, context);
-    } catch (IOException e) {
-      CloseHelper.closeAll(sockets);
-      throw e instanceof LinuxException failure
-          ? failure.needing(CAP_NET_RAW, CAP_NET_ADMIN, CAP_BPF)
-          : e;
+    } catch (LinuxException e) {
+      throw e.needing(CAP_NET_RAW, CAP_NET_ADMIN, CAP_BPF);
     }
+    for (int worker = queues; worker < workers; worker++) {
+      senders.add(new PacketSender(device));
+    }
+  }
+
+  @Override
+  public PortQueue open(QueueContext context) {
+    if (context.worker() >= sockets.size()) {
+      return new SendingQueue(senders.get(context.worker() - sockets.size()), context);
+    }
+    List<XdpSocket> share = new ArrayList<>();
+    for (int queue = context.worker(); queue < sockets.size(); queue += context.workers()) {
+      share.add(sockets.get(queue));
+    }
+    return new XdpQueue(share, context);
   }
 
   @Override
   public synchronized void close() {
     CloseHelper.close(steering);
     steering = null;
+    CloseHelper.closeAll(sockets);
+    CloseHelper.closeAll(senders);
+  }
+
+  private record SendingQueue(PacketSender sender, QueueContext context) implements PortQueue {
+    @Override
+    public int send(PacketBatch batch) {
+      return sender.send(batch, context);
+    }
+
+    @Override
+    public void close() {}
   }
 }

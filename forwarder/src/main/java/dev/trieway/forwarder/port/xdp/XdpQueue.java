@@ -13,9 +13,11 @@ final class XdpQueue implements PortQueue {
   private static final long STALLED_SLEEP_NS = TimeUnit.MILLISECONDS.toNanos(10);
 
   private final ChannelQueue[] channels;
+  private final QueueContext context;
   private final XdpTransmitter transmitter;
 
   XdpQueue(List<XdpSocket> sockets, QueueContext context) {
+    this.context = context;
     channels =
         sockets.stream()
             .map(socket -> new ChannelQueue(socket, context))
@@ -25,7 +27,7 @@ final class XdpQueue implements PortQueue {
 
   @Override
   public int poll() {
-    transmitter.flush();
+    transmitter.flush(context);
     int frames = 0;
     for (ChannelQueue channel : channels) {
       frames += channel.poll();

@@ -19,18 +19,16 @@ final class XdpReceiver {
   private final XdpRing receive;
   private final XdpRing fill;
   private final long memory;
-  private final QueueContext context;
   private final MemorySegment gathered = Arena.ofAuto().allocate(2L * PacketBatch.MAX_FRAME);
   private int gatheredBytes;
   private boolean holdsChunks;
 
   /** Takes the first {@link #CHUNKS} chunks of the memory. */
-  XdpReceiver(Socket socket, XdpRing receive, XdpRing fill, long memory, QueueContext context) {
+  XdpReceiver(Socket socket, XdpRing receive, XdpRing fill, long memory) {
     this.socket = socket;
     this.receive = receive;
     this.fill = fill;
     this.memory = memory;
-    this.context = context;
     for (long chunk = 0; chunk < CHUNKS; chunk++) {
       Mem.putLong(fill.next(), chunk * XdpSocket.CHUNK_BYTES);
     }
@@ -41,14 +39,14 @@ final class XdpReceiver {
     return receive.waiting() > 0;
   }
 
-  void receive(PacketBatch batch) {
+  void receive(PacketBatch batch, QueueContext context) {
     // The kernel publishes whole frames, so one that has begun is there to its end.
     int waiting = receive.waiting();
     holdsChunks = waiting > 0;
     while (waiting > 0 && !batch.isFull() && gatheredBytes <= PacketBatch.MAX_FRAME) {
       long entry = take();
       if (continues(entry)) {
-        waiting -= gather(entry, batch);
+        waiting -= gather(entry, batch, context);
       } else {
         batch.add(memory + Mem.getLong(entry), Mem.getInt(entry + XdpRing.LENGTH));
         waiting--;
@@ -76,7 +74,7 @@ final class XdpReceiver {
   }
 
   /** {@return how many entries the frame had} */
-  private int gather(long first, PacketBatch batch) {
+  private int gather(long first, PacketBatch batch, QueueContext context) {
     long frame = gathered.address() + gatheredBytes;
     int total = 0;
     int entries = 1;

@@ -22,7 +22,7 @@ import java.util.List;
 import org.agrona.CloseHelper;
 
 /** An AF_XDP socket on one queue of an interface, with frame memory (UMEM) of its own. */
-final class XdpSocket implements FrameSocket {
+final class XdpSocket implements FrameSocket, AutoCloseable {
   static final int CHUNK_BYTES = 2048;
 
   // What is left of a chunk after the kernel's headroom, a tagged Ethernet header and the FCS.
@@ -47,13 +47,10 @@ final class XdpSocket implements FrameSocket {
   private final Socket socket;
   private final XdpReceiver receiver;
   private final XdpTransmitter transmitter;
-  private final QueueContext context;
   private final int[] statistics = new int[12];
 
-  private XdpSocket(List<AutoCloseable> parts, SocketAddress address, QueueContext context)
-      throws LinuxException {
+  private XdpSocket(List<AutoCloseable> parts, SocketAddress address) throws LinuxException {
     this.parts = parts;
-    this.context = context;
     socket = own(Socket.open(Socket.AF_XDP, Socket.SOCK_RAW, 0));
     socket.setSendBuffer(SEND_BUFFER_BYTES);
     long memory = own(Mapping.anonymous(MEMORY_BYTES)).address();
@@ -67,8 +64,8 @@ final class XdpSocket implements FrameSocket {
     XdpRing fill = own(new XdpRing(socket, Kind.FILL, XdpReceiver.CHUNKS));
     XdpRing transmit = own(new XdpRing(socket, Kind.TRANSMIT, XdpTransmitter.CHUNKS));
     XdpRing completion = own(new XdpRing(socket, Kind.COMPLETION, XdpTransmitter.CHUNKS));
-    receiver = new XdpReceiver(socket, receive, fill, memory, context);
-    transmitter = new XdpTransmitter(socket, transmit, completion, memory, context);
+    receiver = new XdpReceiver(socket, receive, fill, memory);
+    transmitter = new XdpTransmitter(socket, transmit, completion, memory);
     Handover.retry(() -> {
       socket.bind(address);
       return socket;
@@ -79,7 +76,7 @@ final class XdpSocket implements FrameSocket {
    * Opens a socket in the best mode that the driver and the kernel offer: zero-copy before copy,
    * and with frames of several chunks before without.
    */
-  static XdpSocket open(NetworkDevice device, int queue, QueueContext context) throws IOException {
+  static XdpSocket open(NetworkDevice device, int queue) throws IOException {
     int[] modes =
         device.mtu() > LARGEST_MTU_IN_A_CHUNK
             ? new int[] {XDP_ZEROCOPY | XDP_USE_SG, XDP_COPY | XDP_USE_SG}
@@ -88,7 +85,7 @@ final class XdpSocket implements FrameSocket {
       List<AutoCloseable> parts = new ArrayList<>();
       try {
         int flags = modes[i] | XDP_USE_NEED_WAKEUP;
-        return new XdpSocket(parts, SocketAddress.xdp(device.index(), queue, flags), context);
+        return new XdpSocket(parts, SocketAddress.xdp(device.index(), queue, flags));
       } catch (LinuxException e) {
         CloseHelper.closeAll(parts);
         if (e.errno() == Errno.ENOBUFS) {
@@ -119,8 +116,8 @@ final class XdpSocket implements FrameSocket {
   }
 
   @Override
-  public void receive(PacketBatch batch) {
-    receiver.receive(batch);
+  public void receive(PacketBatch batch, QueueContext context) {
+    receiver.receive(batch, context);
   }
 
   @Override
@@ -129,8 +126,8 @@ final class XdpSocket implements FrameSocket {
   }
 
   @Override
-  public int send(PacketBatch batch) {
-    return transmitter.send(batch);
+  public int send(PacketBatch batch, QueueContext context) {
+    return transmitter.send(batch, context);
   }
 
   @Override
@@ -139,7 +136,7 @@ final class XdpSocket implements FrameSocket {
   }
 
   @Override
-  public void countDrops() throws IOException {
+  public void countDrops(QueueContext context) throws IOException {
     int missed = statistics[RX_DROPPED] + statistics[RX_RING_FULL];
     int refused = statistics[TX_INVALID];
     socket.getOption(SOL_XDP, XDP_STATISTICS, statistics);

@@ -20,32 +20,29 @@ final class XdpTransmitter {
   private final XdpRing transmit;
   private final XdpRing completion;
   private final long memory;
-  private final QueueContext context;
   // A stack, so that the chunks in use are the few that are in the cache.
   private final long[] free = new long[CHUNKS];
   private int freeCount;
 
   /** Takes the {@link #CHUNKS} chunks after the receiver's. */
-  XdpTransmitter(
-      Socket socket, XdpRing transmit, XdpRing completion, long memory, QueueContext context) {
+  XdpTransmitter(Socket socket, XdpRing transmit, XdpRing completion, long memory) {
     this.socket = socket;
     this.transmit = transmit;
     this.completion = completion;
     this.memory = memory;
-    this.context = context;
     for (; freeCount < CHUNKS; freeCount++) {
       free[freeCount] = (long) (XdpReceiver.CHUNKS + freeCount) * CHUNK_BYTES;
     }
   }
 
-  int send(PacketBatch batch) {
+  int send(PacketBatch batch, QueueContext context) {
     reclaim();
     int taken = 0;
     for (; taken < batch.size() && batch.length(taken) <= freeCount * CHUNK_BYTES; taken++) {
       put(batch.address(taken), batch.length(taken));
     }
     transmit.publish();
-    flush();
+    flush(context);
     return taken;
   }
 
@@ -55,7 +52,7 @@ final class XdpTransmitter {
   }
 
   /** In copy mode a system call sends a few dozen frames, and stops at one that is dropped. */
-  void flush() {
+  void flush(QueueContext context) {
     int pending = transmit.pending();
     while (pending > 0 && transmit.needsWakeUp()) {
       if (socket.send(0, 0, Socket.MSG_DONTWAIT) == -Errno.EBUSY) {
