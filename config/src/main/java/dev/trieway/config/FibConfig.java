@@ -1,17 +1,23 @@
 package dev.trieway.config;
 
-import org.jspecify.annotations.Nullable;
+import dev.trieway.fib.FibOptions;
 
-/**
- * The {@code [fib]} section. It holds for each family of each table; null is the library's default.
- *
- * @param memoryCap in bytes
- * @param maxRibNodes routes and the intermediate nodes between them
- */
-public record FibConfig(
-    @Nullable Long memoryCap,
-    @Nullable Integer maxRibNodes,
-    @Nullable Integer inflateThreshold,
-    @Nullable Integer halveThreshold) {
-  public static final FibConfig DEFAULTS = new FibConfig(null, null, null, null);
+/** The {@code [fib]} section. It holds for each family of each table. */
+public record FibConfig(long memoryCap, int maxRibNodes, int inflateThreshold, int halveThreshold) {
+  public static final FibConfig DEFAULTS = of(FibOptions.defaults());
+
+  private static FibConfig of(FibOptions options) {
+    return new FibConfig(
+        options.memoryCap(),
+        options.maxRibNodes(),
+        options.inflateThreshold(),
+        options.halveThreshold());
+  }
+
+  public FibOptions options() {
+    return FibOptions.defaults()
+        .withMemoryCap(memoryCap)
+        .withMaxRibNodes(maxRibNodes)
+        .withThresholds(inflateThreshold, halveThreshold);
+  }
 }

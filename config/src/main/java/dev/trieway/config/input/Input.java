@@ -59,7 +59,11 @@ public final class Input implements Closeable {
     }
     long size = !isStandardInput(path) && Files.isRegularFile(path) ? Files.size(path) : 0;
     InputStream source =
-        isStandardInput(path) ? CloseShieldInputStream.wrap(System.in) : Files.newInputStream(path);
+        isStandardInput(path)
+            ? CloseShieldInputStream.wrap(System.in)
+            : MappedStream.suits(path, size)
+                ? new MappedStream(path, size)
+                : Files.newInputStream(path);
     return new Input(
         name, source, showProgress ? ProgressBar.onTerminal(name, size) : ProgressBar.hidden());
   }

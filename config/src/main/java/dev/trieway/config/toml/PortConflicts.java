@@ -43,8 +43,8 @@ final class PortConflicts {
       claim(section, key, "the Linux interface " + Terminal.quote(device), "");
     }
     switch (port.type()) {
-      case PortType.Udp udp -> claimEndpoint(section, udp.listen(), "");
-      case PortType.Vxlan vxlan -> claimEndpoint(section, vxlan.listen(), vxlan.vni());
+      case PortType.Udp udp -> claimEndpoint(section, udp.listen());
+      case PortType.Vxlan vxlan -> claimEndpoint(section, vxlan.listen());
       case PortType.Memif memif ->
           claim(
               section,
@@ -57,9 +57,9 @@ final class PortConflicts {
     }
   }
 
-  private void claimEndpoint(Section section, InetSocketAddress listen, Object vni) {
+  private void claimEndpoint(Section section, InetSocketAddress listen) {
     if (listen.getPort() != 0) {
-      claim(section, "listen", "this 'listen' address", List.of(listen, vni));
+      claim(section, "listen", "this 'listen' address", listen);
     }
   }
 

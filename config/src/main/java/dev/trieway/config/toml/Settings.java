@@ -15,6 +15,7 @@ final class Settings {
   private static final int MAX_WORKERS = 64;
   private static final int MAX_CPU = 8191;
   private static final int MAX_ICMP_RATE = 1_000_000;
+  private static final int MAX_THRESHOLD = 3200;
   private static final long SMALLEST_MEMORY_CAP = 64 << 10;
 
   private Settings() {}
@@ -51,13 +52,25 @@ final class Settings {
   }
 
   static FibConfig fib(Section section) {
+    FibConfig defaults = FibConfig.DEFAULTS;
+    Optional<Integer> inflate = section.get("inflate_threshold", Values.integer(2, MAX_THRESHOLD));
+    Optional<Integer> halve = section.get("halve_threshold", Values.integer(1, MAX_THRESHOLD - 1));
     FibConfig config =
         new FibConfig(
-            section.get("memory_cap", Settings::memoryCap).orElse(null),
-            section.get("max_rib_nodes", Values.integer(1, Integer.MAX_VALUE)).orElse(null),
-            section.get("inflate_threshold", Values.integer(1, 100)).orElse(null),
-            section.get("halve_threshold", Values.integer(0, 100)).orElse(null));
+            section.get("memory_cap", Settings::memoryCap).orElse(defaults.memoryCap()),
+            section
+                .get("max_rib_nodes", Values.integer(1, Integer.MAX_VALUE))
+                .orElse(defaults.maxRibNodes()),
+            inflate.orElse(defaults.inflateThreshold()),
+            halve.or(() -> inflate.map(percent -> percent / 2)).orElse(defaults.halveThreshold()));
     section.finish(ConfigLoader::adviceInSection);
+    if (config.halveThreshold() >= config.inflateThreshold()) {
+      section.error(
+          "halve_threshold",
+          "halve_threshold: must be below inflate_threshold, which is "
+              + config.inflateThreshold());
+      return defaults;
+    }
     return config;
   }
 

@@ -19,6 +19,8 @@ public final class TextRoutes {
   private static final Pattern CONTINUATION =
       Pattern.compile("nexthop\\s+(via|dev|encap|weight)\\s", Pattern.CASE_INSENSITIVE);
 
+  private static final Pattern RULER = Pattern.compile("[-=_+|,;\\s]+");
+
   private final String name;
   private final RouteOutput output;
   private final ListRows rows;
@@ -46,7 +48,10 @@ public final class TextRoutes {
     long heldNumber = 0;
     for (String line = lines.next(); line != null; line = lines.next()) {
       int start = Cells.skipBlanks(line, 0);
-      if (start == line.length() || line.charAt(start) == '#') {
+      // "ip -d route" repeats a next-hop object on a line of its own.
+      if (start == line.length()
+          || line.charAt(start) == '#'
+          || line.startsWith("nh_info ", start)) {
         continue;
       }
       if (held != null && continues(line, start)) {
@@ -112,7 +117,7 @@ public final class TextRoutes {
       return null;
     }
     String first = Cells.firstWord(text);
-    if (first.isEmpty()) {
+    if (first.isEmpty() || RULER.matcher(text).matches()) {
       return null;
     }
     if (commands.take(text, Words.isBlank(line.charAt(0)), place)) {
@@ -130,10 +135,10 @@ public final class TextRoutes {
     if (found != null) {
       found.warnOfUnusedColumns(place, output.problems());
       header = found;
-    } else if (!routeSeen) {
-      titles.add(text, place);
     } else if (header != null && header.hasDelimiterIn(line)) {
       return header.route(header.split(line), rows);
+    } else if (!routeSeen) {
+      titles.add(text, place);
     } else {
       return RouteGrammar.parse(Words.split(text));
     }

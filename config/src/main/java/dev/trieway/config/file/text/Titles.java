@@ -26,6 +26,8 @@ final class Titles {
   private static final Pattern DAMAGED_PREFIX =
       Pattern.compile("^\\W?\\d+[.,:/]+\\w|\\d[.,]+\\w+[.,]+\\d|::|[.:]\\w*/\\d|\\d/\\d{1,3}$");
 
+  private static final Pattern COMMAS_FOR_DOTS = Pattern.compile("\"?\\d+[,; ]\\d");
+
   private final Problems problems;
   private final List<Problem> suspects = new ArrayList<>();
   private @Nullable Problem first;
@@ -52,7 +54,7 @@ final class Titles {
             .splitAsStream(line)
             .filter(word -> !word.isEmpty() && !isDateOrTime(word))
             .toList();
-    if (!words.isEmpty() && resemblesRoute(words)) {
+    if (COMMAS_FOR_DOTS.matcher(line).lookingAt() || (!words.isEmpty() && resemblesRoute(words))) {
       suspects.add(
           new Problem(
               place,

@@ -1,0 +1,110 @@
+package dev.trieway.config.file;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.trieway.config.input.Limits;
+import dev.trieway.config.problem.Problems;
+import java.io.ByteArrayInputStream;
+import java.io.ByteArrayOutputStream;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.OutputStream;
+import java.io.SequenceInputStream;
+import java.nio.file.Path;
+import java.util.Arrays;
+import java.util.Collections;
+import java.util.stream.Stream;
+import org.apache.commons.compress.compressors.bzip2.BZip2CompressorOutputStream;
+import org.apache.commons.io.input.InfiniteCircularInputStream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+
+class LimitsTest {
+  private static final byte[] LINE = "10.0.0.0/8 dev a\n".getBytes(UTF_8);
+
+  @Test
+  void compressedPartsMayBeJoined() throws IOException {
+    for (byte[] part : new byte[][] {Loaded.gzip(LINE), bzip2(LINE), Loaded.gzip(bzip2(LINE))}) {
+      assertThat(Loaded.stream(repeated(part, 2), ReadOptions.DEFAULTS).clean()).hasSize(2);
+    }
+  }
+
+  @Test
+  void everyTruncationOfCompressedDataFails() throws IOException {
+    for (byte[] whole : new byte[][] {Loaded.gzip(LINE), bzip2(LINE)}) {
+      for (int length = 3; length < whole.length; length++) {
+        assertThat(Loaded.bytes(Arrays.copyOf(whole, length)).error()).contains("truncated");
+      }
+    }
+  }
+
+  @Test
+  void aLineHasALimit() {
+    String longest = "10.0.0.0/8 dev a #" + "x".repeat(Limits.LINE_BYTES - 18);
+    assertThat(Loaded.text((longest + "\r\n").repeat(5)).clean()).hasSize(5);
+    assertThat(Loaded.text(longest + "x\n").error()).startsWith("f:1: the line is longer");
+    assertThat(endless("x").error()).startsWith("f:1: the line is longer");
+  }
+
+  @Test
+  void nestingHasALimit() throws IOException {
+    assertThat(endless("[").error()).contains("32 levels of nesting");
+    assertThat(Loaded.bytes(Loaded.gzip(Loaded.gzip(Loaded.gzip(LINE)))).error())
+        .contains("compressed more than 2 times");
+  }
+
+  @Test
+  void aBombIsRefused() throws IOException {
+    byte[] part = Loaded.gzip(("#" + " ".repeat(999) + "\n").repeat(1000).getBytes(UTF_8));
+    assertThat(Loaded.stream(repeated(part, 100_000), ReadOptions.DEFAULTS).error())
+        .contains("more than 200 times its size");
+  }
+
+  @Test
+  void theNumberOfRoutesHasALimit() {
+    Problems problems = new Problems();
+    RouteFiles.read(
+        "f",
+        new InfiniteCircularInputStream(LINE),
+        RouteFiles.tableOutput(ReadOptions.DEFAULTS, problems, (_, _) -> {}, 1000));
+    assertThat(problems.lines())
+        .containsExactly("f:1001: more routes than the limit of 1000 in one file");
+  }
+
+  @Test
+  void errorsComeTogetherUpToALimit() {
+    assertThat(endless("10.0.0.1/8\n").problems().lines())
+        .hasSize(Problems.LIMIT + 1)
+        .endsWith("there are more errors; stopped after the first 100");
+  }
+
+  @Test
+  void otherFilesAreNamedForWhatTheyAre(@TempDir Path folder) {
+    assertThat(Loaded.text("PK\3\4....").error()).contains("save the sheet as CSV");
+    assertThat(endless("\0").error()).contains("neither text nor MRT");
+    assertThat(Loaded.file(folder, ReadOptions.DEFAULTS).error()).contains("a folder");
+    assertThat(Loaded.file(folder.resolve("x"), ReadOptions.DEFAULTS).error())
+        .endsWith("x: no such file");
+    assertThat(Loaded.text("").clean()).isEmpty();
+  }
+
+  private static Loaded endless(String text) {
+    return Loaded.stream(
+        new InfiniteCircularInputStream(text.getBytes(UTF_8)), ReadOptions.DEFAULTS);
+  }
+
+  private static InputStream repeated(byte[] bytes, int times) {
+    return new SequenceInputStream(
+        Collections.enumeration(
+            Stream.generate(() -> new ByteArrayInputStream(bytes)).limit(times).toList()));
+  }
+
+  private static byte[] bzip2(byte[] bytes) throws IOException {
+    ByteArrayOutputStream packed = new ByteArrayOutputStream();
+    try (OutputStream out = new BZip2CompressorOutputStream(packed)) {
+      out.write(bytes);
+    }
+    return packed.toByteArray();
+  }
+}
