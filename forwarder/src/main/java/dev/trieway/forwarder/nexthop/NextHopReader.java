@@ -54,6 +54,11 @@ public final class NextHopReader {
     return neighbor == null ? Adjacency.UNRESOLVED : neighbor.mac();
   }
 
+  /** {@return a number that changes after a neighbour gets a MAC address} */
+  public int resolutions() {
+    return table.resolutions.get();
+  }
+
   /** {@return how often {@link #follow} has backtracked} */
   public long backtracks() {
     return backtracks;

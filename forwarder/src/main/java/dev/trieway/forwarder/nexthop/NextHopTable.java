@@ -7,6 +7,7 @@ import java.util.BitSet;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicReferenceArray;
 import org.jspecify.annotations.Nullable;
 
@@ -25,6 +26,7 @@ public final class NextHopTable {
   private final Map<Key, Adjacency> adjacencies = new ConcurrentHashMap<>();
   private final BitSet live = new BitSet();
   final AdjacencyIndex neighbors = new AdjacencyIndex();
+  final AtomicInteger resolutions = new AtomicInteger();
   final IdPool ids;
 
   /** A removed id keeps its list until it is reused, for the packets that are under way. */
@@ -84,6 +86,7 @@ public final class NextHopTable {
   /** Sets a neighbour's MAC address, before or after routes come to use it. */
   public void setNeighbor(String port, Address address, MacAddress mac) {
     adjacency(port, address).setMac(mac.wireBits());
+    resolutions.incrementAndGet();
   }
 
   /** Makes a neighbour unresolved. */

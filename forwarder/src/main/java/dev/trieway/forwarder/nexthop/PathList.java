@@ -90,6 +90,16 @@ public final class PathList {
     return only;
   }
 
+  /** {@return whether a path leaves by the port with this number} */
+  public boolean uses(int port) {
+    for (Adjacency member : members) {
+      if (member.port() == port) {
+        return true;
+      }
+    }
+    return false;
+  }
+
   /** {@return the adjacency for a flow's hash} There must be a path. */
   public Adjacency pick(long flowHash) {
     return members[pickIndex(flowHash)];

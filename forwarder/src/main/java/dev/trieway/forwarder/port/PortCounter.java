@@ -8,6 +8,7 @@ public enum PortCounter {
   RX_BYTES("Bytes received"),
   TX_PACKETS("Frames sent"),
   TX_BYTES("Bytes sent"),
+  TX_GENERATED("Frames sent that the router made: ICMP, and all but one piece of a split packet"),
   DELIVERED("Frames received that were for the router or its host"),
   RX_MISSED("Frames lost before the router saw them, because a ring or socket was full"),
   RX_ERRORS("Frames that the port could not hand over: truncated, or badly described"),

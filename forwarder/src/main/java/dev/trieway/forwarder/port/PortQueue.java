@@ -47,6 +47,9 @@ public interface PortQueue extends AutoCloseable {
   /** Follows every {@link #beforeSleep}, whether or not the worker slept. */
   default void afterSleep() {}
 
+  /** Brings counts that the kernel keeps up to date. Called before each snapshot of counters. */
+  default void refreshCounters() {}
+
   /** Closes the queue. Never called from inside {@link QueueContext#forward}. */
   @Override
   void close();

@@ -1,0 +1,253 @@
+package dev.trieway.forwarder;
+
+import dev.trieway.fib.Ipv4Fib;
+import dev.trieway.fib.Ipv6Fib;
+import dev.trieway.forwarder.nexthop.NextHopTable;
+import dev.trieway.forwarder.observe.Counters;
+import dev.trieway.forwarder.observe.LoopCounters;
+import dev.trieway.forwarder.observe.PacketFilter;
+import dev.trieway.forwarder.observe.PortCounters;
+import dev.trieway.forwarder.observe.Tap;
+import dev.trieway.forwarder.port.LinkType;
+import dev.trieway.forwarder.port.PortDriver;
+import dev.trieway.forwarder.port.PortSettings;
+import dev.trieway.forwarder.warmup.WarmUp;
+import java.io.IOException;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.function.Consumer;
+import java.util.function.UnaryOperator;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The running half of the router: workers, their ports, and the tables that they read.
+ *
+ * <p>Any thread but a worker may call. A method that changes the workers hands each a task, which
+ * runs between two batches, and returns when all have run it.
+ */
+public final class Dataplane implements AutoCloseable {
+  private static final int MAX_VLAN = 4094;
+
+  private final NextHopTable nextHops;
+  private final Events events = new Events();
+  private final List<Worker> workers = new CopyOnWriteArrayList<>();
+  private final List<Port> ports = new CopyOnWriteArrayList<>();
+  private final Map<Integer, Table> tables = new HashMap<>();
+  private final PortCounters removedPorts = new PortCounters();
+  private boolean closed;
+
+  private record Table(Ipv4Fib ipv4, Ipv6Fib ipv6) {}
+
+  private Dataplane(DataplaneSettings settings) {
+    nextHops = new NextHopTable(settings.workers());
+  }
+
+  /** {@return a dataplane whose workers run, without ports or tables} */
+  public static Dataplane start(DataplaneSettings settings) throws IOException {
+    Dataplane dataplane = new Dataplane(settings);
+    try {
+      for (int index = 0; index < settings.workers(); index++) {
+        Worker worker = new Worker(index, settings, dataplane.nextHops, dataplane.events);
+        dataplane.workers.add(worker);
+        worker.start();
+      }
+      return dataplane;
+    } catch (IOException | RuntimeException e) {
+      dataplane.close();
+      throw e;
+    }
+  }
+
+  /** Starts compiling the packet loop on another thread, to overlap with loading routes. */
+  public static void beginWarmUp() {
+    var _ = WarmUp.begin();
+  }
+
+  /**
+   * Returns when the packet loop is compiled, for the tables as they are now. Call it after loading
+   * routes and before announcing readiness. It touches no port and no counter.
+   */
+  public void warmUp() {
+    WarmUp.begin().join();
+    for (Table table : tables()) {
+      WarmUp.lookups(table.ipv4, table.ipv6);
+    }
+  }
+
+  private synchronized List<Table> tables() {
+    return List.copyOf(tables.values());
+  }
+
+  /** {@return what the values in the FIBs mean} */
+  public NextHopTable nextHops() {
+    return nextHops;
+  }
+
+  /** Gives a table its FIBs, which stay the caller's. A table without any has no routes. */
+  public synchronized void setTable(int table, Ipv4Fib ipv4, Ipv6Fib ipv6) {
+    tables.put(table, new Table(ipv4, ipv6));
+    onWorkers(worker -> worker.loop().table(table).open(ipv4, ipv6));
+  }
+
+  /** Takes a table's FIBs away. On return they may be closed. */
+  public synchronized void removeTable(int table) {
+    tables.remove(table);
+    onWorkers(worker -> worker.loop().table(table).close());
+  }
+
+  /** {@return the new port, already forwarding} If it cannot be opened, the driver is closed. */
+  public synchronized Port addPort(String name, PortSettings settings, PortDriver driver)
+      throws IOException {
+    Port port = new Port(this, name, settings, driver, null, 0);
+    try {
+      checkNew(name);
+    } catch (RuntimeException e) {
+      driver.close();
+      throw e;
+    }
+    try {
+      driver.prepare(workers.size());
+      for (Worker worker : workers) {
+        worker.call(() -> worker.open(port));
+      }
+    } catch (IOException | RuntimeException e) {
+      discard(port);
+      throw e;
+    }
+    ports.add(port);
+    events.carrierChanged();
+    return port;
+  }
+
+  /** {@return a new sub-port for one VLAN of an Ethernet port} Without a MAC it has the parent's. */
+  public synchronized Port addSubPort(String name, PortSettings settings, Port parent, int vlan) {
+    checkNew(name);
+    if (!ports.contains(parent)
+        || parent.parent() != null
+        || parent.driver().linkType() != LinkType.ETHERNET) {
+      throw new IllegalArgumentException("port " + parent.name() + " cannot carry VLANs");
+    }
+    if (vlan < 1 || vlan > MAX_VLAN) {
+      throw new IllegalArgumentException("a VLAN is from 1 to " + MAX_VLAN + ", not " + vlan);
+    }
+    if (subPorts(parent).stream().anyMatch(other -> other.vlan() == vlan)) {
+      throw new IllegalArgumentException("port " + parent.name() + " already has VLAN " + vlan);
+    }
+    Port port = new Port(this, name, settings, parent.driver(), parent, vlan);
+    onWorkers(worker -> worker.openSubPort(port, parent));
+    ports.add(port);
+    events.carrierChanged();
+    return port;
+  }
+
+  /** Closes a port, and its sub-ports. Routes through it drop until one of its name returns. */
+  public synchronized void removePort(Port port) {
+    subPorts(port).forEach(this::removePort);
+    if (ports.remove(port)) {
+      discard(port);
+    }
+  }
+
+  /** {@return the ports, in the order in which they were added} */
+  public List<Port> ports() {
+    return List.copyOf(ports);
+  }
+
+  /** {@return the port of this name, or null} */
+  public @Nullable Port port(String name) {
+    return ports.stream().filter(port -> port.name().equals(name)).findAny().orElse(null);
+  }
+
+  synchronized void update(Port port, UnaryOperator<PortSettings> change) {
+    port.settings = change.apply(port.settings);
+    if (ports.contains(port)) {
+      onWorkers(worker -> worker.configure(port));
+    }
+  }
+
+  /** Names what to run, on a worker, when an event waits. It must not block. */
+  public void onEvent(Runnable wakeUp) {
+    events.onEvent(wakeUp);
+  }
+
+  /** {@return how many events the handler was given} One thread calls, and it never blocks. */
+  public int pollEvents(Consumer<Event> handler) {
+    return events.poll(ports, handler);
+  }
+
+  /** {@return a tap on the next {@code limit} packets that match} Close it when done. */
+  public synchronized Tap tap(PacketFilter filter, long limit) {
+    Tap tap = new Tap(filter, limit);
+    onWorkers(worker -> worker.loop().addTap(tap));
+    return tap;
+  }
+
+  /** {@return a snapshot of every counter} */
+  public synchronized Counters counters() {
+    Map<String, PortCounters> byPort = new LinkedHashMap<>();
+    ports.forEach(port -> byPort.put(port.name(), new PortCounters()));
+    LoopCounters loop = new LoopCounters();
+    long[] waiting = new long[1];
+    onWorkers(worker -> waiting[0] += worker.loop().addCountersTo(byPort, loop));
+    PortCounters total = new PortCounters();
+    total.add(removedPorts);
+    byPort.values().forEach(total::add);
+    return new Counters(byPort, total, loop, nextHops.counters(), waiting[0]);
+  }
+
+  /** Returns when every batch that began before the call has been sent. */
+  public synchronized void awaitBatches() {
+    onWorkers(_ -> {});
+  }
+
+  /** {@return whether every worker gets round to a task in this time} */
+  public boolean isResponsive(Duration timeout) {
+    return workers.stream().allMatch(worker -> worker.responds(timeout));
+  }
+
+  /** Closes the ports and stops the workers. On return the FIBs may be closed. */
+  @Override
+  public synchronized void close() {
+    if (!closed) {
+      ports().forEach(this::removePort);
+      closed = true;
+      workers.forEach(Worker::stop);
+    }
+  }
+
+  private void checkNew(String name) {
+    if (closed) {
+      throw new IllegalStateException("the dataplane is closed");
+    }
+    if (port(name) != null) {
+      throw new IllegalArgumentException("there is a port named " + name + " already");
+    }
+  }
+
+  private List<Port> subPorts(Port parent) {
+    List<Port> children = new ArrayList<>(ports);
+    children.removeIf(port -> !parent.equals(port.parent()));
+    return children;
+  }
+
+  private void discard(Port port) {
+    try {
+      onWorkers(worker -> worker.close(port, removedPorts));
+    } finally {
+      if (port.parent() == null) {
+        port.driver().close();
+      }
+    }
+  }
+
+  private void onWorkers(Consumer<Worker> task) {
+    if (!closed) {
+      workers.forEach(worker -> worker.run(() -> task.accept(worker)));
+    }
+  }
+}

@@ -1,0 +1,33 @@
+package dev.trieway.forwarder;
+
+import java.util.List;
+
+/**
+ * What is fixed for the life of a {@link Dataplane}.
+ *
+ * @param cpus the CPU of each worker, or empty to leave them to the scheduler
+ * @param busyPoll whether idle workers spin, and never sleep
+ * @param icmpRate the most ICMP errors a second, of "too big" and of all others each; 0 for none
+ */
+public record DataplaneSettings(int workers, List<Integer> cpus, boolean busyPoll, int icmpRate) {
+  /** One worker that sleeps when idle, and Linux's rate of ICMP errors. */
+  public static final DataplaneSettings DEFAULTS = new DataplaneSettings(1, List.of(), false, 1000);
+
+  public DataplaneSettings {
+    cpus = List.copyOf(cpus);
+    if (workers < 1) {
+      throw new IllegalArgumentException("there must be a worker");
+    }
+    if (!cpus.isEmpty() && cpus.size() != workers) {
+      throw new IllegalArgumentException(workers + " workers need as many CPUs, not " + cpus);
+    }
+  }
+
+  public DataplaneSettings withWorkers(int value) {
+    return new DataplaneSettings(value, cpus, busyPoll, icmpRate);
+  }
+
+  public DataplaneSettings withIcmpRate(int value) {
+    return new DataplaneSettings(workers, cpus, busyPoll, value);
+  }
+}

@@ -1,0 +1,125 @@
+package dev.trieway.forwarder;
+
+import dev.trieway.forwarder.loop.PacketLoop;
+import dev.trieway.forwarder.port.PortQueue;
+import io.netty.channel.ManualIoEventLoop;
+import java.util.concurrent.TimeUnit;
+import org.agrona.collections.ArrayUtil;
+import org.agrona.concurrent.Agent;
+import org.agrona.concurrent.AgentTerminationException;
+
+/** What a worker does, over and over: poll the rings, run the event loop, and sleep if idle. */
+final class DutyCycle implements Agent {
+  /** While only rings have work, the event loop's system call is made once in so many cycles. */
+  private static final int CYCLES_PER_EPOLL = 16;
+
+  /** How long to keep polling after the last work. A wake-up costs about as much. */
+  private static final long SPIN_NS = TimeUnit.MICROSECONDS.toNanos(50);
+
+  private static final long MAX_SLEEP_NS = TimeUnit.SECONDS.toNanos(1);
+
+  /** How often to look whether a neighbour that packets wait for is resolved. */
+  private static final long WAITING_SLEEP_NS = TimeUnit.MILLISECONDS.toNanos(1);
+
+  private final String name;
+  private final PacketLoop loop;
+  private final ManualIoEventLoop eventLoop;
+  private final boolean busyPoll;
+  private PortQueue[] queues = new PortQueue[0];
+  private int cyclesToEpoll;
+  private boolean idle;
+  private long idleSinceNs;
+  private boolean stopping;
+
+  DutyCycle(String name, PacketLoop loop, ManualIoEventLoop eventLoop, boolean busyPoll) {
+    this.name = name;
+    this.loop = loop;
+    this.eventLoop = eventLoop;
+    this.busyPoll = busyPoll;
+  }
+
+  void add(PortQueue queue) {
+    queues = ArrayUtil.add(queues, queue);
+  }
+
+  void remove(PortQueue queue) {
+    queues = ArrayUtil.remove(queues, queue);
+  }
+
+  void stop() {
+    stopping = true;
+  }
+
+  @Override
+  public int doWork() {
+    int work = 0;
+    // First, so that a queue that keeps throwing cannot keep tasks from running.
+    if (--cyclesToEpoll <= 0 || idle) {
+      work = eventLoop.runNow() + loop.serveWaiting();
+      cyclesToEpoll = work > 0 ? 0 : CYCLES_PER_EPOLL;
+      if (stopping) {
+        throw new AgentTerminationException();
+      }
+    }
+    for (PortQueue queue : queues) {
+      work += queue.poll();
+    }
+    if (work > 0) {
+      idle = false;
+    } else {
+      rest();
+    }
+    return work;
+  }
+
+  private void rest() {
+    long nowNs = System.nanoTime();
+    if (!idle) {
+      idle = true;
+      idleSinceNs = nowNs;
+    } else if (busyPoll || nowNs - idleSinceNs < SPIN_NS) {
+      Thread.onSpinWait();
+    } else if (sleep() > 0) {
+      idleSinceNs = System.nanoTime();
+    }
+  }
+
+  private int sleep() {
+    PortQueue[] armed = queues;
+    long sleepNs = loop.hasWaiting() ? WAITING_SLEEP_NS : MAX_SLEEP_NS;
+    for (PortQueue queue : armed) {
+      sleepNs = Math.min(sleepNs, queue.beforeSleep());
+    }
+    int work = sleepNs > 0 ? eventLoop.run(sleepNs) : 0;
+    for (PortQueue queue : armed) {
+      // A task may have closed the queue meanwhile.
+      if (isOpen(queue)) {
+        queue.afterSleep();
+      }
+    }
+    return work;
+  }
+
+  private boolean isOpen(PortQueue queue) {
+    for (PortQueue open : queues) {
+      if (open.equals(queue)) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  @Override
+  public void onClose() {
+    var terminated = eventLoop.shutdownGracefully(0, 1, TimeUnit.SECONDS);
+    while (!terminated.isDone()) {
+      eventLoop.runNow();
+    }
+    loop.close();
+  }
+
+  @Override
+  public String roleName() {
+    return name;
+  }
+}

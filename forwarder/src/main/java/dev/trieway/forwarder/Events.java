@@ -1,0 +1,51 @@
+package dev.trieway.forwarder;
+
+import dev.trieway.fib.Address;
+import java.util.List;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.Consumer;
+import org.agrona.concurrent.ManyToOneConcurrentArrayQueue;
+
+/**
+ * Carries events from the workers to one other thread. A request for a neighbour may be lost when
+ * the ring is full, since it is repeated. Carrier is read from the ports, so it is never lost.
+ */
+final class Events {
+  private static final int CAPACITY = 1024;
+  private static final int SLICE = 64;
+
+  private final ManyToOneConcurrentArrayQueue<Event> ring =
+      new ManyToOneConcurrentArrayQueue<>(CAPACITY);
+  private final AtomicBoolean carrierChanged = new AtomicBoolean();
+  private volatile Runnable wakeUp = () -> {};
+
+  void onEvent(Runnable action) {
+    wakeUp = action;
+  }
+
+  void unresolved(String port, Address address) {
+    if (ring.offer(new Event.UnresolvedNeighbor(port, address))) {
+      wakeUp.run();
+    }
+  }
+
+  void carrierChanged() {
+    carrierChanged.set(true);
+    wakeUp.run();
+  }
+
+  int poll(List<Port> ports, Consumer<Event> handler) {
+    int count = 0;
+    if (carrierChanged.get() && carrierChanged.getAndSet(false)) {
+      for (Port port : ports) {
+        boolean carrier = port.hasCarrier();
+        if (carrier != port.reportedCarrier) {
+          port.reportedCarrier = carrier;
+          handler.accept(new Event.Carrier(port.name(), carrier));
+          count++;
+        }
+      }
+    }
+    return count + ring.drain(handler, SLICE);
+  }
+}

@@ -1,0 +1,78 @@
+package dev.trieway.forwarder;
+
+import dev.trieway.forwarder.port.PortDriver;
+import dev.trieway.forwarder.port.PortSettings;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.UnaryOperator;
+import org.jspecify.annotations.Nullable;
+
+/** A port or 802.1Q sub-port of a {@link Dataplane}. Any thread but a worker may use it. */
+public final class Port {
+  private final Dataplane dataplane;
+  private final String name;
+  private final PortDriver driver;
+  private final @Nullable Port parent;
+  private final int vlan;
+  final int number;
+  volatile PortSettings settings;
+
+  /** Written by the driver. A sub-port goes by its parent's. */
+  final AtomicBoolean carrier = new AtomicBoolean(true);
+
+  /** The carrier as the last event gave it. For the thread that polls events. */
+  boolean reportedCarrier = true;
+
+  Port(
+      Dataplane dataplane,
+      String name,
+      PortSettings settings,
+      PortDriver driver,
+      @Nullable Port parent,
+      int vlan) {
+    this.dataplane = dataplane;
+    this.name = name;
+    this.number = dataplane.nextHops().portNumber(name);
+    this.settings = settings;
+    this.driver = driver;
+    this.parent = parent;
+    this.vlan = vlan;
+  }
+
+  public String name() {
+    return name;
+  }
+
+  /** {@return the driver; for a sub-port, its parent's} */
+  public PortDriver driver() {
+    return driver;
+  }
+
+  /** {@return the port that carries this sub-port, or null} */
+  public @Nullable Port parent() {
+    return parent;
+  }
+
+  /** {@return a sub-port's VLAN, or 0} */
+  public int vlan() {
+    return vlan;
+  }
+
+  public PortSettings settings() {
+    return settings;
+  }
+
+  /** {@return whether the driver has a peer} */
+  public boolean hasCarrier() {
+    return (parent == null ? carrier : parent.carrier).get();
+  }
+
+  /** {@return whether the port forwards: it is set up, as is its parent, and has carrier} */
+  public boolean isUp() {
+    return settings.up() && (parent == null ? carrier.get() : parent.isUp());
+  }
+
+  /** Changes the settings, and returns when every worker follows them. */
+  public void update(UnaryOperator<PortSettings> change) {
+    dataplane.update(this, change);
+  }
+}

@@ -1,0 +1,144 @@
+package dev.trieway.forwarder.loop;
+
+import dev.trieway.forwarder.observe.DropReason;
+import dev.trieway.forwarder.observe.LoopCounter;
+import dev.trieway.forwarder.observe.LoopCounters;
+import dev.trieway.forwarder.observe.PacketRecord.Outcome;
+import dev.trieway.forwarder.port.PacketBatch;
+import dev.trieway.forwarder.port.PortCounter;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Takes one packet of any kind from {@link LinkInput} and {@link IpInput} through {@link IpForward}
+ * to its end. A step returns why the packet can go no further, or null. That reason alone decides
+ * whether the packet is for the host or is dropped, and which ICMP error answers it.
+ */
+final class GeneralPath {
+  private final Packet packet = new Packet();
+  private final IpForward ipForward;
+  private final IcmpOutput icmp;
+  private final LinkOutput output;
+  private final NeighborQueue waiting;
+  private final Recorder recorder;
+  private final LoopCounters counters;
+
+  GeneralPath(
+      IpForward ipForward,
+      IcmpOutput icmp,
+      LinkOutput output,
+      NeighborQueue waiting,
+      Recorder recorder,
+      LoopCounters counters) {
+    this.ipForward = ipForward;
+    this.icmp = icmp;
+    this.output = output;
+    this.waiting = waiting;
+    this.recorder = recorder;
+    this.counters = counters;
+  }
+
+  void forward(PortState port, PacketBatch batch) {
+    for (int i = 0; i < batch.size(); i++) {
+      port.counters.add(PortCounter.RX_BYTES, batch.length(i));
+      forward(port, batch, i);
+    }
+  }
+
+  void forward(PortState port, PacketBatch batch, int i) {
+    packet.load(port, batch.address(i), batch.length(i), batch.offload(i), batch.vlanTag(i));
+    run(LinkInput.read(packet));
+  }
+
+  /** {@return how many waiting packets went on, since their neighbours are resolved} */
+  int resumeResolved() {
+    return waiting.isEmpty() || !waiting.markResolved() ? 0 : drain(null);
+  }
+
+  /** {@return how many packets were dropped for having waited too long} */
+  int expire(long nowNs) {
+    return waiting.markExpired(nowNs) ? drain(DropReason.NO_NEIGHBOR) : 0;
+  }
+
+  void dropWaitingFrom(PortState port) {
+    waiting.markFrom(port);
+    drain(DropReason.PORT_DOWN);
+  }
+
+  /** A marked packet is routed anew, since its route may have changed while it waited. */
+  private int drain(@Nullable DropReason reason) {
+    int count = 0;
+    for (; waiting.loadMarked(packet); count++) {
+      try {
+        DropReason fault = IpInput.read(packet);
+        run(reason != null ? reason : fault);
+        output.flush();
+      } finally {
+        waiting.releaseLoaded();
+      }
+    }
+    return count;
+  }
+
+  private void run(@Nullable DropReason verdict) {
+    if (recorder.isOn() && recorder.wants(packet)) {
+      // Flushing on both sides leaves this packet's frames alone in what the ports are given.
+      output.flush();
+      recorder.begin(packet);
+      DropReason reason = finish(verdict);
+      output.flush();
+      recorder.end(packet, reason);
+    } else {
+      finish(verdict);
+    }
+  }
+
+  private @Nullable DropReason finish(@Nullable DropReason verdict) {
+    DropReason reason = verdict != null ? verdict : ipForward.route(packet);
+    if (reason == null) {
+      return null;
+    }
+    if (packet.generated) {
+      counters.add(LoopCounter.ICMP_UNDELIVERABLE, 1);
+      return reason;
+    }
+    if (packet.ingress.hasHost && isForHost(reason)) {
+      packet.outcome = Outcome.DELIVERED;
+      OffloadInput.finishUnmarked(packet);
+      output.deliver(packet);
+      return null;
+    }
+    return answerOrDrop(reason);
+  }
+
+  private @Nullable DropReason answerOrDrop(DropReason reason) {
+    if (reason == DropReason.NO_LISTENER && icmp.isEchoRequest(packet)) {
+      Packet reply = icmp.echoReply(packet);
+      if (reply == null) {
+        return answerOrDrop(DropReason.BAD_CHECKSUM);
+      }
+      packet.outcome = Outcome.DELIVERED;
+      packet.ingress.counters.add(PortCounter.DELIVERED, 1);
+      originate(reply);
+      return null;
+    }
+    packet.ingress.counters.add(reason, 1);
+    Packet error = icmp.error(packet, reason);
+    if (error != null) {
+      originate(error);
+    }
+    return reason;
+  }
+
+  private void originate(Packet message) {
+    if (IpInput.read(message) != null || ipForward.route(message) != null) {
+      counters.add(LoopCounter.ICMP_UNDELIVERABLE, 1);
+      packet.answerFate = LoopCounter.ICMP_UNDELIVERABLE;
+    }
+  }
+
+  private static boolean isForHost(DropReason reason) {
+    return reason == DropReason.NO_LISTENER
+        || reason == DropReason.MULTICAST
+        || reason == DropReason.NOT_IP;
+  }
+}

@@ -1,0 +1,107 @@
+package dev.trieway.forwarder.loop;
+
+import dev.trieway.fib.Address;
+import dev.trieway.fib.Family;
+import dev.trieway.forwarder.ip.Ipv4;
+import dev.trieway.forwarder.ip.Ipv4Options;
+import dev.trieway.forwarder.ip.Ipv6;
+import dev.trieway.forwarder.nexthop.Adjacency;
+import dev.trieway.forwarder.nexthop.NextHopReader;
+import dev.trieway.forwarder.observe.DropReason;
+import dev.trieway.forwarder.observe.PacketRecord.Outcome;
+import dev.trieway.forwarder.port.LinkType;
+import dev.trieway.forwarder.port.Mem;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Checks a routed packet against the MTU, finds its neighbour and lowers its TTL. The header
+ * changes only once nothing can stop the packet, so an ICMP error quotes it as it came.
+ */
+final class IpOutput {
+  private final int worker;
+  private final Ports ports;
+  private final NextHopReader nextHops;
+  private final NeighborQueue waiting;
+  private final Splitter splitter;
+
+  IpOutput(
+      int worker, Ports ports, NextHopReader nextHops, NeighborQueue waiting, Splitter splitter) {
+    this.worker = worker;
+    this.ports = ports;
+    this.nextHops = nextHops;
+    this.waiting = waiting;
+    this.splitter = splitter;
+  }
+
+  boolean isOwn(Packet packet) {
+    return ports.ownDestination(packet);
+  }
+
+  /** {@return why the packet was neither sent nor left waiting, or null} */
+  @Nullable DropReason send(Packet packet, Adjacency adjacency) {
+    packet.adjacency = adjacency;
+    DropReason reason = send(packet, ports.get(adjacency.port()), adjacency.address());
+    if (reason == null && packet.outcome == Outcome.SENT) {
+      adjacency.count(worker, packet.length);
+    }
+    return reason;
+  }
+
+  /** Sends an answer to a link-local address, which means something on one port alone. */
+  @Nullable DropReason sendOnLink(Packet packet) {
+    return send(packet, packet.ingress, null);
+  }
+
+  private @Nullable DropReason send(Packet packet, PortState egress, @Nullable Address gateway) {
+    if (egress.isAbsent()) {
+      return DropReason.PORT_DOWN;
+    }
+    if (!OffloadInput.read(packet)) {
+      return DropReason.BAD_OFFLOAD;
+    }
+    if (packet.wireLength() > egress.mtu && !packet.mayFragment) {
+      packet.errorDetail = egress.mtu;
+      return DropReason.TOO_BIG;
+    }
+    long mac = 0;
+    if (egress.linkType == LinkType.ETHERNET) {
+      // RFC 2644: no directed broadcasts.
+      if (gateway == null && !packet.ipv6 && Ports.isBroadcast(egress, packet.destination4())) {
+        return DropReason.MULTICAST;
+      }
+      Family family = gateway == null ? packet.family() : gateway.family();
+      long high = gateway == null ? packet.destinationHigh : gateway.high();
+      long low = gateway == null ? packet.destinationLow : gateway.low();
+      mac = nextHops.mac(egress.number, family, high, low);
+      if (mac == Adjacency.UNRESOLVED) {
+        packet.outcome = Outcome.WAITING;
+        return egress.hasHost
+            ? waiting.hold(packet, egress, family, high, low)
+            : DropReason.NO_NEIGHBOR;
+      }
+    }
+    if (!packet.generated) {
+      passHop(packet, egress);
+    }
+    packet.outcome = Outcome.SENT;
+    splitter.send(packet, egress, mac);
+    return null;
+  }
+
+  private void passHop(Packet packet, PortState egress) {
+    long ip = packet.ip;
+    if (packet.ipv6) {
+      Mem.putU8(ip + Ipv6.HOP_LIMIT, packet.ttl - 1);
+      return;
+    }
+    Mem.putInt(ip + Ipv4.TTL, Ipv4.nextHopWord(Mem.getInt(ip + Ipv4.TTL)));
+    if (packet.headerLength > Ipv4.HEADER) {
+      // RFC 1812 section 4.2.2.2: options record the address of the interface out.
+      Address own = ports.sourceFor(egress, Family.IPV4, packet.destinationHigh, 0);
+      if (own != null) {
+        Ipv4Options.record(ip, packet.headerLength, own.toInt());
+        Ipv4.setChecksum(ip, packet.headerLength);
+      }
+    }
+  }
+}

@@ -1,0 +1,85 @@
+package dev.trieway.forwarder.loop;
+
+import dev.trieway.forwarder.ip.Ethernet;
+import dev.trieway.forwarder.observe.DropReason;
+import dev.trieway.forwarder.port.LinkType;
+import dev.trieway.forwarder.port.Mem;
+import dev.trieway.forwarder.port.PortCounter;
+import org.jspecify.annotations.Nullable;
+
+/** Reads the link header, finds the frame's sub-port, and has {@link IpInput} read the rest. */
+final class LinkInput {
+  private LinkInput() {}
+
+  /** {@return why the frame cannot be routed, or null} */
+  static @Nullable DropReason read(Packet packet) {
+    DropReason reason = packet.ingress.linkType == LinkType.IP ? bare(packet) : ethernet(packet);
+    return packet.ingress.isUp() ? reason : DropReason.PORT_DOWN;
+  }
+
+  private static @Nullable DropReason bare(Packet packet) {
+    if (packet.frameLength == 0) {
+      return DropReason.TRUNCATED;
+    }
+    int version = Mem.getU8(packet.frame) >>> 4;
+    packet.ipv6 = version == 6;
+    return version == 4 || version == 6 ? IpInput.read(packet) : DropReason.NOT_IP;
+  }
+
+  private static @Nullable DropReason ethernet(Packet packet) {
+    if (packet.frameLength < Ethernet.HEADER) {
+      return DropReason.TRUNCATED;
+    }
+    int header = Ethernet.HEADER;
+    int type = Mem.getU16Be(packet.frame + Ethernet.TYPE);
+    int tag = packet.vlanTag;
+    if (tag == 0 && Ethernet.isTag(type)) {
+      if (packet.frameLength < Ethernet.TAGGED_HEADER) {
+        return DropReason.TRUNCATED;
+      }
+      header = Ethernet.TAGGED_HEADER;
+      tag = type << 16 | Mem.getU16Be(packet.frame + Ethernet.HEADER);
+      type = Mem.getU16Be(packet.frame + Ethernet.TYPE + Ethernet.TAG);
+    }
+    if (tag != 0 && (Ethernet.isTag(type) || !enterVlan(packet, tag))) {
+      return DropReason.UNKNOWN_VLAN;
+    }
+    packet.ip = packet.frame + header;
+    packet.room = header;
+    packet.ipv6 = type == Ethernet.TYPE_IPV6;
+    DropReason reason =
+        packet.ipv6 || type == Ethernet.TYPE_IPV4 ? IpInput.read(packet) : DropReason.NOT_IP;
+
+    // RFC 1812 section 5.3.4: what came as a link-layer broadcast or multicast is not forwarded.
+    long destination = Ethernet.destination(packet.frame);
+    if (Ethernet.isGroup(destination)) {
+      return reason == DropReason.NOT_IP ? reason : DropReason.MULTICAST;
+    }
+    boolean ours = destination == packet.ingress.mac || packet.ingress.anyMac;
+    return ours ? reason : DropReason.FOREIGN_MAC;
+  }
+
+  /** Moves the frame, and its count, to its sub-port. VLAN 0 carries nothing but a priority. */
+  private static boolean enterVlan(Packet packet, int tag) {
+    int vlan = tag & Ethernet.VLAN_MASK;
+    if (tag >>> 16 != Ethernet.TYPE_VLAN) {
+      return false;
+    }
+    if (vlan == 0) {
+      return true;
+    }
+    PortState subPort = packet.ingress.subPorts.get(vlan);
+    if (subPort == null) {
+      return false;
+    }
+    count(packet, -1);
+    packet.ingress = subPort;
+    count(packet, 1);
+    return true;
+  }
+
+  private static void count(Packet packet, long sign) {
+    packet.ingress.counters.add(PortCounter.RX_PACKETS, sign);
+    packet.ingress.counters.add(PortCounter.RX_BYTES, sign * packet.frameLength);
+  }
+}

@@ -1,0 +1,142 @@
+package dev.trieway.forwarder.loop;
+
+import dev.trieway.fib.Address;
+import dev.trieway.fib.Family;
+import dev.trieway.forwarder.ip.IcmpType;
+import dev.trieway.forwarder.nexthop.Adjacency;
+import dev.trieway.forwarder.nexthop.PathList;
+import dev.trieway.forwarder.observe.LoopCounter;
+import dev.trieway.forwarder.observe.PacketRecord.Outcome;
+import dev.trieway.forwarder.port.Offload;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A reused cursor on the packet that is on the general path.
+ *
+ * <p>Every length and offset here has been checked against the frame. Later steps use these copies
+ * and never the packet's own fields, which a peer that shares the memory may have changed.
+ */
+final class Packet {
+  /** The {@link #room} of a packet in a buffer that is reused before the batch is sent. */
+  static final int STAGED = -1;
+
+  /** The {@link #transport} of a packet that does not show its transport header. */
+  static final int HIDDEN = -1;
+
+  // As received
+  PortState ingress = PortState.ABSENT;
+  long frame;
+  int frameLength;
+  long frameOffload;
+  int vlanTag;
+
+  // From the link header
+  long ip;
+  /** The bytes before {@link #ip} that a link header may overwrite, or {@link #STAGED}. */
+  int room;
+
+  boolean ipv6;
+
+  // From the IP header. Addresses are laid out as in Address.
+  boolean hasHeader;
+  int length;
+  int headerLength;
+  long sourceHigh;
+  long sourceLow;
+  long destinationHigh;
+  long destinationLow;
+  int dscp;
+  int ttl;
+  int protocol;
+  /** The offset of the header of {@link #protocol} from {@link #ip}, or {@link #HIDDEN}. */
+  int transport;
+
+  boolean fragment;
+  boolean mayFragment;
+
+  /** The checked {@link Offload}, counted from {@link #ip}. */
+  long offload;
+
+  /** For GSO, the bytes of headers that every segment repeats. */
+  int segmentHeaders;
+
+  /** For GSO inside a tunnel, the offset of the inner IP header. Otherwise 0. */
+  int innerIp;
+
+  /** Whether the router made it. */
+  boolean generated;
+
+  /** The MTU or the pointer for the ICMP error that its drop calls for; -1 if that is none. */
+  int errorDetail;
+
+  // What happened, for a trace
+  Outcome outcome = Outcome.DROPPED;
+  boolean lookedUp;
+  int fibValue;
+  @Nullable PathList pathList;
+  @Nullable Adjacency adjacency;
+  @Nullable IcmpType answer;
+  LoopCounter answerFate = LoopCounter.ICMP_GENERATED;
+
+  /** Points the cursor at a new frame, whose link header is yet to be read. */
+  void load(PortState port, long address, int bytes, long offloadWork, int tag) {
+    ingress = port;
+    frame = address;
+    frameLength = bytes;
+    frameOffload = offloadWork;
+    vlanTag = tag;
+    ip = address;
+    room = 0;
+    hasHeader = false;
+    offload = Offload.NONE;
+    generated = false;
+    errorDetail = 0;
+    lookedUp = false;
+    pathList = null;
+    adjacency = null;
+    answer = null;
+  }
+
+  int linkHeaderLength() {
+    return (int) (ip - frame);
+  }
+
+  /** {@return the bytes of the frame from {@link #ip} on} */
+  int available() {
+    return frameLength - linkHeaderLength();
+  }
+
+  /** {@return whether this many bytes of the transport header are there} */
+  boolean showsTransport(int bytes) {
+    return transport != HIDDEN && transport + bytes <= length;
+  }
+
+  boolean isGso() {
+    return Offload.gsoType(offload) != Offload.GSO_NONE;
+  }
+
+  /** {@return the length of the longest IP packet that this becomes on a wire} */
+  int wireLength() {
+    return isGso() ? Math.min(length, segmentHeaders + Offload.gsoSize(offload)) : length;
+  }
+
+  Family family() {
+    return ipv6 ? Family.IPV6 : Family.IPV4;
+  }
+
+  int source4() {
+    return (int) (sourceHigh >>> 32);
+  }
+
+  int destination4() {
+    return (int) (destinationHigh >>> 32);
+  }
+
+  Address source() {
+    return new Address(family(), sourceHigh, sourceLow);
+  }
+
+  Address destination() {
+    return new Address(family(), destinationHigh, destinationLow);
+  }
+}

@@ -1,0 +1,175 @@
+package dev.trieway.forwarder.loop;
+
+import dev.trieway.forwarder.nexthop.NextHopReader;
+import dev.trieway.forwarder.observe.LoopCounter;
+import dev.trieway.forwarder.observe.LoopCounters;
+import dev.trieway.forwarder.observe.PortCounters;
+import dev.trieway.forwarder.observe.Tap;
+import dev.trieway.forwarder.port.PacketBatch;
+import dev.trieway.forwarder.port.PortCounter;
+import dev.trieway.forwarder.port.PortQueue;
+import dev.trieway.forwarder.port.PortSettings;
+import dev.trieway.forwarder.port.PortSettings.ReversePath;
+import java.io.IOException;
+import java.util.HashMap;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Everything that one worker does to packets. Only that worker calls.
+ *
+ * <p>{@link GeneralPath} takes any frame, one at a time, and defines what is right. {@link
+ * FastPath} does the same to ordinary packets a batch at a time, and leaves it the others.
+ */
+public final class PacketLoop implements AutoCloseable {
+  private final NextHopReader nextHops;
+  private final Map<Integer, TableReader> tables = new HashMap<>();
+  private final Ports ports = new Ports();
+  private final LoopCounters counters = new LoopCounters();
+  private final Buffers buffers;
+  private final Recorder recorder;
+  private final LinkOutput output;
+  private final NeighborQueue waiting;
+  private final GeneralPath generalPath;
+  private final FastPath fastPath;
+
+  /** Makes a loop that sends at most {@code icmpRate} errors a second of each class. */
+  public PacketLoop(int worker, NextHopReader nextHops, double icmpRate, NeighborResolver resolver)
+      throws IOException {
+    this.nextHops = nextHops;
+    buffers = new Buffers();
+    recorder = new Recorder(worker);
+    output = new LinkOutput(buffers, recorder);
+    waiting = new NeighborQueue(buffers, nextHops, resolver, counters);
+    Splitter splitter = new Splitter(buffers, output, counters);
+    IpOutput ipOutput = new IpOutput(worker, ports, nextHops, waiting, splitter);
+    IcmpOutput icmp = new IcmpOutput(buffers, ports, icmpRate, counters);
+    IpForward forward = new IpForward(nextHops, ipOutput);
+    generalPath = new GeneralPath(forward, icmp, output, waiting, recorder, counters);
+    fastPath = new FastPath(worker, ports, nextHops, output, generalPath);
+  }
+
+  /** Takes a port's frames all the way, and clears the batch. */
+  public void forward(PortState port, PacketBatch batch) {
+    nextHops.enter();
+    try {
+      port.counters.add(PortCounter.RX_PACKETS, batch.size());
+      // Packets whose neighbour has just been resolved go before the later ones of their flows.
+      generalPath.resumeResolved();
+      if (suitsFastPath(port, batch)) {
+        fastPath.forward(port, batch);
+      } else {
+        generalPath.forward(port, batch);
+      }
+    } catch (RuntimeException e) {
+      failed(e);
+    } finally {
+      nextHops.exit();
+    }
+    // Nothing may point into the batch's memory after this call, even after a failure.
+    flush();
+    batch.clear();
+  }
+
+  private boolean suitsFastPath(PortState port, PacketBatch batch) {
+    return !batch.hasMetadata()
+        && !recorder.isOn()
+        && port.isUp()
+        && !port.unmarkedChecksums
+        && port.settings.reversePath() == ReversePath.OFF;
+  }
+
+  private void flush() {
+    while (output.hasPending()) {
+      try {
+        output.flush();
+      } catch (RuntimeException e) {
+        failed(e);
+      }
+    }
+  }
+
+  /** {@return whether any packet waits for a neighbour} */
+  public boolean hasWaiting() {
+    return !waiting.isEmpty();
+  }
+
+  /** {@return how many packets stopped waiting for a neighbour, resolved or out of time} */
+  public int serveWaiting() {
+    if (waiting.isEmpty()) {
+      return 0;
+    }
+    nextHops.enter();
+    try {
+      return generalPath.resumeResolved() + generalPath.expire(System.nanoTime());
+    } finally {
+      nextHops.exit();
+    }
+  }
+
+  /** Counts a bug. Only the first is printed, so that a flood cannot fill the log. */
+  public void failed(Throwable error) {
+    counters.add(LoopCounter.INTERNAL_ERRORS, 1);
+    if (counters.get(LoopCounter.INTERNAL_ERRORS) == 1) {
+      Thread thread = Thread.currentThread();
+      thread.getUncaughtExceptionHandler().uncaughtException(thread, error);
+    }
+  }
+
+  /** {@return this worker's reader of a table} */
+  public TableReader table(int table) {
+    return tables.computeIfAbsent(table, _ -> new TableReader());
+  }
+
+  /** {@return the port with this number, or null} */
+  public @Nullable PortState port(int number) {
+    return ports.get(number).isAbsent() ? null : ports.get(number);
+  }
+
+  public void configure(PortState port, PortSettings settings) {
+    port.configure(settings, table(settings.table()));
+  }
+
+  /** Lets packets leave by a port that has been configured. */
+  public void addPort(PortState port, PortQueue queue) {
+    port.queue = queue;
+    ports.set(port.number, port);
+  }
+
+  public void addSubPort(int number, String name, int parent, int vlan, PortSettings settings) {
+    PortState port = new PortState(number, name, ports.get(parent), vlan);
+    configure(port, settings);
+    ports.get(parent).subPorts.put(vlan, port);
+    ports.set(number, port);
+  }
+
+  /** Forgets a port. Its counters are final on return. */
+  public void removePort(PortState port) {
+    ports.set(port.number, PortState.ABSENT);
+    if (port.parent != null) {
+      port.parent.subPorts.remove(port.vlan);
+    }
+    generalPath.dropWaitingFrom(port);
+  }
+
+  public void addTap(Tap tap) {
+    recorder.add(tap);
+  }
+
+  /** {@return how many received packets wait for a neighbour} Adds the counters to the sums. */
+  public int addCountersTo(Map<String, PortCounters> portSums, LoopCounters loopSum) {
+    for (PortState port : ports.all()) {
+      port.queue().refreshCounters();
+      portSums.computeIfAbsent(port.name, _ -> new PortCounters()).add(port.counters);
+    }
+    loopSum.add(counters);
+    loopSum.add(LoopCounter.BACKTRACKS, nextHops.backtracks());
+    return waiting.received();
+  }
+
+  @Override
+  public void close() {
+    tables.values().forEach(TableReader::close);
+    buffers.close();
+  }
+}

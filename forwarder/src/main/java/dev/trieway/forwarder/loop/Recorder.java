@@ -1,0 +1,177 @@
+package dev.trieway.forwarder.loop;
+
+import dev.trieway.forwarder.nexthop.Adjacency;
+import dev.trieway.forwarder.nexthop.Flow;
+import dev.trieway.forwarder.nexthop.PathList;
+import dev.trieway.forwarder.observe.DropReason;
+import dev.trieway.forwarder.observe.IpSummary;
+import dev.trieway.forwarder.observe.LoopCounter;
+import dev.trieway.forwarder.observe.PacketRecord;
+import dev.trieway.forwarder.observe.PacketRecord.Frame;
+import dev.trieway.forwarder.observe.PacketRecord.Outcome;
+import dev.trieway.forwarder.observe.PacketRecord.Step;
+import dev.trieway.forwarder.observe.Tap;
+import dev.trieway.forwarder.port.LinkType;
+import dev.trieway.forwarder.port.Mem;
+import dev.trieway.forwarder.port.Offload;
+import dev.trieway.forwarder.port.PacketBatch;
+import java.nio.ByteBuffer;
+import java.time.Instant;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** Turns what happened to a packet into a record for the taps. Without taps it does nothing. */
+final class Recorder {
+  private final int worker;
+  private final List<Tap> taps = new ArrayList<>();
+  private boolean on;
+
+  // The packet being recorded
+  private @Nullable Frame received;
+  private @Nullable IpSummary summary;
+  private final List<Frame> sent = new ArrayList<>();
+  private @Nullable DropReason refusal;
+
+  Recorder(int worker) {
+    this.worker = worker;
+  }
+
+  void add(Tap tap) {
+    taps.removeIf(old -> !old.isOpen());
+    taps.add(tap);
+    on = true;
+  }
+
+  boolean isOn() {
+    return on;
+  }
+
+  boolean isRecording() {
+    return received != null;
+  }
+
+  /** {@return whether a tap may want this packet, going by its headers} Forgets ended taps. */
+  boolean wants(Packet packet) {
+    taps.removeIf(tap -> !tap.isOpen());
+    on = !taps.isEmpty();
+    summary = packet.hasHeader ? summarize(packet) : null;
+    for (Tap tap : taps) {
+      if (tap.filter().admits(summary)) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  private static IpSummary summarize(Packet packet) {
+    boolean ports = Flow.hasPorts(packet.protocol) && packet.showsTransport(4);
+    return new IpSummary(
+        packet.source(),
+        packet.destination(),
+        packet.protocol,
+        ports ? Mem.getU16Be(packet.ip + packet.transport) : -1,
+        ports ? Mem.getU16Be(packet.ip + packet.transport + 2) : -1,
+        packet.ttl,
+        packet.dscp);
+  }
+
+  /** Copies the frame as it was on the wire, before anything rewrites it. */
+  void begin(Packet packet) {
+    byte[] bytes = Mem.getBytes(packet.frame, packet.frameLength);
+    if (packet.generated) {
+      bytes = packet.ingress.linkType == LinkType.IP ? bytes : LinkType.toEthernet(bytes);
+    } else if (packet.vlanTag != 0 && bytes.length >= 12) {
+      ByteBuffer tagged = ByteBuffer.allocate(bytes.length + 4);
+      bytes = tagged.put(bytes, 0, 12).putInt(packet.vlanTag).put(bytes, 12, bytes.length - 12).array();
+    }
+    received = new Frame(packet.ingress.name, packet.ingress.linkType, bytes);
+    sent.clear();
+    refusal = null;
+  }
+
+  void sent(PortState port, PacketBatch batch, int taken, @Nullable DropReason ofTheRest) {
+    for (int i = 0; i < taken; i++) {
+      sent.add(new Frame(port.name, port.linkType, Mem.getBytes(batch.address(i), batch.length(i))));
+    }
+    if (ofTheRest != null) {
+      refused(ofTheRest);
+    }
+  }
+
+  void refused(DropReason reason) {
+    refusal = reason;
+  }
+
+  void end(Packet packet, @Nullable DropReason verdict) {
+    Frame frame = received;
+    received = null;
+    if (frame == null) {
+      return;
+    }
+    DropReason reason = verdict != null ? verdict : refusal;
+    PacketRecord record =
+        new PacketRecord(
+            Instant.now(),
+            worker,
+            packet.ingress.settings.table(),
+            frame,
+            summary,
+            steps(packet, reason),
+            reason != null ? Outcome.DROPPED : packet.outcome,
+            reason,
+            List.copyOf(sent));
+    taps.forEach(tap -> tap.offer(record));
+  }
+
+  private List<Step> steps(Packet packet, @Nullable DropReason reason) {
+    List<Step> steps = new ArrayList<>();
+    steps.add(new Step(packet.generated ? "generate" : "receive", describeFrame(packet)));
+    if (summary != null) {
+      steps.add(new Step(packet.ipv6 ? "ipv6" : "ipv4", summary.toString()));
+    }
+    if (packet.lookedUp) {
+      steps.add(new Step("lookup", describeLookup(packet)));
+    }
+    Adjacency hop = packet.adjacency;
+    if (hop != null) {
+      String via = hop.address() == null ? "" : "via " + hop.address() + " ";
+      steps.add(new Step("next_hop", via + "dev " + hop.portName()));
+    }
+    if (reason != null) {
+      steps.add(new Step("drop", reason.label() + ": " + reason.description()));
+    } else if (packet.outcome == Outcome.DELIVERED) {
+      steps.add(new Step("deliver", packet.ingress.hasHost ? "to the host" : "to the router"));
+    } else if (packet.outcome == Outcome.WAITING) {
+      steps.add(new Step("wait", "for the neighbour's MAC address"));
+    }
+    if (packet.answer != null) {
+      boolean made = packet.answerFate == LoopCounter.ICMP_GENERATED;
+      String fate = made ? "" : ", not sent: " + packet.answerFate.label();
+      steps.add(new Step("icmp", packet.answer.label() + fate));
+    }
+    for (Frame frame : sent) {
+      steps.add(new Step("send", frame.bytes().length + " bytes on " + frame.port()));
+    }
+    return steps;
+  }
+
+  private static String describeFrame(Packet packet) {
+    String text = packet.frameLength + " bytes on " + packet.ingress.name;
+    if (Offload.gsoType(packet.frameOffload) != Offload.GSO_NONE) {
+      return text + ", to be cut into segments of " + Offload.gsoSize(packet.frameOffload);
+    }
+    return Offload.needsChecksum(packet.frameOffload) ? text + ", checksum unfinished" : text;
+  }
+
+  private static String describeLookup(Packet packet) {
+    PathList list = packet.pathList;
+    String text = "table " + packet.ingress.settings.table() + ": ";
+    if (list == null) {
+      return text + (packet.fibValue == TableReader.NO_ROUTE ? "no route" : "none for this DSCP");
+    }
+    String chain = list.id() == packet.fibValue ? "" : ", chosen by DSCP";
+    String paths = list.size() > 1 ? ", " + list.size() + " paths" : "";
+    return text + "path list " + list.id() + chain + paths;
+  }
+}

@@ -1,0 +1,77 @@
+package dev.trieway.forwarder.observe;
+
+import java.util.Queue;
+import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.concurrent.atomic.AtomicLong;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The records of the next packets that match a filter, for a trace or a capture. Workers add, and
+ * one other thread polls. A reader that falls behind loses records, and never slows the workers.
+ */
+public final class Tap implements AutoCloseable {
+  private static final long MAX_QUEUED_BYTES = 8 << 20;
+
+  private final PacketFilter filter;
+  private final long limit;
+  private final Queue<PacketRecord> records = new ConcurrentLinkedQueue<>();
+  private final AtomicLong queuedBytes = new AtomicLong();
+  private final AtomicLong claimed = new AtomicLong();
+  private final AtomicLong missed = new AtomicLong();
+  private volatile boolean closed;
+  private long polled;
+
+  /** Makes a tap that ends by itself after {@code limit} records. */
+  public Tap(PacketFilter filter, long limit) {
+    this.filter = filter;
+    this.limit = limit;
+  }
+
+  public PacketFilter filter() {
+    return filter;
+  }
+
+  /** {@return the next record, or null if none waits} */
+  public @Nullable PacketRecord poll() {
+    PacketRecord record = records.poll();
+    if (record != null) {
+      queuedBytes.addAndGet(-record.weight());
+      polled++;
+    }
+    return record;
+  }
+
+  /** {@return whether {@link #poll} has given its last record} */
+  public boolean isFinished() {
+    return polled >= limit || (closed && records.isEmpty());
+  }
+
+  /** {@return how many matching packets went unrecorded because the reader fell behind} */
+  public long missed() {
+    return missed.get();
+  }
+
+  /** {@return whether workers should still offer records} */
+  public boolean isOpen() {
+    return !closed && claimed.get() < limit;
+  }
+
+  /** Keeps a record if it matches and there is room. Workers call. */
+  public void offer(PacketRecord record) {
+    if (!isOpen() || !filter.matches(record)) {
+      return;
+    }
+    if (queuedBytes.get() >= MAX_QUEUED_BYTES) {
+      missed.incrementAndGet();
+    } else if (claimed.getAndIncrement() < limit) {
+      queuedBytes.addAndGet(record.weight());
+      records.add(record);
+    }
+  }
+
+  /** Ends the tap. Each worker lets go of it at its next batch. Any thread may call. */
+  @Override
+  public void close() {
+    closed = true;
+  }
+}

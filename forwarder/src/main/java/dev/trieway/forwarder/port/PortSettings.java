@@ -1,0 +1,71 @@
+package dev.trieway.forwarder.port;
+
+import java.util.List;
+
+/**
+ * What can change about a port while it runs.
+ *
+ * @param mac ignored on a link without Ethernet headers
+ * @param mtu the longest IP packet to send, from 68; what the driver can carry caps it
+ * @param addresses the sources of ICMP messages. Their local and connected routes are the caller's.
+ * @param up whether the port forwards. It also needs its driver's carrier.
+ * @param table the table in which packets from this port are looked up
+ */
+public record PortSettings(
+    MacAddress mac,
+    int mtu,
+    List<InterfaceAddress> addresses,
+    boolean up,
+    int table,
+    ReversePath reversePath) {
+
+  /** The number that Linux gives its main table. */
+  public static final int MAIN_TABLE = 254;
+
+  /** The least MTU that IPv4 allows (RFC 791). */
+  public static final int MIN_MTU = 68;
+
+  /** Up, in the main table, with an MTU of 1500 and no address. */
+  public static final PortSettings DEFAULTS =
+      new PortSettings(MacAddress.NONE, 1500, List.of(), true, MAIN_TABLE, ReversePath.OFF);
+
+  /** The check of a packet's source address (RFC 3704). */
+  public enum ReversePath {
+    OFF,
+    /** The source must have a route that forwards. */
+    LOOSE,
+    /** The source's route must have a path through the port on which the packet came. */
+    STRICT
+  }
+
+  public PortSettings {
+    if (mtu < MIN_MTU) {
+      throw new IllegalArgumentException("an MTU is at least " + MIN_MTU + ", not " + mtu);
+    }
+    addresses = List.copyOf(addresses);
+  }
+
+  public PortSettings withMac(MacAddress value) {
+    return new PortSettings(value, mtu, addresses, up, table, reversePath);
+  }
+
+  public PortSettings withMtu(int value) {
+    return new PortSettings(mac, value, addresses, up, table, reversePath);
+  }
+
+  public PortSettings withAddresses(List<InterfaceAddress> value) {
+    return new PortSettings(mac, mtu, value, up, table, reversePath);
+  }
+
+  public PortSettings withUp(boolean value) {
+    return new PortSettings(mac, mtu, addresses, value, table, reversePath);
+  }
+
+  public PortSettings withTable(int value) {
+    return new PortSettings(mac, mtu, addresses, up, value, reversePath);
+  }
+
+  public PortSettings withReversePath(ReversePath value) {
+    return new PortSettings(mac, mtu, addresses, up, table, value);
+  }
+}

@@ -1,0 +1,75 @@
+package dev.trieway.forwarder.port.pcap;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
+import java.nio.file.Path;
+import net.openhft.chronicle.bytes.MappedBytes;
+
+/** A mapped capture file, with checked reads in the byte order of whoever wrote it. */
+final class CaptureFile implements AutoCloseable {
+  private static final int LEAST_BYTES = 24;
+
+  private final Path path;
+  private final long size;
+  private final MappedBytes bytes;
+  private boolean bigEndian;
+
+  CaptureFile(Path path) throws IOException {
+    this.path = path;
+    if (!Files.isRegularFile(path)) {
+      String cause = Files.exists(path) ? "not a regular file" : "no such file";
+      throw new NoSuchFileException(path.toString(), null, cause);
+    }
+    size = Files.size(path);
+    if (size < LEAST_BYTES) {
+      throw fault(0, "too short for a pcap or pcapng file");
+    }
+    bytes = MappedBytes.singleMappedBytes(path.toFile(), size, true);
+    // It is opened by one thread and then read by a worker.
+    bytes.singleThreadedCheckDisabled(true);
+    bytes.readLimit(size);
+  }
+
+  long size() {
+    return size;
+  }
+
+  void setBigEndian(boolean value) {
+    bigEndian = value;
+  }
+
+  int u16(long offset) throws CaptureFormatException {
+    require(offset, Short.BYTES);
+    short value = bytes.readShort(offset);
+    return Short.toUnsignedInt(bigEndian ? Short.reverseBytes(value) : value);
+  }
+
+  long u32(long offset) throws CaptureFormatException {
+    require(offset, Integer.BYTES);
+    int value = bytes.readInt(offset);
+    return Integer.toUnsignedLong(bigEndian ? Integer.reverseBytes(value) : value);
+  }
+
+  byte[] read(long offset, int length) throws CaptureFormatException {
+    require(offset, length);
+    byte[] copy = new byte[length];
+    bytes.readPosition(offset).read(copy);
+    return copy;
+  }
+
+  void require(long offset, long length) throws CaptureFormatException {
+    if (offset + length > size) {
+      throw fault(offset, "the file ends in the middle of a record");
+    }
+  }
+
+  CaptureFormatException fault(long offset, String cause) {
+    return new CaptureFormatException(path, offset, cause);
+  }
+
+  @Override
+  public void close() {
+    bytes.close();
+  }
+}

@@ -1,0 +1,102 @@
+package dev.trieway.forwarder.port.udp;
+
+import dev.trieway.forwarder.port.LinkType;
+import dev.trieway.forwarder.port.PortDriver;
+import dev.trieway.forwarder.port.PortQueue;
+import dev.trieway.forwarder.port.QueueContext;
+import io.netty.channel.ChannelException;
+import io.netty.channel.ChannelFuture;
+import io.netty.channel.epoll.EpollDatagramChannel;
+import io.netty.channel.socket.SocketProtocolFamily;
+import io.netty.channel.unix.UnixChannelOption;
+import io.netty.util.NetUtil;
+import java.io.IOException;
+import java.net.Inet4Address;
+import java.net.InetSocketAddress;
+
+/**
+ * Takes datagrams from anyone on one address, and sends them from there to one peer.
+ *
+ * <p>Each worker has a socket on that address, and Linux keeps each sender on one of them. The
+ * first socket allows sharing only once it is bound, so a second router cannot join by mistake.
+ */
+public final class UdpPort implements PortDriver {
+  /** What fits in a datagram over IPv4. */
+  static final int MAX_DATAGRAM = 65_507;
+
+  /**
+   * Which of the kernel's shortcuts a port takes. None changes what the peer sees.
+   *
+   * @param batching {@code recvmmsg}, in place of one call for each datagram
+   * @param gro receiving a run of datagrams as one
+   * @param gso sending a run of datagrams as one
+   */
+  public record Tuning(boolean batching, boolean gro, boolean gso) {
+    public static final Tuning FASTEST = new Tuning(true, true, true);
+  }
+
+  private final InetSocketAddress peer;
+  private final Tuning tuning;
+  private volatile InetSocketAddress listen;
+
+  public UdpPort(InetSocketAddress listen, InetSocketAddress peer) {
+    this(listen, peer, Tuning.FASTEST);
+  }
+
+  public UdpPort(InetSocketAddress listen, InetSocketAddress peer, Tuning tuning) {
+    this.listen = listen;
+    this.peer = peer;
+    this.tuning = tuning;
+  }
+
+  /** {@return where it listens} Once it is open, a port number of 0 has become the real one. */
+  public InetSocketAddress localAddress() {
+    return listen;
+  }
+
+  @Override
+  public String type() {
+    return "udp";
+  }
+
+  @Override
+  public LinkType linkType() {
+    return LinkType.IP;
+  }
+
+  @Override
+  public int maxFrameLength() {
+    return MAX_DATAGRAM;
+  }
+
+  @Override
+  public PortQueue open(QueueContext context) throws IOException {
+    boolean ipv4 = listen.getAddress() instanceof Inet4Address;
+    UdpQueue queue = null;
+    try {
+      EpollDatagramChannel channel =
+          new EpollDatagramChannel(ipv4 ? SocketProtocolFamily.INET : SocketProtocolFamily.INET6);
+      // On the loop's own thread, registering and binding are done when they return.
+      check(context.eventLoop().register(channel));
+      queue = new UdpQueue(channel, context, peer, tuning);
+      channel.config().setOption(UnixChannelOption.SO_REUSEPORT, context.worker() > 0);
+      check(channel.bind(listen));
+      channel.config().setOption(UnixChannelOption.SO_REUSEPORT, context.workers() > 1);
+      listen = channel.localAddress();
+      return queue;
+    } catch (IOException | ChannelException e) {
+      if (queue != null) {
+        queue.close();
+      }
+      String cause = String.valueOf(e.getMessage()).replaceFirst(".*\\): |.*failed: ", "");
+      throw new IOException(
+          "cannot listen on " + NetUtil.toSocketAddressString(listen) + ": " + cause, e);
+    }
+  }
+
+  private static void check(ChannelFuture done) throws IOException {
+    if (done.cause() != null) {
+      throw new IOException(done.cause().getMessage(), done.cause());
+    }
+  }
+}
