@@ -14,6 +14,7 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /** A copy of Linux's links and addresses. */
@@ -85,6 +86,10 @@ final class HostTables {
       own.add(wholeNetwork && !entry.noPrefixRoute() ? entry.network() : Prefix.host(address));
     }
     return own;
+  }
+
+  Set<Address> allAddresses() {
+    return addresses.stream().map(AddressMessage::address).collect(Collectors.toSet());
   }
 
   private void update(AddressMessage address, boolean present) {

@@ -5,6 +5,7 @@ import dev.trieway.control.netlink.MessageWriter;
 import dev.trieway.control.netlink.NeighborMessage;
 import dev.trieway.control.netlink.NeighborMessage.State;
 import dev.trieway.control.netlink.NetlinkSocket;
+import dev.trieway.control.routing.nexthop.Gateway;
 import java.io.IOException;
 import java.util.HashMap;
 import java.util.List;
@@ -31,20 +32,20 @@ final class Neighbors {
   /** Hears what the forwarding tables must know. */
   interface Listener {
     /** A MAC address of 0 means that it is no longer known. */
-    void resolved(Neighbor neighbor, long mac);
+    void resolved(Gateway neighbor, long mac);
 
-    void reachable(Neighbor gateway, boolean reachable);
+    void reachable(Gateway gateway, boolean reachable);
   }
 
-  private static final class Gateway {
+  private static final class Watch {
     int unanswered;
     boolean reachable = true;
   }
 
   private final NetlinkSocket kernel;
   private final Listener listener;
-  private final Map<Neighbor, NeighborMessage> entries = new HashMap<>();
-  private final Map<Neighbor, Gateway> gateways = new HashMap<>();
+  private final Map<Gateway, NeighborMessage> entries = new HashMap<>();
+  private final Map<Gateway, Watch> gateways = new HashMap<>();
   private final Map<String, Integer> runningPorts = new HashMap<>();
 
   Neighbors(NetlinkSocket kernel, Listener listener) {
@@ -52,18 +53,18 @@ final class Neighbors {
     this.listener = listener;
   }
 
-  Map<Neighbor, NeighborMessage> entries() {
+  Map<Gateway, NeighborMessage> entries() {
     return Map.copyOf(entries);
   }
 
   /** Takes in the kernel's news of an entry; null says that it was deleted. */
-  void update(Neighbor neighbor, @Nullable NeighborMessage entry) {
+  void update(Gateway neighbor, @Nullable NeighborMessage entry) {
     NeighborMessage old = entry == null ? entries.remove(neighbor) : entries.put(neighbor, entry);
     long mac = entry == null ? 0 : entry.mac();
     if (mac != (old == null ? 0 : old.mac())) {
       listener.resolved(neighbor, mac);
     }
-    Gateway gateway = gateways.get(neighbor);
+    Watch gateway = gateways.get(neighbor);
     if (entry == null) {
       return;
     }
@@ -75,8 +76,8 @@ final class Neighbors {
   }
 
   /** Takes in a dump, in place of everything known. */
-  void replaceAll(Map<Neighbor, NeighborMessage> dump) {
-    for (Neighbor known : List.copyOf(entries.keySet())) {
+  void replaceAll(Map<Gateway, NeighborMessage> dump) {
+    for (Gateway known : List.copyOf(entries.keySet())) {
       if (!dump.containsKey(known)) {
         update(known, null);
       }
@@ -85,7 +86,7 @@ final class Neighbors {
   }
 
   /** Has Linux resolve or verify a neighbour. */
-  void resolve(Neighbor neighbor) {
+  void resolve(Gateway neighbor) {
     Integer ifindex = runningPorts.get(neighbor.port());
     NeighborMessage entry = entries.get(neighbor);
     if (ifindex != null && (entry == null || !entry.fixed())) {
@@ -110,8 +111,8 @@ final class Neighbors {
   }
 
   /** Sets the gateways to probe. A new one counts as alive until it has failed to answer. */
-  void watch(Set<Neighbor> wanted) {
-    for (Neighbor neighbor : List.copyOf(gateways.keySet())) {
+  void watch(Set<Gateway> wanted) {
+    for (Gateway neighbor : List.copyOf(gateways.keySet())) {
       if (!wanted.contains(neighbor)) {
         if (!gateways.remove(neighbor).reachable) {
           listener.reachable(neighbor, true);
@@ -119,8 +120,8 @@ final class Neighbors {
         resolve(neighbor);
       }
     }
-    for (Neighbor neighbor : wanted) {
-      if (gateways.putIfAbsent(neighbor, new Gateway()) == null) {
+    for (Gateway neighbor : wanted) {
+      if (gateways.putIfAbsent(neighbor, new Watch()) == null) {
         resolve(neighbor);
       }
     }
@@ -140,7 +141,7 @@ final class Neighbors {
     });
   }
 
-  private void probe(Neighbor neighbor, Gateway gateway) {
+  private void probe(Gateway neighbor, Watch gateway) {
     NeighborMessage entry = entries.get(neighbor);
     if (entry != null && entry.fixed()) {
       judge(neighbor, gateway, entry.mac() != 0);
@@ -163,14 +164,19 @@ final class Neighbors {
     gateway.unanswered = Math.min(PROBES, gateway.unanswered + 1);
   }
 
-  private void judge(Neighbor neighbor, Gateway gateway, boolean reachable) {
+  private void judge(Gateway neighbor, Watch gateway, boolean reachable) {
     if (reachable) {
       gateway.unanswered = 0;
     }
     if (gateway.reachable != reachable) {
       gateway.reachable = reachable;
       listener.reachable(neighbor, reachable);
-      Log.info("gateway " + neighbor + (reachable ? " answers" : " does not answer"));
+      Log.info(
+          "gateway "
+              + neighbor.address()
+              + " on "
+              + neighbor.port()
+              + (reachable ? " answers" : " does not answer"));
     }
   }
 

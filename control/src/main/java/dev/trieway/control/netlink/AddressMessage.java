@@ -1,6 +1,7 @@
 package dev.trieway.control.netlink;
 
 import dev.trieway.fib.Address;
+import dev.trieway.fib.Family;
 import dev.trieway.fib.Prefix;
 import org.jspecify.annotations.Nullable;
 
@@ -20,12 +21,19 @@ public record AddressMessage(int ifindex, Address address, Prefix network, int f
 
   private static final int GET = 22;
   private static final int HEADER_BYTES = 8;
+  private static final int NO_DAD = 0x02;
   private static final int DAD_FAILED = 0x08;
   private static final int NO_PREFIX_ROUTE = 0x200;
 
   private static final int ADDRESS = 1;
   private static final int LOCAL = 2;
   private static final int FLAGS = 8;
+
+  /** {@return an address that is usable as soon as it is added} */
+  public static AddressMessage of(int ifindex, Address address, int length) {
+    int flags = address.family() == Family.IPV6 ? NO_DAD : 0;
+    return new AddressMessage(ifindex, address, Prefix.covering(address, length), flags);
+  }
 
   /** {@return the address, or null if it is not IP} */
   public static @Nullable AddressMessage decode(Message message) {

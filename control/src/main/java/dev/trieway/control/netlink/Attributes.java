@@ -61,10 +61,6 @@ final class Attributes {
     return Byte.toUnsignedInt(buffer.get(field(offset, 1)));
   }
 
-  int u16(int offset) {
-    return buffer.getChar(field(offset, 2));
-  }
-
   int i32(int offset) {
     return buffer.getInt(field(offset, 4));
   }

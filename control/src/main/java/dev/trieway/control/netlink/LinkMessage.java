@@ -10,20 +10,10 @@ import org.jspecify.annotations.Nullable;
  * </pre>
  *
  * @param mac the address in the low 48 bits, or 0
- * @param parent for a VLAN device, the index of the interface under it
- * @param vlan for a VLAN device its id, else 0
  * @param master the index of the bridge or bond that it belongs to, or 0
  */
 public record LinkMessage(
-    int index,
-    String name,
-    int type,
-    int flags,
-    int mtu,
-    long mac,
-    int parent,
-    int vlan,
-    int master) {
+    int index, String name, int type, int flags, int mtu, long mac, int master) {
   public static final int NEW = 16;
   public static final int DELETE = 17;
 
@@ -40,14 +30,9 @@ public record LinkMessage(
   private static final int ADDRESS = 1;
   private static final int NAME = 3;
   private static final int MTU = 4;
-  private static final int LINK = 5;
   private static final int MASTER = 10;
-  private static final int LINK_INFO = 18;
   private static final int FILTER = 29;
   private static final int SKIP_STATISTICS = 1 << 3;
-  private static final int INFO_KIND = 1;
-  private static final int INFO_DATA = 2;
-  private static final int VLAN_ID = 1;
 
   /** {@return the interface, or null if the message is a bridge's news of one of its members} */
   public static @Nullable LinkMessage decode(Message message) {
@@ -57,38 +42,17 @@ public record LinkMessage(
     String name = "";
     int mtu = 0;
     long mac = 0;
-    int parent = 0;
-    int vlan = 0;
     int master = 0;
     for (Attributes attribute = message.attributes(HEADER_BYTES); attribute.next(); ) {
       switch (attribute.type()) {
         case ADDRESS -> mac = attribute.size() == 6 ? attribute.bigEndian(0, 6) : 0;
         case NAME -> name = attribute.text();
         case MTU -> mtu = attribute.i32();
-        case LINK -> parent = attribute.i32();
         case MASTER -> master = attribute.i32();
-        case LINK_INFO -> vlan = vlanId(attribute.nested(0));
         default -> {}
       }
     }
-    return new LinkMessage(
-        message.i32(4), name, message.u16(2), message.i32(8), mtu, mac, parent, vlan, master);
-  }
-
-  private static int vlanId(Attributes info) {
-    boolean vlan = false;
-    while (info.next()) {
-      if (info.type() == INFO_KIND) {
-        vlan = info.text().equals("vlan");
-      } else if (vlan && info.type() == INFO_DATA) {
-        for (Attributes data = info.nested(0); data.next(); ) {
-          if (data.type() == VLAN_ID) {
-            return data.u16(0);
-          }
-        }
-      }
-    }
-    return 0;
+    return new LinkMessage(message.i32(4), name, message.u16(2), message.i32(8), mtu, mac, master);
   }
 
   /** Asks for every interface. */

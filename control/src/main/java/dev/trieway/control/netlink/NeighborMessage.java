@@ -106,6 +106,11 @@ public record NeighborMessage(
     out.u16(state.bit).u8(flags).u8(0).attribute(DST, address).end();
   }
 
+  /** {@return whether Linux made the entry for a multicast or broadcast address} */
+  public boolean forGroup() {
+    return state == State.NOARP && (mac >>> 40 & 1) != 0;
+  }
+
   /** {@return whether the entry was set by hand or by another program, and must be left alone} */
   public boolean fixed() {
     return external || state == State.PERMANENT || state == State.NOARP;

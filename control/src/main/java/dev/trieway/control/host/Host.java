@@ -1,0 +1,284 @@
+package dev.trieway.control.host;
+
+import dev.trieway.config.Config;
+import dev.trieway.config.PortAddress;
+import dev.trieway.config.PortConfig;
+import dev.trieway.control.admin.Handlers;
+import dev.trieway.control.cli.Failure;
+import dev.trieway.control.cli.Log;
+import dev.trieway.control.loop.ControlLoop;
+import dev.trieway.control.netlink.NeighborMessage;
+import dev.trieway.control.netlink.NetlinkSocket;
+import dev.trieway.control.routing.Routing;
+import dev.trieway.control.routing.nexthop.Gateway;
+import dev.trieway.fib.Address;
+import dev.trieway.forwarder.Dataplane;
+import java.io.IOException;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.concurrent.Callable;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.Future;
+import java.util.concurrent.ScheduledThreadPoolExecutor;
+import java.util.concurrent.ThreadPoolExecutor;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Linux as the host of the ports that have an interface. A request to the kernel can wait long for
+ * its lock, so all of them are made on a thread apart from control's. Any thread may call.
+ */
+public final class Host implements AutoCloseable {
+  private static final Duration CARRIER_POLL = Duration.ofMillis(100);
+  private static final Duration RETRY = Duration.ofSeconds(1);
+  private static final int MOST_PENDING_RESOLUTIONS = 1024;
+
+  /**
+   * Closes a port and opens it again, with its sub-ports, on the interface that now has its name.
+   */
+  @FunctionalInterface
+  public interface PortOpener {
+    void reopen(String port) throws IOException;
+  }
+
+  private interface Step {
+    void run(LinkFollower follower) throws IOException;
+  }
+
+  private final PortUpdates updates;
+  private final PortOpener opener;
+  private final ScheduledThreadPoolExecutor thread =
+      new ScheduledThreadPoolExecutor(
+          1,
+          Thread.ofPlatform().daemon().name("trieway-host").factory(),
+          new ThreadPoolExecutor.DiscardPolicy());
+  private final List<Future<?>> timers = new ArrayList<>();
+  private final Set<Gateway> pendingResolutions = ConcurrentHashMap.newKeySet();
+  private final AtomicBoolean gatewaysChanged = new AtomicBoolean();
+
+  /** Null until a config has a port with an interface. */
+  private volatile @Nullable LinkFollower follower;
+
+  private volatile Config config;
+
+  private Host(Config config, PortUpdates updates, PortOpener opener) {
+    this.config = config;
+    this.updates = updates;
+    this.opener = opener;
+  }
+
+  /** {@return the host of the config's ports, which are open} Their state is known on return. */
+  public static Host start(
+      Config config, ControlLoop loop, Routing routing, Dataplane dataplane, PortOpener opener) {
+    Host host = new Host(config, new PortUpdates(loop, routing, dataplane), opener);
+    try {
+      loop.await(() -> routing.onGatewaysChanged(host::watchGateways));
+      host.reload(config);
+      return host;
+    } catch (RuntimeException e) {
+      host.close();
+      throw e;
+    }
+  }
+
+  /** {@return the addresses of each port that has a Linux interface, before any port is open} */
+  public static Map<String, List<PortAddress>> addresses(Config config) throws IOException {
+    Map<String, List<PortAddress>> addresses = new HashMap<>();
+    if (config.ports().stream().allMatch(port -> port.linuxInterface() == null)) {
+      return addresses;
+    }
+    try (NetlinkSocket kernel = NetlinkSocket.forRequests()) {
+      HostTables tables = HostTables.read(kernel);
+      for (PortConfig port : config.ports()) {
+        String device = port.linuxInterface();
+        if (device != null) {
+          addresses.put(
+              port.name(), LinkState.of(port, tables.link(device), tables).routedAddresses());
+        }
+      }
+    }
+    return addresses;
+  }
+
+  /** Follows the ports of a new config, once they are open. */
+  public void reload(Config next) {
+    List<PortConfig> ports =
+        next.ports().stream().filter(port -> port.linuxInterface() != null).toList();
+    config = next;
+    if (follower == null && ports.isEmpty()) {
+      return;
+    }
+    call(() -> follow(ports));
+    updates.loop().await(() -> {});
+    watchGateways();
+  }
+
+  /** Has Linux resolve a neighbour for which packets wait. It never blocks. */
+  public void resolve(String port, Address address) {
+    Gateway neighbor = new Gateway(port, address);
+    if (follower != null
+        && pendingResolutions.size() < MOST_PENDING_RESOLUTIONS
+        && pendingResolutions.add(neighbor)) {
+      thread.execute(
+          guarded(current -> {
+            pendingResolutions.remove(neighbor);
+            current.neighbors().resolve(neighbor);
+          }));
+    }
+  }
+
+  /** {@return the ports' names by their interfaces' indexes} The map is another after a change. */
+  public Map<Integer, String> portsByIndex() {
+    LinkFollower current = follower;
+    return current == null ? Map.of() : current.portsByIndex();
+  }
+
+  /** Returns when all that the kernel has announced so far is known. Not for the control thread. */
+  public void catchUp() {
+    LinkFollower current = follower;
+    if (current != null) {
+      call(() -> {
+        current.catchUp();
+        return true;
+      });
+    }
+  }
+
+  /** Answers {@code port show} and {@code neighbor show}. */
+  public void register(Handlers handlers) {
+    HostReports reports = new HostReports(updates.loop(), updates.routing(), updates.dataplane());
+    handlers.stream(
+        PortCommand.SHOW,
+        (_, exchange) -> {
+          for (PortCommand.Row row : reports.ports(config, portsByIndex())) {
+            exchange.send(row);
+          }
+        });
+    handlers.stream(
+        NeighborCommand.SHOW,
+        (_, exchange) -> {
+          for (NeighborCommand.Row row : reports.neighbors(neighborEntries())) {
+            exchange.send(row);
+          }
+        });
+  }
+
+  private Map<Gateway, NeighborMessage> neighborEntries() {
+    LinkFollower current = follower;
+    return current == null ? Map.of() : call(() -> current.neighbors().entries());
+  }
+
+  /** Undoes what was done to Linux. Call it while the control thread still runs. */
+  @Override
+  public void close() {
+    LinkFollower current = follower;
+    if (current != null) {
+      call(() -> {
+        follower = null;
+        current.close();
+        return true;
+      });
+    }
+    thread.shutdown();
+  }
+
+  private boolean follow(List<PortConfig> ports) throws IOException {
+    LinkFollower current = follower;
+    if (current == null) {
+      LinkFollower made = new LinkFollower(updates, opener);
+      follower = made;
+      current = made;
+      Thread.ofPlatform().daemon().name("trieway-links").start(() -> listen(made));
+    }
+    current.follow(ports);
+    timers.forEach(timer -> timer.cancel(false));
+    timers.clear();
+    every(CARRIER_POLL, LinkFollower::pollCarriers);
+    every(RETRY, LinkFollower::retryFailedPorts);
+    Duration tick = config.forwarding().gatewayTimeout().dividedBy(Neighbors.TICKS_PER_TIMEOUT);
+    if (tick.isPositive()) {
+      every(
+          tick,
+          latest -> {
+            latest.catchUp();
+            latest.neighbors().tick();
+          });
+    }
+    return true;
+  }
+
+  private void listen(LinkFollower current) {
+    try {
+      while (follower != null) {
+        if (current.awaitNews(RETRY) && follower != null) {
+          thread.submit(guarded(LinkFollower::catchUp)).get();
+        }
+      }
+    } catch (IOException | InterruptedException | ExecutionException e) {
+      Log.error("no longer following Linux's links", e);
+    }
+  }
+
+  /** Reads the gateways once for any number of changes in a row. */
+  private void watchGateways() {
+    if (follower != null && gatewaysChanged.compareAndSet(false, true)) {
+      thread.execute(
+          guarded(current -> {
+            gatewaysChanged.set(false);
+            Set<Gateway> all = updates.loop().call(() -> updates.routing().nextHops().gateways());
+            current
+                .neighbors()
+                .watch(all.stream().filter(this::isProbed).collect(Collectors.toSet()));
+          }));
+    }
+  }
+
+  private boolean isProbed(Gateway gateway) {
+    return config.forwarding().gatewayTimeout().isPositive()
+        && config
+            .port(gateway.port())
+            .filter(port -> port.linuxInterface() != null)
+            .filter(port -> !port.neighbors().containsKey(gateway.address()))
+            .isPresent();
+  }
+
+  private void every(Duration period, Step step) {
+    long periodNs = period.toNanos();
+    timers.add(
+        thread.scheduleWithFixedDelay(guarded(step), periodNs, periodNs, TimeUnit.NANOSECONDS));
+  }
+
+  private Runnable guarded(Step step) {
+    return () -> {
+      LinkFollower current = follower;
+      try {
+        if (current != null) {
+          step.run(current);
+        }
+      } catch (IOException | RuntimeException e) {
+        Log.error("following Linux's links", e);
+      }
+    };
+  }
+
+  private <T> T call(Callable<T> work) {
+    try {
+      if (thread.isShutdown()) {
+        throw Failure.failed("the router is stopping");
+      }
+      return thread.submit(work).get();
+    } catch (ExecutionException e) {
+      throw Failure.of(e);
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+      throw Failure.of(e);
+    }
+  }
+}

@@ -1,0 +1,124 @@
+package dev.trieway.control.host;
+
+import dev.trieway.config.PortConfig;
+import dev.trieway.control.cli.Log;
+import dev.trieway.control.netlink.Message;
+import dev.trieway.control.netlink.NeighborMessage;
+import dev.trieway.control.netlink.NetlinkSocket;
+import dev.trieway.control.netlink.NetlinkSocket.Group;
+import dev.trieway.control.netlink.NetlinkSocket.News;
+import dev.trieway.control.routing.nexthop.Gateway;
+import java.io.IOException;
+import java.time.Duration;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.BiConsumer;
+
+/** Reads the kernel's news of links, addresses and neighbours. It runs on the host's thread. */
+final class LinkFollower implements AutoCloseable {
+  private static final int DATAGRAMS_AT_ONCE = 4096;
+
+  private final NetlinkSocket kernel;
+  private final NetlinkSocket news;
+  private final Neighbors neighbors;
+  private final Links links;
+  private HostTables tables = new HostTables();
+  private boolean outOfStep;
+  private boolean neighborsMoved;
+
+  LinkFollower(PortUpdates updates, Host.PortOpener opener) throws IOException {
+    kernel = NetlinkSocket.forRequests();
+    news =
+        NetlinkSocket.forNews(
+            Group.LINKS, Group.NEIGHBORS, Group.IPV4_ADDRESSES, Group.IPV6_ADDRESSES);
+    neighbors = new Neighbors(kernel, updates);
+    links = new Links(kernel, neighbors, updates, opener);
+  }
+
+  Neighbors neighbors() {
+    return neighbors;
+  }
+
+  /** Any thread may call. */
+  Map<Integer, String> portsByIndex() {
+    return links.portsByIndex();
+  }
+
+  /** For the thread that waits on behalf of the host's. */
+  boolean awaitNews(Duration timeout) throws IOException {
+    return news.awaitNews(timeout);
+  }
+
+  void follow(List<PortConfig> ports) throws IOException {
+    news.discardNews();
+    tables = HostTables.read(kernel);
+    links.follow(ports, tables);
+    readNeighbors();
+    catchUp();
+  }
+
+  /** Takes in the news that waits, and reads everything anew if some was lost. */
+  void catchUp() throws IOException {
+    News read = News.SOME;
+    for (int i = 0; i < DATAGRAMS_AT_ONCE && read == News.SOME; i++) {
+      read = news.readNews(this::accept);
+    }
+    outOfStep |= read == News.LOST;
+    if (outOfStep) {
+      Log.info("missed some of the kernel's news of links and neighbours; reading them again");
+      news.discardNews();
+      tables = HostTables.read(kernel);
+      links.reconcile(tables);
+      readNeighbors();
+      outOfStep = false;
+    } else if (neighborsMoved) {
+      readNeighbors();
+    }
+  }
+
+  void pollCarriers() {
+    links.pollCarriers(tables);
+  }
+
+  void retryFailedPorts() {
+    if (links.hasFailing()) {
+      links.reconcile(tables);
+    }
+  }
+
+  @Override
+  public void close() {
+    links.release();
+    news.close();
+    kernel.close();
+  }
+
+  private void accept(Message message) {
+    if (message.type() == NeighborMessage.NEW || message.type() == NeighborMessage.DELETE) {
+      boolean deleted = message.type() == NeighborMessage.DELETE;
+      ofPort(message, (neighbor, entry) -> neighbors.update(neighbor, deleted ? null : entry));
+    } else if (tables.accept(message)) {
+      Map<Integer, String> before = links.portsByIndex();
+      links.reconcile(tables);
+      // An interface that takes a port's name may bring neighbours, and one that leaves takes its
+      // own.
+      neighborsMoved |= !before.equals(links.portsByIndex());
+    }
+  }
+
+  private void readNeighbors() throws IOException {
+    Map<Gateway, NeighborMessage> dump = new HashMap<>();
+    kernel.dump("the neighbours", NeighborMessage::requestDump, entry -> ofPort(entry, dump::put));
+    neighbors.replaceAll(dump);
+    neighborsMoved = false;
+  }
+
+  private void ofPort(Message message, BiConsumer<Gateway, NeighborMessage> visitor) {
+    NeighborMessage entry = NeighborMessage.decode(message);
+    String port = entry == null ? null : links.portsByIndex().get(entry.ifindex());
+    if (entry != null && port != null && !entry.forGroup()) {
+      visitor.accept(new Gateway(port, entry.address()), entry);
+    }
+  }
+}

@@ -1,0 +1,58 @@
+package dev.trieway.control.host;
+
+import dev.trieway.config.PortAddress;
+import dev.trieway.config.PortConfig;
+import dev.trieway.control.netlink.AddressMessage;
+import dev.trieway.control.netlink.LinkMessage;
+import dev.trieway.forwarder.port.InterfaceAddress;
+import dev.trieway.forwarder.port.MacAddress;
+import dev.trieway.forwarder.port.PortSettings;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What a port takes from its Linux interface, with what the config adds.
+ *
+ * @param ifindex 0 while there is no such interface
+ */
+record LinkState(int ifindex, boolean up, long mac, int mtu, List<InterfaceAddress> addresses) {
+  static LinkState of(PortConfig port, @Nullable LinkMessage link, HostTables tables) {
+    Set<InterfaceAddress> addresses = new LinkedHashSet<>();
+    port.addresses()
+        .forEach(own -> addresses.add(new InterfaceAddress(own.address(), own.length())));
+    if (link == null) {
+      return new LinkState(0, false, 0, PortSettings.DEFAULTS.mtu(), List.copyOf(addresses));
+    }
+    for (AddressMessage own : tables.addressesOf(link)) {
+      addresses.add(new InterfaceAddress(own.address(), own.network()));
+    }
+    int mtu = port.mtu() == null ? link.mtu() : Math.min(port.mtu(), link.mtu());
+    return new LinkState(
+        link.index(),
+        link.running(),
+        port.mac() == null || port.tap() != null ? link.mac() : port.mac().bits(),
+        Math.max(PortSettings.MIN_MTU, mtu),
+        List.copyOf(addresses));
+  }
+
+  PortSettings applyTo(PortSettings settings) {
+    return settings.withUp(up).withMac(new MacAddress(mac)).withMtu(mtu).withAddresses(addresses);
+  }
+
+  /** The addresses that make connected and local routes. */
+  List<PortAddress> routedAddresses() {
+    return addresses.stream()
+        .filter(own -> !Scope.isLinkOnly(own.address()))
+        .map(LinkState::routed)
+        .toList();
+  }
+
+  /** An address with a {@code peer} lies outside its subnet, and makes no connected route. */
+  private static PortAddress routed(InterfaceAddress own) {
+    boolean inside = own.subnet().contains(own.address());
+    return new PortAddress(
+        own.address(), inside ? own.subnet().length() : own.address().family().bits());
+  }
+}

@@ -1,0 +1,249 @@
+package dev.trieway.control.host;
+
+import dev.trieway.config.PortAddress;
+import dev.trieway.config.PortConfig;
+import dev.trieway.config.PortType;
+import dev.trieway.control.cli.Log;
+import dev.trieway.control.netlink.AddressMessage;
+import dev.trieway.control.netlink.LinkMessage;
+import dev.trieway.control.netlink.NetlinkSocket;
+import dev.trieway.fib.Address;
+import dev.trieway.fib.Family;
+import dev.trieway.fib.Prefix;
+import dev.trieway.forwarder.port.InterfaceAddress;
+import java.io.IOException;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
+
+/** Keeps each port in step with the Linux interface of its name. */
+final class Links {
+  private static final class Followed {
+    final PortConfig config;
+    final String device;
+
+    /** The interface that the port is open on, or 0 once that has gone. */
+    int openIndex;
+
+    /** The interface that was last silenced and, if a TAP, set up. */
+    int preparedIndex;
+
+    boolean failing;
+    @Nullable LinkState applied;
+
+    Followed(PortConfig config, int openIndex) {
+      this.config = config;
+      this.device = Objects.requireNonNull(config.linuxInterface());
+      this.openIndex = openIndex;
+    }
+  }
+
+  private final NetlinkSocket kernel;
+  private final KernelSilence silence;
+  private final Neighbors neighbors;
+  private final PortUpdates updates;
+  private final Host.PortOpener opener;
+  private Map<String, Followed> ports = Map.of();
+  private Set<Prefix> ownDestinations = Set.of();
+  private Set<Address> ownAddresses = Set.of();
+  private volatile Map<Integer, String> portsByIndex = Map.of();
+
+  Links(NetlinkSocket kernel, Neighbors neighbors, PortUpdates updates, Host.PortOpener opener) {
+    this.kernel = kernel;
+    this.silence = new KernelSilence(kernel);
+    this.neighbors = neighbors;
+    this.updates = updates;
+    this.opener = opener;
+  }
+
+  /** The ports' names by their interfaces' indexes. Any thread may call. */
+  Map<Integer, String> portsByIndex() {
+    return portsByIndex;
+  }
+
+  /** Follows just these ports, which are open on the interfaces that the tables show. */
+  void follow(List<PortConfig> configs, HostTables tables) throws IOException {
+    Map<String, Followed> previous = ports;
+    ports = new LinkedHashMap<>();
+    for (PortConfig config : configs) {
+      LinkMessage link = tables.link(Objects.requireNonNull(config.linuxInterface()));
+      Followed port = new Followed(config, link == null ? 0 : link.index());
+      ports.put(config.name(), port);
+      Followed before = previous.get(config.name());
+      if (before != null && before.config.equals(config)) {
+        port.openIndex = before.openIndex;
+        port.preparedIndex = before.preparedIndex;
+      } else if (link != null) {
+        prepare(port, link, before == null ? List.of() : before.config.addresses());
+      }
+    }
+    previous.keySet().stream()
+        .filter(name -> !ports.containsKey(name))
+        .forEach(neighbors::portDown);
+    silence.retain(ports.values().stream().map(port -> port.device).collect(Collectors.toSet()));
+    reconcile(tables);
+  }
+
+  /** Passes on whatever differs from the last time. */
+  void reconcile(HostTables tables) {
+    ports.values().forEach(port -> attach(port, tables.link(port.device)));
+    boolean portChanged = false;
+    Map<Integer, String> byIndex = new HashMap<>();
+    Set<Prefix> own = new HashSet<>(ports.isEmpty() ? Set.of() : tables.ownDestinations());
+    for (Followed port : ports.values()) {
+      LinkState state = LinkState.of(port.config, tables.link(port.openIndex), tables);
+      if (state.ifindex() != 0) {
+        byIndex.put(state.ifindex(), port.config.name());
+      }
+      state.addresses().stream()
+          .filter(Links::hasAnycast)
+          .forEach(address -> own.add(Prefix.host(address.subnet().address())));
+      if (!state.equals(port.applied)) {
+        apply(port, state);
+        portChanged = true;
+      }
+    }
+    if (!byIndex.equals(portsByIndex)) {
+      portsByIndex = Map.copyOf(byIndex);
+    }
+    Set<Address> addresses = new HashSet<>(tables.allAddresses());
+    own.forEach(prefix -> addresses.add(prefix.address()));
+    if (portChanged || !addresses.equals(ownAddresses)) {
+      ownAddresses = addresses;
+      updates.passToLinux(addresses);
+    }
+    if (!own.equals(ownDestinations)) {
+      ownDestinations = Set.copyOf(own);
+      updates.ownDestinations(ownDestinations);
+    }
+  }
+
+  /** Linux holds back a change of carrier for up to a second, unless it is asked about the link. */
+  void pollCarriers(HostTables tables) {
+    for (Followed port : ports.values()) {
+      LinkMessage link = tables.link(port.openIndex);
+      if (link != null && !(port.config.type() instanceof PortType.Vlan)) {
+        try {
+          kernel.execute("ask about " + port.device, link::requestState);
+        } catch (IOException justDeleted) {
+          Log.debug(justDeleted);
+        }
+      }
+    }
+  }
+
+  /** Whether a port could not be opened on its interface, and should be tried again. */
+  boolean hasFailing() {
+    return ports.values().stream().anyMatch(port -> port.failing);
+  }
+
+  void release() {
+    silence.retain(Set.of());
+  }
+
+  /** Linux joins the subnet-router anycast address of RFC 4291 section 2.6.1. */
+  private static boolean hasAnycast(InterfaceAddress own) {
+    return own.address().family() == Family.IPV6
+        && own.subnet().length() < 127
+        && !Scope.isLinkOnly(own.address());
+  }
+
+  /** Opens the port anew if its interface is another than before. We make a TAP again ourselves. */
+  private void attach(Followed port, @Nullable LinkMessage link) {
+    boolean tap = port.config.tap() != null;
+    try {
+      if (link == null) {
+        boolean lost = port.openIndex != 0 || port.failing;
+        port.openIndex = 0;
+        port.preparedIndex = 0;
+        if (tap && lost) {
+          reopen(port);
+        }
+      } else {
+        if (link.index() != port.preparedIndex) {
+          prepare(port, link, List.of());
+        }
+        if (link.index() != port.openIndex
+            && !tap
+            && !(port.config.type() instanceof PortType.Vlan)) {
+          reopen(port);
+        }
+        port.openIndex = link.index();
+      }
+      port.failing = false;
+    } catch (IOException | IllegalStateException e) {
+      if (!port.failing) {
+        Log.error("port " + port.config.name() + " stays down", e);
+      }
+      port.openIndex = 0;
+      port.failing = true;
+    }
+  }
+
+  private void reopen(Followed port) throws IOException {
+    for (Followed other : ports.values()) {
+      boolean onTop =
+          other.config.type() instanceof PortType.Vlan vlan
+              && vlan.parent().equals(port.config.name());
+      if (onTop || other.equals(port)) {
+        other.applied = null;
+      }
+    }
+    opener.reopen(port.config.name());
+  }
+
+  private void prepare(Followed port, LinkMessage link, List<PortAddress> formerAddresses)
+      throws IOException {
+    silence.impose(port.device);
+    if (port.config.tap() != null) {
+      kernel.execute("set " + port.device + " up", link::requestUp);
+      for (PortAddress former : formerAddresses) {
+        if (!port.config.addresses().contains(former)) {
+          removeAddress(AddressMessage.of(link.index(), former.address(), former.length()));
+        }
+      }
+      for (PortAddress own : port.config.addresses()) {
+        AddressMessage address = AddressMessage.of(link.index(), own.address(), own.length());
+        kernel.execute("give " + port.device + " the address " + own, address::requestAdd);
+      }
+    }
+    port.preparedIndex = link.index();
+  }
+
+  private void removeAddress(AddressMessage address) {
+    try {
+      kernel.execute("remove " + address.address(), address::requestDelete);
+    } catch (IOException alreadyGone) {
+      Log.debug(alreadyGone);
+    }
+  }
+
+  private void apply(Followed port, LinkState state) {
+    LinkState before = port.applied;
+    String name = port.config.name();
+    port.applied = state;
+    updates.link(port.config, state);
+    if (before != null && before.up() == state.up() && before.ifindex() == state.ifindex()) {
+      return;
+    }
+    if (state.up()) {
+      neighbors.portUp(name, state.ifindex());
+    } else {
+      neighbors.portDown(name);
+    }
+    if (before != null) {
+      Log.info(
+          "port "
+              + name
+              + (state.up()
+                  ? " is up"
+                  : state.ifindex() == 0 ? " has lost its interface" : " is down"));
+    }
+  }
+}

@@ -1,0 +1,82 @@
+package dev.trieway.control.host;
+
+import dev.trieway.config.Mac;
+import dev.trieway.config.PortAddress;
+import dev.trieway.config.PortConfig;
+import dev.trieway.control.cli.Log;
+import dev.trieway.control.loop.ControlLoop;
+import dev.trieway.control.routing.Routing;
+import dev.trieway.control.routing.nexthop.Gateway;
+import dev.trieway.control.routing.nexthop.Neighbor;
+import dev.trieway.control.routing.nexthop.RoutedPort;
+import dev.trieway.fib.Address;
+import dev.trieway.fib.Prefix;
+import dev.trieway.forwarder.Dataplane;
+import dev.trieway.forwarder.Port;
+import dev.trieway.forwarder.port.xdp.XdpPort;
+import java.io.IOException;
+import java.util.List;
+import java.util.Set;
+
+/** Carries what the host's thread learns to the control thread and the workers, in order. */
+record PortUpdates(ControlLoop loop, Routing routing, Dataplane dataplane)
+    implements Neighbors.Listener {
+
+  /** Routes leave a port before it stops, and it starts before they return. */
+  void link(PortConfig config, LinkState state) {
+    if (!state.up()) {
+      route(config, state);
+    }
+    Port port = dataplane.port(config.name());
+    if (port != null) {
+      port.update(state::applyTo);
+    }
+    if (state.up()) {
+      route(config, state);
+    }
+  }
+
+  /** An {@code xdp} port sees frames before Linux does, and must know which to leave to it. */
+  void passToLinux(Set<Address> addresses) {
+    for (Port port : dataplane.ports()) {
+      if (port.parent() == null && port.driver() instanceof XdpPort xdp) {
+        try {
+          xdp.setHostAddresses(addresses);
+        } catch (IOException e) {
+          Log.error("port " + port.name() + " may keep the host's traffic from it", e);
+        }
+      }
+    }
+  }
+
+  void ownDestinations(Set<Prefix> own) {
+    loop.execute(() -> routing.setHostAddresses(own));
+  }
+
+  @Override
+  public void resolved(Gateway neighbor, long mac) {
+    loop.execute(() -> {
+      if (mac == 0) {
+        routing.nextHops().removeNeighbor(neighbor.port(), neighbor.address(), false);
+      } else {
+        routing
+            .nextHops()
+            .setNeighbor(new Neighbor(neighbor.port(), neighbor.address(), new Mac(mac), false));
+      }
+    });
+  }
+
+  @Override
+  public void reachable(Gateway gateway, boolean reachable) {
+    loop.execute(
+        () -> routing.nextHops().setReachable(gateway.port(), gateway.address(), reachable));
+  }
+
+  private void route(PortConfig config, LinkState state) {
+    List<PortAddress> addresses = state.routedAddresses();
+    loop.execute(() -> {
+      routing.nextHops().setPortUp(config.name(), state.up());
+      routing.setPort(new RoutedPort(config.name(), config.table(), true, addresses));
+    });
+  }
+}
