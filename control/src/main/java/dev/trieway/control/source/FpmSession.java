@@ -1,0 +1,121 @@
+package dev.trieway.control.source;
+
+import dev.trieway.config.route.Route;
+import dev.trieway.config.route.Tables;
+import dev.trieway.control.host.Scope;
+import dev.trieway.control.netlink.Message;
+import dev.trieway.control.netlink.NexthopMessage;
+import dev.trieway.control.netlink.RouteMessage;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+
+/** What one connection from zebra has said. Its next-hop ids mean nothing to another connection. */
+final class FpmSession {
+  private static final int MOST_MISSING_GROUPS = 1024;
+
+  /** One message of a frame. */
+  sealed interface Update {}
+
+  private record OfRoute(RouteMessage route, boolean deleted) implements Update {}
+
+  private record OfNexthop(NexthopMessage object, boolean deleted) implements Update {}
+
+  private record OfLabel() implements Update {}
+
+  private final Feed feed;
+  private final Translator translator;
+  private final NexthopObjects objects;
+  private final HoldTimer hold;
+  private final Set<Integer> missingGroups = ConcurrentHashMap.newKeySet();
+
+  FpmSession(int number, Feed feed, PortDirectory ports, HoldTimer hold) {
+    this.feed = feed;
+    this.translator = new Translator(ports);
+    this.objects = new NexthopObjects(number, translator, feed.refusals);
+    this.hold = hold;
+  }
+
+  /** Reads a whole frame's payload before anything acts on it. Messages of EVPN are skipped. */
+  static List<Update> decode(ByteBuffer payload) {
+    List<Update> updates = new ArrayList<>(2);
+    Message.forEach(
+        payload,
+        message -> {
+          int type = message.type();
+          if (type == RouteMessage.NEW || type == RouteMessage.DELETE) {
+            RouteMessage route = RouteMessage.decode(message);
+            if (route != null) {
+              updates.add(new OfRoute(route, type == RouteMessage.DELETE));
+            } else if (type == RouteMessage.NEW && RouteMessage.isMpls(message)) {
+              updates.add(new OfLabel());
+            }
+          } else if (type == NexthopMessage.NEW || type == NexthopMessage.DELETE) {
+            updates.add(
+                new OfNexthop(NexthopMessage.decode(message), type == NexthopMessage.DELETE));
+          }
+        });
+    return updates;
+  }
+
+  /** Passes on a frame as one unit, so that a delete and an add in it leave no gap. */
+  void accept(List<Update> frame) {
+    List<Change> unit = new ArrayList<>(frame.size());
+    for (Update update : frame) {
+      switch (update) {
+        case OfRoute(RouteMessage route, boolean deleted) -> route(route, deleted, unit);
+        case OfNexthop(NexthopMessage object, boolean deleted) when deleted ->
+            objects.remove(object.id(), unit);
+        case OfNexthop(NexthopMessage object, _) -> {
+          missingGroups.remove(object.id());
+          objects.put(object, unit);
+        }
+        case OfLabel() -> feed.refusals.count(Refusal.MPLS, "a label route");
+      }
+    }
+    feed.add(unit);
+  }
+
+  /** Any thread may call. */
+  int missingGroups() {
+    return missingGroups.size();
+  }
+
+  /** Zebra has one route for a prefix, and its RTA_PRIORITY means nothing: the metric is 0. */
+  private void route(RouteMessage message, boolean deleted, List<Change> unit) {
+    Refusal unfit = Translator.refusalOfKey(message);
+    if (unfit != null || Scope.isLinkOnly(message.prefix())) {
+      if (unfit != null && !deleted) {
+        feed.refusals.count(unfit, message.prefix());
+      }
+      return;
+    }
+    Translator.Result result = deleted ? null : translator.translate(message, 0);
+    if (result instanceof Translator.Honoured honoured) {
+      unit.add(put(new Route(message.prefix(), honoured.attributes()), honoured.nexthopId()));
+      return;
+    }
+    if (result instanceof Translator.Refused refused) {
+      feed.refusals.count(refused.refusal(), message.prefix());
+    }
+    // A refused route still supersedes the one before it.
+    Route key = new Route(message.prefix(), Translator.keyOf(message, 0));
+    unit.add(new Change.OfRoute(key.prefix(), edit -> edit.delete(key)));
+  }
+
+  private Change put(Route route, int nexthopId) {
+    if (nexthopId == 0) {
+      return new Change.OfRoute(route.prefix(), edit -> edit.replace(route));
+    }
+    if (objects.get(nexthopId) == null && missingGroups.size() < MOST_MISSING_GROUPS) {
+      missingGroups.add(nexthopId);
+    }
+    long group = objects.groupId(nexthopId);
+    if (route.attributes().table() != Tables.MAIN) {
+      hold.keepGroup(group);
+    }
+    return new Change.OfRoute(route.prefix(), edit -> edit.replace(route, group));
+  }
+}

@@ -1,0 +1,242 @@
+package dev.trieway.control.source;
+
+import dev.trieway.config.FpmConfig;
+import dev.trieway.control.cli.Failure;
+import dev.trieway.control.cli.Log;
+import dev.trieway.control.netlink.FpmFrame;
+import dev.trieway.control.netlink.MalformedMessageException;
+import io.netty.bootstrap.ServerBootstrap;
+import io.netty.buffer.ByteBuf;
+import io.netty.channel.Channel;
+import io.netty.channel.ChannelFuture;
+import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.ChannelInitializer;
+import io.netty.channel.ChannelOption;
+import io.netty.channel.EventLoopGroup;
+import io.netty.channel.MultiThreadIoEventLoopGroup;
+import io.netty.channel.epoll.EpollIoHandler;
+import io.netty.channel.epoll.EpollServerSocketChannel;
+import io.netty.handler.codec.ByteToMessageDecoder;
+import io.netty.handler.codec.DecoderException;
+import java.io.IOException;
+import java.net.InetSocketAddress;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Objects;
+import java.util.concurrent.Future;
+import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The server that zebra's {@code dplane_fpm_nl} connects to. It has an event loop to itself, which
+ * waits whenever the {@link Feed} is full, so that TCP slows the sender.
+ *
+ * <p>One connection at a time is the sender. A newer one takes its place with its first sound
+ * frame, so a half-open connection blocks nobody and a stray one disturbs nothing.
+ */
+final class FpmSource implements RouteSource {
+  private static final int MOST_CONNECTIONS = 8;
+  private static final int MISSING_GROUPS_CHECK_SECONDS = 5;
+
+  private final Feed feed;
+  private final PortDirectory ports;
+  private final HoldTimer hold;
+  private final EventLoopGroup thread =
+      new MultiThreadIoEventLoopGroup(
+          1,
+          Thread.ofPlatform().daemon().name("trieway-fpm").factory(),
+          EpollIoHandler.newFactory());
+  private final List<Connection> connections = new ArrayList<>();
+  private @Nullable Channel listener;
+  private @Nullable FpmConfig config;
+  private int sessions;
+  private volatile @Nullable Connection sender;
+  private volatile boolean connected;
+
+  FpmSource(Feed feed, PortDirectory ports) {
+    this.feed = feed;
+    this.ports = ports;
+    this.hold = new HoldTimer(feed.loop, feed.routing);
+  }
+
+  /** Listens as the config says. If that fails, nothing has changed. */
+  void configure(FpmConfig next) {
+    FpmConfig old = config;
+    if (old == null || !old.listen().equals(next.listen())) {
+      Channel previous = listener;
+      listener = bind(next.listen());
+      if (previous != null) {
+        previous.close().syncUninterruptibly();
+      }
+    }
+    config = next;
+    feed.loop.await(() -> {
+      feed.routing.setDistance(feed.source, next.distance());
+      hold.setHoldTime(next.holdTime());
+    });
+    if (old != null && old.distance() != next.distance()) {
+      refresh();
+    }
+    Objects.requireNonNull(listener).config().setAutoRead(true);
+  }
+
+  /** Zebra sends its table again when it reconnects. */
+  @Override
+  public void refresh() {
+    thread.execute(() -> List.copyOf(connections).forEach(Connection::close));
+  }
+
+  @Override
+  public SourceStats stats() {
+    Connection current = sender;
+    return feed.stats(connected, current == null ? 0 : current.session.missingGroups());
+  }
+
+  @Override
+  public void close() {
+    thread.shutdownGracefully(0, 10, TimeUnit.SECONDS).syncUninterruptibly();
+    feed.loop.await(hold::cancel);
+  }
+
+  @Override
+  public void withdrawAll() {
+    feed.withdrawAll();
+  }
+
+  private Channel bind(InetSocketAddress address) {
+    ChannelFuture bound =
+        new ServerBootstrap()
+            .group(thread)
+            .channel(EpollServerSocketChannel.class)
+            .option(ChannelOption.AUTO_READ, false)
+            .childOption(ChannelOption.SO_KEEPALIVE, true)
+            .childHandler(
+                new ChannelInitializer<>() {
+                  @Override
+                  protected void initChannel(Channel channel) {
+                    channel.pipeline().addLast(new Connection(channel, ++sessions));
+                  }
+                })
+            .bind(address)
+            .awaitUninterruptibly();
+    if (!bound.isSuccess()) {
+      throw Failure.failed(
+          "cannot listen for FPM on " + address.getHostString() + ":" + address.getPort(),
+          bound.cause());
+    }
+    return bound.channel();
+  }
+
+  private final class Connection extends ByteToMessageDecoder {
+    private final Channel channel;
+    private final int number;
+    private final FpmSession session;
+    private boolean closed;
+    private boolean missedGroups;
+
+    Connection(Channel channel, int number) {
+      this.channel = channel;
+      this.number = number;
+      this.session = new FpmSession(number, feed, ports, hold);
+    }
+
+    @Override
+    public void channelActive(ChannelHandlerContext context) {
+      connections.add(this);
+      connected = true;
+      if (connections.size() > MOST_CONNECTIONS) {
+        connections.stream().filter(other -> !other.isSender()).findFirst().orElseThrow().close();
+      }
+    }
+
+    @Override
+    protected void decode(ChannelHandlerContext context, ByteBuf in, List<Object> unused) {
+      while (!closed && in.readableBytes() >= FpmFrame.HEADER_BYTES) {
+        int start = in.readerIndex();
+        int length = FpmFrame.length(in.getInt(start));
+        if (in.readableBytes() < length) {
+          return;
+        }
+        List<FpmSession.Update> frame =
+            FpmSession.decode(
+                in.nioBuffer(start + FpmFrame.HEADER_BYTES, length - FpmFrame.HEADER_BYTES));
+        in.skipBytes(length);
+        if (!isSender()) {
+          becomeSender();
+        }
+        session.accept(frame);
+      }
+      if (closed) {
+        in.skipBytes(in.readableBytes());
+      }
+    }
+
+    @Override
+    public void channelReadComplete(ChannelHandlerContext context) throws Exception {
+      feed.flush();
+      super.channelReadComplete(context);
+    }
+
+    @Override
+    public void channelInactive(ChannelHandlerContext context) throws Exception {
+      close();
+      super.channelInactive(context);
+    }
+
+    @Override
+    public void exceptionCaught(ChannelHandlerContext context, Throwable thrown) {
+      Throwable cause = thrown instanceof DecoderException ? thrown.getCause() : thrown;
+      if (cause instanceof MalformedMessageException) {
+        Log.warn("fpm: closing a connection that sent " + cause.getMessage() + "; the routes stay");
+      } else if (!(cause instanceof IOException)) {
+        Log.error("fpm: closing a connection", thrown);
+      }
+      close();
+    }
+
+    void close() {
+      closed = true;
+      connections.remove(this);
+      if (isSender()) {
+        sender = null;
+        feed.then(() -> hold.lost(number));
+        Log.info("fpm: the daemon has gone; its routes are held");
+      }
+      connected = !connections.isEmpty();
+      ChannelFuture unused = channel.close();
+    }
+
+    private boolean isSender() {
+      return equals(sender);
+    }
+
+    /** Older connections are closed, so a sender's number is always above those of the lost. */
+    private void becomeSender() {
+      connections.stream()
+          .filter(other -> other.number < number)
+          .toList()
+          .forEach(Connection::close);
+      sender = this;
+      feed.then(hold::restart);
+      Log.info("fpm: a daemon has connected");
+      checkGroupsLater();
+    }
+
+    private void checkGroupsLater() {
+      Future<?> unused =
+          thread.schedule(this::checkGroups, MISSING_GROUPS_CHECK_SECONDS, TimeUnit.SECONDS);
+    }
+
+    private void checkGroups() {
+      boolean missing = session.missingGroups() > 0;
+      if (missing && missedGroups) {
+        Log.warn(
+            "fpm: routes name next-hop groups that zebra has not sent, and cannot forward; give it"
+                + " `zebra nexthop kernel enable` or `no fpm use-next-hop-groups`");
+      } else if (!closed) {
+        missedGroups = missing;
+        checkGroupsLater();
+      }
+    }
+  }
+}

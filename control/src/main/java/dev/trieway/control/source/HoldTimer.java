@@ -1,0 +1,107 @@
+package dev.trieway.control.source;
+
+import dev.trieway.config.route.Tables;
+import dev.trieway.control.cli.Log;
+import dev.trieway.control.cli.Table;
+import dev.trieway.control.loop.Cancellable;
+import dev.trieway.control.loop.ControlLoop;
+import dev.trieway.control.routing.Routing;
+import dev.trieway.control.routing.Source;
+import dev.trieway.control.routing.nexthop.GroupId;
+import java.time.Duration;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentHashMap;
+
+/**
+ * Keeps the routes of a lost FPM connection forwarding, and sweeps those that the next does not
+ * send again. Zebra replays only the main table, so the others are never swept. Control thread
+ * only.
+ */
+final class HoldTimer {
+  /** Longer than the pauses of one second that zebra makes in a replay. */
+  private static final Duration REPLAY_PAUSE = Duration.ofMillis(1500);
+
+  private final ControlLoop loop;
+  private final Routing routing;
+  private final Set<Long> keptGroups = ConcurrentHashMap.newKeySet();
+  private Duration holdTime = Duration.ZERO;
+  private Cancellable pending = () -> {};
+  private int lastLostSession;
+
+  HoldTimer(ControlLoop loop, Routing routing) {
+    this.loop = loop;
+    this.routing = routing;
+  }
+
+  void setHoldTime(Duration holdTime) {
+    boolean changed = !holdTime.equals(this.holdTime);
+    this.holdTime = holdTime;
+    if (changed) {
+      restart();
+    }
+  }
+
+  /** Spares a group that a route outside the main table names. Any thread may call. */
+  void keepGroup(long group) {
+    keptGroups.add(group);
+  }
+
+  /** Every route of the main table is now stale, and the hold time starts. */
+  void lost(int session) {
+    lastLostSession = session;
+    routing.markStale(Source.FPM, table -> table == Tables.MAIN);
+    restart();
+  }
+
+  /** Starts the hold time anew, and stops a sweep that is under way. */
+  void restart() {
+    cancel();
+    Duration watched = holdTime.compareTo(REPLAY_PAUSE) < 0 ? holdTime : REPLAY_PAUSE;
+    pending = loop.after(holdTime.minus(watched), () -> sweepOnceQuiet(watched));
+  }
+
+  void cancel() {
+    pending.cancel();
+  }
+
+  /** A replay has no end marker, so one that still makes stale routes fresh is waited for. */
+  private void sweepOnceQuiet(Duration watched) {
+    long before = stale();
+    pending =
+        loop.after(
+            watched,
+            () -> {
+              if (stale() < before) {
+                sweepOnceQuiet(REPLAY_PAUSE);
+              } else {
+                sweep(before);
+              }
+            });
+  }
+
+  private void sweep(long stale) {
+    CompletableFuture<Boolean> job =
+        loop.inSlices(() -> {
+          if (!routing.sweep(Source.FPM)) {
+            return false;
+          }
+          routing.nextHops().removeGroups(this::isOrphan);
+          if (stale > 0) {
+            Log.info("fpm: swept " + Table.counted(stale, "stale route"));
+          }
+          return true;
+        });
+    pending = () -> job.cancel(false);
+  }
+
+  private boolean isOrphan(GroupId group) {
+    return group.equals(Source.FPM.group(group.id()))
+        && NexthopObjects.senderOf(group.id()) <= lastLostSession
+        && !keptGroups.contains(group.id());
+  }
+
+  private long stale() {
+    return routing.counts(Source.FPM).stale();
+  }
+}

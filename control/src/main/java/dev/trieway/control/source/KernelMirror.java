@@ -1,0 +1,243 @@
+package dev.trieway.control.source;
+
+import dev.trieway.config.route.Route;
+import dev.trieway.control.host.Scope;
+import dev.trieway.control.netlink.AddressMessage;
+import dev.trieway.control.netlink.LinkMessage;
+import dev.trieway.control.netlink.Message;
+import dev.trieway.control.netlink.MessageWriter;
+import dev.trieway.control.netlink.NetlinkSocket;
+import dev.trieway.control.netlink.NexthopMessage;
+import dev.trieway.control.netlink.RouteMessage;
+import dev.trieway.control.netlink.Target;
+import dev.trieway.control.routing.Edit;
+import dev.trieway.fib.Family;
+import dev.trieway.forwarder.linux.Errno;
+import dev.trieway.forwarder.linux.LinuxException;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.function.Consumer;
+import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Turns the kernel's dumps and news into changes. Trieway puts no route into the kernel, so all
+ * that it finds there are someone else's.
+ */
+final class KernelMirror {
+  private final Feed feed;
+  private final PortDirectory ports;
+  private final Translator translator;
+  private final NexthopObjects objects;
+  private final Runnable doubt;
+  private final Map<Integer, LinkMessage> links = new HashMap<>();
+  private List<Integer> tables = List.of();
+  private @Nullable RouteMessage lastDumped;
+
+  /** Whether a route behind another of its key holds a copy of its next-hop object. */
+  private boolean writtenOut;
+
+  /** Either thread runs {@code doubt} when our copy may differ from the kernel's tables. */
+  KernelMirror(Feed feed, PortDirectory ports, Runnable doubt) {
+    this.feed = feed;
+    this.ports = ports;
+    this.translator = new Translator(ports);
+    this.objects = new NexthopObjects(0, translator, feed.refusals);
+    this.doubt = doubt;
+  }
+
+  /** Reads these tables anew, and removes what is no longer in them. */
+  void resynchronize(NetlinkSocket kernel, List<Integer> wanted) throws IOException {
+    tables = wanted;
+    translator.forget();
+    feed.refusals.recount();
+    feed.then(() -> feed.routing.markStale(feed.source, _ -> true));
+    // This dump takes the kernel's lock, and so waits for the end of a removal under way.
+    links.clear();
+    writtenOut = false;
+    boolean whole = kernel.dump("the interfaces", LinkMessage::requestDump, this::linkChanged);
+    Set<Integer> gone = new HashSet<>(objects.ids());
+    whole &=
+        dumpIfAny(kernel, NexthopMessage::requestDump, object -> gone.remove(putObject(object)));
+    for (int table : tables) {
+      for (Family family : Family.values()) {
+        lastDumped = null;
+        whole &=
+            dumpIfAny(kernel, out -> RouteMessage.requestDump(out, family, table), this::dumped);
+      }
+    }
+    feed.refusals.endRecount();
+    if (!whole) {
+      doubt.run();
+      return;
+    }
+    gone.forEach(this::removeObject);
+    feed.flush();
+    feed.loop.await(() -> {});
+    feed.loop.inSlices(() -> feed.routing.sweep(feed.source)).join();
+  }
+
+  /** Linux drops IPv4 routes in silence when their link, address or next-hop object goes. */
+  void news(Message message) {
+    switch (message.type()) {
+      case RouteMessage.NEW -> added(message);
+      case RouteMessage.DELETE -> deleted(message);
+      case NexthopMessage.NEW -> {
+        NexthopMessage object = NexthopMessage.decode(message);
+        NexthopMessage old = objects.get(object.id());
+        putObject(message);
+        // Linux shows the routes of a blackhole object as blackholes, so their type has changed.
+        doubtIf(old != null && (writtenOut || old.target().type() != object.target().type()));
+      }
+      case NexthopMessage.DELETE -> {
+        removeObject(NexthopMessage.decode(message).id());
+        doubt.run();
+      }
+      case LinkMessage.NEW, LinkMessage.DELETE -> doubtIf(linkChanged(message));
+      case AddressMessage.DELETE -> doubt.run();
+      case AddressMessage.NEW -> {
+        // A first address revives the dead members of multipath routes.
+        AddressMessage address = AddressMessage.decode(message);
+        doubtIf(address != null && ports.byIndex().containsKey(address.ifindex()));
+      }
+      default -> {}
+    }
+  }
+
+  /** A table that has never had a route does not exist, nor do the objects in an old kernel. */
+  private static boolean dumpIfAny(
+      NetlinkSocket kernel, Consumer<MessageWriter> request, Consumer<Message> visitor)
+      throws IOException {
+    try {
+      return kernel.dump("the routes", request, visitor);
+    } catch (LinuxException e) {
+      if (e.errno() != Errno.ENOENT && e.errno() != Errno.EOPNOTSUPP) {
+        throw e;
+      }
+      return true;
+    }
+  }
+
+  /** Routes with one key come one after the other, the preferred first. */
+  private void dumped(Message message) {
+    RouteMessage route = followed(message, true);
+    if (route == null || !(translate(route) instanceof Translator.Honoured honoured)) {
+      return;
+    }
+    RouteMessage last = lastDumped;
+    lastDumped = route;
+    if (last == null
+        || !last.prefix().equals(route.prefix())
+        || last.tos() != route.tos()
+        || last.metric() != route.metric()) {
+      feed.add(List.of(new Change.OfRoute(route.prefix(), kernelRoute(route, honoured)::replace)));
+      return;
+    }
+    Target target =
+        honoured.nexthopId() == 0 ? route.target() : objects.flatten(honoured.nexthopId());
+    writtenOut |= honoured.nexthopId() != 0;
+    if (target != null
+        && translator.translate(honoured.attributes(), target)
+            instanceof Translator.Honoured inline) {
+      Route later = new Route(route.prefix(), inline.attributes());
+      feed.add(List.of(new Change.OfRoute(route.prefix(), edit -> edit.append(later))));
+    }
+  }
+
+  private void added(Message message) {
+    RouteMessage route = followed(message, true);
+    if (route == null) {
+      return;
+    }
+    boolean replaced = (message.flags() & Message.REPLACE) != 0;
+    if (translate(route) instanceof Translator.Honoured honoured) {
+      KernelRoute added = kernelRoute(route, honoured);
+      change(route, edit -> added.added(edit, replaced));
+    } else if (replaced) {
+      Route key = new Route(route.prefix(), Translator.keyOf(route, route.metric()));
+      change(route, new KernelRoute(key, 0)::superseded);
+    }
+  }
+
+  private void deleted(Message message) {
+    RouteMessage route = followed(message, false);
+    if (route == null) {
+      return;
+    }
+    if (translator.translate(route, route.metric()) instanceof Translator.Honoured honoured) {
+      change(route, kernelRoute(route, honoured)::deleted);
+    } else {
+      // Its interface may have been a port when it was added.
+      Route key = new Route(route.prefix(), Translator.keyOf(route, route.metric()));
+      change(route, new KernelRoute(key, 0)::deleted);
+    }
+  }
+
+  private @Nullable RouteMessage followed(Message message, boolean countRefusal) {
+    RouteMessage route = RouteMessage.decode(message);
+    if (route == null || !tables.contains(route.table()) || Scope.isLinkOnly(route.prefix())) {
+      return null;
+    }
+    Refusal unfit = Translator.refusalOfKey(route);
+    if (unfit != null && countRefusal) {
+      feed.refusals.count(unfit, route.prefix());
+    }
+    return unfit == null ? route : null;
+  }
+
+  private Translator.Result translate(RouteMessage route) {
+    Translator.Result result = translator.translate(route, route.metric());
+    if (result instanceof Translator.Refused refused) {
+      feed.refusals.count(refused.refusal(), route.prefix());
+    }
+    return result;
+  }
+
+  private static KernelRoute kernelRoute(RouteMessage route, Translator.Honoured honoured) {
+    return new KernelRoute(new Route(route.prefix(), honoured.attributes()), honoured.nexthopId());
+  }
+
+  private void change(RouteMessage route, Predicate<Edit> certain) {
+    feed.add(List.of(new Change.OfRoute(route.prefix(), edit -> doubtIf(!certain.test(edit)))));
+  }
+
+  private int putObject(Message message) {
+    NexthopMessage object = NexthopMessage.decode(message);
+    List<Change> unit = new ArrayList<>();
+    objects.put(object, unit);
+    feed.add(unit);
+    return object.id();
+  }
+
+  private void removeObject(int id) {
+    List<Change> unit = new ArrayList<>();
+    objects.remove(id, unit);
+    feed.add(unit);
+  }
+
+  /** Whether a link that we knew has changed in a way that costs it routes or objects. */
+  private boolean linkChanged(Message message) {
+    LinkMessage link = LinkMessage.decode(message);
+    if (link == null) {
+      return false;
+    }
+    boolean deleted = message.type() == LinkMessage.DELETE;
+    LinkMessage old = deleted ? links.remove(link.index()) : links.put(link.index(), link);
+    return old != null
+        && (deleted
+            || old.enabled() != link.enabled()
+            || old.running() != link.running()
+            || !old.name().equals(link.name()));
+  }
+
+  private void doubtIf(boolean condition) {
+    if (condition) {
+      doubt.run();
+    }
+  }
+}

@@ -1,0 +1,141 @@
+package dev.trieway.control.source;
+
+import dev.trieway.config.KernelConfig;
+import dev.trieway.control.cli.Log;
+import dev.trieway.control.netlink.NetlinkSocket;
+import dev.trieway.control.netlink.NetlinkSocket.Group;
+import dev.trieway.control.netlink.NetlinkSocket.News;
+import java.io.IOException;
+import java.time.Duration;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.locks.LockSupport;
+
+/**
+ * The thread that follows Linux's routing tables. It applies the kernel's news, and dumps the
+ * tables again whenever that is not enough. While control is busy the news waits in the socket; if
+ * it overflows there, that too ends in a dump.
+ */
+final class KernelSource implements RouteSource {
+  private static final Duration TURN = Duration.ofMillis(100);
+  private static final Duration AFTER_FAILURE = Duration.ofSeconds(1);
+  private static final int DATAGRAMS_IN_A_TURN = 8192;
+
+  private final Feed feed;
+  private final NetlinkSocket kernel;
+  private final NetlinkSocket news;
+  private final KernelMirror mirror;
+  private final AtomicBoolean inDoubt = new AtomicBoolean();
+  private final Thread thread =
+      Thread.ofPlatform().daemon().name("trieway-kernel").unstarted(this::run);
+  private volatile KernelConfig config;
+  private volatile boolean connected = true;
+  private volatile boolean closing;
+  private long nextDumpNs;
+
+  private KernelSource(Feed feed, PortDirectory ports, KernelConfig config) throws IOException {
+    this.feed = feed;
+    this.config = config;
+    mirror = new KernelMirror(feed, ports, () -> inDoubt.set(true));
+    kernel = NetlinkSocket.forRequests();
+    news =
+        NetlinkSocket.forNews(
+            Group.IPV4_ROUTES,
+            Group.IPV6_ROUTES,
+            Group.NEXTHOPS,
+            Group.LINKS,
+            Group.IPV4_ADDRESSES);
+  }
+
+  /** Returns once the kernel's routes are in the table. */
+  static KernelSource start(Feed feed, PortDirectory ports, KernelConfig config)
+      throws IOException {
+    KernelSource source = new KernelSource(feed, ports, config);
+    try {
+      source.dump();
+    } catch (IOException | RuntimeException e) {
+      source.close();
+      throw e;
+    }
+    source.thread.start();
+    return source;
+  }
+
+  void configure(KernelConfig next) {
+    if (!next.equals(config)) {
+      config = next;
+      refresh();
+    }
+  }
+
+  @Override
+  public void refresh() {
+    inDoubt.set(true);
+  }
+
+  @Override
+  public SourceStats stats() {
+    return feed.stats(connected, 0);
+  }
+
+  @Override
+  public void close() {
+    closing = true;
+    try {
+      thread.join();
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+    }
+    news.close();
+    kernel.close();
+  }
+
+  @Override
+  public void withdrawAll() {
+    feed.withdrawAll();
+  }
+
+  private void run() {
+    while (!closing) {
+      try {
+        if (news.awaitNews(TURN)) {
+          readNews();
+        }
+        if (System.nanoTime() - nextDumpNs >= 0 && inDoubt.getAndSet(false)) {
+          dump();
+          connected = true;
+        }
+      } catch (IOException | RuntimeException e) {
+        if (connected) {
+          Log.error("kernel: cannot follow Linux's routes, and will try again", e);
+        }
+        connected = false;
+        inDoubt.set(true);
+        LockSupport.parkNanos(AFTER_FAILURE.toNanos());
+      }
+    }
+  }
+
+  private void readNews() throws IOException {
+    News read = News.SOME;
+    for (int i = 0; i < DATAGRAMS_IN_A_TURN && read == News.SOME; i++) {
+      read = news.readNews(mirror::news);
+    }
+    feed.flush();
+    if (read == News.LOST) {
+      Log.info("kernel: missed some of Linux's route changes; reading its tables again");
+      inDoubt.set(true);
+    }
+  }
+
+  /** Dumps take at most half of the time, so that news is applied between them. */
+  private void dump() throws IOException {
+    long startNs = System.nanoTime();
+    KernelConfig current = config;
+    feed.then(() -> feed.routing.setDistance(feed.source, current.distance()));
+    news.discardNews();
+    mirror.resynchronize(kernel, current.tables());
+    feed.flush();
+    long endNs = System.nanoTime();
+    nextDumpNs = endNs + (endNs - startNs);
+  }
+}

@@ -1,0 +1,135 @@
+package dev.trieway.control.source;
+
+import dev.trieway.config.route.RouteAttributes;
+import dev.trieway.control.netlink.Hop;
+import dev.trieway.control.netlink.NexthopMessage;
+import dev.trieway.control.netlink.NexthopMessage.Member;
+import dev.trieway.control.netlink.Target;
+import dev.trieway.control.routing.nexthop.Group;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One sender's next-hop objects, each flattened into a group of routing's. They may come in any
+ * order: a group has the members that exist, and is worked out again when one comes or goes.
+ */
+final class NexthopObjects {
+  /** The most objects and group members, counted together. */
+  static final int LIMIT = 1 << 20;
+
+  private final long scope;
+  private final Translator translator;
+  private final Refusals refusals;
+  private final Map<Integer, NexthopMessage> objects = new HashMap<>();
+  private final Map<Integer, Set<Integer>> groupsByMember = new HashMap<>();
+  private int size;
+
+  /** Senders with different numbers share no group, whatever ids they use. */
+  NexthopObjects(int sender, Translator translator, Refusals refusals) {
+    this.scope = (long) sender << 32;
+    this.translator = translator;
+    this.refusals = refusals;
+  }
+
+  static int senderOf(long groupId) {
+    return (int) (groupId >>> 32);
+  }
+
+  long groupId(int id) {
+    return scope | Integer.toUnsignedLong(id);
+  }
+
+  @Nullable NexthopMessage get(int id) {
+    return objects.get(id);
+  }
+
+  Set<Integer> ids() {
+    return Set.copyOf(objects.keySet());
+  }
+
+  void put(NexthopMessage object, List<Change> out) {
+    forget(object.id());
+    if (object.members().size() > RouteAttributes.MAX_NEXT_HOPS || size + sizeOf(object) > LIMIT) {
+      refusals.count(Refusal.TOO_MANY_NEXT_HOPS, nameOf(object.id()));
+    } else {
+      objects.put(object.id(), object);
+      size += sizeOf(object);
+      for (Member member : object.members()) {
+        groupsByMember.computeIfAbsent(member.id(), _ -> new HashSet<>()).add(object.id());
+      }
+    }
+    publishWithDependants(object.id(), out);
+  }
+
+  void remove(int id, List<Change> out) {
+    forget(id);
+    publishWithDependants(id, out);
+  }
+
+  /** The object with its members written out, or null while there is nothing to send to. */
+  @Nullable Target flatten(int id) {
+    NexthopMessage object = objects.get(id);
+    if (object == null || object.members().isEmpty()) {
+      return object == null ? null : object.target();
+    }
+    List<Hop> hops = new ArrayList<>();
+    boolean encapsulated = false;
+    Target blackhole = null;
+    for (Member member : object.members()) {
+      NexthopMessage single = objects.get(member.id());
+      if (single != null && single.target().type() == Target.BLACKHOLE) {
+        blackhole = single.target();
+      } else if (single != null) {
+        encapsulated |= single.target().encapsulated();
+        for (Hop hop : single.target().hops()) {
+          hops.add(new Hop(hop.ifindex(), hop.gateway(), member.weight()));
+        }
+      }
+    }
+    return hops.isEmpty() ? blackhole : new Target(Target.UNICAST, hops, 0, encapsulated);
+  }
+
+  private void publishWithDependants(int id, List<Change> out) {
+    publish(id, out, true);
+    groupsByMember.getOrDefault(id, Set.of()).forEach(group -> publish(group, out, false));
+  }
+
+  private void publish(int id, List<Change> out, boolean countRefusal) {
+    Target target = flatten(id);
+    Translator.Result result =
+        target == null ? null : translator.translate(RouteAttributes.BARE, target);
+    if (result instanceof Translator.Honoured honoured) {
+      out.add(new Change.DefineGroup(groupId(id), Group.of(honoured.attributes().nextHops())));
+      return;
+    }
+    if (countRefusal && result instanceof Translator.Refused refused) {
+      refusals.count(refused.refusal(), nameOf(id));
+    }
+    out.add(new Change.RemoveGroup(groupId(id)));
+  }
+
+  private void forget(int id) {
+    NexthopMessage old = objects.remove(id);
+    if (old == null) {
+      return;
+    }
+    size -= sizeOf(old);
+    for (Member member : old.members()) {
+      groupsByMember.computeIfPresent(
+          member.id(), (_, groups) -> groups.remove(id) && groups.isEmpty() ? null : groups);
+    }
+  }
+
+  private static int sizeOf(NexthopMessage object) {
+    return 1 + object.members().size();
+  }
+
+  private static String nameOf(int id) {
+    return "next-hop object " + Integer.toUnsignedString(id);
+  }
+}

@@ -1,0 +1,17 @@
+package dev.trieway.control.source;
+
+import dev.trieway.config.PortConfig;
+import java.util.List;
+import java.util.Map;
+
+/** The router's ports, as the threads of the route sources see them. */
+interface PortDirectory {
+  /** {@return the ports of the config in force} */
+  List<PortConfig> configs();
+
+  /** {@return the ports' names by the indexes of their Linux interfaces} */
+  Map<Integer, String> byIndex();
+
+  /** Returns when {@link #byIndex} reflects all that the kernel has announced so far. */
+  void catchUp();
+}

@@ -1,0 +1,16 @@
+package dev.trieway.control.source;
+
+/** A running source of routes. Not for the control thread. */
+interface RouteSource extends AutoCloseable {
+  /** Gets all routes again, because what they translate to may have changed. */
+  void refresh();
+
+  SourceStats stats();
+
+  /** Stops reading. The routes stay. */
+  @Override
+  void close();
+
+  /** Removes the routes of a closed source. */
+  void withdrawAll();
+}

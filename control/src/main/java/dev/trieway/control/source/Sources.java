@@ -1,0 +1,140 @@
+package dev.trieway.control.source;
+
+import dev.trieway.config.Config;
+import dev.trieway.config.FpmConfig;
+import dev.trieway.config.KernelConfig;
+import dev.trieway.config.PortAddress;
+import dev.trieway.config.PortConfig;
+import dev.trieway.control.cli.Failure;
+import dev.trieway.control.host.Host;
+import dev.trieway.control.loop.ControlLoop;
+import dev.trieway.control.routing.Routing;
+import dev.trieway.control.routing.Source;
+import java.io.IOException;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** The kernel and FPM sources that a config asks for. Not for the control thread. */
+public final class Sources implements AutoCloseable {
+  private final ControlLoop loop;
+  private final Routing routing;
+  private final PortDirectory directory;
+  private volatile List<PortConfig> ports = List.of();
+  private volatile @Nullable KernelSource kernel;
+  private volatile @Nullable FpmSource fpm;
+
+  private Sources(ControlLoop loop, Routing routing, Host host) {
+    this.loop = loop;
+    this.routing = routing;
+    this.directory =
+        new PortDirectory() {
+          @Override
+          public List<PortConfig> configs() {
+            return ports;
+          }
+
+          @Override
+          public Map<Integer, String> byIndex() {
+            return host.portsByIndex();
+          }
+
+          @Override
+          public void catchUp() {
+            host.catchUp();
+          }
+        };
+  }
+
+  /** {@return the running sources} The kernel's routes are in the table, and FPM listens. */
+  public static Sources start(Config config, ControlLoop loop, Routing routing, Host host) {
+    Sources sources = new Sources(loop, routing, host);
+    try {
+      sources.reload(config);
+      return sources;
+    } catch (RuntimeException e) {
+      sources.close();
+      throw e;
+    }
+  }
+
+  /**
+   * Starts, changes and stops sources; one that stops takes its routes with it. Call it after the
+   * host's reload. If it throws, calling it with the old config puts everything back.
+   */
+  public synchronized void reload(Config config) {
+    boolean portsChanged = !placesOf(ports).equals(placesOf(config.ports()));
+    ports = config.ports();
+    if (portsChanged) {
+      running().forEach(RouteSource::refresh);
+    }
+    configure(config.fpm());
+    configure(config.kernel());
+  }
+
+  /** {@return the state of each running source} */
+  public List<SourceStats> stats() {
+    return running().map(RouteSource::stats).toList();
+  }
+
+  /** Stops the sources, and leaves their routes. Call it while the control thread still runs. */
+  @Override
+  public synchronized void close() {
+    running().forEach(RouteSource::close);
+    kernel = null;
+    fpm = null;
+  }
+
+  private void configure(@Nullable FpmConfig config) {
+    FpmSource source = fpm;
+    if (config == null) {
+      fpm = null;
+      stop(source);
+    } else {
+      if (source == null) {
+        source = new FpmSource(new Feed(loop, routing, Source.FPM), directory);
+        fpm = source;
+      }
+      source.configure(config);
+    }
+  }
+
+  private void configure(@Nullable KernelConfig config) {
+    KernelSource source = kernel;
+    if (config == null) {
+      kernel = null;
+      stop(source);
+    } else if (source != null) {
+      source.configure(config);
+    } else {
+      try {
+        kernel = KernelSource.start(new Feed(loop, routing, Source.KERNEL), directory, config);
+      } catch (IOException e) {
+        throw Failure.failed("cannot follow Linux's routes", e);
+      }
+    }
+  }
+
+  private static void stop(@Nullable RouteSource source) {
+    if (source != null) {
+      source.close();
+      source.withdrawAll();
+    }
+  }
+
+  private Stream<RouteSource> running() {
+    return Stream.<@Nullable RouteSource>of(kernel, fpm).flatMap(Stream::ofNullable);
+  }
+
+  /** What a source's next hops are matched against. */
+  private record Place(String port, @Nullable String device, List<PortAddress> addresses) {}
+
+  private static Set<Place> placesOf(List<PortConfig> ports) {
+    return ports.stream()
+        .map(port -> new Place(port.name(), port.linuxInterface(), port.addresses()))
+        .collect(Collectors.toSet());
+  }
+}

@@ -1,0 +1,133 @@
+package dev.trieway.control.source;
+
+import dev.trieway.config.PortConfig;
+import dev.trieway.config.route.NextHop;
+import dev.trieway.config.route.RouteAttributes;
+import dev.trieway.config.route.RouteType;
+import dev.trieway.config.route.Tables;
+import dev.trieway.control.netlink.Hop;
+import dev.trieway.control.netlink.RouteMessage;
+import dev.trieway.control.netlink.Target;
+import dev.trieway.fib.Address;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Turns Linux's terms into ours: interfaces into ports, and targets into attributes. One thread.
+ */
+final class Translator {
+  private static final int MOST_REMEMBERED = 1 << 16;
+
+  /** What a route comes to. */
+  sealed interface Result {}
+
+  /** A route to install. With a next-hop object its attributes have no next hops. */
+  record Honoured(RouteAttributes attributes, int nexthopId) implements Result {}
+
+  record Refused(Refusal refusal) implements Result {}
+
+  private record Key(int table, int tos, int metric, Target target) {}
+
+  private final PortDirectory ports;
+  private final Map<Key, Result> remembered = new HashMap<>();
+  private Map<Integer, String> portsByIndex = Map.of();
+
+  Translator(PortDirectory ports) {
+    this.ports = ports;
+  }
+
+  /** The attributes that name a route for deleting it, whatever its next hops. */
+  static RouteAttributes keyOf(RouteMessage route, int metric) {
+    return RouteAttributes.BARE
+        .withTable(route.table() == 0 ? Tables.MAIN : route.table())
+        .withTos(route.tos())
+        .withMetric(Integer.toUnsignedLong(metric));
+  }
+
+  /** Why a route cannot even stand in the place of a plain one with its prefix, or null. */
+  static @Nullable Refusal refusalOfKey(RouteMessage route) {
+    if (route.sourceSpecific()) {
+      return Refusal.SOURCE_SPECIFIC;
+    }
+    return (route.tos() & 3) != 0 ? Refusal.TOS : null;
+  }
+
+  /** Routes with one target get one instance of their attributes. */
+  Result translate(RouteMessage route, int metric) {
+    Map<Integer, String> current = ports.byIndex();
+    if (remembered.size() == MOST_REMEMBERED || !current.equals(portsByIndex)) {
+      forget();
+    }
+    portsByIndex = current;
+    return remembered.computeIfAbsent(
+        new Key(route.table(), route.tos(), metric, route.target()),
+        key -> translate(keyOf(route, metric), key.target()));
+  }
+
+  /** For when the config's ports may have changed. */
+  void forget() {
+    remembered.clear();
+  }
+
+  /** Next hops that are on no port are left out, as long as one remains. */
+  Result translate(RouteAttributes key, Target target) {
+    RouteType type = typeOf(target);
+    if (type == null) {
+      return new Refused(Refusal.ROUTE_TYPE);
+    } else if (type != RouteType.UNICAST) {
+      return new Honoured(key.withType(type), 0);
+    } else if (target.nexthopId() != 0) {
+      return new Honoured(key, target.nexthopId());
+    } else if (target.encapsulated()) {
+      return new Refused(Refusal.ENCAPSULATION);
+    } else if (target.hops().size() > RouteAttributes.MAX_NEXT_HOPS) {
+      return new Refused(Refusal.TOO_MANY_NEXT_HOPS);
+    }
+    List<NextHop> nextHops = new ArrayList<>();
+    for (Hop hop : target.hops()) {
+      String port = portOf(hop);
+      if (port != null || hop.ifindex() == 0) {
+        nextHops.add(NextHop.of(hop.gateway(), port).withWeight(hop.weight()));
+      }
+    }
+    return nextHops.isEmpty()
+        ? new Refused(Refusal.NO_PORT)
+        : new Honoured(key.withNextHops(nextHops), 0);
+  }
+
+  private static @Nullable RouteType typeOf(Target target) {
+    return switch (target.type()) {
+      case Target.UNICAST -> RouteType.UNICAST;
+      case Target.LOCAL -> RouteType.LOCAL;
+      case Target.BLACKHOLE -> RouteType.BLACKHOLE;
+      case Target.UNREACHABLE -> RouteType.UNREACHABLE;
+      case Target.PROHIBIT -> RouteType.PROHIBIT;
+      default -> null;
+    };
+  }
+
+  /** A port that Linux does not know has no index, so it is found by its gateway's network. */
+  private @Nullable String portOf(Hop hop) {
+    if (hop.ifindex() == 0) {
+      return null;
+    }
+    if (!ports.byIndex().containsKey(hop.ifindex())) {
+      // The route may have overtaken the news of its interface.
+      ports.catchUp();
+    }
+    String port = ports.byIndex().get(hop.ifindex());
+    Address gateway = hop.gateway();
+    if (port != null || gateway == null) {
+      return port;
+    }
+    return ports.configs().stream()
+        .filter(config -> config.linuxInterface() == null)
+        .filter(config -> config.addresses().stream().anyMatch(a -> a.network().contains(gateway)))
+        .map(PortConfig::name)
+        .findFirst()
+        .orElse(null);
+  }
+}
