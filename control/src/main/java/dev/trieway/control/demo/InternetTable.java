@@ -42,6 +42,14 @@ public final class InternetTable extends AbstractList<Prefix> implements RandomA
         new PrefixPlacer(TableShape.IPV6, ipv6Size, random).place());
   }
 
+  /** {@return exactly so many prefixes, all of one family} */
+  public static InternetTable generate(Family family, int size, long seed) {
+    boolean isIpv4 = family == Family.IPV4;
+    TableShape shape = isIpv4 ? TableShape.IPV4 : TableShape.IPV6;
+    long[] placed = new PrefixPlacer(shape, size, new SplittableRandom(seed)).place();
+    return isIpv4 ? new InternetTable(placed, new long[0]) : new InternetTable(new long[0], placed);
+  }
+
   /** {@return the prefixes of one family} */
   public List<Prefix> of(Family family) {
     return family == Family.IPV4 ? subList(0, ipv4.length) : subList(ipv4.length, size());

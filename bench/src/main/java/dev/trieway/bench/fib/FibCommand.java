@@ -1,0 +1,174 @@
+package dev.trieway.bench.fib;
+
+import dev.trieway.bench.fib.jmh.Trie;
+import dev.trieway.bench.report.Target;
+import dev.trieway.bench.run.Case;
+import dev.trieway.bench.run.Session;
+import dev.trieway.bench.run.Suite;
+import dev.trieway.bench.run.Unavailable;
+import dev.trieway.bench.table.Changes;
+import dev.trieway.bench.table.Keys;
+import dev.trieway.bench.table.Routes;
+import dev.trieway.bench.table.Tables;
+import dev.trieway.control.cli.Failure;
+import dev.trieway.fib.Family;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Locale;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+
+/** {@code trieway bench fib}: its options and its cases. */
+@Command(name = "fib", description = "Time the lookup table against DPDK and IPAddress.")
+public final class FibCommand extends Suite {
+  private static final int MILLION = 1_000_000;
+
+  @Option(
+      names = "--updates",
+      paramLabel = "FILE",
+      description = "MRT updates, as real churn for the mrt-* cases.")
+  private @Nullable Path updates;
+
+  @Option(
+      names = "--key-megabytes",
+      paramLabel = "N",
+      description = "Size of a key set; keep it above the caches'. Default: ${DEFAULT-VALUE}.")
+  private int keyMegabytes = 64;
+
+  @Option(
+      names = "--thresholds",
+      paramLabel = "INFLATE/HALVE",
+      split = ",",
+      description = "The pairs that the sweep-* cases try. Default: ${DEFAULT-VALUE}.")
+  private List<String> thresholds =
+      List.of("3/1", "6/3", "12/6", "25/12", "50/25", "100/50", "400/200");
+
+  public FibCommand() {
+    super(7, 0.2);
+  }
+
+  @Override
+  protected List<Case> cases(Session session) {
+    if (keyMegabytes < 1 || keyMegabytes > 1024) {
+      throw Failure.badInput("--key-megabytes must be from 1 to 1024");
+    }
+    thresholds.forEach(Trie::options);
+    Workloads workloads = new Workloads(keyMegabytes);
+    List<Case> cases = new ArrayList<>();
+    for (Family family : Family.values()) {
+      cases.addAll(lookups(new LookupCases(session, workloads), family));
+      cases.addAll(changes(new UpdateCases(session, workloads), family));
+      cases.addAll(loads(new LoadCases(session, workloads), family));
+    }
+    return cases;
+  }
+
+  private static List<Case> lookups(LookupCases lookups, Family family) {
+    List<Case> cases = new ArrayList<>();
+    for (Keys.Kind kind : Keys.Kind.values()) {
+      cases.add(
+          new Case(
+              id("batch", family) + "-" + kind,
+              family + " lookups in batches of 64, " + kind + " keys",
+              (scope, result) -> lookups.batch(family, kind, target(family, kind), scope, result)));
+    }
+    for (Keys.Kind kind : Keys.Kind.values()) {
+      Case single =
+          new Case(
+              id("single", family) + "-" + kind,
+              family + " lookups one at a time, " + kind + " keys",
+              (scope, result) -> lookups.single(family, kind, scope, result));
+      cases.add(kind == Keys.Kind.ROUTED ? single : single.onRequest());
+    }
+    for (int size : new int[] {1000, 10_000, 100_000, MILLION, 10 * MILLION}) {
+      Case sized =
+          new Case(
+              id("size", family)
+                  + "-"
+                  + (size < MILLION ? size / 1000 + "k" : size / MILLION + "m"),
+              "%s lookups in batches of 64, routed keys, %,d generated routes"
+                  .formatted(family, size),
+              (scope, result) -> lookups.sized(family, size, scope, result));
+      boolean atTheEnds = size == 1000 || size == 10 * MILLION;
+      cases.add(family == Family.IPV4 && atTheEnds ? sized : sized.onRequest());
+    }
+    return cases;
+  }
+
+  private static @Nullable Target target(Family family, Keys.Kind kind) {
+    return switch (kind) {
+      case UNIFORM -> family == Family.IPV4 ? Target.atLeast(2) : null;
+      case ROUTED -> Target.atLeast(family == Family.IPV4 ? 1.2 : 1.5);
+      case ZIPF -> null;
+    };
+  }
+
+  private List<Case> changes(UpdateCases changes, Family family) {
+    Session session = changes.session();
+    return List.of(
+        new Case(
+            id("update", family),
+            "Deleting and re-adding random " + family + " routes",
+            (scope, result) -> {
+              Routes table = session.table(family);
+              Target target = family == Family.IPV4 ? Target.atLeast(1) : null;
+              changes.updates(table, Changes.deleteAndReAdd(table), target, scope, result);
+            }),
+        new Case(
+            id("churn", family),
+            family + " lookups during 100,000 updates a second",
+            (scope, result) -> {
+              Routes table = session.table(family);
+              changes.churn(table, Changes.deleteAndReAdd(table), scope, result);
+            }),
+        new Case(
+            id("mrt-update", family),
+            "Real " + family + " updates",
+            updates != null,
+            (scope, result) ->
+                changes.updates(session.table(family), realChanges(family), null, scope, result)),
+        new Case(
+            id("mrt-churn", family),
+            family + " lookups during 100,000 real updates a second",
+            updates != null,
+            (scope, result) ->
+                changes.churn(session.table(family), realChanges(family), scope, result)),
+        new Case(
+            id("sweep", family),
+            family + " by inflate and halve threshold",
+            false,
+            (scope, result) -> changes.sweep(session.table(family), thresholds, scope, result)));
+  }
+
+  private Routes realChanges(Family family) throws IOException {
+    if (updates == null) {
+      throw new Unavailable("real updates", "name an MRT file with --updates");
+    }
+    Routes changes = Tables.updates(updates, family);
+    if (changes.size() == 0) {
+      throw new Unavailable("real updates", updates.getFileName() + " has none for " + family);
+    }
+    return changes;
+  }
+
+  private static List<Case> loads(LoadCases loads, Family family) {
+    String growth = "Loading 10 million " + family + " routes against 1 million";
+    return List.of(
+        new Case(
+            id("load", family),
+            "Loading the " + family + " table, and its size",
+            (scope, result) -> loads.full(family, scope, result)),
+        new Case(
+            id("growth", family),
+            growth,
+            family == Family.IPV4,
+            (scope, result) -> loads.growth(family, 10 * MILLION, scope, result)));
+  }
+
+  private static String id(String work, Family family) {
+    return work + "-" + family.name().toLowerCase(Locale.ROOT);
+  }
+}

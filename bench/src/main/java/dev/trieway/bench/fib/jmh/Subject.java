@@ -1,0 +1,158 @@
+package dev.trieway.bench.fib.jmh;
+
+import dev.trieway.bench.table.ArrayFiles;
+import dev.trieway.bench.table.Routes;
+import dev.trieway.fib.Family;
+import dev.trieway.fib.Fib;
+import dev.trieway.fib.FibOptions;
+import dev.trieway.fib.Ipv4Fib;
+import dev.trieway.fib.Ipv6Fib;
+import java.io.IOException;
+import java.nio.file.Path;
+
+/** Trieway's table of either family, used through the public API alone. */
+abstract sealed class Subject {
+  static final int BATCH = 64;
+
+  /** A reader and its keys, for the thread that made it. */
+  interface Probe {
+    int keyCount();
+
+    int lookUp(int key);
+
+    /** Looks up a batch. Its keys are copied first, since the API takes no offset. */
+    void lookUpBatch(int firstKey, int[] values);
+
+    default int[] answersInBatches() {
+      int[] answers = new int[keyCount()];
+      int[] values = new int[BATCH];
+      for (int first = 0; first < answers.length; first += BATCH) {
+        lookUpBatch(first, values);
+        System.arraycopy(values, 0, answers, first, BATCH);
+      }
+      return answers;
+    }
+  }
+
+  static Subject create(Family family, FibOptions options) {
+    return family == Family.IPV4 ? new Ipv4(options) : new Ipv6(options);
+  }
+
+  abstract Fib fib();
+
+  /** Puts or removes one route. */
+  abstract void apply(Routes routes, int index);
+
+  abstract Probe probe(Path keys) throws IOException;
+
+  final void putEach(Routes routes) {
+    for (int i = 0; i < routes.size(); i++) {
+      apply(routes, i);
+    }
+  }
+
+  final void putAtOnce(Routes routes) {
+    fib().batch(() -> putEach(routes));
+  }
+
+  private static final class Ipv4 extends Subject {
+    private final Ipv4Fib fib;
+
+    Ipv4(FibOptions options) {
+      fib = Ipv4Fib.create(options);
+    }
+
+    @Override
+    Fib fib() {
+      return fib;
+    }
+
+    @Override
+    void apply(Routes routes, int index) {
+      int address = (int) (routes.high(index) >>> 32);
+      if (routes.value(index) == Routes.WITHDRAW) {
+        fib.remove(address, routes.length(index));
+      } else {
+        fib.put(address, routes.length(index), routes.value(index));
+      }
+    }
+
+    @Override
+    Probe probe(Path file) throws IOException {
+      Ipv4Fib.Reader reader = fib.reader();
+      int[] keys = ArrayFiles.readInts(file);
+      int[] batch = new int[BATCH];
+      return new Probe() {
+        @Override
+        public int keyCount() {
+          return keys.length;
+        }
+
+        @Override
+        public int lookUp(int key) {
+          return reader.lookup(keys[key]);
+        }
+
+        @Override
+        public void lookUpBatch(int firstKey, int[] values) {
+          System.arraycopy(keys, firstKey, batch, 0, BATCH);
+          reader.lookup(batch, values, BATCH);
+        }
+      };
+    }
+  }
+
+  private static final class Ipv6 extends Subject {
+    private final Ipv6Fib fib;
+
+    Ipv6(FibOptions options) {
+      fib = Ipv6Fib.create(options);
+    }
+
+    @Override
+    Fib fib() {
+      return fib;
+    }
+
+    @Override
+    void apply(Routes routes, int index) {
+      if (routes.value(index) == Routes.WITHDRAW) {
+        fib.remove(routes.high(index), routes.low(index), routes.length(index));
+      } else {
+        fib.put(routes.high(index), routes.low(index), routes.length(index), routes.value(index));
+      }
+    }
+
+    @Override
+    Probe probe(Path file) throws IOException {
+      Ipv6Fib.Reader reader = fib.reader();
+      long[] pairs = ArrayFiles.readLongs(file);
+      long[] highs = new long[pairs.length / 2];
+      long[] lows = new long[highs.length];
+      for (int i = 0; i < highs.length; i++) {
+        highs[i] = pairs[2 * i];
+        lows[i] = pairs[2 * i + 1];
+      }
+      long[] batchHighs = new long[BATCH];
+      long[] batchLows = new long[BATCH];
+      return new Probe() {
+        @Override
+        public int keyCount() {
+          return highs.length;
+        }
+
+        @Override
+        public int lookUp(int key) {
+          return reader.lookup(highs[key], lows[key]);
+        }
+
+        @Override
+        public void lookUpBatch(int firstKey, int[] values) {
+          System.arraycopy(highs, firstKey, batchHighs, 0, BATCH);
+          System.arraycopy(lows, firstKey, batchLows, 0, BATCH);
+          reader.lookup(batchHighs, batchLows, values, BATCH);
+        }
+      };
+    }
+  }
+}

@@ -1,0 +1,81 @@
+package dev.trieway.bench.report;
+
+import java.util.List;
+
+/** Every ratio that has a floor, beside that floor, on a logarithmic axis. */
+public final class TargetChart {
+  private static final int WIDTH = 960;
+  private static final int LEFT = 400;
+  private static final int SPAN = 370;
+  private static final int ROW = 26;
+  private static final int HEAD = 34;
+  private static final double LEAST = 0.1;
+  private static final double GREATEST = 1000;
+
+  private record Row(String label, Score score, Target target) {}
+
+  private final List<Row> rows;
+
+  public TargetChart(List<Result> results) {
+    rows =
+        results.stream()
+            .filter(result -> result.faults().isEmpty())
+            .<Row>mapMulti((result, found) -> {
+              for (Score score : result.scores()) {
+                Target target = score.target();
+                if (target != null && target.floor() && score.unit().equals(Score.TIMES)) {
+                  found.accept(new Row(label(result, score), score, target));
+                }
+              }
+            })
+            .toList();
+  }
+
+  public boolean isEmpty() {
+    return rows.isEmpty();
+  }
+
+  public String draw() {
+    int bottom = HEAD + ROW * rows.size();
+    Svg svg = new Svg("Speed against the targets", WIDTH, bottom + 30);
+    svg.label(
+        WIDTH / 2.0,
+        14,
+        "middle",
+        "Times as fast as the peer. Dot: median. Whisker: all rounds. Black mark: target.");
+    for (double tick = LEAST; tick <= GREATEST; tick *= 10) {
+      svg.box(x(tick), HEAD, 1, bottom - HEAD, Svg.GRID);
+      svg.label(x(tick), bottom + 14, "middle", Numbers.format(tick) + " x");
+    }
+    double y = HEAD + ROW / 2.0;
+    for (Row row : rows) {
+      Samples samples = row.score.samples();
+      String color = row.target.holdsFor(samples.median()) ? Svg.MET : Svg.MISSED;
+      svg.label(LEFT - 12, y, "end", row.label);
+      svg.box(x(row.target.bound()) - 1, y - 10, 2, 20, Svg.INK);
+      svg.whisker(x(samples.min()), x(samples.max()), y, color);
+      svg.dot(x(samples.median()), y, color);
+      svg.label(
+          LEFT + SPAN + 14,
+          y,
+          "start",
+          "%s x, target %s, %s"
+              .formatted(
+                  Numbers.format(samples.median()),
+                  Numbers.format(row.target.bound()),
+                  row.score.verdict()));
+      y += ROW;
+    }
+    return svg.finish();
+  }
+
+  private static String label(Result result, Score score) {
+    String name = score.samples().name();
+    return result.id() + " against " + name.substring(name.lastIndexOf('/') + 1).strip();
+  }
+
+  private static double x(double ratio) {
+    double shown = Math.clamp(ratio, LEAST, GREATEST);
+    return LEFT + SPAN * Math.log(shown / LEAST) / Math.log(GREATEST / LEAST);
+  }
+}

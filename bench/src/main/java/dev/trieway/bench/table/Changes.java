@@ -1,0 +1,35 @@
+package dev.trieway.bench.table;
+
+import java.util.SplittableRandom;
+
+/**
+ * Changes to a table. A benchmark applies them round and round; after any whole number of passes
+ * the table is the same, so sides that ran at different speeds can still be compared.
+ */
+public final class Changes {
+  private static final int BLOCK = 1000;
+  private static final int MOST_ROUTES = 200_000;
+  private static final long SEED = 3;
+
+  private Changes() {}
+
+  /**
+   * Deletes a thousand random routes, adds them again, and goes on to the next thousand. They come
+   * back with another next hop, so a change that was lost shows in the answers.
+   */
+  public static Routes deleteAndReAdd(Routes table) {
+    int[] order = Keys.shuffled(table.size(), new SplittableRandom(SEED));
+    int count = Math.min(order.length, MOST_ROUTES);
+    Routes changes = new Routes(table.family());
+    for (int first = 0; first < count; first += BLOCK) {
+      int end = Math.min(first + BLOCK, count);
+      for (int i = first; i < end; i++) {
+        changes.add(table.prefix(order[i]), Routes.WITHDRAW);
+      }
+      for (int i = first; i < end; i++) {
+        changes.add(table.prefix(order[i]), (table.value(order[i]) + 1) % Routes.NEXT_HOPS);
+      }
+    }
+    return changes;
+  }
+}
