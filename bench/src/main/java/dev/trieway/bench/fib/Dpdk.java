@@ -26,7 +26,7 @@ import java.util.stream.Stream;
 final class Dpdk {
   private static final int MOST_MEGABYTES = 2048;
   private static final int BASE_MEGABYTES = 160;
-  private static final int BYTES_PER_ROUTE = 320;
+  private static final int BYTES_PER_ROUTE = 400;
   private static final int BYTES_PER_GROUP = 1024;
 
   private final Child driver;

@@ -123,7 +123,7 @@ final class Fork implements AutoCloseable {
     if (!finished) {
       finished = true;
       // JMH tears down within its last iteration, which must not overlap a turn of a peer.
- turn(Turns.UNSCORED);
+      turn(Turns.UNSCORED);
       run.join();
     }
     return ArrayFiles.readInts(Turns.answersFile(socket, variant));

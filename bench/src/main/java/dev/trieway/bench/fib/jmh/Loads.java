@@ -48,7 +48,7 @@ public class Loads extends Turns {
   }
 
   /** Loads a part of the table, both ways: enough for the compiler, and soon over. */
- private void warmUp() {
+  private void warmUp() {
     Routes part = new Routes(family);
     for (int i = 0; i < Math.min(table.size(), WARM_UP_ROUTES); i++) {
       part.add(table.prefix(i), table.value(i));
