@@ -1,6 +1,15 @@
 package dev.trieway.control;
 
 import dev.trieway.control.cli.Cli;
+import dev.trieway.control.demo.DemoCommand;
+import dev.trieway.control.inspect.CaptureCommand;
+import dev.trieway.control.inspect.TraceCommand;
+import dev.trieway.control.metrics.HealthCommand;
+import dev.trieway.control.metrics.StatsCommand;
+import dev.trieway.control.replay.ReplayCommand;
+import dev.trieway.control.router.CheckCommand;
+import dev.trieway.control.router.ReloadCommand;
+import dev.trieway.control.router.RunCommand;
 import dev.trieway.control.routing.command.LookupCommand;
 import dev.trieway.control.routing.command.NextHopCommand;
 import dev.trieway.control.routing.command.RouteCommand;
@@ -24,10 +33,19 @@ public final class Main {
   /** In the order of the help text. */
   private static final List<Class<?>> COMMANDS =
       List.of(
+          DemoCommand.class,
+          RunCommand.class,
           // Without a running router
+          CheckCommand.class,
+          ReplayCommand.class,
           LookupCommand.class,
           StateCommand.class,
           // With a running router
+          StatsCommand.class,
+          HealthCommand.class,
+          ReloadCommand.class,
+          TraceCommand.class,
+          CaptureCommand.class,
           RouteCommand.class,
           NextHopCommand.class,
           TrieCommand.class,

@@ -7,6 +7,7 @@ import dev.trieway.control.cli.Json;
 import java.io.IOException;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.ExecutionException;
 
 /**
@@ -35,6 +36,7 @@ public final class Handlers {
   }
 
   private final Map<String, Entry<?, ?>> entries = new ConcurrentHashMap<>();
+  private final CountDownLatch opened = new CountDownLatch(1);
 
   /** Registers the handler of a call with one reply. */
   public <Q, R> void answer(Call<Q, R> call, Answer<Q, R> handler) {
@@ -48,6 +50,11 @@ public final class Handlers {
     }
   }
 
+  /** Lets calls through. Those that came while the router was starting have waited for this. */
+  public void open() {
+    opened.countDown();
+  }
+
   /** Runs the handler that a REQUEST frame's payload names. */
   void dispatch(byte[] request, Connection connection)
       throws IOException, InterruptedException, ExecutionException {
@@ -57,6 +64,7 @@ public final class Handlers {
               + Protocol.VERSION
               + " of the admin protocol and this command another; use the router's own trieway");
     }
+    opened.await();
     String[] nameAndJson = new String(request, 1, request.length - 1, UTF_8).split("\n", 2);
     Entry<?, ?> entry = entries.get(nameAndJson[0]);
     if (entry == null || nameAndJson.length < 2) {

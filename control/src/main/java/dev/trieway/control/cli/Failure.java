@@ -1,6 +1,7 @@
 package dev.trieway.control.cli;
 
 import dev.trieway.config.problem.BadInputException;
+import dev.trieway.forwarder.port.pcap.CaptureFormatException;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.AccessDeniedException;
@@ -9,6 +10,7 @@ import java.nio.file.NoSuchFileException;
 import java.util.Objects;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.ExecutionException;
+import java.util.concurrent.RejectedExecutionException;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -37,14 +39,20 @@ public final class Failure extends RuntimeException {
     return new Failure(FAILED, message, null);
   }
 
-  /** {@return a failure with status 1, as in "cannot write x: permission denied"} */
+  /** {@return the cause with its context, as in "cannot write x: permission denied"} */
   public static Failure failed(String what, Throwable cause) {
-    return new Failure(FAILED, what + ": " + of(cause).getMessage(), cause);
+    Failure failure = of(cause);
+    return new Failure(failure.status, what + ": " + failure.getMessage(), cause);
   }
 
   /** {@return a failure with status 2} */
   public static Failure badInput(String message) {
     return new Failure(BAD_INPUT, message, null);
+  }
+
+  /** {@return a failure that only sets the status, since the command's output says why} */
+  public static Failure alreadyReported(int status) {
+    return new Failure(status, "", null);
   }
 
   /** {@return what the user is told of any exception} */
@@ -55,12 +63,13 @@ public final class Failure extends RuntimeException {
       case Failure failure -> failure;
       case CompletionException _, ExecutionException _, UncheckedIOException _ when cause != null ->
           of(cause);
-      case BadInputException _, IllegalArgumentException _ ->
+      case BadInputException _, CaptureFormatException _, IllegalArgumentException _ ->
           new Failure(BAD_INPUT, message, thrown);
       case NoSuchFileException _ -> new Failure(BAD_INPUT, message + ": no such file", thrown);
       case AccessDeniedException _ -> new Failure(FAILED, message + ": permission denied", thrown);
       case FileAlreadyExistsException _ -> new Failure(FAILED, message + ": it exists", thrown);
-      case IOException _, IllegalStateException _ -> new Failure(FAILED, message, thrown);
+      case IOException _, IllegalStateException _, RejectedExecutionException _ ->
+          new Failure(FAILED, message, thrown);
       case InterruptedException _ -> new Failure(FAILED, "interrupted", thrown);
       case OutOfMemoryError _ -> new Failure(FAILED, "out of memory: " + message, thrown);
       default ->

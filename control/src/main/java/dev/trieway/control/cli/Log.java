@@ -52,7 +52,7 @@ public final class Log {
   /** {@return the message with each of its lines labelled, made safe for a terminal and ended} */
   static String format(String label, String message) {
     StringBuilder text = new StringBuilder();
-    for (String line : message.split("\n", -1)) {
+    for (String line : message.lines().toList()) {
       text.append(label).append(Terminal.escape(line)).append('\n');
     }
     return text.toString();

@@ -52,6 +52,7 @@ final class AdminSocketTest {
   void listen() {
     socket = folder.resolve("admin.sock");
     handlers.answer(ECHO, note -> note);
+    handlers.open();
     server = AdminServer.listen(socket, handlers);
     client = new AdminClient(socket);
   }

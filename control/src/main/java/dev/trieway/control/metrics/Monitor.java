@@ -1,0 +1,127 @@
+package dev.trieway.control.metrics;
+
+import dev.trieway.control.loop.ControlLoop;
+import dev.trieway.control.routing.Routing;
+import dev.trieway.control.routing.Source;
+import dev.trieway.control.source.SourceStats;
+import dev.trieway.control.source.Sources;
+import dev.trieway.forwarder.Dataplane;
+import dev.trieway.forwarder.Port;
+import dev.trieway.forwarder.nexthop.NextHopCounters;
+import dev.trieway.forwarder.observe.Counters;
+import dev.trieway.forwarder.observe.DropReason;
+import dev.trieway.forwarder.observe.LoopCounter;
+import dev.trieway.forwarder.observe.PortCounters;
+import dev.trieway.forwarder.port.PortCounter;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.function.ToLongFunction;
+import java.util.stream.Stream;
+
+/** Reads a router's counters and health. Any thread but a worker may call. */
+public final class Monitor {
+  private static final Duration WORKER_PATIENCE = Duration.ofSeconds(1);
+
+  /** Long, since packets flow on while the control thread applies a whole new table. */
+  private static final Duration CONTROL_PATIENCE = Duration.ofSeconds(60);
+
+  private final Dataplane dataplane;
+  private final ControlLoop loop;
+  private final Routing routing;
+  private final Sources daemons;
+  private final long startNs = System.nanoTime();
+  private volatile long controlSeenNs = startNs;
+
+  public Monitor(Dataplane dataplane, ControlLoop loop, Routing routing, Sources daemons) {
+    this.daemons = daemons;
+    this.dataplane = dataplane;
+    this.loop = loop;
+    this.routing = routing;
+    loop.every(Duration.ofSeconds(1), () -> controlSeenNs = System.nanoTime());
+  }
+
+  /** {@return healthy if the workers and the control thread run, and a port is up} */
+  public Health health() {
+    List<Port> ports = dataplane.ports();
+    long up = ports.stream().filter(Port::isUp).count();
+    if (!dataplane.isResponsive(WORKER_PATIENCE)) {
+      return new Health(false, "a worker does not respond");
+    }
+    if (System.nanoTime() - controlSeenNs > CONTROL_PATIENCE.toNanos()) {
+      return new Health(false, "the control thread does not respond");
+    }
+    return new Health(up > 0, up + " of " + ports.size() + " ports up");
+  }
+
+  /** {@return every counter, without rates} */
+  public Stats stats() {
+    List<SourceStats> sources =
+        new ArrayList<>(
+            loop.call(() ->
+                Stream.of(Source.CONNECTED, Source.CONFIG, Source.ADMIN)
+                    .map(this::source)
+                    .toList()));
+    sources.addAll(daemons.stats());
+    Counters counters = dataplane.counters();
+    return new Stats(
+        (System.nanoTime() - startNs) / 1000 / 1e6,
+        sources.stream().mapToLong(SourceStats::routes).sum(),
+        counters.received(),
+        counters.sent(),
+        counters.delivered(),
+        counters.dropped(),
+        counters.waiting(),
+        byName(DropReason.values(), counters.total()::get),
+        byName(LoopCounter.values(), counters.loop()::get),
+        null,
+        ports(counters),
+        counters.nextHops().stream()
+            .sorted(
+                Comparator.comparing(NextHopCounters::port)
+                    .thenComparing(
+                        NextHopCounters::gateway, Comparator.nullsFirst(Comparator.naturalOrder())))
+            .map(hop ->
+                new Stats.NextHop(hop.port(), hop.gateway(), hop.packets(), hop.bytes(), null))
+            .toList(),
+        sources);
+  }
+
+  private SourceStats source(Source source) {
+    long routes = routing.counts(source).routes();
+    return new SourceStats(source.toString(), true, routes, 0, 0, Map.of(), null, 0, 0);
+  }
+
+  private List<Stats.Port> ports(Counters counters) {
+    List<Stats.Port> ports = new ArrayList<>();
+    for (Port port : dataplane.ports()) {
+      PortCounters own = counters.ports().get(port.name());
+      if (own != null) {
+        Map<String, Long> drops = byName(DropReason.values(), own::get);
+        drops.values().removeIf(count -> count == 0);
+        String type = port.parent() == null ? port.driver().type() : "vlan";
+        ports.add(
+            new Stats.Port(
+                port.name(),
+                type,
+                port.isUp(),
+                byName(PortCounter.values(), own::get),
+                drops,
+                null));
+      }
+    }
+    return ports;
+  }
+
+  private static <E extends Enum<E>> Map<String, Long> byName(E[] all, ToLongFunction<E> value) {
+    Map<String, Long> values = new LinkedHashMap<>();
+    for (E counter : all) {
+      values.put(counter.name().toLowerCase(Locale.ROOT), value.applyAsLong(counter));
+    }
+    return values;
+  }
+}

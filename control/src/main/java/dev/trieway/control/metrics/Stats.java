@@ -1,0 +1,136 @@
+package dev.trieway.control.metrics;
+
+import dev.trieway.control.admin.Call;
+import dev.trieway.control.source.SourceStats;
+import dev.trieway.fib.Address;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A router's counters at one moment, as {@code stats --json} prints them. Always {@code received =
+ * sent + delivered + dropped + waiting}. The router leaves every {@code rates} null; see {@link
+ * #withRatesSince}.
+ *
+ * @param drops by reason, for all ports
+ * @param events what is counted for the router as a whole
+ */
+public record Stats(
+    double uptimeSeconds,
+    long routes,
+    long received,
+    long sent,
+    long delivered,
+    long dropped,
+    long waiting,
+    Map<String, Long> drops,
+    Map<String, Long> events,
+    @Nullable Map<String, Long> rates,
+    List<Port> ports,
+    List<NextHop> nextHops,
+    List<SourceStats> sources) {
+  /** Asks a router. */
+  public static final Call<Call.Nothing, Stats> CALL =
+      new Call<>("stats", Call.Nothing.class, Stats.class);
+
+  /** One port. Its {@code drops} has only the reasons that have occurred. */
+  public record Port(
+      String name,
+      String type,
+      boolean up,
+      Map<String, Long> counters,
+      Map<String, Long> drops,
+      @Nullable Map<String, Long> rates) {}
+
+  /** What was routed to one gateway, or without one to the port's link. */
+  public record NextHop(
+      String port,
+      @Nullable Address gateway,
+      long packets,
+      long bytes,
+      @Nullable Map<String, Long> rates) {
+    private String key() {
+      return port + " " + gateway;
+    }
+
+    private Map<String, Long> counters() {
+      Map<String, Long> counters = new LinkedHashMap<>();
+      counters.put("packets", packets);
+      counters.put("bytes", bytes);
+      return counters;
+    }
+  }
+
+  /** {@return these counters, with the growth of each per second since an earlier moment} */
+  Stats withRatesSince(Stats earlier) {
+    double seconds = uptimeSeconds - earlier.uptimeSeconds;
+    Map<String, Map<String, Long>> before = new HashMap<>();
+    earlier.ports.forEach(port -> before.put(port.name, port.counters));
+    earlier.nextHops.forEach(hop -> before.put(hop.key(), hop.counters()));
+    List<Port> ratedPorts =
+        ports.stream()
+            .map(p ->
+                new Port(
+                    p.name,
+                    p.type,
+                    p.up,
+                    p.counters,
+                    p.drops,
+                    perSecond(p.counters, before.get(p.name), seconds)))
+            .toList();
+    List<NextHop> ratedHops =
+        nextHops.stream()
+            .map(h ->
+                new NextHop(
+                    h.port,
+                    h.gateway,
+                    h.packets,
+                    h.bytes,
+                    perSecond(h.counters(), before.get(h.key()), seconds)))
+            .toList();
+    return new Stats(
+        uptimeSeconds,
+        routes,
+        received,
+        sent,
+        delivered,
+        dropped,
+        waiting,
+        drops,
+        events,
+        perSecond(totals(), earlier.totals(), seconds),
+        ratedPorts,
+        ratedHops,
+        sources);
+  }
+
+  /** {@return the four counters that every packet passes} */
+  Map<String, Long> packets() {
+    Map<String, Long> packets = new LinkedHashMap<>();
+    packets.put("received", received);
+    packets.put("sent", sent);
+    packets.put("delivered", delivered);
+    packets.put("dropped", dropped);
+    return packets;
+  }
+
+  private Map<String, Long> totals() {
+    Map<String, Long> totals = packets();
+    totals.putAll(drops);
+    totals.putAll(events);
+    return totals;
+  }
+
+  /** A counter that is new or has started again, or a router that has, gives no rate yet. */
+  private static Map<String, Long> perSecond(
+      Map<String, Long> now, @Nullable Map<String, Long> before, double seconds) {
+    Map<String, Long> rates = new LinkedHashMap<>();
+    now.forEach((name, value) -> {
+      long growth = before == null ? 0 : value - before.getOrDefault(name, value);
+      rates.put(name, growth > 0 && seconds > 0 ? Math.round(growth / seconds) : 0);
+    });
+    return rates;
+  }
+}

@@ -1,0 +1,36 @@
+package dev.trieway.control.router;
+
+import dev.trieway.control.admin.Call;
+import dev.trieway.control.cli.Table;
+import java.util.ArrayList;
+import java.util.List;
+
+/** What a reload did. A changed route counts as removed and as added. */
+record Reloaded(
+    long routesAdded,
+    long routesRemoved,
+    List<String> portsAdded,
+    List<String> portsRemoved,
+    List<String> portsChanged,
+    List<String> sectionsChanged,
+    List<String> warnings) {
+  static final Call<Call.Nothing, Reloaded> CALL =
+      new Call<>("reload", Call.Nothing.class, Reloaded.class);
+
+  /** {@return one line} */
+  String summary() {
+    List<String> changes = new ArrayList<>();
+    if (routesAdded + routesRemoved > 0) {
+      changes.add(
+          Table.counted(routesAdded, "route")
+              + " added, "
+              + Table.grouped(routesRemoved)
+              + " removed");
+    }
+    portsAdded.forEach(name -> changes.add("port " + name + " added"));
+    portsRemoved.forEach(name -> changes.add("port " + name + " removed"));
+    portsChanged.forEach(name -> changes.add("port " + name + " changed"));
+    sectionsChanged.forEach(name -> changes.add(name + " changed"));
+    return "reloaded: " + (changes.isEmpty() ? "nothing has changed" : String.join("; ", changes));
+  }
+}

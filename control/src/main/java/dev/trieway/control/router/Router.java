@@ -1,0 +1,210 @@
+package dev.trieway.control.router;
+
+import dev.trieway.config.Config;
+import dev.trieway.config.ForwardingConfig;
+import dev.trieway.config.PortAddress;
+import dev.trieway.config.PortConfig;
+import dev.trieway.config.route.Route;
+import dev.trieway.control.admin.Handlers;
+import dev.trieway.control.cli.Log;
+import dev.trieway.control.host.Host;
+import dev.trieway.control.inspect.TapHandlers;
+import dev.trieway.control.loop.ControlLoop;
+import dev.trieway.control.metrics.Health;
+import dev.trieway.control.metrics.Monitor;
+import dev.trieway.control.metrics.Stats;
+import dev.trieway.control.routing.Replacement;
+import dev.trieway.control.routing.RouteList;
+import dev.trieway.control.routing.Routing;
+import dev.trieway.control.routing.Source;
+import dev.trieway.control.routing.command.RouteHandlers;
+import dev.trieway.control.source.Sources;
+import dev.trieway.control.state.StaticRoutes;
+import dev.trieway.forwarder.Dataplane;
+import dev.trieway.forwarder.DataplaneSettings;
+import dev.trieway.forwarder.Event;
+import dev.trieway.forwarder.observe.LoopCounter;
+import dev.trieway.forwarder.port.PortDriver;
+import java.io.IOException;
+import java.util.ArrayDeque;
+import java.util.Deque;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Consumer;
+
+/**
+ * A running router: the one place where its parts are wired together. Ports open only after the
+ * routes have loaded and the loop is warm, so no packet meets half a table.
+ */
+public final class Router implements AutoCloseable {
+  /** The routes to start with. It throws to stop the start. */
+  @FunctionalInterface
+  public interface RouteFeed {
+    void feed(Consumer<Route> sink);
+  }
+
+  /** Makes the driver of a port. */
+  @FunctionalInterface
+  public interface DriverFactory {
+    PortDriver create(PortConfig port) throws IOException;
+  }
+
+  /** Closed from the last to the first. */
+  private final Deque<AutoCloseable> parts;
+
+  private final Dataplane dataplane;
+  private final ControlLoop loop;
+  private final Routing routing;
+  private final Ports ports;
+  private final StaticRoutes statics;
+  private final Host host;
+  private final Sources sources;
+  private final Monitor monitor;
+  private volatile Config config;
+
+  private Router(Config config, RouteFeed routes, DriverFactory drivers, Deque<AutoCloseable> parts)
+      throws IOException {
+    this.config = config;
+    this.parts = parts;
+    Dataplane.beginWarmUp();
+    dataplane = own(Dataplane.start(settings(config.forwarding())));
+    routing = Routing.forwarding(dataplane.nextHops(), dataplane::setTable, config.fib().options());
+    // The tables outlive the workers that read them.
+    parts.addFirst(routing);
+    loop = own(ControlLoop.start(error -> Log.error("the control thread", error)));
+    ports = new Ports(dataplane, routing, drivers);
+
+    Map<String, List<PortAddress>> linuxAddresses = Host.addresses(config);
+    loop.await(() -> ports.announce(config, linuxAddresses));
+    loop.await(() -> routing.apply(Source.CONFIG, edit -> routes.feed(edit::append)));
+    loop.addDuty(routing);
+    statics = own(StaticRoutes.open(routing, loop, config.stateDir()));
+    dataplane.warmUp();
+
+    loop.await(() -> ports.open(config));
+    host = own(Host.start(config, loop, routing, dataplane, this::reopen));
+    dataplane.onEvent(loop::wake);
+    loop.addDuty(_ -> dataplane.pollEvents(this::handle));
+    sources = own(Sources.start(config, loop, routing, host));
+    monitor = new Monitor(dataplane, loop, routing, sources);
+    loop.call(routing::settled).join();
+  }
+
+  /** {@return a router that forwards} It has no admin socket; see {@link #register}. */
+  public static Router start(Config config, RouteFeed routes) throws IOException {
+    return start(config, routes, Drivers::create);
+  }
+
+  /** Like {@link #start(Config, RouteFeed)}, with other drivers than the config names. */
+  public static Router start(Config config, RouteFeed routes, DriverFactory drivers)
+      throws IOException {
+    Deque<AutoCloseable> parts = new ArrayDeque<>();
+    try {
+      return new Router(config, routes, drivers, parts);
+    } catch (IOException | RuntimeException | Error e) {
+      closeAll(parts);
+      throw e;
+    }
+  }
+
+  public Dataplane dataplane() {
+    return dataplane;
+  }
+
+  public ControlLoop loop() {
+    return loop;
+  }
+
+  /** {@return the routing, which is for the control thread alone} */
+  public Routing routing() {
+    return routing;
+  }
+
+  public Monitor monitor() {
+    return monitor;
+  }
+
+  Config config() {
+    return config;
+  }
+
+  /** Adds the handlers of the commands that talk to a router. */
+  void register(Handlers handlers) {
+    handlers.answer(Stats.CALL, _ -> monitor.stats());
+    handlers.answer(Health.CALL, _ -> monitor.health());
+    TapHandlers.register(handlers, dataplane);
+    RouteHandlers.register(
+        handlers,
+        routing,
+        loop,
+        statics,
+        () -> dataplane.counters().loop().get(LoopCounter.BACKTRACKS));
+    host.register(handlers);
+  }
+
+  /** Goes over to another config and its routes, or else throws and goes back. */
+  synchronized Replacement.Result change(Config next, RouteList routes) {
+    Replacement.Result result;
+    try {
+      follow(next);
+      result = statics.replaceConfig(routes);
+    } catch (RuntimeException refused) {
+      try {
+        loop.await(() -> ports.closeOthers(config));
+        follow(config);
+      } catch (RuntimeException e) {
+        Log.error("cannot go back to the old config", e);
+      }
+      throw refused;
+    }
+    config = next;
+    loop.await(() -> ports.closeOthers(next));
+    loop.call(routing::settled).join();
+    return result;
+  }
+
+  @Override
+  public synchronized void close() {
+    closeAll(parts);
+  }
+
+  private void follow(Config next) {
+    loop.await(() -> ports.open(next));
+    host.reload(next);
+    sources.reload(next);
+  }
+
+  private void reopen(String port) {
+    loop.call(() -> {
+      ports.reopen(port);
+      return true;
+    });
+  }
+
+  private void handle(Event event) {
+    switch (event) {
+      case Event.Carrier carrier -> ports.carrierChanged(carrier.port(), carrier.up());
+      case Event.UnresolvedNeighbor neighbor -> host.resolve(neighbor.port(), neighbor.address());
+    }
+  }
+
+  private <T extends AutoCloseable> T own(T part) {
+    parts.addLast(part);
+    return part;
+  }
+
+  private static DataplaneSettings settings(ForwardingConfig config) {
+    return new DataplaneSettings(
+        config.workers(), config.cpus(), config.busyPoll(), config.icmpRate());
+  }
+
+  private static void closeAll(Deque<AutoCloseable> parts) {
+    while (!parts.isEmpty()) {
+      try {
+        parts.removeLast().close();
+      } catch (Exception e) {
+        Log.error("while stopping", e);
+      }
+    }
+  }
+}

@@ -1,0 +1,115 @@
+package dev.trieway.control.router;
+
+import dev.trieway.config.Config;
+import dev.trieway.config.problem.Problems;
+import dev.trieway.config.problem.Terminal;
+import dev.trieway.control.admin.AdminServer;
+import dev.trieway.control.admin.Handlers;
+import dev.trieway.control.cli.Failure;
+import dev.trieway.control.cli.Log;
+import dev.trieway.control.cli.Table;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.concurrent.Callable;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Semaphore;
+import java.util.concurrent.TimeUnit;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Parameters;
+
+/** {@code trieway run}. */
+@Command(
+    name = "run",
+    description = {
+      "Run the router.",
+      "It prints a line that starts with 'ready' once it forwards. SIGHUP reloads the config;"
+          + " SIGTERM or Ctrl-C stops it."
+    })
+public final class RunCommand implements Callable<Integer> {
+  private static final int STOP_SECONDS = 30;
+
+  @Parameters(paramLabel = "CONFIG", description = "The TOML file.")
+  private Path file = Path.of("");
+
+  private final Semaphore signals = new Semaphore(0);
+  private volatile boolean stopping;
+
+  /** Ends a load that is no longer wanted. */
+  private static final class Stopped extends RuntimeException {
+    private static final long serialVersionUID = 1;
+  }
+
+  @Override
+  public Integer call() throws IOException, InterruptedException {
+    Signals.on("TERM", this::stop);
+    Signals.on("INT", this::stop);
+    Signals.on("HUP", signals::release);
+    Log.useTimestamps();
+    ConfigInput input = ConfigInput.forThisMachine(file, new Problems(), true);
+    Handlers handlers = new Handlers();
+    // The socket comes first: it is what keeps a second router off this config's ports.
+    try (AdminServer admin = AdminServer.listen(input.config().adminSocket(), handlers);
+        Router router = Router.start(input.config(), untilStopped(input));
+        Service service = new Service(file, router, admin)) {
+      input.logWarnings();
+      router.register(handlers);
+      handlers.answer(Reloaded.CALL, _ -> service.reload());
+      handlers.open();
+      announce(router);
+      serve(service);
+      Systemd.stopping();
+    } catch (Stopped duringTheLoad) {
+      Log.debug(duringTheLoad);
+    }
+    Log.info("stopped");
+    return 0;
+  }
+
+  private Router.RouteFeed untilStopped(ConfigInput input) {
+    return sink ->
+        input.feed(route -> {
+          if (stopping) {
+            throw new Stopped();
+          }
+          sink.accept(route);
+        });
+  }
+
+  /** {@code System.out} ignores errors, and a router must outlive whoever waited for this line. */
+  private static void announce(Router router) {
+    Config config = router.config();
+    System.out.printf(
+        "ready: %s, %s, admin socket %s%n",
+        Table.counted(config.ports().size(), "port"),
+        Table.counted(router.monitor().stats().routes(), "route"),
+        Terminal.escape(config.adminSocket().toString()));
+    System.out.flush();
+    Systemd.ready();
+  }
+
+  private void serve(Service service) throws InterruptedException {
+    while (true) {
+      signals.acquire();
+      signals.drainPermits();
+      if (stopping) {
+        return;
+      }
+      try {
+        service.reload();
+      } catch (Failure alreadyLogged) {
+        Log.debug(alreadyLogged);
+      }
+    }
+  }
+
+  /** The deadline is for a router that hangs, such as on an input that never ends. */
+  private void stop() {
+    stopping = true;
+    signals.release();
+    CompletableFuture.delayedExecutor(STOP_SECONDS, TimeUnit.SECONDS)
+        .execute(() -> {
+          Log.error("not stopped after " + STOP_SECONDS + " s; exiting without cleaning up");
+          Runtime.getRuntime().halt(Failure.FAILED);
+        });
+  }
+}

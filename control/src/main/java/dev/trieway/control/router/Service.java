@@ -1,0 +1,109 @@
+package dev.trieway.control.router;
+
+import dev.trieway.config.Config;
+import dev.trieway.config.input.Input;
+import dev.trieway.config.problem.Problems;
+import dev.trieway.control.admin.AdminServer;
+import dev.trieway.control.cli.Failure;
+import dev.trieway.control.cli.Log;
+import dev.trieway.control.metrics.MetricsServer;
+import dev.trieway.control.routing.Replacement;
+import dev.trieway.control.routing.RouteList;
+import java.net.InetSocketAddress;
+import java.nio.file.Path;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/** A router that runs from a config file: its metrics listener, and its reloads, one at a time. */
+final class Service implements AutoCloseable {
+  private final Path file;
+  private final Router router;
+  private final AdminServer admin;
+  private final CaptureInputs captures = new CaptureInputs();
+  private @Nullable InetSocketAddress metricsAddress;
+  private @Nullable MetricsServer metrics;
+  private boolean closed;
+
+  Service(Path file, Router router, AdminServer admin) {
+    this.file = file;
+    this.router = router;
+    this.admin = admin;
+    serveMetrics(router.config().metrics());
+    captures.playNew(router.dataplane().ports());
+  }
+
+  /** Reads the config again and follows it, or throws and goes on as before. Logs which. */
+  synchronized Reloaded reload() {
+    if (closed) {
+      throw Failure.failed("the router is stopping");
+    }
+    Systemd.reloading();
+    try {
+      Reloaded reloaded = readAndChange();
+      reloaded.warnings().forEach(Log::info);
+      Log.info(reloaded.summary());
+      return reloaded;
+    } catch (RuntimeException e) {
+      Failure cause = Failure.of(e);
+      String message = cause.getMessage() + "\nreload refused: the router goes on as it was";
+      Log.error(message);
+      throw new Failure(cause.status(), message, e);
+    } finally {
+      captures.playNew(router.dataplane().ports());
+      Systemd.ready();
+    }
+  }
+
+  @Override
+  public synchronized void close() {
+    closed = true;
+    serveMetrics(null);
+  }
+
+  private Reloaded readAndChange() {
+    Problems problems = new Problems();
+    Config old = router.config();
+    ConfigInput input = ConfigInput.forThisMachine(file, problems, false);
+    Config next = input.config();
+    ConfigChange change = new ConfigChange(old, next);
+    change.checkPossible();
+    if (next.routeFiles().stream().anyMatch(routes -> Input.isStandardInput(routes.path()))) {
+      throw Failure.badInput(file + ": route_files: standard input cannot be read again");
+    }
+    try (RouteList routes = new RouteList()) {
+      input.feed(routes::add);
+      Replacement.Result result;
+      try {
+        serveMetrics(next.metrics());
+        result = router.change(next, routes);
+      } finally {
+        serveMetrics(router.config().metrics());
+      }
+      return new Reloaded(
+          result.added(),
+          result.removed(),
+          change.portsAdded(),
+          change.portsRemoved(),
+          change.portsChanged(),
+          change.sectionsChanged(),
+          problems.lines());
+    }
+  }
+
+  private void serveMetrics(@Nullable InetSocketAddress address) {
+    if (Objects.equals(address, metricsAddress)) {
+      return;
+    }
+    if (metrics != null) {
+      metrics.close();
+    }
+    metrics = null;
+    metricsAddress = null;
+    if (address != null) {
+      metrics =
+          new MetricsServer(
+              address, admin.eventLoop(), router.monitor()::stats, router.monitor()::health);
+      metricsAddress = address;
+    }
+  }
+}
