@@ -94,7 +94,7 @@ final class MemifClient implements MemifEndpoint {
 
     int pairs = Math.min(offered, hello.maxRing() + 1);
     int log2Slots = Math.min(LOG2_SLOTS, hello.maxLog2Slots());
-    long share = buffersOffset(1 << log2Slots) + ((long) BUFFER_STRIDE << log2Slots);
+    long share = bytesForRing(1 << log2Slots);
     AddRegion region = new AddRegion(0, 2 * share * pairs);
     try (Descriptor file = MemoryFile.create("trieway-memif", region.bytes())) {
       connection.addRegion(region, file);
@@ -115,7 +115,13 @@ final class MemifClient implements MemifEndpoint {
     connection.start(false);
   }
 
-  private static void format(MemifRing ring, long ringOffset) {
+  /** {@return the room that a ring takes together with its buffers} */
+  static long bytesForRing(int slots) {
+    return buffersOffset(slots) + (long) slots * BUFFER_STRIDE;
+  }
+
+  /** Writes a new ring, which lies at this offset in region 0. */
+  static void format(MemifRing ring, long ringOffset) {
     ring.writeCookie();
     long buffers = ringOffset + buffersOffset(ring.slots());
     for (int slot = 0; slot < ring.slots(); slot++) {

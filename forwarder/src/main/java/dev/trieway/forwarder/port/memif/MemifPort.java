@@ -53,6 +53,7 @@ public final class MemifPort implements PortDriver {
 
   @Override
   public void prepare(int workers) throws IOException {
+    RingWarmUp.once();
     endpoint =
         server ? MemifEndpoint.server(socket, id) : MemifEndpoint.client(socket, id, workers);
   }

@@ -7,18 +7,13 @@ import dev.trieway.forwarder.port.QueueContext;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
 import java.io.IOException;
-import java.util.concurrent.Future;
-import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 
 /** A port's queue that is a {@link RawChannel} on the worker's event loop. */
 public final class ChannelQueue implements PortQueue {
-  private static final long COUNT_DROPS_EVERY_MS = 500;
-
   private final FrameSocket socket;
   private final QueueContext context;
   private final RawChannel channel;
-  private final Future<?> dropTimer;
 
   /** Forwards what the socket receives. */
   public ChannelQueue(FrameSocket socket, QueueContext context) {
@@ -32,14 +27,6 @@ public final class ChannelQueue implements PortQueue {
     channel = new RawChannel(socket, context);
     channel.pipeline().addLast(new Receiver(sink));
     context.eventLoop().register(channel).syncUninterruptibly();
-    dropTimer =
-        context
-            .eventLoop()
-            .scheduleWithFixedDelay(
-                this::countDrops,
-                COUNT_DROPS_EVERY_MS,
-                COUNT_DROPS_EVERY_MS,
-                TimeUnit.MILLISECONDS);
   }
 
   @Override
@@ -54,12 +41,11 @@ public final class ChannelQueue implements PortQueue {
 
   @Override
   public void close() {
-    dropTimer.cancel(false);
-    countDrops();
     channel.unsafe().close(channel.voidPromise());
   }
 
-  private void countDrops() {
+  @Override
+  public void refreshCounters() {
     try {
       socket.countDrops(context);
     } catch (IOException e) {

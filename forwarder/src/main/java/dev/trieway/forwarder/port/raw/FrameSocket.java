@@ -33,6 +33,6 @@ public interface FrameSocket {
    */
   void clearError() throws IOException;
 
-  /** Counts what the kernel has dropped since the last call, which was a moment ago. */
+  /** Counts what the kernel has dropped since the last call. */
   default void countDrops(QueueContext context) throws IOException {}
 }

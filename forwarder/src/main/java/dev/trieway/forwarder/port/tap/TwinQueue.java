@@ -55,6 +55,11 @@ final class TwinQueue implements PortQueue {
   }
 
   @Override
+  public void refreshCounters() {
+    wire.refreshCounters();
+  }
+
+  @Override
   public void close() {
     CloseHelper.closeAll(fromHost, wire);
   }

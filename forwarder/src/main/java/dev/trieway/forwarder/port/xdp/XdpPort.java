@@ -34,6 +34,7 @@ public final class XdpPort implements PortDriver {
   private final List<PacketSender> senders = new ArrayList<>();
   private Set<Address> hostAddresses = Set.of();
   private @Nullable XdpSteering steering;
+  private volatile boolean isVeth;
 
   public XdpPort(String interfaceName) {
     this.interfaceName = interfaceName;
@@ -63,12 +64,13 @@ public final class XdpPort implements PortDriver {
   /** XDP does not tell that a veth peer has left a checksum to its offload. */
   @Override
   public Set<Feature> features() {
-    return Set.of(Feature.HOST, Feature.UNMARKED_CHECKSUMS);
+    return isVeth ? Set.of(Feature.HOST, Feature.UNMARKED_CHECKSUMS) : Set.of(Feature.HOST);
   }
 
   @Override
   public synchronized void prepare(int workers) throws IOException {
     NetworkDevice device = NetworkDevice.find(interfaceName);
+    isVeth = device.driver().equals("veth");
     int queues = device.receiveQueues();
     try {
       XdpSteering program = new XdpSteering(queues);

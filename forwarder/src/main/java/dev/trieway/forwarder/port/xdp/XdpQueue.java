@@ -10,7 +10,7 @@ import org.agrona.CloseHelper;
 
 /** One worker's share of an interface's queues. It sends through the first. */
 final class XdpQueue implements PortQueue {
-  private static final long STALLED_SLEEP_NS = TimeUnit.MILLISECONDS.toNanos(10);
+  private static final long STALLED_SLEEP_NS = TimeUnit.MILLISECONDS.toNanos(1);
 
   private final ChannelQueue[] channels;
   private final QueueContext context;
@@ -49,6 +49,13 @@ final class XdpQueue implements PortQueue {
   @Override
   public long beforeSleep() {
     return transmitter.isStalled() ? STALLED_SLEEP_NS : Long.MAX_VALUE;
+  }
+
+  @Override
+  public void refreshCounters() {
+    for (ChannelQueue channel : channels) {
+      channel.refreshCounters();
+    }
   }
 
   @Override

@@ -38,10 +38,10 @@ final class XdpSocket implements FrameSocket, AutoCloseable {
   private static final int XDP_USE_NEED_WAKEUP = 1 << 3;
   private static final int XDP_USE_SG = 1 << 4;
 
-  // The low halves of the 64-bit counts in struct xdp_statistics.
+  // The places of the 64-bit counts in struct xdp_statistics.
   private static final int RX_DROPPED = 0;
-  private static final int TX_INVALID = 4;
-  private static final int RX_RING_FULL = 6;
+  private static final int TX_INVALID = 2;
+  private static final int RX_RING_FULL = 3;
 
   private final List<AutoCloseable> parts;
   private final Socket socket;
@@ -137,12 +137,15 @@ final class XdpSocket implements FrameSocket, AutoCloseable {
 
   @Override
   public void countDrops(QueueContext context) throws IOException {
-    int missed = statistics[RX_DROPPED] + statistics[RX_RING_FULL];
-    int refused = statistics[TX_INVALID];
+    long missed = statistic(RX_DROPPED) + statistic(RX_RING_FULL);
+    long refused = statistic(TX_INVALID);
     socket.getOption(SOL_XDP, XDP_STATISTICS, statistics);
-    context.count(
-        PortCounter.RX_MISSED, statistics[RX_DROPPED] + statistics[RX_RING_FULL] - missed);
-    context.count(PortCounter.TX_ERRORS, statistics[TX_INVALID] - refused);
+    context.count(PortCounter.RX_MISSED, statistic(RX_DROPPED) + statistic(RX_RING_FULL) - missed);
+    context.count(PortCounter.TX_ERRORS, statistic(TX_INVALID) - refused);
+  }
+
+  private long statistic(int field) {
+    return (long) statistics[2 * field + 1] << 32 | Integer.toUnsignedLong(statistics[2 * field]);
   }
 
   private <T extends AutoCloseable> T own(T part) {

@@ -23,6 +23,7 @@ final class XdpTransmitter {
   // A stack, so that the chunks in use are the few that are in the cache.
   private final long[] free = new long[CHUNKS];
   private int freeCount;
+  private boolean linkIsDown;
 
   /** Takes the {@link #CHUNKS} chunks after the receiver's. */
   XdpTransmitter(Socket socket, XdpRing transmit, XdpRing completion, long memory) {
@@ -42,25 +43,26 @@ final class XdpTransmitter {
       put(batch.address(taken), batch.length(taken));
     }
     transmit.publish();
+    linkIsDown = false;
     flush(context);
     return taken;
   }
 
   /** {@return whether frames wait that the kernel will send only after another {@link #flush}} */
   boolean isStalled() {
-    return transmit.pending() > 0 && transmit.needsWakeUp();
+    return !linkIsDown && transmit.pending() > 0 && transmit.needsWakeUp();
   }
 
   /** In copy mode a system call sends a few dozen frames, and stops at one that is dropped. */
   void flush(QueueContext context) {
-    int pending = transmit.pending();
-    while (pending > 0 && transmit.needsWakeUp()) {
-      if (socket.send(0, 0, Socket.MSG_DONTWAIT) == -Errno.EBUSY) {
+    while (isStalled()) {
+      int pending = transmit.pending();
+      int result = socket.send(0, 0, Socket.MSG_DONTWAIT);
+      if (result == -Errno.EBUSY) {
         context.count(PortCounter.TX_ERRORS, 1);
       }
-      int before = pending;
-      pending = transmit.pending();
-      if (pending == before) {
+      linkIsDown = result == -Errno.ENETDOWN || result == -Errno.ENXIO;
+      if (transmit.pending() == pending) {
         return;
       }
     }

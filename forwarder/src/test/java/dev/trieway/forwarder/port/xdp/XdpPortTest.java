@@ -1,0 +1,138 @@
+package dev.trieway.forwarder.port.xdp;
+
+import static dev.trieway.forwarder.port.WireFrames.tagged;
+import static dev.trieway.forwarder.port.WireFrames.to;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatIOException;
+
+import dev.trieway.fib.Address;
+import dev.trieway.forwarder.lab.LabProcess;
+import dev.trieway.forwarder.port.InterfacePortTests;
+import dev.trieway.forwarder.port.PortDriver;
+import dev.trieway.forwarder.port.Probe;
+import dev.trieway.forwarder.port.Veth;
+import dev.trieway.forwarder.port.packet.PacketPort;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import org.junit.jupiter.api.Test;
+
+class XdpPortTest extends InterfacePortTests {
+  private static final List<Address> HOST =
+      List.of(Address.parse("198.18.0.1"), Address.parse("2001:2::1"));
+
+  @Override
+  protected PortDriver driver(String interfaceName) {
+    return new XdpPort(interfaceName);
+  }
+
+  /** Holds an xdp port until its input ends. */
+  static final class Holder {
+    public static void main(String[] arguments) throws IOException {
+      try (XdpPort port = new XdpPort("eth0")) {
+        port.prepare(1);
+        System.out.println("attached");
+        System.in.read();
+      } catch (IOException e) {
+        System.out.println(e.getMessage());
+      }
+    }
+  }
+
+  @Test
+  void transitTrafficComesToUsAndTheRestGoesToLinux() throws Exception {
+    byte[] broadcast = to("198.18.0.2", 80);
+    broadcast[0] = (byte) 0xFF;
+    byte[] arp = to("198.18.0.2", 80);
+    arp[13] = 0x06;
+    List<byte[]> forLinux = new ArrayList<>(List.of(broadcast, arp));
+    for (String address : List.of("198.18.0.1", "2001:2::1")) {
+      forLinux.add(to(address, 80));
+    }
+    List<byte[]> forUs =
+        List.of(
+            to("198.18.0.2", 80),
+            to("2001:2::2", 80),
+            tagged(to("198.18.0.2", 80), 100),
+            tagged(to("2001:2::2", 80), 100));
+    XdpPort driver = new XdpPort("eth0");
+    driver.setHostAddresses(HOST);
+    try (Veth veth = new Veth();
+        Probe port = veth.probe(driver, 1);
+        Probe linux = veth.probe(new PacketPort("eth0"), 1);
+        Probe peer = veth.peer()) {
+      for (byte[] frame : forLinux) {
+        peer.send(frame);
+        assertThat(linux.next().bytes()).isEqualTo(frame);
+      }
+      peer.send(tagged(forLinux.getLast(), 100));
+      assertThat(linux.next().bytes()).isEqualTo(forLinux.getLast());
+      for (byte[] frame : forUs) {
+        peer.send(frame);
+        assertThat(port.next().bytes()).isEqualTo(frame);
+      }
+
+      driver.setHostAddresses(List.of(Address.parse("198.18.0.2")));
+      peer.send(to("198.18.0.2", 90), to("198.18.0.1", 90));
+      assertThat(linux.next().bytes()).isEqualTo(to("198.18.0.2", 90));
+      assertThat(port.next().bytes()).isEqualTo(to("198.18.0.1", 90));
+    }
+  }
+
+  @Test
+  void theHostResolvesNeighboursAndAnswersPing() throws Exception {
+    XdpPort driver = new XdpPort("eth0");
+    try (Veth veth = new Veth();
+        Probe port = veth.probe(driver, 1)) {
+      driver.setHostAddresses(HOST);
+      veth.addAddresses();
+      for (Address address : HOST) {
+        assertThat(veth.far.run("ping", "-c1", "-w20", address.toString())).contains("1 received");
+      }
+      assertThat(port.waiting()).isZero();
+    }
+  }
+
+  @Test
+  void refusesAnInterfaceInUseAndTakesItOverAfterAKill() throws Exception {
+    try (Veth veth = new Veth();
+        Probe peer = veth.peer()) {
+      LabProcess holder = veth.near.start(holder());
+      holder.awaitOutput("attached", Probe.PATIENCE);
+      assertThatIOException()
+          .isThrownBy(() -> veth.probe(driver("eth0"), 1))
+          .withMessageContaining("eth0 has an XDP program already");
+      holder.kill();
+      try (Probe port = veth.probe(driver("eth0"), 1)) {
+        assertThat(veth.near.ip("link show eth0")).contains("prog/xdp");
+        exchange(port, peer);
+      }
+      assertThat(veth.near.ip("link show eth0")).doesNotContain("prog/xdp");
+    }
+  }
+
+  @Test
+  void needsThreeCapabilitiesAndNamesThoseThatAreMissing() throws Exception {
+    try (Veth veth = new Veth()) {
+      assertThat(veth.near.run(holder("setpriv", "--bounding-set=-all,+net_admin")))
+          .contains("run as root, or with CAP_NET_RAW and CAP_BPF");
+      assertThat(
+              veth.near.run(
+                  holder("setpriv", "--bounding-set=-all,+net_admin,+net_raw,+bpf,+ipc_lock")))
+          .contains("attached");
+    }
+  }
+
+  private static String[] holder(String... wrapper) {
+    List<String> command = new ArrayList<>(List.of(wrapper));
+    command.addAll(
+        List.of(
+            Path.of(System.getProperty("java.home"), "bin", "java").toString(),
+            "@" + System.getProperty("trieway.jvmOptions"),
+            "-cp",
+            System.getProperty("java.class.path"),
+            Holder.class.getName()));
+    return command.toArray(String[]::new);
+  }
+}
