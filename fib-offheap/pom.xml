@@ -10,4 +10,35 @@
   </parent>
   <artifactId>fib-offheap</artifactId>
   <description>Longest-prefix match for IPv4 and IPv6, off the heap</description>
+
+  <profiles>
+    <!-- The sources and Javadoc jars. The launcher's build leaves them out, to start sooner. -->
+    <profile>
+      <id>release-files</id>
+      <activation><property><name>!trieway.quick</name></property></activation>
+      <build>
+        <plugins>
+          <plugin>
+            <artifactId>maven-source-plugin</artifactId>
+            <version>3.3.1</version>
+            <executions>
+              <execution><goals><goal>jar-no-fork</goal></goals></execution>
+            </executions>
+          </plugin>
+          <plugin>
+            <artifactId>maven-javadoc-plugin</artifactId>
+            <version>3.12.0</version>
+            <configuration>
+              <doclint>all,-missing</doclint>
+              <quiet>true</quiet>
+              <additionalOptions><additionalOption>--no-fonts</additionalOption></additionalOptions>
+            </configuration>
+            <executions>
+              <execution><goals><goal>jar</goal></goals></execution>
+            </executions>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
+  </profiles>
 </project>
