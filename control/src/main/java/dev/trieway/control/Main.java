@@ -2,6 +2,8 @@ package dev.trieway.control;
 
 import dev.trieway.control.cli.Cli;
 import dev.trieway.control.demo.DemoCommand;
+import dev.trieway.control.host.NeighborCommand;
+import dev.trieway.control.host.PortCommand;
 import dev.trieway.control.inspect.CaptureCommand;
 import dev.trieway.control.inspect.TraceCommand;
 import dev.trieway.control.metrics.HealthCommand;
@@ -49,6 +51,8 @@ public final class Main {
           RouteCommand.class,
           NextHopCommand.class,
           TrieCommand.class,
+          PortCommand.class,
+          NeighborCommand.class,
           CommandLine.HelpCommand.class);
 
   private Main() {}

@@ -12,6 +12,7 @@ import dev.trieway.control.cli.Failure;
 import dev.trieway.control.cli.Log;
 import dev.trieway.control.cli.Subcommand;
 import dev.trieway.control.cli.Table;
+import dev.trieway.control.lab.LabDemo;
 import dev.trieway.fib.Family;
 import dev.trieway.fib.Prefix;
 import dev.trieway.forwarder.Dataplane;
@@ -45,10 +46,19 @@ public final class DemoCommand extends Subcommand {
       description = "Take one peer of an MRT file, by its address or AS number.")
   private @Nullable String peer;
 
+  @Option(
+      names = "--lab",
+      description = "Instead, route ping, traceroute and TCP between namespaces. Needs root.")
+  private boolean lab;
+
   private long lapStartNs = System.nanoTime();
 
   @Override
-  protected void run() throws IOException {
+  protected void run() throws IOException, InterruptedException {
+    if (lab) {
+      runLab();
+      return;
+    }
     if (peer != null && routes == null) {
       throw Failure.badInput("--peer chooses among the routes of --routes FILE");
     }
@@ -72,6 +82,20 @@ public final class DemoCommand extends Subcommand {
               + counted(report.routeChanges(), "route change"));
       conclude(report);
     }
+  }
+
+  private void runLab() throws IOException, InterruptedException {
+    if (routes != null || peer != null) {
+      throw Failure.badInput("--lab takes no route file");
+    }
+    LabDemo.Report report = LabDemo.run(this::say);
+    if (json()) {
+      printJson(report);
+    }
+    if (!report.passed()) {
+      throw Failure.failed("not all traffic crossed the router");
+    }
+    say("\nOK: Trieway sent " + counted(report.sent(), "packet") + ". The namespaces are gone.");
   }
 
   private static DemoTable makeTable() {

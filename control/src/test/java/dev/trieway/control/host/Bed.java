@@ -1,0 +1,114 @@
+package dev.trieway.control.host;
+
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
+
+import dev.trieway.control.RouterProcess;
+import dev.trieway.control.lab.LabNetwork;
+import dev.trieway.control.lab.LabNetwork.Site;
+import dev.trieway.fib.Family;
+import dev.trieway.forwarder.lab.Lab;
+import dev.trieway.forwarder.lab.Namespace;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Optional;
+
+/**
+ * A router between three hosts. East and south both own the far addresses, for which the router's
+ * Linux has no route, so the host that gets a packet tells which next hop was taken.
+ */
+public record Bed(LabNetwork network, Site west, Site east, Site south) implements AutoCloseable {
+  /** Skips the test where there is no root, or one of the programs is missing. */
+  public static void assumeUsable(String... programs) {
+    Optional<String> obstacle = Lab.unavailable(programs);
+    assumeTrue(obstacle.isEmpty(), () -> obstacle.orElse(""));
+  }
+
+  public static Bed create(String... programs) throws IOException {
+    assumeUsable(programs);
+    LabNetwork network = LabNetwork.create();
+    Bed bed =
+        new Bed(
+            network,
+            network.addSite("west", 1),
+            network.addSite("east", 2),
+            network.addSite("south", 3));
+    ownFarAddresses(bed.east.host());
+    ownFarAddresses(bed.south.host());
+    return bed;
+  }
+
+  public static void ownFarAddresses(Namespace host) throws IOException {
+    StringBuilder lines = new StringBuilder();
+    for (int network = 0; network < 6; network++) {
+      for (Family family : Family.values()) {
+        lines.append("address add ").append(far(family, network)).append(" dev lo\n");
+      }
+    }
+    host.ip(lines.toString());
+  }
+
+  /** The address in one of the six far networks. */
+  public static String far(Family family, int network) {
+    return (family == Family.IPV4 ? "198.19.%s.1" : "2001:2:0:10%s::1").formatted(network);
+  }
+
+  public static String farPrefix(Family family, int network) {
+    return (family == Family.IPV4 ? "198.19.%s.0/24" : "2001:2:0:10%s::/64").formatted(network);
+  }
+
+  /** The prefix that covers all the far networks. */
+  public static String farCover(Family family) {
+    return family == Family.IPV4 ? "198.19.0.0/16" : "2001:2:0:100::/56";
+  }
+
+  /** The TOML of ports that have nothing but a name and a type. */
+  public static String ports(String type, String... names) {
+    StringBuilder toml = new StringBuilder();
+    for (String name : names) {
+      toml.append("[[port]]\nname = \"%s\"\ntype = \"%s\"\n".formatted(name, type));
+    }
+    return toml.toString();
+  }
+
+  /** The TOML of inline routes. */
+  public static String routes(List<String> routes) {
+    return "routes = [\"" + String.join("\", \"", routes) + "\"]\n";
+  }
+
+  /** The words that run a command in the namespace, behind these other words. */
+  public static String[] inside(Namespace namespace, String... wrapper) {
+    return namespace.command(List.of(wrapper)).toArray(String[]::new);
+  }
+
+  public Namespace router() {
+    return network.router();
+  }
+
+  /** Starts a router with the settings, and a port of the type towards each host. */
+  public RouterProcess start(Path folder, String type, String settings) {
+    return RouterProcess.start(
+        folder, settings + ports(type, "west", "east", "south"), inside(router()));
+  }
+
+  /** Takes the host's end of a link down, or brings it back as it was. */
+  public void setCarrier(Site site, boolean up) throws IOException {
+    site.host().sysctl("net.ipv6.conf.eth0.keep_addr_on_down", "1");
+    site.host().ip("link set eth0 " + (up ? "up" : "down"));
+    if (up) {
+      for (Family family : Family.values()) {
+        site.host().ip("route replace default via " + site.gateway(family));
+      }
+    }
+  }
+
+  /** Datagrams from west to the other two. */
+  public Traffic traffic() throws IOException {
+    return new Traffic(west.host(), east, south);
+  }
+
+  @Override
+  public void close() {
+    network.close();
+  }
+}

@@ -1,0 +1,52 @@
+package dev.trieway.control.host;
+
+import static java.lang.foreign.ValueLayout.JAVA_BYTE;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.trieway.control.Trieway;
+import dev.trieway.forwarder.lab.Namespace;
+import dev.trieway.forwarder.linux.NetworkDevice;
+import dev.trieway.forwarder.linux.Socket;
+import dev.trieway.forwarder.linux.SocketAddress;
+import java.io.IOException;
+import java.lang.foreign.Arena;
+import java.lang.foreign.MemorySegment;
+
+/** Raw frames on a host's eth0. The host's own stack sees none of those that arrive. */
+final class Wire implements AutoCloseable {
+  private static final int ALL_PROTOCOLS = 3;
+
+  private final MemorySegment buffer = Arena.ofAuto().allocate(1 << 16);
+  private final Socket socket;
+
+  Wire(Namespace host) throws IOException {
+    host.run(
+        "nft",
+        "add table netdev mute; add chain netdev mute in"
+            + " { type filter hook ingress device eth0 priority 0; policy drop; }");
+    socket = host.call(() -> Socket.open(Socket.AF_PACKET, Socket.SOCK_RAW, 0));
+    socket.bind(
+        SocketAddress.packet(host.call(() -> NetworkDevice.find("eth0")).index(), ALL_PROTOCOLS));
+  }
+
+  void send(byte[] frame) {
+    buffer.copyFrom(MemorySegment.ofArray(frame));
+    assertThat(socket.send(buffer.address(), frame.length, 0)).isEqualTo(frame.length);
+  }
+
+  /** The next unicast frame. */
+  byte[] receive() throws IOException {
+    while (true) {
+      assertThat(socket.awaitReadable(Trieway.PATIENCE.dividedBy(4))).as("a frame came").isTrue();
+      int length = socket.receive(buffer.address(), (int) buffer.byteSize(), 0);
+      if (length > 0 && (buffer.get(JAVA_BYTE, 0) & 1) == 0) {
+        return buffer.asSlice(0, length).toArray(JAVA_BYTE);
+      }
+    }
+  }
+
+  @Override
+  public void close() {
+    socket.close();
+  }
+}

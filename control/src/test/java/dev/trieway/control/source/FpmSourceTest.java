@@ -1,0 +1,281 @@
+package dev.trieway.control.source;
+
+import static dev.trieway.control.host.Bed.far;
+import static dev.trieway.control.host.Bed.farCover;
+import static dev.trieway.control.host.Bed.farPrefix;
+import static dev.trieway.control.source.FpmSender.add;
+import static dev.trieway.control.source.FpmSender.delete;
+import static dev.trieway.control.source.FpmSender.frame;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import com.google.gson.JsonObject;
+import dev.trieway.control.RouterProcess;
+import dev.trieway.control.Trieway;
+import dev.trieway.control.host.Bed;
+import dev.trieway.control.host.Traffic;
+import dev.trieway.control.lab.LabNetwork.Site;
+import dev.trieway.control.netlink.Hop;
+import dev.trieway.control.netlink.NexthopMessage;
+import dev.trieway.control.netlink.NexthopMessage.Member;
+import dev.trieway.control.netlink.RouteMessage;
+import dev.trieway.control.netlink.Target;
+import dev.trieway.fib.Address;
+import dev.trieway.fib.Family;
+import dev.trieway.fib.Prefix;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.file.Path;
+import java.util.Arrays;
+import java.util.List;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.AfterAll;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
+
+/** The config sends every far address south, so a packet that gets there has missed FPM's route. */
+final class FpmSourceTest {
+  @TempDir private static Path folder;
+  private static Bed bed;
+  private static RouterProcess router;
+  private static Traffic traffic;
+  private static Watched fpm;
+
+  private FpmSender zebra;
+
+  @BeforeAll
+  static void start() throws IOException {
+    bed = Bed.create("ping");
+    router = bed.start(folder, "packet", settings(true, "600"));
+    traffic = bed.traffic();
+    fpm = new Watched(router, "fpm");
+  }
+
+  @AfterAll
+  static void stop() throws IOException {
+    try (Bed _ = bed;
+        Traffic _ = traffic) {
+      if (router != null) {
+        assertThat(router.stop()).isZero();
+      }
+    }
+  }
+
+  @BeforeEach
+  void connect() throws IOException {
+    zebra = FpmSender.connect(bed.router());
+  }
+
+  @AfterEach
+  void aReloadWithoutFpmTakesItsRoutesAway() throws IOException {
+    zebra.close();
+    reload(false, "600");
+    assertThat(fpm.routes()).isEmpty();
+    reload(true, "600");
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void aDeleteAndAnAddInOneFrameLeaveNoGap(Family family) throws Exception {
+    String prefix = farPrefix(family, 0);
+    Target east = via(bed.east(), family);
+    zebra.send(add(prefix, east));
+    traffic.await(far(family, 0), "east");
+    Traffic.Stream stream = traffic.stream(far(family, 0));
+    byte[] change = frame(delete(prefix), add(prefix, east));
+    for (int i = 0; i < 50_000; i++) {
+      zebra.write(change);
+    }
+    assertThat(stream.finish()).containsOnlyKeys("east");
+    zebra.send(delete(prefix));
+    traffic.await(far(family, 0), "south");
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void twoHundredNextHopsMayComeAByteAtATime(Family family) throws IOException {
+    for (byte each : frame(add(farPrefix(family, 0), manyHops(family, 200)))) {
+      zebra.write(each);
+    }
+    zebra.send(add(farPrefix(family, 1), manyHops(family, 257)));
+    zebra.send(add(farPrefix(family, 2), via(bed.east(), family)));
+    traffic.await(far(family, 2), "east");
+    assertThat(fpm.routes()).hasSize(2);
+    assertThat(fpm.routes().getFirst().split("nexthop via", -1)).hasSize(201);
+    assertThat(fpm.stats().get("last_refusal").getAsString()).contains(farPrefix(family, 1));
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void discardRoutesNeedNoGateway(Family family) throws IOException {
+    zebra.send(add(farPrefix(family, 1), Target.ofType(Target.BLACKHOLE)));
+    zebra.send(add(farPrefix(family, 2), Target.ofType(Target.UNREACHABLE)));
+    zebra.send(add(farPrefix(family, 3), Target.ofType(Target.PROHIBIT)));
+    fpm.await("routes", 3);
+    assertThat(ping(far(family, 1), "0.3")).contains(" 0 received").doesNotContain("From");
+    assertThat(ping(far(family, 2), "20")).containsIgnoringCase("unreachable");
+    assertThat(ping(far(family, 3), "20")).containsPattern("filtered|[Pp]rohibited");
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void whatIsNotReplayedIsSweptAndTheRestForwardsThroughout(Family family) throws Exception {
+    zebra.send(add(NexthopMessage.single(1, hop(bed.east(), family))));
+    zebra.send(add(farPrefix(family, 0), Target.nexthop(1)));
+    zebra.send(add(farPrefix(family, 1), Target.nexthop(1)));
+    Prefix elsewhere = Prefix.parse(farPrefix(family, 2));
+    zebra.send(add(new RouteMessage(1000, elsewhere, 0, 20, false, Target.nexthop(1))));
+    traffic.await(far(family, 0), "east");
+    fpm.await("routes", 3);
+    Traffic.Stream stream = traffic.stream(far(family, 0));
+    zebra.close();
+    fpm.await("connected", false);
+    fpm.await("stale", 2);
+
+    // The new connection means another next hop by the old id.
+    zebra = FpmSender.connect(bed.router());
+    zebra.send(add(NexthopMessage.single(1, hop(bed.south(), family))));
+    zebra.send(add(NexthopMessage.single(2, hop(bed.east(), family))));
+    zebra.send(add(farPrefix(family, 0), Target.nexthop(2)));
+    fpm.await("stale", 1);
+    assertThat(traffic.hostOfOne(far(family, 1))).isEqualTo("east");
+    reload(true, "0.2");
+    fpm.await("stale", 0);
+
+    assertThat(stream.finish()).containsOnlyKeys("east");
+    assertThat(traffic.hostOfOne(far(family, 1))).isEqualTo("south");
+    assertThat(fpm.routes())
+        .hasSize(2)
+        .anyMatch(route -> route.contains("table 1000") && route.contains("dev east"));
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void aRouteFollowsItsGroupAndItsMemberWheneverTheyCome(Family family) throws IOException {
+    String address = far(family, 0);
+    NexthopMessage member = NexthopMessage.single(8, hop(bed.east(), family));
+    zebra.send(add(farPrefix(family, 0), Target.nexthop(7)));
+    fpm.await("missing_groups", 1);
+    zebra.send(add(NexthopMessage.group(7, List.of(new Member(8, 1)))));
+    fpm.await("missing_groups", 0);
+    traffic.await(address, "south");
+    zebra.send(add(member));
+    traffic.await(address, "east");
+
+    bed.setCarrier(bed.east(), false);
+    traffic.await(address, "south");
+    bed.setCarrier(bed.east(), true);
+    traffic.await(address, "east");
+
+    zebra.send(delete(8));
+    traffic.await(address, "south");
+    zebra.send(add(member));
+    traffic.await(address, "east");
+
+    zebra.send(
+        add(NexthopMessage.single(9, hop(bed.south(), family))),
+        add(NexthopMessage.group(7, List.of(new Member(8, 300), new Member(9, 200)))));
+    traffic.await(address, "east", "south");
+    assertThat(fpm.routes().getFirst()).contains("dev east weight 300", "dev south weight 200");
+  }
+
+  @Test
+  void anIpv4RouteMayHaveAnIpv6Gateway() throws IOException {
+    zebra.send(add(farPrefix(Family.IPV4, 0), via(bed.east(), Family.IPV6)));
+    traffic.await(far(Family.IPV4, 0), "east");
+  }
+
+  @Test
+  void aMalformedFrameClosesItsConnectionAndChangesNothing() throws IOException {
+    String prefix = farPrefix(Family.IPV4, 0);
+    zebra.send(add(prefix, via(bed.east(), Family.IPV4)));
+    fpm.await("routes", 1);
+    byte[] cut = frame(delete(prefix), delete(prefix));
+    cut = Arrays.copyOf(cut, cut.length - 6);
+    cut[3] -= 6;
+    List<byte[]> frames =
+        List.of(new byte[] {2, 1, 0, 4}, new byte[] {1, 2, 0, 4}, new byte[] {1, 1, 0, 0}, cut);
+    for (byte[] bad : frames) {
+      try (FpmSender stray = FpmSender.connect(bed.router())) {
+        stray.write(bad);
+        assertThat(stray.isClosedByPeer()).isTrue();
+      }
+    }
+    assertThat(fpm.count("stale")).isZero();
+    zebra.write(cut);
+    assertThat(zebra.isClosedByPeer()).isTrue();
+    fpm.await("stale", 1);
+    assertThat(traffic.hostOfOne(far(Family.IPV4, 0))).isEqualTo("east");
+    assertThat(router.log()).contains("FPM version 2", "dplane_fpm_nl").doesNotContain("\tat ");
+  }
+
+  @Test
+  void whatCannotBeHonouredIsCountedAndNotInstalled() throws IOException {
+    Target east = via(bed.east(), Family.IPV6);
+    Prefix plain = Prefix.parse(farPrefix(Family.IPV6, 0));
+    zebra.send(add(plain.toString(), east), add(farPrefix(Family.IPV6, 1), east));
+    zebra.send(add(new RouteMessage(254, plain, 0, 20, true, via(bed.south(), Family.IPV6))));
+    zebra.send(add(farPrefix(Family.IPV6, 1), new Target(Target.UNICAST, east.hops(), 0, true)));
+    zebra.send(add(farPrefix(Family.IPV6, 2), Target.via(List.of(new Hop(1, null, 1)))));
+    zebra.send(add(farPrefix(Family.IPV6, 3), Target.ofType(9)));
+    byte[] label = frame(add(plain.toString(), east));
+    label[20] = 28;
+    zebra.write(label);
+    Trieway.await("the refusals", () -> fpm.count("refused") == 5 && fpm.count("routes") == 1);
+    JsonObject refusals = fpm.stats().getAsJsonObject("refusals");
+    assertThat(refusals.keySet())
+        .containsExactlyInAnyOrder(
+            "source_specific", "encapsulation", "no_port", "route_type", "mpls");
+    assertThat(fpm.routes().getFirst())
+        .startsWith(plain + " via " + bed.east().address(Family.IPV6));
+    assertThat(router.run("stats").ok()).contains("MPLS");
+  }
+
+  private static String settings(boolean listening, String holdTime) {
+    List<String> routes =
+        Arrays.stream(Family.values())
+            .map(family -> farCover(family) + " via " + bed.south().address(family))
+            .toList();
+    return Bed.routes(routes)
+        + (listening ? "[fpm]\nlisten = \"127.0.0.1:2620\"\nhold_time = " + holdTime + "\n" : "");
+  }
+
+  private static void reload(boolean listening, String holdTime) {
+    RouterProcess.writeConfig(
+        folder, settings(listening, holdTime) + Bed.ports("packet", "west", "east", "south"));
+    router.run("reload").ok();
+  }
+
+  private static String ping(String address, String seconds) throws IOException {
+    return bed.west()
+        .host()
+        .attempt(Trieway.PATIENCE, "ping", "-nc1", "-W", seconds, address)
+        .output();
+  }
+
+  private static Target manyHops(Family family, int count) {
+    int ifindex = hop(bed.east(), family).ifindex();
+    return Target.via(
+        IntStream.range(0, count)
+            .mapToObj(i -> new Hop(ifindex, Address.parse(bed.east().address(family)), 1 + i % 256))
+            .toList());
+  }
+
+  private static Target via(Site site, Family family) {
+    return Target.via(List.of(hop(site, family)));
+  }
+
+  private static Hop hop(Site site, Family family) {
+    try {
+      String link = bed.router().ip("link show " + site.name());
+      int ifindex = Integer.parseInt(link.substring(0, link.indexOf(':')));
+      return new Hop(ifindex, Address.parse(site.address(family)), 1);
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+}
