@@ -30,7 +30,7 @@ final class UdpReceiver extends ChannelInboundHandlerAdapter implements AutoClos
   UdpReceiver(QueueContext context, int datagramsPerRead) throws IOException {
     this.context = context;
     memory = Mapping.anonymous((long) datagramsPerRead * SLOT);
-    slots = Unpooled.wrappedBuffer(memory.address(), datagramsPerRead * SLOT, false);
+    slots = Unpooled.wrappedBuffer(memory.segment().asByteBuffer());
   }
 
   /** {@return the source of the channel's buffers} One read for each event is fair to all ports. */
