@@ -2,6 +2,7 @@ package dev.trieway.control.cli;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import picocli.CommandLine.ParseResult;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Prefix;
 import java.io.IOException;
@@ -41,7 +42,7 @@ public final class Cli {
         .registerConverter(Address.class, converter(Address::parse))
         .registerConverter(Prefix.class, converter(Prefix::parse))
         .setParameterExceptionHandler((wrong, _) -> reportUsage(wrong))
-        .setExecutionExceptionHandler((thrown, command, _) -> report(thrown, command));
+        .setExecutionStrategy(Cli::run);
   }
 
   /** {@return the exit status of a configured command, after it has run and its output is out} */
@@ -66,6 +67,18 @@ public final class Cli {
       return new String(in.readAllBytes(), UTF_8).strip();
     } catch (IOException e) {
       throw new UncheckedIOException(e);
+    }
+  }
+
+  /** Picocli's own handler would miss what printing the help or the version throws. */
+  private static int run(ParseResult parsed) {
+    try {
+      return new CommandLine.RunLast().execute(parsed);
+    } catch (ParameterException wrong) {
+      throw wrong;
+    } catch (RuntimeException thrown) {
+      Throwable cause = thrown instanceof CommandLine.ExecutionException ? thrown.getCause() : null;
+      return report(cause != null ? cause : thrown, parsed.commandSpec().commandLine());
     }
   }
 
