@@ -59,6 +59,9 @@ final class PortSections {
       top.error("port", "more ports than the limit of " + MAX_PORTS);
       return List.of();
     }
+    if (entries.isEmpty()) {
+      top.warn("port", "there is no [[port]], so nothing can be forwarded");
+    }
     PortConflicts.check(entries);
     return entries.stream().map(Entry::port).toList();
   }

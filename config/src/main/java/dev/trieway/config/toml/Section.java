@@ -65,6 +65,10 @@ final class Section {
     source.problems.error(placeOf(key), cause);
   }
 
+  void warn(String key, String cause) {
+    source.problems.warn(placeOf(key), cause);
+  }
+
   /** The reader throws {@link IllegalArgumentException} at a value that it cannot take. */
   <T> Optional<T> get(String key, Function<Object, T> reader) {
     asked.add(key);

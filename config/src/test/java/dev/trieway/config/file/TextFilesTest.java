@@ -43,6 +43,8 @@ class TextFilesTest {
         "Local routes, 25.12.2026 10:00:00\n\nprefix,nexthop\n10.0.0.0/8,192.0.2.1\n10.1.0.0/16,192.0.2.1",
         "25.12.2026\nDefault routes of site 2\n10.0.0.0/8 192.0.2.1\n10.1.0.0/16 192.0.2.1",
         "ip route add 10.0.0.0/8 via 192.0.2.1\nroute replace 10.1.0.0/16 via 192.0.2.1\n",
+        "hostname r\nip\u00a0route\u00a010.0.0.0/8 192.0.2.1\nip route 10.1.0.0/16 192.0.2.1\n",
+        "```csv\nNet,Len,GW,Note\n10.0.0.0,8.0,192.0.2.1,\"a\n# b\nc\"\n10.1.0.0,16,192.0.2.1,5\" disk\n```",
         "IP ROUTE 10.0.0.0 255.0.0.0 192.0.2.1\n!\nip route 10.1.0.0/16 192.0.2.1\n",
         "{\"dst\":\"10.0.0.0/8\",\"gateway\":\"192.0.2.1\"}\n[{\"Gateway\":\"192.0.2.1\",\"dst\":\"10.1.0.0/16\"}]",
       })
@@ -128,6 +130,11 @@ class TextFilesTest {
           hello~world                                 => f:1: 'hello' is not a route
           10.0.0.0 0.255.255.255 a                    => f:1: '0.255.255.255' is not a netmask
           10.0.0.0,10.0.0.255,NL                      => f:1: '10.0.0.255' is not a netmask
+          10.0.0.0,,64500                             => f:1: the column after '10.0.0.0' is empty
+          10.0.0.0\t#N/A\t64500                       => f:1: unknown word '#N/A'
+          192.0.2.1,10.0.0.0/8                        => f:1: without a header, the prefix must be the first
+          Net,Note~10.0.0.0/8,"a~10.1.0.0/16,b        => f:2: a double quote is not closed
+          hostname r~r(config)#ip route 10.0.0.0/8 a  => f:2: 'r(config)#ip route 10.0.0.0/8 a' looks like
           10.0.0.0 33                                 => f:1: the length is a number from 0 to 32
           0.0.0.0 192.0.2.1                           => f:1: 0.0.0.0 alone is one address
           10.0.0.0/8 192.0.2.1 100                    => f:1: cannot tell what '100'

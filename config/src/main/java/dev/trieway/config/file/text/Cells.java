@@ -3,6 +3,7 @@ package dev.trieway.config.file.text;
 import dev.trieway.config.route.Words;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.regex.Pattern;
 
 /** Splits the rows of a table. Quotes work as in RFC 4180, within one line. */
 final class Cells {
@@ -10,6 +11,8 @@ final class Cells {
 
   /** The delimiter of a row whose cells stand between runs of blanks. */
   static final char BLANKS = ' ';
+
+  private static final Pattern SPREADSHEET_ERROR = Pattern.compile("#(N/A|[A-Z/0]+[!?])");
 
   private Cells() {}
 
@@ -112,6 +115,9 @@ final class Cells {
   }
 
   private static boolean startsComment(String line, int at) {
-    return line.charAt(at) == '#' && at > 0 && Words.isBlank(line.charAt(at - 1));
+    return line.charAt(at) == '#'
+        && at > 0
+        && Words.isBlank(line.charAt(at - 1))
+        && !SPREADSHEET_ERROR.matcher(line).region(at, line.length()).lookingAt();
   }
 }

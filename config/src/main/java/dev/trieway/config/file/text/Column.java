@@ -27,7 +27,7 @@ enum Column {
   BACKUP("backup backupnexthop"),
   /** Says nothing of where packets go. */
   REMARK(
-      "description comment comments note notes remark name id no index flags ref use mss window"
+      "description comment comments note notes remark remarks name id no index flags ref use mss window"
           + " irtt proto protocol source age"),
   UNKNOWN("");
 

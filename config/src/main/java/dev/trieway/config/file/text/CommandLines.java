@@ -46,7 +46,9 @@ final class CommandLines {
   private static final Pattern ROUTER_CONFIG =
       Pattern.compile("frr (version|defaults) |Current configuration|hostname \\S+$");
   private static final Pattern MISTYPED =
-      Pattern.compile("(\\S+\\s+\\S+|\\S+)\\s+\\S*[.:]\\S*[.:]");
+      Pattern.compile("(\\S++\\s++\\S++|\\S++)\\s++[^\\s.:]*+[.:]");
+  private static final Pattern BURIED = Pattern.compile("(?<!show )ip(v6)? route \\d");
+  private static final Pattern NO_BREAK_SPACE = Pattern.compile("[\\p{Zs}&&[^ ]]");
   private static final Pattern VRF = Pattern.compile("vrf\\s+(?:context\\s+)?(\\S+)");
 
   private final RouteOutput output;
@@ -68,10 +70,11 @@ final class CommandLines {
    *
    * @param indented whether the line was, before it was trimmed
    */
-  boolean take(String line, boolean indented, Place place) {
-    if (!Character.isLetter(line.charAt(0)) && line.charAt(0) != '-') {
+  boolean take(String text, boolean indented, Place place) {
+    if (Character.isDigit(text.charAt(0))) {
       return false;
     }
+    String line = NO_BREAK_SPACE.matcher(text).replaceAll(" ");
     Matcher change = CHANGE.matcher(line);
     if (change.lookingAt() && takeChange(change, line.substring(change.end()), place)) {
       return true;
@@ -89,13 +92,19 @@ final class CommandLines {
       inVrf = false;
     }
     routerConfig |= ROUTER_CONFIG.matcher(line).lookingAt();
-    Matcher mistyped = MISTYPED.matcher(line);
-    if (mistyped.lookingAt()
-        && Suggestions.closest(mistyped.group(1), List.of("ip route", "ipv6 route")).isPresent()) {
+    if (isMistyped(line)) {
       throw new IllegalArgumentException(
           Terminal.quote(line) + " looks like 'ip route' with a typing error");
     }
     return false;
+  }
+
+  /** Among the lines of a config that are passed over, a damaged route must not be one. */
+  private static boolean isMistyped(String line) {
+    Matcher start = MISTYPED.matcher(line);
+    return (start.lookingAt()
+            && Suggestions.closest(start.group(1), List.of("ip route", "ipv6 route")).isPresent())
+        || (BURIED.matcher(line).find() && !line.startsWith("description "));
   }
 
   /** Hands over the static route that was held back in case the next line adds a next hop. */

@@ -100,6 +100,20 @@ final class Header {
         : null;
   }
 
+  /** {@return whether a quoted cell goes on in the next line} One that is a row never does. */
+  boolean isContinued(String row, String next) {
+    return row.indexOf('"') >= 0 && !isWhole(row) && !(isWhole(next) && cellsOfRow(next) != null);
+  }
+
+  private boolean isWhole(String row) {
+    try {
+      split(row);
+      return true;
+    } catch (IllegalArgumentException quoteNotClosed) {
+      return false;
+    }
+  }
+
   boolean hasDelimiterIn(String line) {
     return delimiter == Cells.BLANKS || line.indexOf(delimiter) >= 0;
   }
@@ -129,7 +143,10 @@ final class Header {
     for (Column column : KEYWORD_COLUMNS) {
       if (!cell(cells, column).isEmpty()) {
         words.add(column.name().toLowerCase(Locale.ROOT));
-        words.addAll(Cells.split(cell(cells, column), Cells.BLANKS));
+        words.addAll(
+            column == Column.BACKUP
+                ? ListRows.wordsOfTarget(cell(cells, column))
+                : List.of(number(cells, column)));
       }
     }
     return rows.parse(words);
@@ -137,7 +154,7 @@ final class Header {
 
   private String destination(List<String> cells) {
     String destination = cell(cells, Column.DESTINATION);
-    String length = cell(cells, Column.LENGTH);
+    String length = number(cells, Column.LENGTH);
     if (destination.isEmpty()) {
       throw new IllegalArgumentException("the row has no prefix");
     }
@@ -181,6 +198,13 @@ final class Header {
     int position = positions.getOrDefault(column, cells.size());
     String cell = position < cells.size() ? cells.get(position) : "";
     return NOTHING.contains(cell.toLowerCase(Locale.ROOT)) ? "" : cell;
+  }
+
+  /** Data frames write 5.0 for 5 in a column that has an empty cell. */
+  private String number(List<String> cells, Column column) {
+    String cell = cell(cells, column);
+    boolean whole = cell.endsWith(".0") && Cells.isNumber(cell.substring(0, cell.length() - 2));
+    return whole ? cell.substring(0, cell.length() - 2) : cell;
   }
 
   private boolean hasTarget() {

@@ -82,7 +82,9 @@ public final class JsonRoutes {
       throw new BadInputException(here(), "the JSON is cut short");
     } catch (JsonProcessingException e) {
       throw new BadInputException(
-          here(), "bad JSON: " + e.getOriginalMessage().replaceFirst("(?s) \\((for|start) .*", ""));
+          here(),
+          "bad JSON: "
+              + e.getOriginalMessage().replaceFirst("(?s)( \\((for|start) |: enable ).*", ""));
     }
   }
 

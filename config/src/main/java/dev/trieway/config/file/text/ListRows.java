@@ -90,6 +90,12 @@ final class ListRows {
     char delimiter = Cells.delimiterAfterFirstWord(line);
     // "ip -o route" joins lines with a backslash and a tab.
     List<String> cells = Cells.split(line.replace("\\\t", " "), delimiter);
+    if (lacksLength(cells, delimiter)) {
+      throw new IllegalArgumentException(
+          "the column after "
+              + Terminal.quote(cells.getFirst())
+              + " is empty, and it has no length");
+    }
     cells.removeIf(String::isEmpty);
     if (cells.size() == 1 && line.startsWith("\"")) {
       // A spreadsheet with one column quotes the whole line.
@@ -107,11 +113,26 @@ final class ListRows {
     return words;
   }
 
+  /** Tabs may only line columns up, so with them it takes an address that ends in zero. */
+  private static boolean lacksLength(List<String> cells, char delimiter) {
+    if (cells.size() < 2 || !cells.get(1).isEmpty() || cells.getFirst().contains("/")) {
+      return false;
+    }
+    String first = cells.getFirst();
+    return RouteGrammar.looksLikeAddress(first)
+        && (delimiter != '\t' || first.endsWith(".0") || first.endsWith("::"));
+  }
+
   /** Takes the one or two cells of the destination off the front. */
   private static String destination(List<String> cells) {
     String first = cells.removeFirst();
     if (first.contains("/") || !RouteGrammar.looksLikeAddress(first)) {
       return Destinations.withLength(first);
+    }
+    if (!cells.isEmpty()
+        && cells.getFirst().indexOf('/') > 0
+        && RouteGrammar.looksLikeAddress(cells.getFirst())) {
+      throw new IllegalArgumentException("without a header, the prefix must be the first column");
     }
     boolean more = cells.size() > 1 && !RouteGrammar.isKeyword(cells.get(1));
     if (!cells.isEmpty() && Destinations.isMaskOrLength(cells.getFirst(), more)) {

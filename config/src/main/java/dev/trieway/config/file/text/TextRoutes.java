@@ -19,7 +19,7 @@ public final class TextRoutes {
   private static final Pattern CONTINUATION =
       Pattern.compile("nexthop\\s+(via|dev|encap|weight)\\s", Pattern.CASE_INSENSITIVE);
 
-  private static final Pattern RULER = Pattern.compile("[-=_+|,;\\s]+");
+  private static final Pattern RULER = Pattern.compile("[-=_+|,;\\s]+|```\\w*");
 
   private final String name;
   private final RouteOutput output;
@@ -47,6 +47,10 @@ public final class TextRoutes {
     String held = null;
     long heldNumber = 0;
     for (String line = lines.next(); line != null; line = lines.next()) {
+      if (held != null && header != null && header.isContinued(held, line)) {
+        held = join(held, line, heldNumber);
+        continue;
+      }
       int start = Cells.skipBlanks(line, 0);
       // "ip -d route" repeats a next-hop object on a line of its own.
       if (start == line.length()
@@ -55,7 +59,7 @@ public final class TextRoutes {
         continue;
       }
       if (held != null && continues(line, start)) {
-        held = join(held, line, heldNumber);
+        held = join(Cells.withoutComment(held), line, heldNumber);
         continue;
       }
       if (held != null) {
@@ -87,7 +91,7 @@ public final class TextRoutes {
           Place.line(name, number),
           "the route is longer than the limit of " + Limits.LINE_BYTES + " bytes");
     }
-    return Cells.withoutComment(first) + " " + more;
+    return first + " " + more;
   }
 
   private void take(String line, Place place) {
