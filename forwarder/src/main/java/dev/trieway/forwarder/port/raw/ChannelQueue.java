@@ -6,6 +6,7 @@ import dev.trieway.forwarder.port.PortQueue;
 import dev.trieway.forwarder.port.QueueContext;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
+import io.netty.channel.EventLoop;
 import java.io.IOException;
 import java.util.function.Consumer;
 
@@ -26,7 +27,8 @@ public final class ChannelQueue implements PortQueue {
     this.context = context;
     channel = new RawChannel(socket, context);
     channel.pipeline().addLast(new Receiver(sink));
-    context.eventLoop().register(channel).syncUninterruptibly();
+    EventLoop loop = context.eventLoop();
+    loop.register(channel).syncUninterruptibly();
   }
 
   @Override

@@ -9,7 +9,6 @@ import static org.assertj.core.api.Assertions.assertThatIOException;
 import dev.trieway.forwarder.linux.Socket;
 import dev.trieway.forwarder.linux.SocketAddress;
 import dev.trieway.forwarder.port.Offload;
-import dev.trieway.forwarder.port.PacketBatch;
 import dev.trieway.forwarder.port.Probe;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -34,7 +33,7 @@ class MemifPortTest {
 
   @Test
   void carriesPlainAndChainedFramesBothWaysPastTheIndexesWrap() throws Exception {
-    int[] lengths = {46, 64, 2047, 2048, 2049, 4096, 9014, 60, PacketBatch.MAX_FRAME, 64};
+    int[] lengths = {46, 64, 2047, 2048, 2049, 4096, 9014, 60, 65_535, 64};
     byte[][] frames = new byte[lengths.length][];
     for (int i = 0; i < frames.length; i++) {
       frames[i] = numbered(lengths[i], 0, i);

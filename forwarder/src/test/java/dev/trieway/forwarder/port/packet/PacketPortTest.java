@@ -1,8 +1,8 @@
 package dev.trieway.forwarder.port.packet;
 
+import static dev.trieway.forwarder.Packets.tagged;
 import static dev.trieway.forwarder.port.WireFrames.numbered;
 import static dev.trieway.forwarder.port.WireFrames.serial;
-import static dev.trieway.forwarder.port.WireFrames.tagged;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.trieway.forwarder.port.InterfacePortTests;
@@ -52,12 +52,12 @@ class PacketPortTest extends InterfacePortTests {
     try (Veth veth = new Veth();
         Probe port = veth.probe(driver("eth0"), 1);
         Probe peer = veth.peer()) {
-      peer.send(plain, tagged(plain, 0), tagged(tagged(plain, 100), 200));
+      peer.send(plain, tagged(0, plain), tagged(200, tagged(100, plain)));
       assertThat(port.next().vlanTag()).isZero();
       assertThat(port.next().vlanTag()).isEqualTo(0x8100_0000);
       Probe.Received twice = port.next();
       assertThat(twice.vlanTag()).isEqualTo(0x8100_0000 | 200);
-      assertThat(twice.bytes()).isEqualTo(tagged(plain, 100));
+      assertThat(twice.bytes()).isEqualTo(tagged(100, plain));
     }
   }
 

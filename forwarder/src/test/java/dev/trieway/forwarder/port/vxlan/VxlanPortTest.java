@@ -1,17 +1,14 @@
 package dev.trieway.forwarder.port.vxlan;
 
+import static dev.trieway.forwarder.TestRouter.MAC;
 import static dev.trieway.forwarder.port.WireFrames.numbered;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIOException;
 
 import dev.trieway.fib.Address;
-import dev.trieway.fib.Ipv4Fib;
-import dev.trieway.fib.Ipv6Fib;
-import dev.trieway.fib.Prefix;
-import dev.trieway.forwarder.Dataplane;
 import dev.trieway.forwarder.DataplaneSettings;
+import dev.trieway.forwarder.TestRouter;
 import dev.trieway.forwarder.nexthop.Action;
-import dev.trieway.forwarder.port.MacAddress;
 import dev.trieway.forwarder.port.PortCounter;
 import dev.trieway.forwarder.port.PortSettings;
 import dev.trieway.forwarder.port.Probe;
@@ -34,7 +31,6 @@ import org.junit.jupiter.params.provider.CsvSource;
 class VxlanPortTest {
   private static final int PORT = 4789;
   private static final int VNI = 0xABCDEF;
-  private static final MacAddress MAC = MacAddress.parse("02:00:00:00:00:01");
   private static final int PATIENCE_MS = (int) Probe.PATIENCE.toMillis();
 
   @ParameterizedTest
@@ -49,17 +45,12 @@ class VxlanPortTest {
       veth.far.sysctl("net.ipv6.conf.vx0.disable_ipv6", "0");
       veth.far.ip(
           "addr add 198.18.9.2/24 dev vx0", "addr add 2001:2:0:9::2/64 dev vx0", "link set vx0 up");
-      try (Ipv4Fib ipv4 = Ipv4Fib.create();
-          Ipv6Fib ipv6 = Ipv6Fib.create();
-          Dataplane dataplane = Dataplane.start(DataplaneSettings.DEFAULTS.withWorkers(2))) {
-        int local = dataplane.nextHops().add(Action.Terminal.LOCAL);
-        ipv4.put(Prefix.parse("198.18.9.1/32"), local);
-        ipv6.put(Prefix.parse("2001:2:0:9::1/128"), local);
-        dataplane.setTable(PortSettings.MAIN_TABLE, ipv4, ipv6);
+      try (TestRouter router = new TestRouter(DataplaneSettings.DEFAULTS.withWorkers(2))) {
+        router.route(Action.Terminal.LOCAL, host);
         VxlanPort port = new VxlanPort(endpoint(ours), endpoint(theirs), VNI);
-        PortSettings settings = PortSettings.DEFAULTS.withMac(MAC).withMtu(1430);
+        PortSettings settings = TestRouter.SETTINGS.withMtu(1430);
         veth.near.call(
-            () -> dataplane.addPort("vx", settings, new TapTwin(port, "tap0", MAC, 1430)));
+            () -> router.dataplane.addPort("vx", settings, new TapTwin(port, "tap0", MAC, 1430)));
         veth.near.sysctl("net.ipv6.conf.tap0.disable_ipv6", "0");
         veth.near.ip(
             "addr add 198.18.9.1/24 dev tap0",

@@ -1,6 +1,6 @@
 package dev.trieway.forwarder.port.xdp;
 
-import static dev.trieway.forwarder.port.WireFrames.tagged;
+import static dev.trieway.forwarder.Packets.tagged;
 import static dev.trieway.forwarder.port.WireFrames.to;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIOException;
@@ -54,8 +54,8 @@ class XdpPortTest extends InterfacePortTests {
         List.of(
             to("198.18.0.2", 80),
             to("2001:2::2", 80),
-            tagged(to("198.18.0.2", 80), 100),
-            tagged(to("2001:2::2", 80), 100));
+            tagged(100, to("198.18.0.2", 80)),
+            tagged(100, to("2001:2::2", 80)));
     XdpPort driver = new XdpPort("eth0");
     driver.setHostAddresses(HOST);
     try (Veth veth = new Veth();
@@ -66,7 +66,7 @@ class XdpPortTest extends InterfacePortTests {
         peer.send(frame);
         assertThat(linux.next().bytes()).isEqualTo(frame);
       }
-      peer.send(tagged(forLinux.getLast(), 100));
+      peer.send(tagged(100, forLinux.getLast()));
       assertThat(linux.next().bytes()).isEqualTo(forLinux.getLast());
       for (byte[] frame : forUs) {
         peer.send(frame);
