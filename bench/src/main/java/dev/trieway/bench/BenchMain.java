@@ -1,6 +1,8 @@
 package dev.trieway.bench;
 
+import dev.trieway.bench.control.ControlCommand;
 import dev.trieway.bench.fib.FibCommand;
+import dev.trieway.bench.forward.ForwardCommand;
 import dev.trieway.control.cli.Cli;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
@@ -11,7 +13,12 @@ import picocli.CommandLine.Command;
     synopsisSubcommandLabel = "COMMAND",
     description = "Measure Trieway against its peers on this machine.",
     footer = {"", "Exit status: 0 measured, met or not; 1 failed or wrong answers; 2 wrong usage."},
-    subcommands = {FibCommand.class, ChartCommand.class})
+    subcommands = {
+      FibCommand.class,
+      ForwardCommand.class,
+      ControlCommand.class,
+      ChartCommand.class
+    })
 public final class BenchMain {
   private BenchMain() {}
 

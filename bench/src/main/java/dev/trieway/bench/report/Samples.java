@@ -3,6 +3,7 @@ package dev.trieway.bench.report;
 import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;
+import java.util.function.DoubleBinaryOperator;
 import java.util.stream.IntStream;
 
 /** One named quantity, measured once in each round. */
@@ -29,10 +30,19 @@ public record Samples(String name, double median, double min, double max, List<D
     if (other.min() <= 0) {
       throw new IllegalStateException(other.name + " measured nothing in one round");
     }
+    return combine(other, (ours, theirs) -> ours / theirs).named(name + " / " + other.name);
+  }
+
+  /** Subtracts round by round. */
+  public Samples minus(Samples other) {
+    return combine(other, (ours, theirs) -> ours - theirs);
+  }
+
+  private Samples combine(Samples other, DoubleBinaryOperator operator) {
     return new Samples(
-        name + " / " + other.name,
+        name,
         IntStream.range(0, values.size())
-            .mapToObj(i -> values.get(i) / other.values.get(i))
+            .mapToObj(i -> operator.applyAsDouble(values.get(i), other.values.get(i)))
             .toList());
   }
 

@@ -70,8 +70,10 @@ public final class TargetChart {
   }
 
   private static String label(Result result, Score score) {
-    String name = score.samples().name();
-    return result.id() + " against " + name.substring(name.lastIndexOf('/') + 1).strip();
+    // The chart's heading says whose speed it is, so the name can leave that out.
+    return result.id()
+        + " "
+        + score.samples().name().replaceFirst("^Trieway,? ", "").replace("/ ", "against ");
   }
 
   private static double x(double ratio) {

@@ -86,7 +86,7 @@ public final class Child implements AutoCloseable {
 
   @Override
   public void close() throws IOException {
-    process.toHandle().destroy();
+    process.destroy();
     try {
       if (!process.waitFor(10, TimeUnit.SECONDS)) {
         process.destroyForcibly().waitFor();

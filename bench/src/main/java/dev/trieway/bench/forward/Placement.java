@@ -1,0 +1,40 @@
+package dev.trieway.bench.forward;
+
+import static java.util.stream.Collectors.joining;
+
+import dev.trieway.bench.run.Child;
+import dev.trieway.bench.run.Unavailable;
+import dev.trieway.forwarder.linux.Cpus;
+import java.io.IOException;
+import java.util.List;
+
+/** The generator has the first CPU to itself. A comparison gives each side the last one. */
+record Placement(List<Integer> cpus) {
+  static Placement find() throws IOException {
+    Child.require("taskset", "util-linux");
+    List<Integer> cpus = Cpus.allowed();
+    if (cpus.size() < 2) {
+      throw new Unavailable("forwarding", "the generator and the router need a CPU each");
+    }
+    return new Placement(cpus);
+  }
+
+  int generator() {
+    return cpus.getFirst();
+  }
+
+  int forwarder() {
+    return cpus.getLast();
+  }
+
+  /** Wraps a command to keep its whole process on the forwarder's CPU. */
+  List<String> onOneCpu() {
+    return List.of("taskset", "-c", Integer.toString(forwarder()));
+  }
+
+  /** Wraps a command to keep it off the generator's CPU. */
+  List<String> onOtherCpus() {
+    return List.of(
+        "taskset", "-c", cpus.stream().skip(1).map(String::valueOf).collect(joining(",")));
+  }
+}

@@ -1,0 +1,149 @@
+package dev.trieway.bench.router;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.stream.Collectors.joining;
+
+import dev.trieway.bench.table.Routes;
+import dev.trieway.bench.table.Tables;
+import dev.trieway.fib.Address;
+import dev.trieway.fib.Family;
+import java.io.BufferedWriter;
+import java.io.IOException;
+import java.io.OutputStreamWriter;
+import java.io.Writer;
+import java.net.InetSocketAddress;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.stream.Stream;
+import java.util.zip.GZIPOutputStream;
+
+/** Writes a router's config. It leaves every setting that it can at its default. */
+public final class RouterConfig {
+  /** The subnets over which the next hops are spread in turn. */
+  public record Spread(int first, int count) {
+    public int subnetOf(int hop) {
+      return first + hop % count;
+    }
+  }
+
+  private final Path folder;
+  private final List<String> routeFiles = new ArrayList<>();
+  private final List<String> routes = new ArrayList<>();
+  private final StringBuilder sections = new StringBuilder();
+
+  public RouterConfig(Path folder) {
+    this.folder = folder;
+  }
+
+  /** Adds the full table, as gzip text that is written once into the shared folder. */
+  public RouterConfig table(Tables tables, Spread spread, Path shared) throws IOException {
+    Path file = shared.resolve("table-" + spread.first + "-" + spread.count + ".txt.gz");
+    if (!Files.exists(file)) {
+      try (Writer out =
+          new BufferedWriter(
+              new OutputStreamWriter(new GZIPOutputStream(Files.newOutputStream(file)), UTF_8))) {
+        for (Family family : Family.values()) {
+          Routes table = tables.full(family);
+          for (int i = 0; i < table.size(); i++) {
+            int hop = table.value(i);
+            out.write(
+                table.prefix(i)
+                    + " via "
+                    + Addresses.gateway(family, spread.subnetOf(hop), hop)
+                    + "\n");
+          }
+        }
+      }
+    }
+    routeFiles.add(file.toString());
+    return this;
+  }
+
+  public RouterConfig route(String line) {
+    routes.add(line);
+    return this;
+  }
+
+  public RouterConfig udpPort(int subnet, InetSocketAddress listen, InetSocketAddress peer) {
+    port("udp" + subnet, "udp");
+    set("listen", quote(listen));
+    set("peer", quote(peer));
+    return addresses(subnet);
+  }
+
+  /** A client in subnet 0, with a MAC address of its own for the generator and each next hop. */
+  public RouterConfig memifPort(Path socket) {
+    List<String> neighbors = new ArrayList<>();
+    for (Family family : Family.values()) {
+      neighbors.add(neighbor(Addresses.generator(family), Addresses.GENERATOR_MAC));
+      for (int hop = 0; hop < Routes.NEXT_HOPS; hop++) {
+        neighbors.add(neighbor(Addresses.gateway(family, 0, hop), Addresses.gatewayMac(hop)));
+      }
+    }
+    port("mem0", "memif");
+    set("socket", quote(socket.toString()));
+    set("role", quote("client"));
+    set("mac", quote(Addresses.mac(Addresses.ROUTER_MAC)));
+    set("neighbors", "{ " + String.join(", ", neighbors) + " }");
+    return addresses(0);
+  }
+
+  /** A port that needs nothing but its name, as those on Linux interfaces do. */
+  public RouterConfig port(String name, String type) {
+    sections.append("\n[[port]]\n");
+    return set("name", quote(name)).set("type", quote(type));
+  }
+
+  public RouterConfig fpm(InetSocketAddress listen) {
+    sections.append("\n[fpm]\n");
+    return set("listen", quote(listen));
+  }
+
+  public RouterConfig kernelRoutes() {
+    sections.append("\n[kernel]\n");
+    return set("routes", "true");
+  }
+
+  Path adminSocket() {
+    return folder.resolve("admin.sock");
+  }
+
+  Path write() throws IOException {
+    String head =
+        "admin_socket = %s\nroute_files = %s\nroutes = %s\n"
+            .formatted(quote(adminSocket().toString()), list(routeFiles), list(routes));
+    return Files.writeString(folder.resolve("router.toml"), head + sections);
+  }
+
+  private RouterConfig addresses(int subnet) {
+    return set(
+        "addresses",
+        list(
+            Stream.of(Family.values())
+                .map(family -> Addresses.onLink(Addresses.router(family, subnet)))
+                .toList()));
+  }
+
+  private RouterConfig set(String key, String value) {
+    sections.append(key).append(" = ").append(value).append('\n');
+    return this;
+  }
+
+  private static String neighbor(Address address, long mac) {
+    return quote(address.toString()) + " = " + quote(Addresses.mac(mac));
+  }
+
+  private static String list(List<String> texts) {
+    return texts.stream().map(RouterConfig::quote).collect(joining(", ", "[", "]"));
+  }
+
+  private static String quote(InetSocketAddress address) {
+    return quote(address.getHostString() + ":" + address.getPort());
+  }
+
+  private static String quote(String text) {
+    return '"' + text.replace("\\", "\\\\").replace("\"", "\\\"") + '"';
+  }
+}

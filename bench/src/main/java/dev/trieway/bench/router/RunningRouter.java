@@ -1,0 +1,143 @@
+package dev.trieway.bench.router;
+
+import dev.trieway.bench.run.Child;
+import dev.trieway.bench.run.Machine;
+import dev.trieway.control.Main;
+import dev.trieway.control.admin.AdminClient;
+import dev.trieway.control.admin.Call;
+import dev.trieway.control.metrics.Stats;
+import dev.trieway.control.source.SourceStats;
+import dev.trieway.forwarder.lab.Deadline;
+import java.io.IOException;
+import java.lang.management.ManagementFactory;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+
+/** A router in a process of its own, which has said {@code ready}. */
+public final class RunningRouter implements AutoCloseable {
+  private static final Duration PATIENCE = Duration.ofSeconds(60);
+
+  private final Child child;
+  private final Path adminSocket;
+  private final double secondsToReady;
+
+  private RunningRouter(List<String> wrapper, List<String> program, RouterConfig config)
+      throws IOException {
+    List<String> command = new ArrayList<>(wrapper);
+    command.addAll(program);
+    command.addAll(List.of("run", config.write().toString()));
+    adminSocket = config.adminSocket();
+    long startNs = System.nanoTime();
+    child = Child.start("the router", command);
+    try {
+      child.await(line -> line.startsWith("ready"));
+    } catch (IOException e) {
+      child.close();
+      throw e;
+    }
+    secondsToReady = (System.nanoTime() - startNs) / 1e9;
+  }
+
+  /**
+   * Starts it as a user does, through the launcher that started us if there is one.
+   *
+   * @param wrapper a command that executes the rest, such as {@code taskset}
+   */
+  public static RunningRouter start(List<String> wrapper, RouterConfig config) throws IOException {
+    return new RunningRouter(wrapper, trieway(), config);
+  }
+
+  /** Starts it so that {@link #allocatedBytes} works. */
+  public static RunningRouter startMetered(List<String> wrapper, RouterConfig config)
+      throws IOException {
+    return new RunningRouter(wrapper, java(MeteredMain.class), config);
+  }
+
+  /** Has the launcher do whatever it does only once, such as building. */
+  public static void prepare() throws IOException {
+    List<String> command = new ArrayList<>(trieway());
+    command.add("--version");
+    Child.run(command);
+  }
+
+  private static List<String> trieway() {
+    String launcher = System.getProperty("trieway.launcher");
+    return launcher == null ? java(Main.class) : List.of(launcher);
+  }
+
+  private static List<String> java(Class<?> main) {
+    List<String> command = new ArrayList<>();
+    command.add(Path.of(System.getProperty("java.home"), "bin", "java").toString());
+    command.addAll(ManagementFactory.getRuntimeMXBean().getInputArguments());
+    command.addAll(List.of("-cp", System.getProperty("java.class.path"), main.getName()));
+    return command;
+  }
+
+  public double secondsToReady() {
+    return secondsToReady;
+  }
+
+  public Stats stats() {
+    return new AdminClient(adminSocket).call(Stats.CALL, Call.NOTHING);
+  }
+
+  /** Runs a command against it, and gives the lines of output. */
+  public List<String> command(String... words) throws IOException {
+    List<String> command = new ArrayList<>(trieway());
+    command.addAll(List.of(words));
+    command.addAll(List.of("--socket", adminSocket.toString()));
+    return Child.run(command);
+  }
+
+  public long routesOf(String source) {
+    return stats().sources().stream()
+        .filter(each -> each.name().equals(source))
+        .mapToLong(SourceStats::routes)
+        .sum();
+  }
+
+  /** Waits until a source has exactly so many routes in the table. */
+  public void awaitRoutes(String source, long count) throws IOException {
+    Deadline deadline = Deadline.after(PATIENCE);
+    for (long held = routesOf(source); held != count; held = routesOf(source)) {
+      deadline.pause("the router holds %,d routes from %s, not %,d".formatted(held, source, count));
+    }
+  }
+
+  /** Waits until every port is up. A memif may find its peer only after {@code ready}. */
+  public void awaitPorts() throws IOException {
+    Deadline deadline = Deadline.after(PATIENCE);
+    while (!stats().ports().stream().allMatch(Stats.Port::up)) {
+      deadline.pause("a port of the router is down");
+    }
+  }
+
+  /** The most memory that it has had resident. */
+  public double peakResidentMegabytes() throws IOException {
+    return Machine.number(Path.of("/proc/" + child.pid() + "/status"), "VmHWM") * 1024 / 1e6;
+  }
+
+  public Duration cpuTime() throws IOException {
+    return ProcessHandle.of(child.pid())
+        .flatMap(process -> process.info().totalCpuDuration())
+        .orElseThrow(() -> new IOException("the router has ended"));
+  }
+
+  /** What its forwarding threads have allocated on the heap so far. */
+  public long allocatedBytes() throws IOException {
+    child.tell("");
+    String line = child.await(text -> text.startsWith(MeteredMain.REPLY));
+    long bytes = Long.parseLong(line.substring(MeteredMain.REPLY.length()));
+    if (bytes < 0) {
+      throw new IOException("the router has no forwarding thread to meter");
+    }
+    return bytes;
+  }
+
+  @Override
+  public void close() throws IOException {
+    child.close();
+  }
+}
