@@ -65,7 +65,7 @@ public final class Dataplane implements AutoCloseable {
 
   /** Starts compiling the packet loop on another thread, to overlap with loading routes. */
   public static void beginWarmUp() {
-    var _ = WarmUp.begin();
+    WarmUp.begin();
   }
 
   /**
@@ -73,10 +73,10 @@ public final class Dataplane implements AutoCloseable {
    * routes and before announcing readiness. It touches no port and no counter.
    */
   public void warmUp() {
-    WarmUp.begin().join();
     for (Table table : tables()) {
       WarmUp.lookups(table.ipv4, table.ipv6);
     }
+    WarmUp.finish();
   }
 
   private synchronized List<Table> tables() {
@@ -124,7 +124,9 @@ public final class Dataplane implements AutoCloseable {
     return port;
   }
 
-  /** {@return a new sub-port for one VLAN of an Ethernet port} Without a MAC it has the parent's. */
+  /**
+   * {@return a new sub-port for one VLAN of an Ethernet port} Without a MAC it has the parent's.
+   */
   public synchronized Port addSubPort(String name, PortSettings settings, Port parent, int vlan) {
     checkNew(name);
     if (!ports.contains(parent)

@@ -1,44 +1,44 @@
 package dev.trieway.forwarder;
 
 import static dev.trieway.forwarder.Packets.ip;
-import static dev.trieway.forwarder.TestRouter.sent;
-import static dev.trieway.forwarder.TestRouter.inbound;
-import static dev.trieway.forwarder.TestRouter.await;
-import static dev.trieway.forwarder.TestRouter.PEER_MAC;
 import static dev.trieway.forwarder.TestRouter.GATEWAY;
-import static dev.trieway.forwarder.TestRouter.SETTINGS;
 import static dev.trieway.forwarder.TestRouter.PATIENCE;
+import static dev.trieway.forwarder.TestRouter.PEER_MAC;
+import static dev.trieway.forwarder.TestRouter.SETTINGS;
+import static dev.trieway.forwarder.TestRouter.await;
+import static dev.trieway.forwarder.TestRouter.inbound;
+import static dev.trieway.forwarder.TestRouter.sent;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIOException;
+
+import com.sun.management.ThreadMXBean;
+import dev.trieway.forwarder.linux.Cpus;
+import dev.trieway.forwarder.linux.Mapping;
 import dev.trieway.forwarder.nexthop.Action;
 import dev.trieway.forwarder.nexthop.Path;
 import dev.trieway.forwarder.observe.DropReason;
 import dev.trieway.forwarder.observe.LoopCounter;
 import dev.trieway.forwarder.port.LinkType;
-import dev.trieway.forwarder.port.PortCounter;
-import dev.trieway.forwarder.port.PacketBatch;
 import dev.trieway.forwarder.port.Mem;
+import dev.trieway.forwarder.port.PacketBatch;
+import dev.trieway.forwarder.port.PortCounter;
 import dev.trieway.forwarder.port.PortDriver;
 import dev.trieway.forwarder.port.PortQueue;
 import dev.trieway.forwarder.port.QueueContext;
 import dev.trieway.forwarder.port.memory.MemoryPort;
 import dev.trieway.forwarder.port.memory.MemoryPort.Frame;
-import dev.trieway.forwarder.linux.Mapping;
-import dev.trieway.forwarder.linux.Cpus;
-import java.util.List;
+import java.io.File;
+import java.io.IOException;
+import java.lang.management.ManagementFactory;
+import java.nio.file.Files;
 import java.util.ArrayList;
 import java.util.Collections;
-import java.util.stream.Stream;
-import java.io.IOException;
-import java.nio.file.Files;
-import java.util.concurrent.CompletableFuture;
-import java.lang.management.ManagementFactory;
-import org.junit.jupiter.api.Test;
-
-import com.sun.management.ThreadMXBean;
-import java.io.File;
+import java.util.List;
 import java.util.concurrent.Callable;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
 
 class DataplaneTest {
   private static final ThreadMXBean THREADS = (ThreadMXBean) ManagementFactory.getThreadMXBean();
@@ -109,7 +109,8 @@ class DataplaneTest {
         inbound(ip("2001:2::2", "2001:db8::1").build())
       };
       PacketBatch batch = new PacketBatch();
-      Callable<Long> allocated = () -> {
+      Callable<Long> allocated =
+          () -> {
             long before = THREADS.getCurrentThreadAllocatedBytes();
             for (int round = 0; round < 20_000; round++) {
               for (int i = 0; i < frames.length; i++) {
@@ -133,7 +134,10 @@ class DataplaneTest {
       try (TestRouter router = new TestRouter(new DataplaneSettings(1, List.of(), busyPoll, 0))) {
         CompletableFuture<Void> slept = new CompletableFuture<>();
         AtomicLong polls = new AtomicLong();
-        router.dataplane.addPort("bare", SETTINGS, new BarePort() {
+        router.dataplane.addPort(
+            "bare",
+            SETTINGS,
+            new BarePort() {
               @Override
               public int poll() {
                 polls.incrementAndGet();
@@ -168,7 +172,8 @@ class DataplaneTest {
   @Test
   void aPortThatFailsOnOneWorkerLeavesNothingBehind() {
     try (TestRouter router = new TestRouter(DataplaneSettings.DEFAULTS.withWorkers(2))) {
-      BarePort port = new BarePort() {
+      BarePort port =
+          new BarePort() {
             @Override
             public PortQueue open(QueueContext opened) throws IOException {
               if (opened.worker() == 1) {
@@ -177,7 +182,9 @@ class DataplaneTest {
               return this;
             }
           };
-      assertThatIOException().isThrownBy(() -> router.dataplane.addPort("bare", SETTINGS, port)).withMessage("no second queue");
+      assertThatIOException()
+          .isThrownBy(() -> router.dataplane.addPort("bare", SETTINGS, port))
+          .withMessage("no second queue");
       assertThat(port.closes).as("the first queue and the driver").isEqualTo(2);
       assertThat(router.dataplane.counters().ports()).isEmpty();
       assertThat(router.dataplane.isResponsive(PATIENCE)).isTrue();
@@ -192,7 +199,8 @@ class DataplaneTest {
       List<Event> events = new ArrayList<>();
       trunk.setCarrier(false);
       router.dataplane.pollEvents(events::add);
-      assertThat(events).containsExactly(new Event.Carrier("trunk", false), new Event.Carrier("vlan", false));
+      assertThat(events)
+          .containsExactly(new Event.Carrier("trunk", false), new Event.Carrier("vlan", false));
 
       router.dataplane.removePort(router.dataplane.port("trunk"));
       assertThat(router.dataplane.ports()).isEmpty();
@@ -206,13 +214,15 @@ class DataplaneTest {
       MemoryPort right = router.port("right", LinkType.IP);
       MemoryPort wrong = router.port("wrong", LinkType.IP);
       int id = router.route("right", "203.0.113.0/24");
-      List<Frame> frames = Collections.nCopies(1000, new Frame(ip("198.18.0.2", "203.0.113.9").build()));
-      CompletableFuture<Void> traffic = CompletableFuture.runAsync(() -> {
-                for (int round = 0; round < 300; round++) {
-                  in.inject(round % 2, frames);
-                  assertThat(sent(right)).hasSameSizeAs(frames);
-                }
-              });
+      List<Frame> frames =
+          Collections.nCopies(1000, new Frame(ip("198.18.0.2", "203.0.113.9").build()));
+      CompletableFuture<Void> traffic =
+          CompletableFuture.runAsync(() -> {
+            for (int round = 0; round < 300; round++) {
+              in.inject(round % 2, frames);
+              assertThat(sent(right)).hasSameSizeAs(frames);
+            }
+          });
       while (!traffic.isDone()) {
         int old = id;
         id = router.route("right", "203.0.113.0/24");
@@ -226,9 +236,14 @@ class DataplaneTest {
 
   @Test
   void theManualListsEveryDropReasonAndCounter() throws IOException {
-    String manual = Files.readString(new File(System.getProperty("trieway.root"), "docs/forwarding.md").toPath());
-    Stream.of(DropReason.values()).forEach(reason -> assertThat(manual).contains("| `" + reason.label() + "` |"));
-    Stream.of(PortCounter.values()).forEach(counter -> assertThat(manual).contains("`" + counter.label() + "`"));
-    Stream.of(LoopCounter.values()).forEach(counter -> assertThat(manual).contains("`" + counter.label() + "`"));
+    String manual =
+        Files.readString(
+            new File(System.getProperty("trieway.root"), "docs/forwarding.md").toPath());
+    Stream.of(DropReason.values())
+        .forEach(reason -> assertThat(manual).contains("| `" + reason.label() + "` |"));
+    Stream.of(PortCounter.values())
+        .forEach(counter -> assertThat(manual).contains("`" + counter.label() + "`"));
+    Stream.of(LoopCounter.values())
+        .forEach(counter -> assertThat(manual).contains("`" + counter.label() + "`"));
   }
 }

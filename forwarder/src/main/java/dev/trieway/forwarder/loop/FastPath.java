@@ -17,9 +17,9 @@ import dev.trieway.forwarder.port.PortCounter;
  *
  * <p>Each stage is a short loop over the batch, so the cache misses of many packets overlap, and no
  * stage branches on a packet's family, which no predictor could guess. Nothing is written to a
- * packet before the last stage. That one keeps the batch's order, and gives each packet that is
- * not ordinary to the {@link GeneralPath}, which starts afresh. So a check here may be too strict,
- * and never decides a drop.
+ * packet before the last stage. That one keeps the batch's order, and gives each packet that is not
+ * ordinary to the {@link GeneralPath}, which starts afresh. So a check here may be too strict, and
+ * never decides a drop.
  */
 final class FastPath {
   private static final int SIZE = PacketBatch.CAPACITY;
@@ -34,7 +34,8 @@ final class FastPath {
     for (int first = 0; first < SUSPECT.length; first++) {
       int highest = first << 24 | 0xFFFFFF;
       boolean linkLocal = Ipv4.isLinkLocal(first << 24 | 0xFE0000);
-      SUSPECT[first] = (byte) (Ipv4.isMartian(highest) || Ipv4.isGroup(highest) || linkLocal ? 1 : 0);
+      SUSPECT[first] =
+          (byte) (Ipv4.isMartian(highest) || Ipv4.isGroup(highest) || linkLocal ? 1 : 0);
     }
   }
 
@@ -47,6 +48,7 @@ final class FastPath {
   // By position in the batch
   private final int[] lengths = new int[SIZE];
   private final int[] values = new int[SIZE];
+
   /** The header's word with the lowered TTL, above the offset at which it goes. */
   private final long[] patches = new long[SIZE];
 

@@ -159,7 +159,8 @@ final class IcmpOutput {
     }
     long icmp = buffer + header;
     Mem.putIntBe(icmp, type.number(packet.ipv6) << 16);
-    Mem.putU16(icmp + IcmpType.CHECKSUM, ~Checksum.fold(sum(buffer, packet.ipv6, icmp, icmpLength)));
+    Mem.putU16(
+        icmp + IcmpType.CHECKSUM, ~Checksum.fold(sum(buffer, packet.ipv6, icmp, icmpLength)));
     message.load(packet.ingress, buffer, header + icmpLength, Offload.NONE, 0);
     message.ipv6 = packet.ipv6;
     message.room = Packet.STAGED;

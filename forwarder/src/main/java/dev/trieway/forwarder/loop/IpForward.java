@@ -57,7 +57,8 @@ final class IpForward {
     }
     Adjacency only = list.only();
     return output.send(
-        packet, only != null ? only : list.pick(FlowHash.of(packet.ip, packet.length, packet.ipv6)));
+        packet,
+        only != null ? only : list.pick(FlowHash.of(packet.ip, packet.length, packet.ipv6)));
   }
 
   /** RFC 3927 section 2.7, RFC 4291 section 2.5.6, and RFC 3704. */

@@ -36,6 +36,7 @@ final class NeighborQueue {
     long high;
     long low;
     long heldNs;
+
     /** Whether this is the entry that repeats its neighbour's request. */
     boolean asks;
 
@@ -152,7 +153,9 @@ final class NeighborQueue {
     return any;
   }
 
-  /** {@return whether any packet was marked for being out of time} Repeats requests that are due. */
+  /**
+   * {@return whether any packet was marked for being out of time} Repeats requests that are due.
+   */
   boolean markExpired(long nowNs) {
     if (nowNs - checkedNs < CHECK_NS) {
       return false;
@@ -195,7 +198,9 @@ final class NeighborQueue {
     }
   }
 
-  /** {@return whether a packet is marked} If so the cursor is on the oldest, behind its link header. */
+  /**
+   * {@return whether a packet is marked} If so the cursor is on the oldest, behind its link header.
+   */
   boolean loadMarked(Packet cursor) {
     for (loaded = 0; loaded < size; loaded++) {
       Entry entry = entries[loaded];

@@ -52,7 +52,9 @@ final class OffloadInput {
 
   /** Finishes an unmarked checksum in a frame for the host, which would take it for a wrong one. */
   static void finishUnmarked(Packet packet) {
-    if (packet.ingress.unmarkedChecksums && packet.hasHeader && packet.frameOffload == Offload.NONE) {
+    if (packet.ingress.unmarkedChecksums
+        && packet.hasHeader
+        && packet.frameOffload == Offload.NONE) {
       findUnmarked(packet);
       if (packet.offload != Offload.NONE) {
         Checksum.finish(

@@ -32,6 +32,7 @@ final class Packet {
 
   // From the link header
   long ip;
+
   /** The bytes before {@link #ip} that a link header may overwrite, or {@link #STAGED}. */
   int room;
 
@@ -48,6 +49,7 @@ final class Packet {
   int dscp;
   int ttl;
   int protocol;
+
   /** The offset of the header of {@link #protocol} from {@link #ip}, or {@link #HIDDEN}. */
   int transport;
 

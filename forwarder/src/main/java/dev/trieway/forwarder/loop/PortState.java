@@ -49,6 +49,7 @@ public final class PortState {
 
   // What waits to be sent, for LinkOutput
   final PacketBatch outgoing = new PacketBatch();
+
   /** A bit for each frame of {@link #outgoing} that does not stand for a received packet. */
   long generatedFrames;
 
@@ -110,7 +111,8 @@ public final class PortState {
     table = tableReader;
     addresses = value.addresses().toArray(InterfaceAddress[]::new);
     mtu = Math.min(value.mtu(), maxFrameLength - headerLength);
-    mac = parent != null && value.mac().equals(MacAddress.NONE) ? parent.mac : value.mac().wireBits();
+    mac =
+        parent != null && value.mac().equals(MacAddress.NONE) ? parent.mac : value.mac().wireBits();
     subPorts.values().forEach(child -> child.configure(child.settings, child.table));
   }
 

@@ -83,7 +83,8 @@ final class Recorder {
       bytes = packet.ingress.linkType == LinkType.IP ? bytes : LinkType.toEthernet(bytes);
     } else if (packet.vlanTag != 0 && bytes.length >= 12) {
       ByteBuffer tagged = ByteBuffer.allocate(bytes.length + 4);
-      bytes = tagged.put(bytes, 0, 12).putInt(packet.vlanTag).put(bytes, 12, bytes.length - 12).array();
+      bytes =
+          tagged.put(bytes, 0, 12).putInt(packet.vlanTag).put(bytes, 12, bytes.length - 12).array();
     }
     received = new Frame(packet.ingress.name, packet.ingress.linkType, bytes);
     sent.clear();
@@ -92,7 +93,8 @@ final class Recorder {
 
   void sent(PortState port, PacketBatch batch, int taken, @Nullable DropReason ofTheRest) {
     for (int i = 0; i < taken; i++) {
-      sent.add(new Frame(port.name, port.linkType, Mem.getBytes(batch.address(i), batch.length(i))));
+      sent.add(
+          new Frame(port.name, port.linkType, Mem.getBytes(batch.address(i), batch.length(i))));
     }
     if (ofTheRest != null) {
       refused(ofTheRest);

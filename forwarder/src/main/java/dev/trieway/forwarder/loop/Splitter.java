@@ -125,7 +125,11 @@ final class Splitter {
   private static void fixTunnel(Packet packet, long ip, int length, int index) {
     int innerHeader = Offload.csumStart(packet.offload) - packet.innerIp;
     fixIp(
-        ip + packet.innerIp, innerHeader == Ipv6.HEADER, innerHeader, length - packet.innerIp, index);
+        ip + packet.innerIp,
+        innerHeader == Ipv6.HEADER,
+        innerHeader,
+        length - packet.innerIp,
+        index);
     if (packet.protocol == Protocol.UDP) {
       long udp = ip + packet.transport;
       int udpLength = length - packet.transport;

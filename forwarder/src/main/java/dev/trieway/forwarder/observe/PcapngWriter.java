@@ -41,8 +41,7 @@ public final class PcapngWriter {
   private final PacketFilter filter;
   private final int snapLength;
   private final Map<String, Integer> interfaces = new HashMap<>();
-  private final ByteBuffer block =
-      ByteBuffer.allocate(WHOLE_FRAMES).order(ByteOrder.LITTLE_ENDIAN);
+  private final ByteBuffer block = ByteBuffer.allocate(WHOLE_FRAMES).order(ByteOrder.LITTLE_ENDIAN);
 
   /**
    * Writes the file's header. The stream stays the caller's.

@@ -70,7 +70,8 @@ final class Rehearsal implements AutoCloseable {
     loop.addSubPort(nextHops.portNumber("vlan"), "vlan", parent, VLAN, plain);
     loop.table(PortSettings.MAIN_TABLE).open(ipv4, ipv6);
 
-    SampleFrames samples = new SampleFrames(random, new SampleRoutes(random, ipv4, ipv6, actions()));
+    SampleFrames samples =
+        new SampleFrames(random, new SampleRoutes(random, ipv4, ipv6, actions()));
     Source ringSource = new Source(ring, samples.make(FRAMES_PER_PORT, LinkType.ETHERNET, false));
     sources.addAll(List.of(ringSource, ringSource, ringSource, ringSource));
     sources.add(new Source(tunnel, samples.make(FRAMES_PER_PORT, LinkType.IP, false)));

@@ -22,7 +22,9 @@ final class SampleFrames {
 
   private static final int TCP_HEADER = 20;
   private static final int[] PROTOCOLS = {Protocol.UDP, Protocol.TCP, Protocol.ICMP, Protocol.GRE};
-  private static final String[] ODD_IPV4 = {"127.0.0.1", "224.0.0.5", "169.254.0.1", "198.18.0.255"};
+  private static final String[] ODD_IPV4 = {
+    "127.0.0.1", "224.0.0.5", "169.254.0.1", "198.18.0.255"
+  };
   private static final String[] ODD_IPV6 = {"::", "ff02::1", "fe80::1", "2001:2::2"};
 
   private enum Oddity {

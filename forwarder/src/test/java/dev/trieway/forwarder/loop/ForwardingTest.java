@@ -1,27 +1,28 @@
 package dev.trieway.forwarder.loop;
 
-import static dev.trieway.forwarder.Packets.ip;
-import static dev.trieway.forwarder.Packets.oneHopLater;
-import static dev.trieway.forwarder.Packets.with;
-import static dev.trieway.forwarder.Packets.tagged;
 import static dev.trieway.forwarder.Packets.concat;
 import static dev.trieway.forwarder.Packets.ethernet;
-import static dev.trieway.forwarder.TestRouter.sent;
-import static dev.trieway.forwarder.TestRouter.inbound;
+import static dev.trieway.forwarder.Packets.ip;
+import static dev.trieway.forwarder.Packets.oneHopLater;
+import static dev.trieway.forwarder.Packets.tagged;
+import static dev.trieway.forwarder.Packets.with;
+import static dev.trieway.forwarder.TestRouter.GATEWAY;
 import static dev.trieway.forwarder.TestRouter.MAC;
 import static dev.trieway.forwarder.TestRouter.PEER_MAC;
-import static dev.trieway.forwarder.TestRouter.GATEWAY;
+import static dev.trieway.forwarder.TestRouter.inbound;
+import static dev.trieway.forwarder.TestRouter.sent;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.entry;
+
 import dev.trieway.fib.Address;
-import dev.trieway.fib.Prefix;
 import dev.trieway.fib.Ipv4Fib;
 import dev.trieway.fib.Ipv6Fib;
+import dev.trieway.fib.Prefix;
 import dev.trieway.forwarder.nexthop.Action;
-import dev.trieway.forwarder.nexthop.Path;
-import dev.trieway.forwarder.nexthop.Flow;
 import dev.trieway.forwarder.nexthop.Decision;
+import dev.trieway.forwarder.nexthop.Flow;
 import dev.trieway.forwarder.nexthop.NextHopCounters;
+import dev.trieway.forwarder.nexthop.Path;
 import dev.trieway.forwarder.observe.Counters;
 import dev.trieway.forwarder.observe.DropReason;
 import dev.trieway.forwarder.observe.LoopCounter;
@@ -31,9 +32,9 @@ import dev.trieway.forwarder.port.PortCounter;
 import dev.trieway.forwarder.port.PortSettings;
 import dev.trieway.forwarder.port.memory.MemoryPort;
 import dev.trieway.forwarder.port.memory.MemoryPort.Frame;
-import java.util.List;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.List;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -49,9 +50,12 @@ class ForwardingTest extends LoopFixture {
 
     assertThat(sent(east)).containsExactly(forwarded(packet));
     Counters counters = router.dataplane.counters();
-    assertThat(counters.ports().get("west").get(PortCounter.RX_BYTES)).isEqualTo(packet.length + 21);
-    assertThat(counters.ports().get("east").get(PortCounter.TX_BYTES)).isEqualTo(packet.length + 14);
-    assertThat(counters.nextHops()).contains(new NextHopCounters("east", GATEWAY, 1, packet.length));
+    assertThat(counters.ports().get("west").get(PortCounter.RX_BYTES))
+        .isEqualTo(packet.length + 21);
+    assertThat(counters.ports().get("east").get(PortCounter.TX_BYTES))
+        .isEqualTo(packet.length + 14);
+    assertThat(counters.nextHops())
+        .contains(new NextHopCounters("east", GATEWAY, 1, packet.length));
   }
 
   @Test
@@ -59,7 +63,8 @@ class ForwardingTest extends LoopFixture {
     byte[] packet = Net.IPV4.eastward().build();
     for (int high = 0; high < 256; high++) {
       byte[] base = with(packet, 4, high);
-      byte[][] packets = IntStream.range(0, 256).mapToObj(low -> with(base, 5, low)).toArray(byte[][]::new);
+      byte[][] packets =
+          IntStream.range(0, 256).mapToObj(low -> with(base, 5, low)).toArray(byte[][]::new);
       fromWest(packets);
       for (byte[] original : packets) {
         assertThat(east.poll().bytes()).isEqualTo(forwarded(original));
@@ -129,8 +134,10 @@ class ForwardingTest extends LoopFixture {
   @EnumSource
   void followsDscpChainsAndCountsBacktracks(Net net) {
     int toEast = router.route("east");
-    int cover = router.route(new Action.Chain(List.of(new Action.Choice(10, router.route("west"))), -1));
-    int chain = router.route(new Action.Chain(List.of(new Action.Choice(46, toEast)), cover), net.other);
+    int cover =
+        router.route(new Action.Chain(List.of(new Action.Choice(10, router.route("west"))), -1));
+    int chain =
+        router.route(new Action.Chain(List.of(new Action.Choice(46, toEast)), cover), net.other);
     byte[] voice = net.to(net.other).dscp(46).build();
     byte[] bulk = net.to(net.other).dscp(10).build();
 
@@ -141,7 +148,8 @@ class ForwardingTest extends LoopFixture {
 
     assertThat(router.drops()).containsOnly(entry(DropReason.NO_ROUTE, 1));
     assertThat(router.count(LoopCounter.BACKTRACKS)).isEqualTo(3);
-    Decision decision = router.dataplane.nextHops().decide(chain, Flow.to(Address.parse(net.other), 10));
+    Decision decision =
+        router.dataplane.nextHops().decide(chain, Flow.to(Address.parse(net.other), 10));
     assertThat(decision.path().port()).isEqualTo("west");
     assertThat(decision.neighbor()).isEqualTo(PEER_MAC);
     assertThat(decision.backtracks()).isEqualTo(1);
@@ -150,7 +158,9 @@ class ForwardingTest extends LoopFixture {
   @ParameterizedTest
   @EnumSource
   void eachFlowTakesThePathThatDecideNames(Net net) {
-    int id = router.route(Action.forward(Path.via("east", GATEWAY), Path.via("west", GATEWAY)), net.other);
+    int id =
+        router.route(
+            Action.forward(Path.via("east", GATEWAY), Path.via("west", GATEWAY)), net.other);
     int eastward = 0;
     for (int port = 1; port <= 200; port++) {
       byte[] packet = net.to(net.other).udp(port, 53, 10).build();
@@ -166,15 +176,26 @@ class ForwardingTest extends LoopFixture {
 
   @Test
   void fragmentsOfOnePacketTakeOnePath() {
-    router.route(Action.forward(Path.via("east", GATEWAY), Path.via("west", GATEWAY)), Net.IPV4.other, Net.IPV6.other);
+    router.route(
+        Action.forward(Path.via("east", GATEWAY), Path.via("west", GATEWAY)),
+        Net.IPV4.other,
+        Net.IPV6.other);
     for (int port = 0; port < 50; port++) {
       fromWest(
           Net.IPV4.to(Net.IPV4.other).udp(port, 1, 8).fragment(0x2000).build(),
           Net.IPV4.to(Net.IPV4.other).udp(7, port, 8).fragment(2).build());
       assertThat(List.of(sent(east).size(), sent(west).size())).containsOnly(0, 2);
       fromWest(
-          Net.IPV6.to(Net.IPV6.other).udp(port, 1, 8).extensions(44, 17, 0, 0, 1, 0, 0, 0, 5).build(),
-          Net.IPV6.to(Net.IPV6.other).udp(7, port, 8).extensions(44, 17, 0, 0, 16, 0, 0, 0, 5).build());
+          Net.IPV6
+              .to(Net.IPV6.other)
+              .udp(port, 1, 8)
+              .extensions(44, 17, 0, 0, 1, 0, 0, 0, 5)
+              .build(),
+          Net.IPV6
+              .to(Net.IPV6.other)
+              .udp(7, port, 8)
+              .extensions(44, 17, 0, 0, 16, 0, 0, 0, 5)
+              .build());
       assertThat(List.of(sent(east).size(), sent(west).size())).containsOnly(0, 2);
     }
   }
@@ -210,7 +231,8 @@ class ForwardingTest extends LoopFixture {
   @ParameterizedTest
   @ValueSource(booleans = {false, true})
   void eachVlanTakesItsOwnWay(boolean tagInMetadata) {
-    router.dataplane.addSubPort("west.100", PortSettings.DEFAULTS.withTable(100), router.dataplane.port("west"), 100);
+    router.dataplane.addSubPort(
+        "west.100", PortSettings.DEFAULTS.withTable(100), router.dataplane.port("west"), 100);
     router.dataplane.addSubPort("east.7", PortSettings.DEFAULTS, router.dataplane.port("east"), 7);
     router.dataplane.nextHops().setNeighbor("east.7", GATEWAY, PEER_MAC);
     byte[] packet = Net.IPV4.eastward().build();
@@ -218,7 +240,9 @@ class ForwardingTest extends LoopFixture {
     try (Ipv4Fib ipv4 = Ipv4Fib.create()) {
       ipv4.put(Prefix.parse("0.0.0.0/0"), router.route("east.7"));
       router.dataplane.setTable(100, ipv4, router.ipv6);
-      west.inject(0, List.of(
+      west.inject(
+          0,
+          List.of(
               new Frame(frame),
               withTag(100, frame, tagInMetadata),
               withTag(200, frame, tagInMetadata),
@@ -226,7 +250,8 @@ class ForwardingTest extends LoopFixture {
       router.dataplane.removeTable(100);
     }
 
-    assertThat(sent(east)).containsExactlyInAnyOrder(forwarded(packet), tagged(7, forwarded(packet)));
+    assertThat(sent(east))
+        .containsExactlyInAnyOrder(forwarded(packet), tagged(7, forwarded(packet)));
     assertThat(router.drops()).containsOnly(entry(DropReason.UNKNOWN_VLAN, 2));
     Counters counters = router.dataplane.counters();
     assertThat(counters.ports().get("west").get(PortCounter.RX_PACKETS)).isEqualTo(3);
@@ -243,6 +268,7 @@ class ForwardingTest extends LoopFixture {
     byte[][] packets = new byte[MemoryPort.CAPACITY + 10][];
     Arrays.fill(packets, Net.IPV4.eastward().build());
     fromWest(packets);
-    assertThat(router.dataplane.counters().ports().get("east").get(DropReason.TX_FULL)).isEqualTo(10);
+    assertThat(router.dataplane.counters().ports().get("east").get(DropReason.TX_FULL))
+        .isEqualTo(10);
   }
 }

@@ -1,15 +1,16 @@
 package dev.trieway.forwarder.loop;
 
+import static dev.trieway.forwarder.Packets.from;
 import static dev.trieway.forwarder.Packets.ip;
+import static dev.trieway.forwarder.Packets.pattern;
 import static dev.trieway.forwarder.Packets.sealed;
 import static dev.trieway.forwarder.Packets.tagged;
 import static dev.trieway.forwarder.Packets.u16;
-import static dev.trieway.forwarder.Packets.pattern;
-import static dev.trieway.forwarder.Packets.from;
-import static dev.trieway.forwarder.TestRouter.sent;
-import static dev.trieway.forwarder.TestRouter.inbound;
 import static dev.trieway.forwarder.TestRouter.GATEWAY;
+import static dev.trieway.forwarder.TestRouter.inbound;
+import static dev.trieway.forwarder.TestRouter.sent;
 import static org.assertj.core.api.Assertions.assertThat;
+
 import dev.trieway.forwarder.Packets;
 import dev.trieway.forwarder.nexthop.Action;
 import dev.trieway.forwarder.nexthop.Path;
@@ -19,16 +20,16 @@ import dev.trieway.forwarder.observe.PacketFilter;
 import dev.trieway.forwarder.observe.Tap;
 import dev.trieway.forwarder.port.LinkType;
 import dev.trieway.forwarder.port.Offload;
-import dev.trieway.forwarder.port.PortSettings;
 import dev.trieway.forwarder.port.PortDriver.Feature;
+import dev.trieway.forwarder.port.PortSettings;
 import dev.trieway.forwarder.port.memory.MemoryPort;
 import dev.trieway.forwarder.port.memory.MemoryPort.Frame;
-import java.util.List;
+import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.List;
 import java.util.SplittableRandom;
 import java.util.stream.Stream;
-import java.nio.ByteBuffer;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -36,10 +37,13 @@ import org.junit.jupiter.params.provider.ValueSource;
 class FuzzTest extends LoopFixture {
   private static final long SEED = Long.getLong("trieway.seed", 20_240_501);
   private static final int BATCH = 1000;
-  private static final int[] TELLING_BYTES = {0, 1, 6, 17, 44, 58, 0x45, 0x46, 0x60, 127, 169, 254, 255};
+  private static final int[] TELLING_BYTES = {
+    0, 1, 6, 17, 44, 58, 0x45, 0x46, 0x60, 127, 169, 254, 255
+  };
 
   private final SplittableRandom random = new SplittableRandom(SEED);
-  private final MemoryPort kernel = router.port("kernel", LinkType.ETHERNET, Feature.HOST, Feature.OFFLOADS);
+  private final MemoryPort kernel =
+      router.port("kernel", LinkType.ETHERNET, Feature.HOST, Feature.OFFLOADS);
   private final MemoryPort bare = router.port("bare", LinkType.IP, Feature.UNMARKED_CHECKSUMS);
   private final List<byte[]> samples = new ArrayList<>();
 
@@ -47,7 +51,11 @@ class FuzzTest extends LoopFixture {
     System.out.println("fuzz seed " + SEED);
     router.update("bare", settings -> settings.withMtu(100));
     router.dataplane.addSubPort("vlan", PortSettings.DEFAULTS, router.dataplane.port("west"), 100);
-    router.route(Action.forward(Path.via("bare", GATEWAY), Path.via("kernel", GATEWAY)), "0.0.0.0/1", "::/0", Net.IPV4.other);
+    router.route(
+        Action.forward(Path.via("bare", GATEWAY), Path.via("kernel", GATEWAY)),
+        "0.0.0.0/1",
+        "::/0",
+        Net.IPV4.other);
     for (Net net : Net.values()) {
       for (String destination : List.of(net.east, net.other, net.own)) {
         samples.add(net.to(destination).build());
@@ -55,8 +63,17 @@ class FuzzTest extends LoopFixture {
         samples.add(net.to(destination).tcp(1, 0x10, pattern(200)).buildUnfinished());
       }
     }
-    samples.add(Net.IPV4.to(Net.IPV4.other).options(7, 7, 4, 0, 0, 0, 0, 130, 4, 0, 0, 0).udp(1, 2, 150).build());
-    samples.add(Net.IPV6.eastward().extensions(0, 44, 0, 1, 4, 0, 0, 0, 0, 17, 0, 0, 0, 0, 0, 0, 1).build());
+    samples.add(
+        Net.IPV4
+            .to(Net.IPV4.other)
+            .options(7, 7, 4, 0, 0, 0, 0, 130, 4, 0, 0, 0)
+            .udp(1, 2, 150)
+            .build());
+    samples.add(
+        Net.IPV6
+            .eastward()
+            .extensions(0, 44, 0, 1, 4, 0, 0, 0, 0, 17, 0, 0, 0, 0, 0, 0, 1)
+            .build());
     samples.add(ip("127.0.0.1", "224.0.0.1").build());
     samples.add(ip("::", "::1").build());
     samples.add(ip("fe80::9", "ff02::1").build());
@@ -68,7 +85,10 @@ class FuzzTest extends LoopFixture {
       random.nextBytes(packet);
     }
     for (int n = random.nextInt(4); n > 0; n--) {
-      int value = random.nextBoolean() ? random.nextInt() : TELLING_BYTES[random.nextInt(TELLING_BYTES.length)];
+      int value =
+          random.nextBoolean()
+              ? random.nextInt()
+              : TELLING_BYTES[random.nextInt(TELLING_BYTES.length)];
       packet[random.nextInt(Math.min(packet.length, 60))] = (byte) value;
     }
     return random.nextInt(8) == 0 ? packet : sealed(packet);
@@ -94,7 +114,10 @@ class FuzzTest extends LoopFixture {
   }
 
   private List<Frame> frames(boolean ethernet, boolean metadata) {
-    return Stream.generate(() -> new Frame(mutatedFrame(ethernet), metadata ? mutatedOffload() : 0, 0)).limit(BATCH).toList();
+    return Stream.generate(
+            () -> new Frame(mutatedFrame(ethernet), metadata ? mutatedOffload() : 0, 0))
+        .limit(BATCH)
+        .toList();
   }
 
   @Test
@@ -123,7 +146,10 @@ class FuzzTest extends LoopFixture {
   private static void checkPacket(byte[] packet, int mtu) {
     boolean six = Packets.isIpv6(packet);
     int length = six ? 40 + u16(packet, 4) : u16(packet, 2);
-    if (length != packet.length || length > mtu || packet[six ? 7 : 8] == 0 || !Arrays.equals(packet, sealed(packet))) {
+    if (length != packet.length
+        || length > mtu
+        || packet[six ? 7 : 8] == 0
+        || !Arrays.equals(packet, sealed(packet))) {
       throw new AssertionError("sent " + Arrays.toString(packet));
     }
   }
@@ -139,7 +165,9 @@ class FuzzTest extends LoopFixture {
       List<Frame> frames = frames(ethernet, false);
       input.inject(0, frames);
       List<List<ByteBuffer>> fast = transit();
-      try (Tap _ = router.dataplane.tap(new PacketFilter(null, null, null, null, 256, null, false, null), 1)) {
+      try (Tap _ =
+          router.dataplane.tap(
+              new PacketFilter(null, null, null, null, 256, null, false, null), 1)) {
         input.inject(0, frames);
       }
       assertThat(transit()).isEqualTo(fast);
@@ -152,7 +180,11 @@ class FuzzTest extends LoopFixture {
   private List<List<ByteBuffer>> transit() {
     sent(west);
     return Stream.of(east, kernel, bare)
-        .map(port -> sent(port).stream().filter(frame -> !isOwnIcmp(frame, port == bare ? 0 : 14)).map(ByteBuffer::wrap).toList())
+        .map(port ->
+            sent(port).stream()
+                .filter(frame -> !isOwnIcmp(frame, port == bare ? 0 : 14))
+                .map(ByteBuffer::wrap)
+                .toList())
         .toList();
   }
 

@@ -1,29 +1,30 @@
 package dev.trieway.forwarder.loop;
 
-import static dev.trieway.forwarder.Packets.ip;
-import static dev.trieway.forwarder.Packets.with;
-import static dev.trieway.forwarder.Packets.u16;
 import static dev.trieway.forwarder.Packets.bytes;
-import static dev.trieway.forwarder.Packets.from;
 import static dev.trieway.forwarder.Packets.concat;
-import static dev.trieway.forwarder.TestRouter.sent;
-import static dev.trieway.forwarder.TestRouter.outbound;
+import static dev.trieway.forwarder.Packets.from;
+import static dev.trieway.forwarder.Packets.ip;
+import static dev.trieway.forwarder.Packets.u16;
+import static dev.trieway.forwarder.Packets.with;
 import static dev.trieway.forwarder.TestRouter.PEER_MAC;
+import static dev.trieway.forwarder.TestRouter.outbound;
+import static dev.trieway.forwarder.TestRouter.sent;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.entry;
+
 import dev.trieway.fib.Address;
+import dev.trieway.forwarder.DataplaneSettings;
 import dev.trieway.forwarder.Packets;
 import dev.trieway.forwarder.TestRouter;
-import dev.trieway.forwarder.DataplaneSettings;
 import dev.trieway.forwarder.nexthop.Action;
 import dev.trieway.forwarder.observe.DropReason;
 import dev.trieway.forwarder.observe.LoopCounter;
 import dev.trieway.forwarder.port.LinkType;
 import dev.trieway.forwarder.port.memory.MemoryPort;
-import java.util.List;
-import java.util.Arrays;
-import java.util.stream.IntStream;
 import java.nio.ByteBuffer;
+import java.util.Arrays;
+import java.util.List;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
@@ -34,7 +35,9 @@ class IcmpTest extends LoopFixture {
     fromWest(packet);
     byte[] quote = Arrays.copyOf(packet, Math.min(packet.length, net.pick(548, 1232)));
     byte[] body = ByteBuffer.allocate(8).putInt(type << 24 | code << 16).putInt(detail).array();
-    expectAnswer(net, ip(net.own, net.west).dscp(net.pick(48, 0)).body(net.pick(1, 58), concat(body, quote), 2));
+    expectAnswer(
+        net,
+        ip(net.own, net.west).dscp(net.pick(48, 0)).body(net.pick(1, 58), concat(body, quote), 2));
   }
 
   private void expectAnswer(Net net, Packets.Ip answer) {
@@ -53,7 +56,8 @@ class IcmpTest extends LoopFixture {
   void anExpiredPacketGetsTimeExceeded(Net net) {
     expectError(net, net.eastward().ttl(1).build(), net.pick(11, 3), 0, 0);
     expectError(net, net.eastward().ttl(0).udp(1, 2, 1401).build(), net.pick(11, 3), 0, 0);
-    expectError(net, net.eastward().ttl(1).icmp(net.pick(8, 128), 9).build(), net.pick(11, 3), 0, 0);
+    expectError(
+        net, net.eastward().ttl(1).icmp(net.pick(8, 128), 9).build(), net.pick(11, 3), 0, 0);
     assertThat(router.drops()).containsOnly(entry(DropReason.TTL_EXCEEDED, 3));
     assertThat(router.dataplane.counters().sent()).isZero();
   }
@@ -74,7 +78,13 @@ class IcmpTest extends LoopFixture {
     fromWest(packet);
 
     assertThat(sent(west)).isEmpty();
-    assertThat(router.drops()).containsOnlyKeys(DropReason.NO_ROUTE, DropReason.UNREACHABLE, DropReason.PROHIBIT, DropReason.NO_NEXT_HOP, DropReason.BLACKHOLE);
+    assertThat(router.drops())
+        .containsOnlyKeys(
+            DropReason.NO_ROUTE,
+            DropReason.UNREACHABLE,
+            DropReason.PROHIBIT,
+            DropReason.NO_NEXT_HOP,
+            DropReason.BLACKHOLE);
   }
 
   @ParameterizedTest
@@ -89,13 +99,19 @@ class IcmpTest extends LoopFixture {
   void aBadOptionIsPointedOut() {
     expectError(Net.IPV4, Net.IPV4.eastward().options(1, 130, 9, 0).build(), 12, 0, 21 << 24);
     expectError(Net.IPV4, Net.IPV4.eastward().options(7, 4, 3, 0).build(), 12, 0, 22 << 24);
-    expectError(Net.IPV6, Net.IPV6.eastward().extensions(0, 17, 0, 0, 0x80, 3, 0, 0, 0).build(), 4, 2, 43);
+    expectError(
+        Net.IPV6, Net.IPV6.eastward().extensions(0, 17, 0, 0, 0x80, 3, 0, 0, 0).build(), 4, 2, 43);
   }
 
   @ParameterizedTest
   @EnumSource
   void anUnknownNeighbourOnAPortWithoutAHostIsUnreachable(Net net) {
-    expectError(net, net.to(net.pick("198.18.1.7", "2001:2:0:1::7")).build(), net.pick(3, 1), net.pick(1, 3), 0);
+    expectError(
+        net,
+        net.to(net.pick("198.18.1.7", "2001:2:0:1::7")).build(),
+        net.pick(3, 1),
+        net.pick(1, 3),
+        0);
   }
 
   @ParameterizedTest
@@ -118,7 +134,9 @@ class IcmpTest extends LoopFixture {
     router.dataplane.nextHops().setNeighbor("west", Address.parse("fe80::9"), PEER_MAC);
     byte[] packet = ip("fe80::9", Net.IPV6.east).build();
     fromWest(packet);
-    expectAnswer(Net.IPV6, ip("fe80::1", "fe80::9").body(58, concat(bytes(1, 2, 0, 0, 0, 0, 0, 0), packet), 2));
+    expectAnswer(
+        Net.IPV6,
+        ip("fe80::1", "fe80::9").body(58, concat(bytes(1, 2, 0, 0, 0, 0, 0, 0), packet), 2));
   }
 
   @Test
@@ -172,7 +190,8 @@ class IcmpTest extends LoopFixture {
   void theLimiterRefillsAtItsRate() {
     RateLimiter limiter = new RateLimiter(1000, 50);
     long startNs = System.nanoTime();
-    long allowed = IntStream.range(0, 100_000).filter(i -> limiter.allows(startNs + i * 10_000L)).count();
+    long allowed =
+        IntStream.range(0, 100_000).filter(i -> limiter.allows(startNs + i * 10_000L)).count();
     assertThat(allowed).isBetween(1049L, 1050L);
     assertThat(new RateLimiter(0, 50).allows(startNs)).isFalse();
   }

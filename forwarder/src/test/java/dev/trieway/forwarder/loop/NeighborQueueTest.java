@@ -1,29 +1,30 @@
 package dev.trieway.forwarder.loop;
 
-import static dev.trieway.forwarder.Packets.ip;
-import static dev.trieway.forwarder.Packets.u16;
 import static dev.trieway.forwarder.Packets.bytes;
-import static dev.trieway.forwarder.Packets.slice;
 import static dev.trieway.forwarder.Packets.from;
-import static dev.trieway.forwarder.TestRouter.sent;
-import static dev.trieway.forwarder.TestRouter.inbound;
-import static dev.trieway.forwarder.TestRouter.await;
-import static dev.trieway.forwarder.TestRouter.PEER_MAC;
+import static dev.trieway.forwarder.Packets.ip;
+import static dev.trieway.forwarder.Packets.slice;
+import static dev.trieway.forwarder.Packets.u16;
 import static dev.trieway.forwarder.TestRouter.PATIENCE;
+import static dev.trieway.forwarder.TestRouter.PEER_MAC;
+import static dev.trieway.forwarder.TestRouter.await;
+import static dev.trieway.forwarder.TestRouter.inbound;
+import static dev.trieway.forwarder.TestRouter.sent;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.entry;
+
 import dev.trieway.fib.Address;
 import dev.trieway.forwarder.Event;
 import dev.trieway.forwarder.nexthop.Action;
-import dev.trieway.forwarder.nexthop.Path;
 import dev.trieway.forwarder.nexthop.NextHopTable;
+import dev.trieway.forwarder.nexthop.Path;
 import dev.trieway.forwarder.observe.DropReason;
 import dev.trieway.forwarder.port.LinkType;
 import dev.trieway.forwarder.port.PortDriver.Feature;
 import dev.trieway.forwarder.port.memory.MemoryPort;
-import java.util.List;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.List;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
@@ -50,15 +51,20 @@ class NeighborQueueTest extends LoopFixture {
   @ParameterizedTest
   @EnumSource
   void packetsWaitForTheirNeighbourAndGoFirstAndInOrder(Net net) {
-    byte[][] packets = IntStream.range(0, 4).mapToObj(i -> net.to(net.other).udp(1, 2, i).build()).toArray(byte[][]::new);
+    byte[][] packets =
+        IntStream.range(0, 4)
+            .mapToObj(i -> net.to(net.other).udp(1, 2, i).build())
+            .toArray(byte[][]::new);
     fromWest(packets[0], packets[1], packets[2]);
     assertThat(router.dataplane.counters().waiting()).isEqualTo(3);
-    assertThat(events()).containsOnly(new Event.UnresolvedNeighbor("lan", Address.parse(net.other)));
+    assertThat(events())
+        .containsOnly(new Event.UnresolvedNeighbor("lan", Address.parse(net.other)));
 
     nextHops.setNeighbor("lan", Address.parse(net.other), PEER_MAC);
     fromWest(packets[3]);
 
-    assertThat(sent(lan)).containsExactlyElementsOf(Stream.of(packets).map(LoopFixture::forwarded).toList());
+    assertThat(sent(lan))
+        .containsExactlyElementsOf(Stream.of(packets).map(LoopFixture::forwarded).toList());
   }
 
   @ParameterizedTest
@@ -90,14 +96,20 @@ class NeighborQueueTest extends LoopFixture {
   void theQueueIsBoundedAndASilentNeighbourIsReported() throws InterruptedException {
     byte[][] toOne = new byte[NeighborQueue.PER_NEIGHBOR + 1][];
     Arrays.fill(toOne, Net.IPV4.to(Net.IPV4.other).build());
-    byte[][] scan = IntStream.range(0, 300).mapToObj(i -> Net.IPV6.to("2001:db8:c::" + i).build()).toArray(byte[][]::new);
+    byte[][] scan =
+        IntStream.range(0, 300)
+            .mapToObj(i -> Net.IPV6.to("2001:db8:c::" + i).build())
+            .toArray(byte[][]::new);
     fromWest(Stream.concat(Stream.of(toOne), Stream.of(scan)).toArray(byte[][]::new));
 
     assertThat(u16(west.poll(PATIENCE).bytes(), 34)).as("host unreachable").isEqualTo(0x0301);
     await("the queue to empty", () -> router.dataplane.counters().waiting() == 0);
-    assertThat(router.drops()).containsOnly(
+    assertThat(router.drops())
+        .containsOnly(
             entry(DropReason.NO_NEIGHBOR, NeighborQueue.CAPACITY),
-            entry(DropReason.NEIGHBOR_QUEUE_FULL, toOne.length + scan.length - NeighborQueue.CAPACITY));
+            entry(
+                DropReason.NEIGHBOR_QUEUE_FULL,
+                toOne.length + scan.length - NeighborQueue.CAPACITY));
   }
 
   @Test

@@ -1,38 +1,38 @@
 package dev.trieway.forwarder.loop;
 
-import static dev.trieway.forwarder.Packets.with;
+import static dev.trieway.forwarder.Packets.bytes;
+import static dev.trieway.forwarder.Packets.concat;
+import static dev.trieway.forwarder.Packets.from;
+import static dev.trieway.forwarder.Packets.pattern;
 import static dev.trieway.forwarder.Packets.sealed;
+import static dev.trieway.forwarder.Packets.slice;
 import static dev.trieway.forwarder.Packets.tagged;
 import static dev.trieway.forwarder.Packets.u16;
-import static dev.trieway.forwarder.Packets.pattern;
-import static dev.trieway.forwarder.Packets.bytes;
-import static dev.trieway.forwarder.Packets.slice;
-import static dev.trieway.forwarder.Packets.from;
-import static dev.trieway.forwarder.Packets.concat;
-import static dev.trieway.forwarder.TestRouter.sent;
-import static dev.trieway.forwarder.TestRouter.inbound;
-import static dev.trieway.forwarder.TestRouter.PEER_MAC;
+import static dev.trieway.forwarder.Packets.with;
 import static dev.trieway.forwarder.TestRouter.GATEWAY;
+import static dev.trieway.forwarder.TestRouter.PEER_MAC;
+import static dev.trieway.forwarder.TestRouter.inbound;
+import static dev.trieway.forwarder.TestRouter.sent;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.entry;
+
 import dev.trieway.forwarder.Packets;
 import dev.trieway.forwarder.observe.DropReason;
 import dev.trieway.forwarder.port.LinkType;
 import dev.trieway.forwarder.port.Offload;
 import dev.trieway.forwarder.port.PortCounter;
-import dev.trieway.forwarder.port.PortSettings;
 import dev.trieway.forwarder.port.PortDriver.Feature;
+import dev.trieway.forwarder.port.PortSettings;
 import dev.trieway.forwarder.port.memory.MemoryPort;
 import dev.trieway.forwarder.port.memory.MemoryPort.Frame;
-import java.util.List;
 import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.util.List;
 import java.util.zip.CRC32C;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.CsvSource;
-
-import java.nio.ByteOrder;
+import org.junit.jupiter.params.provider.EnumSource;
 
 class SplittingTest extends LoopFixture {
   private static final int ACK = 0x10;
@@ -63,7 +63,10 @@ class SplittingTest extends LoopFixture {
       ByteBuffer whole = ByteBuffer.allocate(8 + payload);
       while (whole.hasRemaining()) {
         byte[] piece = from(east.poll().bytes(), 14);
-        assertThat(piece).hasSize(u16(piece, 2)).hasSizeLessThanOrEqualTo(mtu).isEqualTo(sealed(piece));
+        assertThat(piece)
+            .hasSize(u16(piece, 2))
+            .hasSizeLessThanOrEqualTo(mtu)
+            .isEqualTo(sealed(piece));
         assertThat((u16(piece, 6) & 0x1FFF) * 8).isEqualTo(whole.position());
         whole.put(from(piece, 20));
         assertThat(u16(piece, 6) >> 13).isEqualTo(whole.hasRemaining() ? 1 : 0);
@@ -81,7 +84,9 @@ class SplittingTest extends LoopFixture {
     assertThat(slice(east.poll().bytes(), 34, 8)).isEqualTo(bytes(148, 4, 0, 0, 1, 1, 1, 0));
 
     fromWest(Net.IPV4.eastward().fragment(0x2000 | 100).udp(1, 2, 120).build());
-    assertThat(sent(east)).extracting(frame -> u16(frame, 20)).containsExactly(0x2000 | 100, 0x2000 | 110);
+    assertThat(sent(east))
+        .extracting(frame -> u16(frame, 20))
+        .containsExactly(0x2000 | 100, 0x2000 | 110);
   }
 
   @ParameterizedTest
@@ -109,20 +114,24 @@ class SplittingTest extends LoopFixture {
     fromWestWith(Offload.checksum(34, 8), Net.IPV4.eastward().body(132, sctp.array(), -1).build());
     CRC32C crc = new CRC32C();
     crc.update(sctp.array());
-    assertThat(from(east.poll().bytes(), 34)).isEqualTo(sctp.putInt(8, (int) crc.getValue()).array());
+    assertThat(from(east.poll().bytes(), 34))
+        .isEqualTo(sctp.putInt(8, (int) crc.getValue()).array());
   }
 
   @ParameterizedTest
   @EnumSource
   void findsAChecksumThatIsUnfinishedAndUnmarked(Net net) {
-    MemoryPort xdp = router.port("xdp", LinkType.ETHERNET, Feature.UNMARKED_CHECKSUMS, Feature.HOST);
+    MemoryPort xdp =
+        router.port("xdp", LinkType.ETHERNET, Feature.UNMARKED_CHECKSUMS, Feature.HOST);
     Packets.Ip tcp = net.eastward().tcp(1, ACK, pattern(99));
     Packets.Ip local = net.to(net.own);
-    xdp.inject(inbound(tcp.buildUnfinished()), inbound(tcp.build()), inbound(local.buildUnfinished()));
+    xdp.inject(
+        inbound(tcp.buildUnfinished()), inbound(tcp.build()), inbound(local.buildUnfinished()));
 
     assertThat(sent(east)).containsExactly(forwarded(tcp.build()), forwarded(tcp.build()));
     assertThat(xdp.pollDelivered().bytes()).isEqualTo(inbound(local.build()));
-    assertThat(router.dataplane.counters().total().get(PortCounter.RX_UNFINISHED_CHECKSUMS)).isEqualTo(2);
+    assertThat(router.dataplane.counters().total().get(PortCounter.RX_UNFINISHED_CHECKSUMS))
+        .isEqualTo(2);
   }
 
   @ParameterizedTest
@@ -168,8 +177,11 @@ class SplittingTest extends LoopFixture {
   @EnumSource
   void cutsUdpIntoItsDatagrams(Net net) {
     byte[] data = pattern(1500);
-    fromWestWith(Offload.of(1, Offload.GSO_UDP_L4, 1200, 14 + net.header, 6), net.eastward().udp(1, 2, data).buildUnfinished());
-    assertThat(sent(east)).containsExactly(
+    fromWestWith(
+        Offload.of(1, Offload.GSO_UDP_L4, 1200, 14 + net.header, 6),
+        net.eastward().udp(1, 2, data).buildUnfinished());
+    assertThat(sent(east))
+        .containsExactly(
             forwarded(net.eastward().udp(1, 2, slice(data, 0, 1200)).build()),
             forwarded(numbered(1, net.eastward().udp(1, 2, from(data, 1200)).build())));
   }
@@ -177,7 +189,8 @@ class SplittingTest extends LoopFixture {
   @Test
   void fragmentsSegmentsThatExceedTheMtuWithoutDontFragment() {
     router.update("east", settings -> settings.withMtu(1000));
-    fromWestWith(tcpGso(Net.IPV4, 1460), Net.IPV4.eastward().tcp(1, ACK, pattern(1560)).buildUnfinished());
+    fromWestWith(
+        tcpGso(Net.IPV4, 1460), Net.IPV4.eastward().tcp(1, ACK, pattern(1560)).buildUnfinished());
     assertThat(sent(east)).extracting(frame -> frame.length - 14).containsExactly(996, 524, 140);
   }
 
@@ -188,7 +201,9 @@ class SplittingTest extends LoopFixture {
     byte[] vxlan = bytes(8, 0, 0, 0, 0, 0, 1, 0);
     byte[] whole = concat(vxlan, inbound(inner.eastward().tcp(0, ACK, data).buildUnfinished()));
     int start = 14 + outer.header + 8 + 8 + 14 + inner.header;
-    fromWestWith(Offload.of(1, Offload.GSO_TCPV4, 1000, start, 16), outer.eastward().udp(1, 4789, whole).build());
+    fromWestWith(
+        Offload.of(1, Offload.GSO_TCPV4, 1000, start, 16),
+        outer.eastward().udp(1, 4789, whole).build());
 
     for (int i = 0; i < 2; i++) {
       byte[] part = i == 0 ? slice(data, 0, 1000) : from(data, 1000);

@@ -1,19 +1,20 @@
 package dev.trieway.forwarder.loop;
 
-import static dev.trieway.forwarder.Packets.ip;
-import static dev.trieway.forwarder.Packets.with;
-import static dev.trieway.forwarder.Packets.sealed;
-import static dev.trieway.forwarder.Packets.tagged;
 import static dev.trieway.forwarder.Packets.bytes;
-import static dev.trieway.forwarder.Packets.slice;
-import static dev.trieway.forwarder.Packets.from;
 import static dev.trieway.forwarder.Packets.concat;
 import static dev.trieway.forwarder.Packets.ethernet;
-import static dev.trieway.forwarder.TestRouter.sent;
-import static dev.trieway.forwarder.TestRouter.inbound;
-import static dev.trieway.forwarder.TestRouter.PEER_MAC;
+import static dev.trieway.forwarder.Packets.from;
+import static dev.trieway.forwarder.Packets.ip;
+import static dev.trieway.forwarder.Packets.sealed;
+import static dev.trieway.forwarder.Packets.slice;
+import static dev.trieway.forwarder.Packets.tagged;
+import static dev.trieway.forwarder.Packets.with;
 import static dev.trieway.forwarder.TestRouter.GATEWAY;
+import static dev.trieway.forwarder.TestRouter.PEER_MAC;
+import static dev.trieway.forwarder.TestRouter.inbound;
+import static dev.trieway.forwarder.TestRouter.sent;
 import static org.assertj.core.api.Assertions.assertThat;
+
 import dev.trieway.forwarder.nexthop.Action;
 import dev.trieway.forwarder.nexthop.Path;
 import dev.trieway.forwarder.observe.DropReason;
@@ -22,13 +23,13 @@ import dev.trieway.forwarder.port.MacAddress;
 import dev.trieway.forwarder.port.PortDriver.Feature;
 import dev.trieway.forwarder.port.PortSettings.ReversePath;
 import dev.trieway.forwarder.port.memory.MemoryPort;
-import java.util.List;
-import java.util.Arrays;
 import java.nio.ByteBuffer;
+import java.util.Arrays;
+import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class ValidationTest extends LoopFixture {
@@ -70,8 +71,10 @@ class ValidationTest extends LoopFixture {
   @EnumSource
   void forwardsOnlyWhatCameToItsOwnMac(Net net) {
     byte[] packet = net.eastward().build();
-    expectDrop(DropReason.FOREIGN_MAC, ethernet(MacAddress.parse("02:00:00:00:01:01"), PEER_MAC, packet));
-    expectDrop(DropReason.MULTICAST, ethernet(MacAddress.parse("ff:ff:ff:ff:ff:ff"), PEER_MAC, packet));
+    expectDrop(
+        DropReason.FOREIGN_MAC, ethernet(MacAddress.parse("02:00:00:00:01:01"), PEER_MAC, packet));
+    expectDrop(
+        DropReason.MULTICAST, ethernet(MacAddress.parse("ff:ff:ff:ff:ff:ff"), PEER_MAC, packet));
     assertThat(sent(west)).isEmpty();
   }
 
@@ -106,8 +109,19 @@ class ValidationTest extends LoopFixture {
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"1.0.0.0", "10.0.0.1", "126.255.255.255", "169.253.0.1", "198.19.0.1", "240.0.0.1",
-      "64:ff9b::1", "fd00::1", "fec0::1", "2001:2:0:9::1"})
+  @ValueSource(
+      strings = {
+        "1.0.0.0",
+        "10.0.0.1",
+        "126.255.255.255",
+        "169.253.0.1",
+        "198.19.0.1",
+        "240.0.0.1",
+        "64:ff9b::1",
+        "fd00::1",
+        "fec0::1",
+        "2001:2:0:9::1"
+      })
   void otherRangesDoForward(String address) {
     router.route("east", "0.0.0.0/0", "::/0");
     byte[] packet = ip(address, address).build();
@@ -170,8 +184,10 @@ class ValidationTest extends LoopFixture {
         Net.IPV4.eastward().options(68, 4, 5, 0x20).build(),
         Net.IPV4.eastward().options(68, 12, 5, 1, 0, 0, 0, 0, 255, 0, 0, 0).build());
 
-    assertThat(east.poll().bytes()).isEqualTo(forwarded(Net.IPV4.eastward().options(1, 7, 7, 8, 198, 18, 1, 1).build()));
-    assertThat(east.poll().bytes()).isEqualTo(forwarded(Net.IPV4.eastward().options(68, 4, 5, 0x30).build()));
+    assertThat(east.poll().bytes())
+        .isEqualTo(forwarded(Net.IPV4.eastward().options(1, 7, 7, 8, 198, 18, 1, 1).build()));
+    assertThat(east.poll().bytes())
+        .isEqualTo(forwarded(Net.IPV4.eastward().options(68, 4, 5, 0x30).build()));
     byte[] stamped = from(east.poll().bytes(), 14);
     assertThat(slice(stamped, 20, 8)).isEqualTo(bytes(68, 12, 13, 1, 198, 18, 1, 1));
     assertThat(ByteBuffer.wrap(stamped).getInt(28)).isBetween(0, 86_399_999);
@@ -180,7 +196,9 @@ class ValidationTest extends LoopFixture {
 
   @Test
   void refusesSourceRoutes() {
-    expectDrop(DropReason.SOURCE_ROUTE, inbound(Net.IPV4.eastward().options(131, 7, 4, 192, 0, 2, 1, 0).build()));
+    expectDrop(
+        DropReason.SOURCE_ROUTE,
+        inbound(Net.IPV4.eastward().options(131, 7, 4, 192, 0, 2, 1, 0).build()));
   }
 
   @Test
@@ -190,8 +208,12 @@ class ValidationTest extends LoopFixture {
     fromWest(routerAlert, forTheReceiver);
     assertThat(sent(east)).containsExactly(forwarded(routerAlert), forwarded(forTheReceiver));
 
-    expectDrop(DropReason.BAD_OPTION, inbound(Net.IPV6.eastward().extensions(0, 17, 0, 0x40, 4, 0, 0, 0, 0).build()));
-    expectDrop(DropReason.BAD_OPTION, inbound(Net.IPV6.eastward().extensions(0, 17, 9, 1, 4, 0, 0, 0, 0).build()));
+    expectDrop(
+        DropReason.BAD_OPTION,
+        inbound(Net.IPV6.eastward().extensions(0, 17, 0, 0x40, 4, 0, 0, 0, 0).build()));
+    expectDrop(
+        DropReason.BAD_OPTION,
+        inbound(Net.IPV6.eastward().extensions(0, 17, 9, 1, 4, 0, 0, 0, 0).build()));
     assertThat(sent(west)).isEmpty();
   }
 }

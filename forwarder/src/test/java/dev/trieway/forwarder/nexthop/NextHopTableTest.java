@@ -3,14 +3,15 @@ package dev.trieway.forwarder.nexthop;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
 import static org.assertj.core.api.Assertions.within;
+
 import dev.trieway.fib.Address;
 import dev.trieway.forwarder.port.MacAddress;
-import java.util.List;
 import java.util.ArrayList;
-import java.util.Map;
-import java.util.HashMap;
-import java.util.SplittableRandom;
 import java.util.Collections;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.SplittableRandom;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
@@ -31,7 +32,8 @@ class NextHopTableTest {
   private List<Path> spread(List<Path> paths) {
     int id = table.add(new Action.Forward(paths));
     return IntStream.range(0, FLOWS)
-        .mapToObj(i -> new Flow(Address.ipv4(0xC0000200 + i % 200), DESTINATION, 0, 6, i / 200, 443))
+        .mapToObj(
+            i -> new Flow(Address.ipv4(0xC0000200 + i % 200), DESTINATION, 0, 6, i / 200, 443))
         .map(flow -> table.decide(id, flow).path())
         .toList();
   }
@@ -40,11 +42,13 @@ class NextHopTableTest {
   @ValueSource(strings = {"1 1", "1 3", "1 2 3 4", "256 10", "5 5 5 5 5 5 5 5 5 5 5 5 5 5 5 5"})
   void pathsShareFlowsByWeight(String text) {
     int[] weights = Stream.of(text.split(" ")).mapToInt(Integer::parseInt).toArray();
-    List<Path> paths = IntStream.range(0, weights.length).mapToObj(i -> path(i, weights[i])).toList();
+    List<Path> paths =
+        IntStream.range(0, weights.length).mapToObj(i -> path(i, weights[i])).toList();
     List<Path> chosen = spread(paths);
     for (Path path : paths) {
       double expected = (double) FLOWS * path.weight() / IntStream.of(weights).sum();
-      assertThat((double) Collections.frequency(chosen, path)).isCloseTo(expected, within(4 * Math.sqrt(expected)));
+      assertThat((double) Collections.frequency(chosen, path))
+          .isCloseTo(expected, within(4 * Math.sqrt(expected)));
     }
   }
 
@@ -56,14 +60,19 @@ class NextHopTableTest {
 
   @Test
   void aDeadPathMovesOnlyItsOwnFlows() {
-    List<Path> paths = new ArrayList<>(IntStream.range(0, 5).mapToObj(i -> path(i, 1 + i % 3)).toList());
+    List<Path> paths =
+        new ArrayList<>(IntStream.range(0, 5).mapToObj(i -> path(i, 1 + i % 3)).toList());
     List<Path> before = spread(paths);
     while (paths.size() > 1) {
       Path dead = paths.remove(paths.size() / 2);
       Collections.reverse(paths);
       List<Path> old = before;
       List<Path> now = spread(paths);
-      assertThat(IntStream.range(0, FLOWS).filter(i -> !now.get(i).equals(old.get(i))).mapToObj(old::get).distinct())
+      assertThat(
+              IntStream.range(0, FLOWS)
+                  .filter(i -> !now.get(i).equals(old.get(i)))
+                  .mapToObj(old::get)
+                  .distinct())
           .containsExactly(dead);
       before = now;
     }
@@ -102,8 +111,10 @@ class NextHopTableTest {
     for (int step = 0; step < 50_000; step++) {
       int bits = random.nextInt(500);
       // The two families' addresses have the same bits.
-      Address address = random.nextBoolean() ? Address.ipv4(bits) : Address.ipv6((long) bits << 32, 0);
-      assertThat(table.decide(connected, Flow.to(address, 0)).neighbor()).isEqualTo(model.get(address));
+      Address address =
+          random.nextBoolean() ? Address.ipv4(bits) : Address.ipv6((long) bits << 32, 0);
+      assertThat(table.decide(connected, Flow.to(address, 0)).neighbor())
+          .isEqualTo(model.get(address));
       if (random.nextBoolean()) {
         model.put(address, new MacAddress(random.nextLong() >>> 16));
         table.setNeighbor("port", address, model.get(address));

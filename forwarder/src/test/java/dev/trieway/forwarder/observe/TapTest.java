@@ -4,27 +4,26 @@ import static dev.trieway.forwarder.Packets.ip;
 import static dev.trieway.forwarder.Packets.oneHopLater;
 import static dev.trieway.forwarder.Packets.with;
 import static dev.trieway.forwarder.TestRouter.sent;
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
+
 import dev.trieway.fib.Prefix;
 import dev.trieway.forwarder.TestRouter;
+import dev.trieway.forwarder.observe.PacketRecord.Step;
 import dev.trieway.forwarder.port.LinkType;
 import dev.trieway.forwarder.port.memory.MemoryPort;
 import dev.trieway.forwarder.port.pcap.Captures;
-import java.util.List;
-import java.util.Arrays;
-import java.util.stream.Stream;
+import java.io.File;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.nio.file.Files;
-import org.junit.jupiter.api.Test;
+import java.util.Arrays;
+import java.util.List;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
-
-import static java.nio.charset.StandardCharsets.UTF_8;
-
-import dev.trieway.forwarder.observe.PacketRecord.Step;
-import java.io.File;
 
 class TapTest {
   @AutoClose private final TestRouter router = new TestRouter();
@@ -50,28 +49,38 @@ class TapTest {
   void tellsEachPacketsWayStepByStep() {
     List<PacketRecord> records = record(PacketFilter.ALL);
 
-    assertThat(records.getFirst().steps()).containsExactly(
+    assertThat(records.getFirst().steps())
+        .containsExactly(
             new Step("receive", "38 bytes on west"),
             new Step("ipv4", "198.18.0.2 > 203.0.113.9 protocol 17 ports 1000 > 53 ttl 64 dscp 0"),
             new Step("lookup", "table 254: path list 2"),
             new Step("next_hop", "via 198.18.0.2 dev east"),
             new Step("send", "52 bytes on east"));
     assertThat(records.getFirst().received().bytes()).isEqualTo(transit);
-    assertThat(records.get(1).steps()).extracting(Step::stage).containsExactly("receive", "ipv4", "lookup", "drop", "icmp", "send");
-    assertThat(records.get(2).steps()).contains(new Step("icmp", "no_route, not sent: icmp_no_source"));
-    assertThat(records).extracting(PacketRecord::dropReason).containsExactly(null, DropReason.TTL_EXCEEDED, DropReason.NO_ROUTE, DropReason.NOT_IP);
+    assertThat(records.get(1).steps())
+        .extracting(Step::stage)
+        .containsExactly("receive", "ipv4", "lookup", "drop", "icmp", "send");
+    assertThat(records.get(2).steps())
+        .contains(new Step("icmp", "no_route, not sent: icmp_no_source"));
+    assertThat(records)
+        .extracting(PacketRecord::dropReason)
+        .containsExactly(null, DropReason.TTL_EXCEEDED, DropReason.NO_ROUTE, DropReason.NOT_IP);
   }
 
   @Test
   void filtersChooseByHeadersPortAndFate() {
     Prefix far = Prefix.parse("203.0.113.0/24");
-    assertThat(record(new PacketFilter("east", null, null, null, null, null, false, null))).hasSize(1);
+    assertThat(record(new PacketFilter("east", null, null, null, null, null, false, null)))
+        .hasSize(1);
     assertThat(record(new PacketFilter(null, far, null, null, null, null, false, null))).isEmpty();
     assertThat(record(new PacketFilter(null, null, far, null, null, null, false, null))).hasSize(2);
     assertThat(record(new PacketFilter(null, null, null, far, null, 53, true, null))).hasSize(1);
     assertThat(record(new PacketFilter(null, null, null, null, 6, null, false, null))).hasSize(1);
     assertThat(record(new PacketFilter(null, null, null, null, null, null, true, null))).hasSize(3);
-    assertThat(record(new PacketFilter(null, null, null, null, null, null, false, DropReason.NO_ROUTE))).hasSize(1);
+    assertThat(
+            record(
+                new PacketFilter(null, null, null, null, null, null, false, DropReason.NO_ROUTE)))
+        .hasSize(1);
   }
 
   @Test
@@ -105,14 +114,18 @@ class TapTest {
     assertThat(tcpdump(file)).isEmpty();
 
     write(file, record(PacketFilter.ALL).subList(0, 3));
-    assertThat(tcpdump(file)).satisfiesExactly(
+    assertThat(tcpdump(file))
+        .satisfiesExactly(
             line -> assertThat(line).contains("198.18.0.2.1000 > 203.0.113.9.53"),
             line -> assertThat(line).contains("198.18.0.2.1000 > 203.0.113.9.53"),
             line -> assertThat(line).contains("198.18.0.2.1000 > 203.0.113.9.53"),
             line -> assertThat(line).contains("198.18.0.1 > 198.18.0.2: ICMP time exceeded"),
             line -> assertThat(line).contains("2001:2::2.1000 > 2001:db8::1.2000"));
-    assertThat(new String(Files.readAllBytes(file.toPath()), UTF_8)).contains("dropped: ttl_exceeded", "dropped: no_route");
-    assertThat(Captures.read(file.toPath(), LinkType.IP)).hasSize(5).startsWith(transit, oneHopLater(transit));
+    assertThat(new String(Files.readAllBytes(file.toPath()), UTF_8))
+        .contains("dropped: ttl_exceeded", "dropped: no_route");
+    assertThat(Captures.read(file.toPath(), LinkType.IP))
+        .hasSize(5)
+        .startsWith(transit, oneHopLater(transit));
   }
 
   private static void write(File file, List<PacketRecord> records) throws IOException {
@@ -125,7 +138,8 @@ class TapTest {
   }
 
   private static List<String> tcpdump(File file) throws Exception {
-    Process tcpdump = new ProcessBuilder("/usr/bin/tcpdump", "-nr", "-").redirectInput(file).start();
+    Process tcpdump =
+        new ProcessBuilder("/usr/bin/tcpdump", "-nr", "-").redirectInput(file).start();
     List<String> lines = tcpdump.inputReader().lines().toList();
     assertThat(tcpdump.waitFor()).isZero();
     return lines;

@@ -39,8 +39,8 @@ public final class PcapPort implements PortDriver {
   /**
    * Starts the input. Call it once every port has been added.
    *
-   * @return the number of frames, when the last has been forwarded. At damage it fails with a {@link
-   *     CaptureFormatException}, after the frames before that.
+   * @return the number of frames, when the last has been forwarded. At damage it fails with a
+   *     {@link CaptureFormatException}, after the frames before that.
    */
   public CompletableFuture<Long> play() {
     playing = true;

@@ -1,32 +1,32 @@
 package dev.trieway.forwarder.port.pcap;
 
-import static dev.trieway.forwarder.Packets.ip;
-import static dev.trieway.forwarder.Packets.pattern;
 import static dev.trieway.forwarder.Packets.bytes;
 import static dev.trieway.forwarder.Packets.concat;
-import static dev.trieway.forwarder.TestRouter.inbound;
+import static dev.trieway.forwarder.Packets.ip;
+import static dev.trieway.forwarder.Packets.pattern;
 import static dev.trieway.forwarder.TestRouter.SETTINGS;
+import static dev.trieway.forwarder.TestRouter.inbound;
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.assertThatIOException;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
+
 import dev.trieway.forwarder.TestRouter;
 import dev.trieway.forwarder.observe.PacketFilter;
 import dev.trieway.forwarder.observe.Tap;
 import dev.trieway.forwarder.port.LinkType;
-import java.util.List;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.Arrays;
+import java.util.List;
 import java.util.SplittableRandom;
 import java.util.stream.Stream;
-import java.nio.ByteBuffer;
-import java.io.IOException;
-import java.nio.file.Files;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
-
-import java.nio.file.Path;
 
 class CaptureReaderTest {
   private static final Path SAMPLES = Path.of(System.getProperty("trieway.data", "."), "pcap");
@@ -49,7 +49,8 @@ class CaptureReaderTest {
     "sll2.pcap, 3, 3",
     "tcp-handshake-nano.pcap, 3, 3"
   })
-  void playsEveryRealCaptureIntoBothLinkTypes(String name, int frames, int ipPackets) throws IOException {
+  void playsEveryRealCaptureIntoBothLinkTypes(String name, int frames, int ipPackets)
+      throws IOException {
     assumeTrue(Files.isDirectory(SAMPLES), "needs " + SAMPLES);
     for (LinkType linkType : LinkType.values()) {
       try (TestRouter router = new TestRouter();
@@ -75,7 +76,8 @@ class CaptureReaderTest {
     expectRefusal(pattern(100), "at byte 0: not a pcap or pcapng file");
     expectRefusal(concat(bytes(0x1F, 0x8B), good), "gunzip");
     expectRefusal(ByteBuffer.wrap(good.clone()).putInt(20, 105).array(), "link type 105");
-    expectRefusal(ByteBuffer.wrap(good.clone()).putInt(32, -1).array(), "length, 4294967295, is impossible");
+    expectRefusal(
+        ByteBuffer.wrap(good.clone()).putInt(32, -1).array(), "length, 4294967295, is impossible");
     expectRefusal(Arrays.copyOf(good, 50), "at byte 40: the file ends in the middle");
   }
 
@@ -92,7 +94,8 @@ class CaptureReaderTest {
     Path file = file(Arrays.copyOf(whole, whole.length - 1));
     try (TestRouter router = new TestRouter()) {
       assertThatIOException()
-          .isThrownBy(() -> router.dataplane.addPort("in", SETTINGS, new PcapPort(LinkType.IP, file, file)))
+          .isThrownBy(
+              () -> router.dataplane.addPort("in", SETTINGS, new PcapPort(LinkType.IP, file, file)))
           .withMessageContaining("overwrite");
       PcapPort port = new PcapPort(LinkType.IP, file, null);
       router.dataplane.addPort("in", SETTINGS, port);
@@ -109,9 +112,23 @@ class CaptureReaderTest {
     ByteBuffer pcapng = ByteBuffer.allocate(28 + 20 + 32 + 16 + 2 * frame.length);
     pcapng.putInt(0x0A0D0D0A).putInt(28).putInt(0x1A2B3C4D).putInt(1 << 16).putLong(-1).putInt(28);
     pcapng.putInt(1).putInt(20).putInt(1 << 16).putInt(0).putInt(20);
-    pcapng.putInt(6).putInt(32 + frame.length).putInt(0).putLong(0).putInt(frame.length).putInt(frame.length).put(frame).putInt(32 + frame.length);
-    pcapng.putInt(3).putInt(16 + frame.length).putInt(frame.length).put(frame).putInt(16 + frame.length);
-    assertThat(Captures.read(file(pcapng.array()), LinkType.ETHERNET)).containsExactly(frame, frame);
+    pcapng
+        .putInt(6)
+        .putInt(32 + frame.length)
+        .putInt(0)
+        .putLong(0)
+        .putInt(frame.length)
+        .putInt(frame.length)
+        .put(frame)
+        .putInt(32 + frame.length);
+    pcapng
+        .putInt(3)
+        .putInt(16 + frame.length)
+        .putInt(frame.length)
+        .put(frame)
+        .putInt(16 + frame.length);
+    assertThat(Captures.read(file(pcapng.array()), LinkType.ETHERNET))
+        .containsExactly(frame, frame);
 
     int refused = 0;
     for (int round = 0; round < 600; round++) {

@@ -26,7 +26,8 @@ import org.junit.jupiter.params.provider.ValueSource;
 class UdpPortTest {
   private static final InetSocketAddress ANY_PORT = new InetSocketAddress("127.0.0.1", 0);
 
-  @AutoClose private final TestRouter router = new TestRouter(DataplaneSettings.DEFAULTS.withWorkers(2));
+  @AutoClose
+  private final TestRouter router = new TestRouter(DataplaneSettings.DEFAULTS.withWorkers(2));
 
   private static byte[] packet(int length) {
     return ip("198.18.1.1", "198.18.2.1").udp(1, 2, length - 28).build();
