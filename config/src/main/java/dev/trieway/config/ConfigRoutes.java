@@ -12,7 +12,6 @@ import dev.trieway.config.route.Tables;
 import dev.trieway.fib.Family;
 import java.nio.file.Files;
 import java.util.IdentityHashMap;
-import java.util.Map;
 
 /** Streams every route of a config, each checked against its ports. */
 public final class ConfigRoutes {
@@ -22,9 +21,11 @@ public final class ConfigRoutes {
   private final RouteChecks checks;
 
   /** Files share attributes between routes, so each is checked once for each family. */
-  private final Map<RouteAttributes, RouteAttributes> checkedIpv4 = new IdentityHashMap<>();
+  private final IdentityHashMap<RouteAttributes, RouteAttributes> checkedIpv4 =
+      new IdentityHashMap<>();
 
-  private final Map<RouteAttributes, RouteAttributes> checkedIpv6 = new IdentityHashMap<>();
+  private final IdentityHashMap<RouteAttributes, RouteAttributes> checkedIpv6 =
+      new IdentityHashMap<>();
 
   private ConfigRoutes(RouteFileConfig file, RouteChecks checks) {
     this.file = file;

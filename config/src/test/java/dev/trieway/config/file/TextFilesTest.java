@@ -243,6 +243,12 @@ class TextFilesTest {
   }
 
   @Test
+  void theSameTextMeansSomethingElseUnderAnotherHeader() {
+    assertThat(Loaded.text("Net,Port\n10.0.0.0/8,a\nNet,Label\n11.0.0.0/8,a\n12.0.0.0/8,a").clean())
+        .containsExactly("10.0.0.0/8 dev a", "11.0.0.0/8 label a", "12.0.0.0/8 label a");
+  }
+
+  @Test
   void routesShareTheirAttributes() {
     var routes = Loaded.text("10.0.0.0/8 dev a\n2001:db8::/32 dev a\n").routes();
     assertThat(routes.get(1).attributes()).isSameAs(routes.get(0).attributes());

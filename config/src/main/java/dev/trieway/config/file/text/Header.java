@@ -114,6 +114,12 @@ final class Header {
     }
   }
 
+  /** {@return whether the rest of a row means the same whatever its first cell} */
+  boolean startsWithWholePrefix() {
+    return positions.getOrDefault(Column.DESTINATION, -1) == 0
+        && !positions.containsKey(Column.LENGTH);
+  }
+
   boolean hasDelimiterIn(String line) {
     return delimiter == Cells.BLANKS || line.indexOf(delimiter) >= 0;
   }

@@ -51,14 +51,17 @@ final class ListRows {
     return attributes == null ? null : new Route(Prefix.parse(line.substring(0, end)), attributes);
   }
 
-  /** {@return the route on a trimmed line} */
-  Route route(String line) {
-    Route route = parse(words(line));
+  /** Teaches {@link #known} the text after the prefix of this line. */
+  void remember(String line, Route route) {
     int end = endOfPrefix(line);
     if (end >= 0) {
       byText.put(line.substring(end), route.attributes());
     }
-    return route;
+  }
+
+  /** {@return the route on a trimmed line} */
+  Route route(String line) {
+    return parse(words(line));
   }
 
   /** {@return the route in these words of the grammar} */

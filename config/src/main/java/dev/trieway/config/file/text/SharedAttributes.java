@@ -14,7 +14,7 @@ import org.jspecify.annotations.Nullable;
  * little and shares its values. It forgets everything when it is full.
  */
 final class SharedAttributes<K> {
-  private static final int CAPACITY = 1 << 14;
+  private static final int CAPACITY = 1 << 16;
 
   private final Map<K, RouteAttributes> known = new HashMap<>();
 

@@ -23,9 +23,10 @@ public final class TextRoutes {
 
   private final String name;
   private final RouteOutput output;
-  private final ListRows rows;
+
   private final CommandLines commands;
   private final Titles titles;
+  private ListRows rows;
   private @Nullable Header header;
   private boolean routeSeen;
 
@@ -96,9 +97,12 @@ public final class TextRoutes {
 
   private void take(String line, Place place) {
     try {
-      Route route = header == null && routeSeen ? rows.known(line) : null;
+      Route route = rows.known(line);
       if (route == null) {
         route = classify(line, place);
+        if (route != null && (header == null || header.startsWithWholePrefix())) {
+          rows.remember(line, route);
+        }
       }
       if (route != null) {
         commands.flush();
@@ -139,6 +143,7 @@ public final class TextRoutes {
     if (found != null) {
       found.warnOfUnusedColumns(place, output.problems());
       header = found;
+      rows = new ListRows(output.options().offline());
     } else if (header != null && header.hasDelimiterIn(line)) {
       return header.route(header.split(line), rows);
     } else if (!routeSeen) {

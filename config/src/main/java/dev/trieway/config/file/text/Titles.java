@@ -37,7 +37,7 @@ final class Titles {
   }
 
   static boolean isDateOrTime(String word) {
-    return !word.contains("::") && DATE_OR_TIME.matcher(word).matches();
+    return word.indexOf('/') <= 4 && !word.contains("::") && DATE_OR_TIME.matcher(word).matches();
   }
 
   void add(String line, Place place) {
