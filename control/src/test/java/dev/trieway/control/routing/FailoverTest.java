@@ -1,0 +1,187 @@
+package dev.trieway.control.routing;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.trieway.config.route.NextHop;
+import dev.trieway.config.route.Tables;
+import dev.trieway.control.routing.nexthop.Gateway;
+import dev.trieway.control.routing.nexthop.NextHops;
+import dev.trieway.fib.Address;
+import dev.trieway.fib.Family;
+import dev.trieway.forwarder.nexthop.Flow;
+import java.util.Collections;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.Consumer;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+class FailoverTest {
+  private static final int ROUTES = 5000;
+  private static final int FLOWS = 20_000;
+
+  private final Rig rig = new Rig();
+  private final NextHops nextHops = rig.routing.nextHops();
+
+  @AfterEach
+  void close() {
+    rig.close();
+  }
+
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "via 198.18.0.2 backup via 198.18.1.2",
+        "via 198.18.0.2; via 198.18.1.2 metric 5",
+        "via 10.0.0.1",
+        "dscp 1 via 198.18.0.2; via 198.18.1.2"
+      })
+  void allRoutesMoveAtOnceAndTouchNoTrieNode(String routes) {
+    rig.add("10.0.0.0/8 via 198.18.0.2 backup via 198.18.1.2", "16.0.0.0/4 via 198.18.2.2");
+    Stream.of(routes.split(";")).forEach(this::addMany);
+    Address gateway = Address.parse("198.18.0.2");
+    long writes = rig.nodeWrites(Family.IPV4);
+    List<Consumer<Boolean>> failures =
+        List.of(
+            up -> nextHops.setUp(NextHop.via(gateway), up),
+            up -> nextHops.setUp(NextHop.of(gateway, "p0"), up),
+            up -> nextHops.setUp(NextHop.ofDev("p0"), up),
+            up -> nextHops.setReachable("p0", gateway, up),
+            up -> nextHops.setPortUp("p0", up));
+    for (Consumer<Boolean> setUp : failures) {
+      setUp.accept(false);
+      assertThat(waysOfMany()).containsExactly("198.18.1.2 p1");
+      setUp.accept(true);
+      assertThat(waysOfMany()).containsExactly("198.18.0.2 p0");
+    }
+    assertThat(rig.nodeWrites(Family.IPV4)).isEqualTo(writes);
+    assertThat(rig.forwarding.size()).isLessThan(20);
+  }
+
+  @Test
+  void aGatewayDoesNotOutliveItsPortThroughAShorterPrefix() {
+    rig.add("198.18.0.0/15 via 198.18.2.2", "10.0.0.0/8 via 198.18.0.2 backup via 198.18.1.2");
+    rig.setPortUp("p0", false);
+    assertThat(rig.way("10.0.0.1")).isEqualTo("198.18.1.2 p1");
+  }
+
+  @Test
+  void routesWithNoLiveNextHopAreWithdrawnInSlicesAndPutBack() {
+    rig.add("default via 198.18.1.2");
+    addMany("via 198.18.0.2");
+    nextHops.setPortUp("p0", false);
+    CompletableFuture<Void> settled = rig.routing.settled();
+    assertThat(waysOfMany()).containsExactly("dropped");
+    while (waysOfMany().equals(Set.of("dropped"))) {
+      assertThat(rig.routing.doWork(0)).isPositive();
+    }
+    assertThat(waysOfMany()).containsExactlyInAnyOrder("dropped", "198.18.1.2 p1");
+    assertThat(settled).isNotDone();
+    rig.routing.settle();
+    assertThat(settled).isDone();
+    assertThat(waysOfMany()).containsExactly("198.18.1.2 p1");
+    rig.setPortUp("p0", true);
+    assertThat(waysOfMany()).containsExactly("198.18.0.2 p0");
+  }
+
+  @Test
+  void routesMayGoAndNextHopsFlapDuringAWithdrawal() {
+    addMany("via 198.18.0.2");
+    nextHops.setPortUp("p0", false);
+    rig.routing.doWork(0);
+    nextHops.setPortUp("p0", true);
+    rig.routing.doWork(0);
+    nextHops.setPortUp("p0", false);
+    rig.routing.doWork(0);
+    rig.routing.apply(
+        Source.CONFIG,
+        edit ->
+            IntStream.range(100, ROUTES - 100)
+                .forEach(i -> edit.deleteAll(Tables.MAIN, Rig.slash24(i))));
+    rig.routing.settle();
+    assertThat(waysOfMany()).containsExactly("none");
+  }
+
+  @Test
+  void flowsFollowTheWeightsAndOnlyADeadMembersFlowsMove() {
+    rig.add(
+        "16.0.0.0/8 nexthop via 198.18.0.2 weight 1 nexthop via 198.18.1.2 weight 2 nexthop via 198.18.2.2 weight 5");
+    assertShares(
+        Map.of("198.18.0.2 p0", 1 / 8.0, "198.18.1.2 p1", 2 / 8.0, "198.18.2.2 p2", 5 / 8.0));
+    assertOnlyItsFlowsMove("p1");
+  }
+
+  @Test
+  void weightsMultiplyThroughARecursion() {
+    rig.add(
+        "10.0.0.0/8 nexthop via 198.18.0.2 weight 1 nexthop via 198.18.1.2 weight 2",
+        "16.0.0.0/8 nexthop via 10.0.0.1 weight 3 nexthop via 198.18.2.2 weight 1");
+    assertShares(
+        Map.of("198.18.0.2 p0", 1 / 4.0, "198.18.1.2 p1", 2 / 4.0, "198.18.2.2 p2", 1 / 4.0));
+    assertOnlyItsFlowsMove("p0");
+    assertOnlyItsFlowsMove("p2");
+  }
+
+  @Test
+  void standbysAndDeadGatewaysAreKeptAlive() {
+    AtomicInteger calls = new AtomicInteger();
+    rig.routing.onGatewaysChanged(calls::incrementAndGet);
+    rig.add(
+        "10.0.0.0/8 via 198.18.0.2 backup via 198.18.1.2", "10.0.0.0/8 via 198.18.2.2 metric 1");
+    nextHops.setReachable("p0", Address.parse("198.18.0.2"), false);
+    assertThat(nextHops.gateways())
+        .extracting(Gateway::port)
+        .containsExactlyInAnyOrder("p0", "p1", "p2");
+    rig.delete(Source.CONFIG, "10.0.0.0/8");
+    assertThat(nextHops.gateways()).extracting(Gateway::port).containsExactly("p2");
+    assertThat(calls).hasValue(2);
+  }
+
+  private void assertShares(Map<String, Double> expected) {
+    List<String> ways = waysOfFlows();
+    expected.forEach((way, share) ->
+        assertThat((double) Collections.frequency(ways, way) / FLOWS)
+            .as(way)
+            .isBetween(share - 0.02, share + 0.02));
+  }
+
+  private void assertOnlyItsFlowsMove(String port) {
+    List<String> before = waysOfFlows();
+    rig.setPortUp(port, false);
+    List<String> after = waysOfFlows();
+    assertThat(after).allMatch(way -> way.startsWith("198.18.") && !way.endsWith(port));
+    assertThat(IntStream.range(0, FLOWS))
+        .allMatch(i -> before.get(i).endsWith(port) || before.get(i).equals(after.get(i)));
+    rig.setPortUp(port, true);
+    assertThat(waysOfFlows()).isEqualTo(before);
+  }
+
+  private List<String> waysOfFlows() {
+    Address source = Address.parse("198.18.3.2");
+    Address destination = Address.parse("16.0.0.1");
+    return IntStream.range(0, FLOWS)
+        .mapToObj(port -> rig.way(Tables.MAIN, new Flow(source, destination, 0, 17, port, 53)))
+        .toList();
+  }
+
+  private void addMany(String rest) {
+    rig.add(
+        IntStream.range(0, ROUTES)
+            .mapToObj(i -> Rig.slash24(i) + " " + rest)
+            .toArray(String[]::new));
+  }
+
+  private Set<String> waysOfMany() {
+    return IntStream.range(0, ROUTES)
+        .mapToObj(i -> rig.way(Tables.MAIN, Flow.to(Rig.slash24(i).last(), 1)))
+        .collect(Collectors.toSet());
+  }
+}

@@ -1,0 +1,139 @@
+package dev.trieway.control.routing;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.trieway.config.PortAddress;
+import dev.trieway.config.route.RouteGrammar;
+import dev.trieway.config.route.Tables;
+import dev.trieway.config.route.Words;
+import dev.trieway.control.routing.nexthop.RoutedPort;
+import dev.trieway.fib.Address;
+import dev.trieway.fib.Family;
+import dev.trieway.fib.FibOptions;
+import dev.trieway.fib.Prefix;
+import dev.trieway.forwarder.nexthop.Action;
+import dev.trieway.forwarder.nexthop.Decision;
+import dev.trieway.forwarder.nexthop.Flow;
+import dev.trieway.forwarder.nexthop.NextHopTable;
+import dev.trieway.forwarder.nexthop.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Locale;
+import java.util.stream.Stream;
+
+/** A routing with the ports p0 to p3, where pN has 198.18.N.1/24 and 2001:2:0:N::1/64. */
+public final class Rig implements AutoCloseable {
+  public static final int PORTS = 4;
+
+  public final NextHopTable forwarding = new NextHopTable();
+  public final Routing routing;
+
+  public Rig() {
+    this(FibOptions.defaults());
+  }
+
+  public Rig(FibOptions options) {
+    routing = Routing.forwarding(forwarding, (_, _, _) -> {}, options);
+    for (int port = 0; port < PORTS; port++) {
+      routing.setPort(port(port, Tables.MAIN));
+    }
+  }
+
+  static RoutedPort port(int number, int table) {
+    return new RoutedPort(
+        "p" + number,
+        table,
+        true,
+        List.of(
+            PortAddress.parse("198.18." + number + ".1/24"),
+            PortAddress.parse("2001:2:0:" + number + "::1/64")));
+  }
+
+  /** {@return the nth /24 from 16.0.0.0} */
+  public static Prefix slash24(int number) {
+    return new Prefix(Address.ipv4((16 << 24) + (number << 8)), 24);
+  }
+
+  /** {@return a seed, which it prints} The property {@code trieway.seed} repeats a run. */
+  public static long seed(String test) {
+    long seed = Long.getLong("trieway.seed", System.nanoTime());
+    System.out.println(test + ": -Dtrieway.seed=" + seed);
+    return seed;
+  }
+
+  /** Adds routes of the config. */
+  public void add(String... routes) {
+    add(Source.CONFIG, routes);
+  }
+
+  void add(Source source, String... routes) {
+    routing.apply(source, edit -> Stream.of(routes).map(RouteGrammar::parse).forEach(edit::append));
+    routing.settle();
+  }
+
+  void delete(Source source, String route) {
+    routing.apply(source, edit -> assertThat(edit.delete(RouteGrammar.parse(route))).isTrue());
+    routing.settle();
+  }
+
+  void setUp(String nextHop, boolean up) {
+    routing.nextHops().setUp(RouteGrammar.parseNextHop(Words.split(nextHop)), up);
+    routing.settle();
+  }
+
+  void setPortUp(String port, boolean up) {
+    routing.nextHops().setPortUp(port, up);
+    routing.settle();
+  }
+
+  /** {@return what forwarding does: "GATEWAY PORT", "PORT", a route type, "dropped" or "none"} */
+  public String way(String address) {
+    return way(Tables.MAIN, Flow.to(Address.parse(address), 0));
+  }
+
+  String way(String address, int dscp) {
+    return way(Tables.MAIN, Flow.to(Address.parse(address), dscp));
+  }
+
+  String way(int table, Flow flow) {
+    Decision decision = routing.queries().decide(table, flow);
+    Path path = decision.path();
+    return switch (decision.action()) {
+      case null -> "none";
+      case Action.Terminal terminal -> terminal.name().toLowerCase(Locale.ROOT);
+      default ->
+          path == null
+              ? "dropped"
+              : path.gateway() == null ? path.port() : path.gateway() + " " + path.port();
+    };
+  }
+
+  /** {@return every route that is not hidden, with its source} */
+  public List<String> dump() {
+    List<String> lines = new ArrayList<>();
+    for (Walk walk = new Walk(RouteFilter.ALL); !walk.isDone(); ) {
+      routing.queries().next(walk).stream()
+          .filter(route -> !route.entry().hidden())
+          .forEach(route -> lines.add(route.entry().source() + " " + route.route()));
+    }
+    return lines;
+  }
+
+  long nodeWrites(Family family) {
+    return routing.queries().fib(Tables.MAIN, family).stats().nodeWrites();
+  }
+
+  void verify() {
+    for (int table : routing.queries().tableIds()) {
+      for (Family family : Family.values()) {
+        assertThat(routing.queries().verify(table, family)).isEmpty();
+      }
+    }
+  }
+
+  @Override
+  public void close() {
+    verify();
+    routing.close();
+  }
+}
