@@ -59,7 +59,7 @@ final class JournalFile implements AutoCloseable {
     this.path = path;
     this.file = file;
     capacity = (int) Math.min(file.length(), MAX_FILE_BYTES);
-    bytes = map(path, capacity);
+    bytes = map(capacity);
   }
 
   /** Makes an empty journal, in place of any file of that name. */
@@ -209,16 +209,19 @@ final class JournalFile implements AutoCloseable {
     }
     int grown = (int) Math.min(file.length(), wanted);
     MappedBytes old = bytes;
-    bytes = map(path, grown);
+    bytes = map(grown);
     capacity = grown;
     old.releaseLast();
   }
 
-  private static MappedBytes map(Path path, int capacity) throws IOException {
+  /** Chronicle rounds the file up to whole pages with a hole, which is no reserved space. */
+  private MappedBytes map(int size) throws IOException {
+    long length = file.length();
     try {
-      MappedBytes mapped = MappedBytes.singleMappedBytes(path.toFile(), capacity);
+      MappedBytes mapped = MappedBytes.singleMappedBytes(path.toFile(), size);
+      file.setLength(length);
       mapped.singleThreadedCheckDisabled(true);
-      mapped.readLimit(capacity);
+      mapped.readLimit(size);
       return mapped;
     } catch (IORuntimeException e) {
       throw new IOException(e.getMessage(), e);

@@ -1,5 +1,6 @@
 package dev.trieway.control.routing.command;
 
+import dev.trieway.config.RouteChecks;
 import dev.trieway.config.file.ReadOptions;
 import dev.trieway.config.file.RouteChange;
 import dev.trieway.config.file.RouteFiles;
@@ -15,6 +16,8 @@ import dev.trieway.control.cli.Failure;
 import dev.trieway.control.cli.Log;
 import dev.trieway.control.cli.Table;
 import dev.trieway.control.state.ChangeList;
+import dev.trieway.fib.Address;
+import dev.trieway.fib.Family;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Set;
@@ -32,10 +35,12 @@ abstract class RouteFileCommand extends ClientCommand {
   @Parameters(paramLabel = "FILE", description = "The changes; - is standard input.")
   private Path file = Path.of("-");
 
+  final Problems problems = new Problems();
+
   private record Summary(long changes, long added, long removed) {}
 
   final void read(ReadOptions options, Consumer<RouteChange> changes) {
-    Problems problems = new Problems();
+
     RouteFiles.readChanges(file, options.withProgress(), problems, changes);
     problems.throwIfErrors();
     problems.lines().forEach(Log::info);
@@ -100,7 +105,7 @@ abstract class RouteFileCommand extends ClientCommand {
       }
       NextHop hop = nextHop == null ? null : RouteGrammar.parseNextHop(Words.split(nextHop));
       try (ChangeList changes = new ChangeList()) {
-        read(ReadOptions.DEFAULTS.withPeer(peer), change -> changes.add(redirected(change, hop)));
+        read(ReadOptions.DEFAULTS.withPeer(peer), change -> keep(redirected(change, hop), changes));
         play(changes);
       }
     }
@@ -109,9 +114,28 @@ abstract class RouteFileCommand extends ClientCommand {
       if (hop == null || change.verb() == RouteChange.Verb.DELETE) {
         return change;
       }
+      Address gateway = hop.gateway();
+      if (gateway != null
+          && gateway.family() == Family.IPV4
+          && change.route().prefix().family() == Family.IPV6) {
+        throw Failure.badInput(
+            "the file has IPv6 routes, so --nexthop needs an IPv6 gateway or a port alone");
+      }
       Route route = new Route(change.route().prefix(), RouteAttributes.to(hop));
       return new RouteChange(
           change.verb(), new RouteSpec(route, Set.of()), change.timeUs(), change.place());
+    }
+
+    /** A peer's impossible gateway must not end the replay half way. */
+    private void keep(RouteChange change, ChangeList changes) {
+      try {
+        if (nextHop == null && change.timeUs() != 0 && change.verb() != RouteChange.Verb.DELETE) {
+          RouteChecks.forPortNames(Set.of()).check(change.route());
+        }
+        changes.add(change);
+      } catch (IllegalArgumentException odd) {
+        problems.warn(change.place(), "skipped: " + odd.getMessage());
+      }
     }
 
     private void play(List<RouteChange> changes) throws InterruptedException {
