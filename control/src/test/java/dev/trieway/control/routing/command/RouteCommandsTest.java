@@ -24,11 +24,13 @@ import java.util.stream.IntStream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
 /** The commands, through a real admin socket. */
+@Timeout(120)
 class RouteCommandsTest {
   @TempDir Path folder;
 
@@ -40,6 +42,7 @@ class RouteCommandsTest {
     station = new Station(null, "default via 198.18.3.2", "192.0.2.0/24 dev p0");
     Handlers handlers = new Handlers();
     RouteHandlers.register(handlers, station.rig.routing, station.loop, station.statics, () -> 42);
+    handlers.open();
     server = AdminServer.listen(folder.resolve("sock"), handlers);
   }
 
