@@ -2,6 +2,7 @@ package dev.trieway.control.host;
 
 import dev.trieway.control.cli.Log;
 import dev.trieway.control.netlink.NetlinkSocket;
+import dev.trieway.control.netlink.OptionFilter;
 import dev.trieway.control.netlink.RuleMessage;
 import dev.trieway.fib.Family;
 import dev.trieway.forwarder.linux.Errno;
@@ -12,6 +13,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import org.agrona.CloseHelper;
 
 /**
  * Keeps Linux from forwarding or answering the transit packets of an interface, while it still
@@ -22,6 +24,8 @@ import java.util.Set;
  *       local table. The host's own traffic never meets it, and no route of the kernel's is
  *       reached.
  *   <li>The interface's IPv6 {@code forwarding} sets the Router flag of neighbour advertisements.
+ *   <li>Where Linux sees the transit packets too, an {@link OptionFilter} drops those that it would
+ *       look into before it routes them.
  * </ul>
  *
  * <p>The rules outlive a killed router. Their priority records what {@code forwarding} was before,
@@ -36,6 +40,7 @@ final class KernelSilence {
 
   private final NetlinkSocket kernel;
   private final Map<String, Integer> priorities = new HashMap<>();
+  private final Map<String, NetlinkSocket> filterOwners = new HashMap<>();
 
   KernelSilence(NetlinkSocket kernel) {
     this.kernel = kernel;
@@ -56,7 +61,11 @@ final class KernelSilence {
   }
 
   /** Silences Linux on an interface. Call it again when the interface has been made anew. */
-  void impose(String device) throws IOException {
+  void impose(String device, boolean seesTransit) throws IOException {
+    CloseHelper.close(filterOwners.remove(device));
+    if (seesTransit) {
+      filterOptions(device);
+    }
     Sysctl router = Sysctl.forwarding(Family.IPV6, device);
     if (!priorities.containsKey(device)) {
       int fresh = router.isOn() ? PRIORITY_IF_WAS_ON : PRIORITY_IF_WAS_OFF;
@@ -97,7 +106,22 @@ final class KernelSilence {
     }
   }
 
+  private void filterOptions(String device) {
+    try {
+      NetlinkSocket owner = NetlinkSocket.forNetfilter();
+      filterOwners.put(device, owner);
+      owner.executeBatch("add an nftables filter", new OptionFilter(device)::requestAdd);
+    } catch (IOException e) {
+      Log.info(
+          "Linux too may answer transit packets with bad options on "
+              + device
+              + ": "
+              + e.getMessage());
+    }
+  }
+
   private void lift(String device) {
+    CloseHelper.close(filterOwners.remove(device));
     Sysctl router = Sysctl.forwarding(Family.IPV6, device);
     if (priorities.getOrDefault(device, 0) == PRIORITY_IF_WAS_OFF && router.isOn()) {
       try {

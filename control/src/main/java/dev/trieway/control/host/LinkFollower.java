@@ -51,11 +51,8 @@ final class LinkFollower implements AutoCloseable {
   }
 
   void follow(List<PortConfig> ports) throws IOException {
-    news.discardNews();
-    tables = HostTables.read(kernel);
-    links.follow(ports, tables);
-    readNeighbors();
-    catchUp();
+    links.follow(ports, HostTables.read(kernel));
+    readAll();
   }
 
   /** Takes in the news that waits, and reads everything anew if some was lost. */
@@ -67,11 +64,7 @@ final class LinkFollower implements AutoCloseable {
     outOfStep |= read == News.LOST;
     if (outOfStep) {
       Log.info("missed some of the kernel's news of links and neighbours; reading them again");
-      news.discardNews();
-      tables = HostTables.read(kernel);
-      links.reconcile(tables);
-      readNeighbors();
-      outOfStep = false;
+      readAll();
     } else if (neighborsMoved) {
       readNeighbors();
     }
@@ -105,6 +98,14 @@ final class LinkFollower implements AutoCloseable {
       // own.
       neighborsMoved |= !before.equals(links.portsByIndex());
     }
+  }
+
+  private void readAll() throws IOException {
+    news.discardNews();
+    tables = HostTables.read(kernel);
+    links.reconcile(tables);
+    readNeighbors();
+    outOfStep = false;
   }
 
   private void readNeighbors() throws IOException {

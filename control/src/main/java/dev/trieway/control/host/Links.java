@@ -67,7 +67,10 @@ final class Links {
     return portsByIndex;
   }
 
-  /** Follows just these ports, which are open on the interfaces that the tables show. */
+  /**
+   * Follows just these ports, which are open on the interfaces that the tables show, from the next
+   * {@link #reconcile} on.
+   */
   void follow(List<PortConfig> configs, HostTables tables) throws IOException {
     Map<String, Followed> previous = ports;
     ports = new LinkedHashMap<>();
@@ -87,7 +90,6 @@ final class Links {
         .filter(name -> !ports.containsKey(name))
         .forEach(neighbors::portDown);
     silence.retain(ports.values().stream().map(port -> port.device).collect(Collectors.toSet()));
-    reconcile(tables);
   }
 
   /** Passes on whatever differs from the last time. */
@@ -200,7 +202,7 @@ final class Links {
 
   private void prepare(Followed port, LinkMessage link, List<PortAddress> formerAddresses)
       throws IOException {
-    silence.impose(port.device);
+    silence.impose(port.device, port.config.type() instanceof PortType.Packet);
     if (port.config.tap() != null) {
       kernel.execute("set " + port.device + " up", link::requestUp);
       for (PortAddress former : formerAddresses) {

@@ -17,6 +17,7 @@ public final class Message {
   /** NLM_F_REPLACE. */
   public static final int REPLACE = 0x100;
 
+  static final int ACKNOWLEDGE = 0x4;
   static final int EXCLUSIVE = 0x200;
   static final int CREATE = 0x400;
   static final int HEADER_BYTES = 16;

@@ -11,16 +11,24 @@ public final class MessageWriter {
   private static final int REQUEST = 1;
 
   private final ByteBuffer buffer;
+  private final int sequence;
+  private final int commonFlags;
   private int start;
 
   /** Writes from the buffer's position on, and sets it to the host's byte order. */
   public MessageWriter(ByteBuffer buffer) {
+    this(buffer, 0, 0);
+  }
+
+  MessageWriter(ByteBuffer buffer, int sequence, int commonFlags) {
     this.buffer = buffer.order(ByteOrder.nativeOrder());
+    this.sequence = sequence;
+    this.commonFlags = commonFlags | REQUEST;
   }
 
   MessageWriter begin(int type, int flags) {
     start = buffer.position();
-    return i32(0).u16(type).u16(flags | REQUEST).i32(0).i32(0);
+    return i32(0).u16(type).u16(flags | commonFlags).i32(sequence).i32(0);
   }
 
   void end() {

@@ -24,7 +24,6 @@ public final class NetlinkSocket implements AutoCloseable {
 
   private static final int ERROR = 2;
   private static final int DONE = 3;
-  private static final int ACKNOWLEDGE = 0x4;
   private static final int DUMP_INTERRUPTED = 0x10;
   private static final int DUMP = 0x300;
 
@@ -104,7 +103,12 @@ public final class NetlinkSocket implements AutoCloseable {
    * @param action what it does, for the message "cannot ACTION: CAUSE"
    */
   public void execute(String action, Consumer<MessageWriter> request) throws IOException {
-    exchange(action, request, ACKNOWLEDGE, message -> {});
+    exchange(action, request, Message.ACKNOWLEDGE, message -> {});
+  }
+
+  /** Like {@link #execute}, for a batch whose last message alone asks for an acknowledgement. */
+  public void executeBatch(String action, Consumer<MessageWriter> batch) throws IOException {
+    exchange(action, batch, 0, message -> {});
   }
 
   /**
@@ -150,8 +154,7 @@ public final class NetlinkSocket implements AutoCloseable {
   private boolean exchange(
       String action, Consumer<MessageWriter> request, int flags, Consumer<Message> visitor)
       throws IOException {
-    request.accept(new MessageWriter(buffer.clear()));
-    buffer.putShort(6, (short) (buffer.getShort(6) | flags)).putInt(8, ++sequence);
+    request.accept(new MessageWriter(buffer.clear(), ++sequence, flags));
     Errno.check(socket.send(memory.address(), buffer.position(), 0), action);
     Reply reply = new Reply(visitor);
     while (!reply.complete) {

@@ -25,7 +25,8 @@ final class DifferentialTest {
   private static final String MARK = "7472696577617921";
 
   /** The deliberate differences of docs/forwarding.md, each with what Trieway does. */
-  private static final Map<String, String> DIFFERENCES = Map.of("IPv4, from the router's own address", "1 forwarded, 0 answered");
+  private static final Map<String, String> DIFFERENCES =
+      Map.of("IPv4, from the router's own address", "1 forwarded, 0 answered");
 
   private static Bed bed;
   private static Wire west;

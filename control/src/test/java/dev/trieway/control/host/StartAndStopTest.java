@@ -41,7 +41,7 @@ final class StartAndStopTest {
     bed.router().sysctl("net.ipv6.conf.east.forwarding", "1");
     String before = linuxState();
     try (RouterProcess first = RouterProcess.start(folder, MIXED_PORTS, Bed.inside(bed.router()))) {
-      assertThat(linuxState()).contains("iif west blackhole", "prog/xdp");
+      assertThat(linuxState()).contains("iif west blackhole", "trieway-west", "prog/xdp");
       first.kill();
     }
     try (RouterProcess second =
@@ -212,7 +212,7 @@ final class StartAndStopTest {
         .run(
             "sh",
             "-c",
-            "ip rule; ip -6 rule; ip link; ip route; ip -6 route; ip neighbor show nud permanent;"
+            "nft list ruleset; ip rule; ip -6 rule; ip link; ip route; ip -6 route; ip neighbor show nud permanent;"
                 + " grep . /proc/sys/net/ipv?/conf/*/forwarding");
   }
 }

@@ -1,0 +1,135 @@
+package dev.trieway.control.netlink;
+
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.util.function.Consumer;
+
+/**
+ * An nftables table that keeps transit packets with IPv4 or hop-by-hop options from Linux, which
+ * reads those options whatever its routes say, and would complain of bad ones beside us. It belongs
+ * to the socket that adds it, and goes when that closes.
+ *
+ * <pre>
+ * table netdev trieway-NAME {
+ *   flags owner
+ *   chain options {
+ *     type filter hook ingress device NAME priority 0
+ *     meta protocol ip  &#64;nh,0,8 != 0x45 fib daddr type != { local, broadcast, anycast, multicast } drop
+ *     meta protocol ip6 &#64;nh,48,8 == 0   fib daddr type != { local, broadcast, anycast, multicast } drop
+ *   }
+ * }
+ * </pre>
+ */
+public record OptionFilter(String device) {
+  private static final int BATCH_BEGIN = 16;
+  private static final int BATCH_END = 17;
+  private static final int NFTABLES = 10;
+  private static final int NEW_TABLE = 0;
+  private static final int NEW_CHAIN = 3;
+  private static final int NEW_RULE = 6;
+  private static final int FAMILY_NETDEV = 5;
+  private static final int NESTED = 0x8000;
+  private static final String CHAIN = "options";
+
+  private static final int TABLE_FLAG_OWNER = 2;
+  private static final int HOOK_INGRESS = 0;
+  private static final int VERDICT_REGISTER = 0;
+  private static final int REGISTER = 1;
+  private static final int META_PROTOCOL = 1;
+  private static final int NETWORK_HEADER = 1;
+  private static final int EQUAL = 0;
+  private static final int NOT_EQUAL = 1;
+  private static final int FIB_ADDRESS_TYPE = 3;
+  private static final int FIB_DESTINATION = 2;
+  private static final int DROP = 0;
+  private static final int RTN_MULTICAST = 5;
+
+  /**
+   * Writes the batch that adds the table. Each kind of message and expression numbers its
+   * attributes from 1 in the order of nf_tables.h, and the calls below name them in that order.
+   */
+  public void requestAdd(MessageWriter out) {
+    boundary(out, BATCH_BEGIN);
+    begin(out, NEW_TABLE, 0);
+    number(out, 2, TABLE_FLAG_OWNER).end();
+
+    begin(out, NEW_CHAIN, 0).attribute(3, CHAIN);
+    nest(out, 4, hook -> numbers(hook, HOOK_INGRESS, 0).attribute(3, device));
+    out.attribute(7, "filter").end();
+
+    rule(out, 0, new byte[] {0x08, 0x00}, 0, NOT_EQUAL, 0x45);
+    rule(out, Message.ACKNOWLEDGE, new byte[] {(byte) 0x86, (byte) 0xdd}, 6, EQUAL, 0);
+    boundary(out, BATCH_END);
+  }
+
+  private void rule(
+      MessageWriter out, int flags, byte[] etherType, int offset, int test, int value) {
+    begin(out, NEW_RULE, flags).attribute(2, CHAIN);
+    nest(
+        out,
+        4,
+        list -> {
+          expression(list, "meta", meta -> numbers(meta, REGISTER, META_PROTOCOL));
+          compare(list, EQUAL, etherType);
+          expression(list, "payload", load -> numbers(load, REGISTER, NETWORK_HEADER, offset, 1));
+          compare(list, test, new byte[] {(byte) value});
+          expression(list, "fib", fib -> numbers(fib, REGISTER, FIB_ADDRESS_TYPE, FIB_DESTINATION));
+          for (int type = Target.LOCAL; type <= RTN_MULTICAST; type++) {
+            compare(
+                list,
+                NOT_EQUAL,
+                ByteBuffer.allocate(4).order(ByteOrder.nativeOrder()).putInt(type).array());
+          }
+          expression(list, "immediate", OptionFilter::drop);
+        });
+    out.end();
+  }
+
+  /** Every message starts with its table's name. */
+  private MessageWriter begin(MessageWriter out, int type, int flags) {
+    out.begin(NFTABLES << 8 | type, Message.CREATE | flags).u8(FAMILY_NETDEV).u8(0).u16(0);
+    return out.attribute(1, "trieway-" + device);
+  }
+
+  private static void boundary(MessageWriter out, int type) {
+    out.begin(type, 0).u16(0).u8(0).u8(NFTABLES).end();
+  }
+
+  private static void drop(MessageWriter out) {
+    nest(
+        numbers(out, VERDICT_REGISTER),
+        2,
+        data -> nest(data, 2, verdict -> numbers(verdict, DROP)));
+  }
+
+  private static void compare(MessageWriter list, int test, byte[] value) {
+    expression(
+        list,
+        "cmp",
+        cmp ->
+            nest(
+                numbers(cmp, REGISTER, test),
+                3,
+                data -> data.attribute(1, raw -> raw.bytes(value))));
+  }
+
+  private static void expression(MessageWriter list, String name, Consumer<MessageWriter> data) {
+    nest(list, 1, element -> nest(element.attribute(1, name), 2, data));
+  }
+
+  private static void nest(MessageWriter out, int type, Consumer<MessageWriter> content) {
+    out.attribute(type | NESTED, content);
+  }
+
+  /** Attributes 1, 2 and so on. */
+  private static MessageWriter numbers(MessageWriter out, int... values) {
+    for (int i = 0; i < values.length; i++) {
+      number(out, i + 1, values[i]);
+    }
+    return out;
+  }
+
+  private static MessageWriter number(MessageWriter out, int type, int value) {
+    return out.attribute(type, raw -> raw.bytes(ByteBuffer.allocate(4).putInt(value).array()));
+  }
+}
