@@ -87,10 +87,13 @@ public final class Socket extends Descriptor {
   }
 
   public void setOption(int level, int option, MemorySegment value) throws LinuxException {
-    long result =
-        Syscall.SETSOCKOPT.call(number(), level, option, value.address(), value.byteSize(), 0);
-    Reference.reachabilityFence(value);
-    Errno.check(result, "set socket option " + level + "/" + option);
+    try {
+      long result =
+          Syscall.SETSOCKOPT.call(number(), level, option, value.address(), value.byteSize(), 0);
+      Errno.check(result, "set socket option " + level + "/" + option);
+    } finally {
+      Reference.reachabilityFence(value);
+    }
   }
 
   /** Fills {@code value} from an option that is a structure of {@code int}s or {@code long}s. */

@@ -19,7 +19,8 @@ public final class SocketAddress {
   private final String name;
 
   private SocketAddress(ByteBuffer bytes, String name) {
-    this.bytes = bytes.array();
+    this.bytes = new byte[bytes.capacity()];
+    bytes.get(0, this.bytes);
     this.name = name;
   }
 

@@ -79,13 +79,7 @@ sealed interface MemifMessage {
     int type = in.getChar();
     return switch (type) {
       case 1 -> new Ack();
-      case 2 ->
-          new Hello(
-              in.position(in.position() + NAME_BYTES).getChar(),
-              in.getChar(),
-              in.getChar(),
-              Math.min(in.getChar(), in.getChar()),
-              Byte.toUnsignedInt(in.get()));
+      case 2 -> decodeHello(in.position(in.position() + NAME_BYTES));
       case 3 -> new Init(in.getChar(), in.getInt(), in.get());
       case 4 -> new AddRegion(in.getChar(), in.getLong());
       case 5 ->
@@ -101,6 +95,15 @@ sealed interface MemifMessage {
       case 8 -> new Disconnect(printableText(in.slice(6, REASON_BYTES)));
       default -> throw new IOException("a memif message has the unknown type " + type);
     };
+  }
+
+  private static Hello decodeHello(ByteBuffer in) {
+    int minVersion = in.getChar();
+    int maxVersion = in.getChar();
+    int maxRegion = in.getChar();
+    int maxRingToClient = in.getChar();
+    int maxRing = Math.min(maxRingToClient, in.getChar());
+    return new Hello(minVersion, maxVersion, maxRegion, maxRing, Byte.toUnsignedInt(in.get()));
   }
 
   private static ByteBuffer putShorts(ByteBuffer out, int... values) {

@@ -78,7 +78,7 @@ public final class XdpPort implements PortDriver {
       program.setHostAddresses(hostAddresses);
       program.attach(device);
       for (int queue = 0; queue < queues; queue++) {
-        sockets.add(XdpSocket.open(device, queue));
+        sockets.add(new XdpSocket(device, queue));
         program.addSocket(queue, sockets.getLast().descriptor());
       }
     } catch (LinuxException e) {

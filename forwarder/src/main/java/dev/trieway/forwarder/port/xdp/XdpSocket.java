@@ -17,6 +17,7 @@ import dev.trieway.forwarder.port.raw.FrameSocket;
 import dev.trieway.forwarder.port.xdp.XdpRing.Kind;
 import java.io.IOException;
 import java.lang.foreign.Arena;
+import java.lang.foreign.MemorySegment;
 import java.util.ArrayList;
 import java.util.List;
 import org.agrona.CloseHelper;
@@ -43,57 +44,63 @@ final class XdpSocket implements FrameSocket, AutoCloseable {
   private static final int TX_INVALID = 2;
   private static final int RX_RING_FULL = 3;
 
-  private final List<AutoCloseable> parts;
+  private final List<AutoCloseable> parts = new ArrayList<>();
   private final Socket socket;
   private final XdpReceiver receiver;
   private final XdpTransmitter transmitter;
   private final int[] statistics = new int[12];
 
-  private XdpSocket(List<AutoCloseable> parts, SocketAddress address) throws LinuxException {
-    this.parts = parts;
-    socket = own(Socket.open(Socket.AF_XDP, Socket.SOCK_RAW, 0));
-    socket.setSendBuffer(SEND_BUFFER_BYTES);
-    long memory = own(Mapping.anonymous(MEMORY_BYTES)).address();
-    try (Arena arena = Arena.ofConfined()) {
-      socket.setOption(
-          SOL_XDP,
-          XDP_UMEM_REG,
-          arena.allocateFrom(JAVA_LONG, memory, MEMORY_BYTES, CHUNK_BYTES, 0));
+  XdpSocket(NetworkDevice device, int queue) throws IOException {
+    try {
+      socket = own(Socket.open(Socket.AF_XDP, Socket.SOCK_RAW, 0));
+      socket.setSendBuffer(SEND_BUFFER_BYTES);
+      long memory = own(Mapping.anonymous(MEMORY_BYTES)).address();
+      register(memory);
+      XdpRing receive = own(new XdpRing(socket, Kind.RECEIVE, XdpReceiver.CHUNKS));
+      XdpRing fill = own(new XdpRing(socket, Kind.FILL, XdpReceiver.CHUNKS));
+      XdpRing transmit = own(new XdpRing(socket, Kind.TRANSMIT, XdpTransmitter.CHUNKS));
+      XdpRing completion = own(new XdpRing(socket, Kind.COMPLETION, XdpTransmitter.CHUNKS));
+      receiver = new XdpReceiver(socket, receive, fill, memory);
+      transmitter = new XdpTransmitter(socket, transmit, completion, memory);
+      bind(device, queue);
+    } catch (IOException e) {
+      CloseHelper.closeAll(parts);
+      throw e;
     }
-    XdpRing receive = own(new XdpRing(socket, Kind.RECEIVE, XdpReceiver.CHUNKS));
-    XdpRing fill = own(new XdpRing(socket, Kind.FILL, XdpReceiver.CHUNKS));
-    XdpRing transmit = own(new XdpRing(socket, Kind.TRANSMIT, XdpTransmitter.CHUNKS));
-    XdpRing completion = own(new XdpRing(socket, Kind.COMPLETION, XdpTransmitter.CHUNKS));
-    receiver = new XdpReceiver(socket, receive, fill, memory);
-    transmitter = new XdpTransmitter(socket, transmit, completion, memory);
-    Handover.retry(() -> {
-      socket.bind(address);
-      return socket;
-    });
+  }
+
+  private void register(long memory) throws IOException {
+    try (Arena arena = Arena.ofConfined()) {
+      // struct xdp_umem_reg, with no headroom of ours and no flags
+      MemorySegment umem = arena.allocateFrom(JAVA_LONG, memory, MEMORY_BYTES, CHUNK_BYTES, 0);
+      Handover.retry(Errno.ENOBUFS, () -> socket.setOption(SOL_XDP, XDP_UMEM_REG, umem));
+    } catch (LinuxException e) {
+      if (e.errno() != Errno.ENOBUFS) {
+        throw e;
+      }
+      throw new IOException(
+          "cannot lock %d MiB for each queue; raise `ulimit -l`, or run with CAP_IPC_LOCK"
+              .formatted(MEMORY_BYTES >> 20),
+          e);
+    }
   }
 
   /**
-   * Opens a socket in the best mode that the driver and the kernel offer: zero-copy before copy,
-   * and with frames of several chunks before without.
+   * Binds in the best mode that the driver and the kernel offer: zero-copy before copy, and with
+   * frames of several chunks before without.
    */
-  static XdpSocket open(NetworkDevice device, int queue) throws IOException {
+  private void bind(NetworkDevice device, int queue) throws LinuxException {
     int[] modes =
         device.mtu() > LARGEST_MTU_IN_A_CHUNK
             ? new int[] {XDP_ZEROCOPY | XDP_USE_SG, XDP_COPY | XDP_USE_SG}
             : new int[] {XDP_ZEROCOPY | XDP_USE_SG, XDP_ZEROCOPY, XDP_COPY | XDP_USE_SG, XDP_COPY};
     for (int i = 0; ; i++) {
-      List<AutoCloseable> parts = new ArrayList<>();
+      SocketAddress address =
+          SocketAddress.xdp(device.index(), queue, modes[i] | XDP_USE_NEED_WAKEUP);
       try {
-        int flags = modes[i] | XDP_USE_NEED_WAKEUP;
-        return new XdpSocket(parts, SocketAddress.xdp(device.index(), queue, flags));
+        Handover.retry(Errno.EBUSY, () -> socket.bind(address));
+        return;
       } catch (LinuxException e) {
-        CloseHelper.closeAll(parts);
-        if (e.errno() == Errno.ENOBUFS) {
-          throw new IOException(
-              "cannot lock %d MiB for queue %d; raise `ulimit -l`, or run with CAP_IPC_LOCK"
-                  .formatted(MEMORY_BYTES >> 20, queue),
-              e);
-        }
         if (e.errno() == Errno.EBUSY || i == modes.length - 1) {
           throw e;
         }

@@ -39,7 +39,7 @@ final class XdpSteering implements AutoCloseable {
   /** Attaches in the driver if it can run XDP, and else in the kernel's generic path. */
   void attach(NetworkDevice device) throws IOException {
     try (Descriptor program = load()) {
-      link = Handover.retry(() -> Bpf.attach(program, device, Bpf.ATTACH_XDP));
+      Handover.retry(Errno.EBUSY, () -> link = Bpf.attach(program, device, Bpf.ATTACH_XDP));
     } catch (LinuxException e) {
       if (e.errno() == Errno.EBUSY || e.errno() == Errno.EEXIST) {
         throw new IOException(
