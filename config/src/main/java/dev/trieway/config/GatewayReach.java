@@ -4,68 +4,80 @@ import dev.trieway.config.problem.Place;
 import dev.trieway.config.problem.Problems;
 import dev.trieway.config.route.NextHop;
 import dev.trieway.config.route.Route;
+import dev.trieway.config.route.RouteAttributes;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Prefix;
-import java.util.ArrayList;
+import java.util.Comparator;
 import java.util.HashMap;
 import java.util.HashSet;
-import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.NavigableMap;
 import java.util.Set;
+import java.util.TreeMap;
 
 /**
  * Finds the gateways that lie neither on a port's network nor behind other routes that lead to a
- * port. They are no error: a route added later may resolve them.
+ * port. They are no error: a route added later may resolve them. Its memory grows with the
+ * gateways, not with the routes, so it is told all gateways first and the routes after them.
  */
 final class GatewayReach {
   private static final int MAX_DEPTH = 8;
+  private static final int RECENT = 4096;
 
   private record Gateway(int table, Address address) {}
 
   private record Network(int table, Prefix prefix) {}
 
-  private final boolean routesComeFromOutside;
-  private final Map<Gateway, Place> unresolved = new LinkedHashMap<>();
+  private final NavigableMap<Gateway, Place> unresolved =
+      new TreeMap<>(Comparator.comparingInt(Gateway::table).thenComparing(Gateway::address));
+  private final Set<Gateway> resolved = new HashSet<>();
 
-  /** The next hops of the routes to each network. */
-  private final Map<Network, List<NextHop>> routes = new HashMap<>();
+  /** The next hops of the routes that cover a gateway. */
+  private final Map<Network, Set<NextHop>> covers = new HashMap<>();
 
-  GatewayReach(Config config) {
-    routesComeFromOutside =
-        config.kernel() != null
-            || config.fpm() != null
-            || config.ports().stream().anyMatch(port -> port.linuxInterface() != null);
-    for (PortConfig port : config.ports()) {
-      for (PortAddress own : port.addresses()) {
-        routes.put(new Network(port.table(), own.network()), List.of(NextHop.ofDev(port.name())));
-      }
-    }
-  }
+  /** Attributes that have been looked at, by identity hash; files share them between routes. */
+  private final RouteAttributes[] recent = new RouteAttributes[RECENT];
 
-  void add(Route route, Place place) {
-    if (routesComeFromOutside) {
+  void addGateways(RouteAttributes attributes, Place place) {
+    int slot = System.identityHashCode(attributes) & (RECENT - 1);
+    if (attributes.equals(recent[slot])) {
       return;
     }
-    int table = route.attributes().table();
-    List<NextHop> hops = route.attributes().nextHops();
-    routes.merge(new Network(table, route.prefix()), hops, GatewayReach::union);
-    NextHop backup = route.attributes().backup();
-    for (NextHop hop : backup == null ? hops : union(hops, List.of(backup))) {
-      if (hop.dev() == null && hop.gateway() != null) {
-        unresolved.putIfAbsent(new Gateway(table, hop.gateway()), place);
-      }
+    recent[slot] = attributes;
+    attributes.nextHops().forEach(hop -> addGateway(attributes.table(), hop, place));
+    if (attributes.backup() != null) {
+      addGateway(attributes.table(), attributes.backup(), place);
     }
   }
 
-  void warn(Problems problems) {
-    Set<Gateway> resolved = new HashSet<>();
+  void addPort(PortConfig port) {
+    RouteAttributes connected =
+        RouteAttributes.to(NextHop.ofDev(port.name())).withTable(port.table());
+    port.addresses().forEach(own -> addRoute(new Route(own.network(), connected)));
+  }
+
+  void addRoute(Route route) {
+    int table = route.attributes().table();
+    Gateway first = unresolved.ceilingKey(new Gateway(table, route.prefix().address()));
+    if (first != null && first.table == table && route.prefix().contains(first.address)) {
+      covers
+          .computeIfAbsent(new Network(table, route.prefix()), _ -> new HashSet<>())
+          .addAll(route.attributes().nextHops());
+    }
+  }
+
+  /** {@return whether the ports and routes so far lead to every gateway} */
+  boolean resolve() {
     for (int depth = 0; depth < MAX_DEPTH; depth++) {
-      List<Gateway> found =
-          unresolved.keySet().stream().filter(gateway -> leadsToPort(gateway, resolved)).toList();
+      List<Gateway> found = unresolved.keySet().stream().filter(this::leadsToPort).toList();
       resolved.addAll(found);
       found.forEach(unresolved::remove);
     }
+    return unresolved.isEmpty();
+  }
+
+  void warn(Problems problems) {
     unresolved.forEach((gateway, place) ->
         problems.warn(
             place,
@@ -75,10 +87,16 @@ final class GatewayReach {
                 + " stay unused until one does"));
   }
 
-  private boolean leadsToPort(Gateway gateway, Set<Gateway> resolved) {
+  private void addGateway(int table, NextHop hop, Place place) {
+    if (hop.dev() == null && hop.gateway() != null) {
+      unresolved.putIfAbsent(new Gateway(table, hop.gateway()), place);
+    }
+  }
+
+  private boolean leadsToPort(Gateway gateway) {
     for (int length = gateway.address.family().bits(); length >= 0; length--) {
       Network network = new Network(gateway.table, Prefix.covering(gateway.address, length));
-      for (NextHop hop : routes.getOrDefault(network, List.of())) {
+      for (NextHop hop : covers.getOrDefault(network, Set.of())) {
         Address next = hop.gateway();
         if (next == null
             || hop.dev() != null
@@ -88,11 +106,5 @@ final class GatewayReach {
       }
     }
     return false;
-  }
-
-  private static List<NextHop> union(List<NextHop> some, List<NextHop> more) {
-    Set<NextHop> all = new HashSet<>(some);
-    all.addAll(more);
-    return new ArrayList<>(all);
   }
 }

@@ -158,13 +158,15 @@ class ConfigLoaderTest {
 
   @Test
   void aGatewayThatNothingLeadsToIsAWarning() throws IOException {
+    write("a", "11.0.0.0/8 via 203.0.113.2");
     String toml =
         """
         routes = [
           "10.0.0.0/8 via 11.0.0.1",
-          "11.0.0.0/8 via 203.0.113.2",
+          "13.0.0.0/8 via 10.0.0.1",
           "12.0.0.0/8 via 12.0.0.1",
         ]
+        route_files = ["a"]
         """;
     assertThat(check(toml + WEST))
         .singleElement()
