@@ -140,7 +140,7 @@ final class LinkOutput {
       bytes += batch.length(i);
     }
     // Two shifts, since Java takes a shift by 64 for one by 0.
-    int generatedLost = Long.bitCount(port.generatedFrames >>> taken / 2 >>> (taken + 1) / 2);
+    int generatedLost = Long.bitCount(port.generatedFrames >>> (taken / 2) >>> ((taken + 1) / 2));
     int lost = batch.size() - taken - generatedLost;
     port.counters.add(PortCounter.TX_PACKETS, taken);
     port.counters.add(PortCounter.TX_BYTES, bytes);

@@ -6,6 +6,7 @@ import dev.trieway.forwarder.port.PortQueue;
 import dev.trieway.forwarder.port.QueueContext;
 import io.netty.channel.ChannelException;
 import io.netty.channel.ChannelFuture;
+import io.netty.channel.EventLoop;
 import io.netty.channel.epoll.EpollDatagramChannel;
 import io.netty.channel.socket.SocketProtocolFamily;
 import io.netty.channel.unix.UnixChannelOption;
@@ -77,7 +78,8 @@ public final class UdpPort implements PortDriver {
       EpollDatagramChannel channel =
           new EpollDatagramChannel(ipv4 ? SocketProtocolFamily.INET : SocketProtocolFamily.INET6);
       // On the loop's own thread, registering and binding are done when they return.
-      check(context.eventLoop().register(channel));
+      EventLoop loop = context.eventLoop();
+      check(loop.register(channel));
       queue = new UdpQueue(channel, context, peer, tuning);
       channel.config().setOption(UnixChannelOption.SO_REUSEPORT, context.worker() > 0);
       check(channel.bind(listen));
