@@ -21,7 +21,7 @@ import picocli.CommandLine.Parameters;
     name = "capture",
     sortOptions = false,
     description = {
-      "Write packets as they come in and go out to a pcapng file, drops included.",
+      "Write packets to a pcapng file, drops included.",
       "It runs until Ctrl-C unless told. A packet must match every filter."
     })
 public final class CaptureCommand extends ClientCommand {

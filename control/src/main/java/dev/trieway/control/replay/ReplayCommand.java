@@ -29,8 +29,8 @@ import picocli.CommandLine.Parameters;
 @Command(
     name = "replay",
     description = {
-      "Send a capture through a config offline, and write one capture for each port.",
-      "It opens no socket and no interface."
+      "Send a capture through a config, offline.",
+ "It writes one capture for each port, and opens no socket or interface."
     })
 public final class ReplayCommand extends Subcommand {
   private static final int WAITING_POLL_MS = 20;

@@ -124,15 +124,15 @@ final class Ports {
 
   private void add(PortConfig port) throws IOException {
     PortSettings settings = Drivers.settings(port);
-    Port added;
     if (port.type() instanceof PortType.Vlan vlan) {
       Port parent = Objects.requireNonNull(dataplane.port(vlan.parent()));
-      added = dataplane.addSubPort(port.name(), settings, parent, vlan.id());
+      dataplane.addSubPort(port.name(), settings, parent, vlan.id());
     } else {
-      added = dataplane.addPort(port.name(), settings, drivers.create(port));
+      dataplane.addPort(port.name(), settings, drivers.create(port));
     }
     if (port.linuxInterface() == null) {
-      routing.nextHops().setPortUp(port.name(), added.hasCarrier());
+      // A port starts with carrier, and an event says otherwise.
+ routing.nextHops().setPortUp(port.name(), true);
     }
   }
 

@@ -43,7 +43,7 @@ public final class RunCommand implements Callable<Integer> {
   public Integer call() throws IOException, InterruptedException {
     Signals.on("TERM", this::stop);
     Signals.on("INT", this::stop);
-    Signals.on("HUP", signals::release);
+    Signals.onHangup(signals::release);
     Log.useTimestamps();
     ConfigInput input = ConfigInput.forThisMachine(file, new Problems(), true);
     Handlers handlers = new Handlers();

@@ -1,5 +1,6 @@
 package dev.trieway.control.router;
 
+import dev.trieway.forwarder.linux.Hangup;
 import java.lang.invoke.MethodHandle;
 import java.lang.invoke.MethodHandleProxies;
 import java.lang.invoke.MethodHandles;
@@ -12,8 +13,20 @@ import java.lang.invoke.MethodType;
 final class Signals {
   private Signals() {}
 
-  /** Runs the action, on a new thread, for each signal of this name, such as "TERM". */
-  static void on(String name, Runnable action) {
+  /** Like {@link #on} for SIGHUP, under {@code nohup} too. */
+  static void onHangup(Runnable action) {
+    if (!on("HUP", action)) {
+      Hangup.stopIgnoring();
+      on("HUP", action);
+    }
+  }
+
+  /**
+   * Runs the action, on a new thread, for each signal of this name, such as "TERM".
+   *
+   * @return false if the process was started with the signal ignored, which it then stays
+   */
+  static boolean on(String name, Runnable action) {
     try {
       Class<?> signal = Class.forName("sun.misc.Signal");
       Class<?> handler = Class.forName("sun.misc.SignalHandler");
@@ -21,13 +34,13 @@ final class Signals {
           MethodHandles.publicLookup()
               .findVirtual(Runnable.class, "run", MethodType.methodType(void.class))
               .bindTo(action);
-      signal
-          .getMethod("handle", signal, handler)
+      Object previous = signal.getMethod("handle", signal, handler)
           .invoke(
               null,
               signal.getConstructor(String.class).newInstance(name),
               MethodHandleProxies.asInterfaceInstance(
                   handler, MethodHandles.dropArguments(run, 0, signal)));
+ return !handler.getField("SIG_IGN").get(null).equals(previous);
     } catch (ReflectiveOperationException e) {
       throw new IllegalStateException("this JVM cannot catch SIG" + name, e);
     }

@@ -33,7 +33,7 @@ final class ReloadTest {
   @BeforeAll
   static void start() throws IOException {
     write(FILES + PORTS, KEPT);
-    router = RouterProcess.start(folder, FILES + PORTS);
+    router = RouterProcess.start(folder, FILES + PORTS, "nohup");
   }
 
   @AfterAll
