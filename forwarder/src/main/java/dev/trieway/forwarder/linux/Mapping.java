@@ -9,6 +9,7 @@ public final class Mapping implements AutoCloseable {
   private static final int MAP_SHARED = 0x1;
   private static final int MAP_PRIVATE = 0x2;
   private static final int MAP_ANONYMOUS = 0x20;
+  private static final int MAP_NORESERVE = 0x4000;
 
   private final long address;
   private final long bytes;
@@ -22,7 +23,7 @@ public final class Mapping implements AutoCloseable {
 
   /** Part of a file, or a socket's ring. The mapping outlives the descriptor. */
   public static Mapping shared(Descriptor file, long offset, long bytes) throws LinuxException {
-    return new Mapping(file.number(), offset, bytes, MAP_SHARED);
+    return new Mapping(file.number(), offset, bytes, MAP_SHARED | MAP_NORESERVE);
   }
 
   /** Zeroed memory, whose pages cost nothing until they are first touched. */

@@ -41,25 +41,21 @@ public final class MemoryFile {
   }
 
   /**
-   * Maps the start of a file that another process can also change, so that no access can ever raise
-   * SIGBUS. The file is sealed against shrinking before its size is read. Huge pages are refused,
-   * since a hole punched in them faults when the pool is empty.
+   * Tries to make sure that no access to a file's first bytes can raise SIGBUS, whatever another
+   * process does to it. That takes a memfd which is sealed against shrinking and is long enough.
+   * Huge pages will not do, since a hole punched in them faults when the pool is empty.
    */
-  public static Mapping mapSealed(Descriptor file, long bytes) throws IOException {
-    if (fileSystem(file) != TMPFS_MAGIC) {
-      throw new IOException("the shared memory is not a memfd of ordinary pages");
-    }
+  public static boolean secure(Descriptor file, long bytes) throws IOException {
     // Adding fails if the owner has closed the set of seals, which may hold this one already.
     file.fcntl(F_ADD_SEALS, F_SEAL_SHRINK);
     long seals = file.fcntl(F_GET_SEALS, 0);
-    if (seals < 0 || (seals & F_SEAL_SHRINK) == 0) {
-      throw new IOException("the shared memory cannot be sealed against shrinking");
+    if (seals < 0) {
+      // Any other file could keep an access waiting for a disk or a server.
+      throw new IOException("the shared memory is not a memfd, nor on tmpfs or hugetlbfs");
     }
-    long size = Files.size(Path.of("/proc/self/fd/" + file.number()));
-    if (bytes <= 0 || bytes > size) {
-      throw new IOException("the shared memory has " + size + " bytes, not " + bytes);
-    }
-    return Mapping.shared(file, 0, bytes);
+    return (seals & F_SEAL_SHRINK) != 0
+        && fileSystem(file) == TMPFS_MAGIC
+        && bytes <= Files.size(Path.of("/proc/self/fd/" + file.number()));
   }
 
   private static long fileSystem(Descriptor file) throws LinuxException {

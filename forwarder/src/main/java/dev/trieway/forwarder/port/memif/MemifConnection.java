@@ -70,6 +70,9 @@ public final class MemifConnection implements AutoCloseable {
     if (address == 0 || address % Long.BYTES != 0) {
       throw new IOException(name + " is outside its region, or not aligned");
     }
+    if (regions.secureSize(spec.region()) == 0) {
+      throw new IOException(name + " is not in a memfd of its full size that can be sealed");
+    }
     MemifRing ring = new MemifRing(address, slots, spec.toServer(), EventFd.copyOf(doorbell));
     rings.add(ring);
     return ring;

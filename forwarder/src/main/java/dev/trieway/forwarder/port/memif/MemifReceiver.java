@@ -4,6 +4,7 @@ import static dev.trieway.forwarder.port.memif.MemifRing.CHAINED;
 import static dev.trieway.forwarder.port.memif.MemifRing.INDEX_MASK;
 
 import dev.trieway.forwarder.linux.EventFd;
+import dev.trieway.forwarder.linux.GuardedCopy;
 import dev.trieway.forwarder.port.Mem;
 import dev.trieway.forwarder.port.PacketBatch;
 import java.lang.foreign.Arena;
@@ -17,6 +18,7 @@ import java.lang.invoke.VarHandle;
 public final class MemifReceiver {
   private final MemifRing ring;
   private final Regions regions;
+  private final GuardedCopy guard = new GuardedCopy();
   private final MemorySegment gathered = Arena.ofAuto().allocate(2L * PacketBatch.MAX_FRAME);
   private int gatheredBytes;
   private int next;
@@ -101,7 +103,7 @@ public final class MemifReceiver {
   /** Takes frames for as long as each is one sound buffer in the same region as the last. */
   private void takePlain(PacketBatch batch, int most) {
     long base = regions.address(usualRegion);
-    long size = regions.size(usualRegion);
+    long size = regions.secureSize(usualRegion);
     int usual = (int) MemifRing.word(0, usualRegion, 0);
     long descriptor = ring.descriptor(next);
     int count = Math.min(most, ring.slots() - (next & (ring.slots() - 1)));
@@ -132,7 +134,7 @@ public final class MemifReceiver {
       sound &= part != 0 && total + length <= PacketBatch.MAX_FRAME;
       if (sound) {
         usualRegion = MemifRing.region(word);
-        Mem.copy(part, frame + total, (int) length);
+        sound = regions.copy(usualRegion, part, frame + total, (int) length, guard);
         total += length;
       }
     } while ((word & CHAINED) != 0 && next != end);

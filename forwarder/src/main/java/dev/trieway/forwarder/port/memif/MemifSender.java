@@ -3,6 +3,7 @@ package dev.trieway.forwarder.port.memif;
 import static dev.trieway.forwarder.port.memif.MemifRing.CHAINED;
 import static dev.trieway.forwarder.port.memif.MemifRing.INDEX_MASK;
 
+import dev.trieway.forwarder.linux.GuardedCopy;
 import dev.trieway.forwarder.port.Mem;
 import dev.trieway.forwarder.port.PacketBatch;
 import java.lang.invoke.VarHandle;
@@ -11,6 +12,7 @@ import java.lang.invoke.VarHandle;
 public final class MemifSender {
   private final MemifRing ring;
   private final Regions regions;
+  private final GuardedCopy guard = new GuardedCopy();
   private int next;
   private int usualRegion;
   private volatile boolean corrupt;
@@ -63,7 +65,7 @@ public final class MemifSender {
   /** Puts frames for as long as each fits one buffer in the same region as the last. */
   private int putPlain(PacketBatch batch, int first, int most) {
     long base = regions.address(usualRegion);
-    long size = regions.size(usualRegion);
+    long size = regions.secureSize(usualRegion);
     int region = usualRegion;
     long descriptor = ring.descriptor(next);
     int count = Math.min(most, ring.slots() - (next & (ring.slots() - 1)));
@@ -94,12 +96,13 @@ public final class MemifSender {
       long word = Mem.getLong(descriptor);
       int part = (int) Math.min(length - done, capacity(word));
       long buffer = regions.resolve(MemifRing.region(word), MemifRing.offset(descriptor), part);
-      if (buffer == 0 || (slot == end && done + part < length)) {
+      if (buffer == 0
+          || (slot == end && done + part < length)
+          || !regions.copy(MemifRing.region(word), frame + done, buffer, part, guard)) {
         corrupt = true;
         return false;
       }
       usualRegion = MemifRing.region(word);
-      Mem.copy(frame + done, buffer, part);
       done += part;
       Mem.putLong(descriptor, MemifRing.word(done < length ? CHAINED : 0, usualRegion, part));
     } while (done < length);

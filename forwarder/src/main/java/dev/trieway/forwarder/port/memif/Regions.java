@@ -1,13 +1,20 @@
 package dev.trieway.forwarder.port.memif;
 
 import dev.trieway.forwarder.linux.Descriptor;
+import dev.trieway.forwarder.linux.GuardedCopy;
 import dev.trieway.forwarder.linux.Mapping;
 import dev.trieway.forwarder.linux.MemoryFile;
+import dev.trieway.forwarder.port.Mem;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 
-/** A connection's shared memory. Every place that the peer names goes through {@link #resolve}. */
+/**
+ * A connection's shared memory. Every place that the peer names is checked against it.
+ *
+ * <p>Only a secure region, which the peer cannot take away, is touched directly. Any other, such as
+ * the huge pages of a zero-copy client, can hold buffers, which are then copied by the kernel.
+ */
 final class Regions implements AutoCloseable {
   static final int MAX = 256;
 
@@ -17,12 +24,14 @@ final class Regions implements AutoCloseable {
   private final List<Mapping> mappings = new ArrayList<>();
   private final long[] addresses = new long[MAX];
   private final long[] sizes = new long[MAX];
+  private final boolean[] secure = new boolean[MAX];
 
   void add(int index, Descriptor file, long bytes) throws IOException {
-    if (index != mappings.size() || index >= MAX || bytes > MAX_BYTES) {
-      throw new IOException("region " + index + " is out of order, or too large");
+    if (index != mappings.size() || index >= MAX || bytes <= 0 || bytes > MAX_BYTES) {
+      throw new IOException("region " + index + " is out of order, or of a bad size");
     }
-    Mapping mapping = MemoryFile.mapSealed(file, bytes);
+    secure[index] = MemoryFile.secure(file, bytes);
+    Mapping mapping = Mapping.shared(file, 0, bytes);
     mappings.add(mapping);
     addresses[index] = mapping.address();
     sizes[index] = bytes;
@@ -43,8 +52,18 @@ final class Regions implements AutoCloseable {
     return addresses[region];
   }
 
-  long size(int region) {
-    return sizes[region];
+  /** {@return how many bytes may be touched directly: all of a secure region, and else none} */
+  long secureSize(int region) {
+    return secure[region] ? sizes[region] : 0;
+  }
+
+  /** Copies into or out of a range that was resolved in a region, and says whether it was there. */
+  boolean copy(int region, long from, long to, int length, GuardedCopy guard) {
+    if (!secure[region]) {
+      return guard.copy(from, to, length);
+    }
+    Mem.copy(from, to, length);
+    return true;
   }
 
   @Override

@@ -88,8 +88,9 @@ class FaultyPeerTest {
   @Test
   void sharedMemoryCannotBeShrunkOrOverstated() throws Exception {
     try (Descriptor file = MemoryFile.create("test", REGION_BYTES)) {
-      assertRefused(file, REGION_BYTES + 1, null, file, "has 8192 bytes, not 8193");
-      assertRefused(file, -1, null, file, "not -1");
+      AddRing ring = new AddRing(true, 0, 0, 0, 1, 0);
+      assertRefused(file, REGION_BYTES + 1, ring, file, "of its full size");
+      assertRefused(file, -1, null, file, "bad size");
       assertThatIOException().isThrownBy(() -> MemoryFile.resize(file, 0));
     }
     try (EventFd notMemory = EventFd.create()) {
@@ -109,6 +110,35 @@ class FaultyPeerTest {
       assertRefused(file, REGION_BYTES, new AddRing(true, 1, 0, 0, 1, 0), bell, "out of order");
       assertRefused(file, REGION_BYTES, new AddRing(true, 0, 0, 0, 1, 0), file, "not an eventfd");
       assertRefused(file, REGION_BYTES, new AddRing(true, 0, 0, 0, 1, 0), bell, "cookie");
+    }
+  }
+
+  @Test
+  void buffersInMemoryThatIsMissingFailTheirFramesAndRaiseNoSignal() throws Exception {
+    try (Arena arena = Arena.ofConfined();
+        Descriptor rings = MemoryFile.create("rings", REGION_BYTES);
+        Descriptor buffers = MemoryFile.create("buffers", 1 << 16);
+        EventFd bell = EventFd.create();
+        Regions regions = new Regions()) {
+      regions.add(0, rings, REGION_BYTES);
+      regions.add(1, buffers, 1 << 17);
+      MemifRing ring = new MemifRing(regions.address(0), 2, true, bell);
+      for (int slot = 0; slot < 2; slot++) {
+        Mem.putLong(ring.descriptor(slot), MemifRing.word(0, 1, 64));
+        Mem.putInt(ring.descriptor(slot) + MemifRing.OFFSET, slot << 16);
+      }
+      MemifReceiver receiver = new MemifReceiver(ring, regions);
+      MemifSender sender = new MemifSender(ring, regions);
+      byte[] frame = numbered(64, 0, 0);
+      assertThat(sender.send(Probe.batchOf(arena, 0, frame, frame))).isOne();
+      assertThat(sender.isCorrupt()).isTrue();
+
+      Mem.putU16(ring.senderIndex(), 2);
+      PacketBatch batch = new PacketBatch();
+      receiver.receive(batch);
+      assertThat(batch.size()).isOne();
+      assertThat(Mem.getBytes(batch.address(0), batch.length(0))).isEqualTo(frame);
+      assertThat(receiver.takeErrors()).isOne();
     }
   }
 

@@ -22,17 +22,18 @@ class TestpmdTest {
   @TempDir Path folder;
 
   @ParameterizedTest
-  @ValueSource(booleans = {true, false})
-  void framesComeBackUnchangedAlsoAfterTestpmdIsKilled(boolean server) throws Exception {
+  @ValueSource(strings = {"server", "client", "client,zero-copy=yes"})
+  void framesComeBackUnchangedAlsoAfterTestpmdIsKilled(String testpmdRole) throws Exception {
+    boolean server = !testpmdRole.equals("server");
     assumeTrue(Lab.isInstalled("dpdk-testpmd"), "dpdk-testpmd is not installed");
     String socket = folder.resolve("memif.sock").toString();
     byte[][] frames = {
       numbered(60, 0, 0), numbered(1514, 0, 1), numbered(9014, 0, 2), numbered(64, 0, 3)
     };
     // Two workers, and so more rings on offer than testpmd has queues.
-    try (Probe port = new Probe(new MemifPort(socket, 5, server, System.out::println), 2)) {
+    try (Probe port = new Probe(new MemifPort(socket, 5, server, _ -> {}), 2)) {
       for (int life = 0; life < 2; life++) {
-        try (LabProcess testpmd = startTestpmd(socket, server ? "client" : "server")) {
+        try (LabProcess testpmd = startTestpmd(socket, testpmdRole)) {
           port.awaitCarrier(true);
           for (int round = 0; round < 4; round++) {
             byte[][] batch = new byte[64][];
@@ -66,6 +67,7 @@ class TestpmdTest {
     String command =
         """
         dpdk-testpmd --lcores=(0,1)@%d --no-pci --no-huge -m 128 --no-shconf --no-telemetry
+        --single-file-segments
         --vdev=net_memif0,role=%s,id=5,socket-abstract=no,socket=%s
         -- --total-num-mbufs=4096 --forward-mode=io --no-flush-rx --disable-link-check
         """
