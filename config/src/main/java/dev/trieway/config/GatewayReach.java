@@ -93,8 +93,9 @@ final class GatewayReach {
     }
   }
 
+  /** A default route resolves no gateway. */
   private boolean leadsToPort(Gateway gateway) {
-    for (int length = gateway.address.family().bits(); length >= 0; length--) {
+    for (int length = gateway.address.family().bits(); length > 0; length--) {
       Network network = new Network(gateway.table, Prefix.covering(gateway.address, length));
       for (NextHop hop : covers.getOrDefault(network, Set.of())) {
         Address next = hop.gateway();
