@@ -38,7 +38,7 @@ record PeerCases(Session session, Destinations destinations) {
   private static final String MACSWAP = "testpmd macswap";
 
   /** flowgen sends to the 1,024 addresses from here on: 16 for each next hop. */
-  private static final int FLOWGEN_FIRST = Address.parse("10.254.0.0").toInt();
+  private static final int FLOWGEN_FIRST = Address.parse("10.253.0.0").toInt();
 
   /** Both sides are driven by testpmd's flowgen. */
   void drivenByTestpmd(Scope scope, Result result) throws IOException {
@@ -70,7 +70,12 @@ record PeerCases(Session session, Destinations destinations) {
       result.note(
           "flowgen has 1,024 destinations, and the router's counters show all 64 next hops in use.");
     } else {
-      result.fault("the router used " + used + " next hops, not 64; it dropped " + stats.drops());
+      result.fault(
+          "the router used "
+              + used
+              + " next hops, not 64; it dropped "
+              + stats.dropped()
+              + " packets");
     }
   }
 

@@ -1,20 +1,23 @@
 package dev.trieway.bench.report;
 
+import java.util.DoubleSummaryStatistics;
 import java.util.List;
+import java.util.stream.DoubleStream;
 
 /** Every ratio that has a floor, beside that floor, on a logarithmic axis. */
 public final class TargetChart {
   private static final int WIDTH = 960;
-  private static final int LEFT = 400;
-  private static final int SPAN = 370;
+  private static final int LEFT = 340;
+  private static final int SPAN = 400;
   private static final int ROW = 26;
   private static final int HEAD = 34;
-  private static final double LEAST = 0.1;
-  private static final double GREATEST = 1000;
+  private static final double MARGIN = 1.3;
 
   private record Row(String label, Score score, Target target) {}
 
   private final List<Row> rows;
+  private final double least;
+  private final double greatest;
 
   public TargetChart(List<Result> results) {
     rows =
@@ -29,6 +32,14 @@ public final class TargetChart {
               }
             })
             .toList();
+    DoubleSummaryStatistics range =
+        rows.stream()
+            .flatMapToDouble(row ->
+                DoubleStream.of(
+                    1, row.target.bound(), row.score.samples().min(), row.score.samples().max()))
+            .summaryStatistics();
+    least = Math.max(0.01, range.getMin() / MARGIN);
+    greatest = range.getMax() * MARGIN;
   }
 
   public boolean isEmpty() {
@@ -43,9 +54,13 @@ public final class TargetChart {
         14,
         "middle",
         "Times as fast as the peer. Dot: median. Whisker: all rounds. Black mark: target.");
-    for (double tick = LEAST; tick <= GREATEST; tick *= 10) {
-      svg.box(x(tick), HEAD, 1, bottom - HEAD, Svg.GRID);
-      svg.label(x(tick), bottom + 14, "middle", Numbers.format(tick) + " x");
+    for (double decade = 0.01; decade <= greatest; decade *= 10) {
+      for (double tick : new double[] {decade, 2 * decade, 5 * decade}) {
+        if (tick >= least && tick <= greatest) {
+          svg.box(x(tick), HEAD, 1, bottom - HEAD, Svg.GRID);
+          svg.label(x(tick), bottom + 14, "middle", Numbers.format(tick));
+        }
+      }
     }
     double y = HEAD + ROW / 2.0;
     for (Row row : rows) {
@@ -76,8 +91,8 @@ public final class TargetChart {
         + score.samples().name().replaceFirst("^Trieway,? ", "").replace("/ ", "against ");
   }
 
-  private static double x(double ratio) {
-    double shown = Math.clamp(ratio, LEAST, GREATEST);
-    return LEFT + SPAN * Math.log(shown / LEAST) / Math.log(GREATEST / LEAST);
+  private double x(double ratio) {
+    double shown = Math.clamp(ratio, least, greatest);
+    return LEFT + SPAN * Math.log(shown / least) / Math.log(greatest / least);
   }
 }

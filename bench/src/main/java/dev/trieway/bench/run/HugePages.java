@@ -7,13 +7,14 @@ import java.util.List;
 
 /** Huge pages for DPDK, added to the machine's pool and taken out of it again. */
 public final class HugePages implements AutoCloseable {
-  private static final Path POOL = Path.of("/proc/sys/vm/nr_hugepages");
 
+  private final Path pool;
   private final long added;
   private final int megabytes;
   private final boolean granted;
 
-  private HugePages(long added, int megabytes, boolean granted) {
+  private HugePages(Path pool, long added, int megabytes, boolean granted) {
+    this.pool = pool;
     this.added = added;
     this.megabytes = megabytes;
     this.granted = granted;
@@ -21,15 +22,20 @@ public final class HugePages implements AutoCloseable {
 
   /** Grows the pool as far as this user may. Free pages that are there already count too. */
   public static HugePages reserve(int megabytes) throws IOException {
-    if (!Files.exists(POOL)) {
-      return new HugePages(0, megabytes, false);
+    return reserve(megabytes, Path.of("/proc/sys/vm/nr_hugepages"), Path.of("/proc/meminfo"));
+  }
+
+  static HugePages reserve(int megabytes, Path pool, Path meminfo) throws IOException {
+    if (!Files.exists(pool)) {
+      return new HugePages(pool, 0, megabytes, false);
     }
-    long wanted = Math.ceilDiv(megabytes * 1024L, meminfo("Hugepagesize"));
-    long before = pool();
-    if (Files.isWritable(POOL)) {
-      Files.writeString(POOL, Long.toString(before + wanted));
+    long wanted = Math.ceilDiv(megabytes * 1024L, Machine.number(meminfo, "Hugepagesize"));
+    long before = size(pool);
+    if (Files.isWritable(pool)) {
+      Files.writeString(pool, Long.toString(before + wanted));
     }
-    return new HugePages(pool() - before, megabytes, meminfo("HugePages_Free") >= wanted);
+    return new HugePages(
+        pool, size(pool) - before, megabytes, Machine.number(meminfo, "HugePages_Free") >= wanted);
   }
 
   public boolean granted() {
@@ -47,15 +53,11 @@ public final class HugePages implements AutoCloseable {
   @Override
   public void close() throws IOException {
     if (added > 0) {
-      Files.writeString(POOL, Long.toString(Math.max(0, pool() - added)));
+      Files.writeString(pool, Long.toString(Math.max(0, size(pool) - added)));
     }
   }
 
-  private static long pool() throws IOException {
-    return Long.parseLong(Files.readAllLines(POOL).getFirst());
-  }
-
-  private static long meminfo(String field) throws IOException {
-    return Machine.number(Path.of("/proc/meminfo"), field);
+  private static long size(Path pool) throws IOException {
+    return Long.parseLong(Files.readAllLines(pool).getFirst());
   }
 }

@@ -1,6 +1,7 @@
 package dev.trieway.bench.traffic;
 
 import dev.trieway.bench.router.Addresses;
+import dev.trieway.bench.table.Routes;
 import dev.trieway.forwarder.port.Mem;
 import dev.trieway.forwarder.port.PacketBatch;
 import java.util.Arrays;
@@ -15,7 +16,7 @@ final class Sink implements Link.Receiver {
   private final Expectation expectation;
   private final int linkHeader;
   private final int first;
-  private final int[] lastOnPort = new int[Link.PORTS];
+  private final int[] lastByWay = new int[Link.PORTS * Routes.NEXT_HOPS];
   private final long[] firstArrivalNs = new long[Link.PORTS];
   private final long[] lastArrivalNs = new long[Link.PORTS];
   private final Histogram latencies = new Histogram(3_600_000_000_000L, 2);
@@ -33,7 +34,7 @@ final class Sink implements Link.Receiver {
     this.first = first;
     linkHeader = ethernet ? Frames.ETHERNET_BYTES : 0;
     newest = first - 1;
-    Arrays.fill(lastOnPort, newest);
+    Arrays.fill(lastByWay, newest);
   }
 
   /** Records each frame's latency from the time at which it was due to be sent. */
@@ -75,7 +76,7 @@ final class Sink implements Link.Receiver {
       return;
     }
     received++;
-    lastOnPort[port] = sequence;
+    lastByWay[way(port, sequence)] = sequence;
     if (sequence - newest > 0) {
       newest = sequence;
     }
@@ -107,7 +108,12 @@ final class Sink implements Link.Receiver {
     if (!rightWay) {
       return "went to the wrong next hop";
     }
-    return sequence - lastOnPort[port] > 0 ? null : "came twice or out of order";
+    return sequence - lastByWay[way(port, sequence)] > 0 ? null : "came twice or out of order";
+  }
+
+  /** Order is owed only among packets that leave by one port, to one next hop. */
+  private int way(int port, int sequence) {
+    return port * Routes.NEXT_HOPS + Math.max(0, traffic.hop(sequence));
   }
 
   /** The highest sequence number that has come back. */

@@ -12,6 +12,7 @@ final class TrafficLoop {
   private static final int FRAME_STRIDE = 25 * 64;
 
   private static final long SILENCE_NS = 100_000_000;
+  private static final long FIRST_ARRIVAL_NS = 3_000_000_000L;
   private static final long LEAST_PAUSE_NS = 20_000;
   private static final double LATENESS_ALLOWED = 1.02;
 
@@ -120,7 +121,7 @@ final class TrafficLoop {
     long heardNs = System.nanoTime();
     for (boolean silent = false; !silent && sink.received() + sink.wrong() < expected; ) {
       long before = sink.received();
-      silent = System.nanoTime() - heardNs > SILENCE_NS;
+      silent = System.nanoTime() - heardNs > (before == 0 ? FIRST_ARRIVAL_NS : SILENCE_NS);
       link.poll(sink);
       if (sink.received() != before) {
         heardNs = System.nanoTime();
