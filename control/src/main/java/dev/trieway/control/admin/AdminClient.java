@@ -56,7 +56,7 @@ public final class AdminClient {
 
   private <Q, R> void exchange(
       Call<Q, R> call, Q request, @Nullable InputStream input, Consumer<R> replies) {
-    ByteBuffer first = Protocol.request(call, request);
+    byte[] first = Protocol.request(call, request);
     AtomicReference<@Nullable Failure> unreadable = new AtomicReference<>();
     try (SocketChannel channel = connect()) {
       if (write(channel, first) && input != null) {
@@ -129,7 +129,8 @@ public final class AdminClient {
   }
 
   /** {@return false if the router has stopped reading} Its reason may still wait to be read. */
-  private static boolean write(SocketChannel channel, ByteBuffer frame) {
+  private static boolean write(SocketChannel channel, byte[] bytes) {
+    ByteBuffer frame = ByteBuffer.wrap(bytes);
     try {
       while (frame.hasRemaining()) {
         channel.write(frame);

@@ -97,7 +97,7 @@ final class Connection extends SimpleChannelInboundHandler<ByteBuf> {
       @Override
       public void send(R reply) throws IOException {
         await(channel::isWritable);
-        unsent.writeBytes(Protocol.reply(reply).array());
+        unsent.writeBytes(Protocol.reply(reply));
         if (unsent.size() >= FLUSH_BYTES) {
           flush();
         }
@@ -123,7 +123,7 @@ final class Connection extends SimpleChannelInboundHandler<ByteBuf> {
   }
 
   private void serve(byte[] request) {
-    ByteBuffer last;
+    byte[] last;
     try {
       handlers.dispatch(request, this);
       last = Protocol.frame(Protocol.DONE, new byte[0]);
@@ -131,7 +131,7 @@ final class Connection extends SimpleChannelInboundHandler<ByteBuf> {
       Log.debug(e);
       last = Protocol.failed(Failure.of(e));
     }
-    unsent.writeBytes(last.array());
+    unsent.writeBytes(last);
     stalledSinceNs = System.nanoTime();
     var _ = channel.writeAndFlush(takeUnsent()).addListener(ChannelFutureListener.CLOSE);
   }

@@ -36,19 +36,19 @@ final class Protocol {
 
   private Protocol() {}
 
-  static ByteBuffer frame(byte type, byte[] payload) {
-    return allocate(type, payload.length).put(payload).flip();
+  static byte[] frame(byte type, byte[] payload) {
+    return allocate(type, payload.length).put(payload).array();
   }
 
-  static <Q> ByteBuffer request(Call<Q, ?> call, Q request) {
+  static <Q> byte[] request(Call<Q, ?> call, Q request) {
     byte[] text = (call.name() + "\n" + Json.write(request)).getBytes(UTF_8);
     if (text.length + 8 > MAX_CLIENT_FRAME_BYTES) {
       throw Failure.badInput("the request is longer than " + MAX_CLIENT_FRAME_BYTES + " bytes");
     }
-    return allocate(REQUEST, 1 + text.length).put(VERSION).put(text).flip();
+    return allocate(REQUEST, 1 + text.length).put(VERSION).put(text).array();
   }
 
-  static ByteBuffer reply(Object reply) {
+  static byte[] reply(Object reply) {
     return frame(REPLY, reply instanceof byte[] raw ? raw : Json.write(reply).getBytes(UTF_8));
   }
 
@@ -56,9 +56,9 @@ final class Protocol {
     return type == byte[].class ? type.cast(payload) : Json.read(new String(payload, UTF_8), type);
   }
 
-  static ByteBuffer failed(Failure failure) {
+  static byte[] failed(Failure failure) {
     byte[] text = failure.getMessage().getBytes(UTF_8);
-    return allocate(FAILED, 1 + text.length).put((byte) failure.status()).put(text).flip();
+    return allocate(FAILED, 1 + text.length).put((byte) failure.status()).put(text).array();
   }
 
   static Failure readFailed(byte[] payload) {

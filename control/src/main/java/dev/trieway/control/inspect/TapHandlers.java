@@ -81,24 +81,30 @@ public final class TapHandlers {
     if (!freeTaps.tryAcquire()) {
       throw Failure.failed(MAX_TAPS + " traces and captures are running, which is the most");
     }
-    long startNs = System.nanoTime();
+
     try (Tap tap = dataplane.tap(watch.filter(), watch.count())) {
-      sender.send(List.of(), new Watch.Progress(0, 0));
-      for (long packets = 0; !tap.isFinished() && exchange.isOpen(); ) {
-        exchange.flush();
-        if (TimeUnit.NANOSECONDS.toMillis(System.nanoTime() - startNs) >= watch.durationMs()) {
-          tap.close();
-        }
-        List<PacketRecord> records = take(tap);
-        if (records.isEmpty()) {
-          Thread.sleep(IDLE_PAUSE_MS);
-        } else {
-          packets += records.size();
-          sender.send(records, new Watch.Progress(packets, tap.missed()));
-        }
-      }
+      relay(tap, watch.durationMs(), exchange, sender);
     } finally {
       freeTaps.release();
+    }
+  }
+
+  private static void relay(Tap tap, long durationMs, Exchange<?> exchange, Sender sender)
+      throws IOException, InterruptedException {
+    long beganNs = System.nanoTime();
+    sender.send(List.of(), new Watch.Progress(0, 0));
+    for (long packets = 0; !tap.isFinished() && exchange.isOpen(); ) {
+      exchange.flush();
+      if (TimeUnit.NANOSECONDS.toMillis(System.nanoTime() - beganNs) >= durationMs) {
+        tap.close();
+      }
+      List<PacketRecord> records = take(tap);
+      if (records.isEmpty()) {
+        Thread.sleep(IDLE_PAUSE_MS);
+      } else {
+        packets += records.size();
+        sender.send(records, new Watch.Progress(packets, tap.missed()));
+      }
     }
   }
 
@@ -112,7 +118,11 @@ public final class TapHandlers {
 
   private static List<PacketRecord> take(Tap tap) {
     List<PacketRecord> records = new ArrayList<>();
-    while (records.size() < PACKETS_PER_FLUSH && tap.poll() instanceof PacketRecord record) {
+    while (records.size() < PACKETS_PER_FLUSH) {
+      PacketRecord record = tap.poll();
+      if (record == null) {
+        break;
+      }
       records.add(record);
     }
     return records;

@@ -100,8 +100,11 @@ public final class MetricsServer implements AutoCloseable {
       var _ = clients.removeFirst().close();
     }
     clients.add(channel);
-    var deadline =
-        channel.eventLoop().schedule(() -> channel.close(), CLIENT_SECONDS, TimeUnit.SECONDS);
+    Runnable hangUp =
+        () -> {
+          var _ = channel.close();
+        };
+    var deadline = channel.eventLoop().schedule(hangUp, CLIENT_SECONDS, TimeUnit.SECONDS);
     var _ =
         channel
             .closeFuture()

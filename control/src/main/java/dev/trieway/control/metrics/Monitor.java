@@ -69,7 +69,7 @@ public final class Monitor {
     sources.addAll(daemons.stats());
     Counters counters = dataplane.counters();
     return new Stats(
-        (System.nanoTime() - startNs) / 1000 / 1e6,
+        Math.round((System.nanoTime() - startNs) / 1e3) / 1e6,
         sources.stream().mapToLong(SourceStats::routes).sum(),
         counters.received(),
         counters.sent(),

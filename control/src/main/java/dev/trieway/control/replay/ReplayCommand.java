@@ -30,7 +30,7 @@ import picocli.CommandLine.Parameters;
     name = "replay",
     description = {
       "Send a capture through a config, offline.",
- "It writes one capture for each port, and opens no socket or interface."
+      "It writes one capture for each port, and opens no socket or interface."
     })
 public final class ReplayCommand extends Subcommand {
   private static final int WAITING_POLL_MS = 20;
@@ -71,7 +71,8 @@ public final class ReplayCommand extends Subcommand {
       stats = play(router, ports.entry());
     }
     for (Port each : opened) {
-      if (((PcapPort) each.driver()).writeFailure() instanceof IOException incomplete) {
+      IOException incomplete = ((PcapPort) each.driver()).writeFailure();
+      if (incomplete != null) {
         throw incomplete;
       }
     }

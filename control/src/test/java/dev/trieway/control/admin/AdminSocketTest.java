@@ -176,7 +176,7 @@ final class AdminSocketTest {
       for (int i = 0; i < 3 * AdminServer.MAX_CLIENTS; i++) {
         idle.add(SocketChannel.open(UnixDomainSocketAddress.of(socket)));
       }
-      idle.getLast().write(Protocol.request(BYTES, Call.NOTHING));
+      idle.getLast().write(ByteBuffer.wrap(Protocol.request(BYTES, Call.NOTHING)));
       Trieway.await("replies to pile up", () -> sent.get() > 100_000);
       assertThat(client.call(ECHO, NOTE)).isEqualTo(NOTE);
     } finally {
@@ -190,8 +190,8 @@ final class AdminSocketTest {
 
   @Test
   void malformedFramesEndOnlyTheirConnection() throws IOException {
-    assertThat(answerTo(ByteBuffer.wrap("GET / HTTP/1.1\r\n\r\n".getBytes(UTF_8)))).isEmpty();
-    assertThat(answerTo(ByteBuffer.allocate(4))).isEmpty();
+    assertThat(answerTo("GET / HTTP/1.1\r\n\r\n".getBytes(UTF_8))).isEmpty();
+    assertThat(answerTo(new byte[4])).isEmpty();
     assertThat(answerTo(Protocol.frame(Protocol.DATA, new byte[1]))).isEmpty();
     assertThat(answerTo(request("\2echo\n{}"))).contains("speaks version 1");
     assertThat(answerTo(request("\1other\n{}"))).contains("does not know the request 'other'");
@@ -199,13 +199,13 @@ final class AdminSocketTest {
     assertThat(client.call(ECHO, NOTE)).isEqualTo(NOTE);
   }
 
-  private static ByteBuffer request(String payload) {
+  private static byte[] request(String payload) {
     return Protocol.frame(Protocol.REQUEST, payload.getBytes(UTF_8));
   }
 
-  private String answerTo(ByteBuffer bytes) throws IOException {
+  private String answerTo(byte[] bytes) throws IOException {
     try (SocketChannel channel = SocketChannel.open(UnixDomainSocketAddress.of(socket))) {
-      channel.write(bytes);
+      channel.write(ByteBuffer.wrap(bytes));
       return new String(Channels.newInputStream(channel).readAllBytes(), UTF_8);
     }
   }
