@@ -4,6 +4,7 @@ import dev.trieway.fib.Rib;
 import java.util.ArrayList;
 import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.PriorityQueue;
 import java.util.SequencedSet;
 import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
@@ -13,11 +14,10 @@ import org.jspecify.annotations.Nullable;
  * puts them back when one returns. Until its turn comes, such a prefix drops its packets.
  */
 final class Convergence {
-  private static final int SLICE = 1024;
+  private static final int SLICE = 2048;
 
   private final SequencedSet<RouteSet> pending = new LinkedHashSet<>();
   private final List<CompletableFuture<@Nullable Void>> waiting = new ArrayList<>();
-  private int work;
 
   void add(RouteSet set) {
     set.cursor = set.head;
@@ -36,26 +36,34 @@ final class Convergence {
 
   /** {@return zero if there was nothing to do} */
   int slice() {
-    work = 0;
-    if (!pending.isEmpty()) {
+    int work = pending.size();
+    if (work > 0) {
       FamilyTable table = pending.getFirst().table;
-      table.fib.batch(() -> advance(table));
+      List<RouteSet> sets =
+          pending.stream().limit(SLICE).filter(set -> set.table.equals(table)).toList();
+      table.fib.batch(() -> advance(table, sets));
+      sets.stream().filter(set -> set.cursor == Rib.NONE).forEach(pending::remove);
     }
-    int done = work;
     while (pending.isEmpty() && !waiting.isEmpty()) {
       waiting.removeFirst().complete(null);
     }
-    return done;
+    return work;
   }
 
-  private void advance(FamilyTable table) {
-    while (work++ < SLICE && !pending.isEmpty() && pending.getFirst().table.equals(table)) {
-      RouteSet set = pending.getFirst();
-      if (set.cursor == Rib.NONE) {
-        pending.removeFirst();
-      } else {
-        table.fib.set(set.cursor, set.plainValue());
-        set.cursor = table.nextInSet(set.cursor);
+  /**
+   * Takes the prefixes of all the sets together, by falling handle. Neighbouring prefixes were
+   * mostly added together, so a slice rewrites few trie nodes, and each of them once.
+   */
+  private static void advance(FamilyTable table, List<RouteSet> sets) {
+    PriorityQueue<RouteSet> queue =
+        new PriorityQueue<>((a, b) -> Integer.compare(b.cursor, a.cursor));
+    sets.stream().filter(set -> set.cursor != Rib.NONE).forEach(queue::add);
+    for (int left = SLICE; left > 0 && !queue.isEmpty(); left--) {
+      RouteSet set = queue.remove();
+      table.fib.set(set.cursor, set.plainValue());
+      set.cursor = table.nextInSet(set.cursor);
+      if (set.cursor != Rib.NONE) {
+        queue.add(set);
       }
     }
   }

@@ -5,6 +5,7 @@ import dev.trieway.config.route.RouteAttributes;
 import dev.trieway.control.routing.nexthop.GroupId;
 import dev.trieway.fib.Prefix;
 import java.util.ArrayList;
+import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.function.Consumer;
 import java.util.function.Predicate;
@@ -20,6 +21,8 @@ public final class Edit {
   /** The most routes of one prefix in one table. */
   public static final int MAX_ROUTES_PER_PREFIX = 1024;
 
+  private static final int MAX_REMEMBERED = 1 << 14;
+
   private enum Mode {
     ADD,
     REPLACE,
@@ -30,6 +33,9 @@ public final class Edit {
   private final Transaction transaction;
   private final Source source;
   private final int sourceDistance;
+
+  /** The set of a prefix's only route. Loaders share attributes, so this saves most hashing. */
+  private final IdentityHashMap<RouteAttributes, RouteSet> alone = new IdentityHashMap<>(2);
 
   Edit(Transaction transaction, Source source, int sourceDistance) {
     this.transaction = transaction;
@@ -138,9 +144,18 @@ public final class Edit {
   private void put(Route route, @Nullable GroupId group, Mode mode) {
     TableChange change = transaction.in(route.attributes().table(), route.prefix().family());
     int handle = change.hold(route.prefix());
-    Entry entry = entry(route.attributes(), group, change.table().generation(source));
-    List<Entry> old = change.table().setOf(handle).entries;
-    change.stage(handle, old.isEmpty() ? List.of(entry) : with(old, entry, mode, route));
+    FamilyTable table = change.table();
+    List<Entry> old = table.setOf(handle).entries;
+    boolean plain = old.isEmpty() && group == null;
+    RouteSet set = plain ? alone.get(route.attributes()) : null;
+    if (set == null || !set.table.equals(table)) {
+      Entry entry = entry(route.attributes(), group, table.generation(source));
+      set = change.intern(old.isEmpty() ? List.of(entry) : with(old, entry, mode, route));
+      if (plain && alone.size() < MAX_REMEMBERED) {
+        alone.put(route.attributes(), set);
+      }
+    }
+    change.stage(handle, set);
   }
 
   private static List<Entry> with(List<Entry> old, Entry entry, Mode mode, Route route) {
@@ -186,7 +201,7 @@ public final class Edit {
     int handle = change.hold(prefix);
     List<Entry> entries = new ArrayList<>(change.table().setOf(handle).entries);
     update.accept(entries);
-    change.stage(handle, entries);
+    change.stage(handle, change.intern(entries));
   }
 
   private Entry entry(RouteAttributes attributes, @Nullable GroupId group, int generation) {

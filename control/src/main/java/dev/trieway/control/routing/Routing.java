@@ -214,7 +214,7 @@ public final class Routing implements Duty, AutoCloseable {
       for (int handle = set.head;
           handle != Rib.NONE && left > 0;
           handle = table.nextInSet(handle)) {
-        change.stage(handle, kept);
+        change.stage(handle, change.intern(kept));
         left--;
       }
     }

@@ -54,11 +54,16 @@ final class TableChange {
     }
   }
 
-  void stage(int handle, List<Entry> entries) {
+  /** {@return the set of these entries, which lasts if a prefix has it when the change ends} */
+  RouteSet intern(List<Entry> entries) {
     RouteSet set = table.intern(entries);
     if (set.prefixes == 0) {
       newSets.add(set);
     }
+    return set;
+  }
+
+  void stage(int handle, RouteSet set) {
     include(handle);
     table.stage(handle, set);
   }
