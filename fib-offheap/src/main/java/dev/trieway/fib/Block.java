@@ -42,6 +42,11 @@ final class Block implements AutoCloseable {
     return NativeMemory.ALLOWED ? NativeMemory.getInt(address, offset) : bytes.getInt(offset);
   }
 
+  /** As {@link #peekInt}, and unsigned. */
+  int peekByte(int offset) {
+    return (NativeMemory.ALLOWED ? NativeMemory.getByte(address, offset) : bytes.get(offset)) & 255;
+  }
+
   /** As {@link #peekInt}. */
   long peekLong(int offset) {
     return NativeMemory.ALLOWED ? NativeMemory.getLong(address, offset) : bytes.getLong(offset);

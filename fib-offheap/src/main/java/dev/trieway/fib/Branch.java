@@ -27,15 +27,15 @@ final class Branch implements AutoCloseable {
       return branch;
     }
 
-    /** Opens a new branch in which every slot holds this result. */
-    Branch create(int bits, int result) {
+    /** Opens a new branch with no routes. */
+    Branch create(int bits) {
       int offset = pool.allocate(Words.branchBytes(bits));
       ByteBuffer bytes = pool.bytes();
       bytes.putInt(offset + Words.FULL, 0).putInt(offset + Words.PAIRS, 0);
       for (int at = Words.DIRECTORY; at < Words.branchBytes(bits); at += Integer.BYTES) {
-        bytes.putInt(offset + at, result);
+        bytes.putInt(offset + at, Words.sharedLine(0));
       }
-      return open(Words.node(offset, bits));
+      return open(Words.branch(offset, bits));
     }
   }
 
@@ -87,17 +87,16 @@ final class Branch implements AutoCloseable {
     }
   }
 
-  /** Takes over a whole line of another branch, in place of 64 slots that hold one result. */
+  /** Takes over a whole line of another branch, in place of 64 slots with no routes. */
   void adoptLine(int slot, Branch source, int sourceSlot) {
     source.moveTo(sourceSlot);
     addToCounts(source.fullBefore, source.pairsBefore);
     pool.publish(Words.directoryOffset(word, slot), pool.getInt(source.lineAt));
   }
 
-  /** The size of the stored line that holds this slot; zero where the directory has the result. */
+  /** The size of the stored line that holds this slot; zero if it is shared. */
   int lineBytes(int slot) {
-    int lineWord = pool.getInt(Words.directoryOffset(word, slot));
-    return Words.isResult(lineWord) ? 0 : Line.size(pool, lineWord);
+    return Line.size(pool, pool.getInt(Words.directoryOffset(word, slot)));
   }
 
   void retireLines() {
@@ -107,12 +106,13 @@ final class Branch implements AutoCloseable {
   }
 
   void retireDirectory() {
-    pool.retire(Words.offset(word), Words.branchBytes(bits()));
+    pool.retire(Words.branchOffset(word), Words.branchBytes(bits()));
   }
 
   private void retireLine(int lineWord) {
-    if (!Words.isResult(lineWord)) {
-      pool.retire(Words.lineOffset(lineWord), Line.size(pool, lineWord));
+    int size = Line.size(pool, lineWord);
+    if (size > 0) {
+      pool.retire(Words.lineOffset(lineWord), size);
     }
   }
 
@@ -138,7 +138,7 @@ final class Branch implements AutoCloseable {
 
   private void addToCounts(int full, int pairs) {
     ByteBuffer bytes = pool.bytes();
-    int at = Words.offset(word);
+    int at = Words.branchOffset(word);
     bytes.putInt(at + Words.FULL, bytes.getInt(at + Words.FULL) + full);
     bytes.putInt(at + Words.PAIRS, bytes.getInt(at + Words.PAIRS) + pairs);
   }

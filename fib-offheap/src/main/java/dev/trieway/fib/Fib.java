@@ -210,6 +210,7 @@ public abstract sealed class Fib implements AutoCloseable permits Ipv4Fib, Ipv6F
    * @return the first few faults; none in a sound table
    */
   public final List<String> verify() {
+    table.tree.checkOpen();
     table.flush();
     return new Verifier(table).faults();
   }

@@ -9,46 +9,46 @@ final class Line {
   private final int[] runs = new int[Words.LINE_SLOTS];
   private long ends;
 
-  /** Reads what a directory word stands for, in a branch of this many bits. */
+  /** Reads a stored line of a branch of this many bits. */
   void load(NodePool pool, int word, int branchBits) {
-    if (Words.isResult(word)) {
-      ends = 1L << ((1 << branchBits) - 1);
-      runs[0] = word;
-      return;
-    }
     ByteBuffer bytes = pool.bytes();
     ends = bytes.getLong(Words.lineOffset(word));
     int count = runCount();
     for (int i = 0; i < count; i++) {
       runs[i] = Words.runWord(word, bytes.getInt(Words.runOffset(word, count - i)));
     }
+    if (count == 1 && branchBits < Words.LINE_BITS) {
+      ends = 1L << ((1 << branchBits) - 1); // A shared line is longer than this branch.
+    }
   }
 
-  /** The directory word for these slots: their one result, or a new line as narrow as can be. */
+  /** The word of a line that holds these slots: a shared one, or a new one as narrow as can be. */
   int store(NodePool pool) {
     int count = runCount();
-    if (count == 1) {
-      return runs[0];
-    }
     int all = 0;
     for (int i = 0; i < count; i++) {
       all |= runs[i];
     }
-    int runBytes = Integer.BYTES - Integer.numberOfLeadingZeros(all) / Byte.SIZE;
-    int word = Words.line(pool.allocate(Long.BYTES + count * runBytes), runBytes);
+    int scale = all >>> Byte.SIZE == 0 ? 0 : all >>> Short.SIZE == 0 ? 1 : 2;
+    if (count == 1 && scale == 0) {
+      return Words.sharedLine(all);
+    }
+    int word = Words.line(pool.allocate(Long.BYTES + (count << scale)), scale);
     ByteBuffer bytes = pool.bytes();
     // Downwards, so that each store's padding is overwritten by the next, and the last by the map.
     for (int i = 0; i < count; i++) {
-      bytes.putInt(Words.runOffset(word, count - i), runs[i] << (runBytes * -Byte.SIZE));
+      bytes.putInt(Words.runOffset(word, count - i), runs[i] << (-Byte.SIZE << scale));
     }
     bytes.putLong(Words.lineOffset(word), ends);
     return word;
   }
 
-  /** The size of the stored line that a directory word points to. */
+  /** The size of a stored line; zero for a shared one. */
   static int size(NodePool pool, int word) {
-    long ends = pool.bytes().getLong(Words.lineOffset(word));
-    return Long.BYTES + Long.bitCount(ends) * Words.runBytes(word);
+    int offset = Words.lineOffset(word);
+    return offset < Words.FIRST_NODE
+        ? 0
+        : Long.BYTES + (Long.bitCount(pool.bytes().getLong(offset)) << Words.scale(word));
   }
 
   int get(int slot) {
@@ -94,7 +94,7 @@ final class Line {
     int count = runCount();
     int full = 0;
     for (int i = 0; i < count; i++) {
-      full += runs[i] >>> 31;
+      full += Words.nodeBit(runs[i]);
     }
     return full;
   }

@@ -19,34 +19,48 @@ final class Lookup {
     int pos = 0;
     while (!Words.isResult(word)) {
       long window = (pos < Long.SIZE ? high : low) << pos;
-      int bits = Words.bits(word);
-      if (bits != 0) {
-        int slot = (int) (window >>> -bits);
-        word = slotWord(array, array.peekInt(Words.directoryOffset(word, slot)), slot);
-        pos += bits;
+      if (Words.isBranch(word)) {
+        int slot = (int) (window >>> -Words.bits(word));
+        pos += Words.bits(word);
+        word = slotWord(array, word, slot);
       } else {
-        int tail = array.peekInt(Words.offset(word) + Words.SKIP_MISMATCH);
-        word = pastSkip(array, word, tail, window);
+        int tail = skipTail(array, word);
         pos += Words.skipBits(tail);
+        word = pastSkip(array, word, tail, window);
       }
     }
     return word - 1;
   }
 
-  /**
-   * A slot's word, given its directory word. There is no branch: a directory word that is itself
-   * the result reads the line of zeros at offset 0.
-   */
-  static int slotWord(Block array, int directoryWord, int slot) {
-    int isLine = directoryWord >> 31;
-    int line = directoryWord & isLine;
-    int run = Long.bitCount(array.peekLong(Words.lineOffset(line)) >>> slot);
-    return Words.runWord(line, array.peekInt(Words.runOffset(line, run))) | (directoryWord ^ line);
+  static int line(Block array, int branch, int slot) {
+    return array.peekInt(Words.directoryOffset(branch, slot));
   }
 
-  /** The word that follows a skip, again without a branch. */
+  static long map(Block array, int line) {
+    return array.peekLong(Words.lineOffset(line));
+  }
+
+  /** Which run of its line a slot is in. The shift takes the slot's low six bits. */
+  static int run(long map, int slot) {
+    return Long.bitCount(map >>> slot);
+  }
+
+  static int slotWord(Block array, int line, long map, int slot) {
+    return Words.runWord(line, array.peekInt(Words.runOffset(line, run(map, slot))));
+  }
+
+  static int slotWord(Block array, int branch, int slot) {
+    int line = line(array, branch, slot);
+    return slotWord(array, line, map(array, line), slot);
+  }
+
+  static int skipTail(Block array, int skip) {
+    return array.peekInt(Words.skipOffset(skip) + Words.SKIP_MISMATCH);
+  }
+
+  /** The word that follows a skip, chosen without a branch. */
   static int pastSkip(Block array, int skip, int tail, long window) {
-    int offset = Words.offset(skip);
+    int offset = Words.skipOffset(skip);
     long difference = (window ^ array.peekLong(offset)) >>> tail;
     int differs = (int) ((difference | -difference) >> 63);
     return (array.peekInt(offset + Words.SKIP_MATCH) & ~differs)

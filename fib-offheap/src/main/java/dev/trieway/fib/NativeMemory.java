@@ -1,5 +1,6 @@
 package dev.trieway.fib;
 
+import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 import static java.lang.foreign.ValueLayout.JAVA_INT;
 import static java.lang.foreign.ValueLayout.JAVA_INT_UNALIGNED;
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
@@ -35,6 +36,10 @@ final class NativeMemory {
       ALLOWED ? MemorySegment.NULL.reinterpret(Long.MAX_VALUE) : MemorySegment.NULL;
 
   private NativeMemory() {}
+
+  static byte getByte(long base, int offset) {
+    return EVERYTHING.get(JAVA_BYTE, address(base, offset));
+  }
 
   static int getInt(long base, int offset) {
     return EVERYTHING.get(JAVA_INT_UNALIGNED, address(base, offset));

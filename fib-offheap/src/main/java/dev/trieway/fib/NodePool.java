@@ -14,7 +14,7 @@ final class NodePool implements AutoCloseable {
 
   private static final int UNIT = 16;
   private static final int CACHE_LINE = Block.CACHE_LINE_BYTES;
-  private static final int FIRST_BYTES = 4096;
+  private static final int FIRST_BYTES = 8192;
 
   /** Sizes up to this many units have a list each. Only directories are larger. */
   private static final int SMALL_UNITS = 17;
@@ -28,8 +28,8 @@ final class NodePool implements AutoCloseable {
   private final int[] freeLists = new int[SMALL_UNITS + Integer.SIZE];
   private Block array = new Block(FIRST_BYTES);
   private ByteBuffer bytes = array.bytes;
-  private int top = CACHE_LINE;
-  private int bytesInUse = CACHE_LINE;
+  private int top = Words.FIRST_NODE;
+  private int bytesInUse = Words.FIRST_NODE;
   private long writes;
   private Limbo recent = new Limbo();
   private Limbo waiting = new Limbo();
@@ -37,6 +37,10 @@ final class NodePool implements AutoCloseable {
   private boolean poisoning;
 
   NodePool() {
+    for (int result = 0; result < Words.SHARED_LINES; result++) {
+      int offset = Words.lineOffset(Words.sharedLine(result));
+      bytes.putLong(offset, 1L << (Words.LINE_SLOTS - 1)).put(offset + Long.BYTES, (byte) result);
+    }
     readers.publish(array);
   }
 

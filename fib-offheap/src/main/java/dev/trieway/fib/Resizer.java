@@ -57,28 +57,27 @@ final class Resizer {
   int resize(int word, int pos) {
     while (true) {
       int bits = Words.bits(word);
-      int full = pool.getInt(Words.offset(word) + Words.FULL);
-      int pairs = pool.getInt(Words.offset(word) + Words.PAIRS);
-      if (shouldHalve(bits, pairs)) {
-        word = halve(word, pos);
-        continue;
-      }
-      boolean mayCollapse = bits <= Words.LINE_BITS ? pairs <= 1 : pairs == 1 && full == 1;
+      int full = pool.getInt(Words.branchOffset(word) + Words.FULL);
+      int pairs = pool.getInt(Words.branchOffset(word) + Words.PAIRS);
+      boolean mayCollapse = pairs == 0 || (pairs == 1 && (full == 1 || bits <= Words.LINE_BITS));
       int collapsed = mayCollapse ? collapse(word, pos) : word;
-      if (collapsed != word || !shouldInflate(pos, bits, full)) {
+      if (collapsed != word) {
         return collapsed;
+      } else if (shouldHalve(bits, pairs)) {
+        word = halve(word, pos);
+      } else if (shouldInflate(pos, bits, full)) {
+        inflates++;
+        word = widen(word, pos, bits + 1);
+      } else {
+        return word;
       }
-      inflates++;
-      word = widen(word, pos, bits + 1);
     }
   }
 
   /** A branch of this many bits, with the answers of a result, a skip or a narrower branch. */
   int widen(int word, int pos, int bits) {
-    try (Branch wide = cursors.create(bits, Math.max(word, 0))) {
-      if (!Words.isResult(word)) {
-        spread(word, pos, bits, wide, 0);
-      }
+    try (Branch wide = cursors.create(bits)) {
+      spread(word, pos, bits, wide, 0);
       return wide.word();
     }
   }
@@ -128,7 +127,7 @@ final class Resizer {
     boolean wholeLines = pieceBits >= Words.LINE_BITS;
     for (int index = 0; index < 1 << bits; index++) {
       int word;
-      try (Branch piece = cursors.create(pieceBits, 0)) {
+      try (Branch piece = cursors.create(pieceBits)) {
         word = piece.word();
         int slot = 0;
         while (slot < piece.slots()) {
@@ -152,7 +151,7 @@ final class Resizer {
   private int halve(int word, int pos) {
     halves++;
     try (Branch source = cursors.open(word);
-        Branch narrow = cursors.create(source.bits() - 1, 0)) {
+        Branch narrow = cursors.create(source.bits() - 1)) {
       int slot = 0;
       while (slot < source.slots()) {
         int equalPairs = source.runLength(slot) / 2;
@@ -172,7 +171,7 @@ final class Resizer {
 
   private int join(int left, int right, int pos) {
     int word;
-    try (Branch pair = cursors.create(1, 0)) {
+    try (Branch pair = cursors.create(1)) {
       pair.fill(0, 1, left);
       pair.fill(1, 1, right);
       word = pair.word();

@@ -9,20 +9,20 @@ final class Skips {
   }
 
   int bits(int skip) {
-    return Words.skipBits(pool.getInt(Words.offset(skip) + Words.SKIP_MISMATCH));
+    return Words.skipBits(pool.getInt(Words.skipOffset(skip) + Words.SKIP_MISMATCH));
   }
 
   /** The bits to compare, at the top of a long. */
   long pattern(int skip) {
-    return pool.bytes().getLong(Words.offset(skip));
+    return pool.bytes().getLong(Words.skipOffset(skip));
   }
 
   int match(int skip) {
-    return pool.getInt(Words.offset(skip) + Words.SKIP_MATCH);
+    return pool.getInt(Words.skipOffset(skip) + Words.SKIP_MATCH);
   }
 
   int mismatch(int skip) {
-    return Words.skipMismatch(pool.getInt(Words.offset(skip) + Words.SKIP_MISMATCH));
+    return Words.skipMismatch(pool.getInt(Words.skipOffset(skip) + Words.SKIP_MISMATCH));
   }
 
   /**
@@ -44,7 +44,7 @@ final class Skips {
         .putLong(offset, kept)
         .putInt(offset + Words.SKIP_MATCH, match)
         .putInt(offset + Words.SKIP_MISMATCH, Words.skipTail(bits, mismatch));
-    return Words.node(offset, 0);
+    return Words.skip(offset);
   }
 
   /** Retires a skip at {@code pos}, and returns what remains of it past its first bits. */
@@ -55,6 +55,6 @@ final class Skips {
   }
 
   void retire(int skip) {
-    pool.retire(Words.offset(skip), Words.SKIP_BYTES);
+    pool.retire(Words.skipOffset(skip), Words.SKIP_BYTES);
   }
 }

@@ -46,7 +46,7 @@ final class TrieSurvey {
 
   private void visitBranch(int word, int depth) {
     stats.nodesByWidth.merge(Words.bits(word), 1L, Long::sum);
-    stats.fullChildren += pool.getInt(Words.offset(word) + Words.FULL);
+    stats.fullChildren += pool.getInt(Words.branchOffset(word) + Words.FULL);
     try (Branch branch = cursors.open(word)) {
       for (int slot = 0; slot < branch.slots(); slot += branch.runLength(slot)) {
         if (slot % Words.LINE_SLOTS == 0 && branch.lineBytes(slot) > 0) {

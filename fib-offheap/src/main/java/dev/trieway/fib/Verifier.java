@@ -22,7 +22,7 @@ final class Verifier {
   private final List<String> faults = new ArrayList<>();
   private int ribNodes;
   private int routes;
-  private long trieBytes = Block.CACHE_LINE_BYTES;
+  private long trieBytes = Words.FIRST_NODE;
 
   Verifier(Table table) {
     tree = table.tree;
@@ -117,7 +117,7 @@ final class Verifier {
         checkTrie(child, range.extendedBy((long) slot << -branch.bits(), branch.bits()));
       }
     }
-    int offset = Words.offset(word);
+    int offset = Words.branchOffset(word);
     expect(varies, "a branch decides nothing at", range);
     expect(
         full == pool.getInt(offset + Words.FULL) && pairs == pool.getInt(offset + Words.PAIRS),

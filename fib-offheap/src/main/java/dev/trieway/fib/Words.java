@@ -4,26 +4,33 @@ package dev.trieway.fib;
  * The trie's 32-bit words and the nodes that they point to. Offsets are multiples of 16.
  *
  * <pre>
- *            31  30                        5  4    0
- * result    | 0 | value + 1, or 0 for no route       |
- * branch    | 1 | offset / 16                | bits  |   bits from 1 to 24
- * skip      | 1 | offset / 16                |   0   |
- * line      | 1 | offset + bytes per run, from 1 to 4|   found only in a directory
+ * in a slot        31  30                           5  4    0
+ *   result        | 0 | 0 | value + 1, or 0 for no route     |
+ *   skip          | 0 | 1 | offset                           |
+ *   branch        | 1 | offset / 16                  | bits  |   bits from 1 to 24
+ * in a directory
+ *   line          | offset / 8                       | scale |   a run takes 2^scale bytes
  *
- * branch    | full | pairs | directory: one word for every 64 slots, a result or a line |
- * line      | 64-bit map of the slots that end a run | each run's word, the last run first |
+ * branch    | full | pairs | directory: one line word for every 64 slots                |
+ * line      | 64-bit map of the slots that end a run | each run's word, the last first  |
  * skip      | 64-bit pattern | word on a match | result on a mismatch * 64 + (64 - bits) |
  * </pre>
  *
  * A node takes its key bits from where its parent's ended. No node reaches across bit 64, so one
- * long holds all that a step needs. The array starts with 16 bytes of zeros, which read as a line
- * of no routes, and then the root's word.
+ * long holds all that a step needs.
+ *
+ * <p>The array starts with 256 shared lines, one for each result that fits a byte, so a directory
+ * word is always a line and a lookup need not ask. The first of them also reads as a branch of no
+ * bits that leads to no route. The root's word follows.
  */
 final class Words {
-  static final int ROOT = 16;
   static final int MAX_BITS = 24;
   static final int LINE_BITS = 6;
   static final int LINE_SLOTS = 1 << LINE_BITS;
+  static final int SHARED_LINES = 256;
+  static final int SHARED_LINE_BYTES = 16;
+  static final int ROOT = SHARED_LINES * SHARED_LINE_BYTES;
+  static final int FIRST_NODE = ROOT + Block.CACHE_LINE_BYTES;
 
   /** What a skip has room for beside its length. */
   static final int MAX_RESULT = -1 >>> 6;
@@ -39,34 +46,38 @@ final class Words {
   static final int SKIP_MISMATCH = 12;
   static final int SKIP_BYTES = 16;
 
-  private static final int POINTER = Integer.MIN_VALUE;
-  private static final int OFFSET_MASK = 0x3fff_fff0;
+  private static final int BRANCH = 1 << 31;
+  private static final int SKIP = 1 << 30;
 
   private Words() {}
 
   static boolean isResult(int word) {
-    return word >= 0;
+    return (word & (BRANCH | SKIP)) == 0;
   }
 
   static boolean isSkip(int word) {
-    return word < 0 && bits(word) == 0;
+    return word >= SKIP;
   }
 
   static boolean isBranch(int word) {
-    return word < 0 && bits(word) != 0;
+    return word < 0;
   }
 
-  /** A branch's word, or with no bits a skip's. */
-  static int node(int offset, int bits) {
-    return POINTER | offset << 1 | bits;
+  /** 1 for a branch or a skip, and 0 for a result. */
+  static int nodeBit(int word) {
+    return (word | word << 1) >>> 31;
   }
 
-  static int offset(int node) {
-    return node >>> 1 & OFFSET_MASK;
+  static int branch(int offset, int bits) {
+    return BRANCH | offset << 1 | bits;
   }
 
-  static int bits(int node) {
-    return node & 31;
+  static int branchOffset(int branch) {
+    return branch >>> 1 & (SKIP - 16);
+  }
+
+  static int bits(int branch) {
+    return branch & 31;
   }
 
   static int directoryWords(int bits) {
@@ -77,33 +88,46 @@ final class Words {
     return DIRECTORY + directoryWords(bits) * Integer.BYTES;
   }
 
-  /** Where the directory word for a slot lies. */
+  /** Where the line word for a slot lies. */
   static int directoryOffset(int branch, int slot) {
-    return offset(branch) + DIRECTORY + (slot >>> LINE_BITS) * Integer.BYTES;
+    return branchOffset(branch) + DIRECTORY + (slot >>> LINE_BITS) * Integer.BYTES;
   }
 
-  static int line(int offset, int runBytes) {
-    return POINTER | offset | runBytes;
+  static int line(int offset, int scale) {
+    return offset << 2 | scale;
+  }
+
+  static int sharedLine(int result) {
+    return line(result * SHARED_LINE_BYTES, 0);
   }
 
   static int lineOffset(int line) {
-    return line & OFFSET_MASK;
+    return (line >>> 5) * Long.BYTES;
   }
 
-  static int runBytes(int line) {
-    return line & 7;
+  static int scale(int line) {
+    return line & 3;
   }
 
   /**
    * Where the int that ends with a run lies; {@link #runWord} drops what precedes the run. Reading
-   * backwards keeps the load inside the line. Runs count from 1, the last.
+   * backwards keeps the load inside the line. Runs count from 1, the last. A shift by a line word
+   * is a shift by its scale.
    */
   static int runOffset(int line, int run) {
-    return lineOffset(line) + Integer.BYTES + run * runBytes(line);
+    return lineOffset(line) + Integer.BYTES + (run << line);
   }
 
   static int runWord(int line, int loaded) {
-    return loaded >>> (line * -Byte.SIZE);
+    return loaded >>> (-Byte.SIZE << line);
+  }
+
+  static int skip(int offset) {
+    return SKIP | offset;
+  }
+
+  static int skipOffset(int skip) {
+    return skip - SKIP;
   }
 
   static int skipTail(int bits, int mismatch) {

@@ -49,6 +49,18 @@ final class Tables {
         first.low() | (last.low() & random.nextLong()));
   }
 
+  /** The answers of a reader that is asked for one address at a time. */
+  static int[] lookupEach(Fib fib, List<Address> addresses) {
+    if (fib instanceof Ipv4Fib ipv4) {
+      try (Ipv4Fib.Reader reader = ipv4.reader()) {
+        return addresses.stream().mapToInt(address -> reader.lookup(address.toInt())).toArray();
+      }
+    }
+    try (Ipv6Fib.Reader reader = ((Ipv6Fib) fib).reader()) {
+      return addresses.stream().mapToInt(key -> reader.lookup(key.high(), key.low())).toArray();
+    }
+  }
+
   /** The answers of one batch lookup. */
   static int[] lookupAll(Fib fib, List<Address> addresses) {
     int[] values = new int[addresses.size()];

@@ -1,0 +1,55 @@
+package dev.trieway.fib;
+
+import static org.junit.jupiter.api.Assertions.fail;
+
+import java.io.IOException;
+import java.util.Arrays;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Collectors;
+import org.junit.jupiter.api.Test;
+
+/**
+ * All 2^32 addresses on the full table. Its name keeps it out of the ordinary run: ./test -pl
+ * fib-offheap -Dtest=EveryAddressSweep
+ */
+class EveryAddressSweep {
+  private static final int BLOCK = 1 << 24;
+
+  @Test
+  void everyAddressHasItsLongestMatch() throws IOException {
+    List<Prefix> table = Tables.full(Family.IPV4);
+    Map<Integer, List<Prefix>> byFirstOctet =
+        table.stream()
+            .sorted(Comparator.comparingInt(Prefix::length))
+            .collect(Collectors.groupingBy(prefix -> prefix.address().toInt() >>> 24));
+    int[] addresses = new int[BLOCK];
+    int[] expected = new int[BLOCK];
+    int[] values = new int[BLOCK];
+    try (Ipv4Fib fib = Ipv4Fib.create();
+        Ipv4Fib.Reader reader = fib.reader()) {
+      table.forEach(prefix -> fib.put(prefix, valueOf(prefix)));
+      for (int octet = 0; octet < 256; octet++) {
+        int first = octet << 24;
+        Arrays.setAll(addresses, i -> first + i);
+        Arrays.fill(expected, -1);
+        for (Prefix prefix : byFirstOctet.getOrDefault(octet, List.of())) {
+          int from = prefix.address().toInt() - first;
+          Arrays.fill(expected, from, prefix.last().toInt() - first + 1, valueOf(prefix));
+        }
+        reader.lookup(addresses, values, BLOCK);
+        int at = Arrays.mismatch(expected, values);
+        if (at >= 0) {
+          fail("%s has %d, not %d".formatted(Address.ipv4(first + at), values[at], expected[at]));
+        }
+      }
+    }
+  }
+
+  /** Mostly bytes, and a few values that need a wider line. */
+  private static int valueOf(Prefix prefix) {
+    int hash = (prefix.address().toInt() + prefix.length()) * 0x9e37_79b9;
+    return hash >>> 22 == 0 ? hash & Fib.MAX_VALUE : hash >>> 25;
+  }
+}

@@ -1,0 +1,105 @@
+package dev.trieway.fib;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import com.sun.management.ThreadMXBean;
+import java.io.IOException;
+import java.lang.management.ManagementFactory;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.List;
+import java.util.Random;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.EnumSource;
+
+class FootprintTest {
+  private final Random random = new Random(5);
+
+  @ParameterizedTest
+  @CsvSource({"IPV4, 8", "IPV6, 64"})
+  void theFullTableIsSmallAndShrinksAgain(Family family, int bytesPerPrefix) throws IOException {
+    List<Prefix> prefixes = new ArrayList<>(Tables.full(family));
+    try (Fib fib = Fib.create(family, FibOptions.defaults());
+        Fib fresh = Fib.create(family, FibOptions.defaults())) {
+      prefixes.forEach(prefix -> fib.put(prefix, random.nextInt(64)));
+      long loaded = fib.stats().trieBytes();
+      assertThat(loaded).isLessThanOrEqualTo((long) bytesPerPrefix * prefixes.size());
+      fib.put(Prefix.all(family), 64);
+      assertThat(fib.verify()).isEmpty();
+      fib.remove(Prefix.all(family));
+
+      Collections.shuffle(prefixes, random);
+      prefixes.subList(prefixes.size() / 100, prefixes.size()).forEach(fib::remove);
+      fib.dump(Fib.Order.ADDRESS).forEach(entry -> fresh.put(entry.prefix(), entry.value()));
+      assertThat(fib.verify()).isEmpty();
+      assertThat(fib.stats().trieBytes()).isLessThanOrEqualTo(2 * fresh.stats().trieBytes());
+    }
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void tenRoutesTakeUnder64KiBInAll(Family family) {
+    try (Fib fib = Fib.create(family, FibOptions.defaults())) {
+      for (int i = 0; i < 10; i++) {
+        fib.put(Prefix.covering(Tables.randomAddress(family, random), family.bits() - 3 * i), i);
+      }
+      assertThat(fib.stats().allocatedBytes()).isLessThan(64 << 10);
+    }
+  }
+
+  @Test
+  void randomHostRoutesTakeAtMost200BytesEach() {
+    try (Ipv6Fib fib = Ipv6Fib.create()) {
+      for (int i = 0; i < 100_000; i++) {
+        fib.put(random.nextLong(), random.nextLong(), 128, random.nextInt(64));
+      }
+      assertThat(fib.stats().trieBytes()).isLessThanOrEqualTo(200 * 100_000);
+    }
+  }
+
+  @Test
+  void theHeapDoesNotGrowWithTheRoutes() {
+    try (Ipv4Fib fib = Ipv4Fib.create()) {
+      long before = liveHeap();
+      fib.batch(() -> random.ints(500_000).forEach(bits -> fib.put(bits << 8, 24, bits >>> 26)));
+      assertThat(liveHeap() - before).isLessThan(fib.size());
+    }
+  }
+
+  private static long liveHeap() {
+    System.gc();
+    return ManagementFactory.getMemoryMXBean().getHeapMemoryUsage().getUsed();
+  }
+
+  @Test
+  void lookupsAllocateNothing() {
+    ThreadMXBean threads = (ThreadMXBean) ManagementFactory.getThreadMXBean();
+    int[] addresses = random.ints(100).toArray();
+    long[] halves = random.longs(100).toArray();
+    int[] values = new int[100];
+    try (Ipv4Fib ipv4 = Ipv4Fib.create();
+        Ipv6Fib ipv6 = Ipv6Fib.create();
+        Ipv4Fib.Reader reader4 = ipv4.reader();
+        Ipv6Fib.Reader reader6 = ipv6.reader()) {
+      for (int i = 0; i < 100; i++) {
+        ipv4.put(addresses[i], 32, i);
+        ipv6.put(halves[i], halves[i], 128, i);
+      }
+      // The JVM allocates while it links and compiles, so the quietest round is the measure.
+      long least = Long.MAX_VALUE;
+      for (int round = 0; round < 10; round++) {
+        long before = threads.getCurrentThreadAllocatedBytes();
+        for (int i = 0; i < 100; i++) {
+          reader4.lookup(addresses, values, 100);
+          reader6.lookup(halves, halves, values, 100);
+          values[i] = reader4.lookup(addresses[i]) + reader6.lookup(halves[i], halves[i]);
+        }
+        least = Math.min(least, threads.getCurrentThreadAllocatedBytes() - before);
+      }
+      assertThat(least).isZero();
+      assertThat(values[99]).isEqualTo(198);
+    }
+  }
+}
