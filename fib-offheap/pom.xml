@@ -11,6 +11,34 @@
   <artifactId>fib-offheap</artifactId>
   <description>Longest-prefix match for IPv4 and IPv6, off the heap</description>
 
+  <build>
+    <plugins>
+      <plugin>
+        <artifactId>maven-compiler-plugin</artifactId>
+        <configuration>
+          <!-- For the tests, which use parts of the JDK that the module does not require. -->
+          <useModulePath>false</useModulePath>
+        </configuration>
+      </plugin>
+      <plugin>
+        <artifactId>maven-surefire-plugin</artifactId>
+        <executions>
+          <!-- Without native access the lookups take another way to memory, so it is tested too. -->
+          <execution>
+            <id>without-flags</id>
+            <phase>integration-test</phase>
+            <goals><goal>test</goal></goals>
+            <configuration>
+              <argLine>-Xmx1g</argLine>
+              <test>FibPropertyTest,ConcurrencyTest</test>
+              <reportNameSuffix>without-flags</reportNameSuffix>
+            </configuration>
+          </execution>
+        </executions>
+      </plugin>
+    </plugins>
+  </build>
+
   <profiles>
     <!-- The sources and Javadoc jars. The launcher's build leaves them out, to start sooner. -->
     <profile>

@@ -1,9 +1,10 @@
 package dev.trieway.fib;
 
 import java.util.ArrayList;
+import java.util.Comparator;
 import java.util.List;
+import java.util.Optional;
 import java.util.function.Predicate;
-import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -18,6 +19,7 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>Results are stored no wider than they need to be, so values up to 254 make the smallest trie.
  */
+@SuppressWarnings("exports") // Callers need not have JSpecify.
 public abstract sealed class Fib implements AutoCloseable permits Ipv4Fib, Ipv6Fib {
   /** The answer where no prefix matches. */
   public static final int NO_ROUTE = -1;
@@ -178,24 +180,22 @@ public abstract sealed class Fib implements AutoCloseable permits Ipv4Fib, Ipv6F
    */
   public final Stream<Entry> covered(Prefix prefix) {
     return Stream.iterate(
-            entryOrNull(rib.next(prefix, null)),
-            entry -> entry != null,
-            entry -> entryOrNull(rib.next(prefix, entry.prefix())))
+            nextEntry(prefix, null),
+            Optional::isPresent,
+            previous -> nextEntry(prefix, previous.orElseThrow().prefix()))
+        .map(Optional::orElseThrow)
         .filter(entry -> entry.value() != NO_ROUTE);
   }
 
-  /** {@return every entry} The stream is lazy, as {@link #covered} is. */
+  /**
+   * {@return every entry} In address order the stream is lazy, as {@link #covered} is. In the other
+   * it sorts a copy of the table on the heap.
+   */
   public final Stream<Entry> dump(Order order) {
-    Prefix all = Prefix.all(family());
-    if (order == Order.ADDRESS) {
-      return covered(all);
-    }
-    boolean[] present = new boolean[family().bits() + 1];
-    covered(all).forEach(entry -> present[entry.prefix().length()] = true);
-    return IntStream.iterate(family().bits(), length -> length >= 0, length -> length - 1)
-        .filter(length -> present[length])
-        .boxed()
-        .flatMap(length -> covered(all).filter(entry -> entry.prefix().length() == length));
+    Stream<Entry> all = covered(Prefix.all(family()));
+    return order == Order.ADDRESS
+        ? all
+        : all.sorted(Comparator.comparingInt(entry -> -entry.prefix().length()));
   }
 
   /** {@return the table's size and shape} It walks the trie, which takes milliseconds. */
@@ -233,8 +233,9 @@ public abstract sealed class Fib implements AutoCloseable permits Ipv4Fib, Ipv6F
     table.close();
   }
 
-  private @Nullable Entry entryOrNull(int route) {
-    return route == Rib.NONE ? null : entry(route);
+  private Optional<Entry> nextEntry(Prefix under, @Nullable Prefix after) {
+    int route = rib.next(under, after);
+    return route == Rib.NONE ? Optional.empty() : Optional.of(entry(route));
   }
 
   private Entry entry(int route) {

@@ -19,6 +19,7 @@ import org.jspecify.annotations.Nullable;
  *
  * @param <V> the values, whose {@code equals} and {@code hashCode} must not change
  */
+@SuppressWarnings("exports") // Callers need not have JSpecify.
 public final class PrefixMap<V> implements AutoCloseable {
   /** A distinct value, and how many prefixes have it. */
   private static final class Shared<V> {

@@ -5,9 +5,9 @@ import static dev.trieway.fib.RibNodes.NONE;
 /**
  * A path-compressed binary tree of routes and intermediate nodes, for either family.
  *
- * <p>An intermediate node has two children, with one exception: a route that has been {@linkplain
- * #demote demoted} stays in place until it is {@linkplain #prune pruned}, so that the trie can
- * first be brought up to date from it.
+ * <p>An intermediate node has the next hop -1, and two children, with one exception: a route that
+ * has been {@linkplain #demote demoted} stays in place until it is {@linkplain #prune pruned}, so
+ * that the trie can first be brought up to date from it.
  */
 final class PrefixTree implements AutoCloseable {
   /** The node is a route. */
@@ -21,6 +21,7 @@ final class PrefixTree implements AutoCloseable {
 
   final Family family;
   final RibNodes nodes;
+  private final Shortcuts shortcuts;
   private final int maxNodes;
   private int root = NONE;
   private int routes;
@@ -31,6 +32,7 @@ final class PrefixTree implements AutoCloseable {
     this.family = family;
     this.maxNodes = maxNodes;
     nodes = new RibNodes(family, extensionBytes);
+    shortcuts = new Shortcuts(family);
   }
 
   static void checkLimits(int maxNodes, int extensionBytes) {
@@ -64,16 +66,29 @@ final class PrefixTree implements AutoCloseable {
 
   /** The deepest node that is the prefix or contains it. */
   int deepest(long high, long low, int length) {
-    int found = NONE;
     int node = root();
+    if (node == NONE) {
+      return NONE;
+    }
+    int found = NONE;
+    int guess = shortcuts.get(high);
+    int own = nodes.length(guess);
+    if (own <= length && commonLength(guess, high, low) >= own) {
+      found = guess;
+      node = own == length ? NONE : nodes.child(guess, Keys.bit(high, low, own));
+    }
     while (node != NONE) {
-      int own = nodes.length(node);
+      own = nodes.length(node);
       if (own > length || commonLength(node, high, low) < own) {
         break;
+      }
+      if (own <= shortcuts.depth()) {
+        guess = node;
       }
       found = node;
       node = own == length ? NONE : nodes.child(node, Keys.bit(high, low, own));
     }
+    shortcuts.remember(high, guess);
     return found;
   }
 
@@ -121,23 +136,25 @@ final class PrefixTree implements AutoCloseable {
       throw new TableFullException(
           "the %s RIB is full: it may have %d nodes".formatted(family, maxNodes));
     }
+    shortcuts.fit(nodes.count());
     int node = nodes.allocate(high, low, length);
     int top = node;
     if (shared < length) {
       top = nodes.allocate(high & Keys.highMask(shared), low & Keys.lowMask(shared), shared);
-      link(top, node);
+      link(top, Keys.bit(high, low, shared), node);
     }
     if (sibling != NONE) {
-      link(top, sibling);
+      link(top, sideOf(top, sibling), sibling);
       nodes.setFlags(top, nodes.flags(sibling) & DIRTY);
     }
-    link(parent, top);
+    link(parent, parent == NONE ? 0 : Keys.bit(high, low, nodes.length(parent)), top);
     return node;
   }
 
   /** Turns a route into an intermediate node. */
   void demote(int node) {
     nodes.setFlags(node, nodes.flags(node) & ~ROUTE);
+    nodes.setNextHop(node, Fib.NO_ROUTE);
     routes--;
   }
 
@@ -156,14 +173,8 @@ final class PrefixTree implements AutoCloseable {
       return false;
     }
     int parent = nodes.parent(node);
-    int only = left == NONE ? right : left;
-    if (only != NONE) {
-      link(parent, only);
-    } else if (parent == NONE) {
-      root = NONE;
-    } else {
-      nodes.setChild(parent, sideOf(parent, node), NONE);
-    }
+    int side = parent == NONE || nodes.child(parent, 0) == node ? 0 : 1;
+    link(parent, side, left == NONE ? right : left);
     nodes.free(node);
     return true;
   }
@@ -195,12 +206,14 @@ final class PrefixTree implements AutoCloseable {
     }
   }
 
-  private void link(int parent, int child) {
-    nodes.setParent(child, parent);
+  private void link(int parent, int side, int child) {
+    if (child != NONE) {
+      nodes.setParent(child, parent);
+    }
     if (parent == NONE) {
       root = child;
     } else {
-      nodes.setChild(parent, sideOf(parent, child), child);
+      nodes.setChild(parent, side, child);
     }
   }
 
@@ -216,6 +229,10 @@ final class PrefixTree implements AutoCloseable {
     return Keys.commonLength(high, low, nodes.high(node), nodes.low(node));
   }
 
+  long allocatedBytes() {
+    return nodes.allocatedBytes() + shortcuts.allocatedBytes();
+  }
+
   void checkOpen() {
     if (closed) {
       throw new IllegalStateException("the table is closed");
@@ -227,6 +244,7 @@ final class PrefixTree implements AutoCloseable {
     if (!closed) {
       closed = true;
       nodes.close();
+      shortcuts.close();
     }
   }
 }

@@ -3,6 +3,7 @@ package dev.trieway.fib;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicLongArray;
+import java.util.concurrent.locks.LockSupport;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -15,6 +16,7 @@ import org.jspecify.annotations.Nullable;
 final class Readers {
   private static final long IDLE = 0;
   private static final long CLOSED = -1;
+  private static final long WAIT_NS = 50_000;
 
   /** The used element of a pin's array, which has a cache line of padding on each side. */
   private static final int MIDDLE = 8;
@@ -51,7 +53,7 @@ final class Readers {
     /** Waits for a lookup that another thread has under way. */
     void close() {
       while (state.compareAndExchange(MIDDLE, IDLE, CLOSED) > IDLE) {
-        Thread.yield();
+        LockSupport.parkNanos(WAIT_NS);
       }
       pins.remove(this);
     }
@@ -93,7 +95,7 @@ final class Readers {
     array = null;
     long last = advance();
     while (!allReached(last)) {
-      Thread.yield();
+      LockSupport.parkNanos(WAIT_NS);
     }
   }
 }

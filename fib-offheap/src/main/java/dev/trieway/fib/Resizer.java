@@ -59,7 +59,7 @@ final class Resizer {
       int bits = Words.bits(word);
       int full = pool.getInt(Words.branchOffset(word) + Words.FULL);
       int pairs = pool.getInt(Words.branchOffset(word) + Words.PAIRS);
-      boolean mayCollapse = pairs == 0 || (pairs == 1 && (full == 1 || bits <= Words.LINE_BITS));
+      boolean mayCollapse = pairs == 0 || (pairs == 1 && bits >= Words.LINE_BITS);
       int collapsed = mayCollapse ? collapse(word, pos) : word;
       if (collapsed != word) {
         return collapsed;

@@ -14,6 +14,7 @@ import org.jspecify.annotations.Nullable;
  * <p>The RIB of a {@link Fib} answers queries and holds extension blocks. Its routes and next hops
  * change only through the FIB, and it closes with the FIB.
  */
+@SuppressWarnings("exports") // Callers need not have JSpecify.
 public abstract sealed class Rib implements AutoCloseable permits Ipv4Rib, Ipv6Rib {
   /** The handle that stands for no route. */
   public static final int NONE = RibNodes.NONE;

@@ -23,6 +23,10 @@ final class RibNodes implements AutoCloseable {
   private static final int NEXT_HOP = 16;
   private static final int HIGH = 24;
   private static final int LOW = 32;
+
+  /** Longer than any prefix, so that a stale shortcut to a free node matches nothing. */
+  private static final int FREE_LENGTH = 255;
+
   private static final int CHUNK_SHIFT = 18;
   private static final int CHUNK_NODES = 1 << CHUNK_SHIFT;
   private static final int FIRST_NODES = 32;
@@ -47,7 +51,7 @@ final class RibNodes implements AutoCloseable {
     chunks = new ByteBuffer[] {blocks[0].bytes};
   }
 
-  /** A node with no links and no flags. */
+  /** A node with no links, no flags and the next hop -1. */
   int allocate(long high, long low, int length) {
     int node = firstFree;
     if (node != NONE) {
@@ -62,7 +66,7 @@ final class RibNodes implements AutoCloseable {
     ByteBuffer chunk = chunk(node);
     int at = offset(node);
     chunk.putLong(at, -1L).putInt(at + PARENT, NONE).putInt(at + LENGTH, length);
-    chunk.putLong(at + HIGH, high);
+    chunk.putLong(at + NEXT_HOP, -1L).putLong(at + HIGH, high);
     if (hasLow) {
       chunk.putLong(at + LOW, low);
     }
@@ -88,8 +92,7 @@ final class RibNodes implements AutoCloseable {
   }
 
   void free(int node) {
-    setFlags(node, 0);
-    setParent(node, firstFree);
+    chunk(node).putInt(offset(node) + PARENT, firstFree).putInt(offset(node) + LENGTH, FREE_LENGTH);
     firstFree = node;
     count--;
   }

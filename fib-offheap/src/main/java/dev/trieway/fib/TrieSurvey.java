@@ -23,7 +23,7 @@ final class TrieSurvey {
     stats.prefixes = table.tree.routes();
     stats.trieBytes = pool.bytesInUse();
     stats.ribBytes = table.tree.nodes.bytesInUse();
-    stats.allocatedBytes = pool.allocatedBytes() + table.tree.nodes.allocatedBytes();
+    stats.allocatedBytes = pool.allocatedBytes() + table.tree.allocatedBytes();
     stats.inflates = table.resizer.inflates();
     stats.halves = table.resizer.halves();
     stats.nodeWrites = pool.writes();

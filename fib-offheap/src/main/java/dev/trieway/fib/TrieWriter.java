@@ -174,7 +174,7 @@ final class TrieWriter {
   }
 
   private int result(int node) {
-    return tree.isRoute(node) ? (int) nodes.nextHop(node) + 1 : 0;
+    return (int) nodes.nextHop(node) + 1;
   }
 
   private int resultInside(int node, int inherited) {

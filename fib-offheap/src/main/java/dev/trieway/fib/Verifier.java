@@ -140,7 +140,7 @@ final class Verifier {
 
   private void compare(Address address, int answer) {
     int node = tree.deepest(address.high(), address.low(), tree.family.bits());
-    while (node != NONE && !(tree.isRoute(node) && nodes.nextHop(node) != Fib.NO_ROUTE)) {
+    while (node != NONE && nodes.nextHop(node) == Fib.NO_ROUTE) {
       node = nodes.parent(node);
     }
     long expected = node == NONE ? Fib.NO_ROUTE : nodes.nextHop(node);
