@@ -20,30 +20,36 @@ import org.agrona.CloseHelper;
  * looks like a router to IPv6 hosts.
  *
  * <ul>
- *   <li>A rule {@code iif NAME blackhole} in each family stands right behind the lookup of the
- *       local table. The host's own traffic never meets it, and no route of the kernel's is
- *       reached.
+ *   <li>A rule {@code iif NAME blackhole} in each family stands between the local table and the
+ *       main one. The host's own traffic never meets it, and transit reaches no route of the
+ *       kernel's.
  *   <li>The interface's IPv6 {@code forwarding} sets the Router flag of neighbour advertisements.
  *   <li>Where Linux sees the transit packets too, an {@link OptionFilter} drops those that it would
  *       look into before it routes them.
  * </ul>
  *
- * <p>The rules outlive a killed router. Their priority records what {@code forwarding} was before,
+ * <p>The rules outlive a killed router. Their protocol records what {@code forwarding} was before,
  * so the next router takes them over and can still put everything back.
  */
 final class KernelSilence {
-  /** Marks our rules. No routing daemon has this number in iproute2's list. */
-  static final int PROTOCOL = 84;
+  /** Just before the main table's, since a rule added with no priority goes before the lowest. */
+  private static final int PRIORITY = 32_765;
 
-  private static final int PRIORITY_IF_WAS_OFF = 1;
-  private static final int PRIORITY_IF_WAS_ON = 2;
+  /** The protocols that mark our rules. No daemon has these numbers in iproute2's list. */
+  private static final int WAS_OFF = 210;
+
+  private static final int WAS_ON = 211;
 
   private final NetlinkSocket kernel;
-  private final Map<String, Integer> priorities = new HashMap<>();
+  private final Map<String, Integer> protocols = new HashMap<>();
   private final Map<String, NetlinkSocket> filterOwners = new HashMap<>();
 
   KernelSilence(NetlinkSocket kernel) {
     this.kernel = kernel;
+  }
+
+  static boolean isOurs(RuleMessage rule) {
+    return rule.priority() == PRIORITY && (rule.protocol() == WAS_OFF || rule.protocol() == WAS_ON);
   }
 
   static List<RuleMessage> rules(NetlinkSocket kernel) throws IOException {
@@ -67,13 +73,13 @@ final class KernelSilence {
       filterOptions(device);
     }
     Sysctl router = Sysctl.forwarding(Family.IPV6, device);
-    if (!priorities.containsKey(device)) {
-      int fresh = router.isOn() ? PRIORITY_IF_WAS_ON : PRIORITY_IF_WAS_OFF;
-      priorities.put(
+    if (!protocols.containsKey(device)) {
+      int fresh = router.isOn() ? WAS_ON : WAS_OFF;
+      protocols.put(
           device,
           rules(kernel).stream()
-              .filter(rule -> rule.protocol() == PROTOCOL && rule.inputInterface().equals(device))
-              .map(RuleMessage::priority)
+              .filter(rule -> isOurs(rule) && rule.inputInterface().equals(device))
+              .map(RuleMessage::protocol)
               .findFirst()
               .orElse(fresh));
     }
@@ -99,7 +105,7 @@ final class KernelSilence {
 
   /** Puts back every interface but these. */
   void retain(Set<String> devices) {
-    for (String device : List.copyOf(priorities.keySet())) {
+    for (String device : List.copyOf(protocols.keySet())) {
       if (!devices.contains(device)) {
         lift(device);
       }
@@ -123,7 +129,7 @@ final class KernelSilence {
   private void lift(String device) {
     CloseHelper.close(filterOwners.remove(device));
     Sysctl router = Sysctl.forwarding(Family.IPV6, device);
-    if (priorities.getOrDefault(device, 0) == PRIORITY_IF_WAS_OFF && router.isOn()) {
+    if (protocols.getOrDefault(device, 0) == WAS_OFF && router.isOn()) {
       try {
         router.set(false);
       } catch (IOException e) {
@@ -137,13 +143,13 @@ final class KernelSilence {
         Log.debug(e);
       }
     }
-    priorities.remove(device);
+    protocols.remove(device);
   }
 
   private List<RuleMessage> rulesFor(String device) {
-    int priority = priorities.getOrDefault(device, PRIORITY_IF_WAS_OFF);
+    int protocol = protocols.getOrDefault(device, WAS_OFF);
     return List.of(
-        new RuleMessage(Family.IPV4, priority, RuleMessage.BLACKHOLE, PROTOCOL, device),
-        new RuleMessage(Family.IPV6, priority, RuleMessage.BLACKHOLE, PROTOCOL, device));
+        new RuleMessage(Family.IPV4, PRIORITY, RuleMessage.BLACKHOLE, protocol, device),
+        new RuleMessage(Family.IPV6, PRIORITY, RuleMessage.BLACKHOLE, protocol, device));
   }
 }

@@ -95,14 +95,16 @@ final class Links {
   /** Passes on whatever differs from the last time. */
   void reconcile(HostTables tables) {
     ports.values().forEach(port -> attach(port, tables.link(port.device)));
-    boolean portChanged = false;
     Map<Integer, String> byIndex = new HashMap<>();
+    ports.values().forEach(port -> byIndex.put(port.openIndex, port.config.name()));
+    byIndex.remove(0);
+    if (!byIndex.equals(portsByIndex)) {
+      portsByIndex = Map.copyOf(byIndex);
+    }
+    boolean portChanged = false;
     Set<Prefix> own = new HashSet<>(ports.isEmpty() ? Set.of() : tables.ownDestinations());
     for (Followed port : ports.values()) {
       LinkState state = LinkState.of(port.config, tables.link(port.openIndex), tables);
-      if (state.ifindex() != 0) {
-        byIndex.put(state.ifindex(), port.config.name());
-      }
       state.addresses().stream()
           .filter(Links::hasAnycast)
           .forEach(address -> own.add(Prefix.host(address.subnet().address())));
@@ -110,9 +112,6 @@ final class Links {
         apply(port, state);
         portChanged = true;
       }
-    }
-    if (!byIndex.equals(portsByIndex)) {
-      portsByIndex = Map.copyOf(byIndex);
     }
     Set<Address> addresses = new HashSet<>(tables.allAddresses());
     own.forEach(prefix -> addresses.add(prefix.address()));

@@ -149,8 +149,8 @@ public final class Preflight {
   private void checkRules(NetlinkSocket kernel) throws IOException {
     long foreign =
         KernelSilence.rules(kernel).stream()
-            .map(RuleMessage::protocol)
-            .filter(by -> by != RuleMessage.PROTOCOL_KERNEL && by != KernelSilence.PROTOCOL)
+            .filter(rule ->
+                rule.protocol() != RuleMessage.PROTOCOL_KERNEL && !KernelSilence.isOurs(rule))
             .count();
     if (foreign > 0) {
       bypasses("the host's policy routing; see `ip rule` and `ip -6 rule`");

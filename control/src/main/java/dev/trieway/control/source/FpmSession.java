@@ -6,15 +6,23 @@ import dev.trieway.control.host.Scope;
 import dev.trieway.control.netlink.Message;
 import dev.trieway.control.netlink.NexthopMessage;
 import dev.trieway.control.netlink.RouteMessage;
+import dev.trieway.control.routing.Entry;
+import dev.trieway.control.routing.Source;
+import dev.trieway.control.routing.nexthop.GroupId;
+import dev.trieway.fib.Prefix;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.Iterator;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 
 /** What one connection from zebra has said. Its next-hop ids mean nothing to another connection. */
 final class FpmSession {
   private static final int MOST_MISSING_GROUPS = 1024;
+  private static final int MOST_EARLY_ROUTES = 4096;
 
   /** One message of a frame. */
   sealed interface Update {}
@@ -25,13 +33,22 @@ final class FpmSession {
 
   private record OfLabel() implements Update {}
 
+  private record Key(int table, Prefix prefix) {}
+
+  private record Early(Route route, int nexthopId) {}
+
+  private final int number;
   private final Feed feed;
   private final Translator translator;
   private final NexthopObjects objects;
   private final HoldTimer hold;
   private final Set<Integer> missingGroups = ConcurrentHashMap.newKeySet();
 
+  /** Routes that came before their group, and may have left a lost connection's route in place. */
+  private final Map<Key, Early> early = new HashMap<>();
+
   FpmSession(int number, Feed feed, PortDirectory ports, HoldTimer hold) {
+    this.number = number;
     this.feed = feed;
     this.translator = new Translator(ports);
     this.objects = new NexthopObjects(number, translator, feed.refusals);
@@ -71,6 +88,7 @@ final class FpmSession {
         case OfNexthop(NexthopMessage object, _) -> {
           missingGroups.remove(object.id());
           objects.put(object, unit);
+          releaseEarlyRoutes(unit);
         }
         case OfLabel() -> feed.refusals.count(Refusal.MPLS, "a label route");
       }
@@ -91,6 +109,9 @@ final class FpmSession {
         feed.refusals.count(unfit, message.prefix());
       }
       return;
+    }
+    if (!early.isEmpty()) {
+      early.remove(new Key(Translator.keyOf(message, 0).table(), message.prefix()));
     }
     Translator.Result result = deleted ? null : translator.translate(message, 0);
     if (result instanceof Translator.Honoured honoured) {
@@ -116,6 +137,34 @@ final class FpmSession {
     if (route.attributes().table() != Tables.MAIN) {
       hold.keepGroup(group);
     }
-    return new Change.OfRoute(route.prefix(), edit -> edit.replace(route, group));
+    if (objects.isDefined(nexthopId) || early.size() == MOST_EARLY_ROUTES) {
+      return new Change.OfRoute(route.prefix(), edit -> edit.replace(route, group));
+    }
+    early.put(new Key(route.attributes().table(), route.prefix()), new Early(route, nexthopId));
+    return new Change.OfRoute(
+        route.prefix(),
+        edit -> {
+          if (edit.entries(route.attributes().table(), route.prefix()).stream()
+              .noneMatch(this::isHeld)) {
+            edit.replace(route, group);
+          }
+        });
+  }
+
+  private boolean isHeld(Entry entry) {
+    GroupId group = entry.group();
+    return entry.source() == Source.FPM
+        && group != null
+        && NexthopObjects.senderOf(group.id()) != number;
+  }
+
+  private void releaseEarlyRoutes(List<Change> unit) {
+    for (Iterator<Early> each = early.values().iterator(); each.hasNext(); ) {
+      Early route = each.next();
+      if (objects.isDefined(route.nexthopId())) {
+        each.remove();
+        unit.add(put(route.route(), route.nexthopId()));
+      }
+    }
   }
 }

@@ -48,6 +48,20 @@ final class NexthopObjects {
     return objects.get(id);
   }
 
+  /** Whether the object has come, and if it is a group, one of its members too. */
+  boolean isDefined(int id) {
+    NexthopMessage object = objects.get(id);
+    if (object == null) {
+      return false;
+    }
+    for (Member member : object.members()) {
+      if (objects.containsKey(member.id())) {
+        return true;
+      }
+    }
+    return object.members().isEmpty();
+  }
+
   Set<Integer> ids() {
     return Set.copyOf(objects.keySet());
   }

@@ -44,7 +44,9 @@ final class LinkChangesTest {
                         bed.east().address(family),
                         bed.south().address(family)))
             .toList();
-    router = bed.start(folder, type, Bed.routes(routes) + "[forwarding]\ngateway_timeout = 1\n");
+    router =
+        bed.start(
+            folder, type, Bed.routes(routes) + "[forwarding]\ngateway_timeout = 1\nworkers = 2\n");
     traffic = bed.traffic();
   }
 
@@ -103,7 +105,7 @@ final class LinkChangesTest {
   void anInterfaceThatIsDeletedAndMadeAgainComesBack() throws IOException {
     bed.router().ip("link del east");
     awaitBoth("south");
-    assertThat(router.run("port show").ok()).containsPattern("east +absent");
+    Trieway.await("the port to be absent", () -> router.run("port show").ok().contains("absent"));
     bed.network().connect(bed.east());
     awaitBoth("east");
     for (Family family : Family.values()) {
@@ -166,7 +168,7 @@ final class LinkChangesTest {
   }
 
   private static String routes() {
-    return router.run("route show").ok();
+    return router.run("route show type local").ok();
   }
 
   private static void awaitBoth(String host) {

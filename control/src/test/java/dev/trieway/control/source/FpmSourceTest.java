@@ -136,11 +136,15 @@ final class FpmSourceTest {
     fpm.await("connected", false);
     fpm.await("stale", 2);
 
-    // The new connection means another next hop by the old id.
+    // The new connection means another next hop by the old id, and sends the route first.
     zebra = FpmSender.connect(bed.router());
     zebra.send(add(NexthopMessage.single(1, hop(bed.south(), family))));
-    zebra.send(add(NexthopMessage.single(2, hop(bed.east(), family))));
     zebra.send(add(farPrefix(family, 0), Target.nexthop(2)));
+    fpm.await("missing_groups", 1);
+    zebra.send(add(NexthopMessage.group(2, List.of(new Member(3, 1)))));
+    fpm.await("missing_groups", 0);
+    assertThat(traffic.hostOfOne(far(family, 0))).isEqualTo("east");
+    zebra.send(add(NexthopMessage.single(3, hop(bed.east(), family))));
     fpm.await("stale", 1);
     assertThat(traffic.hostOfOne(far(family, 1))).isEqualTo("east");
     reload(true, "0.2");

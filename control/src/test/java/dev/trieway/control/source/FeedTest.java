@@ -1,0 +1,127 @@
+package dev.trieway.control.source;
+
+import static dev.trieway.control.source.FpmSender.add;
+import static dev.trieway.control.source.FpmSender.frame;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.trieway.config.FpmConfig;
+import dev.trieway.config.PortConfig;
+import dev.trieway.control.RouterProcess;
+import dev.trieway.control.Trieway;
+import dev.trieway.control.loop.ControlLoop;
+import dev.trieway.control.netlink.RouteMessage;
+import dev.trieway.control.netlink.Target;
+import dev.trieway.control.routing.Routing;
+import dev.trieway.control.routing.Source;
+import dev.trieway.fib.Address;
+import dev.trieway.fib.FibOptions;
+import dev.trieway.fib.Prefix;
+import dev.trieway.forwarder.lab.Deadline;
+import java.io.IOException;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.nio.ByteBuffer;
+import java.nio.channels.SocketChannel;
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.Semaphore;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Test;
+
+/**
+ * An FPM source on loopback, in front of a control thread that is stuck or a table that is full.
+ */
+final class FeedTest {
+  private static final int ROOM_FOR_NODES = 200;
+  private static final long FLOOD_BYTES = 256 << 20;
+
+  private final List<Throwable> errors = new CopyOnWriteArrayList<>();
+  private final ControlLoop loop = ControlLoop.start(errors::add);
+  private final Routing routing =
+      Routing.offline(FibOptions.defaults().withMaxRibNodes(ROOM_FOR_NODES));
+  private final FpmSource source =
+      new FpmSource(new Feed(loop, routing, Source.FPM), new NoPorts());
+
+  private record NoPorts() implements PortDirectory {
+    @Override
+    public List<PortConfig> configs() {
+      return List.of();
+    }
+
+    @Override
+    public Map<Integer, String> byIndex() {
+      return Map.of();
+    }
+
+    @Override
+    public void catchUp() {}
+  }
+
+  @AfterEach
+  void stop() {
+    source.close();
+    loop.close();
+    routing.close();
+    assertThat(errors).isEmpty();
+  }
+
+  @Test
+  void aFastSenderIsSlowedAndLosesNothing() throws IOException {
+    byte[] frame = blackhole(0);
+    ByteBuffer flood = ByteBuffer.allocate(frame.length * 1000);
+    while (flood.hasRemaining()) {
+      flood.put(frame);
+    }
+    Semaphore gate = new Semaphore(0);
+    try (SocketChannel zebra = connect()) {
+      loop.execute(gate::acquireUninterruptibly);
+      zebra.configureBlocking(false);
+      long accepted = 0;
+      Deadline stalled = Deadline.after(Duration.ofMillis(500));
+      while (accepted < FLOOD_BYTES && !stalled.hasPassed()) {
+        int written = zebra.write(flood.hasRemaining() ? flood : flood.clear());
+        accepted += written;
+        stalled = written > 0 ? Deadline.after(Duration.ofMillis(500)) : stalled;
+      }
+      gate.release();
+      assertThat(accepted).isLessThan(FLOOD_BYTES / 4);
+      assertThat(source.stats().lagMs()).isPositive();
+
+      zebra.configureBlocking(true);
+      zebra.write(new ByteBuffer[] {flood, ByteBuffer.wrap(blackhole(1))});
+      Trieway.await(
+          "the last route", () -> source.stats().routes() == 2 && source.stats().lagMs() == 0);
+    }
+  }
+
+  @Test
+  void aFullTableRefusesJustTheRoutesThatDoNotFit() throws IOException {
+    int count = 3 * ROOM_FOR_NODES;
+    ByteBuffer frames = ByteBuffer.allocate(count * blackhole(0).length);
+    for (int i = 0; i < count; i++) {
+      frames.put(blackhole(i));
+    }
+    try (SocketChannel zebra = connect()) {
+      zebra.write(frames.flip());
+      Trieway.await(
+          "every route", () -> source.stats().routes() + source.stats().refused() == count);
+      assertThat(source.stats().routes()).isBetween(ROOM_FOR_NODES / 3L, (long) ROOM_FOR_NODES);
+      assertThat(source.stats().refusals()).containsOnlyKeys("table_full");
+    }
+  }
+
+  private SocketChannel connect() throws IOException {
+    InetSocketAddress address =
+        new InetSocketAddress(InetAddress.getLoopbackAddress(), RouterProcess.freeTcpPort());
+    source.configure(
+        new FpmConfig(address, FpmConfig.DEFAULT_DISTANCE, FpmConfig.DEFAULT_HOLD_TIME));
+    return SocketChannel.open(address);
+  }
+
+  private static byte[] blackhole(int number) {
+    Prefix prefix = Prefix.host(Address.ipv4(0x0a000000 + number));
+    return frame(add(RouteMessage.of(prefix, Target.ofType(Target.BLACKHOLE))));
+  }
+}
