@@ -113,8 +113,9 @@ final class Neighbors {
   /** Sets the gateways to probe. A new one counts as alive until it has failed to answer. */
   void watch(Set<Gateway> wanted) {
     for (Gateway neighbor : List.copyOf(gateways.keySet())) {
-      if (!wanted.contains(neighbor)) {
-        if (!gateways.remove(neighbor).reachable) {
+      Watch dropped = wanted.contains(neighbor) ? null : gateways.remove(neighbor);
+      if (dropped != null) {
+        if (!dropped.reachable) {
           listener.reachable(neighbor, true);
         }
         resolve(neighbor);

@@ -14,7 +14,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Queue;
 import java.util.Set;
-import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
@@ -69,7 +68,7 @@ final class Feed {
     batch = new ArrayList<>();
     changes = 0;
     room.acquireUninterruptibly();
-    CompletableFuture<Boolean> unused =
+    var _ =
         loop.submit(() -> apply(units))
             .whenComplete((_, failure) -> {
               batchStartsNs.poll();

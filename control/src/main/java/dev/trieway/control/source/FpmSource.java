@@ -23,7 +23,6 @@ import java.net.InetSocketAddress;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
-import java.util.concurrent.Future;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
@@ -203,7 +202,7 @@ final class FpmSource implements RouteSource {
         Log.info("fpm: the daemon has gone; its routes are held");
       }
       connected = !connections.isEmpty();
-      ChannelFuture unused = channel.close();
+      var _ = channel.close();
     }
 
     private boolean isSender() {
@@ -223,7 +222,7 @@ final class FpmSource implements RouteSource {
     }
 
     private void checkGroupsLater() {
-      Future<?> unused =
+      var _ =
           thread.schedule(this::checkGroups, MISSING_GROUPS_CHECK_SECONDS, TimeUnit.SECONDS);
     }
 
