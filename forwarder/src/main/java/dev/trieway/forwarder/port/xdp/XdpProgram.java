@@ -22,7 +22,7 @@ import java.nio.ByteBuffer;
 
 /**
  * The program that parts transit traffic from the host's. A frame goes to the socket of its queue
- * if it is unicast IPv4 or IPv6, with at most one VLAN tag, for an address that is not the host's.
+ * if it is unicast IPv4 or IPv6, with at most two VLAN tags, for an address that is not the host's.
  * Everything else goes to Linux: ARP, NDP, multicast, broadcast and other protocols.
  */
 final class XdpProgram {
@@ -40,6 +40,7 @@ final class XdpProgram {
 
   private static final int ETHER_TYPE = 12;
   private static final int IP = 14;
+  private static final int MAX_TAGS = 2;
 
   private XdpProgram() {}
 
@@ -57,13 +58,16 @@ final class XdpProgram {
     a.move(R6, R1);
     a.load(WORD, R2, R6, DATA);
     a.load(WORD, R3, R6, DATA_END);
-    requireBytes(a, IP + 4);
+    requireBytes(a, IP);
     a.load(BYTE, R4, R2, 0);
     a.jumpIf(R4, ANY_BIT, 0x01, "host");
     a.load(HALF, R0, R2, ETHER_TYPE);
-    a.jumpIf(R0, NOT_EQUAL, asLoaded(0x8100), "untagged");
-    a.load(HALF, R0, R2, ETHER_TYPE + 4);
-    a.add(R2, 4);
+    for (int tag = 0; tag < MAX_TAGS; tag++) {
+      a.jumpIf(R0, NOT_EQUAL, asLoaded(0x8100), "untagged");
+      a.add(R2, 4);
+      requireBytes(a, IP);
+      a.load(HALF, R0, R2, ETHER_TYPE);
+    }
 
     a.label("untagged");
     a.jumpIf(R0, EQUAL, asLoaded(0x86DD), "ipv6");

@@ -55,7 +55,7 @@ class XdpPortTest extends InterfacePortTests {
             to("198.18.0.2", 80),
             to("2001:2::2", 80),
             tagged(100, to("198.18.0.2", 80)),
-            tagged(100, to("2001:2::2", 80)));
+            tagged(100, tagged(100, to("2001:2::2", 80))));
     XdpPort driver = new XdpPort("eth0");
     driver.setHostAddresses(HOST);
     try (Veth veth = new Veth();
