@@ -11,12 +11,18 @@ import dev.trieway.control.cli.Failure;
 import dev.trieway.control.cli.Log;
 import dev.trieway.control.cli.Table;
 import java.util.List;
+import java.util.Map;
+import java.util.Stack;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.IParameterPreprocessor;
 import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Model.ArgSpec;
+import picocli.CommandLine.Model.CommandSpec;
 
 /** {@code trieway route}. */
 @Command(
     name = "route",
+    preprocessor = RouteCommand.VerbFirst.class,
     description = "Change and inspect the routes of a running router.",
     subcommands = {
       RouteCommand.Add.class,
@@ -38,6 +44,24 @@ public final class RouteCommand {
       "%nSELECTOR := [PREFIX] [root PREFIX] [table N] [source SOURCE] [type TYPE]"
           + "%n            [via GATEWAY] [dev PORT]"
           + "%nSOURCE   := connected | config | admin | static | fpm | kernel";
+
+  /** Lets options stand before the verb, as in {@code route --socket PATH -6 show}. */
+  static final class VerbFirst implements IParameterPreprocessor {
+    @Override
+    @SuppressWarnings("JdkObsolete") // picocli's signature has the Stack.
+    public boolean preprocess(
+        Stack<String> args, CommandSpec route, ArgSpec option, Map<String, Object> info) {
+      // The next argument is the last element.
+      int at = args.size() - 1;
+      while (at >= 0 && args.get(at).startsWith("-")) {
+        at -= args.get(at).equals("--socket") ? 2 : 1;
+      }
+      if (at >= 0) {
+        args.push(args.remove(at));
+      }
+      return false;
+    }
+  }
 
   abstract static class Change extends WordsCommand {
     @Mixin private FamilyOption family = new FamilyOption();

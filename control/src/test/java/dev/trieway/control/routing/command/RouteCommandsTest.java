@@ -63,7 +63,14 @@ class RouteCommandsTest {
     assertThat(way("192.0.2.1")).isEqualTo("p2");
     run("route del 192.0.2.0/24").ok();
     assertThat(way("192.0.2.1")).isEqualTo("198.18.3.2 p3");
-    run("route add -6 blackhole default").ok();
+    Trieway.run(
+            "route",
+            "--socket",
+            folder.resolve("sock").toString(),
+            "-6",
+            "add",
+            "blackhole default")
+        .ok();
     assertThat(way("2001:db8::1")).isEqualTo("blackhole");
   }
 
