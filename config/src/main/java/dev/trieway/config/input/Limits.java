@@ -3,6 +3,7 @@ package dev.trieway.config.input;
 /** How much an input may hold. docs/route-files.md states the same figures. */
 public final class Limits {
   public static final int LINE_BYTES = 64 << 10;
+  public static final int TITLE_LINES = 10_000;
   public static final int NESTING = 32;
   public static final int COMPRESSION_LAYERS = 2;
   public static final long DECOMPRESSED_BYTES = 16L << 30;

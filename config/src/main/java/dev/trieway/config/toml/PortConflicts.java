@@ -52,7 +52,7 @@ final class PortConflicts {
               "this id on this socket",
               List.of(memif.socket(), memif.id(), memif.server()));
       case PortType.Pcap pcap -> checkFiles(section, pcap);
-      case PortType.Vlan vlan -> checkVlan(section, port, vlan);
+      case PortType.Vlan vlan -> checkVlan(section, vlan);
       default -> {}
     }
   }
@@ -76,7 +76,7 @@ final class PortConflicts {
     }
   }
 
-  private void checkVlan(Section section, PortConfig port, PortType.Vlan vlan) {
+  private void checkVlan(Section section, PortType.Vlan vlan) {
     PortConfig parent = byName.get(vlan.parent());
     String name = Terminal.quote(vlan.parent());
     if (parent == null) {
@@ -89,8 +89,6 @@ final class PortConflicts {
       section.error(
           "parent",
           "parent: " + name + " is a " + parent.type().keyword() + " port, which has no VLANs");
-    } else if (vlan.interfaceName() != null && port.tap() != null) {
-      section.error("tap", "tap: a port has either an 'interface' or a 'tap'");
     } else {
       claim(section, "id", "VLAN " + vlan.id() + " of " + name, "");
     }

@@ -87,7 +87,7 @@ final class PortSections {
           .forEach(key -> section.get(key, value -> value));
     }
     boolean ethernet = !word.equals("udp");
-    boolean onLinux = word.equals("packet") || word.equals("xdp");
+
     List<PortAddress> addresses =
         section.list("addresses", (value, _) -> PortAddress.parse(Values.string(value)));
     Mac mac = ethernet ? section.get("mac", PortSections::mac).orElse(null) : null;
@@ -104,7 +104,7 @@ final class PortSections {
             ethernet
                 ? section.section("neighbors").map(PortSections::neighbors).orElse(Map.of())
                 : Map.of(),
-            ethernet && !onLinux && !word.equals("pcap")
+            List.of("vxlan", "memif", "").contains(word)
                 ? section.get("tap", Values::interfaceName).orElse(null)
                 : null);
     section.finish(ConfigLoader::adviceInSection);

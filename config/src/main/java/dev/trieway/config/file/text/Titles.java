@@ -1,5 +1,7 @@
 package dev.trieway.config.file.text;
 
+import dev.trieway.config.input.Limits;
+import dev.trieway.config.problem.BadInputException;
 import dev.trieway.config.problem.Place;
 import dev.trieway.config.problem.Problem;
 import dev.trieway.config.problem.Problems;
@@ -31,6 +33,7 @@ final class Titles {
   private final Problems problems;
   private final List<Problem> suspects = new ArrayList<>();
   private @Nullable Problem first;
+  private int count;
 
   Titles(Problems problems) {
     this.problems = problems;
@@ -45,6 +48,10 @@ final class Titles {
       first =
           new Problem(
               place, Terminal.quote(line) + " is not a route, and no line of this file is one");
+    }
+    if (++count > Limits.TITLE_LINES) {
+      throw new BadInputException(
+          first.place(), "none of the " + Limits.TITLE_LINES + " lines from here on is a route");
     }
     if (suspects.size() > Problems.LIMIT) {
       return;
