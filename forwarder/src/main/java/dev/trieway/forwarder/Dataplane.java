@@ -15,10 +15,10 @@ import dev.trieway.forwarder.warmup.WarmUp;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayList;
-import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.Consumer;
 import java.util.function.UnaryOperator;
@@ -37,7 +37,7 @@ public final class Dataplane implements AutoCloseable {
   private final Events events = new Events();
   private final List<Worker> workers = new CopyOnWriteArrayList<>();
   private final List<Port> ports = new CopyOnWriteArrayList<>();
-  private final Map<Integer, Table> tables = new HashMap<>();
+  private final Map<Integer, Table> tables = new ConcurrentHashMap<>();
   private final PortCounters removedPorts = new PortCounters();
   private boolean closed;
 
@@ -69,18 +69,12 @@ public final class Dataplane implements AutoCloseable {
   }
 
   /**
-   * Returns when the packet loop is compiled, for the tables as they are now. Call it after loading
-   * routes and before announcing readiness. It touches no port and no counter.
+   * Returns when the packet loop is compiled, for the main table as it is now. Call it after
+   * loading routes and before announcing readiness. It touches no port and no counter.
    */
   public void warmUp() {
-    for (Table table : tables()) {
-      WarmUp.lookups(table.ipv4, table.ipv6);
-    }
-    WarmUp.finish();
-  }
-
-  private synchronized List<Table> tables() {
-    return List.copyOf(tables.values());
+    Table main = tables.get(PortSettings.MAIN_TABLE);
+    WarmUp.finish(main == null ? null : main.ipv4, main == null ? null : main.ipv6);
   }
 
   /** {@return what the values in the FIBs mean} */

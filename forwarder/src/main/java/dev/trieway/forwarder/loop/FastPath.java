@@ -225,7 +225,7 @@ final class FastPath {
       PortState egress = ports.get(adjacency.port());
       int header = egress.headerLength;
       long mac = adjacency.mac();
-      if (length > egress.mtu || header > link || egress.outgoing.isFull()) {
+      if (((egress.mtu - length) | (link - header) | (SIZE - 1 - egress.outgoing.size())) < 0) {
         return i;
       }
       if (header != 0) {

@@ -42,6 +42,8 @@ final class Rehearsal implements AutoCloseable {
   private final NextHopTable nextHops = new NextHopTable(1);
   private final Ipv4Fib ipv4 = Ipv4Fib.create();
   private final Ipv6Fib ipv6 = Ipv6Fib.create();
+  private final Ipv4Fib flatIpv4 = Ipv4Fib.create();
+  private final Ipv6Fib flatIpv6 = Ipv6Fib.create();
   private final PacketLoop loop = new PacketLoop(0, nextHops.reader(0), ICMP_RATE, (_, _) -> {});
   private final Mapping memory = Mapping.anonymous((long) PacketBatch.CAPACITY * SLOT);
   private final PacketBatch batch = new PacketBatch();
@@ -73,10 +75,23 @@ final class Rehearsal implements AutoCloseable {
     SampleFrames samples =
         new SampleFrames(random, new SampleRoutes(random, ipv4, ipv6, actions()));
     Source ringSource = new Source(ring, samples.make(FRAMES_PER_PORT, LinkType.ETHERNET, false));
-    sources.addAll(List.of(ringSource, ringSource, ringSource, ringSource));
+    sources.addAll(List.of(ringSource, ringSource, ringSource));
     sources.add(new Source(tunnel, samples.make(FRAMES_PER_PORT, LinkType.IP, false)));
     sources.add(new Source(kernel, samples.make(FRAMES_PER_PORT, LinkType.ETHERNET, true)));
     sources.add(new Source(strict, ringSource.frames));
+    sources.add(new Source(flatPort(plain), ringSource.frames));
+  }
+
+  /** {@return a port whose table's root answers every lookup, as a full table's mostly does} */
+  private PortState flatPort(PortSettings settings) {
+    int table = 1;
+    int id = nextHops.add(Action.forward(Path.via("ring", GATEWAY)));
+    for (int first = 0; first < 256; first += 2) {
+      flatIpv4.put(first << 24, 8, id);
+    }
+    flatIpv6.put(0, 0, 0, id);
+    loop.table(table).open(flatIpv4, flatIpv6);
+    return port("flat", settings.withTable(table), new Sink.Roomy(LinkType.ETHERNET));
   }
 
   private PortState port(String name, PortSettings settings, Sink sink) {
@@ -90,6 +105,9 @@ final class Rehearsal implements AutoCloseable {
   /** {@return an id for each kind of route, the ordinary one first} */
   private int[] actions() {
     nextHops.setNeighbor("vlan", GATEWAY, MAC);
+    // Errors go to this source, and would otherwise never let the queue of waiting packets empty.
+    nextHops.setNeighbor("kernel", Address.parse(SampleFrames.LINK_LOCAL), MAC);
+    nextHops.setNeighbor("vlan", Address.parse(SampleFrames.LINK_LOCAL), MAC);
     Path ring = Path.via("ring", GATEWAY);
     Path kernel = Path.via("kernel", GATEWAY);
     int ordinary = nextHops.add(Action.forward(ring));
@@ -121,7 +139,7 @@ final class Rehearsal implements AutoCloseable {
   /** Forwards one batch. Most are short, since it is calls that get a method compiled. */
   void runBatch() {
     Source source = sources.get(round++ % sources.size());
-    int size = round % 4 == 0 ? PacketBatch.CAPACITY : 1 + random.nextInt(8);
+    int size = round % 5 == 0 ? PacketBatch.CAPACITY : 1 + random.nextInt(8);
     for (int i = 0; i < size; i++) {
       Frame frame = source.frames[nextFrame++ % FRAMES_PER_PORT];
       long address = memory.address() + (long) i * SLOT;
@@ -147,5 +165,7 @@ final class Rehearsal implements AutoCloseable {
     memory.close();
     ipv4.close();
     ipv6.close();
+    flatIpv4.close();
+    flatIpv6.close();
   }
 }

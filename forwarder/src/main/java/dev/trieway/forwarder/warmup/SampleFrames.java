@@ -16,6 +16,7 @@ import java.util.random.RandomGenerator;
 /** Frames of both families: most of them ordinary, and some odd in each way that the loop knows. */
 final class SampleFrames {
   static final int DSCP = 46;
+  static final String LINK_LOCAL = "fe80::1";
 
   /** An MTU that some of the frames exceed. */
   static final int MTU = 200;
@@ -25,7 +26,7 @@ final class SampleFrames {
   private static final String[] ODD_IPV4 = {
     "127.0.0.1", "224.0.0.5", "169.254.0.1", "198.18.0.255"
   };
-  private static final String[] ODD_IPV6 = {"::", "ff02::1", "fe80::1", "2001:2::2"};
+  private static final String[] ODD_IPV6 = {"::", "ff02::1", LINK_LOCAL, "2001:2::2"};
 
   private enum Oddity {
     NONE,

@@ -2,12 +2,11 @@ package dev.trieway.forwarder.warmup;
 
 import dev.trieway.fib.Ipv4Fib;
 import dev.trieway.fib.Ipv6Fib;
-import dev.trieway.forwarder.port.PacketBatch;
 import java.io.IOException;
 import java.io.UncheckedIOException;
-import java.util.SplittableRandom;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.locks.LockSupport;
 import org.jspecify.annotations.Nullable;
 
@@ -16,36 +15,35 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>C2 leaves out a branch that it never saw taken, and throws the code away when a packet takes
  * it. So the loop first runs in a {@link Rehearsal}, on tables and ports of its own, with every
- * kind of packet in the mix from the start.
+ * kind of packet in the mix from the start. The lookups then run on the real tables too.
  */
 public final class WarmUp {
   /** HotSpot looks at a method once in 1,024 calls, and much of the loop runs once a batch. */
   private static final int BATCHES_PER_BURST = 1_100;
 
   /** Enough to pass C2's threshold of 5,000 calls. */
-  private static final int LEAST_BURSTS = 8;
+  private static final int LEAST_BURSTS = 7;
 
   /** HotSpot forgets a queued method that has not run for 50 ms. */
   private static final long PAUSE_NS = TimeUnit.MILLISECONDS.toNanos(10);
 
-  private static final int BATCHES_PER_PAUSE = 28;
+  private static final int BATCHES_PER_PAUSE = 32;
 
   /** The longest that {@link #finish} delays a start. On a slow machine traffic does the rest. */
-  private static final long MAX_FINISH_NS = TimeUnit.MILLISECONDS.toNanos(800);
+  private static final long MAX_FINISH_NS = TimeUnit.MILLISECONDS.toNanos(700);
 
   /** Ends a rehearsal whose router never got as far as {@link #finish}. */
   private static final long MAX_NS = TimeUnit.SECONDS.toNanos(30);
 
-  private static final int LOOKUP_BATCHES = 1_100;
-
   private static @Nullable WarmUp instance;
 
-  private final CompletableFuture<Void> done;
+  private final CompletableFuture<Void> rehearsed;
+  private final AtomicBoolean finishing = new AtomicBoolean();
   private volatile long deadlineNs = System.nanoTime() + MAX_NS;
 
   private WarmUp() {
     Thread.Builder thread = Thread.ofPlatform().daemon().name("trieway-warm-up");
-    done = CompletableFuture.runAsync(this::rehearse, thread::start);
+    rehearsed = CompletableFuture.runAsync(this::rehearse, thread::start);
   }
 
   /** Starts the rehearsal on a thread of its own, unless it has started. */
@@ -53,11 +51,22 @@ public final class WarmUp {
     started();
   }
 
-  /** Returns when the compiler has done what the rehearsal gave it, or has had its time. */
-  public static void finish() {
+  /**
+   * Returns when the compiler has done its work, or has had its time.
+   *
+   * @param ipv4 a FIB of the table that traffic will use, like {@code ipv6}; null if there is none
+   */
+  public static void finish(@Nullable Ipv4Fib ipv4, @Nullable Ipv6Fib ipv6) {
     WarmUp warmUp = started();
-    warmUp.deadlineNs = System.nanoTime() + MAX_FINISH_NS;
-    warmUp.done.join();
+    if (warmUp.finishing.compareAndSet(false, true)) {
+      warmUp.deadlineNs = System.nanoTime() + MAX_FINISH_NS;
+      if (ipv4 != null && ipv6 != null) {
+        try (SampleLookups lookups = new SampleLookups(ipv4, ipv6)) {
+          warmUp.untilCompiled(lookups::runBatch);
+        }
+      }
+    }
+    warmUp.rehearsed.join();
   }
 
   private static synchronized WarmUp started() {
@@ -67,53 +76,33 @@ public final class WarmUp {
     return instance;
   }
 
-  /** A long queue raises HotSpot's thresholds, so each burst waits for the queue to empty. */
   private void rehearse() {
     try (Rehearsal rehearsal = new Rehearsal()) {
-      boolean compiling = true;
-      for (int burst = 0; (burst < LEAST_BURSTS || compiling) && hasTime(); burst++) {
-        run(rehearsal, BATCHES_PER_BURST);
-        compiling = CompilerThreads.areBusy();
-        while (burst >= LEAST_BURSTS - 1 && CompilerThreads.areBusy() && hasTime()) {
-          LockSupport.parkNanos(PAUSE_NS);
-          run(rehearsal, BATCHES_PER_PAUSE);
-        }
-      }
+      untilCompiled(rehearsal::runBatch);
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }
   }
 
-  private void run(Rehearsal rehearsal, int batches) {
-    for (int i = 0; i < batches && hasTime(); i++) {
-      rehearsal.runBatch();
+  /** A long queue raises HotSpot's thresholds, so the later bursts wait for the queue to empty. */
+  private void untilCompiled(Runnable batch) {
+    run(batch, (LEAST_BURSTS - 1) * BATCHES_PER_BURST);
+    do {
+      while (hasTime() && CompilerThreads.areBusy()) {
+        LockSupport.parkNanos(PAUSE_NS);
+        run(batch, BATCHES_PER_PAUSE);
+      }
+      run(batch, BATCHES_PER_BURST);
+    } while (hasTime() && CompilerThreads.areBusy());
+  }
+
+  private void run(Runnable batch, int times) {
+    for (int i = 0; i < times && hasTime(); i++) {
+      batch.run();
     }
   }
 
   private boolean hasTime() {
     return deadlineNs - System.nanoTime() > 0;
-  }
-
-  /**
-   * Looks random addresses up in real FIBs, whose nodes may be of kinds that the rehearsal lacks.
-   */
-  public static void lookups(Ipv4Fib ipv4Fib, Ipv6Fib ipv6Fib) {
-    SplittableRandom random = new SplittableRandom(1);
-    int[] addresses = new int[PacketBatch.CAPACITY];
-    long[] highs = new long[addresses.length];
-    int[] values = new int[addresses.length];
-    try (Ipv4Fib.Reader ipv4 = ipv4Fib.reader();
-        Ipv6Fib.Reader ipv6 = ipv6Fib.reader()) {
-      for (int round = 0; round < LOOKUP_BATCHES; round++) {
-        for (int i = 0; i < addresses.length; i++) {
-          addresses[i] = random.nextInt();
-          // Nearly all IPv6 routes lie in 2000::/4.
-          highs[i] = 2L << 60 | random.nextLong() >>> 4;
-        }
-        ipv4.lookup(addresses, values, values.length);
-        ipv6.lookup(highs, highs, values, values.length);
-        values[0] = ipv4.lookup(addresses[0]) + ipv6.lookup(highs[0], 0);
-      }
-    }
   }
 }
