@@ -74,14 +74,13 @@ public final class ControlLoop implements Executor, AutoCloseable {
   /** Like {@link #submit}, for a task with no result. A failure goes to the error handler. */
   @Override
   public void execute(Runnable work) {
-    CompletableFuture<Boolean> unused =
+    var _ =
         submit(() -> ran(work))
-            .whenComplete(
-                (done, failure) -> {
-                  if (failure != null && !closing) {
-                    errors.accept(failure);
-                  }
-                });
+            .whenComplete((done, failure) -> {
+              if (failure != null && !closing) {
+                errors.accept(failure);
+              }
+            });
   }
 
   /** Runs a task, at once if on the control thread, and returns or throws what it did. */
@@ -231,7 +230,7 @@ public final class ControlLoop implements Executor, AutoCloseable {
       long nowNs = System.nanoTime();
       int work = 0;
       for (Task<?> task = ring.poll(); task != null; task = ring.poll()) {
-        CompletableFuture<?> unused = task.run();
+        var _ = task.run();
         work++;
         if (System.nanoTime() - nowNs > TASK_SLICE_NS) {
           break;
@@ -246,11 +245,9 @@ public final class ControlLoop implements Executor, AutoCloseable {
         }
       }
       work += jobs.size();
-      for (Job job : jobs) {
-        if (job.advance()) {
-          jobs.remove(job);
-        }
-      }
+      // Not in one removeIf, which would hold the list's lock while the slices run.
+      jobs.forEach(Job::advance);
+      jobs.removeIf(job -> job.result().isDone());
       return work;
     }
 
@@ -261,7 +258,7 @@ public final class ControlLoop implements Executor, AutoCloseable {
   }
 
   private record Job(BooleanSupplier slice, CompletableFuture<Boolean> result) {
-    boolean advance() {
+    void advance() {
       try {
         if (!result.isDone() && slice.getAsBoolean()) {
           result.complete(true);
@@ -269,7 +266,6 @@ public final class ControlLoop implements Executor, AutoCloseable {
       } catch (RuntimeException | Error e) {
         result.completeExceptionally(e);
       }
-      return result.isDone();
     }
   }
 

@@ -205,13 +205,6 @@ public final class Edit {
   }
 
   private Entry entry(RouteAttributes attributes, @Nullable GroupId group, int generation) {
-    int distance = attributes.distance();
-    return new Entry(
-        source,
-        attributes,
-        distance == RouteAttributes.SOURCE_DISTANCE ? sourceDistance : distance,
-        group,
-        generation,
-        false);
+    return Entry.of(source, sourceDistance, attributes, group, generation);
   }
 }

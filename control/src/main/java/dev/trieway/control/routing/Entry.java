@@ -31,6 +31,17 @@ public record Entry(
           .thenComparing(Entry::source)
           .thenComparingInt(entry -> -entry.generation);
 
+  static Entry of(
+      Source source,
+      int sourceDistance,
+      RouteAttributes route,
+      @Nullable GroupId group,
+      int generation) {
+    int distance =
+        route.distance() == RouteAttributes.SOURCE_DISTANCE ? sourceDistance : route.distance();
+    return new Entry(source, route, distance, group, generation, false);
+  }
+
   /** {@return whether a packet with this DSCP may use the route} */
   public boolean matches(int dscp) {
     return attributes.tos() == 0 || attributes.tos() == dscp << 2;

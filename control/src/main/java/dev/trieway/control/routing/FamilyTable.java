@@ -12,6 +12,7 @@ import dev.trieway.fib.Ipv6Rib;
 import dev.trieway.fib.Rib;
 import java.util.ArrayList;
 import java.util.Collection;
+import java.util.EnumMap;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -35,7 +36,6 @@ final class FamilyTable implements AutoCloseable {
   private static final int PREVIOUS = 4;
   private static final int NEXT = 8;
   private static final int STAGED = Integer.MIN_VALUE;
-  private static final int SOURCES = Source.values().length;
 
   final int id;
   final Family family;
@@ -49,9 +49,7 @@ final class FamilyTable implements AutoCloseable {
   private final Map<List<Entry>, RouteSet> byEntries = new HashMap<>();
   private final List<@Nullable RouteSet> byId = new ArrayList<>();
   private final IntArrayList freeIds = new IntArrayList();
-  private final int[] generations = new int[SOURCES];
-  private final long[] routes = new long[SOURCES];
-  private final long[] stale = new long[SOURCES];
+  private final Map<Source, Tally> tallies = new EnumMap<>(Source.class);
 
   /** The prefixes that select on tos, so that a change above them finds them without a scan. */
   private @Nullable Rib tosPrefixes;
@@ -191,7 +189,7 @@ final class FamilyTable implements AutoCloseable {
   }
 
   int generation(Source source) {
-    return generations[source.ordinal()];
+    return tally(source).generation;
   }
 
   boolean isStale(Entry entry) {
@@ -199,12 +197,13 @@ final class FamilyTable implements AutoCloseable {
   }
 
   void markStale(Source source) {
-    generations[source.ordinal()]++;
-    stale[source.ordinal()] = routes[source.ordinal()];
+    Tally tally = tally(source);
+    tally.generation++;
+    tally.stale = tally.routes;
   }
 
   SourceCounts counts(Source source) {
-    return new SourceCounts(routes[source.ordinal()], stale[source.ordinal()]);
+    return new SourceCounts(tally(source).routes, tally(source).stale);
   }
 
   @Override
@@ -224,9 +223,20 @@ final class FamilyTable implements AutoCloseable {
     set.prefixes += prefixes;
     for (Entry entry : set.entries) {
       if (!entry.hidden()) {
-        routes[entry.source().ordinal()] += prefixes;
-        stale[entry.source().ordinal()] += isStale(entry) ? prefixes : 0;
+        Tally tally = tally(entry.source());
+        tally.routes += prefixes;
+        tally.stale += entry.generation() != tally.generation ? prefixes : 0;
       }
     }
+  }
+
+  private Tally tally(Source source) {
+    return tallies.computeIfAbsent(source, _ -> new Tally());
+  }
+
+  private static final class Tally {
+    int generation;
+    long routes;
+    long stale;
   }
 }

@@ -88,7 +88,10 @@ public final class Replacement {
   /** Routes that tie are tried in their order, so another order is a difference too. */
   private void compare(List<Entry> old, List<RouteAttributes> routes) {
     List<RouteAttributes> had = old.stream().map(Entry::attributes).toList();
-    if (!had.equals(routes)) {
+    Comparator<RouteAttributes> bestFirst =
+        Comparator.comparing(
+            route -> Entry.of(source, routing.distance(source), route, null, 0), Entry.PREFERENCE);
+    if (!had.equals(routes.stream().sorted(bestFirst).toList())) {
       differing.addInt(compared);
       added += routes.stream().filter(route -> !had.contains(route)).count();
       old.stream()

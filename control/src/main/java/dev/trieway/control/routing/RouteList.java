@@ -5,14 +5,14 @@ import dev.trieway.config.route.RouteAttributes;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
 import dev.trieway.fib.Prefix;
-import java.lang.foreign.Arena;
-import java.lang.foreign.MemorySegment;
-import java.lang.foreign.ValueLayout;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import org.agrona.BufferUtil;
 
 /**
  * Routes in the order given, kept off the heap. One thread at a time uses it.
@@ -26,29 +26,28 @@ public final class RouteList implements AutoCloseable {
   private static final int CHUNK_BITS = 12;
   private static final int IPV6 = 1 << 8;
 
-  private final Arena arena = Arena.ofShared();
-  private final List<MemorySegment> chunks = new ArrayList<>();
+  /** Not from a shared arena: closing one interrupts every thread, the forwarders included. */
+  private final List<ByteBuffer> chunks = new ArrayList<>();
+
   private final List<RouteAttributes> attributes = new ArrayList<>();
   private final Map<RouteAttributes, Integer> numbers = new HashMap<>();
   private int size;
 
   public void add(Route route) {
     if (size >> CHUNK_BITS == chunks.size()) {
-      chunks.add(arena.allocate((long) ROUTE_BYTES << CHUNK_BITS, Long.BYTES));
+      chunks.add(
+          ByteBuffer.allocateDirect(ROUTE_BYTES << CHUNK_BITS).order(ByteOrder.nativeOrder()));
     }
     int number = numbers.computeIfAbsent(route.attributes(), _ -> attributes.size());
     if (number == attributes.size()) {
       attributes.add(route.attributes());
     }
     Prefix prefix = route.prefix();
-    MemorySegment chunk = chunk(size);
-    chunk.set(ValueLayout.JAVA_LONG, offset(size), prefix.address().high());
-    chunk.set(ValueLayout.JAVA_LONG, offset(size) + 8, prefix.address().low());
-    chunk.set(ValueLayout.JAVA_INT, offset(size) + 16, number);
-    chunk.set(
-        ValueLayout.JAVA_INT,
-        offset(size) + 20,
-        prefix.length() | (prefix.family() == Family.IPV6 ? IPV6 : 0));
+    ByteBuffer chunk = chunk(size);
+    chunk.putLong(offset(size), prefix.address().high());
+    chunk.putLong(offset(size) + 8, prefix.address().low());
+    chunk.putInt(offset(size) + 16, number);
+    chunk.putInt(offset(size) + 20, prefix.length() | (prefix.family() == Family.IPV6 ? IPV6 : 0));
     size++;
   }
 
@@ -57,28 +56,28 @@ public final class RouteList implements AutoCloseable {
   }
 
   public Route get(int index) {
-    MemorySegment chunk = chunk(Objects.checkIndex(index, size));
-    int shape = chunk.get(ValueLayout.JAVA_INT, offset(index) + 20);
+    ByteBuffer chunk = chunk(Objects.checkIndex(index, size));
+    int shape = chunk.getInt(offset(index) + 20);
     Address address =
         new Address(
             shape >= IPV6 ? Family.IPV6 : Family.IPV4,
-            chunk.get(ValueLayout.JAVA_LONG, offset(index)),
-            chunk.get(ValueLayout.JAVA_LONG, offset(index) + 8));
+            chunk.getLong(offset(index)),
+            chunk.getLong(offset(index) + 8));
     return new Route(
-        new Prefix(address, shape % IPV6),
-        attributes.get(chunk.get(ValueLayout.JAVA_INT, offset(index) + 16)));
+        new Prefix(address, shape % IPV6), attributes.get(chunk.getInt(offset(index) + 16)));
   }
 
   @Override
   public void close() {
-    arena.close();
+    chunks.forEach(BufferUtil::free);
+    chunks.clear();
   }
 
-  private MemorySegment chunk(int index) {
+  private ByteBuffer chunk(int index) {
     return chunks.get(index >> CHUNK_BITS);
   }
 
-  private static long offset(int index) {
-    return (long) (index % (1 << CHUNK_BITS)) * ROUTE_BYTES;
+  private static int offset(int index) {
+    return index % (1 << CHUNK_BITS) * ROUTE_BYTES;
   }
 }

@@ -46,7 +46,7 @@ final class RouteTables implements AutoCloseable {
 
   /** {@return a number that sorts by table, then by family} */
   static long key(int table, Family family) {
-    return Integer.toUnsignedLong(table) << 1 | family.ordinal();
+    return Integer.toUnsignedLong(table) << 1 | (family == Family.IPV4 ? 0 : 1);
   }
 
   @Nullable FamilyTable find(int table, Family family) {

@@ -79,8 +79,9 @@ public final class Routing implements Duty, AutoCloseable {
    * @throws RouteException if a table is full
    */
   public void apply(Source source, Consumer<Edit> body) {
-    int distance = distances.getOrDefault(source, source.defaultDistance);
-    Transaction.run(tables, transaction -> body.accept(new Edit(transaction, source, distance)));
+
+    Transaction.run(
+        tables, transaction -> body.accept(new Edit(transaction, source, distance(source))));
   }
 
   /** Sets the distance of the routes that a source sends from now on without one of their own. */
@@ -182,6 +183,10 @@ public final class Routing implements Duty, AutoCloseable {
   @Override
   public void close() {
     tables.close();
+  }
+
+  int distance(Source source) {
+    return distances.getOrDefault(source, source.defaultDistance);
   }
 
   /** The ports go first, so that a new connected route is live from the start. */

@@ -1,5 +1,7 @@
 package dev.trieway.control.routing;
 
+import dev.trieway.config.FpmConfig;
+import dev.trieway.config.KernelConfig;
 import dev.trieway.control.routing.nexthop.GroupId;
 import java.util.Locale;
 
@@ -12,9 +14,9 @@ public enum Source {
   /** The config and its route files. */
   CONFIG(1),
   /** FRR. */
-  FPM(20),
+  FPM(FpmConfig.DEFAULT_DISTANCE),
   /** Linux's routing tables. */
-  KERNEL(30);
+  KERNEL(KernelConfig.DEFAULT_DISTANCE);
 
   final int defaultDistance;
 

@@ -64,9 +64,14 @@ final class JournalFile implements AutoCloseable {
 
   /** Makes an empty journal, in place of any file of that name. */
   static JournalFile create(Path path) throws IOException {
-    ByteBuffer header = littleEndian(HEADER_BYTES).put(MAGIC).putInt(VERSION);
-    header.putInt(checksum(Arrays.copyOf(header.array(), 12))).putLong(commitWord(HEADER_BYTES));
-    Files.write(path, header.array());
+    byte[] start = littleEndian(12).put(MAGIC).putInt(VERSION).array();
+    Files.write(
+        path,
+        littleEndian(HEADER_BYTES)
+            .put(start)
+            .putInt(checksum(start))
+            .putLong(commitWord(HEADER_BYTES))
+            .array());
     return open(path);
   }
 

@@ -6,6 +6,7 @@ import dev.trieway.config.route.RouteSpec;
 import dev.trieway.control.routing.Edit;
 import dev.trieway.control.routing.Entry;
 import dev.trieway.control.routing.Source;
+import dev.trieway.control.routing.nexthop.NextHops;
 import dev.trieway.control.state.Effect.Kind;
 import dev.trieway.fib.Prefix;
 import java.util.List;
@@ -32,10 +33,10 @@ final class StaticEdit {
   }
 
   /** {@return why the change cannot be made, or null once it is} */
-  @Nullable String apply(RouteChange change) {
+  @Nullable String apply(RouteChange change, NextHops nextHops) {
     Route route = change.route();
     if (change.verb() == RouteChange.Verb.DELETE) {
-      return delete(change.spec());
+      return delete(change.spec(), nextHops);
     }
     List<Entry> rivals = edit.staticRivals(route);
     if (change.verb() == RouteChange.Verb.ADD && !rivals.isEmpty()) {
@@ -63,11 +64,11 @@ final class StaticEdit {
     return false;
   }
 
-  private @Nullable String delete(RouteSpec spec) {
+  private @Nullable String delete(RouteSpec spec, NextHops nextHops) {
     Route route = spec.route();
     String refusal = "no such route: " + route;
     for (Entry entry : edit.entries(route.attributes().table(), route.prefix())) {
-      if (!entry.hidden() && spec.matches(entry.attributes())) {
+      if (!entry.hidden() && spec.matches(nextHops.withPorts(entry.attributes()))) {
         if (entry.source().isStatic()) {
           remove(route.prefix(), entry);
           return null;

@@ -22,7 +22,6 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Consumer;
-import org.agrona.collections.IntArrayList;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -87,7 +86,7 @@ public final class StaticRoutes implements AutoCloseable {
       Problems refusals = new Problems();
       for (int i = 0; i < changes.size() && !refusals.isFull(); i++) {
         RouteChange change = changes.get(i);
-        String refusal = edit.apply(change);
+        String refusal = edit.apply(change, routing.nextHops());
         if (refusal == null || (lenient && change.verb() == RouteChange.Verb.DELETE)) {
           continue;
         }
@@ -104,18 +103,18 @@ public final class StaticRoutes implements AutoCloseable {
 
   /** Removes the routes that a filter chooses, all at once. They are found in slices. */
   public synchronized Applied flush(RouteFilter filter) {
-    IntArrayList sources = new IntArrayList();
+    List<Source> sources = new ArrayList<>();
     try (RouteList doomed = new RouteList()) {
       for (Walk walk = new Walk(filter); !walk.isDone(); ) {
         for (Candidate candidate : loop.call(() -> routing.queries().next(walk))) {
           doomed.add(new Route(candidate.prefix(), candidate.entry().attributes()));
-          sources.addInt(candidate.entry().source().ordinal());
+          sources.add(candidate.entry().source());
         }
       }
-      List<Source> all = List.of(Source.values());
+
       return edit(edit -> {
         for (int i = 0; i < doomed.size(); i++) {
-          edit.remove(all.get(sources.getInt(i)), doomed.get(i));
+          edit.remove(sources.get(i), doomed.get(i));
         }
       });
     }

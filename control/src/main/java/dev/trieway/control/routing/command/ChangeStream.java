@@ -16,8 +16,9 @@ import java.io.DataOutputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.SequenceInputStream;
+import java.util.AbstractList;
 import java.util.ArrayList;
-import java.util.Enumeration;
+import java.util.Collections;
 import java.util.List;
 import java.util.function.Consumer;
 
@@ -47,22 +48,21 @@ final class ChangeStream {
 
   /** {@return the changes as bytes, which are made as they are read} */
   private static InputStream encode(List<RouteChange> changes) {
-    return new SequenceInputStream(
-        new Enumeration<InputStream>() {
-          private int next;
-
+    List<InputStream> chunks =
+        new AbstractList<>() {
           @Override
-          public boolean hasMoreElements() {
-            return next < changes.size();
+          public InputStream get(int index) {
+            int start = index * CHANGES_PER_CHUNK;
+            return new ByteArrayInputStream(
+                chunk(changes.subList(start, Math.min(changes.size(), start + CHANGES_PER_CHUNK))));
           }
 
           @Override
-          public InputStream nextElement() {
-            int start = next;
-            next = Math.min(changes.size(), start + CHANGES_PER_CHUNK);
-            return new ByteArrayInputStream(chunk(changes.subList(start, next)));
+          public int size() {
+            return Math.ceilDiv(changes.size(), CHANGES_PER_CHUNK);
           }
-        });
+        };
+    return new SequenceInputStream(Collections.enumeration(chunks));
   }
 
   static void decode(Calls.Upload upload, InputStream bytes, Consumer<RouteChange> changes)

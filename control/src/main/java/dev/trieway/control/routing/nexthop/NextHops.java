@@ -7,6 +7,7 @@ import dev.trieway.config.route.RouteAttributes;
 import dev.trieway.fib.Address;
 import dev.trieway.forwarder.nexthop.NextHopTable;
 import dev.trieway.forwarder.port.MacAddress;
+import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
@@ -142,6 +143,20 @@ public final class NextHops {
   public RouteAttributes writtenOut(RouteAttributes route, @Nullable GroupId id) {
     Group group = id == null ? null : links.groups.get(id);
     return group == null ? route : group.fill(route);
+  }
+
+  /** {@return a route's attributes, with the port of each gateway that is on a port's network} */
+  public RouteAttributes withPorts(RouteAttributes route) {
+    List<NextHop> filled = new ArrayList<>();
+    for (NextHop hop : route.nextHops()) {
+      Address gateway = hop.gateway();
+      List<RoutedPort> ports =
+          hop.dev() == null && gateway != null ? links.portsOf(gateway) : List.of();
+      RoutedPort port =
+          ports.stream().filter(each -> each.table() == route.table()).findFirst().orElse(null);
+      filled.add(port == null ? hop : hop.withDev(port.name()));
+    }
+    return route.withNextHops(filled);
   }
 
   private void publish(Gateway gateway) {

@@ -72,6 +72,9 @@ class RouteCommandsTest {
             "blackhole default")
         .ok();
     assertThat(way("2001:db8::1")).isEqualTo("blackhole");
+    run("route del default via 198.18.3.2 dev p2").failed(1);
+    run("route del default via 198.18.3.2 dev p3").ok();
+    assertThat(way("192.0.2.1")).isEqualTo("none");
   }
 
   @ParameterizedTest
