@@ -20,7 +20,7 @@ import org.jspecify.annotations.Nullable;
  * interrupts from when it goes to sleep until the next frame.
  */
 final class MemifQueue implements PortQueue {
-  // DPDK may miss a request for interrupts that is made just as it sends, so look once more.
+  // A sender may miss a request for interrupts that is made just as it sends, so look once more.
   private static final long FIRST_SLEEP_NS = TimeUnit.MILLISECONDS.toNanos(1);
   private static final long HAND_OVER_PAUSE_NS = TimeUnit.MICROSECONDS.toNanos(200);
 

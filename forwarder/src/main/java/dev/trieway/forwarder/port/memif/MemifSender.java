@@ -6,7 +6,6 @@ import static dev.trieway.forwarder.port.memif.MemifRing.INDEX_MASK;
 import dev.trieway.forwarder.linux.GuardedCopy;
 import dev.trieway.forwarder.port.Mem;
 import dev.trieway.forwarder.port.PacketBatch;
-import java.lang.invoke.VarHandle;
 
 /** Copies frames into a ring, chaining buffers where one is too small. For one thread at a time. */
 public final class MemifSender {
@@ -37,8 +36,8 @@ public final class MemifSender {
     }
     if (sent > 0) {
       Mem.putU16Release(ring.senderIndex(), next);
-      // Keeps the load of the flag from passing that store, as the receiver goes to sleep.
-      VarHandle.fullFence();
+      // This load may pass that store, as in DPDK: a fence would wait out every store above. So a
+      // receiver that has just asked for interrupts must look at the ring once more.
       if (ring.wantsInterrupts()) {
         ring.doorbell().signal();
       }
