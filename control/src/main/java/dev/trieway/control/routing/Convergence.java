@@ -12,6 +12,9 @@ import org.jspecify.annotations.Nullable;
 /**
  * Withdraws from the trie the prefixes whose routes have all died, which uncovers shorter ones, and
  * puts them back when one returns. Until its turn comes, such a prefix drops its packets.
+ *
+ * <p>A dead prefix with nothing live above it is <em>parked</em> instead: it stays in the trie and
+ * drops, as no route would, so it forwards again the moment that its next hop returns.
  */
 final class Convergence {
   private static final int SLICE = 2048;
@@ -19,7 +22,16 @@ final class Convergence {
   private final SequencedSet<RouteSet> pending = new LinkedHashSet<>();
   private final List<CompletableFuture<@Nullable Void>> waiting = new ArrayList<>();
 
-  void add(RouteSet set) {
+  /** A set that has come alive may cover parked prefixes. */
+  void livenessChanged(RouteSet set) {
+    restart(set);
+    if (set.mayMatch()) {
+      List.copyOf(set.table.parked).forEach(this::restart);
+    }
+  }
+
+  private void restart(RouteSet set) {
+    set.table.parked.remove(set);
     set.cursor = set.head;
     pending.add(set);
   }
@@ -60,7 +72,7 @@ final class Convergence {
     sets.stream().filter(set -> set.cursor != Rib.NONE).forEach(queue::add);
     for (int left = SLICE; left > 0 && !queue.isEmpty(); left--) {
       RouteSet set = queue.remove();
-      table.fib.set(set.cursor, set.plainValue());
+      table.setPlainValue(set.cursor, set);
       set.cursor = table.nextInSet(set.cursor);
       if (set.cursor != Rib.NONE) {
         queue.add(set);

@@ -14,8 +14,10 @@ import java.util.ArrayList;
 import java.util.Collection;
 import java.util.EnumMap;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.function.IntConsumer;
 import org.agrona.collections.IntArrayList;
 import org.jspecify.annotations.Nullable;
@@ -44,6 +46,9 @@ final class FamilyTable implements AutoCloseable {
 
   /** The set of a prefix without routes. Nothing is linked to it. */
   final RouteSet empty;
+
+  /** The dead sets with prefixes in the trie that {@link Convergence} has passed. */
+  final Set<RouteSet> parked = new HashSet<>();
 
   private final Convergence convergence;
   private final Map<List<Entry>, RouteSet> byEntries = new HashMap<>();
@@ -82,6 +87,7 @@ final class FamilyTable implements AutoCloseable {
   void dropIfUnused(RouteSet set, PathLists pathLists) {
     if (set.prefixes == 0 && set.id != 0 && byEntries.remove(set.entries, set)) {
       set.unbind(pathLists);
+      parked.remove(set);
       byId.set(set.id, null);
       freeIds.addInt(set.id);
     }
@@ -110,6 +116,29 @@ final class FamilyTable implements AutoCloseable {
 
   void unstage(int handle, RouteSet set) {
     rib.setExtensionInt(handle, SET, set.id);
+  }
+
+  /** Sets the FIB value of a prefix whose routes do not select on tos. */
+  void setPlainValue(int handle, RouteSet set) {
+    boolean withdrawn = !set.mayMatch() && (set.links.isEmpty() || hasLiveCover(handle));
+    if (!set.mayMatch() && !withdrawn) {
+      parked.add(set);
+    }
+    fib.set(handle, withdrawn ? Fib.NO_ROUTE : set.listId());
+  }
+
+  /** Visits the handles of the dead prefixes that are still in the trie, under a prefix. */
+  void forEachParkedPrefixUnder(int handle, IntConsumer action) {
+    if (!parked.isEmpty()) {
+      rib.walk(
+          rib.prefix(handle),
+          Rib.Walk.ALL,
+          each -> {
+            if (rib.nextHop(each) != Fib.NO_ROUTE && !setOf(each).mayMatch()) {
+              action.accept(each);
+            }
+          });
+    }
   }
 
   int nextInSet(int handle) {
@@ -176,8 +205,7 @@ final class FamilyTable implements AutoCloseable {
       for (int handle = set.head; handle != Rib.NONE; handle = nextInSet(handle)) {
         linked++;
         if (faults.isEmpty()
-            && (setOf(handle).id != set.id
-                || (valueKnown && rib.nextHop(handle) != set.plainValue()))) {
+            && (setOf(handle).id != set.id || (valueKnown && !hasRightValue(handle, set)))) {
           faults.add("the value of " + rib.prefix(handle) + " does not follow from its routes");
         }
       }
@@ -217,6 +245,22 @@ final class FamilyTable implements AutoCloseable {
   @Override
   public String toString() {
     return "the " + family + " part of table " + Tables.name(id);
+  }
+
+  private boolean hasLiveCover(int handle) {
+    for (int cover = rib.parent(handle); cover != Rib.NONE; cover = rib.parent(cover)) {
+      if (setOf(cover).mayMatch()) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  private boolean hasRightValue(int handle, RouteSet set) {
+    long value = rib.nextHop(handle);
+    return set.mayMatch()
+        ? value == set.listId()
+        : value == Fib.NO_ROUTE || (value == set.listId() && !hasLiveCover(handle));
   }
 
   private void count(RouteSet set, int prefixes) {

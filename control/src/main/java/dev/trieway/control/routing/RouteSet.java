@@ -63,17 +63,20 @@ final class RouteSet implements PathList.User {
     links = List.of();
   }
 
-  /** {@return the FIB value of its prefixes, unless it selects on tos} */
-  int plainValue() {
-    return links.isEmpty() || !links.getFirst().list().isLive()
-        ? Fib.NO_ROUTE
-        : links.getFirst().list().id();
+  /** {@return whether packets that reach one of its prefixes may be forwarded or discarded} */
+  boolean mayMatch() {
+    return selectsOnTos || (!links.isEmpty() && links.getFirst().list().isLive());
+  }
+
+  /** {@return the id of its path list, unless it selects on tos} Hidden routes have none. */
+  int listId() {
+    return links.isEmpty() ? Fib.NO_ROUTE : links.getFirst().list().id();
   }
 
   @Override
   public void livenessChanged() {
     if (!selectsOnTos) {
-      convergence.add(this);
+      convergence.livenessChanged(this);
     }
   }
 }

@@ -79,6 +79,9 @@ final class TableChange {
       if (set.id != oldSets.getInt(i)) {
         table.forEachTosPrefixUnder(handles.getInt(i), this::include);
       }
+      if (set.mayMatch() && !table.setById(oldSets.getInt(i)).mayMatch()) {
+        table.forEachParkedPrefixUnder(handles.getInt(i), this::include);
+      }
     }
     inOneStep(this::writeValues);
     // The FIB admits a held prefix before it can know what its trie nodes will take.
@@ -161,8 +164,10 @@ final class TableChange {
       int handle = handles.getInt(i);
       RouteSet set = table.setOf(handle);
       oldValues.addInt((int) table.rib.nextHop(handle));
-      if (set.id != 0) {
-        table.fib.set(handle, set.selectsOnTos() ? chain(handle) : set.plainValue());
+      if (set.selectsOnTos()) {
+        table.fib.set(handle, chain(handle));
+      } else if (set.id != 0) {
+        table.setPlainValue(handle, set);
       }
     }
   }

@@ -3,6 +3,7 @@ package dev.trieway.control.routing;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.trieway.config.route.NextHop;
+import dev.trieway.config.route.RouteGrammar;
 import dev.trieway.config.route.Tables;
 import dev.trieway.control.routing.nexthop.Gateway;
 import dev.trieway.control.routing.nexthop.NextHops;
@@ -79,11 +80,11 @@ class FailoverTest {
     addMany("via 198.18.0.2");
     nextHops.setPortUp("p0", false);
     CompletableFuture<Void> settled = rig.routing.settled();
-    assertThat(waysOfMany()).containsExactly("dropped");
-    while (waysOfMany().equals(Set.of("dropped"))) {
+    assertThat(waysOfMany()).containsExactly("none");
+    while (waysOfMany().equals(Set.of("none"))) {
       assertThat(rig.routing.doWork(0)).isPositive();
     }
-    assertThat(waysOfMany()).containsExactlyInAnyOrder("dropped", "198.18.1.2 p1");
+    assertThat(waysOfMany()).containsExactlyInAnyOrder("none", "198.18.1.2 p1");
     assertThat(settled).isNotDone();
     rig.routing.settle();
     assertThat(settled).isDone();
@@ -93,7 +94,24 @@ class FailoverTest {
   }
 
   @Test
+  void deadRoutesThatHideNothingStayInTheTrieUntilACoverComes() {
+    addMany("via 198.18.0.2");
+    rig.setUp("198.18.0.2", false);
+    assertThat(waysOfMany()).containsExactly("none");
+    nextHops.setUp(NextHop.via(Address.parse("198.18.0.2")), true);
+    assertThat(waysOfMany()).containsExactly("198.18.0.2 p0");
+    rig.setUp("198.18.0.2", false);
+    rig.setPortUp("p1", false);
+    rig.add("16.0.0.0/14 dev p1");
+    rig.setPortUp("p1", true);
+    assertThat(waysOfMany()).containsExactlyInAnyOrder("p1", "none");
+    rig.routing.apply(Source.KERNEL, edit -> edit.add(RouteGrammar.parse("default dev p2")));
+    assertThat(waysOfMany()).containsExactlyInAnyOrder("p1", "p2");
+  }
+
+  @Test
   void routesMayGoAndNextHopsFlapDuringAWithdrawal() {
+    rig.add("default dev p1");
     addMany("via 198.18.0.2");
     nextHops.setPortUp("p0", false);
     rig.routing.doWork(0);
@@ -107,7 +125,7 @@ class FailoverTest {
             IntStream.range(100, ROUTES - 100)
                 .forEach(i -> edit.deleteAll(Tables.MAIN, Rig.slash24(i))));
     rig.routing.settle();
-    assertThat(waysOfMany()).containsExactly("none");
+    assertThat(waysOfMany()).containsExactly("p1");
   }
 
   @Test

@@ -86,7 +86,7 @@ public final class Rig implements AutoCloseable {
     routing.settle();
   }
 
-  /** {@return what forwarding does: "GATEWAY PORT", "PORT", a route type, "dropped" or "none"} */
+  /** {@return what forwarding does: "GATEWAY PORT", "PORT", a route type, or "none"} */
   public String way(String address) {
     return way(Tables.MAIN, Flow.to(Address.parse(address), 0));
   }
@@ -103,7 +103,7 @@ public final class Rig implements AutoCloseable {
       case Action.Terminal terminal -> terminal.name().toLowerCase(Locale.ROOT);
       default ->
           path == null
-              ? "dropped"
+              ? "none"
               : path.gateway() == null ? path.port() : path.gateway() + " " + path.port();
     };
   }

@@ -22,7 +22,7 @@ public enum DropReason {
   BLACKHOLE("A blackhole route"),
   UNREACHABLE("An unreachable route"),
   PROHIBIT("A prohibit route"),
-  NO_NEXT_HOP("The route's last next hop has just died"),
+  NO_NEXT_HOP("The route has no live next hop"),
   NO_LISTENER("For the router itself, on a port without a host, and not an echo request"),
   HOST_FULL("The host did not take it"),
   TTL_EXCEEDED("The TTL or hop limit ran out"),

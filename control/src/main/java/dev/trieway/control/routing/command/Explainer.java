@@ -43,7 +43,7 @@ final class Explainer {
         flow.destination(),
         Integer.toUnsignedLong(table),
         flow.dscp(),
-        action(decision),
+        winner == null && decision.path() == null ? "no_route" : action(decision),
         winner == null ? null : winner.prefix(),
         path == null ? null : path.gateway(),
         path == null ? null : path.port(),
