@@ -38,6 +38,7 @@ final class AllocationCase {
               }
               return new double[] {(double) (router.allocatedBytes() - before) / packets};
             });
+    router.awaitRest();
     Rounds.alternate(List.of(metered), 2, pace.progress());
     result.score(
         pace.alternate(List.of(metered)).of(metered).named("Allocated"), "bytes a packet", target);

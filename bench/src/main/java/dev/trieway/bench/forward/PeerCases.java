@@ -51,7 +51,7 @@ record PeerCases(Session session, Destinations destinations) {
       config.route(flows + " via " + Addresses.gateway(Family.IPV4, 0, hop));
     }
     RunningRouter router = scope.own(RunningRouter.start(Placement.find().onOneCpu(), config));
-    driver.awaitLink();
+    router.awaitRest();
 
     List<Contender> sides = new ArrayList<>(List.of(driver.driving(Rig.TRIEWAY, turn())));
     sides.add(drivenMacswap(MACSWAP, "client", scope, result));
@@ -137,7 +137,7 @@ record PeerCases(Session session, Destinations destinations) {
   private List<Contender> ours(Rig.Builder builder, Traffic traffic, Scope scope, Result result)
       throws IOException {
     Rig rig = builder.build(session, scope, result);
-    scope.own(RunningRouter.start(Placement.find().onOneCpu(), rig.config()));
+    scope.own(RunningRouter.start(Placement.find().onOneCpu(), rig.config())).awaitRest();
     return new ArrayList<>(List.of(Race.saturating(rig.generator(), traffic, turn())));
   }
 

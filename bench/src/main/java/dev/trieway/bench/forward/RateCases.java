@@ -53,6 +53,7 @@ record RateCases(
             destinations.bystanders(CHURNED_PREFIXES),
             churnPerSecond);
     Generator generator = rig.generator();
+    router.awaitRest();
 
     Samples ceiling =
         Race.run(
@@ -91,7 +92,7 @@ record RateCases(
     // This router finds the rate, and the generator's own code is compiled along the way.
     try (Scope first = scope.inner()) {
       Rig rig = builder.build(session, first, result);
-      start(rig.config(), first);
+      start(rig.config(), first).awaitRest();
       double ceiling = warm(rig.generator(), phases);
       Contender search =
           searching(QUIET, rig.generator(), phases.getLast(), ceiling, Sideline.NONE);

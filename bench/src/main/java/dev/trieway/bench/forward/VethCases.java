@@ -24,7 +24,7 @@ record VethCases(Session session) {
 
   void race(String type, Scope scope, Result result) throws IOException {
     VethLab lab = new VethLab(scope);
-    scope.own(RunningRouter.start(wrapper(lab), config(type, scope)));
+    scope.own(RunningRouter.start(wrapper(lab), config(type, scope))).awaitRest();
     List<Contender> sides = new ArrayList<>();
     sides.add(saturating(lab.generator(Rig.TRIEWAY, Expectation.ROUTED, result)));
     Target target = null;

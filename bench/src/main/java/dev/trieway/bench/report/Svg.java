@@ -58,6 +58,7 @@ final class Svg {
     return text + "</svg>\n";
   }
 
+  @SuppressWarnings("AnnotateFormatMethod") // The annotation is not on the class path.
   private void add(String element, Object... values) {
     text.append(String.format(Locale.ROOT, element, values)).append('\n');
   }

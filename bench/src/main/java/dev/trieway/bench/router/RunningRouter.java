@@ -14,10 +14,13 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.locks.LockSupport;
 
 /** A router in a process of its own, which has said {@code ready}. */
 public final class RunningRouter implements AutoCloseable {
   private static final Duration PATIENCE = Duration.ofSeconds(60);
+
+  private static final Duration REST = Duration.ofMillis(200);
 
   private final Child child;
   private final Path adminSocket;
@@ -112,6 +115,18 @@ public final class RunningRouter implements AutoCloseable {
     while (!stats().ports().stream().allMatch(Stats.Port::up)) {
       deadline.pause("a port of the router is down");
     }
+  }
+
+  /** Waits until its ports are up and it has stopped working on what that set off. */
+  public void awaitRest() throws IOException {
+    awaitPorts();
+    Deadline deadline = Deadline.after(PATIENCE);
+    Duration before;
+    do {
+      deadline.pause("the router is still busy, with no traffic");
+      before = cpuTime();
+      LockSupport.parkNanos(REST.toNanos());
+    } while (cpuTime().minus(before).compareTo(REST.dividedBy(10)) > 0);
   }
 
   /** The most memory that it has had resident. */

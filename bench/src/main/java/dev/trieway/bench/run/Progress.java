@@ -10,6 +10,7 @@ public final class Progress {
   private final PrintStream err;
   private final boolean terminal;
 
+  @SuppressWarnings("SystemConsoleNull") // Java 25 gives null again without a terminal.
   public Progress(PrintStream err) {
     this.err = err;
     Console console = System.console();

@@ -106,7 +106,7 @@ final class Frames {
   }
 
   private static long udpHeader(int length, boolean ipv6) {
-    long udpLength = length - payloadOffset(ipv6) + UDP_BYTES;
+    long udpLength = (long) length - payloadOffset(ipv6) + UDP_BYTES;
     return (long) Traffic.UDP_PORT << 48 | (long) Traffic.UDP_PORT << 32 | udpLength << 16;
   }
 
