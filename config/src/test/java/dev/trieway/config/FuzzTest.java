@@ -90,6 +90,9 @@ class FuzzTest {
     String output = Files.readString(log, ISO_8859_1);
     String end = output.substring(Math.max(0, output.length() - 5000));
     assertThat(jazzer.exitValue()).as(end).isZero();
+    assertThat(output.contains("Instrumented dev.trieway.config.route."))
+        .as("guided by coverage")
+        .isTrue();
     assertThat(end).contains("Done " + runs * SCALE + " runs");
   }
 }
