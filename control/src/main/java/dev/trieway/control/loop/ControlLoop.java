@@ -26,7 +26,7 @@ public final class ControlLoop implements Executor, AutoCloseable {
   public static final int CAPACITY = 1024;
 
   private static final long TASK_SLICE_NS = 1_000_000;
-  private static final long LONGEST_SLEEP_NS = 20_000_000;
+  private static final long LONGEST_SLEEP_NS = 250_000_000;
   private static final long FULL_RING_PAUSE_NS = 100_000;
 
   private final ManyToOneConcurrentArrayQueue<Task<?>> ring =
@@ -108,7 +108,7 @@ public final class ControlLoop implements Executor, AutoCloseable {
     return job.result();
   }
 
-  /** Gives a duty a turn in every cycle, and at least every 20 ms. See {@link #wake}. */
+  /** Gives a duty a turn in every cycle, and at least every 250 ms. See {@link #wake}. */
   public Cancellable addDuty(Duty duty) {
     duties.add(duty);
     wake();

@@ -1,6 +1,5 @@
 package dev.trieway.control.state;
 
-import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -30,7 +29,12 @@ record Effect(Kind kind, String text) {
     }
 
     static @Nullable Kind of(byte code) {
-      return Arrays.stream(values()).filter(kind -> kind.code == code).findAny().orElse(null);
+      for (Kind kind : values()) {
+        if (kind.code == code) {
+          return kind;
+        }
+      }
+      return null;
     }
   }
 }

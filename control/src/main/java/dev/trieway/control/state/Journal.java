@@ -22,6 +22,9 @@ final class Journal implements AutoCloseable {
 
   private long compactAt;
 
+  /** The bytes of the records that undo another, which is about as long. */
+  private long undoingBytes;
+
   private Journal(StateFolder folder) {
     this.folder = folder;
   }
@@ -76,6 +79,7 @@ final class Journal implements AutoCloseable {
   void append(Effect effect) {
     try {
       requireNonNull(file).append(effect);
+      count(effect);
     } catch (IOException e) {
       throw Failure.failed(
           "nothing was changed, since " + folder.journal() + " cannot be written", e);
@@ -105,8 +109,9 @@ final class Journal implements AutoCloseable {
     return file == null;
   }
 
+  /** {@return whether about half of a journal that is not small has been undone} */
   boolean isWorthCompacting() {
-    return file != null && file.size() >= compactAt;
+    return file != null && file.size() >= compactAt && 4 * undoingBytes >= file.size();
   }
 
   /** Replaces the journal with a snapshot. If that cannot be written, the old one goes on. */
@@ -115,7 +120,7 @@ final class Journal implements AutoCloseable {
     try {
       folder.rewrite(snapshot);
     } catch (IOException | RuntimeException e) {
-      compactAt += SMALLEST_TO_COMPACT;
+      compactAt = (file == null ? 0L : file.size()) + SMALLEST_TO_COMPACT;
       if (!Objects.equals(identity, identity())) {
         abandonFile();
       }
@@ -151,7 +156,8 @@ final class Journal implements AutoCloseable {
     if (open.version() < 0 || open.committedEnd() < 0) {
       throw damaged("its header fails its check");
     }
-    replay(_ -> {});
+    undoingBytes = 0;
+    replay(this::count);
     int dropped = open.resume();
     if (dropped > 0) {
       Log.warn(
@@ -160,7 +166,13 @@ final class Journal implements AutoCloseable {
               + dropped
               + " bytes, which was never acknowledged");
     }
-    compactAt = Math.max(SMALLEST_TO_COMPACT, open.size() + open.size() / 2L);
+    compactAt = SMALLEST_TO_COMPACT;
+  }
+
+  private void count(Effect effect) {
+    if (effect.kind() == Effect.Kind.REMOVE || effect.kind() == Effect.Kind.UP) {
+      undoingBytes += JournalFile.RECORD_HEADER_BYTES + 1 + effect.text().length();
+    }
   }
 
   private @Nullable Object identity() {

@@ -37,10 +37,11 @@ import org.jspecify.annotations.Nullable;
 final class JournalFile implements AutoCloseable {
   static final int VERSION = 1;
   static final int HEADER_BYTES = 24;
+  static final int RECORD_HEADER_BYTES = 8;
 
   private static final byte[] MAGIC = "TRIEWAYJ".getBytes(UTF_8);
   private static final int COMMITTED = 16;
-  private static final int RECORD_HEADER_BYTES = 8;
+
   private static final int MAX_RECORD_BYTES = 1 << 20;
   private static final int MAX_FILE_BYTES = Integer.MAX_VALUE - (1 << 20);
   private static final int STEP_BYTES = 64 << 10;

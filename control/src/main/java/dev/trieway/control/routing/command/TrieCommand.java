@@ -86,11 +86,7 @@ public final class TrieCommand extends ClientCommand {
       row("branches", widths.toString());
       row(
           "other nodes",
-          String.format(
-              Locale.ROOT,
-              "%,d that skip bits, %,d packed lines",
-              stats.skipNodes(),
-              stats.lines()));
+          String.format(Locale.ROOT, "%,d skipping, %,d packed", stats.skipNodes(), stats.lines()));
       row(
           "children",
           String.format(
