@@ -11,6 +11,7 @@ import dev.trieway.forwarder.nexthop.PathList;
 import dev.trieway.forwarder.port.Mem;
 import dev.trieway.forwarder.port.PacketBatch;
 import dev.trieway.forwarder.port.PortCounter;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Forwards the ordinary packets of a batch in stages: sort by family, check, look up, rewrite.
@@ -207,9 +208,10 @@ final class FastPath {
   private int rewrite(PortState port, PacketBatch batch, int from) {
     int link = port.headerLength;
     int size = batch.size();
+    @Nullable PathList[] lists = nextHops.lists();
     for (int i = from; i < size; i++) {
       int length = lengths[i];
-      PathList list = nextHops.get(values[i]);
+      PathList list = NextHopReader.get(lists, values[i]);
       if (list == null) {
         return i;
       }

@@ -67,9 +67,6 @@ final class IpForward {
       return DropReason.LINK_LOCAL;
     }
     PortState port = packet.ingress;
-    if (!packet.ipv6 && Ports.isBroadcast(port, packet.destination4())) {
-      return DropReason.MULTICAST;
-    }
     ReversePath check = port.settings.reversePath();
     if (check == ReversePath.OFF) {
       return null;

@@ -18,7 +18,12 @@ public final class Adjacency {
   private final String portName;
   private final @Nullable Address address;
   private final long[] counts;
-  private volatile long mac = UNRESOLVED;
+
+  /**
+   * Not volatile, which would have the fast path reload all its variables for each packet. A 64-bit
+   * JVM stores a long whole, and each batch begins with a fence.
+   */
+  private long mac = UNRESOLVED;
 
   /** How many paths use it. Control thread only. */
   int users;

@@ -1,7 +1,6 @@
 package dev.trieway.forwarder.nexthop;
 
 import dev.trieway.fib.Family;
-import java.util.concurrent.atomic.AtomicReferenceArray;
 import org.jspecify.annotations.Nullable;
 
 /** One worker's view of a {@link NextHopTable}. It takes no lock and allocates nothing. */
@@ -28,10 +27,19 @@ public final class NextHopReader {
     table.ids.exit(worker);
   }
 
+  /** {@return the lists by id, for the values of lookups made before the call} Read it only. */
+  public @Nullable PathList[] lists() {
+    return table.lists;
+  }
+
   /** {@return the list for a FIB value, or null for no route} */
-  public @Nullable PathList get(int value) {
-    AtomicReferenceArray<@Nullable PathList> lists = table.lists;
-    return value >= 0 && value < lists.length() ? lists.getAcquire(value) : null;
+  public static @Nullable PathList get(@Nullable PathList[] lists, int value) {
+    return value >= 0 && value < lists.length ? lists[value] : null;
+  }
+
+  /** {@return the list for a FIB value, or null for no route} */
+  @Nullable PathList get(int value) {
+    return get(table.lists, value);
   }
 
   /** {@return the list at which the chains from a FIB value end, or null for no route} */

@@ -3,17 +3,17 @@ package dev.trieway.forwarder.nexthop;
 import dev.trieway.fib.Address;
 import dev.trieway.forwarder.port.MacAddress;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.BitSet;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicInteger;
-import java.util.concurrent.atomic.AtomicReferenceArray;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Gives FIB values their meaning. One thread at a time writes; workers read through a {@link
- * NextHopReader} without locks, and see a change from their next packet on.
+ * NextHopReader} without locks, and see a change from their next batch on.
  */
 public final class NextHopTable {
   /** The most paths in one action. */
@@ -29,8 +29,11 @@ public final class NextHopTable {
   final AtomicInteger resolutions = new AtomicInteger();
   final IdPool ids;
 
-  /** A removed id keeps its list until it is reused, for the packets that are under way. */
-  volatile AtomicReferenceArray<@Nullable PathList> lists = new AtomicReferenceArray<>(64);
+  /**
+   * By id. Every store to an element is followed by one to this field, which publishes it. A
+   * removed id keeps its list until it is reused, for the packets that are under way.
+   */
+  volatile @Nullable PathList[] lists = new PathList[64];
 
   /** Makes a table that no worker reads. A dataplane makes its own. */
   public NextHopTable() {
@@ -46,14 +49,7 @@ public final class NextHopTable {
   public int add(Action action) {
     check(action);
     int id = ids.take();
-    if (id == lists.length()) {
-      AtomicReferenceArray<@Nullable PathList> grown = new AtomicReferenceArray<>(2 * id);
-      for (int i = 0; i < id; i++) {
-        grown.setPlain(i, lists.getPlain(i));
-      }
-      lists = grown;
-    }
-    lists.setRelease(id, new PathList(id, action, this::use));
+    publish(id, action);
     live.set(id);
     return id;
   }
@@ -62,7 +58,7 @@ public final class NextHopTable {
   public void set(int id, Action action) {
     PathList old = list(id);
     check(action);
-    lists.setRelease(id, new PathList(id, action, this::use));
+    publish(id, action);
     releaseMembers(old);
   }
 
@@ -142,8 +138,15 @@ public final class NextHopTable {
     return new NextHopReader(this, worker);
   }
 
+  /** A worker that meets the list early still sees it whole, since its fields are final. */
+  private void publish(int id, Action action) {
+    @Nullable PathList[] array = id < lists.length ? lists : Arrays.copyOf(lists, 2 * id);
+    array[id] = new PathList(id, action, this::use);
+    lists = array;
+  }
+
   private PathList list(int id) {
-    PathList list = id >= 0 && live.get(id) ? lists.getPlain(id) : null;
+    PathList list = id >= 0 && live.get(id) ? lists[id] : null;
     if (list == null) {
       throw new IllegalArgumentException("next-hop id " + id + " is not in use");
     }

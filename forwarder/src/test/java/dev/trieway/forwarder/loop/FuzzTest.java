@@ -158,8 +158,6 @@ class FuzzTest extends LoopFixture {
   @ParameterizedTest
   @ValueSource(booleans = {true, false})
   void theFastPathAgreesWithTheGeneralPath(boolean ethernet) {
-    router.addresses("west");
-    router.addresses("east");
     MemoryPort input = ethernet ? west : router.port("plain", LinkType.IP);
     for (int round = 0; round < 50; round++) {
       List<Frame> frames = frames(ethernet, false);

@@ -130,10 +130,18 @@ final class UdpQueue implements PortQueue {
 
   @Override
   public void refreshCounters() {
-    ByteBuffer words = channel.config().getOption(SO_MEMINFO).order(ByteOrder.nativeOrder());
-    int drops = words.getInt(8 * Integer.BYTES);
+    int drops = socketDrops();
     context.count(PortCounter.RX_MISSED, Integer.toUnsignedLong(drops - countedDrops));
     countedDrops = drops;
+  }
+
+  private int socketDrops() {
+    try {
+      ByteBuffer words = channel.config().getOption(SO_MEMINFO);
+      return words.order(ByteOrder.nativeOrder()).getInt(8 * Integer.BYTES);
+    } catch (ChannelException sandboxLacksTheOption) {
+      return countedDrops;
+    }
   }
 
   @Override

@@ -9,13 +9,19 @@ import static org.assertj.core.api.Assertions.assertThatIOException;
 
 import dev.trieway.forwarder.DataplaneSettings;
 import dev.trieway.forwarder.TestRouter;
+import dev.trieway.forwarder.observe.Counters;
 import dev.trieway.forwarder.observe.DropReason;
 import dev.trieway.forwarder.port.LinkType;
+import dev.trieway.forwarder.port.PortCounter;
+import dev.trieway.forwarder.port.PortDriver;
+import dev.trieway.forwarder.port.PortQueue;
+import dev.trieway.forwarder.port.QueueContext;
 import dev.trieway.forwarder.port.memory.MemoryPort;
 import dev.trieway.forwarder.port.udp.UdpPort.Tuning;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
+import java.util.Collections;
 import java.util.List;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
@@ -64,6 +70,43 @@ class UdpPortTest {
 
       assertThat(peer.receive(PATIENCE)).isEqualTo(oneHopLater(packet(UdpPort.MAX_DATAGRAM)));
       assertThat(router.drops()).containsOnlyKeys(DropReason.TRUNCATED);
+    }
+  }
+
+  @Test
+  void countsWhatOverflowsTheSocketWhileTheWorkerIsBusy() throws IOException {
+    try (TestRouter single = new TestRouter();
+        UdpPeer peer = new UdpPeer(InetAddress.ofLiteral("127.0.0.1"), Tuning.FASTEST)) {
+      single.dataplane.addPort("udp", SETTINGS, peer.port);
+      // A port is opened on the worker, which reads nothing meanwhile.
+      single.dataplane.addPort(
+          "other",
+          SETTINGS,
+          new PortDriver() {
+            @Override
+            public String type() {
+              return "slow";
+            }
+
+            @Override
+            public LinkType linkType() {
+              return LinkType.IP;
+            }
+
+            @Override
+            public PortQueue open(QueueContext context) throws IOException {
+              peer.send(Collections.nCopies(600, packet(60_000)));
+              return new MemoryPort(LinkType.IP).open(context);
+            }
+          });
+
+      TestRouter.await(
+          "every datagram to be counted",
+          () -> {
+            Counters counters = single.dataplane.counters();
+            return counters.received() + counters.total().get(PortCounter.RX_MISSED) == 600;
+          });
+      assertThat(single.dataplane.counters().received()).isBetween(1L, 599L);
     }
   }
 
