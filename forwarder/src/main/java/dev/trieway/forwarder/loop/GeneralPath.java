@@ -51,24 +51,27 @@ final class GeneralPath {
 
   /** {@return how many waiting packets went on, since their neighbours are resolved} */
   int resumeResolved() {
-    return waiting.isEmpty() || !waiting.markResolved() ? 0 : drain(null);
+    return waiting.isEmpty() || !waiting.markResolved() ? 0 : drain(null, false);
   }
 
-  /** {@return how many packets were dropped for having waited too long} */
+  /**
+   * {@return how many packets had waited too long} They are dropped, unless their route has moved.
+   */
   int expire(long nowNs) {
-    return waiting.markExpired(nowNs) ? drain(DropReason.NO_NEIGHBOR) : 0;
+    return waiting.markExpired(nowNs) ? drain(null, true) : 0;
   }
 
   void dropWaitingFrom(PortState port) {
     waiting.markFrom(port);
-    drain(DropReason.PORT_DOWN);
+    drain(DropReason.PORT_DOWN, true);
   }
 
   /** A marked packet is routed anew, since its route may have changed while it waited. */
-  private int drain(@Nullable DropReason reason) {
+  private int drain(@Nullable DropReason reason, boolean outOfTime) {
     int count = 0;
     for (; waiting.loadMarked(packet); count++) {
       try {
+        packet.outOfTime = outOfTime;
         DropReason fault = IpInput.read(packet);
         run(reason != null ? reason : fault);
         output.flush();

@@ -75,7 +75,7 @@ final class IpOutput {
       mac = nextHops.mac(egress.number, family, high, low);
       if (mac == Adjacency.UNRESOLVED) {
         packet.outcome = Outcome.WAITING;
-        return egress.hasHost
+        return egress.hasHost && !packet.outOfTime
             ? waiting.hold(packet, egress, family, high, low)
             : DropReason.NO_NEIGHBOR;
       }

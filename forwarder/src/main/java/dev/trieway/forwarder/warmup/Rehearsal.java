@@ -51,7 +51,7 @@ final class Rehearsal implements AutoCloseable {
   private int round;
   private int nextFrame;
 
-  private record Source(PortState port, Frame[] frames) {}
+  private record Source(PortState port, List<Frame> frames) {}
 
   Rehearsal() throws IOException {
     List<InterfaceAddress> addresses =
@@ -141,7 +141,7 @@ final class Rehearsal implements AutoCloseable {
     Source source = sources.get(round++ % sources.size());
     int size = round % 5 == 0 ? PacketBatch.CAPACITY : 1 + random.nextInt(8);
     for (int i = 0; i < size; i++) {
-      Frame frame = source.frames[nextFrame++ % FRAMES_PER_PORT];
+      Frame frame = source.frames.get(nextFrame++ % FRAMES_PER_PORT);
       long address = memory.address() + (long) i * SLOT;
       Mem.putBytes(address, frame.bytes());
       batch.add(address, frame.bytes().length, frame.offload(), frame.vlanTag());

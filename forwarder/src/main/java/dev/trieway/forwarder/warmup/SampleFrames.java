@@ -11,6 +11,7 @@ import dev.trieway.forwarder.port.Offload;
 import dev.trieway.forwarder.port.memory.MemoryPort.Frame;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
+import java.util.List;
 import java.util.random.RandomGenerator;
 
 /** Frames of both families: most of them ordinary, and some odd in each way that the loop knows. */
@@ -51,14 +52,14 @@ final class SampleFrames {
     this.routes = routes;
   }
 
-  Frame[] make(int count, LinkType link, boolean withMetadata) {
+  List<Frame> make(int count, LinkType link, boolean withMetadata) {
     Oddity[] oddities = Oddity.values();
     Frame[] frames = new Frame[count];
     for (int i = 0; i < count; i++) {
       Oddity oddity = i % 4 == 0 ? oddities[i / 4 % oddities.length] : Oddity.NONE;
       frames[i] = make(link, oddity, withMetadata && random.nextInt(4) == 0);
     }
-    return frames;
+    return List.of(frames);
   }
 
   private Frame make(LinkType link, Oddity oddity, boolean withMetadata) {
