@@ -62,9 +62,9 @@ public final class DemoCommand extends Subcommand {
     if (peer != null && routes == null) {
       throw Failure.badInput("--peer chooses among the routes of --routes FILE");
     }
+    say("A router forwards between UDP sockets on loopback, and every packet is checked.\n");
     Dataplane.beginWarmUp();
     DemoTable table = routes == null ? makeTable() : readTable(routes);
-    say("A router forwards between UDP sockets on loopback, and every packet is checked.\n");
     step(
         "Table",
         "%s: %s IPv4, %s IPv6"
@@ -134,7 +134,7 @@ public final class DemoCommand extends Subcommand {
     if (!report.passed()) {
       throw Failure.failed(report.complaint());
     }
-    say("OK: each packet went where an independent model says, or had no way to go.");
+    say("OK: every packet was forwarded or dropped just as an independent model says.");
     say("Next: 'trieway run CONFIG' routes your traffic; 'trieway bench' measures speed.");
   }
 

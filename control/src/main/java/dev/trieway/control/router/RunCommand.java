@@ -11,6 +11,7 @@ import dev.trieway.control.cli.Table;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.concurrent.Callable;
+import java.util.concurrent.CancellationException;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
@@ -34,11 +35,6 @@ public final class RunCommand implements Callable<Integer> {
   private final Semaphore signals = new Semaphore(0);
   private volatile boolean stopping;
 
-  /** Ends a load that is no longer wanted. */
-  private static final class Stopped extends RuntimeException {
-    private static final long serialVersionUID = 1;
-  }
-
   @Override
   public Integer call() throws IOException, InterruptedException {
     Signals.on("TERM", this::stop);
@@ -49,7 +45,8 @@ public final class RunCommand implements Callable<Integer> {
     Handlers handlers = new Handlers();
     // The socket comes first: it is what keeps a second router off this config's ports.
     try (AdminServer admin = AdminServer.listen(input.config().adminSocket(), handlers);
-        Router router = Router.start(input.config(), untilStopped(input));
+        ReadAhead routes = new ReadAhead(input, () -> stopping);
+        Router router = Router.start(input.config(), routes);
         Service service = new Service(file, router, admin)) {
       input.logWarnings();
       router.register(handlers);
@@ -58,21 +55,11 @@ public final class RunCommand implements Callable<Integer> {
       announce(router);
       serve(service);
       Systemd.stopping();
-    } catch (Stopped duringTheLoad) {
+    } catch (CancellationException duringTheLoad) {
       Log.debug(duringTheLoad);
     }
     Log.info("stopped");
     return 0;
-  }
-
-  private Router.RouteFeed untilStopped(ConfigInput input) {
-    return sink ->
-        input.feed(route -> {
-          if (stopping) {
-            throw new Stopped();
-          }
-          sink.accept(route);
-        });
   }
 
   /** {@code System.out} ignores errors, and a router must outlive whoever waited for this line. */
@@ -102,7 +89,7 @@ public final class RunCommand implements Callable<Integer> {
     }
   }
 
-  /** The deadline is for a router that hangs, such as on an input that never ends. */
+  /** The deadline is for a router that hangs. */
   private void stop() {
     stopping = true;
     signals.release();

@@ -80,6 +80,27 @@ final class RunTest {
   }
 
   @Test
+  void stopsWhileWaitingForRoutes() {
+    try (RouterProcess router = RouterProcess.launch(folder, "route_files = ['-']\n" + config())) {
+      Trieway.await("the socket", () -> Files.exists(router.socket()));
+      assertThat(router.stop()).as(router.log()).isZero();
+      assertThat(router.out()).isEmpty();
+      assertThat(router.socket()).doesNotExist();
+    }
+  }
+
+  @Test
+  void badRouteFileStopsTheStart() throws IOException {
+    Files.writeString(
+        folder.resolve("t"), "10.0.0.0/8 dev west\n".repeat(5000) + "10.0.0.0/8 dev\n");
+    try (RouterProcess router = RouterProcess.launch(folder, "route_files = ['t']\n" + config())) {
+      assertThat(router.exitStatus()).isEqualTo(2);
+      assertThat(router.log()).contains("t:5001:");
+      assertThat(router.out()).isEmpty();
+    }
+  }
+
+  @Test
   void portThatCannotOpenIsNamedAndLeavesNoSocket() throws IOException {
     try (var _ = new DatagramSocket(east.routerPort(), InetAddress.getLoopbackAddress());
         RouterProcess router = RouterProcess.launch(folder, config())) {
