@@ -27,8 +27,8 @@ import java.util.Collections;
 import java.util.Comparator;
 import java.util.HashSet;
 import java.util.Set;
-import java.util.concurrent.ExecutorService;
-import java.util.concurrent.Executors;
+import java.util.concurrent.LinkedBlockingQueue;
+import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 
 /** Listens on the admin socket, and runs a handler for each client. */
@@ -42,14 +42,26 @@ public final class AdminServer implements AutoCloseable {
   private final EventLoopGroup loop =
       new MultiThreadIoEventLoopGroup(
           1, new DefaultThreadFactory("admin", true), EpollIoHandler.newFactory());
-  private final ExecutorService threads =
-      Executors.newCachedThreadPool(Thread.ofPlatform().daemon().name("admin-call-", 0).factory());
+
+  /**
+   * Twice the clients, since a handler can outlast its own. A call leaves the queue when its client
+   * hangs up, so the queue is no longer than the clients are many.
+   */
+  private final ThreadPoolExecutor threads =
+      new ThreadPoolExecutor(
+          2 * MAX_CLIENTS,
+          2 * MAX_CLIENTS,
+          1,
+          TimeUnit.SECONDS,
+          new LinkedBlockingQueue<>(),
+          Thread.ofPlatform().daemon().name("admin-call-", 0).factory());
 
   /** The event loop's alone. */
   private final Set<Connection> connections = new HashSet<>();
 
   private AdminServer(Handlers handlers) {
     this.handlers = handlers;
+    threads.allowCoreThreadTimeOut(true);
   }
 
   /**

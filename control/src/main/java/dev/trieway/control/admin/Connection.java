@@ -17,8 +17,9 @@ import java.nio.ByteBuffer;
 import java.util.ArrayDeque;
 import java.util.Queue;
 import java.util.concurrent.ExecutionException;
-import java.util.concurrent.Executor;
+import java.util.concurrent.ThreadPoolExecutor;
 import java.util.function.BooleanSupplier;
+import org.jspecify.annotations.Nullable;
 
 /**
  * One client. The event loop feeds it frames, and the handler's thread reads and replies through
@@ -34,14 +35,14 @@ final class Connection extends SimpleChannelInboundHandler<ByteBuf> {
 
   private final Channel channel;
   private final Handlers handlers;
-  private final Executor threads;
+  private final ThreadPoolExecutor threads;
   private final Queue<byte[]> uploaded = new ArrayDeque<>();
   private final ByteArrayOutputStream unsent = new ByteArrayOutputStream();
-  private boolean requested;
+  private @Nullable Runnable call;
   private boolean uploadEnded;
   private volatile long stalledSinceNs = System.nanoTime();
 
-  Connection(Channel channel, Handlers handlers, Executor threads) {
+  Connection(Channel channel, Handlers handlers, ThreadPoolExecutor threads) {
     this.channel = channel;
     this.handlers = handlers;
     this.threads = threads;
@@ -60,10 +61,11 @@ final class Connection extends SimpleChannelInboundHandler<ByteBuf> {
   protected synchronized void channelRead0(ChannelHandlerContext context, ByteBuf frame) {
     byte type = frame.readByte();
     byte[] payload = ByteBufUtil.getBytes(frame);
+    boolean requested = call != null;
     if (!requested && type == Protocol.REQUEST) {
-      requested = true;
+      call = () -> serve(payload);
       stalledSinceNs = NOT_STALLED;
-      threads.execute(() -> serve(payload));
+      threads.execute(call);
     } else if (requested && !uploadEnded && type == Protocol.DATA) {
       uploaded.add(payload);
       channel.config().setAutoRead(uploaded.size() < MAX_QUEUED_FRAMES);
@@ -82,6 +84,9 @@ final class Connection extends SimpleChannelInboundHandler<ByteBuf> {
 
   @Override
   public synchronized void channelInactive(ChannelHandlerContext context) {
+    if (call != null) {
+      threads.remove(call);
+    }
     notifyAll();
   }
 

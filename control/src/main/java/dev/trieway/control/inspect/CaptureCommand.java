@@ -63,7 +63,10 @@ public final class CaptureCommand extends ClientCommand {
     if (json()) {
       printJson(new Summary(file, progress.packets(), progress.missed()));
     } else {
-      Log.info("captured " + Table.counted(progress.packets(), "packet"));
+      Log.info(
+          "captured "
+              + Table.counted(progress.packets(), "packet")
+              + (progress.missed() == 0 ? "" : ", and missed " + Table.grouped(progress.missed())));
     }
   }
 

@@ -50,7 +50,7 @@ public final class RunCommand implements Callable<Integer> {
         Service service = new Service(file, router, admin)) {
       input.logWarnings();
       router.register(handlers);
-      handlers.answer(Reloaded.CALL, _ -> service.reload());
+      handlers.answer(Reloaded.CALL, _ -> service.reloadForClient());
       handlers.open();
       announce(router);
       serve(service);

@@ -12,10 +12,14 @@ import dev.trieway.control.routing.RouteList;
 import java.net.InetSocketAddress;
 import java.nio.file.Path;
 import java.util.Objects;
+import java.util.concurrent.Semaphore;
 import org.jspecify.annotations.Nullable;
 
 /** A router that runs from a config file: its metrics listener, and its reloads, one at a time. */
 final class Service implements AutoCloseable {
+  private static final int MAX_RELOADS = 8;
+
+  private final Semaphore reloads = new Semaphore(MAX_RELOADS);
   private final Path file;
   private final Router router;
   private final AdminServer admin;
@@ -30,6 +34,18 @@ final class Service implements AutoCloseable {
     this.admin = admin;
     serveMetrics(router.config().metrics());
     captures.playNew(router.dataplane().ports());
+  }
+
+  /** Like {@link #reload}, with a bound on the admin threads that wait their turn. */
+  Reloaded reloadForClient() {
+    if (!reloads.tryAcquire()) {
+      throw Failure.failed(MAX_RELOADS + " reloads are under way already");
+    }
+    try {
+      return reload();
+    } finally {
+      reloads.release();
+    }
   }
 
   /** Reads the config again and follows it, or throws and goes on as before. Logs which. */
