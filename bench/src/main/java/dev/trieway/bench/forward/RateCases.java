@@ -122,7 +122,7 @@ record RateCases(
       throws IOException {
     try (Scope scope = outer.inner()) {
       Rig rig = builder.build(session, scope, result);
-      start(rig.config(), scope).awaitPorts();
+      start(rig.config(), scope);
       List<Trial> trials = offerEach(rig.generator(), phases, half);
       warm(rig.generator(), phases);
       trials.addAll(offerEach(rig.generator(), phases, half));

@@ -110,7 +110,7 @@ public final class RunningRouter implements AutoCloseable {
   }
 
   /** Waits until every port is up. A memif may find its peer only after {@code ready}. */
-  public void awaitPorts() throws IOException {
+  private void awaitPorts() throws IOException {
     Deadline deadline = Deadline.after(PATIENCE);
     while (!stats().ports().stream().allMatch(Stats.Port::up)) {
       deadline.pause("a port of the router is down");
