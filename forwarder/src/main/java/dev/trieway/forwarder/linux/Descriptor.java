@@ -60,19 +60,28 @@ public class Descriptor implements AutoCloseable {
 
   /** Waits for input, an error or a hang-up. False means that the time ran out first. */
   public final boolean awaitReadable(Duration timeout) throws LinuxException {
+    return awaitReadable(timeout, this);
+  }
+
+  /** The same, but it also gives up once another descriptor is readable. */
+  public final boolean awaitReadable(Duration timeout, Descriptor stopSignal)
+      throws LinuxException {
     try (Arena arena = Arena.ofConfined()) {
       // struct pollfd { int fd; short events; short revents; }
-      MemorySegment poll = arena.allocate(8, 4);
+      MemorySegment poll = arena.allocate(16, 4);
       poll.set(JAVA_INT, 0, number());
       poll.set(JAVA_SHORT, 4, POLLIN);
+      poll.set(JAVA_INT, 8, stopSignal.number());
+      poll.set(JAVA_SHORT, 12, POLLIN);
       // The kernel leaves the remaining time in the timespec, so a retry keeps the deadline.
       MemorySegment time =
           arena.allocateFrom(JAVA_LONG, timeout.toSeconds(), timeout.toNanosPart());
       long result;
       do {
-        result = Syscall.PPOLL.call(poll.address(), 1, time.address());
+        result = Syscall.PPOLL.call(poll.address(), 2, time.address());
       } while (result == -Errno.EINTR);
-      return Errno.check(result, "wait for input") > 0;
+      Errno.check(result, "wait for input");
+      return poll.get(JAVA_SHORT, 6) != 0;
     }
   }
 

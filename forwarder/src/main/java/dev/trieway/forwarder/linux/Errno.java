@@ -7,11 +7,9 @@ import java.util.concurrent.ConcurrentHashMap;
 public final class Errno {
   public static final int EPERM = 1;
   public static final int ENOENT = 2;
-  public static final int ESRCH = 3;
   public static final int EINTR = 4;
   public static final int ENXIO = 6;
   public static final int EAGAIN = 11;
-  public static final int ENOMEM = 12;
   public static final int EACCES = 13;
   public static final int EBUSY = 16;
   public static final int EEXIST = 17;
@@ -20,7 +18,6 @@ public final class Errno {
   public static final int EMSGSIZE = 90;
   public static final int EOPNOTSUPP = 95;
   public static final int EAFNOSUPPORT = 97;
-  public static final int EADDRINUSE = 98;
   public static final int ENETDOWN = 100;
   public static final int ENOBUFS = 105;
   public static final int ECONNREFUSED = 111;

@@ -84,11 +84,6 @@ public final class MessageBatch {
     return headers.get(JAVA_INT, header(message) + MessageHeader.TRANSFERRED);
   }
 
-  /** Whether a received message was longer than its parts. */
-  public boolean isTruncated(int message) {
-    return (headers.get(JAVA_INT, header(message) + MessageHeader.FLAGS) & Socket.MSG_TRUNC) != 0;
-  }
-
   private static long header(int message) {
     return (long) message * MessageHeader.BYTES;
   }

@@ -11,7 +11,6 @@ final class MessageHeader {
   static final int VECTOR_COUNT = 24;
   static final int CONTROL = 32;
   static final int CONTROL_LENGTH = 40;
-  static final int FLAGS = 48;
   static final int TRANSFERRED = 56;
   static final int BYTES = 64;
 

@@ -24,7 +24,6 @@ public final class Socket extends Descriptor {
   public static final int SOL_SOCKET = 1;
   public static final int SOL_NETLINK = 270;
 
-  public static final int MSG_PEEK = 0x2;
   public static final int MSG_TRUNC = 0x20;
   public static final int MSG_DONTWAIT = 0x40;
   static final int MSG_NOSIGNAL = 0x4000;
@@ -35,7 +34,6 @@ public final class Socket extends Descriptor {
   private static final int SO_SNDBUFFORCE = 32;
   private static final int SO_RCVBUFFORCE = 33;
   private static final int BACKLOG = 16;
-  private static final int SOCKADDR_STORAGE_BYTES = 128;
   private static final int MAX_OPTION_BYTES = 128;
 
   // An option's value and then its length. Statistics are read while forwarding, without garbage.
@@ -66,17 +64,6 @@ public final class Socket extends Descriptor {
   public @Nullable Socket accept() throws LinuxException {
     long result = Syscall.ACCEPT4.call(number(), 0, 0, O_NONBLOCK | O_CLOEXEC);
     return result == -Errno.EAGAIN ? null : new Socket(Errno.check(result, "accept a connection"));
-  }
-
-  /** The {@code struct sockaddr} that the socket is bound to. */
-  public MemorySegment localAddress() throws LinuxException {
-    MemorySegment address = Arena.ofAuto().allocate(SOCKADDR_STORAGE_BYTES, 8);
-    try (Arena arena = Arena.ofConfined()) {
-      MemorySegment length = arena.allocateFrom(JAVA_INT, SOCKADDR_STORAGE_BYTES);
-      long result = Syscall.GETSOCKNAME.call(number(), address.address(), length.address());
-      Errno.check(result, "read a socket's address");
-      return address.asSlice(0, length.get(JAVA_INT, 0));
-    }
   }
 
   /** Sets an option that is one {@code int}, or a structure of them. */

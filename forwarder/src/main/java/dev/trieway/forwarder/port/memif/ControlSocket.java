@@ -27,8 +27,8 @@ final class ControlSocket implements AutoCloseable {
     new UnixMessage(message.encode(), descriptor).send(socket);
   }
 
-  boolean awaitMessage(Duration timeout) throws IOException {
-    return socket.awaitReadable(timeout);
+  boolean awaitMessage(Duration timeout, Descriptor stopSignal) throws IOException {
+    return socket.awaitReadable(timeout, stopSignal);
   }
 
   /** {@return the next message} Throws if the peer disconnects or stays silent. */
@@ -36,7 +36,9 @@ final class ControlSocket implements AutoCloseable {
     CloseHelper.close(attachment);
     attachment = null;
     UnixMessage raw =
-        awaitMessage(REPLY_TIMEOUT) ? UnixMessage.receive(socket, MemifMessage.BYTES + 1) : null;
+        socket.awaitReadable(REPLY_TIMEOUT)
+            ? UnixMessage.receive(socket, MemifMessage.BYTES + 1)
+            : null;
     if (raw == null) {
       throw new IOException("the peer does not answer");
     }

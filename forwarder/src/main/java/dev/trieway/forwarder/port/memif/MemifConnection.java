@@ -37,8 +37,8 @@ public final class MemifConnection implements AutoCloseable {
   }
 
   /** Watches the peer for a while, and throws once it has gone or has broken the protocol. */
-  public void watch(Duration time) throws IOException {
-    if (control.awaitMessage(time)) {
+  void watch(Duration time, Descriptor stopSignal) throws IOException {
+    if (control.awaitMessage(time, stopSignal)) {
       MemifMessage message = control.receive();
       if (!(message instanceof MemifMessage.Ack)) {
         throw ControlSocket.unexpected(message);

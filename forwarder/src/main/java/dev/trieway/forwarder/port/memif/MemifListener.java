@@ -23,7 +23,8 @@ import java.util.concurrent.locks.LockSupport;
  * passes it to the server whose id it asks for.
  */
 final class MemifListener {
-  private static final Duration TICK = Duration.ofMillis(100);
+  private static final Duration LONGEST_WAIT = Duration.ofMinutes(1);
+  private static final Duration RETRY = Duration.ofMillis(100);
   // A client may be back before its server has noticed that it went.
   private static final long HAND_OVER_SECONDS = 2;
   private static final int S_IFMT = 0xF000;
@@ -33,12 +34,17 @@ final class MemifListener {
   private final String path;
   private final Socket socket;
   private final Map<Integer, BlockingQueue<ControlSocket>> servers = new ConcurrentHashMap<>();
-  private final Thread thread;
+  private final ControlThread thread;
 
   private MemifListener(String path) throws IOException {
     this.path = path;
     socket = listen(path);
-    thread = Thread.ofPlatform().name("memif-listener").daemon().unstarted(this::run);
+    try {
+      thread = new ControlThread("memif-listener", this::run);
+    } catch (IOException e) {
+      socket.close();
+      throw e;
+    }
   }
 
   static MemifListener join(String path, int id, BlockingQueue<ControlSocket> clients)
@@ -62,7 +68,7 @@ final class MemifListener {
     synchronized (BY_PATH) {
       if (servers.remove(id, clients) && servers.isEmpty()) {
         BY_PATH.remove(path);
-        Threads.stop(thread);
+        thread.close();
         socket.close();
         if (isFile(path)) {
           new File(path).delete();
@@ -74,12 +80,13 @@ final class MemifListener {
   private void run() {
     while (!Thread.currentThread().isInterrupted()) {
       try {
-        Socket client = socket.awaitReadable(TICK) ? socket.accept() : null;
+        Socket client =
+            socket.awaitReadable(LONGEST_WAIT, thread.stopSignal()) ? socket.accept() : null;
         if (client != null) {
           greet(new ControlSocket(client));
         }
       } catch (IOException outOfDescriptors) {
-        LockSupport.parkNanos(TICK.toNanos());
+        LockSupport.parkNanos(RETRY.toNanos());
       }
     }
   }

@@ -18,7 +18,10 @@ import org.jspecify.annotations.Nullable;
  * rings to the workers, and starts again when the peer goes. The carrier is up in between.
  */
 public final class MemifPort implements PortDriver {
-  private static final Duration TICK = Duration.ofMillis(100);
+  /** How often the thread looks whether a worker has found a ring corrupt. */
+  private static final Duration TICK = Duration.ofSeconds(1);
+
+  private static final Duration RETRY = Duration.ofMillis(100);
 
   private final String socket;
   private final int id;
@@ -26,7 +29,7 @@ public final class MemifPort implements PortDriver {
   private final Consumer<String> log;
   private final List<MemifQueue> queues = new CopyOnWriteArrayList<>();
   private volatile @Nullable MemifEndpoint endpoint;
-  private volatile @Nullable Thread thread;
+  private volatile @Nullable ControlThread thread;
 
   /**
    * Makes a port that does nothing until its queues are open.
@@ -59,13 +62,15 @@ public final class MemifPort implements PortDriver {
   }
 
   @Override
-  public PortQueue open(QueueContext context) {
+  public PortQueue open(QueueContext context) throws IOException {
     MemifEndpoint end = Objects.requireNonNull(endpoint, "the port is not prepared");
     MemifQueue queue = new MemifQueue(context);
     queues.add(queue);
     context.carrier(false);
     if (queues.size() == context.workers()) {
-      thread = Thread.ofPlatform().name("memif").daemon().start(() -> run(end, context));
+      ControlThread created = new ControlThread("memif", () -> run(end, context));
+      thread = created;
+      created.start();
     }
     return queue;
   }
@@ -86,7 +91,7 @@ public final class MemifPort implements PortDriver {
             log.accept(complaint);
           }
           lastComplaint = complaint;
-          Thread.sleep(TICK);
+          Thread.sleep(RETRY);
         }
       }
     } catch (InterruptedException closing) {
@@ -100,7 +105,7 @@ public final class MemifPort implements PortDriver {
       queues.forEach(queue -> queue.handOver(connection));
       context.carrier(true);
       while (!Thread.currentThread().isInterrupted()) {
-        connection.watch(TICK);
+        connection.watch(TICK, Objects.requireNonNull(thread).stopSignal());
       }
     } catch (IOException e) {
       reason = e.getMessage();
@@ -114,10 +119,6 @@ public final class MemifPort implements PortDriver {
 
   @Override
   public void close() {
-    Thread running = thread;
-    if (running != null) {
-      Threads.stop(running);
-    }
-    CloseHelper.close(endpoint);
+    CloseHelper.closeAll(thread, endpoint);
   }
 }

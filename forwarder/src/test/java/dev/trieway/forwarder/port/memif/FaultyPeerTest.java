@@ -209,10 +209,12 @@ class FaultyPeerTest {
     return peer;
   }
 
-  private static void assertDisconnected(MemifConnection peer) {
-    assertThatIOException()
-        .isThrownBy(() -> peer.watch(Probe.PATIENCE))
-        .withMessageContaining("corrupted ring 0");
+  private static void assertDisconnected(MemifConnection peer) throws IOException {
+    try (EventFd never = EventFd.create()) {
+      assertThatIOException()
+          .isThrownBy(() -> peer.watch(Probe.PATIENCE, never))
+          .withMessageContaining("corrupted ring 0");
+    }
   }
 
   private void assertRefused(
