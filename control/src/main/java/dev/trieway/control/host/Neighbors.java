@@ -18,16 +18,18 @@ import org.jspecify.annotations.Nullable;
  * The ports' entries in Linux's neighbour cache. Linux sees none of our traffic, so it is prompted
  * to resolve them, to verify them when they go stale, and to probe the gateways.
  *
- * <p>A gateway's silence is counted in probes rather than in time, so that a pause of this process
+ * <p>A gateway's silence is counted in ticks rather than in time, so that a pause of this process
  * kills none. The last probe before the verdict is a broadcast, which finds a gateway that has
  * changed its MAC address.
  */
 final class Neighbors {
-  /** A gateway that falls silent is dead at the fifth tick, one tick before the timeout. */
   static final int TICKS_PER_TIMEOUT = 6;
 
-  private static final int UNICAST_PROBES = 3;
-  private static final int PROBES = UNICAST_PROBES + 1;
+  /** Ticks since a gateway's last answer. The verdict comes one tick before the timeout. */
+  private static final int FIRST_PROBE = 2;
+
+  private static final int BROADCAST = 4;
+  private static final int VERDICT = 5;
 
   /** Hears what the forwarding tables must know. */
   interface Listener {
@@ -38,7 +40,7 @@ final class Neighbors {
   }
 
   private static final class Watch {
-    int unanswered;
+    int silentTicks;
     boolean reachable = true;
   }
 
@@ -148,26 +150,26 @@ final class Neighbors {
       judge(neighbor, gateway, entry.mac() != 0);
       return;
     }
-    if (gateway.unanswered == PROBES) {
+    gateway.silentTicks = Math.min(VERDICT, gateway.silentTicks + 1);
+    if (gateway.silentTicks == VERDICT) {
       judge(neighbor, gateway, false);
     }
     if (entry == null || entry.mac() == 0) {
       resolve(neighbor);
-    } else if (gateway.unanswered < UNICAST_PROBES) {
+    } else if (gateway.silentTicks >= BROADCAST) {
+      ask(out -> entry.requestState(out, State.FAILED));
+      resolve(neighbor);
+    } else if (gateway.silentTicks >= FIRST_PROBE || !gateway.reachable) {
       if (entry.state() == State.PROBE) {
         ask(out -> entry.requestState(out, State.STALE));
       }
       ask(out -> entry.requestState(out, State.PROBE));
-    } else {
-      ask(out -> entry.requestState(out, State.FAILED));
-      resolve(neighbor);
     }
-    gateway.unanswered = Math.min(PROBES, gateway.unanswered + 1);
   }
 
   private void judge(Gateway neighbor, Watch gateway, boolean reachable) {
     if (reachable) {
-      gateway.unanswered = 0;
+      gateway.silentTicks = 0;
     }
     if (gateway.reachable != reachable) {
       gateway.reachable = reachable;

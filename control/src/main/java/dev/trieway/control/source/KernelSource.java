@@ -16,7 +16,8 @@ import java.util.concurrent.locks.LockSupport;
  * it overflows there, that too ends in a dump.
  */
 final class KernelSource implements RouteSource {
-  private static final Duration TURN = Duration.ofMillis(100);
+  private static final Duration BUSY_TURN = Duration.ofMillis(50);
+  private static final Duration IDLE_TURN = Duration.ofMillis(500);
   private static final Duration AFTER_FAILURE = Duration.ofSeconds(1);
   private static final int DATAGRAMS_IN_A_TURN = 8192;
 
@@ -95,9 +96,12 @@ final class KernelSource implements RouteSource {
   }
 
   private void run() {
+    boolean busy = false;
     while (!closing) {
       try {
-        if (news.awaitNews(TURN)) {
+        // After news, the control thread may yet raise a doubt.
+        busy = news.awaitNews(busy || inDoubt.get() ? BUSY_TURN : IDLE_TURN);
+        if (busy) {
           readNews();
         }
         if (System.nanoTime() - nextDumpNs >= 0 && inDoubt.getAndSet(false)) {

@@ -11,6 +11,7 @@ import dev.trieway.forwarder.linux.SocketAddress;
 import java.io.IOException;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
+import java.nio.ByteBuffer;
 
 /** Raw frames on a host's eth0. The host's own stack sees none of those that arrive. */
 final class Wire implements AutoCloseable {
@@ -34,15 +35,24 @@ final class Wire implements AutoCloseable {
     assertThat(socket.send(buffer.address(), frame.length, 0)).isEqualTo(frame.length);
   }
 
-  /** The next unicast frame. */
+  /** The next frame, other than multicast, ARP and NDP. */
   byte[] receive() throws IOException {
     while (true) {
       assertThat(socket.awaitReadable(Trieway.PATIENCE.dividedBy(4))).as("a frame came").isTrue();
       int length = socket.receive(buffer.address(), (int) buffer.byteSize(), 0);
-      if (length > 0 && (buffer.get(JAVA_BYTE, 0) & 1) == 0) {
-        return buffer.asSlice(0, length).toArray(JAVA_BYTE);
+      byte[] frame = buffer.asSlice(0, Math.max(0, length)).toArray(JAVA_BYTE);
+      if (length > 0 && !isLinuxChatter(frame)) {
+        return frame;
       }
     }
+  }
+
+  private static boolean isLinuxChatter(byte[] frame) {
+    ByteBuffer bytes = ByteBuffer.wrap(frame);
+    int etherType = bytes.getChar(12);
+    boolean icmpv6 = etherType == 0x86dd && frame.length > 54 && frame[Frame.IP + 6] == 58;
+    int icmpType = icmpv6 ? Byte.toUnsignedInt(frame[Frame.IP + 40]) : 0;
+    return (frame[0] & 1) != 0 || etherType == 0x0806 || (icmpType >= 133 && icmpType <= 136);
   }
 
   @Override
