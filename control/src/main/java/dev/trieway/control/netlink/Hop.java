@@ -10,4 +10,11 @@ import org.jspecify.annotations.Nullable;
  * @param gateway null where the destination is on the link
  * @param weight from 1
  */
-public record Hop(int ifindex, @Nullable Address gateway, int weight) {}
+public record Hop(int ifindex, @Nullable Address gateway, int weight) {
+  boolean isSameAs(Hop other) {
+    Address theirs = other.gateway;
+    return ifindex == other.ifindex
+        && weight == other.weight
+        && (gateway == null ? theirs == null : theirs != null && gateway.compareTo(theirs) == 0);
+  }
+}

@@ -1,6 +1,8 @@
 package dev.trieway.control.netlink;
 
+import dev.trieway.fib.Address;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /**
  * What a route does with its packets. A large table has few distinct targets.
@@ -30,5 +32,38 @@ public record Target(int type, List<Hop> hops, int nexthopId, boolean encapsulat
   /** {@return a target of a type that has no next hop} */
   public static Target ofType(int type) {
     return new Target(type, List.of(), 0, false);
+  }
+
+  /**
+   * This and {@link #hashCode} run for every route, and a record's own are slow until fully
+   * compiled.
+   */
+  @Override
+  public boolean equals(@Nullable Object object) {
+    if (!(object instanceof Target other)
+        || type != other.type
+        || nexthopId != other.nexthopId
+        || encapsulated != other.encapsulated
+        || hops.size() != other.hops.size()) {
+      return false;
+    }
+    for (int i = 0; i < hops.size(); i++) {
+      if (!hops.get(i).isSameAs(other.hops.get(i))) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  @Override
+  public int hashCode() {
+    int hash = type * 31 + nexthopId;
+    for (int i = 0; i < hops.size(); i++) {
+      Hop hop = hops.get(i);
+      Address gateway = hop.gateway();
+      long bits = gateway == null ? 0 : gateway.high() * 31 + gateway.low();
+      hash = ((hash * 31 + hop.weight()) * 31 + hop.ifindex()) * 0x01000193 + Long.hashCode(bits);
+    }
+    return hash;
   }
 }

@@ -222,8 +222,7 @@ final class FpmSource implements RouteSource {
     }
 
     private void checkGroupsLater() {
-      var _ =
-          thread.schedule(this::checkGroups, MISSING_GROUPS_CHECK_SECONDS, TimeUnit.SECONDS);
+      var _ = thread.schedule(this::checkGroups, MISSING_GROUPS_CHECK_SECONDS, TimeUnit.SECONDS);
     }
 
     private void checkGroups() {

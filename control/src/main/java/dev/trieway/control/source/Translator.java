@@ -10,7 +10,7 @@ import dev.trieway.control.netlink.RouteMessage;
 import dev.trieway.control.netlink.Target;
 import dev.trieway.fib.Address;
 import java.util.ArrayList;
-import java.util.HashMap;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
@@ -19,7 +19,7 @@ import org.jspecify.annotations.Nullable;
  * Turns Linux's terms into ours: interfaces into ports, and targets into attributes. One thread.
  */
 final class Translator {
-  private static final int MOST_REMEMBERED = 1 << 16;
+  private static final int SLOT_BITS = 14;
 
   /** What a route comes to. */
   sealed interface Result {}
@@ -29,10 +29,17 @@ final class Translator {
 
   record Refused(Refusal refusal) implements Result {}
 
-  private record Key(int table, int tos, int metric, Target target) {}
+  private record Remembered(RouteMessage example, int metric, Result result) {
+    boolean fits(RouteMessage route, int routeMetric) {
+      return metric == routeMetric
+          && example.table() == route.table()
+          && example.tos() == route.tos()
+          && example.target().equals(route.target());
+    }
+  }
 
   private final PortDirectory ports;
-  private final Map<Key, Result> remembered = new HashMap<>();
+  private final @Nullable Remembered[] remembered = new Remembered[1 << SLOT_BITS];
   private Map<Integer, String> portsByIndex = Map.of();
 
   Translator(PortDirectory ports) {
@@ -55,21 +62,26 @@ final class Translator {
     return (route.tos() & 3) != 0 ? Refusal.TOS : null;
   }
 
-  /** Routes with one target get one instance of their attributes. */
+  /** A large table has few targets, so the result for each is remembered. */
   Result translate(RouteMessage route, int metric) {
     Map<Integer, String> current = ports.byIndex();
-    if (remembered.size() == MOST_REMEMBERED || !current.equals(portsByIndex)) {
+    if (!current.equals(portsByIndex)) {
       forget();
     }
     portsByIndex = current;
-    return remembered.computeIfAbsent(
-        new Key(route.table(), route.tos(), metric, route.target()),
-        key -> translate(keyOf(route, metric), key.target()));
+    int hash = (route.target().hashCode() + metric) * 31 + route.table();
+    int slot = (hash * 0x9e3779b9) >>> (32 - SLOT_BITS);
+    Remembered known = remembered[slot];
+    if (known == null || !known.fits(route, metric)) {
+      known = new Remembered(route, metric, translate(keyOf(route, metric), route.target()));
+      remembered[slot] = known;
+    }
+    return known.result;
   }
 
   /** For when the config's ports may have changed. */
   void forget() {
-    remembered.clear();
+    Arrays.fill(remembered, null);
   }
 
   /** Next hops that are on no port are left out, as long as one remains. */
