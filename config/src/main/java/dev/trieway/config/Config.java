@@ -72,19 +72,4 @@ public record Config(
         kernel,
         fpm);
   }
-
-  public Config withRoutes(List<InlineRoute> routes, List<RouteFileConfig> routeFiles) {
-    return new Config(
-        file,
-        adminSocket,
-        stateDir,
-        ports,
-        routes,
-        routeFiles,
-        forwarding,
-        fib,
-        metrics,
-        kernel,
-        fpm);
-  }
 }
