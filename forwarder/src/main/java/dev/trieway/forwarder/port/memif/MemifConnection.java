@@ -90,6 +90,10 @@ public final class MemifConnection implements AutoCloseable {
     }
   }
 
+  boolean isAllSecure() {
+    return regions.isAllSecure();
+  }
+
   List<MemifRing> rings(boolean toServer) {
     return rings.stream().filter(ring -> ring.toServer() == toServer).toList();
   }

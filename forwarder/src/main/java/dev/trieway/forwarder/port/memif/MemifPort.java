@@ -21,6 +21,9 @@ public final class MemifPort implements PortDriver {
   /** How often the thread looks whether a worker has found a ring corrupt. */
   private static final Duration TICK = Duration.ofSeconds(1);
 
+  /** Routes through the port return just after its carrier. The first frames wait in the ring. */
+  private static final Duration SETTLE = Duration.ofMillis(100);
+
   private static final Duration RETRY = Duration.ofMillis(100);
 
   private final String socket;
@@ -35,7 +38,8 @@ public final class MemifPort implements PortDriver {
    * Makes a port that does nothing until its queues are open.
    *
    * @param socket a path, or {@code @} and a name in the abstract namespace
-   * @param log hears why a connection ended or failed, on the port's thread; repeats are left out
+   * @param log hears why a connection ended, failed or is slow, on the port's thread; repeats are
+   *     left out
    */
   public MemifPort(String socket, int id, boolean server, Consumer<String> log) {
     this.socket = socket;
@@ -99,11 +103,18 @@ public final class MemifPort implements PortDriver {
     }
   }
 
-  private void serve(MemifConnection connection, QueueContext context) throws IOException {
+  private void serve(MemifConnection connection, QueueContext context)
+      throws IOException, InterruptedException {
     String reason = "closed";
     try {
-      queues.forEach(queue -> queue.handOver(connection));
+      if (!connection.isAllSecure()) {
+        log.accept(
+            "the peer's buffers cannot be sealed, so copying is slow; turn its zero-copy off");
+      }
+      queues.forEach(queue -> queue.startSending(connection));
       context.carrier(true);
+      Thread.sleep(SETTLE);
+      queues.forEach(queue -> queue.startReceiving(connection));
       while (!Thread.currentThread().isInterrupted()) {
         connection.watch(TICK, Objects.requireNonNull(thread).stopSignal());
       }
@@ -112,7 +123,7 @@ public final class MemifPort implements PortDriver {
       context.carrier(false);
       throw e;
     } finally {
-      queues.forEach(queue -> queue.handOver(null));
+      queues.forEach(MemifQueue::stop);
       connection.close(reason);
     }
   }

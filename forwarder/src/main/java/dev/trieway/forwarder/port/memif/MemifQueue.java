@@ -37,14 +37,30 @@ final class MemifQueue implements PortQueue {
     this.context = context;
   }
 
-  /**
-   * Moves the worker to a connection, or to none. On return it has left the rings of the one
-   * before. Called off the worker.
-   */
-  void handOver(@Nullable MemifConnection connection) {
+  /** Lets the worker send into a connection. Called off the worker, like the next two. */
+  void startSending(MemifConnection connection) {
+    onWorker(() -> takeSender(connection.senders()));
+  }
+
+  void startReceiving(MemifConnection connection) {
+    onWorker(() -> takeReceivers(connection.receivers()));
+  }
+
+  /** Returns when the worker has left the connection's rings. */
+  void stop() {
+    onWorker(this::leaveRings);
+  }
+
+  private void onWorker(Runnable change) {
+    Runnable unlessClosed =
+        () -> {
+          if (!closed) {
+            change.run();
+          }
+        };
     CompletableFuture<Void> done;
     try {
-      done = CompletableFuture.runAsync(() -> use(connection), context.eventLoop());
+      done = CompletableFuture.runAsync(unlessClosed, context.eventLoop());
     } catch (RejectedExecutionException workerHasStopped) {
       return;
     }
@@ -109,22 +125,24 @@ final class MemifQueue implements PortQueue {
     return receivers.length > 0 && settledNs - nowNs > 0 ? FIRST_SLEEP_NS : Long.MAX_VALUE;
   }
 
-  private void use(@Nullable MemifConnection connection) {
+  private void leaveRings() {
     doorbells.forEach(DescriptorWatch::close);
     doorbells.clear();
     receivers = new MemifReceiver[0];
     sender = null;
-    if (connection == null || closed) {
-      return;
-    }
-    receivers =
-        IntStream.range(0, connection.receivers().size())
-            .filter(ring -> ring % context.workers() == context.worker())
-            .mapToObj(connection.receivers()::get)
-            .toArray(MemifReceiver[]::new);
-    List<MemifSender> senders = connection.senders();
+  }
+
+  private void takeSender(List<MemifSender> senders) {
     sender = senders.get(context.worker() % senders.size());
     sharesSender = senders.size() < context.workers();
+  }
+
+  private void takeReceivers(List<MemifReceiver> all) {
+    receivers =
+        IntStream.range(0, all.size())
+            .filter(ring -> ring % context.workers() == context.worker())
+            .mapToObj(all::get)
+            .toArray(MemifReceiver[]::new);
     for (MemifReceiver receiver : receivers) {
       // Edge-triggered, so we never read the eventfd, which the peer could make block.
       DescriptorWatch doorbell = new DescriptorWatch(receiver.doorbell(), _ -> poll());
@@ -135,7 +153,7 @@ final class MemifQueue implements PortQueue {
 
   @Override
   public void close() {
-    use(null);
+    leaveRings();
     closed = true;
   }
 }

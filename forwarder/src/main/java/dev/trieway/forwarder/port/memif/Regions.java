@@ -8,6 +8,7 @@ import dev.trieway.forwarder.port.Mem;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.stream.IntStream;
 
 /**
  * A connection's shared memory. Every place that the peer names is checked against it.
@@ -46,6 +47,10 @@ final class Regions implements AutoCloseable {
     return region < MAX && offset + length <= sizes[region] && sizes[region] != 0
         ? addresses[region] + offset
         : 0;
+  }
+
+  boolean isAllSecure() {
+    return IntStream.range(0, mappings.size()).allMatch(region -> secure[region]);
   }
 
   long address(int region) {

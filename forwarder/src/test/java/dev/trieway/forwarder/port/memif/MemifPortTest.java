@@ -6,6 +6,7 @@ import static dev.trieway.forwarder.port.WireFrames.series;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIOException;
 
+import dev.trieway.forwarder.TestRouter;
 import dev.trieway.forwarder.linux.Socket;
 import dev.trieway.forwarder.linux.SocketAddress;
 import dev.trieway.forwarder.port.Offload;
@@ -93,8 +94,8 @@ class MemifPortTest {
         MemifConnection peer =
             MemifEndpoint.client(socket.toString(), 0, 1).connect(Probe.PATIENCE)) {
       port.awaitCarrier(true);
+      TestRouter.await("a request for interrupts", peer.rings(true).getFirst()::wantsInterrupts);
       port.awaitAsleep();
-      assertThat(peer.rings(true).getFirst().wantsInterrupts()).isTrue();
 
       MemifRing toPeer = peer.rings(false).getFirst();
       port.send(numbered(64, 0, 0));
