@@ -16,7 +16,7 @@ final class PrefixTree implements AutoCloseable {
   /** The node's own value has changed since the trie was last brought up to date. */
   static final int CHANGED = 2;
 
-  /** The node has changed, or one beneath it has. */
+  /** The node has changed, or leads to one that has; see {@link Changes}. */
   static final int DIRTY = 4;
 
   final Family family;
@@ -58,6 +58,10 @@ final class PrefixTree implements AutoCloseable {
 
   boolean isRoute(int node) {
     return (nodes.flags(node) & ROUTE) != 0;
+  }
+
+  boolean isDirty(int node) {
+    return node != NONE && (nodes.flags(node) & DIRTY) != 0;
   }
 
   Prefix prefix(int node) {
@@ -145,7 +149,7 @@ final class PrefixTree implements AutoCloseable {
     }
     if (sibling != NONE) {
       link(top, sideOf(top, sibling), sibling);
-      nodes.setFlags(top, nodes.flags(sibling) & DIRTY);
+      nodes.setFlags(top, isDirty(parent) && isDirty(sibling) ? DIRTY : 0);
     }
     link(parent, parent == NONE ? 0 : Keys.bit(high, low, nodes.length(parent)), top);
     return node;
@@ -158,10 +162,12 @@ final class PrefixTree implements AutoCloseable {
     routes--;
   }
 
-  /** Frees the node, and then its parent, if the tree no longer needs them. */
+  /**
+   * Frees the node, and then its parent, if the tree no longer needs them. A dirty parent waits.
+   */
   void prune(int node) {
     int parent = nodes.parent(node);
-    if (spliceOut(node) && parent != NONE) {
+    if (spliceOut(node) && parent != NONE && !isDirty(parent)) {
       spliceOut(parent);
     }
   }
@@ -177,33 +183,6 @@ final class PrefixTree implements AutoCloseable {
     link(parent, side, left == NONE ? right : left);
     nodes.free(node);
     return true;
-  }
-
-  /** Marks the node as changed, and the way down to it from {@code top} as dirty. */
-  void markChanged(int node, int top) {
-    nodes.setFlags(node, nodes.flags(node) | CHANGED | DIRTY);
-    while (node != top) {
-      node = nodes.parent(node);
-      int flags = nodes.flags(node);
-      if ((flags & DIRTY) != 0) {
-        return;
-      }
-      nodes.setFlags(node, flags | DIRTY);
-    }
-  }
-
-  void unmark(int node) {
-    nodes.setFlags(node, nodes.flags(node) & ROUTE);
-  }
-
-  /** Clears the marks of a subtree, and frees its demoted routes. */
-  void sweep(int node) {
-    if (node != NONE && (nodes.flags(node) & DIRTY) != 0) {
-      sweep(nodes.child(node, 0));
-      sweep(nodes.child(node, 1));
-      unmark(node);
-      spliceOut(node);
-    }
   }
 
   private void link(int parent, int side, int child) {

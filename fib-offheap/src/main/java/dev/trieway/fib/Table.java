@@ -2,6 +2,8 @@ package dev.trieway.fib;
 
 import static dev.trieway.fib.RibNodes.NONE;
 
+import java.util.function.IntConsumer;
+
 /** A RIB and its trie, kept in step: each change is admitted, made in the RIB, then applied. */
 final class Table implements AutoCloseable {
   /** The room that must be left, for each prefix not yet in the trie, to admit another. */
@@ -17,10 +19,11 @@ final class Table implements AutoCloseable {
   final NodePool pool = new NodePool();
   final Resizer resizer;
   private final RibNodes nodes;
+  private final Changes pending;
   private final TrieWriter writer;
+  private final IntConsumer update;
   private final long memoryCap;
   private int openBatches;
-  private long pending;
   private boolean closed;
 
   Table(Family family, FibOptions options) {
@@ -28,7 +31,9 @@ final class Table implements AutoCloseable {
     tree = new PrefixTree(family, options.maxRibNodes(), options.extensionBytes());
     nodes = tree.nodes;
     resizer = new Resizer(pool, family, options, this::spareBytes);
+    pending = new Changes(tree);
     writer = new TrieWriter(pool, tree, resizer);
+    update = writer::update;
   }
 
   long spareBytes() {
@@ -38,7 +43,8 @@ final class Table implements AutoCloseable {
 
   /** The prefix's route, added without a value if it is new. */
   int hold(long high, long low, int length) {
-    if (spareBytes() < (pending + 1) * RESERVE_BYTES && tree.exact(high, low, length) == NONE) {
+    if (spareBytes() < (pending.count() + 1) * RESERVE_BYTES
+        && tree.exact(high, low, length) == NONE) {
       flush();
       if (spareBytes() < RESERVE_BYTES) {
         throw new TableFullException(
@@ -51,7 +57,7 @@ final class Table implements AutoCloseable {
     try {
       return tree.insert(high, low, length, Fib.NO_ROUTE);
     } catch (TableFullException e) {
-      if (pending == 0) {
+      if (pending.count() == 0) {
         throw e;
       }
       flush(); // Frees the nodes of the routes that this batch has removed.
@@ -81,14 +87,9 @@ final class Table implements AutoCloseable {
   }
 
   private void changed(int node) {
-    if (openBatches > 0) {
-      tree.markChanged(node, tree.root());
-      pending++;
-    } else {
-      tree.markChanged(node, node);
-      write(node);
-      tree.unmark(node);
-      tree.prune(node);
+    pending.add(node);
+    if (openBatches == 0) {
+      flush();
     }
   }
 
@@ -104,27 +105,19 @@ final class Table implements AutoCloseable {
     }
   }
 
-  /** Applies what an open batch has gathered. */
+  /** Brings the trie up to date. */
   void flush() {
-    if (pending > 0) {
-      write(pending > Math.max(LARGE_BATCH, tree.routes() * 3L / 4) ? NONE : tree.root());
-      tree.sweep(tree.root());
-      pending = 0;
-    }
-  }
-
-  /** Updates the trie beneath a node, or builds all of it for {@code NONE}. */
-  private void write(int top) {
     try {
-      if (top == NONE) {
+      if (pending.count() > Math.max(LARGE_BATCH, tree.routes() * 3L / 4)) {
         writer.build();
       } else {
-        writer.update(top);
+        pending.forEachTop(update);
       }
     } catch (OutOfMemoryError e) {
       close(); // A half-applied change must not go on answering.
       throw e;
     }
+    pending.clear();
   }
 
   @Override
