@@ -13,7 +13,7 @@ import picocli.CommandLine.Model.OptionSpec;
 final class ManPage {
   private static final String HEAD =
       """
-      .TH TRIEWAY 1 "" "Trieway %s"
+      .TH TRIEWAY 1 "" "Trieway VERSION"
       .nh
       .ad l
       .SH NAME
@@ -60,7 +60,7 @@ final class ManPage {
   static String of(CommandLine root, String version) {
     ManPage manPage = new ManPage();
     manPage.addSubcommands(root);
-    return HEAD.formatted(version) + manPage.page + TAIL;
+    return HEAD.replace("VERSION", version) + manPage.page + TAIL;
   }
 
   /** A command is listed once for each of its aliases. */
