@@ -4,6 +4,8 @@ import dev.trieway.fib.Ipv4Fib;
 import dev.trieway.fib.Ipv6Fib;
 import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.lang.foreign.Arena;
+import java.lang.foreign.MemorySegment;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
@@ -32,6 +34,11 @@ public final class WarmUp {
   /** The longest that {@link #finish} delays a start. On a slow machine traffic does the rest. */
   private static final long MAX_FINISH_NS = TimeUnit.MILLISECONDS.toNanos(700);
 
+  /** The same after a long load: the rehearsal is over, and C2 is mostly busy with the loader. */
+  private static final long MAX_LATE_FINISH_NS = TimeUnit.MILLISECONDS.toNanos(300);
+
+  private static final long LONG_LOAD_NS = TimeUnit.MILLISECONDS.toNanos(1_200);
+
   /** Ends a rehearsal whose router never got as far as {@link #finish}. */
   private static final long MAX_NS = TimeUnit.SECONDS.toNanos(30);
 
@@ -39,7 +46,8 @@ public final class WarmUp {
 
   private final CompletableFuture<Void> rehearsed;
   private final AtomicBoolean finishing = new AtomicBoolean();
-  private volatile long deadlineNs = System.nanoTime() + MAX_NS;
+  private final long startNs = System.nanoTime();
+  private volatile long deadlineNs = startNs + MAX_NS;
 
   private WarmUp() {
     Thread.Builder thread = Thread.ofPlatform().daemon().name("trieway-warm-up");
@@ -59,10 +67,12 @@ public final class WarmUp {
   public static void finish(@Nullable Ipv4Fib ipv4, @Nullable Ipv6Fib ipv6) {
     WarmUp warmUp = started();
     if (warmUp.finishing.compareAndSet(false, true)) {
-      warmUp.deadlineNs = System.nanoTime() + MAX_FINISH_NS;
+      long nowNs = System.nanoTime();
+      boolean late = nowNs - warmUp.startNs > LONG_LOAD_NS;
+      warmUp.deadlineNs = nowNs + (late ? MAX_LATE_FINISH_NS : MAX_FINISH_NS);
       if (ipv4 != null && ipv6 != null) {
         try (SampleLookups lookups = new SampleLookups(ipv4, ipv6)) {
-          warmUp.untilCompiled(lookups::runBatch);
+          warmUp.untilCompiled(lookups::runBatch, BATCHES_PER_BURST);
         }
       }
     }
@@ -76,21 +86,36 @@ public final class WarmUp {
     return instance;
   }
 
+  /**
+   * Compiled lookups assume that no other kinds of memory segment exist than those loaded so far. A
+   * port that brought a new kind would have them thrown away just as traffic starts.
+   */
+  private static void loadKindsOfSegment() {
+    try (Arena confined = Arena.ofConfined()) {
+      confined.allocate(1).copyFrom(MemorySegment.ofArray(new byte[1]));
+      Arena.ofAuto().allocate(8).copyFrom(MemorySegment.ofArray(new long[1]));
+    }
+  }
+
   private void rehearse() {
+    loadKindsOfSegment();
     try (Rehearsal rehearsal = new Rehearsal()) {
-      untilCompiled(rehearsal::runBatch);
+      untilCompiled(rehearsal::runBatch, BATCHES_PER_PAUSE);
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }
   }
 
-  /** A long queue raises HotSpot's thresholds, so the later bursts wait for the queue to empty. */
-  private void untilCompiled(Runnable batch) {
+  /**
+   * A long queue raises HotSpot's thresholds, so the last bursts wait for the queue to empty. The
+   * more batches run meanwhile, the sooner their methods come to its head.
+   */
+  private void untilCompiled(Runnable batch, int batchesPerPause) {
     run(batch, (LEAST_BURSTS - 1) * BATCHES_PER_BURST);
     do {
       while (hasTime() && CompilerThreads.areBusy()) {
         LockSupport.parkNanos(PAUSE_NS);
-        run(batch, BATCHES_PER_PAUSE);
+        run(batch, batchesPerPause);
       }
       run(batch, BATCHES_PER_BURST);
     } while (hasTime() && CompilerThreads.areBusy());
