@@ -106,8 +106,11 @@ final class FamilyTable implements AutoCloseable {
     return handle == Rib.NONE ? empty : setById(rib.extensionInt(handle, SET) & ~STAGED);
   }
 
-  boolean isStaged(int handle) {
-    return (rib.extensionInt(handle, SET) & STAGED) != 0;
+  /** {@return the id of a prefix's set, or a negative number if it was marked already} */
+  int markStaged(int handle) {
+    int word = rib.extensionInt(handle, SET);
+    rib.setExtensionInt(handle, SET, word | STAGED);
+    return word;
   }
 
   void stage(int handle, RouteSet set) {
@@ -125,6 +128,10 @@ final class FamilyTable implements AutoCloseable {
       parked.add(set);
     }
     fib.set(handle, withdrawn ? Fib.NO_ROUTE : set.listId());
+  }
+
+  boolean hasPrefixesThatDependOnCovers() {
+    return !parked.isEmpty() || (tosPrefixes != null && tosPrefixes.size() > 0);
   }
 
   /** Visits the handles of the dead prefixes that are still in the trie, under a prefix. */

@@ -219,6 +219,7 @@ public final class Routing implements Duty, AutoCloseable {
       for (int handle = set.head;
           handle != Rib.NONE && left > 0;
           handle = table.nextInSet(handle)) {
+        change.include(handle);
         change.stage(handle, change.intern(kept));
         left--;
       }

@@ -1,6 +1,7 @@
 package dev.trieway.control.routing;
 
 import dev.trieway.control.routing.nexthop.Chains;
+import dev.trieway.fib.Fib;
 import dev.trieway.fib.Prefix;
 import dev.trieway.fib.Rib;
 import dev.trieway.fib.TableFullException;
@@ -54,6 +55,15 @@ final class TableChange {
     }
   }
 
+  /** Makes a prefix of the RIB part of the change. */
+  void include(int handle) {
+    int oldSet = table.markStaged(handle);
+    if (oldSet >= 0) {
+      handles.addInt(handle);
+      oldSets.addInt(oldSet);
+    }
+  }
+
   /** {@return the set of these entries, which lasts if a prefix has it when the change ends} */
   RouteSet intern(List<Entry> entries) {
     RouteSet set = table.intern(entries);
@@ -63,25 +73,15 @@ final class TableChange {
     return set;
   }
 
+  /** Gives a prefix other routes. It must be held or included. */
   void stage(int handle, RouteSet set) {
-    include(handle);
     table.stage(handle, set);
   }
 
   void publish() {
-    int changed = handles.size();
-    Set<RouteSet> unbound = new HashSet<>(newSets);
-    for (int i = 0; i < changed; i++) {
-      RouteSet set = table.setOf(handles.getInt(i));
-      if (set.links.isEmpty() && unbound.remove(set)) {
-        set.bind(tables.pathLists);
-      }
-      if (set.id != oldSets.getInt(i)) {
-        table.forEachTosPrefixUnder(handles.getInt(i), this::include);
-      }
-      if (set.mayMatch() && !table.setById(oldSets.getInt(i)).mayMatch()) {
-        table.forEachParkedPrefixUnder(handles.getInt(i), this::include);
-      }
+    bindNewSets();
+    if (table.hasPrefixesThatDependOnCovers()) {
+      includeDependants();
     }
     inOneStep(this::writeValues);
     // The FIB admits a held prefix before it can know what its trie nodes will take.
@@ -116,6 +116,31 @@ final class TableChange {
     newSets.forEach(set -> table.dropIfUnused(set, tables.pathLists));
   }
 
+  private void bindNewSets() {
+    Set<RouteSet> unbound = new HashSet<>(newSets);
+    for (int i = 0; i < handles.size() && !unbound.isEmpty(); i++) {
+      RouteSet set = table.setOf(handles.getInt(i));
+      if (set.links.isEmpty() && unbound.remove(set)) {
+        set.bind(tables.pathLists);
+      }
+    }
+  }
+
+  private void includeDependants() {
+    int changed = handles.size();
+    for (int i = 0; i < changed; i++) {
+      int handle = handles.getInt(i);
+      RouteSet old = table.setById(oldSets.getInt(i));
+      RouteSet set = table.setOf(handle);
+      if (set.id != old.id) {
+        table.forEachTosPrefixUnder(handle, this::include);
+      }
+      if (set.mayMatch() && !old.mayMatch()) {
+        table.forEachParkedPrefixUnder(handle, this::include);
+      }
+    }
+  }
+
   private void relink(Set<RouteSet> emptied) {
     for (int i = 0; i < handles.size(); i++) {
       int handle = handles.getInt(i);
@@ -132,15 +157,6 @@ final class TableChange {
         }
       }
       finish(handle, set);
-    }
-  }
-
-  private void include(int handle) {
-    if (!table.isStaged(handle)) {
-      RouteSet old = table.setOf(handle);
-      handles.addInt(handle);
-      oldSets.addInt(old.id);
-      table.stage(handle, old);
     }
   }
 
@@ -163,7 +179,7 @@ final class TableChange {
     for (int i = 0; i < handles.size(); i++) {
       int handle = handles.getInt(i);
       RouteSet set = table.setOf(handle);
-      oldValues.addInt((int) table.rib.nextHop(handle));
+      oldValues.addInt(oldSets.getInt(i) == 0 ? Fib.NO_ROUTE : (int) table.rib.nextHop(handle));
       if (set.selectsOnTos()) {
         table.fib.set(handle, chain(handle));
       } else if (set.id != 0) {
