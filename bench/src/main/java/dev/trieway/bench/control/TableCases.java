@@ -95,6 +95,7 @@ record TableCases(Session session) {
                 100.0 * router.cpuTime().minus(before).toNanos() / (System.nanoTime() - startNs)
               };
             });
+    router.awaitRest();
     idling.turn().take();
     result.score(
         session.pace().alternate(List.of(idling)).of(idling).named("CPU in use"),
