@@ -5,7 +5,7 @@ import io.netty.bootstrap.ServerBootstrap;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelFactory;
-import io.netty.channel.ChannelFutureListener;
+
 import io.netty.channel.ChannelInitializer;
 import io.netty.channel.EventLoopGroup;
 import io.netty.channel.MultiThreadIoEventLoopGroup;
@@ -143,10 +143,7 @@ public final class AdminServer implements AutoCloseable {
   private void accept(Channel channel) {
     if (connections.size() >= MAX_CLIENTS && !dropLongestStalled()) {
       Failure busy = Failure.failed("the router is busy with " + MAX_CLIENTS + " other commands");
-      var _ =
-          channel
-              .writeAndFlush(Unpooled.wrappedBuffer(Protocol.failed(busy)))
-              .addListener(ChannelFutureListener.CLOSE);
+      LastReply.send(channel, Unpooled.wrappedBuffer(Protocol.failed(busy)));
       return;
     }
     Connection connection = new Connection(channel, handlers, threads);

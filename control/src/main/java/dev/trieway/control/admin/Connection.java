@@ -6,7 +6,7 @@ import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufUtil;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.Channel;
-import io.netty.channel.ChannelFutureListener;
+
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.SimpleChannelInboundHandler;
 import java.io.ByteArrayOutputStream;
@@ -138,7 +138,7 @@ final class Connection extends SimpleChannelInboundHandler<ByteBuf> {
     }
     unsent.writeBytes(last);
     stalledSinceNs = System.nanoTime();
-    var _ = channel.writeAndFlush(takeUnsent()).addListener(ChannelFutureListener.CLOSE);
+    LastReply.send(channel, takeUnsent());
   }
 
   private ByteBuf takeUnsent() {

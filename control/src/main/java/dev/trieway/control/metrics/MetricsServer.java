@@ -2,13 +2,14 @@ package dev.trieway.control.metrics;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.trieway.control.admin.LastReply;
 import dev.trieway.control.cli.Failure;
 import dev.trieway.control.cli.Log;
 import io.netty.bootstrap.ServerBootstrap;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelFuture;
-import io.netty.channel.ChannelFutureListener;
+
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInitializer;
 import io.netty.channel.EventLoopGroup;
@@ -163,9 +164,7 @@ public final class MetricsServer implements AutoCloseable {
     protected void channelRead0(ChannelHandlerContext context, HttpRequest request) {
       if (!asked) {
         asked = true;
-        threads.execute(() -> {
-          var _ = context.writeAndFlush(answer(request)).addListener(ChannelFutureListener.CLOSE);
-        });
+        threads.execute(() -> LastReply.send(context.channel(), answer(request)));
       }
     }
 
