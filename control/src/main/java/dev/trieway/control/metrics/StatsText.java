@@ -137,11 +137,12 @@ public final class StatsText {
 
   private static Table nextHops(Stats stats) {
     List<Stats.NextHop> used = stats.nextHops().stream().filter(hop -> hop.packets() > 0).toList();
- int all = used.size();
+    int all = used.size();
     String heading =
         all > MAX_NEXT_HOPS ? "NEXT HOP (top " + MAX_NEXT_HOPS + " of " + all + ")" : "NEXT HOP";
     Table table = new Table(heading, "PACKETS", "/S", "BYTES", "MBIT/S");
-    used.stream().sorted(Comparator.comparingLong(Stats.NextHop::packets).reversed())
+    used.stream()
+        .sorted(Comparator.comparingLong(Stats.NextHop::packets).reversed())
         .limit(MAX_NEXT_HOPS)
         .forEach(hop ->
             table.row(

@@ -19,9 +19,7 @@ import picocli.CommandLine.Command;
 import picocli.CommandLine.Parameters;
 
 /** {@code trieway check}. It builds the tables too, since only that shows whether they fit. */
-@Command(
-    name = "check",
-    description = "Report every error in a config and its route files.")
+@Command(name = "check", description = "Report every error in a config and its route files.")
 public final class CheckCommand extends Subcommand {
   /** What {@code check --json} prints. The counts are there only if it is ok. */
   record Report(

@@ -132,7 +132,7 @@ final class Ports {
     }
     if (port.linuxInterface() == null) {
       // A port starts with carrier, and an event says otherwise.
- routing.nextHops().setPortUp(port.name(), true);
+      routing.nextHops().setPortUp(port.name(), true);
     }
   }
 

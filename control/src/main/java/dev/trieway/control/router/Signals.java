@@ -34,13 +34,15 @@ final class Signals {
           MethodHandles.publicLookup()
               .findVirtual(Runnable.class, "run", MethodType.methodType(void.class))
               .bindTo(action);
-      Object previous = signal.getMethod("handle", signal, handler)
-          .invoke(
-              null,
-              signal.getConstructor(String.class).newInstance(name),
-              MethodHandleProxies.asInterfaceInstance(
-                  handler, MethodHandles.dropArguments(run, 0, signal)));
- return !handler.getField("SIG_IGN").get(null).equals(previous);
+      Object previous =
+          signal
+              .getMethod("handle", signal, handler)
+              .invoke(
+                  null,
+                  signal.getConstructor(String.class).newInstance(name),
+                  MethodHandleProxies.asInterfaceInstance(
+                      handler, MethodHandles.dropArguments(run, 0, signal)));
+      return !handler.getField("SIG_IGN").get(null).equals(previous);
     } catch (ReflectiveOperationException e) {
       throw new IllegalStateException("this JVM cannot catch SIG" + name, e);
     }

@@ -38,11 +38,10 @@ class ControlLoopTest {
   void aFullRingRefusesThoseWhoCannotWait() throws Exception {
     CountDownLatch entered = new CountDownLatch(1);
     CompletableFuture<Boolean> release = new CompletableFuture<>();
-    loop.execute(
-        () -> {
-          entered.countDown();
-          release.join();
-        });
+    loop.execute(() -> {
+      entered.countDown();
+      release.join();
+    });
     entered.await();
     for (int i = 0; i < ControlLoop.CAPACITY; i++) {
       assertThat(loop.trySubmit(() -> 1)).isNotDone();
@@ -70,11 +69,10 @@ class ControlLoopTest {
   void aCancelledTimerNeverRuns() throws Exception {
     AtomicInteger runs = new AtomicInteger();
     CountDownLatch later = new CountDownLatch(1);
-    loop.await(
-        () -> {
-          loop.after(Duration.ofMillis(1), runs::incrementAndGet).cancel();
-          loop.after(Duration.ofMillis(5), later::countDown);
-        });
+    loop.await(() -> {
+      loop.after(Duration.ofMillis(1), runs::incrementAndGet).cancel();
+      loop.after(Duration.ofMillis(5), later::countDown);
+    });
     assertThat(later.await(30, SECONDS)).isTrue();
     assertThat(runs).hasValue(0);
   }
