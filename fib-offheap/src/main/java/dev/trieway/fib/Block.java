@@ -37,19 +37,30 @@ final class Block implements AutoCloseable {
     return grown;
   }
 
-  /** A lookup's load, unchecked where the JVM allows. Only a pinned reader may call it. */
-  int peekInt(int offset) {
-    return NativeMemory.ALLOWED ? NativeMemory.getInt(address, offset) : bytes.getInt(offset);
+  /**
+   * A lookup's load, at {@code 8 * longs + 4 * ints + offset}. It is unchecked where the JVM
+   * allows, so only a pinned reader may call it. The address comes in the parts that a processor
+   * scales for nothing; the JIT drops those that are zero.
+   */
+  int peekInt(int longs, int ints, int offset) {
+    return NativeMemory.ALLOWED
+        ? NativeMemory.getInt(address, longs, ints, offset)
+        : bytes.getInt(longs * Long.BYTES + ints * Integer.BYTES + offset);
   }
 
-  /** As {@link #peekInt}, and unsigned. */
-  int peekByte(int offset) {
-    return (NativeMemory.ALLOWED ? NativeMemory.getByte(address, offset) : bytes.get(offset)) & 255;
+  /** As {@link #peekInt}, for an unsigned byte. */
+  int peekByte(int longs, int offset) {
+    return Byte.toUnsignedInt(
+        NativeMemory.ALLOWED
+            ? NativeMemory.getByte(address, longs, offset)
+            : bytes.get(longs * Long.BYTES + offset));
   }
 
   /** As {@link #peekInt}. */
-  long peekLong(int offset) {
-    return NativeMemory.ALLOWED ? NativeMemory.getLong(address, offset) : bytes.getLong(offset);
+  long peekLong(int longs) {
+    return NativeMemory.ALLOWED
+        ? NativeMemory.getLong(address, longs)
+        : bytes.getLong(longs * Long.BYTES);
   }
 
   @Override

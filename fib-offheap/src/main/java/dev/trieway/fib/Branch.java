@@ -96,7 +96,7 @@ final class Branch implements AutoCloseable {
 
   /** The size of the stored line that holds this slot; zero if it is shared. */
   int lineBytes(int slot) {
-    return Line.size(pool, pool.getInt(Words.directoryOffset(word, slot)));
+    return Line.size(pool.bytes(), pool.getInt(Words.directoryOffset(word, slot)));
   }
 
   void retireLines() {
@@ -110,7 +110,7 @@ final class Branch implements AutoCloseable {
   }
 
   private void retireLine(int lineWord) {
-    int size = Line.size(pool, lineWord);
+    int size = Line.size(pool.bytes(), lineWord);
     if (size > 0) {
       pool.retire(Words.lineOffset(lineWord), size);
     }

@@ -37,6 +37,11 @@ final class Limbo implements AutoCloseable {
     bytes += array.size();
   }
 
+  /** Forgets the nodes, which lie in an array that is itself on its way out. */
+  void dropNodes() {
+    end = 0;
+  }
+
   long bytes() {
     return bytes;
   }

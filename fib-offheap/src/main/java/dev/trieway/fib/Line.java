@@ -44,11 +44,11 @@ final class Line {
   }
 
   /** The size of a stored line; zero for a shared one. */
-  static int size(NodePool pool, int word) {
+  static int size(ByteBuffer bytes, int word) {
     int offset = Words.lineOffset(word);
     return offset < Words.FIRST_NODE
         ? 0
-        : Long.BYTES + (Long.bitCount(pool.bytes().getLong(offset)) << Words.scale(word));
+        : Long.BYTES + (Long.bitCount(bytes.getLong(offset)) << Words.scale(word));
   }
 
   int get(int slot) {

@@ -8,36 +8,45 @@ final class Lookup {
   static int find(Readers.Pin pin, long high, long low) {
     Block array = pin.enter();
     try {
-      return find(array, high, low);
+      int word = root(array);
+      int pos = 0;
+      while (!Words.isResult(word)) {
+        long window = (pos < Long.SIZE ? high : low) << pos;
+        pos += bits(array, word);
+        word = step(array, word, window);
+      }
+      return word - 1;
     } finally {
       pin.leave();
     }
   }
 
-  static int find(Block array, long high, long low) {
-    int word = array.peekInt(Words.ROOT);
-    int pos = 0;
-    while (!Words.isResult(word)) {
-      long window = (pos < Long.SIZE ? high : low) << pos;
-      if (Words.isBranch(word)) {
-        int slot = (int) (window >>> -Words.bits(word));
-        pos += Words.bits(word);
-        word = slotWord(array, word, slot);
-      } else {
-        int tail = skipTail(array, word);
-        pos += Words.skipBits(tail);
-        word = pastSkip(array, word, tail, window);
-      }
-    }
-    return word - 1;
+  static int root(Block array) {
+    return array.peekInt(0, 0, Words.ROOT);
   }
 
-  static int line(Block array, int branch, int slot) {
-    return array.peekInt(Words.directoryOffset(branch, slot));
+  /** How many bits of the key a node takes. */
+  static int bits(Block array, int node) {
+    return Words.isBranch(node) ? Words.bits(node) : Words.skipBits(skipTail(array, node));
+  }
+
+  /** The word that follows a node, given the key's bits from the node's position on. */
+  static int step(Block array, int node, long window) {
+    if (Words.isBranch(node)) {
+      int slot = (int) (window >>> -Words.bits(node));
+      int line = array.peekInt(0, Words.directoryIndex(node, slot), Words.DIRECTORY);
+      return slotWord(array, line, map(array, line), slot);
+    }
+    int offset = Words.skipOffset(node);
+    int tail = skipTail(array, node);
+    long difference = (window ^ array.peekLong(offset >>> 3)) >>> tail;
+    int differs = (int) ((difference | -difference) >> 63);
+    return (array.peekInt(0, 0, offset + Words.SKIP_MATCH) & ~differs)
+        | (Words.skipMismatch(tail) & differs);
   }
 
   static long map(Block array, int line) {
-    return array.peekLong(Words.lineOffset(line));
+    return array.peekLong(Words.lineIndex(line));
   }
 
   /** Which run of its line a slot is in. The shift takes the slot's low six bits. */
@@ -46,24 +55,11 @@ final class Lookup {
   }
 
   static int slotWord(Block array, int line, long map, int slot) {
-    return Words.runWord(line, array.peekInt(Words.runOffset(line, run(map, slot))));
+    // Words.runOffset, in parts.
+    return Words.runWord(line, array.peekInt(Words.lineIndex(line), 1, run(map, slot) << line));
   }
 
-  static int slotWord(Block array, int branch, int slot) {
-    int line = line(array, branch, slot);
-    return slotWord(array, line, map(array, line), slot);
-  }
-
-  static int skipTail(Block array, int skip) {
-    return array.peekInt(Words.skipOffset(skip) + Words.SKIP_MISMATCH);
-  }
-
-  /** The word that follows a skip, chosen without a branch. */
-  static int pastSkip(Block array, int skip, int tail, long window) {
-    int offset = Words.skipOffset(skip);
-    long difference = (window ^ array.peekLong(offset)) >>> tail;
-    int differs = (int) ((difference | -difference) >> 63);
-    return (array.peekInt(offset + Words.SKIP_MATCH) & ~differs)
-        | (Words.skipMismatch(tail) & differs);
+  private static int skipTail(Block array, int skip) {
+    return array.peekInt(0, 0, Words.skipOffset(skip) + Words.SKIP_MISMATCH);
   }
 }

@@ -37,21 +37,24 @@ final class NativeMemory {
 
   private NativeMemory() {}
 
-  static byte getByte(long base, int offset) {
-    return EVERYTHING.get(JAVA_BYTE, address(base, offset));
+  static byte getByte(long base, int longs, int offset) {
+    return EVERYTHING.get(JAVA_BYTE, address(base, longs, 0, offset));
   }
 
-  static int getInt(long base, int offset) {
-    return EVERYTHING.get(JAVA_INT_UNALIGNED, address(base, offset));
+  static int getInt(long base, int longs, int ints, int offset) {
+    return EVERYTHING.get(JAVA_INT_UNALIGNED, address(base, longs, ints, offset));
   }
 
-  static long getLong(long base, int offset) {
-    return EVERYTHING.get(JAVA_LONG_UNALIGNED, address(base, offset));
+  static long getLong(long base, int longs) {
+    return EVERYTHING.get(JAVA_LONG_UNALIGNED, address(base, longs, 0, 0));
   }
 
   /** The masks change no real address. They let the JIT prove the segment's range check away. */
-  private static long address(long base, int offset) {
-    return (base & -1L >>> 2) + Integer.toUnsignedLong(offset);
+  private static long address(long base, int longs, int ints, int offset) {
+    return (base & -1L >>> 2)
+        + Integer.toUnsignedLong(offset)
+        + Integer.toUnsignedLong(ints) * Integer.BYTES
+        + Integer.toUnsignedLong(longs) * Long.BYTES;
   }
 
   /** Zeroed memory that starts on a huge page and lives until the arena closes. */

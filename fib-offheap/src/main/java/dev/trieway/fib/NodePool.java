@@ -2,6 +2,8 @@ package dev.trieway.fib;
 
 import java.lang.invoke.VarHandle;
 import java.nio.ByteBuffer;
+import java.util.Arrays;
+import java.util.function.IntSupplier;
 
 /**
  * The trie's one flat array, as the writer sees it: allocation, growth and deferred reuse.
@@ -22,6 +24,7 @@ final class NodePool implements AutoCloseable {
   /** Looking at the readers costs a fence, so garbage is gathered until there is this much. */
   private static final int RECLAIM_BYTES = 2048;
 
+  private static final int TOLERATED_FREE_BYTES = 256 << 10;
   private static final byte POISON = 0x5a;
 
   final Readers readers = new Readers();
@@ -30,6 +33,9 @@ final class NodePool implements AutoCloseable {
   private ByteBuffer bytes = array.bytes;
   private int top = Words.FIRST_NODE;
   private int bytesInUse = Words.FIRST_NODE;
+  private int freeBytes;
+  private int freeAfterMove;
+  private boolean moving;
   private long writes;
   private Limbo recent = new Limbo();
   private Limbo waiting = new Limbo();
@@ -61,6 +67,7 @@ final class NodePool implements AutoCloseable {
     int offset = freeLists[list];
     if (offset != 0) {
       freeLists[list] = bytes.getInt(offset);
+      freeBytes -= size;
     } else {
       offset = carve(size);
     }
@@ -89,10 +96,45 @@ final class NodePool implements AutoCloseable {
       throw new OutOfMemoryError("the trie has outgrown its limit of 1 GiB");
     }
     Block old = array;
-    array = old.grownTo(Math.min(MAX_BYTES, (needed + needed / 4 + FIRST_BYTES) & -FIRST_BYTES));
+    array = old.grownTo(roomFor(needed));
     bytes = array.bytes;
-    readers.publish(array);
+    if (!moving) {
+      readers.publish(array);
+    }
     recent.add(old);
+  }
+
+  private static int roomFor(int needed) {
+    return (int) Math.min(MAX_BYTES, (needed * 5L / 4 + FIRST_BYTES) & -FIRST_BYTES);
+  }
+
+  /** Whether enough has been freed, since the last move, to pay for another. */
+  boolean isScattered() {
+    return freeBytes - freeAfterMove > bytesInUse / 4 + (poisoning ? 0 : TOLERATED_FREE_BYTES);
+  }
+
+  /**
+   * Starts an empty array, and shows it to readers once the trie has been copied into it.
+   *
+   * @param copyTrie allocates the copy, and returns its root
+   */
+  void moveOut(IntSupplier copyTrie) {
+    Block old = array;
+    array = new Block(roomFor(bytesInUse));
+    bytes = array.bytes.put(0, old.bytes, 0, Words.ROOT);
+    recent.dropNodes();
+    waiting.dropNodes();
+    recent.add(old);
+    Arrays.fill(freeLists, 0);
+    freeBytes = 0;
+    top = Words.FIRST_NODE;
+    bytesInUse = top;
+    moving = true;
+    publish(Words.ROOT, copyTrie.getAsInt());
+    moving = false;
+    freeAfterMove = freeBytes;
+    readers.publish(array);
+    reclaim();
   }
 
   /** Gives up a node. It stays intact until a {@link #reclaim} after the readers have moved on. */
@@ -121,6 +163,7 @@ final class NodePool implements AutoCloseable {
     int list = listFor(size);
     bytes.putInt(offset, freeLists[list]);
     freeLists[list] = offset;
+    freeBytes += size;
   }
 
   /** For tests: frees as early as is safe, and overwrites what is freed. */

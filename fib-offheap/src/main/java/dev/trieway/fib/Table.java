@@ -113,6 +113,9 @@ final class Table implements AutoCloseable {
       } else {
         pending.forEachTop(update);
       }
+      if (pool.isScattered()) {
+        Compactor.compact(pool);
+      }
     } catch (OutOfMemoryError e) {
       close(); // A half-applied change must not go on answering.
       throw e;

@@ -48,6 +48,7 @@ final class Words {
 
   private static final int BRANCH = 1 << 31;
   private static final int SKIP = 1 << 30;
+  private static final int OFFSET = SKIP - 16;
 
   private Words() {}
 
@@ -73,7 +74,7 @@ final class Words {
   }
 
   static int branchOffset(int branch) {
-    return branch >>> 1 & (SKIP - 16);
+    return branch >>> 1 & OFFSET;
   }
 
   static int bits(int branch) {
@@ -88,9 +89,18 @@ final class Words {
     return DIRECTORY + directoryWords(bits) * Integer.BYTES;
   }
 
-  /** Where the line word for a slot lies. */
+  /** The offset of a branch or a skip, found without asking which it is. */
+  static int nodeOffset(int node) {
+    return node >>> (node >>> 31) & OFFSET;
+  }
+
+  /** Where the line word for a slot lies, counted in ints from {@link #DIRECTORY}. */
+  static int directoryIndex(int branch, int slot) {
+    return (branch >>> 3 & OFFSET / Integer.BYTES) + (slot >>> LINE_BITS);
+  }
+
   static int directoryOffset(int branch, int slot) {
-    return branchOffset(branch) + DIRECTORY + (slot >>> LINE_BITS) * Integer.BYTES;
+    return DIRECTORY + directoryIndex(branch, slot) * Integer.BYTES;
   }
 
   static int line(int offset, int scale) {
@@ -101,8 +111,13 @@ final class Words {
     return line(result * SHARED_LINE_BYTES, 0);
   }
 
+  /** A line's offset in longs. */
+  static int lineIndex(int line) {
+    return line >>> 5;
+  }
+
   static int lineOffset(int line) {
-    return (line >>> 5) * Long.BYTES;
+    return lineIndex(line) * Long.BYTES;
   }
 
   static int scale(int line) {

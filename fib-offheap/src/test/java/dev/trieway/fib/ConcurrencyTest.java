@@ -103,8 +103,8 @@ class ConcurrencyTest {
       fib.put(0xc000_0200, 24, A);
       Readers.Pin pin = fib.table.pool.readers.register();
       Block array = pin.enter();
-      int skip = array.peekInt(Words.ROOT);
-      long pattern = array.peekLong(Words.skipOffset(skip));
+      int skip = Lookup.root(array);
+      long pattern = array.bytes.getLong(Words.skipOffset(skip));
       Runnable churn =
           () -> {
             for (int i = 0; i < 20_000; i++) {
@@ -112,7 +112,7 @@ class ConcurrencyTest {
             }
           };
       churn.run();
-      assertThat(array.peekLong(Words.skipOffset(skip))).isEqualTo(pattern);
+      assertThat(array.bytes.getLong(Words.skipOffset(skip))).isEqualTo(pattern);
       assertThatIllegalStateException().isThrownBy(pin::enter).withMessageContaining("two threads");
       pin.leave();
       churn.run();

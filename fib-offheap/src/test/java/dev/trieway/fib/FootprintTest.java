@@ -35,6 +35,7 @@ class FootprintTest {
       fib.dump(Fib.Order.ADDRESS).forEach(entry -> fresh.put(entry.prefix(), entry.value()));
       assertThat(fib.verify()).isEmpty();
       assertThat(fib.stats().trieBytes()).isLessThanOrEqualTo(2 * fresh.stats().trieBytes());
+      assertThat(fib.table.pool.allocatedBytes()).isLessThanOrEqualTo(loaded);
     }
   }
 
