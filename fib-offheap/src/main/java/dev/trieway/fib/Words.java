@@ -56,8 +56,12 @@ final class Words {
     return (word & (BRANCH | SKIP)) == 0;
   }
 
+  /**
+   * Not {@code word >= SKIP}. HotSpot's C2 fuses that with a following {@link #isBranch} when it
+   * has seen neither hold, and then takes the first branch that comes for a skip.
+   */
   static boolean isSkip(int word) {
-    return word >= SKIP;
+    return (word & (BRANCH | SKIP)) == SKIP;
   }
 
   static boolean isBranch(int word) {
