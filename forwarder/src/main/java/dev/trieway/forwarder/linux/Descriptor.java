@@ -13,8 +13,8 @@ import java.util.concurrent.atomic.AtomicInteger;
 /**
  * An open file descriptor.
  *
- * <p>Methods that take a native address are for hot paths: they allocate nothing and return the
- * result or a negated {@link Errno}. The others throw.
+ * <p>Methods that take a native address are for hot paths: they return the result or a negated
+ * {@link Errno}. The others throw.
  */
 public class Descriptor implements AutoCloseable {
   static final int O_RDONLY = 0;
@@ -47,6 +47,11 @@ public class Descriptor implements AutoCloseable {
 
   public final int read(long address, int length) {
     return (int) Syscall.READ.call(number(), address, length);
+  }
+
+  /** Like {@link #read}, but any failure gives -1, and it never allocates. */
+  public final int tryRead(long address, int length) {
+    return (int) Syscall.READ.attempt(number(), address, length, 0);
   }
 
   public final int write(long address, int length) {

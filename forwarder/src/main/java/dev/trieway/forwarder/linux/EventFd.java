@@ -33,7 +33,7 @@ public final class EventFd extends Descriptor {
   }
 
   public void signal() {
-    write(ONE, Long.BYTES);
+    Syscall.WRITE.attempt(number(), ONE, Long.BYTES, 0);
   }
 
   public void clear() {

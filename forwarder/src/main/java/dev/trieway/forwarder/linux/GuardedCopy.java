@@ -21,7 +21,7 @@ public final class GuardedCopy {
     setVector(MessageHeader.VECTOR_BYTES, from, length);
     long local = vectors.address();
     long remote = local + MessageHeader.VECTOR_BYTES;
-    return Syscall.PROCESS_VM_READV.call(PID, local, 1, remote, 1, 0) == length;
+    return Syscall.PROCESS_VM_READV.attempt(PID, local, 1, remote, 1) == length;
   }
 
   private void setVector(int vector, long address, int length) {

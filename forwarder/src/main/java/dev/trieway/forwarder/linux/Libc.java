@@ -12,21 +12,29 @@ import java.lang.foreign.MemorySegment;
 import java.lang.invoke.MethodHandle;
 
 /**
- * The way into the C library. Everything goes through {@code syscall(2)}, so there is one stub to
- * build at start-up and one path for the compiler to warm.
+ * The way into the C library. Everything goes through {@code syscall(2)}, so there are few stubs to
+ * build at start-up and few paths for the compiler to warm.
+ *
+ * <p>A call that keeps {@code errno} has the JDK slice the segment that takes it. That is 40 bytes
+ * of garbage unless C2 happens to inline all of it, so hot calls go without.
  */
 @SuppressWarnings("restricted")
 final class Libc {
   private static final int MAX_MESSAGE_BYTES = 1024;
 
+  private static final FunctionDescriptor SYSCALL_TYPE =
+      FunctionDescriptor.of(
+          JAVA_LONG, JAVA_LONG, JAVA_LONG, JAVA_LONG, JAVA_LONG, JAVA_LONG, JAVA_LONG, JAVA_LONG);
+
   private static final MethodHandle SYSCALL =
       link(
           "syscall",
-          FunctionDescriptor.of(
-              JAVA_LONG, JAVA_LONG, JAVA_LONG, JAVA_LONG, JAVA_LONG, JAVA_LONG, JAVA_LONG,
-              JAVA_LONG),
+          SYSCALL_TYPE,
           Linker.Option.firstVariadicArg(1),
           Linker.Option.captureCallState("errno"));
+
+  private static final MethodHandle SYSCALL_WITHOUT_ERRNO =
+      link("syscall", SYSCALL_TYPE, Linker.Option.firstVariadicArg(1));
 
   private static final long ERRNO_OFFSET =
       Linker.Option.captureStateLayout().byteOffset(MemoryLayout.PathElement.groupElement("errno"));
@@ -41,6 +49,16 @@ final class Libc {
     try {
       long result = (long) SYSCALL.invokeExact(state, number, a, b, c, d, e, f);
       return result == -1 ? -state.get(JAVA_INT, ERRNO_OFFSET) : result;
+    } catch (RuntimeException | Error unchecked) {
+      throw unchecked;
+    } catch (Throwable checked) {
+      throw new IllegalStateException(checked);
+    }
+  }
+
+  static long syscallWithoutErrno(long number, long a, long b, long c, long d, long e) {
+    try {
+      return (long) SYSCALL_WITHOUT_ERRNO.invokeExact(number, a, b, c, d, e, 0L);
     } catch (RuntimeException | Error unchecked) {
       throw unchecked;
     } catch (Throwable checked) {

@@ -8,7 +8,7 @@ import java.lang.foreign.MemorySegment;
 
 /**
  * A reusable array of messages for {@code sendmmsg} and {@code recvmmsg}, each made of the same
- * number of parts. It is for one thread at a time, and allocates nothing once made.
+ * number of parts. It is for one thread at a time, and allocates only when a send fails.
  */
 public final class MessageBatch {
   private static final int SOURCE_BYTES = 28;
@@ -71,12 +71,17 @@ public final class MessageBatch {
    */
   public int send(Socket socket, int first, int count) {
     long start = headers.address() + header(first);
-    return (int) Syscall.SENDMMSG.call(socket.number(), start, count, Socket.MSG_NOSIGNAL);
+    long sent = Syscall.SENDMMSG.attempt(socket.number(), start, count, Socket.MSG_NOSIGNAL);
+    if (sent < 0) {
+      // Nothing went, so a second try sends nothing twice, and it tells the cause.
+      sent = Syscall.SENDMMSG.call(socket.number(), start, count, Socket.MSG_NOSIGNAL);
+    }
+    return (int) sent;
   }
 
-  /** Returns how many messages were filled, or a negated {@link Errno}. */
+  /** Returns how many messages were filled, or -1 if none waits or the socket fails. */
   public int receive(Socket socket, int count) {
-    return (int) Syscall.RECVMMSG.call(socket.number(), headers.address(), count, 0);
+    return (int) Syscall.RECVMMSG.attempt(socket.number(), headers.address(), count, 0);
   }
 
   /** The bytes received into a message. */

@@ -36,7 +36,7 @@ public final class Socket extends Descriptor {
   private static final int BACKLOG = 16;
   private static final int MAX_OPTION_BYTES = 128;
 
-  // An option's value and then its length. Statistics are read while forwarding, without garbage.
+  // An option's value and then its length.
   private final MemorySegment optionScratch = Arena.ofAuto().allocate(MAX_OPTION_BYTES + 4, 8);
 
   private Socket(long number) {

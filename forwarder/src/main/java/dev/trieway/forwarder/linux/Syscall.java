@@ -3,9 +3,8 @@ package dev.trieway.forwarder.linux;
 /**
  * The system calls in use, with their numbers on x86-64 and on AArch64.
  *
- * <p>A call returns what the kernel does: the result, or the negated {@link Errno}. It allocates
- * nothing, and any thread may make it. Pointers are passed as plain addresses, so the caller keeps
- * the memory alive.
+ * <p>A call returns what the kernel does: the result, or the negated {@link Errno}. Any thread may
+ * make it. Pointers are passed as plain addresses, so the caller keeps the memory alive.
  */
 enum Syscall {
   ACCEPT4(288, 242),
@@ -42,6 +41,11 @@ enum Syscall {
   SOCKET(41, 198),
   WRITE(1, 64);
 
+  static {
+    // The first attempt links its call site, which no packet should wait for.
+    CLOSE.attempt(-1, 0, 0, 0);
+  }
+
   private final int number;
 
   Syscall(int x86, int arm) {
@@ -54,6 +58,15 @@ enum Syscall {
               throw new UnsupportedOperationException(
                   "Trieway runs on x86-64 and AArch64, not on " + architecture);
         };
+  }
+
+  /** {@return the result, or -1 for any failure} Unlike {@link #call}, it never allocates. */
+  long attempt(long a, long b, long c, long d) {
+    return attempt(a, b, c, d, 0);
+  }
+
+  long attempt(long a, long b, long c, long d, long e) {
+    return Libc.syscallWithoutErrno(number, a, b, c, d, e);
   }
 
   long call(long a, long b) {

@@ -1,6 +1,5 @@
 package dev.trieway.forwarder.port.packet;
 
-import dev.trieway.forwarder.linux.Errno;
 import dev.trieway.forwarder.linux.Mapping;
 import dev.trieway.forwarder.linux.Socket;
 import dev.trieway.forwarder.port.Mem;
@@ -113,10 +112,10 @@ final class PacketRing implements AutoCloseable {
   /** {@return the address of the next frame in the socket, or 0 if it has another length} */
   private long readOverflow(int length) {
     long header = overflow.address() + overflowUsed;
-    int read = socket.receive(header, LONGEST_READ, 0);
-    if (read == -Errno.ENETDOWN) {
+    int read = socket.tryRead(header, LONGEST_READ);
+    if (read < 0) {
       // That the link went down is reported once, ahead of the frames from before.
-      read = socket.receive(header, LONGEST_READ, 0);
+      read = socket.tryRead(header, LONGEST_READ);
     }
     if (read != VirtioNetHeader.BYTES + length) {
       return 0;
