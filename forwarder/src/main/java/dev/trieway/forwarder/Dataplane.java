@@ -196,11 +196,6 @@ public final class Dataplane implements AutoCloseable {
     return new Counters(byPort, total, loop, nextHops.counters(), waiting[0]);
   }
 
-  /** Returns when every batch that began before the call has been sent. */
-  public synchronized void awaitBatches() {
-    onWorkers(_ -> {});
-  }
-
   /** {@return whether every worker gets round to a task in this time} */
   public boolean isResponsive(Duration timeout) {
     return workers.stream().allMatch(worker -> worker.responds(timeout));

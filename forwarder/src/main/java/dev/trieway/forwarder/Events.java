@@ -2,7 +2,7 @@ package dev.trieway.forwarder;
 
 import dev.trieway.fib.Address;
 import java.util.List;
-import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 import org.agrona.concurrent.ManyToOneConcurrentArrayQueue;
 
@@ -16,7 +16,8 @@ final class Events {
 
   private final ManyToOneConcurrentArrayQueue<Event> ring =
       new ManyToOneConcurrentArrayQueue<>(CAPACITY);
-  private final AtomicBoolean carrierChanged = new AtomicBoolean();
+  private final AtomicLong carrierChanges = new AtomicLong();
+  private volatile long handledChanges;
   private volatile Runnable wakeUp = () -> {};
 
   void onEvent(Runnable action) {
@@ -30,13 +31,19 @@ final class Events {
   }
 
   void carrierChanged() {
-    carrierChanged.set(true);
+    carrierChanges.incrementAndGet();
     wakeUp.run();
+  }
+
+  /** {@return whether the handler has returned from every change of carrier so far} */
+  boolean areCarriersHandled() {
+    return handledChanges == carrierChanges.get();
   }
 
   int poll(List<Port> ports, Consumer<Event> handler) {
     int count = 0;
-    if (carrierChanged.get() && carrierChanged.getAndSet(false)) {
+    long changes = carrierChanges.get();
+    if (changes != handledChanges) {
       for (Port port : ports) {
         boolean carrier = port.hasCarrier();
         if (carrier != port.reportedCarrier) {
@@ -45,6 +52,7 @@ final class Events {
           count++;
         }
       }
+      handledChanges = changes;
     }
     return count + ring.drain(handler, SLICE);
   }

@@ -199,5 +199,10 @@ final class Worker {
       port.carrier.set(up);
       events.carrierChanged();
     }
+
+    @Override
+    public boolean isCarrierHandled() {
+      return events.areCarriersHandled();
+    }
   }
 }

@@ -208,6 +208,23 @@ class DataplaneTest {
   }
 
   @Test
+  void aPortLearnsWhenItsCarrierHasBeenHandled() throws IOException {
+    try (TestRouter router = new TestRouter()) {
+      BarePort port = new BarePort();
+      router.dataplane.addPort("bare", SETTINGS, port);
+      port.context.carrier(false);
+      List<Boolean> handled = new ArrayList<>();
+      router.dataplane.pollEvents(_ -> port.context.carrier(true));
+      handled.add(port.context.isCarrierHandled());
+      router.dataplane.pollEvents(_ -> handled.add(port.context.isCarrierHandled()));
+      handled.add(port.context.isCarrierHandled());
+      assertThat(handled)
+          .as("before, in and after the handler")
+          .containsExactly(false, false, true);
+    }
+  }
+
+  @Test
   void noPacketTakesAReusedIdsNewMeaning() {
     try (TestRouter router = new TestRouter(DataplaneSettings.DEFAULTS.withWorkers(2))) {
       MemoryPort in = router.port("in", LinkType.IP);

@@ -24,4 +24,7 @@ public interface QueueContext {
 
   /** Says whether the port as a whole has a peer. It has until told. Any thread may call. */
   void carrier(boolean up);
+
+  /** {@return whether routing has heard the last {@link #carrier}} Any thread may call. */
+  boolean isCarrierHandled();
 }

@@ -201,6 +201,11 @@ public final class Probe implements AutoCloseable {
     }
 
     @Override
+    public boolean isCarrierHandled() {
+      return true;
+    }
+
+    @Override
     public void carrier(boolean up) {
       probe.carrier = up;
     }

@@ -21,8 +21,10 @@ public final class MemifPort implements PortDriver {
   /** How often the thread looks whether a worker has found a ring corrupt. */
   private static final Duration TICK = Duration.ofSeconds(1);
 
-  /** Routes through the port return just after its carrier. The first frames wait in the ring. */
-  private static final Duration SETTLE = Duration.ofMillis(100);
+  /** The longest that a busy control thread keeps the port from reading. */
+  private static final Duration ROUTES_PATIENCE = Duration.ofMillis(100);
+
+  private static final Duration ROUTES_PAUSE = Duration.ofNanos(100_000);
 
   private static final Duration RETRY = Duration.ofMillis(100);
 
@@ -113,7 +115,7 @@ public final class MemifPort implements PortDriver {
       }
       queues.forEach(queue -> queue.startSending(connection));
       context.carrier(true);
-      Thread.sleep(SETTLE);
+      awaitRoutes(context);
       queues.forEach(queue -> queue.startReceiving(connection));
       while (!Thread.currentThread().isInterrupted()) {
         connection.watch(TICK, Objects.requireNonNull(thread).stopSignal());
@@ -125,6 +127,14 @@ public final class MemifPort implements PortDriver {
     } finally {
       queues.forEach(MemifQueue::stop);
       connection.close(reason);
+    }
+  }
+
+  /** Routes through the port return just after its carrier. The first frames wait in the ring. */
+  private static void awaitRoutes(QueueContext context) throws InterruptedException {
+    long startNs = System.nanoTime();
+    while (!context.isCarrierHandled() && System.nanoTime() - startNs < ROUTES_PATIENCE.toNanos()) {
+      Thread.sleep(ROUTES_PAUSE);
     }
   }
 

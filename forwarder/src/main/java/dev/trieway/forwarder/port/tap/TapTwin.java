@@ -81,6 +81,11 @@ public final class TapTwin implements PortDriver {
     }
 
     @Override
+    public boolean isCarrierHandled() {
+      return context.isCarrierHandled();
+    }
+
+    @Override
     public int worker() {
       return context.worker();
     }
