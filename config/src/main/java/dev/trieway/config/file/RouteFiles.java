@@ -31,14 +31,13 @@ public final class RouteFiles {
 
   /** Reads a table. MRT updates give the table that they leave at their end. */
   public static void read(Path path, ReadOptions options, Problems problems, RouteSink sink) {
-    RouteOutput output = tableOutput(options, problems, sink, Limits.ROUTES);
-    read(Input.nameOf(path), () -> Input.open(path, options.progress()), output, false);
+    readTable(Input.nameOf(path), () -> Input.open(path, options.progress()), options, problems, sink, Limits.ROUTES);
   }
 
   /** Reads a table from a stream, and closes it. */
   public static void read(
       String name, InputStream in, ReadOptions options, Problems problems, RouteSink sink) {
-    read(name, in, tableOutput(options, problems, sink, Limits.ROUTES));
+    read(name, in, options, problems, sink, Limits.ROUTES);
   }
 
   /**
@@ -54,21 +53,14 @@ public final class RouteFiles {
     read(Input.nameOf(path), () -> Input.open(path, options.progress()), output, true);
   }
 
-  static void read(String name, InputStream in, RouteOutput output) {
-    read(name, () -> new Input(name, in, ProgressBar.hidden()), output, false);
+  static void read(String name, InputStream in, ReadOptions options, Problems problems, RouteSink sink, long limit) {
+    readTable(name, () -> new Input(name, in, ProgressBar.hidden()), options, problems, sink, limit);
   }
 
-  static RouteOutput tableOutput(
-      ReadOptions options, Problems problems, RouteSink sink, long limit) {
-    Consumer<RouteChange> additions =
-        change -> {
-          if (change.verb() == Verb.DELETE) {
-            throw new IllegalArgumentException(
-                "a route file cannot delete routes; 'trieway route batch' reads such lines");
-          }
-          sink.accept(change.route(), change.place());
-        };
-    return new RouteOutput(options, problems, sink, additions, limit);
+  private static void readTable(String name, IOSupplier<Input> opener, ReadOptions options, Problems problems, RouteSink sink, long limit) {
+    try (ScriptLines script = new ScriptLines(sink)) {
+      read(name, opener, new RouteOutput(options, problems, sink, script, limit), false);
+    }
   }
 
   private static void read(

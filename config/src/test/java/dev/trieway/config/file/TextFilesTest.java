@@ -152,6 +152,25 @@ class TextFilesTest {
   }
 
   @Test
+  void aScriptCannotReplaceItsOwnRoute() {
+    String script =
+        """
+        route add 10.0.0.0/8 dev a
+        route replace 10.0.0.0/8 dev a
+        route replace 10.0.0.0/8 dev b metric 5
+        route replace 10.0.0.0/8 dev c table 7
+        route replace ::/0 dev a
+        """;
+    assertThat(Loaded.text(script).clean()).hasSize(5);
+    assertThat(Loaded.text(script + "route replace 10.0.0.0/8 dev x").error())
+        .startsWith("f:6: a route file cannot replace its own route 10.0.0.0/8 dev a;");
+    assertThat(Loaded.text(script + "route change 10.0.0.0/8 dev x metric 5").error())
+        .contains("10.0.0.0/8 dev b metric 5");
+    assertThat(Loaded.text(script + "ip -6 route replace default dev x").error())
+        .contains("::/0 dev a");
+  }
+
+  @Test
   void aSkippedTitleWithAnAddressAndAnUnusedColumnAreWarnings() {
     Loaded loaded = Loaded.text("Routes of 192.0.2.9\nPrefix,Next Hpo,Port\n10.0.0.0/8,::1,a\n");
     assertThat(loaded.printed()).containsExactly("10.0.0.0/8 dev a");
