@@ -15,6 +15,7 @@ import java.util.Map;
 import java.util.NavigableMap;
 import java.util.Set;
 import java.util.TreeMap;
+import java.util.function.Predicate;
 
 /**
  * Finds the gateways that lie neither on a port's network nor behind other routes that lead to a
@@ -51,13 +52,19 @@ final class GatewayReach {
     }
   }
 
+  /** A port's network serves the gateways of every table. */
   void addPort(PortConfig port) {
-    RouteAttributes connected =
-        RouteAttributes.to(NextHop.ofDev(port.name())).withTable(port.table());
-    port.addresses().forEach(own -> addRoute(new Route(own.network(), connected)));
+    for (PortAddress own : port.addresses()) {
+      Prefix network = own.network();
+      settle(gateway -> network.contains(gateway.address));
+    }
   }
 
+  /** Neither a default route nor one with a tos resolves a gateway. */
   void addRoute(Route route) {
+    if (route.prefix().length() == 0 || route.attributes().tos() != 0) {
+      return;
+    }
     int table = route.attributes().table();
     Gateway first = unresolved.ceilingKey(new Gateway(table, route.prefix().address()));
     if (first != null && first.table == table && route.prefix().contains(first.address)) {
@@ -70,9 +77,7 @@ final class GatewayReach {
   /** {@return whether the ports and routes so far lead to every gateway} */
   boolean resolve() {
     for (int depth = 0; depth < MAX_DEPTH; depth++) {
-      List<Gateway> found = unresolved.keySet().stream().filter(this::leadsToPort).toList();
-      resolved.addAll(found);
-      found.forEach(unresolved::remove);
+      settle(this::leadsToPort);
     }
     return unresolved.isEmpty();
   }
@@ -93,7 +98,12 @@ final class GatewayReach {
     }
   }
 
-  /** A default route resolves no gateway. */
+  private void settle(Predicate<Gateway> reached) {
+    List<Gateway> found = unresolved.keySet().stream().filter(reached).toList();
+    resolved.addAll(found);
+    found.forEach(unresolved::remove);
+  }
+
   private boolean leadsToPort(Gateway gateway) {
     for (int length = gateway.address.family().bits(); length > 0; length--) {
       Network network = new Network(gateway.table, Prefix.covering(gateway.address, length));

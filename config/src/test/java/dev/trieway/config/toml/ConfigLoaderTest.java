@@ -176,6 +176,17 @@ class ConfigLoaderTest {
   }
 
   @Test
+  void gatewaysAreSoughtAsTheRouterSeeksThem() throws IOException {
+    assertThat(check("routes = ['10.0.0.0/8 via 203.0.113.2 table 7']\n" + WEST)).isEmpty();
+    for (String cover : List.of("default dev west", "11.0.0.0/8 dscp 46 dev west")) {
+      assertThat(check("routes = ['10.0.0.0/8 via 11.0.0.1', '" + cover + "']\n" + WEST))
+          .singleElement()
+          .asString()
+          .contains("warning: the gateway 11.0.0.1");
+    }
+  }
+
+  @Test
   void aConfigHasLimits() throws IOException {
     assertThat(check("routes = " + "[".repeat(100_000)))
         .containsExactly("c:1: nested deeper than the limit of 32");
