@@ -49,7 +49,7 @@ public final class ConfigRoutes {
         ConfigRoutes routes = new ConfigRoutes(file, checks);
         RouteFiles.read(
             file.path(),
-            new ReadOptions(file.peer(), false, progress),
+            new ReadOptions(file.peer(), false, progress, false),
             problems,
             (route, place) -> sink.accept(routes.checked(route), place));
       }

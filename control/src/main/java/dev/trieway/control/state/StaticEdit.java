@@ -51,6 +51,11 @@ final class StaticEdit {
     return null;
   }
 
+  /** Removes what a replace with this route would, if there is any, and no standby behind it. */
+  void withdraw(Route route) {
+    edit.staticRivals(route).forEach(rival -> remove(route.prefix(), rival));
+  }
+
   /** Removes exactly this route of a source, and returns whether it was there. */
   boolean remove(Source source, Route route) {
     for (Entry entry : edit.entries(route.attributes().table(), route.prefix())) {

@@ -80,14 +80,18 @@ public final class StaticRoutes implements AutoCloseable {
     return apply(changes, false);
   }
 
-  /** With {@code lenient}, deleting a route that is not there is no error. */
-  public Applied apply(List<RouteChange> changes, boolean lenient) {
+  /** With {@code updates}, a delete is BGP's withdrawal: see {@link StaticEdit#withdraw}. */
+  public Applied apply(List<RouteChange> changes, boolean updates) {
     return edit(edit -> {
       Problems refusals = new Problems();
       for (int i = 0; i < changes.size() && !refusals.isFull(); i++) {
         RouteChange change = changes.get(i);
+        if (updates && change.verb() == RouteChange.Verb.DELETE) {
+          edit.withdraw(change.route());
+          continue;
+        }
         String refusal = edit.apply(change, routing.nextHops());
-        if (refusal == null || (lenient && change.verb() == RouteChange.Verb.DELETE)) {
+        if (refusal == null) {
           continue;
         }
         if (change.place().file().isEmpty()) {

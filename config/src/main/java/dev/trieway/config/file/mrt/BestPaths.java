@@ -83,6 +83,9 @@ final class BestPaths implements PathEvents {
 
   @Override
   public void withdrawn(Prefix prefix, Peer peer, long pathId) {
+    if (output.options().ontoTable() && !table.containsKey(prefix)) {
+      listener.changed(prefix, null);
+    }
     store(prefix, without(pathsTo(prefix), path -> path.isFrom(peer, pathId)));
   }
 

@@ -27,7 +27,7 @@ final class Calls {
   private Calls() {}
 
   /** Goes before the changes, which {@link ChangeStream} carries. */
-  record Upload(String file, Place.Unit unit, boolean lenient) {}
+  record Upload(String file, Place.Unit unit, boolean updates) {}
 
   record Changed(long added, long removed, List<String> warnings) {}
 

@@ -35,12 +35,12 @@ final class ChangeStream {
   private ChangeStream() {}
 
   /** Has a router make the changes of one input, all or none. */
-  static Calls.Changed send(AdminClient router, List<RouteChange> changes, boolean lenient) {
+  static Calls.Changed send(AdminClient router, List<RouteChange> changes, boolean updates) {
     Place input = changes.isEmpty() ? Place.wholeFile("") : changes.getFirst().place();
     List<Calls.Changed> replies = new ArrayList<>();
     router.upload(
         Calls.CHANGE,
-        new Calls.Upload(input.file(), input.unit(), lenient),
+        new Calls.Upload(input.file(), input.unit(), updates),
         encode(changes),
         replies::add);
     return replies.getFirst();

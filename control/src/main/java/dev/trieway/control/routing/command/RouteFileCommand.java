@@ -105,7 +105,7 @@ abstract class RouteFileCommand extends ClientCommand {
       }
       NextHop hop = nextHop == null ? null : RouteGrammar.parseNextHop(Words.split(nextHop));
       try (ChangeList changes = new ChangeList()) {
-        read(ReadOptions.DEFAULTS.withPeer(peer), change -> keep(redirected(change, hop), changes));
+        read(ReadOptions.DEFAULTS.withPeer(peer).withOntoTable(), change -> keep(redirected(change, hop), changes));
         play(changes);
       }
     }

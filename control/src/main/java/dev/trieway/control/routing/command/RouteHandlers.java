@@ -81,7 +81,7 @@ public final class RouteHandlers {
             }
           });
       problems.throwIfErrors();
-      StaticRoutes.Applied applied = statics.apply(changes, upload.lenient());
+      StaticRoutes.Applied applied = statics.apply(changes, upload.updates());
       exchange.send(new Changed(applied.added(), applied.removed(), deadNextHops(changes)));
     }
   }

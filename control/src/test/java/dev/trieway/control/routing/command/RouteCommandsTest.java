@@ -18,6 +18,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.HashSet;
+import java.util.HexFormat;
 import java.util.List;
 import java.util.Set;
 import java.util.stream.IntStream;
@@ -239,6 +240,19 @@ class RouteCommandsTest {
     assertThat(new HashSet<>(prefixes("source admin via 2001:2::2")))
         .isNotEmpty()
         .isEqualTo(expected);
+  }
+
+  @Test
+  void aReplayedWithdrawalRemovesALoadedRouteAndSparesItsStandby() throws IOException {
+    run("route add 192.0.2.0/24 dev p2 distance 200").ok();
+    String withdrawal =
+        "00000001 0010 0001 0000002b fbf5 fbf4 0000 0001 c6120002 c6120001"
+            + "ff".repeat(16)
+            + "001b 02 0004 18c00002 0000";
+    byte[] twice = HexFormat.of().parseHex(withdrawal.replace(" ", "").repeat(2));
+    assertThat(run("route replay " + Files.write(folder.resolve("updates"), twice)).ok())
+        .contains("removed 1");
+    assertThat(way("192.0.2.1")).isEqualTo("p2");
   }
 
   private Trieway.Result run(String words) {
