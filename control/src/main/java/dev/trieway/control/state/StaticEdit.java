@@ -2,6 +2,7 @@ package dev.trieway.control.state;
 
 import dev.trieway.config.file.RouteChange;
 import dev.trieway.config.route.Route;
+import dev.trieway.config.route.RouteAttributes;
 import dev.trieway.config.route.RouteSpec;
 import dev.trieway.control.routing.Edit;
 import dev.trieway.control.routing.Entry;
@@ -73,7 +74,8 @@ final class StaticEdit {
     Route route = spec.route();
     String refusal = "no such route: " + route;
     for (Entry entry : edit.entries(route.attributes().table(), route.prefix())) {
-      if (!entry.hidden() && spec.matches(nextHops.withPorts(entry.attributes()))) {
+      RouteAttributes inFull = nextHops.withPorts(entry.attributes()).withDistance(entry.distance());
+      if (!entry.hidden() && spec.matches(inFull)) {
         if (entry.source().isStatic()) {
           remove(route.prefix(), entry);
           return null;

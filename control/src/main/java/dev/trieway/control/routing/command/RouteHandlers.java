@@ -86,9 +86,9 @@ public final class RouteHandlers {
     }
   }
 
-  /** A route to a port that has gone can still be deleted. */
+  /** A route to a port that has gone can still be deleted, with {@code dev}. */
   private static RouteChange checked(RouteChange change, RouteChecks checks) {
-    if (change.verb() == RouteChange.Verb.DELETE) {
+    if (change.verb() == RouteChange.Verb.DELETE && change.route().attributes().label() == null) {
       return change;
     }
     RouteSpec spec = new RouteSpec(checks.check(change.route()), change.spec().given());

@@ -78,6 +78,14 @@ class RouteCommandsTest {
     assertThat(way("192.0.2.1")).isEqualTo("none");
   }
 
+  @Test
+  void deleteTakesABarePortAndTheDistanceOfTheSource() {
+    run("route del 192.0.2.0/24 p1").failed(1);
+    run("route del 192.0.2.0/24 p0 distance 2").failed(1);
+    run("route del 192.0.2.0/24 p0 distance 1").ok();
+    assertThat(way("192.0.2.1")).isEqualTo("198.18.3.2 p3");
+  }
+
   @ParameterizedTest
   @CsvSource(
       delimiter = '|',
