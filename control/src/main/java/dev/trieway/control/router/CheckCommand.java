@@ -45,7 +45,7 @@ public final class CheckCommand extends Subcommand {
   protected void run() {
     Problems problems = new Problems();
     try {
-      ConfigInput input = ConfigInput.forThisMachine(file, problems, true);
+      ConfigInput input = ConfigInput.forThisMachine(file, problems);
       long routes = load(input, problems);
       int ports = input.config().ports().size();
       if (json()) {

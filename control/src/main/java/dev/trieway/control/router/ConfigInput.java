@@ -2,12 +2,15 @@ package dev.trieway.control.router;
 
 import dev.trieway.config.Config;
 import dev.trieway.config.ConfigRoutes;
+import dev.trieway.config.PortConfig;
+import dev.trieway.config.problem.Problem;
 import dev.trieway.config.problem.Problems;
 import dev.trieway.config.route.Route;
 import dev.trieway.config.toml.ConfigLoader;
 import dev.trieway.control.cli.Log;
 import dev.trieway.control.host.Preflight;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.Objects;
 import java.util.function.Consumer;
 
@@ -29,8 +32,28 @@ public final class ConfigInput implements Router.RouteFeed {
    *
    * @param problems gets the warnings, and the errors that are thrown
    */
-  static ConfigInput forThisMachine(Path file, Problems problems, boolean progress) {
-    return open(file, problems, progress, config -> Preflight.check(config, problems));
+  static ConfigInput forThisMachine(Path file, Problems problems) {
+    return open(file, problems, true, config -> Preflight.check(config, problems));
+  }
+
+  /**
+   * Like {@link #forThisMachine}, for a router that runs. What is wrong with a port that stays open
+   * is only a warning: routes must be changeable while an interface is gone.
+   */
+  static ConfigInput forReload(Path file, Config running, Problems problems) {
+    return open(file, problems, false, config -> {
+      List<PortConfig> opened =
+          config.ports().stream()
+              .filter(port -> running.port(port.name()).filter(old -> Drivers.canKeep(old, port)).isEmpty())
+              .toList();
+      Preflight.check(config.withPorts(opened), problems);
+      Problems ofAll = new Problems();
+      Preflight.check(config, ofAll);
+      List<Problem> reported = problems.list();
+      ofAll.list().stream()
+          .filter(problem -> !reported.contains(problem))
+          .forEach(problem -> problems.warn(problem.place(), problem.cause()));
+    });
   }
 
   /** Like {@link #forThisMachine}, for a config whose ports will not be opened. */

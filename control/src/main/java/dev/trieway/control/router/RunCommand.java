@@ -41,7 +41,7 @@ public final class RunCommand implements Callable<Integer> {
     Signals.on("INT", this::stop);
     Signals.onHangup(signals::release);
     Log.useTimestamps();
-    ConfigInput input = ConfigInput.forThisMachine(file, new Problems(), true);
+    ConfigInput input = ConfigInput.forThisMachine(file, new Problems());
     Handlers handlers = new Handlers();
     // The socket comes first: it is what keeps a second router off this config's ports.
     try (AdminServer admin = AdminServer.listen(input.config().adminSocket(), handlers);

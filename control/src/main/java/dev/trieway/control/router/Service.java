@@ -79,7 +79,7 @@ final class Service implements AutoCloseable {
   private Reloaded readAndChange() {
     Problems problems = new Problems();
     Config old = router.config();
-    ConfigInput input = ConfigInput.forThisMachine(file, problems, false);
+    ConfigInput input = ConfigInput.forReload(file, old, problems);
     Config next = input.config();
     ConfigChange change = new ConfigChange(old, next);
     change.checkPossible();

@@ -1,0 +1,39 @@
+package dev.trieway.control.router;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.trieway.control.RouterProcess;
+import dev.trieway.control.Trieway;
+import dev.trieway.control.host.Bed;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.List;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+
+final class ReloadOnLinuxTest {
+  @Test
+  void aMissingInterfaceRefusesOnlyAPortThatWouldOpen(@TempDir Path folder) throws IOException {
+    try (Bed bed = Bed.create();
+        RouterProcess router = bed.start(folder, "packet", "")) {
+      bed.router().ip("link del east");
+      Trieway.await("east to be absent", () -> router.run("port show").ok().contains("absent"));
+      String config =
+          Bed.routes(List.of("198.19.0.0/24 via 198.18.2.2 backup via 198.18.3.2"))
+              + Bed.ports("packet", "west", "east", "south");
+
+      RouterProcess.writeConfig(folder, config + Bed.ports("packet", "north"));
+      assertThat(router.run("reload").failed(2)).contains("there is no interface north");
+
+      RouterProcess.writeConfig(folder, config);
+      assertThat(router.run("reload").ok()).contains("1 route added");
+      assertThat(router.log()).contains("warning: port east: there is no interface east");
+      assertThat(router.run("route get 198.19.0.1").ok()).startsWith("198.19.0.1 via 198.18.3.2");
+
+      bed.network().connect(bed.east());
+      Trieway.await(
+          "the route to return to east",
+          () -> router.run("route get 198.19.0.1").ok().startsWith("198.19.0.1 via 198.18.2.2"));
+    }
+  }
+}
