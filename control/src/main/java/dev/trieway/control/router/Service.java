@@ -23,7 +23,7 @@ final class Service implements AutoCloseable {
   private final Path file;
   private final Router router;
   private final AdminServer admin;
-  private final CaptureInputs captures = new CaptureInputs();
+  private final CapturePorts captures;
   private @Nullable InetSocketAddress metricsAddress;
   private @Nullable MetricsServer metrics;
   private boolean closed;
@@ -32,8 +32,9 @@ final class Service implements AutoCloseable {
     this.file = file;
     this.router = router;
     this.admin = admin;
+    captures = new CapturePorts(router);
     serveMetrics(router.config().metrics());
-    captures.playNew(router.dataplane().ports());
+    captures.startNew();
   }
 
   /** Like {@link #reload}, with a bound on the admin threads that wait their turn. */
@@ -65,7 +66,7 @@ final class Service implements AutoCloseable {
       Log.error(message);
       throw new Failure(cause.status(), message, e);
     } finally {
-      captures.playNew(router.dataplane().ports());
+      captures.startNew();
       Systemd.ready();
     }
   }

@@ -35,6 +35,26 @@ final class RunTest {
   }
 
   @Test
+  void aCaptureFileThatCannotBeWrittenIsLogged() throws Exception {
+    Path pipe = folder.resolve("out.pcap");
+    Trieway.exec("", List.of("mkfifo", pipe.toString())).ok();
+    Process reader = new ProcessBuilder("head", "-c24", pipe.toString()).start();
+    String config =
+        "routes = ['198.51.100.0/24 via 192.0.2.2 dev file']\n"
+            + west.toml()
+            + "[[port]]\nname = 'file'\ntype = 'pcap'\noutput = 'out.pcap'\n"
+            + "neighbors = { '192.0.2.2' = '02:00:00:00:00:02' }\n";
+    try (RouterProcess router = RouterProcess.start(folder, config)) {
+      Trieway.await("the pipe's reader to leave", () -> !reader.isAlive());
+      west.send("198.51.100.1");
+      Trieway.await("the error", () -> router.log().contains("error: port file drops all"));
+      assertThat(router.log()).contains("out.pcap");
+    } finally {
+      reader.destroy();
+    }
+  }
+
+  @Test
   void forwardsOnceReadyAndStopsCleanly() throws IOException {
     try (Socket manager = Socket.open(Socket.AF_UNIX, Socket.SOCK_DGRAM, 0)) {
       String notify = folder.resolve("notify").toString();
