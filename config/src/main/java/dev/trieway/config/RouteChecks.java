@@ -14,7 +14,6 @@ import java.util.stream.Collectors;
 
 /** What a route must have before a router with these ports can take it. For any thread. */
 public final class RouteChecks {
-  private static final Prefix LINK_LOCAL = Prefix.parse("fe80::/10");
   private static final List<Prefix> NEVER_GATEWAYS =
       List.of(
           Prefix.parse("0.0.0.0/32"),
@@ -86,7 +85,7 @@ public final class RouteChecks {
     if (NEVER_GATEWAYS.stream().anyMatch(range -> range.contains(gateway))) {
       throw new IllegalArgumentException(gateway + " is not one host, so it cannot be a gateway");
     }
-    if (hop.dev() == null && (hop.onlink() || LINK_LOCAL.contains(gateway))) {
+    if (hop.dev() == null && (hop.onlink() || NextHop.isLinkLocal(gateway))) {
       throw new IllegalArgumentException(
           "the gateway " + gateway + " needs 'dev PORT', to say which link it is on");
     }

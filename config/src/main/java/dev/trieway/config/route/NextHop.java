@@ -1,6 +1,7 @@
 package dev.trieway.config.route;
 
 import dev.trieway.fib.Address;
+import dev.trieway.fib.Prefix;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
@@ -22,6 +23,8 @@ public record NextHop(
     @Nullable String spelling) {
   public static final int MAX_WEIGHT = 65_536;
 
+  private static final Prefix LINK_LOCAL = Prefix.parse("fe80::/10");
+
   public NextHop {
     if (gateway == null && dev == null) {
       throw new IllegalArgumentException("a next hop needs 'via GATEWAY', 'dev PORT' or both");
@@ -41,6 +44,11 @@ public record NextHop(
 
   public static NextHop ofDev(String dev) {
     return of(null, dev);
+  }
+
+  /** {@return whether an address means nothing without a port} */
+  public static boolean isLinkLocal(Address address) {
+    return LINK_LOCAL.contains(address);
   }
 
   public NextHop withWeight(int weight) {

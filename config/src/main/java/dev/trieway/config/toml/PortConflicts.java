@@ -6,8 +6,8 @@ import dev.trieway.config.PortType;
 import dev.trieway.config.problem.Place;
 import dev.trieway.config.problem.Suggestions;
 import dev.trieway.config.problem.Terminal;
+import dev.trieway.config.route.NextHop;
 import dev.trieway.config.toml.PortSections.Entry;
-import dev.trieway.fib.Prefix;
 import java.net.InetSocketAddress;
 import java.util.HashMap;
 import java.util.List;
@@ -15,8 +15,6 @@ import java.util.Map;
 
 /** Finds what two ports cannot both have, and what one port needs of another. */
 final class PortConflicts {
-  private static final Prefix LINK_LOCAL = Prefix.parse("fe80::/10");
-
   private final Map<List<Object>, Place> claims = new HashMap<>();
   private final Map<String, PortConfig> byName = new HashMap<>();
 
@@ -34,7 +32,7 @@ final class PortConflicts {
       return;
     }
     for (PortAddress own : port.addresses()) {
-      Object scope = LINK_LOCAL.contains(own.address()) ? port.name() : port.table();
+      Object scope = NextHop.isLinkLocal(own.address()) ? port.name() : port.table();
       claim(section, "addresses", "the address " + own.address(), scope);
     }
     String device = port.linuxInterface();

@@ -58,17 +58,24 @@ public final class ControlLoop implements Executor, AutoCloseable {
     return Thread.currentThread().equals(thread);
   }
 
-  /** Queues a task, waiting while the ring is full. Tasks of one thread run in their order. */
-  public <T extends @Nullable Object> CompletableFuture<T> submit(Callable<T> work) {
-    return enqueue(work, !inLoop());
-  }
-
   /**
-   * Queues a task without waiting, for event loops. If the ring is full, the future has failed with
-   * {@link RejectedExecutionException}.
+   * Queues a task. Tasks of one thread run in their order. While the ring is full it waits, except
+   * on the control thread, whose future then fails with {@link RejectedExecutionException}.
    */
-  public <T extends @Nullable Object> CompletableFuture<T> trySubmit(Callable<T> work) {
-    return enqueue(work, false);
+  public <T extends @Nullable Object> CompletableFuture<T> submit(Callable<T> work) {
+    Task<T> task = new Task<>(work);
+    while (!closing) {
+      if (ring.offer(task)) {
+        wakeOrReject();
+        return task.result;
+      }
+      if (inLoop() || Thread.currentThread().isInterrupted()) {
+        return CompletableFuture.failedFuture(
+            new RejectedExecutionException("the router is busy; try again"));
+      }
+      LockSupport.parkNanos(FULL_RING_PAUSE_NS);
+    }
+    return CompletableFuture.failedFuture(stopping());
   }
 
   /** Like {@link #submit}, for a task with no result. A failure goes to the error handler. */
@@ -161,23 +168,6 @@ public final class ControlLoop implements Executor, AutoCloseable {
     Cancellable timer = schedule.add(System.nanoTime() + delay.toNanos(), periodNs, action);
     wake();
     return timer;
-  }
-
-  private <T extends @Nullable Object> CompletableFuture<T> enqueue(
-      Callable<T> work, boolean wait) {
-    Task<T> task = new Task<>(work);
-    while (!closing) {
-      if (ring.offer(task)) {
-        wakeOrReject();
-        return task.result;
-      }
-      if (!wait || Thread.currentThread().isInterrupted()) {
-        return CompletableFuture.failedFuture(
-            new RejectedExecutionException("the router is busy; try again"));
-      }
-      LockSupport.parkNanos(FULL_RING_PAUSE_NS);
-    }
-    return CompletableFuture.failedFuture(stopping());
   }
 
   private void wakeOrReject() {

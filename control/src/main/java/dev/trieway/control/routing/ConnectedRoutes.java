@@ -5,7 +5,6 @@ import dev.trieway.config.route.NextHop;
 import dev.trieway.config.route.Route;
 import dev.trieway.config.route.RouteAttributes;
 import dev.trieway.config.route.RouteType;
-import dev.trieway.control.routing.nexthop.Gateway;
 import dev.trieway.control.routing.nexthop.RoutedPort;
 import dev.trieway.fib.Family;
 import dev.trieway.fib.Prefix;
@@ -30,7 +29,7 @@ final class ConnectedRoutes {
       hostAddresses.forEach(prefix -> wanted.add(new Route(prefix, local)));
       for (PortAddress own : port.addresses()) {
         wanted.add(new Route(Prefix.host(own.address()), local));
-        if (own.length() < own.address().family().bits() && !Gateway.isLinkLocal(own.address())) {
+        if (own.length() < own.address().family().bits() && !NextHop.isLinkLocal(own.address())) {
           wanted.add(new Route(own.network(), connected));
         }
         // RFC 2644: a directed broadcast is not forwarded. RFC 3021: a /31 has none.

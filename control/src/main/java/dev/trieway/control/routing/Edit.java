@@ -26,8 +26,7 @@ public final class Edit {
   private enum Mode {
     ADD,
     REPLACE,
-    APPEND,
-    PREPEND
+    APPEND
   }
 
   private final Transaction transaction;
@@ -61,11 +60,6 @@ public final class Edit {
   /** Adds a route after those with its key. An equal route is only made fresh. */
   public void append(Route route) {
     put(route, null, Mode.APPEND);
-  }
-
-  /** Adds a route before those with its key. An equal route is only made fresh. */
-  public void prepend(Route route) {
-    put(route, null, Mode.PREPEND);
   }
 
   /**
@@ -177,7 +171,7 @@ public final class Edit {
       if (same >= 0) {
         entries.remove(same);
       }
-      entries.add(mode == Mode.PREPEND ? 0 : entries.size(), entry);
+      entries.add(entry);
     }
     if (entries.size() > MAX_ROUTES_PER_PREFIX) {
       throw new RouteException(

@@ -35,19 +35,13 @@ class ControlLoopTest {
   }
 
   @Test
-  void aFullRingRefusesThoseWhoCannotWait() throws Exception {
-    CountDownLatch entered = new CountDownLatch(1);
-    CompletableFuture<Boolean> release = new CompletableFuture<>();
-    loop.execute(() -> {
-      entered.countDown();
-      release.join();
+  void aFullRingRefusesThoseWhoCannotWait() {
+    loop.await(() -> {
+      for (int i = 0; i < ControlLoop.CAPACITY; i++) {
+        assertThat(loop.submit(() -> 1)).isNotDone();
+      }
+      assertThat(loop.submit(() -> 1)).isCompletedExceptionally();
     });
-    entered.await();
-    for (int i = 0; i < ControlLoop.CAPACITY; i++) {
-      assertThat(loop.trySubmit(() -> 1)).isNotDone();
-    }
-    assertThat(loop.trySubmit(() -> 1)).isCompletedExceptionally();
-    release.complete(true);
   }
 
   @Test

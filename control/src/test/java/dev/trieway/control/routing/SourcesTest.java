@@ -117,8 +117,8 @@ class SourcesTest {
 
   @Test
   void routesWithOneKeyAreTriedInTheirOrder() {
+    rig.add(Source.KERNEL, "10.0.0.0/8 dev p2");
     rig.add(Source.KERNEL, "10.0.0.0/8 dev p0", "10.0.0.0/8 dev p1", "10.0.0.0/8 dev p0");
-    routing.apply(Source.KERNEL, edit -> edit.prepend(RouteGrammar.parse("10.0.0.0/8 dev p2")));
     assertThat(routing.counts(Source.KERNEL).routes()).isEqualTo(3);
     assertThat(rig.way("10.0.0.1")).isEqualTo("p2");
     rig.delete(Source.KERNEL, "10.0.0.0/8 dev p0");

@@ -131,7 +131,7 @@ final class Resolver {
   }
 
   private Resolution find(int table, Address gateway) {
-    if (Gateway.isLinkLocal(gateway)) {
+    if (NextHop.isLinkLocal(gateway)) {
       return new Dead("a link-local gateway needs 'dev PORT'");
     }
     List<RoutedPort> ports = links.portsOf(gateway);
