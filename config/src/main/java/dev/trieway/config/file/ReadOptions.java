@@ -12,7 +12,8 @@ import org.jspecify.annotations.Nullable;
  * @param ontoTable whether MRT changes go onto a table that the file does not hold, so that the
  *     withdrawal of a prefix that it never announced is a change too
  */
-public record ReadOptions(@Nullable String peer, boolean offline, boolean progress, boolean ontoTable) {
+public record ReadOptions(
+    @Nullable String peer, boolean offline, boolean progress, boolean ontoTable) {
   public static final ReadOptions DEFAULTS = new ReadOptions(null, false, false, false);
 
   public ReadOptions withPeer(@Nullable String peer) {

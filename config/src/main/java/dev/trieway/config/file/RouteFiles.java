@@ -31,7 +31,13 @@ public final class RouteFiles {
 
   /** Reads a table. MRT updates give the table that they leave at their end. */
   public static void read(Path path, ReadOptions options, Problems problems, RouteSink sink) {
-    readTable(Input.nameOf(path), () -> Input.open(path, options.progress()), options, problems, sink, Limits.ROUTES);
+    readTable(
+        Input.nameOf(path),
+        () -> Input.open(path, options.progress()),
+        options,
+        problems,
+        sink,
+        Limits.ROUTES);
   }
 
   /** Reads a table from a stream, and closes it. */
@@ -53,11 +59,24 @@ public final class RouteFiles {
     read(Input.nameOf(path), () -> Input.open(path, options.progress()), output, true);
   }
 
-  static void read(String name, InputStream in, ReadOptions options, Problems problems, RouteSink sink, long limit) {
-    readTable(name, () -> new Input(name, in, ProgressBar.hidden()), options, problems, sink, limit);
+  static void read(
+      String name,
+      InputStream in,
+      ReadOptions options,
+      Problems problems,
+      RouteSink sink,
+      long limit) {
+    readTable(
+        name, () -> new Input(name, in, ProgressBar.hidden()), options, problems, sink, limit);
   }
 
-  private static void readTable(String name, IOSupplier<Input> opener, ReadOptions options, Problems problems, RouteSink sink, long limit) {
+  private static void readTable(
+      String name,
+      IOSupplier<Input> opener,
+      ReadOptions options,
+      Problems problems,
+      RouteSink sink,
+      long limit) {
     try (ScriptLines script = new ScriptLines(sink)) {
       read(name, opener, new RouteOutput(options, problems, sink, script, limit), false);
     }

@@ -67,7 +67,10 @@ class LimitsTest {
     RouteFiles.read(
         "f",
         new InfiniteCircularInputStream(LINE),
-        ReadOptions.DEFAULTS, problems, (_, _) -> {}, 1000);
+        ReadOptions.DEFAULTS,
+        problems,
+        (_, _) -> {},
+        1000);
     assertThat(problems.lines())
         .containsExactly("f:1001: more routes than the limit of 1000 in one file");
   }

@@ -41,19 +41,24 @@ public final class ConfigInput implements Router.RouteFeed {
    * is only a warning: routes must be changeable while an interface is gone.
    */
   static ConfigInput forReload(Path file, Config running, Problems problems) {
-    return open(file, problems, false, config -> {
-      List<PortConfig> opened =
-          config.ports().stream()
-              .filter(port -> running.port(port.name()).filter(old -> Drivers.canKeep(old, port)).isEmpty())
-              .toList();
-      Preflight.check(config.withPorts(opened), problems);
-      Problems ofAll = new Problems();
-      Preflight.check(config, ofAll);
-      List<Problem> reported = problems.list();
-      ofAll.list().stream()
-          .filter(problem -> !reported.contains(problem))
-          .forEach(problem -> problems.warn(problem.place(), problem.cause()));
-    });
+    return open(
+        file,
+        problems,
+        false,
+        config -> {
+          List<PortConfig> opened =
+              config.ports().stream()
+                  .filter(port ->
+                      running.port(port.name()).filter(old -> Drivers.canKeep(old, port)).isEmpty())
+                  .toList();
+          Preflight.check(config.withPorts(opened), problems);
+          Problems ofAll = new Problems();
+          Preflight.check(config, ofAll);
+          List<Problem> reported = problems.list();
+          ofAll.list().stream()
+              .filter(problem -> !reported.contains(problem))
+              .forEach(problem -> problems.warn(problem.place(), problem.cause()));
+        });
   }
 
   /** Like {@link #forThisMachine}, for a config whose ports will not be opened. */

@@ -74,7 +74,8 @@ final class StaticEdit {
     Route route = spec.route();
     String refusal = "no such route: " + route;
     for (Entry entry : edit.entries(route.attributes().table(), route.prefix())) {
-      RouteAttributes inFull = nextHops.withPorts(entry.attributes()).withDistance(entry.distance());
+      RouteAttributes inFull =
+          nextHops.withPorts(entry.attributes()).withDistance(entry.distance());
       if (!entry.hidden() && spec.matches(inFull)) {
         if (entry.source().isStatic()) {
           remove(route.prefix(), entry);

@@ -105,7 +105,9 @@ abstract class RouteFileCommand extends ClientCommand {
       }
       NextHop hop = nextHop == null ? null : RouteGrammar.parseNextHop(Words.split(nextHop));
       try (ChangeList changes = new ChangeList()) {
-        read(ReadOptions.DEFAULTS.withPeer(peer).withOntoTable(), change -> keep(redirected(change, hop), changes));
+        read(
+            ReadOptions.DEFAULTS.withPeer(peer).withOntoTable(),
+            change -> keep(redirected(change, hop), changes));
         play(changes);
       }
     }
