@@ -111,7 +111,7 @@ final class MemifClient implements MemifEndpoint {
     }
     control.send(new MemifMessage.Connect());
     control.expect(MemifMessage.Connected.class);
-    // Only now, because a server may zero the indexes just before it says Connected.
+    // This offers the buffers again, since a server may zero the indexes before it says Connected.
     connection.start(false);
   }
 
@@ -128,6 +128,10 @@ final class MemifClient implements MemifEndpoint {
       long descriptor = ring.descriptor(slot);
       Mem.putLong(descriptor, MemifRing.word(0, 0, MemifRing.BUFFER_BYTES));
       Mem.putInt(descriptor + MemifRing.OFFSET, (int) (buffers + (long) slot * BUFFER_STRIDE));
+    }
+    if (!ring.toServer()) {
+      // A server may send the moment that it has said Connected, and must find buffers then.
+      Mem.putU16Release(ring.receiverIndex(), ring.slots());
     }
   }
 

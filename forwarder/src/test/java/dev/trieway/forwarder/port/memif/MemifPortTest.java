@@ -125,6 +125,16 @@ class MemifPortTest {
   }
 
   @Test
+  void aServerFindsBuffersAsSoonAsItIsConnected() throws Exception {
+    try (MemifEndpoint server = MemifEndpoint.server(socket.toString(), 0);
+        Probe client = port(0, false, 1);
+        MemifConnection connection = server.connect(Probe.PATIENCE)) {
+      assertThat(connection.senders().getFirst().room()).isEqualTo(2048);
+      client.awaitCarrier(true);
+    }
+  }
+
+  @Test
   void serversShareASocketByTheirIds() throws Exception {
     try (Probe first = port(1, true, 1);
         Probe second = port(-1, true, 1);
