@@ -84,7 +84,9 @@ final class DifferentialTest {
   void theSameFramesComeOut(String type, @TempDir Path folder) throws IOException {
     assertThat(linux.values().stream().map(Outcome::kind))
         .contains("1 forwarded, 0 answered", "2 forwarded, 0 answered", "0 forwarded, 1 answered");
-    try (RouterProcess _ = bed.start(folder, type, Bed.routes(ROUTES))) {
+    // As for Linux above: the cases come faster than the usual limit would let them be answered.
+    String settings = Bed.routes(ROUTES) + "[forwarding]\nicmp_rate = 100000\n";
+    try (RouterProcess _ = bed.start(folder, type, settings)) {
       SoftAssertions softly = new SoftAssertions();
       play()
           .forEach((name, ours) -> {
