@@ -51,27 +51,24 @@ final class GeneralPath {
 
   /** {@return how many waiting packets went on, since their neighbours are resolved} */
   int resumeResolved() {
-    return waiting.isEmpty() || !waiting.markResolved() ? 0 : drain(null, false);
+    return waiting.isEmpty() || !waiting.markResolved() ? 0 : drain(null);
   }
 
-  /**
-   * {@return how many packets had waited too long} They are dropped, unless their route has moved.
-   */
+  /** {@return how many packets were dropped for having waited too long} */
   int expire(long nowNs) {
-    return waiting.markExpired(nowNs) ? drain(null, true) : 0;
+    return waiting.markExpired(nowNs) ? drain(DropReason.NO_NEIGHBOR) : 0;
   }
 
   void dropWaitingFrom(PortState port) {
     waiting.markFrom(port);
-    drain(DropReason.PORT_DOWN, true);
+    drain(DropReason.PORT_DOWN);
   }
 
   /** A marked packet is routed anew, since its route may have changed while it waited. */
-  private int drain(@Nullable DropReason reason, boolean outOfTime) {
+  private int drain(@Nullable DropReason reason) {
     int count = 0;
     for (; waiting.loadMarked(packet); count++) {
       try {
-        packet.outOfTime = outOfTime;
         DropReason fault = IpInput.read(packet);
         run(reason != null ? reason : fault);
         output.flush();

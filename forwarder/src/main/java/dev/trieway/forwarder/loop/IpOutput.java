@@ -75,7 +75,7 @@ final class IpOutput {
       mac = nextHops.mac(egress.number, family, high, low);
       if (mac == Adjacency.UNRESOLVED) {
         packet.outcome = Outcome.WAITING;
-        return egress.hasHost && !packet.outOfTime
+        return egress.hasHost
             ? waiting.hold(packet, egress, family, high, low)
             : DropReason.NO_NEIGHBOR;
       }

@@ -68,9 +68,6 @@ final class Packet {
   /** Whether the router made it. */
   boolean generated;
 
-  /** Whether it has waited for a neighbour as long as it may. */
-  boolean outOfTime;
-
   /** The MTU or the pointer for the ICMP error that its drop calls for; -1 if that is none. */
   int errorDetail;
 
@@ -95,7 +92,6 @@ final class Packet {
     hasHeader = false;
     offload = Offload.NONE;
     generated = false;
-    outOfTime = false;
     errorDetail = 0;
     lookedUp = false;
     pathList = null;

@@ -101,15 +101,14 @@ class NeighborQueueTest extends LoopFixture {
             .mapToObj(i -> Net.IPV6.to("2001:db8:c::" + i).build())
             .toArray(byte[][]::new);
     fromWest(Stream.concat(Stream.of(toOne), Stream.of(scan)).toArray(byte[][]::new));
-    // One route fails over meanwhile, so its packet is late and not lost.
+    // One route fails over meanwhile. Its packet must not trail the flow's newer ones by seconds.
     router.route("east", "2001:db8:c::");
 
     assertThat(u16(west.poll(PATIENCE).bytes(), 34)).as("host unreachable").isEqualTo(0x0301);
     await("the queue to empty", () -> router.dataplane.counters().waiting() == 0);
-    assertThat(sent(east)).containsExactly(forwarded(scan[0]));
     assertThat(router.drops())
         .containsOnly(
-            entry(DropReason.NO_NEIGHBOR, NeighborQueue.CAPACITY - 1),
+            entry(DropReason.NO_NEIGHBOR, NeighborQueue.CAPACITY),
             entry(
                 DropReason.NEIGHBOR_QUEUE_FULL,
                 toOne.length + scan.length - NeighborQueue.CAPACITY));
