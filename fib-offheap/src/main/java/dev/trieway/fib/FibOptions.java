@@ -3,7 +3,7 @@ package dev.trieway.fib;
 /** The limits and tuning of a {@link Fib}. Immutable: each {@code with} returns a changed copy. */
 public final class FibOptions {
   private static final FibOptions DEFAULTS =
-      new FibOptions(Long.MAX_VALUE, Integer.MAX_VALUE, 0, 6, 3);
+      new FibOptions(Long.MAX_VALUE, Integer.MAX_VALUE, 0, 4, 2);
 
   private static final int MAX_THRESHOLD = 3200;
 

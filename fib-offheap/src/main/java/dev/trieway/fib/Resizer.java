@@ -9,16 +9,29 @@ import java.util.function.LongSupplier;
  *
  * <p>A branch of up to six bits is one line whatever its width, so it inflates for any full child.
  * Past that, each bit doubles the directory, and both thresholds are percentages of the larger
- * directory's words.
+ * directory's words. Every lookup goes through the root, so its thresholds are lower.
  */
 final class Resizer {
   /** More than an inflation can add for each full child: two halves, and a wider line for each. */
   private static final int BYTES_PER_SPLIT = 256;
 
+  /**
+   * A path of up to this many bits stays a branch. Its directory is no longer than a cache line,
+   * and a batch takes a branch in all lanes together, but a skip lane by lane.
+   */
+  static final int SHORT_PATH_BITS = 10;
+
+  private static final int ROOT_DISCOUNT = 4;
+  private static final int ROOT_SHARE_OF_SPARE = 16;
+
+  /** Past this, a wider IPv6 root only scatters the second level over more cache lines. */
+  private static final int DISCOUNTED_IPV6_BITS = 20;
+
   private final NodePool pool;
   private final Branch.Cursors cursors;
   private final Skips skips;
   private final int keyBits;
+  private final int discountedBits;
   private final FibOptions options;
   private final LongSupplier spareBytes;
   private long inflates;
@@ -31,6 +44,7 @@ final class Resizer {
     cursors = new Branch.Cursors(pool);
     skips = new Skips(pool);
     keyBits = family.bits();
+    discountedBits = family == Family.IPV4 ? Words.MAX_BITS : DISCOUNTED_IPV6_BITS;
   }
 
   /** The most bits that a node at this position may take. */
@@ -43,14 +57,29 @@ final class Resizer {
     if (full == 0 || bits >= Math.min(Words.MAX_BITS, reach(pos))) {
       return false;
     }
-    return bits < Words.LINE_BITS
-        || (full * 100L >= (long) options.inflateThreshold() * Words.directoryWords(bits + 1)
-            && Words.branchBytes(bits) + (long) full * BYTES_PER_SPLIT < spareBytes.getAsLong());
+    if (bits < Words.LINE_BITS) {
+      return true;
+    }
+    long spare = spareBytes.getAsLong();
+    // Under a memory cap, room for routes comes before a wide root.
+    boolean roomy = Words.branchBytes(bits + 1) < spare / ROOT_SHARE_OF_SPARE;
+    int weight = roomy ? weight(pos, bits + 1) : 1;
+    return reaches(options.inflateThreshold(), (long) full * weight, bits + 1)
+        && Words.branchBytes(bits) + (long) full * BYTES_PER_SPLIT < spare;
   }
 
-  private boolean shouldHalve(int bits, int pairs) {
+  private boolean shouldHalve(int pos, int bits, int pairs) {
     return bits > Words.LINE_BITS
-        && pairs * 100L < (long) options.halveThreshold() * Words.directoryWords(bits);
+        && !reaches(options.halveThreshold(), (long) pairs * weight(pos, bits), bits);
+  }
+
+  /** How many children each child of a branch counts for. */
+  private int weight(int pos, int bits) {
+    return pos == 0 && bits <= discountedBits ? ROOT_DISCOUNT : 1;
+  }
+
+  private static boolean reaches(int threshold, long children, int bits) {
+    return children * 100 >= (long) threshold * Words.directoryWords(bits);
   }
 
   /** Brings a branch whose slots have changed to its right width, or replaces it by less. */
@@ -63,7 +92,7 @@ final class Resizer {
       int collapsed = mayCollapse ? collapse(word, pos) : word;
       if (collapsed != word) {
         return collapsed;
-      } else if (shouldHalve(bits, pairs)) {
+      } else if (shouldHalve(pos, bits, pairs)) {
         word = halve(word, pos);
       } else if (shouldInflate(pos, bits, full)) {
         inflates++;
@@ -194,6 +223,9 @@ final class Resizer {
           }
           odd = slot;
         }
+      }
+      if (odd >= 0 && branch.bits() <= SHORT_PATH_BITS && !Words.isSkip(branch.get(odd))) {
+        return word;
       }
       branch.retireLines();
       branch.retireDirectory();

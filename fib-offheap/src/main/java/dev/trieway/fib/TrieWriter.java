@@ -84,7 +84,7 @@ final class TrieWriter {
         shared = Math.min(shared, skips.bits(word));
         shared = Math.min(shared, Long.numberOfLeadingZeros(pattern ^ skips.pattern(word)));
       }
-      if (shared > Words.LINE_BITS || (isSkip && shared == skips.bits(word))) {
+      if (shared > Resizer.SHORT_PATH_BITS || (isSkip && shared == skips.bits(word))) {
         return syncSkip(word, pos, pattern, shared, node, inherited, repaint);
       }
       word = resizer.widen(word, pos, widthFor(node, pos));
