@@ -4,9 +4,6 @@ import java.util.function.IntSupplier;
 
 /** One reader's batch lookups: which passes its {@link Lanes} take, and in what order. */
 final class BatchLookup {
-  /** The root and two more branches start before bit 64, so they need only a key's high half. */
-  private static final int STEPS_IN_HIGH_HALF = 2;
-
   private final Lanes lanes = new Lanes();
 
   // A longer batch goes through these in parts. An offset in every pass would cost two registers.
@@ -23,6 +20,7 @@ final class BatchLookup {
   private final IntSupplier gatherLines = lanes::gatherLines;
   private final IntSupplier gatherMaps = lanes::gatherMaps;
   private final IntSupplier readSlots = lanes::readSlots;
+  private final IntSupplier readNearSlots = lanes::readNearSlots;
   private final IntSupplier listStragglers = lanes::listStragglers;
   private final IntSupplier touchStragglers = lanes::touchStragglers;
   private final IntSupplier stepStragglers = lanes::stepStragglers;
@@ -89,13 +87,20 @@ final class BatchLookup {
     }
   }
 
-  /** Steps all lanes together while many are at a branch, and then the others by name. */
+  /**
+   * Steps all lanes together while many are at a branch, and then the others by name. The root and
+   * two more branches start before bit 64, so they need only a key's high half.
+   */
   private void descend(int branches) {
-    for (int step = 0; step < STEPS_IN_HIGH_HALF && branches > lanes.count / 4; step++) {
+    if (branches > lanes.count / 4) {
       run(findSlots);
       run(gatherLines);
       run(gatherMaps);
-      branches = run(readSlots);
+      if (run(readSlots) > lanes.count / 4) {
+        run(findSlots);
+        run(gatherLines);
+        run(readNearSlots);
+      }
     }
     for (int left = run(listStragglers); left > 0; left = run(stepStragglers)) {
       run(touchStragglers);

@@ -150,6 +150,17 @@ final class Lanes {
     return branches;
   }
 
+  /**
+   * Needs no {@link #gatherMaps}: a third branch is small, and its lines came with its directory.
+   */
+  int readNearSlots() {
+    for (int i = 0; i < count; i++) {
+      int line = values[i];
+      words[i] |= Lookup.slotWord(array, line, Lookup.map(array, line), slots[i]);
+    }
+    return 0;
+  }
+
   /** Hands out the results, lists the lanes that have none yet, and returns their number. */
   int listStragglers() {
     int listed = 0;
