@@ -78,7 +78,11 @@ public final class RouteFiles {
       RouteSink sink,
       long limit) {
     try (ScriptLines script = new ScriptLines(sink)) {
-      read(name, opener, new RouteOutput(options, problems, sink, script, limit), false);
+      RouteOutput output = new RouteOutput(options, problems, sink, script, limit);
+      read(name, opener, output, false);
+      if (output.isEmpty() && !problems.hasErrors()) {
+        problems.warn(Place.wholeFile(name), "the file gives no routes");
+      }
     }
   }
 

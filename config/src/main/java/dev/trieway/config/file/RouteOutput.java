@@ -39,6 +39,11 @@ public final class RouteOutput {
     return problems;
   }
 
+  /** {@return whether no route or change has been handed over} */
+  boolean isEmpty() {
+    return count == 0;
+  }
+
   public void route(Route route, Place place) {
     checkCount(++count, place);
     try {

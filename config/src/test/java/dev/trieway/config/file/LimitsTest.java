@@ -90,7 +90,6 @@ class LimitsTest {
     assertThat(Loaded.file(folder.resolve("x"), ReadOptions.DEFAULTS).error())
         .endsWith("x: no such file");
     assertThat(endless("some log\n").error()).startsWith("f:1: none of the 10000 lines");
-    assertThat(Loaded.text("").clean()).isEmpty();
   }
 
   private static Loaded endless(String text) {

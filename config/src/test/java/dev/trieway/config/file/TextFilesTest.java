@@ -170,6 +170,16 @@ class TextFilesTest {
         .contains("::/0 dev a");
   }
 
+  @ParameterizedTest
+  @ValueSource(strings = {"", "\n\n", "# none\n", "Prefix,Next Hop\n", "[]", "hostname r\nend\n"})
+  void aFileWithoutRoutesIsAWarning(String text) throws IOException {
+    byte[] plain = text.getBytes(UTF_8);
+    for (byte[] bytes : List.of(plain, Loaded.gzip(plain))) {
+      assertThat(Loaded.bytes(bytes).problems().lines())
+          .containsExactly("f: warning: the file gives no routes");
+    }
+  }
+
   @Test
   void aSkippedTitleWithAnAddressAndAnUnusedColumnAreWarnings() {
     Loaded loaded = Loaded.text("Routes of 192.0.2.9\nPrefix,Next Hpo,Port\n10.0.0.0/8,::1,a\n");
@@ -228,7 +238,8 @@ class TextFilesTest {
     Loaded offline =
         Loaded.stream(new ByteArrayInputStream(text), ReadOptions.DEFAULTS.withOffline());
     assertThat(offline.routes()).isEmpty();
-    assertThat(offline.problems().lines()).hasSize(2).allMatch(line -> line.contains("skipped"));
+    assertThat(offline.problems().lines()).filteredOn(line -> line.contains("skipped")).hasSize(2);
+    assertThat(offline.problems().hasErrors()).isFalse();
     assertThat(Loaded.bytes(text).problems().hasErrors()).isTrue();
   }
 

@@ -63,6 +63,14 @@ final class ReloadTest {
   }
 
   @Test
+  void anEmptiedFileLosesItsRoutesWithAWarning() throws IOException {
+    write(FILES + PORTS, "");
+    assertThat(router.run("reload --json").ok())
+        .contains("\"routes_removed\":1", "table.txt: warning: the file gives no routes");
+    assertThat(router.log()).contains("table.txt: warning: the file gives no routes");
+  }
+
+  @Test
   void renamedPortTakesOverTheOldOnesAddress() throws IOException {
     reload(FILES + PORTS.replace("east", "orient"), KEPT.replace("east", "orient")).ok();
     assertForwards("198.51.100.1", EAST);

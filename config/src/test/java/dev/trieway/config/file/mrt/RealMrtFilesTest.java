@@ -31,7 +31,7 @@ class RealMrtFilesTest {
   void loads(String name, long ipv4, long ipv6) {
     Loaded loaded = Loaded.file(Loaded.realData("mrt/" + name), ReadOptions.DEFAULTS);
     assertThat(loaded.problems().lines())
-        .allMatch(line -> line.matches(".*warning: .*(SAFI|cut short).*"));
+        .allMatch(line -> line.matches(".*warning: .*(SAFI|cut short|gives no routes).*"));
     assertThat(count(loaded, Family.IPV4)).isEqualTo(ipv4);
     assertThat(count(loaded, Family.IPV6)).isEqualTo(ipv6);
   }
