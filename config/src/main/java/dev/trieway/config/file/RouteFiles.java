@@ -78,7 +78,7 @@ public final class RouteFiles {
       RouteSink sink,
       long limit) {
     try (ScriptLines script = new ScriptLines(sink)) {
-      RouteOutput output = new RouteOutput(options, problems, sink, script, limit);
+      RouteOutput output = new RouteOutput(options, problems, script::route, script::change, limit);
       read(name, opener, output, false);
       if (output.isEmpty() && !problems.hasErrors()) {
         problems.warn(Place.wholeFile(name), "the file gives no routes");

@@ -1,82 +1,110 @@
 package dev.trieway.config.file;
 
 import dev.trieway.config.file.RouteChange.Verb;
+import dev.trieway.config.problem.Place;
 import dev.trieway.config.route.Route;
 import dev.trieway.config.route.RouteAttributes;
 import dev.trieway.fib.Family;
 import dev.trieway.fib.Ipv4Rib;
 import dev.trieway.fib.Ipv6Rib;
+import dev.trieway.fib.Prefix;
 import dev.trieway.fib.Rib;
 import java.util.ArrayList;
 import java.util.EnumMap;
 import java.util.HashMap;
+import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.function.Consumer;
 
 /**
- * Takes the commands of a script for the routes of a table. A route that has been handed over
- * cannot be taken back, so a command that would undo one is an error.
+ * Takes a file's routes, and the commands of a script among them, for the routes of a table. A
+ * route that has been handed over cannot be taken back, so a command that would undo one is an
+ * error.
  */
-final class ScriptLines implements Consumer<RouteChange>, AutoCloseable {
+final class ScriptLines implements AutoCloseable {
+  private static final int REMEMBERED = 1 << 14;
+
   private final RouteSink sink;
+
+  /** The routes since the last {@code replace}. Most files have none, and are never indexed. */
+  private final Backlog unindexed = new Backlog();
 
   /** Each prefix's first route, as a place in {@link #attributes}. A script may be a full table. */
   private final Map<Family, Rib> firsts = new EnumMap<>(Family.class);
 
+  /** The first route of each other {@link #rank} of a prefix. */
+  private final Map<Route, RouteAttributes> others = new HashMap<>();
+
   private final List<RouteAttributes> attributes = new ArrayList<>();
   private final Map<RouteAttributes, Integer> numbers = new HashMap<>();
 
-  /** The first route of each other {@link #rank} of a prefix. */
-  private final Map<Route, RouteAttributes> others = new HashMap<>();
+  /** Readers share attributes between routes, so this saves most hashing. */
+  private final IdentityHashMap<RouteAttributes, Integer> recentNumbers = new IdentityHashMap<>();
 
   ScriptLines(RouteSink sink) {
     this.sink = sink;
   }
 
-  @Override
-  public void accept(RouteChange change) {
+  void route(Route route, Place place) {
+    sink.accept(route, place);
+    unindexed.add(route.prefix(), number(route.attributes()));
+  }
+
+  void change(RouteChange change) {
     if (change.verb() == Verb.DELETE) {
       throw new IllegalArgumentException(
           "a route file cannot delete routes; 'trieway route batch' reads such lines");
     }
     Route route = change.route();
-    RouteAttributes winner = firstOfRank(route);
-    if (change.verb() == Verb.REPLACE && !winner.equals(route.attributes())) {
-      throw new IllegalArgumentException(
-          "a route file cannot replace its own route "
-              + new Route(route.prefix(), winner)
-              + "; remove that line, or use 'trieway route batch'");
+    if (change.verb() == Verb.REPLACE) {
+      unindexed.drain(this::firstOfRank);
+      RouteAttributes winner = firstOfRank(route.prefix(), number(route.attributes()));
+      if (!winner.equals(route.attributes())) {
+        throw new IllegalArgumentException(
+            "a route file cannot replace its own route "
+                + new Route(route.prefix(), winner)
+                + "; remove that line, or use 'trieway route batch'");
+      }
+      sink.accept(route, change.place());
+    } else {
+      route(route, change.place());
     }
-    sink.accept(route, change.place());
   }
 
   @Override
   public void close() {
+    unindexed.close();
     firsts.values().forEach(Rib::close);
   }
 
-  private RouteAttributes firstOfRank(Route route) {
-    RouteAttributes own = route.attributes();
+  /** Indexes a route, and returns the first one of its prefix and rank. */
+  private RouteAttributes firstOfRank(Prefix prefix, int number) {
+    RouteAttributes own = attributes.get(number);
     Rib rib =
         firsts.computeIfAbsent(
-            route.prefix().family(),
-            family -> family == Family.IPV4 ? Ipv4Rib.create() : Ipv6Rib.create());
-    int handle = rib.exact(route.prefix());
+            prefix.family(), family -> family == Family.IPV4 ? Ipv4Rib.create() : Ipv6Rib.create());
+    int handle = rib.exact(prefix);
     if (handle == Rib.NONE) {
-      rib.insert(route.prefix(), number(own));
+      rib.insert(prefix, number);
       return own;
     }
     RouteAttributes first = attributes.get((int) rib.nextHop(handle));
     return rank(first).equals(rank(own))
         ? first
-        : others.computeIfAbsent(new Route(route.prefix(), rank(own)), _ -> own);
+        : others.computeIfAbsent(new Route(prefix, rank(own)), _ -> own);
   }
 
   private int number(RouteAttributes route) {
-    int number = numbers.computeIfAbsent(route, _ -> attributes.size());
-    if (number == attributes.size()) {
-      attributes.add(route);
+    Integer number = recentNumbers.get(route);
+    if (number == null) {
+      number = numbers.computeIfAbsent(route, _ -> attributes.size());
+      if (number == attributes.size()) {
+        attributes.add(route);
+      }
+      if (recentNumbers.size() == REMEMBERED) {
+        recentNumbers.clear();
+      }
+      recentNumbers.put(route, number);
     }
     return number;
   }

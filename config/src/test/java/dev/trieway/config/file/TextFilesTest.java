@@ -171,6 +171,31 @@ class TextFilesTest {
   }
 
   @ParameterizedTest
+  @ValueSource(strings = {"%s dev a", "Prefix,Port\n%s,a", "ip route %s a"})
+  void aScriptCannotReplaceAPlainLine(String line) {
+    for (String prefix : List.of("10.0.0.0/8", "2001:db8::1/128")) {
+      String text = line.replace("%s", prefix) + "\nroute replace " + prefix;
+      assertThat(Loaded.text(text + " dev a").clean()).hasSize(2);
+      assertThat(Loaded.text(text + " dev b metric 5").clean()).hasSize(2);
+      assertThat(Loaded.text(text + " dev b").error())
+          .contains("cannot replace its own route " + prefix + " dev a;");
+    }
+  }
+
+  @Test
+  void aReplaceFindsAnyEarlierLineOfALongFile() {
+    StringBuilder text = new StringBuilder();
+    for (int i = 0; i < 20_000; i++) {
+      text.append("10.%d.%d.0/24 dev p%d\n".formatted(i / 256, i % 256, i));
+      text.append(i == 9_000 ? "route replace ::/0 dev a\n" : "");
+    }
+    assertThat(Loaded.text(text + "route replace 10.0.7.0/24 dev x").error())
+        .contains("10.0.7.0/24 dev p7;");
+    assertThat(Loaded.text(text + "route replace 10.78.31.0/24 dev x").error())
+        .contains("10.78.31.0/24 dev p19999;");
+  }
+
+  @ParameterizedTest
   @ValueSource(strings = {"", "\n\n", "# none\n", "Prefix,Next Hop\n", "[]", "hostname r\nend\n"})
   void aFileWithoutRoutesIsAWarning(String text) throws IOException {
     byte[] plain = text.getBytes(UTF_8);
