@@ -20,7 +20,6 @@ import dev.trieway.forwarder.lab.Namespace;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
@@ -184,11 +183,11 @@ final class DaemonsTest {
         Trieway.await("both routers to carry flows to " + address, () -> shared(both, address));
       }
       victim.router.kill();
-      Deadline deadline = Deadline.after(Duration.ofSeconds(3));
+      // The daemon lives on and keeps its sessions, so only the hook can move the flows.
       for (String address : EAST) {
-        while (!traffic.hostsOf(address).equals(Set.of("east"))) {
-          deadline.pause("flows still go to the dead router beside " + victim.kind);
-        }
+        Trieway.await(
+            "the flows to leave the dead router beside " + victim.kind,
+            () -> traffic.hostsOf(address).equals(Set.of("east")));
       }
       if (victim.kind == Kind.FRR) {
         victim.router =
