@@ -215,6 +215,18 @@ class TextFilesTest {
             "f:2: warning: the column 'Next Hpo' is not used");
   }
 
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "Prefix,Gateway,Description,Metric\n10.0.0.0/8,192.0.2.1,Uplink #2,200",
+        "Prefix;Gateway;Note;Metric\n10.0.0.0/8;192.0.2.1; #2;200 # was 100; too low",
+        "Name\tPrefix\tGateway\tMetric\nRoute #2\t10.0.0.0/8\t192.0.2.1\t200",
+        "Prefix,Gateway,Metric,Note\n10.0.0.0/8,192.0.2.1,200,slow # old, too",
+      })
+  void aNumberSignInARemarkDoesNotEndTheRow(String text) {
+    assertThat(Loaded.text(text).clean()).containsExactly("10.0.0.0/8 via 192.0.2.1 metric 200");
+  }
+
   @Test
   void readsTheOutputOfRouteN() {
     String text =

@@ -3,6 +3,7 @@ package dev.trieway.config.file.text;
 import dev.trieway.config.route.Words;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.IntPredicate;
 import java.util.regex.Pattern;
 
 /** Splits the rows of a table. Quotes work as in RFC 4180, within one line. */
@@ -18,6 +19,11 @@ final class Cells {
 
   /** {@return the cells, trimmed, without a comment and without empty ones at the end} */
   static List<String> split(String line, char delimiter) {
+    return split(line, delimiter, _ -> false);
+  }
+
+  /** Between delimiters, no comment starts in the columns that {@code isFreeText} picks. */
+  static List<String> split(String line, char delimiter, IntPredicate isFreeText) {
     if (delimiter == BLANKS) {
       return Words.split(line);
     }
@@ -30,7 +36,10 @@ final class Cells {
       StringBuilder quoted = line.startsWith("\"", at) ? new StringBuilder() : null;
       int start = quoted == null ? at : Words.unquote(line, at, quoted);
       int end = start;
-      while (end < line.length() && line.charAt(end) != delimiter && !startsComment(line, end)) {
+      boolean free = isFreeText.test(cells.size());
+      while (end < line.length()
+          && line.charAt(end) != delimiter
+          && (free || !startsComment(line, end))) {
         end++;
       }
       String plain = line.substring(start, end);

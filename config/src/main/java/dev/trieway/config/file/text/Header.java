@@ -6,6 +6,7 @@ import dev.trieway.config.problem.Terminal;
 import dev.trieway.config.route.Route;
 import dev.trieway.config.route.RouteGrammar;
 import java.util.ArrayList;
+import java.util.BitSet;
 import java.util.EnumMap;
 import java.util.List;
 import java.util.Locale;
@@ -24,6 +25,9 @@ final class Header {
   private final int width;
   private final Map<Column, Integer> positions = new EnumMap<>(Column.class);
   private final List<String> unused = new ArrayList<>();
+
+  /** The columns, but the last, that do not shape the route. "Uplink #2" must not end a row. */
+  private final BitSet freeText = new BitSet();
 
   private Header(char delimiter, List<String> headings) {
     this.delimiter = delimiter;
@@ -50,6 +54,12 @@ final class Header {
     } else if (!hasTarget() && width == 2 && positions.containsKey(Column.REMARK)) {
       positions.put(Column.LABEL, positions.get(Column.REMARK));
     }
+    freeText.set(0, width - 1);
+    positions.forEach((column, position) -> {
+      if (column != Column.REMARK) {
+        freeText.clear(position);
+      }
+    });
   }
 
   /** {@return the header on this line, or null if it is none} */
@@ -125,7 +135,7 @@ final class Header {
   }
 
   List<String> split(String line) {
-    return Cells.split(line, delimiter);
+    return Cells.split(line, delimiter, freeText::get);
   }
 
   Route route(List<String> row, ListRows rows) {
