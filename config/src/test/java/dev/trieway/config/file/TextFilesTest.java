@@ -45,6 +45,8 @@ class TextFilesTest {
         "ip route add 10.0.0.0/8 via 192.0.2.1\nroute replace 10.1.0.0/16 via 192.0.2.1\n",
         "hostname r\nip\u00a0route\u00a010.0.0.0/8 192.0.2.1\nip route 10.1.0.0/16 192.0.2.1\n",
         "```csv\nNet,Len,GW,Note\n10.0.0.0,8.0,192.0.2.1,\"a\n# b\nc\"\n10.1.0.0,16,192.0.2.1,5\" disk\n```",
+        "hostname r\ninterface a\n vrf red\nip route 10.0.0.0/8 192.0.2.1\nip route 10.1.0.0/16 192.0.2.1",
+        "  vrf red\n  exit-vrf\n  ip route 10.0.0.0/8 192.0.2.1\n  ip route 10.1.0.0/16 192.0.2.1",
         "IP ROUTE 10.0.0.0 255.0.0.0 192.0.2.1\n!\nip route 10.1.0.0/16 192.0.2.1\n",
         "{\"dst\":\"10.0.0.0/8\",\"gateway\":\"192.0.2.1\"}\n[{\"Gateway\":\"192.0.2.1\",\"dst\":\"10.1.0.0/16\"}]",
       })
@@ -142,6 +144,7 @@ class TextFilesTest {
           Prefix,Gateway~10.0.0.0/8,192.0.2.1,5       => f:2: the row has 3 columns and the header has 2
           Prefix,Mask~10.0.0.0/8,16                   => f:2: '10.0.0.0/8' disagrees with '16'
           vrf red~ ip route 10.0.0.0/8 a~exit-vrf     => f:2: routes in a VRF are not supported
+          !~  vrf red~   ip route 10.0.0.0/8 a        => f:3: routes in a VRF are not supported
           ip route vrf red 10.0.0.0 255.0.0.0 a       => f:1: routes in a VRF are not supported
           ip route del 10.0.0.0/8                     => f:1: a route file cannot delete routes
           [{"dst":"10.0.0.0/8"},~{"dev":"a"}]         => f:2: a route in JSON needs a "dst"

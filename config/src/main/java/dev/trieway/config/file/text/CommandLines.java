@@ -50,10 +50,14 @@ final class CommandLines {
   private static final Pattern BURIED = Pattern.compile("(?<!show )ip(v6)? route \\d");
   private static final Pattern NO_BREAK_SPACE = Pattern.compile("[\\p{Zs}&&[^ ]]");
   private static final Pattern VRF = Pattern.compile("vrf\\s+(?:context\\s+)?(\\S+)");
+  private static final int NO_VRF = -1;
 
   private final RouteOutput output;
   private boolean routerConfig;
-  private boolean inVrf;
+
+  /** The indentation of the {@code vrf} line whose block is being read. */
+  private int vrfIndent = NO_VRF;
+
   private @Nullable Route held;
   private @Nullable Place heldPlace;
 
@@ -68,9 +72,9 @@ final class CommandLines {
   /**
    * Takes a line if it is a command, and returns whether it was.
    *
-   * @param indented whether the line was, before it was trimmed
+   * @param indent how many blanks were trimmed off its start
    */
-  boolean take(String text, boolean indented, Place place) {
+  boolean take(String text, int indent, Place place) {
     if (Character.isDigit(text.charAt(0))) {
       return false;
     }
@@ -82,14 +86,18 @@ final class CommandLines {
     Matcher route = STATIC_ROUTE.matcher(line);
     if (route.lookingAt()) {
       routerConfig = true;
+      if (indent < vrfIndent) {
+        vrfIndent = NO_VRF;
+      }
       takeStaticRoute(route.group(1) != null, line.substring(route.end()), place);
       return true;
     }
+    if (indent <= vrfIndent || line.equals("exit-vrf")) {
+      vrfIndent = NO_VRF;
+    }
     Matcher vrf = VRF.matcher(line);
-    if (vrf.matches() && !indented) {
-      inVrf = !vrf.group(1).equals("default");
-    } else if (!indented || line.equals("exit-vrf")) {
-      inVrf = false;
+    if (vrfIndent == NO_VRF && vrf.matches() && !vrf.group(1).equals("default")) {
+      vrfIndent = indent;
     }
     routerConfig |= ROUTER_CONFIG.matcher(line).lookingAt();
     if (isMistyped(line)) {
@@ -130,7 +138,7 @@ final class CommandLines {
   }
 
   private void takeStaticRoute(boolean negated, String text, Place place) {
-    if (inVrf) {
+    if (vrfIndent != NO_VRF) {
       throw new UnsupportedRouteException("routes in a VRF");
     }
     List<String> words = StaticRouteWords.translate(Words.split(text));

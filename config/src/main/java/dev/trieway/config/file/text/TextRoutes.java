@@ -128,7 +128,7 @@ public final class TextRoutes {
     if (first.isEmpty() || RULER.matcher(text).matches()) {
       return null;
     }
-    if (commands.take(text, Words.isBlank(line.charAt(0)), place)) {
+    if (commands.take(text, Cells.skipBlanks(line, 0), place)) {
       routeSeen();
       return null;
     }
