@@ -125,6 +125,8 @@ class TextFilesTest {
           2001:db8/32 a~10.0.0.0/8 a                  => f:1: '2001:db8/32 a' looks like a route
           defualt via 192.0.2.1~10.0.0.0/8 a          => f:1: 'defualt via 192.0.2.1' looks like
           defualt eth0~10.0.0.0/8 a                   => f:1: 'defualt eth0' looks like
+          ip r add default dev b~10.0.0.0/8 a         => f:1: 'ip r add default dev b' looks like
+          /sbin/ip route add default via ::1~::/1 a   => f:1: '/sbin/ip route add default via ::1' looks like
           blackhol 10.1.0.0/16~10.0.0.0/8 a           => f:1: 'blackhol 10.1.0.0/16' looks like
           ip rout 10.1.0.0/16 a~ip route 10.0.0.0/8 a => f:1: 'ip rout 10.1.0.0/16 a' looks like
           Prefix,Gateway~ten,192.0.2.1~10.0.0.0/8,a   => f:2: 'ten' is not an address

@@ -9,6 +9,7 @@ import dev.trieway.config.problem.Suggestions;
 import dev.trieway.config.problem.Terminal;
 import dev.trieway.config.route.RouteGrammar;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
@@ -98,6 +99,8 @@ final class Titles {
         || (RouteGrammar.looksLikeAddress(second) && !first.endsWith(":"))
         || (nearDefault && words.size() == 2 && !first.equalsIgnoreCase("default"))
         || second.equals("default")
+        || Collections.indexOfSubList(words, List.of("default", "via")) >= 0
+        || Collections.indexOfSubList(words, List.of("default", "dev")) >= 0
         || words.stream()
             .anyMatch(word -> word.contains("/") && RouteGrammar.looksLikeAddress(word));
   }
