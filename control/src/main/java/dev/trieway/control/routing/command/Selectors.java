@@ -31,6 +31,9 @@ final class Selectors {
   private final Deque<String> words;
   private final Map<String, String> values = new HashMap<>();
 
+  /** Only IPv4 routes print {@code via inet6}, so that makes {@code default} IPv4. */
+  private boolean gatewayFamilyNamed;
+
   /** A packet to look up. Without a table, it is the one of the port that it comes in on. */
   record Probe(Flow flow, @Nullable Integer table, @Nullable String port) {}
 
@@ -69,7 +72,7 @@ final class Selectors {
     Function<String, Prefix> prefix =
         text ->
             text.equals("default")
-                ? Prefix.all(familyOfDefault(family, gateway))
+                ? Prefix.all(typed.familyOfDefault(family, gateway))
                 : Prefix.parse(text);
     typed.values.remove("to", "all");
     typed.values.remove("table", "all");
@@ -120,8 +123,11 @@ final class Selectors {
     return keys;
   }
 
-  private static Family familyOfDefault(@Nullable Family asked, @Nullable Address gateway) {
-    return asked != null ? asked : gateway != null ? gateway.family() : Family.IPV4;
+  private Family familyOfDefault(@Nullable Family asked, @Nullable Address gateway) {
+    if (asked != null) {
+      return asked;
+    }
+    return gateway == null || gatewayFamilyNamed ? Family.IPV4 : gateway.family();
   }
 
   private static Set<Source> sources(String text) {
@@ -154,6 +160,7 @@ final class Selectors {
   private String value(String key) {
     if (key.equals("via") && ("inet".equals(words.peek()) || "inet6".equals(words.peek()))) {
       words.removeFirst();
+      gatewayFamilyNamed = true;
     }
     if (words.isEmpty()) {
       throw new IllegalArgumentException("'" + key + "' needs a value");

@@ -167,6 +167,14 @@ class RouteCommandsTest {
   }
 
   @Test
+  void flushMeansTheSameDefaultRouteAsAdd() {
+    run("route add default via fe80::2 dev p1 metric 5").ok();
+    run("route add default via inet6 fe80::2 dev p1 metric 5").ok();
+    assertThat(run("route flush default via inet6 fe80::2").ok()).isEqualTo("removed 1 route\n");
+    assertThat(run("route show via fe80::2").ok()).startsWith("::/0 ").hasLineCount(1);
+  }
+
+  @Test
   void aBatchIsAllOrNothingAndNamesEachBadLine() throws IOException {
     assertThat(batch("add 10.0.0.0/8 dev p0", "del 11.0.0.0/8", "add 10.0.0.0/8 dev p1").failed(1))
         .contains("batch:2: no such route", "batch:3: the route exists");
