@@ -46,7 +46,8 @@ record OfflinePorts(Config original, String entry, Path capture, Path folder)
   /** {@return the file that gets what a port sends} A sub-port shares its parent's. */
   Path output(PortConfig port) {
     String name = port.type() instanceof PortType.Vlan vlan ? vlan.parent() : port.name();
-    return folder.resolve(name + ".pcap");
+    // A port's name may have a slash, but no percent sign.
+    return folder.resolve(name.replace("/", "%2F") + ".pcap");
   }
 
   /** Refuses to write over the capture, and makes the folder. */

@@ -52,6 +52,15 @@ final class ReplayTest {
   }
 
   @Test
+  void aSlashInAPortsNameNamesNoFolder() throws IOException {
+    Path config = RouterProcess.writeConfig(folder, CONFIG.replace("mem0", "Gi0/1"));
+    Path out = folder.resolve("out");
+    Trieway.run("replay", config.toString(), capture("2001:db8::1").toString(), "--out=" + out)
+        .ok();
+    assertThat(out.resolve("Gi0%2F1.pcap")).isNotEmptyFile();
+  }
+
+  @Test
   void everySampleCaptureIsAccountedFor() throws IOException {
     Path samples = Path.of(System.getProperty("trieway.data"), "pcap");
     assumeTrue(Files.exists(samples), "needs " + samples);
