@@ -1,13 +1,12 @@
 package dev.trieway.control.inspect;
 
 import dev.trieway.control.cli.Failure;
+import dev.trieway.control.cli.IpProtocols;
 import dev.trieway.control.cli.Seconds;
 import dev.trieway.fib.Prefix;
 import dev.trieway.forwarder.observe.DropReason;
 import dev.trieway.forwarder.observe.PacketFilter;
 import java.time.Duration;
-import java.util.Locale;
-import java.util.Map;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 
@@ -15,9 +14,6 @@ import picocli.CommandLine.Option;
  * The options that {@code trace} and {@code capture} share. A packet must match all that are given.
  */
 final class WatchOptions {
-  private static final Map<String, Integer> PROTOCOLS =
-      Map.of("icmp", 1, "tcp", 6, "udp", 17, "gre", 47, "esp", 50, "icmpv6", 58, "sctp", 132);
-
   @Option(
       names = {"-c", "--count"},
       paramLabel = "N",
@@ -43,10 +39,7 @@ final class WatchOptions {
   @Option(names = "--host", paramLabel = "PREFIX", description = "From or to it.")
   private @Nullable Prefix host;
 
-  @Option(
-      names = "--proto",
-      paramLabel = "PROTOCOL",
-      description = "tcp, udp, icmp, icmpv6, sctp, gre, esp, or a number.")
+  @Option(names = "--proto", paramLabel = "PROTOCOL", description = IpProtocols.CHOICES + ".")
   private @Nullable String protocol;
 
   @Option(names = "--l4-port", paramLabel = "N", description = "From or to this TCP or UDP port.")
@@ -68,23 +61,11 @@ final class WatchOptions {
     if (transportPort != null && (transportPort < 0 || transportPort > 65_535)) {
       throw Failure.badInput("--l4-port is from 0 to 65535, not " + transportPort);
     }
-    Integer number = protocol == null ? null : protocolNumber(protocol);
+    Integer number = protocol == null ? null : IpProtocols.parse("--proto", protocol);
     return new Watch(
         new PacketFilter(port, source, destination, host, number, transportPort, drops, reason),
         count != null ? count : defaultCount,
         duration != null ? duration.toMillis() : Long.MAX_VALUE,
         snapLength);
-  }
-
-  private static int protocolNumber(String text) {
-    Integer named = PROTOCOLS.get(text.toLowerCase(Locale.ROOT));
-    if (named != null) {
-      return named;
-    }
-    if (text.matches("\\d{1,3}") && Integer.parseInt(text) <= 255) {
-      return Integer.parseInt(text);
-    }
-    throw Failure.badInput(
-        "--proto is tcp, udp, icmp, icmpv6, sctp, gre, esp or 0 to 255, not '" + text + "'");
   }
 }

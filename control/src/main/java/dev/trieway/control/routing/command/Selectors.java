@@ -7,6 +7,7 @@ import dev.trieway.config.route.RouteGrammar;
 import dev.trieway.config.route.RouteType;
 import dev.trieway.config.route.Tables;
 import dev.trieway.config.route.Words;
+import dev.trieway.control.cli.IpProtocols;
 import dev.trieway.control.routing.RouteFilter;
 import dev.trieway.control.routing.Source;
 import dev.trieway.fib.Address;
@@ -111,7 +112,7 @@ final class Selectors {
             source,
             destination,
             tos != null ? tos >> 2 : typed.number("dscp", 63),
-            Objects.requireNonNullElse(typed.get("ipproto", Selectors::protocol), 0),
+            IpProtocols.parse("ipproto", typed.values.getOrDefault("ipproto", "0")),
             typed.number("sport", 0xffff),
             typed.number("dport", 0xffff));
     return new Probe(flow, typed.get("table", Tables::parse), typed.get("iif", name -> name));
@@ -134,17 +135,6 @@ final class Selectors {
     return text.equals("static")
         ? Set.of(Source.ADMIN, Source.CONFIG)
         : Set.of(named("source", Source.values(), text));
-  }
-
-  private static int protocol(String text) {
-    return switch (text) {
-      case "icmp" -> 1;
-      case "tcp" -> 6;
-      case "udp" -> 17;
-      case "ipv6-icmp" -> 58;
-      case "sctp" -> 132;
-      default -> (int) Numbers.parse("ipproto", text, 0, 255);
-    };
   }
 
   private static <T> T named(String what, T[] choices, String text) {

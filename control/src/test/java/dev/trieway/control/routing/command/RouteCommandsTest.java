@@ -95,6 +95,7 @@ class RouteCommandsTest {
         "route add 10.0.0.0/8|2|no next hop",
         "route add|2|needs a prefix",
         "route del 198.18.0.0/24|1|connected",
+        "route get 192.0.2.1 ipproto smtp|2|ipproto is tcp, udp, icmp, icmpv6",
         "route flush|2|needs a selector",
         "route flush source connected|2|cannot be flushed",
         "route show tabel 5|2|unknown word",
