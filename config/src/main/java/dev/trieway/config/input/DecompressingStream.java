@@ -5,7 +5,7 @@ import java.io.InputStream;
 import org.apache.commons.io.function.IOSupplier;
 
 /** Puts whatever a decompressor throws at damaged data into words for the user. */
-final class DecompressingStream extends InputStream {
+final class DecompressingStream extends BulkStream {
   private final String format;
   private final InputStream decompressor;
 
@@ -16,12 +16,6 @@ final class DecompressingStream extends InputStream {
     } catch (IOException | RuntimeException e) {
       throw damaged(format, e);
     }
-  }
-
-  @Override
-  public int read() throws IOException {
-    byte[] one = new byte[1];
-    return read(one, 0, 1) < 0 ? -1 : one[0] & 0xff;
   }
 
   @Override

@@ -7,7 +7,7 @@ import java.nio.file.Path;
 import net.openhft.chronicle.bytes.MappedBytes;
 
 /** A large binary file, an unpacked MRT dump, read through a mapping and not by system calls. */
-final class MappedStream extends InputStream {
+final class MappedStream extends BulkStream {
   private static final long SMALLEST_BYTES = 8 << 20;
   private static final int MRT_TYPE_OFFSET = 4;
   private static final int GZIP_FIRST_BYTE = 0x1f;
@@ -32,12 +32,6 @@ final class MappedStream extends InputStream {
           && head[0] != GZIP_FIRST_BYTE
           && head[MRT_TYPE_OFFSET] == 0;
     }
-  }
-
-  @Override
-  public int read() throws IOException {
-    byte[] one = new byte[1];
-    return read(one, 0, 1) < 0 ? -1 : one[0] & 0xff;
   }
 
   @Override

@@ -4,7 +4,7 @@ import java.io.IOException;
 import java.io.InputStream;
 
 /** Counts the bytes that pass. It never asks what is available, which fails on a pipe. */
-final class MeteredStream extends InputStream {
+final class MeteredStream extends BulkStream {
   /** Told the count after each read. It may refuse to go on. */
   interface Meter {
     void passed(long bytes) throws IOException;
@@ -21,12 +21,6 @@ final class MeteredStream extends InputStream {
 
   long count() {
     return count;
-  }
-
-  @Override
-  public int read() throws IOException {
-    byte[] one = new byte[1];
-    return read(one, 0, 1) < 0 ? -1 : one[0] & 0xff;
   }
 
   @Override

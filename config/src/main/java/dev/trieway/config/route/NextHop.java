@@ -59,10 +59,6 @@ public record NextHop(
     return new NextHop(gateway, dev, weight, onlink, spelling);
   }
 
-  public NextHop withOnlink(boolean onlink) {
-    return new NextHop(gateway, dev, weight, onlink, spelling);
-  }
-
   /** {@return the gateway as written, else the port} */
   public String target() {
     if (spelling != null) {

@@ -130,9 +130,12 @@ class RouteGrammarTest {
 
   private static NextHop hop(Random random) {
     int parts = random.nextInt(1, 4);
-    return NextHop.of(parts == 1 ? null : address(random), parts == 2 ? null : name(random))
-        .withWeight(random.nextInt(1, 4))
-        .withOnlink(random.nextBoolean());
+    return new NextHop(
+        parts == 1 ? null : address(random),
+        parts == 2 ? null : name(random),
+        random.nextInt(1, 4),
+        random.nextBoolean(),
+        null);
   }
 
   private static String name(Random random) {

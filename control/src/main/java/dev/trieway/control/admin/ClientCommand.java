@@ -1,5 +1,6 @@
 package dev.trieway.control.admin;
 
+import dev.trieway.config.Config;
 import dev.trieway.control.cli.Subcommand;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -8,7 +9,7 @@ import picocli.CommandLine.Option;
 
 /** A command that talks to a running router. */
 public abstract class ClientCommand extends Subcommand {
-  private static final String LOCAL_SOCKET = "trieway.sock";
+  private static final String LOCAL_SOCKET = Config.DEFAULT_ADMIN_SOCKET;
   private static final String SERVICE_SOCKET = "/run/trieway/trieway.sock";
 
   @Option(

@@ -4,6 +4,7 @@ import dev.trieway.config.FpmConfig;
 import dev.trieway.config.KernelConfig;
 import dev.trieway.control.routing.nexthop.GroupId;
 import java.util.Locale;
+import java.util.Set;
 
 /** Where routes come from. At equal distance and metric, the earlier source wins. */
 public enum Source {
@@ -18,13 +19,16 @@ public enum Source {
   /** Linux's routing tables. */
   KERNEL(KernelConfig.DEFAULT_DISTANCE);
 
+  /** The sources whose routes the operator wrote. */
+  public static final Set<Source> STATIC = Set.of(ADMIN, CONFIG);
+
   final int defaultDistance;
 
   Source(int defaultDistance) {
     this.defaultDistance = defaultDistance;
   }
 
-  /** {@return whether the operator wrote this source's routes} */
+  /** {@return whether this is one of {@link #STATIC}} */
   public boolean isStatic() {
     return this == ADMIN || this == CONFIG;
   }

@@ -20,8 +20,7 @@ import java.util.concurrent.atomic.AtomicBoolean;
 
 /** Turns the operator's changes into records, and back. */
 final class Snapshots {
-  private static final RouteFilter STATIC =
-      RouteFilter.ALL.withSources(Set.of(Source.ADMIN, Source.CONFIG));
+  private static final RouteFilter STATIC = RouteFilter.ALL.withSources(Source.STATIC);
 
   private final Routing routing;
   private final ControlLoop loop;

@@ -121,7 +121,7 @@ public final class RouteHandlers {
       throw Failure.badInput("connected routes follow the ports' addresses, and cannot be flushed");
     }
     if (filter.sources().isEmpty()) {
-      filter = filter.withSources(Set.of(Source.ADMIN, Source.CONFIG));
+      filter = filter.withSources(Source.STATIC);
     }
     return new Changed(0, statics.flush(filter).removed(), List.of());
   }

@@ -132,9 +132,7 @@ final class Selectors {
   }
 
   private static Set<Source> sources(String text) {
-    return text.equals("static")
-        ? Set.of(Source.ADMIN, Source.CONFIG)
-        : Set.of(named("source", Source.values(), text));
+    return text.equals("static") ? Source.STATIC : Set.of(named("source", Source.values(), text));
   }
 
   private static <T> T named(String what, T[] choices, String text) {
