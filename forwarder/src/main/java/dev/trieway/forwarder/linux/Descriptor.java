@@ -25,6 +25,7 @@ public class Descriptor implements AutoCloseable {
   private static final int AT_FDCWD = -100;
   private static final int F_DUPFD_CLOEXEC = 1030;
   private static final short POLLIN = 1;
+  private static final short POLLOUT = 4;
 
   private final AtomicInteger number;
 
@@ -71,11 +72,20 @@ public class Descriptor implements AutoCloseable {
   /** The same, but it also gives up once another descriptor is readable. */
   public final boolean awaitReadable(Duration timeout, Descriptor stopSignal)
       throws LinuxException {
+    return await(POLLIN, timeout, stopSignal);
+  }
+
+  final boolean isWritable() throws LinuxException {
+    return await(POLLOUT, Duration.ZERO, this);
+  }
+
+  private boolean await(short event, Duration timeout, Descriptor stopSignal)
+      throws LinuxException {
     try (Arena arena = Arena.ofConfined()) {
       // struct pollfd { int fd; short events; short revents; }
       MemorySegment poll = arena.allocate(16, 4);
       poll.set(JAVA_INT, 0, number());
-      poll.set(JAVA_SHORT, 4, POLLIN);
+      poll.set(JAVA_SHORT, 4, event);
       poll.set(JAVA_INT, 8, stopSignal.number());
       poll.set(JAVA_SHORT, 12, POLLIN);
       // The kernel leaves the remaining time in the timespec, so a retry keeps the deadline.

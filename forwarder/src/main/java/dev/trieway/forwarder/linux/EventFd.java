@@ -10,6 +10,8 @@ import java.nio.file.Path;
 /** A doorbell between threads or processes. It is readable from a signal until the next clear. */
 public final class EventFd extends Descriptor {
   private static final int F_SETFL = 4;
+  private static final int RWF_NOWAIT = 8;
+  private static final long NO_OFFSET = -1;
   private static final long ONE = Arena.global().allocateFrom(JAVA_LONG, 1).address();
   private static final long DISCARDED = Arena.global().allocate(JAVA_LONG).address();
 
@@ -38,5 +40,23 @@ public final class EventFd extends Descriptor {
 
   public void clear() {
     read(DISCARDED, Long.BYTES);
+  }
+
+  /**
+   * Clears it if its counter is full, and returns whether it was. Another process that has the
+   * eventfd can fill the counter and turn blocking on, and a {@link #signal} then waits for this.
+   */
+  public boolean clearIfFull() {
+    try (Arena arena = Arena.ofConfined()) {
+      if (isWritable()) {
+        return false;
+      }
+      // A plain read could block in its turn.
+      long vector = arena.allocateFrom(JAVA_LONG, DISCARDED, Long.BYTES).address();
+      Syscall.PREADV2.call(number(), vector, 1, NO_OFFSET, 0, RWF_NOWAIT);
+      return true;
+    } catch (LinuxException cannotTell) {
+      return false;
+    }
   }
 }

@@ -44,12 +44,18 @@ public final class MemifConnection implements AutoCloseable {
         throw ControlSocket.unexpected(message);
       }
     }
+    checkDoorbells();
     for (int i = 0; i < Math.max(receivers.size(), senders.size()); i++) {
       if ((i < receivers.size() && receivers.get(i).isCorrupt())
           || (i < senders.size() && senders.get(i).isCorrupt())) {
         throw new IOException("the peer has corrupted ring " + i);
       }
     }
+  }
+
+  /** See {@link MemifSender#checkDoorbell}. */
+  void checkDoorbells() {
+    senders.forEach(MemifSender::checkDoorbell);
   }
 
   void addRegion(MemifMessage.AddRegion region, Descriptor file) throws IOException {

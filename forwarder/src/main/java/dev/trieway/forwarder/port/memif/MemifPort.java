@@ -18,7 +18,7 @@ import org.jspecify.annotations.Nullable;
  * rings to the workers, and starts again when the peer goes. The carrier is up in between.
  */
 public final class MemifPort implements PortDriver {
-  /** How often the thread looks whether a worker has found a ring corrupt. */
+  /** How often the thread looks whether a ring is corrupt, or a doorbell holds a worker. */
   private static final Duration TICK = Duration.ofSeconds(1);
 
   /** The longest that a busy control thread keeps the port from reading. */
@@ -125,7 +125,7 @@ public final class MemifPort implements PortDriver {
       context.carrier(false);
       throw e;
     } finally {
-      queues.forEach(MemifQueue::stop);
+      queues.forEach(queue -> queue.stop(connection));
       connection.close(reason);
     }
   }

@@ -39,19 +39,19 @@ final class MemifQueue implements PortQueue {
 
   /** Lets the worker send into a connection. Called off the worker, like the next two. */
   void startSending(MemifConnection connection) {
-    onWorker(() -> takeSender(connection.senders()));
+    onWorker(connection, () -> takeSender(connection.senders()));
   }
 
   void startReceiving(MemifConnection connection) {
-    onWorker(() -> takeReceivers(connection.receivers()));
+    onWorker(connection, () -> takeReceivers(connection.receivers()));
   }
 
   /** Returns when the worker has left the connection's rings. */
-  void stop() {
-    onWorker(this::leaveRings);
+  void stop(MemifConnection connection) {
+    onWorker(connection, this::leaveRings);
   }
 
-  private void onWorker(Runnable change) {
+  private void onWorker(MemifConnection connection, Runnable change) {
     Runnable unlessClosed =
         () -> {
           if (!closed) {
@@ -66,6 +66,7 @@ final class MemifQueue implements PortQueue {
     }
     while (!done.isDone() && !closed) {
       LockSupport.parkNanos(HAND_OVER_PAUSE_NS);
+      connection.checkDoorbells();
     }
   }
 

@@ -56,7 +56,18 @@ public final class MemifSender {
     return room;
   }
 
-  /** {@return whether the peer ever gave an impossible index or buffer} Any thread may call. */
+  /**
+   * Frees a thread that the peer holds in {@link #send} by a full doorbell. Any thread may call.
+   */
+  void checkDoorbell() {
+    if (ring.doorbell().clearIfFull()) {
+      corrupt = true;
+    }
+  }
+
+  /**
+   * {@return whether an index, a buffer or the doorbell was ever impossible} Any thread may call.
+   */
   boolean isCorrupt() {
     return corrupt;
   }

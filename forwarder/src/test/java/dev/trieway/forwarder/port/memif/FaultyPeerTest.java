@@ -4,7 +4,9 @@ import static dev.trieway.forwarder.port.WireFrames.numbered;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIOException;
 
+import dev.trieway.forwarder.TestRouter;
 import dev.trieway.forwarder.linux.Descriptor;
+import dev.trieway.forwarder.linux.Doorbells;
 import dev.trieway.forwarder.linux.EventFd;
 import dev.trieway.forwarder.linux.MemoryFile;
 import dev.trieway.forwarder.linux.Socket;
@@ -20,6 +22,7 @@ import java.io.IOException;
 import java.lang.foreign.Arena;
 import java.nio.file.Path;
 import java.util.SplittableRandom;
+import java.util.concurrent.CompletableFuture;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -79,6 +82,35 @@ class FaultyPeerTest {
       assertThat(port.offer(0, Offload.NONE, numbered(64, 0, 0))).isZero();
       assertDisconnected(peer);
     }
+    try (MemifConnection peer = connect()) {
+      port.send(numbered(64, 0, 0));
+      assertThat(peer.receivers().getFirst().waiting()).isOne();
+    }
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {true, false})
+  void aJammedDoorbellDoesNotKeepTheWorker(boolean peerHangsUp) throws Exception {
+    try (MemifConnection peer = connect();
+        EventFd doorbell = EventFd.copyOf(peer.rings(false).getFirst().doorbell())) {
+      Doorbells.jam(doorbell);
+      MemifReceiver receiver = peer.receivers().getFirst();
+      receiver.wantInterrupts(true);
+      CompletableFuture<Integer> sending =
+          CompletableFuture.supplyAsync(() -> port.offer(0, Offload.NONE, numbered(64, 0, 0)));
+      try {
+        TestRouter.await("the frame", () -> receiver.waiting() > 0 || sending.isDone());
+        if (peerHangsUp) {
+          peer.close();
+        } else {
+          assertDisconnected(peer);
+        }
+        assertThat(sending).succeedsWithin(Probe.PATIENCE);
+      } finally {
+        doorbell.clearIfFull();
+      }
+    }
+    port.awaitCarrier(false);
     try (MemifConnection peer = connect()) {
       port.send(numbered(64, 0, 0));
       assertThat(peer.receivers().getFirst().waiting()).isOne();
