@@ -21,6 +21,7 @@ public final class Ipv4 {
   public static final int SOURCE = 12;
   public static final int DESTINATION = 16;
   public static final int HEADER = 20;
+  public static final int MAX_LENGTH = 65_535;
 
   /** The first byte of a header without options. */
   public static final int PLAIN = 0x45;
@@ -39,6 +40,11 @@ public final class Ipv4 {
     int checksum = (word >>> 16) + 1;
     checksum += (checksum + 1) >>> 16;
     return checksum << 16 | ((word - 1) & 0xFFFF);
+  }
+
+  /** {@return where a fragment's data belongs in that of the whole packet, in bytes} */
+  public static int fragmentOffset(long ip) {
+    return 8 * (Mem.getU16Be(ip + FRAGMENT) & OFFSET_MASK);
   }
 
   public static void setChecksum(long ip, int headerLength) {

@@ -59,9 +59,15 @@ final class IpOutput {
     if (!OffloadInput.read(packet)) {
       return DropReason.BAD_OFFLOAD;
     }
-    if (packet.wireLength() > egress.mtu && !packet.mayFragment) {
-      packet.errorDetail = egress.mtu;
-      return DropReason.TOO_BIG;
+    if (packet.wireLength() > egress.mtu) {
+      if (!packet.mayFragment) {
+        packet.errorDetail = egress.mtu;
+        return DropReason.TOO_BIG;
+      }
+      // The pieces' offsets would wrap, and one of them could pass for a whole packet.
+      if (Ipv4.fragmentOffset(packet.ip) + packet.length - packet.headerLength > Ipv4.MAX_LENGTH) {
+        return DropReason.BAD_HEADER;
+      }
     }
     long mac = 0;
     if (egress.linkType == LinkType.ETHERNET) {

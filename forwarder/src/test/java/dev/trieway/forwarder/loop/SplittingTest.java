@@ -89,6 +89,18 @@ class SplittingTest extends LoopFixture {
         .containsExactly(0x2000 | 100, 0x2000 | 110);
   }
 
+  @Test
+  void aFragmentThatEndsPastTheLargestPacketIsNotCut() {
+    router.update("east", settings -> settings.withMtu(100));
+    // The second piece would have offset 0 and no successor.
+    fromWest(Net.IPV4.eastward().fragment(8182).udp(1, 2, 120).build());
+    assertThat(sent(east)).isEmpty();
+    assertThat(router.drops()).containsOnly(entry(DropReason.BAD_HEADER, 1));
+
+    fromWest(Net.IPV4.eastward().fragment(8173).udp(1, 2, 120).build());
+    assertThat(sent(east)).extracting(frame -> u16(frame, 20)).containsExactly(0x2000 | 8173, 8183);
+  }
+
   @ParameterizedTest
   @EnumSource
   void finishesAChecksumForAPortThatCannot(Net net) {
