@@ -50,6 +50,13 @@ final class OffloadInput {
     return !packet.isGso() || readGso(packet, work);
   }
 
+  /** Counts an unmarked checksum as its packet leaves, since one that waits is read twice. */
+  static void countUnmarked(Packet packet) {
+    if (packet.offload != Offload.NONE && packet.frameOffload == Offload.NONE) {
+      packet.ingress.counters.add(PortCounter.RX_UNFINISHED_CHECKSUMS, 1);
+    }
+  }
+
   /** Finishes an unmarked checksum in a frame for the host, which would take it for a wrong one. */
   static void finishUnmarked(Packet packet) {
     if (packet.ingress.unmarkedChecksums
@@ -57,6 +64,7 @@ final class OffloadInput {
         && packet.frameOffload == Offload.NONE) {
       findUnmarked(packet);
       if (packet.offload != Offload.NONE) {
+        countUnmarked(packet);
         Checksum.finish(
             packet.ip + packet.transport,
             packet.length - packet.transport,
@@ -76,7 +84,6 @@ final class OffloadInput {
         && packet.showsTransport(field + 2)
         && Mem.getU16(packet.ip + packet.transport + field) == pseudoHeader(packet)) {
       packet.offload = Offload.checksum(packet.transport, field);
-      packet.ingress.counters.add(PortCounter.RX_UNFINISHED_CHECKSUMS, 1);
     }
   }
 

@@ -39,6 +39,7 @@ final class Splitter {
   void send(Packet packet, PortState egress, long mac) {
     boolean fits = packet.wireLength() <= egress.mtu;
     output.aim(egress, mac, packet.ipv6);
+    OffloadInput.countUnmarked(packet);
     if (packet.isGso() && !(fits && egress.offloads && packet.innerIp == 0)) {
       segment(packet, egress);
       return;

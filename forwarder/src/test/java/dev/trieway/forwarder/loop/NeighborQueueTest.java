@@ -20,6 +20,7 @@ import dev.trieway.forwarder.nexthop.NextHopTable;
 import dev.trieway.forwarder.nexthop.Path;
 import dev.trieway.forwarder.observe.DropReason;
 import dev.trieway.forwarder.port.LinkType;
+import dev.trieway.forwarder.port.PortCounter;
 import dev.trieway.forwarder.port.PortDriver.Feature;
 import dev.trieway.forwarder.port.memory.MemoryPort;
 import java.util.ArrayList;
@@ -81,6 +82,18 @@ class NeighborQueueTest extends LoopFixture {
       nextHops.setNeighbor("lan", gateway, PEER_MAC);
     }
     assertThat(lan.poll(PATIENCE).bytes()).isEqualTo(forwarded(packet));
+  }
+
+  @Test
+  void anUnmarkedChecksumThatWaitsIsFinishedAndCountedOnce() throws InterruptedException {
+    MemoryPort xdp = router.port("xdp", LinkType.ETHERNET, Feature.UNMARKED_CHECKSUMS);
+    xdp.inject(inbound(Net.IPV4.to(Net.IPV4.other).buildUnfinished()));
+    nextHops.setNeighbor("lan", Address.parse(Net.IPV4.other), PEER_MAC);
+
+    assertThat(lan.poll(PATIENCE).bytes())
+        .isEqualTo(forwarded(Net.IPV4.to(Net.IPV4.other).build()));
+    assertThat(router.dataplane.counters().total().get(PortCounter.RX_UNFINISHED_CHECKSUMS))
+        .isOne();
   }
 
   @Test
