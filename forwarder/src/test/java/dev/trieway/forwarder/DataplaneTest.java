@@ -192,6 +192,21 @@ class DataplaneTest {
   }
 
   @Test
+  void aRemovedPortKeepsWhatTheKernelLastCounted() throws IOException {
+    try (TestRouter router = new TestRouter()) {
+      BarePort port =
+          new BarePort() {
+            @Override
+            public void refreshCounters() {
+              context.count(PortCounter.RX_MISSED, 7);
+            }
+          };
+      router.dataplane.removePort(router.dataplane.addPort("bare", SETTINGS, port));
+      assertThat(router.dataplane.counters().total().get(PortCounter.RX_MISSED)).isEqualTo(7);
+    }
+  }
+
+  @Test
   void reportsTheCarrierOfPortsAndTheirSubPorts() {
     try (TestRouter router = new TestRouter()) {
       MemoryPort trunk = router.port("trunk", LinkType.ETHERNET);

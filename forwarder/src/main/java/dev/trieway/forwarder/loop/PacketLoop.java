@@ -150,6 +150,7 @@ public final class PacketLoop implements AutoCloseable {
       port.parent.subPorts.remove(port.vlan);
     }
     generalPath.dropWaitingFrom(port);
+    port.queue().refreshCounters();
   }
 
   public void addTap(Tap tap) {
