@@ -17,6 +17,9 @@ import static dev.trieway.forwarder.port.xdp.BpfAssembler.Width.HALF;
 import static dev.trieway.forwarder.port.xdp.BpfAssembler.Width.WORD;
 
 import dev.trieway.fib.Address;
+import dev.trieway.forwarder.ip.Ethernet;
+import dev.trieway.forwarder.ip.Ipv4;
+import dev.trieway.forwarder.ip.Ipv6;
 import dev.trieway.forwarder.linux.Descriptor;
 import java.nio.ByteBuffer;
 
@@ -38,8 +41,7 @@ final class XdpProgram {
   private static final int MAP_LOOKUP_ELEM = 1;
   private static final int REDIRECT_MAP = 51;
 
-  private static final int ETHER_TYPE = 12;
-  private static final int IP = 14;
+  private static final int IP = Ethernet.HEADER;
   private static final int MAX_TAGS = 2;
 
   private XdpProgram() {}
@@ -61,36 +63,36 @@ final class XdpProgram {
     requireBytes(a, IP);
     a.load(BYTE, R4, R2, 0);
     a.jumpIf(R4, ANY_BIT, 0x01, "host");
-    a.load(HALF, R0, R2, ETHER_TYPE);
+    a.load(HALF, R0, R2, Ethernet.TYPE);
     for (int tag = 0; tag < MAX_TAGS; tag++) {
-      a.jumpIf(R0, NOT_EQUAL, asLoaded(0x8100), "untagged");
-      a.add(R2, 4);
+      a.jumpIf(R0, NOT_EQUAL, asLoaded(Ethernet.TYPE_VLAN), "untagged");
+      a.add(R2, Ethernet.TAG);
       requireBytes(a, IP);
-      a.load(HALF, R0, R2, ETHER_TYPE);
+      a.load(HALF, R0, R2, Ethernet.TYPE);
     }
 
     a.label("untagged");
-    a.jumpIf(R0, EQUAL, asLoaded(0x86DD), "ipv6");
-    a.jumpIf(R0, NOT_EQUAL, asLoaded(0x0800), "host");
-    requireBytes(a, IP + 20);
-    a.load(BYTE, R4, R2, IP + 16);
+    a.jumpIf(R0, EQUAL, asLoaded(Ethernet.TYPE_IPV6), "ipv6");
+    a.jumpIf(R0, NOT_EQUAL, asLoaded(Ethernet.TYPE_IPV4), "host");
+    requireBytes(a, IP + Ipv4.HEADER);
+    a.load(BYTE, R4, R2, IP + Ipv4.DESTINATION);
     a.and(R4, 0xF0);
     a.jumpIf(R4, EQUAL, 224, "host");
-    a.load(WORD, R4, R2, IP + 16);
+    a.load(WORD, R4, R2, IP + Ipv4.DESTINATION);
     a.jumpIf(R4, EQUAL, 0xFFFFFFFF, "host");
     a.store(DOUBLE, R10, -16, 0);
     a.store(WORD, R10, -8, 0xFFFF0000);
-    copyToKey(a, IP + 16, 4);
+    copyToKey(a, IP + Ipv4.DESTINATION, 4);
     a.jump("look up");
 
     a.label("ipv6");
-    requireBytes(a, IP + 40);
-    a.load(BYTE, R4, R2, IP + 24);
+    requireBytes(a, IP + Ipv6.HEADER);
+    a.load(BYTE, R4, R2, IP + Ipv6.DESTINATION);
     a.jumpIf(R4, EQUAL, 0xFF, "host");
-    a.load(HALF, R4, R2, IP + 24);
+    a.load(HALF, R4, R2, IP + Ipv6.DESTINATION);
     a.and(R4, asLoaded(0xFFC0));
     a.jumpIf(R4, EQUAL, asLoaded(0xFE80), "host");
-    copyToKey(a, IP + 24, 16);
+    copyToKey(a, IP + Ipv6.DESTINATION, 16);
 
     a.label("look up");
     a.loadMap(R1, hostAddresses);
