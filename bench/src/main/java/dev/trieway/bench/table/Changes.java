@@ -15,20 +15,25 @@ public final class Changes {
 
   /**
    * Deletes a thousand random routes, adds them again, and goes on to the next thousand. They come
-   * back with another next hop, so a change that was lost shows in the answers.
+   * back with another next hop, so an add that was lost shows in the answers. A pass begins and
+   * ends halfway through the first thousand deletes, so that lost deletes show too.
    */
   public static Routes deleteAndReAdd(Routes table) {
     int[] order = Keys.shuffled(table.size(), new SplittableRandom(SEED));
     int count = Math.min(order.length, MOST_ROUTES);
+    int leftOut = Math.min(BLOCK, count) / 2;
     Routes changes = new Routes(table.family());
     for (int first = 0; first < count; first += BLOCK) {
       int end = Math.min(first + BLOCK, count);
-      for (int i = first; i < end; i++) {
+      for (int i = Math.max(first, leftOut); i < end; i++) {
         changes.add(table.prefix(order[i]), Routes.WITHDRAW);
       }
       for (int i = first; i < end; i++) {
         changes.add(table.prefix(order[i]), (table.value(order[i]) + 1) % Routes.NEXT_HOPS);
       }
+    }
+    for (int i = 0; i < leftOut; i++) {
+      changes.add(table.prefix(order[i]), Routes.WITHDRAW);
     }
     return changes;
   }
