@@ -1,5 +1,6 @@
 package dev.trieway.bench.forward;
 
+import dev.trieway.bench.report.Numbers;
 import dev.trieway.bench.report.Result;
 import dev.trieway.bench.report.Samples;
 import dev.trieway.bench.report.Target;
@@ -16,7 +17,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Forwarders that take turns at all the traffic they can carry. A turn gives millions of packets a
- * second, then 1 if the generator was the limit.
+ * second, then 1 if the generator was the limit, then the packets lost per million.
  */
 final class Race {
   /** 64-byte frames on 10 Gb/s Ethernet. */
@@ -29,7 +30,9 @@ final class Race {
         generator.name(),
         () -> {
           Trial trial = generator.saturate(traffic, turn);
-          return new double[] {trial.mpps(), trial.generatorLimited() ? 1 : 0};
+          return new double[] {
+            trial.mpps(), trial.generatorLimited() ? 1 : 0, trial.lostPerMillion()
+          };
         });
   }
 
@@ -50,6 +53,12 @@ final class Race {
       if (rounds.of(side, 1).median() >= 0.5) {
         result.note(
             "The generator was the limit for " + side.name() + ", which may be faster than shown.");
+      }
+      double lost = rounds.of(side, 2).max();
+      if (lost > 0) {
+        result.note(
+            "%s lost up to %s packets per million, which its rate leaves out."
+                .formatted(side.name(), Numbers.format(lost)));
       }
     }
     Samples ours = rounds.of(contenders.getFirst());

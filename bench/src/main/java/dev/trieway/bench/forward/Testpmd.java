@@ -90,7 +90,8 @@ final class Testpmd {
           receivedPerSecond();
           LockSupport.parkNanos(turn.toNanos());
           double rate = receivedPerSecond();
-          return new double[] {rate / 1e6, stop() ? 0 : 1};
+          // It overfills the ring on purpose, so its loss says nothing.
+          return new double[] {rate / 1e6, stop() ? 0 : 1, 0};
         });
   }
 
