@@ -43,14 +43,29 @@ final class Churn implements Offer.Sideline {
   public void tick(long nowNs) throws IOException {
     if (nowNs - sentNs >= INTERVAL_NS) {
       sentNs = nowNs;
-      int end = Math.min(next + burst, 2 * prefixCount);
-      sender.send(frames.slice(starts[next], starts[end] - starts[next]));
-      next = end % (2 * prefixCount);
+      sendBurst();
     }
   }
 
-  /** Throws unless the router comes to hold exactly the routes that are announced now. */
+  /** Throws unless the router comes to hold as many routes as are announced. */
   void confirm(RunningRouter router) throws IOException {
-    router.awaitRoutes("fpm", Math.min(next, 2 * prefixCount - next));
+    router.awaitRoutes("fpm", finish());
+  }
+
+  /**
+   * Gives the number of routes announced, after moving on from none or all. A router that ignored
+   * the announcements or the withdrawals would hold those numbers too.
+   */
+  int finish() throws IOException {
+    if (next % prefixCount == 0) {
+      sendBurst();
+    }
+    return Math.min(next, 2 * prefixCount - next);
+  }
+
+  private void sendBurst() throws IOException {
+    int end = Math.min(next + burst, 2 * prefixCount);
+    sender.send(frames.slice(starts[next], starts[end] - starts[next]));
+    next = end % (2 * prefixCount);
   }
 }
