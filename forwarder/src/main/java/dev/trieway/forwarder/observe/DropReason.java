@@ -29,7 +29,7 @@ public enum DropReason {
   TOO_BIG("Longer than the MTU, and not to be fragmented"),
   NO_NEIGHBOR("The next hop's MAC address is unknown, or did not come in time"),
   NEIGHBOR_QUEUE_FULL("Too many packets already wait for a MAC address"),
-  PORT_DOWN("The port in or out is down, and counts it, or is gone"),
+  PORT_DOWN("The port in or out is down or gone. Counted on the one that is down."),
   TX_FULL("The port out had no room. Counted on that port.");
 
   private final String description;

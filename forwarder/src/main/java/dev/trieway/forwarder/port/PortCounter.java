@@ -12,7 +12,7 @@ public enum PortCounter {
   DELIVERED("Frames received that were for the router or its host"),
   RX_MISSED("Frames lost before the router saw them, because a ring or socket was full"),
   RX_ERRORS("Frames that the port could not hand over: truncated, or badly described"),
-  TX_ERRORS("Frames that the port took and then failed to send"),
+  TX_ERRORS("Frames that the port failed to send, other than those dropped for a reason"),
   RX_UNFINISHED_CHECKSUMS("Frames whose sender left the checksum to an offload without saying so");
 
   private final String description;
