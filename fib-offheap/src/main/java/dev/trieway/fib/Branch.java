@@ -10,6 +10,7 @@ import java.util.ArrayDeque;
  */
 final class Branch implements AutoCloseable {
   private static final int NO_LINE = -1;
+  private static final byte[] ZEROS = new byte[4096];
 
   /** Hands out cursors, and takes them back when they close. */
   static final class Cursors {
@@ -27,13 +28,14 @@ final class Branch implements AutoCloseable {
       return branch;
     }
 
-    /** Opens a new branch with no routes. */
+    /**
+     * Opens a new branch with no routes. It is all zeros: the counts, and the first shared line.
+     */
     Branch create(int bits) {
-      int offset = pool.allocate(Words.branchBytes(bits));
-      ByteBuffer bytes = pool.bytes();
-      bytes.putInt(offset + Words.FULL, 0).putInt(offset + Words.PAIRS, 0);
-      for (int at = Words.DIRECTORY; at < Words.branchBytes(bits); at += Integer.BYTES) {
-        bytes.putInt(offset + at, Words.sharedLine(0));
+      int size = Words.branchBytes(bits);
+      int offset = pool.allocate(size);
+      for (int at = 0; at < size; at += ZEROS.length) {
+        pool.bytes().put(offset + at, ZEROS, 0, Math.min(ZEROS.length, size - at));
       }
       return open(Words.branch(offset, bits));
     }
@@ -77,21 +79,75 @@ final class Branch implements AutoCloseable {
     return line.endOfRun(inLine) - inLine + 1;
   }
 
+  /** As {@link #runLength}, but a run of shared lines is not cut at their ends. */
+  int span(int slot) {
+    int end = slot + runLength(slot);
+    int lineWord = pool.getInt(lineAt);
+    if (!lineChanged && Words.isShared(lineWord)) {
+      ByteBuffer bytes = pool.bytes();
+      int slots = slots();
+      for (int at = lineAt + Integer.BYTES; end < slots && bytes.getInt(at) == lineWord; ) {
+        at += Integer.BYTES;
+        end += Words.LINE_SLOTS;
+      }
+    }
+    return end - slot;
+  }
+
   /** Sets slots. A node that one of them held is the caller's to retire. */
   void fill(int first, int count, int value) {
     int end = first + count;
     for (int slot = first; slot < end; slot = (slot | (Words.LINE_SLOTS - 1)) + 1) {
-      moveTo(slot);
       int inLine = slot % Words.LINE_SLOTS;
-      lineChanged |= line.fill(inLine, Math.min(inLine + end - slot, Words.LINE_SLOTS) - 1, value);
+      int past = Math.min(inLine + end - slot, Words.LINE_SLOTS);
+      if (past - inLine < Words.LINE_SLOTS || !fillShared(slot, value)) {
+        moveTo(slot);
+        lineChanged |= line.fill(inLine, past - 1, value);
+      }
     }
   }
 
-  /** Takes over a whole line of another branch, in place of 64 slots with no routes. */
-  void adoptLine(int slot, Branch source, int sourceSlot) {
-    source.moveTo(sourceSlot);
-    addToCounts(source.fullBefore, source.pairsBefore);
-    pool.publish(Words.directoryOffset(word, slot), pool.getInt(source.lineAt));
+  /** As {@link #fill}, for slots that are known to have no route. */
+  void fillEmpty(int first, int count, int value) {
+    if (value != 0) {
+      fill(first, count, value);
+    }
+  }
+
+  /** Swaps one shared line for another, if that will do. Neither adds to the counts. */
+  private boolean fillShared(int slot, int value) {
+    int at = Words.directoryOffset(word, slot);
+    int old = pool.getInt(at);
+    if (at == lineAt || !Words.isShared(old) || !Words.hasSharedLine(value)) {
+      return false;
+    }
+    if (old != Words.sharedLine(value)) {
+      pool.publish(at, Words.sharedLine(value));
+    }
+    return true;
+  }
+
+  /** Fills a new branch with the lines of another, from one of its slots on. Neither is open. */
+  void adoptLines(Branch source, int sourceSlot) {
+    ByteBuffer bytes = pool.bytes();
+    int from = Words.directoryOffset(source.word, sourceSlot);
+    int length = Words.directoryWords(bits()) * Integer.BYTES;
+    bytes.put(Words.directoryOffset(word, 0), bytes, from, length);
+    int end = from + length;
+    for (int at = nextStored(from, end); at < end; at = nextStored(at + Integer.BYTES, end)) {
+      line.load(pool, bytes.getInt(at), bits());
+      addToCounts(line.full(), line.pairs());
+    }
+  }
+
+  /** Where in a stretch of a directory the next line that is not shared is named, or its end. */
+  private int nextStored(int from, int end) {
+    ByteBuffer bytes = pool.bytes();
+    int at = from;
+    while (at < end && Words.isShared(bytes.getInt(at))) {
+      at += Integer.BYTES;
+    }
+    return at;
   }
 
   /** The size of the stored line that holds this slot; zero if it is shared. */
@@ -100,8 +156,10 @@ final class Branch implements AutoCloseable {
   }
 
   void retireLines() {
-    for (int slot = 0; slot < slots(); slot += Words.LINE_SLOTS) {
-      retireLine(pool.getInt(Words.directoryOffset(word, slot)));
+    int from = Words.directoryOffset(word, 0);
+    int end = from + Words.directoryWords(bits()) * Integer.BYTES;
+    for (int at = nextStored(from, end); at < end; at = nextStored(at + Integer.BYTES, end)) {
+      retireLine(pool.getInt(at));
     }
   }
 
@@ -110,9 +168,8 @@ final class Branch implements AutoCloseable {
   }
 
   private void retireLine(int lineWord) {
-    int size = Line.size(pool.bytes(), lineWord);
-    if (size > 0) {
-      pool.retire(Words.lineOffset(lineWord), size);
+    if (!Words.isShared(lineWord)) {
+      pool.retire(Words.lineOffset(lineWord), Line.size(pool.bytes(), lineWord));
     }
   }
 

@@ -45,10 +45,9 @@ final class Line {
 
   /** The size of a stored line; zero for a shared one. */
   static int size(ByteBuffer bytes, int word) {
-    int offset = Words.lineOffset(word);
-    return offset < Words.FIRST_NODE
+    return Words.isShared(word)
         ? 0
-        : Long.BYTES + (Long.bitCount(bytes.getLong(offset)) << Words.scale(word));
+        : Long.BYTES + (Long.bitCount(bytes.getLong(Words.lineOffset(word))) << Words.scale(word));
   }
 
   int get(int slot) {

@@ -111,17 +111,17 @@ final class Resizer {
     }
   }
 
-  /** Lays out a subtree's first {@code bits} levels over slots of another branch. */
+  /** Lays out a subtree's first {@code bits} levels over empty slots of another branch. */
   private void spread(int word, int pos, int bits, Branch target, int first) {
     if (Words.isResult(word) || bits == 0) {
-      target.fill(first, 1 << bits, word);
+      target.fillEmpty(first, 1 << bits, word);
     } else if (Words.isSkip(word)) {
       int taken = Math.min(bits, skips.bits(word));
       int span = 1 << (bits - taken);
       int before = (int) (skips.pattern(word) >>> -taken) * span;
-      target.fill(first, before, skips.mismatch(word));
+      target.fillEmpty(first, before, skips.mismatch(word));
       spread(skips.behead(word, pos, taken), pos + taken, bits - taken, target, first + before);
-      target.fill(first + before + span, (1 << bits) - before - span, skips.mismatch(word));
+      target.fillEmpty(first + before + span, (1 << bits) - before - span, skips.mismatch(word));
     } else {
       try (Branch source = cursors.open(word)) {
         if (source.bits() <= bits) {
@@ -139,9 +139,9 @@ final class Resizer {
     int slot = 0;
     while (slot < source.slots()) {
       int child = source.get(slot);
-      int run = source.runLength(slot);
+      int run = source.span(slot);
       if (Words.isResult(child)) {
-        target.fill(first + (slot << extra), run << extra, child);
+        target.fillEmpty(first + (slot << extra), run << extra, child);
       } else {
         spread(child, pos + source.bits(), extra, target, first + (slot << extra));
       }
@@ -158,22 +158,25 @@ final class Resizer {
       int word;
       try (Branch piece = cursors.create(pieceBits)) {
         word = piece.word();
-        int slot = 0;
-        while (slot < piece.slots()) {
-          int from = (index << pieceBits) + slot;
-          int run = Math.min(source.runLength(from), piece.slots() - slot);
-          if (wholeLines) {
-            piece.adoptLine(slot, source, from);
-          } else {
-            piece.fill(slot, run, source.get(from));
-          }
-          slot += wholeLines ? Words.LINE_SLOTS : run;
+        if (wholeLines) {
+          piece.adoptLines(source, index << pieceBits);
+        } else {
+          copySlots(source, index << pieceBits, piece);
         }
       }
-      target.fill(first + index, 1, resize(word, pos + bits));
+      target.fillEmpty(first + index, 1, resize(word, pos + bits));
     }
     if (!wholeLines) {
       source.retireLines();
+    }
+  }
+
+  private static void copySlots(Branch source, int from, Branch piece) {
+    int slot = 0;
+    while (slot < piece.slots()) {
+      int run = Math.min(source.runLength(from + slot), piece.slots() - slot);
+      piece.fill(slot, run, source.get(from + slot));
+      slot += run;
     }
   }
 
@@ -183,12 +186,12 @@ final class Resizer {
         Branch narrow = cursors.create(source.bits() - 1)) {
       int slot = 0;
       while (slot < source.slots()) {
-        int equalPairs = source.runLength(slot) / 2;
+        int equalPairs = source.span(slot) / 2;
         int left = source.get(slot);
         if (equalPairs > 0) {
-          narrow.fill(slot / 2, equalPairs, left);
+          narrow.fillEmpty(slot / 2, equalPairs, left);
         } else {
-          narrow.fill(slot / 2, 1, join(left, source.get(slot + 1), pos + narrow.bits()));
+          narrow.fillEmpty(slot / 2, 1, join(left, source.get(slot + 1), pos + narrow.bits()));
         }
         slot += 2 * Math.max(equalPairs, 1);
       }
@@ -216,7 +219,7 @@ final class Resizer {
           !Words.isResult(first) || (branch.slots() > 2 && branch.get(1) == branch.get(2));
       int background = firstIsOdd ? branch.get(1) : first;
       int odd = -1;
-      for (int slot = 0; slot < branch.slots(); slot += branch.runLength(slot)) {
+      for (int slot = 0; slot < branch.slots(); slot += branch.span(slot)) {
         if (branch.get(slot) != background) {
           if (odd >= 0 || branch.runLength(slot) > 1 || !Words.isResult(background)) {
             return word;

@@ -196,7 +196,7 @@ final class TrieWriter {
       skips.retire(word);
     } else if (Words.isBranch(word)) {
       try (Branch branch = cursors.open(word)) {
-        for (int slot = 0; slot < branch.slots(); slot += branch.runLength(slot)) {
+        for (int slot = 0; slot < branch.slots(); slot += branch.span(slot)) {
           retireSubtree(branch.get(slot));
         }
         branch.retireLines();

@@ -115,6 +115,14 @@ final class Words {
     return line(result * SHARED_LINE_BYTES, 0);
   }
 
+  static boolean hasSharedLine(int word) {
+    return (word & -SHARED_LINES) == 0;
+  }
+
+  static boolean isShared(int line) {
+    return lineOffset(line) < ROOT;
+  }
+
   /** A line's offset in longs. */
   static int lineIndex(int line) {
     return line >>> 5;
