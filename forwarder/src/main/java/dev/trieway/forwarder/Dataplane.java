@@ -11,7 +11,6 @@ import dev.trieway.forwarder.observe.Tap;
 import dev.trieway.forwarder.port.LinkType;
 import dev.trieway.forwarder.port.PortDriver;
 import dev.trieway.forwarder.port.PortSettings;
-import dev.trieway.forwarder.warmup.WarmUp;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -33,6 +32,7 @@ import org.jspecify.annotations.Nullable;
 public final class Dataplane implements AutoCloseable {
   private static final int MAX_VLAN = 4094;
 
+  private final DataplaneSettings settings;
   private final NextHopTable nextHops;
   private final Events events = new Events();
   private final List<Worker> workers = new CopyOnWriteArrayList<>();
@@ -41,9 +41,11 @@ public final class Dataplane implements AutoCloseable {
   private final PortCounters removedPorts = new PortCounters();
   private boolean closed;
 
-  private record Table(Ipv4Fib ipv4, Ipv6Fib ipv6) {}
+  /** The FIBs of one routing table. */
+  public record Table(Ipv4Fib ipv4, Ipv6Fib ipv6) {}
 
   private Dataplane(DataplaneSettings settings) {
+    this.settings = settings;
     nextHops = new NextHopTable(settings.workers());
   }
 
@@ -63,18 +65,20 @@ public final class Dataplane implements AutoCloseable {
     }
   }
 
-  /** Starts compiling the packet loop on another thread, to overlap with loading routes. */
-  public static void beginWarmUp() {
-    WarmUp.begin();
+  public DataplaneSettings settings() {
+    return settings;
   }
 
-  /**
-   * Returns when the packet loop is compiled, for the main table as it is now. Call it after
-   * loading routes and before announcing readiness. It touches no port and no counter.
-   */
-  public void warmUp() {
-    Table main = tables.get(PortSettings.MAIN_TABLE);
-    WarmUp.finish(main == null ? null : main.ipv4, main == null ? null : main.ipv6);
+  /** Gives workers that share their CPUs the {@link Precedence}. Call it after the warm-up. */
+  public synchronized void favorWorkers() {
+    if (settings.sharesCpus()) {
+      Precedence.giveToWorkers();
+    }
+  }
+
+  /** {@return a table's FIBs, or null} */
+  public @Nullable Table table(int table) {
+    return tables.get(table);
   }
 
   /** {@return what the values in the FIBs mean} */

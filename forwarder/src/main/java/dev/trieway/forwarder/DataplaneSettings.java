@@ -23,6 +23,16 @@ public record DataplaneSettings(int workers, List<Integer> cpus, boolean busyPol
     }
   }
 
+  /** {@return whether the process has a CPU for its other threads} */
+  public boolean leavesCpuSpare() {
+    return Runtime.getRuntime().availableProcessors() > workers;
+  }
+
+  /** Whether workers take turns with those threads. Workers that poll busily make no room. */
+  boolean sharesCpus() {
+    return !leavesCpuSpare() && !busyPoll;
+  }
+
   public DataplaneSettings withWorkers(int value) {
     return new DataplaneSettings(value, cpus, busyPoll, icmpRate);
   }

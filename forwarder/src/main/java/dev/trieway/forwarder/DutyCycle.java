@@ -1,9 +1,11 @@
 package dev.trieway.forwarder;
 
 import dev.trieway.forwarder.loop.PacketLoop;
+import dev.trieway.forwarder.port.PacketBatch;
 import dev.trieway.forwarder.port.PortQueue;
 import io.netty.channel.ManualIoEventLoop;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.locks.LockSupport;
 import org.agrona.collections.ArrayUtil;
 import org.agrona.concurrent.Agent;
 import org.agrona.concurrent.AgentTerminationException;
@@ -16,6 +18,9 @@ final class DutyCycle implements Agent {
   /** How long to keep polling after the last work. A wake-up costs about as much. */
   private static final long SPIN_NS = TimeUnit.MICROSECONDS.toNanos(50);
 
+  /** At 10 Gb/s, a ring of 1,024 slots holds the packets of about twice this. */
+  private static final long NAP_NS = TimeUnit.MICROSECONDS.toNanos(30);
+
   private static final long MAX_SLEEP_NS = TimeUnit.SECONDS.toNanos(1);
 
   /** How often to look whether a neighbour that packets wait for is resolved. */
@@ -25,17 +30,22 @@ final class DutyCycle implements Agent {
   private final PacketLoop loop;
   private final ManualIoEventLoop eventLoop;
   private final boolean busyPoll;
+
+  /** Whether to leave the CPU to other threads for a moment whenever the rings are empty. */
+  private final boolean naps;
+
   private PortQueue[] queues = new PortQueue[0];
   private int cyclesToEpoll;
   private boolean idle;
   private long idleSinceNs;
   private boolean stopping;
 
-  DutyCycle(String name, PacketLoop loop, ManualIoEventLoop eventLoop, boolean busyPoll) {
+  DutyCycle(String name, PacketLoop loop, ManualIoEventLoop eventLoop, DataplaneSettings settings) {
     this.name = name;
     this.loop = loop;
     this.eventLoop = eventLoop;
-    this.busyPoll = busyPoll;
+    busyPoll = settings.busyPoll();
+    naps = settings.sharesCpus();
   }
 
   void add(PortQueue queue) {
@@ -61,13 +71,19 @@ final class DutyCycle implements Agent {
         throw new AgentTerminationException();
       }
     }
+    boolean drained = work == 0;
     for (PortQueue queue : queues) {
-      work += queue.poll();
+      int frames = queue.poll();
+      drained &= frames < PacketBatch.CAPACITY / 2;
+      work += frames;
     }
     if (work > 0) {
       idle = false;
     } else {
       rest();
+    }
+    if (naps && drained) {
+      LockSupport.parkNanos(NAP_NS);
     }
     return work;
   }
@@ -85,28 +101,11 @@ final class DutyCycle implements Agent {
   }
 
   private int sleep() {
-    PortQueue[] armed = queues;
     long sleepNs = loop.hasWaiting() ? WAITING_SLEEP_NS : MAX_SLEEP_NS;
-    for (PortQueue queue : armed) {
+    for (PortQueue queue : queues) {
       sleepNs = Math.min(sleepNs, queue.beforeSleep());
     }
-    int work = sleepNs > 0 ? eventLoop.run(sleepNs) : 0;
-    for (PortQueue queue : armed) {
-      // A task may have closed the queue meanwhile.
-      if (isOpen(queue)) {
-        queue.afterSleep();
-      }
-    }
-    return work;
-  }
-
-  private boolean isOpen(PortQueue queue) {
-    for (PortQueue open : queues) {
-      if (open.equals(queue)) {
-        return true;
-      }
-    }
-    return false;
+    return sleepNs > 0 ? eventLoop.run(sleepNs) : 0;
   }
 
   @Override

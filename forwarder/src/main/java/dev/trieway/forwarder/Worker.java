@@ -1,6 +1,7 @@
 package dev.trieway.forwarder;
 
 import dev.trieway.forwarder.linux.Cpus;
+import dev.trieway.forwarder.linux.Scheduling;
 import dev.trieway.forwarder.loop.PacketLoop;
 import dev.trieway.forwarder.loop.PortState;
 import dev.trieway.forwarder.nexthop.NextHopTable;
@@ -26,6 +27,8 @@ import org.agrona.concurrent.NoOpIdleStrategy;
 
 /** A forwarding thread, and the tasks that other threads run on it. */
 final class Worker {
+  static final String NAME = "trieway-worker-";
+
   /** Work that may fail to open something. */
   interface Task {
     void run() throws IOException;
@@ -47,16 +50,19 @@ final class Worker {
     this.events = events;
     double icmpRate = (double) settings.icmpRate() / settings.workers();
     loop = new PacketLoop(index, nextHops.reader(index), icmpRate, events::unresolved);
-    thread = new FastThreadLocalThread(this::runAgent, "trieway-worker-" + index);
+    thread = new FastThreadLocalThread(this::runAgent, NAME + index);
     thread.setDaemon(true);
     eventLoop = new ManualIoEventLoop(thread, EpollIoHandler.newFactory());
-    cycle = new DutyCycle(thread.getName(), loop, eventLoop, settings.busyPoll());
+    cycle = new DutyCycle(thread.getName(), loop, eventLoop, settings);
   }
 
   void start() throws IOException {
     thread.start();
     if (!settings.cpus().isEmpty()) {
       call(() -> Cpus.pin(settings.cpus().get(index)));
+    }
+    if (settings.sharesCpus()) {
+      run(Scheduling::wakePunctually);
     }
   }
 

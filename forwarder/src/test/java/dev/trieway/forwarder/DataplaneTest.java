@@ -27,6 +27,7 @@ import dev.trieway.forwarder.port.PortQueue;
 import dev.trieway.forwarder.port.QueueContext;
 import dev.trieway.forwarder.port.memory.MemoryPort;
 import dev.trieway.forwarder.port.memory.MemoryPort.Frame;
+import dev.trieway.forwarder.warmup.WarmUp;
 import java.io.File;
 import java.io.IOException;
 import java.lang.management.ManagementFactory;
@@ -34,6 +35,7 @@ import java.nio.file.Files;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
+import java.util.Set;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicLong;
@@ -84,7 +86,7 @@ class DataplaneTest {
     try (TestRouter router = new TestRouter()) {
       MemoryPort port = router.port("ring", LinkType.ETHERNET);
       router.route("ring", "0.0.0.0/0", "::/0");
-      router.dataplane.warmUp();
+      WarmUp.finish(router.dataplane, Set.of());
       assertThat(port.poll()).isNull();
       assertThat(router.dataplane.counters().received()).isZero();
       assertThat(router.dataplane.counters().nextHops()).allMatch(hop -> hop.packets() == 0);

@@ -15,7 +15,7 @@ import dev.trieway.control.cli.Table;
 import dev.trieway.control.lab.LabDemo;
 import dev.trieway.fib.Family;
 import dev.trieway.fib.Prefix;
-import dev.trieway.forwarder.Dataplane;
+import dev.trieway.forwarder.warmup.WarmUp;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.Locale;
@@ -63,7 +63,7 @@ public final class DemoCommand extends Subcommand {
       throw Failure.badInput("--peer chooses among the routes of --routes FILE");
     }
     say("A router forwards between UDP sockets on loopback, and every packet is checked.\n");
-    Dataplane.beginWarmUp();
+    WarmUp.begin();
     DemoTable table = routes == null ? makeTable() : readTable(routes);
     step(
         "Table",

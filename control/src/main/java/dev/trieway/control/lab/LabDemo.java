@@ -7,9 +7,9 @@ import dev.trieway.control.cli.Failure;
 import dev.trieway.control.lab.LabNetwork.Site;
 import dev.trieway.control.router.Router;
 import dev.trieway.fib.Family;
-import dev.trieway.forwarder.Dataplane;
 import dev.trieway.forwarder.lab.Lab;
 import dev.trieway.forwarder.lab.LabProcess;
+import dev.trieway.forwarder.warmup.WarmUp;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -48,7 +48,7 @@ public final class LabDemo {
               + "; run 'sudo trieway demo --lab', with the packages iproute2, iputils-ping and"
               + " traceroute installed");
     }
-    Dataplane.beginWarmUp();
+    WarmUp.begin();
     narrator.accept("Two Linux hosts talk through Trieway. The kernel's own forwarding is off.\n");
     narrator.accept("  west host --veth-- router, with two packet ports --veth-- east host\n");
     try (LabNetwork network = LabNetwork.create()) {

@@ -1,5 +1,7 @@
 package dev.trieway.control.router;
 
+import static java.util.stream.Collectors.toSet;
+
 import dev.trieway.config.Config;
 import dev.trieway.config.ForwardingConfig;
 import dev.trieway.config.PortAddress;
@@ -25,11 +27,13 @@ import dev.trieway.forwarder.DataplaneSettings;
 import dev.trieway.forwarder.Event;
 import dev.trieway.forwarder.observe.LoopCounter;
 import dev.trieway.forwarder.port.PortDriver;
+import dev.trieway.forwarder.warmup.WarmUp;
 import java.io.IOException;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.function.Consumer;
 
 /**
@@ -66,7 +70,7 @@ public final class Router implements AutoCloseable {
       throws IOException {
     this.config = config;
     this.parts = parts;
-    Dataplane.beginWarmUp();
+    WarmUp.begin();
     dataplane = own(Dataplane.start(settings(config.forwarding())));
     routing = Routing.forwarding(dataplane.nextHops(), dataplane::setTable, config.fib().options());
     // The tables outlive the workers that read them.
@@ -79,7 +83,9 @@ public final class Router implements AutoCloseable {
     loop.await(() -> routing.apply(Source.CONFIG, edit -> routes.feed(edit::append)));
     loop.addDuty(routing);
     statics = own(StaticRoutes.open(routing, loop, config.stateDir()));
-    dataplane.warmUp();
+    Set<String> portTypes =
+        config.ports().stream().map(port -> port.type().keyword()).collect(toSet());
+    WarmUp.finish(dataplane, portTypes);
 
     loop.await(() -> ports.open(config));
     host = own(Host.start(config, loop, routing, dataplane, this::reopen));
@@ -87,7 +93,9 @@ public final class Router implements AutoCloseable {
     loop.addDuty(_ -> dataplane.pollEvents(this::handle));
     sources = own(Sources.start(config, loop, routing, host));
     monitor = new Monitor(dataplane, loop, routing, sources);
+    WarmUp.settle(dataplane, portTypes);
     loop.call(routing::settled).join();
+    dataplane.favorWorkers();
   }
 
   /** {@return a router that forwards} It has no admin socket; see {@link #register}. */

@@ -32,7 +32,8 @@ final class Convergence {
 
   private void restart(RouteSet set) {
     set.table.parked.remove(set);
-    set.cursor = set.head;
+    boolean inLine = set.mayMatch() && !set.anyWithdrawn;
+    set.cursor = inLine ? Rib.NONE : set.head;
     pending.add(set);
   }
 
@@ -54,12 +55,17 @@ final class Convergence {
       List<RouteSet> sets =
           pending.stream().limit(SLICE).filter(set -> set.table.equals(table)).toList();
       table.fib.batch(() -> advance(table, sets));
-      sets.stream().filter(set -> set.cursor == Rib.NONE).forEach(pending::remove);
+      sets.stream().filter(set -> set.cursor == Rib.NONE).forEach(this::finish);
     }
     while (pending.isEmpty() && !waiting.isEmpty()) {
       waiting.removeFirst().complete(null);
     }
     return work;
+  }
+
+  private void finish(RouteSet set) {
+    pending.remove(set);
+    set.anyWithdrawn &= !set.mayMatch();
   }
 
   /**

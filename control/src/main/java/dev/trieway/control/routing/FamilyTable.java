@@ -127,6 +127,7 @@ final class FamilyTable implements AutoCloseable {
     if (!set.mayMatch() && !withdrawn) {
       parked.add(set);
     }
+    set.anyWithdrawn |= withdrawn;
     fib.set(handle, withdrawn ? Fib.NO_ROUTE : set.listId());
   }
 

@@ -29,6 +29,9 @@ final class RouteSet implements PathList.User {
   /** The next prefix that {@link Convergence} has to bring in line. */
   int cursor = Rib.NONE;
 
+  /** Whether a prefix may be out of the trie, and so has to be put back when the set lives. */
+  boolean anyWithdrawn;
+
   private final boolean selectsOnTos;
   private final Convergence convergence;
 

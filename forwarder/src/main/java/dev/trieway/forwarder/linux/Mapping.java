@@ -10,6 +10,7 @@ public final class Mapping implements AutoCloseable {
   private static final int MAP_PRIVATE = 0x2;
   private static final int MAP_ANONYMOUS = 0x20;
   private static final int MAP_NORESERVE = 0x4000;
+  private static final int MAP_POPULATE = 0x8000;
 
   private final long address;
   private final long bytes;
@@ -24,6 +25,11 @@ public final class Mapping implements AutoCloseable {
   /** Part of a file, or a socket's ring. The mapping outlives the descriptor. */
   public static Mapping shared(Descriptor file, long offset, long bytes) throws LinuxException {
     return new Mapping(file.number(), offset, bytes, MAP_SHARED | MAP_NORESERVE);
+  }
+
+  /** The start of a file, with its pages in place so that no packet waits for a fault. */
+  public static Mapping populated(Descriptor file, long bytes) throws LinuxException {
+    return new Mapping(file.number(), 0, bytes, MAP_SHARED | MAP_NORESERVE | MAP_POPULATE);
   }
 
   /** Zeroed memory, whose pages cost nothing until they are first touched. */

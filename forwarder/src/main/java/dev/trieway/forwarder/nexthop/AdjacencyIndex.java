@@ -32,11 +32,13 @@ final class AdjacencyIndex {
         return null;
       }
       Address address = entry.address();
-      if (entry.port() == port
-          && address != null
-          && address.high() == high
-          && address.low() == low
-          && address.family() == family) {
+      // One test, so that the JIT need not have seen keys differ in each way.
+      if (address != null
+          && ((entry.port() ^ port)
+                  | (address.high() ^ high)
+                  | (address.low() ^ low)
+                  | (address.family().ordinal() ^ family.ordinal()))
+              == 0) {
         return entry;
       }
     }

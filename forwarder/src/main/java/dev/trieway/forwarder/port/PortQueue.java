@@ -44,9 +44,6 @@ public interface PortQueue extends AutoCloseable {
     return Long.MAX_VALUE;
   }
 
-  /** Follows every {@link #beforeSleep}, whether or not the worker slept. */
-  default void afterSleep() {}
-
   /** Brings counts that the kernel keeps up to date. Called before each snapshot of counters. */
   default void refreshCounters() {}
 

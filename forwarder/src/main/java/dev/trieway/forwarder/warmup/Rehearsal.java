@@ -32,7 +32,7 @@ final class Rehearsal implements AutoCloseable {
   static final MacAddress MAC = MacAddress.parse("02:00:00:00:00:01");
   static final int VLAN = 100;
 
-  private static final Address GATEWAY = Address.parse("2001:2::2");
+  static final Address GATEWAY = Address.parse("2001:2::2");
   private static final Address SILENT_GATEWAY = Address.parse("198.18.0.3");
   private static final int SLOT = 2048;
   private static final int FRAMES_PER_PORT = 509;
@@ -57,6 +57,8 @@ final class Rehearsal implements AutoCloseable {
     List<InterfaceAddress> addresses =
         List.of(
             new InterfaceAddress(Address.parse("198.18.0.1"), 24),
+            new InterfaceAddress(Address.parse("198.19.0.1"), 24),
+            new InterfaceAddress(Address.parse("fe80::2"), 64),
             new InterfaceAddress(Address.parse("2001:2::1"), 64));
     PortSettings plain = PortSettings.DEFAULTS.withMac(MAC).withAddresses(addresses);
     PortState ring = port("ring", plain, new Sink.Roomy(LinkType.ETHERNET));

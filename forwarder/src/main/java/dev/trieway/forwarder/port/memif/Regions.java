@@ -7,6 +7,7 @@ import dev.trieway.forwarder.linux.MemoryFile;
 import dev.trieway.forwarder.port.Mem;
 import java.io.IOException;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.stream.IntStream;
 
@@ -22,6 +23,9 @@ final class Regions implements AutoCloseable {
   /** Offsets have 32 bits. */
   private static final long MAX_BYTES = 1L << 32;
 
+  /** The most that a peer can have us bring into memory ahead of use. */
+  private static final long MAX_POPULATED_BYTES = 64L << 20;
+
   private final List<Mapping> mappings = new ArrayList<>();
   private final long[] addresses = new long[MAX];
   private final long[] sizes = new long[MAX];
@@ -32,7 +36,8 @@ final class Regions implements AutoCloseable {
       throw new IOException("region " + index + " is out of order, or of a bad size");
     }
     secure[index] = MemoryFile.secure(file, bytes);
-    Mapping mapping = Mapping.shared(file, 0, bytes);
+    boolean populate = secure[index] && Arrays.stream(sizes).sum() + bytes <= MAX_POPULATED_BYTES;
+    Mapping mapping = populate ? Mapping.populated(file, bytes) : Mapping.shared(file, 0, bytes);
     mappings.add(mapping);
     addresses[index] = mapping.address();
     sizes[index] = bytes;

@@ -50,11 +50,6 @@ final class TwinQueue implements PortQueue {
   }
 
   @Override
-  public void afterSleep() {
-    wire.afterSleep();
-  }
-
-  @Override
   public void refreshCounters() {
     wire.refreshCounters();
   }

@@ -1,0 +1,97 @@
+package dev.trieway.forwarder.linux;
+
+import static java.lang.foreign.ValueLayout.JAVA_INT;
+import static java.lang.foreign.ValueLayout.JAVA_LONG;
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+
+import java.io.File;
+import java.io.FileInputStream;
+import java.io.IOException;
+import java.io.InputStream;
+import java.lang.foreign.Arena;
+import java.lang.foreign.MemorySegment;
+import java.util.ArrayList;
+import java.util.List;
+
+/** This process's threads, as Linux's scheduler knows them. */
+public final class Scheduling {
+  /** The calling thread, where an id is asked for. */
+  private static final int SELF = 0;
+
+  private static final int PRIO_PROCESS = 0;
+  private static final int PR_SET_TIMERSLACK = 29;
+  private static final int SCHED_ATTR_BYTES = 48;
+  private static final int SCHED_FLAG_KEEP_POLICY = 8;
+  private static final long SHORTEST_SLICE_NS = 100_000;
+
+  /** The system call gives this less the nice value, so that its result is never negative. */
+  private static final int NICE_BIAS = 20;
+
+  /**
+   * A thread.
+   *
+   * @param name the first 15 characters of its name
+   * @param runnable whether it runs, or waits for a CPU
+   */
+  public record Task(int id, String name, boolean runnable) {
+    /** {@return whether it is one of HotSpot's, C1 or C2} */
+    public boolean isCompiler() {
+      return name.endsWith(" CompilerThre");
+    }
+  }
+
+  private Scheduling() {}
+
+  /** {@return the threads} There are none where {@code /proc} cannot be read. */
+  public static List<Task> tasks() {
+    List<Task> tasks = new ArrayList<>();
+    File[] folders = new File("/proc/self/task").listFiles();
+    for (int i = 0; folders != null && i < folders.length; i++) {
+      // "ID (NAME) STATE", and then numbers.
+      String stat = readStart(new File(folders[i], "stat"));
+      int nameEnd = stat.lastIndexOf(')');
+      if (nameEnd > 0) {
+        String name = stat.substring(stat.indexOf('(') + 1, nameEnd);
+        int id = Integer.parseInt(folders[i].getName());
+        tasks.add(new Task(id, name, stat.startsWith(" R", nameEnd + 1)));
+      }
+    }
+    return tasks;
+  }
+
+  /** {@return whether Linux let a thread's nice value move} Lowering it takes a privilege. */
+  public static boolean renice(int thread, int change) {
+    return Syscall.SETPRIORITY.call(PRIO_PROCESS, thread, nice(thread) + change) == 0;
+  }
+
+  /**
+   * Has the calling thread's sleeps end on time. Otherwise Linux adds up to 50 µs to each, and lets
+   * the running thread finish its slice unless the waking one has a shorter. Before Linux 6.12 the
+   * slice is ignored.
+   */
+  public static void wakePunctually() {
+    Syscall.PRCTL.call(PR_SET_TIMERSLACK, 1);
+    try (Arena arena = Arena.ofConfined()) {
+      // struct sched_attr { u32 size, policy; u64 flags; s32 nice; u32 priority; u64 runtime; ... }
+      MemorySegment attributes = arena.allocate(SCHED_ATTR_BYTES, Long.BYTES);
+      attributes.set(JAVA_INT, 0, SCHED_ATTR_BYTES);
+      attributes.set(JAVA_LONG, 8, SCHED_FLAG_KEEP_POLICY);
+      attributes.set(JAVA_INT, 16, nice(SELF));
+      attributes.set(JAVA_LONG, 24, SHORTEST_SLICE_NS);
+      Syscall.SCHED_SETATTR.call(SELF, attributes.address(), 0);
+    }
+  }
+
+  /** {@return a thread's nice value} It is above 19 if the thread has ended. */
+  public static int nice(int thread) {
+    return NICE_BIAS - (int) Syscall.GETPRIORITY.call(PRIO_PROCESS, thread);
+  }
+
+  private static String readStart(File file) {
+    try (InputStream in = new FileInputStream(file)) {
+      return new String(in.readNBytes(32), ISO_8859_1);
+    } catch (IOException threadHasEnded) {
+      return "";
+    }
+  }
+}
