@@ -10,6 +10,7 @@ import dev.trieway.control.routing.nexthop.Group;
 import dev.trieway.fib.Prefix;
 import java.util.ArrayList;
 import java.util.HashSet;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Queue;
@@ -45,7 +46,7 @@ final class Feed {
     this.refusals = new Refusals(source);
   }
 
-  /** Adds changes whose routes take effect together, or not at all. */
+  /** Adds changes whose routes take effect together, as far as the table has room. */
   void add(List<Change> unit) {
     if (unit.isEmpty()) {
       return;
@@ -159,13 +160,23 @@ final class Feed {
       routing.apply(source, edit -> forEachRoute(units, route -> route.edit().accept(edit)));
     } catch (RouteException full) {
       if (units.size() == 1) {
-        Set<Prefix> prefixes = new HashSet<>();
-        forEachRoute(units, route -> prefixes.add(route.prefix()));
-        prefixes.forEach(prefix -> refusals.count(Refusal.TABLE_FULL, prefix));
+        applyByPrefix(units);
       } else {
         applyRoutes(units.subList(0, units.size() / 2));
         applyRoutes(units.subList(units.size() / 2, units.size()));
       }
+    }
+  }
+
+  /** A prefix that does not fit must not keep the unit's other routes from changing or going. */
+  private void applyByPrefix(List<List<Change>> unit) {
+    Map<Prefix, List<Change>> byPrefix = new LinkedHashMap<>();
+    forEachRoute(
+        unit, route -> byPrefix.computeIfAbsent(route.prefix(), _ -> new ArrayList<>()).add(route));
+    if (byPrefix.size() == 1) {
+      byPrefix.keySet().forEach(prefix -> refusals.count(Refusal.TABLE_FULL, prefix));
+    } else {
+      applyRoutes(List.copyOf(byPrefix.values()));
     }
   }
 

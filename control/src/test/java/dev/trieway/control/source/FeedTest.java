@@ -1,11 +1,13 @@
 package dev.trieway.control.source;
 
 import static dev.trieway.control.source.FpmSender.add;
+import static dev.trieway.control.source.FpmSender.delete;
 import static dev.trieway.control.source.FpmSender.frame;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.trieway.config.FpmConfig;
 import dev.trieway.config.PortConfig;
+import dev.trieway.config.route.Tables;
 import dev.trieway.control.RouterProcess;
 import dev.trieway.control.Trieway;
 import dev.trieway.control.loop.ControlLoop;
@@ -109,6 +111,22 @@ final class FeedTest {
           "every route", () -> source.stats().routes() + source.stats().refused() == count);
       assertThat(source.stats().routes()).isBetween(ROOM_FOR_NODES / 3L, (long) ROOM_FOR_NODES);
       assertThat(source.stats().refusals()).containsOnlyKeys("table_full");
+
+      // One route's room cannot hold three, but it is withdrawn all the same.
+      long refused = source.stats().refused();
+      Target drop = Target.ofType(Target.BLACKHOLE);
+      byte[] mixed =
+          frame(
+              add("1.0.0.0/8", drop),
+              add("2.0.0.0/8", drop),
+              add("4.0.0.0/8", drop),
+              delete("10.0.0.0/32"));
+      zebra.write(ByteBuffer.wrap(mixed));
+      Trieway.await(
+          "the frame", () -> source.stats().refused() > refused && source.stats().lagMs() == 0);
+      assertThat(
+              loop.call(() -> routing.queries().covering(Tables.MAIN, Address.parse("10.0.0.0"))))
+          .isEmpty();
     }
   }
 
