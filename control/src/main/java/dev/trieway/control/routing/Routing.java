@@ -3,6 +3,7 @@ package dev.trieway.control.routing;
 import dev.trieway.config.route.Tables;
 import dev.trieway.control.loop.Cancellable;
 import dev.trieway.control.loop.Duty;
+import dev.trieway.control.routing.nexthop.GroupId;
 import dev.trieway.control.routing.nexthop.NextHops;
 import dev.trieway.control.routing.nexthop.RoutedPort;
 import dev.trieway.fib.Family;
@@ -13,8 +14,10 @@ import dev.trieway.fib.Prefix;
 import dev.trieway.fib.Rib;
 import dev.trieway.forwarder.nexthop.NextHopTable;
 import java.util.EnumMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CopyOnWriteArrayList;
@@ -79,7 +82,6 @@ public final class Routing implements Duty, AutoCloseable {
    * @throws RouteException if a table is full
    */
   public void apply(Source source, Consumer<Edit> body) {
-
     Transaction.run(
         tables, transaction -> body.accept(new Edit(transaction, source, distance(source))));
   }
@@ -123,6 +125,19 @@ public final class Routing implements Duty, AutoCloseable {
       stale += table.counts(source).stale();
     }
     return new SourceCounts(routes, stale);
+  }
+
+  /** {@return the next-hop groups that some route names} */
+  public Set<GroupId> namedGroups() {
+    Set<GroupId> named = new HashSet<>();
+    for (FamilyTable table : tables.all()) {
+      table.sets().stream()
+          .flatMap(set -> set.entries.stream())
+          .map(Entry::group)
+          .filter(Objects::nonNull)
+          .forEach(named::add);
+    }
+    return named;
   }
 
   /**

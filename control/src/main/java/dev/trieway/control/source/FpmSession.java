@@ -1,7 +1,6 @@
 package dev.trieway.control.source;
 
 import dev.trieway.config.route.Route;
-import dev.trieway.config.route.Tables;
 import dev.trieway.control.host.Scope;
 import dev.trieway.control.netlink.Message;
 import dev.trieway.control.netlink.NexthopMessage;
@@ -41,18 +40,16 @@ final class FpmSession {
   private final Feed feed;
   private final Translator translator;
   private final NexthopObjects objects;
-  private final HoldTimer hold;
   private final Set<Integer> missingGroups = ConcurrentHashMap.newKeySet();
 
   /** Routes that came before their group, and may have left a lost connection's route in place. */
   private final Map<Key, Early> early = new HashMap<>();
 
-  FpmSession(int number, Feed feed, PortDirectory ports, HoldTimer hold) {
+  FpmSession(int number, Feed feed, PortDirectory ports) {
     this.number = number;
     this.feed = feed;
     this.translator = new Translator(ports);
     this.objects = new NexthopObjects(number, translator, feed.refusals);
-    this.hold = hold;
   }
 
   /** Reads a whole frame's payload before anything acts on it. Messages of EVPN are skipped. */
@@ -134,9 +131,6 @@ final class FpmSession {
       missingGroups.add(nexthopId);
     }
     long group = objects.groupId(nexthopId);
-    if (route.attributes().table() != Tables.MAIN) {
-      hold.keepGroup(group);
-    }
     if (objects.isDefined(nexthopId) || early.size() == MOST_EARLY_ROUTES) {
       return new Change.OfRoute(route.prefix(), edit -> edit.replace(route, group));
     }

@@ -136,7 +136,7 @@ final class FpmSource implements RouteSource {
     Connection(Channel channel, int number) {
       this.channel = channel;
       this.number = number;
-      this.session = new FpmSession(number, feed, ports, hold);
+      this.session = new FpmSession(number, feed, ports);
     }
 
     @Override

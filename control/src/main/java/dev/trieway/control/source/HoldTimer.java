@@ -11,7 +11,6 @@ import dev.trieway.control.routing.nexthop.GroupId;
 import java.time.Duration;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.ConcurrentHashMap;
 
 /**
  * Keeps the routes of a lost FPM connection forwarding, and sweeps those that the next does not
@@ -24,7 +23,6 @@ final class HoldTimer {
 
   private final ControlLoop loop;
   private final Routing routing;
-  private final Set<Long> keptGroups = ConcurrentHashMap.newKeySet();
   private Duration holdTime = Duration.ZERO;
   private Cancellable pending = () -> {};
   private int lastLostSession;
@@ -40,11 +38,6 @@ final class HoldTimer {
     if (changed) {
       restart();
     }
-  }
-
-  /** Spares a group that a route outside the main table names. Any thread may call. */
-  void keepGroup(long group) {
-    keptGroups.add(group);
   }
 
   /** Every route of the main table is now stale, and the hold time starts. */
@@ -86,7 +79,10 @@ final class HoldTimer {
           if (!routing.sweep(Source.FPM)) {
             return false;
           }
-          routing.nextHops().removeGroups(this::isOrphan);
+          Set<GroupId> named = routing.namedGroups();
+          routing
+              .nextHops()
+              .removeGroups(group -> isOfLostSession(group) && !named.contains(group));
           if (stale > 0) {
             Log.info("fpm: swept " + Table.counted(stale, "stale route"));
           }
@@ -95,10 +91,9 @@ final class HoldTimer {
     pending = () -> job.cancel(false);
   }
 
-  private boolean isOrphan(GroupId group) {
+  private boolean isOfLostSession(GroupId group) {
     return group.equals(Source.FPM.group(group.id()))
-        && NexthopObjects.senderOf(group.id()) <= lastLostSession
-        && !keptGroups.contains(group.id());
+        && NexthopObjects.senderOf(group.id()) <= lastLostSession;
   }
 
   private long stale() {
