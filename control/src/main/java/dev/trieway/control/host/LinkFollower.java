@@ -110,7 +110,10 @@ final class LinkFollower implements AutoCloseable {
 
   private void readNeighbors() throws IOException {
     Map<Gateway, NeighborMessage> dump = new HashMap<>();
-    kernel.dump("the neighbours", NeighborMessage::requestDump, entry -> ofPort(entry, dump::put));
+    while (!kernel.dump(
+        "the neighbours", NeighborMessage::requestDump, entry -> ofPort(entry, dump::put))) {
+      dump.clear();
+    }
     neighbors.replaceAll(dump);
     neighborsMoved = false;
   }

@@ -160,6 +160,8 @@ public final class Router implements AutoCloseable {
       try {
         loop.await(() -> ports.closeOthers(config));
         follow(config);
+        // Again, since news of a link may have reopened one before the host had gone back.
+        loop.await(() -> ports.closeOthers(config));
       } catch (RuntimeException e) {
         Log.error("cannot go back to the old config", e);
       }

@@ -38,13 +38,18 @@ final class KernelSource implements RouteSource {
     this.config = config;
     mirror = new KernelMirror(feed, ports, () -> inDoubt.set(true));
     kernel = NetlinkSocket.forRequests();
-    news =
-        NetlinkSocket.forNews(
-            Group.IPV4_ROUTES,
-            Group.IPV6_ROUTES,
-            Group.NEXTHOPS,
-            Group.LINKS,
-            Group.IPV4_ADDRESSES);
+    try {
+      news =
+          NetlinkSocket.forNews(
+              Group.IPV4_ROUTES,
+              Group.IPV6_ROUTES,
+              Group.NEXTHOPS,
+              Group.LINKS,
+              Group.IPV4_ADDRESSES);
+    } catch (IOException e) {
+      kernel.close();
+      throw e;
+    }
   }
 
   /** Returns once the kernel's routes are in the table. */
