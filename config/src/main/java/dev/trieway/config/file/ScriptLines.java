@@ -111,10 +111,11 @@ final class ScriptLines implements AutoCloseable {
 
   /** {@return the part of a route by which a {@code replace} finds it} */
   private static RouteAttributes rank(RouteAttributes route) {
+    boolean implied = route.distance() == RouteAttributes.SOURCE_DISTANCE;
     return RouteAttributes.BARE
         .withTable(route.table())
         .withTos(route.tos())
-        .withDistance(route.distance())
+        .withDistance(implied ? RouteAttributes.STATIC_DISTANCE : route.distance())
         .withMetric(route.metric());
   }
 }

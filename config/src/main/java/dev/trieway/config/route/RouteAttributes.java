@@ -27,6 +27,9 @@ public record RouteAttributes(
   /** The route has the distance of the source that it came from. */
   public static final int SOURCE_DISTANCE = -1;
 
+  /** The distance of the sources that the operator writes to. */
+  public static final int STATIC_DISTANCE = 1;
+
   public static final int MAX_NEXT_HOPS = 256;
   public static final long MAX_METRIC = 0xffff_ffffL;
 

@@ -169,6 +169,8 @@ class TextFilesTest {
     assertThat(Loaded.text(script).clean()).hasSize(5);
     assertThat(Loaded.text(script + "route replace 10.0.0.0/8 dev x").error())
         .startsWith("f:6: a route file cannot replace its own route 10.0.0.0/8 dev a;");
+    assertThat(Loaded.text(script + "route replace 10.0.0.0/8 dev x distance 1").error())
+        .contains("cannot replace its own route 10.0.0.0/8 dev a;");
     assertThat(Loaded.text(script + "route change 10.0.0.0/8 dev x metric 5").error())
         .contains("10.0.0.0/8 dev b metric 5");
     assertThat(Loaded.text(script + "ip -6 route replace default dev x").error())

@@ -2,6 +2,7 @@ package dev.trieway.control.routing;
 
 import dev.trieway.config.FpmConfig;
 import dev.trieway.config.KernelConfig;
+import dev.trieway.config.route.RouteAttributes;
 import dev.trieway.control.routing.nexthop.GroupId;
 import java.util.Locale;
 import java.util.Set;
@@ -11,9 +12,9 @@ public enum Source {
   /** The ports' addresses. */
   CONNECTED(0),
   /** The admin socket. */
-  ADMIN(1),
+  ADMIN(RouteAttributes.STATIC_DISTANCE),
   /** The config and its route files. */
-  CONFIG(1),
+  CONFIG(RouteAttributes.STATIC_DISTANCE),
   /** FRR. */
   FPM(FpmConfig.DEFAULT_DISTANCE),
   /** Linux's routing tables. */
