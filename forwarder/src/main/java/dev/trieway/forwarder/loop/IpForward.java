@@ -32,7 +32,7 @@ final class IpForward {
       return output.sendOnLink(packet);
     }
     if (linkLocal && packet.ipv6) {
-      return packet.ingress.hasHost || output.isOwn(packet)
+      return packet.ingress.hasHost || Ports.isForIngress(packet)
           ? DropReason.NO_LISTENER
           : DropReason.LINK_LOCAL;
     }

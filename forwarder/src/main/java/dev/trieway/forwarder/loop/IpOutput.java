@@ -33,10 +33,6 @@ final class IpOutput {
     this.splitter = splitter;
   }
 
-  boolean isOwn(Packet packet) {
-    return ports.ownDestination(packet);
-  }
-
   /** {@return why the packet was neither sent nor left waiting, or null} */
   @Nullable DropReason send(Packet packet, Adjacency adjacency) {
     packet.adjacency = adjacency;

@@ -64,14 +64,12 @@ final class Ports {
     return first;
   }
 
-  /** {@return whether a packet's destination is an address of some port} */
-  boolean ownDestination(Packet packet) {
-    for (PortState port : byNumber) {
-      for (InterfaceAddress own : port.addresses) {
-        if (own.address().family() == packet.family()
-            && sharedBits(own.address(), packet.destinationHigh, packet.destinationLow) == 128) {
-          return true;
-        }
+  /** {@return whether a packet's destination is an address of the port that it came by} */
+  static boolean isForIngress(Packet packet) {
+    for (InterfaceAddress own : packet.ingress.addresses) {
+      if (own.address().family() == packet.family()
+          && sharedBits(own.address(), packet.destinationHigh, packet.destinationLow) == 128) {
+        return true;
       }
     }
     return false;

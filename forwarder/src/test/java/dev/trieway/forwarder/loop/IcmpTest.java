@@ -140,6 +140,18 @@ class IcmpTest extends LoopFixture {
   }
 
   @Test
+  void theLinkLocalAddressOfAnotherPortDoesNotAnswer() {
+    router.addresses("east", "fe80::2/64");
+    router.dataplane.nextHops().setNeighbor("west", Address.parse("fe80::9"), PEER_MAC);
+    fromWest(ip("fe80::9", "fe80::2").icmp(128, 57).build());
+    assertThat(sent(west)).isEmpty();
+    assertThat(router.drops()).containsOnly(entry(DropReason.LINK_LOCAL, 1));
+
+    fromWest(ip("fe80::9", "fe80::1").icmp(128, 57).build());
+    expectAnswer(Net.IPV6, ip("fe80::1", "fe80::9").icmp(129, 57));
+  }
+
+  @Test
   void errorsLaterFragmentsAndBroadcastSourcesGetNoError() {
     router.dataplane.nextHops().setNeighbor("west", Address.parse("198.18.0.255"), PEER_MAC);
     fromWest(
