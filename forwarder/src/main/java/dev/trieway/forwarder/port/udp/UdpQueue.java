@@ -1,5 +1,6 @@
 package dev.trieway.forwarder.port.udp;
 
+import dev.trieway.forwarder.linux.Errno;
 import dev.trieway.forwarder.linux.Socket;
 import dev.trieway.forwarder.port.Mem;
 import dev.trieway.forwarder.port.PacketBatch;
@@ -14,6 +15,7 @@ import io.netty.channel.epoll.EpollChannelOption;
 import io.netty.channel.epoll.EpollDatagramChannel;
 import io.netty.channel.epoll.EpollDatagramChannelConfig;
 import io.netty.channel.socket.DatagramPacket;
+import io.netty.channel.unix.Errors.NativeIoException;
 import io.netty.channel.unix.IntegerUnixChannelOption;
 import io.netty.channel.unix.RawUnixChannelOption;
 import io.netty.channel.unix.SegmentedDatagramPacket;
@@ -21,6 +23,8 @@ import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
 
 /** One worker's socket. Packets of one length that follow each other leave as one GSO write. */
 final class UdpQueue implements PortQueue {
@@ -31,6 +35,9 @@ final class UdpQueue implements PortQueue {
 
   /** Linux refuses a segment that it would have to fragment. This fits every IPv6 path. */
   private static final int MAX_REMOTE_SEGMENT = 1280 - 40 - 8;
+
+  /** How Linux refuses a GSO write. Other failures, such as a missing route, pass. */
+  private static final Set<Integer> GSO_REFUSALS = Set.of(Errno.EIO, Errno.EINVAL, Errno.EMSGSIZE);
 
   private static final IntegerUnixChannelOption SO_RCVBUFFORCE =
       new IntegerUnixChannelOption("SO_RCVBUFFORCE", Socket.SOL_SOCKET, 33);
@@ -115,16 +122,18 @@ final class UdpQueue implements PortQueue {
     } else {
       channel
           .write(new SegmentedDatagramPacket(buffer, size, peer))
-          .addListener(done -> runEnded(done.isSuccess(), count));
+          .addListener(done -> runEnded(done.cause(), count));
     }
     return count;
   }
 
-  /** Some devices and tunnels refuse GSO, so after a failure packets leave one by one. */
-  private void runEnded(boolean sent, int count) {
-    if (!sent) {
-      maxSegment = 0;
+  /** Some devices and tunnels refuse GSO, and from then on packets leave one by one. */
+  private void runEnded(@Nullable Throwable failure, int count) {
+    if (failure != null) {
       context.count(PortCounter.TX_ERRORS, count);
+    }
+    if (failure instanceof NativeIoException error && GSO_REFUSALS.contains(-error.expectedErr())) {
+      maxSegment = 0;
     }
   }
 
