@@ -45,8 +45,10 @@ final class Referee {
     if (result.faults().isEmpty()) {
       int compared = right.values().stream().mapToInt(answers -> answers.length).min().orElse(0);
       result.note(
-          "All sides gave the same answers for %,d keys, and the model's for %,d."
-              .formatted(compared, expected.length));
+          right.size() == 1
+              ? "It gave the model's answers for %,d keys.".formatted(expected.length)
+              : "All sides gave the same answers for %,d keys, and the model's for %,d."
+                  .formatted(compared, expected.length));
     }
   }
 
