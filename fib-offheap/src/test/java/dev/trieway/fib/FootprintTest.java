@@ -51,6 +51,30 @@ class FootprintTest {
   }
 
   @Test
+  void theRootWidensEarlyUnlessMemoryIsShort() {
+    int[] prefixes = random.ints(5_000).map(bits -> bits << 8).toArray();
+    try (Ipv4Fib roomy = Ipv4Fib.create();
+        Ipv4Fib capped = Ipv4Fib.create(FibOptions.defaults().withMemoryCap(2 << 20))) {
+      for (int prefix : prefixes) {
+        roomy.put(prefix, 24, 1);
+        capped.put(prefix, 24, 1);
+      }
+      assertThat(roomy.stats().maxDepth()).isOne();
+      assertThat(capped.stats().trieBytes()).isLessThan(roomy.stats().trieBytes());
+    }
+  }
+
+  @ParameterizedTest
+  @CsvSource({"10, 0", "11, 1"})
+  void onlyALongPathIsASkip(int length, int skips) {
+    try (Ipv6Fib fib = Ipv6Fib.create()) {
+      fib.put(Keys.highMask(length), 0, length, 1);
+      assertThat(fib.stats().skipNodes()).isEqualTo(skips);
+      assertThat(fib.stats().maxDepth()).isOne();
+    }
+  }
+
+  @Test
   void randomHostRoutesTakeAtMost200BytesEach() {
     try (Ipv6Fib fib = Ipv6Fib.create()) {
       for (int i = 0; i < 100_000; i++) {

@@ -94,6 +94,28 @@ class FailoverTest {
   }
 
   @Test
+  void routesThatNeverLeftTheTrieAreNotWalkedWhenTheirGatewayReturns() {
+    rig.add("default via 198.18.1.2");
+    addMany("via 198.18.0.2");
+    rig.setUp("198.18.0.2", false);
+    assertThat(slicesToBringBack()).isGreaterThan(1);
+
+    rig.setUp("198.18.1.2", false);
+    rig.setUp("198.18.0.2", false);
+    assertThat(slicesToBringBack()).isOne();
+  }
+
+  private int slicesToBringBack() {
+    nextHops.setUp(NextHop.via(Address.parse("198.18.0.2")), true);
+    int slices = 0;
+    while (rig.routing.doWork(0) > 0) {
+      slices++;
+    }
+    assertThat(waysOfMany()).containsExactly("198.18.0.2 p0");
+    return slices;
+  }
+
+  @Test
   void deadRoutesThatHideNothingStayInTheTrieUntilACoverComes() {
     addMany("via 198.18.0.2");
     rig.setUp("198.18.0.2", false);

@@ -37,7 +37,7 @@ final class AdjacencyIndex {
           && ((entry.port() ^ port)
                   | (address.high() ^ high)
                   | (address.low() ^ low)
-                  | (address.family().ordinal() ^ family.ordinal()))
+                  | (address.family().bits() ^ family.bits()))
               == 0) {
         return entry;
       }
