@@ -16,7 +16,7 @@ import org.junit.jupiter.params.provider.MethodSource;
 /** Random adds, replaces and deletes against a linear scan. -Dseeds=N runs more of them. */
 class FibPropertyTest {
   private static final int[] VALUE_RANGES = {1, 2, 64, 300, 70_000, Fib.MAX_VALUE + 1};
-  private static final int[] INFLATE_THRESHOLDS = {2, 6, 6, 12, 100, 3200};
+  private static final int[] INFLATE_THRESHOLDS = {2, 4, 4, 12, 100, 3200};
 
   private final LinearTable model = new LinearTable();
   private final List<Prefix> used = new ArrayList<>();

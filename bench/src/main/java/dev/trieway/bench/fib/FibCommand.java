@@ -44,7 +44,7 @@ public final class FibCommand extends Suite {
       split = ",",
       description = "The pairs that the sweep-* cases try. Default: ${DEFAULT-VALUE}.")
   private List<String> thresholds =
-      List.of("3/1", "6/3", "12/6", "25/12", "50/25", "100/50", "400/200");
+      List.of("2/1", "4/2", "6/3", "12/6", "25/12", "50/25", "400/200");
 
   public FibCommand() {
     super(7, 0.2);
