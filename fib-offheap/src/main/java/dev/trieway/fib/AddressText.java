@@ -8,6 +8,9 @@ final class AddressText {
   private AddressText() {}
 
   static Address parseAddress(String text) {
+    if (text.indexOf('/') >= 0) {
+      throw malformed(text, "an address", "it has a length");
+    }
     return address(text, text.length());
   }
 
@@ -118,15 +121,19 @@ final class AddressText {
     return value;
   }
 
-  /** The message quotes the text in printable ASCII, so that it is safe to show anywhere. */
   private static IllegalArgumentException malformed(String text, String cause) {
+    return malformed(text, text.indexOf('/') < 0 ? "an address" : "a prefix", cause);
+  }
+
+  /** The message quotes the text in printable ASCII, so that it is safe to show anywhere. */
+  private static IllegalArgumentException malformed(String text, String kind, String cause) {
     StringBuilder message = new StringBuilder("'");
     for (int i = 0; i < Math.min(text.length(), LONGEST_QUOTE); i++) {
       char c = text.charAt(i);
       message.append(c >= ' ' && c <= '~' ? String.valueOf(c) : "\\u%04x".formatted((int) c));
     }
     message.append(text.length() > LONGEST_QUOTE ? "...'" : "'");
-    message.append(text.indexOf('/') < 0 ? " is not an address: " : " is not a prefix: ");
+    message.append(" is not ").append(kind).append(": ");
     return new IllegalArgumentException(message.append(cause).toString());
   }
 

@@ -25,6 +25,13 @@ class AddressTextTest {
     assertThat(Prefix.parse(text)).hasToString(canonical);
   }
 
+  @Test
+  void anAddressHasNoLength() {
+    assertThatIllegalArgumentException()
+        .isThrownBy(() -> Address.parse("192.0.2.1/24"))
+        .withMessage("'192.0.2.1/24' is not an address: it has a length");
+  }
+
   @ParameterizedTest
   @CsvSource({
     "localhost, four numbers",
