@@ -127,7 +127,7 @@ final class Branch implements AutoCloseable {
     return true;
   }
 
-  /** Fills a new branch with the lines of another, from one of its slots on. Neither is open. */
+  /** Fills a new branch with the lines of an unchanged one, from one of its slots on. */
   void adoptLines(Branch source, int sourceSlot) {
     ByteBuffer bytes = pool.bytes();
     int from = Words.directoryOffset(source.word, sourceSlot);

@@ -56,7 +56,7 @@ public final class FibOptions {
   /**
    * {@return options with other thresholds for level compression} Both are percentages of a node's
    * directory words, of which it has one for every 64 slots. Lower ones make a shallower, larger
-   * trie. Keep {@code halve} near half of {@code inflate}.
+   * trie. Keep {@code halve} near half of {@code inflate}. The root goes by a quarter of each.
    *
    * @param inflate a node doubles when its full children reach this share of the doubled directory
    * @param halve a node halves when that would leave it fewer full children than this share

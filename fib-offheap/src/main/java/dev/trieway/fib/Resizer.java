@@ -227,7 +227,7 @@ final class Resizer {
           odd = slot;
         }
       }
-      if (odd >= 0 && branch.bits() <= SHORT_PATH_BITS && !Words.isSkip(branch.get(odd))) {
+      if (odd >= 0 && branch.bits() <= SHORT_PATH_BITS && !isPath(branch.get(odd))) {
         return word;
       }
       branch.retireLines();
@@ -237,6 +237,12 @@ final class Resizer {
           : skips.make(
               pos, (long) odd << -branch.bits(), branch.bits(), branch.get(odd), background);
     }
+  }
+
+  /** Whether a word leads on one way only, so that the path to it is longer than its parent. */
+  private boolean isPath(int word) {
+    return Words.isSkip(word)
+        || (Words.isBranch(word) && pool.getInt(Words.branchOffset(word) + Words.PAIRS) == 1);
   }
 
   long inflates() {

@@ -75,6 +75,21 @@ class FootprintTest {
   }
 
   @Test
+  void aPathIsCompressedAgainWhenItsSideRoutesGo() {
+    try (Ipv6Fib fib = Ipv6Fib.create()) {
+      fib.put(0, 0, 128, 1);
+      List<Prefix> sides = new ArrayList<>();
+      for (int bit = 3; bit < 128; bit += 4) {
+        Address address = bit < 64 ? Address.ipv6(1L << ~bit, 0) : Address.ipv6(0, 1L << ~bit);
+        sides.add(Prefix.covering(address, bit + 1));
+      }
+      sides.forEach(side -> fib.put(side, 2));
+      sides.reversed().forEach(fib::remove);
+      assertThat(fib.stats().maxDepth()).isLessThanOrEqualTo(4);
+    }
+  }
+
+  @Test
   void randomHostRoutesTakeAtMost200BytesEach() {
     try (Ipv6Fib fib = Ipv6Fib.create()) {
       for (int i = 0; i < 100_000; i++) {
