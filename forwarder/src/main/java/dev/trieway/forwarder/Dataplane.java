@@ -2,6 +2,7 @@ package dev.trieway.forwarder;
 
 import dev.trieway.fib.Ipv4Fib;
 import dev.trieway.fib.Ipv6Fib;
+import dev.trieway.forwarder.linux.Cpus;
 import dev.trieway.forwarder.nexthop.NextHopTable;
 import dev.trieway.forwarder.observe.Counters;
 import dev.trieway.forwarder.observe.LoopCounters;
@@ -32,7 +33,11 @@ import org.jspecify.annotations.Nullable;
 public final class Dataplane implements AutoCloseable {
   private static final int MAX_VLAN = 4094;
 
-  private final DataplaneSettings settings;
+  private final boolean hasSpareCpu;
+
+  /** Whether workers take turns with other threads. Those that poll busily make no room. */
+  private final boolean sharesCpus;
+
   private final NextHopTable nextHops;
   private final Events events = new Events();
   private final List<Worker> workers = new CopyOnWriteArrayList<>();
@@ -44,8 +49,9 @@ public final class Dataplane implements AutoCloseable {
   /** The FIBs of one routing table. */
   public record Table(Ipv4Fib ipv4, Ipv6Fib ipv6) {}
 
-  private Dataplane(DataplaneSettings settings) {
-    this.settings = settings;
+  private Dataplane(DataplaneSettings settings) throws IOException {
+    hasSpareCpu = settings.leaveSpare(Cpus.allowed());
+    sharesCpus = !hasSpareCpu && !settings.busyPoll();
     nextHops = new NextHopTable(settings.workers());
   }
 
@@ -54,7 +60,8 @@ public final class Dataplane implements AutoCloseable {
     Dataplane dataplane = new Dataplane(settings);
     try {
       for (int index = 0; index < settings.workers(); index++) {
-        Worker worker = new Worker(index, settings, dataplane.nextHops, dataplane.events);
+        Worker worker =
+            new Worker(index, settings, dataplane.sharesCpus, dataplane.nextHops, dataplane.events);
         dataplane.workers.add(worker);
         worker.start();
       }
@@ -65,13 +72,14 @@ public final class Dataplane implements AutoCloseable {
     }
   }
 
-  public DataplaneSettings settings() {
-    return settings;
+  /** {@return whether the process has a CPU for its other threads} */
+  public boolean hasSpareCpu() {
+    return hasSpareCpu;
   }
 
   /** Gives workers that share their CPUs the {@link Precedence}. Call it after the warm-up. */
   public synchronized void favorWorkers() {
-    if (settings.sharesCpus()) {
+    if (sharesCpus) {
       Precedence.giveToWorkers();
     }
   }

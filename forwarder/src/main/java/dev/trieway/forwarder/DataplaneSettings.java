@@ -23,14 +23,9 @@ public record DataplaneSettings(int workers, List<Integer> cpus, boolean busyPol
     }
   }
 
-  /** {@return whether the process has a CPU for its other threads} */
-  public boolean leavesCpuSpare() {
-    return Runtime.getRuntime().availableProcessors() > workers;
-  }
-
-  /** Whether workers take turns with those threads. Workers that poll busily make no room. */
-  boolean sharesCpus() {
-    return !leavesCpuSpare() && !busyPoll;
+  /** Whether the workers leave one of the process's CPUs to its other threads. */
+  boolean leaveSpare(List<Integer> allowedCpus) {
+    return cpus.isEmpty() ? allowedCpus.size() > workers : !cpus.containsAll(allowedCpus);
   }
 
   public DataplaneSettings withWorkers(int value) {

@@ -15,6 +15,9 @@ final class DutyCycle implements Agent {
   /** While only rings have work, the event loop's system call is made once in so many cycles. */
   private static final int CYCLES_PER_EPOLL = 16;
 
+  /** A nap counts as so many of those, which keeps sockets and tasks from waiting 16 naps. */
+  private static final int CYCLES_PER_NAP = 8;
+
   /** How long to keep polling after the last work. A wake-up costs about as much. */
   private static final long SPIN_NS = TimeUnit.MICROSECONDS.toNanos(50);
 
@@ -40,12 +43,13 @@ final class DutyCycle implements Agent {
   private long idleSinceNs;
   private boolean stopping;
 
-  DutyCycle(String name, PacketLoop loop, ManualIoEventLoop eventLoop, DataplaneSettings settings) {
+  DutyCycle(
+      String name, PacketLoop loop, ManualIoEventLoop eventLoop, boolean busyPoll, boolean naps) {
     this.name = name;
     this.loop = loop;
     this.eventLoop = eventLoop;
-    busyPoll = settings.busyPoll();
-    naps = settings.sharesCpus();
+    this.busyPoll = busyPoll;
+    this.naps = naps;
   }
 
   void add(PortQueue queue) {
@@ -84,6 +88,7 @@ final class DutyCycle implements Agent {
     }
     if (naps && drained) {
       LockSupport.parkNanos(NAP_NS);
+      cyclesToEpoll -= CYCLES_PER_NAP;
     }
     return work;
   }

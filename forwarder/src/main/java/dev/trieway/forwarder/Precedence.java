@@ -25,19 +25,20 @@ final class Precedence {
     List<Task> tasks = Scheduling.tasks();
     boolean raised = true;
     for (Task task : tasks) {
-      if (isWorker(task)) {
+      if (isOnPacketPath(task)) {
         raised &= Scheduling.renice(task.id(), -OVER_OTHERS);
       }
     }
     for (Task task : tasks) {
-      if (!isWorker(task)) {
+      if (!isOnPacketPath(task)) {
         int change = (raised ? 0 : OVER_OTHERS) + (task.isCompiler() ? OVER_COMPILERS : 0);
         Scheduling.renice(task.id(), change);
       }
     }
   }
 
-  private static boolean isWorker(Task task) {
-    return task.name().startsWith(Worker.NAME);
+  /** Workers stand still while HotSpot's VM thread collects garbage. */
+  private static boolean isOnPacketPath(Task task) {
+    return task.name().startsWith(Worker.NAME) || task.name().equals("VM Thread");
   }
 }

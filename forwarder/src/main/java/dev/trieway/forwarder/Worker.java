@@ -36,6 +36,7 @@ final class Worker {
 
   private final int index;
   private final DataplaneSettings settings;
+  private final boolean sharesCpu;
   private final Events events;
   private final PacketLoop loop;
   private final ManualIoEventLoop eventLoop;
@@ -43,17 +44,23 @@ final class Worker {
   private final Thread thread;
   private final CompletableFuture<Void> stopped = new CompletableFuture<>();
 
-  Worker(int index, DataplaneSettings settings, NextHopTable nextHops, Events events)
+  Worker(
+      int index,
+      DataplaneSettings settings,
+      boolean sharesCpu,
+      NextHopTable nextHops,
+      Events events)
       throws IOException {
     this.index = index;
     this.settings = settings;
+    this.sharesCpu = sharesCpu;
     this.events = events;
     double icmpRate = (double) settings.icmpRate() / settings.workers();
     loop = new PacketLoop(index, nextHops.reader(index), icmpRate, events::unresolved);
     thread = new FastThreadLocalThread(this::runAgent, NAME + index);
     thread.setDaemon(true);
     eventLoop = new ManualIoEventLoop(thread, EpollIoHandler.newFactory());
-    cycle = new DutyCycle(thread.getName(), loop, eventLoop, settings);
+    cycle = new DutyCycle(thread.getName(), loop, eventLoop, settings.busyPoll(), sharesCpu);
   }
 
   void start() throws IOException {
@@ -61,7 +68,7 @@ final class Worker {
     if (!settings.cpus().isEmpty()) {
       call(() -> Cpus.pin(settings.cpus().get(index)));
     }
-    if (settings.sharesCpus()) {
+    if (sharesCpu) {
       run(Scheduling::wakePunctually);
     }
   }

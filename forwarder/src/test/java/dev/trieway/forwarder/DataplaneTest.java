@@ -82,11 +82,20 @@ class DataplaneTest {
   }
 
   @Test
+  void aCpuIsSpareIfNoWorkerNeedsIt() {
+    assertThat(DataplaneSettings.DEFAULTS.leaveSpare(List.of(0))).isFalse();
+    assertThat(DataplaneSettings.DEFAULTS.leaveSpare(List.of(0, 1))).isTrue();
+    DataplaneSettings pinned = new DataplaneSettings(2, List.of(2, 3), false, 0);
+    assertThat(pinned.leaveSpare(List.of(2, 3))).isFalse();
+    assertThat(pinned.leaveSpare(List.of(0))).as("workers on isolated CPUs").isTrue();
+  }
+
+  @Test
   void warmingUpTouchesNoPortAndNoCounter() {
     try (TestRouter router = new TestRouter()) {
       MemoryPort port = router.port("ring", LinkType.ETHERNET);
       router.route("ring", "0.0.0.0/0", "::/0");
-      WarmUp.finish(router.dataplane, Set.of());
+      WarmUp.finish(router.dataplane, Set.of(), () -> false);
       assertThat(port.poll()).isNull();
       assertThat(router.dataplane.counters().received()).isZero();
       assertThat(router.dataplane.counters().nextHops()).allMatch(hop -> hop.packets() == 0);

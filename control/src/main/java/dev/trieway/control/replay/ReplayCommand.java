@@ -65,7 +65,7 @@ public final class ReplayCommand extends Subcommand {
     warnOfLinuxAddresses(config);
     Stats stats;
     List<Port> opened;
-    try (Router router = Router.start(ports.config(), input, ports)) {
+    try (Router router = Router.startOffline(ports.config(), input, ports)) {
       input.logWarnings();
       opened = router.dataplane().ports();
       stats = play(router, ports.entry());

@@ -34,6 +34,8 @@ import java.util.Deque;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.concurrent.CancellationException;
+import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 
 /**
@@ -66,17 +68,27 @@ public final class Router implements AutoCloseable {
   private final Monitor monitor;
   private volatile Config config;
 
-  private Router(Config config, RouteFeed routes, DriverFactory drivers, Deque<AutoCloseable> parts)
+  /**
+   * How to start.
+   *
+   * @param live whether packets will come in real time, and so need a warm loop
+   * @param stopping cancels the start
+   */
+  private record Mode(DriverFactory drivers, boolean live, BooleanSupplier stopping) {}
+
+  private Router(Config config, RouteFeed routes, Mode mode, Deque<AutoCloseable> parts)
       throws IOException {
     this.config = config;
     this.parts = parts;
-    WarmUp.begin();
+    if (mode.live) {
+      WarmUp.begin();
+    }
     dataplane = own(Dataplane.start(settings(config.forwarding())));
     routing = Routing.forwarding(dataplane.nextHops(), dataplane::setTable, config.fib().options());
     // The tables outlive the workers that read them.
     parts.addFirst(routing);
     loop = own(ControlLoop.start(error -> Log.error("the control thread", error)));
-    ports = new Ports(dataplane, routing, drivers);
+    ports = new Ports(dataplane, routing, mode.drivers);
 
     Map<String, List<PortAddress>> linuxAddresses = Host.addresses(config);
     loop.await(() -> ports.announce(config, linuxAddresses));
@@ -85,7 +97,12 @@ public final class Router implements AutoCloseable {
     statics = own(StaticRoutes.open(routing, loop, config.stateDir()));
     Set<String> portTypes =
         config.ports().stream().map(port -> port.type().keyword()).collect(toSet());
-    WarmUp.finish(dataplane, portTypes);
+    if (mode.live) {
+      WarmUp.finish(dataplane, portTypes, mode.stopping);
+    }
+    if (mode.stopping.getAsBoolean()) {
+      throw new CancellationException();
+    }
 
     loop.await(() -> ports.open(config));
     host = own(Host.start(config, loop, routing, dataplane, this::reopen));
@@ -93,22 +110,34 @@ public final class Router implements AutoCloseable {
     loop.addDuty(_ -> dataplane.pollEvents(this::handle));
     sources = own(Sources.start(config, loop, routing, host));
     monitor = new Monitor(dataplane, loop, routing, sources);
-    WarmUp.settle(dataplane, portTypes);
+    if (mode.live) {
+      WarmUp.settle(dataplane, portTypes);
+      dataplane.favorWorkers();
+    }
     loop.call(routing::settled).join();
-    dataplane.favorWorkers();
   }
 
   /** {@return a router that forwards} It has no admin socket; see {@link #register}. */
   public static Router start(Config config, RouteFeed routes) throws IOException {
-    return start(config, routes, Drivers::create);
+    return start(config, routes, () -> false);
   }
 
-  /** Like {@link #start(Config, RouteFeed)}, with other drivers than the config names. */
-  public static Router start(Config config, RouteFeed routes, DriverFactory drivers)
+  /** The same, but it throws {@link CancellationException} if told to stop before ports open. */
+  static Router start(Config config, RouteFeed routes, BooleanSupplier stopping)
       throws IOException {
+    return start(config, routes, new Mode(Drivers::create, true, stopping));
+  }
+
+  /** {@return a router with other drivers than the config names, and no warm-up} */
+  public static Router startOffline(Config config, RouteFeed routes, DriverFactory drivers)
+      throws IOException {
+    return start(config, routes, new Mode(drivers, false, () -> false));
+  }
+
+  private static Router start(Config config, RouteFeed routes, Mode mode) throws IOException {
     Deque<AutoCloseable> parts = new ArrayDeque<>();
     try {
-      return new Router(config, routes, drivers, parts);
+      return new Router(config, routes, mode, parts);
     } catch (IOException | RuntimeException | Error e) {
       closeAll(parts);
       throw e;

@@ -46,7 +46,7 @@ public final class RunCommand implements Callable<Integer> {
     // The socket comes first: it is what keeps a second router off this config's ports.
     try (AdminServer admin = AdminServer.listen(input.config().adminSocket(), handlers);
         ReadAhead routes = new ReadAhead(input, () -> stopping);
-        Router router = Router.start(input.config(), routes);
+        Router router = Router.start(input.config(), routes, () -> stopping);
         Service service = new Service(file, router, admin)) {
       input.logWarnings();
       router.register(handlers);

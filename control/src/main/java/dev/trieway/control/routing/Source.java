@@ -31,7 +31,7 @@ public enum Source {
 
   /** {@return whether this is one of {@link #STATIC}} */
   public boolean isStatic() {
-    return this == ADMIN || this == CONFIG;
+    return STATIC.contains(this);
   }
 
   /** {@return the name of one of this source's next-hop groups} */

@@ -7,10 +7,12 @@ import dev.trieway.control.Trieway;
 import dev.trieway.control.UdpPeer;
 import dev.trieway.forwarder.linux.Cpus;
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -35,6 +37,16 @@ final class SharedCpuTest {
       assertThat(nice(router, "trieway-control")).isLessThan(nice(router, "C1 Compiler"));
       assertThat(router.run("stats --json").json().getAsJsonObject().get("received").getAsLong())
           .isZero();
+    }
+  }
+
+  @Test
+  void aStopDuringTheWarmUpOpensNoPort() throws IOException {
+    String cpu = Cpus.allowed().getLast().toString();
+    try (RouterProcess router = RouterProcess.launch(folder, west.toml(), "taskset", "-c", cpu)) {
+      Trieway.await("the admin socket", () -> Files.exists(router.socket()));
+      assertThat(router.stop()).isZero();
+      assertThat(router.out()).isEmpty();
     }
   }
 

@@ -27,7 +27,7 @@ import java.util.concurrent.locks.LockSupport;
 
 /**
  * A worker of its own with two real ports that are wired to each other, so that a worker's cycle
- * and a driver get compiled. A packet goes round until its TTL ends, and never leaves the process.
+ * and a driver get compiled. A packet goes round until its TTL ends, and never leaves the machine.
  */
 final class PortRehearsal implements AutoCloseable {
   /** The batches that each port carries in one {@link #runLaps}, on a cautious count. */

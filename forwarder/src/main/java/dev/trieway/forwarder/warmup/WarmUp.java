@@ -62,6 +62,7 @@ public final class WarmUp {
   private final AtomicBoolean finishing = new AtomicBoolean();
   private final long startNs = System.nanoTime();
   private volatile long deadlineNs = startNs + MAX_NS;
+  private volatile BooleanSupplier stopping = () -> false;
 
   private WarmUp() {
     Thread.Builder thread = Thread.ofPlatform().daemon().name("trieway-warm-up");
@@ -78,10 +79,12 @@ public final class WarmUp {
    * and before opening ports. It touches no counter of the dataplane.
    *
    * @param portTypes the types of the ports that will be opened
+   * @param stopping ends the wait early
    */
-  public static void finish(Dataplane dataplane, Set<String> portTypes) {
+  public static void finish(Dataplane dataplane, Set<String> portTypes, BooleanSupplier stopping) {
     WarmUp warmUp = started();
     if (warmUp.finishing.compareAndSet(false, true)) {
+      warmUp.stopping = stopping;
       warmUp.finishFor(dataplane, portTypes);
     }
     warmUp.rehearsed.join();
@@ -110,7 +113,7 @@ public final class WarmUp {
   }
 
   private static boolean isThorough(Dataplane dataplane, Set<String> portTypes) {
-    return portTypes.contains("memif") || !dataplane.settings().leavesCpuSpare();
+    return portTypes.contains("memif") || !dataplane.hasSpareCpu();
   }
 
   private void finishFor(Dataplane dataplane, Set<String> portTypes) {
@@ -126,10 +129,10 @@ public final class WarmUp {
     }
     if (thorough) {
       rehearsed.join();
-      if (portTypes.contains("udp")) {
+      if (portTypes.contains("udp") && hasTime()) {
         rehearsePorts(PortRehearsal::udp);
       }
-      if (portTypes.contains("memif")) {
+      if (portTypes.contains("memif") && hasTime()) {
         rehearsePorts(PortRehearsal::memif);
       }
       // Else the first collection under traffic would have all the start's survivors to copy.
@@ -199,6 +202,6 @@ public final class WarmUp {
   }
 
   private boolean hasTime() {
-    return deadlineNs - System.nanoTime() > 0;
+    return deadlineNs - System.nanoTime() > 0 && !stopping.getAsBoolean();
   }
 }
