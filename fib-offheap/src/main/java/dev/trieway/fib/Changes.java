@@ -75,11 +75,14 @@ final class Changes {
   }
 
   private void sweep(int node) {
-    if (tree.isDirty(node)) {
+    int flags = node == NONE ? 0 : nodes.flags(node);
+    if ((flags & PrefixTree.DIRTY) != 0) {
       sweep(nodes.child(node, 0));
       sweep(nodes.child(node, 1));
-      nodes.setFlags(node, nodes.flags(node) & PrefixTree.ROUTE);
-      tree.prune(node);
+      nodes.setFlags(node, flags & PrefixTree.ROUTE);
+      if ((flags & PrefixTree.ROUTE) == 0) {
+        tree.prune(node);
+      }
     }
   }
 }

@@ -175,7 +175,7 @@ final class PrefixTree implements AutoCloseable {
   private boolean spliceOut(int node) {
     int left = nodes.child(node, 0);
     int right = nodes.child(node, 1);
-    if (isRoute(node) || (left != NONE && right != NONE)) {
+    if ((left != NONE && right != NONE) || isRoute(node)) {
       return false;
     }
     int parent = nodes.parent(node);

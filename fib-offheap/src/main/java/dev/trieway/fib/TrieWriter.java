@@ -60,7 +60,7 @@ final class TrieWriter {
 
   /** The new word for the range at {@code pos}, whose topmost RIB node of interest is given. */
   private int sync(int word, int pos, int node, int inherited, boolean repaint) {
-    if (!repaint && !isMarked(node, PrefixTree.DIRTY)) {
+    if (!repaint && !isDirty(node)) {
       return word;
     }
     if (nodes.length(node) == pos) {
@@ -68,8 +68,9 @@ final class TrieWriter {
       int right = nodes.child(node, 1);
       if (left == NONE || right == NONE) {
         int only = left == NONE ? right : left;
-        int inner = resultInside(node, inherited);
-        boolean repaintInner = repaintsInside(node, repaint);
+        int own = result(node);
+        int inner = resultInside(own, inherited);
+        boolean repaintInner = repaintsInside(marks(node), own, repaint);
         if (only == NONE) {
           return repaintInner ? inner : word;
         }
@@ -117,10 +118,14 @@ final class TrieWriter {
   private void paint(
       Branch branch, int pos, int first, int count, int node, int inherited, boolean repaint) {
     if (node == NONE) {
-      branch.fill(first, repaint ? count : 0, inherited);
+      if (repaint) {
+        branch.fill(first, count, inherited);
+      }
       return;
     }
-    if (!repaint && !isMarked(node, PrefixTree.DIRTY)) {
+    int marks = marks(node);
+    boolean dirty = (marks & PrefixTree.DIRTY) != 0;
+    if (!repaint && !dirty) {
       return;
     }
     int end = pos + branch.bits();
@@ -133,9 +138,10 @@ final class TrieWriter {
     if (length >= end) {
       branch.fill(slot, 1, sync(branch.get(slot), end, node, inherited, repaint));
     } else {
-      int inner = resultInside(node, inherited);
-      boolean repaintInner = repaintsInside(node, repaint);
-      if (repaintInner || isMarked(node, PrefixTree.DIRTY)) {
+      int own = result(node);
+      boolean repaintInner = repaintsInside(marks, own, repaint);
+      if (repaintInner || dirty) {
+        int inner = resultInside(own, inherited);
         int half = span / 2;
         paint(branch, pos, slot, half, nodes.child(node, 0), inner, repaintInner);
         paint(branch, pos, slot + half, half, nodes.child(node, 1), inner, repaintInner);
@@ -160,7 +166,7 @@ final class TrieWriter {
 
   /** A node makes a slot full at each width from {@code from} until the slot needs no more bits. */
   private void countFull(int node, int pos, int from) {
-    if (node == NONE || from > Words.MAX_BITS || !isMarked(node, PrefixTree.DIRTY)) {
+    if (node == NONE || from > Words.MAX_BITS || !isDirty(node)) {
       return;
     }
     int left = nodes.child(node, 0);
@@ -177,17 +183,20 @@ final class TrieWriter {
     return (int) nodes.nextHop(node) + 1;
   }
 
-  private int resultInside(int node, int inherited) {
-    int own = result(node);
+  private static int resultInside(int own, int inherited) {
     return own != 0 ? own : inherited;
   }
 
-  private boolean repaintsInside(int node, boolean repaint) {
-    return isMarked(node, PrefixTree.CHANGED) || (repaint && result(node) == 0);
+  private static boolean repaintsInside(int marks, int own, boolean repaint) {
+    return (marks & PrefixTree.CHANGED) != 0 || (repaint && own == 0);
   }
 
-  private boolean isMarked(int node, int mark) {
-    return ((nodes.flags(node) | impliedMarks) & mark) != 0;
+  private int marks(int node) {
+    return nodes.flags(node) | impliedMarks;
+  }
+
+  private boolean isDirty(int node) {
+    return (marks(node) & PrefixTree.DIRTY) != 0;
   }
 
   private void retireSubtree(int word) {
