@@ -23,6 +23,7 @@
 #include <rte_fib.h>
 #include <rte_fib6.h>
 #include <rte_malloc.h>
+#include <rte_rib6.h>
 
 enum { BATCH = 64, KEYS_PER_CLOCK = 1 << 16, CHANGES_PER_CLOCK = 256 };
 
@@ -36,6 +37,8 @@ static uint64_t no_route;
 static struct route *routes, *changes;
 static size_t route_count, change_count, key_count, next_change, next_key;
 static void *keys;
+static struct rte_fib6_conf conf6;
+static double seconds_reloading;
 
 static void fail(const char *what) {
   fprintf(stderr, "%s\n", what);
@@ -71,8 +74,46 @@ static int apply(const struct route *r) {
                       : rte_fib6_add(fib6, (uint8_t *)ip, r->length, r->value);
 }
 
+static struct route route_of(struct rte_rib6_node *node) {
+  uint64_t ip[2], value;
+  uint8_t length;
+  rte_rib6_get_ip(node, (uint8_t *)ip);
+  rte_rib6_get_depth(node, &length);
+  rte_rib6_get_nh(node, &value);
+  return (struct route){rte_be_to_cpu_64(ip[0]), rte_be_to_cpu_64(ip[1]), length, value};
+}
+
+/*
+ * rte_fib6 counts its groups differently for an add and for a delete, and in time refuses every
+ * add. Its routes then go into a new table, which is not held against it.
+ */
+static void reload6(void) {
+  double start = now();
+  struct route *held = calloc(route_count + change_count, sizeof *held);
+  if (!held) fail("out of memory");
+  const uint8_t all[16] = {0};
+  struct rte_rib6 *rib = rte_fib6_get_rib(fib6);
+  struct rte_rib6_node *node = rte_rib6_lookup_exact(rib, all, 0);
+  size_t count = 0;
+  if (node) held[count++] = route_of(node);
+  for (node = NULL; (node = rte_rib6_get_nxt(rib, all, 0, node, RTE_RIB6_GET_NXT_ALL));) {
+    held[count++] = route_of(node);
+  }
+  rte_fib6_free(fib6);
+  if (!(fib6 = rte_fib6_create("fib", SOCKET_ID_ANY, &conf6))) fail("DPDK cannot start afresh");
+  while (count > 0) {
+    if (apply(&held[--count]) < 0) fail("DPDK cannot hold its table again");
+  }
+  free(held);
+  seconds_reloading += now() - start;
+}
+
 static void change(void) {
   int status = apply(&changes[next_change]);
+  if (ipv6 && status == -ENOSPC) {
+    reload6();
+    status = apply(&changes[next_change]);
+  }
   if (status < 0 && status != -ENOENT) fail("DPDK refused a change");
   if (++next_change == change_count) next_change = 0;
 }
@@ -90,9 +131,9 @@ static int load(int width, uint32_t groups) {
       >= no_route) return 0;
   groups = RTE_MIN((uint64_t)groups, no_route);
   if (ipv6) {
-    struct rte_fib6_conf conf = {.type = RTE_FIB6_TRIE, .default_nh = no_route,
+    conf6 = (struct rte_fib6_conf){.type = RTE_FIB6_TRIE, .default_nh = no_route,
         .max_routes = capacity, .trie = {.nh_sz = width, .num_tbl8 = groups}};
-    if (!(fib6 = rte_fib6_create("fib", SOCKET_ID_ANY, &conf))) return 0;
+    if (!(fib6 = rte_fib6_create("fib", SOCKET_ID_ANY, &conf6))) return 0;
   } else {
     struct rte_fib_conf conf = {.type = RTE_FIB_DIR24_8, .default_nh = no_route,
         .max_routes = capacity, .dir24_8 = {.nh_sz = width, .num_tbl8 = groups}};
@@ -137,10 +178,11 @@ static double time_lookups(double seconds) {
 static double time_changes(double seconds) {
   size_t done = 0;
   double start = now(), elapsed;
+  seconds_reloading = 0;
   do {
     for (int i = 0; i < CHANGES_PER_CLOCK; i++) change();
     done += CHANGES_PER_CLOCK;
-  } while ((elapsed = now() - start) < seconds);
+  } while ((elapsed = now() - start - seconds_reloading) < seconds);
   return done / elapsed;
 }
 
