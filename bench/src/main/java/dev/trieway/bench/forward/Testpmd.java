@@ -6,7 +6,6 @@ import dev.trieway.bench.run.Contender;
 import dev.trieway.bench.run.HugePages;
 import dev.trieway.bench.run.Scope;
 import dev.trieway.forwarder.lab.Deadline;
-import dev.trieway.forwarder.port.PacketBatch;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -45,8 +44,7 @@ final class Testpmd {
     command.addAll(List.of("stdbuf", "-oL", PROGRAM, "--lcores=(0,1)@" + setup.cpu));
     command.addAll(memory.dpdkArguments());
     setup.devices.forEach(device -> command.add("--vdev=" + device));
-    command.addAll(
-        List.of("--", "-i", "--total-num-mbufs=32768", "--burst=" + PacketBatch.CAPACITY));
+    command.addAll(List.of("--", "-i", "--total-num-mbufs=32768"));
     command.addAll(setup.options);
     child = scope.own(Child.start(PROGRAM, command));
 
