@@ -6,8 +6,8 @@ import java.util.stream.DoubleStream;
 
 /** Every ratio that has a floor, beside that floor, on a logarithmic axis. */
 public final class TargetChart {
-  private static final int WIDTH = 960;
-  private static final int LEFT = 340;
+  private static final int WIDTH = 1000;
+  private static final int LEFT = 380;
   private static final int SPAN = 400;
   private static final int ROW = 26;
   private static final int HEAD = 34;
