@@ -29,10 +29,10 @@ final class Line {
     for (int i = 0; i < count; i++) {
       all |= runs[i];
     }
-    int scale = all >>> Byte.SIZE == 0 ? 0 : all >>> Short.SIZE == 0 ? 1 : 2;
-    if (count == 1 && scale == 0) {
+    if (count == 1 && Words.hasSharedLine(all)) {
       return Words.sharedLine(all);
     }
+    int scale = all >>> Byte.SIZE == 0 ? 0 : all >>> Short.SIZE == 0 ? 1 : 2;
     int word = Words.line(pool.allocate(Long.BYTES + (count << scale)), scale);
     ByteBuffer bytes = pool.bytes();
     // Downwards, so that each store's padding is overwritten by the next, and the last by the map.

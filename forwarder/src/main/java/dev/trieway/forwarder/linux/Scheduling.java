@@ -83,7 +83,7 @@ public final class Scheduling {
   }
 
   /** {@return a thread's nice value} It is above 19 if the thread has ended. */
-  public static int nice(int thread) {
+  private static int nice(int thread) {
     return NICE_BIAS - (int) Syscall.GETPRIORITY.call(PRIO_PROCESS, thread);
   }
 

@@ -5,6 +5,7 @@ import dev.trieway.fib.Ipv6Fib;
 import dev.trieway.forwarder.Dataplane;
 import dev.trieway.forwarder.DataplaneSettings;
 import dev.trieway.forwarder.Port;
+import dev.trieway.forwarder.lab.Deadline;
 import dev.trieway.forwarder.nexthop.Action;
 import dev.trieway.forwarder.nexthop.Path;
 import dev.trieway.forwarder.observe.Counters;
@@ -19,6 +20,7 @@ import dev.trieway.forwarder.port.udp.UdpPort;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.SplittableRandom;
@@ -36,7 +38,7 @@ final class PortRehearsal implements AutoCloseable {
   private static final int FRAMES = 509;
   private static final PortSettings SETTINGS = PortSettings.DEFAULTS.withMac(Rehearsal.MAC);
   private static final long PAUSE_NS = TimeUnit.MILLISECONDS.toNanos(3);
-  private static final long CONNECT_NS = TimeUnit.SECONDS.toNanos(5);
+  private static final Duration CONNECT_TIME = Duration.ofSeconds(5);
 
   private final SplittableRandom random = new SplittableRandom(1);
   private final Dataplane dataplane = Dataplane.start(DataplaneSettings.DEFAULTS);
@@ -100,12 +102,9 @@ final class PortRehearsal implements AutoCloseable {
 
   /** A memif port reads nothing until its carrier's event has been taken. */
   private void awaitCarriers() throws IOException {
-    long startNs = System.nanoTime();
+    Deadline deadline = Deadline.after(CONNECT_TIME);
     while (!dataplane.ports().stream().allMatch(Port::isUp)) {
-      if (System.nanoTime() - startNs > CONNECT_NS) {
-        throw new IOException("the ports did not find each other");
-      }
-      LockSupport.parkNanos(PAUSE_NS);
+      deadline.pause("the ports did not find each other");
     }
     dataplane.pollEvents(_ -> {});
   }
