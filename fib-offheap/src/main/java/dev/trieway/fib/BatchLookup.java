@@ -4,6 +4,9 @@ import java.util.function.IntSupplier;
 
 /** One reader's batch lookups: which passes its {@link Lanes} take, and in what order. */
 final class BatchLookup {
+  /** For how many batches one with many lines of wide runs turns the pass for bytes off. */
+  private static final int WIDE_BATCHES = 256;
+
   private final Lanes lanes = new Lanes();
 
   // A longer batch goes through these in parts. An offset in every pass would cost two registers.
@@ -14,16 +17,20 @@ final class BatchLookup {
 
   private final IntSupplier gatherIpv4Lines = lanes::gatherIpv4Lines;
   private final IntSupplier readIpv4Bytes = lanes::readIpv4Bytes;
+  private final IntSupplier finishWideLanes = lanes::finishWideLanes;
   private final IntSupplier readIpv4Words = lanes::readIpv4Words;
   private final IntSupplier passRoot = lanes::passRoot;
-  private final IntSupplier findSlots = lanes::findSlots;
-  private final IntSupplier gatherLines = lanes::gatherLines;
-  private final IntSupplier gatherMaps = lanes::gatherMaps;
-  private final IntSupplier readSlots = lanes::readSlots;
-  private final IntSupplier readNearSlots = lanes::readNearSlots;
+  private final IntSupplier gatherSecondLines = lanes::gatherSecondLines;
+  private final IntSupplier readSeconds = lanes::readSeconds;
+  private final IntSupplier gatherThirdLines = lanes::gatherThirdLines;
+  private final IntSupplier readThirds = lanes::readThirds;
+  private final IntSupplier answer = lanes::answer;
   private final IntSupplier listStragglers = lanes::listStragglers;
+  private final IntSupplier placeStragglers = lanes::placeStragglers;
   private final IntSupplier touchStragglers = lanes::touchStragglers;
   private final IntSupplier stepStragglers = lanes::stepStragglers;
+
+  private int wideBatchesLeft;
 
   @SuppressWarnings("ReferenceEquality") // The passes cannot answer into the array of addresses.
   void ipv4(Block array, int[] addresses, int[] values, int count) {
@@ -66,7 +73,8 @@ final class BatchLookup {
     begin(array, values, count);
     lanes.highs = highs;
     lanes.lows = lows;
-    descend(run(passRoot));
+    run(passRoot);
+    descend();
   }
 
   /** With an Internet table, nearly every IPv4 lookup ends in the root. */
@@ -74,36 +82,43 @@ final class BatchLookup {
     begin(array, values, count);
     if (!Words.isBranch(lanes.root) || Words.bits(lanes.root) <= Words.LINE_BITS) {
       lanes.widenAddresses();
-      descend(run(passRoot));
+      run(passRoot);
+      descend();
       return;
     }
-    int scales = Words.scale(run(gatherIpv4Lines));
-    run(gatherMaps);
-    if (scales == 0) {
-      run(readIpv4Bytes);
-    } else if (!Words.isResult(run(readIpv4Words))) {
-      lanes.widenAddresses();
-      descend(lanes.resumeIpv4());
+    run(gatherIpv4Lines);
+    if (wideBatchesLeft > 0) {
+      wideBatchesLeft--;
+      if (!Words.isResult(run(readIpv4Words))) {
+        lanes.widenAddresses();
+        lanes.resumeIpv4();
+        descend();
+      }
+      return;
+    }
+    int wide = run(readIpv4Bytes);
+    if (wide > 0) {
+      run(finishWideLanes);
+      wideBatchesLeft = wide > Lanes.MAX / 8 ? WIDE_BATCHES : 0;
     }
   }
 
-  /**
-   * Steps all lanes together while many are at a branch, and then the others by name. The root and
-   * two more branches start before bit 64, so they need only a key's high half.
-   */
-  private void descend(int branches) {
-    if (branches > lanes.count / 4) {
-      run(findSlots);
-      run(gatherLines);
-      run(gatherMaps);
-      if (run(readSlots) > lanes.count / 4) {
-        run(findSlots);
-        run(gatherLines);
-        run(readNearSlots);
+  /** Steps all lanes together while many are at a branch, and then the others by name. */
+  private void descend() {
+    if (!lanes.stopsAtFirsts()) {
+      run(gatherSecondLines);
+      run(readSeconds);
+      if (!lanes.stopsAtSeconds()) {
+        run(gatherThirdLines);
+        run(readThirds);
       }
     }
-    for (int left = run(listStragglers); left > 0; left = run(stepStragglers)) {
-      run(touchStragglers);
+    run(answer);
+    if (run(listStragglers) > 0) {
+      run(placeStragglers);
+      while (run(stepStragglers) > 0) {
+        run(touchStragglers);
+      }
     }
   }
 

@@ -12,13 +12,16 @@ final class Block implements AutoCloseable {
   /** Checked access: it throws past the end, and after {@link #close}. */
   final ByteBuffer bytes;
 
+  /** The same, for lookups: the JIT shares more of its checks between loads. */
+  final MemorySegment segment;
+
   private final Arena arena = Arena.ofShared();
   private final long address;
 
   /** Allocates at least this many bytes. */
   Block(int size) {
     int page = NativeMemory.HUGE_PAGE_BYTES;
-    MemorySegment segment =
+    segment =
         NativeMemory.HAS_HUGE_PAGES && size > page / 2
             ? NativeMemory.mapHugePages(Math.ceilDiv(size, page) * page, arena)
             : arena.allocate(size, CACHE_LINE_BYTES);
@@ -48,19 +51,19 @@ final class Block implements AutoCloseable {
         : bytes.getInt(longs * Long.BYTES + ints * Integer.BYTES + offset);
   }
 
-  /** As {@link #peekInt}, for an unsigned byte. */
-  int peekByte(int longs, int offset) {
+  /** As {@link #peekInt}, for the unsigned byte at the sum of three offsets. */
+  int peekByte(int first, int second, int constant) {
     return Byte.toUnsignedInt(
         NativeMemory.ALLOWED
-            ? NativeMemory.getByte(address, longs, offset)
-            : bytes.get(longs * Long.BYTES + offset));
+            ? NativeMemory.getByte(address, first, second, constant)
+            : bytes.get(first + second + constant));
   }
 
   /** As {@link #peekInt}. */
-  long peekLong(int longs) {
+  long peekLong(int longs, int offset) {
     return NativeMemory.ALLOWED
-        ? NativeMemory.getLong(address, longs)
-        : bytes.getLong(longs * Long.BYTES);
+        ? NativeMemory.getLong(address, longs, offset)
+        : bytes.getLong(longs * Long.BYTES + offset);
   }
 
   @Override

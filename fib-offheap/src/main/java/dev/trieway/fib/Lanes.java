@@ -6,12 +6,15 @@ import java.util.Arrays;
  * Up to 64 keys on their way down the trie, each in its own lane, and the passes that move them.
  * {@link BatchLookup} puts the passes in order.
  *
- * <p>A load that may miss the cache gets a pass with little else in it, so that the misses of all
- * lanes fit the processor's window together. Only the stragglers' pass branches on what it loads.
+ * <p>A pass has one load for each lane that may miss the cache, and does not branch on it, so the
+ * misses of many lanes are in flight together. Every instruction that waits for such a load takes
+ * room from the next lane's, which is why the arithmetic is in other passes where it can be.
  */
 @SuppressWarnings("NullAway.Init") // Each lookup sets the arrays that its passes read.
 final class Lanes {
   static final int MAX = 64;
+
+  private static final int SAMPLE_STEP = 8;
 
   // The call in progress. The values hold working state until it ends.
   Block array;
@@ -22,40 +25,58 @@ final class Lanes {
   long[] lows;
   int[] values;
 
-  private final int[] words = new int[MAX];
-  private final int[] positions = new int[MAX];
+  // The words that each lane finds in the root and in two more branches. Only a branch is followed
+  // by anything but zero. A batch that stops early moves its last words to the thirds.
+  private final int[] firsts = new int[MAX];
+  private final int[] seconds = new int[MAX];
+  private final int[] thirds = new int[MAX];
+
   private final int[] slots = new int[MAX];
-  private final long[] maps = new long[MAX];
+  private final int[] positions = new int[MAX];
   private final long[] widenedAddresses = new long[MAX];
   private final int[] stragglers = new int[MAX];
   private int stragglerCount;
 
-  /** Reads a root of more than one line, and returns the union of the line words. */
+  /** The lanes that {@link #readIpv4Bytes} has left out, a bit each. */
+  private long wideLanes;
+
+  /** Reads a root of more than one line. */
   int gatherIpv4Lines() {
     int directory = Words.directoryOffset(root, 0);
     int shift = Words.LINE_BITS - Words.bits(root);
-    int union = 0;
     for (int i = 0; i < count; i++) {
-      int line = array.peekInt(0, addresses[i] >>> shift, directory);
-      values[i] = line;
-      union |= line;
-    }
-    return union;
-  }
-
-  int gatherMaps() {
-    for (int i = 0; i < count; i++) {
-      maps[i] = Lookup.map(array, values[i]);
+      values[i] = array.peekInt(0, addresses[i] >>> shift, directory);
     }
     return 0;
   }
 
-  /** Ends an IPv4 lookup whose lines all hold bytes. A byte is always a result. */
+  /**
+   * Ends the lanes whose lines hold bytes, which are always results, and returns how many others
+   * there are. The line words are at hand by now, so a wrong guess at the branch costs little.
+   */
   int readIpv4Bytes() {
     int shift = -Words.bits(root);
+    long wide = 0;
     for (int i = 0; i < count; i++) {
-      int run = Lookup.run(maps[i], addresses[i] >>> shift);
-      values[i] = array.peekByte(Words.lineIndex(values[i]), run + Long.BYTES - 1) - 1;
+      int line = values[i];
+      if (Words.scale(line) == 0) {
+        int offset = Words.byteLineOffset(line);
+        int run = Lookup.run(array.peekLong(0, offset), addresses[i] >>> shift);
+        values[i] = array.peekByte(offset, run, Long.BYTES - 1) - 1;
+      } else {
+        wide |= 1L << i;
+      }
+    }
+    wideLanes = wide;
+    return Long.bitCount(wide);
+  }
+
+  int finishWideLanes() {
+    int bits = Words.bits(root);
+    for (long left = wideLanes; left != 0; left &= left - 1) {
+      int i = Long.numberOfTrailingZeros(left);
+      int word = Lookup.slotWord(array, values[i], addresses[i] >>> -bits);
+      values[i] = Lookup.findFrom(array, word, bits, Keys.ofIpv4(addresses[i]), 0);
     }
     return 0;
   }
@@ -65,22 +86,18 @@ final class Lanes {
     int shift = -Words.bits(root);
     int union = 0;
     for (int i = 0; i < count; i++) {
-      int word = Lookup.slotWord(array, values[i], maps[i], addresses[i] >>> shift);
+      int word = Lookup.slotWord(array, values[i], addresses[i] >>> shift);
       values[i] = word - 1;
       union |= word;
     }
     return union;
   }
 
-  /** Takes back the words of {@link #readIpv4Words}, and returns how many are branches. */
-  int resumeIpv4() {
-    Arrays.fill(positions, Words.bits(root));
-    int branches = 0;
+  /** Takes back the words of {@link #readIpv4Words}. */
+  void resumeIpv4() {
     for (int i = 0; i < count; i++) {
-      words[i] = values[i] + 1;
-      branches += words[i] >>> 31;
+      firsts[i] = values[i] + 1;
     }
-    return branches;
   }
 
   /** Turns the addresses into keys, for the passes that serve both families. */
@@ -92,95 +109,133 @@ final class Lanes {
     lows = widenedAddresses;
   }
 
-  /**
-   * Takes the first step, and returns how many lanes are at a branch. One pass will do, because the
-   * root is small here, or has few lines in use.
-   */
+  /** One pass will do here, because the root is small, or has few lines in use. */
   int passRoot() {
     if (!Words.isBranch(root)) {
-      Arrays.fill(positions, 0);
-      Arrays.fill(words, root);
+      Arrays.fill(firsts, root);
       return 0;
     }
-    Arrays.fill(positions, Words.bits(root));
     int directory = Words.directoryOffset(root, 0);
     int shift = -Words.bits(root);
-    int branches = 0;
     for (int i = 0; i < count; i++) {
       int slot = (int) (highs[i] >>> shift);
       int line = array.peekInt(0, slot >>> Words.LINE_BITS, directory);
-      int word = Lookup.slotWord(array, line, Lookup.map(array, line), slot);
-      words[i] = word;
-      branches += word >>> 31;
-    }
-    return branches;
-  }
-
-  /** A lane that is not at a branch goes through the branch of no bits, which adds nothing. */
-  int findSlots() {
-    for (int i = 0; i < count; i++) {
-      int word = words[i];
-      int pos = positions[i];
-      int branch = word & word >> 31;
-      int bits = Words.bits(branch);
-      int slot = (int) (highs[i] << pos >>> 1 >>> ~bits);
-      words[i] = word ^ branch;
-      positions[i] = pos + bits;
-      slots[i] = slot;
-      values[i] = Words.directoryIndex(branch, slot);
+      firsts[i] = Lookup.slotWord(array, line, slot);
     }
     return 0;
   }
 
-  int gatherLines() {
-    for (int i = 0; i < count; i++) {
-      values[i] = array.peekInt(0, values[i], Words.DIRECTORY);
+  /** Whether the batch ends its common steps after the root, as few lanes are at a branch. */
+  boolean stopsAtFirsts() {
+    boolean stops = stopsAt(firsts);
+    if (stops) {
+      Arrays.fill(seconds, 0);
     }
-    return 0;
+    return stops;
   }
 
-  /** Returns how many lanes have come to another branch. */
-  int readSlots() {
+  boolean stopsAtSeconds() {
+    return stopsAt(seconds);
+  }
+
+  /** Goes by a sample of the lanes. */
+  private boolean stopsAt(int[] words) {
     int branches = 0;
-    for (int i = 0; i < count; i++) {
-      int word = Lookup.slotWord(array, values[i], maps[i], slots[i]);
-      words[i] |= word;
-      branches += word >>> 31;
+    for (int i = 0; i < count; i += SAMPLE_STEP) {
+      branches += words[i] >>> 31;
     }
-    return branches;
+    if (branches * SAMPLE_STEP > count / 4) {
+      return false;
+    }
+    System.arraycopy(words, 0, thirds, 0, count);
+    Arrays.fill(words, 0);
+    return true;
   }
 
-  /**
-   * Needs no {@link #gatherMaps}: a third branch is small, and its lines came with its directory.
-   */
-  int readNearSlots() {
+  int gatherSecondLines() {
+    int pos = Words.bits(root);
     for (int i = 0; i < count; i++) {
-      int line = values[i];
-      words[i] |= Lookup.slotWord(array, line, Lookup.map(array, line), slots[i]);
+      gatherLine(i, firsts[i], highs[i] << pos);
     }
     return 0;
   }
 
-  /** Hands out the results, lists the lanes that have none yet, and returns their number. */
+  /** The root and two more branches start before bit 64, so they need only a key's high half. */
+  int gatherThirdLines() {
+    int pos = Words.bits(root);
+    for (int i = 0; i < count; i++) {
+      gatherLine(i, seconds[i], highs[i] << pos << Words.bits(firsts[i]));
+    }
+    return 0;
+  }
+
+  /** A lane that is not at a branch goes through the branch of no bits. */
+  private void gatherLine(int lane, int word, long window) {
+    int branch = Words.branchOrZero(word);
+    int slot = Lookup.slot(branch, window);
+    slots[lane] = slot;
+    values[lane] = array.peekInt(0, Words.directoryIndex(branch, slot), Words.DIRECTORY);
+  }
+
+  int readSeconds() {
+    for (int i = 0; i < count; i++) {
+      seconds[i] = Lookup.slotWord(array, values[i], slots[i]);
+    }
+    return 0;
+  }
+
+  int readThirds() {
+    for (int i = 0; i < count; i++) {
+      thirds[i] = Lookup.slotWord(array, values[i], slots[i]);
+    }
+    return 0;
+  }
+
+  /** Takes each lane's last word for a result. Branches are negative, and drop out. */
+  int answer() {
+    for (int i = 0; i < count; i++) {
+      values[i] = (Math.max(Math.max(firsts[i], seconds[i]), 0) | thirds[i]) - 1;
+    }
+    return 0;
+  }
+
+  /** Lists the lanes whose word was no result after all, and returns their number. */
   int listStragglers() {
     int listed = 0;
     for (int i = 0; i < count; i++) {
-      int word = words[i];
-      values[i] = word - 1;
       stragglers[listed & (stragglers.length - 1)] = i;
-      listed += Words.nodeBit(word);
+      listed += Words.nodeBit(values[i] + 1);
     }
     stragglerCount = listed;
     return listed;
   }
 
-  /** Java has no prefetch, so this loads from each straggler's node and returns the nonsense. */
+  /** Finds how far each straggler has come, and touches its node. */
+  int placeStragglers() {
+    int union = 0;
+    for (int k = 0; k < stragglerCount; k++) {
+      int i = stragglers[k];
+      positions[i] = bitsOf(root) + bitsOf(firsts[i]) + bitsOf(seconds[i]);
+      union |= touch(i);
+    }
+    return union;
+  }
+
+  private static int bitsOf(int word) {
+    return Words.bits(Words.branchOrZero(word));
+  }
+
   int touchStragglers() {
     int union = 0;
     for (int k = 0; k < stragglerCount; k++) {
-      union |= array.peekInt(0, 0, Words.nodeOffset(words[stragglers[k]]));
+      union |= touch(stragglers[k]);
     }
     return union;
+  }
+
+  /** Java has no prefetch, so this loads from a lane's node and returns the nonsense. */
+  private int touch(int lane) {
+    return array.peekInt(0, 0, Words.nodeOffset(values[lane] + 1));
   }
 
   /** Takes each straggler one node further, and returns how many are still at a node. */
@@ -189,10 +244,10 @@ final class Lanes {
     for (int k = 0; k < stragglerCount; k++) {
       int i = stragglers[k];
       int pos = positions[i];
+      int node = values[i] + 1;
       long window = (pos < Long.SIZE ? highs : lows)[i] << pos;
-      positions[i] = pos + Lookup.bits(array, words[i]);
-      int word = Lookup.step(array, words[i], window);
-      words[i] = word;
+      positions[i] = pos + Lookup.bits(array, node);
+      int word = Lookup.step(array, node, window);
       values[i] = word - 1;
       stragglers[listed] = i;
       listed += Words.nodeBit(word);

@@ -1,24 +1,32 @@
 package dev.trieway.fib;
 
-/** The steps of a lookup. They run on a reader's thread, while it is pinned. */
+/** The steps of a lookup. They run on a reader's thread, and their loads need it to be pinned. */
 final class Lookup {
   private Lookup() {}
 
   /** The value for one key, or -1. */
   static int find(Readers.Pin pin, long high, long low) {
+    int word = Glimpse.word(pin, high);
+    return Words.isResult(word) ? word - 1 : findPinned(pin, high, low);
+  }
+
+  private static int findPinned(Readers.Pin pin, long high, long low) {
     Block array = pin.enter();
     try {
-      int word = root(array);
-      int pos = 0;
-      while (!Words.isResult(word)) {
-        long window = (pos < Long.SIZE ? high : low) << pos;
-        pos += bits(array, word);
-        word = step(array, word, window);
-      }
-      return word - 1;
+      return findFrom(array, root(array), 0, high, low);
     } finally {
       pin.leave();
     }
+  }
+
+  /** Goes on from a word at some position of the key. */
+  static int findFrom(Block array, int word, int pos, long high, long low) {
+    while (!Words.isResult(word)) {
+      long window = (pos < Long.SIZE ? high : low) << pos;
+      pos += bits(array, word);
+      word = step(array, word, window);
+    }
+    return word - 1;
   }
 
   static int root(Block array) {
@@ -35,18 +43,20 @@ final class Lookup {
     if (Words.isBranch(node)) {
       int slot = (int) (window >>> -Words.bits(node));
       int line = array.peekInt(0, Words.directoryIndex(node, slot), Words.DIRECTORY);
-      return slotWord(array, line, map(array, line), slot);
+      return slotWord(array, line, slot);
     }
     int offset = Words.skipOffset(node);
     int tail = skipTail(array, node);
-    long difference = (window ^ array.peekLong(offset >>> 3)) >>> tail;
+    long difference = (window ^ array.peekLong(0, offset)) >>> tail;
     int differs = (int) ((difference | -difference) >> 63);
     return (array.peekInt(0, 0, offset + Words.SKIP_MATCH) & ~differs)
         | (Words.skipMismatch(tail) & differs);
   }
 
-  static long map(Block array, int line) {
-    return array.peekLong(Words.lineIndex(line));
+  /** The slot of a branch, or of none, given the key's bits from the branch's position on. */
+  static int slot(int branchOrZero, long window) {
+    // The second shift takes the low five bits of its count, which makes it 31 less the branch's.
+    return (int) (window >>> (Integer.SIZE + 1)) >>> ~branchOrZero;
   }
 
   /** Which run of its line a slot is in. The shift takes the slot's low six bits. */
@@ -54,7 +64,8 @@ final class Lookup {
     return Long.bitCount(map >>> slot);
   }
 
-  static int slotWord(Block array, int line, long map, int slot) {
+  static int slotWord(Block array, int line, int slot) {
+    long map = array.peekLong(Words.lineIndex(line), 0);
     // Words.runOffset, in parts.
     return Words.runWord(line, array.peekInt(Words.lineIndex(line), 1, run(map, slot) << line));
   }

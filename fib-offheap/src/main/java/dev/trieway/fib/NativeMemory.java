@@ -37,16 +37,17 @@ final class NativeMemory {
 
   private NativeMemory() {}
 
-  static byte getByte(long base, int longs, int offset) {
-    return EVERYTHING.get(JAVA_BYTE, address(base, longs, 0, offset));
+  static byte getByte(long base, int first, int second, int constant) {
+    return EVERYTHING.get(
+        JAVA_BYTE, address(base, 0, 0, first) + constant + Integer.toUnsignedLong(second));
   }
 
   static int getInt(long base, int longs, int ints, int offset) {
     return EVERYTHING.get(JAVA_INT_UNALIGNED, address(base, longs, ints, offset));
   }
 
-  static long getLong(long base, int longs) {
-    return EVERYTHING.get(JAVA_LONG_UNALIGNED, address(base, longs, 0, 0));
+  static long getLong(long base, int longs, int offset) {
+    return EVERYTHING.get(JAVA_LONG_UNALIGNED, address(base, longs, 0, offset));
   }
 
   /** The masks change no real address. They let the JIT prove the segment's range check away. */

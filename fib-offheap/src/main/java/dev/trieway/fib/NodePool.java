@@ -152,6 +152,7 @@ final class NodePool implements AutoCloseable {
       waitingEpoch = readers.advance();
     }
     if (waiting.bytes() != 0 && readers.allReached(waitingEpoch)) {
+      readers.announceReuse();
       waiting.empty(this::recycle);
     }
   }

@@ -1,5 +1,6 @@
 package dev.trieway.fib;
 
+import java.lang.invoke.VarHandle;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicLongArray;
@@ -12,6 +13,9 @@ import org.jspecify.annotations.Nullable;
  * <p>A reader pins the current epoch for the length of one call. The writer unlinks nodes, starts a
  * new epoch, and reuses them once no earlier epoch is pinned. Each side makes a volatile write
  * before it reads the other's, so either the writer sees the pin or the reader sees the unlinking.
+ *
+ * <p>A reader whose loads are checked may go without a pin. The writer counts each reuse before it
+ * overwrites anything, so a lookup that sees the same count before and after has read true nodes.
  */
 final class Readers {
   private static final long IDLE = 0;
@@ -23,11 +27,29 @@ final class Readers {
 
   private final Set<Pin> pins = ConcurrentHashMap.newKeySet();
   private volatile long epoch = 1;
+  private volatile long reuses;
   private volatile @Nullable Block array;
 
   /** One reader's announcement. */
   final class Pin {
     private final AtomicLongArray state = new AtomicLongArray(2 * MIDDLE + 1);
+
+    private boolean closed;
+
+    long reuses() {
+      return reuses;
+    }
+
+    /** The array, which may be reused or freed at any time; null if {@link #enter} must refuse. */
+    @Nullable Block unpinnedArray() {
+      return closed ? null : array;
+    }
+
+    /** Whether all that was read since {@link #reuses} gave this count was intact. */
+    boolean stillIntact(long reusesBefore) {
+      VarHandle.loadLoadFence(); // The lookup's loads come before the count's.
+      return reuses == reusesBefore;
+    }
 
     /** The array, which nothing frees or overwrites before {@link #leave}. */
     Block enter() {
@@ -52,6 +74,7 @@ final class Readers {
 
     /** Waits for a lookup that another thread has under way. */
     void close() {
+      closed = true;
       while (state.compareAndExchange(MIDDLE, IDLE, CLOSED) > IDLE) {
         LockSupport.parkNanos(WAIT_NS);
       }
@@ -70,6 +93,13 @@ final class Readers {
 
   void publish(Block grown) {
     array = grown;
+  }
+
+  /** Only the writer calls this. */
+  void announceReuse() {
+    long next = reuses + 1;
+    reuses = next;
+    VarHandle.storeStoreFence(); // The count comes before the stores that overwrite.
   }
 
   /** Starts an epoch and returns it. Only the writer calls this. */

@@ -68,6 +68,10 @@ final class Words {
     return word < 0;
   }
 
+  static int branchOrZero(int word) {
+    return word & word >> 31;
+  }
+
   /** 1 for a branch or a skip, and 0 for a result. */
   static int nodeBit(int word) {
     return (word | word << 1) >>> 31;
@@ -130,6 +134,11 @@ final class Words {
 
   static int lineOffset(int line) {
     return lineIndex(line) * Long.BYTES;
+  }
+
+  /** As {@link #lineOffset} for a line of scale 0, in one instruction. */
+  static int byteLineOffset(int line) {
+    return line >>> 2;
   }
 
   static int scale(int line) {

@@ -84,13 +84,14 @@ final class Rehearsal implements AutoCloseable {
     sources.add(new Source(flatPort(plain), ringSource.frames));
   }
 
-  /** {@return a port whose table's root answers every lookup, as a full table's mostly does} */
+  /** {@return a port whose table's root answers nearly every lookup, as a full table's does} */
   private PortState flatPort(PortSettings settings) {
     int table = 1;
     int id = nextHops.add(Action.forward(Path.via("ring", GATEWAY)));
-    for (int first = 0; first < 256; first += 2) {
-      flatIpv4.put(first << 24, 8, id);
+    for (int first = 0; first < 1 << 12; first += 2) {
+      flatIpv4.put(first << 20, 12, id);
     }
+    flatIpv4.put(0x6400_0001, 32, nextHops.add(Action.forward(Path.connected("ring"))));
     flatIpv6.put(0, 0, 0, id);
     loop.table(table).open(flatIpv4, flatIpv6);
     return port("flat", settings.withTable(table), new Sink.Roomy(LinkType.ETHERNET));
