@@ -25,6 +25,14 @@ final class PrefixTree implements AutoCloseable {
   private final int maxNodes;
   private int root = NONE;
   private int routes;
+
+  // The latest route to be inserted, unless it is a route no more. Callers tend to stay near it.
+  private int latest = NONE;
+  private long latestHigh;
+
+  /** The latest handle to pass {@link #isHandle}, unless it is a route no more. */
+  private int knownHandle = NONE;
+
   private volatile boolean closed;
 
   PrefixTree(Family family, int maxNodes, int extensionBytes) {
@@ -60,6 +68,17 @@ final class PrefixTree implements AutoCloseable {
     return (nodes.flags(node) & ROUTE) != 0;
   }
 
+  /** Whether a number from outside names a route. */
+  boolean isHandle(int handle) {
+    if (handle != knownHandle) {
+      if (!nodes.wasIssued(handle) || !isRoute(handle)) {
+        return false;
+      }
+      knownHandle = handle;
+    }
+    return handle != NONE;
+  }
+
   boolean isDirty(int node) {
     return node != NONE && (nodes.flags(node) & DIRTY) != 0;
   }
@@ -70,30 +89,39 @@ final class PrefixTree implements AutoCloseable {
 
   /** The deepest node that is the prefix or contains it. */
   int deepest(long high, long low, int length) {
-    int node = root();
-    if (node == NONE) {
+    if (root() == NONE) {
       return NONE;
     }
-    int found = NONE;
-    int guess = shortcuts.get(high);
-    int own = nodes.length(guess);
-    if (own <= length && commonLength(guess, high, low) >= own) {
-      found = guess;
-      node = own == length ? NONE : nodes.child(guess, Keys.bit(high, low, own));
+    if (latest != NONE && (high ^ latestHigh) >>> -shortcuts.depth() == 0) {
+      int above = latest;
+      while (above != NONE && !nodes.contains(above, high, low, length)) {
+        above = nodes.parent(above);
+      }
+      return above == NONE ? NONE : descend(above, high, low, length);
     }
-    while (node != NONE) {
-      own = nodes.length(node);
-      if (own > length || commonLength(node, high, low) < own) {
+    int guess = shortcuts.get(high);
+    if (nodes.contains(guess, high, low, length)) {
+      return descend(guess, high, low, length);
+    }
+    return nodes.contains(root, high, low, length) ? descend(root, high, low, length) : NONE;
+  }
+
+  /** Goes down from a node that contains the prefix, and leaves a shortcut to the way. */
+  private int descend(int node, long high, long low, int length) {
+    int shortcut = NONE;
+    while (true) {
+      int own = nodes.length(node);
+      shortcut = own <= shortcuts.depth() ? node : shortcut;
+      int child = own == length ? NONE : nodes.child(node, Keys.bit(high, low, own));
+      if (child == NONE || !nodes.contains(child, high, low, length)) {
         break;
       }
-      if (own <= shortcuts.depth()) {
-        guess = node;
-      }
-      found = node;
-      node = own == length ? NONE : nodes.child(node, Keys.bit(high, low, own));
+      node = child;
     }
-    shortcuts.remember(high, guess);
-    return found;
+    if (shortcut != NONE) {
+      shortcuts.remember(high, shortcut);
+    }
+    return node;
   }
 
   /** The topmost node that is the prefix or lies inside it. */
@@ -130,6 +158,9 @@ final class PrefixTree implements AutoCloseable {
       nodes.clearExtension(node);
       routes++;
     }
+    latest = node;
+    latestHigh = high;
+    knownHandle = node;
     return node;
   }
 
@@ -160,6 +191,8 @@ final class PrefixTree implements AutoCloseable {
     nodes.setFlags(node, nodes.flags(node) & ~ROUTE);
     nodes.setNextHop(node, Fib.NO_ROUTE);
     routes--;
+    latest = node == latest ? NONE : latest;
+    knownHandle = NONE;
   }
 
   /**

@@ -27,6 +27,15 @@ final class Resizer {
   /** Past this, a wider IPv6 root only scatters the second level over more cache lines. */
   private static final int DISCOUNTED_IPV6_BITS = 20;
 
+  /**
+   * From this many routes on, an IPv6 root has its {@link #DISCOUNTED_IPV6_BITS} whatever its
+   * children. A table that arrives in order would else start as a skip to one vast branch, which
+   * the root then had to split again and again.
+   */
+  private static final int ROUTES_FOR_WIDE_ROOT = 4096;
+
+  private static final int ROUTES_TO_KEEP_WIDE_ROOT = 3072;
+
   private final NodePool pool;
   private final Branch.Cursors cursors;
   private final Skips skips;
@@ -34,6 +43,7 @@ final class Resizer {
   private final int discountedBits;
   private final FibOptions options;
   private final LongSupplier spareBytes;
+  private int leastRootBits;
   private long inflates;
   private long halves;
 
@@ -69,7 +79,7 @@ final class Resizer {
   }
 
   private boolean shouldHalve(int pos, int bits, int pairs) {
-    return bits > Words.LINE_BITS
+    return bits > Math.max(Words.LINE_BITS, pos == 0 ? leastRootBits : 0)
         && !reaches(options.halveThreshold(), (long) pairs * weight(pos, bits), bits);
   }
 
@@ -82,13 +92,24 @@ final class Resizer {
     return children * 100 >= (long) threshold * Words.directoryWords(bits);
   }
 
+  /** Gives the root the least width that a table of this many routes has. */
+  int fitRoot(int root, int routes) {
+    boolean roomy =
+        Words.branchBytes(discountedBits) < spareBytes.getAsLong() / ROOT_SHARE_OF_SPARE;
+    int needed = leastRootBits == 0 ? ROUTES_FOR_WIDE_ROOT : ROUTES_TO_KEEP_WIDE_ROOT;
+    leastRootBits = keyBits > Integer.SIZE && roomy && routes >= needed ? discountedBits : 0;
+    boolean narrow = !Words.isResult(root) && Words.bits(Words.branchOrZero(root)) < leastRootBits;
+    return narrow ? resize(widen(root, 0, leastRootBits), 0) : root;
+  }
+
   /** Brings a branch whose slots have changed to its right width, or replaces it by less. */
   int resize(int word, int pos) {
     while (true) {
       int bits = Words.bits(word);
       int full = pool.getInt(Words.branchOffset(word) + Words.FULL);
       int pairs = pool.getInt(Words.branchOffset(word) + Words.PAIRS);
-      boolean mayCollapse = pairs == 0 || (pairs == 1 && bits >= Words.LINE_BITS);
+      boolean maySkip = bits >= Words.LINE_BITS && (pos > 0 || leastRootBits == 0);
+      boolean mayCollapse = pairs == 0 || (pairs == 1 && maySkip);
       int collapsed = mayCollapse ? collapse(word, pos) : word;
       if (collapsed != word) {
         return collapsed;

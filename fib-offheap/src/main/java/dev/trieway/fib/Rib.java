@@ -193,7 +193,7 @@ public abstract sealed class Rib implements AutoCloseable permits Ipv4Rib, Ipv6R
 
   final int checked(int route) {
     tree.checkOpen();
-    if (!nodes.wasIssued(route) || !tree.isRoute(route)) {
+    if (!tree.isHandle(route)) {
       throw new IllegalArgumentException(route + " is not the handle of a route");
     }
     return route;

@@ -161,6 +161,15 @@ final class RibNodes implements AutoCloseable {
     return hasLow ? chunk(node).getLong(offset(node) + LOW) : 0;
   }
 
+  /** Whether a node is a prefix or contains it. A free node contains nothing. */
+  boolean contains(int node, long high, long low, int length) {
+    ByteBuffer chunk = chunk(node);
+    int at = offset(node);
+    int own = chunk.get(at + LENGTH) & 0xff;
+    long ownLow = own > Long.SIZE && hasLow ? chunk.getLong(at + LOW) : 0;
+    return own <= length && Keys.commonLength(high, low, chunk.getLong(at + HIGH), ownLow) >= own;
+  }
+
   int extensionBytes() {
     return extensionBytes;
   }

@@ -41,7 +41,7 @@ final class TrieWriter {
       inherited = result(node);
     }
     int old = pool.getInt(Words.ROOT);
-    int root = sync(old, 0, top, inherited, false);
+    int root = sync(resizer.fitRoot(old, tree.routes()), 0, top, inherited, false);
     if (root != old) {
       pool.publish(Words.ROOT, root);
     }
@@ -52,7 +52,7 @@ final class TrieWriter {
   void build() {
     int old = pool.getInt(Words.ROOT);
     impliedMarks = PrefixTree.CHANGED | PrefixTree.DIRTY;
-    pool.publish(Words.ROOT, sync(0, 0, tree.root(), 0, true));
+    pool.publish(Words.ROOT, resizer.fitRoot(sync(0, 0, tree.root(), 0, true), tree.routes()));
     impliedMarks = 0;
     retireSubtree(old);
     pool.reclaim();

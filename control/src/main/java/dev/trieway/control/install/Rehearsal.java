@@ -5,8 +5,18 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import dev.trieway.config.route.Words;
 import dev.trieway.control.Main;
 import dev.trieway.control.cli.Cli;
+import dev.trieway.control.netlink.FpmFrame;
+import dev.trieway.control.netlink.Hop;
+import dev.trieway.control.netlink.RouteMessage;
+import dev.trieway.control.netlink.Target;
+import dev.trieway.fib.Address;
+import dev.trieway.fib.Prefix;
 import java.io.IOException;
 import java.io.OutputStream;
+import java.net.InetAddress;
+import java.net.ServerSocket;
+import java.net.Socket;
+import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -17,7 +27,8 @@ import org.agrona.IoUtil;
 
 /**
  * Runs a small router and the usual commands once, while the JVM records the classes that they load
- * for its ahead-of-time cache. No packet is sent. The exit status is 0 if all of them worked.
+ * for its ahead-of-time cache. Nothing is forwarded, and all sockets are on loopback. The exit
+ * status is 0 if all of them worked.
  */
 public final class Rehearsal {
   private static final String CONFIG =
@@ -31,7 +42,11 @@ public final class Rehearsal {
       listen = "127.0.0.1:0"
       peer = "127.0.0.1:9"
       addresses = ["198.18.0.1/24", "2001:2::1/64"]
+
+      [fpm]
+      listen = "127.0.0.1:PORT"
       """;
+  private static final InetAddress LOOPBACK = InetAddress.ofLiteral("127.0.0.1");
   private static final String ROUTES =
       "198.19.0.0/24 dev a\n198.19.1.0/24 198.18.0.2\n2001:2:0:1::/64 via 2001:2::2 metric 5\n";
   private static final List<String> CLIENT_COMMANDS =
@@ -61,7 +76,11 @@ public final class Rehearsal {
   }
 
   private static int rehearse(Path folder) throws IOException, InterruptedException {
-    String config = Files.writeString(folder.resolve("trieway.toml"), CONFIG).toString();
+    int fpmPort = freePort();
+    String config =
+        Files.writeString(
+                folder.resolve("trieway.toml"), CONFIG.replace("PORT", Integer.toString(fpmPort)))
+            .toString();
     Path routes = folder.resolve("routes.gz");
     try (OutputStream out = new GZIPOutputStream(Files.newOutputStream(routes))) {
       out.write(ROUTES.getBytes(UTF_8));
@@ -76,6 +95,7 @@ public final class Rehearsal {
         return 1;
       }
     }
+    playDaemon(fpmPort);
     for (String command : CLIENT_COMMANDS) {
       failures +=
           run(
@@ -83,6 +103,26 @@ public final class Rehearsal {
                   .toArray(String[]::new));
     }
     return failures;
+  }
+
+  private static int freePort() throws IOException {
+    try (ServerSocket probe = new ServerSocket(0, 1, LOOPBACK)) {
+      return probe.getLocalPort();
+    }
+  }
+
+  /** Announces a route and withdraws it, and waits until the router has read both. */
+  private static void playDaemon(int port) throws IOException {
+    Target gateway = Target.via(List.of(new Hop(0, Address.parse("198.18.0.2"), 1)));
+    RouteMessage route = RouteMessage.of(Prefix.parse("198.19.3.0/24"), gateway);
+    ByteBuffer frames = ByteBuffer.allocate(FpmFrame.MAX_BYTES);
+    FpmFrame.write(frames, frame -> route.encode(frame, RouteMessage.NEW));
+    FpmFrame.write(frames, frame -> route.encode(frame, RouteMessage.DELETE));
+    try (Socket daemon = new Socket(LOOPBACK, port)) {
+      daemon.getOutputStream().write(frames.array(), 0, frames.position());
+      daemon.shutdownOutput();
+      daemon.getInputStream().readAllBytes();
+    }
   }
 
   private static int run(String... args) {
