@@ -14,6 +14,8 @@ import java.util.Arrays;
  * <p>An address changes its answer by one store, so a reader sees the old answer or the new one.
  */
 final class TrieWriter {
+  private static final int NODES_PER_LOOK = 1024;
+
   private final NodePool pool;
   private final PrefixTree tree;
   private final RibNodes nodes;
@@ -24,6 +26,8 @@ final class TrieWriter {
 
   /** Marks that every node is taken to carry. */
   private int impliedMarks;
+
+  private int counted;
 
   TrieWriter(NodePool pool, PrefixTree tree, Resizer resizer) {
     this.pool = pool;
@@ -155,7 +159,12 @@ final class TrieWriter {
   /** The width to which a new branch would inflate once the marked routes were in it. */
   private int widthFor(int node, int pos) {
     Arrays.fill(fullChange, 0);
+    counted = 0;
     countFull(node, pos, 1);
+    return widthByCounts(pos);
+  }
+
+  private int widthByCounts(int pos) {
     int bits = 1;
     int full = fullChange[1];
     while (resizer.shouldInflate(pos, bits, full)) {
@@ -164,10 +173,17 @@ final class TrieWriter {
     return bits;
   }
 
-  /** A node makes a slot full at each width from {@code from} until the slot needs no more bits. */
-  private void countFull(int node, int pos, int from) {
+  /**
+   * A node makes a slot full at each width from {@code from} until the slot needs no more bits.
+   *
+   * @return whether to count on; not once the branch is sure to be as wide as any can be
+   */
+  private boolean countFull(int node, int pos, int from) {
     if (node == NONE || from > Words.MAX_BITS || !isDirty(node)) {
-      return;
+      return true;
+    }
+    if (++counted % NODES_PER_LOOK == 0 && widthByCounts(pos) == Words.MAX_BITS) {
+      return false;
     }
     int left = nodes.child(node, 0);
     int right = nodes.child(node, 1);
@@ -175,8 +191,7 @@ final class TrieWriter {
     int until = left == NONE && right == NONE ? depth : depth + 1;
     fullChange[from]++;
     fullChange[Math.clamp(until, from, Words.MAX_BITS + 1)]--;
-    countFull(left, pos, depth + 1);
-    countFull(right, pos, depth + 1);
+    return countFull(left, pos, depth + 1) && countFull(right, pos, depth + 1);
   }
 
   private int result(int node) {
