@@ -9,6 +9,7 @@ import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
 import java.util.Random;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -61,6 +62,22 @@ class FootprintTest {
       }
       assertThat(roomy.stats().maxDepth()).isOne();
       assertThat(capped.stats().trieBytes()).isLessThan(roomy.stats().trieBytes());
+    }
+  }
+
+  @Test
+  void anIpv6RootIsWideWhileTheTableIsLarge() {
+    long site = 0x2001_0db8_0000_0000L;
+    try (Ipv6Fib fib = Ipv6Fib.create()) {
+      IntStream.range(0, 4_000).forEach(i -> fib.put(site | i << 16, 0, 48, i % 64));
+      assertThat(fib.stats().nodesByWidth()).doesNotContainKey(20);
+      IntStream.range(4_000, 4_200).forEach(i -> fib.put(site | i << 16, 0, 48, i % 64));
+      IntStream.range(3_500, 4_200).forEach(i -> fib.remove(site | i << 16, 0, 48));
+      assertThat(fib.stats().nodesByWidth()).containsEntry(20, 1L);
+      assertThat(fib.verify()).isEmpty();
+      IntStream.range(3_000, 3_500).forEach(i -> fib.remove(site | i << 16, 0, 48));
+      assertThat(fib.stats().nodesByWidth()).doesNotContainKey(20);
+      assertThat(fib.verify()).isEmpty();
     }
   }
 

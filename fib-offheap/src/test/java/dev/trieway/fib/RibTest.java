@@ -37,6 +37,19 @@ class RibTest {
 
   @ParameterizedTest
   @EnumSource
+  void aHandleEndsWithItsRoute(Family family) {
+    try (Rib rib = create(family, 100, 0)) {
+      int route = rib.insert(in(family, "10.0.0.0/8"), 5);
+      assertThat(rib.nextHop(route)).isEqualTo(5);
+      rib.remove(in(family, "10.0.0.0/8"));
+      for (int handle : new int[] {route, Rib.NONE, route + 1}) {
+        assertThatIllegalArgumentException().isThrownBy(() -> rib.nextHop(handle));
+      }
+    }
+  }
+
+  @ParameterizedTest
+  @EnumSource
   void givesTheResultsOfDpdksGuide(Family family) {
     Prefix small = in(family, "10.0.0.0/29");
     Prefix half = in(family, "10.0.0.128/25");

@@ -170,11 +170,16 @@ final class Feed {
 
   /** A prefix that does not fit must not keep the unit's other routes from changing or going. */
   private void applyByPrefix(List<List<Change>> unit) {
-    Map<Prefix, List<Change>> byPrefix = new LinkedHashMap<>();
+    record Place(int table, Prefix prefix) {}
+    Map<Place, List<Change>> byPrefix = new LinkedHashMap<>();
     forEachRoute(
-        unit, route -> byPrefix.computeIfAbsent(route.prefix(), _ -> new ArrayList<>()).add(route));
+        unit,
+        route ->
+            byPrefix
+                .computeIfAbsent(new Place(route.table(), route.prefix()), _ -> new ArrayList<>())
+                .add(route));
     if (byPrefix.size() == 1) {
-      byPrefix.keySet().forEach(prefix -> refusals.count(Refusal.TABLE_FULL, prefix));
+      byPrefix.keySet().forEach(place -> refusals.count(Refusal.TABLE_FULL, place.prefix()));
     } else {
       applyRoutes(List.copyOf(byPrefix.values()));
     }

@@ -120,23 +120,23 @@ final class FpmSession {
     }
     // A refused route still supersedes the one before it.
     Route key = new Route(message.prefix(), Translator.keyOf(message, 0));
-    unit.add(new Change.OfRoute(key.prefix(), edit -> edit.delete(key)));
+    unit.add(new Change.OfRoute(key, edit -> edit.delete(key)));
   }
 
   private Change put(Route route, int nexthopId) {
     if (nexthopId == 0) {
-      return new Change.OfRoute(route.prefix(), edit -> edit.replace(route));
+      return new Change.OfRoute(route, edit -> edit.replace(route));
     }
     if (objects.get(nexthopId) == null && missingGroups.size() < MOST_MISSING_GROUPS) {
       missingGroups.add(nexthopId);
     }
     long group = objects.groupId(nexthopId);
     if (objects.isDefined(nexthopId) || early.size() == MOST_EARLY_ROUTES) {
-      return new Change.OfRoute(route.prefix(), edit -> edit.replace(route, group));
+      return new Change.OfRoute(route, edit -> edit.replace(route, group));
     }
     early.put(new Key(route.attributes().table(), route.prefix()), new Early(route, nexthopId));
     return new Change.OfRoute(
-        route.prefix(),
+        route,
         edit -> {
           if (edit.entries(route.attributes().table(), route.prefix()).stream()
               .noneMatch(this::isHeld)) {

@@ -135,7 +135,7 @@ final class KernelMirror {
         || !last.prefix().equals(route.prefix())
         || last.tos() != route.tos()
         || last.metric() != route.metric()) {
-      feed.add(List.of(new Change.OfRoute(route.prefix(), kernelRoute(route, honoured)::replace)));
+      send(route, kernelRoute(route, honoured)::replace);
       return;
     }
     Target target =
@@ -145,7 +145,7 @@ final class KernelMirror {
         && translator.translate(honoured.attributes(), target)
             instanceof Translator.Honoured inline) {
       Route later = new Route(route.prefix(), inline.attributes());
-      feed.add(List.of(new Change.OfRoute(route.prefix(), edit -> edit.append(later))));
+      send(route, edit -> edit.append(later));
     }
   }
 
@@ -203,7 +203,11 @@ final class KernelMirror {
   }
 
   private void change(RouteMessage route, Predicate<Edit> certain) {
-    feed.add(List.of(new Change.OfRoute(route.prefix(), edit -> doubtIf(!certain.test(edit)))));
+    send(route, edit -> doubtIf(!certain.test(edit)));
+  }
+
+  private void send(RouteMessage route, Consumer<Edit> edit) {
+    feed.add(List.of(new Change.OfRoute(route.table(), route.prefix(), edit)));
   }
 
   private int putObject(Message message) {

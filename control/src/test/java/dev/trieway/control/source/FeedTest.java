@@ -106,26 +106,31 @@ final class FeedTest {
       frames.put(blackhole(i));
     }
     try (SocketChannel zebra = connect()) {
+      Target drop = Target.ofType(Target.BLACKHOLE);
+      RouteMessage elsewhere = new RouteMessage(7, Prefix.parse("4.0.0.0/8"), 0, 0, false, drop);
+      zebra.write(ByteBuffer.wrap(frame(add(elsewhere))));
       zebra.write(frames.flip());
       Trieway.await(
-          "every route", () -> source.stats().routes() + source.stats().refused() == count);
+          "every route", () -> source.stats().routes() + source.stats().refused() == count + 1);
       assertThat(source.stats().routes()).isBetween(ROOM_FOR_NODES / 3L, (long) ROOM_FOR_NODES);
       assertThat(source.stats().refusals()).containsOnlyKeys("table_full");
 
       // One route's room cannot hold three, but it is withdrawn all the same.
       long refused = source.stats().refused();
-      Target drop = Target.ofType(Target.BLACKHOLE);
       byte[] mixed =
           frame(
               add("1.0.0.0/8", drop),
               add("2.0.0.0/8", drop),
               add("4.0.0.0/8", drop),
+              out -> elsewhere.encode(out, RouteMessage.DELETE),
               delete("10.0.0.0/32"));
       zebra.write(ByteBuffer.wrap(mixed));
       Trieway.await(
           "the frame", () -> source.stats().refused() > refused && source.stats().lagMs() == 0);
       assertThat(
               loop.call(() -> routing.queries().covering(Tables.MAIN, Address.parse("10.0.0.0"))))
+          .isEmpty();
+      assertThat(loop.call(() -> routing.queries().covering(7, Address.parse("4.0.0.0"))))
           .isEmpty();
     }
   }
