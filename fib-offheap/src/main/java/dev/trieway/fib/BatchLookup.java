@@ -4,7 +4,7 @@ import java.util.function.IntSupplier;
 
 /** One reader's batch lookups: which passes its {@link Lanes} take, and in what order. */
 final class BatchLookup {
-  /** For how many batches one with many lines of wide runs turns the pass for bytes off. */
+  /** How many batches skip the pass for bytes after one that met many wider lines. */
   private static final int WIDE_BATCHES = 256;
 
   private final Lanes lanes = new Lanes();
@@ -91,7 +91,7 @@ final class BatchLookup {
       wideBatchesLeft--;
       if (!Words.isResult(run(readIpv4Words))) {
         lanes.widenAddresses();
-        lanes.resumeIpv4();
+
         descend();
       }
       return;

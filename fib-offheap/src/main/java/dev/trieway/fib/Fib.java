@@ -225,8 +225,8 @@ public abstract sealed class Fib implements AutoCloseable permits Ipv4Fib, Ipv6F
   }
 
   /**
-   * Frees the memory, after waiting for lookups that are under way. Any later use of the table or
-   * of its readers throws {@link IllegalStateException}.
+   * Frees the memory, once the lookups that are under way can do without it. Any later use of the
+   * table or of its readers throws {@link IllegalStateException}.
    */
   @Override
   public final void close() {

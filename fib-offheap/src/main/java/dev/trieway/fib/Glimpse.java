@@ -34,7 +34,7 @@ final class Glimpse {
     }
   }
 
-  /** Whether an IPv6 key needs a third step cannot be guessed, so it always takes one. */
+  /** A key that takes a second step takes a third too: whether it needs one is hard to guess. */
   private static int descend(MemorySegment array, long high) {
     int root = array.get(INT, Words.ROOT);
     if (!Words.isBranch(root)) {

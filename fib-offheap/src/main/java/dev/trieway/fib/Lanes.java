@@ -16,7 +16,7 @@ final class Lanes {
 
   private static final int SAMPLE_STEP = 8;
 
-  // The call in progress. The values hold working state until it ends.
+  // The call in progress. Offsets are never kept in these, where another thread could change them.
   Block array;
   int root;
   int count;
@@ -25,12 +25,13 @@ final class Lanes {
   long[] lows;
   int[] values;
 
-  // The words that each lane finds in the root and in two more branches. Only a branch is followed
-  // by anything but zero. A batch that stops early moves its last words to the thirds.
+  // The words that each lane finds in the root and in two more branches. After a result or a skip,
+  // a lane's later words are zero. A batch that stops early moves its last words to the thirds.
   private final int[] firsts = new int[MAX];
   private final int[] seconds = new int[MAX];
   private final int[] thirds = new int[MAX];
 
+  private final int[] lines = new int[MAX];
   private final int[] slots = new int[MAX];
   private final int[] positions = new int[MAX];
   private final long[] widenedAddresses = new long[MAX];
@@ -45,7 +46,7 @@ final class Lanes {
     int directory = Words.directoryOffset(root, 0);
     int shift = Words.LINE_BITS - Words.bits(root);
     for (int i = 0; i < count; i++) {
-      values[i] = array.peekInt(0, addresses[i] >>> shift, directory);
+      lines[i] = array.peekInt(0, addresses[i] >>> shift, directory);
     }
     return 0;
   }
@@ -58,7 +59,7 @@ final class Lanes {
     int shift = -Words.bits(root);
     long wide = 0;
     for (int i = 0; i < count; i++) {
-      int line = values[i];
+      int line = lines[i];
       if (Words.scale(line) == 0) {
         int offset = Words.byteLineOffset(line);
         int run = Lookup.run(array.peekLong(0, offset), addresses[i] >>> shift);
@@ -75,7 +76,7 @@ final class Lanes {
     int bits = Words.bits(root);
     for (long left = wideLanes; left != 0; left &= left - 1) {
       int i = Long.numberOfTrailingZeros(left);
-      int word = Lookup.slotWord(array, values[i], addresses[i] >>> -bits);
+      int word = Lookup.slotWord(array, lines[i], addresses[i] >>> -bits);
       values[i] = Lookup.findFrom(array, word, bits, Keys.ofIpv4(addresses[i]), 0);
     }
     return 0;
@@ -86,18 +87,12 @@ final class Lanes {
     int shift = -Words.bits(root);
     int union = 0;
     for (int i = 0; i < count; i++) {
-      int word = Lookup.slotWord(array, values[i], addresses[i] >>> shift);
+      int word = Lookup.slotWord(array, lines[i], addresses[i] >>> shift);
+      firsts[i] = word;
       values[i] = word - 1;
       union |= word;
     }
     return union;
-  }
-
-  /** Takes back the words of {@link #readIpv4Words}. */
-  void resumeIpv4() {
-    for (int i = 0; i < count; i++) {
-      firsts[i] = values[i] + 1;
-    }
   }
 
   /** Turns the addresses into keys, for the passes that serve both families. */
@@ -174,27 +169,30 @@ final class Lanes {
     int branch = Words.branchOrZero(word);
     int slot = Lookup.slot(branch, window);
     slots[lane] = slot;
-    values[lane] = array.peekInt(0, Words.directoryIndex(branch, slot), Words.DIRECTORY);
+    lines[lane] = array.peekInt(0, Words.directoryIndex(branch, slot), Words.DIRECTORY);
   }
 
   int readSeconds() {
     for (int i = 0; i < count; i++) {
-      seconds[i] = Lookup.slotWord(array, values[i], slots[i]);
+      seconds[i] = Lookup.slotWord(array, lines[i], slots[i]);
     }
     return 0;
   }
 
   int readThirds() {
     for (int i = 0; i < count; i++) {
-      thirds[i] = Lookup.slotWord(array, values[i], slots[i]);
+      thirds[i] = Lookup.slotWord(array, lines[i], slots[i]);
     }
     return 0;
   }
 
-  /** Takes each lane's last word for a result. Branches are negative, and drop out. */
+  /** Takes each lane's last word, which its third holds from now on, for a result. */
   int answer() {
     for (int i = 0; i < count; i++) {
-      values[i] = (Math.max(Math.max(firsts[i], seconds[i]), 0) | thirds[i]) - 1;
+      // Branches are negative, and drop out.
+      int word = Math.max(Math.max(firsts[i], seconds[i]), 0) | thirds[i];
+      thirds[i] = word;
+      values[i] = word - 1;
     }
     return 0;
   }
@@ -204,7 +202,7 @@ final class Lanes {
     int listed = 0;
     for (int i = 0; i < count; i++) {
       stragglers[listed & (stragglers.length - 1)] = i;
-      listed += Words.nodeBit(values[i] + 1);
+      listed += Words.nodeBit(thirds[i]);
     }
     stragglerCount = listed;
     return listed;
@@ -235,7 +233,7 @@ final class Lanes {
 
   /** Java has no prefetch, so this loads from a lane's node and returns the nonsense. */
   private int touch(int lane) {
-    return array.peekInt(0, 0, Words.nodeOffset(values[lane] + 1));
+    return array.peekInt(0, 0, Words.nodeOffset(thirds[lane]));
   }
 
   /** Takes each straggler one node further, and returns how many are still at a node. */
@@ -244,10 +242,11 @@ final class Lanes {
     for (int k = 0; k < stragglerCount; k++) {
       int i = stragglers[k];
       int pos = positions[i];
-      int node = values[i] + 1;
+      int node = thirds[i];
       long window = (pos < Long.SIZE ? highs : lows)[i] << pos;
       positions[i] = pos + Lookup.bits(array, node);
       int word = Lookup.step(array, node, window);
+      thirds[i] = word;
       values[i] = word - 1;
       stragglers[listed] = i;
       listed += Words.nodeBit(word);

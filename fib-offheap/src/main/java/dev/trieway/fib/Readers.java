@@ -10,7 +10,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * Where the readers and the writer meet: the array that lookups use, and who is inside it.
  *
- * <p>A reader pins the current epoch for the length of one call. The writer unlinks nodes, starts a
+ * <p>A reader pins the current epoch for the length of a batch. The writer unlinks nodes, starts a
  * new epoch, and reuses them once no earlier epoch is pinned. Each side makes a volatile write
  * before it reads the other's, so either the writer sees the pin or the reader sees the unlinking.
  *
@@ -72,7 +72,7 @@ final class Readers {
       state.setRelease(MIDDLE, IDLE);
     }
 
-    /** Waits for a lookup that another thread has under way. */
+    /** Waits for a pinned lookup that another thread has under way. */
     void close() {
       closed = true;
       while (state.compareAndExchange(MIDDLE, IDLE, CLOSED) > IDLE) {

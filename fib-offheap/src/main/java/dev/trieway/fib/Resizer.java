@@ -1,105 +1,29 @@
 package dev.trieway.fib;
 
-import java.util.function.LongSupplier;
-
 /**
- * Level compression: inflates and halves branches by the counts of their children. Nothing here
- * changes an answer or reads the RIB. Each method takes over the word that it is given, retires
- * what it replaces, and returns a word that the caller publishes.
- *
- * <p>A branch of up to six bits is one line whatever its width, so it inflates for any full child.
- * Past that, each bit doubles the directory, and both thresholds are percentages of the larger
- * directory's words. Every lookup goes through the root, so its thresholds are lower.
+ * Level compression: inflates and halves branches as {@link Widths} says. Nothing here changes an
+ * answer or reads the RIB. Each method takes over the word that it is given, retires what it
+ * replaces, and returns a word that the caller publishes.
  */
 final class Resizer {
-  /** More than an inflation can add for each full child: two halves, and a wider line for each. */
-  private static final int BYTES_PER_SPLIT = 256;
-
   /**
    * A path of up to this many bits stays a branch. Its directory is no longer than a cache line,
    * and a batch takes a branch in all lanes together, but a skip lane by lane.
    */
   static final int SHORT_PATH_BITS = 10;
 
-  private static final int ROOT_DISCOUNT = 4;
-  private static final int ROOT_SHARE_OF_SPARE = 16;
-
-  /** Past this, a wider IPv6 root only scatters the second level over more cache lines. */
-  private static final int DISCOUNTED_IPV6_BITS = 20;
-
-  /**
-   * From this many routes on, an IPv6 root has its {@link #DISCOUNTED_IPV6_BITS} whatever its
-   * children. A table that arrives in order would else start as a skip to one vast branch, which
-   * the root then had to split again and again.
-   */
-  private static final int ROUTES_FOR_WIDE_ROOT = 4096;
-
-  private static final int ROUTES_TO_KEEP_WIDE_ROOT = 3072;
-
   private final NodePool pool;
   private final Branch.Cursors cursors;
   private final Skips skips;
-  private final int keyBits;
-  private final int discountedBits;
-  private final FibOptions options;
-  private final LongSupplier spareBytes;
-  private int leastRootBits;
+  private final Widths widths;
   private long inflates;
   private long halves;
 
-  Resizer(NodePool pool, Family family, FibOptions options, LongSupplier spareBytes) {
+  Resizer(NodePool pool, Widths widths) {
     this.pool = pool;
-    this.options = options;
-    this.spareBytes = spareBytes;
+    this.widths = widths;
     cursors = new Branch.Cursors(pool);
     skips = new Skips(pool);
-    keyBits = family.bits();
-    discountedBits = family == Family.IPV4 ? Words.MAX_BITS : DISCOUNTED_IPV6_BITS;
-  }
-
-  /** The most bits that a node at this position may take. */
-  int reach(int pos) {
-    return Math.min(keyBits - pos, Long.SIZE - pos % Long.SIZE);
-  }
-
-  /** Whether a branch with this many full children should take one more bit. */
-  boolean shouldInflate(int pos, int bits, int full) {
-    if (full == 0 || bits >= Math.min(Words.MAX_BITS, reach(pos))) {
-      return false;
-    }
-    if (bits < Words.LINE_BITS) {
-      return true;
-    }
-    long spare = spareBytes.getAsLong();
-    // Under a memory cap, room for routes comes before a wide root.
-    boolean roomy = Words.branchBytes(bits + 1) < spare / ROOT_SHARE_OF_SPARE;
-    int weight = roomy ? weight(pos, bits + 1) : 1;
-    return reaches(options.inflateThreshold(), (long) full * weight, bits + 1)
-        && Words.branchBytes(bits) + (long) full * BYTES_PER_SPLIT < spare;
-  }
-
-  private boolean shouldHalve(int pos, int bits, int pairs) {
-    return bits > Math.max(Words.LINE_BITS, pos == 0 ? leastRootBits : 0)
-        && !reaches(options.halveThreshold(), (long) pairs * weight(pos, bits), bits);
-  }
-
-  /** How many children each child of a branch counts for. */
-  private int weight(int pos, int bits) {
-    return pos == 0 && bits <= discountedBits ? ROOT_DISCOUNT : 1;
-  }
-
-  private static boolean reaches(int threshold, long children, int bits) {
-    return children * 100 >= (long) threshold * Words.directoryWords(bits);
-  }
-
-  /** Gives the root the least width that a table of this many routes has. */
-  int fitRoot(int root, int routes) {
-    boolean roomy =
-        Words.branchBytes(discountedBits) < spareBytes.getAsLong() / ROOT_SHARE_OF_SPARE;
-    int needed = leastRootBits == 0 ? ROUTES_FOR_WIDE_ROOT : ROUTES_TO_KEEP_WIDE_ROOT;
-    leastRootBits = keyBits > Integer.SIZE && roomy && routes >= needed ? discountedBits : 0;
-    boolean narrow = !Words.isResult(root) && Words.bits(Words.branchOrZero(root)) < leastRootBits;
-    return narrow ? resize(widen(root, 0, leastRootBits), 0) : root;
   }
 
   /** Brings a branch whose slots have changed to its right width, or replaces it by less. */
@@ -108,14 +32,14 @@ final class Resizer {
       int bits = Words.bits(word);
       int full = pool.getInt(Words.branchOffset(word) + Words.FULL);
       int pairs = pool.getInt(Words.branchOffset(word) + Words.PAIRS);
-      boolean maySkip = bits >= Words.LINE_BITS && (pos > 0 || leastRootBits == 0);
-      boolean mayCollapse = pairs == 0 || (pairs == 1 && maySkip);
+      boolean mayCollapse =
+          widths.leastBits(pos) == 0 && (pairs == 0 || (pairs == 1 && bits >= Words.LINE_BITS));
       int collapsed = mayCollapse ? collapse(word, pos) : word;
       if (collapsed != word) {
         return collapsed;
-      } else if (shouldHalve(pos, bits, pairs)) {
+      } else if (widths.shouldHalve(pos, bits, pairs)) {
         word = halve(word, pos);
-      } else if (shouldInflate(pos, bits, full)) {
+      } else if (widths.shouldInflate(pos, bits, full)) {
         inflates++;
         word = widen(word, pos, bits + 1);
       } else {

@@ -15,8 +15,12 @@ final class Table implements AutoCloseable {
   /** A smaller batch is never worth a fresh build. */
   private static final int LARGE_BATCH = 64;
 
+  /** Up to this many routes, a fresh build is the quickest way to another root. */
+  private static final int SMALL_TABLE = 16_384;
+
   final PrefixTree tree;
   final NodePool pool = new NodePool();
+  final Widths widths;
   final Resizer resizer;
   private final RibNodes nodes;
   private final Changes pending;
@@ -30,9 +34,10 @@ final class Table implements AutoCloseable {
     memoryCap = options.memoryCap();
     tree = new PrefixTree(family, options.maxRibNodes(), options.extensionBytes());
     nodes = tree.nodes;
-    resizer = new Resizer(pool, family, options, this::spareBytes);
+    widths = new Widths(family, options, this::spareBytes);
+    resizer = new Resizer(pool, widths);
     pending = new Changes(tree);
-    writer = new TrieWriter(pool, tree, resizer);
+    writer = new TrieWriter(pool, tree, widths, resizer);
     update = writer::update;
   }
 
@@ -108,7 +113,7 @@ final class Table implements AutoCloseable {
   /** Brings the trie up to date. */
   void flush() {
     try {
-      if (pending.count() > Math.max(LARGE_BATCH, tree.routes() * 3L / 4)) {
+      if (needsBuild()) {
         writer.build();
       } else {
         pending.forEachTop(update);
@@ -121,6 +126,12 @@ final class Table implements AutoCloseable {
       throw e;
     }
     pending.clear();
+  }
+
+  private boolean needsBuild() {
+    int routes = tree.routes();
+    return pending.count() > Math.max(LARGE_BATCH, routes * 3L / 4)
+        || (pending.count() > 0 && routes <= SMALL_TABLE && widths.shouldRefitRoot(routes));
   }
 
   @Override

@@ -21,6 +21,7 @@ final class TrieWriter {
   private final RibNodes nodes;
   private final Branch.Cursors cursors;
   private final Skips skips;
+  private final Widths widths;
   private final Resizer resizer;
   private final int[] fullChange = new int[Words.MAX_BITS + 2];
 
@@ -29,7 +30,8 @@ final class TrieWriter {
 
   private int counted;
 
-  TrieWriter(NodePool pool, PrefixTree tree, Resizer resizer) {
+  TrieWriter(NodePool pool, PrefixTree tree, Widths widths, Resizer resizer) {
+    this.widths = widths;
     this.pool = pool;
     this.tree = tree;
     this.resizer = resizer;
@@ -45,7 +47,7 @@ final class TrieWriter {
       inherited = result(node);
     }
     int old = pool.getInt(Words.ROOT);
-    int root = sync(resizer.fitRoot(old, tree.routes()), 0, top, inherited, false);
+    int root = sync(old, 0, top, inherited, false);
     if (root != old) {
       pool.publish(Words.ROOT, root);
     }
@@ -55,8 +57,9 @@ final class TrieWriter {
   /** Builds the trie afresh, which is quicker for a batch that changes most of the table. */
   void build() {
     int old = pool.getInt(Words.ROOT);
+    widths.refitRoot(tree.routes());
     impliedMarks = PrefixTree.CHANGED | PrefixTree.DIRTY;
-    pool.publish(Words.ROOT, resizer.fitRoot(sync(0, 0, tree.root(), 0, true), tree.routes()));
+    pool.publish(Words.ROOT, sync(0, 0, tree.root(), 0, true));
     impliedMarks = 0;
     retireSubtree(old);
     pool.reclaim();
@@ -83,13 +86,14 @@ final class TrieWriter {
     }
     if (!Words.isBranch(word)) {
       long pattern = Keys.window(nodes.high(node), nodes.low(node), pos);
-      int shared = Math.min(nodes.length(node) - pos, resizer.reach(pos));
+      int shared = Math.min(nodes.length(node) - pos, widths.reach(pos));
       boolean isSkip = Words.isSkip(word);
       if (isSkip) {
         shared = Math.min(shared, skips.bits(word));
         shared = Math.min(shared, Long.numberOfLeadingZeros(pattern ^ skips.pattern(word)));
       }
-      if (shared > Resizer.SHORT_PATH_BITS || (isSkip && shared == skips.bits(word))) {
+      boolean isLongPath = shared > Resizer.SHORT_PATH_BITS && widths.leastBits(pos) == 0;
+      if (isLongPath || (isSkip && shared == skips.bits(word))) {
         return syncSkip(word, pos, pattern, shared, node, inherited, repaint);
       }
       word = resizer.widen(word, pos, widthFor(node, pos));
@@ -167,7 +171,7 @@ final class TrieWriter {
   private int widthByCounts(int pos) {
     int bits = 1;
     int full = fullChange[1];
-    while (resizer.shouldInflate(pos, bits, full)) {
+    while (bits < widths.leastBits(pos) || widths.shouldInflate(pos, bits, full)) {
       full += fullChange[++bits];
     }
     return bits;
@@ -176,7 +180,7 @@ final class TrieWriter {
   /**
    * A node makes a slot full at each width from {@code from} until the slot needs no more bits.
    *
-   * @return whether to count on; not once the branch is sure to be as wide as any can be
+   * @return false to stop counting, when the counts so far give the greatest width
    */
   private boolean countFull(int node, int pos, int from) {
     if (node == NONE || from > Words.MAX_BITS || !isDirty(node)) {

@@ -15,7 +15,7 @@ final class Verifier {
   private final PrefixTree tree;
   private final RibNodes nodes;
   private final NodePool pool;
-  private final Resizer resizer;
+  private final Widths widths;
   private final Branch.Cursors cursors;
   private final Skips skips;
   private final Readers.Pin pin;
@@ -28,7 +28,7 @@ final class Verifier {
     tree = table.tree;
     nodes = tree.nodes;
     pool = table.pool;
-    resizer = table.resizer;
+    widths = table.widths;
     cursors = new Branch.Cursors(pool);
     skips = new Skips(pool);
     pin = pool.readers.register();
@@ -84,7 +84,7 @@ final class Verifier {
       return;
     }
     int bits = Words.isSkip(word) ? skips.bits(word) : Words.bits(word);
-    if (bits > resizer.reach(range.length())) {
+    if (bits > widths.reach(range.length())) {
       expect(false, "a node takes too many bits at", range);
     } else if (Words.isSkip(word)) {
       trieBytes += Words.SKIP_BYTES;
@@ -118,7 +118,7 @@ final class Verifier {
       }
     }
     int offset = Words.branchOffset(word);
-    expect(varies, "a branch decides nothing at", range);
+    expect(varies || widths.leastBits(range.length()) > 0, "a branch decides nothing at", range);
     expect(
         full == pool.getInt(offset + Words.FULL) && pairs == pool.getInt(offset + Words.PAIRS),
         "a branch miscounts its children at",

@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Random;
 import java.util.concurrent.CountDownLatch;
@@ -145,6 +146,28 @@ class ConcurrencyTest {
       started.await();
       fib.close();
       assertThatThrownBy(reader::get).cause().hasMessage("the table is closed");
+    }
+  }
+
+  /** A caller's mistake, which must cost it no more than its answers. */
+  @Test
+  void twoReadersThatShareTheirOutputDoNotCrash() throws Exception {
+    long[] halves = new Random(6).longs(Lanes.MAX).toArray();
+    int[] values = new int[Lanes.MAX];
+    try (Ipv6Fib fib = Ipv6Fib.create()) {
+      Arrays.stream(halves).forEach(half -> fib.put(half, half, 128, Fib.MAX_VALUE));
+      Runnable lookups =
+          () -> {
+            try (Ipv6Fib.Reader reader = fib.reader()) {
+              for (int i = 0; i < 100_000; i++) {
+                reader.lookup(halves, halves, values, values.length);
+              }
+            }
+          };
+      Future<?> other = threads.submit(lookups);
+      lookups.run();
+      other.get();
+      assertThat(values).containsOnly(Fib.MAX_VALUE);
     }
   }
 

@@ -6,6 +6,7 @@ import com.sun.management.ThreadMXBean;
 import java.io.IOException;
 import java.lang.management.ManagementFactory;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;
 import java.util.Random;
@@ -78,6 +79,21 @@ class FootprintTest {
       IntStream.range(3_000, 3_500).forEach(i -> fib.remove(site | i << 16, 0, 48));
       assertThat(fib.stats().nodesByWidth()).doesNotContainKey(20);
       assertThat(fib.verify()).isEmpty();
+    }
+  }
+
+  /** One of these caps leaves room for the wide root only until it is there. */
+  @Test
+  void aChangeOfValueLeavesTheRootAloneUnderAnyCap() {
+    long[] prefixes = random.longs(5_000).map(bits -> 0x2001L << 48 | bits >>> 32 << 16).toArray();
+    for (long cap = 1_900_000; cap < 2_600_000; cap += 20_000) {
+      try (Ipv6Fib fib = Ipv6Fib.create(FibOptions.defaults().withMemoryCap(cap))) {
+        fib.batch(() -> Arrays.stream(prefixes).forEach(high -> fib.put(high, 0, 48, 1)));
+        fib.put(prefixes[0], 0, 48, 2);
+        long before = fib.stats().nodeWrites();
+        IntStream.range(3, 7).forEach(value -> fib.put(prefixes[0], 0, 48, value));
+        assertThat(fib.stats().nodeWrites() - before).as("cap %d", cap).isLessThan(20);
+      }
     }
   }
 
