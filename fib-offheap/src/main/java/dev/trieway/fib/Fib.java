@@ -154,7 +154,7 @@ public abstract sealed class Fib implements AutoCloseable permits Ipv4Fib, Ipv6F
   /** {@return the trie's answer for an address, as a reader would get it} */
   public final int lookup(Address address) {
     Address key = rib.keyOf(address);
-    return Lookup.find(ownPin, key.high(), key.low());
+    return SingleLookup.find(ownPin, key.high(), key.low());
   }
 
   /** {@return the longest prefix that contains the address, or null} */

@@ -50,7 +50,7 @@ public final class Ipv4Fib extends Fib {
 
     /** {@return the value of the longest matching prefix, or {@link Fib#NO_ROUTE}} */
     public int lookup(int address) {
-      return Lookup.find(pin, Keys.ofIpv4(address), 0);
+      return SingleLookup.find(pin, Keys.ofIpv4(address), 0);
     }
 
     /**

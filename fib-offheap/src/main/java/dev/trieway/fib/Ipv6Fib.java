@@ -50,7 +50,7 @@ public final class Ipv6Fib extends Fib {
 
     /** {@return the value of the longest matching prefix, or {@link Fib#NO_ROUTE}} */
     public int lookup(long high, long low) {
-      return Lookup.find(pin, high, low);
+      return SingleLookup.find(pin, high, low);
     }
 
     /**

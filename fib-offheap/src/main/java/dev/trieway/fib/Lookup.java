@@ -4,22 +4,7 @@ package dev.trieway.fib;
 final class Lookup {
   private Lookup() {}
 
-  /** The value for one key, or -1. */
-  static int find(Readers.Pin pin, long high, long low) {
-    int word = Glimpse.word(pin, high);
-    return Words.isResult(word) ? word - 1 : findPinned(pin, high, low);
-  }
-
-  private static int findPinned(Readers.Pin pin, long high, long low) {
-    Block array = pin.enter();
-    try {
-      return findFrom(array, root(array), 0, high, low);
-    } finally {
-      pin.leave();
-    }
-  }
-
-  /** Goes on from a word at some position of the key. */
+  /** The value for a key, or -1, going on from a word at some position of it. */
   static int findFrom(Block array, int word, int pos, long high, long low) {
     while (!Words.isResult(word)) {
       long window = (pos < Long.SIZE ? high : low) << pos;

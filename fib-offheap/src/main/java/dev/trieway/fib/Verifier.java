@@ -135,7 +135,7 @@ final class Verifier {
   }
 
   private void compareLookup(Address address) {
-    compare(address, Lookup.find(pin, address.high(), address.low()));
+    compare(address, SingleLookup.find(pin, address.high(), address.low()));
   }
 
   private void compare(Address address, int answer) {
