@@ -171,7 +171,8 @@ final class AddressText {
   }
 
   private static int groupAt(Address address, int index) {
-    return Keys.bits(address.high(), address.low(), index * 16, 16);
+    long half = index < 4 ? address.high() : address.low();
+    return (int) ((half << (index % 4 * 16)) >>> -16);
   }
 
   private static String dotted(int bits) {

@@ -91,7 +91,6 @@ final class BatchLookup {
       wideBatchesLeft--;
       if (!Words.isResult(run(readIpv4Words))) {
         lanes.widenAddresses();
-
         descend();
       }
       return;

@@ -42,7 +42,8 @@ final class Changes {
     nodes.setFlags(node, flags | PrefixTree.CHANGED | PrefixTree.DIRTY);
     while ((flags & PrefixTree.DIRTY) == 0) {
       int parent = near ? nodes.parent(node) : NONE;
-      if (parent == NONE || nodes.length(parent) < neighbourhoodBits) {
+      int header = parent == NONE ? 0 : nodes.header(parent);
+      if (RibNodes.lengthIn(header) < neighbourhoodBits) {
         if (topCount == tops.length) {
           tops = Arrays.copyOf(tops, topCount * 2);
         }
@@ -50,8 +51,10 @@ final class Changes {
         return;
       }
       node = parent;
-      flags = nodes.flags(node);
-      nodes.setFlags(node, flags | PrefixTree.DIRTY);
+      flags = RibNodes.flagsIn(header);
+      if ((flags & PrefixTree.DIRTY) == 0) {
+        nodes.setFlags(node, flags | PrefixTree.DIRTY);
+      }
     }
   }
 
@@ -77,8 +80,9 @@ final class Changes {
   private void sweep(int node) {
     int flags = node == NONE ? 0 : nodes.flags(node);
     if ((flags & PrefixTree.DIRTY) != 0) {
-      sweep(nodes.child(node, 0));
-      sweep(nodes.child(node, 1));
+      long children = nodes.children(node);
+      sweep(RibNodes.left(children));
+      sweep(RibNodes.right(children));
       nodes.setFlags(node, flags & PrefixTree.ROUTE);
       if ((flags & PrefixTree.ROUTE) == 0) {
         tree.prune(node);

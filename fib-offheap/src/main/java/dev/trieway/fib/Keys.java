@@ -21,18 +21,8 @@ final class Keys {
     return length <= 64 ? 0 : -1L << (128 - length);
   }
 
-  /** The 64 bits that start at {@code pos}, from 0 to 127, padded with zeros. */
-  static long window(long high, long low, int pos) {
-    return pos < 64 ? high << pos | low >>> 1 >>> ~pos : low << pos;
-  }
-
   static int bit(long high, long low, int pos) {
     return (int) ((pos < 64 ? high : low) << pos >>> 63);
-  }
-
-  /** The {@code count} bits, from 1 to 31, that start at {@code pos}. */
-  static int bits(long high, long low, int pos, int count) {
-    return (int) (window(high, low, pos) >>> -count);
   }
 
   /** How many leading bits two keys share, from 0 to 128. */

@@ -5,9 +5,11 @@ import java.nio.ByteBuffer;
 /** The writer's working copy of up to 64 neighbouring slots of a branch, as runs of equal words. */
 final class Line {
   private static final long EVEN_SLOTS = 0x5555_5555_5555_5555L;
+  private static final int INT_SCALE = 2;
 
   private final int[] runs = new int[Words.LINE_SLOTS];
   private long ends;
+  private boolean mayHoldNodes;
 
   /** Reads a stored line of a branch of this many bits. */
   void load(NodePool pool, int word, int branchBits) {
@@ -17,6 +19,7 @@ final class Line {
     for (int i = 0; i < count; i++) {
       runs[i] = Words.runWord(word, bytes.getInt(Words.runOffset(word, count - i)));
     }
+    mayHoldNodes = Words.scale(word) == INT_SCALE;
     if (count == 1 && branchBits < Words.LINE_BITS) {
       ends = 1L << ((1 << branchBits) - 1); // A shared line is longer than this branch.
     }
@@ -32,7 +35,7 @@ final class Line {
     if (count == 1 && Words.hasSharedLine(all)) {
       return Words.sharedLine(all);
     }
-    int scale = all >>> Byte.SIZE == 0 ? 0 : all >>> Short.SIZE == 0 ? 1 : 2;
+    int scale = all >>> Byte.SIZE == 0 ? 0 : all >>> Short.SIZE == 0 ? 1 : INT_SCALE;
     int word = Words.line(pool.allocate(Long.BYTES + (count << scale)), scale);
     ByteBuffer bytes = pool.bytes();
     // Downwards, so that each store's padding is overwritten by the next, and the last by the map.
@@ -80,6 +83,7 @@ final class Line {
       System.arraycopy(runs, moved, runs, kept + 1, count - moved);
     }
     runs[kept] = word;
+    mayHoldNodes |= !Words.isResult(word);
     return true;
   }
 
@@ -90,7 +94,7 @@ final class Line {
 
   /** This line's share of {@link Words#FULL}. Each node is a run of one slot. */
   int full() {
-    int count = runCount();
+    int count = mayHoldNodes ? runCount() : 0;
     int full = 0;
     for (int i = 0; i < count; i++) {
       full += Words.nodeBit(runs[i]);

@@ -149,11 +149,14 @@ final class PrefixTree implements AutoCloseable {
   /** The prefix's route. A new one has this next hop and an extension block of zeros. */
   int insert(long high, long low, int length, long nextHop) {
     int node = deepest(high, low, length);
-    if (node == NONE || nodes.length(node) < length) {
-      node = addBeneath(node, high, low, length);
+    int header = node == NONE ? 0 : nodes.header(node);
+    int flags = RibNodes.flagsIn(header);
+    if (node == NONE || RibNodes.lengthIn(header) < length) {
+      node = addBeneath(node, header, high, low, length);
+      flags = nodes.flags(node);
     }
-    if (!isRoute(node)) {
-      nodes.setFlags(node, nodes.flags(node) | ROUTE);
+    if ((flags & ROUTE) == 0) {
+      nodes.setFlags(node, flags | ROUTE);
       nodes.setNextHop(node, nextHop);
       nodes.clearExtension(node);
       routes++;
@@ -164,25 +167,30 @@ final class PrefixTree implements AutoCloseable {
     return node;
   }
 
-  private int addBeneath(int parent, long high, long low, int length) {
-    int sibling = childToward(parent, high, low);
+  private int addBeneath(int parent, int parentHeader, long high, long low, int length) {
+    int side = Keys.bit(high, low, RibNodes.lengthIn(parentHeader));
+    int sibling = parent == NONE ? root : nodes.child(parent, side);
     int shared = sibling == NONE ? length : Math.min(length, commonLength(sibling, high, low));
     if (maxNodes - nodes.count() < (shared < length ? 2 : 1)) {
       throw new TableFullException(
           "the %s RIB is full: it may have %d nodes".formatted(family, maxNodes));
     }
     shortcuts.fit(nodes.count());
-    int node = nodes.allocate(high, low, length);
-    int top = node;
-    if (shared < length) {
-      top = nodes.allocate(high & Keys.highMask(shared), low & Keys.lowMask(shared), shared);
-      link(top, Keys.bit(high, low, shared), node);
-    }
+    int top =
+        nodes.allocate(high & Keys.highMask(shared), low & Keys.lowMask(shared), shared, parent);
+    int node = top;
     if (sibling != NONE) {
-      link(top, sideOf(top, sibling), sibling);
-      nodes.setFlags(top, isDirty(parent) && isDirty(sibling) ? DIRTY : 0);
+      int siblingSide = (int) (nodes.window(sibling, shared) >>> -1);
+      link(top, siblingSide, sibling);
+      if (shared < length) {
+        node = nodes.allocate(high, low, length, top);
+        nodes.setChild(top, 1 - siblingSide, node);
+      }
+      if ((RibNodes.flagsIn(parentHeader) & DIRTY) != 0 && isDirty(sibling)) {
+        nodes.setFlags(top, DIRTY);
+      }
     }
-    link(parent, parent == NONE ? 0 : Keys.bit(high, low, nodes.length(parent)), top);
+    setChild(parent, side, top);
     return node;
   }
 
@@ -206,8 +214,9 @@ final class PrefixTree implements AutoCloseable {
   }
 
   private boolean spliceOut(int node) {
-    int left = nodes.child(node, 0);
-    int right = nodes.child(node, 1);
+    long children = nodes.children(node);
+    int left = RibNodes.left(children);
+    int right = RibNodes.right(children);
     if ((left != NONE && right != NONE) || isRoute(node)) {
       return false;
     }
@@ -222,6 +231,10 @@ final class PrefixTree implements AutoCloseable {
     if (child != NONE) {
       nodes.setParent(child, parent);
     }
+    setChild(parent, side, child);
+  }
+
+  private void setChild(int parent, int side, int child) {
     if (parent == NONE) {
       root = child;
     } else {
@@ -238,7 +251,8 @@ final class PrefixTree implements AutoCloseable {
   }
 
   private int commonLength(int node, long high, long low) {
-    return Keys.commonLength(high, low, nodes.high(node), nodes.low(node));
+    long own = nodes.high(node);
+    return Keys.commonLength(high, low, own, own == high ? nodes.low(node) : 0);
   }
 
   long allocatedBytes() {

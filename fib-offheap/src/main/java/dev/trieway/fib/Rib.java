@@ -145,37 +145,37 @@ public abstract sealed class Rib implements AutoCloseable permits Ipv4Rib, Ipv6R
 
   /** {@return the byte at this offset in the route's extension block} */
   public final byte extensionByte(int route, int offset) {
-    int at = extension(route, offset, Byte.BYTES);
+    int at = fieldAt(route, offset, Byte.BYTES);
     return nodes.chunk(route).get(at);
   }
 
   /** Sets the byte at this offset in the route's extension block. */
   public final void setExtensionByte(int route, int offset, byte value) {
-    int at = extension(route, offset, Byte.BYTES);
+    int at = fieldAt(route, offset, Byte.BYTES);
     nodes.chunk(route).put(at, value);
   }
 
   /** {@return the little-endian int at this byte offset in the route's extension block} */
   public final int extensionInt(int route, int offset) {
-    int at = extension(route, offset, Integer.BYTES);
+    int at = fieldAt(route, offset, Integer.BYTES);
     return nodes.chunk(route).getInt(at);
   }
 
   /** Sets the little-endian int at this byte offset in the route's extension block. */
   public final void setExtensionInt(int route, int offset, int value) {
-    int at = extension(route, offset, Integer.BYTES);
+    int at = fieldAt(route, offset, Integer.BYTES);
     nodes.chunk(route).putInt(at, value);
   }
 
   /** {@return the little-endian long at this byte offset in the route's extension block} */
   public final long extensionLong(int route, int offset) {
-    int at = extension(route, offset, Long.BYTES);
+    int at = fieldAt(route, offset, Long.BYTES);
     return nodes.chunk(route).getLong(at);
   }
 
   /** Sets the little-endian long at this byte offset in the route's extension block. */
   public final void setExtensionLong(int route, int offset, long value) {
-    int at = extension(route, offset, Long.BYTES);
+    int at = fieldAt(route, offset, Long.BYTES);
     nodes.chunk(route).putLong(at, value);
   }
 
@@ -186,7 +186,7 @@ public abstract sealed class Rib implements AutoCloseable permits Ipv4Rib, Ipv6R
     tree.close();
   }
 
-  private int extension(int route, int offset, int size) {
+  private int fieldAt(int route, int offset, int size) {
     return nodes.extensionOffset(checked(route))
         + Objects.checkFromIndexSize(offset, size, nodes.extensionBytes());
   }

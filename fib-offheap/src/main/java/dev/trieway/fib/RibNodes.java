@@ -12,6 +12,7 @@ import java.util.Arrays;
  * </pre>
  *
  * The first chunk doubles until it is whole; after that chunks are added, and nothing is copied.
+ * The checks on an access cost more than the access, so neighbouring fields can be read together.
  */
 final class RibNodes implements AutoCloseable {
   static final int NONE = -1;
@@ -51,8 +52,8 @@ final class RibNodes implements AutoCloseable {
     chunks = new ByteBuffer[] {blocks[0].bytes};
   }
 
-  /** A node with no links, no flags and the next hop -1. */
-  int allocate(long high, long low, int length) {
+  /** A node with no children, no flags and the next hop -1. Its parent does not know of it yet. */
+  int allocate(long high, long low, int length, int parent) {
     int node = firstFree;
     if (node != NONE) {
       firstFree = parent(node);
@@ -65,7 +66,7 @@ final class RibNodes implements AutoCloseable {
     count++;
     ByteBuffer chunk = chunk(node);
     int at = offset(node);
-    chunk.putLong(at, -1L).putInt(at + PARENT, NONE).putInt(at + LENGTH, length);
+    chunk.putLong(at, -1L).putLong(at + PARENT, pair(parent, length));
     chunk.putLong(at + NEXT_HOP, -1L).putLong(at + HIGH, high);
     if (hasLow) {
       chunk.putLong(at + LOW, low);
@@ -92,7 +93,7 @@ final class RibNodes implements AutoCloseable {
   }
 
   void free(int node) {
-    chunk(node).putInt(offset(node) + PARENT, firstFree).putInt(offset(node) + LENGTH, FREE_LENGTH);
+    chunk(node).putLong(offset(node) + PARENT, pair(firstFree, FREE_LENGTH));
     firstFree = node;
     count--;
   }
@@ -121,6 +122,23 @@ final class RibNodes implements AutoCloseable {
     return chunk(node).getInt(offset(node) + side * Integer.BYTES);
   }
 
+  /** Both children, for {@link #left} and {@link #right}. */
+  long children(int node) {
+    return chunk(node).getLong(offset(node));
+  }
+
+  static int left(long children) {
+    return (int) children;
+  }
+
+  static int right(long children) {
+    return (int) (children >> Integer.SIZE);
+  }
+
+  private static long pair(int first, int second) {
+    return Integer.toUnsignedLong(first) | (long) second << Integer.SIZE;
+  }
+
   void setChild(int node, int side, int child) {
     chunk(node).putInt(offset(node) + side * Integer.BYTES, child);
   }
@@ -133,12 +151,25 @@ final class RibNodes implements AutoCloseable {
     chunk(node).putInt(offset(node) + PARENT, parent);
   }
 
+  /** The length and the flags, for {@link #lengthIn} and {@link #flagsIn}. */
+  int header(int node) {
+    return chunk(node).getInt(offset(node) + LENGTH);
+  }
+
+  static int lengthIn(int header) {
+    return header & 0xff;
+  }
+
+  static int flagsIn(int header) {
+    return header >>> Byte.SIZE;
+  }
+
   int length(int node) {
-    return chunk(node).get(offset(node) + LENGTH) & 0xff;
+    return lengthIn(header(node));
   }
 
   int flags(int node) {
-    return chunk(node).get(offset(node) + FLAGS);
+    return flagsIn(header(node));
   }
 
   void setFlags(int node, int flags) {
@@ -153,12 +184,33 @@ final class RibNodes implements AutoCloseable {
     chunk(node).putLong(offset(node) + NEXT_HOP, nextHop);
   }
 
+  /** The next hop of the node or of the nearest above it that has one, or -1. */
+  long inheritedNextHop(int node) {
+    long nextHop = -1;
+    while (node != NONE && nextHop == -1) {
+      ByteBuffer chunk = chunk(node);
+      int at = offset(node);
+      nextHop = chunk.getLong(at + NEXT_HOP);
+      node = chunk.getInt(at + PARENT);
+    }
+    return nextHop;
+  }
+
   long high(int node) {
     return chunk(node).getLong(offset(node) + HIGH);
   }
 
   long low(int node) {
-    return hasLow ? chunk(node).getLong(offset(node) + LOW) : 0;
+    return hasLow ? storedLow(node) : 0;
+  }
+
+  private long storedLow(int node) {
+    return chunk(node).getLong(offset(node) + LOW);
+  }
+
+  /** A node's key from {@code pos} on, as far as the half that holds that bit goes. */
+  long window(int node, int pos) {
+    return chunk(node).getLong(offset(node) + (pos < Long.SIZE ? HIGH : LOW)) << pos;
   }
 
   /** Whether a node is a prefix or contains it. A free node contains nothing. */

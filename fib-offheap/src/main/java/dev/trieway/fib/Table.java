@@ -30,6 +30,9 @@ final class Table implements AutoCloseable {
   private int openBatches;
   private boolean closed;
 
+  @SuppressWarnings("UnusedVariable") // Java has no prefetch, and drops a load that goes nowhere.
+  private int anticipated;
+
   Table(Family family, FibOptions options) {
     memoryCap = options.memoryCap();
     tree = new PrefixTree(family, options.maxRibNodes(), options.extensionBytes());
@@ -48,6 +51,7 @@ final class Table implements AutoCloseable {
 
   /** The prefix's route, added without a value if it is new. */
   int hold(long high, long low, int length) {
+    anticipate(high);
     if (spareBytes() < (pending.count() + 1) * RESERVE_BYTES
         && tree.exact(high, low, length) == NONE) {
       flush();
@@ -81,6 +85,7 @@ final class Table implements AutoCloseable {
   }
 
   int remove(long high, long low, int length) {
+    anticipate(high);
     int route = tree.exact(high, low, length);
     if (route == NONE) {
       return Fib.NO_ROUTE;
@@ -89,6 +94,15 @@ final class Table implements AutoCloseable {
     tree.demote(route);
     changed(route);
     return old;
+  }
+
+  /** Starts to fetch the root's line for a lone change, while the search of the RIB waits too. */
+  private void anticipate(long high) {
+    if (openBatches == 0 && !closed) {
+      int root = Words.branchOrZero(pool.getInt(Words.ROOT));
+      int line = pool.getInt(Words.directoryOffset(root, Lookup.slot(root, high)));
+      anticipated = pool.getInt(Words.lineOffset(line));
+    }
   }
 
   private void changed(int node) {

@@ -42,10 +42,7 @@ final class TrieWriter {
 
   /** Applies the changes that are marked at and beneath a node. */
   void update(int top) {
-    int inherited = 0;
-    for (int node = top; node != NONE && inherited == 0; node = nodes.parent(node)) {
-      inherited = result(node);
-    }
+    int inherited = (int) nodes.inheritedNextHop(top) + 1;
     int old = pool.getInt(Words.ROOT);
     int root = sync(old, 0, top, inherited, false);
     if (root != old) {
@@ -67,17 +64,19 @@ final class TrieWriter {
 
   /** The new word for the range at {@code pos}, whose topmost RIB node of interest is given. */
   private int sync(int word, int pos, int node, int inherited, boolean repaint) {
-    if (!repaint && !isDirty(node)) {
+    int header = nodes.header(node);
+    if (!repaint && !isDirty(header)) {
       return word;
     }
-    if (nodes.length(node) == pos) {
-      int left = nodes.child(node, 0);
-      int right = nodes.child(node, 1);
+    if (RibNodes.lengthIn(header) == pos) {
+      long children = nodes.children(node);
+      int left = RibNodes.left(children);
+      int right = RibNodes.right(children);
       if (left == NONE || right == NONE) {
         int only = left == NONE ? right : left;
         int own = result(node);
         int inner = resultInside(own, inherited);
-        boolean repaintInner = repaintsInside(marks(node), own, repaint);
+        boolean repaintInner = repaintsInside(header, own, repaint);
         if (only == NONE) {
           return repaintInner ? inner : word;
         }
@@ -85,8 +84,8 @@ final class TrieWriter {
       }
     }
     if (!Words.isBranch(word)) {
-      long pattern = Keys.window(nodes.high(node), nodes.low(node), pos);
-      int shared = Math.min(nodes.length(node) - pos, widths.reach(pos));
+      long pattern = nodes.window(node, pos);
+      int shared = Math.min(RibNodes.lengthIn(header) - pos, widths.reach(pos));
       boolean isSkip = Words.isSkip(word);
       if (isSkip) {
         shared = Math.min(shared, skips.bits(word));
@@ -131,14 +130,14 @@ final class TrieWriter {
       }
       return;
     }
-    int marks = marks(node);
-    boolean dirty = (marks & PrefixTree.DIRTY) != 0;
+    int header = nodes.header(node);
+    boolean dirty = isDirty(header);
     if (!repaint && !dirty) {
       return;
     }
     int end = pos + branch.bits();
-    int length = nodes.length(node);
-    int slot = Keys.bits(nodes.high(node), nodes.low(node), pos, branch.bits());
+    int length = RibNodes.lengthIn(header);
+    int slot = (int) (nodes.window(node, pos) >>> -branch.bits());
     int span = 1 << Math.max(0, end - length);
     if (repaint) {
       branch.fill(first, slot - first, inherited);
@@ -147,12 +146,13 @@ final class TrieWriter {
       branch.fill(slot, 1, sync(branch.get(slot), end, node, inherited, repaint));
     } else {
       int own = result(node);
-      boolean repaintInner = repaintsInside(marks, own, repaint);
+      boolean repaintInner = repaintsInside(header, own, repaint);
       if (repaintInner || dirty) {
         int inner = resultInside(own, inherited);
         int half = span / 2;
-        paint(branch, pos, slot, half, nodes.child(node, 0), inner, repaintInner);
-        paint(branch, pos, slot + half, half, nodes.child(node, 1), inner, repaintInner);
+        long children = nodes.children(node);
+        paint(branch, pos, slot, half, RibNodes.left(children), inner, repaintInner);
+        paint(branch, pos, slot + half, half, RibNodes.right(children), inner, repaintInner);
       }
     }
     if (repaint) {
@@ -183,15 +183,20 @@ final class TrieWriter {
    * @return false to stop counting, when the counts so far give the greatest width
    */
   private boolean countFull(int node, int pos, int from) {
-    if (node == NONE || from > Words.MAX_BITS || !isDirty(node)) {
+    if (node == NONE || from > Words.MAX_BITS) {
+      return true;
+    }
+    int header = nodes.header(node);
+    if (!isDirty(header)) {
       return true;
     }
     if (++counted % NODES_PER_LOOK == 0 && widthByCounts(pos) == Words.MAX_BITS) {
       return false;
     }
-    int left = nodes.child(node, 0);
-    int right = nodes.child(node, 1);
-    int depth = nodes.length(node) - pos;
+    long children = nodes.children(node);
+    int left = RibNodes.left(children);
+    int right = RibNodes.right(children);
+    int depth = RibNodes.lengthIn(header) - pos;
     int until = left == NONE && right == NONE ? depth : depth + 1;
     fullChange[from]++;
     fullChange[Math.clamp(until, from, Words.MAX_BITS + 1)]--;
@@ -206,16 +211,16 @@ final class TrieWriter {
     return own != 0 ? own : inherited;
   }
 
-  private static boolean repaintsInside(int marks, int own, boolean repaint) {
-    return (marks & PrefixTree.CHANGED) != 0 || (repaint && own == 0);
+  private boolean repaintsInside(int header, int own, boolean repaint) {
+    return isMarked(header, PrefixTree.CHANGED) || (repaint && own == 0);
   }
 
-  private int marks(int node) {
-    return nodes.flags(node) | impliedMarks;
+  private boolean isDirty(int header) {
+    return isMarked(header, PrefixTree.DIRTY);
   }
 
-  private boolean isDirty(int node) {
-    return (marks(node) & PrefixTree.DIRTY) != 0;
+  private boolean isMarked(int header, int mark) {
+    return ((RibNodes.flagsIn(header) | impliedMarks) & mark) != 0;
   }
 
   private void retireSubtree(int word) {
