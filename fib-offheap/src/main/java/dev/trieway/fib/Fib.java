@@ -88,7 +88,7 @@ public abstract sealed class Fib implements AutoCloseable permits Ipv4Fib, Ipv6F
   final int putKey(long high, long low, int length, int value) {
     Keys.checkPrefix(family(), high, low, length);
     checkValue(value);
-    return table.set(table.hold(high, low, length), value);
+    return table.put(high, low, length, value);
   }
 
   /** Removes a prefix, and returns its value or {@link #NO_ROUTE}. */

@@ -178,12 +178,12 @@ final class PrefixTree implements AutoCloseable {
     shortcuts.fit(nodes.count());
     int top =
         nodes.allocate(high & Keys.highMask(shared), low & Keys.lowMask(shared), shared, parent);
-    int node = top;
+    // Before any link changes, since an allocation may fail.
+    int node = shared < length ? nodes.allocate(high, low, length, top) : top;
     if (sibling != NONE) {
-      int siblingSide = (int) (nodes.window(sibling, shared) >>> -1);
+      int siblingSide = sideOf(top, sibling);
       link(top, siblingSide, sibling);
-      if (shared < length) {
-        node = nodes.allocate(high, low, length, top);
+      if (node != top) {
         nodes.setChild(top, 1 - siblingSide, node);
       }
       if ((RibNodes.flagsIn(parentHeader) & DIRTY) != 0 && isDirty(sibling)) {
@@ -243,7 +243,7 @@ final class PrefixTree implements AutoCloseable {
   }
 
   int sideOf(int parent, int child) {
-    return Keys.bit(nodes.high(child), nodes.low(child), nodes.length(parent));
+    return (int) (nodes.window(child, nodes.length(parent)) >>> -1);
   }
 
   private int childToward(int parent, long high, long low) {

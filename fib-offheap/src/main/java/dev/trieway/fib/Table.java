@@ -51,7 +51,6 @@ final class Table implements AutoCloseable {
 
   /** The prefix's route, added without a value if it is new. */
   int hold(long high, long low, int length) {
-    anticipate(high);
     if (spareBytes() < (pending.count() + 1) * RESERVE_BYTES
         && tree.exact(high, low, length) == NONE) {
       flush();
@@ -82,6 +81,11 @@ final class Table implements AutoCloseable {
       changed(route);
     }
     return old;
+  }
+
+  int put(long high, long low, int length, int value) {
+    anticipate(high);
+    return set(hold(high, low, length), value);
   }
 
   int remove(long high, long low, int length) {
