@@ -112,7 +112,8 @@ public abstract sealed class Fib implements AutoCloseable permits Ipv4Fib, Ipv6F
   /**
    * Makes many changes at once, which is quicker than one by one. Queries by prefix see each change
    * as it is made. Lookups see them by the time that this returns, and skip the states in between,
-   * unless the table is so near a limit that it must apply a part to learn what room is left.
+   * unless the table must apply a part to learn what room is left. It does so at a new prefix, once
+   * the changes so far would fill that room at 512 bytes each: after a million at the most.
    *
    * <p>If {@code changes} throws, the changes that it has made stand.
    */
