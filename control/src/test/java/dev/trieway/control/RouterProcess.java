@@ -3,11 +3,11 @@ package dev.trieway.control;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.trieway.control.admin.AdminClient;
+import dev.trieway.control.host.Loopback;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.net.DatagramSocket;
 import java.net.InetAddress;
-import java.net.ServerSocket;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -79,8 +79,8 @@ public final class RouterProcess implements AutoCloseable {
 
   /** {@return a TCP port of 127.0.0.1 that was free just now} */
   public static int freeTcpPort() {
-    try (ServerSocket socket = new ServerSocket(0, 1, InetAddress.getLoopbackAddress())) {
-      return socket.getLocalPort();
+    try {
+      return Loopback.freeTcp().getPort();
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }

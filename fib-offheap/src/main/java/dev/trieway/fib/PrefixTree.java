@@ -70,13 +70,11 @@ final class PrefixTree implements AutoCloseable {
 
   /** Whether a number from outside names a route. */
   boolean isHandle(int handle) {
-    if (handle != knownHandle) {
-      if (!nodes.wasIssued(handle) || !isRoute(handle)) {
-        return false;
-      }
+    if (handle != NONE && (handle == knownHandle || (nodes.wasIssued(handle) && isRoute(handle)))) {
       knownHandle = handle;
+      return true;
     }
-    return handle != NONE;
+    return false;
   }
 
   boolean isDirty(int node) {

@@ -217,7 +217,7 @@ final class RibNodes implements AutoCloseable {
   boolean contains(int node, long high, long low, int length) {
     ByteBuffer chunk = chunk(node);
     int at = offset(node);
-    int own = chunk.get(at + LENGTH) & 0xff;
+    int own = lengthIn(chunk.getInt(at + LENGTH));
     long ownLow = own > Long.SIZE && hasLow ? chunk.getLong(at + LOW) : 0;
     return own <= length && Keys.commonLength(high, low, chunk.getLong(at + HIGH), ownLow) >= own;
   }

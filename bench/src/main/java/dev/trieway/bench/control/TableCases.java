@@ -16,6 +16,7 @@ import dev.trieway.bench.run.Scope;
 import dev.trieway.bench.run.Session;
 import dev.trieway.bench.run.Unavailable;
 import dev.trieway.bench.table.Routes;
+import dev.trieway.control.host.Loopback;
 import dev.trieway.fib.Family;
 import java.io.IOException;
 import java.net.InetSocketAddress;
@@ -150,7 +151,7 @@ record TableCases(Session session) {
         "Trieway over FPM",
         () -> {
           try (Scope turn = scope.inner()) {
-            InetSocketAddress fpm = Addresses.freeTcp();
+            InetSocketAddress fpm = Loopback.freeTcp();
             RouterConfig config = withUdpPort(new RouterConfig(turn.folder())).fpm(fpm);
             RunningRouter router = turn.own(RunningRouter.start(List.of(), config));
             router.awaitRoutes("fpm", 0);

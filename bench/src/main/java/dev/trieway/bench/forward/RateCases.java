@@ -5,7 +5,6 @@ import dev.trieway.bench.report.Numbers;
 import dev.trieway.bench.report.Result;
 import dev.trieway.bench.report.Samples;
 import dev.trieway.bench.report.Target;
-import dev.trieway.bench.router.Addresses;
 import dev.trieway.bench.router.FpmSender;
 import dev.trieway.bench.router.RouterConfig;
 import dev.trieway.bench.router.RunningRouter;
@@ -19,6 +18,7 @@ import dev.trieway.bench.traffic.Offer.Sideline;
 import dev.trieway.bench.traffic.RateSearch;
 import dev.trieway.bench.traffic.Traffic;
 import dev.trieway.bench.traffic.Trial;
+import dev.trieway.control.host.Loopback;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.time.Duration;
@@ -45,7 +45,7 @@ record RateCases(
   void rate(Rig.Builder builder, Sizes sizes, Scope scope, Result result) throws IOException {
     Traffic traffic = destinations.routed(sizes);
     Rig rig = builder.build(session, scope, result);
-    InetSocketAddress fpm = Addresses.freeTcp();
+    InetSocketAddress fpm = Loopback.freeTcp();
     RunningRouter router = start(rig.config().fpm(fpm), scope);
     Churn churn =
         new Churn(

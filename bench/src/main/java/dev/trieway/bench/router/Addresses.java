@@ -1,15 +1,14 @@
 package dev.trieway.bench.router;
 
 import dev.trieway.bench.run.Scope;
+import dev.trieway.control.host.Loopback;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
 import dev.trieway.fib.Prefix;
 import dev.trieway.forwarder.port.MacAddress;
 import java.io.IOException;
 import java.net.DatagramSocket;
-import java.net.InetAddress;
 import java.net.InetSocketAddress;
-import java.net.ServerSocket;
 import java.util.ArrayList;
 import java.util.List;
 
@@ -63,22 +62,11 @@ public final class Addresses {
     try (Scope scope = new Scope()) {
       List<InetSocketAddress> free = new ArrayList<>();
       while (free.size() < count) {
-        int port = scope.own(new DatagramSocket(0, loopback())).getLocalPort();
-        free.add(new InetSocketAddress(loopback(), port));
+        int port = scope.own(new DatagramSocket(0, Loopback.ADDRESS)).getLocalPort();
+        free.add(new InetSocketAddress(Loopback.ADDRESS, port));
       }
       return free;
     }
-  }
-
-  /** A loopback address whose TCP port was free a moment ago. */
-  public static InetSocketAddress freeTcp() throws IOException {
-    try (ServerSocket socket = new ServerSocket(0, 1, loopback())) {
-      return new InetSocketAddress(loopback(), socket.getLocalPort());
-    }
-  }
-
-  private static InetAddress loopback() {
-    return InetAddress.ofLiteral("127.0.0.1");
   }
 
   private static Address host(Family family, int subnet, int host) {

@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import dev.trieway.config.route.Words;
 import dev.trieway.control.Main;
 import dev.trieway.control.cli.Cli;
+import dev.trieway.control.host.Loopback;
 import dev.trieway.control.netlink.FpmFrame;
 import dev.trieway.control.netlink.Hop;
 import dev.trieway.control.netlink.RouteMessage;
@@ -13,8 +14,6 @@ import dev.trieway.fib.Address;
 import dev.trieway.fib.Prefix;
 import java.io.IOException;
 import java.io.OutputStream;
-import java.net.InetAddress;
-import java.net.ServerSocket;
 import java.net.Socket;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;
@@ -46,7 +45,6 @@ public final class Rehearsal {
       [fpm]
       listen = "127.0.0.1:PORT"
       """;
-  private static final InetAddress LOOPBACK = InetAddress.ofLiteral("127.0.0.1");
   private static final String ROUTES =
       "198.19.0.0/24 dev a\n198.19.1.0/24 198.18.0.2\n2001:2:0:1::/64 via 2001:2::2 metric 5\n";
   private static final List<String> CLIENT_COMMANDS =
@@ -76,7 +74,7 @@ public final class Rehearsal {
   }
 
   private static int rehearse(Path folder) throws IOException, InterruptedException {
-    int fpmPort = freePort();
+    int fpmPort = Loopback.freeTcp().getPort();
     String config =
         Files.writeString(
                 folder.resolve("trieway.toml"), CONFIG.replace("PORT", Integer.toString(fpmPort)))
@@ -105,12 +103,6 @@ public final class Rehearsal {
     return failures;
   }
 
-  private static int freePort() throws IOException {
-    try (ServerSocket probe = new ServerSocket(0, 1, LOOPBACK)) {
-      return probe.getLocalPort();
-    }
-  }
-
   /** Announces a route and withdraws it, and waits until the router has read both. */
   private static void playDaemon(int port) throws IOException {
     Target gateway = Target.via(List.of(new Hop(0, Address.parse("198.18.0.2"), 1)));
@@ -118,7 +110,7 @@ public final class Rehearsal {
     ByteBuffer frames = ByteBuffer.allocate(FpmFrame.MAX_BYTES);
     FpmFrame.write(frames, frame -> route.encode(frame, RouteMessage.NEW));
     FpmFrame.write(frames, frame -> route.encode(frame, RouteMessage.DELETE));
-    try (Socket daemon = new Socket(LOOPBACK, port)) {
+    try (Socket daemon = new Socket(Loopback.ADDRESS, port)) {
       daemon.getOutputStream().write(frames.array(), 0, frames.position());
       daemon.shutdownOutput();
       daemon.getInputStream().readAllBytes();

@@ -7,7 +7,6 @@ import dev.trieway.control.routing.Routing;
 import dev.trieway.control.routing.Source;
 import dev.trieway.control.routing.SourceCounts;
 import dev.trieway.control.routing.nexthop.Group;
-import dev.trieway.fib.Prefix;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
@@ -170,7 +169,6 @@ final class Feed {
 
   /** A prefix that does not fit must not keep the unit's other routes from changing or going. */
   private void applyByPrefix(List<List<Change>> unit) {
-    record Place(int table, Prefix prefix) {}
     Map<Place, List<Change>> byPrefix = new LinkedHashMap<>();
     forEachRoute(
         unit,

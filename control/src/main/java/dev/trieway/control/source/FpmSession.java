@@ -8,7 +8,6 @@ import dev.trieway.control.netlink.RouteMessage;
 import dev.trieway.control.routing.Entry;
 import dev.trieway.control.routing.Source;
 import dev.trieway.control.routing.nexthop.GroupId;
-import dev.trieway.fib.Prefix;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -32,8 +31,6 @@ final class FpmSession {
 
   private record OfLabel() implements Update {}
 
-  private record Key(int table, Prefix prefix) {}
-
   private record Early(Route route, int nexthopId) {}
 
   private final int number;
@@ -43,7 +40,7 @@ final class FpmSession {
   private final Set<Integer> missingGroups = ConcurrentHashMap.newKeySet();
 
   /** Routes that came before their group, and may have left a lost connection's route in place. */
-  private final Map<Key, Early> early = new HashMap<>();
+  private final Map<Place, Early> early = new HashMap<>();
 
   FpmSession(int number, Feed feed, PortDirectory ports) {
     this.number = number;
@@ -108,7 +105,7 @@ final class FpmSession {
       return;
     }
     if (!early.isEmpty()) {
-      early.remove(new Key(Translator.keyOf(message, 0).table(), message.prefix()));
+      early.remove(new Place(Translator.keyOf(message, 0).table(), message.prefix()));
     }
     Translator.Result result = deleted ? null : translator.translate(message, 0);
     if (result instanceof Translator.Honoured honoured) {
@@ -134,7 +131,7 @@ final class FpmSession {
     if (objects.isDefined(nexthopId) || early.size() == MOST_EARLY_ROUTES) {
       return new Change.OfRoute(route, edit -> edit.replace(route, group));
     }
-    early.put(new Key(route.attributes().table(), route.prefix()), new Early(route, nexthopId));
+    early.put(new Place(route.attributes().table(), route.prefix()), new Early(route, nexthopId));
     return new Change.OfRoute(
         route,
         edit -> {
