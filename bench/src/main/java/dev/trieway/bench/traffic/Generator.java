@@ -31,6 +31,8 @@ public final class Generator implements AutoCloseable {
     loop =
         thread.submit(() -> {
           Cpus.pin(cpu);
+          // Else they take the CPU of the side under test, and its loss is of our making.
+          Cpus.pinCompilers(cpu);
           return new TrafficLoop(opener.call(), expectation);
         });
   }

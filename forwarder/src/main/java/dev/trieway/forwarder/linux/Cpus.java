@@ -7,21 +7,37 @@ import java.lang.foreign.MemorySegment;
 import java.util.BitSet;
 import java.util.List;
 
-/** Which CPUs the calling thread runs on. */
+/** Which CPUs this process's threads run on. */
 public final class Cpus {
   private static final int MAX_CPUS = 8192;
+  private static final int SELF = 0;
 
   private Cpus() {}
 
   /** Keeps the calling thread, and threads that it starts later, on one CPU. */
   public static void pin(int cpu) throws LinuxException {
+    pin(SELF, cpu);
+  }
+
+  /** Keeps HotSpot's compilers on one CPU. They start any further ones, which inherit that. */
+  public static void pinCompilers(int cpu) throws LinuxException {
+    for (Scheduling.Task task : Scheduling.tasks()) {
+      if (task.isCompiler()) {
+        pin(task.id(), cpu);
+      }
+    }
+  }
+
+  private static void pin(int thread, int cpu) throws LinuxException {
     try (Arena arena = Arena.ofConfined()) {
       MemorySegment mask = arena.allocate(JAVA_LONG, MAX_CPUS / Long.SIZE);
       if (cpu >= 0 && cpu < MAX_CPUS) {
         mask.setAtIndex(JAVA_LONG, cpu / Long.SIZE, 1L << (cpu % Long.SIZE));
       }
-      long result = Syscall.SCHED_SETAFFINITY.call(0, mask.byteSize(), mask.address());
-      Errno.check(result, "run on CPU " + cpu);
+      long result = Syscall.SCHED_SETAFFINITY.call(thread, mask.byteSize(), mask.address());
+      if (result != -Errno.ESRCH) { // An idle compiler may have ended.
+        Errno.check(result, "run on CPU " + cpu);
+      }
     }
   }
 
@@ -29,7 +45,7 @@ public final class Cpus {
   public static List<Integer> allowed() throws LinuxException {
     try (Arena arena = Arena.ofConfined()) {
       MemorySegment mask = arena.allocate(JAVA_LONG, MAX_CPUS / Long.SIZE);
-      long result = Syscall.SCHED_GETAFFINITY.call(0, mask.byteSize(), mask.address());
+      long result = Syscall.SCHED_GETAFFINITY.call(SELF, mask.byteSize(), mask.address());
       Errno.check(result, "read the CPU affinity");
       return BitSet.valueOf(mask.toArray(JAVA_LONG)).stream().boxed().toList();
     }

@@ -1,0 +1,26 @@
+package dev.trieway.forwarder.linux;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.util.List;
+import org.junit.jupiter.api.Test;
+
+final class CpusTest {
+  @Test
+  void theCompilersArePinnedAndTheCallerIsNot() throws LinuxException {
+    List<Integer> allowed = Cpus.allowed();
+    // The first compiler never ends.
+    int compiler =
+        Scheduling.tasks().stream()
+            .filter(Scheduling.Task::isCompiler)
+            .findFirst()
+            .orElseThrow()
+            .id();
+
+    Cpus.pinCompilers(allowed.getLast());
+
+    assertThat(ThreadStatus.field(compiler, "Cpus_allowed_list"))
+        .isEqualTo(allowed.getLast().toString());
+    assertThat(Cpus.allowed()).isEqualTo(allowed);
+  }
+}
