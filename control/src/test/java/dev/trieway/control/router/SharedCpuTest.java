@@ -1,6 +1,7 @@
 package dev.trieway.control.router;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.trieway.control.RouterProcess;
 import dev.trieway.control.Trieway;
@@ -11,6 +12,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -41,6 +43,18 @@ final class SharedCpuTest {
   }
 
   @Test
+  void onlyTheNudgerIsRealTime() throws IOException {
+    assumeTrue(System.getProperty("user.name").equals("root"), "needs root");
+    String cpu = Cpus.allowed().getLast().toString();
+    try (RouterProcess router = RouterProcess.start(folder, west.toml(), "taskset", "-c", cpu)) {
+      assertThat(threads(router, "cls").filter(line -> line.contains("FF")))
+          .singleElement()
+          .asString()
+          .contains("trieway-nudger");
+    }
+  }
+
+  @Test
   void aStopDuringTheWarmUpOpensNoPort() throws IOException {
     String cpu = Cpus.allowed().getLast().toString();
     try (RouterProcess router = RouterProcess.launch(folder, west.toml(), "taskset", "-c", cpu)) {
@@ -51,12 +65,16 @@ final class SharedCpuTest {
   }
 
   private static int nice(RouterProcess router, String thread) {
-    return Trieway.exec("", List.of("ps", "-Lo", "ni=,comm=", "-p", "" + router.pid()))
-        .ok()
-        .lines()
+    return threads(router, "ni")
         .filter(line -> line.contains(thread))
         .mapToInt(line -> Integer.parseInt(line.strip().split(" ")[0]))
         .findFirst()
         .orElseThrow();
+  }
+
+  private static Stream<String> threads(RouterProcess router, String column) {
+    return Trieway.exec("", List.of("ps", "-Lo", column + "=,comm=", "-p", "" + router.pid()))
+        .ok()
+        .lines();
   }
 }
