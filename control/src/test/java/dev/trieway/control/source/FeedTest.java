@@ -7,14 +7,18 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.trieway.config.FpmConfig;
 import dev.trieway.config.PortConfig;
+import dev.trieway.config.route.RouteAttributes;
+import dev.trieway.config.route.RouteType;
 import dev.trieway.config.route.Tables;
 import dev.trieway.control.RouterProcess;
 import dev.trieway.control.Trieway;
 import dev.trieway.control.loop.ControlLoop;
+import dev.trieway.control.netlink.NexthopMessage;
 import dev.trieway.control.netlink.RouteMessage;
 import dev.trieway.control.netlink.Target;
 import dev.trieway.control.routing.Routing;
 import dev.trieway.control.routing.Source;
+import dev.trieway.control.routing.nexthop.GroupId;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.FibOptions;
 import dev.trieway.fib.Prefix;
@@ -32,9 +36,7 @@ import java.util.concurrent.Semaphore;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 
-/**
- * An FPM source on loopback, in front of a control thread that is stuck or a table that is full.
- */
+/** An FPM source on loopback, in front of a control thread and a small table with no ports. */
 final class FeedTest {
   private static final int ROOM_FOR_NODES = 200;
   private static final long FLOOD_BYTES = 256 << 20;
@@ -135,11 +137,40 @@ final class FeedTest {
     }
   }
 
+  @Test
+  void aLostConnectionsGroupIsKeptOnlyWhileARouteNamesIt() throws IOException {
+    Target drop = Target.ofType(Target.BLACKHOLE);
+    RouteMessage kept =
+        new RouteMessage(7, Prefix.parse("1.0.0.0/8"), 0, 0, false, Target.nexthop(1));
+    RouteMessage gone =
+        new RouteMessage(7, Prefix.parse("2.0.0.0/8"), 0, 0, false, Target.nexthop(2));
+    try (SocketChannel zebra = connect(Duration.ofMillis(1))) {
+      zebra.write(ByteBuffer.wrap(frame(add(new NexthopMessage(1, drop, List.of())), add(kept))));
+      zebra.write(ByteBuffer.wrap(frame(add(new NexthopMessage(2, drop, List.of())), add(gone))));
+      Trieway.await("both routes", () -> source.stats().routes() == 2);
+      zebra.write(ByteBuffer.wrap(frame(out -> gone.encode(out, RouteMessage.DELETE))));
+      Trieway.await("the delete", () -> source.stats().routes() == 1);
+      assertThat(hasBlackholeGroup(2)).isTrue();
+    }
+    Trieway.await("the unused group to be swept", () -> !hasBlackholeGroup(2));
+    assertThat(hasBlackholeGroup(1)).isTrue();
+  }
+
+  /** Whether routing has this object of the first connection. */
+  private boolean hasBlackholeGroup(int id) {
+    GroupId group = Source.FPM.group((1L << 32) | id);
+    return loop.call(() -> routing.nextHops().writtenOut(RouteAttributes.BARE, group)).type()
+        == RouteType.BLACKHOLE;
+  }
+
   private SocketChannel connect() throws IOException {
+    return connect(FpmConfig.DEFAULT_HOLD_TIME);
+  }
+
+  private SocketChannel connect(Duration holdTime) throws IOException {
     InetSocketAddress address =
         new InetSocketAddress(InetAddress.getLoopbackAddress(), RouterProcess.freeTcpPort());
-    source.configure(
-        new FpmConfig(address, FpmConfig.DEFAULT_DISTANCE, FpmConfig.DEFAULT_HOLD_TIME));
+    source.configure(new FpmConfig(address, FpmConfig.DEFAULT_DISTANCE, holdTime));
     return SocketChannel.open(address);
   }
 
