@@ -23,13 +23,14 @@ final class HostTables {
   private final List<AddressMessage> addresses = new ArrayList<>();
 
   static HostTables read(NetlinkSocket kernel) throws IOException {
-    while (true) {
-      HostTables tables = new HostTables();
-      if (kernel.dump("the interfaces", LinkMessage::requestDump, tables::accept)
-          && kernel.dump("the addresses", AddressMessage::requestDump, tables::accept)) {
-        return tables;
-      }
-    }
+    HostTables tables = new HostTables();
+    kernel
+        .list("the interfaces", LinkMessage::requestDump, LinkMessage::decode)
+        .forEach(link -> tables.links.put(link.index(), link));
+    kernel
+        .list("the addresses", AddressMessage::requestDump, AddressMessage::decode)
+        .forEach(address -> tables.update(address, !address.duplicate()));
+    return tables;
   }
 
   /** Applies a message, and returns whether it was about a link or an address. */

@@ -8,7 +8,6 @@ import dev.trieway.fib.Family;
 import dev.trieway.forwarder.linux.Errno;
 import dev.trieway.forwarder.linux.LinuxException;
 import java.io.IOException;
-import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -53,17 +52,7 @@ final class KernelSilence {
   }
 
   static List<RuleMessage> rules(NetlinkSocket kernel) throws IOException {
-    List<RuleMessage> rules = new ArrayList<>();
-    kernel.dump(
-        "the routing rules",
-        RuleMessage::requestDump,
-        message -> {
-          RuleMessage rule = RuleMessage.decode(message);
-          if (rule != null) {
-            rules.add(rule);
-          }
-        });
-    return rules;
+    return kernel.list("the routing rules", RuleMessage::requestDump, RuleMessage::decode);
   }
 
   /** Silences Linux on an interface. Call it again when the interface has been made anew. */

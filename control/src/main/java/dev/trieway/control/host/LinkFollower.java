@@ -14,6 +14,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.function.BiConsumer;
+import org.jspecify.annotations.Nullable;
 
 /** Reads the kernel's news of links, addresses and neighbours. It runs on the host's thread. */
 final class LinkFollower implements AutoCloseable {
@@ -90,7 +91,9 @@ final class LinkFollower implements AutoCloseable {
   private void accept(Message message) {
     if (message.type() == NeighborMessage.NEW || message.type() == NeighborMessage.DELETE) {
       boolean deleted = message.type() == NeighborMessage.DELETE;
-      ofPort(message, (neighbor, entry) -> neighbors.update(neighbor, deleted ? null : entry));
+      ofPort(
+          NeighborMessage.decode(message),
+          (neighbor, entry) -> neighbors.update(neighbor, deleted ? null : entry));
     } else if (tables.accept(message)) {
       Map<Integer, String> before = links.portsByIndex();
       links.reconcile(tables);
@@ -110,16 +113,15 @@ final class LinkFollower implements AutoCloseable {
 
   private void readNeighbors() throws IOException {
     Map<Gateway, NeighborMessage> dump = new HashMap<>();
-    while (!kernel.dump(
-        "the neighbours", NeighborMessage::requestDump, entry -> ofPort(entry, dump::put))) {
-      dump.clear();
-    }
+    kernel
+        .list("the neighbours", NeighborMessage::requestDump, NeighborMessage::decode)
+        .forEach(entry -> ofPort(entry, dump::put));
     neighbors.replaceAll(dump);
     neighborsMoved = false;
   }
 
-  private void ofPort(Message message, BiConsumer<Gateway, NeighborMessage> visitor) {
-    NeighborMessage entry = NeighborMessage.decode(message);
+  private void ofPort(
+      @Nullable NeighborMessage entry, BiConsumer<Gateway, NeighborMessage> visitor) {
     String port = entry == null ? null : links.portsByIndex().get(entry.ifindex());
     if (entry != null && port != null && !entry.forGroup()) {
       visitor.accept(new Gateway(port, entry.address()), entry);

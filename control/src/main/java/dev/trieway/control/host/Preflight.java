@@ -158,15 +158,13 @@ public final class Preflight {
   }
 
   private void checkFirewall() {
-    List<ChainMessage> chains = new ArrayList<>();
+    List<ChainMessage> chains;
     try (NetlinkSocket netfilter = NetlinkSocket.forNetfilter()) {
-      netfilter.dump(
-          "the firewall's chains",
-          ChainMessage::requestDump,
-          message -> chains.add(ChainMessage.decode(message)));
+      chains =
+          netfilter.list("the firewall's chains", ChainMessage::requestDump, ChainMessage::decode);
     } catch (IOException e) {
       // Either the kernel has no nftables, or CAP_NET_ADMIN is missing and already reported.
-      chains.clear();
+      chains = List.of();
     }
     for (ChainMessage chain : chains) {
       if (chain.active() && (chain.forward() || chain.nat())) {

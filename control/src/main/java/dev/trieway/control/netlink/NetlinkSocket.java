@@ -9,7 +9,12 @@ import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.nio.ByteBuffer;
 import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
 import java.util.function.Consumer;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A socket to the kernel, either for requests or for the news of some groups. It belongs to the
@@ -117,6 +122,24 @@ public final class NetlinkSocket implements AutoCloseable {
   public boolean dump(String what, Consumer<MessageWriter> request, Consumer<Message> visitor)
       throws IOException {
     return exchange("list " + what, request, DUMP, visitor);
+  }
+
+  /**
+   * {@return all that a request lists} A dump that a change interrupts is repeated.
+   *
+   * @param decoder returns null for a message to leave out
+   */
+  public <T> List<T> list(
+      String what, Consumer<MessageWriter> request, Function<Message, @Nullable T> decoder)
+      throws IOException {
+    List<T> all = new ArrayList<>();
+    while (!dump(
+        what,
+        request,
+        message -> Optional.ofNullable(decoder.apply(message)).ifPresent(all::add))) {
+      all.clear();
+    }
+    return all;
   }
 
   /** Waits for news, and returns false if the time runs out first. */
