@@ -5,6 +5,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.trieway.control.RouterProcess;
 import dev.trieway.control.Trieway;
 import dev.trieway.control.host.Bed;
+import dev.trieway.forwarder.lab.Lab;
+import dev.trieway.forwarder.lab.LabProcess;
+import dev.trieway.forwarder.lab.Namespace;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
@@ -34,6 +37,32 @@ final class ReloadOnLinuxTest {
       Trieway.await(
           "the route to return to east",
           () -> router.run("route get 198.19.0.1").ok().startsWith("198.19.0.1 via 198.18.2.2"));
+    }
+  }
+
+  @Test
+  void aKernelSourceThatGetsOnlyOneOfItsSocketsLeavesNoneOpen(@TempDir Path folder)
+      throws IOException {
+    Bed.assumeUsable("strace");
+    String ports =
+        "[[port]]\nname = 'p'\ntype = 'udp'\nlisten = '127.0.0.1:4000'\npeer = '127.0.0.1:4001'\n";
+    try (Lab lab = Lab.create()) {
+      Namespace host = lab.namespace("router");
+      try (RouterProcess router = RouterProcess.start(folder, ports, Bed.inside(host));
+          LabProcess strace =
+              host.start(
+                  "strace",
+                  "-fp" + router.pid(),
+                  "--trace=socket",
+                  "--inject=socket:error=EMFILE:when=2")) {
+        strace.awaitOutput("attached", Trieway.PATIENCE);
+        String before = host.run("cat", "/proc/net/netlink");
+
+        RouterProcess.writeConfig(folder, "[kernel]\nroutes = true\n" + ports);
+        assertThat(router.run("reload").failed(1)).contains("cannot follow Linux's routes");
+
+        assertThat(host.run("cat", "/proc/net/netlink")).hasLineCount((int) before.lines().count());
+      }
     }
   }
 }
