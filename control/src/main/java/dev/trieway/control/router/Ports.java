@@ -18,6 +18,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.stream.Stream;
 
 /**
  * Makes the dataplane's and the routing's ports follow a config. For the control thread. What Linux
@@ -66,8 +67,12 @@ final class Ports {
 
   /** {@return whether there were ports that the config lacks} They are gone now. */
   boolean closeOthers(Config config) {
+    // Late news of a link can give the routing a port again that is no longer known here.
     List<String> others =
-        known.keySet().stream().filter(name -> config.port(name).isEmpty()).toList();
+        Stream.concat(known.keySet().stream(), routing.nextHops().ports().keySet().stream())
+            .distinct()
+            .filter(name -> config.port(name).isEmpty())
+            .toList();
     for (String name : others) {
       routing.removePort(name);
       known.remove(name);
