@@ -7,6 +7,7 @@ import dev.trieway.control.netlink.NeighborMessage;
 import dev.trieway.control.netlink.NetlinkSocket;
 import dev.trieway.control.netlink.NetlinkSocket.Group;
 import dev.trieway.control.netlink.NetlinkSocket.News;
+import dev.trieway.control.netlink.SocketPair;
 import dev.trieway.control.routing.nexthop.Gateway;
 import java.io.IOException;
 import java.time.Duration;
@@ -29,10 +30,10 @@ final class LinkFollower implements AutoCloseable {
   private boolean neighborsMoved;
 
   LinkFollower(PortUpdates updates, Host.PortOpener opener) throws IOException {
-    kernel = NetlinkSocket.forRequests();
-    news =
-        NetlinkSocket.forNews(
-            Group.LINKS, Group.NEIGHBORS, Group.IPV4_ADDRESSES, Group.IPV6_ADDRESSES);
+    SocketPair sockets =
+        SocketPair.open(Group.LINKS, Group.NEIGHBORS, Group.IPV4_ADDRESSES, Group.IPV6_ADDRESSES);
+    kernel = sockets.requests();
+    news = sockets.news();
     neighbors = new Neighbors(kernel, updates);
     links = new Links(kernel, neighbors, updates, opener);
   }

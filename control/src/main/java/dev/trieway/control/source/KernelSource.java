@@ -5,6 +5,7 @@ import dev.trieway.control.cli.Log;
 import dev.trieway.control.netlink.NetlinkSocket;
 import dev.trieway.control.netlink.NetlinkSocket.Group;
 import dev.trieway.control.netlink.NetlinkSocket.News;
+import dev.trieway.control.netlink.SocketPair;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.concurrent.atomic.AtomicBoolean;
@@ -37,19 +38,15 @@ final class KernelSource implements RouteSource {
     this.feed = feed;
     this.config = config;
     mirror = new KernelMirror(feed, ports, () -> inDoubt.set(true));
-    kernel = NetlinkSocket.forRequests();
-    try {
-      news =
-          NetlinkSocket.forNews(
-              Group.IPV4_ROUTES,
-              Group.IPV6_ROUTES,
-              Group.NEXTHOPS,
-              Group.LINKS,
-              Group.IPV4_ADDRESSES);
-    } catch (IOException e) {
-      kernel.close();
-      throw e;
-    }
+    SocketPair sockets =
+        SocketPair.open(
+            Group.IPV4_ROUTES,
+            Group.IPV6_ROUTES,
+            Group.NEXTHOPS,
+            Group.LINKS,
+            Group.IPV4_ADDRESSES);
+    kernel = sockets.requests();
+    news = sockets.news();
   }
 
   /** Returns once the kernel's routes are in the table. */
