@@ -8,7 +8,7 @@ import dev.trieway.forwarder.linux.Cpus;
 import java.io.IOException;
 import java.util.List;
 
-/** The generator has the first CPU to itself. A comparison gives each side the last one. */
+/** The generator has the first CPU. A comparison gives each side the last one. */
 record Placement(List<Integer> cpus) {
   static Placement find() throws IOException {
     Child.require("taskset", "util-linux");

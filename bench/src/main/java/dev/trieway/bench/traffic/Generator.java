@@ -5,6 +5,7 @@ import dev.trieway.forwarder.linux.Cpus;
 import java.io.IOException;
 import java.io.InterruptedIOException;
 import java.time.Duration;
+import java.util.List;
 import java.util.concurrent.Callable;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.ExecutorService;
@@ -16,6 +17,7 @@ public final class Generator implements AutoCloseable {
   private final ExecutorService thread =
       Executors.newSingleThreadExecutor(Thread.ofPlatform().daemon().name("generator").factory());
   private final String name;
+  private final int cpu;
   private final Result result;
   private final Future<TrafficLoop> loop;
 
@@ -27,12 +29,11 @@ public final class Generator implements AutoCloseable {
   public Generator(
       String name, int cpu, Callable<Link> opener, Expectation expectation, Result result) {
     this.name = name;
+    this.cpu = cpu;
     this.result = result;
     loop =
         thread.submit(() -> {
           Cpus.pin(cpu);
-          // Else they take the CPU of the side under test, and its loss is of our making.
-          Cpus.pinCompilers(cpu);
           return new TrafficLoop(opener.call(), expectation);
         });
   }
@@ -47,9 +48,18 @@ public final class Generator implements AutoCloseable {
     return checked(await(thread.submit(() -> open.saturate(traffic, duration))));
   }
 
+  /**
+   * Sends by a timetable. Meanwhile our compilers share our CPU: on that of the side under test
+   * they would cause its loss. At other times they are free, so that this code gets compiled.
+   */
   public Trial offer(Traffic traffic, Offer offer) throws IOException {
     TrafficLoop open = await(loop);
-    return checked(await(thread.submit(() -> open.offer(traffic, offer))));
+    Cpus.confineCompilers(List.of(cpu));
+    try {
+      return checked(await(thread.submit(() -> open.offer(traffic, offer))));
+    } finally {
+      Cpus.confineCompilers(Cpus.allowed());
+    }
   }
 
   private Trial checked(Trial trial) {

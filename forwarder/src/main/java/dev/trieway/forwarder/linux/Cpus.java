@@ -1,6 +1,7 @@
 package dev.trieway.forwarder.linux;
 
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
+import static java.util.stream.Collectors.joining;
 
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
@@ -16,27 +17,28 @@ public final class Cpus {
 
   /** Keeps the calling thread, and threads that it starts later, on one CPU. */
   public static void pin(int cpu) throws LinuxException {
-    pin(SELF, cpu);
+    confine(SELF, List.of(cpu));
   }
 
-  /** Keeps HotSpot's compilers on one CPU. They start any further ones, which inherit that. */
-  public static void pinCompilers(int cpu) throws LinuxException {
+  /** Keeps HotSpot's compilers on some CPUs. They start any further ones, which inherit that. */
+  public static void confineCompilers(List<Integer> cpus) throws LinuxException {
     for (Scheduling.Task task : Scheduling.tasks()) {
       if (task.isCompiler()) {
-        pin(task.id(), cpu);
+        confine(task.id(), cpus);
       }
     }
   }
 
-  private static void pin(int thread, int cpu) throws LinuxException {
+  private static void confine(int thread, List<Integer> cpus) throws LinuxException {
     try (Arena arena = Arena.ofConfined()) {
       MemorySegment mask = arena.allocate(JAVA_LONG, MAX_CPUS / Long.SIZE);
-      if (cpu >= 0 && cpu < MAX_CPUS) {
-        mask.setAtIndex(JAVA_LONG, cpu / Long.SIZE, 1L << (cpu % Long.SIZE));
-      }
+      BitSet set = new BitSet();
+      cpus.stream().filter(cpu -> cpu >= 0 && cpu < MAX_CPUS).forEach(set::set);
+      mask.copyFrom(MemorySegment.ofArray(set.toLongArray()));
       long result = Syscall.SCHED_SETAFFINITY.call(thread, mask.byteSize(), mask.address());
       if (result != -Errno.ESRCH) { // An idle compiler may have ended.
-        Errno.check(result, "run on CPU " + cpu);
+        Errno.check(
+            result, "run on CPU " + cpus.stream().map(String::valueOf).collect(joining(",")));
       }
     }
   }

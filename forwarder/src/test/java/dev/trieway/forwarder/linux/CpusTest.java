@@ -7,7 +7,7 @@ import org.junit.jupiter.api.Test;
 
 final class CpusTest {
   @Test
-  void theCompilersArePinnedAndTheCallerIsNot() throws LinuxException {
+  void theCompilersAreConfinedAndFreedAndTheCallerIsNot() throws LinuxException {
     List<Integer> allowed = Cpus.allowed();
     // The first compiler never ends.
     int compiler =
@@ -16,11 +16,16 @@ final class CpusTest {
             .findFirst()
             .orElseThrow()
             .id();
+    String free = ThreadStatus.field(compiler, "Cpus_allowed_list");
 
-    Cpus.pinCompilers(allowed.getLast());
+    Cpus.confineCompilers(List.of(allowed.getLast()));
 
     assertThat(ThreadStatus.field(compiler, "Cpus_allowed_list"))
         .isEqualTo(allowed.getLast().toString());
     assertThat(Cpus.allowed()).isEqualTo(allowed);
+
+    Cpus.confineCompilers(allowed);
+
+    assertThat(ThreadStatus.field(compiler, "Cpus_allowed_list")).isEqualTo(free);
   }
 }
