@@ -44,7 +44,9 @@ final class SharedCpuTest {
 
   @Test
   void onlyTheNudgerIsRealTime() throws IOException {
-    assumeTrue(System.getProperty("user.name").equals("root"), "needs root");
+    assumeTrue(
+        Trieway.exec("", List.of("chrt", "--fifo", "1", "true")).status() == 0,
+        "needs the right to a real-time priority");
     String cpu = Cpus.allowed().getLast().toString();
     try (RouterProcess router = RouterProcess.start(folder, west.toml(), "taskset", "-c", cpu)) {
       assertThat(threads(router, "cls").filter(line -> line.contains("FF")))

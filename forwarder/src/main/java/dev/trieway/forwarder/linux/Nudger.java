@@ -89,7 +89,11 @@ public final class Nudger implements AutoCloseable {
     }
   }
 
-  /** Does nothing where the process may have no real-time thread. */
+  /**
+   * Does nothing where the process may have no real-time thread. The timer then stays off, and the
+   * owner keeps postponing it, since a branch that is new to its loop would have that compiled
+   * again.
+   */
   public void enable() {
     if (Scheduling.setRealTime(threadId, true)) {
       times.setAtIndex(JAVA_LONG, 1, REPEAT_NS);
