@@ -14,6 +14,7 @@ import dev.trieway.bench.run.Pace;
 import dev.trieway.bench.run.Rounds;
 import dev.trieway.bench.run.Scope;
 import dev.trieway.bench.run.Session;
+import dev.trieway.bench.run.Sleep;
 import dev.trieway.bench.run.Unavailable;
 import dev.trieway.bench.table.Routes;
 import dev.trieway.control.host.Loopback;
@@ -23,7 +24,6 @@ import java.net.InetSocketAddress;
 import java.nio.ByteBuffer;
 import java.time.Duration;
 import java.util.List;
-import java.util.concurrent.locks.LockSupport;
 
 /** Routers that take in the full table. Every turn starts a new one. */
 record TableCases(Session session) {
@@ -91,7 +91,7 @@ record TableCases(Session session) {
             () -> {
               Duration before = router.cpuTime();
               long startNs = System.nanoTime();
-              LockSupport.parkNanos(turn.toNanos());
+              Sleep.through(turn);
               return new double[] {
                 100.0 * router.cpuTime().minus(before).toNanos() / (System.nanoTime() - startNs)
               };

@@ -5,13 +5,13 @@ import dev.trieway.bench.run.Child;
 import dev.trieway.bench.run.Contender;
 import dev.trieway.bench.run.HugePages;
 import dev.trieway.bench.run.Scope;
+import dev.trieway.bench.run.Sleep;
 import dev.trieway.forwarder.lab.Deadline;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.concurrent.locks.LockSupport;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
@@ -86,9 +86,9 @@ final class Testpmd {
         name,
         () -> {
           start();
-          LockSupport.parkNanos(RAMP_UP.toNanos());
+          Sleep.through(RAMP_UP);
           receivedPerSecond();
-          LockSupport.parkNanos(turn.toNanos());
+          Sleep.through(turn);
           double rate = receivedPerSecond();
           // It overfills the ring on purpose, so its loss says nothing.
           return new double[] {rate / 1e6, stop() ? 0 : 1, 0};

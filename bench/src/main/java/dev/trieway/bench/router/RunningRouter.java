@@ -2,6 +2,7 @@ package dev.trieway.bench.router;
 
 import dev.trieway.bench.run.Child;
 import dev.trieway.bench.run.Machine;
+import dev.trieway.bench.run.Sleep;
 import dev.trieway.control.Main;
 import dev.trieway.control.admin.AdminClient;
 import dev.trieway.control.admin.Call;
@@ -14,7 +15,6 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.concurrent.locks.LockSupport;
 
 /** A router in a process of its own, which has said {@code ready}. */
 public final class RunningRouter implements AutoCloseable {
@@ -125,7 +125,7 @@ public final class RunningRouter implements AutoCloseable {
     do {
       deadline.pause("the router is still busy, with no traffic");
       before = cpuTime();
-      LockSupport.parkNanos(REST.toNanos());
+      Sleep.through(REST);
     } while (cpuTime().minus(before).compareTo(REST.dividedBy(10)) > 0);
   }
 
