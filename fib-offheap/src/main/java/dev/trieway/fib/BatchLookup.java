@@ -10,6 +10,7 @@ final class BatchLookup {
   private final Lanes lanes = new Lanes();
 
   // A longer batch goes through these in parts. An offset in every pass would cost two registers.
+  // Loops fill them: with AVX-512, System.arraycopy of uncached keys can halve the lookup rate.
   private final int[] someAddresses = new int[Lanes.MAX];
   private final long[] someHighs = new long[Lanes.MAX];
   private final long[] someLows = new long[Lanes.MAX];
@@ -42,7 +43,9 @@ final class BatchLookup {
     lanes.addresses = someAddresses;
     for (int from = 0; from < count; from += Lanes.MAX) {
       int some = Math.min(Lanes.MAX, count - from);
-      System.arraycopy(addresses, from, someAddresses, 0, some);
+      for (int i = 0; i < some; i++) {
+        someAddresses[i] = addresses[from + i];
+      }
       ipv4Lanes(array, someValues, some);
       System.arraycopy(someValues, 0, values, from, some);
     }
@@ -55,8 +58,10 @@ final class BatchLookup {
     }
     for (int from = 0; from < count; from += Lanes.MAX) {
       int some = Math.min(Lanes.MAX, count - from);
-      System.arraycopy(highs, from, someHighs, 0, some);
-      System.arraycopy(lows, from, someLows, 0, some);
+      for (int i = 0; i < some; i++) {
+        someHighs[i] = highs[from + i];
+        someLows[i] = lows[from + i];
+      }
       ipv6Lanes(array, someHighs, someLows, someValues, some);
       System.arraycopy(someValues, 0, values, from, some);
     }

@@ -21,6 +21,7 @@ abstract sealed class Subject {
     int lookUp(int key);
 
     /** Looks up a batch. Its keys are copied first, since the API takes no offset. */
+    /** Copies the keys with a loop, as docs/library.md advises. */
     void lookUpBatch(int firstKey, int[] values);
 
     default int[] answersInBatches() {
@@ -95,7 +96,9 @@ abstract sealed class Subject {
 
         @Override
         public void lookUpBatch(int firstKey, int[] values) {
-          System.arraycopy(keys, firstKey, batch, 0, BATCH);
+          for (int i = 0; i < BATCH; i++) {
+            batch[i] = keys[firstKey + i];
+          }
           reader.lookup(batch, values, BATCH);
         }
       };
@@ -148,8 +151,10 @@ abstract sealed class Subject {
 
         @Override
         public void lookUpBatch(int firstKey, int[] values) {
-          System.arraycopy(highs, firstKey, batchHighs, 0, BATCH);
-          System.arraycopy(lows, firstKey, batchLows, 0, BATCH);
+          for (int i = 0; i < BATCH; i++) {
+            batchHighs[i] = highs[firstKey + i];
+            batchLows[i] = lows[firstKey + i];
+          }
           reader.lookup(batchHighs, batchLows, values, BATCH);
         }
       };
