@@ -91,9 +91,11 @@ public class Descriptor implements AutoCloseable {
       // The kernel leaves the remaining time in the timespec, so a retry keeps the deadline.
       MemorySegment time =
           arena.allocateFrom(JAVA_LONG, timeout.toSeconds(), timeout.toNanosPart());
+      // Listed twice, a descriptor could turn ready for its second entry alone, like a timeout.
+      int entries = stopSignal.number() == number() ? 1 : 2;
       long result;
       do {
-        result = Syscall.PPOLL.call(poll.address(), 2, time.address());
+        result = Syscall.PPOLL.call(poll.address(), entries, time.address());
       } while (result == -Errno.EINTR);
       Errno.check(result, "wait for input");
       return poll.get(JAVA_SHORT, 6) != 0;
