@@ -21,7 +21,6 @@ abstract sealed class Subject {
     int lookUp(int key);
 
     /** Looks up a batch. Its keys are copied first, since the API takes no offset. */
-    /** Copies the keys with a loop, as docs/library.md advises. */
     void lookUpBatch(int firstKey, int[] values);
 
     default int[] answersInBatches() {
@@ -96,6 +95,7 @@ abstract sealed class Subject {
 
         @Override
         public void lookUpBatch(int firstKey, int[] values) {
+          // Not System.arraycopy: docs/library.md says why.
           for (int i = 0; i < BATCH; i++) {
             batch[i] = keys[firstKey + i];
           }
@@ -151,6 +151,7 @@ abstract sealed class Subject {
 
         @Override
         public void lookUpBatch(int firstKey, int[] values) {
+          // Not System.arraycopy: docs/library.md says why.
           for (int i = 0; i < BATCH; i++) {
             batchHighs[i] = highs[firstKey + i];
             batchLows[i] = lows[firstKey + i];
