@@ -27,6 +27,9 @@ public class Descriptor implements AutoCloseable {
   private static final short POLLIN = 1;
   private static final short POLLOUT = 4;
 
+  /** ppoll passes over an entry with a negative descriptor. */
+  private static final int NO_STOP_SIGNAL = -1;
+
   private final AtomicInteger number;
 
   Descriptor(long number) {
@@ -66,36 +69,33 @@ public class Descriptor implements AutoCloseable {
 
   /** Waits for input, an error or a hang-up. False means that the time ran out first. */
   public final boolean awaitReadable(Duration timeout) throws LinuxException {
-    return awaitReadable(timeout, this);
+    return await(POLLIN, timeout, NO_STOP_SIGNAL);
   }
 
   /** The same, but it also gives up once another descriptor is readable. */
   public final boolean awaitReadable(Duration timeout, Descriptor stopSignal)
       throws LinuxException {
-    return await(POLLIN, timeout, stopSignal);
+    return await(POLLIN, timeout, stopSignal.number());
   }
 
   final boolean isWritable() throws LinuxException {
-    return await(POLLOUT, Duration.ZERO, this);
+    return await(POLLOUT, Duration.ZERO, NO_STOP_SIGNAL);
   }
 
-  private boolean await(short event, Duration timeout, Descriptor stopSignal)
-      throws LinuxException {
+  private boolean await(short event, Duration timeout, int stopSignal) throws LinuxException {
     try (Arena arena = Arena.ofConfined()) {
       // struct pollfd { int fd; short events; short revents; }
       MemorySegment poll = arena.allocate(16, 4);
       poll.set(JAVA_INT, 0, number());
       poll.set(JAVA_SHORT, 4, event);
-      poll.set(JAVA_INT, 8, stopSignal.number());
+      poll.set(JAVA_INT, 8, stopSignal);
       poll.set(JAVA_SHORT, 12, POLLIN);
       // The kernel leaves the remaining time in the timespec, so a retry keeps the deadline.
       MemorySegment time =
           arena.allocateFrom(JAVA_LONG, timeout.toSeconds(), timeout.toNanosPart());
-      // Listed twice, a descriptor could turn ready for its second entry alone, like a timeout.
-      int entries = stopSignal.number() == number() ? 1 : 2;
       long result;
       do {
-        result = Syscall.PPOLL.call(poll.address(), entries, time.address());
+        result = Syscall.PPOLL.call(poll.address(), 2, time.address());
       } while (result == -Errno.EINTR);
       Errno.check(result, "wait for input");
       return poll.get(JAVA_SHORT, 6) != 0;
