@@ -1,5 +1,6 @@
 package dev.trieway.fib;
 
+import dev.trieway.fib.memory.TrieMemory;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.nio.ByteBuffer;
@@ -16,15 +17,17 @@ final class Block implements AutoCloseable {
   final MemorySegment segment;
 
   private final Arena arena = Arena.ofShared();
+  private final TrieMemory memory;
   private final long address;
 
   /** Allocates at least this many bytes. */
   Block(int size) {
-    int page = NativeMemory.HUGE_PAGE_BYTES;
-    segment =
-        NativeMemory.HAS_HUGE_PAGES && size > page / 2
-            ? NativeMemory.mapHugePages(Math.ceilDiv(size, page) * page, arena)
-            : arena.allocate(size, CACHE_LINE_BYTES);
+    this(size, OwnMemory.INSTANCE);
+  }
+
+  Block(int size, TrieMemory memory) {
+    this.memory = memory;
+    segment = memory.allocate(size, arena);
     address = segment.address();
     bytes = segment.asByteBuffer().order(ByteOrder.LITTLE_ENDIAN);
   }
@@ -35,7 +38,7 @@ final class Block implements AutoCloseable {
 
   /** A larger block with the same contents. This one stays open. */
   Block grownTo(int size) {
-    Block grown = new Block(size);
+    Block grown = new Block(size, memory);
     grown.bytes.put(0, bytes, 0, size());
     return grown;
   }

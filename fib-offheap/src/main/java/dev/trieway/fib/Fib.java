@@ -1,5 +1,6 @@
 package dev.trieway.fib;
 
+import dev.trieway.fib.memory.TrieMemory;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
@@ -47,8 +48,8 @@ public abstract sealed class Fib implements AutoCloseable permits Ipv4Fib, Ipv6F
   private final Rib rib;
   private final Readers.Pin ownPin;
 
-  Fib(Family family, FibOptions options) {
-    table = new Table(family, options);
+  Fib(Family family, FibOptions options, TrieMemory memory) {
+    table = new Table(family, options, memory);
     rib = family == Family.IPV4 ? new Ipv4Rib(table.tree, true) : new Ipv6Rib(table.tree, true);
     ownPin = table.pool.readers.register();
   }
@@ -56,6 +57,18 @@ public abstract sealed class Fib implements AutoCloseable permits Ipv4Fib, Ipv6F
   /** {@return an empty {@link Ipv4Fib} or {@link Ipv6Fib}} */
   public static Fib create(Family family, FibOptions options) {
     return family == Family.IPV4 ? Ipv4Fib.create(options) : Ipv6Fib.create(options);
+  }
+
+  static Fib createOn(Family family, FibOptions options, TrieMemory memory) {
+    return family == Family.IPV4 ? new Ipv4Fib(options, memory) : new Ipv6Fib(options, memory);
+  }
+
+  static boolean reclaim(Fib fib) {
+    return fib.table.pool.reclaim(1);
+  }
+
+  static void poisonFreedMemory(Fib fib) {
+    fib.table.pool.poisonFreedNodes();
   }
 
   /** {@return the family of this table's prefixes} */

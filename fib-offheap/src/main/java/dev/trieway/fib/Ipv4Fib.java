@@ -1,11 +1,12 @@
 package dev.trieway.fib;
 
+import dev.trieway.fib.memory.TrieMemory;
 import java.util.Objects;
 
 /** A {@link Fib} of IPv4 prefixes. An address is an {@code int} with its first octet on top. */
 public final class Ipv4Fib extends Fib {
-  private Ipv4Fib(FibOptions options) {
-    super(Family.IPV4, options);
+  Ipv4Fib(FibOptions options, TrieMemory memory) {
+    super(Family.IPV4, options, memory);
   }
 
   /** {@return an empty table with the default options} */
@@ -15,7 +16,7 @@ public final class Ipv4Fib extends Fib {
 
   /** {@return an empty table} */
   public static Ipv4Fib create(FibOptions options) {
-    return new Ipv4Fib(options);
+    return new Ipv4Fib(options, OwnMemory.INSTANCE);
   }
 
   /**

@@ -1,11 +1,12 @@
 package dev.trieway.fib;
 
+import dev.trieway.fib.memory.TrieMemory;
 import java.util.Objects;
 
 /** A {@link Fib} of IPv6 prefixes. An address is two longs: its first 64 bits, and its last. */
 public final class Ipv6Fib extends Fib {
-  private Ipv6Fib(FibOptions options) {
-    super(Family.IPV6, options);
+  Ipv6Fib(FibOptions options, TrieMemory memory) {
+    super(Family.IPV6, options, memory);
   }
 
   /** {@return an empty table with the default options} */
@@ -15,7 +16,7 @@ public final class Ipv6Fib extends Fib {
 
   /** {@return an empty table} */
   public static Ipv6Fib create(FibOptions options) {
-    return new Ipv6Fib(options);
+    return new Ipv6Fib(options, OwnMemory.INSTANCE);
   }
 
   /**

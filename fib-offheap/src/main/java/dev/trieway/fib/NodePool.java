@@ -1,5 +1,6 @@
 package dev.trieway.fib;
 
+import dev.trieway.fib.memory.TrieMemory;
 import java.lang.invoke.VarHandle;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
@@ -12,7 +13,7 @@ import java.util.function.IntSupplier;
  * nodes wait on a list for their size, linked through their first int.
  */
 final class NodePool implements AutoCloseable {
-  static final int MAX_BYTES = 1 << 30;
+  static final int MAX_BYTES = (1 << 29) - (4 << 20);
 
   private static final int UNIT = 16;
   private static final int CACHE_LINE = Block.CACHE_LINE_BYTES;
@@ -29,8 +30,10 @@ final class NodePool implements AutoCloseable {
 
   final Readers readers = new Readers();
   private final int[] freeLists = new int[SMALL_UNITS + Integer.SIZE];
-  private Block array = new Block(FIRST_BYTES);
-  private ByteBuffer bytes = array.bytes;
+  private final TrieMemory memory;
+  private Block array;
+  private ByteBuffer bytes;
+  private long waitingTicket;
   private int top = Words.FIRST_NODE;
   private int bytesInUse = Words.FIRST_NODE;
   private int freeBytes;
@@ -42,11 +45,15 @@ final class NodePool implements AutoCloseable {
   private long waitingEpoch;
   private boolean poisoning;
 
-  NodePool() {
+  NodePool(TrieMemory memory) {
+    this.memory = memory;
+    array = new Block(FIRST_BYTES, memory);
+    bytes = array.bytes;
     for (int result = 0; result < Words.SHARED_LINES; result++) {
       int offset = Words.lineOffset(Words.sharedLine(result));
       bytes.putLong(offset, 1L << (Words.LINE_SLOTS - 1)).put(offset + Long.BYTES, (byte) result);
     }
+    memory.publish(array.segment);
     readers.publish(array);
   }
 
@@ -93,13 +100,14 @@ final class NodePool implements AutoCloseable {
    */
   private void grow(int needed) {
     if (needed > MAX_BYTES) {
-      throw new OutOfMemoryError("the trie has outgrown its limit of 1 GiB");
+      throw new OutOfMemoryError("the trie has outgrown its limit of 508 MiB");
     }
     Block old = array;
     array = old.grownTo(roomFor(needed));
     bytes = array.bytes;
     if (!moving) {
-      readers.publish(array);
+      memory.publish(array.segment);
+    readers.publish(array);
     }
     recent.add(old);
   }
@@ -120,7 +128,7 @@ final class NodePool implements AutoCloseable {
    */
   void moveOut(IntSupplier copyTrie) {
     Block old = array;
-    array = new Block(roomFor(bytesInUse));
+    array = new Block(roomFor(bytesInUse), memory);
     bytes = array.bytes.put(0, old.bytes, 0, Words.ROOT);
     recent.dropNodes();
     waiting.dropNodes();
@@ -133,6 +141,7 @@ final class NodePool implements AutoCloseable {
     publish(Words.ROOT, copyTrie.getAsInt());
     moving = false;
     freeAfterMove = freeBytes;
+    memory.publish(array.segment);
     readers.publish(array);
     reclaim();
   }
@@ -145,16 +154,23 @@ final class NodePool implements AutoCloseable {
 
   /** Call only between updates, when nothing that was retired can be reached from the root. */
   void reclaim() {
-    if (waiting.bytes() == 0 && recent.bytes() >= (poisoning ? 1 : RECLAIM_BYTES)) {
+    reclaim(poisoning ? 1 : RECLAIM_BYTES);
+  }
+
+  /** Whether anything still waits. */
+  boolean reclaim(int leastBytes) {
+    if (waiting.bytes() == 0 && recent.bytes() >= leastBytes) {
       Limbo sealed = recent;
       recent = waiting;
       waiting = sealed;
       waitingEpoch = readers.advance();
+      waitingTicket = memory.startGracePeriod();
     }
-    if (waiting.bytes() != 0 && readers.allReached(waitingEpoch)) {
+    if (waiting.bytes() != 0 && memory.hasPassed(waitingTicket) && readers.allReached(waitingEpoch)) {
       readers.announceReuse();
       waiting.empty(this::recycle);
     }
+    return waiting.bytes() + recent.bytes() != 0;
   }
 
   private void recycle(int offset, int size) {

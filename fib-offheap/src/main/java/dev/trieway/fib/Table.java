@@ -2,6 +2,7 @@ package dev.trieway.fib;
 
 import static dev.trieway.fib.RibNodes.NONE;
 
+import dev.trieway.fib.memory.TrieMemory;
 import java.util.function.IntConsumer;
 
 /** A RIB and its trie, kept in step: each change is admitted, made in the RIB, then applied. */
@@ -19,7 +20,7 @@ final class Table implements AutoCloseable {
   private static final int SMALL_TABLE = 16_384;
 
   final PrefixTree tree;
-  final NodePool pool = new NodePool();
+  final NodePool pool;
   final Widths widths;
   final Resizer resizer;
   private final RibNodes nodes;
@@ -33,7 +34,8 @@ final class Table implements AutoCloseable {
   @SuppressWarnings("UnusedVariable") // Java has no prefetch, and drops a load that goes nowhere.
   private int anticipated;
 
-  Table(Family family, FibOptions options) {
+  Table(Family family, FibOptions options, TrieMemory memory) {
+    pool = new NodePool(memory);
     memoryCap = options.memoryCap();
     tree = new PrefixTree(family, options.maxRibNodes(), options.extensionBytes());
     nodes = tree.nodes;
@@ -57,7 +59,7 @@ final class Table implements AutoCloseable {
       if (spareBytes() < RESERVE_BYTES) {
         throw new TableFullException(
             pool.bytesInUse() + RESERVE_BYTES > TRIE_LIMIT_BYTES
-                ? "the %s trie has reached its limit of 512 MiB".formatted(tree.family)
+                ? "the %s trie has reached its limit of 254 MiB".formatted(tree.family)
                 : "the %s table has reached its memory cap of %d bytes"
                     .formatted(tree.family, memoryCap));
       }
