@@ -107,7 +107,7 @@ final class NodePool implements AutoCloseable {
     bytes = array.bytes;
     if (!moving) {
       memory.publish(array.segment);
-    readers.publish(array);
+      readers.publish(array);
     }
     recent.add(old);
   }
@@ -166,7 +166,9 @@ final class NodePool implements AutoCloseable {
       waitingEpoch = readers.advance();
       waitingTicket = memory.startGracePeriod();
     }
-    if (waiting.bytes() != 0 && memory.hasPassed(waitingTicket) && readers.allReached(waitingEpoch)) {
+    if (waiting.bytes() != 0
+        && memory.hasPassed(waitingTicket)
+        && readers.allReached(waitingEpoch)) {
       readers.announceReuse();
       waiting.empty(this::recycle);
     }
