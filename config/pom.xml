@@ -14,7 +14,7 @@
   <dependencies>
     <dependency>
       <groupId>dev.trieway</groupId>
-      <artifactId>fib-offheap</artifactId>
+      <artifactId>forwarder</artifactId>
     </dependency>
     <dependency>
       <groupId>org.tomlj</groupId>

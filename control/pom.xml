@@ -30,9 +30,9 @@
       <version>4.7.7</version>
     </dependency>
     <dependency>
-      <groupId>com.google.code.gson</groupId>
-      <artifactId>gson</artifactId>
-      <version>2.13.2</version>
+      <groupId>com.fasterxml.jackson.core</groupId>
+      <artifactId>jackson-databind</artifactId>
+      <version>2.23.0</version>
     </dependency>
   </dependencies>
 
@@ -72,7 +72,7 @@
                     <argument>@${jvm.options}</argument>
                     <argument>-classpath</argument>
                     <classpath/>
-                    <argument>dev.trieway.control.install.SharedFiles</argument>
+                    <argument>dev.trieway.control.tools.install.SharedFiles</argument>
                     <argument>${project.build.directory}/share</argument>
                   </arguments>
                 </configuration>

@@ -31,7 +31,7 @@ prepare_cache() {
     [[ ! -t 2 ]] || echo "trieway: preparing for quick starts" >&2
     timeout --foreground 120 "$JAVA_HOME/bin/java" "@$conf/jvm.options" "@$conf/launch.options" \
       "@$conf/client.options" "-XX:AOTCacheOutput=$cache.new" -cp "$1/*" \
-      dev.trieway.control.install.Rehearsal </dev/null >/dev/null 2>&1 || : >"$cache.new"
+      dev.trieway.control.tools.install.Rehearsal </dev/null >/dev/null 2>&1 || : >"$cache.new"
     # A JVM trusts the cache, so a crash must not leave half of one under its name.
     chmod a+r "$cache.new" && sync "$cache.new" && mv "$cache.new" "$cache"
     rm -f "$cache.new.config"

@@ -3,7 +3,7 @@ package dev.trieway.bench;
 import dev.trieway.bench.report.Report;
 import dev.trieway.bench.report.Result;
 import dev.trieway.bench.report.TargetChart;
-import dev.trieway.control.cli.Failure;
+import dev.trieway.control.base.Failure;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;

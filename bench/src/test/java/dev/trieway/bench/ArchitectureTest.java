@@ -1,13 +1,20 @@
 package dev.trieway.bench;
 
+import static com.tngtech.archunit.base.DescribedPredicate.not;
+import static com.tngtech.archunit.core.domain.JavaClass.Predicates.belongToAnyOf;
+import static com.tngtech.archunit.core.domain.JavaClass.Predicates.resideInAPackage;
+import static com.tngtech.archunit.core.domain.JavaClass.Predicates.resideInAnyPackage;
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.classes;
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
 import static com.tngtech.archunit.library.Architectures.layeredArchitecture;
+import static com.tngtech.archunit.library.dependencies.SlicesRuleDefinition.slices;
 
-import com.tngtech.archunit.core.domain.JavaClass;
 import com.tngtech.archunit.core.domain.JavaClasses;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
 import com.tngtech.archunit.core.importer.ImportOption;
+import dev.trieway.forwarder.port.InterfaceAddress;
+import dev.trieway.forwarder.port.MacAddress;
+import dev.trieway.forwarder.port.PortSettings;
 import java.lang.foreign.Linker;
 import java.lang.foreign.SymbolLookup;
 import org.junit.jupiter.api.Test;
@@ -38,10 +45,60 @@ class ArchitectureTest {
         .whereLayer("forwarder")
         .mayOnlyAccessLayers("fib")
         .whereLayer("config")
-        .mayOnlyAccessLayers("fib")
+        .mayOnlyAccessLayers("forwarder", "fib")
         .whereLayer("control")
         .mayOnlyAccessLayers("forwarder", "config", "fib")
         .ensureAllClassesAreContainedInArchitecture()
+        .check(PRODUCT);
+  }
+
+  @Test
+  void noPackagesFormACycle() {
+    slices().matching("dev.trieway.(**)").should().beFreeOfCycles().check(PRODUCT);
+  }
+
+  @Test
+  void aConfigTakesOnlyAPortsValuesFromTheForwarder() {
+    noClasses()
+        .that()
+        .resideInAPackage("dev.trieway.config..")
+        .should()
+        .dependOnClassesThat(
+            resideInAPackage("dev.trieway.forwarder..")
+                .and(
+                    not(
+                        belongToAnyOf(
+                            MacAddress.class,
+                            InterfaceAddress.class,
+                            InterfaceAddress[].class,
+                            PortSettings.class))))
+        .check(PRODUCT);
+  }
+
+  @Test
+  void aRunningRouterKnowsNoCommandOrTool() {
+    String[] around = {
+      "dev.trieway.control.command", "dev.trieway.control.tools..", "dev.trieway.forwarder.lab"
+    };
+    noClasses()
+        .that()
+        .resideOutsideOfPackages(around)
+        .and()
+        .resideOutsideOfPackages("dev.trieway.control", "dev.trieway.bench..")
+        .should()
+        .dependOnClassesThat(resideInAnyPackage(around).or(resideInAPackage("picocli..")))
+        .check(PRODUCT);
+  }
+
+  @Test
+  void theJournalOnlyStores() {
+    noClasses()
+        .that()
+        .resideInAPackage("dev.trieway.control.journal")
+        .should()
+        .dependOnClassesThat()
+        .resideInAnyPackage(
+            "dev.trieway.control.routing..", "dev.trieway.config.route", "dev.trieway.fib..")
         .check(PRODUCT);
   }
 
@@ -70,7 +127,7 @@ class ArchitectureTest {
         .and()
         .haveNameNotMatching("dev\\.trieway\\.fib\\.NativeMemory(\\$.*)?")
         .should()
-        .dependOnClassesThat(JavaClass.Predicates.belongToAnyOf(Linker.class, SymbolLookup.class))
+        .dependOnClassesThat(belongToAnyOf(Linker.class, SymbolLookup.class))
         .check(PRODUCT);
   }
 }

@@ -1,8 +1,8 @@
 package dev.trieway.config;
 
-import dev.trieway.config.file.ReadOptions;
 import dev.trieway.config.file.RouteFiles;
-import dev.trieway.config.file.RouteSink;
+import dev.trieway.config.file.sink.ReadOptions;
+import dev.trieway.config.file.sink.RouteSink;
 import dev.trieway.config.input.Input;
 import dev.trieway.config.problem.Problems;
 import dev.trieway.config.problem.Terminal;

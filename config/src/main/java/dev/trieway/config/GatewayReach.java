@@ -7,6 +7,7 @@ import dev.trieway.config.route.Route;
 import dev.trieway.config.route.RouteAttributes;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Prefix;
+import dev.trieway.forwarder.port.InterfaceAddress;
 import java.util.Comparator;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -54,8 +55,8 @@ final class GatewayReach {
 
   /** A port's network serves the gateways of every table. */
   void addPort(PortConfig port) {
-    for (PortAddress own : port.addresses()) {
-      Prefix network = own.network();
+    for (InterfaceAddress own : port.addresses()) {
+      Prefix network = own.subnet();
       settle(gateway -> network.contains(gateway.address));
     }
   }

@@ -2,6 +2,9 @@ package dev.trieway.config;
 
 import dev.trieway.config.route.Tables;
 import dev.trieway.fib.Address;
+import dev.trieway.forwarder.port.InterfaceAddress;
+import dev.trieway.forwarder.port.MacAddress;
+import dev.trieway.forwarder.port.PortSettings;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
@@ -22,18 +25,12 @@ public record PortConfig(
     String name,
     PortType type,
     int table,
-    List<PortAddress> addresses,
+    List<InterfaceAddress> addresses,
     @Nullable Integer mtu,
-    RpFilter rpFilter,
-    @Nullable Mac mac,
-    Map<Address, Mac> neighbors,
+    PortSettings.ReversePath rpFilter,
+    @Nullable MacAddress mac,
+    Map<Address, MacAddress> neighbors,
     @Nullable String tap) {
-  /** The reverse-path check of RFC 3704. */
-  public enum RpFilter {
-    OFF,
-    STRICT,
-    LOOSE
-  }
 
   public PortConfig {
     addresses = List.copyOf(addresses);
@@ -41,9 +38,17 @@ public record PortConfig(
   }
 
   /** {@return a port in the main table, with every default} */
-  public static PortConfig of(String name, PortType type, PortAddress... addresses) {
+  public static PortConfig of(String name, PortType type, InterfaceAddress... addresses) {
     return new PortConfig(
-        name, type, Tables.MAIN, List.of(addresses), null, RpFilter.OFF, null, Map.of(), null);
+        name,
+        type,
+        Tables.MAIN,
+        List.of(addresses),
+        null,
+        PortSettings.ReversePath.OFF,
+        null,
+        Map.of(),
+        null);
   }
 
   public PortConfig withType(PortType type) {

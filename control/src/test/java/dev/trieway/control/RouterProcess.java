@@ -3,7 +3,7 @@ package dev.trieway.control;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.trieway.control.admin.AdminClient;
-import dev.trieway.control.host.Loopback;
+import dev.trieway.control.tools.Loopback;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.net.DatagramSocket;

@@ -2,9 +2,9 @@ package dev.trieway.control;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import com.google.gson.JsonElement;
-import com.google.gson.JsonParser;
-import dev.trieway.control.cli.Cli;
+import com.fasterxml.jackson.databind.JsonNode;
+import dev.trieway.control.base.Json;
+import dev.trieway.control.command.Cli;
 import java.io.IOException;
 import java.io.PrintWriter;
 import java.io.StringWriter;
@@ -42,8 +42,8 @@ public final class Trieway {
     }
 
     /** {@return standard output as JSON, after asserting status 0} */
-    public JsonElement json() {
-      return JsonParser.parseString(ok());
+    public JsonNode json() {
+      return Trieway.json(ok());
     }
   }
 
@@ -114,5 +114,9 @@ public final class Trieway {
       assertThat(deadlineNs - System.nanoTime()).as("time left to wait for %s", what).isPositive();
       LockSupport.parkNanos(TimeUnit.MILLISECONDS.toNanos(20));
     }
+  }
+
+  public static JsonNode json(String text) {
+    return Json.read(text, JsonNode.class);
   }
 }

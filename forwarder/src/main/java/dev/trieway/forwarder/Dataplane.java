@@ -77,14 +77,10 @@ public final class Dataplane implements AutoCloseable {
     return hasSpareCpu;
   }
 
-  /**
-   * Gives workers that share their CPUs the {@link Precedence}, and their nudgers. Call it after
-   * the warm-up.
-   */
+  /** Gives workers that share their CPUs the {@link Precedence}. Call it after the warm-up. */
   public synchronized void favorWorkers() {
     if (sharesCpus) {
       Precedence.giveToWorkers();
-      workers.forEach(Worker::enableNudger);
     }
   }
 

@@ -1,6 +1,5 @@
 package dev.trieway.forwarder;
 
-import dev.trieway.forwarder.linux.Nudger;
 import dev.trieway.forwarder.loop.PacketLoop;
 import dev.trieway.forwarder.port.PacketBatch;
 import dev.trieway.forwarder.port.PortQueue;
@@ -10,7 +9,6 @@ import java.util.concurrent.locks.LockSupport;
 import org.agrona.collections.ArrayUtil;
 import org.agrona.concurrent.Agent;
 import org.agrona.concurrent.AgentTerminationException;
-import org.jspecify.annotations.Nullable;
 
 /** What a worker does, over and over: poll the rings, run the event loop, and sleep if idle. */
 final class DutyCycle implements Agent {
@@ -40,7 +38,7 @@ final class DutyCycle implements Agent {
   private final boolean naps;
 
   private PortQueue[] queues = new PortQueue[0];
-  private @Nullable Nudger nudger;
+
   private int cyclesToEpoll;
   private boolean idle;
   private long idleSinceNs;
@@ -61,17 +59,6 @@ final class DutyCycle implements Agent {
 
   void remove(PortQueue queue) {
     queues = ArrayUtil.remove(queues, queue);
-  }
-
-  /** Takes over a nudger, and closes it in the end. */
-  void adopt(Nudger own) {
-    nudger = own;
-  }
-
-  void enableNudger() {
-    if (nudger != null) {
-      nudger.enable();
-    }
   }
 
   void stop() {
@@ -100,9 +87,7 @@ final class DutyCycle implements Agent {
     } else {
       rest();
     }
-    if (nudger != null) {
-      nudger.postpone(System.nanoTime());
-    }
+
     if (naps && drained) {
       LockSupport.parkNanos(NAP_NS);
       cyclesToEpoll -= CYCLES_PER_NAP;
@@ -130,17 +115,13 @@ final class DutyCycle implements Agent {
     if (sleepNs <= 0) {
       return 0;
     }
-    if (nudger != null) {
-      nudger.pause();
-    }
+
     return eventLoop.run(sleepNs);
   }
 
   @Override
   public void onClose() {
-    if (nudger != null) {
-      nudger.close();
-    }
+
     var terminated = eventLoop.shutdownGracefully(0, 1, TimeUnit.SECONDS);
     while (!terminated.isDone()) {
       eventLoop.runNow();

@@ -1,8 +1,6 @@
 package dev.trieway.forwarder;
 
 import dev.trieway.forwarder.linux.Cpus;
-import dev.trieway.forwarder.linux.LinuxException;
-import dev.trieway.forwarder.linux.Nudger;
 import dev.trieway.forwarder.linux.Scheduling;
 import dev.trieway.forwarder.loop.PacketLoop;
 import dev.trieway.forwarder.loop.PortState;
@@ -71,23 +69,8 @@ final class Worker {
       call(() -> Cpus.pin(settings.cpus().get(index)));
     }
     if (sharesCpu) {
-      call(this::prepareToShare);
+      call(Scheduling::wakePunctually);
     }
-  }
-
-  private void prepareToShare() throws IOException {
-    if (Cpus.allowed().size() == 1) {
-      try {
-        cycle.adopt(new Nudger());
-      } catch (LinuxException _) {
-        // A sandbox or a limit forbids the timer. The worker's priority must do.
-      }
-    }
-    Scheduling.wakePunctually();
-  }
-
-  void enableNudger() {
-    run(cycle::enableNudger);
   }
 
   private void runAgent() {

@@ -11,7 +11,6 @@ import dev.trieway.bench.run.Rounds;
 import dev.trieway.bench.run.Scope;
 import dev.trieway.bench.table.Routes;
 import dev.trieway.bench.table.Tables;
-import dev.trieway.config.PortAddress;
 import dev.trieway.config.route.NextHop;
 import dev.trieway.config.route.Route;
 import dev.trieway.config.route.RouteAttributes;
@@ -25,6 +24,7 @@ import dev.trieway.fib.FibOptions;
 import dev.trieway.forwarder.nexthop.Flow;
 import dev.trieway.forwarder.nexthop.NextHopTable;
 import dev.trieway.forwarder.nexthop.Path;
+import dev.trieway.forwarder.port.InterfaceAddress;
 import dev.trieway.forwarder.port.PortSettings;
 import java.io.IOException;
 import java.time.Duration;
@@ -50,7 +50,7 @@ final class FailoverCase {
     routing =
         scope.own(Routing.forwarding(new NextHopTable(), (_, _, _) -> {}, FibOptions.defaults()));
     for (int subnet = 0; subnet < 2; subnet++) {
-      PortAddress own = PortAddress.parse(Addresses.onLink(Addresses.router(Family.IPV4, subnet)));
+      InterfaceAddress own = new InterfaceAddress(Addresses.router(Family.IPV4, subnet), 24);
       routing.setPort(new RoutedPort("port" + subnet, TABLE, false, List.of(own)));
     }
     RouteAttributes both =

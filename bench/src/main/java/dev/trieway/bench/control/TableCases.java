@@ -17,7 +17,7 @@ import dev.trieway.bench.run.Session;
 import dev.trieway.bench.run.Sleep;
 import dev.trieway.bench.run.Unavailable;
 import dev.trieway.bench.table.Routes;
-import dev.trieway.control.host.Loopback;
+import dev.trieway.control.tools.Loopback;
 import dev.trieway.fib.Family;
 import java.io.IOException;
 import java.net.InetSocketAddress;

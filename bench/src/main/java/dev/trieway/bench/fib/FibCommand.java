@@ -10,7 +10,7 @@ import dev.trieway.bench.table.Changes;
 import dev.trieway.bench.table.Keys;
 import dev.trieway.bench.table.Routes;
 import dev.trieway.bench.table.Tables;
-import dev.trieway.control.cli.Failure;
+import dev.trieway.control.base.Failure;
 import dev.trieway.fib.Family;
 import java.io.IOException;
 import java.nio.file.Path;

@@ -7,7 +7,7 @@ import dev.trieway.bench.run.Case;
 import dev.trieway.bench.run.Session;
 import dev.trieway.bench.run.Suite;
 import dev.trieway.bench.traffic.Traffic;
-import dev.trieway.control.cli.Failure;
+import dev.trieway.control.base.Failure;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;

@@ -18,7 +18,7 @@ import dev.trieway.bench.traffic.Offer.Sideline;
 import dev.trieway.bench.traffic.RateSearch;
 import dev.trieway.bench.traffic.Traffic;
 import dev.trieway.bench.traffic.Trial;
-import dev.trieway.control.host.Loopback;
+import dev.trieway.control.tools.Loopback;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.time.Duration;

@@ -1,6 +1,6 @@
 package dev.trieway.bench.report;
 
-import dev.trieway.control.cli.Json;
+import dev.trieway.control.base.Json;
 import java.io.IOException;
 import java.nio.charset.CharacterCodingException;
 import java.nio.file.Files;

@@ -1,7 +1,7 @@
 package dev.trieway.bench.router;
 
 import dev.trieway.bench.run.Scope;
-import dev.trieway.control.host.Loopback;
+import dev.trieway.control.tools.Loopback;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
 import dev.trieway.fib.Prefix;

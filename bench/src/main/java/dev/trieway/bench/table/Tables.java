@@ -1,10 +1,10 @@
 package dev.trieway.bench.table;
 
-import dev.trieway.config.file.ReadOptions;
-import dev.trieway.config.file.RouteChange;
 import dev.trieway.config.file.RouteFiles;
+import dev.trieway.config.file.sink.ReadOptions;
 import dev.trieway.config.problem.Problems;
-import dev.trieway.control.demo.InternetTable;
+import dev.trieway.config.route.RouteChange;
+import dev.trieway.control.tools.demo.InternetTable;
 import dev.trieway.fib.Family;
 import dev.trieway.fib.Prefix;
 import java.io.IOException;

@@ -1,7 +1,9 @@
 package dev.trieway.config.file;
 
-import dev.trieway.config.file.RouteChange.Verb;
 import dev.trieway.config.file.mrt.MrtFile;
+import dev.trieway.config.file.sink.ReadOptions;
+import dev.trieway.config.file.sink.RouteOutput;
+import dev.trieway.config.file.sink.RouteSink;
 import dev.trieway.config.file.text.JsonRoutes;
 import dev.trieway.config.file.text.TextRoutes;
 import dev.trieway.config.input.Encodings;
@@ -11,6 +13,8 @@ import dev.trieway.config.input.ProgressBar;
 import dev.trieway.config.problem.BadInputException;
 import dev.trieway.config.problem.Place;
 import dev.trieway.config.problem.Problems;
+import dev.trieway.config.route.RouteChange;
+import dev.trieway.config.route.RouteChange.Verb;
 import dev.trieway.config.route.RouteSpec;
 import java.io.BufferedInputStream;
 import java.io.IOException;

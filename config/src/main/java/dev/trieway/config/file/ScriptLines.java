@@ -1,9 +1,11 @@
 package dev.trieway.config.file;
 
-import dev.trieway.config.file.RouteChange.Verb;
+import dev.trieway.config.file.sink.RouteSink;
 import dev.trieway.config.problem.Place;
 import dev.trieway.config.route.Route;
 import dev.trieway.config.route.RouteAttributes;
+import dev.trieway.config.route.RouteChange;
+import dev.trieway.config.route.RouteChange.Verb;
 import dev.trieway.fib.Family;
 import dev.trieway.fib.Ipv4Rib;
 import dev.trieway.fib.Ipv6Rib;

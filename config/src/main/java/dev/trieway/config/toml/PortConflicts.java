@@ -1,6 +1,5 @@
 package dev.trieway.config.toml;
 
-import dev.trieway.config.PortAddress;
 import dev.trieway.config.PortConfig;
 import dev.trieway.config.PortType;
 import dev.trieway.config.problem.Place;
@@ -8,6 +7,7 @@ import dev.trieway.config.problem.Suggestions;
 import dev.trieway.config.problem.Terminal;
 import dev.trieway.config.route.NextHop;
 import dev.trieway.config.toml.PortSections.Entry;
+import dev.trieway.forwarder.port.InterfaceAddress;
 import java.net.InetSocketAddress;
 import java.util.HashMap;
 import java.util.List;
@@ -31,7 +31,7 @@ final class PortConflicts {
         || !claim(section, "name", "the name " + Terminal.quote(port.name()), "")) {
       return;
     }
-    for (PortAddress own : port.addresses()) {
+    for (InterfaceAddress own : port.addresses()) {
       Object scope = NextHop.isLinkLocal(own.address()) ? port.name() : port.table();
       claim(section, "addresses", "the address " + own.address(), scope);
     }

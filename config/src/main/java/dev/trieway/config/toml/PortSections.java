@@ -1,14 +1,15 @@
 package dev.trieway.config.toml;
 
-import dev.trieway.config.Mac;
-import dev.trieway.config.PortAddress;
 import dev.trieway.config.PortConfig;
-import dev.trieway.config.PortConfig.RpFilter;
 import dev.trieway.config.PortType;
 import dev.trieway.config.problem.Terminal;
+import dev.trieway.config.route.Numbers;
 import dev.trieway.config.route.Tables;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
+import dev.trieway.forwarder.port.InterfaceAddress;
+import dev.trieway.forwarder.port.MacAddress;
+import dev.trieway.forwarder.port.PortSettings;
 import java.net.InetSocketAddress;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Path;
@@ -88,9 +89,9 @@ final class PortSections {
     }
     boolean ethernet = !word.equals("udp");
 
-    List<PortAddress> addresses =
-        section.list("addresses", (value, _) -> PortAddress.parse(Values.string(value)));
-    Mac mac = ethernet ? section.get("mac", PortSections::mac).orElse(null) : null;
+    List<InterfaceAddress> addresses =
+        section.list("addresses", (value, _) -> address(Values.string(value)));
+    MacAddress mac = ethernet ? section.get("mac", PortSections::mac).orElse(null) : null;
     boolean needsMac = List.of("vxlan", "memif", "pcap").contains(word);
     PortConfig port =
         new PortConfig(
@@ -99,7 +100,7 @@ final class PortSections {
             section.get("table", Values::table).orElse(Tables.MAIN),
             addresses,
             mtu(addresses),
-            section.get("rp_filter", PortSections::rpFilter).orElse(RpFilter.OFF),
+            section.get("rp_filter", PortSections::rpFilter).orElse(PortSettings.ReversePath.OFF),
             mac == null && needsMac ? derivedMac(name, addresses) : mac,
             ethernet
                 ? section.section("neighbors").map(PortSections::neighbors).orElse(Map.of())
@@ -172,7 +173,7 @@ final class PortSections {
     return Values.path(value, Values.string(value).startsWith("@") ? Path.of("") : folder);
   }
 
-  private @Nullable Integer mtu(List<PortAddress> addresses) {
+  private @Nullable Integer mtu(List<InterfaceAddress> addresses) {
     Integer mtu = section.get("mtu", Values.integer(SMALLEST_MTU, LARGEST_MTU)).orElse(null);
     if (mtu != null
         && mtu < SMALLEST_IPV6_MTU
@@ -192,13 +193,32 @@ final class PortSections {
     return name;
   }
 
-  private static RpFilter rpFilter(Object value) {
+  private static PortSettings.ReversePath rpFilter(Object value) {
     String word = Values.oneOf(List.of("off", "strict", "loose")).apply(value);
-    return RpFilter.valueOf(word.toUpperCase(Locale.ROOT));
+    return PortSettings.ReversePath.valueOf(word.toUpperCase(Locale.ROOT));
   }
 
-  private static Mac mac(Object value) {
-    Mac mac = Mac.parse(Values.string(value));
+  private static InterfaceAddress address(String text) {
+    int slash = text.indexOf('/');
+    Address address = Address.parse(slash < 0 ? text : text.substring(0, slash));
+    if (slash < 0) {
+      throw new IllegalArgumentException(
+          Terminal.quote(text) + " lacks the length of its network: write ADDRESS/LENGTH");
+    }
+    long length =
+        Numbers.parse("the length", text.substring(slash + 1), 1, address.family().bits());
+    return new InterfaceAddress(address, (int) length);
+  }
+
+  private static MacAddress mac(Object value) {
+    String text = Values.string(value);
+    MacAddress mac;
+    try {
+      mac = MacAddress.parse(text);
+    } catch (IllegalArgumentException e) {
+      throw new IllegalArgumentException(
+          Terminal.quote(text) + " is not a MAC address such as 02:00:00:00:00:01", e);
+    }
     if (!mac.isUnicast()) {
       throw new IllegalArgumentException(mac + " is not the address of one station");
     }
@@ -206,15 +226,15 @@ final class PortSections {
   }
 
   /** Locally administered, the same at each start, and different on two routers of one link. */
-  private static Mac derivedMac(String name, List<PortAddress> addresses) {
-    String seed = name + addresses.stream().findFirst().map(PortAddress::toString).orElse("");
+  private static MacAddress derivedMac(String name, List<InterfaceAddress> addresses) {
+    String seed = name + addresses.stream().findFirst().map(InterfaceAddress::toString).orElse("");
     long hash =
         UUID.nameUUIDFromBytes(seed.getBytes(StandardCharsets.UTF_8)).getLeastSignificantBits();
-    return new Mac(0x02L << 40 | (hash & 0xff_ffff_ffffL));
+    return new MacAddress(0x02L << 40 | (hash & 0xff_ffff_ffffL));
   }
 
-  private static Map<Address, Mac> neighbors(Section table) {
-    Map<Address, Mac> neighbors = new HashMap<>();
+  private static Map<Address, MacAddress> neighbors(Section table) {
+    Map<Address, MacAddress> neighbors = new HashMap<>();
     for (String key : table.keys()) {
       table.get(
           key,
@@ -222,7 +242,7 @@ final class PortSections {
             if (value instanceof TomlTable) {
               throw new IllegalArgumentException("a neighbour's address needs quotes around it");
             }
-            Mac mac = mac(value);
+            MacAddress mac = mac(value);
             if (neighbors.put(Address.parse(key), mac) != null) {
               throw new IllegalArgumentException("this neighbour is listed twice");
             }

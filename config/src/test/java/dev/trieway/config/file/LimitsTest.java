@@ -3,6 +3,7 @@ package dev.trieway.config.file;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.trieway.config.file.sink.ReadOptions;
 import dev.trieway.config.input.Limits;
 import dev.trieway.config.problem.Problems;
 import java.io.ByteArrayInputStream;

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
+import dev.trieway.config.file.sink.ReadOptions;
 import dev.trieway.config.problem.Problems;
 import dev.trieway.config.route.Route;
 import java.io.ByteArrayInputStream;

@@ -10,6 +10,7 @@ import static dev.trieway.config.file.MrtSamples.sessionEnds;
 import static dev.trieway.config.file.MrtSamples.update;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.trieway.config.file.sink.ReadOptions;
 import dev.trieway.config.problem.Problems;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.trieway.config.file.sink.ReadOptions;
 import dev.trieway.config.problem.Problems;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;

@@ -10,11 +10,12 @@ import dev.trieway.config.FibConfig;
 import dev.trieway.config.ForwardingConfig;
 import dev.trieway.config.FpmConfig;
 import dev.trieway.config.KernelConfig;
-import dev.trieway.config.Mac;
 import dev.trieway.config.PortConfig;
 import dev.trieway.config.PortType;
 import dev.trieway.config.problem.Problems;
 import dev.trieway.fib.Address;
+import dev.trieway.forwarder.port.MacAddress;
+import dev.trieway.forwarder.port.PortSettings;
 import java.io.IOException;
 import java.io.InputStream;
 import java.net.InetSocketAddress;
@@ -70,10 +71,10 @@ class ConfigLoaderTest {
             new PortType.Vlan("eth1", 100, null),
             new PortType.Pcap(folder.resolve("in.pcap"), folder.resolve("out.pcap")));
     assertThat(config.port("mem0").orElseThrow().neighbors())
-        .isEqualTo(Map.of(Address.parse("198.18.0.2"), new Mac(0x0200_0000_0002L)));
+        .isEqualTo(Map.of(Address.parse("198.18.0.2"), new MacAddress(0x0200_0000_0002L)));
     assertThat(config.port("uplink").orElseThrow())
         .extracting(PortConfig::table, PortConfig::mtu, PortConfig::rpFilter, PortConfig::mac)
-        .containsExactly(7, 9000, PortConfig.RpFilter.STRICT, null);
+        .containsExactly(7, 9000, PortSettings.ReversePath.STRICT, null);
     assertThat(config.port("tunnel").orElseThrow().linuxInterface()).isEqualTo("tw0");
     assertThat(config.port("tunnel").orElseThrow().mac()).asString().startsWith("02:");
     assertThat(config.forwarding())

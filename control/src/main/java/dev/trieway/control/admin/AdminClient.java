@@ -1,7 +1,7 @@
 package dev.trieway.control.admin;
 
-import dev.trieway.control.cli.Failure;
-import dev.trieway.control.cli.Log;
+import dev.trieway.control.base.Failure;
+import dev.trieway.control.base.Log;
 import java.io.BufferedInputStream;
 import java.io.DataInputStream;
 import java.io.IOException;

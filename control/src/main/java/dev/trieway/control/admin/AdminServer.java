@@ -1,6 +1,6 @@
 package dev.trieway.control.admin;
 
-import dev.trieway.control.cli.Failure;
+import dev.trieway.control.base.Failure;
 import io.netty.bootstrap.ServerBootstrap;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.Channel;

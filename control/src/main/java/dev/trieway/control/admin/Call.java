@@ -5,7 +5,7 @@ package dev.trieway.control.admin;
  * client loads none of the router.
  *
  * @param name what the request is called on the socket, such as "route.show"
- * @param request the record that the client sends, as {@link dev.trieway.control.cli.Json} maps it
+ * @param request the record that the client sends, as {@link dev.trieway.control.base.Json} maps it
  * @param reply the record that the router answers with, any number of times; {@code byte[]} travels
  *     as it is
  */

@@ -1,7 +1,7 @@
 package dev.trieway.control.admin;
 
-import dev.trieway.control.cli.Failure;
-import dev.trieway.control.cli.Log;
+import dev.trieway.control.base.Failure;
+import dev.trieway.control.base.Log;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufUtil;
 import io.netty.buffer.Unpooled;

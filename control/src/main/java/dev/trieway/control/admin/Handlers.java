@@ -2,8 +2,8 @@ package dev.trieway.control.admin;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import dev.trieway.control.cli.Failure;
-import dev.trieway.control.cli.Json;
+import dev.trieway.control.base.Failure;
+import dev.trieway.control.base.Json;
 import java.io.IOException;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;

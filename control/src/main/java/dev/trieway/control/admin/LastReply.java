@@ -1,6 +1,6 @@
 package dev.trieway.control.admin;
 
-import dev.trieway.control.cli.Log;
+import dev.trieway.control.base.Log;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelFutureListener;
 import io.netty.util.ReferenceCountUtil;

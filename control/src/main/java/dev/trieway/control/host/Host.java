@@ -1,18 +1,17 @@
 package dev.trieway.control.host;
 
 import dev.trieway.config.Config;
-import dev.trieway.config.PortAddress;
 import dev.trieway.config.PortConfig;
-import dev.trieway.control.admin.Handlers;
-import dev.trieway.control.cli.Failure;
-import dev.trieway.control.cli.Log;
-import dev.trieway.control.loop.ControlLoop;
+import dev.trieway.control.base.ControlLoop;
+import dev.trieway.control.base.Failure;
+import dev.trieway.control.base.Log;
 import dev.trieway.control.netlink.NeighborMessage;
 import dev.trieway.control.netlink.NetlinkSocket;
 import dev.trieway.control.routing.Routing;
 import dev.trieway.control.routing.nexthop.Gateway;
 import dev.trieway.fib.Address;
 import dev.trieway.forwarder.Dataplane;
+import dev.trieway.forwarder.port.InterfaceAddress;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -89,8 +88,8 @@ public final class Host implements AutoCloseable {
   }
 
   /** {@return the addresses of each port that has a Linux interface, before any port is open} */
-  public static Map<String, List<PortAddress>> addresses(Config config) throws IOException {
-    Map<String, List<PortAddress>> addresses = new HashMap<>();
+  public static Map<String, List<InterfaceAddress>> addresses(Config config) throws IOException {
+    Map<String, List<InterfaceAddress>> addresses = new HashMap<>();
     if (config.ports().stream().allMatch(port -> port.linuxInterface() == null)) {
       return addresses;
     }
@@ -151,26 +150,13 @@ public final class Host implements AutoCloseable {
     }
   }
 
-  /** Answers {@code port show} and {@code neighbor show}. */
-  public void register(Handlers handlers) {
-    HostReports reports = new HostReports(updates.loop(), updates.routing(), updates.dataplane());
-    handlers.stream(
-        PortCommand.SHOW,
-        (_, exchange) -> {
-          for (PortCommand.Row row : reports.ports(config, portsByIndex())) {
-            exchange.send(row);
-          }
-        });
-    handlers.stream(
-        NeighborCommand.SHOW,
-        (_, exchange) -> {
-          for (NeighborCommand.Row row : reports.neighbors(neighborEntries())) {
-            exchange.send(row);
-          }
-        });
+  /** {@return the config in force} */
+  public Config config() {
+    return config;
   }
 
-  private Map<Gateway, NeighborMessage> neighborEntries() {
+  /** {@return the ports' entries in Linux's neighbour cache} */
+  public Map<Gateway, NeighborMessage> neighborEntries() {
     LinkFollower current = follower;
     return current == null ? Map.of() : call(() -> current.neighbors().entries());
   }

@@ -1,6 +1,6 @@
 package dev.trieway.control.host;
 
-import dev.trieway.control.cli.Log;
+import dev.trieway.control.base.Log;
 import dev.trieway.control.netlink.NetlinkSocket;
 import dev.trieway.control.netlink.OptionFilter;
 import dev.trieway.control.netlink.RuleMessage;

@@ -1,7 +1,7 @@
 package dev.trieway.control.host;
 
 import dev.trieway.config.PortConfig;
-import dev.trieway.control.cli.Log;
+import dev.trieway.control.base.Log;
 import dev.trieway.control.netlink.Message;
 import dev.trieway.control.netlink.NeighborMessage;
 import dev.trieway.control.netlink.NetlinkSocket;

@@ -1,6 +1,5 @@
 package dev.trieway.control.host;
 
-import dev.trieway.config.PortAddress;
 import dev.trieway.config.PortConfig;
 import dev.trieway.control.netlink.AddressMessage;
 import dev.trieway.control.netlink.LinkMessage;
@@ -19,9 +18,7 @@ import org.jspecify.annotations.Nullable;
  */
 record LinkState(int ifindex, boolean up, long mac, int mtu, List<InterfaceAddress> addresses) {
   static LinkState of(PortConfig port, @Nullable LinkMessage link, HostTables tables) {
-    Set<InterfaceAddress> addresses = new LinkedHashSet<>();
-    port.addresses()
-        .forEach(own -> addresses.add(new InterfaceAddress(own.address(), own.length())));
+    Set<InterfaceAddress> addresses = new LinkedHashSet<>(port.addresses());
     if (link == null) {
       return new LinkState(0, false, 0, PortSettings.DEFAULTS.mtu(), List.copyOf(addresses));
     }
@@ -42,7 +39,7 @@ record LinkState(int ifindex, boolean up, long mac, int mtu, List<InterfaceAddre
   }
 
   /** The addresses that make connected and local routes. */
-  List<PortAddress> routedAddresses() {
+  List<InterfaceAddress> routedAddresses() {
     return addresses.stream()
         .filter(own -> !Scope.isLinkOnly(own.address()))
         .map(LinkState::routed)
@@ -50,9 +47,9 @@ record LinkState(int ifindex, boolean up, long mac, int mtu, List<InterfaceAddre
   }
 
   /** An address with a {@code peer} lies outside its subnet, and makes no connected route. */
-  private static PortAddress routed(InterfaceAddress own) {
+  private static InterfaceAddress routed(InterfaceAddress own) {
     boolean inside = own.subnet().contains(own.address());
-    return new PortAddress(
+    return new InterfaceAddress(
         own.address(), inside ? own.subnet().length() : own.address().family().bits());
   }
 }

@@ -1,9 +1,8 @@
 package dev.trieway.control.host;
 
-import dev.trieway.config.PortAddress;
 import dev.trieway.config.PortConfig;
 import dev.trieway.config.PortType;
-import dev.trieway.control.cli.Log;
+import dev.trieway.control.base.Log;
 import dev.trieway.control.netlink.AddressMessage;
 import dev.trieway.control.netlink.LinkMessage;
 import dev.trieway.control.netlink.NetlinkSocket;
@@ -199,17 +198,17 @@ final class Links {
     opener.reopen(port.config.name());
   }
 
-  private void prepare(Followed port, LinkMessage link, List<PortAddress> formerAddresses)
+  private void prepare(Followed port, LinkMessage link, List<InterfaceAddress> formerAddresses)
       throws IOException {
     silence.impose(port.device, port.config.type() instanceof PortType.Packet);
     if (port.config.tap() != null) {
       kernel.execute("set " + port.device + " up", link::requestUp);
-      for (PortAddress former : formerAddresses) {
+      for (InterfaceAddress former : formerAddresses) {
         if (!port.config.addresses().contains(former)) {
           removeAddress(AddressMessage.of(link.index(), former.address(), former.length()));
         }
       }
-      for (PortAddress own : port.config.addresses()) {
+      for (InterfaceAddress own : port.config.addresses()) {
         AddressMessage address = AddressMessage.of(link.index(), own.address(), own.length());
         kernel.execute("give " + port.device + " the address " + own, address::requestAdd);
       }

@@ -1,6 +1,6 @@
 package dev.trieway.control.host;
 
-import dev.trieway.control.cli.Log;
+import dev.trieway.control.base.Log;
 import dev.trieway.control.netlink.MessageWriter;
 import dev.trieway.control.netlink.NeighborMessage;
 import dev.trieway.control.netlink.NeighborMessage.State;

@@ -1,10 +1,8 @@
 package dev.trieway.control.host;
 
-import dev.trieway.config.Mac;
-import dev.trieway.config.PortAddress;
 import dev.trieway.config.PortConfig;
-import dev.trieway.control.cli.Log;
-import dev.trieway.control.loop.ControlLoop;
+import dev.trieway.control.base.ControlLoop;
+import dev.trieway.control.base.Log;
 import dev.trieway.control.routing.Routing;
 import dev.trieway.control.routing.nexthop.Gateway;
 import dev.trieway.control.routing.nexthop.Neighbor;
@@ -13,6 +11,8 @@ import dev.trieway.fib.Address;
 import dev.trieway.fib.Prefix;
 import dev.trieway.forwarder.Dataplane;
 import dev.trieway.forwarder.Port;
+import dev.trieway.forwarder.port.InterfaceAddress;
+import dev.trieway.forwarder.port.MacAddress;
 import dev.trieway.forwarder.port.xdp.XdpPort;
 import java.io.IOException;
 import java.util.List;
@@ -61,7 +61,8 @@ record PortUpdates(ControlLoop loop, Routing routing, Dataplane dataplane)
       } else {
         routing
             .nextHops()
-            .setNeighbor(new Neighbor(neighbor.port(), neighbor.address(), new Mac(mac), false));
+            .setNeighbor(
+                new Neighbor(neighbor.port(), neighbor.address(), new MacAddress(mac), false));
       }
     });
   }
@@ -73,7 +74,7 @@ record PortUpdates(ControlLoop loop, Routing routing, Dataplane dataplane)
   }
 
   private void route(PortConfig config, LinkState state) {
-    List<PortAddress> addresses = state.routedAddresses();
+    List<InterfaceAddress> addresses = state.routedAddresses();
     loop.execute(() -> {
       routing.nextHops().setPortUp(config.name(), state.up());
       routing.setPort(new RoutedPort(config.name(), config.table(), true, addresses));

@@ -1,7 +1,6 @@
 package dev.trieway.control.host;
 
 import dev.trieway.config.Config;
-import dev.trieway.config.PortAddress;
 import dev.trieway.config.PortConfig;
 import dev.trieway.config.PortType;
 import dev.trieway.config.problem.Place;
@@ -12,6 +11,7 @@ import dev.trieway.control.netlink.NetlinkSocket;
 import dev.trieway.control.netlink.RuleMessage;
 import dev.trieway.fib.Family;
 import dev.trieway.forwarder.linux.Capability;
+import dev.trieway.forwarder.port.InterfaceAddress;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -105,7 +105,7 @@ public final class Preflight {
     if (!link.enabled()) {
       problems.warn(place, subject + name + " is down; run: ip link set " + name + " up");
     }
-    for (PortAddress wanted : port.addresses()) {
+    for (InterfaceAddress wanted : port.addresses()) {
       if (tables.addressesOf(link).stream().noneMatch(a -> a.address().equals(wanted.address()))) {
         problems.warn(
             place,

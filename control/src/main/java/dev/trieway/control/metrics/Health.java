@@ -9,7 +9,7 @@ public record Health(boolean healthy, String detail) {
       new Call<>("health", Call.Nothing.class, Health.class);
 
   /** {@return one line whose first word is "healthy" or "unhealthy"} */
-  String line() {
+  public String line() {
     return healthy ? "healthy (" + detail + ")" : "unhealthy (" + detail + ")";
   }
 }

@@ -3,8 +3,8 @@ package dev.trieway.control.metrics;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.trieway.control.admin.LastReply;
-import dev.trieway.control.cli.Failure;
-import dev.trieway.control.cli.Log;
+import dev.trieway.control.base.Failure;
+import dev.trieway.control.base.Log;
 import io.netty.bootstrap.ServerBootstrap;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.Channel;

@@ -1,6 +1,6 @@
 package dev.trieway.control.metrics;
 
-import dev.trieway.control.loop.ControlLoop;
+import dev.trieway.control.base.ControlLoop;
 import dev.trieway.control.routing.Routing;
 import dev.trieway.control.routing.Source;
 import dev.trieway.control.source.SourceStats;
@@ -86,7 +86,7 @@ public final class Monitor {
                     .thenComparing(
                         NextHopCounters::gateway, Comparator.nullsFirst(Comparator.naturalOrder())))
             .map(hop ->
-                new Stats.NextHop(hop.port(), hop.gateway(), hop.packets(), hop.bytes(), null))
+                new Stats.HopTraffic(hop.port(), hop.gateway(), hop.packets(), hop.bytes(), null))
             .toList(),
         sources);
   }

@@ -64,13 +64,13 @@ final class Prometheus {
   }
 
   private void nextHops() {
-    perNextHop("packets_total", "Packets routed to the next hop", Stats.NextHop::packets);
-    perNextHop("bytes_total", "Bytes routed to the next hop", Stats.NextHop::bytes);
+    perNextHop("packets_total", "Packets routed to the next hop", Stats.HopTraffic::packets);
+    perNextHop("bytes_total", "Bytes routed to the next hop", Stats.HopTraffic::bytes);
   }
 
-  private void perNextHop(String name, String help, Function<Stats.NextHop, Long> value) {
+  private void perNextHop(String name, String help, Function<Stats.HopTraffic, Long> value) {
     begin("next_hop_" + name, help);
-    for (Stats.NextHop hop : stats.nextHops()) {
+    for (Stats.HopTraffic hop : stats.nextHops()) {
       sample(value.apply(hop), "port", hop.port(), "gateway", Objects.toString(hop.gateway(), ""));
     }
   }

@@ -29,7 +29,7 @@ public record Stats(
     Map<String, Long> events,
     @Nullable Map<String, Long> rates,
     List<Port> ports,
-    List<NextHop> nextHops,
+    List<HopTraffic> nextHops,
     List<SourceStats> sources) {
   /** Asks a router. */
   public static final Call<Call.Nothing, Stats> CALL =
@@ -45,7 +45,7 @@ public record Stats(
       @Nullable Map<String, Long> rates) {}
 
   /** What was routed to one gateway, or without one to the port's link. */
-  public record NextHop(
+  public record HopTraffic(
       String port,
       @Nullable Address gateway,
       long packets,
@@ -64,7 +64,7 @@ public record Stats(
   }
 
   /** {@return these counters, with the growth of each per second since an earlier moment} */
-  Stats withRatesSince(Stats earlier) {
+  public Stats withRatesSince(Stats earlier) {
     double seconds = uptimeSeconds - earlier.uptimeSeconds;
     Map<String, Map<String, Long>> before = new HashMap<>();
     earlier.ports.forEach(port -> before.put(port.name, port.counters));
@@ -80,10 +80,10 @@ public record Stats(
                     p.drops,
                     perSecond(p.counters, before.get(p.name), seconds)))
             .toList();
-    List<NextHop> ratedHops =
+    List<HopTraffic> ratedHops =
         nextHops.stream()
             .map(h ->
-                new NextHop(
+                new HopTraffic(
                     h.port,
                     h.gateway,
                     h.packets,

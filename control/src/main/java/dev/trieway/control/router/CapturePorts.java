@@ -1,7 +1,7 @@
 package dev.trieway.control.router;
 
-import dev.trieway.control.cli.Log;
-import dev.trieway.control.cli.Table;
+import dev.trieway.control.base.Amounts;
+import dev.trieway.control.base.Log;
 import dev.trieway.forwarder.Port;
 import dev.trieway.forwarder.port.pcap.PcapPort;
 import java.io.IOException;
@@ -39,7 +39,7 @@ final class CapturePorts {
               if (failure != null) {
                 Log.error("port " + port.name(), failure);
               } else if (frames > 0) {
-                Log.info("port " + port.name() + ": read " + Table.counted(frames, "frame"));
+                Log.info("port " + port.name() + ": read " + Amounts.counted(frames, "frame"));
               }
             });
   }

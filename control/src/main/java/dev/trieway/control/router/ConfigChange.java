@@ -2,7 +2,7 @@ package dev.trieway.control.router;
 
 import dev.trieway.config.Config;
 import dev.trieway.config.PortConfig;
-import dev.trieway.control.cli.Failure;
+import dev.trieway.control.base.Failure;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;

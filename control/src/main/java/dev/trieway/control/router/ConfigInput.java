@@ -7,7 +7,7 @@ import dev.trieway.config.problem.Problem;
 import dev.trieway.config.problem.Problems;
 import dev.trieway.config.route.Route;
 import dev.trieway.config.toml.ConfigLoader;
-import dev.trieway.control.cli.Log;
+import dev.trieway.control.base.Log;
 import dev.trieway.control.host.Preflight;
 import java.nio.file.Path;
 import java.util.List;
@@ -32,7 +32,7 @@ public final class ConfigInput implements Router.RouteFeed {
    *
    * @param problems gets the warnings, and the errors that are thrown
    */
-  static ConfigInput forThisMachine(Path file, Problems problems) {
+  public static ConfigInput forThisMachine(Path file, Problems problems) {
     return open(file, problems, true, config -> Preflight.check(config, problems));
   }
 

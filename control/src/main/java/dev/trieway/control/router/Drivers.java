@@ -1,10 +1,8 @@
 package dev.trieway.control.router;
 
-import dev.trieway.config.PortAddress;
 import dev.trieway.config.PortConfig;
 import dev.trieway.config.PortType;
-import dev.trieway.control.cli.Log;
-import dev.trieway.forwarder.port.InterfaceAddress;
+import dev.trieway.control.base.Log;
 import dev.trieway.forwarder.port.LinkType;
 import dev.trieway.forwarder.port.MacAddress;
 import dev.trieway.forwarder.port.PortDriver;
@@ -19,7 +17,7 @@ import dev.trieway.forwarder.port.xdp.XdpPort;
 import java.io.IOException;
 import java.util.Objects;
 
-/** Turns a port's config into the forwarder's terms. The two modules do not know each other. */
+/** Turns a port's config into the forwarder's terms. */
 final class Drivers {
   private Drivers() {}
 
@@ -57,19 +55,11 @@ final class Drivers {
   /** {@return the settings} A port with a Linux interface is down until its state is known. */
   static PortSettings settings(PortConfig port) {
     return new PortSettings(
-        port.mac() == null ? MacAddress.NONE : new MacAddress(port.mac().bits()),
+        port.mac() == null ? MacAddress.NONE : port.mac(),
         Objects.requireNonNullElse(port.mtu(), PortSettings.DEFAULTS.mtu()),
-        port.addresses().stream().map(Drivers::address).toList(),
+        port.addresses(),
         port.linuxInterface() == null,
         port.table(),
-        switch (port.rpFilter()) {
-          case OFF -> PortSettings.ReversePath.OFF;
-          case LOOSE -> PortSettings.ReversePath.LOOSE;
-          case STRICT -> PortSettings.ReversePath.STRICT;
-        });
-  }
-
-  private static InterfaceAddress address(PortAddress own) {
-    return new InterfaceAddress(own.address(), own.length());
+        port.rpFilter());
   }
 }

@@ -1,16 +1,16 @@
 package dev.trieway.control.router;
 
 import dev.trieway.config.Config;
-import dev.trieway.config.PortAddress;
 import dev.trieway.config.PortConfig;
 import dev.trieway.config.PortType;
-import dev.trieway.control.cli.Failure;
-import dev.trieway.control.cli.Log;
+import dev.trieway.control.base.Failure;
+import dev.trieway.control.base.Log;
 import dev.trieway.control.routing.Routing;
 import dev.trieway.control.routing.nexthop.Neighbor;
 import dev.trieway.control.routing.nexthop.RoutedPort;
 import dev.trieway.forwarder.Dataplane;
 import dev.trieway.forwarder.Port;
+import dev.trieway.forwarder.port.InterfaceAddress;
 import dev.trieway.forwarder.port.PortSettings;
 import java.io.IOException;
 import java.util.Comparator;
@@ -39,7 +39,7 @@ final class Ports {
   }
 
   /** Tells the routing of ports that will be opened, so that gateways resolve as routes load. */
-  void announce(Config config, Map<String, List<PortAddress>> linuxAddresses) {
+  void announce(Config config, Map<String, List<InterfaceAddress>> linuxAddresses) {
     for (PortConfig port : config.ports()) {
       describe(port, linuxAddresses.getOrDefault(port.name(), port.addresses()));
     }
@@ -148,7 +148,7 @@ final class Ports {
         : current.withTable(wanted.table()).withReversePath(wanted.reversePath());
   }
 
-  private void describe(PortConfig port, List<PortAddress> addresses) {
+  private void describe(PortConfig port, List<InterfaceAddress> addresses) {
     String name = port.name();
     PortConfig old = known.put(name, port);
     boolean ethernet = !(port.type() instanceof PortType.Udp);

@@ -1,7 +1,7 @@
 package dev.trieway.control.router;
 
 import dev.trieway.config.route.Route;
-import dev.trieway.control.cli.Failure;
+import dev.trieway.control.base.Failure;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.ArrayBlockingQueue;
@@ -16,7 +16,7 @@ import org.jspecify.annotations.Nullable;
  * Reads routes on a thread of its own, a bounded way ahead of the thread that installs them. So
  * parsing overlaps with the rest of the start, and an input that never ends does not block a stop.
  */
-final class ReadAhead implements Router.RouteFeed, AutoCloseable {
+public final class ReadAhead implements Router.RouteFeed, AutoCloseable {
   private static final int BATCH = 1024;
   private static final int QUEUED_BATCHES = 16;
   private static final int STOP_POLL_MS = 50;
@@ -29,7 +29,7 @@ final class ReadAhead implements Router.RouteFeed, AutoCloseable {
   private List<Route> filling = new ArrayList<>(BATCH);
   private volatile @Nullable Failure failure;
 
-  ReadAhead(Router.RouteFeed routes, BooleanSupplier stopping) {
+  public ReadAhead(Router.RouteFeed routes, BooleanSupplier stopping) {
     this.stopping = stopping;
     reader = Thread.ofPlatform().daemon().name("trieway-reader").unstarted(() -> read(routes));
     reader.start();

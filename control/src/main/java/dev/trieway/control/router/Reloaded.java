@@ -1,12 +1,12 @@
 package dev.trieway.control.router;
 
 import dev.trieway.control.admin.Call;
-import dev.trieway.control.cli.Table;
+import dev.trieway.control.base.Amounts;
 import java.util.ArrayList;
 import java.util.List;
 
 /** What a reload did. A changed route counts as removed and as added. */
-record Reloaded(
+public record Reloaded(
     long routesAdded,
     long routesRemoved,
     List<String> portsAdded,
@@ -14,17 +14,17 @@ record Reloaded(
     List<String> portsChanged,
     List<String> sectionsChanged,
     List<String> warnings) {
-  static final Call<Call.Nothing, Reloaded> CALL =
+  public static final Call<Call.Nothing, Reloaded> CALL =
       new Call<>("reload", Call.Nothing.class, Reloaded.class);
 
   /** {@return one line} */
-  String summary() {
+  public String summary() {
     List<String> changes = new ArrayList<>();
     if (routesAdded + routesRemoved > 0) {
       changes.add(
-          Table.counted(routesAdded, "route")
+          Amounts.counted(routesAdded, "route")
               + " added, "
-              + Table.grouped(routesRemoved)
+              + Amounts.grouped(routesRemoved)
               + " removed");
     }
     portsAdded.forEach(name -> changes.add("port " + name + " added"));

@@ -4,14 +4,15 @@ import static java.util.stream.Collectors.toSet;
 
 import dev.trieway.config.Config;
 import dev.trieway.config.ForwardingConfig;
-import dev.trieway.config.PortAddress;
 import dev.trieway.config.PortConfig;
 import dev.trieway.config.route.Route;
 import dev.trieway.control.admin.Handlers;
-import dev.trieway.control.cli.Log;
+import dev.trieway.control.admin.handler.HostHandlers;
+import dev.trieway.control.admin.handler.RouteHandlers;
+import dev.trieway.control.admin.handler.TapHandlers;
+import dev.trieway.control.base.ControlLoop;
+import dev.trieway.control.base.Log;
 import dev.trieway.control.host.Host;
-import dev.trieway.control.inspect.TapHandlers;
-import dev.trieway.control.loop.ControlLoop;
 import dev.trieway.control.metrics.Health;
 import dev.trieway.control.metrics.Monitor;
 import dev.trieway.control.metrics.Stats;
@@ -19,13 +20,13 @@ import dev.trieway.control.routing.Replacement;
 import dev.trieway.control.routing.RouteList;
 import dev.trieway.control.routing.Routing;
 import dev.trieway.control.routing.Source;
-import dev.trieway.control.routing.command.RouteHandlers;
+import dev.trieway.control.routing.StaticRoutes;
 import dev.trieway.control.source.Sources;
-import dev.trieway.control.state.StaticRoutes;
 import dev.trieway.forwarder.Dataplane;
 import dev.trieway.forwarder.DataplaneSettings;
 import dev.trieway.forwarder.Event;
 import dev.trieway.forwarder.observe.LoopCounter;
+import dev.trieway.forwarder.port.InterfaceAddress;
 import dev.trieway.forwarder.port.PortDriver;
 import dev.trieway.forwarder.warmup.WarmUp;
 import java.io.IOException;
@@ -90,7 +91,7 @@ public final class Router implements AutoCloseable {
     loop = own(ControlLoop.start(error -> Log.error("the control thread", error)));
     ports = new Ports(dataplane, routing, mode.drivers);
 
-    Map<String, List<PortAddress>> linuxAddresses = Host.addresses(config);
+    Map<String, List<InterfaceAddress>> linuxAddresses = Host.addresses(config);
     loop.await(() -> ports.announce(config, linuxAddresses));
     loop.await(() -> routing.apply(Source.CONFIG, edit -> routes.feed(edit::append)));
     loop.addDuty(routing);
@@ -123,7 +124,7 @@ public final class Router implements AutoCloseable {
   }
 
   /** The same, but it throws {@link CancellationException} if told to stop before ports open. */
-  static Router start(Config config, RouteFeed routes, BooleanSupplier stopping)
+  public static Router start(Config config, RouteFeed routes, BooleanSupplier stopping)
       throws IOException {
     return start(config, routes, new Mode(Drivers::create, true, stopping));
   }
@@ -161,12 +162,12 @@ public final class Router implements AutoCloseable {
     return monitor;
   }
 
-  Config config() {
+  public Config config() {
     return config;
   }
 
   /** Adds the handlers of the commands that talk to a router. */
-  void register(Handlers handlers) {
+  public void register(Handlers handlers) {
     handlers.answer(Stats.CALL, _ -> monitor.stats());
     handlers.answer(Health.CALL, _ -> monitor.health());
     TapHandlers.register(handlers, dataplane);
@@ -176,7 +177,7 @@ public final class Router implements AutoCloseable {
         loop,
         statics,
         () -> dataplane.counters().loop().get(LoopCounter.BACKTRACKS));
-    host.register(handlers);
+    HostHandlers.register(handlers, loop, routing, dataplane, host);
   }
 
   /** Goes over to another config and its routes, or else throws and goes back. */

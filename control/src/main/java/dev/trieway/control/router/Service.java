@@ -4,8 +4,8 @@ import dev.trieway.config.Config;
 import dev.trieway.config.input.Input;
 import dev.trieway.config.problem.Problems;
 import dev.trieway.control.admin.AdminServer;
-import dev.trieway.control.cli.Failure;
-import dev.trieway.control.cli.Log;
+import dev.trieway.control.base.Failure;
+import dev.trieway.control.base.Log;
 import dev.trieway.control.metrics.MetricsServer;
 import dev.trieway.control.routing.Replacement;
 import dev.trieway.control.routing.RouteList;
@@ -16,7 +16,7 @@ import java.util.concurrent.Semaphore;
 import org.jspecify.annotations.Nullable;
 
 /** A router that runs from a config file: its metrics listener, and its reloads, one at a time. */
-final class Service implements AutoCloseable {
+public final class Service implements AutoCloseable {
   private static final int MAX_RELOADS = 8;
 
   private final Semaphore reloads = new Semaphore(MAX_RELOADS);
@@ -28,7 +28,7 @@ final class Service implements AutoCloseable {
   private @Nullable MetricsServer metrics;
   private boolean closed;
 
-  Service(Path file, Router router, AdminServer admin) {
+  public Service(Path file, Router router, AdminServer admin) {
     this.file = file;
     this.router = router;
     this.admin = admin;
@@ -38,7 +38,7 @@ final class Service implements AutoCloseable {
   }
 
   /** Like {@link #reload}, with a bound on the admin threads that wait their turn. */
-  Reloaded reloadForClient() {
+  public Reloaded reloadForClient() {
     if (!reloads.tryAcquire()) {
       throw Failure.failed(MAX_RELOADS + " reloads are under way already");
     }
@@ -50,7 +50,7 @@ final class Service implements AutoCloseable {
   }
 
   /** Reads the config again and follows it, or throws and goes on as before. Logs which. */
-  synchronized Reloaded reload() {
+  public synchronized Reloaded reload() {
     if (closed) {
       throw Failure.failed("the router is stopping");
     }

@@ -2,7 +2,7 @@ package dev.trieway.control.router;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import dev.trieway.control.cli.Log;
+import dev.trieway.control.base.Log;
 import dev.trieway.forwarder.linux.Socket;
 import dev.trieway.forwarder.linux.SocketAddress;
 import dev.trieway.forwarder.linux.UnixMessage;
@@ -10,10 +10,10 @@ import java.io.IOException;
 import java.nio.ByteBuffer;
 
 /** Tells the service manager the router's state, as sd_notify(3) does, if there is one. */
-final class Systemd {
+public final class Systemd {
   private Systemd() {}
 
-  static void ready() {
+  public static void ready() {
     send("READY=1");
   }
 
@@ -22,7 +22,7 @@ final class Systemd {
     send("RELOADING=1\nMONOTONIC_USEC=" + System.nanoTime() / 1000);
   }
 
-  static void stopping() {
+  public static void stopping() {
     send("STOPPING=1");
   }
 

@@ -1,4 +1,4 @@
-/** The wiring of a router from its config, and the commands that check, run and reload it. */
+/** The wiring of a router from its config, and its reloads. */
 @NullMarked
 package dev.trieway.control.router;
 

@@ -1,6 +1,5 @@
 package dev.trieway.control.routing;
 
-import dev.trieway.config.PortAddress;
 import dev.trieway.config.route.NextHop;
 import dev.trieway.config.route.Route;
 import dev.trieway.config.route.RouteAttributes;
@@ -8,6 +7,7 @@ import dev.trieway.config.route.RouteType;
 import dev.trieway.control.routing.nexthop.RoutedPort;
 import dev.trieway.fib.Family;
 import dev.trieway.fib.Prefix;
+import dev.trieway.forwarder.port.InterfaceAddress;
 import java.util.Collection;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -27,14 +27,14 @@ final class ConnectedRoutes {
       RouteAttributes connected =
           local.withType(RouteType.CONNECTED).withNextHops(List.of(NextHop.ofDev(port.name())));
       hostAddresses.forEach(prefix -> wanted.add(new Route(prefix, local)));
-      for (PortAddress own : port.addresses()) {
+      for (InterfaceAddress own : port.addresses()) {
         wanted.add(new Route(Prefix.host(own.address()), local));
         if (own.length() < own.address().family().bits() && !NextHop.isLinkLocal(own.address())) {
-          wanted.add(new Route(own.network(), connected));
+          wanted.add(new Route(own.subnet(), connected));
         }
         // RFC 2644: a directed broadcast is not forwarded. RFC 3021: a /31 has none.
         if (port.ethernet() && own.address().family() == Family.IPV4 && own.length() < 31) {
-          wanted.add(new Route(Prefix.host(own.network().last()), local));
+          wanted.add(new Route(Prefix.host(own.subnet().last()), local));
         }
       }
     }

@@ -2,7 +2,7 @@ package dev.trieway.control.routing;
 
 import dev.trieway.config.route.Route;
 import dev.trieway.config.route.RouteAttributes;
-import dev.trieway.control.loop.ControlLoop;
+import dev.trieway.control.base.ControlLoop;
 import java.util.Comparator;
 import java.util.List;
 import java.util.stream.IntStream;

@@ -1,8 +1,8 @@
 package dev.trieway.control.routing;
 
 import dev.trieway.config.route.Tables;
-import dev.trieway.control.loop.Cancellable;
-import dev.trieway.control.loop.Duty;
+import dev.trieway.control.base.Cancellable;
+import dev.trieway.control.base.Duty;
 import dev.trieway.control.routing.nexthop.GroupId;
 import dev.trieway.control.routing.nexthop.NextHops;
 import dev.trieway.control.routing.nexthop.RoutedPort;

@@ -1,4 +1,4 @@
-/** Route selection: the routes of every source, and the FIBs that follow from them. */
+/** Route selection, what add, replace and delete mean, and the FIBs that follow. */
 @NullMarked
 package dev.trieway.control.routing;
 

@@ -1,7 +1,7 @@
 package dev.trieway.control.source;
 
-import dev.trieway.control.cli.Log;
-import dev.trieway.control.loop.ControlLoop;
+import dev.trieway.control.base.ControlLoop;
+import dev.trieway.control.base.Log;
 import dev.trieway.control.routing.RouteException;
 import dev.trieway.control.routing.Routing;
 import dev.trieway.control.routing.Source;

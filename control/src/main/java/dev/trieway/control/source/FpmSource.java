@@ -1,8 +1,8 @@
 package dev.trieway.control.source;
 
 import dev.trieway.config.FpmConfig;
-import dev.trieway.control.cli.Failure;
-import dev.trieway.control.cli.Log;
+import dev.trieway.control.base.Failure;
+import dev.trieway.control.base.Log;
 import dev.trieway.control.netlink.FpmFrame;
 import dev.trieway.control.netlink.MalformedMessageException;
 import io.netty.bootstrap.ServerBootstrap;

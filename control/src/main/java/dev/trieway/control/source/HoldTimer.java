@@ -1,10 +1,10 @@
 package dev.trieway.control.source;
 
 import dev.trieway.config.route.Tables;
-import dev.trieway.control.cli.Log;
-import dev.trieway.control.cli.Table;
-import dev.trieway.control.loop.Cancellable;
-import dev.trieway.control.loop.ControlLoop;
+import dev.trieway.control.base.Amounts;
+import dev.trieway.control.base.Cancellable;
+import dev.trieway.control.base.ControlLoop;
+import dev.trieway.control.base.Log;
 import dev.trieway.control.routing.Routing;
 import dev.trieway.control.routing.Source;
 import dev.trieway.control.routing.nexthop.GroupId;
@@ -84,7 +84,7 @@ final class HoldTimer {
               .nextHops()
               .removeGroups(group -> isOfLostSession(group) && !named.contains(group));
           if (stale > 0) {
-            Log.info("fpm: swept " + Table.counted(stale, "stale route"));
+            Log.info("fpm: swept " + Amounts.counted(stale, "stale route"));
           }
           return true;
         });

@@ -1,7 +1,7 @@
 package dev.trieway.control.source;
 
 import dev.trieway.config.KernelConfig;
-import dev.trieway.control.cli.Log;
+import dev.trieway.control.base.Log;
 import dev.trieway.control.netlink.NetlinkSocket;
 import dev.trieway.control.netlink.NetlinkSocket.Group;
 import dev.trieway.control.netlink.NetlinkSocket.News;

@@ -1,6 +1,6 @@
 package dev.trieway.control.source;
 
-import dev.trieway.control.cli.Log;
+import dev.trieway.control.base.Log;
 import dev.trieway.control.routing.Source;
 import java.util.EnumMap;
 import java.util.LinkedHashMap;

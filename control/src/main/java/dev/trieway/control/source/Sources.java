@@ -3,13 +3,13 @@ package dev.trieway.control.source;
 import dev.trieway.config.Config;
 import dev.trieway.config.FpmConfig;
 import dev.trieway.config.KernelConfig;
-import dev.trieway.config.PortAddress;
 import dev.trieway.config.PortConfig;
-import dev.trieway.control.cli.Failure;
+import dev.trieway.control.base.ControlLoop;
+import dev.trieway.control.base.Failure;
 import dev.trieway.control.host.Host;
-import dev.trieway.control.loop.ControlLoop;
 import dev.trieway.control.routing.Routing;
 import dev.trieway.control.routing.Source;
+import dev.trieway.forwarder.port.InterfaceAddress;
 import java.io.IOException;
 import java.util.List;
 import java.util.Map;
@@ -130,7 +130,7 @@ public final class Sources implements AutoCloseable {
   }
 
   /** What a source's next hops are matched against. */
-  private record Place(String port, @Nullable String device, List<PortAddress> addresses) {}
+  private record Place(String port, @Nullable String device, List<InterfaceAddress> addresses) {}
 
   private static Set<Place> placesOf(List<PortConfig> ports) {
     return ports.stream()

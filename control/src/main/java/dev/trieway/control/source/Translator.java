@@ -137,7 +137,7 @@ final class Translator {
     }
     return ports.configs().stream()
         .filter(config -> config.linuxInterface() == null)
-        .filter(config -> config.addresses().stream().anyMatch(a -> a.network().contains(gateway)))
+        .filter(config -> config.addresses().stream().anyMatch(a -> a.subnet().contains(gateway)))
         .map(PortConfig::name)
         .findFirst()
         .orElse(null);

@@ -5,7 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.trieway.control.Trieway;
-import dev.trieway.control.cli.Failure;
+import dev.trieway.control.base.Failure;
 import dev.trieway.fib.Prefix;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;

@@ -3,8 +3,8 @@ package dev.trieway.control.host;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.trieway.control.RouterProcess;
-import dev.trieway.control.lab.LabNetwork;
-import dev.trieway.control.lab.LabNetwork.Site;
+import dev.trieway.control.tools.lab.LabNetwork;
+import dev.trieway.control.tools.lab.LabNetwork.Site;
 import dev.trieway.fib.Family;
 import dev.trieway.forwarder.lab.Lab;
 import dev.trieway.forwarder.lab.Namespace;

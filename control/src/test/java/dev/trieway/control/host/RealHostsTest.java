@@ -4,11 +4,10 @@ import static dev.trieway.control.host.Bed.far;
 import static dev.trieway.control.host.Bed.farPrefix;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import com.google.gson.JsonObject;
-import com.google.gson.JsonParser;
+import com.fasterxml.jackson.databind.JsonNode;
 import dev.trieway.control.RouterProcess;
 import dev.trieway.control.Trieway;
-import dev.trieway.control.lab.LabTransfer;
+import dev.trieway.control.tools.lab.LabTransfer;
 import dev.trieway.fib.Family;
 import dev.trieway.forwarder.lab.LabProcess;
 import dev.trieway.forwarder.lab.Namespace;
@@ -134,13 +133,11 @@ final class RealHostsTest {
   @ParameterizedTest
   @EnumSource
   void iperfRunsOverTcpAndUdp(Family family) throws IOException {
-    JsonObject tcp = iperf(far(family, 0), "--bytes", "10M", "--reverse");
-    assertThat(tcp.getAsJsonObject("sum_received").get("bytes").getAsLong())
-        .isGreaterThan(9_999_999);
-    JsonObject udp =
-        iperf(far(family, 0), "--udp", "-b", "4M", "-l", "1200", "-k", "80").getAsJsonObject("sum");
-    assertThat(udp.get("packets").getAsLong()).isGreaterThanOrEqualTo(80);
-    assertThat(udp.get("lost_packets").getAsLong()).isZero();
+    JsonNode tcp = iperf(far(family, 0), "--bytes", "10M", "--reverse");
+    assertThat(tcp.get("sum_received").get("bytes").asLong()).isGreaterThan(9_999_999);
+    JsonNode udp = iperf(far(family, 0), "--udp", "-b", "4M", "-l", "1200", "-k", "80").get("sum");
+    assertThat(udp.get("packets").asLong()).isGreaterThanOrEqualTo(80);
+    assertThat(udp.get("lost_packets").asLong()).isZero();
     assertNoChecksumErrors();
   }
 
@@ -176,7 +173,7 @@ final class RealHostsTest {
         .toList();
   }
 
-  private static JsonObject iperf(String address, String... options) throws IOException {
+  private static JsonNode iperf(String address, String... options) throws IOException {
     try (LabProcess server =
         bed.east().host().start("iperf3", "-s1", "--forceflush", "-B", address)) {
       server.awaitOutput("listening", Trieway.PATIENCE);
@@ -184,7 +181,7 @@ final class RealHostsTest {
       command.addAll(List.of(options));
       String report = west.run(command.toArray(String[]::new));
       assertThat(report).doesNotContain("\"error\"");
-      return JsonParser.parseString(report).getAsJsonObject().getAsJsonObject("end");
+      return Trieway.json(report).get("end");
     }
   }
 

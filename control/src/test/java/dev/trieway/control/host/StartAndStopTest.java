@@ -4,8 +4,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.trieway.control.RouterProcess;
 import dev.trieway.control.Trieway;
-import dev.trieway.control.lab.LabNetwork.Site;
-import dev.trieway.control.lab.LabTransfer;
+import dev.trieway.control.tools.lab.LabNetwork.Site;
+import dev.trieway.control.tools.lab.LabTransfer;
 import dev.trieway.fib.Family;
 import dev.trieway.forwarder.lab.Namespace;
 import java.io.IOException;

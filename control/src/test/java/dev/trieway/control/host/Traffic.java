@@ -1,7 +1,7 @@
 package dev.trieway.control.host;
 
 import dev.trieway.control.Trieway;
-import dev.trieway.control.lab.LabNetwork.Site;
+import dev.trieway.control.tools.lab.LabNetwork.Site;
 import dev.trieway.forwarder.lab.Deadline;
 import dev.trieway.forwarder.lab.Namespace;
 import java.io.IOException;

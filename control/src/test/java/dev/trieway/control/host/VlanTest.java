@@ -4,8 +4,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.trieway.control.RouterProcess;
 import dev.trieway.control.admin.Call;
-import dev.trieway.control.lab.LabNetwork.Site;
 import dev.trieway.control.metrics.Stats;
+import dev.trieway.control.tools.lab.LabNetwork.Site;
 import dev.trieway.fib.Family;
 import java.io.IOException;
 import java.nio.ByteBuffer;

@@ -8,7 +8,7 @@ import dev.trieway.control.RouterProcess;
 import dev.trieway.control.Trieway;
 import dev.trieway.control.UdpPeer;
 import dev.trieway.control.admin.Call;
-import dev.trieway.control.cli.Json;
+import dev.trieway.control.base.Json;
 import java.io.BufferedReader;
 import java.io.IOException;
 import java.net.ConnectException;

@@ -4,8 +4,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.trieway.control.host.Bed;
-import dev.trieway.control.lab.LabNetwork;
 import dev.trieway.control.netlink.NexthopMessage.Member;
+import dev.trieway.control.tools.lab.LabNetwork;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Prefix;
 import dev.trieway.forwarder.linux.NetworkDevice;

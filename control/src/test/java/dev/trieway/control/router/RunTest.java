@@ -3,8 +3,7 @@ package dev.trieway.control.router;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import com.google.gson.JsonObject;
-import com.google.gson.JsonParser;
+import com.fasterxml.jackson.databind.JsonNode;
 import dev.trieway.control.RouterProcess;
 import dev.trieway.control.Trieway;
 import dev.trieway.control.UdpPeer;
@@ -141,10 +140,10 @@ final class RunTest {
         .contains("trieway.toml:3:", "south", "trieway.toml:4:", "state_dri", "table.txt:2:");
 
     Trieway.Result result = Trieway.run("check", "--json", file);
-    JsonObject report = JsonParser.parseString(result.out()).getAsJsonObject();
+    JsonNode report = Trieway.json(result.out());
     assertThat(result.failed(2)).isEmpty();
-    assertThat(report.get("ok").getAsBoolean()).isFalse();
-    assertThat(report.getAsJsonArray("problems")).hasSize(3);
+    assertThat(report.get("ok").asBoolean()).isFalse();
+    assertThat(report.get("problems")).hasSize(3);
   }
 
   @Test

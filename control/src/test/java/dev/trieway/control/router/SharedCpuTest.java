@@ -1,7 +1,6 @@
 package dev.trieway.control.router;
 
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.trieway.control.RouterProcess;
 import dev.trieway.control.Trieway;
@@ -37,22 +36,7 @@ final class SharedCpuTest {
         RouterProcess.start(folder, west.toml(), wrapper.toArray(String[]::new))) {
       assertThat(nice(router, "trieway-worker")).isLessThan(nice(router, "trieway-control"));
       assertThat(nice(router, "trieway-control")).isLessThan(nice(router, "C1 Compiler"));
-      assertThat(router.run("stats --json").json().getAsJsonObject().get("received").getAsLong())
-          .isZero();
-    }
-  }
-
-  @Test
-  void onlyTheNudgerIsRealTime() throws IOException {
-    assumeTrue(
-        Trieway.exec("", List.of("chrt", "--fifo", "1", "true")).status() == 0,
-        "needs the right to a real-time priority");
-    String cpu = Cpus.allowed().getLast().toString();
-    try (RouterProcess router = RouterProcess.start(folder, west.toml(), "taskset", "-c", cpu)) {
-      assertThat(threads(router, "cls").filter(line -> line.contains("FF")))
-          .singleElement()
-          .asString()
-          .contains("trieway-nudger");
+      assertThat(router.run("stats --json").json().get("received").asLong()).isZero();
     }
   }
 

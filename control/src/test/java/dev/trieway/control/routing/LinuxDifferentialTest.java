@@ -2,7 +2,6 @@ package dev.trieway.control.routing;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.trieway.config.PortAddress;
 import dev.trieway.config.route.Route;
 import dev.trieway.config.route.RouteAttributes;
 import dev.trieway.config.route.Tables;
@@ -13,6 +12,7 @@ import dev.trieway.fib.Prefix;
 import dev.trieway.forwarder.lab.Lab;
 import dev.trieway.forwarder.lab.Namespace;
 import dev.trieway.forwarder.nexthop.Flow;
+import dev.trieway.forwarder.port.InterfaceAddress;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -73,7 +73,7 @@ class LinuxDifferentialTest {
       Namespace peer = lab.namespace("peer");
       for (int port = 0; port < Rig.PORTS; port++) {
         lab.link(linux, "p" + port, peer, "p" + port);
-        for (PortAddress address : Rig.port(port, Tables.MAIN).addresses()) {
+        for (InterfaceAddress address : Rig.port(port, Tables.MAIN).addresses()) {
           linux.ip("addr add " + address + " dev p" + port);
         }
       }

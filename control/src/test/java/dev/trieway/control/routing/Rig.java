@@ -2,7 +2,6 @@ package dev.trieway.control.routing;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.trieway.config.PortAddress;
 import dev.trieway.config.route.RouteGrammar;
 import dev.trieway.config.route.Tables;
 import dev.trieway.config.route.Words;
@@ -16,6 +15,7 @@ import dev.trieway.forwarder.nexthop.Decision;
 import dev.trieway.forwarder.nexthop.Flow;
 import dev.trieway.forwarder.nexthop.NextHopTable;
 import dev.trieway.forwarder.nexthop.Path;
+import dev.trieway.forwarder.port.InterfaceAddress;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
@@ -45,8 +45,8 @@ public final class Rig implements AutoCloseable {
         table,
         true,
         List.of(
-            PortAddress.parse("198.18." + number + ".1/24"),
-            PortAddress.parse("2001:2:0:" + number + "::1/64")));
+            new InterfaceAddress(Address.parse("198.18." + number + ".1"), 24),
+            new InterfaceAddress(Address.parse("2001:2:0:" + number + "::1"), 64)));
   }
 
   /** {@return the nth /24 from 16.0.0.0} */

@@ -2,7 +2,6 @@ package dev.trieway.control.routing;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.trieway.config.Mac;
 import dev.trieway.config.route.NextHop;
 import dev.trieway.config.route.RouteGrammar;
 import dev.trieway.config.route.Tables;
@@ -12,6 +11,7 @@ import dev.trieway.control.routing.nexthop.Resolution;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Prefix;
 import dev.trieway.forwarder.nexthop.Flow;
+import dev.trieway.forwarder.port.MacAddress;
 import java.util.List;
 import java.util.Set;
 import java.util.stream.Stream;
@@ -184,9 +184,9 @@ class SelectionTest {
   void aStaticNeighbourHidesALearnedOneInEitherOrderWithTheRoute() {
     Address gateway = Address.parse("198.18.0.2");
     NextHops nextHops = rig.routing.nextHops();
-    nextHops.setNeighbor(new Neighbor("p0", gateway, Mac.parse("02:00:00:00:00:0a"), true));
+    nextHops.setNeighbor(new Neighbor("p0", gateway, MacAddress.parse("02:00:00:00:00:0a"), true));
     rig.add("10.0.0.0/8 via 198.18.0.2");
-    nextHops.setNeighbor(new Neighbor("p0", gateway, Mac.parse("02:00:00:00:00:0b"), false));
+    nextHops.setNeighbor(new Neighbor("p0", gateway, MacAddress.parse("02:00:00:00:00:0b"), false));
     Flow flow = Flow.to(Address.parse("10.0.0.1"), 0);
     assertThat(rig.routing.queries().decide(Tables.MAIN, flow).neighbor())
         .hasToString("02:00:00:00:00:0a");

@@ -7,7 +7,7 @@ import dev.trieway.config.route.NextHop;
 import dev.trieway.config.route.RouteGrammar;
 import dev.trieway.config.route.Tables;
 import dev.trieway.control.Trieway;
-import dev.trieway.control.loop.ControlLoop;
+import dev.trieway.control.base.ControlLoop;
 import dev.trieway.control.routing.nexthop.Group;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;

@@ -11,8 +11,8 @@ import dev.trieway.control.RouterProcess;
 import dev.trieway.control.Trieway;
 import dev.trieway.control.host.Bed;
 import dev.trieway.control.host.Traffic;
-import dev.trieway.control.lab.LabNetwork.Site;
 import dev.trieway.control.source.Daemon.Kind;
+import dev.trieway.control.tools.lab.LabNetwork.Site;
 import dev.trieway.fib.Family;
 import dev.trieway.forwarder.lab.Deadline;
 import dev.trieway.forwarder.lab.Lab;
@@ -78,7 +78,7 @@ final class DaemonsTest {
     }
 
     long forwarded() {
-      return router.run("stats --json").json().getAsJsonObject().get("sent").getAsLong();
+      return router.run("stats --json").json().get("sent").asLong();
     }
 
     void startHook() throws IOException {

@@ -12,7 +12,7 @@ import dev.trieway.config.route.RouteType;
 import dev.trieway.config.route.Tables;
 import dev.trieway.control.RouterProcess;
 import dev.trieway.control.Trieway;
-import dev.trieway.control.loop.ControlLoop;
+import dev.trieway.control.base.ControlLoop;
 import dev.trieway.control.netlink.NexthopMessage;
 import dev.trieway.control.netlink.RouteMessage;
 import dev.trieway.control.netlink.Target;

@@ -8,17 +8,17 @@ import static dev.trieway.control.source.FpmSender.delete;
 import static dev.trieway.control.source.FpmSender.frame;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import com.google.gson.JsonObject;
+import com.fasterxml.jackson.databind.JsonNode;
 import dev.trieway.control.RouterProcess;
 import dev.trieway.control.Trieway;
 import dev.trieway.control.host.Bed;
 import dev.trieway.control.host.Traffic;
-import dev.trieway.control.lab.LabNetwork.Site;
 import dev.trieway.control.netlink.Hop;
 import dev.trieway.control.netlink.NexthopMessage;
 import dev.trieway.control.netlink.NexthopMessage.Member;
 import dev.trieway.control.netlink.RouteMessage;
 import dev.trieway.control.netlink.Target;
+import dev.trieway.control.tools.lab.LabNetwork.Site;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
 import dev.trieway.fib.Prefix;
@@ -106,7 +106,7 @@ final class FpmSourceTest {
     traffic.await(far(family, 2), "east");
     assertThat(fpm.routes()).hasSize(2);
     assertThat(fpm.routes().getFirst().split("nexthop via", -1)).hasSize(201);
-    assertThat(fpm.stats().get("last_refusal").getAsString()).contains(farPrefix(family, 1));
+    assertThat(fpm.stats().get("last_refusal").asText()).contains(farPrefix(family, 1));
   }
 
   @ParameterizedTest
@@ -230,8 +230,9 @@ final class FpmSourceTest {
     label[20] = 28;
     zebra.write(label);
     Trieway.await("the refusals", () -> fpm.count("refused") == 5 && fpm.count("routes") == 1);
-    JsonObject refusals = fpm.stats().getAsJsonObject("refusals");
-    assertThat(refusals.keySet())
+    JsonNode refusals = fpm.stats().get("refusals");
+    assertThat(refusals.fieldNames())
+        .toIterable()
         .containsExactlyInAnyOrder(
             "source_specific", "encapsulation", "no_port", "route_type", "mpls");
     assertThat(fpm.routes().getFirst())

@@ -70,7 +70,7 @@ final class KernelSourceTest {
   @Test
   void theFirstCopyIsThereWhenTheRouterIsReady() {
     assertThat(copiedBeforeReady).isTrue();
-    assertThat(kernel.stats().get("connected").getAsBoolean()).isTrue();
+    assertThat(kernel.stats().get("connected").asBoolean()).isTrue();
   }
 
   @ParameterizedTest
@@ -148,7 +148,8 @@ final class KernelSourceTest {
         .hasSize(CONNECTED_ROUTES + 1)
         .anyMatch(r -> r.contains("table 1000"));
     assertThat(kernel.count("refused")).isGreaterThan(refused);
-    assertThat(kernel.stats().getAsJsonObject("refusals").keySet())
+    assertThat(kernel.stats().get("refusals").fieldNames())
+        .toIterable()
         .contains("source_specific", "encapsulation", "no_port", "route_type");
   }
 

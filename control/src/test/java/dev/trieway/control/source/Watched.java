@@ -1,35 +1,31 @@
 package dev.trieway.control.source;
 
-import com.google.gson.JsonElement;
-import com.google.gson.JsonObject;
+import com.fasterxml.jackson.databind.JsonNode;
 import dev.trieway.control.RouterProcess;
 import dev.trieway.control.Trieway;
 import java.util.List;
 
 /** One source of a running router, as the commands show it. */
 record Watched(RouterProcess router, String source) {
-  JsonObject stats() {
+  JsonNode stats() {
     return router
         .run("stats --json")
         .json()
-        .getAsJsonObject()
-        .getAsJsonArray("sources")
-        .asList()
-        .stream()
-        .map(JsonElement::getAsJsonObject)
-        .filter(each -> each.get("name").getAsString().equals(source))
+        .get("sources")
+        .valueStream()
+        .filter(each -> each.get("name").asText().equals(source))
         .findAny()
         .orElseThrow();
   }
 
   long count(String field) {
-    return stats().get(field).getAsLong();
+    return stats().get(field).asLong();
   }
 
   void await(String field, Object value) {
     Trieway.await(
         source + " to have " + field + " = " + value,
-        () -> stats().get(field).getAsString().equals(value.toString()));
+        () -> stats().get(field).asText().equals(value.toString()));
   }
 
   /** The source's routes in all tables. */

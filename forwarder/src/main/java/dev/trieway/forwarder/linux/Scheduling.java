@@ -20,8 +20,7 @@ public final class Scheduling {
 
   private static final int PRIO_PROCESS = 0;
   private static final int PR_SET_TIMERSLACK = 29;
-  private static final int SCHED_OTHER = 0;
-  private static final int SCHED_FIFO = 1;
+
   private static final int SCHED_ATTR_BYTES = 48;
   private static final int SCHED_FLAG_KEEP_POLICY = 8;
   private static final long SHORTEST_SLICE_NS = 100_000;
@@ -64,15 +63,6 @@ public final class Scheduling {
   /** {@return whether Linux let a thread's nice value move} Lowering it takes a privilege. */
   public static boolean renice(int thread, int change) {
     return Syscall.SETPRIORITY.call(PRIO_PROCESS, thread, nice(thread) + change) == 0;
-  }
-
-  /** {@return whether Linux let a thread take, or give up, the lowest real-time priority} */
-  static boolean setRealTime(int thread, boolean realTime) {
-    try (Arena arena = Arena.ofConfined()) {
-      long priority = arena.allocateFrom(JAVA_INT, realTime ? 1 : 0).address();
-      int policy = realTime ? SCHED_FIFO : SCHED_OTHER;
-      return Syscall.SCHED_SETSCHEDULER.call(thread, policy, priority) == 0;
-    }
   }
 
   /**

@@ -9,6 +9,11 @@ public record InterfaceAddress(Address address, Prefix subnet) {
     this(address, Prefix.covering(address, prefixLength));
   }
 
+  /** {@return the length of the subnet's prefix} */
+  public int length() {
+    return subnet.length();
+  }
+
   @Override
   public String toString() {
     return address + "/" + subnet.length();

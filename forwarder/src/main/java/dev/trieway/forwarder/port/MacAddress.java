@@ -26,9 +26,21 @@ public record MacAddress(long bits) {
     return new MacAddress(ByteBuffer.allocate(8).put(2, bytes).getLong());
   }
 
-  /** {@return the address written as six hexadecimal pairs with colons between} */
+  /**
+   * {@return the address written as six pairs of hexadecimal digits with colons or hyphens}
+   *
+   * @throws IllegalArgumentException for anything else
+   */
   public static MacAddress parse(String text) {
-    return of(HexFormat.ofDelimiter(":").parseHex(text));
+    if (!text.matches("\\p{XDigit}{2}([:-]\\p{XDigit}{2}){5}")) {
+      throw new IllegalArgumentException("a MAC address is written as 02:00:00:00:00:01");
+    }
+    return new MacAddress(Long.parseLong(text.replaceAll("[:-]", ""), 16));
+  }
+
+  /** {@return whether this can be one station's address: not a group's, and not zero} */
+  public boolean isUnicast() {
+    return bits != 0 && (bits >>> 40 & 1) == 0;
   }
 
   /** {@return the six bytes} */

@@ -5,7 +5,6 @@ import dev.trieway.fib.Ipv6Fib;
 import dev.trieway.forwarder.Dataplane;
 import dev.trieway.forwarder.DataplaneSettings;
 import dev.trieway.forwarder.Port;
-import dev.trieway.forwarder.lab.Deadline;
 import dev.trieway.forwarder.nexthop.Action;
 import dev.trieway.forwarder.nexthop.Path;
 import dev.trieway.forwarder.observe.Counters;
@@ -102,9 +101,13 @@ final class PortRehearsal implements AutoCloseable {
 
   /** A memif port reads nothing until its carrier's event has been taken. */
   private void awaitCarriers() throws IOException {
-    Deadline deadline = Deadline.after(CONNECT_TIME);
-    while (!dataplane.ports().stream().allMatch(Port::isUp)) {
-      deadline.pause("the ports did not find each other");
+    for (long leftNs = CONNECT_TIME.toNanos();
+        !dataplane.ports().stream().allMatch(Port::isUp);
+        leftNs -= PAUSE_NS) {
+      if (leftNs <= 0) {
+        throw new IOException("the ports did not find each other");
+      }
+      LockSupport.parkNanos(PAUSE_NS);
     }
     dataplane.pollEvents(_ -> {});
   }

@@ -1,6 +1,6 @@
 package dev.trieway.config.file.mrt;
 
-import dev.trieway.config.file.RouteOutput;
+import dev.trieway.config.file.sink.RouteOutput;
 import dev.trieway.config.input.Limits;
 import dev.trieway.config.problem.Place;
 import dev.trieway.config.route.NextHop;

@@ -1,12 +1,12 @@
 package dev.trieway.config.file.mrt;
 
-import dev.trieway.config.file.RouteChange;
-import dev.trieway.config.file.RouteChange.Verb;
-import dev.trieway.config.file.RouteOutput;
+import dev.trieway.config.file.sink.RouteOutput;
 import dev.trieway.config.input.Input;
 import dev.trieway.config.problem.Place;
 import dev.trieway.config.route.Route;
 import dev.trieway.config.route.RouteAttributes;
+import dev.trieway.config.route.RouteChange;
+import dev.trieway.config.route.RouteChange.Verb;
 import dev.trieway.config.route.RouteSpec;
 import dev.trieway.fib.Prefix;
 import java.io.BufferedInputStream;

@@ -1,14 +1,14 @@
 package dev.trieway.config.file.text;
 
-import dev.trieway.config.file.RouteChange;
-import dev.trieway.config.file.RouteChange.Verb;
-import dev.trieway.config.file.RouteOutput;
+import dev.trieway.config.file.sink.RouteOutput;
 import dev.trieway.config.problem.Place;
 import dev.trieway.config.problem.Suggestions;
 import dev.trieway.config.problem.Terminal;
 import dev.trieway.config.route.NextHop;
 import dev.trieway.config.route.Route;
 import dev.trieway.config.route.RouteAttributes;
+import dev.trieway.config.route.RouteChange;
+import dev.trieway.config.route.RouteChange.Verb;
 import dev.trieway.config.route.RouteGrammar;
 import dev.trieway.config.route.RouteSpec;
 import dev.trieway.config.route.UnsupportedRouteException;

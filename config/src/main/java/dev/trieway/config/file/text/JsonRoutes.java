@@ -8,7 +8,7 @@ import com.fasterxml.jackson.core.StreamReadConstraints;
 import com.fasterxml.jackson.core.exc.StreamConstraintsException;
 import com.fasterxml.jackson.core.io.JsonEOFException;
 import com.fasterxml.jackson.core.json.JsonReadFeature;
-import dev.trieway.config.file.RouteOutput;
+import dev.trieway.config.file.sink.RouteOutput;
 import dev.trieway.config.input.Input;
 import dev.trieway.config.input.Limits;
 import dev.trieway.config.problem.BadInputException;

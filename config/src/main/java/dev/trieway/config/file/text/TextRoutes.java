@@ -1,6 +1,6 @@
 package dev.trieway.config.file.text;
 
-import dev.trieway.config.file.RouteOutput;
+import dev.trieway.config.file.sink.RouteOutput;
 import dev.trieway.config.input.Limits;
 import dev.trieway.config.input.LineReader;
 import dev.trieway.config.problem.BadInputException;

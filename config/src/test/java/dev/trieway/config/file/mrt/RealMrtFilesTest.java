@@ -3,7 +3,7 @@ package dev.trieway.config.file.mrt;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.trieway.config.file.Loaded;
-import dev.trieway.config.file.ReadOptions;
+import dev.trieway.config.file.sink.ReadOptions;
 import dev.trieway.config.input.Input;
 import dev.trieway.fib.Family;
 import java.io.IOException;

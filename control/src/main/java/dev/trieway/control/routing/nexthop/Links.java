@@ -1,8 +1,8 @@
 package dev.trieway.control.routing.nexthop;
 
-import dev.trieway.config.PortAddress;
 import dev.trieway.config.route.NextHop;
 import dev.trieway.fib.Address;
+import dev.trieway.forwarder.port.InterfaceAddress;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashMap;
@@ -55,8 +55,8 @@ final class Links {
 
   private static int fit(RoutedPort port, Address address) {
     int longest = -1;
-    for (PortAddress own : port.addresses()) {
-      if (own.length() > longest && own.network().contains(address)) {
+    for (InterfaceAddress own : port.addresses()) {
+      if (own.length() > longest && own.subnet().contains(address)) {
         longest = own.length();
       }
     }

@@ -6,7 +6,6 @@ import dev.trieway.config.route.NextHop;
 import dev.trieway.config.route.RouteAttributes;
 import dev.trieway.fib.Address;
 import dev.trieway.forwarder.nexthop.NextHopTable;
-import dev.trieway.forwarder.port.MacAddress;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashMap;
@@ -164,7 +163,7 @@ public final class NextHops {
     if (neighbor == null) {
       table.removeNeighbor(gateway.port(), gateway.address());
     } else {
-      table.setNeighbor(gateway.port(), gateway.address(), new MacAddress(neighbor.mac().bits()));
+      table.setNeighbor(gateway.port(), gateway.address(), neighbor.mac());
     }
   }
 }

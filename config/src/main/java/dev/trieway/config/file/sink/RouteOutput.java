@@ -1,0 +1,82 @@
+package dev.trieway.config.file.sink;
+
+import dev.trieway.config.input.Limits;
+import dev.trieway.config.problem.BadInputException;
+import dev.trieway.config.problem.Place;
+import dev.trieway.config.problem.Problems;
+import dev.trieway.config.route.Route;
+import dev.trieway.config.route.RouteChange;
+import dev.trieway.config.route.UnsupportedRouteException;
+import java.util.Objects;
+import java.util.function.Consumer;
+
+/** Where the reader of a format puts the routes, changes and faults of one file. */
+public final class RouteOutput {
+  private final ReadOptions options;
+  private final Problems problems;
+  private final RouteSink routes;
+  private final Consumer<RouteChange> changes;
+  private final long limit;
+  private long count;
+
+  public RouteOutput(
+      ReadOptions options,
+      Problems problems,
+      RouteSink routes,
+      Consumer<RouteChange> changes,
+      long limit) {
+    this.options = options;
+    this.problems = problems;
+    this.routes = routes;
+    this.changes = changes;
+    this.limit = limit;
+  }
+
+  public ReadOptions options() {
+    return options;
+  }
+
+  public Problems problems() {
+    return problems;
+  }
+
+  /** {@return whether no route or change has been handed over} */
+  public boolean isEmpty() {
+    return count == 0;
+  }
+
+  public void route(Route route, Place place) {
+    checkCount(++count, place);
+    try {
+      routes.accept(route, place);
+    } catch (IllegalArgumentException e) {
+      refuse(place, e);
+    }
+  }
+
+  public void change(RouteChange change) {
+    checkCount(++count, change.place());
+    try {
+      changes.accept(change);
+    } catch (IllegalArgumentException e) {
+      refuse(change.place(), e);
+    }
+  }
+
+  /** Reports a route that could not be read, or that was not taken. */
+  public void refuse(Place place, IllegalArgumentException cause) {
+    String message = Objects.requireNonNullElse(cause.getMessage(), "bad route");
+    if (cause instanceof UnsupportedRouteException && options.offline()) {
+      problems.warn(place, "skipped: " + message);
+    } else {
+      problems.error(place, message);
+    }
+  }
+
+  /** Ends the read if a file has this many routes and that is past {@link Limits#ROUTES}. */
+  public void checkCount(long routeCount, Place place) {
+    if (routeCount > limit) {
+      throw new BadInputException(place, "more routes than the limit of " + limit + " in one file");
+    }
+  }
+}

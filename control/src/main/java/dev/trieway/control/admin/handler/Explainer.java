@@ -1,0 +1,126 @@
+package dev.trieway.control.admin.handler;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.trieway.config.route.Tables;
+import dev.trieway.control.admin.handler.Calls.Explanation;
+import dev.trieway.control.admin.handler.Calls.Loser;
+import dev.trieway.control.routing.Candidate;
+import dev.trieway.control.routing.Queries;
+import dev.trieway.control.routing.nexthop.Resolution;
+import dev.trieway.forwarder.nexthop.Action;
+import dev.trieway.forwarder.nexthop.Decision;
+import dev.trieway.forwarder.nexthop.Flow;
+import dev.trieway.forwarder.nexthop.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Locale;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Answers {@code route get}. The action and the path come from the trie and the next-hop table,
+ * through the forwarder's own code; only the reasons come from the routes.
+ */
+final class Explainer {
+  private Explainer() {}
+
+  static Explanation explain(Queries queries, int table, Flow flow) {
+    List<Candidate> candidates = queries.covering(table, flow.destination());
+    Candidate winner =
+        candidates.stream()
+            .filter(route -> route.entry().matches(flow.dscp()) && route.resolution().isLive())
+            .findFirst()
+            .orElse(null);
+    List<Loser> lost = new ArrayList<>();
+    for (Candidate route : candidates) {
+      if (!route.equals(winner)) {
+        lost.add(new Loser(RouteView.of(route), whyLost(route, winner, flow.dscp())));
+      }
+    }
+    Decision decision = queries.decide(table, flow);
+    Path path = decision.path();
+    return new Explanation(
+        flow.destination(),
+        Integer.toUnsignedLong(table),
+        flow.dscp(),
+        winner == null && decision.path() == null ? "no_route" : action(decision),
+        winner == null ? null : winner.prefix(),
+        path == null ? null : path.gateway(),
+        path == null ? null : path.port(),
+        decision.neighbor() == null ? null : decision.neighbor().toString(),
+        winner == null ? null : RouteView.of(winner),
+        winner == null ? whyNone(candidates, table) : whyWon(winner, candidates, flow.dscp()),
+        decision.action() instanceof Action.Forward(List<Path> paths)
+            ? paths.stream()
+                .map(each -> new RouteView.Hop(each.gateway(), each.port(), each.weight()))
+                .toList()
+            : List.of(),
+        lost);
+  }
+
+  private static String action(Decision decision) {
+    return switch (decision.action()) {
+      case null -> "no_route";
+      case Action.Terminal terminal -> terminal.name().toLowerCase(Locale.ROOT);
+      default -> decision.path() == null ? "no_next_hop" : "forward";
+    };
+  }
+
+  private static String whyNone(List<Candidate> candidates, int table) {
+    return candidates.isEmpty()
+        ? "no route of table " + Tables.name(table) + " covers it"
+        : "every route that covers it is dead or selects another tos";
+  }
+
+  private static String whyWon(Candidate winner, List<Candidate> candidates, int dscp) {
+    int rank = candidates.indexOf(winner);
+    String why =
+        candidates.stream()
+            .skip(rank + 1L)
+            .filter(route -> route.entry().matches(dscp) && route.resolution().isLive())
+            .findFirst()
+            .map(second -> Criterion.between(winner, second).won)
+            .orElse(
+                candidates.size() == 1 ? "the only route that covers it" : "the only live match");
+    boolean onBackup = winner.resolution() instanceof Resolution.Paths paths && paths.viaBackup();
+    return onBackup ? why + "; its next hops are dead, so its backup forwards" : why;
+  }
+
+  private static String whyLost(Candidate route, @Nullable Candidate winner, int dscp) {
+    if (!route.entry().matches(dscp)) {
+      return "only for DSCP " + (route.attributes().tos() >> 2);
+    }
+    return route.resolution() instanceof Resolution.Dead(String reason)
+        ? "dead: " + reason
+        : Criterion.between(requireNonNull(winner), route).lost;
+  }
+
+  private enum Criterion {
+    LENGTH("the longest live match", "shorter prefix"),
+    TOS("its tos matches", "no tos"),
+    DISTANCE("the lowest distance", "higher distance"),
+    METRIC("the lowest metric", "higher metric"),
+    ORDER("the first of equal routes", "equal, but later");
+
+    final String won;
+    final String lost;
+
+    Criterion(String won, String lost) {
+      this.won = won;
+      this.lost = lost;
+    }
+
+    static Criterion between(Candidate winner, Candidate loser) {
+      if (winner.prefix().length() != loser.prefix().length()) {
+        return LENGTH;
+      }
+      if (winner.attributes().tos() != loser.attributes().tos()) {
+        return TOS;
+      }
+      if (winner.entry().distance() != loser.entry().distance()) {
+        return DISTANCE;
+      }
+      return winner.attributes().metric() != loser.attributes().metric() ? METRIC : ORDER;
+    }
+  }
+}

@@ -1,0 +1,127 @@
+package dev.trieway.control.admin.handler;
+
+import com.fasterxml.jackson.annotation.JsonProperty;
+import dev.trieway.config.Config;
+import dev.trieway.config.PortConfig;
+import dev.trieway.config.route.Tables;
+import dev.trieway.control.admin.Call;
+import dev.trieway.control.admin.Handlers;
+import dev.trieway.control.base.ControlLoop;
+import dev.trieway.control.host.Host;
+import dev.trieway.control.netlink.NeighborMessage;
+import dev.trieway.control.routing.Routing;
+import dev.trieway.control.routing.nexthop.Gateway;
+import dev.trieway.control.routing.nexthop.Neighbor;
+import dev.trieway.fib.Address;
+import dev.trieway.forwarder.Dataplane;
+import dev.trieway.forwarder.Port;
+import dev.trieway.forwarder.port.MacAddress;
+import dev.trieway.forwarder.port.PortSettings;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeMap;
+import org.jspecify.annotations.Nullable;
+
+/** The router's side of {@code port show} and {@code neighbor show}. */
+public final class HostHandlers {
+  public static final Call<Call.Nothing, PortRow> PORTS =
+      new Call<>("port.show", Call.Nothing.class, PortRow.class);
+
+  /** The state is "up", "down", or "absent" while the port's interface does not exist. */
+  public record PortRow(
+      String name,
+      String type,
+      @JsonProperty("interface") @Nullable String device,
+      String state,
+      @Nullable String mac,
+      int mtu,
+      String table,
+      List<String> addresses) {}
+
+  public static final Call<Call.Nothing, NeighborRow> NEIGHBORS =
+      new Call<>("neighbor.show", Call.Nothing.class, NeighborRow.class);
+
+  /** The state is "static" for a neighbour from the config, and else as {@code ip neigh} has it. */
+  public record NeighborRow(
+      Address address, String port, @Nullable String mac, String state, boolean gateway) {}
+
+  private final ControlLoop loop;
+  private final Routing routing;
+  private final Dataplane dataplane;
+
+  private HostHandlers(ControlLoop loop, Routing routing, Dataplane dataplane) {
+    this.loop = loop;
+    this.routing = routing;
+    this.dataplane = dataplane;
+  }
+
+  /** Adds the two handlers. */
+  public static void register(
+      Handlers handlers, ControlLoop loop, Routing routing, Dataplane dataplane, Host host) {
+    HostHandlers reports = new HostHandlers(loop, routing, dataplane);
+    handlers.stream(
+        PORTS,
+        (_, exchange) -> {
+          for (PortRow row : reports.ports(host.config(), host.portsByIndex())) {
+            exchange.send(row);
+          }
+        });
+    handlers.stream(
+        NEIGHBORS,
+        (_, exchange) -> {
+          for (NeighborRow row : reports.neighbors(host.neighborEntries())) {
+            exchange.send(row);
+          }
+        });
+  }
+
+  private List<PortRow> ports(Config config, Map<Integer, String> portsByIndex) {
+    List<PortRow> rows = new ArrayList<>();
+    for (PortConfig own : config.ports()) {
+      Port port = dataplane.port(own.name());
+      PortSettings settings = port == null ? PortSettings.DEFAULTS : port.settings();
+      boolean absent = own.linuxInterface() != null && !portsByIndex.containsValue(own.name());
+      rows.add(
+          new PortRow(
+              own.name(),
+              own.type().keyword(),
+              own.linuxInterface(),
+              absent ? "absent" : port != null && port.isUp() ? "up" : "down",
+              text(settings.mac().bits()),
+              settings.mtu(),
+              Tables.name(own.table()),
+              settings.addresses().stream().map(Object::toString).toList()));
+    }
+    return rows;
+  }
+
+  private Collection<NeighborRow> neighbors(Map<Gateway, NeighborMessage> kernel) {
+    Set<Gateway> gateways = loop.call(() -> routing.nextHops().gateways());
+    Map<Gateway, NeighborRow> rows =
+        new TreeMap<>(Comparator.comparing(Gateway::port).thenComparing(Gateway::address));
+    kernel.forEach((key, entry) -> {
+      String state = entry.state().name().toLowerCase(Locale.ROOT);
+      rows.put(key, row(key, entry.mac(), state, gateways));
+    });
+    for (Neighbor neighbor : loop.call(() -> routing.nextHops().neighbors())) {
+      if (neighbor.isStatic()) {
+        Gateway key = new Gateway(neighbor.port(), neighbor.address());
+        rows.put(key, row(key, neighbor.mac().bits(), "static", gateways));
+      }
+    }
+    return rows.values();
+  }
+
+  private static NeighborRow row(Gateway key, long mac, String state, Set<Gateway> gateways) {
+    return new NeighborRow(key.address(), key.port(), text(mac), state, gateways.contains(key));
+  }
+
+  private static @Nullable String text(long mac) {
+    return mac == 0 ? null : new MacAddress(mac).toString();
+  }
+}

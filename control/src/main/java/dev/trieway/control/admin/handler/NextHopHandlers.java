@@ -1,0 +1,147 @@
+package dev.trieway.control.admin.handler;
+
+import dev.trieway.config.problem.Suggestions;
+import dev.trieway.config.problem.Terminal;
+import dev.trieway.config.route.NextHop;
+import dev.trieway.config.route.RouteGrammar;
+import dev.trieway.config.route.RouteType;
+import dev.trieway.config.route.Tables;
+import dev.trieway.control.admin.Exchange;
+import dev.trieway.control.admin.handler.Calls.NextHopView;
+import dev.trieway.control.base.ControlLoop;
+import dev.trieway.control.base.Failure;
+import dev.trieway.control.routing.Queries.NextHopUse;
+import dev.trieway.control.routing.Routing;
+import dev.trieway.control.routing.StaticRoutes;
+import dev.trieway.control.routing.nexthop.Gateway;
+import dev.trieway.control.routing.nexthop.Neighbor;
+import dev.trieway.control.routing.nexthop.Resolution;
+import dev.trieway.control.routing.nexthop.RoutedPort;
+import dev.trieway.fib.Address;
+import dev.trieway.forwarder.port.MacAddress;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+
+/** The router's side of {@code nexthop}. */
+final class NextHopHandlers {
+  private static final Comparator<NextHopView> ORDER =
+      Comparator.comparingLong(NextHopView::table)
+          .thenComparing(NextHopView::gateway, Comparator.nullsFirst(Comparator.naturalOrder()))
+          .thenComparing(NextHopView::dev, Comparator.nullsFirst(Comparator.naturalOrder()));
+
+  private final Routing routing;
+  private final ControlLoop loop;
+  private final StaticRoutes statics;
+
+  NextHopHandlers(Routing routing, ControlLoop loop, StaticRoutes statics) {
+    this.routing = routing;
+    this.loop = loop;
+    this.statics = statics;
+  }
+
+  /** Control thread only. */
+  static RoutedPort port(Routing routing, String name) {
+    Map<String, RoutedPort> ports = routing.nextHops().ports();
+    RoutedPort port = ports.get(name);
+    if (port == null) {
+      throw Failure.badInput(
+          "there is no port " + Terminal.quote(name) + Suggestions.hint(name, ports.keySet()));
+    }
+    return port;
+  }
+
+  void show(Exchange<NextHopView> exchange) throws IOException {
+    for (NextHopView view : loop.call(this::views).stream().sorted(ORDER).toList()) {
+      exchange.send(view);
+    }
+  }
+
+  Calls.NextHopSet set(Calls.NextHopState request) {
+    NextHop name = name(request.words());
+    long before = loop.call(() -> check(name));
+    statics.setNextHopUp(name, request.up());
+    return loop.call(() -> {
+      long routes = Math.max(before, routesThrough(name));
+      List<String> warnings = new ArrayList<>();
+      if (!request.up() && routes == 0) {
+        warnings.add("no route uses " + name + " now; it is down for those to come");
+      }
+      for (NextHop down : routing.nextHops().setDown()) {
+        if (request.up() && name.matches(down)) {
+          warnings.add("it stays down until 'trieway nexthop up " + down + "'");
+        }
+      }
+      return new Calls.NextHopSet(name.toString(), request.up(), routes, warnings);
+    });
+  }
+
+  /** A lone word that is no address is a port. */
+  private static NextHop name(List<String> words) {
+    boolean lonePort =
+        words.size() == 1
+            && !RouteGrammar.looksLikeAddress(words.getFirst())
+            && !RouteGrammar.isKeyword(words.getFirst());
+    NextHop typed = lonePort ? NextHop.ofDev(words.getFirst()) : RouteGrammar.parseNextHop(words);
+    return NextHop.of(typed.gateway(), typed.dev());
+  }
+
+  private long check(NextHop name) {
+    if (name.dev() != null
+        && routing.nextHops().setDown().stream().noneMatch(down -> down.matches(name))) {
+      port(routing, name.dev());
+    }
+    return routesThrough(name);
+  }
+
+  private long routesThrough(NextHop name) {
+    return routing.queries().nextHopUses().stream()
+        .filter(use -> use.nextHop().matches(name) || use.resolution().passes(name))
+        .mapToLong(NextHopUse::routes)
+        .sum();
+  }
+
+  private List<NextHopView> views() {
+    Map<Gateway, MacAddress> macs = new HashMap<>();
+    for (Neighbor neighbor : routing.nextHops().neighbors()) {
+      macs.put(new Gateway(neighbor.port(), neighbor.address()), neighbor.mac());
+    }
+    List<NextHopUse> uses = new ArrayList<>(routing.queries().nextHopUses());
+    for (NextHop down : routing.nextHops().setDown()) {
+      if (uses.stream().noneMatch(use -> use.nextHop().equals(down))) {
+        uses.add(
+            new NextHopUse(Tables.MAIN, down, 0, routing.queries().resolve(Tables.MAIN, down)));
+      }
+    }
+    return uses.stream().map(use -> view(use, macs)).toList();
+  }
+
+  private static NextHopView view(NextHopUse use, Map<Gateway, MacAddress> macs) {
+    List<Resolution.Share> shares =
+        use.resolution() instanceof Resolution.Paths paths ? paths.shares() : List.of();
+    Address gateway = shares.size() == 1 ? shares.getFirst().gateway() : null;
+    MacAddress mac =
+        gateway == null ? null : macs.get(new Gateway(shares.getFirst().port(), gateway));
+    double lightest = shares.stream().mapToDouble(Resolution.Share::weight).min().orElse(1);
+    return new NextHopView(
+        use.nextHop().gateway(),
+        use.nextHop().dev(),
+        Integer.toUnsignedLong(use.table()),
+        use.routes(),
+        use.resolution().isLive() ? "up" : "down",
+        switch (use.resolution()) {
+          case Resolution.Dead(String reason) -> reason;
+          case Resolution.Ends(RouteType type) -> "resolves to a route of type " + type;
+          case Resolution.Paths _ -> null;
+        },
+        shares.stream()
+            .map(share ->
+                new RouteView.Hop(
+                    share.gateway(), share.port(), (int) Math.round(share.weight() / lightest)))
+            .toList(),
+        mac == null ? null : mac.toString());
+  }
+}

@@ -1,0 +1,173 @@
+package dev.trieway.control.admin.handler;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.trieway.config.RouteChecks;
+import dev.trieway.config.problem.Problems;
+import dev.trieway.config.route.NextHop;
+import dev.trieway.config.route.RouteAttributes;
+import dev.trieway.config.route.RouteChange;
+import dev.trieway.config.route.RouteSpec;
+import dev.trieway.config.route.RouteType;
+import dev.trieway.config.route.Tables;
+import dev.trieway.control.admin.Exchange;
+import dev.trieway.control.admin.Handlers;
+import dev.trieway.control.admin.handler.Calls.Changed;
+import dev.trieway.control.base.ControlLoop;
+import dev.trieway.control.base.Failure;
+import dev.trieway.control.base.Json;
+import dev.trieway.control.routing.Candidate;
+import dev.trieway.control.routing.ChangeList;
+import dev.trieway.control.routing.Entry;
+import dev.trieway.control.routing.RouteFilter;
+import dev.trieway.control.routing.Routing;
+import dev.trieway.control.routing.Source;
+import dev.trieway.control.routing.StaticRoutes;
+import dev.trieway.control.routing.Walk;
+import dev.trieway.control.routing.nexthop.Resolution;
+import java.io.IOException;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Set;
+import java.util.function.LongSupplier;
+
+/** The router's side of {@code route}, {@code nexthop} and {@code trie}. */
+public final class RouteHandlers {
+  private final Routing routing;
+  private final ControlLoop loop;
+  private final StaticRoutes statics;
+
+  private RouteHandlers(Routing routing, ControlLoop loop, StaticRoutes statics) {
+    this.routing = routing;
+    this.loop = loop;
+    this.statics = statics;
+  }
+
+  /** Registers the handlers. {@code backtracks} reads the forwarder's counter of that name. */
+  public static void register(
+      Handlers handlers,
+      Routing routing,
+      ControlLoop loop,
+      StaticRoutes statics,
+      LongSupplier backtracks) {
+    RouteHandlers routes = new RouteHandlers(routing, loop, statics);
+    handlers.stream(Calls.CHANGE, routes::change);
+    handlers.answer(Calls.FLUSH, routes::flush);
+    handlers.stream(Calls.SHOW, routes::show);
+    handlers.answer(Calls.GET, routes::get);
+    NextHopHandlers nextHops = new NextHopHandlers(routing, loop, statics);
+    handlers.stream(Calls.NEXT_HOPS, (_, exchange) -> nextHops.show(exchange));
+    handlers.answer(Calls.SET_NEXT_HOP, nextHops::set);
+    handlers.answer(Calls.TRIE, new TrieHandler(routing, loop, backtracks)::answer);
+  }
+
+  /** The whole upload is read and checked first, so a client that dies changes nothing. */
+  private void change(Calls.Upload upload, Exchange<Changed> exchange) throws IOException {
+    RouteChecks checks =
+        RouteChecks.forPortNames(loop.call(() -> routing.nextHops().ports()).keySet());
+    Problems problems = new Problems();
+    try (ChangeList changes = new ChangeList()) {
+      ChangeStream.decode(
+          upload,
+          exchange.input(),
+          change -> {
+            try {
+              changes.add(checked(change, checks));
+            } catch (IllegalArgumentException bad) {
+              if (upload.file().isEmpty()) {
+                throw bad;
+              }
+              problems.error(change.place(), String.valueOf(bad.getMessage()));
+            }
+          });
+      problems.throwIfErrors();
+      StaticRoutes.Applied applied = statics.apply(changes, upload.updates());
+      exchange.send(new Changed(applied.added(), applied.removed(), deadNextHops(changes)));
+    }
+  }
+
+  /** A route to a port that has gone can still be deleted, with {@code dev}. */
+  private static RouteChange checked(RouteChange change, RouteChecks checks) {
+    if (change.verb() == RouteChange.Verb.DELETE && change.route().attributes().label() == null) {
+      return change;
+    }
+    RouteSpec spec = new RouteSpec(checks.check(change.route()), change.spec().given());
+    return new RouteChange(change.verb(), spec, change.timeUs(), change.place());
+  }
+
+  private List<String> deadNextHops(List<RouteChange> changes) {
+    Set<RouteAttributes> added = new LinkedHashSet<>();
+    changes.stream()
+        .filter(change -> change.verb() != RouteChange.Verb.DELETE)
+        .limit(1000)
+        .forEach(change -> added.add(change.route().attributes()));
+    Set<String> warnings = new LinkedHashSet<>();
+    loop.await(() -> {
+      for (RouteAttributes route : added) {
+        for (NextHop hop : route.nextHops()) {
+          if (routing.queries().resolve(route.table(), hop)
+              instanceof Resolution.Dead(String reason)) {
+            warnings.add("the next hop " + hop.withWeight(1) + " is dead for now: " + reason);
+          }
+        }
+      }
+    });
+    return warnings.stream().limit(5).toList();
+  }
+
+  private Changed flush(Calls.Selector selector) {
+    RouteFilter filter = Selectors.filter(selector);
+    if (filter.sources().contains(Source.CONNECTED)) {
+      throw Failure.badInput("connected routes follow the ports' addresses, and cannot be flushed");
+    }
+    if (filter.sources().isEmpty()) {
+      filter = filter.withSources(Source.STATIC);
+    }
+    return new Changed(0, statics.flush(filter).removed(), List.of());
+  }
+
+  /**
+   * The control thread copies a slice at a time; printing and waiting for the client happen here.
+   */
+  private void show(Calls.Selector selector, Exchange<byte[]> exchange) throws IOException {
+    RouteFilter filter = Selectors.filter(selector);
+    boolean showLocal =
+        filter.type() != null || filter.exact() != null || !filter.sources().isEmpty();
+    String separator = "[\n";
+    for (Walk walk = new Walk(filter); !walk.isDone() && exchange.isOpen(); ) {
+      StringBuilder text = new StringBuilder();
+      for (Candidate route : loop.call(() -> routing.queries().next(walk))) {
+        Entry entry = route.entry();
+        boolean ownAddress =
+            entry.source() == Source.CONNECTED && entry.attributes().type() == RouteType.LOCAL;
+        if (entry.hidden() || (ownAddress && !showLocal)) {
+          continue;
+        }
+        if (selector.json()) {
+          text.append(separator).append(Json.write(RouteView.of(route)));
+          separator = ",\n";
+        } else {
+          text.append(RouteView.line(route)).append('\n');
+        }
+      }
+      if (selector.json() && walk.isDone()) {
+        text.append(separator.startsWith("[") ? "[]\n" : "\n]\n");
+      }
+      if (!text.isEmpty()) {
+        exchange.send(text.toString().getBytes(UTF_8));
+      }
+    }
+  }
+
+  private Calls.Explanation get(Calls.Selector selector) {
+    Selectors.Probe probe = Selectors.probe(selector);
+    return loop.call(() -> Explainer.explain(routing.queries(), tableOf(probe), probe.flow()));
+  }
+
+  private int tableOf(Selectors.Probe probe) {
+    if (probe.table() != null) {
+      return probe.table();
+    }
+    return probe.port() == null ? Tables.MAIN : NextHopHandlers.port(routing, probe.port()).table();
+  }
+}

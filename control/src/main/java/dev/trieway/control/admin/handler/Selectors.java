@@ -1,0 +1,174 @@
+package dev.trieway.control.admin.handler;
+
+import dev.trieway.config.problem.Terminal;
+import dev.trieway.config.route.NextHop;
+import dev.trieway.config.route.Numbers;
+import dev.trieway.config.route.RouteGrammar;
+import dev.trieway.config.route.RouteType;
+import dev.trieway.config.route.Tables;
+import dev.trieway.config.route.Words;
+import dev.trieway.control.base.IpProtocols;
+import dev.trieway.control.routing.RouteFilter;
+import dev.trieway.control.routing.Source;
+import dev.trieway.fib.Address;
+import dev.trieway.fib.Family;
+import dev.trieway.fib.Prefix;
+import dev.trieway.forwarder.nexthop.Flow;
+import java.util.ArrayDeque;
+import java.util.Arrays;
+import java.util.Deque;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
+import java.util.TreeSet;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+
+/** Reads the words after {@code route show}, {@code route flush} and {@code route get}. */
+final class Selectors {
+  private final Deque<String> words;
+  private final Map<String, String> values = new HashMap<>();
+
+  /** Only IPv4 routes print {@code via inet6}, so that makes {@code default} IPv4. */
+  private boolean gatewayFamilyNamed;
+
+  /** A packet to look up. Without a table, it is the one of the port that it comes in on. */
+  record Probe(Flow flow, @Nullable Integer table, @Nullable String port) {}
+
+  /** {@code keys} maps each keyword to the one that it means; a word without one is "to". */
+  private Selectors(List<String> typed, Map<String, String> keys) {
+    words = new ArrayDeque<>(typed);
+    while (!words.isEmpty()) {
+      String word = words.removeFirst();
+      String key = keys.get(word.toLowerCase(Locale.ROOT));
+      if (key != null) {
+        put(key, value(word));
+      } else if (RouteGrammar.looksLikeAddress(word)
+          || word.equals("default")
+          || word.equals("all")) {
+        put("to", word);
+      } else {
+        throw new IllegalArgumentException(
+            "unknown word "
+                + Terminal.quote(word)
+                + "; there are "
+                + String.join(", ", new TreeSet<>(keys.keySet())));
+      }
+    }
+  }
+
+  static RouteFilter filter(Calls.Selector selector) {
+    Selectors typed =
+        new Selectors(
+            selector.words(),
+            keys(
+                "root table via dev type source to",
+                Map.of("exact", "to", "proto", "source", "protocol", "source")));
+    Family family = selector.family();
+    Address gateway = typed.get("via", Address::parse);
+    String dev = typed.get("dev", name -> name);
+    Function<String, Prefix> prefix =
+        text ->
+            text.equals("default")
+                ? Prefix.all(typed.familyOfDefault(family, gateway))
+                : Prefix.parse(text);
+    typed.values.remove("to", "all");
+    typed.values.remove("table", "all");
+    typed.values.remove("source", "all");
+    return new RouteFilter(
+        typed.get("table", Tables::parse),
+        family,
+        Objects.requireNonNullElse(typed.get("source", Selectors::sources), Set.of()),
+        typed.get("root", prefix),
+        typed.get("to", prefix),
+        gateway == null && dev == null ? null : NextHop.of(gateway, dev),
+        typed.get("type", text -> named("type", RouteType.values(), text)));
+  }
+
+  static Probe probe(Calls.Selector selector) {
+    Selectors typed =
+        new Selectors(
+            selector.words(),
+            keys("to from iif table tos dscp ipproto sport dport", Map.of("dsfield", "tos")));
+    Address destination = typed.get("to", Address::parse);
+    if (destination == null) {
+      throw new IllegalArgumentException("'route get' needs an address");
+    }
+    Address source =
+        Objects.requireNonNullElse(
+            typed.get("from", Address::parse), Prefix.all(destination.family()).address());
+    if (source.family() != destination.family()) {
+      throw new IllegalArgumentException(source + " and " + destination + " differ in family");
+    }
+    Integer tos = typed.get("tos", Numbers::tos);
+    if (tos != null && typed.values.containsKey("dscp")) {
+      throw new IllegalArgumentException("give tos or dscp, not both");
+    }
+    Flow flow =
+        new Flow(
+            source,
+            destination,
+            tos != null ? tos >> 2 : typed.number("dscp", 63),
+            IpProtocols.parse("ipproto", typed.values.getOrDefault("ipproto", "0")),
+            typed.number("sport", 0xffff),
+            typed.number("dport", 0xffff));
+    return new Probe(flow, typed.get("table", Tables::parse), typed.get("iif", name -> name));
+  }
+
+  private static Map<String, String> keys(String plain, Map<String, String> aliases) {
+    Map<String, String> keys = new HashMap<>(aliases);
+    Words.split(plain).forEach(key -> keys.put(key, key));
+    return keys;
+  }
+
+  private Family familyOfDefault(@Nullable Family asked, @Nullable Address gateway) {
+    if (asked != null) {
+      return asked;
+    }
+    return gateway == null || gatewayFamilyNamed ? Family.IPV4 : gateway.family();
+  }
+
+  private static Set<Source> sources(String text) {
+    return text.equals("static") ? Source.STATIC : Set.of(named("source", Source.values(), text));
+  }
+
+  private static <T> T named(String what, T[] choices, String text) {
+    for (T choice : choices) {
+      if (choice.toString().equalsIgnoreCase(text)) {
+        return choice;
+      }
+    }
+    throw new IllegalArgumentException(
+        "a " + what + " is one of " + Arrays.toString(choices) + ", not " + Terminal.quote(text));
+  }
+
+  private String value(String key) {
+    if (key.equals("via") && ("inet".equals(words.peek()) || "inet6".equals(words.peek()))) {
+      words.removeFirst();
+      gatewayFamilyNamed = true;
+    }
+    if (words.isEmpty()) {
+      throw new IllegalArgumentException("'" + key + "' needs a value");
+    }
+    return words.removeFirst();
+  }
+
+  private void put(String key, String value) {
+    if (values.put(key, value) != null) {
+      throw new IllegalArgumentException(
+          (key.equals("to") ? "the destination" : "'" + key + "'") + " is given twice");
+    }
+  }
+
+  private <T> @Nullable T get(String key, Function<String, T> parser) {
+    String text = values.get(key);
+    return text == null ? null : parser.apply(text);
+  }
+
+  private int number(String key, int max) {
+    return (int) Numbers.parse(key, values.getOrDefault(key, "0"), 0, max);
+  }
+}

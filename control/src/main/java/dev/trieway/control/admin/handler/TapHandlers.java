@@ -1,0 +1,143 @@
+package dev.trieway.control.admin.handler;
+
+import dev.trieway.control.admin.Exchange;
+import dev.trieway.control.admin.Handlers;
+import dev.trieway.control.base.Failure;
+import dev.trieway.forwarder.Dataplane;
+import dev.trieway.forwarder.Port;
+import dev.trieway.forwarder.observe.PacketRecord;
+import dev.trieway.forwarder.observe.PcapngWriter;
+import dev.trieway.forwarder.observe.Tap;
+import java.io.ByteArrayOutputStream;
+import java.io.IOException;
+import java.time.temporal.ChronoUnit;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Locale;
+import java.util.concurrent.Semaphore;
+import java.util.concurrent.TimeUnit;
+
+/** The router's side of {@code trace} and {@code capture}. */
+public final class TapHandlers {
+  /** Each tap slows the workers and may hold megabytes. */
+  private static final int MAX_TAPS = 4;
+
+  private static final int PACKETS_PER_FLUSH = 64;
+  private static final int IDLE_PAUSE_MS = 5;
+
+  private final Dataplane dataplane;
+  private final Semaphore freeTaps = new Semaphore(MAX_TAPS);
+
+  /** Sends records to the client. The first call has none, and says that the tap is open. */
+  private interface Sender {
+    void send(List<PacketRecord> records, Watch.Progress progress) throws IOException;
+  }
+
+  private TapHandlers(Dataplane dataplane) {
+    this.dataplane = dataplane;
+  }
+
+  /** Adds the two handlers. */
+  public static void register(Handlers handlers, Dataplane dataplane) {
+    TapHandlers taps = new TapHandlers(dataplane);
+    handlers.stream(Watch.TRACE, taps::trace);
+    handlers.stream(Watch.CAPTURE, taps::capture);
+  }
+
+  private void trace(Watch watch, Exchange<Watch.Traced> exchange)
+      throws IOException, InterruptedException {
+    follow(
+        watch,
+        exchange,
+        (records, progress) -> {
+          if (records.isEmpty()) {
+            exchange.send(new Watch.Traced(null, 0));
+          }
+          for (PacketRecord record : records) {
+            exchange.send(new Watch.Traced(describe(record), progress.missed()));
+          }
+        });
+  }
+
+  private void capture(Watch watch, Exchange<byte[]> exchange)
+      throws IOException, InterruptedException {
+    ByteArrayOutputStream blocks = new ByteArrayOutputStream();
+    PcapngWriter writer = new PcapngWriter(blocks, watch.filter(), watch.snapLength());
+    follow(
+        watch,
+        exchange,
+        (records, progress) -> {
+          for (PacketRecord record : records) {
+            writer.write(record);
+          }
+          exchange.send(progress.before(blocks.toByteArray()));
+          blocks.reset();
+        });
+  }
+
+  private void follow(Watch watch, Exchange<?> exchange, Sender sender)
+      throws IOException, InterruptedException {
+    checkPort(watch);
+    if (!freeTaps.tryAcquire()) {
+      throw Failure.failed(MAX_TAPS + " traces and captures are running, which is the most");
+    }
+
+    try (Tap tap = dataplane.tap(watch.filter(), watch.count())) {
+      relay(tap, watch.durationMs(), exchange, sender);
+    } finally {
+      freeTaps.release();
+    }
+  }
+
+  private static void relay(Tap tap, long durationMs, Exchange<?> exchange, Sender sender)
+      throws IOException, InterruptedException {
+    long beganNs = System.nanoTime();
+    sender.send(List.of(), new Watch.Progress(0, 0));
+    for (long packets = 0; !tap.isFinished() && exchange.isOpen(); ) {
+      exchange.flush();
+      if (TimeUnit.NANOSECONDS.toMillis(System.nanoTime() - beganNs) >= durationMs) {
+        tap.close();
+      }
+      List<PacketRecord> records = take(tap);
+      if (records.isEmpty()) {
+        Thread.sleep(IDLE_PAUSE_MS);
+      } else {
+        packets += records.size();
+        sender.send(records, new Watch.Progress(packets, tap.missed()));
+      }
+    }
+  }
+
+  private void checkPort(Watch watch) {
+    String name = watch.filter().port();
+    if (name != null && dataplane.port(name) == null) {
+      List<String> names = dataplane.ports().stream().map(Port::name).toList();
+      throw Failure.badInput("there is no port '" + name + "', only " + String.join(", ", names));
+    }
+  }
+
+  private static List<PacketRecord> take(Tap tap) {
+    List<PacketRecord> records = new ArrayList<>();
+    while (records.size() < PACKETS_PER_FLUSH) {
+      PacketRecord record = tap.poll();
+      if (record == null) {
+        break;
+      }
+      records.add(record);
+    }
+    return records;
+  }
+
+  private static Watch.Packet describe(PacketRecord record) {
+    return new Watch.Packet(
+        record.time().truncatedTo(ChronoUnit.MICROS).toString(),
+        record.worker(),
+        record.received().port(),
+        record.received().bytes().length,
+        record.ip(),
+        record.steps(),
+        record.outcome().name().toLowerCase(Locale.ROOT),
+        record.dropReason() == null ? null : record.dropReason().label(),
+        record.sent().stream().map(PacketRecord.Frame::port).toList());
+  }
+}

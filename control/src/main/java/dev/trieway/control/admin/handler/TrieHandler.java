@@ -1,0 +1,77 @@
+package dev.trieway.control.admin.handler;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.trieway.config.route.Tables;
+import dev.trieway.control.admin.handler.Calls.TrieAction;
+import dev.trieway.control.admin.handler.Calls.TrieView;
+import dev.trieway.control.base.ControlLoop;
+import dev.trieway.control.base.Failure;
+import dev.trieway.control.routing.Queries;
+import dev.trieway.control.routing.Routing;
+import dev.trieway.fib.Family;
+import dev.trieway.fib.Fib;
+import dev.trieway.fib.FibStats;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.LongSupplier;
+
+/** The router's side of {@code trie}. Each trie takes one turn of the control thread. */
+final class TrieHandler {
+  private final Routing routing;
+  private final ControlLoop loop;
+  private final LongSupplier backtracks;
+
+  TrieHandler(Routing routing, ControlLoop loop, LongSupplier backtracks) {
+    this.routing = routing;
+    this.loop = loop;
+    this.backtracks = backtracks;
+  }
+
+  Calls.Tries answer(Calls.TrieRequest request) {
+    Queries queries = routing.queries();
+    List<Integer> tables = loop.call(queries::tableIds);
+    if (request.table() != null) {
+      if (!tables.contains(request.table())) {
+        throw Failure.failed("there is no table " + Tables.name(request.table()));
+      }
+      tables = List.of(request.table());
+    }
+    List<TrieView> tries = new ArrayList<>();
+    for (int table : tables) {
+      for (Family family :
+          request.family() == null ? List.of(Family.values()) : List.of(request.family())) {
+        tries.add(loop.call(() -> view(queries, table, family, request.action())));
+      }
+    }
+    return new Calls.Tries(tries, loop.call(queries::pathLists), backtracks.getAsLong());
+  }
+
+  private static TrieView view(Queries queries, int table, Family family, TrieAction action) {
+    Fib fib = requireNonNull(queries.fib(table, family));
+    return new TrieView(
+        Integer.toUnsignedLong(table),
+        family.toString(),
+        action == TrieAction.STATS ? stats(fib.stats()) : null,
+        action == TrieAction.VERIFY ? queries.verify(table, family) : null,
+        action == TrieAction.DOT ? fib.toDot() : null);
+  }
+
+  private static Calls.TrieStats stats(FibStats stats) {
+    return new Calls.TrieStats(
+        stats.prefixes(),
+        stats.trieBytes(),
+        stats.ribBytes(),
+        stats.allocatedBytes(),
+        stats.nodesByWidth(),
+        stats.skipNodes(),
+        stats.lines(),
+        stats.emptyChildren(),
+        stats.fullChildren(),
+        stats.averageDepth(),
+        stats.maxDepth(),
+        stats.inflates(),
+        stats.halves(),
+        stats.nodeWrites());
+  }
+}

@@ -1,0 +1,32 @@
+package dev.trieway.control.command;
+
+import dev.trieway.control.admin.Call;
+import dev.trieway.control.admin.handler.HostHandlers;
+import java.util.ArrayList;
+import java.util.List;
+import picocli.CommandLine.Command;
+
+/** {@code trieway neighbor}. */
+@Command(
+    name = "neighbor",
+    description = "Look at the neighbours.",
+    subcommands = NeighborCommand.Show.class)
+public final class NeighborCommand {
+  @Command(name = "show", description = "List the neighbours with their MAC address and state.")
+  static final class Show extends ClientCommand {
+    @Override
+    protected void run() {
+      List<HostHandlers.NeighborRow> rows = new ArrayList<>();
+      router().stream(HostHandlers.NEIGHBORS, Call.NOTHING, rows::add);
+      if (json()) {
+        printJson(rows);
+        return;
+      }
+      Table table = new Table("ADDRESS", "PORT", "MAC", "STATE", "GATEWAY");
+      rows.forEach(row ->
+          table.row(
+              row.address(), row.port(), row.mac(), row.state(), row.gateway() ? "yes" : null));
+      table.print(out());
+    }
+  }
+}

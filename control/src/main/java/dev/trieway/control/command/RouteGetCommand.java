@@ -1,0 +1,66 @@
+package dev.trieway.control.command;
+
+import dev.trieway.config.problem.Terminal;
+import dev.trieway.config.route.NextHop;
+import dev.trieway.control.admin.handler.Calls;
+import dev.trieway.control.admin.handler.RouteView;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Locale;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+
+/** {@code trieway route get}. */
+@Command(
+    name = "get",
+    customSynopsis = "trieway route get [OPTIONS] ADDRESS [PACKET]",
+    description = "Say which route the forwarding table picks, why, and which routes lost.",
+    footer =
+        "%nPACKET := [tos T | dscp N] [table N | iif PORT]"
+            + "%n          [from ADDRESS] [ipproto tcp|udp|N] [sport N] [dport N]")
+final class RouteGetCommand extends WordsCommand {
+  @Option(names = "--dscp", paramLabel = "N", description = "The packet's DSCP, from 0 to 63.")
+  private @Nullable String dscp;
+
+  @Override
+  protected void run() {
+    List<String> words = new ArrayList<>(words());
+    if (dscp != null) {
+      words.addAll(List.of("dscp", dscp));
+    }
+    Calls.Explanation answer = router().call(Calls.GET, new Calls.Selector(words, null, json()));
+    if (json()) {
+      printJson(answer);
+      return;
+    }
+    line(answer.address() + " " + outcome(answer));
+    if (answer.route() != null) {
+      line("  route: " + answer.route().text());
+    }
+    line("  why:   " + answer.why());
+    if (answer.paths().size() > 1) {
+      double total = answer.paths().stream().mapToDouble(RouteView.Hop::weight).sum();
+      for (RouteView.Hop path : answer.paths()) {
+        line(
+            String.format(
+                Locale.ROOT, "  path:  %s (%.0f%% of flows)", path, 100 * path.weight() / total));
+      }
+    }
+    answer
+        .lost()
+        .forEach(loser -> line("  lost:  " + loser.route().text() + " (" + loser.why() + ")"));
+  }
+
+  private static String outcome(Calls.Explanation answer) {
+    if (answer.dev() == null) {
+      return answer.action().replace('_', ' ');
+    }
+    return NextHop.of(answer.gateway(), answer.dev())
+        + (answer.mac() == null ? "" : " lladdr " + answer.mac());
+  }
+
+  private void line(String text) {
+    out().println(Terminal.escape(text));
+  }
+}

@@ -1,0 +1,108 @@
+package dev.trieway.control.command;
+
+import dev.trieway.config.Config;
+import dev.trieway.config.problem.Problems;
+import dev.trieway.config.problem.Terminal;
+import dev.trieway.control.admin.AdminServer;
+import dev.trieway.control.admin.Handlers;
+import dev.trieway.control.base.Amounts;
+import dev.trieway.control.base.Failure;
+import dev.trieway.control.base.Log;
+import dev.trieway.control.router.ConfigInput;
+import dev.trieway.control.router.ReadAhead;
+import dev.trieway.control.router.Reloaded;
+import dev.trieway.control.router.Router;
+import dev.trieway.control.router.Service;
+import dev.trieway.control.router.Systemd;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.concurrent.Callable;
+import java.util.concurrent.CancellationException;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Semaphore;
+import java.util.concurrent.TimeUnit;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Parameters;
+
+/** {@code trieway run}. */
+@Command(
+    name = "run",
+    description = {
+      "Run the router.",
+      "It prints a line that starts with 'ready' once it forwards. SIGHUP reloads the config;"
+          + " SIGTERM or Ctrl-C stops it."
+    })
+public final class RunCommand implements Callable<Integer> {
+  private static final int STOP_SECONDS = 30;
+
+  @Parameters(paramLabel = "CONFIG", description = "The TOML file.")
+  private Path file = Path.of("");
+
+  private final Semaphore signals = new Semaphore(0);
+  private volatile boolean stopping;
+
+  @Override
+  public Integer call() throws IOException, InterruptedException {
+    Signals.on("TERM", this::stop);
+    Signals.on("INT", this::stop);
+    Signals.onHangup(signals::release);
+    Log.useTimestamps();
+    ConfigInput input = ConfigInput.forThisMachine(file, new Problems());
+    Handlers handlers = new Handlers();
+    // The socket comes first: it is what keeps a second router off this config's ports.
+    try (AdminServer admin = AdminServer.listen(input.config().adminSocket(), handlers);
+        ReadAhead routes = new ReadAhead(input, () -> stopping);
+        Router router = Router.start(input.config(), routes, () -> stopping);
+        Service service = new Service(file, router, admin)) {
+      input.logWarnings();
+      router.register(handlers);
+      handlers.answer(Reloaded.CALL, _ -> service.reloadForClient());
+      handlers.open();
+      announce(router);
+      serve(service);
+      Systemd.stopping();
+    } catch (CancellationException duringTheLoad) {
+      Log.debug(duringTheLoad);
+    }
+    Log.info("stopped");
+    return 0;
+  }
+
+  /** {@code System.out} ignores errors, and a router must outlive whoever waited for this line. */
+  private static void announce(Router router) {
+    Config config = router.config();
+    System.out.printf(
+        "ready: %s, %s, admin socket %s%n",
+        Amounts.counted(config.ports().size(), "port"),
+        Amounts.counted(router.monitor().stats().routes(), "route"),
+        Terminal.escape(config.adminSocket().toString()));
+    System.out.flush();
+    Systemd.ready();
+  }
+
+  private void serve(Service service) throws InterruptedException {
+    while (true) {
+      signals.acquire();
+      signals.drainPermits();
+      if (stopping) {
+        return;
+      }
+      try {
+        service.reload();
+      } catch (Failure alreadyLogged) {
+        Log.debug(alreadyLogged);
+      }
+    }
+  }
+
+  /** The deadline is for a router that hangs. */
+  private void stop() {
+    stopping = true;
+    signals.release();
+    CompletableFuture.delayedExecutor(STOP_SECONDS, TimeUnit.SECONDS)
+        .execute(() -> {
+          Log.error("not stopped after " + STOP_SECONDS + " s; exiting without cleaning up");
+          Runtime.getRuntime().halt(Failure.FAILED);
+        });
+  }
+}

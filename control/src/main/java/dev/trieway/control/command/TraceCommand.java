@@ -1,0 +1,62 @@
+package dev.trieway.control.command;
+
+import dev.trieway.config.problem.Terminal;
+import dev.trieway.control.admin.handler.Watch;
+import dev.trieway.control.base.Amounts;
+import dev.trieway.control.base.Log;
+import dev.trieway.forwarder.observe.PacketRecord;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+
+/** {@code trieway trace}. */
+@Command(
+    name = "trace",
+    sortOptions = false,
+    description = {
+      "Show the way of the next packets through the router, step by step.",
+      "It stops after 10 unless told. A packet must match every filter."
+    })
+public final class TraceCommand extends ClientCommand {
+  private static final int DEFAULT_COUNT = 10;
+
+  @Mixin private WatchOptions options = new WatchOptions();
+
+  private long shown;
+  private long missed;
+
+  @Override
+  protected void run() {
+    Watch watch = options.toWatch(DEFAULT_COUNT, 0);
+    router().stream(
+        Watch.TRACE,
+        watch,
+        traced -> {
+          missed = traced.missed();
+          if (traced.packet() == null) {
+            Log.info("waiting for " + Amounts.counted(watch.count(), "packet"));
+          } else {
+            print(traced.packet());
+          }
+        });
+    if (missed > 0) {
+      Log.warn(Amounts.counted(missed, "matching packet") + " came too fast to be traced");
+    }
+  }
+
+  private void print(Watch.Packet packet) {
+    if (json()) {
+      printJson(packet);
+    } else {
+      line("Packet " + ++shown + " at " + packet.time() + " on worker " + packet.worker());
+      for (PacketRecord.Step step : packet.steps()) {
+        line("  %-9s %s".formatted(step.stage(), step.detail()));
+      }
+      out().println();
+    }
+    out().flush();
+  }
+
+  private void line(String text) {
+    out().println(Terminal.escape(text));
+  }
+}

@@ -1,0 +1,15 @@
+package dev.trieway.control.command;
+
+import dev.trieway.config.route.Words;
+import java.util.List;
+import picocli.CommandLine.Parameters;
+
+/** A command that takes words in the manner of {@code ip}, in one argument or in many. */
+abstract class WordsCommand extends ClientCommand {
+  @Parameters(paramLabel = "WORD", hidden = true)
+  private List<String> arguments = List.of();
+
+  final List<String> words() {
+    return Words.split(String.join(" ", arguments));
+  }
+}

@@ -1,5 +1,0 @@
-/** Programs that the build and the launchers run: the man page, completion, quick starts. */
-@NullMarked
-package dev.trieway.control.install;
-
-import org.jspecify.annotations.NullMarked;

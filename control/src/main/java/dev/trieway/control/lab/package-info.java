@@ -1,5 +1,0 @@
-/** {@code trieway demo --lab}: real Linux hosts in namespaces, with a router between them. */
-@NullMarked
-package dev.trieway.control.lab;
-
-import org.jspecify.annotations.NullMarked;

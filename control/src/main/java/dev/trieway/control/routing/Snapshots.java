@@ -1,0 +1,74 @@
+package dev.trieway.control.routing;
+
+import dev.trieway.config.route.NextHop;
+import dev.trieway.config.route.RouteGrammar;
+import dev.trieway.config.route.Words;
+import dev.trieway.control.base.ControlLoop;
+import dev.trieway.control.journal.Effect;
+import dev.trieway.control.journal.Effect.Kind;
+import dev.trieway.control.journal.Journal;
+import dev.trieway.control.journal.JournalFile;
+import java.io.IOException;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Set;
+import java.util.concurrent.atomic.AtomicBoolean;
+
+/** Turns the operator's changes into records, and back. */
+final class Snapshots {
+  private static final RouteFilter STATIC = RouteFilter.ALL.withSources(Source.STATIC);
+
+  private final Routing routing;
+  private final ControlLoop loop;
+
+  Snapshots(Routing routing, ControlLoop loop) {
+    this.routing = routing;
+    this.loop = loop;
+  }
+
+  /** Writes the fewest records that give the present state. It reads the tables in slices. */
+  void write(JournalFile file) throws IOException {
+    for (NextHop name : loop.call(() -> routing.nextHops().setDown())) {
+      file.append(new Effect(Kind.DOWN, name.toString()));
+    }
+    for (Walk walk = new Walk(STATIC); !walk.isDone(); ) {
+      for (Candidate candidate : loop.call(() -> routing.queries().next(walk))) {
+        Entry entry = candidate.entry();
+        if (entry.hidden() || entry.source() == Source.ADMIN) {
+          file.append(
+              new Effect(entry.hidden() ? Kind.HIDE : Kind.ADD, candidate.route().toString()));
+        }
+      }
+    }
+  }
+
+  /** Applies a journal, and returns whether it hides routes that the config no longer has. */
+  boolean restore(Journal journal) {
+    AtomicBoolean outdated = new AtomicBoolean();
+    Set<NextHop> down = new LinkedHashSet<>();
+    loop.await(() -> {
+      routing.apply(
+          Source.ADMIN,
+          edit ->
+              journal.replay(
+                  effect -> outdated.compareAndSet(false, !restore(effect, edit, down))));
+      down.forEach(name -> routing.nextHops().setUp(name, false));
+      routing.settle();
+    });
+    return outdated.get();
+  }
+
+  private static boolean restore(Effect effect, Edit edit, Set<NextHop> down) {
+    List<String> words = Words.split(effect.text());
+    switch (effect.kind()) {
+      case ADD -> edit.replace(RouteGrammar.parse(words));
+      case REMOVE -> new StaticEdit(edit, null).remove(Source.ADMIN, RouteGrammar.parse(words));
+      case DOWN -> down.add(RouteGrammar.parseNextHop(words));
+      case UP -> down.remove(RouteGrammar.parseNextHop(words));
+      case HIDE -> {
+        return new StaticEdit(edit, null).remove(Source.CONFIG, RouteGrammar.parse(words));
+      }
+    }
+    return true;
+  }
+}
