@@ -1,5 +1,8 @@
 package dev.trieway.fib;
 
+import java.util.ArrayList;
+import java.util.List;
+
 /**
  * A network: the addresses that share their first bits. Prefixes sort by address, then by length.
  *
@@ -27,6 +30,38 @@ public record Prefix(Address address, int length) implements Comparable<Prefix> 
   /** {@return the prefix of length 0} */
   public static Prefix all(Family family) {
     return new Prefix(new Address(family, 0, 0), 0);
+  }
+
+  /**
+   * {@return the fewest prefixes that hold exactly the addresses from first to last, in order} Both
+   * ends are included.
+   *
+   * @throws IllegalArgumentException if the families differ, or last is below first
+   */
+  public static List<Prefix> ofRange(Address first, Address last) {
+    if (first.family() != last.family()) {
+      throw new IllegalArgumentException(
+          "the range from " + first + " to " + last + " mixes IPv4 and IPv6");
+    }
+    if (first.compareTo(last) > 0) {
+      throw new IllegalArgumentException(
+          "the range from " + first + " to " + last + " ends before it starts");
+    }
+    List<Prefix> cover = new ArrayList<>();
+    addCover(first, last, cover);
+    return List.copyOf(cover);
+  }
+
+  /** A range that is no prefix is cut at the first bit in which its ends differ. */
+  private static void addCover(Address first, Address last, List<Prefix> cover) {
+    int common = Keys.commonLength(first.high(), first.low(), last.high(), last.low());
+    Prefix whole = covering(first, Math.min(common, first.family().bits()));
+    if (whole.address.equals(first) && whole.last().equals(last)) {
+      cover.add(whole);
+    } else {
+      addCover(first, covering(first, common + 1).last(), cover);
+      addCover(covering(last, common + 1).address, last, cover);
+    }
   }
 
   /**
