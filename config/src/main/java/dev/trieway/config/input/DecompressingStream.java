@@ -2,19 +2,24 @@ package dev.trieway.config.input;
 
 import java.io.IOException;
 import java.io.InputStream;
-import org.apache.commons.io.function.IOSupplier;
+import org.apache.commons.compress.MemoryLimitException;
 
-/** Puts whatever a decompressor throws at damaged data into words for the user. */
+/** Puts whatever a decompressor throws into words for the user. */
 final class DecompressingStream extends BulkStream {
-  private final String format;
+  private final Compression format;
   private final InputStream decompressor;
 
-  DecompressingStream(String format, IOSupplier<InputStream> opener) throws IOException {
+  DecompressingStream(Compression format, InputStream in) throws IOException {
     this.format = format;
     try {
-      this.decompressor = opener.get();
+      this.decompressor = format.open(in);
     } catch (IOException | RuntimeException e) {
-      throw damaged(format, e);
+      throw explain(format, e);
+    } catch (LinkageError e) {
+      throw new IOException(
+          "the %s library cannot be loaded from %s; unpack the file first"
+              .formatted(format, System.getProperty("java.io.tmpdir")),
+          e);
     }
   }
 
@@ -23,7 +28,7 @@ final class DecompressingStream extends BulkStream {
     try {
       return decompressor.read(buffer, offset, length);
     } catch (IOException | RuntimeException e) {
-      throw damaged(format, e);
+      throw explain(format, e);
     }
   }
 
@@ -32,7 +37,15 @@ final class DecompressingStream extends BulkStream {
     decompressor.close();
   }
 
-  private static IOException damaged(String format, Exception cause) {
-    return new IOException("the " + format + " data is truncated or damaged", cause);
+  private static IOException explain(Compression format, Exception cause) {
+    boolean tooWide =
+        cause instanceof MemoryLimitException
+            || String.valueOf(cause.getMessage()).contains("requires too much memory");
+    String fault =
+        tooWide
+            ? "has a window past the limit of %d MiB; unpack it first"
+                .formatted(Limits.COMPRESSION_WINDOW_BYTES >> 20)
+            : "is truncated or damaged";
+    return new IOException("the " + format + " data " + fault, cause);
   }
 }

@@ -13,19 +13,24 @@ import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.util.Map;
 import java.util.Objects;
-import org.apache.commons.compress.compressors.bzip2.BZip2CompressorInputStream;
-import org.apache.commons.compress.compressors.gzip.GzipCompressorInputStream;
 import org.apache.commons.io.input.CloseShieldInputStream;
 
 /** The decompressed bytes of a file or a stream, within the {@link Limits}. */
 public final class Input implements Closeable {
   private static final int BUFFER_BYTES = 64 << 10;
   private static final int MAGIC_BYTES = 10;
-  private static final Map<String, String> OTHER_ARCHIVES =
+  private static final Map<String, String> OTHER_FILES =
       Map.of(
-          "\u00fd7zXZ\0", "an xz file; unpack it into a pipe, and name the file '-'",
-          "(\u00b5/\u00fd", "a zstd file; unpack it into a pipe, and name the file '-'",
-          "PK\3\4", "a zip archive or a spreadsheet; unpack it, or save the sheet as CSV");
+          "PK\3\4",
+          "a zip archive or a spreadsheet; unpack it, or save the sheet as CSV",
+          "\u00d0\u00cf\21\u00e0\u00a1",
+          "an Excel workbook; save the sheet as CSV",
+          "7z\u00bc\u00af'\34",
+          "a 7z archive; unpack it",
+          "\4\"M\30",
+          "an lz4 file; unpack it with 'lz4 -d'",
+          "$\22" + "1E",
+          "the output of 'ip route save'; convert it with 'ip route showdump'");
 
   private final String name;
   private final BufferedInputStream bytes;
@@ -59,11 +64,7 @@ public final class Input implements Closeable {
     }
     long size = !isStandardInput(path) && Files.isRegularFile(path) ? Files.size(path) : 0;
     InputStream source =
-        isStandardInput(path)
-            ? CloseShieldInputStream.wrap(System.in)
-            : MappedStream.suits(path, size)
-                ? new MappedStream(path, size)
-                : Files.newInputStream(path);
+        isStandardInput(path) ? CloseShieldInputStream.wrap(System.in) : Files.newInputStream(path);
     return new Input(
         name, source, showProgress ? ProgressBar.onTerminal(name, size) : ProgressBar.hidden());
   }
@@ -117,31 +118,22 @@ public final class Input implements Closeable {
 
   private static InputStream decompress(BufferedInputStream in, int layers) throws IOException {
     String magic = peek(in, MAGIC_BYTES);
-    for (Map.Entry<String, String> archive : OTHER_ARCHIVES.entrySet()) {
-      if (magic.startsWith(archive.getKey())) {
-        throw new IOException("this is " + archive.getValue());
+    // An MRT time stamp may look like any magic number, but the type after it starts with 0.
+    boolean maybeMrt = magic.startsWith("\0", 4);
+    for (Map.Entry<String, String> other : OTHER_FILES.entrySet()) {
+      if (magic.startsWith(other.getKey()) && !maybeMrt) {
+        throw new IOException("this is " + other.getValue());
       }
     }
-    boolean gzip = magic.startsWith("\u001f\u008b");
-    // An MRT time stamp of April 2005 starts with "BZh" too, but an MRT type starts with 0.
-    boolean bzip2 = magic.startsWith("BZh") && !magic.startsWith("\0", 4);
-    if (!gzip && !bzip2) {
+    Compression compression = Compression.of(magic, maybeMrt);
+    if (compression == null) {
       return in;
     }
     if (layers == Limits.COMPRESSION_LAYERS) {
       throw new IOException("compressed more than " + layers + " times over, which is the limit");
     }
-    InputStream inner =
-        new DecompressingStream(
-            gzip ? "gzip" : "bzip2",
-            () ->
-                gzip
-                    ? GzipCompressorInputStream.builder()
-                        .setInputStream(in)
-                        .setDecompressConcatenated(true)
-                        .get()
-                    : new BZip2CompressorInputStream(in, true));
-    return decompress(new BufferedInputStream(inner), layers + 1);
+    return decompress(
+        new BufferedInputStream(new DecompressingStream(compression, in)), layers + 1);
   }
 
   private static void checkSize(long plainBytes, long rawBytes) throws IOException {

@@ -6,6 +6,10 @@ public final class Limits {
   public static final int TITLE_LINES = 10_000;
   public static final int NESTING = 32;
   public static final int COMPRESSION_LAYERS = 2;
+
+  /** The history that xz or zstd may keep in memory. */
+  public static final int COMPRESSION_WINDOW_BYTES = 128 << 20;
+
   public static final long DECOMPRESSED_BYTES = 16L << 30;
 
   /** Past {@link #EXPANSION_GRACE_BYTES}, how many bytes one compressed byte may stand for. */

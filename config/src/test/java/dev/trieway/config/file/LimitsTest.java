@@ -15,29 +15,60 @@ import java.io.SequenceInputStream;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.Collections;
+import java.util.HexFormat;
 import java.util.stream.Stream;
-import org.apache.commons.compress.compressors.bzip2.BZip2CompressorOutputStream;
+import org.apache.commons.compress.compressors.CompressorStreamFactory;
 import org.apache.commons.io.input.InfiniteCircularInputStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class LimitsTest {
   private static final byte[] LINE = "10.0.0.0/8 dev a\n".getBytes(UTF_8);
 
   @Test
   void compressedPartsMayBeJoined() throws IOException {
-    for (byte[] part : new byte[][] {Loaded.gzip(LINE), bzip2(LINE), Loaded.gzip(bzip2(LINE))}) {
+    for (byte[] part :
+        new byte[][] {
+          Loaded.gzip(LINE),
+          pack("bzip2", LINE),
+          pack("xz", LINE),
+          pack("zstd", LINE),
+          Loaded.gzip(pack("bzip2", LINE))
+        }) {
       assertThat(Loaded.stream(repeated(part, 2), ReadOptions.DEFAULTS).clean()).hasSize(2);
     }
   }
 
-  @Test
-  void everyTruncationOfCompressedDataFails() throws IOException {
-    for (byte[] whole : new byte[][] {Loaded.gzip(LINE), bzip2(LINE)}) {
-      for (int length = 3; length < whole.length; length++) {
-        assertThat(Loaded.bytes(Arrays.copyOf(whole, length)).error()).contains("truncated");
-      }
+  @ParameterizedTest
+  @CsvSource({"gz, 3", "bzip2, 3", "xz, 6", "zstd, 4"})
+  void everyTruncationOfCompressedDataFails(String format, int magicBytes) throws IOException {
+    byte[] whole = pack(format, LINE);
+    for (int length = magicBytes; length < whole.length; length++) {
+      assertThat(Loaded.bytes(Arrays.copyOf(whole, length)).error()).contains("truncated");
     }
+  }
+
+  @Test
+  void zstdMayStartWithASkippableFrame() throws IOException {
+    InputStream frame =
+        new ByteArrayInputStream(HexFormat.of().parseHex("502a4d180400000000000000"));
+    InputStream in = new SequenceInputStream(frame, repeated(pack("zstd", LINE), 1));
+    assertThat(Loaded.stream(in, ReadOptions.DEFAULTS).clean()).hasSize(1);
+  }
+
+  /** One route each, from 'xz --lzma2=dict=256MiB' and 'zstd --long=28'. */
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "fd377a585a000000ff12d94102002101200000000988a5760100043a3a2f300a0000000000011505b0a7596706729e7a010000000000595a",
+        "28b52ffd04902900003a3a2f300aecaa2771"
+      })
+  void theWindowHasALimit(String hex) {
+    assertThat(Loaded.bytes(HexFormat.of().parseHex(hex)).error())
+        .contains("a window past the limit of 128 MiB");
   }
 
   @Test
@@ -55,9 +86,10 @@ class LimitsTest {
         .contains("compressed more than 2 times");
   }
 
-  @Test
-  void aBombIsRefused() throws IOException {
-    byte[] part = Loaded.gzip(("#" + " ".repeat(999) + "\n").repeat(1000).getBytes(UTF_8));
+  @ParameterizedTest
+  @ValueSource(strings = {"gz", "xz", "zstd"})
+  void aBombIsRefused(String format) throws IOException {
+    byte[] part = pack(format, ("#" + " ".repeat(999) + "\n").repeat(1000).getBytes(UTF_8));
     assertThat(Loaded.stream(repeated(part, 100_000), ReadOptions.DEFAULTS).error())
         .contains("more than 200 times its size");
   }
@@ -104,9 +136,10 @@ class LimitsTest {
             Stream.generate(() -> new ByteArrayInputStream(bytes)).limit(times).toList()));
   }
 
-  private static byte[] bzip2(byte[] bytes) throws IOException {
+  private static byte[] pack(String format, byte[] bytes) throws IOException {
     ByteArrayOutputStream packed = new ByteArrayOutputStream();
-    try (OutputStream out = new BZip2CompressorOutputStream(packed)) {
+    try (OutputStream out =
+        new CompressorStreamFactory().createCompressorOutputStream(format, packed)) {
       out.write(bytes);
     }
     return packed.toByteArray();
