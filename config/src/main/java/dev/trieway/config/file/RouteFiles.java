@@ -59,7 +59,7 @@ public final class RouteFiles {
     RouteSink replace =
         (route, place) ->
             changes.accept(new RouteChange(Verb.REPLACE, RouteSpec.exactly(route), 0, place));
-    RouteOutput output = new RouteOutput(options, problems, replace, changes, Limits.ROUTES);
+    RouteOutput output = new RouteOutput(options, problems, replace, changes, true, Limits.ROUTES);
     read(Input.nameOf(path), () -> Input.open(path, options.progress()), output, true);
   }
 
@@ -82,7 +82,8 @@ public final class RouteFiles {
       RouteSink sink,
       long limit) {
     try (ScriptLines script = new ScriptLines(sink)) {
-      RouteOutput output = new RouteOutput(options, problems, script::route, script::change, limit);
+      RouteOutput output =
+          new RouteOutput(options, problems, script::route, script::change, false, limit);
       read(name, opener, output, false);
       if (output.isEmpty() && !problems.hasErrors()) {
         problems.warn(Place.wholeFile(name), "the file gives no routes");
@@ -105,6 +106,7 @@ public final class RouteFiles {
           TextRoutes.read(name, text, output);
         }
       }
+      output.finish();
     } catch (IOException e) {
       output.problems().error(Place.wholeFile(name), Input.describe(e));
     } catch (BadInputException e) {

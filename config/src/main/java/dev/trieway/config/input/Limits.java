@@ -4,6 +4,10 @@ package dev.trieway.config.input;
 public final class Limits {
   public static final int LINE_BYTES = 64 << 10;
   public static final int TITLE_LINES = 10_000;
+
+  /** How many lines may have a say in what an earlier one means. */
+  public static final int LOOKAHEAD_LINES = 10_000;
+
   public static final int NESTING = 32;
   public static final int COMPRESSION_LAYERS = 2;
 

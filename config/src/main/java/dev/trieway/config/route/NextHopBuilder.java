@@ -48,6 +48,10 @@ final class NextHopBuilder {
     onlink = true;
   }
 
+  boolean isLoopback() {
+    return "lo".equals(dev);
+  }
+
   boolean isEmpty() {
     return gateway == null && dev == null && weight == 0 && !onlink;
   }

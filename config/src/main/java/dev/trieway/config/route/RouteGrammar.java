@@ -45,6 +45,11 @@ public final class RouteGrammar {
     return new RouteParser(words, keepSpelling).route(family);
   }
 
+  /** Reads a route as one of the lines that a host printed. */
+  public static PrintedRoute parsePrinted(List<String> words, boolean keepSpelling) {
+    return new RouteParser(words, keepSpelling).printed();
+  }
+
   /** {@return the next hop in {@code [via] GATEWAY}, {@code dev PORT}, or both} */
   public static NextHop parseNextHop(List<String> words) {
     return new RouteParser(words, false).nextHop();

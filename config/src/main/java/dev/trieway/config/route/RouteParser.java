@@ -2,6 +2,7 @@ package dev.trieway.config.route;
 
 import dev.trieway.config.problem.Suggestions;
 import dev.trieway.config.problem.Terminal;
+import dev.trieway.config.route.PrintedRoute.Preference;
 import dev.trieway.config.route.RouteSpec.Part;
 import dev.trieway.fib.Family;
 import dev.trieway.fib.Prefix;
@@ -23,7 +24,8 @@ final class RouteParser {
   private @Nullable NextHopBuilder backup;
   private NextHopBuilder hop = single;
   private RouteAttributes attributes = RouteAttributes.BARE;
-  private boolean hasPref;
+  private Preference preference = Preference.UNSTATED;
+  private boolean familyIsOpen;
   private boolean hasNextHopId;
 
   RouteParser(List<String> words, boolean keepSpelling) {
@@ -45,9 +47,16 @@ final class RouteParser {
       keyword(words.get(at++));
     }
     if (prefix == null) {
-      prefix = Prefix.all(family != null ? family : familyOfDefault());
+      Family shown = family != null ? family : familyOfDefault();
+      familyIsOpen = shown == null;
+      prefix = Prefix.all(shown == null ? Family.IPV4 : shown);
     }
     return new RouteSpec(new Route(prefix, finish()), given);
+  }
+
+  PrintedRoute printed() {
+    Route route = route(null).route();
+    return new PrintedRoute(route, preference, familyIsOpen);
   }
 
   NextHop nextHop() {
@@ -123,10 +132,7 @@ final class RouteParser {
           attributes = attributes.withType(RouteType.CONNECTED);
         }
       }
-      case "pref" -> {
-        valueOf(key);
-        hasPref = true;
-      }
+      case "pref" -> preference = Preference.of(valueOf(key));
       case "nhid" -> hasNextHopId = Numbers.parse(key, valueOf(key), 0, 0xffff_ffffL) != 0;
       case "from" -> {
         if (!List.of("all", "default", "::/0", "0.0.0.0/0").contains(valueOf(key))) {
@@ -205,8 +211,8 @@ final class RouteParser {
     }
   }
 
-  private Family familyOfDefault() {
-    if (hasPref) {
+  private @Nullable Family familyOfDefault() {
+    if (preference != Preference.UNSTATED) {
       return Family.IPV6;
     }
     List<NextHopBuilder> hops = new ArrayList<>(members);
@@ -214,10 +220,14 @@ final class RouteParser {
     if (backup != null) {
       hops.add(backup);
     }
-    return hops.stream().anyMatch(each -> each.impliedFamily() == Family.IPV6)
-            && hops.stream().noneMatch(each -> each.impliedFamily() == Family.IPV4)
+    if (hops.stream().anyMatch(each -> each.impliedFamily() == Family.IPV4)) {
+      return Family.IPV4;
+    }
+    // Only in IPv6 does Linux give a discard route a port of its own.
+    boolean discardsByPort = attributes.type().discards() && single.isLoopback() && !hasNextHopId;
+    return discardsByPort || hops.stream().anyMatch(each -> each.impliedFamily() == Family.IPV6)
         ? Family.IPV6
-        : Family.IPV4;
+        : null;
   }
 
   private RouteAttributes finish() {

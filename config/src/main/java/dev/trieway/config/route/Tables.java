@@ -22,7 +22,7 @@ public final class Tables {
       case "local" -> LOCAL;
       case "default" -> DEFAULT;
       default -> {
-        if (text.isEmpty() || !Character.isDigit(text.charAt(0))) {
+        if (!text.matches("\\d+|0[xX]\\p{XDigit}+")) {
           throw new UnsupportedRouteException(
               "tables other than 'main' go by number; names such as " + Terminal.quote(text));
         }

@@ -134,7 +134,6 @@ class TextFilesTest {
           10.0.0.0/8 a~the end                        => f:2: 'the' is not an address
           hello~world                                 => f:1: 'hello' is not a route
           10.0.0.0 0.255.255.255 a                    => f:1: '0.255.255.255' is not a netmask
-          10.0.0.0,10.0.0.255,NL                      => f:1: '10.0.0.255' is not a netmask
           10.0.0.0,,64500                             => f:1: the column after '10.0.0.0' is empty
           10.0.0.0\t#N/A\t64500                       => f:1: unknown word '#N/A'
           192.0.2.1,10.0.0.0/8                        => f:1: without a header, the prefix must be the first

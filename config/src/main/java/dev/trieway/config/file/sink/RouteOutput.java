@@ -4,6 +4,7 @@ import dev.trieway.config.input.Limits;
 import dev.trieway.config.problem.BadInputException;
 import dev.trieway.config.problem.Place;
 import dev.trieway.config.problem.Problems;
+import dev.trieway.config.route.PrintedRoute;
 import dev.trieway.config.route.Route;
 import dev.trieway.config.route.RouteChange;
 import dev.trieway.config.route.UnsupportedRouteException;
@@ -17,19 +18,23 @@ public final class RouteOutput {
   private final RouteSink routes;
   private final Consumer<RouteChange> changes;
   private final long limit;
+  private final HeldRoutes held;
   private long count;
 
+  /** With {@code lastWins}, each route replaces the earlier ones of its rank. */
   public RouteOutput(
       ReadOptions options,
       Problems problems,
       RouteSink routes,
       Consumer<RouteChange> changes,
+      boolean lastWins,
       long limit) {
     this.options = options;
     this.problems = problems;
     this.routes = routes;
     this.changes = changes;
     this.limit = limit;
+    this.held = new HeldRoutes(problems, lastWins, this::handOver);
   }
 
   public ReadOptions options() {
@@ -46,7 +51,20 @@ public final class RouteOutput {
   }
 
   public void route(Route route, Place place) {
+    route(PrintedRoute.of(route), place);
+  }
+
+  public void route(PrintedRoute route, Place place) {
     checkCount(++count, place);
+    held.add(route, place);
+  }
+
+  /** Hands over the routes that waited for the end of the file. */
+  public void finish() {
+    held.finish();
+  }
+
+  private void handOver(Route route, Place place) {
     try {
       routes.accept(route, place);
     } catch (IllegalArgumentException e) {
@@ -56,6 +74,7 @@ public final class RouteOutput {
 
   public void change(RouteChange change) {
     checkCount(++count, change.place());
+    held.release();
     try {
       changes.accept(change);
     } catch (IllegalArgumentException e) {

@@ -1,7 +1,9 @@
 package dev.trieway.config.file.text;
 
 import dev.trieway.config.route.Words;
+import java.util.ArrayList;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 
@@ -12,6 +14,14 @@ enum Column {
           + " ipprefix ipv4prefix ipv6prefix networkaddress networkprefix networkdestination"
           + " destinationprefix destinationnetwork destinationcidr destinationcidrblock"
           + " dstaddress addressprefix"),
+  /** These three count only where no column is a {@link #DESTINATION}. */
+  RANGE("range iprange addressrange"),
+  FIRST(
+      "start first from begin startip firstip fromip beginip ipstart ipfrom rangestart iprangestart"
+          + " startaddress firstaddress startipaddress networkstartip"),
+  LAST(
+      "end last to endip lastip toip ipend ipto rangeend iprangeend endaddress lastaddress"
+          + " endipaddress networklastip"),
   LENGTH("netmask mask genmask subnetmask length len prefixlength prefixlen masklength masklen"),
   TARGET("nexthop nexthopip nexthopaddress nexthopipaddress nh gateway gatewayip gw via target"),
   PORT("dev device port interface iface ifname interfacealias"),
@@ -25,6 +35,8 @@ enum Column {
   TOS("tos"),
   DSCP("dscp"),
   BACKUP("backup backupnexthop"),
+  /** Only in the table that Linux's {@code route} prints. */
+  FLAGS(""),
   /** Says nothing of where packets go. */
   REMARK(
       "description comment comments note notes remark remarks name id no index flags ref use mss window"
@@ -32,6 +44,9 @@ enum Column {
   UNKNOWN("");
 
   private static final Map<String, Column> BY_HEADING = new HashMap<>();
+
+  private static final Map<String, Column> KERNEL =
+      Map.of("flags", FLAGS, "flag", FLAGS, "met", METRIC, "if", PORT);
 
   static {
     for (Column column : values()) {
@@ -43,6 +58,29 @@ enum Column {
 
   Column(String headings) {
     this.headings = headings;
+  }
+
+  /** {@return the columns of a header, in which one heading may explain another} */
+  static List<Column> ofAll(List<String> headings) {
+    List<String> keys = headings.stream().map(Column::key).toList();
+    List<Column> columns = new ArrayList<>(headings.stream().map(Column::of).toList());
+    boolean kernel =
+        (keys.contains("flags") || keys.contains("flag"))
+            && (keys.contains("iface") || keys.contains("if"))
+            && (keys.contains("genmask") || keys.contains("ref"));
+    for (int i = 0; kernel && i < keys.size(); i++) {
+      columns.set(i, KERNEL.getOrDefault(keys.get(i), columns.get(i)));
+    }
+    boolean hasDestination = columns.contains(DESTINATION);
+    boolean hasEnds = !hasDestination && columns.contains(FIRST) && columns.contains(LAST);
+    columns.replaceAll(column ->
+        switch (column) {
+          case RANGE -> hasDestination || hasEnds ? UNKNOWN : DESTINATION;
+          case FIRST -> hasEnds ? DESTINATION : UNKNOWN;
+          case LAST -> hasEnds ? LAST : UNKNOWN;
+          default -> column;
+        });
+    return columns;
   }
 
   static Column of(String heading) {

@@ -51,6 +51,7 @@ final class CommandLines {
   private static final Pattern NO_BREAK_SPACE = Pattern.compile("[\\p{Zs}&&[^ ]]");
   private static final Pattern VRF = Pattern.compile("vrf\\s+(?:context\\s+)?(\\S+)");
   private static final int NO_VRF = -1;
+  private static final int NEVER_INSTALLED = 255;
 
   private final RouteOutput output;
   private boolean routerConfig;
@@ -146,6 +147,10 @@ final class CommandLines {
     if (negated) {
       flush();
       output.change(new RouteChange(Verb.DELETE, spec, 0, place));
+    } else if (spec.route().attributes().distance() == NEVER_INSTALLED) {
+      output
+          .problems()
+          .warn(place, "skipped: such a router never installs a route of distance 255");
     } else if (held != null && sharesLoad(held, spec.route())) {
       List<NextHop> members = new ArrayList<>(held.attributes().nextHops());
       spec.route().attributes().nextHops().stream()

@@ -24,7 +24,7 @@ final class Destinations {
           Terminal.quote(maskOrLength)
               + " is not a netmask for "
               + address
-              + ", which is all ones and then all zeros; write ADDRESS/LENGTH");
+              + ", which is all ones and then all zeros; write ADDRESS/LENGTH, or FIRST-LAST for a range");
     }
     return new Prefix(address, ones(mask));
   }
@@ -54,11 +54,11 @@ final class Destinations {
         || (!word.contains("%") && isMask(Address.parse(word)));
   }
 
-  private static boolean isMask(Address mask) {
+  static boolean isMask(Address mask) {
     return Prefix.covering(mask, ones(mask)).address().equals(mask);
   }
 
-  private static int ones(Address mask) {
+  static int ones(Address mask) {
     return Long.bitCount(mask.high()) + Long.bitCount(mask.low());
   }
 }

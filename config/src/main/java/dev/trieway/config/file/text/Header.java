@@ -3,7 +3,7 @@ package dev.trieway.config.file.text;
 import dev.trieway.config.problem.Place;
 import dev.trieway.config.problem.Problems;
 import dev.trieway.config.problem.Terminal;
-import dev.trieway.config.route.Route;
+import dev.trieway.config.route.PrintedRoute;
 import dev.trieway.config.route.RouteGrammar;
 import java.util.ArrayList;
 import java.util.BitSet;
@@ -33,8 +33,9 @@ final class Header {
     this.delimiter = delimiter;
     this.width = headings.size();
     int firstUnknown = -1;
+    List<Column> columns = Column.ofAll(headings);
     for (int i = 0; i < width; i++) {
-      Column column = Column.of(headings.get(i));
+      Column column = columns.get(i);
       if (column == Column.DESTINATION
           && positions.containsKey(column)
           && List.of("prefix", "cidr", "subnet").contains(Column.key(headings.get(i)))) {
@@ -76,14 +77,11 @@ final class Header {
     }
     // Between blanks, a title such as "Route table" must not pass for a header.
     List<String> headings = joinPhrases(Cells.split(line, Cells.BLANKS));
-    if (!namesDestination(headings)
-        || headings.stream().anyMatch(heading -> Column.of(heading) == Column.UNKNOWN)) {
+    if (!namesDestination(headings) || Column.ofAll(headings).contains(Column.UNKNOWN)) {
       return null;
     }
     Header header = new Header(Cells.BLANKS, headings);
-    return header.width == 1 || header.hasTarget() || header.positions.containsKey(Column.LENGTH)
-        ? header
-        : null;
+    return header.width == 1 || header.hasTarget() || header.hasSecondHalf() ? header : null;
   }
 
   void warnOfUnusedColumns(Place place, Problems problems) {
@@ -105,7 +103,8 @@ final class Header {
         delimiter == Cells.BLANKS && cells.size() > 2 && RouteGrammar.isKeyword(cells.get(1));
     return !grammar
             && (RouteGrammar.looksLikeAddress(destination)
-                || destination.equalsIgnoreCase("default"))
+                || destination.equalsIgnoreCase("default")
+                || (positions.containsKey(Column.LAST) && Cells.isNumber(destination)))
         ? cells
         : null;
   }
@@ -127,7 +126,8 @@ final class Header {
   /** {@return whether the rest of a row means the same whatever its first cell} */
   boolean startsWithWholePrefix() {
     return positions.getOrDefault(Column.DESTINATION, -1) == 0
-        && !positions.containsKey(Column.LENGTH);
+        && !hasSecondHalf()
+        && !positions.containsKey(Column.FLAGS);
   }
 
   boolean hasDelimiterIn(String line) {
@@ -138,10 +138,35 @@ final class Header {
     return Cells.split(line, delimiter, freeText::get);
   }
 
-  Route route(List<String> row, ListRows rows) {
+  /** {@return the routes of a row: one, or those of a range, or none} */
+  List<PrintedRoute> routes(List<String> row, ListRows rows, KernelRows kernel, Place place) {
     List<String> cells = fitted(row);
+    if (positions.containsKey(Column.FLAGS)) {
+      int at = positions.getOrDefault(Column.PORT, width);
+      String port = at < cells.size() ? cells.get(at) : "";
+      List<String> words =
+          kernel.words(
+              destination(cells),
+              cell(cells, Column.TARGET),
+              cell(cells, Column.FLAGS),
+              number(cells, Column.METRIC),
+              port,
+              place);
+      return words == null ? List.of() : List.of(rows.parse(words));
+    }
+    String first = cell(cells, Column.DESTINATION);
+    AddressRange range =
+        positions.containsKey(Column.LAST)
+            ? AddressRange.parse(first, cell(cells, Column.LAST))
+            : AddressRange.dashed(first);
+    return range == null
+        ? List.of(rows.parse(words(destination(cells), cells)))
+        : ListRows.across(range, rows.parse(words(ListRows.ANY_PREFIX, cells)));
+  }
+
+  private List<String> words(String destination, List<String> cells) {
     List<String> words = new ArrayList<>();
-    words.add(destination(cells));
+    words.add(destination);
     String type = cell(cells, Column.TYPE);
     String target = cell(cells, Column.TARGET);
     String port = cell(cells, Column.PORT);
@@ -165,7 +190,7 @@ final class Header {
                 : List.of(number(cells, column)));
       }
     }
-    return rows.parse(words);
+    return words;
   }
 
   private String destination(List<String> cells) {
@@ -173,6 +198,9 @@ final class Header {
     String length = number(cells, Column.LENGTH);
     if (destination.isEmpty()) {
       throw new IllegalArgumentException("the row has no prefix");
+    }
+    if (destination.equalsIgnoreCase("default") && length.equals("0.0.0.0")) {
+      return "0.0.0.0/0";
     }
     if (destination.contains("/") || destination.equalsIgnoreCase("default")) {
       int slash = destination.indexOf('/');
@@ -223,6 +251,11 @@ final class Header {
     return whole ? cell.substring(0, cell.length() - 2) : cell;
   }
 
+  /** {@return whether the destination takes two columns} */
+  private boolean hasSecondHalf() {
+    return positions.containsKey(Column.LENGTH) || positions.containsKey(Column.LAST);
+  }
+
   private boolean hasTarget() {
     return positions.containsKey(Column.TARGET)
         || positions.containsKey(Column.PORT)
@@ -230,7 +263,7 @@ final class Header {
   }
 
   private static boolean namesDestination(List<String> headings) {
-    return headings.stream().anyMatch(heading -> Column.of(heading) == Column.DESTINATION)
+    return Column.ofAll(headings).contains(Column.DESTINATION)
         && headings.stream().noneMatch(RouteGrammar::looksLikeAddress);
   }
 

@@ -16,7 +16,6 @@ import dev.trieway.config.problem.Place;
 import dev.trieway.config.route.RouteAttributes;
 import java.io.BufferedInputStream;
 import java.io.IOException;
-import java.io.InputStream;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
@@ -48,7 +47,9 @@ public final class JsonRoutes {
   }
 
   /** Reads UTF-8 text to its end, or until there are too many errors. */
-  public static void read(String name, InputStream in, RouteOutput output) throws IOException {
+  public static void read(String name, BufferedInputStream in, RouteOutput output)
+      throws IOException {
+    ForeignFormats.refuse(Input.peek(in, SAMPLE_BYTES), Place.wholeFile(name));
     JsonFactory factory =
         JsonFactory.builder()
             .enable(JsonReadFeature.ALLOW_YAML_COMMENTS, JsonReadFeature.ALLOW_JAVA_COMMENTS)

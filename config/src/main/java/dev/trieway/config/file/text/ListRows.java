@@ -1,17 +1,26 @@
 package dev.trieway.config.file.text;
 
 import dev.trieway.config.problem.Terminal;
-import dev.trieway.config.route.Route;
-import dev.trieway.config.route.RouteAttributes;
+import dev.trieway.config.route.PrintedRoute;
 import dev.trieway.config.route.RouteGrammar;
 import dev.trieway.config.route.Words;
 import dev.trieway.fib.Prefix;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Locale;
+import java.util.Set;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /** Lines that start with their destination: rows without a header, and {@code ip route} text. */
 final class ListRows {
+  /** Stands for a range while the rest of its row is parsed. */
+  static final String ANY_PREFIX = "0.0.0.0/0";
+
+  private static final Set<String> COUNTRIES = Set.of(Locale.getISOCountries());
+  private static final Pattern COUNTRY = Pattern.compile("[A-Z]{2}");
+  private static final Pattern REGION = Pattern.compile("([A-Za-z]{2}-\\w{1,3}|\\p{Lu}\\D*)?");
+
   private final boolean keepSpelling;
   private final SharedAttributes<String> byText = new SharedAttributes<>();
   private final SharedAttributes<List<String>> byWords = new SharedAttributes<>();
@@ -45,28 +54,33 @@ final class ListRows {
    * The fast path. Returns the route if the line is ADDRESS/LENGTH and then the same text as an
    * earlier line, else null.
    */
-  @Nullable Route known(String line) {
+  @Nullable PrintedRoute known(String line) {
     int end = endOfPrefix(line);
-    RouteAttributes attributes = end < 0 ? null : byText.get(line.substring(end));
-    return attributes == null ? null : new Route(Prefix.parse(line.substring(0, end)), attributes);
+    PrintedRoute earlier = end < 0 ? null : byText.get(line.substring(end));
+    return earlier == null ? null : earlier.at(Prefix.parse(line.substring(0, end)));
   }
 
   /** Teaches {@link #known} the text after the prefix of this line. */
-  void remember(String line, Route route) {
+  void remember(String line, PrintedRoute route) {
     int end = endOfPrefix(line);
     if (end >= 0) {
-      byText.put(line.substring(end), route.attributes());
+      byText.put(line.substring(end), route);
     }
   }
 
   /** {@return the route on a trimmed line} */
-  Route route(String line) {
+  PrintedRoute route(String line) {
     return parse(words(line));
   }
 
   /** {@return the route in these words of the grammar} */
-  Route parse(List<String> words) {
+  PrintedRoute parse(List<String> words) {
     return SharedAttributes.parse(words, byWords, keepSpelling);
+  }
+
+  /** {@return a route like the model for each prefix of the range} */
+  static List<PrintedRoute> across(AddressRange range, PrintedRoute model) {
+    return range.prefixes().stream().map(model::at).toList();
   }
 
   /** Returns where a leading ADDRESS/LENGTH ends, or -1 if the line starts with anything else. */
@@ -99,6 +113,9 @@ final class ListRows {
               + Terminal.quote(cells.getFirst())
               + " is empty, and it has no length");
     }
+    if (delimiter != Cells.BLANKS && isGeofeed(cells)) {
+      return List.of(cells.get(0), "label", cells.get(1));
+    }
     cells.removeIf(String::isEmpty);
     if (cells.size() == 1 && line.startsWith("\"")) {
       // A spreadsheet with one column quotes the whole line.
@@ -114,6 +131,18 @@ final class ListRows {
     words.add(destination(cells));
     words.addAll(target(cells, delimiter));
     return words;
+  }
+
+  /** RFC 8805: a prefix, a country, a region, a city and a postal code. */
+  private static boolean isGeofeed(List<String> cells) {
+    if (cells.size() < 3 || !RouteGrammar.looksLikeAddress(cells.getFirst())) {
+      return false;
+    }
+    String country = cells.get(1);
+    return (COUNTRY.matcher(country).matches()
+            || COUNTRIES.contains(country.toUpperCase(Locale.ROOT)))
+        && REGION.matcher(cells.get(2)).matches()
+        && !RouteGrammar.isKeyword(cells.get(2));
   }
 
   /** Tabs may only line columns up, so with them it takes an address that ends in zero. */
@@ -148,7 +177,8 @@ final class ListRows {
     return first;
   }
 
-  private static List<String> target(List<String> cells, char delimiter) {
+  /** {@return the words of the grammar for the cells after a destination} */
+  static List<String> target(List<String> cells, char delimiter) {
     if (cells.isEmpty()) {
       return cells;
     }

@@ -1,7 +1,6 @@
 package dev.trieway.config.file.text;
 
-import dev.trieway.config.route.Route;
-import dev.trieway.config.route.RouteAttributes;
+import dev.trieway.config.route.PrintedRoute;
 import dev.trieway.config.route.RouteGrammar;
 import dev.trieway.fib.Prefix;
 import java.util.HashMap;
@@ -10,35 +9,36 @@ import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Remembers the attributes that a text stood for, so that a table with few next hops is parsed
- * little and shares its values. It forgets everything when it is full.
+ * Remembers a route for each text that followed a prefix, so that a table with few next hops is
+ * parsed little and shares its attributes. It forgets everything when it is full.
  */
 final class SharedAttributes<K> {
   private static final int CAPACITY = 1 << 16;
 
-  private final Map<K, RouteAttributes> known = new HashMap<>();
+  private final Map<K, PrintedRoute> known = new HashMap<>();
 
-  @Nullable RouteAttributes get(K text) {
+  @Nullable PrintedRoute get(K text) {
     return known.get(text);
   }
 
-  void put(K text, RouteAttributes attributes) {
+  void put(K text, PrintedRoute route) {
     if (known.size() == CAPACITY) {
       known.clear();
     }
-    known.put(text, attributes);
+    known.put(text, route);
   }
 
   /** {@return the route in these words, of which the first is its prefix} */
-  static Route parse(List<String> words, SharedAttributes<List<String>> shared, boolean spelling) {
+  static PrintedRoute parse(
+      List<String> words, SharedAttributes<List<String>> shared, boolean spelling) {
     List<String> rest = words.subList(1, words.size());
-    RouteAttributes attributes = words.getFirst().contains("/") ? shared.get(rest) : null;
-    if (attributes != null) {
-      return new Route(Prefix.parse(words.getFirst()), attributes);
+    PrintedRoute earlier = words.getFirst().contains("/") ? shared.get(rest) : null;
+    if (earlier != null) {
+      return earlier.at(Prefix.parse(words.getFirst()));
     }
-    Route route = RouteGrammar.parseSpec(words, null, spelling).route();
+    PrintedRoute route = RouteGrammar.parsePrinted(words, spelling);
     if (words.getFirst().contains("/")) {
-      shared.put(List.copyOf(rest), route.attributes());
+      shared.put(List.copyOf(rest), route);
     }
     return route;
   }

@@ -8,6 +8,7 @@ import java.util.ArrayList;
 import java.util.Deque;
 import java.util.List;
 import java.util.Locale;
+import java.util.regex.Pattern;
 
 /**
  * Rewrites what follows {@code ip route} or {@code ipv6 route} on an FRR or Cisco router as the
@@ -19,6 +20,10 @@ import java.util.Locale;
  * </pre>
  */
 final class StaticRouteWords {
+  /** Cisco takes a blank between these and their number. */
+  private static final Pattern INTERFACE_KIND =
+      Pattern.compile("(?i:null)|Vlan|Tunnel|Loopback|Dialer|Serial|Port-channel|\\w*Ethernet");
+
   private StaticRouteWords() {}
 
   static List<String> translate(List<String> line) {
@@ -45,15 +50,26 @@ final class StaticRouteWords {
 
   /** Returns whether the word says where packets go. */
   private static boolean translateWord(String word, Deque<String> rest, List<String> words) {
+    if (INTERFACE_KIND.matcher(word).matches()
+        && !rest.isEmpty()
+        && Cells.isNumber(rest.getFirst())) {
+      if (!word.equalsIgnoreCase("null")) {
+        throw new IllegalArgumentException(
+            "%s may be the interface's number or a distance; write %s, or put a gateway between them"
+                .formatted(rest.getFirst(), Terminal.quote(word + rest.getFirst())));
+      }
+      return translateWord(word + rest.removeFirst(), rest, words);
+    }
     switch (word.toLowerCase(Locale.ROOT)) {
       case "null0", "blackhole", "reject" -> {
         words.addFirst(word.equalsIgnoreCase("reject") ? "unreachable" : "blackhole");
         return true;
       }
       case "name", "tag", "track", "color" -> next(rest, "a value after " + Terminal.quote(word));
-      case "permanent" -> {}
+      case "permanent", "unicast" -> {}
       case "onlink" -> words.add(word);
-      case "table" -> words.addAll(List.of(word, next(rest, "a table")));
+      case "table", "metric", "weight" ->
+          words.addAll(List.of(word, next(rest, "a value after " + Terminal.quote(word))));
       case "from" -> throw new UnsupportedRouteException("source-specific routes ('from')");
       case "label", "segments" -> throw new UnsupportedRouteException("MPLS and SRv6 routes");
       case "dhcp", "multicast", "bfd" ->

@@ -5,11 +5,12 @@ import dev.trieway.config.input.Limits;
 import dev.trieway.config.input.LineReader;
 import dev.trieway.config.problem.BadInputException;
 import dev.trieway.config.problem.Place;
-import dev.trieway.config.route.Route;
+import dev.trieway.config.route.PrintedRoute;
 import dev.trieway.config.route.RouteGrammar;
 import dev.trieway.config.route.Words;
 import java.io.IOException;
 import java.io.InputStream;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
@@ -21,30 +22,40 @@ public final class TextRoutes {
 
   private static final Pattern RULER = Pattern.compile("[-=_+|,;\\s]+|```\\w*");
 
+  private static final Pattern KERNEL_TITLE = Pattern.compile("Kernel IP(v6)? routing table");
+
   private final String name;
   private final RouteOutput output;
 
+  private final Lookahead lines;
   private final CommandLines commands;
   private final Titles titles;
   private ListRows rows;
+  private KernelRows kernelRows;
+  private @Nullable RangeRows rangeRows;
   private @Nullable Header header;
   private boolean routeSeen;
 
-  private TextRoutes(String name, RouteOutput output) {
+  /** The line that was read after the one being taken. */
+  private String upcoming = "";
+
+  private TextRoutes(String name, InputStream in, RouteOutput output) {
     this.name = name;
     this.output = output;
+    this.lines = new Lookahead(new LineReader(name, in));
     this.rows = new ListRows(output.options().offline());
+    this.kernelRows = new KernelRows(output.problems());
     this.commands = new CommandLines(output);
     this.titles = new Titles(output.problems());
   }
 
   /** Reads UTF-8 text to its end, or until there are too many errors. */
   public static void read(String name, InputStream in, RouteOutput output) throws IOException {
-    new TextRoutes(name, output).readAll(new LineReader(name, in));
+    new TextRoutes(name, in, output).readAll();
   }
 
   /** A line is held back until the next one is known not to continue it. */
-  private void readAll(LineReader lines) throws IOException {
+  private void readAll() throws IOException {
     String held = null;
     long heldNumber = 0;
     for (String line = lines.next(); line != null; line = lines.next()) {
@@ -64,6 +75,7 @@ public final class TextRoutes {
         continue;
       }
       if (held != null) {
+        upcoming = line;
         take(held, Place.line(name, heldNumber));
       }
       if (output.problems().isFull()) {
@@ -73,6 +85,7 @@ public final class TextRoutes {
       heldNumber = lines.number();
     }
     if (held != null) {
+      upcoming = "";
       take(held, Place.line(name, heldNumber));
     }
     commands.flush();
@@ -95,63 +108,91 @@ public final class TextRoutes {
     return first + " " + more;
   }
 
-  private void take(String line, Place place) {
+  private void take(String line, Place place) throws IOException {
     try {
-      Route route = rows.known(line);
-      if (route == null) {
-        route = classify(line, place);
-        if (route != null && (header == null || header.startsWithWholePrefix())) {
+      PrintedRoute known = rows.known(line);
+      if (known != null) {
+        handOver(known, place);
+        return;
+      }
+      for (PrintedRoute route : classify(line, place)) {
+        if (header == null || header.startsWithWholePrefix()) {
           rows.remember(line, route);
         }
-      }
-      if (route != null) {
-        commands.flush();
-        output.route(route, place);
+        handOver(route, place);
       }
     } catch (IllegalArgumentException e) {
+      ForeignFormats.refuse(line, place);
       output.refuse(place, e);
     }
   }
 
-  /** Returns the line's route, or null if it has none or has been dealt with. */
-  private @Nullable Route classify(String line, Place place) {
+  private void handOver(PrintedRoute route, Place place) {
+    commands.flush();
+    output.route(route, place);
+  }
+
+  /** Returns the line's routes. There are none if it has been dealt with. */
+  private List<PrintedRoute> classify(String line, Place place) throws IOException {
     List<String> cells = header == null ? null : header.cellsOfRow(line);
     if (header != null && cells != null) {
       routeSeen();
-      return header.route(cells, rows);
+      return header.routes(cells, rows, kernelRows, place);
     }
     String text = Cells.trim(line);
     if (text.startsWith("!") || text.startsWith(";") || text.startsWith("\"#")) {
-      return null;
+      return List.of();
     }
     String first = Cells.firstWord(text);
     if (first.isEmpty() || RULER.matcher(text).matches()) {
-      return null;
+      return List.of();
     }
     if (commands.take(text, Cells.skipBlanks(line, 0), place)) {
       routeSeen();
-      return null;
+      return List.of();
+    }
+    PairRow pair = PairRow.of(text, first);
+    if (pair != null && (pair.certain() || rangeRows(pair).isRange(pair, place))) {
+      routeSeen();
+      return RangeRows.routes(pair, rows);
     }
     if (ListRows.startsRoute(first, text)) {
       routeSeen();
-      return rows.route(text);
+      return List.of(rows.route(text));
     }
-    if (commands.isRouterConfig()) {
-      return null;
-    }
+    return commands.isRouterConfig() ? List.of() : classifyOther(line, text, place);
+  }
+
+  /** Takes a line that starts with no destination: a header, a title, or a faulty route. */
+  private List<PrintedRoute> classifyOther(String line, String text, Place place) {
     Header found = Header.parse(line);
     if (found != null) {
+      ForeignFormats.refuse(text, place);
       found.warnOfUnusedColumns(place, output.problems());
       header = found;
       rows = new ListRows(output.options().offline());
+      kernelRows = new KernelRows(output.problems());
     } else if (header != null && header.hasDelimiterIn(line)) {
-      return header.route(header.split(line), rows);
+      // "route -n" and then "route -6 -n" make one file.
+      return KERNEL_TITLE.matcher(text).matches()
+          ? List.of()
+          : header.routes(header.split(line), rows, kernelRows, place);
     } else if (!routeSeen) {
+      ForeignFormats.refuse(text, place);
       titles.add(text, place);
     } else {
-      return RouteGrammar.parse(Words.split(text));
+      return List.of(RouteGrammar.parsePrinted(Words.split(text), false));
     }
-    return null;
+    return List.of();
+  }
+
+  private RangeRows rangeRows(PairRow first) throws IOException {
+    if (rangeRows == null) {
+      List<String> following = new ArrayList<>(lines.coming());
+      following.addFirst(upcoming);
+      rangeRows = new RangeRows(first, following, output.problems());
+    }
+    return rangeRows;
   }
 
   private void routeSeen() {

@@ -1,0 +1,100 @@
+package dev.trieway.config.file.sink;
+
+import dev.trieway.config.input.Limits;
+import dev.trieway.config.problem.Place;
+import dev.trieway.config.problem.Problems;
+import dev.trieway.config.route.PrintedRoute;
+import dev.trieway.config.route.PrintedRoute.Preference;
+import dev.trieway.config.route.Route;
+import dev.trieway.fib.Family;
+import dev.trieway.fib.Prefix;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Holds back the routes whose meaning depends on later ones: a {@code default} of no family, and
+ * routes with a {@code pref}, which become an order. Order matters only within a prefix, so other
+ * prefixes pass meanwhile.
+ */
+final class HeldRoutes {
+  private record Held(PrintedRoute printed, Place place) {}
+
+  private final Problems problems;
+  private final RouteSink next;
+  private final Comparator<Held> order;
+
+  /** Default routes. They wait for an IPv4 route, or for the end. */
+  private final List<Held> defaults = new ArrayList<>();
+
+  /** Adjacent routes of one other prefix. */
+  private final List<Held> run = new ArrayList<>();
+
+  private boolean sawIpv4;
+  private boolean sawIpv6WithPref;
+  private boolean sawIpv6WithoutPref;
+  private @Nullable Place firstOpenDefault;
+
+  HeldRoutes(Problems problems, boolean lastWins, RouteSink next) {
+    this.problems = problems;
+    this.next = next;
+    Comparator<Held> bestFirst = Comparator.comparingInt(held -> held.printed.preference().rank());
+    this.order = lastWins ? bestFirst.reversed() : bestFirst;
+  }
+
+  void add(PrintedRoute printed, Place place) {
+    Prefix prefix = printed.route().prefix();
+    boolean hasPref = printed.preference() != Preference.UNSTATED;
+    if (!run.isEmpty() && !run.getFirst().printed.route().prefix().equals(prefix)) {
+      release(run);
+    }
+    if (printed.familyIsOpen()) {
+      firstOpenDefault = firstOpenDefault == null ? place : firstOpenDefault;
+    } else if (prefix.family() == Family.IPV6) {
+      sawIpv6WithPref |= hasPref;
+      sawIpv6WithoutPref |= !hasPref;
+    } else if (!sawIpv4) {
+      sawIpv4 = true;
+      release(defaults);
+    }
+    List<Held> queue = prefix.length() == 0 ? defaults : run;
+    if (queue.isEmpty() && !hasPref && (sawIpv4 || !printed.familyIsOpen())) {
+      next.accept(printed.route(), place);
+      return;
+    }
+    queue.add(new Held(printed, place));
+    if (queue.size() == Limits.LOOKAHEAD_LINES) {
+      release(queue);
+    }
+  }
+
+  /** Hands over all that waits, before a command that may act on it. */
+  void release() {
+    release(run);
+    release(defaults);
+  }
+
+  void finish() {
+    release();
+    // A host that prints "pref" prints it on every IPv6 route.
+    boolean doubtful = sawIpv4 ? sawIpv6WithoutPref : sawIpv6WithPref;
+    if (firstOpenDefault != null && doubtful) {
+      problems.warn(
+          firstOpenDefault,
+          "this 'default' may be of either family, and is taken for IPv4; write 0.0.0.0/0 or ::/0");
+    }
+  }
+
+  private void release(List<Held> queue) {
+    queue.sort(order);
+    boolean ipv6 = sawIpv6WithoutPref && !sawIpv4 && !sawIpv6WithPref;
+    for (Held held : queue) {
+      Route route = held.printed.route();
+      boolean moves = ipv6 && held.printed.familyIsOpen();
+      next.accept(
+          moves ? new Route(Prefix.all(Family.IPV6), route.attributes()) : route, held.place);
+    }
+    queue.clear();
+  }
+}

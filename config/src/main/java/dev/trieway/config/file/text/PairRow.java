@@ -1,0 +1,112 @@
+package dev.trieway.config.file.text;
+
+import dev.trieway.config.route.RouteGrammar;
+import dev.trieway.fib.Address;
+import dev.trieway.fib.Family;
+import dev.trieway.fib.Prefix;
+import java.util.List;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A row without a header that starts with two addresses. The second may be a netmask, the end of a
+ * range, or a host route's gateway.
+ *
+ * @param rest the cells after them
+ * @param certain whether only a range is written so: with a dash, or as two numbers
+ */
+record PairRow(AddressRange ends, List<String> rest, char delimiter, boolean certain) {
+  /** What one row suggests of its file. */
+  enum Hint {
+    RANGE,
+    NO_RANGE,
+    NONE
+  }
+
+  private static final Pattern PORT = Pattern.compile("[a-z][a-z-]*\\d[\\w.-]*");
+  private static final Pattern SPACED_DASH =
+      Pattern.compile("^(\"?[\\p{XDigit}.:]++)\\h*+[-\u2013]\\h*+(?=\\p{XDigit}*+[.:])");
+
+  /** No database has a range below 1.0.0.0 that ends sooner, and a year or a count is smaller. */
+  private static final int LEAST_DIGITS = 8;
+
+  /** {@return the row on a trimmed line with this first word, or null if it is no such row} */
+  static @Nullable PairRow of(String line, String firstWord) {
+    if (firstWord.indexOf('/') >= 0
+        || !(Cells.isNumber(firstWord) || RouteGrammar.looksLikeAddress(firstWord))) {
+      return null;
+    }
+    String text = SPACED_DASH.matcher(line).replaceFirst("$1-");
+    char delimiter = Cells.delimiterAfterFirstWord(text);
+    try {
+      List<String> cells = Cells.split(text, delimiter);
+      AddressRange dashed = cells.isEmpty() ? null : AddressRange.dashed(cells.getFirst());
+      if (dashed != null) {
+        return new PairRow(dashed, cells.subList(1, cells.size()), delimiter, true);
+      }
+      return cells.size() < 2 ? null : ofColumns(cells, delimiter);
+    } catch (IllegalArgumentException notAddresses) {
+      // The reader of ordinary rows names the fault.
+      return null;
+    }
+  }
+
+  private static @Nullable PairRow ofColumns(List<String> cells, char delimiter) {
+    boolean numbers = Cells.isNumber(cells.get(0));
+    if (numbers
+        ? cells.get(1).length() < LEAST_DIGITS
+        : !RouteGrammar.looksLikeAddress(cells.get(1))) {
+      return null;
+    }
+    AddressRange ends = AddressRange.parse(cells.get(0), cells.get(1));
+    List<String> rest = cells.subList(2, cells.size());
+    if (ends.first().family() != ends.last().family()
+        || (!numbers && !rest.isEmpty() && RouteGrammar.isKeyword(rest.getFirst()))) {
+      return null;
+    }
+    // MaxMind's older files give the range again, as numbers.
+    boolean repeated =
+        rest.size() > 2
+            && Cells.isNumber(rest.get(0))
+            && Cells.isNumber(rest.get(1))
+            && ends.equals(AddressRange.parse(rest.get(0), rest.get(1)));
+    return new PairRow(ends, rest.subList(repeated ? 2 : 0, rest.size()), delimiter, numbers);
+  }
+
+  Hint hint() {
+    if (!ends.ascends() || isNetwork()) {
+      return Hint.NO_RANGE;
+    }
+    if (Destinations.isMask(ends.last()) || ends.last().high() >>> 56 == 0xff) {
+      return Hint.NONE;
+    }
+    boolean wholeBlocks = ends.isAligned(8) || (ends.isAligned(3) && ends.prefixes().size() == 1);
+    return wholeBlocks || (!mayHaveGateway() && ends.isWithin(8)) ? Hint.RANGE : Hint.NONE;
+  }
+
+  /** {@return whether it reads well as a network of several addresses and its netmask} */
+  boolean isNetwork() {
+    Address mask = ends.last();
+    int length = Destinations.ones(mask);
+    return Destinations.isMask(mask)
+        && length < mask.family().bits()
+        && !ends.first().equals(mask)
+        && Prefix.covering(ends.first(), length).address().equals(ends.first());
+  }
+
+  /** {@return whether it has the columns of a host route: a gateway, and perhaps a port} */
+  boolean mayHaveGateway() {
+    return rest.isEmpty() || (rest.size() == 1 && PORT.matcher(rest.getFirst()).matches());
+  }
+
+  /** {@return whether it would make a likely range, even in a file that shows no others} */
+  boolean resemblesRange() {
+    Address first = ends.first();
+    if (!ends.ascends() || first.equals(ends.last())) {
+      return false;
+    }
+    return Destinations.isMask(ends.last())
+        ? !isNetwork() && ends.isAligned(8)
+        : ends.isWithin(first.family() == Family.IPV4 ? 24 : 112);
+  }
+}
