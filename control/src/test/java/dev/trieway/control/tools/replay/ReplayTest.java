@@ -80,6 +80,15 @@ final class ReplayTest {
   }
 
   @Test
+  void framesOfAnyLengthAreAccountedFor() throws IOException {
+    byte[] packet = UdpPeer.packet("198.51.100.1");
+    List<byte[]> frames =
+        List.of(packet, Arrays.copyOf(packet, 70_000), new byte[70_000], new byte[0]);
+    assertThat(replay(capture(frames)).ok())
+        .contains("4 packets received: 2 sent on, 0 for the router, 2 dropped");
+  }
+
+  @Test
   void badInputIsRefusedAndNothingIsOverwritten() throws IOException {
     Path capture = capture("198.51.100.1");
     assertThat(replay(capture, "--port=north").failed(2)).contains("absent0, mem0");
@@ -106,10 +115,13 @@ final class ReplayTest {
   }
 
   private Path capture(String... destinations) throws IOException {
-    ByteBuffer file = ByteBuffer.allocate(1024).putInt(0xa1b2c3d4).putInt(0x0002_0004);
+    return capture(Stream.of(destinations).map(UdpPeer::packet).toList());
+  }
+
+  private Path capture(List<byte[]> packets) throws IOException {
+    ByteBuffer file = ByteBuffer.allocate(1 << 18).putInt(0xa1b2c3d4).putInt(0x0002_0004);
     file.putLong(0).putInt(65_535).putInt(LINKTYPE_RAW);
-    for (String destination : destinations) {
-      byte[] packet = UdpPeer.packet(destination);
+    for (byte[] packet : packets) {
       file.putLong(0).putInt(packet.length).putInt(packet.length).put(packet);
     }
     return Files.write(folder.resolve("in.pcap"), Arrays.copyOf(file.array(), file.position()));

@@ -10,6 +10,7 @@ import dev.trieway.forwarder.port.StagingBatch;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Arrays;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
@@ -149,7 +150,14 @@ public final class PcapPort implements PortDriver {
         if (frame == null) {
           return false;
         }
-        staging.add(frame, Offload.NONE, 0);
+        // No IP length reaches past MAX_FRAME. Cut there, the frame is sent or dropped like any
+        // other.
+        staging.add(
+            frame.length > PacketBatch.MAX_FRAME
+                ? Arrays.copyOf(frame, PacketBatch.MAX_FRAME)
+                : frame,
+            Offload.NONE,
+            0);
       }
       return true;
     }
