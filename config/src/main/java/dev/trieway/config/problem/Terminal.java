@@ -36,7 +36,8 @@ public final class Terminal {
         : "'" + escape(text.substring(0, LONGEST_QUOTE)) + "...'";
   }
 
-  private static boolean isPrintable(int c) {
+  /** {@return whether a terminal shows the code point as a character of its own} */
+  public static boolean isPrintable(int c) {
     return switch (Character.getType(c)) {
       case Character.CONTROL,
           Character.FORMAT,
