@@ -56,35 +56,6 @@ public final class ConfigRoutes {
     }
   }
 
-  /** As {@link #read}, and warns of the gateways that nothing in the config leads to. */
-  public static void check(Config config, boolean progress, Problems problems, RouteSink sink) {
-    if (config.kernel() != null
-        || config.fpm() != null
-        || config.ports().stream().anyMatch(port -> port.linuxInterface() != null)) {
-      // Addresses or routes will come from outside.
-      read(config, progress, problems, sink);
-      return;
-    }
-    GatewayReach reach = new GatewayReach();
-    read(
-        config,
-        progress,
-        problems,
-        (route, place) -> {
-          sink.accept(route, place);
-          reach.addGateways(route.attributes(), place);
-        });
-    config.ports().forEach(reach::addPort);
-    config.routes().forEach(inline -> reach.addRoute(inline.route()));
-    // Only then is it worth reading the files again, which a pipe does not allow.
-    if (!reach.resolve()
-        && config.routeFiles().stream().allMatch(file -> Files.isRegularFile(file.path()))) {
-      read(config, progress, new Problems(), (route, _) -> reach.addRoute(route));
-      reach.resolve();
-      reach.warn(problems);
-    }
-  }
-
   private Route checked(Route route) {
     var known = route.prefix().family() == Family.IPV4 ? checkedIpv4 : checkedIpv6;
     RouteAttributes attributes = known.get(route.attributes());

@@ -75,6 +75,15 @@ public final class RouteChecks {
     if (hop.dev() != null) {
       checkPort(hop.dev());
     }
+    checkGateway(hop, family);
+  }
+
+  /**
+   * The rule for the gateways of every source.
+   *
+   * @throws IllegalArgumentException with the cause, if a route of this family cannot have it
+   */
+  public static void checkGateway(NextHop hop, Family family) {
     Address gateway = hop.gateway();
     if (gateway == null) {
       return;

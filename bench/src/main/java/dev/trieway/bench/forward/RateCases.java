@@ -79,7 +79,7 @@ record RateCases(
     churn.confirm(router);
     result.note("Churn is %,d route changes a second over FPM.".formatted(churnPerSecond));
     lossAndLatency(rounds, result);
-    excess("Loss caused by churn", rounds.of(churnedAtHalf), rounds.of(quietAtHalf), result);
+    noLoss("Loss under churn", rounds.of(churnedAtHalf), rounds.of(quietAtHalf), result);
   }
 
   /**
@@ -112,8 +112,8 @@ record RateCases(
     }
     result.figure("Loss at half the highest rate", "per million", losses);
     result.figure("Worst latency", "us", worst);
-    excess("Loss caused by start-up", losses.get(0), losses.get(2), result);
-    excess("Loss caused by the switch", losses.get(1), losses.get(3), result);
+    noLoss("Loss at start-up", losses.get(0), losses.get(2), result);
+    noLoss("Loss at the switch", losses.get(1), losses.get(3), result);
   }
 
   /** Gives loss and worst latency for each phase when cold, then for each when warm. */
@@ -192,8 +192,13 @@ record RateCases(
     result.figure("Latency at half the highest rate", "us", latencies);
   }
 
-  private static void excess(String name, Samples loss, Samples quiet, Result result) {
-    result.score(loss.minus(quiet).named(name), "per million", Target.atMost(0));
+  /** The loss itself is judged, since a difference is zero too when both sides lose everything. */
+  static void noLoss(String name, Samples loss, Samples quiet, Result result) {
+    result.score(loss.named(name), "per million", Target.atMost(0));
+    if (quiet.median() > 0) {
+      result.note(
+          "Quiet runs lost packets too, so the machine may be too busy to show a loss of zero.");
+    }
   }
 
   private static RunningRouter start(RouterConfig config, Scope scope) throws IOException {

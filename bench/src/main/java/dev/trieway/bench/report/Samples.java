@@ -33,11 +33,6 @@ public record Samples(String name, double median, double min, double max, List<D
     return combine(other, (ours, theirs) -> ours / theirs).named(name + " / " + other.name);
   }
 
-  /** Subtracts round by round. */
-  public Samples minus(Samples other) {
-    return combine(other, (ours, theirs) -> ours - theirs);
-  }
-
   private Samples combine(Samples other, DoubleBinaryOperator operator) {
     return new Samples(
         name,

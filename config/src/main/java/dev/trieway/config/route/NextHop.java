@@ -38,6 +38,14 @@ public record NextHop(
     return new NextHop(gateway, dev, 1, false, null);
   }
 
+  /**
+   * {@return a next hop in which the gateway 0.0.0.0 or :: beside a port means that there is none}
+   */
+  public static NextHop asLinuxMeans(@Nullable Address gateway, @Nullable String dev) {
+    boolean unspecified = gateway != null && gateway.high() == 0 && gateway.low() == 0;
+    return of(unspecified && dev != null ? null : gateway, dev);
+  }
+
   public static NextHop via(Address gateway) {
     return of(gateway, null);
   }

@@ -64,12 +64,9 @@ final class NextHopBuilder {
     return familyNamed ? Family.IPV4 : gateway.family();
   }
 
-  /** As in Linux, the gateway 0.0.0.0 or :: beside a port means that there is none. */
   NextHop build() {
-    boolean unspecified = gateway != null && gateway.high() == 0 && gateway.low() == 0;
-    return unspecified && dev != null
-        ? new NextHop(null, dev, Math.max(weight, 1), onlink, null)
-        : new NextHop(gateway, dev, Math.max(weight, 1), onlink, spelling);
+    Address meant = NextHop.asLinuxMeans(gateway, dev).gateway();
+    return new NextHop(meant, dev, Math.max(weight, 1), onlink, meant == null ? null : spelling);
   }
 
   private static void refuseSecond(boolean second, String word) {

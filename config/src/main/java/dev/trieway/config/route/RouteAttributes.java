@@ -79,6 +79,22 @@ public record RouteAttributes(
     return type == RouteType.UNICAST ? "-" : type.toString();
   }
 
+  /**
+   * {@return what takes the place of a route that cannot be honoured: unreachable, with the cause
+   * as its label}
+   */
+  public RouteAttributes standingIn(String cause) {
+    return new RouteAttributes(
+        RouteType.UNREACHABLE, List.of(), null, tos, metric, distance, table, cause);
+  }
+
+  /**
+   * {@return why the route that this {@linkplain #standingIn stands in} for was refused, or null}
+   */
+  public @Nullable String refusal() {
+    return type == RouteType.UNREACHABLE ? label : null;
+  }
+
   public RouteAttributes withType(RouteType type) {
     return new RouteAttributes(type, nextHops, backup, tos, metric, distance, table, label);
   }

@@ -158,36 +158,6 @@ class ConfigLoaderTest {
   }
 
   @Test
-  void aGatewayThatNothingLeadsToIsAWarning() throws IOException {
-    write("a", "11.0.0.0/8 via 203.0.113.2");
-    String toml =
-        """
-        routes = [
-          "10.0.0.0/8 via 11.0.0.1",
-          "13.0.0.0/8 via 10.0.0.1",
-          "12.0.0.0/8 via 12.0.0.1",
-        ]
-        route_files = ["a"]
-        """;
-    assertThat(check(toml + WEST))
-        .singleElement()
-        .asString()
-        .startsWith("c:4: warning: the gateway 12.0.0.1 is on no port's network");
-    assertThat(check(toml + WEST + "[[port]]\nname = 'eth0'\ntype = 'packet'")).isEmpty();
-  }
-
-  @Test
-  void gatewaysAreSoughtAsTheRouterSeeksThem() throws IOException {
-    assertThat(check("routes = ['10.0.0.0/8 via 203.0.113.2 table 7']\n" + WEST)).isEmpty();
-    for (String cover : List.of("default dev west", "11.0.0.0/8 dscp 46 dev west")) {
-      assertThat(check("routes = ['10.0.0.0/8 via 11.0.0.1', '" + cover + "']\n" + WEST))
-          .singleElement()
-          .asString()
-          .contains("warning: the gateway 11.0.0.1");
-    }
-  }
-
-  @Test
   void aConfigHasLimits() throws IOException {
     assertThat(check("routes = " + "[".repeat(100_000)))
         .containsExactly("c:1: nested deeper than the limit of 32");
@@ -198,7 +168,7 @@ class ConfigLoaderTest {
     Problems problems = new Problems();
     Config config = ConfigLoader.load(write("c", toml), problems);
     if (config != null) {
-      ConfigRoutes.check(config, false, problems, (route, _) -> routes.add(route.toString()));
+      ConfigRoutes.read(config, false, problems, (route, _) -> routes.add(route.toString()));
     }
     return problems.lines().stream().map(line -> line.replace(folder + "/", "")).toList();
   }

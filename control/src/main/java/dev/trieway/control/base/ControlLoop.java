@@ -15,6 +15,7 @@ import java.util.function.Consumer;
 import org.agrona.concurrent.Agent;
 import org.agrona.concurrent.AgentInvoker;
 import org.agrona.concurrent.ManyToOneConcurrentArrayQueue;
+import org.agrona.concurrent.NanoClock;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -33,7 +34,8 @@ public final class ControlLoop implements Executor, AutoCloseable {
       new ManyToOneConcurrentArrayQueue<>(CAPACITY);
   private final List<Duty> duties = new CopyOnWriteArrayList<>();
   private final List<Job> jobs = new CopyOnWriteArrayList<>();
-  private final Schedule schedule = new Schedule();
+  private final NanoClock clock;
+  private final Schedule schedule;
   private final Consumer<Throwable> errors;
   private final Thread thread = new Thread(this::run, "trieway-control");
 
@@ -41,16 +43,23 @@ public final class ControlLoop implements Executor, AutoCloseable {
   private volatile boolean closing;
   private volatile boolean stopped;
 
-  private ControlLoop(Consumer<Throwable> errors) {
+  private ControlLoop(NanoClock clock, Consumer<Throwable> errors) {
+    this.clock = clock;
+    schedule = new Schedule(clock.nanoTime());
     this.errors = errors;
   }
 
   /** Starts the thread. What a duty or a timer throws goes to {@code errors}; the loop goes on. */
-  public static ControlLoop start(Consumer<Throwable> errors) {
-    ControlLoop loop = new ControlLoop(errors);
+  public static ControlLoop start(NanoClock clock, Consumer<Throwable> errors) {
+    ControlLoop loop = new ControlLoop(clock, errors);
     loop.thread.setDaemon(true);
     loop.thread.start();
     return loop;
+  }
+
+  /** {@return the time by which timers run} Whatever has a timeout reads this clock. */
+  public long nowNs() {
+    return clock.nanoTime();
   }
 
   /** {@return whether the caller is the control thread} */
@@ -165,7 +174,7 @@ public final class ControlLoop implements Executor, AutoCloseable {
   }
 
   private Cancellable addTimer(Duration delay, long periodNs, Runnable action) {
-    Cancellable timer = schedule.add(System.nanoTime() + delay.toNanos(), periodNs, action);
+    Cancellable timer = schedule.add(nowNs() + delay.toNanos(), periodNs, action);
     wake();
     return timer;
   }
@@ -209,7 +218,7 @@ public final class ControlLoop implements Executor, AutoCloseable {
     sleeping = true;
     VarHandle.fullFence();
     if (cycle.invoke() == 0 && !closing) {
-      LockSupport.parkNanos(Math.min(LONGEST_SLEEP_NS, schedule.untilNextNs(System.nanoTime())));
+      LockSupport.parkNanos(Math.min(LONGEST_SLEEP_NS, schedule.untilNextNs(nowNs())));
     }
     sleeping = false;
   }
@@ -217,12 +226,12 @@ public final class ControlLoop implements Executor, AutoCloseable {
   private final class Cycle implements Agent {
     @Override
     public int doWork() {
-      long nowNs = System.nanoTime();
+      long nowNs = nowNs();
       int work = 0;
       for (Task<?> task = ring.poll(); task != null; task = ring.poll()) {
         var _ = task.run();
         work++;
-        if (System.nanoTime() - nowNs > TASK_SLICE_NS) {
+        if (nowNs() - nowNs > TASK_SLICE_NS) {
           break;
         }
       }

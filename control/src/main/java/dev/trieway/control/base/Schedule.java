@@ -8,9 +8,12 @@ import java.util.function.Consumer;
 final class Schedule {
   private static final int TIMERS_PER_CYCLE = 64;
 
-  private final long originNs = System.nanoTime();
-  private final PriorityBlockingQueue<Timer> timers =
-      new PriorityBlockingQueue<>(16, Comparator.comparingLong(timer -> timer.dueNs - originNs));
+  private final PriorityBlockingQueue<Timer> timers;
+
+  Schedule(long originNs) {
+    timers =
+        new PriorityBlockingQueue<>(16, Comparator.comparingLong(timer -> timer.dueNs - originNs));
+  }
 
   /** A period of zero makes a timer that runs once. */
   Cancellable add(long dueNs, long periodNs, Runnable action) {

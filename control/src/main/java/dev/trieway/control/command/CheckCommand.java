@@ -1,6 +1,5 @@
 package dev.trieway.control.command;
 
-import dev.trieway.config.Config;
 import dev.trieway.config.problem.BadInputException;
 import dev.trieway.config.problem.Place;
 import dev.trieway.config.problem.Problem;
@@ -9,16 +8,13 @@ import dev.trieway.config.problem.Terminal;
 import dev.trieway.control.base.Amounts;
 import dev.trieway.control.base.Failure;
 import dev.trieway.control.router.ConfigInput;
-import dev.trieway.control.routing.RouteException;
-import dev.trieway.control.routing.Routing;
-import dev.trieway.control.routing.Source;
 import java.nio.file.Path;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Parameters;
 
-/** {@code trieway check}. It builds the tables too, since only that shows whether they fit. */
+/** {@code trieway check}. */
 @Command(name = "check", description = "Report every error in a config and its route files.")
 public final class CheckCommand extends Subcommand {
   /** What {@code check --json} prints. The counts are there only if it is ok. */
@@ -46,7 +42,7 @@ public final class CheckCommand extends Subcommand {
     Problems problems = new Problems();
     try {
       ConfigInput input = ConfigInput.forThisMachine(file, problems);
-      long routes = load(input, problems);
+      long routes = input.check();
       int ports = input.config().ports().size();
       if (json()) {
         printJson(new Report(true, ports, routes, findings(problems.list())));
@@ -65,18 +61,6 @@ public final class CheckCommand extends Subcommand {
       }
       printJson(new Report(false, null, null, findings(bad.problems())));
       throw Failure.alreadyReported(Failure.BAD_INPUT);
-    }
-  }
-
-  private long load(ConfigInput input, Problems problems) {
-    Config config = input.config();
-    try (Routing routing = Routing.offline(config.fib().options())) {
-      routing.apply(Source.CONFIG, edit -> input.feed(edit::append));
-      return routing.counts(Source.CONFIG).routes();
-    } catch (RouteException refused) {
-      problems.error(Place.wholeFile(file.toString()), String.valueOf(refused.getMessage()));
-      problems.throwIfErrors();
-      throw refused;
     }
   }
 

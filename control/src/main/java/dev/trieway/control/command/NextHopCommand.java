@@ -49,7 +49,10 @@ public final class NextHopCommand extends WordsCommand {
     }
     Table table = new Table("NEXT HOP", "TABLE", "ROUTES", "STATE", "DETAIL");
     for (NextHopView view : views) {
-      String paths = view.paths().stream().map(Object::toString).collect(Collectors.joining(", "));
+      String paths =
+          view.paths().stream()
+              .map(path -> path.withWeight(1).toString())
+              .collect(Collectors.joining(", "));
       table.row(
           NextHop.of(view.gateway(), view.dev()),
           Tables.name((int) view.table()),

@@ -64,6 +64,7 @@ public final class ReplayCommand extends Subcommand {
     Stats stats;
     List<Port> opened;
     try (Router router = Router.startOffline(ports.config(), input, ports)) {
+      router.loop().await(() -> input.warnOfUnresolved(router.routing()));
       input.logWarnings();
       opened = router.dataplane().ports();
       stats = play(router, ports.entry());

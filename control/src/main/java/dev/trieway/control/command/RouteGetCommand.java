@@ -3,7 +3,6 @@ package dev.trieway.control.command;
 import dev.trieway.config.problem.Terminal;
 import dev.trieway.config.route.NextHop;
 import dev.trieway.control.admin.handler.Calls;
-import dev.trieway.control.admin.handler.RouteView;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
@@ -40,11 +39,14 @@ final class RouteGetCommand extends WordsCommand {
     }
     line("  why:   " + answer.why());
     if (answer.paths().size() > 1) {
-      double total = answer.paths().stream().mapToDouble(RouteView.Hop::weight).sum();
-      for (RouteView.Hop path : answer.paths()) {
+      double total = answer.paths().stream().mapToDouble(NextHop::weight).sum();
+      for (NextHop path : answer.paths()) {
         line(
             String.format(
-                Locale.ROOT, "  path:  %s (%.0f%% of flows)", path, 100 * path.weight() / total));
+                Locale.ROOT,
+                "  path:  %s (%.0f%% of flows)",
+                path.withWeight(1),
+                100 * path.weight() / total));
       }
     }
     answer

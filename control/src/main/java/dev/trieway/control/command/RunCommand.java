@@ -54,6 +54,7 @@ public final class RunCommand implements Callable<Integer> {
         ReadAhead routes = new ReadAhead(input, () -> stopping);
         Router router = Router.start(input.config(), routes, () -> stopping);
         Service service = new Service(file, router, admin)) {
+      router.loop().await(() -> input.warnOfUnresolved(router.routing()));
       input.logWarnings();
       router.register(handlers);
       handlers.answer(Reloaded.CALL, _ -> service.reloadForClient());

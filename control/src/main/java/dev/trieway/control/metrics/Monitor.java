@@ -34,15 +34,17 @@ public final class Monitor {
   private final ControlLoop loop;
   private final Routing routing;
   private final Sources daemons;
-  private final long startNs = System.nanoTime();
-  private volatile long controlSeenNs = startNs;
+  private final long startNs;
+  private volatile long controlSeenNs;
 
   public Monitor(Dataplane dataplane, ControlLoop loop, Routing routing, Sources daemons) {
     this.daemons = daemons;
     this.dataplane = dataplane;
     this.loop = loop;
     this.routing = routing;
-    loop.every(Duration.ofSeconds(1), () -> controlSeenNs = System.nanoTime());
+    startNs = loop.nowNs();
+    controlSeenNs = startNs;
+    loop.every(Duration.ofSeconds(1), () -> controlSeenNs = loop.nowNs());
   }
 
   /** {@return healthy if the workers and the control thread run, and a port is up} */
@@ -52,7 +54,7 @@ public final class Monitor {
     if (!dataplane.isResponsive(WORKER_PATIENCE)) {
       return new Health(false, "a worker does not respond");
     }
-    if (System.nanoTime() - controlSeenNs > CONTROL_PATIENCE.toNanos()) {
+    if (loop.nowNs() - controlSeenNs > CONTROL_PATIENCE.toNanos()) {
       return new Health(false, "the control thread does not respond");
     }
     return new Health(up > 0, up + " of " + ports.size() + " ports up");
@@ -69,7 +71,7 @@ public final class Monitor {
     sources.addAll(daemons.stats());
     Counters counters = dataplane.counters();
     return new Stats(
-        Math.round((System.nanoTime() - startNs) / 1e3) / 1e6,
+        Math.round((loop.nowNs() - startNs) / 1e3) / 1e6,
         sources.stream().mapToLong(SourceStats::routes).sum(),
         counters.received(),
         counters.sent(),

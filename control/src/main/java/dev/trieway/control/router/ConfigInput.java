@@ -3,16 +3,27 @@ package dev.trieway.control.router;
 import dev.trieway.config.Config;
 import dev.trieway.config.ConfigRoutes;
 import dev.trieway.config.PortConfig;
+import dev.trieway.config.problem.Place;
 import dev.trieway.config.problem.Problem;
 import dev.trieway.config.problem.Problems;
+import dev.trieway.config.route.NextHop;
 import dev.trieway.config.route.Route;
+import dev.trieway.config.route.RouteAttributes;
 import dev.trieway.config.toml.ConfigLoader;
 import dev.trieway.control.base.Log;
 import dev.trieway.control.host.Preflight;
+import dev.trieway.control.routing.RouteException;
+import dev.trieway.control.routing.Routing;
+import dev.trieway.control.routing.Source;
+import dev.trieway.fib.Address;
+import dev.trieway.forwarder.nexthop.NextHopTable;
 import java.nio.file.Path;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
 import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 
 /** A config file and its routes, read so that every error in them is reported together. */
 public final class ConfigInput implements Router.RouteFeed {
@@ -20,10 +31,22 @@ public final class ConfigInput implements Router.RouteFeed {
   private final Problems problems;
   private final boolean progress;
 
+  /** Whether no addresses or routes will come from outside the config. */
+  private final boolean isSelfContained;
+
+  /** The gateways that name no port, each where it is first written. */
+  private final Map<TableGateway, Place> gateways = new LinkedHashMap<>();
+
+  private record TableGateway(int table, Address address) {}
+
   private ConfigInput(Config config, Problems problems, boolean progress) {
     this.config = config;
     this.problems = problems;
     this.progress = progress;
+    isSelfContained =
+        config.kernel() == null
+            && config.fpm() == null
+            && config.ports().stream().allMatch(port -> port.linuxInterface() == null);
   }
 
   /**
@@ -72,8 +95,63 @@ public final class ConfigInput implements Router.RouteFeed {
 
   @Override
   public void feed(Consumer<Route> sink) {
-    ConfigRoutes.check(config, progress, problems, (route, _) -> sink.accept(route));
+    ConfigRoutes.read(
+        config,
+        progress,
+        problems,
+        (route, place) -> {
+          sink.accept(route);
+          noteGateways(route.attributes(), place);
+        });
     problems.throwIfErrors();
+  }
+
+  /**
+   * Warns of the gateways that nothing leads to, once a routing has the ports and the routes. They
+   * are no error: a route added later may resolve them. For the routing's thread.
+   */
+  public void warnOfUnresolved(Routing routing) {
+    gateways.forEach((gateway, place) -> {
+      if (!routing.queries().resolves(gateway.table, gateway.address)) {
+        problems.warn(
+            place,
+            "the gateway "
+                + gateway.address
+                + " is on no port's network, and no other route leads to it; routes through it"
+                + " stay unused until one does");
+      }
+    });
+  }
+
+  /**
+   * {@return the number of routes} It builds the tables, since only that shows whether they fit.
+   */
+  public long check() {
+    try (Routing routing =
+        Routing.forwarding(new NextHopTable(), (_, _, _) -> {}, config.fib().options())) {
+      config.ports().forEach(port -> routing.setPort(Ports.routed(port, port.addresses())));
+      routing.apply(Source.CONFIG, edit -> feed(edit::append));
+      warnOfUnresolved(routing);
+      return routing.counts(Source.CONFIG).routes();
+    } catch (RouteException refused) {
+      problems.error(
+          Place.wholeFile(config.file().toString()), String.valueOf(refused.getMessage()));
+      problems.throwIfErrors();
+      throw refused;
+    }
+  }
+
+  private void noteGateways(RouteAttributes route, Place place) {
+    if (isSelfContained) {
+      route.nextHops().forEach(hop -> noteGateway(route.table(), hop, place));
+      noteGateway(route.table(), route.backup(), place);
+    }
+  }
+
+  private void noteGateway(int table, @Nullable NextHop hop, Place place) {
+    if (hop != null && hop.dev() == null && hop.gateway() != null) {
+      gateways.putIfAbsent(new TableGateway(table, hop.gateway()), place);
+    }
   }
 
   /** Prints the warnings so far on standard error. */

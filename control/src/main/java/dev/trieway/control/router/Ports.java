@@ -151,8 +151,7 @@ final class Ports {
   private void describe(PortConfig port, List<InterfaceAddress> addresses) {
     String name = port.name();
     PortConfig old = known.put(name, port);
-    boolean ethernet = !(port.type() instanceof PortType.Udp);
-    routing.setPort(new RoutedPort(name, port.table(), ethernet, addresses));
+    routing.setPort(routed(port, addresses));
     port.neighbors()
         .forEach((address, mac) ->
             routing.nextHops().setNeighbor(new Neighbor(name, address, mac, true)));
@@ -161,6 +160,11 @@ final class Ports {
           .filter(address -> !port.neighbors().containsKey(address))
           .forEach(address -> routing.nextHops().removeNeighbor(name, address, true));
     }
+  }
+
+  static RoutedPort routed(PortConfig port, List<InterfaceAddress> addresses) {
+    return new RoutedPort(
+        port.name(), port.table(), !(port.type() instanceof PortType.Udp), addresses);
   }
 
   private void shut(String name) {

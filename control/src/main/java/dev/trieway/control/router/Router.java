@@ -88,7 +88,8 @@ public final class Router implements AutoCloseable {
     routing = Routing.forwarding(dataplane.nextHops(), dataplane::setTable, config.fib().options());
     // The tables outlive the workers that read them.
     parts.addFirst(routing);
-    loop = own(ControlLoop.start(error -> Log.error("the control thread", error)));
+    loop =
+        own(ControlLoop.start(System::nanoTime, error -> Log.error("the control thread", error)));
     ports = new Ports(dataplane, routing, mode.drivers);
 
     Map<String, List<InterfaceAddress>> linuxAddresses = Host.addresses(config);

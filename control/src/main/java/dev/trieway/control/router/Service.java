@@ -96,6 +96,7 @@ public final class Service implements AutoCloseable {
       } finally {
         serveMetrics(router.config().metrics());
       }
+      router.loop().await(() -> input.warnOfUnresolved(router.routing()));
       return new Reloaded(
           result.added(),
           result.removed(),

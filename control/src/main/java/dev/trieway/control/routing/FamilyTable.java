@@ -239,7 +239,7 @@ final class FamilyTable implements AutoCloseable {
   }
 
   SourceCounts counts(Source source) {
-    return new SourceCounts(tally(source).routes, tally(source).stale);
+    return new SourceCounts(tally(source).routes - tally(source).standIns, tally(source).stale);
   }
 
   @Override
@@ -277,6 +277,7 @@ final class FamilyTable implements AutoCloseable {
       if (!entry.hidden()) {
         Tally tally = tally(entry.source());
         tally.routes += prefixes;
+        tally.standIns += entry.attributes().refusal() != null ? prefixes : 0;
         tally.stale += entry.generation() != tally.generation ? prefixes : 0;
       }
     }
@@ -289,6 +290,7 @@ final class FamilyTable implements AutoCloseable {
   private static final class Tally {
     int generation;
     long routes;
+    long standIns;
     long stale;
   }
 }

@@ -161,6 +161,14 @@ public final class Queries {
     return tables.pathLists.resolve(new Way(RouteAttributes.to(nextHop).withTable(table), null));
   }
 
+  /** {@return whether a gateway would lead anywhere, if every port and neighbour were up} */
+  public boolean resolves(int table, Address gateway) {
+    return tables
+        .pathLists
+        .resolveIfAllUp(new Way(RouteAttributes.to(NextHop.via(gateway)).withTable(table), null))
+        .isLive();
+  }
+
   private Candidate candidate(
       FamilyTable table, Prefix prefix, Entry entry, Resolution resolution) {
     RouteAttributes attributes = nextHops.writtenOut(entry.attributes(), entry.group());

@@ -51,7 +51,7 @@ final class Feed {
       return;
     }
     if (batch.isEmpty()) {
-      batchStartsNs.add(System.nanoTime());
+      batchStartsNs.add(loop.nowNs());
     }
     batch.add(unit);
     changes += unit.size();
@@ -88,7 +88,7 @@ final class Feed {
   /** Any thread may call. */
   SourceStats stats(boolean connected, int missingGroups) {
     Long oldestNs = batchStartsNs.peek();
-    long lagMs = oldestNs == null ? 0 : TimeUnit.NANOSECONDS.toMillis(System.nanoTime() - oldestNs);
+    long lagMs = oldestNs == null ? 0 : TimeUnit.NANOSECONDS.toMillis(loop.nowNs() - oldestNs);
     SourceCounts counts = loop.call(() -> routing.counts(source));
     Map<String, Long> byReason = refusals.byReason();
     return new SourceStats(

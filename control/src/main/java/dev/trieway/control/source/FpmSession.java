@@ -107,15 +107,17 @@ final class FpmSession {
     if (!early.isEmpty()) {
       early.remove(new Place(Translator.keyOf(message, 0).table(), message.prefix()));
     }
-    Translator.Result result = deleted ? null : translator.translate(message, 0);
-    if (result instanceof Translator.Honoured honoured) {
-      unit.add(put(new Route(message.prefix(), honoured.attributes()), honoured.nexthopId()));
-      return;
+    if (!deleted) {
+      Translator.Result result = translator.translate(message, 0);
+      if (result.refusal() != null) {
+        feed.refusals.count(result.refusal(), message.prefix());
+      }
+      if (result.attributes() != null) {
+        unit.add(put(new Route(message.prefix(), result.attributes()), result.nexthopId()));
+        return;
+      }
     }
-    if (result instanceof Translator.Refused refused) {
-      feed.refusals.count(refused.refusal(), message.prefix());
-    }
-    // A refused route still supersedes the one before it.
+
     Route key = new Route(message.prefix(), Translator.keyOf(message, 0));
     unit.add(new Change.OfRoute(key, edit -> edit.delete(key)));
   }
@@ -127,6 +129,7 @@ final class FpmSession {
     if (objects.get(nexthopId) == null && missingGroups.size() < MOST_MISSING_GROUPS) {
       missingGroups.add(nexthopId);
     }
+    objects.countIfRefused(nexthopId, route.prefix());
     long group = objects.groupId(nexthopId);
     if (objects.isDefined(nexthopId) || early.size() == MOST_EARLY_ROUTES) {
       return new Change.OfRoute(route, edit -> edit.replace(route, group));

@@ -1,6 +1,7 @@
 package dev.trieway.control.source;
 
 import dev.trieway.config.route.Route;
+import dev.trieway.config.route.RouteAttributes;
 import dev.trieway.control.host.Scope;
 import dev.trieway.control.netlink.AddressMessage;
 import dev.trieway.control.netlink.LinkMessage;
@@ -126,7 +127,8 @@ final class KernelMirror {
   /** Routes with one key come one after the other, the preferred first. */
   private void dumped(Message message) {
     RouteMessage route = followed(message, true);
-    if (route == null || !(translate(route) instanceof Translator.Honoured honoured)) {
+    KernelRoute found = route == null ? null : kernelRoute(route, translate(route));
+    if (route == null || found == null) {
       return;
     }
     RouteMessage last = lastDumped;
@@ -135,17 +137,19 @@ final class KernelMirror {
         || !last.prefix().equals(route.prefix())
         || last.tos() != route.tos()
         || last.metric() != route.metric()) {
-      send(route, kernelRoute(route, honoured)::replace);
+      send(route, found::replace);
       return;
     }
-    Target target =
-        honoured.nexthopId() == 0 ? route.target() : objects.flatten(honoured.nexthopId());
-    writtenOut |= honoured.nexthopId() != 0;
-    if (target != null
-        && translator.translate(honoured.attributes(), target)
-            instanceof Translator.Honoured inline) {
-      Route later = new Route(route.prefix(), inline.attributes());
-      send(route, edit -> edit.append(later));
+    Target target = found.nexthopId() == 0 ? route.target() : objects.flatten(found.nexthopId());
+    writtenOut |= found.nexthopId() != 0;
+    RouteAttributes inline =
+        target == null
+            ? null
+            : translator
+                .translate(found.route().attributes(), target, route.prefix().family())
+                .attributes();
+    if (inline != null) {
+      send(route, edit -> edit.append(new Route(route.prefix(), inline)));
     }
   }
 
@@ -155,8 +159,8 @@ final class KernelMirror {
       return;
     }
     boolean replaced = (message.flags() & Message.REPLACE) != 0;
-    if (translate(route) instanceof Translator.Honoured honoured) {
-      KernelRoute added = kernelRoute(route, honoured);
+    KernelRoute added = kernelRoute(route, translate(route));
+    if (added != null) {
       change(route, edit -> added.added(edit, replaced));
     } else if (replaced) {
       Route key = new Route(route.prefix(), Translator.keyOf(route, route.metric()));
@@ -169,10 +173,11 @@ final class KernelMirror {
     if (route == null) {
       return;
     }
-    if (translator.translate(route, route.metric()) instanceof Translator.Honoured honoured) {
-      change(route, kernelRoute(route, honoured)::deleted);
+    KernelRoute deleted = kernelRoute(route, translator.translate(route, route.metric()));
+    if (deleted != null) {
+      change(route, deleted::deleted);
     } else {
-      // Its interface may have been a port when it was added.
+      // Its next hops may have lived when it was added.
       Route key = new Route(route.prefix(), Translator.keyOf(route, route.metric()));
       change(route, new KernelRoute(key, 0)::deleted);
     }
@@ -192,14 +197,17 @@ final class KernelMirror {
 
   private Translator.Result translate(RouteMessage route) {
     Translator.Result result = translator.translate(route, route.metric());
-    if (result instanceof Translator.Refused refused) {
-      feed.refusals.count(refused.refusal(), route.prefix());
+    if (result.refusal() != null) {
+      feed.refusals.count(result.refusal(), route.prefix());
     }
+    objects.countIfRefused(result.nexthopId(), route.prefix());
     return result;
   }
 
-  private static KernelRoute kernelRoute(RouteMessage route, Translator.Honoured honoured) {
-    return new KernelRoute(new Route(route.prefix(), honoured.attributes()), honoured.nexthopId());
+  private static @Nullable KernelRoute kernelRoute(RouteMessage route, Translator.Result result) {
+    return result.attributes() == null
+        ? null
+        : new KernelRoute(new Route(route.prefix(), result.attributes()), result.nexthopId());
   }
 
   private void change(RouteMessage route, Predicate<Edit> certain) {

@@ -64,7 +64,7 @@ record KernelRoute(Route route, int nexthopId) {
     return rivals.isEmpty();
   }
 
-  /** Linux has put a route that we refuse in the place of one with this key. */
+  /** Linux has put a dead route in the place of one with this key. */
   boolean superseded(Edit edit) {
     List<Entry> rivals = rivals(edit);
     if (rivals.size() == 1) {

@@ -106,7 +106,7 @@ final class KernelSource implements RouteSource {
         if (busy) {
           readNews();
         }
-        if (System.nanoTime() - nextDumpNs >= 0 && inDoubt.getAndSet(false)) {
+        if (feed.loop.nowNs() - nextDumpNs >= 0 && inDoubt.getAndSet(false)) {
           dump();
           connected = true;
         }
@@ -135,13 +135,13 @@ final class KernelSource implements RouteSource {
 
   /** Dumps take at most half of the time, so that news is applied between them. */
   private void dump() throws IOException {
-    long startNs = System.nanoTime();
+    long startNs = feed.loop.nowNs();
     KernelConfig current = config;
     feed.then(() -> feed.routing.setDistance(feed.source, current.distance()));
     news.discardNews();
     mirror.resynchronize(kernel, current.tables());
     feed.flush();
-    long endNs = System.nanoTime();
+    long endNs = feed.loop.nowNs();
     nextDumpNs = endNs + (endNs - startNs);
   }
 }

@@ -6,6 +6,7 @@ import dev.trieway.control.netlink.NexthopMessage;
 import dev.trieway.control.netlink.NexthopMessage.Member;
 import dev.trieway.control.netlink.Target;
 import dev.trieway.control.routing.nexthop.Group;
+import dev.trieway.fib.Family;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -27,6 +28,7 @@ final class NexthopObjects {
   private final Refusals refusals;
   private final Map<Integer, NexthopMessage> objects = new HashMap<>();
   private final Map<Integer, Set<Integer>> groupsByMember = new HashMap<>();
+  private final Map<Integer, Refusal> refused = new HashMap<>();
   private int size;
 
   /** Senders with different numbers share no group, whatever ids they use. */
@@ -67,8 +69,9 @@ final class NexthopObjects {
   }
 
   void put(NexthopMessage object, List<Change> out) {
+    boolean replaces = objects.containsKey(object.id());
     forget(object.id());
-    if (object.members().size() > RouteAttributes.MAX_NEXT_HOPS || size + sizeOf(object) > LIMIT) {
+    if (size + sizeOf(object) > LIMIT) {
       refusals.count(Refusal.TOO_MANY_NEXT_HOPS, nameOf(object.id()));
     } else {
       objects.put(object.id(), object);
@@ -78,6 +81,17 @@ final class NexthopObjects {
       }
     }
     publishWithDependants(object.id(), out);
+    if (replaces) {
+      countIfRefused(object.id(), nameOf(object.id()));
+    }
+  }
+
+  /** Counts a route that names an object as refused, if the object is. */
+  void countIfRefused(int id, Object route) {
+    Refusal refusal = refused.get(id);
+    if (refusal != null) {
+      refusals.count(refusal, route);
+    }
   }
 
   void remove(int id, List<Change> out) {
@@ -109,22 +123,23 @@ final class NexthopObjects {
   }
 
   private void publishWithDependants(int id, List<Change> out) {
-    publish(id, out, true);
-    groupsByMember.getOrDefault(id, Set.of()).forEach(group -> publish(group, out, false));
+    publish(id, out);
+    groupsByMember.getOrDefault(id, Set.of()).forEach(group -> publish(group, out));
   }
 
-  private void publish(int id, List<Change> out, boolean countRefusal) {
+  /**
+   * An object serves routes of both families, so it is checked as IPv4, which takes any gateway.
+   */
+  private void publish(int id, List<Change> out) {
     Target target = flatten(id);
     Translator.Result result =
-        target == null ? null : translator.translate(RouteAttributes.BARE, target);
-    if (result instanceof Translator.Honoured honoured) {
-      out.add(new Change.DefineGroup(groupId(id), Group.of(honoured.attributes().nextHops())));
-      return;
-    }
-    if (countRefusal && result instanceof Translator.Refused refused) {
-      refusals.count(refused.refusal(), nameOf(id));
-    }
-    out.add(new Change.RemoveGroup(groupId(id)));
+        target == null ? null : translator.translate(RouteAttributes.BARE, target, Family.IPV4);
+    refused.compute(id, (_, _) -> result == null ? null : result.refusal());
+    RouteAttributes route = result == null ? null : result.attributes();
+    out.add(
+        route == null
+            ? new Change.RemoveGroup(groupId(id))
+            : new Change.DefineGroup(groupId(id), new Group(route.nextHops(), route.refusal())));
   }
 
   private void forget(int id) {

@@ -10,6 +10,7 @@ enum Refusal {
   ROUTE_TYPE("Trieway has no routes of its type"),
   TOS("its tos has ECN bits"),
   NO_PORT("no next hop is on a port"),
+  BAD_GATEWAY("its gateway cannot be a neighbour"),
   TOO_MANY_NEXT_HOPS("it is over the limit on next hops"),
   TABLE_FULL("the table is full");
 

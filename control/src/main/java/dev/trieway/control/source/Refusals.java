@@ -3,13 +3,21 @@ package dev.trieway.control.source;
 import dev.trieway.control.base.Log;
 import dev.trieway.control.routing.Source;
 import java.util.EnumMap;
+import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.Map;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
-/** What a source has refused. The first of each kind is logged. Any thread may call. */
+/**
+ * What a source has refused. The first few routes of each kind are logged, once. Any thread may
+ * call.
+ */
 final class Refusals {
+  private static final int MOST_LOGGED = 10;
+
   private final Source source;
+  private final Map<Refusal, Set<String>> logged = new EnumMap<>(Refusal.class);
   private final Map<Refusal, Long> counts = new EnumMap<>(Refusal.class);
   private final Map<Refusal, Long> beforeRecount = new EnumMap<>(Refusal.class);
   private @Nullable String latest;
@@ -20,7 +28,9 @@ final class Refusals {
 
   synchronized void count(Refusal refusal, Object what) {
     latest = what + ": " + refusal.cause;
-    if (counts.merge(refusal, 1L, Long::sum) == 1 && !beforeRecount.containsKey(refusal)) {
+    counts.merge(refusal, 1L, Long::sum);
+    Set<String> named = logged.computeIfAbsent(refusal, _ -> new HashSet<>());
+    if (named.size() < MOST_LOGGED && named.add(latest)) {
       Log.warn(source + ": refused " + latest + "; `trieway stats` counts any more like it");
     }
   }

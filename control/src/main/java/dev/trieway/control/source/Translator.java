@@ -1,6 +1,7 @@
 package dev.trieway.control.source;
 
 import dev.trieway.config.PortConfig;
+import dev.trieway.config.RouteChecks;
 import dev.trieway.config.route.NextHop;
 import dev.trieway.config.route.RouteAttributes;
 import dev.trieway.config.route.RouteType;
@@ -9,6 +10,7 @@ import dev.trieway.control.netlink.Hop;
 import dev.trieway.control.netlink.RouteMessage;
 import dev.trieway.control.netlink.Target;
 import dev.trieway.fib.Address;
+import dev.trieway.fib.Family;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -21,19 +23,21 @@ import org.jspecify.annotations.Nullable;
 final class Translator {
   private static final int SLOT_BITS = 14;
 
-  /** What a route comes to. */
-  sealed interface Result {}
-
-  /** A route to install. With a next-hop object its attributes have no next hops. */
-  record Honoured(RouteAttributes attributes, int nexthopId) implements Result {}
-
-  record Refused(Refusal refusal) implements Result {}
+  /**
+   * What a route comes to.
+   *
+   * @param attributes without next hops if they are in an object. A refused route has a stand-in,
+   *     which keeps its packets from a shorter prefix. Null for a route that Linux itself passes
+   *     over, since all its next hops are dead.
+   */
+  record Result(@Nullable RouteAttributes attributes, int nexthopId, @Nullable Refusal refusal) {}
 
   private record Remembered(RouteMessage example, int metric, Result result) {
     boolean fits(RouteMessage route, int routeMetric) {
       return metric == routeMetric
           && example.table() == route.table()
           && example.tos() == route.tos()
+          && example.prefix().family() == route.prefix().family()
           && example.target().equals(route.target());
     }
   }
@@ -73,7 +77,11 @@ final class Translator {
     int slot = (hash * 0x9e3779b9) >>> (32 - SLOT_BITS);
     Remembered known = remembered[slot];
     if (known == null || !known.fits(route, metric)) {
-      known = new Remembered(route, metric, translate(keyOf(route, metric), route.target()));
+      known =
+          new Remembered(
+              route,
+              metric,
+              translate(keyOf(route, metric), route.target(), route.prefix().family()));
       remembered[slot] = known;
     }
     return known.result;
@@ -85,29 +93,40 @@ final class Translator {
   }
 
   /** Next hops that are on no port are left out, as long as one remains. */
-  Result translate(RouteAttributes key, Target target) {
+  Result translate(RouteAttributes key, Target target, Family family) {
     RouteType type = typeOf(target);
     if (type == null) {
-      return new Refused(Refusal.ROUTE_TYPE);
+      return refused(key, Refusal.ROUTE_TYPE);
     } else if (type != RouteType.UNICAST) {
-      return new Honoured(key.withType(type), 0);
+      return new Result(key.withType(type), 0, null);
     } else if (target.nexthopId() != 0) {
-      return new Honoured(key, target.nexthopId());
+      return new Result(key, target.nexthopId(), null);
+    } else if (target.hops().isEmpty()) {
+      return new Result(null, 0, Refusal.NO_PORT);
     } else if (target.encapsulated()) {
-      return new Refused(Refusal.ENCAPSULATION);
+      return refused(key, Refusal.ENCAPSULATION);
     } else if (target.hops().size() > RouteAttributes.MAX_NEXT_HOPS) {
-      return new Refused(Refusal.TOO_MANY_NEXT_HOPS);
+      return refused(key, Refusal.TOO_MANY_NEXT_HOPS);
     }
     List<NextHop> nextHops = new ArrayList<>();
     for (Hop hop : target.hops()) {
       String port = portOf(hop);
       if (port != null || hop.ifindex() == 0) {
-        nextHops.add(NextHop.of(hop.gateway(), port).withWeight(hop.weight()));
+        nextHops.add(NextHop.asLinuxMeans(hop.gateway(), port).withWeight(hop.weight()));
       }
     }
+    try {
+      nextHops.forEach(hop -> RouteChecks.checkGateway(hop, family));
+    } catch (IllegalArgumentException _) {
+      return refused(key, Refusal.BAD_GATEWAY);
+    }
     return nextHops.isEmpty()
-        ? new Refused(Refusal.NO_PORT)
-        : new Honoured(key.withNextHops(nextHops), 0);
+        ? refused(key, Refusal.NO_PORT)
+        : new Result(key.withNextHops(nextHops), 0, null);
+  }
+
+  private static Result refused(RouteAttributes key, Refusal refusal) {
+    return new Result(key.standingIn(refusal.cause), 0, refusal);
   }
 
   private static @Nullable RouteType typeOf(Target target) {

@@ -17,7 +17,7 @@ import org.junit.jupiter.api.Test;
 
 class ControlLoopTest {
   private final List<Throwable> errors = new CopyOnWriteArrayList<>();
-  private final ControlLoop loop = ControlLoop.start(errors::add);
+  private final ControlLoop loop = ControlLoop.start(System::nanoTime, errors::add);
 
   @AfterEach
   void stop() {

@@ -18,7 +18,7 @@ import org.jspecify.annotations.Nullable;
 /** A {@link Rig} with a control thread and the operator's changes, as in a router. */
 public final class Station implements AutoCloseable {
   public final Rig rig = new Rig();
-  public final ControlLoop loop = ControlLoop.start(Throwable::printStackTrace);
+  public final ControlLoop loop = ControlLoop.start(System::nanoTime, Throwable::printStackTrace);
   public final StaticRoutes statics;
 
   public Station(@Nullable Path stateDir, String... configRoutes) {

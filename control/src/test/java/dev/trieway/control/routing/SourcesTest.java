@@ -158,7 +158,7 @@ class SourcesTest {
   }
 
   private Replacement.Result replace(List<String> routes) {
-    try (ControlLoop loop = ControlLoop.start(Throwable::printStackTrace);
+    try (ControlLoop loop = ControlLoop.start(System::nanoTime, Throwable::printStackTrace);
         RouteList list = new RouteList()) {
       loop.addDuty(routing);
       routes.forEach(route -> list.add(RouteGrammar.parse(route)));

@@ -13,6 +13,7 @@ import dev.trieway.config.route.Tables;
 import dev.trieway.control.RouterProcess;
 import dev.trieway.control.Trieway;
 import dev.trieway.control.base.ControlLoop;
+import dev.trieway.control.netlink.Hop;
 import dev.trieway.control.netlink.NexthopMessage;
 import dev.trieway.control.netlink.RouteMessage;
 import dev.trieway.control.netlink.Target;
@@ -33,8 +34,11 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.Semaphore;
+import java.util.concurrent.atomic.AtomicLong;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 /** An FPM source on loopback, in front of a control thread and a small table with no ports. */
 final class FeedTest {
@@ -42,7 +46,9 @@ final class FeedTest {
   private static final long FLOOD_BYTES = 256 << 20;
 
   private final List<Throwable> errors = new CopyOnWriteArrayList<>();
-  private final ControlLoop loop = ControlLoop.start(errors::add);
+  private final AtomicLong skippedNs = new AtomicLong();
+  private final ControlLoop loop =
+      ControlLoop.start(() -> System.nanoTime() + skippedNs.get(), errors::add);
   private final Routing routing =
       Routing.offline(FibOptions.defaults().withMaxRibNodes(ROOM_FOR_NODES));
   private final FpmSource source =
@@ -144,7 +150,7 @@ final class FeedTest {
         new RouteMessage(7, Prefix.parse("1.0.0.0/8"), 0, 0, false, Target.nexthop(1));
     RouteMessage gone =
         new RouteMessage(7, Prefix.parse("2.0.0.0/8"), 0, 0, false, Target.nexthop(2));
-    try (SocketChannel zebra = connect(Duration.ofMillis(1))) {
+    try (SocketChannel zebra = connect()) {
       zebra.write(ByteBuffer.wrap(frame(add(new NexthopMessage(1, drop, List.of())), add(kept))));
       zebra.write(ByteBuffer.wrap(frame(add(new NexthopMessage(2, drop, List.of())), add(gone))));
       Trieway.await("both routes", () -> source.stats().routes() == 2);
@@ -152,8 +158,68 @@ final class FeedTest {
       Trieway.await("the delete", () -> source.stats().routes() == 1);
       assertThat(hasBlackholeGroup(2)).isTrue();
     }
-    Trieway.await("the unused group to be swept", () -> !hasBlackholeGroup(2));
+    Trieway.await(
+        "the unused group to be swept",
+        () -> {
+          skip(Duration.ofSeconds(10));
+          return !hasBlackholeGroup(2);
+        });
     assertThat(hasBlackholeGroup(1)).isTrue();
+  }
+
+  @Test
+  void routesAreHeldForTheHoldTimeAndNoLonger() throws IOException {
+    try (SocketChannel zebra = connect()) {
+      zebra.write(ByteBuffer.wrap(blackhole(0)));
+    }
+    Trieway.await("a stale route", () -> source.stats().stale() == 1);
+    skip(FpmConfig.DEFAULT_HOLD_TIME.dividedBy(2));
+    assertThat(source.stats().routes()).isOne();
+    Trieway.await(
+        "the sweep",
+        () -> {
+          skip(Duration.ofSeconds(10));
+          return source.stats().routes() == 0;
+        });
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "10.1.0.0/16, 224.0.0.5",
+    "10.1.0.0/16, 255.255.255.255",
+    "10.1.0.0/16, ff02::5",
+    "2001:2::/48, ff02::5",
+    "2001:2::/48, fe80::1",
+    "2001:2::/48, 198.18.0.2"
+  })
+  void aGatewayThatFilesRefuseIsRefusedAndItsPacketsTakeNoShorterPrefix(
+      String prefix, String gateway) throws IOException {
+    try (SocketChannel zebra = connect()) {
+      zebra.write(
+          ByteBuffer.wrap(
+              frame(add(prefix, Target.via(List.of(new Hop(0, Address.parse(gateway), 1)))))));
+      String address = Prefix.parse(prefix).address().toString();
+      Trieway.await(
+          "the stand-in", () -> routesTo(address).equals(List.of("unreachable " + prefix)));
+      assertThat(source.stats().refusals()).containsOnlyKeys("bad_gateway");
+      assertThat(source.stats().routes()).isZero();
+      zebra.write(ByteBuffer.wrap(frame(delete(prefix))));
+      Trieway.await("the delete", () -> routesTo(address).isEmpty());
+    }
+  }
+
+  @Test
+  void aRouteThroughARefusedObjectIsNamed() throws IOException {
+    try (SocketChannel zebra = connect()) {
+      zebra.write(
+          ByteBuffer.wrap(
+              frame(
+                  add(NexthopMessage.single(1, new Hop(9, null, 1))),
+                  add("10.1.0.0/16", Target.nexthop(1)))));
+      Trieway.await(
+          "the stand-in", () -> routesTo("10.1.0.0").equals(List.of("unreachable 10.1.0.0/16")));
+      assertThat(source.stats().lastRefusal()).isEqualTo("10.1.0.0/16: no next hop is on a port");
+    }
   }
 
   /** Whether routing has this object of the first connection. */
@@ -163,14 +229,22 @@ final class FeedTest {
         == RouteType.BLACKHOLE;
   }
 
-  private SocketChannel connect() throws IOException {
-    return connect(FpmConfig.DEFAULT_HOLD_TIME);
+  private void skip(Duration time) {
+    skippedNs.addAndGet(time.toNanos());
+    loop.await(() -> {});
   }
 
-  private SocketChannel connect(Duration holdTime) throws IOException {
+  private List<String> routesTo(String address) {
+    return loop.call(() -> routing.queries().covering(Tables.MAIN, Address.parse(address))).stream()
+        .map(route -> route.attributes().type() + " " + route.prefix())
+        .toList();
+  }
+
+  private SocketChannel connect() throws IOException {
     InetSocketAddress address =
         new InetSocketAddress(InetAddress.getLoopbackAddress(), RouterProcess.freeTcpPort());
-    source.configure(new FpmConfig(address, FpmConfig.DEFAULT_DISTANCE, holdTime));
+    source.configure(
+        new FpmConfig(address, FpmConfig.DEFAULT_DISTANCE, FpmConfig.DEFAULT_HOLD_TIME));
     return SocketChannel.open(address);
   }
 

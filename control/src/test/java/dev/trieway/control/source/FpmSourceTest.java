@@ -104,7 +104,8 @@ final class FpmSourceTest {
     zebra.send(add(farPrefix(family, 1), manyHops(family, 257)));
     zebra.send(add(farPrefix(family, 2), via(bed.east(), family)));
     traffic.await(far(family, 2), "east");
-    assertThat(fpm.routes()).hasSize(2);
+    assertThat(fpm.routes()).hasSize(3);
+    assertThat(fpm.routes().get(1)).startsWith("unreachable").contains("# refused: it is over");
     assertThat(fpm.routes().getFirst().split("nexthop via", -1)).hasSize(201);
     assertThat(fpm.stats().get("last_refusal").asText()).contains(farPrefix(family, 1));
   }
@@ -238,6 +239,10 @@ final class FpmSourceTest {
     assertThat(fpm.routes().getFirst())
         .startsWith(plain + " via " + bed.east().address(Family.IPV6));
     assertThat(router.run("stats").ok()).contains("MPLS");
+    for (int refused = 1; refused <= 3; refused++) {
+      assertThat(router.run("route get " + far(Family.IPV6, refused)).ok())
+          .contains(" unreachable\n", "it was refused");
+    }
   }
 
   private static String settings(boolean listening, String holdTime) {

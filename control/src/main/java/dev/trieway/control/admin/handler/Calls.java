@@ -1,6 +1,7 @@
 package dev.trieway.control.admin.handler;
 
 import dev.trieway.config.problem.Place;
+import dev.trieway.config.route.NextHop;
 import dev.trieway.control.admin.Call;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
@@ -12,7 +13,7 @@ import org.jspecify.annotations.Nullable;
 /** What the routing commands ask of a router. The replies are also their {@code --json}. */
 public final class Calls {
   public static final Call<Upload, Changed> CHANGE =
-      new Call<>("route.change", Upload.class, Changed.class);
+      new Call<>("route.changes", Upload.class, Changed.class);
   public static final Call<Selector, Changed> FLUSH =
       new Call<>("route.flush", Selector.class, Changed.class);
   public static final Call<Selector, byte[]> SHOW =
@@ -48,7 +49,7 @@ public final class Calls {
       long routes,
       String state,
       @Nullable String reason,
-      List<RouteView.Hop> paths,
+      List<NextHop> paths,
       @Nullable String mac) {}
 
   public record TrieRequest(TrieAction action, @Nullable Integer table, @Nullable Family family) {}
@@ -103,7 +104,7 @@ public final class Calls {
       @Nullable String mac,
       @Nullable RouteView route,
       String why,
-      List<RouteView.Hop> paths,
+      List<NextHop> paths,
       List<Loser> lost) {}
 
   public record Loser(RouteView route, String why) {}

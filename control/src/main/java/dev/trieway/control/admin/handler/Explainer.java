@@ -51,9 +51,7 @@ final class Explainer {
         winner == null ? null : RouteView.of(winner),
         winner == null ? whyNone(candidates, table) : whyWon(winner, candidates, flow.dscp()),
         decision.action() instanceof Action.Forward(List<Path> paths)
-            ? paths.stream()
-                .map(each -> new RouteView.Hop(each.gateway(), each.port(), each.weight()))
-                .toList()
+            ? RouteView.hops(paths, 1)
             : List.of(),
         lost);
   }
@@ -82,6 +80,9 @@ final class Explainer {
             .map(second -> Criterion.between(winner, second).won)
             .orElse(
                 candidates.size() == 1 ? "the only route that covers it" : "the only live match");
+    if (winner.attributes().refusal() != null) {
+      return why + "; it was refused, since " + winner.attributes().refusal();
+    }
     boolean onBackup = winner.resolution() instanceof Resolution.Paths paths && paths.viaBackup();
     return onBackup ? why + "; its next hops are dead, so its backup forwards" : why;
   }

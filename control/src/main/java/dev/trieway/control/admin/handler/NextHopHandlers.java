@@ -18,6 +18,7 @@ import dev.trieway.control.routing.nexthop.Neighbor;
 import dev.trieway.control.routing.nexthop.Resolution;
 import dev.trieway.control.routing.nexthop.RoutedPort;
 import dev.trieway.fib.Address;
+import dev.trieway.forwarder.nexthop.Path;
 import dev.trieway.forwarder.port.MacAddress;
 import java.io.IOException;
 import java.util.ArrayList;
@@ -120,12 +121,12 @@ final class NextHopHandlers {
   }
 
   private static NextHopView view(NextHopUse use, Map<Gateway, MacAddress> macs) {
-    List<Resolution.Share> shares =
-        use.resolution() instanceof Resolution.Paths paths ? paths.shares() : List.of();
-    Address gateway = shares.size() == 1 ? shares.getFirst().gateway() : null;
+    List<Path> live =
+        use.resolution() instanceof Resolution.Paths paths ? paths.paths() : List.of();
+    Address gateway = live.size() == 1 ? live.getFirst().gateway() : null;
     MacAddress mac =
-        gateway == null ? null : macs.get(new Gateway(shares.getFirst().port(), gateway));
-    double lightest = shares.stream().mapToDouble(Resolution.Share::weight).min().orElse(1);
+        gateway == null ? null : macs.get(new Gateway(live.getFirst().port(), gateway));
+
     return new NextHopView(
         use.nextHop().gateway(),
         use.nextHop().dev(),
@@ -137,11 +138,7 @@ final class NextHopHandlers {
           case Resolution.Ends(RouteType type) -> "resolves to a route of type " + type;
           case Resolution.Paths _ -> null;
         },
-        shares.stream()
-            .map(share ->
-                new RouteView.Hop(
-                    share.gateway(), share.port(), (int) Math.round(share.weight() / lightest)))
-            .toList(),
+        RouteView.hops(live, live.stream().mapToInt(Path::weight).min().orElse(1)),
         mac == null ? null : mac.toString());
   }
 }

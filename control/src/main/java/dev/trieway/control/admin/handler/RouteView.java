@@ -8,8 +8,8 @@ import dev.trieway.config.route.RoutePrinter;
 import dev.trieway.control.routing.Candidate;
 import dev.trieway.control.routing.Source;
 import dev.trieway.control.routing.nexthop.Resolution;
-import dev.trieway.fib.Address;
 import dev.trieway.fib.Prefix;
+import dev.trieway.forwarder.nexthop.Path;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -17,14 +17,14 @@ import org.jspecify.annotations.Nullable;
  * A route in JSON.
  *
  * @param state live, backup (on its named backup) or dead
- * @param reason why it is dead
+ * @param reason why it is dead, or why the route that it stands in for was refused
  * @param text the route as route files have it
  */
 public record RouteView(
     Prefix prefix,
     String type,
-    List<Hop> nextHops,
-    @Nullable Hop backup,
+    List<NextHop> nextHops,
+    @Nullable NextHop backup,
     int tos,
     long metric,
     int distance,
@@ -36,37 +36,41 @@ public record RouteView(
     boolean stale,
     String text) {
 
-  public record Hop(@Nullable Address gateway, @Nullable String dev, int weight) {
-    static Hop of(NextHop hop) {
-      return new Hop(hop.gateway(), hop.dev(), hop.weight());
-    }
-
-    @Override
-    public String toString() {
-      return NextHop.of(gateway, dev).toString();
-    }
+  /**
+   * {@return resolved paths as next hops, with their weights in this unit, and within the limit}
+   */
+  static List<NextHop> hops(List<Path> paths, int unit) {
+    double heaviest = paths.stream().mapToInt(Path::weight).max().orElse(1);
+    double scale = Math.max(unit, heaviest / NextHop.MAX_WEIGHT);
+    return paths.stream()
+        .map(path ->
+            NextHop.of(path.gateway(), path.port())
+                .withWeight((int) Math.max(1, Math.round(path.weight() / scale))))
+        .toList();
   }
 
   static RouteView of(Candidate route) {
     RouteAttributes attributes = route.attributes();
-    NextHop backup = attributes.backup();
+
     return new RouteView(
         route.prefix(),
         attributes.type().toString(),
-        attributes.nextHops().stream().map(Hop::of).toList(),
-        backup == null ? null : Hop.of(backup),
+        attributes.nextHops(),
+        attributes.backup(),
         attributes.tos(),
         attributes.metric(),
         route.entry().distance(),
         Integer.toUnsignedLong(attributes.table()),
-        attributes.label(),
+        attributes.refusal() == null ? attributes.label() : null,
         route.entry().source().toString(),
         switch (route.resolution()) {
           case Resolution.Dead _ -> "dead";
           case Resolution.Paths paths when paths.viaBackup() -> "backup";
           default -> "live";
         },
-        route.resolution() instanceof Resolution.Dead(String reason) ? reason : null,
+        route.resolution() instanceof Resolution.Dead(String reason)
+            ? reason
+            : attributes.refusal(),
         route.stale(),
         text(route));
   }
@@ -77,7 +81,10 @@ public record RouteView(
         switch (route.resolution()) {
           case Resolution.Dead(String reason) -> "  # dead: " + reason;
           case Resolution.Paths paths when paths.viaBackup() -> "  # on its backup";
-          default -> "";
+          default ->
+              route.attributes().refusal() == null
+                  ? ""
+                  : "  # refused: " + route.attributes().refusal();
         };
     return Terminal.escape(text(route) + state + (route.stale() ? "  # stale" : ""));
   }
@@ -86,6 +93,9 @@ public record RouteView(
   private static String text(Candidate route) {
     Source source = route.entry().source();
     RouteAttributes attributes = route.attributes();
+    if (attributes.refusal() != null) {
+      attributes = attributes.withLabel(null);
+    }
     if (source == Source.KERNEL || source == Source.FPM) {
       attributes = attributes.withDistance(route.entry().distance());
     }

@@ -16,13 +16,27 @@ import org.jspecify.annotations.Nullable;
 
 /** The facts that decide where next hops are and whether they live. */
 final class Links {
-  final Map<String, RoutedPort> ports = new TreeMap<>();
+  final Map<String, RoutedPort> ports;
   final Set<String> downPorts = new HashSet<>();
   final Set<Gateway> unreachable = new HashSet<>();
-  final Map<GroupId, Group> groups = new HashMap<>();
+  final Map<GroupId, Group> groups;
 
   /** What the operator has set down: a gateway on any port, a whole port, or both together. */
   final Set<NextHop> setDown = new LinkedHashSet<>();
+
+  Links() {
+    this(new TreeMap<>(), new HashMap<>());
+  }
+
+  private Links(Map<String, RoutedPort> ports, Map<GroupId, Group> groups) {
+    this.ports = ports;
+    this.groups = groups;
+  }
+
+  /** {@return a view of the same ports and groups, in which nothing is down} */
+  Links allUp() {
+    return new Links(ports, groups);
+  }
 
   /** {@return the ports that have the address on one of their networks, the closest fit first} */
   List<RoutedPort> portsOf(Address address) {

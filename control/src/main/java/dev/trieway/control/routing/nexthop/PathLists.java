@@ -3,13 +3,11 @@ package dev.trieway.control.routing.nexthop;
 import static java.util.Objects.requireNonNull;
 
 import dev.trieway.config.route.RouteType;
-import dev.trieway.control.routing.nexthop.Resolution.Share;
 import dev.trieway.control.routing.nexthop.Resolver.LookedUp;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Prefix;
 import dev.trieway.forwarder.nexthop.Action;
 import dev.trieway.forwarder.nexthop.NextHopTable;
-import dev.trieway.forwarder.nexthop.Path;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.HashMap;
@@ -21,8 +19,6 @@ import org.agrona.collections.Int2ObjectHashMap;
 
 /** Keeps one {@link PathList} for each list of ways in use, and the forwarder's copy up to date. */
 public final class PathLists {
-  /** Makes fractions whole. A power of two scales every draw exactly, so it moves no flow. */
-  private static final int FRACTION_SCALE = 1 << 14;
 
   private static final Action NO_PATH = Action.forward();
 
@@ -79,6 +75,11 @@ public final class PathLists {
   /** {@return what a way comes to now} */
   public Resolution resolve(Way way) {
     return new Resolver(links, covers).resolve(way);
+  }
+
+  /** {@return what a way would come to if nothing were down} */
+  public Resolution resolveIfAllUp(Way way) {
+    return new Resolver(links.allUp(), covers).resolve(way);
   }
 
   /** {@return whether any gateway is resolved through routes} */
@@ -139,20 +140,10 @@ public final class PathLists {
     dependencies.set(list, resolver.dependencies);
     list.live = requireNonNull(winner).isLive();
     return switch (winner) {
-      case Resolution.Paths paths -> forward(paths.shares());
+      case Resolution.Paths paths -> new Action.Forward(paths.paths());
       case Resolution.Ends ends -> terminal(ends.type());
       case Resolution.Dead _ -> NO_PATH;
     };
-  }
-
-  private static Action forward(List<Share> shares) {
-    int scale = shares.stream().allMatch(share -> share.weight() % 1 == 0) ? 1 : FRACTION_SCALE;
-    List<Path> paths = new ArrayList<>(shares.size());
-    for (Share share : shares) {
-      int weight = (int) Math.max(1, Math.round(share.weight() * scale));
-      paths.add(new Path(share.port(), share.gateway(), weight));
-    }
-    return new Action.Forward(paths);
   }
 
   private static Action terminal(RouteType type) {

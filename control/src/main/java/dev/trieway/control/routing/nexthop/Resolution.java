@@ -2,14 +2,13 @@ package dev.trieway.control.routing.nexthop;
 
 import dev.trieway.config.route.NextHop;
 import dev.trieway.config.route.RouteType;
-import dev.trieway.fib.Address;
+import dev.trieway.forwarder.nexthop.Path;
 import java.util.List;
-import org.jspecify.annotations.Nullable;
 
 /** What a next hop, or a route, comes to at present. */
 public sealed interface Resolution {
   /** Packets leave on these paths, of which there is at least one. */
-  record Paths(List<Share> shares, boolean viaBackup) implements Resolution {}
+  record Paths(List<Path> paths, boolean viaBackup) implements Resolution {}
 
   /** Packets are discarded or delivered to the host, as the type says. */
   record Ends(RouteType type) implements Resolution {}
@@ -17,18 +16,11 @@ public sealed interface Resolution {
   /** It does not match. */
   record Dead(String reason) implements Resolution {}
 
-  /** A path, and its weight against the others. Recursion makes fractions. */
-  record Share(String port, @Nullable Address gateway, double weight) {
-    Share times(double factor) {
-      return new Share(port, gateway, weight * factor);
-    }
-  }
-
   /** {@return whether packets leave on a path that has what the pattern names} */
   default boolean passes(NextHop pattern) {
-    return this instanceof Paths paths
-        && paths.shares.stream()
-            .anyMatch(share -> NextHop.of(share.gateway, share.port).matches(pattern));
+    return this instanceof Paths live
+        && live.paths.stream()
+            .anyMatch(path -> NextHop.of(path.gateway(), path.port()).matches(pattern));
   }
 
   default boolean isLive() {

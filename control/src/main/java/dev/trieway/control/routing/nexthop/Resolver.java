@@ -8,9 +8,9 @@ import dev.trieway.config.route.RouteType;
 import dev.trieway.control.routing.nexthop.Resolution.Dead;
 import dev.trieway.control.routing.nexthop.Resolution.Ends;
 import dev.trieway.control.routing.nexthop.Resolution.Paths;
-import dev.trieway.control.routing.nexthop.Resolution.Share;
 import dev.trieway.fib.Address;
 import dev.trieway.forwarder.nexthop.NextHopTable;
+import dev.trieway.forwarder.nexthop.Path;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
@@ -29,6 +29,13 @@ final class Resolver {
   static final String SET_DOWN = "set down by the operator";
 
   private static final int MAX_DEPTH = 8;
+
+  /**
+   * Makes the fractions of a recursion whole. A power of two scales every draw exactly, so it moves
+   * no flow.
+   */
+  private static final int WHOLE = 1 << 14;
+
   private static final Dead LOOP = new Dead("recursion loop");
   private static final int NO_LOOP = Integer.MAX_VALUE;
 
@@ -57,11 +64,23 @@ final class Resolver {
   /** Every path takes a step, so no result has more paths than the forwarder holds. */
   Resolution resolve(Way way) {
     stepsLeft = NextHopTable.MAX_PATHS;
-    return way(way, null);
+    Resolution result = way(way, null, WHOLE);
+    if (result instanceof Paths(List<Path> paths, boolean viaBackup)
+        && paths.stream().allMatch(path -> path.weight() % WHOLE == 0)) {
+      return new Paths(
+          paths.stream()
+              .map(path -> new Path(path.port(), path.gateway(), path.weight() / WHOLE))
+              .toList(),
+          viaBackup);
+    }
+    return result;
   }
 
-  /** {@code target} is the gateway being looked up, which a route to a port alone leads to. */
-  private Resolution way(Way way, @Nullable Address target) {
+  /**
+   * {@code target} is the gateway being looked up, which a route to a port alone leads to. The
+   * paths divide {@code weight} among them.
+   */
+  private Resolution way(Way way, @Nullable Address target, double weight) {
     RouteAttributes route = way.attributes();
     if (way.group() != null) {
       dependencies.add(way.group());
@@ -74,93 +93,96 @@ final class Resolver {
     if (route.type().discards() || route.type() == RouteType.LOCAL) {
       return new Ends(route.type());
     }
-    Resolution primary = members(route, target);
+    Resolution primary = members(route, target, weight);
     if (route.backup() == null || (primary.isLive() && target != null)) {
       return primary;
     }
     // A standby is resolved too, so that its neighbour is known by the time that it is needed.
-    Resolution backup = hop(route.table(), route.backup(), target);
+    Resolution backup = hop(route.table(), route.backup(), target, weight);
     if (primary.isLive() || !backup.isLive()) {
       return primary;
     }
-    return backup instanceof Paths paths ? new Paths(paths.shares(), true) : backup;
+    return backup instanceof Paths paths ? new Paths(paths.paths(), true) : backup;
   }
 
   /**
    * Inside a recursion, weights are divided by the sum of all members, the dead ones included. So a
    * death changes no survivor's weight, and moves none of its flows.
    */
-  private Resolution members(RouteAttributes route, @Nullable Address target) {
+  private Resolution members(RouteAttributes route, @Nullable Address target, double weight) {
     double total = target == null ? 1 : route.nextHops().stream().mapToInt(NextHop::weight).sum();
-    List<Share> shares = new ArrayList<>();
+    List<Path> live = new ArrayList<>();
     Resolution otherwise = null;
     for (NextHop member : route.nextHops()) {
-      Resolution result = hop(route.table(), member, target);
+      Resolution result = hop(route.table(), member, target, weight * member.weight() / total);
       if (result instanceof Paths paths) {
-        paths.shares().forEach(share -> shares.add(share.times(member.weight() / total)));
+        live.addAll(paths.paths());
       } else if (otherwise == null || (result.isLive() && !otherwise.isLive())) {
         otherwise = result;
       }
     }
-    if (!shares.isEmpty()) {
-      return new Paths(shares, false);
+    if (!live.isEmpty()) {
+      return new Paths(live, false);
     }
     return otherwise != null ? otherwise : new Dead("it has no next hop");
   }
 
-  private Resolution hop(int table, NextHop hop, @Nullable Address target) {
+  private Resolution hop(int table, NextHop hop, @Nullable Address target, double weight) {
     if (stepsLeft-- <= 0) {
       return new Dead("it resolves to more than " + NextHopTable.MAX_PATHS + " next hops");
     }
     Address gateway = hop.gateway();
     if (gateway == null) {
-      return onLink(requireNonNull(hop.dev()), target);
+      return onLink(requireNonNull(hop.dev()), target, weight);
     }
     dependencies.add(gateway);
-    Resolution result = hop.dev() != null ? onLink(hop.dev(), gateway) : find(table, gateway);
+    Resolution result =
+        hop.dev() != null ? onLink(hop.dev(), gateway, weight) : find(table, gateway, weight);
     return links.setDown.contains(NextHop.via(gateway)) ? new Dead(SET_DOWN) : result;
   }
 
-  private Resolution onLink(String port, @Nullable Address gateway) {
+  private Resolution onLink(String port, @Nullable Address gateway, double weight) {
     dependencies.add(port);
     if (gateway != null) {
       dependencies.add(new Gateway(port, gateway));
     }
     String fault = links.fault(port, gateway);
-    return fault != null ? new Dead(fault) : new Paths(List.of(new Share(port, gateway, 1)), false);
+    return fault != null
+        ? new Dead(fault)
+        : new Paths(List.of(new Path(port, gateway, (int) Math.max(1, Math.round(weight)))), false);
   }
 
-  private Resolution find(int table, Address gateway) {
+  private Resolution find(int table, Address gateway, double weight) {
     if (NextHop.isLinkLocal(gateway)) {
       return new Dead("a link-local gateway needs 'dev PORT'");
     }
     List<RoutedPort> ports = links.portsOf(gateway);
     List<RoutedPort> ofTable = ports.stream().filter(port -> port.table() == table).toList();
     if (!ofTable.isEmpty()) {
-      return onFirstLink(ofTable, gateway);
+      return onFirstLink(ofTable, gateway, weight);
     }
     dependencies.add(new LookedUp(gateway));
     List<Way> ways = covers.waysTo(table, gateway);
     if (!ways.isEmpty()) {
-      return recurse(ways, gateway);
+      return recurse(ways, gateway, weight);
     }
     return ports.isEmpty()
         ? new Dead("no port's network or route covers " + gateway)
-        : onFirstLink(ports, gateway);
+        : onFirstLink(ports, gateway, weight);
   }
 
   /** Of several ports on one network, the first that is up. */
-  private Resolution onFirstLink(List<RoutedPort> ports, Address gateway) {
+  private Resolution onFirstLink(List<RoutedPort> ports, Address gateway, double weight) {
     for (RoutedPort port : ports) {
       dependencies.add(port.name());
       if (links.fault(port.name(), null) == null) {
-        return onLink(port.name(), gateway);
+        return onLink(port.name(), gateway, weight);
       }
     }
-    return onLink(ports.getFirst().name(), gateway);
+    return onLink(ports.getFirst().name(), gateway, weight);
   }
 
-  private Resolution recurse(List<Way> ways, Address gateway) {
+  private Resolution recurse(List<Way> ways, Address gateway, double weight) {
     int depth = stack.size();
     if (stack.contains(gateway)) {
       loopStart = Math.min(loopStart, stack.indexOf(gateway));
@@ -172,9 +194,9 @@ final class Resolver {
       return new Dead("recursion deeper than " + MAX_DEPTH);
     }
     stack.add(gateway);
-    Resolution result = way(ways.getFirst(), gateway);
+    Resolution result = way(ways.getFirst(), gateway, weight);
     for (int i = 1; i < ways.size() && !result.isLive() && loopStart == NO_LOOP; i++) {
-      Resolution next = way(ways.get(i), gateway);
+      Resolution next = way(ways.get(i), gateway, weight);
       result = next.isLive() ? next : result;
     }
     stack.removeLast();
@@ -185,7 +207,7 @@ final class Resolver {
     return switch (result) {
       case Ends(RouteType type) when type == RouteType.LOCAL ->
           new Dead(gateway + " is an address of this host");
-      case Paths paths -> new Paths(paths.shares(), false);
+      case Paths paths -> new Paths(paths.paths(), false);
       default -> result;
     };
   }
