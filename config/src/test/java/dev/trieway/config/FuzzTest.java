@@ -34,6 +34,9 @@ class FuzzTest {
       seeds.add(line.getBytes(UTF_8));
     }
     seeds.add(Loaded.sample("frr.conf"));
+    for (String name : List.of("range-v4.csv", "geofeed.csv", "route-6-n.txt", "v6-pref.txt")) {
+      seeds.add(Loaded.sample(name));
+    }
     seeds.add(MrtSamples.everyKind());
     for (String text :
         List.of(

@@ -27,13 +27,12 @@ record PairRow(AddressRange ends, List<String> rest, char delimiter, boolean cer
   private static final Pattern SPACED_DASH =
       Pattern.compile("^(\"?[\\p{XDigit}.:]++)\\h*+[-\u2013]\\h*+(?=\\p{XDigit}*+[.:])");
 
-  /** No database has a range below 1.0.0.0 that ends sooner, and a year or a count is smaller. */
-  private static final int LEAST_DIGITS = 8;
+  /** As a number, a range's end has the digits of 0.255.255.255 or more. A year has fewer. */
+  static final int LEAST_DIGITS = 8;
 
   /** {@return the row on a trimmed line with this first word, or null if it is no such row} */
   static @Nullable PairRow of(String line, String firstWord) {
-    if (firstWord.indexOf('/') >= 0
-        || !(Cells.isNumber(firstWord) || RouteGrammar.looksLikeAddress(firstWord))) {
+    if (!mayBePair(line, firstWord)) {
       return null;
     }
     String text = SPACED_DASH.matcher(line).replaceFirst("$1-");
@@ -51,6 +50,21 @@ record PairRow(AddressRange ends, List<String> rest, char delimiter, boolean cer
     }
   }
 
+  /** Spares most other rows from being split twice. */
+  private static boolean mayBePair(String line, String first) {
+    if (first.contains("/")
+        || !(Cells.isNumber(first) || first.contains(".") || first.contains(":"))) {
+      return false;
+    }
+    String second = Cells.firstWord(line.substring(line.indexOf(first) + first.length()));
+    return first.contains("-")
+        || first.contains("\u2013")
+        || second.startsWith("-")
+        || second.startsWith("\u2013")
+        || Cells.isNumber(second)
+        || RouteGrammar.looksLikeAddress(second);
+  }
+
   private static @Nullable PairRow ofColumns(List<String> cells, char delimiter) {
     boolean numbers = Cells.isNumber(cells.get(0));
     if (numbers
@@ -60,8 +74,7 @@ record PairRow(AddressRange ends, List<String> rest, char delimiter, boolean cer
     }
     AddressRange ends = AddressRange.parse(cells.get(0), cells.get(1));
     List<String> rest = cells.subList(2, cells.size());
-    if (ends.first().family() != ends.last().family()
-        || (!numbers && !rest.isEmpty() && RouteGrammar.isKeyword(rest.getFirst()))) {
+    if (ends.first().family() != ends.last().family()) {
       return null;
     }
     // MaxMind's older files give the range again, as numbers.
@@ -80,7 +93,7 @@ record PairRow(AddressRange ends, List<String> rest, char delimiter, boolean cer
     if (Destinations.isMask(ends.last()) || ends.last().high() >>> 56 == 0xff) {
       return Hint.NONE;
     }
-    boolean wholeBlocks = ends.isAligned(8) || (ends.isAligned(3) && ends.prefixes().size() == 1);
+    boolean wholeBlocks = ends.isAligned(8) || (ends.isAligned(6) && ends.prefixes().size() == 1);
     return wholeBlocks || (!mayHaveGateway() && ends.isWithin(8)) ? Hint.RANGE : Hint.NONE;
   }
 
@@ -94,9 +107,15 @@ record PairRow(AddressRange ends, List<String> rest, char delimiter, boolean cer
         && Prefix.covering(ends.first(), length).address().equals(ends.first());
   }
 
-  /** {@return whether it has the columns of a host route: a gateway, and perhaps a port} */
+  /** {@return whether it has the columns of a host route: a gateway, then a port or options} */
   boolean mayHaveGateway() {
-    return rest.isEmpty() || (rest.size() == 1 && PORT.matcher(rest.getFirst()).matches());
+    if (rest.isEmpty()) {
+      return true;
+    }
+    String third = rest.getFirst();
+    return RouteGrammar.isKeyword(third)
+        ? !List.of("via", "nexthop", "label").contains(third)
+        : rest.size() == 1 && PORT.matcher(third).matches();
   }
 
   /** {@return whether it would make a likely range, even in a file that shows no others} */

@@ -68,7 +68,8 @@ final class Titles {
               place,
               Terminal.quote(line)
                   + " looks like a route with a typing error; if it is a title, start it with #"));
-    } else if (words.stream().anyMatch(RouteGrammar::looksLikeAddress)) {
+    } else if (words.stream().anyMatch(RouteGrammar::looksLikeAddress)
+        || resemblesRange(line, words)) {
       suspects.add(new Problem(place, Terminal.quote(line) + " is skipped as a title", true));
     }
   }
@@ -82,6 +83,14 @@ final class Titles {
     }
     first = null;
     suspects.clear();
+  }
+
+  /** A row of two decimal addresses, of which one is damaged. */
+  private static boolean resemblesRange(String line, List<String> words) {
+    return line.chars().anyMatch(c -> Cells.DELIMITERS.indexOf(c) >= 0)
+        && words.stream()
+            .limit(3)
+            .anyMatch(word -> Cells.isNumber(word) && word.length() >= PairRow.LEAST_DIGITS);
   }
 
   private static boolean resemblesRoute(List<String> words) {
