@@ -33,8 +33,6 @@ import org.jspecify.annotations.Nullable;
 public final class Dataplane implements AutoCloseable {
   private static final int MAX_VLAN = 4094;
 
-  private final boolean hasSpareCpu;
-
   /** Whether workers take turns with other threads. Those that poll busily make no room. */
   private final boolean sharesCpus;
 
@@ -50,8 +48,7 @@ public final class Dataplane implements AutoCloseable {
   public record Table(Ipv4Fib ipv4, Ipv6Fib ipv6) {}
 
   private Dataplane(DataplaneSettings settings) throws IOException {
-    hasSpareCpu = settings.leaveSpare(Cpus.allowed());
-    sharesCpus = !hasSpareCpu && !settings.busyPoll();
+    sharesCpus = !settings.leaveSpare(Cpus.allowed()) && !settings.busyPoll();
     nextHops = new NextHopTable(settings.workers());
   }
 
@@ -69,18 +66,6 @@ public final class Dataplane implements AutoCloseable {
     } catch (IOException | RuntimeException e) {
       dataplane.close();
       throw e;
-    }
-  }
-
-  /** {@return whether the process has a CPU for its other threads} */
-  public boolean hasSpareCpu() {
-    return hasSpareCpu;
-  }
-
-  /** Gives workers that share their CPUs the {@link Precedence}. Call it after the warm-up. */
-  public synchronized void favorWorkers() {
-    if (sharesCpus) {
-      Precedence.giveToWorkers();
     }
   }
 

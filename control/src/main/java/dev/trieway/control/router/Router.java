@@ -1,7 +1,5 @@
 package dev.trieway.control.router;
 
-import static java.util.stream.Collectors.toSet;
-
 import dev.trieway.config.Config;
 import dev.trieway.config.ForwardingConfig;
 import dev.trieway.config.PortConfig;
@@ -34,7 +32,6 @@ import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.List;
 import java.util.Map;
-import java.util.Set;
 import java.util.concurrent.CancellationException;
 import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
@@ -97,10 +94,9 @@ public final class Router implements AutoCloseable {
     loop.await(() -> routing.apply(Source.CONFIG, edit -> routes.feed(edit::append)));
     loop.addDuty(routing);
     statics = own(StaticRoutes.open(routing, loop, config.stateDir()));
-    Set<String> portTypes =
-        config.ports().stream().map(port -> port.type().keyword()).collect(toSet());
+
     if (mode.live) {
-      WarmUp.finish(dataplane, portTypes, mode.stopping);
+      WarmUp.finish(mode.stopping);
     }
     if (mode.stopping.getAsBoolean()) {
       throw new CancellationException();
@@ -112,10 +108,7 @@ public final class Router implements AutoCloseable {
     loop.addDuty(_ -> dataplane.pollEvents(this::handle));
     sources = own(Sources.start(config, loop, routing, host));
     monitor = new Monitor(dataplane, loop, routing, sources);
-    if (mode.live) {
-      WarmUp.settle(dataplane, portTypes);
-      dataplane.favorWorkers();
-    }
+
     loop.call(routing::settled).join();
   }
 

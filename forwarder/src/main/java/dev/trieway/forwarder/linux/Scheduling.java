@@ -60,9 +60,9 @@ public final class Scheduling {
     return tasks;
   }
 
-  /** {@return whether Linux let a thread's nice value move} Lowering it takes a privilege. */
-  public static boolean renice(int thread, int change) {
-    return Syscall.SETPRIORITY.call(PRIO_PROCESS, thread, nice(thread) + change) == 0;
+  /** {@return whether one of HotSpot's compilers has work} Java has no interface that says so. */
+  public static boolean isCompiling() {
+    return tasks().stream().anyMatch(task -> task.runnable() && task.isCompiler());
   }
 
   /**
@@ -77,15 +77,10 @@ public final class Scheduling {
       MemorySegment attributes = arena.allocate(SCHED_ATTR_BYTES, Long.BYTES);
       attributes.set(JAVA_INT, 0, SCHED_ATTR_BYTES);
       attributes.set(JAVA_LONG, 8, SCHED_FLAG_KEEP_POLICY);
-      attributes.set(JAVA_INT, 16, nice(SELF));
+      attributes.set(JAVA_INT, 16, NICE_BIAS - (int) Syscall.GETPRIORITY.call(PRIO_PROCESS, SELF));
       attributes.set(JAVA_LONG, 24, SHORTEST_SLICE_NS);
       Syscall.SCHED_SETATTR.call(SELF, attributes.address(), 0);
     }
-  }
-
-  /** {@return a thread's nice value} It is above 19 if the thread has ended. */
-  private static int nice(int thread) {
-    return NICE_BIAS - (int) Syscall.GETPRIORITY.call(PRIO_PROCESS, thread);
   }
 
   private static String readStart(File file) {

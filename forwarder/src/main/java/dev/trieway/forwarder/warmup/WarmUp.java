@@ -1,15 +1,10 @@
 package dev.trieway.forwarder.warmup;
 
-import dev.trieway.forwarder.Dataplane;
-import dev.trieway.forwarder.Port;
 import dev.trieway.forwarder.linux.Scheduling;
-import dev.trieway.forwarder.port.PortSettings;
-import dev.trieway.forwarder.port.memif.MemifPort;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
-import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
@@ -22,11 +17,8 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>C2 leaves out a branch that it never saw taken, and throws the code away when a packet takes
  * it. So the loop first runs in a {@link Rehearsal}, on tables and ports of its own, with every
- * kind of packet in the mix from the start. The lookups then run on the real tables too.
- *
- * <p>What is left then, the JIT does on a spare CPU while the kernel's buffers hold the packets. A
- * memif ring holds too few for that, and some machines have no spare CPU. In those cases the start
- * waits for the compiler, and has a {@link PortRehearsal} as well.
+ * kind of packet in the mix from the start. What is left when the start stops waiting, the JIT does
+ * beside the traffic.
  */
 public final class WarmUp {
   /** HotSpot looks at a method once in 1,024 calls, and much of the loop runs once a batch. */
@@ -47,11 +39,6 @@ public final class WarmUp {
   private static final long MAX_LATE_FINISH_NS = TimeUnit.MILLISECONDS.toNanos(300);
 
   private static final long LONG_LOAD_NS = TimeUnit.MILLISECONDS.toNanos(1_200);
-
-  /** The same where it has to wait for the compiler. */
-  private static final long MAX_THOROUGH_FINISH_NS = TimeUnit.SECONDS.toNanos(10);
-
-  private static final long MAX_SETTLE_NS = TimeUnit.MILLISECONDS.toNanos(300);
 
   /** Ends a rehearsal whose router never got as far as {@link #finish}. */
   private static final long MAX_NS = TimeUnit.SECONDS.toNanos(30);
@@ -76,76 +63,19 @@ public final class WarmUp {
 
   /**
    * Returns when the compiler has done its work, or has had its time. Call it after loading routes
-   * and before opening ports. It touches no counter of the dataplane.
+   * and before opening ports.
    *
-   * @param portTypes the types of the ports that will be opened
    * @param stopping ends the wait early
    */
-  public static void finish(Dataplane dataplane, Set<String> portTypes, BooleanSupplier stopping) {
+  public static void finish(BooleanSupplier stopping) {
     WarmUp warmUp = started();
     if (warmUp.finishing.compareAndSet(false, true)) {
       warmUp.stopping = stopping;
-      warmUp.finishFor(dataplane, portTypes);
+      long nowNs = System.nanoTime();
+      boolean late = nowNs - warmUp.startNs > LONG_LOAD_NS;
+      warmUp.deadlineNs = nowNs + (late ? MAX_LATE_FINISH_NS : MAX_FINISH_NS);
     }
     warmUp.rehearsed.join();
-  }
-
-  /**
-   * Lets a start that waits for the compiler come to rest, once its ports are open: a memif peer
-   * that is there connects, and the JIT ends what that sets off.
-   */
-  public static void settle(Dataplane dataplane, Set<String> portTypes) {
-    if (isThorough(dataplane, portTypes)) {
-      pauseWhile(() -> dataplane.ports().stream().anyMatch(WarmUp::awaitsPeer));
-      LockSupport.parkNanos(PAUSE_NS);
-      pauseWhile(WarmUp::isCompiling);
-    }
-  }
-
-  private static boolean awaitsPeer(Port port) {
-    return port.driver() instanceof MemifPort && !port.hasCarrier();
-  }
-
-  private static void pauseWhile(BooleanSupplier condition) {
-    for (long left = MAX_SETTLE_NS; left > 0 && condition.getAsBoolean(); left -= PAUSE_NS) {
-      LockSupport.parkNanos(PAUSE_NS);
-    }
-  }
-
-  private static boolean isThorough(Dataplane dataplane, Set<String> portTypes) {
-    return portTypes.contains("memif") || !dataplane.hasSpareCpu();
-  }
-
-  private void finishFor(Dataplane dataplane, Set<String> portTypes) {
-    boolean thorough = isThorough(dataplane, portTypes);
-    long nowNs = System.nanoTime();
-    long briefNs = nowNs - startNs > LONG_LOAD_NS ? MAX_LATE_FINISH_NS : MAX_FINISH_NS;
-    deadlineNs = nowNs + (thorough ? MAX_THOROUGH_FINISH_NS : briefNs);
-    Dataplane.Table main = dataplane.table(PortSettings.MAIN_TABLE);
-    if (main != null) {
-      try (SampleLookups lookups = new SampleLookups(main.ipv4(), main.ipv6())) {
-        untilCompiled(lookups::runBatch, BATCHES_PER_BURST, BATCHES_PER_BURST);
-      }
-    }
-    if (thorough) {
-      rehearsed.join();
-      if (portTypes.contains("udp") && hasTime()) {
-        rehearsePorts(PortRehearsal::udp);
-      }
-      if (portTypes.contains("memif") && hasTime()) {
-        rehearsePorts(PortRehearsal::memif);
-      }
-      // Else the first collection under traffic would have all the start's survivors to copy.
-      System.gc();
-    }
-  }
-
-  private void rehearsePorts(PortRehearsal.Wiring wiring) {
-    try (PortRehearsal ports = new PortRehearsal(wiring)) {
-      untilCompiled(ports::runLaps, BATCHES_PER_BURST / PortRehearsal.BATCHES_PER_CALL, 1);
-    } catch (IOException noLoopback) {
-      // The router's own ports may work all the same, and their first packets warm them.
-    }
   }
 
   private static synchronized WarmUp started() {
@@ -169,7 +99,7 @@ public final class WarmUp {
   private void rehearse() {
     loadKindsOfSegment();
     try (Rehearsal rehearsal = new Rehearsal()) {
-      untilCompiled(rehearsal::runBatch, BATCHES_PER_BURST, BATCHES_PER_PAUSE);
+      untilCompiled(rehearsal::runBatch);
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }
@@ -179,20 +109,15 @@ public final class WarmUp {
    * A long queue raises HotSpot's thresholds, so the last bursts wait for the queue to empty. The
    * more batches run meanwhile, the sooner their methods come to its head.
    */
-  private void untilCompiled(Runnable work, int callsPerBurst, int callsPerPause) {
-    run(work, (LEAST_BURSTS - 1) * callsPerBurst);
+  private void untilCompiled(Runnable work) {
+    run(work, (LEAST_BURSTS - 1) * BATCHES_PER_BURST);
     do {
-      while (hasTime() && isCompiling()) {
+      while (hasTime() && Scheduling.isCompiling()) {
         LockSupport.parkNanos(PAUSE_NS);
-        run(work, callsPerPause);
+        run(work, BATCHES_PER_PAUSE);
       }
-      run(work, callsPerBurst);
-    } while (hasTime() && isCompiling());
-  }
-
-  /** Java has no interface that says what HotSpot's compilers are doing. */
-  private static boolean isCompiling() {
-    return Scheduling.tasks().stream().anyMatch(task -> task.runnable() && task.isCompiler());
+      run(work, BATCHES_PER_BURST);
+    } while (hasTime() && Scheduling.isCompiling());
   }
 
   private void run(Runnable work, int times) {
