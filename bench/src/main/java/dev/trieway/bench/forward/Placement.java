@@ -27,6 +27,11 @@ record Placement(List<Integer> cpus) {
     return cpus.getLast();
   }
 
+  /** Whether a router on {@link #onOtherCpus} has one for its other threads. */
+  boolean leavesRouterASpare() {
+    return cpus.size() > 2;
+  }
+
   /** Wraps a command to keep its whole process on the forwarder's CPU. */
   List<String> onOneCpu() {
     return List.of("taskset", "-c", Integer.toString(forwarder()));

@@ -192,9 +192,14 @@ record RateCases(
     result.figure("Latency at half the highest rate", "us", latencies);
   }
 
+  private static void noLoss(String name, Samples loss, Samples quiet, Result result)
+      throws IOException {
+    noLoss(name, loss, quiet, Placement.find().leavesRouterASpare(), result);
+  }
+
   /** The loss itself is judged, since a difference is zero too when both sides lose everything. */
-  static void noLoss(String name, Samples loss, Samples quiet, Result result) {
-    result.score(loss.named(name), "per million", Target.atMost(0));
+  static void noLoss(String name, Samples loss, Samples quiet, boolean spareCpu, Result result) {
+    result.score(loss.named(name), "per million", spareCpu ? Target.atMost(0) : null);
     if (quiet.median() > 0) {
       result.note(
           "Quiet runs lost packets too, so the machine may be too busy to show a loss of zero.");

@@ -12,7 +12,7 @@ final class RateCasesTest {
   @CsvSource({"0, 0, true", "0, 40, true", "40, 0, false", "40, 50, false", "1e6, 1e6, false"})
   void lossMissesTheTargetWhateverTheQuietRunLost(double loss, double quiet, boolean met) {
     Result result = Result.begin("rate", "Rate");
-    RateCases.noLoss("Loss", Samples.of("busy", loss), Samples.of("quiet", quiet), result);
+    RateCases.noLoss("Loss", Samples.of("busy", loss), Samples.of("quiet", quiet), true, result);
     assertThat(result.scores().getFirst().met()).isEqualTo(met);
   }
 }
