@@ -125,7 +125,7 @@ class ArchitectureTest {
         .resideOutsideOfPackage("dev.trieway.forwarder.linux")
         // The library stands alone, so it cannot borrow that package to ask for huge pages.
         .and()
-        .haveNameNotMatching("dev\\.trieway\\.fib\\.NativeMemory(\\$.*)?")
+        .haveNameNotMatching("dev\\.trieway\\.fib\\.memory\\.NativeMemory(\\$.*)?")
         .should()
         .dependOnClassesThat(belongToAnyOf(Linker.class, SymbolLookup.class))
         .check(PRODUCT);

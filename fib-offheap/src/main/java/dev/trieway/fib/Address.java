@@ -1,5 +1,6 @@
 package dev.trieway.fib;
 
+import dev.trieway.fib.rib.Keys;
 import java.net.InetAddress;
 import java.nio.ByteBuffer;
 

@@ -1,6 +1,14 @@
 package dev.trieway.fib;
 
-import dev.trieway.fib.memory.TrieMemory;
+import dev.trieway.fib.lookup.SingleLookup;
+import dev.trieway.fib.rib.PrefixTree;
+import dev.trieway.fib.rib.Span;
+import dev.trieway.fib.trie.Limits;
+import dev.trieway.fib.trie.Names;
+import dev.trieway.fib.trie.Table;
+import dev.trieway.fib.trie.TrieDrawing;
+import dev.trieway.fib.trie.Verifier;
+import dev.trieway.fib.trie.Words;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
@@ -46,12 +54,14 @@ public abstract sealed class Fib implements AutoCloseable permits Ipv4Fib, Ipv6F
 
   final Table table;
   private final Rib rib;
-  private final Readers.Pin ownPin;
 
-  Fib(Family family, FibOptions options, TrieMemory memory) {
-    table = new Table(family, options, memory);
-    rib = family == Family.IPV4 ? new Ipv4Rib(table.tree, true) : new Ipv6Rib(table.tree, true);
-    ownPin = table.pool.readers.register();
+  Fib(Family family, FibOptions options) {
+    PrefixTree tree = Rib.newTree(family, options.maxRibNodes(), options.extensionBytes());
+    table =
+        new Table(
+            tree,
+            new Limits(options.memoryCap(), options.inflateThreshold(), options.halveThreshold()));
+    rib = family == Family.IPV4 ? new Ipv4Rib(tree, true) : new Ipv6Rib(tree, true);
   }
 
   /** {@return an empty {@link Ipv4Fib} or {@link Ipv6Fib}} */
@@ -59,16 +69,9 @@ public abstract sealed class Fib implements AutoCloseable permits Ipv4Fib, Ipv6F
     return family == Family.IPV4 ? Ipv4Fib.create(options) : Ipv6Fib.create(options);
   }
 
-  static Fib createOn(Family family, FibOptions options, TrieMemory memory) {
-    return family == Family.IPV4 ? new Ipv4Fib(options, memory) : new Ipv6Fib(options, memory);
-  }
-
-  static boolean reclaim(Fib fib) {
-    return fib.table.pool.reclaim(1);
-  }
-
-  static void poisonFreedMemory(Fib fib) {
-    fib.table.pool.poisonFreedNodes();
+  private Table openTable() {
+    table.tree.checkOpen();
+    return table;
   }
 
   /** {@return the family of this table's prefixes} */
@@ -99,7 +102,7 @@ public abstract sealed class Fib implements AutoCloseable permits Ipv4Fib, Ipv6F
   }
 
   final int putKey(long high, long low, int length, int value) {
-    Keys.checkPrefix(family(), high, low, length);
+    Prefix.check(family(), high, low, length);
     checkValue(value);
     return table.put(high, low, length, value);
   }
@@ -111,7 +114,7 @@ public abstract sealed class Fib implements AutoCloseable permits Ipv4Fib, Ipv6F
   }
 
   final int removeKey(long high, long low, int length) {
-    Keys.checkPrefix(family(), high, low, length);
+    Prefix.check(family(), high, low, length);
     return table.remove(high, low, length);
   }
 
@@ -168,7 +171,7 @@ public abstract sealed class Fib implements AutoCloseable permits Ipv4Fib, Ipv6F
   /** {@return the trie's answer for an address, as a reader would get it} */
   public final int lookup(Address address) {
     Address key = rib.keyOf(address);
-    return SingleLookup.find(ownPin, key.high(), key.low());
+    return SingleLookup.find(table.store.readers, key.high(), key.low());
   }
 
   /** {@return the longest prefix that contains the address, or null} */
@@ -214,8 +217,7 @@ public abstract sealed class Fib implements AutoCloseable permits Ipv4Fib, Ipv6F
 
   /** {@return the table's size and shape} It walks the trie, which takes milliseconds. */
   public final FibStats stats() {
-    table.tree.checkOpen();
-    return new TrieSurvey(table).stats();
+    return new FibStats(openTable());
   }
 
   /**
@@ -224,9 +226,10 @@ public abstract sealed class Fib implements AutoCloseable permits Ipv4Fib, Ipv6F
    * @return the first few faults; none in a sound table
    */
   public final List<String> verify() {
-    table.tree.checkOpen();
-    table.flush();
-    return new Verifier(table).faults();
+    openTable().flush();
+    return new Verifier(
+            table, names(), key -> SingleLookup.find(table.store.readers, key.high(), key.low()))
+        .faults();
   }
 
   /**
@@ -235,7 +238,7 @@ public abstract sealed class Fib implements AutoCloseable permits Ipv4Fib, Ipv6F
    * @throws IllegalStateException if the table has more than 1,000 prefixes
    */
   public final String toDot() {
-    return new TrieDrawing(table).draw();
+    return new TrieDrawing(table, names()).draw();
   }
 
   /**
@@ -245,6 +248,24 @@ public abstract sealed class Fib implements AutoCloseable permits Ipv4Fib, Ipv6F
   @Override
   public final void close() {
     table.close();
+  }
+
+  private Names names() {
+    return new Names() {
+      @Override
+      public String firstAddress(Span span) {
+        return first(span).toString();
+      }
+
+      @Override
+      public String lastAddress(Span span) {
+        return new Prefix(first(span), span.length()).last().toString();
+      }
+
+      private Address first(Span span) {
+        return new Address(family(), span.high(), span.low());
+      }
+    };
   }
 
   private Optional<Entry> nextEntry(Prefix under, @Nullable Prefix after) {

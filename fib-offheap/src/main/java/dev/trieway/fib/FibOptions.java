@@ -1,5 +1,7 @@
 package dev.trieway.fib;
 
+import dev.trieway.fib.rib.PrefixTree;
+
 /** The limits and tuning of a {@link Fib}. Immutable: each {@code with} returns a changed copy. */
 public final class FibOptions {
   private static final FibOptions DEFAULTS =
@@ -54,12 +56,13 @@ public final class FibOptions {
   }
 
   /**
-   * {@return options with other thresholds for level compression} Both are percentages of a node's
-   * directory words, of which it has one for every 64 slots. Lower ones make a shallower, larger
-   * trie. Keep {@code halve} near half of {@code inflate}. The root goes by a quarter of each.
+   * {@return options with other thresholds for level compression} Both count routes as a percentage
+   * of a node's cache lines. Lower ones make a larger trie, in which fewer routes need more than
+   * the usual steps. Keep {@code halve} near half of {@code inflate}.
    *
-   * @param inflate a node doubles when its full children reach this share of the doubled directory
-   * @param halve a node halves when that would leave it fewer full children than this share
+   * @param inflate a node widens when the routes that this keeps within those steps reach this
+   *     share
+   * @param halve a node narrows when its routes fall below this share
    */
   public FibOptions withThresholds(int inflate, int halve) {
     return new FibOptions(memoryCap, maxRibNodes, extensionBytes, inflate, halve);
@@ -80,12 +83,12 @@ public final class FibOptions {
     return extensionBytes;
   }
 
-  /** {@return the threshold at which a node doubles} */
+  /** {@return the threshold at which a node widens} */
   public int inflateThreshold() {
     return inflateThreshold;
   }
 
-  /** {@return the threshold below which a node halves} */
+  /** {@return the threshold below which a node narrows} */
   public int halveThreshold() {
     return halveThreshold;
   }

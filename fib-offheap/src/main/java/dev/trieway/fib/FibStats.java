@@ -1,28 +1,45 @@
 package dev.trieway.fib;
 
+import dev.trieway.fib.memory.Block;
+import dev.trieway.fib.trie.Table;
+import dev.trieway.fib.trie.TrieSurvey;
 import java.util.Collections;
 import java.util.SortedMap;
-import java.util.TreeMap;
 
 /** A {@link Fib}'s size and shape at one moment. */
 public final class FibStats {
-  // Filled in by TrieSurvey before anyone else sees it.
-  int prefixes;
-  long trieBytes;
-  long ribBytes;
-  long allocatedBytes;
-  final SortedMap<Integer, Long> nodesByWidth = new TreeMap<>();
-  long skipNodes;
-  long lines;
-  long emptyChildren;
-  long fullChildren;
-  double averageDepth;
-  int maxDepth;
-  long inflates;
-  long halves;
-  long nodeWrites;
+  private final int prefixes;
+  private final long trieBytes;
+  private final long ribBytes;
+  private final long allocatedBytes;
+  private final SortedMap<Integer, Long> nodesByWidth;
+  private final long skipNodes;
+  private final long lines;
+  private final long emptyChildren;
+  private final long fullChildren;
+  private final double averageDepth;
+  private final int maxDepth;
+  private final long inflates;
+  private final long halves;
+  private final long nodeWrites;
 
-  FibStats() {}
+  FibStats(Table table) {
+    prefixes = table.tree.routes();
+    trieBytes = table.store.pool().bytesInUse();
+    ribBytes = table.tree.nodes.bytesInUse();
+    allocatedBytes = table.store.allocatedBytes() + table.tree.allocatedBytes();
+    TrieSurvey survey = new TrieSurvey(table);
+    nodesByWidth = survey.branchesByWidth;
+    skipNodes = survey.skips;
+    lines = Math.ceilDiv(survey.narrowBytes, Block.CACHE_LINE_BYTES);
+    emptyChildren = survey.emptySlots;
+    fullChildren = survey.fullSlots;
+    averageDepth = survey.averageDepth();
+    maxDepth = survey.maxDepth;
+    inflates = survey.inflates;
+    halves = survey.halves;
+    nodeWrites = survey.writes;
+  }
 
   /** {@return the number of prefixes} */
   public int prefixes() {
@@ -54,7 +71,7 @@ public final class FibStats {
     return skipNodes;
   }
 
-  /** {@return the number of packed lines, each of which stands for up to 64 slots} */
+  /** {@return the cache lines that are packed with results of one or two bytes} */
   public long lines() {
     return lines;
   }
@@ -79,12 +96,12 @@ public final class FibStats {
     return maxDepth;
   }
 
-  /** {@return how often a node has doubled} */
+  /** {@return how often a node has been widened} */
   public long inflates() {
     return inflates;
   }
 
-  /** {@return how often a node has halved} */
+  /** {@return how often a node has been narrowed} */
   public long halves() {
     return halves;
   }

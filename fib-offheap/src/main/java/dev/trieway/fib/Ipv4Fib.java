@@ -1,12 +1,12 @@
 package dev.trieway.fib;
 
-import dev.trieway.fib.memory.TrieMemory;
-import java.util.Objects;
+import dev.trieway.fib.lookup.BatchLookup;
+import dev.trieway.fib.rib.Keys;
 
 /** A {@link Fib} of IPv4 prefixes. An address is an {@code int} with its first octet on top. */
 public final class Ipv4Fib extends Fib {
-  Ipv4Fib(FibOptions options, TrieMemory memory) {
-    super(Family.IPV4, options, memory);
+  private Ipv4Fib(FibOptions options) {
+    super(Family.IPV4, options);
   }
 
   /** {@return an empty table with the default options} */
@@ -16,7 +16,7 @@ public final class Ipv4Fib extends Fib {
 
   /** {@return an empty table} */
   public static Ipv4Fib create(FibOptions options) {
-    return new Ipv4Fib(options, OwnMemory.INSTANCE);
+    return new Ipv4Fib(options);
   }
 
   /**
@@ -35,41 +35,44 @@ public final class Ipv4Fib extends Fib {
 
   /** {@return a new reader} Any thread may call this. */
   public Reader reader() {
-    return new Reader(table.pool.readers.register());
+    return new Reader(new BatchLookup(table.store.readers));
   }
 
   /**
    * Lookups for one thread at a time. They allocate nothing, and an idle reader holds up nothing.
    */
   public static final class Reader implements AutoCloseable {
-    private final Readers.Pin pin;
-    private final BatchLookup batch = new BatchLookup();
+    private final BatchLookup lookups;
 
-    private Reader(Readers.Pin pin) {
-      this.pin = pin;
+    private Reader(BatchLookup lookups) {
+      this.lookups = lookups;
     }
 
     /** {@return the value of the longest matching prefix, or {@link Fib#NO_ROUTE}} */
     public int lookup(int address) {
-      return SingleLookup.find(pin, Keys.ofIpv4(address), 0);
+      return lookups.find(Keys.ofIpv4(address), 0);
     }
 
     /**
      * Looks up the first {@code count} addresses. This is several times quicker than one by one.
      */
     public void lookup(int[] addresses, int[] values, int count) {
-      Objects.checkFromIndexSize(0, count, Math.min(addresses.length, values.length));
-      Block array = pin.enter();
-      try {
-        batch.ipv4(array, addresses, values, count);
-      } finally {
-        pin.leave();
-      }
+      lookups.ipv4(addresses, 0, values, 0, count);
+    }
+
+    /**
+     * Looks up {@code count} addresses that start at {@code from}, and stores their values from
+     * {@code valuesFrom} on. The arrays may be one, and the ranges may overlap.
+     *
+     * @throws IndexOutOfBoundsException if a range is not within its array
+     */
+    public void lookup(int[] addresses, int from, int[] values, int valuesFrom, int count) {
+      lookups.ipv4(addresses, from, values, valuesFrom, count);
     }
 
     @Override
     public void close() {
-      pin.close();
+      lookups.close();
     }
   }
 }

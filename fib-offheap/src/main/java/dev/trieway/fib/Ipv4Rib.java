@@ -1,9 +1,11 @@
 package dev.trieway.fib;
 
+import dev.trieway.fib.rib.PrefixTree;
+
 /** A {@link Rib} of IPv4 prefixes. */
 public final class Ipv4Rib extends Rib {
   Ipv4Rib(PrefixTree tree, boolean ownedByFib) {
-    super(tree, ownedByFib);
+    super(Family.IPV4, tree, ownedByFib);
   }
 
   /** {@return an empty RIB with no limit and no extension blocks} */
@@ -18,6 +20,6 @@ public final class Ipv4Rib extends Rib {
    * @param extensionBytes the size of each route's extension block, from 0 to 1024
    */
   public static Ipv4Rib create(int maxNodes, int extensionBytes) {
-    return new Ipv4Rib(new PrefixTree(Family.IPV4, maxNodes, extensionBytes), false);
+    return new Ipv4Rib(newTree(Family.IPV4, maxNodes, extensionBytes), false);
   }
 }

@@ -1,12 +1,11 @@
 package dev.trieway.fib;
 
-import dev.trieway.fib.memory.TrieMemory;
-import java.util.Objects;
+import dev.trieway.fib.lookup.BatchLookup;
 
 /** A {@link Fib} of IPv6 prefixes. An address is two longs: its first 64 bits, and its last. */
 public final class Ipv6Fib extends Fib {
-  Ipv6Fib(FibOptions options, TrieMemory memory) {
-    super(Family.IPV6, options, memory);
+  private Ipv6Fib(FibOptions options) {
+    super(Family.IPV6, options);
   }
 
   /** {@return an empty table with the default options} */
@@ -16,7 +15,7 @@ public final class Ipv6Fib extends Fib {
 
   /** {@return an empty table} */
   public static Ipv6Fib create(FibOptions options) {
-    return new Ipv6Fib(options, OwnMemory.INSTANCE);
+    return new Ipv6Fib(options);
   }
 
   /**
@@ -35,42 +34,45 @@ public final class Ipv6Fib extends Fib {
 
   /** {@return a new reader} Any thread may call this. */
   public Reader reader() {
-    return new Reader(table.pool.readers.register());
+    return new Reader(new BatchLookup(table.store.readers));
   }
 
   /**
    * Lookups for one thread at a time. They allocate nothing, and an idle reader holds up nothing.
    */
   public static final class Reader implements AutoCloseable {
-    private final Readers.Pin pin;
-    private final BatchLookup batch = new BatchLookup();
+    private final BatchLookup lookups;
 
-    private Reader(Readers.Pin pin) {
-      this.pin = pin;
+    private Reader(BatchLookup lookups) {
+      this.lookups = lookups;
     }
 
     /** {@return the value of the longest matching prefix, or {@link Fib#NO_ROUTE}} */
     public int lookup(long high, long low) {
-      return SingleLookup.find(pin, high, low);
+      return lookups.find(high, low);
     }
 
     /**
      * Looks up the first {@code count} addresses. This is several times quicker than one by one.
      */
     public void lookup(long[] highs, long[] lows, int[] values, int count) {
-      Objects.checkFromIndexSize(
-          0, count, Math.min(Math.min(highs.length, lows.length), values.length));
-      Block array = pin.enter();
-      try {
-        batch.ipv6(array, highs, lows, values, count);
-      } finally {
-        pin.leave();
-      }
+      lookups.ipv6(highs, lows, 0, values, 0, count);
+    }
+
+    /**
+     * Looks up {@code count} addresses that start at {@code from} in both arrays, and stores their
+     * values from {@code valuesFrom} on.
+     *
+     * @throws IndexOutOfBoundsException if a range is not within its array
+     */
+    public void lookup(
+        long[] highs, long[] lows, int from, int[] values, int valuesFrom, int count) {
+      lookups.ipv6(highs, lows, from, values, valuesFrom, count);
     }
 
     @Override
     public void close() {
-      pin.close();
+      lookups.close();
     }
   }
 }

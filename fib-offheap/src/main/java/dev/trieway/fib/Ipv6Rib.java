@@ -1,9 +1,11 @@
 package dev.trieway.fib;
 
+import dev.trieway.fib.rib.PrefixTree;
+
 /** A {@link Rib} of IPv6 prefixes. */
 public final class Ipv6Rib extends Rib {
   Ipv6Rib(PrefixTree tree, boolean ownedByFib) {
-    super(tree, ownedByFib);
+    super(Family.IPV6, tree, ownedByFib);
   }
 
   /** {@return an empty RIB with no limit and no extension blocks} */
@@ -18,6 +20,6 @@ public final class Ipv6Rib extends Rib {
    * @param extensionBytes the size of each route's extension block, from 0 to 1024
    */
   public static Ipv6Rib create(int maxNodes, int extensionBytes) {
-    return new Ipv6Rib(new PrefixTree(Family.IPV6, maxNodes, extensionBytes), false);
+    return new Ipv6Rib(newTree(Family.IPV6, maxNodes, extensionBytes), false);
   }
 }

@@ -1,5 +1,6 @@
 package dev.trieway.fib;
 
+import dev.trieway.fib.rib.Keys;
 import java.util.ArrayList;
 import java.util.List;
 
@@ -12,7 +13,20 @@ import java.util.List;
 public record Prefix(Address address, int length) implements Comparable<Prefix> {
   /** Refuses a length that the family lacks, and host bits. */
   public Prefix {
-    Keys.checkPrefix(address.family(), address.high(), address.low(), length);
+    check(address.family(), address.high(), address.low(), length);
+  }
+
+  static void check(Family family, long high, long low, int length) {
+    if (length < 0 || length > family.bits()) {
+      throw new IllegalArgumentException(
+          "an " + family + " prefix length is from 0 to " + family.bits() + ", not " + length);
+    }
+    if ((high & ~Keys.highMask(length)) != 0 || (low & ~Keys.lowMask(length)) != 0) {
+      Address address = new Address(family, high, low);
+      throw new IllegalArgumentException(
+          "%s/%d has host bits set; its network is %s"
+              .formatted(address, length, covering(address, length)));
+    }
   }
 
   /** {@return the prefix of this length that contains the address} */
@@ -96,14 +110,6 @@ public record Prefix(Address address, int length) implements Comparable<Prefix> 
   /** {@return whether the other prefix is this one, or lies inside it} */
   public boolean contains(Prefix other) {
     return other.length >= length && contains(other.address);
-  }
-
-  /** This prefix with the top bits of a pattern appended. They must not reach across bit 64. */
-  Prefix extendedBy(long pattern, int bits) {
-    long added = (pattern & Keys.highMask(bits)) >>> length;
-    long high = address.high() | (length < Long.SIZE ? added : 0);
-    long low = address.low() | (length < Long.SIZE ? 0 : added);
-    return new Prefix(new Address(family(), high, low), length + bits);
   }
 
   @Override

@@ -1,5 +1,8 @@
 package dev.trieway.fib;
 
+import dev.trieway.fib.rib.PrefixTree;
+import dev.trieway.fib.rib.RibNodes;
+import dev.trieway.fib.rib.TreeWalks;
 import java.util.Objects;
 import java.util.function.IntConsumer;
 import org.jspecify.annotations.Nullable;
@@ -27,21 +30,27 @@ public abstract sealed class Rib implements AutoCloseable permits Ipv4Rib, Ipv6R
     TOPMOST
   }
 
-  final PrefixTree tree;
+  private final Family family;
+  private final PrefixTree tree;
   private final RibNodes nodes;
   private final TreeWalks walks;
   private final boolean ownedByFib;
 
-  Rib(PrefixTree tree, boolean ownedByFib) {
+  Rib(Family family, PrefixTree tree, boolean ownedByFib) {
+    this.family = family;
     this.tree = tree;
     this.ownedByFib = ownedByFib;
     nodes = tree.nodes;
     walks = new TreeWalks(tree);
   }
 
+  static PrefixTree newTree(Family family, int maxNodes, int extensionBytes) {
+    return new PrefixTree(family.bits(), maxNodes, extensionBytes, TableFullException::new);
+  }
+
   /** {@return the family of this RIB's prefixes} */
   public final Family family() {
-    return tree.family;
+    return family;
   }
 
   /** {@return the number of routes} */
@@ -122,14 +131,18 @@ public abstract sealed class Rib implements AutoCloseable permits Ipv4Rib, Ipv6R
    */
   public final int next(Prefix under, @Nullable Prefix after) {
     Prefix from = after == null || after.compareTo(under) < 0 ? under : after;
-    keyOf(from.address());
-    int route = walks.seek(from, !from.equals(after));
-    return route != NONE && under.contains(tree.prefix(route)) ? route : NONE;
+    Address key = keyOf(from.address());
+    int route = walks.seek(key.high(), key.low(), from.length(), !from.equals(after));
+    return route != NONE && under.contains(prefixOf(route)) ? route : NONE;
   }
 
   /** {@return the route's prefix} */
   public final Prefix prefix(int route) {
-    return tree.prefix(checked(route));
+    return prefixOf(checked(route));
+  }
+
+  private Prefix prefixOf(int node) {
+    return new Prefix(new Address(family, nodes.high(node), nodes.low(node)), nodes.length(node));
   }
 
   /** {@return the route's next-hop id} In a FIB's RIB that is the route's value. */
@@ -200,8 +213,8 @@ public abstract sealed class Rib implements AutoCloseable permits Ipv4Rib, Ipv6R
   }
 
   final Address keyOf(Address address) {
-    if (address.family() != tree.family) {
-      throw new IllegalArgumentException(address + " is not " + tree.family + " like this table");
+    if (address.family() != family) {
+      throw new IllegalArgumentException(address + " is not " + family + " like this table");
     }
     return address;
   }

@@ -5,6 +5,9 @@ import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
+import dev.trieway.fib.memory.Block;
+import dev.trieway.fib.memory.Readers;
+import dev.trieway.fib.trie.Words;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -43,7 +46,7 @@ class ConcurrencyTest {
     Prefix flapping = Prefix.covering(Address.parse(stem + 32), family.bits() - 4);
     List<Address> probes = List.of(Address.parse(stem + 9), Address.parse(stem + 33));
     try (Fib fib = Fib.create(family, FibOptions.defaults())) {
-      fib.table.pool.poisonFreedNodes();
+      fib.table.store.poisonFreedMemory();
       fib.put(kept, A);
       CountDownLatch sawB = new CountDownLatch(3);
       List<Future<?>> readers =
@@ -100,20 +103,21 @@ class ConcurrencyTest {
   @Test
   void aReaderInsideALookupKeepsItsMemoryAndAnIdleOneDoesNot() {
     try (Ipv4Fib fib = Ipv4Fib.create()) {
-      fib.table.pool.poisonFreedNodes();
+      fib.table.store.poisonFreedMemory();
       fib.put(0xc000_0200, 24, A);
-      Readers.Pin pin = fib.table.pool.readers.register();
+      Readers.Pin pin = fib.table.store.readers.register();
       Block array = pin.enter();
-      int skip = Lookup.root(array);
-      long pattern = array.bytes.getLong(Words.skipOffset(skip));
+      int root = array.bytes.getInt(Words.ROOT);
+      int firstSlot = array.get(Words.index(root));
       Runnable churn =
           () -> {
-            for (int i = 0; i < 20_000; i++) {
+            for (int i = 0; i < 5_000; i++) {
+              fib.remove(0xc000_0200, 24);
               fib.put(0xc000_0200, 24, i);
             }
           };
       churn.run();
-      assertThat(array.bytes.getLong(Words.skipOffset(skip))).isEqualTo(pattern);
+      assertThat(array.get(Words.index(root))).isEqualTo(firstSlot);
       assertThatIllegalStateException().isThrownBy(pin::enter).withMessageContaining("two threads");
       pin.leave();
       churn.run();
@@ -152,8 +156,8 @@ class ConcurrencyTest {
   /** A caller's mistake, which must cost it no more than its answers. */
   @Test
   void twoReadersThatShareTheirOutputDoNotCrash() throws Exception {
-    long[] halves = new Random(6).longs(Lanes.MAX).toArray();
-    int[] values = new int[Lanes.MAX];
+    long[] halves = new Random(6).longs(64).toArray();
+    int[] values = new int[64];
     try (Ipv6Fib fib = Ipv6Fib.create()) {
       Arrays.stream(halves).forEach(half -> fib.put(half, half, 128, Fib.MAX_VALUE));
       Runnable lookups =

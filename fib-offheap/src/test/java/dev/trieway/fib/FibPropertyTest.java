@@ -38,8 +38,11 @@ class FibPropertyTest {
     int inflate = INFLATE_THRESHOLDS[random.nextInt(INFLATE_THRESHOLDS.length)];
     FibOptions options = FibOptions.defaults().withThresholds(inflate, inflate / 2);
     try (Fib fib = Fib.create(family, options)) {
-      fib.table.pool.poisonFreedNodes();
+      fib.table.store.poisonFreedMemory();
       FibStats empty = fib.stats();
+      while (seed % 6 >= 4 && model.routes.size() < 600) {
+        change(fib, 0); // Enough for a wide root.
+      }
       for (int round = 0; round < 12; round++) {
         int changes = 1 + random.nextInt(random.nextBoolean() ? 10 : 150);
         int deletePercent = round < 8 ? 25 : 70;
@@ -50,7 +53,7 @@ class FibPropertyTest {
           work.run();
         }
         assertThat(fib.verify()).as("seed %d", seed).isEmpty();
-        if (round % 4 == 3) {
+        if (round == 11 || (round % 4 == 3 && used.size() < 800)) {
           probe(fib, seed);
         }
       }

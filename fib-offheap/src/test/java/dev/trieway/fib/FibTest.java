@@ -4,6 +4,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import dev.trieway.fib.trie.Words;
+import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.Random;
 import java.util.stream.Stream;
@@ -94,25 +96,26 @@ class FibTest {
   }
 
   @Test
-  void theVerifierFindsAWrongAnswerAndAWrongCount() {
+  void theVerifierFindsAWrongAnswerAndAWrongNode() {
     assertThat(fib.verify()).isEmpty();
     int route = fib.rib().exact(Prefix.parse("10.1.2.0/24"));
     fib.table.tree.nodes.setNextHop(route, 9);
     assertThat(fib.verify()).contains("the trie has 3 where the RIB has 9, at 10.1.2.0");
-    NodePool pool = fib.table.pool;
-    pool.publish(Words.branchOffset(pool.getInt(Words.ROOT)) + Words.FULL, 99);
-    assertThat(fib.verify()).contains("a branch miscounts its children at 0.0.0.0/0");
+    ByteBuffer array = fib.table.store.pool().bytes();
+    array.putInt(Words.ROOT, array.getInt(Words.ROOT) | Words.OFFSET_MASK);
+    assertThat(fib.verify()).contains("a node lies outside the table's memory");
   }
 
   @Test
   void describesItsShape() {
-    try (Ipv4Fib small = Ipv4Fib.create()) {
+    try (Ipv4Fib small = Ipv4Fib.create(FibOptions.defaults().withThresholds(3200, 1600))) {
       small.put(Prefix.parse("192.0.2.0/26"), 1);
       small.put(Prefix.parse("192.0.2.64/26"), 2);
       small.put(Prefix.parse("192.0.2.128/25"), 3);
       FibStats stats = small.stats();
       assertThat(stats.skipNodes()).isOne();
-      assertThat(stats.nodesByWidth()).containsOnlyKeys(2);
+      assertThat(stats.nodesByWidth()).containsOnlyKeys(4);
+      assertThat(stats.lines()).isOne();
       assertThat(stats.maxDepth()).isEqualTo(2);
       assertThat(stats.averageDepth()).isEqualTo(2);
       assertThat(stats.emptyChildren() + stats.fullChildren()).isZero();

@@ -28,6 +28,7 @@ class FootprintTest {
       prefixes.forEach(prefix -> fib.put(prefix, random.nextInt(64)));
       long loaded = fib.stats().trieBytes();
       assertThat(loaded).isLessThanOrEqualTo((long) bytesPerPrefix * prefixes.size());
+      assertThat(fib.stats().averageDepth()).isLessThan(family == Family.IPV4 ? 2.01 : 4.5);
       fib.put(Prefix.all(family), 64);
       assertThat(fib.verify()).isEmpty();
       fib.remove(Prefix.all(family));
@@ -37,7 +38,7 @@ class FootprintTest {
       fib.dump(Fib.Order.ADDRESS).forEach(entry -> fresh.put(entry.prefix(), entry.value()));
       assertThat(fib.verify()).isEmpty();
       assertThat(fib.stats().trieBytes()).isLessThanOrEqualTo(2 * fresh.stats().trieBytes());
-      assertThat(fib.table.pool.allocatedBytes()).isLessThanOrEqualTo(loaded);
+      assertThat(fib.table.store.allocatedBytes()).isLessThanOrEqualTo(loaded);
     }
   }
 
@@ -53,15 +54,15 @@ class FootprintTest {
   }
 
   @Test
-  void theRootWidensEarlyUnlessMemoryIsShort() {
+  void ipv4TakesTwoStepsUnlessMemoryIsShort() {
     int[] prefixes = random.ints(5_000).map(bits -> bits << 8).toArray();
     try (Ipv4Fib roomy = Ipv4Fib.create();
-        Ipv4Fib capped = Ipv4Fib.create(FibOptions.defaults().withMemoryCap(2 << 20))) {
+        Ipv4Fib capped = Ipv4Fib.create(FibOptions.defaults().withMemoryCap(900_000))) {
       for (int prefix : prefixes) {
         roomy.put(prefix, 24, 1);
         capped.put(prefix, 24, 1);
       }
-      assertThat(roomy.stats().maxDepth()).isOne();
+      assertThat(roomy.stats().maxDepth()).isEqualTo(2);
       assertThat(capped.stats().trieBytes()).isLessThan(roomy.stats().trieBytes());
     }
   }
@@ -70,23 +71,22 @@ class FootprintTest {
   void anIpv6RootIsWideWhileTheTableIsLarge() {
     long site = 0x2001_0db8_0000_0000L;
     try (Ipv6Fib fib = Ipv6Fib.create()) {
-      IntStream.range(0, 4_000).forEach(i -> fib.put(site | i << 16, 0, 48, i % 64));
-      assertThat(fib.stats().nodesByWidth()).doesNotContainKey(20);
-      IntStream.range(4_000, 4_200).forEach(i -> fib.put(site | i << 16, 0, 48, i % 64));
-      IntStream.range(3_500, 4_200).forEach(i -> fib.remove(site | i << 16, 0, 48));
-      assertThat(fib.stats().nodesByWidth()).containsEntry(20, 1L);
+      IntStream.range(0, 400).forEach(i -> fib.put(site | i << 16, 0, 48, i % 64));
+      assertThat(fib.stats().nodesByWidth()).doesNotContainKey(16);
+      IntStream.range(400, 520).forEach(i -> fib.put(site | i << 16, 0, 48, i % 64));
+      IntStream.range(450, 520).forEach(i -> fib.remove(site | i << 16, 0, 48));
+      assertThat(fib.stats().nodesByWidth()).containsEntry(16, 1L);
       assertThat(fib.verify()).isEmpty();
-      IntStream.range(3_000, 3_500).forEach(i -> fib.remove(site | i << 16, 0, 48));
-      assertThat(fib.stats().nodesByWidth()).doesNotContainKey(20);
+      IntStream.range(200, 450).forEach(i -> fib.remove(site | i << 16, 0, 48));
+      assertThat(fib.stats().nodesByWidth()).doesNotContainKey(16);
       assertThat(fib.verify()).isEmpty();
     }
   }
 
-  /** One of these caps leaves room for the wide root only until it is there. */
   @Test
-  void aChangeOfValueLeavesTheRootAloneUnderAnyCap() {
+  void aChangeOfValueIsAStoreInPlaceUnderAnyCap() {
     long[] prefixes = random.longs(5_000).map(bits -> 0x2001L << 48 | bits >>> 32 << 16).toArray();
-    for (long cap = 1_900_000; cap < 2_600_000; cap += 20_000) {
+    for (long cap = 1_200_000; cap < 2_600_000; cap += 100_000) {
       try (Ipv6Fib fib = Ipv6Fib.create(FibOptions.defaults().withMemoryCap(cap))) {
         fib.batch(() -> Arrays.stream(prefixes).forEach(high -> fib.put(high, 0, 48, 1)));
         fib.put(prefixes[0], 0, 48, 2);
@@ -97,13 +97,29 @@ class FootprintTest {
     }
   }
 
+  @Test
+  void aLongPrefixOrAWideValueCostsOnlyItsOwnNode() {
+    try (Ipv4Fib fib = Ipv4Fib.create()) {
+      fib.batch(() -> IntStream.range(0, 100_000).forEach(i -> fib.put(i << 8, 24, i % 61)));
+      long bytes = fib.stats().trieBytes();
+      fib.put(0x0001_0203, 32, 1);
+      fib.put(0x0002_0200, 24, 1000);
+      assertThat(fib.stats().trieBytes() - bytes).isBetween(1024L, 1100L);
+      fib.remove(0x0001_0203, 32);
+      fib.put(0x0002_0200, 24, 1);
+      assertThat(fib.stats().trieBytes()).isEqualTo(bytes);
+    }
+  }
+
   @ParameterizedTest
-  @CsvSource({"10, 0", "11, 1"})
-  void onlyALongPathIsASkip(int length, int skips) {
-    try (Ipv6Fib fib = Ipv6Fib.create()) {
-      fib.put(Keys.highMask(length), 0, length, 1);
-      assertThat(fib.stats().skipNodes()).isEqualTo(skips);
-      assertThat(fib.stats().maxDepth()).isOne();
+  @CsvSource({"IPV4, 25", "IPV4, 28", "IPV4, 32", "IPV6, 36", "IPV6, 48", "IPV6, 64"})
+  void scatteredPrefixesOfAnyLengthStayWithinTheirBudget(Family family, int length) {
+    try (Fib fib = Fib.create(family, FibOptions.defaults())) {
+      for (int i = 0; i < 100_000; i++) {
+        Prefix prefix = Prefix.covering(Tables.randomAddress(family, random), length);
+        fib.put(prefix, random.nextInt(Fib.MAX_VALUE));
+      }
+      assertThat(fib.stats().trieBytes()).isLessThanOrEqualTo(250 * 100_000);
     }
   }
 

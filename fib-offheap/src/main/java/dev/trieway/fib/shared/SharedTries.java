@@ -1,68 +1,51 @@
 package dev.trieway.fib.shared;
 
-import static java.lang.invoke.MethodType.methodType;
-
-import dev.trieway.fib.Family;
 import dev.trieway.fib.Fib;
-import dev.trieway.fib.FibOptions;
 import dev.trieway.fib.memory.TrieMemory;
-import java.lang.invoke.MethodHandle;
+import dev.trieway.fib.trie.Table;
 import java.lang.invoke.MethodHandles;
-import java.lang.invoke.MethodType;
+import java.lang.invoke.VarHandle;
 
-/**
- * Tables whose trie lies in the caller's memory. Each method stands for a package-private one of
- * {@link Fib}, which keeps it out of the exported API, and is for the table's writer.
- */
+/** Puts a table's trie in the caller's memory. Every method is for the table's writer. */
 public final class SharedTries {
-  private static final MethodHandle CREATE =
-      find("createOn", methodType(Fib.class, Family.class, FibOptions.class, TrieMemory.class));
-  private static final MethodHandle RECLAIM = find("reclaim", methodType(boolean.class, Fib.class));
-  private static final MethodHandle POISON =
-      find("poisonFreedMemory", methodType(void.class, Fib.class));
+  /** A method of {@link Fib} would be part of the exported API. */
+  private static final VarHandle TABLE;
+
+  static {
+    try {
+      TABLE =
+          MethodHandles.privateLookupIn(Fib.class, MethodHandles.lookup())
+              .findVarHandle(Fib.class, "table", Table.class);
+    } catch (ReflectiveOperationException e) {
+      throw new LinkageError("Fib has no table", e);
+    }
+  }
 
   private SharedTries() {}
 
-  /** An empty table. Its first array has been published when this returns. */
-  public static Fib create(Family family, FibOptions options, TrieMemory memory) {
-    try {
-      return (Fib) CREATE.invokeExact(family, options, memory);
-    } catch (Throwable e) {
-      throw unchecked(e);
-    }
+  /**
+   * Copies the trie into the memory, publishes it there, and uses that memory from then on. If the
+   * memory throws, the table stays as it was. Its readers must have left before the table closes.
+   *
+   * @throws IllegalStateException if the trie has been moved to other memory before
+   */
+  public static void moveTo(Fib fib, TrieMemory memory) {
+    tableOf(fib).store.moveTo(memory);
   }
 
   /** Takes back what no reader can still be in, and returns whether anything still waits. */
   public static boolean reclaim(Fib fib) {
-    try {
-      return (boolean) RECLAIM.invokeExact(fib);
-    } catch (Throwable e) {
-      throw unchecked(e);
-    }
+    return tableOf(fib).store.reclaimAll();
   }
 
   /** For tests: from now on the table frees as early as is safe, and overwrites what it frees. */
   public static void poisonFreedMemory(Fib fib) {
-    try {
-      POISON.invokeExact(fib);
-    } catch (Throwable e) {
-      throw unchecked(e);
-    }
+    tableOf(fib).store.poisonFreedMemory();
   }
 
-  private static MethodHandle find(String name, MethodType type) {
-    try {
-      return MethodHandles.privateLookupIn(Fib.class, MethodHandles.lookup())
-          .findStatic(Fib.class, name, type);
-    } catch (ReflectiveOperationException e) {
-      throw new LinkageError("Fib has no " + name, e);
-    }
-  }
-
-  private static RuntimeException unchecked(Throwable thrown) {
-    if (thrown instanceof Error error) {
-      throw error;
-    }
-    return thrown instanceof RuntimeException e ? e : new IllegalStateException(thrown);
+  private static Table tableOf(Fib fib) {
+    Table table = (Table) TABLE.get(fib);
+    table.tree.checkOpen();
+    return table;
   }
 }

@@ -1,0 +1,119 @@
+package dev.trieway.fib.memory;
+
+import java.nio.ByteBuffer;
+
+/**
+ * A trie's one flat array, as the writer sees it. Nodes have sizes that are powers of two. One of
+ * up to 64 bytes lies within a cache line, and a larger one starts on one. Freed nodes wait on a
+ * list for their size, linked through their first int.
+ *
+ * <p>To grow, the pool copies itself. Readers stay in the old array until {@link TrieStore#show}.
+ */
+public final class NodePool {
+  public static final int MAX_BYTES = (1 << 29) - (2 << 20);
+
+  /** The smallest node. The array's first bytes, as many, are the trie's own. */
+  public static final int UNIT = 16;
+
+  private static final int FIRST_BYTES = 8192;
+
+  private final int[] freeLists = new int[Integer.SIZE];
+  private TrieMemory memory = OwnMemory.INSTANCE;
+  private Block array = new Block(FIRST_BYTES);
+  private ByteBuffer bytes = array.bytes;
+  private int top = UNIT;
+  private int bytesInUse = UNIT;
+  private int freeBytes;
+
+  /** Whether readers have been given the array, so that it is not this pool's to close. */
+  private boolean shown;
+
+  /**
+   * The offset of a node whose contents are undefined.
+   *
+   * @throws OutOfMemoryError if the array cannot grow; nothing is lost
+   */
+  public int allocate(int size) {
+    int list = Integer.numberOfTrailingZeros(size);
+    int offset = freeLists[list];
+    if (offset != 0) {
+      freeLists[list] = bytes.getInt(offset);
+      freeBytes -= size;
+    } else {
+      offset = carve(size);
+    }
+    bytesInUse += size;
+    return offset;
+  }
+
+  private int carve(int size) {
+    while ((top & Math.min(size, Block.CACHE_LINE_BYTES) - 1) != 0) {
+      int gap = Integer.lowestOneBit(top);
+      recycle(top, gap);
+      top += gap;
+    }
+    if (size > Math.min(array.size(), MAX_BYTES) - top) {
+      if (size > MAX_BYTES - top) {
+        throw new OutOfMemoryError("the trie's array cannot pass " + (MAX_BYTES >> 20) + " MiB");
+      }
+      moveTo(memory, (top + size) * 3L / 2);
+    }
+    top += size;
+    return top - size;
+  }
+
+  /** Goes on in a copy that has some room to grow. */
+  void moveTo(TrieMemory other) {
+    moveTo(other, top * 5L / 4);
+  }
+
+  private void moveTo(TrieMemory other, long wanted) {
+    Block copy = new Block((int) Math.min(MAX_BYTES, (wanted + FIRST_BYTES) & -FIRST_BYTES), other);
+    copy.bytes.put(0, bytes, 0, top);
+    discard();
+    use(copy, other, false);
+  }
+
+  void use(Block other, TrieMemory itsMemory, boolean isShown) {
+    array = other;
+    bytes = other.bytes;
+    memory = itsMemory;
+    shown = isShown;
+  }
+
+  /** Frees the array, unless readers have been given it. */
+  public void discard() {
+    if (!shown) {
+      array.close();
+    }
+  }
+
+  void retire(int size) {
+    bytesInUse -= size;
+  }
+
+  void recycle(int offset, int size) {
+    int list = Integer.numberOfTrailingZeros(size);
+    bytes.putInt(offset, freeLists[list]);
+    freeLists[list] = offset;
+    freeBytes += size;
+  }
+
+  /** The array as it is now. An allocation may replace it. */
+  public Block array() {
+    return array;
+  }
+
+  /** The bytes of {@link #array}. */
+  public ByteBuffer bytes() {
+    return bytes;
+  }
+
+  public int bytesInUse() {
+    return bytesInUse;
+  }
+
+  public int freeBytes() {
+    return freeBytes;
+  }
+}

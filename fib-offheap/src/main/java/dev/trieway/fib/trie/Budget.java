@@ -1,0 +1,65 @@
+package dev.trieway.fib.trie;
+
+import java.util.function.IntSupplier;
+import java.util.function.LongSupplier;
+
+/**
+ * How much memory the trie may spend to stay shallow. Keeping one route within the fixed steps is
+ * worth a price in bytes, set by the inflate threshold. Once the trie has used its allowance, the
+ * price falls to about what a late route takes anyway, so no table can make it large.
+ */
+final class Budget {
+  /** A threshold is routes as a percentage of a branch's cache lines. */
+  private static final int PERCENT_OF_LINE = 100 * 64;
+
+  private static final int BASE_BYTES = 2 << 20;
+  private static final int BYTES_PER_ROUTE = 128;
+  private static final int LEAST_PRICE = 48;
+
+  private final int fullPrice;
+  private final int halveThreshold;
+  private final IntSupplier routes;
+  private final LongSupplier room;
+  private final IntSupplier used;
+
+  /** The room is what the limits leave for the trie, its present bytes included. */
+  Budget(Limits limits, IntSupplier routes, LongSupplier room, IntSupplier used) {
+    fullPrice = PERCENT_OF_LINE * Integer.getInteger("pm", 1) / limits.inflateThreshold();
+    halveThreshold = limits.halveThreshold();
+    this.routes = routes;
+    this.room = room;
+    this.used = used;
+  }
+
+  /** The bytes that may still be spent at the full price. Half the room is kept for new routes. */
+  long allowance() {
+    return total() - used.getAsInt();
+  }
+
+  long total() {
+    return Math.min(BASE_BYTES + (long) BYTES_PER_ROUTE * routes.getAsInt(), room.getAsLong() / 2);
+  }
+
+  int fullPrice() {
+    return fullPrice;
+  }
+
+  int leastPrice() {
+    return Math.min(fullPrice, LEAST_PRICE);
+  }
+
+  /** Whether the price would pay for a lone route's path of this many bits, in so many steps. */
+  boolean pays(int bits, int steps) {
+    if (steps <= 0) {
+      return false;
+    }
+    // All the branches have about one size, and the last has slots of a byte.
+    int sizeBits = Math.min(Math.ceilDiv(bits + 2 * (steps - 1), steps), Integer.SIZE);
+    return (long) steps << sizeBits <= Math.min(fullPrice, allowance());
+  }
+
+  /** Below how many routes a branch of this width halves. */
+  int routesToKeep(int bits) {
+    return (int) Math.ceilDiv((long) halveThreshold << bits, PERCENT_OF_LINE);
+  }
+}

@@ -1,0 +1,192 @@
+package dev.trieway.fib.trie;
+
+import static dev.trieway.fib.rib.RibNodes.NONE;
+import static dev.trieway.fib.trie.Words.MIN_BITS;
+
+import dev.trieway.fib.memory.IntList;
+import dev.trieway.fib.memory.NodePool;
+import dev.trieway.fib.rib.Keys;
+import dev.trieway.fib.rib.PrefixTree;
+import dev.trieway.fib.rib.RibNodes;
+import java.util.function.IntConsumer;
+
+/**
+ * Builds a subtrie from the RIB, where no reader can see it. Results are pushed down to the slots,
+ * so a lookup never backtracks; {@code inherited} is the result that covers the range at hand.
+ */
+final class Builder {
+  private static final int MAX_LATE_BITS = 16;
+
+  private final PrefixTree tree;
+  private final RibNodes nodes;
+  private final Planner planner;
+  private final Budget budget;
+
+  /** The slots of the unfinished nodes, as pairs: a word, and the slot at which its run ends. */
+  private final IntList runs = new IntList();
+
+  private NodePool pool;
+  private Shape shape;
+  private long lateNodes;
+
+  Builder(PrefixTree tree, Budget budget, NodePool pool) {
+    this.tree = tree;
+    this.budget = budget;
+    nodes = tree.nodes;
+    planner = new Planner(tree);
+    this.pool = pool;
+    shape = Shape.small(tree.keyBits);
+  }
+
+  /** Says where to build from now on, and to what shape. */
+  void use(NodePool otherPool, Shape otherShape) {
+    pool = otherPool;
+    shape = otherShape;
+  }
+
+  NodePool pool() {
+    return pool;
+  }
+
+  Shape shape() {
+    return shape;
+  }
+
+  /** How many nodes have been built for routes that the fixed steps do not reach. */
+  long lateNodes() {
+    return lateNodes;
+  }
+
+  boolean mayEndAt(int pos) {
+    return planner.endAtOrAfter(pos) == pos;
+  }
+
+  /** After a failure, hands over the subtries that were finished and are now of no use. */
+  void abandon(IntConsumer unused) {
+    for (int at = 0; at < runs.size(); at += 2) {
+      unused.accept(runs.get(at));
+    }
+    runs.truncate(0);
+  }
+
+  /** The word for the range at {@code pos}, whose topmost RIB node is given. */
+  int build(int node, int pos, int stepsLeft, int inherited) {
+    if (node != NONE && nodes.length(node) == pos) {
+      long children = nodes.children(node);
+      if (RibNodes.left(children) == NONE || RibNodes.right(children) == NONE) {
+        inherited = enter(node, inherited);
+        node = Math.max(RibNodes.left(children), RibNodes.right(children));
+      }
+    }
+    if (node == NONE) {
+      return inherited;
+    }
+    int bits = pos == 0 ? shape.rootBits() : 0;
+    if (bits == 0 && stepsLeft > 0 && pos < Long.SIZE) {
+      bits = planner.width(node, pos, stepsLeft, budget);
+    }
+    if (bits == 0) {
+      lateNodes++;
+      int reach = Math.min(tree.keyBits - pos, Long.SIZE - pos % Long.SIZE);
+      int shared = Math.min(nodes.length(node) - pos, reach);
+      shared = shared == reach ? reach : Math.min(shared, reach - MIN_BITS);
+      if (shared >= MIN_BITS) {
+        return skip(node, pos, shared, inherited);
+      }
+      bits = lateWidth(node, reach);
+    }
+    int base = runs.size();
+    fill(base, pos, bits, 0, 1 << bits, node, stepsLeft - 1, inherited);
+    int word = runs.size() == base + 2 ? runs.get(base) : branch(base, pos, bits);
+    runs.truncate(base);
+    return word;
+  }
+
+  /** About a slot for each route. */
+  private int lateWidth(int node, int reach) {
+    int routes = tree.countValues(node, 1 << MAX_LATE_BITS);
+    int bits = Math.clamp(31 - Integer.numberOfLeadingZeros(routes), MIN_BITS, reach);
+    if (bits == reach || reach < 2 * MIN_BITS) {
+      return reach;
+    }
+    return Math.min(bits, reach - MIN_BITS);
+  }
+
+  private int skip(int node, int pos, int bits, int mismatch) {
+    int match = build(node, pos + bits, 0, mismatch);
+    if (match == mismatch) {
+      return match;
+    }
+    runs.add(match, 0);
+    int offset = pool.allocate(NodePool.UNIT);
+    runs.truncate(runs.size() - 2);
+    pool.bytes()
+        .putLong(offset, nodes.window(node, pos) & Keys.highMask(bits))
+        .putInt(offset + Words.SKIP_MATCH, match)
+        .putInt(offset + Words.SKIP_TAIL, Words.tail(bits, mismatch));
+    return Words.node(offset, Words.SKIP, 0);
+  }
+
+  /** Adds the runs of the slots from {@code first} to {@code end}. The node lies within them. */
+  private void fill(
+      int base, int pos, int bits, int first, int end, int node, int stepsLeft, int inherited) {
+    if (node != NONE) {
+      int spare = pos + bits - nodes.length(node);
+      int slot = (int) (nodes.window(node, pos) >>> -bits);
+      if (slot > first) {
+        addRun(base, inherited, slot);
+      }
+      if (spare <= 0) {
+        first = slot + 1;
+        addRun(base, build(node, pos + bits, stepsLeft, inherited), first);
+      } else {
+        int inner = enter(node, inherited);
+        int middle = slot + (1 << spare - 1);
+        long children = nodes.children(node);
+        first = slot + (1 << spare);
+        fill(base, pos, bits, slot, middle, RibNodes.left(children), stepsLeft, inner);
+        fill(base, pos, bits, middle, first, RibNodes.right(children), stepsLeft, inner);
+      }
+    }
+    if (first < end) {
+      addRun(base, inherited, end);
+    }
+  }
+
+  /** The result inside a node. Any change to the node is now dealt with. */
+  private int enter(int node, int inherited) {
+    tree.markBuilt(node);
+    int own = nodes.value(node) + 1;
+    return own != 0 ? own : inherited;
+  }
+
+  private void addRun(int base, int word, int end) {
+    int size = runs.size();
+    if (size > base && runs.get(size - 2) == word) {
+      runs.set(size - 1, end);
+    } else {
+      runs.add(word, end);
+    }
+  }
+
+  /** Writes the runs out, in the narrowest slots and the fewest that hold them. */
+  private int branch(int base, int pos, int bits) {
+    int words = pos == 0 ? -1 : 0;
+    int ends = 0;
+    for (int at = base; at < runs.size(); at += 2) {
+      words |= runs.get(at);
+      ends |= runs.get(at + 1);
+    }
+    int needed = Math.max(MIN_BITS, bits - Integer.numberOfTrailingZeros(ends));
+    int kept = Words.isResult(words) ? planner.endAtOrAfter(pos + needed) - pos : bits;
+    int scale = Words.scaleFor(words);
+    int offset = pool.allocate(1 << kept + scale);
+    int first = 0;
+    for (int at = base; at < runs.size(); at += 2) {
+      int end = runs.get(at + 1) >>> bits - kept;
+      Words.fill(pool.array(), offset + (first << scale), end - first, scale, runs.get(at));
+      first = end;
+    }
+    return Words.node(offset, scale, kept);
+  }
+}

@@ -1,0 +1,278 @@
+package dev.trieway.fib.trie;
+
+import static dev.trieway.fib.rib.RibNodes.NONE;
+import static dev.trieway.fib.trie.Words.MIN_BITS;
+
+import dev.trieway.fib.memory.Block;
+import dev.trieway.fib.rib.Keys;
+import dev.trieway.fib.rib.PrefixTree;
+import dev.trieway.fib.rib.RibNodes;
+
+/**
+ * Works out the stores for one changed route, and puts them in the {@link Journal}.
+ *
+ * <p>A route <i>paints</i> the slots that it owns: its own, less those of longer routes. One that
+ * does not fit the nodes on its way has the smallest subtrie around it built afresh, which is how a
+ * branch inflates. After a removal, one that has become wasteful is built afresh too, and halves.
+ */
+final class Editor {
+  /** A subtrie with more routes is built afresh only when there is no other way. */
+  private static final int SMALL_SUBTRIE = Integer.getInteger("small", 512);
+
+  /** A wider branch is not searched for waste; only its routes are counted. */
+  private static final int SEARCHED_BITS = 12;
+
+  private final PrefixTree tree;
+  private final RibNodes nodes;
+  private final Builder builder;
+  private final Budget budget;
+  private final Journal journal;
+
+  // The way down to the prefix at hand. For each level: the slot's offset, the word in it, the key
+  // position at which that word starts, and the steps that are left there.
+  private final int[] offsets;
+  private final int[] words;
+  private final int[] positions;
+  private final int[] stepsLeft;
+  private long high;
+  private long low;
+  private int changed;
+  private int result;
+  private long inflates;
+  private long halves;
+
+  Editor(PrefixTree tree, Builder builder, Budget budget, Journal journal) {
+    this.tree = tree;
+    this.builder = builder;
+    this.budget = budget;
+    this.journal = journal;
+    nodes = tree.nodes;
+    int levels = Words.maxSteps(tree.keyBits) + 1;
+    offsets = new int[levels];
+    words = new int[levels];
+    positions = new int[levels];
+    stepsLeft = new int[levels];
+  }
+
+  /** Stages the change to a node of the RIB, against the RIB as it now is. */
+  void apply(int node) {
+    int length = nodes.length(node);
+    int level = descend(nodes.high(node), nodes.low(node), length);
+    int word = words[level];
+    int pos = positions[level];
+    changed = node;
+    result = (int) nodes.inheritedNextHop(node) + 1;
+    if (word == result) {
+      return;
+    }
+    if (Words.isBranch(word)) {
+      int slot = (int) (Keys.window(high, low, pos) >>> -Words.bits(word));
+      int end = slot + (1 << pos + Words.bits(word) - length);
+      if (paintBranch(word, pos, slot, end, node, stepsLeft[level] - 1)) {
+        return;
+      }
+    } else if (pos == length) {
+      paintSlot(offsets[level], word, pos, node, stepsLeft[level]);
+      return;
+    } else if (level > 0 && Words.scale(words[level - 1]) < Words.WHOLE) {
+      level--;
+    }
+    rebuild(nodes.value(node) < 0 ? level : levelToKeepOnTime(level, length));
+  }
+
+  /** Follows a prefix to the branch in which it ends, or as far as the trie goes its way. */
+  private int descend(long prefixHigh, long prefixLow, int length) {
+    high = prefixHigh;
+    low = prefixLow;
+    Block array = builder.pool().array();
+    int offset = Words.ROOT;
+    int word = array.get(offset / Integer.BYTES);
+    int pos = 0;
+    int left = builder.shape().steps();
+    for (int level = 0; ; level++) {
+      offsets[level] = offset;
+      words[level] = word;
+      positions[level] = pos;
+      stepsLeft[level] = left;
+      if (Words.isResult(word)) {
+        return level;
+      }
+      long window = Keys.window(high, low, pos);
+      int bits = Words.width(array, word);
+      pos += bits;
+      if (Words.isBranch(word) && pos < length) {
+        int slot = (int) (window >>> -bits);
+        offset = Words.slotOffset(word, slot);
+        word = Words.slot(array, word, slot);
+        left--;
+      } else if (!Words.isBranch(word)
+          && pos <= length
+          && (window ^ Words.skipPattern(array, word)) >>> -bits == 0) {
+        offset = Words.offset(word) + Words.SKIP_MATCH;
+        word = Words.skipMatch(array, word);
+        left = 0;
+      } else {
+        return level;
+      }
+    }
+  }
+
+  /** Whether the branch can take the result. If not, it must be built afresh. */
+  private boolean paintBranch(int branch, int pos, int first, int end, int node, int left) {
+    return Words.scaleFor(result) <= Words.scale(branch)
+        && paint(branch, pos, first, end, node, left);
+  }
+
+  /** Paints the slots from {@code first} to {@code end}. The node lies within them. */
+  private boolean paint(int branch, int pos, int first, int end, int node, int left) {
+    int scale = Words.scale(branch);
+    if (node != NONE) {
+      int bits = Words.bits(branch);
+      int spare = pos + bits - nodes.length(node);
+      int slot = (int) (nodes.window(node, pos) >>> -bits);
+      int after = slot + (1 << Math.max(0, spare));
+      journal.fill(Words.slotOffset(branch, first), slot - first, scale, result);
+      first = after;
+      long children = nodes.children(node);
+      if (spare >= 0 && isAnotherRoute(node)) {
+        // Its slots are its own.
+      } else if (spare >= 0 && children == RibNodes.NO_CHILDREN) {
+        first = slot;
+      } else if (spare > 0) {
+        int middle = (slot + after) / 2;
+        if (!paint(branch, pos, slot, middle, RibNodes.left(children), left)
+            || !paint(branch, pos, middle, after, RibNodes.right(children), left)) {
+          return false;
+        }
+      } else if (scale == Words.WHOLE) {
+        int word = Words.slot(builder.pool().array(), branch, slot);
+        paintSlot(Words.slotOffset(branch, slot), word, pos + bits, node, left);
+      } else {
+        return false;
+      }
+    }
+    journal.fill(Words.slotOffset(branch, first), end - first, scale, result);
+    return true;
+  }
+
+  /** Paints all that lies beneath a slot of four bytes, whose topmost RIB node is given. */
+  private void paintSlot(int offset, int word, int pos, int node, int left) {
+    Block array = builder.pool().array();
+    if (Words.isBranch(word)) {
+      if (paintBranch(word, pos, 0, 1 << Words.bits(word), node, left - 1)) {
+        return;
+      }
+    } else if (!Words.isResult(word)) {
+      int bits = Words.width(array, word);
+      int inner = node;
+      if (nodes.length(node) == pos) {
+        inner = nodes.onlyChild(node);
+      }
+      if (inner != NONE
+          && nodes.length(inner) >= pos + bits
+          && (nodes.window(inner, pos) ^ Words.skipPattern(array, word)) >>> -bits == 0) {
+        journal.setSkipTail(word, Words.tail(bits, result));
+        if (nodes.length(inner) > pos + bits || !isAnotherRoute(inner)) {
+          int match = Words.skipMatch(array, word);
+          paintSlot(Words.offset(word) + Words.SKIP_MATCH, match, pos + bits, inner, 0);
+        }
+        return;
+      }
+    }
+    journal.fill(offset, 1, Words.WHOLE, builder.build(node, pos, left, result));
+  }
+
+  private boolean isAnotherRoute(int node) {
+    return node != changed && nodes.value(node) >= 0;
+  }
+
+  /** The lowest level from which a new plan can reach the route in the fixed steps, if any. */
+  private int levelToKeepOnTime(int lowest, int length) {
+    for (int level = lowest; level >= 0 && length <= Long.SIZE; level--) {
+      if (budget.pays(length - positions[level], stepsLeft[level])) {
+        return level == lowest || hasFewerRoutes(level, SMALL_SUBTRIE) ? level : lowest;
+      }
+    }
+    return lowest;
+  }
+
+  private boolean hasFewerRoutes(int level, int than) {
+    return tree.countValues(topmost(level), than) < than;
+  }
+
+  private int topmost(int level) {
+    int pos = positions[level];
+    return tree.topmost(high & Keys.highMask(pos), low & Keys.lowMask(pos), pos);
+  }
+
+  /** Stages a fresh subtrie for a level of the way down. */
+  void rebuild(int level) {
+    int pos = positions[level];
+    int top = topmost(level);
+    int above =
+        top != NONE
+            ? nodes.parent(top)
+            : tree.deepest(high & Keys.highMask(pos), low & Keys.lowMask(pos), pos);
+    int inherited = (int) nodes.inheritedNextHop(above) + 1;
+    int word = builder.build(top, pos, stepsLeft[level], inherited);
+    journal.fill(offsets[level], 1, Words.WHOLE, word);
+    countResize(words[level], word);
+  }
+
+  void countResize(int old, int word) {
+    if (Words.isBranch(old)) {
+      int gained = (Words.isBranch(word) ? Words.bits(word) : 0) - Words.bits(old);
+      inflates += gained > 0 ? 1 : 0;
+      halves += gained < 0 ? 1 : 0;
+    }
+  }
+
+  /** The level of the last node on a prefix's way, if that node is wasteful; else 0 or less. */
+  int wastefulLevel(long prefixHigh, long prefixLow, int length) {
+    int level = descend(prefixHigh, prefixLow, length);
+    level -= Words.isResult(words[level]) ? 1 : 0;
+    if (level <= 0) {
+      return level;
+    }
+    Block array = builder.pool().array();
+    int node = words[level];
+    if (!Words.isBranch(node)) {
+      return Words.skipMatch(array, node) == Words.skipMismatch(array, node) ? level : 0;
+    }
+    int bits = Words.bits(node);
+    int toKeep = budget.routesToKeep(bits);
+    boolean wasteful =
+        (bits <= SEARCHED_BITS
+                && couldBeSmaller(array, node, positions[level])
+                && hasFewerRoutes(level, SMALL_SUBTRIE))
+            || (bits > MIN_BITS && toKeep > 1 && hasFewerRoutes(level, toKeep));
+    return wasteful ? level : 0;
+  }
+
+  /** Whether narrower slots, half as many or none would give the same answers. */
+  private boolean couldBeSmaller(Block array, int branch, int pos) {
+    int bits = Words.bits(branch);
+    int scale = Words.scale(branch);
+    int start = (int) (Keys.window(high, low, pos) >>> -bits) & -2;
+    int first = Words.slot(array, branch, start);
+    boolean mayHalve = bits > MIN_BITS && builder.mayEndAt(pos + bits - 1);
+    boolean needsSlots = false;
+    boolean needsScale = scale == 0;
+    for (int i = 0; i < 1 << bits && !(needsSlots && needsScale); i += 2) {
+      int slot = start + i & (1 << bits) - 1;
+      int even = Words.slot(array, branch, slot);
+      int odd = Words.slot(array, branch, slot + 1);
+      needsSlots |= even != odd || (!mayHalve && even != first);
+      needsScale |= Words.scaleFor(even | odd) == scale;
+    }
+    return !(needsSlots && needsScale);
+  }
+
+  long inflates() {
+    return inflates;
+  }
+
+  long halves() {
+    return halves;
+  }
+}

@@ -1,0 +1,109 @@
+package dev.trieway.fib.trie;
+
+import dev.trieway.fib.memory.Block;
+import dev.trieway.fib.memory.IntList;
+import dev.trieway.fib.memory.TrieStore;
+import java.lang.invoke.VarHandle;
+
+/**
+ * The stores that will make a change visible. They wait here until all its new nodes exist, so a
+ * change that runs out of memory has shown readers nothing. Every store is of a final word, and an
+ * address changes its answer by one of them, so a reader sees the old answer or the new one.
+ */
+final class Journal {
+  /** In place of a scale: one int that is no word. */
+  private static final int RAW = 3;
+
+  private final TrieStore store;
+
+  // For each run of slots: its offset, and its length * 4 + its scale.
+  private final IntList places = new IntList();
+  private final IntList words = new IntList();
+  private final IntList displaced = new IntList();
+  private long writes;
+
+  Journal(TrieStore store) {
+    this.store = store;
+  }
+
+  void fill(int offset, int slots, int scale, int word) {
+    if (slots > 0) {
+      places.add(offset, slots << 2 | scale);
+      words.add(word);
+    }
+  }
+
+  void setSkipTail(int skip, int tail) {
+    fill(Words.offset(skip) + Words.SKIP_TAIL, 1, RAW, tail);
+  }
+
+  /**
+   * Makes the stores, in an array that readers have been shown. Subtries are retired only after the
+   * last, since one store may lie in a subtrie that another displaces.
+   */
+  void commit() {
+    Block array = store.pool().array();
+    VarHandle.releaseFence(); // New nodes are whole before a word points to them.
+    for (int run = 0; run < words.size(); run++) {
+      int offset = places.get(2 * run);
+      int slots = places.get(2 * run + 1) >>> 2;
+      int scale = places.get(2 * run + 1) & 3;
+      for (int slot = 0; scale == Words.WHOLE && slot < slots; slot++) {
+        int old = array.get(offset / Integer.BYTES + slot);
+        if (!Words.isResult(old)) {
+          displaced.add(old);
+        }
+      }
+      Words.fill(array, offset, slots, Math.min(scale, Words.WHOLE), words.get(run));
+      writes += slots;
+    }
+    for (int i = 0; i < displaced.size(); i++) {
+      retire(displaced.get(i));
+    }
+    clear();
+  }
+
+  /** Drops the stores, and the subtries that they would have linked. */
+  void abort() {
+    for (int run = 0; run < words.size(); run++) {
+      if ((places.get(2 * run + 1) & 3) != RAW) {
+        retire(words.get(run));
+      }
+    }
+    clear();
+  }
+
+  private void clear() {
+    places.truncate(0);
+    words.truncate(0);
+    displaced.truncate(0);
+  }
+
+  /** Gives up a whole subtrie. */
+  void retire(int word) {
+    if (Words.isResult(word)) {
+      return;
+    }
+    Block array = store.pool().array();
+    if (!Words.isBranch(word)) {
+      retire(Words.skipMatch(array, word));
+    } else if (Words.scale(word) == Words.WHOLE) {
+      for (int slot = 0; slot < 1 << Words.bits(word); slot++) {
+        int child = array.get(Words.index(word) + slot);
+        if (!Words.isResult(child)) {
+          retire(child);
+        }
+      }
+    }
+    store.retire(Words.offset(word), Words.size(word));
+  }
+
+  /** How many slots have been stored where readers could see them. */
+  long writes() {
+    return writes;
+  }
+
+  void countWrite() {
+    writes++;
+  }
+}

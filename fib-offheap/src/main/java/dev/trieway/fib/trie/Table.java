@@ -1,0 +1,290 @@
+package dev.trieway.fib.trie;
+
+import static dev.trieway.fib.rib.RibNodes.NONE;
+
+import dev.trieway.fib.memory.NodePool;
+import dev.trieway.fib.memory.TrieStore;
+import dev.trieway.fib.rib.Changes;
+import dev.trieway.fib.rib.PrefixTree;
+import dev.trieway.fib.rib.RibNodes;
+
+/**
+ * A RIB and its trie, kept in step: each change is admitted, made in the RIB, then applied. If the
+ * trie cannot get the memory to follow, the RIB goes back and the change is refused.
+ */
+public final class Table implements AutoCloseable {
+  /** The room that must be left for each new prefix that is not yet in the trie. */
+  private static final int RESERVE_BYTES = 256;
+
+  /** The rest of the array is for free nodes, and for those that readers may still be in. */
+  private static final int TRIE_LIMIT_BYTES = 400 << 20;
+
+  /** A smaller batch is never worth a fresh build. */
+  private static final int LARGE_BATCH = 64;
+
+  /** A smaller trie is built afresh within its array, which is quicker than getting another. */
+  private static final int SMALL_TRIE_BYTES = 64 << 10;
+
+  public final PrefixTree tree;
+  public final TrieStore store = new TrieStore();
+  final Editor editor;
+  final Journal journal = new Journal(store);
+  private final RibNodes nodes;
+  private final Changes pending;
+  private final Budget budget;
+  private final Builder builder;
+  private final Drift drift = new Drift();
+  private final long memoryCap;
+
+  /** The routes that have a value, and how many of them did at the last flush. */
+  private int values;
+
+  private int appliedValues;
+  private long newPrefixes;
+  private int openBatches;
+  private boolean closed;
+
+  /** Takes over an empty tree. */
+  public Table(PrefixTree tree, Limits limits) {
+    this.tree = tree;
+    nodes = tree.nodes;
+    memoryCap = limits.memoryCap();
+    pending = new Changes(tree);
+    budget = new Budget(limits, () -> values, this::room, this::bytesBeingBuiltOn);
+    builder = new Builder(tree, budget, store.pool());
+    editor = new Editor(tree, builder, budget, journal);
+  }
+
+  private int bytesBeingBuiltOn() {
+    return builder.pool().bytesInUse();
+  }
+
+  private long room() {
+    return Math.min(memoryCap - nodes.bytesInUse(), TRIE_LIMIT_BYTES);
+  }
+
+  public long spareBytes() {
+    return room() - store.pool().bytesInUse();
+  }
+
+  /** The prefix's route, added without a value if it is new. */
+  public int hold(long high, long low, int length) {
+    if (spareBytes() < (newPrefixes + 2) * RESERVE_BYTES && tree.exact(high, low, length) == NONE) {
+      flush();
+      if (spareBytes() < 2 * RESERVE_BYTES) {
+        throw tree.refusal(
+            room() == TRIE_LIMIT_BYTES
+                ? "trie has reached its limit of " + (TRIE_LIMIT_BYTES >> 20) + " MiB"
+                : "table has reached its memory cap of " + memoryCap + " bytes");
+      }
+    }
+    if (pending.count() > 0 && tree.lacksNodesFor(high, low, length)) {
+      flush(); // Frees the nodes of the routes that this batch has removed.
+    }
+    return tree.insert(high, low, length, -1);
+  }
+
+  /** Sets a route's value, and returns the old one. */
+  public int set(int route, int value) {
+    int old = nodes.value(route);
+    if (old != value) {
+      change(route, old, old, value);
+      flushUnlessInBatch();
+    }
+    return old;
+  }
+
+  public int put(long high, long low, int length, int value) {
+    int routes = tree.routes();
+    int route = hold(high, low, length);
+    if (tree.routes() == routes) {
+      return set(route, value);
+    }
+    change(route, Changes.ABSENT, -1, value);
+    flushUnlessInBatch();
+    return -1;
+  }
+
+  public int remove(long high, long low, int length) {
+    int route = tree.exact(high, low, length);
+    if (route == NONE) {
+      return -1;
+    }
+    int old = nodes.value(route);
+    change(route, old, old, -1);
+    tree.demote(route);
+    flushUnlessInBatch();
+    return old;
+  }
+
+  private void change(int route, int valueToRestore, int old, int value) {
+    int listed = pending.count();
+    pending.add(route, valueToRestore);
+    newPrefixes += old < 0 && pending.count() > listed ? 1 : 0;
+    values += (old >> 31) - (value >> 31) == 0 ? 0 : old < 0 ? 1 : -1;
+    nodes.setNextHop(route, value);
+  }
+
+  private void flushUnlessInBatch() {
+    if (openBatches == 0) {
+      flush();
+    }
+  }
+
+  public void batch(Runnable changes) {
+    tree.checkOpen();
+    openBatches++;
+    try {
+      changes.run();
+    } finally {
+      openBatches--;
+      flushUnlessInBatch();
+    }
+  }
+
+  /** Brings the trie up to date, or else takes the pending changes back and throws. */
+  public void flush() {
+    int count = pending.count();
+    if (count == 0 || closed) {
+      return;
+    }
+    newPrefixes = 0;
+    boolean afresh = count > Math.max(LARGE_BATCH, values / 2);
+    try {
+      if (afresh) {
+        buildAfresh(Long.MAX_VALUE);
+      } else {
+        stageChanges();
+      }
+    } catch (RuntimeException | OutOfMemoryError e) {
+      abort();
+      pending.undo();
+      values = appliedValues;
+      if (e instanceof OutOfMemoryError lack) {
+        throw tree.refusal(lack);
+      }
+      throw e;
+    }
+    appliedValues = values;
+    commit();
+    for (int change = 0; change < count; change++) {
+      settle(change, !afresh);
+    }
+    pending.clear();
+    if (drift.isDueAfter(afresh ? 0 : count, values, store.pool(), builder.lateNodes())) {
+      renew();
+    }
+    store.reclaimSome();
+  }
+
+  private void stageChanges() {
+    for (int change = 0; change < pending.count(); change++) {
+      int node = pending.node(change);
+      if (!tree.wasBuilt(node) && nodes.value(node) != Math.max(-1, pending.oldValue(change))) {
+        editor.apply(node);
+      }
+    }
+    store.show();
+  }
+
+  private void commit() {
+    try {
+      journal.commit();
+    } catch (OutOfMemoryError e) {
+      close(); // The Java heap is full. A half-applied change must not go on answering.
+      throw e;
+    }
+  }
+
+  private void abort() {
+    builder.abandon(journal::retire);
+    journal.abort();
+  }
+
+  /** Frees what a change has made needless, in the RIB and then in the trie. */
+  private void settle(int change, boolean tidy) {
+    int node = pending.node(change);
+    int old = pending.oldValue(change);
+    int value = nodes.value(node);
+    if (!tidy || old < 0 || (value >= 0 && Words.scaleFor(value + 1) >= Words.scaleFor(old + 1))) {
+      pending.settle(change);
+      return;
+    }
+    long high = nodes.high(node);
+    long low = nodes.low(node);
+    int length = nodes.length(node);
+    pending.settle(change);
+    int above = Integer.MAX_VALUE;
+    for (int level; (level = editor.wastefulLevel(high, low, length)) > 0 && level < above; ) {
+      try {
+        editor.rebuild(level);
+        store.show();
+      } catch (RuntimeException | OutOfMemoryError _) {
+        abort(); // The trie is right as it is.
+        return;
+      }
+      commit();
+      above = level;
+    }
+  }
+
+  /** A build that only makes the trie better, and so may fail. */
+  private void renew() {
+    try {
+      buildAfresh(Math.max(room(), store.pool().bytesInUse()));
+    } catch (RuntimeException | OutOfMemoryError _) {
+      abort();
+      drift.reset(values, store.pool().bytesInUse(), values, builder.lateNodes());
+      return;
+    }
+    commit();
+  }
+
+  /** Builds the whole trie beside the old one. One store, or a new array, then swaps them. */
+  private void buildAfresh(long mostBytes) {
+    NodePool old = store.pool();
+    Shape oldShape = builder.shape();
+    Shape shape = Shape.of(tree.keyBits, values, budget);
+    int oldRoot = old.bytes().getInt(Words.ROOT);
+    int oldBytes = old.bytesInUse();
+    long lateBefore = builder.lateNodes();
+    boolean inPlace = shape.rootBits() == 0 && oldBytes + old.freeBytes() < SMALL_TRIE_BYTES;
+    NodePool pool = inPlace ? old : new NodePool();
+    builder.use(pool, shape);
+    try {
+      int root = builder.build(tree.root(), 0, shape.steps(), 0);
+      int bytes = pool.bytesInUse() - (inPlace ? oldBytes - NodePool.UNIT : 0);
+      if (inPlace) {
+        journal.fill(Words.ROOT, 1, Words.WHOLE, root);
+      }
+      if (bytes > mostBytes) {
+        throw tree.refusal("table has no room for " + bytes + " bytes of trie");
+      }
+      if (inPlace) {
+        store.show();
+      } else {
+        pool.bytes().putInt(Words.ROOT, root);
+        store.replace(pool);
+        journal.countWrite();
+      }
+      editor.countResize(oldRoot, root);
+      drift.reset(values, bytes, builder.lateNodes() - lateBefore, builder.lateNodes());
+    } catch (RuntimeException | OutOfMemoryError e) {
+      if (!inPlace) {
+        builder.abandon(_ -> {});
+        pool.discard();
+      }
+      builder.use(old, oldShape);
+      throw e;
+    }
+  }
+
+  @Override
+  public synchronized void close() {
+    if (!closed) {
+      closed = true;
+      tree.close();
+      store.close();
+    }
+  }
+}

@@ -1,0 +1,84 @@
+package dev.trieway.fib.trie;
+
+import dev.trieway.fib.memory.Block;
+import dev.trieway.fib.rib.Span;
+import java.util.ArrayList;
+import java.util.List;
+
+/** Draws a small trie for Graphviz: a box for each node, with a row for each run of slots. */
+public final class TrieDrawing {
+  private static final int MAX_PREFIXES = 1000;
+
+  private final Table table;
+  private final Block array;
+  private final Names names;
+  private final StringBuilder dot = new StringBuilder();
+
+  public TrieDrawing(Table table, Names names) {
+    this.table = table;
+    this.names = names;
+    array = table.store.pool().array();
+  }
+
+  public String draw() {
+    if (table.tree.routes() > MAX_PREFIXES) {
+      throw new IllegalStateException(
+          "only a table of up to %d prefixes can be drawn, and this one has %d"
+              .formatted(MAX_PREFIXES, table.tree.routes()));
+    }
+    dot.append("digraph ").append(table.tree.familyName()).append(" {\n");
+    dot.append("  rankdir=LR;\n  node [shape=record, fontname=monospace];\n");
+    drawNode(array.bytes.getInt(Words.ROOT), Span.ALL);
+    return dot.append("}\n").toString();
+  }
+
+  private void drawNode(int word, Span span) {
+    List<String> rows = new ArrayList<>();
+    if (Words.isResult(word)) {
+      addRow(rows, span, span, span, word);
+    } else if (Words.isBranch(word)) {
+      rows.add("branch: pos " + span.length() + ", bits " + Words.bits(word));
+      addSlots(rows, word, span);
+    } else {
+      int bits = Words.width(array, word);
+      Span inner = span.extendedBy(Words.skipPattern(array, word), bits);
+      rows.add("skip: pos " + span.length() + ", bits " + bits);
+      addRow(rows, span, inner, inner, Words.skipMatch(array, word));
+      rows.add("elsewhere: " + describe(Words.skipMismatch(array, word)) + "\\l");
+    }
+    dot.append("  \"%s\" [label=\"%s\"];\n".formatted(names.prefix(span), String.join("|", rows)));
+  }
+
+  private void addSlots(List<String> rows, int branch, Span span) {
+    int bits = Words.bits(branch);
+    int slot = 0;
+    while (slot < 1 << bits) {
+      int child = Words.slot(array, branch, slot);
+      Span first = span.extendedBy((long) slot << -bits, bits);
+      slot = Words.runEnd(array, branch, slot);
+      if (child != 0) {
+        addRow(rows, span, first, span.extendedBy((slot - 1L) << -bits, bits), child);
+      }
+    }
+  }
+
+  private void addRow(List<String> rows, Span node, Span first, Span last, int child) {
+    String range =
+        first.equals(last)
+            ? names.prefix(first)
+            : names.firstAddress(first) + " to " + names.lastAddress(last);
+    if (Words.isResult(child)) {
+      rows.add(range + ": " + describe(child) + "\\l");
+    } else {
+      dot.append(
+          "  \"%s\":p%d -> \"%s\";\n"
+              .formatted(names.prefix(node), rows.size(), names.prefix(first)));
+      rows.add("<p" + rows.size() + ">" + range + "\\l");
+      drawNode(child, first);
+    }
+  }
+
+  private static String describe(int result) {
+    return result == 0 ? "no route" : "value " + (result - 1);
+  }
+}

@@ -1,0 +1,130 @@
+package dev.trieway.fib.trie;
+
+import static dev.trieway.fib.rib.RibNodes.NONE;
+
+import dev.trieway.fib.memory.Block;
+import dev.trieway.fib.memory.NodePool;
+import dev.trieway.fib.rib.PrefixTree;
+import dev.trieway.fib.rib.RibNodes;
+import dev.trieway.fib.rib.Span;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.ToIntFunction;
+
+/**
+ * Checks a table. The RIB's answer is constant between the ends of its prefixes, and the trie's
+ * between the starts of its runs, so if the two agree at all those points they agree everywhere.
+ */
+public final class Verifier {
+  private static final int MAX_FAULTS = 20;
+
+  private final PrefixTree tree;
+  private final RibNodes nodes;
+  private final NodePool pool;
+  private final Block array;
+  private final Names names;
+  private final ToIntFunction<Span> lookup;
+  private final List<String> faults = new ArrayList<>();
+  private int ribNodes;
+  private int routes;
+  private long trieBytes = NodePool.UNIT;
+
+  /** The lookup gives a reader's answer for the first address of a span. */
+  public Verifier(Table table, Names names, ToIntFunction<Span> lookup) {
+    this.names = names;
+    this.lookup = lookup;
+    tree = table.tree;
+    nodes = tree.nodes;
+    pool = table.store.pool();
+    array = pool.array();
+  }
+
+  public List<String> faults() {
+    try {
+      // First, so that a damaged trie is never handed to a lookup.
+      checkTrie(array.bytes.getInt(Words.ROOT), Span.ALL);
+      if (faults.isEmpty()) {
+        checkRib(tree.root(), NONE);
+        if (ribNodes != nodes.count() || routes != tree.routes()) {
+          faults.add("the RIB miscounts itself");
+        }
+        if (trieBytes != pool.bytesInUse()) {
+          faults.add("bytes have leaked from the trie");
+        }
+      }
+    } catch (IndexOutOfBoundsException e) {
+      faults.add("a node lies outside the table's memory");
+    }
+    return faults;
+  }
+
+  private void checkRib(int node, int parent) {
+    if (node == NONE) {
+      return;
+    }
+    Span span = tree.span(node);
+    int left = nodes.child(node, 0);
+    int right = nodes.child(node, 1);
+    ribNodes++;
+    routes += tree.isRoute(node) ? 1 : 0;
+    boolean placed =
+        parent == NONE
+            || (nodes.length(parent) < span.length()
+                && tree.span(parent).holdsStartOf(span)
+                && nodes.child(parent, tree.sideOf(parent, node)) == node);
+    expect(placed && nodes.parent(node) == parent, "the RIB has misplaced", span);
+    expect(tree.isRoute(node) || (left != NONE && right != NONE), "the RIB has no use for", span);
+    expect((nodes.flags(node) & ~PrefixTree.ROUTE) == 0, "a change was not applied at", span);
+    if (tree.isRoute(node)) {
+      compare(span, lookup.applyAsInt(span));
+      compare(span.following(), lookup.applyAsInt(span.following()));
+    }
+    if (placed) {
+      checkRib(left, node);
+      checkRib(right, node);
+    }
+  }
+
+  private void checkTrie(int word, Span span) {
+    if (Words.isResult(word)) {
+      compare(span, word - 1);
+      return;
+    }
+    int bits = Words.width(array, word);
+    int reach = Math.min(tree.keyBits - span.length(), Long.SIZE - span.length() % Long.SIZE);
+    trieBytes += Words.size(word);
+    if (bits < Words.MIN_BITS || bits > reach) {
+      expect(false, "a node takes " + bits + " bits at", span);
+    } else if (Words.isBranch(word)) {
+      for (int slot = 0; slot < 1 << bits; slot = Words.runEnd(array, word, slot)) {
+        int child = Words.slot(array, word, slot);
+        boolean alone = Words.isResult(child) || Words.runEnd(array, word, slot) == slot + 1;
+        expect(alone, "two slots share a node in", span);
+        checkTrie(child, span.extendedBy((long) slot << -bits, bits));
+      }
+    } else {
+      Span inner = span.extendedBy(Words.skipPattern(array, word), bits);
+      checkTrie(Words.skipMatch(array, word), inner);
+      for (Span start : List.of(span, inner.following())) {
+        if (span.holdsStartOf(start) && !inner.holdsStartOf(start)) {
+          compare(start, Words.skipMismatch(array, word) - 1);
+        }
+      }
+    }
+  }
+
+  private void compare(Span start, int answer) {
+    long expected = nodes.inheritedNextHop(tree.deepest(start.high(), start.low(), tree.keyBits));
+    if (answer != expected && faults.size() < MAX_FAULTS) {
+      faults.add(
+          "the trie has %d where the RIB has %d, at %s"
+              .formatted(answer, expected, names.firstAddress(start)));
+    }
+  }
+
+  private void expect(boolean holds, String fault, Span place) {
+    if (!holds && faults.size() < MAX_FAULTS) {
+      faults.add(fault + " " + names.prefix(place));
+    }
+  }
+}
