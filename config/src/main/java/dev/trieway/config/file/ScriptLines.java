@@ -24,7 +24,7 @@ import java.util.Map;
  * error.
  */
 final class ScriptLines implements AutoCloseable {
-  private static final int REMEMBERED = 1 << 14;
+  private static final int REMEMBERED = 1 << 16;
 
   private final RouteSink sink;
 

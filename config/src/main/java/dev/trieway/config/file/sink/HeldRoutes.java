@@ -43,7 +43,8 @@ final class HeldRoutes {
     this.order = lastWins ? bestFirst.reversed() : bestFirst;
   }
 
-  void add(PrintedRoute printed, Place place) {
+  /** {@return whether the route is kept for later} If not, its turn is now. */
+  boolean keeps(PrintedRoute printed, Place place) {
     Prefix prefix = printed.route().prefix();
     boolean hasPref = printed.preference() != Preference.UNSTATED;
     if (!run.isEmpty() && !run.getFirst().printed.route().prefix().equals(prefix)) {
@@ -60,13 +61,13 @@ final class HeldRoutes {
     }
     List<Held> queue = prefix.length() == 0 ? defaults : run;
     if (queue.isEmpty() && !hasPref && (sawIpv4 || !printed.familyIsOpen())) {
-      next.accept(printed.route(), place);
-      return;
+      return false;
     }
     queue.add(new Held(printed, place));
     if (queue.size() == Limits.LOOKAHEAD_LINES) {
       release(queue);
     }
+    return true;
   }
 
   /** Hands over all that waits, before a command that may act on it. */

@@ -56,7 +56,9 @@ public final class RouteOutput {
 
   public void route(PrintedRoute route, Place place) {
     checkCount(++count, place);
-    held.add(route, place);
+    if (!held.keeps(route, place)) {
+      handOver(route.route(), place);
+    }
   }
 
   /** Hands over the routes that waited for the end of the file. */

@@ -68,9 +68,11 @@ final class ListRows {
     }
   }
 
-  /** {@return the route on a trimmed line} */
+  /** {@return the route on a line} */
   PrintedRoute route(String line) {
-    return parse(words(line));
+    List<String> words = words(Cells.trim(line));
+    // What is remembered by its text need not be by its words too.
+    return endOfPrefix(line) < 0 ? parse(words) : RouteGrammar.parsePrinted(words, keepSpelling);
   }
 
   /** {@return the route in these words of the grammar} */
@@ -85,11 +87,8 @@ final class ListRows {
 
   /** Returns where a leading ADDRESS/LENGTH ends, or -1 if the line starts with anything else. */
   private static int endOfPrefix(String line) {
-    int at = 0;
-    while (at < line.length() && isAddressCharacter(line.charAt(at))) {
-      at++;
-    }
-    if (at == 0 || at == line.length() || line.charAt(at) != '/') {
+    int at = line.indexOf('/');
+    if (at <= 0 || !hasAddressCharacters(line, at)) {
       return -1;
     }
     do {
@@ -98,8 +97,14 @@ final class ListRows {
     return Cells.endOfWord(line, at) == at ? at : -1;
   }
 
-  private static boolean isAddressCharacter(char c) {
-    return (c >= '0' && c <= ':') || c == '.' || ((c | 0x20) >= 'a' && (c | 0x20) <= 'f');
+  private static boolean hasAddressCharacters(String line, int end) {
+    for (int at = 0; at < end; at++) {
+      char c = line.charAt(at);
+      if ((c < '0' || c > ':') && c != '.' && ((c | 0x20) < 'a' || (c | 0x20) > 'f')) {
+        return false;
+      }
+    }
+    return true;
   }
 
   /** Rewrites a row as the words of the grammar. */

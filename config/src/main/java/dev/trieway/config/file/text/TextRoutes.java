@@ -112,14 +112,10 @@ public final class TextRoutes {
     try {
       PrintedRoute known = rows.known(line);
       if (known != null) {
-        handOver(known, place);
-        return;
-      }
-      for (PrintedRoute route : classify(line, place)) {
-        if (header == null || header.startsWithWholePrefix()) {
-          rows.remember(line, route);
-        }
-        handOver(route, place);
+        commands.flush();
+        output.route(known, place);
+      } else {
+        takeNew(line, place);
       }
     } catch (IllegalArgumentException e) {
       ForeignFormats.refuse(line, place);
@@ -127,9 +123,14 @@ public final class TextRoutes {
     }
   }
 
-  private void handOver(PrintedRoute route, Place place) {
-    commands.flush();
-    output.route(route, place);
+  private void takeNew(String line, Place place) throws IOException {
+    for (PrintedRoute route : classify(line, place)) {
+      if (header == null || header.startsWithWholePrefix()) {
+        rows.remember(line, route);
+      }
+      commands.flush();
+      output.route(route, place);
+    }
   }
 
   /** Returns the line's routes. There are none if it has been dealt with. */
@@ -144,7 +145,7 @@ public final class TextRoutes {
       return List.of();
     }
     String first = Cells.firstWord(text);
-    if (first.isEmpty() || RULER.matcher(text).matches()) {
+    if (first.isEmpty() || (!Character.isDigit(text.charAt(0)) && RULER.matcher(text).matches())) {
       return List.of();
     }
     if (commands.take(text, Cells.skipBlanks(line, 0), place)) {
@@ -158,7 +159,7 @@ public final class TextRoutes {
     }
     if (ListRows.startsRoute(first, text)) {
       routeSeen();
-      return List.of(rows.route(text));
+      return List.of(rows.route(line));
     }
     return commands.isRouterConfig() ? List.of() : classifyOther(line, text, place);
   }
