@@ -35,7 +35,6 @@ import java.nio.file.Files;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
-import java.util.Set;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicLong;
@@ -95,7 +94,7 @@ class DataplaneTest {
     try (TestRouter router = new TestRouter()) {
       MemoryPort port = router.port("ring", LinkType.ETHERNET);
       router.route("ring", "0.0.0.0/0", "::/0");
-      WarmUp.finish(router.dataplane, Set.of(), () -> false);
+      WarmUp.finish(() -> false);
       assertThat(port.poll()).isNull();
       assertThat(router.dataplane.counters().received()).isZero();
       assertThat(router.dataplane.counters().nextHops()).allMatch(hop -> hop.packets() == 0);
