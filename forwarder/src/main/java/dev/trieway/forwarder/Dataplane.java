@@ -1,20 +1,26 @@
 package dev.trieway.forwarder;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.trieway.fib.Ipv4Fib;
 import dev.trieway.fib.Ipv6Fib;
+import dev.trieway.fib.shared.SharedTries;
+import dev.trieway.forwarder.kernel.KernelPath;
 import dev.trieway.forwarder.linux.Cpus;
-import dev.trieway.forwarder.nexthop.NextHopTable;
 import dev.trieway.forwarder.observe.Counters;
 import dev.trieway.forwarder.observe.LoopCounters;
 import dev.trieway.forwarder.observe.PacketFilter;
+import dev.trieway.forwarder.observe.PacketPath;
 import dev.trieway.forwarder.observe.PortCounters;
 import dev.trieway.forwarder.observe.Tap;
 import dev.trieway.forwarder.port.LinkType;
 import dev.trieway.forwarder.port.PortDriver;
 import dev.trieway.forwarder.port.PortSettings;
+import dev.trieway.forwarder.table.NextHopTable;
 import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.time.Duration;
-import java.util.ArrayList;
+import java.util.EnumMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -22,6 +28,7 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.Consumer;
 import java.util.function.UnaryOperator;
+import org.agrona.CloseHelper;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -37,6 +44,7 @@ public final class Dataplane implements AutoCloseable {
   private final boolean sharesCpus;
 
   private final NextHopTable nextHops;
+  private final PortRecords records;
   private final Events events = new Events();
   private final List<Worker> workers = new CopyOnWriteArrayList<>();
   private final List<Port> ports = new CopyOnWriteArrayList<>();
@@ -50,6 +58,7 @@ public final class Dataplane implements AutoCloseable {
   private Dataplane(DataplaneSettings settings) throws IOException {
     sharesCpus = !settings.leaveSpare(Cpus.allowed()) && !settings.busyPoll();
     nextHops = new NextHopTable(settings.workers());
+    records = new PortRecords(nextHops.ports());
   }
 
   /** {@return a dataplane whose workers run, without ports or tables} */
@@ -79,16 +88,53 @@ public final class Dataplane implements AutoCloseable {
     return nextHops;
   }
 
+  /**
+   * Lets ports with an XDP hook forward inside the kernel, if this machine allows it. Only the
+   * FIBs' writer may call, from now on also for {@link #setTable}.
+   *
+   * @param besideLinux whether Linux forwards what the kernel path does not
+   */
+  public synchronized void startKernelPath(boolean besideLinux) {
+    KernelPath kernel =
+        records.kernel() == null ? records.startKernel(nextHops, besideLinux) : null;
+    if (kernel != null) {
+      tables.forEach((id, table) -> kernel.addTable(id, table.ipv4, table.ipv6));
+      ports.forEach(records::write);
+    }
+  }
+
+  /** {@return the kernel path, once it has been started} */
+  public synchronized @Nullable KernelPath kernelPath() {
+    return records.kernel();
+  }
+
+  /** Frees what no reader holds any more. The FIBs' writer calls it now and then. */
+  public void reclaim() {
+    nextHops.reclaim();
+    for (Table table : tables.values()) {
+      SharedTries.reclaim(table.ipv4);
+      SharedTries.reclaim(table.ipv6);
+    }
+  }
+
   /** Gives a table its FIBs, which stay the caller's. A table without any has no routes. */
   public synchronized void setTable(int table, Ipv4Fib ipv4, Ipv6Fib ipv6) {
     tables.put(table, new Table(ipv4, ipv6));
     onWorkers(worker -> worker.loop().table(table).open(ipv4, ipv6));
+    KernelPath kernel = records.kernel();
+    if (kernel != null) {
+      kernel.addTable(table, ipv4, ipv6);
+    }
   }
 
   /** Takes a table's FIBs away. On return they may be closed. */
   public synchronized void removeTable(int table) {
     tables.remove(table);
     onWorkers(worker -> worker.loop().table(table).close());
+    KernelPath kernel = records.kernel();
+    if (kernel != null) {
+      kernel.removeTable(table);
+    }
   }
 
   /** {@return the new port, already forwarding} If it cannot be opened, the driver is closed. */
@@ -103,6 +149,7 @@ public final class Dataplane implements AutoCloseable {
     }
     try {
       driver.prepare(workers.size());
+      records.open(port);
       for (Worker worker : workers) {
         worker.call(() -> worker.open(port));
       }
@@ -110,6 +157,7 @@ public final class Dataplane implements AutoCloseable {
       discard(port);
       throw e;
     }
+    records.write(port);
     ports.add(port);
     events.carrierChanged();
     return port;
@@ -128,11 +176,14 @@ public final class Dataplane implements AutoCloseable {
     if (vlan < 1 || vlan > MAX_VLAN) {
       throw new IllegalArgumentException("a VLAN is from 1 to " + MAX_VLAN + ", not " + vlan);
     }
-    if (subPorts(parent).stream().anyMatch(other -> other.vlan() == vlan)) {
+    if (parent.subPorts.stream().anyMatch(other -> other.vlan() == vlan)) {
       throw new IllegalArgumentException("port " + parent.name() + " already has VLAN " + vlan);
     }
     Port port = new Port(this, name, settings, parent.driver(), parent, vlan);
+    records.open(port);
     onWorkers(worker -> worker.openSubPort(port, parent));
+    parent.subPorts.add(port);
+    records.write(port);
     ports.add(port);
     events.carrierChanged();
     return port;
@@ -140,8 +191,11 @@ public final class Dataplane implements AutoCloseable {
 
   /** Closes a port, and its sub-ports. Routes through it drop until one of its name returns. */
   public synchronized void removePort(Port port) {
-    subPorts(port).forEach(this::removePort);
+    List.copyOf(port.subPorts).forEach(this::removePort);
     if (ports.remove(port)) {
+      port.root().subPorts.remove(port);
+      records.close(port);
+      records.addCounts(port, removedPorts);
       discard(port);
     }
   }
@@ -159,8 +213,20 @@ public final class Dataplane implements AutoCloseable {
   synchronized void update(Port port, UnaryOperator<PortSettings> change) {
     port.settings = change.apply(port.settings);
     if (ports.contains(port)) {
+      records.write(port);
       onWorkers(worker -> worker.configure(port));
     }
+  }
+
+  synchronized void clear(Port port, Clearance allowed) {
+    port.clearance = allowed;
+    if (ports.contains(port)) {
+      records.write(port);
+    }
+  }
+
+  synchronized Clearance kernelUse(Port port) {
+    return records.clearance(port);
   }
 
   /** Names what to run, on a worker, when an event waits. It must not block. */
@@ -176,6 +242,14 @@ public final class Dataplane implements AutoCloseable {
   /** {@return a tap on the next {@code limit} packets that match} Close it when done. */
   public synchronized Tap tap(PacketFilter filter, long limit) {
     Tap tap = new Tap(filter, limit);
+    KernelPath kernel = records.kernel();
+    if (kernel != null) {
+      try {
+        kernel.addTap(tap);
+      } catch (IOException e) {
+        throw new UncheckedIOException(e);
+      }
+    }
     onWorkers(worker -> worker.loop().addTap(tap));
     return tap;
   }
@@ -185,12 +259,15 @@ public final class Dataplane implements AutoCloseable {
     Map<String, PortCounters> byPort = new LinkedHashMap<>();
     ports.forEach(port -> byPort.put(port.name(), new PortCounters()));
     LoopCounters loop = new LoopCounters();
+    Map<PacketPath, Long> paths = new EnumMap<>(PacketPath.class);
     long[] waiting = new long[1];
-    onWorkers(worker -> waiting[0] += worker.loop().addCountersTo(byPort, loop));
+    onWorkers(worker -> waiting[0] += worker.loop().addCountersTo(byPort, loop, paths));
+    ports.forEach(port -> records.addCounts(port, requireNonNull(byPort.get(port.name()))));
+    records.addTotals(loop, paths);
     PortCounters total = new PortCounters();
     total.add(removedPorts);
     byPort.values().forEach(total::add);
-    return new Counters(byPort, total, loop, nextHops.counters(), waiting[0]);
+    return new Counters(byPort, total, loop, nextHops.counters(), paths, waiting[0]);
   }
 
   /** {@return whether every worker gets round to a task in this time} */
@@ -205,6 +282,7 @@ public final class Dataplane implements AutoCloseable {
       ports().forEach(this::removePort);
       closed = true;
       workers.forEach(Worker::stop);
+      CloseHelper.close(records.kernel());
     }
   }
 
@@ -215,12 +293,6 @@ public final class Dataplane implements AutoCloseable {
     if (port(name) != null) {
       throw new IllegalArgumentException("there is a port named " + name + " already");
     }
-  }
-
-  private List<Port> subPorts(Port parent) {
-    List<Port> children = new ArrayList<>(ports);
-    children.removeIf(port -> !parent.equals(port.parent()));
-    return children;
   }
 
   private void discard(Port port) {

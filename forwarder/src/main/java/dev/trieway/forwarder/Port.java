@@ -1,7 +1,10 @@
 package dev.trieway.forwarder;
 
+import dev.trieway.forwarder.observe.PortCounters;
 import dev.trieway.forwarder.port.PortDriver;
 import dev.trieway.forwarder.port.PortSettings;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
@@ -15,6 +18,13 @@ public final class Port {
   private final int vlan;
   final int number;
   volatile PortSettings settings;
+
+  /** A sub-port goes by its parent's. */
+  volatile Clearance clearance = Clearance.none("the host has not been checked yet");
+
+  // Under the dataplane's lock
+  final List<Port> subPorts = new ArrayList<>();
+  PortCounters kernelCountsBefore = new PortCounters();
 
   /** Written by the driver. A sub-port goes by its parent's. */
   final AtomicBoolean carrier = new AtomicBoolean(true);
@@ -31,7 +41,7 @@ public final class Port {
       int vlan) {
     this.dataplane = dataplane;
     this.name = name;
-    this.number = dataplane.nextHops().portNumber(name);
+    this.number = dataplane.nextHops().ports().number(name);
     this.settings = settings;
     this.driver = driver;
     this.parent = parent;
@@ -69,6 +79,23 @@ public final class Port {
   /** {@return whether the port forwards: it is set up, as is its parent, and has carrier} */
   public boolean isUp() {
     return settings.up() && (parent == null ? carrier.get() : parent.isUp());
+  }
+
+  /**
+   * Says what the host allows the kernel path on this port and its sub-ports. At first, nothing.
+   */
+  public void clear(Clearance allowed) {
+    dataplane.clear(this, allowed);
+  }
+
+  /** {@return what the kernel path does with the port while it is up, all obstacles considered} */
+  public Clearance kernelUse() {
+    return dataplane.kernelUse(this);
+  }
+
+  /** {@return the port that has the driver} */
+  Port root() {
+    return parent == null ? this : parent;
   }
 
   /** Changes the settings, and returns when every worker follows them. */

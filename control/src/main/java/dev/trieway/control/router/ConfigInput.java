@@ -16,7 +16,7 @@ import dev.trieway.control.routing.RouteException;
 import dev.trieway.control.routing.Routing;
 import dev.trieway.control.routing.Source;
 import dev.trieway.fib.Address;
-import dev.trieway.forwarder.nexthop.NextHopTable;
+import dev.trieway.forwarder.table.NextHopTable;
 import java.nio.file.Path;
 import java.util.LinkedHashMap;
 import java.util.List;

@@ -10,7 +10,7 @@ import dev.trieway.fib.Ipv4Fib;
 import dev.trieway.fib.Ipv6Fib;
 import dev.trieway.fib.Prefix;
 import dev.trieway.fib.Rib;
-import dev.trieway.forwarder.nexthop.NextHopTable;
+import dev.trieway.forwarder.table.NextHopTable;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.List;

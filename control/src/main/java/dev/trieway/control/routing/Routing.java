@@ -12,7 +12,7 @@ import dev.trieway.fib.Ipv4Fib;
 import dev.trieway.fib.Ipv6Fib;
 import dev.trieway.fib.Prefix;
 import dev.trieway.fib.Rib;
-import dev.trieway.forwarder.nexthop.NextHopTable;
+import dev.trieway.forwarder.table.NextHopTable;
 import java.util.EnumMap;
 import java.util.HashSet;
 import java.util.List;

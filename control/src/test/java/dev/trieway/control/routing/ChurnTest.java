@@ -9,7 +9,7 @@ import dev.trieway.config.route.Tables;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
 import dev.trieway.fib.Prefix;
-import dev.trieway.forwarder.nexthop.Flow;
+import dev.trieway.forwarder.table.Flow;
 import java.util.Comparator;
 import java.util.HashMap;
 import java.util.HashSet;

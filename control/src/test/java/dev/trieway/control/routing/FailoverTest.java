@@ -9,7 +9,7 @@ import dev.trieway.control.routing.nexthop.Gateway;
 import dev.trieway.control.routing.nexthop.NextHops;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
-import dev.trieway.forwarder.nexthop.Flow;
+import dev.trieway.forwarder.table.Flow;
 import java.util.Collections;
 import java.util.List;
 import java.util.Map;

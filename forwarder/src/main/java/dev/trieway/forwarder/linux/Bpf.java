@@ -4,8 +4,10 @@ import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 import static java.lang.foreign.ValueLayout.JAVA_INT;
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
 
+import java.io.IOException;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
+import java.util.List;
 
 /**
  * The commands of bpf(2). Each fills its own member of {@code union bpf_attr}. A map, program or
@@ -13,28 +15,53 @@ import java.lang.foreign.MemorySegment;
  */
 public final class Bpf {
   public static final int MAP_TYPE_HASH = 1;
+  public static final int MAP_TYPE_ARRAY = 2;
   public static final int MAP_TYPE_XSKMAP = 17;
+  public static final int MAP_TYPE_RING_BUFFER = 27;
   public static final int MAP_NO_PREALLOC = 1;
-
-  public static final int PROGRAM_TYPE_XDP = 6;
+  public static final int MAP_MAPPABLE = 1 << 10;
   public static final int PROGRAM_XDP_HAS_FRAGS = 1 << 5;
-  public static final int ATTACH_XDP = 37;
+  public static final int XDP_GENERIC = 1 << 1;
+  public static final int XDP_NATIVE = 1 << 2;
+
+  private static final int MAP_TYPE_ARRAY_OF_MAPS = 12;
+  private static final int PROGRAM_TYPE_XDP = 6;
+  private static final int ATTACH_XDP = 37;
+  private static final int ATTACH_TCX_INGRESS = 46;
+  private static final int ATTACH_TCX_EGRESS = 47;
+  private static final int LOG_BYTES = 16 << 20;
+  private static final int SHOWN_LOG_LINES = 12;
 
   private static final int MAP_CREATE = 0;
   private static final int MAP_UPDATE_ELEM = 2;
   private static final int MAP_DELETE_ELEM = 3;
   private static final int PROG_LOAD = 5;
+  private static final int PROG_TEST_RUN = 10;
+  private static final int PROG_QUERY = 16;
   private static final int LINK_CREATE = 28;
+  private static final int LINK_UPDATE = 29;
 
   private Bpf() {}
 
-  /** Makes a map whose values are 32 bits wide. */
-  public static Descriptor createMap(int type, int keyBytes, int maxEntries, int flags)
-      throws LinuxException {
+  /** What a program made of a frame. */
+  @SuppressWarnings("ArrayRecordComponent")
+  public record Trial(int verdict, byte[] frame) {}
+
+  public static Descriptor createMap(
+      int type, int keyBytes, int valueBytes, int maxEntries, int flags) throws LinuxException {
+    return createMapFrom(type, keyBytes, valueBytes, maxEntries, flags);
+  }
+
+  /** Makes an array that holds one map, of the same kind as this one. */
+  static Descriptor createMapOfMaps(Descriptor inner) throws LinuxException {
+    return createMapFrom(
+        MAP_TYPE_ARRAY_OF_MAPS, Integer.BYTES, Integer.BYTES, 1, 0, inner.number());
+  }
+
+  private static Descriptor createMapFrom(int... fields) throws LinuxException {
     try (Arena arena = Arena.ofConfined()) {
-      MemorySegment attributes =
-          arena.allocateFrom(JAVA_INT, type, keyBytes, Integer.BYTES, maxEntries, flags);
-      return new Descriptor(call(MAP_CREATE, attributes, "create a BPF map"));
+      return new Descriptor(
+          call(MAP_CREATE, arena.allocateFrom(JAVA_INT, fields), "create a BPF map"));
     }
   }
 
@@ -56,28 +83,93 @@ public final class Bpf {
     }
   }
 
-  /** Has the kernel verify and compile a program, which calls no helper reserved for the GPL. */
-  public static Descriptor load(int type, long[] instructions, int flags) throws LinuxException {
+  /**
+   * Has the kernel verify and compile a program. A refusal quotes the end of the verifier's log.
+   */
+  public static Descriptor loadXdp(long[] instructions, int flags) throws IOException {
     try (Arena arena = Arena.ofConfined()) {
       MemorySegment attributes = arena.allocate(64, 8);
-      attributes.set(JAVA_INT, 0, type);
+      attributes.set(JAVA_INT, 0, PROGRAM_TYPE_XDP);
       attributes.set(JAVA_INT, 4, instructions.length);
       attributes.set(JAVA_LONG, 8, arena.allocateFrom(JAVA_LONG, instructions).address());
       attributes.set(JAVA_LONG, 16, arena.allocateFrom("").address());
       attributes.set(JAVA_INT, 44, flags);
       attributes.setString(48, "trieway");
-      return new Descriptor(call(PROG_LOAD, attributes, "load a BPF program"));
+      try {
+        return new Descriptor(call(PROG_LOAD, attributes, "load a BPF program"));
+      } catch (LinuxException refusal) {
+        String log = verifierLog(attributes, arena);
+        throw log.isEmpty()
+            ? refusal
+            : new IOException(refusal.getMessage() + "; the verifier says:\n" + log, refusal);
+      }
     }
   }
 
+  /** Writing the log takes long, so only a second attempt asks for it. */
+  private static String verifierLog(MemorySegment attributes, Arena arena) {
+    MemorySegment log = arena.allocate(LOG_BYTES);
+    attributes.set(JAVA_INT, 24, 1);
+    attributes.set(JAVA_INT, 28, LOG_BYTES - 1);
+    attributes.set(JAVA_LONG, 32, log.address());
+    new Descriptor(Syscall.BPF.call(PROG_LOAD, attributes.address(), attributes.byteSize()))
+        .close();
+    List<String> lines = log.getString(0).lines().toList();
+    return String.join(
+        "\n", lines.subList(Math.max(0, lines.size() - SHOWN_LOG_LINES), lines.size()));
+  }
+
   /** Attaches a program until the returned link is closed, however the process ends. */
-  public static Descriptor attach(Descriptor program, NetworkDevice device, int attachType)
+  public static Descriptor attachXdp(Descriptor program, NetworkDevice device, int mode)
       throws LinuxException {
     try (Arena arena = Arena.ofConfined()) {
       MemorySegment attributes =
-          arena.allocateFrom(JAVA_INT, program.number(), device.index(), attachType);
+          arena.allocateFrom(JAVA_INT, program.number(), device.index(), ATTACH_XDP, mode);
       return new Descriptor(
           call(LINK_CREATE, attributes, "attach a BPF program to " + device.name()));
+    }
+  }
+
+  /** Gives a link another program. Every frame meets the old one or the new. */
+  public static void replace(Descriptor link, Descriptor program) throws LinuxException {
+    try (Arena arena = Arena.ofConfined()) {
+      call(
+          LINK_UPDATE,
+          arena.allocateFrom(JAVA_INT, link.number(), program.number()),
+          "replace a BPF program");
+    }
+  }
+
+  /** {@return whether an interface has a tcx program} Before Linux 6.6 none has. */
+  public static boolean hasTcxProgram(int interfaceIndex) {
+    try (Arena arena = Arena.ofConfined()) {
+      for (int hook : new int[] {ATTACH_TCX_INGRESS, ATTACH_TCX_EGRESS}) {
+        MemorySegment attributes = arena.allocate(64, 8);
+        attributes.set(JAVA_INT, 0, interfaceIndex);
+        attributes.set(JAVA_INT, 4, hook);
+        if (Syscall.BPF.call(PROG_QUERY, attributes.address(), attributes.byteSize()) == 0
+            && attributes.get(JAVA_INT, 24) > 0) {
+          return true;
+        }
+      }
+      return false;
+    }
+  }
+
+  /** Runs a program on a frame in memory, this many times. Nothing is sent. */
+  public static Trial tryOut(Descriptor program, byte[] frame, int times) throws LinuxException {
+    try (Arena arena = Arena.ofConfined()) {
+      MemorySegment out = arena.allocate(frame.length + 64);
+      MemorySegment attributes = arena.allocate(80, 8);
+      attributes.set(JAVA_INT, 0, program.number());
+      attributes.set(JAVA_INT, 8, frame.length);
+      attributes.set(JAVA_LONG, 16, arena.allocateFrom(JAVA_BYTE, frame).address());
+      attributes.set(JAVA_LONG, 24, out.address());
+      attributes.set(JAVA_INT, 32, times);
+      call(PROG_TEST_RUN, attributes, "run a BPF program");
+      return new Trial(
+          attributes.get(JAVA_INT, 4),
+          out.asSlice(0, attributes.get(JAVA_INT, 12)).toArray(JAVA_BYTE));
     }
   }
 

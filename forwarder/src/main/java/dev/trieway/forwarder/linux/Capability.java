@@ -11,6 +11,7 @@ public enum Capability {
   CAP_NET_RAW(13),
   CAP_IPC_LOCK(14),
   CAP_SYS_ADMIN(21),
+  CAP_PERFMON(38),
   CAP_BPF(39);
 
   private static final int VERSION_3 = 0x20080522;

@@ -3,8 +3,11 @@ package dev.trieway.forwarder.linux;
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
 import static java.util.stream.Collectors.joining;
 
+import java.io.IOException;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.BitSet;
 import java.util.List;
 
@@ -41,6 +44,13 @@ public final class Cpus {
             result, "run on CPU " + cpus.stream().map(String::valueOf).collect(joining(",")));
       }
     }
+  }
+
+  /** One more than the highest number that a CPU of this machine can have. */
+  public static int possible() throws IOException {
+    String[] numbers =
+        Files.readString(Path.of("/sys/devices/system/cpu/possible")).strip().split("[-,]", -1);
+    return Integer.parseInt(numbers[numbers.length - 1]) + 1;
   }
 
   /** The CPUs that the calling thread may run on, in rising order. */

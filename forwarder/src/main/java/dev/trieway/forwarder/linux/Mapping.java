@@ -1,10 +1,12 @@
 package dev.trieway.forwarder.linux;
 
+import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.util.concurrent.atomic.AtomicBoolean;
 
-/** Page-aligned, readable and writable memory. Nothing may touch it after {@link #close}. */
+/** Page-aligned memory. Nothing may touch it after {@link #close}. */
 public final class Mapping implements AutoCloseable {
+  private static final int PROT_READ = 0x1;
   private static final int PROT_READ_WRITE = 0x3;
   private static final int MAP_SHARED = 0x1;
   private static final int MAP_PRIVATE = 0x2;
@@ -17,7 +19,12 @@ public final class Mapping implements AutoCloseable {
   private final AtomicBoolean closed = new AtomicBoolean();
 
   private Mapping(int descriptor, long offset, long bytes, int flags) throws LinuxException {
-    long result = Syscall.MMAP.call(0, bytes, PROT_READ_WRITE, flags, descriptor, offset);
+    this(descriptor, offset, bytes, flags, PROT_READ_WRITE);
+  }
+
+  private Mapping(int descriptor, long offset, long bytes, int flags, int access)
+      throws LinuxException {
+    long result = Syscall.MMAP.call(0, bytes, access, flags, descriptor, offset);
     this.address = Errno.check(result, "map " + bytes + " bytes");
     this.bytes = bytes;
   }
@@ -25,6 +32,11 @@ public final class Mapping implements AutoCloseable {
   /** Part of a file, or a socket's ring. The mapping outlives the descriptor. */
   public static Mapping shared(Descriptor file, long offset, long bytes) throws LinuxException {
     return new Mapping(file.number(), offset, bytes, MAP_SHARED | MAP_NORESERVE);
+  }
+
+  /** Part of a file that only the kernel may write. */
+  public static Mapping readOnly(Descriptor file, long offset, long bytes) throws LinuxException {
+    return new Mapping(file.number(), offset, bytes, MAP_SHARED, PROT_READ);
   }
 
   /** The start of a file, with its pages in place so that no packet waits for a fault. */
@@ -47,6 +59,11 @@ public final class Mapping implements AutoCloseable {
 
   public MemorySegment segment() {
     return Libc.view(address, bytes);
+  }
+
+  /** {@return a view that ends with an arena, which then runs the action} */
+  public MemorySegment segment(Arena lifetime, Runnable atEnd) {
+    return Libc.view(address, bytes, lifetime, atEnd);
   }
 
   @Override

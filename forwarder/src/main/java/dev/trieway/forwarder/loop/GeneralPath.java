@@ -6,6 +6,7 @@ import dev.trieway.forwarder.observe.LoopCounters;
 import dev.trieway.forwarder.observe.PacketRecord.Outcome;
 import dev.trieway.forwarder.port.PacketBatch;
 import dev.trieway.forwarder.port.PortCounter;
+import dev.trieway.forwarder.table.NextHopReader;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -15,6 +16,7 @@ import org.jspecify.annotations.Nullable;
  */
 final class GeneralPath {
   private final Packet packet = new Packet();
+  private final NextHopReader tables;
   private final IpForward ipForward;
   private final IcmpOutput icmp;
   private final LinkOutput output;
@@ -22,13 +24,18 @@ final class GeneralPath {
   private final Recorder recorder;
   private final LoopCounters counters;
 
+  /** How many received frames have come this way. */
+  long taken;
+
   GeneralPath(
+      NextHopReader tables,
       IpForward ipForward,
       IcmpOutput icmp,
       LinkOutput output,
       NeighborQueue waiting,
       Recorder recorder,
       LoopCounters counters) {
+    this.tables = tables;
     this.ipForward = ipForward;
     this.icmp = icmp;
     this.output = output;
@@ -46,7 +53,8 @@ final class GeneralPath {
 
   void forward(PortState port, PacketBatch batch, int i) {
     packet.load(port, batch.address(i), batch.length(i), batch.offload(i), batch.vlanTag(i));
-    run(LinkInput.read(packet));
+    taken++;
+    run(LinkInput.read(packet, tables));
   }
 
   /** {@return how many waiting packets went on, since their neighbours are resolved} */

@@ -4,12 +4,14 @@ import dev.trieway.forwarder.ip.FlowHash;
 import dev.trieway.forwarder.ip.Ipv4;
 import dev.trieway.forwarder.ip.Ipv4Options;
 import dev.trieway.forwarder.ip.Ipv6;
-import dev.trieway.forwarder.nexthop.Action.Terminal;
-import dev.trieway.forwarder.nexthop.Adjacency;
-import dev.trieway.forwarder.nexthop.NextHopReader;
-import dev.trieway.forwarder.nexthop.PathList;
 import dev.trieway.forwarder.observe.DropReason;
-import dev.trieway.forwarder.port.PortSettings.ReversePath;
+import dev.trieway.forwarder.observe.LoopCounter;
+import dev.trieway.forwarder.observe.LoopCounters;
+import dev.trieway.forwarder.table.Adjacencies;
+import dev.trieway.forwarder.table.ListWord;
+import dev.trieway.forwarder.table.NextHopReader;
+import dev.trieway.forwarder.table.Outlet;
+import dev.trieway.forwarder.table.PortTable;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -19,8 +21,11 @@ import org.jspecify.annotations.Nullable;
 final class IpForward {
   private final NextHopReader nextHops;
   private final IpOutput output;
+  private final LoopCounters counters;
+  private final Outlet back = new Outlet();
 
-  IpForward(NextHopReader nextHops, IpOutput output) {
+  IpForward(NextHopReader nextHops, IpOutput output, LoopCounters counters) {
+    this.counters = counters;
     this.nextHops = nextHops;
     this.output = output;
   }
@@ -39,26 +44,29 @@ final class IpForward {
     packet.lookedUp = true;
     packet.fibValue =
         packet.ingress.table.lookup(packet.ipv6, packet.destinationHigh, packet.destinationLow);
-    PathList list = nextHops.follow(packet.fibValue, packet.dscp);
-    packet.pathList = list;
-    if (list != null && list.action() == Terminal.LOCAL) {
+    Outlet outlet = packet.outlet;
+    follow(
+        packet.fibValue, packet.dscp, FlowHash.of(packet.ip, packet.length, packet.ipv6), outlet);
+    if (outlet.kind() == ListWord.LOCAL) {
       return DropReason.NO_LISTENER;
     }
     DropReason reason = packet.generated ? null : checkSource(packet, linkLocal);
     if (reason != null) {
       return reason;
     }
-    if (list == null || list.size() == 0) {
-      return whyNoPath(list);
+    if (outlet.adjacency() == Adjacencies.NONE) {
+      return whyNoPath(outlet);
     }
     reason = checkHeader(packet);
     if (reason != null) {
       return reason;
     }
-    Adjacency only = list.only();
-    return output.send(
-        packet,
-        only != null ? only : list.pick(FlowHash.of(packet.ip, packet.length, packet.ipv6)));
+    return output.send(packet, outlet.adjacency());
+  }
+
+  private void follow(int value, int dscp, long flowHash, Outlet outlet) {
+    nextHops.follow(value, dscp, flowHash, outlet);
+    counters.add(LoopCounter.BACKTRACKS, outlet.backtracks());
   }
 
   /** RFC 3927 section 2.7, RFC 4291 section 2.5.6, and RFC 3704. */
@@ -67,28 +75,22 @@ final class IpForward {
       return DropReason.LINK_LOCAL;
     }
     PortState port = packet.ingress;
-    ReversePath check = port.settings.reversePath();
-    if (check == ReversePath.OFF) {
+    if (nextHops.reversePath(port.number) == PortTable.REVERSE_PATH_OFF) {
       return null;
     }
     int value = port.table.lookup(packet.ipv6, packet.sourceHigh, packet.sourceLow);
-    PathList back = nextHops.follow(value, packet.dscp);
-    boolean passes =
-        back != null && (check == ReversePath.STRICT ? back.uses(port.number) : back.size() > 0);
-    return passes ? null : DropReason.REVERSE_PATH;
+    follow(value, packet.dscp, 0, back);
+    return nextHops.leadsBack(back, port.number) ? null : DropReason.REVERSE_PATH;
   }
 
-  private static DropReason whyNoPath(@Nullable PathList list) {
-    if (list == null) {
-      return DropReason.NO_ROUTE;
-    }
-    if (list.action() == Terminal.BLACKHOLE) {
-      return DropReason.BLACKHOLE;
-    }
-    if (list.action() == Terminal.UNREACHABLE) {
-      return DropReason.UNREACHABLE;
-    }
-    return list.action() == Terminal.PROHIBIT ? DropReason.PROHIBIT : DropReason.NO_NEXT_HOP;
+  private static DropReason whyNoPath(Outlet outlet) {
+    return switch (outlet.kind()) {
+      case ListWord.UNUSED -> DropReason.NO_ROUTE;
+      case ListWord.BLACKHOLE -> DropReason.BLACKHOLE;
+      case ListWord.UNREACHABLE -> DropReason.UNREACHABLE;
+      case ListWord.PROHIBIT -> DropReason.PROHIBIT;
+      default -> DropReason.NO_NEXT_HOP;
+    };
   }
 
   private static @Nullable DropReason checkHeader(Packet packet) {

@@ -148,7 +148,7 @@ final class IpInput {
     packet.transport = at;
   }
 
-  private static boolean isExtension(int protocol) {
+  static boolean isExtension(int protocol) {
     return protocol == Protocol.HOP_BY_HOP
         || protocol == Protocol.ROUTING
         || protocol == Protocol.FRAGMENT

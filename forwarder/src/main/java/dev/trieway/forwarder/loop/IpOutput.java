@@ -5,12 +5,12 @@ import dev.trieway.fib.Family;
 import dev.trieway.forwarder.ip.Ipv4;
 import dev.trieway.forwarder.ip.Ipv4Options;
 import dev.trieway.forwarder.ip.Ipv6;
-import dev.trieway.forwarder.nexthop.Adjacency;
-import dev.trieway.forwarder.nexthop.NextHopReader;
 import dev.trieway.forwarder.observe.DropReason;
 import dev.trieway.forwarder.observe.PacketRecord.Outcome;
 import dev.trieway.forwarder.port.LinkType;
 import dev.trieway.forwarder.port.Mem;
+import dev.trieway.forwarder.table.Adjacencies;
+import dev.trieway.forwarder.table.NextHopReader;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -18,15 +18,14 @@ import org.jspecify.annotations.Nullable;
  * changes only once nothing can stop the packet, so an ICMP error quotes it as it came.
  */
 final class IpOutput {
-  private final int worker;
+
   private final Ports ports;
   private final NextHopReader nextHops;
   private final NeighborQueue waiting;
   private final Splitter splitter;
 
-  IpOutput(
-      int worker, Ports ports, NextHopReader nextHops, NeighborQueue waiting, Splitter splitter) {
-    this.worker = worker;
+  IpOutput(Ports ports, NextHopReader nextHops, NeighborQueue waiting, Splitter splitter) {
+
     this.ports = ports;
     this.nextHops = nextHops;
     this.waiting = waiting;
@@ -34,30 +33,31 @@ final class IpOutput {
   }
 
   /** {@return why the packet was neither sent nor left waiting, or null} */
-  @Nullable DropReason send(Packet packet, Adjacency adjacency) {
+  @Nullable DropReason send(Packet packet, int adjacency) {
     packet.adjacency = adjacency;
-    DropReason reason = send(packet, ports.get(adjacency.port()), adjacency.address());
+    DropReason reason = send(packet, ports.get(nextHops.port(adjacency)), adjacency);
     if (reason == null && packet.outcome == Outcome.SENT) {
-      adjacency.count(worker, packet.length);
+      nextHops.count(adjacency, packet.length);
     }
     return reason;
   }
 
   /** Sends an answer to a link-local address, which means something on one port alone. */
   @Nullable DropReason sendOnLink(Packet packet) {
-    return send(packet, packet.ingress, null);
+    return send(packet, packet.ingress, Adjacencies.NONE);
   }
 
-  private @Nullable DropReason send(Packet packet, PortState egress, @Nullable Address gateway) {
+  private @Nullable DropReason send(Packet packet, PortState egress, int adjacency) {
     if (egress.isAbsent()) {
       return DropReason.PORT_DOWN;
     }
     if (!OffloadInput.read(packet)) {
       return DropReason.BAD_OFFLOAD;
     }
-    if (packet.wireLength() > egress.mtu) {
+    packet.mtu = nextHops.mtu(egress.number);
+    if (packet.wireLength() > packet.mtu) {
       if (!packet.mayFragment) {
-        packet.errorDetail = egress.mtu;
+        packet.errorDetail = packet.mtu;
         return DropReason.TOO_BIG;
       }
       // The pieces' offsets would wrap, and one of them could pass for a whole packet.
@@ -67,15 +67,16 @@ final class IpOutput {
     }
     long mac = 0;
     if (egress.linkType == LinkType.ETHERNET) {
+      Family gateway = nextHops.family(adjacency);
       // RFC 2644: no directed broadcasts.
       if (gateway == null && !packet.ipv6 && Ports.isBroadcast(egress, packet.destination4())) {
         return DropReason.MULTICAST;
       }
-      Family family = gateway == null ? packet.family() : gateway.family();
-      long high = gateway == null ? packet.destinationHigh : gateway.high();
-      long low = gateway == null ? packet.destinationLow : gateway.low();
+      Family family = gateway == null ? packet.family() : gateway;
+      long high = gateway == null ? packet.destinationHigh : nextHops.high(adjacency);
+      long low = gateway == null ? packet.destinationLow : nextHops.low(adjacency);
       mac = nextHops.mac(egress.number, family, high, low);
-      if (mac == Adjacency.UNRESOLVED) {
+      if (mac == Adjacencies.UNRESOLVED) {
         packet.outcome = Outcome.WAITING;
         return egress.hasHost
             ? waiting.hold(packet, egress, family, high, low)

@@ -4,7 +4,7 @@ import dev.trieway.forwarder.ip.Ethernet;
 import dev.trieway.forwarder.observe.DropReason;
 import dev.trieway.forwarder.port.LinkType;
 import dev.trieway.forwarder.port.Mem;
-import dev.trieway.forwarder.port.PortCounter;
+import dev.trieway.forwarder.table.NextHopReader;
 import org.jspecify.annotations.Nullable;
 
 /** Reads the link header, finds the frame's sub-port, and has {@link IpInput} read the rest. */
@@ -12,8 +12,9 @@ final class LinkInput {
   private LinkInput() {}
 
   /** {@return why the frame cannot be routed, or null} */
-  static @Nullable DropReason read(Packet packet) {
-    DropReason reason = packet.ingress.linkType == LinkType.IP ? bare(packet) : ethernet(packet);
+  static @Nullable DropReason read(Packet packet, NextHopReader tables) {
+    DropReason reason =
+        packet.ingress.linkType == LinkType.IP ? bare(packet) : ethernet(packet, tables);
     return packet.ingress.isUp() ? reason : DropReason.PORT_DOWN;
   }
 
@@ -26,7 +27,7 @@ final class LinkInput {
     return version == 4 || version == 6 ? IpInput.read(packet) : DropReason.NOT_IP;
   }
 
-  private static @Nullable DropReason ethernet(Packet packet) {
+  private static @Nullable DropReason ethernet(Packet packet, NextHopReader tables) {
     if (packet.frameLength < Ethernet.HEADER) {
       return DropReason.TRUNCATED;
     }
@@ -55,31 +56,16 @@ final class LinkInput {
     if (Ethernet.isGroup(destination)) {
       return reason == DropReason.NOT_IP ? reason : DropReason.MULTICAST;
     }
-    boolean ours = destination == packet.ingress.mac || packet.ingress.anyMac;
+    boolean ours = destination == tables.portMac(packet.ingress.number) || packet.ingress.anyMac;
     return ours ? reason : DropReason.FOREIGN_MAC;
   }
 
-  /** Moves the frame, and its count, to its sub-port. VLAN 0 carries nothing but a priority. */
   private static boolean enterVlan(Packet packet, int tag) {
-    int vlan = tag & Ethernet.VLAN_MASK;
-    if (tag >>> 16 != Ethernet.TYPE_VLAN) {
-      return false;
+    PortState subPort = packet.ingress.forTag(tag);
+    if (subPort != null) {
+      packet.ingress.moveCount(subPort, packet.frameLength);
+      packet.ingress = subPort;
     }
-    if (vlan == 0) {
-      return true;
-    }
-    PortState subPort = packet.ingress.subPorts.get(vlan);
-    if (subPort == null) {
-      return false;
-    }
-    count(packet, -1);
-    packet.ingress = subPort;
-    count(packet, 1);
-    return true;
-  }
-
-  private static void count(Packet packet, long sign) {
-    packet.ingress.counters.add(PortCounter.RX_PACKETS, sign);
-    packet.ingress.counters.add(PortCounter.RX_BYTES, sign * packet.frameLength);
+    return subPort != null;
   }
 }

@@ -6,6 +6,7 @@ import dev.trieway.forwarder.port.Mem;
 import dev.trieway.forwarder.port.Offload;
 import dev.trieway.forwarder.port.PacketBatch;
 import dev.trieway.forwarder.port.PortCounter;
+import dev.trieway.forwarder.table.NextHopReader;
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
@@ -18,6 +19,7 @@ final class LinkOutput {
   static final int ROOM = Ethernet.TAGGED_HEADER;
 
   private final Buffers buffers;
+  private final NextHopReader tables;
   private final Recorder recorder;
   private int reservedBytes;
 
@@ -33,7 +35,8 @@ final class LinkOutput {
   private long neighbor;
   private int etherType;
 
-  LinkOutput(Buffers buffers, Recorder recorder) {
+  LinkOutput(Buffers buffers, NextHopReader tables, Recorder recorder) {
+    this.tables = tables;
     this.buffers = buffers;
     this.recorder = recorder;
     Arrays.fill(hostPorts, PortState.ABSENT);
@@ -72,7 +75,7 @@ final class LinkOutput {
     }
     long frame = ip - header;
     if (header != 0) {
-      Ethernet.putAddresses(frame, neighbor, port.mac);
+      Ethernet.putAddresses(frame, neighbor, tables.portMac(port.number));
       if (port.vlan != 0) {
         Mem.putIntBe(frame + Ethernet.TYPE, Ethernet.TYPE_VLAN << 16 | port.vlan);
       }

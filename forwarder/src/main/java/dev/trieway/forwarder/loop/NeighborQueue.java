@@ -2,12 +2,12 @@ package dev.trieway.forwarder.loop;
 
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
-import dev.trieway.forwarder.nexthop.Adjacency;
-import dev.trieway.forwarder.nexthop.NextHopReader;
 import dev.trieway.forwarder.observe.DropReason;
 import dev.trieway.forwarder.observe.LoopCounter;
 import dev.trieway.forwarder.observe.LoopCounters;
 import dev.trieway.forwarder.port.Mem;
+import dev.trieway.forwarder.table.Adjacencies;
+import dev.trieway.forwarder.table.NextHopReader;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
@@ -147,7 +147,7 @@ final class NeighborQueue {
     for (int i = 0; i < size; i++) {
       Entry entry = entries[i];
       long mac = nextHops.mac(entry.egress.number, entry.family, entry.high, entry.low);
-      entry.marked = mac != Adjacency.UNRESOLVED;
+      entry.marked = mac != Adjacencies.UNRESOLVED;
       any |= entry.marked;
     }
     return any;

@@ -87,6 +87,19 @@ final class OffloadInput {
     }
   }
 
+  /** {@return whether a packet with a plain, valid header may have such a checksum} */
+  static boolean mayBeUnmarked(long ip, boolean ipv6, int length) {
+    int header = ipv6 ? Ipv6.HEADER : Ipv4.HEADER;
+    int protocol = Mem.getU8(ip + (ipv6 ? Ipv6.NEXT_HEADER : Ipv4.PROTOCOL));
+    if (protocol != Protocol.TCP && protocol != Protocol.UDP) {
+      return ipv6 && IpInput.isExtension(protocol);
+    }
+    int field = header + (protocol == Protocol.TCP ? TCP_CHECKSUM : UDP_CHECKSUM);
+    return field + 2 <= length
+        && Mem.getU16(ip + field)
+            == Checksum.fold(Checksum.pseudoHeader(ip, ipv6, protocol, length - header));
+  }
+
   private static int pseudoHeader(Packet packet) {
     int length = packet.length - packet.transport;
     return Checksum.fold(Checksum.pseudoHeader(packet.ip, packet.ipv6, packet.protocol, length));

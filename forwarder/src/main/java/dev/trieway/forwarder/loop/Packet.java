@@ -3,11 +3,11 @@ package dev.trieway.forwarder.loop;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
 import dev.trieway.forwarder.ip.IcmpType;
-import dev.trieway.forwarder.nexthop.Adjacency;
-import dev.trieway.forwarder.nexthop.PathList;
 import dev.trieway.forwarder.observe.LoopCounter;
 import dev.trieway.forwarder.observe.PacketRecord.Outcome;
 import dev.trieway.forwarder.port.Offload;
+import dev.trieway.forwarder.table.Adjacencies;
+import dev.trieway.forwarder.table.Outlet;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -65,6 +65,9 @@ final class Packet {
   /** For GSO inside a tunnel, the offset of the inner IP header. Otherwise 0. */
   int innerIp;
 
+  /** That of the port out, read once, since it may change at any time. */
+  int mtu;
+
   /** Whether the router made it. */
   boolean generated;
 
@@ -75,8 +78,8 @@ final class Packet {
   Outcome outcome = Outcome.DROPPED;
   boolean lookedUp;
   int fibValue;
-  @Nullable PathList pathList;
-  @Nullable Adjacency adjacency;
+  final Outlet outlet = new Outlet();
+  int adjacency;
   @Nullable IcmpType answer;
   LoopCounter answerFate = LoopCounter.ICMP_GENERATED;
 
@@ -94,8 +97,7 @@ final class Packet {
     generated = false;
     errorDetail = 0;
     lookedUp = false;
-    pathList = null;
-    adjacency = null;
+    adjacency = Adjacencies.NONE;
     answer = null;
   }
 

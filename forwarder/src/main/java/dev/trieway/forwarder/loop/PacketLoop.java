@@ -1,15 +1,15 @@
 package dev.trieway.forwarder.loop;
 
-import dev.trieway.forwarder.nexthop.NextHopReader;
 import dev.trieway.forwarder.observe.LoopCounter;
 import dev.trieway.forwarder.observe.LoopCounters;
+import dev.trieway.forwarder.observe.PacketPath;
 import dev.trieway.forwarder.observe.PortCounters;
 import dev.trieway.forwarder.observe.Tap;
 import dev.trieway.forwarder.port.PacketBatch;
 import dev.trieway.forwarder.port.PortCounter;
 import dev.trieway.forwarder.port.PortQueue;
 import dev.trieway.forwarder.port.PortSettings;
-import dev.trieway.forwarder.port.PortSettings.ReversePath;
+import dev.trieway.forwarder.table.NextHopReader;
 import java.io.IOException;
 import java.util.HashMap;
 import java.util.Map;
@@ -32,21 +32,22 @@ public final class PacketLoop implements AutoCloseable {
   private final NeighborQueue waiting;
   private final GeneralPath generalPath;
   private final FastPath fastPath;
+  private long received;
 
   /** Makes a loop that sends at most {@code icmpRate} errors a second of each class. */
   public PacketLoop(int worker, NextHopReader nextHops, double icmpRate, NeighborResolver resolver)
       throws IOException {
     this.nextHops = nextHops;
     buffers = new Buffers();
-    recorder = new Recorder(worker);
-    output = new LinkOutput(buffers, recorder);
+    recorder = new Recorder(worker, nextHops);
+    output = new LinkOutput(buffers, nextHops, recorder);
     waiting = new NeighborQueue(buffers, nextHops, resolver, counters);
     Splitter splitter = new Splitter(buffers, output, counters);
-    IpOutput ipOutput = new IpOutput(worker, ports, nextHops, waiting, splitter);
+    IpOutput ipOutput = new IpOutput(ports, nextHops, waiting, splitter);
     IcmpOutput icmp = new IcmpOutput(buffers, ports, icmpRate, counters);
-    IpForward forward = new IpForward(nextHops, ipOutput);
-    generalPath = new GeneralPath(forward, icmp, output, waiting, recorder, counters);
-    fastPath = new FastPath(worker, ports, nextHops, output, generalPath);
+    IpForward forward = new IpForward(nextHops, ipOutput, counters);
+    generalPath = new GeneralPath(nextHops, forward, icmp, output, waiting, recorder, counters);
+    fastPath = new FastPath(ports, nextHops, output, generalPath);
   }
 
   /** Takes a port's frames all the way, and clears the batch. */
@@ -54,9 +55,10 @@ public final class PacketLoop implements AutoCloseable {
     nextHops.enter();
     try {
       port.counters.add(PortCounter.RX_PACKETS, batch.size());
+      received += batch.size();
       // Packets whose neighbour has just been resolved go before the later ones of their flows.
       generalPath.resumeResolved();
-      if (suitsFastPath(port, batch)) {
+      if (!recorder.isOn() && port.isUp()) {
         fastPath.forward(port, batch);
       } else {
         generalPath.forward(port, batch);
@@ -69,14 +71,6 @@ public final class PacketLoop implements AutoCloseable {
     // Nothing may point into the batch's memory after this call, even after a failure.
     flush();
     batch.clear();
-  }
-
-  private boolean suitsFastPath(PortState port, PacketBatch batch) {
-    return !batch.hasMetadata()
-        && !recorder.isOn()
-        && port.isUp()
-        && !port.unmarkedChecksums
-        && port.settings.reversePath() == ReversePath.OFF;
   }
 
   private void flush() {
@@ -149,7 +143,12 @@ public final class PacketLoop implements AutoCloseable {
     if (port.parent != null) {
       port.parent.subPorts.remove(port.vlan);
     }
-    generalPath.dropWaitingFrom(port);
+    nextHops.enter();
+    try {
+      generalPath.dropWaitingFrom(port);
+    } finally {
+      nextHops.exit();
+    }
     port.queue().refreshCounters();
   }
 
@@ -158,13 +157,15 @@ public final class PacketLoop implements AutoCloseable {
   }
 
   /** {@return how many received packets wait for a neighbour} Adds the counters to the sums. */
-  public int addCountersTo(Map<String, PortCounters> portSums, LoopCounters loopSum) {
+  public int addCountersTo(
+      Map<String, PortCounters> portSums, LoopCounters loopSum, Map<PacketPath, Long> pathSums) {
     for (PortState port : ports.all()) {
       port.queue().refreshCounters();
       portSums.computeIfAbsent(port.name, _ -> new PortCounters()).add(port.counters);
     }
     loopSum.add(counters);
-    loopSum.add(LoopCounter.BACKTRACKS, nextHops.backtracks());
+    pathSums.merge(PacketPath.BATCH, received - generalPath.taken, Long::sum);
+    pathSums.merge(PacketPath.GENERAL, generalPath.taken, Long::sum);
     return waiting.received();
   }
 

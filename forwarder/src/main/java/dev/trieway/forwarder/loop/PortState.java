@@ -4,8 +4,8 @@ import dev.trieway.forwarder.ip.Ethernet;
 import dev.trieway.forwarder.observe.PortCounters;
 import dev.trieway.forwarder.port.InterfaceAddress;
 import dev.trieway.forwarder.port.LinkType;
-import dev.trieway.forwarder.port.MacAddress;
 import dev.trieway.forwarder.port.PacketBatch;
+import dev.trieway.forwarder.port.PortCounter;
 import dev.trieway.forwarder.port.PortDriver;
 import dev.trieway.forwarder.port.PortDriver.Feature;
 import dev.trieway.forwarder.port.PortQueue;
@@ -15,11 +15,11 @@ import java.util.concurrent.atomic.AtomicBoolean;
 import org.agrona.collections.Int2ObjectHashMap;
 import org.jspecify.annotations.Nullable;
 
-/** One worker's view of a port or sub-port. Only that worker touches it. */
+/** What one worker keeps for a port or sub-port, beside the port's record in the tables. */
 public final class PortState {
-  /** Stands where there is no port. Its MTU of 0 keeps every packet off the fast path. */
+  /** Stands where there is no port. */
   static final PortState ABSENT =
-      new PortState(-1, "", LinkType.IP, Set.of(), 0, new AtomicBoolean(), null, 0);
+      new PortState(-1, "", LinkType.IP, Set.of(), new AtomicBoolean(), null, 0);
 
   final int number;
   final String name;
@@ -37,14 +37,13 @@ public final class PortState {
   final Int2ObjectHashMap<PortState> subPorts = new Int2ObjectHashMap<>();
   final PortCounters counters = new PortCounters();
   private final Set<Feature> features;
-  private final int maxFrameLength;
+
   private final AtomicBoolean carrier;
 
   PortSettings settings = PortSettings.DEFAULTS;
   InterfaceAddress[] addresses = {};
   TableReader table = new TableReader();
-  long mac;
-  int mtu;
+
   @Nullable PortQueue queue;
 
   // What waits to be sent, for LinkOutput
@@ -58,27 +57,12 @@ public final class PortState {
 
   /** Makes the state of a port whose driver sets {@code carrier}. */
   public PortState(int number, String name, PortDriver driver, AtomicBoolean carrier) {
-    this(
-        number,
-        name,
-        driver.linkType(),
-        driver.features(),
-        driver.maxFrameLength(),
-        carrier,
-        null,
-        0);
+    this(number, name, driver.linkType(), driver.features(), carrier, null, 0);
   }
 
   PortState(int number, String name, PortState parent, int vlan) {
-    this(
-        number,
-        name,
-        parent.linkType,
-        parent.features,
-        parent.maxFrameLength,
-        parent.carrier,
-        parent,
-        vlan);
+    this(number, name, parent.linkType, parent.features, parent.carrier, parent, vlan);
+
     queue = parent.queue;
   }
 
@@ -87,7 +71,6 @@ public final class PortState {
       String name,
       LinkType linkType,
       Set<Feature> features,
-      int maxFrameLength,
       AtomicBoolean carrier,
       @Nullable PortState parent,
       int vlan) {
@@ -95,7 +78,7 @@ public final class PortState {
     this.name = name;
     this.linkType = linkType;
     this.features = features;
-    this.maxFrameLength = maxFrameLength;
+
     this.carrier = carrier;
     this.parent = parent;
     this.vlan = vlan;
@@ -110,10 +93,20 @@ public final class PortState {
     settings = value;
     table = tableReader;
     addresses = value.addresses().toArray(InterfaceAddress[]::new);
-    mtu = Math.min(value.mtu(), maxFrameLength - headerLength);
-    mac =
-        parent != null && value.mac().equals(MacAddress.NONE) ? parent.mac : value.mac().wireBits();
-    subPorts.values().forEach(child -> child.configure(child.settings, child.table));
+  }
+
+  /** {@return the port that gets frames with this tag, or null} VLAN 0 carries only a priority. */
+  @Nullable PortState forTag(int tag) {
+    int id = tag & Ethernet.VLAN_MASK;
+    return tag >>> 16 != Ethernet.TYPE_VLAN ? null : id == 0 ? this : subPorts.get(id);
+  }
+
+  /** Moves a received frame's count to its sub-port. */
+  void moveCount(PortState subPort, int frameLength) {
+    counters.add(PortCounter.RX_PACKETS, -1);
+    counters.add(PortCounter.RX_BYTES, -frameLength);
+    subPort.counters.add(PortCounter.RX_PACKETS, 1);
+    subPort.counters.add(PortCounter.RX_BYTES, frameLength);
   }
 
   boolean isUp() {

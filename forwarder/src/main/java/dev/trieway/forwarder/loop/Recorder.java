@@ -1,8 +1,5 @@
 package dev.trieway.forwarder.loop;
 
-import dev.trieway.forwarder.nexthop.Adjacency;
-import dev.trieway.forwarder.nexthop.Flow;
-import dev.trieway.forwarder.nexthop.PathList;
 import dev.trieway.forwarder.observe.DropReason;
 import dev.trieway.forwarder.observe.IpSummary;
 import dev.trieway.forwarder.observe.LoopCounter;
@@ -15,6 +12,9 @@ import dev.trieway.forwarder.port.LinkType;
 import dev.trieway.forwarder.port.Mem;
 import dev.trieway.forwarder.port.Offload;
 import dev.trieway.forwarder.port.PacketBatch;
+import dev.trieway.forwarder.table.Adjacencies;
+import dev.trieway.forwarder.table.NextHopReader;
+import dev.trieway.forwarder.table.Outlet;
 import java.nio.ByteBuffer;
 import java.time.Instant;
 import java.util.ArrayList;
@@ -24,6 +24,7 @@ import org.jspecify.annotations.Nullable;
 /** Turns what happened to a packet into a record for the taps. Without taps it does nothing. */
 final class Recorder {
   private final int worker;
+  private final NextHopReader nextHops;
   private final List<Tap> taps = new ArrayList<>();
   private boolean on;
 
@@ -33,8 +34,9 @@ final class Recorder {
   private final List<Frame> sent = new ArrayList<>();
   private @Nullable DropReason refusal;
 
-  Recorder(int worker) {
+  Recorder(int worker, NextHopReader nextHops) {
     this.worker = worker;
+    this.nextHops = nextHops;
   }
 
   void add(Tap tap) {
@@ -55,25 +57,13 @@ final class Recorder {
   boolean wants(Packet packet) {
     taps.removeIf(tap -> !tap.isOpen());
     on = !taps.isEmpty();
-    summary = packet.hasHeader ? summarize(packet) : null;
+    summary = Summaries.of(packet);
     for (Tap tap : taps) {
       if (tap.filter().admits(summary)) {
         return true;
       }
     }
     return false;
-  }
-
-  private static IpSummary summarize(Packet packet) {
-    boolean ports = Flow.hasPorts(packet.protocol) && packet.showsTransport(4);
-    return new IpSummary(
-        packet.source(),
-        packet.destination(),
-        packet.protocol,
-        ports ? Mem.getU16Be(packet.ip + packet.transport) : -1,
-        ports ? Mem.getU16Be(packet.ip + packet.transport + 2) : -1,
-        packet.ttl,
-        packet.dscp);
   }
 
   /** Copies the frame as it was on the wire, before anything rewrites it. */
@@ -135,10 +125,8 @@ final class Recorder {
     if (packet.lookedUp) {
       steps.add(new Step("lookup", describeLookup(packet)));
     }
-    Adjacency hop = packet.adjacency;
-    if (hop != null) {
-      String via = hop.address() == null ? "" : "via " + hop.address() + " ";
-      steps.add(new Step("next_hop", via + "dev " + hop.portName()));
+    if (packet.adjacency != Adjacencies.NONE) {
+      steps.add(new Step("next_hop", nextHops.describe(packet.adjacency)));
     }
     if (reason != null) {
       steps.add(new Step("drop", reason.label() + ": " + reason.description()));
@@ -166,14 +154,14 @@ final class Recorder {
     return Offload.needsChecksum(packet.frameOffload) ? text + ", checksum unfinished" : text;
   }
 
-  private static String describeLookup(Packet packet) {
-    PathList list = packet.pathList;
+  private String describeLookup(Packet packet) {
+    Outlet list = packet.outlet;
     String text = "table " + packet.ingress.settings.table() + ": ";
-    if (list == null) {
+    if (list.id() < 0) {
       return text + (packet.fibValue == TableReader.NO_ROUTE ? "no route" : "none for this DSCP");
     }
-    String chain = list.id() == packet.fibValue ? "" : ", chosen by DSCP";
-    String paths = list.size() > 1 ? ", " + list.size() + " paths" : "";
+    String chain = list.id() == packet.fibValue ? "" : ", chosen by DSCP or as a fallback";
+    String paths = nextHops.paths(list) > 1 ? ", " + nextHops.paths(list) + " paths" : "";
     return text + "path list " + list.id() + chain + paths;
   }
 }

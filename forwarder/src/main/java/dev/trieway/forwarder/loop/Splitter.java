@@ -37,11 +37,11 @@ final class Splitter {
   }
 
   void send(Packet packet, PortState egress, long mac) {
-    boolean fits = packet.wireLength() <= egress.mtu;
+    boolean fits = packet.wireLength() <= packet.mtu;
     output.aim(egress, mac, packet.ipv6);
     OffloadInput.countUnmarked(packet);
     if (packet.isGso() && !(fits && egress.offloads && packet.innerIp == 0)) {
-      segment(packet, egress);
+      segment(packet);
       return;
     }
     long offload = packet.offload;
@@ -52,7 +52,7 @@ final class Splitter {
     if (fits) {
       output.send(packet.ip, packet.length, packet.room, offload, packet.generated);
     } else {
-      fragment(packet.ip, packet.length, packet.headerLength, egress.mtu, packet.generated);
+      fragment(packet.ip, packet.length, packet.headerLength, packet.mtu, packet.generated);
     }
   }
 
@@ -79,7 +79,7 @@ final class Splitter {
     counters.add(LoopCounter.CHECKSUMS_FINISHED, 1);
   }
 
-  private void segment(Packet packet, PortState egress) {
+  private void segment(Packet packet) {
     int headers = packet.segmentHeaders;
     int payload = packet.length - headers;
     int size = Offload.gsoSize(packet.offload);
@@ -94,10 +94,10 @@ final class Splitter {
         fixTunnel(packet, ip, length, index);
       }
       fixIp(ip, packet.ipv6, packet.headerLength, length, index);
-      if (length <= egress.mtu) {
+      if (length <= packet.mtu) {
         output.send(ip, length, Packet.STAGED, Offload.NONE, !last);
       } else {
-        fragment(ip, length, packet.headerLength, egress.mtu, !last);
+        fragment(ip, length, packet.headerLength, packet.mtu, !last);
       }
     }
     counters.add(LoopCounter.SEGMENTED, 1);

@@ -1,16 +1,18 @@
 package dev.trieway.forwarder.observe;
 
-import dev.trieway.forwarder.nexthop.NextHopCounters;
 import dev.trieway.forwarder.port.PortCounter;
+import dev.trieway.forwarder.table.NextHopCounters;
 import java.util.List;
 import java.util.Map;
 
 /**
  * All counters, each worker's taken between two batches. In every snapshot {@code received = sent +
- * delivered + dropped + waiting}.
+ * delivered + dropped + waiting}, but for the packets that the kernel path forwards while it is
+ * taken.
  *
  * @param ports by name, in the order in which they were added
  * @param total the sum over all ports, the removed ones included
+ * @param paths the received frames by the way that they took
  * @param waiting received packets that wait for a neighbour now
  */
 public record Counters(
@@ -18,6 +20,7 @@ public record Counters(
     PortCounters total,
     LoopCounters loop,
     List<NextHopCounters> nextHops,
+    Map<PacketPath, Long> paths,
     long waiting) {
 
   public long received() {

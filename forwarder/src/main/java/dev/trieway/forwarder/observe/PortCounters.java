@@ -40,6 +40,12 @@ public final class PortCounters {
     }
   }
 
+  public void subtract(PortCounters other) {
+    for (int i = 0; i < COUNT; i++) {
+      values[i] -= other.values[i];
+    }
+  }
+
   @SuppressWarnings("EnumOrdinal") // The index never leaves this class.
   private static int slot(Enum<?> counter) {
     return counter.ordinal();

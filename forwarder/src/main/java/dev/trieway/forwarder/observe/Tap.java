@@ -69,6 +69,13 @@ public final class Tap implements AutoCloseable {
     }
   }
 
+  /** Counts packets that may have matched, and were lost before they could be offered. */
+  public void countMissed(long packets) {
+    if (isOpen()) {
+      missed.addAndGet(packets);
+    }
+  }
+
   /** Ends the tap. Each worker lets go of it at its next batch. Any thread may call. */
   @Override
   public void close() {

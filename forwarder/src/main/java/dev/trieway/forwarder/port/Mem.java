@@ -94,6 +94,10 @@ public final class Mem {
     UnsafeApi.putIntRelease(null, address, value);
   }
 
+  public static void putLongRelease(long address, long value) {
+    UnsafeApi.putLongRelease(null, address, value);
+  }
+
   /** Copies between ranges that do not overlap. The smallest frames need no call to a stub. */
   public static void copy(long from, long to, int length) {
     if (length >= 32 && length <= 64) {

@@ -9,10 +9,11 @@ public enum PortCounter {
   TX_PACKETS("Frames sent"),
   TX_BYTES("Bytes sent"),
   TX_GENERATED("Frames sent that the router made: ICMP, and all but one piece of a split packet"),
-  DELIVERED("Frames received that were for the router or its host"),
+  DELIVERED("Frames received that were for the router or its host, or were left to Linux"),
   RX_MISSED("Frames lost before the router saw them, because a ring or socket was full"),
   RX_ERRORS("Frames that the port could not hand over: truncated, or badly described"),
   TX_ERRORS("Frames that the port failed to send, other than those dropped for a reason"),
+  FAILED_REDIRECTS("Frames that the kernel path sent, or others, which the interface then dropped"),
   RX_UNFINISHED_CHECKSUMS("Frames whose sender left the checksum to an offload without saying so");
 
   private final String description;

@@ -2,6 +2,7 @@ package dev.trieway.forwarder.port;
 
 import java.io.IOException;
 import java.util.Set;
+import org.jspecify.annotations.Nullable;
 
 /** One port of some kind. The dataplane owns it once it is added, also if adding fails. */
 public interface PortDriver extends AutoCloseable {
@@ -29,6 +30,11 @@ public interface PortDriver extends AutoCloseable {
   /** {@return the longest finished frame that a queue can send} It caps the port's MTU. */
   default int maxFrameLength() {
     return PacketBatch.MAX_FRAME;
+  }
+
+  /** {@return where the kernel path's program can run, if anywhere} Valid once it is prepared. */
+  default @Nullable XdpHook hook() {
+    return null;
   }
 
   /**

@@ -6,10 +6,8 @@ import dev.trieway.fib.Ipv6Fib;
 import dev.trieway.forwarder.linux.Mapping;
 import dev.trieway.forwarder.loop.PacketLoop;
 import dev.trieway.forwarder.loop.PortState;
-import dev.trieway.forwarder.nexthop.Action;
-import dev.trieway.forwarder.nexthop.NextHopTable;
-import dev.trieway.forwarder.nexthop.Path;
 import dev.trieway.forwarder.observe.LoopCounters;
+import dev.trieway.forwarder.observe.PacketPath;
 import dev.trieway.forwarder.observe.PortCounters;
 import dev.trieway.forwarder.port.InterfaceAddress;
 import dev.trieway.forwarder.port.LinkType;
@@ -20,8 +18,13 @@ import dev.trieway.forwarder.port.PortDriver.Feature;
 import dev.trieway.forwarder.port.PortSettings;
 import dev.trieway.forwarder.port.PortSettings.ReversePath;
 import dev.trieway.forwarder.port.memory.MemoryPort.Frame;
+import dev.trieway.forwarder.table.Action;
+import dev.trieway.forwarder.table.NextHopTable;
+import dev.trieway.forwarder.table.Path;
+import dev.trieway.forwarder.table.PortTable;
 import java.io.IOException;
 import java.util.ArrayList;
+import java.util.EnumMap;
 import java.util.List;
 import java.util.Map;
 import java.util.SplittableRandom;
@@ -70,8 +73,9 @@ final class Rehearsal implements AutoCloseable {
             "strict",
             plain.withReversePath(ReversePath.STRICT).withAddresses(List.of()),
             new Sink.Roomy(LinkType.ETHERNET, Feature.UNMARKED_CHECKSUMS));
-    int parent = nextHops.portNumber("kernel");
-    loop.addSubPort(nextHops.portNumber("vlan"), "vlan", parent, VLAN, plain);
+    PortTable records = nextHops.ports();
+    records.configure(records.number("vlan"), plain, VLAN);
+    loop.addSubPort(records.number("vlan"), "vlan", records.number("kernel"), VLAN, plain);
     loop.table(PortSettings.MAIN_TABLE).open(ipv4, ipv6);
 
     SampleFrames samples =
@@ -98,7 +102,9 @@ final class Rehearsal implements AutoCloseable {
   }
 
   private PortState port(String name, PortSettings settings, Sink sink) {
-    PortState port = new PortState(nextHops.portNumber(name), name, sink, new AtomicBoolean(true));
+    int number = nextHops.ports().number(name);
+    nextHops.ports().configure(number, settings, 0);
+    PortState port = new PortState(number, name, sink, new AtomicBoolean(true));
     loop.configure(port, settings);
     loop.addPort(port, sink);
     nextHops.setNeighbor(name, GATEWAY, MAC);
@@ -159,7 +165,7 @@ final class Rehearsal implements AutoCloseable {
   }
 
   void addCountersTo(Map<String, PortCounters> ports, LoopCounters counters) {
-    loop.addCountersTo(ports, counters);
+    loop.addCountersTo(ports, counters, new EnumMap<>(PacketPath.class));
   }
 
   @Override

@@ -12,8 +12,6 @@ import static dev.trieway.forwarder.TestRouter.sent;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.trieway.forwarder.Packets;
-import dev.trieway.forwarder.nexthop.Action;
-import dev.trieway.forwarder.nexthop.Path;
 import dev.trieway.forwarder.observe.Counters;
 import dev.trieway.forwarder.observe.LoopCounter;
 import dev.trieway.forwarder.observe.PacketFilter;
@@ -24,6 +22,8 @@ import dev.trieway.forwarder.port.PortDriver.Feature;
 import dev.trieway.forwarder.port.PortSettings;
 import dev.trieway.forwarder.port.memory.MemoryPort;
 import dev.trieway.forwarder.port.memory.MemoryPort.Frame;
+import dev.trieway.forwarder.table.Action;
+import dev.trieway.forwarder.table.Path;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;

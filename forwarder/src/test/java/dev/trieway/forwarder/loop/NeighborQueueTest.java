@@ -15,14 +15,14 @@ import static org.assertj.core.api.Assertions.entry;
 
 import dev.trieway.fib.Address;
 import dev.trieway.forwarder.Event;
-import dev.trieway.forwarder.nexthop.Action;
-import dev.trieway.forwarder.nexthop.NextHopTable;
-import dev.trieway.forwarder.nexthop.Path;
 import dev.trieway.forwarder.observe.DropReason;
 import dev.trieway.forwarder.port.LinkType;
 import dev.trieway.forwarder.port.PortCounter;
 import dev.trieway.forwarder.port.PortDriver.Feature;
 import dev.trieway.forwarder.port.memory.MemoryPort;
+import dev.trieway.forwarder.table.Action;
+import dev.trieway.forwarder.table.NextHopTable;
+import dev.trieway.forwarder.table.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;

@@ -15,14 +15,14 @@ import static dev.trieway.forwarder.TestRouter.inbound;
 import static dev.trieway.forwarder.TestRouter.sent;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.trieway.forwarder.nexthop.Action;
-import dev.trieway.forwarder.nexthop.Path;
 import dev.trieway.forwarder.observe.DropReason;
 import dev.trieway.forwarder.port.LinkType;
 import dev.trieway.forwarder.port.MacAddress;
 import dev.trieway.forwarder.port.PortDriver.Feature;
 import dev.trieway.forwarder.port.PortSettings.ReversePath;
 import dev.trieway.forwarder.port.memory.MemoryPort;
+import dev.trieway.forwarder.table.Action;
+import dev.trieway.forwarder.table.Path;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.List;

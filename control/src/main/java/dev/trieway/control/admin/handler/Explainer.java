@@ -8,10 +8,10 @@ import dev.trieway.control.admin.handler.Calls.Loser;
 import dev.trieway.control.routing.Candidate;
 import dev.trieway.control.routing.Queries;
 import dev.trieway.control.routing.nexthop.Resolution;
-import dev.trieway.forwarder.nexthop.Action;
-import dev.trieway.forwarder.nexthop.Decision;
-import dev.trieway.forwarder.nexthop.Flow;
-import dev.trieway.forwarder.nexthop.Path;
+import dev.trieway.forwarder.table.Action;
+import dev.trieway.forwarder.table.Decision;
+import dev.trieway.forwarder.table.Flow;
+import dev.trieway.forwarder.table.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
@@ -50,7 +50,7 @@ final class Explainer {
         decision.neighbor() == null ? null : decision.neighbor().toString(),
         winner == null ? null : RouteView.of(winner),
         winner == null ? whyNone(candidates, table) : whyWon(winner, candidates, flow.dscp()),
-        decision.action() instanceof Action.Forward(List<Path> paths)
+        decision.action() instanceof Action.Forward(List<Path> paths, int _)
             ? RouteView.hops(paths, 1)
             : List.of(),
         lost);

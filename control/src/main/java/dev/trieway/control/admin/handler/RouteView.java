@@ -9,7 +9,7 @@ import dev.trieway.control.routing.Candidate;
 import dev.trieway.control.routing.Source;
 import dev.trieway.control.routing.nexthop.Resolution;
 import dev.trieway.fib.Prefix;
-import dev.trieway.forwarder.nexthop.Path;
+import dev.trieway.forwarder.table.Path;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 

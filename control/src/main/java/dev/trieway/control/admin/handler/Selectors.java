@@ -13,7 +13,7 @@ import dev.trieway.control.routing.Source;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
 import dev.trieway.fib.Prefix;
-import dev.trieway.forwarder.nexthop.Flow;
+import dev.trieway.forwarder.table.Flow;
 import java.util.ArrayDeque;
 import java.util.Arrays;
 import java.util.Deque;

@@ -3,8 +3,8 @@ package dev.trieway.control.routing.nexthop;
 import static java.util.Objects.requireNonNull;
 
 import dev.trieway.fib.Fib;
-import dev.trieway.forwarder.nexthop.Action;
-import dev.trieway.forwarder.nexthop.NextHopTable;
+import dev.trieway.forwarder.table.Action;
+import dev.trieway.forwarder.table.NextHopTable;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;

@@ -5,7 +5,7 @@ import static java.util.Objects.requireNonNull;
 import dev.trieway.config.route.NextHop;
 import dev.trieway.config.route.RouteAttributes;
 import dev.trieway.fib.Address;
-import dev.trieway.forwarder.nexthop.NextHopTable;
+import dev.trieway.forwarder.table.NextHopTable;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashMap;

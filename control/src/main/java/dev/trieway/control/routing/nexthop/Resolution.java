@@ -2,7 +2,7 @@ package dev.trieway.control.routing.nexthop;
 
 import dev.trieway.config.route.NextHop;
 import dev.trieway.config.route.RouteType;
-import dev.trieway.forwarder.nexthop.Path;
+import dev.trieway.forwarder.table.Path;
 import java.util.List;
 
 /** What a next hop, or a route, comes to at present. */

@@ -10,8 +10,10 @@ import dev.trieway.forwarder.linux.NetworkDevice;
 import dev.trieway.forwarder.port.LinkType;
 import dev.trieway.forwarder.port.PacketBatch;
 import dev.trieway.forwarder.port.PortDriver;
+import dev.trieway.forwarder.port.PortDriver.Feature;
 import dev.trieway.forwarder.port.PortQueue;
 import dev.trieway.forwarder.port.QueueContext;
+import dev.trieway.forwarder.port.XdpHook;
 import dev.trieway.forwarder.port.packet.PacketSender;
 import java.io.IOException;
 import java.util.ArrayList;
@@ -34,6 +36,7 @@ public final class XdpPort implements PortDriver {
   private final List<PacketSender> senders = new ArrayList<>();
   private Set<Address> hostAddresses = Set.of();
   private @Nullable XdpSteering steering;
+  private volatile @Nullable XdpLink link;
   private volatile boolean isVeth;
 
   public XdpPort(String interfaceName) {
@@ -61,10 +64,19 @@ public final class XdpPort implements PortDriver {
     return LinkType.ETHERNET;
   }
 
-  /** XDP does not tell that a veth peer has left a checksum to its offload. */
   @Override
   public Set<Feature> features() {
+    return features(isVeth);
+  }
+
+  /** XDP does not tell that a veth peer has left a checksum to its offload. */
+  static Set<Feature> features(boolean isVeth) {
     return isVeth ? Set.of(Feature.HOST, Feature.UNMARKED_CHECKSUMS) : Set.of(Feature.HOST);
+  }
+
+  @Override
+  public @Nullable XdpHook hook() {
+    return link;
   }
 
   @Override
@@ -76,7 +88,12 @@ public final class XdpPort implements PortDriver {
       XdpSteering program = new XdpSteering(queues);
       steering = program;
       program.setHostAddresses(hostAddresses);
-      program.attach(device);
+      XdpLink made = new XdpLink(device, program::write);
+      link = made;
+      made.attachNative();
+      if (!made.isNative()) {
+        made.attachGeneric();
+      }
       for (int queue = 0; queue < queues; queue++) {
         sockets.add(new XdpSocket(device, queue));
         program.addSocket(queue, sockets.getLast().descriptor());
@@ -103,7 +120,7 @@ public final class XdpPort implements PortDriver {
 
   @Override
   public synchronized void close() {
-    CloseHelper.close(steering);
+    CloseHelper.closeAll(link, steering);
     steering = null;
     CloseHelper.closeAll(sockets);
     CloseHelper.closeAll(senders);

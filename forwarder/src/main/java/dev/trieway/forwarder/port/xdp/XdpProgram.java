@@ -1,22 +1,26 @@
 package dev.trieway.forwarder.port.xdp;
 
-import static dev.trieway.forwarder.port.xdp.BpfAssembler.Condition.ABOVE;
-import static dev.trieway.forwarder.port.xdp.BpfAssembler.Condition.ANY_BIT;
-import static dev.trieway.forwarder.port.xdp.BpfAssembler.Condition.EQUAL;
-import static dev.trieway.forwarder.port.xdp.BpfAssembler.Condition.NOT_EQUAL;
-import static dev.trieway.forwarder.port.xdp.BpfAssembler.Register.R0;
-import static dev.trieway.forwarder.port.xdp.BpfAssembler.Register.R1;
-import static dev.trieway.forwarder.port.xdp.BpfAssembler.Register.R10;
-import static dev.trieway.forwarder.port.xdp.BpfAssembler.Register.R2;
-import static dev.trieway.forwarder.port.xdp.BpfAssembler.Register.R3;
-import static dev.trieway.forwarder.port.xdp.BpfAssembler.Register.R4;
-import static dev.trieway.forwarder.port.xdp.BpfAssembler.Register.R6;
-import static dev.trieway.forwarder.port.xdp.BpfAssembler.Width.BYTE;
-import static dev.trieway.forwarder.port.xdp.BpfAssembler.Width.DOUBLE;
-import static dev.trieway.forwarder.port.xdp.BpfAssembler.Width.HALF;
-import static dev.trieway.forwarder.port.xdp.BpfAssembler.Width.WORD;
+import static dev.trieway.forwarder.bpf.Condition.ABOVE;
+import static dev.trieway.forwarder.bpf.Condition.ANY_BIT;
+import static dev.trieway.forwarder.bpf.Condition.EQUAL;
+import static dev.trieway.forwarder.bpf.Condition.NOT_EQUAL;
+import static dev.trieway.forwarder.bpf.Register.R0;
+import static dev.trieway.forwarder.bpf.Register.R1;
+import static dev.trieway.forwarder.bpf.Register.R10;
+import static dev.trieway.forwarder.bpf.Register.R2;
+import static dev.trieway.forwarder.bpf.Register.R3;
+import static dev.trieway.forwarder.bpf.Register.R4;
+import static dev.trieway.forwarder.bpf.Register.R6;
+import static dev.trieway.forwarder.bpf.Width.BYTE;
+import static dev.trieway.forwarder.bpf.Width.DOUBLE;
+import static dev.trieway.forwarder.bpf.Width.HALF;
+import static dev.trieway.forwarder.bpf.Width.WORD;
 
 import dev.trieway.fib.Address;
+import dev.trieway.forwarder.bpf.Assembler;
+import dev.trieway.forwarder.bpf.Helper;
+import dev.trieway.forwarder.bpf.Label;
+import dev.trieway.forwarder.bpf.Xdp;
 import dev.trieway.forwarder.ip.Ethernet;
 import dev.trieway.forwarder.ip.Ipv4;
 import dev.trieway.forwarder.ip.Ipv6;
@@ -32,15 +36,6 @@ final class XdpProgram {
   /** A key of the host's addresses is an IPv6 address, or an IPv4 address mapped to one. */
   static final int KEY_BYTES = 16;
 
-  // struct xdp_md
-  private static final int DATA = 0;
-  private static final int DATA_END = 4;
-  private static final int RX_QUEUE = 16;
-
-  private static final int XDP_PASS = 2;
-  private static final int MAP_LOOKUP_ELEM = 1;
-  private static final int REDIRECT_MAP = 51;
-
   private static final int IP = Ethernet.HEADER;
   private static final int MAX_TAGS = 2;
 
@@ -55,78 +50,54 @@ final class XdpProgram {
   }
 
   /** R6 holds the context, R2 and R3 the frame's bounds, and the top of the stack the key. */
-  static long[] assemble(Descriptor hostAddresses, Descriptor sockets) {
-    BpfAssembler a = new BpfAssembler();
-    a.move(R6, R1);
-    a.load(WORD, R2, R6, DATA);
-    a.load(WORD, R3, R6, DATA_END);
-    requireBytes(a, IP);
-    a.load(BYTE, R4, R2, 0);
-    a.jumpIf(R4, ANY_BIT, 0x01, "host");
+  static void write(Assembler a, Descriptor hostAddresses, Descriptor sockets) {
+    Label host = new Label();
+    Label untagged = new Label();
+    Label ipv6 = new Label();
+    Label lookUp = new Label();
+    a.load(WORD, R2, R6, Xdp.DATA).load(WORD, R3, R6, Xdp.DATA_END);
+    requireBytes(a, IP, host);
+    a.load(BYTE, R4, R2, 0).jumpIf(R4, ANY_BIT, 0x01, host);
     a.load(HALF, R0, R2, Ethernet.TYPE);
     for (int tag = 0; tag < MAX_TAGS; tag++) {
-      a.jumpIf(R0, NOT_EQUAL, asLoaded(Ethernet.TYPE_VLAN), "untagged");
+      a.jumpIf(R0, NOT_EQUAL, Xdp.asLoaded(Ethernet.TYPE_VLAN), untagged);
       a.add(R2, Ethernet.TAG);
-      requireBytes(a, IP);
+      requireBytes(a, IP, host);
       a.load(HALF, R0, R2, Ethernet.TYPE);
     }
+    a.place(untagged).jumpIf(R0, EQUAL, Xdp.asLoaded(Ethernet.TYPE_IPV6), ipv6);
+    a.jumpIf(R0, NOT_EQUAL, Xdp.asLoaded(Ethernet.TYPE_IPV4), host);
 
-    a.label("untagged");
-    a.jumpIf(R0, EQUAL, asLoaded(Ethernet.TYPE_IPV6), "ipv6");
-    a.jumpIf(R0, NOT_EQUAL, asLoaded(Ethernet.TYPE_IPV4), "host");
-    requireBytes(a, IP + Ipv4.HEADER);
-    a.load(BYTE, R4, R2, IP + Ipv4.DESTINATION);
-    a.and(R4, 0xF0);
-    a.jumpIf(R4, EQUAL, 224, "host");
-    a.load(WORD, R4, R2, IP + Ipv4.DESTINATION);
-    a.jumpIf(R4, EQUAL, 0xFFFFFFFF, "host");
-    a.store(DOUBLE, R10, -16, 0);
-    a.store(WORD, R10, -8, 0xFFFF0000);
+    requireBytes(a, IP + Ipv4.HEADER, host);
+    a.load(BYTE, R4, R2, IP + Ipv4.DESTINATION).and(R4, 0xF0).jumpIf(R4, EQUAL, 224, host);
+    a.load(WORD, R4, R2, IP + Ipv4.DESTINATION).jumpIfLow(R4, EQUAL, 0xFFFFFFFF, host);
+    a.store(DOUBLE, R10, -16, 0).store(WORD, R10, -8, 0xFFFF0000);
     copyToKey(a, IP + Ipv4.DESTINATION, 4);
-    a.jump("look up");
+    a.jump(lookUp);
 
-    a.label("ipv6");
-    requireBytes(a, IP + Ipv6.HEADER);
-    a.load(BYTE, R4, R2, IP + Ipv6.DESTINATION);
-    a.jumpIf(R4, EQUAL, 0xFF, "host");
-    a.load(HALF, R4, R2, IP + Ipv6.DESTINATION);
-    a.and(R4, asLoaded(0xFFC0));
-    a.jumpIf(R4, EQUAL, asLoaded(0xFE80), "host");
+    a.place(ipv6);
+    requireBytes(a, IP + Ipv6.HEADER, host);
+    a.load(BYTE, R4, R2, IP + Ipv6.DESTINATION).jumpIf(R4, EQUAL, 0xFF, host);
+    a.load(HALF, R4, R2, IP + Ipv6.DESTINATION).and(R4, Xdp.asLoaded(0xFFC0));
+    a.jumpIf(R4, EQUAL, Xdp.asLoaded(0xFE80), host);
     copyToKey(a, IP + Ipv6.DESTINATION, 16);
 
-    a.label("look up");
-    a.loadMap(R1, hostAddresses);
-    a.move(R2, R10);
-    a.add(R2, -KEY_BYTES);
-    a.call(MAP_LOOKUP_ELEM);
-    a.jumpIfPresent(R0, "host");
-    a.loadMap(R1, sockets);
-    a.load(WORD, R2, R6, RX_QUEUE);
-    a.move(R3, XDP_PASS); // The verdict on a queue that has no socket.
-    a.call(REDIRECT_MAP);
-    a.exit();
+    a.place(lookUp).loadMap(R1, hostAddresses).move(R2, R10).add(R2, -KEY_BYTES);
+    a.call(Helper.MAP_LOOKUP_ELEM).jumpIf(R0, NOT_EQUAL, 0, host);
+    a.loadMap(R1, sockets).load(WORD, R2, R6, Xdp.RX_QUEUE);
+    a.move(R3, Xdp.PASS); // The verdict on a queue that has no socket.
+    a.call(Helper.REDIRECT_MAP).exit();
 
-    a.label("host");
-    a.move(R0, XDP_PASS);
-    a.exit();
-    return a.assemble();
+    a.place(host).exit(Xdp.PASS);
   }
 
-  private static void requireBytes(BpfAssembler a, int bytes) {
-    a.move(R4, R2);
-    a.add(R4, bytes);
-    a.jumpIf(R4, ABOVE, R3, "host");
+  private static void requireBytes(Assembler a, int bytes, Label otherwise) {
+    a.move(R4, R2).add(R4, bytes).jumpIf(R4, ABOVE, R3, otherwise);
   }
 
-  private static void copyToKey(BpfAssembler a, int offset, int bytes) {
+  private static void copyToKey(Assembler a, int offset, int bytes) {
     for (int i = 0; i < bytes; i += 4) {
-      a.load(WORD, R4, R2, offset + i);
-      a.store(WORD, R10, i - bytes, R4);
+      a.load(WORD, R4, R2, offset + i).store(WORD, R10, i - bytes, R4);
     }
-  }
-
-  /** {@return what a little-endian load gives for 16 bits in network order} */
-  private static int asLoaded(int value) {
-    return Character.reverseBytes((char) value);
   }
 }

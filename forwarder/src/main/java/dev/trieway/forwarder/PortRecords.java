@@ -1,0 +1,149 @@
+package dev.trieway.forwarder;
+
+import dev.trieway.forwarder.ip.Ethernet;
+import dev.trieway.forwarder.kernel.KernelPath;
+import dev.trieway.forwarder.observe.DropReason;
+import dev.trieway.forwarder.observe.LoopCounter;
+import dev.trieway.forwarder.observe.LoopCounters;
+import dev.trieway.forwarder.observe.PacketPath;
+import dev.trieway.forwarder.observe.PortCounters;
+import dev.trieway.forwarder.port.MacAddress;
+import dev.trieway.forwarder.port.PortCounter;
+import dev.trieway.forwarder.port.PortDriver.Feature;
+import dev.trieway.forwarder.port.PortSettings;
+import dev.trieway.forwarder.port.XdpHook;
+import dev.trieway.forwarder.table.NextHopTable;
+import dev.trieway.forwarder.table.PortTable;
+import java.io.IOException;
+import java.util.Map;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** Keeps the ports' records, and their programs in the kernel, in step with the {@link Port}s. */
+final class PortRecords {
+  private final PortTable table;
+  private @Nullable KernelPath kernel;
+  private @Nullable String noKernel = "the kernel path is off";
+
+  PortRecords(PortTable table) {
+    this.table = table;
+  }
+
+  @Nullable KernelPath kernel() {
+    return kernel;
+  }
+
+  /** {@return the kernel path, or null if it cannot be had} The ports then say why. */
+  @Nullable KernelPath startKernel(NextHopTable tables, boolean besideLinux) {
+    try {
+      kernel = new KernelPath(tables, besideLinux);
+      noKernel = null;
+    } catch (IOException e) {
+      noKernel = e.getMessage();
+    }
+    return kernel;
+  }
+
+  /** Writes what the workers need before they may use a new port. */
+  void open(Port port) {
+    port.kernelCountsBefore = kernelCounts(port.number);
+    table.configure(port.number, inEffect(port), port.vlan());
+  }
+
+  /** Follows a change to a port or sub-port. A port's sub-ports follow it. */
+  void write(Port port) {
+    Port root = port.root();
+    XdpHook hook = root.driver().hook();
+    if (kernel != null && hook != null && hook.isNative()) {
+      kernel.attach(
+          root.number,
+          hook,
+          root.driver().features().contains(Feature.UNMARKED_CHECKSUMS),
+          Stream.concat(Stream.of(root), root.subPorts.stream())
+              .map(each -> each.settings.table())
+              .toList());
+      if (port.parent() != null) {
+        table.setSubPort(root.number, port.vlan(), port.number);
+      }
+    }
+    writeRecord(port);
+    port.subPorts.forEach(this::writeRecord);
+  }
+
+  /** Takes a port off the kernel path. */
+  void close(Port port) {
+    table.allow(port.number, 0, 0);
+    if (kernel != null && port.parent() == null) {
+      kernel.detach(port.number);
+    } else if (kernel != null && port.driver().hook() != null) {
+      table.setSubPort(port.root().number, port.vlan(), -1);
+    }
+  }
+
+  /** {@return what the kernel path does with a port at present} Its state, up or down, is apart. */
+  Clearance clearance(Port port) {
+    XdpHook hook = port.driver().hook();
+    if (hook == null) {
+      return Clearance.none("it is no xdp port");
+    }
+    if (kernel == null || !hook.isNative()) {
+      return Clearance.none(noKernel != null ? noKernel : "its driver cannot run XDP");
+    }
+    Clearance host = port.root().clearance;
+    String fault = kernel.fault(port.root().number, port.settings.table());
+    return fault == null ? host : new Clearance(fault, fault, host.noOutput(), host.mtu());
+  }
+
+  /** Adds what the kernel has counted since the port was opened. */
+  void addCounts(Port port, PortCounters sum) {
+    XdpHook hook = port.driver().hook();
+    if (kernel != null && hook != null) {
+      sum.add(kernelCounts(port.number));
+      sum.subtract(port.kernelCountsBefore);
+      if (port.parent() == null && sum.get(PortCounter.TX_PACKETS) > 0) {
+        sum.add(PortCounter.FAILED_REDIRECTS, hook.droppedSends());
+      }
+    }
+  }
+
+  void addTotals(LoopCounters loop, Map<PacketPath, Long> paths) {
+    long passed = table.total(PortTable.PASSED);
+    paths.put(PacketPath.KERNEL, table.total(PortTable.RX_PACKETS) - passed);
+    paths.put(PacketPath.LINUX, passed);
+    loop.add(LoopCounter.BACKTRACKS, table.total(PortTable.BACKTRACKS));
+  }
+
+  private void writeRecord(Port port) {
+    table.configure(port.number, inEffect(port), port.vlan());
+    XdpHook hook = port.driver().hook();
+    if (hook != null) {
+      Clearance host = port.root().clearance;
+      int flags =
+          (host.noIpv4() == null ? PortTable.TAKES_IPV4 : 0)
+              | (host.noIpv6() == null ? PortTable.TAKES_IPV6 : 0)
+              | (host.noOutput() == null ? PortTable.SENDS : 0);
+      table.allow(port.number, port.isUp() && hook.isNative() ? flags : 0, hook.interfaceIndex());
+    }
+  }
+
+  /** A sub-port without a MAC address has its parent's, and the driver caps the MTU. */
+  private static PortSettings inEffect(Port port) {
+    PortSettings own = port.settings;
+    int header = port.driver().linkType().headerLength() + (port.vlan() == 0 ? 0 : Ethernet.TAG);
+    int cap = Math.min(port.driver().maxFrameLength() - header, port.root().clearance.mtu());
+    return own.withMac(own.mac().equals(MacAddress.NONE) ? port.root().settings.mac() : own.mac())
+        .withMtu(Math.clamp(cap, PortSettings.MIN_MTU, own.mtu()));
+  }
+
+  private PortCounters kernelCounts(int port) {
+    PortCounters counts = new PortCounters();
+    counts.add(PortCounter.RX_PACKETS, table.count(port, PortTable.RX_PACKETS));
+    counts.add(PortCounter.RX_BYTES, table.count(port, PortTable.RX_BYTES));
+    counts.add(PortCounter.TX_PACKETS, table.count(port, PortTable.TX_PACKETS));
+    counts.add(PortCounter.TX_BYTES, table.count(port, PortTable.TX_BYTES));
+    counts.add(PortCounter.DELIVERED, table.count(port, PortTable.PASSED));
+    counts.add(DropReason.BLACKHOLE, table.count(port, PortTable.BLACKHOLED));
+    counts.add(DropReason.REVERSE_PATH, table.count(port, PortTable.SPOOFED));
+    return counts;
+  }
+}

@@ -1,0 +1,22 @@
+package dev.trieway.forwarder.bpf;
+
+/** The kernel's functions that our programs call. None is reserved for the GPL. */
+public enum Helper {
+  MAP_LOOKUP_ELEM(1),
+  GET_SMP_PROCESSOR_ID(8),
+  REDIRECT(23),
+  XDP_ADJUST_HEAD(44),
+  REDIRECT_MAP(51),
+  XDP_ADJUST_TAIL(65),
+  RINGBUF_RESERVE(131),
+  RINGBUF_SUBMIT(132),
+  KTIME_GET_COARSE_NS(160),
+  XDP_GET_BUFF_LEN(188),
+  XDP_LOAD_BYTES(189);
+
+  final int number;
+
+  Helper(int number) {
+    this.number = number;
+  }
+}

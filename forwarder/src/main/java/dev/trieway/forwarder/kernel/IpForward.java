@@ -1,0 +1,72 @@
+package dev.trieway.forwarder.kernel;
+
+import static dev.trieway.forwarder.bpf.Condition.EQUAL;
+import static dev.trieway.forwarder.bpf.Condition.NOT_EQUAL;
+import static dev.trieway.forwarder.bpf.Register.R0;
+import static dev.trieway.forwarder.bpf.Register.R1;
+import static dev.trieway.forwarder.bpf.Register.R7;
+import static dev.trieway.forwarder.bpf.Width.WORD;
+
+import dev.trieway.fib.Family;
+import dev.trieway.fib.Fib;
+import dev.trieway.forwarder.bpf.Assembler;
+import dev.trieway.forwarder.bpf.Label;
+import dev.trieway.forwarder.table.Adjacencies;
+import dev.trieway.forwarder.table.ListWord;
+import dev.trieway.forwarder.table.PortTable;
+
+/** Looks the packet up and checks its source. It leaves the path in {@link Slot#ADJACENCY}. */
+final class IpForward {
+  private IpForward() {}
+
+  static void write(Code code, Label blackholed, Label spoofed) {
+    Assembler a = code.a;
+    Label routed = new Label();
+    Label noPath = new Label();
+    a.move(R0, 0);
+    code.set(Slot.BACKTRACKS, R0);
+    leaveLocalToLinux(code);
+    TrieLookup.inTable(code, Slot.HIGH, Slot.LOW);
+    NextHopReader.follow(code, true, noPath);
+    a.jump(routed).place(noPath);
+    a.and(R7, ListWord.KIND_MASK).jumpIf(R7, NOT_EQUAL, ListWord.BLACKHOLE, code.handOver);
+    a.move(R0, Adjacencies.NONE).place(routed);
+    code.set(Slot.ADJACENCY, R0);
+    checkSource(code, spoofed);
+    code.get(R0, Slot.ADJACENCY).jumpIf(R0, EQUAL, Adjacencies.NONE, blackholed);
+  }
+
+  /** Linux asks its local table first, and takes an IPv4 source that is in it for a martian. */
+  private static void leaveLocalToLinux(Code code) {
+    Blueprint.Tries local = code.plan.linuxLocal();
+    if (local == null) {
+      return;
+    }
+    Label done = new Label();
+    TrieLookup.in(code, local, Slot.HIGH, Slot.LOW);
+    code.a.jumpIf(R0, NOT_EQUAL, Fib.NO_ROUTE, code.handOver);
+    code.get(R0, Slot.FAMILY).jumpIf(R0, NOT_EQUAL, Adjacencies.IPV4, done);
+    code.get(R1, Slot.SOURCE_HIGH);
+    TrieLookup.descend(code.a, local.ipv4(), Family.IPV4, code.handOver);
+    code.a.jumpIf(R0, NOT_EQUAL, Fib.NO_ROUTE, code.handOver).place(done);
+  }
+
+  /** RFC 3704. */
+  private static void checkSource(Code code, Label spoofed) {
+    Assembler a = code.a;
+    Label passes = new Label();
+    reversePath(code).jumpIf(R0, EQUAL, PortTable.REVERSE_PATH_OFF, passes);
+    if (code.plan.besideLinux()) { // Its rp_filter is for IPv4 alone.
+      code.get(R0, Slot.FAMILY).jumpIf(R0, NOT_EQUAL, Adjacencies.IPV4, passes);
+    }
+    TrieLookup.inTable(code, Slot.SOURCE_HIGH, Slot.SOURCE_LOW);
+    NextHopReader.follow(code, false, spoofed);
+    reversePath(code).jumpIf(R0, NOT_EQUAL, PortTable.REVERSE_PATH_STRICT, passes);
+    NextHopReader.jumpIfUsesIngress(code, passes);
+    a.jump(spoofed).place(passes);
+  }
+
+  private static Assembler reversePath(Code code) {
+    return code.port(R0, Slot.IN).load(WORD, R0, R0, PortTable.REVERSE_PATH);
+  }
+}

@@ -1,0 +1,150 @@
+package dev.trieway.forwarder.kernel;
+
+import dev.trieway.fib.Address;
+import dev.trieway.fib.Family;
+import dev.trieway.forwarder.ip.Ethernet;
+import dev.trieway.forwarder.ip.Ipv4;
+import dev.trieway.forwarder.ip.Ipv6;
+import dev.trieway.forwarder.linux.BpfRing;
+import dev.trieway.forwarder.linux.LinuxException;
+import dev.trieway.forwarder.loop.Summaries;
+import dev.trieway.forwarder.observe.DropReason;
+import dev.trieway.forwarder.observe.IpSummary;
+import dev.trieway.forwarder.observe.PacketFilter;
+import dev.trieway.forwarder.observe.PacketRecord;
+import dev.trieway.forwarder.observe.PacketRecord.Frame;
+import dev.trieway.forwarder.observe.PacketRecord.Outcome;
+import dev.trieway.forwarder.observe.PacketRecord.Step;
+import dev.trieway.forwarder.observe.Tap;
+import dev.trieway.forwarder.port.LinkType;
+import dev.trieway.forwarder.port.Mem;
+import dev.trieway.forwarder.port.PortSettings;
+import dev.trieway.forwarder.table.Adjacencies;
+import dev.trieway.forwarder.table.NextHopTable;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.CopyOnWriteArrayList;
+
+/** Turns what {@link TapOutput} copies into records for the taps. It lasts while any is open. */
+final class TapReader implements AutoCloseable {
+  private static final int RING_BYTES = 16 << 20;
+  private static final Duration TURN = Duration.ofMillis(100);
+
+  /** No worker has seen these packets. */
+  private static final int NO_WORKER = -1;
+
+  final List<Tap> taps = new CopyOnWriteArrayList<>();
+  private final NextHopTable table;
+  private final BpfRing ring = new BpfRing(RING_BYTES);
+  private long missed;
+
+  TapReader(NextHopTable table) throws LinuxException {
+    this.table = table;
+    missed = table.missedCopies();
+  }
+
+  Blueprint.Taps plan() {
+    Map<PacketFilter, Integer> filters = new HashMap<>();
+    for (Tap tap : taps) {
+      String port = tap.filter().port();
+      filters.put(tap.filter(), port == null ? -1 : table.ports().number(port));
+    }
+    return new Blueprint.Taps(ring.map(), filters);
+  }
+
+  /** Waits a moment for copies, and offers them. */
+  void turn() throws LinuxException {
+    ring.map().awaitReadable(TURN);
+    ring.drain(copy -> {
+      if (taps.stream().anyMatch(Tap::isOpen)) {
+        PacketRecord record = read(copy);
+        taps.forEach(tap -> tap.offer(record));
+      }
+    });
+    long total = table.missedCopies();
+    for (Tap tap : taps) {
+      tap.countMissed(total - missed);
+    }
+    missed = total;
+  }
+
+  @Override
+  public void close() {
+    ring.close();
+  }
+
+  private PacketRecord read(long copy) {
+    int length = (int) Math.min(get(copy, Slot.FRAME), TapOutput.MAX_FRAME);
+    Frame received =
+        new Frame(port(copy, Slot.IN), LinkType.ETHERNET, Mem.getBytes(copy + Slot.BYTES, length));
+    IpSummary ip = Summaries.ofFrame(copy + Slot.BYTES, length);
+    int routingTable = (int) get(copy, Slot.TABLE);
+    long fate = get(copy, Slot.FATE);
+    List<Step> steps = new ArrayList<>();
+    steps.add(new Step("receive", length + " bytes on " + received.port() + ", in the kernel"));
+    if (ip != null) {
+      steps.add(new Step(ip.source().family() == Family.IPV4 ? "ipv4" : "ipv6", ip.toString()));
+    }
+    Outcome outcome = Outcome.DELIVERED;
+    DropReason reason = null;
+    List<Frame> sent = List.of();
+    if (fate == Fate.PASSED.column) {
+      routingTable = PortSettings.MAIN_TABLE;
+      steps.add(new Step("deliver", "to Linux"));
+    } else {
+      steps.add(
+          new Step("lookup", "table " + routingTable + ": path list " + get(copy, Slot.LIST)));
+      if (fate == Fate.SENT.column) {
+        outcome = Outcome.SENT;
+        Frame frame =
+            new Frame(port(copy, Slot.OUT), LinkType.ETHERNET, rewritten(copy, received.bytes()));
+        sent = List.of(frame);
+        steps.add(new Step("next_hop", gateway(copy) + "dev " + frame.port()));
+        steps.add(new Step("send", frame.bytes().length + " bytes on " + frame.port()));
+      } else {
+        outcome = Outcome.DROPPED;
+        reason = fate == Fate.BLACKHOLED.column ? DropReason.BLACKHOLE : DropReason.REVERSE_PATH;
+        steps.add(new Step("drop", reason.label() + ": " + reason.description()));
+      }
+    }
+    return new PacketRecord(
+        Instant.now(), NO_WORKER, routingTable, received, ip, steps, outcome, reason, sent);
+  }
+
+  /** What {@link LinkOutput} makes of the frame, from the same slots. */
+  private static byte[] rewritten(long copy, byte[] frame) {
+    int vlan = (int) get(copy, Slot.VLAN);
+    int link = (int) get(copy, Slot.LINK);
+    int header = vlan == 0 ? Ethernet.HEADER : Ethernet.TAGGED_HEADER;
+    int length = (int) Math.min(get(copy, Slot.LENGTH), frame.length - link);
+    ByteBuffer out = ByteBuffer.allocate(header + length).order(ByteOrder.LITTLE_ENDIAN);
+    out.putLong(0, get(copy, Slot.NEIGHBOR_MAC)).putLong(6, get(copy, Slot.OWN_MAC));
+    out.putInt(Ethernet.TYPE, Integer.reverseBytes(Ethernet.TYPE_VLAN << 16 | vlan));
+    out.put(header - 2, frame, link - 2, length + 2);
+    int patched = get(copy, Slot.FAMILY) == Adjacencies.IPV4 ? Ipv4.TTL : Ipv6.PAYLOAD_LENGTH;
+    return out.putInt(header + patched, (int) get(copy, Slot.PATCH)).array();
+  }
+
+  private static String gateway(long copy) {
+    Family family = Adjacencies.family((int) get(copy, Slot.GATEWAY_KEY));
+    return family == null
+        ? ""
+        : "via "
+            + new Address(family, get(copy, Slot.GATEWAY_HIGH), get(copy, Slot.GATEWAY_LOW))
+            + " ";
+  }
+
+  private String port(long copy, Slot number) {
+    return table.ports().name((int) get(copy, number));
+  }
+
+  private static long get(long copy, Slot slot) {
+    return Mem.getLong(copy + slot.offset());
+  }
+}

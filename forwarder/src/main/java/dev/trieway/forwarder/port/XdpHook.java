@@ -1,0 +1,23 @@
+package dev.trieway.forwarder.port;
+
+import dev.trieway.forwarder.bpf.Assembler;
+import dev.trieway.forwarder.linux.Descriptor;
+import dev.trieway.forwarder.linux.LinuxException;
+import org.jspecify.annotations.Nullable;
+
+/** A port's place for an XDP program. Between the kernel path's programs the port runs its own. */
+public interface XdpHook {
+  int interfaceIndex();
+
+  /** {@return whether the program runs in the driver} Elsewhere Linux hides too much of a frame. */
+  boolean isNative();
+
+  /** Writes the code for a frame that the kernel path leaves alone. R6 holds the context. */
+  void handOver(Assembler code);
+
+  /** Runs this program from the next frame on, or with null the port's own. */
+  void run(@Nullable Descriptor program) throws LinuxException;
+
+  /** {@return how many frames the interface has dropped on their way out since the port opened} */
+  long droppedSends();
+}

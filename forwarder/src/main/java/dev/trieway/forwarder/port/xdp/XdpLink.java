@@ -1,0 +1,113 @@
+package dev.trieway.forwarder.port.xdp;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.trieway.forwarder.bpf.Assembler;
+import dev.trieway.forwarder.bpf.Register;
+import dev.trieway.forwarder.linux.Bpf;
+import dev.trieway.forwarder.linux.Descriptor;
+import dev.trieway.forwarder.linux.DeviceStatistics;
+import dev.trieway.forwarder.linux.Errno;
+import dev.trieway.forwarder.linux.LinuxException;
+import dev.trieway.forwarder.linux.NetworkDevice;
+import dev.trieway.forwarder.port.XdpHook;
+import java.io.IOException;
+import java.util.function.Consumer;
+import org.agrona.CloseHelper;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The BPF link by which a port holds its interface's XDP hook, for as long as the process lives.
+ */
+final class XdpLink implements XdpHook, AutoCloseable {
+  private final NetworkDevice device;
+  private final Consumer<Assembler> handOver;
+  private final DeviceStatistics statistics;
+  private final Descriptor own;
+  private final long droppedBefore;
+  private @Nullable Descriptor link;
+  private boolean isNative;
+
+  /** The port's own program hands every frame over. */
+  XdpLink(NetworkDevice device, Consumer<Assembler> handOver) throws IOException {
+    this.device = device;
+    this.handOver = handOver;
+    own = load(handOver);
+    try {
+      statistics = new DeviceStatistics(device.name());
+    } catch (IOException e) {
+      own.close();
+      throw e;
+    }
+    droppedBefore = statistics.droppedSends();
+  }
+
+  /** Attaches in the driver, if that can run XDP. */
+  void attachNative() throws IOException {
+    try {
+      attach(Bpf.XDP_NATIVE);
+      isNative = true;
+    } catch (LinuxException e) {
+      if (e.errno() != Errno.EOPNOTSUPP) {
+        throw e;
+      }
+    }
+  }
+
+  /** Attaches in the kernel's generic path. */
+  void attachGeneric() throws IOException {
+    attach(Bpf.XDP_GENERIC);
+  }
+
+  @Override
+  public int interfaceIndex() {
+    return device.index();
+  }
+
+  @Override
+  public boolean isNative() {
+    return isNative;
+  }
+
+  @Override
+  public void handOver(Assembler code) {
+    handOver.accept(code);
+  }
+
+  @Override
+  public void run(@Nullable Descriptor program) throws LinuxException {
+    Bpf.replace(requireNonNull(link), program == null ? own : program);
+  }
+
+  @Override
+  public long droppedSends() {
+    return Math.max(0, statistics.droppedSends() - droppedBefore);
+  }
+
+  @Override
+  public void close() {
+    CloseHelper.closeAll(link, own, statistics);
+  }
+
+  private void attach(int mode) throws IOException {
+    try {
+      Handover.retry(Errno.EBUSY, () -> link = Bpf.attachXdp(own, device, mode));
+    } catch (LinuxException e) {
+      if (e.errno() == Errno.EBUSY || e.errno() == Errno.EEXIST) {
+        throw new IOException(
+            device.name() + " has an XDP program already; `ip link show` names it", e);
+      }
+      throw e;
+    }
+  }
+
+  private static Descriptor load(Consumer<Assembler> handOver) throws IOException {
+    Assembler code = new Assembler().move(Register.R6, Register.R1);
+    handOver.accept(code);
+    try {
+      return Bpf.loadXdp(code.assemble(), Bpf.PROGRAM_XDP_HAS_FRAGS);
+    } catch (IOException beforeLinux518) {
+      return Bpf.loadXdp(code.assemble(), 0);
+    }
+  }
+}

@@ -1,0 +1,200 @@
+package dev.trieway.forwarder.table;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.trieway.fib.Address;
+import dev.trieway.fib.Family;
+import dev.trieway.forwarder.port.Mem;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.concurrent.ThreadLocalRandom;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The neighbours on the ports, and each port's link as a whole. All paths through one share its
+ * record, so one store changes their MAC address or kills them.
+ *
+ * <pre>
+ * record  0 mac | 8 port * 4 + family | 12 dead | 16 high bits | 24 low bits
+ * index   offset of the buckets (32) | their number - 1 (32)
+ * </pre>
+ *
+ * A bucket holds the numbers of {@link #WAYS} neighbours, or zeros. A reader looks at all of them,
+ * so its work is bounded and a removal leaves no trace. When one overflows, the index doubles.
+ */
+public final class Adjacencies {
+  /** The number of no adjacency. */
+  public static final int NONE = 0;
+
+  /** The MAC address of a neighbour that is not resolved, and of a link. */
+  public static final long UNRESOLVED = -1;
+
+  public static final int BYTES = 32;
+  public static final int MAC = 0;
+  public static final int KEY = 8;
+  public static final int DEAD = 12;
+  public static final int HIGH = 16;
+  public static final int LOW = 24;
+
+  public static final int FAMILY_BITS = 2;
+  public static final int FAMILY_MASK = (1 << FAMILY_BITS) - 1;
+  public static final int LINK = 0;
+  public static final int IPV4 = 1;
+  public static final int IPV6 = 2;
+
+  public static final int WAYS = 8;
+  public static final int BUCKET_BYTES = WAYS * Integer.BYTES;
+
+  private static final int FIRST_RECORDS = 2048;
+  private static final int FIRST_BUCKETS = 256;
+
+  record Key(int port, @Nullable Address address) {
+    int word() {
+      return keyWord(port, address == null ? null : address.family());
+    }
+  }
+
+  static final class Entry {
+    final int number;
+
+    /** How many paths use it. */
+    int users;
+
+    Entry(int number) {
+      this.number = number;
+    }
+  }
+
+  final Region region;
+  final Map<Key, Entry> entries = new HashMap<>();
+  private final Blocks blocks;
+  private final Tallies tallies;
+  private final Limbo limbo;
+  private final Numbers numbers = new Numbers(NONE + 1);
+
+  Adjacencies(TableMemory memory, Blocks blocks, Tallies tallies, Limbo limbo) {
+    this.blocks = blocks;
+    this.tallies = tallies;
+    this.limbo = limbo;
+    region = memory.newRegion(FIRST_RECORDS * BYTES);
+    // Hosts on a link choose their own addresses, and must not be able to choose collisions.
+    Mem.putLong(blocks.address(Blocks.SEED), ThreadLocalRandom.current().nextLong());
+    int buckets = blocks.allocate(FIRST_BUCKETS * BUCKET_BYTES);
+    Mem.putLong(blocks.address(Blocks.INDEX), (FIRST_BUCKETS - 1L) << 32 | buckets);
+  }
+
+  static int keyWord(int port, @Nullable Family family) {
+    return port << FAMILY_BITS | (family == null ? LINK : family == Family.IPV4 ? IPV4 : IPV6);
+  }
+
+  /** {@return the family in a record's key, or null for a link} */
+  public static @Nullable Family family(int keyWord) {
+    return switch (keyWord & FAMILY_MASK) {
+      case IPV4 -> Family.IPV4;
+      case IPV6 -> Family.IPV6;
+      default -> null;
+    };
+  }
+
+  /** {@return the address of a neighbour's bucket} */
+  static long bucket(long blocks, long index, int key, long high, long low) {
+    long hash = Flow.mix(Flow.mix(Flow.mix(high ^ Mem.getLong(blocks + Blocks.SEED)) + low) + key);
+    return blocks + (int) index + (hash & index >>> 32) * BUCKET_BYTES;
+  }
+
+  /** {@return the number of an adjacency, which lasts until it is released} */
+  int acquire(Key key) {
+    Entry entry = findOrAdd(key);
+    entry.users++;
+    return entry.number;
+  }
+
+  void release(Key key) {
+    Entry entry = requireNonNull(entries.get(key));
+    entry.users--;
+    forgetIfUnused(key, entry);
+  }
+
+  void setMac(Key key, long wireBits) {
+    Entry entry = findOrAdd(key);
+    Mem.putLongRelease(record(entry) + MAC, wireBits);
+    forgetIfUnused(key, entry);
+  }
+
+  void setDead(Key key, boolean dead) {
+    Entry entry = findOrAdd(key);
+    Mem.putIntRelease(record(entry) + DEAD, dead ? 1 : 0);
+    forgetIfUnused(key, entry);
+  }
+
+  private Entry findOrAdd(Key key) {
+    Entry entry = entries.get(key);
+    if (entry != null) {
+      return entry;
+    }
+    entry = new Entry(numbers.next());
+    region.reserve((entry.number + 1L) * BYTES);
+    tallies.reserve(entry.number + 1);
+    Address address = key.address();
+    long record = record(entry);
+    Mem.putLong(record + MAC, UNRESOLVED);
+    Mem.putInt(record + KEY, key.word());
+    Mem.putInt(record + DEAD, 0);
+    Mem.putLong(record + HIGH, address == null ? 0 : address.high());
+    Mem.putLong(record + LOW, address == null ? 0 : address.low());
+    while (!replace(index(), key, NONE, entry.number)) {
+      growIndex();
+    }
+    numbers.take(entry.number);
+    entries.put(key, entry);
+    return entry;
+  }
+
+  private void forgetIfUnused(Key key, Entry entry) {
+    long record = record(entry);
+    if (entry.users == 0
+        && Mem.getLong(record + MAC) == UNRESOLVED
+        && Mem.getInt(record + DEAD) == 0) {
+      entries.remove(key);
+      replace(index(), key, entry.number, NONE);
+      limbo.add(() -> {
+        tallies.clear(entry.number);
+        numbers.free(entry.number);
+      });
+    }
+  }
+
+  /** {@return false if the key's bucket lacks the old number} Links are in no bucket. */
+  private boolean replace(long index, Key key, int old, int number) {
+    Address address = key.address();
+    if (address == null) {
+      return true;
+    }
+    long bucket = bucket(blocks.address(0), index, key.word(), address.high(), address.low());
+    for (long way = bucket; way < bucket + BUCKET_BYTES; way += Integer.BYTES) {
+      if (Mem.getInt(way) == old) {
+        Mem.putIntRelease(way, number);
+        return true;
+      }
+    }
+    return false;
+  }
+
+  /** Each bucket splits in two, so none overflows. */
+  private void growIndex() {
+    long old = index();
+    int buckets = (int) (old >>> 32) + 1;
+    long index = (2L * buckets - 1) << 32 | blocks.allocate(2 * buckets * BUCKET_BYTES);
+    entries.forEach((key, entry) -> replace(index, key, NONE, entry.number));
+    Mem.putLongRelease(blocks.address(Blocks.INDEX), index);
+    blocks.retire((int) old, buckets * BUCKET_BYTES);
+  }
+
+  private long index() {
+    return Mem.getLong(blocks.address(Blocks.INDEX));
+  }
+
+  private long record(Entry entry) {
+    return region.address() + (long) entry.number * BYTES;
+  }
+}

@@ -1,0 +1,69 @@
+package dev.trieway.forwarder.table;
+
+import dev.trieway.forwarder.port.Mem;
+import org.agrona.collections.Int2ObjectHashMap;
+import org.agrona.collections.IntArrayList;
+
+/**
+ * The region of all that varies in size: groups, chains, VLAN maps and the neighbours' index.
+ *
+ * <pre>
+ * 0       8       16     24              64                   64 + 16384
+ * | lease | index | seed | missed copies | Rendezvous's draws | blocks ...
+ * </pre>
+ *
+ * The lease is the time, on Linux's monotonic clock, up to which the kernel's program may forward.
+ * {@link Adjacencies} has the index and the seed. The program counts the frames that it could not
+ * copy for a tap.
+ */
+public final class Blocks {
+  public static final int LEASE = 0;
+  public static final int INDEX = 8;
+  public static final int SEED = 16;
+  public static final int MISSED_COPIES = 24;
+  public static final int DRAWS = 64;
+
+  /** Every block starts at a multiple of this. */
+  public static final int UNIT = 32;
+
+  private static final int FIRST_BYTES = 128 << 10;
+
+  final Region region;
+  private final Limbo limbo;
+  private final Int2ObjectHashMap<IntArrayList> freeBySize = new Int2ObjectHashMap<>();
+  private int top = DRAWS + Rendezvous.DRAWS * Integer.BYTES;
+
+  Blocks(TableMemory memory, Limbo limbo) {
+    this.limbo = limbo;
+    region = memory.newRegion(FIRST_BYTES);
+    Rendezvous.writeDraws(address(DRAWS));
+  }
+
+  /** {@return the offset of a zeroed block} It may move the region. */
+  int allocate(int bytes) {
+    int size = footprint(bytes);
+    IntArrayList free = freeBySize.get(size);
+    if (free != null && !free.isEmpty()) {
+      int offset = free.popInt();
+      Mem.zero(address(offset), size);
+      return offset;
+    }
+    region.reserve((long) top + size);
+    top += size;
+    return top - size;
+  }
+
+  /** Gives up a block that has been unlinked. */
+  void retire(int offset, int bytes) {
+    limbo.add(
+        () -> freeBySize.computeIfAbsent(footprint(bytes), _ -> new IntArrayList()).addInt(offset));
+  }
+
+  long address(int offset) {
+    return region.address() + offset;
+  }
+
+  private static int footprint(int bytes) {
+    return Math.max(UNIT, Integer.highestOneBit(bytes - 1) * 2);
+  }
+}

@@ -1,0 +1,234 @@
+package dev.trieway.forwarder.table;
+
+import dev.trieway.fib.Address;
+import dev.trieway.fib.Family;
+import dev.trieway.forwarder.port.Mem;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One worker's view of a {@link NextHopTable}. It takes no lock and allocates nothing. All its
+ * methods belong between {@link #enter} and {@link #exit}.
+ */
+public final class NextHopReader {
+  /** Enough for a chain at every prefix length. It also ends a loop among lists. */
+  private static final int MAX_LISTS = 256;
+
+  private final NextHopTable table;
+  private final Layout layout;
+  private final GracePeriod grace;
+  private final int worker;
+
+  private long lists;
+  private int listCount;
+  private long blocks;
+  private long adjacencies;
+  private long ports;
+  private long tallies;
+
+  NextHopReader(NextHopTable table, int worker) {
+    this.table = table;
+    this.worker = worker;
+    layout = table.layout();
+    grace = table.memory().grace;
+  }
+
+  /** Comes before a FIB lookup. Nothing is reused or moved until {@link #exit}. */
+  public void enter() {
+    grace.enter(worker);
+    locate();
+    tallies = layout.adjacencyTallies().workerLane(worker);
+  }
+
+  public void exit() {
+    grace.exit(worker);
+  }
+
+  void locate() {
+    Area words = layout.lists().area();
+    lists = words.address();
+    listCount = words.bytes() / Long.BYTES;
+    blocks = layout.blocks().address();
+    adjacencies = layout.adjacencies().address();
+    ports = layout.ports().address();
+  }
+
+  /** {@return the {@link ListWord} of a FIB value} */
+  public long word(int value) {
+    return value >= 0 && value < listCount
+        ? Mem.getLong(lists + (long) value * Long.BYTES)
+        : ListWord.UNUSED;
+  }
+
+  /** Follows a FIB value to its end, for a packet with this DSCP and {@link Flow#hash}. */
+  public void follow(int value, int dscp, long flowHash, Outlet outlet) {
+    outlet.backtracks = 0;
+    outlet.adjacency = Adjacencies.NONE;
+    int id = value;
+    for (int i = 0; i < MAX_LISTS; i++) {
+      long word = word(id);
+      int kind = ListWord.kind(word);
+      int next = ListWord.next(word);
+      if (kind == ListWord.CHAIN) {
+        int choice = Mem.getInt(blocks + ListWord.block(word) + (long) dscp * Integer.BYTES);
+        outlet.backtracks += choice >>> 31;
+        id = choice < 0 ? next : choice;
+        continue;
+      }
+      if ((kind == ListWord.SINGLE || kind == ListWord.GROUP) && !pick(word, flowHash, outlet)) {
+        kind = ListWord.NO_PATH;
+      }
+      if (kind != ListWord.NO_PATH || next < 0) {
+        outlet.id = kind == ListWord.UNUSED ? -1 : id;
+        outlet.word = word;
+        outlet.kind = kind;
+        return;
+      }
+      id = next;
+    }
+    outlet.id = -1;
+    outlet.kind = ListWord.UNUSED;
+  }
+
+  /** {@return whether a path lives} The winner among those that do is in the outlet. */
+  private boolean pick(long word, long flowHash, Outlet outlet) {
+    if (ListWord.kind(word) == ListWord.SINGLE) {
+      outlet.member = 0;
+      outlet.adjacency =
+          dead(ListWord.operand(word)) == 0 ? ListWord.operand(word) : Adjacencies.NONE;
+      return outlet.adjacency != Adjacencies.NONE;
+    }
+    long group = blocks + ListWord.block(word);
+    int count = Mem.getInt(group);
+    long best = Long.MAX_VALUE;
+    for (int i = 0; i < count; i++) {
+      long member = member(group, i);
+      if (dead(Mem.getInt(member + ListWord.ADJACENCY)) == 0) {
+        int handicap = Mem.getInt(member + ListWord.HANDICAP);
+        long score =
+            Rendezvous.score(blocks + Blocks.DRAWS, flowHash, Mem.getLong(member), handicap);
+        long lead = (score | i) - best;
+        best += lead & lead >> 63; // A minimum without a branch, which no predictor could guess.
+      }
+    }
+    if (best == Long.MAX_VALUE) {
+      return false;
+    }
+    outlet.member = (int) best & 0xFFFF;
+    outlet.adjacency = Mem.getInt(member(group, outlet.member) + ListWord.ADJACENCY);
+    return true;
+  }
+
+  /** {@return whether a source with this outlet passes a port's reverse-path check} */
+  public boolean leadsBack(Outlet outlet, int port) {
+    if (reversePath(port) != PortTable.REVERSE_PATH_STRICT) {
+      return outlet.adjacency != Adjacencies.NONE;
+    }
+    if (outlet.kind != ListWord.GROUP) {
+      return outlet.kind == ListWord.SINGLE && port(outlet.adjacency) == port;
+    }
+    long group = blocks + ListWord.block(outlet.word);
+    for (int i = 0; i < Mem.getInt(group); i++) {
+      int adjacency = Mem.getInt(member(group, i) + ListWord.ADJACENCY);
+      if (port(adjacency) == port && dead(adjacency) == 0) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  /** {@return how many paths the outlet's list has, if it has a live one} */
+  public int paths(Outlet outlet) {
+    return outlet.kind == ListWord.GROUP ? Mem.getInt(blocks + ListWord.block(outlet.word)) : 1;
+  }
+
+  /** {@return zero if neither the adjacency nor its port is dead} */
+  public int dead(int adjacency) {
+    return Mem.getInt(adjacency(adjacency) + Adjacencies.DEAD)
+        | Mem.getInt(portRecord(port(adjacency)) + PortTable.DEAD);
+  }
+
+  /** {@return the number of an adjacency's port} */
+  public int port(int adjacency) {
+    return Mem.getInt(adjacency(adjacency) + Adjacencies.KEY) >>> Adjacencies.FAMILY_BITS;
+  }
+
+  /** {@return the family of a gateway's address, or null if the adjacency is a whole link} */
+  public @Nullable Family family(int adjacency) {
+    return Adjacencies.family(Mem.getInt(adjacency(adjacency) + Adjacencies.KEY));
+  }
+
+  public long high(int adjacency) {
+    return Mem.getLong(adjacency(adjacency) + Adjacencies.HIGH);
+  }
+
+  public long low(int adjacency) {
+    return Mem.getLong(adjacency(adjacency) + Adjacencies.LOW);
+  }
+
+  /** {@return a gateway's {@code MacAddress.wireBits}, or {@link Adjacencies#UNRESOLVED}} */
+  public long mac(int adjacency) {
+    return Mem.getLong(adjacency(adjacency) + Adjacencies.MAC);
+  }
+
+  /** {@return the same for any neighbour} */
+  public long mac(int port, Family family, long high, long low) {
+    int key = Adjacencies.keyWord(port, family);
+    long bucket = Adjacencies.bucket(blocks, Mem.getLong(blocks + Blocks.INDEX), key, high, low);
+    for (long way = bucket; way < bucket + Adjacencies.BUCKET_BYTES; way += Integer.BYTES) {
+      // An empty way leads to record 0, whose key is no neighbour's.
+      long record = adjacency(Mem.getInt(way));
+      if (((Mem.getInt(record + Adjacencies.KEY) ^ key)
+              | (Mem.getLong(record + Adjacencies.HIGH) ^ high)
+              | (Mem.getLong(record + Adjacencies.LOW) ^ low))
+          == 0) {
+        return Mem.getLong(record + Adjacencies.MAC);
+      }
+    }
+    return Adjacencies.UNRESOLVED;
+  }
+
+  /** Counts an IP packet routed this way. */
+  public void count(int adjacency, int bytes) {
+    long row = tallies + (long) adjacency * Layout.ROW_BYTES;
+    Mem.putLong(row + Layout.PACKETS, Mem.getLong(row + Layout.PACKETS) + 1);
+    Mem.putLong(row + Layout.BYTES, Mem.getLong(row + Layout.BYTES) + bytes);
+  }
+
+  public long portMac(int port) {
+    return Mem.getLong(portRecord(port) + PortTable.MAC);
+  }
+
+  public int mtu(int port) {
+    return Mem.getInt(portRecord(port) + PortTable.MTU);
+  }
+
+  /** {@return one of {@link PortTable}'s numbers for a reverse-path check} */
+  public int reversePath(int port) {
+    return Mem.getInt(portRecord(port) + PortTable.REVERSE_PATH);
+  }
+
+  /** {@return an adjacency as a route names it} */
+  public String describe(int adjacency) {
+    Family family = family(adjacency);
+    String via =
+        family == null ? "" : "via " + new Address(family, high(adjacency), low(adjacency)) + " ";
+    return via + "dev " + table.ports().name(port(adjacency));
+  }
+
+  /** {@return a number that changes after a neighbour gets a MAC address} */
+  public int resolutions() {
+    return table.resolutions.get();
+  }
+
+  private long adjacency(int number) {
+    return adjacencies + (long) number * Adjacencies.BYTES;
+  }
+
+  private long portRecord(int number) {
+    return ports + (long) number * PortTable.BYTES;
+  }
+
+  private static long member(long group, int index) {
+    return group + (index + 1L) * ListWord.MEMBER_BYTES;
+  }
+}

@@ -1,0 +1,225 @@
+package dev.trieway.forwarder.table;
+
+import dev.trieway.fib.Address;
+import dev.trieway.forwarder.port.MacAddress;
+import dev.trieway.forwarder.port.Mem;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.atomic.AtomicInteger;
+import org.agrona.collections.Int2ObjectHashMap;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Gives FIB values their meaning. Any thread but a worker may write. Workers read through a {@link
+ * NextHopReader} without locks, and a change is in effect when its call returns.
+ */
+public final class NextHopTable {
+  /** The most paths in one action. */
+  public static final int MAX_PATHS = 4096;
+
+  final AtomicInteger resolutions = new AtomicInteger();
+  private final TableMemory memory;
+  private final Limbo limbo;
+  private final Blocks blocks;
+  private final PortTable ports;
+  private final Adjacencies adjacencies;
+  private final PathLists lists;
+  private final Layout layout;
+  private final Numbers ids = new Numbers(0);
+  private final Int2ObjectHashMap<Action> actions = new Int2ObjectHashMap<>();
+
+  /** Makes a table that no worker reads. A dataplane makes its own. */
+  public NextHopTable() {
+    this(0);
+  }
+
+  public NextHopTable(int workers) {
+    memory = new TableMemory(workers);
+    limbo = new Limbo(memory.grace);
+    blocks = new Blocks(memory, limbo);
+    ports = new PortTable(memory, blocks);
+    Tallies tallies = memory.newTallies(workers, Layout.ROW_BYTES);
+    adjacencies = new Adjacencies(memory, blocks, tallies, limbo);
+    lists = new PathLists(memory, blocks, adjacencies, ports);
+    layout =
+        new Layout(
+            lists.region, blocks.region, adjacencies.region, ports.region, tallies, ports.tallies);
+  }
+
+  /** {@return the smallest free id, which now means this action} */
+  public int add(Action action) {
+    check(action);
+    synchronized (memory) {
+      limbo.reclaim();
+      int id = ids.next();
+      lists.write(id, action);
+      ids.take(id);
+      actions.put(id, action);
+      return id;
+    }
+  }
+
+  /** Changes what an id means, for all its routes at once. */
+  public void set(int id, Action action) {
+    check(action);
+    synchronized (memory) {
+      limbo.reclaim();
+      lists.release(get(id), lists.write(id, action));
+      actions.put(id, action);
+    }
+  }
+
+  /**
+   * Frees an id. It must be out of every chain, fallback and FIB, and a FIB's batch must have
+   * ended. It keeps its meaning for the packets that are under way.
+   */
+  public void remove(int id) {
+    synchronized (memory) {
+      lists.release(get(id), lists.word(id));
+      actions.remove(id);
+      limbo.add(() -> {
+        lists.erase(id);
+        ids.free(id);
+      });
+    }
+  }
+
+  /** {@return what an id means} */
+  public Action get(int id) {
+    synchronized (memory) {
+      Action action = actions.get(id);
+      if (action == null) {
+        throw new IllegalArgumentException("next-hop id " + id + " is not in use");
+      }
+      return action;
+    }
+  }
+
+  /** {@return how many ids are in use} */
+  public int size() {
+    synchronized (memory) {
+      return actions.size();
+    }
+  }
+
+  /** Sets a neighbour's MAC address, before or after routes come to use it. */
+  public void setNeighbor(String port, Address address, MacAddress mac) {
+    setMac(port, address, mac.wireBits());
+    resolutions.incrementAndGet();
+  }
+
+  /** Makes a neighbour unresolved. */
+  public void removeNeighbor(String port, Address address) {
+    setMac(port, address, Adjacencies.UNRESOLVED);
+  }
+
+  /**
+   * Takes every path through a gateway, or without one through a whole port, out of use or back
+   * into it. That is one store, however many actions have such a path.
+   */
+  public void setDead(String port, @Nullable Address gateway, boolean dead) {
+    synchronized (memory) {
+      if (gateway == null) {
+        ports.put(ports.number(port), PortTable.DEAD, dead ? 1 : 0);
+      } else {
+        adjacencies.setDead(new Adjacencies.Key(ports.number(port), gateway), dead);
+      }
+    }
+  }
+
+  /** Lets the kernel's programs forward until this value of {@link System#nanoTime}. */
+  public void setLease(long untilNs) {
+    synchronized (memory) {
+      Mem.putLongRelease(blocks.address(Blocks.LEASE), untilNs);
+    }
+  }
+
+  /** {@return how many frames the kernel's programs could not copy for a tap} */
+  public long missedCopies() {
+    synchronized (memory) {
+      return Mem.getLong(blocks.address(Blocks.MISSED_COPIES));
+    }
+  }
+
+  /** Frees what no reader holds any more, and returns whether something still waits. */
+  public boolean reclaim() {
+    synchronized (memory) {
+      return limbo.reclaim();
+    }
+  }
+
+  /**
+   * {@return what the loop does with a flow} It runs the loop's own code.
+   *
+   * @param value what the FIB gives for the flow's destination; -1 for no route
+   */
+  public Decision decide(int value, Flow flow) {
+    synchronized (memory) {
+      NextHopReader reader = new NextHopReader(this, -1);
+      Outlet outlet = new Outlet();
+      reader.locate();
+      reader.follow(value, flow.dscp(), flow.hash(), outlet);
+      Action action = actions.get(outlet.id);
+      if (outlet.adjacency == Adjacencies.NONE || !(action instanceof Action.Forward forward)) {
+        return new Decision(outlet.id, action, null, null, outlet.backtracks);
+      }
+      Path path = forward.paths().get(outlet.member);
+      Address target = path.gateway() == null ? flow.destination() : path.gateway();
+      long mac =
+          reader.mac(reader.port(outlet.adjacency), target.family(), target.high(), target.low());
+      MacAddress neighbor =
+          mac == Adjacencies.UNRESOLVED ? null : new MacAddress(Long.reverseBytes(mac) >>> 16);
+      return new Decision(outlet.id, action, path, neighbor, outlet.backtracks);
+    }
+  }
+
+  /** {@return the counters of the next hops that routes use, in no order} */
+  public List<NextHopCounters> counters() {
+    List<NextHopCounters> counters = new ArrayList<>();
+    Tallies tallies = layout.adjacencyTallies();
+    synchronized (memory) {
+      adjacencies.entries.forEach((key, entry) -> {
+        if (entry.users > 0) {
+          counters.add(
+              new NextHopCounters(
+                  ports.name(key.port()),
+                  key.address(),
+                  tallies.sum(entry.number, Layout.PACKETS),
+                  tallies.sum(entry.number, Layout.BYTES)));
+        }
+      });
+    }
+    return counters;
+  }
+
+  public PortTable ports() {
+    return ports;
+  }
+
+  public TableMemory memory() {
+    return memory;
+  }
+
+  public Layout layout() {
+    return layout;
+  }
+
+  /** {@return a worker's view of the table} */
+  public NextHopReader reader(int worker) {
+    return new NextHopReader(this, worker);
+  }
+
+  private void setMac(String port, Address address, long wireBits) {
+    synchronized (memory) {
+      limbo.reclaim();
+      adjacencies.setMac(new Adjacencies.Key(ports.number(port), address), wireBits);
+    }
+  }
+
+  private static void check(Action action) {
+    if (action instanceof Action.Forward forward && forward.paths().size() > MAX_PATHS) {
+      throw new IllegalArgumentException(
+          "a route has at most " + MAX_PATHS + " paths, not " + forward.paths().size());
+    }
+  }
+}

@@ -1,0 +1,152 @@
+package dev.trieway.forwarder.table;
+
+import dev.trieway.forwarder.port.Mem;
+import dev.trieway.forwarder.port.PortSettings;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.stream.IntStream;
+
+/**
+ * The ports, by the number that each name keeps for good. Any thread but a worker may write.
+ *
+ * <pre>
+ * record    0 mac | 8 mtu | 12 table | 16 VLAN | 20 reverse path | 24 dead
+ *           28 flags | 32 interface index | 36 VLAN map
+ * VLAN map  0 number + 1 of the sub-port for VLAN 0 | 4 the same for VLAN 1 | ...       0 for none
+ * </pre>
+ *
+ * The flags, the index and the map are for the kernel's program. The map is a block's offset, or 0.
+ */
+public final class PortTable {
+  public static final int BYTES = 64;
+  public static final int MAC = 0;
+  public static final int MTU = 8;
+  public static final int TABLE = 12;
+  public static final int VLAN = 16;
+  public static final int REVERSE_PATH = 20;
+  public static final int DEAD = 24;
+  public static final int FLAGS = 28;
+  public static final int INDEX = 32;
+  public static final int VLAN_MAP = 36;
+
+  public static final int REVERSE_PATH_OFF = 0;
+  public static final int REVERSE_PATH_LOOSE = 1;
+  public static final int REVERSE_PATH_STRICT = 2;
+
+  /** A flag: the kernel's program forwards the IPv4 that comes in by the port. */
+  public static final int TAKES_IPV4 = 1;
+
+  public static final int TAKES_IPV6 = 2;
+
+  /** A flag: the kernel's program may send by the port. */
+  public static final int SENDS = 4;
+
+  // The columns of what the kernel's program counts for a port
+  public static final int RX_PACKETS = 0;
+  public static final int RX_BYTES = 8;
+  public static final int TX_PACKETS = 16;
+  public static final int TX_BYTES = 24;
+  public static final int BLACKHOLED = 32;
+  public static final int SPOOFED = 40;
+  public static final int BACKTRACKS = 48;
+  public static final int PASSED = 56;
+  public static final int ROW_BYTES = 64;
+
+  private static final int FIRST_RECORDS = 1024;
+  private static final int VLANS = 4096;
+
+  final Region region;
+  final Tallies tallies;
+  private final TableMemory memory;
+  private final Blocks blocks;
+  private final Map<String, Integer> numbers = new HashMap<>();
+  private final List<String> names = new CopyOnWriteArrayList<>();
+
+  PortTable(TableMemory memory, Blocks blocks) {
+    this.memory = memory;
+    this.blocks = blocks;
+    region = memory.newRegion(FIRST_RECORDS * BYTES);
+    tallies = memory.newTallies(0, ROW_BYTES);
+  }
+
+  /** {@return the small number that stands for a port's name} */
+  public int number(String name) {
+    synchronized (memory) {
+      Integer number = numbers.get(name);
+      if (number == null) {
+        number = names.size();
+        region.reserve((number + 1L) * BYTES);
+        tallies.reserve(number + 1);
+        names.add(name);
+        numbers.put(name, number);
+      }
+      return number;
+    }
+  }
+
+  /** {@return the name of a number} A worker may call too. */
+  public String name(int number) {
+    return names.get(number);
+  }
+
+  /** Writes a port's settings. The MAC address and the MTU are those in effect. */
+  public void configure(int port, PortSettings settings, int vlan) {
+    synchronized (memory) {
+      Mem.putLongRelease(record(port) + MAC, settings.mac().wireBits());
+      put(port, MTU, settings.mtu());
+      put(port, TABLE, settings.table());
+      put(port, VLAN, vlan);
+      put(
+          port,
+          REVERSE_PATH,
+          switch (settings.reversePath()) {
+            case OFF -> REVERSE_PATH_OFF;
+            case LOOSE -> REVERSE_PATH_LOOSE;
+            case STRICT -> REVERSE_PATH_STRICT;
+          });
+    }
+  }
+
+  /** Says what the kernel's program may do with a port. Without flags the index stays. */
+  public void allow(int port, int flags, int interfaceIndex) {
+    if (flags != 0) {
+      put(port, INDEX, interfaceIndex);
+    }
+    put(port, FLAGS, flags);
+  }
+
+  /** Names the sub-port of a VLAN, or with -1 none. */
+  public void setSubPort(int parent, int vlan, int subPort) {
+    synchronized (memory) {
+      if (Mem.getInt(record(parent) + VLAN_MAP) == 0) {
+        put(parent, VLAN_MAP, blocks.allocate(VLANS * Integer.BYTES));
+      }
+      long map = blocks.address(Mem.getInt(record(parent) + VLAN_MAP));
+      Mem.putIntRelease(map + (long) vlan * Integer.BYTES, subPort + 1);
+    }
+  }
+
+  /** {@return what the kernel's programs have counted in a column, for all ports of this name} */
+  public long count(int port, int column) {
+    synchronized (memory) {
+      return tallies.sum(port, column);
+    }
+  }
+
+  /** {@return a column's sum over all ports that there have ever been} */
+  public long total(int column) {
+    return IntStream.range(0, names.size()).mapToLong(port -> count(port, column)).sum();
+  }
+
+  void put(int port, int field, int value) {
+    synchronized (memory) {
+      Mem.putIntRelease(record(port) + field, value);
+    }
+  }
+
+  private long record(int port) {
+    return region.address() + (long) port * BYTES;
+  }
+}

@@ -1,0 +1,71 @@
+package dev.trieway.forwarder.table;
+
+import dev.trieway.fib.Address;
+import dev.trieway.forwarder.port.Mem;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
+
+/**
+ * Chooses a flow's path by weighted rendezvous hashing. Each path draws an exponential number from
+ * the flow's hash and its own identity, divides it by its weight, and the lowest wins. A path wins
+ * in proportion to its weight, and no draw depends on which other paths there are.
+ *
+ * <p>The kernel has no floating point, so draws and weights are kept as logarithms in fixed point,
+ * and dividing is adding.
+ */
+public final class Rendezvous {
+  public static final int DRAW_BITS = 12;
+  public static final long MULTIPLIER = 0xD6E8FEB86659FD93L;
+
+  static final int DRAWS = 1 << DRAW_BITS;
+
+  private static final int ONE = 1 << 24;
+
+  /** Added to each logarithm, so that none is negative and no sum overflows. */
+  private static final int BIAS = 32;
+
+  private Rendezvous() {}
+
+  /** Writes the quantiles of the exponential distribution. */
+  static void writeDraws(long address) {
+    for (int i = 0; i < DRAWS; i++) {
+      Mem.putInt(address + 4L * i, BIAS * ONE + log2(-StrictMath.log((i + 0.5) / DRAWS)));
+    }
+  }
+
+  /** Doubling every weight lowers every handicap by the same amount, and so moves no flow. */
+  static int handicap(int weight) {
+    int exponent = Math.getExponent((double) weight);
+    return (BIAS - exponent) * ONE - log2(Math.scalb((double) weight, -exponent));
+  }
+
+  /** {@return each path's identity} A path that is listed twice gets two, and draws twice. */
+  static long[] identities(List<Path> paths) {
+    long[] identities = new long[paths.size()];
+    Set<Long> used = new HashSet<>();
+    for (int i = 0; i < identities.length; i++) {
+      Address gateway = paths.get(i).gateway();
+      long port = paths.get(i).port().hashCode();
+      identities[i] =
+          gateway == null
+              ? Flow.hash(port, 0, 0, 0, 0, 0)
+              : Flow.hash(port, 1, gateway.high(), gateway.low(), 0, 0);
+      while (!used.add(identities[i])) {
+        identities[i] = Flow.mix(~identities[i]);
+      }
+    }
+    return identities;
+  }
+
+  /** {@return a path's score, above 16 bits that break ties, above 16 that are zero} */
+  static long score(long draws, long flowHash, long identity, int handicap) {
+    long draw = Flow.mix(flowHash ^ identity) * MULTIPLIER;
+    long score = (long) Mem.getInt(draws + 4 * (draw >>> -DRAW_BITS)) + handicap;
+    return score << 32 | (draw >>> 16 & 0xFFFF0000L);
+  }
+
+  private static int log2(double number) {
+    return (int) Math.round(StrictMath.log(number) / StrictMath.log(2) * ONE);
+  }
+}

@@ -1,0 +1,276 @@
+package dev.trieway.forwarder.kernel;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.trieway.fib.Prefix;
+import dev.trieway.forwarder.Clearance;
+import dev.trieway.forwarder.Dataplane;
+import dev.trieway.forwarder.Packets;
+import dev.trieway.forwarder.TestRouter;
+import dev.trieway.forwarder.bpf.Xdp;
+import dev.trieway.forwarder.linux.Bpf;
+import dev.trieway.forwarder.observe.Counters;
+import dev.trieway.forwarder.observe.DropReason;
+import dev.trieway.forwarder.observe.LoopCounter;
+import dev.trieway.forwarder.observe.PacketFilter;
+import dev.trieway.forwarder.observe.PacketPath;
+import dev.trieway.forwarder.observe.Tap;
+import dev.trieway.forwarder.port.PortCounter;
+import dev.trieway.forwarder.port.PortDriver.Feature;
+import dev.trieway.forwarder.port.PortSettings.ReversePath;
+import dev.trieway.forwarder.port.memory.MemoryPort;
+import dev.trieway.forwarder.table.NextHopCounters;
+import dev.trieway.forwarder.table.PortTable;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.HashMap;
+import java.util.HexFormat;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.SplittableRandom;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
+/** The general path, the batch path and the kernel's program do the same to the same frames. */
+class PathContractTest {
+  private static final long SEED = Long.getLong("trieway.seed", 13);
+  private static final PacketFilter NOTHING =
+      new PacketFilter(null, null, null, null, 256, null, false, null);
+
+  /** The frames that left by each wire, and the growth of every counter. */
+  private record Outcome(Map<String, List<String>> sent, Map<String, Long> counts) {}
+
+  private interface Way {
+    void take(List<byte[]> frames, Map<String, List<String>> sent) throws IOException;
+  }
+
+  private Junction junction;
+
+  @AfterEach
+  void close() {
+    if (junction != null) {
+      junction.close();
+    }
+  }
+
+  @ParameterizedTest
+  @CsvSource({"OFF, false", "OFF, true", "LOOSE, false", "STRICT, true"})
+  void allPathsAgree(ReversePath check, boolean veth) throws IOException {
+    System.out.println("contract seed " + SEED);
+    junction = veth ? new Junction(check, Feature.UNMARKED_CHECKSUMS) : new Junction(check);
+    SplittableRandom random = new SplittableRandom(SEED);
+    List<byte[]> frames = new ArrayList<>(junction.ordinary);
+    frames.addAll(junction.others);
+    Stream.generate(() -> junction.mutated(random)).limit(15_000).forEach(frames::add);
+
+    Outcome batch = run(frames, this::throughJava);
+    Outcome kernel = run(frames, this::throughKernel);
+    Outcome general;
+    try (Tap _ = junction.router.dataplane.tap(NOTHING, 1)) {
+      long before = taken(PacketPath.GENERAL);
+      general = run(frames, this::throughJava);
+      assertThat(taken(PacketPath.GENERAL) - before).isEqualTo(frames.size());
+    }
+    for (Outcome quicker : List.of(batch, kernel)) {
+      general.sent.forEach((wire, expected) -> {
+        List<String> actual = quicker.sent.get(wire);
+        for (int i = 0; i < Math.min(actual.size(), expected.size()); i++) {
+          assertThat(actual.get(i)).as("frame %d on %s", i, wire).isEqualTo(expected.get(i));
+        }
+        assertThat(actual.size()).as("frames on %s", wire).isEqualTo(expected.size());
+      });
+      assertThat(quicker.counts).containsExactlyInAnyOrderEntriesOf(general.counts);
+    }
+    assertThat(taken(PacketPath.KERNEL)).isGreaterThan(frames.size() / 5);
+    assertThat(taken(PacketPath.BATCH)).isGreaterThan(frames.size() / 5);
+    assertThat(junction.router.drops()).hasSizeGreaterThan(15);
+  }
+
+  @ParameterizedTest
+  @CsvSource({"OFF, false", "LOOSE, true", "STRICT, true"})
+  void noQuickerPathHandsOverAnOrdinaryPacket(ReversePath check, boolean veth) throws IOException {
+    junction = veth ? new Junction(check, Feature.UNMARKED_CHECKSUMS) : new Junction(check);
+    for (byte[] frame : junction.ordinary) {
+      assertThat(junction.in.tryOut(frame).verdict()).as(hex(frame)).isEqualTo(Xdp.REDIRECT);
+      junction.in.memory.inject(frame);
+      assertThat(taken(PacketPath.GENERAL)).as(hex(frame)).isZero();
+    }
+    assertThat(junction.router.dataplane.counters().sent())
+        .isEqualTo(2L * junction.ordinary.size());
+  }
+
+  @Test
+  void theKernelDropsWhatNeedsNoAnswer() throws IOException {
+    junction = new Junction(ReversePath.STRICT);
+    for (byte[] frame : junction.others) {
+      junction.in.tryOut(frame);
+    }
+    assertThat(junction.router.drops())
+        .containsOnlyKeys(DropReason.BLACKHOLE, DropReason.REVERSE_PATH);
+  }
+
+  @Test
+  void theBatchPathTakesBareIpToEthernetAndTagsBesideTheFrame() throws IOException {
+    junction = new Junction(ReversePath.OFF);
+    byte[] frame = junction.ordinary.getFirst();
+    junction.wires.get("bare").inject(Packets.from(frame, 14));
+    junction.in.memory.inject(0, List.of(new MemoryPort.Frame(frame, 0, 0x8100_000A)));
+    byte[] expected = junction.in.tryOut(frame).frame();
+    assertThat(TestRouter.sent(junction.wires.get("out"))).containsExactly(expected, expected);
+    assertThat(taken(PacketPath.BATCH)).isEqualTo(2);
+    assertThat(
+            junction.router.dataplane.counters().ports().get("in.10").get(PortCounter.RX_PACKETS))
+        .isOne();
+  }
+
+  @Test
+  void theKernelStandsAsideWithoutALeaseOrAClearance() throws IOException {
+    junction = new Junction(ReversePath.OFF);
+    Dataplane dataplane = junction.router.dataplane;
+    byte[] frame = junction.ordinary.getFirst();
+    dataplane.nextHops().setLease(System.nanoTime() - 1_000_000_000);
+    assertThat(junction.in.tryOut(frame).verdict()).isEqualTo(Xdp.PASS);
+    dataplane.nextHops().setLease(System.nanoTime() + TestRouter.PATIENCE.toNanos());
+    dataplane.port("out").clear(new Clearance(null, null, "it would lose them", 1500));
+    assertThat(junction.in.tryOut(frame).verdict()).isEqualTo(Xdp.PASS);
+    dataplane.port("out").clear(Clearance.FULL);
+    dataplane.port("in").clear(new Clearance("forwarding is off", null, null, 1500));
+    assertThat(junction.in.tryOut(frame).verdict()).isEqualTo(Xdp.PASS);
+    dataplane.port("in").clear(new Clearance(null, "forwarding is off", null, 1500));
+    assertThat(junction.in.tryOut(frame).verdict()).isEqualTo(Xdp.REDIRECT);
+  }
+
+  /**
+   * The records say the same whichever path made them, and a tap takes nothing off the kernel path.
+   */
+  @Test
+  void aTapSeesWhatTheKernelForwardsAndDrops() throws IOException {
+    junction = new Junction(ReversePath.STRICT);
+    List<byte[]> frames =
+        Stream.concat(junction.ordinary.stream(), junction.others.stream()).toList();
+    Prefix some = Prefix.parse("100.64.0.0/22");
+    for (PacketFilter filter :
+        List.of(
+            PacketFilter.ALL,
+            new PacketFilter("out.20", null, null, null, null, 18_000, false, null),
+            new PacketFilter(
+                null, null, Prefix.parse("2001:db8:b:1::7/128"), null, 6, null, false, null),
+            new PacketFilter(
+                "in.10", Prefix.parse("192.0.2.0/24"), null, some, null, null, false, null),
+            new PacketFilter(null, null, null, null, null, null, true, null))) {
+      try (Tap tap = junction.router.dataplane.tap(filter, Long.MAX_VALUE)) {
+        assertThat(junction.router.dataplane.port("in").kernelUse()).isEqualTo(Clearance.FULL);
+        run(frames, this::throughJava);
+        List<String> expected = records(tap);
+        long before = taken(PacketPath.KERNEL);
+        run(frames, this::throughKernel);
+        assertThat(taken(PacketPath.KERNEL) - before).isGreaterThan(junction.ordinary.size());
+        List<String> seen = new ArrayList<>();
+        TestRouter.await(
+            "the copies",
+            () -> {
+              seen.addAll(records(tap));
+              return seen.size() >= expected.size();
+            });
+        assertThat(seen).isNotEmpty().containsExactlyInAnyOrderElementsOf(expected);
+      }
+    }
+  }
+
+  private static List<String> records(Tap tap) {
+    return Stream.generate(tap::poll)
+        .takeWhile(Objects::nonNull)
+        .map(record ->
+            List.of(
+                    record.table(),
+                    String.valueOf(record.ip()),
+                    record.outcome(),
+                    String.valueOf(record.dropReason()))
+                + Stream.concat(Stream.of(record.received()), record.sent().stream())
+                    .map(frame -> frame.port() + " " + hex(frame.bytes()))
+                    .toList()
+                    .toString())
+        .toList();
+  }
+
+  private void throughJava(List<byte[]> frames, Map<String, List<String>> sent) {
+    junction.in.memory.inject(frames.toArray(byte[][]::new));
+    junction.wires.forEach(
+        (name, wire) -> TestRouter.sent(wire).forEach(frame -> sent.get(name).add(hex(frame))));
+  }
+
+  /** A trial sends nothing, so the port is the one whose counter has moved. */
+  private void throughKernel(List<byte[]> frames, Map<String, List<String>> sent)
+      throws IOException {
+    PortTable ports = junction.router.dataplane.nextHops().ports();
+    Map<String, Long> counted = new HashMap<>();
+    junction
+        .router
+        .dataplane
+        .ports()
+        .forEach(port ->
+            counted.put(port.name(), ports.count(ports.number(port.name()), PortTable.TX_PACKETS)));
+    for (byte[] frame : frames) {
+      Bpf.Trial trial = junction.in.tryOut(frame);
+      if (trial.verdict() == Xdp.PASS) {
+        assertThat(trial.frame()).as("what is handed over").isEqualTo(frame);
+        throughJava(List.of(frame), sent);
+      } else if (trial.verdict() == Xdp.REDIRECT) {
+        String port =
+            counted.keySet().stream()
+                .filter(name ->
+                    ports.count(ports.number(name), PortTable.TX_PACKETS) != counted.get(name))
+                .findAny()
+                .orElseThrow();
+        counted.merge(port, 1L, Long::sum);
+        sent.get(port.replaceAll("\\..*", "")).add(hex(trial.frame()));
+      } else {
+        assertThat(trial.verdict()).isEqualTo(Xdp.DROP);
+      }
+    }
+  }
+
+  private Outcome run(List<byte[]> frames, Way way) throws IOException {
+    Map<String, List<String>> sent = new HashMap<>();
+    junction.wires.keySet().forEach(wire -> sent.put(wire, new ArrayList<>()));
+    Map<String, Long> before = counts();
+    way.take(frames, sent);
+    Map<String, Long> counts = counts();
+    sent.values().forEach(Collections::sort); // A port and its sub-ports each have their own order.
+    counts.replaceAll((name, count) -> count - before.get(name));
+    return new Outcome(sent, counts);
+  }
+
+  private Map<String, Long> counts() {
+    Counters counters = junction.router.dataplane.counters();
+    Map<String, Long> counts = new HashMap<>();
+    counters
+        .ports()
+        .forEach((port, own) -> {
+          Stream.of(PortCounter.values())
+              .forEach(each -> counts.put(port + " " + each, own.get(each)));
+          Stream.of(DropReason.values())
+              .forEach(each -> counts.put(port + " " + each, own.get(each)));
+        });
+    Stream.of(LoopCounter.values())
+        .forEach(each -> counts.put(each.name(), counters.loop().get(each)));
+    for (NextHopCounters hop : counters.nextHops()) {
+      counts.put(hop.port() + " " + hop.gateway() + " packets", hop.packets());
+      counts.put(hop.port() + " " + hop.gateway() + " bytes", hop.bytes());
+    }
+    return counts;
+  }
+
+  private long taken(PacketPath path) {
+    return junction.router.dataplane.counters().paths().get(path);
+  }
+
+  private static String hex(byte[] bytes) {
+    return HexFormat.of().formatHex(bytes);
+  }
+}
