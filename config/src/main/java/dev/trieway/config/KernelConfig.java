@@ -1,13 +1,15 @@
 package dev.trieway.config;
 
+import java.time.Duration;
 import java.util.List;
 
 /**
  * The {@code [kernel]} section, when it has {@code routes = true}.
  *
  * @param tables Linux's tables to follow, each into our table of the same number
+ * @param startWait the longest that a start waits for these routes
  */
-public record KernelConfig(List<Integer> tables, int distance) {
+public record KernelConfig(List<Integer> tables, int distance, Duration startWait) {
   public static final int DEFAULT_DISTANCE = 30;
 
   public KernelConfig {

@@ -6,6 +6,7 @@ import dev.trieway.config.FpmConfig;
 import dev.trieway.config.KernelConfig;
 import dev.trieway.config.route.Tables;
 import java.net.InetSocketAddress;
+import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
@@ -86,7 +87,8 @@ final class Settings {
     KernelConfig config =
         new KernelConfig(
             section.has("tables") ? tables.stream().distinct().toList() : List.of(Tables.MAIN),
-            distance(section, KernelConfig.DEFAULT_DISTANCE));
+            distance(section, KernelConfig.DEFAULT_DISTANCE),
+            section.get("start_wait", Values::duration).orElse(Duration.ZERO));
     section.finish(ConfigLoader::adviceInSection);
     return routes ? Optional.of(config) : Optional.empty();
   }
@@ -98,7 +100,8 @@ final class Settings {
                 .get("listen", Values::endpoint)
                 .orElseGet(() -> Values.endpoint((long) FpmConfig.DEFAULT_PORT)),
             distance(section, FpmConfig.DEFAULT_DISTANCE),
-            section.get("hold_time", Values::duration).orElse(FpmConfig.DEFAULT_HOLD_TIME));
+            section.get("hold_time", Values::duration).orElse(FpmConfig.DEFAULT_HOLD_TIME),
+            section.get("start_wait", Values::duration).orElse(FpmConfig.DEFAULT_START_WAIT));
     section.finish(ConfigLoader::adviceInSection);
     return config;
   }

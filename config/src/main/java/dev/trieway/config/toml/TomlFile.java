@@ -8,6 +8,8 @@ import dev.trieway.config.problem.Problems;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.regex.Pattern;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 import org.tomlj.Toml;
 import org.tomlj.TomlParseError;
@@ -15,6 +17,13 @@ import org.tomlj.TomlParseResult;
 
 /** Parses a file as TOML, within the {@link Limits}. */
 final class TomlFile {
+  /** The heap that the parser needs for each character, with room for the rest of a start. */
+  private static final int HEAP_PER_CHARACTER = 300;
+
+  /** The start of a line of a route file, which no TOML key outside a string has. */
+  private static final Pattern ROUTE =
+      Pattern.compile("\\s*+(?:[a-z]++\\s++){0,3}[\\p{XDigit}.:]++/\\d++[^=\"']*+");
+
   private TomlFile() {}
 
   /** {@return the top-level table, or null if the file cannot be read or is not TOML} */
@@ -36,6 +45,27 @@ final class TomlFile {
 
   static @Nullable Section parse(String name, String text, Problems problems) {
     List<String> lines = text.lines().toList();
+    long longest = Runtime.getRuntime().maxMemory() / HEAP_PER_CHARACTER;
+    int route =
+        text.contains("\"\"\"") || text.contains("'''")
+            ? -1
+            : IntStream.range(0, lines.size())
+                .filter(i -> ROUTE.matcher(lines.get(i)).matches())
+                .findFirst()
+                .orElse(-1);
+    if (route >= 0) {
+      problems.error(
+          Place.line(name, route + 1L),
+          "this is a route, not TOML; name a route file in the config: route_files = [\"FILE\"]");
+      return null;
+    }
+    if (text.length() > longest) {
+      problems.error(
+          Place.wholeFile(name),
+          "larger than the %d KiB of config that this heap can parse; put routes in 'route_files'"
+              .formatted(longest >> 10));
+      return null;
+    }
     int tooDeep = lineNestedTooDeeply(lines);
     if (tooDeep > 0) {
       problems.error(

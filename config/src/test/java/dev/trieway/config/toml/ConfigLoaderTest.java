@@ -29,6 +29,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class ConfigLoaderTest {
   private static final String WEST =
@@ -81,8 +82,10 @@ class ConfigLoaderTest {
         .isEqualTo(new ForwardingConfig(2, List.of(2, 3), true, 0, Duration.ofMillis(1500)));
     assertThat(config.fib()).isEqualTo(new FibConfig(256 << 20, 1000, 50, 20));
     assertThat(config.metrics()).isEqualTo(loopback(9464));
-    assertThat(config.kernel()).isEqualTo(new KernelConfig(List.of(254, 7), 110));
-    assertThat(config.fpm()).isEqualTo(new FpmConfig(loopback(2620), 25, Duration.ofSeconds(90)));
+    assertThat(config.kernel()).isEqualTo(new KernelConfig(List.of(254, 7), 110, Duration.ZERO));
+    assertThat(config.fpm())
+        .isEqualTo(
+            new FpmConfig(loopback(2620), 25, Duration.ofSeconds(90), Duration.ofSeconds(30)));
   }
 
   @Test
@@ -162,6 +165,16 @@ class ConfigLoaderTest {
     assertThat(check("routes = " + "[".repeat(100_000)))
         .containsExactly("c:1: nested deeper than the limit of 32");
     assertThat(check("#".repeat(5 << 20))).singleElement().asString().contains("limit of 4 MiB");
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"10.0.0.0/8", "2001:2::/48 via fe80::1 dev west", "blackhole 10.0.0.0/8"})
+  void aRouteFileIsNoConfig(String route) throws IOException {
+    assertThat(check("# routes\n" + (route + "\n").repeat(100_000)))
+        .singleElement()
+        .asString()
+        .startsWith("c:2: this is a route")
+        .contains("route_files");
   }
 
   private List<String> check(String toml) throws IOException {

@@ -1,6 +1,7 @@
 package dev.trieway.control.admin;
 
 import dev.trieway.control.base.Failure;
+import dev.trieway.control.base.Faults;
 import io.netty.bootstrap.ServerBootstrap;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.Channel;
@@ -8,6 +9,7 @@ import io.netty.channel.ChannelFactory;
 import io.netty.channel.ChannelInitializer;
 import io.netty.channel.EventLoopGroup;
 import io.netty.channel.MultiThreadIoEventLoopGroup;
+import io.netty.channel.epoll.EpollDomainSocketChannel;
 import io.netty.channel.epoll.EpollIoHandler;
 import io.netty.channel.epoll.EpollServerDomainSocketChannel;
 import io.netty.channel.unix.DomainSocketAddress;
@@ -58,9 +60,12 @@ public final class AdminServer implements AutoCloseable {
   /** The event loop's alone. */
   private final Set<Connection> connections = new HashSet<>();
 
+  private volatile boolean closing;
+
   private AdminServer(Handlers handlers) {
     this.handlers = handlers;
     threads.allowCoreThreadTimeOut(true);
+    Faults.watch("the admin socket", loop, () -> closing);
   }
 
   /**
@@ -89,6 +94,7 @@ public final class AdminServer implements AutoCloseable {
   /** Hangs up on every client, and removes the socket. */
   @Override
   public void close() {
+    closing = true;
     loop.shutdownGracefully(0, 1, TimeUnit.SECONDS).awaitUninterruptibly();
     threads.shutdown();
   }
@@ -127,7 +133,7 @@ public final class AdminServer implements AutoCloseable {
             .childHandler(
                 new ChannelInitializer<>() {
                   @Override
-                  protected void initChannel(Channel channel) {
+                  protected void initChannel(Channel channel) throws IOException {
                     accept(channel);
                   }
                 })
@@ -139,13 +145,15 @@ public final class AdminServer implements AutoCloseable {
     }
   }
 
-  private void accept(Channel channel) {
+  private void accept(Channel channel) throws IOException {
     if (connections.size() >= MAX_CLIENTS && !dropLongestStalled()) {
       Failure busy = Failure.failed("the router is busy with " + MAX_CLIENTS + " other commands");
       LastReply.send(channel, Unpooled.wrappedBuffer(Protocol.failed(busy)));
       return;
     }
-    Connection connection = new Connection(channel, handlers, threads);
+    int uid = ((EpollDomainSocketChannel) channel).peerCredentials().uid();
+    Connection connection =
+        new Connection(channel, "uid " + Integer.toUnsignedString(uid), handlers, threads);
     connections.add(connection);
     var _ = channel.closeFuture().addListener(_ -> connections.remove(connection));
     channel

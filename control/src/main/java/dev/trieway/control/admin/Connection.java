@@ -33,6 +33,7 @@ final class Connection extends SimpleChannelInboundHandler<ByteBuf> {
   private static final int FLUSH_BYTES = 32 << 10;
 
   private final Channel channel;
+  private final String user;
   private final Handlers handlers;
   private final ThreadPoolExecutor threads;
   private final Queue<byte[]> uploaded = new ArrayDeque<>();
@@ -41,7 +42,8 @@ final class Connection extends SimpleChannelInboundHandler<ByteBuf> {
   private boolean uploadEnded;
   private volatile long stalledSinceNs = System.nanoTime();
 
-  Connection(Channel channel, Handlers handlers, ThreadPoolExecutor threads) {
+  Connection(Channel channel, String user, Handlers handlers, ThreadPoolExecutor threads) {
+    this.user = user;
     this.channel = channel;
     this.handlers = handlers;
     this.threads = threads;
@@ -117,6 +119,11 @@ final class Connection extends SimpleChannelInboundHandler<ByteBuf> {
       @Override
       public InputStream input() {
         return input;
+      }
+
+      @Override
+      public String user() {
+        return user;
       }
 
       @Override

@@ -22,6 +22,9 @@ public interface Exchange<R> {
    */
   InputStream input();
 
+  /** {@return who the client is, for the log: "uid 1000"} */
+  String user();
+
   /** {@return whether the client is still there} */
   boolean isOpen();
 }

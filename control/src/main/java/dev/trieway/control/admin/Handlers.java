@@ -21,6 +21,12 @@ public final class Handlers {
     R answer(Q request) throws IOException, InterruptedException, ExecutionException;
   }
 
+  /** Changes the router for a user, whom the log names, and answers with one reply. */
+  @FunctionalInterface
+  public interface Change<Q, R> {
+    R change(Q request, String user);
+  }
+
   /** Answers with any number of replies, and may read the client's input. */
   @FunctionalInterface
   public interface Stream<Q, R> {
@@ -41,6 +47,11 @@ public final class Handlers {
   /** Registers the handler of a call with one reply. */
   public <Q, R> void answer(Call<Q, R> call, Answer<Q, R> handler) {
     stream(call, (request, exchange) -> exchange.send(handler.answer(request)));
+  }
+
+  /** Registers the handler of a call that changes something. */
+  public <Q, R> void change(Call<Q, R> call, Change<Q, R> handler) {
+    stream(call, (request, exchange) -> exchange.send(handler.change(request, exchange.user())));
   }
 
   /** Registers the handler of a call that streams. */

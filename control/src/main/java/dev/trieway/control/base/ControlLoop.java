@@ -49,7 +49,10 @@ public final class ControlLoop implements Executor, AutoCloseable {
     this.errors = errors;
   }
 
-  /** Starts the thread. What a duty or a timer throws goes to {@code errors}; the loop goes on. */
+  /**
+   * Starts the thread. What a duty or a timer throws goes to {@code errors}, and so does any {@link
+   * Error}, which may have left a change half made.
+   */
   public static ControlLoop start(NanoClock clock, Consumer<Throwable> errors) {
     ControlLoop loop = new ControlLoop(clock, errors);
     loop.thread.setDaemon(true);
@@ -72,7 +75,7 @@ public final class ControlLoop implements Executor, AutoCloseable {
    * on the control thread, whose future then fails with {@link RejectedExecutionException}.
    */
   public <T extends @Nullable Object> CompletableFuture<T> submit(Callable<T> work) {
-    Task<T> task = new Task<>(work);
+    Task<T> task = new Task<>(work, errors);
     while (!closing) {
       if (ring.offer(task)) {
         wakeOrReject();
@@ -93,7 +96,7 @@ public final class ControlLoop implements Executor, AutoCloseable {
     var _ =
         submit(() -> ran(work))
             .whenComplete((done, failure) -> {
-              if (failure != null && !closing) {
+              if (failure instanceof Exception && !closing) {
                 errors.accept(failure);
               }
             });
@@ -102,7 +105,7 @@ public final class ControlLoop implements Executor, AutoCloseable {
   /** Runs a task, at once if on the control thread, and returns or throws what it did. */
   public <T extends @Nullable Object> T call(Callable<T> work) {
     try {
-      return (inLoop() ? new Task<>(work).run() : submit(work)).join();
+      return (inLoop() ? new Task<>(work, errors).run() : submit(work)).join();
     } catch (CompletionException e) {
       throw e.getCause() instanceof RuntimeException cause ? cause : e;
     }
@@ -245,7 +248,7 @@ public final class ControlLoop implements Executor, AutoCloseable {
       }
       work += jobs.size();
       // Not in one removeIf, which would hold the list's lock while the slices run.
-      jobs.forEach(Job::advance);
+      jobs.forEach(job -> job.advance(errors));
       jobs.removeIf(job -> job.result().isDone());
       return work;
     }
@@ -257,12 +260,15 @@ public final class ControlLoop implements Executor, AutoCloseable {
   }
 
   private record Job(BooleanSupplier slice, CompletableFuture<Boolean> result) {
-    void advance() {
+    void advance(Consumer<Throwable> errors) {
       try {
         if (!result.isDone() && slice.getAsBoolean()) {
           result.complete(true);
         }
-      } catch (RuntimeException | Error e) {
+      } catch (RuntimeException e) {
+        result.completeExceptionally(e);
+      } catch (Error e) {
+        errors.accept(e);
         result.completeExceptionally(e);
       }
     }
@@ -272,14 +278,20 @@ public final class ControlLoop implements Executor, AutoCloseable {
     final CompletableFuture<T> result = new CompletableFuture<>();
     private final Callable<T> work;
 
-    Task(Callable<T> work) {
+    private final Consumer<Throwable> errors;
+
+    Task(Callable<T> work, Consumer<Throwable> errors) {
+      this.errors = errors;
       this.work = work;
     }
 
     CompletableFuture<T> run() {
       try {
         result.complete(work.call());
-      } catch (Exception | Error e) {
+      } catch (Exception e) {
+        result.completeExceptionally(e);
+      } catch (Error e) {
+        errors.accept(e);
         result.completeExceptionally(e);
       }
       return result;

@@ -33,6 +33,7 @@ import picocli.CommandLine.Model.CommandSpec;
       RouteGetCommand.class,
       RouteCommand.Show.class,
       RouteCommand.Flush.class,
+      RouteCommand.Resync.class,
       RouteFileCommand.Batch.class,
       RouteFileCommand.Replay.class
     })
@@ -135,6 +136,22 @@ public final class RouteCommand {
   }
 
   @Command(
+      name = "resync",
+      customSynopsis = "trieway route resync [OPTIONS] [[source] kernel|fpm]",
+      description = "Read a daemon's routes again. Those that it still has forward meanwhile.")
+  static final class Resync extends WordsCommand {
+    @Override
+    protected void run() {
+      Calls.Resynced asked = router().call(Calls.RESYNC, new Calls.Selector(words(), null, json()));
+      if (json()) {
+        printJson(asked);
+      } else {
+        out().println("reading again: " + String.join(", ", asked.sources()));
+      }
+    }
+  }
+
+  @Command(
       name = "flush",
       customSynopsis = "trieway route flush [OPTIONS] SELECTOR|all",
       description = "Delete many routes at once: static ones, unless a source is named.",
@@ -149,6 +166,7 @@ public final class RouteCommand {
       }
       Calls.Changed changed =
           router().call(Calls.FLUSH, new Calls.Selector(words(), family.family(), json()));
+      changed.warnings().forEach(Log::info);
       if (json()) {
         printJson(changed);
       } else {

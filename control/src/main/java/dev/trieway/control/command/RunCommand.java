@@ -7,10 +7,10 @@ import dev.trieway.control.admin.AdminServer;
 import dev.trieway.control.admin.Handlers;
 import dev.trieway.control.base.Amounts;
 import dev.trieway.control.base.Failure;
+import dev.trieway.control.base.Faults;
 import dev.trieway.control.base.Log;
 import dev.trieway.control.router.ConfigInput;
 import dev.trieway.control.router.ReadAhead;
-import dev.trieway.control.router.Reloaded;
 import dev.trieway.control.router.Router;
 import dev.trieway.control.router.Service;
 import dev.trieway.control.router.Systemd;
@@ -47,7 +47,8 @@ public final class RunCommand implements Callable<Integer> {
     Signals.on("INT", this::stop);
     Signals.onHangup(signals::release);
     Log.useTimestamps();
-    ConfigInput input = ConfigInput.forThisMachine(file, new Problems());
+    Faults.makeFatal();
+    ConfigInput input = ConfigInput.forStart(file, new Problems());
     Handlers handlers = new Handlers();
     // The socket comes first: it is what keeps a second router off this config's ports.
     try (AdminServer admin = AdminServer.listen(input.config().adminSocket(), handlers);
@@ -57,7 +58,7 @@ public final class RunCommand implements Callable<Integer> {
       router.loop().await(() -> input.warnOfUnresolved(router.routing()));
       input.logWarnings();
       router.register(handlers);
-      handlers.answer(Reloaded.CALL, _ -> service.reloadForClient());
+      service.register(handlers);
       handlers.open();
       announce(router);
       serve(service);
@@ -89,7 +90,7 @@ public final class RunCommand implements Callable<Integer> {
         return;
       }
       try {
-        service.reload();
+        service.reload("SIGHUP");
       } catch (Failure alreadyLogged) {
         Log.debug(alreadyLogged);
       }

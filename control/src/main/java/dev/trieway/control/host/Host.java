@@ -4,7 +4,7 @@ import dev.trieway.config.Config;
 import dev.trieway.config.PortConfig;
 import dev.trieway.control.base.ControlLoop;
 import dev.trieway.control.base.Failure;
-import dev.trieway.control.base.Log;
+import dev.trieway.control.base.Faults;
 import dev.trieway.control.netlink.NeighborMessage;
 import dev.trieway.control.netlink.NetlinkSocket;
 import dev.trieway.control.routing.Routing;
@@ -150,6 +150,12 @@ public final class Host implements AutoCloseable {
     }
   }
 
+  /** {@return why a port does not forward although Linux would let it, or null} It never waits. */
+  public @Nullable String fault() {
+    LinkFollower current = follower;
+    return current == null ? null : current.fault();
+  }
+
   /** {@return the config in force} */
   public Config config() {
     return config;
@@ -208,7 +214,9 @@ public final class Host implements AutoCloseable {
         }
       }
     } catch (IOException | InterruptedException | ExecutionException e) {
-      Log.error("no longer following Linux's links", e);
+      if (follower != null) {
+        throw Failure.failed("cannot follow Linux's links", e);
+      }
     }
   }
 
@@ -248,8 +256,8 @@ public final class Host implements AutoCloseable {
         if (current != null) {
           step.run(current);
         }
-      } catch (IOException | RuntimeException e) {
-        Log.error("following Linux's links", e);
+      } catch (IOException | RuntimeException | Error e) {
+        Faults.report("following Linux's links", e);
       }
     };
   }
@@ -261,6 +269,7 @@ public final class Host implements AutoCloseable {
       }
       return thread.submit(work).get();
     } catch (ExecutionException e) {
+      Faults.exitIfError("following Linux's links", e);
       throw Failure.of(e);
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();

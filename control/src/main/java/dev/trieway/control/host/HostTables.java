@@ -20,13 +20,14 @@ import org.jspecify.annotations.Nullable;
 /** A copy of Linux's links and addresses. */
 final class HostTables {
   private final Map<Integer, LinkMessage> links = new HashMap<>();
+  private final Map<String, LinkMessage> linksByName = new HashMap<>();
   private final List<AddressMessage> addresses = new ArrayList<>();
 
   static HostTables read(NetlinkSocket kernel) throws IOException {
     HostTables tables = new HostTables();
     kernel
         .list("the interfaces", LinkMessage::requestDump, LinkMessage::decode)
-        .forEach(link -> tables.links.put(link.index(), link));
+        .forEach(tables::put);
     kernel
         .list("the addresses", AddressMessage::requestDump, AddressMessage::decode)
         .forEach(address -> tables.update(address, !address.duplicate()));
@@ -39,9 +40,9 @@ final class HostTables {
       case LinkMessage.NEW, LinkMessage.DELETE -> {
         LinkMessage link = LinkMessage.decode(message);
         if (link != null && message.type() == LinkMessage.NEW) {
-          links.put(link.index(), link);
+          put(link);
         } else if (link != null) {
-          links.remove(link.index());
+          forget(link);
           addresses.removeIf(address -> address.ifindex() == link.index());
         }
       }
@@ -59,7 +60,7 @@ final class HostTables {
   }
 
   @Nullable LinkMessage link(String name) {
-    return links.values().stream().filter(link -> link.name().equals(name)).findAny().orElse(null);
+    return linksByName.get(name);
   }
 
   @Nullable LinkMessage link(int index) {
@@ -91,6 +92,19 @@ final class HostTables {
 
   Set<Address> allAddresses() {
     return addresses.stream().map(AddressMessage::address).collect(Collectors.toSet());
+  }
+
+  private void put(LinkMessage link) {
+    forget(link);
+    links.put(link.index(), link);
+    linksByName.put(link.name(), link);
+  }
+
+  private void forget(LinkMessage link) {
+    LinkMessage old = links.remove(link.index());
+    if (old != null) {
+      linksByName.remove(old.name(), old);
+    }
   }
 
   private void update(AddressMessage address, boolean present) {

@@ -11,8 +11,10 @@ import java.io.IOException;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
 import org.agrona.CloseHelper;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Keeps Linux from forwarding or answering the transit packets of an interface, while it still
@@ -43,6 +45,9 @@ final class KernelSilence {
   private final Map<String, Integer> protocols = new HashMap<>();
   private final Map<String, NetlinkSocket> filterOwners = new HashMap<>();
 
+  /** Read once for all the interfaces of a config. */
+  private @Nullable Map<String, Integer> leftovers;
+
   KernelSilence(NetlinkSocket kernel) {
     this.kernel = kernel;
   }
@@ -64,23 +69,10 @@ final class KernelSilence {
     Sysctl router = Sysctl.forwarding(Family.IPV6, device);
     if (!protocols.containsKey(device)) {
       int fresh = router.isOn() ? WAS_ON : WAS_OFF;
-      protocols.put(
-          device,
-          rules(kernel).stream()
-              .filter(rule -> isOurs(rule) && rule.inputInterface().equals(device))
-              .map(RuleMessage::protocol)
-              .findFirst()
-              .orElse(fresh));
+      protocols.put(device, Objects.requireNonNullElse(leftovers().remove(device), fresh));
     }
     for (RuleMessage rule : rulesFor(device)) {
-      try {
-        kernel.execute("add an " + rule.family() + " rule for " + device, rule::requestAdd);
-      } catch (LinuxException e) {
-        // The second is the answer of a kernel without this family, or without policy routing.
-        if (e.errno() != Errno.EEXIST && e.errno() != Errno.EAFNOSUPPORT) {
-          throw e;
-        }
-      }
+      add(rule);
     }
     if (router.exists() && !router.isOn()) {
       try {
@@ -94,11 +86,56 @@ final class KernelSilence {
 
   /** Puts back every interface but these. */
   void retain(Set<String> devices) {
+    leftovers = null;
     for (String device : List.copyOf(protocols.keySet())) {
       if (!devices.contains(device)) {
         lift(device);
       }
     }
+  }
+
+  /** Puts back the rules that something else has deleted, as systemd-networkd does by default. */
+  void restore() throws IOException {
+    Set<RuleMessage> present = Set.copyOf(rules(kernel));
+    for (String device : protocols.keySet()) {
+      for (RuleMessage rule : rulesFor(device)) {
+        if (!present.contains(rule) && add(rule)) {
+          Log.warn(
+              "something deleted our "
+                  + rule.family()
+                  + " rule for "
+                  + device
+                  + ", and it is back; under systemd-networkd, set ManageForeignRoutingPolicyRules=no");
+        }
+      }
+    }
+  }
+
+  /** {@return whether the rule is new} */
+  private boolean add(RuleMessage rule) throws IOException {
+    try {
+      kernel.execute(
+          "add an " + rule.family() + " rule for " + rule.inputInterface(), rule::requestAdd);
+      return true;
+    } catch (LinuxException e) {
+      // The second is the answer of a kernel without this family, or without policy routing.
+      if (e.errno() != Errno.EEXIST && e.errno() != Errno.EAFNOSUPPORT) {
+        throw e;
+      }
+      return false;
+    }
+  }
+
+  /** {@return the protocols of the rules that earlier routers left, by interface} */
+  private Map<String, Integer> leftovers() throws IOException {
+    if (leftovers == null) {
+      Map<String, Integer> found = new HashMap<>();
+      rules(kernel).stream()
+          .filter(KernelSilence::isOurs)
+          .forEach(rule -> found.put(rule.inputInterface(), rule.protocol()));
+      leftovers = found;
+    }
+    return leftovers;
   }
 
   private void filterOptions(String device) {

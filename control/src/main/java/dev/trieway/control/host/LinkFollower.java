@@ -7,6 +7,7 @@ import dev.trieway.control.netlink.NeighborMessage;
 import dev.trieway.control.netlink.NetlinkSocket;
 import dev.trieway.control.netlink.NetlinkSocket.Group;
 import dev.trieway.control.netlink.NetlinkSocket.News;
+import dev.trieway.control.netlink.RuleMessage;
 import dev.trieway.control.netlink.SocketPair;
 import dev.trieway.control.routing.nexthop.Gateway;
 import java.io.IOException;
@@ -28,10 +29,17 @@ final class LinkFollower implements AutoCloseable {
   private HostTables tables = new HostTables();
   private boolean outOfStep;
   private boolean neighborsMoved;
+  private boolean rulesDeleted;
 
   LinkFollower(PortUpdates updates, Host.PortOpener opener) throws IOException {
     SocketPair sockets =
-        SocketPair.open(Group.LINKS, Group.NEIGHBORS, Group.IPV4_ADDRESSES, Group.IPV6_ADDRESSES);
+        SocketPair.open(
+            Group.LINKS,
+            Group.NEIGHBORS,
+            Group.IPV4_ADDRESSES,
+            Group.IPV6_ADDRESSES,
+            Group.IPV4_RULES,
+            Group.IPV6_RULES);
     kernel = sockets.requests();
     news = sockets.news();
     neighbors = new Neighbors(kernel, updates);
@@ -64,6 +72,10 @@ final class LinkFollower implements AutoCloseable {
       read = news.readNews(this::accept);
     }
     outOfStep |= read == News.LOST;
+    if (rulesDeleted || outOfStep) {
+      links.restoreRules();
+      rulesDeleted = false;
+    }
     if (outOfStep) {
       Log.info("missed some of the kernel's news of links and neighbours; reading them again");
       readAll();
@@ -76,7 +88,15 @@ final class LinkFollower implements AutoCloseable {
     links.pollCarriers(tables);
   }
 
-  void retryFailedPorts() {
+  /** Any thread may call. */
+  @Nullable String fault() {
+    return links.fault();
+  }
+
+  void retryFailedPorts() throws IOException {
+    if (rulesDeleted || outOfStep) {
+      catchUp();
+    }
     if (links.hasFailing()) {
       links.reconcile(tables);
     }
@@ -95,6 +115,8 @@ final class LinkFollower implements AutoCloseable {
       ofPort(
           NeighborMessage.decode(message),
           (neighbor, entry) -> neighbors.update(neighbor, deleted ? null : entry));
+    } else if (message.type() == RuleMessage.DELETE) {
+      rulesDeleted = true;
     } else if (tables.accept(message)) {
       Map<Integer, String> before = links.portsByIndex();
       links.reconcile(tables);

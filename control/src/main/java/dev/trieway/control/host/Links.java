@@ -52,6 +52,7 @@ final class Links {
   private Set<Prefix> ownDestinations = Set.of();
   private Set<Address> ownAddresses = Set.of();
   private volatile Map<Integer, String> portsByIndex = Map.of();
+  private volatile @Nullable String fault;
 
   Links(NetlinkSocket kernel, Neighbors neighbors, PortUpdates updates, Host.PortOpener opener) {
     this.kernel = kernel;
@@ -75,7 +76,7 @@ final class Links {
     ports = new LinkedHashMap<>();
     for (PortConfig config : configs) {
       LinkMessage link = tables.link(Objects.requireNonNull(config.linuxInterface()));
-      Followed port = new Followed(config, link == null ? 0 : link.index());
+      Followed port = new Followed(config, link == null || !isOpen(config) ? 0 : link.index());
       ports.put(config.name(), port);
       Followed before = previous.get(config.name());
       if (before != null && before.config.equals(config)) {
@@ -94,6 +95,12 @@ final class Links {
   /** Passes on whatever differs from the last time. */
   void reconcile(HostTables tables) {
     ports.values().forEach(port -> attach(port, tables.link(port.device)));
+    fault =
+        ports.values().stream()
+            .filter(port -> port.failing)
+            .map(port -> "port " + port.config.name() + " cannot be opened")
+            .findFirst()
+            .orElse(null);
     Map<Integer, String> byIndex = new HashMap<>();
     ports.values().forEach(port -> byIndex.put(port.openIndex, port.config.name()));
     byIndex.remove(0);
@@ -143,8 +150,21 @@ final class Links {
     return ports.values().stream().anyMatch(port -> port.failing);
   }
 
+  void restoreRules() throws IOException {
+    silence.restore();
+  }
+
+  /** Why a port is down although its interface is there, or null. Any thread may call. */
+  @Nullable String fault() {
+    return fault;
+  }
+
   void release() {
     silence.retain(Set.of());
+  }
+
+  private boolean isOpen(PortConfig port) {
+    return updates.dataplane().port(port.name()) != null;
   }
 
   /** Linux joins the subnet-router anycast address of RFC 4291 section 2.6.1. */

@@ -4,6 +4,7 @@ import dev.trieway.config.Config;
 import dev.trieway.config.PortConfig;
 import dev.trieway.config.PortType;
 import dev.trieway.config.problem.Place;
+import dev.trieway.config.problem.Problem;
 import dev.trieway.config.problem.Problems;
 import dev.trieway.control.netlink.ChainMessage;
 import dev.trieway.control.netlink.LinkMessage;
@@ -29,19 +30,27 @@ public final class Preflight {
   private final Place place;
   private final Problems problems;
 
-  private Preflight(Place place, Problems problems) {
+  private final boolean waitsForInterfaces;
+
+  private Preflight(Place place, Problems problems, boolean waitsForInterfaces) {
+    this.waitsForInterfaces = waitsForInterfaces;
     this.place = place;
     this.problems = problems;
   }
 
-  /** Adds the errors and warnings. A config with no port on a Linux interface has none. */
-  public static void check(Config config, Problems problems) {
+  /**
+   * Adds the errors and warnings. A config with no port on a Linux interface has none.
+   *
+   * @param waitsForInterfaces whether a missing interface is only a warning, as at boot
+   */
+  public static void check(Config config, Problems problems, boolean waitsForInterfaces) {
     List<PortConfig> ports =
         config.ports().stream().filter(port -> port.linuxInterface() != null).toList();
     if (ports.isEmpty()) {
       return;
     }
-    Preflight preflight = new Preflight(Place.wholeFile(config.file().toString()), problems);
+    Preflight preflight =
+        new Preflight(Place.wholeFile(config.file().toString()), problems, waitsForInterfaces);
     preflight.checkCapabilities(ports);
     try (NetlinkSocket kernel = NetlinkSocket.forRequests()) {
       HostTables tables = HostTables.read(kernel);
@@ -87,11 +96,13 @@ public final class Preflight {
     String subject = "port " + port.name() + ": ";
     LinkMessage link = tables.link(name);
     if (link == null) {
-      problems.error(
-          place,
-          subject
-              + ("there is no interface " + name + "; `ip link show` lists those that exist:")
-              + " name one with `interface`, or make it with `ip link add`");
+      String advice =
+          waitsForInterfaces
+              ? "; the port is absent until it comes"
+              : "; `ip link show` lists those that exist: name one with `interface`, or make it with `ip link add`";
+      problems.add(
+          new Problem(
+              place, subject + "there is no interface " + name + advice, waitsForInterfaces));
       return;
     }
     if (!link.ethernet()) {

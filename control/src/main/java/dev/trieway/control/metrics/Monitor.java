@@ -1,6 +1,8 @@
 package dev.trieway.control.metrics;
 
 import dev.trieway.control.base.ControlLoop;
+import dev.trieway.control.base.Faults;
+import dev.trieway.control.host.Host;
 import dev.trieway.control.routing.Routing;
 import dev.trieway.control.routing.Source;
 import dev.trieway.control.source.SourceStats;
@@ -20,6 +22,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.ToLongFunction;
 import java.util.stream.Stream;
 
@@ -27,17 +30,21 @@ import java.util.stream.Stream;
 public final class Monitor {
   private static final Duration WORKER_PATIENCE = Duration.ofSeconds(1);
 
-  /** Long, since packets flow on while the control thread applies a whole new table. */
-  private static final Duration CONTROL_PATIENCE = Duration.ofSeconds(60);
+  /** Long, since packets flow on while a busy machine keeps the control thread waiting. */
+  private static final Duration CONTROL_PATIENCE = Duration.ofSeconds(20);
 
   private final Dataplane dataplane;
   private final ControlLoop loop;
   private final Routing routing;
   private final Sources daemons;
+  private final Host host;
+  private final AtomicLong failedReloads = new AtomicLong();
   private final long startNs;
   private volatile long controlSeenNs;
 
-  public Monitor(Dataplane dataplane, ControlLoop loop, Routing routing, Sources daemons) {
+  public Monitor(
+      Dataplane dataplane, ControlLoop loop, Routing routing, Sources daemons, Host host) {
+    this.host = host;
     this.daemons = daemons;
     this.dataplane = dataplane;
     this.loop = loop;
@@ -47,7 +54,12 @@ public final class Monitor {
     loop.every(Duration.ofSeconds(1), () -> controlSeenNs = loop.nowNs());
   }
 
-  /** {@return healthy if the workers and the control thread run, and a port is up} */
+  /** Counts a reload that was refused. */
+  public void reloadFailed() {
+    failedReloads.incrementAndGet();
+  }
+
+  /** {@return healthy if a port is up, and no transit would be lost through a fault of ours} */
   public Health health() {
     List<Port> ports = dataplane.ports();
     long up = ports.stream().filter(Port::isUp).count();
@@ -56,6 +68,11 @@ public final class Monitor {
     }
     if (loop.nowNs() - controlSeenNs > CONTROL_PATIENCE.toNanos()) {
       return new Health(false, "the control thread does not respond");
+    }
+    String fault = host.fault();
+    fault = fault != null ? fault : daemons.shortfall();
+    if (fault != null) {
+      return new Health(false, fault);
     }
     return new Health(up > 0, up + " of " + ports.size() + " ports up");
   }
@@ -90,7 +107,11 @@ public final class Monitor {
             .map(hop ->
                 new Stats.HopTraffic(hop.port(), hop.gateway(), hop.packets(), hop.bytes(), null))
             .toList(),
-        sources);
+        sources,
+        new Stats.Control(
+            loop.call(() -> routing.nextHops().deadGateways()),
+            failedReloads.get(),
+            Faults.count()));
   }
 
   private SourceStats source(Source source) {

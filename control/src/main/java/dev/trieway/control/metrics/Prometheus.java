@@ -23,6 +23,7 @@ final class Prometheus {
   static String format(Stats stats) {
     Prometheus page = new Prometheus(stats);
     page.router();
+    page.control();
     page.ports();
     page.nextHops();
     page.sources();
@@ -42,6 +43,15 @@ final class Prometheus {
       begin(counter.label() + "_total", counter.description());
       sample(stats.events().get(counter.label()));
     }
+  }
+
+  private void control() {
+    begin("dead_gateways", "Gateways of routes that do not answer, or whose port is down");
+    sample(stats.control().deadGateways());
+    begin("failed_reloads_total", "Reloads that were refused");
+    sample(stats.control().failedReloads());
+    begin("control_errors_total", "Faults outside forwarding that were logged and survived");
+    sample(stats.control().errors());
   }
 
   private void ports() {

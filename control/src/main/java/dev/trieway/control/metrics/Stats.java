@@ -30,10 +30,19 @@ public record Stats(
     @Nullable Map<String, Long> rates,
     List<Port> ports,
     List<HopTraffic> nextHops,
-    List<SourceStats> sources) {
+    List<SourceStats> sources,
+    Control control) {
   /** Asks a router. */
   public static final Call<Call.Nothing, Stats> CALL =
       new Call<>("stats", Call.Nothing.class, Stats.class);
+
+  /**
+   * What the control plane has met.
+   *
+   * @param deadGateways the gateways of routes that do not answer, or whose port is down
+   * @param errors the faults that were logged and survived
+   */
+  public record Control(long deadGateways, long failedReloads, long errors) {}
 
   /** One port. Its {@code drops} has only the reasons that have occurred. */
   public record Port(
@@ -103,7 +112,8 @@ public record Stats(
         perSecond(totals(), earlier.totals(), seconds),
         ratedPorts,
         ratedHops,
-        sources);
+        sources,
+        control);
   }
 
   /** {@return the four counters that every packet passes} */

@@ -42,8 +42,10 @@ public final class NetlinkSocket implements AutoCloseable {
     NEIGHBORS(3),
     IPV4_ADDRESSES(5),
     IPV4_ROUTES(7),
+    IPV4_RULES(8),
     IPV6_ADDRESSES(9),
     IPV6_ROUTES(11),
+    IPV6_RULES(19),
     NEXTHOPS(32);
 
     private final int number;

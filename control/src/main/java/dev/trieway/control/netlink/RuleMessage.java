@@ -20,8 +20,10 @@ public record RuleMessage(
   /** The protocol of the rules that every namespace starts with. */
   public static final int PROTOCOL_KERNEL = 2;
 
+  public static final int DELETE = 33;
+
   private static final int NEW = 32;
-  private static final int DELETE = 33;
+
   private static final int GET = 34;
   private static final int HEADER_BYTES = 12;
 

@@ -56,7 +56,12 @@ public final class ConfigInput implements Router.RouteFeed {
    * @param problems gets the warnings, and the errors that are thrown
    */
   public static ConfigInput forThisMachine(Path file, Problems problems) {
-    return open(file, problems, true, config -> Preflight.check(config, problems));
+    return open(file, problems, true, config -> Preflight.check(config, problems, false));
+  }
+
+  /** Like {@link #forThisMachine}, for a start. At boot, an interface may be still to come. */
+  public static ConfigInput forStart(Path file, Problems problems) {
+    return open(file, problems, true, config -> Preflight.check(config, problems, true));
   }
 
   /**
@@ -74,9 +79,9 @@ public final class ConfigInput implements Router.RouteFeed {
                   .filter(port ->
                       running.port(port.name()).filter(old -> Drivers.canKeep(old, port)).isEmpty())
                   .toList();
-          Preflight.check(config.withPorts(opened), problems);
+          Preflight.check(config.withPorts(opened), problems, false);
           Problems ofAll = new Problems();
-          Preflight.check(config, ofAll);
+          Preflight.check(config, ofAll, true);
           List<Problem> reported = problems.list();
           ofAll.list().stream()
               .filter(problem -> !reported.contains(problem))

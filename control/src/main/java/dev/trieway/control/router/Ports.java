@@ -3,6 +3,7 @@ package dev.trieway.control.router;
 import dev.trieway.config.Config;
 import dev.trieway.config.PortConfig;
 import dev.trieway.config.PortType;
+import dev.trieway.control.base.ControlLoop;
 import dev.trieway.control.base.Failure;
 import dev.trieway.control.base.Log;
 import dev.trieway.control.routing.Routing;
@@ -10,38 +11,50 @@ import dev.trieway.control.routing.nexthop.Neighbor;
 import dev.trieway.control.routing.nexthop.RoutedPort;
 import dev.trieway.forwarder.Dataplane;
 import dev.trieway.forwarder.Port;
+import dev.trieway.forwarder.linux.NetworkDevice;
 import dev.trieway.forwarder.port.InterfaceAddress;
 import dev.trieway.forwarder.port.PortSettings;
 import java.io.IOException;
 import java.util.Comparator;
-import java.util.LinkedHashMap;
+import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
-import java.util.stream.Stream;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import org.jspecify.annotations.Nullable;
 
 /**
- * Makes the dataplane's and the routing's ports follow a config. For the control thread. What Linux
- * knows of a port with an interface (MAC, MTU, addresses, state) is left to the host package.
+ * Makes the dataplane's and the routing's ports follow a config. Opening a port can take long, so
+ * any thread but the control thread calls. What Linux knows of a port with an interface (MAC, MTU,
+ * addresses, state) is left to the host package.
  */
-final class Ports {
+final class Ports implements AutoCloseable {
   private final Dataplane dataplane;
+  private final ControlLoop loop;
   private final Routing routing;
+  private final Claims claims = new Claims();
   private final Router.DriverFactory drivers;
 
-  /** What the routing has been told. A port that is open has a driver for this config. */
-  private final Map<String, PortConfig> known = new LinkedHashMap<>();
+  /** A port that is open has a driver for this config. */
+  private final Map<String, PortConfig> known = new ConcurrentHashMap<>();
 
-  Ports(Dataplane dataplane, Routing routing, Router.DriverFactory drivers) {
+  /** What the routing has been told. The control thread's alone. */
+  private final Map<String, PortConfig> described = new HashMap<>();
+
+  Ports(Dataplane dataplane, ControlLoop loop, Routing routing, Router.DriverFactory drivers) {
+    this.loop = loop;
     this.dataplane = dataplane;
     this.routing = routing;
     this.drivers = drivers;
   }
 
   /** Tells the routing of ports that will be opened, so that gateways resolve as routes load. */
-  void announce(Config config, Map<String, List<InterfaceAddress>> linuxAddresses) {
+  synchronized void announce(Config config, Map<String, List<InterfaceAddress>> linuxAddresses) {
     for (PortConfig port : config.ports()) {
-      describe(port, linuxAddresses.getOrDefault(port.name(), port.addresses()));
+      claim(port);
+      loop.await(() -> describe(port, linuxAddresses.getOrDefault(port.name(), port.addresses())));
     }
   }
 
@@ -49,9 +62,11 @@ final class Ports {
    * Opens and changes the config's ports. Other ports forward on until {@link #closeOthers}, unless
    * they hold something that a new one needs.
    */
-  void open(Config config) {
-    for (PortConfig old : List.copyOf(known.values())) {
-      if (config.ports().stream().anyMatch(next -> displaces(next, old))) {
+  synchronized void open(Config config) {
+    Set<String> devices = devicesOf(config);
+    for (PortConfig old : known.values()) {
+      PortConfig next = config.port(old.name()).orElse(null);
+      if (next == null ? devices.contains(old.linuxInterface()) : !Drivers.canKeep(old, next)) {
         shut(old.name());
       }
     }
@@ -66,23 +81,26 @@ final class Ports {
   }
 
   /** {@return whether there were ports that the config lacks} They are gone now. */
-  boolean closeOthers(Config config) {
+  synchronized boolean closeOthers(Config config) {
     // Late news of a link can give the routing a port again that is no longer known here.
-    List<String> others =
-        Stream.concat(known.keySet().stream(), routing.nextHops().ports().keySet().stream())
-            .distinct()
-            .filter(name -> config.port(name).isEmpty())
-            .toList();
+    Set<String> others = new HashSet<>(loop.call(() -> routing.nextHops().ports().keySet()));
+    others.addAll(known.keySet());
+    config.ports().forEach(port -> others.remove(port.name()));
     for (String name : others) {
-      routing.removePort(name);
+      loop.await(() -> {
+        routing.removePort(name);
+        described.remove(name);
+      });
       known.remove(name);
-      shut(name);
     }
+    loop.call(routing::settled).join();
+    others.forEach(this::shut);
+    claims.retain(devicesOf(config));
     return !others.isEmpty();
   }
 
   /** Gives a port and its sub-ports a new driver, for an interface that was made again. */
-  void reopen(String name) throws IOException {
+  synchronized void reopen(String name) throws IOException {
     shut(name);
     for (PortConfig port : parentsFirst(List.copyOf(known.values()))) {
       if (port.name().equals(name)
@@ -92,7 +110,7 @@ final class Ports {
     }
   }
 
-  /** Takes a driver's word on its peer. */
+  /** Takes a driver's word on its peer, on the control thread. */
   void carrierChanged(String name, boolean up) {
     PortConfig port = known.get(name);
     if (port != null && port.linuxInterface() == null) {
@@ -101,43 +119,86 @@ final class Ports {
     }
   }
 
-  private static boolean displaces(PortConfig next, PortConfig old) {
-    if (next.name().equals(old.name())) {
-      return !Drivers.canKeep(old, next);
+  @Override
+  public synchronized void close() {
+    claims.close();
+  }
+
+  private static Set<String> devicesOf(Config config) {
+    Set<String> devices = new HashSet<>();
+    config.ports().stream()
+        .map(PortConfig::linuxInterface)
+        .filter(Objects::nonNull)
+        .forEach(devices::add);
+    return devices;
+  }
+
+  /** A VLAN is covered by its parent's claim, and Linux gives a TAP device to one process only. */
+  private void claim(PortConfig port) {
+    String device = ownInterface(port);
+    try {
+      if (device != null) {
+        claims.claim(device);
+      }
+    } catch (IOException e) {
+      throw Failure.failed("port " + port.name(), e);
     }
-    return old.linuxInterface() != null && old.linuxInterface().equals(next.linuxInterface());
+  }
+
+  private static @Nullable String ownInterface(PortConfig port) {
+    return port.type() instanceof PortType.Packet || port.type() instanceof PortType.Xdp
+        ? port.linuxInterface()
+        : null;
+  }
+
+  /** The host opens such a port when its interface comes. */
+  private static boolean isAbsent(PortConfig port) throws IOException {
+    String device = ownInterface(port);
+    return device != null && !NetworkDevice.exists(device);
   }
 
   private void openAll(Config config) {
     for (PortConfig port : parentsFirst(config.ports())) {
       Port open = dataplane.port(port.name());
+      claim(port);
+      PortConfig old = known.put(port.name(), port);
       try {
         if (open == null) {
-          add(port);
-        } else if (!port.equals(known.get(port.name()))) {
+          if (!isAbsent(port)) {
+            add(port);
+          }
+        } else if (!port.equals(old)) {
           open.update(current -> updated(current, port));
         }
       } catch (IOException | IllegalArgumentException e) {
         throw Failure.failed("port " + port.name(), e);
       }
-      RoutedPort routed = routing.nextHops().ports().get(port.name());
-      describe(
-          port,
-          routed == null || port.linuxInterface() == null ? port.addresses() : routed.addresses());
+      loop.await(() -> {
+        RoutedPort routed = routing.nextHops().port(port.name());
+        describe(
+            port,
+            routed == null || port.linuxInterface() == null
+                ? port.addresses()
+                : routed.addresses());
+      });
     }
   }
 
   private void add(PortConfig port) throws IOException {
     PortSettings settings = Drivers.settings(port);
-    if (port.type() instanceof PortType.Vlan vlan) {
-      Port parent = Objects.requireNonNull(dataplane.port(vlan.parent()));
-      dataplane.addSubPort(port.name(), settings, parent, vlan.id());
-    } else {
-      dataplane.addPort(port.name(), settings, drivers.create(port));
-    }
     if (port.linuxInterface() == null) {
       // A port starts with carrier, and an event says otherwise.
-      routing.nextHops().setPortUp(port.name(), true);
+      loop.await(() -> routing.nextHops().setPortUp(port.name(), true));
+    }
+    if (!(port.type() instanceof PortType.Vlan vlan)) {
+      dataplane.addPort(port.name(), settings, drivers.create(port));
+      return;
+    }
+    Port parent = dataplane.port(vlan.parent());
+    if (parent != null) {
+      dataplane.addSubPort(port.name(), settings, parent, vlan.id());
+    } else {
+      loop.await(() -> routing.nextHops().setPortUp(port.name(), false));
     }
   }
 
@@ -150,7 +211,7 @@ final class Ports {
 
   private void describe(PortConfig port, List<InterfaceAddress> addresses) {
     String name = port.name();
-    PortConfig old = known.put(name, port);
+    PortConfig old = described.put(name, port);
     routing.setPort(routed(port, addresses));
     port.neighbors()
         .forEach((address, mac) ->

@@ -9,6 +9,7 @@ import dev.trieway.control.admin.handler.HostHandlers;
 import dev.trieway.control.admin.handler.RouteHandlers;
 import dev.trieway.control.admin.handler.TapHandlers;
 import dev.trieway.control.base.ControlLoop;
+import dev.trieway.control.base.Faults;
 import dev.trieway.control.base.Log;
 import dev.trieway.control.host.Host;
 import dev.trieway.control.metrics.Health;
@@ -86,11 +87,15 @@ public final class Router implements AutoCloseable {
     // The tables outlive the workers that read them.
     parts.addFirst(routing);
     loop =
-        own(ControlLoop.start(System::nanoTime, error -> Log.error("the control thread", error)));
-    ports = new Ports(dataplane, routing, mode.drivers);
+        own(
+            ControlLoop.start(
+                System::nanoTime, error -> Faults.report("the control thread", error)));
+    ports = new Ports(dataplane, loop, routing, mode.drivers);
+    // The claims outlive the ports.
+    parts.addFirst(ports);
 
     Map<String, List<InterfaceAddress>> linuxAddresses = Host.addresses(config);
-    loop.await(() -> ports.announce(config, linuxAddresses));
+    ports.announce(config, linuxAddresses);
     loop.await(() -> routing.apply(Source.CONFIG, edit -> routes.feed(edit::append)));
     loop.addDuty(routing);
     statics = own(StaticRoutes.open(routing, loop, config.stateDir()));
@@ -102,12 +107,12 @@ public final class Router implements AutoCloseable {
       throw new CancellationException();
     }
 
-    loop.await(() -> ports.open(config));
-    host = own(Host.start(config, loop, routing, dataplane, this::reopen));
+    ports.open(config);
+    host = own(Host.start(config, loop, routing, dataplane, ports::reopen));
     dataplane.onEvent(loop::wake);
     loop.addDuty(_ -> dataplane.pollEvents(this::handle));
     sources = own(Sources.start(config, loop, routing, host));
-    monitor = new Monitor(dataplane, loop, routing, sources);
+    monitor = new Monitor(dataplane, loop, routing, sources, host);
 
     loop.call(routing::settled).join();
   }
@@ -171,6 +176,7 @@ public final class Router implements AutoCloseable {
         loop,
         statics,
         () -> dataplane.counters().loop().get(LoopCounter.BACKTRACKS));
+    RouteHandlers.register(handlers, sources);
     HostHandlers.register(handlers, loop, routing, dataplane, host);
   }
 
@@ -182,17 +188,17 @@ public final class Router implements AutoCloseable {
       result = statics.replaceConfig(routes);
     } catch (RuntimeException refused) {
       try {
-        loop.await(() -> ports.closeOthers(config));
+        ports.closeOthers(config);
         follow(config);
         // Again, since news of a link may have reopened one before the host had gone back.
-        loop.await(() -> ports.closeOthers(config));
+        ports.closeOthers(config);
       } catch (RuntimeException e) {
         Log.error("cannot go back to the old config", e);
       }
       throw refused;
     }
     config = next;
-    loop.await(() -> ports.closeOthers(next));
+    ports.closeOthers(next);
     loop.call(routing::settled).join();
     return result;
   }
@@ -203,16 +209,9 @@ public final class Router implements AutoCloseable {
   }
 
   private void follow(Config next) {
-    loop.await(() -> ports.open(next));
+    ports.open(next);
     host.reload(next);
     sources.reload(next);
-  }
-
-  private void reopen(String port) {
-    loop.call(() -> {
-      ports.reopen(port);
-      return true;
-    });
   }
 
   private void handle(Event event) {

@@ -4,6 +4,7 @@ import dev.trieway.config.Config;
 import dev.trieway.config.input.Input;
 import dev.trieway.config.problem.Problems;
 import dev.trieway.control.admin.AdminServer;
+import dev.trieway.control.admin.Handlers;
 import dev.trieway.control.base.Failure;
 import dev.trieway.control.base.Log;
 import dev.trieway.control.metrics.MetricsServer;
@@ -13,6 +14,7 @@ import java.net.InetSocketAddress;
 import java.nio.file.Path;
 import java.util.Objects;
 import java.util.concurrent.Semaphore;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** A router that runs from a config file: its metrics listener, and its reloads, one at a time. */
@@ -37,23 +39,29 @@ public final class Service implements AutoCloseable {
     captures.startNew();
   }
 
-  /** Like {@link #reload}, with a bound on the admin threads that wait their turn. */
-  public Reloaded reloadForClient() {
+  /** Adds the handler of {@code reload}. */
+  public void register(Handlers handlers) {
+    handlers.change(Reloaded.CALL, (_, user) -> inTurn(() -> reload(user)));
+  }
+
+  /** Puts a bound on the admin threads that wait their turn. */
+  private Reloaded inTurn(Supplier<Reloaded> reload) {
     if (!reloads.tryAcquire()) {
       throw Failure.failed(MAX_RELOADS + " reloads are under way already");
     }
     try {
-      return reload();
+      return reload.get();
     } finally {
       reloads.release();
     }
   }
 
   /** Reads the config again and follows it, or throws and goes on as before. Logs which. */
-  public synchronized Reloaded reload() {
+  public synchronized Reloaded reload(String user) {
     if (closed) {
       throw Failure.failed("the router is stopping");
     }
+    Log.info(user + ": reload");
     Systemd.reloading();
     try {
       Reloaded reloaded = readAndChange();
@@ -63,6 +71,7 @@ public final class Service implements AutoCloseable {
     } catch (RuntimeException e) {
       Failure cause = Failure.of(e);
       String message = cause.getMessage() + "\nreload refused: the router goes on as it was";
+      router.monitor().reloadFailed();
       Log.error(message);
       throw new Failure(cause.status(), message, e);
     } finally {

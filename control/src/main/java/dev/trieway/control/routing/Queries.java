@@ -169,6 +169,18 @@ public final class Queries {
         .isLive();
   }
 
+  /** {@return whether a source has a route with a gateway, or one that discards} */
+  public boolean leadsBeyondLinks(Source source) {
+    return tables.all().stream()
+        .flatMap(table -> table.sets().stream())
+        .flatMap(set -> set.entries.stream())
+        .filter(entry -> entry.source() == source)
+        .map(entry -> nextHops.writtenOut(entry.attributes(), entry.group()))
+        .anyMatch(route ->
+            (route.type().discards() && route.refusal() == null)
+                || route.nextHops().stream().anyMatch(hop -> hop.gateway() != null));
+  }
+
   private Candidate candidate(
       FamilyTable table, Prefix prefix, Entry entry, Resolution resolution) {
     RouteAttributes attributes = nextHops.writtenOut(entry.attributes(), entry.group());

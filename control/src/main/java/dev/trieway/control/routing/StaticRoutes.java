@@ -4,6 +4,7 @@ import dev.trieway.config.problem.Problems;
 import dev.trieway.config.route.NextHop;
 import dev.trieway.config.route.Route;
 import dev.trieway.config.route.RouteChange;
+import dev.trieway.control.base.Amounts;
 import dev.trieway.control.base.ControlLoop;
 import dev.trieway.control.base.Failure;
 import dev.trieway.control.base.Log;
@@ -33,7 +34,12 @@ public final class StaticRoutes implements AutoCloseable {
   private boolean closed;
 
   /** How many routes a change added and removed. A replaced route counts as both. */
-  public record Applied(long added, long removed) {}
+  public record Applied(long added, long removed) {
+    @Override
+    public String toString() {
+      return Amounts.grouped(added) + " added, " + Amounts.grouped(removed) + " removed";
+    }
+  }
 
   private StaticRoutes(Routing routing, ControlLoop loop, @Nullable Journal journal) {
     this.routing = routing;

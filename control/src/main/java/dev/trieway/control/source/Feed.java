@@ -1,7 +1,7 @@
 package dev.trieway.control.source;
 
 import dev.trieway.control.base.ControlLoop;
-import dev.trieway.control.base.Log;
+import dev.trieway.control.base.Faults;
 import dev.trieway.control.routing.RouteException;
 import dev.trieway.control.routing.Routing;
 import dev.trieway.control.routing.Source;
@@ -37,6 +37,9 @@ final class Feed {
   private final Queue<Long> batchStartsNs = new ConcurrentLinkedQueue<>();
   private List<List<Change>> batch = new ArrayList<>();
   private int changes;
+
+  /** Whether the table has every change since the source was last read from its start. */
+  private volatile boolean whole = true;
 
   Feed(ControlLoop loop, Routing routing, Source source) {
     this.loop = loop;
@@ -74,7 +77,8 @@ final class Feed {
               batchStartsNs.poll();
               room.release();
               if (failure != null) {
-                Log.error(source + ": lost a batch of routes", failure);
+                whole = false;
+                Faults.report(source + ": lost a batch of routes", failure);
               }
             });
   }
@@ -83,6 +87,16 @@ final class Feed {
   void then(Runnable action) {
     flush();
     loop.execute(action);
+  }
+
+  /** Says that all the source's routes will come again. */
+  void beginAnew() {
+    then(() -> whole = true);
+  }
+
+  /** Any thread may call. */
+  boolean isWhole() {
+    return whole;
   }
 
   /** Any thread may call. */
@@ -177,6 +191,7 @@ final class Feed {
                 .computeIfAbsent(new Place(route.table(), route.prefix()), _ -> new ArrayList<>())
                 .add(route));
     if (byPrefix.size() == 1) {
+      whole = false;
       byPrefix.keySet().forEach(place -> refusals.count(Refusal.TABLE_FULL, place.prefix()));
     } else {
       applyRoutes(List.copyOf(byPrefix.values()));

@@ -2,6 +2,7 @@ package dev.trieway.control.source;
 
 import dev.trieway.config.FpmConfig;
 import dev.trieway.control.base.Failure;
+import dev.trieway.control.base.Faults;
 import dev.trieway.control.base.Log;
 import dev.trieway.control.netlink.FpmFrame;
 import dev.trieway.control.netlink.MalformedMessageException;
@@ -51,11 +52,13 @@ final class FpmSource implements RouteSource {
   private int sessions;
   private volatile @Nullable Connection sender;
   private volatile boolean connected;
+  private volatile boolean closing;
 
   FpmSource(Feed feed, PortDirectory ports) {
     this.feed = feed;
     this.ports = ports;
     this.hold = new HoldTimer(feed.loop, feed.routing);
+    Faults.watch("fpm", thread, () -> closing);
   }
 
   /** Listens as the config says. If that fails, nothing has changed. */
@@ -93,13 +96,14 @@ final class FpmSource implements RouteSource {
 
   @Override
   public void close() {
+    closing = true;
     thread.shutdownGracefully(0, 10, TimeUnit.SECONDS).syncUninterruptibly();
     feed.loop.await(hold::cancel);
   }
 
   @Override
-  public void withdrawAll() {
-    feed.withdrawAll();
+  public Feed feed() {
+    return feed;
   }
 
   private Channel bind(InetSocketAddress address) {
@@ -188,7 +192,7 @@ final class FpmSource implements RouteSource {
       if (cause instanceof MalformedMessageException) {
         Log.warn("fpm: closing a connection that sent " + cause.getMessage() + "; the routes stay");
       } else if (!(cause instanceof IOException)) {
-        Log.error("fpm: closing a connection", thrown);
+        Faults.report("fpm: closing a connection", thrown);
       }
       close();
     }
@@ -217,6 +221,7 @@ final class FpmSource implements RouteSource {
           .forEach(Connection::close);
       sender = this;
       feed.then(hold::restart);
+      feed.beginAnew();
       Log.info("fpm: a daemon has connected");
       checkGroupsLater();
     }

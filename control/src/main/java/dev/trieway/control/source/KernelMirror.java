@@ -56,6 +56,7 @@ final class KernelMirror {
   void resynchronize(NetlinkSocket kernel, List<Integer> wanted) throws IOException {
     tables = wanted;
     translator.forget();
+    feed.beginAnew();
     feed.refusals.recount();
     feed.then(() -> feed.routing.markStale(feed.source, _ -> true));
     // This dump takes the kernel's lock, and so waits for the end of a removal under way.

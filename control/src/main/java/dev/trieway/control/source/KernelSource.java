@@ -1,6 +1,7 @@
 package dev.trieway.control.source;
 
 import dev.trieway.config.KernelConfig;
+import dev.trieway.control.base.Faults;
 import dev.trieway.control.base.Log;
 import dev.trieway.control.netlink.NetlinkSocket;
 import dev.trieway.control.netlink.NetlinkSocket.Group;
@@ -70,6 +71,10 @@ final class KernelSource implements RouteSource {
     }
   }
 
+  boolean isFollowing() {
+    return connected;
+  }
+
   @Override
   public void refresh() {
     inDoubt.set(true);
@@ -93,8 +98,8 @@ final class KernelSource implements RouteSource {
   }
 
   @Override
-  public void withdrawAll() {
-    feed.withdrawAll();
+  public Feed feed() {
+    return feed;
   }
 
   private void run() {
@@ -112,7 +117,7 @@ final class KernelSource implements RouteSource {
         }
       } catch (IOException | RuntimeException e) {
         if (connected) {
-          Log.error("kernel: cannot follow Linux's routes, and will try again", e);
+          Faults.report("kernel: cannot follow Linux's routes, and will try again", e);
         }
         connected = false;
         inDoubt.set(true);

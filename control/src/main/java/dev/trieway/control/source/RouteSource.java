@@ -11,6 +11,5 @@ interface RouteSource extends AutoCloseable {
   @Override
   void close();
 
-  /** Removes the routes of a closed source. */
-  void withdrawAll();
+  Feed feed();
 }

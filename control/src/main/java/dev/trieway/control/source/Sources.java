@@ -11,9 +11,12 @@ import dev.trieway.control.routing.Routing;
 import dev.trieway.control.routing.Source;
 import dev.trieway.forwarder.port.InterfaceAddress;
 import java.io.IOException;
+import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -26,6 +29,9 @@ public final class Sources implements AutoCloseable {
   private volatile List<PortConfig> ports = List.of();
   private volatile @Nullable KernelSource kernel;
   private volatile @Nullable FpmSource fpm;
+
+  /** The sources that the start waits for. */
+  private final Map<Source, CompletableFuture<Boolean>> arrivals = new ConcurrentHashMap<>();
 
   private Sources(ControlLoop loop, Routing routing, Host host) {
     this.loop = loop;
@@ -54,6 +60,12 @@ public final class Sources implements AutoCloseable {
     Sources sources = new Sources(loop, routing, host);
     try {
       sources.reload(config);
+      if (config.fpm() != null) {
+        sources.expect(Source.FPM, config.fpm().startWait());
+      }
+      if (config.kernel() != null) {
+        sources.expect(Source.KERNEL, config.kernel().startWait());
+      }
       return sources;
     } catch (RuntimeException e) {
       sources.close();
@@ -75,6 +87,39 @@ public final class Sources implements AutoCloseable {
     configure(config.kernel());
   }
 
+  /**
+   * {@return a future that completes once the tables of the start are in, or have had their time}
+   */
+  public CompletableFuture<Void> loaded() {
+    return CompletableFuture.allOf(arrivals.values().toArray(CompletableFuture<?>[]::new));
+  }
+
+  /**
+   * {@return why the table may lack routes of a source, or null if it has them all} It never waits.
+   */
+  public @Nullable String shortfall() {
+    for (RouteSource source : running().toList()) {
+      Source name = source.feed().source;
+      CompletableFuture<Boolean> arrival = arrivals.get(name);
+      if (arrival != null && !arrival.isDone()) {
+        return "the routes of " + name + " are still loading";
+      }
+      if (!source.feed().isWhole()) {
+        return "routes of " + name + " did not fit; make room, then run 'trieway route resync'";
+      }
+    }
+    KernelSource linux = kernel;
+    return linux == null || linux.isFollowing() ? null : "Linux's routes cannot be followed";
+  }
+
+  /** Has these sources send all their routes again, and returns the names of those that run. */
+  public List<String> resync(Set<Source> wanted) {
+    List<RouteSource> chosen =
+        running().filter(source -> wanted.contains(source.feed().source)).toList();
+    chosen.forEach(RouteSource::refresh);
+    return chosen.stream().map(source -> source.feed().source.toString()).toList();
+  }
+
   /** {@return the state of each running source} */
   public List<SourceStats> stats() {
     return running().map(RouteSource::stats).toList();
@@ -86,6 +131,12 @@ public final class Sources implements AutoCloseable {
     running().forEach(RouteSource::close);
     kernel = null;
     fpm = null;
+  }
+
+  private void expect(Source source, Duration wait) {
+    if (wait.isPositive()) {
+      arrivals.put(source, Arrival.of(loop, routing, source, wait));
+    }
   }
 
   private void configure(@Nullable FpmConfig config) {
@@ -121,7 +172,7 @@ public final class Sources implements AutoCloseable {
   private static void stop(@Nullable RouteSource source) {
     if (source != null) {
       source.close();
-      source.withdrawAll();
+      source.feed().withdrawAll();
     }
   }
 

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.trieway.config.Config;
 import dev.trieway.config.toml.ConfigLoader;
 import dev.trieway.control.RouterProcess;
+import dev.trieway.control.base.ControlLoop;
 import dev.trieway.control.host.Bed;
 import dev.trieway.control.routing.Routing;
 import dev.trieway.control.routing.nexthop.RoutedPort;
@@ -25,8 +26,9 @@ final class PortsTest {
   @Test
   void aPortThatLateNewsOfItsLinkBroughtBackIsClosedAgain() throws IOException {
     try (Routing routing = Routing.offline(FibOptions.defaults());
-        Dataplane dataplane = Dataplane.start(DataplaneSettings.DEFAULTS)) {
-      Ports ports = new Ports(dataplane, routing, _ -> new MemoryPort(LinkType.ETHERNET));
+        Dataplane dataplane = Dataplane.start(DataplaneSettings.DEFAULTS);
+        ControlLoop loop = ControlLoop.start(System::nanoTime, _ -> {})) {
+      Ports ports = new Ports(dataplane, loop, routing, _ -> new MemoryPort(LinkType.ETHERNET));
       ports.open(config("west", "east"));
       RoutedPort east = routing.nextHops().ports().get("east");
       ports.closeOthers(config("west"));
@@ -42,6 +44,6 @@ final class PortsTest {
   }
 
   private Config config(String... ports) {
-    return ConfigLoader.load(RouterProcess.writeConfig(folder, Bed.ports("packet", ports)));
+    return ConfigLoader.load(RouterProcess.writeConfig(folder, Bed.ports("pcap", ports)));
   }
 }

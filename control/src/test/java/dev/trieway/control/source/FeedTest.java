@@ -244,7 +244,8 @@ final class FeedTest {
     InetSocketAddress address =
         new InetSocketAddress(InetAddress.getLoopbackAddress(), RouterProcess.freeTcpPort());
     source.configure(
-        new FpmConfig(address, FpmConfig.DEFAULT_DISTANCE, FpmConfig.DEFAULT_HOLD_TIME));
+        new FpmConfig(
+            address, FpmConfig.DEFAULT_DISTANCE, FpmConfig.DEFAULT_HOLD_TIME, Duration.ZERO));
     return SocketChannel.open(address);
   }
 

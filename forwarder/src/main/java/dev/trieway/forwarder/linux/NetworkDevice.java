@@ -28,6 +28,12 @@ public record NetworkDevice(String name, int index, int mtu) {
   private static final int CHANNELS_RX = 20;
   private static final int CHANNELS_COMBINED = 32;
 
+  public static boolean exists(String name) throws IOException {
+    try (Arena arena = Arena.ofConfined()) {
+      return ioctl(SIOCGIFINDEX, request(arena, name)) != -Errno.ENODEV;
+    }
+  }
+
   /** Finds an Ethernet interface. */
   public static NetworkDevice find(String name) throws IOException {
     try (Arena arena = Arena.ofConfined()) {

@@ -27,7 +27,13 @@ public final class Calls {
   public static final Call<TrieRequest, Tries> TRIE =
       new Call<>("trie", TrieRequest.class, Tries.class);
 
+  public static final Call<Selector, Resynced> RESYNC =
+      new Call<>("route.resync", Selector.class, Resynced.class);
+
   private Calls() {}
+
+  /** The sources that were asked for their routes again. */
+  public record Resynced(List<String> sources) {}
 
   /** Goes before the changes, which {@link ChangeStream} carries. */
   public record Upload(String file, Place.Unit unit, boolean updates) {}

@@ -61,6 +61,7 @@ public final class ChangeStream {
   }
 
   /** {@return the changes as bytes, which are made as they are read} */
+  @SuppressWarnings("JdkObsolete") // SequenceInputStream's signature has the Enumeration.
   private static InputStream encode(List<RouteChange> changes) {
     Map<RouteAttributes, Integer> numbers = new HashMap<>();
     Iterator<InputStream> chunks =

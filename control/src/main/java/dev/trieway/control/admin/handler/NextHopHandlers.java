@@ -10,6 +10,7 @@ import dev.trieway.control.admin.Exchange;
 import dev.trieway.control.admin.handler.Calls.NextHopView;
 import dev.trieway.control.base.ControlLoop;
 import dev.trieway.control.base.Failure;
+import dev.trieway.control.base.Log;
 import dev.trieway.control.routing.Queries.NextHopUse;
 import dev.trieway.control.routing.Routing;
 import dev.trieway.control.routing.StaticRoutes;
@@ -61,10 +62,11 @@ final class NextHopHandlers {
     }
   }
 
-  Calls.NextHopSet set(Calls.NextHopState request) {
+  Calls.NextHopSet set(Calls.NextHopState request, String user) {
     NextHop name = name(request.words());
     long before = loop.call(() -> check(name));
     statics.setNextHopUp(name, request.up());
+    Log.info(user + ": nexthop " + (request.up() ? "up " : "down ") + name);
     return loop.call(() -> {
       long routes = Math.max(before, routesThrough(name));
       List<String> warnings = new ArrayList<>();

@@ -13,9 +13,11 @@ import dev.trieway.config.route.Tables;
 import dev.trieway.control.admin.Exchange;
 import dev.trieway.control.admin.Handlers;
 import dev.trieway.control.admin.handler.Calls.Changed;
+import dev.trieway.control.base.Amounts;
 import dev.trieway.control.base.ControlLoop;
 import dev.trieway.control.base.Failure;
 import dev.trieway.control.base.Json;
+import dev.trieway.control.base.Log;
 import dev.trieway.control.routing.Candidate;
 import dev.trieway.control.routing.ChangeList;
 import dev.trieway.control.routing.Entry;
@@ -25,9 +27,11 @@ import dev.trieway.control.routing.Source;
 import dev.trieway.control.routing.StaticRoutes;
 import dev.trieway.control.routing.Walk;
 import dev.trieway.control.routing.nexthop.Resolution;
+import dev.trieway.control.source.Sources;
 import java.io.IOException;
 import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Locale;
 import java.util.Set;
 import java.util.function.LongSupplier;
 
@@ -52,13 +56,19 @@ public final class RouteHandlers {
       LongSupplier backtracks) {
     RouteHandlers routes = new RouteHandlers(routing, loop, statics);
     handlers.stream(Calls.CHANGE, routes::change);
-    handlers.answer(Calls.FLUSH, routes::flush);
+    handlers.change(Calls.FLUSH, routes::flush);
+
     handlers.stream(Calls.SHOW, routes::show);
     handlers.answer(Calls.GET, routes::get);
     NextHopHandlers nextHops = new NextHopHandlers(routing, loop, statics);
     handlers.stream(Calls.NEXT_HOPS, (_, exchange) -> nextHops.show(exchange));
-    handlers.answer(Calls.SET_NEXT_HOP, nextHops::set);
+    handlers.change(Calls.SET_NEXT_HOP, nextHops::set);
     handlers.answer(Calls.TRIE, new TrieHandler(routing, loop, backtracks)::answer);
+  }
+
+  /** Registers the handler of {@code route resync}. */
+  public static void register(Handlers handlers, Sources sources) {
+    handlers.change(Calls.RESYNC, (selector, user) -> resync(sources, selector, user));
   }
 
   /** The whole upload is read and checked first, so a client that dies changes nothing. */
@@ -82,8 +92,29 @@ public final class RouteHandlers {
           });
       problems.throwIfErrors();
       StaticRoutes.Applied applied = statics.apply(changes, upload.updates());
+      Log.info(exchange.user() + ": " + describe(upload, changes) + ": " + applied);
       exchange.send(new Changed(applied.added(), applied.removed(), deadNextHops(changes)));
     }
+  }
+
+  private static String describe(Calls.Upload upload, List<RouteChange> changes) {
+    if (changes.size() == 1) {
+      return "route "
+          + changes.getFirst().verb().name().toLowerCase(Locale.ROOT)
+          + " "
+          + changes.getFirst().route();
+    }
+    return Amounts.counted(changes.size(), "route change") + " from " + upload.file();
+  }
+
+  private static Calls.Resynced resync(Sources sources, Calls.Selector selector, String user) {
+    List<String> asked = sources.resync(Selectors.daemons(selector));
+    if (asked.isEmpty()) {
+      throw Failure.failed(
+          "no such source runs; [kernel] and [fpm] start them, and 'trieway reload' reads the config's routes again");
+    }
+    Log.info(user + ": route resync " + String.join(", ", asked));
+    return new Calls.Resynced(asked);
   }
 
   /** A route to a port that has gone can still be deleted, with {@code dev}. */
@@ -115,7 +146,7 @@ public final class RouteHandlers {
     return warnings.stream().limit(5).toList();
   }
 
-  private Changed flush(Calls.Selector selector) {
+  private Changed flush(Calls.Selector selector, String user) {
     RouteFilter filter = Selectors.filter(selector);
     if (filter.sources().contains(Source.CONNECTED)) {
       throw Failure.badInput("connected routes follow the ports' addresses, and cannot be flushed");
@@ -123,7 +154,15 @@ public final class RouteHandlers {
     if (filter.sources().isEmpty()) {
       filter = filter.withSources(Source.STATIC);
     }
-    return new Changed(0, statics.flush(filter).removed(), List.of());
+    StaticRoutes.Applied applied = statics.flush(filter);
+    String family = selector.family() == null ? "" : " (" + selector.family() + ")";
+    Log.info(
+        user + ": route flush " + String.join(" ", selector.words()) + family + ": " + applied);
+    boolean ofDaemon = !Source.STATIC.containsAll(filter.sources());
+    return new Changed(
+        0,
+        applied.removed(),
+        ofDaemon ? List.of("'trieway route resync' brings a daemon's routes back") : List.of());
   }
 
   /**

@@ -88,6 +88,17 @@ final class Selectors {
         typed.get("type", text -> named("type", RouteType.values(), text)));
   }
 
+  /**
+   * {@return the sources of {@code route resync [source] [NAME]}; without a name, both daemons'}
+   */
+  static Set<Source> daemons(Calls.Selector selector) {
+    Source[] daemons = {Source.FPM, Source.KERNEL};
+    List<String> names = selector.words().stream().filter(word -> !word.equals("source")).toList();
+    return names.isEmpty()
+        ? Set.of(daemons)
+        : Set.copyOf(names.stream().map(name -> named("daemon's source", daemons, name)).toList());
+  }
+
   static Probe probe(Calls.Selector selector) {
     Selectors typed =
         new Selectors(

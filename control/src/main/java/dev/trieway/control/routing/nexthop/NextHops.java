@@ -55,6 +55,10 @@ public final class NextHops {
     return new TreeMap<>(links.ports);
   }
 
+  public @Nullable RoutedPort port(String name) {
+    return links.ports.get(name);
+  }
+
   /** Says whether a port can send. A port is up until it is said to be down. */
   public void setPortUp(String port, boolean up) {
     if (up ? links.downPorts.remove(port) : links.downPorts.add(port)) {
@@ -87,6 +91,14 @@ public final class NextHops {
   /** {@return the gateways that routes need kept alive, the dead ones and the standbys included} */
   public Set<Gateway> gateways() {
     return Set.copyOf(pathLists.dependencies.gateways());
+  }
+
+  /** {@return how many of the {@link #gateways} are silent, or on a port that is down} */
+  public long deadGateways() {
+    return pathLists.dependencies.gateways().stream()
+        .filter(gateway ->
+            links.unreachable.contains(gateway) || links.downPorts.contains(gateway.port()))
+        .count();
   }
 
   /** {@return whether {@link #gateways} has changed since the last call} */

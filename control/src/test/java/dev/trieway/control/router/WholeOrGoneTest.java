@@ -1,0 +1,144 @@
+package dev.trieway.control.router;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.trieway.control.RouterProcess;
+import dev.trieway.control.Trieway;
+import dev.trieway.control.UdpPeer;
+import dev.trieway.control.netlink.FpmFrame;
+import dev.trieway.control.netlink.Hop;
+import dev.trieway.control.netlink.RouteMessage;
+import dev.trieway.control.netlink.Target;
+import dev.trieway.control.tools.Loopback;
+import dev.trieway.fib.Address;
+import dev.trieway.fib.Prefix;
+import java.io.BufferedOutputStream;
+import java.io.IOException;
+import java.io.OutputStream;
+import java.net.Socket;
+import java.net.SocketException;
+import java.net.UnixDomainSocketAddress;
+import java.nio.ByteBuffer;
+import java.nio.channels.SocketChannel;
+import java.nio.file.Path;
+import java.util.Arrays;
+import java.util.List;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+
+/** A router that runs out of something refuses the change, or exits with 1. */
+final class WholeOrGoneTest {
+  @TempDir Path folder;
+  @AutoClose final UdpPeer west = new UdpPeer("west");
+  private final int fpmPort = RouterProcess.freeTcpPort();
+
+  @Test
+  void aFullHeapUnderFpmEndsTheProcess() throws IOException {
+    try (RouterProcess router =
+        RouterProcess.start(
+            folder, config("0"), "env", "JDK_JAVA_OPTIONS=-Xmx24m -XX:+UseSerialGC")) {
+      try (Socket zebra = new Socket(Loopback.ADDRESS, fpmPort);
+          OutputStream out = new BufferedOutputStream(zebra.getOutputStream())) {
+        for (int i = 0; i < 1_000_000; i++) {
+          out.write(route(i));
+        }
+      } catch (IOException gone) {
+        assertThat(gone).isInstanceOf(SocketException.class);
+      }
+      assertThat(router.exitStatus()).isOne();
+      assertThat(router.log()).doesNotContain("\tat ");
+    }
+  }
+
+  @Test
+  void serviceResumesWhenDescriptorsAreFreeAgain() throws IOException {
+    try (RouterProcess router = RouterProcess.start(folder, config("0"))) {
+      limitDescriptors(router, 3);
+      try (Socket zebra = new Socket(Loopback.ADDRESS, fpmPort);
+          SocketChannel client = SocketChannel.open(UnixDomainSocketAddress.of(router.socket()))) {
+        zebra.getOutputStream().write(route(0));
+        Trieway.await(
+            "both listeners to fail",
+            () ->
+                router.log().lines().filter(line -> line.contains("Too many open files")).count()
+                    >= 2);
+        limitDescriptors(router, 1024);
+        Trieway.await(
+            "the route", () -> router.run("route show source fpm").ok().contains("10.0.0.0/32"));
+        assertThat(client.isConnected()).isTrue();
+      }
+      router.run("health --timeout 60").ok();
+      assertThat(router.run("stats --json").json().at("/control/errors").asLong()).isPositive();
+      assertThat(router.log()).doesNotContain("\tat ");
+    }
+  }
+
+  @Test
+  void aConfigThatTheHeapCannotParseIsRefused() {
+    String routes =
+        IntStream.range(0, 100_000)
+            .mapToObj(i -> "'blackhole " + Prefix.host(Address.ipv4(0x0a000000 + i)) + "'")
+            .collect(Collectors.joining(",\n"));
+    try (RouterProcess router =
+        RouterProcess.launch(
+            folder,
+            "routes = [" + routes + "]\n" + west.toml(),
+            "env",
+            "JDK_JAVA_OPTIONS=-Xmx256m")) {
+      assertThat(router.exitStatus()).isEqualTo(2);
+      assertThat(router.log()).contains("KiB of config", "route_files");
+    }
+  }
+
+  @Test
+  void itIsNotHealthyUntilTheDaemonsTableIsIn() throws IOException {
+    try (RouterProcess router = RouterProcess.start(folder, config("600"))) {
+      assertThat(router.run("health --timeout 60").out())
+          .contains("unhealthy (the routes of fpm are still loading)");
+      try (Socket zebra = new Socket(Loopback.ADDRESS, fpmPort)) {
+        zebra.getOutputStream().write(route(0));
+        Trieway.await("health", () -> router.run("health").status() == 0);
+      }
+    }
+  }
+
+  @Test
+  void itIsNotHealthyWhileADaemonsRoutesDoNotFit() throws IOException {
+    try (RouterProcess router =
+        RouterProcess.start(folder, config("0") + "[fib]\nmax_rib_nodes = 20\n")) {
+      try (Socket zebra = new Socket(Loopback.ADDRESS, fpmPort)) {
+        for (int i = 0; i < 40; i++) {
+          zebra.getOutputStream().write(route(i));
+        }
+        Trieway.await("the verdict", () -> router.run("health").out().contains("did not fit"));
+        router.run("route flush source fpm").ok();
+        router.run("route resync").ok();
+        assertThat(zebra.getInputStream().read()).isNegative();
+      }
+      try (Socket zebra = new Socket(Loopback.ADDRESS, fpmPort)) {
+        zebra.getOutputStream().write(route(0));
+        Trieway.await("health", () -> router.run("health").status() == 0);
+      }
+    }
+  }
+
+  private String config(String startWait) {
+    return west.toml() + "[fpm]\nlisten = " + fpmPort + "\nstart_wait = " + startWait + "\n";
+  }
+
+  private static void limitDescriptors(RouterProcess router, int most) {
+    Trieway.exec("", List.of("prlimit", "--pid", "" + router.pid(), "--nofile=" + most + ":")).ok();
+  }
+
+  /** {@return the frame of a route with a gateway of its own} */
+  private static byte[] route(int number) {
+    Target gateway = Target.via(List.of(new Hop(0, Address.ipv4(0x0b000000 + number), 1)));
+    RouteMessage route = RouteMessage.of(Prefix.host(Address.ipv4(0x0a000000 + number)), gateway);
+    ByteBuffer frame = ByteBuffer.allocate(128);
+    FpmFrame.write(frame, out -> route.encode(out, RouteMessage.NEW));
+    return Arrays.copyOf(frame.array(), frame.position());
+  }
+}
