@@ -78,7 +78,8 @@ public final class Faults {
     if (fatal) {
       try {
         reserve = null;
-        Log.error("exiting, since the router is no longer whole: " + what, thrown);
+        Log.error("exiting, since the router is no longer whole");
+        Log.error(what, thrown);
       } finally {
         Runtime.getRuntime().halt(Failure.FAILED);
       }

@@ -20,9 +20,12 @@ import java.net.SocketException;
 import java.net.UnixDomainSocketAddress;
 import java.nio.ByteBuffer;
 import java.nio.channels.SocketChannel;
+import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.spi.ToolProvider;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.AutoClose;
@@ -55,7 +58,7 @@ final class WholeOrGoneTest {
 
   @Test
   void serviceResumesWhenDescriptorsAreFreeAgain() throws IOException {
-    try (RouterProcess router = RouterProcess.start(folder, config("0"))) {
+    try (RouterProcess router = startFromJars()) {
       limitDescriptors(router, 3);
       try (Socket zebra = new Socket(Loopback.ADDRESS, fpmPort);
           SocketChannel client = SocketChannel.open(UnixDomainSocketAddress.of(router.socket()))) {
@@ -122,6 +125,30 @@ final class WholeOrGoneTest {
         zebra.getOutputStream().write(route(0));
         Trieway.await("health", () -> router.run("health").status() == 0);
       }
+    }
+  }
+
+  /** As the launchers do. A class in a folder cannot be loaded without a descriptor. */
+  private RouterProcess startFromJars() {
+    String classPath = System.getProperty("java.class.path");
+    List<String> jars = new ArrayList<>();
+    for (String entry : classPath.split(":")) {
+      String jar =
+          Files.isDirectory(Path.of(entry))
+              ? folder.resolve(jars.size() + ".jar").toString()
+              : entry;
+      if (!jar.equals(entry)) {
+        ToolProvider.findFirst("jar")
+            .orElseThrow()
+            .run(System.out, System.err, "-c0f", jar, "-C", entry, ".");
+      }
+      jars.add(jar);
+    }
+    System.setProperty("java.class.path", String.join(":", jars));
+    try {
+      return RouterProcess.start(folder, config("0"));
+    } finally {
+      System.setProperty("java.class.path", classPath);
     }
   }
 
