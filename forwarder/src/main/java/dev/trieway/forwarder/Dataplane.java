@@ -229,6 +229,11 @@ public final class Dataplane implements AutoCloseable {
     return records.clearance(port);
   }
 
+  /** Says whether routes are still to come. Until then, a packet without one gets no error. */
+  public synchronized void setLoading(boolean loading) {
+    onWorkers(worker -> worker.loop().setLoading(loading));
+  }
+
   /** Names what to run, on a worker, when an event waits. It must not block. */
   public void onEvent(Runnable wakeUp) {
     events.onEvent(wakeUp);

@@ -104,11 +104,7 @@ public final class ControlLoop implements Executor, AutoCloseable {
 
   /** Runs a task, at once if on the control thread, and returns or throws what it did. */
   public <T extends @Nullable Object> T call(Callable<T> work) {
-    try {
-      return (inLoop() ? new Task<>(work, errors).run() : submit(work)).join();
-    } catch (CompletionException e) {
-      throw e.getCause() instanceof RuntimeException cause ? cause : e;
-    }
+    return resultOf(inLoop() ? new Task<>(work, errors).run() : submit(work));
   }
 
   /** Like {@link #call}, for a task with no result. */
@@ -125,6 +121,22 @@ public final class ControlLoop implements Executor, AutoCloseable {
     jobs.add(job);
     wakeOrReject();
     return job.result();
+  }
+
+  /**
+   * Like {@link #inSlices}, but it waits for the end, and throws what a slice did. Not for the
+   * control thread.
+   */
+  public void awaitSlices(BooleanSupplier slice) {
+    resultOf(inSlices(slice));
+  }
+
+  private static <T extends @Nullable Object> T resultOf(CompletableFuture<T> work) {
+    try {
+      return work.join();
+    } catch (CompletionException e) {
+      throw e.getCause() instanceof RuntimeException cause ? cause : e;
+    }
   }
 
   /** Gives a duty a turn in every cycle, and at least every 250 ms. See {@link #wake}. */

@@ -4,7 +4,11 @@ import dev.trieway.config.problem.Terminal;
 import dev.trieway.control.admin.Call;
 import dev.trieway.control.base.Log;
 import dev.trieway.control.router.Reloaded;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
 
 /** {@code trieway reload}. */
 @Command(
@@ -14,14 +18,52 @@ import picocli.CommandLine.Command;
       "A bad config is refused whole, and the router goes on as it was."
     })
 public final class ReloadCommand extends ClientCommand {
+  @Option(names = "--dry-run", description = "Print the difference, and change nothing.")
+  private boolean dryRun;
+
+  /** What {@code reload --dry-run --json} prints. */
+  record Difference(Reloaded outcome, List<String> removed, List<String> added) {}
+
   @Override
   protected void run() {
+    if (dryRun) {
+      preview();
+      return;
+    }
     Reloaded reloaded = router().call(Reloaded.CALL, Call.NOTHING);
     if (json()) {
       printJson(reloaded);
     } else {
       reloaded.warnings().forEach(Log::info);
-      out().println(Terminal.escape(reloaded.summary()));
+      out().println(Terminal.escape("reloaded: " + reloaded.summary()));
+    }
+  }
+
+  private void preview() {
+    List<String> removed = new ArrayList<>();
+    List<String> added = new ArrayList<>();
+    router().stream(
+        Reloaded.DRY_RUN,
+        Call.NOTHING,
+        reply -> {
+          Reloaded outcome = reply.outcome();
+          if (outcome == null) {
+            note("- ", reply.removed(), removed);
+            note("+ ", reply.added(), added);
+          } else if (json()) {
+            printJson(new Difference(outcome, removed, added));
+          } else {
+            outcome.warnings().forEach(Log::info);
+            out().println(Terminal.escape("dry run: " + outcome.summary()));
+          }
+        });
+  }
+
+  private void note(String sign, @Nullable String route, List<String> routes) {
+    if (route != null && json()) {
+      routes.add(route);
+    } else if (route != null) {
+      out().println(Terminal.escape(sign + route));
     }
   }
 }

@@ -35,7 +35,7 @@ import org.jspecify.annotations.Nullable;
  * its lock, so all of them are made on a thread apart from control's. Any thread may call.
  */
 public final class Host implements AutoCloseable {
-  private static final Duration CARRIER_POLL = Duration.ofMillis(100);
+  private static final Duration CARRIER_POLL = Duration.ofMillis(25);
   private static final Duration RETRY = Duration.ofSeconds(1);
   private static final int MOST_PENDING_RESOLUTIONS = 1024;
 

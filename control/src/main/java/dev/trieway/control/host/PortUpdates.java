@@ -25,6 +25,9 @@ record PortUpdates(ControlLoop loop, Routing routing, Dataplane dataplane)
   /** Routes leave a port before it stops, and it starts before they return. */
   void link(PortConfig config, LinkState state) {
     if (!state.up()) {
+      // The whole failover, whatever the control thread is doing.
+      dataplane.nextHops().setDead(config.name(), null, true);
+
       route(config, state);
     }
     Port port = dataplane.port(config.name());

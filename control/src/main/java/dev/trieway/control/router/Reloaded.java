@@ -4,6 +4,7 @@ import dev.trieway.control.admin.Call;
 import dev.trieway.control.base.Amounts;
 import java.util.ArrayList;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /** What a reload did. A changed route counts as removed and as added. */
 public record Reloaded(
@@ -16,6 +17,14 @@ public record Reloaded(
     List<String> warnings) {
   public static final Call<Call.Nothing, Reloaded> CALL =
       new Call<>("reload", Call.Nothing.class, Reloaded.class);
+
+  /** Asks what a reload would do. The routes come first, and the last reply has the outcome. */
+  public static final Call<Call.Nothing, Preview> DRY_RUN =
+      new Call<>("reload.preview", Call.Nothing.class, Preview.class);
+
+  /** One of: a route that would go, a route that would come, or the outcome. */
+  public record Preview(
+      @Nullable String removed, @Nullable String added, @Nullable Reloaded outcome) {}
 
   /** {@return one line} */
   public String summary() {
@@ -31,6 +40,6 @@ public record Reloaded(
     portsRemoved.forEach(name -> changes.add("port " + name + " removed"));
     portsChanged.forEach(name -> changes.add("port " + name + " changed"));
     sectionsChanged.forEach(name -> changes.add(name + " changed"));
-    return "reloaded: " + (changes.isEmpty() ? "nothing has changed" : String.join("; ", changes));
+    return changes.isEmpty() ? "nothing has changed" : String.join("; ", changes);
   }
 }

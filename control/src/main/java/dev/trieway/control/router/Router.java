@@ -34,6 +34,7 @@ import java.util.Deque;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CancellationException;
+import java.util.concurrent.CompletableFuture;
 import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 
@@ -107,11 +108,18 @@ public final class Router implements AutoCloseable {
       throw new CancellationException();
     }
 
+    dataplane.setLoading(true);
     ports.open(config);
     host = own(Host.start(config, loop, routing, dataplane, ports::reopen));
     dataplane.onEvent(loop::wake);
     loop.addDuty(_ -> dataplane.pollEvents(this::handle));
     sources = own(Sources.start(config, loop, routing, host));
+    CompletableFuture<Void> loaded = sources.loaded();
+    if (loaded.isDone()) {
+      dataplane.setLoading(false);
+    } else {
+      var _ = loaded.thenRunAsync(() -> dataplane.setLoading(false));
+    }
     monitor = new Monitor(dataplane, loop, routing, sources, host);
 
     loop.call(routing::settled).join();
@@ -178,6 +186,11 @@ public final class Router implements AutoCloseable {
         () -> dataplane.counters().loop().get(LoopCounter.BACKTRACKS));
     RouteHandlers.register(handlers, sources);
     HostHandlers.register(handlers, loop, routing, dataplane, host);
+  }
+
+  /** {@return the difference between the config's routes and these} */
+  Replacement compare(RouteList routes) {
+    return statics.compareConfig(routes);
   }
 
   /** Goes over to another config and its routes, or else throws and goes back. */

@@ -4,16 +4,21 @@ import dev.trieway.config.Config;
 import dev.trieway.config.input.Input;
 import dev.trieway.config.problem.Problems;
 import dev.trieway.control.admin.AdminServer;
+import dev.trieway.control.admin.Exchange;
 import dev.trieway.control.admin.Handlers;
 import dev.trieway.control.base.Failure;
 import dev.trieway.control.base.Log;
 import dev.trieway.control.metrics.MetricsServer;
 import dev.trieway.control.routing.Replacement;
 import dev.trieway.control.routing.RouteList;
+import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.net.InetSocketAddress;
 import java.nio.file.Path;
 import java.util.Objects;
 import java.util.concurrent.Semaphore;
+import java.util.function.BiFunction;
+import java.util.function.Consumer;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
@@ -42,6 +47,10 @@ public final class Service implements AutoCloseable {
   /** Adds the handler of {@code reload}. */
   public void register(Handlers handlers) {
     handlers.change(Reloaded.CALL, (_, user) -> inTurn(() -> reload(user)));
+    handlers.stream(
+        Reloaded.DRY_RUN,
+        (_, exchange) ->
+            exchange.send(new Reloaded.Preview(null, null, inTurn(() -> preview(exchange)))));
   }
 
   /** Puts a bound on the admin threads that wait their turn. */
@@ -64,9 +73,9 @@ public final class Service implements AutoCloseable {
     Log.info(user + ": reload");
     Systemd.reloading();
     try {
-      Reloaded reloaded = readAndChange();
+      Reloaded reloaded = read(this::change);
       reloaded.warnings().forEach(Log::info);
-      Log.info(reloaded.summary());
+      Log.info("reloaded: " + reloaded.summary());
       return reloaded;
     } catch (RuntimeException e) {
       Failure cause = Failure.of(e);
@@ -86,7 +95,39 @@ public final class Service implements AutoCloseable {
     serveMetrics(null);
   }
 
-  private Reloaded readAndChange() {
+  /** Checks all that a reload does, short of opening ports and filling tables. */
+  private Reloaded preview(Exchange<Reloaded.Preview> exchange) {
+    Consumer<Reloaded.Preview> send =
+        reply -> {
+          try {
+            exchange.send(reply);
+          } catch (IOException e) {
+            throw new UncheckedIOException(e);
+          }
+        };
+    return read((_, routes) -> {
+      try (Replacement difference = router.compare(routes)) {
+        difference.describe(
+            route -> send.accept(new Reloaded.Preview(route.toString(), null, null)),
+            route -> send.accept(new Reloaded.Preview(null, route.toString(), null)));
+        return difference.result();
+      }
+    });
+  }
+
+  private Replacement.Result change(ConfigInput input, RouteList routes) {
+    Replacement.Result result;
+    try {
+      serveMetrics(input.config().metrics());
+      result = router.change(input.config(), routes);
+    } finally {
+      serveMetrics(router.config().metrics());
+    }
+    router.loop().await(() -> input.warnOfUnresolved(router.routing()));
+    return result;
+  }
+
+  private Reloaded read(BiFunction<ConfigInput, RouteList, Replacement.Result> action) {
     Problems problems = new Problems();
     Config old = router.config();
     ConfigInput input = ConfigInput.forReload(file, old, problems);
@@ -98,14 +139,7 @@ public final class Service implements AutoCloseable {
     }
     try (RouteList routes = new RouteList()) {
       input.feed(routes::add);
-      Replacement.Result result;
-      try {
-        serveMetrics(next.metrics());
-        result = router.change(next, routes);
-      } finally {
-        serveMetrics(router.config().metrics());
-      }
-      router.loop().await(() -> input.warnOfUnresolved(router.routing()));
+      Replacement.Result result = action.apply(input, routes);
       return new Reloaded(
           result.added(),
           result.removed(),

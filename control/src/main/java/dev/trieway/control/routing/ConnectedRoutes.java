@@ -8,25 +8,29 @@ import dev.trieway.control.routing.nexthop.RoutedPort;
 import dev.trieway.fib.Family;
 import dev.trieway.fib.Prefix;
 import dev.trieway.forwarder.port.InterfaceAddress;
-import java.util.Collection;
-import java.util.LinkedHashSet;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
+import org.jspecify.annotations.Nullable;
 
 /** The routes that follow from the addresses of the ports and of the host. */
 final class ConnectedRoutes {
   private static final RouteAttributes LOCAL = RouteAttributes.of(RouteType.LOCAL);
 
-  private Set<Route> installed = Set.of();
+  /** How many ports and addresses call for each route. */
+  private final Map<Route, Integer> installed = new HashMap<>();
 
-  /** Applies the difference to what was installed, whole or not at all. */
-  void update(Routing routing, Collection<RoutedPort> ports, Set<Prefix> hostAddresses) {
-    Set<Route> wanted = new LinkedHashSet<>();
-    for (RoutedPort port : ports) {
+  /** {@return the routes that a port calls for; none for null} */
+  static List<Route> of(@Nullable RoutedPort port) {
+    List<Route> wanted = new ArrayList<>();
+    if (port != null) {
       RouteAttributes local = LOCAL.withTable(port.table());
       RouteAttributes connected =
           local.withType(RouteType.CONNECTED).withNextHops(List.of(NextHop.ofDev(port.name())));
-      hostAddresses.forEach(prefix -> wanted.add(new Route(prefix, local)));
+
       for (InterfaceAddress own : port.addresses()) {
         wanted.add(new Route(Prefix.host(own.address()), local));
         if (own.length() < own.address().family().bits() && !NextHop.isLinkLocal(own.address())) {
@@ -38,15 +42,35 @@ final class ConnectedRoutes {
         }
       }
     }
+    return wanted;
+  }
+
+  /** {@return the routes that make the host's addresses local in these tables} */
+  static List<Route> ofHost(Set<Prefix> addresses, Set<Integer> tables) {
+    return tables.stream()
+        .map(LOCAL::withTable)
+        .flatMap(local -> addresses.stream().map(prefix -> new Route(prefix, local)))
+        .toList();
+  }
+
+  /** Takes back the calls for some routes and makes others, whole or not at all. */
+  void replace(Routing routing, List<Route> old, List<Route> wanted) {
+    Map<Route, Integer> growth = new LinkedHashMap<>();
+    old.forEach(route -> growth.merge(route, -1, Integer::sum));
+    wanted.forEach(route -> growth.merge(route, 1, Integer::sum));
     routing.apply(
         Source.CONNECTED,
-        edit -> {
-          installed.stream()
-              .filter(route -> !wanted.contains(route))
-              .forEach(route -> remove(edit, route));
-          wanted.stream().filter(route -> !installed.contains(route)).forEach(edit::append);
-        });
-    installed = wanted;
+        edit ->
+            growth.forEach((route, change) -> {
+              int before = installed.getOrDefault(route, 0);
+              if (before == 0) {
+                edit.append(route);
+              } else if (before + change == 0) {
+                remove(edit, route);
+              }
+            }));
+    growth.forEach(
+        (route, change) -> installed.merge(route, change, (a, b) -> a + b == 0 ? null : a + b));
   }
 
   private static void remove(Edit edit, Route route) {

@@ -1,45 +1,42 @@
 package dev.trieway.control.routing;
 
+import dev.trieway.control.routing.nexthop.BrokenTables;
 import dev.trieway.fib.Rib;
 import java.util.ArrayList;
 import java.util.LinkedHashSet;
 import java.util.List;
-import java.util.PriorityQueue;
 import java.util.SequencedSet;
 import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Withdraws from the trie the prefixes whose routes have all died, which uncovers shorter ones, and
- * puts them back when one returns. Until its turn comes, such a prefix drops its packets.
- *
- * <p>A dead prefix with nothing live above it is <em>parked</em> instead: it stays in the trie and
- * drops, as no route would, so it forwards again the moment that its next hop returns.
+ * Brings forwarding in line with news of next hops, in slices: it resolves the outdated path lists,
+ * then gives other chains to the prefixes that need them. No failover of a port waits for it.
  */
 final class Convergence {
-  private static final int SLICE = 2048;
+  private static final int SLICE = 1024;
 
+  private final RouteTables tables;
   private final SequencedSet<RouteSet> pending = new LinkedHashSet<>();
   private final List<CompletableFuture<@Nullable Void>> waiting = new ArrayList<>();
 
-  /** A set that has come alive may cover parked prefixes. */
-  void livenessChanged(RouteSet set) {
-    restart(set);
-    if (set.mayMatch()) {
-      List.copyOf(set.table.parked).forEach(this::restart);
-    }
+  Convergence(RouteTables tables) {
+    this.tables = tables;
   }
 
-  private void restart(RouteSet set) {
-    set.table.parked.remove(set);
-    boolean inLine = set.mayMatch() && !set.anyWithdrawn;
-    set.cursor = inLine ? Rib.NONE : set.head;
+  void restart(RouteSet set, boolean moved) {
+    set.cursor = set.head;
+    set.moved |= moved;
     pending.add(set);
+  }
+
+  boolean isSettled() {
+    return pending.isEmpty() && tables.pathLists.isSettled();
   }
 
   CompletableFuture<@Nullable Void> settled() {
     CompletableFuture<@Nullable Void> done = new CompletableFuture<>();
-    if (pending.isEmpty()) {
+    if (isSettled()) {
       done.complete(null);
     } else {
       waiting.add(done);
@@ -49,39 +46,25 @@ final class Convergence {
 
   /** {@return zero if there was nothing to do} */
   int slice() {
-    int work = pending.size();
-    if (work > 0) {
-      FamilyTable table = pending.getFirst().table;
-      List<RouteSet> sets =
-          pending.stream().limit(SLICE).filter(set -> set.table.equals(table)).toList();
-      table.fib.batch(() -> advance(table, sets));
-      sets.stream().filter(set -> set.cursor == Rib.NONE).forEach(this::finish);
+    int work = tables.pathLists.slice() + pending.size();
+    if (!pending.isEmpty()) {
+      BrokenTables.unless(() -> Transaction.run(tables, this::advance));
     }
-    while (pending.isEmpty() && !waiting.isEmpty()) {
+    while (isSettled() && !waiting.isEmpty()) {
       waiting.removeFirst().complete(null);
     }
     return work;
   }
 
-  private void finish(RouteSet set) {
-    pending.remove(set);
-    set.anyWithdrawn &= !set.mayMatch();
-  }
-
-  /**
-   * Takes the prefixes of all the sets together, by falling handle. Neighbouring prefixes were
-   * mostly added together, so a slice rewrites few trie nodes, and each of them once.
-   */
-  private static void advance(FamilyTable table, List<RouteSet> sets) {
-    PriorityQueue<RouteSet> queue =
-        new PriorityQueue<>((a, b) -> Integer.compare(b.cursor, a.cursor));
-    sets.stream().filter(set -> set.cursor != Rib.NONE).forEach(queue::add);
-    for (int left = SLICE; left > 0 && !queue.isEmpty(); left--) {
-      RouteSet set = queue.remove();
-      table.setPlainValue(set.cursor, set);
-      set.cursor = table.nextInSet(set.cursor);
-      if (set.cursor != Rib.NONE) {
-        queue.add(set);
+  private void advance(Transaction transaction) {
+    for (int left = SLICE; left > 0 && !pending.isEmpty(); left--) {
+      RouteSet set = pending.getFirst();
+      if (set.cursor == Rib.NONE) {
+        pending.removeFirst();
+        set.moved = false;
+      } else {
+        transaction.in(set.table.id, set.table.family).revisit(set.cursor, set.moved);
+        set.cursor = set.table.nextInSet(set.cursor);
       }
     }
   }

@@ -88,16 +88,16 @@ public final class Edit {
     }
   }
 
-  /** Makes these, in this order, this source's only routes of a prefix. Hidden ones stay hidden. */
-  public void set(int table, Prefix prefix, List<RouteAttributes> routes) {
-    List<Entry> old = entries(table, prefix);
-    deleteAll(table, prefix);
-    routes.forEach(attributes -> append(new Route(prefix, attributes)));
-    for (Entry entry : old) {
-      if (entry.source() == source && entry.hidden() && routes.contains(entry.attributes())) {
-        hide(prefix, entry.withHidden(false));
-      }
-    }
+  /** Makes these the operator's only routes of a prefix. */
+  void setStatic(int table, Prefix prefix, List<Entry> routes) {
+    update(
+        table,
+        prefix,
+        entries -> {
+          entries.removeIf(entry -> entry.source().isStatic());
+          entries.addAll(routes);
+          entries.sort(Entry.PREFERENCE);
+        });
   }
 
   /** {@return this source's routes of a prefix, best first} */
@@ -113,26 +113,9 @@ public final class Edit {
     return transaction.entries(table, prefix);
   }
 
-  /** {@return the operator's routes, of the config or the admin socket, that tie with this one} */
-  public List<Entry> staticRivals(Route route) {
-    Entry key = entry(route.attributes(), null, 0);
-    return entries(route.attributes().table(), route.prefix()).stream()
-        .filter(entry -> entry.source().isStatic() && !entry.hidden() && entry.ties(key))
-        .toList();
-  }
-
   /** Removes one of the {@link #entries}. */
   public void remove(Prefix prefix, Entry entry) {
     update(entry.attributes().table(), prefix, entries -> entries.remove(entry));
-  }
-
-  /** Hides one of the {@link #entries}. */
-  public void hide(Prefix prefix, Entry entry) {
-    update(
-        entry.attributes().table(),
-        prefix,
-        entries ->
-            entries.replaceAll(each -> each.isRouteOf(entry) ? each.withHidden(true) : each));
   }
 
   private void put(Route route, @Nullable GroupId group, Mode mode) {
@@ -173,12 +156,15 @@ public final class Edit {
       }
       entries.add(entry);
     }
-    if (entries.size() > MAX_ROUTES_PER_PREFIX) {
-      throw new RouteException(
-          route.prefix() + " has more than " + MAX_ROUTES_PER_PREFIX + " routes");
-    }
+    checkCount(route.prefix(), entries);
     entries.sort(Entry.PREFERENCE);
     return entries;
+  }
+
+  static void checkCount(Prefix prefix, List<Entry> entries) {
+    if (entries.size() > MAX_ROUTES_PER_PREFIX) {
+      throw new RouteException(prefix + " has more than " + MAX_ROUTES_PER_PREFIX + " routes");
+    }
   }
 
   private static int indexOf(List<Entry> entries, Predicate<Entry> test) {

@@ -4,6 +4,7 @@ import dev.trieway.config.route.RouteAttributes;
 import dev.trieway.control.routing.nexthop.GroupId;
 import dev.trieway.control.routing.nexthop.Way;
 import java.util.Comparator;
+import java.util.List;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
@@ -40,6 +41,18 @@ public record Entry(
     int distance =
         route.distance() == RouteAttributes.SOURCE_DISTANCE ? sourceDistance : route.distance();
     return new Entry(source, route, distance, group, generation, false);
+  }
+
+  /** {@return a route of the operator's, whose sources are never stale} */
+  static Entry ofStatic(Source source, RouteAttributes route) {
+    return of(source, source.defaultDistance, route, null, 0);
+  }
+
+  /** {@return those of the routes that are the operator's} */
+  static List<Entry> staticOnes(List<Entry> entries) {
+    return entries.isEmpty() || (entries.size() == 1 && entries.getFirst().source.isStatic())
+        ? entries
+        : entries.stream().filter(entry -> entry.source.isStatic()).toList();
   }
 
   /** {@return whether a packet with this DSCP may use the route} */

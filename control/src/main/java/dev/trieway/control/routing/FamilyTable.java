@@ -3,22 +3,21 @@ package dev.trieway.control.routing;
 import static java.util.Objects.requireNonNull;
 
 import dev.trieway.config.route.Tables;
+import dev.trieway.control.routing.nexthop.Chain;
+import dev.trieway.control.routing.nexthop.Chains;
 import dev.trieway.control.routing.nexthop.PathLists;
 import dev.trieway.fib.Family;
 import dev.trieway.fib.Fib;
 import dev.trieway.fib.FibOptions;
-import dev.trieway.fib.Ipv4Rib;
-import dev.trieway.fib.Ipv6Rib;
+import dev.trieway.fib.Prefix;
 import dev.trieway.fib.Rib;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.EnumMap;
 import java.util.HashMap;
-import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
-import java.util.Set;
-import java.util.function.IntConsumer;
+import java.util.Objects;
 import org.agrona.collections.IntArrayList;
 import org.jspecify.annotations.Nullable;
 
@@ -47,8 +46,13 @@ final class FamilyTable implements AutoCloseable {
   /** The set of a prefix without routes. Nothing is linked to it. */
   final RouteSet empty;
 
-  /** The dead sets with prefixes in the trie that {@link Convergence} has passed. */
-  final Set<RouteSet> parked = new HashSet<>();
+  /** Where the chains of its prefixes end. */
+  final Chain root;
+
+  /** The default route's handle, while that has a value. */
+  int defaultRoute = Rib.NONE;
+
+  private final Chains chains;
 
   private final Convergence convergence;
   private final Map<List<Entry>, RouteSet> byEntries = new HashMap<>();
@@ -56,16 +60,15 @@ final class FamilyTable implements AutoCloseable {
   private final IntArrayList freeIds = new IntArrayList();
   private final Map<Source, Tally> tallies = new EnumMap<>(Source.class);
 
-  /** The prefixes that select on tos, so that a change above them finds them without a scan. */
-  private @Nullable Rib tosPrefixes;
-
-  FamilyTable(int id, Family family, FibOptions options, Convergence convergence) {
+  FamilyTable(int id, Family family, FibOptions options, Convergence convergence, Chains chains) {
+    this.chains = chains;
     this.id = id;
     this.family = family;
     this.convergence = convergence;
     fib = Fib.create(family, options.withExtensionBytes(EXTENSION_BYTES));
     rib = fib.rib();
     empty = intern(List.of());
+    root = chains.newRoot();
   }
 
   /** {@return the one set with these entries} A new one has no prefixes and is not bound. */
@@ -87,7 +90,7 @@ final class FamilyTable implements AutoCloseable {
   void dropIfUnused(RouteSet set, PathLists pathLists) {
     if (set.prefixes == 0 && set.id != 0 && byEntries.remove(set.entries, set)) {
       set.unbind(pathLists);
-      parked.remove(set);
+
       byId.set(set.id, null);
       freeIds.addInt(set.id);
     }
@@ -121,32 +124,33 @@ final class FamilyTable implements AutoCloseable {
     rib.setExtensionInt(handle, SET, set.id);
   }
 
-  /** Sets the FIB value of a prefix whose routes do not select on tos. */
-  void setPlainValue(int handle, RouteSet set) {
-    boolean withdrawn = !set.mayMatch() && (set.links.isEmpty() || hasLiveCover(handle));
-    if (!set.mayMatch() && !withdrawn) {
-      parked.add(set);
-    }
-    set.anyWithdrawn |= withdrawn;
-    fib.set(handle, withdrawn ? Fib.NO_ROUTE : set.listId());
+  /** {@return a prefix's chain, or null while it has no value} */
+  @Nullable Chain chainOf(int handle) {
+    int value = (int) rib.nextHop(handle);
+    return value == Fib.NO_ROUTE ? null : chains.get(value);
   }
 
-  boolean hasPrefixesThatDependOnCovers() {
-    return !parked.isEmpty() || (tosPrefixes != null && tosPrefixes.size() > 0);
+  /**
+   * {@return the chain that a prefix's routes and its covers call for, acquired, or null for none}
+   */
+  @Nullable Chain acquireChain(int handle, Prefix prefix) {
+    List<Chain.Link> links = setOf(handle).links;
+    if (links.isEmpty()) {
+      return null;
+    }
+    Chain cover = null;
+    for (int above = rib.parent(handle);
+        cover == null && above != Rib.NONE && above != defaultRoute;
+        above = rib.parent(above)) {
+      cover = chainOf(above);
+    }
+    return chains.acquire(links, cover != null || prefix.length() == 0 ? cover : root);
   }
 
-  /** Visits the handles of the dead prefixes that are still in the trie, under a prefix. */
-  void forEachParkedPrefixUnder(int handle, IntConsumer action) {
-    if (!parked.isEmpty()) {
-      rib.walk(
-          rib.prefix(handle),
-          Rib.Walk.ALL,
-          each -> {
-            if (rib.nextHop(each) != Fib.NO_ROUTE && !setOf(each).mayMatch()) {
-              action.accept(each);
-            }
-          });
-    }
+  /** Makes this the default route's chain, for the prefixes that fall back to it. */
+  void setDefault(int handle, @Nullable Chain chain) {
+    defaultRoute = chain == null ? Rib.NONE : handle;
+    chains.setDefault(root, chain);
   }
 
   int nextInSet(int handle) {
@@ -164,12 +168,6 @@ final class FamilyTable implements AutoCloseable {
     }
     set.head = handle;
     count(set, 1);
-    if (set.selectsOnTos()) {
-      if (tosPrefixes == null) {
-        tosPrefixes = family == Family.IPV4 ? Ipv4Rib.create() : Ipv6Rib.create();
-      }
-      tosPrefixes.insert(rib.prefix(handle), handle);
-    }
   }
 
   void unlink(int handle, RouteSet set) {
@@ -190,38 +188,13 @@ final class FamilyTable implements AutoCloseable {
       set.cursor = next;
     }
     count(set, -1);
-    if (set.selectsOnTos()) {
-      requireNonNull(tosPrefixes).remove(rib.prefix(handle));
-    }
   }
 
-  /** Visits the handles of the linked prefixes that select on tos, under a prefix. */
-  void forEachTosPrefixUnder(int handle, IntConsumer action) {
-    Rib index = tosPrefixes;
-    if (index != null && index.size() > 0) {
-      index.walk(
-          rib.prefix(handle), Rib.Walk.ALL, each -> action.accept((int) index.nextHop(each)));
-    }
-  }
-
-  /** {@return a fault of the trie, or of a value that is not what its prefix's routes give} */
-  List<String> verify() {
-    List<String> faults = new ArrayList<>(fib.verify());
-    long linked = 0;
-    for (RouteSet set : sets()) {
-      boolean valueKnown = !set.selectsOnTos() && set.cursor == Rib.NONE;
-      for (int handle = set.head; handle != Rib.NONE; handle = nextInSet(handle)) {
-        linked++;
-        if (faults.isEmpty()
-            && (setOf(handle).id != set.id || (valueKnown && !hasRightValue(handle, set)))) {
-          faults.add("the value of " + rib.prefix(handle) + " does not follow from its routes");
-        }
-      }
-    }
-    if (linked != fib.size()) {
-      faults.add(fib.size() + " prefixes are held, and " + linked + " have routes");
-    }
-    return faults;
+  /** {@return whether a prefix's value is what its routes and its covers give} */
+  boolean hasRightValue(int handle, Prefix prefix) {
+    Chain wanted = acquireChain(handle, prefix);
+    chains.release(wanted);
+    return Objects.equals(wanted, chainOf(handle));
   }
 
   int generation(Source source) {
@@ -245,30 +218,11 @@ final class FamilyTable implements AutoCloseable {
   @Override
   public void close() {
     fib.close();
-    if (tosPrefixes != null) {
-      tosPrefixes.close();
-    }
   }
 
   @Override
   public String toString() {
     return "the " + family + " part of table " + Tables.name(id);
-  }
-
-  private boolean hasLiveCover(int handle) {
-    for (int cover = rib.parent(handle); cover != Rib.NONE; cover = rib.parent(cover)) {
-      if (setOf(cover).mayMatch()) {
-        return true;
-      }
-    }
-    return false;
-  }
-
-  private boolean hasRightValue(int handle, RouteSet set) {
-    long value = rib.nextHop(handle);
-    return set.mayMatch()
-        ? value == set.listId()
-        : value == Fib.NO_ROUTE || (value == set.listId() && !hasLiveCover(handle));
   }
 
   private void count(RouteSet set, int prefixes) {

@@ -3,6 +3,7 @@ package dev.trieway.control.routing;
 import dev.trieway.config.route.NextHop;
 import dev.trieway.config.route.RouteAttributes;
 import dev.trieway.control.routing.nexthop.NextHops;
+import dev.trieway.control.routing.nexthop.PathList;
 import dev.trieway.control.routing.nexthop.Resolution;
 import dev.trieway.control.routing.nexthop.Way;
 import dev.trieway.fib.Address;
@@ -35,9 +36,6 @@ public final class Queries {
    */
   public record Match(Prefix prefix, RouteAttributes route) {}
 
-  /** A next hop as routes name it, how many do, and what it comes to. */
-  public record NextHopUse(int table, NextHop nextHop, long routes, Resolution resolution) {}
-
   Queries(RouteTables tables, NextHops nextHops) {
     this.tables = tables;
     this.nextHops = nextHops;
@@ -54,10 +52,11 @@ public final class Queries {
     return tables.all().stream().map(table -> table.id).distinct().toList();
   }
 
-  /** {@return the first few faults of a table's trie, RIB and values} */
-  public List<String> verify(int table, Family family) {
-    FamilyTable found = tables.find(table, family);
-    return found == null ? List.of() : found.verify();
+  /**
+   * {@return a job that holds a table's values against its routes, and its trie against its RIB}
+   */
+  public Verification verification(int table, Family family) {
+    return new Verification(tables, table, family);
   }
 
   /** {@return how many path lists the routes share} */
@@ -74,9 +73,10 @@ public final class Queries {
 
   /** {@return the route for a packet, in a routing that resolves nothing, or null for none} */
   public @Nullable Match lookup(int tableId, Address address, int dscp) {
-    int id = decide(tableId, Flow.to(address, dscp)).id();
     FamilyTable table = tables.find(tableId, address.family());
-    if (id == Fib.NO_ROUTE || table == null) {
+    int id = table == null ? Fib.NO_ROUTE : table.fib.lookup(address);
+    PathList list = id == Fib.NO_ROUTE ? null : tables.chains.get(id).firstFor(dscp);
+    if (list == null || table == null) {
       return null;
     }
     for (int handle = table.rib.longestMatch(address);
@@ -84,8 +84,7 @@ public final class Queries {
         handle = table.rib.parent(handle)) {
       for (Entry entry : table.setOf(handle).entries) {
         if (entry.matches(dscp)) {
-          return new Match(
-              table.rib.prefix(handle), tables.pathLists.ways(id).getFirst().attributes());
+          return new Match(table.rib.prefix(handle), list.best().attributes());
         }
       }
     }
@@ -134,26 +133,18 @@ public final class Queries {
     return found;
   }
 
-  /** {@return every next hop and backup that a route names} */
-  public List<NextHopUse> nextHopUses() {
-    record Key(int table, NextHop nextHop) {}
-    Map<Key, Long> counts = new HashMap<>();
-    for (FamilyTable table : tables.all()) {
-      for (RouteSet set : table.sets()) {
-        for (Entry entry : set.entries) {
-          if (!entry.hidden()) {
-            allNextHops(nextHops.writtenOut(entry.attributes(), entry.group()))
-                .map(hop -> new Key(table.id, NextHop.of(hop.gateway(), hop.dev())))
-                .distinct()
-                .forEach(key -> counts.merge(key, (long) set.prefixes, Long::sum));
-          }
-        }
-      }
-    }
-    List<NextHopUse> uses = new ArrayList<>();
-    counts.forEach((key, routes) ->
-        uses.add(new NextHopUse(key.table, key.nextHop, routes, resolve(key.table, key.nextHop))));
-    return uses;
+  /** {@return a job that finds every next hop and backup that a route names} */
+  public NextHopCensus census() {
+    return new NextHopCensus(tables, nextHops, this);
+  }
+
+  /**
+   * {@return whether a flow's source passes the reverse-path check of the port that it comes in by}
+   */
+  public boolean passesReversePath(int table, String port, Flow flow) {
+    Fib fib = fib(table, flow.source().family());
+    return tables.forwarding.leadsBack(
+        fib == null ? Fib.NO_ROUTE : fib.lookup(flow.source()), flow.dscp(), port);
   }
 
   /** {@return what a next hop would come to in a table} */
@@ -198,7 +189,7 @@ public final class Queries {
         || route.resolution().passes(pattern);
   }
 
-  private static Stream<NextHop> allNextHops(RouteAttributes route) {
+  static Stream<NextHop> allNextHops(RouteAttributes route) {
     return Stream.concat(route.nextHops().stream(), Stream.ofNullable(route.backup()));
   }
 }

@@ -1,10 +1,9 @@
 package dev.trieway.control.routing;
 
-import dev.trieway.control.routing.nexthop.Chains;
+import dev.trieway.control.routing.nexthop.Chain;
 import dev.trieway.control.routing.nexthop.PathList;
 import dev.trieway.control.routing.nexthop.PathLists;
 import dev.trieway.control.routing.nexthop.Way;
-import dev.trieway.fib.Fib;
 import dev.trieway.fib.Rib;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
@@ -21,7 +20,7 @@ final class RouteSet implements PathList.User {
   final List<Entry> entries;
 
   /** One path list for each tos, with tos 0 last. Empty until {@link #bind}. */
-  List<Chains.Link> links = List.of();
+  List<Chain.Link> links = List.of();
 
   int prefixes;
   int head = Rib.NONE;
@@ -29,8 +28,8 @@ final class RouteSet implements PathList.User {
   /** The next prefix that {@link Convergence} has to bring in line. */
   int cursor = Rib.NONE;
 
-  /** Whether a prefix may be out of the trie, and so has to be put back when the set lives. */
-  boolean anyWithdrawn;
+  /** Whether it also has to look at every prefix beneath them. */
+  boolean moved;
 
   private final boolean selectsOnTos;
   private final Convergence convergence;
@@ -44,10 +43,6 @@ final class RouteSet implements PathList.User {
         entries.stream().anyMatch(each -> !each.hidden() && each.attributes().tos() != 0);
   }
 
-  boolean selectsOnTos() {
-    return selectsOnTos;
-  }
-
   /** Takes the path lists. It waits for the end of a change, since resolving reads the RIB. */
   void bind(PathLists pathLists) {
     Map<Integer, List<Way>> byTos = new LinkedHashMap<>();
@@ -56,8 +51,8 @@ final class RouteSet implements PathList.User {
         byTos.computeIfAbsent(entry.attributes().tos(), _ -> new ArrayList<>()).add(entry.way());
       }
     }
-    List<Chains.Link> bound = new ArrayList<>();
-    byTos.forEach((tos, ways) -> bound.add(new Chains.Link(tos, pathLists.acquire(ways, this))));
+    List<Chain.Link> bound = new ArrayList<>();
+    byTos.forEach((tos, ways) -> bound.add(new Chain.Link(tos, pathLists.acquire(ways, this))));
     links = List.copyOf(bound);
   }
 
@@ -66,20 +61,10 @@ final class RouteSet implements PathList.User {
     links = List.of();
   }
 
-  /** {@return whether packets that reach one of its prefixes may be forwarded or discarded} */
-  boolean mayMatch() {
-    return selectsOnTos || (!links.isEmpty() && links.getFirst().list().isLive());
-  }
-
-  /** {@return the id of its path list, unless it selects on tos} Hidden routes have none. */
-  int listId() {
-    return links.isEmpty() ? Fib.NO_ROUTE : links.getFirst().list().id();
-  }
-
   @Override
-  public void livenessChanged() {
+  public void chainsOutdated(boolean portMoved) {
     if (!selectsOnTos) {
-      convergence.livenessChanged(this);
+      convergence.restart(this, portMoved);
     }
   }
 }

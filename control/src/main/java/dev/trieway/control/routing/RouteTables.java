@@ -1,5 +1,6 @@
 package dev.trieway.control.routing;
 
+import dev.trieway.control.routing.nexthop.BrokenTables;
 import dev.trieway.control.routing.nexthop.Chains;
 import dev.trieway.control.routing.nexthop.PathLists;
 import dev.trieway.control.routing.nexthop.Way;
@@ -26,7 +27,7 @@ final class RouteTables implements AutoCloseable {
   final NextHopTable forwarding;
   final PathLists pathLists;
   final Chains chains;
-  final Convergence convergence = new Convergence();
+  final Convergence convergence = new Convergence(this);
 
   private final NavigableMap<Long, FamilyTable> tables = new TreeMap<>();
   private final FibOptions options;
@@ -40,7 +41,7 @@ final class RouteTables implements AutoCloseable {
     this.forwarding = forwarding;
     this.listener = listener;
     this.options = options;
-    pathLists = new PathLists(forwarding, this::waysTo, resolving);
+    pathLists = new PathLists(this::waysTo, resolving);
     chains = new Chains(forwarding, pathLists);
   }
 
@@ -67,11 +68,11 @@ final class RouteTables implements AutoCloseable {
     if (tables.size() == 2 * MAX_TABLES) {
       throw new RouteException("there are at most " + MAX_TABLES + " tables");
     }
-    FamilyTable ipv4 = new FamilyTable(table, Family.IPV4, options, convergence);
-    FamilyTable ipv6 = new FamilyTable(table, Family.IPV6, options, convergence);
+    FamilyTable ipv4 = new FamilyTable(table, Family.IPV4, options, convergence, chains);
+    FamilyTable ipv6 = new FamilyTable(table, Family.IPV6, options, convergence, chains);
     tables.put(key(table, Family.IPV4), ipv4);
     tables.put(key(table, Family.IPV6), ipv6);
-    listener.tableCreated(table, (Ipv4Fib) ipv4.fib, (Ipv6Fib) ipv6.fib);
+    BrokenTables.unless(() -> listener.tableCreated(table, (Ipv4Fib) ipv4.fib, (Ipv6Fib) ipv6.fib));
     return family == Family.IPV4 ? ipv4 : ipv6;
   }
 

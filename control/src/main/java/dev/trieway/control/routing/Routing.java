@@ -1,5 +1,6 @@
 package dev.trieway.control.routing;
 
+import dev.trieway.config.route.Route;
 import dev.trieway.config.route.Tables;
 import dev.trieway.control.base.Cancellable;
 import dev.trieway.control.base.Duty;
@@ -13,7 +14,9 @@ import dev.trieway.fib.Ipv6Fib;
 import dev.trieway.fib.Prefix;
 import dev.trieway.fib.Rib;
 import dev.trieway.forwarder.table.NextHopTable;
+import java.util.ArrayList;
 import java.util.EnumMap;
+import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
@@ -24,6 +27,7 @@ import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.Consumer;
 import java.util.function.IntPredicate;
 import java.util.function.Predicate;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -39,6 +43,7 @@ public final class Routing implements Duty, AutoCloseable {
   private final ConnectedRoutes connected = new ConnectedRoutes();
   private final Map<Source, Integer> distances = new EnumMap<>(Source.class);
   private final List<Runnable> gatewayListeners = new CopyOnWriteArrayList<>();
+  private Map<Integer, Integer> portsByTable = Map.of();
   private Set<Prefix> hostAddresses = Set.of();
 
   /** Learns of a table before any route goes into it. The FIBs last until the routing is closed. */
@@ -146,21 +151,38 @@ public final class Routing implements Duty, AutoCloseable {
    * @throws RouteException if a table is full; the port is then as it was
    */
   public void setPort(RoutedPort port) {
-    Map<String, RoutedPort> ports = nextHops.ports();
-    ports.put(port.name(), port);
-    setPorts(ports);
+    RoutedPort old = nextHops.port(port.name());
+    if (port.equals(old)) {
+      return;
+    }
+    tables.findOrCreate(port.table(), Family.IPV4);
+    // The port goes first, so that a new connected route is live from the start.
+    nextHops.setPort(port);
+    try {
+      followPort(old, port);
+    } catch (RouteException full) {
+      if (old == null) {
+        nextHops.removePort(port.name());
+      } else {
+        nextHops.setPort(old);
+      }
+      throw full;
+    }
   }
 
   /** Removes a port and its neighbours. Routes that name it are dead until it is added again. */
   public void removePort(String name) {
-    Map<String, RoutedPort> ports = nextHops.ports();
-    ports.remove(name);
-    setPorts(ports);
+    followPort(nextHops.port(name), null);
+    nextHops.removePort(name);
   }
 
   /** Sets the host's addresses on other interfaces, which are local in every port's table. */
   public void setHostAddresses(Set<Prefix> addresses) {
-    connected.update(this, nextHops.ports().values(), addresses);
+    Set<Integer> inUse = portsByTable.keySet();
+    connected.replace(
+        this,
+        ConnectedRoutes.ofHost(without(hostAddresses, addresses), inUse),
+        ConnectedRoutes.ofHost(without(addresses, hostAddresses), inUse));
     hostAddresses = Set.copyOf(addresses);
   }
 
@@ -171,8 +193,8 @@ public final class Routing implements Duty, AutoCloseable {
   }
 
   /**
-   * {@return a future that completes once forwarding reflects every change so far} Only routes that
-   * lose their last next hop, or regain one, take time.
+   * {@return a future that completes once forwarding reflects every change so far} Only news that
+   * concerns many path lists or chains takes time.
    */
   public CompletableFuture<@Nullable Void> settled() {
     return tables.convergence.settled();
@@ -204,20 +226,26 @@ public final class Routing implements Duty, AutoCloseable {
     return distances.getOrDefault(source, source.defaultDistance);
   }
 
-  /** The ports go first, so that a new connected route is live from the start. */
-  private void setPorts(Map<String, RoutedPort> ports) {
-    Map<String, RoutedPort> old = nextHops.ports();
-    if (ports.equals(old)) {
-      return;
+  private void followPort(@Nullable RoutedPort old, @Nullable RoutedPort port) {
+    Map<Integer, Integer> counts = new HashMap<>(portsByTable);
+    if (port != null) {
+      counts.merge(port.table(), 1, Integer::sum);
     }
-    ports.values().forEach(port -> tables.findOrCreate(port.table(), Family.IPV4));
-    nextHops.setPorts(ports);
-    try {
-      connected.update(this, ports.values(), hostAddresses);
-    } catch (RouteException full) {
-      nextHops.setPorts(old);
-      throw full;
+    if (old != null) {
+      counts.computeIfPresent(old.table(), (_, ports) -> ports == 1 ? null : ports - 1);
     }
+    List<Route> before = new ArrayList<>(ConnectedRoutes.of(old));
+    List<Route> after = new ArrayList<>(ConnectedRoutes.of(port));
+    before.addAll(
+        ConnectedRoutes.ofHost(hostAddresses, without(portsByTable.keySet(), counts.keySet())));
+    after.addAll(
+        ConnectedRoutes.ofHost(hostAddresses, without(counts.keySet(), portsByTable.keySet())));
+    connected.replace(this, before, after);
+    portsByTable = counts;
+  }
+
+  private static <T> Set<T> without(Set<T> some, Set<T> others) {
+    return some.stream().filter(each -> !others.contains(each)).collect(Collectors.toSet());
   }
 
   private static void sweep(Source source, TableChange change) {

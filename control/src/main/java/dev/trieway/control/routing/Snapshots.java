@@ -1,6 +1,7 @@
 package dev.trieway.control.routing;
 
 import dev.trieway.config.route.NextHop;
+import dev.trieway.config.route.Route;
 import dev.trieway.config.route.RouteGrammar;
 import dev.trieway.config.route.Words;
 import dev.trieway.control.base.ControlLoop;
@@ -62,13 +63,24 @@ final class Snapshots {
     List<String> words = Words.split(effect.text());
     switch (effect.kind()) {
       case ADD -> edit.replace(RouteGrammar.parse(words));
-      case REMOVE -> new StaticEdit(edit, null).remove(Source.ADMIN, RouteGrammar.parse(words));
+      case REMOVE -> remove(edit, Source.ADMIN, RouteGrammar.parse(words));
       case DOWN -> down.add(RouteGrammar.parseNextHop(words));
       case UP -> down.remove(RouteGrammar.parseNextHop(words));
       case HIDE -> {
-        return new StaticEdit(edit, null).remove(Source.CONFIG, RouteGrammar.parse(words));
+        return remove(edit, Source.CONFIG, RouteGrammar.parse(words));
       }
     }
     return true;
+  }
+
+  private static boolean remove(Edit edit, Source source, Route route) {
+    int table = route.attributes().table();
+    StaticEdit copy =
+        new StaticEdit(route.prefix(), edit.entries(table, route.prefix()), (_, _) -> {});
+    boolean there = copy.remove(source, route.attributes());
+    if (there) {
+      edit.setStatic(table, route.prefix(), copy.result());
+    }
+    return there;
   }
 }

@@ -4,106 +4,105 @@ import dev.trieway.config.route.Route;
 import dev.trieway.config.route.RouteAttributes;
 import dev.trieway.config.route.RouteChange;
 import dev.trieway.config.route.RouteSpec;
-import dev.trieway.control.journal.Effect;
 import dev.trieway.control.journal.Effect.Kind;
-import dev.trieway.control.journal.Journal;
 import dev.trieway.control.routing.nexthop.NextHops;
 import dev.trieway.fib.Prefix;
+import java.util.ArrayList;
 import java.util.List;
+import java.util.function.BiConsumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The operator's commands inside one transaction. To the operator, the routes of the config and of
- * the admin socket are one kind: either can be replaced or deleted. A route of the config is then
- * hidden, and stays so until the config drops or changes it.
+ * What add, replace and delete do to the routes of one prefix, worked out on a copy. To the
+ * operator, the routes of the config and of the admin socket are one kind: either can be replaced
+ * or deleted. A route of the config is then hidden, and stays so until the config drops or changes
+ * it.
  */
 final class StaticEdit {
-  private final Edit edit;
-  private final @Nullable Journal journal;
-  private long added;
-  private long removed;
+  private final Prefix prefix;
+  private final List<Entry> entries;
+  private final BiConsumer<Kind, Route> effects;
 
-  StaticEdit(Edit edit, @Nullable Journal journal) {
-    this.edit = edit;
-    this.journal = journal;
+  /** Starts from every source's routes, and tells {@code effects} of each that comes or goes. */
+  StaticEdit(Prefix prefix, List<Entry> entries, BiConsumer<Kind, Route> effects) {
+    this.prefix = prefix;
+    this.entries = new ArrayList<>(entries);
+    this.effects = effects;
   }
 
-  StaticRoutes.Applied applied() {
-    return new StaticRoutes.Applied(added, removed);
+  /** {@return the operator's routes that the prefix has now} */
+  List<Entry> result() {
+    return Entry.staticOnes(entries);
   }
 
   /** {@return why the change cannot be made, or null once it is} */
   @Nullable String apply(RouteChange change, NextHops nextHops) {
-    Route route = change.route();
     if (change.verb() == RouteChange.Verb.DELETE) {
       return delete(change.spec(), nextHops);
     }
-    List<Entry> rivals = edit.staticRivals(route);
+    Entry entry = Entry.ofStatic(Source.ADMIN, change.route().attributes());
+    List<Entry> rivals = rivalsOf(entry);
     if (change.verb() == RouteChange.Verb.ADD && !rivals.isEmpty()) {
       return "the route exists: "
-          + new Route(route.prefix(), rivals.getFirst().attributes())
+          + new Route(prefix, rivals.getFirst().attributes())
           + "; use 'replace', or another metric";
     }
-    rivals.forEach(rival -> remove(route.prefix(), rival));
-    edit.add(route);
-    note(Kind.ADD, route);
-    added++;
+    rivals.forEach(this::remove);
+    entries.add(entry);
+    entries.sort(Entry.PREFERENCE);
+    Edit.checkCount(prefix, entries);
+    effects.accept(Kind.ADD, change.route());
     return null;
   }
 
   /** Removes what a replace with this route would, if there is any, and no standby behind it. */
-  void withdraw(Route route) {
-    edit.staticRivals(route).forEach(rival -> remove(route.prefix(), rival));
+  void withdraw(RouteAttributes route) {
+    rivalsOf(Entry.ofStatic(Source.ADMIN, route)).forEach(this::remove);
   }
 
   /** Removes exactly this route of a source, and returns whether it was there. */
-  boolean remove(Source source, Route route) {
-    for (Entry entry : edit.entries(route.attributes().table(), route.prefix())) {
-      if (entry.source() == source
-          && !entry.hidden()
-          && entry.attributes().equals(route.attributes())) {
-        remove(route.prefix(), entry);
-        return true;
-      }
+  boolean remove(Source source, RouteAttributes route) {
+    Entry entry = Entry.ofStatic(source, route);
+    boolean there = entries.contains(entry);
+    if (there) {
+      remove(entry);
     }
-    return false;
+    return there;
+  }
+
+  private List<Entry> rivalsOf(Entry route) {
+    return entries.isEmpty()
+        ? List.of()
+        : entries.stream()
+            .filter(entry -> entry.source().isStatic() && !entry.hidden() && entry.ties(route))
+            .toList();
   }
 
   private @Nullable String delete(RouteSpec spec, NextHops nextHops) {
-    Route route = spec.route();
-    String refusal = "no such route: " + route;
-    for (Entry entry : edit.entries(route.attributes().table(), route.prefix())) {
+    Source owner = null;
+    for (Entry entry : entries) {
       RouteAttributes inFull =
           nextHops.withPorts(entry.attributes()).withDistance(entry.distance());
       if (!entry.hidden() && spec.matches(inFull)) {
         if (entry.source().isStatic()) {
-          remove(route.prefix(), entry);
+          remove(entry);
           return null;
         }
-        refusal =
-            route + " comes from the source '" + entry.source() + "', and must be removed there";
+        owner = entry.source();
       }
     }
-    return refusal;
+    return owner == null
+        ? "no such route: " + spec.route()
+        : spec.route() + " comes from the source '" + owner + "', and must be removed there";
   }
 
-  private void remove(Prefix prefix, Entry entry) {
-    Route route = new Route(prefix, entry.attributes());
-    if (entry.source() == Source.CONFIG) {
-      edit.hide(prefix, entry);
-      note(Kind.HIDE, route);
+  private void remove(Entry entry) {
+    boolean ofConfig = entry.source() == Source.CONFIG;
+    if (ofConfig) {
+      entries.set(entries.indexOf(entry), entry.withHidden(true));
     } else {
-      edit.remove(prefix, entry);
-      if (entry.source() == Source.ADMIN) {
-        note(Kind.REMOVE, route);
-      }
+      entries.remove(entry);
     }
-    removed++;
-  }
-
-  private void note(Kind kind, Route route) {
-    if (journal != null) {
-      journal.append(new Effect(kind, route.toString()));
-    }
+    effects.accept(ofConfig ? Kind.HIDE : Kind.REMOVE, new Route(prefix, entry.attributes()));
   }
 }

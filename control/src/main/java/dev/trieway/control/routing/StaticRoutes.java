@@ -1,8 +1,6 @@
 package dev.trieway.control.routing;
 
-import dev.trieway.config.problem.Problems;
 import dev.trieway.config.route.NextHop;
-import dev.trieway.config.route.Route;
 import dev.trieway.config.route.RouteChange;
 import dev.trieway.control.base.Amounts;
 import dev.trieway.control.base.ControlLoop;
@@ -82,62 +80,42 @@ public final class StaticRoutes implements AutoCloseable {
 
   /** With {@code updates}, a delete is BGP's withdrawal: see {@link StaticEdit#withdraw}. */
   public Applied apply(List<RouteChange> changes, boolean updates) {
-    return edit(edit -> {
-      Problems refusals = new Problems();
-      for (int i = 0; i < changes.size() && !refusals.isFull(); i++) {
-        RouteChange change = changes.get(i);
-        if (updates && change.verb() == RouteChange.Verb.DELETE) {
-          edit.withdraw(change.route());
-          continue;
-        }
-        String refusal = edit.apply(change, routing.nextHops());
-        if (refusal == null) {
-          continue;
-        }
-        if (change.place().file().isEmpty()) {
-          throw new RouteException(refusal);
-        }
-        refusals.error(change.place(), refusal);
-      }
-      if (refusals.hasErrors()) {
-        throw new RouteException(String.join("\n", refusals.lines()) + "\nnothing was changed");
-      }
-    });
+    return inBatch(batch -> batch.change(changes, updates));
   }
 
-  /** Removes the routes that a filter chooses, all at once. They are found in slices. */
-  public synchronized Applied flush(RouteFilter filter) {
-    List<Source> sources = new ArrayList<>();
-    try (RouteList doomed = new RouteList()) {
-      for (Walk walk = new Walk(filter); !walk.isDone(); ) {
-        for (Candidate candidate : loop.call(() -> routing.queries().next(walk))) {
-          doomed.add(new Route(candidate.prefix(), candidate.entry().attributes()));
-          sources.add(candidate.entry().source());
-        }
-      }
-
-      return edit(edit -> {
-        for (int i = 0; i < doomed.size(); i++) {
-          edit.remove(sources.get(i), doomed.get(i));
-        }
-      });
+  /** Removes the routes that a filter chooses: the operator's, or those of one daemon. */
+  public Applied flush(RouteFilter filter) {
+    if (Source.STATIC.containsAll(filter.sources())) {
+      return inBatch(batch -> batch.flush(filter));
     }
+    long removed = 0;
+    for (Walk walk = new Walk(filter); !walk.isDone(); ) {
+      removed += loop.call(() -> removeAll(routing.queries().next(walk)));
+    }
+    return new Applied(0, removed);
+  }
+
+  private int removeAll(List<Candidate> routes) {
+    routing.apply(
+        Source.ADMIN, edit -> routes.forEach(route -> edit.remove(route.prefix(), route.entry())));
+    return routes.size();
   }
 
   /** Sets a gateway, a port or both down; or takes back every such word that the name covers. */
   public void setNextHopUp(NextHop name, boolean up) {
     NextHops nextHops = routing.nextHops();
-    change(() -> {
-      List<NextHop> names =
-          up
-              ? nextHops.setDown().stream().filter(down -> down.matches(name)).toList()
-              : List.of(NextHop.of(name.gateway(), name.dev()));
-      if (journal != null) {
-        names.forEach(
-            each -> journal.append(new Effect(up ? Kind.UP : Kind.DOWN, each.toString())));
-      }
-      names.forEach(each -> nextHops.setUp(each, up));
-    });
+    change(() ->
+        loop.await(() -> {
+          List<NextHop> names =
+              up
+                  ? nextHops.setDown().stream().filter(down -> down.matches(name)).toList()
+                  : List.of(NextHop.of(name.gateway(), name.dev()));
+          if (journal != null) {
+            names.forEach(
+                each -> journal.append(new Effect(up ? Kind.UP : Kind.DOWN, each.toString())));
+          }
+          names.forEach(each -> nextHops.setUp(each, up));
+        }));
   }
 
   /**
@@ -146,11 +124,21 @@ public final class StaticRoutes implements AutoCloseable {
    * @throws RouteException if a table is full
    */
   public synchronized Replacement.Result replaceConfig(RouteList routes) {
-    Replacement.Result result = Replacement.run(routing, loop, Source.CONFIG, routes);
+    Replacement.Result result;
+    try (Replacement replacement = compareConfig(routes)) {
+      replacement.carryOut(loop);
+      result = replacement.result();
+    }
+    loop.call(routing::settled).join();
     if (journal != null && !closed && result.forgotten() > 0) {
       tryToCompact(journal);
     }
     return result;
+  }
+
+  /** {@return the difference between the config's routes and these} It changes nothing. */
+  public synchronized Replacement compareConfig(RouteList routes) {
+    return Replacement.find(routing, loop, routes);
   }
 
   @Override
@@ -165,38 +153,36 @@ public final class StaticRoutes implements AutoCloseable {
     closed = true;
   }
 
-  private Applied edit(Consumer<StaticEdit> body) {
+  private Applied inBatch(Consumer<Batch> body) {
     List<Applied> result = new ArrayList<>();
-    change(() ->
-        routing.apply(
-            Source.ADMIN,
-            edit -> {
-              StaticEdit staticEdit = new StaticEdit(edit, journal);
-              body.accept(staticEdit);
-              result.add(staticEdit.applied());
-            }));
+    change(() -> {
+      try (Batch batch = new Batch(routing, loop, journal)) {
+        body.accept(batch);
+        result.add(batch.carryOut());
+      }
+    });
     return result.getFirst();
   }
 
-  private void change(Runnable onLoop) {
-    changeDurably(onLoop);
+  private void change(Runnable work) {
+    changeDurably(work);
     loop.call(routing::settled).join();
   }
 
-  private synchronized void changeDurably(Runnable onLoop) {
+  private synchronized void changeDurably(Runnable work) {
     if (closed) {
       throw Failure.failed("the router is stopping");
     }
     if (journal == null) {
-      loop.await(onLoop);
+      work.run();
       return;
     }
     if (journal.isBroken() && !tryToCompact(journal)) {
       throw Failure.failed("nothing was changed, since the journal cannot be written");
     }
     try {
-      loop.await(onLoop);
-    } catch (RuntimeException e) {
+      work.run();
+    } catch (RuntimeException | Error e) {
       journal.abort();
       throw e;
     }

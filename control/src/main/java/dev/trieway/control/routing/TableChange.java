@@ -1,20 +1,21 @@
 package dev.trieway.control.routing;
 
-import dev.trieway.control.routing.nexthop.Chains;
+import dev.trieway.control.routing.nexthop.Chain;
 import dev.trieway.fib.Fib;
 import dev.trieway.fib.Prefix;
 import dev.trieway.fib.Rib;
 import dev.trieway.fib.TableFullException;
-import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Objects;
 import java.util.Set;
 import org.agrona.collections.IntArrayList;
+import org.jspecify.annotations.Nullable;
 
 /**
- * A transaction's part in one table. Routes are first staged in the RIB, where no lookup sees them;
- * then {@link #publish} writes the net result to the trie, and {@link #commit} or {@link #rollBack}
- * ends the change.
+ * A transaction's part in one table. Routes are first staged in the RIB, where no lookup sees them.
+ * Then {@link #publishAdditions} and {@link #publishRemovals} write the net result to the trie, and
+ * {@link #commit} or {@link #rollBack} ends the change.
  */
 final class TableChange {
   private final FamilyTable table;
@@ -26,18 +27,25 @@ final class TableChange {
 
   private final IntArrayList oldSets = new IntArrayList();
 
-  /** The FIB values that the first of the {@link #handles} had, as far as they are overwritten. */
-  private final IntArrayList oldValues = new IntArrayList();
-
-  private final IntArrayList newChains = new IntArrayList();
+  /** Three numbers for each value written: the handle, its old value, and its new one. */
+  private final IntArrayList writes = new IntArrayList();
 
   /** The sets that had no prefix when they were staged. */
   private final Set<RouteSet> newSets = new HashSet<>();
+
+  private final int oldDefaultRoute;
+  private final @Nullable Chain oldDefault;
+  private boolean anyRemoval;
+
+  /** Whether a prefix may need another chain although its cover's has stayed the same. */
+  private boolean deep;
 
   TableChange(FamilyTable table, RouteTables tables) {
     this.table = table;
     this.tables = tables;
     oldSize = table.fib.size();
+    oldDefaultRoute = table.defaultRoute;
+    oldDefault = oldDefaultRoute == Rib.NONE ? null : table.chainOf(oldDefaultRoute);
   }
 
   FamilyTable table() {
@@ -64,6 +72,12 @@ final class TableChange {
     }
   }
 
+  /** Has a prefix's chain worked out again, and perhaps those of all beneath it. */
+  void revisit(int handle, boolean allBeneath) {
+    include(handle);
+    deep |= allBeneath;
+  }
+
   /** {@return the set of these entries, which lasts if a prefix has it when the change ends} */
   RouteSet intern(List<Entry> entries) {
     RouteSet set = table.intern(entries);
@@ -78,12 +92,9 @@ final class TableChange {
     table.stage(handle, set);
   }
 
-  void publish() {
+  void publishAdditions() {
     bindNewSets();
-    if (table.hasPrefixesThatDependOnCovers()) {
-      includeDependants();
-    }
-    inOneStep(this::writeValues);
+    write(false);
     // The FIB admits a held prefix before it can know what its trie nodes will take.
     if (table.fib.size() > oldSize && table.fib.spareBytes() < 0) {
       throw new RouteException(
@@ -91,28 +102,35 @@ final class TableChange {
     }
   }
 
-  /** Ends a published change. Prefixes go last, when their replacements already forward. */
+  /** Prefixes go last, when their replacements already forward. */
+  void publishRemovals() {
+    if (anyRemoval) {
+      write(true);
+    }
+  }
+
   void commit() {
     Set<RouteSet> emptied = new HashSet<>(newSets);
-    inOneStep(() -> relink(emptied));
-    for (int i = 0; i < handles.size(); i++) {
-      if (table.setById(oldSets.getInt(i)).selectsOnTos()) {
-        tables.chains.release(oldValues.getInt(i));
-      }
+    table.fib.batch(() -> relink(emptied));
+    for (int i = 0; i < writes.size(); i += 3) {
+      release(writes.getInt(i + 1));
     }
     emptied.forEach(set -> table.dropIfUnused(set, tables.pathLists));
   }
 
   void rollBack() {
-    inOneStep(() -> {
+    table.fib.batch(() -> {
+      for (int i = writes.size() - 3; i >= 0; i -= 3) {
+        table.fib.set(writes.getInt(i), writes.getInt(i + 1));
+      }
       for (int i = 0; i < handles.size(); i++) {
-        if (i < oldValues.size()) {
-          table.fib.set(handles.getInt(i), oldValues.getInt(i));
-        }
         finish(handles.getInt(i), table.setById(oldSets.getInt(i)));
       }
     });
-    newChains.forEachInt(tables.chains::release);
+    table.setDefault(oldDefaultRoute, oldDefault);
+    for (int i = 0; i < writes.size(); i += 3) {
+      release(writes.getInt(i + 2));
+    }
     newSets.forEach(set -> table.dropIfUnused(set, tables.pathLists));
   }
 
@@ -126,18 +144,65 @@ final class TableChange {
     }
   }
 
-  private void includeDependants() {
-    int changed = handles.size();
-    for (int i = 0; i < changed; i++) {
-      int handle = handles.getInt(i);
-      RouteSet old = table.setById(oldSets.getInt(i));
-      RouteSet set = table.setOf(handle);
-      if (set.id != old.id) {
-        table.forEachTosPrefixUnder(handle, this::include);
-      }
-      if (set.mayMatch() && !old.mayMatch()) {
-        table.forEachParkedPrefixUnder(handle, this::include);
-      }
+  private void write(boolean removals) {
+    try {
+      table.fib.batch(() -> {
+        for (int i = 0; i < handles.size(); i++) {
+          int handle = handles.getInt(i);
+          boolean goes = table.setOf(handle).links.isEmpty();
+          anyRemoval |= goes;
+          // A new prefix that has a chain got it from its cover's turn.
+          boolean served = oldSets.getInt(i) == 0 && table.chainOf(handle) != null;
+          if (goes == removals && !served) {
+            giveChain(handle);
+          }
+        }
+      });
+    } catch (TableFullException full) {
+      throw refusal(full);
+    }
+  }
+
+  /**
+   * Any order gives the same result, since a prefix whose chain changes has those beneath it
+   * follow.
+   */
+  private void giveChain(int handle) {
+    Prefix prefix = table.rib.prefix(handle);
+    Chain old = table.chainOf(handle);
+    Chain chain = table.acquireChain(handle, prefix);
+    boolean changed = !Objects.equals(chain, old);
+    if (changed) {
+      writes.addInt(handle);
+      writes.addInt(valueOf(old));
+      writes.addInt(valueOf(chain));
+      table.fib.set(handle, valueOf(chain));
+    } else {
+      tables.chains.release(chain);
+    }
+    if (prefix.length() == 0) {
+      table.setDefault(handle, chain);
+    } else if (changed || deep) {
+      followBeneath(prefix);
+    }
+  }
+
+  /**
+   * A prefix that is about to go keeps its chain until its turn, and one without any is passed
+   * through.
+   */
+  private void followBeneath(Prefix prefix) {
+    if (prefix.length() < table.family.bits()) {
+      table.rib.walk(
+          prefix,
+          Rib.Walk.TOPMOST,
+          handle -> {
+            if (!table.setOf(handle).links.isEmpty()) {
+              giveChain(handle);
+            } else if (table.chainOf(handle) == null) {
+              followBeneath(table.rib.prefix(handle));
+            }
+          });
     }
   }
 
@@ -167,35 +232,14 @@ final class TableChange {
     }
   }
 
-  private void inOneStep(Runnable changes) {
-    if (handles.size() == 1) {
-      changes.run();
-    } else {
-      table.fib.batch(changes);
-    }
+  private static int valueOf(@Nullable Chain chain) {
+    return chain == null ? Fib.NO_ROUTE : chain.id();
   }
 
-  private void writeValues() {
-    for (int i = 0; i < handles.size(); i++) {
-      int handle = handles.getInt(i);
-      RouteSet set = table.setOf(handle);
-      oldValues.addInt(oldSets.getInt(i) == 0 ? Fib.NO_ROUTE : (int) table.rib.nextHop(handle));
-      if (set.selectsOnTos()) {
-        table.fib.set(handle, chain(handle));
-      } else if (set.id != 0) {
-        table.setPlainValue(handle, set);
-      }
+  private void release(int value) {
+    if (value != Fib.NO_ROUTE) {
+      tables.chains.release(tables.chains.get(value));
     }
-  }
-
-  private int chain(int handle) {
-    List<Chains.Link> links = new ArrayList<>();
-    for (int cover = handle; cover != Rib.NONE; cover = table.rib.parent(cover)) {
-      links.addAll(table.setOf(cover).links);
-    }
-    int id = tables.chains.acquire(links);
-    newChains.addInt(id);
-    return id;
   }
 
   private RouteException refusal(TableFullException full) {

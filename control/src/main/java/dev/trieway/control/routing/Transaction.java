@@ -1,5 +1,6 @@
 package dev.trieway.control.routing;
 
+import dev.trieway.control.routing.nexthop.BrokenTables;
 import dev.trieway.fib.Family;
 import dev.trieway.fib.Prefix;
 import java.util.Collection;
@@ -19,18 +20,22 @@ final class Transaction {
     this.tables = tables;
   }
 
-  /** Runs the body, and undoes what it did if it throws or a table is full. */
+  /**
+   * Runs the body, and undoes what it did if it throws or a table is full. After an {@link Error},
+   * the tables must not be used.
+   */
   static void run(RouteTables tables, Consumer<Transaction> body) {
     Transaction transaction = new Transaction(tables);
     Collection<TableChange> changes = transaction.changes.values();
-    boolean published = false;
     try {
       body.accept(transaction);
-      changes.forEach(TableChange::publish);
-      published = true;
-    } finally {
-      changes.forEach(published ? TableChange::commit : TableChange::rollBack);
+      changes.forEach(TableChange::publishAdditions);
+      changes.forEach(TableChange::publishRemovals);
+    } catch (RuntimeException refused) {
+      BrokenTables.unless(() -> changes.forEach(TableChange::rollBack));
+      throw refused;
     }
+    BrokenTables.unless(() -> changes.forEach(TableChange::commit));
     tables.pathLists.followRoutes();
   }
 

@@ -63,6 +63,23 @@ final class ReloadTest {
   }
 
   @Test
+  void aDryRunPrintsTheDifferenceAndChangesNothing() throws IOException {
+    String before = router.run("route show").ok();
+    write(FILES + PORTS + SOUTH.toml(), "192.0.2.0/24 dev south\n");
+    assertThat(router.run("reload --dry-run").ok().lines())
+        .containsExactly(
+            "+ 192.0.2.0/24 dev south",
+            "- 198.51.100.0/24 dev east",
+            "dry run: 1 route added, 1 removed; port south added");
+    assertThat(router.run("reload --dry-run --json").json().at("/added/0").asText())
+        .isEqualTo("192.0.2.0/24 dev south");
+    assertThat(router.run("route show").ok()).isEqualTo(before);
+    assertThat(router.run("port show").ok()).doesNotContain("south");
+    write(FILES + PORTS, "192.0.2.0/24 dev south\n");
+    assertThat(router.run("reload --dry-run").failed(2)).contains("no port named");
+  }
+
+  @Test
   void anEmptiedFileLosesItsRoutesWithAWarning() throws IOException {
     write(FILES + PORTS, "");
     assertThat(router.run("reload --json").ok())

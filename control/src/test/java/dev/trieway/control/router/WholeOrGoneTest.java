@@ -97,15 +97,27 @@ final class WholeOrGoneTest {
   }
 
   @Test
-  void itIsNotHealthyUntilTheDaemonsTableIsIn() throws IOException {
+  void itIsSilentAndNotHealthyUntilTheDaemonsTableIsIn() throws IOException {
     try (RouterProcess router = RouterProcess.start(folder, config("600"))) {
       assertThat(router.run("health --timeout 60").out())
           .contains("unhealthy (the routes of fpm are still loading)");
+      assertThat(errorsAfterAPacketWithoutARoute(router)).isZero();
       try (Socket zebra = new Socket(Loopback.ADDRESS, fpmPort)) {
         zebra.getOutputStream().write(route(0));
         Trieway.await("health", () -> router.run("health").status() == 0);
+        Trieway.await("an error", () -> errorsAfterAPacketWithoutARoute(router) > 0);
       }
     }
+  }
+
+  /** Counts the errors that were sent, or that only lacked a source address. */
+  private long errorsAfterAPacketWithoutARoute(RouterProcess router) {
+    long before = router.run("stats --json").json().get("dropped").asLong();
+    west.send("198.19.0.1");
+    Trieway.await(
+        "the drop", () -> router.run("stats --json").json().get("dropped").asLong() > before);
+    JsonNode events = router.run("stats --json").json().get("events");
+    return events.get("icmp_generated").asLong() + events.get("icmp_no_source").asLong();
   }
 
   @Test

@@ -31,6 +31,7 @@ class ChurnTest {
   private final Random random = new Random(Rig.seed("ChurnTest"));
   private final Map<Key, RouteAttributes> model = new HashMap<>();
   private final Set<NextHop> setDown = new HashSet<>();
+  private final Set<NextHop> silent = new HashSet<>();
   private final Set<String> downPorts = new HashSet<>();
 
   private record Key(int source, Prefix prefix, int tos, long metric) {}
@@ -50,6 +51,7 @@ class ChurnTest {
               .isIn(expected(address, dscp));
         }
         rig.verify();
+        assertFlagsAloneFailOver(rig, routes);
       }
       for (Source source : SOURCES) {
         assertThat(rig.routing.counts(source).routes())
@@ -84,6 +86,8 @@ class ChurnTest {
                     hops));
         try (Rig fresh = new Rig()) {
           downPorts.forEach(port -> fresh.setPortUp(port, false));
+          silent.forEach(
+              hop -> fresh.routing.nextHops().setReachable(hop.dev(), hop.gateway(), false));
           setDown.forEach(hop -> fresh.routing.nextHops().setUp(hop, false));
           model.forEach((key, route) ->
               fresh.routing.apply(
@@ -100,6 +104,23 @@ class ChurnTest {
     }
   }
 
+  /** Ports die in the forwarder's table, and control hears nothing. */
+  private void assertFlagsAloneFailOver(Rig rig, RandomRoutes routes) {
+    Set<String> dying =
+        new HashSet<>(Stream.generate(() -> routes.neighbor().dev()).limit(2).toList());
+    dying.removeAll(downPorts);
+    dying.forEach(port -> rig.forwarding.setDead(port, null, true));
+    downPorts.addAll(dying);
+    for (Address address : routes.probes()) {
+      int dscp = routes.dscp();
+      assertThat(rig.way(Tables.MAIN, Flow.to(address, dscp)))
+          .as("%s, DSCP %d, without %s", address, dscp, dying)
+          .isIn(expected(address, dscp));
+    }
+    downPorts.removeAll(dying);
+    dying.forEach(port -> rig.forwarding.setDead(port, null, false));
+  }
+
   private RouteAttributes withBackupAndMembers(RouteAttributes route, Supplier<NextHop> hops) {
     if (route.nextHops().isEmpty()) {
       return route;
@@ -111,12 +132,12 @@ class ChurnTest {
     };
   }
 
-  /** Several steps pass between two settlings, so changes meet unfinished withdrawals. */
+  /** Several steps pass between two settlings, so changes meet unfinished work. */
   private void churn(Rig rig, RandomRoutes routes, Supplier<RouteAttributes> attributes) {
     for (int step = 0; step < 4; step++) {
       boolean up = random.nextInt(3) > 0;
       NextHop hop = routes.neighbor();
-      switch (random.nextInt(6)) {
+      switch (random.nextInt(7)) {
         case 0 -> {
           rig.routing.nextHops().setPortUp(hop.dev(), up);
           toggle(downPorts, hop.dev(), up);
@@ -124,6 +145,10 @@ class ChurnTest {
         case 1 -> {
           rig.routing.nextHops().setUp(hop.withDev(null), up);
           toggle(setDown, hop.withDev(null), up);
+        }
+        case 2 -> {
+          rig.routing.nextHops().setReachable(hop.dev(), hop.gateway(), up);
+          toggle(silent, hop, up);
         }
         default -> changeRoutes(rig, routes, attributes);
       }
@@ -198,8 +223,9 @@ class ChurnTest {
   }
 
   private List<String> liveWays(Stream<NextHop> hops) {
-    return hops.filter(
-            hop -> !downPorts.contains(hop.dev()) && setDown.stream().noneMatch(hop::matches))
+    return hops.filter(hop ->
+            !downPorts.contains(hop.dev())
+                && Stream.concat(setDown.stream(), silent.stream()).noneMatch(hop::matches))
         .map(hop -> hop.gateway() == null ? hop.dev() : hop.gateway() + " " + hop.dev())
         .toList();
   }

@@ -13,6 +13,7 @@ import dev.trieway.forwarder.table.Flow;
 import java.util.Collections;
 import java.util.List;
 import java.util.Map;
+import java.util.Random;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicInteger;
@@ -64,7 +65,7 @@ class FailoverTest {
       assertThat(waysOfMany()).containsExactly("198.18.0.2 p0");
     }
     assertThat(rig.nodeWrites(Family.IPV4)).isEqualTo(writes);
-    assertThat(rig.forwarding.size()).isLessThan(20);
+    assertThat(rig.forwarding.size()).isLessThan(24);
   }
 
   @Test
@@ -75,48 +76,79 @@ class FailoverTest {
   }
 
   @Test
-  void routesWithNoLiveNextHopAreWithdrawnInSlicesAndPutBack() {
-    rig.add("default via 198.18.1.2");
+  void oneFlagMovesEveryPrefixToItsLongestLiveCover() {
+    rig.add(
+        "default via 198.18.1.2",
+        "blackhole 16.0.0.0/16",
+        "16.1.0.0/16 via 198.18.2.2",
+        "16.2.0.0/16 via 198.18.0.3",
+        "16.1.8.0/21 via 198.18.0.3");
     addMany("via 198.18.0.2");
-    nextHops.setPortUp("p0", false);
-    CompletableFuture<Void> settled = rig.routing.settled();
-    assertThat(waysOfMany()).containsExactly("none");
-    while (waysOfMany().equals(Set.of("none"))) {
-      assertThat(rig.routing.doWork(0)).isPositive();
+    long writes = rig.nodeWrites(Family.IPV4);
+    rig.forwarding.setDead("p0", null, true);
+    for (int round = 0; round < 2; round++) {
+      assertThat(
+              Stream.of("16.0.9.1", "16.1.1.1", "16.1.9.1", "16.2.9.1", "16.3.9.1").map(rig::way))
+          .containsExactly(
+              "blackhole", "198.18.2.2 p2", "198.18.2.2 p2", "198.18.1.2 p1", "198.18.1.2 p1");
+      rig.setPortUp("p0", false);
     }
-    assertThat(waysOfMany()).containsExactlyInAnyOrder("none", "198.18.1.2 p1");
-    assertThat(settled).isNotDone();
-    rig.routing.settle();
-    assertThat(settled).isDone();
-    assertThat(waysOfMany()).containsExactly("198.18.1.2 p1");
     rig.setPortUp("p0", true);
     assertThat(waysOfMany()).containsExactly("198.18.0.2 p0");
+    assertThat(rig.nodeWrites(Family.IPV4)).isEqualTo(writes);
   }
 
   @Test
-  void routesThatNeverLeftTheTrieAreNotWalkedWhenTheirGatewayReturns() {
-    rig.add("default via 198.18.1.2");
+  void aPortsDeathLeavesMostPathListsForLater() {
+    rig.add("default dev p1");
+    rig.add(
+        IntStream.range(0, ROUTES)
+            .mapToObj(i -> Rig.slash24(i) + " via " + Address.ipv4(0x0b000000 + i) + " dev p0")
+            .toArray(String[]::new));
+    nextHops.setPortUp("p0", false);
+    CompletableFuture<Void> settled = rig.routing.settled();
+    assertThat(settled).isNotDone();
+    assertThat(waysOfMany()).containsExactly("p1");
+    rig.routing.settle();
+    assertThat(settled).isDone();
+  }
+
+  @Test
+  void aGatewayThatDiesAloneNeverGuessesPastACoverOnItsPort() {
+    rig.add("default via 198.18.1.2", "16.0.0.0/4 via 198.18.0.3");
     addMany("via 198.18.0.2");
-    rig.setUp("198.18.0.2", false);
-    assertThat(slicesToBringBack()).isGreaterThan(1);
-
-    rig.setUp("198.18.1.2", false);
-    rig.setUp("198.18.0.2", false);
-    assertThat(slicesToBringBack()).isOne();
-  }
-
-  private int slicesToBringBack() {
-    nextHops.setUp(NextHop.via(Address.parse("198.18.0.2")), true);
-    int slices = 0;
-    while (rig.routing.doWork(0) > 0) {
-      slices++;
-    }
-    assertThat(waysOfMany()).containsExactly("198.18.0.2 p0");
-    return slices;
+    nextHops.setReachable("p0", Address.parse("198.18.0.2"), false);
+    do {
+      assertThat(waysOfMany()).isSubsetOf("blackhole", "198.18.0.3 p0");
+    } while (rig.routing.doWork(0) > 0);
+    assertThat(waysOfMany()).containsExactly("198.18.0.3 p0");
   }
 
   @Test
-  void deadRoutesThatHideNothingStayInTheTrieUntilACoverComes() {
+  void aGatewayThatIsSetDownForwardsUntilItsRoutesHaveLeft() {
+    rig.add("default via 198.18.1.2", "16.0.0.0/4 via 198.18.0.3");
+    addMany("via 198.18.0.2");
+    nextHops.setUp(NextHop.via(Address.parse("198.18.0.2")), false);
+    do {
+      assertThat(waysOfMany()).isSubsetOf("198.18.0.2 p0", "198.18.0.3 p0");
+    } while (rig.routing.doWork(0) > 0);
+    assertThat(waysOfMany()).containsExactly("198.18.0.3 p0");
+  }
+
+  @Test
+  void manyGatewaysOnOnePortNeedFewValues() {
+    Random random = new Random(Rig.seed("FailoverTest"));
+    rig.add(
+        new RandomRoutes(Family.IPV4, ROUTES, random)
+            .prefixes.stream()
+                .distinct()
+                .map(prefix -> prefix + " via 198.18.0." + (2 + random.nextInt(64)))
+                .toArray(String[]::new));
+    assertThat(rig.forwarding.size()).isLessThan(2 * 64 + 20);
+  }
+
+  @Test
+  void deadRoutesTakeACoverThatComesLater() {
     addMany("via 198.18.0.2");
     rig.setUp("198.18.0.2", false);
     assertThat(waysOfMany()).containsExactly("none");
@@ -132,22 +164,20 @@ class FailoverTest {
   }
 
   @Test
-  void routesMayGoAndNextHopsFlapDuringAWithdrawal() {
-    rig.add("default dev p1");
+  void routesMayGoAndNextHopsFlapWhileChainsChange() {
+    rig.add("default dev p1", "16.0.0.0/4 dev p0");
     addMany("via 198.18.0.2");
-    nextHops.setPortUp("p0", false);
-    rig.routing.doWork(0);
-    nextHops.setPortUp("p0", true);
-    rig.routing.doWork(0);
-    nextHops.setPortUp("p0", false);
-    rig.routing.doWork(0);
+    for (boolean up : List.of(false, true, false)) {
+      nextHops.setReachable("p0", Address.parse("198.18.0.2"), up);
+      rig.routing.doWork(0);
+    }
     rig.routing.apply(
         Source.CONFIG,
         edit ->
             IntStream.range(100, ROUTES - 100)
                 .forEach(i -> edit.deleteAll(Tables.MAIN, Rig.slash24(i))));
     rig.routing.settle();
-    assertThat(waysOfMany()).containsExactly("p1");
+    assertThat(waysOfMany()).containsExactly("p0");
   }
 
   @Test

@@ -3,6 +3,7 @@ package dev.trieway.control.routing;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import dev.trieway.config.problem.Place;
 import dev.trieway.config.route.NextHop;
 import dev.trieway.config.route.Route;
 import dev.trieway.config.route.RouteAttributes;
@@ -86,6 +87,34 @@ class LimitsTest {
       }
     }
     assertThat(refusals).isPositive();
+  }
+
+  @Test
+  void aBatchThatFillsATableInALateSliceIsUndone() {
+    try (Rig rig = new Rig(FibOptions.defaults().withMaxRibNodes(6000));
+        ControlLoop loop = ControlLoop.start(System::nanoTime, Throwable::printStackTrace)) {
+      rig.add(Rig.slash24(0) + " dev p0");
+      List<String> before = rig.dump();
+      List<RouteChange> changes =
+          IntStream.range(0, 5000)
+              .mapToObj(i ->
+                  new RouteChange(
+                      RouteChange.Verb.REPLACE,
+                      RouteGrammar.parseSpec(Rig.slash24(i) + " dev p1"),
+                      0,
+                      Place.wholeFile("batch")))
+              .toList();
+      AtomicInteger most = new AtomicInteger();
+      loop.addDuty(_ -> {
+        most.accumulateAndGet((int) rig.routing.counts(Source.ADMIN).routes(), Math::max);
+        return 0;
+      });
+      assertThatThrownBy(() -> StaticRoutes.open(rig.routing, loop, null).apply(changes))
+          .hasMessageContaining("nothing was changed");
+      assertThat(most).as("routes that other work saw between slices").hasPositiveValue();
+      assertThat(loop.call(rig::dump)).isEqualTo(before);
+      assertThat(rig.way("16.0.0.1")).isEqualTo("p0");
+    }
   }
 
   @Test

@@ -126,7 +126,11 @@ public final class Rig implements AutoCloseable {
   void verify() {
     for (int table : routing.queries().tableIds()) {
       for (Family family : Family.values()) {
-        assertThat(routing.queries().verify(table, family)).isEmpty();
+        Verification verification = routing.queries().verification(table, family);
+        while (!verification.getAsBoolean()) {
+          routing.doWork(0);
+        }
+        assertThat(verification.faults()).isEmpty();
       }
     }
   }

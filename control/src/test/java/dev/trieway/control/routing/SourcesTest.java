@@ -162,7 +162,7 @@ class SourcesTest {
         RouteList list = new RouteList()) {
       loop.addDuty(routing);
       routes.forEach(route -> list.add(RouteGrammar.parse(route)));
-      return Replacement.run(routing, loop, Source.CONFIG, list);
+      return StaticRoutes.open(routing, loop, null).replaceConfig(list);
     }
   }
 

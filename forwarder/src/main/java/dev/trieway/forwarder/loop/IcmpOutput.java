@@ -36,6 +36,9 @@ final class IcmpOutput {
 
   private int nextId;
 
+  /** Whether routes are still to come, so that a missing one proves nothing. */
+  boolean loading;
+
   IcmpOutput(Buffers buffers, Ports ports, double rate, LoopCounters counters) {
     this.buffer = buffers.icmp;
     this.ports = ports;
@@ -48,7 +51,7 @@ final class IcmpOutput {
   /** {@return the error for a dropped packet, or null if it gets none} */
   @Nullable Packet error(Packet packet, DropReason reason) {
     IcmpType type = typeFor(packet, reason);
-    if (type == null || !mayAnswer(packet)) {
+    if (type == null || (loading && type == IcmpType.NO_ROUTE) || !mayAnswer(packet)) {
       return null;
     }
     packet.answer = type;

@@ -34,6 +34,8 @@ public final class PacketLoop implements AutoCloseable {
   private final FastPath fastPath;
   private long received;
 
+  private final IcmpOutput icmp;
+
   /** Makes a loop that sends at most {@code icmpRate} errors a second of each class. */
   public PacketLoop(int worker, NextHopReader nextHops, double icmpRate, NeighborResolver resolver)
       throws IOException {
@@ -44,7 +46,7 @@ public final class PacketLoop implements AutoCloseable {
     waiting = new NeighborQueue(buffers, nextHops, resolver, counters);
     Splitter splitter = new Splitter(buffers, output, counters);
     IpOutput ipOutput = new IpOutput(ports, nextHops, waiting, splitter);
-    IcmpOutput icmp = new IcmpOutput(buffers, ports, icmpRate, counters);
+    icmp = new IcmpOutput(buffers, ports, icmpRate, counters);
     IpForward forward = new IpForward(nextHops, ipOutput, counters);
     generalPath = new GeneralPath(nextHops, forward, icmp, output, waiting, recorder, counters);
     fastPath = new FastPath(ports, nextHops, output, generalPath);
@@ -173,5 +175,10 @@ public final class PacketLoop implements AutoCloseable {
   public void close() {
     tables.values().forEach(TableReader::close);
     buffers.close();
+  }
+
+  /** Says whether routes are still to come. Until then, a packet without one gets no error. */
+  public void setLoading(boolean loading) {
+    icmp.loading = loading;
   }
 }

@@ -173,13 +173,32 @@ public final class NextHopTable {
     }
   }
 
+  /** {@return whether a source with this FIB value passes a port's reverse-path check} */
+  public boolean leadsBack(int value, int dscp, String port) {
+    synchronized (memory) {
+      NextHopReader reader = new NextHopReader(this, -1);
+      Outlet outlet = new Outlet();
+      int number = ports.number(port);
+      reader.locate();
+      reader.follow(value, dscp, 0, outlet);
+      return reader.reversePath(number) == PortTable.REVERSE_PATH_OFF
+          || reader.leadsBack(outlet, number);
+    }
+  }
+
   /** {@return the counters of the next hops that routes use, in no order} */
   public List<NextHopCounters> counters() {
     List<NextHopCounters> counters = new ArrayList<>();
     Tallies tallies = layout.adjacencyTallies();
+    List<Adjacencies.Key> keys;
     synchronized (memory) {
-      adjacencies.entries.forEach((key, entry) -> {
-        if (entry.users > 0) {
+      keys = List.copyOf(adjacencies.entries.keySet());
+    }
+    for (Adjacencies.Key key : keys) {
+      // For one at a time, so that a failover never waits for the lock.
+      synchronized (memory) {
+        Adjacencies.Entry entry = adjacencies.entries.get(key);
+        if (entry != null && entry.users > 0) {
           counters.add(
               new NextHopCounters(
                   ports.name(key.port()),
@@ -187,7 +206,7 @@ public final class NextHopTable {
                   tallies.sum(entry.number, Layout.PACKETS),
                   tallies.sum(entry.number, Layout.BYTES)));
         }
-      });
+      }
     }
     return counters;
   }

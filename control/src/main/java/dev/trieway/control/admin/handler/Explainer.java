@@ -8,6 +8,7 @@ import dev.trieway.control.admin.handler.Calls.Loser;
 import dev.trieway.control.routing.Candidate;
 import dev.trieway.control.routing.Queries;
 import dev.trieway.control.routing.nexthop.Resolution;
+import dev.trieway.forwarder.observe.DropReason;
 import dev.trieway.forwarder.table.Action;
 import dev.trieway.forwarder.table.Decision;
 import dev.trieway.forwarder.table.Flow;
@@ -24,7 +25,7 @@ import org.jspecify.annotations.Nullable;
 final class Explainer {
   private Explainer() {}
 
-  static Explanation explain(Queries queries, int table, Flow flow) {
+  static Explanation explain(Queries queries, int table, Flow flow, @Nullable String ingress) {
     List<Candidate> candidates = queries.covering(table, flow.destination());
     Candidate winner =
         candidates.stream()
@@ -38,6 +39,25 @@ final class Explainer {
       }
     }
     Decision decision = queries.decide(table, flow);
+    boolean hasSource = flow.source().high() != 0 || flow.source().low() != 0;
+    if (ingress != null
+        && hasSource
+        && !Action.Terminal.LOCAL.equals(decision.action())
+        && !queries.passesReversePath(table, ingress, flow)) {
+      return new Explanation(
+          flow.destination(),
+          Integer.toUnsignedLong(table),
+          flow.dscp(),
+          DropReason.REVERSE_PATH.label(),
+          null,
+          null,
+          null,
+          null,
+          null,
+          "the route back to " + flow.source() + " fails the rp_filter of port " + ingress,
+          List.of(),
+          List.of());
+    }
     Path path = decision.path();
     return new Explanation(
         flow.destination(),

@@ -11,7 +11,8 @@ import dev.trieway.control.admin.handler.Calls.NextHopView;
 import dev.trieway.control.base.ControlLoop;
 import dev.trieway.control.base.Failure;
 import dev.trieway.control.base.Log;
-import dev.trieway.control.routing.Queries.NextHopUse;
+import dev.trieway.control.routing.NextHopCensus;
+import dev.trieway.control.routing.NextHopCensus.Use;
 import dev.trieway.control.routing.Routing;
 import dev.trieway.control.routing.StaticRoutes;
 import dev.trieway.control.routing.nexthop.Gateway;
@@ -57,18 +58,19 @@ final class NextHopHandlers {
   }
 
   void show(Exchange<NextHopView> exchange) throws IOException {
-    for (NextHopView view : loop.call(this::views).stream().sorted(ORDER).toList()) {
+    for (NextHopView view : views().stream().sorted(ORDER).toList()) {
       exchange.send(view);
     }
   }
 
   Calls.NextHopSet set(Calls.NextHopState request, String user) {
     NextHop name = name(request.words());
-    long before = loop.call(() -> check(name));
+    loop.await(() -> check(name));
+    long before = routesThrough(name);
     statics.setNextHopUp(name, request.up());
     Log.info(user + ": nexthop " + (request.up() ? "up " : "down ") + name);
+    long routes = Math.max(before, routesThrough(name));
     return loop.call(() -> {
-      long routes = Math.max(before, routesThrough(name));
       List<String> warnings = new ArrayList<>();
       if (!request.up() && routes == 0) {
         warnings.add("no route uses " + name + " now; it is down for those to come");
@@ -92,37 +94,46 @@ final class NextHopHandlers {
     return NextHop.of(typed.gateway(), typed.dev());
   }
 
-  private long check(NextHop name) {
+  private void check(NextHop name) {
     if (name.dev() != null
         && routing.nextHops().setDown().stream().noneMatch(down -> down.matches(name))) {
       port(routing, name.dev());
     }
-    return routesThrough(name);
+  }
+
+  private List<Use> uses() {
+    NextHopCensus census = loop.call(() -> routing.queries().census());
+    loop.awaitSlices(census);
+    return census.uses();
   }
 
   private long routesThrough(NextHop name) {
-    return routing.queries().nextHopUses().stream()
+    return uses().stream()
         .filter(use -> use.nextHop().matches(name) || use.resolution().passes(name))
-        .mapToLong(NextHopUse::routes)
+        .mapToLong(Use::routes)
         .sum();
   }
 
   private List<NextHopView> views() {
     Map<Gateway, MacAddress> macs = new HashMap<>();
-    for (Neighbor neighbor : routing.nextHops().neighbors()) {
+    for (Neighbor neighbor : loop.call(() -> routing.nextHops().neighbors())) {
       macs.put(new Gateway(neighbor.port(), neighbor.address()), neighbor.mac());
     }
-    List<NextHopUse> uses = new ArrayList<>(routing.queries().nextHopUses());
-    for (NextHop down : routing.nextHops().setDown()) {
+    List<Use> uses = new ArrayList<>(uses());
+    for (NextHop down : loop.call(() -> routing.nextHops().setDown())) {
       if (uses.stream().noneMatch(use -> use.nextHop().equals(down))) {
         uses.add(
-            new NextHopUse(Tables.MAIN, down, 0, routing.queries().resolve(Tables.MAIN, down)));
+            new Use(
+                Tables.MAIN,
+                down,
+                0,
+                loop.call(() -> routing.queries().resolve(Tables.MAIN, down))));
       }
     }
     return uses.stream().map(use -> view(use, macs)).toList();
   }
 
-  private static NextHopView view(NextHopUse use, Map<Gateway, MacAddress> macs) {
+  private static NextHopView view(Use use, Map<Gateway, MacAddress> macs) {
     List<Path> live =
         use.resolution() instanceof Resolution.Paths paths ? paths.paths() : List.of();
     Address gateway = live.size() == 1 ? live.getFirst().gateway() : null;

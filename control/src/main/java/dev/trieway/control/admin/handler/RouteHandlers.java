@@ -200,7 +200,9 @@ public final class RouteHandlers {
 
   private Calls.Explanation get(Calls.Selector selector) {
     Selectors.Probe probe = Selectors.probe(selector);
-    return loop.call(() -> Explainer.explain(routing.queries(), tableOf(probe), probe.flow()));
+    loop.call(routing::settled).join();
+    return loop.call(
+        () -> Explainer.explain(routing.queries(), tableOf(probe), probe.flow(), probe.port()));
   }
 
   private int tableOf(Selectors.Probe probe) {

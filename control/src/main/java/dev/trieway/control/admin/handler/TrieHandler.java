@@ -9,6 +9,7 @@ import dev.trieway.control.base.ControlLoop;
 import dev.trieway.control.base.Failure;
 import dev.trieway.control.routing.Queries;
 import dev.trieway.control.routing.Routing;
+import dev.trieway.control.routing.Verification;
 import dev.trieway.fib.Family;
 import dev.trieway.fib.Fib;
 import dev.trieway.fib.FibStats;
@@ -16,7 +17,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.function.LongSupplier;
 
-/** The router's side of {@code trie}. Each trie takes one turn of the control thread. */
+/** The router's side of {@code trie}. */
 final class TrieHandler {
   private final Routing routing;
   private final ControlLoop loop;
@@ -41,20 +42,26 @@ final class TrieHandler {
     for (int table : tables) {
       for (Family family :
           request.family() == null ? List.of(Family.values()) : List.of(request.family())) {
-        tries.add(loop.call(() -> view(queries, table, family, request.action())));
+        tries.add(view(queries, table, family, request.action()));
       }
     }
     return new Calls.Tries(tries, loop.call(queries::pathLists), backtracks.getAsLong());
   }
 
-  private static TrieView view(Queries queries, int table, Family family, TrieAction action) {
-    Fib fib = requireNonNull(queries.fib(table, family));
+  private TrieView view(Queries queries, int table, Family family, TrieAction action) {
+    Fib fib = requireNonNull(loop.call(() -> queries.fib(table, family)));
     return new TrieView(
         Integer.toUnsignedLong(table),
         family.toString(),
-        action == TrieAction.STATS ? stats(fib.stats()) : null,
-        action == TrieAction.VERIFY ? queries.verify(table, family) : null,
-        action == TrieAction.DOT ? fib.toDot() : null);
+        action == TrieAction.STATS ? stats(loop.call(fib::stats)) : null,
+        action == TrieAction.VERIFY ? verify(queries, table, family) : null,
+        action == TrieAction.DOT ? loop.call(fib::toDot) : null);
+  }
+
+  private List<String> verify(Queries queries, int table, Family family) {
+    Verification verification = loop.call(() -> queries.verification(table, family));
+    loop.awaitSlices(verification);
+    return verification.faults();
   }
 
   private static Calls.TrieStats stats(FibStats stats) {

@@ -2,87 +2,172 @@ package dev.trieway.control.routing.nexthop;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.trieway.fib.Fib;
-import dev.trieway.forwarder.table.Action;
+import dev.trieway.control.routing.nexthop.Chain.Key;
+import dev.trieway.control.routing.nexthop.Chain.Link;
 import dev.trieway.forwarder.table.NextHopTable;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import org.agrona.collections.Int2ObjectHashMap;
+import org.jspecify.annotations.Nullable;
 
 /**
- * The FIB values of prefixes that have routes with a tos. A chain lists the prefix's path lists and
- * those of the prefixes that cover it, the dead ones too. So next hops may come and go without a
- * change to the trie, and prefixes with equal lists share a chain.
+ * Keeps one {@link Chain} for each sequence of path lists in use. Forwarding holds every fallback
+ * of a prefix in advance, so a failover to a cover changes no trie node, and needs only the dead
+ * flag.
+ *
+ * <p>A table with many gateways has very many such sequences, and a trie with many values is larger
+ * and slower. So a list that dies with one port <em>skips</em> the covers that die with the same.
+ * That is exact when the port dies. When the list dies alone, its skipping chains are cut, so that
+ * no packet guesses, and its prefixes get whole chains in the control thread's next turns.
  */
 public final class Chains {
-  private final NextHopTable table;
-  private final Map<List<Link>, Chain> byLinks = new HashMap<>();
-  private final Int2ObjectHashMap<Chain> byId = new Int2ObjectHashMap<>();
+  private final ChainWriter writer;
   private final PathLists pathLists;
-
-  /** The routes of one prefix that have one tos. A tos of 0 matches every packet. */
-  public record Link(int tos, PathList list) {}
+  private final Map<Key, User> byKey = new HashMap<>();
+  private final List<@Nullable Chain> byId = new ArrayList<>();
 
   public Chains(NextHopTable table, PathLists pathLists) {
-    this.table = table;
+    this.writer = new ChainWriter(table);
     this.pathLists = pathLists;
   }
 
-  /** {@return the FIB value for these links, in which the first live match wins} */
-  public int acquire(List<Link> links) {
-    Chain chain = byLinks.get(links);
-    if (chain == null) {
-      chain = new Chain(List.copyOf(links));
-      for (Link link : links) {
-        link.list().users.add(chain);
-      }
-      byLinks.put(chain.links, chain);
-      byId.put(chain.id, chain);
+  /** {@return the root of a new table, which is never released} */
+  public Chain newRoot() {
+    Chain root = new Chain(new Key(List.of(), null, null));
+    root.references = 1;
+    writer.write(root);
+    return root;
+  }
+
+  /** Makes a root forward as the default route's chain does, or drop. */
+  public void setDefault(Chain root, @Nullable Chain original) {
+    if (root.original != null) {
+      root.original.followers.remove(root);
     }
-    chain.references++;
-    return chain.id;
+    root.original = original;
+    if (original != null) {
+      original.addFollower(root);
+    }
+    writer.write(root);
+  }
+
+  /** {@return the chain that has this FIB value} */
+  public Chain get(int id) {
+    return requireNonNull(byId.get(id));
+  }
+
+  /**
+   * {@return the chain of a prefix with these links, which lasts until it is released}
+   *
+   * @param cover the chain of the longest cover, else the table's root; null for a default route
+   */
+  public Chain acquire(List<Link> links, @Nullable Chain cover) {
+    Link last = links.getLast();
+    if (last.tos() == 0 && pathLists.cannotDie(last.list())) {
+      return intern(new Key(links, null, null));
+    }
+    PathList own = links.size() == 1 && last.tos() == 0 ? last.list() : null;
+    String skipped = null;
+    Chain lastNeedless = null;
+    for (Chain each = cover; each != null; each = each.key.next()) {
+      if (each.key.links().equals(links)) {
+        skipped = each.key.skipped() != null ? each.key.skipped() : skipped;
+        lastNeedless = each;
+      } else if (own != null && sharePort(own, each)) {
+        own.wouldSkip |= !own.maySkip;
+        skipped = own.maySkip ? own.port : skipped;
+        lastNeedless = own.maySkip ? each : lastNeedless;
+      }
+    }
+    if (lastNeedless == null) {
+      return intern(new Key(links, cover, skipped));
+    }
+    return prepend(links, skipped, without(requireNonNull(cover), lastNeedless, links, own));
   }
 
   /** Undoes one {@link #acquire}, once the value is out of that prefix's place in the FIB. */
-  public void release(int id) {
-    Chain chain = requireNonNull(byId.get(id));
-    if (--chain.references == 0) {
-      byLinks.remove(chain.links);
-      byId.remove(id);
-      table.remove(id);
-      chain.links.forEach(link -> pathLists.release(link.list(), chain));
+  public void release(@Nullable Chain released) {
+    for (Chain chain = released;
+        chain != null && --chain.references == 0;
+        chain = chain.key.next()) {
+      User user = requireNonNull(byKey.remove(chain.key));
+      byId.set(chain.id, null);
+      writer.erase(chain);
+      countSkipper(chain, -1);
+      chain.key.links().forEach(link -> pathLists.release(link.list(), user));
     }
   }
 
-  private static Action action(List<Link> links) {
-    List<Action.Choice> choices = new ArrayList<>();
-    for (Link link : links) {
-      if (!link.list().isLive()) {
-        continue;
+  /** {@return the cover's chain less what is needless after these links, acquired} */
+  private @Nullable Chain without(
+      Chain cover, Chain lastNeedless, List<Link> links, @Nullable PathList own) {
+    Chain next = cover.key.next();
+    if (cover.equals(lastNeedless)) {
+      if (next != null) {
+        next.references++;
       }
-      if (link.tos() == 0) {
-        return new Action.Chain(choices, link.list().id());
-      }
-      choices.add(new Action.Choice(link.tos() >> 2, link.list().id()));
+      return next;
     }
-    return new Action.Chain(choices, Fib.NO_ROUTE);
+    Chain rest = without(requireNonNull(next), lastNeedless, links, own);
+    boolean needless =
+        cover.key.links().equals(links) || (own != null && own.maySkip && sharePort(own, cover));
+    return needless ? rest : prepend(cover.key.links(), cover.key.skipped(), rest);
   }
 
-  private final class Chain implements PathList.User {
-    final List<Link> links;
-    final int id;
-    int references;
+  /** Takes over the caller's hold on {@code rest}. */
+  private Chain prepend(List<Link> links, @Nullable String skipped, @Nullable Chain rest) {
+    try {
+      return intern(new Key(links, rest, skipped));
+    } finally {
+      release(rest);
+    }
+  }
 
-    Chain(List<Link> links) {
-      this.links = links;
-      this.id = table.add(action(links));
+  private static boolean sharePort(PathList own, Chain cover) {
+    PathList theirs = cover.plainList();
+    return own.port != null && theirs != null && own.port.equals(theirs.port);
+  }
+
+  private Chain intern(Key key) {
+    User user = byKey.get(key);
+    if (user == null) {
+      Chain chain = new Chain(key);
+      writer.write(chain);
+      user = new User(chain);
+      for (Link link : key.links()) {
+        link.list().users.add(user);
+      }
+      if (key.next() != null) {
+        key.next().references++;
+      }
+      countSkipper(chain, 1);
+      byKey.put(key, user);
+      while (byId.size() <= chain.id) {
+        byId.add(null);
+      }
+      byId.set(chain.id, chain);
+    }
+    user.chain.references++;
+    return user.chain;
+  }
+
+  private static void countSkipper(Chain chain, int change) {
+    if (chain.key.skipped() != null) {
+      requireNonNull(chain.plainList()).skippers += change;
+    }
+  }
+
+  private final class User implements PathList.User {
+    final Chain chain;
+
+    User(Chain chain) {
+      this.chain = chain;
     }
 
     @Override
-    public void livenessChanged() {
-      table.set(id, action(links));
+    public void resolved() {
+      writer.write(chain);
     }
   }
 }

@@ -16,6 +16,7 @@ import java.util.TreeSet;
 final class Dependencies {
   private final Map<Object, Set<PathList>> dependants = new HashMap<>();
   private final NavigableSet<Address> lookedUp = new TreeSet<>();
+  private final NavigableSet<Address> named = new TreeSet<>();
   private final Set<Gateway> gateways = new HashSet<>();
   private boolean gatewaysChanged;
 
@@ -47,6 +48,11 @@ final class Dependencies {
     return lookedUp.subSet(prefix.address(), true, prefix.last(), true);
   }
 
+  /** {@return all the gateways inside a prefix} */
+  Set<Address> namedIn(Prefix prefix) {
+    return named.subSet(prefix.address(), true, prefix.last(), true);
+  }
+
   Set<Gateway> gateways() {
     return gateways;
   }
@@ -61,6 +67,8 @@ final class Dependencies {
   private Set<PathList> firstUse(Object dependency) {
     if (dependency instanceof LookedUp(Address address)) {
       lookedUp.add(address);
+    } else if (dependency instanceof Address address) {
+      named.add(address);
     } else if (dependency instanceof Gateway gateway) {
       gatewaysChanged |= gateways.add(gateway);
     }
@@ -76,6 +84,8 @@ final class Dependencies {
     dependants.remove(dependency);
     if (dependency instanceof LookedUp(Address address)) {
       lookedUp.remove(address);
+    } else if (dependency instanceof Address address) {
+      named.remove(address);
     } else if (dependency instanceof Gateway gateway) {
       gatewaysChanged |= gateways.remove(gateway);
     }

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import dev.trieway.config.route.NextHop;
 import dev.trieway.config.route.RouteAttributes;
 import dev.trieway.fib.Address;
+import dev.trieway.forwarder.port.InterfaceAddress;
 import dev.trieway.forwarder.table.NextHopTable;
 import java.util.ArrayList;
 import java.util.Comparator;
@@ -17,8 +18,9 @@ import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Takes the news about ports, neighbours and groups. When a method returns, every route that has a
- * live next hop or backup left is using it. Control thread only.
+ * Takes the news about ports, neighbours and groups. A dead port or gateway is out of forwarding
+ * when the method returns, by one flag. Other news holds for the first few path lists by then, and
+ * for all once the routing has settled. Control thread only.
  */
 public final class NextHops {
   private final NextHopTable table;
@@ -33,21 +35,44 @@ public final class NextHops {
     this.links = pathLists.links;
   }
 
-  /** Replaces the ports. Their connected routes are the caller's to change. */
-  public void setPorts(Map<String, RoutedPort> ports) {
-    Predicate<Gateway> gone =
-        gateway -> links.ports.containsKey(gateway.port()) && !ports.containsKey(gateway.port());
-    for (Neighbor neighbor : neighbors()) {
-      if (gone.test(new Gateway(neighbor.port(), neighbor.address()))) {
-        removeNeighbor(neighbor.port(), neighbor.address(), true);
-        removeNeighbor(neighbor.port(), neighbor.address(), false);
-      }
+  /** Adds or changes a port. Its connected routes are the caller's to change. */
+  public void setPort(RoutedPort port) {
+    RoutedPort old = links.ports.put(port.name(), port);
+    table.setDead(port.name(), null, links.downPorts.contains(port.name()));
+    if (old != null) {
+      outdateUsersOf(old);
     }
-    links.unreachable.removeIf(gone);
-    links.downPorts.removeIf(port -> links.ports.containsKey(port) && !ports.containsKey(port));
-    links.ports.clear();
-    links.ports.putAll(ports);
-    pathLists.refreshAll();
+    outdateUsersOf(port);
+    pathLists.slice();
+  }
+
+  /** Removes a port, and all that is known of its neighbours. */
+  public void removePort(String name) {
+    RoutedPort old = links.ports.remove(name);
+    if (old == null) {
+      return;
+    }
+    table.setDead(name, null, true);
+    for (Map<Gateway, Neighbor> known : List.of(configured, learned)) {
+      known.values().stream()
+          .filter(neighbor -> neighbor.port().equals(name))
+          .toList()
+          .forEach(neighbor -> removeNeighbor(name, neighbor.address(), neighbor.isStatic()));
+    }
+    links.unreachable.stream()
+        .filter(gateway -> gateway.port().equals(name))
+        .toList()
+        .forEach(gateway -> setReachable(name, gateway.address(), true));
+    links.downPorts.remove(name);
+    outdateUsersOf(old);
+    pathLists.slice();
+  }
+
+  private void outdateUsersOf(RoutedPort port) {
+    pathLists.outdate(port.name());
+    for (InterfaceAddress own : port.addresses()) {
+      pathLists.dependencies.namedIn(own.subnet()).forEach(pathLists::outdate);
+    }
   }
 
   /** {@return the ports by name} */
@@ -61,6 +86,8 @@ public final class NextHops {
 
   /** Says whether a port can send. A port is up until it is said to be down. */
   public void setPortUp(String port, boolean up) {
+    // Always, since the host sets the flag too, ahead of its news.
+    table.setDead(port, null, !up);
     if (up ? links.downPorts.remove(port) : links.downPorts.add(port)) {
       pathLists.refreshDependants(port);
     }
@@ -70,6 +97,10 @@ public final class NextHops {
   public void setReachable(String port, Address address, boolean reachable) {
     Gateway gateway = new Gateway(port, address);
     if (reachable ? links.unreachable.remove(gateway) : links.unreachable.add(gateway)) {
+      if (!reachable) {
+        pathLists.beforeDeathOf(gateway);
+      }
+      table.setDead(port, address, !reachable);
       pathLists.refreshDependants(gateway);
     }
   }

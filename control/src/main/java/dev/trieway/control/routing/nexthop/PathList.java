@@ -3,39 +3,57 @@ package dev.trieway.control.routing.nexthop;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
+import org.jspecify.annotations.Nullable;
 
 /**
- * What a FIB value stands for: the ways of a prefix's routes, best first, of which the first live
- * one forwards. Every prefix with the same ways has the same list, so a failover rewrites the list
- * and leaves the trie alone.
+ * The ways of a prefix's routes, best first, and what they come to. Prefixes with the same ways
+ * share one.
  */
 public final class PathList {
   final List<Way> ways;
 
-  /** Told when the last way dies or the first returns. The list lasts as long as it has any. */
-  final Set<User> users = new HashSet<>();
+  /** The list lasts as long as it has any. */
+  final Set<User> users = HashSet.newHashSet(2);
 
-  int id;
-  boolean live;
+  /** What forwards now, then what would if all of that died, and so on. Empty while it is dead. */
+  List<Resolution> stages = List.of();
+
+  /** The port whose death alone would kill it, if there is one. */
+  @Nullable String port;
+
+  /** Whether it lives, or is dead because its {@link #port} is. See {@link Chains}. */
+  boolean maySkip;
+
+  /** How many of its chains skip covers, and whether one would if it might. */
+  int skippers;
+
+  boolean wouldSkip;
+
+  /** At least so many more gateways must die before it does. */
+  int gatewaysLeft;
+
+  boolean queued;
   Set<Object> dependencies = Set.of();
 
   /** Something that holds a path list. */
   public interface User {
-    /** The list has lost its last live way, or has one again. */
-    void livenessChanged();
+    /** The list forwards differently. */
+    default void resolved() {}
+
+    /**
+     * The list's prefixes need other chains.
+     *
+     * @param moved whether its port is another, so that every prefix under them may need one too
+     */
+    default void chainsOutdated(boolean moved) {}
   }
 
   PathList(List<Way> ways) {
     this.ways = ways;
   }
 
-  /** {@return the FIB value} */
-  public int id() {
-    return id;
-  }
-
-  /** {@return whether any way can forward} */
-  public boolean isLive() {
-    return live;
+  /** {@return the best way} */
+  public Way best() {
+    return ways.getFirst();
   }
 }

@@ -1,40 +1,42 @@
 package dev.trieway.control.routing.nexthop;
 
-import static java.util.Objects.requireNonNull;
-
 import dev.trieway.config.route.RouteType;
 import dev.trieway.control.routing.nexthop.Resolver.LookedUp;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Prefix;
-import dev.trieway.forwarder.table.Action;
-import dev.trieway.forwarder.table.NextHopTable;
+import dev.trieway.forwarder.table.Path;
+import java.util.ArrayDeque;
 import java.util.ArrayList;
-import java.util.Collection;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
+import java.util.Queue;
 import java.util.Set;
-import org.agrona.collections.Int2ObjectHashMap;
 
-/** Keeps one {@link PathList} for each list of ways in use, and the forwarder's copy up to date. */
+/**
+ * Keeps one {@link PathList} for each list of ways in use, and resolves it again when what it
+ * depends on changes: the first few at once, and the rest in slices.
+ */
 public final class PathLists {
+  private static final int SLICE = 128;
 
-  private static final Action NO_PATH = Action.forward();
+  /** Past so many, packets wait for the list to be resolved again. */
+  private static final int MAX_STAGES = 8;
+
+  private static final Resolution DISCARDS = new Resolution.Ends(RouteType.BLACKHOLE);
 
   final Links links = new Links();
   final Dependencies dependencies = new Dependencies();
-
-  private final NextHopTable table;
   private final Covers covers;
   private final boolean resolving;
   private final Map<List<Way>, PathList> byWays = new HashMap<>();
-  private final Int2ObjectHashMap<PathList> byId = new Int2ObjectHashMap<>();
   private final Set<Address> rerouted = new HashSet<>();
+  private final Queue<PathList> outdated = new ArrayDeque<>();
 
   /** Without {@code resolving}, every way counts as live and none gets a path. */
-  public PathLists(NextHopTable table, Covers covers, boolean resolving) {
-    this.table = table;
+  public PathLists(Covers covers, boolean resolving) {
     this.covers = covers;
     this.resolving = resolving;
   }
@@ -44,27 +46,20 @@ public final class PathLists {
     PathList list = byWays.get(ways);
     if (list == null) {
       list = new PathList(List.copyOf(ways));
-      list.id = table.add(resolve(list));
+      if (resolving) {
+        resolve(list);
+      }
       byWays.put(list.ways, list);
-      byId.put(list.id, list);
     }
     list.users.add(user);
     return list;
   }
 
-  /** Lets go of a list. If the user is its last, its id must be out of every FIB. */
   public void release(PathList list, PathList.User user) {
     if (list.users.remove(user) && list.users.isEmpty()) {
       dependencies.set(list, Set.of());
       byWays.remove(list.ways);
-      byId.remove(list.id);
-      table.remove(list.id);
     }
-  }
-
-  /** {@return the ways of the list with this FIB value, best first} */
-  public List<Way> ways(int id) {
-    return requireNonNull(byId.get(id)).ways;
   }
 
   /** {@return how many lists are in use} */
@@ -95,64 +90,104 @@ public final class PathLists {
   /** Resolves again what went through the prefixes that have changed. */
   public void followRoutes() {
     if (!rerouted.isEmpty()) {
-      Set<PathList> lists = new HashSet<>();
-      rerouted.forEach(address -> lists.addAll(dependencies.of(new LookedUp(address))));
+      rerouted.forEach(address -> outdate(new LookedUp(address)));
       rerouted.clear();
-      refresh(lists);
+      slice();
     }
+  }
+
+  /** {@return whether every list is up to date} */
+  public boolean isSettled() {
+    return outdated.isEmpty();
+  }
+
+  /** Resolves some of the outdated lists, and returns how many. */
+  public int slice() {
+    int done = 0;
+    for (; done < SLICE && !outdated.isEmpty(); done++) {
+      PathList list = outdated.remove();
+      list.queued = false;
+      if (!list.users.isEmpty()) {
+        refresh(list);
+      }
+    }
+    return done;
+  }
+
+  boolean cannotDie(PathList list) {
+    for (Way way : list.ways) {
+      RouteType type = way.attributes().type();
+      if (way.group() == null && (type.discards() || type == RouteType.LOCAL)) {
+        return true;
+      }
+    }
+    return !resolving;
   }
 
   void refreshDependants(Object dependency) {
-    refresh(dependencies.of(dependency));
+    outdate(dependency);
+    slice();
   }
 
-  void refreshAll() {
-    refresh(byWays.values());
-  }
-
-  private void refresh(Collection<PathList> lists) {
-    List<PathList> flipped = new ArrayList<>();
-    for (PathList list : List.copyOf(lists)) {
-      boolean wasLive = list.live;
-      Action action = resolve(list);
-      if (!action.equals(table.get(list.id))) {
-        table.set(list.id, action);
-      }
-      if (list.live != wasLive) {
-        flipped.add(list);
+  void outdate(Object dependency) {
+    for (PathList list : dependencies.of(dependency)) {
+      if (!list.queued) {
+        list.queued = true;
+        outdated.add(list);
       }
     }
-    flipped.forEach(list -> list.users.forEach(PathList.User::livenessChanged));
   }
 
-  /** The ways after the winner are resolved too, so that their neighbours are kept ready. */
-  private Action resolve(PathList list) {
-    if (!resolving) {
-      list.live = true;
-      return NO_PATH;
+  /**
+   * Cuts the skipping chains that a gateway's death may leave without a path. It comes before the
+   * flag.
+   */
+  void beforeDeathOf(Gateway gateway) {
+    if (links.fault(gateway.port(), null) == null) {
+      List<PathList> dying = new ArrayList<>();
+      for (PathList list : dependencies.of(gateway)) {
+        if (--list.gatewaysLeft <= 0 && list.skippers > 0) {
+          dying.add(list);
+        }
+      }
+      dying.forEach(this::refresh);
     }
+  }
+
+  private void refresh(PathList list) {
+    List<Resolution> stages = list.stages;
+    String port = list.port;
+    boolean mightSkip = list.maySkip;
+    BrokenTables.unless(() -> {
+      resolve(list);
+      boolean moved = !Objects.equals(port, list.port);
+      boolean flipped = mightSkip != list.maySkip;
+      if (moved || flipped || !stages.equals(list.stages)) {
+        list.users.forEach(PathList.User::resolved);
+      }
+      if (moved || (flipped && (list.maySkip ? list.wouldSkip : list.skippers > 0))) {
+        list.wouldSkip = false;
+        list.users.forEach(user -> user.chainsOutdated(moved));
+      }
+    });
+  }
+
+  private void resolve(PathList list) {
     Resolver resolver = new Resolver(links, covers);
-    Resolution winner = null;
-    for (Way way : list.ways) {
-      Resolution result = resolver.resolve(way);
-      winner = winner != null && winner.isLive() ? winner : result;
+    List<Resolution> stages = new ArrayList<>(1);
+    Resolution stage = resolver.first(list.ways);
+    while (stage instanceof Resolution.Paths(List<Path> paths, _)) {
+      stages.add(stage);
+      resolver.assumeDead(paths);
+      stage = stages.size() < MAX_STAGES ? resolver.first(list.ways) : DISCARDS;
+    }
+    if (stage.isLive()) {
+      stages.add(stage);
     }
     dependencies.set(list, resolver.dependencies);
-    list.live = requireNonNull(winner).isLive();
-    return switch (winner) {
-      case Resolution.Paths paths -> new Action.Forward(paths.paths());
-      case Resolution.Ends ends -> terminal(ends.type());
-      case Resolution.Dead _ -> NO_PATH;
-    };
-  }
-
-  private static Action terminal(RouteType type) {
-    return switch (type) {
-      case LOCAL -> Action.Terminal.LOCAL;
-      case BLACKHOLE -> Action.Terminal.BLACKHOLE;
-      case UNREACHABLE -> Action.Terminal.UNREACHABLE;
-      case PROHIBIT -> Action.Terminal.PROHIBIT;
-      case UNICAST, CONNECTED -> throw new AssertionError(type);
-    };
+    list.stages = List.copyOf(stages);
+    list.port = stage.isLive() ? null : resolver.onlyPort();
+    list.maySkip = list.port != null && (!stages.isEmpty() || links.fault(list.port, null) != null);
+    list.gatewaysLeft = resolver.assumedDead();
   }
 }

@@ -53,12 +53,57 @@ final class Resolver {
 
   private int stepsLeft;
 
+  /** The paths of the stages so far, as next hops. */
+  private final Set<NextHop> assumedDead = HashSet.newHashSet(2);
+
   /** The dependency on the routes that cover an address. */
   record LookedUp(Address address) {}
 
   Resolver(Links links, Covers covers) {
     this.links = links;
     this.covers = covers;
+  }
+
+  /**
+   * {@return the first way that lives} The rest are resolved too, so that their neighbours are kept
+   * ready.
+   */
+  Resolution first(List<Way> ways) {
+    Resolution winner = resolve(ways.getFirst());
+    for (Way way : ways.subList(1, ways.size())) {
+      Resolution result = resolve(way);
+      winner = winner.isLive() ? winner : result;
+    }
+    return winner;
+  }
+
+  /** Resolves from now on as if these paths had died. One without a gateway dies with its port. */
+  void assumeDead(List<Path> paths) {
+    paths.forEach(path -> assumedDead.add(NextHop.of(path.gateway(), path.port())));
+  }
+
+  int assumedDead() {
+    return assumedDead.size();
+  }
+
+  /** {@return the port that all the ways so far have led to, or null for none or several} */
+  @Nullable String onlyPort() {
+    String only = null;
+    for (Object dependency : dependencies) {
+      if (dependency instanceof String port) {
+        if (only != null) {
+          return null;
+        }
+        only = port;
+      }
+    }
+    return only;
+  }
+
+  private boolean isAssumedDead(String port, @Nullable Address gateway) {
+    return !assumedDead.isEmpty()
+        && (assumedDead.contains(NextHop.of(gateway, port))
+            || assumedDead.contains(NextHop.ofDev(port)));
   }
 
   /** Every path takes a step, so no result has more paths than the forwarder holds. */
@@ -146,7 +191,7 @@ final class Resolver {
     if (gateway != null) {
       dependencies.add(new Gateway(port, gateway));
     }
-    String fault = links.fault(port, gateway);
+    String fault = isAssumedDead(port, gateway) ? "assumed dead" : links.fault(port, gateway);
     return fault != null
         ? new Dead(fault)
         : new Paths(List.of(new Path(port, gateway, (int) Math.max(1, Math.round(weight)))), false);
@@ -175,7 +220,7 @@ final class Resolver {
   private Resolution onFirstLink(List<RoutedPort> ports, Address gateway, double weight) {
     for (RoutedPort port : ports) {
       dependencies.add(port.name());
-      if (links.fault(port.name(), null) == null) {
+      if (links.fault(port.name(), null) == null && !isAssumedDead(port.name(), gateway)) {
         return onLink(port.name(), gateway, weight);
       }
     }

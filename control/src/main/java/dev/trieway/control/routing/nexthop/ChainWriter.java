@@ -1,0 +1,144 @@
+package dev.trieway.control.routing.nexthop;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.trieway.config.route.RouteType;
+import dev.trieway.control.routing.nexthop.Chain.Link;
+import dev.trieway.fib.Fib;
+import dev.trieway.forwarder.table.Action;
+import dev.trieway.forwarder.table.NextHopTable;
+import dev.trieway.forwarder.table.Path;
+import java.util.ArrayList;
+import java.util.List;
+
+/**
+ * Writes chains to the forwarder's table. Each stage is one action, and names the next as its
+ * fallback.
+ */
+final class ChainWriter {
+  private final NextHopTable table;
+
+  /** Where a cut chain ends: in silence, since its packets will have a way in a moment. */
+  private final int cut;
+
+  ChainWriter(NextHopTable table) {
+    this.table = table;
+    cut = table.add(Action.Terminal.BLACKHOLE);
+  }
+
+  /**
+   * Gives a chain its id, or brings its action up to date. If a new one fails, nothing is left of
+   * it.
+   */
+  void write(Chain chain) {
+    List<Integer> fresh = new ArrayList<>(0);
+    try {
+      Action action = action(chain, fresh);
+      if (chain.id == Fib.NO_ROUTE) {
+        chain.id = table.add(action);
+      } else if (!action.equals(table.get(chain.id))) {
+        table.set(chain.id, action);
+      }
+    } catch (RuntimeException | Error e) {
+      fresh.forEach(table::remove);
+      throw e;
+    }
+    if (followsRoot(chain)) {
+      requireNonNull(chain.key.next()).addFollower(chain);
+    }
+    List<Integer> old = chain.stageIds;
+    chain.stageIds = List.copyOf(fresh);
+    List.copyOf(chain.followers).forEach(this::write);
+    old.forEach(table::remove);
+  }
+
+  void erase(Chain chain) {
+    if (followsRoot(chain)) {
+      requireNonNull(chain.key.next()).followers.remove(chain);
+    }
+    table.remove(chain.id);
+    chain.stageIds.forEach(table::remove);
+  }
+
+  /**
+   * A packet that matches no tos has no route, unless there is a default. A dead route has no next
+   * hop.
+   */
+  private static boolean followsRoot(Chain chain) {
+    Chain next = chain.key.next();
+    return next != null && next.isRoot() && chain.key.links().getLast().tos() != 0;
+  }
+
+  private Action action(Chain chain, List<Integer> ids) {
+    if (chain.isRoot()) {
+      return chain.original == null ? Action.forward() : table.get(chain.original.id);
+    }
+    Chain next = chain.key.next();
+    int rest =
+        next == null || (followsRoot(chain) && next.original == null) ? Fib.NO_ROUTE : next.id;
+    PathList plain = chain.plainList();
+    if (plain != null) {
+      String skipped = chain.key.skipped();
+      boolean exact = skipped == null || (plain.maySkip && skipped.equals(plain.port));
+      return exact ? stages(plain.stages, rest, ids) : cutShort(chain, plain, ids);
+    }
+    List<Action.Choice> choices = new ArrayList<>();
+    for (Link link : chain.key.links().reversed()) {
+      if (!link.list().stages.isEmpty()) {
+        int id = add(stages(link.list().stages, rest, ids), ids);
+        if (link.tos() == 0) {
+          rest = id;
+        } else {
+          choices.add(new Action.Choice(link.tos() >> 2, id));
+        }
+      }
+    }
+    return new Action.Chain(choices, rest);
+  }
+
+  /**
+   * A dead list's packets stay where they go until their prefixes have whole chains. A gateway that
+   * the operator has set down still forwards, and so does the cover of a port that has just come
+   * back.
+   */
+  private Action cutShort(Chain chain, PathList list, List<Integer> ids) {
+    if (list.stages.isEmpty()
+        && chain.id != Fib.NO_ROUTE
+        && table.get(chain.id) instanceof Action.Forward old) {
+      return old.paths().isEmpty() ? old : new Action.Forward(old.paths(), cut);
+    }
+    return stages(list.stages, cut, ids);
+  }
+
+  private Action stages(List<Resolution> stages, int rest, List<Integer> ids) {
+    if (stages.isEmpty()) {
+      return new Action.Forward(List.of(), rest);
+    }
+    return switch (stages.getFirst()) {
+      case Resolution.Paths(List<Path> paths, _) ->
+          new Action.Forward(
+              paths,
+              stages.size() == 1
+                  ? rest
+                  : add(stages(stages.subList(1, stages.size()), rest, ids), ids));
+      case Resolution.Ends(RouteType type) -> terminal(type);
+      case Resolution.Dead dead -> throw new AssertionError(dead);
+    };
+  }
+
+  private int add(Action action, List<Integer> ids) {
+    int id = table.add(action);
+    ids.add(id);
+    return id;
+  }
+
+  private static Action terminal(RouteType type) {
+    return switch (type) {
+      case LOCAL -> Action.Terminal.LOCAL;
+      case BLACKHOLE -> Action.Terminal.BLACKHOLE;
+      case UNREACHABLE -> Action.Terminal.UNREACHABLE;
+      case PROHIBIT -> Action.Terminal.PROHIBIT;
+      case UNICAST, CONNECTED -> throw new AssertionError(type);
+    };
+  }
+}
