@@ -1,4 +1,5 @@
 package dev.trieway.control.router;
+import com.fasterxml.jackson.databind.JsonNode;
 
 import static org.assertj.core.api.Assertions.assertThat;
 

@@ -1,4 +1,7 @@
 package dev.trieway.control.routing;
+import dev.trieway.config.route.RouteChange;
+import java.util.concurrent.atomic.AtomicInteger;
+import dev.trieway.control.base.ControlLoop;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
