@@ -3,6 +3,7 @@ package dev.trieway.bench.control;
 import dev.trieway.bench.run.Case;
 import dev.trieway.bench.run.Session;
 import dev.trieway.bench.run.Suite;
+import dev.trieway.fib.Family;
 import java.util.List;
 import picocli.CommandLine.Command;
 
@@ -32,6 +33,18 @@ public final class ControlCommand extends Suite {
             "kernel",
             "Following the kernel while ip -batch loads the table",
             new KernelCase(session)::run),
+        new Case(
+            "hosts-ipv4",
+            "A start with ten million /32s, against one million",
+            false,
+            (scope, result) ->
+                GrowthCase.run(session.pace(), Family.IPV4, 1_000_000, scope, result)),
+        new Case(
+            "hosts-ipv6",
+            "A start with ten million /128s, against one million",
+            false,
+            (scope, result) ->
+                GrowthCase.run(session.pace(), Family.IPV6, 1_000_000, scope, result)),
         new Case("idle", "A router with the full table and no traffic", tables::idle));
   }
 }

@@ -169,7 +169,7 @@ record TableCases(Session session) {
     return session.tables().full(Family.IPV4).size() + session.tables().full(Family.IPV6).size();
   }
 
-  private static RouterConfig withUdpPort(RouterConfig config) throws IOException {
+  static RouterConfig withUdpPort(RouterConfig config) throws IOException {
     List<InetSocketAddress> free = Addresses.freeUdp(2);
     return config.udpPort(0, free.getFirst(), free.getLast());
   }

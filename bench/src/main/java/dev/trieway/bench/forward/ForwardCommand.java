@@ -118,12 +118,45 @@ public final class ForwardCommand extends Suite {
         new Case(
             "failover-link",
             "Failover under traffic when a link goes down",
-            (scope, result) -> new FailoverCases(session, scope, result).linkDown()));
+            (scope, result) ->
+                new FailoverCases(session, FailoverCases.Cover.BACKUP, scope, result).linkDown()));
+    cases.add(
+        new Case(
+            "failover-second",
+            "The same, to a second route of the prefix",
+            (scope, result) ->
+                new FailoverCases(session, FailoverCases.Cover.SECOND_ROUTE, scope, result)
+                    .linkDown()));
+    cases.add(
+        new Case(
+            "failover-default",
+            "The same, to a default route",
+            (scope, result) ->
+                new FailoverCases(session, FailoverCases.Cover.DEFAULT, scope, result).linkDown()));
+    cases.add(
+        new Case(
+            "failover-lists",
+            "The same, with 100,000 path lists in each family",
+            false,
+            (scope, result) ->
+                new FailoverCases(
+                        session, FailoverCases.Cover.DEFAULT_BEHIND_MANY_LISTS, scope, result)
+                    .linkDown()));
+    cases.add(
+        new Case(
+            "failover-busy",
+            "The same, during a batch, a flush, a reload and a verify of the whole table",
+            false,
+            (scope, result) ->
+                new FailoverCases(session, FailoverCases.Cover.DEFAULT, scope, result)
+                    .linkDownWhileBusy()));
     cases.add(
         new Case(
             "failover-gateway",
             "Failover under traffic when a gateway falls silent",
-            (scope, result) -> new FailoverCases(session, scope, result).silentGateway()));
+            (scope, result) ->
+                new FailoverCases(session, FailoverCases.Cover.BACKUP, scope, result)
+                    .silentGateway()));
     return cases;
   }
 }

@@ -28,6 +28,12 @@ public final class RouterConfig {
     }
   }
 
+  /** Gives the words after a prefix of the table. */
+  @FunctionalInterface
+  public interface Targets {
+    String of(Family family, int index, int hop);
+  }
+
   private final Path folder;
   private final List<String> routeFiles = new ArrayList<>();
   private final List<String> routes = new ArrayList<>();
@@ -41,22 +47,32 @@ public final class RouterConfig {
   public RouterConfig table(Tables tables, Spread spread, Path shared) throws IOException {
     Path file = shared.resolve("table-" + spread.first + "-" + spread.count + ".txt.gz");
     if (!Files.exists(file)) {
-      try (Writer out =
-          new BufferedWriter(
-              new OutputStreamWriter(new GZIPOutputStream(Files.newOutputStream(file)), UTF_8))) {
-        for (Family family : Family.values()) {
-          Routes table = tables.full(family);
-          for (int i = 0; i < table.size(); i++) {
-            int hop = table.value(i);
-            out.write(
-                table.prefix(i)
-                    + " via "
-                    + Addresses.gateway(family, spread.subnetOf(hop), hop)
-                    + "\n");
-          }
+      writeTable(
+          file,
+          tables,
+          (family, _, hop) -> "via " + Addresses.gateway(family, spread.subnetOf(hop), hop));
+    }
+    return routeFile(file);
+  }
+
+  /** Writes the full table as gzip text. */
+  public static void writeTable(Path file, Tables tables, Targets targets) throws IOException {
+    try (Writer out = gzip(file)) {
+      for (Family family : Family.values()) {
+        Routes table = tables.full(family);
+        for (int i = 0; i < table.size(); i++) {
+          out.write(table.prefix(i) + " " + targets.of(family, i, table.value(i)) + "\n");
         }
       }
     }
+  }
+
+  public static Writer gzip(Path file) throws IOException {
+    return new BufferedWriter(
+        new OutputStreamWriter(new GZIPOutputStream(Files.newOutputStream(file)), UTF_8));
+  }
+
+  public RouterConfig routeFile(Path file) {
     routeFiles.add(file.toString());
     return this;
   }

@@ -11,10 +11,12 @@ import dev.trieway.control.source.SourceStats;
 import dev.trieway.forwarder.lab.Deadline;
 import java.io.IOException;
 import java.lang.management.ManagementFactory;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.stream.Stream;
 
 /** A router in a process of its own, which has said {@code ready}. */
 public final class RunningRouter implements AutoCloseable {
@@ -132,6 +134,23 @@ public final class RunningRouter implements AutoCloseable {
   /** The most memory that it has had resident. */
   public double peakResidentMegabytes() throws IOException {
     return Machine.number(Path.of("/proc/" + child.pid() + "/status"), "VmHWM") * 1024 / 1e6;
+  }
+
+  public double residentMegabytes() throws IOException {
+    return Machine.number(Path.of("/proc/" + child.pid() + "/status"), "VmRSS") * 1024 / 1e6;
+  }
+
+  /** The CPU time of its control thread alone. */
+  public Duration controlTime() throws IOException {
+    try (Stream<Path> threads = Files.list(Path.of("/proc/" + child.pid() + "/task"))) {
+      for (Path thread : threads.toList()) {
+        if (Files.readString(thread.resolve("comm")).strip().equals("trieway-control")) {
+          return Duration.ofNanos(
+              Long.parseLong(Files.readString(thread.resolve("schedstat")).split(" ", 2)[0]));
+        }
+      }
+    }
+    throw new IOException("the router has no control thread");
   }
 
   public Duration cpuTime() throws IOException {

@@ -111,7 +111,7 @@ final class TableChange {
 
   void commit() {
     Set<RouteSet> emptied = new HashSet<>(newSets);
-    table.fib.batch(() -> relink(emptied));
+    relink(emptied);
     for (int i = 0; i < writes.size(); i += 3) {
       release(writes.getInt(i + 1));
     }
@@ -123,10 +123,10 @@ final class TableChange {
       for (int i = writes.size() - 3; i >= 0; i -= 3) {
         table.fib.set(writes.getInt(i), writes.getInt(i + 1));
       }
-      for (int i = 0; i < handles.size(); i++) {
-        finish(handles.getInt(i), table.setById(oldSets.getInt(i)));
-      }
     });
+    for (int i = 0; i < handles.size(); i++) {
+      finish(handles.getInt(i), table.setById(oldSets.getInt(i)));
+    }
     table.setDefault(oldDefaultRoute, oldDefault);
     for (int i = 0; i < writes.size(); i += 3) {
       release(writes.getInt(i + 2));
@@ -225,6 +225,7 @@ final class TableChange {
     }
   }
 
+  /** A prefix that goes has no value by now. Outside a batch, its removal needs no memory. */
   private void finish(int handle, RouteSet set) {
     table.unstage(handle, set);
     if (set.id == 0) {

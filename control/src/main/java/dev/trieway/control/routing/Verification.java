@@ -1,7 +1,9 @@
 package dev.trieway.control.routing;
 
+import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
 import dev.trieway.fib.Prefix;
+import dev.trieway.fib.shared.SharedTries;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
@@ -19,11 +21,15 @@ public final class Verification implements BooleanSupplier {
   private final RouteTables tables;
   private final FamilyTable table;
   private final Walk walk;
+  private final Prefix all;
+  private Address reached;
   private final List<String> faults = new ArrayList<>();
 
   Verification(RouteTables tables, int tableId, Family family) {
     this.tables = tables;
     table = Objects.requireNonNull(tables.find(tableId, family));
+    all = Prefix.all(family);
+    reached = all.address();
     walk = new Walk(new RouteFilter(tableId, family, Set.of(), null, null, null, null));
   }
 
@@ -33,16 +39,17 @@ public final class Verification implements BooleanSupplier {
     if (!tables.convergence.isSettled()) {
       return false;
     }
-    if (!walk.isDone()) {
-      walk.advance(tables, SLICE, (prefix, _) -> checkValue(prefix));
-      return false;
+    Address from = reached;
+    boolean done = walk.advance(tables, SLICE, (prefix, _) -> checkValue(prefix));
+    if (done && from.equals(all.address()) && table.fib.size() <= SLICE) {
+      faults.addAll(table.fib.verify());
+    } else {
+      faults.addAll(SharedTries.verify(table.fib, from, done ? all.last() : reached));
     }
-    long linked = table.sets().stream().mapToLong(set -> set.prefixes).sum();
-    if (linked != table.fib.size()) {
-      faults.add(table.fib.size() + " prefixes are held, and " + linked + " have routes");
+    if (done && table.sets().stream().mapToLong(set -> set.prefixes).sum() != table.fib.size()) {
+      faults.add("prefixes are held that have no routes");
     }
-    faults.addAll(table.fib.verify());
-    return true;
+    return done || faults.size() >= MOST_FAULTS;
   }
 
   /** {@return the first few faults, after the last slice} */
@@ -51,6 +58,7 @@ public final class Verification implements BooleanSupplier {
   }
 
   private void checkValue(Prefix prefix) {
+    reached = prefix.address();
     if (faults.size() < MOST_FAULTS && !table.hasRightValue(table.rib.exact(prefix), prefix)) {
       faults.add("the value of " + prefix + " does not follow from its routes");
     }

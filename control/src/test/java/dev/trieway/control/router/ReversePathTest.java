@@ -1,14 +1,15 @@
 package dev.trieway.control.router;
-import java.util.List;
-import org.junit.jupiter.api.io.TempDir;
-import dev.trieway.control.RouterProcess;
-import java.nio.file.Path;
-import org.junit.jupiter.api.Test;
-import dev.trieway.forwarder.observe.DropReason;
-import dev.trieway.control.UdpPeer;
-import org.junit.jupiter.api.AutoClose;
 
 import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.trieway.control.RouterProcess;
+import dev.trieway.control.UdpPeer;
+import dev.trieway.forwarder.observe.DropReason;
+import java.nio.file.Path;
+import java.util.List;
+import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
 
 final class ReversePathTest {
   @TempDir Path folder;

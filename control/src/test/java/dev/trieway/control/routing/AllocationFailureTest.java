@@ -1,36 +1,36 @@
 package dev.trieway.control.routing;
-import java.util.stream.IntStream;
-import dev.trieway.fib.shared.SharedTries;
-import dev.trieway.config.route.RouteChange;
-import java.util.LinkedHashMap;
-import java.util.Map;
-import java.lang.foreign.Arena;
-import java.util.Objects;
-import java.util.Random;
-import java.util.List;
-import org.junit.jupiter.params.provider.EnumSource;
-import java.util.Set;
-import java.util.EnumMap;
-import dev.trieway.fib.Address;
-import dev.trieway.config.route.NextHop;
-import org.junit.jupiter.params.ParameterizedTest;
-import dev.trieway.config.route.Route;
-import java.lang.foreign.MemorySegment;
-import java.util.stream.Stream;
-import java.util.concurrent.CopyOnWriteArrayList;
-import dev.trieway.fib.Prefix;
-import dev.trieway.config.route.RouteSpec;
-import dev.trieway.config.route.Tables;
-import dev.trieway.config.route.RouteAttributes;
-import dev.trieway.control.base.ControlLoop;
-import java.util.HashMap;
-import dev.trieway.fib.memory.TrieMemory;
-import dev.trieway.fib.Family;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.trieway.config.problem.Place;
+import dev.trieway.config.route.NextHop;
+import dev.trieway.config.route.Route;
+import dev.trieway.config.route.RouteAttributes;
+import dev.trieway.config.route.RouteChange;
 import dev.trieway.config.route.RouteChange.Verb;
+import dev.trieway.config.route.RouteSpec;
+import dev.trieway.config.route.Tables;
+import dev.trieway.control.base.ControlLoop;
+import dev.trieway.fib.Address;
+import dev.trieway.fib.Family;
+import dev.trieway.fib.Prefix;
+import dev.trieway.fib.memory.TrieMemory;
+import dev.trieway.fib.shared.SharedTries;
+import java.lang.foreign.Arena;
+import java.lang.foreign.MemorySegment;
+import java.util.EnumMap;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Random;
+import java.util.Set;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
 
 /**
  * Memory runs out at random points of every kind of change. Each is made whole, or refused whole.

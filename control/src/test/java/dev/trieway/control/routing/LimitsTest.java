@@ -1,7 +1,4 @@
 package dev.trieway.control.routing;
-import dev.trieway.config.route.RouteChange;
-import java.util.concurrent.atomic.AtomicInteger;
-import dev.trieway.control.base.ControlLoop;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
@@ -10,8 +7,10 @@ import dev.trieway.config.problem.Place;
 import dev.trieway.config.route.NextHop;
 import dev.trieway.config.route.Route;
 import dev.trieway.config.route.RouteAttributes;
+import dev.trieway.config.route.RouteChange;
 import dev.trieway.config.route.RouteGrammar;
 import dev.trieway.config.route.Tables;
+import dev.trieway.control.base.ControlLoop;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
 import dev.trieway.fib.FibOptions;
@@ -19,6 +18,7 @@ import dev.trieway.fib.FibStats;
 import java.lang.management.ManagementFactory;
 import java.util.List;
 import java.util.Random;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;

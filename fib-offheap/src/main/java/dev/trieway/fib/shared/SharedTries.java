@@ -1,10 +1,17 @@
 package dev.trieway.fib.shared;
 
+import dev.trieway.fib.Address;
 import dev.trieway.fib.Fib;
+import dev.trieway.fib.Prefix;
+import dev.trieway.fib.lookup.SingleLookup;
 import dev.trieway.fib.memory.TrieMemory;
+import dev.trieway.fib.rib.Span;
+import dev.trieway.fib.trie.Names;
 import dev.trieway.fib.trie.Table;
+import dev.trieway.fib.trie.Verifier;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
+import java.util.List;
 
 /** Puts a table's trie in the caller's memory. Every method is for the table's writer. */
 public final class SharedTries {
@@ -36,6 +43,33 @@ public final class SharedTries {
   /** Takes back what no reader can still be in, and returns whether anything still waits. */
   public static boolean reclaim(Fib fib) {
     return tableOf(fib).store.reclaimAll();
+  }
+
+  /**
+   * Does the part of {@link Fib#verify} that bears on a range of addresses, for a writer in a
+   * hurry.
+   */
+  public static List<String> verify(Fib fib, Address first, Address last) {
+    Table table = tableOf(fib);
+    table.flush();
+    Names names =
+        new Names() {
+          @Override
+          public String firstAddress(Span span) {
+            return new Address(fib.family(), span.high(), span.low()).toString();
+          }
+
+          @Override
+          public String lastAddress(Span span) {
+            return new Prefix(new Address(fib.family(), span.high(), span.low()), span.length())
+                .last()
+                .toString();
+          }
+        };
+    return new Verifier(
+            table, names, key -> SingleLookup.find(table.store.readers, key.high(), key.low()))
+        .faultsBetween(
+            new Span(first.high(), first.low(), 0), new Span(last.high(), last.low(), 0));
   }
 
   /** For tests: from now on the table frees as early as is safe, and overwrites what it frees. */

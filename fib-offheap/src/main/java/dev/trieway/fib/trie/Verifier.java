@@ -25,6 +25,8 @@ public final class Verifier {
   private final Names names;
   private final ToIntFunction<Span> lookup;
   private final List<String> faults = new ArrayList<>();
+  private Span first = Span.ALL;
+  private Span last = new Span(-1, -1, 2 * Long.SIZE);
   private int ribNodes;
   private int routes;
   private long trieBytes = NodePool.UNIT;
@@ -40,22 +42,41 @@ public final class Verifier {
   }
 
   public List<String> faults() {
+    walk();
+    if (faults.isEmpty()) {
+      if (ribNodes != nodes.count() || routes != tree.routes()) {
+        faults.add("the RIB miscounts itself");
+      }
+      if (trieBytes != pool.bytesInUse()) {
+        faults.add("bytes have leaked from the trie");
+      }
+    }
+    return faults;
+  }
+
+  /** Checks only what bears on the addresses from one start to another, and so no totals. */
+  public List<String> faultsBetween(Span from, Span to) {
+    first = from;
+    last = to;
+    walk();
+    return faults;
+  }
+
+  private void walk() {
     try {
       // First, so that a damaged trie is never handed to a lookup.
       checkTrie(array.bytes.getInt(Words.ROOT), Span.ALL);
       if (faults.isEmpty()) {
         checkRib(tree.root(), NONE);
-        if (ribNodes != nodes.count() || routes != tree.routes()) {
-          faults.add("the RIB miscounts itself");
-        }
-        if (trieBytes != pool.bytesInUse()) {
-          faults.add("bytes have leaked from the trie");
-        }
       }
     } catch (IndexOutOfBoundsException e) {
       faults.add("a node lies outside the table's memory");
     }
-    return faults;
+  }
+
+  private static boolean startsAfter(Span one, Span other) {
+    int order = Long.compareUnsigned(one.high(), other.high());
+    return order > 0 || (order == 0 && Long.compareUnsigned(one.low(), other.low()) > 0);
   }
 
   private void checkRib(int node, int parent) {
@@ -63,6 +84,9 @@ public final class Verifier {
       return;
     }
     Span span = tree.span(node);
+    if (startsAfter(span, last) || (startsAfter(first, span) && !span.holdsStartOf(first))) {
+      return;
+    }
     int left = nodes.child(node, 0);
     int right = nodes.child(node, 1);
     ribNodes++;
@@ -96,11 +120,17 @@ public final class Verifier {
     if (bits < Words.MIN_BITS || bits > reach) {
       expect(false, "a node takes " + bits + " bits at", span);
     } else if (Words.isBranch(word)) {
-      for (int slot = 0; slot < 1 << bits; slot = Words.runEnd(array, word, slot)) {
+      long key = span.length() < Long.SIZE ? first.high() : first.low();
+      int start = span.holdsStartOf(first) ? (int) (key << span.length() >>> -bits) : 0;
+      for (int slot = start; slot < 1 << bits; slot = Words.runEnd(array, word, slot)) {
+        Span inner = span.extendedBy((long) slot << -bits, bits);
+        if (startsAfter(inner, last)) {
+          break;
+        }
         int child = Words.slot(array, word, slot);
         boolean alone = Words.isResult(child) || Words.runEnd(array, word, slot) == slot + 1;
         expect(alone, "two slots share a node in", span);
-        checkTrie(child, span.extendedBy((long) slot << -bits, bits));
+        checkTrie(child, inner);
       }
     } else {
       Span inner = span.extendedBy(Words.skipPattern(array, word), bits);
