@@ -10,11 +10,20 @@ import java.util.List;
  * @param busyPoll whether idle workers spin instead of sleeping
  * @param icmpRate the most ICMP errors sent in a second; 0 sends none
  * @param gatewayTimeout the longest that a silent gateway is taken for alive
+ * @param besideLinux whether Linux goes on forwarding, and gets all that the kernel path leaves
+ * @param bypassFirewall whether the kernel path then also takes what netfilter, tc or a rule would
+ *     see
  */
 public record ForwardingConfig(
-    int workers, List<Integer> cpus, boolean busyPoll, int icmpRate, Duration gatewayTimeout) {
+    int workers,
+    List<Integer> cpus,
+    boolean busyPoll,
+    int icmpRate,
+    Duration gatewayTimeout,
+    boolean besideLinux,
+    boolean bypassFirewall) {
   public static final ForwardingConfig DEFAULTS =
-      new ForwardingConfig(1, List.of(), false, 1000, Duration.ofSeconds(3));
+      new ForwardingConfig(1, List.of(), false, 1000, Duration.ofSeconds(3), false, false);
 
   public ForwardingConfig {
     cpus = List.copyOf(cpus);

@@ -18,8 +18,12 @@ public sealed interface PortType {
   /** A Linux interface, through AF_PACKET rings. */
   record Packet(String interfaceName) implements PortType {}
 
-  /** A Linux interface, through AF_XDP rings. */
-  record Xdp(String interfaceName) implements PortType {}
+  /**
+   * A Linux interface, through an XDP program and AF_XDP rings.
+   *
+   * @param inKernel whether the program forwards what it can by itself
+   */
+  record Xdp(String interfaceName, boolean inKernel) implements PortType {}
 
   /** Ethernet in UDP (RFC 7348). */
   record Vxlan(InetSocketAddress listen, InetSocketAddress peer, int vni) implements PortType {}

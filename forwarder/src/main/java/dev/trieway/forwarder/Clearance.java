@@ -1,5 +1,7 @@
 package dev.trieway.forwarder;
 
+import java.util.ArrayList;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -13,6 +15,25 @@ import org.jspecify.annotations.Nullable;
 public record Clearance(
     @Nullable String noIpv4, @Nullable String noIpv6, @Nullable String noOutput, int mtu) {
   public static final Clearance FULL = new Clearance(null, null, null, Integer.MAX_VALUE);
+
+  /** {@return a sentence on each part of the port's traffic that is not in the kernel} */
+  public List<String> reasons() {
+    if (noOutput != null && noOutput.equals(noIpv4) && noOutput.equals(noIpv6)) {
+      return List.of("not in the kernel: " + noOutput);
+    }
+    List<String> reasons = new ArrayList<>();
+    if (noIpv4 != null) {
+      reasons.add(
+          (noIpv4.equals(noIpv6) ? "input" : "IPv4 input") + " is not in the kernel: " + noIpv4);
+    }
+    if (noIpv6 != null && !noIpv6.equals(noIpv4)) {
+      reasons.add("IPv6 input is not in the kernel: " + noIpv6);
+    }
+    if (noOutput != null) {
+      reasons.add("output is not in the kernel: " + noOutput);
+    }
+    return reasons;
+  }
 
   /** {@return the clearance that allows nothing} */
   public static Clearance none(String reason) {

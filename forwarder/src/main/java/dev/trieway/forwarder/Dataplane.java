@@ -219,8 +219,9 @@ public final class Dataplane implements AutoCloseable {
   }
 
   synchronized void clear(Port port, Clearance allowed) {
+    boolean changed = !allowed.equals(port.clearance);
     port.clearance = allowed;
-    if (ports.contains(port)) {
+    if (changed && ports.contains(port)) {
       records.write(port);
     }
   }

@@ -86,10 +86,13 @@ final class PortRecords {
     if (hook == null) {
       return Clearance.none("it is no xdp port");
     }
+    Clearance host = port.root().clearance;
+    if (host.equals(Clearance.none(String.valueOf(host.noOutput())))) {
+      return host;
+    }
     if (kernel == null || !hook.isNative()) {
       return Clearance.none(noKernel != null ? noKernel : "its driver cannot run XDP");
     }
-    Clearance host = port.root().clearance;
     String fault = kernel.fault(port.root().number, port.settings.table());
     return fault == null ? host : new Clearance(fault, fault, host.noOutput(), host.mtu());
   }

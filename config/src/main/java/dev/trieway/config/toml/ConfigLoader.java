@@ -4,6 +4,7 @@ import dev.trieway.config.Config;
 import dev.trieway.config.FibConfig;
 import dev.trieway.config.ForwardingConfig;
 import dev.trieway.config.InlineRoute;
+import dev.trieway.config.KernelConfig;
 import dev.trieway.config.PortConfig;
 import dev.trieway.config.RouteChecks;
 import dev.trieway.config.RouteFileConfig;
@@ -66,7 +67,14 @@ public final class ConfigLoader {
     Path adminSocket =
         top.get("admin_socket", this::path).orElse(path(Config.DEFAULT_ADMIN_SOCKET));
     Path stateDir = top.get("state_dir", this::path).orElse(null);
-    List<PortConfig> ports = PortSections.read(top, folder);
+    ForwardingConfig forwarding =
+        top.section("forwarding").map(Settings::forwarding).orElse(ForwardingConfig.DEFAULTS);
+    KernelConfig kernel = top.section("kernel").flatMap(Settings::kernel).orElse(null);
+    if (forwarding.besideLinux()) {
+      BesideLinux.checkTop(top);
+      kernel = BesideLinux.KERNEL;
+    }
+    List<PortConfig> ports = PortSections.read(top, folder, forwarding.besideLinux());
     RouteChecks checks = RouteChecks.forPorts(ports);
     Config config =
         new Config(
@@ -79,10 +87,10 @@ public final class ConfigLoader {
                 (value, place) ->
                     new InlineRoute(checks.check(RouteGrammar.parse(Values.string(value))), place)),
             top.list("route_files", (value, place) -> routeFile(value, place, checks)),
-            top.section("forwarding").map(Settings::forwarding).orElse(ForwardingConfig.DEFAULTS),
+            forwarding,
             top.section("fib").map(Settings::fib).orElse(FibConfig.DEFAULTS),
             top.section("metrics").flatMap(Settings::metrics).orElse(null),
-            top.section("kernel").flatMap(Settings::kernel).orElse(null),
+            kernel,
             top.section("fpm").map(Settings::fpm).orElse(null));
     top.finish(Settings::adviceAtTopLevel);
     return config;

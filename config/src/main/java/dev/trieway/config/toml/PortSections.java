@@ -47,14 +47,14 @@ final class PortSections {
     this.folder = folder;
   }
 
-  static List<PortConfig> read(Section top, Path folder) {
+  static List<PortConfig> read(Section top, Path folder, boolean besideLinux) {
     if (top.get("port", value -> value instanceof TomlTable).orElse(false)) {
       top.error("port", "write [[port]], with double brackets, above each port");
       return List.of();
     }
     List<Entry> entries =
         top.list("port", (value, place) -> top.child(value, "in [[port]]", place)).stream()
-            .map(section -> new PortSections(section, folder).entry())
+            .map(section -> new PortSections(section, folder).entry(besideLinux))
             .toList();
     if (entries.size() > MAX_PORTS) {
       top.error("port", "more ports than the limit of " + MAX_PORTS);
@@ -67,9 +67,15 @@ final class PortSections {
     return entries.stream().map(Entry::port).toList();
   }
 
-  private Entry entry() {
+  private Entry entry(boolean besideLinux) {
     String name = section.require("name", PortSections::name).orElse("");
-    Optional<String> keyword = section.require("type", Values.oneOf(TYPES));
+    Optional<String> keyword =
+        besideLinux && !section.has("type")
+            ? Optional.of("xdp")
+            : section.require("type", Values.oneOf(TYPES));
+    if (besideLinux) {
+      BesideLinux.checkPort(section, keyword.orElse("xdp"));
+    }
     PortType type = keyword.flatMap(word -> type(word, name)).orElse(BROKEN);
     String word = keyword.orElse("");
     if (keyword.isEmpty()) {
@@ -78,6 +84,7 @@ final class PortSections {
               "listen",
               "peer",
               "interface",
+              "in_kernel",
               "vni",
               "socket",
               "id",
@@ -116,7 +123,10 @@ final class PortSections {
     return switch (keyword) {
       case "udp" -> endpoints().map(PortType.class::cast);
       case "packet" -> interfaceName(name).map(PortType.Packet::new);
-      case "xdp" -> interfaceName(name).map(PortType.Xdp::new);
+      case "xdp" -> {
+        boolean inKernel = section.get("in_kernel", Values::bool).orElse(true);
+        yield interfaceName(name).map(device -> new PortType.Xdp(device, inKernel));
+      }
       case "vxlan" -> {
         Optional<Integer> vni = section.require("vni", Values.integer(0, MAX_VNI));
         yield endpoints()

@@ -23,7 +23,13 @@ final class Settings {
 
   static @Nullable String adviceAtTopLevel(String key) {
     return switch (key) {
-      case "workers", "cpus", "busy_poll", "icmp_rate", "gateway_timeout" ->
+      case "workers",
+          "cpus",
+          "busy_poll",
+          "icmp_rate",
+          "gateway_timeout",
+          "beside_linux",
+          "bypass_firewall" ->
           "; it belongs under [forwarding]";
       case "memory_cap", "max_rib_nodes", "inflate_threshold", "halve_threshold" ->
           "; it belongs under [fib]";
@@ -47,7 +53,14 @@ final class Settings {
             cpus,
             section.get("busy_poll", Values::bool).orElse(defaults.busyPoll()),
             section.get("icmp_rate", Values.integer(0, MAX_ICMP_RATE)).orElse(defaults.icmpRate()),
-            section.get("gateway_timeout", Values::duration).orElse(defaults.gatewayTimeout()));
+            section.get("gateway_timeout", Values::duration).orElse(defaults.gatewayTimeout()),
+            section.get("beside_linux", Values::bool).orElse(false),
+            section.get("bypass_firewall", Values::bool).orElse(false));
+    if (config.bypassFirewall() && !config.besideLinux()) {
+      section.warn(
+          "bypass_firewall",
+          "bypass_firewall: without beside_linux, transit always bypasses the firewall");
+    }
     section.finish(ConfigLoader::adviceInSection);
     return config;
   }

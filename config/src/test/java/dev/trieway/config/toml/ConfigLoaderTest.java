@@ -66,7 +66,7 @@ class ConfigLoaderTest {
             new PortType.Udp(loopback(7001), loopback(7002)),
             new PortType.Packet("eth1"),
             new PortType.Memif(folder.resolve("memif.sock"), 0, false),
-            new PortType.Xdp("eth2"),
+            new PortType.Xdp("eth2", true),
             new PortType.Vxlan(
                 new InetSocketAddress("::1", 4789), new InetSocketAddress("::1", 4790), 42),
             new PortType.Vlan("eth1", 100, null),
@@ -79,7 +79,8 @@ class ConfigLoaderTest {
     assertThat(config.port("tunnel").orElseThrow().linuxInterface()).isEqualTo("tw0");
     assertThat(config.port("tunnel").orElseThrow().mac()).asString().startsWith("02:");
     assertThat(config.forwarding())
-        .isEqualTo(new ForwardingConfig(2, List.of(2, 3), true, 0, Duration.ofMillis(1500)));
+        .isEqualTo(
+            new ForwardingConfig(2, List.of(2, 3), true, 0, Duration.ofMillis(1500), false, false));
     assertThat(config.fib()).isEqualTo(new FibConfig(256 << 20, 1000, 50, 20));
     assertThat(config.metrics()).isEqualTo(loopback(9464));
     assertThat(config.kernel()).isEqualTo(new KernelConfig(List.of(254, 7), 110, Duration.ZERO));

@@ -42,6 +42,7 @@ public final class Handlers {
   }
 
   private final Map<String, Entry<?, ?>> entries = new ConcurrentHashMap<>();
+  private final Map<String, String> refusals = new ConcurrentHashMap<>();
   private final CountDownLatch opened = new CountDownLatch(1);
 
   /** Registers the handler of a call with one reply. */
@@ -59,6 +60,11 @@ public final class Handlers {
     if (entries.putIfAbsent(call.name(), new Entry<>(call, handler)) != null) {
       throw new IllegalStateException(call.name() + " has two handlers");
     }
+  }
+
+  /** Answers a call with a reason instead of its handler. */
+  public void refuse(Call<?, ?> call, String reason) {
+    refusals.put(call.name(), reason);
   }
 
   /** Lets calls through. Those that came while the router was starting have waited for this. */
@@ -80,6 +86,10 @@ public final class Handlers {
     Entry<?, ?> entry = entries.get(nameAndJson[0]);
     if (entry == null || nameAndJson.length < 2) {
       throw Failure.failed("the router does not know the request '" + nameAndJson[0] + "'");
+    }
+    String refusal = refusals.get(nameAndJson[0]);
+    if (refusal != null) {
+      throw Failure.failed(refusal);
     }
     entry.run(nameAndJson[1], connection);
   }

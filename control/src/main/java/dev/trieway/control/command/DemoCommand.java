@@ -58,12 +58,13 @@ public final class DemoCommand extends Subcommand {
 
   @Override
   protected void run() throws IOException, InterruptedException {
+
+    if (peer != null && routes == null) {
+      throw Failure.badInput("--peer chooses among the routes of --routes FILE");
+    }
     if (lab) {
       runLab();
       return;
-    }
-    if (peer != null && routes == null) {
-      throw Failure.badInput("--peer chooses among the routes of --routes FILE");
     }
     say("A router forwards between UDP sockets on loopback, and every packet is checked.\n");
     WarmUp.begin();
@@ -90,10 +91,9 @@ public final class DemoCommand extends Subcommand {
   }
 
   private void runLab() throws IOException, InterruptedException {
-    if (routes != null || peer != null) {
-      throw Failure.badInput("--lab takes no route file");
-    }
-    LabDemo.Report report = LabDemo.run(this::say);
+    DemoTable table = routes == null ? new DemoTable() : readTable(routes);
+    LabDemo.Report report =
+        LabDemo.run(sink -> table.forEach(route -> sink.accept(route.prefix())), this::say);
     if (json()) {
       printJson(report);
     }

@@ -1,5 +1,6 @@
 package dev.trieway.control.command;
 
+import dev.trieway.config.problem.Terminal;
 import dev.trieway.control.admin.Call;
 import dev.trieway.control.admin.handler.HostHandlers;
 import java.util.ArrayList;
@@ -20,7 +21,8 @@ public final class PortCommand {
         return;
       }
       Table table =
-          new Table("PORT", "TYPE", "INTERFACE", "STATE", "MAC", "MTU", "TABLE", "ADDRESSES");
+          new Table(
+              "PORT", "TYPE", "INTERFACE", "STATE", "MAC", "MTU", "TABLE", "XDP", "ADDRESSES");
       for (HostHandlers.PortRow row : rows) {
         table.row(
             row.name(),
@@ -30,9 +32,14 @@ public final class PortCommand {
             row.mac(),
             Integer.toString(row.mtu()),
             row.table(),
+            row.xdpMode(),
             row.addresses().isEmpty() ? null : String.join(" ", row.addresses()));
       }
       table.print(out());
+      for (HostHandlers.PortRow row : rows) {
+        row.notInKernel()
+            .forEach(reason -> out().println(Terminal.escape(row.name() + ": " + reason)));
+      }
     }
   }
 }

@@ -35,6 +35,7 @@ public final class StatsText {
     for (Table table :
         List.of(
             ports(stats),
+            paths(stats),
             drops(stats),
             events(stats),
             nextHops(stats),
@@ -90,6 +91,22 @@ public final class StatsText {
           megabits(port.rates(), "tx_bytes"),
           port.drops().values().stream().mapToLong(Long::longValue).sum());
     }
+    return table;
+  }
+
+  private static Table paths(Stats stats) {
+    Table table = new Table("PATH", "PACKETS", "/S", "PERCENT");
+    stats
+        .paths()
+        .forEach((path, count) -> {
+          if (count > 0) {
+            table.row(
+                path,
+                count,
+                value(stats.rates(), path),
+                100.0 * count / Math.max(count, stats.received()));
+          }
+        });
     return table;
   }
 

@@ -2,6 +2,7 @@ package dev.trieway.control.host;
 
 import dev.trieway.config.Config;
 import dev.trieway.config.PortConfig;
+import dev.trieway.config.PortType;
 import dev.trieway.control.base.ControlLoop;
 import dev.trieway.control.base.Failure;
 import dev.trieway.control.base.Faults;
@@ -28,6 +29,7 @@ import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.stream.Collectors;
+import org.agrona.CloseHelper;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -53,6 +55,7 @@ public final class Host implements AutoCloseable {
 
   private final PortUpdates updates;
   private final PortOpener opener;
+  private final Lease lease;
   private final ScheduledThreadPoolExecutor thread =
       new ScheduledThreadPoolExecutor(
           1,
@@ -65,18 +68,26 @@ public final class Host implements AutoCloseable {
   /** Null until a config has a port with an interface. */
   private volatile @Nullable LinkFollower follower;
 
+  /** Null until a config has an {@code xdp} port. */
+  private volatile @Nullable Clearances clearances;
+
   private volatile Config config;
 
   private Host(Config config, PortUpdates updates, PortOpener opener) {
     this.config = config;
     this.updates = updates;
     this.opener = opener;
+    lease = new Lease(updates.dataplane().nextHops(), updates.besideLinux());
   }
 
   /** {@return the host of the config's ports, which are open} Their state is known on return. */
   public static Host start(
       Config config, ControlLoop loop, Routing routing, Dataplane dataplane, PortOpener opener) {
-    Host host = new Host(config, new PortUpdates(loop, routing, dataplane), opener);
+    Host host =
+        new Host(
+            config,
+            new PortUpdates(loop, routing, dataplane, config.forwarding().besideLinux()),
+            opener);
     try {
       loop.await(() -> routing.onGatewaysChanged(host::watchGateways));
       host.reload(config);
@@ -90,7 +101,8 @@ public final class Host implements AutoCloseable {
   /** {@return the addresses of each port that has a Linux interface, before any port is open} */
   public static Map<String, List<InterfaceAddress>> addresses(Config config) throws IOException {
     Map<String, List<InterfaceAddress>> addresses = new HashMap<>();
-    if (config.ports().stream().allMatch(port -> port.linuxInterface() == null)) {
+    if (config.forwarding().besideLinux()
+        || config.ports().stream().allMatch(port -> port.linuxInterface() == null)) {
       return addresses;
     }
     try (NetlinkSocket kernel = NetlinkSocket.forRequests()) {
@@ -117,6 +129,12 @@ public final class Host implements AutoCloseable {
     call(() -> follow(ports));
     updates.loop().await(() -> {});
     watchGateways();
+    call(this::clearPorts);
+  }
+
+  /** {@return what lets the kernel path trust the tables} */
+  public Lease lease() {
+    return lease;
   }
 
   /** Has Linux resolve a neighbour for which packets wait. It never blocks. */
@@ -178,13 +196,38 @@ public final class Host implements AutoCloseable {
         return true;
       });
     }
+    CloseHelper.close(clearances);
     thread.shutdown();
+  }
+
+  private boolean clearPorts() throws IOException {
+    Clearances current = clearances;
+    if (current == null
+        && config.ports().stream().anyMatch(port -> port.type() instanceof PortType.Xdp)) {
+      current = new Clearances(config, updates.dataplane(), lease);
+      clearances = current;
+    }
+    if (current != null) {
+      current.follow(config);
+    }
+    return true;
+  }
+
+  private void reopen(String port) throws IOException {
+    opener.reopen(port);
+    clearPorts();
+  }
+
+  private void vouch(LinkFollower current) throws IOException {
+    long asOfNs = System.nanoTime();
+    current.catchUp();
+    updates.loop().execute(() -> lease.vouch(Lease.Part.LINKS, asOfNs));
   }
 
   private boolean follow(List<PortConfig> ports) throws IOException {
     LinkFollower current = follower;
     if (current == null) {
-      LinkFollower made = new LinkFollower(updates, opener);
+      LinkFollower made = new LinkFollower(updates, this::reopen);
       follower = made;
       current = made;
       Thread.ofPlatform().daemon().name("trieway-links").start(() -> listen(made));
@@ -194,6 +237,10 @@ public final class Host implements AutoCloseable {
     timers.clear();
     every(CARRIER_POLL, LinkFollower::pollCarriers);
     every(RETRY, LinkFollower::retryFailedPorts);
+    if (updates.besideLinux()) {
+      vouch(current);
+      every(Lease.RENEWAL, this::vouch);
+    }
     Duration tick = config.forwarding().gatewayTimeout().dividedBy(Neighbors.TICKS_PER_TIMEOUT);
     if (tick.isPositive()) {
       every(
@@ -235,7 +282,8 @@ public final class Host implements AutoCloseable {
   }
 
   private boolean isProbed(Gateway gateway) {
-    return config.forwarding().gatewayTimeout().isPositive()
+    return !updates.besideLinux()
+        && config.forwarding().gatewayTimeout().isPositive()
         && config
             .port(gateway.port())
             .filter(port -> port.linuxInterface() != null)

@@ -220,7 +220,9 @@ final class Links {
 
   private void prepare(Followed port, LinkMessage link, List<InterfaceAddress> formerAddresses)
       throws IOException {
-    silence.impose(port.device, port.config.type() instanceof PortType.Packet);
+    if (!updates.besideLinux()) {
+      silence.impose(port.device, port.config.type() instanceof PortType.Packet);
+    }
     if (port.config.tap() != null) {
       kernel.execute("set " + port.device + " up", link::requestUp);
       for (InterfaceAddress former : formerAddresses) {

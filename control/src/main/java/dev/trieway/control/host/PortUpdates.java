@@ -18,8 +18,12 @@ import java.io.IOException;
 import java.util.List;
 import java.util.Set;
 
-/** Carries what the host's thread learns to the control thread and the workers, in order. */
-record PortUpdates(ControlLoop loop, Routing routing, Dataplane dataplane)
+/**
+ * Carries what the host's thread learns to the control thread and the workers, in order.
+ *
+ * @param besideLinux whether the routes are Linux's alone, so that links and addresses change none
+ */
+record PortUpdates(ControlLoop loop, Routing routing, Dataplane dataplane, boolean besideLinux)
     implements Neighbors.Listener {
 
   /** Routes leave a port before it stops, and it starts before they return. */
@@ -53,7 +57,9 @@ record PortUpdates(ControlLoop loop, Routing routing, Dataplane dataplane)
   }
 
   void ownDestinations(Set<Prefix> own) {
-    loop.execute(() -> routing.setHostAddresses(own));
+    if (!besideLinux) {
+      loop.execute(() -> routing.setHostAddresses(own));
+    }
   }
 
   @Override
@@ -77,6 +83,9 @@ record PortUpdates(ControlLoop loop, Routing routing, Dataplane dataplane)
   }
 
   private void route(PortConfig config, LinkState state) {
+    if (besideLinux) {
+      return;
+    }
     List<InterfaceAddress> addresses = state.routedAddresses();
     loop.execute(() -> {
       routing.nextHops().setPortUp(config.name(), state.up());

@@ -12,16 +12,18 @@ import dev.trieway.control.netlink.NetlinkSocket;
 import dev.trieway.control.netlink.RuleMessage;
 import dev.trieway.fib.Family;
 import dev.trieway.forwarder.linux.Capability;
+import dev.trieway.forwarder.linux.LegacyFirewall;
+import dev.trieway.forwarder.linux.NetworkDevice;
 import dev.trieway.forwarder.port.InterfaceAddress;
 import java.io.IOException;
-import java.nio.file.Files;
-import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.EnumSet;
 import java.util.List;
 import java.util.Locale;
+import java.util.Objects;
 import java.util.Set;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
 /**
  * What this machine lacks for a config, each with the command that mends it. It changes nothing.
@@ -51,10 +53,14 @@ public final class Preflight {
     }
     Preflight preflight =
         new Preflight(Place.wholeFile(config.file().toString()), problems, waitsForInterfaces);
-    preflight.checkCapabilities(ports);
+    preflight.checkCapabilities(ports, config.forwarding().besideLinux());
     try (NetlinkSocket kernel = NetlinkSocket.forRequests()) {
       HostTables tables = HostTables.read(kernel);
       ports.forEach(port -> preflight.checkInterface(port, tables));
+      if (config.forwarding().besideLinux()) {
+        preflight.checkBesideLinux(ports, tables, config.forwarding().bypassFirewall());
+        return;
+      }
       preflight.checkForwarding(ports);
       preflight.checkRules(kernel);
     } catch (IOException e) {
@@ -63,8 +69,45 @@ public final class Preflight {
     preflight.checkFirewall();
   }
 
-  private void checkCapabilities(List<PortConfig> ports) {
+  private void checkBesideLinux(List<PortConfig> ports, HostTables tables, boolean bypass)
+      throws IOException {
+    List<String> names =
+        ports.stream()
+            .map(PortConfig::linuxInterface)
+            .filter(Objects::nonNull)
+            .filter(name -> tables.link(name) != null)
+            .toList();
+    if (problems.hasErrors()) {
+      return;
+    }
+    List<NetworkDevice> devices = new ArrayList<>();
+    for (String name : names) {
+      devices.add(NetworkDevice.find(name));
+      LinuxForwarding linux = new LinuxForwarding(name);
+      if (linux.lack(Family.IPV4) != null && linux.lack(Family.IPV6) != null) {
+        problems.warn(
+            place,
+            "Linux forwards nothing that comes in by "
+                + name
+                + ", so neither will Trieway; run: sysctl -w net.ipv4.ip_forward=1");
+      }
+    }
+    try (Obstacles obstacles = new Obstacles()) {
+      Stream.concat(obstacles.announced(names).stream(), Obstacles.unannounced(devices).stream())
+          .forEach(obstacle ->
+              problems.warn(
+                  place,
+                  obstacle.standsAside(bypass)
+                      ? "Trieway stands aside: " + obstacle.reason()
+                      : "transit traffic bypasses " + obstacle.what()));
+    }
+  }
+
+  private void checkCapabilities(List<PortConfig> ports, boolean besideLinux) {
     Set<Capability> needed = EnumSet.of(Capability.CAP_NET_ADMIN);
+    if (besideLinux) {
+      needed.add(Capability.CAP_PERFMON);
+    }
     for (PortConfig port : ports) {
       if (port.type() instanceof PortType.Packet) {
         needed.add(Capability.CAP_NET_RAW);
@@ -171,8 +214,7 @@ public final class Preflight {
   private void checkFirewall() {
     List<ChainMessage> chains;
     try (NetlinkSocket netfilter = NetlinkSocket.forNetfilter()) {
-      chains =
-          netfilter.list("the firewall's chains", ChainMessage::requestDump, ChainMessage::decode);
+      chains = ChainMessage.list(netfilter);
     } catch (IOException e) {
       // Either the kernel has no nftables, or CAP_NET_ADMIN is missing and already reported.
       chains = List.of();
@@ -185,22 +227,17 @@ public final class Preflight {
                 + "; see `nft list ruleset`");
       }
     }
-    for (String tool : List.of("ip", "ip6")) {
-      for (String table : legacyTables(tool)) {
-        if (table.equals("filter") || table.equals("nat")) {
-          bypasses(
-              (table.equals("nat") ? "any NAT" : "any forward-chain firewall")
-                  + (" in " + tool + "tables-legacy; see `" + tool + "tables-legacy-save`"));
-        }
+    for (LegacyFirewall firewall : LegacyFirewall.values()) {
+      for (String table : firewall.transitTables()) {
+        bypasses(
+            "the table "
+                + table
+                + " of "
+                + firewall.command()
+                + "; see `"
+                + firewall.command()
+                + "-save`");
       }
-    }
-  }
-
-  private static List<String> legacyTables(String tool) {
-    try {
-      return Files.readAllLines(Path.of("/proc/thread-self/net", tool + "_tables_names"));
-    } catch (IOException absent) {
-      return List.of();
     }
   }
 

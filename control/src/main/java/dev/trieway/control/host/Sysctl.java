@@ -5,18 +5,22 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 
-/** One of an interface's on-or-off settings. {@code all} counts as an interface. */
+/** One of an interface's settings. {@code all} counts as an interface. */
 record Sysctl(Family family, String device, String name) {
   static Sysctl forwarding(Family family, String device) {
     return new Sysctl(family, device, "forwarding");
   }
 
-  /** A setting that this kernel or this interface lacks is off. */
   boolean isOn() {
+    return value() != 0;
+  }
+
+  /** A setting that this kernel or this interface lacks is 0. */
+  int value() {
     try {
-      return !Files.readAllLines(path()).getFirst().equals("0");
+      return Integer.parseInt(Files.readAllLines(path()).getFirst());
     } catch (IOException absent) {
-      return false;
+      return 0;
     }
   }
 

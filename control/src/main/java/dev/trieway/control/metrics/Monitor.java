@@ -12,6 +12,7 @@ import dev.trieway.forwarder.Port;
 import dev.trieway.forwarder.observe.Counters;
 import dev.trieway.forwarder.observe.DropReason;
 import dev.trieway.forwarder.observe.LoopCounter;
+import dev.trieway.forwarder.observe.PacketPath;
 import dev.trieway.forwarder.observe.PortCounters;
 import dev.trieway.forwarder.port.PortCounter;
 import dev.trieway.forwarder.table.NextHopCounters;
@@ -96,6 +97,7 @@ public final class Monitor {
         counters.dropped(),
         counters.waiting(),
         byName(DropReason.values(), counters.total()::get),
+        byName(PacketPath.values(), path -> counters.paths().getOrDefault(path, 0L)),
         byName(LoopCounter.values(), counters.loop()::get),
         null,
         ports(counters),

@@ -39,6 +39,8 @@ final class Prometheus {
           begin("packets_" + name + "_total", "Packets " + name + ", on all ports");
           sample(count);
         });
+    begin("path_packets_total", "Packets received, by the way that they took");
+    stats.paths().forEach((path, count) -> sample(count, "path", path));
     for (LoopCounter counter : LoopCounter.values()) {
       begin(counter.label() + "_total", counter.description());
       sample(stats.events().get(counter.label()));

@@ -15,6 +15,7 @@ import org.jspecify.annotations.Nullable;
  * #withRatesSince}.
  *
  * @param drops by reason, for all ports
+ * @param paths the received packets by the way that they took
  * @param events what is counted for the router as a whole
  */
 public record Stats(
@@ -26,6 +27,7 @@ public record Stats(
     long dropped,
     long waiting,
     Map<String, Long> drops,
+    Map<String, Long> paths,
     Map<String, Long> events,
     @Nullable Map<String, Long> rates,
     List<Port> ports,
@@ -108,6 +110,7 @@ public record Stats(
         dropped,
         waiting,
         drops,
+        paths,
         events,
         perSecond(totals(), earlier.totals(), seconds),
         ratedPorts,
@@ -130,6 +133,7 @@ public record Stats(
     Map<String, Long> totals = packets();
     totals.putAll(drops);
     totals.putAll(events);
+    totals.putAll(paths);
     return totals;
   }
 

@@ -1,5 +1,6 @@
 package dev.trieway.control.netlink;
 
+import dev.trieway.forwarder.linux.Descriptor;
 import dev.trieway.forwarder.linux.Errno;
 import dev.trieway.forwarder.linux.LinuxException;
 import dev.trieway.forwarder.linux.Socket;
@@ -14,6 +15,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.function.Consumer;
 import java.util.function.Function;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -22,8 +24,7 @@ import org.jspecify.annotations.Nullable;
  * wait in {@link #awaitNews}.
  */
 public final class NetlinkSocket implements AutoCloseable {
-  private static final int ROUTE = 0;
-  private static final int NETFILTER = 12;
+
   private static final int ADD_MEMBERSHIP = 1;
   private static final int STRICT_CHECK = 12;
 
@@ -36,16 +37,33 @@ public final class NetlinkSocket implements AutoCloseable {
   private static final int NEWS_BACKLOG_BYTES = 16 << 20;
   private static final Duration REPLY_TIMEOUT = Duration.ofSeconds(30);
 
+  /** The NETLINK_ protocols. */
+  public enum Service {
+    ROUTE(0),
+    XFRM(6),
+    NETFILTER(12),
+    GENERIC(16);
+
+    private final int protocol;
+
+    Service(int protocol) {
+      this.protocol = protocol;
+    }
+  }
+
   /** The RTNLGRP_ numbers. */
   public enum Group {
     LINKS(1),
     NEIGHBORS(3),
+    TC(4),
     IPV4_ADDRESSES(5),
     IPV4_ROUTES(7),
     IPV4_RULES(8),
     IPV6_ADDRESSES(9),
     IPV6_ROUTES(11),
     IPV6_RULES(19),
+    IPV4_SETTINGS(24),
+    IPV6_SETTINGS(25),
     NEXTHOPS(32);
 
     private final int number;
@@ -74,28 +92,29 @@ public final class NetlinkSocket implements AutoCloseable {
 
   /** {@return a socket for rtnetlink requests} */
   public static NetlinkSocket forRequests() throws IOException {
-    return open(ROUTE);
+    return open(Service.ROUTE);
   }
 
   /** {@return a socket that hears the groups} */
   public static NetlinkSocket forNews(Group... groups) throws IOException {
-    return open(ROUTE, groups);
+    return open(Service.ROUTE, Stream.of(groups).mapToInt(group -> group.number).toArray());
   }
 
   /** {@return a socket for requests to nftables} */
   public static NetlinkSocket forNetfilter() throws IOException {
-    return open(NETFILTER);
+    return open(Service.NETFILTER);
   }
 
-  private static NetlinkSocket open(int protocol, Group... groups) throws IOException {
-    Socket socket = Socket.open(Socket.AF_NETLINK, Socket.SOCK_RAW, protocol);
+  /** {@return a socket that hears these groups of a service, or without any, one for requests} */
+  public static NetlinkSocket open(Service service, int... groups) throws IOException {
+    Socket socket = Socket.open(Socket.AF_NETLINK, Socket.SOCK_RAW, service.protocol);
     try {
       socket.bind(SocketAddress.netlink(0));
       // Has the kernel filter dumps by the fields of the request.
       socket.setOption(Socket.SOL_NETLINK, STRICT_CHECK, 1);
-      for (Group group : groups) {
+      for (int group : groups) {
         socket.setReceiveBuffer(NEWS_BACKLOG_BYTES);
-        socket.setOption(Socket.SOL_NETLINK, ADD_MEMBERSHIP, group.number);
+        socket.setOption(Socket.SOL_NETLINK, ADD_MEMBERSHIP, group);
       }
       return new NetlinkSocket(socket);
     } catch (IOException e) {
@@ -149,6 +168,13 @@ public final class NetlinkSocket implements AutoCloseable {
     return socket.awaitReadable(timeout);
   }
 
+  /** Waits until one of the sockets has news, or the time runs out. */
+  public static void awaitNews(List<NetlinkSocket> sockets, Duration timeout) throws IOException {
+    List<Descriptor> others =
+        sockets.stream().skip(1).<Descriptor>map(each -> each.socket).toList();
+    sockets.getFirst().socket.awaitReadable(timeout, others);
+  }
+
   /** Visits the messages of one datagram, without waiting. */
   public News readNews(Consumer<Message> visitor) throws IOException {
     int length = receive();
@@ -163,12 +189,15 @@ public final class NetlinkSocket implements AutoCloseable {
     return News.SOME;
   }
 
-  /** Throws away the news that waits, which a dump is about to overtake. */
-  public void discardNews() throws IOException {
-    News news;
-    do {
-      news = readNews(message -> {});
-    } while (news != News.NONE);
+  /**
+   * Throws away the news that waits, which a dump is about to overtake, and says if there was any.
+   */
+  public boolean discardNews() throws IOException {
+    boolean any = false;
+    while (readNews(message -> {}) != News.NONE) {
+      any = true;
+    }
+    return any;
   }
 
   @Override

@@ -37,6 +37,9 @@ public record RouteMessage(
   private static final int GATEWAY = 5;
   private static final int PRIORITY = 6;
   private static final int MULTIPATH = 9;
+  private static final int METRICS = 8;
+  private static final int CACHE_INFO = 12;
+  private static final int METRIC_MTU = 2;
   private static final int TABLE = 15;
   private static final int VIA = 18;
   private static final int ENCAP = 22;
@@ -63,6 +66,7 @@ public record RouteMessage(
     int table = message.u8(4);
     int metric = 0;
     int nexthopId = 0;
+    boolean limited = false;
     HopReader hops = new HopReader();
     for (Attributes attribute = message.attributes(HEADER_BYTES); attribute.next(); ) {
       switch (attribute.type()) {
@@ -70,6 +74,8 @@ public record RouteMessage(
         case SRC -> sourceSpecific = true;
         case PRIORITY -> metric = attribute.i32();
         case TABLE -> table = attribute.i32();
+        case METRICS -> limited |= hasMtu(attribute.nested(0));
+        case CACHE_INFO -> limited |= attribute.i32(8) != 0; // When it expires.
         case NH_ID -> nexthopId = attribute.i32();
         case MULTIPATH -> hops.readMembers(attribute.nested(0));
         default -> hops.read(attribute);
@@ -82,7 +88,16 @@ public record RouteMessage(
         message.u8(3),
         metric,
         sourceSpecific,
-        new Target(message.u8(7), List.copyOf(hops.all), nexthopId, hops.encapsulated));
+        new Target(message.u8(7), List.copyOf(hops.all), nexthopId, hops.encapsulated, limited));
+  }
+
+  private static boolean hasMtu(Attributes metrics) {
+    while (metrics.next()) {
+      if (metrics.type() == METRIC_MTU) {
+        return true;
+      }
+    }
+    return false;
   }
 
   private static Prefix prefix(Family family, @Nullable Address address, int length) {

@@ -11,7 +11,7 @@ import org.jspecify.annotations.Nullable;
  * </pre>
  *
  * @param protocol who made it
- * @param inputInterface the name after {@code iif}, or empty
+ * @param inputInterface the only interface whose packets can match, or empty
  */
 public record RuleMessage(
     Family family, int priority, int action, int protocol, String inputInterface) {
@@ -27,6 +27,7 @@ public record RuleMessage(
   private static final int GET = 34;
   private static final int HEADER_BYTES = 12;
 
+  private static final int INVERTED = 2;
   private static final int INPUT_INTERFACE = 3;
   private static final int PRIORITY = 6;
   private static final int PROTOCOL = 21;
@@ -48,7 +49,12 @@ public record RuleMessage(
         default -> {}
       }
     }
-    return new RuleMessage(family, priority, message.u8(7), protocol, inputInterface);
+    return new RuleMessage(
+        family,
+        priority,
+        message.u8(7),
+        protocol,
+        (message.i32(8) & INVERTED) == 0 ? inputInterface : "");
   }
 
   /** Asks for every rule. */

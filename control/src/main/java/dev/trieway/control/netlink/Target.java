@@ -11,13 +11,19 @@ import org.jspecify.annotations.Nullable;
  * @param hops the inline next hops, without those that Linux marks as dead
  * @param nexthopId the next-hop object, or 0
  * @param encapsulated whether a next hop pushes MPLS labels or enters a tunnel
+ * @param limited whether the route has an MTU or a lifetime of its own
  */
-public record Target(int type, List<Hop> hops, int nexthopId, boolean encapsulated) {
+public record Target(
+    int type, List<Hop> hops, int nexthopId, boolean encapsulated, boolean limited) {
   public static final int UNICAST = 1;
   public static final int LOCAL = 2;
   public static final int BLACKHOLE = 6;
   public static final int UNREACHABLE = 7;
   public static final int PROHIBIT = 8;
+
+  public Target(int type, List<Hop> hops, int nexthopId, boolean encapsulated) {
+    this(type, hops, nexthopId, encapsulated, false);
+  }
 
   /** {@return a unicast target with inline next hops} */
   public static Target via(List<Hop> hops) {
@@ -44,6 +50,7 @@ public record Target(int type, List<Hop> hops, int nexthopId, boolean encapsulat
         || type != other.type
         || nexthopId != other.nexthopId
         || encapsulated != other.encapsulated
+        || limited != other.limited
         || hops.size() != other.hops.size()) {
       return false;
     }

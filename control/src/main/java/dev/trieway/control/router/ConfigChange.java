@@ -13,13 +13,22 @@ import org.jspecify.annotations.Nullable;
 record ConfigChange(Config old, Config next) {
   private static final Map<String, Function<Config, @Nullable Object>> FIXED =
       Map.of(
-          "admin_socket", Config::adminSocket,
-          "state_dir", Config::stateDir,
-          "[fib]", Config::fib,
-          "forwarding.workers", config -> config.forwarding().workers(),
-          "forwarding.cpus", config -> config.forwarding().cpus(),
-          "forwarding.busy_poll", config -> config.forwarding().busyPoll(),
-          "forwarding.icmp_rate", config -> config.forwarding().icmpRate());
+          "admin_socket",
+          Config::adminSocket,
+          "state_dir",
+          Config::stateDir,
+          "[fib]",
+          Config::fib,
+          "forwarding.beside_linux",
+          config -> config.forwarding().besideLinux(),
+          "forwarding.workers",
+          config -> config.forwarding().workers(),
+          "forwarding.cpus",
+          config -> config.forwarding().cpus(),
+          "forwarding.busy_poll",
+          config -> config.forwarding().busyPoll(),
+          "forwarding.icmp_rate",
+          config -> config.forwarding().icmpRate());
 
   private static final Map<String, Function<Config, @Nullable Object>> SECTIONS =
       Map.of(

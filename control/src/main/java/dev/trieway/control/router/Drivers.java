@@ -13,6 +13,7 @@ import dev.trieway.forwarder.port.pcap.PcapPort;
 import dev.trieway.forwarder.port.tap.TapTwin;
 import dev.trieway.forwarder.port.udp.UdpPort;
 import dev.trieway.forwarder.port.vxlan.VxlanPort;
+import dev.trieway.forwarder.port.xdp.BesidePort;
 import dev.trieway.forwarder.port.xdp.XdpPort;
 import java.io.IOException;
 import java.util.Objects;
@@ -22,12 +23,13 @@ final class Drivers {
   private Drivers() {}
 
   /** {@return the driver of any port but a sub-port} */
-  static PortDriver create(PortConfig port) throws IOException {
+  static PortDriver create(PortConfig port, boolean besideLinux) throws IOException {
     PortDriver driver =
         switch (port.type()) {
           case PortType.Udp udp -> new UdpPort(udp.listen(), udp.peer());
           case PortType.Packet packet -> new PacketPort(packet.interfaceName());
-          case PortType.Xdp xdp -> new XdpPort(xdp.interfaceName());
+          case PortType.Xdp xdp ->
+              besideLinux ? new BesidePort(xdp.interfaceName()) : new XdpPort(xdp.interfaceName());
           case PortType.Vxlan vxlan -> new VxlanPort(vxlan.listen(), vxlan.peer(), vxlan.vni());
           case PortType.Memif memif ->
               new MemifPort(
@@ -46,6 +48,9 @@ final class Drivers {
 
   /** {@return whether an open port can go from one config to the other with the same driver} */
   static boolean canKeep(PortConfig old, PortConfig next) {
+    if (old.type() instanceof PortType.Xdp before && next.type() instanceof PortType.Xdp after) {
+      return before.interfaceName().equals(after.interfaceName());
+    }
     return old.type().equals(next.type())
         && Objects.equals(old.tap(), next.tap())
         && (next.tap() == null

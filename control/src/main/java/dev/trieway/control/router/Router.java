@@ -3,8 +3,10 @@ package dev.trieway.control.router;
 import dev.trieway.config.Config;
 import dev.trieway.config.ForwardingConfig;
 import dev.trieway.config.PortConfig;
+import dev.trieway.config.PortType;
 import dev.trieway.config.route.Route;
 import dev.trieway.control.admin.Handlers;
+import dev.trieway.control.admin.handler.Calls;
 import dev.trieway.control.admin.handler.HostHandlers;
 import dev.trieway.control.admin.handler.RouteHandlers;
 import dev.trieway.control.admin.handler.TapHandlers;
@@ -29,6 +31,7 @@ import dev.trieway.forwarder.port.InterfaceAddress;
 import dev.trieway.forwarder.port.PortDriver;
 import dev.trieway.forwarder.warmup.WarmUp;
 import java.io.IOException;
+import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.List;
@@ -37,12 +40,16 @@ import java.util.concurrent.CancellationException;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
+import java.util.stream.Stream;
 
 /**
  * A running router: the one place where its parts are wired together. Ports open only after the
  * routes have loaded and the loop is warm, so no packet meets half a table.
  */
 public final class Router implements AutoCloseable {
+  /** How often memory is looked at that waits for readers, in case no further change comes. */
+  private static final Duration RECLAIM_PERIOD = Duration.ofMillis(250);
+
   /** The routes to start with. It throws to stop the start. */
   @FunctionalInterface
   public interface RouteFeed {
@@ -97,6 +104,10 @@ public final class Router implements AutoCloseable {
 
     Map<String, List<InterfaceAddress>> linuxAddresses = Host.addresses(config);
     ports.announce(config, linuxAddresses);
+    if (mode.live) {
+      startKernelPath(config);
+    }
+    loop.every(RECLAIM_PERIOD, dataplane::reclaim);
     loop.await(() -> routing.apply(Source.CONFIG, edit -> routes.feed(edit::append)));
     loop.addDuty(routing);
     statics = own(StaticRoutes.open(routing, loop, config.stateDir()));
@@ -123,6 +134,7 @@ public final class Router implements AutoCloseable {
     monitor = new Monitor(dataplane, loop, routing, sources, host);
 
     loop.call(routing::settled).join();
+    host.lease().begin();
   }
 
   /** {@return a router that forwards} It has no admin socket; see {@link #register}. */
@@ -133,7 +145,10 @@ public final class Router implements AutoCloseable {
   /** The same, but it throws {@link CancellationException} if told to stop before ports open. */
   public static Router start(Config config, RouteFeed routes, BooleanSupplier stopping)
       throws IOException {
-    return start(config, routes, new Mode(Drivers::create, true, stopping));
+    return start(
+        config,
+        routes,
+        new Mode(port -> Drivers.create(port, config.forwarding().besideLinux()), true, stopping));
   }
 
   /** {@return a router with other drivers than the config names, and no warm-up} */
@@ -175,6 +190,13 @@ public final class Router implements AutoCloseable {
 
   /** Adds the handlers of the commands that talk to a router. */
   public void register(Handlers handlers) {
+    if (config.forwarding().besideLinux()) {
+      Stream.of(Calls.CHANGE, Calls.FLUSH, Calls.SET_NEXT_HOP)
+          .forEach(call ->
+              handlers.refuse(
+                  call,
+                  "with beside_linux the routes are Linux's own; change them with 'ip route'"));
+    }
     handlers.answer(Stats.CALL, _ -> monitor.stats());
     handlers.answer(Health.CALL, _ -> monitor.health());
     TapHandlers.register(handlers, dataplane);
@@ -221,7 +243,16 @@ public final class Router implements AutoCloseable {
     closeAll(parts);
   }
 
+  /** The tables move to where the kernel can read them only if a port needs that. */
+  private void startKernelPath(Config next) {
+    if (next.ports().stream()
+        .anyMatch(port -> port.type() instanceof PortType.Xdp xdp && xdp.inKernel())) {
+      loop.await(() -> dataplane.startKernelPath(next.forwarding().besideLinux()));
+    }
+  }
+
   private void follow(Config next) {
+    startKernelPath(next);
     ports.open(next);
     host.reload(next);
     sources.reload(next);

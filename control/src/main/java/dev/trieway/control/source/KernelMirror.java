@@ -1,5 +1,7 @@
 package dev.trieway.control.source;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.trieway.config.route.Route;
 import dev.trieway.config.route.RouteAttributes;
 import dev.trieway.control.host.Scope;
@@ -13,6 +15,7 @@ import dev.trieway.control.netlink.RouteMessage;
 import dev.trieway.control.netlink.Target;
 import dev.trieway.control.routing.Edit;
 import dev.trieway.fib.Family;
+import dev.trieway.forwarder.kernel.KernelPath;
 import dev.trieway.forwarder.linux.Errno;
 import dev.trieway.forwarder.linux.LinuxException;
 import java.io.IOException;
@@ -37,6 +40,10 @@ final class KernelMirror {
   private final NexthopObjects objects;
   private final Runnable doubt;
   private final Map<Integer, LinkMessage> links = new HashMap<>();
+
+  /** Beside Linux, the keys of several routes each, which one stand-in replaces. */
+  private final Set<Route> tied = new HashSet<>();
+
   private List<Integer> tables = List.of();
   private @Nullable RouteMessage lastDumped;
 
@@ -61,6 +68,7 @@ final class KernelMirror {
     feed.then(() -> feed.routing.markStale(feed.source, _ -> true));
     // This dump takes the kernel's lock, and so waits for the end of a removal under way.
     links.clear();
+    tied.clear();
     writtenOut = false;
     boolean whole = kernel.dump("the interfaces", LinkMessage::requestDump, this::linkChanged);
     Set<Integer> gone = new HashSet<>(objects.ids());
@@ -141,6 +149,11 @@ final class KernelMirror {
       send(route, found::replace);
       return;
     }
+    if (ports.besideLinux()) {
+      tied.add(keyOf(route));
+      leaveToLinux(route, keyOf(route).attributes(), Refusal.TIED);
+      return;
+    }
     Target target = found.nexthopId() == 0 ? route.target() : objects.flatten(found.nexthopId());
     writtenOut |= found.nexthopId() != 0;
     RouteAttributes inline =
@@ -161,11 +174,15 @@ final class KernelMirror {
     }
     boolean replaced = (message.flags() & Message.REPLACE) != 0;
     KernelRoute added = kernelRoute(route, translate(route));
-    if (added != null) {
-      change(route, edit -> added.added(edit, replaced));
+    if (ports.besideLinux() && tied.contains(keyOf(route))) {
+      doubt.run();
+    } else if (added != null) {
+      // Two routes that we refuse look alike, so the second may not pass for old news of the first.
+      boolean exact =
+          ports.besideLinux() && !replaced && added.route().attributes().refusal() != null;
+      change(route, edit -> (!exact || added.isAlone(edit)) && added.added(edit, replaced));
     } else if (replaced) {
-      Route key = new Route(route.prefix(), Translator.keyOf(route, route.metric()));
-      change(route, new KernelRoute(key, 0)::superseded);
+      change(route, new KernelRoute(keyOf(route), 0)::superseded);
     }
   }
 
@@ -175,30 +192,52 @@ final class KernelMirror {
       return;
     }
     KernelRoute deleted = kernelRoute(route, translator.translate(route, route.metric()));
-    if (deleted != null) {
+    if (ports.besideLinux() && tied.contains(keyOf(route))) {
+      doubt.run();
+    } else if (deleted != null) {
       change(route, deleted::deleted);
     } else {
       // Its next hops may have lived when it was added.
-      Route key = new Route(route.prefix(), Translator.keyOf(route, route.metric()));
-      change(route, new KernelRoute(key, 0)::deleted);
+      change(route, new KernelRoute(keyOf(route), 0)::deleted);
     }
   }
 
-  private @Nullable RouteMessage followed(Message message, boolean countRefusal) {
+  private @Nullable RouteMessage followed(Message message, boolean present) {
     RouteMessage route = RouteMessage.decode(message);
     if (route == null || !tables.contains(route.table()) || Scope.isLinkOnly(route.prefix())) {
       return null;
     }
+    if (ports.besideLinux() && (route.sourceSpecific() || route.tos() != 0)) {
+      // One stand-in, ahead of the prefix's other routes, serves all such. Only a dump tells when
+      // it may go.
+      doubtIf(!present);
+      leaveToLinux(
+          route,
+          keyOf(route).attributes().withTos(0).withMetric(0xFFFF_FFFFL).withDistance(0),
+          Refusal.SELECTIVE);
+      return null;
+    }
     Refusal unfit = Translator.refusalOfKey(route);
-    if (unfit != null && countRefusal) {
+    if (unfit != null && present) {
       feed.refusals.count(unfit, route.prefix());
     }
     return unfit == null ? route : null;
   }
 
+  private void leaveToLinux(RouteMessage route, RouteAttributes key, Refusal why) {
+    Route standIn =
+        new Route(route.prefix(), requireNonNull(translator.refused(key, why).attributes()));
+    feed.refusals.count(why, route.prefix());
+    send(route, edit -> edit.replace(standIn));
+  }
+
+  private static Route keyOf(RouteMessage route) {
+    return new Route(route.prefix(), Translator.keyOf(route, route.metric()));
+  }
+
   private Translator.Result translate(RouteMessage route) {
     Translator.Result result = translator.translate(route, route.metric());
-    if (result.refusal() != null) {
+    if (result.refusal() != null && route.table() != KernelPath.LOCAL_TABLE) {
       feed.refusals.count(result.refusal(), route.prefix());
     }
     objects.countIfRefused(result.nexthopId(), route.prefix());

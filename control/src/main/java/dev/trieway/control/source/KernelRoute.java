@@ -73,6 +73,11 @@ record KernelRoute(Route route, int nexthopId) {
     return rivals.size() <= 1;
   }
 
+  /** Whether our copy has no route with its key. */
+  boolean isAlone(Edit edit) {
+    return rivals(edit).isEmpty();
+  }
+
   private List<Entry> rivals(Edit edit) {
     RouteAttributes own = route.attributes();
     List<Entry> entries = edit.entries(own.table(), route.prefix());

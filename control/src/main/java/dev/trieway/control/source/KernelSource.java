@@ -3,6 +3,7 @@ package dev.trieway.control.source;
 import dev.trieway.config.KernelConfig;
 import dev.trieway.control.base.Faults;
 import dev.trieway.control.base.Log;
+import dev.trieway.control.host.Lease;
 import dev.trieway.control.netlink.NetlinkSocket;
 import dev.trieway.control.netlink.NetlinkSocket.Group;
 import dev.trieway.control.netlink.NetlinkSocket.News;
@@ -24,6 +25,8 @@ final class KernelSource implements RouteSource {
   private static final int DATAGRAMS_IN_A_TURN = 8192;
 
   private final Feed feed;
+  private final Lease lease;
+  private final Duration idleTurn;
   private final NetlinkSocket kernel;
   private final NetlinkSocket news;
   private final KernelMirror mirror;
@@ -35,10 +38,13 @@ final class KernelSource implements RouteSource {
   private volatile boolean closing;
   private long nextDumpNs;
 
-  private KernelSource(Feed feed, PortDirectory ports, KernelConfig config) throws IOException {
+  private KernelSource(Feed feed, PortDirectory ports, KernelConfig config, Lease lease)
+      throws IOException {
     this.feed = feed;
+    this.lease = lease;
+    idleTurn = ports.besideLinux() ? Lease.RENEWAL : IDLE_TURN;
     this.config = config;
-    mirror = new KernelMirror(feed, ports, () -> inDoubt.set(true));
+    mirror = new KernelMirror(feed, ports, this::refresh);
     SocketPair sockets =
         SocketPair.open(
             Group.IPV4_ROUTES,
@@ -51,11 +57,12 @@ final class KernelSource implements RouteSource {
   }
 
   /** Returns once the kernel's routes are in the table. */
-  static KernelSource start(Feed feed, PortDirectory ports, KernelConfig config)
+  static KernelSource start(Feed feed, PortDirectory ports, KernelConfig config, Lease lease)
       throws IOException {
-    KernelSource source = new KernelSource(feed, ports, config);
+    KernelSource source = new KernelSource(feed, ports, config, lease);
     try {
       source.dump();
+      source.readNews();
     } catch (IOException | RuntimeException e) {
       source.close();
       throw e;
@@ -78,6 +85,7 @@ final class KernelSource implements RouteSource {
   @Override
   public void refresh() {
     inDoubt.set(true);
+    lease.revoke(Lease.Part.ROUTES);
   }
 
   @Override
@@ -107,10 +115,8 @@ final class KernelSource implements RouteSource {
     while (!closing) {
       try {
         // After news, the control thread may yet raise a doubt.
-        busy = news.awaitNews(busy || inDoubt.get() ? BUSY_TURN : IDLE_TURN);
-        if (busy) {
-          readNews();
-        }
+        busy = news.awaitNews(busy || inDoubt.get() ? BUSY_TURN : idleTurn);
+        readNews();
         if (feed.loop.nowNs() - nextDumpNs >= 0 && inDoubt.getAndSet(false)) {
           dump();
           connected = true;
@@ -120,13 +126,15 @@ final class KernelSource implements RouteSource {
           Faults.report("kernel: cannot follow Linux's routes, and will try again", e);
         }
         connected = false;
-        inDoubt.set(true);
+        refresh();
         LockSupport.parkNanos(AFTER_FAILURE.toNanos());
       }
     }
   }
 
   private void readNews() throws IOException {
+    long asOfNs = System.nanoTime();
+    boolean certain = !inDoubt.get();
     News read = News.SOME;
     for (int i = 0; i < DATAGRAMS_IN_A_TURN && read == News.SOME; i++) {
       read = news.readNews(mirror::news);
@@ -134,7 +142,18 @@ final class KernelSource implements RouteSource {
     feed.flush();
     if (read == News.LOST) {
       Log.info("kernel: missed some of Linux's route changes; reading its tables again");
-      inDoubt.set(true);
+      refresh();
+    } else if (read == News.NONE && certain) {
+      feed.then(() -> vouch(asOfNs));
+    }
+  }
+
+  /** On the control thread, behind the changes. A doubt raised since has voided the voucher. */
+  private void vouch(long asOfNs) {
+    if (feed.isWhole()) {
+      lease.vouch(Lease.Part.ROUTES, asOfNs);
+    } else {
+      lease.revoke(Lease.Part.ROUTES);
     }
   }
 

@@ -14,4 +14,11 @@ interface PortDirectory {
 
   /** Returns when {@link #byIndex} reflects all that the kernel has announced so far. */
   void catchUp();
+
+  /**
+   * Whether Linux forwards what we do not, so that we may take only what we do just as it would.
+   */
+  default boolean besideLinux() {
+    return false;
+  }
 }

@@ -12,6 +12,11 @@ enum Refusal {
   NO_PORT("no next hop is on a port"),
   BAD_GATEWAY("its gateway cannot be a neighbour"),
   TOO_MANY_NEXT_HOPS("it is over the limit on next hops"),
+  // Beside Linux alone
+  MULTIPATH("Linux would choose another of its next hops"),
+  OWN_LIMIT("it has an MTU or a lifetime of its own"),
+  SELECTIVE("its prefix has a route for some sources or one tos"),
+  TIED("Linux chooses among several routes of its prefix and metric"),
   TABLE_FULL("the table is full");
 
   final String cause;

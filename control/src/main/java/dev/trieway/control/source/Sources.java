@@ -7,6 +7,7 @@ import dev.trieway.config.PortConfig;
 import dev.trieway.control.base.ControlLoop;
 import dev.trieway.control.base.Failure;
 import dev.trieway.control.host.Host;
+import dev.trieway.control.host.Lease;
 import dev.trieway.control.routing.Routing;
 import dev.trieway.control.routing.Source;
 import dev.trieway.forwarder.port.InterfaceAddress;
@@ -26,6 +27,7 @@ public final class Sources implements AutoCloseable {
   private final ControlLoop loop;
   private final Routing routing;
   private final PortDirectory directory;
+  private final Lease lease;
   private volatile List<PortConfig> ports = List.of();
   private volatile @Nullable KernelSource kernel;
   private volatile @Nullable FpmSource fpm;
@@ -36,6 +38,7 @@ public final class Sources implements AutoCloseable {
   private Sources(ControlLoop loop, Routing routing, Host host) {
     this.loop = loop;
     this.routing = routing;
+    lease = host.lease();
     this.directory =
         new PortDirectory() {
           @Override
@@ -51,6 +54,11 @@ public final class Sources implements AutoCloseable {
           @Override
           public void catchUp() {
             host.catchUp();
+          }
+
+          @Override
+          public boolean besideLinux() {
+            return host.config().forwarding().besideLinux();
           }
         };
   }
@@ -162,7 +170,8 @@ public final class Sources implements AutoCloseable {
       source.configure(config);
     } else {
       try {
-        kernel = KernelSource.start(new Feed(loop, routing, Source.KERNEL), directory, config);
+        kernel =
+            KernelSource.start(new Feed(loop, routing, Source.KERNEL), directory, config, lease);
       } catch (IOException e) {
         throw Failure.failed("cannot follow Linux's routes", e);
       }

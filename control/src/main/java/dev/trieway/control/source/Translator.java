@@ -99,12 +99,16 @@ final class Translator {
       return refused(key, Refusal.ROUTE_TYPE);
     } else if (type != RouteType.UNICAST) {
       return new Result(key.withType(type), 0, null);
+    } else if (ports.besideLinux() && target.limited()) {
+      return refused(key, Refusal.OWN_LIMIT);
     } else if (target.nexthopId() != 0) {
       return new Result(key, target.nexthopId(), null);
     } else if (target.hops().isEmpty()) {
       return new Result(null, 0, Refusal.NO_PORT);
     } else if (target.encapsulated()) {
       return refused(key, Refusal.ENCAPSULATION);
+    } else if (ports.besideLinux() && target.hops().size() > 1) {
+      return refused(key, Refusal.MULTIPATH);
     } else if (target.hops().size() > RouteAttributes.MAX_NEXT_HOPS) {
       return refused(key, Refusal.TOO_MANY_NEXT_HOPS);
     }
@@ -125,8 +129,10 @@ final class Translator {
         : new Result(key.withNextHops(nextHops), 0, null);
   }
 
-  private static Result refused(RouteAttributes key, Refusal refusal) {
-    return new Result(key.standingIn(refusal.cause), 0, refusal);
+  /** Beside Linux, the kernel path leaves a stand-in's packets to Linux. */
+  Result refused(RouteAttributes key, Refusal refusal) {
+    return new Result(
+        key.standingIn((ports.besideLinux() ? "left to Linux: " : "") + refusal.cause), 0, refusal);
   }
 
   private static @Nullable RouteType typeOf(Target target) {

@@ -3,6 +3,9 @@ package dev.trieway.control.host;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.trieway.control.RouterProcess;
+import dev.trieway.control.Trieway;
+import dev.trieway.control.admin.Call;
+import dev.trieway.control.metrics.Stats;
 import dev.trieway.control.tools.lab.LabNetwork;
 import dev.trieway.control.tools.lab.LabNetwork.Site;
 import dev.trieway.fib.Family;
@@ -85,10 +88,44 @@ public record Bed(LabNetwork network, Site west, Site east, Site south) implemen
     return network.router();
   }
 
-  /** Starts a router with the settings, and a port of the type towards each host. */
-  public RouterProcess start(Path folder, String type, String settings) {
+  /**
+   * Starts a router with the settings, and a port of the type towards each host. The type "kernel"
+   * is {@code xdp} with hosts that take XDP frames, so that the kernel path can forward.
+   */
+  public RouterProcess start(Path folder, String type, String settings) throws IOException {
+    if (type.equals("kernel")) {
+      actAsCards();
+    }
     return RouterProcess.start(
-        folder, settings + ports(type, "west", "east", "south"), inside(router()));
+        folder, settings + ports(portType(type), "west", "east", "south"), inside(router()));
+  }
+
+  public static String portType(String type) {
+    return type.equals("kernel") ? "xdp" : type;
+  }
+
+  public void actAsCards() throws IOException {
+    for (Site site : List.of(west, east, south)) {
+      LabNetwork.actAsCard(site);
+    }
+  }
+
+  public void setLinuxForwarding(boolean on) throws IOException {
+    router().sysctl("net.ipv4.ip_forward", on ? "1" : "0");
+    router().sysctl("net.ipv6.conf.all.forwarding", on ? "1" : "0");
+  }
+
+  /** Starts a router beside Linux, and waits until it has a copy of Linux's state. */
+  public RouterProcess startBesideLinux(Path folder, String settings) throws IOException {
+    setLinuxForwarding(true);
+    RouterProcess process = start(folder, "xdp", "[forwarding]\nbeside_linux = true\n" + settings);
+    Trieway.await("the copy", () -> !process.run("port show").ok().contains("not complete"));
+    return process;
+  }
+
+  /** How many packets have taken one of the paths. */
+  public static long taken(RouterProcess process, String path) {
+    return process.client().call(Stats.CALL, Call.NOTHING).paths().get(path);
   }
 
   /** Takes the host's end of a link down, or brings it back as it was. */

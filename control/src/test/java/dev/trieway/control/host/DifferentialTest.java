@@ -64,9 +64,8 @@ final class DifferentialTest {
     router.sysctl("net.ipv4.conf.all.accept_source_route", "0");
     west = new Wire(bed.west().host());
     east = new Wire(bed.east().host());
-    setLinuxForwarding("1");
+    bed.setLinuxForwarding(true);
     linux = play();
-    setLinuxForwarding("0");
   }
 
   @AfterAll
@@ -80,13 +79,15 @@ final class DifferentialTest {
 
   /** Linux keeps its routes meanwhile, so this also shows that it stays silent. */
   @ParameterizedTest
-  @ValueSource(strings = {"packet", "xdp"})
+  @ValueSource(strings = {"packet", "xdp", "kernel"})
   void theSameFramesComeOut(String type, @TempDir Path folder) throws IOException {
+    bed.setLinuxForwarding(false);
+    takeXdpFrames(false);
     assertThat(linux.values().stream().map(Outcome::kind))
         .contains("1 forwarded, 0 answered", "2 forwarded, 0 answered", "0 forwarded, 1 answered");
     // As for Linux above: the cases come faster than the usual limit would let them be answered.
     String settings = Bed.routes(ROUTES) + "[forwarding]\nicmp_rate = 100000\n";
-    try (RouterProcess _ = bed.start(folder, type, settings)) {
+    try (RouterProcess router = bed.start(folder, type, settings)) {
       SoftAssertions softly = new SoftAssertions();
       play()
           .forEach((name, ours) -> {
@@ -98,18 +99,32 @@ final class DifferentialTest {
             }
           });
       softly.assertAll();
+      assertThat(Bed.taken(router, "kernel") > 20).isEqualTo(type.equals("kernel"));
     }
   }
 
-  private static void setLinuxForwarding(String value) throws IOException {
-    bed.router().sysctl("net.ipv4.ip_forward", value);
-    bed.router().sysctl("net.ipv6.conf.all.forwarding", value);
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void besideLinuxNothingDiffers(boolean cards, @TempDir Path folder) throws IOException {
+    takeXdpFrames(cards);
+    try (RouterProcess router = bed.startBesideLinux(folder, "")) {
+      assertThat(play()).containsExactlyEntriesOf(linux);
+      assertThat(Bed.taken(router, "kernel") > 20).isEqualTo(cards);
+    }
+  }
+
+  private static void takeXdpFrames(boolean on) throws IOException {
+    for (var site : List.of(bed.west(), bed.east())) {
+      site.host().run("ethtool", "-K", "eth0", "gro", on ? "on" : "off");
+    }
   }
 
   /** A marked frame that is forwarded and one that is answered follow each case, and end it. */
   private static Map<String, Outcome> play() throws IOException {
     Frame onward = new Frame(Family.IPV6);
-    onward.head = MARK;
+    // The option keeps it off the kernel path, where it would overtake the case.
+    onward.protocol = 0;
+    onward.head = "fd00010400000000" + MARK;
     Frame back = new Frame(Family.IPV6);
     back.head = MARK;
     back.ttl = 1;

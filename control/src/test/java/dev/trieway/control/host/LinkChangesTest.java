@@ -24,7 +24,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 /** Links, addresses and neighbours change under a running router. South is east's backup. */
 @ParameterizedClass
-@ValueSource(strings = {"packet", "xdp"})
+@ValueSource(strings = {"packet", "xdp", "kernel"})
 final class LinkChangesTest {
   private static Bed bed;
   private static RouterProcess router;
@@ -145,7 +145,7 @@ final class LinkChangesTest {
 
   @Test
   void theMtuMayGrowToJumboFramesAndShrinkAgain() throws Exception {
-    int jumbo = type.equals("xdp") ? 3400 : 9000;
+    int jumbo = type.equals("packet") ? 9000 : 3400;
     for (int mtu : List.of(jumbo, 1500)) {
       for (Site site : List.of(bed.west(), bed.east())) {
         site.host().ip("link set eth0 mtu " + mtu);

@@ -26,7 +26,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 /** Unmodified Linux hosts, with their default offloads, use the router with ordinary tools. */
 @ParameterizedClass
-@ValueSource(strings = {"packet", "xdp"})
+@ValueSource(strings = {"packet", "xdp", "kernel", "beside", "beside, with cards"})
 final class RealHostsTest {
   private static final int SOUTH_MTU = 1400;
 
@@ -51,7 +51,17 @@ final class RealHostsTest {
       routes.add("prohibit " + farPrefix(family, 3));
       routes.add(farPrefix(family, 4) + " via " + bed.south().address(family));
     }
-    router = bed.start(folder, type, Bed.routes(routes));
+    if (type.startsWith("beside")) {
+      bed.router().ip(routes.stream().map(route -> "route add " + route).toArray(String[]::new));
+      bed.router().sysctl("net.ipv4.icmp_ratemask", "0");
+      bed.router().sysctl("net.ipv6.icmp.ratemask", "\n");
+      if (hasCards(type)) {
+        bed.actAsCards();
+      }
+      router = bed.startBesideLinux(folder, "");
+    } else {
+      router = bed.start(folder, type, Bed.routes(routes));
+    }
   }
 
   @AfterParameterizedClassInvocation
@@ -72,7 +82,9 @@ final class RealHostsTest {
           .contains("3 received, 0% packet loss", "ttl=63")
           .doesNotContain("DUP", "error");
     }
-    assertThat(kernelTransitCounters()).isEqualTo(before);
+    if (!type.startsWith("beside")) {
+      assertThat(kernelTransitCounters()).isEqualTo(before);
+    }
   }
 
   @ParameterizedTest
@@ -123,10 +135,12 @@ final class RealHostsTest {
   @EnumSource
   void aHundredMegabytesArriveIntact(Family family) throws Exception {
     long tooBig = tooBigErrorsAtWest();
+    long inKernel = Bed.taken(router, "kernel");
     LabTransfer transfer = LabTransfer.run(west, bed.east().host(), far(family, 0), 100);
     assertThat(transfer.receivedBytes()).isEqualTo(100_000_000);
     assertThat(transfer.receivedHash()).isEqualTo(transfer.sentHash());
     assertThat(tooBigErrorsAtWest()).isEqualTo(tooBig);
+    assertThat(Bed.taken(router, "kernel") - inKernel > 10_000).isEqualTo(hasCards(type));
     assertNoChecksumErrors();
   }
 
@@ -146,13 +160,22 @@ final class RealHostsTest {
   void showsPortsAndNeighbors(Family family) throws IOException {
     ping("-c1", far(family, 0));
     assertThat(router.run("port show").ok())
-        .containsPattern("south +" + type + " .* up .*" + bed.router().mac("south") + " .*1400")
+        .containsPattern(
+            "south +"
+                + (type.equals("packet") ? type : "xdp")
+                + " .* up .*"
+                + bed.router().mac("south")
+                + " .*1400")
         .contains(bed.south().gateway(family));
     assertThat(router.run("neighbor show").ok())
         .containsPattern(bed.east().address(family) + " +east +" + bed.east().host().mac("eth0"));
     if (family == Family.IPV6) {
       assertThat(west.ip("neighbor show " + bed.west().gateway(family))).contains("router");
     }
+  }
+
+  private static boolean hasCards(String type) {
+    return type.equals("kernel") || type.endsWith("cards");
   }
 
   private static String ping(String... arguments) throws IOException {

@@ -21,7 +21,7 @@ import org.junit.jupiter.params.provider.ValueSource;
  */
 final class VlanTest {
   @ParameterizedTest
-  @ValueSource(strings = {"packet", "xdp"})
+  @ValueSource(strings = {"packet", "xdp", "kernel"})
   void eachTagTakesItsOwnWay(String type, @TempDir Path folder) throws IOException {
     try (Bed bed = Bed.create("nft");
         Wire west = new Wire(bed.west().host());
@@ -52,6 +52,7 @@ final class VlanTest {
         }
         assertThat(router.client().call(Stats.CALL, Call.NOTHING).drops())
             .containsEntry("unknown_vlan", 4L);
+        assertThat(Bed.taken(router, "kernel")).isEqualTo(type.equals("kernel") ? 4 : 0);
       }
     }
   }

@@ -8,6 +8,7 @@ import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
 
 /**
@@ -26,9 +27,6 @@ public class Descriptor implements AutoCloseable {
   private static final int F_DUPFD_CLOEXEC = 1030;
   private static final short POLLIN = 1;
   private static final short POLLOUT = 4;
-
-  /** ppoll passes over an entry with a negative descriptor. */
-  private static final int NO_STOP_SIGNAL = -1;
 
   private final AtomicInteger number;
 
@@ -69,33 +67,42 @@ public class Descriptor implements AutoCloseable {
 
   /** Waits for input, an error or a hang-up. False means that the time ran out first. */
   public final boolean awaitReadable(Duration timeout) throws LinuxException {
-    return await(POLLIN, timeout, NO_STOP_SIGNAL);
+    return await(POLLIN, timeout, List.of());
   }
 
   /** The same, but it also gives up once another descriptor is readable. */
   public final boolean awaitReadable(Duration timeout, Descriptor stopSignal)
       throws LinuxException {
-    return await(POLLIN, timeout, stopSignal.number());
+    return await(POLLIN, timeout, List.of(stopSignal));
+  }
+
+  /** The same, with any number of others. */
+  public final boolean awaitReadable(Duration timeout, List<Descriptor> others)
+      throws LinuxException {
+    return await(POLLIN, timeout, others);
   }
 
   final boolean isWritable() throws LinuxException {
-    return await(POLLOUT, Duration.ZERO, NO_STOP_SIGNAL);
+    return await(POLLOUT, Duration.ZERO, List.of());
   }
 
-  private boolean await(short event, Duration timeout, int stopSignal) throws LinuxException {
+  private boolean await(short event, Duration timeout, List<Descriptor> others)
+      throws LinuxException {
     try (Arena arena = Arena.ofConfined()) {
       // struct pollfd { int fd; short events; short revents; }
-      MemorySegment poll = arena.allocate(16, 4);
+      MemorySegment poll = arena.allocate(8L * (1 + others.size()), 4);
       poll.set(JAVA_INT, 0, number());
       poll.set(JAVA_SHORT, 4, event);
-      poll.set(JAVA_INT, 8, stopSignal);
-      poll.set(JAVA_SHORT, 12, POLLIN);
+      for (int i = 1; i <= others.size(); i++) {
+        poll.set(JAVA_INT, 8L * i, others.get(i - 1).number());
+        poll.set(JAVA_SHORT, 8L * i + 4, POLLIN);
+      }
       // The kernel leaves the remaining time in the timespec, so a retry keeps the deadline.
       MemorySegment time =
           arena.allocateFrom(JAVA_LONG, timeout.toSeconds(), timeout.toNanosPart());
       long result;
       do {
-        result = Syscall.PPOLL.call(poll.address(), 2, time.address());
+        result = Syscall.PPOLL.call(poll.address(), 1L + others.size(), time.address());
       } while (result == -Errno.EINTR);
       Errno.check(result, "wait for input");
       return poll.get(JAVA_SHORT, 6) != 0;

@@ -19,6 +19,7 @@ public final class Errno {
   public static final int EINVAL = 22;
   public static final int EMSGSIZE = 90;
   public static final int EADDRINUSE = 98;
+  public static final int EPROTONOSUPPORT = 93;
   public static final int EOPNOTSUPP = 95;
   public static final int EAFNOSUPPORT = 97;
   public static final int ENETDOWN = 100;

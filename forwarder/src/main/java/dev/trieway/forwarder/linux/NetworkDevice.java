@@ -22,6 +22,8 @@ public record NetworkDevice(String name, int index, int mtu) {
   private static final int SIOCETHTOOL = 0x8946;
 
   private static final int ETHTOOL_GDRVINFO = 0x03;
+  private static final int ETHTOOL_GFLAGS = 0x25;
+  private static final int FLAG_RXVLAN = 1 << 8;
   private static final int ETHTOOL_GCHANNELS = 0x3c;
   private static final int ETHTOOL_BYTES = 256;
   private static final int DRIVER_NAME = 4;
@@ -57,6 +59,13 @@ public record NetworkDevice(String name, int index, int mtu) {
   public String driver() throws IOException {
     try (Arena arena = Arena.ofConfined()) {
       return ethtool(arena, ETHTOOL_GDRVINFO).getString(DRIVER_NAME);
+    }
+  }
+
+  /** Whether it takes VLAN tags out of frames, where XDP cannot see them. */
+  public boolean hidesTags() throws IOException {
+    try (Arena arena = Arena.ofConfined()) {
+      return (ethtool(arena, ETHTOOL_GFLAGS).get(JAVA_INT, Integer.BYTES) & FLAG_RXVLAN) != 0;
     }
   }
 

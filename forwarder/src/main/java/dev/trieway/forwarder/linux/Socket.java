@@ -94,6 +94,16 @@ public final class Socket extends Descriptor {
     MemorySegment.copy(optionScratch, JAVA_INT, 0, value, 0, value.length);
   }
 
+  /** Reads an option whose buffer also holds the question. */
+  void exchangeOption(int level, int option, MemorySegment value) throws LinuxException {
+    try (Arena arena = Arena.ofConfined()) {
+      long length = arena.allocateFrom(JAVA_INT, (int) value.byteSize()).address();
+      Errno.check(
+          Syscall.GETSOCKOPT.call(number(), level, option, value.address(), length, 0),
+          "read a socket option");
+    }
+  }
+
   /** Returns and clears the pending error, or 0. While one is pending, epoll keeps reporting. */
   public int takeError() throws LinuxException {
     int[] error = new int[1];

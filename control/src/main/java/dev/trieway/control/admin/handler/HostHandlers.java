@@ -13,10 +13,12 @@ import dev.trieway.control.routing.Routing;
 import dev.trieway.control.routing.nexthop.Gateway;
 import dev.trieway.control.routing.nexthop.Neighbor;
 import dev.trieway.fib.Address;
+import dev.trieway.forwarder.Clearance;
 import dev.trieway.forwarder.Dataplane;
 import dev.trieway.forwarder.Port;
 import dev.trieway.forwarder.port.MacAddress;
 import dev.trieway.forwarder.port.PortSettings;
+import dev.trieway.forwarder.port.XdpHook;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.Comparator;
@@ -32,7 +34,13 @@ public final class HostHandlers {
   public static final Call<Call.Nothing, PortRow> PORTS =
       new Call<>("port.show", Call.Nothing.class, PortRow.class);
 
-  /** The state is "up", "down", or "absent" while the port's interface does not exist. */
+  /**
+   * The state is "up", "down", or "absent" while the port's interface does not exist.
+   *
+   * @param xdpMode "native" or "generic" on an open {@code xdp} port, or "none" if it has no
+   *     program
+   * @param notInKernel on such a port, why each part of its traffic is not on the kernel path
+   */
   public record PortRow(
       String name,
       String type,
@@ -41,7 +49,9 @@ public final class HostHandlers {
       @Nullable String mac,
       int mtu,
       String table,
-      List<String> addresses) {}
+      List<String> addresses,
+      @Nullable String xdpMode,
+      List<String> notInKernel) {}
 
   public static final Call<Call.Nothing, NeighborRow> NEIGHBORS =
       new Call<>("neighbor.show", Call.Nothing.class, NeighborRow.class);
@@ -67,7 +77,8 @@ public final class HostHandlers {
     handlers.stream(
         PORTS,
         (_, exchange) -> {
-          for (PortRow row : reports.ports(host.config(), host.portsByIndex())) {
+          for (PortRow row :
+              reports.ports(host.config(), host.portsByIndex(), host.lease().lack())) {
             exchange.send(row);
           }
         });
@@ -80,12 +91,16 @@ public final class HostHandlers {
         });
   }
 
-  private List<PortRow> ports(Config config, Map<Integer, String> portsByIndex) {
+  private List<PortRow> ports(
+      Config config, Map<Integer, String> portsByIndex, @Nullable String noLease) {
     List<PortRow> rows = new ArrayList<>();
     for (PortConfig own : config.ports()) {
       Port port = dataplane.port(own.name());
       PortSettings settings = port == null ? PortSettings.DEFAULTS : port.settings();
       boolean absent = own.linuxInterface() != null && !portsByIndex.containsValue(own.name());
+      XdpHook hook = port == null ? null : port.driver().hook();
+      String otherMode = config.forwarding().besideLinux() ? "none" : "generic";
+      List<String> reasons = port == null || hook == null ? List.of() : port.kernelUse().reasons();
       rows.add(
           new PortRow(
               own.name(),
@@ -95,7 +110,9 @@ public final class HostHandlers {
               text(settings.mac().bits()),
               settings.mtu(),
               Tables.name(own.table()),
-              settings.addresses().stream().map(Object::toString).toList()));
+              settings.addresses().stream().map(Object::toString).toList(),
+              hook == null ? null : hook.isNative() ? "native" : otherMode,
+              noLease == null ? reasons : Clearance.none(noLease).reasons()));
     }
     return rows;
   }

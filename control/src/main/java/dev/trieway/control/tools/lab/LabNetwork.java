@@ -59,6 +59,14 @@ public record LabNetwork(Lab lab, Namespace router) implements AutoCloseable {
             "route add default via " + site.gateway(Family.IPV6));
   }
 
+  /**
+   * Makes a host's end of its link behave like a card: it takes the frames that XDP sends to it,
+   * and finishes its checksums. By default a veth does neither. It needs ethtool.
+   */
+  public static void actAsCard(Site site) throws IOException {
+    site.host().run("ethtool", "-K", "eth0", "gro", "on", "tx", "off");
+  }
+
   @Override
   public void close() {
     lab.close();

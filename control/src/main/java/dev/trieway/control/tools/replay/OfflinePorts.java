@@ -36,7 +36,8 @@ public record OfflinePorts(Config original, String entry, Path capture, Path fol
         original.ports().stream().map(OfflinePorts::detached).toList(),
         original.routes(),
         original.routeFiles(),
-        new ForwardingConfig(1, List.of(), false, icmpRate, forwarding.gatewayTimeout()),
+        new ForwardingConfig(
+            1, List.of(), false, icmpRate, forwarding.gatewayTimeout(), false, false),
         original.fib(),
         null,
         null,

@@ -17,7 +17,9 @@ final class LabDemoTest {
         LabProcess.start(new ProcessBuilder(Trieway.commandLine("demo", "--lab")))) {
       String output = demo.await(Trieway.PATIENCE).checked();
       assertThat(output.lines().filter(line -> line.startsWith("  ok "))).hasSize(6);
-      assertThat(output).contains("2001:2:0:1::1, then 2001:2:0:2::2", "SHA-256 matches");
+      assertThat(output)
+          .contains("2001:2:0:1::1, then 2001:2:0:2::2", "SHA-256 matches")
+          .doesNotContain("; 0 packets in the kernel");
       assertThat(Trieway.exec("", List.of("ip", "netns", "list")).ok())
           .doesNotContain("trieway-lab-" + demo.handle().pid() + "-");
     }

@@ -1,0 +1,43 @@
+package dev.trieway.config.toml;
+
+import dev.trieway.config.KernelConfig;
+import dev.trieway.config.route.Tables;
+import java.time.Duration;
+import java.util.List;
+
+/**
+ * With {@code beside_linux}, Linux has the routes and the ports' settings, and the config has none.
+ */
+final class BesideLinux {
+  /** Its main table, and the local one, which it asks first. */
+  static final KernelConfig KERNEL =
+      new KernelConfig(
+          List.of(Tables.MAIN, Tables.LOCAL), KernelConfig.DEFAULT_DISTANCE, Duration.ZERO);
+
+  private BesideLinux() {}
+
+  static void checkTop(Section top) {
+    refuse(
+        top,
+        List.of("routes", "route_files", "fpm", "kernel", "state_dir"),
+        "the routes are Linux's own, and no other source is taken");
+  }
+
+  static void checkPort(Section port, String type) {
+    if (!type.equals("xdp")) {
+      port.error(
+          "type",
+          "type: with beside_linux every port is \"xdp\"; leave other interfaces out, and Linux serves them");
+    }
+    refuse(
+        port,
+        List.of("table", "addresses", "mtu", "mac", "rp_filter", "neighbors"),
+        "this is taken from Linux");
+  }
+
+  private static void refuse(Section section, List<String> keys, String why) {
+    keys.stream()
+        .filter(section::has)
+        .forEach(key -> section.error(key, key + ": with beside_linux " + why + "; remove it"));
+  }
+}

@@ -1,0 +1,98 @@
+package dev.trieway.control.netlink;
+
+import java.io.IOException;
+import java.util.List;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Generic netlink's {@code netdev} family, which tells from Linux 6.3 on what a driver can do with
+ * XDP.
+ *
+ * <pre>
+ * genlmsghdr  | command | version | reserved:16 |
+ * </pre>
+ *
+ * @param id the type of its messages
+ * @param newsGroup the group that hears of changes
+ */
+public record NetdevFamily(int id, int newsGroup) {
+  private static final int HEADER_BYTES = 4;
+  private static final int CONTROLLER = 0x10;
+  private static final int GET_FAMILY = 3;
+  private static final int FAMILY_ID = 1;
+  private static final int FAMILY_NAME = 2;
+  private static final int GROUPS = 7;
+  private static final int GROUP_NAME = 1;
+  private static final int GROUP_ID = 2;
+
+  private static final int GET_DEVICE = 1;
+  private static final int INDEX = 1;
+  private static final int XDP_FEATURES = 3;
+  private static final int NDO_XMIT = 4;
+
+  /** {@return the family, or null if this kernel lacks it} */
+  public static @Nullable NetdevFamily find(NetlinkSocket generic) throws IOException {
+    List<NetdevFamily> found =
+        generic.list(
+            "the netlink families",
+            out -> out.begin(CONTROLLER, 0).u8(GET_FAMILY).u8(1).u16(0).end(),
+            NetdevFamily::decode);
+    return found.isEmpty() ? null : found.getFirst();
+  }
+
+  /** {@return the indexes of the interfaces that can send a frame which XDP redirects to them} */
+  public Set<Integer> senders(NetlinkSocket generic) throws IOException {
+    return Set.copyOf(
+        generic.list(
+            "the interfaces' XDP features",
+            out -> out.begin(id, 0).u8(GET_DEVICE).u8(1).u16(0).end(),
+            NetdevFamily::sender));
+  }
+
+  private static @Nullable Integer sender(Message message) {
+    int index = 0;
+    int features = 0;
+    for (Attributes attribute = message.attributes(HEADER_BYTES); attribute.next(); ) {
+      switch (attribute.type()) {
+        case INDEX -> index = attribute.i32();
+        case XDP_FEATURES -> features = attribute.i32();
+        default -> {}
+      }
+    }
+    return (features & NDO_XMIT) == 0 ? null : index;
+  }
+
+  private static @Nullable NetdevFamily decode(Message message) {
+    String name = "";
+    int id = 0;
+    int group = 0;
+    for (Attributes attribute = message.attributes(HEADER_BYTES); attribute.next(); ) {
+      switch (attribute.type()) {
+        case FAMILY_ID -> id = attribute.u8(1) << 8 | attribute.u8(0);
+        case FAMILY_NAME -> name = attribute.text();
+        case GROUPS -> group = managementGroup(attribute.nested(0));
+        default -> {}
+      }
+    }
+    return name.equals("netdev") ? new NetdevFamily(id, group) : null;
+  }
+
+  private static int managementGroup(Attributes groups) {
+    while (groups.next()) {
+      String name = "";
+      int id = 0;
+      for (Attributes attribute = groups.nested(0); attribute.next(); ) {
+        switch (attribute.type()) {
+          case GROUP_NAME -> name = attribute.text();
+          case GROUP_ID -> id = attribute.i32();
+          default -> {}
+        }
+      }
+      if (name.equals("mgmt")) {
+        return id;
+      }
+    }
+    return 0;
+  }
+}

@@ -1,0 +1,60 @@
+package dev.trieway.control.netlink;
+
+import java.io.IOException;
+import java.util.List;
+
+/**
+ * A queueing discipline or a filter of traffic control.
+ *
+ * <pre>
+ * tcmsg  | family | pad:24 | index:32 | handle:32 | parent:32 | info:32 |
+ * </pre>
+ */
+public record TcMessage(int ifindex, int handle, int parent, String kind) {
+  private static final int GET_QDISC = 38;
+  private static final int GET_FILTER = 46;
+  private static final int HEADER_BYTES = 20;
+  private static final int KIND = 1;
+
+  /** The parent of the {@code ingress} and {@code clsact} disciplines, and of their filters. */
+  private static final int HOOKS = 0xFFFF_FFF1;
+
+  private static final List<Integer> FILTER_PARENTS = List.of(0xFFFF_FFF2, 0xFFFF_FFF3);
+
+  /** {@return every interface's queueing disciplines} */
+  public static List<TcMessage> disciplines(NetlinkSocket kernel) throws IOException {
+    return list(kernel, GET_QDISC, 0, 0);
+  }
+
+  /**
+   * {@return whether this discipline does to packets what somebody asked for} Linux's defaults have
+   * no handle, and one that only holds filters may be empty.
+   */
+  public boolean isInUse(NetlinkSocket kernel) throws IOException {
+    if (parent != HOOKS) {
+      return handle != 0 && !kind.equals("noqueue");
+    }
+    for (int hook : FILTER_PARENTS) {
+      if (!list(kernel, GET_FILTER, ifindex, hook).isEmpty()) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  private static List<TcMessage> list(NetlinkSocket kernel, int type, int ifindex, int parent)
+      throws IOException {
+    return kernel.list(
+        "traffic control",
+        out -> out.begin(type, 0).i32(0).i32(ifindex).i32(0).i32(parent).i32(0).end(),
+        TcMessage::decode);
+  }
+
+  private static TcMessage decode(Message message) {
+    String kind = "";
+    for (Attributes attribute = message.attributes(HEADER_BYTES); attribute.next(); ) {
+      kind = attribute.type() == KIND ? attribute.text() : kind;
+    }
+    return new TcMessage(message.i32(4), message.i32(8), message.i32(12), kind);
+  }
+}
