@@ -13,6 +13,8 @@ import dev.trieway.forwarder.observe.PacketFilter;
 import dev.trieway.forwarder.observe.PacketPath;
 import dev.trieway.forwarder.observe.PortCounters;
 import dev.trieway.forwarder.observe.Tap;
+import dev.trieway.forwarder.policy.Policy;
+import dev.trieway.forwarder.policy.PolicyTable;
 import dev.trieway.forwarder.port.LinkType;
 import dev.trieway.forwarder.port.PortDriver;
 import dev.trieway.forwarder.port.PortSettings;
@@ -24,9 +26,11 @@ import java.util.EnumMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.Consumer;
+import java.util.function.Function;
 import java.util.function.UnaryOperator;
 import org.agrona.CloseHelper;
 import org.jspecify.annotations.Nullable;
@@ -51,6 +55,7 @@ public final class Dataplane implements AutoCloseable {
   private final Map<Integer, Table> tables = new ConcurrentHashMap<>();
   private final PortCounters removedPorts = new PortCounters();
   private boolean closed;
+  private @Nullable PolicyTable policy;
 
   /** The FIBs of one routing table. */
   public record Table(Ipv4Fib ipv4, Ipv6Fib ipv6) {}
@@ -95,10 +100,14 @@ public final class Dataplane implements AutoCloseable {
    * @param besideLinux whether Linux forwards what the kernel path does not
    */
   public synchronized void startKernelPath(boolean besideLinux) {
+
     KernelPath kernel =
         records.kernel() == null ? records.startKernel(nextHops, besideLinux) : null;
     if (kernel != null) {
       tables.forEach((id, table) -> kernel.addTable(id, table.ipv4, table.ipv6));
+      if (policy != null) {
+        setPolicy(compile(policy.policy)); // Again, where the kernel can read it.
+      }
       ports.forEach(records::write);
     }
   }
@@ -106,6 +115,37 @@ public final class Dataplane implements AutoCloseable {
   /** {@return the kernel path, once it has been started} */
   public synchronized @Nullable KernelPath kernelPath() {
     return records.kernel();
+  }
+
+  /** {@return a table for {@link #setPolicy}} It may take seconds, and holds nothing up. */
+  public PolicyTable compile(Policy next) {
+    return new PolicyTable(next, nextHops, workers.size());
+  }
+
+  /** Takes over a table. Every packet meets the old policy or the new, and on return the new. */
+  public synchronized void setPolicy(PolicyTable table) {
+    PolicyTable old = policy;
+    PolicyTable next = table.policy.isEmpty() ? null : table;
+    onWorkers(worker -> worker.loop().setPolicy(next));
+    KernelPath kernel = records.kernel();
+    if (kernel != null) {
+      kernel.setPolicy(next);
+    }
+    policy = next;
+    if (old != null) {
+      nextHops.memory().grace().await();
+      table.succeed(old);
+      old.close();
+    }
+    if (next == null) {
+      table.close();
+    }
+  }
+
+  /** {@return what a function makes of the policy in force, if there is one} */
+  public synchronized <T> Optional<T> askPolicy(Function<PolicyTable, @Nullable T> question) {
+    PolicyTable current = policy;
+    return current == null ? Optional.empty() : Optional.ofNullable(question.apply(current));
   }
 
   /** Frees what no reader holds any more. The FIBs' writer calls it now and then. */
@@ -246,8 +286,13 @@ public final class Dataplane implements AutoCloseable {
   }
 
   /** {@return a tap on the next {@code limit} packets that match} Close it when done. */
-  public synchronized Tap tap(PacketFilter filter, long limit) {
-    Tap tap = new Tap(filter, limit);
+  public Tap tap(PacketFilter filter, long limit) {
+    return tap(filter, limit, Tap.UNSAMPLED);
+  }
+
+  /** The same, for a random sample of one packet in so many. The others are not slowed. */
+  public synchronized Tap tap(PacketFilter filter, long limit, int oneIn) {
+    Tap tap = new Tap(filter, limit, oneIn);
     KernelPath kernel = records.kernel();
     if (kernel != null) {
       try {
@@ -288,7 +333,8 @@ public final class Dataplane implements AutoCloseable {
       ports().forEach(this::removePort);
       closed = true;
       workers.forEach(Worker::stop);
-      CloseHelper.close(records.kernel());
+      CloseHelper.closeAll(records.kernel(), policy);
+      policy = null;
     }
   }
 

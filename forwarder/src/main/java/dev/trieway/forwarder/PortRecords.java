@@ -15,8 +15,8 @@ import dev.trieway.forwarder.port.XdpHook;
 import dev.trieway.forwarder.table.NextHopTable;
 import dev.trieway.forwarder.table.PortTable;
 import java.io.IOException;
+import java.util.LinkedHashMap;
 import java.util.Map;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Keeps the ports' records, and their programs in the kernel, in step with the {@link Port}s. */
@@ -55,13 +55,14 @@ final class PortRecords {
     Port root = port.root();
     XdpHook hook = root.driver().hook();
     if (kernel != null && hook != null && hook.isNative()) {
+      Map<Integer, PortSettings> members = new LinkedHashMap<>();
+      members.put(root.number, root.settings);
+      root.subPorts.forEach(each -> members.put(each.number, each.settings));
       kernel.attach(
           root.number,
           hook,
           root.driver().features().contains(Feature.UNMARKED_CHECKSUMS),
-          Stream.concat(Stream.of(root), root.subPorts.stream())
-              .map(each -> each.settings.table())
-              .toList());
+          members);
       if (port.parent() != null) {
         table.setSubPort(root.number, port.vlan(), port.number);
       }
@@ -147,6 +148,8 @@ final class PortRecords {
     counts.add(PortCounter.DELIVERED, table.count(port, PortTable.PASSED));
     counts.add(DropReason.BLACKHOLE, table.count(port, PortTable.BLACKHOLED));
     counts.add(DropReason.REVERSE_PATH, table.count(port, PortTable.SPOOFED));
+    counts.add(DropReason.FILTERED, table.count(port, PortTable.FILTERED));
+    counts.add(DropReason.OVER_LIMIT, table.count(port, PortTable.OVER_LIMIT));
     return counts;
   }
 }

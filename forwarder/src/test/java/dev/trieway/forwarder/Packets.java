@@ -81,6 +81,13 @@ public final class Packets {
       return body(TCP, tcp.putInt(0).put(payload).array(), 16);
     }
 
+    /** A SYN with these options, a multiple of four bytes. */
+    public Ip syn(int... tcpOptions) {
+      tcp(1, 0x02, bytes(tcpOptions));
+      body[12] = (byte) ((5 + tcpOptions.length / 4) << 4);
+      return this;
+    }
+
     public Ip icmp(int type, int payloadBytes) {
       byte[] icmp = concat(bytes(type, 0, 0, 0, 0, 7, 0, 9), pattern(payloadBytes));
       return body(source.length == 4 ? ICMP : ICMPV6, icmp, 2);

@@ -16,6 +16,7 @@ import dev.trieway.forwarder.port.vxlan.VxlanPort;
 import dev.trieway.forwarder.port.xdp.BesidePort;
 import dev.trieway.forwarder.port.xdp.XdpPort;
 import java.io.IOException;
+import java.util.List;
 import java.util.Objects;
 
 /** Turns a port's config into the forwarder's terms. */
@@ -65,6 +66,7 @@ final class Drivers {
         port.addresses(),
         port.linuxInterface() == null,
         port.table(),
-        port.rpFilter());
+        port.rpFilter(),
+        List.of());
   }
 }

@@ -33,6 +33,7 @@ public final class Assembler {
   private static final int MOVE = 0xb0;
   private static final int SHIFT_RIGHT_SIGNED = 0xc0;
   private static final int TO_BIG_ENDIAN = 0xd8;
+  private static final int COMPARE_AND_EXCHANGE = 0xf1;
 
   private static final int LOAD_WIDE = 0x18;
   private static final int PSEUDO_MAP_FD = 1;
@@ -142,6 +143,12 @@ public final class Assembler {
 
   public Assembler addAtomically(Register base, int offset, Register amount) {
     return emit(0xc3 | Width.DOUBLE.bits, base.number(), amount.number(), offset, ADD);
+  }
+
+  /** Stores the value, atomically, if the memory equals R0. R0 gets what was there. */
+  public Assembler exchangeIfR0(Register base, int offset, Register value) {
+    return emit(
+        0xc3 | Width.DOUBLE.bits, base.number(), value.number(), offset, COMPARE_AND_EXCHANGE);
   }
 
   /** Loads a map, as an argument for a helper. */

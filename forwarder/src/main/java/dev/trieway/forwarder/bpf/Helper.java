@@ -3,6 +3,8 @@ package dev.trieway.forwarder.bpf;
 /** The kernel's functions that our programs call. None is reserved for the GPL. */
 public enum Helper {
   MAP_LOOKUP_ELEM(1),
+  KTIME_GET_NS(5),
+  GET_PRANDOM_U32(7),
   GET_SMP_PROCESSOR_ID(8),
   REDIRECT(23),
   XDP_ADJUST_HEAD(44),

@@ -47,6 +47,10 @@ public final class Ipv4 {
     return 8 * (Mem.getU16Be(ip + FRAGMENT) & OFFSET_MASK);
   }
 
+  public static boolean isFragment(long ip) {
+    return (Mem.getU16Be(ip + FRAGMENT) & (MORE_FRAGMENTS | OFFSET_MASK)) != 0;
+  }
+
   public static void setChecksum(long ip, int headerLength) {
     Mem.putU16(ip + CHECKSUM, 0);
     Mem.putU16(ip + CHECKSUM, ~Checksum.fold(Checksum.sum(ip, headerLength)));

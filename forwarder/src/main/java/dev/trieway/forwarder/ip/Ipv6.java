@@ -19,6 +19,9 @@ public final class Ipv6 {
   public static final int FLOW_LABEL_MASK = 0xFFFFF;
   public static final int MIN_MTU = 1280;
 
+  /** Past this many extension headers the transport header counts as hidden. */
+  public static final int MAX_EXTENSION_HEADERS = 16;
+
   private Ipv6() {}
 
   /** {@return the little-endian word at {@link #PAYLOAD_LENGTH}, one hop later} */

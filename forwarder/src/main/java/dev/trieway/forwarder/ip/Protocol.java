@@ -17,4 +17,13 @@ public final class Protocol {
   public static final int SCTP = 132;
 
   private Protocol() {}
+
+  /** {@return whether IPv6 has another header behind this one} */
+  public static boolean isExtension(int protocol) {
+    return protocol == HOP_BY_HOP
+        || protocol == ROUTING
+        || protocol == FRAGMENT
+        || protocol == AUTHENTICATION
+        || protocol == DESTINATION_OPTIONS;
+  }
 }

@@ -1,6 +1,8 @@
 package dev.trieway.forwarder.kernel;
 
 import static dev.trieway.forwarder.bpf.Condition.ABOVE;
+import static dev.trieway.forwarder.bpf.Condition.AT_LEAST;
+import static dev.trieway.forwarder.bpf.Register.R0;
 import static dev.trieway.forwarder.bpf.Register.R1;
 import static dev.trieway.forwarder.bpf.Register.R10;
 import static dev.trieway.forwarder.bpf.Register.R5;
@@ -14,6 +16,8 @@ import dev.trieway.forwarder.bpf.Assembler;
 import dev.trieway.forwarder.bpf.Label;
 import dev.trieway.forwarder.bpf.Register;
 import dev.trieway.forwarder.bpf.Xdp;
+import dev.trieway.forwarder.policy.PolicyLayout;
+import dev.trieway.forwarder.policy.PolicyTable;
 import dev.trieway.forwarder.table.Area;
 import dev.trieway.forwarder.table.Flow;
 import dev.trieway.forwarder.table.PortTable;
@@ -42,6 +46,30 @@ final class Code {
 
   Assembler set(Slot slot, Register from) {
     return a.store(DOUBLE, R10, slot.onStack(), from);
+  }
+
+  Assembler get(Register to, Note note) {
+    return a.load(WORD, to, R10, note.onStack());
+  }
+
+  Assembler set(Note note, Register from) {
+    return a.store(WORD, R10, note.onStack(), from);
+  }
+
+  /**
+   * Points R7 at the byte of the frame whose offset is in R0, if it has this many more. It uses R1.
+   */
+  void seek(int bytes, Label otherwise) {
+    a.and(R0, 0x7FFF).load(WORD, R7, R6, Xdp.DATA).load(WORD, R8, R6, Xdp.DATA_END).add(R7, R0);
+    require(bytes, otherwise);
+  }
+
+  /** Loads a field of a port's record in the policy, or 0 if it has none. It uses R1. */
+  Assembler ofPolicy(Register to, PolicyTable policy, Slot port, int field) {
+    Label done = new Label();
+    get(R1, port).move(to, 0).jumpIf(R1, AT_LEAST, policy.layout.ports(), done);
+    a.scale(R1, PolicyLayout.PORT_BYTES).loadMapValue(to, policy.area.map()).add(to, R1);
+    return a.load(WORD, to, to, PolicyLayout.PORTS + field).place(done);
   }
 
   /** Points at a record. The number becomes its offset, masked so that the verifier trusts it. */

@@ -44,14 +44,20 @@ final class Counting {
   /** Points R7 at a row in the lane of the CPU in R8. */
   private static void row(
       Code code, Tallies.Sheet sheet, Slot number, int rowBytes, Label outside) {
+    code.get(R1, number);
+    row(code, sheet, rowBytes, outside);
+  }
+
+  /** The same, for the row whose number is in R1. */
+  static void row(Code code, Tallies.Sheet sheet, int rowBytes, Label outside) {
     Assembler a = code.a;
     a.move(R0, R8).add(R0, sheet.firstCpuLane()).scale(R0, sheet.laneBytes());
-    code.get(R1, number).scale(R1, rowBytes).add(R0, R1);
+    a.scale(R1, rowBytes).add(R0, R1);
     a.jumpIf(R0, ABOVE, sheet.area().bytes() - rowBytes, outside);
     a.loadMapValue(R7, sheet.area().map()).add(R7, R0);
   }
 
-  private static void add(Code code, int packets, int bytes, Slot length) {
+  static void add(Code code, int packets, int bytes, Slot length) {
     increment(code, packets);
     code.get(R2, length);
     add(code, bytes, R2);
@@ -61,7 +67,7 @@ final class Counting {
     code.a.load(DOUBLE, R1, R7, column).add(R1, amount).store(DOUBLE, R7, column, R1);
   }
 
-  private static void increment(Code code, int column) {
+  static void increment(Code code, int column) {
     code.a.load(DOUBLE, R1, R7, column).add(R1, 1).store(DOUBLE, R7, column, R1);
   }
 }

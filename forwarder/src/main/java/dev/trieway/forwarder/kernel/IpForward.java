@@ -14,26 +14,45 @@ import dev.trieway.forwarder.bpf.Label;
 import dev.trieway.forwarder.table.Adjacencies;
 import dev.trieway.forwarder.table.ListWord;
 import dev.trieway.forwarder.table.PortTable;
+import org.jspecify.annotations.Nullable;
 
 /** Looks the packet up and checks its source. It leaves the path in {@link Slot#ADJACENCY}. */
 final class IpForward {
   private IpForward() {}
 
-  static void write(Code code, Label blackholed, Label spoofed) {
+  static void write(Code code, @Nullable Filter filter, Label blackholed, Label spoofed) {
     Assembler a = code.a;
     Label routed = new Label();
     Label noPath = new Label();
     a.move(R0, 0);
     code.set(Slot.BACKTRACKS, R0);
+    if (filter != null) {
+      code.set(Note.NO_PATH, R0);
+    }
     leaveLocalToLinux(code);
     TrieLookup.inTable(code, Slot.HIGH, Slot.LOW);
     NextHopReader.follow(code, true, noPath);
     a.jump(routed).place(noPath);
-    a.and(R7, ListWord.KIND_MASK).jumpIf(R7, NOT_EQUAL, ListWord.BLACKHOLE, code.handOver);
+    a.and(R7, ListWord.KIND_MASK);
+    if (filter == null) {
+      a.jumpIf(R7, NOT_EQUAL, ListWord.BLACKHOLE, code.handOver);
+    } else {
+      // An attack on an address without a route must not reach the workers.
+      code.set(Note.NO_PATH, R7).jumpIf(R7, EQUAL, ListWord.LOCAL, code.handOver);
+    }
     a.move(R0, Adjacencies.NONE).place(routed);
     code.set(Slot.ADJACENCY, R0);
     checkSource(code, spoofed);
-    code.get(R0, Slot.ADJACENCY).jumpIf(R0, EQUAL, Adjacencies.NONE, blackholed);
+    if (filter == null) {
+      code.get(R0, Slot.ADJACENCY).jumpIf(R0, EQUAL, Adjacencies.NONE, blackholed);
+      return;
+    }
+    Label hasPath = new Label();
+    filter.match();
+    code.get(R0, Slot.ADJACENCY).jumpIf(R0, NOT_EQUAL, Adjacencies.NONE, hasPath);
+    code.get(R0, Note.NO_PATH).jumpIf(R0, NOT_EQUAL, ListWord.BLACKHOLE, code.handOver);
+    filter.admit();
+    a.jump(blackholed).place(hasPath);
   }
 
   /** Linux asks its local table first, and takes an IPv4 source that is in it for a martian. */

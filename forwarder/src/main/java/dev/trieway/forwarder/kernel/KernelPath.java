@@ -7,6 +7,8 @@ import dev.trieway.forwarder.linux.Capability;
 import dev.trieway.forwarder.linux.Descriptor;
 import dev.trieway.forwarder.linux.LinuxException;
 import dev.trieway.forwarder.observe.Tap;
+import dev.trieway.forwarder.policy.PolicyTable;
+import dev.trieway.forwarder.port.PortSettings;
 import dev.trieway.forwarder.port.XdpHook;
 import dev.trieway.forwarder.table.NextHopTable;
 import dev.trieway.forwarder.table.SharedTrie;
@@ -19,6 +21,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.concurrent.ConcurrentHashMap;
+import org.agrona.CloseHelper;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -44,6 +47,15 @@ public final class KernelPath implements AutoCloseable {
     final XdpHook hook;
     final boolean unmarkedChecksums;
     List<Integer> tables = List.of();
+    List<Integer> ports = List.of();
+    boolean virtualMacs;
+
+    /** Beside Linux, a program that only filters. It runs whenever the full one cannot. */
+    @Nullable Descriptor guard;
+
+    @Nullable Blueprint guardPlan;
+    @Nullable String guardFault;
+
     @Nullable Blueprint plan;
     volatile @Nullable String fault;
 
@@ -59,6 +71,7 @@ public final class KernelPath implements AutoCloseable {
   private final Map<Integer, Tries> tries = new HashMap<>();
   private final Map<Integer, Attachment> attachments = new ConcurrentHashMap<>();
   private @Nullable TapReader tapReader;
+  private @Nullable PolicyTable policy;
 
   /** Moves the records to where the kernel can read them, or says why it cannot. */
   public KernelPath(NextHopTable table, boolean besideLinux) throws IOException {
@@ -94,12 +107,39 @@ public final class KernelPath implements AutoCloseable {
     }
   }
 
-  /** Gives a port a program for these tables, the most important first, or changes its tables. */
-  public void attach(int port, XdpHook hook, boolean unmarkedChecksums, List<Integer> tables) {
+  /** On return no program that starts reads the policy before this one. */
+  public void setPolicy(@Nullable PolicyTable next) {
+    synchronized (memory) {
+      policy = next;
+      if (tapReader != null) {
+        tapReader.policy = next;
+      }
+      refresh();
+    }
+  }
+
+  /** {@return why Linux gets a port's packets unfiltered, or by the filter before, or null} */
+  public @Nullable String filterFault(int port) {
+    synchronized (memory) {
+      Attachment attachment = attachments.get(port);
+      return attachment == null ? "it has no program" : attachment.guardFault;
+    }
+  }
+
+  /**
+   * Gives a port a program, or changes it. The members are the port and then its sub-ports, by
+   * number.
+   */
+  public void attach(
+      int port, XdpHook hook, boolean unmarkedChecksums, Map<Integer, PortSettings> members) {
     synchronized (memory) {
       Attachment attachment =
           attachments.computeIfAbsent(port, _ -> new Attachment(hook, unmarkedChecksums));
-      attachment.tables = tables.stream().distinct().limit(MAX_TABLES).toList();
+      attachment.ports = List.copyOf(members.keySet());
+      attachment.virtualMacs =
+          members.values().stream().anyMatch(member -> !member.virtualMacs().isEmpty());
+      attachment.tables =
+          members.values().stream().map(PortSettings::table).distinct().limit(MAX_TABLES).toList();
       refresh(port, attachment);
     }
   }
@@ -109,9 +149,16 @@ public final class KernelPath implements AutoCloseable {
     synchronized (memory) {
       Attachment attachment = attachments.remove(port);
       if (attachment != null) {
+        Descriptor guard = attachment.guard;
+        attachment.guard = null;
         restore(attachment);
+        CloseHelper.close(guard);
       }
     }
+  }
+
+  public boolean isBesideLinux() {
+    return besideLinux;
   }
 
   /** {@return why a port, or its sub-port, has no program for this table, or null} */
@@ -134,6 +181,7 @@ public final class KernelPath implements AutoCloseable {
       if (reader == null) {
         TapReader made = new TapReader(table);
         Thread.ofPlatform().daemon().name("trieway-tap").start(() -> serve(made));
+        made.policy = policy;
         tapReader = made;
         reader = made;
       }
@@ -184,12 +232,14 @@ public final class KernelPath implements AutoCloseable {
     }
     attachment.plan = plan;
     attachment.fault = null;
-    if (plan == null) {
+    if (besideLinux) {
+      renewGuard(attachment, plan);
+    }
+    if (plan.tries().isEmpty()) {
       restore(attachment);
       return;
     }
-    long[] code = Program.assemble(plan, attachment.hook::handOver);
-    try (Descriptor program = Bpf.loadXdp(code, Bpf.PROGRAM_XDP_HAS_FRAGS)) {
+    try (Descriptor program = load(plan, attachment)) {
       attachment.hook.run(program);
     } catch (IOException e) {
       attachment.fault = String.valueOf(e.getMessage());
@@ -197,8 +247,38 @@ public final class KernelPath implements AutoCloseable {
     }
   }
 
-  /** {@return null while a table that the program needs does not exist} */
-  private @Nullable Blueprint plan(int port, Attachment attachment) {
+  /** If the new one cannot be had, the old one stays, since old rules are better than none. */
+  private static void renewGuard(Attachment attachment, Blueprint plan) {
+    Blueprint wanted = plan.extras().filters() == null ? null : plan.onlyFiltering();
+    try {
+      if (!Objects.equals(wanted, attachment.guardPlan)) {
+        Descriptor old = attachment.guard;
+        attachment.guard = wanted == null ? null : load(wanted, attachment);
+        attachment.guardPlan = wanted;
+        CloseHelper.close(old);
+      }
+      attachment.guardFault = null;
+    } catch (IOException e) {
+      attachment.guardFault = e.getMessage();
+    }
+  }
+
+  private static Descriptor load(Blueprint plan, Attachment attachment) throws IOException {
+    return Bpf.loadXdp(
+        Program.assemble(plan, attachment.hook::handOver), Bpf.PROGRAM_XDP_HAS_FRAGS);
+  }
+
+  private Blueprint.Extras extras(Attachment attachment) {
+    PolicyTable current = policy;
+    boolean filters =
+        current != null && attachment.ports.stream().anyMatch(port -> current.firstRule(port) != 0);
+    boolean clamps = current != null && !current.policy.mssClamps().isEmpty();
+    return new Blueprint.Extras(
+        filters ? current : null, clamps ? current : null, attachment.virtualMacs);
+  }
+
+  /** {@return a plan without tries while a table that forwarding needs does not exist} */
+  private Blueprint plan(int port, Attachment attachment) {
     Map<Integer, Blueprint.Tries> areas = new LinkedHashMap<>();
     for (int id : attachment.tables) {
       Tries shared = tries.get(id);
@@ -207,21 +287,23 @@ public final class KernelPath implements AutoCloseable {
       }
     }
     Tries local = besideLinux ? tries.get(LOCAL_TABLE) : null;
-    if (areas.isEmpty() || (besideLinux && local == null)) {
-      return null;
+    if (besideLinux && local == null) {
+      areas.clear();
     }
     return new Blueprint(
         port,
         attachment.unmarkedChecksums,
         Blueprint.Records.of(table.layout()),
         areas,
+        besideLinux,
         local == null ? null : local.areas(),
+        extras(attachment),
         tapReader == null ? null : tapReader.plan());
   }
 
   private static void restore(Attachment attachment) {
     try {
-      attachment.hook.run(null);
+      attachment.hook.run(attachment.guard);
     } catch (LinuxException _) {
       // The interface has gone, and its program with it.
     }

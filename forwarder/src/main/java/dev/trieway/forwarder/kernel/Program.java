@@ -10,8 +10,10 @@ import dev.trieway.forwarder.bpf.Assembler;
 import dev.trieway.forwarder.bpf.Helper;
 import dev.trieway.forwarder.bpf.Label;
 import dev.trieway.forwarder.bpf.Xdp;
+import dev.trieway.forwarder.policy.PolicyTable;
 import dev.trieway.forwarder.table.Blocks;
 import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 
 /** Writes one port's program, step by step in the order of a packet's way. */
 final class Program {
@@ -24,13 +26,23 @@ final class Program {
     Label spoofed = new Label();
     code.a.move(R6, R1);
     TapOutput.begin(code);
-    LinkInput.write(code);
-    IpInput.write(code);
-    checkLease(code);
-    IpForward.write(code, blackholed, plan.besideLinux() ? code.handOver : spoofed);
-    IpOutput.write(code);
-    TapOutput.write(code, Fate.SENT);
-    LinkOutput.write(code);
+    PolicyTable filters = plan.extras().filters();
+    Filter filter = filters == null ? null : new Filter(code, filters);
+    if (filter != null && plan.besideLinux()) {
+      filterAll(code, filter);
+    }
+    if (plan.tries().isEmpty()) {
+      code.a.jump(code.handOver);
+    } else {
+      forward(
+          code,
+          plan.besideLinux() ? null : filter,
+          blackholed,
+          plan.besideLinux() ? code.handOver : spoofed);
+    }
+    if (filter != null) {
+      filter.writeDrops();
+    }
 
     drop(code, blackholed, Fate.BLACKHOLED);
     if (!plan.besideLinux()) {
@@ -39,14 +51,42 @@ final class Program {
 
     code.a.place(code.handOver);
     if (plan.besideLinux()) {
-      code.a.move(R1, R6).call(Helper.XDP_GET_BUFF_LEN);
-      code.set(Slot.FRAME, R0).move(R0, plan.port());
+      measureFrame(code).move(R0, plan.port());
       code.set(Slot.IN, R0);
       TapOutput.write(code, Fate.PASSED);
       Counting.write(code, Fate.PASSED);
     }
     handOver.accept(code.a);
     return code.a.assemble();
+  }
+
+  /** Linux knows nothing of the filter, so it comes first, and holds without a lease too. */
+  private static void filterAll(Code code, Filter filter) {
+    Label done = new Label();
+    TransitInput.write(code, filter, done);
+    filter.match();
+    filter.admit();
+    code.a.place(done);
+  }
+
+  private static void forward(Code code, @Nullable Filter filter, Label blackholed, Label spoofed) {
+    PolicyTable clamps = code.plan.extras().mssClamps();
+    LinkInput.write(code);
+    IpInput.write(code);
+    checkLease(code);
+    IpForward.write(code, filter, blackholed, spoofed);
+    IpOutput.write(code);
+    if (clamps != null) {
+      MssClamp.decide(code, clamps);
+    }
+    if (filter != null) {
+      filter.admit();
+    }
+    TapOutput.write(code, Fate.SENT);
+    if (clamps != null) {
+      MssClamp.write(code);
+    }
+    LinkOutput.write(code);
   }
 
   /** The tables are trusted only for as long as control vouches for them. */
@@ -56,10 +96,19 @@ final class Program {
     code.a.jumpIf(R0, AT_LEAST, R1, code.handOver);
   }
 
-  private static void drop(Code code, Label label, Fate fate) {
+  static void drop(Code code, Label label, Fate fate) {
     code.a.place(label);
+    if (code.plan.besideLinux()) {
+      measureFrame(code);
+    }
     TapOutput.write(code, fate);
     Counting.write(code, fate);
     code.a.exit(Xdp.DROP);
+  }
+
+  /** Beside Linux, a frame may end before {@link LinkInput} has seen it. */
+  private static Assembler measureFrame(Code code) {
+    code.a.move(R1, R6).call(Helper.XDP_GET_BUFF_LEN);
+    return code.set(Slot.FRAME, R0);
   }
 }

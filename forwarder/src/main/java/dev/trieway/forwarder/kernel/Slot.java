@@ -36,11 +36,19 @@ enum Slot {
   VLAN,
   INDEX,
 
+  /** See {@link MssClamp#decide}. */
+  MSS,
+
   /** Only for taps: the adjacency's key and address, and the {@link Fate}. */
   GATEWAY_KEY,
   GATEWAY_HIGH,
   GATEWAY_LOW,
-  FATE;
+  FATE,
+
+  /** Only for taps: the packet's draw, its line, and the serial number of that line's policy. */
+  DRAW,
+  LINE,
+  POLICY;
 
   /** The room that they all take. */
   static final int BYTES = values().length * Long.BYTES;

@@ -21,6 +21,7 @@ import dev.trieway.forwarder.bpf.Label;
 import dev.trieway.forwarder.bpf.Register;
 import dev.trieway.forwarder.linux.Descriptor;
 import dev.trieway.forwarder.observe.PacketFilter;
+import dev.trieway.forwarder.policy.PolicyTable;
 import dev.trieway.forwarder.table.Adjacencies;
 import dev.trieway.forwarder.table.Blocks;
 import java.util.HashMap;
@@ -38,6 +39,9 @@ final class TapOutput {
 
   static final int MAX_FRAME = SIZES[SIZES.length - 1];
 
+  /** Samples wait for the reader's next turn, since waking it would cost more than the copy. */
+  private static final int NO_WAKE_UP = 1;
+
   private TapOutput() {}
 
   /** A frame may be passed to Linux before any slot is set. */
@@ -45,6 +49,7 @@ final class TapOutput {
     if (code.plan.taps() != null) {
       code.a.move(R0, 0);
       Stream.of(Slot.values()).forEach(slot -> code.set(slot, R0));
+      code.set(Note.LINE, R0);
     }
   }
 
@@ -66,19 +71,29 @@ final class TapOutput {
     filters
         .keySet()
         .removeIf(filter -> !fate.isDrop() && (filter.dropsOnly() || filter.reason() != null));
-    if (filters.isEmpty()) {
+    if (filters.isEmpty() && taps.drawsBelow() == 0) {
       return;
     }
     Label wanted = new Label();
     Label done = new Label();
+    if (taps.drawsBelow() != 0) {
+      code.a.call(Helper.GET_PRANDOM_U32).moveLow(R0, R0);
+      code.set(Slot.DRAW, R0).jumpIfLow(R0, AT_MOST, (int) (taps.drawsBelow() - 1), wanted);
+    }
     filters.forEach((filter, port) -> TapFilter.jumpIfMayMatch(code, filter, port, fate, wanted));
     code.a.jump(done).place(wanted).move(R0, fate.column);
     code.set(Slot.FATE, R0);
-    copy(code, taps.ring(), done);
+    PolicyTable policy = code.plan.extras().filters();
+    if (policy != null) {
+      code.get(R0, Note.LINE);
+      code.set(Slot.LINE, R0).move(R0, policy.serial);
+      code.set(Slot.POLICY, R0);
+    }
+    copy(code, taps.ring(), taps.filters().isEmpty() ? NO_WAKE_UP : 0, done);
     code.a.place(done);
   }
 
-  private static void copy(Code code, Descriptor ring, Label done) {
+  private static void copy(Code code, Descriptor ring, int flags, Label done) {
     Assembler a = code.a;
     Label full = new Label();
     code.get(R8, Slot.FRAME).jumpIf(R8, BELOW, 1, done);
@@ -96,7 +111,7 @@ final class TapOutput {
       }
       a.move(R1, R6).move(R2, 0).move(R3, R7).add(R3, Slot.BYTES).move(R4, R8);
       a.call(Helper.XDP_LOAD_BYTES);
-      a.move(R1, R7).move(R2, 0).call(Helper.RINGBUF_SUBMIT).jump(done);
+      a.move(R1, R7).move(R2, flags).call(Helper.RINGBUF_SUBMIT).jump(done);
       if (size != MAX_FRAME) {
         a.place(longer);
       }

@@ -16,6 +16,7 @@ import dev.trieway.forwarder.observe.PacketRecord.Frame;
 import dev.trieway.forwarder.observe.PacketRecord.Outcome;
 import dev.trieway.forwarder.observe.PacketRecord.Step;
 import dev.trieway.forwarder.observe.Tap;
+import dev.trieway.forwarder.policy.PolicyTable;
 import dev.trieway.forwarder.port.LinkType;
 import dev.trieway.forwarder.port.Mem;
 import dev.trieway.forwarder.port.PortSettings;
@@ -30,6 +31,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CopyOnWriteArrayList;
+import org.jspecify.annotations.Nullable;
 
 /** Turns what {@link TapOutput} copies into records for the taps. It lasts while any is open. */
 final class TapReader implements AutoCloseable {
@@ -44,6 +46,8 @@ final class TapReader implements AutoCloseable {
   private final BpfRing ring = new BpfRing(RING_BYTES);
   private long missed;
 
+  volatile @Nullable PolicyTable policy;
+
   TapReader(NextHopTable table) throws LinuxException {
     this.table = table;
     missed = table.missedCopies();
@@ -51,11 +55,15 @@ final class TapReader implements AutoCloseable {
 
   Blueprint.Taps plan() {
     Map<PacketFilter, Integer> filters = new HashMap<>();
+    long drawsBelow = 0;
     for (Tap tap : taps) {
       String port = tap.filter().port();
-      filters.put(tap.filter(), port == null ? -1 : table.ports().number(port));
+      drawsBelow = Math.max(drawsBelow, tap.drawsBelow());
+      if (!tap.isSampling()) {
+        filters.put(tap.filter(), port == null ? -1 : table.ports().number(port));
+      }
     }
-    return new Blueprint.Taps(ring.map(), filters);
+    return new Blueprint.Taps(ring.map(), filters, drawsBelow);
   }
 
   /** Waits a moment for copies, and offers them. */
@@ -64,7 +72,7 @@ final class TapReader implements AutoCloseable {
     ring.drain(copy -> {
       if (taps.stream().anyMatch(Tap::isOpen)) {
         PacketRecord record = read(copy);
-        taps.forEach(tap -> tap.offer(record));
+        taps.forEach(tap -> tap.offer(record, get(copy, Slot.DRAW)));
       }
     });
     long total = table.missedCopies();
@@ -85,36 +93,63 @@ final class TapReader implements AutoCloseable {
         new Frame(port(copy, Slot.IN), LinkType.ETHERNET, Mem.getBytes(copy + Slot.BYTES, length));
     IpSummary ip = Summaries.ofFrame(copy + Slot.BYTES, length);
     int routingTable = (int) get(copy, Slot.TABLE);
-    long fate = get(copy, Slot.FATE);
+    Fate fate = Fate.of(get(copy, Slot.FATE));
     List<Step> steps = new ArrayList<>();
     steps.add(new Step("receive", length + " bytes on " + received.port() + ", in the kernel"));
-    if (ip != null) {
+    if (ip != null && taps.stream().anyMatch(tap -> !tap.isSampling())) {
       steps.add(new Step(ip.source().family() == Family.IPV4 ? "ipv4" : "ipv6", ip.toString()));
     }
     Outcome outcome = Outcome.DELIVERED;
-    DropReason reason = null;
+    DropReason reason = fate.reason;
+    Address nextHop = null;
     List<Frame> sent = List.of();
-    if (fate == Fate.PASSED.column) {
+    if (fate == Fate.PASSED) {
       routingTable = PortSettings.MAIN_TABLE;
+      addRule(copy, steps);
       steps.add(new Step("deliver", "to Linux"));
     } else {
-      steps.add(
-          new Step("lookup", "table " + routingTable + ": path list " + get(copy, Slot.LIST)));
-      if (fate == Fate.SENT.column) {
+      if (routingTable != 0) {
+        steps.add(
+            new Step("lookup", "table " + routingTable + ": path list " + get(copy, Slot.LIST)));
+      }
+      addRule(copy, steps);
+      if (reason == null) {
         outcome = Outcome.SENT;
+        Address gateway = gateway(copy);
+        nextHop = gateway != null || ip == null ? gateway : ip.destination();
         Frame frame =
             new Frame(port(copy, Slot.OUT), LinkType.ETHERNET, rewritten(copy, received.bytes()));
         sent = List.of(frame);
-        steps.add(new Step("next_hop", gateway(copy) + "dev " + frame.port()));
+        steps.add(
+            new Step(
+                "next_hop",
+                (gateway == null ? "" : "via " + gateway + " ") + "dev " + frame.port()));
         steps.add(new Step("send", frame.bytes().length + " bytes on " + frame.port()));
       } else {
         outcome = Outcome.DROPPED;
-        reason = fate == Fate.BLACKHOLED.column ? DropReason.BLACKHOLE : DropReason.REVERSE_PATH;
+
         steps.add(new Step("drop", reason.label() + ": " + reason.description()));
       }
     }
     return new PacketRecord(
-        Instant.now(), NO_WORKER, routingTable, received, ip, steps, outcome, reason, sent);
+        Instant.now(),
+        NO_WORKER,
+        routingTable,
+        received,
+        ip,
+        steps,
+        outcome,
+        reason,
+        nextHop,
+        sent);
+  }
+
+  /** A copy from before a reload names a line of the old policy, and goes without. */
+  private void addRule(long copy, List<Step> steps) {
+    PolicyTable current = policy;
+    if (current != null && current.serial == get(copy, Slot.POLICY) && get(copy, Slot.LINE) != 0) {
+      steps.add(new Step("filter", current.label((int) get(copy, Slot.LINE))));
+    }
   }
 
   /** What {@link LinkOutput} makes of the frame, from the same slots. */
@@ -127,17 +162,17 @@ final class TapReader implements AutoCloseable {
     out.putLong(0, get(copy, Slot.NEIGHBOR_MAC)).putLong(6, get(copy, Slot.OWN_MAC));
     out.putInt(Ethernet.TYPE, Integer.reverseBytes(Ethernet.TYPE_VLAN << 16 | vlan));
     out.put(header - 2, frame, link - 2, length + 2);
-    int patched = get(copy, Slot.FAMILY) == Adjacencies.IPV4 ? Ipv4.TTL : Ipv6.PAYLOAD_LENGTH;
-    return out.putInt(header + patched, (int) get(copy, Slot.PATCH)).array();
+    boolean ipv4 = get(copy, Slot.FAMILY) == Adjacencies.IPV4;
+    out.putInt(header + (ipv4 ? Ipv4.TTL : Ipv6.PAYLOAD_LENGTH), (int) get(copy, Slot.PATCH));
+    MssClamp.write(out, header + (ipv4 ? Ipv4.HEADER : Ipv6.HEADER), get(copy, Slot.MSS));
+    return out.array();
   }
 
-  private static String gateway(long copy) {
+  private static @Nullable Address gateway(long copy) {
     Family family = Adjacencies.family((int) get(copy, Slot.GATEWAY_KEY));
     return family == null
-        ? ""
-        : "via "
-            + new Address(family, get(copy, Slot.GATEWAY_HIGH), get(copy, Slot.GATEWAY_LOW))
-            + " ";
+        ? null
+        : new Address(family, get(copy, Slot.GATEWAY_HIGH), get(copy, Slot.GATEWAY_LOW));
   }
 
   private String port(long copy, Slot number) {

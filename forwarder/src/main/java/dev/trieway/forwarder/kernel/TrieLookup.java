@@ -42,14 +42,18 @@ public final class TrieLookup {
   }
 
   static void in(Code code, Blueprint.Tries tries, Slot high, Slot low) {
+    in(code, tries, high, low, code.handOver);
+  }
+
+  static void in(Code code, Blueprint.Tries tries, Slot high, Slot low, Label broken) {
     Label ipv6 = new Label();
     Label done = new Label();
     code.get(R1, high);
     code.get(R0, Slot.FAMILY).jumpIf(R0, NOT_EQUAL, Adjacencies.IPV4, ipv6);
-    descend(code.a, tries.ipv4(), Family.IPV4, code.handOver);
+    descend(code.a, tries.ipv4(), Family.IPV4, broken);
     code.a.jump(done).place(ipv6);
     code.get(R2, low);
-    descend(code.a, tries.ipv6(), Family.IPV6, code.handOver);
+    descend(code.a, tries.ipv6(), Family.IPV6, broken);
     code.a.place(done);
   }
 

@@ -24,6 +24,9 @@ final class BatchCheck {
   /** The length noted for a packet that failed a check. It fits no MTU. */
   static final int NOT_ORDINARY = Integer.MAX_VALUE;
 
+  /** The same for a packet that a filter has dropped. */
+  static final int DROPPED = NOT_ORDINARY - 1;
+
   private static final int SIZE = PacketBatch.CAPACITY;
 
   /** 1 for the first bytes of the IPv4 addresses that are never routed. */
@@ -59,14 +62,14 @@ final class BatchCheck {
   private final Outlet back = new Outlet();
 
   // By position among the packets of one family
-  private final int[] ipv4Positions = new int[SIZE];
-  private final int[] ipv6Positions = new int[SIZE];
-  private final int[] ipv4Keys = new int[SIZE];
-  private final long[] ipv6Highs = new long[SIZE];
-  private final long[] ipv6Lows = new long[SIZE];
+  final int[] ipv4Positions = new int[SIZE];
+  final int[] ipv6Positions = new int[SIZE];
+  final int[] ipv4Keys = new int[SIZE];
+  final long[] ipv6Highs = new long[SIZE];
+  final long[] ipv6Lows = new long[SIZE];
   private final int[] results = new int[SIZE];
-  private int ipv4Count;
-  private int ipv6Count;
+  int ipv4Count;
+  int ipv6Count;
 
   BatchCheck(NextHopReader tables) {
     this.tables = tables;
@@ -120,7 +123,9 @@ final class BatchCheck {
         link = -1;
       } else if (tagged) {
         link = readTag(port, batch, i);
-      } else if (link != 0 && Ethernet.destination(frame) != mac) {
+      } else if (link != 0
+          && Ethernet.destination(frame) != mac
+          && !port.hasVirtualMac(Ethernet.destination(frame))) {
         link = -1;
       }
       if (link < 0) {
@@ -155,7 +160,8 @@ final class BatchCheck {
     if (ingress == null
         || !ingress.isUp()
         || batch.length(i) < link + Ipv4.HEADER
-        || Ethernet.destination(frame) != tables.portMac(ingress.number)) {
+        || (Ethernet.destination(frame) != tables.portMac(ingress.number)
+            && !ingress.hasVirtualMac(Ethernet.destination(frame)))) {
       return -1;
     }
     ingresses[i] = ingress;

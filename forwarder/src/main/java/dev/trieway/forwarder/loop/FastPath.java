@@ -12,11 +12,13 @@ import dev.trieway.forwarder.table.Adjacencies;
 import dev.trieway.forwarder.table.ListWord;
 import dev.trieway.forwarder.table.NextHopReader;
 import dev.trieway.forwarder.table.Outlet;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Forwards the ordinary packets of a batch. Once {@link BatchCheck} has been through all of them,
  * it rewrites them in their order, and gives each that is not ordinary to the {@link GeneralPath},
- * which starts afresh. So a check on this path may be too strict, and never decides a drop.
+ * which starts afresh. So a check on this path may be too strict, and only a filter's verdict drops
+ * a packet here.
  */
 final class FastPath {
   private final Ports ports;
@@ -25,6 +27,8 @@ final class FastPath {
   private final GeneralPath generalPath;
   private final BatchCheck checked;
   private final Outlet outlet = new Outlet();
+  private @Nullable BatchFilter filter;
+  private boolean clampsMss;
 
   FastPath(Ports ports, NextHopReader tables, LinkOutput output, GeneralPath generalPath) {
     this.ports = ports;
@@ -34,12 +38,36 @@ final class FastPath {
     checked = new BatchCheck(tables);
   }
 
-  void forward(PortState port, PacketBatch batch) {
+  void follow(@Nullable Filter rules, boolean anyClamp) {
+    filter = rules == null ? null : new BatchFilter(rules, checked, tables);
+    clampsMss = anyClamp;
+  }
+
+  /** The packets with a bit in {@code sampled} take the general path, which records them. */
+  void forward(PortState port, PacketBatch batch, long sampled) {
     checked.run(port, batch);
+    for (long rest = sampled; rest != 0; rest &= rest - 1) {
+      checked.lengths[Long.numberOfTrailingZeros(rest)] = BatchCheck.NOT_ORDINARY;
+    }
+    long judged = filter == null ? 0 : filter.run(port, batch);
+    if (clampsMss) {
+      leaveSyns(batch);
+    }
     for (int next = 0; next < batch.size(); next++) {
       next = checked.tagged ? next : rewrite(port, batch, next);
       if (next < batch.size() && !rewriteAny(port, batch, next)) {
-        generalPath.forward(port, batch, next);
+        generalPath.forward(port, batch, next, judged, sampled);
+      }
+    }
+  }
+
+  private void leaveSyns(PacketBatch batch) {
+    for (int i = 0; i < batch.size(); i++) {
+      int length = checked.lengths[i];
+      if (length < BatchCheck.DROPPED
+          && MssClamp.mayBeSyn(
+              batch.address(i) + checked.links[i], BatchCheck.isIpv6(checked.patches[i]), length)) {
+        checked.lengths[i] = BatchCheck.NOT_ORDINARY;
       }
     }
   }
@@ -85,8 +113,8 @@ final class FastPath {
   /** {@return whether the packet was ordinary} It takes groups, connected hosts and any link. */
   private boolean rewriteAny(PortState port, PacketBatch batch, int i) {
     int length = checked.lengths[i];
-    if (length == BatchCheck.NOT_ORDINARY) {
-      return false;
+    if (length >= BatchCheck.DROPPED) {
+      return length == BatchCheck.DROPPED;
     }
     long ip = batch.address(i) + checked.links[i];
     long patch = checked.patches[i];

@@ -4,6 +4,7 @@ import dev.trieway.forwarder.observe.DropReason;
 import dev.trieway.forwarder.observe.LoopCounter;
 import dev.trieway.forwarder.observe.LoopCounters;
 import dev.trieway.forwarder.observe.PacketRecord.Outcome;
+import dev.trieway.forwarder.observe.Tap;
 import dev.trieway.forwarder.port.PacketBatch;
 import dev.trieway.forwarder.port.PortCounter;
 import dev.trieway.forwarder.table.NextHopReader;
@@ -44,15 +45,20 @@ final class GeneralPath {
     this.counters = counters;
   }
 
-  void forward(PortState port, PacketBatch batch) {
+  void forward(PortState port, PacketBatch batch, long sampled) {
     for (int i = 0; i < batch.size(); i++) {
       port.counters.add(PortCounter.RX_BYTES, batch.length(i));
-      forward(port, batch, i);
+      forward(port, batch, i, 0, sampled);
     }
   }
 
-  void forward(PortState port, PacketBatch batch, int i) {
+  /** The last two have a bit for each position: what the filter has had, and what is sampled. */
+  void forward(PortState port, PacketBatch batch, int i, long judged, long sampled) {
     packet.load(port, batch.address(i), batch.length(i), batch.offload(i), batch.vlanTag(i));
+    packet.judged = (judged >>> i & 1) != 0;
+    if ((sampled >>> i & 1) != 0) {
+      packet.draw = recorder.sampler.draw();
+    }
     taken++;
     run(LinkInput.read(packet, tables));
   }
@@ -88,7 +94,7 @@ final class GeneralPath {
   }
 
   private void run(@Nullable DropReason verdict) {
-    if (recorder.isOn() && recorder.wants(packet)) {
+    if ((recorder.isOn() || packet.draw != Tap.NOT_DRAWN) && recorder.wants(packet)) {
       // Flushing on both sides leaves this packet's frames alone in what the ports are given.
       output.flush();
       recorder.begin(packet);

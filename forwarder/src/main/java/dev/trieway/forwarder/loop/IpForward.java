@@ -24,6 +24,8 @@ final class IpForward {
   private final LoopCounters counters;
   private final Outlet back = new Outlet();
 
+  @Nullable Filter filter;
+
   IpForward(NextHopReader nextHops, IpOutput output, LoopCounters counters) {
     this.counters = counters;
     this.nextHops = nextHops;
@@ -51,6 +53,9 @@ final class IpForward {
       return DropReason.NO_LISTENER;
     }
     DropReason reason = packet.generated ? null : checkSource(packet, linkLocal);
+    if (reason == null && filter != null && !packet.generated && !packet.judged) {
+      reason = filter.judge(packet);
+    }
     if (reason != null) {
       return reason;
     }

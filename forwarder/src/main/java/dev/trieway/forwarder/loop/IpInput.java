@@ -11,8 +11,6 @@ import org.jspecify.annotations.Nullable;
 
 /** Validates an IP header, and copies its fields to the cursor. It changes no byte. */
 final class IpInput {
-  /** Past this many extension headers the transport header counts as hidden. */
-  private static final int MAX_EXTENSION_HEADERS = 16;
 
   private IpInput() {}
 
@@ -60,6 +58,7 @@ final class IpInput {
     packet.transport = (fragment & Ipv4.OFFSET_MASK) == 0 ? header : Packet.HIDDEN;
     packet.fragment = (fragment & (Ipv4.MORE_FRAGMENTS | Ipv4.OFFSET_MASK)) != 0;
     packet.mayFragment = (fragment & Ipv4.DONT_FRAGMENT) == 0;
+    packet.fragmentOffset = 8 * (fragment & Ipv4.OFFSET_MASK);
     return ipv4Addresses(packet.source4(), packet.destination4());
   }
 
@@ -130,15 +129,17 @@ final class IpInput {
     int next = firstHeader;
     int at = Ipv6.HEADER;
     packet.fragment = false;
-    for (int count = 0; at != Packet.HIDDEN && isExtension(next); count++) {
-      if (at + 8 > packet.length || count == MAX_EXTENSION_HEADERS) {
+    packet.fragmentOffset = 0;
+    for (int count = 0; at != Packet.HIDDEN && Protocol.isExtension(next); count++) {
+      if (at + 8 > packet.length || count == Ipv6.MAX_EXTENSION_HEADERS) {
         at = Packet.HIDDEN;
         break;
       }
       long header = packet.ip + at;
       if (next == Protocol.FRAGMENT) {
         packet.fragment = true;
-        at = Mem.getU16Be(header + 2) >>> 3 == 0 ? at + 8 : Packet.HIDDEN;
+        packet.fragmentOffset = Mem.getU16Be(header + 2) & ~7;
+        at = packet.fragmentOffset == 0 ? at + 8 : Packet.HIDDEN;
       } else {
         at += 8 + Mem.getU8(header + 1) * (next == Protocol.AUTHENTICATION ? 4 : 8);
       }
@@ -146,13 +147,5 @@ final class IpInput {
     }
     packet.protocol = next;
     packet.transport = at;
-  }
-
-  static boolean isExtension(int protocol) {
-    return protocol == Protocol.HOP_BY_HOP
-        || protocol == Protocol.ROUTING
-        || protocol == Protocol.FRAGMENT
-        || protocol == Protocol.AUTHENTICATION
-        || protocol == Protocol.DESTINATION_OPTIONS;
   }
 }

@@ -24,6 +24,8 @@ final class IpOutput {
   private final NeighborQueue waiting;
   private final Splitter splitter;
 
+  @Nullable MssClamp clamp;
+
   IpOutput(Ports ports, NextHopReader nextHops, NeighborQueue waiting, Splitter splitter) {
 
     this.ports = ports;
@@ -92,6 +94,9 @@ final class IpOutput {
   }
 
   private void passHop(Packet packet, PortState egress) {
+    if (clamp != null) {
+      clamp.apply(packet, egress);
+    }
     long ip = packet.ip;
     if (packet.ipv6) {
       Mem.putU8(ip + Ipv6.HOP_LIMIT, packet.ttl - 1);

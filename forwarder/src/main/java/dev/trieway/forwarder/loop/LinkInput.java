@@ -56,7 +56,10 @@ final class LinkInput {
     if (Ethernet.isGroup(destination)) {
       return reason == DropReason.NOT_IP ? reason : DropReason.MULTICAST;
     }
-    boolean ours = destination == tables.portMac(packet.ingress.number) || packet.ingress.anyMac;
+    boolean ours =
+        destination == tables.portMac(packet.ingress.number)
+            || packet.ingress.anyMac
+            || packet.ingress.hasVirtualMac(destination);
     return ours ? reason : DropReason.FOREIGN_MAC;
   }
 

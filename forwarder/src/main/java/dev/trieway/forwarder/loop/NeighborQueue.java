@@ -126,6 +126,7 @@ final class NeighborQueue {
     cursor.ip = frame + cursor.room;
     cursor.ipv6 = original.ipv6;
     cursor.generated = original.generated;
+    cursor.judged = true;
   }
 
   private void request(PortState egress, Family family, long high, long low, long nowNs) {

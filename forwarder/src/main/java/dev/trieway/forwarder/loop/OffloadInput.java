@@ -92,7 +92,7 @@ final class OffloadInput {
     int header = ipv6 ? Ipv6.HEADER : Ipv4.HEADER;
     int protocol = Mem.getU8(ip + (ipv6 ? Ipv6.NEXT_HEADER : Ipv4.PROTOCOL));
     if (protocol != Protocol.TCP && protocol != Protocol.UDP) {
-      return ipv6 && IpInput.isExtension(protocol);
+      return ipv6 && Protocol.isExtension(protocol);
     }
     int field = header + (protocol == Protocol.TCP ? TCP_CHECKSUM : UDP_CHECKSUM);
     return field + 2 <= length

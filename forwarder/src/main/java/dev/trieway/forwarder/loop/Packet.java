@@ -5,6 +5,7 @@ import dev.trieway.fib.Family;
 import dev.trieway.forwarder.ip.IcmpType;
 import dev.trieway.forwarder.observe.LoopCounter;
 import dev.trieway.forwarder.observe.PacketRecord.Outcome;
+import dev.trieway.forwarder.observe.Tap;
 import dev.trieway.forwarder.port.Offload;
 import dev.trieway.forwarder.table.Adjacencies;
 import dev.trieway.forwarder.table.Outlet;
@@ -56,6 +57,9 @@ final class Packet {
   boolean fragment;
   boolean mayFragment;
 
+  /** In bytes. */
+  int fragmentOffset;
+
   /** The checked {@link Offload}, counted from {@link #ip}. */
   long offload;
 
@@ -74,7 +78,16 @@ final class Packet {
   /** The MTU or the pointer for the ICMP error that its drop calls for; -1 if that is none. */
   int errorDetail;
 
+  /** Whether the filter has had it already, in its batch or before it waited. */
+  boolean judged;
+
+  /** Its random number for the sampling taps. */
+  long draw;
+
   // What happened, for a trace
+  /** The line of the policy that it matched, or 0. */
+  int rule;
+
   Outcome outcome = Outcome.DROPPED;
   boolean lookedUp;
   int fibValue;
@@ -96,6 +109,9 @@ final class Packet {
     offload = Offload.NONE;
     generated = false;
     errorDetail = 0;
+    judged = false;
+    draw = Tap.NOT_DRAWN;
+    rule = 0;
     lookedUp = false;
     adjacency = Adjacencies.NONE;
     answer = null;

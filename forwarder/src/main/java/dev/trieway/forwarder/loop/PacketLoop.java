@@ -5,6 +5,7 @@ import dev.trieway.forwarder.observe.LoopCounters;
 import dev.trieway.forwarder.observe.PacketPath;
 import dev.trieway.forwarder.observe.PortCounters;
 import dev.trieway.forwarder.observe.Tap;
+import dev.trieway.forwarder.policy.PolicyTable;
 import dev.trieway.forwarder.port.PacketBatch;
 import dev.trieway.forwarder.port.PortCounter;
 import dev.trieway.forwarder.port.PortQueue;
@@ -13,6 +14,7 @@ import dev.trieway.forwarder.table.NextHopReader;
 import java.io.IOException;
 import java.util.HashMap;
 import java.util.Map;
+import org.agrona.CloseHelper;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -32,6 +34,9 @@ public final class PacketLoop implements AutoCloseable {
   private final NeighborQueue waiting;
   private final GeneralPath generalPath;
   private final FastPath fastPath;
+  private final IpForward ipForward;
+  private final IpOutput ipOutput;
+  private final int worker;
   private long received;
 
   private final IcmpOutput icmp;
@@ -40,15 +45,16 @@ public final class PacketLoop implements AutoCloseable {
   public PacketLoop(int worker, NextHopReader nextHops, double icmpRate, NeighborResolver resolver)
       throws IOException {
     this.nextHops = nextHops;
+    this.worker = worker;
     buffers = new Buffers();
     recorder = new Recorder(worker, nextHops);
     output = new LinkOutput(buffers, nextHops, recorder);
     waiting = new NeighborQueue(buffers, nextHops, resolver, counters);
     Splitter splitter = new Splitter(buffers, output, counters);
-    IpOutput ipOutput = new IpOutput(ports, nextHops, waiting, splitter);
+    ipOutput = new IpOutput(ports, nextHops, waiting, splitter);
     icmp = new IcmpOutput(buffers, ports, icmpRate, counters);
-    IpForward forward = new IpForward(nextHops, ipOutput, counters);
-    generalPath = new GeneralPath(nextHops, forward, icmp, output, waiting, recorder, counters);
+    ipForward = new IpForward(nextHops, ipOutput, counters);
+    generalPath = new GeneralPath(nextHops, ipForward, icmp, output, waiting, recorder, counters);
     fastPath = new FastPath(ports, nextHops, output, generalPath);
   }
 
@@ -60,10 +66,11 @@ public final class PacketLoop implements AutoCloseable {
       received += batch.size();
       // Packets whose neighbour has just been resolved go before the later ones of their flows.
       generalPath.resumeResolved();
+      long sampled = recorder.sampler.choose(batch.size());
       if (!recorder.isOn() && port.isUp()) {
-        fastPath.forward(port, batch);
+        fastPath.forward(port, batch, sampled);
       } else {
-        generalPath.forward(port, batch);
+        generalPath.forward(port, batch, sampled);
       }
     } catch (RuntimeException e) {
       failed(e);
@@ -154,6 +161,17 @@ public final class PacketLoop implements AutoCloseable {
     port.queue().refreshCounters();
   }
 
+  /** Goes by another policy, or by none, from the next batch on. */
+  public void setPolicy(@Nullable PolicyTable table) {
+    CloseHelper.close(ipForward.filter);
+    ipForward.filter =
+        table == null || table.policy.filters().isEmpty() ? null : new Filter(table, worker);
+    ipOutput.clamp =
+        table == null || table.policy.mssClamps().isEmpty() ? null : new MssClamp(table, nextHops);
+    fastPath.follow(ipForward.filter, ipOutput.clamp != null);
+    recorder.policy = table;
+  }
+
   public void addTap(Tap tap) {
     recorder.add(tap);
   }
@@ -173,6 +191,7 @@ public final class PacketLoop implements AutoCloseable {
 
   @Override
   public void close() {
+    setPolicy(null);
     tables.values().forEach(TableReader::close);
     buffers.close();
   }

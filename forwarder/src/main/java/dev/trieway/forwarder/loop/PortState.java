@@ -4,6 +4,7 @@ import dev.trieway.forwarder.ip.Ethernet;
 import dev.trieway.forwarder.observe.PortCounters;
 import dev.trieway.forwarder.port.InterfaceAddress;
 import dev.trieway.forwarder.port.LinkType;
+import dev.trieway.forwarder.port.MacAddress;
 import dev.trieway.forwarder.port.PacketBatch;
 import dev.trieway.forwarder.port.PortCounter;
 import dev.trieway.forwarder.port.PortDriver;
@@ -42,6 +43,7 @@ public final class PortState {
 
   PortSettings settings = PortSettings.DEFAULTS;
   InterfaceAddress[] addresses = {};
+  private long[] virtualMacs = {};
   TableReader table = new TableReader();
 
   @Nullable PortQueue queue;
@@ -93,6 +95,16 @@ public final class PortState {
     settings = value;
     table = tableReader;
     addresses = value.addresses().toArray(InterfaceAddress[]::new);
+    virtualMacs = value.virtualMacs().stream().mapToLong(MacAddress::wireBits).toArray();
+  }
+
+  boolean hasVirtualMac(long wireBits) {
+    for (long mac : virtualMacs) {
+      if (mac == wireBits) {
+        return true;
+      }
+    }
+    return false;
   }
 
   /** {@return the port that gets frames with this tag, or null} VLAN 0 carries only a priority. */

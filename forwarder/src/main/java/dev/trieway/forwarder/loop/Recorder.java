@@ -1,5 +1,7 @@
 package dev.trieway.forwarder.loop;
 
+import dev.trieway.fib.Address;
+import dev.trieway.fib.Family;
 import dev.trieway.forwarder.observe.DropReason;
 import dev.trieway.forwarder.observe.IpSummary;
 import dev.trieway.forwarder.observe.LoopCounter;
@@ -8,6 +10,7 @@ import dev.trieway.forwarder.observe.PacketRecord.Frame;
 import dev.trieway.forwarder.observe.PacketRecord.Outcome;
 import dev.trieway.forwarder.observe.PacketRecord.Step;
 import dev.trieway.forwarder.observe.Tap;
+import dev.trieway.forwarder.policy.PolicyTable;
 import dev.trieway.forwarder.port.LinkType;
 import dev.trieway.forwarder.port.Mem;
 import dev.trieway.forwarder.port.Offload;
@@ -26,6 +29,11 @@ final class Recorder {
   private final int worker;
   private final NextHopReader nextHops;
   private final List<Tap> taps = new ArrayList<>();
+
+  final Sampler sampler = new Sampler();
+  @Nullable PolicyTable policy;
+
+  /** Whether a tap looks at every packet. */
   private boolean on;
 
   // The packet being recorded
@@ -40,9 +48,20 @@ final class Recorder {
   }
 
   void add(Tap tap) {
-    taps.removeIf(old -> !old.isOpen());
     taps.add(tap);
-    on = true;
+    review();
+  }
+
+  /** Forgets the taps that have ended. */
+  private void review() {
+    taps.removeIf(tap -> !tap.isOpen());
+    long drawsBelow = 0;
+    on = false;
+    for (Tap tap : taps) {
+      on |= !tap.isSampling();
+      drawsBelow = Math.max(drawsBelow, tap.drawsBelow());
+    }
+    sampler.setRate(drawsBelow);
   }
 
   boolean isOn() {
@@ -55,11 +74,10 @@ final class Recorder {
 
   /** {@return whether a tap may want this packet, going by its headers} Forgets ended taps. */
   boolean wants(Packet packet) {
-    taps.removeIf(tap -> !tap.isOpen());
-    on = !taps.isEmpty();
+    review();
     summary = Summaries.of(packet);
     for (Tap tap : taps) {
-      if (tap.filter().admits(summary)) {
+      if (tap.takes(packet.draw) && tap.filter().admits(summary)) {
         return true;
       }
     }
@@ -109,11 +127,22 @@ final class Recorder {
             packet.ingress.settings.table(),
             frame,
             summary,
-            steps(packet, reason),
+            on ? steps(packet, reason) : List.of(),
             reason != null ? Outcome.DROPPED : packet.outcome,
             reason,
+            nextHop(packet),
             List.copyOf(sent));
-    taps.forEach(tap -> tap.offer(record));
+    taps.forEach(tap -> tap.offer(record, packet.draw));
+  }
+
+  private @Nullable Address nextHop(Packet packet) {
+    if (packet.adjacency == Adjacencies.NONE) {
+      return null;
+    }
+    Family family = nextHops.family(packet.adjacency);
+    return family == null
+        ? packet.destination()
+        : new Address(family, nextHops.high(packet.adjacency), nextHops.low(packet.adjacency));
   }
 
   private List<Step> steps(Packet packet, @Nullable DropReason reason) {
@@ -124,6 +153,9 @@ final class Recorder {
     }
     if (packet.lookedUp) {
       steps.add(new Step("lookup", describeLookup(packet)));
+    }
+    if (packet.rule != 0 && policy != null) {
+      steps.add(new Step("filter", policy.label(packet.rule)));
     }
     if (packet.adjacency != Adjacencies.NONE) {
       steps.add(new Step("next_hop", nextHops.describe(packet.adjacency)));

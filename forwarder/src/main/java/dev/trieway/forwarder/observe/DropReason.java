@@ -18,6 +18,8 @@ public enum DropReason {
   MULTICAST("Multicast or broadcast, on a port without a host"),
   LINK_LOCAL("A link-local source or destination"),
   REVERSE_PATH("The source failed the port's reverse-path check"),
+  FILTERED("Dropped by the port's filter"),
+  OVER_LIMIT("Over the rate of a limit in the port's filter"),
   NO_ROUTE("No route"),
   BLACKHOLE("A blackhole route"),
   UNREACHABLE("An unreachable route"),

@@ -1,5 +1,6 @@
 package dev.trieway.forwarder.observe;
 
+import dev.trieway.fib.Address;
 import dev.trieway.forwarder.port.LinkType;
 import java.time.Instant;
 import java.util.List;
@@ -11,6 +12,8 @@ import org.jspecify.annotations.Nullable;
  *
  * @param table the table of the port on which it came in
  * @param ip null if it has no readable IP header
+ * @param steps may be empty in a sample
+ * @param nextHop the gateway, or on its own link the destination; null if it was not routed
  * @param sent what left because of it: itself, its pieces, or an ICMP message
  */
 public record PacketRecord(
@@ -22,6 +25,7 @@ public record PacketRecord(
     List<Step> steps,
     Outcome outcome,
     @Nullable DropReason dropReason,
+    @Nullable Address nextHop,
     List<Frame> sent) {
 
   /** How a packet's way ended. */

@@ -10,10 +10,20 @@ import org.jspecify.annotations.Nullable;
  * one other thread polls. A reader that falls behind loses records, and never slows the workers.
  */
 public final class Tap implements AutoCloseable {
+  /** A packet's draw is a random number below this. Taps of one rate get the same samples. */
+  public static final long DRAWS = 1L << 32;
+
+  /** The draw of a packet that no sampling tap takes. */
+  public static final long NOT_DRAWN = DRAWS;
+
+  /** For a tap that looks at every packet, which takes the workers off their batch path. */
+  public static final int UNSAMPLED = 0;
+
   private static final long MAX_QUEUED_BYTES = 8 << 20;
 
   private final PacketFilter filter;
   private final long limit;
+  private final long drawsBelow;
   private final Queue<PacketRecord> records = new ConcurrentLinkedQueue<>();
   private final AtomicLong queuedBytes = new AtomicLong();
   private final AtomicLong claimed = new AtomicLong();
@@ -22,9 +32,23 @@ public final class Tap implements AutoCloseable {
   private long polled;
 
   /** Makes a tap that ends by itself after {@code limit} records. */
-  public Tap(PacketFilter filter, long limit) {
+  public Tap(PacketFilter filter, long limit, int oneIn) {
+    drawsBelow = oneIn == UNSAMPLED ? 0 : DRAWS / oneIn;
     this.filter = filter;
     this.limit = limit;
+  }
+
+  public boolean isSampling() {
+    return drawsBelow != 0;
+  }
+
+  /** {@return the bound on the draws that it samples, or 0} */
+  public long drawsBelow() {
+    return drawsBelow;
+  }
+
+  public boolean takes(long draw) {
+    return !isSampling() || draw < drawsBelow;
   }
 
   public PacketFilter filter() {
@@ -57,8 +81,8 @@ public final class Tap implements AutoCloseable {
   }
 
   /** Keeps a record if it matches and there is room. Workers call. */
-  public void offer(PacketRecord record) {
-    if (!isOpen() || !filter.matches(record)) {
+  public void offer(PacketRecord record, long draw) {
+    if (!isOpen() || !takes(draw) || !filter.matches(record)) {
       return;
     }
     if (queuedBytes.get() >= MAX_QUEUED_BYTES) {

@@ -98,6 +98,19 @@ public final class Mem {
     UnsafeApi.putLongRelease(null, address, value);
   }
 
+  public static long getLongVolatile(long address) {
+    return UnsafeApi.getLongVolatile(null, address);
+  }
+
+  /** Stores a value unless another thread has changed the expected one. */
+  public static void exchangeLong(long address, long expected, long value) {
+    UnsafeApi.compareAndSetLong(null, address, expected, value);
+  }
+
+  public static void addLongAtomically(long address, long amount) {
+    UnsafeApi.getAndAddLong(null, address, amount);
+  }
+
   /** Copies between ranges that do not overlap. The smallest frames need no call to a stub. */
   public static void copy(long from, long to, int length) {
     if (length >= 32 && length <= 64) {

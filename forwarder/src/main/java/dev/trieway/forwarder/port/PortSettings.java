@@ -10,6 +10,7 @@ import java.util.List;
  * @param addresses the sources of ICMP messages. Their local and connected routes are the caller's.
  * @param up whether the port forwards. It also needs its driver's carrier.
  * @param table the table in which packets from this port are looked up
+ * @param virtualMacs further addresses at which it receives, such as those of VRRP
  */
 public record PortSettings(
     MacAddress mac,
@@ -17,7 +18,8 @@ public record PortSettings(
     List<InterfaceAddress> addresses,
     boolean up,
     int table,
-    ReversePath reversePath) {
+    ReversePath reversePath,
+    List<MacAddress> virtualMacs) {
 
   /** The number that Linux gives its main table. */
   public static final int MAIN_TABLE = 254;
@@ -27,7 +29,8 @@ public record PortSettings(
 
   /** Up, in the main table, with an MTU of 1500 and no address. */
   public static final PortSettings DEFAULTS =
-      new PortSettings(MacAddress.NONE, 1500, List.of(), true, MAIN_TABLE, ReversePath.OFF);
+      new PortSettings(
+          MacAddress.NONE, 1500, List.of(), true, MAIN_TABLE, ReversePath.OFF, List.of());
 
   /** The check of a packet's source address (RFC 3704). */
   public enum ReversePath {
@@ -43,29 +46,34 @@ public record PortSettings(
       throw new IllegalArgumentException("an MTU is at least " + MIN_MTU + ", not " + mtu);
     }
     addresses = List.copyOf(addresses);
+    virtualMacs = List.copyOf(virtualMacs);
   }
 
   public PortSettings withMac(MacAddress value) {
-    return new PortSettings(value, mtu, addresses, up, table, reversePath);
+    return new PortSettings(value, mtu, addresses, up, table, reversePath, virtualMacs);
   }
 
   public PortSettings withMtu(int value) {
-    return new PortSettings(mac, value, addresses, up, table, reversePath);
+    return new PortSettings(mac, value, addresses, up, table, reversePath, virtualMacs);
   }
 
   public PortSettings withAddresses(List<InterfaceAddress> value) {
-    return new PortSettings(mac, mtu, value, up, table, reversePath);
+    return new PortSettings(mac, mtu, value, up, table, reversePath, virtualMacs);
   }
 
   public PortSettings withUp(boolean value) {
-    return new PortSettings(mac, mtu, addresses, value, table, reversePath);
+    return new PortSettings(mac, mtu, addresses, value, table, reversePath, virtualMacs);
   }
 
   public PortSettings withTable(int value) {
-    return new PortSettings(mac, mtu, addresses, up, value, reversePath);
+    return new PortSettings(mac, mtu, addresses, up, value, reversePath, virtualMacs);
   }
 
   public PortSettings withReversePath(ReversePath value) {
-    return new PortSettings(mac, mtu, addresses, up, table, value);
+    return new PortSettings(mac, mtu, addresses, up, table, value, virtualMacs);
+  }
+
+  public PortSettings withVirtualMacs(List<MacAddress> value) {
+    return new PortSettings(mac, mtu, addresses, up, table, reversePath, value);
   }
 }

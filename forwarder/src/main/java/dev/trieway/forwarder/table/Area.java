@@ -56,7 +56,7 @@ public final class Area implements AutoCloseable {
     return requireNonNull(map);
   }
 
-  long address() {
+  public long address() {
     return mapping.address();
   }
 

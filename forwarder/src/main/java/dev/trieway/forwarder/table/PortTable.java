@@ -1,5 +1,6 @@
 package dev.trieway.forwarder.table;
 
+import dev.trieway.forwarder.port.MacAddress;
 import dev.trieway.forwarder.port.Mem;
 import dev.trieway.forwarder.port.PortSettings;
 import java.util.HashMap;
@@ -13,11 +14,12 @@ import java.util.stream.IntStream;
  *
  * <pre>
  * record    0 mac | 8 mtu | 12 table | 16 VLAN | 20 reverse path | 24 dead
- *           28 flags | 32 interface index | 36 VLAN map
+ *           28 flags | 32 interface index | 36 VLAN map | 40 virtual MACs
  * VLAN map  0 number + 1 of the sub-port for VLAN 0 | 4 the same for VLAN 1 | ...       0 for none
  * </pre>
  *
- * The flags, the index and the map are for the kernel's program. The map is a block's offset, or 0.
+ * All from the flags on is for the kernel's program. The map and the virtual MACs are the offsets
+ * of blocks, or 0. The MACs' block has {@link #MAX_VIRTUAL_MACS} longs, of which the unused are -1.
  */
 public final class PortTable {
   public static final int BYTES = 64;
@@ -30,6 +32,10 @@ public final class PortTable {
   public static final int FLAGS = 28;
   public static final int INDEX = 32;
   public static final int VLAN_MAP = 36;
+  public static final int VIRTUAL_MACS = 40;
+
+  /** Frames for a port's further ones are handed over. */
+  public static final int MAX_VIRTUAL_MACS = 16;
 
   public static final int REVERSE_PATH_OFF = 0;
   public static final int REVERSE_PATH_LOOSE = 1;
@@ -52,7 +58,9 @@ public final class PortTable {
   public static final int SPOOFED = 40;
   public static final int BACKTRACKS = 48;
   public static final int PASSED = 56;
-  public static final int ROW_BYTES = 64;
+  public static final int FILTERED = 64;
+  public static final int OVER_LIMIT = 72;
+  public static final int ROW_BYTES = 128;
 
   private static final int FIRST_RECORDS = 1024;
   private static final int VLANS = 4096;
@@ -98,6 +106,7 @@ public final class PortTable {
       put(port, MTU, settings.mtu());
       put(port, TABLE, settings.table());
       put(port, VLAN, vlan);
+      putVirtualMacs(port, settings.virtualMacs());
       put(
           port,
           REVERSE_PATH,
@@ -144,6 +153,19 @@ public final class PortTable {
     synchronized (memory) {
       Mem.putIntRelease(record(port) + field, value);
     }
+  }
+
+  private void putVirtualMacs(int port, List<MacAddress> macs) {
+    int block = Mem.getInt(record(port) + VIRTUAL_MACS);
+    if (block == 0 && macs.isEmpty()) {
+      return;
+    }
+    block = block == 0 ? blocks.allocate(MAX_VIRTUAL_MACS * Long.BYTES) : block;
+    for (int i = 0; i < MAX_VIRTUAL_MACS; i++) {
+      Mem.putLongRelease(
+          blocks.address(block + i * Long.BYTES), i < macs.size() ? macs.get(i).wireBits() : -1);
+    }
+    put(port, VIRTUAL_MACS, block);
   }
 
   private long record(int port) {

@@ -16,7 +16,8 @@ public final class TableMemory {
   final GracePeriod grace;
   private final List<Region> regions = new ArrayList<>();
   private final List<Tallies> tallies = new ArrayList<>();
-  private boolean shared;
+  private volatile boolean shared;
+  private int cpus;
   private Runnable moved = () -> {};
 
   TableMemory(int workers) {
@@ -33,7 +34,7 @@ public final class TableMemory {
    * @param onMove makes every program follow, whenever a table has moved to another area
    */
   public synchronized void share(Runnable onMove) throws IOException {
-    int cpus = Cpus.possible();
+    cpus = Cpus.possible();
     Area.createMap(LARGE_VALUE_BYTES).close();
     grace.includeKernel();
     shared = true;
@@ -59,7 +60,17 @@ public final class TableMemory {
     return made;
   }
 
-  Area allocate(long bytes) {
+  /** {@return whether the kernel can read what is allocated from now on} */
+  public synchronized boolean isShared() {
+    return shared;
+  }
+
+  /** {@return on how many CPUs a program may count} */
+  public synchronized int cpus() {
+    return cpus;
+  }
+
+  public Area allocate(long bytes) {
     return Area.allocate(bytes, shared);
   }
 

@@ -15,8 +15,17 @@ public final class Tallies {
       return area.bytes() / laneBytes;
     }
 
-    long address(int lane) {
+    public long address(int lane) {
       return area.address() + (long) lane * laneBytes;
+    }
+
+    /** {@return the sum over the lanes of the counter at this offset} */
+    public long sum(int offset) {
+      long sum = 0;
+      for (int lane = 0; lane < lanes(); lane++) {
+        sum += Mem.getLong(address(lane) + offset);
+      }
+      return sum;
     }
   }
 
@@ -53,7 +62,7 @@ public final class Tallies {
 
   /** {@return the sum of one counter over the lanes} The column is an offset in the row. */
   long sum(int row, int column) {
-    return sum(sheet, row * rowBytes + column);
+    return sheet.sum(row * rowBytes + column);
   }
 
   /** Call it once no reader can count in the row. */
@@ -69,16 +78,8 @@ public final class Tallies {
     memory.announceMove();
     memory.grace.await();
     for (int at = 0; at < old.laneBytes(); at += Long.BYTES) {
-      Mem.putLong(sheet.address(0) + at, sum(old, at));
+      Mem.putLong(sheet.address(0) + at, old.sum(at));
     }
     old.area().close();
-  }
-
-  private static long sum(Sheet sheet, int offset) {
-    long sum = 0;
-    for (int lane = 0; lane < sheet.lanes(); lane++) {
-      sum += Mem.getLong(sheet.address(lane) + offset);
-    }
-    return sum;
   }
 }

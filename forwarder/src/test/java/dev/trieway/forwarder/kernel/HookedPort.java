@@ -39,8 +39,12 @@ final class HookedPort implements PortDriver, XdpHook {
 
   /** Starts a router's kernel path, or skips the test. */
   static void startKernelPath(TestRouter router) {
+    startKernelPath(router, false);
+  }
+
+  static void startKernelPath(TestRouter router, boolean besideLinux) {
     assumeTrue(Capability.CAP_SYS_ADMIN.isHeld(), "BPF programs need root");
-    router.dataplane.startKernelPath(false);
+    router.dataplane.startKernelPath(besideLinux);
     assertThat(router.dataplane.kernelPath()).isNotNull();
     router.dataplane.nextHops().setLease(Long.MAX_VALUE);
   }

@@ -15,6 +15,7 @@ import dev.trieway.fib.Address;
 import dev.trieway.fib.Ipv4Fib;
 import dev.trieway.fib.Ipv6Fib;
 import dev.trieway.forwarder.DataplaneSettings;
+import dev.trieway.forwarder.Packets;
 import dev.trieway.forwarder.Packets.Ip;
 import dev.trieway.forwarder.TestRouter;
 import dev.trieway.forwarder.port.LinkType;
@@ -38,6 +39,8 @@ import java.util.stream.Stream;
 
 /** A router with every kind of route and port that the quicker paths know, and frames for them. */
 final class Junction implements AutoCloseable {
+  static final MacAddress VIRTUAL_MAC = MacAddress.parse("00:00:5e:00:01:07");
+
   private static final int[] TELLING_BYTES = {
     0, 1, 6, 17, 44, 58, 0x45, 0x46, 0x60, 127, 169, 224, 254, 255
   };
@@ -65,7 +68,12 @@ final class Junction implements AutoCloseable {
     wires.put("narrow", HookedPort.add(router, "narrow", 2).memory);
     wires.put("java", router.port("java", LinkType.ETHERNET));
     wires.put("bare", router.port("bare", LinkType.IP));
-    router.update("in", settings -> settings.withReversePath(check));
+    router.update(
+        "in",
+        settings ->
+            settings
+                .withReversePath(check)
+                .withVirtualMacs(List.of(new MacAddress(0x5E00_0101L), VIRTUAL_MAC)));
     router.update("narrow", settings -> settings.withMtu(100));
     subPort("out.20", "out", 20, PortSettings.DEFAULTS);
     subPort("in.10", "in", 10, PortSettings.DEFAULTS.withReversePath(check));
@@ -123,11 +131,31 @@ final class Junction implements AutoCloseable {
     others.add(inbound(ip("192.0.2.9", ipv4(0)).options(1, 1, 1, 0).build()));
     others.add(
         inbound(ip("2001:db8:a::9", ipv6(0)).extensions(0, 17, 0, 1, 4, 0, 0, 0, 0).build()));
+    for (int offset : new int[] {1, 8, 16}) {
+      others.add(inbound(ip("192.0.2.9", ipv4(0)).syn().fragment(offset / 8).build()));
+      others.add(
+          inbound(
+              ip("2001:db8:a::9", ipv6(0))
+                  .syn(2, 4, 5, 180)
+                  .extensions(60, 44, 0, 1, 4, 0, 0, 0, 0, 6, 0, 0, offset, 0, 0, 0, 1)
+                  .build()));
+    }
+    others.add(
+        inbound(
+            ip("2001:db8:a::9", ipv6(0))
+                .syn(2, 4, 5, 180)
+                .extensions(51, 6, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0)
+                .build()));
     for (Ip packet : List.of(ip("192.0.2.9", ipv4(0)), ip("2001:db8:a::9", ipv6(0)))) {
+      byte[] toVirtualMac = Packets.ethernet(VIRTUAL_MAC, TestRouter.PEER_MAC, packet.build());
+      ordinary.add(toVirtualMac);
+      others.add(tagged(10, toVirtualMac));
       others.add(inbound(packet.buildUnfinished()));
       others.add(inbound(packet.tcp(1, 0x10, pattern(30)).buildUnfinished()));
       others.add(tagged(12, inbound(packet.build())));
       others.add(tagged(13, inbound(packet.build())));
+      others.add(inbound(packet.syn(1, 2, 4, 5, 180, 0, 0, 0).build()));
+      others.add(inbound(packet.syn(2, 4, 5, 180).buildUnfinished()));
       others.add(inbound(packet.ttl(1).build()));
     }
   }
@@ -147,6 +175,8 @@ final class Junction implements AutoCloseable {
           concat(inbound(ip(source, host).dscp(10).tcp(1, 0x10, pattern(1)).build()), new byte[5]));
       frames.add(inbound(ip(source, host).fragment(0x2000).ttl(2).build()));
       frames.add(inbound(ip(source, host).icmp(3, 8).build()));
+      frames.add(inbound(ip(source, host).syn(2, 4, 5, 180).build()));
+      frames.add(tagged(10, inbound(ip(source, host).syn(2, 4, 2, 0, 1, 1, 1, 0).build())));
     }
     return hosts;
   }
@@ -186,7 +216,7 @@ final class Junction implements AutoCloseable {
           random.nextBoolean()
               ? random.nextInt()
               : TELLING_BYTES[random.nextInt(TELLING_BYTES.length)];
-      frame[random.nextInt(Math.min(frame.length, link + 44))] = (byte) value;
+      frame[random.nextInt(Math.min(frame.length, link + 64))] = (byte) value;
     }
     if (random.nextInt(8) != 0) {
       frame = concat(slice(frame, 0, link), sealed(from(frame, link)));

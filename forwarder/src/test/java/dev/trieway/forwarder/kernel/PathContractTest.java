@@ -15,6 +15,9 @@ import dev.trieway.forwarder.observe.LoopCounter;
 import dev.trieway.forwarder.observe.PacketFilter;
 import dev.trieway.forwarder.observe.PacketPath;
 import dev.trieway.forwarder.observe.Tap;
+import dev.trieway.forwarder.policy.Policy;
+import dev.trieway.forwarder.policy.PolicyTable;
+import dev.trieway.forwarder.policy.RuleCount;
 import dev.trieway.forwarder.port.PortCounter;
 import dev.trieway.forwarder.port.PortDriver.Feature;
 import dev.trieway.forwarder.port.PortSettings.ReversePath;
@@ -59,11 +62,21 @@ class PathContractTest {
   }
 
   @ParameterizedTest
-  @CsvSource({"OFF, false", "OFF, true", "LOOSE, false", "STRICT, true"})
-  void allPathsAgree(ReversePath check, boolean veth) throws IOException {
+  @CsvSource({
+    "OFF, false, 0",
+    "OFF, true, 0",
+    "LOOSE, false, 0",
+    "STRICT, true, 0",
+    "OFF, false, 40",
+    "STRICT, true, 1024"
+  })
+  void allPathsAgree(ReversePath check, boolean veth, int rules) throws IOException {
     System.out.println("contract seed " + SEED);
     junction = veth ? new Junction(check, Feature.UNMARKED_CHECKSUMS) : new Junction(check);
     SplittableRandom random = new SplittableRandom(SEED);
+    if (rules > 0) {
+      setPolicy(new Rules(random), rules);
+    }
     List<byte[]> frames = new ArrayList<>(junction.ordinary);
     frames.addAll(junction.others);
     Stream.generate(() -> junction.mutated(random)).limit(15_000).forEach(frames::add);
@@ -87,8 +100,24 @@ class PathContractTest {
       assertThat(quicker.counts).containsExactlyInAnyOrderEntriesOf(general.counts);
     }
     assertThat(taken(PacketPath.KERNEL)).isGreaterThan(frames.size() / 5);
-    assertThat(taken(PacketPath.BATCH)).isGreaterThan(frames.size() / 5);
+    assertThat(taken(PacketPath.BATCH)).isGreaterThan(frames.size() / 6);
     assertThat(junction.router.drops()).hasSizeGreaterThan(15);
+    assertThat(
+            general.counts.entrySet().stream()
+                .filter(count -> count.getKey().endsWith(" matched") && count.getValue() > 0))
+        .hasSizeGreaterThanOrEqualTo(Math.min(rules, 15));
+  }
+
+  private void setPolicy(Rules maker, int rules) {
+    Dataplane dataplane = junction.router.dataplane;
+    dataplane.setPolicy(
+        dataplane.compile(
+            maker.policy(
+                Map.of("out", Policy.CLAMP_TO_MTU, "in.10", 400, "out.20", 1300),
+                new Policy.Filter("in.11", List.of(), maker.rules(30)),
+                new Policy.Filter("in", List.of("in.10"), maker.rules(rules)))));
+    junction.router.update("out", settings -> settings.withMtu(1492));
+    assertThat(dataplane.port("in").kernelUse()).isEqualTo(Clearance.FULL);
   }
 
   @ParameterizedTest
@@ -153,6 +182,7 @@ class PathContractTest {
     junction = new Junction(ReversePath.STRICT);
     List<byte[]> frames =
         Stream.concat(junction.ordinary.stream(), junction.others.stream()).toList();
+    setPolicy(new Rules(new SplittableRandom(SEED)), 40);
     Prefix some = Prefix.parse("100.64.0.0/22");
     for (PacketFilter filter :
         List.of(
@@ -190,7 +220,9 @@ class PathContractTest {
                     record.table(),
                     String.valueOf(record.ip()),
                     record.outcome(),
-                    String.valueOf(record.dropReason()))
+                    String.valueOf(record.dropReason()),
+                    String.valueOf(record.nextHop()),
+                    record.steps().stream().filter(step -> step.stage().equals("filter")).toList())
                 + Stream.concat(Stream.of(record.received()), record.sent().stream())
                     .map(frame -> frame.port() + " " + hex(frame.bytes()))
                     .toList()
@@ -259,6 +291,12 @@ class PathContractTest {
         });
     Stream.of(LoopCounter.values())
         .forEach(each -> counts.put(each.name(), counters.loop().get(each)));
+    for (RuleCount line :
+        junction.router.dataplane.askPolicy(PolicyTable::counts).orElse(List.of())) {
+      counts.put(line.label() + " matched", line.packets());
+      counts.put(line.label() + " bytes", line.bytes());
+      counts.put(line.label() + " dropped", line.dropped());
+    }
     for (NextHopCounters hop : counters.nextHops()) {
       counts.put(hop.port() + " " + hop.gateway() + " packets", hop.packets());
       counts.put(hop.port() + " " + hop.gateway() + " bytes", hop.bytes());

@@ -34,6 +34,8 @@ class RehearsalTest {
             DropReason.BAD_OPTION,
             DropReason.SOURCE_ROUTE,
             DropReason.BAD_OFFLOAD,
+            DropReason.FILTERED,
+            DropReason.OVER_LIMIT,
             DropReason.NEIGHBOR_QUEUE_FULL);
     assertThat(Stream.of(DropReason.values()).filter(reason -> total.get(reason) == 0))
         .isSubsetOf(rare);

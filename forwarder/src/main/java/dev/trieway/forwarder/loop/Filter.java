@@ -1,0 +1,134 @@
+package dev.trieway.forwarder.loop;
+
+import dev.trieway.fib.Family;
+import dev.trieway.forwarder.ip.Protocol;
+import dev.trieway.forwarder.ip.Tcp;
+import dev.trieway.forwarder.observe.DropReason;
+import dev.trieway.forwarder.policy.AddressTries;
+import dev.trieway.forwarder.policy.Classifier;
+import dev.trieway.forwarder.policy.Field;
+import dev.trieway.forwarder.policy.PolicyLayout;
+import dev.trieway.forwarder.policy.PolicyTable;
+import dev.trieway.forwarder.port.Mem;
+import dev.trieway.forwarder.port.Offload;
+import org.jspecify.annotations.Nullable;
+
+/** One worker's use of the filters: it finds a packet's rule, counts it, and charges its limit. */
+final class Filter implements AutoCloseable {
+  final PolicyTable table;
+  final TableReader sources = new TableReader();
+  final TableReader destinations = new TableReader();
+  final Classifier classifier;
+
+  private final Classifier.Headers headers = new Classifier.Headers();
+  private final long lines;
+  private final long counts;
+
+  Filter(PolicyTable table, int worker) {
+    this.table = table;
+    classifier = new Classifier(table);
+    lines = table.line(0);
+    counts = table.counts.address(worker);
+    open(sources, table.sources);
+    open(destinations, table.destinations);
+  }
+
+  private static void open(TableReader reader, AddressTries tries) {
+    if (!tries.isEmpty(Family.IPV4) || !tries.isEmpty(Family.IPV6)) {
+      reader.open(tries.ipv4, tries.ipv6);
+    }
+  }
+
+  /** {@return why a transit packet must not go on, or null} */
+  @Nullable DropReason judge(Packet packet) {
+    int firstRule = table.firstRule(packet.ingress.number);
+    if (firstRule == 0) {
+      return null;
+    }
+    // A limit and a length are about the packets that a GSO frame is on a wire.
+    boolean merged =
+        Offload.gsoType(packet.frameOffload) != Offload.GSO_NONE && OffloadInput.read(packet);
+    int segments =
+        merged
+            ? Math.ceilDiv(packet.length - packet.segmentHeaders, Offload.gsoSize(packet.offload))
+            : 1;
+    int line =
+        read(packet, merged ? packet.wireLength() : packet.length)
+            ? classifier.match(firstRule, headers)
+            : firstRule - 1;
+    packet.rule = line;
+    count(line, packet.length);
+    int bytes = packet.length + (segments - 1) * packet.segmentHeaders;
+    return switch (verdict(line)) {
+      case PolicyLayout.DROP -> DropReason.FILTERED;
+      case PolicyLayout.LIMIT ->
+          charge(line, segments, bytes, System.nanoTime()) ? null : DropReason.OVER_LIMIT;
+      default -> null;
+    };
+  }
+
+  /** {@return false if the packet hides what rules ask about} RFC 1858 and RFC 7112. */
+  private boolean read(Packet packet, int length) {
+    boolean later = packet.fragmentOffset != 0;
+    int needed = later ? 0 : Classifier.headerBytes(packet.protocol);
+    if (later
+        ? packet.protocol == Protocol.TCP && packet.fragmentOffset <= Tcp.FLAGS
+        : packet.transport == Packet.HIDDEN || (needed > 0 && !packet.showsTransport(needed))) {
+      return false;
+    }
+    headers.source = sources.lookup(packet.ipv6, packet.sourceHigh, packet.sourceLow);
+    headers.destination =
+        destinations.lookup(packet.ipv6, packet.destinationHigh, packet.destinationLow);
+    headers.ipv6 = packet.ipv6;
+    headers.protocol = packet.protocol;
+    headers.fragment = later ? Field.LATER : packet.fragment ? Field.FIRST : Field.WHOLE;
+    headers.dscp = packet.dscp;
+    headers.length = length;
+    headers.firstWord = needed > 0 ? Mem.getIntBe(packet.ip + packet.transport) : 0;
+    headers.tcpFlags = needed > Tcp.FLAGS ? Mem.getU8(packet.ip + packet.transport + Tcp.FLAGS) : 0;
+    return true;
+  }
+
+  int verdict(int line) {
+    return Mem.getInt(lines + (long) line * PolicyLayout.LINE_BYTES + PolicyLayout.VERDICT);
+  }
+
+  void count(int line, int bytes) {
+    add(line, PolicyLayout.PACKETS, 1);
+    add(line, PolicyLayout.BYTES, bytes);
+  }
+
+  /**
+   * {@return whether the packet is within its limit} All workers and CPUs share one word: the time
+   * up to which the traffic so far has used the rate. Those that race past the check all pay, so
+   * the rate holds, and a packet that is refused writes nothing that they share.
+   */
+  boolean charge(int line, int packets, int bytes, long nowNs) {
+    long limit = lines + (long) line * PolicyLayout.LINE_BYTES;
+    long now = nowNs << PolicyLayout.TIME_SHIFT;
+    long paidUntil = Mem.getLongVolatile(limit + PolicyLayout.PAID_UNTIL);
+    if (paidUntil > now + Mem.getLong(limit + PolicyLayout.BURST)) {
+      add(line, PolicyLayout.OVER_LIMIT, 1);
+      return false;
+    }
+    if (paidUntil < now) {
+      Mem.exchangeLong(limit + PolicyLayout.PAID_UNTIL, paidUntil, now);
+    }
+    long cost =
+        packets * Mem.getLong(limit + PolicyLayout.PACKET_COST)
+            + bytes * Mem.getLong(limit + PolicyLayout.BYTE_COST);
+    Mem.addLongAtomically(limit + PolicyLayout.PAID_UNTIL, cost >>> PolicyLayout.COST_SHIFT);
+    return true;
+  }
+
+  private void add(int line, int column, long amount) {
+    long at = counts + (long) line * PolicyLayout.COUNT_BYTES + column;
+    Mem.putLong(at, Mem.getLong(at) + amount);
+  }
+
+  @Override
+  public void close() {
+    sources.close();
+    destinations.close();
+  }
+}

@@ -1,0 +1,45 @@
+package dev.trieway.forwarder.loop;
+
+import dev.trieway.forwarder.observe.Tap;
+import java.util.SplittableRandom;
+
+/**
+ * Chooses packets at random for the sampling taps. It draws the gap to the next one, so a packet
+ * that is not chosen costs nothing.
+ */
+final class Sampler {
+  private final SplittableRandom random = new SplittableRandom();
+
+  /** A packet whose draw is below this is chosen. */
+  private long below;
+
+  private long gap = Long.MAX_VALUE;
+
+  /** Follows the greatest {@link Tap#drawsBelow}, or 0 for no samples. */
+  void setRate(long drawsBelow) {
+    if (drawsBelow != below) {
+      below = drawsBelow;
+      gap = below == 0 ? Long.MAX_VALUE : nextGap();
+    }
+  }
+
+  /** {@return a bit for each of the next packets that is chosen} */
+  long choose(int packets) {
+    long chosen = 0;
+    for (; gap < packets; gap += 1 + nextGap()) {
+      chosen |= 1L << gap;
+    }
+    gap -= packets;
+    return chosen;
+  }
+
+  /** {@return the draw of a chosen packet} */
+  long draw() {
+    return below == 0 ? Tap.NOT_DRAWN : random.nextLong(below);
+  }
+
+  /** The geometric distribution. */
+  private long nextGap() {
+    return (long) (Math.log1p(-random.nextDouble()) / Math.log1p(-(double) below / Tap.DRAWS));
+  }
+}

@@ -1,0 +1,106 @@
+package dev.trieway.forwarder.policy;
+
+import dev.trieway.forwarder.ip.Protocol;
+import dev.trieway.forwarder.port.Mem;
+
+/** Finds a packet's rule in a {@link PolicyTable}. It allocates nothing. */
+public final class Classifier {
+  /** A reused copy of what rules can ask of a packet. */
+  public static final class Headers {
+    /** What the {@link AddressTries} give. */
+    public int source;
+
+    public int destination;
+    public boolean ipv6;
+    public int protocol;
+    public int fragment;
+    public int dscp;
+    public int length;
+
+    /** The transport header's first four bytes: the ports, or from ICMP's type on. */
+    public int firstWord;
+
+    public int tcpFlags;
+  }
+
+  private final long area;
+  private final int rowShift;
+  private final int sourceRows;
+  private final int destinationRows;
+
+  // The offset of a field's classes above that of its rows, or 0 if no rule asks about it
+  private final long family;
+  private final long protocol;
+  private final long fragment;
+  private final long dscp;
+  private final long length;
+  private final long sourcePort;
+  private final long destinationPort;
+  private final long tcpFlags;
+  private final long icmpType;
+
+  public Classifier(PolicyTable table) {
+    PolicyLayout layout = table.layout;
+    area = table.area.address();
+    rowShift = layout.rowShift();
+    sourceRows = layout.sourceRows();
+    destinationRows = layout.destinationRows();
+    family = column(layout, Field.FAMILY);
+    protocol = column(layout, Field.PROTOCOL);
+    fragment = column(layout, Field.FRAGMENT);
+    dscp = column(layout, Field.DSCP);
+    length = column(layout, Field.LENGTH);
+    sourcePort = column(layout, Field.SOURCE_PORT);
+    destinationPort = column(layout, Field.DESTINATION_PORT);
+    tcpFlags = column(layout, Field.TCP_FLAGS);
+    icmpType = column(layout, Field.ICMP_TYPE);
+  }
+
+  /** {@return how much of a protocol's header a packet must show to be judged} */
+  public static int headerBytes(int protocol) {
+    return switch (protocol) {
+      case Protocol.TCP -> 20;
+      case Protocol.UDP, Protocol.SCTP, Protocol.ICMP, Protocol.ICMPV6 -> 4;
+      default -> 0;
+    };
+  }
+
+  /** {@return the first line that matches, from a filter's first rule on} */
+  public int match(int firstRule, Headers packet) {
+    int line = firstRule & -Long.SIZE;
+    long bits = satisfied(area + line / Byte.SIZE, packet) & -1L << firstRule;
+    while (bits == 0) {
+      line += Long.SIZE;
+      bits = satisfied(area + line / Byte.SIZE, packet);
+    }
+    return line + Long.numberOfTrailingZeros(bits);
+  }
+
+  /** Bit 1 of the protocol tells ICMPv6 from ICMP. */
+  private long satisfied(long word, Headers packet) {
+    return Mem.getLong(word + sourceRows + ((packet.source + 1L) << rowShift))
+        & Mem.getLong(word + destinationRows + ((packet.destination + 1L) << rowShift))
+        & row(word, family, packet.ipv6 ? 1 : 0)
+        & row(word, protocol, packet.protocol)
+        & row(word, fragment, packet.fragment)
+        & row(word, dscp, packet.dscp)
+        & row(word, length, Math.min(packet.length, 0xFFFF))
+        & row(word, sourcePort, packet.firstWord >>> 16)
+        & row(word, destinationPort, packet.firstWord & 0xFFFF)
+        & row(word, tcpFlags, packet.tcpFlags)
+        & row(word, icmpType, packet.firstWord >>> 24 | (packet.protocol & 2) << 7);
+  }
+
+  private long row(long word, long column, int value) {
+    if (column == 0) {
+      return -1;
+    }
+    long number = Mem.getU16(area + (column >>> 32) + (long) value * Character.BYTES);
+    return Mem.getLong(word + (int) column + (number << rowShift));
+  }
+
+  private static long column(PolicyLayout layout, Field field) {
+    PolicyLayout.Column column = layout.fields().get(field);
+    return column == null ? 0 : (long) column.classes() << 32 | column.rows();
+  }
+}

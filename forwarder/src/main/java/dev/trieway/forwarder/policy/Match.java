@@ -1,0 +1,103 @@
+package dev.trieway.forwarder.policy;
+
+import dev.trieway.fib.Family;
+import dev.trieway.fib.Prefix;
+import java.util.ArrayList;
+import java.util.BitSet;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The packets that a rule is for: those that meet every condition.
+ *
+ * @param from null for any source
+ * @param fields the values allowed, as ranges in order that do not touch
+ */
+public record Match(
+    @Nullable Addresses from, @Nullable Addresses to, Map<Field, List<Range>> fields) {
+  public static final Match ANY = new Match(null, null, Map.of());
+
+  /** The addresses that are in any of the prefixes or named sets. */
+  public record Addresses(List<Prefix> prefixes, List<String> sets) {
+    private boolean covers(@Nullable Addresses other) {
+      if (other == null) {
+        return Stream.of(Family.values()).map(Prefix::all).allMatch(prefixes::contains);
+      }
+      return sets.containsAll(other.sets)
+          && other.prefixes.stream()
+              .allMatch(inner -> prefixes.stream().anyMatch(outer -> outer.contains(inner)));
+    }
+  }
+
+  /** Both ends are included. */
+  public record Range(int first, int last) {}
+
+  public Match withFrom(Addresses addresses) {
+    return new Match(addresses, to, fields);
+  }
+
+  public Match withTo(Addresses addresses) {
+    return new Match(from, addresses, fields);
+  }
+
+  /**
+   * {@return this match, for only these values of a field} A field of a transport header also
+   * narrows it to the packets that have that header, so its value in others never counts.
+   */
+  public Match with(Field field, BitSet values) {
+    Match match = narrowed(field, values);
+    if (field.protocols().isEmpty()) {
+      return match;
+    }
+    BitSet protocols = new BitSet();
+    field.protocols().forEach(protocols::set);
+    return match.narrowed(Field.PROTOCOL, protocols).with(Field.FRAGMENT, Field.WHOLE, Field.FIRST);
+  }
+
+  public Match with(Field field, int first, int last) {
+    BitSet values = new BitSet();
+    values.set(first, last + 1);
+    return with(field, values);
+  }
+
+  /** {@return whether some packets of the match may have this value} */
+  public boolean allows(Field field, int value) {
+    return covers(ranges(field), new Range(value, value));
+  }
+
+  /** {@return whether it plainly has every packet of the other} It does not look into sets. */
+  public boolean covers(Match other) {
+    return (from == null || from.covers(other.from))
+        && (to == null || to.covers(other.to))
+        && fields.keySet().stream()
+            .allMatch(field ->
+                other.ranges(field).stream().allMatch(range -> covers(ranges(field), range)));
+  }
+
+  private static boolean covers(List<Range> ranges, Range inner) {
+    return ranges.stream()
+        .anyMatch(outer -> outer.first <= inner.first && inner.last <= outer.last);
+  }
+
+  List<Range> ranges(Field field) {
+    return fields.getOrDefault(field, List.of(new Range(0, field.size() - 1)));
+  }
+
+  private Match narrowed(Field field, BitSet values) {
+    BitSet both = new BitSet();
+    ranges(field).forEach(range -> both.set(range.first, range.last + 1));
+    both.and(values);
+    List<Range> ranges = new ArrayList<>();
+    for (int first = both.nextSetBit(0); first >= 0; ) {
+      int end = both.nextClearBit(first);
+      ranges.add(new Range(first, end - 1));
+      first = both.nextSetBit(end);
+    }
+    Map<Field, List<Range>> changed = new HashMap<>(fields);
+    changed.put(field, List.copyOf(ranges));
+    return new Match(from, to, Map.copyOf(changed));
+  }
+}

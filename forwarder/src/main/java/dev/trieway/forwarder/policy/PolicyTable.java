@@ -1,0 +1,150 @@
+package dev.trieway.forwarder.policy;
+
+import dev.trieway.fib.Family;
+import dev.trieway.forwarder.port.Mem;
+import dev.trieway.forwarder.table.Area;
+import dev.trieway.forwarder.table.Flow;
+import dev.trieway.forwarder.table.NextHopTable;
+import dev.trieway.forwarder.table.TableMemory;
+import dev.trieway.forwarder.table.Tallies;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.stream.IntStream;
+import org.agrona.BitUtil;
+import org.agrona.CloseHelper;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A {@link Policy} in memory that the workers and the kernel's programs read. Only its counts and
+ * its limits' clocks ever change. Its owner closes it once no reader has it.
+ */
+public final class PolicyTable implements AutoCloseable {
+  private static final AtomicInteger SERIALS = new AtomicInteger();
+
+  /** Tells this table from those before and after it. */
+  public final int serial = SERIALS.incrementAndGet();
+
+  public final AddressTries sources = new AddressTries();
+  public final AddressTries destinations = new AddressTries();
+
+  public final Policy policy;
+  public final PolicyLayout layout;
+  public final Area area;
+
+  /** A lane of counts for each worker, and then for each CPU. */
+  public final Tallies.Sheet counts;
+
+  /** By line, with what earlier tables counted. */
+  private final List<RuleCount> lines;
+
+  /** Builds the table, which takes about a second for a million prefixes. It disturbs no reader. */
+  public PolicyTable(Policy policy, NextHopTable tables, int workers) {
+    this.policy = policy;
+    TableMemory memory = tables.memory();
+    try {
+      PolicyImage image =
+          new PolicyImage(policy, tables.ports(), sources.both(), destinations.both());
+      layout = image.layout;
+      lines = new CopyOnWriteArrayList<>(image.lines);
+      if (memory.isShared()) {
+        sources.share(memory);
+        destinations.share(memory);
+      }
+      int laneBytes =
+          BitUtil.findNextPositivePowerOfTwo(Math.max(4, lines.size()) * PolicyLayout.COUNT_BYTES);
+      counts =
+          new Tallies.Sheet(
+              memory.allocate((long) laneBytes * (workers + memory.cpus())), laneBytes, workers);
+      area = memory.allocate(image.bytes());
+      image.writeTo(area.address());
+    } catch (RuntimeException | OutOfMemoryError e) {
+      CloseHelper.closeAll(sources, destinations);
+      throw e;
+    }
+  }
+
+  /** {@return the line of the first rule for what comes in by a port, or 0 if it has no filter} */
+  public int firstRule(int port) {
+    return ofPort(port, PolicyLayout.FIRST_RULE);
+  }
+
+  /** {@return a port's MSS clamp as the policy has it, or 0} */
+  public int mssClamp(int port) {
+    return ofPort(port, PolicyLayout.MSS_CLAMP);
+  }
+
+  /** {@return a line as a trace names it} Any thread may call, also after the table is closed. */
+  public String label(int line) {
+    return lines.get(line).label();
+  }
+
+  /** {@return every filter's lines, in order} */
+  public List<RuleCount> counts() {
+    return IntStream.range(1, lines.size()).mapToObj(this::count).toList();
+  }
+
+  /** {@return the line that a whole packet of a flow would match, or null without a filter} */
+  public @Nullable RuleCount explain(int port, Flow flow, int length, int tcpFlags, int icmpType) {
+    if (firstRule(port) == 0) {
+      return null;
+    }
+    Family family = flow.destination().family();
+    Classifier.Headers headers = new Classifier.Headers();
+    headers.source = sources.of(family).lookup(flow.source());
+    headers.destination = destinations.of(family).lookup(flow.destination());
+    headers.ipv6 = family == Family.IPV6;
+    headers.protocol = flow.protocol();
+    headers.dscp = flow.dscp();
+    headers.length = length;
+    headers.firstWord =
+        Flow.hasPorts(flow.protocol())
+            ? flow.sourcePort() << 16 | flow.destinationPort()
+            : icmpType << 24;
+    headers.tcpFlags = tcpFlags;
+    return count(new Classifier(this).match(firstRule(port), headers));
+  }
+
+  /**
+   * Takes over the counts of the lines that an earlier table had too. Nobody reads that any more.
+   */
+  public void succeed(PolicyTable old) {
+    Map<List<String>, RuleCount> before = new HashMap<>();
+    old.counts().forEach(count -> before.putIfAbsent(List.of(count.port(), count.rule()), count));
+    lines.replaceAll(line -> {
+      RuleCount kept = before.remove(List.of(line.port(), line.rule()));
+      return kept == null ? line : line.plus(kept.packets(), kept.bytes(), kept.dropped());
+    });
+  }
+
+  @Override
+  public void close() {
+    CloseHelper.closeAll(sources, destinations, area, counts.area());
+  }
+
+  /** {@return the address of a line} */
+  public long line(int line) {
+    return area.address() + layout.lines() + (long) line * PolicyLayout.LINE_BYTES;
+  }
+
+  private RuleCount count(int line) {
+    int row = line * PolicyLayout.COUNT_BYTES;
+    long packets = counts.sum(row + PolicyLayout.PACKETS);
+    boolean drops = Mem.getInt(line(line) + PolicyLayout.VERDICT) == PolicyLayout.DROP;
+    return lines
+        .get(line)
+        .plus(
+            packets,
+            counts.sum(row + PolicyLayout.BYTES),
+            drops ? packets : counts.sum(row + PolicyLayout.OVER_LIMIT));
+  }
+
+  private int ofPort(int port, int field) {
+    return port < layout.ports()
+        ? Mem.getInt(
+            area.address() + PolicyLayout.PORTS + (long) port * PolicyLayout.PORT_BYTES + field)
+        : 0;
+  }
+}
