@@ -46,6 +46,7 @@ public final class Json {
           .addMixIn(NextHop.class, OnlinkIfSet.class)
           .build();
 
+  @SuppressWarnings("UnusedMethod") // Jackson reads the annotation.
   private interface OnlinkIfSet {
     @JsonInclude(Include.NON_DEFAULT)
     boolean onlink();

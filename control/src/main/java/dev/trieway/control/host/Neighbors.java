@@ -63,10 +63,13 @@ final class Neighbors {
   void update(Gateway neighbor, @Nullable NeighborMessage entry) {
     NeighborMessage old = entry == null ? entries.remove(neighbor) : entries.put(neighbor, entry);
     long mac = entry == null ? 0 : entry.mac();
-    if (mac != (old == null ? 0 : old.mac())) {
+    Watch gateway = gateways.get(neighbor);
+    // A gateway keeps its last address. Linux forgets it just before it tells of a lost carrier,
+    // and
+    // packets must not wait for it meanwhile. The probes say whether it is dead.
+    if (mac != (old == null ? 0 : old.mac()) && (mac != 0 || gateway == null)) {
       listener.resolved(neighbor, mac);
     }
-    Watch gateway = gateways.get(neighbor);
     if (entry == null) {
       return;
     }
@@ -117,6 +120,8 @@ final class Neighbors {
     for (Gateway neighbor : List.copyOf(gateways.keySet())) {
       Watch dropped = wanted.contains(neighbor) ? null : gateways.remove(neighbor);
       if (dropped != null) {
+        NeighborMessage entry = entries.get(neighbor);
+        listener.resolved(neighbor, entry == null ? 0 : entry.mac());
         if (!dropped.reachable) {
           listener.reachable(neighbor, true);
         }

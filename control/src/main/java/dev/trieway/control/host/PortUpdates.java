@@ -28,7 +28,7 @@ record PortUpdates(ControlLoop loop, Routing routing, Dataplane dataplane, boole
 
   /** Routes leave a port before it stops, and it starts before they return. */
   void link(PortConfig config, LinkState state) {
-    if (!state.up()) {
+    if (!state.up() && !besideLinux) {
       // The whole failover, whatever the control thread is doing.
       dataplane.nextHops().setDead(config.name(), null, true);
 

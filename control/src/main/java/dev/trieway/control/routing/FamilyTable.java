@@ -9,7 +9,6 @@ import dev.trieway.control.routing.nexthop.PathLists;
 import dev.trieway.fib.Family;
 import dev.trieway.fib.Fib;
 import dev.trieway.fib.FibOptions;
-import dev.trieway.fib.Prefix;
 import dev.trieway.fib.Rib;
 import java.util.ArrayList;
 import java.util.Collection;
@@ -133,18 +132,20 @@ final class FamilyTable implements AutoCloseable {
   /**
    * {@return the chain that a prefix's routes and its covers call for, acquired, or null for none}
    */
-  @Nullable Chain acquireChain(int handle, Prefix prefix) {
+  @Nullable Chain acquireChain(int handle, int parent) {
     List<Chain.Link> links = setOf(handle).links;
     if (links.isEmpty()) {
       return null;
     }
     Chain cover = null;
-    for (int above = rib.parent(handle);
+    for (int above = parent;
         cover == null && above != Rib.NONE && above != defaultRoute;
         above = rib.parent(above)) {
       cover = chainOf(above);
     }
-    return chains.acquire(links, cover != null || prefix.length() == 0 ? cover : root);
+    return chains.acquire(
+        links,
+        cover != null || (parent == Rib.NONE && rib.prefix(handle).length() == 0) ? cover : root);
   }
 
   /** Makes this the default route's chain, for the prefixes that fall back to it. */
@@ -191,8 +192,8 @@ final class FamilyTable implements AutoCloseable {
   }
 
   /** {@return whether a prefix's value is what its routes and its covers give} */
-  boolean hasRightValue(int handle, Prefix prefix) {
-    Chain wanted = acquireChain(handle, prefix);
+  boolean hasRightValue(int handle) {
+    Chain wanted = acquireChain(handle, rib.parent(handle));
     chains.release(wanted);
     return Objects.equals(wanted, chainOf(handle));
   }

@@ -18,6 +18,9 @@ import org.jspecify.annotations.Nullable;
  * {@link #commit} or {@link #rollBack} ends the change.
  */
 final class TableChange {
+  /** A change with so many prefixes for each old one is a first load. */
+  private static final long MOSTLY_NEW = 8;
+
   private final FamilyTable table;
   private final RouteTables tables;
   private final int oldSize;
@@ -147,11 +150,14 @@ final class TableChange {
   private void write(boolean removals) {
     try {
       table.fib.batch(() -> {
+        if (!removals && handles.size() > MOSTLY_NEW * oldSize) {
+          serveNewPrefixes();
+        }
         for (int i = 0; i < handles.size(); i++) {
           int handle = handles.getInt(i);
           boolean goes = table.setOf(handle).links.isEmpty();
           anyRemoval |= goes;
-          // A new prefix that has a chain got it from its cover's turn.
+          // A new prefix that has a chain has had its turn.
           boolean served = oldSets.getInt(i) == 0 && table.chainOf(handle) != null;
           if (goes == removals && !served) {
             giveChain(handle);
@@ -192,7 +198,8 @@ final class TableChange {
    * through.
    */
   private void followBeneath(Prefix prefix) {
-    if (prefix.length() < table.family.bits()) {
+    // What lies beneath a default route reaches it through the root.
+    if (prefix.length() > 0 && prefix.length() < table.family.bits()) {
       table.rib.walk(
           prefix,
           Rib.Walk.TOPMOST,

@@ -59,7 +59,7 @@ public final class Verification implements BooleanSupplier {
 
   private void checkValue(Prefix prefix) {
     reached = prefix.address();
-    if (faults.size() < MOST_FAULTS && !table.hasRightValue(table.rib.exact(prefix), prefix)) {
+    if (faults.size() < MOST_FAULTS && !table.hasRightValue(table.rib.exact(prefix))) {
       faults.add("the value of " + prefix + " does not follow from its routes");
     }
   }

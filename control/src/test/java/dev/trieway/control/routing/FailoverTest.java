@@ -3,12 +3,14 @@ package dev.trieway.control.routing;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.trieway.config.route.NextHop;
+import dev.trieway.config.route.Route;
 import dev.trieway.config.route.RouteGrammar;
 import dev.trieway.config.route.Tables;
 import dev.trieway.control.routing.nexthop.Gateway;
 import dev.trieway.control.routing.nexthop.NextHops;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
+import dev.trieway.fib.Prefix;
 import dev.trieway.forwarder.table.Flow;
 import java.util.Collections;
 import java.util.List;
@@ -24,6 +26,7 @@ import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class FailoverTest {
@@ -96,6 +99,20 @@ class FailoverTest {
     rig.setPortUp("p0", true);
     assertThat(waysOfMany()).containsExactly("198.18.0.2 p0");
     assertThat(rig.nodeWrites(Family.IPV4)).isEqualTo(writes);
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void aLargeLoadInAnyOrderMeetsTheRoutesThatWereThere(Family family) {
+    Random random = new Random(Rig.seed("FailoverTest"));
+    RandomRoutes routes = new RandomRoutes(family, 1000, random);
+    Collections.shuffle(routes.prefixes, random);
+    for (List<Prefix> some : List.of(routes.prefixes.subList(0, 30), routes.prefixes)) {
+      rig.routing.apply(
+          Source.KERNEL,
+          edit -> some.forEach(prefix -> edit.append(new Route(prefix, routes.attributes(true)))));
+      rig.verify();
+    }
   }
 
   @Test
