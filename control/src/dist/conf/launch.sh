@@ -13,42 +13,68 @@ fail() {
   exit 1
 }
 
-# name_cache LIB: sets $cache. A cache suits only the build of Java that made it.
-name_cache() {
+# use_jars LIB: sets $classes and $cache. A cache suits only the build of Java that made it, and holds
+# the jars' paths in their order. So the order is the shell's, not the file system's, and the paths
+# go through a descriptor, which keeps them the same when the folder is packaged or moved.
+use_jars() {
+  exec 7<"$1"
+  local jars=(/proc/self/fd/7/*.jar) IFS=:
+  classes=${jars[*]}
   [[ $(<"$JAVA_HOME/release") =~ JAVA_RUNTIME_VERSION=\"([^\"/]+) ]] || true
-  cache=$1/trieway-${BASH_REMATCH[1]:-java}.aot
+  cache=$1/trieway-${BASH_REMATCH[1]:-java}
 }
 
-# prepare_cache LIB: records the classes that commands load, once, for quicker starts. Where that
-# fails, an empty file keeps it from being tried again.
+# record CACHE CLASS FLAG...: notes the classes that a run loads. Where that fails, an empty file
+# keeps it from being tried again.
+record() {
+  local java=(timeout --foreground 120 "$JAVA_HOME/bin/java" "${@:3}" -cp "$classes"
+    "-XX:AOTConfiguration=$1.new.config")
+  {
+    "${java[@]}" -XX:AOTMode=record "dev.trieway.control.tools.install.$2" &&
+      "${java[@]}" -XX:AOTMode=create "-XX:AOTCache=$1.new"
+  } </dev/null >/dev/null 2>&1 || : >"$1.new"
+  # A JVM trusts the cache, so a crash must not leave half of one under its name.
+  chmod a+r "$1.new" && sync "$1.new" && mv "$1.new" "$1"
+  rm -f "$1.new.config"
+}
+
+# prepare_cache LIB: makes the caches for quicker starts, once.
 prepare_cache() {
-  name_cache "$1"
-  [[ ! -e $cache && -w $1 ]] || return 0
+  use_jars "$1"
+  [[ ! -e $cache.aot && -w $1 ]] || return 0
   (
     exec 8<"$1"
     flock 8
-    [[ ! -e $cache ]] || exit 0
+    [[ ! -e $cache.aot ]] || exit 0
     [[ ! -t 2 ]] || echo "trieway: preparing for quick starts" >&2
-    timeout --foreground 120 "$JAVA_HOME/bin/java" "@$conf/jvm.options" "@$conf/launch.options" \
-      "@$conf/client.options" "-XX:AOTCacheOutput=$cache.new" -cp "$1/*" \
-      dev.trieway.control.tools.install.Rehearsal </dev/null >/dev/null 2>&1 || : >"$cache.new"
-    # A JVM trusts the cache, so a crash must not leave half of one under its name.
-    chmod a+r "$cache.new" && sync "$cache.new" && mv "$cache.new" "$cache"
-    rm -f "$cache.new.config"
+    record "$cache-shortcut.aot" ShortcutRehearsal "@$conf/shortcut.options"
+    record "$cache.aot" Rehearsal "@$conf/jvm.options" "@$conf/launch.options" "@$conf/client.options"
   ) || true
+}
+
+# ask_router ARGUMENT...: exits, unless the router leaves the command to us (status 75).
+ask_router() {
+  local flags=("@$conf/shortcut.options") status=0
+  [[ ! -s $cache-shortcut.aot ]] || flags+=("-XX:AOTCache=$cache-shortcut.aot")
+  "$JAVA_HOME/bin/java" "${flags[@]}" -cp "$classes" dev.trieway.control.command.Shortcut "$@" ||
+    status=$?
+  ((status == 75)) || exit "$status"
 }
 
 # launch LIB ARGUMENT...
 launch() {
-  local lib=$1 flags=("@$conf/jvm.options" "@$conf/launch.options") extra
+  local flags=("@$conf/jvm.options" "@$conf/launch.options") extra
+  use_jars "$1"
   shift
   case "${1:-} ${2:-}" in
     run\ * | demo\ * | check\ * | lookup\ * | replay\ * | state\ * | 'route batch' | 'route replay') ;;
+    route\ * | nexthop\ * | trie\ * | port\ * | neighbor\ * | stats\ * | reload\ *)
+      ask_router "$@"
+      ;&
     *) flags+=("@$conf/client.options") ;;
   esac
-  name_cache "$lib"
-  [[ ! -s $cache ]] || flags+=("-XX:AOTCache=$cache")
+  [[ ! -s $cache.aot ]] || flags+=("-XX:AOTCache=$cache.aot")
   read -ra extra <<<"${TRIEWAY_JAVA_OPTIONS:-}"
   [[ ${extra[*]} =~ -XX:\+Use[[:alnum:]]+GC ]] && flags+=(-XX:-UseSerialGC)
-  exec "$JAVA_HOME/bin/java" "${flags[@]}" "${extra[@]}" -cp "$lib/*" dev.trieway.control.Main "$@"
+  exec "$JAVA_HOME/bin/java" "${flags[@]}" "${extra[@]}" -cp "$classes" dev.trieway.control.Main "$@"
 }

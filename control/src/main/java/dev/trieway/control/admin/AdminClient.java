@@ -13,18 +13,13 @@ import java.nio.channels.Channels;
 import java.nio.channels.SocketChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.List;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
-/**
- * Calls a running router. It uses the JDK's sockets, since loading Netty would take longer than
- * most calls. Every method throws the router's {@link Failure}, or one of its own.
- */
-public final class AdminClient {
+/** Calls through the admin socket, with the JDK's sockets: loading Netty would take too long. */
+public final class AdminClient implements Caller {
   private static final int CHUNK_BYTES = 32 << 10;
 
   private final Path socket;
@@ -34,27 +29,8 @@ public final class AdminClient {
     this.socket = socket;
   }
 
-  /** {@return the one reply of a call} */
-  public <Q, R> R call(Call<Q, R> call, Q request) {
-    List<R> replies = new ArrayList<>();
-    stream(call, request, replies::add);
-    if (replies.size() != 1) {
-      throw Failure.failed("the router sent " + replies.size() + " replies to " + call.name());
-    }
-    return replies.getFirst();
-  }
-
-  /** Hands over each reply as it comes. A slow consumer slows the handler. */
-  public <Q, R> void stream(Call<Q, R> call, Q request, Consumer<R> replies) {
-    exchange(call, request, null, replies);
-  }
-
-  /** Like {@link #stream}, and sends the input as fast as the handler reads it. */
-  public <Q, R> void upload(Call<Q, R> call, Q request, InputStream input, Consumer<R> replies) {
-    exchange(call, request, input, replies);
-  }
-
-  private <Q, R> void exchange(
+  @Override
+  public <Q, R> void upload(
       Call<Q, R> call, Q request, @Nullable InputStream input, Consumer<R> replies) {
     byte[] first = Protocol.request(call, request);
     AtomicReference<@Nullable Failure> unreadable = new AtomicReference<>();

@@ -5,7 +5,8 @@ package dev.trieway.control.admin;
  * client loads none of the router.
  *
  * @param name what the request is called on the socket, such as "route.show"
- * @param request the record that the client sends, as {@link dev.trieway.control.base.Json} maps it
+ * @param request the record that the client sends, as {@link dev.trieway.control.base.Json} maps
+ *     it; a {@code String} travels as it is
  * @param reply the record that the router answers with, any number of times; {@code byte[]} travels
  *     as it is
  */

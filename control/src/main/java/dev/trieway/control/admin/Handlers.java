@@ -3,12 +3,15 @@ package dev.trieway.control.admin;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.trieway.control.base.Failure;
-import dev.trieway.control.base.Json;
 import java.io.IOException;
+import java.io.InputStream;
 import java.util.Map;
+import java.util.Objects;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.ExecutionException;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 
 /**
  * What a router does for each {@link Call}. A handler has a thread to itself, so it may block, on
@@ -37,7 +40,34 @@ public final class Handlers {
   private record Entry<Q, R>(Call<Q, R> call, Stream<Q, R> handler) {
     void run(String json, Connection connection)
         throws IOException, InterruptedException, ExecutionException {
-      handler.stream(Json.read(json, call.request()), connection.exchange());
+      handler.stream(Protocol.readRequest(json, call.request()), connection.exchange());
+    }
+
+    void run(Object request, Exchange<?> client, InputStream input, Consumer<Object> replies)
+        throws IOException, InterruptedException, ExecutionException {
+      handler.stream(call.request().cast(request), new Inside<>(client, input, replies));
+    }
+  }
+
+  /** The exchange of a call that a handler makes for its client. */
+  private record Inside<R>(Exchange<?> client, InputStream input, Consumer<Object> replies)
+      implements Exchange<R> {
+    @Override
+    public void send(R reply) {
+      replies.accept(reply);
+    }
+
+    @Override
+    public void flush() {}
+
+    @Override
+    public String user() {
+      return client.user();
+    }
+
+    @Override
+    public boolean isOpen() {
+      return client.isOpen();
     }
   }
 
@@ -70,6 +100,26 @@ public final class Handlers {
   /** Lets calls through. Those that came while the router was starting have waited for this. */
   public void open() {
     opened.countDown();
+  }
+
+  /** {@return a way for a handler to call the others, on its own thread, in its client's name} */
+  public Caller callerFor(Exchange<?> client) {
+    return new Caller() {
+      @Override
+      public <Q, R> void upload(
+          Call<Q, R> call, Q request, @Nullable InputStream input, Consumer<R> replies) {
+        try {
+          Objects.requireNonNull(entries.get(call.name()))
+              .run(
+                  request,
+                  client,
+                  input == null ? InputStream.nullInputStream() : input,
+                  reply -> replies.accept(call.reply().cast(reply)));
+        } catch (IOException | InterruptedException | ExecutionException e) {
+          throw Failure.of(e);
+        }
+      }
+    };
   }
 
   /** Runs the handler that a REQUEST frame's payload names. */

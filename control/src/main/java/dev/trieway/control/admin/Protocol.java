@@ -14,7 +14,7 @@ import java.nio.file.Path;
  * frame    length of the rest (4 bytes, big-endian) | type (1 byte) | payload
  * client   REQUEST, then for a call that takes input DATA* END
  * router   REPLY*, then DONE or FAILED
- * REQUEST  version (1 byte) | the call's name | newline | JSON
+ * REQUEST  version (1 byte) | the call's name | newline | JSON, or plain text
  * FAILED   exit status (1 byte) | message
  * </pre>
  */
@@ -41,11 +41,16 @@ final class Protocol {
   }
 
   static <Q> byte[] request(Call<Q, ?> call, Q request) {
-    byte[] text = (call.name() + "\n" + Json.write(request)).getBytes(UTF_8);
+    String body = request instanceof String raw ? raw : Json.write(request);
+    byte[] text = (call.name() + "\n" + body).getBytes(UTF_8);
     if (text.length + 8 > MAX_CLIENT_FRAME_BYTES) {
       throw Failure.badInput("the request is longer than " + MAX_CLIENT_FRAME_BYTES + " bytes");
     }
     return allocate(REQUEST, 1 + text.length).put(VERSION).put(text).array();
+  }
+
+  static <Q> Q readRequest(String body, Class<Q> type) {
+    return type == String.class ? type.cast(body) : Json.read(body, type);
   }
 
   static byte[] reply(Object reply) {

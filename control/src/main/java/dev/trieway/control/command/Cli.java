@@ -63,6 +63,18 @@ public final class Cli {
     }
   }
 
+  /** Like {@link #execute(CommandLine, String...)}, for arguments that are parsed already. */
+  static int execute(ParseResult parsed) {
+    int status;
+    try {
+      status = run(parsed);
+    } catch (ParameterException wrong) {
+      status = reportUsage(wrong);
+    }
+    parsed.commandSpec().commandLine().getOut().flush();
+    return status;
+  }
+
   /** {@return the product's version} */
   public static String version() {
     try (InputStream in = Objects.requireNonNull(Cli.class.getResourceAsStream("version.txt"))) {

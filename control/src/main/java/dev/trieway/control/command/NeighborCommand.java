@@ -13,7 +13,7 @@ import picocli.CommandLine.Command;
     subcommands = NeighborCommand.Show.class)
 public final class NeighborCommand {
   @Command(name = "show", description = "List the neighbours with their MAC address and state.")
-  static final class Show extends ClientCommand {
+  static final class Show extends QuickCommand {
     @Override
     protected void run() {
       List<HostHandlers.NeighborRow> rows = new ArrayList<>();

@@ -7,7 +7,6 @@ import dev.trieway.control.admin.Call;
 import dev.trieway.control.admin.handler.Calls;
 import dev.trieway.control.admin.handler.Calls.NextHopView;
 import dev.trieway.control.base.Failure;
-import dev.trieway.control.base.Log;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Collectors;
@@ -67,7 +66,7 @@ public final class NextHopCommand extends WordsCommand {
 
   private void set(List<String> words, boolean up) {
     Calls.NextHopSet done = router().call(Calls.SET_NEXT_HOP, new Calls.NextHopState(words, up));
-    done.warnings().forEach(Log::warn);
+    done.warnings().forEach(this::warn);
     if (json()) {
       printJson(done);
     }

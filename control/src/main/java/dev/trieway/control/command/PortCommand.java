@@ -11,7 +11,7 @@ import picocli.CommandLine.Command;
 @Command(name = "port", description = "Look at the ports.", subcommands = PortCommand.Show.class)
 public final class PortCommand {
   @Command(name = "show", description = "List the ports with their state, MTU and addresses.")
-  static final class Show extends ClientCommand {
+  static final class Show extends QuickCommand {
     @Override
     protected void run() {
       List<HostHandlers.PortRow> rows = new ArrayList<>();

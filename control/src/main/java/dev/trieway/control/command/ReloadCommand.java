@@ -2,7 +2,6 @@ package dev.trieway.control.command;
 
 import dev.trieway.config.problem.Terminal;
 import dev.trieway.control.admin.Call;
-import dev.trieway.control.base.Log;
 import dev.trieway.control.router.Reloaded;
 import java.util.ArrayList;
 import java.util.List;
@@ -17,7 +16,7 @@ import picocli.CommandLine.Option;
       "Apply the changes in the config and its route files.",
       "A bad config is refused whole, and the router goes on as it was."
     })
-public final class ReloadCommand extends ClientCommand {
+public final class ReloadCommand extends QuickCommand {
   @Option(names = "--dry-run", description = "Print the difference, and change nothing.")
   private boolean dryRun;
 
@@ -34,7 +33,7 @@ public final class ReloadCommand extends ClientCommand {
     if (json()) {
       printJson(reloaded);
     } else {
-      reloaded.warnings().forEach(Log::info);
+      reloaded.warnings().forEach(this::tell);
       out().println(Terminal.escape("reloaded: " + reloaded.summary()));
     }
   }
@@ -53,7 +52,7 @@ public final class ReloadCommand extends ClientCommand {
           } else if (json()) {
             printJson(new Difference(outcome, removed, added));
           } else {
-            outcome.warnings().forEach(Log::info);
+            outcome.warnings().forEach(this::tell);
             out().println(Terminal.escape("dry run: " + outcome.summary()));
           }
         });

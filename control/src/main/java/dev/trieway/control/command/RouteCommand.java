@@ -11,7 +11,6 @@ import dev.trieway.control.admin.handler.Calls;
 import dev.trieway.control.admin.handler.ChangeStream;
 import dev.trieway.control.base.Amounts;
 import dev.trieway.control.base.Failure;
-import dev.trieway.control.base.Log;
 import java.util.List;
 import java.util.Map;
 import java.util.Stack;
@@ -73,7 +72,7 @@ public final class RouteCommand {
       RouteSpec spec = RouteGrammar.parseSpec(words(), family.family(), false);
       RouteChange change = new RouteChange(verb, spec, 0, Place.wholeFile(""));
       Calls.Changed changed = ChangeStream.send(router(), List.of(change), false);
-      changed.warnings().forEach(Log::warn);
+      changed.warnings().forEach(this::warn);
       if (json()) {
         printJson(changed);
       }
@@ -166,7 +165,7 @@ public final class RouteCommand {
       }
       Calls.Changed changed =
           router().call(Calls.FLUSH, new Calls.Selector(words(), family.family(), json()));
-      changed.warnings().forEach(Log::info);
+      changed.warnings().forEach(this::tell);
       if (json()) {
         printJson(changed);
       } else {

@@ -59,6 +59,7 @@ public final class RunCommand implements Callable<Integer> {
       input.logWarnings();
       router.register(handlers);
       service.register(handlers);
+      HostedCommands.register(handlers);
       handlers.open();
       announce(router);
       serve(service);

@@ -26,6 +26,11 @@ public final class StatsCommand extends ClientCommand {
     }
   }
 
+  @Override
+  boolean canRunInRouter() {
+    return !watch;
+  }
+
   private Stats show(Stats earlier, Duration window) throws InterruptedException {
     Thread.sleep(window);
     Stats stats = router().call(Stats.CALL, Call.NOTHING).withRatesSince(earlier);

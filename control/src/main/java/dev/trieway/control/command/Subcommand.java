@@ -1,6 +1,7 @@
 package dev.trieway.control.command;
 
 import dev.trieway.control.base.Json;
+import dev.trieway.control.base.Log;
 import java.io.IOException;
 import java.io.PrintWriter;
 import java.util.Objects;
@@ -32,6 +33,18 @@ public abstract class Subcommand implements Callable<Integer> {
   /** {@return standard output} It is buffered, and flushed when the command ends. */
   protected final PrintWriter out() {
     return Objects.requireNonNull(spec).commandLine().getOut();
+  }
+
+  /** Prints a remark on standard error. */
+  protected final void tell(String remark) {
+    PrintWriter err = Objects.requireNonNull(spec).commandLine().getErr();
+    err.print(Log.format("", remark));
+    err.flush();
+  }
+
+  /** Prints a warning on standard error. */
+  protected final void warn(String warning) {
+    tell("warning: " + warning);
   }
 
   /** {@return whether the user asked for JSON} */

@@ -19,7 +19,7 @@ import picocli.CommandLine.Parameters;
 
 /** {@code trieway trie}. */
 @Command(name = "trie", description = "Measure, verify or draw the tries of a running router.")
-public final class TrieCommand extends ClientCommand {
+public final class TrieCommand extends QuickCommand {
   @Parameters(
       arity = "0..1",
       paramLabel = "stats|verify|dot",

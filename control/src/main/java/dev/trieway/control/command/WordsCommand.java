@@ -5,7 +5,7 @@ import java.util.List;
 import picocli.CommandLine.Parameters;
 
 /** A command that takes words in the manner of {@code ip}, in one argument or in many. */
-abstract class WordsCommand extends ClientCommand {
+abstract class WordsCommand extends QuickCommand {
   @Parameters(paramLabel = "WORD", hidden = true)
   private List<String> arguments = List.of();
 

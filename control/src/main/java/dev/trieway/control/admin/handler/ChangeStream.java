@@ -7,7 +7,7 @@ import dev.trieway.config.problem.Place;
 import dev.trieway.config.route.Route;
 import dev.trieway.config.route.RouteAttributes;
 import dev.trieway.config.route.RouteChange;
-import dev.trieway.control.admin.AdminClient;
+import dev.trieway.control.admin.Caller;
 import dev.trieway.control.base.Amounts;
 import dev.trieway.control.base.Failure;
 import dev.trieway.control.base.Json;
@@ -49,7 +49,7 @@ public final class ChangeStream {
   private ChangeStream() {}
 
   /** Has a router make the changes of one input, all or none. */
-  public static Calls.Changed send(AdminClient router, List<RouteChange> changes, boolean updates) {
+  public static Calls.Changed send(Caller router, List<RouteChange> changes, boolean updates) {
     Place input = changes.isEmpty() ? Place.wholeFile("") : changes.getFirst().place();
     List<Calls.Changed> replies = new ArrayList<>();
     router.upload(

@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import dev.trieway.config.route.Words;
 import dev.trieway.control.Main;
 import dev.trieway.control.command.Cli;
+import dev.trieway.control.command.Shortcut;
 import dev.trieway.control.netlink.FpmFrame;
 import dev.trieway.control.netlink.Hop;
 import dev.trieway.control.netlink.RouteMessage;
@@ -100,7 +101,7 @@ public final class Rehearsal {
               Stream.concat(Words.split(command).stream(), Stream.of(socket))
                   .toArray(String[]::new));
     }
-    return failures;
+    return failures + Shortcut.tryCommand("route", "get", "198.19.0.1", socket);
   }
 
   /** Announces a route and withdraws it, and waits until the router has read both. */
