@@ -170,27 +170,54 @@ final class TableChange {
   }
 
   /**
+   * Saves a first load the search beneath each prefix: new covers go first, and every old prefix
+   * comes after.
+   */
+  private void serveNewPrefixes() {
+    for (int i = 0; i < handles.size(); i++) {
+      serveAfterCovers(handles.getInt(i));
+    }
+    for (RouteSet set : table.sets()) {
+      for (int old = set.head; old != Rib.NONE; old = table.nextInSet(old)) {
+        include(old);
+      }
+    }
+  }
+
+  private void serveAfterCovers(int handle) {
+    if (handle != Rib.NONE && table.chainOf(handle) == null) {
+      int parent = table.rib.parent(handle);
+      serveAfterCovers(parent);
+      setChain(handle, parent);
+    }
+  }
+
+  /**
    * Any order gives the same result, since a prefix whose chain changes has those beneath it
    * follow.
    */
   private void giveChain(int handle) {
-    Prefix prefix = table.rib.prefix(handle);
+    if (setChain(handle, table.rib.parent(handle)) || deep) {
+      followBeneath(table.rib.prefix(handle));
+    }
+  }
+
+  /** {@return whether the prefix's chain is another now} */
+  private boolean setChain(int handle, int parent) {
     Chain old = table.chainOf(handle);
-    Chain chain = table.acquireChain(handle, prefix);
-    boolean changed = !Objects.equals(chain, old);
-    if (changed) {
-      writes.addInt(handle);
-      writes.addInt(valueOf(old));
-      writes.addInt(valueOf(chain));
-      table.fib.set(handle, valueOf(chain));
-    } else {
+    Chain chain = table.acquireChain(handle, parent);
+    if (Objects.equals(chain, old)) {
       tables.chains.release(chain);
+      return false;
     }
-    if (prefix.length() == 0) {
+    writes.addInt(handle);
+    writes.addInt(valueOf(old));
+    writes.addInt(valueOf(chain));
+    table.fib.set(handle, valueOf(chain));
+    if (parent == Rib.NONE && table.rib.prefix(handle).length() == 0) {
       table.setDefault(handle, chain);
-    } else if (changed || deep) {
-      followBeneath(prefix);
     }
+    return true;
   }
 
   /**
