@@ -186,6 +186,24 @@ final class BesideLinuxTest {
     }
   }
 
+  /** Linux keeps a route whose link has no carrier, so its packets must not take the cover. */
+  @Test
+  void nothingFailsOverUnlessLinuxDoes() throws IOException {
+    Family family = Family.IPV4;
+    bed.router().ip("route add " + farPrefix(family, 5) + " via " + bed.south().address(family));
+    await(far(family, 5), "south", true);
+    bed.setCarrier(bed.south(), false);
+    try {
+      await(far(family, 0), "east", true);
+      await(far(family, 5), Traffic.LOST, false);
+      await(far(family, 0), "east", true);
+    } finally {
+      bed.setCarrier(bed.south(), true);
+    }
+    await(far(family, 5), "south", true);
+    bed.router().ip("route del " + farPrefix(family, 5));
+  }
+
   @Test
   void linuxsReversePathCheckHolds() throws IOException {
     bed.router().ip("route add " + bed.west().address(Family.IPV4) + " dev south");
