@@ -1,9 +1,13 @@
 package dev.trieway.forwarder.kernel;
 
 import static dev.trieway.forwarder.bpf.Condition.AT_LEAST;
+import static dev.trieway.forwarder.bpf.Condition.EQUAL;
 import static dev.trieway.forwarder.bpf.Register.R0;
 import static dev.trieway.forwarder.bpf.Register.R1;
 import static dev.trieway.forwarder.bpf.Register.R6;
+import static dev.trieway.forwarder.bpf.Register.R7;
+import static dev.trieway.forwarder.bpf.Register.R8;
+import static dev.trieway.forwarder.bpf.Register.R9;
 import static dev.trieway.forwarder.bpf.Width.DOUBLE;
 
 import dev.trieway.forwarder.bpf.Assembler;
@@ -91,9 +95,14 @@ final class Program {
 
   /** The tables are trusted only for as long as control vouches for them. */
   private static void checkLease(Code code) {
-    code.a.call(Helper.KTIME_GET_COARSE_NS);
-    code.a.loadMapValue(R1, code.records.blocks().map()).load(DOUBLE, R1, R1, Blocks.LEASE);
-    code.a.jumpIf(R0, AT_LEAST, R1, code.handOver);
+    Assembler a = code.a;
+    Label valid = new Label();
+    // The clock takes a call and the tick does not, so a lease is checked once in each tick.
+    a.call(Helper.JIFFIES64).loadMapValue(R7, code.records.blocks().map());
+    a.load(DOUBLE, R8, R7, Blocks.LEASE).move(R9, R8).add(R9, R0);
+    a.load(DOUBLE, R0, R7, Blocks.LEASE_CHECK).jumpIf(R0, EQUAL, R9, valid);
+    a.call(Helper.KTIME_GET_COARSE_NS).jumpIf(R0, AT_LEAST, R8, code.handOver);
+    a.store(DOUBLE, R7, Blocks.LEASE_CHECK, R9).place(valid);
   }
 
   static void drop(Code code, Label label, Fate fate) {

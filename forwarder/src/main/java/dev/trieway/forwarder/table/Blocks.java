@@ -8,8 +8,8 @@ import org.agrona.collections.IntArrayList;
  * The region of all that varies in size: groups, chains, VLAN maps and the neighbours' index.
  *
  * <pre>
- * 0       8       16     24              64                   64 + 16384
- * | lease | index | seed | missed copies | Rendezvous's draws | blocks ...
+ * 0       8       16     24              32            64                   64 + 16384
+ * | lease | index | seed | missed copies | lease check | Rendezvous's draws | blocks ...
  * </pre>
  *
  * The lease is the time, on Linux's monotonic clock, up to which the kernel's program may forward.
@@ -21,6 +21,7 @@ public final class Blocks {
   public static final int INDEX = 8;
   public static final int SEED = 16;
   public static final int MISSED_COPIES = 24;
+  public static final int LEASE_CHECK = 32;
   public static final int DRAWS = 64;
 
   /** Every block starts at a multiple of this. */
