@@ -76,6 +76,21 @@ class BenchCommandTest {
   }
 
   @Test
+  void theKernelPathAgreesWithItsPeers() throws IOException {
+    assumeMachineHas("cc", "clang", "ethtool", "iperf3", "pgrep");
+    Report report =
+        measure("forward", "kernel-veth,kernel-lookup,kernel-changes,veth-tcp", "--seconds=0.05");
+    assertThat(sides(report))
+        .contains(
+            "Trieway beside Linux, IPv6",
+            "redirect only",
+            "LPM_TRIE",
+            "Kernel path on",
+            "packet ports");
+    assertThat(report.results()).allSatisfy(result -> assertThat(result.skipped()).isEmpty());
+  }
+
+  @Test
   void controlLoadsTablesThreeWays() throws IOException {
     assumeMachineHas();
     Report report = measure("control", "load,kernel");

@@ -1,17 +1,14 @@
 package dev.trieway.bench.control;
 
-import dev.trieway.bench.router.Addresses;
 import dev.trieway.bench.router.Labs;
+import dev.trieway.bench.router.RouterConfig;
 import dev.trieway.bench.run.Child;
 import dev.trieway.bench.run.Scope;
 import dev.trieway.bench.table.Routes;
 import dev.trieway.forwarder.lab.Lab;
 import dev.trieway.forwarder.lab.Namespace;
 import java.io.IOException;
-import java.nio.file.Files;
-import java.nio.file.Path;
 import java.util.List;
-import java.util.stream.IntStream;
 
 /** A namespace with one link, whose other end owns the 64 gateways of subnet 0. */
 final class LinuxTable {
@@ -37,25 +34,11 @@ final class LinuxTable {
 
   /** Gives the seconds that {@code ip -batch} takes to add the routes. */
   double load(Routes table) throws IOException {
-    Path batch = scope.folder().resolve("routes.batch");
-    Files.write(
-        batch,
-        IntStream.range(0, table.size()).mapToObj(i -> "route add " + line(table, i)).toList());
-    long startNs = System.nanoTime();
-    ip("-batch", batch.toString());
-    return (System.nanoTime() - startNs) / 1e9;
+    return Labs.addRoutes(namespace, Labs.lines(table, new RouterConfig.Spread(0, 1)), scope);
   }
 
   /** The kernel's IPv4 routes, as {@code ip} prints them. */
   List<String> show() throws IOException {
-    return ip("route", "show");
-  }
-
-  private static String line(Routes table, int index) {
-    return table.prefix(index) + " via " + Addresses.gateway(table.family(), 0, table.value(index));
-  }
-
-  private List<String> ip(String option, String argument) throws IOException {
-    return Child.run(List.of("ip", "-n", namespace.name(), option, argument));
+    return Child.run(List.of("ip", "-n", namespace.name(), "route", "show"));
   }
 }

@@ -1,13 +1,16 @@
 package dev.trieway.bench.forward;
 
 import dev.trieway.bench.forward.Destinations.Sizes;
+import dev.trieway.bench.kernel.KernelCases;
 import dev.trieway.bench.report.Target;
 import dev.trieway.bench.router.RunningRouter;
 import dev.trieway.bench.run.Case;
+import dev.trieway.bench.run.Placement;
 import dev.trieway.bench.run.Session;
 import dev.trieway.bench.run.Suite;
 import dev.trieway.bench.traffic.Traffic;
 import dev.trieway.control.base.Failure;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -28,6 +31,12 @@ public final class ForwardCommand extends Suite {
       paramLabel = "N",
       description = "Route changes a second, in the runs with churn. Default: ${DEFAULT-VALUE}.")
   private int churnPerSecond = 1000;
+
+  @Option(
+      names = "--against",
+      paramLabel = "TRIEWAY",
+      description = "Another release's trieway command, to race in memif-routed.")
+  private @Nullable Path other;
 
   public ForwardCommand() {
     super(5, 0.4);
@@ -54,11 +63,14 @@ public final class ForwardCommand extends Suite {
             peers::drivenByTestpmd));
     cases.add(
         new Case(
-            "memif-routed", "64-byte frames over memif, to the whole table", peers::drivenByUs));
+            "memif-routed",
+            "64-byte frames over memif, to the whole table",
+            (scope, result) -> peers.drivenByUs(other, scope, result)));
     cases.addAll(ownHarness("memif", Rig::memif, true, AllocationCase.NOTHING, rates));
     cases.add(
         new Case("udp-relay", "64-byte frames over udp, against a C relay", peers::againstRelay));
     cases.addAll(ownHarness("udp", Rig::udp, false, null, rates));
+    cases.addAll(new KernelCases(session).all());
     cases.addAll(overVeth(session));
     return cases;
   }

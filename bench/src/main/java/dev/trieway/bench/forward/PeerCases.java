@@ -10,6 +10,7 @@ import dev.trieway.bench.router.RunningRouter;
 import dev.trieway.bench.run.CProgram;
 import dev.trieway.bench.run.Child;
 import dev.trieway.bench.run.Contender;
+import dev.trieway.bench.run.Placement;
 import dev.trieway.bench.run.Scope;
 import dev.trieway.bench.run.Session;
 import dev.trieway.bench.run.Unavailable;
@@ -32,6 +33,7 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /** The router over memif and udp, whole on one CPU, against peers that route nothing. */
 record PeerCases(Session session, Destinations destinations) {
@@ -88,7 +90,7 @@ record PeerCases(Session session, Destinations destinations) {
   }
 
   /** Both sides are driven by our generator, to destinations all over the table. */
-  void drivenByUs(Scope scope, Result result) throws IOException {
+  void drivenByUs(@Nullable Path otherRelease, Scope scope, Result result) throws IOException {
     Traffic traffic = destinations.routed(Sizes.SMALLEST);
     List<Contender> sides = ours(Rig::memif, traffic, scope, result);
     try {
@@ -105,7 +107,17 @@ record PeerCases(Session session, Destinations destinations) {
     } catch (Unavailable e) {
       e.report(result);
     }
-    againstLineRate(Race.run(sides, null, session.pace(), result), result);
+    Target target = sides.size() > 1 ? Target.atLeast(0.9) : null;
+    if (otherRelease != null) {
+      Rig rig = Rig.memif(session, scope, result);
+      scope
+          .own(RunningRouter.startOther(otherRelease, Placement.find().onOneCpu(), rig.config()))
+          .awaitRest();
+      sides.add(
+          new Contender(
+              "The other release", Race.saturating(rig.generator(), traffic, turn()).turn()));
+    }
+    againstLineRate(Race.run(sides, target, session.pace(), result), result);
   }
 
   void againstRelay(Scope scope, Result result) throws IOException {

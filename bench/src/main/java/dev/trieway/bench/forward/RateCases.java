@@ -9,6 +9,7 @@ import dev.trieway.bench.router.FpmSender;
 import dev.trieway.bench.router.RouterConfig;
 import dev.trieway.bench.router.RunningRouter;
 import dev.trieway.bench.run.Contender;
+import dev.trieway.bench.run.Placement;
 import dev.trieway.bench.run.Rounds;
 import dev.trieway.bench.run.Scope;
 import dev.trieway.bench.run.Session;

@@ -4,6 +4,7 @@ import dev.trieway.bench.report.Result;
 import dev.trieway.bench.router.Addresses;
 import dev.trieway.bench.router.RouterConfig;
 import dev.trieway.bench.router.RouterConfig.Spread;
+import dev.trieway.bench.run.Placement;
 import dev.trieway.bench.run.Scope;
 import dev.trieway.bench.run.Session;
 import dev.trieway.bench.traffic.Expectation;

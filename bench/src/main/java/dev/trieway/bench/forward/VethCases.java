@@ -5,6 +5,7 @@ import dev.trieway.bench.report.Target;
 import dev.trieway.bench.router.RouterConfig;
 import dev.trieway.bench.router.RunningRouter;
 import dev.trieway.bench.run.Contender;
+import dev.trieway.bench.run.Placement;
 import dev.trieway.bench.run.Scope;
 import dev.trieway.bench.run.Session;
 import dev.trieway.bench.run.Unavailable;
@@ -62,7 +63,13 @@ record VethCases(Session session) {
     RouterConfig config =
         Rig.config(session, scope, new RouterConfig.Spread(VethLab.EAST_SUBNET, 1));
     VethLab.routes().forEach(config::route);
-    return config.port(VethLab.WEST, type).port(VethLab.EAST, type);
+    for (String port : List.of(VethLab.WEST, VethLab.EAST)) {
+      config.port(port, type);
+      if (type.equals("xdp")) {
+        config.inKernel(false); // These cases measure the Java loop.
+      }
+    }
+    return config;
   }
 
   /**

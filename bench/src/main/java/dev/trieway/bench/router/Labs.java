@@ -1,5 +1,6 @@
 package dev.trieway.bench.router;
 
+import dev.trieway.bench.run.Child;
 import dev.trieway.bench.run.Scope;
 import dev.trieway.bench.run.Unavailable;
 import dev.trieway.bench.table.Routes;
@@ -8,6 +9,9 @@ import dev.trieway.fib.Family;
 import dev.trieway.forwarder.lab.Lab;
 import dev.trieway.forwarder.lab.Namespace;
 import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
 import java.util.Optional;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -42,6 +46,26 @@ public final class Labs {
           IntStream.range(0, Routes.NEXT_HOPS)
               .mapToObj(hop -> Addresses.gateway(family, subnet, hop)));
     }
+  }
+
+  /** A table's routes, as {@code ip route} takes them. */
+  public static Stream<String> lines(Routes table, RouterConfig.Spread spread) {
+    return IntStream.range(0, table.size())
+        .mapToObj(i ->
+            table.prefix(i)
+                + " via "
+                + Addresses.gateway(
+                    table.family(), spread.subnetOf(table.value(i)), table.value(i)));
+  }
+
+  /** Gives the seconds that {@code ip -batch} takes to add the routes. */
+  public static double addRoutes(Namespace host, Stream<String> routes, Scope scope)
+      throws IOException {
+    Path batch = scope.folder().resolve("routes.batch");
+    Files.write(batch, routes.map(route -> "route add " + route).toList());
+    long startNs = System.nanoTime();
+    Child.run(List.of("ip", "-n", host.name(), "-batch", batch.toString()));
+    return (System.nanoTime() - startNs) / 1e9;
   }
 
   public static void add(Namespace host, String device, Stream<Address> addresses)

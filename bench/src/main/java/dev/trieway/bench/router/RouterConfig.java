@@ -117,6 +117,16 @@ public final class RouterConfig {
     return set("listen", quote(listen));
   }
 
+  /** Concerns the last port. */
+  public RouterConfig inKernel(boolean on) {
+    return set("in_kernel", Boolean.toString(on));
+  }
+
+  public RouterConfig besideLinux() {
+    sections.append("\n[forwarding]\n");
+    return set("beside_linux", "true");
+  }
+
   public RouterConfig kernelRoutes() {
     sections.append("\n[kernel]\n");
     return set("routes", "true");
@@ -127,9 +137,9 @@ public final class RouterConfig {
   }
 
   Path write() throws IOException {
-    String head =
-        "admin_socket = %s\nroute_files = %s\nroutes = %s\n"
-            .formatted(quote(adminSocket().toString()), list(routeFiles), list(routes));
+    String head = "admin_socket = " + quote(adminSocket().toString()) + "\n";
+    head += routeFiles.isEmpty() ? "" : "route_files = " + list(routeFiles) + "\n";
+    head += routes.isEmpty() ? "" : "routes = " + list(routes) + "\n";
     return Files.writeString(folder.resolve("router.toml"), head + sections);
   }
 

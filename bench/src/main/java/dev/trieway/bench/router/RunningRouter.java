@@ -54,6 +54,12 @@ public final class RunningRouter implements AutoCloseable {
     return new RunningRouter(wrapper, trieway(), config);
   }
 
+  /** Starts another release, by its {@code trieway} command. */
+  public static RunningRouter startOther(Path launcher, List<String> wrapper, RouterConfig config)
+      throws IOException {
+    return new RunningRouter(wrapper, List.of(launcher.toAbsolutePath().toString()), config);
+  }
+
   /** Starts it so that {@link #allocatedBytes} works. */
   public static RunningRouter startMetered(List<String> wrapper, RouterConfig config)
       throws IOException {

@@ -19,15 +19,47 @@ public final class CProgram {
       return program;
     }
     Child.require("cc", "gcc");
-    Path source = folder.resolve(name + ".c");
-    try (InputStream text = CProgram.class.getResourceAsStream(name + ".c")) {
-      Files.write(source, Objects.requireNonNull(text).readAllBytes());
-    }
+    Path source = unpack(name + ".c", folder);
     List<String> command = new ArrayList<>(List.of("cc", "-O3", "-o", program.toString()));
     command.add(source.toString());
     command.addAll(flags);
     command.add("-march=native");
     Child.run(command);
     return program;
+  }
+
+  /** Compiles {@code NAME.bpf.c}, with the header {@code NAME.h}, unless that has been done. */
+  public static Path compileBpf(String name, Path folder) throws IOException {
+    Path object = folder.resolve(name + ".bpf.o");
+    if (!Files.exists(object)) {
+      Child.require("clang", "clang");
+      Child.require("cc", "gcc");
+      if (!Files.exists(Path.of("/usr/include/bpf/libbpf.h"))) {
+        throw new Unavailable("libbpf", "not installed (Debian's package libbpf-dev)");
+      }
+      unpack(name + ".h", folder);
+      String headers =
+          "-I/usr/include/" + String.join("", Child.run(List.of("cc", "-print-multiarch")));
+      String source = unpack(name + ".bpf.c", folder).toString();
+      Child.run(
+          List.of(
+              "clang",
+              "-O2",
+              "-g",
+              "-target",
+              "bpf",
+              headers,
+              "-c",
+              "-o",
+              object.toString(),
+              source));
+    }
+    return object;
+  }
+
+  private static Path unpack(String resource, Path folder) throws IOException {
+    try (InputStream text = CProgram.class.getResourceAsStream(resource)) {
+      return Files.write(folder.resolve(resource), Objects.requireNonNull(text).readAllBytes());
+    }
   }
 }

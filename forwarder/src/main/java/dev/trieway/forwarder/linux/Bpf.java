@@ -43,9 +43,9 @@ public final class Bpf {
 
   private Bpf() {}
 
-  /** What a program made of a frame. */
+  /** What a program made of a frame, and how long a run took on average. */
   @SuppressWarnings("ArrayRecordComponent")
-  public record Trial(int verdict, byte[] frame) {}
+  public record Trial(int verdict, byte[] frame, int nanoseconds) {}
 
   public static Descriptor createMap(
       int type, int keyBytes, int valueBytes, int maxEntries, int flags) throws LinuxException {
@@ -169,7 +169,8 @@ public final class Bpf {
       call(PROG_TEST_RUN, attributes, "run a BPF program");
       return new Trial(
           attributes.get(JAVA_INT, 4),
-          out.asSlice(0, attributes.get(JAVA_INT, 12)).toArray(JAVA_BYTE));
+          out.asSlice(0, attributes.get(JAVA_INT, 12)).toArray(JAVA_BYTE),
+          attributes.get(JAVA_INT, 36));
     }
   }
 

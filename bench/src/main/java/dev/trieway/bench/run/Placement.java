@@ -1,16 +1,14 @@
-package dev.trieway.bench.forward;
+package dev.trieway.bench.run;
 
 import static java.util.stream.Collectors.joining;
 
-import dev.trieway.bench.run.Child;
-import dev.trieway.bench.run.Unavailable;
 import dev.trieway.forwarder.linux.Cpus;
 import java.io.IOException;
 import java.util.List;
 
 /** The generator has the first CPU. A comparison gives each side the last one. */
-record Placement(List<Integer> cpus) {
-  static Placement find() throws IOException {
+public record Placement(List<Integer> cpus) {
+  public static Placement find() throws IOException {
     Child.require("taskset", "util-linux");
     List<Integer> cpus = Cpus.allowed();
     if (cpus.size() < 2) {
@@ -19,26 +17,26 @@ record Placement(List<Integer> cpus) {
     return new Placement(cpus);
   }
 
-  int generator() {
+  public int generator() {
     return cpus.getFirst();
   }
 
-  int forwarder() {
+  public int forwarder() {
     return cpus.getLast();
   }
 
   /** Whether a router on {@link #onOtherCpus} has one for its other threads. */
-  boolean leavesRouterASpare() {
+  public boolean leavesRouterASpare() {
     return cpus.size() > 2;
   }
 
   /** Wraps a command to keep its whole process on the forwarder's CPU. */
-  List<String> onOneCpu() {
+  public List<String> onOneCpu() {
     return List.of("taskset", "-c", Integer.toString(forwarder()));
   }
 
   /** Wraps a command to keep it off the generator's CPU. */
-  List<String> onOtherCpus() {
+  public List<String> onOtherCpus() {
     return List.of(
         "taskset", "-c", cpus.stream().skip(1).map(String::valueOf).collect(joining(",")));
   }

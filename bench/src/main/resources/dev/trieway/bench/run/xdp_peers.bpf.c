@@ -1,0 +1,147 @@
+// The XDP programs that the kernel path is measured with and against. xdp_peers.c loads them.
+#include <linux/bpf.h>
+#include <linux/if_ether.h>
+#include <linux/ip.h>
+#include <linux/ipv6.h>
+
+#include <bpf/bpf_endian.h>
+#include <bpf/bpf_helpers.h>
+
+#include "xdp_peers.h"
+
+#define AF_INET 2
+#define AF_INET6 10
+#define FIB_LOOKUP_SKIP_NEIGHBOR 4
+
+char LICENSE[] SEC("license") = "GPL"; // bpf_fib_lookup asks for it
+
+struct shared shared;
+
+#define SWAP(a, b) do { typeof(a) kept = a; a = b; b = kept; } while (0)
+
+struct frame {
+  struct ethhdr link;
+  union {
+    struct iphdr v4;
+    struct ipv6hdr v6;
+  };
+} __attribute__((packed));
+
+static __always_inline struct frame *frame_of(struct xdp_md *context) {
+  struct frame *frame = (void *)(long)context->data;
+  return (void *)(frame + 1) > (void *)(long)context->data_end ? 0 : frame;
+}
+
+static __always_inline int is_ipv4(struct frame *frame) { return frame->link.h_proto == bpf_htons(ETH_P_IP); }
+
+static __always_inline int is_test_traffic(struct frame *frame) {
+  return is_ipv4(frame) ? frame->v4.protocol == 17
+                        : frame->link.h_proto == bpf_htons(ETH_P_IPV6) && frame->v6.nexthdr == 17;
+}
+
+static __always_inline void change_ttl(struct iphdr *ip, int by) {
+  __u32 sum = ip->check + (by < 0 ? bpf_htons(0x0100) : bpf_htons(0xfeff));
+  ip->check = sum + (sum >> 16);
+  ip->ttl += by;
+}
+
+// A test host: checks each frame, and sends it back where it came from for as long as it is told to.
+SEC("xdp") int bounce(struct xdp_md *context) {
+  struct frame *frame = frame_of(context);
+  if (!frame || !is_test_traffic(frame)) return XDP_PASS;
+  int ttl = is_ipv4(frame) ? frame->v4.ttl : frame->v6.hop_limit;
+  __u64 destination = *(__u64 *)frame << 16 >> 16;
+  shared.frames++;
+  shared.wrong += shared.routed ? ttl != 63 || destination != shared.own_mac : ttl != 64;
+  if (!shared.on) {
+    shared.home++;
+    return XDP_DROP;
+  }
+
+  __builtin_memcpy(frame->link.h_dest, &shared.router_mac, ETH_ALEN);
+  __builtin_memcpy(frame->link.h_source, &shared.own_mac, ETH_ALEN);
+  if (is_ipv4(frame)) {
+    SWAP(frame->v4.saddr, frame->v4.daddr);
+    if (ttl == 63) change_ttl(&frame->v4, 1);
+  } else {
+    SWAP(frame->v6.saddr, frame->v6.daddr);
+    frame->v6.hop_limit = 64;
+  }
+  return XDP_TX;
+}
+
+// Routes nothing: what comes by one interface leaves by the other.
+SEC("xdp") int redirect(struct xdp_md *context) {
+  struct frame *frame = frame_of(context);
+  if (!frame || !is_test_traffic(frame)) return XDP_PASS;
+  return bpf_redirect(shared.interfaces - context->ingress_ifindex, 0);
+}
+
+// Routes by Linux's tables.
+SEC("xdp") int route(struct xdp_md *context) {
+  struct frame *frame = frame_of(context);
+  if (!frame || !is_test_traffic(frame)) return XDP_PASS;
+  struct bpf_fib_lookup query = {.ifindex = context->ingress_ifindex};
+  if (is_ipv4(frame)) {
+    if (frame->v4.ttl <= 1) return XDP_PASS;
+    query.family = AF_INET;
+    query.tos = frame->v4.tos;
+    query.tot_len = bpf_ntohs(frame->v4.tot_len);
+    query.ipv4_src = frame->v4.saddr;
+    query.ipv4_dst = frame->v4.daddr;
+  } else {
+    if (frame->v6.hop_limit <= 1) return XDP_PASS;
+    query.family = AF_INET6;
+    query.tot_len = sizeof frame->v6 + bpf_ntohs(frame->v6.payload_len);
+    __builtin_memcpy(query.ipv6_src, &frame->v6.saddr, 16);
+    __builtin_memcpy(query.ipv6_dst, &frame->v6.daddr, 16);
+  }
+  if (bpf_fib_lookup(context, &query, sizeof query, 0) != BPF_FIB_LKUP_RET_SUCCESS) return XDP_PASS;
+  if (is_ipv4(frame)) change_ttl(&frame->v4, -1);
+  else frame->v6.hop_limit--;
+  __builtin_memcpy(frame->link.h_dest, query.dmac, ETH_ALEN);
+  __builtin_memcpy(frame->link.h_source, query.smac, ETH_ALEN);
+  return bpf_redirect(query.ifindex, 0);
+}
+
+// The rest only looks up. Each run takes the next key, and adds its next hop, from 1, to a sum.
+
+struct {
+  __uint(type, BPF_MAP_TYPE_ARRAY);
+  __uint(map_flags, BPF_F_MMAPABLE);
+  __uint(max_entries, 1);
+  __type(key, __u32);
+  __type(value, struct address);
+} keys SEC(".maps");
+
+struct {
+  __uint(type, BPF_MAP_TYPE_LPM_TRIE);
+  __uint(map_flags, BPF_F_NO_PREALLOC);
+  __uint(max_entries, 1);
+  __type(key, struct prefix);
+  __type(value, __u32);
+} prefixes SEC(".maps");
+
+static __always_inline struct address *next_key(void) {
+  __u32 index = shared.frames++;
+  return bpf_map_lookup_elem(&keys, &index);
+}
+
+SEC("xdp") int in_lpm_trie(struct xdp_md *context) {
+  struct address *key = next_key();
+  if (!key) return XDP_DROP;
+  struct prefix host = {shared.ipv6 ? 128 : 32, *key};
+  __u32 *hop = bpf_map_lookup_elem(&prefixes, &host);
+  if (hop) shared.sum += *hop + 1;
+  return XDP_DROP;
+}
+
+SEC("xdp") int in_fib(struct xdp_md *context) {
+  struct address *key = next_key();
+  if (!key) return XDP_DROP;
+  struct bpf_fib_lookup query = {.family = shared.ipv6 ? AF_INET6 : AF_INET, .ifindex = shared.interfaces};
+  __builtin_memcpy(query.ipv6_dst, key, 16);
+  if (bpf_fib_lookup(context, &query, sizeof query, BPF_FIB_LOOKUP_DIRECT | FIB_LOOKUP_SKIP_NEIGHBOR) == 0)
+    shared.sum += (bpf_ntohl(query.ipv6_dst[shared.ipv6 ? 3 : 0]) & 0xff) - FIRST_GATEWAY + 1;
+  return XDP_DROP;
+}
