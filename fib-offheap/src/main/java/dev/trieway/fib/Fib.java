@@ -171,7 +171,9 @@ public abstract sealed class Fib implements AutoCloseable permits Ipv4Fib, Ipv6F
   /** {@return the trie's answer for an address, as a reader would get it} */
   public final int lookup(Address address) {
     Address key = rib.keyOf(address);
-    return SingleLookup.find(table.store.readers, key.high(), key.low());
+    return key.family() == Family.IPV4
+        ? SingleLookup.ipv4(table.store.readers, key.toInt())
+        : SingleLookup.ipv6(table.store.readers, key.high(), key.low());
   }
 
   /** {@return the longest prefix that contains the address, or null} */

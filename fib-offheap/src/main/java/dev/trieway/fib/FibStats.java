@@ -1,5 +1,6 @@
 package dev.trieway.fib;
 
+import dev.trieway.fib.lookup.KernelKind;
 import dev.trieway.fib.memory.Block;
 import dev.trieway.fib.trie.Table;
 import dev.trieway.fib.trie.TrieSurvey;
@@ -111,6 +112,14 @@ public final class FibStats {
    */
   public long nodeWrites() {
     return nodeWrites;
+  }
+
+  /**
+   * {@return what runs the batch lookups in this JVM} That is {@code avx512}, {@code avx2} or
+   * {@code java}.
+   */
+  public String kernel() {
+    return KernelKind.chosen().toString();
   }
 
   @Override

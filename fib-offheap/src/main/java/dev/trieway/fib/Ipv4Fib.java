@@ -1,6 +1,8 @@
 package dev.trieway.fib;
 
 import dev.trieway.fib.lookup.BatchLookup;
+import dev.trieway.fib.lookup.KernelKind;
+import dev.trieway.fib.lookup.SingleLookup;
 import dev.trieway.fib.rib.Keys;
 
 /** A {@link Fib} of IPv4 prefixes. An address is an {@code int} with its first octet on top. */
@@ -35,7 +37,7 @@ public final class Ipv4Fib extends Fib {
 
   /** {@return a new reader} Any thread may call this. */
   public Reader reader() {
-    return new Reader(new BatchLookup(table.store.readers));
+    return new Reader(new BatchLookup(table.store.readers, KernelKind.chosen()));
   }
 
   /**
@@ -50,7 +52,7 @@ public final class Ipv4Fib extends Fib {
 
     /** {@return the value of the longest matching prefix, or {@link Fib#NO_ROUTE}} */
     public int lookup(int address) {
-      return lookups.find(Keys.ofIpv4(address), 0);
+      return SingleLookup.ipv4(lookups.readers(), address);
     }
 
     /**

@@ -1,6 +1,8 @@
 package dev.trieway.fib;
 
 import dev.trieway.fib.lookup.BatchLookup;
+import dev.trieway.fib.lookup.KernelKind;
+import dev.trieway.fib.lookup.SingleLookup;
 
 /** A {@link Fib} of IPv6 prefixes. An address is two longs: its first 64 bits, and its last. */
 public final class Ipv6Fib extends Fib {
@@ -34,7 +36,7 @@ public final class Ipv6Fib extends Fib {
 
   /** {@return a new reader} Any thread may call this. */
   public Reader reader() {
-    return new Reader(new BatchLookup(table.store.readers));
+    return new Reader(new BatchLookup(table.store.readers, KernelKind.chosen()));
   }
 
   /**
@@ -49,7 +51,7 @@ public final class Ipv6Fib extends Fib {
 
     /** {@return the value of the longest matching prefix, or {@link Fib#NO_ROUTE}} */
     public int lookup(long high, long low) {
-      return lookups.find(high, low);
+      return SingleLookup.ipv6(lookups.readers(), high, low);
     }
 
     /**

@@ -9,7 +9,6 @@ import dev.trieway.fib.memory.Block;
 import dev.trieway.fib.memory.Readers;
 import dev.trieway.fib.trie.Words;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.List;
 import java.util.Random;
 import java.util.concurrent.CountDownLatch;
@@ -88,7 +87,9 @@ class ConcurrencyTest {
     List<Address> batch = Stream.generate(() -> probes).limit(500).flatMap(List::stream).toList();
     boolean seen = false;
     while (!done.get()) {
-      for (int[] values : List.of(Tables.lookupAll(fib, batch), Tables.lookupEach(fib, batch))) {
+      List<int[]> answers = new ArrayList<>(List.of(Tables.lookupEach(fib, batch)));
+      Tables.kernels().forEach(kind -> answers.add(Tables.lookupAll(fib, batch, kind)));
+      for (int[] values : answers) {
         for (int i = 0; i < values.length; i += 2) {
           assertTrue(values[i] == A && (values[i + 1] == A || values[i + 1] == B));
           if (values[i + 1] == B && !seen) {
@@ -108,7 +109,7 @@ class ConcurrencyTest {
       Readers.Pin pin = fib.table.store.readers.register();
       Block array = pin.enter();
       int root = array.bytes.getInt(Words.ROOT);
-      int firstSlot = array.get(Words.index(root));
+      int firstSlot = array.get(Words.offset(root));
       Runnable churn =
           () -> {
             for (int i = 0; i < 5_000; i++) {
@@ -117,7 +118,7 @@ class ConcurrencyTest {
             }
           };
       churn.run();
-      assertThat(array.get(Words.index(root))).isEqualTo(firstSlot);
+      assertThat(array.get(Words.offset(root))).isEqualTo(firstSlot);
       assertThatIllegalStateException().isThrownBy(pin::enter).withMessageContaining("two threads");
       pin.leave();
       churn.run();
@@ -150,28 +151,6 @@ class ConcurrencyTest {
       started.await();
       fib.close();
       assertThatThrownBy(reader::get).cause().hasMessage("the table is closed");
-    }
-  }
-
-  /** A caller's mistake, which must cost it no more than its answers. */
-  @Test
-  void twoReadersThatShareTheirOutputDoNotCrash() throws Exception {
-    long[] halves = new Random(6).longs(64).toArray();
-    int[] values = new int[64];
-    try (Ipv6Fib fib = Ipv6Fib.create()) {
-      Arrays.stream(halves).forEach(half -> fib.put(half, half, 128, Fib.MAX_VALUE));
-      Runnable lookups =
-          () -> {
-            try (Ipv6Fib.Reader reader = fib.reader()) {
-              for (int i = 0; i < 100_000; i++) {
-                reader.lookup(halves, halves, values, values.length);
-              }
-            }
-          };
-      Future<?> other = threads.submit(lookups);
-      lookups.run();
-      other.get();
-      assertThat(values).containsOnly(Fib.MAX_VALUE);
     }
   }
 

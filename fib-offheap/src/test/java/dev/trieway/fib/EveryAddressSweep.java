@@ -2,6 +2,8 @@ package dev.trieway.fib;
 
 import static org.junit.jupiter.api.Assertions.fail;
 
+import dev.trieway.fib.lookup.BatchLookup;
+import dev.trieway.fib.lookup.KernelKind;
 import java.io.IOException;
 import java.util.Arrays;
 import java.util.Comparator;
@@ -38,16 +40,29 @@ class EveryAddressSweep {
           int from = prefix.address().toInt() - first;
           Arrays.fill(expected, from, prefix.last().toInt() - first + 1, valueOf(prefix));
         }
-        reader.lookup(addresses, values, BLOCK);
-        int at = Arrays.mismatch(expected, values);
-        if (at >= 0) {
-          fail("%s has %d, not %d".formatted(Address.ipv4(first + at), values[at], expected[at]));
+        Arrays.setAll(values, i -> reader.lookup(addresses[i]));
+        compare("the single lookup", first, expected, values);
+        for (KernelKind kind : Tables.kernels()) {
+          Arrays.fill(values, -2);
+          try (BatchLookup batches = new BatchLookup(fib.table.store.readers, kind)) {
+            batches.ipv4(addresses, 0, values, 0, BLOCK);
+          }
+          compare(kind.name(), first, expected, values);
         }
       }
     }
   }
 
-  /** Mostly bytes, and a few values that need a wider line. */
+  private static void compare(String way, int first, int[] expected, int[] values) {
+    int at = Arrays.mismatch(expected, values);
+    if (at >= 0) {
+      fail(
+          "%s gives %d for %s, not %d"
+              .formatted(way, values[at], Address.ipv4(first + at), expected[at]));
+    }
+  }
+
+  /** Mostly bytes, and a few values that need a wider slots. */
   private static int valueOf(Prefix prefix) {
     int hash = (prefix.address().toInt() + prefix.length()) * 0x9e37_79b9;
     return hash >>> 22 == 0 ? hash & Fib.MAX_VALUE : hash >>> 25;

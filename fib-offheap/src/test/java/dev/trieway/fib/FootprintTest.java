@@ -8,8 +8,10 @@ import java.lang.management.ManagementFactory;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Random;
+import java.util.Set;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -39,6 +41,35 @@ class FootprintTest {
       assertThat(fib.verify()).isEmpty();
       assertThat(fib.stats().trieBytes()).isLessThanOrEqualTo(2 * fresh.stats().trieBytes());
       assertThat(fib.table.store.allocatedBytes()).isLessThanOrEqualTo(loaded);
+    }
+  }
+
+  /** Two real tables of different dates, each turned into the other by single changes. */
+  @ParameterizedTest
+  @EnumSource
+  void longChurnLeavesTheTrieNearAFreshBuild(Family family) throws IOException {
+    List<Prefix> older = Tables.full(family);
+    List<Prefix> newer = Tables.prefixes("origin-as.txt.gz", family);
+    Set<Prefix> both = new HashSet<>(older);
+    both.retainAll(new HashSet<>(newer));
+    List<Prefix> flapping = new ArrayList<>(older);
+    flapping.addAll(newer);
+    flapping.removeIf(both::contains);
+    try (Fib fib = Fib.create(family, FibOptions.defaults());
+        Fib fresh = Fib.create(family, FibOptions.defaults())) {
+      fib.batch(() -> older.forEach(prefix -> fib.put(prefix, random.nextInt(64))));
+      for (int pass = 0; pass < 3; pass++) {
+        Collections.shuffle(flapping, random);
+        for (Prefix prefix : flapping) {
+          if (fib.remove(prefix) == Fib.NO_ROUTE) {
+            fib.put(prefix, random.nextInt(64));
+          }
+        }
+      }
+      fresh.batch(() -> newer.forEach(prefix -> fresh.put(prefix, fib.get(prefix))));
+      assertThat(fib.size()).isEqualTo(fresh.size());
+      assertThat(fib.stats().trieBytes()).isLessThan(fresh.stats().trieBytes() * 3 / 2);
+      assertThat(fib.stats().averageDepth()).isLessThan(fresh.stats().averageDepth() + 0.2);
     }
   }
 

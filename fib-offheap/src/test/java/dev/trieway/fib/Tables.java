@@ -1,7 +1,10 @@
 package dev.trieway.fib;
 
+import static org.junit.jupiter.api.Assertions.assertArrayEquals;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
+import dev.trieway.fib.lookup.BatchLookup;
+import dev.trieway.fib.lookup.KernelKind;
 import java.io.BufferedReader;
 import java.io.IOException;
 import java.io.InputStreamReader;
@@ -10,6 +13,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.random.RandomGenerator;
+import java.util.stream.Stream;
 import java.util.zip.GZIPInputStream;
 
 /** Prefixes for tests, and lookups that work for either family. */
@@ -28,7 +32,12 @@ final class Tables {
   }
 
   static List<Prefix> full(Family family) throws IOException {
-    return lines("full-table.txt.gz").stream()
+    return prefixes("full-table.txt.gz", family);
+  }
+
+  static List<Prefix> prefixes(String name, Family family) throws IOException {
+    return lines(name).stream()
+        .map(line -> line.split("\\s")[0])
         .filter(line -> line.contains(":") == (family == Family.IPV6))
         .map(Prefix::parse)
         .toList();
@@ -61,22 +70,28 @@ final class Tables {
     }
   }
 
-  /** The answers of one batch lookup. */
+  static List<KernelKind> kernels() {
+    return Stream.of(KernelKind.values()).filter(KernelKind::canRun).toList();
+  }
+
+  /** The answers of one batch lookup, on which all the kernels that can run must agree. */
   static int[] lookupAll(Fib fib, List<Address> addresses) {
+    int[] values = lookupAll(fib, addresses, KernelKind.JAVA);
+    kernels()
+        .forEach(kind -> assertArrayEquals(values, lookupAll(fib, addresses, kind), kind::name));
+    return values;
+  }
+
+  static int[] lookupAll(Fib fib, List<Address> addresses, KernelKind kind) {
     int[] values = new int[addresses.size()];
-    switch (fib) {
-      case Ipv4Fib ipv4 -> {
-        try (Ipv4Fib.Reader reader = ipv4.reader()) {
-          reader.lookup(
-              addresses.stream().mapToInt(Address::toInt).toArray(), values, values.length);
-        }
-      }
-      case Ipv6Fib ipv6 -> {
-        try (Ipv6Fib.Reader reader = ipv6.reader()) {
-          long[] highs = addresses.stream().mapToLong(Address::high).toArray();
-          long[] lows = addresses.stream().mapToLong(Address::low).toArray();
-          reader.lookup(highs, lows, values, values.length);
-        }
+    try (BatchLookup reader = new BatchLookup(fib.table.store.readers, kind)) {
+      if (fib.family() == Family.IPV4) {
+        int[] keys = addresses.stream().mapToInt(Address::toInt).toArray();
+        reader.ipv4(keys, 0, values, 0, values.length);
+      } else {
+        long[] highs = addresses.stream().mapToLong(Address::high).toArray();
+        long[] lows = addresses.stream().mapToLong(Address::low).toArray();
+        reader.ipv6(highs, lows, 0, values, 0, values.length);
       }
     }
     return values;

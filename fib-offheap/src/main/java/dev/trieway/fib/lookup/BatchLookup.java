@@ -12,21 +12,23 @@ public final class BatchLookup implements AutoCloseable {
 
   private final Readers readers;
   private final Readers.Pin pin;
-  private final Kernel kernel = new JavaPasses();
+  private final Kernel kernel;
   private final Stragglers stragglers = new Stragglers();
+  private final int[] copiedKeys = new int[LANES];
   private boolean closed;
 
-  public BatchLookup(Readers readers) {
+  public BatchLookup(Readers readers, KernelKind kind) {
+    kernel = kind.create();
     this.readers = readers;
     pin = readers.register();
   }
 
-  /** The value for one key, or -1. */
-  public int find(long high, long low) {
+  /** Where a single lookup starts. */
+  public Readers readers() {
     if (closed) {
       throw new IllegalStateException("the reader is closed");
     }
-    return SingleLookup.find(readers, high, low);
+    return readers;
   }
 
   /** The two ranges may overlap in any way. */
@@ -43,7 +45,13 @@ public final class BatchLookup implements AutoCloseable {
       }
       for (int done = 0; done < count; ) {
         int some = Math.min(LANES, count - done);
-        ipv4(array, addresses, from + done, values, to + done, some);
+        if (addresses == values) {
+          // A straggler needs its key again after the kernel has stored over it.
+          System.arraycopy(addresses, from + done, copiedKeys, 0, some);
+          ipv4(array, copiedKeys, 0, values, to + done, some);
+        } else {
+          ipv4(array, addresses, from + done, values, to + done, some);
+        }
         done += some;
       }
     } finally {
@@ -98,7 +106,7 @@ public final class BatchLookup implements AutoCloseable {
   }
 
   private static int root(Block array) {
-    return array.peek(Words.ROOT / Integer.BYTES);
+    return array.peek(Words.ROOT);
   }
 
   /** Waits for a batch that another thread has under way. */

@@ -6,8 +6,8 @@ import dev.trieway.fib.memory.Block;
  * Takes 1 to 64 keys down the branches of a trie together. The root is a branch, the array is
  * pinned, and the ranges have been checked.
  *
- * <p>Each method returns a mask of the keys that it leaves to {@link Stragglers}. An IPv4 kernel
- * does not store their values, so that the keys survive a lookup in place.
+ * <p>Each method returns a mask of the keys that it leaves to {@link Stragglers}. What it stores
+ * for those means nothing.
  */
 interface Kernel {
   long ipv4(Block array, int root, int[] addresses, int from, int[] values, int to, int count);

@@ -51,14 +51,21 @@ public final class Block implements AutoCloseable {
     return grown;
   }
 
-  /** The int at four times an index. It throws past the end, and after {@link #close}. */
-  public int get(int index) {
-    return segment.get(INT, Integer.toUnsignedLong(index) * Integer.BYTES);
+  /** The int at any offset. It throws past the end, and after {@link #close}. */
+  public int get(int offset) {
+    return segment.get(INT, Integer.toUnsignedLong(offset));
   }
 
   /** As {@link #get}, but unchecked where the JVM allows, so only a pinned reader may call it. */
-  public int peek(int index) {
-    return NativeMemory.ALLOWED ? NativeMemory.getInt(address, index) : get(index);
+  public int peek(int offset) {
+    return NativeMemory.ALLOWED ? NativeMemory.getInt(address, 0, offset) : get(offset);
+  }
+
+  /** As {@link #peek(int)}, in a table of ints. */
+  public int peek(int table, int index) {
+    return NativeMemory.ALLOWED
+        ? NativeMemory.getInt(address + table, index, 0)
+        : get(table + index * Integer.BYTES);
   }
 
   @Override

@@ -52,8 +52,9 @@ public final class NodePool {
       recycle(top, gap);
       top += gap;
     }
-    if (size > Math.min(array.size(), MAX_BYTES) - top) {
-      if (size > MAX_BYTES - top) {
+    // A lookup loads an int even where the last slot is a byte, so the last node has room after it.
+    if (size >= Math.min(array.size(), MAX_BYTES) - top) {
+      if (size >= MAX_BYTES - top) {
         throw new OutOfMemoryError("the trie's array cannot pass " + (MAX_BYTES >> 20) + " MiB");
       }
       moveTo(memory, (top + size) * 3L / 2);

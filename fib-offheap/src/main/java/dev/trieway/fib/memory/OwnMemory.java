@@ -10,7 +10,7 @@ enum OwnMemory implements TrieMemory {
   @Override
   public MemorySegment allocate(int size, Arena arena) {
     int page = NativeMemory.HUGE_PAGE_BYTES;
-    return NativeMemory.HAS_HUGE_PAGES && size > page / 2
+    return NativeMemory.CAN_MAP && size > page / 2
         ? NativeMemory.mapHugePages(Math.ceilDiv(size, page) * page, arena)
         : arena.allocate(size, Block.CACHE_LINE_BYTES);
   }

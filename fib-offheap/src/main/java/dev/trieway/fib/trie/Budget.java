@@ -24,7 +24,7 @@ final class Budget {
 
   /** The room is what the limits leave for the trie, its present bytes included. */
   Budget(Limits limits, IntSupplier routes, LongSupplier room, IntSupplier used) {
-    fullPrice = PERCENT_OF_LINE * Integer.getInteger("pm", 1) / limits.inflateThreshold();
+    fullPrice = PERCENT_OF_LINE / limits.inflateThreshold();
     halveThreshold = limits.halveThreshold();
     this.routes = routes;
     this.room = room;

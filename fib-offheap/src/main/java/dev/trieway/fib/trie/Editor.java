@@ -17,7 +17,7 @@ import dev.trieway.fib.rib.RibNodes;
  */
 final class Editor {
   /** A subtrie with more routes is built afresh only when there is no other way. */
-  private static final int SMALL_SUBTRIE = Integer.getInteger("small", 512);
+  private static final int SMALL_SUBTRIE = 512;
 
   /** A wider branch is not searched for waste; only its routes are counted. */
   private static final int SEARCHED_BITS = 12;
@@ -86,7 +86,7 @@ final class Editor {
     low = prefixLow;
     Block array = builder.pool().array();
     int offset = Words.ROOT;
-    int word = array.get(offset / Integer.BYTES);
+    int word = array.get(offset);
     int pos = 0;
     int left = builder.shape().steps();
     for (int level = 0; ; level++) {

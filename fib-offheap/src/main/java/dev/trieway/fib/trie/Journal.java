@@ -49,7 +49,7 @@ final class Journal {
       int slots = places.get(2 * run + 1) >>> 2;
       int scale = places.get(2 * run + 1) & 3;
       for (int slot = 0; scale == Words.WHOLE && slot < slots; slot++) {
-        int old = array.get(offset / Integer.BYTES + slot);
+        int old = array.get(offset + slot * Integer.BYTES);
         if (!Words.isResult(old)) {
           displaced.add(old);
         }
@@ -89,7 +89,7 @@ final class Journal {
       retire(Words.skipMatch(array, word));
     } else if (Words.scale(word) == Words.WHOLE) {
       for (int slot = 0; slot < 1 << Words.bits(word); slot++) {
-        int child = array.get(Words.index(word) + slot);
+        int child = array.get(Words.slotOffset(word, slot));
         if (!Words.isResult(child)) {
           retire(child);
         }

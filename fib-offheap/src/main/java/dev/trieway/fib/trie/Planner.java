@@ -19,7 +19,7 @@ final class Planner {
   private static final int MAX_BITS = 20;
 
   /** Each step costs a route this part of the price, so that none is spent to save a few bytes. */
-  private static final int STEPS_PER_PRICE = Integer.getInteger("spp", 128);
+  private static final int STEPS_PER_PRICE = 128;
 
   private static final long[] UNUSED = {};
 

@@ -19,9 +19,7 @@ record Shape(int rootBits, int steps) {
 
   static Shape of(int keyBits, int routes, Budget budget) {
     return routes >= ROUTES_FOR_WIDE_ROOT && budget.total() >= 2 * Integer.BYTES << WIDE_ROOT_BITS
-        ? new Shape(
-            keyBits == 32 ? WIDE_ROOT_BITS : Integer.getInteger("rb", 16),
-            keyBits == Integer.SIZE ? 2 : Integer.getInteger("steps", 5))
+        ? new Shape(WIDE_ROOT_BITS, keyBits == Integer.SIZE ? 2 : 5)
         : small(keyBits);
   }
 }

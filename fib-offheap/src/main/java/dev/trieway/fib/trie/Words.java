@@ -47,8 +47,24 @@ public final class Words {
   /** A branch has one of these bits set, and no other word has. */
   public static final int BRANCH_TEST = 15 << RESULT_BITS;
 
-  /** The bits of a slot, by scale. */
-  private static final int[] SLOT_MASKS = {0xff, 0xffff, -1, 0};
+  // What a word's top seven bits imply, in four tables, for a step that takes no branch.
+  private static final int SLOT_SHIFT = 0;
+  private static final int OFFSET_BITS = 128;
+  private static final int LOADED_BITS = 256;
+  private static final int KEPT_BITS = 384;
+  private static final int[] KINDS = new int[512];
+
+  static {
+    for (int kind = 0; kind < 128; kind++) {
+      int word = kind << BITS_SHIFT;
+      boolean isBranch = isBranch(word) && scale(word) != SKIP;
+      int slotBytes = 1 << scale(word);
+      KINDS[SLOT_SHIFT + kind] = -bits(word) - scale(word);
+      KINDS[OFFSET_BITS + kind] = isBranch ? (1 << BITS_SHIFT + OFFSET_SHIFT) - slotBytes : 0;
+      KINDS[LOADED_BITS + kind] = -1 >>> -Byte.SIZE * slotBytes;
+      KINDS[KEPT_BITS + kind] = isBranch ? 0 : -1;
+    }
+  }
 
   private Words() {}
 
@@ -65,11 +81,6 @@ public final class Words {
     return (word & BRANCH_TEST) != 0;
   }
 
-  /** All ones for a branch, and zero for anything else. */
-  public static int branchMask(int word) {
-    return -(word & BRANCH_TEST) >> 31;
-  }
-
   public static int scale(int word) {
     return word >>> SCALE_SHIFT;
   }
@@ -82,26 +93,30 @@ public final class Words {
     return (node & OFFSET_MASK) << OFFSET_SHIFT;
   }
 
-  /** A node's offset in ints. */
-  public static int index(int node) {
-    return (node & OFFSET_MASK) << OFFSET_SHIFT - 2;
+  /** Where a branch has its slot for a window. For any other word it is 0, where a zero lies. */
+  public static int aim(int word, long window) {
+    int kind = word >>> BITS_SHIFT;
+    return (word << OFFSET_SHIFT) + (int) (window >>> KINDS[SLOT_SHIFT + kind])
+        & KINDS[OFFSET_BITS + kind];
   }
 
-  /** How many bits into a branch the slot for a window lies. */
-  public static int slotBit(int branch, long window) {
-    return (int) (window >>> Integer.SIZE << bits(branch) >>> Integer.SIZE) << scale(branch) + 3;
+  /** As {@link #aim(int, long)}, for the window of an IPv4 key. */
+  public static int aim(int word, int window) {
+    int kind = word >>> BITS_SHIFT;
+    return (word << OFFSET_SHIFT) + (window >>> KINDS[SLOT_SHIFT + kind])
+        & KINDS[OFFSET_BITS + kind];
   }
 
-  /** Picks a slot's word out of the aligned int that holds it. */
-  public static int slotIn(int loaded, int branch, int slotBit) {
-    return loaded >>> slotBit & SLOT_MASKS[scale(branch)];
+  /** The word in the slot, from the int that starts there. Any word but a branch stays as it is. */
+  public static int pick(int word, int loaded) {
+    int kind = word >>> BITS_SHIFT;
+    return loaded & KINDS[LOADED_BITS + kind] | word & KINDS[KEPT_BITS + kind];
   }
 
   /** The word that a node gives for a window. The loads are checked. */
   public static int step(Block array, int node, long window) {
     if (isBranch(node)) {
-      int bit = slotBit(node, window);
-      return slotIn(array.get(index(node) + (bit >>> 5)), node, bit);
+      return pick(node, array.get(aim(node, window)));
     }
     int tail = skipTail(array, node);
     return (window ^ skipPattern(array, node)) >>> tail == 0 ? skipMatch(array, node) : tail >>> 6;
@@ -130,8 +145,7 @@ public final class Words {
   }
 
   static int slot(Block array, int branch, int slot) {
-    int at = slotOffset(branch, slot);
-    return slotIn(array.get(at >>> 2), branch, at * Byte.SIZE);
+    return pick(branch, array.get(slotOffset(branch, slot)));
   }
 
   /** The first slot after this one that has another word, or the number of slots. */
@@ -148,7 +162,7 @@ public final class Words {
   }
 
   static int skipMatch(Block array, int skip) {
-    return array.get(index(skip) + SKIP_MATCH / Integer.BYTES);
+    return array.get(offset(skip) + SKIP_MATCH);
   }
 
   static int skipMismatch(Block array, int skip) {
@@ -156,7 +170,7 @@ public final class Words {
   }
 
   private static int skipTail(Block array, int skip) {
-    return array.get(index(skip) + SKIP_TAIL / Integer.BYTES);
+    return array.get(offset(skip) + SKIP_TAIL);
   }
 
   static int tail(int bits, int mismatch) {
