@@ -70,7 +70,7 @@
             <goals><goal>test</goal></goals>
             <configuration>
               <argLine>-Xmx1g</argLine>
-              <test>FibPropertyTest,ConcurrencyTest</test>
+              <test>FibPropertyTest,ConcurrencyTest,KernelTest#every*</test>
               <reportNameSuffix>without-flags</reportNameSuffix>
             </configuration>
           </execution>
@@ -80,6 +80,35 @@
   </build>
 
   <profiles>
+    <!-- Fails if a program built for a release could break. .ci/build-release gives the jar. -->
+    <profile>
+      <id>api-check</id>
+      <activation><property><name>trieway.release</name></property></activation>
+      <build>
+        <plugins>
+          <plugin>
+            <groupId>com.github.siom79.japicmp</groupId>
+            <artifactId>japicmp-maven-plugin</artifactId>
+            <version>0.27.0</version>
+            <configuration>
+              <oldVersion><file><path>${trieway.release}</path></file></oldVersion>
+              <newVersion><file><path>${project.build.directory}/${project.build.finalName}.jar</path></file></newVersion>
+              <parameter>
+                <includes><include>dev.trieway.fib</include></includes>
+                <includeExclusively>true</includeExclusively>
+                <onlyModified>true</onlyModified>
+                <ignoreMissingOldVersion>false</ignoreMissingOldVersion>
+                <breakBuildOnBinaryIncompatibleModifications>true</breakBuildOnBinaryIncompatibleModifications>
+                <breakBuildOnSourceIncompatibleModifications>true</breakBuildOnSourceIncompatibleModifications>
+              </parameter>
+            </configuration>
+            <executions>
+              <execution><goals><goal>cmp</goal></goals></execution>
+            </executions>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
     <!-- The sources and Javadoc jars. The launcher's build leaves them out, to start sooner. -->
     <profile>
       <id>release-files</id>
