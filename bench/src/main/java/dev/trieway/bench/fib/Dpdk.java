@@ -35,6 +35,7 @@ final class Dpdk {
   private final boolean hugePages;
   private final double loadSeconds;
   private final boolean hasVector;
+  private final boolean hasByteEntries;
 
   /** Returns once the table is loaded, and notes how. */
   Dpdk(Session session, Scope scope, Workload workload, Result result) throws IOException {
@@ -55,6 +56,7 @@ final class Dpdk {
     driver = scope.own(Child.start("DPDK", command));
 
     double[] loaded = reply();
+    hasByteEntries = loaded[0] == 1;
     loadSeconds = loaded[1];
     hasVector = loaded[2] != 0;
     result.note(
@@ -118,6 +120,10 @@ final class Dpdk {
 
   boolean hasVector() {
     return hasVector;
+  }
+
+  boolean hasByteEntries() {
+    return hasByteEntries;
   }
 
   double loadSeconds() {

@@ -13,6 +13,7 @@ import dev.trieway.bench.table.Tables;
 import dev.trieway.control.base.Failure;
 import dev.trieway.fib.Family;
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
@@ -31,6 +32,12 @@ public final class FibCommand extends Suite {
       paramLabel = "FILE",
       description = "MRT updates, as real churn for the mrt-* cases.")
   private @Nullable Path updates;
+
+  @Option(
+      names = "--release",
+      paramLabel = "JAR",
+      description = "The library of release 0.1.0, for the kernels-* cases.")
+  private @Nullable Path release;
 
   @Option(
       names = "--key-megabytes",
@@ -55,6 +62,9 @@ public final class FibCommand extends Suite {
     if (keyMegabytes < 1 || keyMegabytes > 1024) {
       throw Failure.badInput("--key-megabytes must be from 1 to 1024");
     }
+    if (release != null && !Files.isRegularFile(release)) {
+      throw Failure.badInput("--release: there is no file " + release);
+    }
     thresholds.forEach(Trie::options);
     Workloads workloads = new Workloads(keyMegabytes);
     List<Case> cases = new ArrayList<>();
@@ -66,15 +76,27 @@ public final class FibCommand extends Suite {
     return cases;
   }
 
-  private static List<Case> lookups(LookupCases lookups, Family family) {
+  private List<Case> lookups(LookupCases lookups, Family family) {
     List<Case> cases = new ArrayList<>();
     for (Keys.Kind kind : Keys.Kind.values()) {
       cases.add(
           new Case(
               id("batch", family) + "-" + kind,
               family + " lookups in batches of 64, " + kind + " keys",
-              (scope, result) -> lookups.batch(family, kind, target(family, kind), scope, result)));
+              (scope, result) -> lookups.batch(family, kind, scope, result)));
     }
+    cases.add(
+        new Case(
+            id("wide", family),
+            family + " lookups in batches of 64, routed keys, 3,000 next hops",
+            family == Family.IPV4,
+            (scope, result) -> lookups.manyNextHops(family, scope, result)));
+    cases.add(
+        new Case(
+            id("kernels", family),
+            family + " lookups in batches of 64 without AVX-512, against release 0.1.0",
+            release != null,
+            (scope, result) -> lookups.kernels(family, releasedJar(), scope, result)));
     for (Keys.Kind kind : Keys.Kind.values()) {
       Case single =
           new Case(
@@ -98,23 +120,22 @@ public final class FibCommand extends Suite {
     return cases;
   }
 
-  private static @Nullable Target target(Family family, Keys.Kind kind) {
-    return switch (kind) {
-      case UNIFORM -> family == Family.IPV4 ? Target.atLeast(2) : null;
-      case ROUTED -> Target.atLeast(family == Family.IPV4 ? 1.2 : 1.5);
-      case ZIPF -> null;
-    };
+  private Path releasedJar() throws Unavailable {
+    if (release == null) {
+      throw new Unavailable("release 0.1.0", "name its jar with --release");
+    }
+    return release;
   }
 
   private List<Case> changes(UpdateCases changes, Family family) {
     Session session = changes.session();
+    Target target = family == Family.IPV4 ? Target.atLeast(1) : null;
     return List.of(
         new Case(
             id("update", family),
             "Deleting and re-adding random " + family + " routes",
             (scope, result) -> {
               Routes table = session.table(family);
-              Target target = family == Family.IPV4 ? Target.atLeast(1) : null;
               changes.updates(table, Changes.deleteAndReAdd(table), target, scope, result);
             }),
         new Case(
@@ -129,13 +150,19 @@ public final class FibCommand extends Suite {
             "Real " + family + " updates",
             updates != null,
             (scope, result) ->
-                changes.updates(session.table(family), realChanges(family), null, scope, result)),
+                changes.updates(session.table(family), realChanges(family), target, scope, result)),
         new Case(
             id("mrt-churn", family),
             family + " lookups during 100,000 real updates a second",
             updates != null,
             (scope, result) ->
                 changes.churn(session.table(family), realChanges(family), scope, result)),
+        new Case(
+            id("mrt-aged", family),
+            family + " lookups and size after two million real updates",
+            updates != null,
+            (scope, result) ->
+                changes.aged(session.table(family), realChanges(family), scope, result)),
         new Case(
             id("sweep", family),
             family + " by inflate and halve threshold",

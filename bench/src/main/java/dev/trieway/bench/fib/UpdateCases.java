@@ -1,5 +1,6 @@
 package dev.trieway.bench.fib;
 
+import dev.trieway.bench.fib.jmh.AgedLookups;
 import dev.trieway.bench.fib.jmh.BatchLookups;
 import dev.trieway.bench.fib.jmh.ChurnedLookups;
 import dev.trieway.bench.fib.jmh.Trie;
@@ -53,6 +54,35 @@ record UpdateCases(Session session, Workloads workloads) {
     result.ratio(rounds.of(churned), rounds.of(quiet), Target.atLeast(0.8));
     result.score(
         achieved, "a second", Target.atLeast(RATE_TOLERANCE * ChurnedLookups.UPDATES_PER_SECOND));
+    long wrong = sum(rounds.of(churned, 3)) + sum(rounds.of(quiet, 3));
+    if (wrong > 0) {
+      result.fault("%,d answers were of no state that the table had".formatted(wrong));
+    } else {
+      result.note(
+          "All %,d answers sampled during the changes were right."
+              .formatted(sum(rounds.of(churned, 2))));
+    }
+  }
+
+  private static long sum(Samples counts) {
+    return counts.values().stream().mapToLong(Double::longValue).sum();
+  }
+
+  /** A table that has been through two million changes, against a fresh build of it. */
+  void aged(Routes table, Routes changes, Scope scope, Result result) throws IOException {
+    Workload workload = workloads.timedLookups(scope, table, changes, Keys.Kind.ROUTED);
+    Match match = new Match(session, scope, workload, result);
+    Fork fork = match.fork(AgedLookups.class, Fork.FLAGS, " ", 2);
+    Contender aged = fork.contender("Trieway, after the changes", AgedLookups.AGED);
+    Contender fresh = fork.contender("Trieway, built afresh", AgedLookups.FRESH);
+    match.enter(aged, () -> fork.answers(AgedLookups.AGED));
+    match.enter(fresh, () -> fork.answers(AgedLookups.FRESH));
+    Rounds rounds = match.play("Lookups");
+    result.ratio(rounds.of(aged), rounds.of(fresh), null);
+    result.ratio(
+        rounds.of(aged, 1).named("Trie bytes after the changes"),
+        rounds.of(fresh, 1).named("built afresh"),
+        Target.atMost(1.5));
   }
 
   /** Lookups, size and changes for each pair of thresholds, written INFLATE/HALVE. */

@@ -94,6 +94,16 @@ public final class Tables {
     return prefixes;
   }
 
+  /** The same prefixes, spread over another number of next hops. */
+  public static Routes withNextHops(Routes table, int nextHops) {
+    RandomGenerator random = new SplittableRandom(SEED);
+    Routes routes = new Routes(table.family());
+    for (int i = 0; i < table.size(); i++) {
+      routes.add(table.prefix(i), random.nextInt(nextHops));
+    }
+    return routes;
+  }
+
   private static Routes withNextHops(Family family, Collection<Prefix> prefixes) {
     RandomGenerator random = new SplittableRandom(SEED);
     Routes routes = new Routes(family);

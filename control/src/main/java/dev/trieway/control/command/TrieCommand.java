@@ -84,9 +84,8 @@ public final class TrieCommand extends QuickCommand {
               Amounts.bytes(stats.ribBytes()),
               Amounts.bytes(stats.allocatedBytes())));
       row("branches", widths.toString());
-      row(
-          "other nodes",
-          String.format(Locale.ROOT, "%,d skipping, %,d packed", stats.skipNodes(), stats.lines()));
+      row("skips", Amounts.grouped(stats.skipNodes()));
+      row("results", Amounts.grouped(stats.lines()) + " packed cache lines");
       row(
           "children",
           String.format(
@@ -103,6 +102,7 @@ public final class TrieCommand extends QuickCommand {
               stats.inflates(),
               stats.halves(),
               stats.nodeWrites()));
+      row("lookups", "by the " + stats.kernel() + " kernel");
     }
     out()
         .println(

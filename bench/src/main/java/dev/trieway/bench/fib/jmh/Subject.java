@@ -2,6 +2,7 @@ package dev.trieway.bench.fib.jmh;
 
 import dev.trieway.bench.table.ArrayFiles;
 import dev.trieway.bench.table.Routes;
+import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
 import dev.trieway.fib.Fib;
 import dev.trieway.fib.FibOptions;
@@ -9,6 +10,7 @@ import dev.trieway.fib.Ipv4Fib;
 import dev.trieway.fib.Ipv6Fib;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.Arrays;
 
 /** Trieway's table of either family, used through the public API alone. */
 abstract sealed class Subject {
@@ -20,18 +22,33 @@ abstract sealed class Subject {
 
     int lookUp(int key);
 
-    /** Looks up a batch. Its keys are copied first, since the API takes no offset. */
+    Address key(int index);
+
     void lookUpBatch(int firstKey, int[] values);
 
+    /** As {@link #lookUpBatch}, with the keys copied first. */
+    void lookUpCopy(int firstKey, int[] values);
+
+    int[] lookUpAll(Address[] others);
+
     default int[] answersInBatches() {
+      return answersBy(this::lookUpBatch);
+    }
+
+    default int[] answersBy(Batch batch) {
       int[] answers = new int[keyCount()];
       int[] values = new int[BATCH];
       for (int first = 0; first < answers.length; first += BATCH) {
-        lookUpBatch(first, values);
+        batch.lookUp(first, values);
         System.arraycopy(values, 0, answers, first, BATCH);
       }
       return answers;
     }
+  }
+
+  /** One way to look up 64 of a probe's keys. */
+  interface Batch {
+    void lookUp(int firstKey, int[] values);
   }
 
   static Subject create(Family family, FibOptions options) {
@@ -94,8 +111,26 @@ abstract sealed class Subject {
         }
 
         @Override
+        public Address key(int index) {
+          return Address.ipv4(keys[index]);
+        }
+
+        @Override
         public void lookUpBatch(int firstKey, int[] values) {
-          // Not System.arraycopy: docs/library.md says why.
+          reader.lookup(keys, firstKey, values, 0, BATCH);
+        }
+
+        @Override
+        public int[] lookUpAll(Address[] others) {
+          int[] values = new int[others.length];
+          reader.lookup(
+              Arrays.stream(others).mapToInt(Address::toInt).toArray(), values, values.length);
+          return values;
+        }
+
+        @Override
+        public void lookUpCopy(int firstKey, int[] values) {
+          // With AVX-512, System.arraycopy of keys that are not in the cache is slower.
           for (int i = 0; i < BATCH; i++) {
             batch[i] = keys[firstKey + i];
           }
@@ -150,8 +185,29 @@ abstract sealed class Subject {
         }
 
         @Override
+        public Address key(int index) {
+          return Address.ipv6(highs[index], lows[index]);
+        }
+
+        @Override
         public void lookUpBatch(int firstKey, int[] values) {
-          // Not System.arraycopy: docs/library.md says why.
+          reader.lookup(highs, lows, firstKey, values, 0, BATCH);
+        }
+
+        @Override
+        public int[] lookUpAll(Address[] others) {
+          int[] values = new int[others.length];
+          reader.lookup(
+              Arrays.stream(others).mapToLong(Address::high).toArray(),
+              Arrays.stream(others).mapToLong(Address::low).toArray(),
+              values,
+              values.length);
+          return values;
+        }
+
+        @Override
+        public void lookUpCopy(int firstKey, int[] values) {
+          // With AVX-512, System.arraycopy of keys that are not in the cache is slower.
           for (int i = 0; i < BATCH; i++) {
             batchHighs[i] = highs[firstKey + i];
             batchLows[i] = lows[firstKey + i];

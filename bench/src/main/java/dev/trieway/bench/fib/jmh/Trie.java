@@ -2,6 +2,7 @@ package dev.trieway.bench.fib.jmh;
 
 import dev.trieway.bench.table.Routes;
 import dev.trieway.fib.FibOptions;
+import dev.trieway.fib.FibStats;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
@@ -10,6 +11,8 @@ import org.openjdk.jmh.annotations.Param;
 /** The state of the benchmarks that use a loaded table. Each variant has a table of its own. */
 @SuppressWarnings("NullAway.Init") // Set in the setup methods.
 public abstract class Trie extends Turns {
+  public static final List<String> KERNELS = List.of("java", "avx2", "avx512");
+
   /** Variants as {@code INFLATE/HALVE}, with spaces between; empty for the defaults alone. */
   @Param("")
   public String thresholds;
@@ -27,11 +30,16 @@ public abstract class Trie extends Turns {
     Routes table = read(files.routes());
     Routes changeList = read(files.changes());
     for (String pair : thresholds.split(" ", -1)) {
-      Subject loaded = Subject.create(family, options(pair));
-      loaded.putAtOnce(table);
+      Subject loaded = load(variants.size(), options(pair), table, changeList);
       variants.add(
           new Variant(loaded, loaded.probe(files.keys()), new ChangeCycle(loaded, changeList)));
     }
+  }
+
+  Subject load(int variant, FibOptions options, Routes table, Routes changeList) {
+    Subject loaded = Subject.create(family, options);
+    loaded.putAtOnce(table);
+    return loaded;
   }
 
   /**
@@ -59,9 +67,11 @@ public abstract class Trie extends Turns {
     changes = chosen.changes;
   }
 
+  /** Gives the trie's bytes, and the kernel as an index into {@link #KERNELS}. */
   @Override
-  double[] end() throws IOException {
-    return new double[] {subject.fib().stats().trieBytes()};
+  double[] end() {
+    FibStats stats = subject.fib().stats();
+    return new double[] {stats.trieBytes(), KERNELS.indexOf(stats.kernel())};
   }
 
   @Override

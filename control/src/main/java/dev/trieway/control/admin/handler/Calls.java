@@ -89,7 +89,8 @@ public final class Calls {
       int maxDepth,
       long inflates,
       long halves,
-      long nodeWrites) {}
+      long nodeWrites,
+      String kernel) {}
 
   /**
    * The answer to {@code route get}.

@@ -79,6 +79,7 @@ final class TrieHandler {
         stats.maxDepth(),
         stats.inflates(),
         stats.halves(),
-        stats.nodeWrites());
+        stats.nodeWrites(),
+        stats.kernel());
   }
 }
