@@ -2,15 +2,15 @@ import static com.github.icedland.iced.x86.asm.AsmRegisters.byte_ptr;
 import static com.github.icedland.iced.x86.asm.AsmRegisters.dword_ptr;
 import static com.github.icedland.iced.x86.asm.AsmRegisters.eax;
 import static com.github.icedland.iced.x86.asm.AsmRegisters.ecx;
+import static com.github.icedland.iced.x86.asm.AsmRegisters.k0;
 import static com.github.icedland.iced.x86.asm.AsmRegisters.k1;
 import static com.github.icedland.iced.x86.asm.AsmRegisters.k2;
 import static com.github.icedland.iced.x86.asm.AsmRegisters.k3;
 import static com.github.icedland.iced.x86.asm.AsmRegisters.k4;
 import static com.github.icedland.iced.x86.asm.AsmRegisters.k5;
-import static com.github.icedland.iced.x86.asm.AsmRegisters.k6;
+import static com.github.icedland.iced.x86.asm.AsmRegisters.k7;
 import static com.github.icedland.iced.x86.asm.AsmRegisters.r10;
 import static com.github.icedland.iced.x86.asm.AsmRegisters.r11;
-import static com.github.icedland.iced.x86.asm.AsmRegisters.r8;
 import static com.github.icedland.iced.x86.asm.AsmRegisters.r9;
 import static com.github.icedland.iced.x86.asm.AsmRegisters.rax;
 import static com.github.icedland.iced.x86.asm.AsmRegisters.rcx;
@@ -21,6 +21,7 @@ import static com.github.icedland.iced.x86.asm.AsmRegisters.zmmword_ptr;
 
 import com.github.icedland.iced.x86.ICRegister;
 import com.github.icedland.iced.x86.Register;
+import com.github.icedland.iced.x86.asm.AsmMemoryOperand;
 import com.github.icedland.iced.x86.asm.AsmRegisterK;
 import com.github.icedland.iced.x86.asm.AsmRegisterZMM;
 import com.github.icedland.iced.x86.asm.CodeAssembler;
@@ -30,8 +31,8 @@ import java.util.List;
 import java.util.stream.IntStream;
 
 /**
- * The descent in up to four groups of 16 keys, all in registers, whose gathers overlap. Loads and
- * stores in the caller's arrays are masked by the count.
+ * The descent in up to four groups of 16 keys, all in registers, whose gathers overlap. The last
+ * group's loads and stores in the caller's arrays are masked by the count.
  */
 final class Avx512Descent extends Descent {
   private static final int GROUP = 16;
@@ -48,6 +49,7 @@ final class Avx512Descent extends Descent {
   /** Sixteen keys. A gather closes the lanes that it has loaded. */
   private record Group(
       int number,
+      boolean isLast,
       AsmRegisterK open,
       AsmRegisterZMM word,
       AsmRegisterZMM window,
@@ -55,11 +57,19 @@ final class Avx512Descent extends Descent {
       AsmRegisterZMM slotBit,
       AsmRegisterZMM slotMask,
       AsmRegisterZMM index) {
-    static Group numbered(int number) {
+    static Group numbered(int number, int groups) {
       int at = 6 * number;
       AsmRegisterK open = List.of(k1, k2, k3, k4).get(number);
       return new Group(
-          number, open, zmm(at), zmm(at + 1), zmm(at + 2), zmm(at + 3), zmm(at + 4), zmm(at + 5));
+          number,
+          number == groups - 1,
+          open,
+          zmm(at),
+          zmm(at + 1),
+          zmm(at + 2),
+          zmm(at + 3),
+          zmm(at + 4),
+          zmm(at + 5));
     }
 
     /** The register, to be written in the open lanes only. */
@@ -76,7 +86,7 @@ final class Avx512Descent extends Descent {
     return new AsmRegisterZMM(new ICRegister(Register.ZMM0 + number));
   }
 
-  /** Keeps the lanes in use in r11. */
+  /** Keeps the lanes in use in r11, and those of the last group in k7. */
   @Override
   void writeBody() {
     code.vpbroadcastd(ROOT_BITS, eax);
@@ -91,7 +101,8 @@ final class Avx512Descent extends Descent {
         code.cmp(r9, (groups - 1) * GROUP);
         code.jbe(fewer);
       }
-      descend(IntStream.range(0, groups).mapToObj(Group::numbered).toList());
+      int all = groups;
+      descend(IntStream.range(0, all).mapToObj(number -> Group.numbered(number, all)).toList());
       if (groups > 1) {
         code.label(fewer);
       }
@@ -101,6 +112,8 @@ final class Avx512Descent extends Descent {
   private void descend(List<Group> groups) {
     CodeLabel again = code.createLabel();
     CodeLabel done = code.createLabel();
+    code.rorx(rax, r11, GROUP * (groups.size() - 1));
+    code.kmovw(k7, eax);
     groups.forEach(this::loadKeys);
     for (int line = 0; line < groups.size() * (ipv6 ? 2 : 1); line++) {
       code.prefetcht0(byte_ptr(rcx, line * LINE_BYTES));
@@ -115,28 +128,23 @@ final class Avx512Descent extends Descent {
     testForBranches(groups);
     code.jnz(again);
     code.label(done);
-    code.mov(r8, r11);
     groups.forEach(this::storeValues);
-    code.mov(rax, r8);
-    code.vzeroupper();
-    code.ret();
+    returnLateLanes(groups);
   }
 
-  private void openLanesInUse(Group group) {
-    code.rorx(rax, r11, GROUP * group.number);
-    code.kmovw(group.open, eax);
-  }
-
+  /** The lanes past the count get a key of zero, and go down the trie like the others. */
   private void loadKeys(Group group) {
-    openLanesInUse(group);
+    int at = group.number * GROUP * keyBytes;
     if (!ipv6) {
-      code.vmovdqu32(group.masked(group.window).z(), zmmword_ptr(rsi, group.number * LINE_BYTES));
+      code.vmovdqu32(group.isLast ? group.window.k7().z() : group.window, zmmword_ptr(rsi, at));
       return;
     }
-    int at = 2 * group.number * LINE_BYTES;
-    code.kshiftrw(k5, group.open, GROUP / 2);
-    code.vmovdqu64(group.masked(group.windowLow).z(), zmmword_ptr(rsi, at));
-    code.vmovdqu64(group.index.k5().z(), zmmword_ptr(rsi, at + LINE_BYTES));
+    if (group.isLast) {
+      code.kshiftrw(k5, k7, GROUP / 2);
+    }
+    code.vmovdqu64(group.isLast ? group.windowLow.k7().z() : group.windowLow, zmmword_ptr(rsi, at));
+    code.vmovdqu64(
+        group.isLast ? group.index.k5().z() : group.index, zmmword_ptr(rsi, at + LINE_BYTES));
     code.vmovdqu32(group.window, table(lane -> 2 * lane + 1));
     code.vpermi2d(group.window, group.windowLow, group.index);
     code.vmovdqu32(BITS, table(lane -> 2 * lane));
@@ -146,6 +154,7 @@ final class Avx512Descent extends Descent {
   private void passRoot(Group group) {
     code.vpsrlvd(group.index, group.window, ROOT_OTHER_BITS);
     code.vpxord(group.word, group.word, group.word);
+    code.kxnorw(group.open, k0, k0);
     code.vpgatherdd(group.masked(group.word), dword_ptr(r10, group.index, Integer.BYTES));
     shiftWindow(group, ROOT_BITS, ROOT_OTHER_BITS);
     if (ipv6) {
@@ -167,6 +176,10 @@ final class Avx512Descent extends Descent {
   /** Opens the lanes that are at a branch, and sets the zero flag if none is. */
   private void testForBranches(List<Group> groups) {
     groups.forEach(group -> code.vptestmd(group.open, group.word, each(Words.BRANCH_TEST)));
+    testOpenLanes(groups);
+  }
+
+  private void testOpenLanes(List<Group> groups) {
     AsmRegisterK others = k1;
     for (Group group : groups.subList(1, Math.max(1, groups.size() - 1))) {
       code.korw(k5, others, group.open);
@@ -202,19 +215,33 @@ final class Avx512Descent extends Descent {
     code.vpandd(group.word, group.word, group.slotMask);
   }
 
-  /** Stores the lanes that have a result, and takes them out of r8. */
   private void storeValues(Group group) {
-    openLanesInUse(group);
-    code.vptestnmd(k6, group.word, each(~Words.MAX_RESULT));
-    code.kandw(k6, k6, group.open);
-    if (ipv6) {
-      code.vpord(group.window, group.window, group.windowLow);
-      code.vptestmd(k6.k6(), group.window, group.window);
+    AsmMemoryOperand values = zmmword_ptr(rdx, group.number * LINE_BYTES);
+    code.vpaddd(group.index, group.word, ONES);
+    code.vmovdqu32(group.isLast ? values.k7() : values, group.index);
+  }
+
+  private void returnLateLanes(List<Group> groups) {
+    CodeLabel end = code.createLabel();
+    for (Group group : groups) {
+      code.vptestmd(group.open, group.word, each(~Words.MAX_RESULT));
+      if (ipv6) {
+        code.vpord(group.window, group.window, group.windowLow);
+        code.vptestnmd(k5, group.window, group.window);
+        code.korw(group.open, group.open, k5);
+      }
     }
-    code.vpaddd(group.word, group.word, ONES);
-    code.vmovdqu32(zmmword_ptr(rdx, group.number * LINE_BYTES).k6(), group.word);
-    code.kmovw(ecx, k6);
-    code.shl(rcx, GROUP * group.number);
-    code.xor(r8, rcx);
+    code.xor(eax, eax);
+    testOpenLanes(groups);
+    code.jz(end);
+    for (Group group : groups) {
+      code.kmovw(ecx, group.open);
+      code.shl(rcx, GROUP * group.number);
+      code.or(rax, rcx);
+    }
+    code.and(rax, r11);
+    code.label(end);
+    code.vzeroupper();
+    code.ret();
   }
 }
