@@ -68,7 +68,7 @@ launch() {
   shift
   case "${1:-} ${2:-}" in
     run\ * | demo\ * | check\ * | lookup\ * | replay\ * | state\ * | 'route batch' | 'route replay') ;;
-    route\ * | nexthop\ * | trie\ * | port\ * | neighbor\ * | stats\ * | reload\ *)
+    route\ * | nexthop\ * | trie\ * | port\ * | neighbor\ * | filter\ * | stats\ * | reload\ *)
       ask_router "$@"
       ;&
     *) flags+=("@$conf/client.options") ;;

@@ -58,13 +58,14 @@ class ArchitectureTest {
   }
 
   @Test
-  void aConfigTakesOnlyAPortsValuesFromTheForwarder() {
+  void aConfigTakesOnlyValuesFromTheForwarder() {
     noClasses()
         .that()
         .resideInAPackage("dev.trieway.config..")
         .should()
         .dependOnClassesThat(
             resideInAPackage("dev.trieway.forwarder..")
+                .and(not(resideInAnyPackage("..forwarder.policy", "..forwarder.ip")))
                 .and(
                     not(
                         belongToAnyOf(

@@ -1,5 +1,6 @@
 package dev.trieway.config;
 
+import dev.trieway.forwarder.policy.Policy;
 import java.net.InetSocketAddress;
 import java.nio.file.Path;
 import java.util.List;
@@ -16,6 +17,8 @@ import org.jspecify.annotations.Nullable;
  * @param metrics where metrics and the health check are served over HTTP, or null for nowhere
  * @param kernel null unless Linux's routing tables are followed
  * @param fpm null unless routes are taken from FRR
+ * @param policy the filters with their sets, and the MSS clamps
+ * @param sflow null unless samples are exported
  */
 public record Config(
     Path file,
@@ -28,7 +31,9 @@ public record Config(
     FibConfig fib,
     @Nullable InetSocketAddress metrics,
     @Nullable KernelConfig kernel,
-    @Nullable FpmConfig fpm) {
+    @Nullable FpmConfig fpm,
+    Policy policy,
+    @Nullable SflowConfig sflow) {
   /** The admin socket's name, beside the config, unless the config names another. */
   public static final String DEFAULT_ADMIN_SOCKET = "trieway.sock";
 
@@ -51,6 +56,8 @@ public record Config(
         FibConfig.DEFAULTS,
         null,
         null,
+        null,
+        Policy.NONE,
         null);
   }
 
@@ -70,6 +77,8 @@ public record Config(
         fib,
         metrics,
         kernel,
-        fpm);
+        fpm,
+        policy,
+        sflow);
   }
 }

@@ -4,6 +4,7 @@ import dev.trieway.control.command.CaptureCommand;
 import dev.trieway.control.command.CheckCommand;
 import dev.trieway.control.command.Cli;
 import dev.trieway.control.command.DemoCommand;
+import dev.trieway.control.command.FilterCommand;
 import dev.trieway.control.command.HealthCommand;
 import dev.trieway.control.command.LookupCommand;
 import dev.trieway.control.command.NeighborCommand;
@@ -15,6 +16,7 @@ import dev.trieway.control.command.RouteCommand;
 import dev.trieway.control.command.RunCommand;
 import dev.trieway.control.command.StateCommand;
 import dev.trieway.control.command.StatsCommand;
+import dev.trieway.control.command.TopCommand;
 import dev.trieway.control.command.TraceCommand;
 import dev.trieway.control.command.TrieCommand;
 import java.util.List;
@@ -48,6 +50,8 @@ public final class Main {
           ReloadCommand.class,
           TraceCommand.class,
           CaptureCommand.class,
+          TopCommand.class,
+          FilterCommand.class,
           RouteCommand.class,
           NextHopCommand.class,
           TrieCommand.class,

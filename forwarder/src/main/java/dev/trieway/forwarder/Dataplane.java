@@ -18,10 +18,12 @@ import dev.trieway.forwarder.policy.PolicyTable;
 import dev.trieway.forwarder.port.LinkType;
 import dev.trieway.forwarder.port.PortDriver;
 import dev.trieway.forwarder.port.PortSettings;
+import dev.trieway.forwarder.port.xdp.BesidePort;
 import dev.trieway.forwarder.table.NextHopTable;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.EnumMap;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -55,7 +57,10 @@ public final class Dataplane implements AutoCloseable {
   private final Map<Integer, Table> tables = new ConcurrentHashMap<>();
   private final PortCounters removedPorts = new PortCounters();
   private boolean closed;
-  private @Nullable PolicyTable policy;
+  private volatile @Nullable PolicyTable policy;
+
+  /** For a kernel path that starts after them. */
+  private final List<Tap> taps = new ArrayList<>();
 
   /** The FIBs of one routing table. */
   public record Table(Ipv4Fib ipv4, Ipv6Fib ipv6) {}
@@ -108,6 +113,7 @@ public final class Dataplane implements AutoCloseable {
       if (policy != null) {
         setPolicy(compile(policy.policy)); // Again, where the kernel can read it.
       }
+      taps.forEach(this::addToKernel);
       ports.forEach(records::write);
     }
   }
@@ -140,6 +146,28 @@ public final class Dataplane implements AutoCloseable {
     if (next == null) {
       table.close();
     }
+  }
+
+  /** {@return why the policy in force does not cover what a port leaves to Linux, or null} */
+  public @Nullable String filterFault() {
+    PolicyTable current = policy;
+    return current == null ? null : filterFault(current.policy);
+  }
+
+  /** The same, for any policy. */
+  public @Nullable String filterFault(Policy wanted) {
+    for (Policy.Filter filter : wanted.filters()) {
+      Port port = port(filter.port());
+      String fault =
+          port != null && port.driver() instanceof BesidePort ? records.filterFault(port) : null;
+      if (fault != null) {
+        return "port "
+            + filter.port()
+            + ": beside Linux a filter needs the kernel path, but "
+            + fault;
+      }
+    }
+    return null;
   }
 
   /** {@return what a function makes of the policy in force, if there is one} */
@@ -293,14 +321,9 @@ public final class Dataplane implements AutoCloseable {
   /** The same, for a random sample of one packet in so many. The others are not slowed. */
   public synchronized Tap tap(PacketFilter filter, long limit, int oneIn) {
     Tap tap = new Tap(filter, limit, oneIn);
-    KernelPath kernel = records.kernel();
-    if (kernel != null) {
-      try {
-        kernel.addTap(tap);
-      } catch (IOException e) {
-        throw new UncheckedIOException(e);
-      }
-    }
+    taps.removeIf(old -> !old.isOpen());
+    taps.add(tap);
+    addToKernel(tap);
     onWorkers(worker -> worker.loop().addTap(tap));
     return tap;
   }
@@ -335,6 +358,17 @@ public final class Dataplane implements AutoCloseable {
       workers.forEach(Worker::stop);
       CloseHelper.closeAll(records.kernel(), policy);
       policy = null;
+    }
+  }
+
+  private void addToKernel(Tap tap) {
+    KernelPath kernel = records.kernel();
+    if (kernel != null && tap.isOpen()) {
+      try {
+        kernel.addTap(tap);
+      } catch (IOException e) {
+        throw new UncheckedIOException(e);
+      }
     }
   }
 

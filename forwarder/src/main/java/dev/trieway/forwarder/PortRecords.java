@@ -98,6 +98,11 @@ final class PortRecords {
     return fault == null ? host : new Clearance(fault, fault, host.noOutput(), host.mtu());
   }
 
+  /** {@return why a port has no program that filters, or null} */
+  @Nullable String filterFault(Port port) {
+    return kernel == null ? noKernel : kernel.filterFault(port.root().number);
+  }
+
   /** Adds what the kernel has counted since the port was opened. */
   void addCounts(Port port, PortCounters sum) {
     XdpHook hook = port.driver().hook();

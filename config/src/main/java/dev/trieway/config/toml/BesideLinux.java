@@ -33,6 +33,10 @@ final class BesideLinux {
         port,
         List.of("table", "addresses", "mtu", "mac", "rp_filter", "neighbors"),
         "this is taken from Linux");
+    refuse(
+        port,
+        List.of("mss_clamp"),
+        "Linux sends some SYNs unseen, so only nftables can clamp them all");
   }
 
   private static void refuse(Section section, List<String> keys, String why) {

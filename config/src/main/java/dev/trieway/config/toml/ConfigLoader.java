@@ -20,7 +20,10 @@ import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 import org.tomlj.TomlTable;
 
-/** Reads a config file. It opens no route file; {@code ConfigRoutes} does that. */
+/**
+ * Reads a config file. It opens the files of its sets, and no other route file; {@code
+ * ConfigRoutes} does that.
+ */
 public final class ConfigLoader {
   private static final List<String> TOP_LEVEL_KEYS =
       List.of("admin_socket", "state_dir", "routes", "route_files");
@@ -74,7 +77,8 @@ public final class ConfigLoader {
       BesideLinux.checkTop(top);
       kernel = BesideLinux.KERNEL;
     }
-    List<PortConfig> ports = PortSections.read(top, folder, forwarding.besideLinux());
+    PolicySections policies = new PolicySections(top, folder);
+    List<PortConfig> ports = PortSections.read(top, folder, forwarding.besideLinux(), policies);
     RouteChecks checks = RouteChecks.forPorts(ports);
     Config config =
         new Config(
@@ -91,7 +95,9 @@ public final class ConfigLoader {
             top.section("fib").map(Settings::fib).orElse(FibConfig.DEFAULTS),
             top.section("metrics").flatMap(Settings::metrics).orElse(null),
             kernel,
-            top.section("fpm").map(Settings::fpm).orElse(null));
+            top.section("fpm").map(Settings::fpm).orElse(null),
+            policies.policy(ports),
+            top.section("sflow").flatMap(Settings::sflow).orElse(null));
     top.finish(Settings::adviceAtTopLevel);
     return config;
   }

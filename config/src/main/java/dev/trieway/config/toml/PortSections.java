@@ -47,14 +47,15 @@ final class PortSections {
     this.folder = folder;
   }
 
-  static List<PortConfig> read(Section top, Path folder, boolean besideLinux) {
+  static List<PortConfig> read(
+      Section top, Path folder, boolean besideLinux, PolicySections policies) {
     if (top.get("port", value -> value instanceof TomlTable).orElse(false)) {
       top.error("port", "write [[port]], with double brackets, above each port");
       return List.of();
     }
     List<Entry> entries =
         top.list("port", (value, place) -> top.child(value, "in [[port]]", place)).stream()
-            .map(section -> new PortSections(section, folder).entry(besideLinux))
+            .map(section -> new PortSections(section, folder).entry(besideLinux, policies))
             .toList();
     if (entries.size() > MAX_PORTS) {
       top.error("port", "more ports than the limit of " + MAX_PORTS);
@@ -67,7 +68,7 @@ final class PortSections {
     return entries.stream().map(Entry::port).toList();
   }
 
-  private Entry entry(boolean besideLinux) {
+  private Entry entry(boolean besideLinux, PolicySections policies) {
     String name = section.require("name", PortSections::name).orElse("");
     Optional<String> keyword =
         besideLinux && !section.has("type")
@@ -115,6 +116,7 @@ final class PortSections {
             List.of("vxlan", "memif", "").contains(word)
                 ? section.get("tap", Values::interfaceName).orElse(null)
                 : null);
+    policies.readPort(section, name);
     section.finish(ConfigLoader::adviceInSection);
     return new Entry(port, section);
   }

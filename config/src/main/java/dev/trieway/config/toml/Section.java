@@ -45,6 +45,10 @@ final class Section {
     return place;
   }
 
+  Problems problems() {
+    return source.problems;
+  }
+
   Place placeOf(String key) {
     TomlPosition position = table.inputPositionOf(List.of(key));
     return position == null ? place : Place.line(source.name, position.line());

@@ -4,7 +4,9 @@ import dev.trieway.config.FibConfig;
 import dev.trieway.config.ForwardingConfig;
 import dev.trieway.config.FpmConfig;
 import dev.trieway.config.KernelConfig;
+import dev.trieway.config.SflowConfig;
 import dev.trieway.config.route.Tables;
+import dev.trieway.fib.Address;
 import java.net.InetSocketAddress;
 import java.time.Duration;
 import java.util.List;
@@ -18,6 +20,8 @@ final class Settings {
   private static final int MAX_ICMP_RATE = 1_000_000;
   private static final int MAX_THRESHOLD = 3200;
   private static final long SMALLEST_MEMORY_CAP = 64 << 10;
+
+  private static final Duration SFLOW_INTERVAL = Duration.ofSeconds(20);
 
   private Settings() {}
 
@@ -129,5 +133,28 @@ final class Settings {
       throw new IllegalArgumentException(bytes + " bytes hold no table; the least is \"64KiB\"");
     }
     return bytes;
+  }
+
+  static Optional<SflowConfig> sflow(Section section) {
+    Optional<InetSocketAddress> collector = section.require("collector", Settings::collector);
+    int rate =
+        section
+            .get("rate", Values.integer(1, SflowConfig.MAX_RATE))
+            .orElse(SflowConfig.DEFAULT_RATE);
+    Address agent = section.get("agent", value -> Address.parse(Values.string(value))).orElse(null);
+    Duration interval = section.get("interval", Values::duration).orElse(SFLOW_INTERVAL);
+    if (interval.toSeconds() == 0) {
+      section.error("interval", "interval: the least is \"1s\"");
+    }
+    section.finish(ConfigLoader::adviceInSection);
+    return collector.map(address -> new SflowConfig(address, rate, agent, interval));
+  }
+
+  private static InetSocketAddress collector(Object value) {
+    InetSocketAddress address = Values.endpoint(value);
+    if (address.getPort() == 0 || address.getAddress().isAnyLocalAddress()) {
+      throw new IllegalArgumentException("needs a definite address, and a port other than 0");
+    }
+    return address;
   }
 }

@@ -39,6 +39,12 @@ public final class CaptureCommand extends ClientCommand {
       description = "Keep only the start of each frame.")
   private int snapLength = PcapngWriter.WHOLE_FRAMES;
 
+  @Option(
+      names = "--sample",
+      paramLabel = "N",
+      description = "Look at one packet in N, at random. The others are not slowed.")
+  private @Nullable Integer sample;
+
   @Mixin private WatchOptions options = new WatchOptions();
 
   private @Nullable OutputStream output;
@@ -53,7 +59,10 @@ public final class CaptureCommand extends ClientCommand {
       throw Failure.badInput("name a FILE, or pipe the capture: trieway capture | tcpdump -nr -");
     }
     try {
-      router().stream(Watch.CAPTURE, options.toWatch(Long.MAX_VALUE, snapLength), this::write);
+      router().stream(
+          Watch.CAPTURE,
+          options.toWatch(Long.MAX_VALUE, Long.MAX_VALUE, snapLength, sample),
+          this::write);
     } finally {
       if (output != null) {
         output.close();
@@ -84,7 +93,7 @@ public final class CaptureCommand extends ClientCommand {
     }
     Watch.Progress latest = Watch.Progress.read(reply);
     if (latest.missed() > 0 && progress.missed() == 0) {
-      Log.warn("packets come faster than they are captured; narrow the filter or use --snaplen");
+      Log.warn("packets come faster than they are captured; narrow the filter, or use --sample");
     }
     progress = latest;
   }

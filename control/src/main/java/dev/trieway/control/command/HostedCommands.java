@@ -27,6 +27,7 @@ final class HostedCommands {
           TrieCommand.class,
           PortCommand.class,
           NeighborCommand.class,
+          FilterCommand.class,
           StatsCommand.class,
           ReloadCommand.class);
 

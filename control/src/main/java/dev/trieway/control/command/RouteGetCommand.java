@@ -3,6 +3,8 @@ package dev.trieway.control.command;
 import dev.trieway.config.problem.Terminal;
 import dev.trieway.config.route.NextHop;
 import dev.trieway.control.admin.handler.Calls;
+import dev.trieway.control.base.Amounts;
+import dev.trieway.forwarder.policy.RuleCount;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
@@ -17,7 +19,8 @@ import picocli.CommandLine.Option;
     description = "Say which route the forwarding table picks, why, and which routes lost.",
     footer =
         "%nPACKET := [tos T | dscp N] [table N | iif PORT]"
-            + "%n          [from ADDRESS] [ipproto tcp|udp|N] [sport N] [dport N]")
+            + "%n          [from ADDRESS] [ipproto tcp|udp|N] [sport N] [dport N]"
+            + "%n          [length N] [tcp-flags F] [icmp-type T]")
 final class RouteGetCommand extends WordsCommand {
   @Option(names = "--dscp", paramLabel = "N", description = "The packet's DSCP, from 0 to 63.")
   private @Nullable String dscp;
@@ -38,6 +41,15 @@ final class RouteGetCommand extends WordsCommand {
       line("  route: " + answer.route().text());
     }
     line("  why:   " + answer.why());
+    RuleCount rule = answer.filter();
+    if (rule != null) {
+      line(
+          "  filter: "
+              + rule.label()
+              + " ("
+              + Amounts.counted(rule.packets(), "packet")
+              + " so far)");
+    }
     if (answer.paths().size() > 1) {
       double total = answer.paths().stream().mapToDouble(NextHop::weight).sum();
       for (NextHop path : answer.paths()) {

@@ -26,7 +26,7 @@ public final class TraceCommand extends ClientCommand {
 
   @Override
   protected void run() {
-    Watch watch = options.toWatch(DEFAULT_COUNT, 0);
+    Watch watch = options.toWatch(DEFAULT_COUNT, Long.MAX_VALUE, 0, null);
     router().stream(
         Watch.TRACE,
         watch,

@@ -1,17 +1,20 @@
 package dev.trieway.control.command;
 
+import dev.trieway.config.SflowConfig;
+import dev.trieway.config.route.IpProtocols;
 import dev.trieway.control.admin.handler.Watch;
 import dev.trieway.control.base.Failure;
-import dev.trieway.control.base.IpProtocols;
 import dev.trieway.fib.Prefix;
 import dev.trieway.forwarder.observe.DropReason;
 import dev.trieway.forwarder.observe.PacketFilter;
+import dev.trieway.forwarder.observe.Tap;
 import java.time.Duration;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 
 /**
- * The options that {@code trace} and {@code capture} share. A packet must match all that are given.
+ * The options that {@code trace}, {@code capture} and {@code top} share. A packet must match all
+ * that are given.
  */
 final class WatchOptions {
   @Option(
@@ -54,7 +57,10 @@ final class WatchOptions {
       description = "Dropped for this reason, as 'trieway stats' names it.")
   private @Nullable DropReason reason;
 
-  Watch toWatch(long defaultCount, int snapLength) {
+  Watch toWatch(long defaultCount, long defaultMs, int snapLength, @Nullable Integer sample) {
+    if (sample != null && (sample < 1 || sample > SflowConfig.MAX_RATE)) {
+      throw Failure.badInput("--sample is from 1 to " + SflowConfig.MAX_RATE + ", not " + sample);
+    }
     if (count != null && count < 1) {
       throw Failure.badInput("--count is at least 1, not " + count);
     }
@@ -65,7 +71,8 @@ final class WatchOptions {
     return new Watch(
         new PacketFilter(port, source, destination, host, number, transportPort, drops, reason),
         count != null ? count : defaultCount,
-        duration != null ? duration.toMillis() : Long.MAX_VALUE,
-        snapLength);
+        duration != null ? duration.toMillis() : defaultMs,
+        snapLength,
+        sample != null ? sample : Tap.UNSAMPLED);
   }
 }

@@ -14,6 +14,7 @@ import dev.trieway.forwarder.observe.DropReason;
 import dev.trieway.forwarder.observe.LoopCounter;
 import dev.trieway.forwarder.observe.PacketPath;
 import dev.trieway.forwarder.observe.PortCounters;
+import dev.trieway.forwarder.policy.PolicyTable;
 import dev.trieway.forwarder.port.PortCounter;
 import dev.trieway.forwarder.table.NextHopCounters;
 import java.time.Duration;
@@ -71,6 +72,7 @@ public final class Monitor {
       return new Health(false, "the control thread does not respond");
     }
     String fault = host.fault();
+    fault = fault != null ? fault : dataplane.filterFault();
     fault = fault != null ? fault : daemons.shortfall();
     if (fault != null) {
       return new Health(false, fault);
@@ -110,6 +112,7 @@ public final class Monitor {
                 new Stats.HopTraffic(hop.port(), hop.gateway(), hop.packets(), hop.bytes(), null))
             .toList(),
         sources,
+        dataplane.askPolicy(PolicyTable::counts).orElse(List.of()),
         new Stats.Control(
             loop.call(() -> routing.nextHops().deadGateways()),
             failedReloads.get(),

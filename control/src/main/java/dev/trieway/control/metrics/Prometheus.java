@@ -3,6 +3,7 @@ package dev.trieway.control.metrics;
 import dev.trieway.control.source.SourceStats;
 import dev.trieway.forwarder.observe.DropReason;
 import dev.trieway.forwarder.observe.LoopCounter;
+import dev.trieway.forwarder.policy.RuleCount;
 import dev.trieway.forwarder.port.PortCounter;
 import java.util.Objects;
 import java.util.function.Function;
@@ -26,6 +27,7 @@ final class Prometheus {
     page.control();
     page.ports();
     page.nextHops();
+    page.filters();
     page.sources();
     return page.text.toString();
   }
@@ -84,6 +86,26 @@ final class Prometheus {
     begin("next_hop_" + name, help);
     for (Stats.HopTraffic hop : stats.nextHops()) {
       sample(value.apply(hop), "port", hop.port(), "gateway", Objects.toString(hop.gateway(), ""));
+    }
+  }
+
+  private void filters() {
+    perRule("packets_total", "Packets that matched the rule", RuleCount::packets);
+    perRule("bytes_total", "Bytes that matched the rule", RuleCount::bytes);
+    perRule("dropped_total", "Packets that the rule dropped", RuleCount::dropped);
+  }
+
+  private void perRule(String name, String help, Function<RuleCount, Long> value) {
+    begin("filter_" + name, help);
+    for (RuleCount rule : stats.filters()) {
+      sample(
+          value.apply(rule),
+          "port",
+          rule.port(),
+          "number",
+          Objects.toString(rule.number(), ""),
+          "rule",
+          rule.rule());
     }
   }
 

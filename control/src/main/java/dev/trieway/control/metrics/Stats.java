@@ -3,6 +3,7 @@ package dev.trieway.control.metrics;
 import dev.trieway.control.admin.Call;
 import dev.trieway.control.source.SourceStats;
 import dev.trieway.fib.Address;
+import dev.trieway.forwarder.policy.RuleCount;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -33,6 +34,7 @@ public record Stats(
     List<Port> ports,
     List<HopTraffic> nextHops,
     List<SourceStats> sources,
+    List<RuleCount> filters,
     Control control) {
   /** Asks a router. */
   public static final Call<Call.Nothing, Stats> CALL =
@@ -116,6 +118,7 @@ public record Stats(
         ratedPorts,
         ratedHops,
         sources,
+        filters,
         control);
   }
 

@@ -32,10 +32,18 @@ record ConfigChange(Config old, Config next) {
 
   private static final Map<String, Function<Config, @Nullable Object>> SECTIONS =
       Map.of(
-          "[forwarding]", Config::forwarding,
-          "[metrics]", Config::metrics,
-          "[kernel]", Config::kernel,
-          "[fpm]", Config::fpm);
+          "[forwarding]",
+          Config::forwarding,
+          "[metrics]",
+          Config::metrics,
+          "[kernel]",
+          Config::kernel,
+          "[fpm]",
+          Config::fpm,
+          "filters",
+          Config::policy,
+          "[sflow]",
+          Config::sflow);
 
   /** Throws if a running router cannot make this change. */
   void checkPossible() {

@@ -132,6 +132,7 @@ public final class ConfigInput implements Router.RouteFeed {
    * {@return the number of routes} It builds the tables, since only that shows whether they fit.
    */
   public long check() {
+    Policies.check(config);
     try (Routing routing =
         Routing.forwarding(new NextHopTable(), (_, _, _) -> {}, config.fib().options())) {
       config.ports().forEach(port -> routing.setPort(Ports.routed(port, port.addresses())));

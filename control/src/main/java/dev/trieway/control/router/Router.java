@@ -7,6 +7,7 @@ import dev.trieway.config.PortType;
 import dev.trieway.config.route.Route;
 import dev.trieway.control.admin.Handlers;
 import dev.trieway.control.admin.handler.Calls;
+import dev.trieway.control.admin.handler.FilterHandlers;
 import dev.trieway.control.admin.handler.HostHandlers;
 import dev.trieway.control.admin.handler.RouteHandlers;
 import dev.trieway.control.admin.handler.TapHandlers;
@@ -69,6 +70,7 @@ public final class Router implements AutoCloseable {
   private final ControlLoop loop;
   private final Routing routing;
   private final Ports ports;
+  private final Policies policies;
   private final StaticRoutes statics;
   private final Host host;
   private final Sources sources;
@@ -120,7 +122,10 @@ public final class Router implements AutoCloseable {
     }
 
     dataplane.setLoading(true);
+    policies = new Policies(dataplane);
+    policies.follow(config);
     ports.open(config);
+    policies.checkInForce(config);
     host = own(Host.start(config, loop, routing, dataplane, ports::reopen));
     dataplane.onEvent(loop::wake);
     loop.addDuty(_ -> dataplane.pollEvents(this::handle));
@@ -199,12 +204,14 @@ public final class Router implements AutoCloseable {
     }
     handlers.answer(Stats.CALL, _ -> monitor.stats());
     handlers.answer(Health.CALL, _ -> monitor.health());
-    TapHandlers.register(handlers, dataplane);
+    TapHandlers.register(handlers, dataplane, () -> config.sflow());
+    FilterHandlers.register(handlers, dataplane);
     RouteHandlers.register(
         handlers,
         routing,
         loop,
         statics,
+        (selector, routed) -> FilterHandlers.explain(dataplane, selector, routed),
         () -> dataplane.counters().loop().get(LoopCounter.BACKTRACKS));
     RouteHandlers.register(handlers, sources);
     HostHandlers.register(handlers, loop, routing, dataplane, host);
@@ -217,6 +224,11 @@ public final class Router implements AutoCloseable {
 
   /** Goes over to another config and its routes, or else throws and goes back. */
   synchronized Replacement.Result change(Config next, RouteList routes) {
+    startKernelPath(next);
+    return policies.change(config, next, () -> changePortsAndRoutes(next, routes));
+  }
+
+  private Replacement.Result changePortsAndRoutes(Config next, RouteList routes) {
     Replacement.Result result;
     try {
       follow(next);
@@ -252,8 +264,8 @@ public final class Router implements AutoCloseable {
   }
 
   private void follow(Config next) {
-    startKernelPath(next);
     ports.open(next);
+    policies.checkInForce(next);
     host.reload(next);
     sources.reload(next);
   }

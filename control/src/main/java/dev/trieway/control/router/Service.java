@@ -1,6 +1,7 @@
 package dev.trieway.control.router;
 
 import dev.trieway.config.Config;
+import dev.trieway.config.SflowConfig;
 import dev.trieway.config.input.Input;
 import dev.trieway.config.problem.Problems;
 import dev.trieway.control.admin.AdminServer;
@@ -11,6 +12,7 @@ import dev.trieway.control.base.Log;
 import dev.trieway.control.metrics.MetricsServer;
 import dev.trieway.control.routing.Replacement;
 import dev.trieway.control.routing.RouteList;
+import dev.trieway.control.sflow.Exporter;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.net.InetSocketAddress;
@@ -20,6 +22,7 @@ import java.util.concurrent.Semaphore;
 import java.util.function.BiFunction;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
+import org.agrona.CloseHelper;
 import org.jspecify.annotations.Nullable;
 
 /** A router that runs from a config file: its metrics listener, and its reloads, one at a time. */
@@ -33,6 +36,7 @@ public final class Service implements AutoCloseable {
   private final CapturePorts captures;
   private @Nullable InetSocketAddress metricsAddress;
   private @Nullable MetricsServer metrics;
+  private @Nullable Exporter sflow;
   private boolean closed;
 
   public Service(Path file, Router router, AdminServer admin) {
@@ -40,6 +44,7 @@ public final class Service implements AutoCloseable {
     this.router = router;
     this.admin = admin;
     captures = new CapturePorts(router);
+    export(router.config().sflow());
     serveMetrics(router.config().metrics());
     captures.startNew();
   }
@@ -93,6 +98,7 @@ public final class Service implements AutoCloseable {
   public synchronized void close() {
     closed = true;
     serveMetrics(null);
+    export(null);
   }
 
   /** Checks all that a reload does, short of opening ports and filling tables. */
@@ -123,6 +129,7 @@ public final class Service implements AutoCloseable {
     } finally {
       serveMetrics(router.config().metrics());
     }
+    export(router.config().sflow());
     router.loop().await(() -> input.warnOfUnresolved(router.routing()));
     return result;
   }
@@ -148,6 +155,13 @@ public final class Service implements AutoCloseable {
           change.portsChanged(),
           change.sectionsChanged(),
           problems.lines());
+    }
+  }
+
+  private void export(@Nullable SflowConfig config) {
+    if (!Objects.equals(config, sflow == null ? null : sflow.config())) {
+      CloseHelper.close(sflow);
+      sflow = config == null ? null : new Exporter(config, router.dataplane(), router::config);
     }
   }
 

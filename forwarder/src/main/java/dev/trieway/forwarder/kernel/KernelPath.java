@@ -122,7 +122,7 @@ public final class KernelPath implements AutoCloseable {
   public @Nullable String filterFault(int port) {
     synchronized (memory) {
       Attachment attachment = attachments.get(port);
-      return attachment == null ? "it has no program" : attachment.guardFault;
+      return attachment == null ? "its driver cannot run XDP" : attachment.guardFault;
     }
   }
 
@@ -155,10 +155,6 @@ public final class KernelPath implements AutoCloseable {
         CloseHelper.close(guard);
       }
     }
-  }
-
-  public boolean isBesideLinux() {
-    return besideLinux;
   }
 
   /** {@return why a port, or its sub-port, has no program for this table, or null} */

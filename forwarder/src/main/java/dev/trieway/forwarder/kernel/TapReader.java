@@ -36,10 +36,7 @@ import org.jspecify.annotations.Nullable;
 /** Turns what {@link TapOutput} copies into records for the taps. It lasts while any is open. */
 final class TapReader implements AutoCloseable {
   private static final int RING_BYTES = 16 << 20;
-  private static final Duration TURN = Duration.ofMillis(100);
-
-  /** No worker has seen these packets. */
-  private static final int NO_WORKER = -1;
+  private static final Duration TURN = Duration.ofMillis(20);
 
   final List<Tap> taps = new CopyOnWriteArrayList<>();
   private final NextHopTable table;
@@ -133,7 +130,7 @@ final class TapReader implements AutoCloseable {
     }
     return new PacketRecord(
         Instant.now(),
-        NO_WORKER,
+        PacketRecord.NO_WORKER,
         routingTable,
         received,
         ip,

@@ -28,6 +28,9 @@ public record PacketRecord(
     @Nullable Address nextHop,
     List<Frame> sent) {
 
+  /** The worker of a packet that stayed in the kernel. */
+  public static final int NO_WORKER = -1;
+
   /** How a packet's way ended. */
   public enum Outcome {
     SENT,

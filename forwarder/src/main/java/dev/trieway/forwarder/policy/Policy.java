@@ -1,7 +1,10 @@
 package dev.trieway.forwarder.policy;
 
+import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.Stream;
 
 /**
  * What a router does to transit traffic beside routing it. It is replaced as a whole.
@@ -32,6 +35,29 @@ public record Policy(
         throw new IllegalArgumentException("a filter has at most " + MAX_RULES + " rules");
       }
     }
+  }
+
+  public Policy {
+    filters = List.copyOf(filters);
+    sets = Map.copyOf(sets);
+    mssClamps = Map.copyOf(mssClamps);
+  }
+
+  /** {@return this policy, and also another's filters for some ports that this one lacks} */
+  public Policy extendedTo(List<String> ports, Policy other) {
+    List<Filter> all = new ArrayList<>(filters);
+    for (Filter filter : other.filters) {
+      List<String> added =
+          Stream.concat(Stream.of(filter.port), filter.sharers.stream())
+              .filter(ports::contains)
+              .toList();
+      if (!added.isEmpty()) {
+        all.add(new Filter(added.getFirst(), added.subList(1, added.size()), filter.rules));
+      }
+    }
+    Map<String, AddressSet> allSets = new HashMap<>(sets);
+    allSets.putAll(other.sets);
+    return all.size() == filters.size() ? this : new Policy(all, allSets, mssClamps);
   }
 
   public boolean isEmpty() {

@@ -6,6 +6,7 @@ import dev.trieway.control.admin.Call;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
 import dev.trieway.fib.Prefix;
+import dev.trieway.forwarder.policy.RuleCount;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
@@ -97,6 +98,7 @@ public final class Calls {
    *
    * @param action what the forwarding table does: forward, local, blackhole, unreachable, prohibit,
    *     no_next_hop or no_route
+   * @param filter the rule that the packet meets, if it comes in by a port with a filter
    * @param route the winner; null for no route
    * @param paths the winner's live paths, of which this flow takes {@code gateway} and {@code dev}
    */
@@ -112,7 +114,8 @@ public final class Calls {
       @Nullable RouteView route,
       String why,
       List<NextHop> paths,
-      List<Loser> lost) {}
+      List<Loser> lost,
+      @Nullable RuleCount filter) {}
 
   public record Loser(RouteView route, String why) {}
 }

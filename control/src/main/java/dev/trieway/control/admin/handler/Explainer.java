@@ -56,7 +56,8 @@ final class Explainer {
           null,
           "the route back to " + flow.source() + " fails the rp_filter of port " + ingress,
           List.of(),
-          List.of());
+          List.of(),
+          null);
     }
     Path path = decision.path();
     return new Explanation(
@@ -73,7 +74,8 @@ final class Explainer {
         decision.action() instanceof Action.Forward(List<Path> paths, int _)
             ? RouteView.hops(paths, 1)
             : List.of(),
-        lost);
+        lost,
+        null);
   }
 
   private static String action(Decision decision) {

@@ -33,6 +33,7 @@ import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Locale;
 import java.util.Set;
+import java.util.function.BiFunction;
 import java.util.function.LongSupplier;
 
 /** The router's side of {@code route}, {@code nexthop} and {@code trie}. */
@@ -40,21 +41,31 @@ public final class RouteHandlers {
   private final Routing routing;
   private final ControlLoop loop;
   private final StaticRoutes statics;
+  private final BiFunction<Calls.Selector, Calls.Explanation, Calls.Explanation> filtering;
 
-  private RouteHandlers(Routing routing, ControlLoop loop, StaticRoutes statics) {
+  private RouteHandlers(
+      Routing routing,
+      ControlLoop loop,
+      StaticRoutes statics,
+      BiFunction<Calls.Selector, Calls.Explanation, Calls.Explanation> filtering) {
+    this.filtering = filtering;
     this.routing = routing;
     this.loop = loop;
     this.statics = statics;
   }
 
-  /** Registers the handlers. {@code backtracks} reads the forwarder's counter of that name. */
+  /**
+   * Registers the handlers. {@code filtering} adds the filter to what {@code route get} says, and
+   * {@code backtracks} reads the forwarder's counter of that name.
+   */
   public static void register(
       Handlers handlers,
       Routing routing,
       ControlLoop loop,
       StaticRoutes statics,
+      BiFunction<Calls.Selector, Calls.Explanation, Calls.Explanation> filtering,
       LongSupplier backtracks) {
-    RouteHandlers routes = new RouteHandlers(routing, loop, statics);
+    RouteHandlers routes = new RouteHandlers(routing, loop, statics, filtering);
     handlers.stream(Calls.CHANGE, routes::change);
     handlers.change(Calls.FLUSH, routes::flush);
 
@@ -201,8 +212,10 @@ public final class RouteHandlers {
   private Calls.Explanation get(Calls.Selector selector) {
     Selectors.Probe probe = Selectors.probe(selector);
     loop.call(routing::settled).join();
-    return loop.call(
-        () -> Explainer.explain(routing.queries(), tableOf(probe), probe.flow(), probe.port()));
+    Calls.Explanation routed =
+        loop.call(
+            () -> Explainer.explain(routing.queries(), tableOf(probe), probe.flow(), probe.port()));
+    return filtering.apply(selector, routed);
   }
 
   private int tableOf(Selectors.Probe probe) {

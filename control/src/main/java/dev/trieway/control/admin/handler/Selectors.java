@@ -1,18 +1,21 @@
 package dev.trieway.control.admin.handler;
 
+import dev.trieway.config.filter.FieldValues;
 import dev.trieway.config.problem.Terminal;
+import dev.trieway.config.route.IpProtocols;
 import dev.trieway.config.route.NextHop;
 import dev.trieway.config.route.Numbers;
 import dev.trieway.config.route.RouteGrammar;
 import dev.trieway.config.route.RouteType;
 import dev.trieway.config.route.Tables;
 import dev.trieway.config.route.Words;
-import dev.trieway.control.base.IpProtocols;
 import dev.trieway.control.routing.RouteFilter;
 import dev.trieway.control.routing.Source;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
 import dev.trieway.fib.Prefix;
+import dev.trieway.forwarder.ip.Protocol;
+import dev.trieway.forwarder.policy.Field;
 import dev.trieway.forwarder.table.Flow;
 import java.util.ArrayDeque;
 import java.util.Arrays;
@@ -36,7 +39,13 @@ final class Selectors {
   private boolean gatewayFamilyNamed;
 
   /** A packet to look up. Without a table, it is the one of the port that it comes in on. */
-  record Probe(Flow flow, @Nullable Integer table, @Nullable String port) {}
+  record Probe(
+      Flow flow,
+      @Nullable Integer table,
+      @Nullable String port,
+      int length,
+      int tcpFlags,
+      int icmpType) {}
 
   /** {@code keys} maps each keyword to the one that it means; a word without one is "to". */
   private Selectors(List<String> typed, Map<String, String> keys) {
@@ -103,7 +112,9 @@ final class Selectors {
     Selectors typed =
         new Selectors(
             selector.words(),
-            keys("to from iif table tos dscp ipproto sport dport", Map.of("dsfield", "tos")));
+            keys(
+                "to from iif table tos dscp ipproto sport dport length tcp-flags icmp-type",
+                Map.of("dsfield", "tos")));
     Address destination = typed.get("to", Address::parse);
     if (destination == null) {
       throw new IllegalArgumentException("'route get' needs an address");
@@ -126,7 +137,17 @@ final class Selectors {
             IpProtocols.parse("ipproto", typed.values.getOrDefault("ipproto", "0")),
             typed.number("sport", 0xffff),
             typed.number("dport", 0xffff));
-    return new Probe(flow, typed.get("table", Tables::parse), typed.get("iif", name -> name));
+    int firstType = flow.protocol() == Protocol.ICMPV6 ? Field.ICMPV6 : 0;
+    typed.values.putIfAbsent("length", "100");
+    return new Probe(
+        flow,
+        typed.get("table", Tables::parse),
+        typed.get("iif", name -> name),
+        typed.number("length", 0xffff),
+        FieldValues.tcpFlags(typed.values.getOrDefault("tcp-flags", "syn")).nextSetBit(0),
+        FieldValues.icmpTypes(typed.values.getOrDefault("icmp-type", "echo-request"))
+                .nextSetBit(firstType)
+            & 0xff);
   }
 
   private static Map<String, String> keys(String plain, Map<String, String> aliases) {

@@ -1,5 +1,6 @@
 package dev.trieway.control.admin.handler;
 
+import dev.trieway.config.SflowConfig;
 import dev.trieway.control.admin.Exchange;
 import dev.trieway.control.admin.Handlers;
 import dev.trieway.control.base.Failure;
@@ -16,14 +17,23 @@ import java.util.List;
 import java.util.Locale;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 
-/** The router's side of {@code trace} and {@code capture}. */
+/** The router's side of {@code trace}, {@code capture} and {@code top}. */
 public final class TapHandlers {
   /** Each tap slows the workers and may hold megabytes. */
   private static final int MAX_TAPS = 4;
 
   private static final int PACKETS_PER_FLUSH = 64;
   private static final int IDLE_PAUSE_MS = 5;
+
+  /** Bounds the heap of one {@code top}. */
+  private static final int MAX_SAMPLES = 100_000;
+
+  private static final int SAMPLES_PER_SECOND = 2000;
+  private static final int LEAST_AUTOMATIC_SAMPLE = 10;
+  private static final int LOAD_PROBE_MS = 100;
 
   private final Dataplane dataplane;
   private final Semaphore freeTaps = new Semaphore(MAX_TAPS);
@@ -37,11 +47,45 @@ public final class TapHandlers {
     this.dataplane = dataplane;
   }
 
-  /** Adds the two handlers. */
-  public static void register(Handlers handlers, Dataplane dataplane) {
+  /** Adds the handlers. {@code sflow} gives that section of the config, if there is one. */
+  public static void register(
+      Handlers handlers, Dataplane dataplane, Supplier<@Nullable SflowConfig> sflow) {
     TapHandlers taps = new TapHandlers(dataplane);
     handlers.stream(Watch.TRACE, taps::trace);
     handlers.stream(Watch.CAPTURE, taps::capture);
+    handlers.stream(Top.CALL, (request, exchange) -> taps.top(request, sflow.get(), exchange));
+  }
+
+  private void top(Top.Request request, @Nullable SflowConfig sflow, Exchange<Top> exchange)
+      throws IOException, InterruptedException {
+    Watch asked = request.watch();
+    int sample =
+        asked.sample() != Tap.UNSAMPLED
+            ? asked.sample()
+            : sflow != null ? sflow.rate() : suitableSample();
+    Top.Tally tally = new Top.Tally();
+    long[] beganNs = new long[1];
+    long missed =
+        follow(
+            new Watch(
+                asked.filter(),
+                Math.min(asked.count(), MAX_SAMPLES),
+                asked.durationMs(),
+                0,
+                sample),
+            exchange,
+            (records, _) -> {
+              beganNs[0] = records.isEmpty() ? System.nanoTime() : beganNs[0];
+              records.forEach(tally::add);
+            });
+    exchange.send(tally.result(request, sample, (System.nanoTime() - beganNs[0]) / 1e9, missed));
+  }
+
+  private int suitableSample() throws InterruptedException {
+    long before = dataplane.counters().received();
+    Thread.sleep(LOAD_PROBE_MS);
+    long perSecond = (dataplane.counters().received() - before) * 1000 / LOAD_PROBE_MS;
+    return Math.clamp(perSecond / SAMPLES_PER_SECOND, LEAST_AUTOMATIC_SAMPLE, SflowConfig.MAX_RATE);
   }
 
   private void trace(Watch watch, Exchange<Watch.Traced> exchange)
@@ -75,15 +119,17 @@ public final class TapHandlers {
         });
   }
 
-  private void follow(Watch watch, Exchange<?> exchange, Sender sender)
+  /** {@return how many packets were missed} */
+  private long follow(Watch watch, Exchange<?> exchange, Sender sender)
       throws IOException, InterruptedException {
-    checkPort(watch);
+    checkPort(dataplane, watch.filter().port());
     if (!freeTaps.tryAcquire()) {
       throw Failure.failed(MAX_TAPS + " traces and captures are running, which is the most");
     }
 
-    try (Tap tap = dataplane.tap(watch.filter(), watch.count())) {
+    try (Tap tap = dataplane.tap(watch.filter(), watch.count(), watch.sample())) {
       relay(tap, watch.durationMs(), exchange, sender);
+      return tap.missed();
     } finally {
       freeTaps.release();
     }
@@ -108,8 +154,7 @@ public final class TapHandlers {
     }
   }
 
-  private void checkPort(Watch watch) {
-    String name = watch.filter().port();
+  static void checkPort(Dataplane dataplane, @Nullable String name) {
     if (name != null && dataplane.port(name) == null) {
       List<String> names = dataplane.ports().stream().map(Port::name).toList();
       throw Failure.badInput("there is no port '" + name + "', only " + String.join(", ", names));

@@ -13,8 +13,9 @@ import org.jspecify.annotations.Nullable;
  *
  * @param durationMs when to stop even if fewer than {@code count} packets have matched
  * @param snapLength the most bytes of a frame in a capture
+ * @param sample one packet in this many is looked at; 0 for all
  */
-public record Watch(PacketFilter filter, long count, long durationMs, int snapLength) {
+public record Watch(PacketFilter filter, long count, long durationMs, int snapLength, int sample) {
   /** The first reply, which is empty, says that the router is watching. */
   public static final Call<Watch, Traced> TRACE = new Call<>("trace", Watch.class, Traced.class);
 

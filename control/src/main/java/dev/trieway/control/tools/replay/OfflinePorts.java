@@ -41,6 +41,8 @@ public record OfflinePorts(Config original, String entry, Path capture, Path fol
         original.fib(),
         null,
         null,
+        null,
+        original.policy(),
         null);
   }
 

@@ -1,0 +1,81 @@
+package dev.trieway.config.filter;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.trieway.config.problem.Terminal;
+import dev.trieway.fib.Family;
+import dev.trieway.forwarder.ip.Ipv4;
+import dev.trieway.forwarder.ip.Ipv6;
+import dev.trieway.forwarder.ip.Protocol;
+import dev.trieway.forwarder.policy.AddressSet;
+import dev.trieway.forwarder.policy.Field;
+import dev.trieway.forwarder.policy.Match;
+import dev.trieway.forwarder.policy.Rule;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
+
+/** Finds the rules that no packet can match. */
+public final class DeadRules {
+  private static final List<Family> FAMILIES = List.of(Family.IPV4, Family.IPV6);
+
+  private DeadRules() {}
+
+  /** {@return why a rule never matches after these others, or null if it may} */
+  public static @Nullable String why(Rule rule, List<Rule> earlier, Map<String, AddressSet> sets) {
+    Match match = rule.match();
+    if (match.fields().containsValue(List.of())) {
+      return "no packet meets all its conditions";
+    }
+    if (FAMILIES.stream().noneMatch(family -> has(match.from(), family, sets))
+        || FAMILIES.stream().noneMatch(family -> has(match.to(), family, sets))) {
+      return "its set is empty";
+    }
+    List<Family> families =
+        FAMILIES.stream()
+            .filter(family -> match.allows(Field.FAMILY, FAMILIES.indexOf(family)))
+            .filter(family -> has(match.from(), family, sets) && has(match.to(), family, sets))
+            .toList();
+    if (families.isEmpty()) {
+      return "it mixes IPv4 and IPv6";
+    }
+    if (families.stream().noneMatch(family -> hasProtocol(match, family))) {
+      return "IPv4 has proto icmp, and IPv6 has proto icmpv6 and is matched behind its extension headers";
+    }
+    if (families.stream()
+        .allMatch(family ->
+            Match.ANY
+                .with(Field.LENGTH, 0, family == Family.IPV4 ? Ipv4.HEADER - 1 : Ipv6.HEADER - 1)
+                .covers(match))) {
+      return "no IP packet is that short";
+    }
+    return IntStream.range(0, earlier.size())
+        .filter(index -> earlier.get(index).match().covers(match))
+        .mapToObj(index ->
+            "rule "
+                + (index + 1)
+                + ", "
+                + Terminal.quote(earlier.get(index).text())
+                + ", takes all its packets")
+        .findFirst()
+        .orElse(null);
+  }
+
+  private static boolean has(
+      Match.@Nullable Addresses addresses, Family family, Map<String, AddressSet> sets) {
+    return addresses == null
+        || addresses.prefixes().stream().anyMatch(prefix -> prefix.family() == family)
+        || addresses.sets().stream()
+            .anyMatch(name -> requireNonNull(sets.get(name)).size(family) > 0);
+  }
+
+  private static boolean hasProtocol(Match match, Family family) {
+    return IntStream.range(0, Field.PROTOCOL.size())
+        .filter(protocol ->
+            family == Family.IPV4
+                ? protocol != Protocol.ICMPV6
+                : protocol != Protocol.ICMP && !Protocol.isExtension(protocol))
+        .anyMatch(protocol -> match.allows(Field.PROTOCOL, protocol));
+  }
+}

@@ -1,0 +1,140 @@
+package dev.trieway.config.toml;
+
+import dev.trieway.config.PortConfig;
+import dev.trieway.config.PortType;
+import dev.trieway.config.file.RouteFiles;
+import dev.trieway.config.file.sink.ReadOptions;
+import dev.trieway.config.filter.DeadRules;
+import dev.trieway.config.filter.RuleGrammar;
+import dev.trieway.config.input.Input;
+import dev.trieway.config.problem.Terminal;
+import dev.trieway.fib.Prefix;
+import dev.trieway.forwarder.policy.AddressSet;
+import dev.trieway.forwarder.policy.Policy;
+import dev.trieway.forwarder.policy.Rule;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import org.tomlj.TomlTable;
+
+/** Reads {@code [sets]} with its files, and each port's {@code filter} and {@code mss_clamp}. */
+final class PolicySections {
+  /** Linux takes no smaller MSS. */
+  private static final int LEAST_MSS = 88;
+
+  private static final int LARGEST_MSS = 65_495;
+
+  private final Path folder;
+  private final Map<String, AddressSet> sets = new HashMap<>();
+  private final Map<String, List<Rule>> filters = new LinkedHashMap<>();
+  private final Map<String, Integer> clamps = new HashMap<>();
+  private int totalRules;
+
+  PolicySections(Section top, Path folder) {
+    this.folder = folder;
+    top.section("sets")
+        .ifPresent(section -> section.keys().forEach(name -> readSet(section, name)));
+  }
+
+  void readPort(Section port, String name) {
+    port.get("mss_clamp", PolicySections::mssClamp).ifPresent(mss -> clamps.put(name, mss));
+    List<Rule> rules = new ArrayList<>();
+    port.list(
+        "filter",
+        (value, place) -> {
+          if (rules.size() == Policy.MAX_RULES || ++totalRules > Policy.MAX_TOTAL_RULES) {
+            throw new IllegalArgumentException(
+                "a port has at most %d rules, and all ports %d; one rule can take a list or a set"
+                    .formatted(Policy.MAX_RULES, Policy.MAX_TOTAL_RULES));
+          }
+          Rule rule = RuleGrammar.parse(Values.string(value), sets.keySet());
+          String why = port.problems().hasErrors() ? null : DeadRules.why(rule, rules, sets);
+          if (why != null) {
+            port.problems()
+                .warn(place, "filter: " + Terminal.quote(rule.text()) + " can never match: " + why);
+          }
+          return rules.add(rule);
+        });
+    if (port.has("filter")) {
+      filters.put(name, List.copyOf(rules));
+    }
+  }
+
+  /** A VLAN without a {@code filter} comes under its parent's, so a tag gets nothing past that. */
+  Policy policy(List<PortConfig> ports) {
+    List<Policy.Filter> all = new ArrayList<>();
+    filters.forEach((name, rules) -> {
+      List<String> sharers =
+          ports.stream()
+              .filter(
+                  port -> port.type() instanceof PortType.Vlan vlan && vlan.parent().equals(name))
+              .map(PortConfig::name)
+              .filter(port -> !filters.containsKey(port))
+              .toList();
+      if (!rules.isEmpty()) {
+        all.add(new Policy.Filter(name, sharers, rules));
+      }
+    });
+    return new Policy(all, sets, clamps);
+  }
+
+  private void readSet(Section section, String name) {
+    AddressSet set = new AddressSet();
+    sets.put(name, set);
+    if (!name.matches("[\\p{L}\\p{N}_.-]{1,64}")) {
+      section.error(
+          name, Terminal.quote(name) + " cannot name a set: use up to 64 letters, digits and _-.");
+    }
+    section
+        .get(
+            name,
+            value -> {
+              if (!(value instanceof TomlTable)) {
+                throw new IllegalArgumentException(
+                    "a set is written { path = \"FILE\" } or { prefixes = [\"PREFIX\"] }");
+              }
+              return section.child(
+                  value, "in the set " + Terminal.quote(name), section.placeOf(name));
+            })
+        .ifPresent(entry -> {
+          entry
+              .list("prefixes", (value, _) -> Prefix.parse(Values.string(value)))
+              .forEach(set::add);
+          entry
+              .get("path", this::setFile)
+              .ifPresent(path ->
+                  RouteFiles.read(
+                      path,
+                      ReadOptions.DEFAULTS.withOffline(),
+                      section.problems(),
+                      (route, _) -> set.add(route.prefix())));
+          if (entry.keys().isEmpty()) {
+            section.error(
+                name, "the set " + Terminal.quote(name) + " needs a 'path' or 'prefixes'");
+          }
+          entry.finish(ConfigLoader::adviceInSection);
+        });
+  }
+
+  private Path setFile(Object value) {
+    Path path = Values.path(value, folder);
+    if (Files.notExists(path)) {
+      throw new IllegalArgumentException("no such file: " + Input.nameOf(path));
+    }
+    return path;
+  }
+
+  private static int mssClamp(Object value) {
+    if (value instanceof Long) {
+      return Values.integer(LEAST_MSS, LARGEST_MSS).apply(value);
+    }
+    if (value instanceof String word && word.equalsIgnoreCase("mtu")) {
+      return Policy.CLAMP_TO_MTU;
+    }
+    throw new IllegalArgumentException("expected \"mtu\", or a number without quotes");
+  }
+}

@@ -1,0 +1,80 @@
+package dev.trieway.control.router;
+
+import dev.trieway.config.Config;
+import dev.trieway.control.base.Failure;
+import dev.trieway.fib.TableFullException;
+import dev.trieway.forwarder.Dataplane;
+import dev.trieway.forwarder.policy.Policy;
+import dev.trieway.forwarder.policy.PolicyTable;
+import dev.trieway.forwarder.table.NextHopTable;
+import java.util.function.Supplier;
+
+/**
+ * Keeps the dataplane's policy in step with the config, so that no open port is ever without its
+ * filter.
+ */
+final class Policies {
+  private final Dataplane dataplane;
+  private Policy current = Policy.NONE;
+
+  Policies(Dataplane dataplane) {
+    this.dataplane = dataplane;
+  }
+
+  /** Throws if a policy is past a limit that only building it shows. */
+  static void check(Config config) {
+    if (!config.policy().isEmpty()) {
+      build(config, () -> new PolicyTable(config.policy(), new NextHopTable(), 1)).close();
+    }
+  }
+
+  void follow(Config config) {
+    set(config, config.policy());
+  }
+
+  /**
+   * Makes a change of ports and routes, and then swaps the policy. The ports that the change adds
+   * have their filters before it starts, and the others keep theirs until it has succeeded.
+   */
+  <T> T change(Config old, Config next, Supplier<T> change) {
+    if (next.policy().equals(current)) {
+      return change.get();
+    }
+    PolicyTable table = build(next, () -> dataplane.compile(next.policy()));
+    T result;
+    try {
+      set(next, current.extendedTo(new ConfigChange(old, next).portsAdded(), next.policy()));
+      result = change.get();
+    } catch (RuntimeException refused) {
+      table.close();
+      follow(old);
+      throw refused;
+    }
+    dataplane.setPolicy(table);
+    current = next.policy();
+    return result;
+  }
+
+  /** Throws if Linux would get the transit of a filtered port as it comes. */
+  void checkInForce(Config config) {
+    String fault = dataplane.filterFault(config.policy());
+    if (fault != null) {
+      throw Failure.failed(fault);
+    }
+  }
+
+  private void set(Config config, Policy policy) {
+    if (!policy.equals(current)) {
+      dataplane.setPolicy(build(config, () -> dataplane.compile(policy)));
+      current = policy;
+    }
+  }
+
+  private static PolicyTable build(Config config, Supplier<PolicyTable> builder) {
+    try {
+      return builder.get();
+    } catch (IllegalArgumentException | TableFullException e) {
+      throw Failure.badInput(config.file() + ": " + e.getMessage());
+    }
+  }
+}
