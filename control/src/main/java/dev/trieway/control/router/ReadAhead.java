@@ -1,7 +1,9 @@
 package dev.trieway.control.router;
 
 import dev.trieway.config.route.Route;
+import dev.trieway.control.base.Amounts;
 import dev.trieway.control.base.Failure;
+import dev.trieway.control.base.Log;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.ArrayBlockingQueue;
@@ -17,7 +19,8 @@ import org.jspecify.annotations.Nullable;
  * parsing overlaps with the rest of the start, and an input that never ends does not block a stop.
  */
 public final class ReadAhead implements Router.RouteFeed, AutoCloseable {
-  private static final int BATCH = 1024;
+  private static final int BATCH = 1000;
+  private static final int BATCHES_PER_REPORT = 2000;
   private static final int QUEUED_BATCHES = 16;
   private static final int STOP_POLL_MS = 50;
 
@@ -38,8 +41,13 @@ public final class ReadAhead implements Router.RouteFeed, AutoCloseable {
   /** Throws {@link CancellationException} once the router is stopping. */
   @Override
   public void feed(Consumer<Route> sink) {
+    long batches = 0;
     for (List<Route> batch = take(); !batch.isEmpty(); batch = take()) {
       batch.forEach(sink);
+      if (++batches % BATCHES_PER_REPORT == 0) {
+        Log.info("read " + Amounts.counted(batches * BATCH, "route") + " so far");
+        Systemd.stillStarting();
+      }
     }
     if (failure != null) {
       throw failure;

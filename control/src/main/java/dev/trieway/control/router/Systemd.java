@@ -17,6 +17,11 @@ public final class Systemd {
     send("READY=1");
   }
 
+  /** Asks for five more minutes, since a start that makes progress has not hung. */
+  static void stillStarting() {
+    send("EXTEND_TIMEOUT_USEC=300000000");
+  }
+
   /** {@code System.nanoTime} is {@code CLOCK_MONOTONIC} on Linux. */
   static void reloading() {
     send("RELOADING=1\nMONOTONIC_USEC=" + System.nanoTime() / 1000);

@@ -15,17 +15,20 @@ import dev.trieway.fib.Address;
 import dev.trieway.fib.Prefix;
 import java.io.BufferedOutputStream;
 import java.io.IOException;
+import java.io.InputStream;
 import java.io.OutputStream;
 import java.net.Socket;
 import java.net.SocketException;
 import java.net.UnixDomainSocketAddress;
 import java.nio.ByteBuffer;
 import java.nio.channels.SocketChannel;
+import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.regex.Pattern;
 import java.util.spi.ToolProvider;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
@@ -77,6 +80,25 @@ final class WholeOrGoneTest {
       router.run("health --timeout 60").ok();
       assertThat(router.run("stats --json").json().at("/control/errors").asLong()).isPositive();
       assertThat(router.log()).doesNotContain("\tat ");
+    }
+  }
+
+  @Test
+  void theExampleAlertsNameMetricsThatExist() throws IOException {
+    int port = RouterProcess.freeTcpPort();
+    String rules =
+        Files.readString(Path.of(System.getProperty("trieway.root"), "docs", "alerts.yml"));
+    try (RouterProcess _ =
+            RouterProcess.start(folder, west.toml() + "[metrics]\nlisten = " + port + "\n");
+        InputStream page =
+            URI.create("http://127.0.0.1:" + port + "/metrics").toURL().openStream()) {
+      assertThat(new String(page.readAllBytes(), StandardCharsets.UTF_8))
+          .contains(
+              Pattern.compile("trieway_\\w+")
+                  .matcher(rules)
+                  .results()
+                  .map(name -> "\n" + name.group())
+                  .toList());
     }
   }
 
