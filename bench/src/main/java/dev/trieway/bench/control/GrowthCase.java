@@ -13,6 +13,7 @@ import dev.trieway.bench.run.Scope;
 import dev.trieway.bench.table.Routes;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
+import dev.trieway.fib.Prefix;
 import java.io.IOException;
 import java.io.Writer;
 import java.nio.file.Path;
@@ -59,7 +60,10 @@ final class GrowthCase {
                 ? Address.ipv4(i * 0x9e3779b1)
                 : Address.ipv6(1L << 61 | random.nextLong() >>> 3, random.nextLong());
         out.write(
-            host + " via " + Addresses.gateway(family, 0, random.nextInt(Routes.NEXT_HOPS)) + "\n");
+            Prefix.host(host)
+                + " via "
+                + Addresses.gateway(family, 0, random.nextInt(Routes.NEXT_HOPS))
+                + "\n");
       }
     }
     RouterConfig config = TableCases.withUdpPort(new RouterConfig(scope.folder()).routeFile(file));
