@@ -14,7 +14,6 @@ import dev.trieway.control.base.Failure;
 import dev.trieway.control.base.Log;
 import dev.trieway.control.routing.Queries;
 import dev.trieway.control.routing.Routing;
-import dev.trieway.control.routing.Source;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.FibOptions;
 import dev.trieway.fib.Prefix;
@@ -89,13 +88,11 @@ public final class LookupCommand extends Subcommand {
   private void load(Routing routing) {
     Problems problems = new Problems();
     ReadOptions options = ReadOptions.DEFAULTS.withOffline().withProgress().withPeer(peer);
-    routing.apply(
-        Source.CONFIG,
-        edit -> {
-          files.forEach(
-              file -> RouteFiles.read(file, options, problems, (route, _) -> edit.append(route)));
-          problems.throwIfErrors();
-        });
+    routing.load(edit -> {
+      files.forEach(
+          file -> RouteFiles.read(file, options, problems, (route, _) -> edit.append(route)));
+      problems.throwIfErrors();
+    });
     problems.lines().forEach(Log::info);
   }
 

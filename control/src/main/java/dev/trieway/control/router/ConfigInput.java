@@ -136,7 +136,7 @@ public final class ConfigInput implements Router.RouteFeed {
     try (Routing routing =
         Routing.forwarding(new NextHopTable(), (_, _, _) -> {}, config.fib().options())) {
       config.ports().forEach(port -> routing.setPort(Ports.routed(port, port.addresses())));
-      routing.apply(Source.CONFIG, edit -> feed(edit::append));
+      routing.load(edit -> feed(edit::append));
       warnOfUnresolved(routing);
       return routing.counts(Source.CONFIG).routes();
     } catch (RouteException refused) {

@@ -21,7 +21,6 @@ import dev.trieway.control.metrics.Stats;
 import dev.trieway.control.routing.Replacement;
 import dev.trieway.control.routing.RouteList;
 import dev.trieway.control.routing.Routing;
-import dev.trieway.control.routing.Source;
 import dev.trieway.control.routing.StaticRoutes;
 import dev.trieway.control.source.Sources;
 import dev.trieway.forwarder.Dataplane;
@@ -110,7 +109,7 @@ public final class Router implements AutoCloseable {
       startKernelPath(config);
     }
     loop.every(RECLAIM_PERIOD, dataplane::reclaim);
-    loop.await(() -> routing.apply(Source.CONFIG, edit -> routes.feed(edit::append)));
+    loop.await(() -> routing.load(edit -> routes.feed(edit::append)));
     loop.addDuty(routing);
     statics = own(StaticRoutes.open(routing, loop, config.stateDir()));
 

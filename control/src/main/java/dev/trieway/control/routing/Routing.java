@@ -91,6 +91,18 @@ public final class Routing implements Duty, AutoCloseable {
         tables, transaction -> body.accept(new Edit(transaction, source, distance(source))));
   }
 
+  /**
+   * Like {@link #apply}, for the config's routes at a start. It keeps nothing for an undo, which
+   * for millions of routes would take longer than the load: if it throws, the routing can only be
+   * closed.
+   */
+  public void load(Consumer<Edit> body) {
+    Transaction.run(
+        tables,
+        false,
+        transaction -> body.accept(new Edit(transaction, Source.CONFIG, distance(Source.CONFIG))));
+  }
+
   /** Sets the distance of the routes that a source sends from now on without one of their own. */
   public void setDistance(Source source, int distance) {
     distances.put(source, distance);

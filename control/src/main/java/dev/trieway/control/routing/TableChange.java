@@ -5,6 +5,8 @@ import dev.trieway.fib.Fib;
 import dev.trieway.fib.Prefix;
 import dev.trieway.fib.Rib;
 import dev.trieway.fib.TableFullException;
+import java.util.ArrayDeque;
+import java.util.Deque;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Objects;
@@ -18,8 +20,8 @@ import org.jspecify.annotations.Nullable;
  * {@link #commit} or {@link #rollBack} ends the change.
  */
 final class TableChange {
-  /** A change with so many prefixes for each old one is a first load. */
-  private static final long MOSTLY_NEW = 8;
+  /** A change of at least one prefix in so many is quicker as a walk of the whole table. */
+  private static final long LARGE = 4;
 
   private final FamilyTable table;
   private final RouteTables tables;
@@ -43,7 +45,10 @@ final class TableChange {
   /** Whether a prefix may need another chain although its cover's has stayed the same. */
   private boolean deep;
 
-  TableChange(FamilyTable table, RouteTables tables) {
+  private final boolean undoable;
+
+  TableChange(FamilyTable table, RouteTables tables, boolean undoable) {
+    this.undoable = undoable;
     this.table = table;
     this.tables = tables;
     oldSize = table.fib.size();
@@ -150,16 +155,16 @@ final class TableChange {
   private void write(boolean removals) {
     try {
       table.fib.batch(() -> {
-        if (!removals && handles.size() > MOSTLY_NEW * oldSize) {
-          serveNewPrefixes();
+        if (!removals && LARGE * handles.size() >= table.rib.size()) {
+          giveAllChains();
+          return;
         }
         for (int i = 0; i < handles.size(); i++) {
           int handle = handles.getInt(i);
           boolean goes = table.setOf(handle).links.isEmpty();
           anyRemoval |= goes;
-          // A new prefix that has a chain has had its turn.
-          boolean served = oldSets.getInt(i) == 0 && table.chainOf(handle) != null;
-          if (goes == removals && !served) {
+
+          if (goes == removals) {
             giveChain(handle);
           }
         }
@@ -170,25 +175,32 @@ final class TableChange {
   }
 
   /**
-   * Saves a first load the search beneath each prefix: new covers go first, and every old prefix
-   * comes after.
+   * One walk of the whole RIB, which spares each prefix the search for its cover and for those
+   * beneath it.
    */
-  private void serveNewPrefixes() {
-    for (int i = 0; i < handles.size(); i++) {
-      serveAfterCovers(handles.getInt(i));
+  private void giveAllChains() {
+    Prefix all = Prefix.all(table.family);
+    IntArrayList bottomUp = new IntArrayList(table.rib.size(), IntArrayList.DEFAULT_NULL_VALUE);
+    table.rib.walk(all, Rib.Walk.ALL, bottomUp::addInt);
+    if (table.rib.exact(all) != Rib.NONE) {
+      bottomUp.addInt(table.rib.exact(all));
     }
-    for (RouteSet set : table.sets()) {
-      for (int old = set.head; old != Rib.NONE; old = table.nextInSet(old)) {
-        include(old);
+    Deque<Prefix> covers = new ArrayDeque<>();
+    IntArrayList coverHandles = new IntArrayList();
+    while (!bottomUp.isEmpty()) {
+      int handle = bottomUp.popInt();
+      Prefix prefix = table.rib.prefix(handle);
+      while (!covers.isEmpty() && !covers.getLast().contains(prefix)) {
+        covers.removeLast();
+        coverHandles.popInt();
       }
-    }
-  }
-
-  private void serveAfterCovers(int handle) {
-    if (handle != Rib.NONE && table.chainOf(handle) == null) {
-      int parent = table.rib.parent(handle);
-      serveAfterCovers(parent);
-      setChain(handle, parent);
+      if (table.setOf(handle).links.isEmpty()) {
+        anyRemoval = true;
+      } else {
+        setChain(handle, covers.isEmpty() ? Rib.NONE : coverHandles.getInt(covers.size() - 1));
+      }
+      covers.addLast(prefix);
+      coverHandles.addInt(handle);
     }
   }
 
@@ -210,9 +222,11 @@ final class TableChange {
       tables.chains.release(chain);
       return false;
     }
-    writes.addInt(handle);
-    writes.addInt(valueOf(old));
-    writes.addInt(valueOf(chain));
+    if (undoable || old != null) {
+      writes.addInt(handle);
+      writes.addInt(valueOf(old));
+      writes.addInt(valueOf(chain));
+    }
     table.fib.set(handle, valueOf(chain));
     if (parent == Rib.NONE && table.rib.prefix(handle).length() == 0) {
       table.setDefault(handle, chain);

@@ -16,7 +16,10 @@ final class Transaction {
   private final Map<FamilyTable, TableChange> changes = new LinkedHashMap<>();
   private @Nullable TableChange latest;
 
-  private Transaction(RouteTables tables) {
+  private final boolean undoable;
+
+  private Transaction(RouteTables tables, boolean undoable) {
+    this.undoable = undoable;
     this.tables = tables;
   }
 
@@ -25,14 +28,21 @@ final class Transaction {
    * the tables must not be used.
    */
   static void run(RouteTables tables, Consumer<Transaction> body) {
-    Transaction transaction = new Transaction(tables);
+    run(tables, true, body);
+  }
+
+  /** Unless it is {@code undoable}, the tables can only be closed after a failure. */
+  static void run(RouteTables tables, boolean undoable, Consumer<Transaction> body) {
+    Transaction transaction = new Transaction(tables, undoable);
     Collection<TableChange> changes = transaction.changes.values();
     try {
       body.accept(transaction);
       changes.forEach(TableChange::publishAdditions);
       changes.forEach(TableChange::publishRemovals);
     } catch (RuntimeException refused) {
-      BrokenTables.unless(() -> changes.forEach(TableChange::rollBack));
+      if (undoable) {
+        BrokenTables.unless(() -> changes.forEach(TableChange::rollBack));
+      }
       throw refused;
     }
     BrokenTables.unless(() -> changes.forEach(TableChange::commit));
@@ -43,7 +53,8 @@ final class Transaction {
     if (latest == null || latest.table().id != table || latest.table().family != family) {
       latest =
           changes.computeIfAbsent(
-              tables.findOrCreate(table, family), found -> new TableChange(found, tables));
+              tables.findOrCreate(table, family),
+              found -> new TableChange(found, tables, undoable));
     }
     return latest;
   }
