@@ -92,7 +92,7 @@ final class PortRecords {
       return host;
     }
     if (kernel == null || !hook.isNative()) {
-      return Clearance.none(noKernel != null ? noKernel : "its driver cannot run XDP");
+      return Clearance.none(noKernel != null && hook.isNative() ? noKernel : hook.refusal());
     }
     String fault = kernel.fault(port.root().number, port.settings.table());
     return fault == null ? host : new Clearance(fault, fault, host.noOutput(), host.mtu());
@@ -105,6 +105,7 @@ final class PortRecords {
 
   /** Adds what the kernel has counted since the port was opened. */
   void addCounts(Port port, PortCounters sum) {
+    sum.add(PortCounter.RX_MISSED, port.parent() == null ? port.driver().missedByCard() : 0);
     XdpHook hook = port.driver().hook();
     if (kernel != null && hook != null) {
       sum.add(kernelCounts(port.number));

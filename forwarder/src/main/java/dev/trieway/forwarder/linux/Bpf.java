@@ -21,7 +21,6 @@ public final class Bpf {
   public static final int MAP_NO_PREALLOC = 1;
   public static final int MAP_MAPPABLE = 1 << 10;
   public static final int PROGRAM_XDP_HAS_FRAGS = 1 << 5;
-  public static final int XDP_GENERIC = 1 << 1;
   public static final int XDP_NATIVE = 1 << 2;
 
   private static final int MAP_TYPE_ARRAY_OF_MAPS = 12;

@@ -8,33 +8,45 @@ import java.io.RandomAccessFile;
 
 /** An interface's counters. They stay those of the namespace in which this was opened. */
 public final class DeviceStatistics implements AutoCloseable {
-  /** After the name come eight columns for receiving, then bytes, packets, errors and drops. */
+  // After the name come eight columns for receiving, then those for sending. The fourth is drops.
+  private static final int DROPPED_RECEIVES = 3;
   private static final int DROPPED_SENDS = 11;
 
   private final String name;
   private final RandomAccessFile table = new RandomAccessFile("/proc/thread-self/net/dev", "r");
-  private long droppedSends;
+  private final long[] last = new long[DROPPED_SENDS + 1];
 
   public DeviceStatistics(String name) throws IOException {
     this.name = name;
   }
 
-  /** {@return {@code tx_dropped}} Once the interface is gone, its last value. */
-  public synchronized long droppedSends() {
+  /** {@return {@code tx_dropped}} */
+  public long droppedSends() {
+    return read(DROPPED_SENDS);
+  }
+
+  /**
+   * {@return {@code rx_dropped} plus {@code rx_missed_errors}} Drivers differ in which they use.
+   */
+  public long droppedReceives() {
+    return read(DROPPED_RECEIVES);
+  }
+
+  /** Once the interface is gone, a counter keeps its last value. */
+  private synchronized long read(int column) {
     try {
       table.seek(0);
       for (String line :
           new String(new FileInputStream(table.getFD()).readAllBytes(), UTF_8).lines().toList()) {
         String row = line.strip();
         if (row.startsWith(name + ":")) {
-          droppedSends =
-              Long.parseLong(
-                  row.substring(name.length() + 1).strip().split(" +", -1)[DROPPED_SENDS]);
+          last[column] =
+              Long.parseLong(row.substring(name.length() + 1).strip().split(" +", -1)[column]);
         }
       }
-      return droppedSends;
+      return last[column];
     } catch (IOException _) {
-      return droppedSends;
+      return last[column];
     }
   }
 

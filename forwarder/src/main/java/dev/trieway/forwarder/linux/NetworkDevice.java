@@ -15,6 +15,7 @@ public record NetworkDevice(String name, int index, int mtu) {
   static final int ARPHRD_ETHER = 1;
   private static final int REQUEST_BYTES = 40;
 
+  private static final int SIOCGIFFLAGS = 0x8913;
   private static final int SIOCGIFMTU = 0x8921;
   private static final int SIOCSIFMTU = 0x8922;
   private static final int SIOCGIFHWADDR = 0x8927;
@@ -22,11 +23,14 @@ public record NetworkDevice(String name, int index, int mtu) {
   private static final int SIOCETHTOOL = 0x8946;
 
   private static final int ETHTOOL_GDRVINFO = 0x03;
+  private static final int ETHTOOL_GRINGPARAM = 0x10;
   private static final int ETHTOOL_GFLAGS = 0x25;
   private static final int FLAG_RXVLAN = 1 << 8;
   private static final int ETHTOOL_GCHANNELS = 0x3c;
   private static final int ETHTOOL_BYTES = 256;
   private static final int DRIVER_NAME = 4;
+  private static final int RING_RX = 20;
+  private static final int CHANNELS_MOST_COMBINED = 16;
   private static final int CHANNELS_RX = 20;
   private static final int CHANNELS_COMBINED = 32;
 
@@ -75,6 +79,29 @@ public record NetworkDevice(String name, int index, int mtu) {
       MemorySegment channels = ethtool(arena, ETHTOOL_GCHANNELS);
       return Math.max(
           1, channels.get(JAVA_INT, CHANNELS_RX) + channels.get(JAVA_INT, CHANNELS_COMBINED));
+    }
+  }
+
+  /** How many combined queues it could have, or 0 if it does not tell. */
+  public int mostQueues() throws IOException {
+    try (Arena arena = Arena.ofConfined()) {
+      return ethtool(arena, ETHTOOL_GCHANNELS).get(JAVA_INT, CHANNELS_MOST_COMBINED);
+    }
+  }
+
+  /** How many buffers the card holds for each receiving queue, or 0 if it does not tell. */
+  public int receiveRing() throws IOException {
+    try (Arena arena = Arena.ofConfined()) {
+      return ethtool(arena, ETHTOOL_GRINGPARAM).get(JAVA_INT, RING_RX);
+    }
+  }
+
+  /** Whether it has been set up, with or without carrier. */
+  public boolean isEnabled() throws IOException {
+    try (Arena arena = Arena.ofConfined()) {
+      MemorySegment request = request(arena, name);
+      Errno.check(ioctl(SIOCGIFFLAGS, request), "read the state of " + name);
+      return (request.get(JAVA_INT, REQUEST_VALUE) & 1) != 0;
     }
   }
 

@@ -15,12 +15,13 @@ final class OffloadInput {
   static final int UDP_HEADER = 8;
   static final int UDP_LENGTH = 4;
   static final int UDP_CHECKSUM = 6;
+  static final int GRE_CHECKSUM = 4;
 
   /** Bounds the work of one frame. 64 KiB at Linux's least MSS of 48 makes fewer. */
   private static final int MAX_SEGMENTS = 2048;
 
-  /** GRE's flags for a checksum and a sequence number, which would differ in each segment. */
-  private static final int GRE_PER_PACKET = 0x90;
+  /** GRE's flag for a sequence number. Linux merges no such packets, as each has its own. */
+  private static final int GRE_HAS_SEQUENCE = 0x10;
 
   private OffloadInput() {}
 
@@ -100,6 +101,11 @@ final class OffloadInput {
             == Checksum.fold(Checksum.pseudoHeader(ip, ipv6, protocol, length - header));
   }
 
+  /** {@return whether it is GRE with the checksum of RFC 2784 section 2.5} */
+  static boolean hasGreChecksum(Packet packet) {
+    return packet.protocol == Protocol.GRE && (Mem.getU8(packet.ip + packet.transport) & 0x80) != 0;
+  }
+
   private static int pseudoHeader(Packet packet) {
     int length = packet.length - packet.transport;
     return Checksum.fold(Checksum.pseudoHeader(packet.ip, packet.ipv6, packet.protocol, length));
@@ -142,8 +148,8 @@ final class OffloadInput {
           case Protocol.UDP -> packet.transport + UDP_HEADER;
           case Protocol.IPV4, Protocol.IPV6 -> packet.transport;
           case Protocol.GRE ->
-              (Mem.getU8(packet.ip + packet.transport) & GRE_PER_PACKET) == 0
-                  ? packet.transport + 4
+              (Mem.getU8(packet.ip + packet.transport) & GRE_HAS_SEQUENCE) == 0
+                  ? packet.transport + (hasGreChecksum(packet) ? 8 : 4)
                   : start;
           default -> start;
         };

@@ -140,6 +140,10 @@ final class Splitter {
         Mem.putU16(udp + UDP_CHECKSUM, Checksum.fold(pseudoHeader));
         Checksum.finish(udp, udpLength, UDP_CHECKSUM);
       }
+    } else if (OffloadInput.hasGreChecksum(packet)) {
+      long gre = ip + packet.transport;
+      Mem.putU16(gre + OffloadInput.GRE_CHECKSUM, 0);
+      Checksum.finish(gre, length - packet.transport, OffloadInput.GRE_CHECKSUM);
     }
   }
 

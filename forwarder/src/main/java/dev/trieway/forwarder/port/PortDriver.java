@@ -53,6 +53,19 @@ public interface PortDriver extends AutoCloseable {
    */
   PortQueue open(QueueContext context) throws IOException;
 
+  /**
+   * {@return why the port should be closed and opened anew, or null} One thread that is no worker
+   * asks, several times a second.
+   */
+  default @Nullable String outdated() throws IOException {
+    return null;
+  }
+
+  /** {@return the frames that the card dropped before any queue could count them} */
+  default long missedByCard() {
+    return 0;
+  }
+
   /** Frees what the queues shared. Called once, off the workers, after every queue is closed. */
   @Override
   default void close() {}

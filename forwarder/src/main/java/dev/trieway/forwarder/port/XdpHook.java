@@ -9,8 +9,13 @@ import org.jspecify.annotations.Nullable;
 public interface XdpHook {
   int interfaceIndex();
 
-  /** {@return whether the program runs in the driver} Elsewhere Linux hides too much of a frame. */
+  /** {@return whether a program runs in the driver} Elsewhere Linux hides too much of a frame. */
   boolean isNative();
+
+  /** {@return why it is not native, with the mend} */
+  default String refusal() {
+    return "its driver cannot run XDP";
+  }
 
   /** Writes the code for a frame that the kernel path leaves alone. R6 holds the context. */
   void handOver(Assembler code);

@@ -225,6 +225,27 @@ class SplittingTest extends LoopFixture {
     }
   }
 
+  @ParameterizedTest
+  @CsvSource({"IPV4,IPV4", "IPV4,IPV6", "IPV6,IPV4"})
+  void givesEachSegmentOfMergedGreItsOwnChecksum(Net outer, Net inner) {
+    byte[] data = pattern(1301);
+    int type = inner == Net.IPV4 ? 0x0800 : 0x86DD;
+    byte[] gre = bytes(0x80, 0, type >> 8, type & 0xFF, 0x12, 0x34, 0, 0);
+    byte[] whole = concat(gre, inner.eastward().tcp(0, ACK, data).buildUnfinished());
+    fromWestWith(
+        Offload.of(1, Offload.GSO_TCPV4, 1000, 14 + outer.header + 8 + inner.header, 16),
+        outer.eastward().body(47, whole, -1).build());
+
+    for (int i = 0; i < 2; i++) {
+      byte[] part = i == 0 ? slice(data, 0, 1000) : from(data, 1000);
+      byte[] tunnelled = from(east.poll().bytes(), 14 + outer.header);
+      assertThat(from(tunnelled, 8))
+          .isEqualTo(numbered(i, inner.eastward().tcp(1000 * i, ACK, part).build()));
+      assertThat(tunnelled).startsWith(slice(gre, 0, 4));
+      assertThat(Packets.sum(0, tunnelled)).isEqualTo(0xFFFF);
+    }
+  }
+
   @Test
   void dropsMetadataThatDoesNotFitTheFrame() {
     byte[] packet = Net.IPV4.eastward().tcp(1, ACK, pattern(3000)).buildUnfinished();

@@ -84,9 +84,8 @@ final class PacketOptions {
     return fanout[0] & 0xFFFF;
   }
 
-  /** {@return the frames dropped since the last call} */
-  static long takeDrops(Socket socket, int[] packetsAndDrops) throws LinuxException {
-    socket.getOption(SOL_PACKET, PACKET_STATISTICS, packetsAndDrops);
-    return Integer.toUnsignedLong(packetsAndDrops[1]);
+  /** Reads how many frames came since the last call, and how many of those were dropped. */
+  static void takeStatistics(Socket socket, int[] framesAndDrops) throws LinuxException {
+    socket.getOption(SOL_PACKET, PACKET_STATISTICS, framesAndDrops);
   }
 }

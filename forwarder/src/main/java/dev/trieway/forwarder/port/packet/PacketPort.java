@@ -12,6 +12,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
 import org.agrona.CloseHelper;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Ethernet on a Linux interface, through AF_PACKET. Linux sees every frame too. Several workers
@@ -23,6 +24,7 @@ import org.agrona.CloseHelper;
 public final class PacketPort implements PortDriver {
   private final String interfaceName;
   private final List<PacketSocket> sockets = new ArrayList<>();
+  private boolean awaitsLink;
 
   public PacketPort(String interfaceName) {
     this.interfaceName = interfaceName;
@@ -44,18 +46,20 @@ public final class PacketPort implements PortDriver {
   }
 
   @Override
-  public void prepare(int workers) throws IOException {
+  public synchronized void prepare(int workers) throws IOException {
     NetworkDevice device = NetworkDevice.find(interfaceName);
+    // Before Linux 6.13 no group forms on a link that is down. The first worker stands in for it.
+    awaitsLink = workers > 1 && !device.isEnabled();
     int group = PacketOptions.NEW_GROUP;
     while (sockets.size() < workers) {
       Socket socket = PacketOptions.openSocket();
       PacketRing ring = null;
       try {
         ring = new PacketRing(socket, device.mtu());
-        if (workers == 1) {
-          PacketOptions.bind(socket, device.index());
-        } else {
+        if (workers > 1 && !awaitsLink) {
           group = PacketOptions.bindToGroup(socket, device.index(), group);
+        } else if (sockets.isEmpty()) {
+          PacketOptions.bind(socket, device.index());
         }
         sockets.add(new PacketSocket(socket, ring, new PacketSender(device)));
       } catch (IOException e) {
@@ -71,7 +75,20 @@ public final class PacketPort implements PortDriver {
   }
 
   @Override
-  public void close() {
+  public synchronized @Nullable String outdated() throws IOException {
+    for (PacketSocket socket : sockets) {
+      if (socket.isStuck()) {
+        return "Linux has stopped filling its ring, as after a GSO frame that it cannot describe";
+      }
+    }
+    return awaitsLink && NetworkDevice.find(interfaceName).isEnabled()
+        ? "its link is up, so all workers can share it"
+        : null;
+  }
+
+  @Override
+  public synchronized void close() {
     CloseHelper.closeAll(sockets);
+    sockets.clear();
   }
 }

@@ -71,6 +71,11 @@ final class PacketRing implements AutoCloseable {
     return (Mem.getIntAcquire(slots[next] + STATUS) & STATUS_USER) != 0;
   }
 
+  /** {@return whether no slot is left, as far as one slot tells} Any thread may call. */
+  boolean mayBeFull() {
+    return Mem.getIntAcquire(slots[0] + STATUS) != STATUS_KERNEL;
+  }
+
   void receive(PacketBatch batch, QueueContext context) {
     for (int i = 0; i < PacketBatch.CAPACITY && hasInput() && hasOverflowRoom(); i++) {
       take(slots[next], batch, context);

@@ -7,6 +7,7 @@ import dev.trieway.forwarder.port.PortCounter;
 import dev.trieway.forwarder.port.QueueContext;
 import dev.trieway.forwarder.port.raw.FrameSocket;
 import java.io.IOException;
+import java.util.concurrent.atomic.AtomicLong;
 import org.agrona.CloseHelper;
 
 /** One worker's two ways to an interface: a ring to receive from, and a socket to send through. */
@@ -15,6 +16,12 @@ final class PacketSocket implements FrameSocket, AutoCloseable {
   private final PacketRing ring;
   private final PacketSender sender;
   private final int[] statistics = new int[2];
+
+  // Reading the kernel's counts clears them, and both the worker and isStuck do.
+  private final AtomicLong taken = new AtomicLong();
+  private final AtomicLong dropped = new AtomicLong();
+  private final RingWatch watch = new RingWatch();
+  private long droppedAndCounted;
 
   PacketSocket(Socket socket, PacketRing ring, PacketSender sender) {
     this.socket = socket;
@@ -54,7 +61,23 @@ final class PacketSocket implements FrameSocket, AutoCloseable {
 
   @Override
   public void countDrops(QueueContext context) throws IOException {
-    context.count(PortCounter.RX_MISSED, PacketOptions.takeDrops(socket, statistics));
+    readStatistics(statistics);
+    long total = dropped.get();
+    context.count(PortCounter.RX_MISSED, total - droppedAndCounted);
+    droppedAndCounted = total;
+  }
+
+  /** {@return whether the kernel has stopped filling the ring} For one thread, not the worker. */
+  boolean isStuck() throws IOException {
+    boolean hadRoom = !ring.mayBeFull();
+    readStatistics(new int[2]);
+    return watch.isStuck(taken.get(), dropped.get(), hadRoom && !ring.mayBeFull());
+  }
+
+  private void readStatistics(int[] framesAndDrops) throws IOException {
+    PacketOptions.takeStatistics(socket, framesAndDrops);
+    taken.addAndGet(Integer.toUnsignedLong(framesAndDrops[0] - framesAndDrops[1]));
+    dropped.addAndGet(Integer.toUnsignedLong(framesAndDrops[1]));
   }
 
   @Override

@@ -20,6 +20,8 @@ import org.agrona.CloseHelper;
  */
 public final class VxlanPort implements PortDriver {
   private static final int SO_REUSEPORT = 15;
+  private static final int SOL_UDP = 17;
+  private static final int UDP_NO_CHECK6_RX = 102;
   private static final int BUFFER_BYTES = 4 << 20;
   private static final int MAX_VNI = 0xFF_FFFF;
 
@@ -73,6 +75,10 @@ public final class VxlanPort implements PortDriver {
         socket.setOption(Socket.SOL_SOCKET, SO_REUSEPORT, workers > 1 ? 1 : 0);
         socket.setReceiveBuffer(BUFFER_BYTES);
         socket.setSendBuffer(BUFFER_BYTES);
+        if (listen.family() == Socket.AF_INET6) {
+          // Tunnel endpoints may leave the checksum out (RFC 6935), and many switches do.
+          socket.setOption(SOL_UDP, UDP_NO_CHECK6_RX, 1);
+        }
         socket.bind(listen);
         sockets.add(new VxlanSocket(socket, peer, vni));
       } catch (IOException e) {

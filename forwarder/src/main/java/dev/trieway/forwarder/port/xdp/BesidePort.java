@@ -23,7 +23,7 @@ import org.jspecify.annotations.Nullable;
 public final class BesidePort implements PortDriver {
   private final String interfaceName;
   private volatile @Nullable XdpLink link;
-  private volatile boolean isVeth;
+  private volatile boolean mayHaveVeth;
 
   public BesidePort(String interfaceName) {
     this.interfaceName = interfaceName;
@@ -41,7 +41,7 @@ public final class BesidePort implements PortDriver {
 
   @Override
   public Set<Feature> features() {
-    return XdpPort.features(isVeth);
+    return XdpPort.features(mayHaveVeth);
   }
 
   @Override
@@ -53,11 +53,11 @@ public final class BesidePort implements PortDriver {
   @Override
   public void prepare(int workers) throws IOException {
     NetworkDevice device = NetworkDevice.find(interfaceName);
-    isVeth = device.driver().equals("veth");
+    mayHaveVeth = XdpPort.mayHaveVeth(device);
     try {
       XdpLink made = new XdpLink(device, code -> code.exit(Xdp.PASS));
       link = made;
-      made.attachNative();
+      made.attach(XdpWay.FULL);
     } catch (LinuxException e) {
       throw e.needing(Capability.CAP_NET_ADMIN, Capability.CAP_BPF);
     }

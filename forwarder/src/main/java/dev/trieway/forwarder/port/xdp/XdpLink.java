@@ -26,7 +26,7 @@ final class XdpLink implements XdpHook, AutoCloseable {
   private final Descriptor own;
   private final long droppedBefore;
   private @Nullable Descriptor link;
-  private boolean isNative;
+  private String refusal = "";
 
   /** The port's own program hands every frame over. */
   XdpLink(NetworkDevice device, Consumer<Assembler> handOver) throws IOException {
@@ -42,21 +42,23 @@ final class XdpLink implements XdpHook, AutoCloseable {
     droppedBefore = statistics.droppedSends();
   }
 
-  /** Attaches in the driver, if that can run XDP. */
-  void attachNative() throws IOException {
+  /** Attaches in the driver, unless the way forbids it or the driver refuses. */
+  void attach(XdpWay way) throws IOException {
+    if (!way.program()) {
+      refusal = way.why();
+      return;
+    }
     try {
-      attach(Bpf.XDP_NATIVE);
-      isNative = true;
+      Handover.retry(Errno.EBUSY, () -> link = Bpf.attachXdp(own, device, Bpf.XDP_NATIVE));
     } catch (LinuxException e) {
-      if (e.errno() != Errno.EOPNOTSUPP) {
+      if (e.errno() == Errno.EBUSY || e.errno() == Errno.EEXIST) {
+        throw new IOException(
+            device.name() + " has an XDP program already; `ip link show` names it", e);
+      } else if (e.isDenied()) {
         throw e;
       }
+      refusal = Refusals.explain(device, e.errno());
     }
-  }
-
-  /** Attaches in the kernel's generic path. */
-  void attachGeneric() throws IOException {
-    attach(Bpf.XDP_GENERIC);
   }
 
   @Override
@@ -66,7 +68,16 @@ final class XdpLink implements XdpHook, AutoCloseable {
 
   @Override
   public boolean isNative() {
-    return isNative;
+    return link != null;
+  }
+
+  @Override
+  public String refusal() {
+    return refusal;
+  }
+
+  long droppedReceives() {
+    return statistics.droppedReceives();
   }
 
   @Override
@@ -87,18 +98,6 @@ final class XdpLink implements XdpHook, AutoCloseable {
   @Override
   public void close() {
     CloseHelper.closeAll(link, own, statistics);
-  }
-
-  private void attach(int mode) throws IOException {
-    try {
-      Handover.retry(Errno.EBUSY, () -> link = Bpf.attachXdp(own, device, mode));
-    } catch (LinuxException e) {
-      if (e.errno() == Errno.EBUSY || e.errno() == Errno.EEXIST) {
-        throw new IOException(
-            device.name() + " has an XDP program already; `ip link show` names it", e);
-      }
-      throw e;
-    }
   }
 
   private static Descriptor load(Consumer<Assembler> handOver) throws IOException {

@@ -5,6 +5,7 @@ import static dev.trieway.forwarder.linux.Capability.CAP_NET_ADMIN;
 import static dev.trieway.forwarder.linux.Capability.CAP_NET_RAW;
 
 import dev.trieway.fib.Address;
+import dev.trieway.forwarder.linux.Errno;
 import dev.trieway.forwarder.linux.LinuxException;
 import dev.trieway.forwarder.linux.NetworkDevice;
 import dev.trieway.forwarder.port.LinkType;
@@ -14,12 +15,15 @@ import dev.trieway.forwarder.port.PortDriver.Feature;
 import dev.trieway.forwarder.port.PortQueue;
 import dev.trieway.forwarder.port.QueueContext;
 import dev.trieway.forwarder.port.XdpHook;
+import dev.trieway.forwarder.port.packet.PacketPort;
 import dev.trieway.forwarder.port.packet.PacketSender;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.List;
 import java.util.Set;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.agrona.CloseHelper;
 import org.jspecify.annotations.Nullable;
 
@@ -28,19 +32,44 @@ import org.jspecify.annotations.Nullable;
  * it. The interface's queues are dealt out to the workers, and a worker that gets none sends
  * through a packet socket.
  *
+ * <p>Where AF_XDP cannot be had, the program leaves its frames to Linux too, and a {@link
+ * PacketPort} hears them. The kernel path still runs there, if the driver runs a program.
+ *
  * <p>The port is tied to one interface index, so an interface that is made again needs a new port.
  */
 public final class XdpPort implements PortDriver {
+  private static final long NOT_ZERO_COPY = -1;
+
   private final String interfaceName;
   private final List<XdpSocket> sockets = new ArrayList<>();
   private final List<PacketSender> senders = new ArrayList<>();
   private Set<Address> hostAddresses = Set.of();
   private @Nullable XdpSteering steering;
   private volatile @Nullable XdpLink link;
-  private volatile boolean isVeth;
+  private volatile boolean mayHaveVeth;
+  private volatile @Nullable PacketPort standIn;
+  private volatile XdpWay way = XdpWay.FULL;
+  private String whyNoSockets = "";
+  private List<Integer> openedAs = List.of();
+  private volatile long missedBefore = NOT_ZERO_COPY;
 
   public XdpPort(String interfaceName) {
     this.interfaceName = interfaceName;
+  }
+
+  /** Limits the port. Call it before the port is added. */
+  public XdpPort restrictTo(XdpWay allowed) {
+    way = allowed;
+    return this;
+  }
+
+  public XdpWay way() {
+    return way;
+  }
+
+  /** {@return why the workers have a packet socket, or null if they have AF_XDP} */
+  public synchronized @Nullable String whyNoSockets() {
+    return standIn == null ? null : whyNoSockets;
   }
 
   /**
@@ -66,12 +95,20 @@ public final class XdpPort implements PortDriver {
 
   @Override
   public Set<Feature> features() {
-    return features(isVeth);
+    PacketPort packets = standIn;
+    return packets == null
+        ? features(mayHaveVeth)
+        : Stream.concat(packets.features().stream(), features(mayHaveVeth).stream())
+            .collect(Collectors.toSet());
   }
 
   /** XDP does not tell that a veth peer has left a checksum to its offload. */
-  static Set<Feature> features(boolean isVeth) {
-    return isVeth ? Set.of(Feature.HOST, Feature.UNMARKED_CHECKSUMS) : Set.of(Feature.HOST);
+  static Set<Feature> features(boolean mayHaveVeth) {
+    return mayHaveVeth ? Set.of(Feature.HOST, Feature.UNMARKED_CHECKSUMS) : Set.of(Feature.HOST);
+  }
+
+  static boolean mayHaveVeth(NetworkDevice device) throws IOException {
+    return Set.of("veth", "bonding").contains(device.driver());
   }
 
   @Override
@@ -82,7 +119,7 @@ public final class XdpPort implements PortDriver {
   @Override
   public synchronized void prepare(int workers) throws IOException {
     NetworkDevice device = NetworkDevice.find(interfaceName);
-    isVeth = device.driver().equals("veth");
+    mayHaveVeth = mayHaveVeth(device);
     int queues = device.receiveQueues();
     try {
       XdpSteering program = new XdpSteering(queues);
@@ -90,24 +127,87 @@ public final class XdpPort implements PortDriver {
       program.setHostAddresses(hostAddresses);
       XdpLink made = new XdpLink(device, program::write);
       link = made;
-      made.attachNative();
-      if (!made.isNative()) {
-        made.attachGeneric();
+      made.attach(way);
+      whyNoSockets = made.isNative() ? way.why() : made.refusal();
+      if (made.isNative() && way.sockets()) {
+        openSockets(device, queues, program);
       }
+      if (sockets.stream().anyMatch(XdpSocket::isZeroCopy)) {
+        missedBefore = made.droppedReceives();
+      }
+    } catch (LinuxException e) {
+      throw e.needing(CAP_NET_RAW, CAP_NET_ADMIN, CAP_BPF);
+    }
+    if (sockets.isEmpty()) {
+      PacketPort packets = new PacketPort(interfaceName);
+      standIn = packets;
+      packets.prepare(workers);
+    } else {
+      for (int worker = queues; worker < workers; worker++) {
+        senders.add(new PacketSender(device));
+      }
+    }
+    openedAs = shape(device);
+  }
+
+  private void openSockets(NetworkDevice device, int queues, XdpSteering program)
+      throws IOException {
+    try {
       for (int queue = 0; queue < queues; queue++) {
         sockets.add(new XdpSocket(device, queue));
         program.addSocket(queue, sockets.getLast().descriptor());
       }
     } catch (LinuxException e) {
-      throw e.needing(CAP_NET_RAW, CAP_NET_ADMIN, CAP_BPF);
+      if (e.isDenied() || e.errno() == Errno.EBUSY) {
+        throw e;
+      }
+      CloseHelper.closeAll(sockets);
+      sockets.clear();
+      whyNoSockets =
+          device.mtu() > XdpSocket.LARGEST_MTU_IN_A_CHUNK
+              ? "AF_XDP needs Linux 6.6 for an MTU over " + XdpSocket.LARGEST_MTU_IN_A_CHUNK
+              : "AF_XDP: " + e.getMessage();
     }
-    for (int worker = queues; worker < workers; worker++) {
-      senders.add(new PacketSender(device));
+  }
+
+  /** {@return the settings on which the sockets, or the driver's refusal, depend} */
+  private List<Integer> shape(NetworkDevice device) throws IOException {
+    XdpLink current = link;
+    if (!way.program()) {
+      return List.of();
+    } else if (current != null && !current.isNative()) {
+      return List.of(device.receiveQueues(), device.mtu());
     }
+    boolean needsChunks = device.mtu() > XdpSocket.LARGEST_MTU_IN_A_CHUNK;
+    boolean fits = !sockets.isEmpty() && (!needsChunks || sockets.getFirst().takesLongFrames());
+    return way.sockets() ? List.of(device.receiveQueues(), fits ? 0 : device.mtu()) : List.of();
+  }
+
+  /** A queue without a socket would leave its transit frames to Linux, which drops them. */
+  @Override
+  public synchronized @Nullable String outdated() throws IOException {
+    if (!shape(NetworkDevice.find(interfaceName)).equals(openedAs)) {
+      return "its queues or its MTU have changed";
+    }
+    PacketPort packets = standIn;
+    return packets == null ? null : packets.outdated();
+  }
+
+  /** Without a copy, overload empties the fill ring, and only the card knows what that cost. */
+  @Override
+  public long missedByCard() {
+    XdpLink current = link;
+    return current == null || missedBefore == NOT_ZERO_COPY
+        ? 0
+        : Math.max(0, current.droppedReceives() - missedBefore);
   }
 
   @Override
   public PortQueue open(QueueContext context) {
+    PacketPort packets = standIn;
+    if (packets != null) {
+      return packets.open(context);
+    }
     if (context.worker() >= sockets.size()) {
       return new SendingQueue(senders.get(context.worker() - sockets.size()), context);
     }
@@ -120,7 +220,7 @@ public final class XdpPort implements PortDriver {
 
   @Override
   public synchronized void close() {
-    CloseHelper.closeAll(link, steering);
+    CloseHelper.closeAll(link, steering, standIn);
     steering = null;
     CloseHelper.closeAll(sockets);
     CloseHelper.closeAll(senders);

@@ -7,13 +7,14 @@ import dev.trieway.forwarder.port.PortCounter;
 import dev.trieway.forwarder.port.QueueContext;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
+import org.agrona.BitUtil;
 
 /**
  * Lends the kernel empty chunks through the fill ring, and gets frames back through the receive
  * ring. Both have room for all of its chunks, so neither can overflow.
  */
 final class XdpReceiver {
-  static final int CHUNKS = 2048;
+  private static final int FEWEST_CHUNKS = 2048;
 
   private final Socket socket;
   private final XdpRing receive;
@@ -23,16 +24,21 @@ final class XdpReceiver {
   private int gatheredBytes;
   private boolean holdsChunks;
 
-  /** Takes the first {@link #CHUNKS} chunks of the memory. */
-  XdpReceiver(Socket socket, XdpRing receive, XdpRing fill, long memory) {
+  /** Takes the chunks after the transmitter's. */
+  XdpReceiver(Socket socket, XdpRing receive, XdpRing fill, long memory, int chunks) {
     this.socket = socket;
     this.receive = receive;
     this.fill = fill;
     this.memory = memory;
-    for (long chunk = 0; chunk < CHUNKS; chunk++) {
-      Mem.putLong(fill.next(), chunk * XdpSocket.CHUNK_BYTES);
+    for (long chunk = 0; chunk < chunks; chunk++) {
+      Mem.putLong(fill.next(), (XdpTransmitter.CHUNKS + chunk) * XdpSocket.CHUNK_BYTES);
     }
     fill.publish();
+  }
+
+  /** Without a copy the card's own ring holds our chunks, and as many must be left for frames. */
+  static int chunksFor(int cardRing) {
+    return BitUtil.findNextPositivePowerOfTwo(Math.max(FEWEST_CHUNKS, 2 * cardRing));
   }
 
   boolean hasInput() {

@@ -27,9 +27,7 @@ final class XdpSocket implements FrameSocket, AutoCloseable {
   static final int CHUNK_BYTES = 2048;
 
   // What is left of a chunk after the kernel's headroom, a tagged Ethernet header and the FCS.
-  private static final int LARGEST_MTU_IN_A_CHUNK = CHUNK_BYTES - 256 - 22;
-  private static final long MEMORY_BYTES =
-      (long) (XdpReceiver.CHUNKS + XdpTransmitter.CHUNKS) * CHUNK_BYTES;
+  static final int LARGEST_MTU_IN_A_CHUNK = CHUNK_BYTES - 256 - 22;
   private static final int SEND_BUFFER_BYTES = 4 << 20;
 
   private static final int XDP_UMEM_REG = 4;
@@ -49,30 +47,33 @@ final class XdpSocket implements FrameSocket, AutoCloseable {
   private final XdpReceiver receiver;
   private final XdpTransmitter transmitter;
   private final int[] statistics = new int[12];
+  private final int mode;
 
   XdpSocket(NetworkDevice device, int queue) throws IOException {
     try {
       socket = own(Socket.open(Socket.AF_XDP, Socket.SOCK_RAW, 0));
       socket.setSendBuffer(SEND_BUFFER_BYTES);
-      long memory = own(Mapping.anonymous(MEMORY_BYTES)).address();
-      register(memory);
-      XdpRing receive = own(new XdpRing(socket, Kind.RECEIVE, XdpReceiver.CHUNKS));
-      XdpRing fill = own(new XdpRing(socket, Kind.FILL, XdpReceiver.CHUNKS));
+      int chunks = XdpReceiver.chunksFor(device.receiveRing());
+      long bytes = (long) (XdpTransmitter.CHUNKS + chunks) * CHUNK_BYTES;
+      long memory = own(Mapping.anonymous(bytes)).address();
+      register(memory, bytes);
+      XdpRing receive = own(new XdpRing(socket, Kind.RECEIVE, chunks));
+      XdpRing fill = own(new XdpRing(socket, Kind.FILL, chunks));
       XdpRing transmit = own(new XdpRing(socket, Kind.TRANSMIT, XdpTransmitter.CHUNKS));
       XdpRing completion = own(new XdpRing(socket, Kind.COMPLETION, XdpTransmitter.CHUNKS));
-      receiver = new XdpReceiver(socket, receive, fill, memory);
+      receiver = new XdpReceiver(socket, receive, fill, memory, chunks);
       transmitter = new XdpTransmitter(socket, transmit, completion, memory);
-      bind(device, queue);
+      mode = bind(device, queue);
     } catch (IOException e) {
       CloseHelper.closeAll(parts);
       throw e;
     }
   }
 
-  private void register(long memory) throws IOException {
+  private void register(long memory, long bytes) throws IOException {
     try (Arena arena = Arena.ofConfined()) {
       // struct xdp_umem_reg, with no headroom of ours and no flags
-      MemorySegment umem = arena.allocateFrom(JAVA_LONG, memory, MEMORY_BYTES, CHUNK_BYTES, 0);
+      MemorySegment umem = arena.allocateFrom(JAVA_LONG, memory, bytes, CHUNK_BYTES, 0);
       Handover.retry(Errno.ENOBUFS, () -> socket.setOption(SOL_XDP, XDP_UMEM_REG, umem));
     } catch (LinuxException e) {
       if (e.errno() != Errno.ENOBUFS) {
@@ -80,7 +81,7 @@ final class XdpSocket implements FrameSocket, AutoCloseable {
       }
       throw new IOException(
           "cannot lock %d MiB for each queue; raise `ulimit -l`, or run with CAP_IPC_LOCK"
-              .formatted(MEMORY_BYTES >> 20),
+              .formatted(bytes >> 20),
           e);
     }
   }
@@ -89,7 +90,7 @@ final class XdpSocket implements FrameSocket, AutoCloseable {
    * Binds in the best mode that the driver and the kernel offer: zero-copy before copy, and with
    * frames of several chunks before without.
    */
-  private void bind(NetworkDevice device, int queue) throws LinuxException {
+  private int bind(NetworkDevice device, int queue) throws LinuxException {
     int[] modes =
         device.mtu() > LARGEST_MTU_IN_A_CHUNK
             ? new int[] {XDP_ZEROCOPY | XDP_USE_SG, XDP_COPY | XDP_USE_SG}
@@ -99,13 +100,21 @@ final class XdpSocket implements FrameSocket, AutoCloseable {
           SocketAddress.xdp(device.index(), queue, modes[i] | XDP_USE_NEED_WAKEUP);
       try {
         Handover.retry(Errno.EBUSY, () -> socket.bind(address));
-        return;
+        return modes[i];
       } catch (LinuxException e) {
         if (e.errno() == Errno.EBUSY || i == modes.length - 1) {
           throw e;
         }
       }
     }
+  }
+
+  boolean isZeroCopy() {
+    return (mode & XDP_ZEROCOPY) != 0;
+  }
+
+  boolean takesLongFrames() {
+    return (mode & XDP_USE_SG) != 0;
   }
 
   XdpTransmitter transmitter() {

@@ -25,14 +25,14 @@ final class XdpTransmitter {
   private int freeCount;
   private boolean linkIsDown;
 
-  /** Takes the {@link #CHUNKS} chunks after the receiver's. */
+  /** Takes the first {@link #CHUNKS} chunks of the memory. */
   XdpTransmitter(Socket socket, XdpRing transmit, XdpRing completion, long memory) {
     this.socket = socket;
     this.transmit = transmit;
     this.completion = completion;
     this.memory = memory;
     for (; freeCount < CHUNKS; freeCount++) {
-      free[freeCount] = (long) (XdpReceiver.CHUNKS + freeCount) * CHUNK_BYTES;
+      free[freeCount] = (long) freeCount * CHUNK_BYTES;
     }
   }
 

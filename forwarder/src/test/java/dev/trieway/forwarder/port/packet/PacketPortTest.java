@@ -47,6 +47,38 @@ class PacketPortTest extends InterfacePortTests {
   }
 
   @Test
+  void severalWorkersOpenOnALinkThatIsDownAndAskToShareItOnceItIsUp() throws Exception {
+    PacketPort driver = new PacketPort("eth0");
+    try (Veth veth = new Veth()) {
+      veth.near.ip("link set eth0 down");
+      try (Probe port = veth.probe(driver, 2);
+          Probe peer = veth.peer()) {
+        assertThat(veth.near.call(driver::outdated)).isNull();
+        veth.near.ip("link set eth0 up");
+        veth.near.awaitUp("eth0");
+        veth.far.awaitUp("eth0");
+        exchange(port, peer);
+        assertThat(port.waiting()).isZero();
+        assertThat(veth.near.call(driver::outdated)).contains("its link is up");
+      }
+    }
+  }
+
+  @Test
+  void aRingIsStuckIfItKeepsDroppingThoughItHasRoom() {
+    RingWatch overloaded = new RingWatch();
+    RingWatch stalledWorker = new RingWatch();
+    RingWatch oneBadFrame = new RingWatch();
+    RingWatch stuck = new RingWatch();
+    for (int turn = 0; turn < 6; turn++) {
+      assertThat(overloaded.isStuck(100 * turn, 100 * turn, true)).isFalse();
+      assertThat(stalledWorker.isStuck(100, 100 * turn, false)).isFalse();
+      assertThat(oneBadFrame.isStuck(100, turn < 3 ? 0 : 1, true)).isFalse();
+      assertThat(stuck.isStuck(100, turn / 2, true)).isEqualTo(turn >= 4);
+    }
+  }
+
+  @Test
   void theOuterVlanTagArrivesBesideTheFrame() throws Exception {
     byte[] plain = numbered(64, 0, 0);
     try (Veth veth = new Veth();

@@ -12,6 +12,7 @@ import dev.trieway.forwarder.port.PortCounter;
 import dev.trieway.forwarder.port.PortSettings;
 import dev.trieway.forwarder.port.Probe;
 import dev.trieway.forwarder.port.Veth;
+import dev.trieway.forwarder.port.packet.PacketPort;
 import dev.trieway.forwarder.port.tap.TapTwin;
 import dev.trieway.forwarder.table.Action;
 import java.io.IOException;
@@ -87,6 +88,23 @@ class VxlanPortTest {
       peer.receive(answer);
       assertThat(answer.getLength()).isEqualTo(72);
       assertThat(answer.getData()).startsWith(datagram(header, frame));
+    }
+  }
+
+  @Test
+  void takesIpv6DatagramsWithoutAChecksum() throws Exception {
+    try (Veth veth = new Veth()) {
+      veth.addAddresses();
+      veth.far.ip(
+          "link add vx0 type vxlan id %d local 2001:2::2 remote 2001:2::1 dstport %d udp6zerocsumtx"
+              .formatted(VNI, PORT),
+          "link set vx0 up");
+      try (Probe port =
+              veth.probe(new VxlanPort(endpoint("2001:2::1"), endpoint("2001:2::2"), VNI), 1);
+          Probe peer = veth.far.call(() -> new Probe(new PacketPort("vx0"), 1))) {
+        peer.send(numbered(64, 0, 0));
+        assertThat(port.next().bytes()).isEqualTo(numbered(64, 0, 0));
+      }
     }
   }
 

@@ -16,6 +16,7 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 
 class XdpPortTest extends InterfacePortTests {
@@ -78,6 +79,40 @@ class XdpPortTest extends InterfacePortTests {
       assertThat(linux.next().bytes()).isEqualTo(to("198.18.0.2", 90));
       assertThat(port.next().bytes()).isEqualTo(to("198.18.0.1", 90));
     }
+  }
+
+  @Test
+  void aDriverThatRefusesGetsAPacketSocketUntilItIsMended() throws Exception {
+    XdpPort driver = new XdpPort("eth0");
+    try (Veth veth = new Veth("numrxqueues 2 numtxqueues 2")) {
+      veth.near.run("ethtool", "-L", "eth0", "rx", "1");
+      try (Probe port = veth.probe(driver, 1);
+          Probe peer = veth.peer()) {
+        exchange(port, peer);
+        assertThat(driver.hook().isNative()).isFalse();
+        assertThat(driver.whyNoSockets()).contains("No space left", "ethtool -L PEER tx 1");
+        assertThat(veth.near.call(driver::outdated)).isNull();
+        veth.near.run("ethtool", "-L", "eth0", "rx", "2");
+        assertThat(veth.near.call(driver::outdated)).contains("queues");
+      }
+    }
+  }
+
+  @Test
+  void withoutSocketsTheProgramStaysAndFramesComeThroughLinux() throws Exception {
+    XdpPort driver = new XdpPort("eth0").restrictTo(XdpWay.withoutSockets("it is a bond"));
+    try (Veth veth = new Veth();
+        Probe port = veth.probe(driver, 1);
+        Probe peer = veth.peer()) {
+      assertThat(veth.near.ip("link show eth0")).contains("prog/xdp");
+      exchange(port, peer);
+    }
+  }
+
+  @Test
+  void thereAreTwiceAsManyChunksAsTheCardHolds() {
+    assertThat(IntStream.of(0, 1024, 2048, 4096, 8160).map(XdpReceiver::chunksFor))
+        .containsExactly(2048, 2048, 4096, 8192, 16_384);
   }
 
   @Test
