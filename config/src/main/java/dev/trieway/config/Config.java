@@ -81,4 +81,21 @@ public record Config(
         policy,
         sflow);
   }
+
+  public Config withKernel(KernelConfig kernel) {
+    return new Config(
+        file,
+        adminSocket,
+        stateDir,
+        ports,
+        routes,
+        routeFiles,
+        forwarding,
+        fib,
+        metrics,
+        kernel,
+        fpm,
+        policy,
+        sflow);
+  }
 }

@@ -1,7 +1,9 @@
 package dev.trieway.config;
 
 import java.time.Duration;
+import java.util.Collection;
 import java.util.List;
+import java.util.stream.Stream;
 
 /**
  * The {@code [kernel]} section, when it has {@code routes = true}.
@@ -14,5 +16,10 @@ public record KernelConfig(List<Integer> tables, int distance, Duration startWai
 
   public KernelConfig {
     tables = List.copyOf(tables);
+  }
+
+  public KernelConfig alsoCopying(Collection<Integer> more) {
+    return new KernelConfig(
+        Stream.concat(tables.stream(), more.stream()).distinct().toList(), distance, startWait);
   }
 }

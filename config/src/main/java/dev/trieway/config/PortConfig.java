@@ -55,6 +55,10 @@ public record PortConfig(
     return new PortConfig(name, type, table, addresses, mtu, rpFilter, mac, neighbors, tap);
   }
 
+  public PortConfig withTable(int table) {
+    return new PortConfig(name, type, table, addresses, mtu, rpFilter, mac, neighbors, tap);
+  }
+
   /** {@return the interface through which Linux is this port's host, or null if it is not} */
   public @Nullable String linuxInterface() {
     return switch (type) {

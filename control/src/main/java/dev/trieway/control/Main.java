@@ -6,6 +6,7 @@ import dev.trieway.control.command.Cli;
 import dev.trieway.control.command.DemoCommand;
 import dev.trieway.control.command.FilterCommand;
 import dev.trieway.control.command.HealthCommand;
+import dev.trieway.control.command.InitCommand;
 import dev.trieway.control.command.LookupCommand;
 import dev.trieway.control.command.NeighborCommand;
 import dev.trieway.control.command.NextHopCommand;
@@ -40,6 +41,7 @@ public final class Main {
           DemoCommand.class,
           RunCommand.class,
           // Without a running router
+          InitCommand.class,
           CheckCommand.class,
           ReplayCommand.class,
           LookupCommand.class,

@@ -19,7 +19,7 @@ public final class Port {
   final int number;
   volatile PortSettings settings;
 
-  /** A sub-port goes by its parent's. */
+  /** A sub-port goes by its parent's, except beside Linux. */
   volatile Clearance clearance = Clearance.none("the host has not been checked yet");
 
   // Under the dataplane's lock

@@ -24,6 +24,7 @@ final class PortRecords {
   private final PortTable table;
   private @Nullable KernelPath kernel;
   private @Nullable String noKernel = "the kernel path is off";
+  private boolean besideLinux;
 
   PortRecords(PortTable table) {
     this.table = table;
@@ -38,6 +39,7 @@ final class PortRecords {
     try {
       kernel = new KernelPath(tables, besideLinux);
       noKernel = null;
+      this.besideLinux = besideLinux;
     } catch (IOException e) {
       noKernel = e.getMessage();
     }
@@ -87,7 +89,7 @@ final class PortRecords {
     if (hook == null) {
       return Clearance.none("it is no xdp port");
     }
-    Clearance host = port.root().clearance;
+    Clearance host = allowed(port);
     if (host.equals(Clearance.none(String.valueOf(host.noOutput())))) {
       return host;
     }
@@ -123,11 +125,16 @@ final class PortRecords {
     loop.add(LoopCounter.BACKTRACKS, table.total(PortTable.BACKTRACKS));
   }
 
+  /** Beside Linux, a sub-port has the settings and the firewall of a device of its own. */
+  private Clearance allowed(Port port) {
+    return (besideLinux ? port : port.root()).clearance;
+  }
+
   private void writeRecord(Port port) {
     table.configure(port.number, inEffect(port), port.vlan());
     XdpHook hook = port.driver().hook();
     if (hook != null) {
-      Clearance host = port.root().clearance;
+      Clearance host = allowed(port);
       int flags =
           (host.noIpv4() == null ? PortTable.TAKES_IPV4 : 0)
               | (host.noIpv6() == null ? PortTable.TAKES_IPV6 : 0)
@@ -137,10 +144,10 @@ final class PortRecords {
   }
 
   /** A sub-port without a MAC address has its parent's, and the driver caps the MTU. */
-  private static PortSettings inEffect(Port port) {
+  private PortSettings inEffect(Port port) {
     PortSettings own = port.settings;
     int header = port.driver().linkType().headerLength() + (port.vlan() == 0 ? 0 : Ethernet.TAG);
-    int cap = Math.min(port.driver().maxFrameLength() - header, port.root().clearance.mtu());
+    int cap = Math.min(port.driver().maxFrameLength() - header, allowed(port).mtu());
     return own.withMac(own.mac().equals(MacAddress.NONE) ? port.root().settings.mac() : own.mac())
         .withMtu(Math.clamp(cap, PortSettings.MIN_MTU, own.mtu()));
   }

@@ -57,6 +57,12 @@ public final class ConfigLoader {
     return top == null ? null : read(top, file.toAbsolutePath());
   }
 
+  /** Like {@link #load(Path, Problems)}, for text that is not in the file yet. */
+  public static @Nullable Config load(Path file, String text, Problems problems) {
+    Section top = TomlFile.parse(file.toString(), text, problems);
+    return top == null ? null : read(top, file.toAbsolutePath());
+  }
+
   static Config read(Section top, Path file) {
     return new ConfigLoader(top, file).config(file);
   }

@@ -15,6 +15,7 @@ import dev.trieway.control.router.Router;
 import dev.trieway.control.router.Service;
 import dev.trieway.control.router.Systemd;
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CancellationException;
@@ -49,6 +50,10 @@ public final class RunCommand implements Callable<Integer> {
     Log.useTimestamps();
     Faults.makeFatal();
     ConfigInput input = ConfigInput.forStart(file, new Problems());
+    if (input.config().adminSocket().equals(Path.of(Shortcut.SERVICE_SOCKET))) {
+      // The unit makes this folder, and a config for the unit should also run by hand.
+      Files.createDirectories(input.config().adminSocket().getParent());
+    }
     Handlers handlers = new Handlers();
     // The socket comes first: it is what keeps a second router off this config's ports.
     try (AdminServer admin = AdminServer.listen(input.config().adminSocket(), handlers);

@@ -13,6 +13,7 @@ import dev.trieway.forwarder.Dataplane;
 import dev.trieway.forwarder.Port;
 import dev.trieway.forwarder.linux.NetworkDevice;
 import dev.trieway.forwarder.port.PortSettings.ReversePath;
+import dev.trieway.forwarder.port.xdp.XdpPort;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.time.Duration;
@@ -87,7 +88,9 @@ final class Clearances implements AutoCloseable {
     }
     long startNs = System.nanoTime();
     List<PortConfig> ports =
-        config.ports().stream().filter(port -> port.type() instanceof PortType.Xdp).toList();
+        config.ports().stream()
+            .filter(port -> obstacles != null || port.type() instanceof PortType.Xdp)
+            .toList();
     try {
       for (NetlinkSocket socket : news) {
         stale |= socket.discardNews();
@@ -104,9 +107,7 @@ final class Clearances implements AutoCloseable {
   private void survey(List<PortConfig> ports) throws IOException {
     if (stale) {
       senders.refresh();
-      List<String> names =
-          ports.stream().map(port -> requireNonNull(port.linuxInterface())).toList();
-      announced = obstacles == null ? List.of() : obstacles.announced(names);
+      announced = obstacles == null ? List.of() : obstacles.announced(config);
       stale = false;
     }
     Map<PortConfig, NetworkDevice> devices = new LinkedHashMap<>();
@@ -134,8 +135,12 @@ final class Clearances implements AutoCloseable {
     if (obstacles == null) {
       return new Clearance(null, null, senders.lack(device), Integer.MAX_VALUE);
     }
+    String trunk =
+        port.type() instanceof PortType.Vlan vlan
+            ? requireNonNull(config.port(vlan.parent()).orElseThrow().linuxInterface())
+            : device.name();
     for (Obstacle obstacle : found) {
-      if (obstacle.concerns(device.name())) {
+      if (obstacle.concerns(device.name()) || obstacle.concerns(trunk)) {
         return Clearance.none(obstacle.reason());
       }
     }
@@ -146,7 +151,10 @@ final class Clearances implements AutoCloseable {
       open.update(settings -> settings.withReversePath(check));
     }
     return new Clearance(
-        linux.lack(Family.IPV4), linux.lack(Family.IPV6), senders.lack(device), linux.ipv6Mtu());
+        linux.lack(Family.IPV4),
+        linux.lack(Family.IPV6),
+        senders.lack(NetworkDevice.find(trunk)),
+        linux.ipv6Mtu());
   }
 
   private void apply(PortConfig own, Clearance clearance) {
@@ -154,9 +162,15 @@ final class Clearances implements AutoCloseable {
     if (port != null) {
       port.clear(clearance);
       String state = String.join("; ", port.kernelUse().reasons());
+      state = state.isEmpty() ? "forwarding in the kernel" : state;
+      if (port.driver() instanceof XdpPort xdp && xdp.whyNoSockets() instanceof String why) {
+        state +=
+            state.contains(why)
+                ? "; it works as a packet port"
+                : "; the rest comes through a packet socket, as " + why;
+      }
       if (!state.equals(logged.put(own.name(), state))) {
-        Log.info(
-            "port " + own.name() + ": " + (state.isEmpty() ? "forwarding in the kernel" : state));
+        Log.info("port " + own.name() + ": " + state);
       }
     }
   }

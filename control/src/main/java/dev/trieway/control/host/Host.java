@@ -157,6 +157,12 @@ public final class Host implements AutoCloseable {
     return current == null ? Map.of() : current.portsByIndex();
   }
 
+  /** {@return the tables of the VRFs that the ports are in} */
+  public Set<Integer> vrfTables() {
+    LinkFollower current = follower;
+    return current == null ? Set.of() : current.vrfTables();
+  }
+
   /** Returns when all that the kernel has announced so far is known. Not for the control thread. */
   public void catchUp() {
     LinkFollower current = follower;

@@ -9,6 +9,7 @@ import dev.trieway.fib.Family;
 import dev.trieway.fib.Prefix;
 import java.io.IOException;
 import java.util.ArrayList;
+import java.util.Comparator;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
@@ -67,21 +68,53 @@ final class HostTables {
     return links.get(index);
   }
 
+  /** Every interface, by index. */
+  List<LinkMessage> links() {
+    return links.values().stream().sorted(Comparator.comparingInt(LinkMessage::index)).toList();
+  }
+
+  /** The interfaces that belong to a bond, a bridge or a VRF. */
+  List<LinkMessage> membersOf(LinkMessage master) {
+    return links.values().stream().filter(link -> link.master() == master.index()).toList();
+  }
+
+  /** The VRF that an interface is or belongs to, or null. */
+  @Nullable LinkMessage vrfOf(@Nullable LinkMessage link) {
+    LinkMessage vrf = link == null || link.stacking().isVrf() ? link : links.get(link.master());
+    return vrf != null && vrf.stacking().isVrf() ? vrf : null;
+  }
+
+  /** The table of that VRF, or 0. */
+  int vrfTable(@Nullable LinkMessage link) {
+    LinkMessage vrf = vrfOf(link);
+    return vrf == null ? 0 : vrf.stacking().table();
+  }
+
+  /** The bond or bridge that an interface belongs to, or null. */
+  @Nullable LinkMessage ownerOf(LinkMessage link) {
+    return vrfOf(link) == null ? links.get(link.master()) : null;
+  }
+
+  boolean carriesVlans(LinkMessage link) {
+    return links.values().stream()
+        .anyMatch(upper -> upper.stacking().isVlan() && upper.stacking().lower() == link.index());
+  }
+
   /** An interface's addresses, the oldest first. */
   List<AddressMessage> addressesOf(LinkMessage link) {
     return addresses.stream().filter(address -> address.ifindex() == link.index()).toList();
   }
 
   /**
-   * The destinations that Linux takes for its own, whichever interface a packet comes in by: every
-   * address, and on the loopback interface an IPv4 address's whole network.
+   * The destinations that Linux takes for its own in the VRF with this table, or with 0 outside
+   * any: every address, and on the loopback interface an IPv4 address's whole network.
    */
-  Set<Prefix> ownDestinations() {
+  Set<Prefix> ownDestinations(int vrfTable) {
     Set<Prefix> own = new HashSet<>();
     for (AddressMessage entry : addresses) {
       Address address = entry.address();
       LinkMessage link = links.get(entry.ifindex());
-      if (link == null || Scope.isLinkOnly(address)) {
+      if (link == null || vrfTable(link) != vrfTable || Scope.isLinkOnly(address)) {
         continue;
       }
       boolean wholeNetwork = link.loopback() && address.family() == Family.IPV4;
@@ -90,8 +123,11 @@ final class HostTables {
     return own;
   }
 
-  Set<Address> allAddresses() {
-    return addresses.stream().map(AddressMessage::address).collect(Collectors.toSet());
+  Set<Address> addressesIn(int vrfTable) {
+    return addresses.stream()
+        .filter(address -> vrfTable(links.get(address.ifindex())) == vrfTable)
+        .map(AddressMessage::address)
+        .collect(Collectors.toCollection(HashSet::new));
   }
 
   private void put(LinkMessage link) {

@@ -1,6 +1,7 @@
 package dev.trieway.control.host;
 
 import dev.trieway.control.base.Log;
+import dev.trieway.control.netlink.LinkMessage;
 import dev.trieway.control.netlink.NetlinkSocket;
 import dev.trieway.control.netlink.OptionFilter;
 import dev.trieway.control.netlink.RuleMessage;
@@ -8,7 +9,9 @@ import dev.trieway.fib.Family;
 import dev.trieway.forwarder.linux.Errno;
 import dev.trieway.forwarder.linux.LinuxException;
 import java.io.IOException;
+import java.util.ArrayList;
 import java.util.HashMap;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -24,6 +27,8 @@ import org.jspecify.annotations.Nullable;
  *   <li>A rule {@code iif NAME blackhole} in each family stands between the local table and the
  *       main one. The host's own traffic never meets it, and transit reaches no route of the
  *       kernel's.
+ *   <li>A VRF has its local and other routes in one table, and comes before that rule. So two rules
+ *       before the VRF's let only its host routes match, and drop the rest.
  *   <li>The interface's IPv6 {@code forwarding} sets the Router flag of neighbour advertisements.
  *   <li>Where Linux sees the transit packets too, an {@link OptionFilter} drops those that it would
  *       look into before it routes them.
@@ -36,6 +41,9 @@ final class KernelSilence {
   /** Just before the main table's, since a rule added with no priority goes before the lowest. */
   private static final int PRIORITY = 32_765;
 
+  /** With the next, just before Linux's {@code l3mdev} rule. */
+  private static final int VRF_PRIORITY = 998;
+
   /** The protocols that mark our rules. No daemon has these numbers in iproute2's list. */
   private static final int WAS_OFF = 210;
 
@@ -44,6 +52,7 @@ final class KernelSilence {
   private final NetlinkSocket kernel;
   private final Map<String, Integer> protocols = new HashMap<>();
   private final Map<String, NetlinkSocket> filterOwners = new HashMap<>();
+  private Set<RuleMessage> vrfRules = Set.of();
 
   /** Read once for all the interfaces of a config. */
   private @Nullable Map<String, Integer> leftovers;
@@ -53,7 +62,8 @@ final class KernelSilence {
   }
 
   static boolean isOurs(RuleMessage rule) {
-    return rule.priority() == PRIORITY && (rule.protocol() == WAS_OFF || rule.protocol() == WAS_ON);
+    return List.of(PRIORITY, VRF_PRIORITY, VRF_PRIORITY + 1).contains(rule.priority())
+        && (rule.protocol() == WAS_OFF || rule.protocol() == WAS_ON);
   }
 
   static List<RuleMessage> rules(NetlinkSocket kernel) throws IOException {
@@ -84,9 +94,42 @@ final class KernelSilence {
     }
   }
 
+  /** Silences Linux in just these VRFs. */
+  void imposeOnVrfs(Set<LinkMessage> vrfs) throws IOException {
+    Set<RuleMessage> wanted = new LinkedHashSet<>();
+    for (LinkMessage vrf : vrfs) {
+      for (Family family : Family.values()) {
+        wanted.add(
+            new RuleMessage(
+                family,
+                VRF_PRIORITY,
+                RuleMessage.LOOKUP,
+                WAS_OFF,
+                vrf.name(),
+                vrf.stacking().table(),
+                family.bits() - 1));
+        wanted.add(RuleMessage.blackhole(family, VRF_PRIORITY + 1, WAS_OFF, vrf.name()));
+      }
+    }
+    Set<RuleMessage> before = vrfRules;
+    vrfRules = wanted;
+    List.copyOf(before).reversed().stream()
+        .filter(rule -> !wanted.contains(rule))
+        .forEach(this::delete);
+    for (RuleMessage rule : wanted) {
+      if (!before.contains(rule)) {
+        add(rule);
+      }
+    }
+  }
+
   /** Puts back every interface but these. */
   void retain(Set<String> devices) {
     leftovers = null;
+    if (devices.isEmpty()) {
+      List.copyOf(vrfRules).reversed().forEach(this::delete);
+      vrfRules = Set.of();
+    }
     for (String device : List.copyOf(protocols.keySet())) {
       if (!devices.contains(device)) {
         lift(device);
@@ -97,16 +140,16 @@ final class KernelSilence {
   /** Puts back the rules that something else has deleted, as systemd-networkd does by default. */
   void restore() throws IOException {
     Set<RuleMessage> present = Set.copyOf(rules(kernel));
-    for (String device : protocols.keySet()) {
-      for (RuleMessage rule : rulesFor(device)) {
-        if (!present.contains(rule) && add(rule)) {
-          Log.warn(
-              "something deleted our "
-                  + rule.family()
-                  + " rule for "
-                  + device
-                  + ", and it is back; under systemd-networkd, set ManageForeignRoutingPolicyRules=no");
-        }
+    List<RuleMessage> ours = new ArrayList<>(vrfRules);
+    protocols.keySet().forEach(device -> ours.addAll(rulesFor(device)));
+    for (RuleMessage rule : ours) {
+      if (!present.contains(rule) && add(rule)) {
+        Log.warn(
+            "something deleted our "
+                + rule.family()
+                + " rule for "
+                + rule.inputInterface()
+                + ", and it is back; under systemd-networkd, set ManageForeignRoutingPolicyRules=no");
       }
     }
   }
@@ -131,7 +174,7 @@ final class KernelSilence {
     if (leftovers == null) {
       Map<String, Integer> found = new HashMap<>();
       rules(kernel).stream()
-          .filter(KernelSilence::isOurs)
+          .filter(rule -> isOurs(rule) && rule.priority() == PRIORITY)
           .forEach(rule -> found.put(rule.inputInterface(), rule.protocol()));
       leftovers = found;
     }
@@ -162,20 +205,22 @@ final class KernelSilence {
         Log.warn("cannot put back " + router + "; run: sysctl -w " + router + "=0");
       }
     }
-    for (RuleMessage rule : rulesFor(device)) {
-      try {
-        kernel.execute("delete our rule for " + device, rule::requestDelete);
-      } catch (IOException e) {
-        Log.debug(e);
-      }
-    }
+    rulesFor(device).forEach(this::delete);
     protocols.remove(device);
+  }
+
+  private void delete(RuleMessage rule) {
+    try {
+      kernel.execute("delete our rule for " + rule.inputInterface(), rule::requestDelete);
+    } catch (IOException e) {
+      Log.debug(e);
+    }
   }
 
   private List<RuleMessage> rulesFor(String device) {
     int protocol = protocols.getOrDefault(device, WAS_OFF);
     return List.of(
-        new RuleMessage(Family.IPV4, PRIORITY, RuleMessage.BLACKHOLE, protocol, device),
-        new RuleMessage(Family.IPV6, PRIORITY, RuleMessage.BLACKHOLE, protocol, device));
+        RuleMessage.blackhole(Family.IPV4, PRIORITY, protocol, device),
+        RuleMessage.blackhole(Family.IPV6, PRIORITY, protocol, device));
   }
 }

@@ -15,6 +15,7 @@ import java.time.Duration;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.function.BiConsumer;
 import org.jspecify.annotations.Nullable;
 
@@ -53,6 +54,11 @@ final class LinkFollower implements AutoCloseable {
   /** Any thread may call. */
   Map<Integer, String> portsByIndex() {
     return links.portsByIndex();
+  }
+
+  /** Any thread may call. */
+  Set<Integer> vrfTables() {
+    return links.vrfTables();
   }
 
   /** For the thread that waits on behalf of the host's. */

@@ -15,12 +15,22 @@ import org.jspecify.annotations.Nullable;
  * What a port takes from its Linux interface, with what the config adds.
  *
  * @param ifindex 0 while there is no such interface
+ * @param table the config's, or else that of its VRF
+ * @param vrfTable the table of the VRF that the interface belongs to, or 0
  */
-record LinkState(int ifindex, boolean up, long mac, int mtu, List<InterfaceAddress> addresses) {
+record LinkState(
+    int ifindex,
+    boolean up,
+    long mac,
+    int mtu,
+    List<InterfaceAddress> addresses,
+    int table,
+    int vrfTable) {
   static LinkState of(PortConfig port, @Nullable LinkMessage link, HostTables tables) {
     Set<InterfaceAddress> addresses = new LinkedHashSet<>(port.addresses());
     if (link == null) {
-      return new LinkState(0, false, 0, PortSettings.DEFAULTS.mtu(), List.copyOf(addresses));
+      return new LinkState(
+          0, false, 0, PortSettings.DEFAULTS.mtu(), List.copyOf(addresses), port.table(), 0);
     }
     for (AddressMessage own : tables.addressesOf(link)) {
       addresses.add(new InterfaceAddress(own.address(), own.network()));
@@ -29,13 +39,20 @@ record LinkState(int ifindex, boolean up, long mac, int mtu, List<InterfaceAddre
     return new LinkState(
         link.index(),
         link.running(),
-        port.mac() == null || port.tap() != null ? link.mac() : port.mac().bits(),
+        link.mac(),
         Math.max(PortSettings.MIN_MTU, mtu),
-        List.copyOf(addresses));
+        List.copyOf(addresses),
+        Stacks.tableOf(port, link, tables),
+        tables.vrfTable(link));
   }
 
   PortSettings applyTo(PortSettings settings) {
-    return settings.withUp(up).withMac(new MacAddress(mac)).withMtu(mtu).withAddresses(addresses);
+    return settings
+        .withUp(up)
+        .withMac(new MacAddress(mac))
+        .withMtu(mtu)
+        .withAddresses(addresses)
+        .withTable(table);
   }
 
   /** The addresses that make connected and local routes. */

@@ -2,21 +2,23 @@ package dev.trieway.control.host;
 
 import dev.trieway.config.PortConfig;
 import dev.trieway.config.PortType;
+import dev.trieway.config.route.Tables;
 import dev.trieway.control.base.Log;
 import dev.trieway.control.netlink.AddressMessage;
 import dev.trieway.control.netlink.LinkMessage;
 import dev.trieway.control.netlink.NetlinkSocket;
-import dev.trieway.fib.Address;
-import dev.trieway.fib.Family;
-import dev.trieway.fib.Prefix;
+import dev.trieway.forwarder.Port;
 import dev.trieway.forwarder.port.InterfaceAddress;
+import dev.trieway.forwarder.port.xdp.XdpPort;
 import java.io.IOException;
 import java.util.HashMap;
 import java.util.HashSet;
+import java.util.IdentityHashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.Set;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
@@ -34,6 +36,10 @@ final class Links {
     int preparedIndex;
 
     boolean failing;
+
+    /** Whether the port must be opened anew on the same interface. */
+    boolean outdated;
+
     @Nullable LinkState applied;
 
     Followed(PortConfig config, int openIndex) {
@@ -48,10 +54,10 @@ final class Links {
   private final Neighbors neighbors;
   private final PortUpdates updates;
   private final Host.PortOpener opener;
+  private final OwnAddresses ownAddresses;
   private Map<String, Followed> ports = Map.of();
-  private Set<Prefix> ownDestinations = Set.of();
-  private Set<Address> ownAddresses = Set.of();
   private volatile Map<Integer, String> portsByIndex = Map.of();
+  private volatile Set<Integer> vrfTables = Set.of();
   private volatile @Nullable String fault;
 
   Links(NetlinkSocket kernel, Neighbors neighbors, PortUpdates updates, Host.PortOpener opener) {
@@ -60,11 +66,17 @@ final class Links {
     this.neighbors = neighbors;
     this.updates = updates;
     this.opener = opener;
+    this.ownAddresses = new OwnAddresses(updates);
   }
 
   /** The ports' names by their interfaces' indexes. Any thread may call. */
   Map<Integer, String> portsByIndex() {
     return portsByIndex;
+  }
+
+  /** Any thread may call. */
+  Set<Integer> vrfTables() {
+    return vrfTables;
   }
 
   /**
@@ -83,7 +95,7 @@ final class Links {
         port.openIndex = before.openIndex;
         port.preparedIndex = before.preparedIndex;
       } else if (link != null) {
-        prepare(port, link, before == null ? List.of() : before.config.addresses());
+        prepare(port, link, tables, before == null ? List.of() : before.config.addresses());
       }
     }
     previous.keySet().stream()
@@ -94,7 +106,7 @@ final class Links {
 
   /** Passes on whatever differs from the last time. */
   void reconcile(HostTables tables) {
-    ports.values().forEach(port -> attach(port, tables.link(port.device)));
+    ports.values().forEach(port -> attach(port, tables));
     fault =
         ports.values().stream()
             .filter(port -> port.failing)
@@ -108,40 +120,46 @@ final class Links {
       portsByIndex = Map.copyOf(byIndex);
     }
     boolean portChanged = false;
-    Set<Prefix> own = new HashSet<>(ports.isEmpty() ? Set.of() : tables.ownDestinations());
+    Map<PortConfig, LinkState> states = new IdentityHashMap<>();
+    Set<LinkMessage> vrfs = new HashSet<>();
     for (Followed port : ports.values()) {
-      LinkState state = LinkState.of(port.config, tables.link(port.openIndex), tables);
-      state.addresses().stream()
-          .filter(Links::hasAnycast)
-          .forEach(address -> own.add(Prefix.host(address.subnet().address())));
+      LinkMessage link = tables.link(port.openIndex);
+      LinkState state = LinkState.of(port.config, link, tables);
+      states.put(port.config, state);
+      Optional.ofNullable(tables.vrfOf(link)).ifPresent(vrfs::add);
       if (!state.equals(port.applied)) {
         apply(port, state);
         portChanged = true;
       }
     }
-    Set<Address> addresses = new HashSet<>(tables.allAddresses());
-    own.forEach(prefix -> addresses.add(prefix.address()));
-    if (portChanged || !addresses.equals(ownAddresses)) {
-      ownAddresses = addresses;
-      updates.passToLinux(addresses);
-    }
-    if (!own.equals(ownDestinations)) {
-      ownDestinations = Set.copyOf(own);
-      updates.ownDestinations(ownDestinations);
+    vrfTables = vrfs.stream().map(vrf -> vrf.stacking().table()).collect(Collectors.toSet());
+    ownAddresses.follow(states, tables, portChanged);
+    try {
+      silence.imposeOnVrfs(updates.besideLinux() ? Set.of() : vrfs);
+    } catch (IOException e) {
+      Log.error("Linux may answer transit packets in a VRF", e);
     }
   }
 
-  /** Linux holds back a change of carrier for up to a second, unless it is asked about the link. */
+  /**
+   * Linux holds back a change of carrier for up to a second, unless it is asked about the link. Nor
+   * does it announce what outdates a driver.
+   */
   void pollCarriers(HostTables tables) {
     for (Followed port : ports.values()) {
       LinkMessage link = tables.link(port.openIndex);
       if (link != null && !(port.config.type() instanceof PortType.Vlan)) {
         try {
           kernel.execute("ask about " + port.device, link::requestState);
+          Port open = updates.dataplane().port(port.config.name());
+          outdate(port, open == null ? null : open.driver().outdated());
         } catch (IOException justDeleted) {
           Log.debug(justDeleted);
         }
       }
+    }
+    if (ports.values().stream().anyMatch(port -> port.outdated)) {
+      reconcile(tables);
     }
   }
 
@@ -167,15 +185,16 @@ final class Links {
     return updates.dataplane().port(port.name()) != null;
   }
 
-  /** Linux joins the subnet-router anycast address of RFC 4291 section 2.6.1. */
-  private static boolean hasAnycast(InterfaceAddress own) {
-    return own.address().family() == Family.IPV6
-        && own.subnet().length() < 127
-        && !Scope.isLinkOnly(own.address());
+  private static void outdate(Followed port, @Nullable String why) {
+    if (why != null) {
+      Log.info("port " + port.config.name() + " opens anew: " + why);
+      port.outdated = true;
+    }
   }
 
   /** Opens the port anew if its interface is another than before. We make a TAP again ourselves. */
-  private void attach(Followed port, @Nullable LinkMessage link) {
+  private void attach(Followed port, HostTables tables) {
+    LinkMessage link = tables.link(port.device);
     boolean tap = port.config.tap() != null;
     try {
       if (link == null) {
@@ -187,12 +206,17 @@ final class Links {
         }
       } else {
         if (link.index() != port.preparedIndex) {
-          prepare(port, link, List.of());
+          prepare(port, link, tables, List.of());
         }
-        if (link.index() != port.openIndex
+        XdpPort xdp = updates.xdpDriver(port.config.name());
+        if (xdp != null && !xdp.way().equals(Stacks.wayOf(link, tables))) {
+          outdate(port, "its VLANs or its members have changed");
+        }
+        if ((link.index() != port.openIndex || port.outdated)
             && !tap
             && !(port.config.type() instanceof PortType.Vlan)) {
           reopen(port);
+          prepare(port, link, tables, List.of());
         }
         port.openIndex = link.index();
       }
@@ -204,6 +228,7 @@ final class Links {
       port.openIndex = 0;
       port.failing = true;
     }
+    port.outdated = false;
   }
 
   private void reopen(Followed port) throws IOException {
@@ -218,10 +243,15 @@ final class Links {
     opener.reopen(port.config.name());
   }
 
-  private void prepare(Followed port, LinkMessage link, List<InterfaceAddress> formerAddresses)
+  private void prepare(
+      Followed port, LinkMessage link, HostTables tables, List<InterfaceAddress> formerAddresses)
       throws IOException {
     if (!updates.besideLinux()) {
-      silence.impose(port.device, port.config.type() instanceof PortType.Packet);
+      XdpPort xdp = updates.xdpDriver(port.config.name());
+      boolean seesTransit =
+          xdp == null ? port.config.type() instanceof PortType.Packet : xdp.whyNoSockets() != null;
+      // The filter would not know a VRF's addresses for the host's.
+      silence.impose(port.device, seesTransit && tables.vrfOf(link) == null);
     }
     if (port.config.tap() != null) {
       kernel.execute("set " + port.device + " up", link::requestUp);
@@ -251,6 +281,9 @@ final class Links {
     String name = port.config.name();
     port.applied = state;
     updates.link(port.config, state);
+    if (state.vrfTable() != 0 && (before == null || before.table() != state.table())) {
+      Log.info("port " + name + " is in a VRF, and routes by table " + Tables.name(state.table()));
+    }
     if (before != null && before.up() == state.up() && before.ifindex() == state.ifindex()) {
       return;
     }

@@ -1,5 +1,8 @@
 package dev.trieway.control.host;
 
+import dev.trieway.config.Config;
+import dev.trieway.config.PortConfig;
+import dev.trieway.config.PortType;
 import dev.trieway.control.netlink.ChainMessage;
 import dev.trieway.control.netlink.IpsecPolicies;
 import dev.trieway.control.netlink.LinkMessage;
@@ -15,7 +18,11 @@ import dev.trieway.forwarder.linux.LinuxException;
 import dev.trieway.forwarder.linux.NetworkDevice;
 import java.io.IOException;
 import java.util.ArrayList;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
 import org.agrona.CloseHelper;
 import org.jspecify.annotations.Nullable;
 
@@ -55,45 +62,48 @@ final class Obstacles implements AutoCloseable {
     return news;
   }
 
-  /** {@return the obstacles of which Linux announces every change} */
-  List<Obstacle> announced(List<String> devices) throws IOException {
+  /**
+   * {@return the obstacles of which Linux announces every change}
+   *
+   * @param config has the ports, and the tables that are copied
+   */
+  List<Obstacle> announced(Config config) throws IOException {
     List<Obstacle> found = new ArrayList<>();
     HostTables tables = HostTables.read(kernel);
-    List<TcMessage> disciplines = TcMessage.disciplines(kernel);
-    List<Integer> trunks =
-        kernel.list("the interfaces", LinkMessage::requestDump, LinkMessage::decodeTrunk);
-    for (String device : devices) {
-      LinkMessage link = tables.link(device);
-      LinkMessage master = link == null ? null : tables.link(link.master());
-      if (master != null) {
-        found.add(new Obstacle(device + " belongs to " + master.name(), device, false));
-      }
-      if (link != null && trunks.contains(link.index()) && NetworkDevice.find(device).hidesTags()) {
-        found.add(
-            new Obstacle(
-                device
-                    + " hides its VLANs' tags from XDP; run: ethtool -K "
-                    + device
-                    + " rxvlan off",
-                device,
-                false));
-      }
-      for (TcMessage discipline : disciplines) {
-        if (link != null && discipline.ifindex() == link.index() && discipline.isInUse(kernel)) {
-          found.add(
-              new Obstacle(
-                  "traffic control ("
-                      + discipline.kind()
-                      + "); see `tc qdisc show dev "
-                      + device
-                      + "`",
-                  device,
-                  true));
+    Map<String, Set<String>> passed = new LinkedHashMap<>();
+    for (PortConfig port : config.ports()) {
+      LinkMessage link = tables.link(Objects.requireNonNull(port.linuxInterface()));
+      String misfit = link == null ? null : misfit(port, link, config, tables);
+      if (link != null) {
+        passed.put(link.name(), Stacks.passedBy(link, tables));
+        if (misfit != null) {
+          found.add(new Obstacle(misfit, link.name(), false));
         }
       }
     }
-    addRules(devices, found);
-    addChains(devices, found);
+    List<String> devices = passed.values().stream().flatMap(Set::stream).distinct().toList();
+    List<Obstacle> onTheWay = new ArrayList<>();
+    for (TcMessage discipline : TcMessage.disciplines(kernel)) {
+      LinkMessage link = tables.link(discipline.ifindex());
+      if (link != null && devices.contains(link.name()) && discipline.isInUse(kernel)) {
+        String see = "; see `tc qdisc show dev " + link.name() + "`";
+        onTheWay.add(
+            new Obstacle("traffic control (" + discipline.kind() + ")" + see, link.name(), true));
+      }
+    }
+    addRules(devices, onTheWay);
+    addChains(devices, onTheWay);
+    for (Obstacle obstacle : onTheWay) {
+      if (obstacle.device() == null) {
+        found.add(obstacle);
+      } else {
+        passed.forEach((device, others) -> {
+          if (others.contains(obstacle.device())) {
+            found.add(new Obstacle(obstacle.what(), device, true));
+          }
+        });
+      }
+    }
     if (xfrm != null && IpsecPolicies.affectTransit(xfrm)) {
       found.add(new Obstacle("an IPsec policy; see `ip xfrm policy`", null, false));
     }
@@ -126,6 +136,25 @@ final class Obstacles implements AutoCloseable {
   @Override
   public void close() {
     CloseHelper.closeAll(opened);
+  }
+
+  /** {@return why the interface is not what the port takes it for, or null} */
+  private static @Nullable String misfit(
+      PortConfig port, LinkMessage link, Config config, HostTables tables) throws IOException {
+    LinkMessage owner = tables.ownerOf(link);
+    int vrfTable = tables.vrfTable(link);
+    if (owner != null) {
+      return link.name() + " belongs to " + owner.name();
+    } else if (vrfTable != 0
+        && !Objects.requireNonNull(config.kernel()).tables().contains(vrfTable)) {
+      return link.name() + " has joined a VRF; run: trieway reload";
+    } else if (port.type() instanceof PortType.Vlan) {
+      LinkMessage trunk = tables.link(link.stacking().lower());
+      return trunk != null && Stacks.fits(port, link, config, tables)
+          ? Stacks.hiddenTags(trunk, tables)
+          : link.name() + " has become another VLAN; run: trieway reload";
+    }
+    return tables.carriesVlans(link) ? Stacks.hiddenTags(link, tables) : null;
   }
 
   private void addRules(List<String> devices, List<Obstacle> found) throws IOException {

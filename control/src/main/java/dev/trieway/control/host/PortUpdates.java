@@ -3,12 +3,12 @@ package dev.trieway.control.host;
 import dev.trieway.config.PortConfig;
 import dev.trieway.control.base.ControlLoop;
 import dev.trieway.control.base.Log;
+import dev.trieway.control.routing.HostAddresses;
 import dev.trieway.control.routing.Routing;
 import dev.trieway.control.routing.nexthop.Gateway;
 import dev.trieway.control.routing.nexthop.Neighbor;
 import dev.trieway.control.routing.nexthop.RoutedPort;
 import dev.trieway.fib.Address;
-import dev.trieway.fib.Prefix;
 import dev.trieway.forwarder.Dataplane;
 import dev.trieway.forwarder.Port;
 import dev.trieway.forwarder.port.InterfaceAddress;
@@ -17,6 +17,7 @@ import dev.trieway.forwarder.port.xdp.XdpPort;
 import java.io.IOException;
 import java.util.List;
 import java.util.Set;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Carries what the host's thread learns to the control thread and the workers, in order.
@@ -44,19 +45,25 @@ record PortUpdates(ControlLoop loop, Routing routing, Dataplane dataplane, boole
   }
 
   /** An {@code xdp} port sees frames before Linux does, and must know which to leave to it. */
-  void passToLinux(Set<Address> addresses) {
-    for (Port port : dataplane.ports()) {
-      if (port.parent() == null && port.driver() instanceof XdpPort xdp) {
-        try {
-          xdp.setHostAddresses(addresses);
-        } catch (IOException e) {
-          Log.error("port " + port.name() + " may keep the host's traffic from it", e);
-        }
+  void passToLinux(String name, Set<Address> addresses) {
+    XdpPort xdp = xdpDriver(name);
+    try {
+      if (xdp != null) {
+        xdp.setHostAddresses(addresses);
       }
+    } catch (IOException e) {
+      Log.error("port " + name + " may keep the host's traffic from it", e);
     }
   }
 
-  void ownDestinations(Set<Prefix> own) {
+  @Nullable XdpPort xdpDriver(String name) {
+    Port port = dataplane.port(name);
+    return port != null && port.parent() == null && port.driver() instanceof XdpPort xdp
+        ? xdp
+        : null;
+  }
+
+  void ownDestinations(HostAddresses own) {
     if (!besideLinux) {
       loop.execute(() -> routing.setHostAddresses(own));
     }
@@ -89,7 +96,7 @@ record PortUpdates(ControlLoop loop, Routing routing, Dataplane dataplane, boole
     List<InterfaceAddress> addresses = state.routedAddresses();
     loop.execute(() -> {
       routing.nextHops().setPortUp(config.name(), state.up());
-      routing.setPort(new RoutedPort(config.name(), config.table(), true, addresses));
+      routing.setPort(new RoutedPort(config.name(), state.table(), true, addresses));
     });
   }
 }

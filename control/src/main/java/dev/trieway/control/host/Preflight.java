@@ -1,20 +1,21 @@
 package dev.trieway.control.host;
 
 import dev.trieway.config.Config;
+import dev.trieway.config.KernelConfig;
 import dev.trieway.config.PortConfig;
 import dev.trieway.config.PortType;
 import dev.trieway.config.problem.Place;
 import dev.trieway.config.problem.Problem;
 import dev.trieway.config.problem.Problems;
-import dev.trieway.control.netlink.ChainMessage;
+import dev.trieway.config.route.Tables;
 import dev.trieway.control.netlink.LinkMessage;
 import dev.trieway.control.netlink.NetlinkSocket;
-import dev.trieway.control.netlink.RuleMessage;
 import dev.trieway.fib.Family;
 import dev.trieway.forwarder.linux.Capability;
-import dev.trieway.forwarder.linux.LegacyFirewall;
 import dev.trieway.forwarder.linux.NetworkDevice;
 import dev.trieway.forwarder.port.InterfaceAddress;
+import dev.trieway.forwarder.port.MacAddress;
+import dev.trieway.forwarder.port.xdp.XdpWay;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.EnumSet;
@@ -57,22 +58,25 @@ public final class Preflight {
     try (NetlinkSocket kernel = NetlinkSocket.forRequests()) {
       HostTables tables = HostTables.read(kernel);
       ports.forEach(port -> preflight.checkInterface(port, tables));
+      for (PortConfig port : ports) {
+        preflight.checkStack(port, config, tables);
+      }
       if (config.forwarding().besideLinux()) {
-        preflight.checkBesideLinux(ports, tables, config.forwarding().bypassFirewall());
+        preflight.checkBesideLinux(config, tables);
         return;
       }
       preflight.checkForwarding(ports);
-      preflight.checkRules(kernel);
+      Bypasses.find(ports, tables, kernel)
+          .forEach(what -> problems.warn(preflight.place, "transit traffic bypasses " + what));
     } catch (IOException e) {
       problems.error(preflight.place, "cannot ask Linux about its interfaces: " + e.getMessage());
     }
-    preflight.checkFirewall();
   }
 
-  private void checkBesideLinux(List<PortConfig> ports, HostTables tables, boolean bypass)
-      throws IOException {
+  private void checkBesideLinux(Config config, HostTables tables) throws IOException {
+    boolean bypass = config.forwarding().bypassFirewall();
     List<String> names =
-        ports.stream()
+        config.ports().stream()
             .map(PortConfig::linuxInterface)
             .filter(Objects::nonNull)
             .filter(name -> tables.link(name) != null)
@@ -93,7 +97,7 @@ public final class Preflight {
       }
     }
     try (Obstacles obstacles = new Obstacles()) {
-      Stream.concat(obstacles.announced(names).stream(), Obstacles.unannounced(devices).stream())
+      Stream.concat(obstacles.announced(config).stream(), Obstacles.unannounced(devices).stream())
           .forEach(obstacle ->
               problems.warn(
                   place,
@@ -151,10 +155,16 @@ public final class Preflight {
     if (!link.ethernet()) {
       problems.error(place, subject + name + " is not an Ethernet interface");
     }
-    LinkMessage master = tables.link(link.master());
+    LinkMessage master = tables.ownerOf(link);
     if (master != null) {
       problems.warn(
           place, subject + name + " belongs to " + master.name() + "; make that the port instead");
+    }
+    if (port.mac() != null && port.mac().bits() != link.mac()) {
+      problems.error(
+          place,
+          "%sLinux answers ARP and NDP on %s with %s; remove `mac`, or run: ip link set %s address %s"
+              .formatted(subject, name, new MacAddress(link.mac()), name, port.mac()));
     }
     if (!link.enabled()) {
       problems.warn(place, subject + name + " is down; run: ip link set " + name + " up");
@@ -167,6 +177,58 @@ public final class Preflight {
                 + ("Linux does not have " + wanted.address() + ", so nothing answers for it;")
                 + (" run: ip address add " + wanted + " dev " + name));
       }
+    }
+  }
+
+  private void checkStack(PortConfig port, Config config, HostTables tables) throws IOException {
+    LinkMessage link = tables.link(Objects.requireNonNull(port.linuxInterface()));
+    if (link == null) {
+      return;
+    }
+    String subject = "port " + port.name() + ": ";
+    if (!Stacks.fits(port, link, config, tables)) {
+      problems.error(place, subject + link.name() + " is another VLAN's device; see `ip -d link`");
+    }
+    LinkMessage lower = tables.link(link.stacking().lower());
+    if (Set.of("macvlan", "ipvlan").contains(link.stacking().kind())
+        && lower != null
+        && !config.forwarding().besideLinux()
+        && config.ports().stream()
+            .anyMatch(other ->
+                other.type() instanceof PortType.Xdp
+                    && lower.name().equals(other.linuxInterface()))) {
+      problems.error(
+          place,
+          subject
+              + "the xdp port on "
+              + lower.name()
+              + " would take its frames; make that a packet port");
+    }
+    if (port.type() instanceof PortType.Xdp) {
+      XdpWay way = Stacks.wayOf(link, tables);
+      boolean hasSubPorts =
+          config.ports().stream()
+              .anyMatch(other ->
+                  other.type() instanceof PortType.Vlan vlan && vlan.parent().equals(port.name()));
+      String hidden =
+          hasSubPorts && link.stacking().kind().isEmpty() ? Stacks.hiddenTags(link, tables) : null;
+      if (!way.program()) {
+        problems.warn(place, subject + "no kernel path: " + way.why());
+      } else if (hidden != null) {
+        problems.warn(place, subject + "tagged frames would be routed as untagged: " + hidden);
+      }
+    }
+    KernelConfig kernel = config.kernel();
+    if (kernel != null
+        && tables.vrfOf(link) != null
+        && !config.forwarding().besideLinux()
+        && !kernel.tables().contains(port.table())) {
+      problems.warn(
+          place,
+          subject
+              + "its VRF's routes are not copied; add "
+              + Tables.name(port.table())
+              + " to `tables` in [kernel]");
     }
   }
 
@@ -198,50 +260,5 @@ public final class Preflight {
             + family
             + " forwarding is on, but Trieway must be the only router on its ports; run: sysctl -w "
             + (key + "=0"));
-  }
-
-  private void checkRules(NetlinkSocket kernel) throws IOException {
-    long foreign =
-        KernelSilence.rules(kernel).stream()
-            .filter(rule ->
-                rule.protocol() != RuleMessage.PROTOCOL_KERNEL && !KernelSilence.isOurs(rule))
-            .count();
-    if (foreign > 0) {
-      bypasses("the host's policy routing; see `ip rule` and `ip -6 rule`");
-    }
-  }
-
-  private void checkFirewall() {
-    List<ChainMessage> chains;
-    try (NetlinkSocket netfilter = NetlinkSocket.forNetfilter()) {
-      chains = ChainMessage.list(netfilter);
-    } catch (IOException e) {
-      // Either the kernel has no nftables, or CAP_NET_ADMIN is missing and already reported.
-      chains = List.of();
-    }
-    for (ChainMessage chain : chains) {
-      if (chain.active() && (chain.forward() || chain.nat())) {
-        bypasses(
-            (chain.nat() ? "the host's NAT" : "the host's forward-chain firewall")
-                + (" (table " + chain.table() + ", chain " + chain.name() + ")")
-                + "; see `nft list ruleset`");
-      }
-    }
-    for (LegacyFirewall firewall : LegacyFirewall.values()) {
-      for (String table : firewall.transitTables()) {
-        bypasses(
-            "the table "
-                + table
-                + " of "
-                + firewall.command()
-                + "; see `"
-                + firewall.command()
-                + "-save`");
-      }
-    }
-  }
-
-  private void bypasses(String what) {
-    problems.warn(place, "transit traffic bypasses " + what);
   }
 }

@@ -13,7 +13,7 @@ import org.jspecify.annotations.Nullable;
  */
 final class Senders implements AutoCloseable {
   /** For kernels that do not tell: the drivers that can whenever they run a program themselves. */
-  private static final Set<String> KNOWN_DRIVERS =
+  static final Set<String> KNOWN_DRIVERS =
       Set.of("bnxt_en", "ena", "i40e", "ice", "igb", "igc", "ixgbe", "mlx5_core", "virtio_net");
 
   private final NetlinkSocket generic = NetlinkSocket.open(NetlinkSocket.Service.GENERIC);
@@ -49,7 +49,15 @@ final class Senders implements AutoCloseable {
       return null;
     }
     String driver = device.driver();
-    if (netdev == null) {
+    if (netdev == null && driver.equals("bonding")) {
+      for (String member : Stacks.cardsOf(device.name())) {
+        String lack = lack(NetworkDevice.find(member));
+        if (lack != null) {
+          return lack;
+        }
+      }
+      return null;
+    } else if (netdev == null) {
       return KNOWN_DRIVERS.contains(driver)
           ? null
           : "before Linux 6.3, nothing tells whether " + driver + " can send XDP frames";

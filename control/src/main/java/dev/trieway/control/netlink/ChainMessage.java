@@ -15,10 +15,17 @@ import java.util.List;
  *
  * @param hook the number of the IP hook that it hangs on, or -1
  * @param devices the interfaces on whose ingress or egress it hangs. A star ends a prefix.
+ * @param egress whether it hangs on their egress
  * @param active whether it has rules, or drops by default
  */
 public record ChainMessage(
-    String table, String name, int hook, List<String> devices, boolean nat, boolean active) {
+    String table,
+    String name,
+    int hook,
+    List<String> devices,
+    boolean egress,
+    boolean nat,
+    boolean active) {
   /** NFNLGRP_NFTABLES. */
   public static final int NEWS_GROUP = 7;
 
@@ -30,6 +37,7 @@ public record ChainMessage(
   private static final int PREROUTING = 0;
   private static final int FORWARD = 2;
   private static final int POSTROUTING = 4;
+  private static final int EGRESS = 1;
   private static final int POLICY_DROP = 0;
 
   private static final int TABLE = 1;
@@ -58,6 +66,10 @@ public record ChainMessage(
 
   public boolean forward() {
     return hook == FORWARD;
+  }
+
+  public boolean prerouting() {
+    return hook == PREROUTING;
   }
 
   /** {@return whether every packet that Linux forwards passes it} */
@@ -91,7 +103,8 @@ public record ChainMessage(
         default -> {}
       }
     }
-    return new ChainMessage(table, name, ip ? hook : -1, List.copyOf(devices), nat, active);
+    return new ChainMessage(
+        table, name, ip ? hook : -1, List.copyOf(devices), !ip && hook == EGRESS, nat, active);
   }
 
   private static int readHook(Attributes hook, List<String> devices) {

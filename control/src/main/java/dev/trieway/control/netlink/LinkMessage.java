@@ -10,10 +10,10 @@ import org.jspecify.annotations.Nullable;
  * </pre>
  *
  * @param mac the address in the low 48 bits, or 0
- * @param master the index of the bridge or bond that it belongs to, or 0
+ * @param master the index of the bridge, bond or VRF that it belongs to, or 0
  */
 public record LinkMessage(
-    int index, String name, int type, int flags, int mtu, long mac, int master) {
+    int index, String name, int type, int flags, int mtu, long mac, int master, Stacking stacking) {
   public static final int NEW = 16;
   public static final int DELETE = 17;
 
@@ -30,10 +30,7 @@ public record LinkMessage(
   private static final int ADDRESS = 1;
   private static final int NAME = 3;
   private static final int MTU = 4;
-  private static final int LOWER = 5;
   private static final int MASTER = 10;
-  private static final int INFO = 18;
-  private static final int INFO_KIND = 1;
   private static final int FILTER = 29;
   private static final int SKIP_STATISTICS = 1 << 3;
 
@@ -55,23 +52,15 @@ public record LinkMessage(
         default -> {}
       }
     }
-    return new LinkMessage(message.i32(4), name, message.u16(2), message.i32(8), mtu, mac, master);
-  }
-
-  /** {@return the index of the interface under an 802.1Q device, or null for any other device} */
-  public static @Nullable Integer decodeTrunk(Message message) {
-    Integer lower = null;
-    boolean vlan = false;
-    for (Attributes attribute = message.attributes(HEADER_BYTES); attribute.next(); ) {
-      if (attribute.type() == LOWER) {
-        lower = attribute.i32();
-      } else if (attribute.type() == INFO) {
-        for (Attributes info = attribute.nested(0); info.next(); ) {
-          vlan |= info.type() == INFO_KIND && info.text().equals("vlan");
-        }
-      }
-    }
-    return vlan ? lower : null;
+    return new LinkMessage(
+        message.i32(4),
+        name,
+        message.u16(2),
+        message.i32(8),
+        mtu,
+        mac,
+        master,
+        Stacking.decode(message.attributes(HEADER_BYTES)));
   }
 
   /** Asks for every interface. */

@@ -29,6 +29,7 @@ public record NetdevFamily(int id, int newsGroup) {
   private static final int GET_DEVICE = 1;
   private static final int INDEX = 1;
   private static final int XDP_FEATURES = 3;
+  private static final int BASIC_AND_REDIRECT = 1 | 2;
   private static final int NDO_XMIT = 4;
 
   /** {@return the family, or null if this kernel lacks it} */
@@ -43,14 +44,23 @@ public record NetdevFamily(int id, int newsGroup) {
 
   /** {@return the indexes of the interfaces that can send a frame which XDP redirects to them} */
   public Set<Integer> senders(NetlinkSocket generic) throws IOException {
+    return having(generic, NDO_XMIT);
+  }
+
+  /** {@return the indexes of the interfaces whose driver runs a program that redirects} */
+  public Set<Integer> runners(NetlinkSocket generic) throws IOException {
+    return having(generic, BASIC_AND_REDIRECT);
+  }
+
+  private Set<Integer> having(NetlinkSocket generic, int wanted) throws IOException {
     return Set.copyOf(
         generic.list(
             "the interfaces' XDP features",
             out -> out.begin(id, 0).u8(GET_DEVICE).u8(1).u16(0).end(),
-            NetdevFamily::sender));
+            message -> indexIf(message, wanted)));
   }
 
-  private static @Nullable Integer sender(Message message) {
+  private static @Nullable Integer indexIf(Message message, int wanted) {
     int index = 0;
     int features = 0;
     for (Attributes attribute = message.attributes(HEADER_BYTES); attribute.next(); ) {
@@ -60,7 +70,7 @@ public record NetdevFamily(int id, int newsGroup) {
         default -> {}
       }
     }
-    return (features & NDO_XMIT) == 0 ? null : index;
+    return (features & wanted) == wanted ? index : null;
   }
 
   private static @Nullable NetdevFamily decode(Message message) {

@@ -21,6 +21,9 @@ import java.util.function.Consumer;
  * </pre>
  */
 public record OptionFilter(String device) {
+  /** The table's name, before the interface's. */
+  public static final String TABLE_PREFIX = "trieway-";
+
   private static final int BATCH_BEGIN = 16;
   private static final int BATCH_END = 17;
   private static final int NFTABLES = 10;
@@ -88,7 +91,7 @@ public record OptionFilter(String device) {
   /** Every message starts with its table's name. */
   private MessageWriter begin(MessageWriter out, int type, int flags) {
     out.begin(NFTABLES << 8 | type, Message.CREATE | flags).u8(FAMILY_NETDEV).u8(0).u16(0);
-    return out.attribute(1, "trieway-" + device);
+    return out.attribute(1, TABLE_PREFIX + device);
   }
 
   private static void boundary(MessageWriter out, int type) {

@@ -12,9 +12,18 @@ import org.jspecify.annotations.Nullable;
  *
  * @param protocol who made it
  * @param inputInterface the only interface whose packets can match, or empty
+ * @param table the table that it looks up, or 0
+ * @param suppressed the longest prefix that the lookup passes over, or -1
  */
 public record RuleMessage(
-    Family family, int priority, int action, int protocol, String inputInterface) {
+    Family family,
+    int priority,
+    int action,
+    int protocol,
+    String inputInterface,
+    int table,
+    int suppressed) {
+  public static final int LOOKUP = 1;
   public static final int BLACKHOLE = 6;
 
   /** The protocol of the rules that every namespace starts with. */
@@ -30,7 +39,14 @@ public record RuleMessage(
   private static final int INVERTED = 2;
   private static final int INPUT_INTERFACE = 3;
   private static final int PRIORITY = 6;
+  private static final int SUPPRESSED = 14;
+  private static final int TABLE = 15;
   private static final int PROTOCOL = 21;
+
+  /** {@return the rule {@code iif NAME blackhole}} */
+  public static RuleMessage blackhole(Family family, int priority, int protocol, String device) {
+    return new RuleMessage(family, priority, BLACKHOLE, protocol, device, 0, -1);
+  }
 
   /** {@return the rule, or null if it is not for IP unicast} */
   public static @Nullable RuleMessage decode(Message message) {
@@ -40,12 +56,16 @@ public record RuleMessage(
     }
     int priority = 0;
     int protocol = 0;
+    int table = 0;
+    int suppressed = -1;
     String inputInterface = "";
     for (Attributes attribute = message.attributes(HEADER_BYTES); attribute.next(); ) {
       switch (attribute.type()) {
         case INPUT_INTERFACE -> inputInterface = attribute.text();
         case PRIORITY -> priority = attribute.i32();
         case PROTOCOL -> protocol = attribute.u8(0);
+        case TABLE -> table = attribute.i32();
+        case SUPPRESSED -> suppressed = attribute.i32();
         default -> {}
       }
     }
@@ -54,7 +74,9 @@ public record RuleMessage(
         priority,
         message.u8(7),
         protocol,
-        (message.i32(8) & INVERTED) == 0 ? inputInterface : "");
+        (message.i32(8) & INVERTED) == 0 ? inputInterface : "",
+        table,
+        suppressed);
   }
 
   /** Asks for every rule. */
@@ -75,6 +97,9 @@ public record RuleMessage(
   private void encode(MessageWriter out) {
     out.u8(AddressFamily.of(family)).u8(0).u16(0).u16(0).u8(0).u8(action).i32(0);
     out.attribute(PRIORITY, priority).attribute(INPUT_INTERFACE, inputInterface);
+    if (action == LOOKUP) {
+      out.attribute(TABLE, table).attribute(SUPPRESSED, suppressed);
+    }
     out.attribute(PROTOCOL, value -> value.u8(protocol)).end();
   }
 }

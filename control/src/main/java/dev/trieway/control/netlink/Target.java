@@ -17,6 +17,8 @@ public record Target(
     int type, List<Hop> hops, int nexthopId, boolean encapsulated, boolean limited) {
   public static final int UNICAST = 1;
   public static final int LOCAL = 2;
+  public static final int BROADCAST = 3;
+  public static final int ANYCAST = 4;
   public static final int BLACKHOLE = 6;
   public static final int UNREACHABLE = 7;
   public static final int PROHIBIT = 8;
@@ -72,5 +74,10 @@ public record Target(
       hash = ((hash * 31 + hop.weight()) * 31 + hop.ifindex()) * 0x01000193 + Long.hashCode(bits);
     }
     return hash;
+  }
+
+  /** {@return whether it is a broadcast or anycast route, as Linux makes for an address} */
+  public boolean isForHost() {
+    return type == BROADCAST || type == ANYCAST;
   }
 }

@@ -19,7 +19,8 @@ public record TcMessage(int ifindex, int handle, int parent, String kind) {
   /** The parent of the {@code ingress} and {@code clsact} disciplines, and of their filters. */
   private static final int HOOKS = 0xFFFF_FFF1;
 
-  private static final List<Integer> FILTER_PARENTS = List.of(0xFFFF_FFF2, 0xFFFF_FFF3);
+  private static final int INGRESS = 0xFFFF_FFF2;
+  private static final int EGRESS = 0xFFFF_FFF3;
 
   /** {@return every interface's queueing disciplines} */
   public static List<TcMessage> disciplines(NetlinkSocket kernel) throws IOException {
@@ -31,15 +32,18 @@ public record TcMessage(int ifindex, int handle, int parent, String kind) {
    * no handle, and one that only holds filters may be empty.
    */
   public boolean isInUse(NetlinkSocket kernel) throws IOException {
-    if (parent != HOOKS) {
-      return handle != 0 && !kind.equals("noqueue");
-    }
-    for (int hook : FILTER_PARENTS) {
-      if (!list(kernel, GET_FILTER, ifindex, hook).isEmpty()) {
-        return true;
-      }
-    }
-    return false;
+    return actsOnInput(kernel) || actsOnOutput(kernel);
+  }
+
+  public boolean actsOnInput(NetlinkSocket kernel) throws IOException {
+    return parent == HOOKS && !list(kernel, GET_FILTER, ifindex, INGRESS).isEmpty();
+  }
+
+  /** The {@code ingress} discipline gives its own filters for either hook. */
+  public boolean actsOnOutput(NetlinkSocket kernel) throws IOException {
+    return parent == HOOKS
+        ? kind.equals("clsact") && !list(kernel, GET_FILTER, ifindex, EGRESS).isEmpty()
+        : handle != 0 && !kind.equals("noqueue");
   }
 
   private static List<TcMessage> list(NetlinkSocket kernel, int type, int ifindex, int parent)

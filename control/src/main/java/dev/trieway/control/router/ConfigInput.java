@@ -12,6 +12,7 @@ import dev.trieway.config.route.RouteAttributes;
 import dev.trieway.config.toml.ConfigLoader;
 import dev.trieway.control.base.Log;
 import dev.trieway.control.host.Preflight;
+import dev.trieway.control.host.Stacks;
 import dev.trieway.control.routing.RouteException;
 import dev.trieway.control.routing.Routing;
 import dev.trieway.control.routing.Source;
@@ -23,6 +24,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.function.Consumer;
+import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 
 /** A config file and its routes, read so that every error in them is reported together. */
@@ -56,12 +58,12 @@ public final class ConfigInput implements Router.RouteFeed {
    * @param problems gets the warnings, and the errors that are thrown
    */
   public static ConfigInput forThisMachine(Path file, Problems problems) {
-    return open(file, problems, true, config -> Preflight.check(config, problems, false));
+    return onHost(file, problems, true, config -> Preflight.check(config, problems, false));
   }
 
   /** Like {@link #forThisMachine}, for a start. At boot, an interface may be still to come. */
   public static ConfigInput forStart(Path file, Problems problems) {
-    return open(file, problems, true, config -> Preflight.check(config, problems, true));
+    return onHost(file, problems, true, config -> Preflight.check(config, problems, true));
   }
 
   /**
@@ -69,7 +71,7 @@ public final class ConfigInput implements Router.RouteFeed {
    * is only a warning: routes must be changeable while an interface is gone.
    */
   static ConfigInput forReload(Path file, Config running, Problems problems) {
-    return open(
+    return onHost(
         file,
         problems,
         false,
@@ -91,7 +93,7 @@ public final class ConfigInput implements Router.RouteFeed {
 
   /** Like {@link #forThisMachine}, for a config whose ports will not be opened. */
   public static ConfigInput offline(Path file, Problems problems) {
-    return open(file, problems, true, _ -> {});
+    return open(file, problems, true, config -> config);
   }
 
   public Config config() {
@@ -165,16 +167,28 @@ public final class ConfigInput implements Router.RouteFeed {
     problems.lines().forEach(Log::info);
   }
 
-  private static ConfigInput open(
+  private static ConfigInput onHost(
       Path file, Problems problems, boolean progress, Consumer<Config> checks) {
+    return open(
+        file,
+        problems,
+        progress,
+        written -> {
+          Config config = Stacks.resolve(written, problems);
+          checks.accept(config);
+          return config;
+        });
+  }
+
+  private static ConfigInput open(
+      Path file, Problems problems, boolean progress, UnaryOperator<Config> fitting) {
     Config config = ConfigLoader.load(file, problems);
     if (config == null) {
       problems.throwIfErrors();
     }
-    ConfigInput input = new ConfigInput(Objects.requireNonNull(config), problems, progress);
-    if (!problems.hasErrors()) {
-      checks.accept(config);
-    }
+    Objects.requireNonNull(config);
+    ConfigInput input =
+        new ConfigInput(problems.hasErrors() ? config : fitting.apply(config), problems, progress);
     if (problems.hasErrors()) {
       input.feed(_ -> {});
     }

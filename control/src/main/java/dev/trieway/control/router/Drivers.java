@@ -3,6 +3,7 @@ package dev.trieway.control.router;
 import dev.trieway.config.PortConfig;
 import dev.trieway.config.PortType;
 import dev.trieway.control.base.Log;
+import dev.trieway.control.host.Stacks;
 import dev.trieway.forwarder.port.LinkType;
 import dev.trieway.forwarder.port.MacAddress;
 import dev.trieway.forwarder.port.PortDriver;
@@ -30,7 +31,9 @@ final class Drivers {
           case PortType.Udp udp -> new UdpPort(udp.listen(), udp.peer());
           case PortType.Packet packet -> new PacketPort(packet.interfaceName());
           case PortType.Xdp xdp ->
-              besideLinux ? new BesidePort(xdp.interfaceName()) : new XdpPort(xdp.interfaceName());
+              besideLinux
+                  ? new BesidePort(xdp.interfaceName())
+                  : new XdpPort(xdp.interfaceName()).restrictTo(Stacks.wayOf(xdp.interfaceName()));
           case PortType.Vxlan vxlan -> new VxlanPort(vxlan.listen(), vxlan.peer(), vxlan.vni());
           case PortType.Memif memif ->
               new MemifPort(

@@ -9,11 +9,13 @@ import dev.trieway.fib.Family;
 import dev.trieway.fib.Prefix;
 import dev.trieway.forwarder.port.InterfaceAddress;
 import java.util.ArrayList;
+import java.util.Collection;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /** The routes that follow from the addresses of the ports and of the host. */
@@ -46,15 +48,15 @@ final class ConnectedRoutes {
   }
 
   /** {@return the routes that make the host's addresses local in these tables} */
-  static List<Route> ofHost(Set<Prefix> addresses, Set<Integer> tables) {
+  static Set<Route> ofHost(HostAddresses addresses, Set<Integer> tables) {
     return tables.stream()
         .map(LOCAL::withTable)
-        .flatMap(local -> addresses.stream().map(prefix -> new Route(prefix, local)))
-        .toList();
+        .flatMap(local -> addresses.in(local.table()).stream().map(own -> new Route(own, local)))
+        .collect(Collectors.toSet());
   }
 
   /** Takes back the calls for some routes and makes others, whole or not at all. */
-  void replace(Routing routing, List<Route> old, List<Route> wanted) {
+  void replace(Routing routing, Collection<Route> old, Collection<Route> wanted) {
     Map<Route, Integer> growth = new LinkedHashMap<>();
     old.forEach(route -> growth.merge(route, -1, Integer::sum));
     wanted.forEach(route -> growth.merge(route, 1, Integer::sum));

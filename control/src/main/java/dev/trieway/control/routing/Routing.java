@@ -11,7 +11,6 @@ import dev.trieway.fib.Family;
 import dev.trieway.fib.FibOptions;
 import dev.trieway.fib.Ipv4Fib;
 import dev.trieway.fib.Ipv6Fib;
-import dev.trieway.fib.Prefix;
 import dev.trieway.fib.Rib;
 import dev.trieway.forwarder.table.NextHopTable;
 import java.util.ArrayList;
@@ -44,7 +43,7 @@ public final class Routing implements Duty, AutoCloseable {
   private final Map<Source, Integer> distances = new EnumMap<>(Source.class);
   private final List<Runnable> gatewayListeners = new CopyOnWriteArrayList<>();
   private Map<Integer, Integer> portsByTable = Map.of();
-  private Set<Prefix> hostAddresses = Set.of();
+  private HostAddresses hostAddresses = HostAddresses.NONE;
 
   /** Learns of a table before any route goes into it. The FIBs last until the routing is closed. */
   @FunctionalInterface
@@ -189,13 +188,11 @@ public final class Routing implements Duty, AutoCloseable {
   }
 
   /** Sets the host's addresses on other interfaces, which are local in every port's table. */
-  public void setHostAddresses(Set<Prefix> addresses) {
-    Set<Integer> inUse = portsByTable.keySet();
-    connected.replace(
-        this,
-        ConnectedRoutes.ofHost(without(hostAddresses, addresses), inUse),
-        ConnectedRoutes.ofHost(without(addresses, hostAddresses), inUse));
-    hostAddresses = Set.copyOf(addresses);
+  public void setHostAddresses(HostAddresses addresses) {
+    Set<Route> before = ConnectedRoutes.ofHost(hostAddresses, portsByTable.keySet());
+    Set<Route> after = ConnectedRoutes.ofHost(addresses, portsByTable.keySet());
+    connected.replace(this, without(before, after), without(after, before));
+    hostAddresses = addresses;
   }
 
   /** Calls the listener, in the next cycle, whenever {@link NextHops#gateways} has changed. */

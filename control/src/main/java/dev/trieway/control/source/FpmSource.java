@@ -202,7 +202,7 @@ final class FpmSource implements RouteSource {
       connections.remove(this);
       if (isSender()) {
         sender = null;
-        feed.then(() -> hold.lost(number));
+        feed.then(() -> hold.lost(number, ports.vrfTables()));
         Log.info("fpm: the daemon has gone; its routes are held");
       }
       connected = !connections.isEmpty();

@@ -14,8 +14,8 @@ import java.util.concurrent.CompletableFuture;
 
 /**
  * Keeps the routes of a lost FPM connection forwarding, and sweeps those that the next does not
- * send again. Zebra replays only the main table, so the others are never swept. Control thread
- * only.
+ * send again. Zebra replays only the main table and those of VRFs, so the others are never swept.
+ * Control thread only.
  */
 final class HoldTimer {
   /** Longer than the pauses of one second that zebra makes in a replay. */
@@ -40,10 +40,10 @@ final class HoldTimer {
     }
   }
 
-  /** Every route of the main table is now stale, and the hold time starts. */
-  void lost(int session) {
+  /** Every route of those tables is now stale, and the hold time starts. */
+  void lost(int session, Set<Integer> vrfTables) {
     lastLostSession = session;
-    routing.markStale(Source.FPM, table -> table == Tables.MAIN);
+    routing.markStale(Source.FPM, table -> table == Tables.MAIN || vrfTables.contains(table));
     restart();
   }
 

@@ -6,6 +6,7 @@ import dev.trieway.config.route.Route;
 import dev.trieway.config.route.RouteAttributes;
 import dev.trieway.control.host.Scope;
 import dev.trieway.control.netlink.AddressMessage;
+import dev.trieway.control.netlink.Ipv6Terms;
 import dev.trieway.control.netlink.LinkMessage;
 import dev.trieway.control.netlink.Message;
 import dev.trieway.control.netlink.MessageWriter;
@@ -20,6 +21,7 @@ import dev.trieway.forwarder.linux.Errno;
 import dev.trieway.forwarder.linux.LinuxException;
 import java.io.IOException;
 import java.util.ArrayList;
+import java.util.Comparator;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
@@ -34,6 +36,8 @@ import org.jspecify.annotations.Nullable;
  * that it finds there are someone else's.
  */
 final class KernelMirror {
+  private record Dumped(RouteMessage message, KernelRoute route, int preference) {}
+
   private final Feed feed;
   private final PortDirectory ports;
   private final Translator translator;
@@ -45,7 +49,11 @@ final class KernelMirror {
   private final Set<Route> tied = new HashSet<>();
 
   private List<Integer> tables = List.of();
-  private @Nullable RouteMessage lastDumped;
+
+  /** The routes of the key that a dump has come to. */
+  private final List<Dumped> rivals = new ArrayList<>();
+
+  private final Expiry expiry = new Expiry();
 
   /** Whether a route behind another of its key holds a copy of its next-hop object. */
   private boolean writtenOut;
@@ -69,6 +77,7 @@ final class KernelMirror {
     // This dump takes the kernel's lock, and so waits for the end of a removal under way.
     links.clear();
     tied.clear();
+    expiry.clear();
     writtenOut = false;
     boolean whole = kernel.dump("the interfaces", LinkMessage::requestDump, this::linkChanged);
     Set<Integer> gone = new HashSet<>(objects.ids());
@@ -76,9 +85,10 @@ final class KernelMirror {
         dumpIfAny(kernel, NexthopMessage::requestDump, object -> gone.remove(putObject(object)));
     for (int table : tables) {
       for (Family family : Family.values()) {
-        lastDumped = null;
+        rivals.clear();
         whole &=
             dumpIfAny(kernel, out -> RouteMessage.requestDump(out, family, table), this::dumped);
+        sendRivals();
       }
     }
     feed.refusals.endRecount();
@@ -90,6 +100,11 @@ final class KernelMirror {
     feed.flush();
     feed.loop.await(() -> {});
     feed.loop.inSlices(() -> feed.routing.sweep(feed.source)).join();
+  }
+
+  /** Nor does Linux tell in time when a route expires. Call this now and then. */
+  void checkLifetimes() {
+    doubtIf(expiry.takeIfDue());
   }
 
   /** Linux drops IPv4 routes in silence when their link, address or next-hop object goes. */
@@ -133,22 +148,39 @@ final class KernelMirror {
     }
   }
 
-  /** Routes with one key come one after the other, the preferred first. */
+  /** Routes with one key come one after the other. */
   private void dumped(Message message) {
-    RouteMessage route = followed(message, true);
+    Ipv6Terms terms = Ipv6Terms.decode(message);
+    RouteMessage route = terms.lifetimeMs() < 0 ? null : followed(message, true);
     KernelRoute found = route == null ? null : kernelRoute(route, translate(route));
     if (route == null || found == null) {
       return;
     }
-    RouteMessage last = lastDumped;
-    lastDumped = route;
-    if (last == null
-        || !last.prefix().equals(route.prefix())
+    expiry.note(terms);
+    RouteMessage last = rivals.isEmpty() ? route : rivals.getLast().message;
+    if (!last.prefix().equals(route.prefix())
         || last.tos() != route.tos()
         || last.metric() != route.metric()) {
-      send(route, found::replace);
-      return;
+      sendRivals();
     }
+    rivals.add(new Dumped(route, found, terms.preference()));
+  }
+
+  /** Linux takes the highest preference, and among equals the first. */
+  private void sendRivals() {
+    rivals.sort(Comparator.comparingInt(rival -> -rival.preference));
+    for (int i = 0; i < rivals.size(); i++) {
+      Dumped rival = rivals.get(i);
+      if (i == 0) {
+        send(rival.message, rival.route::replace);
+      } else {
+        sendBehind(rival.message, rival.route);
+      }
+    }
+    rivals.clear();
+  }
+
+  private void sendBehind(RouteMessage route, KernelRoute found) {
     if (ports.besideLinux()) {
       tied.add(keyOf(route));
       leaveToLinux(route, keyOf(route).attributes(), Refusal.TIED);
@@ -172,6 +204,7 @@ final class KernelMirror {
     if (route == null) {
       return;
     }
+    expiry.note(Ipv6Terms.decode(message));
     boolean replaced = (message.flags() & Message.REPLACE) != 0;
     KernelRoute added = kernelRoute(route, translate(route));
     if (ports.besideLinux() && tied.contains(keyOf(route))) {
@@ -237,7 +270,9 @@ final class KernelMirror {
 
   private Translator.Result translate(RouteMessage route) {
     Translator.Result result = translator.translate(route, route.metric());
-    if (result.refusal() != null && route.table() != KernelPath.LOCAL_TABLE) {
+    if (result.refusal() != null
+        && route.table() != KernelPath.LOCAL_TABLE
+        && !route.target().isForHost()) {
       feed.refusals.count(result.refusal(), route.prefix());
     }
     objects.countIfRefused(result.nexthopId(), route.prefix());

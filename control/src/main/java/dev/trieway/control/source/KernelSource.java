@@ -116,6 +116,7 @@ final class KernelSource implements RouteSource {
       try {
         // After news, the control thread may yet raise a doubt.
         busy = news.awaitNews(busy || inDoubt.get() ? BUSY_TURN : idleTurn);
+        mirror.checkLifetimes();
         readNews();
         if (feed.loop.nowNs() - nextDumpNs >= 0 && inDoubt.getAndSet(false)) {
           dump();

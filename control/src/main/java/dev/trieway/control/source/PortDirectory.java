@@ -3,6 +3,7 @@ package dev.trieway.control.source;
 import dev.trieway.config.PortConfig;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 
 /** The router's ports, as the threads of the route sources see them. */
 interface PortDirectory {
@@ -11,6 +12,11 @@ interface PortDirectory {
 
   /** {@return the ports' names by the indexes of their Linux interfaces} */
   Map<Integer, String> byIndex();
+
+  /** {@return the tables of the VRFs that the ports are in} */
+  default Set<Integer> vrfTables() {
+    return Set.of();
+  }
 
   /** Returns when {@link #byIndex} reflects all that the kernel has announced so far. */
   void catchUp();

@@ -52,6 +52,11 @@ public final class Sources implements AutoCloseable {
           }
 
           @Override
+          public Set<Integer> vrfTables() {
+            return host.vrfTables();
+          }
+
+          @Override
           public void catchUp() {
             host.catchUp();
           }

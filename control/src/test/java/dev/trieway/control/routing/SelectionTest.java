@@ -13,6 +13,7 @@ import dev.trieway.fib.Prefix;
 import dev.trieway.forwarder.port.MacAddress;
 import dev.trieway.forwarder.table.Flow;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
@@ -122,7 +123,7 @@ class SelectionTest {
   @Test
   void tablesAreApart() {
     rig.routing.setPort(Rig.port(3, 100));
-    rig.routing.setHostAddresses(Set.of(Prefix.parse("198.19.0.1")));
+    rig.routing.setHostAddresses(new HostAddresses(Set.of(Prefix.parse("198.19.0.1")), Map.of()));
     rig.add(
         "10.0.0.0/8 via 198.18.0.2",
         "10.0.0.0/8 via 198.18.3.2 table 100",

@@ -64,7 +64,7 @@ final class Daemon {
       String flags = restart ? "-fR" : "-f";
       launch("ctl", "bird", flags, "-c", config.toString(), "-s", folder.resolve("ctl").toString());
     } else {
-      launchFrr("zebra", "-M", "dplane_fpm_nl", "-r", "-K", "60");
+      launchFrr("zebra", "-M", "dplane_fpm_nl", "-r", "-K60");
       launchFrr("bgpd");
       tell("-f " + config);
     }

@@ -73,6 +73,27 @@ final class KernelSourceTest {
     assertThat(kernel.stats().get("connected").asBoolean()).isTrue();
   }
 
+  /** Linux joins routes through gateways into one, unless they come from advertisements. */
+  @Test
+  void theHigherPreferenceWinsAndARouteEndsWhenItExpires() throws IOException {
+    String prefix = farPrefix(Family.IPV6, 0);
+    String address = far(Family.IPV6, 0);
+    ip(
+        "nexthop add id 1 via " + bed.east().address(Family.IPV6) + " dev east",
+        "nexthop add id 2 via " + bed.south().address(Family.IPV6) + " dev south",
+        "route add " + prefix + " nhid 1 pref low",
+        "route append " + prefix + " nhid 2 pref high");
+    assertThat(bed.router().ip("route get " + address)).contains("dev south");
+    traffic.await(address, "south");
+
+    bed.router().sysctl("net.ipv6.route.gc_interval", "3600");
+    ip("route add " + address + " via " + bed.east().address(Family.IPV6) + " expires 2");
+    kernel.await("routes", CONNECTED_ROUTES + 3);
+    kernel.await("routes", CONNECTED_ROUTES + 2);
+    assertThat(bed.router().run("ip", "-6", "route", "show", address)).contains("expires");
+    traffic.await(address, "south");
+  }
+
   @ParameterizedTest
   @EnumSource
   void metricsMultipathAndDiscardRoutes(Family family) throws IOException {

@@ -37,8 +37,8 @@ public final class HostHandlers {
   /**
    * The state is "up", "down", or "absent" while the port's interface does not exist.
    *
-   * @param xdpMode "native" or "generic" on an open {@code xdp} port, or "none" if it has no
-   *     program
+   * @param xdpMode on an open {@code xdp} port, "native" if the driver runs a program. Else it is
+   *     "packet", for a packet socket, or beside Linux "none".
    * @param notInKernel on such a port, why each part of its traffic is not on the kernel path
    */
   public record PortRow(
@@ -99,7 +99,7 @@ public final class HostHandlers {
       PortSettings settings = port == null ? PortSettings.DEFAULTS : port.settings();
       boolean absent = own.linuxInterface() != null && !portsByIndex.containsValue(own.name());
       XdpHook hook = port == null ? null : port.driver().hook();
-      String otherMode = config.forwarding().besideLinux() ? "none" : "generic";
+      String otherMode = config.forwarding().besideLinux() ? "none" : "packet";
       List<String> reasons = port == null || hook == null ? List.of() : port.kernelUse().reasons();
       rows.add(
           new PortRow(
@@ -109,7 +109,7 @@ public final class HostHandlers {
               absent ? "absent" : port != null && port.isUp() ? "up" : "down",
               text(settings.mac().bits()),
               settings.mtu(),
-              Tables.name(own.table()),
+              Tables.name(port == null ? own.table() : settings.table()),
               settings.addresses().stream().map(Object::toString).toList(),
               hook == null ? null : hook.isNative() ? "native" : otherMode,
               noLease == null ? reasons : Clearance.none(noLease).reasons()));

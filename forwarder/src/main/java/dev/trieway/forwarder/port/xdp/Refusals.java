@@ -1,10 +1,12 @@
 package dev.trieway.forwarder.port.xdp;
 
+import dev.trieway.forwarder.linux.Cpus;
 import dev.trieway.forwarder.linux.Errno;
 import dev.trieway.forwarder.linux.NetworkDevice;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Says why a driver refused a program. A BPF link brings back only an error number, which drivers
@@ -15,6 +17,21 @@ final class Refusals {
   private static final int LARGEST_MTU_IN_A_PAGE = 3498;
 
   private Refusals() {}
+
+  /**
+   * {@return why a driver must get no program although it would take one, or null} With more queues
+   * than CPUs, virtio-net sends XDP frames by the spare queues after them, even if there are none.
+   */
+  static @Nullable String hazard(NetworkDevice device) throws IOException {
+    int cpus = Cpus.possible();
+    int queues = device.receiveQueues();
+    return device.driver().equals("virtio_net")
+            && queues > cpus
+            && queues + cpus > device.mostQueues()
+        ? "XDP would crash virtio-net, with more queues than CPUs and none to spare; run: ethtool -L %s combined %d"
+            .formatted(device.name(), cpus)
+        : null;
+  }
 
   static String explain(NetworkDevice device, int errno) throws IOException {
     String name = device.name();

@@ -44,8 +44,9 @@ final class XdpLink implements XdpHook, AutoCloseable {
 
   /** Attaches in the driver, unless the way forbids it or the driver refuses. */
   void attach(XdpWay way) throws IOException {
-    if (!way.program()) {
-      refusal = way.why();
+    String forbidden = way.program() ? Refusals.hazard(device) : way.why();
+    if (forbidden != null) {
+      refusal = forbidden;
       return;
     }
     try {

@@ -120,9 +120,8 @@ public final class XdpPort implements PortDriver {
   public synchronized void prepare(int workers) throws IOException {
     NetworkDevice device = NetworkDevice.find(interfaceName);
     mayHaveVeth = mayHaveVeth(device);
-    int queues = device.receiveQueues();
     try {
-      XdpSteering program = new XdpSteering(queues);
+      XdpSteering program = new XdpSteering(Math.max(device.receiveQueues(), device.mostQueues()));
       steering = program;
       program.setHostAddresses(hostAddresses);
       XdpLink made = new XdpLink(device, program::write);
@@ -130,7 +129,8 @@ public final class XdpPort implements PortDriver {
       made.attach(way);
       whyNoSockets = made.isNative() ? way.why() : made.refusal();
       if (made.isNative() && way.sockets()) {
-        openSockets(device, queues, program);
+        // Only now, since virtio-net also receives on the queues that it adds for a program.
+        openSockets(device, device.receiveQueues(), program);
       }
       if (sockets.stream().anyMatch(XdpSocket::isZeroCopy)) {
         missedBefore = made.droppedReceives();
@@ -143,7 +143,7 @@ public final class XdpPort implements PortDriver {
       standIn = packets;
       packets.prepare(workers);
     } else {
-      for (int worker = queues; worker < workers; worker++) {
+      for (int worker = sockets.size(); worker < workers; worker++) {
         senders.add(new PacketSender(device));
       }
     }

@@ -1,0 +1,185 @@
+package dev.trieway.control.host;
+
+import dev.trieway.config.Config;
+import dev.trieway.config.KernelConfig;
+import dev.trieway.config.PortConfig;
+import dev.trieway.config.PortType;
+import dev.trieway.config.problem.Place;
+import dev.trieway.config.problem.Problems;
+import dev.trieway.config.route.Tables;
+import dev.trieway.control.netlink.LinkMessage;
+import dev.trieway.control.netlink.NetlinkSocket;
+import dev.trieway.control.netlink.Stacking;
+import dev.trieway.forwarder.linux.NetworkDevice;
+import dev.trieway.forwarder.port.xdp.XdpWay;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.HashSet;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Objects;
+import java.util.Set;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** What Linux's bonds, bridges, VLAN devices and VRFs mean for the ports on them. */
+public final class Stacks {
+  private Stacks() {}
+
+  /**
+   * {@return the config, with what Linux's devices imply} An {@code xdp} port on an 802.1Q device
+   * becomes a sub-port of the {@code xdp} port on its trunk, where the program runs. A port in a
+   * VRF gets its table; beside Linux, the copy of Linux's routes does.
+   */
+  public static Config resolve(Config config, Problems problems) {
+    if (config.ports().stream().allMatch(port -> port.linuxInterface() == null)) {
+      return config;
+    }
+    try {
+      return resolve(config, read());
+    } catch (IOException e) {
+      problems.error(
+          Place.wholeFile(config.file().toString()),
+          "cannot ask Linux about its interfaces: " + e.getMessage());
+      return config;
+    }
+  }
+
+  private static Config resolve(Config config, HostTables tables) {
+    boolean besideLinux = config.forwarding().besideLinux();
+    List<PortConfig> ports = new ArrayList<>();
+    Set<Integer> vrfTables = new LinkedHashSet<>();
+    for (PortConfig port : config.ports()) {
+      String name = port.linuxInterface();
+      LinkMessage link = name == null ? null : tables.link(name);
+      if (link == null) {
+        ports.add(port);
+        continue;
+      }
+      PortConfig typed = port.withType(typeOf(port, link, config, tables));
+      ports.add(besideLinux ? typed : typed.withTable(tableOf(port, link, tables)));
+      vrfTables.add(tables.vrfTable(link));
+    }
+    vrfTables.remove(0);
+    KernelConfig kernel = config.kernel();
+    return (besideLinux && kernel != null
+            ? config.withKernel(kernel.alsoCopying(vrfTables))
+            : config)
+        .withPorts(ports);
+  }
+
+  /** {@return how much of XDP suits an interface at present} */
+  public static XdpWay wayOf(String device) throws IOException {
+    HostTables tables = read();
+    LinkMessage link = tables.link(device);
+    return link == null ? XdpWay.FULL : wayOf(link, tables);
+  }
+
+  static XdpWay wayOf(LinkMessage link, HostTables tables) throws IOException {
+    Stacking stacking = link.stacking();
+    LinkMessage trunk = tables.link(stacking.lower());
+    if (stacking.kind().equals("bridge")) {
+      return XdpWay.none("a bridge cannot run XDP");
+    } else if (stacking.isVlan()) {
+      return XdpWay.none(
+          "a VLAN device cannot run XDP"
+              + (trunk != null && isTrunkOf(trunk, link)
+                  ? "; make " + trunk.name() + " an xdp port too, and reload"
+                  : ""));
+    }
+    boolean isTrunk = tables.carriesVlans(link);
+    String hidden = isTrunk ? hiddenTags(link, tables) : null;
+    if (hidden != null) {
+      return XdpWay.none(hidden);
+    } else if (stacking.isBond()) {
+      return XdpWay.withoutSockets("AF_XDP does not work on a bond");
+    }
+    return isTrunk
+        ? XdpWay.withoutSockets("AF_XDP would keep frames from its VLAN devices")
+        : XdpWay.FULL;
+  }
+
+  /** {@return which card takes VLAN tags out of frames before XDP, with the mend, or null} */
+  static @Nullable String hiddenTags(LinkMessage link, HostTables tables) throws IOException {
+    for (LinkMessage card : cardsOf(link, tables)) {
+      if (card.ethernet() && NetworkDevice.find(card.name()).hidesTags()) {
+        return "%s hides its VLANs' tags from XDP; run: ethtool -K %s rxvlan off%s"
+            .formatted(
+                card.name(),
+                card.name(),
+                card.stacking().kind().equals("veth") ? ", and on its peer txvlan off" : "");
+      }
+    }
+    return null;
+  }
+
+  static List<String> cardsOf(String device) throws IOException {
+    HostTables tables = read();
+    LinkMessage link = tables.link(device);
+    return link == null
+        ? List.of()
+        : cardsOf(link, tables).stream().map(LinkMessage::name).toList();
+  }
+
+  /** {@return a bond's members, or else the interface itself} */
+  static List<LinkMessage> cardsOf(LinkMessage link, HostTables tables) {
+    return link.stacking().isBond() ? tables.membersOf(link) : List.of(link);
+  }
+
+  /** {@return the interface, and the others that Linux takes its packets through} */
+  static Set<String> passedBy(LinkMessage link, HostTables tables) {
+    Set<String> names = new HashSet<>(Set.of(link.name()));
+    LinkMessage vrf = tables.vrfOf(link);
+    LinkMessage trunk = link.stacking().isVlan() ? tables.link(link.stacking().lower()) : link;
+    Stream.of(vrf, trunk).filter(Objects::nonNull).forEach(each -> names.add(each.name()));
+    cardsOf(trunk == null ? link : trunk, tables).forEach(card -> names.add(card.name()));
+    return names;
+  }
+
+  static int tableOf(PortConfig port, LinkMessage link, HostTables tables) {
+    int vrfTable = tables.vrfTable(link);
+    return port.table() == Tables.MAIN && vrfTable != 0 ? vrfTable : port.table();
+  }
+
+  /** {@return whether the kernel path can carry a VLAN device's frames on this interface} */
+  static boolean isTrunkOf(LinkMessage trunk, LinkMessage link) {
+    return link.stacking().vlan() != 0
+        && link.stacking().lower() == trunk.index()
+        && !Set.of("vlan", "bridge").contains(trunk.stacking().kind());
+  }
+
+  /**
+   * {@return false if a sub-port's interface is the device of another VLAN, or on another trunk}
+   */
+  static boolean fits(PortConfig port, LinkMessage link, Config config, HostTables tables) {
+    if (!(port.type() instanceof PortType.Vlan vlan) || !link.stacking().isVlan()) {
+      return true;
+    }
+    LinkMessage trunk = tables.link(link.stacking().lower());
+    String parent = config.port(vlan.parent()).map(PortConfig::linuxInterface).orElse(null);
+    return link.stacking().vlan() == vlan.id()
+        && (parent == null || (trunk != null && trunk.name().equals(parent)));
+  }
+
+  private static PortType typeOf(
+      PortConfig port, LinkMessage link, Config config, HostTables tables) {
+    LinkMessage trunk = tables.link(link.stacking().lower());
+    if (port.type() instanceof PortType.Xdp xdp
+        && xdp.inKernel()
+        && trunk != null
+        && isTrunkOf(trunk, link)) {
+      for (PortConfig other : config.ports()) {
+        if (other.type() instanceof PortType.Xdp && trunk.name().equals(other.linuxInterface())) {
+          return new PortType.Vlan(other.name(), link.stacking().vlan(), link.name());
+        }
+      }
+    }
+    return port.type();
+  }
+
+  private static HostTables read() throws IOException {
+    try (NetlinkSocket kernel = NetlinkSocket.forRequests()) {
+      return HostTables.read(kernel);
+    }
+  }
+}
