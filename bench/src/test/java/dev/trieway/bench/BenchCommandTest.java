@@ -79,7 +79,10 @@ class BenchCommandTest {
   void theKernelPathAgreesWithItsPeers() throws IOException {
     assumeMachineHas("cc", "clang", "ethtool", "iperf3", "pgrep");
     Report report =
-        measure("forward", "kernel-veth,kernel-lookup,kernel-changes,veth-tcp", "--seconds=0.05");
+        measure(
+            "forward",
+            "kernel-veth,kernel-lookup,kernel-changes,kernel-restart,veth-tcp",
+            "--seconds=0.05");
     assertThat(sides(report))
         .contains(
             "Trieway beside Linux, IPv6",

@@ -13,6 +13,7 @@ import java.util.List;
  * @param besideLinux whether Linux goes on forwarding, and gets all that the kernel path leaves
  * @param bypassFirewall whether the kernel path then also takes what netfilter, tc or a rule would
  *     see
+ * @param linger how long the kernel path goes on after the process has ended
  */
 public record ForwardingConfig(
     int workers,
@@ -21,9 +22,11 @@ public record ForwardingConfig(
     int icmpRate,
     Duration gatewayTimeout,
     boolean besideLinux,
-    boolean bypassFirewall) {
+    boolean bypassFirewall,
+    Duration linger) {
   public static final ForwardingConfig DEFAULTS =
-      new ForwardingConfig(1, List.of(), false, 1000, Duration.ofSeconds(3), false, false);
+      new ForwardingConfig(
+          1, List.of(), false, 1000, Duration.ofSeconds(3), false, false, Duration.ZERO);
 
   public ForwardingConfig {
     cpus = List.copyOf(cpus);

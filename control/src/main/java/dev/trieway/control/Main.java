@@ -7,6 +7,7 @@ import dev.trieway.control.command.DemoCommand;
 import dev.trieway.control.command.FilterCommand;
 import dev.trieway.control.command.HealthCommand;
 import dev.trieway.control.command.InitCommand;
+import dev.trieway.control.command.LingerCommand;
 import dev.trieway.control.command.LookupCommand;
 import dev.trieway.control.command.NeighborCommand;
 import dev.trieway.control.command.NextHopCommand;
@@ -46,6 +47,7 @@ public final class Main {
           ReplayCommand.class,
           LookupCommand.class,
           StateCommand.class,
+          LingerCommand.class,
           // With a running router
           StatsCommand.class,
           HealthCommand.class,

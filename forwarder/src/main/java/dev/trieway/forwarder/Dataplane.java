@@ -353,10 +353,13 @@ public final class Dataplane implements AutoCloseable {
   @Override
   public synchronized void close() {
     if (!closed) {
-      ports().forEach(this::removePort);
+      // The records stay as they are, for a program that outlives the process.
+      CloseHelper.close(records.kernel());
+      ports().reversed().forEach(this::discard);
+      ports.clear();
       closed = true;
       workers.forEach(Worker::stop);
-      CloseHelper.closeAll(records.kernel(), policy);
+      CloseHelper.close(policy);
       policy = null;
     }
   }

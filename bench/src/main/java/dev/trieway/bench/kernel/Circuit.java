@@ -47,6 +47,10 @@ import java.util.stream.IntStream;
  * </pre>
  */
 final class Circuit {
+  interface Meanwhile {
+    void run() throws IOException;
+  }
+
   /** They must all fit one of veth's rings, which has 256 slots. */
   static final int FRAMES = 240;
 
@@ -101,6 +105,11 @@ final class Circuit {
   void loadLinux() throws IOException {
     router.sysctl("net.ipv4.ip_forward", "1");
     router.sysctl("net.ipv6.conf.all.forwarding", "1");
+    loadRoutes();
+  }
+
+  /** Gives Linux those routes, and leaves its forwarding off. */
+  void loadRoutes() throws IOException {
     Labs.addRoutes(router, routes().stream(), scope);
     for (Family family : Family.values()) {
       Labs.addRoutes(router, Labs.lines(session.tables().full(family), SPREAD), scope);
@@ -114,6 +123,11 @@ final class Circuit {
    * @return millions of frames a second; the percentages in use of the router's and the hosts' CPU
    */
   double[] circulate(Family family, boolean routed) throws IOException {
+    return circulate(family, routed, () -> Sleep.through(session.pace().turn()));
+  }
+
+  /** The same, for as long as something else goes on. It fails if a frame is lost or doubled. */
+  double[] circulate(Family family, boolean routed, Meanwhile meanwhile) throws IOException {
     List<Path> routerThreads = pin(ports, placement.forwarder());
     List<Path> hostThreads = pin(hostDevices, placement.generator());
     long[] start = tell(true, routed);
@@ -123,7 +137,7 @@ final class Circuit {
     long hostNs = -runtimeNs(hostThreads);
     long frames = -tell(true, routed)[0];
     long timeNs = -System.nanoTime();
-    Sleep.through(session.pace().turn());
+    meanwhile.run();
     frames += tell(true, routed)[0];
     timeNs += System.nanoTime();
     routerNs += runtimeNs(routerThreads);

@@ -38,6 +38,11 @@ public record KernelCases(Session session) {
             "Route changes with the kernel path on and off",
             new ChangesCase(session)::run),
         new Case(
+            "kernel-restart",
+            "Restarts with linger, under traffic",
+            false,
+            new RestartCase(session)::run),
+        new Case(
             "veth-tcp",
             "One TCP stream over veth, by each kind of port",
             new TcpCase(session)::run));

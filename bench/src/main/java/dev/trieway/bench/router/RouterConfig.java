@@ -122,6 +122,11 @@ public final class RouterConfig {
     return set("in_kernel", Boolean.toString(on));
   }
 
+  public RouterConfig linger() {
+    sections.append("\n[forwarding]\n");
+    return set("linger", quote("10m"));
+  }
+
   public RouterConfig besideLinux() {
     sections.append("\n[forwarding]\n");
     return set("beside_linux", "true");

@@ -137,6 +137,15 @@ public final class RunningRouter implements AutoCloseable {
     } while (cpuTime().minus(before).compareTo(REST.dividedBy(10)) > 0);
   }
 
+  /** Ends it with SIGKILL. */
+  public void kill() {
+    ProcessHandle.of(child.pid())
+        .ifPresent(process -> {
+          process.destroyForcibly();
+          process.onExit().join();
+        });
+  }
+
   /** The most memory that it has had resident. */
   public double peakResidentMegabytes() throws IOException {
     return Machine.number(Path.of("/proc/" + child.pid() + "/status"), "VmHWM") * 1024 / 1e6;

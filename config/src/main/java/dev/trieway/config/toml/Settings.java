@@ -33,7 +33,8 @@ final class Settings {
           "icmp_rate",
           "gateway_timeout",
           "beside_linux",
-          "bypass_firewall" ->
+          "bypass_firewall",
+          "linger" ->
           "; it belongs under [forwarding]";
       case "memory_cap", "max_rib_nodes", "inflate_threshold", "halve_threshold" ->
           "; it belongs under [fib]";
@@ -59,7 +60,8 @@ final class Settings {
             section.get("icmp_rate", Values.integer(0, MAX_ICMP_RATE)).orElse(defaults.icmpRate()),
             section.get("gateway_timeout", Values::duration).orElse(defaults.gatewayTimeout()),
             section.get("beside_linux", Values::bool).orElse(false),
-            section.get("bypass_firewall", Values::bool).orElse(false));
+            section.get("bypass_firewall", Values::bool).orElse(false),
+            section.get("linger", Values::duration).orElse(defaults.linger()));
     if (config.bypassFirewall() && !config.besideLinux()) {
       section.warn(
           "bypass_firewall",

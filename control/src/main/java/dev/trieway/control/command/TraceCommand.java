@@ -47,7 +47,12 @@ public final class TraceCommand extends ClientCommand {
     if (json()) {
       printJson(packet);
     } else {
-      line("Packet " + ++shown + " at " + packet.time() + " on worker " + packet.worker());
+      line(
+          "Packet "
+              + ++shown
+              + " at "
+              + packet.time()
+              + (packet.worker() < 0 ? " in the kernel" : " on worker " + packet.worker()));
       for (PacketRecord.Step step : packet.steps()) {
         line("  %-9s %s".formatted(step.stage(), step.detail()));
       }

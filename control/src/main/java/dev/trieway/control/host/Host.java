@@ -198,7 +198,7 @@ public final class Host implements AutoCloseable {
     if (current != null) {
       call(() -> {
         follower = null;
-        current.close();
+        current.close(config.forwarding().linger().isPositive());
         return true;
       });
     }

@@ -137,6 +137,20 @@ final class KernelSilence {
     }
   }
 
+  /** {@return whether another router has silenced an interface} */
+  boolean hasLeftover(String device) throws IOException {
+    return leftovers().containsKey(device);
+  }
+
+  /** Puts back an interface that a former router has left silenced, if there is one. */
+  void liftLeftover(String device) throws IOException {
+    Integer protocol = leftovers().remove(device);
+    if (protocol != null) {
+      protocols.put(device, protocol);
+      lift(device);
+    }
+  }
+
   /** Puts back the rules that something else has deleted, as systemd-networkd does by default. */
   void restore() throws IOException {
     Set<RuleMessage> present = Set.copyOf(rules(kernel));

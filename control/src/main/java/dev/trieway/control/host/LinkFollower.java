@@ -20,7 +20,7 @@ import java.util.function.BiConsumer;
 import org.jspecify.annotations.Nullable;
 
 /** Reads the kernel's news of links, addresses and neighbours. It runs on the host's thread. */
-final class LinkFollower implements AutoCloseable {
+final class LinkFollower {
   private static final int DATAGRAMS_AT_ONCE = 4096;
 
   private final NetlinkSocket kernel;
@@ -108,9 +108,8 @@ final class LinkFollower implements AutoCloseable {
     }
   }
 
-  @Override
-  public void close() {
-    links.release();
+  void close(boolean lingers) {
+    links.release(lingers);
     news.close();
     kernel.close();
   }

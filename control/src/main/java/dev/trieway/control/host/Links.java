@@ -177,8 +177,13 @@ final class Links {
     return fault;
   }
 
-  void release() {
-    silence.retain(Set.of());
+  /** Linux must stay silent behind a program that lingers. */
+  void release(boolean lingers) {
+    silence.retain(
+        ports.values().stream()
+            .filter(port -> lingers && port.config.type() instanceof PortType.Xdp)
+            .map(port -> port.device)
+            .collect(Collectors.toSet()));
   }
 
   private boolean isOpen(PortConfig port) {

@@ -15,7 +15,7 @@ import org.agrona.CloseHelper;
  * Keeps a second router off our interfaces. A claim is an abstract Unix socket, which like an
  * interface's name belongs to one network namespace, and which Linux closes however we end.
  */
-final class Claims implements AutoCloseable {
+public final class Claims implements AutoCloseable {
   private final Map<String, Socket> held = new HashMap<>();
 
   void claim(String device) throws IOException {
@@ -32,6 +32,16 @@ final class Claims implements AutoCloseable {
           ? e
           : new IOException(
               "another router forwards on " + device + "; `ss -xap | grep @trieway/` names it", e);
+    }
+  }
+
+  /** {@return whether the interface is ours now} */
+  public boolean tryClaim(String device) {
+    try {
+      claim(device);
+      return true;
+    } catch (IOException taken) {
+      return false;
     }
   }
 

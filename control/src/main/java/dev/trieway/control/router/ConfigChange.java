@@ -21,6 +21,8 @@ record ConfigChange(Config old, Config next) {
           Config::fib,
           "forwarding.beside_linux",
           config -> config.forwarding().besideLinux(),
+          "forwarding.linger",
+          config -> config.forwarding().linger(),
           "forwarding.workers",
           config -> config.forwarding().workers(),
           "forwarding.cpus",

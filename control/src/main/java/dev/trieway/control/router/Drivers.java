@@ -3,6 +3,7 @@ package dev.trieway.control.router;
 import dev.trieway.config.PortConfig;
 import dev.trieway.config.PortType;
 import dev.trieway.control.base.Log;
+import dev.trieway.control.host.Linger;
 import dev.trieway.control.host.Stacks;
 import dev.trieway.forwarder.port.LinkType;
 import dev.trieway.forwarder.port.MacAddress;
@@ -25,15 +26,16 @@ final class Drivers {
   private Drivers() {}
 
   /** {@return the driver of any port but a sub-port} */
-  static PortDriver create(PortConfig port, boolean besideLinux) throws IOException {
+  static PortDriver create(PortConfig port, boolean besideLinux, Linger linger) throws IOException {
     PortDriver driver =
         switch (port.type()) {
           case PortType.Udp udp -> new UdpPort(udp.listen(), udp.peer());
           case PortType.Packet packet -> new PacketPort(packet.interfaceName());
           case PortType.Xdp xdp ->
               besideLinux
-                  ? new BesidePort(xdp.interfaceName())
-                  : new XdpPort(xdp.interfaceName()).restrictTo(Stacks.wayOf(xdp.interfaceName()));
+                  ? new BesidePort(xdp.interfaceName(), linger.holder(xdp.interfaceName()))
+                  : new XdpPort(xdp.interfaceName(), linger.holder(xdp.interfaceName()))
+                      .restrictTo(Stacks.wayOf(xdp.interfaceName()));
           case PortType.Vxlan vxlan -> new VxlanPort(vxlan.listen(), vxlan.peer(), vxlan.vni());
           case PortType.Memif memif ->
               new MemifPort(

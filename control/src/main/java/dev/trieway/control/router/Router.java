@@ -15,6 +15,7 @@ import dev.trieway.control.base.ControlLoop;
 import dev.trieway.control.base.Faults;
 import dev.trieway.control.base.Log;
 import dev.trieway.control.host.Host;
+import dev.trieway.control.host.Linger;
 import dev.trieway.control.metrics.Health;
 import dev.trieway.control.metrics.Monitor;
 import dev.trieway.control.metrics.Stats;
@@ -40,6 +41,7 @@ import java.util.concurrent.CancellationException;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
+import java.util.function.Function;
 import java.util.stream.Stream;
 
 /**
@@ -82,7 +84,8 @@ public final class Router implements AutoCloseable {
    * @param live whether packets will come in real time, and so need a warm loop
    * @param stopping cancels the start
    */
-  private record Mode(DriverFactory drivers, boolean live, BooleanSupplier stopping) {}
+  private record Mode(
+      Function<Linger, DriverFactory> drivers, boolean live, BooleanSupplier stopping) {}
 
   private Router(Config config, RouteFeed routes, Mode mode, Deque<AutoCloseable> parts)
       throws IOException {
@@ -92,6 +95,7 @@ public final class Router implements AutoCloseable {
       WarmUp.begin();
     }
     dataplane = own(Dataplane.start(settings(config.forwarding())));
+    Linger linger = own(new Linger(dataplane.nextHops(), config.forwarding().linger()));
     routing = Routing.forwarding(dataplane.nextHops(), dataplane::setTable, config.fib().options());
     // The tables outlive the workers that read them.
     parts.addFirst(routing);
@@ -99,7 +103,7 @@ public final class Router implements AutoCloseable {
         own(
             ControlLoop.start(
                 System::nanoTime, error -> Faults.report("the control thread", error)));
-    ports = new Ports(dataplane, loop, routing, mode.drivers);
+    ports = new Ports(dataplane, loop, routing, mode.drivers.apply(linger));
     // The claims outlive the ports.
     parts.addFirst(ports);
 
@@ -129,16 +133,25 @@ public final class Router implements AutoCloseable {
     dataplane.onEvent(loop::wake);
     loop.addDuty(_ -> dataplane.pollEvents(this::handle));
     sources = own(Sources.start(config, loop, routing, host));
-    CompletableFuture<Void> loaded = sources.loaded();
-    if (loaded.isDone()) {
-      dataplane.setLoading(false);
-    } else {
-      var _ = loaded.thenRunAsync(() -> dataplane.setLoading(false));
-    }
+
     monitor = new Monitor(dataplane, loop, routing, sources, host);
 
     loop.call(routing::settled).join();
     host.lease().begin();
+    Runnable whenLoaded =
+        () -> {
+          dataplane.setLoading(false);
+          linger.takeOver();
+        };
+    CompletableFuture<Void> loaded = sources.loaded();
+    if (loaded.isDone()) {
+      whenLoaded.run();
+    } else {
+      // A thread of its own, whose failure ends the process as any other's does.
+      var _ =
+          loaded.thenRun(
+              () -> Thread.ofPlatform().daemon().name("trieway-loaded").start(whenLoaded));
+    }
   }
 
   /** {@return a router that forwards} It has no admin socket; see {@link #register}. */
@@ -152,13 +165,16 @@ public final class Router implements AutoCloseable {
     return start(
         config,
         routes,
-        new Mode(port -> Drivers.create(port, config.forwarding().besideLinux()), true, stopping));
+        new Mode(
+            linger -> port -> Drivers.create(port, config.forwarding().besideLinux(), linger),
+            true,
+            stopping));
   }
 
   /** {@return a router with other drivers than the config names, and no warm-up} */
   public static Router startOffline(Config config, RouteFeed routes, DriverFactory drivers)
       throws IOException {
-    return start(config, routes, new Mode(drivers, false, () -> false));
+    return start(config, routes, new Mode(_ -> drivers, false, () -> false));
   }
 
   private static Router start(Config config, RouteFeed routes, Mode mode) throws IOException {

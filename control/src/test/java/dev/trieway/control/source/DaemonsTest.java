@@ -30,6 +30,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.EnumSource;
 
 /**
  * The configs of docs/daemons.md, between two hosts that run BIRD and have no other route to each
@@ -170,6 +171,27 @@ final class DaemonsTest {
     }
     node.source().await("stale", 0);
     assertThat(stream.finish()).containsOnlyKeys("east");
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void withLingerARestartOfTheRouterLosesNothing(Kind kind) throws Exception {
+    Node node = new Node(kind, "xdp", "");
+    int first = kind == Kind.FRR ? 1 : 3;
+    west.host().run("ethtool", "-K", "eth" + first, "gro", "on", "tx", "off");
+    east.host().run("ethtool", "-K", "eth" + (first + 1), "gro", "on", "tx", "off");
+    String lingering = node.settings + "[forwarding]\nlinger = \"10m\"\n";
+    node.router.stop();
+    node.router = RouterProcess.start(node.home, lingering, Bed.inside(node.namespace));
+    for (String address : EAST) {
+      traffic.await(address, "east");
+    }
+    Traffic.Stream stream = traffic.stream(EAST);
+    node.router.kill();
+    node.router = RouterProcess.start(node.home, lingering, Bed.inside(node.namespace));
+    Trieway.await("the takeover", () -> node.router.log().contains("took over"));
+    assertThat(stream.finish()).containsOnlyKeys("east");
+    assertThat(Bed.taken(node.router, "kernel")).isPositive();
   }
 
   @Test

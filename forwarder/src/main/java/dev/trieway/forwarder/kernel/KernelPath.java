@@ -300,7 +300,7 @@ public final class KernelPath implements AutoCloseable {
   private static void restore(Attachment attachment) {
     try {
       attachment.hook.run(attachment.guard);
-    } catch (LinuxException _) {
+    } catch (IOException _) {
       // The interface has gone, and its program with it.
     }
   }

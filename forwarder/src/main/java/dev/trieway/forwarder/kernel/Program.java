@@ -67,6 +67,7 @@ final class Program {
   /** Linux knows nothing of the filter, so it comes first, and holds without a lease too. */
   private static void filterAll(Code code, Filter filter) {
     Label done = new Label();
+    unlessBefore(code, Blocks.END, Blocks.END_CHECK, done);
     TransitInput.write(code, filter, done);
     filter.match();
     filter.admit();
@@ -77,7 +78,7 @@ final class Program {
     PolicyTable clamps = code.plan.extras().mssClamps();
     LinkInput.write(code);
     IpInput.write(code);
-    checkLease(code);
+    unlessBefore(code, Blocks.LEASE, Blocks.LEASE_CHECK, code.handOver);
     IpForward.write(code, filter, blackholed, spoofed);
     IpOutput.write(code);
     if (clamps != null) {
@@ -93,16 +94,17 @@ final class Program {
     LinkOutput.write(code);
   }
 
-  /** The tables are trusted only for as long as control vouches for them. */
-  private static void checkLease(Code code) {
+  /**
+   * Reading the clock takes a call and the tick does not, so a time is checked once in each tick.
+   */
+  private static void unlessBefore(Code code, int time, int check, Label late) {
     Assembler a = code.a;
     Label valid = new Label();
-    // The clock takes a call and the tick does not, so a lease is checked once in each tick.
     a.call(Helper.JIFFIES64).loadMapValue(R7, code.records.blocks().map());
-    a.load(DOUBLE, R8, R7, Blocks.LEASE).move(R9, R8).add(R9, R0);
-    a.load(DOUBLE, R0, R7, Blocks.LEASE_CHECK).jumpIf(R0, EQUAL, R9, valid);
-    a.call(Helper.KTIME_GET_COARSE_NS).jumpIf(R0, AT_LEAST, R8, code.handOver);
-    a.store(DOUBLE, R7, Blocks.LEASE_CHECK, R9).place(valid);
+    a.load(DOUBLE, R8, R7, time).move(R9, R8).add(R9, R0);
+    a.load(DOUBLE, R0, R7, check).jumpIf(R0, EQUAL, R9, valid);
+    a.call(Helper.KTIME_GET_COARSE_NS).jumpIf(R0, AT_LEAST, R8, late);
+    a.store(DOUBLE, R7, check, R9).place(valid);
   }
 
   static void drop(Code code, Label label, Fate fate) {

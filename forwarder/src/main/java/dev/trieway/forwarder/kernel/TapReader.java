@@ -92,7 +92,7 @@ final class TapReader implements AutoCloseable {
     int routingTable = (int) get(copy, Slot.TABLE);
     Fate fate = Fate.of(get(copy, Slot.FATE));
     List<Step> steps = new ArrayList<>();
-    steps.add(new Step("receive", length + " bytes on " + received.port() + ", in the kernel"));
+    steps.add(new Step("receive", length + " bytes on " + received.port()));
     if (ip != null && taps.stream().anyMatch(tap -> !tap.isSampling())) {
       steps.add(new Step(ip.source().family() == Family.IPV4 ? "ipv4" : "ipv6", ip.toString()));
     }

@@ -21,7 +21,7 @@ public final class Bpf {
   public static final int MAP_NO_PREALLOC = 1;
   public static final int MAP_MAPPABLE = 1 << 10;
   public static final int PROGRAM_XDP_HAS_FRAGS = 1 << 5;
-  public static final int XDP_NATIVE = 1 << 2;
+  private static final int XDP_NATIVE = 1 << 2;
 
   private static final int MAP_TYPE_ARRAY_OF_MAPS = 12;
   private static final int PROGRAM_TYPE_XDP = 6;
@@ -36,6 +36,7 @@ public final class Bpf {
   private static final int MAP_DELETE_ELEM = 3;
   private static final int PROG_LOAD = 5;
   private static final int PROG_TEST_RUN = 10;
+  private static final int GET_INFO = 15;
   private static final int PROG_QUERY = 16;
   private static final int LINK_CREATE = 28;
   private static final int LINK_UPDATE = 29;
@@ -118,12 +119,26 @@ public final class Bpf {
         "\n", lines.subList(Math.max(0, lines.size() - SHOWN_LOG_LINES), lines.size()));
   }
 
-  /** Attaches a program until the returned link is closed, however the process ends. */
-  public static Descriptor attachXdp(Descriptor program, NetworkDevice device, int mode)
+  /** {@return the number by which the kernel knows a program} */
+  public static int programId(Descriptor program) throws LinuxException {
+    try (Arena arena = Arena.ofConfined()) {
+      MemorySegment info = arena.allocate(8, 8); // The start of bpf_prog_info: type, id
+      call(
+          GET_INFO,
+          arena.allocateFrom(JAVA_LONG, info.byteSize() << 32 | program.number(), info.address()),
+          "ask about a BPF program");
+      return info.get(JAVA_INT, 4);
+    }
+  }
+
+  /**
+   * Attaches a program in the driver until the returned link is closed, however the process ends.
+   */
+  public static Descriptor attachXdp(Descriptor program, NetworkDevice device)
       throws LinuxException {
     try (Arena arena = Arena.ofConfined()) {
       MemorySegment attributes =
-          arena.allocateFrom(JAVA_INT, program.number(), device.index(), ATTACH_XDP, mode);
+          arena.allocateFrom(JAVA_INT, program.number(), device.index(), ATTACH_XDP, XDP_NATIVE);
       return new Descriptor(
           call(LINK_CREATE, attributes, "attach a BPF program to " + device.name()));
     }

@@ -2,7 +2,7 @@ package dev.trieway.forwarder.port;
 
 import dev.trieway.forwarder.bpf.Assembler;
 import dev.trieway.forwarder.linux.Descriptor;
-import dev.trieway.forwarder.linux.LinuxException;
+import java.io.IOException;
 import org.jspecify.annotations.Nullable;
 
 /** A port's place for an XDP program. Between the kernel path's programs the port runs its own. */
@@ -21,7 +21,7 @@ public interface XdpHook {
   void handOver(Assembler code);
 
   /** Runs this program from the next frame on, or with null the port's own. */
-  void run(@Nullable Descriptor program) throws LinuxException;
+  void run(@Nullable Descriptor program) throws IOException;
 
   /** {@return how many frames the interface has dropped on their way out since the port opened} */
   long droppedSends();

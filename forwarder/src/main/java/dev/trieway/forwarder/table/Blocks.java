@@ -8,13 +8,13 @@ import org.agrona.collections.IntArrayList;
  * The region of all that varies in size: groups, chains, VLAN maps and the neighbours' index.
  *
  * <pre>
- * 0       8       16     24              32            64                   64 + 16384
- * | lease | index | seed | missed copies | lease check | Rendezvous's draws | blocks ...
+ * 0       8       16     24              32            40    48          64
+ * | lease | index | seed | missed copies | lease check | end | end check | Rendezvous's draws, blocks
  * </pre>
  *
- * The lease is the time, on Linux's monotonic clock, up to which the kernel's program may forward.
- * {@link Adjacencies} has the index and the seed. The program counts the frames that it could not
- * copy for a tap.
+ * The lease is the time, on Linux's monotonic clock, up to which the kernel's program may forward,
+ * and the end that up to which it filters. Each check is the program's own. {@link Adjacencies} has
+ * the index and the seed. The program counts the frames that it could not copy for a tap.
  */
 public final class Blocks {
   public static final int LEASE = 0;
@@ -22,6 +22,8 @@ public final class Blocks {
   public static final int SEED = 16;
   public static final int MISSED_COPIES = 24;
   public static final int LEASE_CHECK = 32;
+  public static final int END = 40;
+  public static final int END_CHECK = 48;
   public static final int DRAWS = 64;
 
   /** Every block starts at a multiple of this. */
@@ -37,6 +39,7 @@ public final class Blocks {
   Blocks(TableMemory memory, Limbo limbo) {
     this.limbo = limbo;
     region = memory.newRegion(FIRST_BYTES);
+    Mem.putLong(address(END), Long.MAX_VALUE);
     Rendezvous.writeDraws(address(DRAWS));
   }
 

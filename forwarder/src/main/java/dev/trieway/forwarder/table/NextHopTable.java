@@ -28,6 +28,8 @@ public final class NextHopTable {
   private final Numbers ids = new Numbers(0);
   private final Int2ObjectHashMap<Action> actions = new Int2ObjectHashMap<>();
 
+  private long leaseNs;
+
   /** Makes a table that no worker reads. A dataplane makes its own. */
   public NextHopTable() {
     this(0);
@@ -130,7 +132,17 @@ public final class NextHopTable {
   /** Lets the kernel's programs forward until this value of {@link System#nanoTime}. */
   public void setLease(long untilNs) {
     synchronized (memory) {
-      Mem.putLongRelease(blocks.address(Blocks.LEASE), untilNs);
+      leaseNs = untilNs;
+      Mem.putLongRelease(
+          blocks.address(Blocks.LEASE), Math.min(untilNs, Mem.getLong(blocks.address(Blocks.END))));
+    }
+  }
+
+  /** Has the kernel's programs leave every frame alone from this time on, whatever the lease. */
+  public void setEnd(long endNs) {
+    synchronized (memory) {
+      Mem.putLongRelease(blocks.address(Blocks.END), endNs);
+      setLease(leaseNs);
     }
   }
 

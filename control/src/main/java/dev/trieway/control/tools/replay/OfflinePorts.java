@@ -12,6 +12,7 @@ import dev.trieway.forwarder.port.pcap.PcapPort;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.List;
 
 /**
@@ -37,7 +38,14 @@ public record OfflinePorts(Config original, String entry, Path capture, Path fol
         original.routes(),
         original.routeFiles(),
         new ForwardingConfig(
-            1, List.of(), false, icmpRate, forwarding.gatewayTimeout(), false, false),
+            1,
+            List.of(),
+            false,
+            icmpRate,
+            forwarding.gatewayTimeout(),
+            false,
+            false,
+            Duration.ZERO),
         original.fib(),
         null,
         null,

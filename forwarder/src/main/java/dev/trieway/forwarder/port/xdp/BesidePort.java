@@ -22,10 +22,12 @@ import org.jspecify.annotations.Nullable;
  */
 public final class BesidePort implements PortDriver {
   private final String interfaceName;
+  private final XdpHolder holder;
   private volatile @Nullable XdpLink link;
   private volatile boolean mayHaveVeth;
 
-  public BesidePort(String interfaceName) {
+  public BesidePort(String interfaceName, XdpHolder holder) {
+    this.holder = holder;
     this.interfaceName = interfaceName;
   }
 
@@ -55,7 +57,7 @@ public final class BesidePort implements PortDriver {
     NetworkDevice device = NetworkDevice.find(interfaceName);
     mayHaveVeth = XdpPort.mayHaveVeth(device);
     try {
-      XdpLink made = new XdpLink(device, code -> code.exit(Xdp.PASS));
+      XdpLink made = new XdpLink(device, holder, code -> code.exit(Xdp.PASS));
       link = made;
       made.attach(XdpWay.FULL);
     } catch (LinuxException e) {
@@ -78,6 +80,6 @@ public final class BesidePort implements PortDriver {
 
   @Override
   public void close() {
-    CloseHelper.close(link);
+    CloseHelper.closeAll(holder, link);
   }
 }

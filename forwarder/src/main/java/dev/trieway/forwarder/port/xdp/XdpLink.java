@@ -1,7 +1,5 @@
 package dev.trieway.forwarder.port.xdp;
 
-import static java.util.Objects.requireNonNull;
-
 import dev.trieway.forwarder.bpf.Assembler;
 import dev.trieway.forwarder.bpf.Register;
 import dev.trieway.forwarder.linux.Bpf;
@@ -16,21 +14,21 @@ import java.util.function.Consumer;
 import org.agrona.CloseHelper;
 import org.jspecify.annotations.Nullable;
 
-/**
- * The BPF link by which a port holds its interface's XDP hook, for as long as the process lives.
- */
+/** A port's hold on its interface's XDP hook. */
 final class XdpLink implements XdpHook, AutoCloseable {
   private final NetworkDevice device;
   private final Consumer<Assembler> handOver;
   private final DeviceStatistics statistics;
   private final Descriptor own;
   private final long droppedBefore;
-  private @Nullable Descriptor link;
+  private final XdpHolder holder;
+  private boolean attached;
   private String refusal = "";
 
   /** The port's own program hands every frame over. */
-  XdpLink(NetworkDevice device, Consumer<Assembler> handOver) throws IOException {
+  XdpLink(NetworkDevice device, XdpHolder holder, Consumer<Assembler> handOver) throws IOException {
     this.device = device;
+    this.holder = holder;
     this.handOver = handOver;
     own = load(handOver);
     try {
@@ -50,7 +48,8 @@ final class XdpLink implements XdpHook, AutoCloseable {
       return;
     }
     try {
-      Handover.retry(Errno.EBUSY, () -> link = Bpf.attachXdp(own, device, Bpf.XDP_NATIVE));
+      holder.attach(device, own);
+      attached = true;
     } catch (LinuxException e) {
       if (e.errno() == Errno.EBUSY || e.errno() == Errno.EEXIST) {
         throw new IOException(
@@ -69,7 +68,7 @@ final class XdpLink implements XdpHook, AutoCloseable {
 
   @Override
   public boolean isNative() {
-    return link != null;
+    return attached;
   }
 
   @Override
@@ -87,8 +86,8 @@ final class XdpLink implements XdpHook, AutoCloseable {
   }
 
   @Override
-  public void run(@Nullable Descriptor program) throws LinuxException {
-    Bpf.replace(requireNonNull(link), program == null ? own : program);
+  public void run(@Nullable Descriptor program) throws IOException {
+    holder.replace(program == null ? own : program);
   }
 
   @Override
@@ -98,7 +97,7 @@ final class XdpLink implements XdpHook, AutoCloseable {
 
   @Override
   public void close() {
-    CloseHelper.closeAll(link, own, statistics);
+    CloseHelper.closeAll(own, statistics);
   }
 
   private static Descriptor load(Consumer<Assembler> handOver) throws IOException {

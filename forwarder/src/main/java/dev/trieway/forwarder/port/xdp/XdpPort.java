@@ -41,6 +41,7 @@ public final class XdpPort implements PortDriver {
   private static final long NOT_ZERO_COPY = -1;
 
   private final String interfaceName;
+  private final XdpHolder holder;
   private final List<XdpSocket> sockets = new ArrayList<>();
   private final List<PacketSender> senders = new ArrayList<>();
   private Set<Address> hostAddresses = Set.of();
@@ -54,6 +55,11 @@ public final class XdpPort implements PortDriver {
   private volatile long missedBefore = NOT_ZERO_COPY;
 
   public XdpPort(String interfaceName) {
+    this(interfaceName, XdpHolder.byLink());
+  }
+
+  public XdpPort(String interfaceName, XdpHolder holder) {
+    this.holder = holder;
     this.interfaceName = interfaceName;
   }
 
@@ -124,7 +130,7 @@ public final class XdpPort implements PortDriver {
       XdpSteering program = new XdpSteering(Math.max(device.receiveQueues(), device.mostQueues()));
       steering = program;
       program.setHostAddresses(hostAddresses);
-      XdpLink made = new XdpLink(device, program::write);
+      XdpLink made = new XdpLink(device, holder, program::write);
       link = made;
       made.attach(way);
       whyNoSockets = made.isNative() ? way.why() : made.refusal();
@@ -220,7 +226,7 @@ public final class XdpPort implements PortDriver {
 
   @Override
   public synchronized void close() {
-    CloseHelper.closeAll(link, steering, standIn);
+    CloseHelper.closeAll(holder, link, steering, standIn);
     steering = null;
     CloseHelper.closeAll(sockets);
     CloseHelper.closeAll(senders);

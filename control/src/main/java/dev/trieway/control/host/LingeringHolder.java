@@ -1,0 +1,130 @@
+package dev.trieway.control.host;
+
+import dev.trieway.control.base.Log;
+import dev.trieway.control.netlink.NetlinkSocket;
+import dev.trieway.control.netlink.XdpMessage;
+import dev.trieway.forwarder.linux.Bpf;
+import dev.trieway.forwarder.linux.Descriptor;
+import dev.trieway.forwarder.linux.NetworkDevice;
+import dev.trieway.forwarder.port.xdp.XdpHolder;
+import java.io.IOException;
+import java.util.List;
+import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Keeps a program on an interface in a way that outlasts the process. A former router's program is
+ * left to forward until {@link #takeOver}.
+ */
+final class LingeringHolder implements XdpHolder {
+  private final NetlinkSocket kernel = NetlinkSocket.forRequests();
+  private final boolean waits;
+  private LingerMarks marks = new LingerMarks(kernel, 0);
+  private List<String> present = List.of();
+  private boolean occupied;
+
+  /** What will run once the former router's program is taken over. */
+  private @Nullable Descriptor pending;
+
+  private boolean left;
+
+  /** With {@code waits}, a former router's program is not replaced at once. */
+  LingeringHolder(boolean waits) throws IOException {
+    this.waits = waits;
+  }
+
+  @Override
+  public synchronized void attach(NetworkDevice device, Descriptor program) throws IOException {
+    XdpMessage link =
+        XdpMessage.list(kernel).stream()
+            .filter(each -> each.index() == device.index())
+            .findAny()
+            .orElse(null);
+    marks = new LingerMarks(kernel, device.index());
+    present = link == null ? List.of() : LingerMarks.of(link);
+    occupied = link != null && LingerMarks.isOurs(link);
+    if (link != null && occupied && waits && !LingerMarks.hasEnded(link)) {
+      Log.info(
+          "the last router's program goes on forwarding on "
+              + device.name()
+              + " until the routes are in");
+      pending = program.duplicate();
+    } else {
+      install(program);
+    }
+  }
+
+  @Override
+  public synchronized void replace(Descriptor program) throws IOException {
+    if (pending != null) {
+      Descriptor next = program.duplicate();
+      pending.close();
+      pending = next;
+    } else if (!left) {
+      install(program);
+    }
+  }
+
+  /** {@return whether a former router's program was replaced} */
+  synchronized boolean takeOver() throws IOException {
+    try (Descriptor program = pending) {
+      pending = null;
+      if (program != null && !left) {
+        install(program);
+      }
+      return program != null && !left;
+    }
+  }
+
+  /** Leaves the program as it is from now on, and notes when it ends if it is our own. */
+  synchronized void leave(long endNs) throws IOException {
+    boolean own = occupied && pending == null && !left;
+    left = true;
+    if (own) {
+      marks.add(present.getFirst() + "-" + TimeUnit.NANOSECONDS.toSeconds(endNs));
+    }
+  }
+
+  /** {@return whether the program that runs is a former router's} */
+  synchronized boolean isWaiting() {
+    return pending != null;
+  }
+
+  synchronized boolean isClosed() {
+    return left;
+  }
+
+  @Override
+  public synchronized void close() {
+    try (kernel;
+        Descriptor _ = pending) {
+      if (occupied && !left) {
+        marks.removeProgram(present);
+      }
+    } catch (IOException interfaceGone) {
+      Log.debug(interfaceGone);
+    }
+    left = true;
+  }
+
+  /** The mark comes first, so that whenever the process dies, the program that runs has one. */
+  private void install(Descriptor program) throws IOException {
+    String mark = LingerMarks.name(Bpf.programId(program));
+    List<String> old = present;
+    if (old.contains(mark)) {
+      return;
+    }
+    marks.add(mark);
+    try {
+      kernel.execute(
+          "attach a BPF program",
+          out -> XdpMessage.requestProgram(out, marks.index(), program.number(), occupied));
+    } catch (IOException e) {
+      marks.remove(List.of(mark));
+      throw e;
+    }
+    occupied = true;
+    present = List.of(mark);
+    marks.remove(old);
+  }
+}

@@ -1,0 +1,77 @@
+package dev.trieway.control.netlink;
+
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+
+/**
+ * An interface's XDP program and alternative names. A program that is attached by netlink belongs
+ * to no process, and stays until it is replaced or removed.
+ *
+ * @param programId 0 for none
+ */
+public record XdpMessage(int index, String name, int programId, List<String> otherNames) {
+  private static final int SET = 19;
+  private static final int ADD_PROPERTY = 108;
+  private static final int DELETE_PROPERTY = 109;
+  private static final int HEADER_BYTES = 16;
+  private static final int NESTED = 0x8000;
+
+  private static final int NAME = 3;
+  private static final int XDP = 43;
+  private static final int PROPERTIES = 52;
+  private static final int OTHER_NAME = 53;
+
+  private static final int DESCRIPTOR = 1;
+  private static final int FLAGS = 3;
+  private static final int PROGRAM_ID = 4;
+  private static final int ONLY_IF_FREE = 1;
+  private static final int IN_DRIVER = 1 << 2;
+
+  /** {@return every interface} */
+  public static List<XdpMessage> list(NetlinkSocket kernel) throws IOException {
+    return kernel.list("the interfaces", LinkMessage::requestDump, XdpMessage::decode);
+  }
+
+  /** Attaches the program with this descriptor, or with -1 removes the present one. */
+  public static void requestProgram(MessageWriter out, int index, int descriptor, boolean replace) {
+    begin(out, SET, index)
+        .attribute(
+            XDP | NESTED,
+            xdp ->
+                xdp.attribute(DESCRIPTOR, descriptor)
+                    .attribute(FLAGS, IN_DRIVER | (replace ? 0 : ONLY_IF_FREE)))
+        .end();
+  }
+
+  /** Does what {@code ip link property add} or {@code del} does. */
+  public static void requestOtherName(MessageWriter out, int index, String name, boolean add) {
+    begin(out, add ? ADD_PROPERTY : DELETE_PROPERTY, index)
+        .attribute(PROPERTIES | NESTED, list -> list.attribute(OTHER_NAME, name))
+        .end();
+  }
+
+  private static MessageWriter begin(MessageWriter out, int type, int index) {
+    return out.begin(type, 0).i32(0).i32(index).i32(0).i32(0);
+  }
+
+  private static XdpMessage decode(Message message) {
+    String name = "";
+    int programId = 0;
+    List<String> otherNames = new ArrayList<>();
+    for (Attributes attribute = message.attributes(HEADER_BYTES); attribute.next(); ) {
+      if (attribute.type() == NAME) {
+        name = attribute.text();
+      } else if (attribute.type() == XDP || attribute.type() == PROPERTIES) {
+        for (Attributes inner = attribute.nested(0); inner.next(); ) {
+          if (inner.type() == OTHER_NAME) {
+            otherNames.add(inner.text());
+          } else if (inner.type() == PROGRAM_ID) {
+            programId = inner.i32();
+          }
+        }
+      }
+    }
+    return new XdpMessage(message.i32(4), name, programId, List.copyOf(otherNames));
+  }
+}

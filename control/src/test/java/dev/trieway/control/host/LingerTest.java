@@ -1,0 +1,201 @@
+package dev.trieway.control.host;
+
+import static dev.trieway.control.host.Bed.far;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.trieway.control.RouterProcess;
+import dev.trieway.control.Trieway;
+import dev.trieway.control.tools.Loopback;
+import dev.trieway.control.tools.lab.LabNetwork.Site;
+import dev.trieway.fib.Family;
+import dev.trieway.forwarder.lab.LabProcess;
+import java.io.IOException;
+import java.net.ServerSocket;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/**
+ * With {@code linger}, the kernel path outlives the router, until the next one or its time's end.
+ */
+final class LingerTest {
+  private static final String LONG = "[forwarding]\nlinger = \"10m\"\n";
+  private static final String[] BOTH = {far(Family.IPV4, 0), far(Family.IPV6, 0)};
+
+  @TempDir private Path folder;
+  private Bed bed;
+  private Traffic traffic;
+  private RouterProcess router;
+
+  @BeforeEach
+  void start() throws IOException {
+    bed = Bed.create("ethtool", "setpriv");
+    bed.actAsCards();
+    traffic = bed.traffic();
+  }
+
+  @AfterEach
+  void stop() throws IOException {
+    try (Bed _ = bed;
+        Traffic _ = traffic;
+        RouterProcess _ = router) {
+      assertThat(router.log()).doesNotContain("error");
+    }
+  }
+
+  /** The router has the capabilities of the service's user, and not root's others. */
+  @Test
+  void aStopOrAKillAndAStartLoseNothing() throws Exception {
+    String caps = "-all,+net_admin,+net_raw,+bpf,+ipc_lock,+perfmon";
+    String[] wrapper =
+        Bed.inside(bed.router(), "setpriv", "--bounding-set=" + caps, "--inh-caps=" + caps);
+    String config = routesTo(bed.east()) + LONG + Bed.ports("xdp", "west", "east", "south");
+    router = RouterProcess.start(folder, config, wrapper);
+    awaitBoth("east");
+    Traffic.Stream stream = traffic.stream(BOTH);
+    router.kill();
+    router = RouterProcess.start(folder, config, wrapper);
+    assertThat(router.stop()).isZero();
+    router = RouterProcess.start(folder, config, wrapper);
+    assertThat(stream.finish()).containsOnlyKeys("east");
+    assertThat(router.log()).contains("took over");
+    assertThat(Bed.taken(router, "kernel")).isPositive();
+    assertThat(
+            bed.router()
+                .ip("link show west")
+                .lines()
+                .filter(line -> line.contains("altname trieway")))
+        .hasSize(1);
+  }
+
+  @Test
+  void theNextRouterWaitsForItsSourcesAndThenItsRoutesHold() throws Exception {
+    router = bed.start(folder, "xdp", routesTo(bed.east()) + LONG);
+    awaitBoth("east");
+    router.kill();
+    router = bed.start(folder, "xdp", LONG + "[kernel]\nroutes = true\nstart_wait = \"10m\"\n");
+    awaitBoth("east");
+    assertThat(Bed.taken(router, "kernel")).isZero();
+    for (Family family : Family.values()) {
+      bed.router().ip("route add " + Bed.farCover(family) + " via " + bed.south().address(family));
+    }
+    awaitBoth("south");
+  }
+
+  @Test
+  void aStartThatFailsLeavesTheProgramAlone() throws IOException {
+    router = bed.start(folder, "xdp", routesTo(bed.east()) + LONG);
+    awaitBoth("east");
+    router.kill();
+    try (ServerSocket taken = bed.router().call(() -> new ServerSocket(0, 1, Loopback.ADDRESS))) {
+      String config =
+          LONG
+              + "[fpm]\nlisten = "
+              + taken.getLocalPort()
+              + "\n"
+              + Bed.ports("xdp", "west", "east", "south");
+      assertThat(
+              RouterProcess.launch(
+                      Files.createDirectory(folder.resolve("next")),
+                      config,
+                      Bed.inside(bed.router()))
+                  .exitStatus())
+          .isOne();
+    }
+    awaitBoth("east");
+    assertThat(bed.router().ip("rule show")).contains("iif west");
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void itEndsByItself(boolean killed) throws IOException {
+    router = bed.start(folder, "xdp", routesTo(bed.east()) + "[forwarding]\nlinger = \"1s\"\n");
+    awaitBoth("east");
+    if (killed) {
+      router.kill();
+    } else {
+      assertThat(router.stop()).isZero();
+    }
+    awaitBoth(Traffic.LOST);
+  }
+
+  @Test
+  void aCommandRemovesItButNotUnderARouter() throws IOException {
+    router = bed.start(folder, "xdp", routesTo(bed.east()) + LONG);
+    assertThat(lingerStop().output()).contains("a router runs on", "west");
+    awaitBoth("east");
+    router.stop();
+    awaitBoth("east");
+    assertThat(lingerStop().checked()).contains("removed the program from west, east, south");
+    awaitBoth(Traffic.LOST);
+    assertThat(bed.router().ip("link show", "rule show"))
+        .doesNotContain("xdp", "altname", "blackhole");
+    assertThat(lingerStop().checked()).contains("no program lingers");
+  }
+
+  @Test
+  void aRouterWithoutLingerRemovesIt() throws IOException {
+    router = bed.start(folder, "xdp", routesTo(bed.east()) + LONG);
+    router.kill();
+    router = bed.start(folder, "xdp", routesTo(bed.south()));
+    awaitBoth("south");
+    router.kill();
+    awaitBoth(Traffic.LOST);
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void filtersHoldMeanwhile(boolean besideLinux) throws IOException {
+    String filter = "filter = [\"drop to " + far(Family.IPV4, 1) + "\"]\n";
+    String head = besideLinux ? LONG + "beside_linux = true\n" : routesTo(bed.east()) + LONG;
+    bed.setLinuxForwarding(besideLinux);
+    bed.router()
+        .ip("route add " + Bed.farCover(Family.IPV4) + " via " + bed.east().address(Family.IPV4));
+    router =
+        RouterProcess.start(
+            folder, head + Bed.ports("xdp", "east", "west") + filter, Bed.inside(bed.router()));
+    traffic.await(far(Family.IPV4, 0), "east");
+    router.kill();
+    assertThat(traffic.hostsOf(far(Family.IPV4, 1))).containsExactly(Traffic.LOST);
+    assertThat(traffic.hostOfOne(far(Family.IPV4, 0))).isEqualTo("east");
+  }
+
+  @Test
+  void besideLinuxAFilterEndsWithTheTime() throws IOException {
+    bed.setLinuxForwarding(true);
+    bed.router()
+        .ip("route add " + Bed.farCover(Family.IPV4) + " via " + bed.east().address(Family.IPV4));
+    String config =
+        "[forwarding]\nbeside_linux = true\nlinger = \"1s\"\n"
+            + Bed.ports("xdp", "east", "west")
+            + "filter = [\"drop proto udp\"]\n";
+    router = RouterProcess.start(folder, config, Bed.inside(bed.router()));
+    assertThat(traffic.hostsOf(far(Family.IPV4, 0))).containsExactly(Traffic.LOST);
+    router.kill();
+    traffic.await(far(Family.IPV4, 0), "east");
+  }
+
+  private LabProcess.Result lingerStop() throws IOException {
+    return bed.router()
+        .attempt(Trieway.PATIENCE, Trieway.commandLine("linger", "stop").toArray(String[]::new));
+  }
+
+  private static String routesTo(Site site) {
+    return Bed.routes(
+        Stream.of(Family.values())
+            .map(family -> Bed.farCover(family) + " via " + site.address(family))
+            .toList());
+  }
+
+  private void awaitBoth(String host) {
+    for (String address : BOTH) {
+      traffic.await(address, host);
+    }
+  }
+}
