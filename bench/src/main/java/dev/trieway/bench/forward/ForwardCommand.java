@@ -1,5 +1,7 @@
 package dev.trieway.bench.forward;
 
+import dev.trieway.bench.kernel.KernelFilterCases;
+
 import dev.trieway.bench.forward.Destinations.Sizes;
 import dev.trieway.bench.kernel.KernelCases;
 import dev.trieway.bench.report.Target;
@@ -71,6 +73,8 @@ public final class ForwardCommand extends Suite {
         new Case("udp-relay", "64-byte frames over udp, against a C relay", peers::againstRelay));
     cases.addAll(ownHarness("udp", Rig::udp, false, null, rates));
     cases.addAll(new KernelCases(session).all());
+cases.addAll(new FilterCases(session, destinations).all());
+cases.addAll(new KernelFilterCases(session).all());
     cases.addAll(overVeth(session));
     return cases;
   }

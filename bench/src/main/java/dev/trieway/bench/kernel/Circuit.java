@@ -1,5 +1,9 @@
 package dev.trieway.bench.kernel;
 
+import dev.trieway.forwarder.lab.Deadline;
+import dev.trieway.forwarder.linux.Cpus;
+import java.util.concurrent.locks.LockSupport;
+
 import dev.trieway.bench.router.Addresses;
 import dev.trieway.bench.router.Labs;
 import dev.trieway.bench.router.RouterConfig;
@@ -57,7 +61,8 @@ final class Circuit {
   static final RouterConfig.Spread SPREAD = new RouterConfig.Spread(0, 2);
 
   private static final Duration RAMP = Duration.ofMillis(50);
-  private static final AtomicInteger SERIAL = new AtomicInteger();
+  private static final long BETWEEN_BURSTS_NS = 200_000;
+private static final AtomicInteger SERIAL = new AtomicInteger();
 
   /** A NAPI thread is known only by its interface's name, so these are unique on the machine. */
   final List<String> ports = names("r");
@@ -131,8 +136,7 @@ final class Circuit {
     List<Path> routerThreads = pin(ports, placement.forwarder());
     List<Path> hostThreads = pin(hostDevices, placement.generator());
     long[] start = tell(true, routed);
-    inject(family);
-    Sleep.through(RAMP);
+    inject(injector, family, 0); Sleep.through(RAMP);
     long routerNs = -runtimeNs(routerThreads);
     long hostNs = -runtimeNs(hostThreads);
     long frames = -tell(true, routed)[0];
@@ -153,7 +157,46 @@ final class Circuit {
     return new double[] {1e3 * frames / timeNs, 100.0 * routerNs / timeNs, 100.0 * hostNs / timeNs};
   }
 
-  private void connect(Lab lab, Namespace host, int side) throws IOException {
+  /** {@return the addresses of host 0} */
+static List<Prefix> westAddresses() { return hops().mapToObj(hop -> Prefix.host(address(Family.IPV4, 0, hop))).toList(); }
+
+/**
+ * Has host 0 send bursts of IPv4 for a turn, to a router that drops them. They are made by having the
+ * host return frames, so that they arrive as from a card. The router's thread runs only when the
+ * rest of its CPU is idle, so it finds each burst whole.
+ *
+ * @return the nanoseconds of CPU time that the router's thread took
+ */
+long flood() throws IOException {
+List<Path> threads = pin(ports.subList(0, 1), placement.forwarder());
+for (Path thread : threads) { Child.run(List.of("chrt", "--idle", "--pid", "0", thread.getFileName().toString())); }
+pin(hostDevices, placement.forwarder());
+tell(true, false);
+long beforeNs = runtimeNs(threads);
+router.call(() -> {
+Cpus.pin(placement.forwarder());
+try (Socket socket = Socket.open(Socket.AF_PACKET, Socket.SOCK_RAW, 0)) {
+socket.bind(SocketAddress.packet(NetworkDevice.find(ports.getFirst()).index(), 0));
+for (Deadline turn = Deadline.after(session.pace().turn()); !turn.hasPassed(); ) {
+inject(socket, Family.IPV4, 1);
+LockSupport.parkNanos(BETWEEN_BURSTS_NS); } }
+return true; });
+Sleep.through(RAMP);
+tell(false, false);
+return runtimeNs(threads) - beforeNs; }
+
+/** {@return the frames a second that reach host 1, of IPv4 that host 0 sends at a steady rate} */
+double offer(int perSecond, Duration duration) throws IOException {
+long before = tell(false, true)[2];
+long startNs = System.nanoTime();
+for (long sent = 0; sent < perSecond * duration.toMillis() / 1000; sent += FRAMES) {
+inject(injector, Family.IPV4, 0);
+LockSupport.parkNanos(startNs + (sent + FRAMES) * 1_000_000_000 / perSecond - System.nanoTime()); }
+double seconds = (System.nanoTime() - startNs) / 1e9;
+Sleep.through(RAMP);
+return (tell(false, true)[2] - before) / seconds; }
+
+private void connect(Lab lab, Namespace host, int side) throws IOException {
     String port = ports.get(side);
     String device = hostDevices.get(side);
     lab.link(router, port, host, device);
@@ -202,7 +245,7 @@ final class Circuit {
   }
 
   /** UDP, in 64 bytes with the checksum of a wire. IPv6's headers need 66. */
-  private void inject(Family family) throws IOException {
+  private static void inject(Socket socket, Family family, int from) throws IOException {
     boolean ipv6 = family == Family.IPV6;
     int header = ipv6 ? Ipv6.HEADER : Ipv4.HEADER;
     int udpBytes = ipv6 ? 8 : 26;
@@ -222,10 +265,10 @@ final class Circuit {
                 : (0x4500_0000L | (header + udpBytes)) << 32);
         Mem.putBytes(
             ip + (ipv6 ? Ipv6.SOURCE : Ipv4.SOURCE),
-            address(family, 0, flow * 7 % Routes.NEXT_HOPS).toBytes());
+            address(family, from, flow * 7 % Routes.NEXT_HOPS).toBytes());
         Mem.putBytes(
             ip + (ipv6 ? Ipv6.DESTINATION : Ipv4.DESTINATION),
-            address(family, 1, flow % Routes.NEXT_HOPS).toBytes());
+            address(family, 1 - from, flow % Routes.NEXT_HOPS).toBytes());
         if (!ipv6) {
           Mem.putU16Be(ip + Ipv4.TTL, 64 << 8 | Protocol.UDP);
           Ipv4.setChecksum(ip, header);
@@ -235,7 +278,7 @@ final class Circuit {
             ip + header + 6,
             Checksum.fold(Checksum.pseudoHeader(ip, ipv6, Protocol.UDP, udpBytes)));
         Checksum.finish(ip + header, udpBytes, 6);
-        Errno.check(injector.send(frame, Ethernet.HEADER + header + udpBytes, 0), "send a frame");
+        Errno.check(socket.send(frame, Ethernet.HEADER + header + udpBytes, 0), "send a frame");
       }
     }
   }
