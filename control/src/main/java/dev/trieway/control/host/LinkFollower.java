@@ -150,7 +150,7 @@ final class LinkFollower {
 
   private void ofPort(
       @Nullable NeighborMessage entry, BiConsumer<Gateway, NeighborMessage> visitor) {
-    String port = entry == null ? null : links.portsByIndex().get(entry.ifindex());
+    String port = entry == null ? null : links.portOn(entry.ifindex());
     if (entry != null && port != null && !entry.forGroup()) {
       visitor.accept(new Gateway(port, entry.address()), entry);
     }

@@ -1,5 +1,7 @@
 package dev.trieway.control.host;
 
+import java.util.stream.Stream;
+
 import dev.trieway.config.PortConfig;
 import dev.trieway.control.netlink.AddressMessage;
 import dev.trieway.control.netlink.LinkMessage;
@@ -25,16 +27,19 @@ record LinkState(
     int mtu,
     List<InterfaceAddress> addresses,
     int table,
-    int vrfTable) {
-  static LinkState of(PortConfig port, @Nullable LinkMessage link, HostTables tables) {
+    int vrfTable, boolean ethernet, List<MacAddress> virtualMacs) {
+  static LinkState of(PortConfig port, @Nullable LinkMessage link, HostTables tables) { return of(port, link, List.of(), tables); }
+
+/** The macvlans that are up add their MAC and IP addresses to the port's. */
+static LinkState of(PortConfig port, @Nullable LinkMessage link, List<LinkMessage> macvlans, HostTables tables) {
     Set<InterfaceAddress> addresses = new LinkedHashSet<>(port.addresses());
     if (link == null) {
       return new LinkState(
-          0, false, 0, PortSettings.DEFAULTS.mtu(), List.copyOf(addresses), port.table(), 0);
+          0, false, 0, PortSettings.DEFAULTS.mtu(), List.copyOf(addresses), port.table(), 0, true, List.of());
     }
-    for (AddressMessage own : tables.addressesOf(link)) {
-      addresses.add(new InterfaceAddress(own.address(), own.network()));
-    }
+    List<LinkMessage> running = macvlans.stream().filter(LinkMessage::running).toList();
+Stream.concat(Stream.of(link), running.stream()).flatMap(each -> tables.addressesOf(each).stream())
+.forEach(own -> addresses.add(new InterfaceAddress(own.address(), own.network())));
     int mtu = port.mtu() == null ? link.mtu() : Math.min(port.mtu(), link.mtu());
     return new LinkState(
         link.index(),
@@ -43,7 +48,7 @@ record LinkState(
         Math.max(PortSettings.MIN_MTU, mtu),
         List.copyOf(addresses),
         Stacks.tableOf(port, link, tables),
-        tables.vrfTable(link));
+        tables.vrfTable(link), link.ethernet(), running.stream().map(each -> new MacAddress(each.mac())).toList());
   }
 
   PortSettings applyTo(PortSettings settings) {
@@ -52,18 +57,18 @@ record LinkState(
         .withMac(new MacAddress(mac))
         .withMtu(mtu)
         .withAddresses(addresses)
-        .withTable(table);
+        .withTable(table).withVirtualMacs(virtualMacs);
   }
 
   /** The addresses that make connected and local routes. */
   List<InterfaceAddress> routedAddresses() {
     return addresses.stream()
         .filter(own -> !Scope.isLinkOnly(own.address()))
-        .map(LinkState::routed)
+        .map(own -> ethernet ? routed(own) : own)
         .toList();
   }
 
-  /** An address with a {@code peer} lies outside its subnet, and makes no connected route. */
+  /** An address with a {@code peer} lies outside its subnet. On Ethernet it makes no connected route. */
   private static InterfaceAddress routed(InterfaceAddress own) {
     boolean inside = own.subnet().contains(own.address());
     return new InterfaceAddress(

@@ -1,5 +1,7 @@
 package dev.trieway.control.host;
 
+import java.util.stream.Stream;
+
 import dev.trieway.config.PortConfig;
 import dev.trieway.config.PortType;
 import dev.trieway.config.route.Tables;
@@ -56,6 +58,10 @@ final class Links {
   private final Host.PortOpener opener;
   private final OwnAddresses ownAddresses;
   private Map<String, Followed> ports = Map.of();
+
+/** The names of the macvlans that have been silenced, by index. */
+private Map<Integer, String> macvlans = Map.of();
+
   private volatile Map<Integer, String> portsByIndex = Map.of();
   private volatile Set<Integer> vrfTables = Set.of();
   private volatile @Nullable String fault;
@@ -69,7 +75,7 @@ final class Links {
     this.ownAddresses = new OwnAddresses(updates);
   }
 
-  /** The ports' names by their interfaces' indexes. Any thread may call. */
+  /** The ports' names by the indexes of their interfaces and macvlans. Any thread may call. */
   Map<Integer, String> portsByIndex() {
     return portsByIndex;
   }
@@ -101,8 +107,10 @@ final class Links {
     previous.keySet().stream()
         .filter(name -> !ports.containsKey(name))
         .forEach(neighbors::portDown);
-    silence.retain(ports.values().stream().map(port -> port.device).collect(Collectors.toSet()));
-  }
+    retainSilence(); }
+
+/** {@return the port that is open on this very interface, or null} */
+@Nullable String portOn(int index) { return macvlans.containsKey(index) ? null : portsByIndex.get(index); }
 
   /** Passes on whatever differs from the last time. */
   void reconcile(HostTables tables) {
@@ -116,6 +124,8 @@ final class Links {
     Map<Integer, String> byIndex = new HashMap<>();
     ports.values().forEach(port -> byIndex.put(port.openIndex, port.config.name()));
     byIndex.remove(0);
+Map<Followed, List<LinkMessage>> onTop = findMacvlans(tables);
+onTop.forEach((port, links) -> links.forEach(link -> byIndex.put(link.index(), port.config.name())));
     if (!byIndex.equals(portsByIndex)) {
       portsByIndex = Map.copyOf(byIndex);
     }
@@ -124,7 +134,7 @@ final class Links {
     Set<LinkMessage> vrfs = new HashSet<>();
     for (Followed port : ports.values()) {
       LinkMessage link = tables.link(port.openIndex);
-      LinkState state = LinkState.of(port.config, link, tables);
+      LinkState state = LinkState.of(port.config, link, onTop.getOrDefault(port, List.of()), tables);
       states.put(port.config, state);
       Optional.ofNullable(tables.vrfOf(link)).ifPresent(vrfs::add);
       if (!state.equals(port.applied)) {
@@ -186,7 +196,29 @@ final class Links {
             .collect(Collectors.toSet()));
   }
 
-  private boolean isOpen(PortConfig port) {
+  /** Silences Linux on them too. Beside Linux they have settings of their own, and stay Linux's. */
+private Map<Followed, List<LinkMessage>> findMacvlans(HostTables tables) {
+Set<String> devices = ports.values().stream().map(port -> port.device).collect(Collectors.toSet());
+Map<Followed, List<LinkMessage>> found = new HashMap<>();
+Map<Integer, String> names = new HashMap<>();
+for (Followed port : updates.besideLinux() ? List.<Followed>of() : ports.values()) {
+List<LinkMessage> links = tables.macvlansOn(tables.link(port.openIndex)).stream().filter(link -> !devices.contains(link.name())).toList();
+found.put(port, links);
+links.forEach(link -> names.put(link.index(), link.name())); }
+if (!names.equals(macvlans)) {
+Set<Map.Entry<Integer, String>> before = macvlans.entrySet();
+macvlans = names;
+retainSilence();
+names.entrySet().stream().filter(entry -> !before.contains(entry)).forEach(entry -> silenceMacvlan(entry.getValue())); }
+return found; }
+
+private void silenceMacvlan(String name) {
+try { silence.impose(name, false); } catch (IOException e) { Log.error("Linux may answer the transit packets of " + name, e); } }
+
+private void retainSilence() {
+silence.retain(Stream.concat(ports.values().stream().map(port -> port.device), macvlans.values().stream()).collect(Collectors.toSet())); }
+
+private boolean isOpen(PortConfig port) {
     return updates.dataplane().port(port.name()) != null;
   }
 
@@ -289,11 +321,12 @@ final class Links {
     if (state.vrfTable() != 0 && (before == null || before.table() != state.table())) {
       Log.info("port " + name + " is in a VRF, and routes by table " + Tables.name(state.table()));
     }
-    if (before != null && before.up() == state.up() && before.ifindex() == state.ifindex()) {
+    if (!state.virtualMacs().equals(before == null ? List.of() : before.virtualMacs())) { Log.info("port " + name + " has the virtual MAC addresses " + state.virtualMacs()); }
+if (before != null && before.up() == state.up() && before.ifindex() == state.ifindex()) {
       return;
     }
     if (state.up()) {
-      neighbors.portUp(name, state.ifindex());
+      neighbors.portUp(name, state.ethernet() ? state.ifindex() : Neighbors.POINT_TO_POINT);
     } else {
       neighbors.portDown(name);
     }

@@ -25,6 +25,9 @@ import org.jspecify.annotations.Nullable;
 final class Neighbors {
   static final int TICKS_PER_TIMEOUT = 6;
 
+/** In the place of the index of a link that has no neighbours. Its gateways live while it is up. */
+static final int POINT_TO_POINT = 0;
+
   /** Ticks since a gateway's last answer. The verdict comes one tick before the timeout. */
   private static final int FIRST_PROBE = 2;
 
@@ -94,7 +97,7 @@ final class Neighbors {
   void resolve(Gateway neighbor) {
     Integer ifindex = runningPorts.get(neighbor.port());
     NeighborMessage entry = entries.get(neighbor);
-    if (ifindex != null && (entry == null || !entry.fixed())) {
+    if (ifindex != null && ifindex != POINT_TO_POINT && (entry == null || !entry.fixed())) {
       ask(out -> NeighborMessage.requestUse(out, ifindex, neighbor.address()));
     }
   }
@@ -143,7 +146,7 @@ final class Neighbors {
   private void probe(@Nullable String onlyPort) {
     gateways.forEach((neighbor, gateway) -> {
       String port = neighbor.port();
-      if (runningPorts.containsKey(port) && (onlyPort == null || onlyPort.equals(port))) {
+      if (runningPorts.getOrDefault(port, -1) == POINT_TO_POINT) { judge(neighbor, gateway, true); } else if (runningPorts.containsKey(port) && (onlyPort == null || onlyPort.equals(port))) {
         probe(neighbor, gateway);
       }
     });

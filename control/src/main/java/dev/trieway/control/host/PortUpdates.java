@@ -96,7 +96,7 @@ record PortUpdates(ControlLoop loop, Routing routing, Dataplane dataplane, boole
     List<InterfaceAddress> addresses = state.routedAddresses();
     loop.execute(() -> {
       routing.nextHops().setPortUp(config.name(), state.up());
-      routing.setPort(new RoutedPort(config.name(), state.table(), true, addresses));
+      routing.setPort(new RoutedPort(config.name(), state.table(), state.ethernet(), addresses));
     });
   }
 }

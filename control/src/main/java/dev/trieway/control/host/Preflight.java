@@ -152,9 +152,8 @@ public final class Preflight {
               place, subject + "there is no interface " + name + advice, waitsForInterfaces));
       return;
     }
-    if (!link.ethernet()) {
-      problems.error(place, subject + name + " is not an Ethernet interface");
-    }
+    if (!link.ethernet() && !(link.bareIp() && port.type() instanceof PortType.Packet)) {
+problems.error(place, subject + name + " is not an Ethernet interface" + (link.bareIp() ? "; give the port type = \"packet\"" : ", nor a point-to-point one")); }
     LinkMessage master = tables.ownerOf(link);
     if (master != null) {
       problems.warn(

@@ -24,7 +24,8 @@ public record LinkMessage(
 
   private static final int UP = 0x1;
   private static final int LOOPBACK = 0x8;
-  private static final int LOWER_UP = 0x10000;
+  private static final int POINT_TO_POINT = 0x10;
+private static final int LOWER_UP = 0x10000;
   private static final int DORMANT = 0x20000;
 
   private static final int ADDRESS = 1;
@@ -95,4 +96,7 @@ public record LinkMessage(
   public boolean ethernet() {
     return type == ETHERNET;
   }
+
+/** {@return whether it carries bare IP to one peer, as tun, WireGuard, PPP and GRE do} */
+public boolean bareIp() { return !ethernet() && (flags & POINT_TO_POINT) != 0; }
 }

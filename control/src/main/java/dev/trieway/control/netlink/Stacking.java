@@ -29,7 +29,9 @@ public record Stacking(String kind, int lower, int vlan, int table) {
     return kind.equals("vlan");
   }
 
-  public boolean isVrf() {
+  public boolean isMacvlan() { return kind.equals("macvlan"); }
+
+public boolean isVrf() {
     return kind.equals("vrf");
   }
 

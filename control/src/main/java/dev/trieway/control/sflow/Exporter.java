@@ -133,7 +133,7 @@ public final class Exporter implements AutoCloseable {
     String device = router.get().port(port).map(PortConfig::linuxInterface).orElse(null);
     try {
       if (device != null) {
-        return NetworkDevice.find(device).index();
+        return NetworkDevice.findAny(device).index();
       }
     } catch (IOException gone) {
       Log.debug(gone);

@@ -9,11 +9,12 @@ import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 
 /** A Linux interface in the calling thread's namespace, as it was when it was found. */
-public record NetworkDevice(String name, int index, int mtu) {
+public record NetworkDevice(String name, int index, int mtu, boolean isEthernet) {
   // struct ifreq is the name, then a union.
   static final int REQUEST_VALUE = 16;
   static final int ARPHRD_ETHER = 1;
   private static final int REQUEST_BYTES = 40;
+private static final int IFF_POINTOPOINT = 0x10;
 
   private static final int SIOCGIFFLAGS = 0x8913;
   private static final int SIOCGIFMTU = 0x8921;
@@ -42,6 +43,12 @@ public record NetworkDevice(String name, int index, int mtu) {
 
   /** Finds an Ethernet interface. */
   public static NetworkDevice find(String name) throws IOException {
+NetworkDevice device = findAny(name);
+if (!device.isEthernet) { throw new IOException(name + " is not an Ethernet interface"); }
+return device; }
+
+/** Finds an Ethernet interface, or a point-to-point one, which carries bare IP. */
+public static NetworkDevice findAny(String name) throws IOException {
     try (Arena arena = Arena.ofConfined()) {
       MemorySegment request = request(arena, name);
       long result = ioctl(SIOCGIFINDEX, request);
@@ -51,15 +58,13 @@ public record NetworkDevice(String name, int index, int mtu) {
       Errno.check(result, "find " + name);
       int index = request.get(JAVA_INT, REQUEST_VALUE);
       Errno.check(ioctl(SIOCGIFHWADDR, request), "read the address of " + name);
-      if ((short) request.get(JAVA_INT, REQUEST_VALUE) != ARPHRD_ETHER) {
-        throw new IOException(name + " is not an Ethernet interface");
-      }
+      boolean isEthernet = (short) request.get(JAVA_INT, REQUEST_VALUE) == ARPHRD_ETHER;
+Errno.check(ioctl(SIOCGIFFLAGS, request), "read the state of " + name);
+if (!isEthernet && (request.get(JAVA_INT, REQUEST_VALUE) & IFF_POINTOPOINT) == 0) { throw new IOException(name + " is not an Ethernet interface, nor a point-to-point one"); }
       Errno.check(ioctl(SIOCGIFMTU, request), "read the MTU of " + name);
-      return new NetworkDevice(name, index, request.get(JAVA_INT, REQUEST_VALUE));
-    }
-  }
+      return new NetworkDevice(name, index, request.get(JAVA_INT, REQUEST_VALUE), isEthernet); } }
 
-  /** The name of its driver, such as "veth", or nothing if it does not tell. */
+/** The name of its driver, such as "veth", or nothing if it does not tell. */
   public String driver() throws IOException {
     try (Arena arena = Arena.ofConfined()) {
       return ethtool(arena, ETHTOOL_GDRVINFO).getString(DRIVER_NAME);

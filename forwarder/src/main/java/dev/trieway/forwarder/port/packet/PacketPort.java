@@ -1,5 +1,7 @@
 package dev.trieway.forwarder.port.packet;
 
+import dev.trieway.forwarder.port.PortDriver.Feature;
+
 import dev.trieway.forwarder.linux.NetworkDevice;
 import dev.trieway.forwarder.linux.Socket;
 import dev.trieway.forwarder.port.LinkType;
@@ -15,7 +17,7 @@ import org.agrona.CloseHelper;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Ethernet on a Linux interface, through AF_PACKET. Linux sees every frame too. Several workers
+ * A Linux interface, through AF_PACKET: Ethernet, or bare IP on a tunnel. Linux sees every frame too. Several workers
  * form a fanout group, in which the kernel gives each flow to one of them.
  *
  * <p>The port outlasts its link going down. It is tied to one interface index, so an interface that
@@ -25,6 +27,7 @@ public final class PacketPort implements PortDriver {
   private final String interfaceName;
   private final List<PacketSocket> sockets = new ArrayList<>();
   private boolean awaitsLink;
+private volatile boolean isEthernet = true;
 
   public PacketPort(String interfaceName) {
     this.interfaceName = interfaceName;
@@ -37,17 +40,19 @@ public final class PacketPort implements PortDriver {
 
   @Override
   public LinkType linkType() {
-    return LinkType.ETHERNET;
+    return isEthernet ? LinkType.ETHERNET : LinkType.IP;
   }
 
   @Override
   public Set<Feature> features() {
-    return Set.of(Feature.HOST, Feature.OFFLOADS);
+    // Some tunnels, such as PPP, would look for the headers of a GSO frame in the wrong place.
+return isEthernet ? Set.of(Feature.HOST, Feature.OFFLOADS) : Set.of(Feature.HOST);
   }
 
   @Override
   public synchronized void prepare(int workers) throws IOException {
-    NetworkDevice device = NetworkDevice.find(interfaceName);
+    NetworkDevice device = NetworkDevice.findAny(interfaceName);
+isEthernet = device.isEthernet();
     // Before Linux 6.13 no group forms on a link that is down. The first worker stands in for it.
     awaitsLink = workers > 1 && !device.isEnabled();
     int group = PacketOptions.NEW_GROUP;
@@ -81,7 +86,7 @@ public final class PacketPort implements PortDriver {
         return "Linux has stopped filling its ring, as after a GSO frame that it cannot describe";
       }
     }
-    return awaitsLink && NetworkDevice.find(interfaceName).isEnabled()
+    return awaitsLink && NetworkDevice.findAny(interfaceName).isEnabled()
         ? "its link is up, so all workers can share it"
         : null;
   }
