@@ -278,7 +278,9 @@ private void connect(Lab lab, Namespace host, int side) throws IOException {
             ip + header + 6,
             Checksum.fold(Checksum.pseudoHeader(ip, ipv6, Protocol.UDP, udpBytes)));
         Checksum.finish(ip + header, udpBytes, 6);
-        Errno.check(socket.send(frame, Ethernet.HEADER + header + udpBytes, 0), "send a frame");
+        long sent = socket.send(frame, Ethernet.HEADER + header + udpBytes, 0);
+// A full ring loses the frame, as a card's would. Every case counts what has arrived.
+Errno.check(sent == -Errno.ENOBUFS ? 0 : sent, "send a frame");
       }
     }
   }
