@@ -235,7 +235,7 @@ final class FpmSource implements RouteSource {
       if (missing && missedGroups) {
         Log.warn(
             "fpm: routes name next-hop groups that zebra has not sent, and cannot forward; give it"
-                + " `zebra nexthop kernel enable` or `no fpm use-next-hop-groups`");
+                + " `no fpm use-next-hop-groups`");
       } else if (!closed) {
         missedGroups = missing;
         checkGroupsLater();

@@ -133,7 +133,7 @@ final class DaemonsTest {
   }
 
   @ParameterizedTest
-  @CsvSource({"FRR, xdp, ''", "FRR, packet, no fpm use-next-hop-groups", "BIRD, xdp, ''"})
+  @CsvSource({"FRR, xdp, fpm use-next-hop-groups", "FRR, packet, ''", "BIRD, xdp, ''"})
   void routesComeAndGoAndSurviveARestartOfTheDaemon(Kind kind, String portType, String more)
       throws Exception {
     Node node = new Node(kind, portType, more + "\n");

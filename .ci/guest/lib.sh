@@ -1,0 +1,132 @@
+# shellcheck shell=bash
+# What the tests in the virtual machine are made of. Host N lives in the namespace hN, and has
+# 198.18.N.2 and 2001:2:0:N::2. The router has the addresses that end in 1.
+
+config=/etc/trieway/trieway.toml
+# When the present test began
+began=0
+
+fail() {
+  echo "FAILED: $*"
+  trieway port show || true
+  trieway stats || true
+  journalctl -u trieway -n 30 -o cat --no-pager
+  exit 1
+}
+
+# await COMMAND...: the command succeeds within a minute or so.
+await() {
+  local deadline=$((SECONDS + 90))
+  until "$@" >/dev/null 2>&1; do
+    ((SECONDS < deadline)) || fail "$*"
+    sleep 1
+  done
+}
+
+logged() {
+  journalctl -u trieway -o cat --since "@$began" | grep -E "$1"
+}
+
+# join N INTERFACE: gives the router its addresses on host N's link.
+join() {
+  ip link set "$2" up
+  ip address add "198.18.$1.1/24" dev "$2"
+  ip address add "2001:2:0:$1::1/64" dev "$2" nodad
+}
+
+# host N INTERFACE [NAMESPACE]: makes host N from an interface, which may be in a namespace.
+host() {
+  ip netns add "h$1"
+  ip ${3:+-n "$3"} link set "$2" netns "h$1"
+  ip -n "h$1" -batch - <<END
+link set lo up
+link set $2 up
+address add 198.18.$1.2/24 dev $2
+address add 2001:2:0:$1::2/64 dev $2 nodad
+route add 198.18.0.0/15 via 198.18.$1.1
+route add 2001:2::/48 via 2001:2:0:$1::1
+END
+}
+
+# configure: starts the router with the config on standard input, or has it reload.
+configure() {
+  {
+    echo 'admin_socket = "/run/trieway/trieway.sock"'
+    cat
+    printf '[forwarding]\nworkers = 2\n%s\n' "${forwarding:-}"
+  } >$config
+  systemctl reload-or-restart trieway || fail "the config was refused"
+}
+
+# port NAME TYPE [LINE]...
+port() {
+  printf '[[port]]\nname = "%s"\ntype = "%s"\n' "$1" "$2"
+  printf '%s\n' "${@:3}"
+}
+
+# ports TYPE NAME...
+ports() {
+  local name
+  for name in "${@:2}"; do
+    port "$name" "$1"
+  done
+}
+
+reaches() {
+  ip netns exec "h$1" ping -qnc1 -W2 "$2"
+}
+
+in_kernel() {
+  trieway stats --json | jq .paths.kernel
+}
+
+# carries FROM TO [kernel]: ping and TCP pass in both families, if asked mostly on the kernel path.
+carries() {
+  local to before server
+  for to in "198.18.$2.2" "2001:2:0:$2::2"; do
+    await reaches "$1" "$to"
+    [[ -z ${3:-} ]] || before=$(in_kernel)
+    ip netns exec "h$2" timeout 120 iperf3 -s1 -B "$to" >/dev/null &
+    server=$!
+    await listens "$2"
+    ip netns exec "h$1" timeout 100 iperf3 -c "$to" -P4 -n 1M -w 64K >/dev/null || fail "TCP to $to"
+    wait "$server"
+    # A megabyte is over 700 segments, of which the last may not have left.
+    [[ -z ${3:-} ]] || (($(in_kernel) - before > 500)) || fail "the kernel path to $to"
+  done
+}
+
+listens() {
+  [[ $(ss -N "h$1" -Hltn) ]]
+}
+
+# loses_nothing FROM TO COMMAND...: no ping is lost, in either family, while the command runs.
+loses_nothing() {
+  local to pings=()
+  for to in "198.18.$2.2" "2001:2:0:$2::2"; do
+    await reaches "$1" "$to"
+    ip netns exec "h$1" ping -n -i 0.5 -w 3000 "$to" >"/tmp/ping-$to" </dev/null &
+    pings+=($!)
+  done
+  sleep 2
+  "${@:3}" || fail "${*:3}"
+  sleep 3
+  kill -0 "${pings[@]}" || fail "a ping has ended early"
+  for to in /tmp/ping-*; do
+    # The answers are numbered from 1 without a gap, and go on to the end.
+    await grown "$to" "$(wc -l <"$to")"
+    awk -F'icmp_seq=' '/bytes from/ { n++; if ($2 + 0 > last) last = $2 + 0 }
+      END { print "  " n " of " last " pings"; exit n != last }' "$to" || fail "pings lost in ${*:3}"
+  done
+  kill "${pings[@]}"
+  rm /tmp/ping-*
+}
+
+grown() {
+  (($(grep -c 'bytes from' "$1") > $2))
+}
+
+# state_is PORT FIELD VALUE
+state_is() {
+  [[ $(trieway port show --json | jq -r ".[] | select(.name == \"$1\") | .$2") == "$3" ]]
+}
