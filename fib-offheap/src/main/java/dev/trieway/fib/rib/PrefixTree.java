@@ -144,17 +144,27 @@ public final class PrefixTree implements AutoCloseable {
     return nodes.contains(root, high, low, length) ? descend(root, high, low, length) : NONE;
   }
 
-  /** Goes down from a node that contains the prefix, and leaves a shortcut to the way. */
+  /**
+   * Goes down from a node that contains the prefix, and leaves a shortcut to the way. It compares
+   * keys only at the bottom, and comes back up if it went astray.
+   */
   private int descend(int node, long high, long low, int length) {
+    int depth = shortcuts.depth();
     int shortcut = NONE;
+    int own = nodes.length(node);
     while (true) {
-      int own = nodes.length(node);
-      shortcut = own <= shortcuts.depth() ? node : shortcut;
-      int child = own == length ? NONE : nodes.child(node, Keys.bit(high, low, own));
-      if (child == NONE || !nodes.contains(child, high, low, length)) {
+      shortcut = own <= depth ? node : shortcut;
+      int child = own >= length ? NONE : nodes.child(node, Keys.bit(high, low, own));
+      if (child == NONE) {
         break;
       }
       node = child;
+      own = nodes.length(node);
+    }
+    for (int shared = Math.min(length, commonLength(node, high, low)); own > shared; ) {
+      node = nodes.parent(node);
+      own = nodes.length(node);
+      shortcut = own <= depth ? node : shortcut;
     }
     if (shortcut != NONE) {
       shortcuts.remember(high, shortcut);

@@ -68,7 +68,8 @@ final class Editor {
     if (Words.isBranch(word)) {
       int slot = (int) (Keys.window(high, low, pos) >>> -Words.bits(word));
       int end = slot + (1 << pos + Words.bits(word) - length);
-      if (paintBranch(word, pos, slot, end, node, stepsLeft[level] - 1)) {
+      int inner = nodes.children(node) == RibNodes.NO_CHILDREN ? NONE : node;
+      if (paintBranch(word, pos, slot, end, inner, stepsLeft[level] - 1)) {
         return;
       }
     } else if (pos == length) {

@@ -121,7 +121,7 @@ public final class Table implements AutoCloseable {
     int listed = pending.count();
     pending.add(route, valueToRestore);
     newPrefixes += old < 0 && pending.count() > listed ? 1 : 0;
-    values += (old >> 31) - (value >> 31) == 0 ? 0 : old < 0 ? 1 : -1;
+    values += (value >= 0 ? 1 : 0) - (old >= 0 ? 1 : 0);
     nodes.setNextHop(route, value);
   }
 
