@@ -19,6 +19,12 @@
       <version>1.21.0</version>
       <scope>test</scope>
     </dependency>
+    <!-- For an example in docs/library.md. -->
+    <dependency>
+      <groupId>io.netty</groupId>
+      <artifactId>netty-transport</artifactId>
+      <scope>test</scope>
+    </dependency>
   </dependencies>
 
   <build>

@@ -44,14 +44,14 @@ class BenchCommandTest {
     Report report =
         measure(
             "fib",
-            "batch-ipv6-zipf,single-ipv4-routed,update-ipv4,churn-ipv4,load-ipv6",
+            "batch-ipv6-zipf,single-ipv4-routed,update-ipv4,churn-ipv4,load-ipv6,map-ipv6,replace-ipv4",
             "--seconds=0.02",
             "--key-megabytes=1");
 
     assertThat(sides(report))
         .contains("Trieway", "Trieway, no JVM flags", "DPDK scalar", "DPDK", "IPAddress");
     assertThat(report.results())
-        .hasSize(5)
+        .hasSize(7)
         .allSatisfy(
             result -> assertThat(result.notes()).anyMatch(note -> note.contains("same answers")));
     assertThat(run("chart", folder.resolve("fib.json").toString()).out)

@@ -69,6 +69,11 @@ public record Address(Family family, long high, long low) implements Comparable<
     return (int) (high >>> 32);
   }
 
+  /** {@return the IPv4 address that an IPv4-mapped one stands for, or else this one} */
+  public Address unmapped() {
+    return family == Family.IPV6 && high == 0 && low >>> 32 == 0xffff ? ipv4((int) low) : this;
+  }
+
   /** {@return the address in 4 or 16 bytes of network order} */
   public byte[] toBytes() {
     return family == Family.IPV4

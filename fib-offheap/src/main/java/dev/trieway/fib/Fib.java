@@ -94,7 +94,7 @@ public abstract sealed class Fib implements AutoCloseable permits Ipv4Fib, Ipv6F
    *
    * @param value from 0 to {@link #MAX_VALUE}
    * @return the old value, or {@link #NO_ROUTE}
-   * @throws TableFullException if a new prefix would pass a limit
+   * @throws TableFullException if a new prefix would pass a limit, or memory has run out
    */
   public final int put(Prefix prefix, int value) {
     Address key = rib.keyOf(prefix.address());
@@ -127,14 +127,41 @@ public abstract sealed class Fib implements AutoCloseable permits Ipv4Fib, Ipv6F
 
   /**
    * Makes many changes at once, which is quicker than one by one. Queries by prefix see each change
-   * as it is made. Lookups see them by the time that this returns, and skip the states in between,
-   * unless the table must apply a part to learn what room is left. It does so at a new prefix, once
-   * the changes so far would fill that room at 512 bytes each: after a million at the most.
+   * as it is made. Lookups see them by the time that this returns, and skip the states in between:
+   * a prefix that is removed and put back leaves no gap, however many are.
    *
-   * <p>If {@code changes} throws, the changes that it has made stand.
+   * <p>The exception is a batch that might not fit, of which the table applies a part to learn what
+   * room is left. It does so at a new prefix, once the new ones so far would fill that room at 256
+   * bytes each: that takes 1.5 million unless there is a memory cap.
+   *
+   * <p>If {@code changes} throws, the changes that it has made stand, and lookups see them.
+   *
+   * @throws TableFullException if there is no memory to apply the changes. Those that lookups had
+   *     not seen are then taken back.
    */
   public final void batch(Runnable changes) {
     table.batch(changes);
+  }
+
+  /**
+   * Makes these entries the table's only ones. The new table is built beside the old one, and a
+   * lookup sees one or the other. Of two entries for a prefix the later wins. Handles into the
+   * {@linkplain #rib RIB} lose their meaning, and extension blocks start as zeros.
+   *
+   * <p>If anything throws, the stream included, the old table stays.
+   *
+   * @throws TableFullException if the new table by itself would pass a limit
+   * @throws IllegalStateException inside a {@link #batch}
+   */
+  public final void replaceAll(Stream<Entry> entries) {
+    try (PrefixTree fresh = openTable().tree.emptyCopy()) {
+      entries.forEachOrdered(entry -> {
+        Address key = rib.keyOf(entry.prefix().address());
+        checkValue(entry.value());
+        table.load(fresh, key.high(), key.low(), entry.prefix().length(), entry.value());
+      });
+      table.replace(fresh);
+    }
   }
 
   /**

@@ -33,7 +33,7 @@ public abstract sealed class Rib implements AutoCloseable permits Ipv4Rib, Ipv6R
   private final Family family;
   private final PrefixTree tree;
   private final RibNodes nodes;
-  private final TreeWalks walks;
+  final TreeWalks walks;
   private final boolean ownedByFib;
 
   Rib(Family family, PrefixTree tree, boolean ownedByFib) {
@@ -141,7 +141,7 @@ public abstract sealed class Rib implements AutoCloseable permits Ipv4Rib, Ipv6R
     return prefixOf(checked(route));
   }
 
-  private Prefix prefixOf(int node) {
+  final Prefix prefixOf(int node) {
     return new Prefix(new Address(family, nodes.high(node), nodes.low(node)), nodes.length(node));
   }
 

@@ -1,6 +1,7 @@
 package dev.trieway.fib;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assertions.assertSame;
 
 import com.sun.management.ThreadMXBean;
 import java.io.IOException;
@@ -202,7 +203,10 @@ class FootprintTest {
     try (Ipv4Fib ipv4 = Ipv4Fib.create();
         Ipv6Fib ipv6 = Ipv6Fib.create();
         Ipv4Fib.Reader reader4 = ipv4.reader();
-        Ipv6Fib.Reader reader6 = ipv6.reader()) {
+        Ipv6Fib.Reader reader6 = ipv6.reader();
+        PrefixMap<String> map = PrefixMap.create()) {
+      Prefix host = Prefix.host(Address.ipv4(addresses[0]));
+      map.put(host, "here");
       for (int i = 0; i < 100; i++) {
         ipv4.put(addresses[i], 32, i);
         ipv6.put(halves[i], halves[i], 128, i);
@@ -214,6 +218,7 @@ class FootprintTest {
         for (int i = 0; i < 100; i++) {
           reader4.lookup(addresses, values, 100);
           reader6.lookup(halves, halves, values, 100);
+          assertSame(map.lookup(host.address()), map.get(host));
           values[i] = reader4.lookup(addresses[i]) + reader6.lookup(halves[i], halves[i]);
         }
         least = Math.min(least, threads.getCurrentThreadAllocatedBytes() - before);

@@ -1,6 +1,7 @@
 package dev.trieway.fib;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 
 import java.io.IOException;
@@ -8,7 +9,11 @@ import java.net.InetAddress;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Random;
+import java.util.TreeMap;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
 
 class PrefixMapTest {
   @Test
@@ -26,6 +31,45 @@ class PrefixMapTest {
       map.forEach((prefix, value) -> all.put(prefix.toString(), value));
       assertThat(all).hasToString("{192.0.2.0/24=AU, 198.51.100.0/24=FJ}");
     }
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void allMatchesAreThoseOfAScan(Family family) {
+    Random random = new Random(10);
+    Prefix around = Prefix.covering(Tables.randomAddress(family, random), family.bits() - 8);
+    TreeMap<Prefix, Integer> model = new TreeMap<>();
+    try (PrefixMap<Integer> map = PrefixMap.create()) {
+      for (int i = 0; i < 600; i++) {
+        int length = family.bits() - random.nextInt(i % 9 == 0 ? family.bits() + 1 : 9);
+        Prefix prefix = Prefix.covering(Tables.inside(around, random), length);
+        assertThat(map.get(prefix)).isEqualTo(model.get(prefix));
+        assertThat(map.covering(prefix))
+            .isEqualTo(
+                model.reversed().entrySet().stream()
+                    .filter(e -> e.getKey().contains(prefix))
+                    .toList());
+        assertThat(map.covered(prefix))
+            .isEqualTo(model.entrySet().stream().filter(e -> prefix.contains(e.getKey())).toList());
+        if (i % 3 == 0) {
+          assertEquals(model.remove(prefix), map.remove(prefix));
+        } else {
+          assertEquals(model.put(prefix, i % 50), map.put(prefix, i % 50));
+        }
+      }
+    }
+  }
+
+  @Test
+  void aClosedMapRefusesEverything() {
+    PrefixMap<String> map = PrefixMap.create();
+    map.put("192.0.2.0/24", "NZ");
+    map.close();
+    assertThatIllegalStateException().isThrownBy(() -> map.lookup("192.0.2.1"));
+    assertThatIllegalStateException().isThrownBy(() -> map.get("192.0.2.0/24"));
+    assertThatIllegalStateException().isThrownBy(() -> map.put("192.0.2.0/24", "AU"));
+    assertThatIllegalStateException().isThrownBy(() -> map.replaceAll(Map.of()));
+    assertThatIllegalStateException().isThrownBy(map::size);
   }
 
   @Test

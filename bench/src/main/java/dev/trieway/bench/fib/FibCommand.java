@@ -72,6 +72,7 @@ public final class FibCommand extends Suite {
       cases.addAll(lookups(new LookupCases(session, workloads), family));
       cases.addAll(changes(new UpdateCases(session, workloads), family));
       cases.addAll(loads(new LoadCases(session, workloads), family));
+      cases.addAll(maps(new MapCases(session, workloads), family));
     }
     return cases;
   }
@@ -193,6 +194,18 @@ public final class FibCommand extends Suite {
             growth,
             family == Family.IPV4,
             (scope, result) -> loads.growth(family, 10 * MILLION, scope, result)));
+  }
+
+  private static List<Case> maps(MapCases maps, Family family) {
+    return List.of(
+        new Case(
+            id("map", family),
+            family + " lookups in a PrefixMap, routed keys, no JVM flags",
+            (scope, result) -> maps.lookups(family, scope, result)),
+        new Case(
+            id("replace", family),
+            "Replacing the whole " + family + " table, no JVM flags",
+            (scope, result) -> maps.replacements(family, scope, result)));
   }
 
   private static String id(String work, Family family) {

@@ -23,7 +23,7 @@ public final class PrefixTree implements AutoCloseable {
 
   public final int keyBits;
   public final RibNodes nodes;
-  private final Shortcuts shortcuts;
+  private Shortcuts shortcuts;
   private final int maxNodes;
   private final Function<String, RuntimeException> refusals;
   private int root = NONE;
@@ -319,6 +319,33 @@ public final class PrefixTree implements AutoCloseable {
   private int commonLength(int node, long high, long low) {
     long own = nodes.high(node);
     return Keys.commonLength(high, low, own, own == high ? nodes.low(node) : 0);
+  }
+
+  /** An empty tree with the same limits. */
+  public PrefixTree emptyCopy() {
+    try {
+      return new PrefixTree(keyBits, maxNodes, nodes.extensionBytes(), refusals);
+    } catch (OutOfMemoryError e) {
+      throw refusal(e);
+    }
+  }
+
+  /** Trades all routes with a tree from {@link #emptyCopy}. */
+  public void swap(PrefixTree other) {
+    int ownRoot = root;
+    int ownRoutes = routes;
+    Shortcuts ownShortcuts = shortcuts;
+    nodes.swap(other.nodes);
+    take(other.root, other.routes, other.shortcuts);
+    other.take(ownRoot, ownRoutes, ownShortcuts);
+  }
+
+  private void take(int otherRoot, int otherRoutes, Shortcuts otherShortcuts) {
+    root = otherRoot;
+    routes = otherRoutes;
+    shortcuts = otherShortcuts;
+    latest = NONE;
+    knownHandle = NONE;
   }
 
   public long allocatedBytes() {

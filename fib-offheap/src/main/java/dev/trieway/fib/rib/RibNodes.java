@@ -116,6 +116,28 @@ public final class RibNodes implements AutoCloseable {
     return nodeBytes;
   }
 
+  /** Trades all nodes with records of the same layout. */
+  void swap(RibNodes other) {
+    Block[] ownBlocks = blocks;
+    ByteBuffer[] ownChunks = chunks;
+    long ownCapacity = capacity;
+    int ownIssued = issued;
+    int ownFirstFree = firstFree;
+    int ownCount = count;
+    take(other.blocks, other.chunks, other.capacity, other.issued, other.firstFree, other.count);
+    other.take(ownBlocks, ownChunks, ownCapacity, ownIssued, ownFirstFree, ownCount);
+  }
+
+  private void take(
+      Block[] blocks, ByteBuffer[] chunks, long capacity, int issued, int firstFree, int count) {
+    this.blocks = blocks;
+    this.chunks = chunks;
+    this.capacity = capacity;
+    this.issued = issued;
+    this.firstFree = firstFree;
+    this.count = count;
+  }
+
   public long bytesInUse() {
     return (long) count * nodeBytes;
   }

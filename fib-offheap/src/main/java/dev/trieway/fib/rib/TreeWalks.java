@@ -5,7 +5,7 @@ import static dev.trieway.fib.rib.RibNodes.NONE;
 import java.util.ConcurrentModificationException;
 import java.util.function.IntConsumer;
 
-/** The orders in which the routes of a {@link PrefixTree} can be visited. None needs a stack. */
+/** The orders in which the routes of a {@link PrefixTree} can be visited. */
 public final class TreeWalks {
   private final PrefixTree tree;
   private final RibNodes nodes;
@@ -56,6 +56,42 @@ public final class TreeWalks {
 
   private boolean isRouteInside(int node, int length) {
     return tree.isRoute(node) && nodes.length(node) > length;
+  }
+
+  /**
+   * The longest route that contains a prefix. This and {@link #inside} store nothing and go only to
+   * longer nodes, so any thread may try them during a change: they end, though perhaps wrongly.
+   */
+  public int longest(long high, long low, int length) {
+    int found = NONE;
+    int above = -1;
+    int node = tree.root();
+    while (node != NONE && nodes.contains(node, high, low, length)) {
+      int own = nodes.length(node);
+      found = tree.isRoute(node) ? node : found;
+      node = own > above ? nodes.child(node, Keys.bit(high, low, own)) : NONE;
+      above = own;
+    }
+    return found;
+  }
+
+  /** Visits the routes inside a prefix, its own included, in address order. */
+  public void inside(long high, long low, int length, IntConsumer visitor) {
+    inside(tree.root(), -1, new Span(high, low, length), visitor);
+  }
+
+  private void inside(int node, int above, Span prefix, IntConsumer visitor) {
+    Span span = node == NONE ? null : tree.span(node);
+    if (span == null
+        || span.length() <= above
+        || !(span.holdsStartOf(prefix) || prefix.holdsStartOf(span))) {
+      return;
+    }
+    if (span.length() >= prefix.length() && tree.isRoute(node)) {
+      visitor.accept(node);
+    }
+    inside(nodes.child(node, 0), span.length(), prefix, visitor);
+    inside(nodes.child(node, 1), span.length(), prefix, visitor);
   }
 
   /** The first route in address order that sorts after the prefix, or is it if {@code orSame}. */

@@ -31,13 +31,13 @@ final class Budget {
     this.used = used;
   }
 
-  /** The bytes that may still be spent at the full price. Half the room is kept for new routes. */
+  /** The bytes that may still be spent at the full price. Most room is kept for new routes. */
   long allowance() {
     return total() - used.getAsInt();
   }
 
   long total() {
-    return Math.min(BASE_BYTES + (long) BYTES_PER_ROUTE * routes.getAsInt(), room.getAsLong() / 2);
+    return Math.min(BASE_BYTES + (long) BYTES_PER_ROUTE * routes.getAsInt(), room.getAsLong() / 4);
   }
 
   int fullPrice() {

@@ -102,10 +102,12 @@ final class Builder {
     return word;
   }
 
-  /** About a slot for each route. */
+  /** One or two slots for each route. */
   private int lateWidth(int node, int reach) {
     int routes = tree.countValues(node, 1 << MAX_LATE_BITS);
-    int bits = Math.clamp(31 - Integer.numberOfLeadingZeros(routes), MIN_BITS, reach);
+    int bits =
+        Math.clamp(
+            Integer.SIZE - Integer.numberOfLeadingZeros(Math.max(1, routes - 1)), MIN_BITS, reach);
     if (bits == reach || reach < 2 * MIN_BITS) {
       return reach;
     }

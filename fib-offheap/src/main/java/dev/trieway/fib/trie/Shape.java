@@ -18,7 +18,7 @@ record Shape(int rootBits, int steps) {
   }
 
   static Shape of(int keyBits, int routes, Budget budget) {
-    return routes >= ROUTES_FOR_WIDE_ROOT && budget.total() >= 2 * Integer.BYTES << WIDE_ROOT_BITS
+    return routes >= ROUTES_FOR_WIDE_ROOT && budget.total() >= Integer.BYTES << WIDE_ROOT_BITS
         ? new Shape(WIDE_ROOT_BITS, keyBits == Integer.SIZE ? 2 : 5)
         : small(keyBits);
   }

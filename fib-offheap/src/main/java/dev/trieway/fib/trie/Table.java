@@ -67,15 +67,19 @@ public final class Table implements AutoCloseable {
     return room() - store.pool().bytesInUse();
   }
 
+  private RuntimeException full() {
+    return tree.refusal(
+        room() == TRIE_LIMIT_BYTES
+            ? "trie has reached its limit of " + (TRIE_LIMIT_BYTES >> 20) + " MiB"
+            : "table has reached its memory cap of " + memoryCap + " bytes");
+  }
+
   /** The prefix's route, added without a value if it is new. */
   public int hold(long high, long low, int length) {
     if (spareBytes() < (newPrefixes + 2) * RESERVE_BYTES && tree.exact(high, low, length) == NONE) {
       flush();
       if (spareBytes() < 2 * RESERVE_BYTES) {
-        throw tree.refusal(
-            room() == TRIE_LIMIT_BYTES
-                ? "trie has reached its limit of " + (TRIE_LIMIT_BYTES >> 20) + " MiB"
-                : "table has reached its memory cap of " + memoryCap + " bytes");
+        throw full();
       }
     }
     if (pending.count() > 0 && tree.lacksNodesFor(high, low, length)) {
@@ -160,10 +164,7 @@ public final class Table implements AutoCloseable {
       abort();
       pending.undo();
       values = appliedValues;
-      if (e instanceof OutOfMemoryError lack) {
-        throw tree.refusal(lack);
-      }
-      throw e;
+      throw refusalFor(e);
     }
     appliedValues = values;
     commit();
@@ -174,6 +175,41 @@ public final class Table implements AutoCloseable {
     if (drift.isDueAfter(afresh ? 0 : count, values, store.pool(), builder.lateNodes())) {
       renew();
     }
+    store.reclaimSome();
+  }
+
+  private RuntimeException refusalFor(Throwable failure) {
+    return failure instanceof OutOfMemoryError lack
+        ? tree.refusal(lack)
+        : (RuntimeException) failure;
+  }
+
+  /** Adds a route, which has a value, to a tree that is to {@link #replace} this table's. */
+  public void load(PrefixTree fresh, long high, long low, int length, int value) {
+    fresh.nodes.setNextHop(fresh.insert(high, low, length, value), value);
+    if (fresh.nodes.bytesInUse() > memoryCap) {
+      throw tree.refusal("table has reached its memory cap of " + memoryCap + " bytes");
+    }
+  }
+
+  /** Trades routes with another tree, and builds the trie for them. If it throws, both stay. */
+  public void replace(PrefixTree fresh) {
+    tree.checkOpen();
+    if (openBatches > 0) {
+      throw new IllegalStateException("a table cannot be replaced inside a batch");
+    }
+    tree.swap(fresh);
+    values = tree.routes();
+    try {
+      buildAfresh(room());
+    } catch (RuntimeException | OutOfMemoryError e) {
+      abort();
+      tree.swap(fresh);
+      values = appliedValues;
+      throw refusalFor(e);
+    }
+    appliedValues = values;
+    commit();
     store.reclaimSome();
   }
 
@@ -258,7 +294,7 @@ public final class Table implements AutoCloseable {
         journal.fill(Words.ROOT, 1, Words.WHOLE, root);
       }
       if (bytes > mostBytes) {
-        throw tree.refusal("table has no room for " + bytes + " bytes of trie");
+        throw full();
       }
       if (inPlace) {
         store.show();

@@ -57,7 +57,7 @@ public abstract class Turns {
   }
 
   /** Answers every key for each variant, with the code as the measurement left it compiled. */
-  abstract int[][] answers();
+  abstract int[][] answers() throws IOException;
 
   final Routes read(Path file) throws IOException {
     return Routes.read(family, file);

@@ -1,0 +1,188 @@
+package dev.trieway.fib;
+
+import dev.trieway.fib.rib.Ranges;
+import dev.trieway.fib.rib.Span;
+import java.net.InetAddress;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Collections;
+import java.util.List;
+
+/**
+ * A set of IPv4 and IPv6 addresses, such as an allow list or a block list. It keeps addresses, not
+ * the prefixes that brought them: two halves that were added are the whole.
+ *
+ * <p>Any thread may call any method. Changes take turns; nothing else takes a lock or waits. The
+ * set is on the heap, at 32 bytes for each separate range, and needs no closing.
+ */
+public final class PrefixSet {
+  /** How much larger a layer stays than the next. */
+  private static final int LAYER_RATIO = 16;
+
+  // Each family is the union of a few immutable layers, the largest first. So an addition copies a
+  // small one, and only now and then a large one.
+  private volatile Ranges[] ipv4;
+  private volatile Ranges[] ipv6;
+
+  private PrefixSet(Ranges ipv4, Ranges ipv6) {
+    this.ipv4 = new Ranges[] {ipv4};
+    this.ipv6 = new Ranges[] {ipv6};
+  }
+
+  /** {@return an empty set} */
+  public static PrefixSet create() {
+    return new PrefixSet(Ranges.EMPTY, Ranges.EMPTY);
+  }
+
+  /** Adds every address of a prefix. */
+  public void add(Prefix prefix) {
+    add(prefix.family(), Ranges.of(span(prefix), span(prefix)));
+  }
+
+  /** As {@link #add(Prefix)}, for text that {@link Prefix#parse} reads. */
+  public void add(String prefix) {
+    add(Prefix.parse(prefix));
+  }
+
+  /**
+   * Adds two addresses and all between them.
+   *
+   * @throws IllegalArgumentException if they are of two families, or the last comes first
+   */
+  public void addRange(Address first, Address last) {
+    List<Prefix> cover = Prefix.ofRange(first, last);
+    add(first.family(), Ranges.of(span(cover.getFirst()), span(cover.getLast())));
+  }
+
+  /** As {@link #addRange(Address, Address)}, for text that {@link Address#parse} reads. */
+  public void addRange(String first, String last) {
+    addRange(Address.parse(first), Address.parse(last));
+  }
+
+  private synchronized void add(Family family, Ranges added) {
+    Ranges[] layers = layers(family);
+    int kept = layers.length;
+    while (kept > 0 && layers[kept - 1].edges() <= (long) LAYER_RATIO * added.edges()) {
+      added = layers[--kept].combine(added, Boolean::logicalOr);
+    }
+    Ranges[] changed = Arrays.copyOf(layers, kept + 1);
+    changed[kept] = added;
+    setLayers(family, changed);
+  }
+
+  /** Takes out every address of a prefix. This copies the set; {@link #minus} takes out many. */
+  public synchronized void remove(Prefix prefix) {
+    Ranges removed = Ranges.of(span(prefix), span(prefix));
+    Ranges rest = whole(prefix.family()).combine(removed, PrefixSet::onlyInFirst);
+    setLayers(prefix.family(), new Ranges[] {rest});
+  }
+
+  /** As {@link #remove(Prefix)}, for text. */
+  public void remove(String prefix) {
+    remove(Prefix.parse(prefix));
+  }
+
+  /** {@return whether the address is in the set} It allocates nothing. */
+  public boolean contains(Address address) {
+    for (Ranges layer : layers(address.family())) {
+      if (layer.contains(address.high(), address.low())) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  /** As {@link #contains(Address)}, for text that {@link Address#parse} reads. */
+  public boolean contains(String address) {
+    return contains(Address.parse(address));
+  }
+
+  /** As {@link #contains(Address)}. */
+  public boolean contains(InetAddress address) {
+    return contains(Address.of(address));
+  }
+
+  /** {@return whether the set has no address} */
+  public boolean isEmpty() {
+    return ipv4[0].edges() == 0 && ipv6[0].edges() == 0;
+  }
+
+  /** {@return a new set of the addresses in either} */
+  public PrefixSet union(PrefixSet other) {
+    return combine(other, Boolean::logicalOr);
+  }
+
+  /** {@return a new set of the addresses in both} */
+  public PrefixSet intersection(PrefixSet other) {
+    return combine(other, Boolean::logicalAnd);
+  }
+
+  /** {@return a new set of the addresses in this one and not in the other} */
+  public PrefixSet minus(PrefixSet other) {
+    return combine(other, PrefixSet::onlyInFirst);
+  }
+
+  /** {@return the shortest list of prefixes that covers exactly this set, sorted} */
+  public List<Prefix> prefixes() {
+    List<Prefix> prefixes = new ArrayList<>();
+    for (Family family : Family.values()) {
+      Ranges ranges = whole(family);
+      for (int edge = 0; edge < ranges.edges(); edge += 2) {
+        Address first = new Address(family, ranges.high(edge), ranges.low(edge));
+        Address last =
+            edge + 1 == ranges.edges()
+                ? Prefix.all(family).last()
+                : before(family, ranges.high(edge + 1), ranges.low(edge + 1));
+        prefixes.addAll(Prefix.ofRange(first, last));
+      }
+    }
+    return Collections.unmodifiableList(prefixes);
+  }
+
+  /** {@return the {@link #prefixes}, as a list prints them} */
+  @Override
+  public String toString() {
+    return prefixes().toString();
+  }
+
+  private static Address before(Family family, long high, long low) {
+    return family == Family.IPV4
+        ? Address.ipv4((int) (high >>> Integer.SIZE) - 1)
+        : Address.ipv6(low == 0 ? high - 1 : high, low - 1);
+  }
+
+  private static boolean onlyInFirst(boolean inFirst, boolean inSecond) {
+    return inFirst && !inSecond;
+  }
+
+  private PrefixSet combine(PrefixSet other, Ranges.Rule rule) {
+    return new PrefixSet(
+        whole(Family.IPV4).combine(other.whole(Family.IPV4), rule),
+        whole(Family.IPV6).combine(other.whole(Family.IPV6), rule));
+  }
+
+  private Ranges whole(Family family) {
+    Ranges[] layers = layers(family);
+    Ranges whole = layers[layers.length - 1];
+    for (int layer = layers.length - 2; layer >= 0; layer--) {
+      whole = layers[layer].combine(whole, Boolean::logicalOr);
+    }
+    return whole;
+  }
+
+  private Ranges[] layers(Family family) {
+    return family == Family.IPV4 ? ipv4 : ipv6;
+  }
+
+  private void setLayers(Family family, Ranges[] layers) {
+    if (family == Family.IPV4) {
+      ipv4 = layers;
+    } else {
+      ipv6 = layers;
+    }
+  }
+
+  private static Span span(Prefix prefix) {
+    return new Span(prefix.address().high(), prefix.address().low(), prefix.length());
+  }
+}

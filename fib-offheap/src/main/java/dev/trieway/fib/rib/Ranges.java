@@ -1,0 +1,83 @@
+package dev.trieway.fib.rib;
+
+import java.util.Arrays;
+
+/**
+ * An immutable set of keys, as the sorted keys at which being in it flips. A key is in the set if
+ * an odd number of those edges are at or before it. So a set has just one form.
+ */
+public final class Ranges {
+  public static final Ranges EMPTY = new Ranges(new long[0]);
+
+  /** Whether a key is in a combination of two sets. One that is in neither must stay out. */
+  public interface Rule {
+    boolean keeps(boolean inFirst, boolean inSecond);
+  }
+
+  /** Each edge is a high half and a low half. */
+  private final long[] edges;
+
+  private Ranges(long[] edges) {
+    this.edges = edges;
+  }
+
+  /** The keys from the start of one span to the end of another. */
+  public static Ranges of(Span first, Span last) {
+    Span end = last.following();
+    return new Ranges(
+        (end.high() | end.low()) == 0
+            ? new long[] {first.high(), first.low()}
+            : new long[] {first.high(), first.low(), end.high(), end.low()});
+  }
+
+  public int edges() {
+    return edges.length / 2;
+  }
+
+  public long high(int edge) {
+    return edges[2 * edge];
+  }
+
+  public long low(int edge) {
+    return edges[2 * edge + 1];
+  }
+
+  public boolean contains(long high, long low) {
+    int from = 0;
+    int to = edges();
+    while (from < to) {
+      int middle = (from + to) >>> 1;
+      if (compare(middle, high, low) <= 0) {
+        from = middle + 1;
+      } else {
+        to = middle;
+      }
+    }
+    return from % 2 == 1;
+  }
+
+  private int compare(int edge, long high, long low) {
+    return high(edge) != high
+        ? Long.compareUnsigned(high(edge), high)
+        : Long.compareUnsigned(low(edge), low);
+  }
+
+  public Ranges combine(Ranges other, Rule rule) {
+    long[] result = new long[edges.length + other.edges.length];
+    int count = 0;
+    int own = 0;
+    int theirs = 0;
+    while (own < edges() || theirs < other.edges()) {
+      int order =
+          own == edges()
+              ? 1
+              : theirs == other.edges() ? -1 : compare(own, other.high(theirs), other.low(theirs));
+      result[2 * count] = order <= 0 ? high(own) : other.high(theirs);
+      result[2 * count + 1] = order <= 0 ? low(own) : other.low(theirs);
+      own += order <= 0 ? 1 : 0;
+      theirs += order >= 0 ? 1 : 0;
+      count += rule.keeps(own % 2 == 1, theirs % 2 == 1) != (count % 2 == 1) ? 1 : 0;
+    }
+    return new Ranges(2 * count == result.length ? result : Arrays.copyOf(result, 2 * count));
+  }
+}
