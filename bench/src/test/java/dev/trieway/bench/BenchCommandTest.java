@@ -94,13 +94,19 @@ class BenchCommandTest {
   }
 
   @Test
-void filtersAreMeasuredBesideNftables() throws IOException {
-assumeMachineHas("cc", "clang", "ethtool", "nft", "pgrep", "chrt");
-Report report = measure("forward", "memif-filter,memif-limit,kernel-filter,kernel-drop,kernel-limit", "--seconds=0.05");
-assertThat(sides(report)).contains("Trieway, with them", "Linux with nftables", "nftables at netdev ingress");
-assertThat(report.results()).allSatisfy(result -> assertThat(result.skipped()).isEmpty()); }
+  void filtersAreMeasuredBesideNftables() throws IOException {
+    assumeMachineHas("cc", "clang", "ethtool", "nft", "pgrep", "chrt");
+    Report report =
+        measure(
+            "forward",
+            "memif-filter,memif-limit,kernel-filter,kernel-drop,kernel-limit",
+            "--seconds=0.05");
+    assertThat(sides(report))
+        .contains("Trieway, with them", "Linux with nftables", "nftables at netdev ingress");
+    assertThat(report.results()).allSatisfy(result -> assertThat(result.skipped()).isEmpty());
+  }
 
-@Test
+  @Test
   void controlLoadsTablesThreeWays() throws IOException {
     assumeMachineHas();
     Report report = measure("control", "load,kernel");

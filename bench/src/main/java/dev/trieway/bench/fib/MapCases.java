@@ -41,7 +41,8 @@ record MapCases(Session session, Workloads workloads) {
     Rounds rounds = match.play("Lookups");
     result.ratio(rounds.of(two), rounds.of(one), Target.atLeast(1.7));
     result.ratio(rounds.of(one), rounds.of(fib), Target.atLeast(0.7));
-    result.ratio(rounds.of(one), rounds.of(peer), family == Family.IPV4 ? Target.atLeast(50) : null);
+    result.ratio(
+        rounds.of(one), rounds.of(peer), family == Family.IPV4 ? Target.atLeast(50) : null);
   }
 
   /** Replacing the whole table, against loading an empty FIB in one batch. */

@@ -1,5 +1,6 @@
 package dev.trieway.bench.forward;
 
+import dev.trieway.bench.forward.Destinations.Sizes;
 import dev.trieway.bench.report.Result;
 import dev.trieway.bench.report.Target;
 import dev.trieway.bench.router.EdgeRules;
@@ -14,7 +15,6 @@ import dev.trieway.bench.traffic.Traffic;
 import java.io.IOException;
 import java.nio.channels.DatagramChannel;
 import java.util.List;
-import dev.trieway.bench.forward.Destinations.Sizes;
 
 /** What filters and samples cost the batch path, and how well it keeps a limit. */
 record FilterCases(Session session, Destinations destinations) {
@@ -22,7 +22,10 @@ record FilterCases(Session session, Destinations destinations) {
 
   List<Case> all() {
     return List.of(
-        new Case("memif-filter", "64-byte frames over memif, with 20 rules, a large set and sFlow", this::race),
+        new Case(
+            "memif-filter",
+            "64-byte frames over memif, with 20 rules, a large set and sFlow",
+            this::race),
         new Case("memif-limit", "A rate limit over memif, at twice its rate", this::limit));
   }
 
@@ -35,10 +38,15 @@ record FilterCases(Session session, Destinations destinations) {
     DatagramChannel collector = EdgeRules.addCollector(filtered.config(), scope);
     RunningRouter router = start(filtered, scope);
     Race.run(
-        List.of(saturating("Trieway, with them", filtered, traffic), saturating("Trieway, without", plain, traffic)),
-        Target.atLeast(0.6), session.pace(), result);
+        List.of(
+            saturating("Trieway, with them", filtered, traffic),
+            saturating("Trieway, without", plain, traffic)),
+        Target.atLeast(0.6),
+        session.pace(),
+        result);
     EdgeRules.confirm(router, collector, result);
-    result.note("The packets have one source, and destinations all over the table, which are looked up in the set too.");
+    result.note(
+        "The packets have one source, and destinations all over the table, which are looked up in the set too.");
   }
 
   private void limit(Scope scope, Result result) throws IOException {
@@ -46,18 +54,31 @@ record FilterCases(Session session, Destinations destinations) {
     Rig rig = Rig.memif(session, scope, result);
     rig.config().filter(List.of("limit " + LIMIT_PPS + "pps"));
     start(rig, scope);
-    Offer offer = new Offer(2.0 * LIMIT_PPS, session.pace().turn().multipliedBy(5), false, Offer.Sideline.NONE);
-    Contender side = new Contender(Rig.TRIEWAY, () -> new double[] {100 * Math.abs(rig.generator().offer(traffic, offer).mpps() * 1e6 / LIMIT_PPS - 1)});
+    Offer offer =
+        new Offer(
+            2.0 * LIMIT_PPS, session.pace().turn().multipliedBy(5), false, Offer.Sideline.NONE);
+    Contender side =
+        new Contender(
+            Rig.TRIEWAY,
+            () ->
+                new double[] {
+                  100 * Math.abs(rig.generator().offer(traffic, offer).mpps() * 1e6 / LIMIT_PPS - 1)
+                });
     side.turn().take();
-    result.score(session.pace().alternate(List.of(side)).of(side).named("Distance from the limit"), "%", Target.atMost(5));
+    result.score(
+        session.pace().alternate(List.of(side)).of(side).named("Distance from the limit"),
+        "%",
+        Target.atMost(5));
   }
 
   private Contender saturating(String name, Rig rig, Traffic traffic) {
-    return new Contender(name, Race.saturating(rig.generator(), traffic, session.pace().turn()).turn());
+    return new Contender(
+        name, Race.saturating(rig.generator(), traffic, session.pace().turn()).turn());
   }
 
   private static RunningRouter start(Rig rig, Scope scope) throws IOException {
-    RunningRouter router = scope.own(RunningRouter.start(Placement.find().onOneCpu(), rig.config()));
+    RunningRouter router =
+        scope.own(RunningRouter.start(Placement.find().onOneCpu(), rig.config()));
     router.awaitRest();
     return router;
   }

@@ -1,9 +1,8 @@
 package dev.trieway.bench.forward;
 
-import dev.trieway.bench.kernel.KernelFilterCases;
-
 import dev.trieway.bench.forward.Destinations.Sizes;
 import dev.trieway.bench.kernel.KernelCases;
+import dev.trieway.bench.kernel.KernelFilterCases;
 import dev.trieway.bench.report.Target;
 import dev.trieway.bench.router.RunningRouter;
 import dev.trieway.bench.run.Case;
@@ -73,8 +72,8 @@ public final class ForwardCommand extends Suite {
         new Case("udp-relay", "64-byte frames over udp, against a C relay", peers::againstRelay));
     cases.addAll(ownHarness("udp", Rig::udp, false, null, rates));
     cases.addAll(new KernelCases(session).all());
-cases.addAll(new FilterCases(session, destinations).all());
-cases.addAll(new KernelFilterCases(session).all());
+    cases.addAll(new FilterCases(session, destinations).all());
+    cases.addAll(new KernelFilterCases(session).all());
     cases.addAll(overVeth(session));
     return cases;
   }

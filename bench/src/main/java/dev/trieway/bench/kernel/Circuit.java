@@ -1,9 +1,5 @@
 package dev.trieway.bench.kernel;
 
-import dev.trieway.forwarder.lab.Deadline;
-import dev.trieway.forwarder.linux.Cpus;
-import java.util.concurrent.locks.LockSupport;
-
 import dev.trieway.bench.router.Addresses;
 import dev.trieway.bench.router.Labs;
 import dev.trieway.bench.router.RouterConfig;
@@ -21,8 +17,10 @@ import dev.trieway.forwarder.ip.Ethernet;
 import dev.trieway.forwarder.ip.Ipv4;
 import dev.trieway.forwarder.ip.Ipv6;
 import dev.trieway.forwarder.ip.Protocol;
+import dev.trieway.forwarder.lab.Deadline;
 import dev.trieway.forwarder.lab.Lab;
 import dev.trieway.forwarder.lab.Namespace;
+import dev.trieway.forwarder.linux.Cpus;
 import dev.trieway.forwarder.linux.Errno;
 import dev.trieway.forwarder.linux.NetworkDevice;
 import dev.trieway.forwarder.linux.Socket;
@@ -38,6 +36,7 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.locks.LockSupport;
 import java.util.stream.IntStream;
 
 /**
@@ -62,7 +61,7 @@ final class Circuit {
 
   private static final Duration RAMP = Duration.ofMillis(50);
   private static final long BETWEEN_BURSTS_NS = 200_000;
-private static final AtomicInteger SERIAL = new AtomicInteger();
+  private static final AtomicInteger SERIAL = new AtomicInteger();
 
   /** A NAPI thread is known only by its interface's name, so these are unique on the machine. */
   final List<String> ports = names("r");
@@ -136,7 +135,8 @@ private static final AtomicInteger SERIAL = new AtomicInteger();
     List<Path> routerThreads = pin(ports, placement.forwarder());
     List<Path> hostThreads = pin(hostDevices, placement.generator());
     long[] start = tell(true, routed);
-    inject(injector, family, 0); Sleep.through(RAMP);
+    inject(injector, family, 0);
+    Sleep.through(RAMP);
     long routerNs = -runtimeNs(routerThreads);
     long hostNs = -runtimeNs(hostThreads);
     long frames = -tell(true, routed)[0];
@@ -158,45 +158,56 @@ private static final AtomicInteger SERIAL = new AtomicInteger();
   }
 
   /** {@return the addresses of host 0} */
-static List<Prefix> westAddresses() { return hops().mapToObj(hop -> Prefix.host(address(Family.IPV4, 0, hop))).toList(); }
+  static List<Prefix> westAddresses() {
+    return hops().mapToObj(hop -> Prefix.host(address(Family.IPV4, 0, hop))).toList();
+  }
 
-/**
- * Has host 0 send bursts of IPv4 for a turn, to a router that drops them. They are made by having the
- * host return frames, so that they arrive as from a card. The router's thread runs only when the
- * rest of its CPU is idle, so it finds each burst whole.
- *
- * @return the nanoseconds of CPU time that the router's thread took
- */
-long flood() throws IOException {
-List<Path> threads = pin(ports.subList(0, 1), placement.forwarder());
-for (Path thread : threads) { Child.run(List.of("chrt", "--idle", "--pid", "0", thread.getFileName().toString())); }
-pin(hostDevices, placement.forwarder());
-tell(true, false);
-long beforeNs = runtimeNs(threads);
-router.call(() -> {
-Cpus.pin(placement.forwarder());
-try (Socket socket = Socket.open(Socket.AF_PACKET, Socket.SOCK_RAW, 0)) {
-socket.bind(SocketAddress.packet(NetworkDevice.find(ports.getFirst()).index(), 0));
-for (Deadline turn = Deadline.after(session.pace().turn()); !turn.hasPassed(); ) {
-inject(socket, Family.IPV4, 1);
-LockSupport.parkNanos(BETWEEN_BURSTS_NS); } }
-return true; });
-Sleep.through(RAMP);
-tell(false, false);
-return runtimeNs(threads) - beforeNs; }
+  /**
+   * Has host 0 send bursts of IPv4 for a turn, to a router that drops them. They are made by having
+   * the host return frames, so that they arrive as from a card. The router's thread runs only when
+   * the rest of its CPU is idle, so it finds each burst whole.
+   *
+   * @return the nanoseconds of CPU time that the router's thread took
+   */
+  long flood() throws IOException {
+    List<Path> threads = pin(ports.subList(0, 1), placement.forwarder());
+    for (Path thread : threads) {
+      Child.run(List.of("chrt", "--idle", "--pid", "0", thread.getFileName().toString()));
+    }
+    pin(hostDevices, placement.forwarder());
+    tell(true, false);
+    long beforeNs = runtimeNs(threads);
+    router.call(() -> {
+      Cpus.pin(placement.forwarder());
+      try (Socket socket = Socket.open(Socket.AF_PACKET, Socket.SOCK_RAW, 0)) {
+        socket.bind(SocketAddress.packet(NetworkDevice.find(ports.getFirst()).index(), 0));
+        for (Deadline turn = Deadline.after(session.pace().turn()); !turn.hasPassed(); ) {
+          inject(socket, Family.IPV4, 1);
+          LockSupport.parkNanos(BETWEEN_BURSTS_NS);
+        }
+      }
+      return true;
+    });
+    Sleep.through(RAMP);
+    tell(false, false);
+    return runtimeNs(threads) - beforeNs;
+  }
 
-/** {@return the frames a second that reach host 1, of IPv4 that host 0 sends at a steady rate} */
-double offer(int perSecond, Duration duration) throws IOException {
-long before = tell(false, true)[2];
-long startNs = System.nanoTime();
-for (long sent = 0; sent < perSecond * duration.toMillis() / 1000; sent += FRAMES) {
-inject(injector, Family.IPV4, 0);
-LockSupport.parkNanos(startNs + (sent + FRAMES) * 1_000_000_000 / perSecond - System.nanoTime()); }
-double seconds = (System.nanoTime() - startNs) / 1e9;
-Sleep.through(RAMP);
-return (tell(false, true)[2] - before) / seconds; }
+  /** {@return the frames a second that reach host 1, of IPv4 that host 0 sends at a steady rate} */
+  double offer(int perSecond, Duration duration) throws IOException {
+    long before = tell(false, true)[2];
+    long startNs = System.nanoTime();
+    for (long sent = 0; sent < perSecond * duration.toMillis() / 1000; sent += FRAMES) {
+      inject(injector, Family.IPV4, 0);
+      LockSupport.parkNanos(
+          startNs + (sent + FRAMES) * 1_000_000_000 / perSecond - System.nanoTime());
+    }
+    double seconds = (System.nanoTime() - startNs) / 1e9;
+    Sleep.through(RAMP);
+    return (tell(false, true)[2] - before) / seconds;
+  }
 
-private void connect(Lab lab, Namespace host, int side) throws IOException {
+  private void connect(Lab lab, Namespace host, int side) throws IOException {
     String port = ports.get(side);
     String device = hostDevices.get(side);
     lab.link(router, port, host, device);
@@ -279,8 +290,8 @@ private void connect(Lab lab, Namespace host, int side) throws IOException {
             Checksum.fold(Checksum.pseudoHeader(ip, ipv6, Protocol.UDP, udpBytes)));
         Checksum.finish(ip + header, udpBytes, 6);
         long sent = socket.send(frame, Ethernet.HEADER + header + udpBytes, 0);
-// A full ring loses the frame, as a card's would. Every case counts what has arrived.
-Errno.check(sent == -Errno.ENOBUFS ? 0 : sent, "send a frame");
+        // A full ring loses the frame, as a card's would. Every case counts what has arrived.
+        Errno.check(sent == -Errno.ENOBUFS ? 0 : sent, "send a frame");
       }
     }
   }

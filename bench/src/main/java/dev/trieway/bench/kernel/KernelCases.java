@@ -80,11 +80,13 @@ public record KernelCases(Session session) {
 
   /** Starts a router, whose own threads share the CPU with its forwarding. */
   static RunningRouter start(Circuit circuit, RouterConfig config, Scope scope) throws IOException {
-    return start(circuit, config, List.of(), scope); }
+    return start(circuit, config, List.of(), scope);
+  }
 
-/** The same, with these rules on each port. */
-static RunningRouter start(Circuit circuit, RouterConfig config, List<String> rules, Scope scope) throws IOException {
-circuit.ports.forEach(port -> config.port(port, "xdp").filter(rules));
+  /** The same, with these rules on each port. */
+  static RunningRouter start(Circuit circuit, RouterConfig config, List<String> rules, Scope scope)
+      throws IOException {
+    circuit.ports.forEach(port -> config.port(port, "xdp").filter(rules));
     RunningRouter router =
         scope.own(RunningRouter.start(circuit.router.command(Placement.find().onOneCpu()), config));
     router.awaitRest();

@@ -30,9 +30,11 @@ public record KernelFilterCases(Session session) {
 
   public List<Case> all() {
     return List.of(
-        new Case("kernel-filter", "The kernel path with 20 rules, a large set and sFlow", this::race),
+        new Case(
+            "kernel-filter", "The kernel path with 20 rules, a large set and sFlow", this::race),
         new Case("kernel-drop", "Dropping by a set of 100,000 prefixes", this::drop),
-        new Case("kernel-limit", "A rate limit on the kernel path, at twice its rate", this::limit));
+        new Case(
+            "kernel-limit", "A rate limit on the kernel path, at twice its rate", this::limit));
   }
 
   private void race(Scope scope, Result result) throws IOException {
@@ -46,10 +48,15 @@ public record KernelFilterCases(Session session) {
     RouterConfig config = rules.addSet(fullTable(scope));
     DatagramChannel collector = filtered.router.call(() -> EdgeRules.addCollector(config, scope));
     RunningRouter router = KernelCases.start(filtered, config, EdgeRules.all(), scope);
-    List<Contender> sides = List.of(
-        KernelCases.inKernel("Trieway, with them", filtered, router, Family.IPV4),
-        KernelCases.inKernel("Trieway, without", plain, KernelCases.start(plain, fullTable(scope), scope), Family.IPV4),
-        new Contender("Linux with nftables", () -> linux.circulate(Family.IPV4, true)));
+    List<Contender> sides =
+        List.of(
+            KernelCases.inKernel("Trieway, with them", filtered, router, Family.IPV4),
+            KernelCases.inKernel(
+                "Trieway, without",
+                plain,
+                KernelCases.start(plain, fullTable(scope), scope),
+                Family.IPV4),
+            new Contender("Linux with nftables", () -> linux.circulate(Family.IPV4, true)));
     Rounds.alternate(sides, 2, session.pace().progress());
     Rounds rounds = session.pace().alternate(sides);
     result.figure("Packets forwarded", "Mpps", rounds.all());
@@ -65,13 +72,21 @@ public record KernelFilterCases(Session session) {
     Circuit ours = new Circuit(session, scope);
     Circuit linux = new Circuit(session, scope);
     rules.load(linux.router, "netdev", "ingress device " + linux.ports.getFirst(), 1);
-    RunningRouter router = KernelCases.start(ours, rules.addSet(fullTable(scope)), EdgeRules.all().subList(0, 1), scope);
-    List<Contender> sides = List.of(
-        dropping("Trieway", ours, () -> router.stats().drops().getOrDefault("filtered", 0L)),
-        dropping("nftables at netdev ingress", linux, () -> {
-          Matcher counter = COUNTER.matcher(linux.router.run("nft", "list", "chain", "netdev", "edge", "rules"));
-          return counter.find() ? Long.parseLong(counter.group(1)) : 0;
-        }));
+    RunningRouter router =
+        KernelCases.start(
+            ours, rules.addSet(fullTable(scope)), EdgeRules.all().subList(0, 1), scope);
+    List<Contender> sides =
+        List.of(
+            dropping("Trieway", ours, () -> router.stats().drops().getOrDefault("filtered", 0L)),
+            dropping(
+                "nftables at netdev ingress",
+                linux,
+                () -> {
+                  Matcher counter =
+                      COUNTER.matcher(
+                          linux.router.run("nft", "list", "chain", "netdev", "edge", "rules"));
+                  return counter.find() ? Long.parseLong(counter.group(1)) : 0;
+                }));
     Rounds rounds = session.pace().alternate(sides);
     result.figure("Packets dropped in a second of CPU time", "Mpps", rounds.all());
     result.ratio(rounds.of(sides.getFirst()), rounds.of(sides.getLast()), Target.atLeast(3));
@@ -79,15 +94,18 @@ public record KernelFilterCases(Session session) {
     if (paths.getOrDefault("batch", 0L) + paths.getOrDefault("general", 0L) > 0) {
       result.fault("some packets left the kernel path: " + paths);
     }
-    result.note("Bursts of 240 frames from 64 of the set's addresses. The time is that of the receiving thread, with its waking and freeing the frames.");
+    result.note(
+        "Bursts of 240 frames from 64 of the set's addresses. The time is that of the receiving thread, with its waking and freeing the frames.");
   }
 
   private static Contender dropping(String name, Circuit circuit, Count dropped) {
-    return new Contender(name, () -> {
-      long before = dropped.read();
-      long timeNs = circuit.flood();
-      return new double[] {1e3 * (dropped.read() - before) / timeNs};
-    });
+    return new Contender(
+        name,
+        () -> {
+          long before = dropped.read();
+          long timeNs = circuit.flood();
+          return new double[] {1e3 * (dropped.read() - before) / timeNs};
+        });
   }
 
   private void limit(Scope scope, Result result) throws IOException {
@@ -96,12 +114,20 @@ public record KernelFilterCases(Session session) {
     Circuit.routes().forEach(config::route);
     KernelCases.start(circuit, config, List.of("limit " + LIMIT_PPS + "pps"), scope);
     Duration turn = session.pace().turn().multipliedBy(5);
-    Contender side = new Contender("Trieway", () -> new double[] {100 * Math.abs(circuit.offer(2 * LIMIT_PPS, turn) / LIMIT_PPS - 1)});
-    result.score(session.pace().alternate(List.of(side)).of(side).named("Distance from the limit"), "%", Target.atMost(5));
+    Contender side =
+        new Contender(
+            "Trieway",
+            () ->
+                new double[] {100 * Math.abs(circuit.offer(2 * LIMIT_PPS, turn) / LIMIT_PPS - 1)});
+    result.score(
+        session.pace().alternate(List.of(side)).of(side).named("Distance from the limit"),
+        "%",
+        Target.atMost(5));
   }
 
   private RouterConfig fullTable(Scope scope) throws IOException {
-    RouterConfig config = new RouterConfig(scope.folder()).table(session.tables(), Circuit.SPREAD, session.folder());
+    RouterConfig config =
+        new RouterConfig(scope.folder()).table(session.tables(), Circuit.SPREAD, session.folder());
     Circuit.routes().forEach(config::route);
     return config;
   }

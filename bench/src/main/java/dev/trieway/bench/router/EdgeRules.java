@@ -21,8 +21,8 @@ import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 /**
- * An edge router's filter, for Trieway and for nftables: 20 rules, two of which ask a set of 100,000
- * prefixes. The benchmarks' traffic, UDP to port 9, matches none, and so meets them all.
+ * An edge router's filter, for Trieway and for nftables: 20 rules, two of which ask a set of
+ * 100,000 prefixes. The benchmarks' traffic, UDP to port 9, matches none, and so meets them all.
  */
 public final class EdgeRules {
   public static final int SAMPLE = 1000;
@@ -30,7 +30,8 @@ public final class EdgeRules {
   private static final int SET_SIZE = 100_000;
 
   /** Each rule in our grammar, and in that of nftables. */
-  private static final List<String[]> RULES = """
+  private static final List<String[]> RULES =
+      """
       drop from @bad | ip saddr @bad counter drop
       drop proto tcp to @bad | ip daddr @bad meta l4proto tcp counter drop
       drop from 10.0.0.0/8 | ip saddr 10.0.0.0/8 counter drop
@@ -51,7 +52,10 @@ public final class EdgeRules {
       limit 1000pps icmp-type echo-request | icmp type echo-request limit rate over 1000/second counter drop
       drop proto udp fragment | meta l4proto udp ip frag-off & 0x3fff != 0 counter drop
       drop dscp cs7 | ip dscp cs7 counter drop
-      """.lines().map(line -> line.split(" \\| ", 2)).toList();
+      """
+          .lines()
+          .map(line -> line.split(" \\| ", 2))
+          .toList();
 
   private final List<Prefix> set;
   private final Scope scope;
@@ -60,9 +64,16 @@ public final class EdgeRules {
   public EdgeRules(List<Prefix> members, Scope scope) {
     this.scope = scope;
     SplittableRandom random = new SplittableRandom(1);
-    Stream<Prefix> others = random.ints().map(address -> address >>> 8).distinct()
-        .mapToObj(network -> Prefix.covering(Address.ipv4(network << 8 | random.nextInt(256)), random.nextBoolean() ? 24 : random.nextInt(24, 33)))
-        .filter(prefix -> !Addresses.RANGES.getFirst().contains(prefix));
+    Stream<Prefix> others =
+        random
+            .ints()
+            .map(address -> address >>> 8)
+            .distinct()
+            .mapToObj(network ->
+                Prefix.covering(
+                    Address.ipv4(network << 8 | random.nextInt(256)),
+                    random.nextBoolean() ? 24 : random.nextInt(24, 33)))
+            .filter(prefix -> !Addresses.RANGES.getFirst().contains(prefix));
     set = Stream.concat(members.stream(), others).limit(SET_SIZE).toList();
   }
 
@@ -72,26 +83,42 @@ public final class EdgeRules {
 
   /** Adds the set to a config. */
   public RouterConfig addSet(RouterConfig config) throws IOException {
-    return config.addressSet("bad", Files.write(scope.folder().resolve("bad.txt"), set.stream().map(Prefix::toString).toList()));
+    return config.addressSet(
+        "bad",
+        Files.write(
+            scope.folder().resolve("bad.txt"), set.stream().map(Prefix::toString).toList()));
   }
 
   /** Gives Linux the set, and the first rules in a chain of this family and hook. */
   public void load(Namespace linux, String family, String hook, int rules) throws IOException {
     Child.require("nft", "nftables");
-    Path file = Files.writeString(scope.folder().resolve("rules.nft"), """
-        table %s edge {
-          set bad { type ipv4_addr; flags interval; elements = { %s } }
-          chain rules {
-            type filter hook %s priority 0;
-            %s
-          }
-        }
-        """.formatted(family, set.stream().map(Prefix::toString).collect(Collectors.joining(", ")), hook,
-            RULES.stream().limit(rules).map(rule -> rule[1]).collect(Collectors.joining("\n"))));
+    Path file =
+        Files.writeString(
+            scope.folder().resolve("rules.nft"),
+            """
+            table %s edge {
+              set bad { type ipv4_addr; flags interval; elements = { %s } }
+              chain rules {
+                type filter hook %s priority 0;
+                %s
+              }
+            }
+            """
+                .formatted(
+                    family,
+                    set.stream().map(Prefix::toString).collect(Collectors.joining(", ")),
+                    hook,
+                    RULES.stream()
+                        .limit(rules)
+                        .map(rule -> rule[1])
+                        .collect(Collectors.joining("\n"))));
     linux.run("nft", "-f", file.toString());
   }
 
-  /** {@return a socket on loopback to which the config sends samples} It opens in the caller's namespace. */
+  /**
+   * {@return a socket on loopback to which the config sends samples} It opens in the caller's
+   * namespace.
+   */
   public static DatagramChannel addCollector(RouterConfig config, Scope scope) throws IOException {
     DatagramChannel collector = scope.own(DatagramChannel.open());
     collector.bind(new InetSocketAddress(Loopback.ADDRESS, 0)).configureBlocking(false);
@@ -99,18 +126,28 @@ public final class EdgeRules {
     return collector;
   }
 
-  /** Says so, or notes a fault, unless every packet met the whole filter and samples were exported. */
-  public static void confirm(RunningRouter router, DatagramChannel collector, Result result) throws IOException {
+  /**
+   * Says so, or notes a fault, unless every packet met the whole filter and samples were exported.
+   */
+  public static void confirm(RunningRouter router, DatagramChannel collector, Result result)
+      throws IOException {
     Stats stats = router.stats();
-    long unmatched = stats.filters().stream().filter(line -> line.number() == null && line.verdict().equals("accept")).mapToLong(RuleCount::packets).sum();
+    long unmatched =
+        stats.filters().stream()
+            .filter(line -> line.number() == null && line.verdict().equals("accept"))
+            .mapToLong(RuleCount::packets)
+            .sum();
     int datagrams = 0;
     while (collector.receive(ByteBuffer.allocate(2048)) != null) {
       datagrams++;
     }
     if (unmatched < stats.sent() || datagrams < 2) {
-      result.fault("of %,d packets %,d met the filter, and %d datagrams of sFlow came".formatted(stats.sent(), unmatched, datagrams));
+      result.fault(
+          "of %,d packets %,d met the filter, and %d datagrams of sFlow came"
+              .formatted(stats.sent(), unmatched, datagrams));
     } else {
-      result.note("The router's counters show that every packet met all 20 rules, and its samples reached a socket.");
+      result.note(
+          "The router's counters show that every packet met all 20 rules, and its samples reached a socket.");
     }
   }
 }

@@ -128,13 +128,21 @@ public final class RouterConfig {
   }
 
   /** Concerns the last port. */
-public RouterConfig filter(List<String> rules) { return set("filter", list(rules)); }
+  public RouterConfig filter(List<String> rules) {
+    return set("filter", list(rules));
+  }
 
-public RouterConfig addressSet(String name, Path file) { sections.append("\n[sets." + name + "]\n"); return set("path", quote(file.toString())); }
+  public RouterConfig addressSet(String name, Path file) {
+    sections.append("\n[sets." + name + "]\n");
+    return set("path", quote(file.toString()));
+  }
 
-public RouterConfig sflow(InetSocketAddress collector, int rate) { sections.append("\n[sflow]\n"); return set("collector", quote(collector)).set("rate", Integer.toString(rate)); }
+  public RouterConfig sflow(InetSocketAddress collector, int rate) {
+    sections.append("\n[sflow]\n");
+    return set("collector", quote(collector)).set("rate", Integer.toString(rate));
+  }
 
-public RouterConfig besideLinux() {
+  public RouterConfig besideLinux() {
     sections.append("\n[forwarding]\n");
     return set("beside_linux", "true");
   }

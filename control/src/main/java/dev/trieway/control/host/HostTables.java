@@ -100,14 +100,21 @@ final class HostTables {
         .anyMatch(upper -> upper.stacking().isVlan() && upper.stacking().lower() == link.index());
   }
 
-  /** The macvlans on an interface and in its VRF, such as VRRP makes for its virtual MAC addresses. */
-List<LinkMessage> macvlansOn(@Nullable LinkMessage link) {
-return links.values().stream()
-.filter(upper -> link != null && upper.stacking().isMacvlan() && upper.stacking().lower() == link.index())
-.filter(upper -> upper.master() == link.master())
-.sorted(Comparator.comparingInt(LinkMessage::index)).toList(); }
+  /**
+   * The macvlans on an interface and in its VRF, such as VRRP makes for its virtual MAC addresses.
+   */
+  List<LinkMessage> macvlansOn(@Nullable LinkMessage link) {
+    return links.values().stream()
+        .filter(upper ->
+            link != null
+                && upper.stacking().isMacvlan()
+                && upper.stacking().lower() == link.index())
+        .filter(upper -> upper.master() == link.master())
+        .sorted(Comparator.comparingInt(LinkMessage::index))
+        .toList();
+  }
 
-/** An interface's addresses, the oldest first. */
+  /** An interface's addresses, the oldest first. */
   List<AddressMessage> addressesOf(LinkMessage link) {
     return addresses.stream().filter(address -> address.ifindex() == link.index()).toList();
   }

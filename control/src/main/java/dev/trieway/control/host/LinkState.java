@@ -1,9 +1,6 @@
 package dev.trieway.control.host;
 
-import java.util.stream.Stream;
-
 import dev.trieway.config.PortConfig;
-import dev.trieway.control.netlink.AddressMessage;
 import dev.trieway.control.netlink.LinkMessage;
 import dev.trieway.forwarder.port.InterfaceAddress;
 import dev.trieway.forwarder.port.MacAddress;
@@ -11,6 +8,7 @@ import dev.trieway.forwarder.port.PortSettings;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -27,19 +25,33 @@ record LinkState(
     int mtu,
     List<InterfaceAddress> addresses,
     int table,
-    int vrfTable, boolean ethernet, List<MacAddress> virtualMacs) {
-  static LinkState of(PortConfig port, @Nullable LinkMessage link, HostTables tables) { return of(port, link, List.of(), tables); }
+    int vrfTable,
+    boolean ethernet,
+    List<MacAddress> virtualMacs) {
+  static LinkState of(PortConfig port, @Nullable LinkMessage link, HostTables tables) {
+    return of(port, link, List.of(), tables);
+  }
 
-/** The macvlans that are up add their MAC and IP addresses to the port's. */
-static LinkState of(PortConfig port, @Nullable LinkMessage link, List<LinkMessage> macvlans, HostTables tables) {
+  /** The macvlans that are up add their MAC and IP addresses to the port's. */
+  static LinkState of(
+      PortConfig port, @Nullable LinkMessage link, List<LinkMessage> macvlans, HostTables tables) {
     Set<InterfaceAddress> addresses = new LinkedHashSet<>(port.addresses());
     if (link == null) {
       return new LinkState(
-          0, false, 0, PortSettings.DEFAULTS.mtu(), List.copyOf(addresses), port.table(), 0, true, List.of());
+          0,
+          false,
+          0,
+          PortSettings.DEFAULTS.mtu(),
+          List.copyOf(addresses),
+          port.table(),
+          0,
+          true,
+          List.of());
     }
     List<LinkMessage> running = macvlans.stream().filter(LinkMessage::running).toList();
-Stream.concat(Stream.of(link), running.stream()).flatMap(each -> tables.addressesOf(each).stream())
-.forEach(own -> addresses.add(new InterfaceAddress(own.address(), own.network())));
+    Stream.concat(Stream.of(link), running.stream())
+        .flatMap(each -> tables.addressesOf(each).stream())
+        .forEach(own -> addresses.add(new InterfaceAddress(own.address(), own.network())));
     int mtu = port.mtu() == null ? link.mtu() : Math.min(port.mtu(), link.mtu());
     return new LinkState(
         link.index(),
@@ -48,7 +60,9 @@ Stream.concat(Stream.of(link), running.stream()).flatMap(each -> tables.addresse
         Math.max(PortSettings.MIN_MTU, mtu),
         List.copyOf(addresses),
         Stacks.tableOf(port, link, tables),
-        tables.vrfTable(link), link.ethernet(), running.stream().map(each -> new MacAddress(each.mac())).toList());
+        tables.vrfTable(link),
+        link.ethernet(),
+        running.stream().map(each -> new MacAddress(each.mac())).toList());
   }
 
   PortSettings applyTo(PortSettings settings) {
@@ -57,7 +71,8 @@ Stream.concat(Stream.of(link), running.stream()).flatMap(each -> tables.addresse
         .withMac(new MacAddress(mac))
         .withMtu(mtu)
         .withAddresses(addresses)
-        .withTable(table).withVirtualMacs(virtualMacs);
+        .withTable(table)
+        .withVirtualMacs(virtualMacs);
   }
 
   /** The addresses that make connected and local routes. */
@@ -68,7 +83,10 @@ Stream.concat(Stream.of(link), running.stream()).flatMap(each -> tables.addresse
         .toList();
   }
 
-  /** An address with a {@code peer} lies outside its subnet. On Ethernet it makes no connected route. */
+  /**
+   * An address with a {@code peer} lies outside its subnet. On Ethernet it makes no connected
+   * route.
+   */
   private static InterfaceAddress routed(InterfaceAddress own) {
     boolean inside = own.subnet().contains(own.address());
     return new InterfaceAddress(

@@ -1,7 +1,5 @@
 package dev.trieway.control.host;
 
-import java.util.stream.Stream;
-
 import dev.trieway.config.PortConfig;
 import dev.trieway.config.PortType;
 import dev.trieway.config.route.Tables;
@@ -23,6 +21,7 @@ import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Keeps each port in step with the Linux interface of its name. */
@@ -59,8 +58,8 @@ final class Links {
   private final OwnAddresses ownAddresses;
   private Map<String, Followed> ports = Map.of();
 
-/** The names of the macvlans that have been silenced, by index. */
-private Map<Integer, String> macvlans = Map.of();
+  /** The names of the macvlans that have been silenced, by index. */
+  private Map<Integer, String> macvlans = Map.of();
 
   private volatile Map<Integer, String> portsByIndex = Map.of();
   private volatile Set<Integer> vrfTables = Set.of();
@@ -107,10 +106,13 @@ private Map<Integer, String> macvlans = Map.of();
     previous.keySet().stream()
         .filter(name -> !ports.containsKey(name))
         .forEach(neighbors::portDown);
-    retainSilence(); }
+    retainSilence();
+  }
 
-/** {@return the port that is open on this very interface, or null} */
-@Nullable String portOn(int index) { return macvlans.containsKey(index) ? null : portsByIndex.get(index); }
+  /** {@return the port that is open on this very interface, or null} */
+  @Nullable String portOn(int index) {
+    return macvlans.containsKey(index) ? null : portsByIndex.get(index);
+  }
 
   /** Passes on whatever differs from the last time. */
   void reconcile(HostTables tables) {
@@ -124,8 +126,9 @@ private Map<Integer, String> macvlans = Map.of();
     Map<Integer, String> byIndex = new HashMap<>();
     ports.values().forEach(port -> byIndex.put(port.openIndex, port.config.name()));
     byIndex.remove(0);
-Map<Followed, List<LinkMessage>> onTop = findMacvlans(tables);
-onTop.forEach((port, links) -> links.forEach(link -> byIndex.put(link.index(), port.config.name())));
+    Map<Followed, List<LinkMessage>> onTop = findMacvlans(tables);
+    onTop.forEach(
+        (port, links) -> links.forEach(link -> byIndex.put(link.index(), port.config.name())));
     if (!byIndex.equals(portsByIndex)) {
       portsByIndex = Map.copyOf(byIndex);
     }
@@ -134,7 +137,8 @@ onTop.forEach((port, links) -> links.forEach(link -> byIndex.put(link.index(), p
     Set<LinkMessage> vrfs = new HashSet<>();
     for (Followed port : ports.values()) {
       LinkMessage link = tables.link(port.openIndex);
-      LinkState state = LinkState.of(port.config, link, onTop.getOrDefault(port, List.of()), tables);
+      LinkState state =
+          LinkState.of(port.config, link, onTop.getOrDefault(port, List.of()), tables);
       states.put(port.config, state);
       Optional.ofNullable(tables.vrfOf(link)).ifPresent(vrfs::add);
       if (!state.equals(port.applied)) {
@@ -197,28 +201,45 @@ onTop.forEach((port, links) -> links.forEach(link -> byIndex.put(link.index(), p
   }
 
   /** Silences Linux on them too. Beside Linux they have settings of their own, and stay Linux's. */
-private Map<Followed, List<LinkMessage>> findMacvlans(HostTables tables) {
-Set<String> devices = ports.values().stream().map(port -> port.device).collect(Collectors.toSet());
-Map<Followed, List<LinkMessage>> found = new HashMap<>();
-Map<Integer, String> names = new HashMap<>();
-for (Followed port : updates.besideLinux() ? List.<Followed>of() : ports.values()) {
-List<LinkMessage> links = tables.macvlansOn(tables.link(port.openIndex)).stream().filter(link -> !devices.contains(link.name())).toList();
-found.put(port, links);
-links.forEach(link -> names.put(link.index(), link.name())); }
-if (!names.equals(macvlans)) {
-Set<Map.Entry<Integer, String>> before = macvlans.entrySet();
-macvlans = names;
-retainSilence();
-names.entrySet().stream().filter(entry -> !before.contains(entry)).forEach(entry -> silenceMacvlan(entry.getValue())); }
-return found; }
+  private Map<Followed, List<LinkMessage>> findMacvlans(HostTables tables) {
+    Set<String> devices =
+        ports.values().stream().map(port -> port.device).collect(Collectors.toSet());
+    Map<Followed, List<LinkMessage>> found = new HashMap<>();
+    Map<Integer, String> names = new HashMap<>();
+    for (Followed port : updates.besideLinux() ? List.<Followed>of() : ports.values()) {
+      List<LinkMessage> links =
+          tables.macvlansOn(tables.link(port.openIndex)).stream()
+              .filter(link -> !devices.contains(link.name()))
+              .toList();
+      found.put(port, links);
+      links.forEach(link -> names.put(link.index(), link.name()));
+    }
+    if (!names.equals(macvlans)) {
+      Set<Map.Entry<Integer, String>> before = macvlans.entrySet();
+      macvlans = names;
+      retainSilence();
+      names.entrySet().stream()
+          .filter(entry -> !before.contains(entry))
+          .forEach(entry -> silenceMacvlan(entry.getValue()));
+    }
+    return found;
+  }
 
-private void silenceMacvlan(String name) {
-try { silence.impose(name, false); } catch (IOException e) { Log.error("Linux may answer the transit packets of " + name, e); } }
+  private void silenceMacvlan(String name) {
+    try {
+      silence.impose(name, false);
+    } catch (IOException e) {
+      Log.error("Linux may answer the transit packets of " + name, e);
+    }
+  }
 
-private void retainSilence() {
-silence.retain(Stream.concat(ports.values().stream().map(port -> port.device), macvlans.values().stream()).collect(Collectors.toSet())); }
+  private void retainSilence() {
+    silence.retain(
+        Stream.concat(ports.values().stream().map(port -> port.device), macvlans.values().stream())
+            .collect(Collectors.toSet()));
+  }
 
-private boolean isOpen(PortConfig port) {
+  private boolean isOpen(PortConfig port) {
     return updates.dataplane().port(port.name()) != null;
   }
 
@@ -321,8 +342,10 @@ private boolean isOpen(PortConfig port) {
     if (state.vrfTable() != 0 && (before == null || before.table() != state.table())) {
       Log.info("port " + name + " is in a VRF, and routes by table " + Tables.name(state.table()));
     }
-    if (!state.virtualMacs().equals(before == null ? List.of() : before.virtualMacs())) { Log.info("port " + name + " has the virtual MAC addresses " + state.virtualMacs()); }
-if (before != null && before.up() == state.up() && before.ifindex() == state.ifindex()) {
+    if (!state.virtualMacs().equals(before == null ? List.of() : before.virtualMacs())) {
+      Log.info("port " + name + " has the virtual MAC addresses " + state.virtualMacs());
+    }
+    if (before != null && before.up() == state.up() && before.ifindex() == state.ifindex()) {
       return;
     }
     if (state.up()) {

@@ -25,8 +25,10 @@ import org.jspecify.annotations.Nullable;
 final class Neighbors {
   static final int TICKS_PER_TIMEOUT = 6;
 
-/** In the place of the index of a link that has no neighbours. Its gateways live while it is up. */
-static final int POINT_TO_POINT = 0;
+  /**
+   * In the place of the index of a link that has no neighbours. Its gateways live while it is up.
+   */
+  static final int POINT_TO_POINT = 0;
 
   /** Ticks since a gateway's last answer. The verdict comes one tick before the timeout. */
   private static final int FIRST_PROBE = 2;
@@ -146,7 +148,9 @@ static final int POINT_TO_POINT = 0;
   private void probe(@Nullable String onlyPort) {
     gateways.forEach((neighbor, gateway) -> {
       String port = neighbor.port();
-      if (runningPorts.getOrDefault(port, -1) == POINT_TO_POINT) { judge(neighbor, gateway, true); } else if (runningPorts.containsKey(port) && (onlyPort == null || onlyPort.equals(port))) {
+      if (runningPorts.getOrDefault(port, -1) == POINT_TO_POINT) {
+        judge(neighbor, gateway, true);
+      } else if (runningPorts.containsKey(port) && (onlyPort == null || onlyPort.equals(port))) {
         probe(neighbor, gateway);
       }
     });

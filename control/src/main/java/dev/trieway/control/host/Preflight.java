@@ -153,7 +153,15 @@ public final class Preflight {
       return;
     }
     if (!link.ethernet() && !(link.bareIp() && port.type() instanceof PortType.Packet)) {
-problems.error(place, subject + name + " is not an Ethernet interface" + (link.bareIp() ? "; give the port type = \"packet\"" : ", nor a point-to-point one")); }
+      problems.error(
+          place,
+          subject
+              + name
+              + " is not an Ethernet interface"
+              + (link.bareIp()
+                  ? "; give the port type = \"packet\""
+                  : ", nor a point-to-point one"));
+    }
     LinkMessage master = tables.ownerOf(link);
     if (master != null) {
       problems.warn(

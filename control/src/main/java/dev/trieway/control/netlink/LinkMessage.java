@@ -25,7 +25,7 @@ public record LinkMessage(
   private static final int UP = 0x1;
   private static final int LOOPBACK = 0x8;
   private static final int POINT_TO_POINT = 0x10;
-private static final int LOWER_UP = 0x10000;
+  private static final int LOWER_UP = 0x10000;
   private static final int DORMANT = 0x20000;
 
   private static final int ADDRESS = 1;
@@ -97,6 +97,8 @@ private static final int LOWER_UP = 0x10000;
     return type == ETHERNET;
   }
 
-/** {@return whether it carries bare IP to one peer, as tun, WireGuard, PPP and GRE do} */
-public boolean bareIp() { return !ethernet() && (flags & POINT_TO_POINT) != 0; }
+  /** {@return whether it carries bare IP to one peer, as tun, WireGuard, PPP and GRE do} */
+  public boolean bareIp() {
+    return !ethernet() && (flags & POINT_TO_POINT) != 0;
+  }
 }

@@ -29,9 +29,11 @@ public record Stacking(String kind, int lower, int vlan, int table) {
     return kind.equals("vlan");
   }
 
-  public boolean isMacvlan() { return kind.equals("macvlan"); }
+  public boolean isMacvlan() {
+    return kind.equals("macvlan");
+  }
 
-public boolean isVrf() {
+  public boolean isVrf() {
     return kind.equals("vrf");
   }
 

@@ -35,7 +35,8 @@ final class ConnectedRoutes {
 
       for (InterfaceAddress own : port.addresses()) {
         wanted.add(new Route(Prefix.host(own.address()), local));
-        if (!own.subnet().equals(Prefix.host(own.address())) && !NextHop.isLinkLocal(own.address())) {
+        if (!own.subnet().equals(Prefix.host(own.address()))
+            && !NextHop.isLinkLocal(own.address())) {
           wanted.add(new Route(own.subnet(), connected));
         }
         // RFC 2644: a directed broadcast is not forwarded. RFC 3021: a /31 has none.

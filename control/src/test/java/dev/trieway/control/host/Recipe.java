@@ -12,7 +12,11 @@ import java.util.stream.Stream;
 record Recipe(String text) {
   static Recipe named(String title) throws IOException {
     String page = Files.readString(Path.of("..", "docs", "recipes.md"));
-    return new Recipe(Stream.of(page.split("\n## ")).filter(section -> section.startsWith(title)).findAny().orElseThrow());
+    return new Recipe(
+        Stream.of(page.split("\n## "))
+            .filter(section -> section.startsWith(title))
+            .findAny()
+            .orElseThrow());
   }
 
   /** The section's code in a language. */
@@ -22,10 +26,16 @@ record Recipe(String text) {
 
   /** Runs its commands in the router's folder, and gives their outputs. */
   List<String> runCommands(RouterProcess router, Path folder) {
-    return block("sh").lines()
-        .map(line -> line.startsWith("trieway ")
-            ? router.run(line.substring("trieway ".length()).replace("some.pcapng", folder.resolve("some.pcapng").toString())).ok()
-            : Trieway.exec("", List.of("env", "-C", folder.toString(), "sh", "-c", line)).ok())
+    return block("sh")
+        .lines()
+        .map(line ->
+            line.startsWith("trieway ")
+                ? router
+                    .run(
+                        line.substring("trieway ".length())
+                            .replace("some.pcapng", folder.resolve("some.pcapng").toString()))
+                    .ok()
+                : Trieway.exec("", List.of("env", "-C", folder.toString(), "sh", "-c", line)).ok())
         .toList();
   }
 }

@@ -1,5 +1,7 @@
 package dev.trieway.control.host;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import dev.trieway.control.RouterProcess;
 import dev.trieway.control.Trieway;
 import dev.trieway.control.admin.Call;
@@ -18,7 +20,6 @@ import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
-import static org.assertj.core.api.Assertions.assertThat;
 
 /** The recipes of the manual, between real hosts. One router goes through them by reloads. */
 final class RecipesTest {
@@ -48,7 +49,9 @@ final class RecipesTest {
 
   @Test
   void theRecipesForOneRouterWork() throws IOException {
-    router = RouterProcess.start(folder, Recipe.named("Stop spoofed").block("toml"), Bed.inside(network.router()));
+    router =
+        RouterProcess.start(
+            folder, Recipe.named("Stop spoofed").block("toml"), Bed.inside(network.router()));
     assertSpoofingIsStopped();
 
     Files.writeString(folder.resolve("attackers.txt"), "");
@@ -59,35 +62,68 @@ final class RecipesTest {
 
     follow("Limit a customer's rate");
     long startNs = System.nanoTime();
-    lan.host().run("iperf3", "-c", wan.address(Family.IPV4), "-u", "-b", "40M", "-l", "1000", "-t", "1");
+    lan.host()
+        .run("iperf3", "-c", wan.address(Family.IPV4), "-u", "-b", "40M", "-l", "1000", "-t", "1");
     RuleCount upload = stats().filters().get(1);
     assertThat(upload.dropped()).isPositive();
-    assertThat(8000.0 * (upload.packets() - upload.dropped())).isBetween(2e6, 10e6 * (0.3 + (System.nanoTime() - startNs) / 1e9));
+    assertThat(8000.0 * (upload.packets() - upload.dropped()))
+        .isBetween(2e6, 10e6 * (0.3 + (System.nanoTime() - startNs) / 1e9));
 
     follow("Fit a PPPoE line");
     // iperf3 gives the MSS less 12 bytes of timestamps.
-    assertThat(lan.host().run("iperf3", "-c", wan.address(Family.IPV4), "-n", "1M", "-V")).contains("TCP MSS: 1440");
-    assertThat(lan.host().run("iperf3", "-c", wan.address(Family.IPV6), "-n", "1M", "-V")).contains("TCP MSS: 1420");
+    assertThat(lan.host().run("iperf3", "-c", wan.address(Family.IPV4), "-n", "1M", "-V"))
+        .contains("TCP MSS: 1440");
+    assertThat(lan.host().run("iperf3", "-c", wan.address(Family.IPV6), "-n", "1M", "-V"))
+        .contains("TCP MSS: 1420");
 
     Recipe talkers = follow("Find the top talkers");
-    try (LabProcess _ = lan.host().start("iperf3", "-c", wan.address(Family.IPV4), "-u", "-b", "40M", "-l", "500", "-t", "100")) {
+    try (LabProcess _ =
+        lan.host()
+            .start(
+                "iperf3",
+                "-c",
+                wan.address(Family.IPV4),
+                "-u",
+                "-b",
+                "40M",
+                "-l",
+                "500",
+                "-t",
+                "100")) {
       List<String> outputs = talkers.runCommands(router, folder);
-      assertThat(outputs.get(1)).containsPattern("SOURCE .*\n198.18.1.2 ").containsPattern("DESTINATION PORT.*\nudp/5201 ").contains("one packet in 100");
+      assertThat(outputs.get(1))
+          .containsPattern("SOURCE .*\n198.18.1.2 ")
+          .containsPattern("DESTINATION PORT.*\nudp/5201 ")
+          .contains("one packet in 100");
       assertThat(Files.size(folder.resolve("some.pcapng"))).isGreaterThan(20 * 500);
     }
     assertThat(Bed.taken(router, "kernel")).isGreaterThan(10 * Bed.taken(router, "general"));
 
     follow("Blackhole by remote trigger").runCommands(router, folder);
-    assertDropped("blackhole", () -> wan.host().attempt(Trieway.PATIENCE, "ping", "-c1", "-W0.2", lan.address(Family.IPV4)));
-    assertDropped("reverse_path", () -> wan.host().attempt(Trieway.PATIENCE, "ping", "-c1", "-W0.2", lan.address(Family.IPV6)));
+    assertDropped(
+        "blackhole",
+        () ->
+            wan.host().attempt(Trieway.PATIENCE, "ping", "-c1", "-W0.2", lan.address(Family.IPV4)));
+    assertDropped(
+        "reverse_path",
+        () ->
+            wan.host().attempt(Trieway.PATIENCE, "ping", "-c1", "-W0.2", lan.address(Family.IPV6)));
   }
 
   @Test
   void besideLinuxAFilterCoversWhatLinuxForwards() throws IOException {
     network.router().sysctl("net.ipv4.ip_forward", "1");
     network.router().sysctl("net.ipv6.conf.all.forwarding", "1");
-    network.router().run("nft", "add table inet own; add chain inet own transit { type filter hook forward priority 0; }; add rule inet own transit counter");
-    router = RouterProcess.start(folder, "forwarding.beside_linux = true\n" + Recipe.named("Stop spoofed").block("toml"), Bed.inside(network.router()));
+    network
+        .router()
+        .run(
+            "nft",
+            "add table inet own; add chain inet own transit { type filter hook forward priority 0; }; add rule inet own transit counter");
+    router =
+        RouterProcess.start(
+            folder,
+            "forwarding.beside_linux = true\n" + Recipe.named("Stop spoofed").block("toml"),
+            Bed.inside(network.router()));
 
     assertSpoofingIsStopped();
     assertThat(stats().sent()).isZero();

@@ -35,13 +35,22 @@ public final class MessageBatch {
 
   /** Addresses every message, for sending through a socket that is not connected. */
   public void setDestination(SocketAddress destination) {
-    MemorySegment name = keep(destination); for (int message = 0; message < capacity; message++) { setDestination(message, name); } }
+    MemorySegment name = keep(destination);
+    for (int message = 0; message < capacity; message++) {
+      setDestination(message, name);
+    }
+  }
 
-/** Addresses one message, to what {@link #keep} has given. */
-public void setDestination(int message, MemorySegment name) { headers.set(JAVA_LONG, header(message) + MessageHeader.NAME, name.address()); headers.set(JAVA_INT, header(message) + MessageHeader.NAME_LENGTH, (int) name.byteSize()); }
+  /** Addresses one message, to what {@link #keep} has given. */
+  public void setDestination(int message, MemorySegment name) {
+    headers.set(JAVA_LONG, header(message) + MessageHeader.NAME, name.address());
+    headers.set(JAVA_INT, header(message) + MessageHeader.NAME_LENGTH, (int) name.byteSize());
+  }
 
-/** {@return a copy of the address that lasts as long as this batch} */
-public MemorySegment keep(SocketAddress address) { return address.copyTo(arena); }
+  /** {@return a copy of the address that lasts as long as this batch} */
+  public MemorySegment keep(SocketAddress address) {
+    return address.copyTo(arena);
+  }
 
   /** Makes {@link #receive} on an IP socket keep each message's source, for {@link #isFrom}. */
   public void keepSources() {

@@ -14,7 +14,7 @@ public record NetworkDevice(String name, int index, int mtu, boolean isEthernet)
   static final int REQUEST_VALUE = 16;
   static final int ARPHRD_ETHER = 1;
   private static final int REQUEST_BYTES = 40;
-private static final int IFF_POINTOPOINT = 0x10;
+  private static final int IFF_POINTOPOINT = 0x10;
 
   private static final int SIOCGIFFLAGS = 0x8913;
   private static final int SIOCGIFMTU = 0x8921;
@@ -43,12 +43,15 @@ private static final int IFF_POINTOPOINT = 0x10;
 
   /** Finds an Ethernet interface. */
   public static NetworkDevice find(String name) throws IOException {
-NetworkDevice device = findAny(name);
-if (!device.isEthernet) { throw new IOException(name + " is not an Ethernet interface"); }
-return device; }
+    NetworkDevice device = findAny(name);
+    if (!device.isEthernet) {
+      throw new IOException(name + " is not an Ethernet interface");
+    }
+    return device;
+  }
 
-/** Finds an Ethernet interface, or a point-to-point one, which carries bare IP. */
-public static NetworkDevice findAny(String name) throws IOException {
+  /** Finds an Ethernet interface, or a point-to-point one, which carries bare IP. */
+  public static NetworkDevice findAny(String name) throws IOException {
     try (Arena arena = Arena.ofConfined()) {
       MemorySegment request = request(arena, name);
       long result = ioctl(SIOCGIFINDEX, request);
@@ -59,12 +62,16 @@ public static NetworkDevice findAny(String name) throws IOException {
       int index = request.get(JAVA_INT, REQUEST_VALUE);
       Errno.check(ioctl(SIOCGIFHWADDR, request), "read the address of " + name);
       boolean isEthernet = (short) request.get(JAVA_INT, REQUEST_VALUE) == ARPHRD_ETHER;
-Errno.check(ioctl(SIOCGIFFLAGS, request), "read the state of " + name);
-if (!isEthernet && (request.get(JAVA_INT, REQUEST_VALUE) & IFF_POINTOPOINT) == 0) { throw new IOException(name + " is not an Ethernet interface, nor a point-to-point one"); }
+      Errno.check(ioctl(SIOCGIFFLAGS, request), "read the state of " + name);
+      if (!isEthernet && (request.get(JAVA_INT, REQUEST_VALUE) & IFF_POINTOPOINT) == 0) {
+        throw new IOException(name + " is not an Ethernet interface, nor a point-to-point one");
+      }
       Errno.check(ioctl(SIOCGIFMTU, request), "read the MTU of " + name);
-      return new NetworkDevice(name, index, request.get(JAVA_INT, REQUEST_VALUE), isEthernet); } }
+      return new NetworkDevice(name, index, request.get(JAVA_INT, REQUEST_VALUE), isEthernet);
+    }
+  }
 
-/** The name of its driver, such as "veth", or nothing if it does not tell. */
+  /** The name of its driver, such as "veth", or nothing if it does not tell. */
   public String driver() throws IOException {
     try (Arena arena = Arena.ofConfined()) {
       return ethtool(arena, ETHTOOL_GDRVINFO).getString(DRIVER_NAME);

@@ -44,7 +44,8 @@ public class Replacements extends Turns {
     files = inputFiles;
     table = read(files.routes());
     mappings = asMap(table);
-    entries = mappings.entrySet().stream().map(e -> new Fib.Entry(e.getKey(), e.getValue())).toList();
+    entries =
+        mappings.entrySet().stream().map(e -> new Fib.Entry(e.getKey(), e.getValue())).toList();
     loaded = Subject.create(family, FibOptions.defaults());
     replaced = Subject.create(family, FibOptions.defaults());
   }

@@ -1,11 +1,10 @@
 package dev.trieway.forwarder.port.packet;
 
-import dev.trieway.forwarder.port.PortDriver.Feature;
-
 import dev.trieway.forwarder.linux.NetworkDevice;
 import dev.trieway.forwarder.linux.Socket;
 import dev.trieway.forwarder.port.LinkType;
 import dev.trieway.forwarder.port.PortDriver;
+import dev.trieway.forwarder.port.PortDriver.Feature;
 import dev.trieway.forwarder.port.PortQueue;
 import dev.trieway.forwarder.port.QueueContext;
 import dev.trieway.forwarder.port.raw.ChannelQueue;
@@ -17,8 +16,8 @@ import org.agrona.CloseHelper;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A Linux interface, through AF_PACKET: Ethernet, or bare IP on a tunnel. Linux sees every frame too. Several workers
- * form a fanout group, in which the kernel gives each flow to one of them.
+ * A Linux interface, through AF_PACKET: Ethernet, or bare IP on a tunnel. Linux sees every frame
+ * too. Several workers form a fanout group, in which the kernel gives each flow to one of them.
  *
  * <p>The port outlasts its link going down. It is tied to one interface index, so an interface that
  * is made again needs a new port.
@@ -27,7 +26,7 @@ public final class PacketPort implements PortDriver {
   private final String interfaceName;
   private final List<PacketSocket> sockets = new ArrayList<>();
   private boolean awaitsLink;
-private volatile boolean isEthernet = true;
+  private volatile boolean isEthernet = true;
 
   public PacketPort(String interfaceName) {
     this.interfaceName = interfaceName;
@@ -46,13 +45,13 @@ private volatile boolean isEthernet = true;
   @Override
   public Set<Feature> features() {
     // Some tunnels, such as PPP, would look for the headers of a GSO frame in the wrong place.
-return isEthernet ? Set.of(Feature.HOST, Feature.OFFLOADS) : Set.of(Feature.HOST);
+    return isEthernet ? Set.of(Feature.HOST, Feature.OFFLOADS) : Set.of(Feature.HOST);
   }
 
   @Override
   public synchronized void prepare(int workers) throws IOException {
     NetworkDevice device = NetworkDevice.findAny(interfaceName);
-isEthernet = device.isEthernet();
+    isEthernet = device.isEthernet();
     // Before Linux 6.13 no group forms on a link that is down. The first worker stands in for it.
     awaitsLink = workers > 1 && !device.isEnabled();
     int group = PacketOptions.NEW_GROUP;
