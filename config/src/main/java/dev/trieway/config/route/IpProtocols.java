@@ -32,8 +32,9 @@ public final class IpProtocols {
 
   /** {@return a protocol's name, or else its number} */
   public static String name(int protocol) {
-    return NUMBERS.keySet().stream()
-        .filter(name -> NUMBERS.get(name) == protocol)
+    return NUMBERS.entrySet().stream()
+        .filter(entry -> entry.getValue() == protocol)
+        .map(Map.Entry::getKey)
         .findAny()
         .orElse(String.valueOf(protocol));
   }

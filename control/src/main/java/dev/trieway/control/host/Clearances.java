@@ -163,7 +163,8 @@ final class Clearances implements AutoCloseable {
       port.clear(clearance);
       String state = String.join("; ", port.kernelUse().reasons());
       state = state.isEmpty() ? "forwarding in the kernel" : state;
-      if (port.driver() instanceof XdpPort xdp && xdp.whyNoSockets() instanceof String why) {
+      String why = port.driver() instanceof XdpPort xdp ? xdp.whyNoSockets() : null;
+      if (why != null) {
         state +=
             state.contains(why)
                 ? "; it works as a packet port"

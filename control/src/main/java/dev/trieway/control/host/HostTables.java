@@ -108,8 +108,8 @@ final class HostTables {
         .filter(upper ->
             link != null
                 && upper.stacking().isMacvlan()
-                && upper.stacking().lower() == link.index())
-        .filter(upper -> upper.master() == link.master())
+                && upper.stacking().lower() == link.index()
+                && upper.master() == link.master())
         .sorted(Comparator.comparingInt(LinkMessage::index))
         .toList();
   }

@@ -133,7 +133,7 @@ final class Links {
       portsByIndex = Map.copyOf(byIndex);
     }
     boolean portChanged = false;
-    Map<PortConfig, LinkState> states = new IdentityHashMap<>();
+    IdentityHashMap<PortConfig, LinkState> states = new IdentityHashMap<>();
     Set<LinkMessage> vrfs = new HashSet<>();
     for (Followed port : ports.values()) {
       LinkMessage link = tables.link(port.openIndex);

@@ -134,12 +134,14 @@ final class JavaPasses implements Kernel {
   private int loadRoot() {
     int table = Words.offset(root);
     int bits = Words.bits(root);
-    long marker = 1L << bits - 1;
+    long marker = 1L << (bits - 1);
     int union = 0;
     for (int i = 0; i < count; i++) {
       long high = highs[from + i];
       windows[i] = high << bits | marker;
-      union |= words[i] = array.peek(table, (int) (high >>> -bits));
+      int word = array.peek(table, (int) (high >>> -bits));
+      words[i] = word;
+      union |= word;
     }
     return union;
   }
@@ -164,7 +166,9 @@ final class JavaPasses implements Kernel {
   private int pick() {
     int union = 0;
     for (int i = 0; i < count; i++) {
-      union |= words[i] = Words.pick(words[i], slots[i]);
+      int word = Words.pick(words[i], slots[i]);
+      words[i] = word;
+      union |= word;
     }
     return union;
   }

@@ -48,7 +48,7 @@ public enum KernelKind {
     try {
       if (!NativeMemory.CAN_MAP
           || !"amd64".equals(System.getProperty("os.arch"))
-          || Routine.VECTOR_BYTES.call(0) < lanes() * Integer.BYTES) {
+          || Routine.VECTOR_BYTES.call(0) < (long) lanes() * Integer.BYTES) {
         return false;
       }
       create();

@@ -33,7 +33,7 @@ final class Stragglers {
         int word = Words.step(array, node, Keys.window(highs[lane], lows[lane], positions[lane]));
         positions[lane] += Words.width(array, node);
         words[lane] = word;
-        open ^= (word >>> Words.RESULT_BITS) - 1L >>> -1 << lane;
+        open ^= ((word >>> Words.RESULT_BITS) - 1L) >>> -1 << lane;
       }
     }
     for (long rest = lanes; rest != 0; rest &= rest - 1) {

@@ -143,7 +143,7 @@ final class Builder {
         addRun(base, build(node, pos + bits, stepsLeft, inherited), first);
       } else {
         int inner = enter(node, inherited);
-        int middle = slot + (1 << spare - 1);
+        int middle = slot + (1 << (spare - 1));
         long children = nodes.children(node);
         first = slot + (1 << spare);
         fill(base, pos, bits, slot, middle, RibNodes.left(children), stepsLeft, inner);
@@ -182,10 +182,10 @@ final class Builder {
     int needed = Math.max(MIN_BITS, bits - Integer.numberOfTrailingZeros(ends));
     int kept = Words.isResult(words) ? planner.endAtOrAfter(pos + needed) - pos : bits;
     int scale = Words.scaleFor(words);
-    int offset = pool.allocate(1 << kept + scale);
+    int offset = pool.allocate(1 << (kept + scale));
     int first = 0;
     for (int at = base; at < runs.size(); at += 2) {
-      int end = runs.get(at + 1) >>> bits - kept;
+      int end = runs.get(at + 1) >>> (bits - kept);
       Words.fill(pool.array(), offset + (first << scale), end - first, scale, runs.get(at));
       first = end;
     }

@@ -67,7 +67,7 @@ final class Editor {
     }
     if (Words.isBranch(word)) {
       int slot = (int) (Keys.window(high, low, pos) >>> -Words.bits(word));
-      int end = slot + (1 << pos + Words.bits(word) - length);
+      int end = slot + (1 << (pos + Words.bits(word) - length));
       int inner = nodes.children(node) == RibNodes.NO_CHILDREN ? NONE : node;
       if (paintBranch(word, pos, slot, end, inner, stepsLeft[level] - 1)) {
         return;

@@ -60,8 +60,8 @@ public final class Words {
       boolean isBranch = isBranch(word) && scale(word) != SKIP;
       int slotBytes = 1 << scale(word);
       KINDS[SLOT_SHIFT + kind] = -bits(word) - scale(word);
-      KINDS[OFFSET_BITS + kind] = isBranch ? (1 << BITS_SHIFT + OFFSET_SHIFT) - slotBytes : 0;
-      KINDS[LOADED_BITS + kind] = -1 >>> -Byte.SIZE * slotBytes;
+      KINDS[OFFSET_BITS + kind] = isBranch ? (1 << (BITS_SHIFT + OFFSET_SHIFT)) - slotBytes : 0;
+      KINDS[LOADED_BITS + kind] = -1 >>> (-Byte.SIZE * slotBytes);
       KINDS[KEPT_BITS + kind] = isBranch ? 0 : -1;
     }
   }
@@ -110,7 +110,7 @@ public final class Words {
   /** The word in the slot, from the int that starts there. Any word but a branch stays as it is. */
   public static int pick(int word, int loaded) {
     int kind = word >>> BITS_SHIFT;
-    return loaded & KINDS[LOADED_BITS + kind] | word & KINDS[KEPT_BITS + kind];
+    return (loaded & KINDS[LOADED_BITS + kind]) | (word & KINDS[KEPT_BITS + kind]);
   }
 
   /** The word that a node gives for a window. The loads are checked. */
@@ -132,7 +132,7 @@ public final class Words {
   }
 
   static int size(int node) {
-    return isBranch(node) ? 1 << bits(node) + scale(node) : NodePool.UNIT;
+    return isBranch(node) ? 1 << (bits(node) + scale(node)) : NodePool.UNIT;
   }
 
   /** The least scale that holds a word. */

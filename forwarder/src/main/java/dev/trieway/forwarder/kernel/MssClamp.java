@@ -63,7 +63,7 @@ final class MssClamp {
     a.add(R7, R9);
     code.require(VALUE + 2, code.handOver);
     a.load(BYTE, R0, R7, Tcp.FLAGS).and(R0, Tcp.SYN).jumpIf(R0, EQUAL, 0, done);
-    a.load(BYTE, R0, R7, Tcp.DATA_OFFSET).jumpIf(R0, BELOW, (VALUE + 2) / 4 << 4, done);
+    a.load(BYTE, R0, R7, Tcp.DATA_OFFSET).jumpIf(R0, BELOW, ((VALUE + 2) / 4) << 4, done);
     a.load(HALF, R0, R7, Tcp.HEADER)
         .jumpIf(R0, NOT_EQUAL, Xdp.asLoaded(Tcp.MSS_OPTION), code.handOver);
     a.load(HALF, R8, R7, VALUE).swap(R8, 16).move(R4, R8);

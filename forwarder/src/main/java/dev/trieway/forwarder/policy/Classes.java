@@ -66,7 +66,7 @@ final class Classes {
       Function<Match, Match.@Nullable Addresses> side,
       Map<String, AddressSet> sets) {
     BitSet unconditional = new BitSet();
-    Map<AddressSet, BitSet> users = new IdentityHashMap<>();
+    IdentityHashMap<AddressSet, BitSet> users = new IdentityHashMap<>();
     for (int rule = 0; rule < matches.size(); rule++) {
       Match match = matches.get(rule);
       Match.Addresses addresses = match == null ? null : side.apply(match);

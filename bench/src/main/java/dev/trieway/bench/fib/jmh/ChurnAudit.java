@@ -14,6 +14,7 @@ import java.util.Map;
  */
 final class ChurnAudit {
   /** A batch that began after {@code first} changes, and ended before change {@code last} had. */
+  @SuppressWarnings("ArrayRecordComponent")
   private record Sample(Address[] keys, int[] answers, long first, long last) {}
 
   private final Map<Prefix, Integer> model = new HashMap<>();

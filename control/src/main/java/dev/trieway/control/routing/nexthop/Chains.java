@@ -2,7 +2,6 @@ package dev.trieway.control.routing.nexthop;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.trieway.control.routing.nexthop.Chain.Key;
 import dev.trieway.control.routing.nexthop.Chain.Link;
 import dev.trieway.forwarder.table.NextHopTable;
 import java.util.ArrayList;
@@ -24,7 +23,7 @@ import org.jspecify.annotations.Nullable;
 public final class Chains {
   private final ChainWriter writer;
   private final PathLists pathLists;
-  private final Map<Key, User> byKey = new HashMap<>();
+  private final Map<Chain.Key, User> byKey = new HashMap<>();
   private final List<@Nullable Chain> byId = new ArrayList<>();
 
   public Chains(NextHopTable table, PathLists pathLists) {
@@ -34,7 +33,7 @@ public final class Chains {
 
   /** {@return the root of a new table, which is never released} */
   public Chain newRoot() {
-    Chain root = new Chain(new Key(List.of(), null, null));
+    Chain root = new Chain(new Chain.Key(List.of(), null, null));
     root.references = 1;
     writer.write(root);
     return root;
@@ -65,7 +64,7 @@ public final class Chains {
   public Chain acquire(List<Link> links, @Nullable Chain cover) {
     Link last = links.getLast();
     if (last.tos() == 0 && pathLists.cannotDie(last.list())) {
-      return intern(new Key(links, null, null));
+      return intern(new Chain.Key(links, null, null));
     }
     PathList own = links.size() == 1 && last.tos() == 0 ? last.list() : null;
     String skipped = null;
@@ -81,7 +80,7 @@ public final class Chains {
       }
     }
     if (lastNeedless == null) {
-      return intern(new Key(links, cover, skipped));
+      return intern(new Chain.Key(links, cover, skipped));
     }
     return prepend(links, skipped, without(requireNonNull(cover), lastNeedless, links, own));
   }
@@ -118,7 +117,7 @@ public final class Chains {
   /** Takes over the caller's hold on {@code rest}. */
   private Chain prepend(List<Link> links, @Nullable String skipped, @Nullable Chain rest) {
     try {
-      return intern(new Key(links, rest, skipped));
+      return intern(new Chain.Key(links, rest, skipped));
     } finally {
       release(rest);
     }
@@ -129,7 +128,7 @@ public final class Chains {
     return own.port != null && theirs != null && own.port.equals(theirs.port);
   }
 
-  private Chain intern(Key key) {
+  private Chain intern(Chain.Key key) {
     User user = byKey.get(key);
     if (user == null) {
       Chain chain = new Chain(key);
