@@ -55,6 +55,12 @@ final class LingeringHolder implements XdpHolder {
   }
 
   @Override
+  public synchronized boolean inherits(NetworkDevice device) throws IOException {
+    return XdpMessage.list(kernel).stream()
+        .anyMatch(link -> link.index() == device.index() && LingerMarks.isOurs(link));
+  }
+
+  @Override
   public synchronized void replace(Descriptor program) throws IOException {
     if (pending != null) {
       Descriptor next = program.duplicate();

@@ -82,6 +82,9 @@ public final class ConfigInput implements Router.RouteFeed {
                       running.port(port.name()).filter(old -> Drivers.canKeep(old, port)).isEmpty())
                   .toList();
           Preflight.check(config.withPorts(opened), problems, false);
+          if (problems.hasErrors()) {
+return;
+}
           Problems ofAll = new Problems();
           Preflight.check(config, ofAll, true);
           List<Problem> reported = problems.list();

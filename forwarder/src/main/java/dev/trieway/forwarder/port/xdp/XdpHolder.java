@@ -16,6 +16,11 @@ public interface XdpHolder extends AutoCloseable {
   /** It fails with {@code EBUSY} or {@code EEXIST} if the interface has somebody else's program. */
   void attach(NetworkDevice device, Descriptor program) throws IOException;
 
+  /** {@return whether a former router's program is on the interface still} */
+  default boolean inherits(NetworkDevice device) throws IOException {
+    return false;
+  }
+
   /** Every frame meets the old program or the new. */
   void replace(Descriptor program) throws IOException;
 

@@ -42,7 +42,9 @@ final class XdpLink implements XdpHook, AutoCloseable {
 
   /** Attaches in the driver, unless the way forbids it or the driver refuses. */
   void attach(XdpWay way) throws IOException {
-    String forbidden = way.program() ? Refusals.hazard(device) : way.why();
+    // Under a program, a driver counts the queues that it has added for XDP among its own.
+    String forbidden =
+        !way.program() ? way.why() : holder.inherits(device) ? null : Refusals.hazard(device);
     if (forbidden != null) {
       refusal = forbidden;
       return;
