@@ -37,8 +37,9 @@ public final class PortCommand {
       }
       table.print(out());
       for (HostHandlers.PortRow row : rows) {
-        row.notInKernel()
-            .forEach(reason -> out().println(Terminal.escape(row.name() + ": " + reason)));
+        row.notInKernel().stream()
+            .flatMap(reason -> (row.name() + ": " + reason.replace("\n", "\n  ")).lines())
+            .forEach(line -> out().println(Terminal.escape(line)));
       }
     }
   }

@@ -83,8 +83,8 @@ public final class ConfigInput implements Router.RouteFeed {
                   .toList();
           Preflight.check(config.withPorts(opened), problems, false);
           if (problems.hasErrors()) {
-return;
-}
+            return;
+          }
           Problems ofAll = new Problems();
           Preflight.check(config, ofAll, true);
           List<Problem> reported = problems.list();

@@ -28,9 +28,10 @@ final class TunnelTest {
       LabNetwork.actAsCard(west);
       Namespace far = network.lab().namespace("far");
       Bed.ownFarAddresses(far);
-      tun(far, folder.resolve("far"), folder.resolve("near"), 2, 1);
+      String wire = folder.resolve("wire") + ",socktype=5"; // SOCK_SEQPACKET
+      tun(far, "UNIX-LISTEN:" + wire, 2, 1);
       far.ip("route add default dev tun0", "route add ::/0 dev tun0");
-      tun(network.router(), folder.resolve("near"), folder.resolve("far"), 1, 2);
+      tun(network.router(), "UNIX-CONNECT:" + wire + ",retry=100,interval=0.1", 1, 2);
       String routes =
           Bed.routes(
               List.of(
@@ -91,18 +92,13 @@ final class TunnelTest {
   }
 
   /** IPv4 has a peer address, as PPP gives it. */
-  private static void tun(Namespace side, Path own, Path other, int number, int peer)
-      throws IOException {
+  private static void tun(Namespace side, String wire, int number, int peer) throws IOException {
     side.ip(
         "tuntap add tun0 mode tun",
         "link set tun0 mtu 1400 up",
         "address add 198.18.9.%d peer 198.18.9.%d dev tun0".formatted(number, peer),
         "address add 2001:2:0:9::%d/64 dev tun0 nodad".formatted(number));
-    side.start(
-        "socat",
-        "-s",
-        "UNIX-SENDTO:%s,bind=%s".formatted(other, own),
-        "TUN,tun-name=tun0,iff-no-pi");
+    side.start("socat", "TUN,tun-name=tun0,iff-no-pi", wire);
     side.awaitUp("tun0");
   }
 }

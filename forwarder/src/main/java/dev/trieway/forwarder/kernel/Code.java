@@ -9,7 +9,6 @@ import static dev.trieway.forwarder.bpf.Register.R5;
 import static dev.trieway.forwarder.bpf.Register.R6;
 import static dev.trieway.forwarder.bpf.Register.R7;
 import static dev.trieway.forwarder.bpf.Register.R8;
-import static dev.trieway.forwarder.bpf.Width.DOUBLE;
 import static dev.trieway.forwarder.bpf.Width.WORD;
 
 import dev.trieway.forwarder.bpf.Assembler;
@@ -41,11 +40,19 @@ final class Code {
   }
 
   Assembler get(Register to, Slot slot) {
-    return a.load(DOUBLE, to, R10, slot.onStack());
+    return a.load(slot.size, to, R10, slot.onStack());
   }
 
   Assembler set(Slot slot, Register from) {
-    return a.store(DOUBLE, R10, slot.onStack(), from);
+    return a.store(slot.size, R10, slot.onStack(), from);
+  }
+
+  /**
+   * Loads a zero for variables of 32 bits. The verifier tracks a plain zero even in those, and each
+   * one that may be zero would double its work.
+   */
+  Assembler zero(Register to) {
+    return a.move(to, 1L << Integer.SIZE);
   }
 
   Assembler get(Register to, Note note) {

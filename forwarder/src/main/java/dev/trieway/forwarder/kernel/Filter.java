@@ -76,7 +76,7 @@ final class Filter {
 
   /** Drops a frame in which no packet can be found. It is counted by no line. */
   void refuse() {
-    a.move(R0, 0);
+    code.zero(R0);
     code.set(Note.LINE, R0).jump(filtered);
   }
 

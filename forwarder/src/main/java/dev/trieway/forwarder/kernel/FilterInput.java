@@ -38,7 +38,7 @@ final class FilterInput {
     Label transport = new Label();
     Label later = new Label();
     Label done = new Label();
-    a.move(R0, 0);
+    code.zero(R0);
     code.set(Note.FIRST_WORD, R0);
     code.set(Note.TCP_FLAGS, R0);
     code.set(Note.FRAGMENT, R0);

@@ -24,7 +24,7 @@ final class IpForward {
     Assembler a = code.a;
     Label routed = new Label();
     Label noPath = new Label();
-    a.move(R0, 0);
+    code.zero(R0);
     code.set(Slot.BACKTRACKS, R0);
     if (filter != null) {
       code.set(Note.NO_PATH, R0);
@@ -40,7 +40,7 @@ final class IpForward {
       // An attack on an address without a route must not reach the workers.
       code.set(Note.NO_PATH, R7).jumpIf(R7, EQUAL, ListWord.LOCAL, code.handOver);
     }
-    a.move(R0, Adjacencies.NONE).place(routed);
+    code.zero(R0).add(R0, Adjacencies.NONE).place(routed);
     code.set(Slot.ADJACENCY, R0);
     checkSource(code, spoofed);
     if (filter == null) {

@@ -70,7 +70,7 @@ final class IpInput {
     a.load(HALF, R1, R7, Ipv4.TTL).add(R1, -1).or(R0, R1);
     code.set(Slot.PATCH, R0);
 
-    a.load(BYTE, R2, R7, Ipv4.PROTOCOL).move(R3, 0).load(HALF, R0, R7, Ipv4.FRAGMENT);
+    code.zero(R3).load(BYTE, R2, R7, Ipv4.PROTOCOL).load(HALF, R0, R7, Ipv4.FRAGMENT);
     a.jumpIf(R0, ANY_BIT, Xdp.asLoaded(Ipv4.MORE_FRAGMENTS | Ipv4.OFFSET_MASK), noPorts);
     OffloadInput.write(code, false);
     readPorts(code, Ipv4.HEADER, noPorts);
@@ -138,10 +138,9 @@ final class IpInput {
     a.load(WORD, R3, R7, header).swap(R3, 32).place(done);
   }
 
-  /** {@code Flow.hash} extends the sign of the ports. */
   private static void finish(Code code, int family) {
-    code.a.shiftLeft(R3, 32).shiftRightSigned(R3, 24).or(R3, R2);
-    code.set(Slot.DETAIL, R3).move(R0, family);
+    code.set(Slot.PROTOCOL, R2);
+    code.set(Slot.PORTS, R3).move(R0, family);
     code.set(Slot.FAMILY, R0);
   }
 }

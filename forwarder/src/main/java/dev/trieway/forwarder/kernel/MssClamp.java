@@ -48,12 +48,12 @@ final class MssClamp {
     Label notTcp = new Label();
     Label ipv6 = new Label();
     Label done = new Label();
-    a.move(R0, 0);
+    code.zero(R0);
     code.set(Slot.MSS, R0);
     code.ofPolicy(R2, policy, Slot.IN, PolicyLayout.MSS_CLAMP);
     code.ofPolicy(R3, policy, Slot.OUT, PolicyLayout.MSS_CLAMP);
     a.move(R0, R2).or(R0, R3).jumpIf(R0, EQUAL, 0, done);
-    code.get(R0, Slot.DETAIL).and(R0, 0xFF).jumpIf(R0, NOT_EQUAL, Protocol.TCP, notTcp);
+    code.get(R0, Slot.PROTOCOL).jumpIf(R0, NOT_EQUAL, Protocol.TCP, notTcp);
     code.get(R0, Slot.LINK);
     code.seek(Ipv4.HEADER, code.handOver);
     code.get(R0, Slot.FAMILY).move(R9, Ipv6.HEADER).jumpIf(R0, NOT_EQUAL, Adjacencies.IPV4, ipv6);

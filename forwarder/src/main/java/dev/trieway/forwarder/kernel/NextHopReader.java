@@ -144,7 +144,7 @@ final class NextHopReader {
     a.jump(found).place(none);
   }
 
-  /** {@code Flow.hash}. */
+  /** {@code Flow.hash}, which extends the sign of the ports. */
   private static void hash(Code code) {
     code.get(R0, Slot.SOURCE_LOW);
     code.mix(R0, R1);
@@ -154,7 +154,8 @@ final class NextHopReader {
     code.mix(R0, R1);
     code.get(R1, Slot.LOW).xor(R0, R1);
     code.mix(R0, R1);
-    code.get(R1, Slot.DETAIL).add(R0, R1);
+    code.get(R1, Slot.PORTS).shiftLeft(R1, 32).shiftRightSigned(R1, 24).add(R0, R1);
+    code.get(R1, Slot.PROTOCOL).add(R0, R1);
     code.mix(R0, R1);
     code.set(Slot.HASH, R0);
   }

@@ -1,8 +1,8 @@
 package dev.trieway.forwarder.kernel;
 
 /**
- * The filter's variables, 32 bits each. They lie between the stack's 64-bit words, where the
- * verifier does not track values, so the many ways through a packet's headers are one case to it.
+ * The filter's variables, which no tap copies. Like a {@link Slot} of 32 bits they are untracked,
+ * so the many ways through a packet's headers are one case to the verifier.
  */
 enum Note {
   FIRST_RULE,
@@ -35,6 +35,6 @@ enum Note {
   }
 
   private static int onStack(int index) {
-    return Slot.IN.onStack() - index * Long.BYTES - Integer.BYTES;
+    return Slot.IN.onStack() - (index + 1) * Long.BYTES;
   }
 }

@@ -43,7 +43,7 @@ final class TapFilter {
       unlessIn(code, filter.host(), Slot.HIGH, Slot.LOW, no);
       a.place(yes);
     }
-    code.get(R0, Slot.DETAIL).move(R1, R0).and(R1, 0xFF);
+    code.get(R1, Slot.PROTOCOL);
     for (int protocol : PLAIN) {
       if (filter.protocol() != null && filter.protocol() != protocol) {
         a.jumpIf(R1, EQUAL, protocol, no);
@@ -52,9 +52,10 @@ final class TapFilter {
     if (filter.transportPort() != null) {
       Label hasPorts = new Label();
       a.jumpIf(R1, EQUAL, Protocol.TCP, hasPorts).jumpIf(R1, NOT_EQUAL, Protocol.UDP, wanted);
-      a.place(hasPorts).shiftRight(R0, Byte.SIZE).jumpIf(R0, EQUAL, 0, wanted); // A fragment.
+      a.place(hasPorts);
+      code.get(R0, Slot.PORTS).jumpIf(R0, EQUAL, 0, wanted); // A fragment.
       a.move(R1, R0).and(R1, 0xFFFF).jumpIf(R1, EQUAL, filter.transportPort(), wanted);
-      a.shiftRight(R0, 16).and(R0, 0xFFFF).jumpIf(R0, NOT_EQUAL, filter.transportPort(), no);
+      a.shiftRight(R0, 16).jumpIf(R0, NOT_EQUAL, filter.transportPort(), no);
     }
     a.jump(wanted).place(no);
   }

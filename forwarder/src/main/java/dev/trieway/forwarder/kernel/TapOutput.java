@@ -47,8 +47,8 @@ final class TapOutput {
   /** A frame may be passed to Linux before any slot is set. */
   static void begin(Code code) {
     if (code.plan.taps() != null) {
-      code.a.move(R0, 0);
-      Stream.of(Slot.values()).forEach(slot -> code.set(slot, R0));
+      code.zero(R0).move(R1, 0);
+      Stream.of(Slot.values()).forEach(slot -> code.set(slot, slot.size == WORD ? R0 : R1));
       code.set(Note.LINE, R0);
     }
   }

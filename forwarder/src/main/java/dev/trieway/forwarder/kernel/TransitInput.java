@@ -39,7 +39,7 @@ final class TransitInput {
     Assembler a = code.a;
     Label ipv6 = new Label();
     Label read = new Label();
-    a.move(R0, 0);
+    code.zero(R0);
     code.set(Slot.BACKTRACKS, R0);
     code.set(Slot.LENGTH, R0).move(R0, code.plan.port());
     code.set(Slot.IN, R0);
