@@ -19,9 +19,9 @@ import java.io.UncheckedIOException;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashMap;
-import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -40,6 +40,9 @@ final class Clearances implements AutoCloseable {
   private final Map<String, String> logged = new HashMap<>();
   private Config config;
   private List<Obstacle> announced = List.of();
+  private List<Obstacle> lastFound = List.of();
+  private List<NetworkDevice> devices = List.of();
+  private int inTurn;
   private boolean stale = true;
   private boolean closed;
 
@@ -104,26 +107,39 @@ final class Clearances implements AutoCloseable {
     return true;
   }
 
+  /**
+   * A port's settings take half a millisecond to read, and Linux announces all but its IPv6 MTU and
+   * {@code disable_ipv6}. So without news only one port is read, each in its turn.
+   */
   private void survey(List<PortConfig> ports) throws IOException {
+    boolean changed = stale;
     if (stale) {
       senders.refresh();
       announced = obstacles == null ? List.of() : obstacles.announced(config);
+      devices = ports.stream().flatMap(port -> find(port).stream()).toList();
       stale = false;
     }
-    Map<PortConfig, NetworkDevice> devices = new LinkedHashMap<>();
-    for (PortConfig port : ports) {
-      try {
-        devices.put(port, NetworkDevice.find(requireNonNull(port.linuxInterface())));
-      } catch (IOException absent) {
-        apply(port, Clearance.none("it has no interface"));
-      }
-    }
     List<Obstacle> found = new ArrayList<>(announced);
-    found.addAll(
-        obstacles == null ? List.of() : Obstacles.unannounced(List.copyOf(devices.values())));
+    found.addAll(obstacles == null ? List.of() : Obstacles.unannounced(devices));
     found.removeIf(obstacle -> !obstacle.standsAside(config.forwarding().bypassFirewall()));
-    for (Map.Entry<PortConfig, NetworkDevice> each : devices.entrySet()) {
-      apply(each.getKey(), clearance(each.getKey(), each.getValue(), found));
+    changed |= obstacles == null || !found.equals(lastFound);
+    lastFound = found;
+    inTurn = inTurn + 1 < ports.size() ? inTurn + 1 : 0;
+    for (PortConfig port : changed || ports.isEmpty() ? ports : List.of(ports.get(inTurn))) {
+      Optional<NetworkDevice> device = find(port);
+      apply(
+          port,
+          device.isPresent()
+              ? clearance(port, device.get(), found)
+              : Clearance.none("it has no interface"));
+    }
+  }
+
+  private static Optional<NetworkDevice> find(PortConfig port) {
+    try {
+      return Optional.of(NetworkDevice.find(requireNonNull(port.linuxInterface())));
+    } catch (IOException absent) {
+      return Optional.empty();
     }
   }
 
@@ -159,7 +175,8 @@ final class Clearances implements AutoCloseable {
 
   private void apply(PortConfig own, Clearance clearance) {
     Port port = dataplane.port(own.name());
-    if (port != null) {
+    // A reload may have given the port another type already.
+    if (port != null && port.driver().hook() != null) {
       port.clear(clearance);
       String state = String.join("; ", port.kernelUse().reasons());
       state = state.isEmpty() ? "forwarding in the kernel" : state;
