@@ -1,5 +1,6 @@
 package dev.trieway.fib;
 
+import dev.trieway.fib.lookup.SingleLookup;
 import dev.trieway.fib.lookup.ValueIds;
 import dev.trieway.fib.rib.RibNodes;
 import dev.trieway.fib.rib.TreeWalks;
@@ -149,13 +150,22 @@ public final class PrefixMap<V> implements AutoCloseable {
   }
 
   /** {@return the value of the longest prefix that contains the address, or null} */
-  @SuppressWarnings("ReferenceEquality")
   public @Nullable V lookup(Address address) {
+    // Small enough to be inlined always, so that the JIT need not allocate the caller's address.
+    return lookup(address.family(), address.high(), address.low());
+  }
+
+  @SuppressWarnings("ReferenceEquality")
+  private @Nullable V lookup(Family family, long high, long low) {
     while (true) {
       Contents<V> in = contents;
       long releases = in.ids.releases();
       try {
-        V value = in.ids.get(in.fib(address.family()).lookup(address));
+        V value =
+            in.ids.get(
+                family == Family.IPV4
+                    ? SingleLookup.ipv4(in.ipv4.table.store.readers, (int) (high >>> Integer.SIZE))
+                    : SingleLookup.ipv6(in.ipv6.table.store.readers, high, low));
         if (in.ids.noneReleasedSince(releases)) {
           return value;
         }
