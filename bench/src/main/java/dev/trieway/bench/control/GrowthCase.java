@@ -48,16 +48,24 @@ final class GrowthCase {
         Target.atMost(1.5));
   }
 
+  /** Each step can be undone, so each index has an address of its own. */
+  private static int scramble(int index) {
+    int bits = index;
+    for (int round = 0; round < 3; round++) {
+      bits = (bits ^ (bits >>> 16)) * 0x9e3779b1;
+    }
+    return bits;
+  }
+
   /** A turn gives the seconds to {@code ready}, the peak memory, and the memory at rest. */
   private static Contender starting(Family family, int count, Scope scope) throws IOException {
     Path file = scope.folder().resolve("hosts.gz");
     SplittableRandom random = new SplittableRandom(count);
     try (Writer out = RouterConfig.gzip(file)) {
       for (int i = 0; i < count; i++) {
-        // An odd factor gives each index an address of its own.
         Address host =
             family == Family.IPV4
-                ? Address.ipv4(i * 0x9e3779b1)
+                ? Address.ipv4(scramble(i))
                 : Address.ipv6(1L << 61 | random.nextLong() >>> 3, random.nextLong());
         out.write(
             Prefix.host(host)

@@ -37,7 +37,7 @@ final class Budget {
   }
 
   long total() {
-    return Math.min(BASE_BYTES + (long) BYTES_PER_ROUTE * routes.getAsInt(), room.getAsLong() / 4);
+    return Math.min(BASE_BYTES + (long) BYTES_PER_ROUTE * routes.getAsInt(), room.getAsLong() / 8);
   }
 
   int fullPrice() {
