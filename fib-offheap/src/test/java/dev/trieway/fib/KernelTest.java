@@ -163,7 +163,8 @@ class KernelTest {
   void theKernelsThatCanRunAreThoseOfTheProcessor() throws IOException {
     Path cpus = Path.of("/proc/cpuinfo");
     assumeTrue(Files.exists(cpus), "skipped: needs Linux");
-    String flags = Files.readString(cpus);
+    // Under an emulator the file describes the host.
+    String flags = System.getProperty("os.arch").equals("amd64") ? Files.readString(cpus) : "";
     boolean allowed = Fib.class.getModule().isNativeAccessEnabled();
     assertThat(KernelKind.AVX2.canRun()).isEqualTo(allowed && flags.contains(" avx2"));
     assertThat(KernelKind.AVX512.canRun()).isEqualTo(allowed && flags.contains(" avx512f"));
