@@ -88,6 +88,7 @@ class DatabaseFilesTest {
           10.0.0.1 192.0.2.1 wan                                          => f:1: '192.0.2.1' is not a netmask
           10.0.0.0-::1 a                                                  => f:1: the range from 10.0.0.0 to ::1 mixes
           Net,Mask~10.0.0.0,10.0.0.255                                    => f:2: '10.0.0.255' is not a netmask
+          Start,End,CC~,10.0.0.255,NZ                                     => f:2: the range has no first address
           NaN,16777471,AU~16777472,16778239,CN                            => f:1: warning: 'NaN,16777471,AU' is skipped
           10.0.0.2,10.0.0.9                                               => f:1: warning: 10.0.0.9 is taken for a gateway
           224.0.0.0,255.255.255.255,ZZ                                    => f:1: warning: 255.255.255.255 is taken for a netmask

@@ -104,7 +104,8 @@ final class Header {
     return !grammar
             && (RouteGrammar.looksLikeAddress(destination)
                 || destination.equalsIgnoreCase("default")
-                || (positions.containsKey(Column.LAST) && Cells.isNumber(destination)))
+                || (positions.containsKey(Column.LAST) && Cells.isNumber(destination))
+                || (destination.isEmpty() && !cell(cells, Column.LAST).isEmpty()))
         ? cells
         : null;
   }
@@ -155,6 +156,9 @@ final class Header {
       return words == null ? List.of() : List.of(rows.parse(words));
     }
     String first = cell(cells, Column.DESTINATION);
+    if (first.isEmpty() && positions.containsKey(Column.LAST)) {
+      throw new IllegalArgumentException("the range has no first address");
+    }
     AddressRange range =
         positions.containsKey(Column.LAST)
             ? AddressRange.parse(first, cell(cells, Column.LAST))
