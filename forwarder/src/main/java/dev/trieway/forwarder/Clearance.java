@@ -1,5 +1,6 @@
 package dev.trieway.forwarder;
 
+import dev.trieway.forwarder.table.SendLimits;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -13,8 +14,13 @@ import org.jspecify.annotations.Nullable;
  * @param mtu a cap on the port's MTU
  */
 public record Clearance(
-    @Nullable String noIpv4, @Nullable String noIpv6, @Nullable String noOutput, int mtu) {
-  public static final Clearance FULL = new Clearance(null, null, null, Integer.MAX_VALUE);
+    @Nullable String noIpv4,
+    @Nullable String noIpv6,
+    @Nullable String noOutput,
+    int mtu,
+    SendLimits limits) {
+  public static final Clearance FULL =
+      new Clearance(null, null, null, Integer.MAX_VALUE, SendLimits.NONE);
 
   /** {@return a sentence on each part of the port's traffic that is not in the kernel} */
   public List<String> reasons() {
@@ -31,12 +37,17 @@ public record Clearance(
     }
     if (noOutput != null) {
       reasons.add("output is not in the kernel: " + noOutput);
+    } else if (limits.cpus() != SendLimits.EVERY_CPU) {
+      reasons.add(
+          ("output is in the kernel only for what CPUs 0 to %d receive, since its driver sends by the"
+                  + " queue with the CPU's number; keep the interrupts of all ports on those CPUs")
+              .formatted(limits.cpus() - 1));
     }
     return reasons;
   }
 
   /** {@return the clearance that allows nothing} */
   public static Clearance none(String reason) {
-    return new Clearance(reason, reason, reason, Integer.MAX_VALUE);
+    return new Clearance(reason, reason, reason, Integer.MAX_VALUE, SendLimits.NONE);
   }
 }

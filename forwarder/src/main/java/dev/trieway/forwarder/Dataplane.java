@@ -19,6 +19,7 @@ import dev.trieway.forwarder.port.LinkType;
 import dev.trieway.forwarder.port.PortDriver;
 import dev.trieway.forwarder.port.PortSettings;
 import dev.trieway.forwarder.port.xdp.BesidePort;
+import dev.trieway.forwarder.table.NextHopCounters;
 import dev.trieway.forwarder.table.NextHopTable;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -41,7 +42,8 @@ import org.jspecify.annotations.Nullable;
  * The running half of the router: workers, their ports, and the tables that they read.
  *
  * <p>Any thread but a worker may call. A method that changes the workers hands each a task, which
- * runs between two batches, and returns when all have run it.
+ * runs between two batches, and returns when all have run it. One that changes the kernel's
+ * programs waits for them without the lock, which news of a link needs.
  */
 public final class Dataplane implements AutoCloseable {
   private static final int MAX_VLAN = 4094;
@@ -56,7 +58,7 @@ public final class Dataplane implements AutoCloseable {
   private final List<Port> ports = new CopyOnWriteArrayList<>();
   private final Map<Integer, Table> tables = new ConcurrentHashMap<>();
   private final PortCounters removedPorts = new PortCounters();
-  private boolean closed;
+  private volatile boolean closed;
   private volatile @Nullable PolicyTable policy;
 
   /** For a kernel path that starts after them. */
@@ -104,22 +106,24 @@ public final class Dataplane implements AutoCloseable {
    *
    * @param besideLinux whether Linux forwards what the kernel path does not
    */
-  public synchronized void startKernelPath(boolean besideLinux) {
-
-    KernelPath kernel =
-        records.kernel() == null ? records.startKernel(nextHops, besideLinux) : null;
-    if (kernel != null) {
-      tables.forEach((id, table) -> kernel.addTable(id, table.ipv4, table.ipv6));
-      if (policy != null) {
-        setPolicy(compile(policy.policy)); // Again, where the kernel can read it.
+  public void startKernelPath(boolean besideLinux) {
+    synchronized (this) {
+      KernelPath kernel =
+          records.kernel() == null ? records.startKernel(nextHops, besideLinux) : null;
+      if (kernel != null) {
+        tables.forEach((id, table) -> kernel.addTable(id, table.ipv4, table.ipv6));
+        if (policy != null) {
+          setPolicy(compile(policy.policy)); // Again, where the kernel can read it.
+        }
+        taps.forEach(this::addToKernel);
+        ports.forEach(records::write);
       }
-      taps.forEach(this::addToKernel);
-      ports.forEach(records::write);
     }
+    records.awaitPrograms();
   }
 
   /** {@return the kernel path, once it has been started} */
-  public synchronized @Nullable KernelPath kernelPath() {
+  public @Nullable KernelPath kernelPath() {
     return records.kernel();
   }
 
@@ -128,20 +132,24 @@ public final class Dataplane implements AutoCloseable {
     return new PolicyTable(next, nextHops, workers.size());
   }
 
-  /** Takes over a table. Every packet meets the old policy or the new, and on return the new. */
-  public synchronized void setPolicy(PolicyTable table) {
-    PolicyTable old = policy;
+  /**
+   * Takes over a table. Every packet meets the old policy or the new, and on return the new. One
+   * thread calls at a time.
+   */
+  public void setPolicy(PolicyTable table) {
     PolicyTable next = table.policy.isEmpty() ? null : table;
-    onWorkers(worker -> worker.loop().setPolicy(next));
-    KernelPath kernel = records.kernel();
-    if (kernel != null) {
-      kernel.setPolicy(next);
+    synchronized (this) {
+      onWorkers(worker -> worker.loop().setPolicy(next));
+      onKernel(kernel -> kernel.setPolicy(next));
     }
-    policy = next;
-    if (old != null) {
-      nextHops.memory().grace().await();
-      table.succeed(old);
-      old.close();
+    records.awaitPrograms();
+    nextHops.memory().grace().await();
+    synchronized (this) {
+      if (policy != null) {
+        table.succeed(policy);
+        policy.close();
+      }
+      policy = next;
     }
     if (next == null) {
       table.close();
@@ -186,55 +194,81 @@ public final class Dataplane implements AutoCloseable {
   }
 
   /** Gives a table its FIBs, which stay the caller's. A table without any has no routes. */
-  public synchronized void setTable(int table, Ipv4Fib ipv4, Ipv6Fib ipv6) {
-    tables.put(table, new Table(ipv4, ipv6));
-    onWorkers(worker -> worker.loop().table(table).open(ipv4, ipv6));
-    KernelPath kernel = records.kernel();
-    if (kernel != null) {
-      kernel.addTable(table, ipv4, ipv6);
+  public void setTable(int table, Ipv4Fib ipv4, Ipv6Fib ipv6) {
+    synchronized (this) {
+      tables.put(table, new Table(ipv4, ipv6));
+      onWorkers(worker -> worker.loop().table(table).open(ipv4, ipv6));
     }
+    onKernel(kernel -> kernel.addTable(table, ipv4, ipv6));
+    records.awaitPrograms();
   }
 
   /** Takes a table's FIBs away. On return they may be closed. */
-  public synchronized void removeTable(int table) {
-    tables.remove(table);
-    onWorkers(worker -> worker.loop().table(table).close());
-    KernelPath kernel = records.kernel();
-    if (kernel != null) {
-      kernel.removeTable(table);
+  public void removeTable(int table) {
+    synchronized (this) {
+      tables.remove(table);
+      onWorkers(worker -> worker.loop().table(table).close());
     }
+    onKernel(kernel -> kernel.removeTable(table));
+    records.awaitPrograms();
   }
 
   /** {@return the new port, already forwarding} If it cannot be opened, the driver is closed. */
-  public synchronized Port addPort(String name, PortSettings settings, PortDriver driver)
-      throws IOException {
+  public Port addPort(String name, PortSettings settings, PortDriver driver) throws IOException {
     Port port = new Port(this, name, settings, driver, null, 0);
     try {
       checkNew(name);
-    } catch (RuntimeException e) {
+      driver.prepare(workers.size());
+      open(port);
+    } catch (IOException | RuntimeException e) {
       driver.close();
       throw e;
     }
+    records.awaitPrograms();
+    return port;
+  }
+
+  private synchronized void open(Port port) throws IOException {
+    checkNew(port.name());
     try {
-      driver.prepare(workers.size());
       records.open(port);
       for (Worker worker : workers) {
         worker.call(() -> worker.open(port));
       }
     } catch (IOException | RuntimeException e) {
-      discard(port);
+      onWorkers(worker -> worker.close(port, removedPorts));
       throw e;
     }
-    records.write(port);
-    ports.add(port);
-    events.carrierChanged();
-    return port;
+    publish(port);
   }
 
   /**
    * {@return a new sub-port for one VLAN of an Ethernet port} Without a MAC it has the parent's.
    */
-  public synchronized Port addSubPort(String name, PortSettings settings, Port parent, int vlan) {
+  public Port addSubPort(String name, PortSettings settings, Port parent, int vlan) {
+    Port port = new Port(this, name, settings, parent.driver(), parent, vlan);
+    if (parent.driver().hook() != null) {
+      nextHops.ports().addVlanMap(parent.number);
+    }
+    synchronized (this) {
+      checkNewSubPort(name, parent, vlan);
+      records.open(port);
+      onWorkers(worker -> worker.openSubPort(port, parent));
+      parent.subPorts.add(port);
+      records.planProgram(parent);
+    }
+    records.awaitPrograms(); // Its frames must not meet a program that lacks its filter.
+    publish(port);
+    return port;
+  }
+
+  private synchronized void publish(Port port) {
+    records.write(port);
+    ports.add(port);
+    events.carrierChanged();
+  }
+
+  private void checkNewSubPort(String name, Port parent, int vlan) {
     checkNew(name);
     if (!ports.contains(parent)
         || parent.parent() != null
@@ -247,14 +281,6 @@ public final class Dataplane implements AutoCloseable {
     if (parent.subPorts.stream().anyMatch(other -> other.vlan() == vlan)) {
       throw new IllegalArgumentException("port " + parent.name() + " already has VLAN " + vlan);
     }
-    Port port = new Port(this, name, settings, parent.driver(), parent, vlan);
-    records.open(port);
-    onWorkers(worker -> worker.openSubPort(port, parent));
-    parent.subPorts.add(port);
-    records.write(port);
-    ports.add(port);
-    events.carrierChanged();
-    return port;
   }
 
   /** Closes a port, and its sub-ports. Routes through it drop until one of its name returns. */
@@ -319,17 +345,24 @@ public final class Dataplane implements AutoCloseable {
   }
 
   /** The same, for a random sample of one packet in so many. The others are not slowed. */
-  public synchronized Tap tap(PacketFilter filter, long limit, int oneIn) {
+  public Tap tap(PacketFilter filter, long limit, int oneIn) {
     Tap tap = new Tap(filter, limit, oneIn);
-    taps.removeIf(old -> !old.isOpen());
-    taps.add(tap);
-    addToKernel(tap);
-    onWorkers(worker -> worker.loop().addTap(tap));
+    synchronized (this) {
+      taps.removeIf(old -> !old.isOpen());
+      taps.add(tap);
+      addToKernel(tap);
+      onWorkers(worker -> worker.loop().addTap(tap));
+    }
+    records.awaitPrograms();
     return tap;
   }
 
   /** {@return a snapshot of every counter} */
-  public synchronized Counters counters() {
+  public Counters counters() {
+    return counters(nextHops.counters());
+  }
+
+  private synchronized Counters counters(List<NextHopCounters> ofNextHops) {
     Map<String, PortCounters> byPort = new LinkedHashMap<>();
     ports.forEach(port -> byPort.put(port.name(), new PortCounters()));
     LoopCounters loop = new LoopCounters();
@@ -341,7 +374,7 @@ public final class Dataplane implements AutoCloseable {
     PortCounters total = new PortCounters();
     total.add(removedPorts);
     byPort.values().forEach(total::add);
-    return new Counters(byPort, total, loop, nextHops.counters(), paths, waiting[0]);
+    return new Counters(byPort, total, loop, ofNextHops, paths, waiting[0]);
   }
 
   /** {@return whether every worker gets round to a task in this time} */
@@ -391,6 +424,13 @@ public final class Dataplane implements AutoCloseable {
       if (port.parent() == null) {
         port.driver().close();
       }
+    }
+  }
+
+  private void onKernel(Consumer<KernelPath> task) {
+    KernelPath kernel = records.kernel();
+    if (kernel != null) {
+      task.accept(kernel);
     }
   }
 

@@ -1,5 +1,6 @@
 package dev.trieway.forwarder;
 
+import dev.trieway.forwarder.kernel.KernelPath;
 import dev.trieway.forwarder.observe.PortCounters;
 import dev.trieway.forwarder.port.PortDriver;
 import dev.trieway.forwarder.port.PortSettings;
@@ -91,6 +92,12 @@ public final class Port {
   /** {@return what the kernel path does with the port while it is up, all obstacles considered} */
   public Clearance kernelUse() {
     return dataplane.kernelUse(this);
+  }
+
+  /** {@return the programs that its frames meet in the kernel, as listings} */
+  public List<KernelPath.Described> programs() {
+    KernelPath kernel = dataplane.kernelPath();
+    return kernel == null ? List.of() : kernel.describe(root().number);
   }
 
   /** {@return the port that has the driver} */

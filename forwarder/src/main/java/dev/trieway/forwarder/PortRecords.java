@@ -22,7 +22,7 @@ import org.jspecify.annotations.Nullable;
 /** Keeps the ports' records, and their programs in the kernel, in step with the {@link Port}s. */
 final class PortRecords {
   private final PortTable table;
-  private @Nullable KernelPath kernel;
+  private volatile @Nullable KernelPath kernel;
   private @Nullable String noKernel = "the kernel path is off";
   private boolean besideLinux;
 
@@ -52,22 +52,30 @@ final class PortRecords {
     table.configure(port.number, inEffect(port), port.vlan());
   }
 
-  /** Follows a change to a port or sub-port. A port's sub-ports follow it. */
-  void write(Port port) {
-    Port root = port.root();
+  /** Returns when the programs have followed every change so far. Hold no lock. */
+  void awaitPrograms() {
+    KernelPath current = kernel;
+    if (current != null) {
+      current.awaitPrograms();
+    }
+  }
+
+  /** Asks for a program that suits a port and its sub-ports. */
+  void planProgram(Port root) {
     XdpHook hook = root.driver().hook();
     if (kernel != null && hook != null && hook.isNative()) {
       Map<Integer, PortSettings> members = new LinkedHashMap<>();
       members.put(root.number, root.settings);
       root.subPorts.forEach(each -> members.put(each.number, each.settings));
-      kernel.attach(
-          root.number,
-          hook,
-          root.driver().features().contains(Feature.UNMARKED_CHECKSUMS),
-          members);
-      if (port.parent() != null) {
-        table.setSubPort(root.number, port.vlan(), port.number);
-      }
+      kernel.attach(root.number, hook, members);
+    }
+  }
+
+  /** Follows a change to a port or sub-port. A port's sub-ports follow it. */
+  void write(Port port) {
+    planProgram(port.root());
+    if (port.parent() != null && port.driver().hook() != null) {
+      table.setSubPort(port.root().number, port.vlan(), port.number);
     }
     writeRecord(port);
     port.subPorts.forEach(this::writeRecord);
@@ -75,11 +83,12 @@ final class PortRecords {
 
   /** Takes a port off the kernel path. */
   void close(Port port) {
-    table.allow(port.number, 0, 0);
+    table.forbid(port.number);
     if (kernel != null && port.parent() == null) {
       kernel.detach(port.number);
-    } else if (kernel != null && port.driver().hook() != null) {
+    } else if (port.parent() != null && port.driver().hook() != null) {
       table.setSubPort(port.root().number, port.vlan(), -1);
+      planProgram(port.root());
     }
   }
 
@@ -97,11 +106,17 @@ final class PortRecords {
       return Clearance.none(noKernel != null && hook.isNative() ? noKernel : hook.refusal());
     }
     String fault = kernel.fault(port.root().number, port.settings.table());
-    return fault == null ? host : new Clearance(fault, fault, host.noOutput(), host.mtu());
+    return fault == null
+        ? host
+        : new Clearance(fault, fault, host.noOutput(), host.mtu(), host.limits());
   }
 
   /** {@return why a port has no program that filters, or null} */
   @Nullable String filterFault(Port port) {
+    XdpHook hook = port.driver().hook();
+    if (hook != null && !hook.isNative()) {
+      return hook.refusal();
+    }
     return kernel == null ? noKernel : kernel.filterFault(port.root().number);
   }
 
@@ -113,7 +128,7 @@ final class PortRecords {
       sum.add(kernelCounts(port.number));
       sum.subtract(port.kernelCountsBefore);
       if (port.parent() == null && sum.get(PortCounter.TX_PACKETS) > 0) {
-        sum.add(PortCounter.FAILED_REDIRECTS, hook.droppedSends());
+        sum.add(PortCounter.FAILED_REDIRECTS, hook.failedRedirects());
       }
     }
   }
@@ -138,8 +153,15 @@ final class PortRecords {
       int flags =
           (host.noIpv4() == null ? PortTable.TAKES_IPV4 : 0)
               | (host.noIpv6() == null ? PortTable.TAKES_IPV6 : 0)
-              | (host.noOutput() == null ? PortTable.SENDS : 0);
-      table.allow(port.number, port.isUp() && hook.isNative() ? flags : 0, hook.interfaceIndex());
+              | (host.noOutput() == null ? PortTable.SENDS : 0)
+              | (port.driver().features().contains(Feature.UNMARKED_CHECKSUMS)
+                  ? PortTable.UNMARKED_CHECKSUMS
+                  : 0);
+      if (port.isUp() && hook.isNative()) {
+        table.allow(port.number, flags, hook.interfaceIndex(), host.limits());
+      } else {
+        table.forbid(port.number);
+      }
     }
   }
 

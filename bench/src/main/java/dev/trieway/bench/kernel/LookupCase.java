@@ -1,11 +1,5 @@
 package dev.trieway.bench.kernel;
 
-import static dev.trieway.forwarder.bpf.Register.R0;
-import static dev.trieway.forwarder.bpf.Register.R1;
-import static dev.trieway.forwarder.bpf.Register.R2;
-import static dev.trieway.forwarder.bpf.Register.R6;
-import static dev.trieway.forwarder.bpf.Width.DOUBLE;
-
 import dev.trieway.bench.report.Result;
 import dev.trieway.bench.report.Samples;
 import dev.trieway.bench.report.Score;
@@ -22,10 +16,12 @@ import dev.trieway.fib.Family;
 import dev.trieway.fib.Fib;
 import dev.trieway.fib.FibOptions;
 import dev.trieway.fib.shared.SharedTries;
-import dev.trieway.forwarder.bpf.Assembler;
-import dev.trieway.forwarder.bpf.Label;
+import dev.trieway.forwarder.bpf.Code;
+import dev.trieway.forwarder.bpf.Pointer;
+import dev.trieway.forwarder.bpf.Value;
+import dev.trieway.forwarder.bpf.Variable;
 import dev.trieway.forwarder.bpf.Xdp;
-import dev.trieway.forwarder.kernel.TrieLookup;
+import dev.trieway.forwarder.kernel.TrieDescent;
 import dev.trieway.forwarder.lab.Lab;
 import dev.trieway.forwarder.lab.Namespace;
 import dev.trieway.forwarder.linux.Bpf;
@@ -39,6 +35,7 @@ import dev.trieway.forwarder.table.TableMemory;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.function.Consumer;
 import java.util.stream.IntStream;
 
 /**
@@ -126,8 +123,7 @@ record LookupCase(Session session) {
     fib.batch(() ->
         IntStream.range(0, table.size()).forEach(i -> fib.put(table.prefix(i), table.value(i))));
     int bytes = 16 * (KEYS + 1);
-    Descriptor map =
-        scope.own(Bpf.createMap(Bpf.MAP_TYPE_ARRAY, Integer.BYTES, bytes, 1, Bpf.MAP_MAPPABLE));
+    Descriptor map = scope.own(Bpf.createMappableValue(bytes));
     long shared = scope.own(Mapping.populated(map, bytes)).address();
     for (int i = 0; i < KEYS; i++) {
       Mem.putLong(shared + 16 * (i + 1L), keys.get(i).high());
@@ -145,16 +141,18 @@ record LookupCase(Session session) {
   }
 
   private static Descriptor program(Descriptor map, Area trie, Family family) throws IOException {
-    Assembler a = new Assembler();
-    Label end = new Label();
-    a.loadMapValue(R6, map)
-        .load(DOUBLE, R0, R6, 0)
-        .move(R1, R0)
-        .add(R1, 1)
-        .store(DOUBLE, R6, 0, R1);
-    a.and(R0, KEYS - 1).scale(R0, 16).add(R0, R6).load(DOUBLE, R1, R0, 16).load(DOUBLE, R2, R0, 24);
-    TrieLookup.descend(a, trie, family, end);
-    a.load(DOUBLE, R1, R6, 8).add(R1, R0).add(R1, 1).store(DOUBLE, R6, 8, R1);
-    return Bpf.loadXdp(a.place(end).exit(Xdp.DROP).assemble(), 0);
+    Consumer<Code> program =
+        code -> {
+          code.block(broken -> {
+            Pointer shared = code.valueOf(map);
+            Pointer key = code.let(shared.plus(shared.u64(0).and(KEYS - 1).times(16)).plus(16));
+            shared.u64(0).add(Value.of(1));
+            Variable value = code.variable();
+            new TrieDescent(code, trie, family, broken).find(value, key.u64(0), key.u64(8));
+            shared.u64(8).add(value.plus(1));
+          });
+          code.exit(Xdp.DROP);
+        };
+    return Bpf.loadXdp(Code.assemble(program), 0);
   }
 }

@@ -2,8 +2,8 @@ package dev.trieway.control.command;
 
 import dev.trieway.config.problem.Terminal;
 import dev.trieway.control.base.Failure;
+import dev.trieway.control.host.Claims;
 import dev.trieway.control.host.Linger;
-import dev.trieway.control.router.Claims;
 import dev.trieway.forwarder.linux.Capability;
 import dev.trieway.forwarder.linux.LinuxException;
 import java.io.IOException;

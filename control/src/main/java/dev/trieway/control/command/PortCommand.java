@@ -6,10 +6,44 @@ import dev.trieway.control.admin.handler.HostHandlers;
 import java.util.ArrayList;
 import java.util.List;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.Parameters;
 
 /** {@code trieway port}. */
-@Command(name = "port", description = "Look at the ports.", subcommands = PortCommand.Show.class)
+@Command(
+    name = "port",
+    description = "Look at the ports.",
+    subcommands = {PortCommand.Show.class, PortCommand.Program.class})
 public final class PortCommand {
+  @Command(
+      name = "program",
+      description =
+          "List a port's XDP programs, with each instruction under the step that wrote it.")
+  static final class Program extends ClientCommand {
+    @Parameters(paramLabel = "PORT", description = "The port's name.")
+    private String port = "";
+
+    @Override
+    protected void run() {
+      List<HostHandlers.ProgramRow> programs = new ArrayList<>();
+      router().stream(HostHandlers.PROGRAMS, port, programs::add);
+      if (json()) {
+        printJson(programs);
+        return;
+      }
+      for (HostHandlers.ProgramRow program : programs) {
+        String verified =
+            program.verified() == null
+                ? ""
+                : "; the verifier walked %,d of 1,000,000".formatted(program.verified());
+        out()
+            .printf(
+                "== %s: %,d instructions, %d of 512 bytes of stack%s%n",
+                program.role(), program.instructions(), program.stackBytes(), verified);
+        program.listing().forEach(out()::println);
+      }
+    }
+  }
+
   @Command(name = "show", description = "List the ports with their state, MTU and addresses.")
   static final class Show extends QuickCommand {
     @Override

@@ -37,13 +37,14 @@ final class Bypasses {
       throws IOException {
     Bypasses bypasses = new Bypasses(kernel);
     bypasses.onHost();
+    XdpWays ways = new XdpWays(tables, Senders.read(tables));
     for (PortConfig port : ports) {
       LinkMessage link = tables.link(Objects.requireNonNull(port.linuxInterface()));
       if (link != null) {
         bypasses.onInput(port, link);
         // A packet socket sends as the host does. A sub-port sends beneath its VLAN device.
         if (port.type() instanceof PortType.Vlan
-            || (port.type() instanceof PortType.Xdp && Stacks.wayOf(link, tables).program())) {
+            || (port.type() instanceof PortType.Xdp && ways.toForward(link).program())) {
           bypasses.onOutput(link);
         }
       }

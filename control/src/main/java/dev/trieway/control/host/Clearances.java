@@ -6,6 +6,7 @@ import dev.trieway.config.Config;
 import dev.trieway.config.PortConfig;
 import dev.trieway.config.PortType;
 import dev.trieway.control.base.Log;
+import dev.trieway.control.netlink.LinkMessage;
 import dev.trieway.control.netlink.NetlinkSocket;
 import dev.trieway.fib.Family;
 import dev.trieway.forwarder.Clearance;
@@ -13,7 +14,10 @@ import dev.trieway.forwarder.Dataplane;
 import dev.trieway.forwarder.Port;
 import dev.trieway.forwarder.linux.NetworkDevice;
 import dev.trieway.forwarder.port.PortSettings.ReversePath;
+import dev.trieway.forwarder.port.XdpHook;
+import dev.trieway.forwarder.port.xdp.XdpDriver;
 import dev.trieway.forwarder.port.xdp.XdpPort;
+import dev.trieway.forwarder.port.xdp.XdpWay;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.time.Duration;
@@ -22,6 +26,8 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
+import org.agrona.CloseHelper;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -34,10 +40,17 @@ final class Clearances implements AutoCloseable {
 
   private final Dataplane dataplane;
   private final Lease lease;
-  private final Senders senders = new Senders();
+  private final NetlinkSocket kernel = NetlinkSocket.forRequests();
+  private final NetlinkSocket linkNews = NetlinkSocket.forNews(NetlinkSocket.Group.LINKS);
+  private final NetlinkSocket senderNews = Senders.openNews();
   private final @Nullable Obstacles obstacles;
   private final List<NetlinkSocket> news = new ArrayList<>();
   private final Map<String, String> logged = new HashMap<>();
+
+  /** By port: why it must not forward, as of the last news. */
+  private final Map<String, String> unfit = new HashMap<>();
+
+  private Senders senders = new Senders(new HostTables(), null, Set.of());
   private Config config;
   private List<Obstacle> announced = List.of();
   private List<Obstacle> lastFound = List.of();
@@ -53,10 +66,10 @@ final class Clearances implements AutoCloseable {
     try {
       obstacles = config.forwarding().besideLinux() ? new Obstacles() : null;
     } catch (IOException e) {
-      senders.close();
+      CloseHelper.closeAll(kernel, linkNews, senderNews);
       throw e;
     }
-    news.add(senders.news());
+    news.addAll(List.of(linkNews, senderNews));
     news.addAll(obstacles == null ? List.of() : obstacles.news());
     Thread.ofPlatform().daemon().name("trieway-clearances").start(this::run);
   }
@@ -74,7 +87,9 @@ final class Clearances implements AutoCloseable {
   }
 
   private void run() {
-    try (senders;
+    try (kernel;
+        linkNews;
+        senderNews;
         obstacles) {
       while (turn()) {
         NetlinkSocket.awaitNews(news, obstacles == null ? IDLE_TURN : Lease.RENEWAL);
@@ -114,8 +129,10 @@ final class Clearances implements AutoCloseable {
   private void survey(List<PortConfig> ports) throws IOException {
     boolean changed = stale;
     if (stale) {
-      senders.refresh();
-      announced = obstacles == null ? List.of() : obstacles.announced(config);
+      HostTables tables = HostTables.read(kernel);
+      senders = Senders.read(tables);
+      announced = obstacles == null ? List.of() : obstacles.announced(config, tables);
+      followWays(ports, tables);
       devices = ports.stream().flatMap(port -> find(port).stream()).toList();
       stale = false;
     }
@@ -135,6 +152,41 @@ final class Clearances implements AutoCloseable {
     }
   }
 
+  /** Tells each driver what suits its interface, and keeps the tags in the frames of its cards. */
+  private void followWays(List<PortConfig> ports, HostTables tables) throws IOException {
+    XdpWays ways = new XdpWays(tables, senders);
+    unfit.clear();
+    for (PortConfig port : ports) {
+      LinkMessage link = tables.link(requireNonNull(port.linuxInterface()));
+      Port open = dataplane.port(port.name());
+      if (link != null
+          && open != null
+          && open.parent() == null
+          && open.driver() instanceof XdpDriver driver) {
+        XdpWay way = ways.toForward(link);
+        driver.follow(ways.forPort(port, config, link, way));
+        XdpHook hook = driver.hook();
+        if (!way.program()) {
+          unfit.put(port.name(), way.why());
+        } else if (hook != null && hook.isNative()) {
+          keepTags(port, link, Stacks.cardsOf(link, tables));
+        }
+      }
+    }
+  }
+
+  /** Somebody may have turned an offload on again, or given a bond a new member. */
+  private void keepTags(PortConfig port, LinkMessage link, List<LinkMessage> cards)
+      throws IOException {
+    if (VlanOffloads.stripping(cards) != null) {
+      VlanOffloads.turnOff(link.index(), cards);
+      String card = VlanOffloads.stripping(cards);
+      if (card != null) {
+        unfit.put(port.name(), card + " hides VLAN tags from XDP, and rxvlan stays on");
+      }
+    }
+  }
+
   private static Optional<NetworkDevice> find(PortConfig port) {
     try {
       return Optional.of(NetworkDevice.find(requireNonNull(port.linuxInterface())));
@@ -148,13 +200,16 @@ final class Clearances implements AutoCloseable {
     if (port.type() instanceof PortType.Xdp xdp && !xdp.inKernel()) {
       return Clearance.none("in_kernel is false");
     }
-    if (obstacles == null) {
-      return new Clearance(null, null, senders.lack(device), Integer.MAX_VALUE);
+    PortConfig root =
+        port.type() instanceof PortType.Vlan vlan ? config.port(vlan.parent()).orElseThrow() : port;
+    String trunk = requireNonNull(root.linuxInterface());
+    LinkMessage link = senders.tables().link(trunk);
+    if (link == null || unfit.containsKey(root.name())) {
+      return Clearance.none(unfit.getOrDefault(root.name(), "it has no interface"));
     }
-    String trunk =
-        port.type() instanceof PortType.Vlan vlan
-            ? requireNonNull(config.port(vlan.parent()).orElseThrow().linuxInterface())
-            : device.name();
+    if (obstacles == null) {
+      return new Clearance(null, null, senders.lack(link), Integer.MAX_VALUE, senders.limits(link));
+    }
     for (Obstacle obstacle : found) {
       if (obstacle.concerns(device.name()) || obstacle.concerns(trunk)) {
         return Clearance.none(obstacle.reason());
@@ -169,8 +224,9 @@ final class Clearances implements AutoCloseable {
     return new Clearance(
         linux.lack(Family.IPV4),
         linux.lack(Family.IPV6),
-        senders.lack(NetworkDevice.find(trunk)),
-        linux.ipv6Mtu());
+        senders.lack(link),
+        linux.ipv6Mtu(),
+        senders.limits(link));
   }
 
   private void apply(PortConfig own, Clearance clearance) {

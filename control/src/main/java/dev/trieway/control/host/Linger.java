@@ -48,17 +48,19 @@ public final class Linger implements AutoCloseable {
     List<String> cleared = new ArrayList<>();
     try (NetlinkSocket kernel = NetlinkSocket.forRequests()) {
       KernelSilence silence = new KernelSilence(kernel);
-      for (XdpMessage link : XdpMessage.list(kernel)) {
+      List<XdpMessage> links = XdpMessage.list(kernel);
+      for (XdpMessage link : links) {
         String name = link.name();
         boolean lingers = LingerMarks.isOurs(link);
         if ((devices.isEmpty() || devices.contains(name))
-            && (lingers || silence.hasLeftover(name))
+            && (lingers || silence.hasLeftover(name) || VlanOffloads.hasMarks(links, link.index()))
             && isFree.test(name)) {
           if (lingers) {
             new LingerMarks(kernel, link.index()).removeProgram(LingerMarks.of(link));
             cleared.add(name);
           }
           silence.liftLeftover(name);
+          VlanOffloads.restore(kernel, link.index());
         }
       }
     }
@@ -66,24 +68,13 @@ public final class Linger implements AutoCloseable {
   }
 
   /** {@return the holder for a port on an interface that this router has claimed} */
-  public synchronized XdpHolder holder(String device) throws IOException {
+  public synchronized XdpHolder holder() throws IOException {
     if (time.isZero()) {
-      try (NetlinkSocket kernel = NetlinkSocket.forRequests()) {
-        for (XdpMessage link : XdpMessage.list(kernel)) {
-          if (link.name().equals(device) && LingerMarks.isOurs(link)) {
-            new LingerMarks(kernel, link.index()).removeProgram(LingerMarks.of(link));
-            Log.info(
-                "removed the last router's program from "
-                    + device
-                    + ", since this one has no linger");
-          }
-        }
-      }
-      return XdpHolder.byLink();
+      return new CardHolder(XdpHolder.byLink());
     }
     holders.removeIf(LingeringHolder::isClosed);
     holders.add(new LingeringHolder(!tookOver));
-    return holders.getLast();
+    return new CardHolder(holders.getLast());
   }
 
   /** Replaces the former router's programs by ours. Call it once the tables are whole. */

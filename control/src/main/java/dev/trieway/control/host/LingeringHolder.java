@@ -35,15 +35,11 @@ final class LingeringHolder implements XdpHolder {
 
   @Override
   public synchronized void attach(NetworkDevice device, Descriptor program) throws IOException {
-    XdpMessage link =
-        XdpMessage.list(kernel).stream()
-            .filter(each -> each.index() == device.index())
-            .findAny()
-            .orElse(null);
+    XdpMessage link = XdpMessage.of(kernel, device.index());
     marks = new LingerMarks(kernel, device.index());
-    present = link == null ? List.of() : LingerMarks.of(link);
-    occupied = link != null && LingerMarks.isOurs(link);
-    if (link != null && occupied && waits && !LingerMarks.hasEnded(link)) {
+    present = LingerMarks.of(link);
+    occupied = LingerMarks.isOurs(link);
+    if (occupied && waits && !LingerMarks.hasEnded(link)) {
       Log.info(
           "the last router's program goes on forwarding on "
               + device.name()
@@ -55,9 +51,8 @@ final class LingeringHolder implements XdpHolder {
   }
 
   @Override
-  public synchronized boolean inherits(NetworkDevice device) throws IOException {
-    return XdpMessage.list(kernel).stream()
-        .anyMatch(link -> link.index() == device.index() && LingerMarks.isOurs(link));
+  public boolean lingers() {
+    return true;
   }
 
   @Override
@@ -115,7 +110,7 @@ final class LingeringHolder implements XdpHolder {
 
   /** The mark comes first, so that whenever the process dies, the program that runs has one. */
   private void install(Descriptor program) throws IOException {
-    String mark = LingerMarks.name(Bpf.programId(program));
+    String mark = LingerMarks.name(Bpf.describe(program).id());
     List<String> old = present;
     if (old.contains(mark)) {
       return;

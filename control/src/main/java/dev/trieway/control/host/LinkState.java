@@ -32,7 +32,10 @@ record LinkState(
     return of(port, link, List.of(), tables);
   }
 
-  /** The macvlans that are up add their MAC and IP addresses to the port's. */
+  /**
+   * The macvlans that are up add their MAC and IP addresses to the port's. A bridge takes its
+   * members' MAC addresses for its own.
+   */
   static LinkState of(
       PortConfig port, @Nullable LinkMessage link, List<LinkMessage> macvlans, HostTables tables) {
     Set<InterfaceAddress> addresses = new LinkedHashSet<>(port.addresses());
@@ -52,6 +55,8 @@ record LinkState(
     Stream.concat(Stream.of(link), running.stream())
         .flatMap(each -> tables.addressesOf(each).stream())
         .forEach(own -> addresses.add(new InterfaceAddress(own.address(), own.network())));
+    List<LinkMessage> members =
+        link.stacking().kind().equals("bridge") ? tables.membersOf(link) : List.of();
     int mtu = port.mtu() == null ? link.mtu() : Math.min(port.mtu(), link.mtu());
     return new LinkState(
         link.index(),
@@ -62,7 +67,11 @@ record LinkState(
         Stacks.tableOf(port, link, tables),
         tables.vrfTable(link),
         link.ethernet(),
-        running.stream().map(each -> new MacAddress(each.mac())).toList());
+        Stream.concat(running.stream(), members.stream())
+            .filter(each -> each.mac() != link.mac())
+            .map(each -> new MacAddress(each.mac()))
+            .distinct()
+            .toList());
   }
 
   PortSettings applyTo(PortSettings settings) {

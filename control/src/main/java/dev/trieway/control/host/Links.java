@@ -266,10 +266,6 @@ final class Links {
         if (link.index() != port.preparedIndex) {
           prepare(port, link, tables, List.of());
         }
-        XdpPort xdp = updates.xdpDriver(port.config.name());
-        if (xdp != null && !xdp.way().equals(Stacks.wayOf(link, tables))) {
-          outdate(port, "its VLANs or its members have changed");
-        }
         if ((link.index() != port.openIndex || port.outdated)
             && !tap
             && !(port.config.type() instanceof PortType.Vlan)) {

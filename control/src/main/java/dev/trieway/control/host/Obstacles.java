@@ -43,7 +43,6 @@ final class Obstacles implements AutoCloseable {
       news.add(
           own(
               NetlinkSocket.forNews(
-                  Group.LINKS,
                   Group.TC,
                   Group.IPV4_RULES,
                   Group.IPV6_RULES,
@@ -57,7 +56,7 @@ final class Obstacles implements AutoCloseable {
     }
   }
 
-  /** {@return the sockets that get news when {@link #announced} may have changed} */
+  /** {@return the sockets that get news when {@link #announced} may have changed, links apart} */
   List<NetlinkSocket> news() {
     return news;
   }
@@ -67,9 +66,8 @@ final class Obstacles implements AutoCloseable {
    *
    * @param config has the ports, and the tables that are copied
    */
-  List<Obstacle> announced(Config config) throws IOException {
+  List<Obstacle> announced(Config config, HostTables tables) throws IOException {
     List<Obstacle> found = new ArrayList<>();
-    HostTables tables = HostTables.read(kernel);
     Map<String, Set<String>> passed = new LinkedHashMap<>();
     for (PortConfig port : config.ports()) {
       LinkMessage link = tables.link(Objects.requireNonNull(port.linuxInterface()));
@@ -140,7 +138,7 @@ final class Obstacles implements AutoCloseable {
 
   /** {@return why the interface is not what the port takes it for, or null} */
   private static @Nullable String misfit(
-      PortConfig port, LinkMessage link, Config config, HostTables tables) throws IOException {
+      PortConfig port, LinkMessage link, Config config, HostTables tables) {
     LinkMessage owner = tables.ownerOf(link);
     int vrfTable = tables.vrfTable(link);
     if (owner != null) {
@@ -151,10 +149,10 @@ final class Obstacles implements AutoCloseable {
     } else if (port.type() instanceof PortType.Vlan) {
       LinkMessage trunk = tables.link(link.stacking().lower());
       return trunk != null && Stacks.fits(port, link, config, tables)
-          ? Stacks.hiddenTags(trunk, tables)
+          ? null
           : link.name() + " has become another VLAN; run: trieway reload";
     }
-    return tables.carriesVlans(link) ? Stacks.hiddenTags(link, tables) : null;
+    return null;
   }
 
   private void addRules(List<String> devices, List<Obstacle> found) throws IOException {

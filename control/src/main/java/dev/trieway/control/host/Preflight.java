@@ -15,7 +15,6 @@ import dev.trieway.forwarder.linux.Capability;
 import dev.trieway.forwarder.linux.NetworkDevice;
 import dev.trieway.forwarder.port.InterfaceAddress;
 import dev.trieway.forwarder.port.MacAddress;
-import dev.trieway.forwarder.port.xdp.XdpWay;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.EnumSet;
@@ -61,6 +60,7 @@ public final class Preflight {
       for (PortConfig port : ports) {
         preflight.checkStack(port, config, tables);
       }
+      new XdpPreflight(config, tables, kernel, problems, waitsForInterfaces).check();
       if (config.forwarding().besideLinux()) {
         preflight.checkBesideLinux(config, tables);
         return;
@@ -97,7 +97,8 @@ public final class Preflight {
       }
     }
     try (Obstacles obstacles = new Obstacles()) {
-      Stream.concat(obstacles.announced(config).stream(), Obstacles.unannounced(devices).stream())
+      Stream.concat(
+              obstacles.announced(config, tables).stream(), Obstacles.unannounced(devices).stream())
           .forEach(obstacle ->
               problems.warn(
                   place,
@@ -187,7 +188,7 @@ public final class Preflight {
     }
   }
 
-  private void checkStack(PortConfig port, Config config, HostTables tables) throws IOException {
+  private void checkStack(PortConfig port, Config config, HostTables tables) {
     LinkMessage link = tables.link(Objects.requireNonNull(port.linuxInterface()));
     if (link == null) {
       return;
@@ -210,20 +211,6 @@ public final class Preflight {
               + "the xdp port on "
               + lower.name()
               + " would take its frames; make that a packet port");
-    }
-    if (port.type() instanceof PortType.Xdp) {
-      XdpWay way = Stacks.wayOf(link, tables);
-      boolean hasSubPorts =
-          config.ports().stream()
-              .anyMatch(other ->
-                  other.type() instanceof PortType.Vlan vlan && vlan.parent().equals(port.name()));
-      String hidden =
-          hasSubPorts && link.stacking().kind().isEmpty() ? Stacks.hiddenTags(link, tables) : null;
-      if (!way.program()) {
-        problems.warn(place, subject + "no kernel path: " + way.why());
-      } else if (hidden != null) {
-        problems.warn(place, subject + "tagged frames would be routed as untagged: " + hidden);
-      }
     }
     KernelConfig kernel = config.kernel();
     if (kernel != null

@@ -9,9 +9,6 @@ import dev.trieway.config.problem.Problems;
 import dev.trieway.config.route.Tables;
 import dev.trieway.control.netlink.LinkMessage;
 import dev.trieway.control.netlink.NetlinkSocket;
-import dev.trieway.control.netlink.Stacking;
-import dev.trieway.forwarder.linux.NetworkDevice;
-import dev.trieway.forwarder.port.xdp.XdpWay;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.HashSet;
@@ -20,7 +17,6 @@ import java.util.List;
 import java.util.Objects;
 import java.util.Set;
 import java.util.stream.Stream;
-import org.jspecify.annotations.Nullable;
 
 /** What Linux's bonds, bridges, VLAN devices and VRFs mean for the ports on them. */
 public final class Stacks {
@@ -66,59 +62,6 @@ public final class Stacks {
             ? config.withKernel(kernel.alsoCopying(vrfTables))
             : config)
         .withPorts(ports);
-  }
-
-  /** {@return how much of XDP suits an interface at present} */
-  public static XdpWay wayOf(String device) throws IOException {
-    HostTables tables = read();
-    LinkMessage link = tables.link(device);
-    return link == null ? XdpWay.FULL : wayOf(link, tables);
-  }
-
-  static XdpWay wayOf(LinkMessage link, HostTables tables) throws IOException {
-    Stacking stacking = link.stacking();
-    LinkMessage trunk = tables.link(stacking.lower());
-    if (stacking.kind().equals("bridge")) {
-      return XdpWay.none("a bridge cannot run XDP");
-    } else if (stacking.isVlan()) {
-      return XdpWay.none(
-          "a VLAN device cannot run XDP"
-              + (trunk != null && isTrunkOf(trunk, link)
-                  ? "; make " + trunk.name() + " an xdp port too, and reload"
-                  : ""));
-    }
-    boolean isTrunk = tables.carriesVlans(link);
-    String hidden = isTrunk ? hiddenTags(link, tables) : null;
-    if (hidden != null) {
-      return XdpWay.none(hidden);
-    } else if (stacking.isBond()) {
-      return XdpWay.withoutSockets("AF_XDP does not work on a bond");
-    }
-    return isTrunk
-        ? XdpWay.withoutSockets("AF_XDP would keep frames from its VLAN devices")
-        : XdpWay.FULL;
-  }
-
-  /** {@return which card takes VLAN tags out of frames before XDP, with the mend, or null} */
-  static @Nullable String hiddenTags(LinkMessage link, HostTables tables) throws IOException {
-    for (LinkMessage card : cardsOf(link, tables)) {
-      if (card.ethernet() && NetworkDevice.find(card.name()).hidesTags()) {
-        return "%s hides its VLANs' tags from XDP; run: ethtool -K %s rxvlan off%s"
-            .formatted(
-                card.name(),
-                card.name(),
-                card.stacking().kind().equals("veth") ? ", and on its peer txvlan off" : "");
-      }
-    }
-    return null;
-  }
-
-  static List<String> cardsOf(String device) throws IOException {
-    HostTables tables = read();
-    LinkMessage link = tables.link(device);
-    return link == null
-        ? List.of()
-        : cardsOf(link, tables).stream().map(LinkMessage::name).toList();
   }
 
   /** {@return a bond's members, or else the interface itself} */

@@ -48,13 +48,18 @@ public record Survey(boolean linuxForwards, List<Candidate> candidates) {
                   .anyMatch(link ->
                       Sysctl.forwarding(Family.IPV4, link.name()).isOn()
                           || new Sysctl(Family.IPV6, link.name(), "force_forwarding").isOn());
-      return new Surveyor(tables, netdev == null ? null : netdev.runners(generic), forwards)
+      return new Surveyor(
+              tables,
+              new XdpWays(tables, Senders.read(tables)),
+              netdev == null ? null : netdev.runners(generic),
+              forwards)
           .survey();
     }
   }
 
   /** {@code runners} are the interfaces that can run XDP, or null if the kernel does not tell. */
-  private record Surveyor(HostTables tables, @Nullable Set<Integer> runners, boolean forwards) {
+  private record Surveyor(
+      HostTables tables, XdpWays ways, @Nullable Set<Integer> runners, boolean forwards) {
     Survey survey() throws IOException {
       Map<Integer, Candidate> found = new TreeMap<>();
       for (LinkMessage link : tables.links()) {
@@ -96,21 +101,18 @@ public record Survey(boolean linuxForwards, List<Candidate> candidates) {
     }
 
     private @Nullable String noXdp(LinkMessage link) throws IOException {
-      if (!link.ethernet()) {
-        return "XDP needs Ethernet";
+      List<LinkMessage> cards = Stacks.cardsOf(link, tables);
+      if (cards.stream().anyMatch(card -> card.stacking().peer() != null)) {
+        // Beside Linux the port costs nothing until its peer is set up for XDP.
+        return forwards ? null : "on veth, a packet port keeps TCP's large frames whole";
       }
-      XdpWay way = Stacks.wayOf(link, tables);
+      XdpWay way = ways.toForward(link);
       if (!way.program()) {
         return way.why();
       }
-      for (LinkMessage card : Stacks.cardsOf(link, tables)) {
-        String driver = NetworkDevice.find(card.name()).driver();
-        if (driver.equals("veth")) {
-          if (!forwards) {
-            return "on veth, a packet port keeps TCP's large frames whole";
-          }
-        } else if (runners == null
-            ? !Senders.KNOWN_DRIVERS.contains(driver)
+      for (LinkMessage card : cards) {
+        if (runners == null
+            ? !Senders.KNOWN_DRIVERS.contains(NetworkDevice.find(card.name()).driver())
             : !runners.contains(card.index())) {
           return "the driver of " + card.name() + " is not known to run XDP";
         }

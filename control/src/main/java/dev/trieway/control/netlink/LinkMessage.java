@@ -1,5 +1,8 @@
 package dev.trieway.control.netlink;
 
+import static java.util.Objects.requireNonNull;
+
+import java.io.IOException;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -64,6 +67,14 @@ public record LinkMessage(
         Stacking.decode(message.attributes(HEADER_BYTES)));
   }
 
+  /** {@return one interface} */
+  public static LinkMessage of(NetlinkSocket kernel, int index) throws IOException {
+    return kernel.ask(
+        "ask about interface " + index,
+        out -> requestState(out, index),
+        message -> requireNonNull(decode(message)));
+  }
+
   /** Asks for every interface. */
   public static void requestDump(MessageWriter out) {
     out.begin(GET, 0).i32(0).i32(0).i32(0).i32(0).end();
@@ -71,6 +82,10 @@ public record LinkMessage(
 
   /** Asks for this interface, which also makes Linux announce a change of carrier that it holds. */
   public void requestState(MessageWriter out) {
+    requestState(out, index);
+  }
+
+  private static void requestState(MessageWriter out, int index) {
     out.begin(GET, 0).i32(0).i32(index).i32(0).i32(0).attribute(FILTER, SKIP_STATISTICS).end();
   }
 

@@ -31,6 +31,7 @@ public record NetdevFamily(int id, int newsGroup) {
   private static final int XDP_FEATURES = 3;
   private static final int BASIC_AND_REDIRECT = 1 | 2;
   private static final int NDO_XMIT = 4;
+  private static final int NDO_XMIT_SG = 64;
 
   /** {@return the family, or null if this kernel lacks it} */
   public static @Nullable NetdevFamily find(NetlinkSocket generic) throws IOException {
@@ -45,6 +46,11 @@ public record NetdevFamily(int id, int newsGroup) {
   /** {@return the indexes of the interfaces that can send a frame which XDP redirects to them} */
   public Set<Integer> senders(NetlinkSocket generic) throws IOException {
     return having(generic, NDO_XMIT);
+  }
+
+  /** {@return those of them that can also if the frame is in several buffers} */
+  public Set<Integer> sendersOfSplitFrames(NetlinkSocket generic) throws IOException {
+    return having(generic, NDO_XMIT | NDO_XMIT_SG);
   }
 
   /** {@return the indexes of the interfaces whose driver runs a program that redirects} */

@@ -26,12 +26,18 @@ import org.jspecify.annotations.Nullable;
 public final class NetlinkSocket implements AutoCloseable {
 
   private static final int ADD_MEMBERSHIP = 1;
+  private static final int SHORT_ERRORS = 10;
+  private static final int EXPLAINED_ERRORS = 11;
   private static final int STRICT_CHECK = 12;
 
   private static final int ERROR = 2;
   private static final int DONE = 3;
   private static final int DUMP_INTERRUPTED = 0x10;
   private static final int DUMP = 0x300;
+
+  // An error has its number and the request's header, and with this flag attributes.
+  private static final int HAS_ATTRIBUTES = 0x200;
+  private static final int EXPLANATION = 1;
 
   private static final int BUFFER_BYTES = 128 << 10;
   private static final int NEWS_BACKLOG_BYTES = 16 << 20;
@@ -112,6 +118,8 @@ public final class NetlinkSocket implements AutoCloseable {
       socket.bind(SocketAddress.netlink(0));
       // Has the kernel filter dumps by the fields of the request.
       socket.setOption(Socket.SOL_NETLINK, STRICT_CHECK, 1);
+      socket.setOption(Socket.SOL_NETLINK, SHORT_ERRORS, 1);
+      socket.setOption(Socket.SOL_NETLINK, EXPLAINED_ERRORS, 1);
       for (int group : groups) {
         socket.setReceiveBuffer(NEWS_BACKLOG_BYTES);
         socket.setOption(Socket.SOL_NETLINK, ADD_MEMBERSHIP, group);
@@ -130,6 +138,14 @@ public final class NetlinkSocket implements AutoCloseable {
    */
   public void execute(String action, Consumer<MessageWriter> request) throws IOException {
     exchange(action, request, Message.ACKNOWLEDGE, message -> {});
+  }
+
+  /** {@return the answer to a request for one thing} */
+  public <T> T ask(String action, Consumer<MessageWriter> request, Function<Message, T> decoder)
+      throws IOException {
+    List<T> answers = new ArrayList<>();
+    exchange(action, request, Message.ACKNOWLEDGE, message -> answers.add(decoder.apply(message)));
+    return answers.getFirst();
   }
 
   /** Like {@link #execute}, for a batch whose last message alone asks for an acknowledgement. */
@@ -221,7 +237,9 @@ public final class NetlinkSocket implements AutoCloseable {
         throw new IOException("cannot " + action + ": the kernel does not answer");
       }
     }
-    Errno.check(reply.result, action);
+    if (reply.result < 0) {
+      throw new LinuxException(action, -reply.result, reply.explanation);
+    }
     return !reply.interrupted;
   }
 
@@ -234,6 +252,7 @@ public final class NetlinkSocket implements AutoCloseable {
     boolean complete;
     boolean interrupted;
     int result;
+    String explanation = "";
 
     Reply(Consumer<Message> visitor) {
       this.visitor = visitor;
@@ -248,6 +267,12 @@ public final class NetlinkSocket implements AutoCloseable {
       if (message.type() == ERROR || message.type() == DONE) {
         complete = true;
         result = message.i32(0);
+        if (message.type() == ERROR && (message.flags() & HAS_ATTRIBUTES) != 0) {
+          Attributes attribute = message.attributes(Integer.BYTES + Message.HEADER_BYTES);
+          while (attribute.next()) {
+            explanation = attribute.type() == EXPLANATION ? attribute.text() : explanation;
+          }
+        }
       } else {
         visitor.accept(message);
       }

@@ -1,6 +1,8 @@
 package dev.trieway.control.netlink;
 
 import dev.trieway.forwarder.ip.Ethernet;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
 
 /**
  * What kind of device an interface is, and what it stands on.
@@ -9,8 +11,17 @@ import dev.trieway.forwarder.ip.Ethernet;
  * @param lower the index of the interface under it in this namespace, or 0
  * @param vlan the tag of an 802.1Q device, or 0
  * @param table the routing table of a VRF, or 0
+ * @param hashPolicy the number of a bond's {@code xmit_hash_policy}, if its mode hashes, or else 0
+ * @param peer the other end of a veth, or null
  */
-public record Stacking(String kind, int lower, int vlan, int table) {
+public record Stacking(
+    String kind, int lower, int vlan, int table, int hashPolicy, @Nullable Peer peer) {
+  /** An interface's index, in the namespace with this one of {@link NamespaceIds}. */
+  public record Peer(int index, int namespace) {}
+
+  public static final int HASH_LAYER_3_4 = 1;
+  public static final int HASH_LAYER_2_3 = 2;
+
   private static final int LOWER = 5;
   private static final int INFO = 18;
   private static final int LOWER_NAMESPACE = 37;
@@ -19,6 +30,11 @@ public record Stacking(String kind, int lower, int vlan, int table) {
   private static final int VLAN_ID = 1;
   private static final int VLAN_PROTOCOL = 5;
   private static final int VRF_TABLE = 1;
+  private static final int BOND_MODE = 1;
+  private static final int BOND_HASH_POLICY = 14;
+
+  /** balance-xor and 802.3ad */
+  private static final Set<Integer> HASHING_MODES = Set.of(2, 4);
 
   public boolean isBond() {
     return kind.equals("bond");
@@ -38,18 +54,24 @@ public record Stacking(String kind, int lower, int vlan, int table) {
   }
 
   static Stacking decode(Attributes link) {
-    Stacking own = new Stacking("", 0, 0, 0);
+    Stacking own = new Stacking("", 0, 0, 0, 0, null);
     int lower = 0;
-    boolean isAbroad = false;
+    int namespace = NamespaceIds.NONE;
     while (link.next()) {
       switch (link.type()) {
         case LOWER -> lower = link.i32();
-        case LOWER_NAMESPACE -> isAbroad = true;
+        case LOWER_NAMESPACE -> namespace = link.i32();
         case INFO -> own = decodeInfo(link.nested(0));
         default -> {}
       }
     }
-    return new Stacking(own.kind, isAbroad ? 0 : lower, own.vlan, own.table);
+    return new Stacking(
+        own.kind,
+        namespace == NamespaceIds.NONE ? lower : 0,
+        own.vlan,
+        own.table,
+        own.hashPolicy,
+        own.kind.equals("veth") ? new Peer(lower, namespace) : null);
   }
 
   /** The kind comes before its data. */
@@ -57,14 +79,19 @@ public record Stacking(String kind, int lower, int vlan, int table) {
     String kind = "";
     int vlan = 0;
     int table = 0;
+    int hashPolicy = 0;
     boolean isDot1q = true;
+    boolean hashes = false;
     while (info.next()) {
       if (info.type() == INFO_KIND) {
         kind = info.text();
-      } else if (info.type() == INFO_DATA && (kind.equals("vlan") || kind.equals("vrf"))) {
+      } else if (info.type() == INFO_DATA && Set.of("vlan", "vrf", "bond").contains(kind)) {
         for (Attributes data = info.nested(0); data.next(); ) {
           if (kind.equals("vrf")) {
             table = data.type() == VRF_TABLE ? data.i32() : table;
+          } else if (kind.equals("bond")) {
+            hashes |= data.type() == BOND_MODE && HASHING_MODES.contains(data.u8(0));
+            hashPolicy = data.type() == BOND_HASH_POLICY ? data.u8(0) : hashPolicy;
           } else if (data.type() == VLAN_ID) {
             vlan = data.u8(1) << 8 | data.u8(0);
           } else if (data.type() == VLAN_PROTOCOL) {
@@ -73,6 +100,6 @@ public record Stacking(String kind, int lower, int vlan, int table) {
         }
       }
     }
-    return new Stacking(kind, 0, isDot1q ? vlan : 0, table);
+    return new Stacking(kind, 0, isDot1q ? vlan : 0, table, hashes ? hashPolicy : 0, null);
   }
 }

@@ -11,6 +11,7 @@ import java.util.List;
  * @param programId 0 for none
  */
 public record XdpMessage(int index, String name, int programId, List<String> otherNames) {
+  private static final int GET = 18;
   private static final int SET = 19;
   private static final int ADD_PROPERTY = 108;
   private static final int DELETE_PROPERTY = 109;
@@ -31,6 +32,12 @@ public record XdpMessage(int index, String name, int programId, List<String> oth
   /** {@return every interface} */
   public static List<XdpMessage> list(NetlinkSocket kernel) throws IOException {
     return kernel.list("the interfaces", LinkMessage::requestDump, XdpMessage::decode);
+  }
+
+  /** {@return one interface} */
+  public static XdpMessage of(NetlinkSocket kernel, int index) throws IOException {
+    return kernel.ask(
+        "ask about interface " + index, out -> begin(out, GET, index).end(), XdpMessage::decode);
   }
 
   /** Attaches the program with this descriptor, or with -1 removes the present one. */

@@ -1,10 +1,11 @@
 package dev.trieway.control.router;
 
+import dev.trieway.config.Config;
 import dev.trieway.config.PortConfig;
 import dev.trieway.config.PortType;
 import dev.trieway.control.base.Log;
 import dev.trieway.control.host.Linger;
-import dev.trieway.control.host.Stacks;
+import dev.trieway.control.host.XdpWays;
 import dev.trieway.forwarder.port.LinkType;
 import dev.trieway.forwarder.port.MacAddress;
 import dev.trieway.forwarder.port.PortDriver;
@@ -17,6 +18,7 @@ import dev.trieway.forwarder.port.udp.UdpPort;
 import dev.trieway.forwarder.port.vxlan.VxlanPort;
 import dev.trieway.forwarder.port.xdp.BesidePort;
 import dev.trieway.forwarder.port.xdp.XdpPort;
+import dev.trieway.forwarder.port.xdp.XdpWay;
 import java.io.IOException;
 import java.util.List;
 import java.util.Objects;
@@ -26,16 +28,13 @@ final class Drivers {
   private Drivers() {}
 
   /** {@return the driver of any port but a sub-port} */
-  static PortDriver create(PortConfig port, boolean besideLinux, Linger linger) throws IOException {
+  static PortDriver create(PortConfig port, Config config, Linger linger) throws IOException {
     PortDriver driver =
         switch (port.type()) {
           case PortType.Udp udp -> new UdpPort(udp.listen(), udp.peer());
           case PortType.Packet packet -> new PacketPort(packet.interfaceName());
           case PortType.Xdp xdp ->
-              besideLinux
-                  ? new BesidePort(xdp.interfaceName(), linger.holder(xdp.interfaceName()))
-                  : new XdpPort(xdp.interfaceName(), linger.holder(xdp.interfaceName()))
-                      .restrictTo(Stacks.wayOf(xdp.interfaceName()));
+              xdp(xdp.interfaceName(), XdpWays.of(port, config), config, linger);
           case PortType.Vxlan vxlan -> new VxlanPort(vxlan.listen(), vxlan.peer(), vxlan.vni());
           case PortType.Memif memif ->
               new MemifPort(
@@ -50,6 +49,13 @@ final class Drivers {
     return port.tap() == null
         ? driver
         : new TapTwin(driver, port.tap(), settings.mac(), settings.mtu());
+  }
+
+  private static PortDriver xdp(String device, XdpWay way, Config config, Linger linger)
+      throws IOException {
+    return config.forwarding().besideLinux()
+        ? new BesidePort(device, linger.holder(), way)
+        : new XdpPort(device, linger.holder(), way);
   }
 
   /** {@return whether an open port can go from one config to the other with the same driver} */

@@ -1,11 +1,15 @@
 package dev.trieway.control.router;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.trieway.config.Config;
 import dev.trieway.config.PortConfig;
 import dev.trieway.config.PortType;
 import dev.trieway.control.base.ControlLoop;
 import dev.trieway.control.base.Failure;
 import dev.trieway.control.base.Log;
+import dev.trieway.control.host.Claims;
+import dev.trieway.control.host.XdpWays;
 import dev.trieway.control.routing.Routing;
 import dev.trieway.control.routing.nexthop.Neighbor;
 import dev.trieway.control.routing.nexthop.RoutedPort;
@@ -14,6 +18,7 @@ import dev.trieway.forwarder.Port;
 import dev.trieway.forwarder.linux.NetworkDevice;
 import dev.trieway.forwarder.port.InterfaceAddress;
 import dev.trieway.forwarder.port.PortSettings;
+import dev.trieway.forwarder.port.xdp.BesidePort;
 import java.io.IOException;
 import java.util.Comparator;
 import java.util.HashMap;
@@ -40,6 +45,9 @@ final class Ports implements AutoCloseable {
   /** A port that is open has a driver for this config. */
   private final Map<String, PortConfig> known = new ConcurrentHashMap<>();
 
+  /** The config whose ports were opened last. */
+  private @Nullable Config latest;
+
   /** What the routing has been told. The control thread's alone. */
   private final Map<String, PortConfig> described = new HashMap<>();
 
@@ -63,10 +71,13 @@ final class Ports implements AutoCloseable {
    * they hold something that a new one needs.
    */
   synchronized void open(Config config) {
+    latest = config;
     Set<String> devices = devicesOf(config);
     for (PortConfig old : known.values()) {
       PortConfig next = config.port(old.name()).orElse(null);
-      if (next == null ? devices.contains(old.linuxInterface()) : !Drivers.canKeep(old, next)) {
+      if (next == null
+          ? devices.contains(old.linuxInterface())
+          : !Drivers.canKeep(old, next) || lacksProgramToFilter(next, config)) {
         shut(old.name());
       }
     }
@@ -122,6 +133,15 @@ final class Ports implements AutoCloseable {
   @Override
   public synchronized void close() {
     claims.close();
+  }
+
+  private boolean lacksProgramToFilter(PortConfig port, Config config) {
+    Port open = dataplane.port(port.name());
+    return open != null
+        && open.parent() == null
+        && open.driver() instanceof BesidePort beside
+        && !beside.mayHaveProgram()
+        && XdpWays.isFiltered(port, config);
   }
 
   private static Set<String> devicesOf(Config config) {
@@ -191,7 +211,7 @@ final class Ports implements AutoCloseable {
       loop.await(() -> routing.nextHops().setPortUp(port.name(), true));
     }
     if (!(port.type() instanceof PortType.Vlan vlan)) {
-      dataplane.addPort(port.name(), settings, drivers.create(port));
+      dataplane.addPort(port.name(), settings, drivers.create(port, requireNonNull(latest)));
       return;
     }
     Port parent = dataplane.port(vlan.parent());

@@ -61,7 +61,7 @@ public final class Router implements AutoCloseable {
   /** Makes the driver of a port. */
   @FunctionalInterface
   public interface DriverFactory {
-    PortDriver create(PortConfig port) throws IOException;
+    PortDriver create(PortConfig port, Config config) throws IOException;
   }
 
   /** Closed from the last to the first. */
@@ -166,9 +166,7 @@ public final class Router implements AutoCloseable {
         config,
         routes,
         new Mode(
-            linger -> port -> Drivers.create(port, config.forwarding().besideLinux(), linger),
-            true,
-            stopping));
+            linger -> (port, current) -> Drivers.create(port, current, linger), true, stopping));
   }
 
   /** {@return a router with other drivers than the config names, and no warm-up} */

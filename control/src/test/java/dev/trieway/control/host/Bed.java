@@ -69,7 +69,8 @@ public record Bed(LabNetwork network, Site west, Site east, Site south) implemen
   public static String ports(String type, String... names) {
     StringBuilder toml = new StringBuilder();
     for (String name : names) {
-      toml.append("[[port]]\nname = \"%s\"\ntype = \"%s\"\n".formatted(name, type));
+      toml.append("[[port]]\nname = \"%s\"\ntype = \"%s\"\n".formatted(name, portType(type)));
+      toml.append(type.equals("sockets") ? "in_kernel = false\n" : "");
     }
     return toml.toString();
   }
@@ -90,18 +91,32 @@ public record Bed(LabNetwork network, Site west, Site east, Site south) implemen
 
   /**
    * Starts a router with the settings, and a port of the type towards each host. The type "kernel"
-   * is {@code xdp} with hosts that take XDP frames, so that the kernel path can forward.
+   * is {@code xdp} with hosts that take XDP frames, so that the kernel path can forward. "sockets"
+   * is {@code xdp} with AF_XDP alone, and hosts that leave checksums unfinished. With plain "xdp"
+   * the hosts stay as they are, and by default the ports then get no program.
    */
   public RouterProcess start(Path folder, String type, String settings) throws IOException {
     if (type.equals("kernel")) {
       actAsCards();
     }
+    if (type.equals("sockets")) {
+      takeXdpFrames(true);
+    }
     return RouterProcess.start(
-        folder, settings + ports(portType(type), "west", "east", "south"), inside(router()));
+        folder, settings + ports(type, "west", "east", "south"), inside(router()));
   }
 
   public static String portType(String type) {
-    return type.equals("kernel") ? "xdp" : type;
+    return type.equals("kernel") || type.equals("sockets") ? "xdp" : type;
+  }
+
+  /** A veth takes XDP frames while it has GRO on. */
+  public void takeXdpFrames(boolean on) throws IOException {
+    for (Site site : List.of(west, east, south)) {
+      if (site.host().ip("link show").contains("eth0")) {
+        site.host().run("ethtool", "-K", "eth0", "gro", on ? "on" : "off");
+      }
+    }
   }
 
   public void actAsCards() throws IOException {

@@ -243,8 +243,7 @@ final class BesideLinuxTest {
     bed.east().host().run("ethtool", "-K", "eth0", "gro", "off");
     try {
       await(far(Family.IPV4, 0), "east", false);
-      assertThat(router.run("port show").ok())
-          .contains("east: output is not in the kernel", "gro on");
+      assertThat(router.run("port show").ok()).contains("east: not in the kernel", "gro on");
     } finally {
       LabNetwork.actAsCard(bed.east());
     }

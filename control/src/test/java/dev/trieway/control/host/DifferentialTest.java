@@ -4,11 +4,13 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.trieway.control.RouterProcess;
 import dev.trieway.fib.Family;
+import dev.trieway.forwarder.ip.Ethernet;
 import dev.trieway.forwarder.lab.Namespace;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.HexFormat;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -79,10 +81,10 @@ final class DifferentialTest {
 
   /** Linux keeps its routes meanwhile, so this also shows that it stays silent. */
   @ParameterizedTest
-  @ValueSource(strings = {"packet", "xdp", "kernel"})
+  @ValueSource(strings = {"packet", "sockets", "kernel"})
   void theSameFramesComeOut(String type, @TempDir Path folder) throws IOException {
     bed.setLinuxForwarding(false);
-    takeXdpFrames(false);
+    bed.takeXdpFrames(false);
     assertThat(linux.values().stream().map(Outcome::kind))
         .contains("1 forwarded, 0 answered", "2 forwarded, 0 answered", "0 forwarded, 1 answered");
     // As for Linux above: the cases come faster than the usual limit would let them be answered.
@@ -106,16 +108,10 @@ final class DifferentialTest {
   @ParameterizedTest
   @ValueSource(booleans = {false, true})
   void besideLinuxNothingDiffers(boolean cards, @TempDir Path folder) throws IOException {
-    takeXdpFrames(cards);
+    bed.takeXdpFrames(cards);
     try (RouterProcess router = bed.startBesideLinux(folder, "")) {
       assertThat(play()).containsExactlyEntriesOf(linux);
       assertThat(Bed.taken(router, "kernel") > 20).isEqualTo(cards);
-    }
-  }
-
-  private static void takeXdpFrames(boolean on) throws IOException {
-    for (var site : List.of(bed.west(), bed.east())) {
-      site.host().run("ethtool", "-K", "eth0", "gro", on ? "on" : "off");
     }
   }
 
@@ -142,6 +138,8 @@ final class DifferentialTest {
     List<String> frames = new ArrayList<>();
     while (true) {
       byte[] frame = wire.receive();
+      // A card would pad the short frames that Linux sends.
+      frame = Arrays.copyOf(frame, Math.max(frame.length, Ethernet.LEAST_FRAME));
       String text = HexFormat.of().formatHex(answers ? withoutOwnChoices(frame) : frame);
       if (text.contains(MARK)) {
         return frames;

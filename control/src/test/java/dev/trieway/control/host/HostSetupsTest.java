@@ -39,6 +39,7 @@ final class HostSetupsTest {
 
   @Test
   void checkNamesWhatTransitWouldBypassOnEachKindOfPort() throws IOException {
+    bed.takeXdpFrames(true);
     String config = Bed.ports("packet", "west") + Bed.ports("xdp", "east");
     assertThat(check(config).err()).isEmpty();
     host.run(
@@ -80,6 +81,7 @@ final class HostSetupsTest {
   @Test
   void xdpOnABridgeCarriesMergedTcp() throws Exception {
     Site west = bed.west();
+    bed.takeXdpFrames(true);
     host.run("ethtool", "-K", "west", "gro", "on");
     host.ip(
         "address flush dev west",
@@ -100,6 +102,7 @@ final class HostSetupsTest {
   void aPortThatItsDriverRefusesForwardsAndTakesXdpOnceMended() throws Exception {
     host.ip("link del west");
     bed.network().connect(bed.west(), "numrxqueues 2 numtxqueues 2");
+    bed.takeXdpFrames(true);
     host.run("ethtool", "-L", "west", "rx", "1");
     try (RouterProcess router = bed.start(folder, "xdp", "")) {
       assertCarriesTcp();

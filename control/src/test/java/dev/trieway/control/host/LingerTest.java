@@ -8,11 +8,13 @@ import dev.trieway.control.Trieway;
 import dev.trieway.control.tools.Loopback;
 import dev.trieway.control.tools.lab.LabNetwork.Site;
 import dev.trieway.fib.Family;
+import dev.trieway.forwarder.bpf.Xdp;
 import dev.trieway.forwarder.lab.LabProcess;
 import java.io.IOException;
 import java.net.ServerSocket;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
@@ -52,6 +54,10 @@ final class LingerTest {
   /** The router has the capabilities of the service's user, and not root's others. */
   @Test
   void aStopOrAKillAndAStartLoseNothing() throws Exception {
+    for (Site site : List.of(bed.west(), bed.east(), bed.south())) {
+      site.host().run("ethtool", "-K", "eth0", "txvlan", "off");
+      bed.router().run("ethtool", "-K", site.name(), "rxvlan", "off");
+    }
     String caps = "-all,+net_admin,+net_raw,+bpf,+ipc_lock,+perfmon";
     String[] wrapper =
         Bed.inside(bed.router(), "setpriv", "--bounding-set=" + caps, "--inh-caps=" + caps);
@@ -70,7 +76,7 @@ final class LingerTest {
             bed.router()
                 .ip("link show west")
                 .lines()
-                .filter(line -> line.contains("altname trieway")))
+                .filter(line -> line.contains("altname trieway-1-")))
         .hasSize(1);
   }
 
@@ -86,6 +92,27 @@ final class LingerTest {
       bed.router().ip("route add " + Bed.farCover(family) + " via " + bed.south().address(family));
     }
     awaitBoth("south");
+  }
+
+  /** Version 1 of the mark, on a whole program that has no stub. */
+  @Test
+  void itTakesOverFromAnEarlierRelease() throws IOException {
+    int id = CardsTest.attachByNetlink(bed.router(), "west", Xdp.DROP);
+    bed.router().ip("link property add dev west altname trieway-1-" + id);
+    router = bed.start(folder, "xdp", routesTo(bed.east()) + LONG);
+    awaitBoth("east");
+    assertThat(router.log()).contains("took over");
+    assertThat(bed.router().ip("link show west")).doesNotContain("trieway-1-" + id + "\n");
+  }
+
+  @Test
+  void aTraceAttachesNothing() throws IOException {
+    router = bed.start(folder, "xdp", routesTo(bed.east()) + LONG);
+    awaitBoth("east");
+    String before = bed.router().ip("link show west");
+    Traffic.Stream _ = traffic.stream(BOTH);
+    assertThat(router.run("trace -c 1 --port west").ok()).contains("west");
+    assertThat(bed.router().ip("link show west")).isEqualTo(before);
   }
 
   @Test
@@ -136,6 +163,7 @@ final class LingerTest {
     awaitBoth(Traffic.LOST);
     assertThat(bed.router().ip("link show", "rule show"))
         .doesNotContain("xdp", "altname", "blackhole");
+    assertThat(bed.router().run("ethtool", "-k", "west")).contains("rx-vlan-offload: on");
     assertThat(lingerStop().checked()).contains("no program lingers");
   }
 

@@ -24,7 +24,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 /** Links, addresses and neighbours change under a running router. South is east's backup. */
 @ParameterizedClass
-@ValueSource(strings = {"packet", "xdp", "kernel"})
+@ValueSource(strings = {"packet", "sockets", "kernel"})
 final class LinkChangesTest {
   private static Bed bed;
   private static RouterProcess router;
@@ -107,6 +107,7 @@ final class LinkChangesTest {
     awaitBoth("south");
     Trieway.await("the port to be absent", () -> router.run("port show").ok().contains("absent"));
     bed.network().connect(bed.east());
+    bed.takeXdpFrames(!type.equals("packet"));
     awaitBoth("east");
     for (Family family : Family.values()) {
       assertThat(bed.east().host().run("ping", "-nc1", "-w30", bed.east().gateway(family)))

@@ -26,7 +26,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 /** Unmodified Linux hosts, with their default offloads, use the router with ordinary tools. */
 @ParameterizedClass
-@ValueSource(strings = {"packet", "xdp", "kernel", "beside", "beside, with cards"})
+@ValueSource(strings = {"packet", "xdp", "sockets", "kernel", "beside", "beside, with cards"})
 final class RealHostsTest {
   private static final int SOUTH_MTU = 1400;
 

@@ -54,7 +54,7 @@ final class SharedHostTest {
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"packet", "xdp"})
+  @ValueSource(strings = {"packet", "sockets"})
   void aPortStartsAbsentAndOpensWhenItsInterfaceComes(String type) throws IOException {
     bed.router().ip("link del east");
     String vlan = "[[port]]\nname = 'v'\ntype = 'vlan'\nparent = 'east'\nid = 7\n";

@@ -26,7 +26,8 @@ final class StartAndStopTest {
 
   @BeforeEach
   void build() throws IOException {
-    bed = Bed.create("ping", "nft", "setpriv");
+    bed = Bed.create("ping", "nft", "setpriv", "ethtool");
+    bed.takeXdpFrames(true);
   }
 
   @AfterEach
@@ -61,6 +62,7 @@ final class StartAndStopTest {
   /** It keeps root's right to read this build's classes, wherever they are. */
   @Test
   void runsAsAnotherUserWithTheDocumentedCapabilities() throws IOException {
+    bed.router().run("ethtool", "-K", "east", "rxvlan", "off");
     bed.router().run("chown", "65534", folder.toString());
     String capabilities = "+net_admin,+net_raw,+ipc_lock,+bpf,+dac_read_search";
     try (RouterProcess router = RouterProcess.start(folder, MIXED_PORTS, asNobody(capabilities))) {

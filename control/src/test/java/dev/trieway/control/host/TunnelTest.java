@@ -19,7 +19,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 /** A tun device as a port. socat carries its packets, through a Unix socket, to one in a host. */
 final class TunnelTest {
   @ParameterizedTest
-  @ValueSource(strings = {"packet", "xdp"})
+  @ValueSource(strings = {"packet", "sockets"})
   void transitPassesBothWaysThroughALinkWithoutEthernet(String type, @TempDir Path folder)
       throws IOException {
     Bed.assumeUsable("socat", "ping", "iperf3", "ethtool");

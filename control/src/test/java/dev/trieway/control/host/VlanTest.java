@@ -21,7 +21,7 @@ import org.junit.jupiter.params.provider.ValueSource;
  */
 final class VlanTest {
   @ParameterizedTest
-  @ValueSource(strings = {"packet", "xdp", "kernel"})
+  @ValueSource(strings = {"packet", "sockets", "kernel"})
   void eachTagTakesItsOwnWay(String type, @TempDir Path folder) throws IOException {
     try (Bed bed = Bed.create("nft");
         Wire west = new Wire(bed.west().host());

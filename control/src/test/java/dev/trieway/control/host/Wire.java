@@ -13,7 +13,7 @@ import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.nio.ByteBuffer;
 
-/** Raw frames on a host's eth0. The host's own stack sees none of those that arrive. */
+/** Raw frames on a host's interface. The host's own stack sees none of those that arrive. */
 final class Wire implements AutoCloseable {
   private static final int ALL_PROTOCOLS = 3;
 
@@ -21,13 +21,18 @@ final class Wire implements AutoCloseable {
   private final Socket socket;
 
   Wire(Namespace host) throws IOException {
+    this(host, "eth0");
+  }
+
+  Wire(Namespace host, String device) throws IOException {
     host.run(
         "nft",
         "add table netdev mute; add chain netdev mute in"
-            + " { type filter hook ingress device eth0 priority 0; policy drop; }");
+            + " { type filter hook ingress device \"%s\" priority 0; policy drop; }"
+                .formatted(device));
     socket = host.call(() -> Socket.open(Socket.AF_PACKET, Socket.SOCK_RAW, 0));
     socket.bind(
-        SocketAddress.packet(host.call(() -> NetworkDevice.find("eth0")).index(), ALL_PROTOCOLS));
+        SocketAddress.packet(host.call(() -> NetworkDevice.find(device)).index(), ALL_PROTOCOLS));
   }
 
   void send(byte[] frame) {

@@ -28,7 +28,8 @@ final class PortsTest {
     try (Routing routing = Routing.offline(FibOptions.defaults());
         Dataplane dataplane = Dataplane.start(DataplaneSettings.DEFAULTS);
         ControlLoop loop = ControlLoop.start(System::nanoTime, _ -> {})) {
-      Ports ports = new Ports(dataplane, loop, routing, _ -> new MemoryPort(LinkType.ETHERNET));
+      Ports ports =
+          new Ports(dataplane, loop, routing, (_, _) -> new MemoryPort(LinkType.ETHERNET));
       ports.open(config("west", "east"));
       RoutedPort east = routing.nextHops().ports().get("east");
       ports.closeOthers(config("west"));

@@ -1,18 +1,14 @@
 package dev.trieway.forwarder.bpf;
 
-/** When a jump is taken. Comparisons are unsigned. */
-public enum Condition {
-  EQUAL(0x10),
-  ABOVE(0x20),
-  AT_LEAST(0x30),
-  ANY_BIT(0x40),
-  NOT_EQUAL(0x50),
-  BELOW(0xa0),
-  AT_MOST(0xb0);
+/** What a branch depends on. As in Java, the right side is tested only if it matters. */
+public sealed interface Condition permits Nodes.Comparison, Nodes.Either, Nodes.Both {
+  Condition not();
 
-  final int bits;
+  default Condition or(Condition other) {
+    return new Nodes.Either(this, other);
+  }
 
-  Condition(int bits) {
-    this.bits = bits;
+  default Condition and(Condition other) {
+    return new Nodes.Both(this, other);
   }
 }

@@ -1,9 +1,4 @@
 package dev.trieway.forwarder.bpf;
 
 /** A place in a program, to which it may jump before or after the place is known. */
-public final class Label {
-  static final int UNPLACED = -1;
-
-  int position = UNPLACED;
-  boolean jumpedTo;
-}
+public final class Label {}

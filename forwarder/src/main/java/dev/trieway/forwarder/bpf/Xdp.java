@@ -5,6 +5,7 @@ public final class Xdp {
   // struct xdp_md
   public static final int DATA = 0;
   public static final int DATA_END = 4;
+  public static final int INTERFACE = 12;
   public static final int RX_QUEUE = 16;
 
   public static final int ABORTED = 0;
@@ -13,9 +14,4 @@ public final class Xdp {
   public static final int REDIRECT = 4;
 
   private Xdp() {}
-
-  /** {@return what a little-endian load gives for 16 bits in network order} */
-  public static int asLoaded(int value) {
-    return Character.reverseBytes((char) value);
-  }
 }

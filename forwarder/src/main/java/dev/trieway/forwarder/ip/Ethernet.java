@@ -17,6 +17,12 @@ public final class Ethernet {
   public static final int TAG = 4;
   public static final int TAGGED_HEADER = HEADER + TAG;
 
+  /** The shortest frame on a wire, without its check sequence. */
+  public static final int LEAST_FRAME = 60;
+
+  /** Set in a multicast or broadcast address. */
+  public static final int GROUP_BIT = 1;
+
   public static final int TYPE_IPV4 = 0x0800;
   public static final int TYPE_IPV6 = 0x86DD;
   public static final int TYPE_VLAN = 0x8100;
@@ -31,7 +37,7 @@ public final class Ethernet {
 
   /** {@return whether the address is multicast or broadcast} */
   public static boolean isGroup(long mac) {
-    return (mac & 1) != 0;
+    return (mac & GROUP_BIT) != 0;
   }
 
   public static boolean isTag(int type) {

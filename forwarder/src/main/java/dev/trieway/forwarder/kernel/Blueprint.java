@@ -1,5 +1,6 @@
 package dev.trieway.forwarder.kernel;
 
+import dev.trieway.fib.Family;
 import dev.trieway.forwarder.linux.Descriptor;
 import dev.trieway.forwarder.observe.PacketFilter;
 import dev.trieway.forwarder.policy.PolicyTable;
@@ -10,26 +11,31 @@ import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /**
- * All that one port's program is made from. While it stays equal, so does the program.
+ * All that a program is made from. It names no port, so ports with equal blueprints share a
+ * program.
  *
- * @param port the port's number
- * @param unmarkedChecksums whether a sender may have left a checksum unfinished
- * @param tries those of the tables of the port and its sub-ports
+ * @param tries those of the tables of the port and its sub-ports. Without any the program only
+ *     filters.
  * @param besideLinux whether Linux forwards what is handed over
  * @param linuxLocal beside Linux, the tries of its local table, once there are any
+ * @param filters null if neither the port nor a sub-port has a filter
+ * @param mssClamps null if no port has a clamp
  * @param taps null while nobody looks at packets
  */
 record Blueprint(
-    int port,
-    boolean unmarkedChecksums,
     Records records,
     Map<Integer, Tries> tries,
     boolean besideLinux,
     @Nullable Tries linuxLocal,
-    Extras extras,
+    @Nullable PolicyTable filters,
+    @Nullable PolicyTable mssClamps,
     @Nullable Taps taps) {
 
-  record Tries(Area ipv4, Area ipv6) {}
+  record Tries(Area ipv4, Area ipv6) {
+    Area of(Family family) {
+      return family == Family.IPV4 ? ipv4 : ipv6;
+    }
+  }
 
   /** Where the flat tables lie at one moment. */
   record Records(
@@ -56,13 +62,12 @@ record Blueprint(
    */
   record Taps(Descriptor ring, Map<PacketFilter, Integer> filters, long drawsBelow) {}
 
-  /** The features that a program has code for only if they are in use. Null stands for not. */
-  record Extras(
-      @Nullable PolicyTable filters, @Nullable PolicyTable mssClamps, boolean virtualMacs) {}
+  Blueprint withoutTaps() {
+    return new Blueprint(records, tries, besideLinux, linuxLocal, filters, mssClamps, null);
+  }
 
   /** {@return the plan of a program that filters, and hands over all that it does not drop} */
   Blueprint onlyFiltering() {
-    return new Blueprint(
-        port, unmarkedChecksums, records, Map.of(), besideLinux, linuxLocal, extras, taps);
+    return new Blueprint(records, Map.of(), besideLinux, linuxLocal, filters, null, null);
   }
 }

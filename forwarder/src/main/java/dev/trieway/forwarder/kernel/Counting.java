@@ -1,73 +1,95 @@
 package dev.trieway.forwarder.kernel;
 
-import static dev.trieway.forwarder.bpf.Condition.ABOVE;
-import static dev.trieway.forwarder.bpf.Register.R0;
-import static dev.trieway.forwarder.bpf.Register.R1;
-import static dev.trieway.forwarder.bpf.Register.R2;
-import static dev.trieway.forwarder.bpf.Register.R7;
-import static dev.trieway.forwarder.bpf.Register.R8;
-import static dev.trieway.forwarder.bpf.Register.R9;
-import static dev.trieway.forwarder.bpf.Width.DOUBLE;
-
-import dev.trieway.forwarder.bpf.Assembler;
-import dev.trieway.forwarder.bpf.Helper;
-import dev.trieway.forwarder.bpf.Label;
-import dev.trieway.forwarder.bpf.Register;
+import dev.trieway.forwarder.bpf.Pointer;
+import dev.trieway.forwarder.bpf.Value;
+import dev.trieway.forwarder.bpf.Variable;
 import dev.trieway.forwarder.table.Layout;
 import dev.trieway.forwarder.table.PortTable;
 import dev.trieway.forwarder.table.Tallies;
+import java.util.function.Consumer;
 
-/** Counts a frame that no worker will see, in this CPU's lane. */
-final class Counting {
-  private Counting() {}
-
-  /** The length of a frame that was sent is in R9. */
-  static void write(Code code, Fate fate) {
-    Label done = new Label();
-    code.a.call(Helper.GET_SMP_PROCESSOR_ID).moveLow(R8, R0);
-    row(code, code.records.portRows(), Slot.IN, PortTable.ROW_BYTES, done);
-    add(code, PortTable.RX_PACKETS, PortTable.RX_BYTES, Slot.FRAME);
-    if (fate != Fate.PASSED) {
-      code.get(R2, Slot.BACKTRACKS);
-      add(code, PortTable.BACKTRACKS, R2);
+/** Counts a frame that no worker will see, in this CPU's own counters. */
+final class Counting extends Step {
+  /** One CPU's counters for a port, a next hop or a rule. They are atomic if CPUs share them. */
+  record Row(Pointer counters, boolean atomic) {
+    void add(int column, Value amount) {
+      if (atomic) {
+        counters.u64(column).addAtomically(amount);
+      } else {
+        counters.u64(column).add(amount);
+      }
     }
-    if (fate == Fate.SENT) {
-      row(code, code.records.adjacencyRows(), Slot.ADJACENCY, Layout.ROW_BYTES, done);
-      add(code, Layout.PACKETS, Layout.BYTES, Slot.LENGTH);
-      row(code, code.records.portRows(), Slot.OUT, PortTable.ROW_BYTES, done);
-      add(code, PortTable.TX_BYTES, R9);
+
+    void increment(int column) {
+      add(column, Value.of(1));
     }
-    increment(code, fate.column);
-    code.a.place(done);
   }
 
-  /** Points R7 at a row in the lane of the CPU in R8. */
-  private static void row(
-      Code code, Tallies.Sheet sheet, Slot number, int rowBytes, Label outside) {
-    code.get(R1, number);
-    row(code, sheet, rowBytes, outside);
+  Counting(Shared shared) {
+    super(shared);
   }
 
-  /** The same, for the row whose number is in R1. */
-  static void row(Code code, Tallies.Sheet sheet, int rowBytes, Label outside) {
-    Assembler a = code.a;
-    a.move(R0, R8).add(R0, sheet.firstCpuLane()).scale(R0, sheet.laneBytes());
-    a.scale(R1, rowBytes).add(R0, R1);
-    a.jumpIf(R0, ABOVE, sheet.area().bytes() - rowBytes, outside);
-    a.loadMapValue(R7, sheet.area().map()).add(R7, R0);
+  void sent(Value frameLength) {
+    ofPort(packet.ingress, this::received);
+    inRow(
+        plan.records().adjacencyRows(),
+        packet.outlet.adjacency(),
+        Layout.ROW_BYTES,
+        row -> {
+          row.increment(Layout.PACKETS);
+          row.add(Layout.BYTES, packet.length);
+        });
+    ofPort(
+        packet.egress,
+        row -> {
+          row.increment(PortTable.TX_PACKETS);
+          row.add(PortTable.TX_BYTES, frameLength);
+        });
   }
 
-  static void add(Code code, int packets, int bytes, Slot length) {
-    increment(code, packets);
-    code.get(R2, length);
-    add(code, bytes, R2);
+  void dropped() {
+    ofPort(
+        packet.ingress,
+        row -> {
+          received(row);
+          Value column = packet.fate.and(PortTable.ROW_BYTES - Long.BYTES);
+          new Row(code.let(row.counters.plus(column)), row.atomic).increment(0);
+        });
   }
 
-  private static void add(Code code, int column, Register amount) {
-    code.a.load(DOUBLE, R1, R7, column).add(R1, amount).store(DOUBLE, R7, column, R1);
+  void passed() {
+    packet.backtracks.set(0);
+    ofPort(
+        packet.ingress,
+        row -> {
+          received(row);
+          row.increment(PortTable.PASSED);
+        });
   }
 
-  static void increment(Code code, int column) {
-    code.a.load(DOUBLE, R1, R7, column).add(R1, 1).store(DOUBLE, R7, column, R1);
+  void missedCopy() {
+    ofPort(packet.port, row -> row.increment(PortTable.MISSED_COPIES));
+  }
+
+  /** Runs the body with a row of this CPU's. */
+  void inRow(Tallies.Sheet sheet, Value number, int rowBytes, Consumer<Row> body) {
+    code.block(outside -> {
+      Value cpu = sheet.cpusShare() ? packet.cpu.and(sheet.cpuLanes() - 1) : packet.cpu;
+      Value lane = cpu.plus(sheet.firstCpuLane()).times(sheet.laneBytes());
+      Variable at = code.let(lane.plus(number.times(rowBytes)));
+      code.jumpIf(at.above(sheet.area().bytes() - rowBytes), outside);
+      at.set(code.valueOf(sheet.area().map()).plus(at).address());
+      body.accept(new Row(code.pointer(at), sheet.cpusShare()));
+    });
+  }
+
+  private void ofPort(Value number, Consumer<Row> body) {
+    inRow(plan.records().portRows(), number, PortTable.ROW_BYTES, body);
+  }
+
+  private void received(Row row) {
+    row.increment(PortTable.RX_PACKETS);
+    row.add(PortTable.RX_BYTES, packet.frameLength);
+    row.add(PortTable.BACKTRACKS, packet.backtracks);
   }
 }

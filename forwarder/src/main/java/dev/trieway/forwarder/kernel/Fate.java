@@ -22,10 +22,6 @@ enum Fate {
     this.column = column;
   }
 
-  boolean isDrop() {
-    return reason != null;
-  }
-
   static Fate of(long column) {
     return Stream.of(values()).filter(fate -> fate.column == column).findAny().orElseThrow();
   }

@@ -1,91 +1,87 @@
 package dev.trieway.forwarder.kernel;
 
-import static dev.trieway.forwarder.bpf.Condition.EQUAL;
-import static dev.trieway.forwarder.bpf.Condition.NOT_EQUAL;
-import static dev.trieway.forwarder.bpf.Register.R0;
-import static dev.trieway.forwarder.bpf.Register.R1;
-import static dev.trieway.forwarder.bpf.Register.R7;
-import static dev.trieway.forwarder.bpf.Width.WORD;
-
 import dev.trieway.fib.Family;
 import dev.trieway.fib.Fib;
-import dev.trieway.forwarder.bpf.Assembler;
-import dev.trieway.forwarder.bpf.Label;
+import dev.trieway.forwarder.bpf.Condition;
+import dev.trieway.forwarder.bpf.Value;
+import dev.trieway.forwarder.bpf.Variable;
 import dev.trieway.forwarder.table.Adjacencies;
 import dev.trieway.forwarder.table.ListWord;
 import dev.trieway.forwarder.table.PortTable;
 import org.jspecify.annotations.Nullable;
 
-/** Looks the packet up and checks its source. It leaves the path in {@link Slot#ADJACENCY}. */
-final class IpForward {
-  private IpForward() {}
+/** Looks the packet up, checks its source and applies the filter. It goes on only with a path. */
+final class IpForward extends Step {
+  private final TrieLookup tries;
+  private final NextHopReader nextHops;
+  private final @Nullable Filter filter;
 
-  static void write(Code code, @Nullable Filter filter, Label blackholed, Label spoofed) {
-    Assembler a = code.a;
-    Label routed = new Label();
-    Label noPath = new Label();
-    code.zero(R0);
-    code.set(Slot.BACKTRACKS, R0);
+  IpForward(Shared shared, @Nullable Filter filter) {
+    super(shared);
+    this.filter = filter;
+    tries = new TrieLookup(shared);
+    nextHops = new NextHopReader(shared);
+  }
+
+  void route() {
+    leaveLocalToLinux();
+    code.scope(() -> {
+      Variable value = code.variable();
+      tries.lookUpInTable(value, packet.destination);
+      nextHops.follow(value, packet.outlet);
+    });
+    Condition noPath = packet.outlet.adjacency().is(Adjacencies.NONE);
+    handOverIf(packet.outlet.kind().is(ListWord.LOCAL));
+    code.scope(this::checkSource);
+    // The filter comes first, so that an attack on an address without a route reaches no worker.
     if (filter != null) {
-      code.set(Note.NO_PATH, R0);
+      filter.match();
     }
-    leaveLocalToLinux(code);
-    TrieLookup.inTable(code, Slot.HIGH, Slot.LOW);
-    NextHopReader.follow(code, true, noPath);
-    a.jump(routed).place(noPath);
-    a.and(R7, ListWord.KIND_MASK);
-    if (filter == null) {
-      a.jumpIf(R7, NOT_EQUAL, ListWord.BLACKHOLE, code.handOver);
-    } else {
-      // An attack on an address without a route must not reach the workers.
-      code.set(Note.NO_PATH, R7).jumpIf(R7, EQUAL, ListWord.LOCAL, code.handOver);
-    }
-    code.zero(R0).add(R0, Adjacencies.NONE).place(routed);
-    code.set(Slot.ADJACENCY, R0);
-    checkSource(code, spoofed);
-    if (filter == null) {
-      code.get(R0, Slot.ADJACENCY).jumpIf(R0, EQUAL, Adjacencies.NONE, blackholed);
-      return;
-    }
-    Label hasPath = new Label();
-    filter.match();
-    code.get(R0, Slot.ADJACENCY).jumpIf(R0, NOT_EQUAL, Adjacencies.NONE, hasPath);
-    code.get(R0, Note.NO_PATH).jumpIf(R0, NOT_EQUAL, ListWord.BLACKHOLE, code.handOver);
-    filter.admit();
-    a.jump(blackholed).place(hasPath);
+    code.rarely(
+        noPath,
+        () -> {
+          handOverIf(packet.outlet.kind().isNot(ListWord.BLACKHOLE));
+          if (filter != null) {
+            filter.admit();
+          }
+          drop(Fate.BLACKHOLED);
+        });
   }
 
   /** Linux asks its local table first, and takes an IPv4 source that is in it for a martian. */
-  private static void leaveLocalToLinux(Code code) {
-    Blueprint.Tries local = code.plan.linuxLocal();
-    if (local == null) {
-      return;
+  private void leaveLocalToLinux() {
+    Blueprint.Tries local = plan.linuxLocal();
+    if (local != null) {
+      code.scope(() -> {
+        Variable value = code.variable();
+        tries.lookUp(value, local::of, packet.destination, handOver);
+        handOverIf(value.isNot(Fib.NO_ROUTE));
+        code.when(
+            packet.isIpv4(),
+            () -> {
+              tries.lookUp(value, local.ipv4(), Family.IPV4, packet.source, handOver);
+              handOverIf(value.isNot(Fib.NO_ROUTE));
+            });
+      });
     }
-    Label done = new Label();
-    TrieLookup.in(code, local, Slot.HIGH, Slot.LOW);
-    code.a.jumpIf(R0, NOT_EQUAL, Fib.NO_ROUTE, code.handOver);
-    code.get(R0, Slot.FAMILY).jumpIf(R0, NOT_EQUAL, Adjacencies.IPV4, done);
-    code.get(R1, Slot.SOURCE_HIGH);
-    TrieLookup.descend(code.a, local.ipv4(), Family.IPV4, code.handOver);
-    code.a.jumpIf(R0, NOT_EQUAL, Fib.NO_ROUTE, code.handOver).place(done);
   }
 
-  /** RFC 3704. */
-  private static void checkSource(Code code, Label spoofed) {
-    Assembler a = code.a;
-    Label passes = new Label();
-    reversePath(code).jumpIf(R0, EQUAL, PortTable.REVERSE_PATH_OFF, passes);
-    if (code.plan.besideLinux()) { // Its rp_filter is for IPv4 alone.
-      code.get(R0, Slot.FAMILY).jumpIf(R0, NOT_EQUAL, Adjacencies.IPV4, passes);
-    }
-    TrieLookup.inTable(code, Slot.SOURCE_HIGH, Slot.SOURCE_LOW);
-    NextHopReader.follow(code, false, spoofed);
-    reversePath(code).jumpIf(R0, NOT_EQUAL, PortTable.REVERSE_PATH_STRICT, passes);
-    NextHopReader.jumpIfUsesIngress(code, passes);
-    a.jump(spoofed).place(passes);
-  }
-
-  private static Assembler reversePath(Code code) {
-    return code.port(R0, Slot.IN).load(WORD, R0, R0, PortTable.REVERSE_PATH);
+  /** RFC 3704. Linux's own rp_filter is for IPv4 alone, and Linux drops what fails it. */
+  private void checkSource() {
+    Value check = tables.port(packet.ingress).u32(PortTable.REVERSE_PATH);
+    Condition isOn = check.isNot(PortTable.REVERSE_PATH_OFF);
+    code.when(
+        plan.besideLinux() ? isOn.and(packet.isIpv4()) : isOn,
+        () ->
+            code.block(passes -> {
+              Variable value = code.variable();
+              tries.lookUpInTable(value, packet.source);
+              nextHops.jumpIfLeadsBack(value, check.is(PortTable.REVERSE_PATH_STRICT), passes);
+              if (plan.besideLinux()) {
+                code.jump(handOver);
+              } else {
+                drop(Fate.SPOOFED);
+              }
+            }));
   }
 }

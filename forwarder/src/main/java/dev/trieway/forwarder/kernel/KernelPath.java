@@ -1,10 +1,12 @@
 package dev.trieway.forwarder.kernel;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.trieway.fib.Fib;
 import dev.trieway.fib.shared.SharedTries;
-import dev.trieway.forwarder.linux.Bpf;
+import dev.trieway.forwarder.bpf.Dispatcher;
+import dev.trieway.forwarder.bpf.Listing;
 import dev.trieway.forwarder.linux.Capability;
-import dev.trieway.forwarder.linux.Descriptor;
 import dev.trieway.forwarder.linux.LinuxException;
 import dev.trieway.forwarder.observe.Tap;
 import dev.trieway.forwarder.policy.PolicyTable;
@@ -15,27 +17,34 @@ import dev.trieway.forwarder.table.SharedTrie;
 import dev.trieway.forwarder.table.TableMemory;
 import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
-import java.util.concurrent.ConcurrentHashMap;
-import org.agrona.CloseHelper;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Keeps a program on each port that has a hook. A program holds the addresses of the tables, so it
- * is made anew when one of them moves; a route, a neighbour or a port's state changes under it.
+ * Knows which program each port should have. A program holds the addresses of the tables, so it is
+ * made anew when one of them moves; a route, a neighbour or a port's state changes under it.
  *
- * <p>Any thread but a worker may call. The tables' lock guards all of this.
+ * <p>Any thread but a worker may call. A change takes effect a little later, since {@link
+ * ProgramLoader} works on a thread of its own; {@link #awaitPrograms} waits for that.
  */
 public final class KernelPath implements AutoCloseable {
   /** Linux's local table. */
   public static final int LOCAL_TABLE = 255;
 
   /** A program can use 64 maps, and each table takes two. The other tables' packets go to Java. */
-  private static final int MAX_TABLES = 8;
+  public static final int MAX_TABLES = 8;
+
+  /**
+   * A port's programs, in the order in which a frame meets them.
+   *
+   * @param verified how many instructions the verifier walked, or 0 if that is not known
+   */
+  public record Described(String role, int verified, Listing listing) {}
 
   private record Tries(SharedTrie ipv4, SharedTrie ipv6) {
     Blueprint.Tries areas() {
@@ -43,33 +52,17 @@ public final class KernelPath implements AutoCloseable {
     }
   }
 
-  private static final class Attachment {
-    final XdpHook hook;
-    final boolean unmarkedChecksums;
-    List<Integer> tables = List.of();
-    List<Integer> ports = List.of();
-    boolean virtualMacs;
-
-    /** Beside Linux, a program that only filters. It runs whenever the full one cannot. */
-    @Nullable Descriptor guard;
-
-    @Nullable Blueprint guardPlan;
-    @Nullable String guardFault;
-
-    @Nullable Blueprint plan;
-    volatile @Nullable String fault;
-
-    Attachment(XdpHook hook, boolean unmarkedChecksums) {
-      this.hook = hook;
-      this.unmarkedChecksums = unmarkedChecksums;
-    }
-  }
+  /** The numbers of a port and its sub-ports, and the tables that its program has code for. */
+  private record Members(Set<Integer> ports, List<Integer> tables) {}
 
   private final NextHopTable table;
   private final TableMemory memory;
   private final boolean besideLinux;
+  private final Dispatcher dispatcher;
+  private final ProgramLoader loader;
   private final Map<Integer, Tries> tries = new HashMap<>();
-  private final Map<Integer, Attachment> attachments = new ConcurrentHashMap<>();
+  private final Map<Integer, Attachment> attachments = new HashMap<>();
+  private final Map<Integer, Members> members = new HashMap<>();
   private @Nullable TapReader tapReader;
   private @Nullable PolicyTable policy;
 
@@ -82,10 +75,17 @@ public final class KernelPath implements AutoCloseable {
       throw new IOException("the kernel path needs CAP_PERFMON");
     }
     try {
-      memory.share(this::refresh);
+      dispatcher = Dispatcher.get();
+      loader = new ProgramLoader(dispatcher, this::plans);
+      memory.share(loader::await);
     } catch (LinuxException e) {
       throw new IOException(e.getMessage() + "; the kernel path needs Linux 6.1 and CAP_BPF", e);
     }
+  }
+
+  /** Returns when every frame meets a program that has all the changes so far. */
+  public void awaitPrograms() {
+    loader.await();
   }
 
   /** Moves a table's tries to where the kernel can read them. Only their writer may call. */
@@ -93,86 +93,94 @@ public final class KernelPath implements AutoCloseable {
     Tries shared = new Tries(memory.newTrie(), memory.newTrie());
     SharedTries.moveTo(ipv4, shared.ipv4);
     SharedTries.moveTo(ipv6, shared.ipv6);
-    synchronized (memory) {
+    synchronized (this) {
       tries.put(id, shared);
-      refresh();
+    }
+    loader.request();
+  }
+
+  public synchronized void removeTable(int id) {
+    tries.remove(id);
+    loader.request();
+  }
+
+  public synchronized void setPolicy(@Nullable PolicyTable next) {
+    policy = next;
+    if (tapReader != null) {
+      tapReader.policy = next;
+    }
+    loader.request();
+  }
+
+  /** Gives a port a program, or changes it. The settings are the port's and its sub-ports'. */
+  public synchronized void attach(int port, XdpHook hook, Map<Integer, PortSettings> settings) {
+    attachments.computeIfAbsent(port, _ -> new Attachment(port, hook));
+    Members next =
+        new Members(
+            Set.copyOf(settings.keySet()),
+            settings.values().stream()
+                .map(PortSettings::table)
+                .distinct()
+                .limit(MAX_TABLES)
+                .toList());
+    if (!next.equals(members.put(port, next))) {
+      loader.request();
     }
   }
 
-  /** On return no program that starts reads the table. */
-  public void removeTable(int id) {
-    synchronized (memory) {
-      tries.remove(id);
-      refresh();
-    }
-  }
-
-  /** On return no program that starts reads the policy before this one. */
-  public void setPolicy(@Nullable PolicyTable next) {
-    synchronized (memory) {
-      policy = next;
-      if (tapReader != null) {
-        tapReader.policy = next;
-      }
-      refresh();
-    }
-  }
-
-  /** {@return why Linux gets a port's packets unfiltered, or by the filter before, or null} */
-  public @Nullable String filterFault(int port) {
-    synchronized (memory) {
-      Attachment attachment = attachments.get(port);
-      return attachment == null ? "its driver cannot run XDP" : attachment.guardFault;
-    }
-  }
-
-  /**
-   * Gives a port a program, or changes it. The members are the port and then its sub-ports, by
-   * number.
-   */
-  public void attach(
-      int port, XdpHook hook, boolean unmarkedChecksums, Map<Integer, PortSettings> members) {
-    synchronized (memory) {
-      Attachment attachment =
-          attachments.computeIfAbsent(port, _ -> new Attachment(hook, unmarkedChecksums));
-      attachment.ports = List.copyOf(members.keySet());
-      attachment.virtualMacs =
-          members.values().stream().anyMatch(member -> !member.virtualMacs().isEmpty());
-      attachment.tables =
-          members.values().stream().map(PortSettings::table).distinct().limit(MAX_TABLES).toList();
-      refresh(port, attachment);
-    }
-  }
-
-  /** Gives a port its own program back. */
-  public void detach(int port) {
-    synchronized (memory) {
-      Attachment attachment = attachments.remove(port);
-      if (attachment != null) {
-        Descriptor guard = attachment.guard;
-        attachment.guard = null;
-        restore(attachment);
-        CloseHelper.close(guard);
-      }
-    }
+  /** Forgets a port, whose hook is about to close. */
+  public synchronized void detach(int port) {
+    attachments.remove(port);
+    members.remove(port);
+    loader.request();
   }
 
   /** {@return why a port, or its sub-port, has no program for this table, or null} */
-  public @Nullable String fault(int port, int routingTable) {
-    synchronized (memory) {
-      Attachment attachment = attachments.get(port);
-      if (attachment == null
-          || attachment.fault != null
-          || attachment.tables.contains(routingTable)) {
-        return attachment == null ? null : attachment.fault;
-      }
-      return "the VLANs of one port have more than " + MAX_TABLES + " tables";
+  public synchronized @Nullable String fault(int port, int routingTable) {
+    Attachment attachment = attachments.get(port);
+    Members all = members.get(port);
+    if (attachment == null || all == null) {
+      return null;
     }
+    return attachment.fault != null || all.tables.contains(routingTable)
+        ? attachment.fault
+        : "the VLANs of one port have more than " + MAX_TABLES + " tables";
+  }
+
+  /** {@return why Linux gets a port's packets unfiltered, or by the filter before, or null} */
+  public synchronized @Nullable String filterFault(int port) {
+    Attachment attachment = attachments.get(port);
+    return attachment == null ? "it has no program" : attachment.guardFault;
+  }
+
+  /** {@return the programs that a port has at present, or none} */
+  public List<Described> describe(int port) {
+    Attachment attachment;
+    synchronized (this) {
+      attachment = attachments.get(port);
+    }
+    if (attachment == null) {
+      return List.of();
+    }
+    Dispatcher.Slot slot = attachment.hook.slot();
+    List<Described> programs = new ArrayList<>();
+    programs.add(new Described("stub", 0, Listing.of(slot.stub())));
+    ProgramLoader.Loaded running = attachment.running;
+    if (running != null) {
+      Listing listing = Listing.of(Program.of(running.plan(), dispatcher));
+      programs.add(new Described("kernel path", running.verified(), listing));
+    }
+    if (running == null || !besideLinux) {
+      programs.add(new Described("hand-over", 0, Listing.of(slot.ownProgram())));
+    }
+    return programs;
   }
 
   /** Lets a tap see the packets that never reach a worker. */
   public void addTap(Tap tap) throws IOException {
-    synchronized (memory) {
+    String name = tap.filter().port();
+    int port = name == null ? -1 : table.ports().number(name);
+    synchronized (this) {
       TapReader reader = tapReader;
       if (reader == null) {
         TapReader made = new TapReader(table);
@@ -181,127 +189,74 @@ public final class KernelPath implements AutoCloseable {
         tapReader = made;
         reader = made;
       }
-      reader.taps.add(tap);
-      refresh();
+      reader.taps.put(tap, port);
     }
+    loader.request();
   }
 
+  /** The programs stay in their slots until the hooks close. */
   @Override
   public void close() {
-    synchronized (memory) {
-      attachments.keySet().forEach(this::detach);
+    synchronized (this) {
+      attachments.clear();
+      members.clear();
       if (tapReader != null) {
-        tapReader.taps.forEach(Tap::close);
+        tapReader.taps.keySet().forEach(Tap::close);
       }
-      memory.grace().close();
     }
+    loader.close();
+    memory.grace().close();
   }
 
   private void serve(TapReader reader) {
     try (reader) {
-      while (true) {
+      boolean isLast = false;
+      while (!isLast) {
         reader.turn();
-        synchronized (memory) {
-          if (reader.taps.removeIf(tap -> !tap.isOpen())) {
-            tapReader = reader.taps.isEmpty() ? null : reader;
-            refresh();
-          }
-          if (reader.taps.isEmpty()) {
-            return;
+        synchronized (this) {
+          if (reader.taps.keySet().removeIf(tap -> !tap.isOpen())) {
+            isLast = reader.taps.isEmpty();
+            tapReader = isLast ? null : reader;
+            loader.request();
           }
         }
       }
+      loader.await(); // It may be loading a program that names the ring.
     } catch (LinuxException e) {
       throw new UncheckedIOException(e);
     }
   }
 
-  private void refresh() {
-    attachments.forEach(this::refresh);
-  }
-
-  /** A program that cannot follow the tables must not go on with the old ones. */
-  private void refresh(int port, Attachment attachment) {
-    Blueprint plan = plan(port, attachment);
-    if (Objects.equals(plan, attachment.plan)) {
-      return;
-    }
-    attachment.plan = plan;
-    attachment.fault = null;
-    if (besideLinux) {
-      renewGuard(attachment, plan);
-    }
-    if (plan.tries().isEmpty()) {
-      restore(attachment);
-      return;
-    }
-    try (Descriptor program = load(plan, attachment)) {
-      attachment.hook.run(program);
-    } catch (IOException e) {
-      attachment.fault = String.valueOf(e.getMessage());
-      restore(attachment);
-    }
-  }
-
-  /** If the new one cannot be had, the old one stays, since old rules are better than none. */
-  private static void renewGuard(Attachment attachment, Blueprint plan) {
-    Blueprint wanted = plan.extras().filters() == null ? null : plan.onlyFiltering();
-    try {
-      if (!Objects.equals(wanted, attachment.guardPlan)) {
-        Descriptor old = attachment.guard;
-        attachment.guard = wanted == null ? null : load(wanted, attachment);
-        attachment.guardPlan = wanted;
-        CloseHelper.close(old);
-      }
-      attachment.guardFault = null;
-    } catch (IOException e) {
-      attachment.guardFault = e.getMessage();
-    }
-  }
-
-  private static Descriptor load(Blueprint plan, Attachment attachment) throws IOException {
-    return Bpf.loadXdp(
-        Program.assemble(plan, attachment.hook::handOver), Bpf.PROGRAM_XDP_HAS_FRAGS);
-  }
-
-  private Blueprint.Extras extras(Attachment attachment) {
-    PolicyTable current = policy;
-    boolean filters =
-        current != null && attachment.ports.stream().anyMatch(port -> current.firstRule(port) != 0);
-    boolean clamps = current != null && !current.policy.mssClamps().isEmpty();
-    return new Blueprint.Extras(
-        filters ? current : null, clamps ? current : null, attachment.virtualMacs);
+  private synchronized Map<Attachment, Blueprint> plans() {
+    Blueprint.Records records = Blueprint.Records.of(table.layout());
+    Blueprint.Taps taps = tapReader == null ? null : tapReader.plan();
+    Map<Attachment, Blueprint> plans = new HashMap<>();
+    members.forEach(
+        (port, all) -> plans.put(requireNonNull(attachments.get(port)), plan(all, records, taps)));
+    return plans;
   }
 
   /** {@return a plan without tries while a table that forwarding needs does not exist} */
-  private Blueprint plan(int port, Attachment attachment) {
+  private Blueprint plan(Members all, Blueprint.Records records, Blueprint.@Nullable Taps taps) {
+    Tries local = besideLinux ? tries.get(LOCAL_TABLE) : null;
     Map<Integer, Blueprint.Tries> areas = new LinkedHashMap<>();
-    for (int id : attachment.tables) {
+    for (int id : all.tables) {
       Tries shared = tries.get(id);
-      if (shared != null) {
+      if (shared != null && (local != null || !besideLinux)) {
         areas.put(id, shared.areas());
       }
     }
-    Tries local = besideLinux ? tries.get(LOCAL_TABLE) : null;
-    if (besideLinux && local == null) {
-      areas.clear();
-    }
+    PolicyTable current = policy;
+    boolean filters =
+        current != null && all.ports.stream().anyMatch(port -> current.firstRule(port) != 0);
+    boolean clamps = current != null && !current.policy.mssClamps().isEmpty();
     return new Blueprint(
-        port,
-        attachment.unmarkedChecksums,
-        Blueprint.Records.of(table.layout()),
+        records,
         areas,
         besideLinux,
         local == null ? null : local.areas(),
-        extras(attachment),
-        tapReader == null ? null : tapReader.plan());
-  }
-
-  private static void restore(Attachment attachment) {
-    try {
-      attachment.hook.run(attachment.guard);
-    } catch (IOException _) {
-      // The interface has gone, and its program with it.
-    }
+        filters ? current : null,
+        clamps ? current : null,
+        taps);
   }
 }

@@ -1,79 +1,126 @@
 package dev.trieway.forwarder.kernel;
 
-import static dev.trieway.forwarder.bpf.Condition.EQUAL;
-import static dev.trieway.forwarder.bpf.Condition.NOT_EQUAL;
-import static dev.trieway.forwarder.bpf.Register.R0;
-import static dev.trieway.forwarder.bpf.Register.R1;
-import static dev.trieway.forwarder.bpf.Register.R2;
-import static dev.trieway.forwarder.bpf.Register.R6;
-import static dev.trieway.forwarder.bpf.Register.R7;
-import static dev.trieway.forwarder.bpf.Register.R9;
-import static dev.trieway.forwarder.bpf.Width.DOUBLE;
-import static dev.trieway.forwarder.bpf.Width.HALF;
-import static dev.trieway.forwarder.bpf.Width.WORD;
-
-import dev.trieway.forwarder.bpf.Assembler;
+import dev.trieway.forwarder.bpf.Cell;
 import dev.trieway.forwarder.bpf.Helper;
 import dev.trieway.forwarder.bpf.Label;
+import dev.trieway.forwarder.bpf.Pointer;
+import dev.trieway.forwarder.bpf.Value;
+import dev.trieway.forwarder.bpf.Variable;
+import dev.trieway.forwarder.bpf.Width;
 import dev.trieway.forwarder.bpf.Xdp;
 import dev.trieway.forwarder.ip.Ethernet;
 import dev.trieway.forwarder.ip.Ipv4;
 import dev.trieway.forwarder.ip.Ipv6;
-import dev.trieway.forwarder.table.Adjacencies;
+import dev.trieway.forwarder.table.PortTable;
 
-/**
- * The only step that changes the frame: it makes room for the link header, writes it, and sends.
- */
-final class LinkOutput {
-  private LinkOutput() {}
+/** Gives the frame its new link header and TTL, and sends it. */
+final class LinkOutput extends Step {
+  /** Both families have the word with the TTL within this many bytes. */
+  private static final int REWRITTEN_IP_BYTES = 12;
 
-  static void write(Code code) {
-    Label tagged = new Label();
-    Label written = new Label();
+  private final Counting counting;
+
+  LinkOutput(Shared shared, Counting counting) {
+    super(shared);
+    this.counting = counting;
+  }
+
+  /** Hands over a frame in several buffers, if it cannot be changed or sent as it is split. */
+  void check() {
+    code.rarely(
+        frame.firstBufferLength().isNot(packet.frameLength),
+        () -> {
+          Variable header = headerLength();
+          Value least = egress().u32(PortTable.LEAST_FIRST_BUFFER).plus(packet.linkLength);
+          Variable first = code.let(frame.firstBufferLength().plus(header));
+          handOverIf(first.below(least));
+          code.when(
+              header.isNot(packet.linkLength),
+              () -> handOverIf(first.below(packet.linkLength.plus(Ethernet.HEADER))));
+          // Not every driver lets such a frame grow.
+          handOverIf(
+              packet.frameLength.plus(header).below(packet.linkLength.plus(Ethernet.LEAST_FRAME)));
+        });
+  }
+
+  void send() {
     Label impossible = new Label();
-    code.get(R0, Slot.VLAN).jumpIf(R0, NOT_EQUAL, 0, tagged);
-    rewrite(code, Ethernet.HEADER, impossible);
-    code.a.jump(written).place(tagged);
-    rewrite(code, Ethernet.TAGGED_HEADER, impossible);
-    code.a.place(written);
-    Counting.write(code, Fate.SENT);
-    code.get(R1, Slot.INDEX).move(R2, 0).call(Helper.REDIRECT).exit();
-    code.a.place(impossible).exit(Xdp.ABORTED);
+    Cell sent = code.cell(Width.U32);
+    code.scope(() -> {
+      Variable header = headerLength();
+      sent.set(header.plus(packet.length));
+      code.rarely(
+          header.isNot(packet.linkLength),
+          () -> frame.moveStart(packet.linkLength.minus(header), handOver));
+      fitEnd(sent, packet.frameLength.plus(header).minus(packet.linkLength));
+      code.when(
+          header.is(Ethernet.HEADER),
+          () -> rewrite(Ethernet.HEADER, impossible),
+          () -> rewrite(Ethernet.TAGGED_HEADER, impossible));
+    });
+    counting.sent(sent);
+    code.exit(Helper.REDIRECT.result(egress().u32(PortTable.INDEX), Value.of(0)));
+    code.on(impossible, () -> code.exit(Xdp.ABORTED));
   }
 
-  /** Leaves the new frame's length in R9. */
-  private static void rewrite(Code code, int header, Label impossible) {
-    Assembler a = code.a;
-    Label ipv6 = new Label();
-    Label done = new Label();
-    resize(code, header);
-    code.frame(header + Ipv4.HEADER, impossible);
-    code.get(R0, Slot.NEIGHBOR_MAC);
-    code.get(R1, Slot.OWN_MAC).move(R2, R1).shiftLeft(R2, 48).or(R0, R2).shiftRight(R1, 16);
-    a.store(DOUBLE, R7, 0, R0).store(WORD, R7, Long.BYTES, R1);
-    if (header == Ethernet.TAGGED_HEADER) {
-      a.store(HALF, R7, Ethernet.TYPE, Xdp.asLoaded(Ethernet.TYPE_VLAN));
-      code.get(R0, Slot.VLAN).swap(R0, 16).store(HALF, R7, Ethernet.HEADER, R0);
+  /** Cuts the padding off, but gives a short frame zeros up to the least that every card sends. */
+  private void fitEnd(Value unpadded, Value present) {
+    code.scope(() -> {
+      Variable wanted = code.let(unpadded);
+      code.when(wanted.below(Ethernet.LEAST_FRAME), () -> wanted.set(Ethernet.LEAST_FRAME));
+      code.rarely(wanted.isNot(present), () -> frame.moveEnd(wanted.minus(present)));
+      code.rarely(wanted.isNot(unpadded), () -> zeroPadding(unpadded));
+    });
+  }
+
+  private void zeroPadding(Value from) {
+    int most = Ethernet.LEAST_FRAME - Ethernet.HEADER - Ipv4.HEADER;
+    Pointer zeros = code.buffer(most);
+    for (int at = 0; at < most; at += Long.BYTES) {
+      zeros.u64(at).set(0);
     }
-    // The EtherType is still in its place, before the IP header.
-    code.get(R0, Slot.PATCH);
-    code.get(R1, Slot.FAMILY).jumpIf(R1, NOT_EQUAL, Adjacencies.IPV4, ipv6);
-    a.store(WORD, R7, header + Ipv4.TTL, R0).jump(done);
-    a.place(ipv6).store(WORD, R7, header + Ipv6.PAYLOAD_LENGTH, R0).place(done);
-    code.get(R9, Slot.LENGTH).add(R9, header);
+    Variable bytes = code.let(Value.of(Ethernet.LEAST_FRAME).minus(from));
+    code.when(bytes.atLeast(1).and(bytes.atMost(most)), () -> frame.write(from, zeros, bytes));
   }
 
-  /** Moves the frame's start to fit the header, and cuts its padding off. */
-  private static void resize(Code code, int header) {
-    Assembler a = code.a;
-    Label fits = new Label();
-    Label bare = new Label();
-    code.get(R2, Slot.LINK).add(R2, -header).jumpIf(R2, EQUAL, 0, fits);
-    a.move(R1, R6).call(Helper.XDP_ADJUST_HEAD).jumpIf(R0, NOT_EQUAL, 0, code.handOver);
-    a.place(fits);
-    code.get(R2, Slot.LINK);
-    code.get(R1, Slot.LENGTH).add(R2, R1);
-    code.get(R1, Slot.FRAME).subtract(R2, R1).jumpIf(R2, EQUAL, 0, bare);
-    a.move(R1, R6).call(Helper.XDP_ADJUST_TAIL).place(bare);
+  /** The EtherType is still in its place, before the IP header. */
+  private void rewrite(int header, Label tooShort) {
+    frame.rewrite(
+        Value.of(0),
+        header,
+        tooShort,
+        link -> {
+          Pointer port = code.let(egress());
+          Variable own = code.let(port.u64(PortTable.MAC));
+          link.u64(0).set(own.shiftLeft(48).or(packet.neighborMac));
+          link.u32(Long.BYTES).set(own.shiftRight(16));
+          if (header == Ethernet.TAGGED_HEADER) {
+            Value tag = port.u32(PortTable.VLAN).or(Value.of((long) Ethernet.TYPE_VLAN << 16));
+            link.u32(Ethernet.TYPE).set(tag.swapped(Integer.SIZE));
+          }
+        });
+    frame.rewrite(Value.of(header), REWRITTEN_IP_BYTES, tooShort, this::lowerTtl);
+  }
+
+  /** {@link Ipv4#nextHopWord} and {@link Ipv6#nextHopWord} */
+  private void lowerTtl(Pointer ip) {
+    code.when(
+        packet.isIpv4(),
+        () -> {
+          Variable checksum = code.let(packet.ttlWord.shiftRight(16).plus(1));
+          checksum.set(checksum.plus(checksum.plus(1).shiftRight(16)));
+          ip.u32(Ipv4.TTL).set(checksum.shiftLeft(16).or(packet.ttlWord.minus(1).and(0xFFFF)));
+        },
+        () -> ip.u32(Ipv6.PAYLOAD_LENGTH).set(packet.ttlWord.plus(Ipv6.nextHopWord(0))));
+  }
+
+  private Variable headerLength() {
+    Variable header = code.let(Value.of(Ethernet.HEADER));
+    code.when(egress().u32(PortTable.VLAN).isNot(0), () -> header.set(Ethernet.TAGGED_HEADER));
+    return header;
+  }
+
+  private Pointer egress() {
+    return tables.port(packet.egress);
   }
 }

@@ -1,36 +1,26 @@
 package dev.trieway.forwarder.kernel;
 
-import static dev.trieway.forwarder.bpf.Condition.AT_LEAST;
-import static dev.trieway.forwarder.bpf.Condition.BELOW;
-import static dev.trieway.forwarder.bpf.Condition.EQUAL;
-import static dev.trieway.forwarder.bpf.Condition.NOT_EQUAL;
-import static dev.trieway.forwarder.bpf.Register.R0;
-import static dev.trieway.forwarder.bpf.Register.R1;
-import static dev.trieway.forwarder.bpf.Register.R2;
-import static dev.trieway.forwarder.bpf.Register.R3;
-import static dev.trieway.forwarder.bpf.Register.R4;
-import static dev.trieway.forwarder.bpf.Register.R5;
-import static dev.trieway.forwarder.bpf.Register.R7;
-import static dev.trieway.forwarder.bpf.Register.R8;
-import static dev.trieway.forwarder.bpf.Register.R9;
-import static dev.trieway.forwarder.bpf.Width.DOUBLE;
-import static dev.trieway.forwarder.bpf.Width.WORD;
-
-import dev.trieway.forwarder.bpf.Assembler;
+import dev.trieway.forwarder.bpf.Cell;
+import dev.trieway.forwarder.bpf.Code;
+import dev.trieway.forwarder.bpf.Condition;
 import dev.trieway.forwarder.bpf.Label;
-import dev.trieway.forwarder.bpf.Register;
+import dev.trieway.forwarder.bpf.Pointer;
+import dev.trieway.forwarder.bpf.Value;
+import dev.trieway.forwarder.bpf.Variable;
+import dev.trieway.forwarder.bpf.Width;
+import dev.trieway.forwarder.ip.Protocol;
 import dev.trieway.forwarder.table.Adjacencies;
-import dev.trieway.forwarder.table.Area;
 import dev.trieway.forwarder.table.Blocks;
 import dev.trieway.forwarder.table.ListWord;
 import dev.trieway.forwarder.table.PortTable;
 import dev.trieway.forwarder.table.Rendezvous;
+import java.util.function.BiConsumer;
 
 /**
  * Follows a FIB value through chains and fallbacks, and picks a group's member. The verifier walks
  * every turn of a loop, so each has a limit, past which the packet is handed over.
  */
-final class NextHopReader {
+final class NextHopReader extends Step {
   /** The most paths in a group. */
   static final int MAX_MEMBERS = 32;
 
@@ -39,161 +29,223 @@ final class NextHopReader {
 
   private static final int MAX_GROUPS = 2;
 
-  private NextHopReader() {}
+  /** Where a FIB value ends: the last list's id and kind, and the adjacency if a path lives. */
+  record Outlet(Cell list, Cell adjacency, Cell kind) {
+    Outlet(Code code) {
+      this(code.cell(Width.U32), code.cell(Width.U32), code.cell(Width.U8));
+    }
+  }
+
+  NextHopReader(Shared shared) {
+    super(shared);
+  }
+
+  /** Fills an outlet for the packet's flow. It changes the variable. */
+  void follow(Variable id, Outlet outlet) {
+    Variable word = code.variable();
+    outlet.adjacency.set(Adjacencies.NONE);
+    code.block(end ->
+        walk(
+            id,
+            word,
+            end,
+            () -> {
+              outlet.adjacency.set(operand(word));
+              code.jump(end);
+            },
+            () -> pick(word, outlet.adjacency, end)));
+    outlet.list.set(id);
+    outlet.kind.set(kind(word));
+  }
+
+  /** Jumps if a source's value has a live path, which if strict must leave by the port in. */
+  void jumpIfLeadsBack(Variable id, Condition strict, Label passes) {
+    Variable word = code.variable();
+    code.block(fails -> {
+      Cell anyLives = code.cell(Width.U8);
+      anyLives.set(0);
+      walk(
+          id,
+          word,
+          fails,
+          () -> {
+            code.jumpIf(strict.not().or(isOnIngress(operand(word))), passes);
+            code.jump(fails);
+          },
+          () -> {
+            forEachMember(
+                word,
+                (_, member) ->
+                    whenAlive(
+                        member.u32(ListWord.ADJACENCY),
+                        () -> {
+                          code.jumpIf(isOnIngress(member.u32(ListWord.ADJACENCY)), passes);
+                          anyLives.set(1);
+                        }));
+            code.when(
+                anyLives.isNot(0),
+                () -> {
+                  code.jumpIf(strict, fails);
+                  code.jump(passes);
+                });
+          });
+    });
+  }
 
   /**
-   * Takes the value from R0. It leaves the last list's word in R7, and goes on if a path lives.
+   * Goes from list to list, with each one's id and word in the variables.
    *
-   * @param picks whether to leave the flow's adjacency in R0, and the list's id in its slot
+   * @param livePath writes what to do at a single path that lives. It must jump away.
+   * @param group writes what to do at a group. It must jump away if a member lives.
    */
-  static void follow(Code code, boolean picks, Label noPath) {
-    Assembler a = code.a;
-    Area lists = code.records.lists();
-    Label round = new Label();
-    Label list = new Label();
-    Label next = new Label();
-    Label again = new Label();
-    Label notSingle = new Label();
-    Label group = new Label();
-    Label found = new Label();
-    a.move(R1, MAX_GROUPS);
-    code.set(Slot.ROUNDS, R1);
-    a.place(round).move(R9, MAX_LISTS);
-
-    a.place(list)
-        .move(R7, ListWord.UNUSED)
-        .jumpIf(R0, AT_LEAST, lists.bytes() / Long.BYTES, noPath);
-    if (picks) {
-      code.set(Slot.LIST, R0);
-    }
-    code.record(R1, lists, R0, Long.BYTES).load(DOUBLE, R7, R1, 0);
-    a.move(R1, R7).and(R1, ListWord.KIND_MASK).jumpIf(R1, NOT_EQUAL, ListWord.SINGLE, notSingle);
-    operand(a, R0);
-    dead(code, R0).jumpIf(R4, EQUAL, 0, found).jump(next);
-
-    a.place(notSingle).jumpIf(R1, EQUAL, ListWord.GROUP, group);
-    a.jumpIf(R1, EQUAL, ListWord.NO_PATH, next).jumpIf(R1, NOT_EQUAL, ListWord.CHAIN, noPath);
-    operand(a, R2).scale(R2, Blocks.UNIT);
-    code.get(R1, Slot.DSCP).scale(R1, Integer.BYTES).add(R2, R1);
-    code.at(R1, code.records.blocks(), R2, Integer.BYTES).load(WORD, R0, R1, 0);
-    a.move(R1, R0).shiftRight(R1, Integer.SIZE - 1);
-    code.get(R2, Slot.BACKTRACKS).add(R2, R1);
-    code.set(Slot.BACKTRACKS, R2).jumpIf(R1, EQUAL, 0, again);
-
-    a.place(next).move(R0, R7).shiftRight(R0, Integer.SIZE);
-    a.place(again).add(R9, -1).jumpIf(R9, NOT_EQUAL, 0, list).jump(code.handOver);
-
-    a.place(group);
-    if (picks) {
-      pick(code, found);
-    } else {
-      forEachMember(code, () -> dead(code, R0).jumpIf(R4, EQUAL, 0, found));
-    }
-    a.move(R0, R7).shiftRight(R0, Integer.SIZE);
-    code.get(R1, Slot.ROUNDS).add(R1, -1);
-    code.set(Slot.ROUNDS, R1).jumpIf(R1, NOT_EQUAL, 0, round).jump(code.handOver);
-    a.place(found);
-  }
-
-  /** Jumps if a live path of the list in R7 leaves by the port on which the packet came. */
-  static void jumpIfUsesIngress(Code code, Label uses) {
-    Assembler a = code.a;
-    Label group = new Label();
-    Label done = new Label();
-    Runnable check =
-        () -> {
-          dead(code, R0).shiftLeft(R4, Integer.SIZE).or(R4, R3);
-          code.get(R1, Slot.IN).jumpIf(R4, EQUAL, R1, uses);
-        };
-    a.move(R1, R7).and(R1, ListWord.KIND_MASK).jumpIf(R1, EQUAL, ListWord.GROUP, group);
-    operand(a, R0);
-    check.run();
-    a.jump(done).place(group);
-    forEachMember(code, check);
-    a.place(done);
-  }
-
-  /** {@link Rendezvous}. R8 is the best score so far, and a dead member's is the worst there is. */
-  private static void pick(Code code, Label found) {
-    Assembler a = code.a;
-    Label none = new Label();
-    hash(code);
-    a.move(R8, Long.MAX_VALUE);
-    forEachMember(
-        code,
-        () -> {
-          dead(code, R0).negate(R4).shiftRight(R4, 1);
-          a.load(DOUBLE, R0, R2, 0);
-          code.get(R1, Slot.HASH).xor(R0, R1);
-          code.mix(R0, R1);
-          a.move(R1, Rendezvous.MULTIPLIER).multiply(R0, R1);
-          a.move(R1, R0).shiftRight(R1, Long.SIZE - Rendezvous.DRAW_BITS).scale(R1, Integer.BYTES);
-          a.loadMapValue(R3, code.records.blocks().map())
-              .add(R3, R1)
-              .load(WORD, R1, R3, Blocks.DRAWS);
-          a.load(WORD, R3, R2, ListWord.HANDICAP).add(R1, R3).shiftLeft(R1, Integer.SIZE);
-          a.shiftRight(R0, 32).and(R0, 0xFFFF).shiftLeft(R0, 16).or(R1, R0).or(R1, R9).or(R1, R4);
-          a.subtract(R1, R8)
-              .move(R0, R1)
-              .shiftRightSigned(R0, Long.SIZE - 1)
-              .and(R1, R0)
-              .add(R8, R1);
+  private void walk(Variable id, Variable word, Label noPath, Runnable livePath, Runnable group) {
+    code.repeat(
+        MAX_GROUPS,
+        handOver,
+        _ -> {
+          code.repeat(
+              MAX_LISTS,
+              handOver,
+              lists -> {
+                word.set(ListWord.UNUSED);
+                code.jumpIf(tables.hasList(id).not(), noPath);
+                word.set(tables.list(id));
+                code.when(
+                    kind(word).is(ListWord.SINGLE),
+                    () -> whenAlive(operand(word), livePath),
+                    () -> {
+                      code.jumpIf(kind(word).is(ListWord.GROUP), lists.done());
+                      code.jumpIf(
+                          kind(word).isAnyOf(ListWord.CHAIN, ListWord.NO_PATH).not(), noPath);
+                      code.when(kind(word).is(ListWord.CHAIN), () -> choose(id, word, lists));
+                    });
+                id.set(next(word));
+              });
+          code.scope(group);
+          id.set(next(word));
         });
-    a.move(R1, Long.MAX_VALUE).jumpIf(R8, EQUAL, R1, none).move(R9, R8).and(R9, 0xFFFF);
-    member(code);
-    a.jump(found).place(none);
   }
 
-  /** {@code Flow.hash}, which extends the sign of the ports. */
-  private static void hash(Code code) {
-    code.get(R0, Slot.SOURCE_LOW);
-    code.mix(R0, R1);
-    code.get(R1, Slot.SOURCE_HIGH).xor(R0, R1);
-    code.mix(R0, R1);
-    code.get(R1, Slot.HIGH).add(R0, R1);
-    code.mix(R0, R1);
-    code.get(R1, Slot.LOW).xor(R0, R1);
-    code.mix(R0, R1);
-    code.get(R1, Slot.PORTS).shiftLeft(R1, 32).shiftRightSigned(R1, 24).add(R0, R1);
-    code.get(R1, Slot.PROTOCOL).add(R0, R1);
-    code.mix(R0, R1);
-    code.set(Slot.HASH, R0);
+  /** Goes on with a chain's choice for the packet's DSCP. Without one it counts a backtrack. */
+  private void choose(Variable id, Variable chain, Code.Loop lists) {
+    Value choice = block(chain).plus(packet.dscp.times(Integer.BYTES));
+    id.set(tables.inBlocks(choice, Integer.BYTES).u32(0));
+    code.jumpIf(id.atMost(Integer.MAX_VALUE), lists.next());
+    packet.backtracks.add(Value.of(1));
   }
 
-  /** Runs the body with each {@link #member} of the group in R7. */
-  private static void forEachMember(Code code, Runnable body) {
-    Assembler a = code.a;
-    Label turn = new Label();
-    Label done = new Label();
-    operand(a, R1);
-    code.record(R2, code.records.blocks(), R1, Blocks.UNIT).load(WORD, R1, R2, 0);
-    code.set(Slot.MEMBERS, R1).move(R9, 0).place(turn);
-    member(code);
-    body.run();
-    // The copy keeps the verifier from learning the count, which would make each turn a new case.
-    code.get(R1, Slot.MEMBERS).add(R9, 1).xor(R1, R9).jumpIf(R1, EQUAL, 0, done);
-    a.jumpIf(R9, BELOW, MAX_MEMBERS, turn).jump(code.handOver).place(done);
+  /** {@link Rendezvous}, without a branch. A dead member's score is the worst there is. */
+  private void pick(Variable group, Cell adjacency, Label picked) {
+    Cell hash = code.cell(Width.U64);
+    code.scope(() -> hash.set(flowHash()));
+    Variable best = code.let(Value.of(Long.MAX_VALUE));
+    forEachMember(
+        group,
+        (index, member) -> {
+          Variable score = code.variable();
+          code.scope(() -> score(score, hash, member));
+          score.set(score.or(index));
+          code.scope(() -> {
+            Variable dead = dead(member.u32(ListWord.ADJACENCY));
+            score.set(score.or(dead.negated().shiftRight(1)).minus(best));
+          });
+          best.set(best.plus(score.shiftRightSigned(Long.SIZE - 1).and(score)));
+        });
+    code.when(
+        best.isNot(Long.MAX_VALUE),
+        () -> {
+          adjacency.set(member(group, best.and(0xFFFF)).u32(ListWord.ADJACENCY));
+          code.jump(picked);
+        });
   }
 
-  /** Points R2 at member R9 of the group in R7, and loads its adjacency into R0. */
-  private static void member(Code code) {
-    operand(code.a, R1).scale(R1, Blocks.UNIT / ListWord.MEMBER_BYTES).add(R1, R9).add(R1, 1);
-    code.record(R2, code.records.blocks(), R1, ListWord.MEMBER_BYTES);
-    code.a.load(WORD, R0, R2, ListWord.ADJACENCY);
+  /** {@code Rendezvous.score} */
+  private void score(Variable result, Value flowHash, Pointer member) {
+    Arithmetic.mix(result, member.u64(0).xor(flowHash));
+    result.set(result.times(Rendezvous.MULTIPLIER));
+    Value quantile = result.shiftRight(Long.SIZE - Rendezvous.DRAW_BITS).times(Integer.BYTES);
+    Variable score = code.let(tables.blocks().plus(quantile).u32(Blocks.DRAWS));
+    score.set(score.plus(member.u32(ListWord.HANDICAP)).shiftLeft(Integer.SIZE));
+    result.set(result.shiftRight(Integer.SIZE).and(0xFFFF).shiftLeft(16).or(score));
   }
 
-  /** Leaves 1 in R4 if the adjacency or its port is dead, else 0, and the port's number in R3. */
-  private static Assembler dead(Code code, Register adjacency) {
-    Assembler a = code.a;
-    a.move(R5, adjacency);
-    code.record(R1, code.records.adjacencies(), R5, Adjacencies.BYTES);
-    a.load(WORD, R4, R1, Adjacencies.DEAD).load(WORD, R3, R1, Adjacencies.KEY);
-    a.shiftRight(R3, Adjacencies.FAMILY_BITS).move(R5, R3);
-    code.record(R1, code.records.ports(), R5, PortTable.BYTES);
-    return a.load(WORD, R1, R1, PortTable.DEAD).or(R4, R1);
+  /** {@link FlowHash} and {@code Flow.hash}, which extends the sign of the ports. */
+  private Variable flowHash() {
+    Variable hash = code.variable();
+    Arithmetic.mix(hash, packet.source.low());
+    Arithmetic.mix(hash, hash.xor(packet.source.high()));
+    Arithmetic.mix(hash, hash.plus(packet.destination.high()));
+    Arithmetic.mix(hash, hash.xor(packet.destination.low()));
+    Cell detail = code.cell(Width.U32);
+    code.when(
+        packet
+            .nextHeader
+            .isAnyOf(Protocol.TCP, Protocol.UDP, Protocol.SCTP)
+            .and(packet.isWhole())
+            .and(packet.showsTransport(Integer.BYTES)),
+        () -> detail.set(packet.firstWord),
+        () -> detail.set(packet.flowLabel));
+    Arithmetic.mix(
+        hash, hash.plus(detail.shiftLeft(32).shiftRightSigned(24)).plus(packet.nextHeader));
+    return hash;
   }
 
-  private static Assembler operand(Assembler a, Register to) {
-    return a.moveLow(to, R7).shiftRight(to, ListWord.KIND_BITS);
+  private void forEachMember(Variable group, BiConsumer<Variable, Pointer> body) {
+    Cell count = code.cell(Width.U16);
+    count.set(tables.inBlocks(block(group), Integer.BYTES).u32(0));
+    code.repeat(
+        MAX_MEMBERS,
+        handOver,
+        members -> {
+          code.scope(() -> body.accept(members.turn(), code.let(member(group, members.turn()))));
+          code.jumpIf(count.minus(1).is(members.turn()), members.done());
+        });
+  }
+
+  private Pointer member(Value group, Value index) {
+    Value offset = index.plus(1).times(ListWord.MEMBER_BYTES).plus(block(group));
+    return tables.inBlocks(offset, ListWord.MEMBER_BYTES);
+  }
+
+  private void whenAlive(Value adjacency, Runnable body) {
+    code.block(isDead -> {
+      code.scope(() -> code.jumpIf(dead(adjacency).isNot(0), isDead));
+      body.run();
+    });
+  }
+
+  /** {@return 1 if the adjacency or its port is dead, and else 0} */
+  private Variable dead(Value adjacency) {
+    Variable dead = code.variable();
+    code.scope(() -> {
+      Pointer record = code.let(tables.adjacency(adjacency));
+      dead.set(tables.port(portOf(record)).u32(PortTable.DEAD).or(record.u32(Adjacencies.DEAD)));
+    });
+    return dead;
+  }
+
+  private Condition isOnIngress(Value adjacency) {
+    return portOf(tables.adjacency(adjacency)).is(packet.ingress);
+  }
+
+  /** {@return the number of the port in an adjacency's record} */
+  static Value portOf(Pointer adjacency) {
+    return adjacency.u32(Adjacencies.KEY).shiftRight(Adjacencies.FAMILY_BITS);
+  }
+
+  private static Value kind(Value word) {
+    return word.and(ListWord.KIND_MASK);
+  }
+
+  private static Value operand(Value word) {
+    return word.low32().shiftRight(ListWord.KIND_BITS);
+  }
+
+  private static Value block(Value word) {
+    return operand(word).times(Blocks.UNIT);
+  }
+
+  private static Value next(Value word) {
+    return word.shiftRight(Integer.SIZE);
   }
 }

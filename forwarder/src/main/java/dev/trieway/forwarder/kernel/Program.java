@@ -1,125 +1,111 @@
 package dev.trieway.forwarder.kernel;
 
-import static dev.trieway.forwarder.bpf.Condition.AT_LEAST;
-import static dev.trieway.forwarder.bpf.Condition.EQUAL;
-import static dev.trieway.forwarder.bpf.Register.R0;
-import static dev.trieway.forwarder.bpf.Register.R1;
-import static dev.trieway.forwarder.bpf.Register.R6;
-import static dev.trieway.forwarder.bpf.Register.R7;
-import static dev.trieway.forwarder.bpf.Register.R8;
-import static dev.trieway.forwarder.bpf.Register.R9;
-import static dev.trieway.forwarder.bpf.Width.DOUBLE;
-
-import dev.trieway.forwarder.bpf.Assembler;
+import dev.trieway.forwarder.bpf.Code;
+import dev.trieway.forwarder.bpf.Dispatcher;
+import dev.trieway.forwarder.bpf.Frame;
 import dev.trieway.forwarder.bpf.Helper;
 import dev.trieway.forwarder.bpf.Label;
 import dev.trieway.forwarder.bpf.Xdp;
-import dev.trieway.forwarder.policy.PolicyTable;
-import dev.trieway.forwarder.table.Blocks;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
-/** Writes one port's program, step by step in the order of a packet's way. */
-final class Program {
-  private Program() {}
+/** Writes the kernel path's program, step by step in the order of a packet's way. */
+final class Program extends Step {
+  private final Shared shared;
+  private final Dispatcher dispatcher;
+  private final Counting counting;
+  private final TapOutput taps;
+  private final Lease lease;
+  private final LinkInput linkInput;
+  private final @Nullable Filter filter;
 
-  /** {@return the instructions} {@code handOver} writes the end for frames that are left alone. */
-  static long[] assemble(Blueprint plan, Consumer<Assembler> handOver) {
-    Code code = new Code(plan);
-    Label blackholed = new Label();
-    Label spoofed = new Label();
-    code.a.move(R6, R1);
-    TapOutput.begin(code);
-    PolicyTable filters = plan.extras().filters();
-    Filter filter = filters == null ? null : new Filter(code, filters);
+  private Program(Shared shared, Dispatcher dispatcher) {
+    super(shared);
+    this.shared = shared;
+    this.dispatcher = dispatcher;
+    counting = new Counting(shared);
+    taps = new TapOutput(shared, counting);
+    lease = new Lease(shared);
+    linkInput = new LinkInput(shared);
+    filter = plan.filters() == null ? null : new Filter(shared, plan.filters(), counting);
+  }
+
+  static Consumer<Code> of(Blueprint plan, Dispatcher dispatcher) {
+    return code -> {
+      Frame frame = dispatcher.frame(code);
+      Shared shared = new Shared(code, frame, new Packet(code), plan, new Label(), new Label());
+      new Program(shared, dispatcher).write();
+    };
+  }
+
+  private void write() {
+    Label tooManyTags = new Label();
+    Headers headers = new Headers(code, frame, packet);
+    begin();
+    headers.readIp(handOver, tooManyTags);
+    headers.readTransport();
+    linkInput.findSubPort();
     if (filter != null && plan.besideLinux()) {
-      filterAll(code, filter);
+      new TransitInput(shared, filter).judge(tooManyTags);
+    } else {
+      code.on(tooManyTags, () -> code.jump(handOver));
     }
     if (plan.tries().isEmpty()) {
-      code.a.jump(code.handOver);
-    } else {
-      forward(
-          code,
-          plan.besideLinux() ? null : filter,
-          blackholed,
-          plan.besideLinux() ? code.handOver : spoofed);
+      code.jump(handOver);
     }
-    if (filter != null) {
-      filter.writeDrops();
-    }
+    forward(plan.besideLinux() ? null : filter);
+    code.on(shared.dropped(), this::endDropped);
+    code.on(handOver, this::endHandedOver);
+  }
 
-    drop(code, blackholed, Fate.BLACKHOLED);
-    if (!plan.besideLinux()) {
-      drop(code, spoofed, Fate.SPOOFED);
-    }
+  private void begin() {
+    taps.begin();
+    packet.cpu.set(Helper.GET_SMP_PROCESSOR_ID.result());
+    dispatcher.findSlot(code, packet.cpu, packet.slot);
+    packet.port.set(dispatcher.portOf(code, packet.slot));
+    packet.ingress.set(packet.port);
+    packet.frameLength.set(frame.length());
+    packet.backtracks.set(0);
+  }
 
-    code.a.place(code.handOver);
+  /** Nothing is counted, charged or changed before the last step that may hand the frame over. */
+  private void forward(@Nullable Filter unjudged) {
+    MssClamp clamp = plan.mssClamps() == null ? null : new MssClamp(shared, plan.mssClamps());
+    LinkOutput linkOutput = new LinkOutput(shared, counting);
+    linkInput.check();
+    new IpInput(shared).check();
+    new OffloadInput(shared).check();
+    lease.jumpIfLapsed(handOver);
+    new IpForward(shared, unjudged).route();
+    new IpOutput(shared).prepare();
+    linkOutput.check();
+    if (clamp != null) {
+      clamp.decide();
+    }
+    if (unjudged != null) {
+      unjudged.admit();
+    }
+    taps.copy(Fate.SENT);
+    if (clamp != null) {
+      clamp.apply();
+    }
+    linkOutput.send();
+  }
+
+  private void endDropped() {
+    taps.copyDropped();
+    counting.dropped();
+    code.exit(Xdp.DROP);
+  }
+
+  private void endHandedOver() {
     if (plan.besideLinux()) {
-      measureFrame(code).move(R0, plan.port());
-      code.set(Slot.IN, R0);
-      TapOutput.write(code, Fate.PASSED);
-      Counting.write(code, Fate.PASSED);
+      packet.ingress.set(packet.port);
+      taps.copy(Fate.PASSED);
+      counting.passed();
+      code.exit(Xdp.PASS);
+    } else {
+      dispatcher.handOver(code, packet.slot);
     }
-    handOver.accept(code.a);
-    return code.a.assemble();
-  }
-
-  /** Linux knows nothing of the filter, so it comes first, and holds without a lease too. */
-  private static void filterAll(Code code, Filter filter) {
-    Label done = new Label();
-    unlessBefore(code, Blocks.END, Blocks.END_CHECK, done);
-    TransitInput.write(code, filter, done);
-    filter.match();
-    filter.admit();
-    code.a.place(done);
-  }
-
-  private static void forward(Code code, @Nullable Filter filter, Label blackholed, Label spoofed) {
-    PolicyTable clamps = code.plan.extras().mssClamps();
-    LinkInput.write(code);
-    IpInput.write(code);
-    unlessBefore(code, Blocks.LEASE, Blocks.LEASE_CHECK, code.handOver);
-    IpForward.write(code, filter, blackholed, spoofed);
-    IpOutput.write(code);
-    if (clamps != null) {
-      MssClamp.decide(code, clamps);
-    }
-    if (filter != null) {
-      filter.admit();
-    }
-    TapOutput.write(code, Fate.SENT);
-    if (clamps != null) {
-      MssClamp.write(code);
-    }
-    LinkOutput.write(code);
-  }
-
-  /**
-   * Reading the clock takes a call and the tick does not, so a time is checked once in each tick.
-   */
-  private static void unlessBefore(Code code, int time, int check, Label late) {
-    Assembler a = code.a;
-    Label valid = new Label();
-    a.call(Helper.JIFFIES64).loadMapValue(R7, code.records.blocks().map());
-    a.load(DOUBLE, R8, R7, time).move(R9, R8).add(R9, R0);
-    a.load(DOUBLE, R0, R7, check).jumpIf(R0, EQUAL, R9, valid);
-    a.call(Helper.KTIME_GET_COARSE_NS).jumpIf(R0, AT_LEAST, R8, late);
-    a.store(DOUBLE, R7, check, R9).place(valid);
-  }
-
-  static void drop(Code code, Label label, Fate fate) {
-    code.a.place(label);
-    if (code.plan.besideLinux()) {
-      measureFrame(code);
-    }
-    TapOutput.write(code, fate);
-    Counting.write(code, fate);
-    code.a.exit(Xdp.DROP);
-  }
-
-  /** Beside Linux, a frame may end before {@link LinkInput} has seen it. */
-  private static Assembler measureFrame(Code code) {
-    code.a.move(R1, R6).call(Helper.XDP_GET_BUFF_LEN);
-    return code.set(Slot.FRAME, R0);
   }
 }

@@ -1,39 +1,28 @@
 package dev.trieway.forwarder.kernel;
 
-import static dev.trieway.forwarder.bpf.Condition.ABOVE;
-import static dev.trieway.forwarder.bpf.Condition.AT_MOST;
-import static dev.trieway.forwarder.bpf.Condition.BELOW;
-import static dev.trieway.forwarder.bpf.Condition.EQUAL;
-import static dev.trieway.forwarder.bpf.Register.R0;
-import static dev.trieway.forwarder.bpf.Register.R1;
-import static dev.trieway.forwarder.bpf.Register.R2;
-import static dev.trieway.forwarder.bpf.Register.R3;
-import static dev.trieway.forwarder.bpf.Register.R4;
-import static dev.trieway.forwarder.bpf.Register.R6;
-import static dev.trieway.forwarder.bpf.Register.R7;
-import static dev.trieway.forwarder.bpf.Register.R8;
-import static dev.trieway.forwarder.bpf.Width.DOUBLE;
-import static dev.trieway.forwarder.bpf.Width.WORD;
-
-import dev.trieway.forwarder.bpf.Assembler;
+import dev.trieway.fib.Fib;
+import dev.trieway.forwarder.bpf.Cell;
 import dev.trieway.forwarder.bpf.Helper;
 import dev.trieway.forwarder.bpf.Label;
-import dev.trieway.forwarder.bpf.Register;
-import dev.trieway.forwarder.linux.Descriptor;
+import dev.trieway.forwarder.bpf.Pointer;
+import dev.trieway.forwarder.bpf.Value;
+import dev.trieway.forwarder.bpf.Variable;
+import dev.trieway.forwarder.bpf.Width;
 import dev.trieway.forwarder.observe.PacketFilter;
 import dev.trieway.forwarder.policy.PolicyTable;
 import dev.trieway.forwarder.table.Adjacencies;
-import dev.trieway.forwarder.table.Blocks;
-import java.util.HashMap;
-import java.util.Map;
+import dev.trieway.forwarder.table.PortTable;
+import java.util.function.Predicate;
 import java.util.stream.Stream;
 
 /**
- * Copies a frame, as it came, into the taps' ring, behind the program's {@link Slot}s. The frame
- * goes its way as ever. The filters are applied only as far as is cheap, and {@link TapReader}
- * decides. A program without taps has none of this code.
+ * Copies a frame, as it came, into the taps' ring, behind its {@link TapField}s. The frame goes its
+ * way as ever. The filters are applied only as far as is cheap, and {@link TapReader} decides. A
+ * program without taps has none of this code.
  */
-final class TapOutput {
+final class TapOutput extends Step {
+  static final int RING_BYTES = 16 << 20;
+
   /** The sizes of a record's frame. A longer frame is cut. */
   private static final int[] SIZES = {256, 2048, 16_384};
 
@@ -42,81 +31,128 @@ final class TapOutput {
   /** Samples wait for the reader's next turn, since waking it would cost more than the copy. */
   private static final int NO_WAKE_UP = 1;
 
-  private TapOutput() {}
+  private static final int QUERY_WAITING_BYTES = 0;
 
-  /** A frame may be passed to Linux before any slot is set. */
-  static void begin(Code code) {
-    if (code.plan.taps() != null) {
-      code.zero(R0).move(R1, 0);
-      Stream.of(Slot.values()).forEach(slot -> code.set(slot, slot.size == WORD ? R0 : R1));
-      code.set(Note.LINE, R0);
+  private final Counting counting;
+  private final TapFilter tapFilter;
+
+  TapOutput(Shared shared, Counting counting) {
+    super(shared);
+    this.counting = counting;
+    tapFilter = new TapFilter(shared);
+  }
+
+  /** A frame may end before any step has set what is copied, or what a tap's filter asks. */
+  void begin() {
+    if (plan.taps() != null) {
+      Stream.of(
+              packet.linkLength,
+              packet.family,
+              packet.length,
+              packet.source.high(),
+              packet.source.low(),
+              packet.destination.high(),
+              packet.destination.low(),
+              packet.protocol,
+              packet.transport,
+              packet.firstWord,
+              packet.rule,
+              packet.outlet.adjacency(),
+              packet.egress,
+              packet.neighborMac,
+              packet.clamped)
+          .forEach(cell -> cell.set(0));
+      packet.outlet.list().set(Fib.NO_ROUTE);
     }
   }
 
-  static void noteGateway(Code code, Register adjacency) {
-    if (code.plan.taps() != null) {
-      code.a.load(WORD, R0, adjacency, Adjacencies.KEY);
-      code.set(Slot.GATEWAY_KEY, R0).load(DOUBLE, R0, adjacency, Adjacencies.HIGH);
-      code.set(Slot.GATEWAY_HIGH, R0).load(DOUBLE, R0, adjacency, Adjacencies.LOW);
-      code.set(Slot.GATEWAY_LOW, R0);
+  void copy(Fate fate) {
+    if (plan.taps() != null) {
+      packet.fate.set(fate.column);
+      copyIfWanted(plan.taps(), filter -> !filter.dropsOnly() && filter.reason() == null);
     }
   }
 
-  static void write(Code code, Fate fate) {
-    Blueprint.Taps taps = code.plan.taps();
-    if (taps == null) {
-      return;
+  void copyDropped() {
+    if (plan.taps() != null) {
+      copyIfWanted(plan.taps(), _ -> true);
     }
-    Map<PacketFilter, Integer> filters = new HashMap<>(taps.filters());
-    filters
-        .keySet()
-        .removeIf(filter -> !fate.isDrop() && (filter.dropsOnly() || filter.reason() != null));
-    if (filters.isEmpty() && taps.drawsBelow() == 0) {
-      return;
-    }
-    Label wanted = new Label();
-    Label done = new Label();
-    if (taps.drawsBelow() != 0) {
-      code.a.call(Helper.GET_PRANDOM_U32).moveLow(R0, R0);
-      code.set(Slot.DRAW, R0).jumpIfLow(R0, AT_MOST, (int) (taps.drawsBelow() - 1), wanted);
-    }
-    filters.forEach((filter, port) -> TapFilter.jumpIfMayMatch(code, filter, port, fate, wanted));
-    code.a.jump(done).place(wanted).move(R0, fate.column);
-    code.set(Slot.FATE, R0);
-    PolicyTable policy = code.plan.extras().filters();
-    if (policy != null) {
-      code.get(R0, Note.LINE);
-      code.set(Slot.LINE, R0).move(R0, policy.serial);
-      code.set(Slot.POLICY, R0);
-    }
-    copy(code, taps.ring(), taps.filters().isEmpty() ? NO_WAKE_UP : 0, done);
-    code.a.place(done);
   }
 
-  private static void copy(Code code, Descriptor ring, int flags, Label done) {
-    Assembler a = code.a;
-    Label full = new Label();
-    code.get(R8, Slot.FRAME).jumpIf(R8, BELOW, 1, done);
-    for (int size : SIZES) {
-      Label longer = new Label();
-      if (size == MAX_FRAME) {
-        a.jumpIf(R8, AT_MOST, size, longer).move(R8, size).place(longer);
+  private void copyIfWanted(Blueprint.Taps taps, Predicate<PacketFilter> applies) {
+    code.scope(() -> {
+      Label wanted = new Label();
+      Cell draw = code.cell(Width.U32);
+      if (taps.drawsBelow() == 0) {
+        draw.set(0);
       } else {
-        a.jumpIf(R8, ABOVE, size, longer);
+        draw.set(Helper.GET_PRANDOM_U32.result());
+        code.jumpIf(draw.below(taps.drawsBelow()), wanted);
       }
-      a.loadMap(R1, ring).move(R2, Slot.BYTES + size).move(R3, 0).call(Helper.RINGBUF_RESERVE);
-      a.jumpIf(R0, EQUAL, 0, full).move(R7, R0);
-      for (Slot slot : Slot.values()) {
-        code.get(R0, slot).store(DOUBLE, R7, slot.offset(), R0);
+      taps.filters()
+          .forEach((filter, port) -> {
+            if (applies.test(filter)) {
+              tapFilter.jumpIfMayMatch(filter, port, wanted);
+            }
+          });
+      code.on(wanted, () -> code.block(done -> copy(taps, draw, done)));
+    });
+  }
+
+  private void copy(Blueprint.Taps taps, Value draw, Label done) {
+    Value ring = Value.of(taps.ring());
+    Value flags = Value.of(taps.filters().isEmpty() ? NO_WAKE_UP : 0);
+    Variable bytes = code.let(packet.frameLength);
+    code.jumpIf(bytes.below(1), done);
+    code.when(bytes.above(MAX_FRAME), () -> bytes.set(MAX_FRAME));
+    code.block(full -> {
+      // Reserving takes a lock that all CPUs share, also when it fails.
+      Value waiting = Helper.RINGBUF_QUERY.result(ring, Value.of(QUERY_WAITING_BYTES));
+      code.jumpIf(waiting.above(RING_BYTES - 2L * MAX_FRAME), full);
+      for (int size : SIZES) {
+        code.when(
+            bytes.atMost(size),
+            () -> {
+              Value recordBytes = Value.of(TapField.BYTES + size);
+              Variable at = code.let(Helper.RINGBUF_RESERVE.result(ring, recordBytes, Value.of(0)));
+              code.jumpIf(at.is(0), full);
+              Pointer record = code.pointer(at);
+              for (TapField field : TapField.values()) {
+                record.u64(field.offset()).set(valueOf(field, draw));
+              }
+              frame.copy(record.plus(TapField.BYTES), bytes);
+              code.call(Helper.RINGBUF_SUBMIT, at, flags);
+              code.jump(done);
+            });
       }
-      a.move(R1, R6).move(R2, 0).move(R3, R7).add(R3, Slot.BYTES).move(R4, R8);
-      a.call(Helper.XDP_LOAD_BYTES);
-      a.move(R1, R7).move(R2, flags).call(Helper.RINGBUF_SUBMIT).jump(done);
-      if (size != MAX_FRAME) {
-        a.place(longer);
-      }
-    }
-    a.place(full).loadMapValue(R1, code.records.blocks().map()).move(R0, 1);
-    a.addAtomically(R1, Blocks.MISSED_COPIES, R0);
+    });
+    counting.missedCopy();
+  }
+
+  private Value valueOf(TapField field, Value draw) {
+    Pointer adjacency = tables.adjacency(packet.outlet.adjacency());
+    PolicyTable policy = plan.filters();
+    return switch (field) {
+      case FRAME_LENGTH -> packet.frameLength;
+      case FATE -> packet.fate;
+      case DRAW -> draw;
+      case INGRESS -> packet.ingress;
+      case TABLE -> tables.port(packet.ingress).u32(PortTable.TABLE);
+      case LINK_LENGTH -> packet.linkLength;
+      case FAMILY -> packet.family;
+      case LENGTH -> packet.length;
+      case TRANSPORT -> packet.transport;
+      case LIST -> packet.outlet.list();
+      case RULE -> packet.rule;
+      case POLICY -> Value.of(policy == null ? 0 : policy.serial);
+      case GATEWAY_KEY -> adjacency.u32(Adjacencies.KEY);
+      case GATEWAY_HIGH -> adjacency.u64(Adjacencies.HIGH);
+      case GATEWAY_LOW -> adjacency.u64(Adjacencies.LOW);
+      case EGRESS -> packet.egress;
+      case VLAN -> tables.port(packet.egress).u32(PortTable.VLAN);
+      case OWN_MAC -> tables.port(packet.egress).u64(PortTable.MAC);
+      case NEIGHBOR_MAC -> packet.neighborMac;
+      case CLAMPED -> packet.clamped;
+    };
   }
 }

@@ -2,6 +2,7 @@ package dev.trieway.forwarder.kernel;
 
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
+import dev.trieway.fib.Fib;
 import dev.trieway.forwarder.ip.Ethernet;
 import dev.trieway.forwarder.ip.Ipv4;
 import dev.trieway.forwarder.ip.Ipv6;
@@ -22,6 +23,7 @@ import dev.trieway.forwarder.port.Mem;
 import dev.trieway.forwarder.port.PortSettings;
 import dev.trieway.forwarder.table.Adjacencies;
 import dev.trieway.forwarder.table.NextHopTable;
+import dev.trieway.forwarder.table.PortTable;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.time.Duration;
@@ -30,34 +32,35 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.ConcurrentHashMap;
 import org.jspecify.annotations.Nullable;
 
 /** Turns what {@link TapOutput} copies into records for the taps. It lasts while any is open. */
 final class TapReader implements AutoCloseable {
-  private static final int RING_BYTES = 16 << 20;
   private static final Duration TURN = Duration.ofMillis(20);
 
-  final List<Tap> taps = new CopyOnWriteArrayList<>();
+  /** Each with the number of its filter's port, or -1. */
+  final Map<Tap, Integer> taps = new ConcurrentHashMap<>();
+
   private final NextHopTable table;
-  private final BpfRing ring = new BpfRing(RING_BYTES);
+  private final BpfRing ring = new BpfRing(TapOutput.RING_BYTES);
   private long missed;
 
   volatile @Nullable PolicyTable policy;
 
   TapReader(NextHopTable table) throws LinuxException {
     this.table = table;
-    missed = table.missedCopies();
+    missed = table.ports().total(PortTable.MISSED_COPIES);
   }
 
   Blueprint.Taps plan() {
     Map<PacketFilter, Integer> filters = new HashMap<>();
     long drawsBelow = 0;
-    for (Tap tap : taps) {
-      String port = tap.filter().port();
+    for (Map.Entry<Tap, Integer> entry : taps.entrySet()) {
+      Tap tap = entry.getKey();
       drawsBelow = Math.max(drawsBelow, tap.drawsBelow());
       if (!tap.isSampling()) {
-        filters.put(tap.filter(), port == null ? -1 : table.ports().number(port));
+        filters.put(tap.filter(), entry.getValue());
       }
     }
     return new Blueprint.Taps(ring.map(), filters, drawsBelow);
@@ -67,13 +70,13 @@ final class TapReader implements AutoCloseable {
   void turn() throws LinuxException {
     ring.map().awaitReadable(TURN);
     ring.drain(copy -> {
-      if (taps.stream().anyMatch(Tap::isOpen)) {
+      if (taps.keySet().stream().anyMatch(Tap::isOpen)) {
         PacketRecord record = read(copy);
-        taps.forEach(tap -> tap.offer(record, get(copy, Slot.DRAW)));
+        taps.keySet().forEach(tap -> tap.offer(record, get(copy, TapField.DRAW)));
       }
     });
-    long total = table.missedCopies();
-    for (Tap tap : taps) {
+    long total = table.ports().total(PortTable.MISSED_COPIES);
+    for (Tap tap : taps.keySet()) {
       tap.countMissed(total - missed);
     }
     missed = total;
@@ -85,15 +88,18 @@ final class TapReader implements AutoCloseable {
   }
 
   private PacketRecord read(long copy) {
-    int length = (int) Math.min(get(copy, Slot.FRAME), TapOutput.MAX_FRAME);
+    int length = (int) Math.min(get(copy, TapField.FRAME_LENGTH), TapOutput.MAX_FRAME);
     Frame received =
-        new Frame(port(copy, Slot.IN), LinkType.ETHERNET, Mem.getBytes(copy + Slot.BYTES, length));
-    IpSummary ip = Summaries.ofFrame(copy + Slot.BYTES, length);
-    int routingTable = (int) get(copy, Slot.TABLE);
-    Fate fate = Fate.of(get(copy, Slot.FATE));
+        new Frame(
+            port(copy, TapField.INGRESS),
+            LinkType.ETHERNET,
+            Mem.getBytes(copy + TapField.BYTES, length));
+    IpSummary ip = Summaries.ofFrame(copy + TapField.BYTES, length);
+    int routingTable = (int) get(copy, TapField.TABLE);
+    Fate fate = Fate.of(get(copy, TapField.FATE));
     List<Step> steps = new ArrayList<>();
     steps.add(new Step("receive", length + " bytes on " + received.port()));
-    if (ip != null && taps.stream().anyMatch(tap -> !tap.isSampling())) {
+    if (ip != null && taps.keySet().stream().anyMatch(tap -> !tap.isSampling())) {
       steps.add(new Step(ip.source().family() == Family.IPV4 ? "ipv4" : "ipv6", ip.toString()));
     }
     Outcome outcome = Outcome.DELIVERED;
@@ -105,9 +111,9 @@ final class TapReader implements AutoCloseable {
       addRule(copy, steps);
       steps.add(new Step("deliver", "to Linux"));
     } else {
-      if (routingTable != 0) {
-        steps.add(
-            new Step("lookup", "table " + routingTable + ": path list " + get(copy, Slot.LIST)));
+      int list = (int) get(copy, TapField.LIST);
+      if (list != Fib.NO_ROUTE) {
+        steps.add(new Step("lookup", "table " + routingTable + ": path list " + list));
       }
       addRule(copy, steps);
       if (reason == null) {
@@ -115,7 +121,8 @@ final class TapReader implements AutoCloseable {
         Address gateway = gateway(copy);
         nextHop = gateway != null || ip == null ? gateway : ip.destination();
         Frame frame =
-            new Frame(port(copy, Slot.OUT), LinkType.ETHERNET, rewritten(copy, received.bytes()));
+            new Frame(
+                port(copy, TapField.EGRESS), LinkType.ETHERNET, rewritten(copy, received.bytes()));
         sent = List.of(frame);
         steps.add(
             new Step(
@@ -124,7 +131,6 @@ final class TapReader implements AutoCloseable {
         steps.add(new Step("send", frame.bytes().length + " bytes on " + frame.port()));
       } else {
         outcome = Outcome.DROPPED;
-
         steps.add(new Step("drop", reason.label() + ": " + reason.description()));
       }
     }
@@ -144,39 +150,43 @@ final class TapReader implements AutoCloseable {
   /** A copy from before a reload names a line of the old policy, and goes without. */
   private void addRule(long copy, List<Step> steps) {
     PolicyTable current = policy;
-    if (current != null && current.serial == get(copy, Slot.POLICY) && get(copy, Slot.LINE) != 0) {
-      steps.add(new Step("filter", current.label((int) get(copy, Slot.LINE))));
+    if (current != null
+        && current.serial == get(copy, TapField.POLICY)
+        && get(copy, TapField.RULE) != 0) {
+      steps.add(new Step("filter", current.label((int) get(copy, TapField.RULE))));
     }
   }
 
-  /** What {@link LinkOutput} makes of the frame, from the same slots. */
+  /** What {@link LinkOutput} makes of the frame, from the same fields. */
   private static byte[] rewritten(long copy, byte[] frame) {
-    int vlan = (int) get(copy, Slot.VLAN);
-    int link = (int) get(copy, Slot.LINK);
+    int vlan = (int) get(copy, TapField.VLAN);
+    int link = (int) get(copy, TapField.LINK_LENGTH);
     int header = vlan == 0 ? Ethernet.HEADER : Ethernet.TAGGED_HEADER;
-    int length = (int) Math.min(get(copy, Slot.LENGTH), frame.length - link);
+    int length = (int) Math.min(get(copy, TapField.LENGTH), frame.length - link);
     ByteBuffer out = ByteBuffer.allocate(header + length).order(ByteOrder.LITTLE_ENDIAN);
-    out.putLong(0, get(copy, Slot.NEIGHBOR_MAC)).putLong(6, get(copy, Slot.OWN_MAC));
+    out.putLong(0, get(copy, TapField.NEIGHBOR_MAC)).putLong(6, get(copy, TapField.OWN_MAC));
     out.putInt(Ethernet.TYPE, Integer.reverseBytes(Ethernet.TYPE_VLAN << 16 | vlan));
     out.put(header - 2, frame, link - 2, length + 2);
-    boolean ipv4 = get(copy, Slot.FAMILY) == Adjacencies.IPV4;
-    out.putInt(header + (ipv4 ? Ipv4.TTL : Ipv6.PAYLOAD_LENGTH), (int) get(copy, Slot.PATCH));
-    MssClamp.write(out, header + (ipv4 ? Ipv4.HEADER : Ipv6.HEADER), get(copy, Slot.MSS));
+    boolean ipv4 = get(copy, TapField.FAMILY) == Adjacencies.IPV4;
+    int ttl = header + (ipv4 ? Ipv4.TTL : Ipv6.PAYLOAD_LENGTH);
+    out.putInt(ttl, ipv4 ? Ipv4.nextHopWord(out.getInt(ttl)) : Ipv6.nextHopWord(out.getInt(ttl)));
+    int transport = header + (int) get(copy, TapField.TRANSPORT);
+    MssClamp.apply(out, transport, get(copy, TapField.CLAMPED));
     return out.array();
   }
 
   private static @Nullable Address gateway(long copy) {
-    Family family = Adjacencies.family((int) get(copy, Slot.GATEWAY_KEY));
+    Family family = Adjacencies.family((int) get(copy, TapField.GATEWAY_KEY));
     return family == null
         ? null
-        : new Address(family, get(copy, Slot.GATEWAY_HIGH), get(copy, Slot.GATEWAY_LOW));
+        : new Address(family, get(copy, TapField.GATEWAY_HIGH), get(copy, TapField.GATEWAY_LOW));
   }
 
-  private String port(long copy, Slot number) {
+  private String port(long copy, TapField number) {
     return table.ports().name((int) get(copy, number));
   }
 
-  private static long get(long copy, Slot slot) {
-    return Mem.getLong(copy + slot.offset());
+  private static long get(long copy, TapField field) {
+    return Mem.getLong(copy + field.offset());
   }
 }

@@ -2,14 +2,11 @@ package dev.trieway.forwarder.lab;
 
 import dev.trieway.forwarder.linux.NetworkNamespace;
 import java.io.IOException;
-import java.io.InterruptedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.Callable;
-import java.util.concurrent.ExecutionException;
-import java.util.concurrent.FutureTask;
 import java.util.stream.Stream;
 
 /** One network namespace of a {@link Lab}. */
@@ -82,26 +79,7 @@ public final class Namespace {
    * in the namespace afterwards.
    */
   public <T> T call(Callable<T> action) throws IOException {
-    FutureTask<T> task =
-        new FutureTask<>(() -> {
-          NetworkNamespace.enter(Lab.NAMESPACES.resolve(name));
-          return action.call();
-        });
-    Thread.ofPlatform().name(name).start(task);
-    try {
-      return task.get();
-    } catch (InterruptedException e) {
-      task.cancel(true);
-      Thread.currentThread().interrupt();
-      throw new InterruptedIOException("interrupted while waiting for " + name);
-    } catch (ExecutionException e) {
-      switch (e.getCause()) {
-        case IOException failure -> throw failure;
-        case RuntimeException failure -> throw failure;
-        case Error failure -> throw failure;
-        case null, default -> throw new IOException(e);
-      }
-    }
+    return NetworkNamespace.call(Lab.NAMESPACES.resolve(name), action);
   }
 
   /** Ends what was started in here and has left its parent, as daemons do, and then goes. */

@@ -7,6 +7,8 @@ import static java.lang.foreign.ValueLayout.JAVA_LONG;
 import java.io.IOException;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
 import java.util.List;
 
 /**
@@ -15,14 +17,15 @@ import java.util.List;
  */
 public final class Bpf {
   public static final int MAP_TYPE_HASH = 1;
-  public static final int MAP_TYPE_ARRAY = 2;
+  public static final int MAP_TYPE_PROGRAM_ARRAY = 3;
   public static final int MAP_TYPE_XSKMAP = 17;
   public static final int MAP_TYPE_RING_BUFFER = 27;
   public static final int MAP_NO_PREALLOC = 1;
-  public static final int MAP_MAPPABLE = 1 << 10;
   public static final int PROGRAM_XDP_HAS_FRAGS = 1 << 5;
   private static final int XDP_NATIVE = 1 << 2;
 
+  static final int MAP_TYPE_ARRAY = 2;
+  private static final int MAP_MAPPABLE = 1 << 10;
   private static final int MAP_TYPE_ARRAY_OF_MAPS = 12;
   private static final int PROGRAM_TYPE_XDP = 6;
   private static final int ATTACH_XDP = 37;
@@ -36,10 +39,10 @@ public final class Bpf {
   private static final int MAP_DELETE_ELEM = 3;
   private static final int PROG_LOAD = 5;
   private static final int PROG_TEST_RUN = 10;
+  private static final int PROG_GET_FD_BY_ID = 13;
   private static final int GET_INFO = 15;
   private static final int PROG_QUERY = 16;
   private static final int LINK_CREATE = 28;
-  private static final int LINK_UPDATE = 29;
 
   private Bpf() {}
 
@@ -47,9 +50,26 @@ public final class Bpf {
   @SuppressWarnings("ArrayRecordComponent")
   public record Trial(int verdict, byte[] frame, int nanoseconds) {}
 
+  /**
+   * What the kernel tells of a program.
+   *
+   * @param verifiedInstructions how many the verifier walked, of the million that it may
+   */
+  public record ProgramInfo(int id, String name, int verifiedInstructions) {}
+
   public static Descriptor createMap(
       int type, int keyBytes, int valueBytes, int maxEntries, int flags) throws LinuxException {
     return createMapFrom(type, keyBytes, valueBytes, maxEntries, flags);
+  }
+
+  /** Makes an array of one value, which a process can map and a program can point into. */
+  public static Descriptor createMappableValue(int bytes) throws LinuxException {
+    return createMap(MAP_TYPE_ARRAY, Integer.BYTES, bytes, 1, MAP_MAPPABLE);
+  }
+
+  /** {@return the key of an array's entry} */
+  public static byte[] key(int index) {
+    return ByteBuffer.allocate(Integer.BYTES).order(ByteOrder.nativeOrder()).putInt(index).array();
   }
 
   /** Makes an array that holds one map, of the same kind as this one. */
@@ -119,15 +139,22 @@ public final class Bpf {
         "\n", lines.subList(Math.max(0, lines.size() - SHOWN_LOG_LINES), lines.size()));
   }
 
-  /** {@return the number by which the kernel knows a program} */
-  public static int programId(Descriptor program) throws LinuxException {
+  /** {@return the program with this id} It needs CAP_SYS_ADMIN. */
+  public static Descriptor findProgram(int id) throws LinuxException {
     try (Arena arena = Arena.ofConfined()) {
-      MemorySegment info = arena.allocate(8, 8); // The start of bpf_prog_info: type, id
+      return new Descriptor(
+          call(PROG_GET_FD_BY_ID, arena.allocateFrom(JAVA_INT, id), "open BPF program " + id));
+    }
+  }
+
+  public static ProgramInfo describe(Descriptor program) throws LinuxException {
+    try (Arena arena = Arena.ofConfined()) {
+      MemorySegment info = arena.allocate(224, 8); // struct bpf_prog_info, up to verified_insns
       call(
           GET_INFO,
           arena.allocateFrom(JAVA_LONG, info.byteSize() << 32 | program.number(), info.address()),
           "ask about a BPF program");
-      return info.get(JAVA_INT, 4);
+      return new ProgramInfo(info.get(JAVA_INT, 4), info.getString(64), info.get(JAVA_INT, 216));
     }
   }
 
@@ -141,16 +168,6 @@ public final class Bpf {
           arena.allocateFrom(JAVA_INT, program.number(), device.index(), ATTACH_XDP, XDP_NATIVE);
       return new Descriptor(
           call(LINK_CREATE, attributes, "attach a BPF program to " + device.name()));
-    }
-  }
-
-  /** Gives a link another program. Every frame meets the old one or the new. */
-  public static void replace(Descriptor link, Descriptor program) throws LinuxException {
-    try (Arena arena = Arena.ofConfined()) {
-      call(
-          LINK_UPDATE,
-          arena.allocateFrom(JAVA_INT, link.number(), program.number()),
-          "replace a BPF program");
     }
   }
 
@@ -172,9 +189,22 @@ public final class Bpf {
 
   /** Runs a program on a frame in memory, this many times. Nothing is sent. */
   public static Trial tryOut(Descriptor program, byte[] frame, int times) throws LinuxException {
+    return tryOut(program, frame, times, frame.length);
+  }
+
+  /**
+   * The same, with only so many of the frame's bytes in its first buffer. That needs Linux 6.18.
+   */
+  public static Trial tryOut(Descriptor program, byte[] frame, int times, int firstBuffer)
+      throws LinuxException {
     try (Arena arena = Arena.ofConfined()) {
       MemorySegment out = arena.allocate(frame.length + 64);
       MemorySegment attributes = arena.allocate(80, 8);
+      if (firstBuffer < frame.length) {
+        MemorySegment context = arena.allocateFrom(JAVA_INT, 0, firstBuffer, 0, 0, 0, 0); // xdp_md
+        attributes.set(JAVA_INT, 40, (int) context.byteSize());
+        attributes.set(JAVA_LONG, 48, context.address());
+      }
       attributes.set(JAVA_INT, 0, program.number());
       attributes.set(JAVA_INT, 8, frame.length);
       attributes.set(JAVA_LONG, 16, arena.allocateFrom(JAVA_BYTE, frame).address());

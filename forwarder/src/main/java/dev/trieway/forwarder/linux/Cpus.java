@@ -48,8 +48,17 @@ public final class Cpus {
 
   /** One more than the highest number that a CPU of this machine can have. */
   public static int possible() throws IOException {
+    return pastHighest("possible");
+  }
+
+  /** One more than the highest number of a CPU that runs. */
+  public static int online() throws IOException {
+    return pastHighest("online");
+  }
+
+  private static int pastHighest(String list) throws IOException {
     String[] numbers =
-        Files.readString(Path.of("/sys/devices/system/cpu/possible")).strip().split("[-,]", -1);
+        Files.readString(Path.of("/sys/devices/system/cpu", list)).strip().split("[-,]", -1);
     return Integer.parseInt(numbers[numbers.length - 1]) + 1;
   }
 

@@ -9,10 +9,22 @@ public final class LinuxException extends IOException {
   private static final long serialVersionUID = 1;
 
   private final int errno;
+  private final String explanation;
 
   public LinuxException(String action, int errno) {
-    super("cannot " + action + ": " + Errno.describe(errno));
+    this(action, errno, "");
+  }
+
+  public LinuxException(String action, int errno, String explanation) {
+    super(
+        "cannot " + action + ": " + (explanation.isEmpty() ? Errno.describe(errno) : explanation));
     this.errno = errno;
+    this.explanation = explanation;
+  }
+
+  /** The kernel's own words, which only netlink brings back, or else nothing. */
+  public String explanation() {
+    return explanation;
   }
 
   public int errno() {

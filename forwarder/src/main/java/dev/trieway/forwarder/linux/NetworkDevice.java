@@ -7,6 +7,9 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import java.io.IOException;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
+import java.lang.ref.Reference;
+import java.nio.file.Files;
+import java.nio.file.Path;
 
 /** A Linux interface in the calling thread's namespace, as it was when it was found. */
 public record NetworkDevice(String name, int index, int mtu, boolean isEthernet) {
@@ -25,11 +28,10 @@ public record NetworkDevice(String name, int index, int mtu, boolean isEthernet)
 
   private static final int ETHTOOL_GDRVINFO = 0x03;
   private static final int ETHTOOL_GRINGPARAM = 0x10;
-  private static final int ETHTOOL_GFLAGS = 0x25;
-  private static final int FLAG_RXVLAN = 1 << 8;
   private static final int ETHTOOL_GCHANNELS = 0x3c;
   private static final int ETHTOOL_BYTES = 256;
   private static final int DRIVER_NAME = 4;
+  private static final int BUS_ADDRESS = 100;
   private static final int RING_RX = 20;
   private static final int CHANNELS_MOST_COMBINED = 16;
   private static final int CHANNELS_RX = 20;
@@ -78,10 +80,12 @@ public record NetworkDevice(String name, int index, int mtu, boolean isEthernet)
     }
   }
 
-  /** Whether it takes VLAN tags out of frames, where XDP cannot see them. */
-  public boolean hidesTags() throws IOException {
+  /** The model's number on the PCI bus, or 0 if it is not there. */
+  public int pciModel() throws IOException {
     try (Arena arena = Arena.ofConfined()) {
-      return (ethtool(arena, ETHTOOL_GFLAGS).get(JAVA_INT, Integer.BYTES) & FLAG_RXVLAN) != 0;
+      String address = ethtool(arena, ETHTOOL_GDRVINFO).getString(BUS_ADDRESS);
+      Path model = Path.of("/sys/bus/pci/devices", address, "device");
+      return Files.isRegularFile(model) ? Integer.decode(Files.readString(model).strip()) : 0;
     }
   }
 
@@ -138,13 +142,22 @@ public record NetworkDevice(String name, int index, int mtu, boolean isEthernet)
   private MemorySegment ethtool(Arena arena, int command) throws IOException {
     MemorySegment answer = arena.allocate(ETHTOOL_BYTES, 8);
     answer.set(JAVA_INT, 0, command);
-    MemorySegment request = request(arena, name);
-    request.set(JAVA_LONG, REQUEST_VALUE, answer.address());
-    long result = ioctl(SIOCETHTOOL, request);
-    if (result != -Errno.EOPNOTSUPP) {
-      Errno.check(result, "ask the driver of " + name);
-    }
+    ethtool(answer);
     return answer;
+  }
+
+  /** Runs an ethtool command, which gets the answer. A driver may lack it. */
+  void ethtool(MemorySegment command) throws IOException {
+    try (Arena arena = Arena.ofConfined()) {
+      MemorySegment request = request(arena, name);
+      request.set(JAVA_LONG, REQUEST_VALUE, command.address());
+      long result = ioctl(SIOCETHTOOL, request);
+      if (result != -Errno.EOPNOTSUPP) {
+        Errno.check(result, "ask the driver of " + name);
+      }
+    } finally {
+      Reference.reachabilityFence(command);
+    }
   }
 
   private static long ioctl(int command, MemorySegment request) throws LinuxException {

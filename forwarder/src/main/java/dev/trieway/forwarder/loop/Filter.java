@@ -100,30 +100,41 @@ final class Filter implements AutoCloseable {
 
   /**
    * {@return whether the packet is within its limit} All workers and CPUs share one word: the time
-   * up to which the traffic so far has used the rate. Those that race past the check all pay, so
-   * the rate holds, and a packet that is refused writes nothing that they share.
+   * up to which the rate has been used. Each pays a little ahead into it, and then spends that
+   * credit by itself. Those that race past the check all pay, so the rate holds, and a packet that
+   * is refused writes nothing that they share.
    */
   boolean charge(int line, int packets, int bytes, long nowNs) {
     long limit = lines + (long) line * PolicyLayout.LINE_BYTES;
-    long now = nowNs << PolicyLayout.TIME_SHIFT;
-    long paidUntil = Mem.getLongVolatile(limit + PolicyLayout.PAID_UNTIL);
-    if (paidUntil > now + Mem.getLong(limit + PolicyLayout.BURST)) {
-      add(line, PolicyLayout.OVER_LIMIT, 1);
-      return false;
-    }
-    if (paidUntil < now) {
-      Mem.exchangeLong(limit + PolicyLayout.PAID_UNTIL, paidUntil, now);
-    }
     long cost =
-        packets * Mem.getLong(limit + PolicyLayout.PACKET_COST)
-            + bytes * Mem.getLong(limit + PolicyLayout.BYTE_COST);
-    Mem.addLongAtomically(limit + PolicyLayout.PAID_UNTIL, cost >>> PolicyLayout.COST_SHIFT);
+        (packets * Mem.getLong(limit + PolicyLayout.PACKET_COST)
+                + bytes * Mem.getLong(limit + PolicyLayout.BYTE_COST))
+            >>> PolicyLayout.COST_SHIFT;
+    long left = Mem.getLong(counter(line, PolicyLayout.CREDIT)) - cost;
+    if (left < 0) {
+      long now = nowNs << PolicyLayout.TIME_SHIFT;
+      long paidUntil = Mem.getLongVolatile(limit + PolicyLayout.PAID_UNTIL);
+      if (paidUntil > now + Mem.getLong(limit + PolicyLayout.BURST)) {
+        add(line, PolicyLayout.OVER_LIMIT, 1);
+        return false;
+      }
+      if (paidUntil < now) {
+        Mem.exchangeLong(limit + PolicyLayout.PAID_UNTIL, paidUntil, now);
+      }
+      Mem.addLongAtomically(limit + PolicyLayout.PAID_UNTIL, PolicyLayout.PREPAID - left);
+      left = PolicyLayout.PREPAID;
+    }
+    Mem.putLong(counter(line, PolicyLayout.CREDIT), left);
     return true;
   }
 
   private void add(int line, int column, long amount) {
-    long at = counts + (long) line * PolicyLayout.COUNT_BYTES + column;
+    long at = counter(line, column);
     Mem.putLong(at, Mem.getLong(at) + amount);
+  }
+
+  private long counter(int line, int column) {
+    return counts + (long) line * PolicyLayout.COUNT_BYTES + column;
   }
 
   @Override

@@ -4,17 +4,15 @@ import dev.trieway.forwarder.ip.Checksum;
 import dev.trieway.forwarder.ip.Ipv4;
 import dev.trieway.forwarder.ip.Ipv6;
 import dev.trieway.forwarder.ip.Protocol;
+import dev.trieway.forwarder.ip.Tcp;
+import dev.trieway.forwarder.ip.Tunnel;
+import dev.trieway.forwarder.ip.Udp;
 import dev.trieway.forwarder.port.Mem;
 import dev.trieway.forwarder.port.Offload;
 import dev.trieway.forwarder.port.PortCounter;
 
 /** Checks what a port said of a frame's unfinished work against the packet. */
 final class OffloadInput {
-  static final int TCP_HEADER = 20;
-  static final int TCP_CHECKSUM = 16;
-  static final int UDP_HEADER = 8;
-  static final int UDP_LENGTH = 4;
-  static final int UDP_CHECKSUM = 6;
   static final int GRE_CHECKSUM = 4;
 
   /** Bounds the work of one frame. 64 KiB at Linux's least MSS of 48 makes fewer. */
@@ -40,10 +38,10 @@ final class OffloadInput {
         return false;
       }
       work = Offload.shifted(work, -packet.linkHeaderLength());
-    } else if (packet.protocol == Protocol.TCP && packet.showsTransport(TCP_HEADER)) {
+    } else if (packet.protocol == Protocol.TCP && packet.showsTransport(Tcp.HEADER)) {
       // A card merged these segments and checked them. Their checksum is made unfinished again.
-      Mem.putU16(packet.ip + packet.transport + TCP_CHECKSUM, pseudoHeader(packet));
-      work |= Offload.checksum(packet.transport, TCP_CHECKSUM);
+      Mem.putU16(packet.ip + packet.transport + Tcp.CHECKSUM, pseudoHeader(packet));
+      work |= Offload.checksum(packet.transport, Tcp.CHECKSUM);
     } else {
       return false;
     }
@@ -66,39 +64,57 @@ final class OffloadInput {
       findUnmarked(packet);
       if (packet.offload != Offload.NONE) {
         countUnmarked(packet);
-        Checksum.finish(
-            packet.ip + packet.transport,
-            packet.length - packet.transport,
-            Offload.csumOffset(packet.offload));
+        Splitter.finishChecksum(packet);
       }
     }
   }
 
-  /**
-   * An unfinished checksum is the pseudo-header's sum. A right one that happens to equal that sum
-   * comes out of finishing unchanged.
-   */
   private static void findUnmarked(Packet packet) {
-    int field = packet.protocol == Protocol.TCP ? TCP_CHECKSUM : UDP_CHECKSUM;
-    if ((packet.protocol == Protocol.TCP || packet.protocol == Protocol.UDP)
-        && !packet.fragment
-        && packet.showsTransport(field + 2)
-        && Mem.getU16(packet.ip + packet.transport + field) == pseudoHeader(packet)) {
-      packet.offload = Offload.checksum(packet.transport, field);
+    if (!packet.fragment && packet.transport != Packet.HIDDEN) {
+      packet.offload =
+          findUnmarked(packet.ip, packet.length, packet.ipv6, packet.protocol, packet.transport);
     }
   }
 
   /** {@return whether a packet with a plain, valid header may have such a checksum} */
   static boolean mayBeUnmarked(long ip, boolean ipv6, int length) {
-    int header = ipv6 ? Ipv6.HEADER : Ipv4.HEADER;
     int protocol = Mem.getU8(ip + (ipv6 ? Ipv6.NEXT_HEADER : Ipv4.PROTOCOL));
-    if (protocol != Protocol.TCP && protocol != Protocol.UDP) {
-      return ipv6 && Protocol.isExtension(protocol);
+    return (ipv6 && Protocol.isExtension(protocol))
+        || findUnmarked(ip, length, ipv6, protocol, ipv6 ? Ipv6.HEADER : Ipv4.HEADER)
+            != Offload.NONE;
+  }
+
+  /**
+   * {@return the work on the one checksum that Linux leaves, which in a tunnel is the innermost} An
+   * unfinished one is the pseudo-header's sum, or in SCTP zero. A right one that happens to look so
+   * comes out of finishing unchanged.
+   */
+  private static long findUnmarked(long ip, int length, boolean ipv6, int protocol, int transport) {
+    if (protocol == Protocol.SCTP) {
+      int field = transport + Splitter.SCTP_CHECKSUM;
+      return field + Integer.BYTES <= length && Mem.getInt(ip + field) == 0
+          ? Offload.checksum(transport, Splitter.SCTP_CHECKSUM)
+          : Offload.NONE;
     }
-    int field = header + (protocol == Protocol.TCP ? TCP_CHECKSUM : UDP_CHECKSUM);
-    return field + 2 <= length
-        && Mem.getU16(ip + field)
-            == Checksum.fold(Checksum.pseudoHeader(ip, ipv6, protocol, length - header));
+    int field = protocol == Protocol.TCP ? Tcp.CHECKSUM : Udp.CHECKSUM;
+    if ((protocol == Protocol.TCP || protocol == Protocol.UDP)
+        && transport + field + 2 <= length
+        && Mem.getU16(ip + transport + field)
+            == Checksum.fold(Checksum.pseudoHeader(ip, ipv6, protocol, length - transport))) {
+      return Offload.checksum(transport, field);
+    }
+    int at = Tunnel.findInner(ip, length, protocol, transport);
+    if (at == Tunnel.NONE) {
+      return Offload.NONE;
+    }
+    long inner = ip + at;
+    boolean innerIpv6 = Mem.getU8(inner) >>> 4 == 6;
+    int header = innerIpv6 ? Ipv6.HEADER : (Mem.getU8(inner) & 0xF) * 4;
+    if (!innerIpv6 && (header < Ipv4.HEADER || Ipv4.isFragment(inner))) {
+      return Offload.NONE;
+    }
+    int innerProtocol = Mem.getU8(inner + (innerIpv6 ? Ipv6.NEXT_HEADER : Ipv4.PROTOCOL));
+    return Offload.shifted(findUnmarked(inner, length - at, innerIpv6, innerProtocol, header), at);
   }
 
   /** {@return whether it is GRE with the checksum of RFC 2784 section 2.5} */
@@ -116,13 +132,13 @@ final class OffloadInput {
     int start = Offload.csumStart(work);
     boolean tcp = type == Offload.GSO_TCPV4 || type == Offload.GSO_TCPV6;
     if ((!tcp && type != Offload.GSO_UDP_L4)
-        || Offload.csumOffset(work) != (tcp ? TCP_CHECKSUM : UDP_CHECKSUM)
+        || Offload.csumOffset(work) != (tcp ? Tcp.CHECKSUM : Udp.CHECKSUM)
         || packet.fragment) {
       return false;
     }
-    int header = tcp ? (Mem.getU8(packet.ip + start + 12) >>> 4) * 4 : UDP_HEADER;
+    int header = tcp ? (Mem.getU8(packet.ip + start + 12) >>> 4) * 4 : Udp.HEADER;
     int payload = packet.length - start - header;
-    if ((tcp && header < TCP_HEADER)
+    if ((tcp && header < Tcp.HEADER)
         || payload <= 0
         || payload > Offload.gsoSize(work) * MAX_SEGMENTS) {
       return false;
@@ -140,12 +156,12 @@ final class OffloadInput {
    * is the one just before it whose length reaches the end of the packet.
    */
   private static boolean findInnerIp(Packet packet, int start) {
-    if (!packet.showsTransport(UDP_HEADER)) {
+    if (!packet.showsTransport(Udp.HEADER)) {
       return false;
     }
     int earliest =
         switch (packet.protocol) {
-          case Protocol.UDP -> packet.transport + UDP_HEADER;
+          case Protocol.UDP -> packet.transport + Udp.HEADER;
           case Protocol.IPV4, Protocol.IPV6 -> packet.transport;
           case Protocol.GRE ->
               (Mem.getU8(packet.ip + packet.transport) & GRE_HAS_SEQUENCE) == 0

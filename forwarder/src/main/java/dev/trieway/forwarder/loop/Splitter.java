@@ -1,13 +1,11 @@
 package dev.trieway.forwarder.loop;
 
-import static dev.trieway.forwarder.loop.OffloadInput.UDP_CHECKSUM;
-import static dev.trieway.forwarder.loop.OffloadInput.UDP_LENGTH;
-
 import dev.trieway.forwarder.ip.Checksum;
 import dev.trieway.forwarder.ip.Ipv4;
 import dev.trieway.forwarder.ip.Ipv4Options;
 import dev.trieway.forwarder.ip.Ipv6;
 import dev.trieway.forwarder.ip.Protocol;
+import dev.trieway.forwarder.ip.Udp;
 import dev.trieway.forwarder.observe.LoopCounter;
 import dev.trieway.forwarder.observe.LoopCounters;
 import dev.trieway.forwarder.port.Mem;
@@ -23,12 +21,11 @@ final class Splitter {
   private static final int TCP_FLAGS = 13;
   private static final int TCP_FIN_PSH = 0x09;
   private static final int TCP_CWR = 0x80;
-  private static final int SCTP_CHECKSUM = 8;
+  static final int SCTP_CHECKSUM = 8;
 
   private final Buffers buffers;
   private final LinkOutput output;
   private final LoopCounters counters;
-  private final CRC32C crc = new CRC32C();
 
   Splitter(Buffers buffers, LinkOutput output, LoopCounters counters) {
     this.buffers = buffers;
@@ -47,6 +44,7 @@ final class Splitter {
     long offload = packet.offload;
     if (offload != Offload.NONE && (!fits || !egress.offloads || isSctp(packet))) {
       finishChecksum(packet);
+      counters.add(LoopCounter.CHECKSUMS_FINISHED, 1);
       offload = Offload.NONE;
     }
     if (fits) {
@@ -56,19 +54,19 @@ final class Splitter {
     }
   }
 
+  /** No other protocol has its checksum at that offset, which tells SCTP in a tunnel too. */
   private static boolean isSctp(Packet packet) {
-    return packet.protocol == Protocol.SCTP
-        && Offload.csumOffset(packet.offload) == SCTP_CHECKSUM
+    return Offload.csumOffset(packet.offload) == SCTP_CHECKSUM
         && Offload.csumStart(packet.offload) + SCTP_CHECKSUM + 4 <= packet.length;
   }
 
   /** SCTP has a CRC (RFC 9260 section 6.8), which an offload's metadata cannot ask for. */
-  private void finishChecksum(Packet packet) {
+  static void finishChecksum(Packet packet) {
     long start = packet.ip + Offload.csumStart(packet.offload);
     int length = packet.length - Offload.csumStart(packet.offload);
     if (isSctp(packet)) {
       Mem.putInt(start + SCTP_CHECKSUM, 0);
-      crc.reset();
+      CRC32C crc = new CRC32C();
       for (int i = 0; i < length; i++) {
         crc.update(Mem.getU8(start + i));
       }
@@ -76,7 +74,6 @@ final class Splitter {
     } else {
       Checksum.finish(start, length, Offload.csumOffset(packet.offload));
     }
-    counters.add(LoopCounter.CHECKSUMS_FINISHED, 1);
   }
 
   private void segment(Packet packet) {
@@ -107,8 +104,8 @@ final class Splitter {
     int start = Offload.csumStart(packet.offload);
     int field = Offload.csumOffset(packet.offload);
     long header = ip + start;
-    if (field == UDP_CHECKSUM) {
-      Mem.putU16Be(header + UDP_LENGTH, length - start);
+    if (field == Udp.CHECKSUM) {
+      Mem.putU16Be(header + Udp.LENGTH, length - start);
     } else {
       int cleared = (offset == 0 ? 0 : TCP_CWR) | (last ? 0 : TCP_FIN_PSH);
       Mem.putIntBe(header + TCP_SEQUENCE, Mem.getIntBe(header + TCP_SEQUENCE) + offset);
@@ -134,11 +131,11 @@ final class Splitter {
     if (packet.protocol == Protocol.UDP) {
       long udp = ip + packet.transport;
       int udpLength = length - packet.transport;
-      Mem.putU16Be(udp + UDP_LENGTH, udpLength);
-      if (Mem.getU16(udp + UDP_CHECKSUM) != 0) {
+      Mem.putU16Be(udp + Udp.LENGTH, udpLength);
+      if (Mem.getU16(udp + Udp.CHECKSUM) != 0) {
         long pseudoHeader = Checksum.pseudoHeader(ip, packet.ipv6, Protocol.UDP, udpLength);
-        Mem.putU16(udp + UDP_CHECKSUM, Checksum.fold(pseudoHeader));
-        Checksum.finish(udp, udpLength, UDP_CHECKSUM);
+        Mem.putU16(udp + Udp.CHECKSUM, Checksum.fold(pseudoHeader));
+        Checksum.finish(udp, udpLength, Udp.CHECKSUM);
       }
     } else if (OffloadInput.hasGreChecksum(packet)) {
       long gre = ip + packet.transport;

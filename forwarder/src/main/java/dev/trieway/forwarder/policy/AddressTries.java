@@ -1,7 +1,5 @@
 package dev.trieway.forwarder.policy;
 
-import static java.util.Objects.requireNonNull;
-
 import dev.trieway.fib.Family;
 import dev.trieway.fib.Fib;
 import dev.trieway.fib.Ipv4Fib;
@@ -13,6 +11,7 @@ import dev.trieway.forwarder.table.TableMemory;
 import java.util.EnumMap;
 import java.util.List;
 import java.util.Map;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The tries that give the class of a source, or of a destination. They never change once filled.
@@ -30,9 +29,9 @@ public final class AddressTries implements AutoCloseable {
     return of(family).size() == 0;
   }
 
-  /** {@return where the kernel reads a trie that is not empty} */
-  public Area area(Family family) {
-    return requireNonNull(areas.get(family));
+  /** {@return where the kernel reads a trie that is not empty, and else null} */
+  public @Nullable Area area(Family family) {
+    return areas.get(family);
   }
 
   List<Fib> both() {

@@ -54,11 +54,17 @@ public record PolicyLayout(
   /** A cost is a time with this many bits more. */
   public static final int COST_SHIFT = 16;
 
+  /** The time of a limit that a worker or a CPU takes at once, to spend without sharing a word. */
+  public static final int PREPAID = 20_000 << TIME_SHIFT;
+
   // What a lane counts for each line
   public static final int COUNT_BYTES = 32;
   public static final int PACKETS = 0;
   public static final int BYTES = 8;
   public static final int OVER_LIMIT = 16;
+
+  /** What it has left of a limit's time. */
+  public static final int CREDIT = 24;
 
   /** The offsets of a field's 16-bit class for each value, and of its rows. */
   public record Column(int classes, int rows) {}

@@ -55,9 +55,7 @@ public final class PolicyTable implements AutoCloseable {
       }
       int laneBytes =
           BitUtil.findNextPositivePowerOfTwo(Math.max(4, lines.size()) * PolicyLayout.COUNT_BYTES);
-      counts =
-          new Tallies.Sheet(
-              memory.allocate((long) laneBytes * (workers + memory.cpus())), laneBytes, workers);
+      counts = Tallies.Sheet.allocate(memory, laneBytes, workers);
       area = memory.allocate(image.bytes());
       image.writeTo(area.address());
     } catch (RuntimeException | OutOfMemoryError e) {

@@ -13,7 +13,8 @@ public enum PortCounter {
   RX_MISSED("Frames lost before the router saw them, because a ring or socket was full"),
   RX_ERRORS("Frames that the port could not hand over: truncated, or badly described"),
   TX_ERRORS("Frames that the port failed to send, other than those dropped for a reason"),
-  FAILED_REDIRECTS("Frames that the kernel path sent, or others, which the interface then dropped"),
+  FAILED_REDIRECTS(
+      "On veth only: frames that the kernel path sent, or others, which the interface then dropped"),
   RX_UNFINISHED_CHECKSUMS("Frames whose sender left the checksum to an offload without saying so");
 
   private final String description;

@@ -1,9 +1,8 @@
 package dev.trieway.forwarder.port;
 
-import dev.trieway.forwarder.bpf.Assembler;
+import dev.trieway.forwarder.bpf.Dispatcher;
 import dev.trieway.forwarder.linux.Descriptor;
 import java.io.IOException;
-import org.jspecify.annotations.Nullable;
 
 /** A port's place for an XDP program. Between the kernel path's programs the port runs its own. */
 public interface XdpHook {
@@ -13,16 +12,17 @@ public interface XdpHook {
   boolean isNative();
 
   /** {@return why it is not native, with the mend} */
-  default String refusal() {
-    return "its driver cannot run XDP";
-  }
+  String refusal();
 
-  /** Writes the code for a frame that the kernel path leaves alone. R6 holds the context. */
-  void handOver(Assembler code);
+  /** {@return where the attached stub finds the program to run} */
+  Dispatcher.Slot slot();
 
-  /** Runs this program from the next frame on, or with null the port's own. */
-  void run(@Nullable Descriptor program) throws IOException;
+  /** {@return whether what is attached outlasts the process} */
+  boolean lingers();
 
-  /** {@return how many frames the interface has dropped on their way out since the port opened} */
-  long droppedSends();
+  /** Replaces what is attached, on a hook that lingers. Some drivers drop the carrier. */
+  void reattach(Descriptor program) throws IOException;
+
+  /** {@return how many redirected frames the interface has lost since the port opened} */
+  long failedRedirects();
 }

@@ -40,16 +40,12 @@ public final class Area implements AutoCloseable {
       if (!shared) {
         return new Area(Mapping.anonymous(bytes), null);
       }
-      map = createMap((int) bytes);
+      map = Bpf.createMappableValue((int) bytes);
       return new Area(Mapping.populated(map, bytes), map);
     } catch (LinuxException e) {
       CloseHelper.close(map);
       throw new OutOfMemoryError(e.getMessage());
     }
-  }
-
-  static Descriptor createMap(int bytes) throws LinuxException {
-    return Bpf.createMap(Bpf.MAP_TYPE_ARRAY, Integer.BYTES, bytes, 1, Bpf.MAP_MAPPABLE);
   }
 
   public Descriptor map() {

@@ -8,22 +8,21 @@ import org.agrona.collections.IntArrayList;
  * The region of all that varies in size: groups, chains, VLAN maps and the neighbours' index.
  *
  * <pre>
- * 0       8       16     24              32            40    48          64
- * | lease | index | seed | missed copies | lease check | end | end check | Rendezvous's draws, blocks
+ * 0       8       16     24            32    40          64
+ * | lease | index | seed | lease check | end | end check | Rendezvous's draws, then blocks
  * </pre>
  *
  * The lease is the time, on Linux's monotonic clock, up to which the kernel's program may forward,
  * and the end that up to which it filters. Each check is the program's own. {@link Adjacencies} has
- * the index and the seed. The program counts the frames that it could not copy for a tap.
+ * the index and the seed.
  */
 public final class Blocks {
   public static final int LEASE = 0;
   public static final int INDEX = 8;
   public static final int SEED = 16;
-  public static final int MISSED_COPIES = 24;
-  public static final int LEASE_CHECK = 32;
-  public static final int END = 40;
-  public static final int END_CHECK = 48;
+  public static final int LEASE_CHECK = 24;
+  public static final int END = 32;
+  public static final int END_CHECK = 40;
   public static final int DRAWS = 64;
 
   /** Every block starts at a multiple of this. */
@@ -35,12 +34,25 @@ public final class Blocks {
   private final Limbo limbo;
   private final Int2ObjectHashMap<IntArrayList> freeBySize = new Int2ObjectHashMap<>();
   private int top = DRAWS + Rendezvous.DRAWS * Integer.BYTES;
+  private long leaseNs;
+  private long endNs = Long.MAX_VALUE;
 
   Blocks(TableMemory memory, Limbo limbo) {
     this.limbo = limbo;
     region = memory.newRegion(FIRST_BYTES);
-    Mem.putLong(address(END), Long.MAX_VALUE);
+    Mem.putLong(address(END), endNs);
     Rendezvous.writeDraws(address(DRAWS));
+  }
+
+  synchronized void setLease(long untilNs) {
+    leaseNs = untilNs;
+    region.putLong(LEASE, Math.min(leaseNs, endNs));
+  }
+
+  synchronized void setEnd(long atNs) {
+    endNs = atNs;
+    region.putLong(END, endNs);
+    setLease(leaseNs);
   }
 
   /** {@return the offset of a zeroed block} It may move the region. */

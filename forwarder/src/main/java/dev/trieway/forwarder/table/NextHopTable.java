@@ -2,7 +2,6 @@ package dev.trieway.forwarder.table;
 
 import dev.trieway.fib.Address;
 import dev.trieway.forwarder.port.MacAddress;
-import dev.trieway.forwarder.port.Mem;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
@@ -27,8 +26,6 @@ public final class NextHopTable {
   private final Layout layout;
   private final Numbers ids = new Numbers(0);
   private final Int2ObjectHashMap<Action> actions = new Int2ObjectHashMap<>();
-
-  private long leaseNs;
 
   /** Makes a table that no worker reads. A dataplane makes its own. */
   public NextHopTable() {
@@ -120,37 +117,23 @@ public final class NextHopTable {
    * into it. That is one store, however many actions have such a path.
    */
   public void setDead(String port, @Nullable Address gateway, boolean dead) {
+    if (gateway == null) {
+      ports.put(ports.number(port), PortTable.DEAD, dead ? 1 : 0);
+      return;
+    }
     synchronized (memory) {
-      if (gateway == null) {
-        ports.put(ports.number(port), PortTable.DEAD, dead ? 1 : 0);
-      } else {
-        adjacencies.setDead(new Adjacencies.Key(ports.number(port), gateway), dead);
-      }
+      adjacencies.setDead(new Adjacencies.Key(ports.number(port), gateway), dead);
     }
   }
 
   /** Lets the kernel's programs forward until this value of {@link System#nanoTime}. */
   public void setLease(long untilNs) {
-    synchronized (memory) {
-      leaseNs = untilNs;
-      Mem.putLongRelease(
-          blocks.address(Blocks.LEASE), Math.min(untilNs, Mem.getLong(blocks.address(Blocks.END))));
-    }
+    blocks.setLease(untilNs);
   }
 
   /** Has the kernel's programs leave every frame alone from this time on, whatever the lease. */
   public void setEnd(long endNs) {
-    synchronized (memory) {
-      Mem.putLongRelease(blocks.address(Blocks.END), endNs);
-      setLease(leaseNs);
-    }
-  }
-
-  /** {@return how many frames the kernel's programs could not copy for a tap} */
-  public long missedCopies() {
-    synchronized (memory) {
-      return Mem.getLong(blocks.address(Blocks.MISSED_COPIES));
-    }
+    blocks.setEnd(endNs);
   }
 
   /** Frees what no reader holds any more, and returns whether something still waits. */
@@ -207,7 +190,7 @@ public final class NextHopTable {
       keys = List.copyOf(adjacencies.entries.keySet());
     }
     for (Adjacencies.Key key : keys) {
-      // For one at a time, so that a failover never waits for the lock.
+      // For one at a time, so that a change of routes never waits long for the lock.
       synchronized (memory) {
         Adjacencies.Entry entry = adjacencies.entries.get(key);
         if (entry != null && entry.users > 0) {

@@ -1,28 +1,31 @@
 package dev.trieway.forwarder.table;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.trieway.forwarder.port.MacAddress;
-import dev.trieway.forwarder.port.Mem;
 import dev.trieway.forwarder.port.PortSettings;
-import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.stream.IntStream;
 
 /**
- * The ports, by the number that each name keeps for good. Any thread but a worker may write.
+ * The ports, by the number that each name keeps for good. Any thread but a worker may write. Only a
+ * new name and a new VLAN map take the tables' lock.
  *
  * <pre>
  * record    0 mac | 8 mtu | 12 table | 16 VLAN | 20 reverse path | 24 dead
- *           28 flags | 32 interface index | 36 VLAN map | 40 virtual MACs
+ *           28 flags | 32 interface index | 36 VLAN map | 40 sending CPUs | 44 least first buffer
+ *           128 virtual MACs
  * VLAN map  0 number + 1 of the sub-port for VLAN 0 | 4 the same for VLAN 1 | ...       0 for none
  * </pre>
  *
- * All from the flags on is for the kernel's program. The map and the virtual MACs are the offsets
- * of blocks, or 0. The MACs' block has {@link #MAX_VIRTUAL_MACS} longs, of which the unused are -1.
+ * All from the flags on is for the kernel's program. The map is the offset of a block, or 0. Of the
+ * {@link #MAX_VIRTUAL_MACS} longs, the unused are -1. {@link SendLimits} explains its two fields.
  */
 public final class PortTable {
-  public static final int BYTES = 64;
+  public static final int BYTES = 256;
   public static final int MAC = 0;
   public static final int MTU = 8;
   public static final int TABLE = 12;
@@ -32,7 +35,9 @@ public final class PortTable {
   public static final int FLAGS = 28;
   public static final int INDEX = 32;
   public static final int VLAN_MAP = 36;
-  public static final int VIRTUAL_MACS = 40;
+  public static final int SENDING_CPUS = 40;
+  public static final int LEAST_FIRST_BUFFER = 44;
+  public static final int VIRTUAL_MACS = 128;
 
   /** Frames for a port's further ones are handed over. */
   public static final int MAX_VIRTUAL_MACS = 16;
@@ -49,6 +54,9 @@ public final class PortTable {
   /** A flag: the kernel's program may send by the port. */
   public static final int SENDS = 4;
 
+  /** A flag: what comes in by the port may have an unfinished checksum, and no mark of that. */
+  public static final int UNMARKED_CHECKSUMS = 8;
+
   // The columns of what the kernel's program counts for a port
   public static final int RX_PACKETS = 0;
   public static final int RX_BYTES = 8;
@@ -60,6 +68,7 @@ public final class PortTable {
   public static final int PASSED = 56;
   public static final int FILTERED = 64;
   public static final int OVER_LIMIT = 72;
+  public static final int MISSED_COPIES = 80;
   public static final int ROW_BYTES = 128;
 
   private static final int FIRST_RECORDS = 1024;
@@ -69,7 +78,8 @@ public final class PortTable {
   final Tallies tallies;
   private final TableMemory memory;
   private final Blocks blocks;
-  private final Map<String, Integer> numbers = new HashMap<>();
+  private final Map<String, Integer> numbers = new ConcurrentHashMap<>();
+  private final Map<Integer, Integer> vlanMaps = new ConcurrentHashMap<>();
   private final List<String> names = new CopyOnWriteArrayList<>();
 
   PortTable(TableMemory memory, Blocks blocks) {
@@ -81,6 +91,10 @@ public final class PortTable {
 
   /** {@return the small number that stands for a port's name} */
   public int number(String name) {
+    Integer known = numbers.get(name);
+    if (known != null) {
+      return known;
+    }
     synchronized (memory) {
       Integer number = numbers.get(name);
       if (number == null) {
@@ -101,47 +115,59 @@ public final class PortTable {
 
   /** Writes a port's settings. The MAC address and the MTU are those in effect. */
   public void configure(int port, PortSettings settings, int vlan) {
-    synchronized (memory) {
-      Mem.putLongRelease(record(port) + MAC, settings.mac().wireBits());
-      put(port, MTU, settings.mtu());
-      put(port, TABLE, settings.table());
-      put(port, VLAN, vlan);
-      putVirtualMacs(port, settings.virtualMacs());
-      put(
-          port,
-          REVERSE_PATH,
-          switch (settings.reversePath()) {
-            case OFF -> REVERSE_PATH_OFF;
-            case LOOSE -> REVERSE_PATH_LOOSE;
-            case STRICT -> REVERSE_PATH_STRICT;
-          });
+    region.putLong(offset(port, MAC), settings.mac().wireBits());
+    put(port, MTU, settings.mtu());
+    put(port, TABLE, settings.table());
+    put(port, VLAN, vlan);
+    List<MacAddress> macs = settings.virtualMacs();
+    for (int i = 0; i < MAX_VIRTUAL_MACS; i++) {
+      region.putLong(
+          offset(port, VIRTUAL_MACS + i * Long.BYTES),
+          i < macs.size() ? macs.get(i).wireBits() : -1);
     }
+    put(
+        port,
+        REVERSE_PATH,
+        switch (settings.reversePath()) {
+          case OFF -> REVERSE_PATH_OFF;
+          case LOOSE -> REVERSE_PATH_LOOSE;
+          case STRICT -> REVERSE_PATH_STRICT;
+        });
   }
 
-  /** Says what the kernel's program may do with a port. Without flags the index stays. */
-  public void allow(int port, int flags, int interfaceIndex) {
-    if (flags != 0) {
-      put(port, INDEX, interfaceIndex);
-    }
+  /** Says what the kernel's program may do with a port. */
+  public void allow(int port, int flags, int interfaceIndex, SendLimits limits) {
+    put(port, INDEX, interfaceIndex);
+    put(port, SENDING_CPUS, limits.cpus());
+    put(port, LEAST_FIRST_BUFFER, limits.leastFirstBuffer());
     put(port, FLAGS, flags);
   }
 
-  /** Names the sub-port of a VLAN, or with -1 none. */
-  public void setSubPort(int parent, int vlan, int subPort) {
+  /** Has the kernel's program neither take from a port nor send by it. */
+  public void forbid(int port) {
+    put(port, FLAGS, 0);
+  }
+
+  /** Makes room for a port's sub-ports. It may have to wait for a table to move. */
+  public void addVlanMap(int port) {
     synchronized (memory) {
-      if (Mem.getInt(record(parent) + VLAN_MAP) == 0) {
-        put(parent, VLAN_MAP, blocks.allocate(VLANS * Integer.BYTES));
+      if (!vlanMaps.containsKey(port)) {
+        int map = blocks.allocate(VLANS * Integer.BYTES);
+        vlanMaps.put(port, map);
+        put(port, VLAN_MAP, map);
       }
-      long map = blocks.address(Mem.getInt(record(parent) + VLAN_MAP));
-      Mem.putIntRelease(map + (long) vlan * Integer.BYTES, subPort + 1);
     }
+  }
+
+  /** Names the sub-port of a VLAN, or with -1 none, in a map that has been added. */
+  public void setSubPort(int parent, int vlan, int subPort) {
+    int map = requireNonNull(vlanMaps.get(parent));
+    blocks.region.putInt(map + (long) vlan * Integer.BYTES, subPort + 1);
   }
 
   /** {@return what the kernel's programs have counted in a column, for all ports of this name} */
   public long count(int port, int column) {
-    synchronized (memory) {
-      return tallies.sum(port, column);
-    }
+    return tallies.sum(port, column);
   }
 
   /** {@return a column's sum over all ports that there have ever been} */
@@ -150,25 +176,10 @@ public final class PortTable {
   }
 
   void put(int port, int field, int value) {
-    synchronized (memory) {
-      Mem.putIntRelease(record(port) + field, value);
-    }
+    region.putInt(offset(port, field), value);
   }
 
-  private void putVirtualMacs(int port, List<MacAddress> macs) {
-    int block = Mem.getInt(record(port) + VIRTUAL_MACS);
-    if (block == 0 && macs.isEmpty()) {
-      return;
-    }
-    block = block == 0 ? blocks.allocate(MAX_VIRTUAL_MACS * Long.BYTES) : block;
-    for (int i = 0; i < MAX_VIRTUAL_MACS; i++) {
-      Mem.putLongRelease(
-          blocks.address(block + i * Long.BYTES), i < macs.size() ? macs.get(i).wireBits() : -1);
-    }
-    put(port, VIRTUAL_MACS, block);
-  }
-
-  private long record(int port) {
-    return region.address() + (long) port * BYTES;
+  private static long offset(int port, int field) {
+    return (long) port * BYTES + field;
   }
 }

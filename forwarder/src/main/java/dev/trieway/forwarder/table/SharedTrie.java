@@ -44,8 +44,9 @@ public final class SharedTrie implements TrieMemory {
 
   @Override
   public void publish(MemorySegment array) {
-    synchronized (memory) {
-      published = requireNonNull(byAddress.get(array.address()));
+    boolean isFirst = published == null;
+    published = requireNonNull(byAddress.get(array.address()));
+    if (!isFirst) {
       memory.announceMove();
     }
   }

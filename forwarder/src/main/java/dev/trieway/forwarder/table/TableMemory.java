@@ -1,5 +1,6 @@
 package dev.trieway.forwarder.table;
 
+import dev.trieway.forwarder.linux.Bpf;
 import dev.trieway.forwarder.linux.Cpus;
 import java.io.IOException;
 import java.util.ArrayList;
@@ -7,7 +8,9 @@ import java.util.List;
 
 /**
  * Where the tables lie: in the process's own memory, until the kernel is to read them too. Its
- * monitor is the lock of everyone who writes a record or builds a program. No reader takes it.
+ * monitor is the lock of those who add or free records, which must pause while a table moves. A
+ * failover, a port's settings and the lease do not take it, nor does any reader or the thread that
+ * loads programs.
  */
 public final class TableMemory {
   /** Before Linux 6.0, no value of a map could be this large. */
@@ -17,8 +20,8 @@ public final class TableMemory {
   private final List<Region> regions = new ArrayList<>();
   private final List<Tallies> tallies = new ArrayList<>();
   private volatile boolean shared;
-  private int cpus;
-  private Runnable moved = () -> {};
+  private volatile int cpus;
+  private volatile Runnable moved = () -> {};
 
   TableMemory(int workers) {
     grace = new GracePeriod(workers);
@@ -31,15 +34,15 @@ public final class TableMemory {
   /**
    * Moves the records and counters into BPF maps.
    *
-   * @param onMove makes every program follow, whenever a table has moved to another area
+   * @param onMove returns when every program has followed a table to its new area
    */
   public synchronized void share(Runnable onMove) throws IOException {
     cpus = Cpus.possible();
-    Area.createMap(LARGE_VALUE_BYTES).close();
+    Bpf.createMappableValue(LARGE_VALUE_BYTES).close();
     grace.includeKernel();
     shared = true;
     regions.forEach(region -> region.moveTo(region.area().bytes()));
-    tallies.forEach(each -> each.addCpus(cpus));
+    tallies.forEach(Tallies::addCpus);
     moved = onMove;
   }
 
@@ -61,12 +64,12 @@ public final class TableMemory {
   }
 
   /** {@return whether the kernel can read what is allocated from now on} */
-  public synchronized boolean isShared() {
+  public boolean isShared() {
     return shared;
   }
 
   /** {@return on how many CPUs a program may count} */
-  public synchronized int cpus() {
+  int cpus() {
     return cpus;
   }
 

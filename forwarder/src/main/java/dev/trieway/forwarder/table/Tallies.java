@@ -1,6 +1,7 @@
 package dev.trieway.forwarder.table;
 
 import dev.trieway.forwarder.port.Mem;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Rows of counters. Each worker, and in the kernel each CPU, has a lane with all the rows to
@@ -9,10 +10,25 @@ import dev.trieway.forwarder.port.Mem;
 public final class Tallies {
   private static final int FIRST_ROWS = 256;
 
-  /** An area, and how many bytes of it each lane has. The rows in a lane are a power of two. */
-  public record Sheet(Area area, int laneBytes, int firstCpuLane) {
-    int lanes() {
-      return area.bytes() / laneBytes;
+  /**
+   * An area, and how many bytes of it each lane has. The rows in a lane are a power of two.
+   *
+   * @param cpusShare whether there are fewer lanes than CPUs, so that the kernel adds atomically
+   */
+  public record Sheet(Area area, int laneBytes, int firstCpuLane, boolean cpusShare) {
+    /** A virtual machine may have hundreds of possible CPUs, of which few ever run. */
+    private static final int MOST_BYTES_FOR_CPUS = 64 << 20;
+
+    /** {@return a sheet with some lanes for Java, and then those for the CPUs} */
+    public static Sheet allocate(TableMemory memory, int laneBytes, int javaLanes) {
+      int cpuLanes = Math.min(memory.cpus(), Math.max(1, MOST_BYTES_FOR_CPUS / laneBytes));
+      Area area = memory.allocate((long) (javaLanes + cpuLanes) * laneBytes);
+      return new Sheet(area, laneBytes, javaLanes, cpuLanes < memory.cpus());
+    }
+
+    /** {@return how many lanes the CPUs have} If they share, it is a power of two. */
+    public int cpuLanes() {
+      return lanes() - firstCpuLane;
     }
 
     public long address(int lane) {
@@ -22,10 +38,14 @@ public final class Tallies {
     /** {@return the sum over the lanes of the counter at this offset} */
     public long sum(int offset) {
       long sum = 0;
-      for (int lane = 0; lane < lanes(); lane++) {
+      for (int lane = 0; lane < lanes() && offset < laneBytes; lane++) {
         sum += Mem.getLong(address(lane) + offset);
       }
       return sum;
+    }
+
+    private int lanes() {
+      return area.bytes() / laneBytes;
     }
   }
 
@@ -34,12 +54,13 @@ public final class Tallies {
 
   private volatile Sheet sheet;
 
+  /** The old sheet, while somebody may still count in it. */
+  private @Nullable Sheet leaving;
+
   Tallies(TableMemory memory, int workers, int rowBytes) {
     this.memory = memory;
     this.rowBytes = rowBytes;
-    int lanes = 1 + workers;
-    int laneBytes = FIRST_ROWS * rowBytes;
-    sheet = new Sheet(memory.allocate((long) lanes * laneBytes), laneBytes, lanes);
+    sheet = Sheet.allocate(memory, FIRST_ROWS * rowBytes, 1 + workers);
   }
 
   public Sheet sheet() {
@@ -50,19 +71,20 @@ public final class Tallies {
     return sheet.address(1 + worker);
   }
 
-  void addCpus(int cpus) {
-    moveTo(sheet.firstCpuLane() + cpus, sheet.laneBytes());
+  void addCpus() {
+    moveTo(sheet.laneBytes());
   }
 
   void reserve(int rows) {
     if (rows * rowBytes > sheet.laneBytes()) {
-      moveTo(sheet.lanes(), Integer.highestOneBit(rows - 1) * 4 * rowBytes);
+      moveTo(Integer.highestOneBit(rows - 1) * 4 * rowBytes);
     }
   }
 
   /** {@return the sum of one counter over the lanes} The column is an offset in the row. */
-  long sum(int row, int column) {
-    return sheet.sum(row * rowBytes + column);
+  synchronized long sum(int row, int column) {
+    int offset = row * rowBytes + column;
+    return sheet.sum(offset) + (leaving == null ? 0 : leaving.sum(offset));
   }
 
   /** Call it once no reader can count in the row. */
@@ -72,13 +94,20 @@ public final class Tallies {
     }
   }
 
-  private void moveTo(int lanes, int laneBytes) {
+  private void moveTo(int laneBytes) {
     Sheet old = sheet;
-    sheet = new Sheet(memory.allocate((long) lanes * laneBytes), laneBytes, old.firstCpuLane());
+    Sheet fresh = Sheet.allocate(memory, laneBytes, old.firstCpuLane());
+    synchronized (this) {
+      leaving = old;
+      sheet = fresh;
+    }
     memory.announceMove();
     memory.grace.await();
-    for (int at = 0; at < old.laneBytes(); at += Long.BYTES) {
-      Mem.putLong(sheet.address(0) + at, old.sum(at));
+    synchronized (this) {
+      for (int at = 0; at < old.laneBytes(); at += Long.BYTES) {
+        Mem.putLong(fresh.address(0) + at, old.sum(at));
+      }
+      leaving = null;
     }
     old.area().close();
   }

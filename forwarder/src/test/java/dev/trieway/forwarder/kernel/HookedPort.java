@@ -1,12 +1,13 @@
 package dev.trieway.forwarder.kernel;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assumptions.assumeThatCode;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.trieway.forwarder.Clearance;
 import dev.trieway.forwarder.Port;
 import dev.trieway.forwarder.TestRouter;
-import dev.trieway.forwarder.bpf.Assembler;
+import dev.trieway.forwarder.bpf.Dispatcher;
 import dev.trieway.forwarder.bpf.Xdp;
 import dev.trieway.forwarder.linux.Bpf;
 import dev.trieway.forwarder.linux.Capability;
@@ -28,12 +29,15 @@ import org.agrona.CloseHelper;
 final class HookedPort implements PortDriver, XdpHook {
   final MemoryPort memory;
 
-  /** How many programs it has been given. */
-  volatile int programs;
+  /** How many programs it has been given to outlast the process. */
+  volatile int reattached;
 
-  private Descriptor program;
+  private final Dispatcher.Slot slot = Dispatcher.get().open(code -> code.exit(Xdp.PASS));
+  private final boolean lingers;
+  private Descriptor program = Dispatcher.get().load(slot.stub());
 
-  private HookedPort(Feature... features) {
+  private HookedPort(boolean lingers, Feature... features) throws IOException {
+    this.lingers = lingers;
     memory = new MemoryPort(LinkType.ETHERNET, features);
   }
 
@@ -51,7 +55,15 @@ final class HookedPort implements PortDriver, XdpHook {
 
   static HookedPort add(TestRouter router, String name, int lastMacByte, Feature... features)
       throws IOException {
-    HookedPort driver = new HookedPort(features);
+    return add(router, name, lastMacByte, new HookedPort(false, features));
+  }
+
+  static HookedPort addLingering(TestRouter router, String name) throws IOException {
+    return add(router, name, 0, new HookedPort(true));
+  }
+
+  private static HookedPort add(TestRouter router, String name, int lastMacByte, HookedPort driver)
+      throws IOException {
     MacAddress mac =
         lastMacByte == 0 ? TestRouter.MAC : new MacAddress(0x0200_0000_0100L + lastMacByte);
     Port port = router.dataplane.addPort(name, TestRouter.SETTINGS.withMac(mac), driver);
@@ -61,21 +73,49 @@ final class HookedPort implements PortDriver, XdpHook {
     return driver;
   }
 
-  /** A trial and a change of program take turns, as a frame meets only the program of its time. */
-  synchronized Bpf.Trial tryOut(byte[] frame) throws LinuxException {
-    return Bpf.tryOut(program, frame, 1);
+  synchronized Descriptor attached() {
+    return program;
+  }
+
+  /** Runs what is attached, which is the stub. */
+  Bpf.Trial tryOut(byte[] frame) throws LinuxException {
+    return tryOut(frame, frame.length);
+  }
+
+  /** Skips the test before Linux 6.18, where a trial cannot choose how a frame is split. */
+  void assumeSplitting() {
+    assumeThatCode(() -> tryOut(new byte[64], 14)).doesNotThrowAnyException();
+  }
+
+  synchronized Bpf.Trial tryOut(byte[] frame, int firstBuffer) throws LinuxException {
+    return Bpf.tryOut(program, frame, 1, firstBuffer);
   }
 
   @Override
-  public synchronized void run(Descriptor next) throws LinuxException {
-    CloseHelper.close(program);
-    program = next == null ? null : next.duplicate();
-    programs++;
+  public Dispatcher.Slot slot() {
+    return slot;
   }
 
   @Override
-  public void handOver(Assembler code) {
-    code.exit(Xdp.PASS);
+  public boolean lingers() {
+    return lingers;
+  }
+
+  @Override
+  public synchronized void reattach(Descriptor next) throws LinuxException {
+    program.close();
+    program = next.duplicate();
+    reattached++;
+  }
+
+  @Override
+  public String refusal() {
+    return "";
+  }
+
+  @Override
+  public void close() {
+    CloseHelper.closeAll(program, slot);
   }
 
   @Override
@@ -89,7 +129,7 @@ final class HookedPort implements PortDriver, XdpHook {
   }
 
   @Override
-  public long droppedSends() {
+  public long failedRedirects() {
     return 0;
   }
 

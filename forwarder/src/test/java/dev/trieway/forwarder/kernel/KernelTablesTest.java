@@ -51,7 +51,7 @@ class KernelTablesTest {
   @BeforeEach
   void start() throws IOException {
     HookedPort.startKernelPath(router);
-    in = HookedPort.add(router, "in", 0);
+    in = HookedPort.addLingering(router, "in");
   }
 
   @AfterEach
@@ -138,7 +138,7 @@ class KernelTablesTest {
       done.set(true);
     }
     assertThat(checked.get()).isGreaterThan(1000);
-    assertThat(in.programs).as("programs, one for each move of a table").isGreaterThan(8);
+    assertThat(in.reattached).as("programs, one for each move of a table").isGreaterThan(8);
 
     TestRouter.await(
         "the tries' memory",
@@ -150,12 +150,12 @@ class KernelTablesTest {
   @Test
   void aChangeOfRouteLoadsNoProgram() throws IOException {
     Prefix prefix = Prefix.parse("100.64.0.0/24");
-    int before = in.programs;
+    int before = in.reattached;
     for (int gateway = 0; gateway < 100; gateway++) {
       router.ipv4.put(prefix, nextHops.add(through(gateway)));
       assertThat(gatewayOf(prefix.last())).isEqualTo(gateway);
     }
-    assertThat(in.programs).isEqualTo(before);
+    assertThat(in.reattached).isEqualTo(before);
   }
 
   private int checkUntil(AtomicBoolean done) {

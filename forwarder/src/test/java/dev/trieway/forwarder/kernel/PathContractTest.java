@@ -8,6 +8,7 @@ import dev.trieway.forwarder.Dataplane;
 import dev.trieway.forwarder.Packets;
 import dev.trieway.forwarder.TestRouter;
 import dev.trieway.forwarder.bpf.Xdp;
+import dev.trieway.forwarder.ip.Ethernet;
 import dev.trieway.forwarder.linux.Bpf;
 import dev.trieway.forwarder.observe.Counters;
 import dev.trieway.forwarder.observe.DropReason;
@@ -24,8 +25,10 @@ import dev.trieway.forwarder.port.PortSettings.ReversePath;
 import dev.trieway.forwarder.port.memory.MemoryPort;
 import dev.trieway.forwarder.table.NextHopCounters;
 import dev.trieway.forwarder.table.PortTable;
+import dev.trieway.forwarder.table.SendLimits;
 import java.io.IOException;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.Collections;
 import java.util.HashMap;
 import java.util.HexFormat;
@@ -53,6 +56,7 @@ class PathContractTest {
   }
 
   private Junction junction;
+  private int firstBuffer = Integer.MAX_VALUE;
 
   @AfterEach
   void close() {
@@ -89,16 +93,8 @@ class PathContractTest {
       general = run(frames, this::throughJava);
       assertThat(taken(PacketPath.GENERAL) - before).isEqualTo(frames.size());
     }
-    for (Outcome quicker : List.of(batch, kernel)) {
-      general.sent.forEach((wire, expected) -> {
-        List<String> actual = quicker.sent.get(wire);
-        for (int i = 0; i < Math.min(actual.size(), expected.size()); i++) {
-          assertThat(actual.get(i)).as("frame %d on %s", i, wire).isEqualTo(expected.get(i));
-        }
-        assertThat(actual.size()).as("frames on %s", wire).isEqualTo(expected.size());
-      });
-      assertThat(quicker.counts).containsExactlyInAnyOrderEntriesOf(general.counts);
-    }
+    assertSame(batch, general);
+    assertSame(kernel, general);
     assertThat(taken(PacketPath.KERNEL)).isGreaterThan(frames.size() / 5);
     assertThat(taken(PacketPath.BATCH)).isGreaterThan(frames.size() / 6);
     assertThat(junction.router.drops()).hasSizeGreaterThan(15);
@@ -106,6 +102,52 @@ class PathContractTest {
             general.counts.entrySet().stream()
                 .filter(count -> count.getKey().endsWith(" matched") && count.getValue() > 0))
         .hasSizeGreaterThanOrEqualTo(Math.min(rules, 15));
+  }
+
+  @ParameterizedTest
+  @CsvSource({"OFF, false, 0", "STRICT, true, 40"})
+  void aFrameMayBeSplitAtEveryByteOfItsHeaders(ReversePath check, boolean veth, int rules)
+      throws IOException {
+    junction = veth ? new Junction(check, Feature.UNMARKED_CHECKSUMS) : new Junction(check);
+    junction.in.assumeSplitting();
+    SplittableRandom random = new SplittableRandom(SEED);
+    if (rules > 0) {
+      setPolicy(new Rules(random), rules);
+    }
+    // As on a wire, no frame is short.
+    List<byte[]> frames =
+        Stream.of(
+                junction.ordinary.stream(),
+                junction.others.stream(),
+                Stream.generate(() -> junction.mutated(random)).limit(500))
+            .flatMap(each -> each)
+            .map(frame -> Arrays.copyOf(frame, Math.max(frame.length, 68)))
+            .toList();
+    Outcome expected = run(frames, this::throughJava);
+    long before = taken(PacketPath.KERNEL);
+    run(frames, this::throughKernel);
+    long whole = taken(PacketPath.KERNEL) - before;
+
+    for (int split = Ethernet.HEADER; split <= 102; split++) {
+      firstBuffer = split;
+      before = taken(PacketPath.KERNEL);
+      assertSame(run(frames, this::throughKernel), expected);
+      // Linux takes a tag off only if the first buffer keeps a whole link header.
+      assertThat(taken(PacketPath.KERNEL) - before)
+          .as("in the kernel, when split at %d", split)
+          .isBetween(split < Ethernet.TAGGED_HEADER ? whole / 2 : whole, whole);
+    }
+  }
+
+  private static void assertSame(Outcome actual, Outcome expected) {
+    expected.sent.forEach((wire, frames) -> {
+      List<String> sent = actual.sent.get(wire);
+      for (int i = 0; i < Math.min(sent.size(), frames.size()); i++) {
+        assertThat(sent.get(i)).as("frame %d on %s", i, wire).isEqualTo(frames.get(i));
+      }
+      assertThat(sent.size()).as("frames on %s", wire).isEqualTo(frames.size());
+    });
+    assertThat(actual.counts).isEqualTo(expected.counts);
   }
 
   private void setPolicy(Rules maker, int rules) {
@@ -150,7 +192,9 @@ class PathContractTest {
     junction.wires.get("bare").inject(Packets.from(frame, 14));
     junction.in.memory.inject(0, List.of(new MemoryPort.Frame(frame, 0, 0x8100_000A)));
     byte[] expected = junction.in.tryOut(frame).frame();
-    assertThat(TestRouter.sent(junction.wires.get("out"))).containsExactly(expected, expected);
+    assertThat(TestRouter.sent(junction.wires.get("out")))
+        .map(PathContractTest::padded)
+        .containsExactly(expected, expected);
     assertThat(taken(PacketPath.BATCH)).isEqualTo(2);
     assertThat(
             junction.router.dataplane.counters().ports().get("in.10").get(PortCounter.RX_PACKETS))
@@ -165,12 +209,18 @@ class PathContractTest {
     dataplane.nextHops().setLease(System.nanoTime() - 1_000_000_000);
     assertThat(junction.in.tryOut(frame).verdict()).isEqualTo(Xdp.PASS);
     dataplane.nextHops().setLease(System.nanoTime() + TestRouter.PATIENCE.toNanos());
-    dataplane.port("out").clear(new Clearance(null, null, "it would lose them", 1500));
+    dataplane
+        .port("out")
+        .clear(new Clearance(null, null, "it would lose them", 1500, SendLimits.NONE));
     assertThat(junction.in.tryOut(frame).verdict()).isEqualTo(Xdp.PASS);
     dataplane.port("out").clear(Clearance.FULL);
-    dataplane.port("in").clear(new Clearance("forwarding is off", null, null, 1500));
+    dataplane
+        .port("in")
+        .clear(new Clearance("forwarding is off", null, null, 1500, SendLimits.NONE));
     assertThat(junction.in.tryOut(frame).verdict()).isEqualTo(Xdp.PASS);
-    dataplane.port("in").clear(new Clearance(null, "forwarding is off", null, 1500));
+    dataplane
+        .port("in")
+        .clear(new Clearance(null, "forwarding is off", null, 1500, SendLimits.NONE));
     assertThat(junction.in.tryOut(frame).verdict()).isEqualTo(Xdp.REDIRECT);
   }
 
@@ -232,8 +282,8 @@ class PathContractTest {
 
   private void throughJava(List<byte[]> frames, Map<String, List<String>> sent) {
     junction.in.memory.inject(frames.toArray(byte[][]::new));
-    junction.wires.forEach(
-        (name, wire) -> TestRouter.sent(wire).forEach(frame -> sent.get(name).add(hex(frame))));
+    junction.wires.forEach((name, wire) ->
+        TestRouter.sent(wire).forEach(frame -> sent.get(name).add(hex(padded(frame)))));
   }
 
   /** A trial sends nothing, so the port is the one whose counter has moved. */
@@ -248,7 +298,7 @@ class PathContractTest {
         .forEach(port ->
             counted.put(port.name(), ports.count(ports.number(port.name()), PortTable.TX_PACKETS)));
     for (byte[] frame : frames) {
-      Bpf.Trial trial = junction.in.tryOut(frame);
+      Bpf.Trial trial = junction.in.tryOut(frame, firstBuffer);
       if (trial.verdict() == Xdp.PASS) {
         assertThat(trial.frame()).as("what is handed over").isEqualTo(frame);
         throughJava(List.of(frame), sent);
@@ -306,6 +356,11 @@ class PathContractTest {
 
   private long taken(PacketPath path) {
     return junction.router.dataplane.counters().paths().get(path);
+  }
+
+  /** The Java loop leaves this to the port. */
+  private static byte[] padded(byte[] frame) {
+    return Arrays.copyOf(frame, Math.max(frame.length, Ethernet.LEAST_FRAME));
   }
 
   private static String hex(byte[] bytes) {

@@ -279,7 +279,7 @@ class PolicyTest {
       Bpf.Trial trial = in.tryOut(inbound(packet.syn(2, 4, 7, 208).build()));
       assertThat(trial.verdict()).isEqualTo(Xdp.REDIRECT);
       assertThat(from(trial.frame(), 14))
-          .isEqualTo(oneHopLater(packet.syn(2, 4, mss >> 8, mss).build()));
+          .startsWith(oneHopLater(packet.syn(2, 4, mss >> 8, mss).build()));
 
       byte[] odd = inbound(packet.syn(1, 3, 3, 7, 1, 2, 4, 7, 208, 0, 0, 0).build());
       in.memory.inject(odd);

@@ -1,5 +1,7 @@
 package dev.trieway.control.admin.handler;
 
+import static java.util.Objects.requireNonNull;
+
 import com.fasterxml.jackson.annotation.JsonProperty;
 import dev.trieway.config.Config;
 import dev.trieway.config.PortConfig;
@@ -7,6 +9,7 @@ import dev.trieway.config.route.Tables;
 import dev.trieway.control.admin.Call;
 import dev.trieway.control.admin.Handlers;
 import dev.trieway.control.base.ControlLoop;
+import dev.trieway.control.base.Failure;
 import dev.trieway.control.host.Host;
 import dev.trieway.control.netlink.NeighborMessage;
 import dev.trieway.control.routing.Routing;
@@ -16,6 +19,7 @@ import dev.trieway.fib.Address;
 import dev.trieway.forwarder.Clearance;
 import dev.trieway.forwarder.Dataplane;
 import dev.trieway.forwarder.Port;
+import dev.trieway.forwarder.kernel.KernelPath;
 import dev.trieway.forwarder.port.MacAddress;
 import dev.trieway.forwarder.port.PortSettings;
 import dev.trieway.forwarder.port.XdpHook;
@@ -29,7 +33,7 @@ import java.util.Set;
 import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
-/** The router's side of {@code port show} and {@code neighbor show}. */
+/** The router's side of {@code port show}, {@code port program} and {@code neighbor show}. */
 public final class HostHandlers {
   public static final Call<Call.Nothing, PortRow> PORTS =
       new Call<>("port.show", Call.Nothing.class, PortRow.class);
@@ -53,6 +57,22 @@ public final class HostHandlers {
       @Nullable String xdpMode,
       List<String> notInKernel) {}
 
+  /** It takes a port's name. */
+  public static final Call<String, ProgramRow> PROGRAMS =
+      new Call<>("port.program", String.class, ProgramRow.class);
+
+  /**
+   * One of the programs that a port's frames meet.
+   *
+   * @param verified how many instructions the verifier walked, if that is known
+   */
+  public record ProgramRow(
+      String role,
+      int instructions,
+      int stackBytes,
+      @Nullable Integer verified,
+      List<String> listing) {}
+
   public static final Call<Call.Nothing, NeighborRow> NEIGHBORS =
       new Call<>("neighbor.show", Call.Nothing.class, NeighborRow.class);
 
@@ -70,7 +90,7 @@ public final class HostHandlers {
     this.dataplane = dataplane;
   }
 
-  /** Adds the two handlers. */
+  /** Adds the handlers. */
   public static void register(
       Handlers handlers, ControlLoop loop, Routing routing, Dataplane dataplane, Host host) {
     HostHandlers reports = new HostHandlers(loop, routing, dataplane);
@@ -79,6 +99,13 @@ public final class HostHandlers {
         (_, exchange) -> {
           for (PortRow row :
               reports.ports(host.config(), host.portsByIndex(), host.lease().lack())) {
+            exchange.send(row);
+          }
+        });
+    handlers.stream(
+        PROGRAMS,
+        (name, exchange) -> {
+          for (ProgramRow row : reports.programs(name)) {
             exchange.send(row);
           }
         });
@@ -115,6 +142,24 @@ public final class HostHandlers {
               noLease == null ? reasons : Clearance.none(noLease).reasons()));
     }
     return rows;
+  }
+
+  private List<ProgramRow> programs(String name) {
+    TapHandlers.checkPort(dataplane, name);
+    Port port = requireNonNull(dataplane.port(name));
+    List<KernelPath.Described> programs = port.programs();
+    if (programs.isEmpty()) {
+      throw Failure.failed("port " + name + " is " + String.join("; ", port.kernelUse().reasons()));
+    }
+    return programs.stream()
+        .map(program ->
+            new ProgramRow(
+                program.role(),
+                program.listing().instructions(),
+                program.listing().stackBytes(),
+                program.verified() == 0 ? null : program.verified(),
+                program.listing().lines()))
+        .toList();
   }
 
   private Collection<NeighborRow> neighbors(Map<Gateway, NeighborMessage> kernel) {

@@ -72,7 +72,7 @@ public record OfflinePorts(Config original, String entry, Path capture, Path fol
   }
 
   @Override
-  public PortDriver create(PortConfig port) throws IOException {
+  public PortDriver create(PortConfig port, Config ofRouter) throws IOException {
     boolean hasVlans =
         original.ports().stream()
             .anyMatch(other ->

@@ -1,7 +1,5 @@
 package dev.trieway.forwarder.port.xdp;
 
-import static java.util.Objects.requireNonNull;
-
 import dev.trieway.forwarder.linux.Bpf;
 import dev.trieway.forwarder.linux.Descriptor;
 import dev.trieway.forwarder.linux.Errno;
@@ -16,13 +14,23 @@ public interface XdpHolder extends AutoCloseable {
   /** It fails with {@code EBUSY} or {@code EEXIST} if the interface has somebody else's program. */
   void attach(NetworkDevice device, Descriptor program) throws IOException;
 
+  /** Comes in place of {@link #attach}. It removes what a former router has left there. */
+  default void doWithout(NetworkDevice device) throws IOException {}
+
   /** {@return whether a former router's program is on the interface still} */
   default boolean inherits(NetworkDevice device) throws IOException {
     return false;
   }
 
-  /** Every frame meets the old program or the new. */
-  void replace(Descriptor program) throws IOException;
+  /** {@return whether the program outlasts the process} */
+  default boolean lingers() {
+    return false;
+  }
+
+  /** Only for a holder that lingers. Every frame meets the old program or the new. */
+  default void replace(Descriptor program) throws IOException {
+    throw new UnsupportedOperationException("a link's program is attached once");
+  }
 
   @Override
   void close();
@@ -35,11 +43,6 @@ public interface XdpHolder extends AutoCloseable {
       @Override
       public void attach(NetworkDevice device, Descriptor program) throws LinuxException {
         Handover.retry(Errno.EBUSY, () -> link = Bpf.attachXdp(program, device));
-      }
-
-      @Override
-      public void replace(Descriptor program) throws LinuxException {
-        Bpf.replace(requireNonNull(link), program);
       }
 
       @Override

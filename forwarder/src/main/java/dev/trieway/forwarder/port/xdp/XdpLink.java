@@ -1,8 +1,7 @@
 package dev.trieway.forwarder.port.xdp;
 
-import dev.trieway.forwarder.bpf.Assembler;
-import dev.trieway.forwarder.bpf.Register;
-import dev.trieway.forwarder.linux.Bpf;
+import dev.trieway.forwarder.bpf.Code;
+import dev.trieway.forwarder.bpf.Dispatcher;
 import dev.trieway.forwarder.linux.Descriptor;
 import dev.trieway.forwarder.linux.DeviceStatistics;
 import dev.trieway.forwarder.linux.Errno;
@@ -12,29 +11,28 @@ import dev.trieway.forwarder.port.XdpHook;
 import java.io.IOException;
 import java.util.function.Consumer;
 import org.agrona.CloseHelper;
-import org.jspecify.annotations.Nullable;
 
 /** A port's hold on its interface's XDP hook. */
 final class XdpLink implements XdpHook, AutoCloseable {
+  final boolean isVeth;
   private final NetworkDevice device;
-  private final Consumer<Assembler> handOver;
   private final DeviceStatistics statistics;
-  private final Descriptor own;
+  private final Dispatcher.Slot slot;
   private final long droppedBefore;
   private final XdpHolder holder;
-  private boolean attached;
+  private volatile boolean attached;
   private String refusal = "";
 
   /** The port's own program hands every frame over. */
-  XdpLink(NetworkDevice device, XdpHolder holder, Consumer<Assembler> handOver) throws IOException {
+  XdpLink(NetworkDevice device, XdpHolder holder, Consumer<Code> ownProgram) throws IOException {
     this.device = device;
     this.holder = holder;
-    this.handOver = handOver;
-    own = load(handOver);
+    isVeth = device.driver().equals("veth");
+    slot = Dispatcher.get().open(ownProgram);
     try {
       statistics = new DeviceStatistics(device.name());
     } catch (IOException e) {
-      own.close();
+      slot.close();
       throw e;
     }
     droppedBefore = statistics.droppedSends();
@@ -47,10 +45,11 @@ final class XdpLink implements XdpHook, AutoCloseable {
         !way.program() ? way.why() : holder.inherits(device) ? null : Refusals.hazard(device);
     if (forbidden != null) {
       refusal = forbidden;
+      holder.doWithout(device);
       return;
     }
-    try {
-      holder.attach(device, own);
+    try (Descriptor stub = Dispatcher.get().load(slot.stub())) {
+      holder.attach(device, stub);
       attached = true;
     } catch (LinuxException e) {
       if (e.errno() == Errno.EBUSY || e.errno() == Errno.EEXIST) {
@@ -59,7 +58,7 @@ final class XdpLink implements XdpHook, AutoCloseable {
       } else if (e.isDenied()) {
         throw e;
       }
-      refusal = Refusals.explain(device, e.errno());
+      refusal = Refusals.explain(Refusals.Card.of(device), e);
     }
   }
 
@@ -83,32 +82,28 @@ final class XdpLink implements XdpHook, AutoCloseable {
   }
 
   @Override
-  public void handOver(Assembler code) {
-    handOver.accept(code);
+  public Dispatcher.Slot slot() {
+    return slot;
   }
 
   @Override
-  public void run(@Nullable Descriptor program) throws IOException {
-    holder.replace(program == null ? own : program);
+  public boolean lingers() {
+    return holder.lingers();
   }
 
   @Override
-  public long droppedSends() {
-    return Math.max(0, statistics.droppedSends() - droppedBefore);
+  public void reattach(Descriptor program) throws IOException {
+    holder.replace(program);
+  }
+
+  /** Only veth counts them in {@code tx_dropped}. A card's driver has names of its own, or none. */
+  @Override
+  public long failedRedirects() {
+    return isVeth && attached ? Math.max(0, statistics.droppedSends() - droppedBefore) : 0;
   }
 
   @Override
   public void close() {
-    CloseHelper.closeAll(own, statistics);
-  }
-
-  private static Descriptor load(Consumer<Assembler> handOver) throws IOException {
-    Assembler code = new Assembler().move(Register.R6, Register.R1);
-    handOver.accept(code);
-    try {
-      return Bpf.loadXdp(code.assemble(), Bpf.PROGRAM_XDP_HAS_FRAGS);
-    } catch (IOException beforeLinux518) {
-      return Bpf.loadXdp(code.assemble(), 0);
-    }
+    CloseHelper.closeAll(slot, statistics);
   }
 }

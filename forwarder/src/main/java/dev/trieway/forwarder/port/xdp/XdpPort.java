@@ -8,13 +8,10 @@ import dev.trieway.fib.Address;
 import dev.trieway.forwarder.linux.Errno;
 import dev.trieway.forwarder.linux.LinuxException;
 import dev.trieway.forwarder.linux.NetworkDevice;
-import dev.trieway.forwarder.port.LinkType;
 import dev.trieway.forwarder.port.PacketBatch;
-import dev.trieway.forwarder.port.PortDriver;
 import dev.trieway.forwarder.port.PortDriver.Feature;
 import dev.trieway.forwarder.port.PortQueue;
 import dev.trieway.forwarder.port.QueueContext;
-import dev.trieway.forwarder.port.XdpHook;
 import dev.trieway.forwarder.port.packet.PacketPort;
 import dev.trieway.forwarder.port.packet.PacketSender;
 import java.io.IOException;
@@ -28,7 +25,7 @@ import org.agrona.CloseHelper;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Ethernet on a Linux interface, through AF_XDP. Linux sees only what {@link XdpProgram} leaves to
+ * Ethernet on a Linux interface, through AF_XDP. Linux sees only what {@link Steering} leaves to
  * it. The interface's queues are dealt out to the workers, and a worker that gets none sends
  * through a packet socket.
  *
@@ -37,40 +34,24 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>The port is tied to one interface index, so an interface that is made again needs a new port.
  */
-public final class XdpPort implements PortDriver {
+public final class XdpPort extends XdpDriver {
   private static final long NOT_ZERO_COPY = -1;
 
-  private final String interfaceName;
-  private final XdpHolder holder;
   private final List<XdpSocket> sockets = new ArrayList<>();
   private final List<PacketSender> senders = new ArrayList<>();
   private Set<Address> hostAddresses = Set.of();
   private @Nullable XdpSteering steering;
-  private volatile @Nullable XdpLink link;
-  private volatile boolean mayHaveVeth;
   private volatile @Nullable PacketPort standIn;
-  private volatile XdpWay way = XdpWay.FULL;
   private String whyNoSockets = "";
   private List<Integer> openedAs = List.of();
   private volatile long missedBefore = NOT_ZERO_COPY;
 
   public XdpPort(String interfaceName) {
-    this(interfaceName, XdpHolder.byLink());
+    this(interfaceName, XdpHolder.byLink(), XdpWay.FULL);
   }
 
-  public XdpPort(String interfaceName, XdpHolder holder) {
-    this.holder = holder;
-    this.interfaceName = interfaceName;
-  }
-
-  /** Limits the port. Call it before the port is added. */
-  public XdpPort restrictTo(XdpWay allowed) {
-    way = allowed;
-    return this;
-  }
-
-  public XdpWay way() {
-    return way;
+  public XdpPort(String interfaceName, XdpHolder holder, XdpWay way) {
+    super(interfaceName, holder, way);
   }
 
   /** {@return why the workers have a packet socket, or null if they have AF_XDP} */
@@ -90,47 +71,22 @@ public final class XdpPort implements PortDriver {
   }
 
   @Override
-  public String type() {
-    return "xdp";
-  }
-
-  @Override
-  public LinkType linkType() {
-    return LinkType.ETHERNET;
-  }
-
-  @Override
   public Set<Feature> features() {
     PacketPort packets = standIn;
     return packets == null
-        ? features(mayHaveVeth)
-        : Stream.concat(packets.features().stream(), features(mayHaveVeth).stream())
+        ? super.features()
+        : Stream.concat(packets.features().stream(), super.features().stream())
             .collect(Collectors.toSet());
-  }
-
-  /** XDP does not tell that a veth peer has left a checksum to its offload. */
-  static Set<Feature> features(boolean mayHaveVeth) {
-    return mayHaveVeth ? Set.of(Feature.HOST, Feature.UNMARKED_CHECKSUMS) : Set.of(Feature.HOST);
-  }
-
-  static boolean mayHaveVeth(NetworkDevice device) throws IOException {
-    return Set.of("veth", "bonding").contains(device.driver());
-  }
-
-  @Override
-  public @Nullable XdpHook hook() {
-    return link;
   }
 
   @Override
   public synchronized void prepare(int workers) throws IOException {
     NetworkDevice device = NetworkDevice.find(interfaceName);
-    mayHaveVeth = mayHaveVeth(device);
     try {
       XdpSteering program = new XdpSteering(Math.max(device.receiveQueues(), device.mostQueues()));
       steering = program;
       program.setHostAddresses(hostAddresses);
-      XdpLink made = new XdpLink(device, holder, program::write);
+      XdpLink made = new XdpLink(device, holder, program.program());
       link = made;
       made.attach(way);
       whyNoSockets = made.isNative() ? way.why() : made.refusal();
@@ -160,7 +116,7 @@ public final class XdpPort implements PortDriver {
       throws IOException {
     try {
       for (int queue = 0; queue < queues; queue++) {
-        sockets.add(new XdpSocket(device, queue));
+        sockets.add(new XdpSocket(device, queue, way.zeroCopy()));
         program.addSocket(queue, sockets.getLast().descriptor());
       }
     } catch (LinuxException e) {
@@ -192,7 +148,14 @@ public final class XdpPort implements PortDriver {
   /** A queue without a socket would leave its transit frames to Linux, which drops them. */
   @Override
   public synchronized @Nullable String outdated() throws IOException {
-    if (!shape(NetworkDevice.find(interfaceName)).equals(openedAs)) {
+    String otherWay = super.outdated();
+    if (otherWay != null) {
+      return otherWay;
+    } else if (wanted.sockets() != way.sockets()) {
+      return "its VLANs have changed";
+    } else if (missedBefore != NOT_ZERO_COPY && !wanted.zeroCopy()) {
+      return "the kernel path needs AF_XDP's copy mode";
+    } else if (!shape(NetworkDevice.find(interfaceName)).equals(openedAs)) {
       return "its queues or its MTU have changed";
     }
     PacketPort packets = standIn;

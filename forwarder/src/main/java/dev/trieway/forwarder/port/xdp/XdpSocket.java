@@ -20,6 +20,7 @@ import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.stream.IntStream;
 import org.agrona.CloseHelper;
 
 /** An AF_XDP socket on one queue of an interface, with frame memory (UMEM) of its own. */
@@ -33,7 +34,7 @@ final class XdpSocket implements FrameSocket, AutoCloseable {
   private static final int XDP_UMEM_REG = 4;
   private static final int XDP_STATISTICS = 7;
   private static final int XDP_COPY = 1 << 1;
-  private static final int XDP_ZEROCOPY = 1 << 2;
+  static final int XDP_ZEROCOPY = 1 << 2;
   private static final int XDP_USE_NEED_WAKEUP = 1 << 3;
   private static final int XDP_USE_SG = 1 << 4;
 
@@ -49,7 +50,7 @@ final class XdpSocket implements FrameSocket, AutoCloseable {
   private final int[] statistics = new int[12];
   private final int mode;
 
-  XdpSocket(NetworkDevice device, int queue) throws IOException {
+  XdpSocket(NetworkDevice device, int queue, boolean mayZeroCopy) throws IOException {
     try {
       socket = own(Socket.open(Socket.AF_XDP, Socket.SOCK_RAW, 0));
       socket.setSendBuffer(SEND_BUFFER_BYTES);
@@ -63,7 +64,7 @@ final class XdpSocket implements FrameSocket, AutoCloseable {
       XdpRing completion = own(new XdpRing(socket, Kind.COMPLETION, XdpTransmitter.CHUNKS));
       receiver = new XdpReceiver(socket, receive, fill, memory, chunks);
       transmitter = new XdpTransmitter(socket, transmit, completion, memory);
-      mode = bind(device, queue);
+      mode = bind(device, queue, mayZeroCopy);
     } catch (IOException e) {
       CloseHelper.closeAll(parts);
       throw e;
@@ -86,15 +87,16 @@ final class XdpSocket implements FrameSocket, AutoCloseable {
     }
   }
 
-  /**
-   * Binds in the best mode that the driver and the kernel offer: zero-copy before copy, and with
-   * frames of several chunks before without.
-   */
-  private int bind(NetworkDevice device, int queue) throws LinuxException {
-    int[] modes =
-        device.mtu() > LARGEST_MTU_IN_A_CHUNK
-            ? new int[] {XDP_ZEROCOPY | XDP_USE_SG, XDP_COPY | XDP_USE_SG}
-            : new int[] {XDP_ZEROCOPY | XDP_USE_SG, XDP_ZEROCOPY, XDP_COPY | XDP_USE_SG, XDP_COPY};
+  /** {@return the modes to try: zero-copy before copy, and with several chunks before without} */
+  static int[] modes(int mtu, boolean mayZeroCopy) {
+    return IntStream.of(XDP_ZEROCOPY | XDP_USE_SG, XDP_ZEROCOPY, XDP_COPY | XDP_USE_SG, XDP_COPY)
+        .filter(mode -> mayZeroCopy || (mode & XDP_ZEROCOPY) == 0)
+        .filter(mode -> mtu <= LARGEST_MTU_IN_A_CHUNK || (mode & XDP_USE_SG) != 0)
+        .toArray();
+  }
+
+  private int bind(NetworkDevice device, int queue, boolean mayZeroCopy) throws LinuxException {
+    int[] modes = modes(device.mtu(), mayZeroCopy);
     for (int i = 0; ; i++) {
       SocketAddress address =
           SocketAddress.xdp(device.index(), queue, modes[i] | XDP_USE_NEED_WAKEUP);

@@ -1,19 +1,20 @@
 package dev.trieway.forwarder.port.xdp;
 
 import dev.trieway.fib.Address;
-import dev.trieway.forwarder.bpf.Assembler;
+import dev.trieway.forwarder.bpf.Code;
+import dev.trieway.forwarder.bpf.Dispatcher;
+import dev.trieway.forwarder.kernel.Steering;
 import dev.trieway.forwarder.linux.Bpf;
 import dev.trieway.forwarder.linux.Descriptor;
 import dev.trieway.forwarder.linux.LinuxException;
 import java.io.IOException;
-import java.nio.ByteBuffer;
-import java.nio.ByteOrder;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
+import java.util.function.Consumer;
 import org.agrona.CloseHelper;
 
-/** The two maps that one interface's {@link XdpProgram} reads. */
+/** The two maps that one interface's {@link Steering} reads. */
 final class XdpSteering implements AutoCloseable {
   private static final int MAX_HOST_ADDRESSES = 16_384;
 
@@ -25,7 +26,7 @@ final class XdpSteering implements AutoCloseable {
     hostAddresses =
         Bpf.createMap(
             Bpf.MAP_TYPE_HASH,
-            XdpProgram.KEY_BYTES,
+            Steering.KEY_BYTES,
             Integer.BYTES,
             MAX_HOST_ADDRESSES,
             Bpf.MAP_NO_PREALLOC);
@@ -37,15 +38,13 @@ final class XdpSteering implements AutoCloseable {
     }
   }
 
-  void write(Assembler code) {
-    XdpProgram.write(code, hostAddresses, sockets);
+  Consumer<Code> program() throws IOException {
+    return new Steering(Dispatcher.get(), hostAddresses, sockets);
   }
 
   /** The kernel takes a socket out of the map when it is closed. */
   void addSocket(int queue, Descriptor socket) throws LinuxException {
-    byte[] key =
-        ByteBuffer.allocate(Integer.BYTES).order(ByteOrder.LITTLE_ENDIAN).putInt(queue).array();
-    Bpf.put(sockets, key, socket.number());
+    Bpf.put(sockets, Bpf.key(queue), socket.number());
   }
 
   void setHostAddresses(Set<Address> addresses) throws IOException {
@@ -55,12 +54,12 @@ final class XdpSteering implements AutoCloseable {
     for (Address address : List.copyOf(inMap)) {
       if (!addresses.contains(address)) {
         inMap.remove(address);
-        Bpf.remove(hostAddresses, XdpProgram.key(address));
+        Bpf.remove(hostAddresses, Steering.key(address));
       }
     }
     for (Address address : addresses) {
       if (!inMap.contains(address)) {
-        Bpf.put(hostAddresses, XdpProgram.key(address), 1);
+        Bpf.put(hostAddresses, Steering.key(address), 1);
         inMap.add(address);
       }
     }

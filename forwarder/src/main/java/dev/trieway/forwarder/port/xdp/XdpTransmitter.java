@@ -2,6 +2,7 @@ package dev.trieway.forwarder.port.xdp;
 
 import static dev.trieway.forwarder.port.xdp.XdpSocket.CHUNK_BYTES;
 
+import dev.trieway.forwarder.ip.Ethernet;
 import dev.trieway.forwarder.linux.Errno;
 import dev.trieway.forwarder.linux.Socket;
 import dev.trieway.forwarder.port.Mem;
@@ -73,9 +74,14 @@ final class XdpTransmitter {
       long chunk = free[--freeCount];
       int part = Math.min(length - done, CHUNK_BYTES);
       Mem.copy(frame + done, memory + chunk, part);
+      // Some cards drop a shorter frame, and in zero-copy mode no driver pads it.
+      int padding = Math.max(0, Ethernet.LEAST_FRAME - length);
+      if (padding > 0) {
+        Mem.zero(memory + chunk + part, padding);
+      }
       long entry = transmit.next();
       Mem.putLong(entry, chunk);
-      Mem.putInt(entry + XdpRing.LENGTH, part);
+      Mem.putInt(entry + XdpRing.LENGTH, part + padding);
       Mem.putInt(entry + XdpRing.OPTIONS, done + part < length ? XdpRing.CONTINUES : 0);
     }
   }

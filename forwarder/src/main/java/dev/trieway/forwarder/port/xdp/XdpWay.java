@@ -1,21 +1,31 @@
 package dev.trieway.forwarder.port.xdp;
 
 /**
- * How much of XDP suits an interface, given what Linux has stacked on it and under it.
+ * How much of XDP suits an interface, given its driver and what Linux has stacked on it and under
+ * it.
  *
  * @param program whether it may run a program
  * @param sockets whether AF_XDP may take its transit frames. Otherwise they go on into Linux, and
  *     the port hears them through a packet socket.
  * @param why the cause of any limit, with the mend, for the operator
+ * @param zeroCopy whether the card may receive straight into the sockets' memory. That suits only a
+ *     port without the kernel path: each redirect would allocate and copy, and a busy Java loop
+ *     would leave the card without buffers.
+ * @param overVeth whether it is a bond with a veth among its members
  */
-public record XdpWay(boolean program, boolean sockets, String why) {
-  public static final XdpWay FULL = new XdpWay(true, true, "");
+public record XdpWay(
+    boolean program, boolean sockets, String why, boolean zeroCopy, boolean overVeth) {
+  public static final XdpWay FULL = new XdpWay(true, true, "", true, false);
 
   public static XdpWay withoutSockets(String why) {
-    return new XdpWay(true, false, why);
+    return new XdpWay(true, false, why, false, false);
   }
 
   public static XdpWay none(String why) {
-    return new XdpWay(false, false, why);
+    return new XdpWay(false, false, why, false, false);
+  }
+
+  public XdpWay with(boolean mayZeroCopy, boolean isOverVeth) {
+    return new XdpWay(program, sockets, why, zeroCopy && mayZeroCopy, isOverVeth);
   }
 }

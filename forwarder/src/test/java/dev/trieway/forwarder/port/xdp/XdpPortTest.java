@@ -7,6 +7,8 @@ import static org.assertj.core.api.Assertions.assertThatIOException;
 
 import dev.trieway.fib.Address;
 import dev.trieway.forwarder.lab.LabProcess;
+import dev.trieway.forwarder.linux.Errno;
+import dev.trieway.forwarder.linux.LinuxException;
 import dev.trieway.forwarder.port.InterfacePortTests;
 import dev.trieway.forwarder.port.PortDriver;
 import dev.trieway.forwarder.port.Probe;
@@ -18,6 +20,8 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 class XdpPortTest extends InterfacePortTests {
   private static final List<Address> HOST =
@@ -100,13 +104,46 @@ class XdpPortTest extends InterfacePortTests {
 
   @Test
   void withoutSocketsTheProgramStaysAndFramesComeThroughLinux() throws Exception {
-    XdpPort driver = new XdpPort("eth0").restrictTo(XdpWay.withoutSockets("it is a bond"));
+    XdpPort driver = new XdpPort("eth0", XdpHolder.byLink(), XdpWay.withoutSockets("it is a bond"));
     try (Veth veth = new Veth();
         Probe port = veth.probe(driver, 1);
         Probe peer = veth.peer()) {
       assertThat(veth.near.ip("link show eth0")).contains("prog/xdp");
       exchange(port, peer);
     }
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "igc, 2000, '', 95, igc: Jumbo frames not supported, '\"igc: Jumbo frames not supported\"; its MTU may be too large: ip link set eth0 mtu 1500'",
+    "ixgbe, 3200, '', 22, '', ip link set eth0 mtu 3050",
+    "gve, 2100, '', 95, '', 'mtu 2032; XDP needs half the queues: ethtool -L eth0 combined 4'",
+    "gve, 1500, rx-lro, 95, '', ethtool -K eth0 rx-lro off",
+    "e1000e, 1500, '', 95, '', its driver cannot run XDP"
+  })
+  void aRefusalComesWithItsMend(
+      String driver, int mtu, String merge, int errno, String words, String expected) {
+    Refusals.Card card =
+        new Refusals.Card("eth0", driver, mtu, 8, 8, merge.isEmpty() ? List.of() : List.of(merge));
+    assertThat(Refusals.explain(card, new LinuxException("attach", errno, words)))
+        .contains(expected);
+  }
+
+  /** It would leave the upper CPUs without a queue to send by. */
+  @Test
+  void halvingTheQueuesIsNoAdviceForMlx5() {
+    Refusals.Card card = new Refusals.Card("eth0", "mlx5_core", 1500, 8, 8, List.of());
+    assertThat(Refusals.explain(card, new LinuxException("attach", Errno.EINVAL)))
+        .contains("dmesg")
+        .doesNotContain("ethtool -L");
+  }
+
+  @Test
+  void zeroCopyIsTriedOnlyWhereItIsAllowed() {
+    assertThat(XdpSocket.modes(1500, true)[0] & XdpSocket.XDP_ZEROCOPY).isNotZero();
+    assertThat(IntStream.of(XdpSocket.modes(1500, false)))
+        .isNotEmpty()
+        .noneMatch(mode -> (mode & XdpSocket.XDP_ZEROCOPY) != 0);
   }
 
   @Test

@@ -1,4 +1,4 @@
-package dev.trieway.control.router;
+package dev.trieway.control.host;
 
 import dev.trieway.forwarder.linux.Errno;
 import dev.trieway.forwarder.linux.LinuxException;
@@ -18,13 +18,13 @@ import org.agrona.CloseHelper;
 public final class Claims implements AutoCloseable {
   private final Map<String, Socket> held = new HashMap<>();
 
-  void claim(String device) throws IOException {
+  public void claim(String device) throws IOException {
     if (held.containsKey(device)) {
       return;
     }
     Socket socket = Socket.open(Socket.AF_UNIX, Socket.SOCK_DGRAM, 0);
     try {
-      socket.bind(SocketAddress.unix("@trieway/" + device));
+      socket.bind(address(device));
       held.put(device, socket);
     } catch (LinuxException e) {
       socket.close();
@@ -33,6 +33,20 @@ public final class Claims implements AutoCloseable {
           : new IOException(
               "another router forwards on " + device + "; `ss -xap | grep @trieway/` names it", e);
     }
+  }
+
+  /** {@return whether some router has claimed an interface} Asking disturbs none. */
+  static boolean isTaken(String device) throws IOException {
+    try (Socket socket = Socket.open(Socket.AF_UNIX, Socket.SOCK_DGRAM, 0)) {
+      socket.connect(address(device));
+      return true;
+    } catch (LinuxException nobodyListens) {
+      return false;
+    }
+  }
+
+  private static SocketAddress address(String device) throws IOException {
+    return SocketAddress.unix("@trieway/" + device);
   }
 
   /** {@return whether the interface is ours now} */
@@ -46,7 +60,7 @@ public final class Claims implements AutoCloseable {
   }
 
   /** Gives up every claim but these. */
-  void retain(Set<String> devices) {
+  public void retain(Set<String> devices) {
     for (String device : List.copyOf(held.keySet())) {
       if (!devices.contains(device)) {
         CloseHelper.close(held.remove(device));

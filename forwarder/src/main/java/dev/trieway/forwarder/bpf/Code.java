@@ -1,0 +1,186 @@
+package dev.trieway.forwarder.bpf;
+
+import dev.trieway.forwarder.linux.Descriptor;
+import java.util.function.Consumer;
+import java.util.function.Supplier;
+
+/**
+ * A program under construction. Its methods are statements, over {@link Value}s, {@link Pointer}s
+ * and {@link Condition}s:
+ *
+ * <pre>
+ * Pointer ip = frame.header(linkLength, Ipv4.HEADER, tooShort);
+ * code.jumpIf(ip.u8(Ipv4.TTL).atMost(1), expired);
+ * code.when(ip.u8(Ipv4.PROTOCOL).is(Protocol.TCP), () -&gt; ...);
+ * </pre>
+ *
+ * Every body is a scope, at whose end its variables and stack cells are free again. A program that
+ * needs more of them than there are fails while it is written.
+ *
+ * <p>The verifier walks every way through a program, and counts two ways as one from where it knows
+ * the same about both. It knows the range of each {@link Variable} and of each 64-bit cell, and
+ * nothing about a narrower {@link #cell}. So keep in narrow cells what lives long and differs by
+ * the way taken, such as a packet's family.
+ */
+public final class Code {
+  /** A loop's turn, counted from 0, and the places of its {@code continue} and {@code break}. */
+  public record Loop(Variable turn, Label next, Label done) {}
+
+  private final Assembler out;
+  private final Storage storage = new Storage();
+  private final Evaluator evaluator;
+  private final Pointer context;
+
+  Code(Supplier<Origin> origins) {
+    out = new Assembler(origins);
+    evaluator = new Evaluator(out, storage);
+    Cell saved = cell(Width.U64);
+    scope(() -> saved.set(new Variable(evaluator, storage.take(1), storage.scope())));
+    context = pointer(saved);
+  }
+
+  /** {@return the instructions of a program} */
+  public static long[] assemble(Consumer<Code> program) {
+    Code code = new Code(() -> Origin.UNKNOWN);
+    program.accept(code);
+    return code.link().encode();
+  }
+
+  /** {@return what the program was given} */
+  public Pointer context() {
+    return context;
+  }
+
+  /** {@return the only value of an array map} */
+  public Pointer valueOf(Descriptor map) {
+    return pointer(new Nodes.MapReference(map, true));
+  }
+
+  /** {@return an address that a helper has given, as a pointer} */
+  public Pointer pointer(Value address) {
+    return new Pointer(evaluator, address, 0);
+  }
+
+  /** Computes a value now, and keeps it. */
+  public Variable let(Value value) {
+    Variable variable = variable();
+    variable.set(value);
+    return variable;
+  }
+
+  public Pointer let(Pointer pointer) {
+    return pointer(let(pointer.base)).plus(pointer.offset);
+  }
+
+  /** {@return a variable that has no value yet} */
+  public Variable variable() {
+    return new Variable(evaluator, storage.takeForVariable(), storage.scope());
+  }
+
+  /** {@return room on the stack for one number, which has no value yet} */
+  public Cell cell(Width width) {
+    return new Cell(
+        new Pointer(evaluator, evaluator.framePointer, storage.takeStack(width.bytes)), width);
+  }
+
+  /** {@return room on the stack that starts at a multiple of 8} */
+  public Pointer buffer(int bytes) {
+    int words = Math.ceilDiv(bytes, Long.BYTES);
+    return new Pointer(evaluator, evaluator.framePointer, storage.takeStack(words * Long.BYTES));
+  }
+
+  public void scope(Runnable body) {
+    storage.inScope(body);
+  }
+
+  /** A scope whose body gets the label of its end, to leave early as by {@code return}. */
+  public void block(Consumer<Label> body) {
+    Label end = new Label();
+    scope(() -> body.accept(end));
+    out.place(end);
+  }
+
+  public void when(Condition condition, Runnable body) {
+    block(end -> {
+      jumpIf(condition.not(), end);
+      body.run();
+    });
+  }
+
+  public void when(Condition condition, Runnable body, Runnable otherwise) {
+    block(end -> {
+      when(
+          condition,
+          () -> {
+            body.run();
+            jump(end);
+          });
+      otherwise.run();
+    });
+  }
+
+  /** The same as {@link #when}, but the body lies out of the way of ordinary packets. */
+  public void rarely(Condition condition, Runnable body) {
+    Label start = new Label();
+    jumpIf(condition, start);
+    on(start, body);
+  }
+
+  /** Says what a jump to a label does. Only a jump runs the body, and afterwards goes on here. */
+  public void on(Label label, Runnable body) {
+    Label after = new Label();
+    out.inOwnSection(() -> {
+      out.place(label);
+      scope(body);
+      jump(after);
+    });
+    out.place(after);
+  }
+
+  /**
+   * Runs the body until it jumps out, or else this many times and then jumps to {@code exhausted}.
+   * The verifier walks every turn.
+   */
+  public void repeat(int turns, Label exhausted, Consumer<Loop> body) {
+    block(done -> {
+      Variable turn = let(Value.of(0));
+      Label start = new Label();
+      out.place(start);
+      block(next -> body.accept(new Loop(turn, next, done)));
+      turn.set(turn.plus(1));
+      jumpIf(turn.below(turns), start);
+      jump(exhausted);
+    });
+  }
+
+  public void jumpIf(Condition condition, Label label) {
+    evaluator.jumpIf(condition, label);
+  }
+
+  public void jump(Label label) {
+    out.jump(label);
+  }
+
+  /** Calls a helper whose result does not matter. */
+  public void call(Helper helper, Value... arguments) {
+    evaluator.toResult(helper.result(arguments));
+  }
+
+  /** Ends the program. */
+  public void exit(Value verdict) {
+    evaluator.toResult(verdict);
+    out.exit();
+  }
+
+  public void exit(int verdict) {
+    exit(Value.of(verdict));
+  }
+
+  Assembler.Linked link() {
+    return out.link();
+  }
+
+  int stackBytes() {
+    return storage.stackBytes();
+  }
+}

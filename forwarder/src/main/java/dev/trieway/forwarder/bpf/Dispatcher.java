@@ -1,0 +1,197 @@
+package dev.trieway.forwarder.bpf;
+
+import static java.lang.foreign.ValueLayout.JAVA_INT;
+
+import dev.trieway.forwarder.linux.Bpf;
+import dev.trieway.forwarder.linux.Cpus;
+import dev.trieway.forwarder.linux.Descriptor;
+import dev.trieway.forwarder.linux.LinuxException;
+import dev.trieway.forwarder.linux.Mapping;
+import java.io.IOException;
+import java.util.BitSet;
+import java.util.function.Consumer;
+import org.agrona.BitUtil;
+import org.agrona.CloseHelper;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Changes an interface's program without attaching again, at which some drivers drop the carrier.
+ * What is attached is a stub. It notes its {@link Slot} for this CPU, and tail-calls the program
+ * that the slot holds. So interfaces can share a program, which learns the port from the slot; on a
+ * bond the context would name only the member.
+ *
+ * <pre>
+ * programs  for each slot: the program that runs | the port's own, for what that hands over
+ * notes     each slot's port, in 32 bits | for each CPU, 128 bytes: 0 slot | 4 interface index
+ * </pre>
+ *
+ * A process has one dispatcher. Linux empties its programs when the process ends.
+ */
+public final class Dispatcher {
+  private static final int SLOTS = 8192;
+  private static final int CPU_NOTES = SLOTS * Integer.BYTES;
+  private static final int CPU_NOTE_BYTES = 128;
+
+  private static @Nullable Dispatcher instance;
+
+  private final int cpus = BitUtil.findNextPositivePowerOfTwo(Cpus.possible());
+  private final boolean framesMaySplit;
+  private final Descriptor programs;
+  private final Descriptor notes;
+  private final Mapping ports;
+  private final BitSet taken = new BitSet();
+
+  private Dispatcher() throws IOException {
+    programs =
+        Bpf.createMap(Bpf.MAP_TYPE_PROGRAM_ARRAY, Integer.BYTES, Integer.BYTES, 2 * SLOTS, 0);
+    notes = Bpf.createMappableValue(CPU_NOTES + cpus * CPU_NOTE_BYTES);
+    ports = Mapping.populated(notes, CPU_NOTES);
+    framesMaySplit = kernelSplitsFrames();
+  }
+
+  public static synchronized Dispatcher get() throws IOException {
+    if (instance == null) {
+      instance = new Dispatcher();
+    }
+    return instance;
+  }
+
+  /** Has the kernel verify and compile a program that a slot can hold. */
+  public Descriptor load(Consumer<Code> program) throws IOException {
+    return Bpf.loadXdp(Code.assemble(program), framesMaySplit ? Bpf.PROGRAM_XDP_HAS_FRAGS : 0);
+  }
+
+  public Frame frame(Code code) {
+    return new Frame(code, framesMaySplit);
+  }
+
+  /** {@return a new slot, which runs a port's own program until it is given another} */
+  public Slot open(Consumer<Code> ownProgram) throws IOException {
+    int number;
+    synchronized (taken) {
+      number = taken.nextClearBit(0);
+      if (number == SLOTS) {
+        throw new IOException("a router has at most " + SLOTS + " xdp ports");
+      }
+      taken.set(number);
+    }
+    return new Slot(number, ownProgram);
+  }
+
+  /**
+   * Begins a program: it finds the slot whose stub has called it. Under PREEMPT_RT another
+   * interface's stub can run between the two, and the frame is then dropped.
+   */
+  public void findSlot(Code code, Value cpu, Cell slot) {
+    code.scope(() -> {
+      Variable note = code.let(noteOf(code, cpu));
+      code.rarely(
+          note.shiftRight(Integer.SIZE).isNot(code.context().u32(Xdp.INTERFACE)),
+          () -> code.exit(Xdp.ABORTED));
+      slot.set(note);
+    });
+  }
+
+  /** {@return the number of a slot's port} */
+  public Value portOf(Code code, Value slot) {
+    return code.valueOf(notes).plus(slot.and(SLOTS - 1).times(Integer.BYTES)).u32(0);
+  }
+
+  /** Ends a program by running the port's own. If that has gone, Linux gets the frame. */
+  public void handOver(Code code, Value slot) {
+    code.call(
+        Helper.TAIL_CALL, code.context().address(), Value.of(programs), slot.times(2).plus(1));
+    code.exit(Xdp.PASS);
+  }
+
+  private Cell noteOf(Code code, Value cpu) {
+    return code.valueOf(notes).plus(cpu.and(cpus - 1).times(CPU_NOTE_BYTES).plus(CPU_NOTES)).u64(0);
+  }
+
+  private static boolean kernelSplitsFrames() {
+    try (Descriptor _ =
+        Bpf.loadXdp(Code.assemble(code -> code.exit(Xdp.PASS)), Bpf.PROGRAM_XDP_HAS_FRAGS)) {
+      return true;
+    } catch (IOException beforeLinux518) {
+      return false;
+    }
+  }
+
+  /** One interface's place for a program. Any thread may call. */
+  public final class Slot implements AutoCloseable {
+    private final int number;
+    private final Consumer<Code> ownProgram;
+    private @Nullable Descriptor own;
+
+    private Slot(int number, Consumer<Code> ownProgram) throws IOException {
+      this.number = number;
+      this.ownProgram = ownProgram;
+      try {
+        own = load(ownProgram);
+        Bpf.put(programs, Bpf.key(2 * number), own.number());
+        Bpf.put(programs, Bpf.key(2 * number + 1), own.number());
+      } catch (IOException e) {
+        CloseHelper.close(own);
+        release();
+        throw e;
+      }
+    }
+
+    /** {@return the program to attach} It runs {@code whenEmpty} once the process has ended. */
+    public Consumer<Code> stub(Consumer<Code> whenEmpty) {
+      return code -> {
+        code.scope(() -> {
+          Variable cpu = code.let(Helper.GET_SMP_PROCESSOR_ID.result());
+          noteOf(code, cpu)
+              .set(code.context().u32(Xdp.INTERFACE).shiftLeft(Integer.SIZE).plus(number));
+        });
+        code.call(
+            Helper.TAIL_CALL, code.context().address(), Value.of(programs), Value.of(2L * number));
+        whenEmpty.accept(code);
+      };
+    }
+
+    /** {@return a stub that then leaves every frame to Linux} */
+    public Consumer<Code> stub() {
+      return stub(code -> code.exit(Xdp.PASS));
+    }
+
+    public Consumer<Code> ownProgram() {
+      return ownProgram;
+    }
+
+    /** Says which port's frames these are. Call it before {@link #run}. */
+    public void setPort(int port) {
+      ports.segment().setAtIndex(JAVA_INT, number, port);
+    }
+
+    /** Runs a program from the next frame on, or with null the port's own. */
+    public synchronized void run(@Nullable Descriptor program) throws LinuxException {
+      if (own != null) {
+        Bpf.put(programs, Bpf.key(2 * number), (program == null ? own : program).number());
+      }
+    }
+
+    @Override
+    public synchronized void close() {
+      if (own != null) {
+        own.close();
+        own = null;
+        release();
+      }
+    }
+
+    private void release() {
+      for (int index = 2 * number; index < 2 * number + 2; index++) {
+        try {
+          Bpf.remove(programs, Bpf.key(index));
+        } catch (LinuxException _) {
+          // It was never filled.
+        }
+      }
+      synchronized (taken) {
+        taken.clear(number);
+      }
+    }
+  }
+}

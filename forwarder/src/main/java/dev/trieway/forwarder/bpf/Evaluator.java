@@ -1,0 +1,169 @@
+package dev.trieway.forwarder.bpf;
+
+import dev.trieway.forwarder.bpf.Nodes.Both;
+import dev.trieway.forwarder.bpf.Nodes.Call;
+import dev.trieway.forwarder.bpf.Nodes.Comparison;
+import dev.trieway.forwarder.bpf.Nodes.Constant;
+import dev.trieway.forwarder.bpf.Nodes.Either;
+import dev.trieway.forwarder.bpf.Nodes.Low32;
+import dev.trieway.forwarder.bpf.Nodes.MapReference;
+import dev.trieway.forwarder.bpf.Nodes.Operation;
+import dev.trieway.forwarder.bpf.Nodes.Swap;
+import java.util.List;
+
+/** Writes the instructions of one statement, with temporary registers that it gives back. */
+final class Evaluator {
+  private final Assembler out;
+  private final Storage storage;
+  final Variable framePointer;
+
+  Evaluator(Assembler out, Storage storage) {
+    this.out = out;
+    this.storage = storage;
+    framePointer = new Variable(this, Storage.FRAME_POINTER, storage.scope());
+  }
+
+  void assign(Variable variable, Value value) {
+    storage.inScope(() -> {
+      if (readsAfterFirstStep(value, variable)) {
+        out.operate(Operator.MOVE, variable.register(), inRegister(value));
+      } else {
+        compute(variable.register(), value);
+      }
+    });
+  }
+
+  void store(Cell cell, Value value) {
+    storage.inScope(() -> {
+      // The verifier tracks a zero in any stack cell, but not one cut from a larger number.
+      boolean hidesZero =
+          value.equals(Value.of(0))
+              && cell.width != Width.U64
+              && cell.pointer.base.equals(framePointer);
+      Value stored = hidesZero ? Value.of(1L << Integer.SIZE) : value;
+      if (stored instanceof Constant constant && constant.isImmediate()) {
+        int base = inRegister(cell.pointer.base);
+        out.storeNumber(cell.width, base, cell.pointer.offset, (int) constant.number());
+      } else {
+        int from = inRegister(stored);
+        out.store(cell.width, inRegister(cell.pointer.base), cell.pointer.offset, from);
+      }
+    });
+  }
+
+  void addAtomically(Cell cell, Value amount) {
+    storage.inScope(() -> {
+      int from = inRegister(amount);
+      out.addAtomically(cell.width, inRegister(cell.pointer.base), cell.pointer.offset, from);
+    });
+  }
+
+  void compareAndSet(Cell cell, Value expected, Value value) {
+    storage.inScope(() -> {
+      compute(storage.take(Storage.RESULT), expected);
+      int from = inRegister(value);
+      out.compareAndExchange(cell.width, inRegister(cell.pointer.base), cell.pointer.offset, from);
+    });
+  }
+
+  /** Computes a value into the register of results, which must be free. */
+  void toResult(Value value) {
+    storage.inScope(() -> compute(storage.take(Storage.RESULT), value));
+  }
+
+  void jumpIf(Condition condition, Label label) {
+    switch (condition) {
+      case Comparison(Relation relation, Value left, Value right) ->
+          storage.inScope(() -> {
+            int register = inRegister(left);
+            if (right instanceof Constant constant && constant.isImmediate()) {
+              out.jumpIfNumber(register, relation, (int) constant.number(), label);
+            } else {
+              out.jumpIf(register, relation, inRegister(right), label);
+            }
+          });
+      case Either(Condition first, Condition second) -> {
+        jumpIf(first, label);
+        jumpIf(second, label);
+      }
+      case Both(Condition first, Condition second) -> {
+        Label otherwise = new Label();
+        jumpIf(first.not(), otherwise);
+        jumpIf(second, label);
+        out.place(otherwise);
+      }
+    }
+  }
+
+  private int inRegister(Value value) {
+    return value instanceof Variable variable
+        ? variable.register()
+        : compute(storage.takeTemporary(), value);
+  }
+
+  private int compute(int to, Value value) {
+    switch (value) {
+      case Variable variable -> out.operate(Operator.MOVE, to, variable.register());
+      case Constant(long number) -> out.loadNumber(to, number);
+      case MapReference reference -> out.loadMap(to, reference.map(), reference.toValue());
+      case Cell cell ->
+          out.load(cell.width, to, source(to, cell.pointer.base), cell.pointer.offset);
+      case Swap(Value operand, int bits) -> out.swap(compute(to, operand), bits);
+      case Low32(Value operand) -> out.moveLow(to, source(to, operand));
+      case Call(Helper helper, List<Value> arguments) -> call(to, helper, arguments);
+      case Operation(Operator operator, Value left, Value right) -> {
+        compute(to, left);
+        if (right instanceof Constant constant && constant.isImmediate()) {
+          out.operateWithNumber(operator, to, (int) constant.number());
+        } else {
+          storage.inScope(() -> out.operate(operator, to, inRegister(right)));
+        }
+      }
+    }
+    return to;
+  }
+
+  /** {@return the register of an operand that is only read} It may use the result's. */
+  private int source(int to, Value operand) {
+    return operand instanceof Variable variable ? variable.register() : compute(to, operand);
+  }
+
+  private void call(int to, Helper helper, List<Value> arguments) {
+    storage.inScope(() -> {
+      storage.prepareCall(to);
+      for (int i = 0; i < arguments.size(); i++) {
+        compute(storage.take(Storage.RESULT + 1 + i), arguments.get(i));
+      }
+      out.call(helper);
+    });
+    out.operate(Operator.MOVE, to, Storage.RESULT);
+  }
+
+  /**
+   * {@return whether computing a value in a variable's register would read it once it has changed}
+   */
+  private static boolean readsAfterFirstStep(Value value, Variable variable) {
+    return switch (value) {
+      case Operation(_, Value left, Value right) ->
+          readsAfterFirstStep(left, variable) || reads(right, variable);
+      case Call call -> reads(call, variable);
+      default -> operands(value).stream().anyMatch(each -> readsAfterFirstStep(each, variable));
+    };
+  }
+
+  private static boolean reads(Value value, Variable variable) {
+    return value.equals(variable)
+        || operands(value).stream().anyMatch(operand -> reads(operand, variable));
+  }
+
+  private static List<Value> operands(Value value) {
+    return switch (value) {
+      case Variable _, Constant _, MapReference _ -> List.of();
+      case Cell cell -> List.of(cell.pointer.base);
+      case Swap swap -> List.of(swap.operand());
+      case Low32 low -> List.of(low.operand());
+      case Call call -> call.arguments();
+      case Operation operation -> List.of(operation.left(), operation.right());
+    };
+  }
+}

@@ -1,0 +1,121 @@
+package dev.trieway.forwarder.bpf;
+
+import java.util.function.Consumer;
+
+/**
+ * The frame that an XDP program is given. A driver may split it over several buffers at any byte,
+ * and mlx5 leaves the first one empty. A program can point only into the first, so a header that is
+ * not wholly there is copied to the stack. There every access must be aligned.
+ */
+public final class Frame {
+  /** The verifier wants the offsets of a pointer into a frame to add up to less than 64 KiB. */
+  private static final int MAX_DIRECT_OFFSET = 0x7FFF;
+
+  private final Code code;
+  private final Value context;
+  private final boolean maySplit;
+
+  /** Before Linux 5.18 no frame is split, and the helpers for that do not exist. */
+  public Frame(Code code, boolean maySplit) {
+    this.code = code;
+    this.maySplit = maySplit;
+    context = code.context().address();
+  }
+
+  public Value length() {
+    return maySplit ? Helper.XDP_GET_BUFF_LEN.result(context) : firstBufferLength();
+  }
+
+  public Value firstBufferLength() {
+    return end().minus(start());
+  }
+
+  /**
+   * {@return bytes to read, until the end of the scope} Only the frame's end makes it too short.
+   */
+  public Pointer header(Value offset, int bytes, Label tooShort) {
+    Variable at = code.variable();
+    if (maySplit) {
+      Pointer copy = code.buffer(bytes);
+      Label split = new Label();
+      point(at, offset, bytes, split);
+      code.on(
+          split,
+          () -> {
+            // Without CAP_PERFMON the verifier does not take a helper's word that it fills the
+            // copy.
+            for (int word = 0; word < bytes; word += Long.BYTES) {
+              copy.u64(word).set(0);
+            }
+            at.set(read(offset, copy, Value.of(bytes)));
+            code.jumpIf(at.isNot(0), tooShort);
+            at.set(copy.address());
+          });
+    } else {
+      point(at, offset, bytes, tooShort);
+    }
+    return code.pointer(at);
+  }
+
+  /** Has the body change some bytes. It is written twice: for the frame itself, and for a copy. */
+  public void rewrite(Value offset, int bytes, Label tooShort, Consumer<Pointer> body) {
+    Label split = new Label();
+    code.scope(() -> {
+      Variable at = code.variable();
+      point(at, offset, bytes, split);
+      body.accept(code.pointer(at));
+    });
+    code.on(
+        split,
+        () -> {
+          Pointer copy = code.buffer(bytes);
+          code.jumpIf(read(offset, copy, Value.of(bytes)).isNot(0), tooShort);
+          code.scope(() -> body.accept(copy));
+          write(offset, copy, Value.of(bytes));
+        });
+  }
+
+  /** Copies the frame's first bytes. */
+  public void copy(Pointer to, Value bytes) {
+    code.call(Helper.XDP_LOAD_BYTES, context, Value.of(0), to.address(), bytes);
+  }
+
+  /** It does nothing if the frame lacks the bytes. */
+  public void write(Value offset, Pointer from, Value bytes) {
+    code.call(Helper.XDP_STORE_BYTES, context, offset, from.address(), bytes);
+  }
+
+  /** Takes bytes off the start, or adds some. The first buffer must keep an Ethernet header. */
+  public void moveStart(Value bytes, Label refused) {
+    code.jumpIf(Helper.XDP_ADJUST_HEAD.result(context, bytes).isNot(0), refused);
+  }
+
+  /** Adds zeros to the end, as far as the buffer has room, or takes bytes off it. */
+  public void moveEnd(Value bytes) {
+    code.call(Helper.XDP_ADJUST_TAIL, context, bytes);
+  }
+
+  /** {@return 0, or an error if the frame lacks the bytes} Using the value copies them. */
+  private Value read(Value offset, Pointer to, Value bytes) {
+    return Helper.XDP_LOAD_BYTES.result(context, offset, to.address(), bytes);
+  }
+
+  private void point(Variable at, Value offset, int bytes, Label outside) {
+    if (offset instanceof Nodes.Constant constant) {
+      at.set(start().plus(constant.number()));
+    } else {
+      at.set(offset);
+      code.jumpIf(at.above(MAX_DIRECT_OFFSET), outside);
+      at.set(at.plus(start()));
+    }
+    code.jumpIf(at.plus(bytes).above(end()), outside);
+  }
+
+  private Value start() {
+    return code.context().u32(Xdp.DATA);
+  }
+
+  private Value end() {
+    return code.context().u32(Xdp.DATA_END);
+  }
+}

@@ -1,0 +1,70 @@
+package dev.trieway.forwarder.port.xdp;
+
+import dev.trieway.forwarder.port.LinkType;
+import dev.trieway.forwarder.port.PortDriver;
+import dev.trieway.forwarder.port.XdpHook;
+import java.io.IOException;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/** What the two kinds of port with an XDP hook share. */
+public abstract sealed class XdpDriver implements PortDriver permits XdpPort, BesidePort {
+  final String interfaceName;
+  final XdpHolder holder;
+
+  /** The way in which the port was opened. */
+  final XdpWay way;
+
+  volatile XdpWay wanted;
+  volatile @Nullable XdpLink link;
+
+  XdpDriver(String interfaceName, XdpHolder holder, XdpWay way) {
+    this.interfaceName = interfaceName;
+    this.holder = holder;
+    this.way = way;
+    wanted = way;
+  }
+
+  /** Says which way suits the interface now. If the port lacks it, it is {@link #outdated}. */
+  public final void follow(XdpWay suitable) {
+    wanted = suitable;
+  }
+
+  /** {@return whether it was opened in a way that allows a program} */
+  public final boolean mayHaveProgram() {
+    return way.program();
+  }
+
+  @Override
+  public final String type() {
+    return "xdp";
+  }
+
+  @Override
+  public final LinkType linkType() {
+    return LinkType.ETHERNET;
+  }
+
+  /** XDP does not tell that a veth peer has left a checksum to its offload. */
+  @Override
+  public Set<Feature> features() {
+    XdpLink current = link;
+    return current != null && current.isNative() && (current.isVeth || way.overVeth())
+        ? Set.of(Feature.HOST, Feature.UNMARKED_CHECKSUMS)
+        : Set.of(Feature.HOST);
+  }
+
+  @Override
+  public final @Nullable XdpHook hook() {
+    return link;
+  }
+
+  @Override
+  public @Nullable String outdated() throws IOException {
+    XdpWay now = wanted;
+    if (now.program() != way.program()) {
+      return now.program() ? "a program suits it now" : now.why();
+    }
+    return now.overVeth() != way.overVeth() ? "its members have changed" : null;
+  }
+}
