@@ -81,13 +81,14 @@ class BenchCommandTest {
     Report report =
         measure(
             "forward",
-            "kernel-veth,kernel-lookup,kernel-changes,kernel-restart,veth-tcp",
+            "kernel-veth,kernel-spread,kernel-cpus,kernel-lookup,kernel-changes,kernel-restart,veth-tcp",
             "--seconds=0.05");
     assertThat(sides(report))
         .contains(
             "Trieway beside Linux, IPv6",
             "redirect only",
             "LPM_TRIE",
+            "Two CPUs",
             "Kernel path on",
             "packet ports");
     assertThat(report.results()).allSatisfy(result -> assertThat(result.skipped()).isEmpty());

@@ -27,18 +27,22 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.locks.LockSupport;
 import java.util.function.ToLongFunction;
 import java.util.stream.DoubleStream;
 
 /** How long traffic takes to reach its fallback, in a router that holds the full table. */
 final class FailoverCases {
   private static final int PATH_LISTS = 100_000;
+  private static final int XDP_PORTS = 200;
   private static final Target GAP = Target.atMost(50);
   private static final Duration AT_WORK = Duration.ofMillis(150);
   private static final double PACKETS_PER_SECOND = 10_000;
@@ -60,7 +64,8 @@ final class FailoverCases {
     BACKUP,
     SECOND_ROUTE,
     DEFAULT,
-    DEFAULT_BEHIND_MANY_LISTS
+    DEFAULT_BEHIND_MANY_LISTS,
+    DEFAULT_AMONG_XDP_PORTS
   }
 
   /** A trial with an outage, and when the command that caused it was started. */
@@ -114,18 +119,24 @@ final class FailoverCases {
         case BACKUP -> config.route(host + active + " backup via " + backup);
         case SECOND_ROUTE ->
             config.route(host + active).route(host + "via " + backup + " metric 1");
-        case DEFAULT -> config.route(host + active);
+        case DEFAULT, DEFAULT_AMONG_XDP_PORTS -> config.route(host + active);
         case DEFAULT_BEHIND_MANY_LISTS -> config.route(host + group(Family.IPV4, hop * 1500));
       }
     }
     // An aggregate of the same upstream lies between the destinations and the default.
     config.route("198.19.0.0/24 via " + ACTIVE);
-    if (cover == Cover.DEFAULT || cover == Cover.DEFAULT_BEHIND_MANY_LISTS) {
+    if (cover != Cover.BACKUP && cover != Cover.SECOND_ROUTE) {
       config
           .route("default via " + backup)
           .route("::/0 via " + Addresses.gateway(Family.IPV6, VethLab.SPARE_SUBNET, 0));
     }
-    List.of(VethLab.WEST, VethLab.EAST, VethLab.SPARE).forEach(name -> config.port(name, "packet"));
+    List<String> ports = new ArrayList<>(List.of(VethLab.WEST, VethLab.EAST, VethLab.SPARE));
+    boolean xdp = cover == Cover.DEFAULT_AMONG_XDP_PORTS;
+    if (xdp) {
+      lab.acceptXdp();
+      ports.addAll(lab.addIdleLinks(XDP_PORTS - ports.size()));
+    }
+    ports.forEach(name -> config.port(name, xdp ? "xdp" : "packet"));
     router = scope.own(RunningRouter.start(VethCases.wrapper(lab), config));
     generator = lab.generator(Rig.TRIEWAY, Expectation.ROUTED, result);
   }
@@ -182,6 +193,49 @@ final class FailoverCases {
     for (String name : work.keySet()) {
       judge("Gap during " + name, rounds.of(failing, column++));
     }
+  }
+
+  /**
+   * The same while traces begin and end, one after the other. Each changes every port's program
+   * twice.
+   */
+  void linkDownWhileLoading() throws IOException {
+    Contender failing =
+        new Contender(
+            Rig.TRIEWAY,
+            () -> {
+              awaitActivePath();
+              AtomicBoolean done = new AtomicBoolean();
+              CompletableFuture<Long> slowestNs =
+                  CompletableFuture.supplyAsync(
+                      () -> traceUntil(done), task -> Thread.ofPlatform().daemon().start(task));
+              Observed observed;
+              try {
+                observed = observe(linkOutage(Duration.ofSeconds(2)));
+              } finally {
+                done.set(true);
+              }
+              return new double[] {observed.gapNs() / 1e6, slowestNs.join() / 1e6};
+            });
+    Rounds rounds = session.pace().alternate(List.of(failing));
+    judge("Gap in the traffic", rounds.of(failing));
+    result.score(
+        rounds.of(failing, 1).named("The slowest trace's start"), "ms", Target.atMost(1000));
+    if (router.command("port", "show").stream().filter(row -> row.contains(" native ")).count()
+        != XDP_PORTS) {
+      result.fault("some ports have no program");
+    }
+  }
+
+  private long traceUntil(AtomicBoolean done) {
+    long slowestNs = 0;
+    while (!done.get()) {
+      long startNs = System.nanoTime();
+      router.traceNothing();
+      slowestNs = Math.max(slowestNs, System.nanoTime() - startNs);
+      LockSupport.parkNanos(25_000_000); // The router takes that long to see that it has ended.
+    }
+    return slowestNs;
   }
 
   private static Outage linkOutage(Duration watch) {

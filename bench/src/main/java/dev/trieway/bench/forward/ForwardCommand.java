@@ -36,7 +36,7 @@ public final class ForwardCommand extends Suite {
   @Option(
       names = "--against",
       paramLabel = "TRIEWAY",
-      description = "Another release's trieway command, to race in memif-routed.")
+      description = "Another release's trieway command, to race in memif-routed and kernel-veth.")
   private @Nullable Path other;
 
   public ForwardCommand() {
@@ -71,7 +71,7 @@ public final class ForwardCommand extends Suite {
     cases.add(
         new Case("udp-relay", "64-byte frames over udp, against a C relay", peers::againstRelay));
     cases.addAll(ownHarness("udp", Rig::udp, false, null, rates));
-    cases.addAll(new KernelCases(session).all());
+    cases.addAll(new KernelCases(session, other).all());
     cases.addAll(new FilterCases(session, destinations).all());
     cases.addAll(new KernelFilterCases(session).all());
     cases.addAll(overVeth(session));
@@ -165,6 +165,15 @@ public final class ForwardCommand extends Suite {
             (scope, result) ->
                 new FailoverCases(session, FailoverCases.Cover.DEFAULT, scope, result)
                     .linkDownWhileBusy()));
+    cases.add(
+        new Case(
+            "failover-programs",
+            "The same, while 200 xdp ports get new programs",
+            false,
+            (scope, result) ->
+                new FailoverCases(
+                        session, FailoverCases.Cover.DEFAULT_AMONG_XDP_PORTS, scope, result)
+                    .linkDownWhileLoading()));
     cases.add(
         new Case(
             "failover-gateway",

@@ -24,13 +24,13 @@ record VethCases(Session session) {
   private static final Traffic TRAFFIC = VethLab.traffic(Routes.NEXT_HOPS);
 
   void race(String type, Scope scope, Result result) throws IOException {
-    VethLab lab = new VethLab(scope);
+    VethLab lab = labFor(type, scope);
     scope.own(RunningRouter.start(wrapper(lab), config(type, scope))).awaitRest();
     List<Contender> sides = new ArrayList<>();
     sides.add(saturating(lab.generator(Rig.TRIEWAY, Expectation.ROUTED, result)));
     Target target = null;
     try {
-      VethLab peerLab = new VethLab(scope);
+      VethLab peerLab = labFor(type, scope);
       Testpmd testpmd = testpmd(type, peerLab, scope, result);
       sides.add(
           testpmd.during(
@@ -48,10 +48,18 @@ record VethCases(Session session) {
   }
 
   void allocation(String type, Scope scope, Result result) throws IOException {
-    VethLab lab = new VethLab(scope);
+    VethLab lab = labFor(type, scope);
     RunningRouter router = scope.own(RunningRouter.startMetered(wrapper(lab), config(type, scope)));
     Generator generator = lab.generator(Rig.TRIEWAY, Expectation.ROUTED, result);
     AllocationCase.run(router, generator, TRAFFIC, AllocationCase.NOTHING, session.pace(), result);
+  }
+
+  private static VethLab labFor(String type, Scope scope) throws IOException {
+    VethLab lab = new VethLab(scope);
+    if (type.equals("xdp")) {
+      lab.acceptXdp();
+    }
+    return lab;
   }
 
   /** Runs a command in the middle namespace, on one CPU. */

@@ -3,6 +3,7 @@ package dev.trieway.bench.forward;
 import dev.trieway.bench.report.Result;
 import dev.trieway.bench.router.Addresses;
 import dev.trieway.bench.router.Labs;
+import dev.trieway.bench.run.Child;
 import dev.trieway.bench.run.Scope;
 import dev.trieway.bench.table.Routes;
 import dev.trieway.bench.traffic.Expectation;
@@ -70,6 +71,30 @@ final class VethLab {
     exits.add(device);
     Labs.addRouter(middle, device, subnet);
     Labs.addGateways(sink, device, subnet);
+  }
+
+  /** Lets the hosts take XDP frames, without which an xdp port on a veth gets no program. */
+  void acceptXdp() throws IOException {
+    Child.require("ethtool", "ethtool");
+    source.run("ethtool", "-K", WEST, "gro", "on");
+    for (String exit : exits) {
+      sink.run("ethtool", "-K", exit, "gro", "on");
+    }
+  }
+
+  /** {@return the names of new links to the sink, which take XDP frames and carry nothing} */
+  List<String> addIdleLinks(int count) throws IOException {
+    List<String> names = IntStream.range(0, count).mapToObj(i -> "idle" + i).toList();
+    middle.ip(
+        names.stream()
+            .map(name ->
+                "link add %1$s up type veth peer name %1$s netns %2$s".formatted(name, sink.name()))
+            .toArray(String[]::new));
+    sink.ip(names.stream().map(name -> "link set " + name + " up").toArray(String[]::new));
+    for (String name : names) {
+      sink.run("ethtool", "-K", name, "gro", "on");
+    }
+    return names;
   }
 
   Namespace middle() {

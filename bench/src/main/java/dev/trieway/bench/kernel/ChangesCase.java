@@ -7,6 +7,7 @@ import dev.trieway.bench.router.FpmSender;
 import dev.trieway.bench.router.Labs;
 import dev.trieway.bench.router.RouterConfig;
 import dev.trieway.bench.router.RunningRouter;
+import dev.trieway.bench.run.Child;
 import dev.trieway.bench.run.Contender;
 import dev.trieway.bench.run.Rounds;
 import dev.trieway.bench.run.Scope;
@@ -44,10 +45,12 @@ record ChangesCase(Session session) {
   }
 
   private Contender router(String name, boolean inKernel, Scope scope) throws IOException {
+    Child.require("ethtool", "ethtool");
     Lab lab = Labs.create(scope);
     Namespace home = lab.namespace("router");
     Namespace gateways = lab.namespace("gateways");
     lab.link(home, DEVICE, gateways, DEVICE);
+    gateways.run("ethtool", "-K", DEVICE, "gro", "on");
     Labs.addRouter(home, DEVICE, 0);
     Labs.addGateways(gateways, DEVICE, 0);
     InetSocketAddress fpm = home.call(Loopback::freeTcp);

@@ -13,22 +13,36 @@ import dev.trieway.bench.run.Session;
 import dev.trieway.control.metrics.Stats;
 import dev.trieway.fib.Family;
 import java.io.IOException;
+import java.nio.file.Path;
 import java.util.List;
+import java.util.function.Function;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The kernel path's rate, in both modes and both families, beside Linux's and two XDP programs'.
+ *
+ * @param otherRelease the {@code trieway} command of a release to race too
  */
-public record KernelCases(Session session) {
+public record KernelCases(Session session, @Nullable Path otherRelease) {
   /** The least share of its CPU that a router must use to count as the limit. */
   private static final double SATURATED_PERCENT = 90;
 
-  /** One family's contenders: ours, then Linux and the two programs. */
-  private record Field(Family family, List<Contender> ours, List<Contender> peers) {}
+  /** One family's contenders: ours, the other release's in the same modes, and the peers. */
+  private record Field(
+      Family family, List<Contender> ours, List<Contender> others, List<Contender> peers) {}
 
   public List<Case> all() {
     return List.of(
         new Case("kernel-veth", "64-byte frames over veth, on the kernel path", this::race),
+        new Case(
+            "kernel-spread",
+            "The whole program, on frames to the whole table",
+            new SpreadCases(session)::againstLinux),
+        new Case(
+            "kernel-cpus",
+            "The same from two CPUs at once, with a limit and sFlow",
+            new SpreadCases(session)::onTwoCpus),
         new Case(
             "kernel-lookup",
             "One lookup in the kernel, of routed keys",
@@ -49,24 +63,18 @@ public record KernelCases(Session session) {
   }
 
   private void race(Scope scope, Result result) throws IOException {
-    Circuit own = new Circuit(session, scope);
-    Circuit beside = new Circuit(session, scope);
     Circuit linux = new Circuit(session, scope);
     session.pace().progress().detail("loading Linux's tables");
-    beside.loadLinux();
     linux.loadLinux();
-    RouterConfig table =
-        new RouterConfig(scope.folder()).table(session.tables(), Circuit.SPREAD, session.folder());
-    Circuit.routes().forEach(table::route);
-    RunningRouter alone = start(own, table, scope);
-    RunningRouter second = start(beside, new RouterConfig(scope.folder()).besideLinux(), scope);
+    List<Function<Family, Contender>> ours = inBothModes("Trieway", null, scope);
+    List<Function<Family, Contender>> others =
+        otherRelease == null ? List.of() : inBothModes("The other release", otherRelease, scope);
     for (Family family : Family.values()) {
       judge(
           new Field(
               family,
-              List.of(
-                  inKernel("Trieway, " + family, own, alone, family),
-                  inKernel("Trieway beside Linux, " + family, beside, second, family)),
+              ours.stream().map(side -> side.apply(family)).toList(),
+              others.stream().map(side -> side.apply(family)).toList(),
               List.of(
                   new Contender("Linux", () -> linux.circulate(family, true)),
                   program("bpf_fib_lookup", "route", linux, family),
@@ -74,8 +82,24 @@ public record KernelCases(Session session) {
           result);
     }
     result.note(
-        "Every router holds the full table. The frames have 128 destinations, so its lookups hit the cache; see kernel-lookup.");
+        "Every router holds the full table. The frames have 128 destinations, so its lookups hit the cache; see kernel-spread.");
     result.note("The hosts checked each frame's TTL and MAC address, and no frame was lost.");
+  }
+
+  private List<Function<Family, Contender>> inBothModes(
+      String name, @Nullable Path release, Scope scope) throws IOException {
+    Circuit own = new Circuit(session, scope);
+    Circuit beside = new Circuit(session, scope);
+    beside.loadLinux();
+    RouterConfig table =
+        new RouterConfig(scope.folder()).table(session.tables(), Circuit.SPREAD, session.folder());
+    Circuit.routes().forEach(table::route);
+    RunningRouter alone = start(release, own, table, List.of(), scope);
+    RunningRouter second =
+        start(release, beside, new RouterConfig(scope.folder()).besideLinux(), List.of(), scope);
+    return List.of(
+        family -> inKernel(name + ", " + family, own, alone, family),
+        family -> inKernel(name + " beside Linux, " + family, beside, second, family));
   }
 
   /** Starts a router, whose own threads share the CPU with its forwarding. */
@@ -86,9 +110,19 @@ public record KernelCases(Session session) {
   /** The same, with these rules on each port. */
   static RunningRouter start(Circuit circuit, RouterConfig config, List<String> rules, Scope scope)
       throws IOException {
+    return start(null, circuit, config, rules, scope);
+  }
+
+  private static RunningRouter start(
+      @Nullable Path release, Circuit circuit, RouterConfig config, List<String> rules, Scope scope)
+      throws IOException {
     circuit.ports.forEach(port -> config.port(port, "xdp").filter(rules));
+    List<String> wrapper = circuit.router.command(Placement.find().onOneCpu());
     RunningRouter router =
-        scope.own(RunningRouter.start(circuit.router.command(Placement.find().onOneCpu()), config));
+        scope.own(
+            release == null
+                ? RunningRouter.start(wrapper, config)
+                : RunningRouter.startOther(release, wrapper, config));
     router.awaitRest();
     return router;
   }
@@ -132,7 +166,8 @@ public record KernelCases(Session session) {
   }
 
   private void judge(Field field, Result result) throws IOException {
-    List<Contender> all = Stream.concat(field.ours.stream(), field.peers.stream()).toList();
+    List<Contender> all =
+        Stream.of(field.ours, field.others, field.peers).flatMap(List::stream).toList();
     Rounds.alternate(all, 1, session.pace().progress());
     Rounds rounds = session.pace().alternate(all);
     result.figure(field.family + " packets forwarded", "Mpps", rounds.all());
@@ -145,6 +180,10 @@ public record KernelCases(Session session) {
                 + side.name()
                 + ", which may be faster than shown.");
       }
+    }
+    for (int mode = 0; mode < field.others.size(); mode++) {
+      result.ratio(
+          rounds.of(field.ours.get(mode)), rounds.of(field.others.get(mode)), Target.atLeast(0.97));
     }
     double[] targets = {5, 1.2, 0.7};
     for (Contender side : field.ours) {

@@ -1,6 +1,7 @@
 package dev.trieway.bench.kernel;
 
 import dev.trieway.bench.report.Result;
+import dev.trieway.bench.report.Target;
 import dev.trieway.bench.router.Labs;
 import dev.trieway.bench.router.RouterConfig;
 import dev.trieway.bench.router.RunningRouter;
@@ -40,10 +41,13 @@ record TcpCase(Session session) {
     Rounds rounds = session.pace().alternate(sides);
     result.figure("Throughput", "Gb/s", rounds.all());
     for (int side : new int[] {0, 1, 2, 4}) {
-      result.ratio(rounds.of(sides.get(side)), rounds.of(sides.get(side < 3 ? 3 : 5)), null);
+      result.ratio(
+          rounds.of(sides.get(side)),
+          rounds.of(sides.get(side < 3 ? 3 : 5)),
+          side == 2 ? Target.atLeast(0.95) : null);
     }
     result.note(
-        "Hosts as cards have `ethtool -K eth0 gro on tx off`. Only then does the kernel path forward.");
+        "Hosts as cards have `ethtool -K eth0 gro on tx off`. Only then does a port get a program.");
   }
 
   private Contender side(String name, String type, boolean cards, Scope scope) throws IOException {

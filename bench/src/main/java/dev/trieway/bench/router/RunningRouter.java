@@ -6,9 +6,11 @@ import dev.trieway.bench.run.Sleep;
 import dev.trieway.control.Main;
 import dev.trieway.control.admin.AdminClient;
 import dev.trieway.control.admin.Call;
+import dev.trieway.control.admin.handler.Watch;
 import dev.trieway.control.metrics.Stats;
 import dev.trieway.control.source.SourceStats;
 import dev.trieway.forwarder.lab.Deadline;
+import dev.trieway.forwarder.observe.PacketFilter;
 import java.io.IOException;
 import java.lang.management.ManagementFactory;
 import java.nio.file.Files;
@@ -92,6 +94,12 @@ public final class RunningRouter implements AutoCloseable {
 
   public Stats stats() {
     return new AdminClient(adminSocket).call(Stats.CALL, Call.NOTHING);
+  }
+
+  /** Starts a trace of packets that never come, and returns once it has begun and ended. */
+  public void traceNothing() {
+    PacketFilter nothing = new PacketFilter(null, null, null, null, 253, null, false, null);
+    new AdminClient(adminSocket).stream(Watch.TRACE, new Watch(nothing, 1, 0, 0, 0), _ -> {});
   }
 
   /** Runs a command against it, and gives the lines of output. */

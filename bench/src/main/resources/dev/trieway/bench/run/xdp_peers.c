@@ -3,14 +3,20 @@
 //   xdp_peers OBJECT bounce INTERFACE OWN_MAC ROUTER_MAC     "ON ROUTED" -> "FRAMES WRONG HOME"
 //   xdp_peers OBJECT redirect|route INTERFACE INTERFACE      attached until the input ends
 //   xdp_peers OBJECT lookup INTERFACE BITS ROUTES KEYS       "PROGRAM" -> "NANOSECONDS SUM"
+//   xdp_peers OBJECT frames IN OUT MAC BITS KEYS             "PROGRAM CPUS" -> "PICOSECONDS SUM"
 //
+// `frames` gives a program one frame in memory for each key, and sends nothing. The program
+// "attached" is the one on IN. MAC is that interface's address, as it lies in a frame.
 // ROUTES and KEYS are the files that dpdk_fib.c reads too.
+#define _GNU_SOURCE
 #include <bpf/bpf.h>
 #include <bpf/libbpf.h>
 #include <endian.h>
 #include <err.h>
 #include <fcntl.h>
 #include <net/if.h>
+#include <pthread.h>
+#include <sched.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
@@ -113,6 +119,96 @@ static void lookup(char **argument) {
   }
 }
 
+// One CPU's share of a turn of `frames`.
+struct share {
+  int program, cpu, interface, ipv6;
+  __u64 mac, *keys;
+  size_t first, count;
+  __u64 nanoseconds, sum;
+};
+
+// UDP from 198.18.0.2 or 2001:2::2, in 64 bytes with the checksum of a wire. IPv6's headers need 66.
+static size_t write_frame(__u8 *frame, struct share *share, size_t key) {
+  static const __u8 ipv4[] = {8, 0, 0x45, 0, 0, 46, 0, 0, 0, 0, 64, 17, 0, 0, 198, 18, 0, 2, 0, 0, 0, 0, 39, 16, 0, 9, 0, 26};
+  static const __u8 ipv6[50] = {0x86, 0xdd, 0x60, 0, 0, 0, 0, 8, 17, 64, 0x20, 1, 0, 2, [25] = 2, [42] = 39, 16, 0, 9, 0, 8};
+  memset(frame, 0, 64);
+  memcpy(frame, &share->mac, 6);
+  if (share->ipv6) {
+    struct address to = address(share->keys[2 * key], share->keys[2 * key + 1]);
+    memcpy(frame + 12, ipv6, sizeof ipv6);
+    memcpy(frame + 38, &to, 16);
+    return 62;
+  }
+  __u32 to = htobe32(((__u32 *)share->keys)[key]), sum = 0;
+  memcpy(frame + 12, ipv4, sizeof ipv4);
+  memcpy(frame + 30, &to, 4);
+  for (int at = 14; at < 34; at += 2) sum += frame[at] << 8 | frame[at + 1];
+  sum = (sum & 0xffff) + (sum >> 16);
+  sum = ~(sum + (sum >> 16));
+  frame[24] = sum >> 8;
+  frame[25] = sum;
+  return 60;
+}
+
+// Adds up the kernel's own timings, and the last bytes of the MAC addresses that the frames got.
+static void *run_frames(void *argument) {
+  struct share *share = argument;
+  cpu_set_t only;
+  CPU_ZERO(&only);
+  CPU_SET(share->cpu, &only);
+  if (sched_setaffinity(0, sizeof only, &only)) err(1, "CPU %d", share->cpu);
+  __u64 nanoseconds = 0, sum = 0;
+  for (size_t key = share->first; key < share->first + share->count; key++) {
+    __u8 in[64], out[128];
+    size_t bytes = write_frame(in, share, key);
+    struct xdp_md context = {.data_end = bytes, .ingress_ifindex = share->interface};
+    LIBBPF_OPTS(bpf_test_run_opts, run, .data_in = in, .data_size_in = bytes, .data_out = out,
+                .data_size_out = sizeof out, .ctx_in = &context, .ctx_size_in = sizeof context);
+    if (bpf_prog_test_run_opts(share->program, &run)) err(1, "cannot run the program");
+    nanoseconds += run.duration;
+    sum += run.retval == XDP_REDIRECT ? out[5] + 1 : 0;
+  }
+  share->nanoseconds = nanoseconds;
+  share->sum = sum;
+  return 0;
+}
+
+static void frames(char **argument) {
+  struct share all = {.interface = if_nametoindex(argument[0]), .ipv6 = atoi(argument[3]) == 128};
+  all.mac = strtoull(argument[2], 0, 10);
+  all.keys = contents(argument[4], &all.count);
+  all.count /= all.ipv6 ? 16 : 4;
+  load()->interfaces = all.interface + if_nametoindex(argument[1]);
+  cpu_set_t allowed;
+  sched_getaffinity(0, sizeof allowed, &allowed);
+  puts("ready");
+
+  char name[32];
+  for (int cpus; scanf("%31s %d", name, &cpus) == 2 && cpus <= 2;) {
+    __u32 id = 0;
+    if (!strcmp(name, "attached") && (bpf_xdp_query_id(all.interface, 0, &id) || !id)) errx(1, "no program is attached");
+    all.program = id ? bpf_prog_get_fd_by_id(id) : dup(bpf_program__fd(program(name)));
+    struct share shares[2];
+    pthread_t threads[2];
+    for (int i = 0, cpu = CPU_SETSIZE; i < cpus; i++) {
+      while (!CPU_ISSET(--cpu, &allowed)) {}
+      shares[i] = all;
+      shares[i].cpu = cpu;
+      shares[i].count = all.count / cpus;
+      shares[i].first = i * shares[i].count;
+      pthread_create(&threads[i], 0, run_frames, &shares[i]);
+    }
+    __u64 nanoseconds = 0, sum = 0;
+    for (int i = 0; i < cpus; i++) {
+      pthread_join(threads[i], 0);
+      nanoseconds += shares[i].nanoseconds;
+      sum += shares[i].sum;
+    }
+    close(all.program);
+    printf("%llu %llu\n", 1000 * nanoseconds / all.count, sum);
+  }
+}
+
 int main(int count, char **argument) {
   if (count < 5) errx(2, "see the usage in xdp_peers.c");
   setlinebuf(stdout);
@@ -120,5 +216,6 @@ int main(int count, char **argument) {
   if (!object) err(1, "%s", argument[1]);
   if (!strcmp(argument[2], "bounce")) bounce(argument + 3);
   else if (!strcmp(argument[2], "lookup")) lookup(argument + 3);
+  else if (!strcmp(argument[2], "frames")) frames(argument + 3);
   else forward(argument[2], argument + 3);
 }
