@@ -96,6 +96,23 @@ carries() {
   done
 }
 
+# spreads FROM TO CARD...: UDP flows from one host to another reach the switch by each of its cards.
+spreads() {
+  local card
+  declare -A before
+  for card in "${@:3}"; do
+    before[$card]=$(received "$card")
+  done
+  ip netns exec "h$1" bash -c "for port in {2000..2199}; do echo >/dev/udp/198.18.$2.2/\$port; done"
+  for card in "${@:3}"; do
+    (($(received "$card") - before[$card] > 50)) || fail "few flows took $card"
+  done
+}
+
+received() {
+  ip -n switch -j -s link show "$1" | jq '.[0].stats64.rx.packets'
+}
+
 listens() {
   [[ $(ss -N "h$1" -Hltn) ]]
 }
