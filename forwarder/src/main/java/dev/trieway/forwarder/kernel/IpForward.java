@@ -23,13 +23,18 @@ final class IpForward extends Step {
     nextHops = new NextHopReader(shared);
   }
 
-  void route() {
-    leaveLocalToLinux();
+  /** Call it early. It misses the cache, and the CPU runs the steps that follow meanwhile. */
+  void lookUp() {
     code.scope(() -> {
       Variable value = code.variable();
       tries.lookUpInTable(value, packet.destination);
-      nextHops.follow(value, packet.outlet);
+      packet.fibValue.set(value);
     });
+  }
+
+  void route() {
+    leaveLocalToLinux();
+    code.scope(() -> nextHops.follow(code.let(packet.fibValue), packet.outlet));
     Condition noPath = packet.outlet.adjacency().is(Adjacencies.NONE);
     handOverIf(packet.outlet.kind().is(ListWord.LOCAL));
     code.scope(this::checkSource);

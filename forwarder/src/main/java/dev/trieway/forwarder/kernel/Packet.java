@@ -80,6 +80,7 @@ final class Packet {
   /** The line of the filter that has matched, or 0. */
   final Cell rule;
 
+  final Cell fibValue;
   final NextHopReader.Outlet outlet;
   final Cell backtracks;
   final Cell egress;
@@ -99,6 +100,7 @@ final class Packet {
     ttlWord = code.cell(U32);
     firstWord = code.cell(U32);
     ingress = code.cell(U32);
+    fibValue = code.cell(U32);
     egress = code.cell(U32);
     clamped = code.cell(U32);
     outlet = new NextHopReader.Outlet(code);

@@ -72,11 +72,13 @@ final class Program extends Step {
   private void forward(@Nullable Filter unjudged) {
     MssClamp clamp = plan.mssClamps() == null ? null : new MssClamp(shared, plan.mssClamps());
     LinkOutput linkOutput = new LinkOutput(shared, counting);
+    IpForward ipForward = new IpForward(shared, unjudged);
+    lease.jumpIfLapsed(handOver);
+    ipForward.lookUp();
     linkInput.check();
     new IpInput(shared).check();
     new OffloadInput(shared).check();
-    lease.jumpIfLapsed(handOver);
-    new IpForward(shared, unjudged).route();
+    ipForward.route();
     new IpOutput(shared).prepare();
     linkOutput.check();
     if (clamp != null) {
