@@ -40,7 +40,7 @@ final class Evaluator {
           value.equals(Value.of(0))
               && cell.width != Width.U64
               && cell.pointer.base.equals(framePointer);
-      Value stored = hidesZero ? Value.of(1L << Integer.SIZE) : value;
+      Value stored = hidesZero ? Value.of(1L << (Byte.SIZE * cell.width.bytes)) : value;
       if (stored instanceof Constant constant && constant.isImmediate()) {
         int base = inRegister(cell.pointer.base);
         out.storeNumber(cell.width, base, cell.pointer.offset, (int) constant.number());
