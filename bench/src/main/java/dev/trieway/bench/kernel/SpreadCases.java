@@ -39,7 +39,7 @@ record SpreadCases(Session session) {
   private static final String OUT = "east";
   private static final RouterConfig.Spread SPREAD = new RouterConfig.Spread(1, 1);
 
-  /** So many calls take about a second. */
+  /** So many calls take about a second, and eight times as many frames that a program makes. */
   private static final int KEYS_PER_SECOND = 1 << 20;
 
   void againstLinux(Scope scope, Result result) throws IOException {
@@ -55,10 +55,10 @@ record SpreadCases(Session session) {
     RouterConfig beside = new RouterConfig(scope.folder()).besideLinux();
     start(linux, beside.port(OUT, "xdp").port(IN, "xdp"), scope);
     for (Family family : Family.values()) {
-      XdpPeer inLinux = peer(linux, family, scope);
+      XdpPeer inLinux = peer(linux, family, 1, scope);
       List<Contender> ours =
           List.of(
-              side("Trieway, " + family, peer(own, family, scope), "attached", 1),
+              side("Trieway, " + family, peer(own, family, 1, scope), "attached", 1),
               side("Trieway beside Linux, " + family, inLinux, "attached", 1));
       Contender theirs = side("bpf_fib_lookup", inLinux, "route", 1);
       Rounds rounds = race(Stream.concat(ours.stream(), Stream.of(theirs)).toList(), result);
@@ -73,7 +73,11 @@ record SpreadCases(Session session) {
     }
   }
 
-  /** Every packet is counted, pays a limit that is never reached, and may be sampled. */
+  /**
+   * Every packet is counted, pays a limit that is never reached, and may be sampled. A program in
+   * the kernel makes the frames, since two threads' system calls slow each other, whatever they
+   * run.
+   */
   void onTwoCpus(Scope scope, Result result) throws IOException {
     Placement _ = Placement.find();
     Namespace own = network(scope);
@@ -86,11 +90,11 @@ record SpreadCases(Session session) {
             .filter(List.of("limit 100gbit"));
     start(own, config, scope);
     for (Family family : Family.values()) {
-      XdpPeer peer = peer(own, family, scope);
-      Contender one = side("One CPU", peer, "attached", 1);
-      Contender two = side("Two CPUs", peer, "attached", 2);
+      XdpPeer peer = peer(own, family, 8, scope);
+      Contender one = side("One CPU", peer, "fed", 1);
+      Contender two = side("Two CPUs", peer, "fed", 2);
       Rounds rounds = race(List.of(one, two), result);
-      result.figure(family + ", a packet's time above a bare redirect", "ns", rounds.all());
+      result.figure(family + ", a packet's time above that of making it", "ns", rounds.all());
       List<Double> speeds =
           rounds.of(one).over(rounds.of(two)).values().stream().map(each -> 2 * each).toList();
       result.score(
@@ -117,14 +121,15 @@ record SpreadCases(Session session) {
     return new Contender(
         name,
         () -> {
-          long bare = peer.ask("redirect " + cpus)[0];
+          long bare = peer.ask((program.equals("fed") ? "feed " : "redirect ") + cpus)[0];
           long[] run = peer.ask(program + " " + cpus);
           return new double[] {(run[0] - bare) / 1e3, (double) run[1]};
         });
   }
 
-  private XdpPeer peer(Namespace router, Family family, Scope scope) throws IOException {
-    int count = (int) (KEYS_PER_SECOND * session.pace().turn().toMillis() / 1000) / 2 * 2;
+  private XdpPeer peer(Namespace router, Family family, int pace, Scope scope) throws IOException {
+    long millis = Math.min(session.pace().turn().toMillis(), 2000);
+    int count = pace * (int) (KEYS_PER_SECOND * millis / 1000) / 2 * 2;
     Path keys = scope.folder().resolve("keys");
     Keys.draw(Keys.Kind.ROUTED, session.table(family), count).write(keys);
     String mac = Long.toString(new MacAddress(Addresses.ROUTER_MAC).wireBits());

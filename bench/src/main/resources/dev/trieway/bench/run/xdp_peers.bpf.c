@@ -145,3 +145,37 @@ SEC("xdp") int in_fib(struct xdp_md *context) {
     shared.sum += (bpf_ntohl(query.ipv6_dst[shared.ipv6 ? 3 : 0]) & 0xff) - FIRST_GATEWAY + 1;
   return XDP_DROP;
 }
+
+struct {
+  __uint(type, BPF_MAP_TYPE_PROG_ARRAY);
+  __uint(max_entries, 1);
+  __type(key, __u32);
+  __type(value, __u32);
+} fed SEC(".maps");
+
+// Runs another program again and again without a system call, as a driver does. It notes where the
+// frame went last, and addresses it to the next key.
+SEC("xdp.frags") int feed(struct xdp_md *context) {
+  struct frame *frame = (void *)(long)context->data;
+  struct feed_state *state = (void *)frame + FEED_STATE;
+  if ((void *)(state + 1) > (void *)(long)context->data_end) return XDP_ABORTED;
+  __u32 index = state->next_key++;
+  struct address *key = bpf_map_lookup_elem(&keys, &index);
+  if (!key) return XDP_ABORTED;
+  state->sum += frame->link.h_dest[5];
+  __builtin_memcpy(frame->link.h_dest, &shared.router_mac, ETH_ALEN);
+  if (is_ipv4(frame)) {
+    frame->v4.ttl = 64;
+    frame->v4.check = 0;
+    frame->v4.daddr = key->words[0];
+    __u64 sum = 0;
+    for (int i = 0; i < 5; i++) sum += ((__u32 *)&frame->v4)[i];
+    for (int i = 0; i < 3; i++) sum = (sum & 0xffff) + (sum >> 16);
+    frame->v4.check = ~sum;
+  } else {
+    frame->v6.hop_limit = 64;
+    __builtin_memcpy(&frame->v6.daddr, key, sizeof *key);
+  }
+  bpf_tail_call(context, &fed, 0);
+  return XDP_DROP;
+}

@@ -6,7 +6,8 @@
 //   xdp_peers OBJECT frames IN OUT MAC BITS KEYS             "PROGRAM CPUS" -> "PICOSECONDS SUM"
 //
 // `frames` gives a program one frame in memory for each key, and sends nothing. The program
-// "attached" is the one on IN. MAC is that interface's address, as it lies in a frame.
+// "attached" is the one on IN. MAC is that interface's address, as it lies in a frame. Each frame
+// takes a system call, except with "fed", which is `feed` and then that program, and "feed" alone.
 // ROUTES and KEYS are the files that dpdk_fib.c reads too.
 #define _GNU_SOURCE
 #include <bpf/bpf.h>
@@ -68,6 +69,12 @@ static struct address address(__u64 high, __u64 low) {
   return result;
 }
 
+static void copy_keys(void *key, size_t count, int ipv6) {
+  struct address *copy = mapped(map("keys"), count * sizeof *copy, PROT_READ | PROT_WRITE);
+  for (size_t i = 0; i < count; i++)
+    copy[i] = ipv6 ? address(((__u64 *)key)[2 * i], ((__u64 *)key)[2 * i + 1]) : address((__u64)((__u32 *)key)[i] << 32, 0);
+}
+
 static void bounce(char **argument) {
   volatile struct shared *shared = load();
   shared->own_mac = strtoull(argument[1], 0, 10);
@@ -102,9 +109,7 @@ static void lookup(char **argument) {
   shared->ipv6 = ipv6;
   shared->interfaces = if_nametoindex(argument[0]);
 
-  struct address *copy = mapped(map("keys"), keys * sizeof *copy, PROT_READ | PROT_WRITE);
-  for (size_t i = 0; i < keys; i++)
-    copy[i] = ipv6 ? address(((__u64 *)key)[2 * i], ((__u64 *)key)[2 * i + 1]) : address((__u64)((__u32 *)key)[i] << 32, 0);
+  copy_keys(key, keys, ipv6);
   for (size_t i = 0; i < routes; i++) {
     struct prefix prefix = {route[i].length, address(route[i].high, route[i].low)};
     if (bpf_map_update_elem(map("prefixes"), &prefix, &route[i].hop, 0)) err(1, "cannot fill the LPM map");
@@ -121,7 +126,7 @@ static void lookup(char **argument) {
 
 // One CPU's share of a turn of `frames`.
 struct share {
-  int program, cpu, interface, ipv6;
+  int program, feeds, cpu, interface, ipv6;
   __u64 mac, *keys;
   size_t first, count;
   __u64 nanoseconds, sum;
@@ -158,15 +163,24 @@ static void *run_frames(void *argument) {
   CPU_SET(share->cpu, &only);
   if (sched_setaffinity(0, sizeof only, &only)) err(1, "CPU %d", share->cpu);
   __u64 nanoseconds = 0, sum = 0;
-  for (size_t key = share->first; key < share->first + share->count; key++) {
-    __u8 in[64], out[128];
+  // A feed takes all its keys in one call.
+  size_t step = share->feeds ? share->count : 1;
+  for (size_t key = share->first; key < share->first + share->count; key += step) {
+    __u8 in[FEED_STATE + sizeof(struct feed_state)], out[128];
     size_t bytes = write_frame(in, share, key);
+    struct feed_state state = {key};
+    if (share->feeds) {
+      memcpy(in + FEED_STATE, &state, sizeof state);
+      in[share->ipv6 ? 19 : 17] += sizeof in - bytes;
+      bytes = sizeof in;
+    }
     struct xdp_md context = {.data_end = bytes, .ingress_ifindex = share->interface};
     LIBBPF_OPTS(bpf_test_run_opts, run, .data_in = in, .data_size_in = bytes, .data_out = out,
-                .data_size_out = sizeof out, .ctx_in = &context, .ctx_size_in = sizeof context);
+                .data_size_out = sizeof out, .ctx_in = &context, .ctx_size_in = sizeof context, .repeat = step);
     if (bpf_prog_test_run_opts(share->program, &run)) err(1, "cannot run the program");
-    nanoseconds += run.duration;
-    sum += run.retval == XDP_REDIRECT ? out[5] + 1 : 0;
+    nanoseconds += (__u64)run.duration * step;
+    if (share->feeds) memcpy(&state, out + FEED_STATE, sizeof state);
+    sum += run.retval == XDP_REDIRECT ? state.sum + out[5] + (share->feeds ? -in[5] : 1) : 0;
   }
   share->nanoseconds = nanoseconds;
   share->sum = sum;
@@ -178,16 +192,25 @@ static void frames(char **argument) {
   all.mac = strtoull(argument[2], 0, 10);
   all.keys = contents(argument[4], &all.count);
   all.count /= all.ipv6 ? 16 : 4;
-  load()->interfaces = all.interface + if_nametoindex(argument[1]);
+  bpf_map__set_max_entries(bpf_object__find_map_by_name(object, "keys"), all.count);
+  bpf_program__set_expected_attach_type(program("feed"), 0); // A tail call needs the router's.
+  volatile struct shared *shared = load();
+  shared->interfaces = all.interface + if_nametoindex(argument[1]);
+  shared->router_mac = all.mac;
+  copy_keys(all.keys, all.count, all.ipv6);
   cpu_set_t allowed;
   sched_getaffinity(0, sizeof allowed, &allowed);
   puts("ready");
 
   char name[32];
   for (int cpus; scanf("%31s %d", name, &cpus) == 2 && cpus <= 2;) {
-    __u32 id = 0;
-    if (!strcmp(name, "attached") && (bpf_xdp_query_id(all.interface, 0, &id) || !id)) errx(1, "no program is attached");
-    all.program = id ? bpf_prog_get_fd_by_id(id) : dup(bpf_program__fd(program(name)));
+    __u32 id = 0, zero = 0;
+    if (bpf_xdp_query_id(all.interface, 0, &id) || !id) errx(1, "no program is attached");
+    int attached = bpf_prog_get_fd_by_id(id);
+    all.feeds = !strcmp(name, "fed") || !strcmp(name, "feed");
+    all.program = !strcmp(name, "attached") ? attached : bpf_program__fd(program(all.feeds ? "feed" : name));
+    if (strcmp(name, "fed")) bpf_map_delete_elem(map("fed"), &zero);
+    else if (bpf_map_update_elem(map("fed"), &zero, &attached, 0)) err(1, "cannot feed the program");
     struct share shares[2];
     pthread_t threads[2];
     for (int i = 0, cpu = CPU_SETSIZE; i < cpus; i++) {
@@ -204,7 +227,7 @@ static void frames(char **argument) {
       nanoseconds += shares[i].nanoseconds;
       sum += shares[i].sum;
     }
-    close(all.program);
+    close(attached);
     printf("%llu %llu\n", 1000 * nanoseconds / all.count, sum);
   }
 }

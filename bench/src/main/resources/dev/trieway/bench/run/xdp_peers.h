@@ -14,6 +14,12 @@ struct address {
   __u32 words[4];
 };
 
+// What `feed` keeps in its frame, behind the headers.
+#define FEED_STATE 64
+struct feed_state {
+  __u32 next_key, sum;
+};
+
 struct prefix {
   __u32 length;
   struct address address;
