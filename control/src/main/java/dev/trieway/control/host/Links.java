@@ -50,6 +50,9 @@ final class Links {
     }
   }
 
+  /** Asking a driver takes several system calls, for which news of a link must not wait long. */
+  private static final int DRIVERS_A_POLL = 8;
+
   private final NetlinkSocket kernel;
   private final KernelSilence silence;
   private final Neighbors neighbors;
@@ -57,6 +60,7 @@ final class Links {
   private final Host.PortOpener opener;
   private final OwnAddresses ownAddresses;
   private Map<String, Followed> ports = Map.of();
+  private int polls;
 
   /** The names of the macvlans that have been silenced, by index. */
   private Map<Integer, String> macvlans = Map.of();
@@ -116,6 +120,13 @@ final class Links {
 
   /** Passes on whatever differs from the last time. */
   void reconcile(HostTables tables) {
+    // First, since the rest takes tens of milliseconds with hundreds of ports.
+    for (Followed port : ports.values()) {
+      LinkMessage link = tables.link(port.openIndex);
+      if (port.applied != null && port.applied.up() && (link == null || !link.running())) {
+        updates.failOver(port.config.name());
+      }
+    }
     ports.values().forEach(port -> attach(port, tables));
     fault =
         ports.values().stream()
@@ -160,13 +171,17 @@ final class Links {
    * does it announce what outdates a driver.
    */
   void pollCarriers(HostTables tables) {
+    int driverTurns = Math.ceilDiv(ports.size(), DRIVERS_A_POLL);
+    polls = polls + 1 < driverTurns ? polls + 1 : 0;
+    int position = 0;
     for (Followed port : ports.values()) {
       LinkMessage link = tables.link(port.openIndex);
+      boolean asksDriver = position++ % driverTurns == polls;
       if (link != null && !(port.config.type() instanceof PortType.Vlan)) {
         try {
           kernel.execute("ask about " + port.device, link::requestState);
           Port open = updates.dataplane().port(port.config.name());
-          outdate(port, open == null ? null : open.driver().outdated());
+          outdate(port, open == null || !asksDriver ? null : open.driver().outdated());
         } catch (IOException justDeleted) {
           Log.debug(justDeleted);
         }

@@ -30,9 +30,7 @@ record PortUpdates(ControlLoop loop, Routing routing, Dataplane dataplane, boole
   /** Routes leave a port before it stops, and it starts before they return. */
   void link(PortConfig config, LinkState state) {
     if (!state.up() && !besideLinux) {
-      // The whole failover, whatever the control thread is doing.
-      dataplane.nextHops().setDead(config.name(), null, true);
-
+      failOver(config.name());
       route(config, state);
     }
     Port port = dataplane.port(config.name());
@@ -41,6 +39,13 @@ record PortUpdates(ControlLoop loop, Routing routing, Dataplane dataplane, boole
     }
     if (state.up()) {
       route(config, state);
+    }
+  }
+
+  /** The whole failover from a port, whatever the control thread is doing. */
+  void failOver(String port) {
+    if (!besideLinux) {
+      dataplane.nextHops().setDead(port, null, true);
     }
   }
 
