@@ -156,8 +156,9 @@ struct {
 // Runs another program again and again without a system call, as a driver does. It notes where the
 // frame went last, and addresses it to the next key.
 SEC("xdp.frags") int feed(struct xdp_md *context) {
-  struct frame *frame = (void *)(long)context->data;
-  struct feed_state *state = (void *)frame + FEED_STATE;
+  struct frame *frame = frame_of(context);
+  if (!frame) return XDP_ABORTED;
+  struct feed_state *state = (void *)frame + FEED_STATE(!is_ipv4(frame));
   if ((void *)(state + 1) > (void *)(long)context->data_end) return XDP_ABORTED;
   __u32 index = state->next_key++;
   struct address *key = bpf_map_lookup_elem(&keys, &index);

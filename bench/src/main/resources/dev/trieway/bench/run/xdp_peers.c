@@ -166,20 +166,20 @@ static void *run_frames(void *argument) {
   // A feed takes all its keys in one call.
   size_t step = share->feeds ? share->count : 1;
   for (size_t key = share->first; key < share->first + share->count; key += step) {
-    __u8 in[FEED_STATE + sizeof(struct feed_state)], out[128];
+    __u8 in[128], out[128];
     size_t bytes = write_frame(in, share, key);
     struct feed_state state = {key};
     if (share->feeds) {
-      memcpy(in + FEED_STATE, &state, sizeof state);
-      in[share->ipv6 ? 19 : 17] += sizeof in - bytes;
-      bytes = sizeof in;
+      memcpy(in + FEED_STATE(share->ipv6), &state, sizeof state);
+      bytes = FEED_STATE(share->ipv6) + sizeof state;
+      if (share->ipv6) in[19] += sizeof state;
     }
     struct xdp_md context = {.data_end = bytes, .ingress_ifindex = share->interface};
     LIBBPF_OPTS(bpf_test_run_opts, run, .data_in = in, .data_size_in = bytes, .data_out = out,
                 .data_size_out = sizeof out, .ctx_in = &context, .ctx_size_in = sizeof context, .repeat = step);
     if (bpf_prog_test_run_opts(share->program, &run)) err(1, "cannot run the program");
     nanoseconds += (__u64)run.duration * step;
-    if (share->feeds) memcpy(&state, out + FEED_STATE, sizeof state);
+    if (share->feeds) memcpy(&state, out + FEED_STATE(share->ipv6), sizeof state);
     sum += run.retval == XDP_REDIRECT ? state.sum + out[5] + (share->feeds ? -in[5] : 1) : 0;
   }
   share->nanoseconds = nanoseconds;

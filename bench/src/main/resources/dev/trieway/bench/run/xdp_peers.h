@@ -14,8 +14,8 @@ struct address {
   __u32 words[4];
 };
 
-// What `feed` keeps in its frame, behind the headers.
-#define FEED_STATE 64
+// What `feed` keeps in the last bytes of its frame.
+#define FEED_STATE(ipv6) ((ipv6) ? 62 : 52)
 struct feed_state {
   __u32 next_key, sum;
 };

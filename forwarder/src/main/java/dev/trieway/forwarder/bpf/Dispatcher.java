@@ -79,22 +79,18 @@ public final class Dispatcher {
   }
 
   /**
-   * Begins a program: it finds the slot whose stub has called it. Under PREEMPT_RT another
-   * interface's stub can run between the two, and the frame is then dropped.
+   * Begins a program: it finds the slot whose stub has called it, and its port. Under PREEMPT_RT
+   * another interface's stub can run between the two, and the frame is then dropped.
    */
-  public void findSlot(Code code, Value cpu, Cell slot) {
+  public void findSlot(Code code, Value cpu, Cell slot, Cell port) {
     code.scope(() -> {
       Variable note = code.let(noteOf(code, cpu));
       code.rarely(
           note.shiftRight(Integer.SIZE).isNot(code.context().u32(Xdp.INTERFACE)),
           () -> code.exit(Xdp.ABORTED));
       slot.set(note);
+      port.set(code.valueOf(notes).plus(note.and(SLOTS - 1).times(Integer.BYTES)).u32(0));
     });
-  }
-
-  /** {@return the number of a slot's port} */
-  public Value portOf(Code code, Value slot) {
-    return code.valueOf(notes).plus(slot.and(SLOTS - 1).times(Integer.BYTES)).u32(0);
   }
 
   /** Ends a program by running the port's own. If that has gone, Linux gets the frame. */

@@ -80,6 +80,20 @@ public final class Frame {
     code.call(Helper.XDP_LOAD_BYTES, context, Value.of(0), to.address(), bytes);
   }
 
+  /**
+   * Fills a buffer on the stack with the bytes from an offset on, and past their end with zeros.
+   */
+  public void copyOrZeros(Value offset, Value available, Pointer buffer, int bufferBytes) {
+    buffer.clear(bufferBytes);
+    code.scope(() -> {
+      Variable bytes = code.let(available);
+      code.when(bytes.above(bufferBytes), () -> bytes.set(bufferBytes));
+      code.when(
+          bytes.atLeast(1),
+          () -> code.call(Helper.XDP_LOAD_BYTES, context, offset, buffer.address(), bytes));
+    });
+  }
+
   /** It does nothing if the frame lacks the bytes. */
   public void write(Value offset, Pointer from, Value bytes) {
     code.call(Helper.XDP_STORE_BYTES, context, offset, from.address(), bytes);
@@ -101,14 +115,19 @@ public final class Frame {
   }
 
   private void point(Variable at, Value offset, int bytes, Label outside) {
-    if (offset instanceof Nodes.Constant constant) {
-      at.set(start().plus(constant.number()));
-    } else {
-      at.set(offset);
-      code.jumpIf(at.above(MAX_DIRECT_OFFSET), outside);
-      at.set(at.plus(start()));
-    }
-    code.jumpIf(at.plus(bytes).above(end()), outside);
+    code.scope(() -> {
+      Pointer bounds = code.let(code.context());
+      if (offset instanceof Nodes.Constant constant) {
+        at.set(bounds.u32(Xdp.DATA).plus(constant.number()));
+      } else {
+        at.set(offset);
+        if (!(offset instanceof Cell cell && cell.width == Width.U8)) {
+          code.jumpIf(at.above(MAX_DIRECT_OFFSET), outside);
+        }
+        at.set(at.plus(bounds.u32(Xdp.DATA)));
+      }
+      code.jumpIf(at.plus(bytes).above(bounds.u32(Xdp.DATA_END)), outside);
+    });
   }
 
   private Value start() {

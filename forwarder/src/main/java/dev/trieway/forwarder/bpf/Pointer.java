@@ -44,6 +44,13 @@ public final class Pointer {
     return new Cell(plus(at), Width.U64);
   }
 
+  /** Writes whole words of zeros over this many bytes. */
+  public void clear(int bytes) {
+    for (int word = 0; word < bytes; word += Long.BYTES) {
+      u64(word).set(0);
+    }
+  }
+
   /** {@return 16 bits in network order} */
   public Value be16(int at) {
     return u16(at).swapped(Short.SIZE);

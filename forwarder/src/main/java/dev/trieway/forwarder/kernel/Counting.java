@@ -90,6 +90,6 @@ final class Counting extends Step {
   private void received(Row row) {
     row.increment(PortTable.RX_PACKETS);
     row.add(PortTable.RX_BYTES, packet.frameLength);
-    row.add(PortTable.BACKTRACKS, packet.backtracks);
+    code.rarely(packet.backtracks.isNot(0), () -> row.add(PortTable.BACKTRACKS, packet.backtracks));
   }
 }

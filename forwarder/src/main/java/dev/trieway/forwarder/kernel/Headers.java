@@ -12,9 +12,11 @@ import dev.trieway.forwarder.ip.Ipv4;
 import dev.trieway.forwarder.ip.Ipv6;
 import dev.trieway.forwarder.ip.Protocol;
 import dev.trieway.forwarder.ip.Tcp;
+import dev.trieway.forwarder.ip.Udp;
 import dev.trieway.forwarder.policy.Classifier;
 import dev.trieway.forwarder.policy.Field;
 import dev.trieway.forwarder.table.Adjacencies;
+import java.util.function.Consumer;
 import java.util.stream.IntStream;
 
 /**
@@ -64,26 +66,45 @@ final class Headers {
     Label cutShort = new Label();
     packet.firstWord.set(0);
     packet.tcpFlags.set(0);
+    packet.checksum.set(0);
     code.block(done -> {
-      code.when(
-          packet.protocol.isAnyOf(Protocol.TCP, Protocol.UDP).not(),
-          () -> {
-            code.when(packet.isIpv4().not(), () -> extensionHeaders(cutShort));
-            code.jumpIf(packet.protocol.isAnyOf(WITH_FIRST_WORD).not(), done);
-          });
-      code.when(
-          packet.protocol.is(Protocol.TCP).and(packet.showsTransport(Tcp.HEADER)),
-          () -> {
-            Pointer tcp = frame.header(packet.transportInFrame(), Tcp.HEADER, cutShort);
-            packet.firstWord.set(tcp.be32(0));
+      code.rarely(
+          packet.protocol.isAnyOf(Protocol.TCP, Protocol.UDP).not().and(packet.isIpv4().not()),
+          () -> extensionHeaders(cutShort));
+      read(
+          Protocol.UDP,
+          Udp.HEADER,
+          cutShort,
+          done,
+          udp -> packet.checksum.set(udp.u16(Udp.CHECKSUM)));
+      read(
+          Protocol.TCP,
+          Tcp.HEADER,
+          cutShort,
+          done,
+          tcp -> {
             packet.tcpFlags.set(tcp.u8(Tcp.FLAGS));
-            code.jump(done);
+            packet.checksum.set(tcp.u16(Tcp.CHECKSUM));
           });
-      code.jumpIf(packet.showsTransport(Integer.BYTES).not(), done);
-      packet.firstWord.set(
-          frame.header(packet.transportInFrame(), Integer.BYTES, cutShort).be32(0));
+      code.when(
+          packet.protocol.isAnyOf(WITH_FIRST_WORD).and(packet.showsTransport(Integer.BYTES)),
+          () ->
+              packet.firstWord.set(
+                  frame.header(packet.transportInFrame(), Integer.BYTES, cutShort).be32(0)));
     });
     code.on(cutShort, () -> packet.transport.set(Packet.HIDDEN));
+  }
+
+  /** Reads the ports and the rest of a transport header, if the packet has one of this protocol. */
+  private void read(int protocol, int bytes, Label cutShort, Label done, Consumer<Pointer> rest) {
+    code.when(
+        packet.protocol.is(protocol).and(packet.showsTransport(bytes)),
+        () -> {
+          Pointer header = frame.header(packet.transportInFrame(), bytes, cutShort);
+          packet.firstWord.set(header.be32(0));
+          rest.accept(header);
+          code.jump(done);
+        });
   }
 
   private void ethernet(Variable type, Label tooShort) {
@@ -119,19 +140,19 @@ final class Headers {
 
   private void ipv4(Pointer ip) {
     packet.family.set(Adjacencies.IPV4);
-    packet.version.set(ip.u8(0).shiftRight(4));
-    packet.headerLength.set(ip.u8(0).and(0xF).times(4));
-    packet.headerSum.set(Arithmetic.fold(code, Arithmetic.sum(ip, Ipv4.HEADER)));
+    packet.transport.set(ip.u8(0).and(0xF).times(4));
+    Variable addresses = code.let(Arithmetic.sum(ip.plus(Ipv4.SOURCE), 2 * Integer.BYTES));
+    packet.addressSum.set(addresses);
+    packet.headerSum.set(Arithmetic.fold(code, addresses.plus(Arithmetic.sum(ip, Ipv4.SOURCE))));
     packet.length.set(ip.be16(Ipv4.LENGTH));
     packet.dscp.set(ip.u8(Ipv4.TOS).shiftRight(2));
     packet.flowLabel.set(0);
     packet.ttl.set(ip.u8(Ipv4.TTL));
-    packet.ttlWord.set(ip.u32(Ipv4.TTL));
     packet.source.high().set(ip.u32(Ipv4.SOURCE).swapped(Long.SIZE));
     packet.source.low().set(0);
     packet.destination.high().set(ip.u32(Ipv4.DESTINATION).swapped(Long.SIZE));
     packet.destination.low().set(0);
-    payload(ip.u8(Ipv4.PROTOCOL));
+    bothFamilies(ip, Ipv4.PROTOCOL);
     Value fragment = ip.be16(Ipv4.FRAGMENT);
     code.rarely(
         fragment.has(Ipv4.MORE_FRAGMENTS | Ipv4.OFFSET_MASK),
@@ -141,26 +162,26 @@ final class Headers {
   private void ipv6(Pointer ip) {
     packet.family.set(Adjacencies.IPV6);
     Variable first = code.let(ip.be32(0));
-    packet.version.set(first.shiftRight(28));
-    packet.headerLength.set(Ipv6.HEADER);
+    packet.transport.set(Ipv6.HEADER);
+    packet.addressSum.set(Arithmetic.sum(ip.plus(Ipv6.SOURCE), Ipv6.HEADER - Ipv6.SOURCE));
     packet.headerSum.set(0xFFFF);
     packet.length.set(ip.be16(Ipv6.PAYLOAD_LENGTH).plus(Ipv6.HEADER));
     packet.dscp.set(first.shiftRight(22).and(0x3F));
     packet.flowLabel.set(first.and(Ipv6.FLOW_LABEL_MASK));
     packet.ttl.set(ip.u8(Ipv6.HOP_LIMIT));
-    packet.ttlWord.set(ip.u32(Ipv6.PAYLOAD_LENGTH));
     packet.source.high().set(ip.be64(Ipv6.SOURCE));
     packet.source.low().set(ip.be64(Ipv6.SOURCE + Long.BYTES));
     packet.destination.high().set(ip.be64(Ipv6.DESTINATION));
     packet.destination.low().set(ip.be64(Ipv6.DESTINATION + Long.BYTES));
-    payload(ip.u8(Ipv6.NEXT_HEADER));
+    bothFamilies(ip, Ipv6.NEXT_HEADER);
   }
 
-  /** Notes what the IP header says of its payload, as if that were whole. */
-  private void payload(Value nextHeader) {
+  /** It takes the packet for a whole one. */
+  private void bothFamilies(Pointer ip, int protocolField) {
+    Variable nextHeader = code.let(ip.u8(protocolField));
+    packet.firstByte.set(ip.u8(0));
     packet.nextHeader.set(nextHeader);
     packet.protocol.set(nextHeader);
-    packet.transport.set(packet.headerLength);
     packet.fragment.set(Field.WHOLE);
     packet.fragmentOffset.set(0);
   }

@@ -73,7 +73,7 @@ final class IpForward extends Step {
 
   /** RFC 3704. Linux's own rp_filter is for IPv4 alone, and Linux drops what fails it. */
   private void checkSource() {
-    Value check = tables.port(packet.ingress).u32(PortTable.REVERSE_PATH);
+    Value check = packet.ingressRecord.get().u32(PortTable.REVERSE_PATH);
     Condition isOn = check.isNot(PortTable.REVERSE_PATH_OFF);
     code.when(
         plan.besideLinux() ? isOn.and(packet.isIpv4()) : isOn,

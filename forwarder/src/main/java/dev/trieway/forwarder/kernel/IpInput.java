@@ -16,15 +16,14 @@ final class IpInput extends Step {
     handOverIf(packet.linkLength.plus(packet.length).above(packet.frameLength));
     handOverIf(packet.ttl.atMost(1));
     code.scope(() -> {
-      Variable flags = code.let(tables.port(packet.ingress).u32(PortTable.FLAGS));
+      Variable flags = code.let(packet.ingressRecord.get().u32(PortTable.FLAGS));
       code.when(packet.isIpv4(), () -> ipv4(flags), () -> ipv6(flags));
     });
   }
 
   private void ipv4(Value portFlags) {
     handOverIf(portFlags.lacks(PortTable.TAKES_IPV4));
-    handOverIf(packet.version.isNot(4));
-    handOverIf(packet.headerLength.isNot(Ipv4.HEADER));
+    handOverIf(packet.firstByte.isNot(Ipv4.PLAIN));
     handOverIf(packet.headerSum.isNot(0xFFFF));
     handOverIf(packet.length.below(Ipv4.HEADER));
     ipv4Address(packet.source.high());
@@ -34,17 +33,19 @@ final class IpInput extends Step {
   /** Martians, groups and link-local addresses are handed over. */
   private void ipv4Address(Value address) {
     code.scope(() -> {
-      Variable firstByte = code.let(address.shiftRight(56));
-      handOverIf(firstByte.isAnyOf(0, 127));
-      handOverIf(firstByte.shiftRight(4).is(0xE));
-      handOverIf(address.shiftRight(48).is(0xA9FE));
-      handOverIf(address.shiftRightSigned(Integer.SIZE).is(-1));
+      Variable top = code.let(address.shiftRight(48));
+      handOverIf(top.is(0xA9FE));
+      top.set(top.shiftRight(Byte.SIZE));
+      handOverIf(top.isAnyOf(0, 127));
+      code.rarely(
+          top.atLeast(0xE0),
+          () -> handOverIf(top.below(0xF0).or(address.shiftRightSigned(Integer.SIZE).is(-1))));
     });
   }
 
   private void ipv6(Value portFlags) {
     handOverIf(portFlags.lacks(PortTable.TAKES_IPV6));
-    handOverIf(packet.version.isNot(6));
+    handOverIf(packet.firstByte.shiftRight(4).isNot(6));
     handOverIf(packet.nextHeader.is(Protocol.HOP_BY_HOP));
     ipv6Address(packet.source.high());
     ipv6Address(packet.destination.high());

@@ -32,6 +32,7 @@ final class IpOutput extends Step {
       handOverIf(packet.egress.is(packet.ingress));
     }
     Pointer port = code.let(tables.port(packet.egress));
+    packet.egressRecord.set(port);
     handOverIf(port.u32(PortTable.FLAGS).lacks(PortTable.SENDS));
     handOverIf(packet.cpu.atLeast(port.u32(PortTable.SENDING_CPUS)));
     handOverIf(packet.length.above(port.u32(PortTable.MTU)));

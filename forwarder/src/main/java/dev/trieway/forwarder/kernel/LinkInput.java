@@ -27,6 +27,7 @@ final class LinkInput extends Step {
               code.jumpIf(entry.is(0), none);
               packet.ingress.set(entry.minus(1));
             }));
+    packet.ingressRecord.set(tables.port(packet.ingress));
   }
 
   void check() {
@@ -39,7 +40,7 @@ final class LinkInput extends Step {
           handOverIf(packet.vlan.isNot(0).and(packet.ingress.is(packet.port)));
         });
     code.scope(() -> {
-      Pointer port = code.let(tables.port(packet.ingress));
+      Pointer port = code.let(packet.ingressRecord.get());
       Variable mac = code.let(packet.destinationMac);
       handOverIf(mac.has(Ethernet.GROUP_BIT));
       code.rarely(mac.isNot(port.u64(PortTable.MAC)), () -> handOverIf(isVirtual(mac, port).not()));

@@ -15,7 +15,7 @@ import dev.trieway.forwarder.table.PortTable;
 
 /** Gives the frame its new link header and TTL, and sends it. */
 final class LinkOutput extends Step {
-  /** Both families have the word with the TTL within this many bytes. */
+  /** Both families have the TTL and any checksum within this many bytes. */
   private static final int REWRITTEN_IP_BYTES = 12;
 
   private final Counting counting;
@@ -67,7 +67,7 @@ final class LinkOutput extends Step {
   private void fitEnd(Value unpadded, Value present) {
     code.scope(() -> {
       Variable wanted = code.let(unpadded);
-      code.when(wanted.below(Ethernet.LEAST_FRAME), () -> wanted.set(Ethernet.LEAST_FRAME));
+      code.rarely(wanted.below(Ethernet.LEAST_FRAME), () -> wanted.set(Ethernet.LEAST_FRAME));
       code.rarely(wanted.isNot(present), () -> frame.moveEnd(wanted.minus(present)));
       code.rarely(wanted.isNot(unpadded), () -> zeroPadding(unpadded));
     });
@@ -76,9 +76,7 @@ final class LinkOutput extends Step {
   private void zeroPadding(Value from) {
     int most = Ethernet.LEAST_FRAME - Ethernet.HEADER - Ipv4.HEADER;
     Pointer zeros = code.buffer(most);
-    for (int at = 0; at < most; at += Long.BYTES) {
-      zeros.u64(at).set(0);
-    }
+    zeros.clear(most);
     Variable bytes = code.let(Value.of(Ethernet.LEAST_FRAME).minus(from));
     code.when(bytes.atLeast(1).and(bytes.atMost(most)), () -> frame.write(from, zeros, bytes));
   }
@@ -102,25 +100,25 @@ final class LinkOutput extends Step {
     frame.rewrite(Value.of(header), REWRITTEN_IP_BYTES, tooShort, this::lowerTtl);
   }
 
-  /** {@link Ipv4#nextHopWord} and {@link Ipv6#nextHopWord} */
+  /** {@link Ipv4#nextHopWord} */
   private void lowerTtl(Pointer ip) {
     code.when(
         packet.isIpv4(),
         () -> {
-          Variable checksum = code.let(packet.ttlWord.shiftRight(16).plus(1));
-          checksum.set(checksum.plus(checksum.plus(1).shiftRight(16)));
-          ip.u32(Ipv4.TTL).set(checksum.shiftLeft(16).or(packet.ttlWord.minus(1).and(0xFFFF)));
+          Variable checksum = code.let(ip.u16(Ipv4.CHECKSUM).plus(1));
+          ip.u16(Ipv4.CHECKSUM).set(checksum.plus(1).shiftRight(16).plus(checksum));
+          ip.u8(Ipv4.TTL).set(packet.ttl.minus(1));
         },
-        () -> ip.u32(Ipv6.PAYLOAD_LENGTH).set(packet.ttlWord.plus(Ipv6.nextHopWord(0))));
+        () -> ip.u8(Ipv6.HOP_LIMIT).set(packet.ttl.minus(1)));
   }
 
   private Variable headerLength() {
     Variable header = code.let(Value.of(Ethernet.HEADER));
-    code.when(egress().u32(PortTable.VLAN).isNot(0), () -> header.set(Ethernet.TAGGED_HEADER));
+    code.rarely(egress().u32(PortTable.VLAN).isNot(0), () -> header.set(Ethernet.TAGGED_HEADER));
     return header;
   }
 
   private Pointer egress() {
-    return tables.port(packet.egress);
+    return packet.egressRecord.get();
   }
 }

@@ -3,6 +3,8 @@ package dev.trieway.forwarder.kernel;
 import dev.trieway.forwarder.bpf.Pointer;
 import dev.trieway.forwarder.bpf.Value;
 import dev.trieway.forwarder.bpf.Variable;
+import dev.trieway.forwarder.ip.Ipv4;
+import dev.trieway.forwarder.ip.Ipv6;
 import dev.trieway.forwarder.ip.Tcp;
 import dev.trieway.forwarder.policy.Policy;
 import dev.trieway.forwarder.policy.PolicyLayout;
@@ -80,16 +82,12 @@ final class MssClamp extends Step {
   private void lower(Variable most, Value port) {
     code.scope(() -> {
       Variable clamp = code.variable();
+      Variable ipHeader = code.let(Value.of(Ipv6.HEADER));
+      code.when(packet.isIpv4(), () -> ipHeader.set(Ipv4.HEADER));
       tables.readPolicy(clamp, policy, port, PolicyLayout.MSS_CLAMP);
       code.when(
           clamp.is(Policy.CLAMP_TO_MTU),
-          () ->
-              clamp.set(
-                  tables
-                      .port(port)
-                      .u32(PortTable.MTU)
-                      .minus(packet.headerLength)
-                      .minus(Tcp.HEADER)));
+          () -> clamp.set(tables.port(port).u32(PortTable.MTU).minus(ipHeader).minus(Tcp.HEADER)));
       code.when(clamp.isNot(0).and(clamp.below(most)), () -> most.set(clamp));
     });
   }

@@ -1,11 +1,9 @@
 package dev.trieway.forwarder.kernel;
 
-import dev.trieway.forwarder.bpf.Cell;
 import dev.trieway.forwarder.bpf.Label;
 import dev.trieway.forwarder.bpf.Pointer;
 import dev.trieway.forwarder.bpf.Value;
 import dev.trieway.forwarder.bpf.Variable;
-import dev.trieway.forwarder.bpf.Width;
 import dev.trieway.forwarder.ip.Ipv4;
 import dev.trieway.forwarder.ip.Ipv6;
 import dev.trieway.forwarder.ip.Protocol;
@@ -13,7 +11,6 @@ import dev.trieway.forwarder.ip.Tcp;
 import dev.trieway.forwarder.ip.Tunnel;
 import dev.trieway.forwarder.ip.Udp;
 import dev.trieway.forwarder.table.PortTable;
-import java.util.List;
 
 /**
  * On a port that does not mark them, hands over a packet whose sender may have left a checksum
@@ -37,68 +34,56 @@ final class OffloadInput extends Step {
 
   void check() {
     code.block(done -> {
-      Value flags = tables.port(packet.ingress).u32(PortTable.FLAGS);
+      Value flags = packet.ingressRecord.get().u32(PortTable.FLAGS);
       code.jumpIf(flags.lacks(PortTable.UNMARKED_CHECKSUMS).or(packet.isWhole().not()), done);
-      code.when(
-          packet.nextHeader.is(Protocol.TCP),
+      code.rarely(
+          packet.nextHeader.isAnyOf(Protocol.UDP, Protocol.TCP).not(),
           () -> {
-            checkChecksum(Tcp.CHECKSUM, done);
+            handOverIf(packet.nextHeader.isAnyOf(HIDING_PROTOCOLS));
             code.jump(done);
           });
-      code.when(
-          packet.nextHeader.is(Protocol.UDP),
-          () -> {
-            checkChecksum(Udp.CHECKSUM, done);
-            checkTunnel(done);
-          },
-          () -> handOverIf(packet.nextHeader.isAnyOf(HIDING_PROTOCOLS)));
+      code.scope(this::checkChecksum);
+      code.rarely(
+          packet
+              .nextHeader
+              .is(Protocol.UDP)
+              .and(packet.showsTransport(Udp.HEADER + Tunnel.LEAST_INNER_BYTES)),
+          () -> checkTunnel(done));
     });
   }
 
-  private void checkChecksum(int field, Label absent) {
-    code.jumpIf(packet.showsTransport(field + 2).not(), absent);
-    code.scope(() -> {
-      Value checksum = frame.header(packet.transportInFrame().plus(field), 2, handOver).be16(0);
-      Value sum = packet.length.minus(packet.transport).plus(packet.protocol);
-      for (Packet.IpAddress address : List.of(packet.source, packet.destination)) {
-        for (Value half : List.of(address.high(), address.low())) {
-          sum = sum.plus(half.low32()).plus(half.shiftRight(Integer.SIZE));
-        }
-      }
-      handOverIf(Arithmetic.fold(code, sum).is(checksum));
-    });
+  /** {@code Checksum.pseudoHeader}. A TCP header that is cut short has not been read. */
+  private void checkChecksum() {
+    Value length = packet.length.minus(packet.transport).swapped(Short.SIZE);
+    Value sum = length.plus(packet.addressSum).plus(packet.protocol.shiftLeft(Byte.SIZE));
+    handOverIf(Arithmetic.fold(code, sum).is(packet.checksum));
+    handOverIf(packet.nextHeader.is(Protocol.TCP).and(packet.showsTransport(Tcp.HEADER).not()));
   }
 
   /** {@link Tunnel#findInner} */
-  private void checkTunnel(Label none) {
-    code.jumpIf(packet.showsTransport(Udp.HEADER + Tunnel.LEAST_INNER_BYTES).not(), none);
-    Cell at = code.cell(Width.U16);
-    Cell afterGeneve = code.cell(Width.U16);
-    at.set(packet.transport.plus(Udp.HEADER));
-    code.scope(() -> {
-      Value first = frame.header(packet.linkLength.plus(at), 1, handOver).u8(0);
-      afterGeneve.set(
-          first.and(Tunnel.GENEVE_OPTION_WORDS).times(4).plus(Tunnel.GENEVE_HEADER).plus(at));
-    });
-    code.block(searched ->
-        code.repeat(
-            Tunnel.MOST_HEADER_BYTES / 2 + 1,
-            searched,
-            _ -> {
-              handOverIfInner(at, none);
-              at.add(Value.of(2));
-            }));
-    for (int link : Tunnel.LINK_HEADERS) {
-      code.scope(() -> handOverIfInner(afterGeneve.plus(link), none));
-    }
+  private void checkTunnel(Label done) {
+    Variable at = code.let(packet.transport.plus(Udp.HEADER));
+    Pointer window = code.buffer(Tunnel.MOST_HEADER_BYTES + Long.BYTES);
+    search(at, window, Tunnel.MOST_HEADER_BYTES, done);
+    at.set(
+        at.plus(window.u8(0).and(Tunnel.GENEVE_OPTION_WORDS).times(4)).plus(Tunnel.GENEVE_HEADER));
+    search(at, window, Tunnel.LINK_HEADERS.getLast(), done);
   }
 
-  private void handOverIfInner(Value at, Label pastTheEnd) {
-    code.jumpIf(at.plus(Tunnel.LEAST_INNER_BYTES).above(packet.length), pastTheEnd);
-    Pointer inner = frame.header(packet.linkLength.plus(at), Long.BYTES, handOver);
-    Variable left = code.let(packet.length.minus(at));
-    Value version = inner.u8(0).shiftRight(4);
-    handOverIf(inner.be16(Ipv4.LENGTH).is(left).and(version.is(4)));
-    handOverIf(inner.be16(Ipv6.PAYLOAD_LENGTH).plus(Ipv6.HEADER).is(left).and(version.is(6)));
+  /** Hands over if an inner header starts at an offset, or an even number of bytes further. */
+  private void search(Value from, Pointer window, int further, Label pastTheEnd) {
+    int windowBytes = further + Ipv6.PAYLOAD_LENGTH + 2;
+    code.jumpIf(from.plus(Tunnel.LEAST_INNER_BYTES).above(packet.length), pastTheEnd);
+    code.scope(() -> {
+      Variable left = code.let(packet.length.minus(from));
+      frame.copyOrZeros(packet.linkLength.plus(from), left, window, windowBytes);
+      for (int at = 0; at <= further; at += 2) {
+        Value version = window.u8(at).shiftRight(4);
+        Value ipv4 = window.be16(at + Ipv4.LENGTH).plus(at);
+        Value ipv6 = window.be16(at + Ipv6.PAYLOAD_LENGTH).plus(at + Ipv6.HEADER);
+        code.rarely(ipv4.is(left), () -> handOverIf(version.is(4)));
+        code.rarely(ipv6.is(left), () -> handOverIf(version.is(6)));
+      }
+    });
   }
 }

@@ -8,6 +8,7 @@ import static dev.trieway.forwarder.bpf.Width.U8;
 import dev.trieway.forwarder.bpf.Cell;
 import dev.trieway.forwarder.bpf.Code;
 import dev.trieway.forwarder.bpf.Condition;
+import dev.trieway.forwarder.bpf.PointerCell;
 import dev.trieway.forwarder.bpf.Value;
 import dev.trieway.forwarder.policy.Field;
 import dev.trieway.forwarder.table.Adjacencies;
@@ -38,8 +39,8 @@ final class Packet {
   /** As in an adjacency's key. It goes by the EtherType. */
   final Cell family;
 
-  final Cell version;
-  final Cell headerLength;
+  /** The header's first byte, with its version. */
+  final Cell firstByte;
 
   /** The folded sum of IPv4's first 20 bytes. */
   final Cell headerSum;
@@ -49,11 +50,11 @@ final class Packet {
   final Cell flowLabel;
   final Cell ttl;
 
-  /** The little-endian word of the header that has the TTL. */
-  final Cell ttlWord;
-
   final IpAddress source;
   final IpAddress destination;
+
+  /** The sum of both addresses, of little-endian words. */
+  final Cell addressSum;
 
   /** The protocol that the IP header names, and the one behind any extension headers. */
   final Cell nextHeader;
@@ -73,9 +74,14 @@ final class Packet {
 
   final Cell tcpFlags;
 
+  /** That of TCP or UDP, little-endian, or 0. */
+  final Cell checksum;
+
   // The steps that follow set these.
   /** The port, or the sub-port of the frame's VLAN. */
   final Cell ingress;
+
+  final PointerCell ingressRecord;
 
   /** The line of the filter that has matched, or 0. */
   final Cell rule;
@@ -84,6 +90,7 @@ final class Packet {
   final NextHopReader.Outlet outlet;
   final Cell backtracks;
   final Cell egress;
+  final PointerCell egressRecord;
   final Cell neighborMac;
 
   /** The clamped MSS above the new TCP checksum, or 0. */
@@ -97,7 +104,7 @@ final class Packet {
     frameLength = code.cell(U32);
     length = code.cell(U32);
     flowLabel = code.cell(U32);
-    ttlWord = code.cell(U32);
+    addressSum = code.cell(U64);
     firstWord = code.cell(U32);
     ingress = code.cell(U32);
     fibValue = code.cell(U32);
@@ -110,12 +117,12 @@ final class Packet {
     headerSum = code.cell(U16);
     fragmentOffset = code.cell(U16);
     transport = code.cell(U16);
+    checksum = code.cell(U16);
     rule = code.cell(U16);
     linkLength = code.cell(U8);
     hasServiceTag = code.cell(U8);
     family = code.cell(U8);
-    version = code.cell(U8);
-    headerLength = code.cell(U8);
+    firstByte = code.cell(U8);
     dscp = code.cell(U8);
     ttl = code.cell(U8);
     nextHeader = code.cell(U8);
@@ -125,6 +132,8 @@ final class Packet {
     backtracks = code.cell(U8);
     fate = code.cell(U8);
     destinationMac = code.cell(U64);
+    ingressRecord = code.pointerCell();
+    egressRecord = code.pointerCell();
     neighborMac = code.cell(U64);
     source = new IpAddress(code.cell(U64), code.cell(U64));
     destination = new IpAddress(code.cell(U64), code.cell(U64));

@@ -61,8 +61,7 @@ final class Program extends Step {
   private void begin() {
     taps.begin();
     packet.cpu.set(Helper.GET_SMP_PROCESSOR_ID.result());
-    dispatcher.findSlot(code, packet.cpu, packet.slot);
-    packet.port.set(dispatcher.portOf(code, packet.slot));
+    dispatcher.findSlot(code, packet.cpu, packet.slot, packet.port);
     packet.ingress.set(packet.port);
     packet.frameLength.set(frame.length());
     packet.backtracks.set(0);

@@ -18,7 +18,7 @@ final class TrieLookup extends Step {
   /** Looks in the table of the port on which the packet came. */
   void lookUpInTable(Variable value, Packet.IpAddress address) {
     code.block(found -> {
-      value.set(tables.port(packet.ingress).u32(PortTable.TABLE));
+      value.set(packet.ingressRecord.get().u32(PortTable.TABLE));
       plan.tries()
           .forEach((table, tries) ->
               code.when(
