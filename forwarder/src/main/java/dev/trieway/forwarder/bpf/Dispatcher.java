@@ -136,6 +136,7 @@ public final class Dispatcher {
     /** {@return the program to attach} It runs {@code whenEmpty} once the process has ended. */
     public Consumer<Code> stub(Consumer<Code> whenEmpty) {
       return code -> {
+        frame(code).prefetch();
         code.scope(() -> {
           Variable cpu = code.let(Helper.GET_SMP_PROCESSOR_ID.result());
           noteOf(code, cpu)

@@ -30,6 +30,15 @@ public final class Frame {
     return end().minus(start());
   }
 
+  /** Loads the first byte, which misses the cache, so that the wait overlaps with what follows. */
+  public void prefetch() {
+    code.block(empty -> {
+      Variable at = code.variable();
+      point(at, Value.of(0), 1, empty);
+      at.set(code.pointer(at).u8(0));
+    });
+  }
+
   /**
    * {@return bytes to read, until the end of the scope} Only the frame's end makes it too short.
    */
