@@ -11,8 +11,8 @@ import java.util.List;
  * @param icmpRate the most ICMP errors sent in a second; 0 sends none
  * @param gatewayTimeout the longest that a silent gateway is taken for alive
  * @param besideLinux whether Linux goes on forwarding, and gets all that the kernel path leaves
- * @param bypassFirewall whether the kernel path then also takes what netfilter, tc or a rule would
- *     see
+ * @param bypassFirewall whether transit may miss Linux's firewall, routing rules and traffic control
+ * @param ownHash whether, beside Linux, Trieway's hash picks among a route's next hops
  * @param linger how long the kernel path goes on after the process has ended
  */
 public record ForwardingConfig(
@@ -23,10 +23,11 @@ public record ForwardingConfig(
     Duration gatewayTimeout,
     boolean besideLinux,
     boolean bypassFirewall,
+    boolean ownHash,
     Duration linger) {
   public static final ForwardingConfig DEFAULTS =
       new ForwardingConfig(
-          1, List.of(), false, 1000, Duration.ofSeconds(3), false, false, Duration.ZERO);
+          1, List.of(), false, 1000, Duration.ofSeconds(3), false, false, false, Duration.ZERO);
 
   public ForwardingConfig {
     cpus = List.copyOf(cpus);

@@ -1,5 +1,7 @@
 package dev.trieway.control;
 
+import dev.trieway.control.command.FlowCommand;
+import dev.trieway.control.command.FirewallCommand;
 import dev.trieway.control.command.CaptureCommand;
 import dev.trieway.control.command.CheckCommand;
 import dev.trieway.control.command.Cli;
@@ -56,6 +58,8 @@ public final class Main {
           CaptureCommand.class,
           TopCommand.class,
           FilterCommand.class,
+ FirewallCommand.class,
+ FlowCommand.class,
           RouteCommand.class,
           NextHopCommand.class,
           TrieCommand.class,

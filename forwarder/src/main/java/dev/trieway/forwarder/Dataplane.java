@@ -1,5 +1,6 @@
 package dev.trieway.forwarder;
 
+import dev.trieway.forwarder.firewall.FirewallTable;
 import static java.util.Objects.requireNonNull;
 
 import dev.trieway.fib.Ipv4Fib;
@@ -60,6 +61,7 @@ public final class Dataplane implements AutoCloseable {
   private final PortCounters removedPorts = new PortCounters();
   private volatile boolean closed;
   private volatile @Nullable PolicyTable policy;
+  private final FirewallInForce firewall;
 
   /** For a kernel path that starts after them. */
   private final List<Tap> taps = new ArrayList<>();
@@ -71,6 +73,7 @@ public final class Dataplane implements AutoCloseable {
     sharesCpus = !settings.leaveSpare(Cpus.allowed()) && !settings.busyPoll();
     nextHops = new NextHopTable(settings.workers());
     records = new PortRecords(nextHops.ports());
+ firewall = new FirewallInForce(nextHops.memory(), settings.workers(), this::giveFirewall);
   }
 
   /** {@return a dataplane whose workers run, without ports or tables} */
@@ -107,19 +110,26 @@ public final class Dataplane implements AutoCloseable {
    * @param besideLinux whether Linux forwards what the kernel path does not
    */
   public void startKernelPath(boolean besideLinux) {
+    if (records.kernel() == null) {
+      firewall.moveAfter(() -> openKernelPath(besideLinux));
+      synchronized (this) {
+        ports.forEach(records::write);
+      }
+    }
+    records.awaitPrograms();
+  }
+
+  private void openKernelPath(boolean besideLinux) {
     synchronized (this) {
-      KernelPath kernel =
-          records.kernel() == null ? records.startKernel(nextHops, besideLinux) : null;
+      KernelPath kernel = records.startKernel(nextHops, besideLinux);
       if (kernel != null) {
         tables.forEach((id, table) -> kernel.addTable(id, table.ipv4, table.ipv6));
         if (policy != null) {
           setPolicy(compile(policy.policy)); // Again, where the kernel can read it.
         }
         taps.forEach(this::addToKernel);
-        ports.forEach(records::write);
       }
     }
-    records.awaitPrograms();
   }
 
   /** {@return the kernel path, once it has been started} */
@@ -154,6 +164,19 @@ public final class Dataplane implements AutoCloseable {
     if (next == null) {
       table.close();
     }
+  }
+
+  /** {@return Linux's firewall, as the workers and the kernel's programs follow it} */
+  public FirewallInForce firewall() {
+    return firewall;
+  }
+
+  private void giveFirewall(@Nullable FirewallTable table) {
+    synchronized (this) {
+      onWorkers(worker -> worker.loop().setFirewall(table));
+      onKernel(kernel -> kernel.setFirewall(table));
+    }
+    records.awaitPrograms();
   }
 
   /** {@return why the policy in force does not cover what a port leaves to Linux, or null} */
@@ -374,7 +397,7 @@ public final class Dataplane implements AutoCloseable {
     PortCounters total = new PortCounters();
     total.add(removedPorts);
     byPort.values().forEach(total::add);
-    return new Counters(byPort, total, loop, ofNextHops, paths, waiting[0]);
+    return new Counters(byPort, total, loop, ofNextHops, paths, records.leftToLinux(), waiting[0]);
   }
 
   /** {@return whether every worker gets round to a task in this time} */

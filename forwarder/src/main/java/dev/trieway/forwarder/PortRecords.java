@@ -1,5 +1,7 @@
 package dev.trieway.forwarder;
 
+import dev.trieway.forwarder.observe.LeftToLinux;
+import java.util.EnumMap;
 import dev.trieway.forwarder.ip.Ethernet;
 import dev.trieway.forwarder.kernel.KernelPath;
 import dev.trieway.forwarder.observe.DropReason;
@@ -140,6 +142,14 @@ final class PortRecords {
     loop.add(LoopCounter.BACKTRACKS, table.total(PortTable.BACKTRACKS));
   }
 
+  Map<LeftToLinux, Long> leftToLinux() {
+    Map<LeftToLinux, Long> counts = new EnumMap<>(LeftToLinux.class);
+    for (LeftToLinux reason : LeftToLinux.values()) {
+      counts.put(reason, table.total(PortTable.LEFT + reason.number() * Long.BYTES));
+    }
+    return counts;
+  }
+
   /** Beside Linux, a sub-port has the settings and the firewall of a device of its own. */
   private Clearance allowed(Port port) {
     return (besideLinux ? port : port.root()).clearance;
@@ -184,6 +194,7 @@ final class PortRecords {
     counts.add(DropReason.BLACKHOLE, table.count(port, PortTable.BLACKHOLED));
     counts.add(DropReason.REVERSE_PATH, table.count(port, PortTable.SPOOFED));
     counts.add(DropReason.FILTERED, table.count(port, PortTable.FILTERED));
+    counts.add(DropReason.FIREWALL, table.count(port, PortTable.FIREWALLED));
     counts.add(DropReason.OVER_LIMIT, table.count(port, PortTable.OVER_LIMIT));
     return counts;
   }

@@ -34,6 +34,7 @@ final class Settings {
           "gateway_timeout",
           "beside_linux",
           "bypass_firewall",
+ "multipath",
           "linger" ->
           "; it belongs under [forwarding]";
       case "memory_cap", "max_rib_nodes", "inflate_threshold", "halve_threshold" ->
@@ -61,12 +62,8 @@ final class Settings {
             section.get("gateway_timeout", Values::duration).orElse(defaults.gatewayTimeout()),
             section.get("beside_linux", Values::bool).orElse(false),
             section.get("bypass_firewall", Values::bool).orElse(false),
+            section.get("multipath", Values.oneOf(List.of("linux", "trieway"))).orElse("linux").equals("trieway"),
             section.get("linger", Values::duration).orElse(defaults.linger()));
-    if (config.bypassFirewall() && !config.besideLinux()) {
-      section.warn(
-          "bypass_firewall",
-          "bypass_firewall: without beside_linux, transit always bypasses the firewall");
-    }
     section.finish(ConfigLoader::adviceInSection);
     return config;
   }

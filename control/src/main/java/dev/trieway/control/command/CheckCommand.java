@@ -1,5 +1,6 @@
 package dev.trieway.control.command;
 
+import dev.trieway.control.host.Forecast;
 import dev.trieway.config.problem.BadInputException;
 import dev.trieway.config.problem.Place;
 import dev.trieway.config.problem.Problem;
@@ -17,9 +18,9 @@ import picocli.CommandLine.Parameters;
 /** {@code trieway check}. */
 @Command(name = "check", description = "Report every error in a config and its route files.")
 public final class CheckCommand extends Subcommand {
-  /** What {@code check --json} prints. The counts are there only if it is ok. */
+  /** What {@code check --json} prints. The counts are there only if it is ok, as are the sentences on transit. */
   record Report(
-      boolean ok, @Nullable Integer ports, @Nullable Long routes, List<Finding> problems) {}
+      boolean ok, @Nullable Integer ports, @Nullable Long routes, List<Finding> problems, List<String> transit) {}
 
   record Finding(
       String file, @Nullable Long line, @Nullable Long offset, boolean warning, String cause) {
@@ -44,8 +45,9 @@ public final class CheckCommand extends Subcommand {
       ConfigInput input = ConfigInput.forThisMachine(file, problems);
       long routes = input.check();
       int ports = input.config().ports().size();
+      List<String> transit = Forecast.of(input.config());
       if (json()) {
-        printJson(new Report(true, ports, routes, findings(problems.list())));
+        printJson(new Report(true, ports, routes, findings(problems.list()), transit));
       } else {
         input.logWarnings();
         out()
@@ -54,12 +56,13 @@ public final class CheckCommand extends Subcommand {
                 Terminal.escape(file.toString()),
                 Amounts.counted(ports, "port"),
                 Amounts.counted(routes, "route"));
+        transit.forEach(line -> out().println("  " + Terminal.escape(line)));
       }
     } catch (BadInputException bad) {
       if (!json()) {
         throw bad;
       }
-      printJson(new Report(false, null, null, findings(bad.problems())));
+      printJson(new Report(false, null, null, findings(bad.problems()), List.of()));
       throw Failure.alreadyReported(Failure.BAD_INPUT);
     }
   }

@@ -1,5 +1,6 @@
 package dev.trieway.control.command;
 
+import dev.trieway.control.host.Forecast;
 import dev.trieway.config.Config;
 import dev.trieway.config.problem.Problem;
 import dev.trieway.config.problem.Problems;
@@ -123,10 +124,13 @@ public final class InitCommand extends Subcommand {
   private List<String> findings() {
     Problems problems = new Problems();
     Config config = ConfigLoader.load(FILE, toml.toString(), problems);
+    List<String> transit = List.of();
     if (config != null && !problems.hasErrors()) {
-      Preflight.check(Stacks.resolve(config, problems), problems, false);
+      Config resolved = Stacks.resolve(config, problems);
+      Preflight.check(resolved, problems, false);
+      transit = problems.hasErrors() ? transit : Forecast.of(resolved);
     }
-    return problems.list().stream().map(Problem::cause).toList();
+    return Stream.concat(problems.list().stream().map(Problem::cause), transit.stream()).toList();
   }
 
   private void comment(String text) {

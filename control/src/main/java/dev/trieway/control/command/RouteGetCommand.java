@@ -50,6 +50,7 @@ final class RouteGetCommand extends WordsCommand {
               + Amounts.counted(rule.packets(), "packet")
               + " so far)");
     }
+    answer.firewall().forEach(step -> line("  linux: " + step));
     if (answer.paths().size() > 1) {
       double total = answer.paths().stream().mapToDouble(NextHop::weight).sum();
       for (NextHop path : answer.paths()) {
@@ -68,9 +69,9 @@ final class RouteGetCommand extends WordsCommand {
 
   private static String outcome(Calls.Explanation answer) {
     if (answer.dev() == null) {
-      return answer.action().replace('_', ' ');
+      return answer.action().replace('_', ' ').replace("linux", "Linux");
     }
-    return NextHop.of(answer.gateway(), answer.dev())
+    return (answer.action().equals("forward") ? "" : "left to Linux: ") + NextHop.of(answer.gateway(), answer.dev())
         + (answer.mac() == null ? "" : " lladdr " + answer.mac());
   }
 

@@ -1,5 +1,6 @@
 package dev.trieway.control.command;
 
+import dev.trieway.forwarder.observe.LeftToLinux;
 import static dev.trieway.control.base.Amounts.counted;
 import static dev.trieway.control.base.Amounts.grouped;
 
@@ -36,6 +37,7 @@ public final class StatsText {
         List.of(
             ports(stats),
             paths(stats),
+ leftToLinux(stats),
             drops(stats),
             events(stats),
             nextHops(stats),
@@ -50,11 +52,13 @@ public final class StatsText {
 
   /** {@return one line on what became of all packets} */
   public static String totals(Stats stats) {
-    return "%s received: %s sent on, %s for the router, %s dropped%s"
+    long transit = value(stats.paths(), "linux") - value(stats.leftToLinux(), LeftToLinux.HOST.label());
+    return "%s received: %s sent on, %s%s for the router, %s dropped%s"
         .formatted(
             counted(stats.received(), "packet"),
             grouped(stats.sent()),
-            grouped(stats.delivered()),
+            transit <= 0 ? "" : grouped(transit) + " left to Linux, ",
+ grouped(stats.delivered() - Math.max(0, transit)),
             grouped(stats.dropped()),
             stats.waiting() == 0 ? "" : ", " + grouped(stats.waiting()) + " waiting");
   }
@@ -107,6 +111,17 @@ public final class StatsText {
                 100.0 * count / Math.max(count, stats.received()));
           }
         });
+    return table;
+  }
+
+  private static Table leftToLinux(Stats stats) {
+    Table table = new Table("LEFT TO LINUX", "PACKETS", "/S", "MEANING");
+    for (LeftToLinux reason : LeftToLinux.values()) {
+      String name = reason.label();
+      if (value(stats.leftToLinux(), name) > 0) {
+        table.row(name, value(stats.leftToLinux(), name), value(stats.rates(), Stats.LEFT_RATE + name), reason.description());
+      }
+    }
     return table;
   }
 

@@ -1,5 +1,8 @@
 package dev.trieway.control.host;
 
+import dev.trieway.forwarder.table.FlowTable;
+import dev.trieway.forwarder.kernel.KernelPath;
+import dev.trieway.control.firewall.FirewallModel;
 import dev.trieway.config.Config;
 import dev.trieway.config.PortConfig;
 import dev.trieway.config.PortType;
@@ -69,7 +72,13 @@ public final class Host implements AutoCloseable {
   private volatile @Nullable LinkFollower follower;
 
   /** Null until a config has an {@code xdp} port. */
-  private volatile @Nullable Clearances clearances;
+  private volatile @Nullable PortWatcher portWatcher;
+
+  /** Null until a config has a port with an interface. */
+  private volatile @Nullable FirewallWatcher firewall;
+
+  /** Null unless the kernel path runs beside Linux. */
+  private volatile @Nullable FlowKeeper flows;
 
   private volatile Config config;
 
@@ -80,21 +89,35 @@ public final class Host implements AutoCloseable {
     lease = new Lease(updates.dataplane().nextHops(), updates.besideLinux());
   }
 
-  /** {@return the host of the config's ports, which are open} Their state is known on return. */
-  public static Host start(
-      Config config, ControlLoop loop, Routing routing, Dataplane dataplane, PortOpener opener) {
-    Host host =
-        new Host(
-            config,
-            new PortUpdates(loop, routing, dataplane, config.forwarding().besideLinux()),
-            opener);
+  /** {@return a host that follows no port yet} Call {@link #guard}, open the ports, and then {@link #reload}. */
+  public static Host create(Config config, ControlLoop loop, Routing routing, Dataplane dataplane, PortOpener opener) {
+    Host host = new Host(config, new PortUpdates(loop, routing, dataplane, config.forwarding().besideLinux()), opener);
+    loop.await(() -> routing.onGatewaysChanged(host::watchGateways));
+    return host;
+  }
+
+  /** Puts Linux's firewall in force for the ports of a config, which are about to open. */
+  public void guard(Config next) {
+    Dataplane dataplane = updates.dataplane();
+    KernelPath kernel = dataplane.kernelPath();
+    FlowTable table = kernel == null ? null : kernel.flows();
+    FirewallWatcher watcher = firewall;
     try {
-      loop.await(() -> routing.onGatewaysChanged(host::watchGateways));
-      host.reload(config);
-      return host;
-    } catch (RuntimeException e) {
-      host.close();
-      throw e;
+      if (watcher == null && next.ports().stream().anyMatch(port -> port.linuxInterface() != null)) {
+        watcher = new FirewallWatcher(next, dataplane, lease);
+        firewall = watcher;
+      }
+      if (flows == null && table != null) {
+        flows = new FlowKeeper(table, dataplane.nextHops(), this::portsByIndex);
+      }
+    } catch (IOException e) {
+      throw Failure.failed("cannot follow Linux's firewall", e);
+    }
+    if (kernel != null) {
+      kernel.setOwnHash(next.forwarding().ownHash());
+    }
+    if (watcher != null) {
+      watcher.follow(next);
     }
   }
 
@@ -177,7 +200,19 @@ public final class Host implements AutoCloseable {
   /** {@return why a port does not forward although Linux would let it, or null} It never waits. */
   public @Nullable String fault() {
     LinkFollower current = follower;
-    return current == null ? null : current.fault();
+    FirewallWatcher watcher = firewall;
+    String fault = current == null ? null : current.fault();
+    return fault != null || watcher == null ? fault : watcher.fault();
+  }
+
+  /** {@return Linux's firewall as Trieway follows it, or null if no port has an interface} */
+  public @Nullable FirewallModel firewall() {
+    FirewallWatcher watcher = firewall;
+    return watcher == null ? null : watcher.model();
+  }
+
+  public @Nullable FlowKeeper flows() {
+    return flows;
   }
 
   /** {@return the config in force} */
@@ -202,16 +237,16 @@ public final class Host implements AutoCloseable {
         return true;
       });
     }
-    CloseHelper.close(clearances);
+    CloseHelper.closeAll(portWatcher, firewall, flows);
     thread.shutdown();
   }
 
   private boolean clearPorts() throws IOException {
-    Clearances current = clearances;
+    PortWatcher current = portWatcher;
     if (current == null
         && config.ports().stream().anyMatch(port -> port.type() instanceof PortType.Xdp)) {
-      current = new Clearances(config, updates.dataplane(), lease);
-      clearances = current;
+      current = new PortWatcher(config, updates.dataplane(), lease);
+      portWatcher = current;
     }
     if (current != null) {
       current.follow(config);

@@ -24,7 +24,8 @@ public final class Lease {
   public enum Part {
     ROUTES("the copy of Linux's routes is not complete"),
     LINKS("the copy of Linux's links and neighbours is not complete"),
-    OBSTACLES("the host's firewall has not been checked");
+    PORTS("the check of the ports' settings is not complete"),
+    FIREWALL("the copy of Linux's firewall is not complete");
 
     private final String lack;
 

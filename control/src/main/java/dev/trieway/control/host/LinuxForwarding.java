@@ -1,5 +1,6 @@
 package dev.trieway.control.host;
 
+import dev.trieway.control.netlink.LinkMessage;
 import dev.trieway.fib.Family;
 import dev.trieway.forwarder.port.PortSettings.ReversePath;
 import org.jspecify.annotations.Nullable;
@@ -10,6 +11,9 @@ record LinuxForwarding(String device) {
   @Nullable String lack(Family family) {
     Sysctl forwarding = Sysctl.forwarding(family, family == Family.IPV4 ? device : "all");
     if (family == Family.IPV4) {
+      if (forwarding.isOn() && Sysctl.read("net/ipv4/ip_forward_use_pmtu") != 0) {
+        return "net.ipv4.ip_forward_use_pmtu is on, and Trieway has no path MTUs";
+      }
       return forwarding.isOn() ? null : forwarding + " is 0";
     }
     Sysctl disabled = new Sysctl(family, device, "disable_ipv6");
@@ -29,6 +33,13 @@ record LinuxForwarding(String device) {
       case 1 -> ReversePath.STRICT;
       default -> ReversePath.LOOSE;
     };
+  }
+
+  /** {@return the check in effect} Without an IPv4 address, a loose one is strict. */
+  ReversePath reversePath(LinkMessage link, HostTables tables) {
+    ReversePath check = reversePath();
+    boolean hasAddress = tables.addressesOf(link).stream().anyMatch(own -> own.address().family() == Family.IPV4);
+    return check == ReversePath.LOOSE && !hasAddress ? ReversePath.STRICT : check;
   }
 
   /** It may be below the interface's. */

@@ -12,7 +12,6 @@ import dev.trieway.control.netlink.LinkMessage;
 import dev.trieway.control.netlink.NetlinkSocket;
 import dev.trieway.fib.Family;
 import dev.trieway.forwarder.linux.Capability;
-import dev.trieway.forwarder.linux.NetworkDevice;
 import dev.trieway.forwarder.port.InterfaceAddress;
 import dev.trieway.forwarder.port.MacAddress;
 import java.io.IOException;
@@ -23,7 +22,6 @@ import java.util.Locale;
 import java.util.Objects;
 import java.util.Set;
 import java.util.stream.Collectors;
-import java.util.stream.Stream;
 
 /**
  * What this machine lacks for a config, each with the command that mends it. It changes nothing.
@@ -61,50 +59,46 @@ public final class Preflight {
         preflight.checkStack(port, config, tables);
       }
       new XdpPreflight(config, tables, kernel, problems, waitsForInterfaces).check();
-      if (config.forwarding().besideLinux()) {
-        preflight.checkBesideLinux(config, tables);
-        return;
+      boolean besideLinux = config.forwarding().besideLinux();
+      if (besideLinux) {
+        preflight.checkBesideLinux(config, ports, tables, kernel);
+      } else {
+        preflight.checkForwarding(ports);
+        String lost = Capability.CAP_NET_ADMIN.isHeld() ? Forecast.lostTransit(config) : null;
+        if (lost != null) { // A start goes on, since a router that runs would.
+          problems.add(new Problem(preflight.place, lost, waitsForInterfaces));
+        }
       }
-      preflight.checkForwarding(ports);
-      Bypasses.find(ports, tables, kernel)
-          .forEach(what -> problems.warn(preflight.place, "transit traffic bypasses " + what));
+      if (!besideLinux || config.forwarding().bypassFirewall()) {
+        Bypasses.find(config, ports, tables, kernel)
+            .forEach(what -> problems.warn(preflight.place, "transit traffic bypasses " + what));
+      }
     } catch (IOException e) {
       problems.error(preflight.place, "cannot ask Linux about its interfaces: " + e.getMessage());
     }
   }
 
-  private void checkBesideLinux(Config config, HostTables tables) throws IOException {
-    boolean bypass = config.forwarding().bypassFirewall();
-    List<String> names =
-        config.ports().stream()
-            .map(PortConfig::linuxInterface)
-            .filter(Objects::nonNull)
-            .filter(name -> tables.link(name) != null)
-            .toList();
-    if (problems.hasErrors()) {
-      return;
-    }
-    List<NetworkDevice> devices = new ArrayList<>();
-    for (String name : names) {
-      devices.add(NetworkDevice.find(name));
-      LinuxForwarding linux = new LinuxForwarding(name);
+  private void checkBesideLinux(Config config, List<PortConfig> ports, HostTables tables, NetlinkSocket kernel) throws IOException {
+    PortFitness fitness = new PortFitness(config, tables, kernel);
+    for (PortConfig port : problems.hasErrors() ? List.<PortConfig>of() : ports) {
+      LinkMessage link = tables.link(Objects.requireNonNull(port.linuxInterface()));
+      if (link == null) {
+        continue;
+      }
+      LinuxForwarding linux = new LinuxForwarding(link.name());
       if (linux.lack(Family.IPV4) != null && linux.lack(Family.IPV6) != null) {
         problems.warn(
             place,
-            "Linux forwards nothing that comes in by "
-                + name
-                + ", so neither will Trieway; run: sysctl -w net.ipv4.ip_forward=1");
+            "Linux forwards nothing that comes in by " + link.name() + ", so neither will Trieway; run: sysctl -w net.ipv4.ip_forward=1");
       }
-    }
-    try (Obstacles obstacles = new Obstacles()) {
-      Stream.concat(
-              obstacles.announced(config, tables).stream(), Obstacles.unannounced(devices).stream())
-          .forEach(obstacle ->
-              problems.warn(
-                  place,
-                  obstacle.standsAside(bypass)
-                      ? "Trieway stands aside: " + obstacle.reason()
-                      : "transit traffic bypasses " + obstacle.what()));
+      PortFitness.Limits limits = fitness.of(port, link);
+      limits = config.forwarding().bypassFirewall() ? limits : limits.and(PortFitness.unannounced(link));
+      if (limits.input() != null) {
+        problems.warn(place, "Trieway stands aside: Linux gets what comes in by " + link.name() + ", for " + limits.input());
+      }
+      if (limits.output() != null) {
+        problems.warn(place, "Trieway stands aside: Linux gets what goes out by " + link.name() + ", for " + limits.output());
+      }
     }
   }
 

@@ -17,8 +17,9 @@ import org.jspecify.annotations.Nullable;
  *
  * @param able the indexes of the interfaces that Linux says can send, or null before Linux 6.3
  * @param ableToSplit those that can also send a frame in several buffers
+ * @param runners those that can run a program
  */
-record Senders(HostTables tables, @Nullable Set<Integer> able, Set<Integer> ableToSplit) {
+record Senders(HostTables tables, @Nullable Set<Integer> able, Set<Integer> ableToSplit, Set<Integer> runners) {
   /** For kernels that do not tell: the drivers that can whenever they run a program themselves. */
   static final Set<String> KNOWN_DRIVERS =
       Set.of("bnxt_en", "ena", "i40e", "ice", "igb", "igc", "ixgbe", "mlx5_core", "virtio_net");
@@ -33,8 +34,8 @@ record Senders(HostTables tables, @Nullable Set<Integer> able, Set<Integer> able
     try (NetlinkSocket generic = NetlinkSocket.open(NetlinkSocket.Service.GENERIC)) {
       NetdevFamily netdev = NetdevFamily.find(generic);
       return netdev == null
-          ? new Senders(tables, null, Set.of())
-          : new Senders(tables, netdev.senders(generic), netdev.sendersOfSplitFrames(generic));
+          ? new Senders(tables, null, Set.of(), Set.of())
+          : new Senders(tables, netdev.senders(generic), netdev.sendersOfSplitFrames(generic), netdev.runners(generic));
     }
   }
 
@@ -58,7 +59,9 @@ record Senders(HostTables tables, @Nullable Set<Integer> able, Set<Integer> able
       if (able == null && !KNOWN_DRIVERS.contains(driver)) {
         return "before Linux 6.3, nothing tells whether " + driver + " can send XDP frames";
       } else if (able != null && !able.contains(card.index()) && driver.equals("veth")) {
-        return "its veth peer takes no XDP frames; run on the peer: ethtool -K PEER gro on tx off";
+        return !runners.contains(card.index())
+            ? "its driver refuses XDP, as it has fewer queues than its veth peer; run on the peer: ethtool -L PEER tx 1"
+            : "its veth peer takes no XDP frames; run on the peer: ethtool -K PEER gro on tx off";
       }
     }
     return able == null ? null : "its driver cannot send XDP frames";

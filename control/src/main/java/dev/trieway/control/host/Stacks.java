@@ -11,7 +11,6 @@ import dev.trieway.control.netlink.LinkMessage;
 import dev.trieway.control.netlink.NetlinkSocket;
 import java.io.IOException;
 import java.util.ArrayList;
-import java.util.HashSet;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Objects;
@@ -70,13 +69,12 @@ public final class Stacks {
   }
 
   /** {@return the interface, and the others that Linux takes its packets through} */
-  static Set<String> passedBy(LinkMessage link, HostTables tables) {
-    Set<String> names = new HashSet<>(Set.of(link.name()));
-    LinkMessage vrf = tables.vrfOf(link);
+  static Set<LinkMessage> passedBy(LinkMessage link, HostTables tables) {
+    Set<LinkMessage> all = new LinkedHashSet<>(Set.of(link));
     LinkMessage trunk = link.stacking().isVlan() ? tables.link(link.stacking().lower()) : link;
-    Stream.of(vrf, trunk).filter(Objects::nonNull).forEach(each -> names.add(each.name()));
-    cardsOf(trunk == null ? link : trunk, tables).forEach(card -> names.add(card.name()));
-    return names;
+    Stream.of(tables.vrfOf(link), trunk).filter(Objects::nonNull).forEach(all::add);
+    all.addAll(cardsOf(trunk == null ? link : trunk, tables));
+    return all;
   }
 
   static int tableOf(PortConfig port, LinkMessage link, HostTables tables) {
@@ -86,7 +84,7 @@ public final class Stacks {
 
   /** {@return whether the kernel path can carry a VLAN device's frames on this interface} */
   static boolean isTrunkOf(LinkMessage trunk, LinkMessage link) {
-    return link.stacking().vlan() != 0
+    return link.stacking().vlan() > 0
         && link.stacking().lower() == trunk.index()
         && !Set.of("vlan", "bridge").contains(trunk.stacking().kind());
   }

@@ -17,8 +17,13 @@ record Sysctl(Family family, String device, String name) {
 
   /** A setting that this kernel or this interface lacks is 0. */
   int value() {
+    return read(path().toString());
+  }
+
+  /** {@return any number under /proc/sys, or 0 if there is none} */
+  static int read(String key) {
     try {
-      return Integer.parseInt(Files.readAllLines(path()).getFirst());
+      return Integer.parseInt(Files.readAllLines(Path.of("/proc/sys").resolve(key)).getFirst());
     } catch (IOException absent) {
       return 0;
     }

@@ -1,5 +1,6 @@
 package dev.trieway.control.metrics;
 
+import dev.trieway.forwarder.observe.LeftToLinux;
 import dev.trieway.control.base.ControlLoop;
 import dev.trieway.control.base.Faults;
 import dev.trieway.control.host.Host;
@@ -100,6 +101,7 @@ public final class Monitor {
         counters.waiting(),
         byName(DropReason.values(), counters.total()::get),
         byName(PacketPath.values(), path -> counters.paths().getOrDefault(path, 0L)),
+        byName(LeftToLinux.values(), reason -> counters.leftToLinux().getOrDefault(reason, 0L)),
         byName(LoopCounter.values(), counters.loop()::get),
         null,
         ports(counters),

@@ -43,6 +43,8 @@ final class Prometheus {
         });
     begin("path_packets_total", "Packets received, by the way that they took");
     stats.paths().forEach((path, count) -> sample(count, "path", path));
+    begin("left_to_linux_total", "Packets left to Linux, by reason");
+    stats.leftToLinux().forEach((reason, count) -> sample(count, "reason", reason));
     for (LoopCounter counter : LoopCounter.values()) {
       begin(counter.label() + "_total", counter.description());
       sample(stats.events().get(counter.label()));

@@ -17,6 +17,7 @@ import org.jspecify.annotations.Nullable;
  *
  * @param drops by reason, for all ports
  * @param paths the received packets by the way that they took
+ * @param leftToLinux those of the path linux, by reason
  * @param events what is counted for the router as a whole
  */
 public record Stats(
@@ -29,6 +30,7 @@ public record Stats(
     long waiting,
     Map<String, Long> drops,
     Map<String, Long> paths,
+    Map<String, Long> leftToLinux,
     Map<String, Long> events,
     @Nullable Map<String, Long> rates,
     List<Port> ports,
@@ -36,6 +38,9 @@ public record Stats(
     List<SourceStats> sources,
     List<RuleCount> filters,
     Control control) {
+  /** In {@code rates}, it stands before a reason of {@code leftToLinux}. */
+  public static final String LEFT_RATE = "left_to_linux_";
+
   /** Asks a router. */
   public static final Call<Call.Nothing, Stats> CALL =
       new Call<>("stats", Call.Nothing.class, Stats.class);
@@ -113,6 +118,7 @@ public record Stats(
         waiting,
         drops,
         paths,
+ leftToLinux,
         events,
         perSecond(totals(), earlier.totals(), seconds),
         ratedPorts,
@@ -137,6 +143,7 @@ public record Stats(
     totals.putAll(drops);
     totals.putAll(events);
     totals.putAll(paths);
+ leftToLinux.forEach((reason, count) -> totals.put(LEFT_RATE + reason, count));
     return totals;
   }
 

@@ -99,6 +99,12 @@ final class Attributes {
     return new String(bytes, StandardCharsets.UTF_8);
   }
 
+  byte[] bytes() {
+    byte[] bytes = new byte[size];
+    buffer.get(value, bytes);
+    return bytes;
+  }
+
   Attributes nested(int offset) {
     return new Attributes(buffer, field(offset, 0), value + size);
   }

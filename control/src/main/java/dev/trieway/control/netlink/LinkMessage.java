@@ -1,5 +1,7 @@
 package dev.trieway.control.netlink;
 
+import java.util.List;
+import java.util.ArrayList;
 import static java.util.Objects.requireNonNull;
 
 import java.io.IOException;
@@ -16,7 +18,7 @@ import org.jspecify.annotations.Nullable;
  * @param master the index of the bridge, bond or VRF that it belongs to, or 0
  */
 public record LinkMessage(
-    int index, String name, int type, int flags, int mtu, long mac, int master, Stacking stacking) {
+    int index, String name, List<String> otherNames, int type, int flags, int mtu, long mac, int master, int group, Stacking stacking) {
   public static final int NEW = 16;
   public static final int DELETE = 17;
 
@@ -35,7 +37,9 @@ public record LinkMessage(
   private static final int NAME = 3;
   private static final int MTU = 4;
   private static final int MASTER = 10;
+  private static final int GROUP = 27;
   private static final int FILTER = 29;
+  private static final int PROPERTIES = 52;
   private static final int SKIP_STATISTICS = 1 << 3;
 
   /** {@return the interface, or null if the message is a bridge's news of one of its members} */
@@ -47,23 +51,33 @@ public record LinkMessage(
     int mtu = 0;
     long mac = 0;
     int master = 0;
+ int group = 0;
+ List<String> otherNames = new ArrayList<>();
     for (Attributes attribute = message.attributes(HEADER_BYTES); attribute.next(); ) {
       switch (attribute.type()) {
         case ADDRESS -> mac = attribute.size() == 6 ? attribute.bigEndian(0, 6) : 0;
         case NAME -> name = attribute.text();
         case MTU -> mtu = attribute.i32();
         case MASTER -> master = attribute.i32();
+        case GROUP -> group = attribute.i32();
+        case PROPERTIES -> {
+          for (Attributes other = attribute.nested(0); other.next(); ) {
+            otherNames.add(other.text());
+          }
+        }
         default -> {}
       }
     }
     return new LinkMessage(
         message.i32(4),
         name,
+ List.copyOf(otherNames),
         message.u16(2),
         message.i32(8),
         mtu,
         mac,
         master,
+ group,
         Stacking.decode(message.attributes(HEADER_BYTES)));
   }
 

@@ -83,6 +83,13 @@ public final class Message {
     return new Attributes(buffer, field(fixedHeaderBytes, 0), end);
   }
 
+  byte[] bytesFrom(int offset) {
+    int at = field(offset, 0);
+    byte[] bytes = new byte[end - at];
+    buffer.get(at, bytes);
+    return bytes;
+  }
+
   private int field(int offset, int size) {
     int at = start + HEADER_BYTES + offset;
     if (at + size > end) {

@@ -1,5 +1,6 @@
 package dev.trieway.control.netlink;
 
+import java.util.function.BiConsumer;
 import dev.trieway.forwarder.linux.Descriptor;
 import dev.trieway.forwarder.linux.Errno;
 import dev.trieway.forwarder.linux.LinuxException;
@@ -24,6 +25,9 @@ import org.jspecify.annotations.Nullable;
  * wait in {@link #awaitNews}.
  */
 public final class NetlinkSocket implements AutoCloseable {
+
+  /** So many answers fit a socket's usual buffer. */
+  public static final int BATCH = 32;
 
   private static final int ADD_MEMBERSHIP = 1;
   private static final int SHORT_ERRORS = 10;
@@ -179,6 +183,55 @@ public final class NetlinkSocket implements AutoCloseable {
     return all;
   }
 
+  /**
+   * {@return the first few of what a request lists} It has a socket of its own, since only closing
+   * that ends a dump early.
+   */
+  public static <T> List<T> listFirst(
+      Service service, int most, String what, Consumer<MessageWriter> request, Function<Message, @Nullable T> decoder)
+      throws IOException {
+    List<T> found = new ArrayList<>();
+    try (NetlinkSocket own = open(service)) {
+      Reply reply = own.new Reply(message -> Optional.ofNullable(decoder.apply(message)).ifPresent(found::add));
+      own.send("list " + what, request, DUMP);
+      while (!reply.complete && found.size() < most) {
+        own.receiveReply("list " + what, reply);
+      }
+      if (reply.result < 0 && reply.result != -Errno.ENOENT) {
+        throw new LinuxException("list " + what, -reply.result, reply.explanation);
+      }
+    }
+    return found.subList(0, Math.min(most, found.size()));
+  }
+
+  /**
+   * Makes up to {@link #BATCH} requests with one system call. Each must have one answer, or ask for
+   * an acknowledgement.
+   *
+   * @return the answers in order, with null for an error or an acknowledgement
+   */
+  public <R, T> List<@Nullable T> askAll(
+      String action, List<R> subjects, BiConsumer<R, MessageWriter> request, Function<Message, @Nullable T> decoder)
+      throws IOException {
+    int first = sequence + 1;
+    buffer.clear();
+    subjects.forEach(subject -> request.accept(subject, new MessageWriter(buffer, ++sequence, 0)));
+    List<@Nullable T> answers = new ArrayList<>();
+    if (!subjects.isEmpty()) {
+      Errno.check(socket.send(memory.address(), buffer.position(), 0), action);
+    }
+    while (answers.size() < subjects.size()) {
+      receiveReply(
+          action,
+          message -> {
+            if (message.sequence() == first + answers.size()) {
+              answers.add(message.type() == ERROR ? null : decoder.apply(message));
+            }
+          });
+    }
+    return answers;
+  }
+
   /** Waits for news, and returns false if the time runs out first. */
   public boolean awaitNews(Duration timeout) throws IOException {
     return socket.awaitReadable(timeout);
@@ -209,9 +262,16 @@ public final class NetlinkSocket implements AutoCloseable {
    * Throws away the news that waits, which a dump is about to overtake, and says if there was any.
    */
   public boolean discardNews() throws IOException {
+    return readAllNews(_ -> {}, () -> {});
+  }
+
+  /** Visits all the news that waits, and says if there was any. */
+  public boolean readAllNews(Consumer<Message> visitor, Runnable someLost) throws IOException {
     boolean any = false;
-    while (readNews(message -> {}) != News.NONE) {
-      any = true;
+    for (News read; (read = readNews(visitor)) != News.NONE; any = true) {
+      if (read == News.LOST) {
+        someLost.run();
+      }
     }
     return any;
   }
@@ -224,23 +284,44 @@ public final class NetlinkSocket implements AutoCloseable {
   private boolean exchange(
       String action, Consumer<MessageWriter> request, int flags, Consumer<Message> visitor)
       throws IOException {
-    request.accept(new MessageWriter(buffer.clear(), ++sequence, flags));
-    Errno.check(socket.send(memory.address(), buffer.position(), 0), action);
+    send(action, request, flags);
     Reply reply = new Reply(visitor);
     while (!reply.complete) {
-      int length = receive();
-      if (length > BUFFER_BYTES) {
-        throw new LinuxException(action, Errno.EMSGSIZE);
-      } else if (length != -Errno.EAGAIN && length != -Errno.EINTR) {
-        Message.forEach(buffer.clear().limit((int) Errno.check(length, action)), reply);
-      } else if (!socket.awaitReadable(REPLY_TIMEOUT)) {
-        throw new IOException("cannot " + action + ": the kernel does not answer");
-      }
+      receiveReply(action, reply);
     }
     if (reply.result < 0) {
       throw new LinuxException(action, -reply.result, reply.explanation);
     }
     return !reply.interrupted;
+  }
+
+  private void send(String action, Consumer<MessageWriter> request, int flags) throws IOException {
+    request.accept(new MessageWriter(buffer.clear(), ++sequence, flags));
+    Errno.check(socket.send(memory.address(), buffer.position(), 0), action);
+  }
+
+  /** Visits the messages of one datagram, or else waits for one. */
+  private void receiveReply(String action, Consumer<Message> visitor) throws IOException {
+    int length = receive();
+    if (length > BUFFER_BYTES) {
+      throw new LinuxException(action, Errno.EMSGSIZE);
+    } else if (length != -Errno.EAGAIN && length != -Errno.EINTR) {
+      Message.forEach(buffer.clear().limit((int) Errno.check(length, action)), visitor);
+    } else if (!socket.awaitReadable(REPLY_TIMEOUT)) {
+      throw new IOException("cannot " + action + ": the kernel does not answer");
+    }
+  }
+
+  /** {@return the same as {@link #open}, or null if the kernel lacks the service} */
+  public static @Nullable NetlinkSocket openIfPresent(Service service, int... groups) throws IOException {
+    try {
+      return open(service, groups);
+    } catch (LinuxException e) {
+      if (e.errno() != Errno.EPROTONOSUPPORT) {
+        throw e;
+      }
+      return null;
+    }
   }
 
   private int receive() {

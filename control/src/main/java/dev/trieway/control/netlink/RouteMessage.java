@@ -27,6 +27,7 @@ public record RouteMessage(
 
   private static final int GET = 26;
   private static final int HEADER_BYTES = 12;
+  private static final int LONG_TABLE = 252;
   private static final int CLONED = 0x200;
   private static final int HOP_DEAD = 1;
   private static final int PROTOCOL_STATIC = 4;
@@ -48,6 +49,11 @@ public record RouteMessage(
   /** {@return a plain route in the main table} */
   public static RouteMessage of(Prefix prefix, Target target) {
     return new RouteMessage(MAIN_TABLE, prefix, 0, 0, false, target);
+  }
+
+  /** {@return the table that a route message is about} */
+  public static int tableOf(Message message) {
+    return message.u8(4) != LONG_TABLE ? message.u8(4) : Fields.of(message, HEADER_BYTES).i32(TABLE);
   }
 
   /** {@return whether a route message is about an MPLS label} */

@@ -34,7 +34,7 @@ public record RuleMessage(
   private static final int NEW = 32;
 
   private static final int GET = 34;
-  private static final int HEADER_BYTES = 12;
+  static final int HEADER_BYTES = 12;
 
   private static final int INVERTED = 2;
   private static final int INPUT_INTERFACE = 3;

@@ -76,6 +76,11 @@ public record Target(
     return hash;
   }
 
+  /** {@return whether its packets are the host's, so that it is a martian as a source} */
+  public boolean endsAtHost() {
+    return type >= LOCAL && type < BLACKHOLE;
+  }
+
   /** {@return whether it is a broadcast or anycast route, as Linux makes for an address} */
   public boolean isForHost() {
     return type == BROADCAST || type == ANYCAST;

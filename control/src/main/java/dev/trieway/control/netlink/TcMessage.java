@@ -1,5 +1,6 @@
 package dev.trieway.control.netlink;
 
+import java.util.Set;
 import java.io.IOException;
 import java.util.List;
 
@@ -22,17 +23,16 @@ public record TcMessage(int ifindex, int handle, int parent, String kind) {
   private static final int INGRESS = 0xFFFF_FFF2;
   private static final int EGRESS = 0xFFFF_FFF3;
 
+  /** The kinds that do nothing themselves. */
+  private static final Set<String> HOLDERS = Set.of("noqueue", "noop", "mq");
+
+  /** The kinds that Linux may pick by itself, which then have no handle and limit no rate. */
+  private static final Set<String> DEFAULTS =
+      Set.of("pfifo_fast", "pfifo", "fq_codel", "fq", "codel", "sfq", "fq_pie", "cake");
+
   /** {@return every interface's queueing disciplines} */
   public static List<TcMessage> disciplines(NetlinkSocket kernel) throws IOException {
     return list(kernel, GET_QDISC, 0, 0);
-  }
-
-  /**
-   * {@return whether this discipline does to packets what somebody asked for} Linux's defaults have
-   * no handle, and one that only holds filters may be empty.
-   */
-  public boolean isInUse(NetlinkSocket kernel) throws IOException {
-    return actsOnInput(kernel) || actsOnOutput(kernel);
   }
 
   public boolean actsOnInput(NetlinkSocket kernel) throws IOException {
@@ -43,7 +43,7 @@ public record TcMessage(int ifindex, int handle, int parent, String kind) {
   public boolean actsOnOutput(NetlinkSocket kernel) throws IOException {
     return parent == HOOKS
         ? kind.equals("clsact") && !list(kernel, GET_FILTER, ifindex, EGRESS).isEmpty()
-        : handle != 0 && !kind.equals("noqueue");
+        : !HOLDERS.contains(kind) && (handle != 0 || !DEFAULTS.contains(kind));
   }
 
   private static List<TcMessage> list(NetlinkSocket kernel, int type, int ifindex, int parent)

@@ -1,5 +1,6 @@
 package dev.trieway.control.router;
 
+import dev.trieway.control.admin.handler.FirewallHandlers;
 import dev.trieway.config.Config;
 import dev.trieway.config.ForwardingConfig;
 import dev.trieway.config.PortConfig;
@@ -127,9 +128,11 @@ public final class Router implements AutoCloseable {
     dataplane.setLoading(true);
     policies = new Policies(dataplane);
     policies.follow(config);
+    host = own(Host.create(config, loop, routing, dataplane, ports::reopen));
+    host.guard(config);
     ports.open(config);
     policies.checkInForce(config);
-    host = own(Host.start(config, loop, routing, dataplane, ports::reopen));
+    host.reload(config);
     dataplane.onEvent(loop::wake);
     loop.addDuty(_ -> dataplane.pollEvents(this::handle));
     sources = own(Sources.start(config, loop, routing, host));
@@ -219,12 +222,13 @@ public final class Router implements AutoCloseable {
     handlers.answer(Health.CALL, _ -> monitor.health());
     TapHandlers.register(handlers, dataplane, () -> config.sflow());
     FilterHandlers.register(handlers, dataplane);
+ FirewallHandlers firewall = FirewallHandlers.register(handlers, dataplane, host);
     RouteHandlers.register(
         handlers,
         routing,
         loop,
         statics,
-        (selector, routed) -> FilterHandlers.explain(dataplane, selector, routed),
+        (selector, routed) -> firewall.explain(selector, FilterHandlers.explain(dataplane, selector, routed)),
         () -> dataplane.counters().loop().get(LoopCounter.BACKTRACKS));
     RouteHandlers.register(handlers, sources);
     HostHandlers.register(handlers, loop, routing, dataplane, host);
@@ -277,6 +281,7 @@ public final class Router implements AutoCloseable {
   }
 
   private void follow(Config next) {
+    host.guard(next);
     ports.open(next);
     policies.checkInForce(next);
     host.reload(next);

@@ -1,5 +1,8 @@
 package dev.trieway.control.source;
 
+import dev.trieway.control.netlink.RouteTies;
+import dev.trieway.config.route.Tables;
+import dev.trieway.control.netlink.InterfaceNews;
 import static java.util.Objects.requireNonNull;
 
 import dev.trieway.config.route.Route;
@@ -54,6 +57,7 @@ final class KernelMirror {
   private final List<Dumped> rivals = new ArrayList<>();
 
   private final Expiry expiry = new Expiry();
+  private final SilentChanges silent;
 
   /** Whether a route behind another of its key holds a copy of its next-hop object. */
   private boolean writtenOut;
@@ -65,6 +69,7 @@ final class KernelMirror {
     this.translator = new Translator(ports);
     this.objects = new NexthopObjects(0, translator, feed.refusals);
     this.doubt = doubt;
+ silent = new SilentChanges(ports);
   }
 
   /** Reads these tables anew, and removes what is no longer in them. */
@@ -77,9 +82,11 @@ final class KernelMirror {
     // This dump takes the kernel's lock, and so waits for the end of a removal under way.
     links.clear();
     tied.clear();
+ silent.clear();
     expiry.clear();
     writtenOut = false;
     boolean whole = kernel.dump("the interfaces", LinkMessage::requestDump, this::linkChanged);
+    whole &= kernel.dump("the addresses", AddressMessage::requestDump, message -> addressChanged(message, true));
     Set<Integer> gone = new HashSet<>(objects.ids());
     whole &=
         dumpIfAny(kernel, NexthopMessage::requestDump, object -> gone.remove(putObject(object)));
@@ -124,13 +131,14 @@ final class KernelMirror {
         doubt.run();
       }
       case LinkMessage.NEW, LinkMessage.DELETE -> doubtIf(linkChanged(message));
-      case AddressMessage.DELETE -> doubt.run();
-      case AddressMessage.NEW -> {
-        // A first address revives the dead members of multipath routes.
-        AddressMessage address = AddressMessage.decode(message);
-        doubtIf(address != null && ports.byIndex().containsKey(address.ifindex()));
-      }
-      default -> {}
+      case AddressMessage.NEW, AddressMessage.DELETE -> doubtIf(addressChanged(message, message.type() == AddressMessage.NEW));
+      // Without a link that lacks its carrier, ignore_routes_with_linkdown changes nothing.
+      default ->
+          doubtIf(
+              InterfaceNews.isAboutLinkDown(message)
+                  && links.values().stream()
+                      .filter(link -> link.enabled() && !link.running() && silent.isEntangled(link.index()))
+                      .anyMatch(link -> link.index() == InterfaceNews.indexOf(message) || InterfaceNews.indexOf(message) == InterfaceNews.ALL));
     }
   }
 
@@ -221,9 +229,13 @@ final class KernelMirror {
 
   private void deleted(Message message) {
     RouteMessage route = followed(message, false);
-    if (route == null) {
-      return;
+    if (route != null) {
+      silent.routeDeleted(route);
+      deleted(route);
     }
+  }
+
+  private void deleted(RouteMessage route) {
     KernelRoute deleted = kernelRoute(route, translator.translate(route, route.metric()));
     if (ports.besideLinux() && tied.contains(keyOf(route))) {
       doubt.run();
@@ -249,6 +261,16 @@ final class KernelMirror {
           keyOf(route).attributes().withTos(0).withMetric(0xFFFF_FFFFL).withDistance(0),
           Refusal.SELECTIVE);
       return null;
+    }
+    if (ports.besideLinux() && present) {
+      silent.routeAdded(route, RouteTies.decode(message));
+    }
+    if (ports.besideLinux() && route.table() != Tables.LOCAL && route.target().endsAtHost()) {
+      // The program looks for a martian source in the local table alone.
+      doubtIf(!present);
+      RouteAttributes key = keyOf(route).attributes().withTable(Tables.LOCAL).withMetric(0xFFFF_FFFEL);
+      Route standIn = new Route(route.prefix(), requireNonNull(translator.refused(key, Refusal.FOR_HOST).attributes()));
+      feed.add(List.of(new Change.OfRoute(standIn, edit -> edit.replace(standIn))));
     }
     Refusal unfit = Translator.refusalOfKey(route);
     if (unfit != null && present) {
@@ -296,6 +318,7 @@ final class KernelMirror {
   private int putObject(Message message) {
     NexthopMessage object = NexthopMessage.decode(message);
     List<Change> unit = new ArrayList<>();
+    silent.entangle(object.target().hops());
     objects.put(object, unit);
     feed.add(unit);
     return object.id();
@@ -315,11 +338,29 @@ final class KernelMirror {
     }
     boolean deleted = message.type() == LinkMessage.DELETE;
     LinkMessage old = deleted ? links.remove(link.index()) : links.put(link.index(), link);
-    return old != null
-        && (deleted
-            || old.enabled() != link.enabled()
-            || old.running() != link.running()
-            || !old.name().equals(link.name()));
+    if (old == null) {
+      return false;
+    } else if (silent.isEntangled(link.index())) {
+      return deleted || old.enabled() != link.enabled() || old.running() != link.running() || !old.name().equals(link.name());
+    } else if (deleted || !link.enabled()) {
+      silent.takeRoutes(link.index(), Set.of(Family.values())).forEach(this::deleted);
+    }
+    return false;
+  }
+
+  /** Whether an IPv4 address has come or gone in a way that only a dump can follow. */
+  private boolean addressChanged(Message message, boolean present) {
+    AddressMessage address = AddressMessage.decode(message);
+    if (address == null || address.address().family() != Family.IPV4) {
+      return false;
+    }
+    boolean isOnly = silent.addressChanged(address, present);
+    if (present) { // A first address revives the dead members of multipath routes.
+      return ports.besideLinux() ? isOnly && silent.isEntangled(address.ifindex()) : ports.byIndex().containsKey(address.ifindex());
+    } else if (isOnly && !silent.isEntangled(address.ifindex())) {
+      silent.takeRoutes(address.ifindex(), Set.of(Family.IPV4)).forEach(this::deleted);
+    }
+    return (isOnly && silent.isEntangled(address.ifindex())) || silent.isRouteSource(address.address());
   }
 
   private void doubtIf(boolean condition) {

@@ -26,6 +26,7 @@ final class KernelSource implements RouteSource {
 
   private final Feed feed;
   private final Lease lease;
+  private final boolean besideLinux;
   private final Duration idleTurn;
   private final NetlinkSocket kernel;
   private final NetlinkSocket news;
@@ -42,6 +43,7 @@ final class KernelSource implements RouteSource {
       throws IOException {
     this.feed = feed;
     this.lease = lease;
+ besideLinux = ports.besideLinux();
     idleTurn = ports.besideLinux() ? Lease.RENEWAL : IDLE_TURN;
     this.config = config;
     mirror = new KernelMirror(feed, ports, this::refresh);
@@ -51,7 +53,7 @@ final class KernelSource implements RouteSource {
             Group.IPV6_ROUTES,
             Group.NEXTHOPS,
             Group.LINKS,
-            Group.IPV4_ADDRESSES);
+            Group.IPV4_ADDRESSES, Group.IPV4_SETTINGS, Group.IPV6_SETTINGS);
     kernel = sockets.requests();
     news = sockets.news();
   }
@@ -84,7 +86,9 @@ final class KernelSource implements RouteSource {
 
   @Override
   public void refresh() {
-    inDoubt.set(true);
+    if (!inDoubt.getAndSet(true) && besideLinux) {
+      Log.info("kernel: Linux forwards everything while its routes are read again");
+    }
     lease.revoke(Lease.Part.ROUTES);
   }
 

@@ -13,9 +13,10 @@ enum Refusal {
   BAD_GATEWAY("its gateway cannot be a neighbour"),
   TOO_MANY_NEXT_HOPS("it is over the limit on next hops"),
   // Beside Linux alone
-  MULTIPATH("Linux would choose another of its next hops"),
+  MULTIPATH("not all of its next hops are on ports"),
   OWN_LIMIT("it has an MTU or a lifetime of its own"),
   SELECTIVE("its prefix has a route for some sources or one tos"),
+  FOR_HOST("its addresses are the host's own"),
   TIED("Linux chooses among several routes of its prefix and metric"),
   TABLE_FULL("the table is full");
 

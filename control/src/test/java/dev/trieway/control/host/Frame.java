@@ -41,6 +41,9 @@ final class Frame {
 
   int checksumError;
 
+  /** Where the payload has a checksum to be filled in, or -1. */
+  int transportChecksum = -1;
+
   Frame(Family family) {
     this.family = family;
     source = family == Family.IPV4 ? "198.18.1.2" : "2001:2:0:1::2";
@@ -65,6 +68,15 @@ final class Frame {
     out.put(hex(options)).put(hex(head));
     for (int i = hex(head).length; i < payloadBytes; i++) {
       out.put((byte) i);
+    }
+    if (transportChecksum >= 0) {
+      ByteBuffer summed = ByteBuffer.allocate(40 + payloadBytes + payloadBytes % 2);
+      if (protocol != 1) {
+        summed.put(Address.parse(source).toBytes()).put(Address.parse(destination).toBytes());
+        summed.putInt(protocol).putInt(payloadBytes);
+      }
+      int sum = checksum(summed.put(out.array(), IP + headerBytes, payloadBytes).clear());
+      out.putShort(IP + headerBytes + transportChecksum, (short) (sum == 0 && protocol == 17 ? 0xffff : sum));
     }
     ByteBuffer header = out.slice(IP, headerBytes);
     damage.accept(header);

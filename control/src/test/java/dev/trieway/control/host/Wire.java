@@ -1,5 +1,7 @@
 package dev.trieway.control.host;
 
+import java.util.ArrayList;
+import java.util.List;
 import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 import static org.assertj.core.api.Assertions.assertThat;
 
@@ -43,13 +45,36 @@ final class Wire implements AutoCloseable {
   /** The next frame, other than multicast, ARP and NDP. */
   byte[] receive() throws IOException {
     while (true) {
-      assertThat(socket.awaitReadable(Trieway.PATIENCE.dividedBy(4))).as("a frame came").isTrue();
-      int length = socket.receive(buffer.address(), (int) buffer.byteSize(), 0);
-      byte[] frame = buffer.asSlice(0, Math.max(0, length)).toArray(JAVA_BYTE);
-      if (length > 0 && !isLinuxChatter(frame)) {
+      byte[] frame = receiveAny();
+      if (!isLinuxChatter(frame)) {
         return frame;
       }
     }
+  }
+
+  /** Sends an ARP request, and returns the frames that came before the reply, chatter apart. */
+  List<byte[]> receiveUntilArpReply(byte[] request) throws IOException {
+    send(request);
+    List<byte[]> frames = new ArrayList<>();
+    for (byte[] frame; !isArpReply(frame = receiveAny()); ) {
+      if (!isLinuxChatter(frame)) {
+        frames.add(frame);
+      }
+    }
+    return frames;
+  }
+
+  private byte[] receiveAny() throws IOException {
+    int length;
+    do {
+      assertThat(socket.awaitReadable(Trieway.PATIENCE.dividedBy(4))).as("a frame came").isTrue();
+      length = socket.receive(buffer.address(), (int) buffer.byteSize(), 0);
+    } while (length <= 0);
+    return buffer.asSlice(0, length).toArray(JAVA_BYTE);
+  }
+
+  private static boolean isArpReply(byte[] frame) {
+    return ByteBuffer.wrap(frame).getChar(12) == 0x0806 && frame[21] == 2;
   }
 
   private static boolean isLinuxChatter(byte[] frame) {
@@ -57,7 +82,7 @@ final class Wire implements AutoCloseable {
     int etherType = bytes.getChar(12);
     boolean icmpv6 = etherType == 0x86dd && frame.length > 54 && frame[Frame.IP + 6] == 58;
     int icmpType = icmpv6 ? Byte.toUnsignedInt(frame[Frame.IP + 40]) : 0;
-    return (frame[0] & 1) != 0 || etherType == 0x0806 || (icmpType >= 133 && icmpType <= 136);
+    return (frame[0] & 1) != 0 || etherType == 0x0806 || (icmpType >= 133 && icmpType <= 137);
   }
 
   @Override

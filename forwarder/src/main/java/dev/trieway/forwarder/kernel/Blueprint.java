@@ -1,5 +1,9 @@
 package dev.trieway.forwarder.kernel;
 
+import dev.trieway.forwarder.table.FlowTable;
+import java.util.EnumMap;
+import dev.trieway.forwarder.firewall.AddressField;
+import dev.trieway.forwarder.firewall.FirewallTable;
 import dev.trieway.fib.Family;
 import dev.trieway.forwarder.linux.Descriptor;
 import dev.trieway.forwarder.observe.PacketFilter;
@@ -20,6 +24,8 @@ import org.jspecify.annotations.Nullable;
  * @param linuxLocal beside Linux, the tries of its local table, once there are any
  * @param filters null if neither the port nor a sub-port has a filter
  * @param mssClamps null if no port has a clamp
+ * @param firewall null if Linux's would accept everything
+ * @param flows null unless Trieway is beside Linux
  * @param taps null while nobody looks at packets
  */
 record Blueprint(
@@ -29,7 +35,21 @@ record Blueprint(
     @Nullable Tries linuxLocal,
     @Nullable PolicyTable filters,
     @Nullable PolicyTable mssClamps,
+    @Nullable Rules firewall,
+    @Nullable Flows flows,
     @Nullable Taps taps) {
+  /** The firewall's table, and where its tries lie at one moment. */
+  record Rules(FirewallTable table, Map<AddressField, Map<Family, Area>> tries) {
+    static Rules of(FirewallTable table) {
+      Map<AddressField, Map<Family, Area>> tries = new EnumMap<>(AddressField.class);
+      table.addresses.forEach((field, column) -> tries.put(field, column.tries.areas()));
+      return new Rules(table, tries);
+    }
+  }
+
+  /** With {@code ownHash}, only translated packets need Linux's member of a multipath route. */
+  record Flows(FlowTable table, boolean ownHash) {}
+
 
   record Tries(Area ipv4, Area ipv6) {
     Area of(Family family) {
@@ -62,12 +82,17 @@ record Blueprint(
    */
   record Taps(Descriptor ring, Map<PacketFilter, Integer> filters, long drawsBelow) {}
 
+  /** {@return whether the packets of some family need a flow} */
+  boolean hasConnections() {
+    return flows != null && firewall != null && !firewall.table.firewall.stateful().isEmpty();
+  }
+
   Blueprint withoutTaps() {
-    return new Blueprint(records, tries, besideLinux, linuxLocal, filters, mssClamps, null);
+    return new Blueprint(records, tries, besideLinux, linuxLocal, filters, mssClamps, firewall, flows, null);
   }
 
   /** {@return the plan of a program that filters, and hands over all that it does not drop} */
   Blueprint onlyFiltering() {
-    return new Blueprint(records, Map.of(), besideLinux, linuxLocal, filters, null, null);
+    return new Blueprint(records, Map.of(), besideLinux, linuxLocal, filters, null, null, null, null);
   }
 }

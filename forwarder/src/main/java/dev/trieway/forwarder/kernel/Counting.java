@@ -64,6 +64,8 @@ final class Counting extends Step {
         row -> {
           received(row);
           row.increment(PortTable.PASSED);
+          Value column = packet.reason.times(Long.BYTES).and(PortTable.LEFT - Long.BYTES);
+          new Row(code.let(row.counters.plus(column)), row.atomic).increment(PortTable.LEFT);
         });
   }
 

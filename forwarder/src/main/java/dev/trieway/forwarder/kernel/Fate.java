@@ -12,6 +12,7 @@ enum Fate {
   SPOOFED(PortTable.SPOOFED, DropReason.REVERSE_PATH),
   FILTERED(PortTable.FILTERED, DropReason.FILTERED),
   OVER_LIMIT(PortTable.OVER_LIMIT, DropReason.OVER_LIMIT),
+  FIREWALLED(PortTable.FIREWALLED, DropReason.FIREWALL),
   PASSED(PortTable.PASSED, null);
 
   final int column;

@@ -7,19 +7,14 @@ import dev.trieway.forwarder.bpf.Label;
 import dev.trieway.forwarder.bpf.Pointer;
 import dev.trieway.forwarder.bpf.Value;
 import dev.trieway.forwarder.bpf.Variable;
-import dev.trieway.forwarder.bpf.Width;
 import dev.trieway.forwarder.ip.Protocol;
 import dev.trieway.forwarder.ip.Tcp;
-import dev.trieway.forwarder.policy.AddressTries;
 import dev.trieway.forwarder.policy.Field;
 import dev.trieway.forwarder.policy.Policy;
 import dev.trieway.forwarder.policy.PolicyLayout;
 import dev.trieway.forwarder.policy.PolicyTable;
 import dev.trieway.forwarder.table.Adjacencies;
-import java.util.ArrayList;
-import java.util.List;
 import java.util.function.Consumer;
-import org.agrona.BitUtil;
 
 /**
  * Finds a packet's rule in the {@link PolicyLayout}, so the code is the same for any number of
@@ -30,20 +25,17 @@ final class Filter extends Step {
   /** The most words that one filter's lines touch. */
   private static final int MAX_WORDS = Policy.MAX_RULES / Long.SIZE + 1;
 
-  /** The packet's class in one column, and the offset of that column's rows. */
-  private record Column(Cell number, int rows) {}
-
   private final PolicyTable policy;
   private final PolicyLayout layout;
   private final Counting counting;
-  private final TrieLookup tries;
+  private final Shared shared;
 
   Filter(Shared shared, PolicyTable policy, Counting counting) {
     super(shared);
     this.policy = policy;
     this.counting = counting;
     layout = policy.layout;
-    tries = new TrieLookup(shared);
+    this.shared = shared;
   }
 
   /** Stores the matching rule's line in {@link Packet#rule}, and drops the packet if it says so. */
@@ -95,30 +87,13 @@ final class Filter extends Step {
         .or(isLater.not().and(cutShort));
   }
 
-  private List<Column> classify(Label broken) {
-    List<Column> columns = new ArrayList<>();
-    columns.add(classify(policy.sources, packet.source, layout.sourceRows(), broken));
-    columns.add(
-        classify(policy.destinations, packet.destination, layout.destinationRows(), broken));
-    layout.fields().forEach((field, column) -> columns.add(classify(field, column)));
-    return columns;
-  }
-
-  private Column classify(AddressTries classes, Packet.IpAddress address, int rows, Label broken) {
-    Cell number = code.cell(Width.U32);
-    code.scope(() -> {
-      Variable value = code.variable();
-      tries.lookUp(value, classes::area, address, broken);
-      number.set(value.plus(1));
-    });
-    return new Column(number, rows);
-  }
-
-  private Column classify(Field field, PolicyLayout.Column column) {
-    Cell number = code.cell(Width.U16);
-    Value value = valueOf(field).and(BitUtil.findNextPositivePowerOfTwo(field.size()) - 1);
-    number.set(area().plus(value.times(Character.BYTES).plus(column.classes())).u16(0));
-    return new Column(number, column.rows());
+  private Rows classify(Label broken) {
+    Rows rows = new Rows(shared, policy.area, layout.rowShift());
+    rows.classify(rows.addColumn(), policy.sources.areas(), layout.sourceRows(), packet.source, broken);
+    rows.classify(
+        rows.addColumn(), policy.destinations.areas(), layout.destinationRows(), packet.destination, broken);
+    layout.fields().forEach((field, column) -> rows.classify(rows.addColumn(), column, field.size(), valueOf(field)));
+    return rows;
   }
 
   /** {@return the field, in the low bits} Bit 1 of the protocol tells ICMPv6 from ICMP. */
@@ -137,23 +112,19 @@ final class Filter extends Step {
   }
 
   /** {@link Classifier#match}: the lowest bit that the classes' rows share, a word at a time. */
-  private void findRule(List<Column> columns, Label broken) {
+  private void findRule(Rows rows, Label broken) {
     Variable word = code.let(packet.rule.shiftRight(6).times(Long.BYTES));
     Variable bits = code.let(Value.of(-1).shiftLeft(packet.rule));
     code.repeat(
         MAX_WORDS,
         broken,
         words -> {
-          for (Column column : columns) {
-            Value row = column.number.shiftLeft(layout.rowShift()).plus(column.rows);
-            bits.set(bits.and(tables.at(policy.area, row.plus(word), Long.BYTES).u64(0)));
-          }
+          rows.narrow(bits, word);
           code.jumpIf(bits.isNot(0), words.done());
           bits.set(-1);
           word.set(word.plus(Long.BYTES));
         });
-    Value hashOfLowest = bits.negated().and(bits).times(PolicyLayout.DE_BRUIJN).shiftRight(58);
-    packet.rule.set(area().plus(hashOfLowest).u8(0).plus(word.times(Byte.SIZE)));
+    packet.rule.set(rows.lowest(bits, word));
   }
 
   private void count(Consumer<Counting.Row> then) {
@@ -201,9 +172,5 @@ final class Filter extends Step {
   private Pointer line() {
     Value offset = packet.rule.times(PolicyLayout.LINE_BYTES).plus(layout.lines());
     return tables.at(policy.area, offset, PolicyLayout.LINE_BYTES);
-  }
-
-  private Pointer area() {
-    return code.valueOf(policy.area.map());
   }
 }

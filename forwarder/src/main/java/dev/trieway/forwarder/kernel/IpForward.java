@@ -1,92 +1,106 @@
 package dev.trieway.forwarder.kernel;
 
+import java.util.List;
+import dev.trieway.forwarder.observe.LeftToLinux;
+import dev.trieway.forwarder.firewall.PacketField;
+import java.util.stream.Stream;
 import dev.trieway.fib.Family;
 import dev.trieway.fib.Fib;
 import dev.trieway.forwarder.bpf.Condition;
 import dev.trieway.forwarder.bpf.Value;
 import dev.trieway.forwarder.bpf.Variable;
-import dev.trieway.forwarder.table.Adjacencies;
 import dev.trieway.forwarder.table.ListWord;
 import dev.trieway.forwarder.table.PortTable;
 import org.jspecify.annotations.Nullable;
 
-/** Looks the packet up, checks its source and applies the filter. It goes on only with a path. */
+/** Looks the packet up, and checks its source. */
 final class IpForward extends Step {
   private final TrieLookup tries;
   private final NextHopReader nextHops;
-  private final @Nullable Filter filter;
 
-  IpForward(Shared shared, @Nullable Filter filter) {
+  IpForward(Shared shared, @Nullable LinuxMember linuxMember) {
     super(shared);
-    this.filter = filter;
     tries = new TrieLookup(shared);
-    nextHops = new NextHopReader(shared);
+    nextHops = new NextHopReader(shared, linuxMember);
   }
 
   /** Call it early. It misses the cache, and the CPU runs the steps that follow meanwhile. */
   void lookUp() {
     code.scope(() -> {
       Variable value = code.variable();
-      tries.lookUpInTable(value, packet.destination);
+      tries.lookUpInTable(value, packet.target);
       packet.fibValue.set(value);
     });
   }
 
-  void route() {
-    leaveLocalToLinux();
-    code.scope(() -> nextHops.follow(code.let(packet.fibValue), packet.outlet));
-    Condition noPath = packet.outlet.adjacency().is(Adjacencies.NONE);
-    handOverIf(packet.outlet.kind().is(ListWord.LOCAL));
-    code.scope(this::checkSource);
-    // The filter comes first, so that an attack on an address without a route reaches no worker.
-    if (filter != null) {
-      filter.match();
-    }
-    code.rarely(
-        noPath,
-        () -> {
-          handOverIf(packet.outlet.kind().isNot(ListWord.BLACKHOLE));
-          if (filter != null) {
-            filter.admit();
-          }
-          drop(Fate.BLACKHOLED);
-        });
-  }
-
   /** Linux asks its local table first, and takes an IPv4 source that is in it for a martian. */
-  private void leaveLocalToLinux() {
+  void leaveLocalToLinux() {
     Blueprint.Tries local = plan.linuxLocal();
     if (local != null) {
       code.scope(() -> {
         Variable value = code.variable();
-        tries.lookUp(value, local::of, packet.destination, handOver);
-        handOverIf(value.isNot(Fib.NO_ROUTE));
         code.when(
             packet.isIpv4(),
             () -> {
+              tries.lookUp(value, local.ipv4(), Family.IPV4, packet.target, handOver);
+              handOverIf(value.isNot(Fib.NO_ROUTE), LeftToLinux.HOST);
               tries.lookUp(value, local.ipv4(), Family.IPV4, packet.source, handOver);
               handOverIf(value.isNot(Fib.NO_ROUTE));
+            },
+            () -> {
+              tries.lookUp(value, local.ipv6(), Family.IPV6, packet.target, handOver);
+              handOverIf(value.isNot(Fib.NO_ROUTE).or(packet.isForIpv6LinkLocal()), LeftToLinux.HOST);
             });
       });
     }
+  }
+
+  /** Fills the packet's outlet, which may have no path. */
+  void route() {
+    code.scope(() -> nextHops.follow(code.let(packet.fibValue), packet.outlet));
+    handOverIf(packet.outlet.kind().is(ListWord.LOCAL), LeftToLinux.HOST);
+    code.scope(this::checkSource);
+  }
+
+  /** Drops a packet at a blackhole route, once it is counted, and hands over any other without a path. */
+  void endWithoutPath(Runnable count) {
+    code.rarely(
+        packet.outlet.hasPath().not(),
+        () -> {
+          handOverIf(packet.outlet.kind().isNot(ListWord.BLACKHOLE), LeftToLinux.ROUTE);
+          count.run();
+          drop(Fate.BLACKHOLED);
+        });
   }
 
   /** RFC 3704. Linux's own rp_filter is for IPv4 alone, and Linux drops what fails it. */
   private void checkSource() {
     Value check = packet.ingressRecord.get().u32(PortTable.REVERSE_PATH);
     Condition isOn = check.isNot(PortTable.REVERSE_PATH_OFF);
+    Condition applies = plan.besideLinux() ? isOn.and(packet.isIpv4()) : isOn;
+    Blueprint.Rules rules = plan.firewall();
+    List<Family> asked =
+        Stream.of(Family.values())
+            .filter(family -> rules != null && rules.table().asks(family, PacketField.REVERSE_PATH))
+            .toList();
+    if (!asked.isEmpty()) {
+      packet.reversePath.set(PortTable.REVERSE_PATH_OFF);
+    }
     code.when(
-        plan.besideLinux() ? isOn.and(packet.isIpv4()) : isOn,
-        () ->
-            code.block(passes -> {
-              Variable value = code.variable();
-              tries.lookUpInTable(value, packet.source);
-              nextHops.jumpIfLeadsBack(value, check.is(PortTable.REVERSE_PATH_STRICT), passes);
-              if (plan.besideLinux()) {
-                code.jump(handOver);
-              } else {
-                drop(Fate.SPOOFED);
-              }
-            }));
+        asked.isEmpty() ? applies : applies.or(packet.isOf(asked)),
+        () -> {
+          Variable value = code.variable();
+          tries.lookUpInTable(value, packet.source);
+          nextHops.followBack(value, packet.reversePath);
+          code.rarely(
+              packet.reversePath.below(check).and(applies),
+              () -> {
+                if (plan.besideLinux()) {
+                  code.jump(exit(LeftToLinux.REVERSE_PATH));
+                } else {
+                  drop(Fate.SPOOFED);
+                }
+              });
+        });
   }
 }

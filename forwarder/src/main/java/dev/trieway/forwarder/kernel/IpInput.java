@@ -1,5 +1,6 @@
 package dev.trieway.forwarder.kernel;
 
+import dev.trieway.forwarder.observe.LeftToLinux;
 import dev.trieway.forwarder.bpf.Value;
 import dev.trieway.forwarder.bpf.Variable;
 import dev.trieway.forwarder.ip.Ipv4;
@@ -8,6 +9,8 @@ import dev.trieway.forwarder.table.PortTable;
 
 /** Hands over all but a plain, valid IP header between two ordinary addresses. */
 final class IpInput extends Step {
+  private static final int[] NEIGHBOR_DISCOVERY = {133, 134, 135, 136, 137};
+
   IpInput(Shared shared) {
     super(shared);
   }
@@ -22,12 +25,12 @@ final class IpInput extends Step {
   }
 
   private void ipv4(Value portFlags) {
-    handOverIf(portFlags.lacks(PortTable.TAKES_IPV4));
+    handOverIf(portFlags.lacks(PortTable.TAKES_IPV4), LeftToLinux.PORT);
     handOverIf(packet.firstByte.isNot(Ipv4.PLAIN));
     handOverIf(packet.headerSum.isNot(0xFFFF));
     handOverIf(packet.length.below(Ipv4.HEADER));
     ipv4Address(packet.source.high());
-    ipv4Address(packet.destination.high());
+    ipv4Address(packet.target.high());
   }
 
   /** Martians, groups and link-local addresses are handed over. */
@@ -44,11 +47,16 @@ final class IpInput extends Step {
   }
 
   private void ipv6(Value portFlags) {
-    handOverIf(portFlags.lacks(PortTable.TAKES_IPV6));
+    handOverIf(portFlags.lacks(PortTable.TAKES_IPV6), LeftToLinux.PORT);
     handOverIf(packet.firstByte.shiftRight(4).isNot(6));
     handOverIf(packet.nextHeader.is(Protocol.HOP_BY_HOP));
+    if (plan.besideLinux()) { // With proxy_ndp, Linux answers these in the destination's place.
+      code.rarely(
+          packet.protocol.is(Protocol.ICMPV6),
+          () -> handOverIf(packet.firstWord.shiftRight(24).isAnyOf(NEIGHBOR_DISCOVERY)));
+    }
     ipv6Address(packet.source.high());
-    ipv6Address(packet.destination.high());
+    ipv6Address(packet.target.high());
   }
 
   /** An ordinary address starts with a byte from 0x01 to 0xFD. */

@@ -1,5 +1,6 @@
 package dev.trieway.forwarder.kernel;
 
+import dev.trieway.forwarder.observe.LeftToLinux;
 import dev.trieway.forwarder.bpf.Pointer;
 import dev.trieway.forwarder.bpf.Value;
 import dev.trieway.forwarder.bpf.Variable;
@@ -13,37 +14,40 @@ final class IpOutput extends Step {
     super(shared);
   }
 
-  void prepare() {
+  /** A packet without a path goes on, with a port that means nothing. */
+  void checkPort() {
+    code.block(done -> {
+      packet.egress.set(NextHopReader.portOf(tables.adjacency(packet.outlet.adjacency())));
+      Pointer port = code.let(tables.port(packet.egress));
+      packet.egressRecord.set(port);
+      code.jumpIf(packet.outlet.hasPath().not(), done);
+      if (plan.besideLinux()) { // Linux may send a redirect.
+        handOverIf(packet.egress.is(packet.ingress));
+      }
+      handOverIf(port.u32(PortTable.FLAGS).lacks(PortTable.SENDS), LeftToLinux.PORT);
+      handOverIf(packet.cpu.atLeast(port.u32(PortTable.SENDING_CPUS)), LeftToLinux.PORT);
+      handOverIf(packet.length.above(port.u32(PortTable.MTU)));
+    });
+  }
+
+  void findMac() {
     code.scope(() -> {
       Pointer adjacency = code.let(tables.adjacency(packet.outlet.adjacency()));
-      packet.egress.set(NextHopReader.portOf(adjacency));
-      code.scope(this::checkPort);
       Variable mac = code.let(adjacency.u64(Adjacencies.MAC));
       code.when(
           adjacency.u32(Adjacencies.KEY).and(Adjacencies.FAMILY_MASK).is(Adjacencies.LINK),
           () -> findNeighbor(mac));
-      handOverIf(mac.is(Adjacencies.UNRESOLVED));
+      handOverIf(mac.is(Adjacencies.UNRESOLVED), LeftToLinux.NEIGHBOR);
       packet.neighborMac.set(mac);
     });
-  }
-
-  private void checkPort() {
-    if (plan.besideLinux()) { // Linux may send a redirect.
-      handOverIf(packet.egress.is(packet.ingress));
-    }
-    Pointer port = code.let(tables.port(packet.egress));
-    packet.egressRecord.set(port);
-    handOverIf(port.u32(PortTable.FLAGS).lacks(PortTable.SENDS));
-    handOverIf(packet.cpu.atLeast(port.u32(PortTable.SENDING_CPUS)));
-    handOverIf(packet.length.above(port.u32(PortTable.MTU)));
   }
 
   /** {@code NextHopReader.mac}: looks for the destination itself among the port's neighbours. */
   private void findNeighbor(Variable mac) {
     Variable key = code.let(packet.egress.shiftLeft(Adjacencies.FAMILY_BITS).or(packet.family));
     Variable hash = code.variable();
-    Arithmetic.mix(hash, tables.blocks().u64(Blocks.SEED).xor(packet.destination.high()));
-    Arithmetic.mix(hash, hash.plus(packet.destination.low()));
+    Arithmetic.mix(hash, tables.blocks().u64(Blocks.SEED).xor(packet.target.high()));
+    Arithmetic.mix(hash, hash.plus(packet.target.low()));
     Arithmetic.mix(hash, hash.plus(key));
     Variable index = code.let(tables.blocks().u64(Blocks.INDEX));
     Value offset =
@@ -61,12 +65,12 @@ final class IpOutput extends Step {
               neighbor
                   .u32(Adjacencies.KEY)
                   .xor(key)
-                  .or(neighbor.u64(Adjacencies.HIGH).xor(packet.destination.high()))
-                  .or(neighbor.u64(Adjacencies.LOW).xor(packet.destination.low()));
+                  .or(neighbor.u64(Adjacencies.HIGH).xor(packet.target.high()))
+                  .or(neighbor.u64(Adjacencies.LOW).xor(packet.target.low()));
           code.jumpIf(difference.is(0), found);
         });
       }
-      code.jump(handOver);
+      code.jump(exit(LeftToLinux.NEIGHBOR));
     });
   }
 }

@@ -1,5 +1,7 @@
 package dev.trieway.forwarder.kernel;
 
+import dev.trieway.forwarder.table.FlowTable;
+import dev.trieway.forwarder.firewall.FirewallTable;
 import static java.util.Objects.requireNonNull;
 
 import dev.trieway.fib.Fib;
@@ -64,7 +66,10 @@ public final class KernelPath implements AutoCloseable {
   private final Map<Integer, Attachment> attachments = new HashMap<>();
   private final Map<Integer, Members> members = new HashMap<>();
   private @Nullable TapReader tapReader;
+  private final @Nullable FlowTable flows;
   private @Nullable PolicyTable policy;
+  private @Nullable FirewallTable firewall;
+  private boolean ownHash;
 
   /** Moves the records to where the kernel can read them, or says why it cannot. */
   public KernelPath(NextHopTable table, boolean besideLinux) throws IOException {
@@ -78,6 +83,7 @@ public final class KernelPath implements AutoCloseable {
       dispatcher = Dispatcher.get();
       loader = new ProgramLoader(dispatcher, this::plans);
       memory.share(loader::await);
+ flows = besideLinux ? new FlowTable(memory) : null;
     } catch (LinuxException e) {
       throw new IOException(e.getMessage() + "; the kernel path needs Linux 6.1 and CAP_BPF", e);
     }
@@ -110,6 +116,25 @@ public final class KernelPath implements AutoCloseable {
       tapReader.policy = next;
     }
     loader.request();
+  }
+
+  public synchronized void setFirewall(@Nullable FirewallTable next) {
+    firewall = next;
+    if (tapReader != null) {
+      tapReader.firewall = next;
+    }
+    loader.request();
+  }
+
+  /** Says whether, beside Linux, Trieway's own hash may pick among a route's next hops. */
+  public synchronized void setOwnHash(boolean on) {
+    ownHash = on;
+    loader.request();
+  }
+
+  /** {@return the flows, or null unless Trieway is beside Linux} */
+  public @Nullable FlowTable flows() {
+    return flows;
   }
 
   /** Gives a port a program, or changes it. The settings are the port's and its sub-ports'. */
@@ -183,9 +208,10 @@ public final class KernelPath implements AutoCloseable {
     synchronized (this) {
       TapReader reader = tapReader;
       if (reader == null) {
-        TapReader made = new TapReader(table);
+        TapReader made = new TapReader(table, flows);
         Thread.ofPlatform().daemon().name("trieway-tap").start(() -> serve(made));
         made.policy = policy;
+ made.firewall = firewall;
         tapReader = made;
         reader = made;
       }
@@ -230,14 +256,15 @@ public final class KernelPath implements AutoCloseable {
   private synchronized Map<Attachment, Blueprint> plans() {
     Blueprint.Records records = Blueprint.Records.of(table.layout());
     Blueprint.Taps taps = tapReader == null ? null : tapReader.plan();
+    Blueprint.Rules rules = firewall == null ? null : Blueprint.Rules.of(firewall);
     Map<Attachment, Blueprint> plans = new HashMap<>();
     members.forEach(
-        (port, all) -> plans.put(requireNonNull(attachments.get(port)), plan(all, records, taps)));
+        (port, all) -> plans.put(requireNonNull(attachments.get(port)), plan(all, records, rules, taps)));
     return plans;
   }
 
   /** {@return a plan without tries while a table that forwarding needs does not exist} */
-  private Blueprint plan(Members all, Blueprint.Records records, Blueprint.@Nullable Taps taps) {
+  private Blueprint plan(Members all, Blueprint.Records records, Blueprint.@Nullable Rules rules, Blueprint.@Nullable Taps taps) {
     Tries local = besideLinux ? tries.get(LOCAL_TABLE) : null;
     Map<Integer, Blueprint.Tries> areas = new LinkedHashMap<>();
     for (int id : all.tables) {
@@ -257,6 +284,8 @@ public final class KernelPath implements AutoCloseable {
         local == null ? null : local.areas(),
         filters ? current : null,
         clamps ? current : null,
+        rules,
+        flows == null ? null : new Blueprint.Flows(flows, ownHash),
         taps);
   }
 }

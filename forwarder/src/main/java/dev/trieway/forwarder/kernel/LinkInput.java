@@ -1,5 +1,7 @@
 package dev.trieway.forwarder.kernel;
 
+import dev.trieway.forwarder.observe.LeftToLinux;
+import dev.trieway.forwarder.firewall.FirewallTable;
 import dev.trieway.forwarder.bpf.Condition;
 import dev.trieway.forwarder.bpf.Pointer;
 import dev.trieway.forwarder.bpf.Value;
@@ -37,14 +39,45 @@ final class LinkInput extends Step {
           handOverIf(packet.linkLength.above(Ethernet.TAGGED_HEADER));
           handOverIf(packet.hasServiceTag.isNot(0));
           // VLAN 0 carries nothing but a priority.
-          handOverIf(packet.vlan.isNot(0).and(packet.ingress.is(packet.port)));
+          handOverIf(packet.vlan.isNot(0).and(packet.ingress.is(packet.port)), LeftToLinux.PORT);
         });
     code.scope(() -> {
       Pointer port = code.let(packet.ingressRecord.get());
       Variable mac = code.let(packet.destinationMac);
-      handOverIf(mac.has(Ethernet.GROUP_BIT));
-      code.rarely(mac.isNot(port.u64(PortTable.MAC)), () -> handOverIf(isVirtual(mac, port).not()));
+      handOverIf(mac.has(Ethernet.GROUP_BIT), LeftToLinux.HOST);
+      Blueprint.Rules rules = plan.firewall();
+      if (rules != null) {
+        packet.device.set(packet.ingress);
+      }
+      code.rarely(
+          mac.isNot(port.u64(PortTable.MAC)),
+          () -> {
+            if (!plan.besideLinux()) {
+              handOverIf(isVirtual(mac, port).not());
+            }
+            if (rules != null) {
+              findDevice(mac, rules.table());
+            } else if (plan.besideLinux()) {
+              code.jump(exit(LeftToLinux.HOST));
+            }
+          });
     });
+  }
+
+  /** To Linux's rules, a frame for a macvlan's address has come in by the macvlan. */
+  private void findDevice(Variable mac, FirewallTable firewall) {
+    mac.set(mac.or(packet.ingress.shiftLeft(FirewallTable.MAC_BITS)));
+    code.repeat(
+        Math.max(1, firewall.firewall.virtualMacs().size()),
+        exit(LeftToLinux.HOST),
+        macs -> {
+          Pointer entry =
+              code.let(
+                  code.valueOf(firewall.area.map())
+                      .plus(macs.turn().times(FirewallTable.MAC_BYTES).plus(firewall.macsOffset)));
+          packet.device.set(entry.u16(FirewallTable.DEVICE));
+          code.jumpIf(entry.u64(0).is(mac), macs.done());
+        });
   }
 
   private static Condition isVirtual(Value mac, Pointer port) {

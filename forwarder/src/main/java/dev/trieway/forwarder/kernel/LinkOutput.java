@@ -1,5 +1,6 @@
 package dev.trieway.forwarder.kernel;
 
+import java.util.function.Consumer;
 import dev.trieway.forwarder.bpf.Cell;
 import dev.trieway.forwarder.bpf.Helper;
 import dev.trieway.forwarder.bpf.Label;
@@ -43,7 +44,8 @@ final class LinkOutput extends Step {
         });
   }
 
-  void send() {
+  /** {@code translate} writes further changes, and is given the label for a frame that is too short. */
+  void send(Consumer<Label> translate) {
     Label impossible = new Label();
     Cell sent = code.cell(Width.U32);
     code.scope(() -> {
@@ -57,7 +59,9 @@ final class LinkOutput extends Step {
           header.is(Ethernet.HEADER),
           () -> rewrite(Ethernet.HEADER, impossible),
           () -> rewrite(Ethernet.TAGGED_HEADER, impossible));
+      packet.linkLength.set(header);
     });
+    translate.accept(impossible);
     counting.sent(sent);
     code.exit(Helper.REDIRECT.result(egress().u32(PortTable.INDEX), Value.of(0)));
     code.on(impossible, () -> code.exit(Xdp.ABORTED));

@@ -1,5 +1,8 @@
 package dev.trieway.forwarder.kernel;
 
+import org.jspecify.annotations.Nullable;
+import dev.trieway.forwarder.observe.LeftToLinux;
+import java.util.function.Consumer;
 import dev.trieway.forwarder.bpf.Cell;
 import dev.trieway.forwarder.bpf.Code;
 import dev.trieway.forwarder.bpf.Condition;
@@ -34,10 +37,17 @@ final class NextHopReader extends Step {
     Outlet(Code code) {
       this(code.cell(Width.U32), code.cell(Width.U32), code.cell(Width.U8));
     }
+
+    Condition hasPath() {
+      return adjacency.isNot(Adjacencies.NONE);
+    }
   }
 
-  NextHopReader(Shared shared) {
+  private final @Nullable LinuxMember linuxMember;
+
+  NextHopReader(Shared shared, @Nullable LinuxMember linuxMember) {
     super(shared);
+    this.linuxMember = linuxMember;
   }
 
   /** Fills an outlet for the packet's flow. It changes the variable. */
@@ -53,41 +63,43 @@ final class NextHopReader extends Step {
               outlet.adjacency.set(operand(word));
               code.jump(end);
             },
-            () -> pick(word, outlet.adjacency, end)));
+            () -> {
+              if (linuxMember != null) {
+                linuxMember.whereNeeded(() -> takeLinuxMember(linuxMember, word, outlet.adjacency, end));
+              }
+              pick(word, outlet.adjacency, end);
+            }));
     outlet.list.set(id);
     outlet.kind.set(kind(word));
   }
 
-  /** Jumps if a source's value has a live path, which if strict must leave by the port in. */
-  void jumpIfLeadsBack(Variable id, Condition strict, Label passes) {
+  /** Sets a cell to the strictest reverse-path check that a source's value passes. */
+  void followBack(Variable id, Cell passes) {
     Variable word = code.variable();
-    code.block(fails -> {
-      Cell anyLives = code.cell(Width.U8);
-      anyLives.set(0);
+    passes.set(PortTable.REVERSE_PATH_OFF);
+    code.block(done -> {
+      Consumer<Value> livePath =
+          adjacency -> {
+            passes.set(PortTable.REVERSE_PATH_STRICT);
+            code.jumpIf(isOnIngress(adjacency), done);
+            passes.set(PortTable.REVERSE_PATH_LOOSE);
+          };
       walk(
           id,
           word,
-          fails,
+          done,
           () -> {
-            code.jumpIf(strict.not().or(isOnIngress(operand(word))), passes);
-            code.jump(fails);
+            livePath.accept(operand(word));
+            code.jump(done);
           },
           () -> {
             forEachMember(
                 word,
-                (_, member) ->
-                    whenAlive(
-                        member.u32(ListWord.ADJACENCY),
-                        () -> {
-                          code.jumpIf(isOnIngress(member.u32(ListWord.ADJACENCY)), passes);
-                          anyLives.set(1);
-                        }));
-            code.when(
-                anyLives.isNot(0),
-                () -> {
-                  code.jumpIf(strict, fails);
-                  code.jump(passes);
+                (_, member) -> {
+                  Value adjacency = member.u32(ListWord.ADJACENCY);
+                  whenAlive(adjacency, () -> livePath.accept(adjacency));
                 });
+            code.jumpIf(passes.isNot(PortTable.REVERSE_PATH_OFF), done);
           });
     });
   }
@@ -100,12 +112,10 @@ final class NextHopReader extends Step {
    */
   private void walk(Variable id, Variable word, Label noPath, Runnable livePath, Runnable group) {
     code.repeat(
-        MAX_GROUPS,
-        handOver,
+        MAX_GROUPS, exit(LeftToLinux.ROUTE),
         _ -> {
           code.repeat(
-              MAX_LISTS,
-              handOver,
+              MAX_LISTS, exit(LeftToLinux.ROUTE),
               lists -> {
                 word.set(ListWord.UNUSED);
                 code.jumpIf(tables.hasList(id).not(), noPath);
@@ -132,6 +142,14 @@ final class NextHopReader extends Step {
     id.set(tables.inBlocks(choice, Integer.BYTES).u32(0));
     code.jumpIf(id.atMost(Integer.MAX_VALUE), lists.next());
     packet.backtracks.add(Value.of(1));
+  }
+
+  /** The route may have changed since Linux named the member, so it must still be in the group. */
+  private void takeLinuxMember(LinuxMember linux, Variable group, Cell adjacency, Label picked) {
+    packet.group.set(group);
+    linux.find(adjacency);
+    forEachMember(group, (_, member) -> code.jumpIf(member.u32(ListWord.ADJACENCY).is(adjacency), picked));
+    code.jump(exit(LeftToLinux.MULTIPATH));
   }
 
   /** {@link Rendezvous}, without a branch. A dead member's score is the worst there is. */
@@ -194,8 +212,7 @@ final class NextHopReader extends Step {
     Cell count = code.cell(Width.U16);
     count.set(tables.inBlocks(block(group), Integer.BYTES).u32(0));
     code.repeat(
-        MAX_MEMBERS,
-        handOver,
+        MAX_MEMBERS, exit(LeftToLinux.ROUTE),
         members -> {
           code.scope(() -> body.accept(members.turn(), code.let(member(group, members.turn()))));
           code.jumpIf(count.minus(1).is(members.turn()), members.done());

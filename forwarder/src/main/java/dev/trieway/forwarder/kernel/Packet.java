@@ -1,5 +1,7 @@
 package dev.trieway.forwarder.kernel;
 
+import dev.trieway.fib.Family;
+import java.util.Collection;
 import static dev.trieway.forwarder.bpf.Width.U16;
 import static dev.trieway.forwarder.bpf.Width.U32;
 import static dev.trieway.forwarder.bpf.Width.U64;
@@ -19,7 +21,12 @@ final class Packet {
   static final int HIDDEN = 0;
 
   /** An IP address, laid out as in {@code Address}. */
-  record IpAddress(Cell high, Cell low) {}
+  record IpAddress(Cell high, Cell low) {
+    void set(IpAddress other) {
+      high.set(other.high);
+      low.set(other.low);
+    }
+  }
 
   // Program sets these first.
   final Cell cpu;
@@ -83,6 +90,35 @@ final class Packet {
 
   final PointerCell ingressRecord;
 
+  /** The ingress, or the macvlan whose address the frame is for. Only a firewall has it. */
+  final Cell device;
+
+  /** The bits of {@link FlowState}. This and the next two are set only with flows. */
+  final Cell state;
+
+  /** The offset of its entry, if it has one. */
+  final Cell flow;
+
+  /** A bit for each kind of entry that was looked for in vain. */
+  final Cell missed;
+
+  /** The destination by which it is routed, which NAT may have changed. */
+  final IpAddress target;
+
+  /** The word of the multipath group that it has met. */
+  final Cell group;
+
+  /** The strictest reverse-path check that its source passes, where that is asked. */
+  final Cell reversePath;
+
+  /** The firewall's line at hand, and how many are in its trail. */
+  final Cell line;
+
+  final Cell trailLength;
+
+  /** The number of a {@link LeftToLinux}. */
+  final Cell reason;
+
   /** The line of the filter that has matched, or 0. */
   final Cell rule;
 
@@ -99,7 +135,7 @@ final class Packet {
   /** The column of a {@link Fate}. */
   final Cell fate;
 
-  Packet(Code code) {
+  Packet(Code code, boolean translates) {
     port = code.cell(U32);
     frameLength = code.cell(U32);
     length = code.cell(U32);
@@ -110,6 +146,8 @@ final class Packet {
     fibValue = code.cell(U32);
     egress = code.cell(U32);
     clamped = code.cell(U32);
+ flow = code.cell(U32);
+ group = code.cell(U32);
     outlet = new NextHopReader.Outlet(code);
     cpu = code.cell(U16);
     slot = code.cell(U16);
@@ -119,6 +157,8 @@ final class Packet {
     transport = code.cell(U16);
     checksum = code.cell(U16);
     rule = code.cell(U16);
+ device = code.cell(U16);
+ line = code.cell(U16);
     linkLength = code.cell(U8);
     hasServiceTag = code.cell(U8);
     family = code.cell(U8);
@@ -131,16 +171,28 @@ final class Packet {
     tcpFlags = code.cell(U8);
     backtracks = code.cell(U8);
     fate = code.cell(U8);
+ state = code.cell(U8);
+ missed = code.cell(U8);
+ reversePath = code.cell(U8);
+ trailLength = code.cell(U8);
+ reason = code.cell(U8);
     destinationMac = code.cell(U64);
     ingressRecord = code.pointerCell();
     egressRecord = code.pointerCell();
     neighborMac = code.cell(U64);
     source = new IpAddress(code.cell(U64), code.cell(U64));
     destination = new IpAddress(code.cell(U64), code.cell(U64));
+    target = translates ? new IpAddress(code.cell(U64), code.cell(U64)) : destination;
   }
 
   Condition isIpv4() {
     return family.is(Adjacencies.IPV4);
+  }
+
+  /** {@return whether it is of one of some families} There is at least one. */
+  Condition isOf(Collection<Family> families) {
+    return family.isAnyOf(
+        families.stream().mapToInt(each -> each == Family.IPV4 ? Adjacencies.IPV4 : Adjacencies.IPV6).toArray());
   }
 
   Condition isWhole() {

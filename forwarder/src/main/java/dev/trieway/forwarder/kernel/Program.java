@@ -1,5 +1,9 @@
 package dev.trieway.forwarder.kernel;
 
+import java.util.EnumMap;
+import java.util.function.BiConsumer;
+import dev.trieway.forwarder.observe.LeftToLinux;
+import java.util.Map;
 import dev.trieway.forwarder.bpf.Code;
 import dev.trieway.forwarder.bpf.Dispatcher;
 import dev.trieway.forwarder.bpf.Frame;
@@ -18,6 +22,9 @@ final class Program extends Step {
   private final Lease lease;
   private final LinkInput linkInput;
   private final @Nullable Filter filter;
+  private final @Nullable FirewallRules firewall;
+  private final @Nullable Connections connections;
+  private final @Nullable LinuxMember linuxMember;
 
   private Program(Shared shared, Dispatcher dispatcher) {
     super(shared);
@@ -28,34 +35,51 @@ final class Program extends Step {
     lease = new Lease(shared);
     linkInput = new LinkInput(shared);
     filter = plan.filters() == null ? null : new Filter(shared, plan.filters(), counting);
+    firewall = plan.firewall() == null ? null : new FirewallRules(shared, plan.firewall(), counting);
+    connections = plan.hasConnections() ? new Connections(shared) : null;
+    linuxMember = plan.flows() == null ? null : new LinuxMember(shared);
   }
 
   static Consumer<Code> of(Blueprint plan, Dispatcher dispatcher) {
     return code -> {
       Frame frame = dispatcher.frame(code);
-      Shared shared = new Shared(code, frame, new Packet(code), plan, new Label(), new Label());
-      new Program(shared, dispatcher).write();
+      Packet packet = new Packet(code, plan.hasConnections());
+      Map<LeftToLinux, Label> exits = new EnumMap<>(LeftToLinux.class);
+      Label toWorker = new Label();
+      for (LeftToLinux reason : LeftToLinux.values()) {
+        exits.put(reason, plan.besideLinux() ? new Label() : toWorker);
+      }
+      new Program(new Shared(code, frame, packet, plan, exits, new Label()), dispatcher).write();
     };
   }
 
   private void write() {
     Label tooManyTags = new Label();
+    Label notIp = plan.besideLinux() ? new Label() : handOver;
+    Label toLinux = new Label();
     Headers headers = new Headers(code, frame, packet);
     begin();
-    headers.readIp(handOver, tooManyTags);
+    headers.readIp(notIp, tooManyTags);
     headers.readTransport();
     linkInput.findSubPort();
+    if (connections != null) {
+      packet.target.set(packet.destination);
+    }
     if (filter != null && plan.besideLinux()) {
-      new TransitInput(shared, filter).judge(tooManyTags);
+      new TransitInput(shared, filter).judge(notIp, tooManyTags);
     } else {
-      code.on(tooManyTags, () -> code.jump(handOver));
+      code.on(tooManyTags, () -> code.jump(notIp));
     }
     if (plan.tries().isEmpty()) {
-      code.jump(handOver);
+      code.jump(exit(LeftToLinux.NOT_CURRENT));
     }
-    forward(plan.besideLinux() ? null : filter);
+    forward(plan.besideLinux() ? null : filter, toLinux);
     code.on(shared.dropped(), this::endDropped);
-    code.on(handOver, this::endHandedOver);
+    if (plan.besideLinux()) {
+      endLeftToLinux(notIp, toLinux);
+    } else {
+      code.on(handOver, () -> dispatcher.handOver(code, packet.slot));
+    }
   }
 
   private void begin() {
@@ -65,32 +89,44 @@ final class Program extends Step {
     packet.ingress.set(packet.port);
     packet.frameLength.set(frame.length());
     packet.backtracks.set(0);
+    if (plan.flows() != null) {
+      packet.missed.set(0);
+ packet.group.set(0);
+    }
   }
 
   /** Nothing is counted, charged or changed before the last step that may hand the frame over. */
-  private void forward(@Nullable Filter unjudged) {
+  private void forward(@Nullable Filter unjudged, Label toLinux) {
     MssClamp clamp = plan.mssClamps() == null ? null : new MssClamp(shared, plan.mssClamps());
     LinkOutput linkOutput = new LinkOutput(shared, counting);
-    IpForward ipForward = new IpForward(shared, unjudged);
-    lease.jumpIfLapsed(handOver);
+    IpForward ipForward = new IpForward(shared, linuxMember);
+    IpOutput ipOutput = new IpOutput(shared);
+    Runnable admit = () -> with(unjudged, Filter::admit);
+    with(connections, Connections::find);
     ipForward.lookUp();
     linkInput.check();
+    ipForward.leaveLocalToLinux();
+    lease.jumpIfLapsed(exit(LeftToLinux.NOT_CURRENT));
     new IpInput(shared).check();
     new OffloadInput(shared).check();
     ipForward.route();
-    new IpOutput(shared).prepare();
+    // The filter comes first, so that an attack on an address without a route reaches no worker.
+    with(unjudged, Filter::match);
+    ipOutput.checkPort();
+    with(firewall, rules -> rules.judge(toLinux, admit));
+    ipForward.endWithoutPath(() -> {
+      admit.run();
+      with(firewall, FirewallRules::count);
+    });
+    ipOutput.findMac();
     linkOutput.check();
-    if (clamp != null) {
-      clamp.decide();
-    }
-    if (unjudged != null) {
-      unjudged.admit();
-    }
+    with(clamp, MssClamp::decide);
+    with(connections, Connections::checkPortOut);
+    admit.run();
+    with(firewall, FirewallRules::count);
     taps.copy(Fate.SENT);
-    if (clamp != null) {
-      clamp.apply();
-    }
-    linkOutput.send();
+    with(clamp, MssClamp::apply);
+    linkOutput.send(cutShort -> with(connections, step -> step.translate(cutShort)));
   }
 
   private void endDropped() {
@@ -99,14 +135,37 @@ final class Program extends Step {
     code.exit(Xdp.DROP);
   }
 
-  private void endHandedOver() {
-    if (plan.besideLinux()) {
-      packet.ingress.set(packet.port);
-      taps.copy(Fate.PASSED);
-      counting.passed();
-      code.exit(Xdp.PASS);
-    } else {
-      dispatcher.handOver(code, packet.slot);
+  /** At {@code toLinux} the packet's reason is set. */
+  private void endLeftToLinux(Label notIp, Label toLinux) {
+    Label pass = new Label();
+    BiConsumer<LeftToLinux, Label> leave =
+        (reason, next) -> {
+          packet.reason.set(reason.number());
+          code.jump(next);
+        };
+    shared.exits().forEach((reason, label) -> code.on(label, () -> leave.accept(reason, toLinux)));
+    code.on(notIp, () -> leave.accept(LeftToLinux.HOST, pass));
+    code.on(
+        toLinux,
+        () -> {
+          with(connections, Connections::noteMiss);
+          with(linuxMember, LinuxMember::noteMiss);
+          code.jump(pass);
+        });
+    code.on(
+        pass,
+        () -> {
+          packet.ingress.set(packet.port);
+          taps.copy(Fate.PASSED);
+          counting.passed();
+          code.exit(Xdp.PASS);
+        });
+  }
+
+  /** Writes a part of a step, if the program has that step. */
+  private static <S extends Step> void with(@Nullable S step, Consumer<S> part) {
+    if (step != null) {
+      part.accept(step);
     }
   }
 }

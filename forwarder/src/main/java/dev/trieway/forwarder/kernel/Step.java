@@ -1,5 +1,8 @@
 package dev.trieway.forwarder.kernel;
 
+import dev.trieway.forwarder.observe.LeftToLinux;
+import java.util.Map;
+import static java.util.Objects.requireNonNull;
 import dev.trieway.forwarder.bpf.Code;
 import dev.trieway.forwarder.bpf.Condition;
 import dev.trieway.forwarder.bpf.Frame;
@@ -13,18 +16,23 @@ abstract class Step {
   /**
    * What the steps of one program share.
    *
-   * @param handOver where a frame goes that the program does not finish. It must be as it came.
+   * @param exits by reason, where a frame goes that the program does not finish. It must be as it
+   *     came.
    * @param dropped where one goes whose {@link Packet#fate} is set
    */
   record Shared(
-      Code code, Frame frame, Packet packet, Blueprint plan, Label handOver, Label dropped) {}
+      Code code, Frame frame, Packet packet, Blueprint plan, Map<LeftToLinux, Label> exits, Label dropped) {}
 
   final Code code;
   final Frame frame;
   final Packet packet;
   final Blueprint plan;
   final Tables tables;
+
+  /** The exit for a packet that is unusual in itself. */
   final Label handOver;
+
+  private final Map<LeftToLinux, Label> exits;
   private final Label dropped;
 
   Step(Shared shared) {
@@ -32,13 +40,22 @@ abstract class Step {
     frame = shared.frame;
     packet = shared.packet;
     plan = shared.plan;
-    handOver = shared.handOver;
+    exits = shared.exits;
+ handOver = exit(LeftToLinux.PACKET);
     dropped = shared.dropped;
     tables = new Tables(code, plan.records());
   }
 
   final void handOverIf(Condition condition) {
     code.jumpIf(condition, handOver);
+  }
+
+  final void handOverIf(Condition condition, LeftToLinux reason) {
+    code.jumpIf(condition, exit(reason));
+  }
+
+  final Label exit(LeftToLinux reason) {
+    return requireNonNull(exits.get(reason));
   }
 
   final void drop(Fate fate) {

@@ -29,7 +29,15 @@ enum TapField {
   VLAN,
   OWN_MAC,
   NEIGHBOR_MAC,
-  CLAMPED;
+  CLAMPED,
+  /** The number of a {@code LeftToLinux}. */
+  REASON,
+  /** The firewall's last line, and the serial number of its table. */
+  FIREWALL_LINE,
+  FIREWALL,
+  /** The state of its flow, and the offset of the entry. */
+  STATE,
+  FLOW;
 
   static final int BYTES = values().length * Long.BYTES;
 

@@ -60,9 +60,13 @@ final class TapOutput extends Step {
               packet.outlet.adjacency(),
               packet.egress,
               packet.neighborMac,
+              packet.reason,
+              packet.state,
+              packet.flow,
               packet.clamped)
           .forEach(cell -> cell.set(0));
       packet.outlet.list().set(Fib.NO_ROUTE);
+ packet.line.set(-1);
     }
   }
 
@@ -153,6 +157,11 @@ final class TapOutput extends Step {
       case OWN_MAC -> tables.port(packet.egress).u64(PortTable.MAC);
       case NEIGHBOR_MAC -> packet.neighborMac;
       case CLAMPED -> packet.clamped;
+      case REASON -> packet.reason;
+      case FIREWALL_LINE -> packet.line;
+      case FIREWALL -> Value.of(plan.firewall() == null ? 0 : plan.firewall().table().serial);
+      case STATE -> packet.state;
+      case FLOW -> packet.flow;
     };
   }
 }

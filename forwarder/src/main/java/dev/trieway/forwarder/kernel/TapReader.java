@@ -1,5 +1,10 @@
 package dev.trieway.forwarder.kernel;
 
+import dev.trieway.forwarder.table.FlowTable;
+import dev.trieway.forwarder.table.Tuple;
+import dev.trieway.forwarder.table.FlowState;
+import dev.trieway.forwarder.observe.LeftToLinux;
+import dev.trieway.forwarder.firewall.FirewallTable;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
 import dev.trieway.fib.Fib;
@@ -44,11 +49,14 @@ final class TapReader implements AutoCloseable {
 
   private final NextHopTable table;
   private final BpfRing ring = new BpfRing(TapOutput.RING_BYTES);
+  private final @Nullable FlowTable flows;
   private long missed;
 
   volatile @Nullable PolicyTable policy;
+  volatile @Nullable FirewallTable firewall;
 
-  TapReader(NextHopTable table) throws LinuxException {
+  TapReader(NextHopTable table, @Nullable FlowTable flows) throws LinuxException {
+    this.flows = flows;
     this.table = table;
     missed = table.ports().total(PortTable.MISSED_COPIES);
   }
@@ -109,7 +117,8 @@ final class TapReader implements AutoCloseable {
     if (fate == Fate.PASSED) {
       routingTable = PortSettings.MAIN_TABLE;
       addRule(copy, steps);
-      steps.add(new Step("deliver", "to Linux"));
+      LeftToLinux why = LeftToLinux.values()[(int) get(copy, TapField.REASON)];
+      steps.add(new Step("deliver", "to Linux, for " + why.label() + ": " + why.description()));
     } else {
       int list = (int) get(copy, TapField.LIST);
       if (list != Fib.NO_ROUTE) {
@@ -120,9 +129,12 @@ final class TapReader implements AutoCloseable {
         outcome = Outcome.SENT;
         Address gateway = gateway(copy);
         nextHop = gateway != null || ip == null ? gateway : ip.destination();
-        Frame frame =
-            new Frame(
-                port(copy, TapField.EGRESS), LinkType.ETHERNET, rewritten(copy, received.bytes()));
+        Frame frame = new Frame(port(copy, TapField.EGRESS), LinkType.ETHERNET, rewritten(copy, received.bytes()));
+        if (flows != null && (get(copy, TapField.STATE) & FlowState.TRANSLATED) != 0) {
+          Tuple out = translate(copy, frame.bytes(), flows);
+          nextHop = gateway != null ? gateway : out.destination();
+          steps.add(new Step("nat", out.toString()));
+        }
         sent = List.of(frame);
         steps.add(
             new Step(
@@ -155,6 +167,18 @@ final class TapReader implements AutoCloseable {
         && get(copy, TapField.RULE) != 0) {
       steps.add(new Step("filter", current.label((int) get(copy, TapField.RULE))));
     }
+    FirewallTable rules = firewall;
+    long line = get(copy, TapField.FIREWALL_LINE);
+    if (rules != null && rules.serial == get(copy, TapField.FIREWALL) && line < rules.lines.size()) {
+      steps.add(new Step("firewall", rules.lines.get((int) line).label()));
+    }
+  }
+
+  /** What {@link Connections} does to the frame. */
+  private static Tuple translate(long copy, byte[] frame, FlowTable flows) {
+    int ip = get(copy, TapField.VLAN) == 0 ? Ethernet.HEADER : Ethernet.TAGGED_HEADER;
+    ByteBuffer packet = ByteBuffer.wrap(frame).slice(ip, frame.length - ip);
+    return flows.translate((int) get(copy, TapField.FLOW), packet, (int) get(copy, TapField.TRANSPORT));
   }
 
   /** What {@link LinkOutput} makes of the frame, from the same fields. */

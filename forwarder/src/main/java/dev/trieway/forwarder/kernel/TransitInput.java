@@ -21,7 +21,7 @@ final class TransitInput extends Step {
   }
 
   /** A frame with too many tags to find its packet is dropped, and counted by no rule. */
-  void judge(Label tooManyTags) {
+  void judge(Label notIp, Label tooManyTags) {
     code.block(done -> {
       lease.jumpIfEnded(done);
       code.jumpIf(packet.isForGroup().or(packet.isForIpv6LinkLocal()), done);
@@ -32,7 +32,7 @@ final class TransitInput extends Step {
     code.on(
         tooManyTags,
         () -> {
-          lease.jumpIfEnded(handOver);
+          lease.jumpIfEnded(notIp);
           drop(Fate.FILTERED);
         });
   }

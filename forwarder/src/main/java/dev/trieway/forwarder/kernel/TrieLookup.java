@@ -1,5 +1,6 @@
 package dev.trieway.forwarder.kernel;
 
+import dev.trieway.forwarder.observe.LeftToLinux;
 import dev.trieway.fib.Family;
 import dev.trieway.fib.Fib;
 import dev.trieway.forwarder.bpf.Label;
@@ -27,7 +28,7 @@ final class TrieLookup extends Step {
                     lookUp(value, tries::of, address, handOver);
                     code.jump(found);
                   }));
-      code.jump(handOver);
+      code.jump(exit(LeftToLinux.NOT_CURRENT));
     });
   }
 

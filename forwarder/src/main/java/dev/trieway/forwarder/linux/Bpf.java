@@ -43,6 +43,9 @@ public final class Bpf {
   private static final int GET_INFO = 15;
   private static final int PROG_QUERY = 16;
   private static final int LINK_CREATE = 28;
+  private static final int LINK_GET_FD_BY_ID = 30;
+  private static final int LINK_GET_NEXT_ID = 31;
+  private static final int LINK_TYPE_NETFILTER = 10;
 
   private Bpf() {}
 
@@ -181,6 +184,33 @@ public final class Bpf {
         if (Syscall.BPF.call(PROG_QUERY, attributes.address(), attributes.byteSize()) == 0
             && attributes.get(JAVA_INT, 24) > 0) {
           return true;
+        }
+      }
+      return false;
+    }
+  }
+
+  /**
+   * {@return whether a program hangs on a transit hook of netfilter, in any namespace} Without
+   * CAP_SYS_ADMIN none is found.
+   */
+  public static boolean hasNetfilterProgram() {
+    try (Arena arena = Arena.ofConfined()) {
+      MemorySegment ids = arena.allocate(8, 4);
+      MemorySegment info = arena.allocate(32, 8); // struct bpf_link_info, up to the hook's number
+      while (Syscall.BPF.call(LINK_GET_NEXT_ID, ids.address(), ids.byteSize()) == 0) {
+        ids.set(JAVA_INT, 0, ids.get(JAVA_INT, 4));
+        try (Descriptor link = new Descriptor(call(LINK_GET_FD_BY_ID, ids.asSlice(0, 4), "open a BPF link"))) {
+          call(
+              GET_INFO,
+              arena.allocateFrom(JAVA_LONG, info.byteSize() << 32 | link.number(), info.fill((byte) 0).address()),
+              "ask about a BPF link");
+          // Prerouting, forward and postrouting have the even numbers.
+          if (info.get(JAVA_INT, 0) == LINK_TYPE_NETFILTER && info.get(JAVA_INT, 20) % 2 == 0) {
+            return true;
+          }
+        } catch (LinuxException justClosed) {
+          continue;
         }
       }
       return false;

@@ -265,12 +265,13 @@ final class BatchCheck {
     if (ingress.settings.table() != port.settings.table()) {
       values[i] = lookUp(ingress, ip + (ipv6 ? Ipv6.DESTINATION : Ipv4.DESTINATION), ipv6);
     }
-    if (tables.reversePath(ingress.number) == PortTable.REVERSE_PATH_OFF) {
+    int check = tables.reversePath(ingress.number);
+    if (check == PortTable.REVERSE_PATH_OFF) {
       return true;
     }
     int value = lookUp(ingress, ip + (ipv6 ? Ipv6.SOURCE : Ipv4.SOURCE), ipv6);
     tables.follow(value, dscp(ip, ipv6), 0, back);
-    return back.backtracks() == 0 && tables.leadsBack(back, ingress.number);
+    return back.backtracks() == 0 && tables.strictestCheck(back, ingress.number) >= check;
   }
 
   private static int lookUp(PortState port, long address, boolean ipv6) {

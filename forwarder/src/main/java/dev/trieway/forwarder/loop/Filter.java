@@ -67,15 +67,21 @@ final class Filter implements AutoCloseable {
     };
   }
 
-  /** {@return false if the packet hides what rules ask about} RFC 1858 and RFC 7112. */
-  private boolean read(Packet packet, int length) {
-    boolean later = packet.fragmentOffset != 0;
-    int needed = later ? 0 : Classifier.headerBytes(packet.protocol);
-    if (later
+  /** {@return whether the packet hides what rules ask about} RFC 1858 and RFC 7112. */
+  static boolean hidesHeaders(Packet packet) {
+    int needed = Classifier.headerBytes(packet.protocol);
+    return packet.fragmentOffset != 0
         ? packet.protocol == Protocol.TCP && packet.fragmentOffset <= Tcp.FLAGS
-        : packet.transport == Packet.HIDDEN || (needed > 0 && !packet.showsTransport(needed))) {
+        : packet.transport == Packet.HIDDEN || (needed > 0 && !packet.showsTransport(needed));
+  }
+
+  /** {@return false if the packet hides its headers} */
+  private boolean read(Packet packet, int length) {
+    if (hidesHeaders(packet)) {
       return false;
     }
+    boolean later = packet.fragmentOffset != 0;
+    int needed = later ? 0 : Classifier.headerBytes(packet.protocol);
     headers.source = sources.lookup(packet.ipv6, packet.sourceHigh, packet.sourceLow);
     headers.destination =
         destinations.lookup(packet.ipv6, packet.destinationHigh, packet.destinationLow);

@@ -25,6 +25,7 @@ final class IpForward {
   private final Outlet back = new Outlet();
 
   @Nullable Filter filter;
+  @Nullable FirewallRules firewall;
 
   IpForward(NextHopReader nextHops, IpOutput output, LoopCounters counters) {
     this.counters = counters;
@@ -59,6 +60,9 @@ final class IpForward {
     if (reason != null) {
       return reason;
     }
+    if (firewall != null && !packet.generated && !passes(firewall, packet)) {
+      return DropReason.FIREWALL;
+    }
     if (outlet.adjacency() == Adjacencies.NONE) {
       return whyNoPath(outlet);
     }
@@ -80,12 +84,21 @@ final class IpForward {
       return DropReason.LINK_LOCAL;
     }
     PortState port = packet.ingress;
-    if (nextHops.reversePath(port.number) == PortTable.REVERSE_PATH_OFF) {
-      return null;
-    }
+    int check = nextHops.reversePath(port.number);
+    return check == PortTable.REVERSE_PATH_OFF || followBack(packet) >= check ? null : DropReason.REVERSE_PATH;
+  }
+
+  private boolean passes(FirewallRules rules, Packet packet) {
+    return !rules.covers(packet.ingress)
+        || rules.accepts(packet, rules.asksReversePath() ? followBack(packet) : PortTable.REVERSE_PATH_OFF);
+  }
+
+  /** {@return the strictest reverse-path check that the source passes} */
+  private int followBack(Packet packet) {
+    PortState port = packet.ingress;
     int value = port.table.lookup(packet.ipv6, packet.sourceHigh, packet.sourceLow);
     follow(value, packet.dscp, 0, back);
-    return nextHops.leadsBack(back, port.number) ? null : DropReason.REVERSE_PATH;
+    return nextHops.strictestCheck(back, port.number);
   }
 
   private static DropReason whyNoPath(Outlet outlet) {

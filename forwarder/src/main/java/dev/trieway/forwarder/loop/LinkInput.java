@@ -56,10 +56,13 @@ final class LinkInput {
     if (Ethernet.isGroup(destination)) {
       return reason == DropReason.NOT_IP ? reason : DropReason.MULTICAST;
     }
+    if (destination != tables.portMac(packet.ingress.number) && packet.ingress.hasVirtualMac(destination)) {
+      packet.destinationMac = destination;
+    }
     boolean ours =
         destination == tables.portMac(packet.ingress.number)
             || packet.ingress.anyMac
-            || packet.ingress.hasVirtualMac(destination);
+            || packet.destinationMac != Packet.OWN_MAC;
     return ours ? reason : DropReason.FOREIGN_MAC;
   }
 

@@ -1,5 +1,6 @@
 package dev.trieway.forwarder.loop;
 
+import dev.trieway.forwarder.firewall.Line;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
 import dev.trieway.forwarder.ip.IcmpType;
@@ -24,6 +25,9 @@ final class Packet {
   /** The {@link #transport} of a packet that does not show its transport header. */
   static final int HIDDEN = -1;
 
+  /** The {@link #destinationMac} of a frame that is for no virtual MAC address. */
+  static final long OWN_MAC = -1;
+
   // As received
   PortState ingress = PortState.ABSENT;
   long frame;
@@ -32,6 +36,7 @@ final class Packet {
   int vlanTag;
 
   // From the link header
+  long destinationMac;
   long ip;
 
   /** The bytes before {@link #ip} that a link header may overwrite, or {@link #STAGED}. */
@@ -81,12 +86,17 @@ final class Packet {
   /** Whether the filter has had it already, in its batch or before it waited. */
   boolean judged;
 
+  /** Whether it has waited for a neighbour, and is routed again. */
+  boolean waited;
+
   /** Its random number for the sampling taps. */
   long draw;
 
   // What happened, for a trace
   /** The line of the policy that it matched, or 0. */
   int rule;
+
+  @Nullable Line firewallLine;
 
   Outcome outcome = Outcome.DROPPED;
   boolean lookedUp;
@@ -110,6 +120,9 @@ final class Packet {
     generated = false;
     errorDetail = 0;
     judged = false;
+ waited = false;
+ destinationMac = OWN_MAC;
+ firewallLine = null;
     draw = Tap.NOT_DRAWN;
     rule = 0;
     lookedUp = false;

@@ -1,5 +1,6 @@
 package dev.trieway.forwarder.loop;
 
+import dev.trieway.forwarder.firewall.FirewallTable;
 import dev.trieway.forwarder.observe.LoopCounter;
 import dev.trieway.forwarder.observe.LoopCounters;
 import dev.trieway.forwarder.observe.PacketPath;
@@ -67,7 +68,7 @@ public final class PacketLoop implements AutoCloseable {
       // Packets whose neighbour has just been resolved go before the later ones of their flows.
       generalPath.resumeResolved();
       long sampled = recorder.sampler.choose(batch.size());
-      if (!recorder.isOn() && port.isUp()) {
+      if (!recorder.isOn() && port.isUp() && (ipForward.firewall == null || !ipForward.firewall.covers(port))) {
         fastPath.forward(port, batch, sampled);
       } else {
         generalPath.forward(port, batch, sampled);
@@ -172,6 +173,12 @@ public final class PacketLoop implements AutoCloseable {
     recorder.policy = table;
   }
 
+  /** Goes by another firewall, or by none, from the next batch on. */
+  public void setFirewall(@Nullable FirewallTable table) {
+    CloseHelper.close(ipForward.firewall);
+    ipForward.firewall = table == null ? null : new FirewallRules(table, nextHops, worker);
+  }
+
   public void addTap(Tap tap) {
     recorder.add(tap);
   }
@@ -192,6 +199,7 @@ public final class PacketLoop implements AutoCloseable {
   @Override
   public void close() {
     setPolicy(null);
+ setFirewall(null);
     tables.values().forEach(TableReader::close);
     buffers.close();
   }

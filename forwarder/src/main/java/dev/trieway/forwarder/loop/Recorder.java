@@ -157,6 +157,9 @@ final class Recorder {
     if (packet.rule != 0 && policy != null) {
       steps.add(new Step("filter", policy.label(packet.rule)));
     }
+    if (packet.firewallLine != null) {
+      steps.add(new Step("firewall", packet.firewallLine.label()));
+    }
     if (packet.adjacency != Adjacencies.NONE) {
       steps.add(new Step("next_hop", nextHops.describe(packet.adjacency)));
     }

@@ -13,6 +13,7 @@ import java.util.Map;
  * @param ports by name, in the order in which they were added
  * @param total the sum over all ports, the removed ones included
  * @param paths the received frames by the way that they took
+ * @param leftToLinux those of the path {@code LINUX}, by reason
  * @param waiting received packets that wait for a neighbour now
  */
 public record Counters(
@@ -21,6 +22,7 @@ public record Counters(
     LoopCounters loop,
     List<NextHopCounters> nextHops,
     Map<PacketPath, Long> paths,
+    Map<LeftToLinux, Long> leftToLinux,
     long waiting) {
 
   public long received() {

@@ -20,6 +20,7 @@ public enum DropReason {
   REVERSE_PATH("The source failed the port's reverse-path check"),
   FILTERED("Dropped by the port's filter"),
   OVER_LIMIT("Over the rate of a limit in the port's filter"),
+  FIREWALL("Linux's firewall drops it, or might; see firewall show"),
   NO_ROUTE("No route"),
   BLACKHOLE("A blackhole route"),
   UNREACHABLE("An unreachable route"),

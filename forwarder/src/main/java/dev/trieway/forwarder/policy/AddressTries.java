@@ -11,43 +11,44 @@ import dev.trieway.forwarder.table.TableMemory;
 import java.util.EnumMap;
 import java.util.List;
 import java.util.Map;
-import org.jspecify.annotations.Nullable;
 
 /**
- * The tries that give the class of a source, or of a destination. They never change once filled.
+ * The tries that give the class of a source, or of a destination.
  */
 public final class AddressTries implements AutoCloseable {
   public final Ipv4Fib ipv4 = Ipv4Fib.create();
   public final Ipv6Fib ipv6 = Ipv6Fib.create();
 
-  private final Map<Family, Area> areas = new EnumMap<>(Family.class);
+  private final Map<Family, SharedTrie> shared = new EnumMap<>(Family.class);
 
-  AddressTries() {}
 
   /** {@return whether every address of a family has class 0} */
   public boolean isEmpty(Family family) {
     return of(family).size() == 0;
   }
 
-  /** {@return where the kernel reads a trie that is not empty, and else null} */
-  public @Nullable Area area(Family family) {
-    return areas.get(family);
+  /** {@return where the kernel reads the tries that it needs} */
+  public Map<Family, Area> areas() {
+    Map<Family, Area> areas = new EnumMap<>(Family.class);
+    shared.forEach((family, trie) -> areas.put(family, trie.area()));
+    return areas;
   }
 
-  List<Fib> both() {
+  public List<Fib> both() {
     return List.of(ipv4, ipv6);
   }
 
-  Fib of(Family family) {
+  public Fib of(Family family) {
     return family == Family.IPV4 ? ipv4 : ipv6;
   }
 
-  void share(TableMemory memory) {
+  /** Moves the tries to where the kernel can read them. An empty one moves only if it may grow. */
+  public void share(TableMemory memory, boolean mayGrow) {
     for (Fib fib : both()) {
-      if (fib.size() > 0) {
+      if (mayGrow || fib.size() > 0) {
         SharedTrie trie = memory.newTrie();
         SharedTries.moveTo(fib, trie);
-        areas.put(fib.family(), trie.area());
+        shared.put(fib.family(), trie);
       }
     }
   }

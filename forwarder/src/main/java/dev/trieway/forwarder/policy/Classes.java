@@ -1,5 +1,8 @@
 package dev.trieway.forwarder.policy;
 
+import java.util.LinkedHashMap;
+import java.util.function.IntConsumer;
+import java.util.function.IntUnaryOperator;
 import static java.util.Objects.requireNonNull;
 
 import dev.trieway.fib.Fib;
@@ -16,41 +19,40 @@ import java.util.Map;
 import java.util.NavigableMap;
 import java.util.Objects;
 import java.util.TreeMap;
-import java.util.function.Function;
 import org.agrona.collections.Long2LongHashMap;
-import org.jspecify.annotations.Nullable;
 
 /**
  * Sorts the values of one field into classes. A class is the set of rules that its values satisfy,
  * and values with the same rules share one.
  */
-final class Classes {
+public final class Classes {
   /** Bounds the heap, and the rows that the classes become. */
   private static final long MAX_BITS = 1L << 28;
 
-  final List<BitSet> rules = new ArrayList<>();
+  /** By class. */
+  public final List<BitSet> rules = new ArrayList<>();
 
   private final Map<BitSet, Integer> numbers = new HashMap<>();
   private final Long2LongHashMap unions = new Long2LongHashMap(-1);
+  private int secondZero;
 
-  /** {@return the class of each value} Null stands for a number that no packet matches. */
-  char[] sort(Field field, List<@Nullable Match> matches) {
+  /** {@return the class of each value} Each rule allows some ranges, which do not touch. */
+  char[] sort(int size, List<List<Match.Range>> allowed) {
     NavigableMap<Integer, BitSet> changes = new TreeMap<>();
     changes.put(0, new BitSet());
-    for (int rule = 0; rule < matches.size(); rule++) {
-      Match match = matches.get(rule);
-      for (Match.Range range : match == null ? List.<Match.Range>of() : match.ranges(field)) {
+    for (int rule = 0; rule < allowed.size(); rule++) {
+      for (Match.Range range : allowed.get(rule)) {
         changes.computeIfAbsent(range.first(), _ -> new BitSet()).flip(rule);
         changes.computeIfAbsent(range.last() + 1, _ -> new BitSet()).flip(rule);
       }
     }
-    char[] classes = new char[field.size()];
+    char[] classes = new char[size];
     BitSet satisfied = new BitSet();
     changes
-        .headMap(field.size())
+        .headMap(size)
         .forEach((value, flipped) -> {
           satisfied.xor(flipped);
-          int end = Objects.requireNonNullElse(changes.higherKey(value), field.size());
+          int end = Objects.requireNonNullElse(changes.higherKey(value), size);
           Arrays.fill(classes, value, end, (char) number(satisfied));
         });
     return classes;
@@ -60,25 +62,7 @@ final class Classes {
    * Fills empty tries, so that a lookup gives an address's class less 1. Class 0, for no route, has
    * the rules that ask nothing of the address. So any number of sets costs one lookup.
    */
-  void sort(
-      List<Fib> tries,
-      List<@Nullable Match> matches,
-      Function<Match, Match.@Nullable Addresses> side,
-      Map<String, AddressSet> sets) {
-    BitSet unconditional = new BitSet();
-    IdentityHashMap<AddressSet, BitSet> users = new IdentityHashMap<>();
-    for (int rule = 0; rule < matches.size(); rule++) {
-      Match match = matches.get(rule);
-      Match.Addresses addresses = match == null ? null : side.apply(match);
-      if (addresses == null) {
-        unconditional.set(rule, match != null);
-        continue;
-      }
-      users.computeIfAbsent(AddressSet.of(addresses.prefixes()), _ -> new BitSet()).set(rule);
-      for (String name : addresses.sets()) {
-        users.computeIfAbsent(requireNonNull(sets.get(name)), _ -> new BitSet()).set(rule);
-      }
-    }
+  public void sort(List<Fib> tries, IdentityHashMap<AddressSet, BitSet> users, BitSet unconditional) {
     number(unconditional);
     for (Fib trie : tries) {
       trie.batch(() -> {
@@ -89,6 +73,47 @@ final class Classes {
         inherit(trie);
       });
     }
+  }
+
+  /**
+   * Has the addresses of a prefix satisfy a rule, or no longer, in a trie that has been filled.
+   *
+   * @param check is given each class before the trie names it
+   */
+  public void change(Fib trie, Prefix prefix, int rule, boolean satisfied, IntConsumer check) {
+    IntUnaryOperator changed =
+        value -> {
+          BitSet bits = (BitSet) rules.get(value + 1).clone();
+          bits.set(rule, satisfied);
+          int number = number(bits);
+          check.accept(number);
+          return number - 1;
+        };
+    List<Fib.Entry> covering = trie.covering(prefix);
+    boolean isListed = !covering.isEmpty() && covering.getFirst().prefix().equals(prefix);
+    int around = covering.stream().skip(isListed ? 1 : 0).mapToInt(Fib.Entry::value).findFirst().orElse(Fib.NO_ROUTE);
+    Map<Prefix, Integer> values = new LinkedHashMap<>(Map.of(prefix, around));
+    trie.covered(prefix).forEach(entry -> values.put(entry.prefix(), entry.value()));
+    values.replaceAll((_, value) -> changed.applyAsInt(value));
+    int own = requireNonNull(values.get(prefix));
+    trie.batch(() ->
+        values.forEach((each, value) -> {
+          if (value == own && own == around && values.size() == 1) {
+            trie.remove(each);
+          } else {
+            // No route stands for class 0, so a prefix inside another needs its second number.
+            trie.put(each, value == Fib.NO_ROUTE ? secondZero(check) - 1 : value);
+          }
+        }));
+  }
+
+  private int secondZero(IntConsumer check) {
+    if (secondZero == 0) {
+      rules.add(rules.getFirst());
+      secondZero = rules.size() - 1;
+    }
+    check.accept(secondZero);
+    return secondZero;
   }
 
   private void add(Fib trie, AddressSet set, int members) {

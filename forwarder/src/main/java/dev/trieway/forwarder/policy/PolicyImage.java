@@ -1,5 +1,7 @@
 package dev.trieway.forwarder.policy;
 
+import java.util.IdentityHashMap;
+import static java.util.Objects.requireNonNull;
 import dev.trieway.fib.Fib;
 import dev.trieway.forwarder.port.Mem;
 import dev.trieway.forwarder.table.PortTable;
@@ -11,9 +13,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.function.Function;
-import java.util.function.LongConsumer;
 import java.util.stream.Stream;
-import org.agrona.BitUtil;
 import org.jspecify.annotations.Nullable;
 
 /** Turns a policy into the bytes of its {@link PolicyLayout}, and fills the tries. */
@@ -21,18 +21,16 @@ final class PolicyImage {
   private static final Rule UNREADABLE =
       new Rule("drop what hides its headers", Rule.Plain.DROP, Match.ANY);
   private static final Rule REST = new Rule("accept the rest", Rule.Plain.ACCEPT, Match.ANY);
-  private static final int MAX_BYTES = 1 << 28;
 
   /** By line, with nothing counted. Line 0 belongs to no filter. */
   final List<RuleCount> lines = new ArrayList<>();
 
   final PolicyLayout layout;
+  final Image image;
 
   private final List<@Nullable Match> matches = new ArrayList<>();
   private final List<Rule.Verdict> verdicts = new ArrayList<>();
-  private final List<LongConsumer> writers = new ArrayList<>();
-  private final int rowShift;
-  private long top = PolicyLayout.PORTS;
+
 
   PolicyImage(Policy policy, PortTable ports, List<Fib> sources, List<Fib> destinations) {
     Map<Integer, Integer> firstRules = new HashMap<>();
@@ -53,7 +51,8 @@ final class PolicyImage {
         1
             + Stream.concat(firstRules.keySet().stream(), clamps.keySet().stream())
                 .reduce(0, Math::max);
-    add(
+    image = new Image(lines.size());
+    image.add(
         (long) portCount * PolicyLayout.PORT_BYTES,
         at -> {
           firstRules.forEach((port, line) ->
@@ -62,29 +61,13 @@ final class PolicyImage {
           clamps.forEach((port, mss) ->
               Mem.putInt(at + (long) port * PolicyLayout.PORT_BYTES + PolicyLayout.MSS_CLAMP, mss));
         });
-    rowShift =
-        Integer.numberOfTrailingZeros(
-            BitUtil.findNextPositivePowerOfTwo(Math.max(Long.SIZE, lines.size())) / Byte.SIZE);
     layout =
         new PolicyLayout(
             portCount,
-            add((long) lines.size() * PolicyLayout.LINE_BYTES, this::writeLines),
-            rowShift,
+            image.add((long) lines.size() * PolicyLayout.LINE_BYTES, this::writeLines), image.rowShift,
             addFields(),
             addAddresses(sources, Match::from, policy),
             addAddresses(destinations, Match::to, policy));
-  }
-
-  /** {@return the size of the area, a power of two} */
-  int bytes() {
-    return BitUtil.findNextPositivePowerOfTwo((int) top);
-  }
-
-  void writeTo(long area) {
-    for (int bit = 0; bit < Long.SIZE; bit++) {
-      Mem.putU8(area + (PolicyLayout.DE_BRUIJN << bit >>> 58), bit);
-    }
-    writers.forEach(writer -> writer.accept(area));
   }
 
   private void addLine(String port, @Nullable Integer number, Rule rule, @Nullable Match match) {
@@ -120,17 +103,11 @@ final class PolicyImage {
     Map<Field, PolicyLayout.Column> columns = new EnumMap<>(Field.class);
     for (Field field : Field.values()) {
       if (matches.stream().anyMatch(match -> match != null && match.fields().containsKey(field))) {
-        Classes classes = new Classes();
-        char[] byValue = classes.sort(field, matches);
-        int offset =
-            add(
-                (long) byValue.length * Character.BYTES,
-                at -> {
-                  for (int value = 0; value < byValue.length; value++) {
-                    Mem.putU16(at + (long) value * Character.BYTES, byValue[value]);
-                  }
-                });
-        columns.put(field, new PolicyLayout.Column(offset, addRows(classes)));
+        List<List<Match.Range>> allowed =
+            matches.stream()
+                .map(match -> match == null ? List.<Match.Range>of() : match.ranges(field))
+                .toList();
+        columns.put(field, image.addColumn(field.size(), allowed));
       }
     }
     return columns;
@@ -138,31 +115,22 @@ final class PolicyImage {
 
   private int addAddresses(
       List<Fib> tries, Function<Match, Match.@Nullable Addresses> side, Policy policy) {
-    Classes classes = new Classes();
-    classes.sort(tries, matches, side, policy.sets());
-    return addRows(classes);
-  }
-
-  private int addRows(Classes classes) {
-    List<BitSet> rows = classes.rules;
-    return add(
-        (long) rows.size() << rowShift,
-        at -> {
-          for (int row = 0; row < rows.size(); row++) {
-            Mem.putBytes(at + ((long) row << rowShift), rows.get(row).toByteArray());
-          }
-        });
-  }
-
-  /** {@return the offset of a new part} The writer is later given its address. */
-  private int add(long bytes, LongConsumer writer) {
-    int offset = (int) top;
-    top += BitUtil.align(bytes, PolicyLayout.LINE_BYTES);
-    if (top > MAX_BYTES) {
-      throw new IllegalArgumentException(
-          "the filters need more than 256 MiB; put their prefixes in fewer sets");
+    BitSet unconditional = new BitSet();
+    IdentityHashMap<AddressSet, BitSet> users = new IdentityHashMap<>();
+    for (int line = 0; line < matches.size(); line++) {
+      Match match = matches.get(line);
+      Match.Addresses addresses = match == null ? null : side.apply(match);
+      if (addresses == null) {
+        unconditional.set(line, match != null);
+        continue;
+      }
+      users.computeIfAbsent(AddressSet.of(addresses.prefixes()), _ -> new BitSet()).set(line);
+      for (String name : addresses.sets()) {
+        users.computeIfAbsent(requireNonNull(policy.sets().get(name)), _ -> new BitSet()).set(line);
+      }
     }
-    writers.add(area -> writer.accept(area + offset));
-    return offset;
+    Classes classes = new Classes();
+    classes.sort(tries, users, unconditional);
+    return image.addRows(classes.rules);
   }
 }

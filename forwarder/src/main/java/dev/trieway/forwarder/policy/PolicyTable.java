@@ -50,14 +50,13 @@ public final class PolicyTable implements AutoCloseable {
       layout = image.layout;
       lines = new CopyOnWriteArrayList<>(image.lines);
       if (memory.isShared()) {
-        sources.share(memory);
-        destinations.share(memory);
+        sources.share(memory, false);
+        destinations.share(memory, false);
       }
       int laneBytes =
           BitUtil.findNextPositivePowerOfTwo(Math.max(4, lines.size()) * PolicyLayout.COUNT_BYTES);
       counts = Tallies.Sheet.allocate(memory, laneBytes, workers);
-      area = memory.allocate(image.bytes());
-      image.writeTo(area.address());
+      area = image.image.writeTo(memory);
     } catch (RuntimeException | OutOfMemoryError e) {
       CloseHelper.closeAll(sources, destinations);
       throw e;

@@ -118,11 +118,15 @@ public final class NextHopReader {
     return true;
   }
 
-  /** {@return whether a source with this outlet passes a port's reverse-path check} */
-  public boolean leadsBack(Outlet outlet, int port) {
-    if (reversePath(port) != PortTable.REVERSE_PATH_STRICT) {
-      return outlet.adjacency != Adjacencies.NONE;
+  /** {@return the strictest of a port's reverse-path checks that a source with this outlet passes} */
+  public int strictestCheck(Outlet outlet, int port) {
+    if (outlet.adjacency == Adjacencies.NONE) {
+      return PortTable.REVERSE_PATH_OFF;
     }
+    return leavesBy(outlet, port) ? PortTable.REVERSE_PATH_STRICT : PortTable.REVERSE_PATH_LOOSE;
+  }
+
+  private boolean leavesBy(Outlet outlet, int port) {
     if (outlet.kind != ListWord.GROUP) {
       return outlet.kind == ListWord.SINGLE && port(outlet.adjacency) == port;
     }

@@ -126,6 +126,14 @@ public final class NextHopTable {
     }
   }
 
+  /** {@return the number of a next hop's adjacency, or {@link Adjacencies#NONE} if it has none} */
+  public int adjacency(String port, @Nullable Address gateway) {
+    synchronized (memory) {
+      Adjacencies.Entry entry = adjacencies.entries.get(new Adjacencies.Key(ports.number(port), gateway));
+      return entry == null ? Adjacencies.NONE : entry.number;
+    }
+  }
+
   /** Lets the kernel's programs forward until this value of {@link System#nanoTime}. */
   public void setLease(long untilNs) {
     blocks.setLease(untilNs);
@@ -176,8 +184,7 @@ public final class NextHopTable {
       int number = ports.number(port);
       reader.locate();
       reader.follow(value, dscp, 0, outlet);
-      return reader.reversePath(number) == PortTable.REVERSE_PATH_OFF
-          || reader.leadsBack(outlet, number);
+      return reader.strictestCheck(outlet, number) >= reader.reversePath(number);
     }
   }
 

@@ -69,7 +69,12 @@ public final class PortTable {
   public static final int FILTERED = 64;
   public static final int OVER_LIMIT = 72;
   public static final int MISSED_COPIES = 80;
-  public static final int ROW_BYTES = 128;
+  public static final int FIREWALLED = 88;
+
+  /** The first of the columns for what is passed to Linux, one for each reason. */
+  public static final int LEFT = 128;
+
+  public static final int ROW_BYTES = 256;
 
   private static final int FIRST_RECORDS = 1024;
   private static final int VLANS = 4096;

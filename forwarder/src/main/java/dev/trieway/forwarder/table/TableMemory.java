@@ -69,7 +69,7 @@ public final class TableMemory {
   }
 
   /** {@return on how many CPUs a program may count} */
-  int cpus() {
+  public int cpus() {
     return cpus;
   }
 

@@ -1,5 +1,6 @@
 package dev.trieway.control.admin.handler;
 
+import java.util.Objects;
 import dev.trieway.config.problem.Place;
 import dev.trieway.config.route.NextHop;
 import dev.trieway.control.admin.Call;
@@ -97,8 +98,9 @@ public final class Calls {
    * The answer to {@code route get}.
    *
    * @param action what the forwarding table does: forward, local, blackhole, unreachable, prohibit,
-   *     no_next_hop or no_route
+   *     no_next_hop or no_route; for a whole packet also filtered, firewall or left_to_linux
    * @param filter the rule that the packet meets, if it comes in by a port with a filter
+   * @param firewall what the packet meets of Linux's firewall, and why Linux gets it
    * @param route the winner; null for no route
    * @param paths the winner's live paths, of which this flow takes {@code gateway} and {@code dev}
    */
@@ -115,7 +117,19 @@ public final class Calls {
       String why,
       List<NextHop> paths,
       List<Loser> lost,
-      @Nullable RuleCount filter) {}
+      @Nullable RuleCount filter,
+      List<String> firewall) {
+    /** {@return the same route, with another outcome} */
+    Explanation with(String outcome, @Nullable NextHop hop, @Nullable RuleCount rule, List<String> met) {
+      boolean isSame = hop != null && Objects.equals(hop.gateway(), gateway) && Objects.equals(hop.dev(), dev);
+      return new Explanation(
+          address, table, dscp, outcome, prefix, hop == null ? null : hop.gateway(), hop == null ? null : hop.dev(), isSame ? mac : null, route, why, paths, lost, rule, met);
+    }
+
+    @Nullable NextHop hop() {
+      return dev == null ? null : NextHop.of(gateway, dev);
+    }
+  }
 
   public record Loser(RouteView route, String why) {}
 }

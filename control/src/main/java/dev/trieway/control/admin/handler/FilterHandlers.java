@@ -79,19 +79,6 @@ public final class FilterHandlers {
                     number, probe.flow(), probe.length(), probe.tcpFlags(), probe.icmpType()))
             .orElse(null);
     boolean dropped = rule != null && rule.verdict().equals("drop");
-    return new Explanation(
-        routed.address(),
-        routed.table(),
-        routed.dscp(),
-        dropped ? DropReason.FILTERED.label() : routed.action(),
-        routed.prefix(),
-        dropped ? null : routed.gateway(),
-        dropped ? null : routed.dev(),
-        dropped ? null : routed.mac(),
-        routed.route(),
-        routed.why(),
-        routed.paths(),
-        routed.lost(),
-        rule);
+    return routed.with(dropped ? DropReason.FILTERED.label() : routed.action(), dropped ? null : routed.hop(), rule, List.of());
   }
 }

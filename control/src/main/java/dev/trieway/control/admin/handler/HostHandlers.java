@@ -1,5 +1,7 @@
 package dev.trieway.control.admin.handler;
 
+import dev.trieway.control.firewall.FirewallModel;
+import dev.trieway.fib.Family;
 import static java.util.Objects.requireNonNull;
 
 import com.fasterxml.jackson.annotation.JsonProperty;
@@ -98,7 +100,7 @@ public final class HostHandlers {
         PORTS,
         (_, exchange) -> {
           for (PortRow row :
-              reports.ports(host.config(), host.portsByIndex(), host.lease().lack())) {
+              reports.ports(host.config(), host.portsByIndex(), host.lease().lack(), host.firewall())) {
             exchange.send(row);
           }
         });
@@ -119,7 +121,7 @@ public final class HostHandlers {
   }
 
   private List<PortRow> ports(
-      Config config, Map<Integer, String> portsByIndex, @Nullable String noLease) {
+      Config config, Map<Integer, String> portsByIndex, @Nullable String noLease, @Nullable FirewallModel firewall) {
     List<PortRow> rows = new ArrayList<>();
     for (PortConfig own : config.ports()) {
       Port port = dataplane.port(own.name());
@@ -127,7 +129,7 @@ public final class HostHandlers {
       boolean absent = own.linuxInterface() != null && !portsByIndex.containsValue(own.name());
       XdpHook hook = port == null ? null : port.driver().hook();
       String otherMode = config.forwarding().besideLinux() ? "none" : "packet";
-      List<String> reasons = port == null || hook == null ? List.of() : port.kernelUse().reasons();
+      List<String> reasons = port == null || hook == null ? List.of() : reasons(port, firewall);
       rows.add(
           new PortRow(
               own.name(),
@@ -142,6 +144,20 @@ public final class HostHandlers {
               noLease == null ? reasons : Clearance.none(noLease).reasons()));
     }
     return rows;
+  }
+
+  private static List<String> reasons(Port port, @Nullable FirewallModel firewall) {
+    Clearance own = port.kernelUse();
+    if (firewall == null || !firewall.host().besideLinux()) {
+      return own.reasons();
+    }
+    return new Clearance(
+            own.noIpv4() != null ? own.noIpv4() : firewall.obstacle(Family.IPV4),
+            own.noIpv6() != null ? own.noIpv6() : firewall.obstacle(Family.IPV6),
+            own.noOutput(),
+            own.mtu(),
+            own.limits())
+        .reasons();
   }
 
   private List<ProgramRow> programs(String name) {

@@ -1,5 +1,6 @@
 package dev.trieway.control.host;
 
+import dev.trieway.control.netlink.NetlinkSocket.Group;
 import static java.util.Objects.requireNonNull;
 
 import dev.trieway.config.Config;
@@ -12,7 +13,6 @@ import dev.trieway.fib.Family;
 import dev.trieway.forwarder.Clearance;
 import dev.trieway.forwarder.Dataplane;
 import dev.trieway.forwarder.Port;
-import dev.trieway.forwarder.linux.NetworkDevice;
 import dev.trieway.forwarder.port.PortSettings.ReversePath;
 import dev.trieway.forwarder.port.XdpHook;
 import dev.trieway.forwarder.port.xdp.XdpDriver;
@@ -21,13 +21,10 @@ import dev.trieway.forwarder.port.xdp.XdpWay;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.time.Duration;
-import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
 import java.util.Set;
-import org.agrona.CloseHelper;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -35,43 +32,42 @@ import org.jspecify.annotations.Nullable;
  * change. It wakes on the kernel's news, and beside Linux also looks for what Linux does not
  * announce.
  */
-final class Clearances implements AutoCloseable {
+final class PortWatcher implements AutoCloseable {
   private static final Duration IDLE_TURN = Duration.ofSeconds(1);
 
   private final Dataplane dataplane;
   private final Lease lease;
   private final NetlinkSocket kernel = NetlinkSocket.forRequests();
-  private final NetlinkSocket linkNews = NetlinkSocket.forNews(NetlinkSocket.Group.LINKS);
+  private final NetlinkSocket linkNews;
   private final NetlinkSocket senderNews = Senders.openNews();
-  private final @Nullable Obstacles obstacles;
-  private final List<NetlinkSocket> news = new ArrayList<>();
+  private final HostNews news = new HostNews();
+  private final boolean besideLinux;
   private final Map<String, String> logged = new HashMap<>();
 
   /** By port: why it must not forward, as of the last news. */
   private final Map<String, String> unfit = new HashMap<>();
 
-  private Senders senders = new Senders(new HostTables(), null, Set.of());
+  private Senders senders = new Senders(new HostTables(), null, Set.of(), Set.of());
   private Config config;
-  private List<Obstacle> announced = List.of();
-  private List<Obstacle> lastFound = List.of();
-  private List<NetworkDevice> devices = List.of();
+
+  /** Beside Linux, by port: what Linux does to its packets, as of the last news and of the last look. */
+  private final Map<String, PortFitness.Limits> announced = new HashMap<>();
+
+  private final Map<String, PortFitness.Limits> found = new HashMap<>();
   private int inTurn;
   private boolean stale = true;
   private boolean closed;
 
-  Clearances(Config config, Dataplane dataplane, Lease lease) throws IOException {
+  PortWatcher(Config config, Dataplane dataplane, Lease lease) throws IOException {
     this.config = config;
     this.dataplane = dataplane;
     this.lease = lease;
-    try {
-      obstacles = config.forwarding().besideLinux() ? new Obstacles() : null;
-    } catch (IOException e) {
-      CloseHelper.closeAll(kernel, linkNews, senderNews);
-      throw e;
-    }
-    news.addAll(List.of(linkNews, senderNews));
-    news.addAll(obstacles == null ? List.of() : obstacles.news());
-    Thread.ofPlatform().daemon().name("trieway-clearances").start(this::run);
+    besideLinux = config.forwarding().besideLinux();
+    linkNews =
+        besideLinux
+            ? NetlinkSocket.forNews(Group.LINKS, Group.TC, Group.IPV4_ADDRESSES, Group.IPV4_SETTINGS, Group.IPV6_SETTINGS)
+            : NetlinkSocket.forNews(Group.LINKS);
+    Thread.ofPlatform().daemon().name("trieway-ports").start(this::run);
   }
 
   /** Looks at the config's ports now. Call it whenever one has been opened. */
@@ -89,10 +85,9 @@ final class Clearances implements AutoCloseable {
   private void run() {
     try (kernel;
         linkNews;
-        senderNews;
-        obstacles) {
+senderNews) {
       while (turn()) {
-        NetlinkSocket.awaitNews(news, obstacles == null ? IDLE_TURN : Lease.RENEWAL);
+        NetlinkSocket.awaitNews(List.of(linkNews, senderNews), besideLinux ? Lease.RENEWAL : IDLE_TURN);
       }
     } catch (IOException e) {
       throw new UncheckedIOException(e);
@@ -104,17 +99,16 @@ final class Clearances implements AutoCloseable {
     if (closed) {
       return false;
     }
-    long startNs = System.nanoTime();
     List<PortConfig> ports =
         config.ports().stream()
-            .filter(port -> obstacles != null || port.type() instanceof PortType.Xdp)
+            .filter(port -> besideLinux || port.type() instanceof PortType.Xdp)
             .toList();
     try {
-      for (NetlinkSocket socket : news) {
-        stale |= socket.discardNews();
-      }
+      stale |= news.read(linkNews, () -> lease.revoke(Lease.Part.PORTS));
+      stale |= senderNews.discardNews();
+      long asOfNs = System.nanoTime();
       survey(ports);
-      lease.vouch(Lease.Part.OBSTACLES, startNs);
+      lease.vouch(Lease.Part.PORTS, asOfNs);
     } catch (IOException e) {
       stale = true;
       ports.forEach(port -> apply(port, Clearance.none(String.valueOf(e.getMessage()))));
@@ -123,33 +117,47 @@ final class Clearances implements AutoCloseable {
   }
 
   /**
-   * A port's settings take half a millisecond to read, and Linux announces all but its IPv6 MTU and
-   * {@code disable_ipv6}. So without news only one port is read, each in its turn.
+   * A port's settings take half a millisecond to read, and Linux announces all but its IPv6 MTU,
+   * {@code disable_ipv6} and {@code ip_forward_use_pmtu}. So without news only one port is read, each in its turn.
    */
   private void survey(List<PortConfig> ports) throws IOException {
     boolean changed = stale;
     if (stale) {
       HostTables tables = HostTables.read(kernel);
       senders = Senders.read(tables);
-      announced = obstacles == null ? List.of() : obstacles.announced(config, tables);
+      news.follow(ports, tables);
+      announced.clear();
+      PortFitness fitness = besideLinux ? new PortFitness(config, tables, kernel) : null;
+      for (PortConfig port : ports) {
+        LinkMessage link = linkOf(port);
+        if (fitness != null && link != null) {
+          announced.put(port.name(), fitness.of(port, link));
+        }
+      }
       followWays(ports, tables);
-      devices = ports.stream().flatMap(port -> find(port).stream()).toList();
       stale = false;
     }
-    List<Obstacle> found = new ArrayList<>(announced);
-    found.addAll(obstacles == null ? List.of() : Obstacles.unannounced(devices));
-    found.removeIf(obstacle -> !obstacle.standsAside(config.forwarding().bypassFirewall()));
-    changed |= obstacles == null || !found.equals(lastFound);
-    lastFound = found;
     inTurn = inTurn + 1 < ports.size() ? inTurn + 1 : 0;
-    for (PortConfig port : changed || ports.isEmpty() ? ports : List.of(ports.get(inTurn))) {
-      Optional<NetworkDevice> device = find(port);
-      apply(
-          port,
-          device.isPresent()
-              ? clearance(port, device.get(), found)
-              : Clearance.none("it has no interface"));
+    for (int i = 0; i < ports.size(); i++) {
+      PortConfig port = ports.get(i);
+      PortFitness.Limits limits = limits(port);
+      if (!limits.equals(found.put(port.name(), limits)) || changed || !besideLinux || i == inTurn) {
+        apply(port, clearance(port, limits));
+      }
     }
+  }
+
+  private PortFitness.Limits limits(PortConfig port) {
+    PortFitness.Limits limits = announced.getOrDefault(port.name(), PortFitness.Limits.NONE);
+    LinkMessage link = linkOf(port);
+    if (link == null || !besideLinux || config.forwarding().bypassFirewall()) {
+      return limits;
+    }
+    return Stacks.passedBy(link, senders.tables()).stream().map(PortFitness::unannounced).reduce(limits, PortFitness.Limits::and);
+  }
+
+  private @Nullable LinkMessage linkOf(PortConfig port) {
+    return senders.tables().link(requireNonNull(port.linuxInterface()));
   }
 
   /** Tells each driver what suits its interface, and keeps the tags in the frames of its cards. */
@@ -187,44 +195,30 @@ final class Clearances implements AutoCloseable {
     }
   }
 
-  private static Optional<NetworkDevice> find(PortConfig port) {
-    try {
-      return Optional.of(NetworkDevice.find(requireNonNull(port.linuxInterface())));
-    } catch (IOException absent) {
-      return Optional.empty();
-    }
-  }
-
-  private Clearance clearance(PortConfig port, NetworkDevice device, List<Obstacle> found)
-      throws IOException {
+  private Clearance clearance(PortConfig port, PortFitness.Limits limits) throws IOException {
     if (port.type() instanceof PortType.Xdp xdp && !xdp.inKernel()) {
       return Clearance.none("in_kernel is false");
     }
     PortConfig root =
         port.type() instanceof PortType.Vlan vlan ? config.port(vlan.parent()).orElseThrow() : port;
-    String trunk = requireNonNull(root.linuxInterface());
-    LinkMessage link = senders.tables().link(trunk);
-    if (link == null || unfit.containsKey(root.name())) {
+    LinkMessage own = linkOf(port);
+    LinkMessage link = linkOf(root);
+    if (own == null || link == null || unfit.containsKey(root.name())) {
       return Clearance.none(unfit.getOrDefault(root.name(), "it has no interface"));
     }
-    if (obstacles == null) {
+    if (!besideLinux) {
       return new Clearance(null, null, senders.lack(link), Integer.MAX_VALUE, senders.limits(link));
     }
-    for (Obstacle obstacle : found) {
-      if (obstacle.concerns(device.name()) || obstacle.concerns(trunk)) {
-        return Clearance.none(obstacle.reason());
-      }
-    }
-    LinuxForwarding linux = new LinuxForwarding(device.name());
+    LinuxForwarding linux = new LinuxForwarding(own.name());
     Port open = dataplane.port(port.name());
-    ReversePath check = linux.reversePath();
+    ReversePath check = linux.reversePath(own, senders.tables());
     if (open != null && open.settings().reversePath() != check) {
       open.update(settings -> settings.withReversePath(check));
     }
     return new Clearance(
-        linux.lack(Family.IPV4),
-        linux.lack(Family.IPV6),
-        senders.lack(link),
+        limits.input() != null ? limits.input() : linux.lack(Family.IPV4),
+        limits.input() != null ? limits.input() : linux.lack(Family.IPV6),
+        limits.output() != null ? limits.output() : senders.lack(link),
         linux.ipv6Mtu(),
         senders.limits(link));
   }

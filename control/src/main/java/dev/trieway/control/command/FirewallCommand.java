@@ -1,0 +1,30 @@
+package dev.trieway.control.command;
+
+import picocli.CommandLine.Command;
+import dev.trieway.control.admin.Call;
+import dev.trieway.control.admin.handler.FirewallHandlers;
+import dev.trieway.config.problem.Terminal;
+/** {@code trieway firewall}. */
+@Command(name = "firewall", description = "Look at how Trieway follows Linux's firewall.", subcommands = FirewallCommand.Show.class)
+public final class FirewallCommand {
+  @Command(name = "show", description = "List Linux's transit rules: who judges each, why, and Trieway's counts.")
+  static final class Show extends QuickCommand {
+    @Override
+    protected void run() {
+      FirewallHandlers.Rules all = router().call(FirewallHandlers.RULES, Call.NOTHING);
+      if (json()) {
+        printJson(all);
+        return;
+      }
+      all.summary().forEach(line -> out().println(Terminal.escape(line)));
+      Table table = new Table("PLACE", "RULE", "JUDGE", "PACKETS", "BYTES", "UNDECIDED", "WHY");
+      all.rules().forEach(rule -> table.row(rule.place(), rule.rule(), rule.judge(), rule.packets(), rule.bytes(), rule.undecided(), rule.why()));
+      if (!table.isEmpty()) {
+        out().println();
+        table.print(out());
+        out().println();
+        out().println("Linux's own counters lack these packets. `nft -a list ruleset` shows the handles.");
+      }
+    }
+  }
+}

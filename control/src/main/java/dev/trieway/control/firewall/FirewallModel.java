@@ -1,0 +1,60 @@
+package dev.trieway.control.firewall;
+
+import org.jspecify.annotations.Nullable;
+import java.util.stream.Stream;
+import dev.trieway.forwarder.firewall.Line;
+import java.util.List;
+import java.util.Set;
+import dev.trieway.fib.Family;
+import dev.trieway.forwarder.firewall.Firewall;
+/**
+ * Linux's firewall as Trieway follows it, with the words that explain it.
+ *
+ * @param rules every rule that transit can meet, whether or not it has a line
+ * @param withFlows the stateful families whose connections can be taken
+ * @param tracked the families for which connection tracking is on
+ * @param withNat the families that have a nat chain
+ */
+public record FirewallModel(Firewall firewall, HostFacts host, List<Judged> rules, Set<Family> withFlows, Set<Family> tracked, Set<Family> withNat) {
+  /** Why Linux applies the rules of a nat chain. */
+  public static final String FIRST_PACKET = "only a connection's first packet meets it";
+
+  /** Who applies a rule. */
+  public enum Judge {
+    TRIEWAY,
+    /** Linux gets some or all of the packets that may match. */
+    LINUX,
+    /** With no Linux to ask, some or all of the packets that may match are dropped. */
+    NOBODY,
+    /** No packet between the ports that Trieway would take can match it. */
+    UNMET,
+    BYPASSED
+  }
+
+  public record Judged(Line.Rule rule, Judge judge, @Nullable String why) {}
+
+  /** {@return a sentence for each family, on what Trieway takes} */
+  public List<String> summary() {
+    return Stream.of(Family.values()).map(family -> family + ": " + summary(family)).toList();
+  }
+
+  /** {@return why all of a family's transit is left to Linux or dropped, or null if it is not} */
+  public @Nullable String obstacle(Family family) {
+    List<Line> lines = firewall.lines(family);
+    return lines.size() == 1 ? lines.getFirst().why() : null;
+  }
+
+  private String summary(Family family) {
+    String obstacle = obstacle(family);
+    if (obstacle != null) {
+      return (host.besideLinux() ? "left to Linux, for " : "dropped, for ") + obstacle;
+    } else if (!host.besideLinux()) {
+      return host.bypass() ? "transit bypasses Linux's firewall" : "Trieway applies Linux's firewall to transit";
+    } else if (!firewall.stateful().contains(family)) {
+      return "Trieway takes transit from the first packet on";
+    }
+    return withFlows.contains(family)
+        ? "Trieway takes established TCP and UDP connections, with their NAT, and untracked packets; Linux gets the rest"
+        : "Trieway takes only untracked packets, since it cannot follow this host's connections";
+  }
+}

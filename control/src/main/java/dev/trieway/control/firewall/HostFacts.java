@@ -1,0 +1,71 @@
+package dev.trieway.control.firewall;
+
+import org.jspecify.annotations.Nullable;
+import dev.trieway.control.netlink.RoutingRule;
+import dev.trieway.control.netlink.IpsecPolicies;
+import java.util.List;
+import java.util.Set;
+import dev.trieway.fib.Family;
+import dev.trieway.control.netlink.LinkMessage;
+import java.util.Map;
+import dev.trieway.forwarder.firewall.Firewall;
+/**
+ * What decides a transit packet's fate in Linux, beside nftables and the main table.
+ *
+ * @param bypass whether the config says {@code bypass_firewall}
+ * @param linkNames every interface's index, by each of its names
+ * @param unreadable what sees transit and cannot be followed, in words for the operator
+ * @param stillStateful the families whose connections Linux must go on seeing, whatever the rules
+ */
+public record HostFacts(
+    boolean besideLinux,
+    boolean bypass,
+    List<Device> devices,
+    Map<String, Integer> linkNames,
+    List<RoutingRule> rules,
+    Set<IpsecPolicies.Selector> ipsec,
+    List<Unreadable> unreadable,
+    Set<Family> stillStateful) {
+  /**
+   * A port, or a macvlan on one, as rules see it.
+   *
+   * @param number the port's, or for a macvlan one that no port has
+   * @param link null if the port has no Linux interface
+   * @param isInput whether what comes in by it has come by a Linux interface
+   * @param below the interfaces that its frames pass too: a trunk, a bond's members, a macvlan's parent
+   * @param vrf the index of its VRF, or 0
+   * @param sendsPastLinux whether its frames miss Linux's egress hook
+   * @param checksSource whether Linux's {@code rp_filter} is on for it
+   * @param noInput for a macvlan, why the packets of a family cannot be taken
+   */
+  public record Device(
+      int number,
+      String name,
+      @Nullable LinkMessage link,
+      boolean isInput,
+      Set<String> below,
+      int vrf,
+      boolean sendsPastLinux,
+      boolean checksSource,
+      List<Firewall.VirtualMac> virtualMacs,
+      Map<Family, String> noInput) {
+    int index() {
+      return link == null ? 0 : link.index();
+    }
+
+    public boolean isMacvlan() {
+      return virtualMacs.stream().anyMatch(each -> each.port() != number);
+    }
+  }
+
+  public HostFacts withStillStateful(Set<Family> families) {
+    return new HostFacts(besideLinux, bypass, devices, linkNames, rules, ipsec, unreadable, families);
+  }
+
+  boolean hasBridge() {
+    return devices.stream().anyMatch(device -> device.link != null && device.link.stacking().kind().equals("bridge"));
+  }
+
+  /** Something like iptables-legacy. {@code bypass_firewall} does not cover one that {@code translates}. */
+  public record Unreadable(Set<Family> families, String what, boolean translates) {}
+}

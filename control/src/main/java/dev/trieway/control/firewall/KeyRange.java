@@ -1,0 +1,58 @@
+package dev.trieway.control.firewall;
+
+import dev.trieway.fib.Address;
+import java.util.Arrays;
+import java.util.List;
+import dev.trieway.fib.Family;
+import dev.trieway.fib.Prefix;
+/** The keys from one to another, both included. They are compared as unsigned bytes, as nftables does. */
+@SuppressWarnings("ArrayRecordComponent")
+record KeyRange(byte[] first, byte[] last) {
+  static KeyRange only(byte[] key) {
+    return new KeyRange(key, key);
+  }
+
+  static KeyRange upTo(byte[] key) {
+    return new KeyRange(new byte[key.length], key);
+  }
+
+  static KeyRange from(byte[] key) {
+    byte[] last = new byte[key.length];
+    Arrays.fill(last, (byte) -1);
+    return new KeyRange(key, last);
+  }
+
+  /** {@return the keys from one on, and before another} The second is the greater. */
+  static KeyRange halfOpen(byte[] first, byte[] end) {
+    byte[] last = end.clone();
+    int at = last.length - 1;
+    for (; last[at] == 0; at--) {
+      last[at] = -1;
+    }
+    last[at]--;
+    return new KeyRange(first, last);
+  }
+
+  boolean contains(byte[] key) {
+    return Arrays.compareUnsigned(first, key) <= 0 && Arrays.compareUnsigned(key, last) <= 0;
+  }
+
+  boolean isSingle() {
+    return Arrays.equals(first, last);
+  }
+
+  KeyRange slice(int from, int to) {
+    return new KeyRange(Arrays.copyOfRange(first, from, to), Arrays.copyOfRange(last, from, to));
+  }
+
+  /** {@return the addresses whose first {@code length} bits, with zeros behind, are in the range} */
+  List<Prefix> prefixes(Family family, int length) {
+    Address from = Address.of(Arrays.copyOf(first, family.bits() / Byte.SIZE));
+    Address to = Prefix.covering(Address.of(Arrays.copyOf(last, family.bits() / Byte.SIZE)), length).last();
+    if (from.compareTo(to) > 0) {
+      return List.of();
+    }
+    // Pieces that are longer are the rest of a network whose own key lies below the range.
+    return Prefix.ofRange(from, to).stream().filter(prefix -> prefix.length() <= length).toList();
+  }
+}

@@ -1,0 +1,135 @@
+package dev.trieway.control.firewall;
+
+import org.jspecify.annotations.Nullable;
+import dev.trieway.forwarder.firewall.Packets;
+import java.util.stream.Stream;
+import dev.trieway.forwarder.firewall.PacketField;
+import dev.trieway.forwarder.firewall.Line;
+import java.util.List;
+import java.util.BitSet;
+import dev.trieway.forwarder.table.FlowState;
+import java.util.function.UnaryOperator;
+import dev.trieway.forwarder.firewall.Firewall;
+import java.util.ArrayList;
+import static java.util.Objects.requireNonNull;
+/**
+ * One family's lines while they are written. It knows which packets can still be there, so that a rule
+ * which none of them meets costs no line.
+ */
+final class Lines {
+  /** A place further down. */
+  static final class Label {
+    private int index = -1;
+    private @Nullable Packets arriving;
+  }
+
+  /** The rest must be left to Linux. */
+  static final class TooMany extends RuntimeException {
+    private static final long serialVersionUID = 1;
+  }
+
+  private record Draft(Packets packets, Line.Verdict verdict, @Nullable Label next, Line.Rule rule, boolean counts, @Nullable String why) {}
+
+  /** At least the packets that can reach the next line, or null if none can. */
+  @Nullable Packets present = Packets.ALL;
+
+  private final List<Draft> drafts = new ArrayList<>();
+
+  /** {@return those of the present packets that are in a union} */
+  List<Packets> presentAmong(List<Packets> union) {
+    return Matching.both(Stream.ofNullable(present).toList(), union);
+  }
+
+  int size() {
+    return drafts.size();
+  }
+
+  void end(List<Packets> union, Line.Verdict verdict, Line.Rule rule, boolean counts) {
+    union.forEach(packets -> add(new Draft(packets, verdict, null, rule, counts, null)));
+  }
+
+  void leaveToLinux(List<Packets> union, Line.Rule rule, String why) {
+    union.forEach(packets -> add(new Draft(packets, Line.Verdict.LINUX, null, rule, true, why)));
+  }
+
+  void goTo(List<Packets> union, Label next, Line.Rule rule, boolean counts) {
+    union.forEach(packets -> hop(new Draft(packets, Line.Verdict.NEXT, next, rule, counts, null), packets));
+  }
+
+  /** Notes in their trail that a rule may have accepted them, and lets them go on. */
+  void passOver(List<Packets> union, Line.Rule rule, String why) {
+    Label next = new Label();
+    union.forEach(packets -> hop(new Draft(packets, Line.Verdict.NEXT, next, rule, false, why), packets));
+    place(next);
+  }
+
+  /** {@return the packets, as they are afterwards} */
+  List<Packets> untrack(List<Packets> union, Line.Rule rule, boolean counts) {
+    Label next = new Label();
+    BitSet untracked = new BitSet();
+    untracked.set(FlowState.UNTRACKED);
+    UnaryOperator<Packets> after = packets -> packets.replacing(PacketField.STATE, untracked);
+    union.forEach(packets -> hop(new Draft(packets, Line.Verdict.UNTRACK, next, rule, counts, null), after.apply(packets)));
+    place(next);
+    return union.stream().map(after).toList();
+  }
+
+  void place(Label label) {
+    label.index = drafts.size();
+    join(label.arriving);
+  }
+
+  /** Says that these packets can reach the next line too. */
+  void join(@Nullable Packets others) {
+    present = present == null ? others : present.around(others);
+  }
+
+  /** Has Linux make the drops of some lines, if a later line gives it a packet. */
+  void leaveDropsIfDoubted(int from, int to, String why) {
+    if (drafts.subList(to, drafts.size()).stream().anyMatch(draft -> draft.verdict == Line.Verdict.LINUX || draft.verdict == Line.Verdict.UNTRACK)) {
+      drafts
+          .subList(from, to)
+          .replaceAll(draft -> draft.verdict == Line.Verdict.DROP ? new Draft(draft.packets, Line.Verdict.LINUX, null, draft.rule, true, why) : draft);
+    }
+  }
+
+  /**
+   * {@return the lines, without the hops that lead nowhere else}
+   *
+   * @param last gets all other packets, and those for a label that was never placed
+   * @param known a field that has one value in all packets, and so needs no column
+   */
+  List<Line> finish(Line last, @Nullable PacketField known) {
+    // Until the end, a line's next counts from the last line backwards.
+    List<Line> reversed = new ArrayList<>(List.of(last));
+    int[] positions = new int[drafts.size() + 1];
+    for (int i = drafts.size() - 1; i >= 0; i--) {
+      Draft draft = drafts.get(i);
+      int next = draft.next == null || draft.next.index < 0 ? 0 : positions[draft.next.index];
+      boolean ends = draft.verdict == Line.Verdict.NEXT && next == 0 && last.verdict() == Line.Verdict.ACCEPT && draft.why == null;
+      boolean leadsOn = next == reversed.size() - 1 && (draft.verdict == Line.Verdict.NEXT || draft.verdict == last.verdict());
+      if (!leadsOn || draft.counts || draft.why != null) {
+        Packets packets = known == null ? draft.packets : draft.packets.ignoring(known);
+        reversed.add(new Line(packets, ends ? Line.Verdict.ACCEPT : draft.verdict, next, draft.rule, draft.counts, draft.why));
+      }
+      positions[i] = reversed.size() - 1;
+    }
+    return reversed.reversed().stream()
+        .map(line -> new Line(line.packets(), line.verdict(), reversed.size() - 1 - line.next(), line.rule(), line.counts(), line.why()))
+        .toList();
+  }
+
+  private void hop(Draft draft, Packets arriving) {
+    Label next = requireNonNull(draft.next);
+    add(draft);
+    next.arriving = arriving.around(next.arriving);
+  }
+
+  private void add(Draft draft) {
+    if (drafts.size() == Firewall.MAX_LINES - 1) {
+      throw new TooMany();
+    }
+    drafts.add(draft);
+    present = present == null ? null : present.without(draft.packets);
+  }
+}

@@ -1,0 +1,63 @@
+package dev.trieway.control.firewall;
+
+import dev.trieway.fib.Prefix;
+import dev.trieway.control.netlink.Target;
+import java.io.UncheckedIOException;
+import java.util.HashMap;
+import dev.trieway.config.route.Tables;
+import java.util.List;
+import dev.trieway.control.netlink.NetlinkSocket;
+import dev.trieway.fib.Family;
+import java.io.IOException;
+import java.util.function.IntConsumer;
+import java.util.Map;
+import dev.trieway.control.netlink.RouteMessage;
+/**
+ * What rules need to know of Linux's routing tables, the main one apart. It is for one compilation,
+ * and reads a table when it is first asked about.
+ */
+public final class LinuxTables {
+  /** A table with more routes is taken to cover every address. */
+  static final int MAX_ROUTES = 4096;
+
+  private static final int MAX_LOCAL_ROUTES = 1 << 20;
+
+  private final IntConsumer watch;
+  private final Map<List<Integer>, List<RouteMessage>> read = new HashMap<>();
+
+  /** {@code watch} is told of a table before it is read, so that it can follow the news. */
+  public LinuxTables(IntConsumer watch) {
+    this.watch = watch;
+  }
+
+  /** {@return what the routes of a table cover, or just those that are for the host} */
+  List<Prefix> covered(Family family, int table, boolean onlyForHost) {
+    List<RouteMessage> routes = routes(family, table, MAX_ROUTES + 1);
+    if (routes.size() > MAX_ROUTES) {
+      return List.of(Prefix.all(family));
+    }
+    return routes.stream().filter(route -> !onlyForHost || route.target().endsAtHost()).map(RouteMessage::prefix).toList();
+  }
+
+  /** {@return the prefixes of the local table that have the type local, or those that have another} */
+  List<Prefix> ownAddresses(Family family, boolean local) {
+    return routes(family, Tables.LOCAL, MAX_LOCAL_ROUTES).stream()
+        .filter(route -> local == (route.target().type() == Target.LOCAL))
+        .map(RouteMessage::prefix)
+        .toList();
+  }
+
+  private List<RouteMessage> routes(Family family, int table, int most) {
+    return read.computeIfAbsent(
+        List.of(family.bits(), table),
+        _ -> {
+          try {
+            watch.accept(table);
+            return NetlinkSocket.listFirst(
+                NetlinkSocket.Service.ROUTE, most, "the routes", out -> RouteMessage.requestDump(out, family, table), RouteMessage::decode);
+          } catch (IOException e) {
+            throw new UncheckedIOException(e);
+          }
+        });
+  }
+}

@@ -1,0 +1,407 @@
+package dev.trieway.control.firewall;
+
+import dev.trieway.forwarder.ip.Ipv6;
+import dev.trieway.control.netlink.Fields;
+import java.util.LinkedHashMap;
+import dev.trieway.forwarder.ip.Tcp;
+import java.util.TreeMap;
+import java.util.List;
+import java.util.Set;
+import dev.trieway.fib.Family;
+import java.util.Deque;
+import java.util.ArrayDeque;
+import java.util.Map;
+import dev.trieway.control.netlink.Nftables;
+import org.jspecify.annotations.Nullable;
+import java.util.Arrays;
+import java.util.Iterator;
+import dev.trieway.forwarder.ip.Ethernet;
+import java.nio.charset.StandardCharsets;
+import java.util.NavigableMap;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.util.ArrayList;
+import java.util.function.BiConsumer;
+import dev.trieway.forwarder.firewall.PacketField;
+import dev.trieway.forwarder.ip.Protocol;
+import static java.util.Objects.requireNonNull;
+/**
+ * Runs a rule's expressions on every packet at once, and gives the statements that they come to. The
+ * numbers of attributes and keys are those of nf_tables.h.
+ */
+final class RuleReader {
+  private static final int REGISTER_BYTES = 4;
+  private static final int NAME_BYTES = 16;
+
+  /** The expressions that load something which we do not know, and do no more. */
+  private static final Set<String> UNKNOWN_LOADS = Set.of("rt", "socket", "osf", "xfrm", "tunnel", "hash", "inner");
+
+  private final Stage stage;
+  private final Ruleset ruleset;
+  private final Nftables.TableName table;
+  private final Iterator<Nftables.Expression> expressions;
+  private final Deque<Statement> ready = new ArrayDeque<>();
+
+  /** By the offset of the first byte. */
+  private final NavigableMap<Integer, Operand> registers = new TreeMap<>();
+
+  private String subject = "";
+  private boolean asksState;
+
+  RuleReader(Stage stage, Ruleset ruleset, Nftables.Rule rule) {
+    this.stage = stage;
+    this.ruleset = ruleset;
+    table = rule.chain().table();
+    expressions = rule.expressions().iterator();
+  }
+
+  static boolean isVerdictMap(Nftables.Expression expression) {
+    return expression.kind().equals("lookup") && expression.fields().has(3) && expression.fields().number(3) == 0;
+  }
+
+  /** {@return the next statement, or null at the end} */
+  @Nullable Statement next() {
+    while (ready.isEmpty() && expressions.hasNext()) {
+      run(expressions.next());
+    }
+    return ready.poll();
+  }
+
+  boolean isAtEnd() {
+    return ready.isEmpty() && !expressions.hasNext();
+  }
+
+  /** {@return whether a statement so far has asked about the packet's connection} */
+  boolean asksState() {
+    return asksState;
+  }
+
+  private void run(Nftables.Expression expression) {
+    Fields fields = expression.fields();
+    String kind = expression.kind();
+    asksState |= Set.of("ct", "conntrack", "state").contains(Traits.nameOf(expression));
+    switch (kind) {
+      case "immediate" -> immediate(fields);
+      case "payload" -> payload(fields);
+      case "meta" -> meta(fields);
+      case "ct" -> connection(fields);
+      case "fib" -> fib(fields);
+      case "exthdr" -> extensionHeader(fields);
+      case "bitwise" -> bitwise(fields);
+      case "byteorder" -> swapBytes(fields);
+      case "cmp" -> compare(fields);
+      case "range" -> {
+        KeyRange range = new KeyRange(fields.nested(3).bytes(1), fields.nested(4).bytes(1));
+        when(read(fields.number(1), range.first().length).among(List.of(range), false).invertedIf(fields.number(2) != 0));
+      }
+      case "lookup" -> lookUp(expression);
+      case "counter" -> ready.add(new Statement.Count());
+      case "notrack" -> ready.add(new Statement.Untrack());
+      case "match" -> IptablesExtensions.match(stage, expression).ifPresent(ready::add);
+      case "target" -> ready.add(IptablesExtensions.target(stage, expression));
+      case "log", "last", "flow_offload", "dup" -> effect(Statement.Kind.HARMLESS, kind);
+      case "limit", "quota", "connlimit", "dynset", "numgen" -> {
+        effect(Statement.Kind.CONDITION, kind);
+        registers.clear();
+      }
+      case "objref" -> effect(fields.number(1) == 1 ? Statement.Kind.HARMLESS : Statement.Kind.CONDITION, "a named object");
+      case "reject" -> effect(Statement.Kind.REJECTS, kind);
+      default -> {
+        if (UNKNOWN_LOADS.contains(kind)) {
+          loadUnknown(kind);
+        } else {
+          effect(Statement.Kind.UNKNOWN, kind.equals("masq") ? "masquerade" : kind);
+        }
+      }
+    }
+  }
+
+  private void immediate(Fields fields) {
+    Nftables.Verdict verdict = Nftables.Verdict.of(fields.nested(2));
+    if (verdict == null) {
+      write(fields.number(1), Operand.constant(fields.nested(2).bytes(1)));
+    } else if (verdict.code() != Nftables.Verdict.CONTINUE) {
+      ready.add(Statement.Decide.always(verdict));
+    }
+  }
+
+  private void payload(Fields fields) {
+    int offset = fields.number(3);
+    int bytes = fields.number(4);
+    subject = "a header's field";
+    if (fields.has(5)) {
+      effect(Statement.Kind.UNKNOWN, "a changed header");
+    } else if (fields.number(2) == 1) {
+      boolean hasNextHeader = stage.family() == Family.IPV6 && offset <= Ipv6.NEXT_HEADER && Ipv6.NEXT_HEADER < offset + bytes;
+      if (hasNextHeader) { // Ours is the protocol behind the extension headers.
+        effect(stage.isPlain().not(), Statement.Kind.UNKNOWN, "ip6 nexthdr");
+      }
+      write(fields.number(1), stage.networkHeader().slice(offset, bytes));
+    } else if (fields.number(2) == 2 && offset + bytes <= Tcp.FLAGS + 1) {
+      effectIfDoubted(stage.hasTransport(offset + bytes));
+      write(fields.number(1), stage.transportHeader().slice(offset, bytes));
+    } else {
+      loadUnknown(fields.number(2) == 0 ? "the link header" : subject);
+    }
+  }
+
+  /** Where a load is in doubt its value means nothing, so no later condition may rule the packet out. */
+  private void effectIfDoubted(Matching loads) {
+    effect(new Matching(loads.maybe(), null, List.of()), Statement.Kind.UNKNOWN, subject);
+    when(loads);
+  }
+
+  private void meta(Fields fields) {
+    int key = fields.number(2);
+    subject = "meta";
+    if (fields.has(3)) {
+      boolean setsMark = key == 3;
+      Matching changes = setsMark ? read(fields.number(3), Integer.BYTES).is(new byte[Integer.BYTES]).not() : Matching.ALWAYS;
+      effect(changes, Statement.Kind.HARMLESS, setsMark ? "a mark" : "meta set");
+      return;
+    }
+    boolean ipv4 = stage.family() == Family.IPV4;
+    boolean input = Set.of(4, 6, 8, 21).contains(key);
+    if (Set.of(8, 9, 21, 22).contains(key)) {
+      when(Matching.of(stage.hasDevice(input)));
+    }
+    Operand value =
+        switch (key) {
+          // At the ingress and the egress it may count the padding or the link header.
+          case 0 ->
+              stage.hook() == Hook.INGRESS || stage.hook() == Hook.EGRESS
+                  ? Operand.unknown(Integer.BYTES)
+                  : Operand.of(new Operand.OfField(Integer.BYTES, PacketField.LENGTH, length -> List.of(Operand.host(length, Integer.BYTES))));
+          case 1 -> Operand.constant(Operand.big(ipv4 ? Ethernet.TYPE_IPV4 : Ethernet.TYPE_IPV6, 2));
+          case 3 -> stage.mark();
+          case 4, 5 -> stage.device(input, Integer.BYTES, device -> Operand.host(device.index(), Integer.BYTES));
+          case 6, 7 -> stage.device(input, NAME_BYTES, device -> device.name().getBytes(StandardCharsets.UTF_8));
+          case 8, 9 -> stage.device(input, 2, device -> Operand.host(device.link() == null ? 0 : device.link().type(), 2));
+          case 15 -> Operand.constant(Operand.big(stage.netdev() ? 5 : ipv4 ? 2 : 10, 1));
+          case 16 -> Operand.of(new Operand.OfField(1, PacketField.PROTOCOL, protocol -> List.of(Operand.big(protocol, 1))));
+          case 21, 22 -> stage.group(input);
+          // It is for this host's MAC address, and has come out of no IPsec tunnel.
+          case 19, 25 -> stage.knowsDevice() ? Operand.constant(new byte[1]) : Operand.unknown(1);
+          default -> null;
+        };
+    if (value == null) {
+      loadUnknown(subject);
+    } else {
+      write(fields.number(1), value);
+    }
+  }
+
+  private void connection(Fields fields) {
+    int key = fields.number(2);
+    subject = "the connection's state";
+    if (fields.has(4)) {
+      Matching staysZero =
+          key == 3 && stage.isTracked()
+              ? read(fields.number(4), Integer.BYTES).is(new byte[Integer.BYTES]).and(stage.connectionMark().is(new byte[Integer.BYTES]))
+              : Matching.NEVER;
+      effect(staysZero.not(), Statement.Kind.HARMLESS, "ct set");
+      return;
+    }
+    if (key != 0) {
+      when(stage.hasConnection());
+    }
+    switch (key) {
+      case 0 -> write(fields.number(1), stage.connectionState());
+      case 1 -> write(fields.number(1), stage.connectionDirection());
+      case 2 -> write(fields.number(1), stage.connectionStatus());
+      case 3 -> write(fields.number(1), stage.connectionMark());
+      // A flow has no helper.
+      case 6 -> when(stage.host().besideLinux() ? Matching.NEVER : Matching.UNKNOWN);
+      default -> loadUnknown(subject);
+    }
+  }
+
+  private void fib(Fields fields) {
+    int flags = fields.number(3);
+    boolean source = (flags & 0x1) != 0;
+    boolean byInput = (flags & 0x8) != 0;
+    boolean byOutput = (flags & 0x10) != 0;
+    subject = "fib";
+    if (fields.number(2) == 3) {
+      write(fields.number(1), stage.addressType(source, byInput || byOutput));
+    } else if (source && !byOutput) {
+      Matching passes = stage.hasRouteBack(byInput);
+      int bytes = (flags & 0x20) != 0 ? 1 : fields.number(2) == 1 ? Integer.BYTES : NAME_BYTES;
+      List<byte[]> found =
+          stage.host().devices().stream()
+              .map(device ->
+                  switch (bytes) {
+                    case 1 -> Operand.host(1, 1);
+                    case Integer.BYTES -> Operand.host(device.index(), bytes);
+                    default -> Arrays.copyOf(device.name().getBytes(StandardCharsets.UTF_8), bytes);
+                  })
+              .toList();
+      subject = "the reverse path";
+      Matching doubted = new Matching(passes.maybe(), null, List.of());
+      write(fields.number(1), Operand.of(new Operand.Cases(bytes, Map.of(passes, found, doubted, List.of()))));
+    } else {
+      loadUnknown(subject);
+    }
+  }
+
+  /** A plain packet has no extension header, unless that is what we take for its protocol. */
+  private void extensionHeader(Fields fields) {
+    subject = "an option or an extension header";
+    if (!fields.has(1)) {
+      effect(Statement.Kind.HARMLESS, "a changed TCP option");
+    } else if (fields.number(6) == 0 && stage.family() == Family.IPV6 && Protocol.isExtension(fields.number(2))) {
+      if ((fields.number(5) & 1) == 0) {
+        when(stage.isPlain().not());
+        registers.clear();
+      } else {
+        write(
+            fields.number(1),
+            Operand.of(new Operand.OfField(1, PacketField.SHAPE, shape -> shape == PacketField.Shape.PLAIN ? List.of(new byte[1]) : List.of())));
+      }
+    } else {
+      loadUnknown(subject);
+    }
+  }
+
+  private void bitwise(Fields fields) {
+    int bytes = fields.number(3);
+    Operand source = read(fields.number(1), bytes);
+    int operation = fields.number(6);
+    Operand result = Operand.unknown(bytes);
+    if (operation == 0) {
+      result = source.bitwise(fields.nested(4).bytes(1), fields.nested(5).bytes(1));
+    } else if (operation <= 2 && bytes <= Integer.BYTES) {
+      int bits = fields.nested(7).i32(1);
+      result =
+          source.mapped(value -> {
+            int number = ByteBuffer.wrap(Arrays.copyOf(value, Integer.BYTES)).order(ByteOrder.nativeOrder()).getInt();
+            return Operand.host(operation == 1 ? number << bits : number >>> bits, bytes);
+          });
+    }
+    write(fields.number(2), result);
+  }
+
+  private void swapBytes(Fields fields) {
+    int size = fields.number(5);
+    write(
+        fields.number(2),
+        read(fields.number(1), fields.number(4))
+            .mapped(value -> {
+              byte[] swapped = value.clone();
+              for (int i = 0; i < value.length / size * size; i++) {
+                swapped[i] = value[i ^ (size - 1)];
+              }
+              return swapped;
+            }));
+  }
+
+  private void compare(Fields fields) {
+    byte[] value = fields.nested(3).bytes(1);
+    int operation = fields.number(2);
+    KeyRange range =
+        switch (operation) {
+          case 0, 1 -> KeyRange.only(value); // eq, neq
+          case 2, 5 -> KeyRange.from(value); // lt, gte
+          default -> KeyRange.upTo(value); // lte, gt
+        };
+    when(read(fields.number(1), value.length).among(List.of(range), false).invertedIf(Set.of(1, 2, 4).contains(operation)));
+  }
+
+  private void lookUp(Nftables.Expression expression) {
+    Fields fields = expression.fields();
+    Nftables.NftSet set = ruleset.set(new Nftables.Name(table, fields.text(1)));
+    if (set == null) {
+      effect(isVerdictMap(expression) ? Statement.Kind.UNKNOWN : Statement.Kind.CONDITION, "a set that packets fill");
+      registers.clear();
+      return;
+    }
+    Operand key = read(fields.number(2), set.keyBytes());
+    if (isVerdictMap(expression)) {
+      ready.add(new Statement.Decide(branches(key, set), "a verdict map"));
+      return;
+    }
+    Matching found;
+    boolean acts = set.acts();
+    if (!set.isAnonymous()
+        && key.parts().size() == 1
+        && key.parts().getFirst() instanceof Operand.OfAddress address
+        && address.length() == stage.family().bits()) {
+      AddressMembers members = ruleset.addresses(set, stage.family());
+      found = Matching.inside(address.field(), members.addresses);
+      acts |= members.acts;
+    } else {
+      Members members = ruleset.members(set);
+      found = members.others() != null ? Matching.ALWAYS : key.among(members.ranges(), true);
+      acts |= members.acts();
+    }
+    if (acts) {
+      effect(found, Statement.Kind.HARMLESS, "a set whose members count");
+    }
+    subject = set.expires() ? "a set whose members expire" : subject;
+    when((set.expires() ? found.doubted() : found).invertedIf((fields.number(5) & 1) != 0));
+    if (fields.has(3)) {
+      registers.clear();
+    }
+  }
+
+  private List<Statement.Branch> branches(Operand key, Nftables.NftSet map) {
+    Members members = ruleset.members(map);
+    boolean isSure = !map.expires() && (!stage.host().besideLinux() || !(map.acts() || members.acts()));
+    Map<Nftables.Verdict, List<KeyRange>> byVerdict = new LinkedHashMap<>();
+    members.all().forEach(each -> byVerdict.computeIfAbsent(requireNonNull(each.element().verdict()), _ -> new ArrayList<>()).add(each.range()));
+    List<Statement.Branch> branches = new ArrayList<>();
+    BiConsumer<Nftables.Verdict, Matching> add =
+        (verdict, matching) -> branches.add(new Statement.Branch(isSure ? matching : matching.doubted(), verdict));
+    byVerdict.forEach((verdict, ranges) -> add.accept(verdict, key.among(ranges, true)));
+    if (members.others() != null) {
+      add.accept(requireNonNull(members.others().verdict()), key.among(members.ranges(), true).not());
+    }
+    return branches;
+  }
+
+  private void loadUnknown(String what) {
+    subject = what;
+    when(Matching.UNKNOWN);
+    registers.clear();
+  }
+
+  private void when(Matching matching) {
+    ready.add(new Statement.When(matching, subject));
+  }
+
+  private void effect(Statement.Kind kind, String name) {
+    effect(Matching.ALWAYS, kind, name);
+  }
+
+  private void effect(Matching matching, Statement.Kind kind, String name) {
+    ready.add(new Statement.Effect(matching, kind, name));
+  }
+
+  /** A load fills up its last register with zeros. */
+  private void write(int register, Operand value) {
+    int start = offsetOf(register);
+    int padding = -value.bytes() & (REGISTER_BYTES - 1);
+    Operand padded = padding == 0 ? value : value.then(Operand.constant(new byte[padding]));
+    registers.subMap(start, start + padded.bytes()).clear();
+    Map.Entry<Integer, Operand> before = registers.lowerEntry(start);
+    if (before != null && before.getKey() + before.getValue().bytes() > start) {
+      registers.put(before.getKey(), before.getValue().slice(0, start - before.getKey()));
+    }
+    registers.put(start, padded);
+  }
+
+  /** A concatenation lies in several registers, one after the other. */
+  private Operand read(int register, int bytes) {
+    int start = offsetOf(register);
+    Operand all = Operand.of();
+    for (Operand next; all.bytes() < bytes && (next = registers.get(start + all.bytes())) != null; ) {
+      all = all.then(next);
+    }
+    return all.slice(0, bytes);
+  }
+
+  /** The numbers 1 to 4 name registers of 16 bytes, and those from 8 on the same memory by 4 bytes. */
+  private static int offsetOf(int register) {
+    return register < 8 ? (register - 1) * 16 : (register - 8) * REGISTER_BYTES;
+  }
+}

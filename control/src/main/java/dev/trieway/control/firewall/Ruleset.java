@@ -1,0 +1,278 @@
+package dev.trieway.control.firewall;
+
+import org.agrona.collections.Hashing;
+import java.util.stream.Stream;
+import java.io.UncheckedIOException;
+import dev.trieway.control.netlink.NetlinkSocket;
+import java.util.HashSet;
+import java.util.OptionalLong;
+import java.util.LinkedHashMap;
+import java.util.HashMap;
+import dev.trieway.forwarder.FirewallInForce;
+import java.util.List;
+import dev.trieway.forwarder.firewall.RuleAddresses;
+import java.util.Set;
+import java.io.IOException;
+import org.agrona.CloseHelper;
+import dev.trieway.fib.Family;
+import java.util.stream.Collectors;
+import java.util.Map;
+import java.time.Duration;
+import dev.trieway.control.netlink.Nftables;
+import org.jspecify.annotations.Nullable;
+import java.util.Arrays;
+import java.util.Objects;
+import java.util.ArrayList;
+import dev.trieway.control.netlink.OptionFilter;
+import java.util.function.Function;
+import dev.trieway.fib.TableFullException;
+import static java.util.Objects.requireNonNull;
+/**
+ * A copy of Linux's nftables ruleset, kept up by its news. A set's members are read only once a
+ * transit rule asks for them. One thread uses it.
+ */
+public final class Ruleset implements AutoCloseable {
+  /** A dump of more elements takes several reads, between which a hash table can be resized. */
+  private static final int ELEMENTS_IN_ONE_READ = 256;
+
+  private final @Nullable NetlinkSocket netfilter = NetlinkSocket.openIfPresent(NetlinkSocket.Service.NETFILTER);
+  private final Map<Nftables.Name, Nftables.Chain> chains = new LinkedHashMap<>();
+  private final Map<Nftables.Name, List<Nftables.Rule>> rules = new HashMap<>();
+  private final Map<Nftables.Name, Nftables.NftSet> sets = new HashMap<>();
+  private final Set<Nftables.Name> filledByPackets = new HashSet<>();
+  private final Map<Nftables.Name, Members> members = new HashMap<>();
+  private final Map<Nftables.Name, AddressMembers> addresses = new HashMap<>();
+
+  /** The sets that a transaction may have changed while they were read. */
+  private final Set<Nftables.Name> suspect = new HashSet<>();
+
+  private final Set<Nftables.Name> askedFor = new HashSet<>();
+  private List<Nftables.Table> tables = List.of();
+  private OptionalLong membersExpireNs = OptionalLong.empty();
+  private boolean rulesChanged = true;
+  private boolean membersChanged;
+  private boolean inTransaction;
+  private boolean heardChanges;
+  private int generationBefore;
+  private int heardGeneration;
+  private int awaitedGeneration;
+
+  public Ruleset() throws IOException {}
+
+  /** Takes in a message of the news, and returns whether it concerns transit. */
+  public boolean accept(Nftables.News news) {
+    switch (news) {
+      case Nftables.Committed(int generation) -> {
+        heardGeneration = generation;
+        inTransaction = false;
+        return false;
+      }
+      case Nftables.ElementsChanged changed -> {
+        AddressMembers live = addresses.get(changed.set());
+        if (live != null && !suspect.contains(changed.set()) && !members.containsKey(changed.set())) {
+          live.accept(changed);
+        } else if (!forget(changed.set())) {
+          return false;
+        }
+      }
+      case Nftables.SetChanged(Nftables.Name set) -> {
+        forget(set);
+        rulesChanged = true;
+      }
+      case Nftables.TableChanged _ -> rulesChanged = true;
+    }
+    inTransaction = true;
+ heardChanges = true;
+    return true;
+  }
+
+  /** Says that news was lost, or that what was read cannot be trusted. */
+  public void forgetAll() {
+    members.clear();
+    addresses.clear();
+    rulesChanged = true;
+    inTransaction = false;
+    awaitedGeneration = heardGeneration;
+  }
+
+  /** Says that an interface has come or gone, which changes the devices of chains without news. */
+  public void linksChanged() {
+    rulesChanged |= chains.values().stream().anyMatch(chain -> !chain.devices().isEmpty() || chain.name().table().isNetdev());
+  }
+
+  /** {@return whether news is still to come of a transaction that has begun} */
+  public boolean awaitsNews() {
+    return inTransaction || awaitedGeneration - heardGeneration > 0;
+  }
+
+  /** {@return whether news has come that {@link #changeInPlace} has yet to see} */
+  public boolean hasChanges() {
+    return heardChanges;
+  }
+
+  /** Looks for what Linux does not announce, and returns whether anything has changed. */
+  public boolean poll() throws IOException {
+    if (netfilter != null && tables.stream().anyMatch(Nftables.Table::owned) && !tables.equals(readTables(netfilter))) {
+      forgetAll();
+    }
+    if (membersExpireNs.isPresent() && System.nanoTime() - membersExpireNs.getAsLong() > 0) {
+      membersExpireNs = OptionalLong.empty();
+      members.clear();
+      membersChanged = true;
+    }
+    return addresses.values().stream().filter(AddressMembers::expire).count() > 0 || rulesChanged || membersChanged;
+  }
+
+  /**
+   * Passes on the changes to sets of addresses.
+   *
+   * @return whether the lines must be compiled anew
+   */
+  public boolean changeInPlace(FirewallInForce firewall) {
+    suspect.clear();
+ heardChanges = false;
+    for (AddressMembers live : List.copyOf(addresses.values())) {
+      List<RuleAddresses.Change> changes = live.takeChanges();
+      try {
+        if (changes == null) {
+          forget(live.set.name());
+        } else if (!changes.isEmpty()) {
+          firewall.change(live.addresses, changes);
+        }
+      } catch (IllegalArgumentException | TableFullException noRoom) {
+        forget(live.set.name());
+      }
+    }
+    return rulesChanged || membersChanged;
+  }
+
+  /** {@return what a compiler makes of the ruleset, which is read anew as far as it has changed} */
+  public <T> T compile(Function<Ruleset, T> compiler) throws IOException {
+    if (netfilter == null) {
+      rulesChanged = false;
+      return compiler.apply(this);
+    }
+    generationBefore = Nftables.generation(netfilter);
+    if (rulesChanged) {
+      read(netfilter);
+    }
+    rulesChanged = false;
+    membersChanged = false;
+    askedFor.clear();
+    T result;
+    try {
+      result = compiler.apply(this);
+    } catch (UncheckedIOException e) {
+      throw e.getCause();
+    }
+    members.keySet().retainAll(askedFor);
+    addresses.keySet().retainAll(askedFor);
+    int after = Nftables.generation(netfilter);
+    awaitedGeneration = after == generationBefore ? heardGeneration : after;
+    return result;
+  }
+
+  @Override
+  public void close() {
+    CloseHelper.close(netfilter);
+  }
+
+  /** {@return the chains that can see a family, dormant tables apart} */
+  Stream<Nftables.Chain> chains(Family family) {
+    return chains.values().stream().filter(chain -> chain.name().table().sees(family));
+  }
+
+  /** While a transaction runs, a rule may name a chain that was not there yet. */
+  Nftables.Chain chain(Nftables.Name name) {
+    return chains.getOrDefault(name, new Nftables.Chain(name, -1, 0, List.of(), false, false));
+  }
+
+  List<Nftables.Rule> rules(Nftables.Name chain) {
+    return rules.getOrDefault(chain, List.of());
+  }
+
+  /** {@return a set, or null if nobody can know its members, since packets add to them} */
+  Nftables.@Nullable NftSet set(Nftables.Name name) {
+    return filledByPackets.contains(name) ? null : sets.get(name);
+  }
+
+  Members members(Nftables.NftSet set) {
+    askedFor.add(set.name());
+    return members.computeIfAbsent(
+        set.name(),
+        _ -> {
+          Members read = readMembers(set);
+          read.all().stream().mapToLong(each -> each.element().lifeMs()).filter(lifeMs -> lifeMs > 0).min().ifPresent(this::expireWithin);
+          return read;
+        });
+  }
+
+  AddressMembers addresses(Nftables.NftSet set, Family family) {
+    askedFor.add(set.name());
+    return addresses.computeIfAbsent(set.name(), _ -> new AddressMembers(set, family, readMembers(set)));
+  }
+
+  private void expireWithin(long lifeMs) {
+    long atNs = System.nanoTime() + Duration.ofMillis(lifeMs).plusSeconds(1).toNanos();
+    if (membersExpireNs.isEmpty() || atNs - membersExpireNs.getAsLong() < 0) {
+      membersExpireNs = OptionalLong.of(atNs);
+    }
+  }
+
+  /** {@return whether the lines hang on the set} */
+  private boolean forget(Nftables.Name set) {
+    boolean wasKnown = Stream.of(members.remove(set), addresses.remove(set)).anyMatch(Objects::nonNull);
+    membersChanged |= wasKnown;
+    return wasKnown;
+  }
+
+  private void read(NetlinkSocket socket) throws IOException {
+    tables = readTables(socket);
+    Set<Nftables.TableName> active =
+        tables.stream().filter(table -> !table.dormant()).map(Nftables.Table::name).collect(Collectors.toSet());
+    Stream.of(chains, rules, sets).forEach(Map::clear);
+    filledByPackets.clear();
+    for (Nftables.Chain chain : Nftables.chains(socket)) {
+      if (active.contains(chain.name().table())) {
+        chains.put(chain.name(), chain);
+      }
+    }
+    for (Nftables.Rule rule : Nftables.rules(socket)) {
+      rules.computeIfAbsent(rule.chain(), _ -> new ArrayList<>()).add(rule);
+      rule.expressions().stream()
+          .filter(expression -> expression.kind().equals("dynset"))
+          .forEach(expression -> filledByPackets.add(new Nftables.Name(rule.chain().table(), expression.fields().text(1))));
+    }
+    Nftables.sets(socket).forEach(set -> sets.put(set.name(), set));
+    // An anonymous set goes with its rule in silence, and its name is used again.
+    members.keySet().removeIf(name -> !sets.containsKey(name) || sets.get(name).isAnonymous());
+  }
+
+  private static List<Nftables.Table> readTables(NetlinkSocket socket) throws IOException {
+    return Nftables.tables(socket).stream().filter(table -> !table.name().name().startsWith(OptionFilter.TABLE_PREFIX)).toList();
+  }
+
+  /** A dump that a resize overtakes skips some elements and repeats others, so it must come out the same twice. */
+  private Members readMembers(Nftables.NftSet set) {
+    try {
+      NetlinkSocket socket = requireNonNull(netfilter);
+      List<Nftables.Element> elements = Nftables.elements(socket, set.name());
+      boolean isHashed = !set.hasIntervals() && !set.isAnonymous() && elements.size() > ELEMENTS_IN_ONE_READ;
+      for (int round = 0; isHashed && round < 8; round++) {
+        List<Nftables.Element> before = elements;
+        elements = Nftables.elements(socket, set.name());
+        isHashed = keys(before) != keys(elements);
+      }
+      if (Nftables.generation(socket) != generationBefore) {
+        suspect.add(set.name());
+      }
+      return Members.of(set, elements);
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+
+  private static long keys(List<Nftables.Element> elements) {
+    return elements.stream().mapToLong(each -> Hashing.hash(Arrays.hashCode(each.key()))).sum();
+  }
+}

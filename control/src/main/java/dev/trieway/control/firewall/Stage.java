@@ -1,0 +1,261 @@
+package dev.trieway.control.firewall;
+
+import dev.trieway.forwarder.ip.Ipv6;
+import dev.trieway.control.netlink.Nftables;
+import dev.trieway.control.netlink.Target;
+import java.util.Arrays;
+import dev.trieway.control.netlink.Connection;
+import dev.trieway.forwarder.table.PortTable;
+import java.util.function.IntFunction;
+import java.util.LinkedHashMap;
+import java.util.stream.IntStream;
+import org.agrona.collections.Int2ObjectHashMap;
+import java.util.function.Function;
+import dev.trieway.forwarder.ip.Tcp;
+import java.util.List;
+import dev.trieway.fib.Family;
+import dev.trieway.forwarder.policy.Classifier;
+import dev.trieway.forwarder.table.FlowState;
+import java.util.Map;
+import dev.trieway.forwarder.firewall.PacketField;
+import dev.trieway.forwarder.firewall.AddressField;
+/**
+ * A place on a packet's way through Linux, and what a rule there finds in it.
+ *
+ * @param netdev whether the rule is in a table of that family
+ * @param knowsDevice false below a port, as on a trunk, where the interface has another name
+ */
+record Stage(Family family, Hook hook, int priority, boolean netdev, boolean knowsDevice, Traits traits, HostFacts host, LinuxTables tables) {
+  // What ct state loads
+  static final int INVALID = 1;
+  static final int ESTABLISHED = 2;
+  static final int UNTRACKED = 64;
+  private static final int RELATED = 4;
+  private static final int NEW = 8;
+
+  Stage at(Hook other, int otherPriority) {
+    return new Stage(family, other, otherPriority, false, true, traits, host, tables);
+  }
+
+  Stage of(Nftables.Chain chain, Hook other, boolean ownDevice) {
+    int effective = !chain.nat() ? chain.priority() : other == Hook.PREROUTING ? Hook.DESTINATION_NAT : Hook.SOURCE_NAT;
+    return new Stage(family, other, effective, chain.name().table().isNetdev(), ownDevice, traits, host, tables);
+  }
+
+  boolean isTracked() {
+    return isAfter(Hook.PREROUTING, Hook.CONNECTION_TRACKING);
+  }
+
+  /** {@return whether packets with a flow may have been translated by the end of their way} */
+  boolean translates() {
+    return host.besideLinux() && traits.stateful() && traits.hasNat();
+  }
+
+  AddressField address(boolean source) {
+    if (source) {
+      return isTranslated(true) ? AddressField.TRANSLATED_SOURCE : AddressField.SOURCE;
+    }
+    return isTranslated(false) ? AddressField.TRANSLATED_DESTINATION : AddressField.DESTINATION;
+  }
+
+  PacketField port(boolean source) {
+    if (source) {
+      return isTranslated(true) ? PacketField.TRANSLATED_SOURCE_PORT : PacketField.SOURCE_PORT;
+    }
+    return isTranslated(false) ? PacketField.TRANSLATED_DESTINATION_PORT : PacketField.DESTINATION_PORT;
+  }
+
+  /** {@return the IP header, as far as it is known} */
+  Operand networkHeader() {
+    int addressBytes = family.bits() / Byte.SIZE;
+    Operand.Part source = new Operand.OfAddress(addressBytes, address(true), family, family.bits());
+    Operand.Part destination = new Operand.OfAddress(addressBytes, address(false), family, family.bits());
+    Operand.Part ttl = byteOf(PacketField.TTL, hook.compareTo(Hook.FORWARD) >= 0 ? -1 : 0);
+    if (family == Family.IPV4) {
+      return Operand.of(
+          ifPlain(1, List.of(new byte[] {0x45})),
+          new Operand.OfField(1, PacketField.DSCP, dscp -> withAnyLowBits(dscp, 2, 1)),
+          new Operand.Word(PacketField.LENGTH),
+          Operand.unknownPart(2),
+          ifPlain(2, List.of(Operand.big(0, 2), Operand.big(0x4000, 2), Operand.big(0x8000, 2), Operand.big(0xC000, 2))),
+          ttl,
+          byteOf(PacketField.PROTOCOL, 0),
+          Operand.unknownPart(2),
+          source,
+          destination);
+    }
+    return Operand.of(
+        new Operand.OfField(2, PacketField.DSCP, dscp -> withAnyLowBits(6 << 6 | dscp, 6, 2)),
+        Operand.unknownPart(2),
+        new Operand.OfField(2, PacketField.LENGTH, length -> List.of(Operand.big(length - Ipv6.HEADER, 2))),
+        byteOf(PacketField.PROTOCOL, 0),
+        ttl,
+        source,
+        destination);
+  }
+
+  /** {@return the transport header, of which {@link #hasTransport} tells how far it is right} */
+  Operand transportHeader() {
+    return Operand.of(
+        new Operand.Word(port(true)),
+        new Operand.Word(port(false)),
+        Operand.unknownPart(Tcp.FLAGS - Integer.BYTES),
+        byteOf(PacketField.TCP_FLAGS, 0));
+  }
+
+  /** {@return whether a packet has this many bytes of {@link #transportHeader}} */
+  Matching hasTransport(int bytes) {
+    Matching isRead =
+        Matching.of(
+            PacketField.PROTOCOL,
+            protocol -> Classifier.headerBytes(protocol) >= bytes ? true : null);
+    return Matching.of(PacketField.SHAPE, shape -> shape != PacketField.Shape.LATER_FRAGMENT).and(isRead);
+  }
+
+  /** {@return a condition that holds for packets without options, extension headers or fragments} */
+  Matching isPlain() {
+    return Matching.of(PacketField.SHAPE, shape -> shape == PacketField.Shape.PLAIN ? true : null);
+  }
+
+  /** {@return whether a rule here sees the interface in, or the one out} */
+  boolean hasDevice(boolean input) {
+    return input ? hook != Hook.EGRESS : hook.compareTo(Hook.FORWARD) >= 0;
+  }
+
+  /** {@return something of the interface in or out} Where there is none, it is all zeros. */
+  Operand device(boolean input, int bytes, Function<HostFacts.Device, byte[]> property) {
+    if (!hasDevice(input)) {
+      return Operand.constant(new byte[bytes]);
+    } else if (!knowsDevice) {
+      return Operand.unknown(bytes);
+    }
+    Int2ObjectHashMap<List<byte[]>> values = new Int2ObjectHashMap<>();
+    host.devices().forEach(device -> values.put(device.number(), List.of(Arrays.copyOf(property.apply(device), bytes))));
+    return Operand.of(
+        new Operand.OfField(bytes, input ? PacketField.INGRESS : PacketField.EGRESS, number -> values.getOrDefault(number, List.of())));
+  }
+
+  Operand group(boolean input) {
+    return device(input, Integer.BYTES, device -> Operand.host(device.link() == null ? 0 : device.link().group(), Integer.BYTES));
+  }
+
+  /** Beside Linux, a packet whose mark a rule would set has been handed over. */
+  Operand mark() {
+    return host.besideLinux() || !traits.setsMarks() ? Operand.constant(new byte[Integer.BYTES]) : Operand.unknown(Integer.BYTES);
+  }
+
+  Operand connectionState() {
+    return ofState(
+        Integer.BYTES,
+        state -> {
+          if (state == FlowState.UNTRACKED || !isTracked()) {
+            return IntStream.of(state == FlowState.UNTRACKED ? UNTRACKED : INVALID);
+          }
+          return state == FlowState.NO_FLOW ? IntStream.of(INVALID, ESTABLISHED, RELATED, NEW) : IntStream.of(ESTABLISHED);
+        });
+  }
+
+  /** {@return whether a packet belongs to a connection, and so has the three that follow} */
+  Matching hasConnection() {
+    return isTracked()
+        ? Matching.of(PacketField.STATE, state -> state == FlowState.NO_FLOW ? null : state != FlowState.UNTRACKED)
+        : Matching.NEVER;
+  }
+
+  Operand connectionDirection() {
+    return ofState(1, state -> state < FlowState.ESTABLISHED ? IntStream.empty() : IntStream.of(state & FlowState.REPLY));
+  }
+
+  Operand connectionStatus() {
+    return ofState(
+        Integer.BYTES,
+        state -> {
+          int known =
+              Connection.SEEN_REPLY
+                  | Connection.ASSURED
+                  | Connection.CONFIRMED
+                  | ((state & FlowState.EXPECTED) == 0 ? 0 : Connection.EXPECTED)
+                  | ((state & FlowState.SOURCE_NAT) == 0 ? 0 : Connection.SOURCE_NAT)
+                  | ((state & FlowState.DESTINATION_NAT) == 0 ? 0 : Connection.DESTINATION_NAT);
+          return state < FlowState.ESTABLISHED
+              ? IntStream.empty()
+              : IntStream.range(0, 4).map(done -> known | done * Connection.SOURCE_NAT_DONE);
+        });
+  }
+
+  Operand connectionMark() {
+    return host.besideLinux()
+        ? Operand.of(
+            new Operand.OfField(2, PacketField.MARK_LOW, half -> List.of(Operand.host(half, 2))),
+            new Operand.OfField(2, PacketField.MARK_HIGH, half -> List.of(Operand.host(half, 2))))
+        : Operand.unknown(Integer.BYTES);
+  }
+
+  /**
+   * {@return an address's RTN_ number} The destination by which a packet is routed is not the host's,
+   * and beside Linux nor is an IPv4 source.
+   *
+   * @param onDevice whether only one interface's addresses count as the host's
+   */
+  Operand addressType(boolean source, boolean onDevice) {
+    List<byte[]> foreign =
+        (family == Family.IPV4 ? IntStream.of(Target.UNICAST) : IntStream.of(Target.UNICAST, Target.BLACKHOLE, Target.UNREACHABLE, Target.PROHIBIT))
+            .mapToObj(type -> Operand.host(type, Integer.BYTES))
+            .toList();
+    boolean isForeign =
+        source
+            ? host.besideLinux() && family == Family.IPV4 && !isTranslated(true)
+            : !translates() || isTranslated(false);
+    Map<Matching, List<byte[]>> cases = new LinkedHashMap<>();
+    if (isForeign) {
+      cases.put(Matching.ALWAYS, foreign);
+    } else {
+      Matching local = Matching.inside(address(source), tables.ownAddresses(family, true));
+      Matching other = Matching.inside(address(source), tables.ownAddresses(family, false));
+      cases.put(other, List.of());
+      cases.put(other.not().and(local), onDevice ? List.of() : List.of(Operand.host(Target.LOCAL, Integer.BYTES)));
+      cases.put(other.not().and(local.not()), foreign);
+      cases.keySet().removeIf(when -> when.yes().isEmpty());
+    }
+    return Operand.of(new Operand.Cases(Integer.BYTES, cases));
+  }
+
+  /** {@return whether Linux has a route back to the source} Only a pass is certain. */
+  Matching hasRouteBack(boolean strict) {
+    boolean isPlainLookup =
+        knowsDevice && !isTranslated(true) && host.rules().stream().allMatch(rule -> rule.family() != family || RoutingRules.isIdle(rule, this));
+    if (!isPlainLookup) {
+      return Matching.UNKNOWN;
+    }
+    int least = strict ? PortTable.REVERSE_PATH_STRICT : PortTable.REVERSE_PATH_LOOSE;
+    Matching passes = Matching.of(PacketField.REVERSE_PATH, passed -> passed >= least ? true : null);
+    IntStream macvlans = host.devices().stream().filter(HostFacts.Device::isMacvlan).mapToInt(HostFacts.Device::number);
+    Matching byMacvlan = Matching.anyOf(PacketField.INGRESS, strict ? macvlans : IntStream.empty());
+    return passes.and(byMacvlan.not().or(byMacvlan.doubted()));
+  }
+
+  private boolean isTranslated(boolean source) {
+    return translates() && (source ? isAfter(Hook.POSTROUTING, Hook.SOURCE_NAT) : isAfter(Hook.PREROUTING, Hook.DESTINATION_NAT));
+  }
+
+  private boolean isAfter(Hook other, int otherPriority) {
+    return hook == other ? priority > otherPriority : hook.compareTo(other) > 0;
+  }
+
+  private static Operand ofState(int bytes, IntFunction<IntStream> values) {
+    return Operand.of(
+        new Operand.OfField(bytes, PacketField.STATE, state -> values.apply(state).mapToObj(each -> Operand.host(each, bytes)).toList()));
+  }
+
+  private static Operand.Part byteOf(PacketField field, int change) {
+    return new Operand.OfField(1, field, value -> List.of(Operand.big((long) value + change, 1)));
+  }
+
+  private static Operand.Part ifPlain(int bytes, List<byte[]> values) {
+    return new Operand.OfField(bytes, PacketField.SHAPE, shape -> shape == PacketField.Shape.PLAIN ? values : List.of());
+  }
+
+  private static List<byte[]> withAnyLowBits(int high, int lowBits, int bytes) {
+    return IntStream.range(0, 1 << lowBits).mapToObj(low -> Operand.big(high << lowBits | low, bytes)).toList();
+  }
+}

@@ -1,0 +1,291 @@
+package dev.trieway.control.host;
+
+import dev.trieway.control.netlink.NetlinkSocket.Group;
+import dev.trieway.control.netlink.Connection;
+import java.util.stream.Stream;
+import java.io.UncheckedIOException;
+import java.util.LinkedHashSet;
+import dev.trieway.control.base.Log;
+import dev.trieway.control.netlink.IpsecPolicies;
+import java.util.EnumMap;
+import dev.trieway.control.netlink.NetlinkSocket;
+import java.util.HashSet;
+import dev.trieway.control.firewall.LinuxTables;
+import java.util.EnumSet;
+import java.util.List;
+import java.util.Set;
+import dev.trieway.fib.Family;
+import java.io.IOException;
+import org.agrona.CloseHelper;
+import dev.trieway.forwarder.Dataplane;
+import java.util.Map;
+import java.time.Duration;
+import dev.trieway.control.netlink.RouteMessage;
+import dev.trieway.control.netlink.Nftables;
+import org.jspecify.annotations.Nullable;
+import dev.trieway.control.firewall.FirewallCompiler;
+import java.util.Objects;
+import dev.trieway.config.Config;
+import dev.trieway.control.firewall.HostFacts;
+import dev.trieway.control.firewall.FirewallModel;
+import dev.trieway.fib.TableFullException;
+import dev.trieway.control.base.Faults;
+import dev.trieway.control.firewall.Ruleset;
+/**
+ * The thread that keeps the dataplane's firewall in step with Linux's. Beside Linux, Trieway stands
+ * aside from the first news of a change until it is in force. Otherwise the old lines hold till then.
+ */
+public final class FirewallWatcher implements AutoCloseable {
+  private static final Duration SLOW_POLL = Duration.ofSeconds(1);
+
+  /** A ruleset that is being loaded rule by rule may need connections again in a moment. */
+  private static final Duration STAYS_STATEFUL = Duration.ofSeconds(10);
+
+  /** The most rules that the log names at one change. */
+  private static final int MOST_LOGGED = 50;
+
+  private final Dataplane dataplane;
+  private final Lease lease;
+  private final Ruleset ruleset = new Ruleset();
+  private final FactsReader facts;
+  private final HostNews hostNews = new HostNews();
+  private final NetlinkSocket linkNews =
+      NetlinkSocket.forNews(Group.LINKS, Group.TC, Group.IPV4_ADDRESSES, Group.IPV6_ADDRESSES, Group.IPV4_RULES, Group.IPV6_RULES, Group.IPV4_SETTINGS, Group.IPV6_SETTINGS);
+  private final @Nullable NetlinkSocket ruleNews = NetlinkSocket.openIfPresent(NetlinkSocket.Service.NETFILTER, Nftables.NEWS_GROUP);
+  private final @Nullable NetlinkSocket ipsecNews = NetlinkSocket.openIfPresent(NetlinkSocket.Service.XFRM, IpsecPolicies.NEWS_GROUP);
+
+  /** The routing tables on which the lines hang. Their news is heard once there has been any. */
+  private final Set<Integer> watchedTables = new HashSet<>();
+
+  private @Nullable NetlinkSocket routeNews;
+
+  /** When a family was last known to need its connections. */
+  private final Map<Family, Long> statefulNs = new EnumMap<>(Family.class);
+
+  private Set<String> logged = Set.of();
+  private Config config;
+  private volatile @Nullable FirewallModel model;
+  private volatile @Nullable String fault;
+  private long slowPollNs = System.nanoTime();
+  private boolean stale = true;
+  private boolean closed;
+
+  FirewallWatcher(Config config, Dataplane dataplane, Lease lease) throws IOException {
+    this.config = config;
+    this.dataplane = dataplane;
+    this.lease = lease;
+    facts = new FactsReader(dataplane.nextHops().ports()::number);
+    Thread.ofPlatform().daemon().name("trieway-firewall").start(this::run);
+  }
+
+  /** {@return the model in force, once there is one} */
+  public @Nullable FirewallModel model() {
+    return model;
+  }
+
+  /** {@return why transit is lost for want of Linux, or null} */
+  @Nullable String fault() {
+    return fault;
+  }
+
+  /** Returns when the lines for a config's ports are in force. Call it before they open. */
+  synchronized void follow(Config next) {
+    config = next;
+    stale = true;
+    turn();
+  }
+
+  @Override
+  public synchronized void close() {
+    closed = true;
+  }
+
+  private void run() {
+    try (ruleset; facts; linkNews; ruleNews; ipsecNews) {
+      for (List<NetlinkSocket> news; !(news = turn()).isEmpty(); ) {
+        NetlinkSocket.awaitNews(news, Lease.RENEWAL);
+      }
+      CloseHelper.close(routeNews);
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+
+  /** {@return the sockets to wait on, or none at the end} */
+  private synchronized List<NetlinkSocket> turn() {
+    if (closed) {
+      return List.of();
+    }
+    try {
+      poll();
+      readNews();
+      long asOfNs = System.nanoTime();
+      if (!ruleset.awaitsNews() || model == null) {
+        if (ruleset.changeInPlace(dataplane.firewall()) || stale) {
+          compile();
+          asOfNs = System.nanoTime();
+          readNews();
+        }
+        if (!stale && !ruleset.awaitsNews() && !ruleset.hasChanges()) {
+          lease.vouch(Lease.Part.FIREWALL, asOfNs);
+        }
+      }
+    } catch (IOException | RuntimeException e) {
+      fail(e);
+    }
+    return Stream.of(linkNews, ruleNews, ipsecNews, routeNews).filter(Objects::nonNull).toList();
+  }
+
+  private void standAside() {
+    lease.revoke(Lease.Part.FIREWALL);
+  }
+
+  private void changed() {
+    standAside();
+    stale = true;
+  }
+
+  private void readNews() throws IOException {
+    if (ruleNews != null) {
+      ruleNews.readAllNews(
+          message -> {
+            if (ruleset.accept(Nftables.decodeNews(message))) {
+              standAside();
+            }
+          },
+          () -> {
+            changed();
+            ruleset.forgetAll();
+          });
+    }
+    if (hostNews.read(linkNews, this::standAside)) {
+      stale = true;
+      ruleset.linksChanged();
+    }
+    if (ipsecNews != null && ipsecNews.discardNews()) {
+      changed();
+    }
+    if (routeNews != null) {
+      routeNews.readAllNews(
+          message -> {
+            if (watchedTables.contains(RouteMessage.tableOf(message))) {
+              changed();
+            }
+          },
+          this::changed);
+    }
+  }
+
+  /** Looks for what Linux does not announce. */
+  private void poll() throws IOException {
+    FirewallModel current = model;
+    if (current == null) {
+      return;
+    }
+    List<HostFacts.Unreadable> known = current.host().unreadable();
+    List<HostFacts.Unreadable> legacy = FactsReader.legacyTables();
+    boolean differs = !known.containsAll(legacy);
+    if (System.nanoTime() - slowPollNs > SLOW_POLL.toNanos()) {
+      slowPollNs = System.nanoTime();
+      differs |= !known.equals(Stream.concat(legacy.stream(), facts.otherHooks().stream()).toList());
+      differs |= ruleset.poll();
+      stale |= current.host().stillStateful().stream().anyMatch(family -> !wasStatefulLately(family));
+      // A tcx program may have come to a macvlan.
+      stale |= current.host().besideLinux() && !current.firewall().virtualMacs().isEmpty();
+    }
+    if (differs) {
+      changed();
+    }
+  }
+
+  private void compile() throws IOException {
+    stale = false;
+    FirewallModel old = model;
+    HostFacts host = facts.read(config, Set.of());
+    hostNews.follow(config.ports(), facts.tables);
+    watchedTables.clear();
+    LinuxTables tables = new LinuxTables(this::watch);
+    FirewallModel next = ruleset.compile(rules -> FirewallCompiler.compile(rules, host, tables));
+    Set<Family> stillStateful = stillStateful(old, next);
+    if (!stillStateful.isEmpty()) {
+      next = ruleset.compile(rules -> FirewallCompiler.compile(rules, host.withStillStateful(stillStateful), tables));
+    }
+    if (old == null || !old.firewall().equals(next.firewall())) {
+      standAside();
+      try {
+        dataplane.firewall().set(next.firewall());
+      } catch (IllegalArgumentException | TableFullException tooLarge) {
+        next = FirewallCompiler.refusing(next.host(), "its sets are too large, or overlap in too many ways");
+        dataplane.firewall().set(next.firewall());
+      }
+    }
+    model = next;
+    fault = Forecast.lostTransit(next, facts.tables);
+    log(next);
+  }
+
+  /** Translations outlive their rules, and rules that are gone may be back in a moment. */
+  private Set<Family> stillStateful(@Nullable FirewallModel old, FirewallModel next) throws IOException {
+    Set<Family> families = EnumSet.noneOf(Family.class);
+    for (Family family : next.host().besideLinux() ? List.of(Family.values()) : List.<Family>of()) {
+      if (next.firewall().stateful().contains(family)) {
+        continue;
+      }
+      boolean wasByRules = old != null && old.firewall().stateful().contains(family) && !old.host().stillStateful().contains(family);
+      if ((wasByRules && !next.host().bypass())
+          || (!wasStatefulLately(family) && next.withNat().contains(family) && Connection.anyTranslated(family))) {
+        statefulNs.put(family, System.nanoTime());
+      }
+      // Without a rule that needs it, Linux tracks and translates nothing.
+      if (wasStatefulLately(family) && next.tracked().contains(family)) {
+        families.add(family);
+      } else {
+        statefulNs.remove(family);
+      }
+    }
+    return families;
+  }
+
+  private boolean wasStatefulLately(Family family) {
+    Long sinceNs = statefulNs.get(family);
+    return sinceNs != null && System.nanoTime() - sinceNs < STAYS_STATEFUL.toNanos();
+  }
+
+  private void watch(int table) {
+    watchedTables.add(table);
+    try {
+      routeNews = routeNews != null ? routeNews : NetlinkSocket.forNews(Group.IPV4_ROUTES, Group.IPV6_ROUTES);
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+
+  /** Beside Linux the lease has ended. Otherwise the old lines stay, and without any nothing passes. */
+  private void fail(Exception cause) {
+    changed();
+    ruleset.forgetAll();
+    String why = "Linux's firewall cannot be read: " + cause.getMessage();
+    if (!why.equals(fault)) {
+      Faults.report("following Linux's firewall", cause);
+    }
+    fault = why;
+    if (model == null) {
+      FirewallModel refusing = FirewallCompiler.refusing(facts.withoutLinux(config), why);
+      dataplane.firewall().set(refusing.firewall());
+      model = refusing;
+    }
+  }
+
+  private void log(FirewallModel next) {
+    Set<String> lines = new LinkedHashSet<>(Forecast.describe(next));
+    List<String> fresh = lines.stream().filter(line -> !logged.contains(line)).toList();
+    // A host without a firewall has nothing to tell.
+    if (!logged.isEmpty() || !next.firewall().isEmpty() || !next.rules().isEmpty()) {
+      fresh.stream().limit(MOST_LOGGED).forEach(line -> Log.info("firewall: " + line));
+      if (fresh.size() > MOST_LOGGED) {
+        Log.info("firewall: and " + (fresh.size() - MOST_LOGGED) + " more; see trieway firewall show");
+      }
+      logged = lines;
+    }
+  }
+}

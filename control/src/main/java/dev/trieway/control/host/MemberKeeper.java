@@ -1,0 +1,113 @@
+package dev.trieway.control.host;
+
+import dev.trieway.control.netlink.Hop;
+import org.jspecify.annotations.Nullable;
+import java.util.Queue;
+import java.util.LinkedHashSet;
+import java.util.stream.Stream;
+import dev.trieway.control.netlink.RouteQuery;
+import dev.trieway.forwarder.table.FlowTable;
+import dev.trieway.control.netlink.NetlinkSocket;
+import dev.trieway.config.route.NextHop;
+import java.util.function.Supplier;
+import java.util.HashMap;
+import dev.trieway.forwarder.table.NextHopTable;
+import java.util.List;
+import java.io.IOException;
+import dev.trieway.fib.Family;
+import java.util.Set;
+import java.util.stream.Collectors;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.Map;
+import java.util.ArrayDeque;
+/** Asks Linux which next hop of a multipath route it picks for the pairs of addresses that are busy. */
+final class MemberKeeper {
+  /** Each question takes the kernel's lock on all networking. */
+  static final int MAX_PAIRS = 8192;
+
+  /** A pair in the table. */
+  static final class Installed extends FlowKeeper.Kept {
+    final FlowTable.Entry entry;
+    FlowTable.MemberReport report;
+    volatile @Nullable NextHop member;
+
+    Installed(FlowTable.Entry entry, FlowTable.MemberReport report) {
+      this.entry = entry;
+      this.report = report;
+    }
+  }
+
+  /** Other threads may read it. */
+  final Map<FlowTable.Pair, Installed> byPair = new ConcurrentHashMap<>();
+
+  final Queue<Installed> due = new ArrayDeque<>();
+
+  private final FlowTable table;
+  private final NetlinkSocket kernel;
+  private final NextHopTable nextHops;
+  private final Supplier<Map<Integer, String>> portsByIndex;
+
+  MemberKeeper(FlowTable table, NetlinkSocket kernel, NextHopTable nextHops, Supplier<Map<Integer, String>> portsByIndex) {
+    this.table = table;
+    this.kernel = kernel;
+    this.nextHops = nextHops;
+    this.portsByIndex = portsByIndex;
+  }
+
+  /** Under the other policies Linux takes a hash that the NIC has made, or looks into tunnels. */
+  static boolean isKnowable(Family family) {
+    return Sysctl.read("net/" + (family == Family.IPV4 ? "ipv4" : "ipv6") + "/fib_multipath_hash_policy") == 0;
+  }
+
+  void take(List<FlowTable.MemberReport> reports) throws IOException {
+    Set<Installed> batch = new LinkedHashSet<>();
+    Set<Family> knowable = knowable(reports.stream());
+    for (FlowTable.MemberReport report : reports) {
+      Installed own = byPair.get(report.pair());
+      boolean hasRoom = byPair.size() < MAX_PAIRS && knowable.contains(report.pair().source().family());
+      FlowTable.Entry entry = own == null && hasRoom ? table.add(report.pair()) : null;
+      if (entry != null) {
+        own = new Installed(entry, report);
+        byPair.put(report.pair(), own);
+        due.add(own);
+      }
+      if (own != null) {
+        own.report = report;
+        batch.add(own);
+      }
+    }
+    refresh(List.copyOf(batch));
+  }
+
+  void refresh(List<Installed> batch) throws IOException {
+    Map<Integer, String> ports = portsByIndex.get();
+    Map<String, Integer> indexes = new HashMap<>();
+    ports.forEach((index, port) -> indexes.put(port, index));
+    Set<Family> knowable = knowable(batch.stream().map(own -> own.report));
+    long asOfNs = System.nanoTime();
+    List<@Nullable Hop> answers =
+        kernel.askAll(
+            "ask for routes",
+            batch,
+            (own, out) -> new RouteQuery(own.report.pair(), indexes.getOrDefault(nextHops.ports().name(own.report.ingress()), -1)).request(out),
+            RouteQuery::decode);
+    for (int i = 0; i < batch.size(); i++) {
+      Installed own = batch.get(i);
+      Hop hop = answers.get(i);
+      String port = hop == null ? null : ports.get(hop.ifindex());
+      if (hop == null || port == null || !knowable.contains(own.report.pair().source().family()) || own.isIdle(own.entry.takeUse(), true, asOfNs)) {
+        own.isRemoved = true;
+        own.entry.remove();
+        byPair.remove(own.report.pair());
+      } else {
+        own.member = NextHop.of(hop.gateway(), port);
+        own.entry.setMember(own.report.group(), nextHops.adjacency(port, hop.gateway()));
+        own.entry.trustUntil(asOfNs + FlowKeeper.TRUST.toNanos());
+      }
+    }
+  }
+
+  private static Set<Family> knowable(Stream<FlowTable.MemberReport> reports) {
+    return reports.map(report -> report.pair().source().family()).distinct().filter(MemberKeeper::isKnowable).collect(Collectors.toSet());
+  }
+}

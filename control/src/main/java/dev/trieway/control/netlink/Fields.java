@@ -1,0 +1,92 @@
+package dev.trieway.control.netlink;
+
+import org.jspecify.annotations.Nullable;
+import java.util.function.Function;
+import java.util.List;
+import java.util.Set;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.util.ArrayList;
+/**
+ * A copy of some attributes, by type, that outlasts its message. One that is absent reads as 0 or as
+ * empty. Netfilter's numbers are big-endian, and those of the other services in the host's order.
+ */
+public final class Fields {
+  private static final byte[] ABSENT = {};
+
+  private final byte[] bytes;
+
+  private Fields(byte[] bytes) {
+    this.bytes = bytes;
+  }
+
+  /** {@return the attributes behind a message's fixed header} */
+  public static Fields of(Message message, int fixedHeaderBytes) {
+    return new Fields(message.bytesFrom(fixedHeaderBytes));
+  }
+
+  public boolean has(int type) {
+    return find(type) != null;
+  }
+
+  public byte[] bytes(int type) {
+    Attributes attribute = find(type);
+    return attribute == null ? ABSENT : attribute.bytes();
+  }
+
+  /** {@return a big-endian number of any size} */
+  public long big(int type) {
+    Attributes attribute = find(type);
+    return attribute == null ? 0 : attribute.bigEndian(0, attribute.size());
+  }
+
+  /** {@return a big-endian number of at most 32 bits} */
+  public int number(int type) {
+    return (int) big(type);
+  }
+
+  /** {@return 32 bits in the host's order} */
+  public int i32(int type) {
+    Attributes attribute = find(type);
+    return attribute == null ? 0 : attribute.i32();
+  }
+
+  public String text(int type) {
+    Attributes attribute = find(type);
+    return attribute == null ? "" : attribute.text();
+  }
+
+  public Fields nested(int type) {
+    return new Fields(bytes(type));
+  }
+
+  /** {@return the members of a list} */
+  public List<Fields> list(int type) {
+    return nested(type).each(member -> new Fields(member.bytes()));
+  }
+
+  Set<Integer> types() {
+    return Set.copyOf(each(Attributes::type));
+  }
+
+  <T> List<T> each(Function<Attributes, T> reader) {
+    List<T> all = new ArrayList<>();
+    for (Attributes attribute = cursor(); attribute.next(); ) {
+      all.add(reader.apply(attribute));
+    }
+    return all;
+  }
+
+  private @Nullable Attributes find(int type) {
+    for (Attributes attribute = cursor(); attribute.next(); ) {
+      if (attribute.type() == type) {
+        return attribute;
+      }
+    }
+    return null;
+  }
+
+  private Attributes cursor() {
+    return new Attributes(ByteBuffer.wrap(bytes).order(ByteOrder.nativeOrder()), 0, bytes.length);
+  }
+}

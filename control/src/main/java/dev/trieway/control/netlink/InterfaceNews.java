@@ -1,0 +1,32 @@
+package dev.trieway.control.netlink;
+
+/** What rtnetlink's news of addresses, settings and traffic control have in common. */
+public final class InterfaceNews {
+  /** Stands for the settings of all interfaces, or for news that is about none. */
+  public static final int ALL = -1;
+
+  private static final int FIRST_TC = 36;
+  private static final int LAST_TC = 46;
+  private static final int NEW_SETTINGS = 80;
+  private static final int DELETE_SETTINGS = 81;
+  private static final int SETTINGS_HEADER_BYTES = 4;
+  private static final int SETTINGS_INDEX = 1;
+  private static final int IGNORE_ROUTES_WITH_LINKDOWN = 6;
+
+  private InterfaceNews() {}
+
+  /** {@return the index of the interface that a message is about, or {@link #ALL}} */
+  public static int indexOf(Message message) {
+    int type = message.type();
+    if (type == NEW_SETTINGS || type == DELETE_SETTINGS) {
+      return Math.max(ALL, Fields.of(message, SETTINGS_HEADER_BYTES).i32(SETTINGS_INDEX));
+    }
+    boolean hasIndex = (type >= LinkMessage.NEW && type <= AddressMessage.DELETE) || (type >= FIRST_TC && type <= LAST_TC);
+    return hasIndex ? message.i32(4) : ALL;
+  }
+
+  /** {@return whether it may tell of a change to {@code ignore_routes_with_linkdown}} */
+  public static boolean isAboutLinkDown(Message message) {
+    return message.type() == NEW_SETTINGS && Fields.of(message, SETTINGS_HEADER_BYTES).has(IGNORE_ROUTES_WITH_LINKDOWN);
+  }
+}

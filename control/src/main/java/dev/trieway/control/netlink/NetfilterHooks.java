@@ -1,0 +1,41 @@
+package dev.trieway.control.netlink;
+
+import org.jspecify.annotations.Nullable;
+import java.util.TreeSet;
+import dev.trieway.forwarder.linux.LinuxException;
+import java.util.Set;
+import java.io.IOException;
+import dev.trieway.fib.Family;
+import dev.trieway.forwarder.linux.Errno;
+/** The functions that hang on netfilter's hooks for transit traffic, as {@code nft list hooks} shows them. */
+public final class NetfilterHooks {
+  private static final int GET = 12 << 8;
+  private static final int HOOK_NUMBER = 1;
+  private static final int FUNCTION = 4;
+
+  /** Prerouting, forward and postrouting. */
+  private static final int[] TRANSIT = {0, 2, 4};
+
+  private NetfilterHooks() {}
+
+  /** {@return their names, or null if the kernel cannot tell} */
+  public static @Nullable Set<String> functions(NetlinkSocket netfilter) throws IOException {
+    Set<String> names = new TreeSet<>();
+    try {
+      for (Family family : Family.values()) {
+        for (int hook : TRANSIT) {
+          netfilter.dump(
+              "netfilter's hooks",
+              out -> out.begin(GET, 0).i32(AddressFamily.of(family)).attribute(HOOK_NUMBER, Integer.reverseBytes(hook)).end(),
+              message -> names.add(Fields.of(message, Nftables.HEADER_BYTES).text(FUNCTION)));
+        }
+      }
+      return names;
+    } catch (LinuxException e) {
+      if (e.errno() != Errno.EINVAL) {
+        throw e;
+      }
+      return null;
+    }
+  }
+}

@@ -1,0 +1,147 @@
+package dev.trieway.forwarder.firewall;
+
+import dev.trieway.fib.Ipv4Fib;
+import java.util.List;
+import java.util.Arrays;
+import dev.trieway.fib.Family;
+import dev.trieway.forwarder.table.PortTable;
+import dev.trieway.forwarder.policy.PolicyLayout;
+import java.util.stream.Stream;
+import org.agrona.CloseHelper;
+import dev.trieway.fib.Ipv6Fib;
+import dev.trieway.forwarder.port.Mem;
+import dev.trieway.forwarder.table.Flow;
+import dev.trieway.forwarder.table.FlowState;
+/**
+ * Takes packets through a {@link FirewallTable}, as the kernel's program does. Set the fields, and
+ * then {@link #judge}. One thread uses it, and it allocates nothing.
+ */
+@SuppressWarnings("EnumOrdinal") // The fields index arrays.
+public final class FirewallReader implements AutoCloseable {
+  /** What {@link #judge} returns for a packet that meets too many lines. */
+  public static final int TOO_MANY_STEPS = -1;
+
+  public final FirewallTable table;
+
+  private final PacketField[] fields;
+  private final PolicyLayout.Column[] columns;
+  private final AddressField[] addressFields;
+  private final AddressColumn[] addressColumns;
+  private final Ipv4Fib.Reader[] ipv4;
+  private final Ipv6Fib.Reader[] ipv6;
+  private final int[] values = new int[PacketField.values().length];
+  private final long[] highs = new long[AddressField.values().length];
+  private final long[] lows = new long[AddressField.values().length];
+  private final long[] addressRows;
+  private final int[] trail = new int[Firewall.MAX_STEPS];
+  private int steps;
+
+  public FirewallReader(FirewallTable table) {
+    this.table = table;
+    fields = table.fields.keySet().toArray(PacketField[]::new);
+    columns = table.fields.values().toArray(PolicyLayout.Column[]::new);
+    addressFields = table.addresses.keySet().toArray(AddressField[]::new);
+    addressColumns = table.addresses.values().toArray(AddressColumn[]::new);
+    ipv4 = Stream.of(addressColumns).map(each -> each.tries.ipv4.reader()).toArray(Ipv4Fib.Reader[]::new);
+    ipv6 = Stream.of(addressColumns).map(each -> each.tries.ipv6.reader()).toArray(Ipv6Fib.Reader[]::new);
+    addressRows = new long[addressColumns.length];
+  }
+
+  public void set(PacketField field, int value) {
+    values[field.ordinal()] = Math.min(value, field.size() - 1);
+  }
+
+  public void set(AddressField field, long high, long low) {
+    highs[field.ordinal()] = high;
+    lows[field.ordinal()] = low;
+  }
+
+  /** {@return the number of the line with the packet's final verdict, or {@link #TOO_MANY_STEPS}} */
+  public int judge(Family family) {
+    classifyAddresses(family);
+    steps = 0;
+    int from = table.firstLine(family);
+    for (int turn = 0; turn < Firewall.MAX_STEPS; turn++) {
+      int word = from / Long.SIZE;
+      long bits = satisfied(table.area.address() + (long) word * Long.BYTES) & -1L << from;
+      if (bits == 0) {
+        from = (word + 1) * Long.SIZE;
+        continue;
+      }
+      int number = word * Long.SIZE + Long.numberOfTrailingZeros(bits);
+      Line line = table.lines.get(number);
+      trail[steps++] = number;
+      if (line.verdict().isFinal()) {
+        return number;
+      } else if (line.verdict() == Line.Verdict.UNTRACK) {
+        set(PacketField.STATE, FlowState.UNTRACKED);
+      }
+      from = table.firstLine(family) + line.next();
+    }
+    return TOO_MANY_STEPS;
+  }
+
+  /** Counts the packet that was judged last, in a worker's lane. */
+  public void count(int worker, int bytes) {
+    for (int step = 0; step < steps; step++) {
+      if (table.lines.get(trail[step]).counts()) {
+        long row = table.counts.address(worker) + (long) trail[step] * FirewallTable.COUNT_BYTES;
+        Mem.putLong(row + FirewallTable.PACKETS, Mem.getLong(row + FirewallTable.PACKETS) + 1);
+        Mem.putLong(row + FirewallTable.BYTES, Mem.getLong(row + FirewallTable.BYTES) + bytes);
+      }
+    }
+  }
+
+  /** {@return the lines that the last packet met} */
+  public List<Line> trail() {
+    return Arrays.stream(trail, 0, steps).mapToObj(table.lines::get).toList();
+  }
+
+  /** {@return the lines that a plain packet of a flow meets} It has passed the reverse-path check. */
+  public List<Line> explain(int ingress, int egress, Flow flow, int length, int tcpFlags, int icmpType) {
+    boolean hasPorts = Flow.hasPorts(flow.protocol());
+    set(PacketField.INGRESS, ingress);
+    set(PacketField.EGRESS, egress);
+    set(PacketField.PROTOCOL, flow.protocol());
+    set(PacketField.DSCP, flow.dscp());
+    set(PacketField.TTL, 64);
+    set(PacketField.LENGTH, length);
+    set(PacketField.SOURCE_PORT, hasPorts ? flow.sourcePort() : icmpType << Byte.SIZE);
+    set(PacketField.DESTINATION_PORT, hasPorts ? flow.destinationPort() : 0);
+    set(PacketField.TCP_FLAGS, tcpFlags);
+    set(PacketField.REVERSE_PATH, PortTable.REVERSE_PATH_STRICT);
+    set(AddressField.SOURCE, flow.source().high(), flow.source().low());
+    set(AddressField.DESTINATION, flow.destination().high(), flow.destination().low());
+    set(PacketField.STATE, FlowState.NO_FLOW);
+    judge(flow.destination().family());
+    return trail();
+  }
+
+  @Override
+  public void close() {
+    CloseHelper.closeAll(ipv4);
+    CloseHelper.closeAll(ipv6);
+  }
+
+  private void classifyAddresses(Family family) {
+    for (int i = 0; i < addressColumns.length; i++) {
+      int field = addressFields[i].ordinal();
+      int value =
+          family == Family.IPV4 ? ipv4[i].lookup((int) (highs[field] >>> 32)) : ipv6[i].lookup(highs[field], lows[field]);
+      addressRows[i] = addressColumns[i].rows() + ((value + 1L) << table.rowShift);
+    }
+  }
+
+  private long satisfied(long word) {
+    long bits = -1;
+    for (long row : addressRows) {
+      bits &= Mem.getLong(word + row);
+    }
+    for (int i = 0; i < fields.length; i++) {
+      long classes = table.area.address() + columns[i].classes();
+      long number = Mem.getU16(classes + (long) values[fields[i].ordinal()] * Character.BYTES);
+      bits &= Mem.getLong(word + columns[i].rows() + (number << table.rowShift));
+    }
+    return bits;
+  }
+}

@@ -1,0 +1,198 @@
+package dev.trieway.forwarder.firewall;
+
+import java.util.List;
+import java.util.EnumMap;
+import dev.trieway.forwarder.policy.PolicyLayout;
+import dev.trieway.fib.shared.SharedTries;
+import java.util.ArrayList;
+import dev.trieway.forwarder.port.Mem;
+import dev.trieway.forwarder.table.TableMemory;
+import java.util.Map;
+import dev.trieway.forwarder.table.Area;
+import org.agrona.CloseHelper;
+import dev.trieway.fib.Family;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.HashMap;
+import java.util.stream.Stream;
+import dev.trieway.forwarder.table.Tallies;
+import java.util.stream.Collectors;
+import dev.trieway.forwarder.policy.Image;
+import org.agrona.BitUtil;
+import dev.trieway.forwarder.policy.Match;
+/**
+ * A {@link Firewall} in memory that the workers and the kernel's programs read. It has classes and
+ * rows as {@link PolicyLayout} describes them. Only its counts and its sets' members ever change,
+ * and its owner closes it once no reader has it.
+ *
+ * <pre>
+ * area         0 positions of bits | lines | virtual MACs | trails | classes and rows
+ * line         0 verdict | 1 why it is left to Linux | 2 whether it counts | 4 the next line
+ * virtual MAC  0 the port's number, above the address | 8 the device's number
+ * trail        for each CPU, the lines that its packet has met, in 16 bits each
+ * </pre>
+ *
+ * A packet counts for the lines of its trail only when it can no longer be handed over.
+ */
+public final class FirewallTable implements AutoCloseable {
+  public static final int LINE_BYTES = 8;
+  public static final int VERDICT = 0;
+  public static final int REASON = 1;
+  public static final int COUNTS = 2;
+  public static final int NEXT = 4;
+
+  public static final int MAC_BYTES = 16;
+  public static final int MAC_BITS = 48;
+  public static final int DEVICE = 8;
+
+  public static final int TRAIL_BYTES = Firewall.MAX_STEPS * Character.BYTES;
+
+  // What a lane counts for each line
+  public static final int COUNT_BYTES = 16;
+  public static final int PACKETS = 0;
+  public static final int BYTES = 8;
+
+  private static final AtomicInteger SERIALS = new AtomicInteger();
+
+  /**
+   * What Trieway has counted for a rule.
+   *
+   * @param packets those that matched, and that Linux never saw
+   * @param undecided those that it left to Linux, or alone dropped for want of Linux
+   */
+  public record Count(long packets, long bytes, long undecided) {
+    public static final Count ZERO = new Count(0, 0, 0);
+
+    Count plus(Count other) {
+      return new Count(packets + other.packets, bytes + other.bytes, undecided + other.undecided);
+    }
+  }
+
+  /** Tells this table from those before and after it. */
+  public final int serial = SERIALS.incrementAndGet();
+
+  public final Firewall firewall;
+
+  /** IPv4's, and then IPv6's. */
+  public final List<Line> lines = new ArrayList<>();
+
+  /** Only what some line asks about has a column. */
+  public final Map<PacketField, PolicyLayout.Column> fields = new EnumMap<>(PacketField.class);
+
+  public final Map<AddressField, AddressColumn> addresses = new EnumMap<>(AddressField.class);
+  public final Area area;
+  public final int rowShift;
+  public final int linesOffset;
+  public final int macsOffset;
+  public final int trailsOffset;
+  public final int trails;
+
+  /** A lane of counts for each worker, and then for each CPU. */
+  public final Tallies.Sheet counts;
+
+  private volatile Map<String, Count> earlier = Map.of();
+
+  /** Builds the table, which takes about a second for a million prefixes. It disturbs no reader. */
+  public FirewallTable(Firewall firewall, TableMemory memory, int workers) {
+    this.firewall = firewall;
+    Stream.of(Family.values()).map(firewall::lines).forEach(lines::addAll);
+    try {
+      Image image = new Image(lines.size());
+      rowShift = image.rowShift;
+      linesOffset = image.add((long) lines.size() * LINE_BYTES, this::writeLines);
+      macsOffset = image.add(Firewall.MAX_VIRTUAL_MACS * MAC_BYTES, this::writeMacs);
+      trails = BitUtil.findNextPositivePowerOfTwo(Math.max(1, memory.cpus()));
+      trailsOffset = image.add((long) trails * TRAIL_BYTES, _ -> {});
+      addColumns(image, memory);
+      int laneBytes = BitUtil.findNextPositivePowerOfTwo(Math.max(8, lines.size()) * COUNT_BYTES);
+      counts = Tallies.Sheet.allocate(memory, laneBytes, workers);
+      area = image.writeTo(memory);
+    } catch (RuntimeException | OutOfMemoryError e) {
+      addresses.values().forEach(column -> column.tries.close());
+      throw e;
+    }
+  }
+
+  public int firstLine(Family family) {
+    return family == Family.IPV4 ? 0 : firewall.lines(Family.IPV4).size();
+  }
+
+  /** {@return whether a line of a family asks about a field} */
+  public boolean asks(Family family, PacketField field) {
+    return firewall.lines(family).stream().anyMatch(line -> line.packets().fields().containsKey(field));
+  }
+
+  /**
+   * Follows a change to a set, in place. One thread calls.
+   *
+   * @throws IllegalArgumentException if only a new table can
+   */
+  public void change(RuleAddresses set, RuleAddresses.Change change) {
+    for (AddressColumn column : addresses.values()) {
+      column.change(set, change);
+      column.tries.both().forEach(SharedTries::reclaim);
+    }
+  }
+
+  /** {@return the counts by the rules' places} */
+  public Map<String, Count> counts() {
+    Map<String, Count> all = new HashMap<>(earlier);
+    for (int number = 0; number < lines.size(); number++) {
+      Line line = lines.get(number);
+      long packets = counts.sum(number * COUNT_BYTES + PACKETS);
+      Count count =
+          line.verdict() == Line.Verdict.LINUX
+              ? new Count(0, 0, packets)
+              : new Count(packets, counts.sum(number * COUNT_BYTES + BYTES), 0);
+      all.merge(line.rule().place(), count, Count::plus);
+    }
+    return all;
+  }
+
+  /** Takes over the counts of the rules that an earlier table had too. Nobody reads that any more. */
+  public void succeed(FirewallTable old) {
+    Map<String, Count> kept = old.counts();
+    kept.keySet().retainAll(lines.stream().map(line -> line.rule().place()).collect(Collectors.toSet()));
+    earlier = kept;
+  }
+
+  @Override
+  public void close() {
+    addresses.values().forEach(column -> column.tries.close());
+    CloseHelper.closeAll(area, counts.area());
+  }
+
+  private void addColumns(Image image, TableMemory memory) {
+    for (PacketField field : PacketField.values()) {
+      if (lines.stream().anyMatch(line -> line.packets().fields().containsKey(field))) {
+        List<List<Match.Range>> allowed = lines.stream().map(line -> line.packets().ranges(field)).toList();
+        fields.put(field, image.addColumn(field.size(), allowed));
+      }
+    }
+    lines.stream()
+        .flatMap(line -> line.packets().addresses().stream())
+        .forEach(each -> addresses.computeIfAbsent(each.field(), field -> new AddressColumn(field, lines)));
+    addresses.values().forEach(column -> column.addTo(image, memory));
+  }
+
+  private void writeLines(long first) {
+    long at = first;
+    for (Family family : Family.values()) {
+      for (Line line : firewall.lines(family)) {
+        Mem.putU8(at + VERDICT, line.verdict().number);
+        Mem.putU8(at + REASON, line.rule().reason().number());
+        Mem.putU8(at + COUNTS, line.counts() ? 1 : 0);
+        Mem.putU16(at + NEXT, firstLine(family) + line.next());
+        at += LINE_BYTES;
+      }
+    }
+  }
+
+  private void writeMacs(long first) {
+    long at = first;
+    for (Firewall.VirtualMac each : firewall.virtualMacs()) {
+      Mem.putLong(at, (long) each.port() << MAC_BITS | each.mac().wireBits());
+      Mem.putU16(at + DEVICE, each.device());
+      at += MAC_BYTES;
+    }
+  }
+}

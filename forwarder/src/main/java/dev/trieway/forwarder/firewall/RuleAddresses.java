@@ -1,0 +1,55 @@
+package dev.trieway.forwarder.firewall;
+
+import dev.trieway.fib.Family;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+import dev.trieway.fib.Prefix;
+import dev.trieway.forwarder.policy.AddressSet;
+import java.util.ArrayList;
+/**
+ * Addresses that a rule asks about.
+ *
+ * <p>One thread changes it, and tells the {@link FirewallTable} in force of each change. The changes
+ * are kept for the next table.
+ */
+public final class RuleAddresses {
+  /** A prefix has joined or left. It overlaps no other member. */
+  public record Change(Prefix prefix, boolean isMember) {}
+
+  /** The members before the changes. */
+  final AddressSet first;
+
+  final boolean mayChange;
+  private final int hash;
+  public final List<Change> changes = new ArrayList<>();
+
+  /** Makes one that is equal only to itself, since its members may change. */
+  public RuleAddresses(AddressSet members) {
+    this(members, true);
+  }
+
+  private RuleAddresses(AddressSet members, boolean mayChange) {
+    this.first = members;
+    this.mayChange = mayChange;
+    hash = mayChange ? System.identityHashCode(this) : members.hashCode();
+  }
+
+  public static RuleAddresses fixed(List<Prefix> members) {
+    return new RuleAddresses(AddressSet.of(members), false);
+  }
+
+  boolean isLarge() {
+    return first.size(Family.IPV4) + first.size(Family.IPV6) + changes.size() > 1000;
+  }
+
+  @Override
+  public boolean equals(@Nullable Object other) {
+    return this == other
+        || (other instanceof RuleAddresses set && !mayChange && !set.mayChange && first.equals(set.first));
+  }
+
+  @Override
+  public int hashCode() {
+    return hash;
+  }
+}

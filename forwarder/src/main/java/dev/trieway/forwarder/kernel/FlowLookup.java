@@ -1,0 +1,121 @@
+package dev.trieway.forwarder.kernel;
+
+import dev.trieway.forwarder.bpf.Variable;
+import dev.trieway.forwarder.table.FlowTable;
+import dev.trieway.forwarder.bpf.Value;
+import dev.trieway.forwarder.bpf.Label;
+import dev.trieway.forwarder.bpf.Cell;
+import dev.trieway.forwarder.bpf.Pointer;
+import dev.trieway.forwarder.bpf.Helper;
+import static java.util.Objects.requireNonNull;
+/** Finds one kind of the {@link FlowTable}'s entries, and reports the keys that it lacks. */
+final class FlowLookup extends Step {
+  private final FlowTable table;
+  private final Packet.IpAddress destination;
+  private final Value key;
+
+  /** The key is the packet's family and source, this destination and these further bits. */
+  FlowLookup(Shared shared, Packet.IpAddress destination, Value bits) {
+    super(shared);
+    this.destination = destination;
+    table = requireNonNull(plan.flows()).table();
+    key = bits.or(packet.family.shiftLeft(FlowTable.FAMILY_SHIFT));
+  }
+
+  static Packet.IpAddress address(Pointer entry, int field) {
+    return new Packet.IpAddress(entry.u64(field), entry.u64(field + FlowTable.LOW_HALF));
+  }
+
+  Pointer entry(Value offset) {
+    return tables.at(table.entries, offset, FlowTable.BYTES);
+  }
+
+  /** Sets a cell to the offset of the key's entry. */
+  void find(Cell offset, Label missed) {
+    code.block(found -> {
+      Variable first = hash();
+      first.set(first.times(FlowTable.BYTES));
+      for (int way = 0; way < FlowTable.WAYS; way++) {
+        Value at = first.xor((long) way * FlowTable.BYTES);
+        code.block(other -> {
+          Pointer entry = code.let(entry(at));
+          Packet.IpAddress from = address(entry, FlowTable.SOURCE);
+          Packet.IpAddress to = address(entry, FlowTable.DESTINATION);
+          code.jumpIf(entry.u64(FlowTable.KEY).isNot(key), other);
+          code.jumpIf(from.high().isNot(packet.source.high()).or(to.high().isNot(destination.high())), other);
+          offset.set(at);
+          // An IPv4 key leaves the entry's second cache line alone.
+          code.jumpIf(
+              packet.isIpv4().or(from.low().is(packet.source.low()).and(to.low().is(destination.low()))), found);
+        });
+      }
+      code.jump(missed);
+    });
+  }
+
+  void jumpIfExpired(Value offset, Label expired) {
+    code.scope(() -> {
+      Variable now = code.let(Helper.KTIME_GET_COARSE_NS.result().shiftRight(FlowTable.TIME_SHIFT));
+      Value left = entry(offset).u32(FlowTable.DEADLINE).minus(now).low32();
+      code.jumpIf(left.above(FlowTable.LONGEST_LIFE), expired);
+    });
+  }
+
+  /** It stores only the first time, so that the cache line stays clean. */
+  void noteUse(Pointer entry) {
+    code.rarely(entry.u8(FlowTable.USED).is(0), () -> entry.u8(FlowTable.USED).set(1));
+  }
+
+  /**
+   * Counts a miss, and at the right count reports the key. A counter belongs to the first key that
+   * comes in a period: period (8) | some bits of the hash (16) | misses (8).
+   */
+  void noteMiss(Value detail) {
+    code.block(done -> {
+      code.scope(() -> {
+        Variable owner =
+            code.let(Helper.KTIME_GET_COARSE_NS.result().shiftRight(FlowTable.PERIOD_SHIFT).and(0xFF).shiftLeft(24));
+        Variable hash = hash();
+        owner.set(owner.or(hash.shiftRight(48).shiftLeft(8)));
+        Cell counter = code.let(tables.at(table.misses, hash.times(Integer.BYTES), Integer.BYTES)).u32(0);
+        code.when(counter.xor(owner).shiftRight(24).isNot(0), () -> counter.set(owner));
+        code.jumpIf(counter.xor(owner).atLeast(FlowTable.MISSES), done);
+        counter.add(Value.of(1));
+        code.jumpIf(counter.xor(owner).isNot(FlowTable.MISSES), done);
+      });
+      report(detail);
+    });
+  }
+
+  /** If the ring is full, the key is reported again in the next period. */
+  void report(Value detail) {
+    code.block(full -> {
+      Value ring = Value.of(table.reports.map());
+      Variable at = code.let(Helper.RINGBUF_RESERVE.result(ring, Value.of(FlowTable.REPORT_BYTES), Value.of(0)));
+      code.jumpIf(at.is(0), full);
+      Pointer report = code.pointer(at);
+      report.u64(FlowTable.KEY).set(key);
+      report.u64(FlowTable.SOURCE).set(packet.source.high());
+      report.u64(FlowTable.DESTINATION).set(destination.high());
+      report.u64(FlowTable.REPORT_LOWS).set(packet.source.low());
+      report.u64(FlowTable.REPORT_LOWS + Long.BYTES).set(destination.low());
+      report.u64(FlowTable.REPORT_DETAIL).set(detail);
+      code.call(Helper.RINGBUF_SUBMIT, at, Value.of(0));
+    });
+  }
+
+  /** {@code FlowTable.claim} */
+  private Variable hash() {
+    Variable hash = code.let(Value.of(table.seed));
+    code.when(
+        packet.isIpv4().not(),
+        () -> {
+          Arithmetic.mix(hash, hash.xor(packet.source.low()));
+          Arithmetic.mix(hash, hash.plus(destination.low()));
+        });
+    Arithmetic.mix(hash, hash.xor(packet.source.high()));
+    Arithmetic.mix(hash, hash.plus(destination.high()));
+    Arithmetic.mix(hash, hash.plus(key));
+    return hash;
+  }
+}
