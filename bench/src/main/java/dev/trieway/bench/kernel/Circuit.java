@@ -67,6 +67,9 @@ final class Circuit {
   final List<String> ports = names("r");
 
   final Namespace router;
+
+  /** If not 0, host 0 sends IPv4 from one address in turn to this many pairs of ports, and host 1 answers. */
+  int flows;
   private final List<String> hostDevices = names("h");
   private final List<XdpPeer> hosts = new ArrayList<>();
   private final Placement placement = Placement.find();
@@ -107,9 +110,13 @@ final class Circuit {
 
   /** Has Linux forward, with the full table and {@link #routes}. */
   void loadLinux() throws IOException {
+    startLinux();
+    loadRoutes();
+  }
+
+  void startLinux() throws IOException {
     router.sysctl("net.ipv4.ip_forward", "1");
     router.sysctl("net.ipv6.conf.all.forwarding", "1");
-    loadRoutes();
   }
 
   /** Gives Linux those routes, and leaves its forwarding off. */
@@ -249,14 +256,14 @@ final class Circuit {
   private long[] tell(boolean on, boolean routed) throws IOException {
     long[] sums = new long[3];
     for (XdpPeer host : hosts) {
-      long[] counts = host.ask((on ? "1 " : "0 ") + (routed ? "1" : "0"));
+      long[] counts = host.ask("%d %d %d %d".formatted(on ? 1 : 0, routed ? 1 : 0, flows, host.equals(hosts.getFirst()) ? 1 : 0));
       Arrays.setAll(sums, i -> sums[i] + counts[i]);
     }
     return sums;
   }
 
   /** UDP, in 64 bytes with the checksum of a wire. IPv6's headers need 66. */
-  private static void inject(Socket socket, Family family, int from) throws IOException {
+  private void inject(Socket socket, Family family, int from) throws IOException {
     boolean ipv6 = family == Family.IPV6;
     int header = ipv6 ? Ipv6.HEADER : Ipv4.HEADER;
     int udpBytes = ipv6 ? 8 : 26;
@@ -276,15 +283,15 @@ final class Circuit {
                 : (0x4500_0000L | (header + udpBytes)) << 32);
         Mem.putBytes(
             ip + (ipv6 ? Ipv6.SOURCE : Ipv4.SOURCE),
-            address(family, from, flow * 7 % Routes.NEXT_HOPS).toBytes());
+            address(family, from, flows != 0 ? 0 : flow * 7 % Routes.NEXT_HOPS).toBytes());
         Mem.putBytes(
             ip + (ipv6 ? Ipv6.DESTINATION : Ipv4.DESTINATION),
-            address(family, 1 - from, flow % Routes.NEXT_HOPS).toBytes());
+            address(family, 1 - from, flows != 0 ? 0 : flow % Routes.NEXT_HOPS).toBytes());
         if (!ipv6) {
           Mem.putU16Be(ip + Ipv4.TTL, 64 << 8 | Protocol.UDP);
           Ipv4.setChecksum(ip, header);
         }
-        Mem.putLongBe(ip + header, (10_000L + flow) << 48 | 9L << 32 | udpBytes << 16);
+        Mem.putLongBe(ip + header, (10_000L + (flows != 0 ? flow % flows : flow)) << 48 | 9L << 32 | udpBytes << 16);
         Mem.putU16(
             ip + header + 6,
             Checksum.fold(Checksum.pseudoHeader(ip, ipv6, Protocol.UDP, udpBytes)));

@@ -3,6 +3,7 @@
 #include <linux/if_ether.h>
 #include <linux/ip.h>
 #include <linux/ipv6.h>
+#include <linux/udp.h>
 
 #include <bpf/bpf_endian.h>
 #include <bpf/bpf_helpers.h>
@@ -45,6 +46,21 @@ static __always_inline void change_ttl(struct iphdr *ip, int by) {
   ip->ttl += by;
 }
 
+// Makes a datagram the answer to itself. A client then moves it on to the next of its flows.
+static __always_inline void answer(struct frame *frame, void *end) {
+  struct udphdr *udp = (void *)(&frame->v4 + 1);
+  if ((void *)(udp + 1) > end) return;
+  SWAP(udp->source, udp->dest);
+  if (!shared.is_client) return;
+  __u32 flow = shared.frames % shared.flows;
+  __u32 sum = (__u16)~udp->check + (__u16)~udp->source + (__u16)~udp->dest;
+  udp->source = bpf_htons(10000 + flow % 50000);
+  udp->dest = bpf_htons(9 + flow / 50000);
+  sum += udp->source + udp->dest;
+  sum = (sum & 0xffff) + (sum >> 16);
+  udp->check = (__u16)~(sum + (sum >> 16)) ?: 0xffff;
+}
+
 // A test host: checks each frame, and sends it back where it came from for as long as it is told to.
 SEC("xdp") int bounce(struct xdp_md *context) {
   struct frame *frame = frame_of(context);
@@ -67,6 +83,7 @@ SEC("xdp") int bounce(struct xdp_md *context) {
     SWAP(frame->v6.saddr, frame->v6.daddr);
     frame->v6.hop_limit = 64;
   }
+  if (shared.flows && is_ipv4(frame)) answer(frame, (void *)(long)context->data_end);
   return XDP_TX;
 }
 

@@ -81,7 +81,9 @@ static void bounce(char **argument) {
   shared->router_mac = strtoull(argument[2], 0, 10);
   attach("bounce", argument[0]);
   puts("ready");
-  for (unsigned on, routed; scanf("%u %u", &on, &routed) == 2;) {
+  for (unsigned on, routed, flows, is_client; scanf("%u %u %u %u", &on, &routed, &flows, &is_client) == 4;) {
+    shared->flows = flows;
+    shared->is_client = is_client;
     shared->routed = routed;
     shared->on = on;
     printf("%llu %llu %llu\n", shared->frames, shared->wrong, shared->home);

@@ -8,6 +8,7 @@ struct shared {
   __u64 home; // the frames that were not sent back
   __u32 interfaces; // the sum of their indexes
   __u32 on, routed, ipv6;
+  __u32 flows, is_client;  // With flows, a host answers IPv4 datagrams, and the client varies their ports.
 };
 
 struct address {

@@ -57,7 +57,7 @@ final class RoutingRules {
   /** {@return whether a rule cannot send a lookup to another table than the main one} */
   static boolean isIdle(RoutingRule rule, Stage stage) {
     Matching mark = stage.mark().isMasked(rule.markMask(), rule.mark() & rule.markMask());
-    if (!rule.inverted() && mark.possible().isEmpty()) {
+    if (rule.action() == RoutingRule.NOTHING || (!rule.inverted() && (rule.never() || mark.possible().isEmpty()))) {
       return true;
     }
     return rule.action() == RuleMessage.LOOKUP

@@ -81,8 +81,7 @@ final class BesideLinuxTest {
           IPV4 | south | add PREFIX via SOUTH mtu 1300
           IPV6 | south | add PREFIX via SOUTH mtu 1300
           IPV6 | south | add PREFIX via SOUTH expires 600
-          IPV4 | south | add PREFIX nexthop via SOUTH nexthop via OTHER
-          IPV6 | south | add PREFIX nexthop via SOUTH nexthop via OTHER
+          IPV4 | south | add PREFIX nexthop via SOUTH weight 256 nexthop via OTHER weight 256 nexthop dev spare
           IPV6 | south | add PREFIX from 2001:2:0:1::/64 via SOUTH
           IPV4 | east  | add PREFIX tos 0x10 via SOUTH
           IPV6 | lost  | add PREFIX dev spare pref low; append PREFIX dev lo pref high
@@ -137,21 +136,21 @@ final class BesideLinuxTest {
       delimiter = '|',
       textBlock =
           """
-          chain f | nft 'add table inet t; add chain inet t f { type filter hook forward priority 0; }; add rule inet t f counter' | nft delete table inet t
-          NAT | nft 'add table ip t; add chain ip t n { type nat hook postrouting priority 100; }; add rule ip t n oif lo masquerade' | nft delete table ip t
-          chain e | nft 'add table netdev t; add chain netdev t e { type filter hook egress device east priority 0; }; add rule netdev t e counter' | nft delete table netdev t
+          it has log | nft 'add table inet t; add chain inet t f { type filter hook forward priority 0; }; add rule inet t f log level debug' | nft delete table inet t
+          an egress chain | nft 'add table netdev t; add chain netdev t e { type filter hook egress device east priority 0; }; add rule netdev t e counter' | nft delete table netdev t
           iptables-legacy | iptables-legacy -A FORWARD -j ACCEPT | iptables-legacy -F
           tbf | tc qdisc add dev east root tbf rate 1gbit burst 100k limit 1m | tc qdisc del dev east root
           clsact | tc qdisc add dev west clsact && tc filter add dev west ingress u32 match u32 0 0 classid 1:1 | tc qdisc del dev west clsact
-          rule 100 | ip rule add pref 100 from 198.18.1.0/24 lookup 7 | ip rule del pref 100
-          IPsec | ip xfrm policy add src 198.18.7.0/24 dst 198.18.8.0/24 dir fwd action block | ip xfrm policy flush
+          rule 100 | ip route add default via 198.18.2.2 table 7; ip rule add pref 100 from 198.18.1.0/24 lookup 7 | ip rule del pref 100; ip route flush table 7
+          IPsec | ip xfrm policy add src 198.18.1.0/24 dst 198.19.0.0/16 dir fwd action allow | ip xfrm policy flush
+          macvlan | ip link add upper link west type macvlan mode source | ip link del upper
           """)
   void standsAsideForWhatWouldSeeTransit(String named, String add, String remove)
       throws IOException {
     bed.router().run("sh", "-c", add);
     try {
       await(far(Family.IPV4, 0), "east", false);
-      assertThat(router.run("port show").ok()).containsPattern("not in the kernel: .*" + named);
+      assertThat(router.run("port show").ok() + router.run("firewall show").ok()).contains(named);
       assertThat(router.log()).contains(named);
       assertThat(
               bed.router()
@@ -160,9 +159,9 @@ final class BesideLinuxTest {
                       Trieway.commandLine("check", home.resolve("trieway.toml").toString())
                           .toArray(String[]::new))
                   .checked())
-          .containsPattern("stands aside: .*" + named);
+          .containsPattern("(stands aside|Linux gets|left to Linux).*" + named);
       reload("bypass_firewall = true\n");
-      await(far(Family.IPV4, 0), "east", !named.equals("IPsec"));
+      await(far(Family.IPV4, 0), "east", !Set.of("IPsec", "macvlan").contains(named));
     } finally {
       bed.router().run("sh", "-c", remove);
       reload("");
@@ -174,13 +173,21 @@ final class BesideLinuxTest {
       delimiter = '|',
       textBlock =
           """
-          ip6tables-legacy -P FORWARD DROP | ip6tables-legacy -P FORWARD ACCEPT
-          sysctl -w net.ipv6.conf.all.forwarding=0 | sysctl -w net.ipv6.conf.all.forwarding=1
+          IPV6 | ip6tables-legacy -P FORWARD DROP | ip6tables-legacy -P FORWARD ACCEPT
+          IPV6 | sysctl -w net.ipv6.conf.all.forwarding=0 | sysctl -w net.ipv6.conf.all.forwarding=1
+          IPV4 | ip rule add pref 90 prohibit protocol kernel | ip rule del pref 90
+          IPV6 | ip link property add dev west altname other; ip -6 rule add pref 90 iif other prohibit | ip -6 rule del pref 90; ip link property del dev west altname other
+          IPV4 | ip xfrm policy setdefault fwd block | ip xfrm policy setdefault fwd accept
+          IPV6 | ip xfrm policy setdefault out block | ip xfrm policy setdefault out accept
+          IPV4 | ip link add upper link west up type macvlan mode passthru; sysctl -w net.ipv4.conf.upper.forwarding=0 | ip link del upper
+          IPV4 | ip route add local 198.18.1.2 dev lo table main | ip route del local 198.18.1.2 dev lo table main
+          IPV4 | sysctl -w net.ipv4.conf.west.rp_filter=1; ip rule add pref 90 iif east prohibit | ip rule del pref 90; sysctl -w net.ipv4.conf.west.rp_filter=0
+          IPV4 | sysctl -w net.ipv4.conf.west.rp_filter=2; ip route add 198.18.1.2 dev south; ip address del 198.18.1.1/24 dev west | ip address add 198.18.1.1/24 dev west; ip route del 198.18.1.2; sysctl -w net.ipv4.conf.west.rp_filter=0
           """)
-  void whatLinuxWouldNotForwardIsNotForwarded(String block, String unblock) throws IOException {
-    bed.router().run("sh", "-c", block);
+  void whatLinuxWouldNotForwardIsNotForwarded(Family family, String block, String unblock) throws IOException {
+    bed.router().run("sh", "-ec", block);
     try {
-      await(far(Family.IPV6, 0), Traffic.LOST, false);
+      await(far(family, 0), Traffic.LOST, false);
     } finally {
       bed.router().run("sh", "-c", unblock);
     }
@@ -197,11 +204,39 @@ final class BesideLinuxTest {
       await(far(family, 0), "east", true);
       await(far(family, 5), Traffic.LOST, false);
       await(far(family, 0), "east", true);
+      bed.router().sysctl("net.ipv4.conf.south.ignore_routes_with_linkdown", "1");
+      await(far(family, 5), "east", true);
+      bed.router().sysctl("net.ipv4.conf.south.ignore_routes_with_linkdown", "0");
+      await(far(family, 5), Traffic.LOST, false);
     } finally {
       bed.setCarrier(bed.south(), true);
     }
     await(far(family, 5), "south", true);
     bed.router().ip("route del " + farPrefix(family, 5));
+  }
+
+  @Test
+  void anUnrelatedLinkOrAddressGoesWithoutANewDump() throws IOException {
+    String prefix = farPrefix(Family.IPV4, 2);
+    int logged = router.log().length();
+    for (String removal : List.of("link del spare", "address del 198.18.9.1/24 dev spare")) {
+      bed.router().ip("link add spare up type veth peer name spare2", "link set spare2 up", "address add 198.18.9.1/24 dev spare");
+      bed.router().ip("address add 198.18.1.9/32 dev west", "route add " + prefix + " dev spare");
+      await(far(Family.IPV4, 2), Traffic.LOST, false);
+      bed.router().ip("address del 198.18.1.9/32 dev west", removal);
+      await(far(Family.IPV4, 2), "east", true);
+    }
+    bed.router().ip("link del spare");
+    theKernelPathForwards();
+    assertThat(router.log().substring(logged)).doesNotContain("read again");
+  }
+
+  @Test
+  void aRouteGoesWithItsSourceAddress() throws IOException {
+    bed.router().ip("address add 198.18.9.1/32 dev lo", "route add " + farPrefix(Family.IPV4, 2) + " via 198.18.3.2 src 198.18.9.1");
+    await(far(Family.IPV4, 2), "south", true);
+    bed.router().ip("address del 198.18.9.1/32 dev lo");
+    await(far(Family.IPV4, 2), "east", true);
   }
 
   @Test
@@ -243,7 +278,7 @@ final class BesideLinuxTest {
     bed.east().host().run("ethtool", "-K", "eth0", "gro", "off");
     try {
       await(far(Family.IPV4, 0), "east", false);
-      assertThat(router.run("port show").ok()).contains("east: not in the kernel", "gro on");
+      Trieway.await("the advice", () -> router.run("port show").ok().matches("(?s).*east: not in the kernel.*gro on.*"));
     } finally {
       LabNetwork.actAsCard(bed.east());
     }
@@ -286,7 +321,7 @@ final class BesideLinuxTest {
       assertThat(router.run("trace --count 20 --host " + far(Family.IPV4, 0)).ok())
           .contains("in the kernel", "via 198.18.2.2 dev east");
       assertThat(router.run("trace --count 2 --host " + far(Family.IPV4, 4)).ok())
-          .contains("to Linux");
+          .contains("to Linux, for route");
     } finally {
       assertThat(stream.finish()).containsOnlyKeys("east", "south");
       bed.router().ip("route del " + farPrefix(Family.IPV4, 4));
@@ -320,13 +355,6 @@ final class BesideLinuxTest {
 
   /** Waits until a datagram of every flow reaches the host, by the kernel path or by Linux. */
   private static void await(String destination, String host, boolean inKernel) {
-    Trieway.await(
-        destination + " to reach " + host + (inKernel ? " in the kernel path" : " through Linux"),
-        () -> {
-          long before = Bed.taken(router, "kernel");
-          boolean reached = traffic.hostsOf(destination).equals(Set.of(host));
-          long taken = Bed.taken(router, "kernel") - before;
-          return reached && (inKernel ? taken >= 32 : taken == 0);
-        });
+    traffic.await(router, destination, Set.of(host), inKernel);
   }
 }

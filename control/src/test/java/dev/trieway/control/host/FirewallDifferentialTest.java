@@ -68,7 +68,8 @@ final class FirewallDifferentialTest {
       }
       assertSame(Stream.generate(() -> frames.odd(rules.stateful, true)).limit(60).flatMap(List::stream).toList());
       if (rules.stateful) {
-        playConnections(seed % 8 == 2);
+        // A datagram that is not tracked one way never makes a flow.
+ playConnections(seed % 8 == 2 && !script.contains("notrack"));
       }
       assertThat(forwardCounters(twins.ours, true)).as(script).isEqualTo(forwardCounters(twins.linux, false));
     });

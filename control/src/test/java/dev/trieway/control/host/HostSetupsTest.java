@@ -42,16 +42,7 @@ final class HostSetupsTest {
     bed.takeXdpFrames(true);
     String config = Bed.ports("packet", "west") + Bed.ports("xdp", "east");
     assertThat(check(config).err()).isEmpty();
-    host.run(
-        "nft",
-        "add table inet t; add chain inet t pre { type filter hook prerouting priority 0; policy drop; }");
     for (String device : List.of("west", "east")) {
-      for (String hook : List.of("ingress", "egress")) {
-        host.run(
-            "nft",
-            "add table netdev n; add chain netdev n %s_%s { type filter hook %s device %s priority 0; policy drop; }"
-                .formatted(device, hook, hook, device));
-      }
       host.run(
           ("tc qdisc add dev " + device + " root tbf rate 1mbit burst 9k limit 9k").split(" "));
     }
@@ -60,14 +51,10 @@ final class HostSetupsTest {
     host.sysctl("net.ipv4.conf.west.rp_filter", "1");
     assertThat(check(config).err())
         .contains(
-            "prerouting-chain firewall (table t, chain pre)",
-            "chain west_ingress); see `nft list ruleset`, and use the port's `filter`",
-            "chain east_ingress",
-            "chain east_egress",
             "the qdisc tbf of east",
             "the tc filters of west",
             "give port west rp_filter = \"strict\"")
-        .doesNotContain("west_egress", "tbf of west", "qdisc ingress");
+        .doesNotContain("tbf of west", "qdisc ingress");
   }
 
   @Test

@@ -107,12 +107,10 @@ final class StartAndStopTest {
         add chain inet wall outward { type nat hook postrouting priority 0; }
         add rule inet wall outward masquerade
         """);
-    Trieway.Result result = check(Bed.ports("packet", "west"), Bed.inside(host));
+    Trieway.Result result = check("[forwarding]\nbypass_firewall = true\n" + Bed.ports("packet", "west"), Bed.inside(host));
     result.ok();
-    assertThat(result.err())
-        .contains(
-            "`ip rule`", "firewall (table wall, chain transit)", "NAT (table wall, chain outward)")
-        .doesNotContain("chain unused", "chain own");
+    assertThat(result.err()).contains("`ip rule`");
+    assertThat(result.out()).contains("transit bypasses inet wall transit policy", "transit bypasses inet wall outward").doesNotContain("unused", "own");
   }
 
   @Test

@@ -1,5 +1,6 @@
 package dev.trieway.control.host;
 
+import dev.trieway.control.RouterProcess;
 import dev.trieway.control.Trieway;
 import dev.trieway.control.tools.lab.LabNetwork.Site;
 import dev.trieway.forwarder.lab.Deadline;
@@ -74,6 +75,18 @@ public final class Traffic implements AutoCloseable {
     Trieway.await(
         destination + " to reach " + List.of(hosts),
         () -> hostsOf(destination).equals(Set.of(hosts)));
+  }
+
+  /** The same, and until they go by the kernel path, or none of them does. */
+  public void await(RouterProcess router, String destination, Set<String> hosts, boolean inKernel) {
+    Trieway.await(
+        destination + " to reach " + hosts + (inKernel ? " in the kernel path" : " outside it"),
+        () -> {
+          long before = Bed.taken(router, "kernel");
+          boolean reached = hostsOf(destination).equals(hosts);
+          long taken = Bed.taken(router, "kernel") - before;
+          return reached && (inKernel ? taken >= FLOWS : taken == 0);
+        });
   }
 
   /** Sends one datagram, and waits long for it. */
