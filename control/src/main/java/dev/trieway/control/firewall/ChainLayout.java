@@ -1,5 +1,6 @@
 package dev.trieway.control.firewall;
 
+import dev.trieway.forwarder.firewall.Firewall;
 import dev.trieway.control.netlink.Nftables;
 import dev.trieway.forwarder.firewall.Packets;
 import java.util.stream.Stream;
@@ -22,6 +23,10 @@ final class ChainLayout {
   private final Lines lines;
   private final Budget budget;
   private final boolean besideLinux;
+
+  /** It leaves an eighth of the room to the chains that follow. */
+  private final int mostLines;
+
   private final Lines.Label accepted = new Lines.Label();
 
   ChainLayout(Stage stage, Ruleset ruleset, Lines lines, Budget budget) {
@@ -29,6 +34,7 @@ final class ChainLayout {
     this.ruleset = ruleset;
     this.lines = lines;
     this.budget = budget;
+ mostLines = Firewall.MAX_LINES - (Firewall.MAX_LINES - lines.size()) / 8;
     besideLinux = stage.host().besideLinux();
   }
 
@@ -93,8 +99,9 @@ final class ChainLayout {
     for (Nftables.Rule rule : ruleset.rules(chain)) {
       if (lines.present == null) {
         return;
-      } else if (--budget.rules < 0) {
-        throw new Lines.TooMany();
+      } else if (--budget.rules < 0 || lines.size() > mostLines) {
+        lines.leaveToLinux(present(), describe(rule), Lines.TOO_MANY);
+        return;
       }
       new RuleLayout(rule, back).write();
     }

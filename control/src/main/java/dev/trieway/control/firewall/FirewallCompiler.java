@@ -109,7 +109,7 @@ public final class FirewallCompiler {
       writeOutput();
       Stream.of(Hook.FORWARD, Hook.POSTROUTING, Hook.EGRESS).forEach(this::writeHook);
     } catch (Lines.TooMany _) {
-      return lines.finish(leaving("the rules need more than " + (Firewall.MAX_LINES - 1) + " lines"), known);
+      return lines.finish(leaving(Lines.TOO_MANY), known);
     }
     List<Line> all = lines.finish(ACCEPT, known);
     // Connection tracking puts fragments together, and only a table keeps them from the kernel path.

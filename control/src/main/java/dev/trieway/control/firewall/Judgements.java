@@ -21,7 +21,7 @@ final class Judgements {
 
   static List<FirewallModel.Judged> of(Ruleset ruleset, HostFacts host, Collection<Traits> traits, Collection<List<Line>> lines) {
     Judgements all = new Judgements();
-    boolean isCut = lines.stream().anyMatch(own -> own.getLast().verdict() == Line.Verdict.LINUX);
+    boolean isCut = lines.stream().anyMatch(own -> own.getLast().verdict() == Line.Verdict.LINUX || own.stream().anyMatch(line -> Lines.TOO_MANY.equals(line.why())));
     FirewallModel.Judge doubted = host.besideLinux() ? FirewallModel.Judge.LINUX : FirewallModel.Judge.NOBODY;
     FirewallModel.Judge unseen = host.bypass() ? FirewallModel.Judge.BYPASSED : FirewallModel.Judge.UNMET;
     for (Traits own : traits) {

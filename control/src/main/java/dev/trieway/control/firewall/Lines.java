@@ -17,6 +17,8 @@ import static java.util.Objects.requireNonNull;
  * which none of them meets costs no line.
  */
 final class Lines {
+  static final String TOO_MANY = "from here on the rules do not fit " + Firewall.MAX_LINES + " lines";
+
   /** A place further down. */
   static final class Label {
     private int index = -1;

@@ -35,7 +35,7 @@ import dev.trieway.control.firewall.Ruleset;
  * The thread that keeps the dataplane's firewall in step with Linux's. Beside Linux, Trieway stands
  * aside from the first news of a change until it is in force. Otherwise the old lines hold till then.
  */
-public final class FirewallWatcher implements AutoCloseable {
+final class FirewallWatcher implements AutoCloseable {
   private static final Duration SLOW_POLL = Duration.ofSeconds(1);
 
   /** A ruleset that is being loaded rule by rule may need connections again in a moment. */
@@ -79,8 +79,13 @@ public final class FirewallWatcher implements AutoCloseable {
   }
 
   /** {@return the model in force, once there is one} */
-  public @Nullable FirewallModel model() {
+  @Nullable FirewallModel model() {
     return model;
+  }
+
+  /** Returns when all that Linux has announced so far is in force. */
+  void catchUp() {
+    turn();
   }
 
   /** {@return why transit is lost for want of Linux, or null} */

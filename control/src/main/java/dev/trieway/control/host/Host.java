@@ -211,6 +211,15 @@ public final class Host implements AutoCloseable {
     return watcher == null ? null : watcher.model();
   }
 
+  /** The same, once it has all that Linux has announced. That can take seconds. */
+  public @Nullable FirewallModel currentFirewall() {
+    FirewallWatcher watcher = firewall;
+    if (watcher != null) {
+      watcher.catchUp();
+    }
+    return firewall();
+  }
+
   public @Nullable FlowKeeper flows() {
     return flows;
   }

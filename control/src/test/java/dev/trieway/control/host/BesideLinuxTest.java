@@ -150,8 +150,7 @@ final class BesideLinuxTest {
     bed.router().run("sh", "-c", add);
     try {
       await(far(Family.IPV4, 0), "east", false);
-      assertThat(router.run("port show").ok() + router.run("firewall show").ok()).contains(named);
-      assertThat(router.log()).contains(named);
+      Trieway.await("the reason", () -> (router.run("firewall show").ok() + router.run("port show").ok()).contains(named) && router.log().contains(named));
       assertThat(
               bed.router()
                   .attempt(

@@ -35,6 +35,7 @@ final class ConnectionsTest {
       table inet t {
         chain forward { type filter hook forward priority 0; policy drop;
           ct state invalid drop; ct state established,related accept; iifname "lan" accept; }
+        chain input { type filter hook input priority 0; meta l4proto udp drop; }
         chain out { type nat hook postrouting priority srcnat; oifname { "up1", "up2" } masquerade; }
       }
       """;
@@ -49,6 +50,7 @@ final class ConnectionsTest {
     office = new Office(folder, "tc");
     client = office.bed.west().host();
     server = office.bed.east().host();
+    office.bed.setLinuxForwarding(true);
     office.linux.run("nft", RULES);
     for (Namespace outside : List.of(server, office.bed.south().host())) {
       outside.run(
@@ -79,7 +81,7 @@ final class ConnectionsTest {
           tc qdisc add dev eth0 root handle 1: htb default 1
           tc class add dev eth0 parent 1: classid 1:1 htb rate 200mbit quantum 1514
           tc class add dev eth0 parent 1: classid 1:2 htb rate 2mbit burst 1600 cburst 1600
-          nft 'table inet l { chain o { type filter hook postrouting priority 0; meta l4proto tcp numgen random mod 50 0 meta priority set 1:2; };
+          nft 'table inet l { chain o { type filter hook postrouting priority 0; meta l4proto tcp numgen random mod 50 0 meta priority set "1:2"; };
             chain i { type filter hook input priority 0; tcp flags == ack meta length > 200 numgen random mod 200 0 drop; }; }'
           """);
     }
@@ -175,7 +177,7 @@ final class ConnectionsTest {
     office.startBeside("");
     try (LabProcess _ = office.transfer(Bed.far(Family.IPV4, 0))) {
       office.awaitShare(0.95, 1);
-      assertThat(office.router.run("trace --count 20 --from 198.18.1.2").ok())
+      assertThat(office.router.run("trace --count 20 --src 198.18.1.2").ok())
           .containsPattern("nat +198.18.2.1:\\d+ > 198.19.0.1:")
           .containsPattern("firewall +inet t forward handle \\d+: accept");
       assertThat(office.router.run("stats").ok()).containsPattern("LEFT TO LINUX[^\\n]*\\n(.+\\n)*connection ");

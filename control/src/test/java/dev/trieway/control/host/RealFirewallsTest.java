@@ -81,8 +81,9 @@ final class RealFirewallsTest {
 
       office.shell(ban + office.bed.west().address(Family.IPV4));
       awaitRule(office, "198.18.1.2\\b");
+      office.router.run("firewall show").ok();
       String far = Bed.far(Family.IPV4, 0);
-      assertThat(office.bed.west().host().attempt(Trieway.PATIENCE, "iperf3", "-c", far, "--connect-timeout", "2000").succeeded()).isFalse();
+      assertThat(office.bed.west().host().attempt(Trieway.PATIENCE, "iperf3", "-c", far).output()).contains("refused");
       assertThat(office.stats().leftToLinux().get("firewall")).as("Linux rejects").isPositive();
     }
   }

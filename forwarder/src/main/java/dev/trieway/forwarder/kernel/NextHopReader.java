@@ -27,7 +27,7 @@ final class NextHopReader extends Step {
   /** The most paths in a group. */
   static final int MAX_MEMBERS = 32;
 
-  /** The most lists on the way to a group or a path, and the most groups. */
+  /** The most lists on the way to a group or a path, and the most groups. Linux's routes have one. */
   private static final int MAX_LISTS = 8;
 
   private static final int MAX_GROUPS = 2;
@@ -112,7 +112,7 @@ final class NextHopReader extends Step {
    */
   private void walk(Variable id, Variable word, Label noPath, Runnable livePath, Runnable group) {
     code.repeat(
-        MAX_GROUPS, exit(LeftToLinux.ROUTE),
+        plan.besideLinux() ? 1 : MAX_GROUPS, exit(LeftToLinux.ROUTE),
         _ -> {
           code.repeat(
               MAX_LISTS, exit(LeftToLinux.ROUTE),

@@ -156,12 +156,12 @@ public final class FlowTable {
   }
 
   /**
-   * Changes a copy of a packet as the program did by the entry at this offset. Any thread may call.
+   * Changes a copy of a packet as the program did by the entry at this offset, which is masked as the program masks it. Any thread may call.
    *
    * @return the tuple that it left with
    */
   public Tuple translate(int offset, ByteBuffer ip, int transport) {
-    long at = entries.address() + offset;
+    long at = entries.address() + (offset & (entries.bytes() - BYTES));
     boolean ipv4 = ip.get(0) >> 4 == 4;
     int protocol = ip.get(ipv4 ? Ipv4.PROTOCOL : Ipv6.NEXT_HEADER);
     int ports = Mem.getInt(at + NEW_PORTS);

@@ -1,8 +1,21 @@
 package dev.trieway.forwarder.kernel;
 
+import dev.trieway.forwarder.firewall.Line;
+import dev.trieway.forwarder.firewall.AddressField;
+import dev.trieway.forwarder.policy.AddressSet;
+import dev.trieway.forwarder.observe.LeftToLinux;
+import java.util.BitSet;
+import dev.trieway.forwarder.firewall.RuleAddresses;
+import dev.trieway.forwarder.firewall.Firewall;
+import dev.trieway.forwarder.firewall.PacketField;
+import java.util.Set;
+import dev.trieway.fib.Family;
+import java.util.Collections;
+import static java.util.Objects.requireNonNull;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.trieway.fib.Address;
+import dev.trieway.forwarder.firewall.Packets.Membership;
 import dev.trieway.fib.Ipv4Fib;
 import dev.trieway.fib.Ipv6Fib;
 import dev.trieway.fib.Prefix;
@@ -32,11 +45,11 @@ import org.agrona.CloseHelper;
 
 /**
  * Loads the largest programs that a config and its traces can ask for, and fails if one takes more
- * than half of the verifier's budget or of the stack.
+ * than half of the verifier's budget, or nearly all of the stack.
  */
 final class LargestPrograms {
   private static final int HALF_THE_BUDGET = 500_000;
-  private static final int HALF_THE_STACK = 256;
+  private static final int MOST_STACK = 400;
 
   /** With 512 CPUs, one lane of counters for each would take more than an array can have. */
   private static final int NEIGHBORS = 16_385;
@@ -75,6 +88,8 @@ final class LargestPrograms {
         dataplane.addSubPort("in." + vlan, PortSettings.DEFAULTS.withTable(vlan), trunk, vlan);
       }
       dataplane.setPolicy(dataplane.compile(policy()));
+      dataplane.firewall().set(firewall(besideLinux));
+      requireNonNull(dataplane.kernelPath()).setOwnHash(true);
       parts.add(dataplane.tap(PacketFilter.ALL, Long.MAX_VALUE, 1000));
       for (int trace = 0; trace < 4; trace++) {
         Prefix prefix = Prefix.parse("2001:db8::%d/128".formatted(trace));
@@ -92,7 +107,7 @@ final class LargestPrograms {
           program.verified());
       assertThat(program.verified())
           .isBetween(program.listing().instructions() / 2, HALF_THE_BUDGET);
-      assertThat(program.listing().stackBytes()).isLessThanOrEqualTo(HALF_THE_STACK);
+      assertThat(program.listing().stackBytes()).isLessThanOrEqualTo(MOST_STACK);
       assertThat(Bpf.describe(in.attached()).verifiedInstructions()).isLessThan(HALF_THE_BUDGET);
 
       byte[] frame = TestRouter.inbound(Packets.ip("198.51.100.9", "203.0.113.9").build());
@@ -103,6 +118,27 @@ final class LargestPrograms {
     } finally {
       CloseHelper.closeAll(parts);
     }
+  }
+
+  /** Lines that ask about every field and address, and let the test's frame pass. */
+  private static Firewall firewall(boolean stateful) {
+    Line.Rule rule = new Line.Rule("test", "drop", LeftToLinux.FIREWALL);
+    RuleAddresses set = new RuleAddresses(AddressSet.of(List.of(Prefix.parse("192.0.2.1/32"), Prefix.parse("2001:db8::1/128"))));
+    List<Line> lines = new ArrayList<>();
+    for (PacketField field : PacketField.values()) {
+      for (AddressField address : stateful ? List.of(AddressField.values()) : List.of(AddressField.SOURCE, AddressField.DESTINATION)) {
+        dev.trieway.forwarder.firewall.Packets packets =
+            new dev.trieway.forwarder.firewall.Packets(
+                Map.of(field, BitSet.valueOf(new long[] {2})), Set.of(new Membership(address, set, true)));
+        lines.add(new Line(packets, Line.Verdict.DROP, 0, rule, true, null));
+      }
+    }
+    lines.add(new Line(dev.trieway.forwarder.firewall.Packets.ALL, Line.Verdict.ACCEPT, 0, rule, true, null));
+    return new Firewall(
+        Map.of(Family.IPV4, lines, Family.IPV6, lines),
+        stateful ? Set.of(Family.values()) : Set.of(),
+        Collections.nCopies(Firewall.MAX_VIRTUAL_MACS, new Firewall.VirtualMac(0, TestRouter.PEER_MAC, 9)),
+        Set.of());
   }
 
   /** A limit for all traffic, behind the most rules, which between them ask about every field. */

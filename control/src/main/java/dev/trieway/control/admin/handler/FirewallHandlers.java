@@ -109,7 +109,7 @@ public final class FirewallHandlers {
 
   private List<Line> trail(Selectors.Probe probe, @Nullable NextHop hop) {
     String port = probe.port();
-    if (port == null || dataplane.port(port) == null) {
+    if (port == null || dataplane.port(port) == null || host.currentFirewall() == null) {
       return List.of();
     }
     PortTable ports = dataplane.nextHops().ports();
@@ -151,7 +151,7 @@ public final class FirewallHandlers {
   }
 
   private Rules rules() {
-    FirewallModel model = host.firewall();
+    FirewallModel model = host.currentFirewall();
     if (model == null) {
       return new Rules(List.of("No port has a Linux interface, so no firewall applies"), List.of());
     }
