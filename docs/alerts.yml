@@ -34,3 +34,11 @@ groups:
         expr: increase(trieway_control_errors_total[10m]) + increase(trieway_internal_errors_total[10m]) > 0
         annotations:
           summary: "{{ $labels.instance }}: internal errors; see the log"
+      # With beside_linux. The 1,000 packets a second keep an idle router quiet.
+      - alert: TriewayTakesLess
+        expr: |
+          sum by (instance) (rate(trieway_left_to_linux_total{reason!="host"}[10m]))
+            > sum by (instance) (rate(trieway_path_packets_total{path="kernel"}[10m])) + 1000
+        for: 10m
+        annotations:
+          summary: "{{ $labels.instance }}: Linux gets over half of the transit; see trieway stats"

@@ -1,5 +1,6 @@
 package dev.trieway.bench.kernel;
 
+import dev.trieway.bench.run.Placement;
 import dev.trieway.bench.run.Scope;
 import dev.trieway.bench.router.RunningRouter;
 import dev.trieway.bench.router.Labs;
@@ -49,6 +50,7 @@ record FirewallCases(Session session) {
   /** Linux calls a UDP connection assured after two seconds. */
   private static final Duration UNTIL_INSTALLED = Duration.ofSeconds(6);
 
+
   void edge(Scope scope, Result result) throws IOException {
     Circuit linux = circuit(EDGE, scope);
     Circuit beside = circuit(EDGE, scope);
@@ -57,8 +59,8 @@ record FirewallCases(Session session) {
     beside.loadRoutes();
     RunningRouter router = start(beside, scope);
     for (Family family : Family.values()) {
-      Contender alone = new Contender("Linux, " + family, () -> linux.circulate(family, true));
-      race(family.toString(), KernelCases.inKernel("Trieway, " + family, beside, router, family), alone, 6, result);
+      Contender ours = KernelCases.inKernel("Trieway, " + family, beside, router, family);
+      race(family.toString(), router, ours, () -> linux.circulate(family, true), 6, result);
     }
   }
 
@@ -75,21 +77,22 @@ record FirewallCases(Session session) {
       beside.flows = flows;
       linux.circulate(Family.IPV4, true);
       beside.circulate(Family.IPV4, true, () -> Sleep.through(UNTIL_INSTALLED));
-      Contender alone = new Contender("Linux, " + what, () -> linux.circulate(Family.IPV4, true));
-      race(what, KernelCases.inKernel("Trieway, " + what, beside, router, Family.IPV4), alone, flows == 1 ? 6 : 4, result);
+      Contender ours = KernelCases.inKernel("Trieway, " + what, beside, router, Family.IPV4);
+      race(what, router, ours, () -> linux.circulate(Family.IPV4, true), flows == 1 ? 6 : 4, result);
     }
-    race("new connections", fresh("Trieway, new connections", beside), fresh("Linux, new connections", linux), 0.85, result);
+    Contender ours = new Contender("Trieway, new connections", () -> fresh(beside));
+    race("new connections", router, ours, () -> fresh(linux), 0.85, result);
     result.note("UDP through masquerade, half of it answers. A new connection is one datagram and its answer.");
   }
 
-  private static Contender fresh(String name, Circuit circuit) {
+  private static double[] fresh(Circuit circuit) throws IOException {
     circuit.flows = NEVER_REPEATED;
-    return new Contender(
-        name,
-        () -> {
-          circuit.router.run("conntrack", "-F");
-          return circuit.circulate(Family.IPV4, true);
-        });
+    circuit.router.run("conntrack", "-F");
+    return circuit.circulate(Family.IPV4, true);
+  }
+
+  private static void move(RunningRouter router, int cpu) throws IOException {
+    Child.run(List.of("taskset", "-apc", Integer.toString(cpu), Long.toString(router.pid())));
   }
 
   private Circuit circuit(String rules, Scope scope) throws IOException {
@@ -105,7 +108,18 @@ record FirewallCases(Session session) {
     return KernelCases.start(circuit, new RouterConfig(scope.folder()).besideLinux(), scope);
   }
 
-  private void race(String what, Contender ours, Contender linux, double target, Result result) throws IOException {
+  private void race(String what, RunningRouter router, Contender ours, Contender.Turn alone, double target, Result result) throws IOException {
+    // The router goes on reading its connections, which must not be at Linux's cost.
+    Placement cpus = Placement.find();
+    Contender linux =
+        new Contender(
+            "Linux, " + what,
+            () -> {
+              move(router, cpus.generator());
+              double[] turn = alone.take();
+              move(router, cpus.forwarder());
+              return turn;
+            });
     List<Contender> sides = List.of(ours, linux);
     Rounds.alternate(sides, 1, session.pace().progress());
     Rounds rounds = session.pace().alternate(sides);

@@ -144,7 +144,9 @@ public record KernelCases(Session session, @Nullable Path otherRelease) {
                 name
                     + " took only "
                     + taken
-                    + " packets in the kernel: "
+                    + " packets in the kernel, and left "
+                    + after.leftToLinux()
+                    + ": "
                     + router.command("port", "show"));
           }
           return turn;

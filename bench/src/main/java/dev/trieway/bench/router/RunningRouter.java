@@ -197,4 +197,9 @@ public final class RunningRouter implements AutoCloseable {
   public void close() throws IOException {
     child.close();
   }
+
+  public long pid() {
+    return child.pid();
+  }
+
 }

@@ -1,15 +1,15 @@
 package dev.trieway.control.host;
 
+import java.util.LinkedHashSet;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 import java.util.Queue;
 import java.util.Arrays;
 import dev.trieway.control.netlink.Connection;
 import dev.trieway.forwarder.table.Tuple;
-import java.util.stream.Stream;
 import dev.trieway.forwarder.table.FlowTable;
 import dev.trieway.control.netlink.NetlinkSocket;
 import java.util.ArrayList;
-import java.util.HashMap;
 import java.util.List;
 import java.io.IOException;
 import java.util.concurrent.ConcurrentHashMap;
@@ -39,6 +39,7 @@ final class ConnectionKeeper {
   /** A connection in the table. */
   static final class Installed extends FlowKeeper.Kept {
     final Connection first;
+    final Connection.Name name;
     final List<FlowTable.Entry> entries;
 
     /** By direction, the port by which the program has asked to send. */
@@ -51,6 +52,7 @@ final class ConnectionKeeper {
 
     Installed(Connection first, List<FlowTable.Entry> entries) {
       this.first = first;
+ name = new Connection.Name(first.original());
       this.entries = entries;
     }
 
@@ -58,10 +60,17 @@ final class ConnectionKeeper {
       return entries.getFirst().hasEnded();
     }
 
+    /** {@return whether the program has ended it, or asked for a port, since it was last read} */
+    boolean hasNews() {
+      return hasEnded() || entries.getFirst().wanted() != wanted[0] || entries.getLast().wanted() != wanted[1];
+    }
+
     boolean isWanted() {
       return wanted[0] != FlowTable.NO_PORT || wanted[1] != FlowTable.NO_PORT;
     }
   }
+
+  private record Write(Connection.Name name, Connection.State state) {}
 
   /** By the tuples of both directions. Other threads may read it. */
   final Map<Tuple, Installed> byTuple = new ConcurrentHashMap<>();
@@ -70,7 +79,7 @@ final class ConnectionKeeper {
 
   private final FlowTable table;
   private final NetlinkSocket netfilter;
-  private final Map<String, Integer> timeouts = new HashMap<>();
+  private final int[] timeouts = new int[TCP_STATES.size()];
   private long timeoutsReadNs;
 
   ConnectionKeeper(FlowTable table, NetlinkSocket netfilter) {
@@ -80,14 +89,24 @@ final class ConnectionKeeper {
 
   /** Installs the connections that are fit for it, and looks again at those that are there. */
   void take(List<FlowTable.ConnectionReport> reports) throws IOException {
-    refresh(reports.stream().flatMap(report -> Stream.ofNullable(byTuple.get(report.tuple()))).distinct().toList());
-    List<FlowTable.ConnectionReport> fresh = reports.stream().filter(report -> hasRoom() && !byTuple.containsKey(report.tuple())).toList();
+    Set<Installed> known = new LinkedHashSet<>();
+    List<FlowTable.ConnectionReport> fresh = new ArrayList<>();
+    for (FlowTable.ConnectionReport report : reports) {
+      Installed own = byTuple.get(report.tuple());
+      if (own == null && hasRoom()) {
+        fresh.add(report);
+      } else if (own != null && own.hasNews()) {
+        known.add(own);
+      }
+    }
+    refresh(List.copyOf(known));
     long asOfNs = System.nanoTime();
-    List<@Nullable Connection> answers = read(fresh.stream().map(FlowTable.ConnectionReport::tuple).toList());
+    List<@Nullable Connection> answers =
+        netfilter.askAll("read connections", fresh, (report, out) -> new Connection.Name(report.tuple()).request(out), Connection::decode);
     for (int i = 0; i < fresh.size(); i++) {
       Connection found = answers.get(i);
       Tuple seen = fresh.get(i).tuple();
-      if (found != null && isFit(found) && hasRoom() && !byTuple.containsKey(seen)) {
+      if (found != null && isFit(found.state()) && isConsistent(found) && hasRoom() && !byTuple.containsKey(seen)) {
         Tuple leaves = (seen.equals(found.original()) ? found.reply() : found.original()).reversed();
         if (!fresh.get(i).forHost() || !leaves.destination().equals(seen.destination())) {
           install(found, asOfNs);
@@ -99,41 +118,50 @@ final class ConnectionKeeper {
   /** Compares connections with Linux's, tells Linux that they are in use, and renews their deadlines. */
   void refresh(List<Installed> batch) throws IOException {
     // Before the reading: a packet for another port may have made Linux end the connection.
-    batch.forEach(each -> Arrays.setAll(each.wanted, direction -> each.entries.get(direction).wanted()));
+    for (Installed own : batch) {
+      own.wanted[0] = own.entries.getFirst().wanted();
+      own.wanted[1] = own.entries.getLast().wanted();
+    }
     long asOfNs = System.nanoTime();
-    List<@Nullable Connection> answers = read(batch.stream().map(each -> each.first.original()).toList());
-    List<Connection> toWrite = new ArrayList<>();
-    List<Installed> kept = new ArrayList<>();
+    List<Connection.@Nullable State> answers =
+        netfilter.askAll("read connections", batch, (own, out) -> own.name.request(out), Connection.State::decode);
+    List<Write> writes = new ArrayList<>();
     for (int i = 0; i < batch.size(); i++) {
       Installed own = batch.get(i);
-      Connection now = answers.get(i);
-      boolean used = own.entries.getFirst().takeUse() | own.entries.getLast().takeUse();
-      boolean isSame = now != null && now.id() == own.first.id() && now.reply().equals(own.first.reply());
-      if (now == null || !isSame || !isFit(now) || own.hasEnded() || now.mark() != own.first.mark() || own.isIdle(used, own.isWanted(), asOfNs)) {
+      Connection.State now = answers.get(i);
+      Connection.State first = own.first.state();
+      if (now == null || now.id() != first.id() || now.replyHash() != first.replyHash()) {
         remove(own);
-        // Our last write may have come just after the FIN or the RST, and replaced its short timeout.
-        if (now != null && isSame && own.wasRefreshed && now.tcpState() > Connection.TCP_ESTABLISHED && now.timeoutSeconds() > fullTimeout(now)) {
-          toWrite.add(now);
-        }
-        continue;
-      }
-      kept.add(own);
-      own.owesRefresh |= used;
-      int slack = used ? Math.min(MOST_SLACK_SECONDS, fullTimeout(now) / 4) : 0;
-      boolean mustRelax = !now.isLiberal() && own.isWanted() && (used || !own.wasRefreshed);
-      if (mustRelax || (own.owesRefresh && fullTimeout(now) - now.timeoutSeconds() >= slack)) {
-        toWrite.add(now);
-        own.owesRefresh = false;
-        own.wasRefreshed = true;
+      } else if (follow(own, now, asOfNs)) {
+        writes.add(new Write(own.name, now));
       }
     }
-    netfilter.askAll("refresh connections", toWrite, (each, out) -> each.requestRefresh(out, fullTimeout(each)), _ -> null);
-    for (Installed own : kept) {
-      for (int direction = 0; direction < own.wanted.length; direction++) {
+    netfilter.askAll("refresh connections", writes, (each, out) -> each.name.requestRefresh(out, each.state, fullTimeout(each.state)), _ -> null);
+    for (Installed own : batch) {
+      for (int direction = 0; direction < own.wanted.length && !own.isRemoved; direction++) {
         own.entries.get(direction).allow(own.wanted[direction]);
         own.entries.get(direction).trustUntil(asOfNs + FlowKeeper.TRUST.toNanos());
       }
     }
+  }
+
+  /** Removes a connection that has changed or is idle, and returns whether Linux's entry needs a write. */
+  private boolean follow(Installed own, Connection.State now, long nowNs) {
+    boolean usedThere = own.entries.getFirst().takeUse();
+    boolean used = own.entries.getLast().takeUse() || usedThere;
+    int full = fullTimeout(now);
+    if (!isFit(now) || own.hasEnded() || now.mark() != own.first.state().mark() || own.isIdle(used, own.isWanted(), nowNs)) {
+      remove(own);
+      // Our last write may have come just after the FIN or the RST, and replaced its short timeout.
+      return own.wasRefreshed && now.tcpState() > Connection.TCP_ESTABLISHED && now.timeoutSeconds() > full;
+    }
+    own.owesRefresh |= used;
+    int slack = used ? Math.min(MOST_SLACK_SECONDS, full / 4) : 0;
+    boolean mustRelax = !now.isLiberal() && own.isWanted() && (used || !own.wasRefreshed);
+    boolean writes = mustRelax || (own.owesRefresh && full - now.timeoutSeconds() >= slack);
+    own.owesRefresh &= !writes;
+    own.wasRefreshed |= writes;
+    return writes;
   }
 
   private boolean hasRoom() {
@@ -144,10 +172,10 @@ final class ConnectionKeeper {
   private void install(Connection found, long asOfNs) {
     int state =
         FlowState.ESTABLISHED
-            | ((found.status() & Connection.EXPECTED) == 0 ? 0 : FlowState.EXPECTED)
-            | ((found.status() & Connection.SOURCE_NAT) == 0 ? 0 : FlowState.SOURCE_NAT)
-            | ((found.status() & Connection.DESTINATION_NAT) == 0 ? 0 : FlowState.DESTINATION_NAT);
-    List<FlowTable.Entry> entries = table.add(found.original(), found.reply(), state, found.mark());
+            | ((found.state().status() & Connection.EXPECTED) == 0 ? 0 : FlowState.EXPECTED)
+            | ((found.state().status() & Connection.SOURCE_NAT) == 0 ? 0 : FlowState.SOURCE_NAT)
+            | ((found.state().status() & Connection.DESTINATION_NAT) == 0 ? 0 : FlowState.DESTINATION_NAT);
+    List<FlowTable.Entry> entries = table.add(found.original(), found.reply(), state, found.state().mark());
     if (!entries.isEmpty()) {
       Installed own = new Installed(found, entries);
       byTuple.put(found.original(), own);
@@ -164,32 +192,35 @@ final class ConnectionKeeper {
     byTuple.remove(own.first.reply(), own);
   }
 
-  private List<@Nullable Connection> read(List<Tuple> tuples) throws IOException {
-    return netfilter.askAll("read connections", tuples, Connection::request, Connection::decode);
+  private static boolean isFit(Connection.State state) {
+    return (state.status() & ~PLAIN_STATUS) == 0
+        && (state.status() & Connection.ASSURED) != 0
+        && !state.isSpecial()
+        && (state.tcpState() == 0 || state.tcpState() == Connection.TCP_ESTABLISHED);
   }
 
   /** Linux translates by the status, and the program by the tuples, so the two must agree. */
-  private static boolean isFit(Connection found) {
+  private static boolean isConsistent(Connection found) {
     Tuple in = found.original();
     Tuple out = found.reply().reversed();
+    int status = found.state().status();
     boolean keepsSource = in.source().equals(out.source()) && in.sourcePort() == out.sourcePort();
     boolean keepsDestination = in.destination().equals(out.destination()) && in.destinationPort() == out.destinationPort();
-    return (found.status() & ~PLAIN_STATUS) == 0
-        && (found.status() & Connection.ASSURED) != 0
-        && !found.isSpecial()
-        && (in.protocol() == Protocol.UDP || found.tcpState() == Connection.TCP_ESTABLISHED)
-        && (keepsSource || (found.status() & Connection.SOURCE_NAT) != 0)
-        && (keepsDestination || (found.status() & Connection.DESTINATION_NAT) != 0);
+    return (in.protocol() == Protocol.UDP || found.state().tcpState() != 0)
+        && (keepsSource || (status & Connection.SOURCE_NAT) != 0)
+        && (keepsDestination || (status & Connection.DESTINATION_NAT) != 0);
   }
 
   /** {@return the seconds that Linux would give the connection at a packet} */
-  private int fullTimeout(Connection found) {
+  private int fullTimeout(Connection.State state) {
     if (System.nanoTime() - timeoutsReadNs > FlowKeeper.PERIOD.toNanos()) {
-      timeouts.clear();
+      Arrays.fill(timeouts, 0);
       timeoutsReadNs = System.nanoTime();
     }
-    String name = found.tcpState() == 0 ? "udp_timeout_stream" : "tcp_timeout_" + TCP_STATES.get(found.tcpState());
-    int seconds = timeouts.computeIfAbsent(name, _ -> Sysctl.read("net/netfilter/nf_conntrack_" + name));
-    return seconds > 0 ? seconds : (int) found.timeoutSeconds();
+    int number = state.tcpState();
+    if (timeouts[number] == 0) {
+      timeouts[number] = Sysctl.read("net/netfilter/nf_conntrack_" + (number == 0 ? "udp_timeout_stream" : "tcp_timeout_" + TCP_STATES.get(number)));
+    }
+    return timeouts[number] > 0 ? timeouts[number] : (int) state.timeoutSeconds();
   }
 }

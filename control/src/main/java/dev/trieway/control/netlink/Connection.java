@@ -1,5 +1,8 @@
 package dev.trieway.control.netlink;
 
+import java.util.Arrays;
+import java.nio.ByteBuffer;
+import org.jspecify.annotations.Nullable;
 import dev.trieway.forwarder.table.Tuple;
 import java.util.stream.IntStream;
 import dev.trieway.fib.Address;
@@ -7,16 +10,76 @@ import java.util.List;
 import java.io.IOException;
 import dev.trieway.fib.Family;
 import java.util.function.Consumer;
-/**
- * An entry of Linux's connection tracking, for TCP or UDP.
- *
- * @param status the IPS_ bits
- * @param tcpState the TCP_CONNTRACK_ number, or 0 for UDP
- * @param isLiberal whether TCP's flags are as {@link #requestRefresh} leaves them
- * @param isSpecial whether it has a helper, a zone, or sequence numbers to adjust
- */
-public record Connection(
-    int id, Tuple original, Tuple reply, int status, int mark, long timeoutSeconds, int tcpState, boolean isLiberal, boolean isSpecial) {
+/** An entry of Linux's connection tracking, for TCP or UDP. */
+public record Connection(Tuple original, Tuple reply, State state) {
+  /**
+   * All but its tuples. Thousands are read in a second, so one pass decodes it.
+   *
+   * @param replyHash a hash of the reply's tuple, as the kernel wrote it
+   * @param status the IPS_ bits
+   * @param tcpState the TCP_CONNTRACK_ number, or 0 for UDP
+   * @param isLiberal whether TCP's flags are as {@link Name#requestRefresh} leaves them
+   * @param isSpecial whether it has a helper, a zone or a SYN proxy
+   */
+  public record State(
+      int id, int replyHash, int status, int mark, long timeoutSeconds, int tcpState, boolean isLiberal, boolean isSpecial) {
+    public static State decode(Message message) {
+      int id = 0;
+      int replyHash = 0;
+      int status = 0;
+      int mark = 0;
+      long timeoutSeconds = 0;
+      int tcpState = 0;
+      boolean isLiberal = true;
+      boolean isSpecial = false;
+      for (Attributes attribute = message.attributes(Nftables.HEADER_BYTES); attribute.next(); ) {
+        switch (attribute.type()) {
+          case ID -> id = attribute.i32();
+          case REPLY -> replyHash = Arrays.hashCode(attribute.bytes());
+          case STATUS -> status = Integer.reverseBytes(attribute.i32());
+          case MARK -> mark = Integer.reverseBytes(attribute.i32());
+          case TIMEOUT -> timeoutSeconds = attribute.bigEndian(0, Integer.BYTES);
+          case HELPER, ZONE, SYN_PROXY -> isSpecial = true;
+          case PROTOCOL_INFO -> {
+            for (Attributes tcp = attribute.nested(Attributes.HEADER_BYTES); tcp.next(); ) {
+              tcpState = tcp.type() == TCP_STATE ? tcp.u8(0) : tcpState;
+              isLiberal &= (tcp.type() != TCP_FLAGS[0] && tcp.type() != TCP_FLAGS[1]) || (tcp.u8(0) & LIBERAL_MASK) == LIBERAL;
+            }
+          }
+          default -> {}
+        }
+      }
+      return new State(id, replyHash, status, mark, timeoutSeconds, tcpState, isLiberal, isSpecial);
+    }
+  }
+
+  /** What names a connection in a request. It is encoded once. */
+  public static final class Name {
+    private final byte[] encoded;
+
+    /** Either direction's tuple names it. */
+    public Name(Tuple tuple) {
+      ByteBuffer buffer = ByteBuffer.allocate(128);
+      encode(tuple, new MessageWriter(buffer));
+      encoded = Arrays.copyOf(buffer.array(), buffer.position());
+    }
+
+    public void request(MessageWriter out) {
+      out.begin(GET, 0).bytes(encoded).end();
+    }
+
+    /** Sets the timeout. For an established TCP connection, it has Linux accept segments wherever they lie. */
+    public void requestRefresh(MessageWriter out, State state, int seconds) {
+      out.begin(NEW, Message.ACKNOWLEDGE).bytes(encoded).attribute(TIMEOUT, Integer.reverseBytes(seconds));
+      if (state.tcpState == TCP_ESTABLISHED) {
+        Consumer<MessageWriter> flags =
+            tcp -> IntStream.of(TCP_FLAGS).forEach(type -> tcp.attribute(type, value -> value.u8(LIBERAL).u8(LIBERAL_MASK)));
+        out.attribute(NESTED | PROTOCOL_INFO, info -> info.attribute(NESTED | TCP_INFO, flags));
+      }
+      out.end();
+    }
+  }
+
   public static final int EXPECTED = 0x1;
   public static final int SEEN_REPLY = 0x2;
   public static final int ASSURED = 0x4;
@@ -57,26 +120,12 @@ public record Connection(
 
   private static final int LIBERAL_MASK = 0x38;
 
-  /** Asks for the connection that has a tuple in either direction. */
-  public static void request(Tuple tuple, MessageWriter out) {
-    encode(tuple, out.begin(GET, 0)).end();
-  }
-
-  public static Connection decode(Message message) {
+  /** {@return the connection, or null if one of its directions has a zone} */
+  public static @Nullable Connection decode(Message message) {
     Fields fields = Fields.of(message, Nftables.HEADER_BYTES);
-    Fields tcp = fields.nested(PROTOCOL_INFO).nested(TCP_INFO);
-    return new Connection(
-        fields.number(ID),
-        tuple(fields.nested(ORIGINAL)),
-        tuple(fields.nested(REPLY)),
-        fields.number(STATUS),
-        fields.number(MARK),
-        fields.big(TIMEOUT),
-        tcp.number(TCP_STATE),
-        IntStream.of(TCP_FLAGS).allMatch(type -> !tcp.has(type) || (tcp.bytes(type)[0] & LIBERAL_MASK) == LIBERAL),
-        IntStream.of(HELPER, ZONE, SYN_PROXY).anyMatch(fields::has)
-            || fields.nested(ORIGINAL).has(3)
-            || fields.nested(REPLY).has(3));
+    Fields original = fields.nested(ORIGINAL);
+    Fields reply = fields.nested(REPLY);
+    return original.has(3) || reply.has(3) ? null : new Connection(tuple(original), tuple(reply), State.decode(message));
   }
 
   /** {@return whether Linux translates any connection of a family} */
@@ -94,18 +143,7 @@ public record Connection(
     return false;
   }
 
-  /** Sets the timeout, and has Linux accept an established connection's segments wherever they lie. */
-  public void requestRefresh(MessageWriter out, int seconds) {
-    encode(original, out.begin(NEW, Message.ACKNOWLEDGE)).attribute(TIMEOUT, Integer.reverseBytes(seconds));
-    if (tcpState == TCP_ESTABLISHED) {
-      Consumer<MessageWriter> flags =
-          tcp -> IntStream.of(TCP_FLAGS).forEach(type -> tcp.attribute(type, value -> value.u8(LIBERAL).u8(LIBERAL_MASK)));
-      out.attribute(NESTED | PROTOCOL_INFO, info -> info.attribute(NESTED | TCP_INFO, flags));
-    }
-    out.end();
-  }
-
-  private static MessageWriter encode(Tuple tuple, MessageWriter out) {
+  private static void encode(Tuple tuple, MessageWriter out) {
     int source = tuple.family() == Family.IPV4 ? 1 : 3;
     Consumer<MessageWriter> addresses = ip -> ip.attribute(source, tuple.source()).attribute(source + 1, tuple.destination());
     Consumer<MessageWriter> ports =
@@ -114,7 +152,7 @@ public record Connection(
                 .attribute(1, value -> value.u8(tuple.protocol()))
                 .attribute(2, value -> value.u16(Character.reverseBytes((char) tuple.sourcePort())))
                 .attribute(3, value -> value.u16(Character.reverseBytes((char) tuple.destinationPort())));
-    return out.i32(AddressFamily.of(tuple.family()))
+    out.i32(AddressFamily.of(tuple.family()))
         .attribute(NESTED | ORIGINAL, both -> both.attribute(NESTED | 1, addresses).attribute(NESTED | 2, ports));
   }
 

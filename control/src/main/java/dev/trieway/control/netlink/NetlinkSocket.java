@@ -26,8 +26,8 @@ import org.jspecify.annotations.Nullable;
  */
 public final class NetlinkSocket implements AutoCloseable {
 
-  /** So many answers fit a socket's usual buffer. */
-  public static final int BATCH = 32;
+  /** So many answers fit a socket's buffer, even one that could not be enlarged. */
+  public static final int BATCH = 48;
 
   private static final int ADD_MEMBERSHIP = 1;
   private static final int SHORT_ERRORS = 10;
@@ -44,7 +44,7 @@ public final class NetlinkSocket implements AutoCloseable {
   private static final int EXPLANATION = 1;
 
   private static final int BUFFER_BYTES = 128 << 10;
-  private static final int NEWS_BACKLOG_BYTES = 16 << 20;
+  private static final int BACKLOG_BYTES = 16 << 20;
   private static final Duration REPLY_TIMEOUT = Duration.ofSeconds(30);
 
   /** The NETLINK_ protocols. */
@@ -123,9 +123,9 @@ public final class NetlinkSocket implements AutoCloseable {
       // Has the kernel filter dumps by the fields of the request.
       socket.setOption(Socket.SOL_NETLINK, STRICT_CHECK, 1);
       socket.setOption(Socket.SOL_NETLINK, SHORT_ERRORS, 1);
+      socket.setReceiveBuffer(BACKLOG_BYTES);
       socket.setOption(Socket.SOL_NETLINK, EXPLAINED_ERRORS, 1);
       for (int group : groups) {
-        socket.setReceiveBuffer(NEWS_BACKLOG_BYTES);
         socket.setOption(Socket.SOL_NETLINK, ADD_MEMBERSHIP, group);
       }
       return new NetlinkSocket(socket);

@@ -149,9 +149,11 @@ final class Headers {
     packet.flowLabel.set(0);
     packet.ttl.set(ip.u8(Ipv4.TTL));
     packet.source.high().set(ip.u32(Ipv4.SOURCE).swapped(Long.SIZE));
-    packet.source.low().set(0);
     packet.destination.high().set(ip.u32(Ipv4.DESTINATION).swapped(Long.SIZE));
-    packet.destination.low().set(0);
+    // A zero that the verifier cannot see, or it would walk all the rest once for each family.
+    Variable zero = code.let(packet.flowLabel.swapped(Long.SIZE));
+    packet.source.low().set(zero);
+    packet.destination.low().set(zero);
     bothFamilies(ip, Ipv4.PROTOCOL);
     Value fragment = ip.be16(Ipv4.FRAGMENT);
     code.rarely(
