@@ -96,6 +96,46 @@ carries() {
   done
 }
 
+# keeps_flowing FROM ADDRESS TO: a TCP stream becomes a translated flow, and outlives a new rule.
+keeps_flowing() {
+  local client
+  await reaches "$1" "$2"
+  ip netns exec "h$3" timeout 300 iperf3 -s1 -B "$2" >/dev/null &
+  await listens "$3"
+  ip netns exec "h$1" timeout 300 iperf3 -c "$2" -t 280 -b 500K -l 1K >/dev/null &
+  client=$!
+  await is_taken
+  [[ $(trieway flow show --json | jq -r '.[].translated') == *"${2%2}1"* ]] || fail "no translated flow"
+  nft add rule inet office forward counter
+  await is_taken
+  kill -0 "$client" || fail "the stream has ended"
+  kill "$client"
+  wait || true
+}
+
+# is_taken: the kernel path takes 95% of the next few seconds' packets.
+is_taken() {
+  local before after
+  before=$(trieway stats --json)
+  sleep 2
+  after=$(trieway stats --json)
+  jq -en --argjson a "$before" --argjson b "$after" \
+    '($b.paths.kernel - $a.paths.kernel) as $taken | $taken > 100 and $taken > 0.95 * ($b.received - $a.received)'
+}
+
+# flood: host 1 sends 64-byte frames of one flow to host 2 for five seconds. It prints the rate that arrives.
+flood() {
+  local count=/sys/class/net/eth3/statistics/rx_packets before line
+  before=$(ip netns exec h2 cat $count)
+  ip netns exec h1 sh -c 'echo rem_device_all >/proc/net/pktgen/kpktgend_0; echo add_device eth1 >/proc/net/pktgen/kpktgend_0'
+  for line in 'count 2000000' 'pkt_size 60' 'clone_skb 1000' 'src_min 198.18.1.2' 'src_max 198.18.1.2' 'dst 198.18.2.2' \
+    "dst_mac $(</sys/class/net/eth0/address)"; do
+    ip netns exec h1 sh -c "echo '$line' >/proc/net/pktgen/eth1"
+  done
+  ip netns exec h1 timeout -s INT 5 sh -c 'echo start >/proc/net/pktgen/pgctrl' 2>/dev/null || true
+  echo $((($(ip netns exec h2 cat $count) - before) / 5))
+}
+
 # spreads FROM TO CARD...: UDP flows from one host to another reach the switch by each of its cards.
 spreads() {
   local card

@@ -35,6 +35,9 @@ public final class Ruleset implements AutoCloseable {
   /** A dump of more elements takes several reads, between which a hash table can be resized. */
   private static final int ELEMENTS_IN_ONE_READ = 256;
 
+  /** Some news belongs to no transaction, such as that of a quota which is used up. */
+  private static final Duration LONGEST_SILENCE = Duration.ofSeconds(1);
+
   private final @Nullable NetlinkSocket netfilter = NetlinkSocket.openIfPresent(NetlinkSocket.Service.NETFILTER);
   private final Map<Nftables.Name, Nftables.Chain> chains = new LinkedHashMap<>();
   private final Map<Nftables.Name, List<Nftables.Rule>> rules = new HashMap<>();
@@ -53,6 +56,7 @@ public final class Ruleset implements AutoCloseable {
   private boolean membersChanged;
   private boolean inTransaction;
   private boolean heardChanges;
+  private long waitsSinceNs;
   private int generationBefore;
   private int heardGeneration;
   private int awaitedGeneration;
@@ -82,6 +86,7 @@ public final class Ruleset implements AutoCloseable {
       case Nftables.TableChanged _ -> rulesChanged = true;
     }
     inTransaction = true;
+ waitsSinceNs = System.nanoTime();
  heardChanges = true;
     return true;
   }
@@ -102,7 +107,7 @@ public final class Ruleset implements AutoCloseable {
 
   /** {@return whether news is still to come of a transaction that has begun} */
   public boolean awaitsNews() {
-    return inTransaction || awaitedGeneration - heardGeneration > 0;
+    return (inTransaction || awaitedGeneration - heardGeneration > 0) && System.nanoTime() - waitsSinceNs < LONGEST_SILENCE.toNanos();
   }
 
   /** {@return whether news has come that {@link #changeInPlace} has yet to see} */
@@ -168,6 +173,7 @@ public final class Ruleset implements AutoCloseable {
     members.keySet().retainAll(askedFor);
     addresses.keySet().retainAll(askedFor);
     int after = Nftables.generation(netfilter);
+    waitsSinceNs = System.nanoTime();
     awaitedGeneration = after == generationBefore ? heardGeneration : after;
     return result;
   }

@@ -1,5 +1,10 @@
 package dev.trieway.control.host;
 
+import java.nio.file.Files;
+import java.nio.ByteBuffer;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.stream.IntStream;
+import java.nio.channels.DatagramChannel;
 import java.util.regex.Matcher;
 import java.util.concurrent.locks.LockSupport;
 import java.util.regex.Pattern;
@@ -41,13 +46,15 @@ final class ConnectionsTest {
       """;
   private static final int PORT = 7000;
 
+  private Path home;
   private Office office;
   private Namespace client;
   private Namespace server;
 
   @BeforeEach
   void build(@TempDir Path folder) throws IOException {
-    office = new Office(folder, "tc");
+    home = folder;
+    office = new Office(folder, "tc", "ping");
     client = office.bed.west().host();
     server = office.bed.east().host();
     office.bed.setLinuxForwarding(true);
@@ -64,7 +71,7 @@ final class ConnectionsTest {
   void nothingUntranslatedLeft() throws IOException {
     try (Office _ = office) {
       if (office != null) {
-        assertThat(server.run("nft", "list", "table", "inet", "w")).doesNotContainPattern("packets [1-9]");
+        assertThat(server.run("nft", "list", "table", "inet", "w")).doesNotContainPattern("/\\d+ counter packets [1-9]");
         assertThat(office.router.log()).doesNotContain("error");
       }
     }
@@ -170,6 +177,32 @@ final class ConnectionsTest {
       office.startBeside("bypass_firewall = true");
       echo.exchangeUntil(() -> isTaken(echo));
     }
+  }
+
+  @Test
+  void aFullTableCostsOnlySpeed() throws Exception {
+    int count = ConnectionKeeper.MAX_CONNECTIONS + 200;
+    String far = Bed.far(Family.IPV4, 0);
+    String entry = "-I -p udp -s 198.18.1.2 -d %s --sport 7001 --dport %d --src-nat 198.18.2.1 -t 120 -u SEEN_REPLY,ASSURED";
+    Path entries = Files.write(home.resolve("entries"), IntStream.range(0, count).mapToObj(i -> entry.formatted(far, 10_000 + i)).toList());
+    office.linux.run("conntrack", "--load-file", entries.toString());
+    server.run("nft", "add rule inet w i udp sport 7001 counter drop");
+    office.startBeside("");
+    AtomicLong sent = new AtomicLong();
+    try (DatagramChannel sender = client.call(() -> DatagramChannel.open().bind(new InetSocketAddress(7001)))) {
+      client.run("ping", "-c1", far);
+      for (Deadline deadline = Deadline.after(Trieway.PATIENCE); flows() < ConnectionKeeper.MAX_CONNECTIONS - 200; deadline.pause("the table did not fill")) {
+        for (int i = 0; i < 10 * count; i++, sent.incrementAndGet()) {
+          sender.send(ByteBuffer.allocate(4), new InetSocketAddress(InetAddress.ofLiteral(far), 10_000 + i / 10));
+        }
+      }
+    }
+    assertThat(flows()).isLessThanOrEqualTo(ConnectionKeeper.MAX_CONNECTIONS);
+    assertThat(server.run("nft", "list", "table", "inet", "w")).contains("7001 counter packets " + sent + " ");
+  }
+
+  private int flows() {
+    return office.router.run("flow show --json").json().size();
   }
 
   @Test

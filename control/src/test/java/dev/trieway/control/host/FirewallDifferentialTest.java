@@ -1,5 +1,6 @@
 package dev.trieway.control.host;
 
+import java.util.HexFormat;
 import java.util.stream.Stream;
 import java.util.Optional;
 import dev.trieway.control.admin.handler.FirewallHandlers;
@@ -75,6 +76,18 @@ final class FirewallDifferentialTest {
     });
     assertThat(connections).isPositive();
     assertThat(router.log()).doesNotContain("error");
+  }
+
+  /** With proxy_ndp, Linux would answer it in the destination's place. */
+  @Test
+  void aUnicastSolicitationIsLeftToLinux() throws IOException {
+    router = twins.ours.startBesideLinux(folder, "");
+    Frame frame = new Frame(Family.IPV6);
+    frame.protocol = 58;
+    frame.head = "87";
+    twins.play(List.of(new Twins.Seen(0, HexFormat.of().formatHex(frame.bytes()))));
+    assertThat(stats().paths().get("kernel")).isZero();
+    assertThat(stats().leftToLinux().get("packet")).isOne();
   }
 
   /** Linux's own answers are not compared, and nor are fragments, which only it puts together. */

@@ -34,6 +34,8 @@ final class FlowLookup extends Step {
   void find(Cell offset, Label missed) {
     code.block(found -> {
       Variable first = hash();
+      Value group = first.shiftRight(Integer.numberOfTrailingZeros(FlowTable.WAYS));
+      code.jumpIf(tables.at(table.taken, group, 1).u8(0).is(0), missed);
       first.set(first.times(FlowTable.BYTES));
       for (int way = 0; way < FlowTable.WAYS; way++) {
         Value at = first.xor((long) way * FlowTable.BYTES);

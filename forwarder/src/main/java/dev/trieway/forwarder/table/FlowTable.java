@@ -10,7 +10,6 @@ import java.util.function.Consumer;
 import dev.trieway.forwarder.ip.Checksum;
 import dev.trieway.forwarder.port.Mem;
 import dev.trieway.forwarder.ip.Protocol;
-import java.util.BitSet;
 import java.time.Duration;
 import dev.trieway.forwarder.ip.Ipv6;
 import dev.trieway.fib.Family;
@@ -107,9 +106,12 @@ public final class FlowTable {
 
   public final Area entries;
   public final Area misses;
+
+  /** A byte for each {@link #WAYS} slots, with a bit for each that is taken. It spares a miss the large array. */
+  public final Area taken;
+
   public final BpfRing reports;
 
-  private final BitSet taken = new BitSet();
   private final Limbo limbo;
 
   /** Call it once the memory is shared with the kernel. */
@@ -117,6 +119,7 @@ public final class FlowTable {
     limbo = new Limbo(memory.grace);
     entries = memory.allocate((long) SLOTS * BYTES);
     misses = memory.allocate((long) MISS_SLOTS * Integer.BYTES);
+    taken = memory.allocate(SLOTS / WAYS);
     reports = new BpfRing(RING_BYTES);
   }
 
@@ -196,8 +199,8 @@ public final class FlowTable {
     hash = Flow.mix(Flow.mix(Flow.mix(hash ^ source.high()) + destination.high()) + key);
     for (int way = 0; way < WAYS; way++) {
       int slot = (int) (hash & (SLOTS - 1)) ^ way;
-      if (!taken.get(slot)) {
-        taken.set(slot);
+      if ((Mem.getU8(takenByte(slot)) & takenBit(slot)) == 0) {
+        flipTaken(slot);
         Entry entry = new Entry(slot, key);
         Mem.zero(entry.at, BYTES);
         entry.putAddress(SOURCE, source);
@@ -207,6 +210,18 @@ public final class FlowTable {
       }
     }
     return null;
+  }
+
+  private void flipTaken(int slot) {
+    Mem.putU8(takenByte(slot), Mem.getU8(takenByte(slot)) ^ takenBit(slot));
+  }
+
+  private long takenByte(int slot) {
+    return taken.address() + slot / WAYS;
+  }
+
+  private static int takenBit(int slot) {
+    return 1 << (slot % WAYS);
   }
 
   private static long keyOf(Tuple tuple) {
@@ -282,7 +297,7 @@ public final class FlowTable {
     /** The slot stays as it is until no program can be reading it. */
     public void remove() {
       Mem.putLongRelease(at + KEY, 0);
-      limbo.add(() -> taken.clear(slot));
+      limbo.add(() -> flipTaken(slot));
     }
 
     private void fill(Tuple in, Tuple out, int state, int mark, Entry twin) {
