@@ -11,7 +11,8 @@ import java.util.List;
  * @param icmpRate the most ICMP errors sent in a second; 0 sends none
  * @param gatewayTimeout the longest that a silent gateway is taken for alive
  * @param besideLinux whether Linux goes on forwarding, and gets all that the kernel path leaves
- * @param bypassFirewall whether transit may miss Linux's firewall, routing rules and traffic control
+ * @param bypassFirewall whether transit may miss Linux's firewall, routing rules and traffic
+ *     control
  * @param ownHash whether, beside Linux, Trieway's hash picks among a route's next hops
  * @param linger how long the kernel path goes on after the process has ended
  */

@@ -1,12 +1,12 @@
 package dev.trieway.control;
 
-import dev.trieway.control.command.FlowCommand;
-import dev.trieway.control.command.FirewallCommand;
 import dev.trieway.control.command.CaptureCommand;
 import dev.trieway.control.command.CheckCommand;
 import dev.trieway.control.command.Cli;
 import dev.trieway.control.command.DemoCommand;
 import dev.trieway.control.command.FilterCommand;
+import dev.trieway.control.command.FirewallCommand;
+import dev.trieway.control.command.FlowCommand;
 import dev.trieway.control.command.HealthCommand;
 import dev.trieway.control.command.InitCommand;
 import dev.trieway.control.command.LingerCommand;
@@ -58,8 +58,8 @@ public final class Main {
           CaptureCommand.class,
           TopCommand.class,
           FilterCommand.class,
- FirewallCommand.class,
- FlowCommand.class,
+          FirewallCommand.class,
+          FlowCommand.class,
           RouteCommand.class,
           NextHopCommand.class,
           TrieCommand.class,

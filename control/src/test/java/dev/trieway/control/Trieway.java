@@ -22,7 +22,7 @@ import picocli.CommandLine;
 /** Runs the {@code trieway} command for tests. */
 public final class Trieway {
   /** How long anything may take on a loaded machine. */
-  public static final Duration PATIENCE = Duration.ofSeconds(Long.getLong("trieway.patience", 120));
+  public static final Duration PATIENCE = Duration.ofSeconds(120);
 
   private Trieway() {}
 

@@ -1,11 +1,11 @@
 package dev.trieway.forwarder;
 
-import dev.trieway.forwarder.firewall.FirewallTable;
 import static java.util.Objects.requireNonNull;
 
 import dev.trieway.fib.Ipv4Fib;
 import dev.trieway.fib.Ipv6Fib;
 import dev.trieway.fib.shared.SharedTries;
+import dev.trieway.forwarder.firewall.FirewallTable;
 import dev.trieway.forwarder.kernel.KernelPath;
 import dev.trieway.forwarder.linux.Cpus;
 import dev.trieway.forwarder.observe.Counters;
@@ -73,7 +73,7 @@ public final class Dataplane implements AutoCloseable {
     sharesCpus = !settings.leaveSpare(Cpus.allowed()) && !settings.busyPoll();
     nextHops = new NextHopTable(settings.workers());
     records = new PortRecords(nextHops.ports());
- firewall = new FirewallInForce(nextHops.memory(), settings.workers(), this::giveFirewall);
+    firewall = new FirewallInForce(nextHops.memory(), settings.workers(), this::giveFirewall);
   }
 
   /** {@return a dataplane whose workers run, without ports or tables} */

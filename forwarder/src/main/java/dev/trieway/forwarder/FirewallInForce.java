@@ -1,14 +1,15 @@
 package dev.trieway.forwarder;
 
-import dev.trieway.forwarder.firewall.RuleAddresses;
-import java.util.Optional;
-import java.util.List;
-import org.jspecify.annotations.Nullable;
-import java.util.function.Function;
 import dev.trieway.forwarder.firewall.Firewall;
-import dev.trieway.forwarder.table.TableMemory;
 import dev.trieway.forwarder.firewall.FirewallTable;
+import dev.trieway.forwarder.firewall.RuleAddresses;
+import dev.trieway.forwarder.table.TableMemory;
+import java.util.List;
+import java.util.Optional;
 import java.util.function.Consumer;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+
 /**
  * Holds the table of Linux's firewall that every path reads. Any thread but a worker may call, but
  * not with the dataplane's lock.

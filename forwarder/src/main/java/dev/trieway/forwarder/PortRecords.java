@@ -1,10 +1,9 @@
 package dev.trieway.forwarder;
 
-import dev.trieway.forwarder.observe.LeftToLinux;
-import java.util.EnumMap;
 import dev.trieway.forwarder.ip.Ethernet;
 import dev.trieway.forwarder.kernel.KernelPath;
 import dev.trieway.forwarder.observe.DropReason;
+import dev.trieway.forwarder.observe.LeftToLinux;
 import dev.trieway.forwarder.observe.LoopCounter;
 import dev.trieway.forwarder.observe.LoopCounters;
 import dev.trieway.forwarder.observe.PacketPath;
@@ -17,6 +16,7 @@ import dev.trieway.forwarder.port.XdpHook;
 import dev.trieway.forwarder.table.NextHopTable;
 import dev.trieway.forwarder.table.PortTable;
 import java.io.IOException;
+import java.util.EnumMap;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;

@@ -68,8 +68,12 @@ final class Circuit {
 
   final Namespace router;
 
-  /** If not 0, host 0 sends IPv4 from one address in turn to this many pairs of ports, and host 1 answers. */
+  /**
+   * If not 0, host 0 sends IPv4 from one address in turn to this many pairs of ports, and host 1
+   * answers.
+   */
   int flows;
+
   private final List<String> hostDevices = names("h");
   private final List<XdpPeer> hosts = new ArrayList<>();
   private final Placement placement = Placement.find();
@@ -256,7 +260,11 @@ final class Circuit {
   private long[] tell(boolean on, boolean routed) throws IOException {
     long[] sums = new long[3];
     for (XdpPeer host : hosts) {
-      long[] counts = host.ask("%d %d %d %d".formatted(on ? 1 : 0, routed ? 1 : 0, flows, host.equals(hosts.getFirst()) ? 1 : 0));
+      long[] counts =
+          host.ask(
+              "%d %d %d %d"
+                  .formatted(
+                      on ? 1 : 0, routed ? 1 : 0, flows, host.equals(hosts.getFirst()) ? 1 : 0));
       Arrays.setAll(sums, i -> sums[i] + counts[i]);
     }
     return sums;
@@ -291,7 +299,9 @@ final class Circuit {
           Mem.putU16Be(ip + Ipv4.TTL, 64 << 8 | Protocol.UDP);
           Ipv4.setChecksum(ip, header);
         }
-        Mem.putLongBe(ip + header, (10_000L + (flows != 0 ? flow % flows : flow)) << 48 | 9L << 32 | udpBytes << 16);
+        Mem.putLongBe(
+            ip + header,
+            (10_000L + (flows != 0 ? flow % flows : flow)) << 48 | 9L << 32 | udpBytes << 16);
         Mem.putU16(
             ip + header + 6,
             Checksum.fold(Checksum.pseudoHeader(ip, ipv6, Protocol.UDP, udpBytes)));

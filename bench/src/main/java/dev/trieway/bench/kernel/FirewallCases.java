@@ -1,21 +1,22 @@
 package dev.trieway.bench.kernel;
 
-import dev.trieway.bench.run.Placement;
-import dev.trieway.bench.run.Scope;
-import dev.trieway.bench.router.RunningRouter;
-import dev.trieway.bench.router.Labs;
-import dev.trieway.fib.Family;
-import dev.trieway.bench.router.RouterConfig;
-import dev.trieway.bench.run.Child;
-import dev.trieway.bench.run.Session;
-import java.io.IOException;
-import dev.trieway.bench.run.Contender;
-import dev.trieway.bench.run.Sleep;
-import java.util.List;
 import dev.trieway.bench.report.Result;
 import dev.trieway.bench.report.Target;
-import java.time.Duration;
+import dev.trieway.bench.router.Labs;
+import dev.trieway.bench.router.RouterConfig;
+import dev.trieway.bench.router.RunningRouter;
+import dev.trieway.bench.run.Child;
+import dev.trieway.bench.run.Contender;
+import dev.trieway.bench.run.Placement;
 import dev.trieway.bench.run.Rounds;
+import dev.trieway.bench.run.Scope;
+import dev.trieway.bench.run.Session;
+import dev.trieway.bench.run.Sleep;
+import dev.trieway.fib.Family;
+import java.io.IOException;
+import java.time.Duration;
+import java.util.List;
+
 /** Trieway beside Linux, against Linux alone with the same firewall. */
 record FirewallCases(Session session) {
   /** A BGP edge: bogons, a check of the LAN's sources, and no tracking of transit. */
@@ -50,7 +51,6 @@ record FirewallCases(Session session) {
   /** Linux calls a UDP connection assured after two seconds. */
   private static final Duration UNTIL_INSTALLED = Duration.ofSeconds(6);
 
-
   void edge(Scope scope, Result result) throws IOException {
     Circuit linux = circuit(EDGE, scope);
     Circuit beside = circuit(EDGE, scope);
@@ -78,11 +78,13 @@ record FirewallCases(Session session) {
       linux.circulate(Family.IPV4, true);
       beside.circulate(Family.IPV4, true, () -> Sleep.through(UNTIL_INSTALLED));
       Contender ours = KernelCases.inKernel("Trieway, " + what, beside, router, Family.IPV4);
-      race(what, router, ours, () -> linux.circulate(Family.IPV4, true), flows == 1 ? 6 : 4, result);
+      race(
+          what, router, ours, () -> linux.circulate(Family.IPV4, true), flows == 1 ? 6 : 4, result);
     }
     Contender ours = new Contender("Trieway, new connections", () -> fresh(beside));
     race("new connections", router, ours, () -> fresh(linux), 0.85, result);
-    result.note("UDP through masquerade, half of it answers. A new connection is one datagram and its answer.");
+    result.note(
+        "UDP through masquerade, half of it answers. A new connection is one datagram and its answer.");
   }
 
   private static double[] fresh(Circuit circuit) throws IOException {
@@ -100,7 +102,9 @@ record FirewallCases(Session session) {
     Child.require("conntrack", "conntrack");
     Circuit circuit = new Circuit(session, scope);
     circuit.startLinux();
-    circuit.router.run("nft", rules.replace("LAN", circuit.ports.getFirst()).replace("UPLINK", circuit.ports.getLast()));
+    circuit.router.run(
+        "nft",
+        rules.replace("LAN", circuit.ports.getFirst()).replace("UPLINK", circuit.ports.getLast()));
     return circuit;
   }
 
@@ -108,7 +112,14 @@ record FirewallCases(Session session) {
     return KernelCases.start(circuit, new RouterConfig(scope.folder()).besideLinux(), scope);
   }
 
-  private void race(String what, RunningRouter router, Contender ours, Contender.Turn alone, double target, Result result) throws IOException {
+  private void race(
+      String what,
+      RunningRouter router,
+      Contender ours,
+      Contender.Turn alone,
+      double target,
+      Result result)
+      throws IOException {
     // The router goes on reading its connections, which must not be at Linux's cost.
     Placement cpus = Placement.find();
     Contender linux =

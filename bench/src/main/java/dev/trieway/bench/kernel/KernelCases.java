@@ -43,8 +43,14 @@ public record KernelCases(Session session, @Nullable Path otherRelease) {
             "kernel-cpus",
             "The same from two CPUs at once, with a limit and sFlow",
             new SpreadCases(session)::onTwoCpus),
-        new Case("firewall-edge", "Beside Linux, under a BGP edge's stateless rules", new FirewallCases(session)::edge),
-        new Case("firewall-office", "Beside Linux, under a stateful firewall with NAT", new FirewallCases(session)::office),
+        new Case(
+            "firewall-edge",
+            "Beside Linux, under a BGP edge's stateless rules",
+            new FirewallCases(session)::edge),
+        new Case(
+            "firewall-office",
+            "Beside Linux, under a stateful firewall with NAT",
+            new FirewallCases(session)::office),
         new Case(
             "kernel-lookup",
             "One lookup in the kernel, of routed keys",

@@ -201,5 +201,4 @@ public final class RunningRouter implements AutoCloseable {
   public long pid() {
     return child.pid();
   }
-
 }

@@ -34,7 +34,7 @@ final class Settings {
           "gateway_timeout",
           "beside_linux",
           "bypass_firewall",
- "multipath",
+          "multipath",
           "linger" ->
           "; it belongs under [forwarding]";
       case "memory_cap", "max_rib_nodes", "inflate_threshold", "halve_threshold" ->
@@ -62,7 +62,10 @@ final class Settings {
             section.get("gateway_timeout", Values::duration).orElse(defaults.gatewayTimeout()),
             section.get("beside_linux", Values::bool).orElse(false),
             section.get("bypass_firewall", Values::bool).orElse(false),
-            section.get("multipath", Values.oneOf(List.of("linux", "trieway"))).orElse("linux").equals("trieway"),
+            section
+                .get("multipath", Values.oneOf(List.of("linux", "trieway")))
+                .orElse("linux")
+                .equals("trieway"),
             section.get("linger", Values::duration).orElse(defaults.linger()));
     section.finish(ConfigLoader::adviceInSection);
     return config;

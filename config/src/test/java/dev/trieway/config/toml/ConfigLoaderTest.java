@@ -81,7 +81,15 @@ class ConfigLoaderTest {
     assertThat(config.forwarding())
         .isEqualTo(
             new ForwardingConfig(
-                2, List.of(2, 3), true, 0, Duration.ofMillis(1500), false, false, false, Duration.ZERO));
+                2,
+                List.of(2, 3),
+                true,
+                0,
+                Duration.ofMillis(1500),
+                false,
+                false,
+                false,
+                Duration.ZERO));
     assertThat(config.fib()).isEqualTo(new FibConfig(256 << 20, 1000, 50, 20));
     assertThat(config.metrics()).isEqualTo(loopback(9464));
     assertThat(config.kernel()).isEqualTo(new KernelConfig(List.of(254, 7), 110, Duration.ZERO));

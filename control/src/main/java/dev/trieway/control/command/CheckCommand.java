@@ -1,6 +1,5 @@
 package dev.trieway.control.command;
 
-import dev.trieway.control.host.Forecast;
 import dev.trieway.config.problem.BadInputException;
 import dev.trieway.config.problem.Place;
 import dev.trieway.config.problem.Problem;
@@ -8,6 +7,7 @@ import dev.trieway.config.problem.Problems;
 import dev.trieway.config.problem.Terminal;
 import dev.trieway.control.base.Amounts;
 import dev.trieway.control.base.Failure;
+import dev.trieway.control.host.Forecast;
 import dev.trieway.control.router.ConfigInput;
 import java.nio.file.Path;
 import java.util.List;
@@ -18,9 +18,16 @@ import picocli.CommandLine.Parameters;
 /** {@code trieway check}. */
 @Command(name = "check", description = "Report every error in a config and its route files.")
 public final class CheckCommand extends Subcommand {
-  /** What {@code check --json} prints. The counts are there only if it is ok, as are the sentences on transit. */
+  /**
+   * What {@code check --json} prints. The counts are there only if it is ok, as are the sentences
+   * on transit.
+   */
   record Report(
-      boolean ok, @Nullable Integer ports, @Nullable Long routes, List<Finding> problems, List<String> transit) {}
+      boolean ok,
+      @Nullable Integer ports,
+      @Nullable Long routes,
+      List<Finding> problems,
+      List<String> transit) {}
 
   record Finding(
       String file, @Nullable Long line, @Nullable Long offset, boolean warning, String cause) {

@@ -1,13 +1,19 @@
 package dev.trieway.control.command;
 
-import picocli.CommandLine.Command;
+import dev.trieway.config.problem.Terminal;
 import dev.trieway.control.admin.Call;
 import dev.trieway.control.admin.handler.FirewallHandlers;
-import dev.trieway.config.problem.Terminal;
+import picocli.CommandLine.Command;
+
 /** {@code trieway firewall}. */
-@Command(name = "firewall", description = "Look at how Trieway follows Linux's firewall.", subcommands = FirewallCommand.Show.class)
+@Command(
+    name = "firewall",
+    description = "Look at how Trieway follows Linux's firewall.",
+    subcommands = FirewallCommand.Show.class)
 public final class FirewallCommand {
-  @Command(name = "show", description = "List Linux's transit rules: who judges each, why, and Trieway's counts.")
+  @Command(
+      name = "show",
+      description = "List Linux's transit rules: who judges each, why, and Trieway's counts.")
   static final class Show extends QuickCommand {
     @Override
     protected void run() {
@@ -18,12 +24,23 @@ public final class FirewallCommand {
       }
       all.summary().forEach(line -> out().println(Terminal.escape(line)));
       Table table = new Table("PLACE", "RULE", "JUDGE", "PACKETS", "BYTES", "UNDECIDED", "WHY");
-      all.rules().forEach(rule -> table.row(rule.place(), rule.rule(), rule.judge(), rule.packets(), rule.bytes(), rule.undecided(), rule.why()));
+      all.rules()
+          .forEach(rule ->
+              table.row(
+                  rule.place(),
+                  rule.rule(),
+                  rule.judge(),
+                  rule.packets(),
+                  rule.bytes(),
+                  rule.undecided(),
+                  rule.why()));
       if (!table.isEmpty()) {
         out().println();
         table.print(out());
         out().println();
-        out().println("Linux's own counters lack these packets. `nft -a list ruleset` shows the handles.");
+        out()
+            .println(
+                "Linux's own counters lack these packets. `nft -a list ruleset` shows the handles.");
       }
     }
   }

@@ -1,12 +1,16 @@
 package dev.trieway.control.command;
 
+import dev.trieway.control.admin.Call;
 import dev.trieway.control.admin.handler.FirewallHandlers;
 import java.util.ArrayList;
 import java.util.List;
-import dev.trieway.control.admin.Call;
 import picocli.CommandLine.Command;
+
 /** {@code trieway flow}. */
-@Command(name = "flow", description = "Look at the flows that Trieway forwards beside Linux.", subcommands = FlowCommand.Show.class)
+@Command(
+    name = "flow",
+    description = "Look at the flows that Trieway forwards beside Linux.",
+    subcommands = FlowCommand.Show.class)
 public final class FlowCommand {
   @Command(name = "show", description = "List the connections, with their NAT and their ports out.")
   static final class Show extends QuickCommand {
@@ -19,7 +23,8 @@ public final class FlowCommand {
         return;
       }
       Table table = new Table("PROTOCOL", "FROM", "TO", "TRANSLATED", "OUT", "BACK");
-      rows.forEach(row -> table.row(row.protocol(), row.from(), row.to(), row.translated(), row.out(), row.back()));
+      rows.forEach(row ->
+          table.row(row.protocol(), row.from(), row.to(), row.translated(), row.out(), row.back()));
       table.print(out());
     }
   }

@@ -28,8 +28,8 @@ final class HostedCommands {
           PortCommand.class,
           NeighborCommand.class,
           FilterCommand.class,
- FirewallCommand.class,
- FlowCommand.class,
+          FirewallCommand.class,
+          FlowCommand.class,
           StatsCommand.class,
           ReloadCommand.class);
 

@@ -1,12 +1,12 @@
 package dev.trieway.control.command;
 
-import dev.trieway.control.host.Forecast;
 import dev.trieway.config.Config;
 import dev.trieway.config.problem.Problem;
 import dev.trieway.config.problem.Problems;
 import dev.trieway.config.problem.Terminal;
 import dev.trieway.config.toml.ConfigLoader;
 import dev.trieway.control.base.Json;
+import dev.trieway.control.host.Forecast;
 import dev.trieway.control.host.Preflight;
 import dev.trieway.control.host.Stacks;
 import dev.trieway.control.host.Survey;

@@ -71,7 +71,8 @@ final class RouteGetCommand extends WordsCommand {
     if (answer.dev() == null) {
       return answer.action().replace('_', ' ').replace("linux", "Linux");
     }
-    return (answer.action().equals("forward") ? "" : "left to Linux: ") + NextHop.of(answer.gateway(), answer.dev())
+    return (answer.action().equals("forward") ? "" : "left to Linux: ")
+        + NextHop.of(answer.gateway(), answer.dev())
         + (answer.mac() == null ? "" : " lladdr " + answer.mac());
   }
 

@@ -1,12 +1,12 @@
 package dev.trieway.control.command;
 
-import dev.trieway.forwarder.observe.LeftToLinux;
 import static dev.trieway.control.base.Amounts.counted;
 import static dev.trieway.control.base.Amounts.grouped;
 
 import dev.trieway.control.metrics.Stats;
 import dev.trieway.control.source.SourceStats;
 import dev.trieway.forwarder.observe.DropReason;
+import dev.trieway.forwarder.observe.LeftToLinux;
 import dev.trieway.forwarder.observe.LoopCounter;
 import dev.trieway.forwarder.port.PortCounter;
 import java.io.PrintWriter;
@@ -37,7 +37,7 @@ public final class StatsText {
         List.of(
             ports(stats),
             paths(stats),
- leftToLinux(stats),
+            leftToLinux(stats),
             drops(stats),
             events(stats),
             nextHops(stats),
@@ -52,13 +52,14 @@ public final class StatsText {
 
   /** {@return one line on what became of all packets} */
   public static String totals(Stats stats) {
-    long transit = value(stats.paths(), "linux") - value(stats.leftToLinux(), LeftToLinux.HOST.label());
+    long transit =
+        value(stats.paths(), "linux") - value(stats.leftToLinux(), LeftToLinux.HOST.label());
     return "%s received: %s sent on, %s%s for the router, %s dropped%s"
         .formatted(
             counted(stats.received(), "packet"),
             grouped(stats.sent()),
             transit <= 0 ? "" : grouped(transit) + " left to Linux, ",
- grouped(stats.delivered() - Math.max(0, transit)),
+            grouped(stats.delivered() - Math.max(0, transit)),
             grouped(stats.dropped()),
             stats.waiting() == 0 ? "" : ", " + grouped(stats.waiting()) + " waiting");
   }
@@ -119,7 +120,11 @@ public final class StatsText {
     for (LeftToLinux reason : LeftToLinux.values()) {
       String name = reason.label();
       if (value(stats.leftToLinux(), name) > 0) {
-        table.row(name, value(stats.leftToLinux(), name), value(stats.rates(), Stats.LEFT_RATE + name), reason.description());
+        table.row(
+            name,
+            value(stats.leftToLinux(), name),
+            value(stats.rates(), Stats.LEFT_RATE + name),
+            reason.description());
       }
     }
     return table;

@@ -1,17 +1,18 @@
 package dev.trieway.control.firewall;
 
 import dev.trieway.control.netlink.Nftables;
-import org.jspecify.annotations.Nullable;
+import dev.trieway.fib.Family;
+import dev.trieway.fib.Prefix;
+import dev.trieway.forwarder.firewall.RuleAddresses;
+import dev.trieway.forwarder.policy.AddressSet;
 import java.time.Duration;
 import java.util.ArrayList;
-import dev.trieway.fib.Prefix;
 import java.util.HashMap;
 import java.util.List;
-import dev.trieway.forwarder.firewall.RuleAddresses;
-import dev.trieway.fib.Family;
-import dev.trieway.forwarder.policy.AddressSet;
 import java.util.Map;
 import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
 /** A named set of addresses, which follows the news in place. */
 final class AddressMembers {
   /** Past this many changes, the set is read anew. */
@@ -73,7 +74,11 @@ final class AddressMembers {
   /** {@return whether any member's time has run out} Linux sends no news of that. */
   boolean expire() {
     long nowNs = System.nanoTime();
-    return expiriesNs.entrySet().removeIf(entry -> nowNs - entry.getValue() > 0 && changes.add(new RuleAddresses.Change(entry.getKey(), false)));
+    return expiriesNs
+        .entrySet()
+        .removeIf(entry ->
+            nowNs - entry.getValue() > 0
+                && changes.add(new RuleAddresses.Change(entry.getKey(), false)));
   }
 
   private void endRun() {
@@ -81,8 +86,12 @@ final class AddressMembers {
     run.clear();
     isLost |= !members.isWhole() || members.others() != null || (members.acts() && !acts);
     // An interval that has expired unseen may overlap the new one.
-    isLost |= set.expires() && set.hasIntervals() && members.all().stream().anyMatch(each -> !each.range().isSingle());
-    forEachPrefix(members, runAdds, prefix -> changes.add(new RuleAddresses.Change(prefix, runAdds)));
+    isLost |=
+        set.expires()
+            && set.hasIntervals()
+            && members.all().stream().anyMatch(each -> !each.range().isSingle());
+    forEachPrefix(
+        members, runAdds, prefix -> changes.add(new RuleAddresses.Change(prefix, runAdds)));
   }
 
   private void forEachPrefix(Members members, boolean present, Consumer<Prefix> action) {

@@ -1,16 +1,16 @@
 package dev.trieway.control.firewall;
 
-import dev.trieway.forwarder.firewall.Firewall;
 import dev.trieway.control.netlink.Nftables;
-import dev.trieway.forwarder.firewall.Packets;
-import java.util.stream.Stream;
-import dev.trieway.forwarder.firewall.PacketField;
-import java.util.ArrayList;
-import dev.trieway.forwarder.observe.LeftToLinux;
+import dev.trieway.forwarder.firewall.Firewall;
 import dev.trieway.forwarder.firewall.Line;
+import dev.trieway.forwarder.firewall.PacketField;
+import dev.trieway.forwarder.firewall.Packets;
+import dev.trieway.forwarder.observe.LeftToLinux;
+import dev.trieway.forwarder.table.FlowState;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
-import dev.trieway.forwarder.table.FlowState;
+
 /** Writes the lines of one base chain. A chain that it jumps to is laid out in place. */
 final class ChainLayout {
   /** Jumps can make a small ruleset into a huge tree. */
@@ -34,7 +34,7 @@ final class ChainLayout {
     this.ruleset = ruleset;
     this.lines = lines;
     this.budget = budget;
- mostLines = Firewall.MAX_LINES - (Firewall.MAX_LINES - lines.size()) / 8;
+    mostLines = Firewall.MAX_LINES - (Firewall.MAX_LINES - lines.size()) / 8;
     besideLinux = stage.host().besideLinux();
   }
 
@@ -42,7 +42,10 @@ final class ChainLayout {
     List<String> words = new ArrayList<>();
     String comment = rule.comment();
     for (Nftables.Expression expression : rule.expressions()) {
-      Nftables.Verdict verdict = expression.kind().equals("immediate") ? Nftables.Verdict.of(expression.fields().nested(2)) : null;
+      Nftables.Verdict verdict =
+          expression.kind().equals("immediate")
+              ? Nftables.Verdict.of(expression.fields().nested(2))
+              : null;
       String name = Traits.nameOf(expression);
       if (verdict != null) {
         words.add(describe(verdict));
@@ -50,18 +53,21 @@ final class ChainLayout {
         comment = expression.fields().text(3);
       } else if (RuleReader.isVerdictMap(expression)) {
         words.add("vmap");
-      } else if (expression.kind().equals("target") || Set.of("notrack", "log", "limit", "reject", "masq", "nat", "redir").contains(name)) {
+      } else if (expression.kind().equals("target")
+          || Set.of("notrack", "log", "limit", "reject", "masq", "nat", "redir").contains(name)) {
         words.add(name);
       }
     }
     return new Line.Rule(
         rule.chain() + " handle " + rule.handle(),
-        (words.isEmpty() ? "no verdict" : String.join(" ", words)) + (comment.isEmpty() ? "" : " (" + comment + ")"),
+        (words.isEmpty() ? "no verdict" : String.join(" ", words))
+            + (comment.isEmpty() ? "" : " (" + comment + ")"),
         LeftToLinux.FIREWALL);
   }
 
   static Line.Rule describePolicy(Nftables.Chain chain) {
-    return new Line.Rule(chain.name() + " policy", chain.drops() ? "drop" : "accept", LeftToLinux.FIREWALL);
+    return new Line.Rule(
+        chain.name() + " policy", chain.drops() ? "drop" : "accept", LeftToLinux.FIREWALL);
   }
 
   /** Writes the chain for those of the present packets that it hangs on. */
@@ -77,7 +83,7 @@ final class ChainLayout {
           writeRules(chain.name(), end);
           lines.place(end);
           if (chain.drops()) {
-            lines.end(present(), Line.Verdict.DROP, policy, true);
+            lines.end(lines.allPresent(), Line.Verdict.DROP, policy, true);
           }
           lines.place(accepted);
         });
@@ -100,7 +106,7 @@ final class ChainLayout {
       if (lines.present == null) {
         return;
       } else if (--budget.rules < 0 || lines.size() > mostLines) {
-        lines.leaveToLinux(present(), describe(rule), Lines.TOO_MANY);
+        lines.leaveToLinux(lines.allPresent(), describe(rule), Lines.TOO_MANY);
         return;
       }
       new RuleLayout(rule, back).write();
@@ -108,10 +114,11 @@ final class ChainLayout {
   }
 
   /**
-   * Writes a body for some of the present packets. One term becomes a condition of each of its lines.
-   * Of several, or one that may change inside, the others hop past it.
+   * Writes a body for some of the present packets. One term becomes a condition of each of its
+   * lines. Of several, or one that may change inside, the others hop past it.
    */
-  private void enter(List<Packets> union, Line.Rule rule, boolean counts, boolean mayChange, Runnable body) {
+  private void enter(
+      List<Packets> union, Line.Rule rule, boolean counts, boolean mayChange, Runnable body) {
     if (union.isEmpty()) {
       return;
     }
@@ -119,7 +126,7 @@ final class ChainLayout {
     Lines.Label past = new Lines.Label();
     lines.goTo(union, start, rule, counts);
     if (union.size() > 1 || mayChange) {
-      lines.goTo(present(), past, rule, false);
+      lines.goTo(lines.allPresent(), past, rule, false);
     }
     Packets outside = lines.present;
     lines.present = null;
@@ -127,10 +134,6 @@ final class ChainLayout {
     body.run();
     lines.place(past);
     lines.join(outside);
-  }
-
-  private List<Packets> present() {
-    return Stream.ofNullable(lines.present).toList();
   }
 
   private final class RuleLayout {
@@ -141,7 +144,7 @@ final class ChainLayout {
     private final Lines.Label end = new Lines.Label();
 
     /** The packets that have met every condition so far, and those that may have. */
-    private List<Packets> sure = present();
+    private List<Packets> sure = lines.allPresent();
 
     private List<Packets> unsure = List.of();
     private String doubt = "";
@@ -156,7 +159,8 @@ final class ChainLayout {
     }
 
     void write() {
-      for (Statement next; !(sure.isEmpty() && unsure.isEmpty()) && (next = reader.next()) != null; ) {
+      for (Statement next;
+          !(sure.isEmpty() && unsure.isEmpty()) && (next = reader.next()) != null; ) {
         switch (next) {
           case Statement.When(Matching matching, String subject) -> narrow(matching, subject);
           case Statement.Count _ -> counterWaits = !hasCounted;
@@ -215,9 +219,13 @@ final class ChainLayout {
         return;
       }
       giveUpUnsure();
-      Matching hasFlow = Matching.between(PacketField.STATE, FlowState.ESTABLISHED, FlowState.VALUES - 1);
+      Matching hasFlow =
+          Matching.between(PacketField.STATE, FlowState.ESTABLISHED, FlowState.VALUES - 1);
       if (besideLinux) {
-        lines.leaveToLinux(Matching.both(sure, hasFlow.yes()), FirewallCompiler.NO_FLOW, "its connection is no longer tracked");
+        lines.leaveToLinux(
+            Matching.both(sure, hasFlow.yes()),
+            FirewallCompiler.NO_FLOW,
+            "its connection is no longer tracked");
       }
       sure = lines.untrack(Matching.both(sure, hasFlow.not().yes()), rule, takeCounter(false));
     }
@@ -225,7 +233,8 @@ final class ChainLayout {
     private void apply(Statement.Effect effect) {
       if (besideLinux || effect.kind() == Statement.Kind.UNKNOWN) {
         List<Packets> all = Matching.either(sure, unsure);
-        lines.leaveToLinux(Matching.both(all, effect.matching().possible()), rule, "it has " + effect.name());
+        lines.leaveToLinux(
+            Matching.both(all, effect.matching().possible()), rule, "it has " + effect.name());
         if (effect.matching().equals(Matching.ALWAYS)) {
           finish();
         }
@@ -237,26 +246,35 @@ final class ChainLayout {
     }
 
     /**
-     * Where nobody can ask Linux, a doubtful accept is passed over: if the rest of the chain accepts
-     * too, the doubt did not matter.
+     * Where nobody can ask Linux, a doubtful accept is passed over: if the rest of the chain
+     * accepts too, the doubt did not matter.
      */
     private void decide(Statement.Decide decide) {
-      if (decide.branches().size() != 1 || !decide.branches().getFirst().matching().equals(Matching.ALWAYS)) {
+      if (decide.branches().size() != 1
+          || !decide.branches().getFirst().matching().equals(Matching.ALWAYS)) {
         count();
         doubt = unsure.isEmpty() ? decide.subject() : doubt;
       }
       for (Statement.Branch branch : decide.branches()) {
         List<Packets> doubted =
-            Matching.either(Matching.both(unsure, branch.matching().possible()), Matching.both(sure, branch.matching().maybe()));
+            Matching.either(
+                Matching.both(unsure, branch.matching().possible()),
+                Matching.both(sure, branch.matching().maybe()));
         if (!besideLinux && branch.verdict().code() == Nftables.Verdict.ACCEPT) {
           lines.passOver(doubted, rule, "it asks about " + doubt);
         } else {
           lines.leaveToLinux(doubted, rule, "it asks about " + doubt);
         }
       }
-      boolean counts = takeCounter(decide.branches().stream().anyMatch(branch -> branch.verdict().code() >= Nftables.Verdict.DROP));
+      boolean counts =
+          takeCounter(
+              decide.branches().stream()
+                  .anyMatch(branch -> branch.verdict().code() >= Nftables.Verdict.DROP));
       for (Statement.Branch branch : decide.branches()) {
-        follow(branch.verdict(), lines.presentAmong(Matching.both(sure, branch.matching().yes())), counts);
+        follow(
+            branch.verdict(),
+            lines.presentAmong(Matching.both(sure, branch.matching().yes())),
+            counts);
       }
       finish();
     }
@@ -276,7 +294,7 @@ final class ChainLayout {
                 mayChange,
                 () -> {
                   writeRules(chain, end);
-                  lines.goTo(mayChange ? present() : List.of(), end, rule, false);
+                  lines.goTo(mayChange ? lines.allPresent() : List.of(), end, rule, false);
                 });
         case Nftables.Verdict.GOTO ->
             enter(
@@ -286,7 +304,7 @@ final class ChainLayout {
                 mayChange,
                 () -> {
                   writeRules(chain, back);
-                  lines.goTo(present(), back, rule, false);
+                  lines.goTo(lines.allPresent(), back, rule, false);
                 });
         default -> {
           // After a map's continue, the rule may go on.

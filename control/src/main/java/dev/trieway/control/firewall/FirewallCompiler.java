@@ -1,33 +1,37 @@
 package dev.trieway.control.firewall;
 
-import java.util.function.IntPredicate;
-import java.util.stream.Stream;
-import java.util.EnumMap;
-import dev.trieway.forwarder.observe.LeftToLinux;
-import java.util.TreeMap;
-import java.util.List;
-import java.util.Set;
-import dev.trieway.fib.Family;
-import java.util.stream.Collectors;
-import java.util.Map;
 import dev.trieway.control.netlink.Nftables;
-import dev.trieway.forwarder.firewall.Packets;
+import dev.trieway.fib.Family;
 import dev.trieway.forwarder.firewall.Firewall;
-import java.util.ArrayList;
-import java.util.function.Function;
 import dev.trieway.forwarder.firewall.Line;
-import java.util.function.Predicate;
-import dev.trieway.forwarder.table.FlowState;
 import dev.trieway.forwarder.firewall.PacketField;
+import dev.trieway.forwarder.firewall.Packets;
+import dev.trieway.forwarder.observe.LeftToLinux;
+import dev.trieway.forwarder.table.FlowState;
+import java.util.ArrayList;
+import java.util.EnumMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.function.Function;
+import java.util.function.IntPredicate;
+import java.util.function.Predicate;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+
 /** Writes one family's lines, in the order of a packet's way through Linux. */
 public final class FirewallCompiler {
-  static final Line.Rule NO_FLOW = new Line.Rule("connection tracking", "state and NAT", LeftToLinux.CONNECTION);
+  static final Line.Rule NO_FLOW =
+      new Line.Rule("connection tracking", "state and NAT", LeftToLinux.CONNECTION);
 
   private static final Line.Rule PORTS = new Line.Rule("the ports", "interfaces", LeftToLinux.PORT);
-  private static final Line.Rule HOST = new Line.Rule("the host", "what Trieway cannot read", LeftToLinux.FIREWALL);
+  private static final Line.Rule HOST =
+      new Line.Rule("the host", "what Trieway cannot read", LeftToLinux.FIREWALL);
   private static final Line.Rule NO_PATH = new Line.Rule("the route", "no path", LeftToLinux.ROUTE);
   private static final Line.Rule END = new Line.Rule("the end", "accept", LeftToLinux.FIREWALL);
-  private static final Line ACCEPT = new Line(Packets.ALL, Line.Verdict.ACCEPT, 0, END, false, null);
+  private static final Line ACCEPT =
+      new Line(Packets.ALL, Line.Verdict.ACCEPT, 0, END, false, null);
 
   private final Ruleset ruleset;
   private final HostFacts host;
@@ -52,8 +56,12 @@ public final class FirewallCompiler {
       traits.put(family, compiler.traits);
     }
     Function<Predicate<Traits>, Set<Family>> where =
-        test -> traits.keySet().stream().filter(family -> test.test(traits.get(family))).collect(Collectors.toSet());
-    Firewall firewall = firewall(lines, where.apply(own -> host.besideLinux() && own.stateful()), host);
+        test ->
+            traits.keySet().stream()
+                .filter(family -> test.test(traits.get(family)))
+                .collect(Collectors.toSet());
+    Firewall firewall =
+        firewall(lines, where.apply(own -> host.besideLinux() && own.stateful()), host);
     return new FirewallModel(
         firewall,
         host,
@@ -67,21 +75,35 @@ public final class FirewallCompiler {
   public static FirewallModel refusing(HostFacts host, String why) {
     List<Line> lines = List.of(leaving(why));
     return new FirewallModel(
-        firewall(Map.of(Family.IPV4, lines, Family.IPV6, lines), Set.of(), host), host, List.of(), Set.of(), Set.of(), Set.of());
+        firewall(Map.of(Family.IPV4, lines, Family.IPV6, lines), Set.of(), host),
+        host,
+        List.of(),
+        Set.of(),
+        Set.of(),
+        Set.of());
   }
 
-  private static Firewall firewall(Map<Family, List<Line>> lines, Set<Family> stateful, HostFacts host) {
+  private static Firewall firewall(
+      Map<Family, List<Line>> lines, Set<Family> stateful, HostFacts host) {
     boolean acceptsAll = lines.values().stream().allMatch(List.of(ACCEPT)::equals);
     return new Firewall(
         lines,
         stateful,
         acceptsAll && !host.besideLinux()
             ? List.of()
-            : host.devices().stream().flatMap(device -> device.virtualMacs().stream()).limit(Firewall.MAX_VIRTUAL_MACS).toList(),
-        host.devices().stream().filter(HostFacts.Device::isInput).map(HostFacts.Device::number).collect(Collectors.toSet()));
+            : host.devices().stream()
+                .flatMap(device -> device.virtualMacs().stream())
+                .limit(Firewall.MAX_VIRTUAL_MACS)
+                .toList(),
+        host.devices().stream()
+            .filter(HostFacts.Device::isInput)
+            .map(HostFacts.Device::number)
+            .collect(Collectors.toSet()));
   }
 
-  /** {@return whether a line is there only so that no packet meets rules that were not made for it} */
+  /**
+   * {@return whether a line is there only so that no packet meets rules that were not made for it}
+   */
   public static boolean isGuard(Line line) {
     return line.rule().equals(PORTS);
   }
@@ -96,7 +118,8 @@ public final class FirewallCompiler {
 
   private List<Line> write() {
     for (HostFacts.Unreadable unreadable : host.unreadable()) {
-      if (unreadable.families().contains(stage.family()) && (!host.bypass() || (unreadable.translates() && host.besideLinux()))) {
+      if (unreadable.families().contains(stage.family())
+          && (!host.bypass() || (unreadable.translates() && host.besideLinux()))) {
         return List.of(leaving(unreadable.what()));
       }
     }
@@ -112,29 +135,47 @@ public final class FirewallCompiler {
       return lines.finish(leaving(Lines.TOO_MANY), known);
     }
     List<Line> all = lines.finish(ACCEPT, known);
-    // Connection tracking puts fragments together, and only a table keeps them from the kernel path.
+    // Connection tracking puts fragments together, and only a table keeps them from the kernel
+    // path.
     boolean isNeeded =
         (host.besideLinux() && traits.tracks() && !host.bypass())
-            || all.stream().anyMatch(line -> !isGuard(line) && (line.counts() || line.verdict() == Line.Verdict.DROP));
+            || all.stream()
+                .anyMatch(line ->
+                    !isGuard(line) && (line.counts() || line.verdict() == Line.Verdict.DROP));
     return isNeeded ? all : List.of(ACCEPT);
   }
 
   private void writeInput() {
     if (host.besideLinux()) { // The program has handed over the others.
-      lines.present = Matching.between(PacketField.SHAPE, PacketField.Shape.PLAIN, PacketField.Shape.PLAIN).yes().getFirst();
+      lines.present =
+          Matching.between(PacketField.SHAPE, PacketField.Shape.PLAIN, PacketField.Shape.PLAIN)
+              .yes()
+              .getFirst();
     } else {
-      Matching unreadable = Matching.between(PacketField.SHAPE, PacketField.Shape.UNREADABLE, PacketField.Shape.UNREADABLE);
-      lines.leaveToLinux(lines.presentAmong(unreadable.yes()), PORTS, "the packet hides its headers");
+      Matching unreadable =
+          Matching.between(
+              PacketField.SHAPE, PacketField.Shape.UNREADABLE, PacketField.Shape.UNREADABLE);
+      lines.leaveToLinux(
+          lines.presentAmong(unreadable.yes()), PORTS, "the packet hides its headers");
     }
-    lines.leaveToLinux(devices(true, device -> device.isInput() && device.link() != null).not().yes(), PORTS, "the port in is not known yet");
+    lines.leaveToLinux(
+        devices(true, device -> device.isInput() && device.link() != null).not().yes(),
+        PORTS,
+        "the port in is not known yet");
     for (HostFacts.Device device : host.devices()) {
       String why = device.noInput().get(stage.family());
       if (why != null) {
-        lines.leaveToLinux(lines.presentAmong(devices(true, device::equals).yes()), new Line.Rule("macvlan " + device.name(), "its frames", LeftToLinux.PORT), why);
+        lines.leaveToLinux(
+            lines.presentAmong(devices(true, device::equals).yes()),
+            new Line.Rule("macvlan " + device.name(), "its frames", LeftToLinux.PORT),
+            why);
       }
     }
     if (!host.bypass() && traits.transit().keySet().stream().anyMatch(this::acts)) {
-      lines.leaveToLinux(lines.presentAmong(devices(true, device -> device.vrf() != 0).yes()), HOST, "in a VRF, Linux applies its rules twice");
+      lines.leaveToLinux(
+          lines.presentAmong(devices(true, device -> device.vrf() != 0).yes()),
+          HOST,
+          "in a VRF, Linux applies its rules twice");
     }
   }
 
@@ -150,7 +191,9 @@ public final class FirewallCompiler {
               PacketField.STATE,
               state ->
                   state != FlowState.UNTRACKED
-                      && (state < FlowState.ESTABLISHED || !hasFlows(traits) || (!traits.hasNat() && (state & FlowState.TRANSLATED) != 0)));
+                      && (state < FlowState.ESTABLISHED
+                          || !hasFlows(traits)
+                          || (!traits.hasNat() && (state & FlowState.TRANSLATED) != 0)));
       lines.leaveToLinux(lines.presentAmong(needsLinux.yes()), NO_FLOW, "the packet has no flow");
     }
     writeHook(Hook.PREROUTING, priority -> priority > Hook.CONNECTION_TRACKING);
@@ -158,9 +201,18 @@ public final class FirewallCompiler {
 
   /** Without a path a packet meets no further rule. */
   private void writeOutput() {
-    Matching noPath = Matching.between(PacketField.EGRESS, PacketField.NO_DEVICE, PacketField.NO_DEVICE);
+    Matching noPath =
+        Matching.between(PacketField.EGRESS, PacketField.NO_DEVICE, PacketField.NO_DEVICE);
     lines.end(lines.presentAmong(noPath.yes()), Line.Verdict.ACCEPT, NO_PATH, false);
-    lines.leaveToLinux(lines.presentAmong(devices(false, device -> !device.isMacvlan() && (device.link() != null || !device.isInput())).not().yes()), PORTS, "the port out is not known yet");
+    lines.leaveToLinux(
+        lines.presentAmong(
+            devices(
+                    false,
+                    device -> !device.isMacvlan() && (device.link() != null || !device.isInput()))
+                .not()
+                .yes()),
+        PORTS,
+        "the port out is not known yet");
   }
 
   private void writeHook(Hook hook) {
@@ -172,9 +224,14 @@ public final class FirewallCompiler {
     Map<Integer, List<Nftables.Chain>> byPriority =
         ruleset
             .chains(stage.family())
-            .filter(chain -> Hook.of(chain) == hook && !host.bypass() && !(chain.nat() && host.besideLinux()))
+            .filter(chain ->
+                Hook.of(chain) == hook && !host.bypass() && !(chain.nat() && host.besideLinux()))
             .filter(chain -> chain.drops() || !ruleset.rules(chain.name()).isEmpty())
-            .collect(Collectors.groupingBy(chain -> stage.of(chain, hook, true).priority(), TreeMap::new, Collectors.toList()));
+            .collect(
+                Collectors.groupingBy(
+                    chain -> stage.of(chain, hook, true).priority(),
+                    TreeMap::new,
+                    Collectors.toList()));
     byPriority.forEach((priority, chains) -> {
       if (priorities.test(priority)) {
         writeTied(hook, chains);
@@ -182,7 +239,9 @@ public final class FirewallCompiler {
     });
   }
 
-  /** Linux does not tell the order of chains with one priority, so each must reckon with the others. */
+  /**
+   * Linux does not tell the order of chains with one priority, so each must reckon with the others.
+   */
   private void writeTied(Hook hook, List<Nftables.Chain> chains) {
     Packets before = lines.present;
     List<Integer> starts = new ArrayList<>();
@@ -192,7 +251,8 @@ public final class FirewallCompiler {
       writeChain(hook, chain);
     }
     for (int i = 1; i < starts.size() && host.besideLinux(); i++) {
-      lines.leaveDropsIfDoubted(starts.get(i - 1), starts.get(i), "a chain of the same priority may come first");
+      lines.leaveDropsIfDoubted(
+          starts.get(i - 1), starts.get(i), "a chain of the same priority may come first");
     }
   }
 
@@ -202,10 +262,13 @@ public final class FirewallCompiler {
       boolean input = hook == Hook.INGRESS;
       Predicate<HostFacts.Device> concerned = device -> input || device.sendsPastLinux();
       Matching own = devices(input, concerned.and(device -> chain.isOn(device.name())));
-      Matching below = devices(input, concerned.and(device -> device.below().stream().anyMatch(chain::isOn)));
+      Matching below =
+          devices(input, concerned.and(device -> device.below().stream().anyMatch(chain::isOn)));
       if (host.besideLinux()) {
         lines.leaveToLinux(
-            lines.presentAmong((input ? below : below.or(own)).yes()), whole, input ? "it hangs below the port" : "it is an egress chain");
+            lines.presentAmong((input ? below : below.or(own)).yes()),
+            whole,
+            input ? "it hangs below the port" : "it is an egress chain");
       } else {
         layOut(stage.of(chain, hook, false), chain, below);
       }
@@ -213,10 +276,18 @@ public final class FirewallCompiler {
       return;
     }
     int priority = chain.priority();
-    if (hook == Hook.PREROUTING && priority == Hook.CONNECTION_TRACKING && traits.stateful() && Traits.concernsTracking(ruleset, chain.name())) {
-      lines.leaveToLinux(lines.presentAmong(List.of(Packets.ALL)), whole, "it has the priority of connection tracking");
-    } else if (stage.translates() && ((hook == Hook.PREROUTING && priority == Hook.DESTINATION_NAT) || (hook == Hook.POSTROUTING && priority == Hook.SOURCE_NAT))) {
-      Matching translated = Matching.of(PacketField.STATE, state -> state >= FlowState.ESTABLISHED && (state & FlowState.TRANSLATED) != 0);
+    if (hook == Hook.PREROUTING
+        && priority == Hook.CONNECTION_TRACKING
+        && traits.stateful()
+        && Traits.concernsTracking(ruleset, chain.name())) {
+      lines.leaveToLinux(lines.allPresent(), whole, "it has the priority of connection tracking");
+    } else if (stage.translates()
+        && ((hook == Hook.PREROUTING && priority == Hook.DESTINATION_NAT)
+            || (hook == Hook.POSTROUTING && priority == Hook.SOURCE_NAT))) {
+      Matching translated =
+          Matching.of(
+              PacketField.STATE,
+              state -> state >= FlowState.ESTABLISHED && (state & FlowState.TRANSLATED) != 0);
       lines.leaveToLinux(lines.presentAmong(translated.yes()), whole, "it has the priority of NAT");
     }
     Matching isTracked = Matching.of(PacketField.STATE, state -> state != FlowState.UNTRACKED);
@@ -229,6 +300,7 @@ public final class FirewallCompiler {
 
   private Matching devices(boolean input, Predicate<HostFacts.Device> test) {
     return Matching.anyOf(
-        input ? PacketField.INGRESS : PacketField.EGRESS, host.devices().stream().filter(test).mapToInt(HostFacts.Device::number));
+        input ? PacketField.INGRESS : PacketField.EGRESS,
+        host.devices().stream().filter(test).mapToInt(HostFacts.Device::number));
   }
 }

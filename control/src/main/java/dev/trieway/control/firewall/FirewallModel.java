@@ -1,12 +1,13 @@
 package dev.trieway.control.firewall;
 
-import org.jspecify.annotations.Nullable;
-import java.util.stream.Stream;
+import dev.trieway.fib.Family;
+import dev.trieway.forwarder.firewall.Firewall;
 import dev.trieway.forwarder.firewall.Line;
 import java.util.List;
 import java.util.Set;
-import dev.trieway.fib.Family;
-import dev.trieway.forwarder.firewall.Firewall;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
 /**
  * Linux's firewall as Trieway follows it, with the words that explain it.
  *
@@ -15,7 +16,13 @@ import dev.trieway.forwarder.firewall.Firewall;
  * @param tracked the families for which connection tracking is on
  * @param withNat the families that have a nat chain
  */
-public record FirewallModel(Firewall firewall, HostFacts host, List<Judged> rules, Set<Family> withFlows, Set<Family> tracked, Set<Family> withNat) {
+public record FirewallModel(
+    Firewall firewall,
+    HostFacts host,
+    List<Judged> rules,
+    Set<Family> withFlows,
+    Set<Family> tracked,
+    Set<Family> withNat) {
   /** Why Linux applies the rules of a nat chain. */
   public static final String FIRST_PACKET = "only a connection's first packet meets it";
 
@@ -49,7 +56,9 @@ public record FirewallModel(Firewall firewall, HostFacts host, List<Judged> rule
     if (obstacle != null) {
       return (host.besideLinux() ? "left to Linux, for " : "dropped, for ") + obstacle;
     } else if (!host.besideLinux()) {
-      return host.bypass() ? "transit bypasses Linux's firewall" : "Trieway applies Linux's firewall to transit";
+      return host.bypass()
+          ? "transit bypasses Linux's firewall"
+          : "Trieway applies Linux's firewall to transit";
     } else if (!firewall.stateful().contains(family)) {
       return "Trieway takes transit from the first packet on";
     }

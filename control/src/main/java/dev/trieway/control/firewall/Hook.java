@@ -2,6 +2,7 @@ package dev.trieway.control.firewall;
 
 import dev.trieway.control.netlink.Nftables;
 import org.jspecify.annotations.Nullable;
+
 /** The places at which Linux shows a transit packet to the firewall, in their order. */
 enum Hook {
   INGRESS,

@@ -1,14 +1,15 @@
 package dev.trieway.control.firewall;
 
-import org.jspecify.annotations.Nullable;
-import dev.trieway.control.netlink.RoutingRule;
 import dev.trieway.control.netlink.IpsecPolicies;
-import java.util.List;
-import java.util.Set;
-import dev.trieway.fib.Family;
 import dev.trieway.control.netlink.LinkMessage;
-import java.util.Map;
+import dev.trieway.control.netlink.RoutingRule;
+import dev.trieway.fib.Family;
 import dev.trieway.forwarder.firewall.Firewall;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
 /**
  * What decides a transit packet's fate in Linux, beside nftables and the main table.
  *
@@ -32,7 +33,8 @@ public record HostFacts(
    * @param number the port's, or for a macvlan one that no port has
    * @param link null if the port has no Linux interface
    * @param isInput whether what comes in by it has come by a Linux interface
-   * @param below the interfaces that its frames pass too: a trunk, a bond's members, a macvlan's parent
+   * @param below the interfaces that its frames pass too: a trunk, a bond's members, a macvlan's
+   *     parent
    * @param vrf the index of its VRF, or 0
    * @param sendsPastLinux whether its frames miss Linux's egress hook
    * @param checksSource whether Linux's {@code rp_filter} is on for it
@@ -59,13 +61,18 @@ public record HostFacts(
   }
 
   public HostFacts withStillStateful(Set<Family> families) {
-    return new HostFacts(besideLinux, bypass, devices, linkNames, rules, ipsec, unreadable, families);
+    return new HostFacts(
+        besideLinux, bypass, devices, linkNames, rules, ipsec, unreadable, families);
   }
 
   boolean hasBridge() {
-    return devices.stream().anyMatch(device -> device.link != null && device.link.stacking().kind().equals("bridge"));
+    return devices.stream()
+        .anyMatch(device -> device.link != null && device.link.stacking().kind().equals("bridge"));
   }
 
-  /** Something like iptables-legacy. {@code bypass_firewall} does not cover one that {@code translates}. */
+  /**
+   * Something like iptables-legacy. {@code bypass_firewall} does not cover one that {@code
+   * translates}.
+   */
   public record Unreadable(Set<Family> families, String what, boolean translates) {}
 }

@@ -1,20 +1,20 @@
 package dev.trieway.control.firewall;
 
-import dev.trieway.forwarder.ip.Ipv6;
 import dev.trieway.control.netlink.Nftables;
-import org.jspecify.annotations.Nullable;
 import dev.trieway.control.netlink.Target;
-import java.util.Arrays;
-import java.util.Optional;
-import java.nio.ByteBuffer;
-import java.nio.ByteOrder;
-import dev.trieway.forwarder.ip.Tcp;
-import java.util.List;
-import java.util.Set;
 import dev.trieway.fib.Family;
-import java.util.BitSet;
 import dev.trieway.forwarder.firewall.PacketField;
 import dev.trieway.forwarder.ip.Ipv4;
+import dev.trieway.forwarder.ip.Ipv6;
+import dev.trieway.forwarder.ip.Tcp;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.util.BitSet;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
 /**
  * The matches and targets of iptables, which iptables-nft puts into rules as they are. Each has its
  * structure from include/uapi/linux/netfilter, in the host's byte order.
@@ -22,11 +22,27 @@ import dev.trieway.forwarder.ip.Ipv4;
 final class IptablesExtensions {
   /** The matches that we cannot tell, and that do nothing else. */
   private static final Set<String> UNKNOWN_MATCHES =
-      Set.of("mac", "set", "owner", "time", "string", "u32", "bpf", "ecn", "tcpmss", "sctp", "dccp", "esp", "realm", "cpu", "socket");
+      Set.of(
+          "mac", "set", "owner", "time", "string", "u32", "bpf", "ecn", "tcpmss", "sctp", "dccp",
+          "esp", "realm", "cpu", "socket");
 
   /** The targets that leave a packet's fate as it is. */
   private static final Set<String> HARMLESS_TARGETS =
-      Set.of("LOG", "NFLOG", "TRACE", "AUDIT", "TCPMSS", "TCPOPTSTRIP", "CLASSIFY", "CHECKSUM", "MARK", "CONNMARK", "CT", "TEE", "RATEEST", "IDLETIMER");
+      Set.of(
+          "LOG",
+          "NFLOG",
+          "TRACE",
+          "AUDIT",
+          "TCPMSS",
+          "TCPOPTSTRIP",
+          "CLASSIFY",
+          "CHECKSUM",
+          "MARK",
+          "CONNMARK",
+          "CT",
+          "TEE",
+          "RATEEST",
+          "IDLETIMER");
 
   private final Stage stage;
   private final ByteBuffer info;
@@ -46,7 +62,9 @@ final class IptablesExtensions {
     }
     Matching matching = new IptablesExtensions(stage, expression).match(name);
     return Optional.of(
-        matching == null ? Statement.Effect.always(Statement.Kind.CONDITION, "-m " + name) : new Statement.When(matching, "-m " + name));
+        matching == null
+            ? Statement.Effect.always(Statement.Kind.CONDITION, "-m " + name)
+            : new Statement.When(matching, "-m " + name));
   }
 
   static Statement target(Stage stage, Nftables.Expression expression) {
@@ -55,10 +73,14 @@ final class IptablesExtensions {
       return new Statement.Untrack();
     } else if (name.equals("CONNMARK") && stage.isTracked() && infoOf(expression).getInt(0) == 0) {
       // It only copies between the packet's mark and the connection's, or clears bits.
-      return new Statement.Effect(stage.connectionMark().is(new byte[Integer.BYTES]).not(), Statement.Kind.HARMLESS, name);
+      return new Statement.Effect(
+          stage.connectionMark().is(new byte[Integer.BYTES]).not(), Statement.Kind.HARMLESS, name);
     }
     return Statement.Effect.always(
-        name.equals("REJECT") ? Statement.Kind.REJECTS : HARMLESS_TARGETS.contains(name) ? Statement.Kind.HARMLESS : Statement.Kind.UNKNOWN, name);
+        name.equals("REJECT")
+            ? Statement.Kind.REJECTS
+            : HARMLESS_TARGETS.contains(name) ? Statement.Kind.HARMLESS : Statement.Kind.UNKNOWN,
+        name);
   }
 
   static boolean saysNotrack(Nftables.Expression ct) {
@@ -78,24 +100,36 @@ final class IptablesExtensions {
     boolean ipv6 = stage.family() == Family.IPV6;
     return switch (name + "/" + revision) {
       case "tcp/0" -> tcp();
-      case "udp/0" -> stage.hasTransport(Integer.BYTES).and(ports(true, 0, flag(8, 0x1))).and(ports(false, 4, flag(8, 0x2)));
+      case "udp/0" ->
+          stage
+              .hasTransport(Integer.BYTES)
+              .and(ports(true, 0, flag(8, 0x1)))
+              .and(ports(false, 4, flag(8, 0x2)));
       case "multiport/1" -> multiport();
       case "icmp/0", "icmp6/0" -> icmp(ipv6);
       case "conntrack/2", "conntrack/3" -> conntrack();
       case "state/0" -> stage.connectionState().isMasked(info.getInt(0), 0).not();
       case "mark/1" -> marked(stage.mark());
       case "connmark/1" -> stage.hasConnection().and(marked(stage.connectionMark()));
-      case "addrtype/1" -> addressType(true, 0, flag(4, 0x1)).and(addressType(false, 2, flag(4, 0x2)));
+      case "addrtype/1" ->
+          addressType(true, 0, flag(4, 0x1)).and(addressType(false, 2, flag(4, 0x2)));
       case "rpfilter/0" -> stage.hasRouteBack(!flag(0, 0x1)).invertedIf(flag(0, 0x8));
       case "iprange/1" -> addresses(true, 0, 0x1).and(addresses(false, 32, 0x2));
       case "devgroup/0" -> group(true, 4, 0x1).and(group(false, 12, 0x4));
-      case "length/0" -> Matching.between(PacketField.LENGTH, info.getChar(0), info.getChar(2)).invertedIf(u8(4) != 0);
+      case "length/0" ->
+          Matching.between(PacketField.LENGTH, info.getChar(0), info.getChar(2))
+              .invertedIf(u8(4) != 0);
       case "dscp/0" -> Matching.of(PacketField.DSCP, dscp -> (dscp == u8(0)) != (u8(1) != 0));
-      case "tos/1" -> flag(0, 0x3) ? Matching.UNKNOWN : Matching.of(PacketField.DSCP, dscp -> ((dscp << 2 & u8(0)) == u8(1)) != (u8(2) != 0));
+      case "tos/1" ->
+          flag(0, 0x3)
+              ? Matching.UNKNOWN
+              : Matching.of(
+                  PacketField.DSCP, dscp -> ((dscp << 2 & u8(0)) == u8(1)) != (u8(2) != 0));
       case "ttl/0", "hl/0" -> ttl(ipv6 ? Ipv6.HOP_LIMIT : Ipv4.TTL);
       // A routed packet is unicast, has crossed no bridge, and has met no IPsec policy.
       case "pkttype/0" -> Matching.of(info.getInt(0) == 0).invertedIf(info.getInt(4) != 0);
-      case "physdev/0" -> stage.host().hasBridge() ? Matching.UNKNOWN : Matching.of((u8(65) & ~u8(64)) == 0);
+      case "physdev/0" ->
+          stage.host().hasBridge() ? Matching.UNKNOWN : Matching.of((u8(65) & ~u8(64)) == 0);
       case "policy/0" -> Matching.of(flag(304, 0x4));
       case "rt/0", "frag/0", "hbh/0", "dst/0" -> stage.isPlain().not();
       default -> UNKNOWN_MATCHES.contains(name) ? Matching.UNKNOWN : null;
@@ -103,13 +137,20 @@ final class IptablesExtensions {
   }
 
   private Matching tcp() {
-    Matching flags = Matching.of(PacketField.TCP_FLAGS, bits -> ((bits & u8(9)) == u8(10)) != flag(11, 0x4));
-    Matching all = stage.hasTransport(Tcp.HEADER).and(ports(true, 0, flag(11, 0x1))).and(ports(false, 4, flag(11, 0x2))).and(flags);
+    Matching flags =
+        Matching.of(PacketField.TCP_FLAGS, bits -> ((bits & u8(9)) == u8(10)) != flag(11, 0x4));
+    Matching all =
+        stage
+            .hasTransport(Tcp.HEADER)
+            .and(ports(true, 0, flag(11, 0x1)))
+            .and(ports(false, 4, flag(11, 0x2)))
+            .and(flags);
     return u8(8) == 0 ? all : all.doubted();
   }
 
   private Matching ports(boolean source, int at, boolean inverted) {
-    return Matching.between(stage.port(source), info.getChar(at), info.getChar(at + 2)).invertedIf(inverted);
+    return Matching.between(stage.port(source), info.getChar(at), info.getChar(at + 2))
+        .invertedIf(inverted);
   }
 
   private Matching multiport() {
@@ -119,15 +160,21 @@ final class IptablesExtensions {
       i += u8(32 + i) != 0 ? 1 : 0;
       ports.set(first, Math.max(first, info.getChar(2 + 2 * i) + 1));
     }
-    Matching source = u8(0) == 1 ? Matching.NEVER : Matching.of(stage.port(true), ports, new BitSet());
-    Matching destination = u8(0) == 0 ? Matching.NEVER : Matching.of(stage.port(false), ports, new BitSet());
+    Matching source =
+        u8(0) == 1 ? Matching.NEVER : Matching.of(stage.port(true), ports, new BitSet());
+    Matching destination =
+        u8(0) == 0 ? Matching.NEVER : Matching.of(stage.port(false), ports, new BitSet());
     Matching loads = stage.hasTransport(Integer.BYTES);
-    return loads.and(source.or(destination).invertedIf(u8(47) != 0)).or(new Matching(List.of(), null, loads.maybe()));
+    return loads
+        .and(source.or(destination).invertedIf(u8(47) != 0))
+        .or(new Matching(List.of(), null, loads.maybe()));
   }
 
   private Matching icmp(boolean ipv6) {
     Matching type =
-        !ipv6 && u8(0) == 0xFF ? Matching.ALWAYS : Matching.between(stage.port(true), u8(0) << 8 | u8(1), u8(0) << 8 | u8(2));
+        !ipv6 && u8(0) == 0xFF
+            ? Matching.ALWAYS
+            : Matching.between(stage.port(true), u8(0) << 8 | u8(1), u8(0) << 8 | u8(2));
     return stage.hasTransport(Integer.BYTES).and(type.invertedIf(flag(3, 0x1)));
   }
 
@@ -141,17 +188,31 @@ final class IptablesExtensions {
       // The bits for SNAT, DNAT and untracked are 0x40, 0x80 and 0x100.
       int plain = (states & 0xF) | ((states & 0x100) == 0 ? 0 : Stage.UNTRACKED);
       Matching translated = stage.connectionStatus().isMasked(states >> 2 & 0x30, 0).not();
-      state = stage.connectionState().isMasked(plain, 0).not().or(tracked.and(translated)).invertedIf((inverted & 0x1) != 0);
+      state =
+          stage
+              .connectionState()
+              .isMasked(plain, 0)
+              .not()
+              .or(tracked.and(translated))
+              .invertedIf((inverted & 0x1) != 0);
     }
     Matching rest = (asked & 0xFBE) == 0 ? Matching.ALWAYS : Matching.UNKNOWN;
     if ((asked & 0x40) != 0) {
-      rest = rest.and(stage.connectionStatus().isMasked(info.getChar(152), 0).invertedIf((inverted & 0x40) == 0));
+      rest =
+          rest.and(
+              stage
+                  .connectionStatus()
+                  .isMasked(info.getChar(152), 0)
+                  .invertedIf((inverted & 0x40) == 0));
     }
     if ((asked & 0x1000) != 0) {
-      rest = rest.and(stage.connectionDirection().isMasked(1, 0).invertedIf((inverted & 0x1000) != 0));
+      rest =
+          rest.and(stage.connectionDirection().isMasked(1, 0).invertedIf((inverted & 0x1000) != 0));
     }
     // Without a connection only the state counts.
-    return (asked & 0x1) == 0 ? tracked.and(rest) : rest.equals(Matching.ALWAYS) ? state : state.and(tracked.not().or(rest));
+    return (asked & 0x1) == 0
+        ? tracked.and(rest)
+        : rest.equals(Matching.ALWAYS) ? state : state.and(tracked.not().or(rest));
   }
 
   private Matching marked(Operand mark) {
@@ -167,27 +228,41 @@ final class IptablesExtensions {
       return Matching.UNKNOWN;
     }
     List<KeyRange> ranges =
-        BitSet.valueOf(new long[] {types}).stream().mapToObj(type -> KeyRange.only(Operand.host(type, Integer.BYTES))).toList();
+        BitSet.valueOf(new long[] {types}).stream()
+            .mapToObj(type -> KeyRange.only(Operand.host(type, Integer.BYTES)))
+            .toList();
     return stage.addressType(source, flag(4, 0xC)).among(ranges, true).invertedIf(inverted);
   }
 
   private Matching addresses(boolean source, int at, int bit) {
     int bytes = stage.family().bits() / Byte.SIZE;
-    KeyRange range = new KeyRange(Arrays.copyOfRange(info.array(), at, at + bytes), Arrays.copyOfRange(info.array(), at + 16, at + 16 + bytes));
+    KeyRange range = new KeyRange(new byte[bytes], new byte[bytes]);
+    info.get(at, range.first()).get(at + 16, range.last());
     return flag(64, bit)
-        ? Matching.inside(stage.address(source), range.prefixes(stage.family(), stage.family().bits())).invertedIf(flag(64, bit << 4))
+        ? Matching.inside(
+                stage.address(source), range.prefixes(stage.family(), stage.family().bits()))
+            .invertedIf(flag(64, bit << 4))
         : Matching.ALWAYS;
   }
 
   private Matching group(boolean input, int at, int bit) {
     int mask = info.getInt(at + 4);
-    return flag(0, bit) ? stage.group(input).isMasked(mask, info.getInt(at) & mask).invertedIf(flag(0, bit << 1)) : Matching.ALWAYS;
+    return flag(0, bit)
+        ? stage.group(input).isMasked(mask, info.getInt(at) & mask).invertedIf(flag(0, bit << 1))
+        : Matching.ALWAYS;
   }
 
   private Matching ttl(int offset) {
     byte[] value = {info.get(1)};
-    KeyRange range = u8(0) <= 1 ? KeyRange.only(value) : u8(0) == 2 ? KeyRange.from(value) : KeyRange.upTo(value);
-    return stage.networkHeader().slice(offset, 1).among(List.of(range), true).invertedIf(u8(0) != 0);
+    KeyRange range =
+        u8(0) <= 1
+            ? KeyRange.only(value)
+            : u8(0) == 2 ? KeyRange.from(value) : KeyRange.upTo(value);
+    return stage
+        .networkHeader()
+        .slice(offset, 1)
+        .among(List.of(range), true)
+        .invertedIf(u8(0) != 0);
   }
 
   private int u8(int at) {

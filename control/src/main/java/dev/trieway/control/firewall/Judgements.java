@@ -1,16 +1,17 @@
 package dev.trieway.control.firewall;
 
+import dev.trieway.config.route.Tables;
 import dev.trieway.control.netlink.Nftables;
-import org.jspecify.annotations.Nullable;
+import dev.trieway.control.netlink.RuleMessage;
+import dev.trieway.forwarder.firewall.Line;
+import dev.trieway.forwarder.observe.LeftToLinux;
 import java.util.Collection;
 import java.util.LinkedHashMap;
-import dev.trieway.forwarder.observe.LeftToLinux;
-import dev.trieway.forwarder.firewall.Line;
-import dev.trieway.config.route.Tables;
 import java.util.List;
-import java.util.Set;
-import dev.trieway.control.netlink.RuleMessage;
 import java.util.Map;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
 /** Tells from the lines who applies each rule. */
 final class Judgements {
   private static final int DEFAULT_TABLE = 253;
@@ -19,39 +20,60 @@ final class Judgements {
 
   private Judgements() {}
 
-  static List<FirewallModel.Judged> of(Ruleset ruleset, HostFacts host, Collection<Traits> traits, Collection<List<Line>> lines) {
+  static List<FirewallModel.Judged> of(
+      Ruleset ruleset, HostFacts host, Collection<Traits> traits, Collection<List<Line>> lines) {
     Judgements all = new Judgements();
-    boolean isCut = lines.stream().anyMatch(own -> own.getLast().verdict() == Line.Verdict.LINUX || own.stream().anyMatch(line -> Lines.TOO_MANY.equals(line.why())));
-    FirewallModel.Judge doubted = host.besideLinux() ? FirewallModel.Judge.LINUX : FirewallModel.Judge.NOBODY;
-    FirewallModel.Judge unseen = host.bypass() ? FirewallModel.Judge.BYPASSED : FirewallModel.Judge.UNMET;
+    boolean isCut =
+        lines.stream()
+            .anyMatch(own ->
+                own.getLast().verdict() == Line.Verdict.LINUX
+                    || own.stream().anyMatch(line -> Lines.TOO_MANY.equals(line.why())));
+    FirewallModel.Judge doubted =
+        host.besideLinux() ? FirewallModel.Judge.LINUX : FirewallModel.Judge.NOBODY;
+    FirewallModel.Judge unseen =
+        host.bypass() ? FirewallModel.Judge.BYPASSED : FirewallModel.Judge.UNMET;
     for (Traits own : traits) {
-      own.transit().forEach((chain, nat) -> {
-        for (Nftables.Rule rule : ruleset.rules(chain)) {
-          if (nat && host.besideLinux()) {
-            all.put(ChainLayout.describe(rule), FirewallModel.Judge.LINUX, FirewallModel.FIRST_PACKET);
-          } else {
-            all.put(ChainLayout.describe(rule), unseen, isCut && !host.bypass() ? "or it lies past what Trieway can follow" : null);
-          }
-        }
-        if (ruleset.chain(chain).drops()) {
-          all.put(ChainLayout.describePolicy(ruleset.chain(chain)), unseen, null);
-        }
-      });
+      own.transit()
+          .forEach((chain, nat) -> {
+            for (Nftables.Rule rule : ruleset.rules(chain)) {
+              if (nat && host.besideLinux()) {
+                all.put(
+                    ChainLayout.describe(rule),
+                    FirewallModel.Judge.LINUX,
+                    FirewallModel.FIRST_PACKET);
+              } else {
+                all.put(
+                    ChainLayout.describe(rule),
+                    unseen,
+                    isCut && !host.bypass() ? "or it lies past what Trieway can follow" : null);
+              }
+            }
+            if (ruleset.chain(chain).drops()) {
+              all.put(ChainLayout.describePolicy(ruleset.chain(chain)), unseen, null);
+            }
+          });
     }
     if (host.bypass()) {
       host.rules().stream()
-          .filter(rule -> rule.action() != RuleMessage.LOOKUP || !Set.of(Tables.MAIN, Tables.LOCAL, DEFAULT_TABLE, 0).contains(rule.table()))
+          .filter(rule ->
+              rule.action() != RuleMessage.LOOKUP
+                  || !Set.of(Tables.MAIN, Tables.LOCAL, DEFAULT_TABLE, 0).contains(rule.table()))
           .forEach(rule -> all.put(RoutingRules.describe(rule), unseen, null));
       host.unreadable().stream()
           .filter(each -> !each.translates() || !host.besideLinux())
-          .forEach(each -> all.put(new Line.Rule(each.what(), "all of it", LeftToLinux.FIREWALL), unseen, null));
+          .forEach(each ->
+              all.put(new Line.Rule(each.what(), "all of it", LeftToLinux.FIREWALL), unseen, null));
     }
     for (Line line : lines.stream().flatMap(List::stream).toList()) {
       FirewallModel.Judged known = all.byPlace.get(line.rule().place());
       if (line.verdict() == Line.Verdict.LINUX && !FirewallCompiler.isGuard(line)) {
         all.put(line.rule(), doubted, line.why());
-      } else if ((known != null && known.judge() == unseen) || (known == null && line.verdict() == Line.Verdict.DROP)) {
-        all.put(line.rule(), FirewallModel.Judge.TRIEWAY, line.why() == null ? null : "passed over, as " + line.why());
+      } else if ((known != null && known.judge() == unseen)
+          || (known == null && line.verdict() == Line.Verdict.DROP)) {
+        all.put(
+            line.rule(),
+            FirewallModel.Judge.TRIEWAY,
+            line.why() == null ? null : "passed over, as " + line.why());
       }
     }
     return List.copyOf(all.byPlace.values());

@@ -1,11 +1,15 @@
 package dev.trieway.control.firewall;
 
 import dev.trieway.fib.Address;
-import java.util.Arrays;
-import java.util.List;
 import dev.trieway.fib.Family;
 import dev.trieway.fib.Prefix;
-/** The keys from one to another, both included. They are compared as unsigned bytes, as nftables does. */
+import java.util.Arrays;
+import java.util.List;
+
+/**
+ * The keys from one to another, both included. They are compared as unsigned bytes, as nftables
+ * does.
+ */
 @SuppressWarnings("ArrayRecordComponent")
 record KeyRange(byte[] first, byte[] last) {
   static KeyRange only(byte[] key) {
@@ -45,10 +49,13 @@ record KeyRange(byte[] first, byte[] last) {
     return new KeyRange(Arrays.copyOfRange(first, from, to), Arrays.copyOfRange(last, from, to));
   }
 
-  /** {@return the addresses whose first {@code length} bits, with zeros behind, are in the range} */
+  /**
+   * {@return the addresses whose first {@code length} bits, with zeros behind, are in the range}
+   */
   List<Prefix> prefixes(Family family, int length) {
     Address from = Address.of(Arrays.copyOf(first, family.bits() / Byte.SIZE));
-    Address to = Prefix.covering(Address.of(Arrays.copyOf(last, family.bits() / Byte.SIZE)), length).last();
+    Address to =
+        Prefix.covering(Address.of(Arrays.copyOf(last, family.bits() / Byte.SIZE)), length).last();
     if (from.compareTo(to) > 0) {
       return List.of();
     }

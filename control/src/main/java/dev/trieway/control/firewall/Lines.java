@@ -1,23 +1,25 @@
 package dev.trieway.control.firewall;
 
-import org.jspecify.annotations.Nullable;
-import dev.trieway.forwarder.firewall.Packets;
-import java.util.stream.Stream;
-import dev.trieway.forwarder.firewall.PacketField;
-import dev.trieway.forwarder.firewall.Line;
-import java.util.List;
-import java.util.BitSet;
-import dev.trieway.forwarder.table.FlowState;
-import java.util.function.UnaryOperator;
-import dev.trieway.forwarder.firewall.Firewall;
-import java.util.ArrayList;
 import static java.util.Objects.requireNonNull;
+
+import dev.trieway.forwarder.firewall.Firewall;
+import dev.trieway.forwarder.firewall.Line;
+import dev.trieway.forwarder.firewall.PacketField;
+import dev.trieway.forwarder.firewall.Packets;
+import dev.trieway.forwarder.table.FlowState;
+import java.util.ArrayList;
+import java.util.BitSet;
+import java.util.List;
+import java.util.function.UnaryOperator;
+import org.jspecify.annotations.Nullable;
+
 /**
- * One family's lines while they are written. It knows which packets can still be there, so that a rule
- * which none of them meets costs no line.
+ * One family's lines while they are written. It knows which packets can still be there, so that a
+ * rule which none of them meets costs no line.
  */
 final class Lines {
-  static final String TOO_MANY = "from here on the rules do not fit " + Firewall.MAX_LINES + " lines";
+  static final String TOO_MANY =
+      "from here on the rules do not fit " + Firewall.MAX_LINES + " lines";
 
   /** A place further down. */
   static final class Label {
@@ -30,7 +32,13 @@ final class Lines {
     private static final long serialVersionUID = 1;
   }
 
-  private record Draft(Packets packets, Line.Verdict verdict, @Nullable Label next, Line.Rule rule, boolean counts, @Nullable String why) {}
+  private record Draft(
+      Packets packets,
+      Line.Verdict verdict,
+      @Nullable Label next,
+      Line.Rule rule,
+      boolean counts,
+      @Nullable String why) {}
 
   /** At least the packets that can reach the next line, or null if none can. */
   @Nullable Packets present = Packets.ALL;
@@ -39,7 +47,11 @@ final class Lines {
 
   /** {@return those of the present packets that are in a union} */
   List<Packets> presentAmong(List<Packets> union) {
-    return Matching.both(Stream.ofNullable(present).toList(), union);
+    return Matching.both(allPresent(), union);
+  }
+
+  List<Packets> allPresent() {
+    return present == null ? List.of() : List.of(present);
   }
 
   int size() {
@@ -55,13 +67,15 @@ final class Lines {
   }
 
   void goTo(List<Packets> union, Label next, Line.Rule rule, boolean counts) {
-    union.forEach(packets -> hop(new Draft(packets, Line.Verdict.NEXT, next, rule, counts, null), packets));
+    union.forEach(
+        packets -> hop(new Draft(packets, Line.Verdict.NEXT, next, rule, counts, null), packets));
   }
 
   /** Notes in their trail that a rule may have accepted them, and lets them go on. */
   void passOver(List<Packets> union, Line.Rule rule, String why) {
     Label next = new Label();
-    union.forEach(packets -> hop(new Draft(packets, Line.Verdict.NEXT, next, rule, false, why), packets));
+    union.forEach(
+        packets -> hop(new Draft(packets, Line.Verdict.NEXT, next, rule, false, why), packets));
     place(next);
   }
 
@@ -71,7 +85,10 @@ final class Lines {
     BitSet untracked = new BitSet();
     untracked.set(FlowState.UNTRACKED);
     UnaryOperator<Packets> after = packets -> packets.replacing(PacketField.STATE, untracked);
-    union.forEach(packets -> hop(new Draft(packets, Line.Verdict.UNTRACK, next, rule, counts, null), after.apply(packets)));
+    union.forEach(packets ->
+        hop(
+            new Draft(packets, Line.Verdict.UNTRACK, next, rule, counts, null),
+            after.apply(packets)));
     place(next);
     return union.stream().map(after).toList();
   }
@@ -88,10 +105,15 @@ final class Lines {
 
   /** Has Linux make the drops of some lines, if a later line gives it a packet. */
   void leaveDropsIfDoubted(int from, int to, String why) {
-    if (drafts.subList(to, drafts.size()).stream().anyMatch(draft -> draft.verdict == Line.Verdict.LINUX || draft.verdict == Line.Verdict.UNTRACK)) {
+    if (drafts.subList(to, drafts.size()).stream()
+        .anyMatch(draft ->
+            draft.verdict == Line.Verdict.LINUX || draft.verdict == Line.Verdict.UNTRACK)) {
       drafts
           .subList(from, to)
-          .replaceAll(draft -> draft.verdict == Line.Verdict.DROP ? new Draft(draft.packets, Line.Verdict.LINUX, null, draft.rule, true, why) : draft);
+          .replaceAll(draft ->
+              draft.verdict == Line.Verdict.DROP
+                  ? new Draft(draft.packets, Line.Verdict.LINUX, null, draft.rule, true, why)
+                  : draft);
     }
   }
 
@@ -108,16 +130,36 @@ final class Lines {
     for (int i = drafts.size() - 1; i >= 0; i--) {
       Draft draft = drafts.get(i);
       int next = draft.next == null || draft.next.index < 0 ? 0 : positions[draft.next.index];
-      boolean ends = draft.verdict == Line.Verdict.NEXT && next == 0 && last.verdict() == Line.Verdict.ACCEPT && draft.why == null;
-      boolean leadsOn = next == reversed.size() - 1 && (draft.verdict == Line.Verdict.NEXT || draft.verdict == last.verdict());
+      boolean ends =
+          draft.verdict == Line.Verdict.NEXT
+              && next == 0
+              && last.verdict() == Line.Verdict.ACCEPT
+              && draft.why == null;
+      boolean leadsOn =
+          next == reversed.size() - 1
+              && (draft.verdict == Line.Verdict.NEXT || draft.verdict == last.verdict());
       if (!leadsOn || draft.counts || draft.why != null) {
         Packets packets = known == null ? draft.packets : draft.packets.ignoring(known);
-        reversed.add(new Line(packets, ends ? Line.Verdict.ACCEPT : draft.verdict, next, draft.rule, draft.counts, draft.why));
+        reversed.add(
+            new Line(
+                packets,
+                ends ? Line.Verdict.ACCEPT : draft.verdict,
+                next,
+                draft.rule,
+                draft.counts,
+                draft.why));
       }
       positions[i] = reversed.size() - 1;
     }
     return reversed.reversed().stream()
-        .map(line -> new Line(line.packets(), line.verdict(), reversed.size() - 1 - line.next(), line.rule(), line.counts(), line.why()))
+        .map(line ->
+            new Line(
+                line.packets(),
+                line.verdict(),
+                reversed.size() - 1 - line.next(),
+                line.rule(),
+                line.counts(),
+                line.why()))
         .toList();
   }
 

@@ -1,17 +1,18 @@
 package dev.trieway.control.firewall;
 
-import dev.trieway.fib.Prefix;
+import dev.trieway.config.route.Tables;
+import dev.trieway.control.netlink.NetlinkSocket;
+import dev.trieway.control.netlink.RouteMessage;
 import dev.trieway.control.netlink.Target;
+import dev.trieway.fib.Family;
+import dev.trieway.fib.Prefix;
+import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.util.HashMap;
-import dev.trieway.config.route.Tables;
 import java.util.List;
-import dev.trieway.control.netlink.NetlinkSocket;
-import dev.trieway.fib.Family;
-import java.io.IOException;
-import java.util.function.IntConsumer;
 import java.util.Map;
-import dev.trieway.control.netlink.RouteMessage;
+import java.util.function.IntConsumer;
+
 /**
  * What rules need to know of Linux's routing tables, the main one apart. It is for one compilation,
  * and reads a table when it is first asked about.
@@ -36,10 +37,15 @@ public final class LinuxTables {
     if (routes.size() > MAX_ROUTES) {
       return List.of(Prefix.all(family));
     }
-    return routes.stream().filter(route -> !onlyForHost || route.target().endsAtHost()).map(RouteMessage::prefix).toList();
+    return routes.stream()
+        .filter(route -> !onlyForHost || route.target().endsAtHost())
+        .map(RouteMessage::prefix)
+        .toList();
   }
 
-  /** {@return the prefixes of the local table that have the type local, or those that have another} */
+  /**
+   * {@return the prefixes of the local table that have the type local, or those that have another}
+   */
   List<Prefix> ownAddresses(Family family, boolean local) {
     return routes(family, Tables.LOCAL, MAX_LOCAL_ROUTES).stream()
         .filter(route -> local == (route.target().type() == Target.LOCAL))
@@ -54,7 +60,11 @@ public final class LinuxTables {
           try {
             watch.accept(table);
             return NetlinkSocket.listFirst(
-                NetlinkSocket.Service.ROUTE, most, "the routes", out -> RouteMessage.requestDump(out, family, table), RouteMessage::decode);
+                NetlinkSocket.Service.ROUTE,
+                most,
+                "the routes",
+                out -> RouteMessage.requestDump(out, family, table),
+                RouteMessage::decode);
           } catch (IOException e) {
             throw new UncheckedIOException(e);
           }

@@ -1,21 +1,23 @@
 package dev.trieway.control.firewall;
 
-import org.jspecify.annotations.Nullable;
-import java.util.stream.IntStream;
+import static java.util.Objects.requireNonNull;
+
+import dev.trieway.fib.Prefix;
+import dev.trieway.forwarder.firewall.AddressField;
+import dev.trieway.forwarder.firewall.PacketField;
 import dev.trieway.forwarder.firewall.Packets;
-import java.util.stream.Stream;
-import java.util.function.IntFunction;
-import java.util.List;
 import dev.trieway.forwarder.firewall.RuleAddresses;
 import java.util.BitSet;
+import java.util.List;
 import java.util.Objects;
-import dev.trieway.forwarder.firewall.PacketField;
-import dev.trieway.forwarder.firewall.AddressField;
-import dev.trieway.fib.Prefix;
-import static java.util.Objects.requireNonNull;
+import java.util.function.IntFunction;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
 /**
- * How a condition sorts packets. Each list is a union. A packet is in {@code yes} or {@code no} only
- * if that is certain, and otherwise in {@code maybe}.
+ * How a condition sorts packets. Each list is a union. A packet is in {@code yes} or {@code no}
+ * only if that is certain, and otherwise in {@code maybe}.
  *
  * @param no null if it would take too many terms
  */
@@ -96,12 +98,16 @@ record Matching(List<Packets> yes, @Nullable List<Packets> no, List<Packets> may
   }
 
   Matching or(Matching other) {
-    boolean isSmall = no != null && other.no != null && (long) no.size() * other.no.size() <= MAX_TERMS;
+    boolean isSmall =
+        no != null && other.no != null && (long) no.size() * other.no.size() <= MAX_TERMS;
     List<Packets> union = either(yes, other.yes);
     if (union.size() + maybe.size() + other.maybe.size() > MAX_TERMS) {
       return UNKNOWN;
     }
-    return new Matching(union, isSmall ? both(requireNonNull(no), requireNonNull(other.no)) : null, either(maybe, other.maybe));
+    return new Matching(
+        union,
+        isSmall ? both(requireNonNull(no), requireNonNull(other.no)) : null,
+        either(maybe, other.maybe));
   }
 
   /** {@return the same, but where it held nothing is certain} */
@@ -115,7 +121,11 @@ record Matching(List<Packets> yes, @Nullable List<Packets> no, List<Packets> may
   }
 
   static List<Packets> both(List<Packets> some, List<Packets> others) {
-    return some.stream().flatMap(one -> others.stream().map(one::and)).filter(Objects::nonNull).distinct().toList();
+    return some.stream()
+        .flatMap(one -> others.stream().map(one::and))
+        .filter(Objects::nonNull)
+        .distinct()
+        .toList();
   }
 
   static List<Packets> either(List<Packets> some, List<Packets> others) {
@@ -124,6 +134,7 @@ record Matching(List<Packets> yes, @Nullable List<Packets> no, List<Packets> may
   }
 
   private static List<Packets> terms(PacketField field, BitSet values) {
-    return Stream.ofNullable(Packets.with(field, values)).toList();
+    Packets packets = Packets.with(field, values);
+    return packets == null ? List.of() : List.of(packets);
   }
 }

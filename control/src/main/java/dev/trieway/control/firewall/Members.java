@@ -1,13 +1,14 @@
 package dev.trieway.control.firewall;
 
 import dev.trieway.control.netlink.Nftables;
-import org.jspecify.annotations.Nullable;
-import java.util.Arrays;
-import java.util.stream.Stream;
-import java.util.List;
-import java.util.Comparator;
 import java.math.BigInteger;
 import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Comparator;
+import java.util.List;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
 /**
  * A set's elements as ranges of keys.
  *
@@ -19,24 +20,38 @@ record Members(List<Member> all, Nftables.@Nullable Element others, boolean isWh
 
   /** Of an interval the kernel keeps two elements: its first key, and the first that follows it. */
   static Members of(Nftables.NftSet set, List<Nftables.Element> elements) {
-    Nftables.Element others = elements.stream().filter(each -> each.key().length == 0).findAny().orElse(null);
+    Nftables.Element others =
+        elements.stream().filter(each -> each.key().length == 0).findAny().orElse(null);
     Stream<Nftables.Element> keyed = elements.stream().filter(each -> each.key().length > 0);
-    if (!set.hasIntervals() || set.isConcatenated() || elements.stream().anyMatch(each -> each.lastKey().length > 0)) {
+    if (!set.hasIntervals()
+        || set.isConcatenated()
+        || elements.stream().anyMatch(each -> each.lastKey().length > 0)) {
       return new Members(
-          keyed.map(each -> new Member(new KeyRange(each.key(), each.lastKey().length > 0 ? each.lastKey() : each.key()), each)).toList(),
+          keyed
+              .map(each ->
+                  new Member(
+                      new KeyRange(
+                          each.key(), each.lastKey().length > 0 ? each.lastKey() : each.key()),
+                      each))
+              .toList(),
           others,
           true);
     }
-    Comparator<Nftables.Element> byKey = Comparator.comparing(Nftables.Element::key, Arrays::compareUnsigned);
+    Comparator<Nftables.Element> byKey =
+        Comparator.comparing(Nftables.Element::key, Arrays::compareUnsigned);
     List<Member> all = new ArrayList<>();
     Nftables.Element open = null;
     boolean isWhole = true;
-    for (Nftables.Element next : keyed.sorted(byKey.thenComparing(each -> !each.endsInterval())).toList()) {
+    for (Nftables.Element next :
+        keyed.sorted(byKey.thenComparing(each -> !each.endsInterval())).toList()) {
       if (open != null && byKey.compare(open, next) < 0) {
         all.add(new Member(KeyRange.halfOpen(open.key(), next.key()), open));
       }
       // nft puts an end at the key 0, before the first interval.
-      isWhole &= next.endsInterval() ? open != null || new BigInteger(next.key()).signum() == 0 : open == null;
+      isWhole &=
+          next.endsInterval()
+              ? open != null || new BigInteger(next.key()).signum() == 0
+              : open == null;
       open = next.endsInterval() ? null : next;
     }
     if (open != null) {
@@ -51,6 +66,7 @@ record Members(List<Member> all, Nftables.@Nullable Element others, boolean isWh
 
   /** {@return whether a lookup that hits may do more, such as counting} */
   boolean acts() {
-    return Stream.concat(all.stream().map(Member::element), Stream.ofNullable(others)).anyMatch(Nftables.Element::acts);
+    return Stream.concat(all.stream().map(Member::element), Stream.ofNullable(others))
+        .anyMatch(Nftables.Element::acts);
   }
 }

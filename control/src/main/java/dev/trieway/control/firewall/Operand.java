@@ -1,25 +1,28 @@
 package dev.trieway.control.firewall;
 
-import java.util.stream.Stream;
-import java.util.Optional;
-import java.util.function.UnaryOperator;
-import java.util.LinkedHashMap;
-import java.util.HashMap;
-import java.util.List;
-import java.util.BitSet;
 import dev.trieway.fib.Family;
-import java.util.Map;
-import java.math.BigInteger;
 import dev.trieway.forwarder.firewall.AddressField;
-import org.jspecify.annotations.Nullable;
-import java.util.Arrays;
+import dev.trieway.forwarder.firewall.PacketField;
 import dev.trieway.forwarder.firewall.Packets;
-import java.util.function.IntFunction;
+import java.math.BigInteger;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.ArrayList;
-import dev.trieway.forwarder.firewall.PacketField;
-/** What a register of nftables holds, as a function of the packet: some parts, one after the other. */
+import java.util.Arrays;
+import java.util.BitSet;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.function.IntFunction;
+import java.util.function.UnaryOperator;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What a register of nftables holds, as a function of the packet: some parts, one after the other.
+ */
 record Operand(List<Part> parts) {
   /** Some bytes that hang on one thing. */
   sealed interface Part {
@@ -72,7 +75,8 @@ record Operand(List<Part> parts) {
     @Override
     public Matching among(List<KeyRange> ranges) {
       Map<Optional<Boolean>, List<Packets>> byAnswer = new HashMap<>();
-      cases.forEach((when, values) -> byAnswer.merge(Optional.ofNullable(agree(values, ranges)), when.yes(), Matching::either));
+      cases.forEach((when, values) ->
+          byAnswer.merge(Optional.ofNullable(agree(values, ranges)), when.yes(), Matching::either));
       if (byAnswer.size() == 1) {
         return byAnswer.keySet().iterator().next().map(Matching::of).orElse(Matching.UNKNOWN);
       }
@@ -94,7 +98,9 @@ record Operand(List<Part> parts) {
   record OfAddress(int bytes, AddressField field, Family family, int length) implements Part {
     @Override
     public Matching among(List<KeyRange> ranges) {
-      return Matching.inside(field, ranges.stream().flatMap(range -> range.prefixes(family, length).stream()).toList());
+      return Matching.inside(
+          field,
+          ranges.stream().flatMap(range -> range.prefixes(family, length).stream()).toList());
     }
 
     /** Only a function that cuts bits off the end leaves it an address. */
@@ -105,8 +111,11 @@ record Operand(List<Part> parts) {
 
     Part masked(byte[] mask) {
       BigInteger bits = new BigInteger(1, mask);
-      boolean isPrefix = bits.signum() == 0 || bits.getLowestSetBit() + bits.bitCount() == bytes * Byte.SIZE;
-      return isPrefix ? new OfAddress(bytes, field, family, Math.min(length, bits.bitCount())) : unknownPart(bytes);
+      boolean isPrefix =
+          bits.signum() == 0 || bits.getLowestSetBit() + bits.bitCount() == bytes * Byte.SIZE;
+      return isPrefix
+          ? new OfAddress(bytes, field, family, Math.min(length, bits.bitCount()))
+          : unknownPart(bytes);
     }
   }
 
@@ -132,12 +141,15 @@ record Operand(List<Part> parts) {
 
   /** {@return a number in network order} */
   static byte[] big(long number, int bytes) {
-    return Arrays.copyOfRange(ByteBuffer.allocate(Long.BYTES).putLong(number).array(), Long.BYTES - bytes, Long.BYTES);
+    return Arrays.copyOfRange(
+        ByteBuffer.allocate(Long.BYTES).putLong(number).array(), Long.BYTES - bytes, Long.BYTES);
   }
 
   /** {@return a number in the host's order} */
   static byte[] host(long number, int bytes) {
-    return Arrays.copyOf(ByteBuffer.allocate(Long.BYTES).order(ByteOrder.LITTLE_ENDIAN).putLong(number).array(), bytes);
+    return Arrays.copyOf(
+        ByteBuffer.allocate(Long.BYTES).order(ByteOrder.LITTLE_ENDIAN).putLong(number).array(),
+        bytes);
   }
 
   int bytes() {
@@ -158,7 +170,9 @@ record Operand(List<Part> parts) {
       if (end - first == part.bytes()) {
         kept.add(part);
       } else if (first == 0 && end > 0 && part instanceof OfAddress address) {
-        kept.add(new OfAddress(end, address.field, address.family, Math.min(address.length, end * Byte.SIZE)));
+        kept.add(
+            new OfAddress(
+                end, address.field, address.family, Math.min(address.length, end * Byte.SIZE)));
       } else if (first < end) {
         kept.add(part.mapped(end - first, value -> Arrays.copyOfRange(value, first, end)));
       }
@@ -191,8 +205,14 @@ record Operand(List<Part> parts) {
   /** {@return the operand after a function of all its bytes} Only one of its parts may vary. */
   Operand mapped(UnaryOperator<byte[]> function) {
     int size = bytes();
-    boolean isPadded = parts.stream().skip(1).allMatch(part -> part.among(List.of(KeyRange.only(new byte[part.bytes()]))).equals(Matching.ALWAYS));
-    return isPadded ? of(parts.getFirst().mapped(size, value -> function.apply(Arrays.copyOf(value, size)))) : unknown(size);
+    boolean isPadded =
+        parts.stream()
+            .skip(1)
+            .allMatch(part ->
+                part.among(List.of(KeyRange.only(new byte[part.bytes()]))).equals(Matching.ALWAYS));
+    return isPadded
+        ? of(parts.getFirst().mapped(size, value -> function.apply(Arrays.copyOf(value, size))))
+        : unknown(size);
   }
 
   /**
@@ -203,7 +223,8 @@ record Operand(List<Part> parts) {
   Matching among(List<KeyRange> ranges, boolean partByPart) {
     if (parts.size() == 1) {
       return parts.getFirst().among(ranges);
-    } else if (ranges.size() > Matching.MAX_TERMS || (!partByPart && !ranges.stream().allMatch(KeyRange::isSingle))) {
+    } else if (ranges.size() > Matching.MAX_TERMS
+        || (!partByPart && !ranges.stream().allMatch(KeyRange::isSingle))) {
       return Matching.UNKNOWN;
     }
     Matching any = Matching.NEVER;
@@ -239,7 +260,8 @@ record Operand(List<Part> parts) {
         }
       }
     }
-    return values.isEmpty() || (inside != 0 && inside != values.size()) ? null : inside != 0;
+    boolean isSplit = inside != 0 && inside != values.size();
+    return (values.isEmpty() || isSplit) ? null : inside != 0;
   }
 
   private static byte[] bitwise(byte[] value, byte[] mask, byte[] xor) {

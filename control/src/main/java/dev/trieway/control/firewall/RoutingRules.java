@@ -1,20 +1,21 @@
 package dev.trieway.control.firewall;
 
-import org.jspecify.annotations.Nullable;
-import dev.trieway.control.netlink.RoutingRule;
-import dev.trieway.control.netlink.IpsecPolicies;
-import dev.trieway.forwarder.table.Flow;
-import dev.trieway.forwarder.observe.LeftToLinux;
-import dev.trieway.forwarder.firewall.Line;
 import dev.trieway.config.route.Tables;
-import java.util.function.Predicate;
-import java.util.List;
-import java.util.Set;
-import dev.trieway.fib.Family;
-import java.util.stream.Collectors;
+import dev.trieway.control.netlink.IpsecPolicies;
+import dev.trieway.control.netlink.RoutingRule;
 import dev.trieway.control.netlink.RuleMessage;
-import java.util.Map;
+import dev.trieway.fib.Family;
+import dev.trieway.forwarder.firewall.Line;
 import dev.trieway.forwarder.firewall.PacketField;
+import dev.trieway.forwarder.observe.LeftToLinux;
+import dev.trieway.forwarder.table.Flow;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.function.Predicate;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
+
 /**
  * Writes the lines for {@code ip rule} and for the IPsec policies. Beside Linux, only packets that
  * are routed by their port's own table pass. Otherwise only the rules that stop a packet count.
@@ -23,7 +24,8 @@ final class RoutingRules {
   /** Past this many, all of the family's packets are taken for IPsec's. */
   private static final int MAX_SELECTORS = 64;
 
-  private static final Line.Rule IPSEC = new Line.Rule("ip xfrm policy", "encrypt or block", LeftToLinux.ROUTING_RULE);
+  private static final Line.Rule IPSEC =
+      new Line.Rule("ip xfrm policy", "encrypt or block", LeftToLinux.ROUTING_RULE);
 
   private final Stage stage;
   private final Lines lines;
@@ -57,30 +59,37 @@ final class RoutingRules {
   /** {@return whether a rule cannot send a lookup to another table than the main one} */
   static boolean isIdle(RoutingRule rule, Stage stage) {
     Matching mark = stage.mark().isMasked(rule.markMask(), rule.mark() & rule.markMask());
-    if (rule.action() == RoutingRule.NOTHING || (!rule.inverted() && (rule.never() || mark.possible().isEmpty()))) {
+    if (rule.action() == RoutingRule.NOTHING
+        || (!rule.inverted() && (rule.never() || mark.possible().isEmpty()))) {
       return true;
     }
     return rule.action() == RuleMessage.LOOKUP
         && !rule.suppresses()
-        && (Set.of(Tables.MAIN, Tables.LOCAL, 0).contains(rule.table()) || stage.tables().covered(rule.family(), rule.table(), false).isEmpty());
+        && (Set.of(Tables.MAIN, Tables.LOCAL, 0).contains(rule.table())
+            || stage.tables().covered(rule.family(), rule.table(), false).isEmpty());
   }
 
   static Line.Rule describe(RoutingRule rule) {
     String action =
         switch (rule.action()) {
-          case RuleMessage.LOOKUP -> "lookup " + (rule.table() == 0 ? "the VRF's table" : Tables.name(rule.table()));
+          case RuleMessage.LOOKUP ->
+              "lookup " + (rule.table() == 0 ? "the VRF's table" : Tables.name(rule.table()));
           case RuleMessage.BLACKHOLE -> "blackhole";
           case RoutingRule.GOTO -> "goto";
           case RoutingRule.NOTHING -> "nop";
           default -> "unreachable or prohibit";
         };
     String command = rule.family() == Family.IPV4 ? "ip rule " : "ip -6 rule ";
-    return new Line.Rule(command + Integer.toUnsignedString(rule.priority()), action, LeftToLinux.ROUTING_RULE);
+    return new Line.Rule(
+        command + Integer.toUnsignedString(rule.priority()), action, LeftToLinux.ROUTING_RULE);
   }
 
   /** Linux asks with the addresses from before NAT and from after it. */
   private static void writeIpsec(Stage stage, Lines lines) {
-    List<IpsecPolicies.Selector> selectors = stage.host().ipsec().stream().filter(each -> each.from().family() == stage.family()).toList();
+    List<IpsecPolicies.Selector> selectors =
+        stage.host().ipsec().stream()
+            .filter(each -> each.from().family() == stage.family())
+            .toList();
     List<Stage> views = List.of(stage.at(Hook.INGRESS, 0), stage.at(Hook.EGRESS, 0));
     for (IpsecPolicies.Selector selector : selectors) {
       Matching from = Matching.NEVER;
@@ -90,13 +99,15 @@ final class RoutingRules {
         to = to.or(Matching.inside(view.address(false), List.of(selector.to())));
       }
       Matching matching = selectors.size() > MAX_SELECTORS ? Matching.ALWAYS : from.and(to);
-      lines.leaveToLinux(lines.presentAmong(matching.possible()), IPSEC, "an IPsec policy may apply");
+      lines.leaveToLinux(
+          lines.presentAmong(matching.possible()), IPSEC, "an IPsec policy may apply");
     }
   }
 
   private void writeRules() {
     Lines.Label routed = new Lines.Label();
-    List<RoutingRule> rules = host.rules().stream().filter(rule -> rule.family() == stage.family()).toList();
+    List<RoutingRule> rules =
+        host.rules().stream().filter(rule -> rule.family() == stage.family()).toList();
     for (RoutingRule rule : rules) {
       if (lines.present != null) {
         write(rule, routed);
@@ -105,7 +116,8 @@ final class RoutingRules {
     // A kernel without policy routing has no rules at all.
     if (host.besideLinux() && !host.rules().isEmpty()) {
       Line.Rule none = new Line.Rule("ip rule", "the end", LeftToLinux.ROUTING_RULE);
-      lines.leaveToLinux(lines.presentAmong(checked().possible()), none, "no rule leads to the main table");
+      lines.leaveToLinux(
+          lines.presentAmong(checked().possible()), none, "no rule leads to the main table");
     }
     lines.place(routed);
   }
@@ -121,16 +133,27 @@ final class RoutingRules {
     } else if (rule.table() == 0 || rule.table() == Tables.MAIN) {
       Matching own = rule.table() == 0 ? inVrf : inVrf.not();
       if (rule.table() == Tables.MAIN && host.besideLinux()) {
-        lines.leaveToLinux(lines.presentAmong(matching.and(inVrf).possible()), named, "a VRF's packets may take the main table");
+        lines.leaveToLinux(
+            lines.presentAmong(matching.and(inVrf).possible()),
+            named,
+            "a VRF's packets may take the main table");
       }
       mayBeRouted |= rule.suppresses() || !matching.maybe().isEmpty();
-      lines.goTo(rule.suppresses() ? List.of() : lines.presentAmong(matching.and(own).yes()), routed, named, false);
-    } else if (rule.table() != Tables.LOCAL && host.besideLinux() && !lines.presentAmong(matching.possible()).isEmpty()) {
+      lines.goTo(
+          rule.suppresses() ? List.of() : lines.presentAmong(matching.and(own).yes()),
+          routed,
+          named,
+          false);
+    } else if (rule.table() != Tables.LOCAL
+        && host.besideLinux()
+        && !lines.presentAmong(matching.possible()).isEmpty()) {
       // Without rp_filter, Linux asks only whether the source is the host's own.
       Matching covered = covered(rule, false).and(checked());
       Matching found = reversed ? covered.or(covered(rule, true)) : covered;
       lines.leaveToLinux(
-          lines.presentAmong(matching.and(found).possible()), named, "table " + Tables.name(rule.table()) + " has a route for it");
+          lines.presentAmong(matching.and(found).possible()),
+          named,
+          "table " + Tables.name(rule.table()) + " has a route for it");
     }
   }
 
@@ -138,15 +161,22 @@ final class RoutingRules {
     if (rule.action() == RoutingRule.GOTO && !host.besideLinux()) {
       return;
     }
-    boolean isPlain = !reversed && !mayBeRouted && (rule.action() == RuleMessage.BLACKHOLE || !host.besideLinux());
+    boolean isPlain =
+        !reversed
+            && !mayBeRouted
+            && (rule.action() == RuleMessage.BLACKHOLE || !host.besideLinux());
     if (isPlain) {
       lines.end(lines.presentAmong(matching.yes()), Line.Verdict.DROP, describe(rule), true);
     }
-    lines.leaveToLinux(lines.presentAmong(isPlain ? matching.maybe() : matching.possible()), describe(rule), "it says " + describe(rule).text());
+    lines.leaveToLinux(
+        lines.presentAmong(isPlain ? matching.maybe() : matching.possible()),
+        describe(rule),
+        "it says " + describe(rule).text());
   }
 
   private Matching covered(RoutingRule rule, boolean onlyForHost) {
-    return Matching.inside(stage.address(reversed), stage.tables().covered(stage.family(), rule.table(), onlyForHost));
+    return Matching.inside(
+        stage.address(reversed), stage.tables().covered(stage.family(), rule.table(), onlyForHost));
   }
 
   /** {@return the packets for which this lookup must find a route} */
@@ -155,7 +185,8 @@ final class RoutingRules {
   }
 
   private Matching selects(RoutingRule rule) {
-    Matching all = rule.never() ? Matching.NEVER : rule.unknown() ? Matching.UNKNOWN : Matching.ALWAYS;
+    Matching all =
+        rule.never() ? Matching.NEVER : rule.unknown() ? Matching.UNKNOWN : Matching.ALWAYS;
     all = all.and(stage.mark().isMasked(rule.markMask(), rule.mark() & rule.markMask()));
     if (rule.from() != null) {
       all = all.and(Matching.inside(stage.address(!reversed), List.of(rule.from())));
@@ -172,10 +203,15 @@ final class RoutingRules {
     return all.and(ports(true, rule.sourcePorts())).and(ports(false, rule.destinationPorts()));
   }
 
-  /** In a VRF the interface may be the port's or the VRF's own. The lookup of the source comes by the port out. */
+  /**
+   * In a VRF the interface may be the port's or the VRF's own. The lookup of the source comes by
+   * the port out.
+   */
   private Matching comesBy(String name) {
     Integer index = host.linkNames().get(name);
-    Map<Integer, HostFacts.Device> devices = host.devices().stream().collect(Collectors.toMap(HostFacts.Device::number, device -> device));
+    Map<Integer, HostFacts.Device> devices =
+        host.devices().stream()
+            .collect(Collectors.toMap(HostFacts.Device::number, device -> device));
     return Matching.of(
         reversed ? PacketField.EGRESS : PacketField.INGRESS,
         number -> {
@@ -183,21 +219,32 @@ final class RoutingRules {
           if (device == null) {
             return false;
           }
-          boolean inDoubt = index == null || (device.vrf() != 0 && (index == device.vrf() || index == device.index()));
+          boolean inDoubt =
+              index == null
+                  || (device.vrf() != 0 && (index == device.vrf() || index == device.index()));
           return inDoubt ? null : Integer.valueOf(device.index()).equals(index);
         });
   }
 
-  /** Linux finds something like ports in other protocols too, and its releases differ about the way back. */
+  /**
+   * Linux finds something like ports in other protocols too, and its releases differ about the way
+   * back.
+   */
   private Matching ports(boolean source, RoutingRule.@Nullable Ports range) {
     if (range == null || reversed) {
       return range == null ? Matching.ALWAYS : Matching.UNKNOWN;
     }
-    Matching hasPorts = Matching.of(PacketField.PROTOCOL, Flow::hasPorts).and(Matching.between(PacketField.SHAPE, 0, 0));
-    return hasPorts.and(Matching.between(stage.port(source), range.first(), range.last())).or(hasPorts.not().doubted());
+    Matching hasPorts =
+        Matching.of(PacketField.PROTOCOL, Flow::hasPorts)
+            .and(Matching.between(PacketField.SHAPE, 0, 0));
+    return hasPorts
+        .and(Matching.between(stage.port(source), range.first(), range.last()))
+        .or(hasPorts.not().doubted());
   }
 
   private Matching inputs(Predicate<HostFacts.Device> test) {
-    return Matching.anyOf(PacketField.INGRESS, host.devices().stream().filter(test).mapToInt(HostFacts.Device::number));
+    return Matching.anyOf(
+        PacketField.INGRESS,
+        host.devices().stream().filter(test).mapToInt(HostFacts.Device::number));
   }
 }

@@ -1,40 +1,43 @@
 package dev.trieway.control.firewall;
 
-import dev.trieway.forwarder.ip.Ipv6;
+import static java.util.Objects.requireNonNull;
+
 import dev.trieway.control.netlink.Fields;
-import java.util.LinkedHashMap;
-import dev.trieway.forwarder.ip.Tcp;
-import java.util.TreeMap;
-import java.util.List;
-import java.util.Set;
-import dev.trieway.fib.Family;
-import java.util.Deque;
-import java.util.ArrayDeque;
-import java.util.Map;
 import dev.trieway.control.netlink.Nftables;
-import org.jspecify.annotations.Nullable;
-import java.util.Arrays;
-import java.util.Iterator;
+import dev.trieway.fib.Family;
+import dev.trieway.forwarder.firewall.PacketField;
 import dev.trieway.forwarder.ip.Ethernet;
-import java.nio.charset.StandardCharsets;
-import java.util.NavigableMap;
+import dev.trieway.forwarder.ip.Ipv6;
+import dev.trieway.forwarder.ip.Protocol;
+import dev.trieway.forwarder.ip.Tcp;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
+import java.nio.charset.StandardCharsets;
+import java.util.ArrayDeque;
 import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Deque;
+import java.util.Iterator;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.NavigableMap;
+import java.util.Set;
+import java.util.TreeMap;
 import java.util.function.BiConsumer;
-import dev.trieway.forwarder.firewall.PacketField;
-import dev.trieway.forwarder.ip.Protocol;
-import static java.util.Objects.requireNonNull;
+import org.jspecify.annotations.Nullable;
+
 /**
- * Runs a rule's expressions on every packet at once, and gives the statements that they come to. The
- * numbers of attributes and keys are those of nf_tables.h.
+ * Runs a rule's expressions on every packet at once, and gives the statements that they come to.
+ * The numbers of attributes and keys are those of nf_tables.h.
  */
 final class RuleReader {
   private static final int REGISTER_BYTES = 4;
   private static final int NAME_BYTES = 16;
 
   /** The expressions that load something which we do not know, and do no more. */
-  private static final Set<String> UNKNOWN_LOADS = Set.of("rt", "socket", "osf", "xfrm", "tunnel", "hash", "inner");
+  private static final Set<String> UNKNOWN_LOADS =
+      Set.of("rt", "socket", "osf", "xfrm", "tunnel", "hash", "inner");
 
   private final Stage stage;
   private final Ruleset ruleset;
@@ -56,7 +59,9 @@ final class RuleReader {
   }
 
   static boolean isVerdictMap(Nftables.Expression expression) {
-    return expression.kind().equals("lookup") && expression.fields().has(3) && expression.fields().number(3) == 0;
+    return expression.kind().equals("lookup")
+        && expression.fields().has(3)
+        && expression.fields().number(3) == 0;
   }
 
   /** {@return the next statement, or null at the end} */
@@ -92,7 +97,10 @@ final class RuleReader {
       case "cmp" -> compare(fields);
       case "range" -> {
         KeyRange range = new KeyRange(fields.nested(3).bytes(1), fields.nested(4).bytes(1));
-        when(read(fields.number(1), range.first().length).among(List.of(range), false).invertedIf(fields.number(2) != 0));
+        when(
+            read(fields.number(1), range.first().length)
+                .among(List.of(range), false)
+                .invertedIf(fields.number(2) != 0));
       }
       case "lookup" -> lookUp(expression);
       case "counter" -> ready.add(new Statement.Count());
@@ -104,7 +112,10 @@ final class RuleReader {
         effect(Statement.Kind.CONDITION, kind);
         registers.clear();
       }
-      case "objref" -> effect(fields.number(1) == 1 ? Statement.Kind.HARMLESS : Statement.Kind.CONDITION, "a named object");
+      case "objref" ->
+          effect(
+              fields.number(1) == 1 ? Statement.Kind.HARMLESS : Statement.Kind.CONDITION,
+              "a named object");
       case "reject" -> effect(Statement.Kind.REJECTS, kind);
       default -> {
         if (UNKNOWN_LOADS.contains(kind)) {
@@ -132,7 +143,10 @@ final class RuleReader {
     if (fields.has(5)) {
       effect(Statement.Kind.UNKNOWN, "a changed header");
     } else if (fields.number(2) == 1) {
-      boolean hasNextHeader = stage.family() == Family.IPV6 && offset <= Ipv6.NEXT_HEADER && Ipv6.NEXT_HEADER < offset + bytes;
+      boolean hasNextHeader =
+          stage.family() == Family.IPV6
+              && offset <= Ipv6.NEXT_HEADER
+              && Ipv6.NEXT_HEADER < offset + bytes;
       if (hasNextHeader) { // Ours is the protocol behind the extension headers.
         effect(stage.isPlain().not(), Statement.Kind.UNKNOWN, "ip6 nexthdr");
       }
@@ -145,7 +159,10 @@ final class RuleReader {
     }
   }
 
-  /** Where a load is in doubt its value means nothing, so no later condition may rule the packet out. */
+  /**
+   * Where a load is in doubt its value means nothing, so no later condition may rule the packet
+   * out.
+   */
   private void effectIfDoubted(Matching loads) {
     effect(new Matching(loads.maybe(), null, List.of()), Statement.Kind.UNKNOWN, subject);
     when(loads);
@@ -156,7 +173,10 @@ final class RuleReader {
     subject = "meta";
     if (fields.has(3)) {
       boolean setsMark = key == 3;
-      Matching changes = setsMark ? read(fields.number(3), Integer.BYTES).is(new byte[Integer.BYTES]).not() : Matching.ALWAYS;
+      Matching changes =
+          setsMark
+              ? read(fields.number(3), Integer.BYTES).is(new byte[Integer.BYTES]).not()
+              : Matching.ALWAYS;
       effect(changes, Statement.Kind.HARMLESS, setsMark ? "a mark" : "meta set");
       return;
     }
@@ -171,14 +191,30 @@ final class RuleReader {
           case 0 ->
               stage.hook() == Hook.INGRESS || stage.hook() == Hook.EGRESS
                   ? Operand.unknown(Integer.BYTES)
-                  : Operand.of(new Operand.OfField(Integer.BYTES, PacketField.LENGTH, length -> List.of(Operand.host(length, Integer.BYTES))));
-          case 1 -> Operand.constant(Operand.big(ipv4 ? Ethernet.TYPE_IPV4 : Ethernet.TYPE_IPV6, 2));
+                  : Operand.of(
+                      new Operand.OfField(
+                          Integer.BYTES,
+                          PacketField.LENGTH,
+                          length -> List.of(Operand.host(length, Integer.BYTES))));
+          case 1 ->
+              Operand.constant(Operand.big(ipv4 ? Ethernet.TYPE_IPV4 : Ethernet.TYPE_IPV6, 2));
           case 3 -> stage.mark();
-          case 4, 5 -> stage.device(input, Integer.BYTES, device -> Operand.host(device.index(), Integer.BYTES));
-          case 6, 7 -> stage.device(input, NAME_BYTES, device -> device.name().getBytes(StandardCharsets.UTF_8));
-          case 8, 9 -> stage.device(input, 2, device -> Operand.host(device.link() == null ? 0 : device.link().type(), 2));
+          case 4, 5 ->
+              stage.device(
+                  input, Integer.BYTES, device -> Operand.host(device.index(), Integer.BYTES));
+          case 6, 7 ->
+              stage.device(
+                  input, NAME_BYTES, device -> device.name().getBytes(StandardCharsets.UTF_8));
+          case 8, 9 ->
+              stage.device(
+                  input,
+                  2,
+                  device -> Operand.host(device.link() == null ? 0 : device.link().type(), 2));
           case 15 -> Operand.constant(Operand.big(stage.netdev() ? 5 : ipv4 ? 2 : 10, 1));
-          case 16 -> Operand.of(new Operand.OfField(1, PacketField.PROTOCOL, protocol -> List.of(Operand.big(protocol, 1))));
+          case 16 ->
+              Operand.of(
+                  new Operand.OfField(
+                      1, PacketField.PROTOCOL, protocol -> List.of(Operand.big(protocol, 1))));
           case 21, 22 -> stage.group(input);
           // It is for this host's MAC address, and has come out of no IPsec tunnel.
           case 19, 25 -> stage.knowsDevice() ? Operand.constant(new byte[1]) : Operand.unknown(1);
@@ -197,7 +233,9 @@ final class RuleReader {
     if (fields.has(4)) {
       Matching staysZero =
           key == 3 && stage.isTracked()
-              ? read(fields.number(4), Integer.BYTES).is(new byte[Integer.BYTES]).and(stage.connectionMark().is(new byte[Integer.BYTES]))
+              ? read(fields.number(4), Integer.BYTES)
+                  .is(new byte[Integer.BYTES])
+                  .and(stage.connectionMark().is(new byte[Integer.BYTES]))
               : Matching.NEVER;
       effect(staysZero.not(), Statement.Kind.HARMLESS, "ct set");
       return;
@@ -238,7 +276,9 @@ final class RuleReader {
               .toList();
       subject = "the reverse path";
       Matching doubted = new Matching(passes.maybe(), null, List.of());
-      write(fields.number(1), Operand.of(new Operand.Cases(bytes, Map.of(passes, found, doubted, List.of()))));
+      write(
+          fields.number(1),
+          Operand.of(new Operand.Cases(bytes, Map.of(passes, found, doubted, List.of()))));
     } else {
       loadUnknown(subject);
     }
@@ -249,14 +289,20 @@ final class RuleReader {
     subject = "an option or an extension header";
     if (!fields.has(1)) {
       effect(Statement.Kind.HARMLESS, "a changed TCP option");
-    } else if (fields.number(6) == 0 && stage.family() == Family.IPV6 && Protocol.isExtension(fields.number(2))) {
+    } else if (fields.number(6) == 0
+        && stage.family() == Family.IPV6
+        && Protocol.isExtension(fields.number(2))) {
       if ((fields.number(5) & 1) == 0) {
         when(stage.isPlain().not());
         registers.clear();
       } else {
         write(
             fields.number(1),
-            Operand.of(new Operand.OfField(1, PacketField.SHAPE, shape -> shape == PacketField.Shape.PLAIN ? List.of(new byte[1]) : List.of())));
+            Operand.of(
+                new Operand.OfField(
+                    1,
+                    PacketField.SHAPE,
+                    shape -> shape == PacketField.Shape.PLAIN ? List.of(new byte[1]) : List.of())));
       }
     } else {
       loadUnknown(subject);
@@ -274,7 +320,10 @@ final class RuleReader {
       int bits = fields.nested(7).i32(1);
       result =
           source.mapped(value -> {
-            int number = ByteBuffer.wrap(Arrays.copyOf(value, Integer.BYTES)).order(ByteOrder.nativeOrder()).getInt();
+            int number =
+                ByteBuffer.wrap(Arrays.copyOf(value, Integer.BYTES))
+                    .order(ByteOrder.nativeOrder())
+                    .getInt();
             return Operand.host(operation == 1 ? number << bits : number >>> bits, bytes);
           });
     }
@@ -304,14 +353,19 @@ final class RuleReader {
           case 2, 5 -> KeyRange.from(value); // lt, gte
           default -> KeyRange.upTo(value); // lte, gt
         };
-    when(read(fields.number(1), value.length).among(List.of(range), false).invertedIf(Set.of(1, 2, 4).contains(operation)));
+    when(
+        read(fields.number(1), value.length)
+            .among(List.of(range), false)
+            .invertedIf(Set.of(1, 2, 4).contains(operation)));
   }
 
   private void lookUp(Nftables.Expression expression) {
     Fields fields = expression.fields();
     Nftables.NftSet set = ruleset.set(new Nftables.Name(table, fields.text(1)));
     if (set == null) {
-      effect(isVerdictMap(expression) ? Statement.Kind.UNKNOWN : Statement.Kind.CONDITION, "a set that packets fill");
+      effect(
+          isVerdictMap(expression) ? Statement.Kind.UNKNOWN : Statement.Kind.CONDITION,
+          "a set that packets fill");
       registers.clear();
       return;
     }
@@ -346,15 +400,23 @@ final class RuleReader {
 
   private List<Statement.Branch> branches(Operand key, Nftables.NftSet map) {
     Members members = ruleset.members(map);
-    boolean isSure = !map.expires() && (!stage.host().besideLinux() || !(map.acts() || members.acts()));
+    boolean isSure =
+        !map.expires() && (!stage.host().besideLinux() || !(map.acts() || members.acts()));
     Map<Nftables.Verdict, List<KeyRange>> byVerdict = new LinkedHashMap<>();
-    members.all().forEach(each -> byVerdict.computeIfAbsent(requireNonNull(each.element().verdict()), _ -> new ArrayList<>()).add(each.range()));
+    members
+        .all()
+        .forEach(each ->
+            byVerdict
+                .computeIfAbsent(requireNonNull(each.element().verdict()), _ -> new ArrayList<>())
+                .add(each.range()));
     List<Statement.Branch> branches = new ArrayList<>();
     BiConsumer<Nftables.Verdict, Matching> add =
-        (verdict, matching) -> branches.add(new Statement.Branch(isSure ? matching : matching.doubted(), verdict));
+        (verdict, matching) ->
+            branches.add(new Statement.Branch(isSure ? matching : matching.doubted(), verdict));
     byVerdict.forEach((verdict, ranges) -> add.accept(verdict, key.among(ranges, true)));
     if (members.others() != null) {
-      add.accept(requireNonNull(members.others().verdict()), key.among(members.ranges(), true).not());
+      add.accept(
+          requireNonNull(members.others().verdict()), key.among(members.ranges(), true).not());
     }
     return branches;
   }
@@ -394,13 +456,16 @@ final class RuleReader {
   private Operand read(int register, int bytes) {
     int start = offsetOf(register);
     Operand all = Operand.of();
-    for (Operand next; all.bytes() < bytes && (next = registers.get(start + all.bytes())) != null; ) {
+    for (Operand next;
+        all.bytes() < bytes && (next = registers.get(start + all.bytes())) != null; ) {
       all = all.then(next);
     }
     return all.slice(0, bytes);
   }
 
-  /** The numbers 1 to 4 name registers of 16 bytes, and those from 8 on the same memory by 4 bytes. */
+  /**
+   * The numbers 1 to 4 name registers of 16 bytes, and those from 8 on the same memory by 4 bytes.
+   */
   private static int offsetOf(int register) {
     return register < 8 ? (register - 1) * 16 : (register - 8) * REGISTER_BYTES;
   }

@@ -1,32 +1,34 @@
 package dev.trieway.control.firewall;
 
-import org.agrona.collections.Hashing;
-import java.util.stream.Stream;
-import java.io.UncheckedIOException;
-import dev.trieway.control.netlink.NetlinkSocket;
-import java.util.HashSet;
-import java.util.OptionalLong;
-import java.util.LinkedHashMap;
-import java.util.HashMap;
-import dev.trieway.forwarder.FirewallInForce;
-import java.util.List;
-import dev.trieway.forwarder.firewall.RuleAddresses;
-import java.util.Set;
-import java.io.IOException;
-import org.agrona.CloseHelper;
-import dev.trieway.fib.Family;
-import java.util.stream.Collectors;
-import java.util.Map;
-import java.time.Duration;
-import dev.trieway.control.netlink.Nftables;
-import org.jspecify.annotations.Nullable;
-import java.util.Arrays;
-import java.util.Objects;
-import java.util.ArrayList;
-import dev.trieway.control.netlink.OptionFilter;
-import java.util.function.Function;
-import dev.trieway.fib.TableFullException;
 import static java.util.Objects.requireNonNull;
+
+import dev.trieway.control.netlink.NetlinkSocket;
+import dev.trieway.control.netlink.Nftables;
+import dev.trieway.control.netlink.OptionFilter;
+import dev.trieway.fib.Family;
+import dev.trieway.fib.TableFullException;
+import dev.trieway.forwarder.FirewallInForce;
+import dev.trieway.forwarder.firewall.RuleAddresses;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.OptionalLong;
+import java.util.Set;
+import java.util.function.Function;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.agrona.CloseHelper;
+import org.agrona.collections.Hashing;
+import org.jspecify.annotations.Nullable;
+
 /**
  * A copy of Linux's nftables ruleset, kept up by its news. A set's members are read only once a
  * transit rule asks for them. One thread uses it.
@@ -38,7 +40,8 @@ public final class Ruleset implements AutoCloseable {
   /** Some news belongs to no transaction, such as that of a quota which is used up. */
   private static final Duration LONGEST_SILENCE = Duration.ofSeconds(1);
 
-  private final @Nullable NetlinkSocket netfilter = NetlinkSocket.openIfPresent(NetlinkSocket.Service.NETFILTER);
+  private final @Nullable NetlinkSocket netfilter =
+      NetlinkSocket.openIfPresent(NetlinkSocket.Service.NETFILTER);
   private final Map<Nftables.Name, Nftables.Chain> chains = new LinkedHashMap<>();
   private final Map<Nftables.Name, List<Nftables.Rule>> rules = new HashMap<>();
   private final Map<Nftables.Name, Nftables.NftSet> sets = new HashMap<>();
@@ -73,7 +76,9 @@ public final class Ruleset implements AutoCloseable {
       }
       case Nftables.ElementsChanged changed -> {
         AddressMembers live = addresses.get(changed.set());
-        if (live != null && !suspect.contains(changed.set()) && !members.containsKey(changed.set())) {
+        if (live != null
+            && !suspect.contains(changed.set())
+            && !members.containsKey(changed.set())) {
           live.accept(changed);
         } else if (!forget(changed.set())) {
           return false;
@@ -86,8 +91,8 @@ public final class Ruleset implements AutoCloseable {
       case Nftables.TableChanged _ -> rulesChanged = true;
     }
     inTransaction = true;
- waitsSinceNs = System.nanoTime();
- heardChanges = true;
+    waitsSinceNs = System.nanoTime();
+    heardChanges = true;
     return true;
   }
 
@@ -102,12 +107,15 @@ public final class Ruleset implements AutoCloseable {
 
   /** Says that an interface has come or gone, which changes the devices of chains without news. */
   public void linksChanged() {
-    rulesChanged |= chains.values().stream().anyMatch(chain -> !chain.devices().isEmpty() || chain.name().table().isNetdev());
+    rulesChanged |=
+        chains.values().stream()
+            .anyMatch(chain -> !chain.devices().isEmpty() || chain.name().table().isNetdev());
   }
 
   /** {@return whether news is still to come of a transaction that has begun} */
   public boolean awaitsNews() {
-    return (inTransaction || awaitedGeneration - heardGeneration > 0) && System.nanoTime() - waitsSinceNs < LONGEST_SILENCE.toNanos();
+    return (inTransaction || awaitedGeneration - heardGeneration > 0)
+        && System.nanoTime() - waitsSinceNs < LONGEST_SILENCE.toNanos();
   }
 
   /** {@return whether news has come that {@link #changeInPlace} has yet to see} */
@@ -117,7 +125,9 @@ public final class Ruleset implements AutoCloseable {
 
   /** Looks for what Linux does not announce, and returns whether anything has changed. */
   public boolean poll() throws IOException {
-    if (netfilter != null && tables.stream().anyMatch(Nftables.Table::owned) && !tables.equals(readTables(netfilter))) {
+    if (netfilter != null
+        && tables.stream().anyMatch(Nftables.Table::owned)
+        && !tables.equals(readTables(netfilter))) {
       forgetAll();
     }
     if (membersExpireNs.isPresent() && System.nanoTime() - membersExpireNs.getAsLong() > 0) {
@@ -125,7 +135,9 @@ public final class Ruleset implements AutoCloseable {
       members.clear();
       membersChanged = true;
     }
-    return addresses.values().stream().filter(AddressMembers::expire).count() > 0 || rulesChanged || membersChanged;
+    return addresses.values().stream().filter(AddressMembers::expire).count() > 0
+        || rulesChanged
+        || membersChanged;
   }
 
   /**
@@ -135,7 +147,7 @@ public final class Ruleset implements AutoCloseable {
    */
   public boolean changeInPlace(FirewallInForce firewall) {
     suspect.clear();
- heardChanges = false;
+    heardChanges = false;
     for (AddressMembers live : List.copyOf(addresses.values())) {
       List<RuleAddresses.Change> changes = live.takeChanges();
       try {
@@ -208,14 +220,19 @@ public final class Ruleset implements AutoCloseable {
         set.name(),
         _ -> {
           Members read = readMembers(set);
-          read.all().stream().mapToLong(each -> each.element().lifeMs()).filter(lifeMs -> lifeMs > 0).min().ifPresent(this::expireWithin);
+          read.all().stream()
+              .mapToLong(each -> each.element().lifeMs())
+              .filter(lifeMs -> lifeMs > 0)
+              .min()
+              .ifPresent(this::expireWithin);
           return read;
         });
   }
 
   AddressMembers addresses(Nftables.NftSet set, Family family) {
     askedFor.add(set.name());
-    return addresses.computeIfAbsent(set.name(), _ -> new AddressMembers(set, family, readMembers(set)));
+    return addresses.computeIfAbsent(
+        set.name(), _ -> new AddressMembers(set, family, readMembers(set)));
   }
 
   private void expireWithin(long lifeMs) {
@@ -227,7 +244,8 @@ public final class Ruleset implements AutoCloseable {
 
   /** {@return whether the lines hang on the set} */
   private boolean forget(Nftables.Name set) {
-    boolean wasKnown = Stream.of(members.remove(set), addresses.remove(set)).anyMatch(Objects::nonNull);
+    boolean wasKnown =
+        Stream.of(members.remove(set), addresses.remove(set)).anyMatch(Objects::nonNull);
     membersChanged |= wasKnown;
     return wasKnown;
   }
@@ -235,7 +253,10 @@ public final class Ruleset implements AutoCloseable {
   private void read(NetlinkSocket socket) throws IOException {
     tables = readTables(socket);
     Set<Nftables.TableName> active =
-        tables.stream().filter(table -> !table.dormant()).map(Nftables.Table::name).collect(Collectors.toSet());
+        tables.stream()
+            .filter(table -> !table.dormant())
+            .map(Nftables.Table::name)
+            .collect(Collectors.toSet());
     Stream.of(chains, rules, sets).forEach(Map::clear);
     filledByPackets.clear();
     for (Nftables.Chain chain : Nftables.chains(socket)) {
@@ -247,7 +268,9 @@ public final class Ruleset implements AutoCloseable {
       rules.computeIfAbsent(rule.chain(), _ -> new ArrayList<>()).add(rule);
       rule.expressions().stream()
           .filter(expression -> expression.kind().equals("dynset"))
-          .forEach(expression -> filledByPackets.add(new Nftables.Name(rule.chain().table(), expression.fields().text(1))));
+          .forEach(expression ->
+              filledByPackets.add(
+                  new Nftables.Name(rule.chain().table(), expression.fields().text(1))));
     }
     Nftables.sets(socket).forEach(set -> sets.put(set.name(), set));
     // An anonymous set goes with its rule in silence, and its name is used again.
@@ -255,15 +278,21 @@ public final class Ruleset implements AutoCloseable {
   }
 
   private static List<Nftables.Table> readTables(NetlinkSocket socket) throws IOException {
-    return Nftables.tables(socket).stream().filter(table -> !table.name().name().startsWith(OptionFilter.TABLE_PREFIX)).toList();
+    return Nftables.tables(socket).stream()
+        .filter(table -> !table.name().name().startsWith(OptionFilter.TABLE_PREFIX))
+        .toList();
   }
 
-  /** A dump that a resize overtakes skips some elements and repeats others, so it must come out the same twice. */
+  /**
+   * A dump that a resize overtakes skips some elements and repeats others, so it must come out the
+   * same twice.
+   */
   private Members readMembers(Nftables.NftSet set) {
     try {
       NetlinkSocket socket = requireNonNull(netfilter);
       List<Nftables.Element> elements = Nftables.elements(socket, set.name());
-      boolean isHashed = !set.hasIntervals() && !set.isAnonymous() && elements.size() > ELEMENTS_IN_ONE_READ;
+      boolean isHashed =
+          !set.hasIntervals() && !set.isAnonymous() && elements.size() > ELEMENTS_IN_ONE_READ;
       for (int round = 0; isHashed && round < 8; round++) {
         List<Nftables.Element> before = elements;
         elements = Nftables.elements(socket, set.name());

@@ -1,31 +1,40 @@
 package dev.trieway.control.firewall;
 
-import dev.trieway.forwarder.ip.Ipv6;
+import dev.trieway.control.netlink.Connection;
 import dev.trieway.control.netlink.Nftables;
 import dev.trieway.control.netlink.Target;
-import java.util.Arrays;
-import dev.trieway.control.netlink.Connection;
-import dev.trieway.forwarder.table.PortTable;
-import java.util.function.IntFunction;
-import java.util.LinkedHashMap;
-import java.util.stream.IntStream;
-import org.agrona.collections.Int2ObjectHashMap;
-import java.util.function.Function;
-import dev.trieway.forwarder.ip.Tcp;
-import java.util.List;
 import dev.trieway.fib.Family;
+import dev.trieway.forwarder.firewall.AddressField;
+import dev.trieway.forwarder.firewall.PacketField;
+import dev.trieway.forwarder.ip.Ipv6;
+import dev.trieway.forwarder.ip.Tcp;
 import dev.trieway.forwarder.policy.Classifier;
 import dev.trieway.forwarder.table.FlowState;
+import dev.trieway.forwarder.table.PortTable;
+import java.util.Arrays;
+import java.util.LinkedHashMap;
+import java.util.List;
 import java.util.Map;
-import dev.trieway.forwarder.firewall.PacketField;
-import dev.trieway.forwarder.firewall.AddressField;
+import java.util.function.Function;
+import java.util.function.IntFunction;
+import java.util.stream.IntStream;
+import org.agrona.collections.Int2ObjectHashMap;
+
 /**
  * A place on a packet's way through Linux, and what a rule there finds in it.
  *
  * @param netdev whether the rule is in a table of that family
  * @param knowsDevice false below a port, as on a trunk, where the interface has another name
  */
-record Stage(Family family, Hook hook, int priority, boolean netdev, boolean knowsDevice, Traits traits, HostFacts host, LinuxTables tables) {
+record Stage(
+    Family family,
+    Hook hook,
+    int priority,
+    boolean netdev,
+    boolean knowsDevice,
+    Traits traits,
+    HostFacts host,
+    LinuxTables tables) {
   // What ct state loads
   static final int INVALID = 1;
   static final int ESTABLISHED = 2;
@@ -38,8 +47,12 @@ record Stage(Family family, Hook hook, int priority, boolean netdev, boolean kno
   }
 
   Stage of(Nftables.Chain chain, Hook other, boolean ownDevice) {
-    int effective = !chain.nat() ? chain.priority() : other == Hook.PREROUTING ? Hook.DESTINATION_NAT : Hook.SOURCE_NAT;
-    return new Stage(family, other, effective, chain.name().table().isNetdev(), ownDevice, traits, host, tables);
+    int effective =
+        !chain.nat()
+            ? chain.priority()
+            : other == Hook.PREROUTING ? Hook.DESTINATION_NAT : Hook.SOURCE_NAT;
+    return new Stage(
+        family, other, effective, chain.name().table().isNetdev(), ownDevice, traits, host, tables);
   }
 
   boolean isTracked() {
@@ -62,14 +75,17 @@ record Stage(Family family, Hook hook, int priority, boolean netdev, boolean kno
     if (source) {
       return isTranslated(true) ? PacketField.TRANSLATED_SOURCE_PORT : PacketField.SOURCE_PORT;
     }
-    return isTranslated(false) ? PacketField.TRANSLATED_DESTINATION_PORT : PacketField.DESTINATION_PORT;
+    return isTranslated(false)
+        ? PacketField.TRANSLATED_DESTINATION_PORT
+        : PacketField.DESTINATION_PORT;
   }
 
   /** {@return the IP header, as far as it is known} */
   Operand networkHeader() {
     int addressBytes = family.bits() / Byte.SIZE;
     Operand.Part source = new Operand.OfAddress(addressBytes, address(true), family, family.bits());
-    Operand.Part destination = new Operand.OfAddress(addressBytes, address(false), family, family.bits());
+    Operand.Part destination =
+        new Operand.OfAddress(addressBytes, address(false), family, family.bits());
     Operand.Part ttl = byteOf(PacketField.TTL, hook.compareTo(Hook.FORWARD) >= 0 ? -1 : 0);
     if (family == Family.IPV4) {
       return Operand.of(
@@ -77,7 +93,13 @@ record Stage(Family family, Hook hook, int priority, boolean netdev, boolean kno
           new Operand.OfField(1, PacketField.DSCP, dscp -> withAnyLowBits(dscp, 2, 1)),
           new Operand.Word(PacketField.LENGTH),
           Operand.unknownPart(2),
-          ifPlain(2, List.of(Operand.big(0, 2), Operand.big(0x4000, 2), Operand.big(0x8000, 2), Operand.big(0xC000, 2))),
+          ifPlain(
+              2,
+              List.of(
+                  Operand.big(0, 2),
+                  Operand.big(0x4000, 2),
+                  Operand.big(0x8000, 2),
+                  Operand.big(0xC000, 2))),
           ttl,
           byteOf(PacketField.PROTOCOL, 0),
           Operand.unknownPart(2),
@@ -87,7 +109,8 @@ record Stage(Family family, Hook hook, int priority, boolean netdev, boolean kno
     return Operand.of(
         new Operand.OfField(2, PacketField.DSCP, dscp -> withAnyLowBits(6 << 6 | dscp, 6, 2)),
         Operand.unknownPart(2),
-        new Operand.OfField(2, PacketField.LENGTH, length -> List.of(Operand.big(length - Ipv6.HEADER, 2))),
+        new Operand.OfField(
+            2, PacketField.LENGTH, length -> List.of(Operand.big(length - Ipv6.HEADER, 2))),
         byteOf(PacketField.PROTOCOL, 0),
         ttl,
         source,
@@ -109,10 +132,13 @@ record Stage(Family family, Hook hook, int priority, boolean netdev, boolean kno
         Matching.of(
             PacketField.PROTOCOL,
             protocol -> Classifier.headerBytes(protocol) >= bytes ? true : null);
-    return Matching.of(PacketField.SHAPE, shape -> shape != PacketField.Shape.LATER_FRAGMENT).and(isRead);
+    return Matching.of(PacketField.SHAPE, shape -> shape != PacketField.Shape.LATER_FRAGMENT)
+        .and(isRead);
   }
 
-  /** {@return a condition that holds for packets without options, extension headers or fragments} */
+  /**
+   * {@return a condition that holds for packets without options, extension headers or fragments}
+   */
   Matching isPlain() {
     return Matching.of(PacketField.SHAPE, shape -> shape == PacketField.Shape.PLAIN ? true : null);
   }
@@ -130,18 +156,28 @@ record Stage(Family family, Hook hook, int priority, boolean netdev, boolean kno
       return Operand.unknown(bytes);
     }
     Int2ObjectHashMap<List<byte[]>> values = new Int2ObjectHashMap<>();
-    host.devices().forEach(device -> values.put(device.number(), List.of(Arrays.copyOf(property.apply(device), bytes))));
+    host.devices()
+        .forEach(device ->
+            values.put(device.number(), List.of(Arrays.copyOf(property.apply(device), bytes))));
     return Operand.of(
-        new Operand.OfField(bytes, input ? PacketField.INGRESS : PacketField.EGRESS, number -> values.getOrDefault(number, List.of())));
+        new Operand.OfField(
+            bytes,
+            input ? PacketField.INGRESS : PacketField.EGRESS,
+            number -> values.getOrDefault(number, List.of())));
   }
 
   Operand group(boolean input) {
-    return device(input, Integer.BYTES, device -> Operand.host(device.link() == null ? 0 : device.link().group(), Integer.BYTES));
+    return device(
+        input,
+        Integer.BYTES,
+        device -> Operand.host(device.link() == null ? 0 : device.link().group(), Integer.BYTES));
   }
 
   /** Beside Linux, a packet whose mark a rule would set has been handed over. */
   Operand mark() {
-    return host.besideLinux() || !traits.setsMarks() ? Operand.constant(new byte[Integer.BYTES]) : Operand.unknown(Integer.BYTES);
+    return host.besideLinux() || !traits.setsMarks()
+        ? Operand.constant(new byte[Integer.BYTES])
+        : Operand.unknown(Integer.BYTES);
   }
 
   Operand connectionState() {
@@ -151,19 +187,28 @@ record Stage(Family family, Hook hook, int priority, boolean netdev, boolean kno
           if (state == FlowState.UNTRACKED || !isTracked()) {
             return IntStream.of(state == FlowState.UNTRACKED ? UNTRACKED : INVALID);
           }
-          return state == FlowState.NO_FLOW ? IntStream.of(INVALID, ESTABLISHED, RELATED, NEW) : IntStream.of(ESTABLISHED);
+          return state == FlowState.NO_FLOW
+              ? IntStream.of(INVALID, ESTABLISHED, RELATED, NEW)
+              : IntStream.of(ESTABLISHED);
         });
   }
 
   /** {@return whether a packet belongs to a connection, and so has the three that follow} */
   Matching hasConnection() {
     return isTracked()
-        ? Matching.of(PacketField.STATE, state -> state == FlowState.NO_FLOW ? null : state != FlowState.UNTRACKED)
+        ? Matching.of(
+            PacketField.STATE,
+            state -> state == FlowState.NO_FLOW ? null : state != FlowState.UNTRACKED)
         : Matching.NEVER;
   }
 
   Operand connectionDirection() {
-    return ofState(1, state -> state < FlowState.ESTABLISHED ? IntStream.empty() : IntStream.of(state & FlowState.REPLY));
+    return ofState(
+        1,
+        state ->
+            state < FlowState.ESTABLISHED
+                ? IntStream.empty()
+                : IntStream.of(state & FlowState.REPLY));
   }
 
   Operand connectionStatus() {
@@ -192,14 +237,17 @@ record Stage(Family family, Hook hook, int priority, boolean netdev, boolean kno
   }
 
   /**
-   * {@return an address's RTN_ number} The destination by which a packet is routed is not the host's,
-   * and beside Linux nor is an IPv4 source.
+   * {@return an address's RTN_ number} The destination by which a packet is routed is not the
+   * host's, and beside Linux nor is an IPv4 source.
    *
    * @param onDevice whether only one interface's addresses count as the host's
    */
   Operand addressType(boolean source, boolean onDevice) {
     List<byte[]> foreign =
-        (family == Family.IPV4 ? IntStream.of(Target.UNICAST) : IntStream.of(Target.UNICAST, Target.BLACKHOLE, Target.UNREACHABLE, Target.PROHIBIT))
+        (family == Family.IPV4
+                ? IntStream.of(Target.UNICAST)
+                : IntStream.of(
+                    Target.UNICAST, Target.BLACKHOLE, Target.UNREACHABLE, Target.PROHIBIT))
             .mapToObj(type -> Operand.host(type, Integer.BYTES))
             .toList();
     boolean isForeign =
@@ -213,7 +261,9 @@ record Stage(Family family, Hook hook, int priority, boolean netdev, boolean kno
       Matching local = Matching.inside(address(source), tables.ownAddresses(family, true));
       Matching other = Matching.inside(address(source), tables.ownAddresses(family, false));
       cases.put(other, List.of());
-      cases.put(other.not().and(local), onDevice ? List.of() : List.of(Operand.host(Target.LOCAL, Integer.BYTES)));
+      cases.put(
+          other.not().and(local),
+          onDevice ? List.of() : List.of(Operand.host(Target.LOCAL, Integer.BYTES)));
       cases.put(other.not().and(local.not()), foreign);
       cases.keySet().removeIf(when -> when.yes().isEmpty());
     }
@@ -223,19 +273,29 @@ record Stage(Family family, Hook hook, int priority, boolean netdev, boolean kno
   /** {@return whether Linux has a route back to the source} Only a pass is certain. */
   Matching hasRouteBack(boolean strict) {
     boolean isPlainLookup =
-        knowsDevice && !isTranslated(true) && host.rules().stream().allMatch(rule -> rule.family() != family || RoutingRules.isIdle(rule, this));
+        knowsDevice
+            && !isTranslated(true)
+            && host.rules().stream()
+                .allMatch(rule -> rule.family() != family || RoutingRules.isIdle(rule, this));
     if (!isPlainLookup) {
       return Matching.UNKNOWN;
     }
     int least = strict ? PortTable.REVERSE_PATH_STRICT : PortTable.REVERSE_PATH_LOOSE;
-    Matching passes = Matching.of(PacketField.REVERSE_PATH, passed -> passed >= least ? true : null);
-    IntStream macvlans = host.devices().stream().filter(HostFacts.Device::isMacvlan).mapToInt(HostFacts.Device::number);
+    Matching passes =
+        Matching.of(PacketField.REVERSE_PATH, passed -> passed >= least ? true : null);
+    IntStream macvlans =
+        host.devices().stream()
+            .filter(HostFacts.Device::isMacvlan)
+            .mapToInt(HostFacts.Device::number);
     Matching byMacvlan = Matching.anyOf(PacketField.INGRESS, strict ? macvlans : IntStream.empty());
     return passes.and(byMacvlan.not().or(byMacvlan.doubted()));
   }
 
   private boolean isTranslated(boolean source) {
-    return translates() && (source ? isAfter(Hook.POSTROUTING, Hook.SOURCE_NAT) : isAfter(Hook.PREROUTING, Hook.DESTINATION_NAT));
+    return translates()
+        && (source
+            ? isAfter(Hook.POSTROUTING, Hook.SOURCE_NAT)
+            : isAfter(Hook.PREROUTING, Hook.DESTINATION_NAT));
   }
 
   private boolean isAfter(Hook other, int otherPriority) {
@@ -244,7 +304,10 @@ record Stage(Family family, Hook hook, int priority, boolean netdev, boolean kno
 
   private static Operand ofState(int bytes, IntFunction<IntStream> values) {
     return Operand.of(
-        new Operand.OfField(bytes, PacketField.STATE, state -> values.apply(state).mapToObj(each -> Operand.host(each, bytes)).toList()));
+        new Operand.OfField(
+            bytes,
+            PacketField.STATE,
+            state -> values.apply(state).mapToObj(each -> Operand.host(each, bytes)).toList()));
   }
 
   private static Operand.Part byteOf(PacketField field, int change) {
@@ -252,10 +315,13 @@ record Stage(Family family, Hook hook, int priority, boolean netdev, boolean kno
   }
 
   private static Operand.Part ifPlain(int bytes, List<byte[]> values) {
-    return new Operand.OfField(bytes, PacketField.SHAPE, shape -> shape == PacketField.Shape.PLAIN ? values : List.of());
+    return new Operand.OfField(
+        bytes, PacketField.SHAPE, shape -> shape == PacketField.Shape.PLAIN ? values : List.of());
   }
 
   private static List<byte[]> withAnyLowBits(int high, int lowBits, int bytes) {
-    return IntStream.range(0, 1 << lowBits).mapToObj(low -> Operand.big(high << lowBits | low, bytes)).toList();
+    return IntStream.range(0, 1 << lowBits)
+        .mapToObj(low -> Operand.big(high << lowBits | low, bytes))
+        .toList();
   }
 }

@@ -2,6 +2,7 @@ package dev.trieway.control.firewall;
 
 import dev.trieway.control.netlink.Nftables;
 import java.util.List;
+
 /** One step of a rule, for the packets that have come so far. */
 sealed interface Statement {
   /** Only the packets that match go on. {@code subject} names what it asks about. */

@@ -1,14 +1,15 @@
 package dev.trieway.control.firewall;
 
-import dev.trieway.control.netlink.Nftables;
-import java.util.stream.Stream;
-import java.util.LinkedHashMap;
 import dev.trieway.control.netlink.Fields;
-import java.util.HashMap;
-import java.util.List;
-import java.util.Set;
+import dev.trieway.control.netlink.Nftables;
 import dev.trieway.fib.Family;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.List;
 import java.util.Map;
+import java.util.Set;
+import java.util.stream.Stream;
+
 /**
  * What a ruleset does to one family as a whole.
  *
@@ -18,46 +19,96 @@ import java.util.Map;
  * @param setsTimeouts whether connections may have other timeouts than the sysctls say
  * @param transit the chains that transit can meet, each with whether it is a nat chain's
  */
-record Traits(boolean stateful, boolean tracks, boolean hasNat, boolean setsTimeouts, boolean setsMarks, Map<Nftables.Name, Boolean> transit) {
+record Traits(
+    boolean stateful,
+    boolean tracks,
+    boolean hasNat,
+    boolean setsTimeouts,
+    boolean setsMarks,
+    Map<Nftables.Name, Boolean> transit) {
   /** The expressions, matches and targets that turn connection tracking on. */
   private static final Set<String> TRACKING =
       Set.of(
-          "ct", "connlimit", "flow_offload", "synproxy", "masq", "nat", "redir", "conntrack", "state", "connmark", "connbytes",
-          "connlabel", "helper", "CONNMARK", "CONNSECMARK", "SYNPROXY", "MASQUERADE", "SNAT", "DNAT", "REDIRECT", "NETMAP");
+          "ct",
+          "connlimit",
+          "flow_offload",
+          "synproxy",
+          "masq",
+          "nat",
+          "redir",
+          "conntrack",
+          "state",
+          "connmark",
+          "connbytes",
+          "connlabel",
+          "helper",
+          "CONNMARK",
+          "CONNSECMARK",
+          "SYNPROXY",
+          "MASQUERADE",
+          "SNAT",
+          "DNAT",
+          "REDIRECT",
+          "NETMAP");
 
   /** The statements that leave a connection's first packet as it is, and its fate. */
   private static final Set<String> INERT =
-      Set.of("immediate", "counter", "meta", "payload", "cmp", "range", "bitwise", "byteorder", "lookup", "fib", "match");
+      Set.of(
+          "immediate",
+          "counter",
+          "meta",
+          "payload",
+          "cmp",
+          "range",
+          "bitwise",
+          "byteorder",
+          "lookup",
+          "fib",
+          "match");
 
   private static final Set<Integer> PLAIN_OBJECTS = Set.of(1, 2, 4);
   private static final int TIMEOUT_OBJECT = 7;
 
   static Traits of(Ruleset ruleset, Family family, HostFacts host) {
     Map<Nftables.Name, Boolean> transit = new LinkedHashMap<>();
-    ruleset.chains(family).filter(chain -> Hook.of(chain) != null).forEach(chain -> reach(ruleset, chain.name(), chain.nat(), transit));
-    List<Nftables.Expression> all = expressions(ruleset, ruleset.chains(family).map(Nftables.Chain::name));
-    List<Nftables.Expression> inNat = expressions(ruleset, transit.keySet().stream().filter(transit::get));
+    ruleset
+        .chains(family)
+        .filter(chain -> Hook.of(chain) != null)
+        .forEach(chain -> reach(ruleset, chain.name(), chain.nat(), transit));
+    List<Nftables.Expression> all =
+        expressions(ruleset, ruleset.chains(family).map(Nftables.Chain::name));
+    List<Nftables.Expression> inNat =
+        expressions(ruleset, transit.keySet().stream().filter(transit::get));
     List<Nftables.Expression> inTransit = expressions(ruleset, transit.keySet().stream());
     boolean natActs =
         !inNat.stream().allMatch(Traits::isInert)
-            || ruleset.chains(family).anyMatch(chain -> chain.nat() && chain.drops() && Hook.of(chain) != null)
+            || ruleset
+                .chains(family)
+                .anyMatch(chain -> chain.nat() && chain.drops() && Hook.of(chain) != null)
             || transit.keySet().stream()
                 .filter(transit::get)
                 .flatMap(chain -> ruleset.rules(chain).stream())
                 .flatMap(rule -> verdicts(ruleset, rule))
                 .anyMatch(verdict -> verdict.code() == Nftables.Verdict.DROP);
     return new Traits(
-        natActs || host.stillStateful().contains(family) || (!host.bypass() && inTransit.stream().anyMatch(Traits::needsConnection)),
+        natActs
+            || host.stillStateful().contains(family)
+            || (!host.bypass() && inTransit.stream().anyMatch(Traits::needsConnection)),
         all.stream().anyMatch(each -> TRACKING.contains(nameOf(each))),
         ruleset.chains(family).anyMatch(Nftables.Chain::nat),
         all.stream().anyMatch(Traits::setsTimeout),
-        inTransit.stream().anyMatch(each -> (each.kind().equals("meta") && each.fields().has(3)) || nameOf(each).endsWith("MARK")),
+        inTransit.stream()
+            .anyMatch(each ->
+                (each.kind().equals("meta") && each.fields().has(3))
+                    || nameOf(each).endsWith("MARK")),
         transit);
   }
 
   /** {@return the kind of an expression, or the name of iptables' match or target in it} */
   static String nameOf(Nftables.Expression expression) {
-    return Set.of("match", "target").contains(expression.kind()) ? expression.fields().text(1) : expression.kind();
+    return Set.of("match", "target").contains(expression.kind())
+        ? expression.fields().text(1)
+        : expression.kind();
   }
 
   /** {@return whether a chain, or one that it jumps to, asks about connections or says notrack} */
@@ -65,7 +116,8 @@ record Traits(boolean stateful, boolean tracks, boolean hasNat, boolean setsTime
     Map<Nftables.Name, Boolean> reached = new HashMap<>();
     reach(ruleset, chain, false, reached);
     return expressions(ruleset, reached.keySet().stream()).stream()
-        .anyMatch(each -> needsConnection(each) || Set.of("notrack", "NOTRACK", "CT").contains(nameOf(each)));
+        .anyMatch(each ->
+            needsConnection(each) || Set.of("notrack", "NOTRACK", "CT").contains(nameOf(each)));
   }
 
   static Stream<Nftables.Verdict> verdicts(Ruleset ruleset, Nftables.Rule rule) {
@@ -76,33 +128,45 @@ record Traits(boolean stateful, boolean tracks, boolean hasNat, boolean setsTime
             return Stream.ofNullable(Nftables.Verdict.of(fields.nested(2)));
           }
           Nftables.NftSet map =
-              RuleReader.isVerdictMap(expression) ? ruleset.set(new Nftables.Name(rule.chain().table(), fields.text(1))) : null;
+              RuleReader.isVerdictMap(expression)
+                  ? ruleset.set(new Nftables.Name(rule.chain().table(), fields.text(1)))
+                  : null;
           if (map == null) {
             return Stream.empty();
           }
           Members members = ruleset.members(map);
-          return Stream.concat(members.all().stream().map(Members.Member::element), Stream.ofNullable(members.others()))
+          return Stream.concat(
+                  members.all().stream().map(Members.Member::element),
+                  Stream.ofNullable(members.others()))
               .flatMap(element -> Stream.ofNullable(element.verdict()));
         });
   }
 
-  private static void reach(Ruleset ruleset, Nftables.Name chain, boolean nat, Map<Nftables.Name, Boolean> reached) {
+  private static void reach(
+      Ruleset ruleset, Nftables.Name chain, boolean nat, Map<Nftables.Name, Boolean> reached) {
     Boolean before = reached.get(chain);
     if (before == null || (nat && !before)) {
       reached.put(chain, nat);
       ruleset.rules(chain).stream()
           .flatMap(rule -> verdicts(ruleset, rule))
           .filter(verdict -> !verdict.chain().isEmpty())
-          .forEach(verdict -> reach(ruleset, new Nftables.Name(chain.table(), verdict.chain()), nat, reached));
+          .forEach(verdict ->
+              reach(ruleset, new Nftables.Name(chain.table(), verdict.chain()), nat, reached));
     }
   }
 
-  private static List<Nftables.Expression> expressions(Ruleset ruleset, Stream<Nftables.Name> chains) {
-    return chains.flatMap(chain -> ruleset.rules(chain).stream()).flatMap(rule -> rule.expressions().stream()).toList();
+  private static List<Nftables.Expression> expressions(
+      Ruleset ruleset, Stream<Nftables.Name> chains) {
+    return chains
+        .flatMap(chain -> ruleset.rules(chain).stream())
+        .flatMap(rule -> rule.expressions().stream())
+        .toList();
   }
 
   private static boolean isInert(Nftables.Expression expression) {
-    boolean writes = expression.fields().has(expression.kind().equals("meta") ? 3 : 5) && Set.of("meta", "payload").contains(expression.kind());
+    boolean writes =
+        expression.fields().has(expression.kind().equals("meta") ? 3 : 5)
+            && Set.of("meta", "payload").contains(expression.kind());
     return INERT.contains(expression.kind()) && !writes;
   }
 
@@ -112,7 +176,8 @@ record Traits(boolean stateful, boolean tracks, boolean hasNat, boolean setsTime
     return switch (nameOf(expression)) {
       case "objref" -> !PLAIN_OBJECTS.contains(fields.number(1));
       case "dynset" ->
-          Stream.concat(Stream.of(fields.nested(7)), fields.list(10).stream()).anyMatch(inner -> inner.text(1).equals("connlimit"));
+          Stream.concat(Stream.of(fields.nested(7)), fields.list(10).stream())
+              .anyMatch(inner -> inner.text(1).equals("connlimit"));
       case "CT" -> !IptablesExtensions.saysNotrack(expression);
       case String name -> TRACKING.contains(name);
     };
@@ -121,7 +186,8 @@ record Traits(boolean stateful, boolean tracks, boolean hasNat, boolean setsTime
   private static boolean setsTimeout(Nftables.Expression expression) {
     return switch (nameOf(expression)) {
       // One that is looked up in a map may be of any type.
-      case "objref" -> expression.fields().number(1) == TIMEOUT_OBJECT || !expression.fields().has(1);
+      case "objref" ->
+          expression.fields().number(1) == TIMEOUT_OBJECT || !expression.fields().has(1);
       case "CT" -> IptablesExtensions.namesTimeout(expression);
       default -> false;
     };

@@ -1,12 +1,13 @@
 package dev.trieway.control.host;
 
-import dev.trieway.config.Config;
-import dev.trieway.control.netlink.RoutingRule;
 import static java.util.Objects.requireNonNull;
+
+import dev.trieway.config.Config;
 import dev.trieway.config.PortConfig;
 import dev.trieway.config.PortType;
 import dev.trieway.control.netlink.LinkMessage;
 import dev.trieway.control.netlink.NetlinkSocket;
+import dev.trieway.control.netlink.RoutingRule;
 import dev.trieway.control.netlink.RuleMessage;
 import dev.trieway.forwarder.port.PortSettings.ReversePath;
 import java.io.IOException;
@@ -15,12 +16,17 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Set;
 
-/** Finds what an operator has set up in Linux for transit, beside the firewall, and which it never meets. */
+/**
+ * Finds what an operator has set up in Linux for transit, beside the firewall, and which it never
+ * meets.
+ */
 final class Bypasses {
   private Bypasses() {}
 
   /** {@return each in words, with the command that shows it} */
-  static Set<String> find(Config config, List<PortConfig> ports, HostTables tables, NetlinkSocket kernel) throws IOException {
+  static Set<String> find(
+      Config config, List<PortConfig> ports, HostTables tables, NetlinkSocket kernel)
+      throws IOException {
     Set<String> found = new LinkedHashSet<>();
     boolean besideLinux = config.forwarding().besideLinux();
     if (!besideLinux && KernelSilence.rules(kernel).stream().anyMatch(Bypasses::picksTable)) {
@@ -38,9 +44,12 @@ final class Bypasses {
         found.add(limits.input() + ", and use the port's `filter`");
       }
       // A packet socket sends as the host does. A sub-port sends beneath its VLAN device.
-      boolean sendsPast = port.type() instanceof PortType.Vlan || (port.type() instanceof PortType.Xdp && ways.toForward(link).program());
+      boolean sendsPast =
+          port.type() instanceof PortType.Vlan
+              || (port.type() instanceof PortType.Xdp && ways.toForward(link).program());
       if (limits.output() != null && sendsPast) {
-        found.add(limits.output() + (besideLinux ? "" : ", and make it a packet port if it must not"));
+        found.add(
+            limits.output() + (besideLinux ? "" : ", and make it a packet port if it must not"));
       }
       ReversePath linux = new LinuxForwarding(link.name()).reversePath();
       if (!besideLinux && linux != ReversePath.OFF && port.rpFilter() == ReversePath.OFF) {
@@ -53,6 +62,8 @@ final class Bypasses {
   }
 
   private static boolean picksTable(RuleMessage rule) {
-    return rule.protocol() != RuleMessage.PROTOCOL_KERNEL && !KernelSilence.isOurs(rule) && rule.action() <= RoutingRule.GOTO;
+    return rule.protocol() != RuleMessage.PROTOCOL_KERNEL
+        && !KernelSilence.isOurs(rule)
+        && rule.action() <= RoutingRule.GOTO;
   }
 }

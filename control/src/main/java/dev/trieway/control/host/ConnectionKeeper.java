@@ -1,37 +1,55 @@
 package dev.trieway.control.host;
 
-import java.util.LinkedHashSet;
-import java.util.Set;
-import org.jspecify.annotations.Nullable;
-import java.util.Queue;
-import java.util.Arrays;
 import dev.trieway.control.netlink.Connection;
-import dev.trieway.forwarder.table.Tuple;
-import dev.trieway.forwarder.table.FlowTable;
 import dev.trieway.control.netlink.NetlinkSocket;
-import java.util.ArrayList;
-import java.util.List;
-import java.io.IOException;
-import java.util.concurrent.ConcurrentHashMap;
-import dev.trieway.forwarder.table.FlowState;
-import java.util.Map;
-import java.util.ArrayDeque;
 import dev.trieway.forwarder.ip.Protocol;
+import dev.trieway.forwarder.table.FlowState;
+import dev.trieway.forwarder.table.FlowTable;
+import dev.trieway.forwarder.table.Tuple;
+import java.io.IOException;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Queue;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import org.jspecify.annotations.Nullable;
+
 /**
- * Keeps the flow table's connections in step with Linux's, which stays their owner. It uses no events,
- * since every short connection would send one: it reads those that are installed again and again.
+ * Keeps the flow table's connections in step with Linux's, which stays their owner. It uses no
+ * events, since every short connection would send one: it reads those that are installed again and
+ * again.
  */
 final class ConnectionKeeper {
   static final int MAX_CONNECTIONS = 16_384;
 
   /** Any other bit, such as that of a helper or of an offload, leaves a connection to Linux. */
   private static final int PLAIN_STATUS =
-      Connection.EXPECTED | Connection.SEEN_REPLY | Connection.ASSURED | Connection.CONFIRMED | Connection.SOURCE_NAT
-          | Connection.DESTINATION_NAT | Connection.SOURCE_NAT_DONE | Connection.DESTINATION_NAT_DONE;
+      Connection.EXPECTED
+          | Connection.SEEN_REPLY
+          | Connection.ASSURED
+          | Connection.CONFIRMED
+          | Connection.SOURCE_NAT
+          | Connection.DESTINATION_NAT
+          | Connection.SOURCE_NAT_DONE
+          | Connection.DESTINATION_NAT_DONE;
 
   /** The names of the timeouts, by TCP's state. */
   private static final List<String> TCP_STATES =
-      List.of("none", "syn_sent", "syn_recv", "established", "fin_wait", "close_wait", "last_ack", "time_wait", "close", "syn_sent");
+      List.of(
+          "none",
+          "syn_sent",
+          "syn_recv",
+          "established",
+          "fin_wait",
+          "close_wait",
+          "last_ack",
+          "time_wait",
+          "close",
+          "syn_sent");
 
   /** How far a busy connection's timeout may run down before it is set again. */
   private static final int MOST_SLACK_SECONDS = 4;
@@ -52,7 +70,7 @@ final class ConnectionKeeper {
 
     Installed(Connection first, List<FlowTable.Entry> entries) {
       this.first = first;
- name = new Connection.Name(first.original());
+      name = new Connection.Name(first.original());
       this.entries = entries;
     }
 
@@ -62,7 +80,9 @@ final class ConnectionKeeper {
 
     /** {@return whether the program has ended it, or asked for a port, since it was last read} */
     boolean hasNews() {
-      return hasEnded() || entries.getFirst().wanted() != wanted[0] || entries.getLast().wanted() != wanted[1];
+      return hasEnded()
+          || entries.getFirst().wanted() != wanted[0]
+          || entries.getLast().wanted() != wanted[1];
     }
 
     boolean isWanted() {
@@ -102,12 +122,21 @@ final class ConnectionKeeper {
     refresh(List.copyOf(known));
     long asOfNs = System.nanoTime();
     List<@Nullable Connection> answers =
-        netfilter.askAll("read connections", fresh, (report, out) -> new Connection.Name(report.tuple()).request(out), Connection::decode);
+        netfilter.askAll(
+            "read connections",
+            fresh,
+            (report, out) -> new Connection.Name(report.tuple()).request(out),
+            Connection::decode);
     for (int i = 0; i < fresh.size(); i++) {
       Connection found = answers.get(i);
       Tuple seen = fresh.get(i).tuple();
-      if (found != null && isFit(found.state()) && isConsistent(found) && hasRoom() && !byTuple.containsKey(seen)) {
-        Tuple leaves = (seen.equals(found.original()) ? found.reply() : found.original()).reversed();
+      if (found != null
+          && isFit(found.state())
+          && isConsistent(found)
+          && hasRoom()
+          && !byTuple.containsKey(seen)) {
+        Tuple leaves =
+            (seen.equals(found.original()) ? found.reply() : found.original()).reversed();
         if (!fresh.get(i).forHost() || !leaves.destination().equals(seen.destination())) {
           install(found, asOfNs);
         }
@@ -115,7 +144,10 @@ final class ConnectionKeeper {
     }
   }
 
-  /** Compares connections with Linux's, tells Linux that they are in use, and renews their deadlines. */
+  /**
+   * Compares connections with Linux's, tells Linux that they are in use, and renews their
+   * deadlines.
+   */
   void refresh(List<Installed> batch) throws IOException {
     // Before the reading: a packet for another port may have made Linux end the connection.
     for (Installed own : batch) {
@@ -124,7 +156,11 @@ final class ConnectionKeeper {
     }
     long asOfNs = System.nanoTime();
     List<Connection.@Nullable State> answers =
-        netfilter.askAll("read connections", batch, (own, out) -> own.name.request(out), Connection.State::decode);
+        netfilter.askAll(
+            "read connections",
+            batch,
+            (own, out) -> own.name.request(out),
+            Connection.State::decode);
     List<Write> writes = new ArrayList<>();
     for (int i = 0; i < batch.size(); i++) {
       Installed own = batch.get(i);
@@ -136,7 +172,11 @@ final class ConnectionKeeper {
         writes.add(new Write(own.name, now));
       }
     }
-    netfilter.askAll("refresh connections", writes, (each, out) -> each.name.requestRefresh(out, each.state, fullTimeout(each.state)), _ -> null);
+    netfilter.askAll(
+        "refresh connections",
+        writes,
+        (each, out) -> each.name.requestRefresh(out, each.state, fullTimeout(each.state)),
+        _ -> null);
     for (Installed own : batch) {
       for (int direction = 0; direction < own.wanted.length && !own.isRemoved; direction++) {
         own.entries.get(direction).allow(own.wanted[direction]);
@@ -145,15 +185,23 @@ final class ConnectionKeeper {
     }
   }
 
-  /** Removes a connection that has changed or is idle, and returns whether Linux's entry needs a write. */
+  /**
+   * Removes a connection that has changed or is idle, and returns whether Linux's entry needs a
+   * write.
+   */
   private boolean follow(Installed own, Connection.State now, long nowNs) {
     boolean usedThere = own.entries.getFirst().takeUse();
     boolean used = own.entries.getLast().takeUse() || usedThere;
     int full = fullTimeout(now);
-    if (!isFit(now) || own.hasEnded() || now.mark() != own.first.state().mark() || own.isIdle(used, own.isWanted(), nowNs)) {
+    if (!isFit(now)
+        || own.hasEnded()
+        || now.mark() != own.first.state().mark()
+        || own.isIdle(used, own.isWanted(), nowNs)) {
       remove(own);
       // Our last write may have come just after the FIN or the RST, and replaced its short timeout.
-      return own.wasRefreshed && now.tcpState() > Connection.TCP_ESTABLISHED && now.timeoutSeconds() > full;
+      return own.wasRefreshed
+          && now.tcpState() > Connection.TCP_ESTABLISHED
+          && now.timeoutSeconds() > full;
     }
     own.owesRefresh |= used;
     int slack = used ? Math.min(MOST_SLACK_SECONDS, full / 4) : 0;
@@ -174,8 +222,11 @@ final class ConnectionKeeper {
         FlowState.ESTABLISHED
             | ((found.state().status() & Connection.EXPECTED) == 0 ? 0 : FlowState.EXPECTED)
             | ((found.state().status() & Connection.SOURCE_NAT) == 0 ? 0 : FlowState.SOURCE_NAT)
-            | ((found.state().status() & Connection.DESTINATION_NAT) == 0 ? 0 : FlowState.DESTINATION_NAT);
-    List<FlowTable.Entry> entries = table.add(found.original(), found.reply(), state, found.state().mark());
+            | ((found.state().status() & Connection.DESTINATION_NAT) == 0
+                ? 0
+                : FlowState.DESTINATION_NAT);
+    List<FlowTable.Entry> entries =
+        table.add(found.original(), found.reply(), state, found.state().mark());
     if (!entries.isEmpty()) {
       Installed own = new Installed(found, entries);
       byTuple.put(found.original(), own);
@@ -205,7 +256,8 @@ final class ConnectionKeeper {
     Tuple out = found.reply().reversed();
     int status = found.state().status();
     boolean keepsSource = in.source().equals(out.source()) && in.sourcePort() == out.sourcePort();
-    boolean keepsDestination = in.destination().equals(out.destination()) && in.destinationPort() == out.destinationPort();
+    boolean keepsDestination =
+        in.destination().equals(out.destination()) && in.destinationPort() == out.destinationPort();
     return (in.protocol() == Protocol.UDP || found.state().tcpState() != 0)
         && (keepsSource || (status & Connection.SOURCE_NAT) != 0)
         && (keepsDestination || (status & Connection.DESTINATION_NAT) != 0);
@@ -219,7 +271,10 @@ final class ConnectionKeeper {
     }
     int number = state.tcpState();
     if (timeouts[number] == 0) {
-      timeouts[number] = Sysctl.read("net/netfilter/nf_conntrack_" + (number == 0 ? "udp_timeout_stream" : "tcp_timeout_" + TCP_STATES.get(number)));
+      timeouts[number] =
+          Sysctl.read(
+              "net/netfilter/nf_conntrack_"
+                  + (number == 0 ? "udp_timeout_stream" : "tcp_timeout_" + TCP_STATES.get(number)));
     }
     return timeouts[number] > 0 ? timeouts[number] : (int) state.timeoutSeconds();
   }

@@ -1,39 +1,41 @@
 package dev.trieway.control.host;
 
-import dev.trieway.control.netlink.NetlinkSocket.Group;
-import dev.trieway.control.netlink.Connection;
-import java.util.stream.Stream;
-import java.io.UncheckedIOException;
-import java.util.LinkedHashSet;
-import dev.trieway.control.base.Log;
-import dev.trieway.control.netlink.IpsecPolicies;
-import java.util.EnumMap;
-import dev.trieway.control.netlink.NetlinkSocket;
-import java.util.HashSet;
-import dev.trieway.control.firewall.LinuxTables;
-import java.util.EnumSet;
-import java.util.List;
-import java.util.Set;
-import dev.trieway.fib.Family;
-import java.io.IOException;
-import org.agrona.CloseHelper;
-import dev.trieway.forwarder.Dataplane;
-import java.util.Map;
-import java.time.Duration;
-import dev.trieway.control.netlink.RouteMessage;
-import dev.trieway.control.netlink.Nftables;
-import org.jspecify.annotations.Nullable;
-import dev.trieway.control.firewall.FirewallCompiler;
-import java.util.Objects;
 import dev.trieway.config.Config;
-import dev.trieway.control.firewall.HostFacts;
-import dev.trieway.control.firewall.FirewallModel;
-import dev.trieway.fib.TableFullException;
 import dev.trieway.control.base.Faults;
+import dev.trieway.control.base.Log;
+import dev.trieway.control.firewall.FirewallCompiler;
+import dev.trieway.control.firewall.FirewallModel;
+import dev.trieway.control.firewall.HostFacts;
+import dev.trieway.control.firewall.LinuxTables;
 import dev.trieway.control.firewall.Ruleset;
+import dev.trieway.control.netlink.Connection;
+import dev.trieway.control.netlink.IpsecPolicies;
+import dev.trieway.control.netlink.NetlinkSocket;
+import dev.trieway.control.netlink.NetlinkSocket.Group;
+import dev.trieway.control.netlink.Nftables;
+import dev.trieway.control.netlink.RouteMessage;
+import dev.trieway.fib.Family;
+import dev.trieway.fib.TableFullException;
+import dev.trieway.forwarder.Dataplane;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.time.Duration;
+import java.util.EnumMap;
+import java.util.EnumSet;
+import java.util.HashSet;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
+import java.util.stream.Stream;
+import org.agrona.CloseHelper;
+import org.jspecify.annotations.Nullable;
+
 /**
  * The thread that keeps the dataplane's firewall in step with Linux's. Beside Linux, Trieway stands
- * aside from the first news of a change until it is in force. Otherwise the old lines hold till then.
+ * aside from the first news of a change until it is in force. Otherwise the old lines hold till
+ * then.
  */
 final class FirewallWatcher implements AutoCloseable {
   private static final Duration SLOW_POLL = Duration.ofSeconds(1);
@@ -50,9 +52,19 @@ final class FirewallWatcher implements AutoCloseable {
   private final FactsReader facts;
   private final HostNews hostNews = new HostNews();
   private final NetlinkSocket linkNews =
-      NetlinkSocket.forNews(Group.LINKS, Group.TC, Group.IPV4_ADDRESSES, Group.IPV6_ADDRESSES, Group.IPV4_RULES, Group.IPV6_RULES, Group.IPV4_SETTINGS, Group.IPV6_SETTINGS);
-  private final @Nullable NetlinkSocket ruleNews = NetlinkSocket.openIfPresent(NetlinkSocket.Service.NETFILTER, Nftables.NEWS_GROUP);
-  private final @Nullable NetlinkSocket ipsecNews = NetlinkSocket.openIfPresent(NetlinkSocket.Service.XFRM, IpsecPolicies.NEWS_GROUP);
+      NetlinkSocket.forNews(
+          Group.LINKS,
+          Group.TC,
+          Group.IPV4_ADDRESSES,
+          Group.IPV6_ADDRESSES,
+          Group.IPV4_RULES,
+          Group.IPV6_RULES,
+          Group.IPV4_SETTINGS,
+          Group.IPV6_SETTINGS);
+  private final @Nullable NetlinkSocket ruleNews =
+      NetlinkSocket.openIfPresent(NetlinkSocket.Service.NETFILTER, Nftables.NEWS_GROUP);
+  private final @Nullable NetlinkSocket ipsecNews =
+      NetlinkSocket.openIfPresent(NetlinkSocket.Service.XFRM, IpsecPolicies.NEWS_GROUP);
 
   /** The routing tables on which the lines hang. Their news is heard once there has been any. */
   private final Set<Integer> watchedTables = new HashSet<>();
@@ -106,8 +118,12 @@ final class FirewallWatcher implements AutoCloseable {
   }
 
   private void run() {
-    try (ruleset; facts; linkNews; ruleNews; ipsecNews) {
-      for (List<NetlinkSocket> news; !(news = turn()).isEmpty(); ) {
+    try (ruleset;
+        facts;
+        linkNews;
+        ruleNews;
+        ipsecNews) {
+      for (List<NetlinkSocket> news = turn(); !news.isEmpty(); news = turn()) {
         NetlinkSocket.awaitNews(news, Lease.RENEWAL);
       }
       CloseHelper.close(routeNews);
@@ -192,9 +208,11 @@ final class FirewallWatcher implements AutoCloseable {
     boolean differs = !known.containsAll(legacy);
     if (System.nanoTime() - slowPollNs > SLOW_POLL.toNanos()) {
       slowPollNs = System.nanoTime();
-      differs |= !known.equals(Stream.concat(legacy.stream(), facts.otherHooks().stream()).toList());
+      differs |=
+          !known.equals(Stream.concat(legacy.stream(), facts.otherHooks().stream()).toList());
       differs |= ruleset.poll();
-      stale |= current.host().stillStateful().stream().anyMatch(family -> !wasStatefulLately(family));
+      stale |=
+          current.host().stillStateful().stream().anyMatch(family -> !wasStatefulLately(family));
       // A tcx program may have come to a macvlan.
       stale |= current.host().besideLinux() && !current.firewall().virtualMacs().isEmpty();
     }
@@ -213,14 +231,18 @@ final class FirewallWatcher implements AutoCloseable {
     FirewallModel next = ruleset.compile(rules -> FirewallCompiler.compile(rules, host, tables));
     Set<Family> stillStateful = stillStateful(old, next);
     if (!stillStateful.isEmpty()) {
-      next = ruleset.compile(rules -> FirewallCompiler.compile(rules, host.withStillStateful(stillStateful), tables));
+      next =
+          ruleset.compile(rules ->
+              FirewallCompiler.compile(rules, host.withStillStateful(stillStateful), tables));
     }
     if (old == null || !old.firewall().equals(next.firewall())) {
       standAside();
       try {
         dataplane.firewall().set(next.firewall());
       } catch (IllegalArgumentException | TableFullException tooLarge) {
-        next = FirewallCompiler.refusing(next.host(), "its sets are too large, or overlap in too many ways");
+        next =
+            FirewallCompiler.refusing(
+                next.host(), "its sets are too large, or overlap in too many ways");
         dataplane.firewall().set(next.firewall());
       }
     }
@@ -230,15 +252,21 @@ final class FirewallWatcher implements AutoCloseable {
   }
 
   /** Translations outlive their rules, and rules that are gone may be back in a moment. */
-  private Set<Family> stillStateful(@Nullable FirewallModel old, FirewallModel next) throws IOException {
+  private Set<Family> stillStateful(@Nullable FirewallModel old, FirewallModel next)
+      throws IOException {
     Set<Family> families = EnumSet.noneOf(Family.class);
     for (Family family : next.host().besideLinux() ? List.of(Family.values()) : List.<Family>of()) {
       if (next.firewall().stateful().contains(family)) {
         continue;
       }
-      boolean wasByRules = old != null && old.firewall().stateful().contains(family) && !old.host().stillStateful().contains(family);
+      boolean wasByRules =
+          old != null
+              && old.firewall().stateful().contains(family)
+              && !old.host().stillStateful().contains(family);
       if ((wasByRules && !next.host().bypass())
-          || (!wasStatefulLately(family) && next.withNat().contains(family) && Connection.anyTranslated(family))) {
+          || (!wasStatefulLately(family)
+              && next.withNat().contains(family)
+              && Connection.anyTranslated(family))) {
         statefulNs.put(family, System.nanoTime());
       }
       // Without a rule that needs it, Linux tracks and translates nothing.
@@ -259,13 +287,18 @@ final class FirewallWatcher implements AutoCloseable {
   private void watch(int table) {
     watchedTables.add(table);
     try {
-      routeNews = routeNews != null ? routeNews : NetlinkSocket.forNews(Group.IPV4_ROUTES, Group.IPV6_ROUTES);
+      routeNews =
+          routeNews != null
+              ? routeNews
+              : NetlinkSocket.forNews(Group.IPV4_ROUTES, Group.IPV6_ROUTES);
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }
   }
 
-  /** Beside Linux the lease has ended. Otherwise the old lines stay, and without any nothing passes. */
+  /**
+   * Beside Linux the lease has ended. Otherwise the old lines stay, and without any nothing passes.
+   */
   private void fail(Exception cause) {
     changed();
     ruleset.forgetAll();
@@ -288,7 +321,8 @@ final class FirewallWatcher implements AutoCloseable {
     if (!logged.isEmpty() || !next.firewall().isEmpty() || !next.rules().isEmpty()) {
       fresh.stream().limit(MOST_LOGGED).forEach(line -> Log.info("firewall: " + line));
       if (fresh.size() > MOST_LOGGED) {
-        Log.info("firewall: and " + (fresh.size() - MOST_LOGGED) + " more; see trieway firewall show");
+        Log.info(
+            "firewall: and " + (fresh.size() - MOST_LOGGED) + " more; see trieway firewall show");
       }
       logged = lines;
     }

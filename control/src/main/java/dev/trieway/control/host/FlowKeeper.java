@@ -1,28 +1,29 @@
 package dev.trieway.control.host;
 
-import java.util.Queue;
-import dev.trieway.control.netlink.Connection;
-import java.util.stream.Stream;
-import dev.trieway.control.netlink.NetlinkSocket;
-import java.util.Optional;
 import dev.trieway.config.route.NextHop;
-import java.util.HashMap;
+import dev.trieway.control.base.Faults;
+import dev.trieway.control.netlink.Connection;
+import dev.trieway.control.netlink.NetlinkSocket;
+import dev.trieway.forwarder.table.FlowTable;
 import dev.trieway.forwarder.table.NextHopTable;
-import java.util.List;
+import dev.trieway.forwarder.table.PortTable;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayDeque;
-import java.util.Map;
-import org.jspecify.annotations.Nullable;
-import dev.trieway.forwarder.table.PortTable;
-import dev.trieway.forwarder.table.FlowTable;
 import java.util.ArrayList;
-import java.util.function.Supplier;
-import dev.trieway.control.base.Faults;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Queue;
 import java.util.concurrent.locks.LockSupport;
+import java.util.function.Supplier;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
 /**
- * Beside Linux, the thread that fills the {@link FlowTable}. It renews what is there before it takes new
- * reports, so a flood of connections costs only their own speed.
+ * Beside Linux, the thread that fills the {@link FlowTable}. It renews what is there before it
+ * takes new reports, so a flood of connections costs only their own speed.
  */
 public final class FlowKeeper implements AutoCloseable {
   /** How often an entry is compared with Linux. */
@@ -45,7 +46,10 @@ public final class FlowKeeper implements AutoCloseable {
     boolean isRemoved;
     private long usedNs = System.nanoTime();
 
-    /** Notes a use, and tells whether the entry should go. One that no packet could take goes sooner. */
+    /**
+     * Notes a use, and tells whether the entry should go. One that no packet could take goes
+     * sooner.
+     */
     boolean isIdle(boolean used, boolean wanted, long nowNs) {
       usedNs = used ? nowNs : usedNs;
       return nowNs - usedNs > (wanted ? IDLE : UNWANTED).toNanos();
@@ -53,7 +57,8 @@ public final class FlowKeeper implements AutoCloseable {
   }
 
   /** A connection, with the port by which each direction leaves once Trieway sends it. */
-  public record ConnectionView(Connection connection, @Nullable String originalPort, @Nullable String replyPort) {}
+  public record ConnectionView(
+      Connection connection, @Nullable String originalPort, @Nullable String replyPort) {}
 
   private interface Refresh<K> {
     void accept(List<K> batch) throws IOException;
@@ -69,7 +74,8 @@ public final class FlowKeeper implements AutoCloseable {
   private volatile boolean closed;
   private boolean hasFailed;
 
-  FlowKeeper(FlowTable table, NextHopTable nextHops, Supplier<Map<Integer, String>> portsByIndex) throws IOException {
+  FlowKeeper(FlowTable table, NextHopTable nextHops, Supplier<Map<Integer, String>> portsByIndex)
+      throws IOException {
     this.table = table;
     ports = nextHops.ports();
     connections = new ConnectionKeeper(table, netfilter);
@@ -82,13 +88,15 @@ public final class FlowKeeper implements AutoCloseable {
     return connections.byTuple.values().stream()
         .distinct()
         .filter(ConnectionKeeper.Installed::isWanted)
-        .map(own -> new ConnectionView(own.first, portName(own.wanted[0]), portName(own.wanted[1])));
+        .map(
+            own -> new ConnectionView(own.first, portName(own.wanted[0]), portName(own.wanted[1])));
   }
 
   /** {@return the next hops that Linux has named} Any thread may call. */
   public Map<FlowTable.Pair, NextHop> members() {
     Map<FlowTable.Pair, NextHop> all = new HashMap<>();
-    members.byPair.forEach((pair, own) -> Optional.ofNullable(own.member).ifPresent(member -> all.put(pair, member)));
+    members.byPair.forEach(
+        (pair, own) -> Optional.ofNullable(own.member).ifPresent(member -> all.put(pair, member)));
     return all;
   }
 
@@ -102,7 +110,8 @@ public final class FlowKeeper implements AutoCloseable {
   }
 
   private void run() {
-    try (kernel; netfilter) {
+    try (kernel;
+        netfilter) {
       while (!closed) {
         try {
           turn();
@@ -118,7 +127,10 @@ public final class FlowKeeper implements AutoCloseable {
   }
 
   private void turn() throws IOException {
-    long waitNs = Math.min(refreshDue(connections.due, connections::refresh), refreshDue(members.due, members::refresh));
+    long waitNs =
+        Math.min(
+            refreshDue(connections.due, connections::refresh),
+            refreshDue(members.due, members::refresh));
     table.readReports(
         Duration.ofNanos(waiting.isEmpty() ? waitNs : 0),
         report -> {
@@ -141,11 +153,14 @@ public final class FlowKeeper implements AutoCloseable {
   }
 
   /** {@return the nanoseconds until more are due} */
-  private static <K extends Kept> long refreshDue(Queue<K> due, Refresh<K> refresh) throws IOException {
+  private static <K extends Kept> long refreshDue(Queue<K> due, Refresh<K> refresh)
+      throws IOException {
     long untilNs = System.nanoTime() + EARLY.toNanos();
     while (!due.isEmpty() && due.element().dueNs - untilNs < 0) {
       List<K> batch = new ArrayList<>();
-      while (batch.size() < NetlinkSocket.BATCH && !due.isEmpty() && due.element().dueNs - untilNs < 0) {
+      while (batch.size() < NetlinkSocket.BATCH
+          && !due.isEmpty()
+          && due.element().dueNs - untilNs < 0) {
         K next = due.remove();
         if (!next.isRemoved) {
           next.dueNs = System.nanoTime() + PERIOD.toNanos();

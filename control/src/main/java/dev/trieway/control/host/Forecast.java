@@ -1,46 +1,51 @@
 package dev.trieway.control.host;
 
-import java.util.stream.Stream;
-import dev.trieway.forwarder.table.Flow;
-import dev.trieway.control.netlink.NetlinkSocket;
-import java.util.Optional;
-import dev.trieway.forwarder.firewall.FirewallTable;
+import dev.trieway.config.Config;
+import dev.trieway.config.PortConfig;
+import dev.trieway.config.route.Tables;
+import dev.trieway.control.base.Amounts;
+import dev.trieway.control.firewall.FirewallCompiler;
+import dev.trieway.control.firewall.FirewallModel;
+import dev.trieway.control.firewall.HostFacts;
 import dev.trieway.control.firewall.LinuxTables;
+import dev.trieway.control.firewall.Ruleset;
+import dev.trieway.control.netlink.NetlinkSocket;
+import dev.trieway.control.netlink.RouteMessage;
+import dev.trieway.control.netlink.RouteTies;
 import dev.trieway.fib.Address;
-import java.util.stream.IntStream;
+import dev.trieway.fib.Family;
+import dev.trieway.forwarder.firewall.Firewall;
+import dev.trieway.forwarder.firewall.FirewallReader;
+import dev.trieway.forwarder.firewall.FirewallTable;
+import dev.trieway.forwarder.firewall.Line;
+import dev.trieway.forwarder.ip.Protocol;
+import dev.trieway.forwarder.ip.Tcp;
 import dev.trieway.forwarder.linux.Capability;
 import dev.trieway.forwarder.observe.LeftToLinux;
+import dev.trieway.forwarder.table.Flow;
 import dev.trieway.forwarder.table.NextHopTable;
-import dev.trieway.forwarder.ip.Tcp;
-import java.util.List;
 import java.io.IOException;
-import dev.trieway.fib.Family;
-import java.util.Set;
-import java.util.Map;
-import dev.trieway.config.PortConfig;
-import dev.trieway.control.netlink.RouteMessage;
-import org.jspecify.annotations.Nullable;
-import dev.trieway.control.firewall.FirewallCompiler;
-import dev.trieway.forwarder.firewall.Firewall;
 import java.util.ArrayList;
-import dev.trieway.forwarder.firewall.FirewallReader;
-import dev.trieway.config.Config;
-import dev.trieway.control.netlink.RouteTies;
-import dev.trieway.control.firewall.HostFacts;
-import dev.trieway.forwarder.firewall.Line;
-import dev.trieway.control.base.Amounts;
-import dev.trieway.config.route.Tables;
-import dev.trieway.control.firewall.FirewallModel;
-import dev.trieway.control.firewall.Ruleset;
-import dev.trieway.forwarder.ip.Protocol;
-/** Says in words what Trieway will do with transit, on a host with this firewall. It changes nothing. */
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Says in words what Trieway will do with transit, on a host with this firewall. It changes
+ * nothing.
+ */
 public final class Forecast {
   private static final int MOST_RULES = 20;
 
   /** The most pairs of ports that are tried. */
   private static final int MOST_PORTS = 16;
 
-  private static final Map<Family, Address> FAR = Map.of(Family.IPV4, Address.parse("1.2.3.4"), Family.IPV6, Address.parse("2a00:1:2::4"));
+  private static final Map<Family, Address> FAR =
+      Map.of(Family.IPV4, Address.parse("1.2.3.4"), Family.IPV6, Address.parse("2a00:1:2::4"));
 
   private Forecast() {}
 
@@ -54,12 +59,16 @@ public final class Forecast {
     try (FactsReader facts = reader(config)) {
       FirewallModel model = compile(config, facts);
       boolean besideLinux = config.forwarding().besideLinux();
-      List<String> lines = new ArrayList<>(besideLinux || !model.rules().isEmpty() ? describe(model) : List.of());
+      List<String> lines =
+          new ArrayList<>(besideLinux || !model.rules().isEmpty() ? describe(model) : List.of());
       int most = Family.values().length + MOST_RULES;
       if (lines.size() > most) {
         int more = lines.size() - most;
         lines.subList(most, lines.size()).clear();
-        lines.add("and " + Amounts.counted(more, "more rule") + ", which `trieway firewall show` will list");
+        lines.add(
+            "and "
+                + Amounts.counted(more, "more rule")
+                + ", which `trieway firewall show` will list");
       }
       if (besideLinux && hasMultipath()) {
         lines.add(multipath(config));
@@ -70,7 +79,9 @@ public final class Forecast {
     }
   }
 
-  /** {@return why a router of its own would drop ordinary transit that Linux might pass, or null} */
+  /**
+   * {@return why a router of its own would drop ordinary transit that Linux might pass, or null}
+   */
   static @Nullable String lostTransit(Config config) throws IOException {
     try (FactsReader facts = reader(config)) {
       return lostTransit(compile(config, facts), facts.tables);
@@ -80,22 +91,34 @@ public final class Forecast {
   /** It tries TCP and UDP between the ports' own networks, and addresses far away. */
   static @Nullable String lostTransit(FirewallModel model, HostTables tables) {
     Firewall firewall = model.firewall().withoutLargeSets();
-    boolean hasDoubts = firewall.lines().values().stream().flatMap(List::stream).anyMatch(line -> line.why() != null && !FirewallCompiler.isGuard(line));
+    boolean hasDoubts =
+        firewall.lines().values().stream()
+            .flatMap(List::stream)
+            .anyMatch(line -> line.why() != null && !FirewallCompiler.isGuard(line));
     if (model.host().besideLinux() || !hasDoubts) {
       return null;
     }
-    List<HostFacts.Device> devices = model.host().devices().stream().filter(device -> !device.isMacvlan()).limit(MOST_PORTS).toList();
+    List<HostFacts.Device> devices =
+        model.host().devices().stream()
+            .filter(device -> !device.isMacvlan())
+            .limit(MOST_PORTS)
+            .toList();
     try (FirewallTable table = new FirewallTable(firewall, new NextHopTable().memory(), 1);
         FirewallReader reader = new FirewallReader(table)) {
       for (HostFacts.Device in : devices) {
         for (HostFacts.Device out : devices) {
-          for (Flow flow : in.isInput() && !in.equals(out) ? flows(in, out, tables) : List.<Flow>of()) {
+          for (Flow flow :
+              in.isInput() && !in.equals(out) ? flows(in, out, tables) : List.<Flow>of()) {
             List<Line> trail = reader.explain(in.number(), out.number(), flow, 100, Tcp.ACK, 0);
-            Optional<Line> doubt = trail.reversed().stream().filter(line -> line.why() != null && !FirewallCompiler.isGuard(line)).findFirst();
+            Optional<Line> doubt =
+                trail.reversed().stream()
+                    .filter(line -> line.why() != null && !FirewallCompiler.isGuard(line))
+                    .findFirst();
             if (doubt.isPresent() && trail.getLast().verdict() != Line.Verdict.ACCEPT) {
               return ("%s from %s to %s is dropped, since only Linux can apply %s; set beside_linux = true to have Linux"
                       + " judge it, or bypass_firewall = true to forward it past the firewall")
-                  .formatted(flow.destination().family(), in.name(), out.name(), doubt.get().label());
+                  .formatted(
+                      flow.destination().family(), in.name(), out.name(), doubt.get().label());
             }
           }
         }
@@ -109,9 +132,15 @@ public final class Forecast {
     List<String> lines = new ArrayList<>(model.summary());
     for (FirewallModel.Judged each : model.rules()) {
       String rule = each.rule().place() + " (" + each.rule().text() + ")";
-      boolean isExpected = FirewallModel.FIRST_PACKET.equals(each.why()) || each.rule().reason() == LeftToLinux.CONNECTION;
+      boolean isExpected =
+          FirewallModel.FIRST_PACKET.equals(each.why())
+              || each.rule().reason() == LeftToLinux.CONNECTION;
       switch (each.judge()) {
-        case LINUX -> lines.addAll(isExpected ? List.of() : List.of("Linux gets what may match " + rule + ": " + each.why()));
+        case LINUX ->
+            lines.addAll(
+                isExpected
+                    ? List.of()
+                    : List.of("Linux gets what may match " + rule + ": " + each.why()));
         case NOBODY -> lines.add("what may match " + rule + " is dropped: " + each.why());
         case BYPASSED -> lines.add("transit bypasses " + rule);
         case TRIEWAY, UNMET -> {}
@@ -128,7 +157,8 @@ public final class Forecast {
   private static FirewallModel compile(Config config, FactsReader facts) throws IOException {
     HostFacts host = facts.read(config, Set.of());
     try (Ruleset ruleset = new Ruleset()) {
-      return ruleset.compile(rules -> FirewallCompiler.compile(rules, host, new LinuxTables(_ -> {})));
+      return ruleset.compile(
+          rules -> FirewallCompiler.compile(rules, host, new LinuxTables(_ -> {})));
     }
   }
 
@@ -137,16 +167,19 @@ public final class Forecast {
     for (Family family : Family.values()) {
       for (Address source : hostsBehind(in, family, tables)) {
         for (Address destination : hostsBehind(out, family, tables)) {
-          IntStream.of(Protocol.TCP, Protocol.UDP).forEach(protocol -> flows.add(new Flow(source, destination, 0, protocol, 50_000, 443)));
+          IntStream.of(Protocol.TCP, Protocol.UDP)
+              .forEach(
+                  protocol -> flows.add(new Flow(source, destination, 0, protocol, 50_000, 443)));
         }
       }
     }
     return flows;
   }
 
-  private static List<Address> hostsBehind(HostFacts.Device device, Family family, HostTables tables) {
+  private static List<Address> hostsBehind(
+      HostFacts.Device device, Family family, HostTables tables) {
     Stream<Address> near =
-        Stream.ofNullable(device.link())
+        Optional.ofNullable(device.link()).stream()
             .flatMap(link -> tables.addressesOf(link).stream())
             .filter(own -> own.address().family() == family && !Scope.isLinkOnly(own.address()))
             .limit(2)
@@ -181,7 +214,8 @@ public final class Forecast {
     }
     String taken =
         Stream.of(Family.values()).anyMatch(MemberKeeper::isKnowable)
-            ? "Trieway takes up to %,d busy pairs of addresses, by the next hop that Linux names".formatted(MemberKeeper.MAX_PAIRS)
+            ? "Trieway takes up to %,d busy pairs of addresses, by the next hop that Linux names"
+                .formatted(MemberKeeper.MAX_PAIRS)
             : "they are left to Linux, whose choice cannot be known unless fib_multipath_hash_policy is 0";
     return "multipath routes: "
         + taken

@@ -1,21 +1,21 @@
 package dev.trieway.control.host;
 
-import dev.trieway.forwarder.table.FlowTable;
-import dev.trieway.forwarder.kernel.KernelPath;
-import dev.trieway.control.firewall.FirewallModel;
 import dev.trieway.config.Config;
 import dev.trieway.config.PortConfig;
 import dev.trieway.config.PortType;
 import dev.trieway.control.base.ControlLoop;
 import dev.trieway.control.base.Failure;
 import dev.trieway.control.base.Faults;
+import dev.trieway.control.firewall.FirewallModel;
 import dev.trieway.control.netlink.NeighborMessage;
 import dev.trieway.control.netlink.NetlinkSocket;
 import dev.trieway.control.routing.Routing;
 import dev.trieway.control.routing.nexthop.Gateway;
 import dev.trieway.fib.Address;
 import dev.trieway.forwarder.Dataplane;
+import dev.trieway.forwarder.kernel.KernelPath;
 import dev.trieway.forwarder.port.InterfaceAddress;
+import dev.trieway.forwarder.table.FlowTable;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -89,9 +89,17 @@ public final class Host implements AutoCloseable {
     lease = new Lease(updates.dataplane().nextHops(), updates.besideLinux());
   }
 
-  /** {@return a host that follows no port yet} Call {@link #guard}, open the ports, and then {@link #reload}. */
-  public static Host create(Config config, ControlLoop loop, Routing routing, Dataplane dataplane, PortOpener opener) {
-    Host host = new Host(config, new PortUpdates(loop, routing, dataplane, config.forwarding().besideLinux()), opener);
+  /**
+   * {@return a host that follows no port yet} Call {@link #guard}, open the ports, and then {@link
+   * #reload}.
+   */
+  public static Host create(
+      Config config, ControlLoop loop, Routing routing, Dataplane dataplane, PortOpener opener) {
+    Host host =
+        new Host(
+            config,
+            new PortUpdates(loop, routing, dataplane, config.forwarding().besideLinux()),
+            opener);
     loop.await(() -> routing.onGatewaysChanged(host::watchGateways));
     return host;
   }
@@ -103,7 +111,8 @@ public final class Host implements AutoCloseable {
     FlowTable table = kernel == null ? null : kernel.flows();
     FirewallWatcher watcher = firewall;
     try {
-      if (watcher == null && next.ports().stream().anyMatch(port -> port.linuxInterface() != null)) {
+      if (watcher == null
+          && next.ports().stream().anyMatch(port -> port.linuxInterface() != null)) {
         watcher = new FirewallWatcher(next, dataplane, lease);
         firewall = watcher;
       }

@@ -1,16 +1,17 @@
 package dev.trieway.control.host;
 
-import java.util.stream.Stream;
+import dev.trieway.config.PortConfig;
+import dev.trieway.control.netlink.InterfaceNews;
 import dev.trieway.control.netlink.LinkMessage;
+import dev.trieway.control.netlink.Message;
 import dev.trieway.control.netlink.NetlinkSocket;
-import java.util.Objects;
+import java.io.IOException;
 import java.util.List;
+import java.util.Objects;
 import java.util.Set;
 import java.util.stream.Collectors;
-import java.io.IOException;
-import dev.trieway.control.netlink.Message;
-import dev.trieway.control.netlink.InterfaceNews;
-import dev.trieway.config.PortConfig;
+import java.util.stream.Stream;
+
 /** Sorts rtnetlink's news by whether it touches a port. */
 final class HostNews {
   private Set<Integer> indexes = Set.of();
@@ -18,7 +19,11 @@ final class HostNews {
 
   /** Says which interfaces matter from now on: the ports', and those under and above them. */
   void follow(List<PortConfig> ports, HostTables tables) {
-    names = ports.stream().map(PortConfig::linuxInterface).filter(Objects::nonNull).collect(Collectors.toSet());
+    names =
+        ports.stream()
+            .map(PortConfig::linuxInterface)
+            .filter(Objects::nonNull)
+            .collect(Collectors.toSet());
     Set<Integer> passed =
         names.stream()
             .flatMap(name -> Stream.ofNullable(tables.link(name)))
@@ -27,7 +32,8 @@ final class HostNews {
             .collect(Collectors.toSet());
     indexes =
         tables.links().stream()
-            .filter(link -> passed.contains(link.index()) || passed.contains(link.stacking().lower()))
+            .filter(
+                link -> passed.contains(link.index()) || passed.contains(link.stacking().lower()))
             .map(LinkMessage::index)
             .collect(Collectors.toSet());
   }
@@ -52,6 +58,9 @@ final class HostNews {
     LinkMessage link = message.type() == LinkMessage.NEW ? LinkMessage.decode(message) : null;
     return index == InterfaceNews.ALL
         || indexes.contains(index)
-        || (link != null && (names.contains(link.name()) || indexes.contains(link.stacking().lower()) || indexes.contains(link.master())));
+        || (link != null
+            && (names.contains(link.name())
+                || indexes.contains(link.stacking().lower())
+                || indexes.contains(link.master())));
   }
 }

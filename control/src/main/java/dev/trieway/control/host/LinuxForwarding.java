@@ -38,7 +38,8 @@ record LinuxForwarding(String device) {
   /** {@return the check in effect} Without an IPv4 address, a loose one is strict. */
   ReversePath reversePath(LinkMessage link, HostTables tables) {
     ReversePath check = reversePath();
-    boolean hasAddress = tables.addressesOf(link).stream().anyMatch(own -> own.address().family() == Family.IPV4);
+    boolean hasAddress =
+        tables.addressesOf(link).stream().anyMatch(own -> own.address().family() == Family.IPV4);
     return check == ReversePath.LOOSE && !hasAddress ? ReversePath.STRICT : check;
   }
 

@@ -1,26 +1,29 @@
 package dev.trieway.control.host;
 
-import dev.trieway.control.netlink.Hop;
-import org.jspecify.annotations.Nullable;
-import java.util.Queue;
-import java.util.LinkedHashSet;
-import java.util.stream.Stream;
-import dev.trieway.control.netlink.RouteQuery;
-import dev.trieway.forwarder.table.FlowTable;
-import dev.trieway.control.netlink.NetlinkSocket;
 import dev.trieway.config.route.NextHop;
-import java.util.function.Supplier;
-import java.util.HashMap;
-import dev.trieway.forwarder.table.NextHopTable;
-import java.util.List;
-import java.io.IOException;
+import dev.trieway.control.netlink.Hop;
+import dev.trieway.control.netlink.NetlinkSocket;
+import dev.trieway.control.netlink.RouteQuery;
 import dev.trieway.fib.Family;
-import java.util.Set;
-import java.util.stream.Collectors;
-import java.util.concurrent.ConcurrentHashMap;
-import java.util.Map;
+import dev.trieway.forwarder.table.FlowTable;
+import dev.trieway.forwarder.table.NextHopTable;
+import java.io.IOException;
 import java.util.ArrayDeque;
-/** Asks Linux which next hop of a multipath route it picks for the pairs of addresses that are busy. */
+import java.util.HashMap;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Queue;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Supplier;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Asks Linux which next hop of a multipath route it picks for the pairs of addresses that are busy.
+ */
 final class MemberKeeper {
   /** Each question takes the kernel's lock on all networking. */
   static final int MAX_PAIRS = 8192;
@@ -47,7 +50,11 @@ final class MemberKeeper {
   private final NextHopTable nextHops;
   private final Supplier<Map<Integer, String>> portsByIndex;
 
-  MemberKeeper(FlowTable table, NetlinkSocket kernel, NextHopTable nextHops, Supplier<Map<Integer, String>> portsByIndex) {
+  MemberKeeper(
+      FlowTable table,
+      NetlinkSocket kernel,
+      NextHopTable nextHops,
+      Supplier<Map<Integer, String>> portsByIndex) {
     this.table = table;
     this.kernel = kernel;
     this.nextHops = nextHops;
@@ -56,7 +63,9 @@ final class MemberKeeper {
 
   /** Under the other policies Linux takes a hash that the NIC has made, or looks into tunnels. */
   static boolean isKnowable(Family family) {
-    return Sysctl.read("net/" + (family == Family.IPV4 ? "ipv4" : "ipv6") + "/fib_multipath_hash_policy") == 0;
+    return Sysctl.read(
+            "net/" + (family == Family.IPV4 ? "ipv4" : "ipv6") + "/fib_multipath_hash_policy")
+        == 0;
   }
 
   void take(List<FlowTable.MemberReport> reports) throws IOException {
@@ -64,7 +73,8 @@ final class MemberKeeper {
     Set<Family> knowable = knowable(reports.stream());
     for (FlowTable.MemberReport report : reports) {
       Installed own = byPair.get(report.pair());
-      boolean hasRoom = byPair.size() < MAX_PAIRS && knowable.contains(report.pair().source().family());
+      boolean hasRoom =
+          byPair.size() < MAX_PAIRS && knowable.contains(report.pair().source().family());
       FlowTable.Entry entry = own == null && hasRoom ? table.add(report.pair()) : null;
       if (entry != null) {
         own = new Installed(entry, report);
@@ -89,13 +99,20 @@ final class MemberKeeper {
         kernel.askAll(
             "ask for routes",
             batch,
-            (own, out) -> new RouteQuery(own.report.pair(), indexes.getOrDefault(nextHops.ports().name(own.report.ingress()), -1)).request(out),
+            (own, out) ->
+                new RouteQuery(
+                        own.report.pair(),
+                        indexes.getOrDefault(nextHops.ports().name(own.report.ingress()), -1))
+                    .request(out),
             RouteQuery::decode);
     for (int i = 0; i < batch.size(); i++) {
       Installed own = batch.get(i);
       Hop hop = answers.get(i);
       String port = hop == null ? null : ports.get(hop.ifindex());
-      if (hop == null || port == null || !knowable.contains(own.report.pair().source().family()) || own.isIdle(own.entry.takeUse(), true, asOfNs)) {
+      if (hop == null
+          || port == null
+          || !knowable.contains(own.report.pair().source().family())
+          || own.isIdle(own.entry.takeUse(), true, asOfNs)) {
         own.isRemoved = true;
         own.entry.remove();
         byPair.remove(own.report.pair());
@@ -108,6 +125,10 @@ final class MemberKeeper {
   }
 
   private static Set<Family> knowable(Stream<FlowTable.MemberReport> reports) {
-    return reports.map(report -> report.pair().source().family()).distinct().filter(MemberKeeper::isKnowable).collect(Collectors.toSet());
+    return reports
+        .map(report -> report.pair().source().family())
+        .distinct()
+        .filter(MemberKeeper::isKnowable)
+        .collect(Collectors.toSet());
   }
 }

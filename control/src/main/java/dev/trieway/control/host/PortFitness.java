@@ -1,20 +1,22 @@
 package dev.trieway.control.host;
 
-import org.jspecify.annotations.Nullable;
-import dev.trieway.control.netlink.NetlinkSocket;
-import dev.trieway.config.PortType;
-import dev.trieway.config.Config;
-import dev.trieway.forwarder.linux.Bpf;
-import dev.trieway.control.netlink.TcMessage;
-import dev.trieway.control.netlink.Stacking;
-import java.util.List;
-import java.util.Set;
-import java.io.IOException;
-import java.util.stream.Collectors;
-import dev.trieway.control.netlink.LinkMessage;
-import java.util.Map;
-import dev.trieway.config.PortConfig;
 import static java.util.Objects.requireNonNull;
+
+import dev.trieway.config.Config;
+import dev.trieway.config.PortConfig;
+import dev.trieway.config.PortType;
+import dev.trieway.control.netlink.LinkMessage;
+import dev.trieway.control.netlink.NetlinkSocket;
+import dev.trieway.control.netlink.Stacking;
+import dev.trieway.control.netlink.TcMessage;
+import dev.trieway.forwarder.linux.Bpf;
+import java.io.IOException;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
+
 /**
  * Beside Linux, tells whether Linux does to a port's packets only what Trieway knows. Every kind of
  * device and of queueing discipline must be on a list of those that are understood.
@@ -23,16 +25,34 @@ final class PortFitness {
   /** A card has no kind. */
   private static final Set<String> PORT_KINDS = Set.of("", "veth", "bond", "vlan", "tun");
 
-  /** What may name a port as its link, and takes only frames or packets that are addressed to it. */
+  /**
+   * What may name a port as its link, and takes only frames or packets that are addressed to it.
+   */
   private static final Set<String> UPPER_KINDS =
-      Set.of("vlan", "macvlan", "macvtap", "veth", "vxlan", "gre", "gretap", "ip6gre", "ip6gretap", "ipip", "sit", "ip6tnl", "vti", "vti6", "xfrm");
+      Set.of(
+          "vlan",
+          "macvlan",
+          "macvtap",
+          "veth",
+          "vxlan",
+          "gre",
+          "gretap",
+          "ip6gre",
+          "ip6gretap",
+          "ipip",
+          "sit",
+          "ip6tnl",
+          "vti",
+          "vti6",
+          "xfrm");
 
   /** Why Linux must get what comes in by a port, and what goes out. Null where it need not. */
   record Limits(@Nullable String input, @Nullable String output) {
     static final Limits NONE = new Limits(null, null);
 
     Limits and(Limits other) {
-      return new Limits(input != null ? input : other.input, output != null ? output : other.output);
+      return new Limits(
+          input != null ? input : other.input, output != null ? output : other.output);
     }
   }
 
@@ -46,8 +66,10 @@ final class PortFitness {
     this.config = config;
     this.tables = tables;
     this.kernel = kernel;
-    disciplines = TcMessage.disciplines(kernel).stream().collect(Collectors.groupingBy(TcMessage::ifindex));
-    uppers = tables.links().stream().collect(Collectors.groupingBy(link -> link.stacking().lower()));
+    disciplines =
+        TcMessage.disciplines(kernel).stream().collect(Collectors.groupingBy(TcMessage::ifindex));
+    uppers =
+        tables.links().stream().collect(Collectors.groupingBy(link -> link.stacking().lower()));
   }
 
   /** {@return the limits of which Linux announces every change} */
@@ -73,10 +95,12 @@ final class PortFitness {
           limits.and(
               new Limits(
                   discipline.actsOnInput(kernel)
-                      ? "the tc filters of %s (%s); see `tc filter show dev %s ingress`".formatted(name, discipline.kind(), name)
+                      ? "the tc filters of %s (%s); see `tc filter show dev %s ingress`"
+                          .formatted(name, discipline.kind(), name)
                       : null,
                   discipline.actsOnOutput(kernel)
-                      ? "the qdisc %s of %s; see `tc qdisc show dev %s`".formatted(discipline.kind(), name, name)
+                      ? "the qdisc %s of %s; see `tc qdisc show dev %s`"
+                          .formatted(discipline.kind(), name, name)
                       : null));
     }
     return limits;
@@ -84,7 +108,10 @@ final class PortFitness {
 
   /** {@return the limit that must be looked for again and again} */
   static Limits unannounced(LinkMessage link) {
-    String why = Bpf.hasTcxProgram(link.index()) ? "a tcx program; see `bpftool net show dev " + link.name() + "`" : null;
+    String why =
+        Bpf.hasTcxProgram(link.index())
+            ? "a tcx program; see `bpftool net show dev " + link.name() + "`"
+            : null;
     return new Limits(why, why);
   }
 
@@ -95,7 +122,8 @@ final class PortFitness {
     if (owner != null) {
       return link.name() + " belongs to " + owner.name();
     } else if (!PORT_KINDS.contains(link.stacking().kind())) {
-      return "Trieway does not know how Linux forwards on a device of the kind " + link.stacking().kind();
+      return "Trieway does not know how Linux forwards on a device of the kind "
+          + link.stacking().kind();
     } else if (vrfTable != 0 && !requireNonNull(config.kernel()).tables().contains(vrfTable)) {
       return link.name() + " has joined a VRF; run: trieway reload";
     } else if (port.type() instanceof PortType.Vlan) {
@@ -109,13 +137,17 @@ final class PortFitness {
     return null;
   }
 
-  /** {@return a device above an interface that may take the frames for its address, in words, or null} */
+  /**
+   * {@return a device above an interface that may take the frames for its address, in words, or
+   * null}
+   */
   private @Nullable String taker(LinkMessage link) {
     for (LinkMessage upper : uppers.getOrDefault(link.index(), List.of())) {
       Stacking kind = upper.stacking();
       boolean takesOwn = kind.isVlan() ? kind.takesPriorityTags() : kind.isSpecial();
       if (takesOwn || !UPPER_KINDS.contains(kind.kind())) {
-        return "the %s device %s may take the frames of %s".formatted(kind.kind(), upper.name(), link.name());
+        return "the %s device %s may take the frames of %s"
+            .formatted(kind.kind(), upper.name(), link.name());
       }
     }
     return null;

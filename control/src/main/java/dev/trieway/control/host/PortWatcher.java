@@ -1,6 +1,5 @@
 package dev.trieway.control.host;
 
-import dev.trieway.control.netlink.NetlinkSocket.Group;
 import static java.util.Objects.requireNonNull;
 
 import dev.trieway.config.Config;
@@ -9,6 +8,7 @@ import dev.trieway.config.PortType;
 import dev.trieway.control.base.Log;
 import dev.trieway.control.netlink.LinkMessage;
 import dev.trieway.control.netlink.NetlinkSocket;
+import dev.trieway.control.netlink.NetlinkSocket.Group;
 import dev.trieway.fib.Family;
 import dev.trieway.forwarder.Clearance;
 import dev.trieway.forwarder.Dataplane;
@@ -50,7 +50,10 @@ final class PortWatcher implements AutoCloseable {
   private Senders senders = new Senders(new HostTables(), null, Set.of(), Set.of());
   private Config config;
 
-  /** Beside Linux, by port: what Linux does to its packets, as of the last news and of the last look. */
+  /**
+   * Beside Linux, by port: what Linux does to its packets, as of the last news and of the last
+   * look.
+   */
   private final Map<String, PortFitness.Limits> announced = new HashMap<>();
 
   private final Map<String, PortFitness.Limits> found = new HashMap<>();
@@ -65,7 +68,12 @@ final class PortWatcher implements AutoCloseable {
     besideLinux = config.forwarding().besideLinux();
     linkNews =
         besideLinux
-            ? NetlinkSocket.forNews(Group.LINKS, Group.TC, Group.IPV4_ADDRESSES, Group.IPV4_SETTINGS, Group.IPV6_SETTINGS)
+            ? NetlinkSocket.forNews(
+                Group.LINKS,
+                Group.TC,
+                Group.IPV4_ADDRESSES,
+                Group.IPV4_SETTINGS,
+                Group.IPV6_SETTINGS)
             : NetlinkSocket.forNews(Group.LINKS);
     Thread.ofPlatform().daemon().name("trieway-ports").start(this::run);
   }
@@ -85,9 +93,10 @@ final class PortWatcher implements AutoCloseable {
   private void run() {
     try (kernel;
         linkNews;
-senderNews) {
+        senderNews) {
       while (turn()) {
-        NetlinkSocket.awaitNews(List.of(linkNews, senderNews), besideLinux ? Lease.RENEWAL : IDLE_TURN);
+        NetlinkSocket.awaitNews(
+            List.of(linkNews, senderNews), besideLinux ? Lease.RENEWAL : IDLE_TURN);
       }
     } catch (IOException e) {
       throw new UncheckedIOException(e);
@@ -118,7 +127,8 @@ senderNews) {
 
   /**
    * A port's settings take half a millisecond to read, and Linux announces all but its IPv6 MTU,
-   * {@code disable_ipv6} and {@code ip_forward_use_pmtu}. So without news only one port is read, each in its turn.
+   * {@code disable_ipv6} and {@code ip_forward_use_pmtu}. So without news only one port is read,
+   * each in its turn.
    */
   private void survey(List<PortConfig> ports) throws IOException {
     boolean changed = stale;
@@ -141,7 +151,10 @@ senderNews) {
     for (int i = 0; i < ports.size(); i++) {
       PortConfig port = ports.get(i);
       PortFitness.Limits limits = limits(port);
-      if (!limits.equals(found.put(port.name(), limits)) || changed || !besideLinux || i == inTurn) {
+      if (!limits.equals(found.put(port.name(), limits))
+          || changed
+          || !besideLinux
+          || i == inTurn) {
         apply(port, clearance(port, limits));
       }
     }
@@ -153,7 +166,9 @@ senderNews) {
     if (link == null || !besideLinux || config.forwarding().bypassFirewall()) {
       return limits;
     }
-    return Stacks.passedBy(link, senders.tables()).stream().map(PortFitness::unannounced).reduce(limits, PortFitness.Limits::and);
+    return Stacks.passedBy(link, senders.tables()).stream()
+        .map(PortFitness::unannounced)
+        .reduce(limits, PortFitness.Limits::and);
   }
 
   private @Nullable LinkMessage linkOf(PortConfig port) {

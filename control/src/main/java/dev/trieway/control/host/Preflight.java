@@ -78,7 +78,9 @@ public final class Preflight {
     }
   }
 
-  private void checkBesideLinux(Config config, List<PortConfig> ports, HostTables tables, NetlinkSocket kernel) throws IOException {
+  private void checkBesideLinux(
+      Config config, List<PortConfig> ports, HostTables tables, NetlinkSocket kernel)
+      throws IOException {
     PortFitness fitness = new PortFitness(config, tables, kernel);
     for (PortConfig port : problems.hasErrors() ? List.<PortConfig>of() : ports) {
       LinkMessage link = tables.link(Objects.requireNonNull(port.linuxInterface()));
@@ -89,15 +91,28 @@ public final class Preflight {
       if (linux.lack(Family.IPV4) != null && linux.lack(Family.IPV6) != null) {
         problems.warn(
             place,
-            "Linux forwards nothing that comes in by " + link.name() + ", so neither will Trieway; run: sysctl -w net.ipv4.ip_forward=1");
+            "Linux forwards nothing that comes in by "
+                + link.name()
+                + ", so neither will Trieway; run: sysctl -w net.ipv4.ip_forward=1");
       }
       PortFitness.Limits limits = fitness.of(port, link);
-      limits = config.forwarding().bypassFirewall() ? limits : limits.and(PortFitness.unannounced(link));
+      limits =
+          config.forwarding().bypassFirewall() ? limits : limits.and(PortFitness.unannounced(link));
       if (limits.input() != null) {
-        problems.warn(place, "Trieway stands aside: Linux gets what comes in by " + link.name() + ", for " + limits.input());
+        problems.warn(
+            place,
+            "Trieway stands aside: Linux gets what comes in by "
+                + link.name()
+                + ", for "
+                + limits.input());
       }
       if (limits.output() != null) {
-        problems.warn(place, "Trieway stands aside: Linux gets what goes out by " + link.name() + ", for " + limits.output());
+        problems.warn(
+            place,
+            "Trieway stands aside: Linux gets what goes out by "
+                + link.name()
+                + ", for "
+                + limits.output());
       }
     }
   }

@@ -19,7 +19,11 @@ import org.jspecify.annotations.Nullable;
  * @param ableToSplit those that can also send a frame in several buffers
  * @param runners those that can run a program
  */
-record Senders(HostTables tables, @Nullable Set<Integer> able, Set<Integer> ableToSplit, Set<Integer> runners) {
+record Senders(
+    HostTables tables,
+    @Nullable Set<Integer> able,
+    Set<Integer> ableToSplit,
+    Set<Integer> runners) {
   /** For kernels that do not tell: the drivers that can whenever they run a program themselves. */
   static final Set<String> KNOWN_DRIVERS =
       Set.of("bnxt_en", "ena", "i40e", "ice", "igb", "igc", "ixgbe", "mlx5_core", "virtio_net");
@@ -35,7 +39,11 @@ record Senders(HostTables tables, @Nullable Set<Integer> able, Set<Integer> able
       NetdevFamily netdev = NetdevFamily.find(generic);
       return netdev == null
           ? new Senders(tables, null, Set.of(), Set.of())
-          : new Senders(tables, netdev.senders(generic), netdev.sendersOfSplitFrames(generic), netdev.runners(generic));
+          : new Senders(
+              tables,
+              netdev.senders(generic),
+              netdev.sendersOfSplitFrames(generic),
+              netdev.runners(generic));
     }
   }
 

@@ -1,6 +1,5 @@
 package dev.trieway.control.metrics;
 
-import dev.trieway.forwarder.observe.LeftToLinux;
 import dev.trieway.control.base.ControlLoop;
 import dev.trieway.control.base.Faults;
 import dev.trieway.control.host.Host;
@@ -12,6 +11,7 @@ import dev.trieway.forwarder.Dataplane;
 import dev.trieway.forwarder.Port;
 import dev.trieway.forwarder.observe.Counters;
 import dev.trieway.forwarder.observe.DropReason;
+import dev.trieway.forwarder.observe.LeftToLinux;
 import dev.trieway.forwarder.observe.LoopCounter;
 import dev.trieway.forwarder.observe.PacketPath;
 import dev.trieway.forwarder.observe.PortCounters;

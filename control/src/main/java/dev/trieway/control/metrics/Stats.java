@@ -118,7 +118,7 @@ public record Stats(
         waiting,
         drops,
         paths,
- leftToLinux,
+        leftToLinux,
         events,
         perSecond(totals(), earlier.totals(), seconds),
         ratedPorts,
@@ -143,7 +143,7 @@ public record Stats(
     totals.putAll(drops);
     totals.putAll(events);
     totals.putAll(paths);
- leftToLinux.forEach((reason, count) -> totals.put(LEFT_RATE + reason, count));
+    leftToLinux.forEach((reason, count) -> totals.put(LEFT_RATE + reason, count));
     return totals;
   }
 

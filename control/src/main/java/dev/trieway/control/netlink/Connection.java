@@ -1,15 +1,16 @@
 package dev.trieway.control.netlink;
 
-import java.util.Arrays;
-import java.nio.ByteBuffer;
-import org.jspecify.annotations.Nullable;
-import dev.trieway.forwarder.table.Tuple;
-import java.util.stream.IntStream;
 import dev.trieway.fib.Address;
-import java.util.List;
-import java.io.IOException;
 import dev.trieway.fib.Family;
+import dev.trieway.forwarder.table.Tuple;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.util.Arrays;
+import java.util.List;
 import java.util.function.Consumer;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
+
 /** An entry of Linux's connection tracking, for TCP or UDP. */
 public record Connection(Tuple original, Tuple reply, State state) {
   /**
@@ -22,7 +23,14 @@ public record Connection(Tuple original, Tuple reply, State state) {
    * @param isSpecial whether it has a helper, a zone or a SYN proxy
    */
   public record State(
-      int id, int replyHash, int status, int mark, long timeoutSeconds, int tcpState, boolean isLiberal, boolean isSpecial) {
+      int id,
+      int replyHash,
+      int status,
+      int mark,
+      long timeoutSeconds,
+      int tcpState,
+      boolean isLiberal,
+      boolean isSpecial) {
     public static State decode(Message message) {
       int id = 0;
       int replyHash = 0;
@@ -43,7 +51,9 @@ public record Connection(Tuple original, Tuple reply, State state) {
           case PROTOCOL_INFO -> {
             for (Attributes tcp = attribute.nested(Attributes.HEADER_BYTES); tcp.next(); ) {
               tcpState = tcp.type() == TCP_STATE ? tcp.u8(0) : tcpState;
-              isLiberal &= (tcp.type() != TCP_FLAGS[0] && tcp.type() != TCP_FLAGS[1]) || (tcp.u8(0) & LIBERAL_MASK) == LIBERAL;
+              isLiberal &=
+                  (tcp.type() != TCP_FLAGS[0] && tcp.type() != TCP_FLAGS[1])
+                      || (tcp.u8(0) & LIBERAL_MASK) == LIBERAL;
             }
           }
           default -> {}
@@ -68,12 +78,20 @@ public record Connection(Tuple original, Tuple reply, State state) {
       out.begin(GET, 0).bytes(encoded).end();
     }
 
-    /** Sets the timeout. For an established TCP connection, it has Linux accept segments wherever they lie. */
+    /**
+     * Sets the timeout. For an established TCP connection, it has Linux accept segments wherever
+     * they lie.
+     */
     public void requestRefresh(MessageWriter out, State state, int seconds) {
-      out.begin(NEW, Message.ACKNOWLEDGE).bytes(encoded).attribute(TIMEOUT, Integer.reverseBytes(seconds));
+      out.begin(NEW, Message.ACKNOWLEDGE)
+          .bytes(encoded)
+          .attribute(TIMEOUT, Integer.reverseBytes(seconds));
       if (state.tcpState == TCP_ESTABLISHED) {
         Consumer<MessageWriter> flags =
-            tcp -> IntStream.of(TCP_FLAGS).forEach(type -> tcp.attribute(type, value -> value.u8(LIBERAL).u8(LIBERAL_MASK)));
+            tcp ->
+                IntStream.of(TCP_FLAGS)
+                    .forEach(
+                        type -> tcp.attribute(type, value -> value.u8(LIBERAL).u8(LIBERAL_MASK)));
         out.attribute(NESTED | PROTOCOL_INFO, info -> info.attribute(NESTED | TCP_INFO, flags));
       }
       out.end();
@@ -125,7 +143,9 @@ public record Connection(Tuple original, Tuple reply, State state) {
     Fields fields = Fields.of(message, Nftables.HEADER_BYTES);
     Fields original = fields.nested(ORIGINAL);
     Fields reply = fields.nested(REPLY);
-    return original.has(3) || reply.has(3) ? null : new Connection(tuple(original), tuple(reply), State.decode(message));
+    return original.has(3) || reply.has(3)
+        ? null
+        : new Connection(tuple(original), tuple(reply), State.decode(message));
   }
 
   /** {@return whether Linux translates any connection of a family} */
@@ -134,9 +154,13 @@ public record Connection(Tuple original, Tuple reply, State state) {
       Consumer<MessageWriter> request =
           out -> {
             out.begin(GET, 0).i32(AddressFamily.of(family));
-            out.attribute(STATUS, Integer.reverseBytes(bit)).attribute(STATUS_MASK, Integer.reverseBytes(bit)).end();
+            out.attribute(STATUS, Integer.reverseBytes(bit))
+                .attribute(STATUS_MASK, Integer.reverseBytes(bit))
+                .end();
           };
-      if (!NetlinkSocket.listFirst(NetlinkSocket.Service.NETFILTER, 1, "the connections", request, _ -> true).isEmpty()) {
+      if (!NetlinkSocket.listFirst(
+              NetlinkSocket.Service.NETFILTER, 1, "the connections", request, _ -> true)
+          .isEmpty()) {
         return true;
       }
     }
@@ -145,15 +169,19 @@ public record Connection(Tuple original, Tuple reply, State state) {
 
   private static void encode(Tuple tuple, MessageWriter out) {
     int source = tuple.family() == Family.IPV4 ? 1 : 3;
-    Consumer<MessageWriter> addresses = ip -> ip.attribute(source, tuple.source()).attribute(source + 1, tuple.destination());
+    Consumer<MessageWriter> addresses =
+        ip -> ip.attribute(source, tuple.source()).attribute(source + 1, tuple.destination());
     Consumer<MessageWriter> ports =
         transport ->
             transport
                 .attribute(1, value -> value.u8(tuple.protocol()))
                 .attribute(2, value -> value.u16(Character.reverseBytes((char) tuple.sourcePort())))
-                .attribute(3, value -> value.u16(Character.reverseBytes((char) tuple.destinationPort())));
+                .attribute(
+                    3, value -> value.u16(Character.reverseBytes((char) tuple.destinationPort())));
     out.i32(AddressFamily.of(tuple.family()))
-        .attribute(NESTED | ORIGINAL, both -> both.attribute(NESTED | 1, addresses).attribute(NESTED | 2, ports));
+        .attribute(
+            NESTED | ORIGINAL,
+            both -> both.attribute(NESTED | 1, addresses).attribute(NESTED | 2, ports));
   }
 
   private static Tuple tuple(Fields fields) {
@@ -161,6 +189,10 @@ public record Connection(Tuple original, Tuple reply, State state) {
     Fields transport = fields.nested(2);
     int source = ip.has(1) ? 1 : 3;
     return new Tuple(
-        transport.number(1), Address.of(ip.bytes(source)), transport.number(2), Address.of(ip.bytes(source + 1)), transport.number(3));
+        transport.number(1),
+        Address.of(ip.bytes(source)),
+        transport.number(2),
+        Address.of(ip.bytes(source + 1)),
+        transport.number(3));
   }
 }

@@ -1,15 +1,17 @@
 package dev.trieway.control.netlink;
 
-import org.jspecify.annotations.Nullable;
-import java.util.function.Function;
-import java.util.List;
-import java.util.Set;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.ArrayList;
+import java.util.List;
+import java.util.Set;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+
 /**
- * A copy of some attributes, by type, that outlasts its message. One that is absent reads as 0 or as
- * empty. Netfilter's numbers are big-endian, and those of the other services in the host's order.
+ * A copy of some attributes, by type, that outlasts its message. One that is absent reads as 0 or
+ * as empty. Netfilter's numbers are big-endian, and those of the other services in the host's
+ * order.
  */
 public final class Fields {
   private static final byte[] ABSENT = {};

@@ -21,12 +21,15 @@ public final class InterfaceNews {
     if (type == NEW_SETTINGS || type == DELETE_SETTINGS) {
       return Math.max(ALL, Fields.of(message, SETTINGS_HEADER_BYTES).i32(SETTINGS_INDEX));
     }
-    boolean hasIndex = (type >= LinkMessage.NEW && type <= AddressMessage.DELETE) || (type >= FIRST_TC && type <= LAST_TC);
+    boolean hasIndex =
+        (type >= LinkMessage.NEW && type <= AddressMessage.DELETE)
+            || (type >= FIRST_TC && type <= LAST_TC);
     return hasIndex ? message.i32(4) : ALL;
   }
 
   /** {@return whether it may tell of a change to {@code ignore_routes_with_linkdown}} */
   public static boolean isAboutLinkDown(Message message) {
-    return message.type() == NEW_SETTINGS && Fields.of(message, SETTINGS_HEADER_BYTES).has(IGNORE_ROUTES_WITH_LINKDOWN);
+    return message.type() == NEW_SETTINGS
+        && Fields.of(message, SETTINGS_HEADER_BYTES).has(IGNORE_ROUTES_WITH_LINKDOWN);
   }
 }

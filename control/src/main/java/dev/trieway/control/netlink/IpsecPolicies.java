@@ -1,16 +1,17 @@
 package dev.trieway.control.netlink;
 
-import org.jspecify.annotations.Nullable;
+import dev.trieway.fib.Address;
+import dev.trieway.fib.Family;
+import dev.trieway.fib.Prefix;
+import dev.trieway.forwarder.linux.Errno;
+import dev.trieway.forwarder.linux.LinuxException;
+import java.io.IOException;
 import java.util.Arrays;
 import java.util.LinkedHashSet;
-import java.util.stream.Stream;
-import dev.trieway.forwarder.linux.LinuxException;
-import dev.trieway.fib.Prefix;
-import dev.trieway.fib.Address;
 import java.util.Set;
-import java.io.IOException;
-import dev.trieway.fib.Family;
-import dev.trieway.forwarder.linux.Errno;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
 /**
  * Linux's IPsec policies, as far as they concern transit traffic.
  *
@@ -40,9 +41,12 @@ public final class IpsecPolicies {
   public static Set<Selector> read(NetlinkSocket xfrm) throws IOException {
     Set<Selector> selectors = new LinkedHashSet<>();
     if (blocksByDefault(xfrm)) {
-      Stream.of(Family.values()).map(Prefix::all).forEach(all -> selectors.add(new Selector(all, all)));
+      Stream.of(Family.values())
+          .map(Prefix::all)
+          .forEach(all -> selectors.add(new Selector(all, all)));
     } else {
-      selectors.addAll(xfrm.list("the IPsec policies", out -> out.begin(GET, 0).end(), IpsecPolicies::decode));
+      selectors.addAll(
+          xfrm.list("the IPsec policies", out -> out.begin(GET, 0).end(), IpsecPolicies::decode));
     }
     return selectors;
   }
@@ -50,7 +54,9 @@ public final class IpsecPolicies {
   private static boolean blocksByDefault(NetlinkSocket xfrm) throws IOException {
     try {
       return xfrm.ask(
-          "ask about IPsec", out -> out.begin(GET_DEFAULT, 0).i32(0).end(), reply -> reply.u8(1) == BLOCK || reply.u8(2) == BLOCK);
+          "ask about IPsec",
+          out -> out.begin(GET_DEFAULT, 0).i32(0).end(),
+          reply -> reply.u8(1) == BLOCK || reply.u8(2) == BLOCK);
     } catch (LinuxException e) {
       if (e.errno() != Errno.EINVAL) { // Before Linux 5.15 there is no such default.
         throw e;
@@ -63,13 +69,17 @@ public final class IpsecPolicies {
   private static @Nullable Selector decode(Message message) {
     Family family = AddressFamily.toIp(message.u16(40));
     int direction = message.u8(DIRECTION);
-    if (family == null || (direction != OUT && direction != FORWARD) || Fields.of(message, INFO_BYTES).i32(INTERFACE_ID) != 0) {
+    if (family == null
+        || (direction != OUT && direction != FORWARD)
+        || Fields.of(message, INFO_BYTES).i32(INTERFACE_ID) != 0) {
       return null;
     }
-    return new Selector(prefix(message, family, 16, message.u8(43)), prefix(message, family, 0, message.u8(42)));
+    return new Selector(
+        prefix(message, family, 16, message.u8(43)), prefix(message, family, 0, message.u8(42)));
   }
 
   private static Prefix prefix(Message message, Family family, int offset, int length) {
-    return Prefix.covering(Address.of(Arrays.copyOf(message.bytesFrom(offset), family.bits() / Byte.SIZE)), length);
+    return Prefix.covering(
+        Address.of(Arrays.copyOf(message.bytesFrom(offset), family.bits() / Byte.SIZE)), length);
   }
 }

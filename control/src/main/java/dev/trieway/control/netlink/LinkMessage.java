@@ -1,10 +1,10 @@
 package dev.trieway.control.netlink;
 
-import java.util.List;
-import java.util.ArrayList;
 import static java.util.Objects.requireNonNull;
 
 import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -18,7 +18,16 @@ import org.jspecify.annotations.Nullable;
  * @param master the index of the bridge, bond or VRF that it belongs to, or 0
  */
 public record LinkMessage(
-    int index, String name, List<String> otherNames, int type, int flags, int mtu, long mac, int master, int group, Stacking stacking) {
+    int index,
+    String name,
+    List<String> otherNames,
+    int type,
+    int flags,
+    int mtu,
+    long mac,
+    int master,
+    int group,
+    Stacking stacking) {
   public static final int NEW = 16;
   public static final int DELETE = 17;
 
@@ -51,8 +60,8 @@ public record LinkMessage(
     int mtu = 0;
     long mac = 0;
     int master = 0;
- int group = 0;
- List<String> otherNames = new ArrayList<>();
+    int group = 0;
+    List<String> otherNames = new ArrayList<>();
     for (Attributes attribute = message.attributes(HEADER_BYTES); attribute.next(); ) {
       switch (attribute.type()) {
         case ADDRESS -> mac = attribute.size() == 6 ? attribute.bigEndian(0, 6) : 0;
@@ -71,13 +80,13 @@ public record LinkMessage(
     return new LinkMessage(
         message.i32(4),
         name,
- List.copyOf(otherNames),
+        List.copyOf(otherNames),
         message.u16(2),
         message.i32(8),
         mtu,
         mac,
         master,
- group,
+        group,
         Stacking.decode(message.attributes(HEADER_BYTES)));
   }
 

@@ -1,13 +1,17 @@
 package dev.trieway.control.netlink;
 
-import org.jspecify.annotations.Nullable;
-import java.util.TreeSet;
-import dev.trieway.forwarder.linux.LinuxException;
-import java.util.Set;
-import java.io.IOException;
 import dev.trieway.fib.Family;
 import dev.trieway.forwarder.linux.Errno;
-/** The functions that hang on netfilter's hooks for transit traffic, as {@code nft list hooks} shows them. */
+import dev.trieway.forwarder.linux.LinuxException;
+import java.io.IOException;
+import java.util.Set;
+import java.util.TreeSet;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The functions that hang on netfilter's hooks for transit traffic, as {@code nft list hooks} shows
+ * them.
+ */
 public final class NetfilterHooks {
   private static final int GET = 12 << 8;
   private static final int HOOK_NUMBER = 1;
@@ -26,7 +30,11 @@ public final class NetfilterHooks {
         for (int hook : TRANSIT) {
           netfilter.dump(
               "netfilter's hooks",
-              out -> out.begin(GET, 0).i32(AddressFamily.of(family)).attribute(HOOK_NUMBER, Integer.reverseBytes(hook)).end(),
+              out ->
+                  out.begin(GET, 0)
+                      .i32(AddressFamily.of(family))
+                      .attribute(HOOK_NUMBER, Integer.reverseBytes(hook))
+                      .end(),
               message -> names.add(Fields.of(message, Nftables.HEADER_BYTES).text(FUNCTION)));
         }
       }

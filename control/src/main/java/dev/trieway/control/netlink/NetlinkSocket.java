@@ -1,6 +1,5 @@
 package dev.trieway.control.netlink;
 
-import java.util.function.BiConsumer;
 import dev.trieway.forwarder.linux.Descriptor;
 import dev.trieway.forwarder.linux.Errno;
 import dev.trieway.forwarder.linux.LinuxException;
@@ -14,6 +13,7 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.BiConsumer;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.stream.Stream;
@@ -188,11 +188,17 @@ public final class NetlinkSocket implements AutoCloseable {
    * that ends a dump early.
    */
   public static <T> List<T> listFirst(
-      Service service, int most, String what, Consumer<MessageWriter> request, Function<Message, @Nullable T> decoder)
+      Service service,
+      int most,
+      String what,
+      Consumer<MessageWriter> request,
+      Function<Message, @Nullable T> decoder)
       throws IOException {
     List<T> found = new ArrayList<>();
     try (NetlinkSocket own = open(service)) {
-      Reply reply = own.new Reply(message -> Optional.ofNullable(decoder.apply(message)).ifPresent(found::add));
+      Reply reply =
+          own
+          .new Reply(message -> Optional.ofNullable(decoder.apply(message)).ifPresent(found::add));
       own.send("list " + what, request, DUMP);
       while (!reply.complete && found.size() < most) {
         own.receiveReply("list " + what, reply);
@@ -211,7 +217,10 @@ public final class NetlinkSocket implements AutoCloseable {
    * @return the answers in order, with null for an error or an acknowledgement
    */
   public <R, T> List<@Nullable T> askAll(
-      String action, List<R> subjects, BiConsumer<R, MessageWriter> request, Function<Message, @Nullable T> decoder)
+      String action,
+      List<R> subjects,
+      BiConsumer<R, MessageWriter> request,
+      Function<Message, @Nullable T> decoder)
       throws IOException {
     int first = sequence + 1;
     buffer.clear();
@@ -313,7 +322,8 @@ public final class NetlinkSocket implements AutoCloseable {
   }
 
   /** {@return the same as {@link #open}, or null if the kernel lacks the service} */
-  public static @Nullable NetlinkSocket openIfPresent(Service service, int... groups) throws IOException {
+  public static @Nullable NetlinkSocket openIfPresent(Service service, int... groups)
+      throws IOException {
     try {
       return open(service, groups);
     } catch (LinuxException e) {

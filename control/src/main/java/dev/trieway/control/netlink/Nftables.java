@@ -1,14 +1,15 @@
 package dev.trieway.control.netlink;
 
-import org.jspecify.annotations.Nullable;
-import java.util.function.BiFunction;
-import dev.trieway.forwarder.linux.LinuxException;
-import java.nio.charset.StandardCharsets;
-import java.util.List;
-import java.io.IOException;
 import dev.trieway.fib.Family;
-import java.util.ArrayList;
 import dev.trieway.forwarder.linux.Errno;
+import dev.trieway.forwarder.linux.LinuxException;
+import java.io.IOException;
+import java.nio.charset.StandardCharsets;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.BiFunction;
+import org.jspecify.annotations.Nullable;
+
 /**
  * The messages of nftables, which iptables-nft uses too.
  *
@@ -55,7 +56,10 @@ public final class Nftables {
 
     @Override
     public String toString() {
-      return (family == INET ? "inet " : isNetdev() ? "netdev " : family == AddressFamily.INET ? "ip " : "ip6 ") + name;
+      return (family == INET
+              ? "inet "
+              : isNetdev() ? "netdev " : family == AddressFamily.INET ? "ip " : "ip6 ")
+          + name;
     }
   }
 
@@ -76,10 +80,13 @@ public final class Nftables {
    * @param hook the number of the hook that it hangs on, or -1
    * @param devices the interfaces on whose ingress or egress it hangs. A star ends a prefix.
    */
-  public record Chain(Name name, int hook, int priority, List<String> devices, boolean nat, boolean drops) {
+  public record Chain(
+      Name name, int hook, int priority, List<String> devices, boolean nat, boolean drops) {
     /** {@return whether it hangs on an interface} */
     public boolean isOn(String device) {
-      return devices.stream().anyMatch(own -> own.endsWith("*") ? device.startsWith(own.replace("*", "")) : own.equals(device));
+      return devices.stream()
+          .anyMatch(own ->
+              own.endsWith("*") ? device.startsWith(own.replace("*", "")) : own.equals(device));
     }
   }
 
@@ -132,7 +139,13 @@ public final class Nftables {
    * @param lifeMs how long it has left, or 0 for ever
    */
   @SuppressWarnings("ArrayRecordComponent")
-  public record Element(byte[] key, byte[] lastKey, boolean endsInterval, @Nullable Verdict verdict, boolean acts, long lifeMs) {}
+  public record Element(
+      byte[] key,
+      byte[] lastKey,
+      boolean endsInterval,
+      @Nullable Verdict verdict,
+      boolean acts,
+      long lifeMs) {}
 
   /** What a message of the news says. */
   public sealed interface News {}
@@ -151,7 +164,11 @@ public final class Nftables {
   private Nftables() {}
 
   public static List<Table> tables(NetlinkSocket netfilter) throws IOException {
-    return list(netfilter, GET_TABLE, (name, fields) -> new Table(name, (fields.number(2) & 1) != 0, (fields.number(2) & 2) != 0));
+    return list(
+        netfilter,
+        GET_TABLE,
+        (name, fields) ->
+            new Table(name, (fields.number(2) & 1) != 0, (fields.number(2) & 2) != 0));
   }
 
   public static List<Chain> chains(NetlinkSocket netfilter) throws IOException {
@@ -168,7 +185,11 @@ public final class Nftables {
         netfilter,
         GET_SET,
         (table, fields) ->
-            new NftSet(new Name(table, fields.text(2)), fields.number(3), fields.number(5), fields.has(17) || fields.has(18)));
+            new NftSet(
+                new Name(table, fields.text(2)),
+                fields.number(3),
+                fields.number(5),
+                fields.has(17) || fields.has(18)));
   }
 
   public static List<Element> elements(NetlinkSocket netfilter, Name set) throws IOException {
@@ -204,14 +225,16 @@ public final class Nftables {
     TableName table = new TableName(message.u8(0), fields.text(TABLE));
     return switch (type) {
       case NEW_ELEMENTS, DELETE_ELEMENTS, DESTROY_ELEMENTS ->
-          new ElementsChanged(new Name(table, fields.text(2)), elements(fields), type == NEW_ELEMENTS);
+          new ElementsChanged(
+              new Name(table, fields.text(2)), elements(fields), type == NEW_ELEMENTS);
       case NEW_SET, DELETE_SET, DESTROY_SET -> new SetChanged(new Name(table, fields.text(2)));
       default -> new TableChanged(table);
     };
   }
 
   /** A transaction that interrupts the dump is not minded here, since it sends news. */
-  private static <T> List<T> list(NetlinkSocket netfilter, int type, BiFunction<TableName, Fields, T> decoder)
+  private static <T> List<T> list(
+      NetlinkSocket netfilter, int type, BiFunction<TableName, Fields, T> decoder)
       throws IOException {
     List<T> all = new ArrayList<>();
     try {
@@ -238,7 +261,8 @@ public final class Nftables {
 
   private static Chain chain(TableName table, Fields fields) {
     Fields hook = fields.nested(4);
-    List<String> devices = hook.nested(4).each(device -> device.text() + (device.type() == 1 ? "" : "*"));
+    List<String> devices =
+        hook.nested(4).each(device -> device.text() + (device.type() == 1 ? "" : "*"));
     if (hook.has(3)) {
       devices.add(hook.text(3));
     }
@@ -254,7 +278,10 @@ public final class Nftables {
   /** The user's data is a run of type, length and value. Type 0 is the comment. */
   private static Rule rule(TableName table, Fields fields) {
     byte[] user = fields.bytes(7);
-    int length = user.length > 2 && user[0] == 0 ? Math.min(Byte.toUnsignedInt(user[1]), user.length - 2) : 0;
+    int length =
+        user.length > 2 && user[0] == 0
+            ? Math.min(Byte.toUnsignedInt(user[1]), user.length - 2)
+            : 0;
     return new Rule(
         new Name(table, fields.text(2)),
         fields.big(3),

@@ -53,7 +53,9 @@ public record RouteMessage(
 
   /** {@return the table that a route message is about} */
   public static int tableOf(Message message) {
-    return message.u8(4) != LONG_TABLE ? message.u8(4) : Fields.of(message, HEADER_BYTES).i32(TABLE);
+    return message.u8(4) != LONG_TABLE
+        ? message.u8(4)
+        : Fields.of(message, HEADER_BYTES).i32(TABLE);
   }
 
   /** {@return whether a route message is about an MPLS label} */

@@ -1,9 +1,10 @@
 package dev.trieway.control.netlink;
 
-import org.jspecify.annotations.Nullable;
 import dev.trieway.fib.Address;
-import java.util.Arrays;
 import dev.trieway.forwarder.table.FlowTable;
+import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
+
 /**
  * Asks Linux where it would send a packet, as {@code ip route get} does.
  *
@@ -25,7 +26,13 @@ public record RouteQuery(FlowTable.Pair pair, int input) {
 
   public void request(MessageWriter out) {
     int bits = pair.destination().family().bits();
-    out.begin(GET, 0).u8(AddressFamily.of(pair.destination().family())).u8(bits).u8(bits).u8(0).i32(0).i32(0);
+    out.begin(GET, 0)
+        .u8(AddressFamily.of(pair.destination().family()))
+        .u8(bits)
+        .u8(bits)
+        .u8(0)
+        .i32(0)
+        .i32(0);
     out.attribute(DESTINATION, pair.destination()).attribute(SOURCE, pair.source());
     if (input != 0) {
       out.attribute(INPUT, input);
@@ -43,7 +50,10 @@ public record RouteQuery(FlowTable.Pair pair, int input) {
   public static @Nullable Hop decode(Message message) {
     Fields fields = Fields.of(message, HEADER_BYTES);
     byte[] via = fields.bytes(VIA);
-    byte[] gateway = via.length > 0 ? Arrays.copyOfRange(via, 2, via.length) : fields.bytes(GATEWAY);
-    return message.u8(7) == Target.UNICAST ? new Hop(fields.i32(OUTPUT), gateway.length == 0 ? null : Address.of(gateway), 1) : null;
+    byte[] gateway =
+        via.length > 0 ? Arrays.copyOfRange(via, 2, via.length) : fields.bytes(GATEWAY);
+    return message.u8(7) == Target.UNICAST
+        ? new Hop(fields.i32(OUTPUT), gateway.length == 0 ? null : Address.of(gateway), 1)
+        : null;
   }
 }

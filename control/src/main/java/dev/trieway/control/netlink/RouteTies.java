@@ -1,15 +1,17 @@
 package dev.trieway.control.netlink;
 
-import org.jspecify.annotations.Nullable;
 import dev.trieway.fib.Address;
-import java.util.List;
 import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
 /**
  * What a route hangs on. Linux removes or revives it in silence when one of these changes.
  *
  * @param links the interfaces of its next hops, dead or alive
  * @param isSimple whether it has one next hop, which is alive
- * @param source its {@code src}, unless Linux made the route for that address and will announce its end
+ * @param source its {@code src}, unless Linux made the route for that address and will announce its
+ *     end
  */
 public record RouteTies(List<Integer> links, boolean isSimple, @Nullable Address source) {
   private static final int HEADER_BYTES = 12;
@@ -24,7 +26,8 @@ public record RouteTies(List<Integer> links, boolean isSimple, @Nullable Address
     for (Attributes attribute = message.attributes(HEADER_BYTES); attribute.next(); ) {
       switch (attribute.type()) {
         case OUTPUT -> links.add(attribute.i32());
-        case SOURCE -> source = message.u8(5) == RuleMessage.PROTOCOL_KERNEL ? null : attribute.address(0);
+        case SOURCE ->
+            source = message.u8(5) == RuleMessage.PROTOCOL_KERNEL ? null : attribute.address(0);
         case MULTIPATH -> {
           for (Attributes member = attribute.nested(0); member.next(); ) {
             links.add(member.i32());

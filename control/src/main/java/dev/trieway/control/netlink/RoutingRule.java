@@ -1,10 +1,11 @@
 package dev.trieway.control.netlink;
 
-import org.jspecify.annotations.Nullable;
 import dev.trieway.fib.Address;
-import java.util.Set;
 import dev.trieway.fib.Family;
 import dev.trieway.fib.Prefix;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
 /**
  * A policy routing rule, with all that it asks of a packet. {@link RuleMessage} has the layout.
  *
@@ -80,13 +81,19 @@ public record RoutingRule(
         ports(fields, DESTINATION_PORTS),
         fields.i32(MARK),
         fields.i32(MARK_MASK),
-        (message.i32(8) & INPUT_DETACHED) != 0 || fields.has(OUTPUT) || fields.has(TUNNEL) || forOtherUsers,
+        (message.i32(8) & INPUT_DETACHED) != 0
+            || fields.has(OUTPUT)
+            || fields.has(TUNNEL)
+            || forOtherUsers,
         message.u8(3) != 0
             || fields.has(USERS)
             || fields.types().stream()
-                .anyMatch(type -> type > DESTINATION_PORTS && !(PORT_MASKS.contains(type) && fields.number(type) == 0xFFFF)),
+                .anyMatch(type ->
+                    type > DESTINATION_PORTS
+                        && !(PORT_MASKS.contains(type) && fields.number(type) == 0xFFFF)),
         message.u8(7),
-        fields.has(SUPPRESS_GROUP) || (fields.has(SUPPRESS_LENGTH) && fields.i32(SUPPRESS_LENGTH) != -1),
+        fields.has(SUPPRESS_GROUP)
+            || (fields.has(SUPPRESS_LENGTH) && fields.i32(SUPPRESS_LENGTH) != -1),
         fields.i32(TABLE));
   }
 

@@ -17,7 +17,13 @@ import org.jspecify.annotations.Nullable;
  * @param peer the other end of a veth, or null
  */
 public record Stacking(
-    String kind, int lower, int vlan, int table, int hashPolicy, boolean isSpecial, @Nullable Peer peer) {
+    String kind,
+    int lower,
+    int vlan,
+    int table,
+    int hashPolicy,
+    boolean isSpecial,
+    @Nullable Peer peer) {
   /** An interface's index, in the namespace with this one of {@link NamespaceIds}. */
   public record Peer(int index, int namespace) {}
 
@@ -86,7 +92,7 @@ public record Stacking(
         own.vlan,
         own.table,
         own.hashPolicy,
- own.isSpecial,
+        own.isSpecial,
         own.kind.equals("veth") ? new Peer(lower, namespace) : null);
   }
 
@@ -98,11 +104,12 @@ public record Stacking(
     int hashPolicy = 0;
     boolean isDot1q = true;
     boolean hashes = false;
- boolean isSpecial = false;
+    boolean isSpecial = false;
     while (info.next()) {
       if (info.type() == INFO_KIND) {
         kind = info.text();
-      } else if (info.type() == INFO_DATA && Set.of("vlan", "vrf", "bond", "macvlan", "macvtap").contains(kind)) {
+      } else if (info.type() == INFO_DATA
+          && Set.of("vlan", "vrf", "bond", "macvlan", "macvtap").contains(kind)) {
         for (Attributes data = info.nested(0); data.next(); ) {
           if (kind.equals("vrf")) {
             table = data.type() == VRF_TABLE ? data.i32() : table;
@@ -121,6 +128,13 @@ public record Stacking(
         }
       }
     }
-    return new Stacking(kind, 0, !isDot1q || !kind.equals("vlan") ? 0 : vlan == 0 ? PRIORITY_TAGS : vlan, table, hashes ? hashPolicy : 0, isSpecial, null);
+    return new Stacking(
+        kind,
+        0,
+        !isDot1q || !kind.equals("vlan") ? 0 : vlan == 0 ? PRIORITY_TAGS : vlan,
+        table,
+        hashes ? hashPolicy : 0,
+        isSpecial,
+        null);
   }
 }

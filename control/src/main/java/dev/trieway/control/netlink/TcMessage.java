@@ -1,8 +1,8 @@
 package dev.trieway.control.netlink;
 
-import java.util.Set;
 import java.io.IOException;
 import java.util.List;
+import java.util.Set;
 
 /**
  * A queueing discipline or a filter of traffic control.

@@ -1,6 +1,5 @@
 package dev.trieway.control.router;
 
-import dev.trieway.control.admin.handler.FirewallHandlers;
 import dev.trieway.config.Config;
 import dev.trieway.config.ForwardingConfig;
 import dev.trieway.config.PortConfig;
@@ -9,6 +8,7 @@ import dev.trieway.config.route.Route;
 import dev.trieway.control.admin.Handlers;
 import dev.trieway.control.admin.handler.Calls;
 import dev.trieway.control.admin.handler.FilterHandlers;
+import dev.trieway.control.admin.handler.FirewallHandlers;
 import dev.trieway.control.admin.handler.HostHandlers;
 import dev.trieway.control.admin.handler.RouteHandlers;
 import dev.trieway.control.admin.handler.TapHandlers;
@@ -222,13 +222,14 @@ public final class Router implements AutoCloseable {
     handlers.answer(Health.CALL, _ -> monitor.health());
     TapHandlers.register(handlers, dataplane, () -> config.sflow());
     FilterHandlers.register(handlers, dataplane);
- FirewallHandlers firewall = FirewallHandlers.register(handlers, dataplane, host);
+    FirewallHandlers firewall = FirewallHandlers.register(handlers, dataplane, host);
     RouteHandlers.register(
         handlers,
         routing,
         loop,
         statics,
-        (selector, routed) -> firewall.explain(selector, FilterHandlers.explain(dataplane, selector, routed)),
+        (selector, routed) ->
+            firewall.explain(selector, FilterHandlers.explain(dataplane, selector, routed)),
         () -> dataplane.counters().loop().get(LoopCounter.BACKTRACKS));
     RouteHandlers.register(handlers, sources);
     HostHandlers.register(handlers, loop, routing, dataplane, host);

@@ -1,14 +1,13 @@
 package dev.trieway.control.source;
 
-import dev.trieway.control.netlink.RouteTies;
-import dev.trieway.config.route.Tables;
-import dev.trieway.control.netlink.InterfaceNews;
 import static java.util.Objects.requireNonNull;
 
 import dev.trieway.config.route.Route;
 import dev.trieway.config.route.RouteAttributes;
+import dev.trieway.config.route.Tables;
 import dev.trieway.control.host.Scope;
 import dev.trieway.control.netlink.AddressMessage;
+import dev.trieway.control.netlink.InterfaceNews;
 import dev.trieway.control.netlink.Ipv6Terms;
 import dev.trieway.control.netlink.LinkMessage;
 import dev.trieway.control.netlink.Message;
@@ -16,6 +15,7 @@ import dev.trieway.control.netlink.MessageWriter;
 import dev.trieway.control.netlink.NetlinkSocket;
 import dev.trieway.control.netlink.NexthopMessage;
 import dev.trieway.control.netlink.RouteMessage;
+import dev.trieway.control.netlink.RouteTies;
 import dev.trieway.control.netlink.Target;
 import dev.trieway.control.routing.Edit;
 import dev.trieway.fib.Family;
@@ -69,7 +69,7 @@ final class KernelMirror {
     this.translator = new Translator(ports);
     this.objects = new NexthopObjects(0, translator, feed.refusals);
     this.doubt = doubt;
- silent = new SilentChanges(ports);
+    silent = new SilentChanges(ports);
   }
 
   /** Reads these tables anew, and removes what is no longer in them. */
@@ -82,11 +82,13 @@ final class KernelMirror {
     // This dump takes the kernel's lock, and so waits for the end of a removal under way.
     links.clear();
     tied.clear();
- silent.clear();
+    silent.clear();
     expiry.clear();
     writtenOut = false;
     boolean whole = kernel.dump("the interfaces", LinkMessage::requestDump, this::linkChanged);
-    whole &= kernel.dump("the addresses", AddressMessage::requestDump, message -> addressChanged(message, true));
+    whole &=
+        kernel.dump(
+            "the addresses", AddressMessage::requestDump, message -> addressChanged(message, true));
     Set<Integer> gone = new HashSet<>(objects.ids());
     whole &=
         dumpIfAny(kernel, NexthopMessage::requestDump, object -> gone.remove(putObject(object)));
@@ -131,14 +133,18 @@ final class KernelMirror {
         doubt.run();
       }
       case LinkMessage.NEW, LinkMessage.DELETE -> doubtIf(linkChanged(message));
-      case AddressMessage.NEW, AddressMessage.DELETE -> doubtIf(addressChanged(message, message.type() == AddressMessage.NEW));
+      case AddressMessage.NEW, AddressMessage.DELETE ->
+          doubtIf(addressChanged(message, message.type() == AddressMessage.NEW));
       // Without a link that lacks its carrier, ignore_routes_with_linkdown changes nothing.
       default ->
           doubtIf(
               InterfaceNews.isAboutLinkDown(message)
                   && links.values().stream()
-                      .filter(link -> link.enabled() && !link.running() && silent.isEntangled(link.index()))
-                      .anyMatch(link -> link.index() == InterfaceNews.indexOf(message) || InterfaceNews.indexOf(message) == InterfaceNews.ALL));
+                      .filter(link ->
+                          link.enabled() && !link.running() && silent.isEntangled(link.index()))
+                      .anyMatch(link ->
+                          link.index() == InterfaceNews.indexOf(message)
+                              || InterfaceNews.indexOf(message) == InterfaceNews.ALL));
     }
   }
 
@@ -268,8 +274,12 @@ final class KernelMirror {
     if (ports.besideLinux() && route.table() != Tables.LOCAL && route.target().endsAtHost()) {
       // The program looks for a martian source in the local table alone.
       doubtIf(!present);
-      RouteAttributes key = keyOf(route).attributes().withTable(Tables.LOCAL).withMetric(0xFFFF_FFFEL);
-      Route standIn = new Route(route.prefix(), requireNonNull(translator.refused(key, Refusal.FOR_HOST).attributes()));
+      RouteAttributes key =
+          keyOf(route).attributes().withTable(Tables.LOCAL).withMetric(0xFFFF_FFFEL);
+      Route standIn =
+          new Route(
+              route.prefix(),
+              requireNonNull(translator.refused(key, Refusal.FOR_HOST).attributes()));
       feed.add(List.of(new Change.OfRoute(standIn, edit -> edit.replace(standIn))));
     }
     Refusal unfit = Translator.refusalOfKey(route);
@@ -341,7 +351,10 @@ final class KernelMirror {
     if (old == null) {
       return false;
     } else if (silent.isEntangled(link.index())) {
-      return deleted || old.enabled() != link.enabled() || old.running() != link.running() || !old.name().equals(link.name());
+      return deleted
+          || old.enabled() != link.enabled()
+          || old.running() != link.running()
+          || !old.name().equals(link.name());
     } else if (deleted || !link.enabled()) {
       silent.takeRoutes(link.index(), Set.of(Family.values())).forEach(this::deleted);
     }
@@ -356,11 +369,14 @@ final class KernelMirror {
     }
     boolean isOnly = silent.addressChanged(address, present);
     if (present) { // A first address revives the dead members of multipath routes.
-      return ports.besideLinux() ? isOnly && silent.isEntangled(address.ifindex()) : ports.byIndex().containsKey(address.ifindex());
+      return ports.besideLinux()
+          ? isOnly && silent.isEntangled(address.ifindex())
+          : ports.byIndex().containsKey(address.ifindex());
     } else if (isOnly && !silent.isEntangled(address.ifindex())) {
       silent.takeRoutes(address.ifindex(), Set.of(Family.IPV4)).forEach(this::deleted);
     }
-    return (isOnly && silent.isEntangled(address.ifindex())) || silent.isRouteSource(address.address());
+    return (isOnly && silent.isEntangled(address.ifindex()))
+        || silent.isRouteSource(address.address());
   }
 
   private void doubtIf(boolean condition) {

@@ -43,7 +43,7 @@ final class KernelSource implements RouteSource {
       throws IOException {
     this.feed = feed;
     this.lease = lease;
- besideLinux = ports.besideLinux();
+    besideLinux = ports.besideLinux();
     idleTurn = ports.besideLinux() ? Lease.RENEWAL : IDLE_TURN;
     this.config = config;
     mirror = new KernelMirror(feed, ports, this::refresh);
@@ -53,7 +53,9 @@ final class KernelSource implements RouteSource {
             Group.IPV6_ROUTES,
             Group.NEXTHOPS,
             Group.LINKS,
-            Group.IPV4_ADDRESSES, Group.IPV4_SETTINGS, Group.IPV6_SETTINGS);
+            Group.IPV4_ADDRESSES,
+            Group.IPV4_SETTINGS,
+            Group.IPV6_SETTINGS);
     kernel = sockets.requests();
     news = sockets.news();
   }

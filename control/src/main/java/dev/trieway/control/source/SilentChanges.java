@@ -1,18 +1,19 @@
 package dev.trieway.control.source;
 
-import dev.trieway.control.netlink.Hop;
-import dev.trieway.control.netlink.Target;
-import java.util.stream.Stream;
-import java.util.HashSet;
-import dev.trieway.fib.Address;
-import dev.trieway.control.netlink.RouteTies;
 import dev.trieway.control.netlink.AddressMessage;
-import java.util.HashMap;
-import java.util.List;
-import java.util.Set;
-import dev.trieway.fib.Family;
-import java.util.Map;
+import dev.trieway.control.netlink.Hop;
 import dev.trieway.control.netlink.RouteMessage;
+import dev.trieway.control.netlink.RouteTies;
+import dev.trieway.control.netlink.Target;
+import dev.trieway.fib.Address;
+import dev.trieway.fib.Family;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.stream.Stream;
+
 /**
  * Linux drops and revives routes without news when a link or an address changes. Beside Linux, this
  * tells which routes that touches, so that an unrelated change needs no new dump.
@@ -64,7 +65,10 @@ final class SilentChanges {
   }
 
   void routeDeleted(RouteMessage route) {
-    route.target().hops().forEach(hop -> elsewhere.getOrDefault(hop.ifindex(), new HashSet<>()).remove(route));
+    route
+        .target()
+        .hops()
+        .forEach(hop -> elsewhere.getOrDefault(hop.ifindex(), new HashSet<>()).remove(route));
   }
 
   boolean isEntangled(int link) {
@@ -74,7 +78,8 @@ final class SilentChanges {
   /** {@return the routes that have gone with a link that is not entangled} */
   List<RouteMessage> takeRoutes(int link, Set<Family> families) {
     Set<RouteMessage> routes = elsewhere.getOrDefault(link, new HashSet<>());
-    List<RouteMessage> gone = routes.stream().filter(route -> families.contains(route.prefix().family())).toList();
+    List<RouteMessage> gone =
+        routes.stream().filter(route -> families.contains(route.prefix().family())).toList();
     gone.forEach(routes::remove);
     if (routes.isEmpty()) {
       elsewhere.remove(link);

@@ -107,7 +107,9 @@ final class Translator {
       return new Result(null, 0, Refusal.NO_PORT);
     } else if (target.encapsulated()) {
       return refused(key, Refusal.ENCAPSULATION);
-    } else if (ports.besideLinux() && target.hops().size() > 1 && target.hops().stream().anyMatch(hop -> portOf(hop) == null)) {
+    } else if (ports.besideLinux()
+        && target.hops().size() > 1
+        && target.hops().stream().anyMatch(hop -> portOf(hop) == null)) {
       return refused(key, Refusal.MULTIPATH);
     } else if (target.hops().size() > RouteAttributes.MAX_NEXT_HOPS) {
       return refused(key, Refusal.TOO_MANY_NEXT_HOPS);

@@ -150,7 +150,11 @@ final class BesideLinuxTest {
     bed.router().run("sh", "-c", add);
     try {
       await(far(Family.IPV4, 0), "east", false);
-      Trieway.await("the reason", () -> (router.run("firewall show").ok() + router.run("port show").ok()).contains(named) && router.log().contains(named));
+      Trieway.await(
+          "the reason",
+          () ->
+              (router.run("firewall show").ok() + router.run("port show").ok()).contains(named)
+                  && router.log().contains(named));
       assertThat(
               bed.router()
                   .attempt(
@@ -183,7 +187,8 @@ final class BesideLinuxTest {
           IPV4 | sysctl -w net.ipv4.conf.west.rp_filter=1; ip rule add pref 90 iif east prohibit | ip rule del pref 90; sysctl -w net.ipv4.conf.west.rp_filter=0
           IPV4 | sysctl -w net.ipv4.conf.west.rp_filter=2; ip route add 198.18.1.2 dev south; ip address del 198.18.1.1/24 dev west | ip address add 198.18.1.1/24 dev west; ip route del 198.18.1.2; sysctl -w net.ipv4.conf.west.rp_filter=0
           """)
-  void whatLinuxWouldNotForwardIsNotForwarded(Family family, String block, String unblock) throws IOException {
+  void whatLinuxWouldNotForwardIsNotForwarded(Family family, String block, String unblock)
+      throws IOException {
     bed.router().run("sh", "-ec", block);
     try {
       await(far(family, 0), Traffic.LOST, false);
@@ -219,7 +224,11 @@ final class BesideLinuxTest {
     String prefix = farPrefix(Family.IPV4, 2);
     int logged = router.log().length();
     for (String removal : List.of("link del spare", "address del 198.18.9.1/24 dev spare")) {
-      bed.router().ip("link add spare up type veth peer name spare2", "link set spare2 up", "address add 198.18.9.1/24 dev spare");
+      bed.router()
+          .ip(
+              "link add spare up type veth peer name spare2",
+              "link set spare2 up",
+              "address add 198.18.9.1/24 dev spare");
       bed.router().ip("address add 198.18.1.9/32 dev west", "route add " + prefix + " dev spare");
       await(far(Family.IPV4, 2), Traffic.LOST, false);
       bed.router().ip("address del 198.18.1.9/32 dev west", removal);
@@ -232,7 +241,10 @@ final class BesideLinuxTest {
 
   @Test
   void aRouteGoesWithItsSourceAddress() throws IOException {
-    bed.router().ip("address add 198.18.9.1/32 dev lo", "route add " + farPrefix(Family.IPV4, 2) + " via 198.18.3.2 src 198.18.9.1");
+    bed.router()
+        .ip(
+            "address add 198.18.9.1/32 dev lo",
+            "route add " + farPrefix(Family.IPV4, 2) + " via 198.18.3.2 src 198.18.9.1");
     await(far(Family.IPV4, 2), "south", true);
     bed.router().ip("address del 198.18.9.1/32 dev lo");
     await(far(Family.IPV4, 2), "east", true);
@@ -277,7 +289,9 @@ final class BesideLinuxTest {
     bed.east().host().run("ethtool", "-K", "eth0", "gro", "off");
     try {
       await(far(Family.IPV4, 0), "east", false);
-      Trieway.await("the advice", () -> router.run("port show").ok().matches("(?s).*east: not in the kernel.*gro on.*"));
+      Trieway.await(
+          "the advice",
+          () -> router.run("port show").ok().matches("(?s).*east: not in the kernel.*gro on.*"));
     } finally {
       LabNetwork.actAsCard(bed.east());
     }

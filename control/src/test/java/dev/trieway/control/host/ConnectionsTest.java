@@ -1,37 +1,39 @@
 package dev.trieway.control.host;
 
-import java.nio.file.Files;
-import java.nio.ByteBuffer;
-import java.util.concurrent.atomic.AtomicLong;
-import java.util.stream.IntStream;
-import java.nio.channels.DatagramChannel;
-import java.util.regex.Matcher;
-import java.util.concurrent.locks.LockSupport;
-import java.util.regex.Pattern;
-import org.junit.jupiter.api.io.TempDir;
-import org.junit.jupiter.api.BeforeEach;
-import org.junit.jupiter.params.provider.EnumSource;
-import java.io.IOException;
-import dev.trieway.forwarder.lab.Namespace;
-import java.nio.file.Path;
-import dev.trieway.forwarder.lab.LabProcess;
-import java.time.Duration;
-import java.net.InetAddress;
-import java.util.SplittableRandom;
-import org.junit.jupiter.api.Test;
-import org.junit.jupiter.params.provider.ValueSource;
-import java.net.ServerSocket;
-import dev.trieway.forwarder.lab.Deadline;
-import dev.trieway.fib.Family;
+import static org.assertj.core.api.Assertions.assertThat;
+
 import dev.trieway.control.Trieway;
 import dev.trieway.control.metrics.Stats;
-import org.junit.jupiter.api.AfterEach;
+import dev.trieway.fib.Family;
+import dev.trieway.forwarder.lab.Deadline;
+import dev.trieway.forwarder.lab.LabProcess;
+import dev.trieway.forwarder.lab.Namespace;
+import java.io.IOException;
 import java.io.UncheckedIOException;
-import java.util.List;
+import java.net.InetAddress;
 import java.net.InetSocketAddress;
-import org.junit.jupiter.params.ParameterizedTest;
+import java.net.ServerSocket;
+import java.nio.ByteBuffer;
+import java.nio.channels.DatagramChannel;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.List;
+import java.util.SplittableRandom;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.locks.LockSupport;
 import java.util.function.BooleanSupplier;
-import static org.assertj.core.api.Assertions.assertThat;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.ValueSource;
+
 /** Real TCP and UDP through NAT, of which Linux stays the owner. */
 final class ConnectionsTest {
   private static final String RULES =
@@ -71,7 +73,8 @@ final class ConnectionsTest {
   void nothingUntranslatedLeft() throws IOException {
     try (Office _ = office) {
       if (office != null) {
-        assertThat(server.run("nft", "list", "table", "inet", "w")).doesNotContainPattern("/\\d+ counter packets [1-9]");
+        assertThat(server.run("nft", "list", "table", "inet", "w"))
+            .doesNotContainPattern("/\\d+ counter packets [1-9]");
         assertThat(office.router.log()).doesNotContain("error");
       }
     }
@@ -83,7 +86,8 @@ final class ConnectionsTest {
     // One segment in 200 is lost, and one in 50 waits in a slow queue.
     for (Namespace host : List.of(client, server)) {
       host.run(
-          "sh", "-ec",
+          "sh",
+          "-ec",
           """
           tc qdisc add dev eth0 root handle 1: htb default 1
           tc class add dev eth0 parent 1: classid 1:1 htb rate 200mbit quantum 1514
@@ -104,8 +108,11 @@ final class ConnectionsTest {
           echo.exchange();
         }
       }
-      assertThat(office.router.run("flow show").ok()).containsPattern("tcp .*" + Pattern.quote(office.bed.east().gateway(family)) + ".* up1 +lan");
-      assertThat(client.run("nstat", "-asz", "TcpRetransSegs")).doesNotContainPattern("TcpRetransSegs +0 ");
+      assertThat(office.router.run("flow show").ok())
+          .containsPattern(
+              "tcp .*" + Pattern.quote(office.bed.east().gateway(family)) + ".* up1 +lan");
+      assertThat(client.run("nstat", "-asz", "TcpRetransSegs"))
+          .doesNotContainPattern("TcpRetransSegs +0 ");
     }
     awaitEntry("TIME_WAIT", 120);
     assertThat(client.run("nstat", "-asz", "TcpEstabResets")).containsPattern("TcpEstabResets +0 ");
@@ -157,12 +164,20 @@ final class ConnectionsTest {
   void aFlowNeverLeavesByAnotherUplinkWithTheOldAddress() throws Exception {
     office.startBeside("");
     Namespace second = office.bed.south().host();
-    second.run("nft", "add rule inet w i ip saddr 198.18.2.1 counter; add rule inet w i ip saddr 198.18.3.1 udp dport 5201 counter drop");
+    second.run(
+        "nft",
+        "add rule inet w i ip saddr 198.18.2.1 counter; add rule inet w i ip saddr 198.18.3.1 udp dport 5201 counter drop");
     try (LabProcess _ = office.transfer(Bed.far(Family.IPV4, 0), "-u")) {
       office.awaitShare(0.95, 1);
-      office.linux.ip("route replace " + Bed.farCover(Family.IPV4) + " via " + office.bed.south().address(Family.IPV4));
+      office.linux.ip(
+          "route replace "
+              + Bed.farCover(Family.IPV4)
+              + " via "
+              + office.bed.south().address(Family.IPV4));
       office.awaitShare(0, 0.05);
-      assertThat(second.run("nft", "list", "table", "inet", "w")).contains("198.18.2.1 counter packets 0 ").doesNotContain("5201 counter packets 0 ");
+      assertThat(second.run("nft", "list", "table", "inet", "w"))
+          .contains("198.18.2.1 counter packets 0 ")
+          .doesNotContain("5201 counter packets 0 ");
     }
   }
 
@@ -183,22 +198,32 @@ final class ConnectionsTest {
   void aFullTableCostsOnlySpeed() throws Exception {
     int count = ConnectionKeeper.MAX_CONNECTIONS + 200;
     String far = Bed.far(Family.IPV4, 0);
-    String entry = "-I -p udp -s 198.18.1.2 -d %s --sport 7001 --dport %d --src-nat 198.18.2.1 -t 120 -u SEEN_REPLY,ASSURED";
-    Path entries = Files.write(home.resolve("entries"), IntStream.range(0, count).mapToObj(i -> entry.formatted(far, 10_000 + i)).toList());
+    String entry =
+        "-I -p udp -s 198.18.1.2 -d %s --sport 7001 --dport %d --src-nat 198.18.2.1 -t 120 -u SEEN_REPLY,ASSURED";
+    Path entries =
+        Files.write(
+            home.resolve("entries"),
+            IntStream.range(0, count).mapToObj(i -> entry.formatted(far, 10_000 + i)).toList());
     office.linux.run("conntrack", "--load-file", entries.toString());
     server.run("nft", "add rule inet w i udp sport 7001 counter drop");
     office.startBeside("");
     AtomicLong sent = new AtomicLong();
-    try (DatagramChannel sender = client.call(() -> DatagramChannel.open().bind(new InetSocketAddress(7001)))) {
+    try (DatagramChannel sender =
+        client.call(() -> DatagramChannel.open().bind(new InetSocketAddress(7001)))) {
       client.run("ping", "-c1", far);
-      for (Deadline deadline = Deadline.after(Trieway.PATIENCE); flows() < ConnectionKeeper.MAX_CONNECTIONS - 200; deadline.pause("the table did not fill")) {
+      for (Deadline deadline = Deadline.after(Trieway.PATIENCE);
+          flows() < ConnectionKeeper.MAX_CONNECTIONS - 200;
+          deadline.pause("the table did not fill")) {
         for (int i = 0; i < 10 * count; i++, sent.incrementAndGet()) {
-          sender.send(ByteBuffer.allocate(4), new InetSocketAddress(InetAddress.ofLiteral(far), 10_000 + i / 10));
+          sender.send(
+              ByteBuffer.allocate(4),
+              new InetSocketAddress(InetAddress.ofLiteral(far), 10_000 + i / 10));
         }
       }
     }
     assertThat(flows()).isLessThanOrEqualTo(ConnectionKeeper.MAX_CONNECTIONS);
-    assertThat(server.run("nft", "list", "table", "inet", "w")).contains("7001 counter packets " + sent + " ");
+    assertThat(server.run("nft", "list", "table", "inet", "w"))
+        .contains("7001 counter packets " + sent + " ");
   }
 
   private int flows() {
@@ -213,7 +238,8 @@ final class ConnectionsTest {
       assertThat(office.router.run("trace --count 20 --src 198.18.1.2").ok())
           .containsPattern("nat +198.18.2.1:\\d+ > 198.19.0.1:")
           .containsPattern("firewall +inet t forward handle \\d+: accept");
-      assertThat(office.router.run("stats").ok()).containsPattern("LEFT TO LINUX[^\\n]*\\n(.+\\n)*connection ");
+      assertThat(office.router.run("stats").ok())
+          .containsPattern("LEFT TO LINUX[^\\n]*\\n(.+\\n)*connection ");
     }
   }
 
@@ -221,17 +247,21 @@ final class ConnectionsTest {
     Stats before = office.stats();
     echo.exchange();
     Stats after = office.stats();
-    return after.paths().get("kernel") - before.paths().get("kernel") > 0.95 * (after.received() - before.received());
+    return after.paths().get("kernel") - before.paths().get("kernel")
+        > 0.95 * (after.received() - before.received());
   }
 
   private void awaitEntry(String state, int mostSeconds) {
-    Trieway.await("the state " + state, () -> timeoutOf(state) >= 0 && timeoutOf(state) <= mostSeconds);
+    Trieway.await(
+        "the state " + state, () -> timeoutOf(state) >= 0 && timeoutOf(state) <= mostSeconds);
   }
 
   /** That of the test's connection, or -1 unless it has this state. */
   private long timeoutOf(String state) {
     try {
-      Matcher entry = Pattern.compile("(\\d+) " + state + ".*dport=" + PORT).matcher(office.shell("conntrack -L; conntrack -L -f ipv6"));
+      Matcher entry =
+          Pattern.compile("(\\d+) " + state + ".*dport=" + PORT)
+              .matcher(office.shell("conntrack -L; conntrack -L -f ipv6"));
       return entry.find() ? Long.parseLong(entry.group(1)) : -1;
     } catch (IOException e) {
       throw new UncheckedIOException(e);
@@ -246,18 +276,21 @@ final class ConnectionsTest {
 
     Echo(String to) throws IOException {
       InetSocketAddress address = new InetSocketAddress(InetAddress.ofLiteral(to), PORT);
-      try (ServerSocket listener = server.call(() -> new ServerSocket(PORT, 1, address.getAddress()))) {
+      try (ServerSocket listener =
+          server.call(() -> new ServerSocket(PORT, 1, address.getAddress()))) {
         near = client.call(() -> new java.net.Socket(address.getAddress(), PORT));
         far = listener.accept();
       }
       near.setSoTimeout(20_000);
-      Thread.ofPlatform().daemon().start(() -> {
-        try (far) {
-          far.getInputStream().transferTo(far.getOutputStream());
-        } catch (IOException reset) {
-          return;
-        }
-      });
+      Thread.ofPlatform()
+          .daemon()
+          .start(() -> {
+            try (far) {
+              far.getInputStream().transferTo(far.getOutputStream());
+            } catch (IOException reset) {
+              return;
+            }
+          });
     }
 
     /** It throws at a reset, and at a stall. */

@@ -1,43 +1,46 @@
 package dev.trieway.control.host;
 
-import java.util.HexFormat;
-import java.util.stream.Stream;
-import java.util.Optional;
-import dev.trieway.control.admin.handler.FirewallHandlers;
-import java.io.IOException;
-import dev.trieway.control.admin.Call;
-import org.junit.jupiter.api.io.TempDir;
-import java.util.Map;
-import java.util.TreeMap;
-import org.junit.jupiter.params.provider.ValueSource;
-import org.junit.jupiter.api.Test;
-import dev.trieway.control.Trieway;
-import java.nio.file.Path;
-import java.time.Duration;
-import org.junit.jupiter.api.BeforeEach;
-import org.junit.jupiter.params.ParameterizedTest;
-import dev.trieway.fib.Family;
-import java.util.Comparator;
-import dev.trieway.control.RouterProcess;
-import java.util.concurrent.locks.LockSupport;
-import dev.trieway.control.metrics.Stats;
-import java.util.ArrayList;
-import java.util.concurrent.atomic.AtomicInteger;
-import dev.trieway.forwarder.lab.Deadline;
-import org.agrona.CloseHelper;
-import org.junit.jupiter.api.AfterEach;
-import java.util.List;
-import java.util.regex.Pattern;
-import java.util.function.Supplier;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assertions.assertSame;
+
+import dev.trieway.control.RouterProcess;
+import dev.trieway.control.Trieway;
+import dev.trieway.control.admin.Call;
+import dev.trieway.control.admin.handler.FirewallHandlers;
+import dev.trieway.control.metrics.Stats;
+import dev.trieway.fib.Family;
+import dev.trieway.forwarder.lab.Deadline;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.HexFormat;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.TreeMap;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.locks.LockSupport;
+import java.util.function.Supplier;
+import java.util.regex.Pattern;
+import java.util.stream.Stream;
+import org.agrona.CloseHelper;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
 /**
- * Random rules and packets, with Linux as the oracle. {@code -Dtrieway.minutes=60} has each test go on
- * with further seeds for that long, and {@code -Dtrieway.seed} names the first.
+ * Random rules and packets, with Linux as the oracle. {@code -Dtrieway.minutes=60} has each test go
+ * on with further seeds for that long, and {@code -Dtrieway.seed} names the first.
  */
 final class FirewallDifferentialTest {
   private static final int ROUNDS = 16;
-  private static final Pattern COUNTER = Pattern.compile("counter packets (\\d+) .*# handle (\\d+)");
+  private static final Pattern COUNTER =
+      Pattern.compile("counter packets (\\d+) .*# handle (\\d+)");
 
   @TempDir private Path folder;
   private Twins twins;
@@ -61,18 +64,28 @@ final class FirewallDifferentialTest {
   void besideLinuxEveryPacketHasTheSameFateAndBytes() throws Exception {
     router = twins.ours.startBesideLinux(folder, "");
     forEachRuleset(seed -> {
-      List<Twins.Seen> ordinary = Stream.generate(() -> frames.ordinary(rules.stateful)).limit(150).sorted(Comparator.comparing(Twins.Seen::side)).toList();
+      List<Twins.Seen> ordinary =
+          Stream.generate(() -> frames.ordinary(rules.stateful))
+              .limit(150)
+              .sorted(Comparator.comparing(Twins.Seen::side))
+              .toList();
       if (rules.understood && !rules.stateful) {
         awaitAllTaken(() -> ordinary);
       } else {
         assertSame(ordinary);
       }
-      assertSame(Stream.generate(() -> frames.odd(rules.stateful, true)).limit(60).flatMap(List::stream).toList());
+      assertSame(
+          Stream.generate(() -> frames.odd(rules.stateful, true))
+              .limit(60)
+              .flatMap(List::stream)
+              .toList());
       if (rules.stateful) {
         // A datagram that is not tracked one way never makes a flow.
- playConnections(seed % 8 == 2 && !script.contains("notrack"));
+        playConnections(seed % 8 == 2 && !script.contains("notrack"));
       }
-      assertThat(forwardCounters(twins.ours, true)).as(script).isEqualTo(forwardCounters(twins.linux, false));
+      assertThat(forwardCounters(twins.ours, true))
+          .as(script)
+          .isEqualTo(forwardCounters(twins.linux, false));
     });
     assertThat(connections).isPositive();
     assertThat(router.log()).doesNotContain("error");
@@ -99,11 +112,15 @@ final class FirewallDifferentialTest {
     AtomicInteger passed = new AtomicInteger();
     forEachRuleset(_ -> {
       for (int i = 0; i < 150; i++) {
-        Twins.Seen frame = i < 100 ? frames.ordinary(rules.stateful) : frames.odd(rules.stateful, false).getFirst();
+        Twins.Seen frame =
+            i < 100
+                ? frames.ordinary(rules.stateful)
+                : frames.odd(rules.stateful, false).getFirst();
         long before = received();
         Twins.Outcome outcome = twins.play(List.of(frame));
         Trieway.await("the frame's end", () -> received() > before);
-        List<Integer> ours = forwarded(frame, Stream.concat(outcome.ours().stream(), twins.collect().stream()));
+        List<Integer> ours =
+            forwarded(frame, Stream.concat(outcome.ours().stream(), twins.collect().stream()));
         List<Integer> linux = forwarded(frame, outcome.linux().stream());
         passed.addAndGet(ours.size());
         if (rules.understood && !rules.stateful && i < 100) {
@@ -133,7 +150,8 @@ final class FirewallDifferentialTest {
         played++;
       }
     }
-    System.out.printf("%d rulesets from seed %d, with %d connections taken%n", played, first, connections);
+    System.out.printf(
+        "%d rulesets from seed %d, with %d connections taken%n", played, first, connections);
   }
 
   /** nft refuses a rule whose conditions contradict each other. */
@@ -141,9 +159,15 @@ final class FirewallDifferentialTest {
     StringBuilder text = new StringBuilder("nft flush ruleset; conntrack -F\n");
     for (Family family : Family.values()) {
       String ip = family == Family.IPV4 ? "ip -4" : "ip -6";
-      text.append("for n in $(%s rule | grep -o '^1..:' | tr -d :); do %s rule del pref $n; done\n".formatted(ip, ip));
-      rules.routingRules(family).forEach(rule -> text.append(ip).append(' ').append(rule).append('\n'));
-      text.append("%s-nft-restore <<E\n%sE\n".formatted(family == Family.IPV4 ? "iptables" : "ip6tables", rules.iptables(family)));
+      text.append(
+          "for n in $(%s rule | grep -o '^1..:' | tr -d :); do %s rule del pref $n; done\n"
+              .formatted(ip, ip));
+      rules
+          .routingRules(family)
+          .forEach(rule -> text.append(ip).append(' ').append(rule).append('\n'));
+      text.append(
+          "%s-nft-restore <<E\n%sE\n"
+              .formatted(family == Family.IPV4 ? "iptables" : "ip6tables", rules.iptables(family)));
     }
     script = text.append("nft -f - <<E\n").append(rules.nftables()).append("E\n").toString();
     if (!twins.onBoth(script)) {
@@ -151,7 +175,9 @@ final class FirewallDifferentialTest {
     }
     Trieway.await(
         "the rules of " + rules.mark(),
-        () -> router.client().call(FirewallHandlers.RULES, Call.NOTHING).rules().stream().anyMatch(rule -> rule.rule().contains(rules.mark() + ")")));
+        () ->
+            router.client().call(FirewallHandlers.RULES, Call.NOTHING).rules().stream()
+                .anyMatch(rule -> rule.rule().contains(rules.mark() + ")")));
     return true;
   }
 
@@ -159,14 +185,21 @@ final class FirewallDifferentialTest {
   private void playConnections(boolean withUdp) throws Exception {
     List<RandomFrames.Way> ways = new ArrayList<>();
     for (int i = 0; i < 12; i++) {
-      RandomFrames.Way there = frames.newConnection(withUdp && i % 2 == 0 ? RandomFrames.UDP : RandomFrames.TCP);
-      Optional<RandomFrames.Way> back = pass(there, RandomFrames.SYN).map(RandomFrames.Way::answering);
-      if (back.isPresent() && pass(back.get(), RandomFrames.SYN | RandomFrames.ACK).isPresent() && pass(there, RandomFrames.ACK).isPresent()) {
+      RandomFrames.Way there =
+          frames.newConnection(withUdp && i % 2 == 0 ? RandomFrames.UDP : RandomFrames.TCP);
+      Optional<RandomFrames.Way> back =
+          pass(there, RandomFrames.SYN).map(RandomFrames.Way::answering);
+      if (back.isPresent()
+          && pass(back.get(), RandomFrames.SYN | RandomFrames.ACK).isPresent()
+          && pass(there, RandomFrames.ACK).isPresent()) {
         ways.addAll(List.of(there, back.get()));
       }
     }
     Supplier<List<Twins.Seen>> burst =
-        () -> ways.stream().flatMap(way -> Stream.generate(() -> frames.of(way, RandomFrames.ACK)).limit(10)).toList();
+        () ->
+            ways.stream()
+                .flatMap(way -> Stream.generate(() -> frames.of(way, RandomFrames.ACK)).limit(10))
+                .toList();
     if (rules.understood) {
       awaitAllTaken(burst);
       connections += ways.size() / 2;
@@ -175,12 +208,15 @@ final class FirewallDifferentialTest {
         assertSame(burst.get());
       }
     }
-    assertSame(ways.stream().flatMap(way -> Stream.generate(() -> frames.oddOf(way)).limit(4)).toList());
+    assertSame(
+        ways.stream().flatMap(way -> Stream.generate(() -> frames.oddOf(way)).limit(4)).toList());
     assertSame(burst.get());
   }
 
   private Optional<Twins.Seen> pass(RandomFrames.Way way, int flags) throws IOException {
-    return assertSame(List.of(frames.of(way, flags))).stream().filter(out -> out.side() != way.side()).findAny();
+    return assertSame(List.of(frames.of(way, flags))).stream()
+        .filter(out -> out.side() != way.side())
+        .findAny();
   }
 
   /** Every attempt is compared, also those in which Trieway is still reading or learning. */
@@ -194,7 +230,13 @@ final class FirewallDifferentialTest {
         return;
       }
       assertThat(deadline.hasPassed())
-          .as(() -> "left to Linux: %s, then %s%n%s%s".formatted(before.leftToLinux(), after.leftToLinux(), router.run("firewall show").ok(), script))
+          .as(() ->
+              "left to Linux: %s, then %s%n%s%s"
+                  .formatted(
+                      before.leftToLinux(),
+                      after.leftToLinux(),
+                      router.run("firewall show").ok(),
+                      script))
           .isFalse();
       LockSupport.parkNanos(20_000_000);
     }
@@ -203,9 +245,13 @@ final class FirewallDifferentialTest {
   private List<Twins.Seen> assertSame(List<Twins.Seen> sent) throws IOException {
     Twins.Outcome outcome = twins.play(sent);
     List<Twins.Seen> extra = new ArrayList<>(outcome.ours());
-    List<Twins.Seen> missing = outcome.linux().stream().filter(frame -> !extra.remove(frame)).toList();
+    List<Twins.Seen> missing =
+        outcome.linux().stream().filter(frame -> !extra.remove(frame)).toList();
     assertThat(missing.size() + extra.size())
-        .as(() -> "%s%nOnly Linux sent %s%nOnly Trieway sent %s%n".formatted(script, missing.stream().limit(3).toList(), extra.stream().limit(3).toList()))
+        .as(() ->
+            "%s%nOnly Linux sent %s%nOnly Trieway sent %s%n"
+                .formatted(
+                    script, missing.stream().limit(3).toList(), extra.stream().limit(3).toList()))
         .isZero();
     return outcome.linux();
   }
@@ -218,10 +264,17 @@ final class FirewallDifferentialTest {
       COUNTER
           .matcher(bed.router().run("nft", "-a", "list", "chain", "inet", "t", chain))
           .results()
-          .forEach(match -> counts.put("inet t " + chain + " handle " + match.group(2), Long.valueOf(match.group(1))));
+          .forEach(match ->
+              counts.put(
+                  "inet t " + chain + " handle " + match.group(2), Long.valueOf(match.group(1))));
     }
     if (withOurs) {
-      router.client().call(FirewallHandlers.RULES, Call.NOTHING).rules().forEach(rule -> counts.computeIfPresent(rule.place(), (_, count) -> count + rule.packets()));
+      router
+          .client()
+          .call(FirewallHandlers.RULES, Call.NOTHING)
+          .rules()
+          .forEach(
+              rule -> counts.computeIfPresent(rule.place(), (_, count) -> count + rule.packets()));
     }
     return counts;
   }

@@ -76,7 +76,9 @@ final class Frame {
         summed.putInt(protocol).putInt(payloadBytes);
       }
       int sum = checksum(summed.put(out.array(), IP + headerBytes, payloadBytes).clear());
-      out.putShort(IP + headerBytes + transportChecksum, (short) (sum == 0 && protocol == 17 ? 0xffff : sum));
+      out.putShort(
+          IP + headerBytes + transportChecksum,
+          (short) (sum == 0 && protocol == 17 ? 0xffff : sum));
     }
     ByteBuffer header = out.slice(IP, headerBytes);
     damage.accept(header);

@@ -1,19 +1,20 @@
 package dev.trieway.control.host;
 
-import dev.trieway.control.tools.lab.LabNetwork;
-import org.agrona.CloseHelper;
-import dev.trieway.control.admin.Call;
-import java.util.stream.Stream;
-import dev.trieway.fib.Family;
-import dev.trieway.control.Trieway;
-import java.io.IOException;
-import dev.trieway.control.metrics.Stats;
-import java.util.List;
-import dev.trieway.forwarder.lab.Namespace;
-import java.util.concurrent.atomic.AtomicInteger;
 import dev.trieway.control.RouterProcess;
-import java.nio.file.Path;
+import dev.trieway.control.Trieway;
+import dev.trieway.control.admin.Call;
+import dev.trieway.control.metrics.Stats;
+import dev.trieway.control.tools.lab.LabNetwork;
+import dev.trieway.fib.Family;
 import dev.trieway.forwarder.lab.LabProcess;
+import dev.trieway.forwarder.lab.Namespace;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.stream.Stream;
+import org.agrona.CloseHelper;
+
 /** A router with a LAN and two uplinks, named as in the rulesets of src/test/resources/hosts. */
 final class Office implements AutoCloseable {
   final Bed bed;
@@ -28,7 +29,12 @@ final class Office implements AutoCloseable {
     Bed.assumeUsable(programs);
     this.folder = folder;
     LabNetwork network = LabNetwork.create();
-    bed = new Bed(network, network.addSite("lan", 1), network.addSite("up1", 2), network.addSite("up2", 3));
+    bed =
+        new Bed(
+            network,
+            network.addSite("lan", 1),
+            network.addSite("up1", 2),
+            network.addSite("up2", 3));
     linux = bed.router();
     bed.actAsCards();
     Bed.ownFarAddresses(bed.east().host());
@@ -39,7 +45,8 @@ final class Office implements AutoCloseable {
   }
 
   static String ruleset(String name) {
-    return Path.of(System.getProperty("trieway.root"), "control/src/test/resources/hosts", name).toString();
+    return Path.of(System.getProperty("trieway.root"), "control/src/test/resources/hosts", name)
+        .toString();
   }
 
   static String config(String settings) {
@@ -48,7 +55,8 @@ final class Office implements AutoCloseable {
 
   void startBeside(String settings) throws IOException {
     bed.setLinuxForwarding(true);
-    router = RouterProcess.start(folder, config("beside_linux = true\n" + settings), Bed.inside(linux));
+    router =
+        RouterProcess.start(folder, config("beside_linux = true\n" + settings), Bed.inside(linux));
     Trieway.await("the copy", () -> !router.run("port show").ok().contains("not complete"));
   }
 
@@ -57,16 +65,26 @@ final class Office implements AutoCloseable {
   }
 
   Trieway.Result check(String config) {
-    List<String> command = Trieway.commandLine("check", RouterProcess.writeConfig(folder, config).toString());
+    List<String> command =
+        Trieway.commandLine("check", RouterProcess.writeConfig(folder, config).toString());
     return Trieway.exec("", linux.command(command));
   }
 
   /** Starts TCP from the LAN to a server behind up1, which lasts a minute at most. */
   LabProcess transfer(String to, String... options) throws IOException {
     String port = Integer.toString(ports.incrementAndGet());
-    bed.east().host().start("iperf3", "-s1", "--forceflush", "-B", to, "-p", port).awaitOutput("listening", Trieway.PATIENCE);
-    return bed.west().host().start(
-        Stream.concat(Stream.of("iperf3", "-c", to, "-p", port, "-t", "60", "-b", "50M", "--forceflush"), Stream.of(options)).toArray(String[]::new));
+    bed.east()
+        .host()
+        .start("iperf3", "-s1", "--forceflush", "-B", to, "-p", port)
+        .awaitOutput("listening", Trieway.PATIENCE);
+    return bed.west()
+        .host()
+        .start(
+            Stream.concat(
+                    Stream.of(
+                        "iperf3", "-c", to, "-p", port, "-t", "60", "-b", "50M", "--forceflush"),
+                    Stream.of(options))
+                .toArray(String[]::new));
   }
 
   Stats stats() {
@@ -78,11 +96,14 @@ final class Office implements AutoCloseable {
     Stats before = stats();
     Trieway.await("traffic", () -> stats().received() - before.received() > 1000);
     Stats after = stats();
-    return (double) (after.paths().get("kernel") - before.paths().get("kernel")) / (after.received() - before.received());
+    return (double) (after.paths().get("kernel") - before.paths().get("kernel"))
+        / (after.received() - before.received());
   }
 
   void awaitShare(double least, double most) {
-    Trieway.await("a share from " + least + " to " + most, () -> Math.abs(2 * share() - least - most) <= most - least + 1e-9);
+    Trieway.await(
+        "a share from " + least + " to " + most,
+        () -> Math.abs(2 * share() - least - most) <= most - least + 1e-9);
   }
 
   @Override

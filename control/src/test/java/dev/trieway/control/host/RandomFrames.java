@@ -1,11 +1,12 @@
 package dev.trieway.control.host;
 
 import dev.trieway.fib.Address;
-import java.nio.ByteBuffer;
 import dev.trieway.fib.Family;
+import java.nio.ByteBuffer;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.SplittableRandom;
+
 /** Seeded frames for {@link Twins}. */
 final class RandomFrames {
   static final int TCP = 6;
@@ -14,7 +15,13 @@ final class RandomFrames {
   static final int ACK = 0x10;
 
   /** One direction of a connection, as it comes in. */
-  record Way(int side, int protocol, String source, int sourcePort, String destination, int destinationPort) {
+  record Way(
+      int side,
+      int protocol,
+      String source,
+      int sourcePort,
+      String destination,
+      int destinationPort) {
     /** The answer to a frame that has come out. */
     static Way answering(Twins.Seen out) {
       ByteBuffer ip = ByteBuffer.wrap(out.bytes()).position(Frame.IP).slice();
@@ -23,7 +30,13 @@ final class RandomFrames {
       byte[] to = from.clone();
       ip.position(ipv4 ? 12 : 8).get(from).get(to);
       int sourcePort = ip.getChar();
-      return new Way(out.side(), ip.get(ipv4 ? 9 : 6), Address.of(to).toString(), ip.getChar(), Address.of(from).toString(), sourcePort);
+      return new Way(
+          out.side(),
+          ip.get(ipv4 ? 9 : 6),
+          Address.of(to).toString(),
+          ip.getChar(),
+          Address.of(from).toString(),
+          sourcePort);
     }
   }
 
@@ -38,9 +51,13 @@ final class RandomFrames {
   Way newConnection(int protocol) {
     Family family = pick(List.of(Family.values()));
     int side = pick(List.of(0, 0, 1));
-    String destination = side == 0 && random.nextInt(4) == 0 ? Twins.gateway(family) : pick(Twins.addresses(family, side + 1 + random.nextInt(2 - side)));
+    String destination =
+        side == 0 && random.nextInt(4) == 0
+            ? Twins.gateway(family)
+            : pick(Twins.addresses(family, side + 1 + random.nextInt(2 - side)));
     int port = destination.equals(Twins.gateway(family)) ? 443 : pick(Twins.PORTS);
-    return new Way(side, protocol, pick(Twins.addresses(family, side)), 1500 + number++, destination, port);
+    return new Way(
+        side, protocol, pick(Twins.addresses(family, side)), 1500 + number++, destination, port);
   }
 
   /** A sound segment or datagram. TCP's stay at the start of the window. */
@@ -53,14 +70,21 @@ final class RandomFrames {
     Frame frame = frame(way, pick(List.of(ACK, ACK, 0, 0x08)));
     switch (random.nextInt(4)) {
       case 0 -> frame.ttl = 1;
-      case 1 -> frame.head = way.protocol == TCP ? frame.head.replaceFirst("(?<=^.{24})5", pick(List.of("4", "f"))) : frame.head.replaceFirst("(?<=^.{8})....", "0700");
+      case 1 ->
+          frame.head =
+              way.protocol == TCP
+                  ? frame.head.replaceFirst("(?<=^.{24})5", pick(List.of("4", "f")))
+                  : frame.head.replaceFirst("(?<=^.{8})....", "0700");
       case 2 -> frame.options = frame.family == Family.IPV4 ? "01010101" : "";
       default -> frame.transportChecksum = way.protocol == UDP ? -1 : frame.transportChecksum;
     }
     return seen(way.side, frame);
   }
 
-  /** A plain packet from one side to another. With {@code alone} it shares no connection with another. */
+  /**
+   * A plain packet from one side to another. With {@code alone} it shares no connection with
+   * another.
+   */
   Twins.Seen ordinary(boolean alone) {
     int side = random.nextInt(3);
     return seen(side, ordinary(side, alone));
@@ -89,7 +113,10 @@ final class RandomFrames {
         }
       }
       default -> {
-        List<Twins.Seen> pieces = List.of(seen(side, fragment(frame, 0, 24)), seen(side, fragment(frame, 24, frame.payloadBytes)));
+        List<Twins.Seen> pieces =
+            List.of(
+                seen(side, fragment(frame, 0, 24)),
+                seen(side, fragment(frame, 24, frame.payloadBytes)));
         return pick(List.of(pieces, pieces, pieces.reversed()));
       }
     }
@@ -98,10 +125,22 @@ final class RandomFrames {
 
   private Frame ordinary(int side, boolean alone) {
     Family family = pick(List.of(Family.values()));
-    int protocol = pick(alone ? List.of(TCP, UDP, family == Family.IPV4 ? 1 : 58) : List.of(TCP, TCP, UDP, UDP, 253, family == Family.IPV4 ? 1 : 58));
+    int protocol =
+        pick(
+            alone
+                ? List.of(TCP, UDP, family == Family.IPV4 ? 1 : 58)
+                : List.of(TCP, TCP, UDP, UDP, 253, family == Family.IPV4 ? 1 : 58));
     String destination = pick(Twins.addresses(family, (side + 1 + random.nextInt(2)) % 3));
     int sourcePort = alone ? 1500 + number++ : pick(Twins.PORTS);
-    return frame(new Way(side, protocol, pick(Twins.addresses(family, side)), sourcePort, destination, pick(Twins.PORTS)), pick(List.of(SYN, ACK, ACK | 0x08, SYN | ACK)));
+    return frame(
+        new Way(
+            side,
+            protocol,
+            pick(Twins.addresses(family, side)),
+            sourcePort,
+            destination,
+            pick(Twins.PORTS)),
+        pick(List.of(SYN, ACK, ACK | 0x08, SYN | ACK)));
   }
 
   private Frame frame(Way way, int flags) {
@@ -120,7 +159,11 @@ final class RandomFrames {
         // A SYN's data would move the window, so it has options in its place.
         boolean opens = (flags & SYN) != 0;
         frame.payloadBytes = opens ? 32 : frame.payloadBytes;
-        frame.head = ports + (opens ? "00000000000000018" : "00000001000000015") + "0%02xffff00000000".formatted(flags) + (opens ? "0101080a" + unique + "00000000" : unique);
+        frame.head =
+            ports
+                + (opens ? "00000000000000018" : "00000001000000015")
+                + "0%02xffff00000000".formatted(flags)
+                + (opens ? "0101080a" + unique + "00000000" : unique);
         frame.transportChecksum = 16;
       }
       case UDP -> {
@@ -129,7 +172,11 @@ final class RandomFrames {
       }
       case 253 -> frame.head = ports + unique;
       default -> {
-        frame.head = (way.protocol == 1 ? pick(List.of("08", "00")) : pick(List.of("80", "81"))) + "000000" + ports + unique;
+        frame.head =
+            (way.protocol == 1 ? pick(List.of("08", "00")) : pick(List.of("80", "81")))
+                + "000000"
+                + ports
+                + unique;
         frame.transportChecksum = 2;
       }
     }

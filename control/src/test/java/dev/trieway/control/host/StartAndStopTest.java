@@ -107,10 +107,15 @@ final class StartAndStopTest {
         add chain inet wall outward { type nat hook postrouting priority 0; }
         add rule inet wall outward masquerade
         """);
-    Trieway.Result result = check("[forwarding]\nbypass_firewall = true\n" + Bed.ports("packet", "west"), Bed.inside(host));
+    Trieway.Result result =
+        check(
+            "[forwarding]\nbypass_firewall = true\n" + Bed.ports("packet", "west"),
+            Bed.inside(host));
     result.ok();
     assertThat(result.err()).contains("`ip rule`");
-    assertThat(result.out()).contains("transit bypasses inet wall transit policy", "transit bypasses inet wall outward").doesNotContain("unused", "own");
+    assertThat(result.out())
+        .contains("transit bypasses inet wall transit policy", "transit bypasses inet wall outward")
+        .doesNotContain("unused", "own");
   }
 
   @Test

@@ -1,21 +1,22 @@
 package dev.trieway.control.host;
 
-import java.util.stream.Stream;
-import java.util.Comparator;
-import java.nio.ByteBuffer;
-import java.io.IOException;
-import java.util.IdentityHashMap;
-import java.util.HexFormat;
-import java.util.ArrayList;
-import java.util.Map;
 import dev.trieway.control.Trieway;
-import dev.trieway.forwarder.lab.Namespace;
-import java.util.Arrays;
-import java.util.stream.IntStream;
-import java.util.List;
+import dev.trieway.control.tools.lab.LabNetwork;
 import dev.trieway.fib.Family;
 import dev.trieway.forwarder.ip.Ethernet;
-import dev.trieway.control.tools.lab.LabNetwork;
+import dev.trieway.forwarder.lab.Namespace;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Comparator;
+import java.util.HexFormat;
+import java.util.IdentityHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+
 /**
  * Two networks that are alike to the last MAC address. Linux forwards in one, and Trieway is to be
  * started in the other. The same frames go into both. The sides are 0 west, 1 east and 2 south.
@@ -50,22 +51,32 @@ final class Twins implements AutoCloseable {
       wires.put(bed, new ArrayList<>());
       for (int side = 0; side < 3; side++) {
         LabNetwork.Site site = List.of(bed.west(), bed.east(), bed.south()).get(side);
-        router.ip("link set %s address %s group %d".formatted(site.name(), routerMac(side), side == 1 ? 5 : 0));
+        router.ip(
+            "link set %s address %s group %d"
+                .formatted(site.name(), routerMac(side), side == 1 ? 5 : 0));
         site.host().ip("link set eth0 address " + hostMac(side));
         for (Family family : Family.values()) {
           for (int host = 2; host <= 4; host++) {
             site.host().ip("address replace " + site.address(family, host) + " dev lo");
-            router.ip("neighbor replace %s dev %s lladdr %s".formatted(site.address(family, host), site.name(), hostMac(side)));
+            router.ip(
+                "neighbor replace %s dev %s lladdr %s"
+                    .formatted(site.address(family, host), site.name(), hostMac(side)));
           }
           if (side > 0) {
-            router.ip("route add " + Bed.farPrefix(family, side - 1) + " via " + site.address(family));
+            router.ip(
+                "route add " + Bed.farPrefix(family, side - 1) + " via " + site.address(family));
           }
         }
         wires.get(bed).add(new Wire(site.host()));
       }
       for (Family family : Family.values()) {
         router.ip("route add blackhole " + Bed.farPrefix(family, 2));
-        router.ip("route add " + Bed.farPrefix(family, 0) + " via " + bed.south().address(family) + " table 7");
+        router.ip(
+            "route add "
+                + Bed.farPrefix(family, 0)
+                + " via "
+                + bed.south().address(family)
+                + " table 7");
       }
       for (String device : List.of("all", "west", "east", "south")) { // Their rate is limited.
         router.sysctl("net.ipv4.conf." + device + ".send_redirects", "0");
@@ -126,7 +137,9 @@ final class Twins implements AutoCloseable {
     ours.close();
   }
 
-  /** Frames of different sides do not overtake each other, since they may belong to one connection. */
+  /**
+   * Frames of different sides do not overtake each other, since they may belong to one connection.
+   */
   private List<Seen> play(Bed bed, List<Seen> frames) throws IOException {
     List<Seen> out = new ArrayList<>();
     for (int i = 0; i < frames.size(); i++) {
@@ -152,10 +165,15 @@ final class Twins implements AutoCloseable {
   /** One from the address 0 is answered without a look at the routing rules. */
   private static byte[] arpRequest(int side) {
     String mac = hostMac(side).replace(":", "");
-    return HexFormat.of().parseHex("ffffffffffff%s08060001080006040001%s00000000000000000000c6120%d01".formatted(mac, mac, side + 1));
+    return HexFormat.of()
+        .parseHex(
+            "ffffffffffff%s08060001080006040001%s00000000000000000000c6120%d01"
+                .formatted(mac, mac, side + 1));
   }
 
-  /** The router picks the identification and the flow label of its own packets freely. A card pads. */
+  /**
+   * The router picks the identification and the flow label of its own packets freely. A card pads.
+   */
   private static byte[] withoutOwnChoices(byte[] bytes) {
     byte[] frame = Arrays.copyOf(bytes, Math.max(bytes.length, Ethernet.LEAST_FRAME));
     ByteBuffer ip = ByteBuffer.wrap(frame).slice(Frame.IP, frame.length - Frame.IP);

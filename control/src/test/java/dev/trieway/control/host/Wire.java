@@ -1,7 +1,5 @@
 package dev.trieway.control.host;
 
-import java.util.ArrayList;
-import java.util.List;
 import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 import static org.assertj.core.api.Assertions.assertThat;
 
@@ -14,6 +12,8 @@ import java.io.IOException;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.List;
 
 /** Raw frames on a host's interface. The host's own stack sees none of those that arrive. */
 final class Wire implements AutoCloseable {

@@ -1,19 +1,21 @@
 package dev.trieway.forwarder.firewall;
 
-import java.util.List;
+import static java.util.Objects.requireNonNull;
+
+import dev.trieway.forwarder.policy.AddressSet;
 import dev.trieway.forwarder.policy.AddressTries;
 import dev.trieway.forwarder.policy.Classes;
-import java.util.HashMap;
-import java.util.stream.Stream;
-import dev.trieway.forwarder.policy.AddressSet;
-import java.util.IdentityHashMap;
-import dev.trieway.forwarder.port.Mem;
-import java.util.BitSet;
 import dev.trieway.forwarder.policy.Image;
-import java.util.function.IntConsumer;
+import dev.trieway.forwarder.port.Mem;
 import dev.trieway.forwarder.table.TableMemory;
+import java.util.BitSet;
+import java.util.HashMap;
+import java.util.IdentityHashMap;
+import java.util.List;
 import java.util.Map;
-import static java.util.Objects.requireNonNull;
+import java.util.function.IntConsumer;
+import java.util.stream.Stream;
+
 /**
  * The classes of one of a packet's addresses. A class is a combination of sets, and has a row with
  * the lines that it satisfies. So any number of sets costs one lookup.
@@ -45,9 +47,12 @@ public final class AddressColumn {
   }
 
   void addTo(Image image, TableMemory memory) {
-    lines.stream().flatMap(this::conditions).forEach(each -> sets.putIfAbsent(each.set(), sets.size()));
+    lines.stream()
+        .flatMap(this::conditions)
+        .forEach(each -> sets.putIfAbsent(each.set(), sets.size()));
     IdentityHashMap<AddressSet, BitSet> members = new IdentityHashMap<>();
-    sets.forEach((set, number) -> members.computeIfAbsent(set.first, _ -> new BitSet()).set(number));
+    sets.forEach(
+        (set, number) -> members.computeIfAbsent(set.first, _ -> new BitSet()).set(number));
     classes.sort(tries.both(), members, new BitSet());
     sets.keySet().forEach(set -> set.changes.forEach(change -> change(set, change, _ -> {})));
     if (memory.isShared()) {
@@ -72,7 +77,8 @@ public final class AddressColumn {
   private void change(RuleAddresses set, RuleAddresses.Change change, IntConsumer newClass) {
     Integer number = sets.get(set);
     if (number != null) {
-      classes.change(tries.of(change.prefix().family()), change.prefix(), number, change.isMember(), newClass);
+      classes.change(
+          tries.of(change.prefix().family()), change.prefix(), number, change.isMember(), newClass);
     }
   }
 
@@ -87,7 +93,8 @@ public final class AddressColumn {
         row.set(
             line,
             conditions(lines.get(line))
-                .allMatch(each -> memberships.get(requireNonNull(sets.get(each.set()))) == each.inside()));
+                .allMatch(each ->
+                    memberships.get(requireNonNull(sets.get(each.set()))) == each.inside()));
       }
       Mem.putBytes(firstRow + ((long) written << rowShift), row.toByteArray());
     }

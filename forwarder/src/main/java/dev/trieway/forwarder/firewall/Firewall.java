@@ -1,12 +1,14 @@
 package dev.trieway.forwarder.firewall;
 
-import java.util.EnumMap;
-import java.util.List;
-import java.util.Set;
+import static java.util.Objects.requireNonNull;
+
 import dev.trieway.fib.Family;
 import dev.trieway.forwarder.port.MacAddress;
+import java.util.EnumMap;
+import java.util.List;
 import java.util.Map;
-import static java.util.Objects.requireNonNull;
+import java.util.Set;
+
 /**
  * What Linux would do to transit traffic, as far as Trieway can be sure.
  *
@@ -16,7 +18,10 @@ import static java.util.Objects.requireNonNull;
  * @param ports the numbers of the ports whose input it is for
  */
 public record Firewall(
-    Map<Family, List<Line>> lines, Set<Family> stateful, List<VirtualMac> virtualMacs, Set<Integer> ports) {
+    Map<Family, List<Line>> lines,
+    Set<Family> stateful,
+    List<VirtualMac> virtualMacs,
+    Set<Integer> ports) {
   /** The most lines of a family. */
   public static final int MAX_LINES = 1024;
 
@@ -39,7 +44,14 @@ public record Firewall(
         plain.put(
             family,
             own.stream()
-                .map(line -> new Line(line.packets().withoutLargeSets(), line.verdict(), line.next(), line.rule(), line.counts(), line.why()))
+                .map(line ->
+                    new Line(
+                        line.packets().withoutLargeSets(),
+                        line.verdict(),
+                        line.next(),
+                        line.rule(),
+                        line.counts(),
+                        line.why()))
                 .toList()));
     return new Firewall(plain, stateful, virtualMacs, ports);
   }
@@ -47,6 +59,7 @@ public record Firewall(
   /** {@return whether it accepts every packet at once, and so needs no table} */
   public boolean isEmpty() {
     return virtualMacs.isEmpty()
-        && lines.values().stream().allMatch(own -> own.getFirst().verdict() == Line.Verdict.ACCEPT && own.size() == 1);
+        && lines.values().stream()
+            .allMatch(own -> own.getFirst().verdict() == Line.Verdict.ACCEPT && own.size() == 1);
   }
 }

@@ -1,17 +1,18 @@
 package dev.trieway.forwarder.firewall;
 
-import dev.trieway.fib.Ipv4Fib;
-import java.util.List;
-import java.util.Arrays;
 import dev.trieway.fib.Family;
-import dev.trieway.forwarder.table.PortTable;
-import dev.trieway.forwarder.policy.PolicyLayout;
-import java.util.stream.Stream;
-import org.agrona.CloseHelper;
+import dev.trieway.fib.Ipv4Fib;
 import dev.trieway.fib.Ipv6Fib;
+import dev.trieway.forwarder.policy.PolicyLayout;
 import dev.trieway.forwarder.port.Mem;
 import dev.trieway.forwarder.table.Flow;
 import dev.trieway.forwarder.table.FlowState;
+import dev.trieway.forwarder.table.PortTable;
+import java.util.Arrays;
+import java.util.List;
+import java.util.stream.Stream;
+import org.agrona.CloseHelper;
+
 /**
  * Takes packets through a {@link FirewallTable}, as the kernel's program does. Set the fields, and
  * then {@link #judge}. One thread uses it, and it allocates nothing.
@@ -42,8 +43,14 @@ public final class FirewallReader implements AutoCloseable {
     columns = table.fields.values().toArray(PolicyLayout.Column[]::new);
     addressFields = table.addresses.keySet().toArray(AddressField[]::new);
     addressColumns = table.addresses.values().toArray(AddressColumn[]::new);
-    ipv4 = Stream.of(addressColumns).map(each -> each.tries.ipv4.reader()).toArray(Ipv4Fib.Reader[]::new);
-    ipv6 = Stream.of(addressColumns).map(each -> each.tries.ipv6.reader()).toArray(Ipv6Fib.Reader[]::new);
+    ipv4 =
+        Stream.of(addressColumns)
+            .map(each -> each.tries.ipv4.reader())
+            .toArray(Ipv4Fib.Reader[]::new);
+    ipv6 =
+        Stream.of(addressColumns)
+            .map(each -> each.tries.ipv6.reader())
+            .toArray(Ipv6Fib.Reader[]::new);
     addressRows = new long[addressColumns.length];
   }
 
@@ -56,7 +63,9 @@ public final class FirewallReader implements AutoCloseable {
     lows[field.ordinal()] = low;
   }
 
-  /** {@return the number of the line with the packet's final verdict, or {@link #TOO_MANY_STEPS}} */
+  /**
+   * {@return the number of the line with the packet's final verdict, or {@link #TOO_MANY_STEPS}}
+   */
   public int judge(Family family) {
     classifyAddresses(family);
     steps = 0;
@@ -97,8 +106,11 @@ public final class FirewallReader implements AutoCloseable {
     return Arrays.stream(trail, 0, steps).mapToObj(table.lines::get).toList();
   }
 
-  /** {@return the lines that a plain packet of a flow meets} It has passed the reverse-path check. */
-  public List<Line> explain(int ingress, int egress, Flow flow, int length, int tcpFlags, int icmpType) {
+  /**
+   * {@return the lines that a plain packet of a flow meets} It has passed the reverse-path check.
+   */
+  public List<Line> explain(
+      int ingress, int egress, Flow flow, int length, int tcpFlags, int icmpType) {
     boolean hasPorts = Flow.hasPorts(flow.protocol());
     set(PacketField.INGRESS, ingress);
     set(PacketField.EGRESS, egress);
@@ -127,7 +139,9 @@ public final class FirewallReader implements AutoCloseable {
     for (int i = 0; i < addressColumns.length; i++) {
       int field = addressFields[i].ordinal();
       int value =
-          family == Family.IPV4 ? ipv4[i].lookup((int) (highs[field] >>> 32)) : ipv6[i].lookup(highs[field], lows[field]);
+          family == Family.IPV4
+              ? ipv4[i].lookup((int) (highs[field] >>> 32))
+              : ipv6[i].lookup(highs[field], lows[field]);
       addressRows[i] = addressColumns[i].rows() + ((value + 1L) << table.rowShift);
     }
   }

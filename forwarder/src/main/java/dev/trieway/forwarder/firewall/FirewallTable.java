@@ -1,24 +1,25 @@
 package dev.trieway.forwarder.firewall;
 
-import java.util.List;
-import java.util.EnumMap;
-import dev.trieway.forwarder.policy.PolicyLayout;
-import dev.trieway.fib.shared.SharedTries;
-import java.util.ArrayList;
-import dev.trieway.forwarder.port.Mem;
-import dev.trieway.forwarder.table.TableMemory;
-import java.util.Map;
-import dev.trieway.forwarder.table.Area;
-import org.agrona.CloseHelper;
 import dev.trieway.fib.Family;
-import java.util.concurrent.atomic.AtomicInteger;
-import java.util.HashMap;
-import java.util.stream.Stream;
-import dev.trieway.forwarder.table.Tallies;
-import java.util.stream.Collectors;
+import dev.trieway.fib.shared.SharedTries;
 import dev.trieway.forwarder.policy.Image;
-import org.agrona.BitUtil;
 import dev.trieway.forwarder.policy.Match;
+import dev.trieway.forwarder.policy.PolicyLayout;
+import dev.trieway.forwarder.port.Mem;
+import dev.trieway.forwarder.table.Area;
+import dev.trieway.forwarder.table.TableMemory;
+import dev.trieway.forwarder.table.Tallies;
+import java.util.ArrayList;
+import java.util.EnumMap;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.agrona.BitUtil;
+import org.agrona.CloseHelper;
+
 /**
  * A {@link Firewall} in memory that the workers and the kernel's programs read. It has classes and
  * rows as {@link PolicyLayout} describes them. Only its counts and its sets' members ever change,
@@ -118,7 +119,8 @@ public final class FirewallTable implements AutoCloseable {
 
   /** {@return whether a line of a family asks about a field} */
   public boolean asks(Family family, PacketField field) {
-    return firewall.lines(family).stream().anyMatch(line -> line.packets().fields().containsKey(field));
+    return firewall.lines(family).stream()
+        .anyMatch(line -> line.packets().fields().containsKey(field));
   }
 
   /**
@@ -148,10 +150,13 @@ public final class FirewallTable implements AutoCloseable {
     return all;
   }
 
-  /** Takes over the counts of the rules that an earlier table had too. Nobody reads that any more. */
+  /**
+   * Takes over the counts of the rules that an earlier table had too. Nobody reads that any more.
+   */
   public void succeed(FirewallTable old) {
     Map<String, Count> kept = old.counts();
-    kept.keySet().retainAll(lines.stream().map(line -> line.rule().place()).collect(Collectors.toSet()));
+    kept.keySet()
+        .retainAll(lines.stream().map(line -> line.rule().place()).collect(Collectors.toSet()));
     earlier = kept;
   }
 
@@ -164,13 +169,15 @@ public final class FirewallTable implements AutoCloseable {
   private void addColumns(Image image, TableMemory memory) {
     for (PacketField field : PacketField.values()) {
       if (lines.stream().anyMatch(line -> line.packets().fields().containsKey(field))) {
-        List<List<Match.Range>> allowed = lines.stream().map(line -> line.packets().ranges(field)).toList();
+        List<List<Match.Range>> allowed =
+            lines.stream().map(line -> line.packets().ranges(field)).toList();
         fields.put(field, image.addColumn(field.size(), allowed));
       }
     }
     lines.stream()
         .flatMap(line -> line.packets().addresses().stream())
-        .forEach(each -> addresses.computeIfAbsent(each.field(), field -> new AddressColumn(field, lines)));
+        .forEach(each ->
+            addresses.computeIfAbsent(each.field(), field -> new AddressColumn(field, lines)));
     addresses.values().forEach(column -> column.addTo(image, memory));
   }
 

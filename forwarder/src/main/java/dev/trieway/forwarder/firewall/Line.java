@@ -1,7 +1,8 @@
 package dev.trieway.forwarder.firewall;
 
-import org.jspecify.annotations.Nullable;
 import dev.trieway.forwarder.observe.LeftToLinux;
+import org.jspecify.annotations.Nullable;
+
 /**
  * One step of the firewall. The first line that has a packet decides, or names the line from which
  * the search goes on. That always lies further down.

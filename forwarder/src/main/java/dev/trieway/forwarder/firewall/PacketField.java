@@ -1,6 +1,7 @@
 package dev.trieway.forwarder.firewall;
 
 import dev.trieway.forwarder.table.FlowState;
+
 /**
  * What a firewall rule can ask of a packet, its addresses apart. Each is a small number. A
  * translated field has the value that the packet leaves with.

@@ -1,16 +1,17 @@
 package dev.trieway.forwarder.firewall;
 
-import java.util.stream.Collectors;
-import java.util.List;
-import org.jspecify.annotations.Nullable;
-import java.util.BitSet;
-import java.util.Set;
-import java.util.ArrayList;
-import java.util.EnumMap;
-import java.util.function.BiConsumer;
-import java.util.LinkedHashSet;
-import java.util.Map;
 import dev.trieway.forwarder.policy.Match;
+import java.util.ArrayList;
+import java.util.BitSet;
+import java.util.EnumMap;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.function.BiConsumer;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
+
 /**
  * The packets of one family that meet some conditions, all at once. It is never empty, as far as
  * its fields tell: where a result would be, a method returns null.
@@ -31,7 +32,9 @@ public record Packets(Map<PacketField, BitSet> fields, Set<Membership> addresses
     if (values.isEmpty()) {
       return null;
     }
-    return values.cardinality() == field.size() ? ALL : new Packets(Map.of(field, values), Set.of());
+    return values.cardinality() == field.size()
+        ? ALL
+        : new Packets(Map.of(field, values), Set.of());
   }
 
   public static Packets with(Membership membership) {
@@ -42,7 +45,8 @@ public record Packets(Map<PacketField, BitSet> fields, Set<Membership> addresses
   public @Nullable Packets and(Packets other) {
     Map<PacketField, BitSet> both = copyOfFields();
     for (Map.Entry<PacketField, BitSet> entry : other.fields.entrySet()) {
-      if (both.merge(entry.getKey(), entry.getValue(), (a, b) -> combined(a, b, BitSet::and)).isEmpty()) {
+      if (both.merge(entry.getKey(), entry.getValue(), (a, b) -> combined(a, b, BitSet::and))
+          .isEmpty()) {
         return null;
       }
     }
@@ -72,7 +76,8 @@ public record Packets(Map<PacketField, BitSet> fields, Set<Membership> addresses
   public @Nullable Packets without(Packets other) {
     List<PacketField> narrower =
         other.fields.keySet().stream()
-            .filter(field -> !combined(values(field), other.values(field), BitSet::andNot).isEmpty())
+            .filter(
+                field -> !combined(values(field), other.values(field), BitSet::andNot).isEmpty())
             .toList();
     if (!addresses.containsAll(other.addresses) || narrower.size() > 1) {
       return this;

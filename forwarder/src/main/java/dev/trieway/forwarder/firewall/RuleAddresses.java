@@ -1,16 +1,17 @@
 package dev.trieway.forwarder.firewall;
 
 import dev.trieway.fib.Family;
-import java.util.List;
-import org.jspecify.annotations.Nullable;
 import dev.trieway.fib.Prefix;
 import dev.trieway.forwarder.policy.AddressSet;
 import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
 /**
  * Addresses that a rule asks about.
  *
- * <p>One thread changes it, and tells the {@link FirewallTable} in force of each change. The changes
- * are kept for the next table.
+ * <p>One thread changes it, and tells the {@link FirewallTable} in force of each change. The
+ * changes are kept for the next table.
  */
 public final class RuleAddresses {
   /** A prefix has joined or left. It overlaps no other member. */
@@ -45,7 +46,10 @@ public final class RuleAddresses {
   @Override
   public boolean equals(@Nullable Object other) {
     return this == other
-        || (other instanceof RuleAddresses set && !mayChange && !set.mayChange && first.equals(set.first));
+        || (other instanceof RuleAddresses set
+            && !mayChange
+            && !set.mayChange
+            && first.equals(set.first));
   }
 
   @Override

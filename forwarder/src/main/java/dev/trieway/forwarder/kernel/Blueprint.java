@@ -1,16 +1,16 @@
 package dev.trieway.forwarder.kernel;
 
-import dev.trieway.forwarder.table.FlowTable;
-import java.util.EnumMap;
+import dev.trieway.fib.Family;
 import dev.trieway.forwarder.firewall.AddressField;
 import dev.trieway.forwarder.firewall.FirewallTable;
-import dev.trieway.fib.Family;
 import dev.trieway.forwarder.linux.Descriptor;
 import dev.trieway.forwarder.observe.PacketFilter;
 import dev.trieway.forwarder.policy.PolicyTable;
 import dev.trieway.forwarder.table.Area;
+import dev.trieway.forwarder.table.FlowTable;
 import dev.trieway.forwarder.table.Layout;
 import dev.trieway.forwarder.table.Tallies;
+import java.util.EnumMap;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
@@ -50,7 +50,6 @@ record Blueprint(
   /** With {@code ownHash}, only translated packets need Linux's member of a multipath route. */
   record Flows(FlowTable table, boolean ownHash) {}
 
-
   record Tries(Area ipv4, Area ipv6) {
     Area of(Family family) {
       return family == Family.IPV4 ? ipv4 : ipv6;
@@ -88,11 +87,13 @@ record Blueprint(
   }
 
   Blueprint withoutTaps() {
-    return new Blueprint(records, tries, besideLinux, linuxLocal, filters, mssClamps, firewall, flows, null);
+    return new Blueprint(
+        records, tries, besideLinux, linuxLocal, filters, mssClamps, firewall, flows, null);
   }
 
   /** {@return the plan of a program that filters, and hands over all that it does not drop} */
   Blueprint onlyFiltering() {
-    return new Blueprint(records, Map.of(), besideLinux, linuxLocal, filters, null, null, null, null);
+    return new Blueprint(
+        records, Map.of(), besideLinux, linuxLocal, filters, null, null, null, null);
   }
 }

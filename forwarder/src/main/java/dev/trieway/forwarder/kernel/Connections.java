@@ -1,22 +1,24 @@
 package dev.trieway.forwarder.kernel;
 
-import dev.trieway.forwarder.table.FlowTable;
-import dev.trieway.forwarder.ip.Udp;
-import dev.trieway.forwarder.bpf.Label;
-import dev.trieway.forwarder.ip.Tcp;
-import dev.trieway.forwarder.bpf.Width;
-import java.util.function.Consumer;
-import dev.trieway.forwarder.bpf.Variable;
-import dev.trieway.forwarder.table.FlowState;
-import dev.trieway.forwarder.ip.Protocol;
-import dev.trieway.forwarder.bpf.Value;
-import dev.trieway.forwarder.observe.LeftToLinux;
-import dev.trieway.forwarder.bpf.Condition;
-import dev.trieway.forwarder.ip.Ipv6;
-import dev.trieway.forwarder.ip.Ipv4;
-import dev.trieway.forwarder.bpf.Cell;
-import dev.trieway.forwarder.bpf.Pointer;
 import static java.util.Objects.requireNonNull;
+
+import dev.trieway.forwarder.bpf.Cell;
+import dev.trieway.forwarder.bpf.Condition;
+import dev.trieway.forwarder.bpf.Label;
+import dev.trieway.forwarder.bpf.Pointer;
+import dev.trieway.forwarder.bpf.Value;
+import dev.trieway.forwarder.bpf.Variable;
+import dev.trieway.forwarder.bpf.Width;
+import dev.trieway.forwarder.ip.Ipv4;
+import dev.trieway.forwarder.ip.Ipv6;
+import dev.trieway.forwarder.ip.Protocol;
+import dev.trieway.forwarder.ip.Tcp;
+import dev.trieway.forwarder.ip.Udp;
+import dev.trieway.forwarder.observe.LeftToLinux;
+import dev.trieway.forwarder.table.FlowState;
+import dev.trieway.forwarder.table.FlowTable;
+import java.util.function.Consumer;
+
 /** Finds the flow of a packet that Linux would track, and repeats Linux's translation of it. */
 final class Connections extends Step {
   /** The bit in {@link Packet#missed}. */
@@ -38,7 +40,8 @@ final class Connections extends Step {
     packet.state.set(FlowState.NO_FLOW);
     packet.flow.set(0);
     code.block(none -> {
-      code.jumpIf(packet.isOf(requireNonNull(plan.firewall()).table().firewall.stateful()).not(), none);
+      code.jumpIf(
+          packet.isOf(requireNonNull(plan.firewall()).table().firewall.stateful()).not(), none);
       code.jumpIf(packet.nextHeader.isAnyOf(Protocol.TCP, Protocol.UDP).not(), none);
       code.jumpIf(packet.isWhole().not().or(packet.showsTransport(Udp.HEADER).not()), none);
       flows.find(packet.flow, missed);
@@ -59,7 +62,9 @@ final class Connections extends Step {
       packet.target.high().set(target.high());
       code.when(packet.isIpv4().not(), () -> packet.target.low().set(target.low()));
     });
-    code.on(missed, () -> code.when(packet.tcpFlags.lacks(OPENS_OR_CLOSES), () -> packet.missed.set(MISSED)));
+    code.on(
+        missed,
+        () -> code.when(packet.tcpFlags.lacks(OPENS_OR_CLOSES), () -> packet.missed.set(MISSED)));
   }
 
   /**
@@ -117,7 +122,8 @@ final class Connections extends Step {
 
   void noteMiss() {
     // Nothing could be forwarded by such a flow.
-    Condition isFutile = packet.reason.isAnyOf(LeftToLinux.PORT.number(), LeftToLinux.PACKET.number());
+    Condition isFutile =
+        packet.reason.isAnyOf(LeftToLinux.PORT.number(), LeftToLinux.PACKET.number());
     code.when(
         packet.missed.has(MISSED).and(isFutile.not()),
         () -> {

@@ -89,10 +89,18 @@ final class Filter extends Step {
 
   private Rows classify(Label broken) {
     Rows rows = new Rows(shared, policy.area, layout.rowShift());
-    rows.classify(rows.addColumn(), policy.sources.areas(), layout.sourceRows(), packet.source, broken);
     rows.classify(
-        rows.addColumn(), policy.destinations.areas(), layout.destinationRows(), packet.destination, broken);
-    layout.fields().forEach((field, column) -> rows.classify(rows.addColumn(), column, field.size(), valueOf(field)));
+        rows.addColumn(), policy.sources.areas(), layout.sourceRows(), packet.source, broken);
+    rows.classify(
+        rows.addColumn(),
+        policy.destinations.areas(),
+        layout.destinationRows(),
+        packet.destination,
+        broken);
+    layout
+        .fields()
+        .forEach((field, column) ->
+            rows.classify(rows.addColumn(), column, field.size(), valueOf(field)));
     return rows;
   }
 

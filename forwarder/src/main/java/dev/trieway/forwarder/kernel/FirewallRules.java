@@ -1,31 +1,33 @@
 package dev.trieway.forwarder.kernel;
 
-import dev.trieway.forwarder.table.FlowTable;
-import java.util.EnumMap;
-import dev.trieway.forwarder.ip.Udp;
-import dev.trieway.forwarder.bpf.Label;
-import dev.trieway.forwarder.ip.Tcp;
-import dev.trieway.forwarder.policy.PolicyLayout;
-import dev.trieway.forwarder.firewall.Firewall;
-import dev.trieway.forwarder.table.Adjacencies;
-import java.util.function.Consumer;
-import dev.trieway.forwarder.bpf.Variable;
-import dev.trieway.forwarder.ip.Protocol;
-import dev.trieway.forwarder.table.FlowState;
-import dev.trieway.forwarder.ip.Ipv6;
-import dev.trieway.forwarder.bpf.Cell;
-import java.util.Map;
-import dev.trieway.forwarder.firewall.Line;
-import dev.trieway.forwarder.firewall.AddressField;
+import static java.util.Objects.requireNonNull;
+
 import dev.trieway.fib.Family;
+import dev.trieway.forwarder.bpf.Cell;
+import dev.trieway.forwarder.bpf.Label;
+import dev.trieway.forwarder.bpf.Pointer;
+import dev.trieway.forwarder.bpf.Value;
+import dev.trieway.forwarder.bpf.Variable;
 import dev.trieway.forwarder.bpf.Width;
 import dev.trieway.forwarder.firewall.AddressColumn;
-import dev.trieway.forwarder.bpf.Value;
-import dev.trieway.forwarder.observe.LeftToLinux;
-import dev.trieway.forwarder.firewall.PacketField;
-import dev.trieway.forwarder.bpf.Pointer;
+import dev.trieway.forwarder.firewall.AddressField;
+import dev.trieway.forwarder.firewall.Firewall;
 import dev.trieway.forwarder.firewall.FirewallTable;
-import static java.util.Objects.requireNonNull;
+import dev.trieway.forwarder.firewall.Line;
+import dev.trieway.forwarder.firewall.PacketField;
+import dev.trieway.forwarder.ip.Ipv6;
+import dev.trieway.forwarder.ip.Protocol;
+import dev.trieway.forwarder.ip.Tcp;
+import dev.trieway.forwarder.ip.Udp;
+import dev.trieway.forwarder.observe.LeftToLinux;
+import dev.trieway.forwarder.policy.PolicyLayout;
+import dev.trieway.forwarder.table.Adjacencies;
+import dev.trieway.forwarder.table.FlowState;
+import dev.trieway.forwarder.table.FlowTable;
+import java.util.EnumMap;
+import java.util.Map;
+import java.util.function.Consumer;
+
 /**
  * Takes a packet through the lines of Linux's firewall, as {@link FirewallReader} does. The code is
  * the same for any number of rules.
@@ -94,7 +96,11 @@ final class FirewallRules extends Step {
         packet.showsTransport(Tcp.HEADER).not(),
         () -> {
           handOverIf(packet.protocol.is(Protocol.TCP).or(packet.transport.is(Packet.HIDDEN)));
-          handOverIf(packet.showsTransport(Udp.HEADER).not().and(packet.protocol.isAnyOf(Headers.WITH_FIRST_WORD)));
+          handOverIf(
+              packet
+                  .showsTransport(Udp.HEADER)
+                  .not()
+                  .and(packet.protocol.isAnyOf(Headers.WITH_FIRST_WORD)));
         });
     // A chain of extension headers may end in the kind with which it began.
     handOverIf(packet.isIpv4().not().and(packet.transport.isNot(Ipv6.HEADER)));
@@ -123,7 +129,8 @@ final class FirewallRules extends Step {
                 trail(packet.trailLength).set(packet.line);
                 packet.trailLength.add(Value.of(1));
               });
-          code.jumpIf(line.u8(FirewallTable.VERDICT).above(Line.Verdict.UNTRACK.number), steps.done());
+          code.jumpIf(
+              line.u8(FirewallTable.VERDICT).above(Line.Verdict.UNTRACK.number), steps.done());
           PolicyLayout.Column states = table.fields.get(PacketField.STATE);
           if (states != null) {
             code.when(
@@ -157,13 +164,15 @@ final class FirewallRules extends Step {
             case DESTINATION -> packet.destination;
             case TRANSLATED_DESTINATION -> packet.target;
             case TRANSLATED_SOURCE -> {
-              Packet.IpAddress source = new Packet.IpAddress(code.cell(Width.U64), code.cell(Width.U64));
+              Packet.IpAddress source =
+                  new Packet.IpAddress(code.cell(Width.U64), code.cell(Width.U64));
               source.set(packet.source);
               whenFlow(entry -> source.set(FlowLookup.address(entry, FlowTable.NEW_SOURCE)));
               yield source;
             }
           };
-      rows.classify(row, requireNonNull(rules.tries().get(field)), column.rows(), address, handOver);
+      rows.classify(
+          row, requireNonNull(rules.tries().get(field)), column.rows(), address, handOver);
     });
   }
 
@@ -174,7 +183,9 @@ final class FirewallRules extends Step {
       case EGRESS -> {
         Cell egress = code.cell(Width.U16);
         egress.set(PacketField.NO_DEVICE);
-        code.when(packet.outlet.hasPath().and(packet.egress.below(PacketField.NO_DEVICE)), () -> egress.set(packet.egress));
+        code.when(
+            packet.outlet.hasPath().and(packet.egress.below(PacketField.NO_DEVICE)),
+            () -> egress.set(packet.egress));
         yield egress;
       }
       case SHAPE -> Value.of(PacketField.Shape.PLAIN);
@@ -224,7 +235,8 @@ final class FirewallRules extends Step {
   }
 
   private Cell trail(Value step) {
-    Value trail = packet.cpu.and(table.trails - 1).times(FirewallTable.TRAIL_BYTES).plus(table.trailsOffset);
+    Value trail =
+        packet.cpu.and(table.trails - 1).times(FirewallTable.TRAIL_BYTES).plus(table.trailsOffset);
     return tables.at(table.area, trail.plus(step.times(Character.BYTES)), Character.BYTES).u16(0);
   }
 }

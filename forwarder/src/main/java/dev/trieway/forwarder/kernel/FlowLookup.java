@@ -1,13 +1,15 @@
 package dev.trieway.forwarder.kernel;
 
+import static java.util.Objects.requireNonNull;
+
+import dev.trieway.forwarder.bpf.Cell;
+import dev.trieway.forwarder.bpf.Helper;
+import dev.trieway.forwarder.bpf.Label;
+import dev.trieway.forwarder.bpf.Pointer;
+import dev.trieway.forwarder.bpf.Value;
 import dev.trieway.forwarder.bpf.Variable;
 import dev.trieway.forwarder.table.FlowTable;
-import dev.trieway.forwarder.bpf.Value;
-import dev.trieway.forwarder.bpf.Label;
-import dev.trieway.forwarder.bpf.Cell;
-import dev.trieway.forwarder.bpf.Pointer;
-import dev.trieway.forwarder.bpf.Helper;
-import static java.util.Objects.requireNonNull;
+
 /** Finds one kind of the {@link FlowTable}'s entries, and reports the keys that it lacks. */
 final class FlowLookup extends Step {
   private final FlowTable table;
@@ -44,11 +46,16 @@ final class FlowLookup extends Step {
           Packet.IpAddress from = address(entry, FlowTable.SOURCE);
           Packet.IpAddress to = address(entry, FlowTable.DESTINATION);
           code.jumpIf(entry.u64(FlowTable.KEY).isNot(key), other);
-          code.jumpIf(from.high().isNot(packet.source.high()).or(to.high().isNot(destination.high())), other);
+          code.jumpIf(
+              from.high().isNot(packet.source.high()).or(to.high().isNot(destination.high())),
+              other);
           offset.set(at);
           // An IPv4 key leaves the entry's second cache line alone.
           code.jumpIf(
-              packet.isIpv4().or(from.low().is(packet.source.low()).and(to.low().is(destination.low()))), found);
+              packet
+                  .isIpv4()
+                  .or(from.low().is(packet.source.low()).and(to.low().is(destination.low()))),
+              found);
         });
       }
       code.jump(missed);
@@ -76,10 +83,16 @@ final class FlowLookup extends Step {
     code.block(done -> {
       code.scope(() -> {
         Variable owner =
-            code.let(Helper.KTIME_GET_COARSE_NS.result().shiftRight(FlowTable.PERIOD_SHIFT).and(0xFF).shiftLeft(24));
+            code.let(
+                Helper.KTIME_GET_COARSE_NS
+                    .result()
+                    .shiftRight(FlowTable.PERIOD_SHIFT)
+                    .and(0xFF)
+                    .shiftLeft(24));
         Variable hash = hash();
         owner.set(owner.or(hash.shiftRight(48).shiftLeft(8)));
-        Cell counter = code.let(tables.at(table.misses, hash.times(Integer.BYTES), Integer.BYTES)).u32(0);
+        Cell counter =
+            code.let(tables.at(table.misses, hash.times(Integer.BYTES), Integer.BYTES)).u32(0);
         code.when(counter.xor(owner).shiftRight(24).isNot(0), () -> counter.set(owner));
         code.jumpIf(counter.xor(owner).atLeast(FlowTable.MISSES), done);
         counter.add(Value.of(1));
@@ -93,7 +106,9 @@ final class FlowLookup extends Step {
   void report(Value detail) {
     code.block(full -> {
       Value ring = Value.of(table.reports.map());
-      Variable at = code.let(Helper.RINGBUF_RESERVE.result(ring, Value.of(FlowTable.REPORT_BYTES), Value.of(0)));
+      Variable at =
+          code.let(
+              Helper.RINGBUF_RESERVE.result(ring, Value.of(FlowTable.REPORT_BYTES), Value.of(0)));
       code.jumpIf(at.is(0), full);
       Pointer report = code.pointer(at);
       report.u64(FlowTable.KEY).set(key);

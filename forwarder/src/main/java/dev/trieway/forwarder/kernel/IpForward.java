@@ -1,16 +1,16 @@
 package dev.trieway.forwarder.kernel;
 
-import java.util.List;
-import dev.trieway.forwarder.observe.LeftToLinux;
-import dev.trieway.forwarder.firewall.PacketField;
-import java.util.stream.Stream;
 import dev.trieway.fib.Family;
 import dev.trieway.fib.Fib;
 import dev.trieway.forwarder.bpf.Condition;
 import dev.trieway.forwarder.bpf.Value;
 import dev.trieway.forwarder.bpf.Variable;
+import dev.trieway.forwarder.firewall.PacketField;
+import dev.trieway.forwarder.observe.LeftToLinux;
 import dev.trieway.forwarder.table.ListWord;
 import dev.trieway.forwarder.table.PortTable;
+import java.util.List;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Looks the packet up, and checks its source. */
@@ -49,7 +49,8 @@ final class IpForward extends Step {
             },
             () -> {
               tries.lookUp(value, local.ipv6(), Family.IPV6, packet.target, handOver);
-              handOverIf(value.isNot(Fib.NO_ROUTE).or(packet.isForIpv6LinkLocal()), LeftToLinux.HOST);
+              handOverIf(
+                  value.isNot(Fib.NO_ROUTE).or(packet.isForIpv6LinkLocal()), LeftToLinux.HOST);
             });
       });
     }
@@ -62,7 +63,10 @@ final class IpForward extends Step {
     code.scope(this::checkSource);
   }
 
-  /** Drops a packet at a blackhole route, once it is counted, and hands over any other without a path. */
+  /**
+   * Drops a packet at a blackhole route, once it is counted, and hands over any other without a
+   * path.
+   */
   void endWithoutPath(Runnable count) {
     code.rarely(
         packet.outlet.hasPath().not(),

@@ -1,10 +1,10 @@
 package dev.trieway.forwarder.kernel;
 
-import dev.trieway.forwarder.observe.LeftToLinux;
 import dev.trieway.forwarder.bpf.Value;
 import dev.trieway.forwarder.bpf.Variable;
 import dev.trieway.forwarder.ip.Ipv4;
 import dev.trieway.forwarder.ip.Protocol;
+import dev.trieway.forwarder.observe.LeftToLinux;
 import dev.trieway.forwarder.table.PortTable;
 
 /** Hands over all but a plain, valid IP header between two ordinary addresses. */

@@ -1,9 +1,9 @@
 package dev.trieway.forwarder.kernel;
 
-import dev.trieway.forwarder.observe.LeftToLinux;
 import dev.trieway.forwarder.bpf.Pointer;
 import dev.trieway.forwarder.bpf.Value;
 import dev.trieway.forwarder.bpf.Variable;
+import dev.trieway.forwarder.observe.LeftToLinux;
 import dev.trieway.forwarder.table.Adjacencies;
 import dev.trieway.forwarder.table.Blocks;
 import dev.trieway.forwarder.table.PortTable;

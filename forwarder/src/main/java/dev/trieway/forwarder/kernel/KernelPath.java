@@ -1,19 +1,19 @@
 package dev.trieway.forwarder.kernel;
 
-import dev.trieway.forwarder.table.FlowTable;
-import dev.trieway.forwarder.firewall.FirewallTable;
 import static java.util.Objects.requireNonNull;
 
 import dev.trieway.fib.Fib;
 import dev.trieway.fib.shared.SharedTries;
 import dev.trieway.forwarder.bpf.Dispatcher;
 import dev.trieway.forwarder.bpf.Listing;
+import dev.trieway.forwarder.firewall.FirewallTable;
 import dev.trieway.forwarder.linux.Capability;
 import dev.trieway.forwarder.linux.LinuxException;
 import dev.trieway.forwarder.observe.Tap;
 import dev.trieway.forwarder.policy.PolicyTable;
 import dev.trieway.forwarder.port.PortSettings;
 import dev.trieway.forwarder.port.XdpHook;
+import dev.trieway.forwarder.table.FlowTable;
 import dev.trieway.forwarder.table.NextHopTable;
 import dev.trieway.forwarder.table.SharedTrie;
 import dev.trieway.forwarder.table.TableMemory;
@@ -83,7 +83,7 @@ public final class KernelPath implements AutoCloseable {
       dispatcher = Dispatcher.get();
       loader = new ProgramLoader(dispatcher, this::plans);
       memory.share(loader::await);
- flows = besideLinux ? new FlowTable(memory) : null;
+      flows = besideLinux ? new FlowTable(memory) : null;
     } catch (LinuxException e) {
       throw new IOException(e.getMessage() + "; the kernel path needs Linux 6.1 and CAP_BPF", e);
     }
@@ -211,7 +211,7 @@ public final class KernelPath implements AutoCloseable {
         TapReader made = new TapReader(table, flows);
         Thread.ofPlatform().daemon().name("trieway-tap").start(() -> serve(made));
         made.policy = policy;
- made.firewall = firewall;
+        made.firewall = firewall;
         tapReader = made;
         reader = made;
       }
@@ -258,13 +258,17 @@ public final class KernelPath implements AutoCloseable {
     Blueprint.Taps taps = tapReader == null ? null : tapReader.plan();
     Blueprint.Rules rules = firewall == null ? null : Blueprint.Rules.of(firewall);
     Map<Attachment, Blueprint> plans = new HashMap<>();
-    members.forEach(
-        (port, all) -> plans.put(requireNonNull(attachments.get(port)), plan(all, records, rules, taps)));
+    members.forEach((port, all) ->
+        plans.put(requireNonNull(attachments.get(port)), plan(all, records, rules, taps)));
     return plans;
   }
 
   /** {@return a plan without tries while a table that forwarding needs does not exist} */
-  private Blueprint plan(Members all, Blueprint.Records records, Blueprint.@Nullable Rules rules, Blueprint.@Nullable Taps taps) {
+  private Blueprint plan(
+      Members all,
+      Blueprint.Records records,
+      Blueprint.@Nullable Rules rules,
+      Blueprint.@Nullable Taps taps) {
     Tries local = besideLinux ? tries.get(LOCAL_TABLE) : null;
     Map<Integer, Blueprint.Tries> areas = new LinkedHashMap<>();
     for (int id : all.tables) {

@@ -1,12 +1,12 @@
 package dev.trieway.forwarder.kernel;
 
-import dev.trieway.forwarder.observe.LeftToLinux;
-import dev.trieway.forwarder.firewall.FirewallTable;
 import dev.trieway.forwarder.bpf.Condition;
 import dev.trieway.forwarder.bpf.Pointer;
 import dev.trieway.forwarder.bpf.Value;
 import dev.trieway.forwarder.bpf.Variable;
+import dev.trieway.forwarder.firewall.FirewallTable;
 import dev.trieway.forwarder.ip.Ethernet;
+import dev.trieway.forwarder.observe.LeftToLinux;
 import dev.trieway.forwarder.table.PortTable;
 import java.util.stream.IntStream;
 

@@ -1,6 +1,5 @@
 package dev.trieway.forwarder.kernel;
 
-import java.util.function.Consumer;
 import dev.trieway.forwarder.bpf.Cell;
 import dev.trieway.forwarder.bpf.Helper;
 import dev.trieway.forwarder.bpf.Label;
@@ -13,6 +12,7 @@ import dev.trieway.forwarder.ip.Ethernet;
 import dev.trieway.forwarder.ip.Ipv4;
 import dev.trieway.forwarder.ip.Ipv6;
 import dev.trieway.forwarder.table.PortTable;
+import java.util.function.Consumer;
 
 /** Gives the frame its new link header and TTL, and sends it. */
 final class LinkOutput extends Step {
@@ -44,7 +44,9 @@ final class LinkOutput extends Step {
         });
   }
 
-  /** {@code translate} writes further changes, and is given the label for a frame that is too short. */
+  /**
+   * {@code translate} writes further changes, and is given the label for a frame that is too short.
+   */
   void send(Consumer<Label> translate) {
     Label impossible = new Label();
     Cell sent = code.cell(Width.U32);

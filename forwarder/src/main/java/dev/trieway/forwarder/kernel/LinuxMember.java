@@ -1,17 +1,21 @@
 package dev.trieway.forwarder.kernel;
 
-import dev.trieway.forwarder.table.FlowTable;
+import static java.util.Objects.requireNonNull;
+
+import dev.trieway.forwarder.bpf.Cell;
 import dev.trieway.forwarder.bpf.Label;
+import dev.trieway.forwarder.bpf.Pointer;
+import dev.trieway.forwarder.bpf.Value;
 import dev.trieway.forwarder.bpf.Width;
+import dev.trieway.forwarder.ip.Protocol;
+import dev.trieway.forwarder.observe.LeftToLinux;
 import dev.trieway.forwarder.table.Adjacencies;
 import dev.trieway.forwarder.table.FlowState;
-import dev.trieway.forwarder.ip.Protocol;
-import dev.trieway.forwarder.bpf.Value;
-import dev.trieway.forwarder.observe.LeftToLinux;
-import dev.trieway.forwarder.bpf.Cell;
-import dev.trieway.forwarder.bpf.Pointer;
-import static java.util.Objects.requireNonNull;
-/** Beside Linux, finds which next hop of a multipath route Linux has named for the packet's flow. */
+import dev.trieway.forwarder.table.FlowTable;
+
+/**
+ * Beside Linux, finds which next hop of a multipath route Linux has named for the packet's flow.
+ */
 final class LinuxMember extends Step {
   /** The bit in {@link Packet#missed}. */
   private static final int MISSED = 2;
@@ -21,7 +25,8 @@ final class LinuxMember extends Step {
   LinuxMember(Shared shared) {
     super(shared);
     Value isIpv6 = packet.family.minus(Adjacencies.IPV4);
-    Value bits = packet.nextHeader.times(isIpv6).shiftLeft(FlowTable.PROTOCOL_SHIFT).or(packet.flowLabel);
+    Value bits =
+        packet.nextHeader.times(isIpv6).shiftLeft(FlowTable.PROTOCOL_SHIFT).or(packet.flowLabel);
     members = new FlowLookup(shared, packet.target, bits.plus(FlowTable.MEMBER));
   }
 
@@ -41,7 +46,10 @@ final class LinuxMember extends Step {
     code.when(
         packet.isIpv4(),
         () -> handOverIf(packet.nextHeader.is(Protocol.ICMP), LeftToLinux.MULTIPATH),
-        () -> handOverIf(packet.nextHeader.isAnyOf(Protocol.TCP, Protocol.UDP).not(), LeftToLinux.MULTIPATH));
+        () ->
+            handOverIf(
+                packet.nextHeader.isAnyOf(Protocol.TCP, Protocol.UDP).not(),
+                LeftToLinux.MULTIPATH));
     code.scope(() -> {
       Cell offset = code.cell(Width.U32);
       members.find(offset, missed);
@@ -61,6 +69,7 @@ final class LinuxMember extends Step {
 
   void noteMiss() {
     code.when(
-        packet.missed.has(MISSED), () -> members.noteMiss(packet.ingress.shiftLeft(Integer.SIZE).or(packet.group)));
+        packet.missed.has(MISSED),
+        () -> members.noteMiss(packet.ingress.shiftLeft(Integer.SIZE).or(packet.group)));
   }
 }

@@ -1,8 +1,5 @@
 package dev.trieway.forwarder.kernel;
 
-import org.jspecify.annotations.Nullable;
-import dev.trieway.forwarder.observe.LeftToLinux;
-import java.util.function.Consumer;
 import dev.trieway.forwarder.bpf.Cell;
 import dev.trieway.forwarder.bpf.Code;
 import dev.trieway.forwarder.bpf.Condition;
@@ -12,12 +9,15 @@ import dev.trieway.forwarder.bpf.Value;
 import dev.trieway.forwarder.bpf.Variable;
 import dev.trieway.forwarder.bpf.Width;
 import dev.trieway.forwarder.ip.Protocol;
+import dev.trieway.forwarder.observe.LeftToLinux;
 import dev.trieway.forwarder.table.Adjacencies;
 import dev.trieway.forwarder.table.Blocks;
 import dev.trieway.forwarder.table.ListWord;
 import dev.trieway.forwarder.table.PortTable;
 import dev.trieway.forwarder.table.Rendezvous;
 import java.util.function.BiConsumer;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Follows a FIB value through chains and fallbacks, and picks a group's member. The verifier walks
@@ -27,7 +27,9 @@ final class NextHopReader extends Step {
   /** The most paths in a group. */
   static final int MAX_MEMBERS = 32;
 
-  /** The most lists on the way to a group or a path, and the most groups. Linux's routes have one. */
+  /**
+   * The most lists on the way to a group or a path, and the most groups. Linux's routes have one.
+   */
   private static final int MAX_LISTS = 8;
 
   private static final int MAX_GROUPS = 2;
@@ -65,7 +67,8 @@ final class NextHopReader extends Step {
             },
             () -> {
               if (linuxMember != null) {
-                linuxMember.whereNeeded(() -> takeLinuxMember(linuxMember, word, outlet.adjacency, end));
+                linuxMember.whereNeeded(
+                    () -> takeLinuxMember(linuxMember, word, outlet.adjacency, end));
               }
               pick(word, outlet.adjacency, end);
             }));
@@ -112,10 +115,12 @@ final class NextHopReader extends Step {
    */
   private void walk(Variable id, Variable word, Label noPath, Runnable livePath, Runnable group) {
     code.repeat(
-        plan.besideLinux() ? 1 : MAX_GROUPS, exit(LeftToLinux.ROUTE),
+        plan.besideLinux() ? 1 : MAX_GROUPS,
+        exit(LeftToLinux.ROUTE),
         _ -> {
           code.repeat(
-              MAX_LISTS, exit(LeftToLinux.ROUTE),
+              MAX_LISTS,
+              exit(LeftToLinux.ROUTE),
               lists -> {
                 word.set(ListWord.UNUSED);
                 code.jumpIf(tables.hasList(id).not(), noPath);
@@ -148,7 +153,8 @@ final class NextHopReader extends Step {
   private void takeLinuxMember(LinuxMember linux, Variable group, Cell adjacency, Label picked) {
     packet.group.set(group);
     linux.find(adjacency);
-    forEachMember(group, (_, member) -> code.jumpIf(member.u32(ListWord.ADJACENCY).is(adjacency), picked));
+    forEachMember(
+        group, (_, member) -> code.jumpIf(member.u32(ListWord.ADJACENCY).is(adjacency), picked));
     code.jump(exit(LeftToLinux.MULTIPATH));
   }
 
@@ -212,7 +218,8 @@ final class NextHopReader extends Step {
     Cell count = code.cell(Width.U16);
     count.set(tables.inBlocks(block(group), Integer.BYTES).u32(0));
     code.repeat(
-        MAX_MEMBERS, exit(LeftToLinux.ROUTE),
+        MAX_MEMBERS,
+        exit(LeftToLinux.ROUTE),
         members -> {
           code.scope(() -> body.accept(members.turn(), code.let(member(group, members.turn()))));
           code.jumpIf(count.minus(1).is(members.turn()), members.done());

@@ -1,12 +1,11 @@
 package dev.trieway.forwarder.kernel;
 
-import dev.trieway.fib.Family;
-import java.util.Collection;
 import static dev.trieway.forwarder.bpf.Width.U16;
 import static dev.trieway.forwarder.bpf.Width.U32;
 import static dev.trieway.forwarder.bpf.Width.U64;
 import static dev.trieway.forwarder.bpf.Width.U8;
 
+import dev.trieway.fib.Family;
 import dev.trieway.forwarder.bpf.Cell;
 import dev.trieway.forwarder.bpf.Code;
 import dev.trieway.forwarder.bpf.Condition;
@@ -14,6 +13,7 @@ import dev.trieway.forwarder.bpf.PointerCell;
 import dev.trieway.forwarder.bpf.Value;
 import dev.trieway.forwarder.policy.Field;
 import dev.trieway.forwarder.table.Adjacencies;
+import java.util.Collection;
 
 /** What the steps know of the packet at hand, on the program's stack. */
 final class Packet {
@@ -146,8 +146,8 @@ final class Packet {
     fibValue = code.cell(U32);
     egress = code.cell(U32);
     clamped = code.cell(U32);
- flow = code.cell(U32);
- group = code.cell(U32);
+    flow = code.cell(U32);
+    group = code.cell(U32);
     outlet = new NextHopReader.Outlet(code);
     cpu = code.cell(U16);
     slot = code.cell(U16);
@@ -157,8 +157,8 @@ final class Packet {
     transport = code.cell(U16);
     checksum = code.cell(U16);
     rule = code.cell(U16);
- device = code.cell(U16);
- line = code.cell(U16);
+    device = code.cell(U16);
+    line = code.cell(U16);
     linkLength = code.cell(U8);
     hasServiceTag = code.cell(U8);
     family = code.cell(U8);
@@ -171,11 +171,11 @@ final class Packet {
     tcpFlags = code.cell(U8);
     backtracks = code.cell(U8);
     fate = code.cell(U8);
- state = code.cell(U8);
- missed = code.cell(U8);
- reversePath = code.cell(U8);
- trailLength = code.cell(U8);
- reason = code.cell(U8);
+    state = code.cell(U8);
+    missed = code.cell(U8);
+    reversePath = code.cell(U8);
+    trailLength = code.cell(U8);
+    reason = code.cell(U8);
     destinationMac = code.cell(U64);
     ingressRecord = code.pointerCell();
     egressRecord = code.pointerCell();
@@ -192,7 +192,9 @@ final class Packet {
   /** {@return whether it is of one of some families} There is at least one. */
   Condition isOf(Collection<Family> families) {
     return family.isAnyOf(
-        families.stream().mapToInt(each -> each == Family.IPV4 ? Adjacencies.IPV4 : Adjacencies.IPV6).toArray());
+        families.stream()
+            .mapToInt(each -> each == Family.IPV4 ? Adjacencies.IPV4 : Adjacencies.IPV6)
+            .toArray());
   }
 
   Condition isWhole() {

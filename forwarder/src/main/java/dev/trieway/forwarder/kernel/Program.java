@@ -1,15 +1,15 @@
 package dev.trieway.forwarder.kernel;
 
-import java.util.EnumMap;
-import java.util.function.BiConsumer;
-import dev.trieway.forwarder.observe.LeftToLinux;
-import java.util.Map;
 import dev.trieway.forwarder.bpf.Code;
 import dev.trieway.forwarder.bpf.Dispatcher;
 import dev.trieway.forwarder.bpf.Frame;
 import dev.trieway.forwarder.bpf.Helper;
 import dev.trieway.forwarder.bpf.Label;
 import dev.trieway.forwarder.bpf.Xdp;
+import dev.trieway.forwarder.observe.LeftToLinux;
+import java.util.EnumMap;
+import java.util.Map;
+import java.util.function.BiConsumer;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -35,7 +35,8 @@ final class Program extends Step {
     lease = new Lease(shared);
     linkInput = new LinkInput(shared);
     filter = plan.filters() == null ? null : new Filter(shared, plan.filters(), counting);
-    firewall = plan.firewall() == null ? null : new FirewallRules(shared, plan.firewall(), counting);
+    firewall =
+        plan.firewall() == null ? null : new FirewallRules(shared, plan.firewall(), counting);
     connections = plan.hasConnections() ? new Connections(shared) : null;
     linuxMember = plan.flows() == null ? null : new LinuxMember(shared);
   }
@@ -91,7 +92,7 @@ final class Program extends Step {
     packet.backtracks.set(0);
     if (plan.flows() != null) {
       packet.missed.set(0);
- packet.group.set(0);
+      packet.group.set(0);
     }
   }
 

@@ -1,17 +1,18 @@
 package dev.trieway.forwarder.kernel;
 
-import java.util.List;
 import dev.trieway.fib.Family;
-import dev.trieway.forwarder.bpf.Label;
-import dev.trieway.forwarder.policy.PolicyLayout;
-import dev.trieway.forwarder.bpf.Width;
-import java.util.ArrayList;
-import dev.trieway.forwarder.bpf.Variable;
-import dev.trieway.forwarder.bpf.Value;
 import dev.trieway.forwarder.bpf.Cell;
-import org.agrona.BitUtil;
+import dev.trieway.forwarder.bpf.Label;
+import dev.trieway.forwarder.bpf.Value;
+import dev.trieway.forwarder.bpf.Variable;
+import dev.trieway.forwarder.bpf.Width;
+import dev.trieway.forwarder.policy.PolicyLayout;
 import dev.trieway.forwarder.table.Area;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Map;
+import org.agrona.BitUtil;
+
 /** Searches the rows of a table that is laid out as {@link PolicyLayout} says, a word at a time. */
 final class Rows extends Step {
   private final Area area;
@@ -35,7 +36,8 @@ final class Rows extends Step {
   }
 
   /** Sets a column's cell to the row of an address. */
-  void classify(Cell row, Map<Family, Area> classes, int firstRow, Packet.IpAddress address, Label broken) {
+  void classify(
+      Cell row, Map<Family, Area> classes, int firstRow, Packet.IpAddress address, Label broken) {
     code.scope(() -> {
       Variable value = code.variable();
       tries.lookUp(value, classes::get, address, broken);

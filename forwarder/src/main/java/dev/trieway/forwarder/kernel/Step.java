@@ -1,12 +1,13 @@
 package dev.trieway.forwarder.kernel;
 
-import dev.trieway.forwarder.observe.LeftToLinux;
-import java.util.Map;
 import static java.util.Objects.requireNonNull;
+
 import dev.trieway.forwarder.bpf.Code;
 import dev.trieway.forwarder.bpf.Condition;
 import dev.trieway.forwarder.bpf.Frame;
 import dev.trieway.forwarder.bpf.Label;
+import dev.trieway.forwarder.observe.LeftToLinux;
+import java.util.Map;
 
 /**
  * Writes one step of a packet's way. Most have a twin of the same name in the Java loop, which
@@ -21,7 +22,12 @@ abstract class Step {
    * @param dropped where one goes whose {@link Packet#fate} is set
    */
   record Shared(
-      Code code, Frame frame, Packet packet, Blueprint plan, Map<LeftToLinux, Label> exits, Label dropped) {}
+      Code code,
+      Frame frame,
+      Packet packet,
+      Blueprint plan,
+      Map<LeftToLinux, Label> exits,
+      Label dropped) {}
 
   final Code code;
   final Frame frame;
@@ -41,7 +47,7 @@ abstract class Step {
     packet = shared.packet;
     plan = shared.plan;
     exits = shared.exits;
- handOver = exit(LeftToLinux.PACKET);
+    handOver = exit(LeftToLinux.PACKET);
     dropped = shared.dropped;
     tables = new Tables(code, plan.records());
   }

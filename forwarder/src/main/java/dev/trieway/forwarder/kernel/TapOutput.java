@@ -66,7 +66,7 @@ final class TapOutput extends Step {
               packet.clamped)
           .forEach(cell -> cell.set(0));
       packet.outlet.list().set(Fib.NO_ROUTE);
- packet.line.set(-1);
+      packet.line.set(-1);
     }
   }
 

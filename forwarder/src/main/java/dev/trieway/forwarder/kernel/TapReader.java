@@ -1,13 +1,9 @@
 package dev.trieway.forwarder.kernel;
 
-import dev.trieway.forwarder.table.FlowTable;
-import dev.trieway.forwarder.table.Tuple;
-import dev.trieway.forwarder.table.FlowState;
-import dev.trieway.forwarder.observe.LeftToLinux;
-import dev.trieway.forwarder.firewall.FirewallTable;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
 import dev.trieway.fib.Fib;
+import dev.trieway.forwarder.firewall.FirewallTable;
 import dev.trieway.forwarder.ip.Ethernet;
 import dev.trieway.forwarder.ip.Ipv4;
 import dev.trieway.forwarder.ip.Ipv6;
@@ -16,6 +12,7 @@ import dev.trieway.forwarder.linux.LinuxException;
 import dev.trieway.forwarder.loop.Summaries;
 import dev.trieway.forwarder.observe.DropReason;
 import dev.trieway.forwarder.observe.IpSummary;
+import dev.trieway.forwarder.observe.LeftToLinux;
 import dev.trieway.forwarder.observe.PacketFilter;
 import dev.trieway.forwarder.observe.PacketRecord;
 import dev.trieway.forwarder.observe.PacketRecord.Frame;
@@ -27,8 +24,11 @@ import dev.trieway.forwarder.port.LinkType;
 import dev.trieway.forwarder.port.Mem;
 import dev.trieway.forwarder.port.PortSettings;
 import dev.trieway.forwarder.table.Adjacencies;
+import dev.trieway.forwarder.table.FlowState;
+import dev.trieway.forwarder.table.FlowTable;
 import dev.trieway.forwarder.table.NextHopTable;
 import dev.trieway.forwarder.table.PortTable;
+import dev.trieway.forwarder.table.Tuple;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.time.Duration;
@@ -117,7 +117,7 @@ final class TapReader implements AutoCloseable {
     if (fate == Fate.PASSED) {
       routingTable = PortSettings.MAIN_TABLE;
       addRule(copy, steps);
-      LeftToLinux why = LeftToLinux.values()[(int) get(copy, TapField.REASON)];
+      LeftToLinux why = LeftToLinux.of((int) get(copy, TapField.REASON));
       steps.add(new Step("deliver", "to Linux, for " + why.label() + ": " + why.description()));
     } else {
       int list = (int) get(copy, TapField.LIST);
@@ -129,7 +129,9 @@ final class TapReader implements AutoCloseable {
         outcome = Outcome.SENT;
         Address gateway = gateway(copy);
         nextHop = gateway != null || ip == null ? gateway : ip.destination();
-        Frame frame = new Frame(port(copy, TapField.EGRESS), LinkType.ETHERNET, rewritten(copy, received.bytes()));
+        Frame frame =
+            new Frame(
+                port(copy, TapField.EGRESS), LinkType.ETHERNET, rewritten(copy, received.bytes()));
         if (flows != null && (get(copy, TapField.STATE) & FlowState.TRANSLATED) != 0) {
           Tuple out = translate(copy, frame.bytes(), flows);
           nextHop = gateway != null ? gateway : out.destination();
@@ -169,7 +171,9 @@ final class TapReader implements AutoCloseable {
     }
     FirewallTable rules = firewall;
     long line = get(copy, TapField.FIREWALL_LINE);
-    if (rules != null && rules.serial == get(copy, TapField.FIREWALL) && line < rules.lines.size()) {
+    if (rules != null
+        && rules.serial == get(copy, TapField.FIREWALL)
+        && line < rules.lines.size()) {
       steps.add(new Step("firewall", rules.lines.get((int) line).label()));
     }
   }
@@ -178,7 +182,8 @@ final class TapReader implements AutoCloseable {
   private static Tuple translate(long copy, byte[] frame, FlowTable flows) {
     int ip = get(copy, TapField.VLAN) == 0 ? Ethernet.HEADER : Ethernet.TAGGED_HEADER;
     ByteBuffer packet = ByteBuffer.wrap(frame).slice(ip, frame.length - ip);
-    return flows.translate((int) get(copy, TapField.FLOW), packet, (int) get(copy, TapField.TRANSPORT));
+    return flows.translate(
+        (int) get(copy, TapField.FLOW), packet, (int) get(copy, TapField.TRANSPORT));
   }
 
   /** What {@link LinkOutput} makes of the frame, from the same fields. */

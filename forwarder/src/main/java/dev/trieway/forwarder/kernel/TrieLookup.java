@@ -1,10 +1,10 @@
 package dev.trieway.forwarder.kernel;
 
-import dev.trieway.forwarder.observe.LeftToLinux;
 import dev.trieway.fib.Family;
 import dev.trieway.fib.Fib;
 import dev.trieway.forwarder.bpf.Label;
 import dev.trieway.forwarder.bpf.Variable;
+import dev.trieway.forwarder.observe.LeftToLinux;
 import dev.trieway.forwarder.table.Area;
 import dev.trieway.forwarder.table.PortTable;
 import java.util.function.Function;

@@ -200,17 +200,21 @@ public final class Bpf {
       MemorySegment info = arena.allocate(32, 8); // struct bpf_link_info, up to the hook's number
       while (Syscall.BPF.call(LINK_GET_NEXT_ID, ids.address(), ids.byteSize()) == 0) {
         ids.set(JAVA_INT, 0, ids.get(JAVA_INT, 4));
-        try (Descriptor link = new Descriptor(call(LINK_GET_FD_BY_ID, ids.asSlice(0, 4), "open a BPF link"))) {
-          call(
-              GET_INFO,
-              arena.allocateFrom(JAVA_LONG, info.byteSize() << 32 | link.number(), info.fill((byte) 0).address()),
-              "ask about a BPF link");
+        // It may have been closed since.
+        long number = Syscall.BPF.call(LINK_GET_FD_BY_ID, ids.address(), Integer.BYTES);
+        if (number >= 0) {
+          try (Descriptor link = new Descriptor(number)) {
+            MemorySegment request =
+                arena.allocateFrom(
+                    JAVA_LONG,
+                    info.byteSize() << 32 | link.number(),
+                    info.fill((byte) 0).address());
+            Syscall.BPF.call(GET_INFO, request.address(), request.byteSize());
+          }
           // Prerouting, forward and postrouting have the even numbers.
           if (info.get(JAVA_INT, 0) == LINK_TYPE_NETFILTER && info.get(JAVA_INT, 20) % 2 == 0) {
             return true;
           }
-        } catch (LinuxException justClosed) {
-          continue;
         }
       }
       return false;

@@ -1,22 +1,23 @@
 package dev.trieway.forwarder.loop;
 
-import dev.trieway.forwarder.table.NextHopReader;
+import dev.trieway.forwarder.firewall.AddressField;
+import dev.trieway.forwarder.firewall.Firewall;
 import dev.trieway.forwarder.firewall.FirewallReader;
+import dev.trieway.forwarder.firewall.FirewallTable;
+import dev.trieway.forwarder.firewall.Line;
+import dev.trieway.forwarder.firewall.PacketField;
+import dev.trieway.forwarder.ip.Ipv4;
+import dev.trieway.forwarder.ip.Ipv6;
+import dev.trieway.forwarder.ip.Protocol;
 import dev.trieway.forwarder.ip.Tcp;
 import dev.trieway.forwarder.policy.Classifier;
-import dev.trieway.forwarder.firewall.Firewall;
-import dev.trieway.forwarder.table.Adjacencies;
 import dev.trieway.forwarder.port.Mem;
-import dev.trieway.forwarder.table.FlowState;
-import dev.trieway.forwarder.ip.Protocol;
 import dev.trieway.forwarder.port.Offload;
+import dev.trieway.forwarder.table.Adjacencies;
+import dev.trieway.forwarder.table.FlowState;
+import dev.trieway.forwarder.table.NextHopReader;
 import java.util.BitSet;
-import dev.trieway.forwarder.firewall.PacketField;
-import dev.trieway.forwarder.ip.Ipv6;
-import dev.trieway.forwarder.ip.Ipv4;
-import dev.trieway.forwarder.firewall.FirewallTable;
-import dev.trieway.forwarder.firewall.AddressField;
-import dev.trieway.forwarder.firewall.Line;
+
 /** One worker's use of Linux's firewall. With no Linux to ask, what is in doubt is dropped. */
 final class FirewallRules implements AutoCloseable {
   private final FirewallReader reader;
@@ -48,12 +49,16 @@ final class FirewallRules implements AutoCloseable {
   boolean accepts(Packet packet, int reversePath) {
     int adjacency = packet.outlet.adjacency();
     reader.set(PacketField.INGRESS, device(packet));
-    reader.set(PacketField.EGRESS, adjacency == Adjacencies.NONE ? PacketField.NO_DEVICE : nextHops.port(adjacency));
+    reader.set(
+        PacketField.EGRESS,
+        adjacency == Adjacencies.NONE ? PacketField.NO_DEVICE : nextHops.port(adjacency));
     reader.set(PacketField.REVERSE_PATH, reversePath);
     reader.set(PacketField.STATE, FlowState.NO_FLOW);
     readHeaders(packet);
     int number = reader.judge(packet.family());
-if (!packet.waited) { reader.count(worker, packet.length); }
+    if (!packet.waited) {
+      reader.count(worker, packet.length);
+    }
     Line line = number == FirewallReader.TOO_MANY_STEPS ? null : reader.table.lines.get(number);
     packet.firewallLine = line;
     return line != null && line.verdict() == Line.Verdict.ACCEPT;
@@ -75,9 +80,11 @@ if (!packet.waited) { reader.count(worker, packet.length); }
     int shape = shape(packet);
     boolean readable = shape == PacketField.Shape.PLAIN || shape == PacketField.Shape.EXTENDED;
     long header = packet.ip + packet.transport;
-    int firstWord = readable && Classifier.headerBytes(packet.protocol) > 0 ? Mem.getIntBe(header) : 0;
+    int firstWord =
+        readable && Classifier.headerBytes(packet.protocol) > 0 ? Mem.getIntBe(header) : 0;
     // A length is that of the packets that a GSO frame is on a wire.
-    boolean merged = Offload.gsoType(packet.frameOffload) != Offload.GSO_NONE && OffloadInput.read(packet);
+    boolean merged =
+        Offload.gsoType(packet.frameOffload) != Offload.GSO_NONE && OffloadInput.read(packet);
     reader.set(PacketField.SHAPE, shape);
     reader.set(PacketField.PROTOCOL, packet.protocol);
     reader.set(PacketField.DSCP, packet.dscp);
@@ -85,7 +92,9 @@ if (!packet.waited) { reader.count(worker, packet.length); }
     reader.set(PacketField.LENGTH, merged ? packet.wireLength() : packet.length);
     reader.set(PacketField.SOURCE_PORT, firstWord >>> 16);
     reader.set(PacketField.DESTINATION_PORT, firstWord & 0xFFFF);
-    reader.set(PacketField.TCP_FLAGS, readable && packet.protocol == Protocol.TCP ? Mem.getU8(header + Tcp.FLAGS) : 0);
+    reader.set(
+        PacketField.TCP_FLAGS,
+        readable && packet.protocol == Protocol.TCP ? Mem.getU8(header + Tcp.FLAGS) : 0);
     reader.set(AddressField.SOURCE, packet.sourceHigh, packet.sourceLow);
     reader.set(AddressField.DESTINATION, packet.destinationHigh, packet.destinationLow);
   }
@@ -96,7 +105,8 @@ if (!packet.waited) { reader.count(worker, packet.length); }
     } else if (packet.fragmentOffset != 0) {
       return PacketField.Shape.LATER_FRAGMENT;
     }
-    boolean isPlain = !packet.fragment && packet.transport == (packet.ipv6 ? Ipv6.HEADER : Ipv4.HEADER);
+    boolean isPlain =
+        !packet.fragment && packet.transport == (packet.ipv6 ? Ipv6.HEADER : Ipv4.HEADER);
     return isPlain ? PacketField.Shape.PLAIN : PacketField.Shape.EXTENDED;
   }
 

@@ -85,12 +85,15 @@ final class IpForward {
     }
     PortState port = packet.ingress;
     int check = nextHops.reversePath(port.number);
-    return check == PortTable.REVERSE_PATH_OFF || followBack(packet) >= check ? null : DropReason.REVERSE_PATH;
+    return check == PortTable.REVERSE_PATH_OFF || followBack(packet) >= check
+        ? null
+        : DropReason.REVERSE_PATH;
   }
 
   private boolean passes(FirewallRules rules, Packet packet) {
     return !rules.covers(packet.ingress)
-        || rules.accepts(packet, rules.asksReversePath() ? followBack(packet) : PortTable.REVERSE_PATH_OFF);
+        || rules.accepts(
+            packet, rules.asksReversePath() ? followBack(packet) : PortTable.REVERSE_PATH_OFF);
   }
 
   /** {@return the strictest reverse-path check that the source passes} */

@@ -56,7 +56,8 @@ final class LinkInput {
     if (Ethernet.isGroup(destination)) {
       return reason == DropReason.NOT_IP ? reason : DropReason.MULTICAST;
     }
-    if (destination != tables.portMac(packet.ingress.number) && packet.ingress.hasVirtualMac(destination)) {
+    if (destination != tables.portMac(packet.ingress.number)
+        && packet.ingress.hasVirtualMac(destination)) {
       packet.destinationMac = destination;
     }
     boolean ours =

@@ -127,8 +127,8 @@ final class NeighborQueue {
     cursor.ipv6 = original.ipv6;
     cursor.generated = original.generated;
     cursor.judged = true;
- cursor.waited = true;
- cursor.destinationMac = original.destinationMac;
+    cursor.waited = true;
+    cursor.destinationMac = original.destinationMac;
   }
 
   private void request(PortState egress, Family family, long high, long low, long nowNs) {

@@ -1,8 +1,8 @@
 package dev.trieway.forwarder.loop;
 
-import dev.trieway.forwarder.firewall.Line;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
+import dev.trieway.forwarder.firewall.Line;
 import dev.trieway.forwarder.ip.IcmpType;
 import dev.trieway.forwarder.observe.LoopCounter;
 import dev.trieway.forwarder.observe.PacketRecord.Outcome;
@@ -120,9 +120,9 @@ final class Packet {
     generated = false;
     errorDetail = 0;
     judged = false;
- waited = false;
- destinationMac = OWN_MAC;
- firewallLine = null;
+    waited = false;
+    destinationMac = OWN_MAC;
+    firewallLine = null;
     draw = Tap.NOT_DRAWN;
     rule = 0;
     lookedUp = false;

@@ -68,7 +68,9 @@ public final class PacketLoop implements AutoCloseable {
       // Packets whose neighbour has just been resolved go before the later ones of their flows.
       generalPath.resumeResolved();
       long sampled = recorder.sampler.choose(batch.size());
-      if (!recorder.isOn() && port.isUp() && (ipForward.firewall == null || !ipForward.firewall.covers(port))) {
+      if (!recorder.isOn()
+          && port.isUp()
+          && (ipForward.firewall == null || !ipForward.firewall.covers(port))) {
         fastPath.forward(port, batch, sampled);
       } else {
         generalPath.forward(port, batch, sampled);
@@ -199,7 +201,7 @@ public final class PacketLoop implements AutoCloseable {
   @Override
   public void close() {
     setPolicy(null);
- setFirewall(null);
+    setFirewall(null);
     tables.values().forEach(TableReader::close);
     buffers.close();
   }

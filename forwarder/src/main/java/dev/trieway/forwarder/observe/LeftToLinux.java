@@ -1,6 +1,7 @@
 package dev.trieway.forwarder.observe;
 
 import java.util.Locale;
+
 /** Why a packet was left to Linux, beside which Trieway runs. */
 public enum LeftToLinux {
   HOST("For the host's own address, multicast, or not IP"),
@@ -19,6 +20,11 @@ public enum LeftToLinux {
 
   LeftToLinux(String description) {
     this.description = description;
+  }
+
+  @SuppressWarnings("EnumOrdinal")
+  public static LeftToLinux of(int number) {
+    return values()[number];
   }
 
   /** {@return the name in statistics, metrics and traces} */

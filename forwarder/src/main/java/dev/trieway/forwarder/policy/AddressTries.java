@@ -12,15 +12,12 @@ import java.util.EnumMap;
 import java.util.List;
 import java.util.Map;
 
-/**
- * The tries that give the class of a source, or of a destination.
- */
+/** The tries that give the class of a source, or of a destination. */
 public final class AddressTries implements AutoCloseable {
   public final Ipv4Fib ipv4 = Ipv4Fib.create();
   public final Ipv6Fib ipv6 = Ipv6Fib.create();
 
   private final Map<Family, SharedTrie> shared = new EnumMap<>(Family.class);
-
 
   /** {@return whether every address of a family has class 0} */
   public boolean isEmpty(Family family) {

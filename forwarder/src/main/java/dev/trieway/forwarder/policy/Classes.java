@@ -1,8 +1,5 @@
 package dev.trieway.forwarder.policy;
 
-import java.util.LinkedHashMap;
-import java.util.function.IntConsumer;
-import java.util.function.IntUnaryOperator;
 import static java.util.Objects.requireNonNull;
 
 import dev.trieway.fib.Fib;
@@ -14,11 +11,14 @@ import java.util.BitSet;
 import java.util.Deque;
 import java.util.HashMap;
 import java.util.IdentityHashMap;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.NavigableMap;
 import java.util.Objects;
 import java.util.TreeMap;
+import java.util.function.IntConsumer;
+import java.util.function.IntUnaryOperator;
 import org.agrona.collections.Long2LongHashMap;
 
 /**
@@ -62,7 +62,8 @@ public final class Classes {
    * Fills empty tries, so that a lookup gives an address's class less 1. Class 0, for no route, has
    * the rules that ask nothing of the address. So any number of sets costs one lookup.
    */
-  public void sort(List<Fib> tries, IdentityHashMap<AddressSet, BitSet> users, BitSet unconditional) {
+  public void sort(
+      List<Fib> tries, IdentityHashMap<AddressSet, BitSet> users, BitSet unconditional) {
     number(unconditional);
     for (Fib trie : tries) {
       trie.batch(() -> {
@@ -91,7 +92,12 @@ public final class Classes {
         };
     List<Fib.Entry> covering = trie.covering(prefix);
     boolean isListed = !covering.isEmpty() && covering.getFirst().prefix().equals(prefix);
-    int around = covering.stream().skip(isListed ? 1 : 0).mapToInt(Fib.Entry::value).findFirst().orElse(Fib.NO_ROUTE);
+    int around =
+        covering.stream()
+            .skip(isListed ? 1 : 0)
+            .mapToInt(Fib.Entry::value)
+            .findFirst()
+            .orElse(Fib.NO_ROUTE);
     Map<Prefix, Integer> values = new LinkedHashMap<>(Map.of(prefix, around));
     trie.covered(prefix).forEach(entry -> values.put(entry.prefix(), entry.value()));
     values.replaceAll((_, value) -> changed.applyAsInt(value));

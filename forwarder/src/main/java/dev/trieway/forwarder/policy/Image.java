@@ -1,13 +1,14 @@
 package dev.trieway.forwarder.policy;
 
-import java.util.function.LongConsumer;
-import java.util.List;
-import java.util.ArrayList;
 import dev.trieway.forwarder.port.Mem;
-import java.util.BitSet;
-import dev.trieway.forwarder.table.TableMemory;
-import org.agrona.BitUtil;
 import dev.trieway.forwarder.table.Area;
+import dev.trieway.forwarder.table.TableMemory;
+import java.util.ArrayList;
+import java.util.BitSet;
+import java.util.List;
+import java.util.function.LongConsumer;
+import org.agrona.BitUtil;
+
 /**
  * The parts of a classifier's table, laid out before its memory is allocated. It starts with the
  * positions of bits that {@link PolicyLayout#DE_BRUIJN} indexes.

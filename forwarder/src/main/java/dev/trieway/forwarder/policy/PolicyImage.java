@@ -1,7 +1,7 @@
 package dev.trieway.forwarder.policy;
 
-import java.util.IdentityHashMap;
 import static java.util.Objects.requireNonNull;
+
 import dev.trieway.fib.Fib;
 import dev.trieway.forwarder.port.Mem;
 import dev.trieway.forwarder.table.PortTable;
@@ -9,6 +9,7 @@ import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.EnumMap;
 import java.util.HashMap;
+import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
@@ -30,7 +31,6 @@ final class PolicyImage {
 
   private final List<@Nullable Match> matches = new ArrayList<>();
   private final List<Rule.Verdict> verdicts = new ArrayList<>();
-
 
   PolicyImage(Policy policy, PortTable ports, List<Fib> sources, List<Fib> destinations) {
     Map<Integer, Integer> firstRules = new HashMap<>();
@@ -64,7 +64,8 @@ final class PolicyImage {
     layout =
         new PolicyLayout(
             portCount,
-            image.add((long) lines.size() * PolicyLayout.LINE_BYTES, this::writeLines), image.rowShift,
+            image.add((long) lines.size() * PolicyLayout.LINE_BYTES, this::writeLines),
+            image.rowShift,
             addFields(),
             addAddresses(sources, Match::from, policy),
             addAddresses(destinations, Match::to, policy));

@@ -1,25 +1,27 @@
 package dev.trieway.forwarder.table;
 
+import static java.util.Objects.requireNonNull;
+
+import dev.trieway.fib.Address;
+import dev.trieway.fib.Family;
+import dev.trieway.forwarder.ip.Checksum;
+import dev.trieway.forwarder.ip.Ipv4;
+import dev.trieway.forwarder.ip.Ipv6;
+import dev.trieway.forwarder.ip.Protocol;
+import dev.trieway.forwarder.ip.Tcp;
+import dev.trieway.forwarder.ip.Udp;
+import dev.trieway.forwarder.linux.BpfRing;
+import dev.trieway.forwarder.linux.LinuxException;
+import dev.trieway.forwarder.port.Mem;
+import java.nio.ByteBuffer;
 import java.security.SecureRandom;
+import java.time.Duration;
 import java.util.List;
 import java.util.Objects;
-import dev.trieway.fib.Address;
-import dev.trieway.forwarder.ip.Udp;
-import dev.trieway.forwarder.ip.Tcp;
 import java.util.function.Consumer;
-import dev.trieway.forwarder.ip.Checksum;
-import dev.trieway.forwarder.port.Mem;
-import dev.trieway.forwarder.ip.Protocol;
-import java.time.Duration;
-import dev.trieway.forwarder.ip.Ipv6;
-import dev.trieway.fib.Family;
 import java.util.stream.Stream;
-import dev.trieway.forwarder.linux.BpfRing;
 import org.jspecify.annotations.Nullable;
-import dev.trieway.forwarder.linux.LinuxException;
-import java.nio.ByteBuffer;
-import dev.trieway.forwarder.ip.Ipv4;
-import static java.util.Objects.requireNonNull;
+
 /**
  * What Linux has decided for single flows, for the kernel's program to repeat. An entry is one
  * direction of a connection, or the member of a multipath route that a pair of addresses takes. One
@@ -107,7 +109,10 @@ public final class FlowTable {
   public final Area entries;
   public final Area misses;
 
-  /** A byte for each {@link #WAYS} slots, with a bit for each that is taken. It spares a miss the large array. */
+  /**
+   * A byte for each {@link #WAYS} slots, with a bit for each that is taken. It spares a miss the
+   * large array.
+   */
   public final Area taken;
 
   public final BpfRing reports;
@@ -131,8 +136,8 @@ public final class FlowTable {
   }
 
   /**
-   * {@return the entries of a connection's two directions, or none if there is no room} They have no
-   * deadline yet.
+   * {@return the entries of a connection's two directions, or none if there is no room} They have
+   * no deadline yet.
    */
   public List<Entry> add(Tuple original, Tuple reply, int state, int mark) {
     Entry there = claim(keyOf(original), original.source(), original.destination());
@@ -159,7 +164,8 @@ public final class FlowTable {
   }
 
   /**
-   * Changes a copy of a packet as the program did by the entry at this offset, which is masked as the program masks it. Any thread may call.
+   * Changes a copy of a packet as the program did by the entry at this offset, which is masked as
+   * the program masks it. Any thread may call.
    *
    * @return the tuple that it left with
    */
@@ -168,7 +174,13 @@ public final class FlowTable {
     boolean ipv4 = ip.get(0) >> 4 == 4;
     int protocol = ip.get(ipv4 ? Ipv4.PROTOCOL : Ipv6.NEXT_HEADER);
     int ports = Mem.getInt(at + NEW_PORTS);
-    Tuple out = new Tuple(protocol, address(at + NEW_SOURCE, ipv4), ports >>> 16, address(at + NEW_DESTINATION, ipv4), (char) ports);
+    Tuple out =
+        new Tuple(
+            protocol,
+            address(at + NEW_SOURCE, ipv4),
+            ports >>> 16,
+            address(at + NEW_DESTINATION, ipv4),
+            (char) ports);
     ip.put(ipv4 ? Ipv4.SOURCE : Ipv6.SOURCE, out.source().toBytes());
     ip.put(ipv4 ? Ipv4.DESTINATION : Ipv6.DESTINATION, out.destination().toBytes());
     ip.putInt(transport, ports);
@@ -184,7 +196,9 @@ public final class FlowTable {
   }
 
   private static Address address(long at, boolean ipv4) {
-    return ipv4 ? Address.ipv4((int) (Mem.getLong(at) >>> 32)) : Address.ipv6(Mem.getLong(at), Mem.getLong(at + LOW_HALF));
+    return ipv4
+        ? Address.ipv4((int) (Mem.getLong(at) >>> 32))
+        : Address.ipv6(Mem.getLong(at), Mem.getLong(at + LOW_HALF));
   }
 
   private static char adjusted(char checksum, long change) {
@@ -239,11 +253,13 @@ public final class FlowTable {
     Family family = requireNonNull(Adjacencies.family((int) (key >>> FAMILY_SHIFT)));
     Address source = new Address(family, Mem.getLong(at + SOURCE), Mem.getLong(at + REPORT_LOWS));
     Address destination =
-        new Address(family, Mem.getLong(at + DESTINATION), Mem.getLong(at + REPORT_LOWS + Long.BYTES));
+        new Address(
+            family, Mem.getLong(at + DESTINATION), Mem.getLong(at + REPORT_LOWS + Long.BYTES));
     int protocol = (int) (key >>> PROTOCOL_SHIFT) & 0xFF;
     long detail = Mem.getLong(at + REPORT_DETAIL);
     return (key & MEMBER) != 0
-        ? new MemberReport(new Pair(source, destination, protocol, (int) key), (int) (detail >>> 32), (int) detail)
+        ? new MemberReport(
+            new Pair(source, destination, protocol, (int) key), (int) (detail >>> 32), (int) detail)
         : new ConnectionReport(
             new Tuple(protocol, source, (int) key >>> 16, destination, (char) key), detail != 0);
   }
@@ -304,9 +320,11 @@ public final class FlowTable {
       putAddress(NEW_SOURCE, out.source());
       putAddress(NEW_DESTINATION, out.destination());
       Mem.putInt(at + NEW_PORTS, out.ports());
-      long addresses = change(in.source(), out.source()) + change(in.destination(), out.destination());
+      long addresses =
+          change(in.source(), out.source()) + change(in.destination(), out.destination());
       Mem.putU16Be(at + IP_CHANGE, Checksum.fold(addresses));
-      Mem.putU16Be(at + TRANSPORT_CHANGE, Checksum.fold(addresses + change(in.ports(), out.ports())));
+      Mem.putU16Be(
+          at + TRANSPORT_CHANGE, Checksum.fold(addresses + change(in.ports(), out.ports())));
       Mem.putInt(at + MARK, mark);
       Mem.putU16(at + EGRESS, NO_PORT);
       Mem.putU16(at + WANTED, NO_PORT);

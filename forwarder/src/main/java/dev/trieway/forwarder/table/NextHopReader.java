@@ -118,7 +118,9 @@ public final class NextHopReader {
     return true;
   }
 
-  /** {@return the strictest of a port's reverse-path checks that a source with this outlet passes} */
+  /**
+   * {@return the strictest of a port's reverse-path checks that a source with this outlet passes}
+   */
   public int strictestCheck(Outlet outlet, int port) {
     if (outlet.adjacency == Adjacencies.NONE) {
       return PortTable.REVERSE_PATH_OFF;

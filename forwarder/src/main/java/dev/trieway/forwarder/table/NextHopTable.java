@@ -129,7 +129,8 @@ public final class NextHopTable {
   /** {@return the number of a next hop's adjacency, or {@link Adjacencies#NONE} if it has none} */
   public int adjacency(String port, @Nullable Address gateway) {
     synchronized (memory) {
-      Adjacencies.Entry entry = adjacencies.entries.get(new Adjacencies.Key(ports.number(port), gateway));
+      Adjacencies.Entry entry =
+          adjacencies.entries.get(new Adjacencies.Key(ports.number(port), gateway));
       return entry == null ? Adjacencies.NONE : entry.number;
     }
   }

@@ -1,9 +1,11 @@
 package dev.trieway.forwarder.table;
 
-import dev.trieway.fib.Family;
 import dev.trieway.fib.Address;
+import dev.trieway.fib.Family;
+
 /** What names one direction of a connection. */
-public record Tuple(int protocol, Address source, int sourcePort, Address destination, int destinationPort) {
+public record Tuple(
+    int protocol, Address source, int sourcePort, Address destination, int destinationPort) {
   public Family family() {
     return source.family();
   }

@@ -1,21 +1,10 @@
 package dev.trieway.forwarder.kernel;
 
-import dev.trieway.forwarder.firewall.Line;
-import dev.trieway.forwarder.firewall.AddressField;
-import dev.trieway.forwarder.policy.AddressSet;
-import dev.trieway.forwarder.observe.LeftToLinux;
-import java.util.BitSet;
-import dev.trieway.forwarder.firewall.RuleAddresses;
-import dev.trieway.forwarder.firewall.Firewall;
-import dev.trieway.forwarder.firewall.PacketField;
-import java.util.Set;
-import dev.trieway.fib.Family;
-import java.util.Collections;
 import static java.util.Objects.requireNonNull;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.trieway.fib.Address;
-import dev.trieway.forwarder.firewall.Packets.Membership;
+import dev.trieway.fib.Family;
 import dev.trieway.fib.Ipv4Fib;
 import dev.trieway.fib.Ipv6Fib;
 import dev.trieway.fib.Prefix;
@@ -25,9 +14,17 @@ import dev.trieway.forwarder.Packets;
 import dev.trieway.forwarder.Port;
 import dev.trieway.forwarder.TestRouter;
 import dev.trieway.forwarder.bpf.Xdp;
+import dev.trieway.forwarder.firewall.AddressField;
+import dev.trieway.forwarder.firewall.Firewall;
+import dev.trieway.forwarder.firewall.Line;
+import dev.trieway.forwarder.firewall.PacketField;
+import dev.trieway.forwarder.firewall.Packets.Membership;
+import dev.trieway.forwarder.firewall.RuleAddresses;
 import dev.trieway.forwarder.linux.Bpf;
 import dev.trieway.forwarder.linux.Cpus;
+import dev.trieway.forwarder.observe.LeftToLinux;
 import dev.trieway.forwarder.observe.PacketFilter;
+import dev.trieway.forwarder.policy.AddressSet;
 import dev.trieway.forwarder.policy.Field;
 import dev.trieway.forwarder.policy.Match;
 import dev.trieway.forwarder.policy.Policy;
@@ -38,8 +35,11 @@ import dev.trieway.forwarder.table.NextHopCounters;
 import dev.trieway.forwarder.table.Path;
 import java.io.IOException;
 import java.util.ArrayList;
+import java.util.BitSet;
+import java.util.Collections;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.SplittableRandom;
 import org.agrona.CloseHelper;
 
@@ -123,21 +123,30 @@ final class LargestPrograms {
   /** Lines that ask about every field and address, and let the test's frame pass. */
   private static Firewall firewall(boolean stateful) {
     Line.Rule rule = new Line.Rule("test", "drop", LeftToLinux.FIREWALL);
-    RuleAddresses set = new RuleAddresses(AddressSet.of(List.of(Prefix.parse("192.0.2.1/32"), Prefix.parse("2001:db8::1/128"))));
+    RuleAddresses set =
+        new RuleAddresses(
+            AddressSet.of(List.of(Prefix.parse("192.0.2.1/32"), Prefix.parse("2001:db8::1/128"))));
     List<Line> lines = new ArrayList<>();
     for (PacketField field : PacketField.values()) {
-      for (AddressField address : stateful ? List.of(AddressField.values()) : List.of(AddressField.SOURCE, AddressField.DESTINATION)) {
+      for (AddressField address :
+          stateful
+              ? List.of(AddressField.values())
+              : List.of(AddressField.SOURCE, AddressField.DESTINATION)) {
         dev.trieway.forwarder.firewall.Packets packets =
             new dev.trieway.forwarder.firewall.Packets(
-                Map.of(field, BitSet.valueOf(new long[] {2})), Set.of(new Membership(address, set, true)));
+                Map.of(field, BitSet.valueOf(new long[] {2})),
+                Set.of(new Membership(address, set, true)));
         lines.add(new Line(packets, Line.Verdict.DROP, 0, rule, true, null));
       }
     }
-    lines.add(new Line(dev.trieway.forwarder.firewall.Packets.ALL, Line.Verdict.ACCEPT, 0, rule, true, null));
+    lines.add(
+        new Line(
+            dev.trieway.forwarder.firewall.Packets.ALL, Line.Verdict.ACCEPT, 0, rule, true, null));
     return new Firewall(
         Map.of(Family.IPV4, lines, Family.IPV6, lines),
         stateful ? Set.of(Family.values()) : Set.of(),
-        Collections.nCopies(Firewall.MAX_VIRTUAL_MACS, new Firewall.VirtualMac(0, TestRouter.PEER_MAC, 9)),
+        Collections.nCopies(
+            Firewall.MAX_VIRTUAL_MACS, new Firewall.VirtualMac(0, TestRouter.PEER_MAC, 9)),
         Set.of());
   }
 

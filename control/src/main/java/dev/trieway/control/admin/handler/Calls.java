@@ -1,6 +1,5 @@
 package dev.trieway.control.admin.handler;
 
-import java.util.Objects;
 import dev.trieway.config.problem.Place;
 import dev.trieway.config.route.NextHop;
 import dev.trieway.control.admin.Call;
@@ -10,6 +9,7 @@ import dev.trieway.fib.Prefix;
 import dev.trieway.forwarder.policy.RuleCount;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /** What the routing commands ask of a router. The replies are also their {@code --json}. */
@@ -120,10 +120,25 @@ public final class Calls {
       @Nullable RuleCount filter,
       List<String> firewall) {
     /** {@return the same route, with another outcome} */
-    Explanation with(String outcome, @Nullable NextHop hop, @Nullable RuleCount rule, List<String> met) {
-      boolean isSame = hop != null && Objects.equals(hop.gateway(), gateway) && Objects.equals(hop.dev(), dev);
+    Explanation with(
+        String outcome, @Nullable NextHop hop, @Nullable RuleCount rule, List<String> met) {
+      boolean isSame =
+          hop != null && Objects.equals(hop.gateway(), gateway) && Objects.equals(hop.dev(), dev);
       return new Explanation(
-          address, table, dscp, outcome, prefix, hop == null ? null : hop.gateway(), hop == null ? null : hop.dev(), isSame ? mac : null, route, why, paths, lost, rule, met);
+          address,
+          table,
+          dscp,
+          outcome,
+          prefix,
+          hop == null ? null : hop.gateway(),
+          hop == null ? null : hop.dev(),
+          isSame ? mac : null,
+          route,
+          why,
+          paths,
+          lost,
+          rule,
+          met);
     }
 
     @Nullable NextHop hop() {

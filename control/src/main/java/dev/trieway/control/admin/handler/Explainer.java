@@ -57,7 +57,8 @@ final class Explainer {
           "the route back to " + flow.source() + " fails the rp_filter of port " + ingress,
           List.of(),
           List.of(),
-          null, List.of());
+          null,
+          List.of());
     }
     Path path = decision.path();
     return new Explanation(
@@ -75,7 +76,8 @@ final class Explainer {
             ? RouteView.hops(paths, 1)
             : List.of(),
         lost,
-        null, List.of());
+        null,
+        List.of());
   }
 
   private static String action(Decision decision) {

@@ -79,6 +79,10 @@ public final class FilterHandlers {
                     number, probe.flow(), probe.length(), probe.tcpFlags(), probe.icmpType()))
             .orElse(null);
     boolean dropped = rule != null && rule.verdict().equals("drop");
-    return routed.with(dropped ? DropReason.FILTERED.label() : routed.action(), dropped ? null : routed.hop(), rule, List.of());
+    return routed.with(
+        dropped ? DropReason.FILTERED.label() : routed.action(),
+        dropped ? null : routed.hop(),
+        rule,
+        List.of());
   }
 }

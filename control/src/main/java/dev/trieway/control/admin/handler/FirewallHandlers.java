@@ -1,43 +1,49 @@
 package dev.trieway.control.admin.handler;
 
-import dev.trieway.control.admin.handler.Calls.Explanation;
-import java.util.stream.Stream;
-import dev.trieway.forwarder.table.Tuple;
-import dev.trieway.control.host.Host;
-import dev.trieway.forwarder.table.Flow;
-import dev.trieway.control.netlink.NetlinkSocket;
-import dev.trieway.forwarder.firewall.FirewallTable;
 import dev.trieway.config.route.NextHop;
-import dev.trieway.fib.Prefix;
-import dev.trieway.fib.Address;
-import dev.trieway.forwarder.observe.DropReason;
-import java.util.List;
-import java.util.Set;
-import java.io.IOException;
-import dev.trieway.forwarder.Dataplane;
-import java.util.Map;
-import java.util.Locale;
-import dev.trieway.control.netlink.Hop;
-import org.jspecify.annotations.Nullable;
-import dev.trieway.forwarder.firewall.PacketField;
-import dev.trieway.control.netlink.RouteQuery;
-import dev.trieway.control.host.FlowKeeper;
-import dev.trieway.forwarder.table.PortTable;
-import dev.trieway.control.base.Failure;
-import dev.trieway.forwarder.table.FlowTable;
-import java.util.Comparator;
-import dev.trieway.control.admin.Handlers;
-import dev.trieway.forwarder.firewall.FirewallReader;
-import java.util.ArrayList;
-import dev.trieway.forwarder.firewall.Line;
 import dev.trieway.control.admin.Call;
+import dev.trieway.control.admin.Handlers;
+import dev.trieway.control.admin.handler.Calls.Explanation;
+import dev.trieway.control.base.Failure;
 import dev.trieway.control.firewall.FirewallModel;
+import dev.trieway.control.host.FlowKeeper;
+import dev.trieway.control.host.Host;
+import dev.trieway.control.netlink.Hop;
 import dev.trieway.control.netlink.LinkMessage;
+import dev.trieway.control.netlink.NetlinkSocket;
+import dev.trieway.control.netlink.RouteQuery;
+import dev.trieway.fib.Address;
+import dev.trieway.fib.Prefix;
+import dev.trieway.forwarder.Dataplane;
+import dev.trieway.forwarder.firewall.FirewallReader;
+import dev.trieway.forwarder.firewall.FirewallTable;
+import dev.trieway.forwarder.firewall.Line;
+import dev.trieway.forwarder.firewall.PacketField;
 import dev.trieway.forwarder.ip.Protocol;
-/** The router's side of {@code firewall show} and {@code flow show}, and Linux's part in {@code route get}. */
+import dev.trieway.forwarder.observe.DropReason;
+import dev.trieway.forwarder.table.Flow;
+import dev.trieway.forwarder.table.FlowTable;
+import dev.trieway.forwarder.table.PortTable;
+import dev.trieway.forwarder.table.Tuple;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Set;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The router's side of {@code firewall show} and {@code flow show}, and Linux's part in {@code
+ * route get}.
+ */
 public final class FirewallHandlers {
-  public static final Call<Call.Nothing, Rules> RULES = new Call<>("firewall.show", Call.Nothing.class, Rules.class);
-  public static final Call<Call.Nothing, FlowRow> FLOWS = new Call<>("flow.show", Call.Nothing.class, FlowRow.class);
+  public static final Call<Call.Nothing, Rules> RULES =
+      new Call<>("firewall.show", Call.Nothing.class, Rules.class);
+  public static final Call<Call.Nothing, FlowRow> FLOWS =
+      new Call<>("flow.show", Call.Nothing.class, FlowRow.class);
 
   private static final String LEFT = "left_to_linux";
 
@@ -51,7 +57,14 @@ public final class FirewallHandlers {
    * @param packets those that matched in Trieway, and are missing from Linux's counter
    * @param undecided those that it left to Linux, or dropped for want of Linux
    */
-  public record RuleRow(String place, String rule, String judge, @Nullable String why, long packets, long bytes, long undecided) {}
+  public record RuleRow(
+      String place,
+      String rule,
+      String judge,
+      @Nullable String why,
+      long packets,
+      long bytes,
+      long undecided) {}
 
   /**
    * A connection, or with the protocol "multipath" a pair of addresses whose next hop is known.
@@ -59,7 +72,13 @@ public final class FirewallHandlers {
    * @param translated what the first direction leaves as, if NAT changes it
    * @param out where Trieway sends that direction, and {@code back} the other
    */
-  public record FlowRow(String protocol, String from, String to, @Nullable String translated, @Nullable String out, @Nullable String back) {}
+  public record FlowRow(
+      String protocol,
+      String from,
+      String to,
+      @Nullable String translated,
+      @Nullable String out,
+      @Nullable String back) {}
 
   private final Dataplane dataplane;
   private final Host host;
@@ -86,7 +105,8 @@ public final class FirewallHandlers {
   public Explanation explain(Calls.Selector selector, Explanation routed) {
     Selectors.Probe probe = Selectors.probe(selector);
     boolean besideLinux = host.config().forwarding().besideLinux();
-    if (Set.of("local", DropReason.FILTERED.label(), DropReason.REVERSE_PATH.label()).contains(routed.action())) {
+    if (Set.of("local", DropReason.FILTERED.label(), DropReason.REVERSE_PATH.label())
+        .contains(routed.action())) {
       return routed;
     } else if (besideLinux && routed.why().contains("left to Linux")) {
       return routed.with(LEFT, askLinux(probe), routed.filter(), List.of());
@@ -98,13 +118,17 @@ public final class FirewallHandlers {
       notes.add("Linux picks among the paths, and Trieway follows it for busy flows where it can");
     }
     List<Line> trail = trail(probe, hop);
-    trail.stream().filter(line -> line.counts() || line.why() != null).map(Line::label).forEach(notes::add);
+    trail.stream()
+        .filter(line -> line.counts() || line.why() != null)
+        .map(Line::label)
+        .forEach(notes::add);
     Line last = trail.isEmpty() ? null : trail.getLast();
     if (last == null || last.verdict() == Line.Verdict.ACCEPT) {
       return routed.with(routed.action(), hop, routed.filter(), notes);
     }
     boolean drops = last.verdict() == Line.Verdict.DROP || !besideLinux;
-    return routed.with(drops ? DropReason.FIREWALL.label() : LEFT, drops ? null : hop, routed.filter(), notes);
+    return routed.with(
+        drops ? DropReason.FIREWALL.label() : LEFT, drops ? null : hop, routed.filter(), notes);
   }
 
   private List<Line> trail(Selectors.Probe probe, @Nullable NextHop hop) {
@@ -115,13 +139,20 @@ public final class FirewallHandlers {
     PortTable ports = dataplane.nextHops().ports();
     String out = hop == null ? null : hop.dev();
     int ingress = ports.number(port);
-    int egress = out == null || dataplane.port(out) == null ? PacketField.NO_DEVICE : ports.number(out);
+    int egress =
+        out == null || dataplane.port(out) == null ? PacketField.NO_DEVICE : ports.number(out);
     return dataplane
         .firewall()
         .ask(table -> {
           try (FirewallReader reader = new FirewallReader(table)) {
             return table.firewall.ports().contains(ingress)
-                ? reader.explain(ingress, egress, probe.flow(), probe.length(), probe.tcpFlags(), probe.icmpType())
+                ? reader.explain(
+                    ingress,
+                    egress,
+                    probe.flow(),
+                    probe.length(),
+                    probe.tcpFlags(),
+                    probe.icmpType())
                 : List.<Line>of();
           }
         })
@@ -137,14 +168,22 @@ public final class FirewallHandlers {
             .mapToInt(Map.Entry::getKey)
             .findAny()
             .orElse(0);
-    int protocol = flow.protocol() == Protocol.TCP || flow.protocol() == Protocol.UDP ? flow.protocol() : 0;
+    int protocol =
+        flow.protocol() == Protocol.TCP || flow.protocol() == Protocol.UDP ? flow.protocol() : 0;
     Address source = input == 0 ? Prefix.all(flow.source().family()).address() : flow.source();
-    RouteQuery query = new RouteQuery(new FlowTable.Pair(source, flow.destination(), protocol, 0), input);
+    RouteQuery query =
+        new RouteQuery(new FlowTable.Pair(source, flow.destination(), protocol, 0), input);
     try (NetlinkSocket kernel = NetlinkSocket.forRequests()) {
-      Hop hop = kernel.askAll("ask for a route", List.of(query), RouteQuery::request, RouteQuery::decode).getFirst();
+      Hop hop =
+          kernel
+              .askAll("ask for a route", List.of(query), RouteQuery::request, RouteQuery::decode)
+              .getFirst();
       return hop == null
           ? null
-          : NextHop.of(hop.gateway(), host.portsByIndex().getOrDefault(hop.ifindex(), LinkMessage.of(kernel, hop.ifindex()).name()));
+          : NextHop.of(
+              hop.gateway(),
+              host.portsByIndex()
+                  .getOrDefault(hop.ifindex(), LinkMessage.of(kernel, hop.ifindex()).name()));
     } catch (IOException e) {
       throw Failure.failed("cannot ask Linux for the route", e);
     }
@@ -155,14 +194,23 @@ public final class FirewallHandlers {
     if (model == null) {
       return new Rules(List.of("No port has a Linux interface, so no firewall applies"), List.of());
     }
-    Map<String, FirewallTable.Count> counts = dataplane.firewall().ask(FirewallTable::counts).orElse(Map.of());
+    Map<String, FirewallTable.Count> counts =
+        dataplane.firewall().ask(FirewallTable::counts).orElse(Map.of());
     return new Rules(
         model.summary(),
         model.rules().stream()
             .map(each -> {
-              FirewallTable.Count count = counts.getOrDefault(each.rule().place(), FirewallTable.Count.ZERO);
+              FirewallTable.Count count =
+                  counts.getOrDefault(each.rule().place(), FirewallTable.Count.ZERO);
               String judge = each.judge().name().toLowerCase(Locale.ROOT);
-              return new RuleRow(each.rule().place(), each.rule().text(), judge, each.why(), count.packets(), count.bytes(), count.undecided());
+              return new RuleRow(
+                  each.rule().place(),
+                  each.rule().text(),
+                  judge,
+                  each.why(),
+                  count.packets(),
+                  count.bytes(),
+                  count.undecided());
             })
             .toList());
   }
@@ -175,9 +223,18 @@ public final class FirewallHandlers {
     Stream<FlowRow> members =
         flows.members().entrySet().stream()
             .map(each ->
-                new FlowRow("multipath", each.getKey().source().toString(), each.getKey().destination().toString(), null, each.getValue().toString(), null));
+                new FlowRow(
+                    "multipath",
+                    each.getKey().source().toString(),
+                    each.getKey().destination().toString(),
+                    null,
+                    each.getValue().toString(),
+                    null));
     return Stream.concat(flows.connections().map(FirewallHandlers::row), members)
-        .sorted(Comparator.comparing(FlowRow::protocol).thenComparing(FlowRow::from).thenComparing(FlowRow::to))
+        .sorted(
+            Comparator.comparing(FlowRow::protocol)
+                .thenComparing(FlowRow::from)
+                .thenComparing(FlowRow::to))
         .toList();
   }
 
@@ -185,6 +242,11 @@ public final class FirewallHandlers {
     Tuple in = view.connection().original();
     Tuple out = view.connection().reply().reversed();
     return new FlowRow(
-        in.protocol() == Protocol.TCP ? "tcp" : "udp", in.from(), in.to(), in.equals(out) ? null : out.toString(), view.originalPort(), view.replyPort());
+        in.protocol() == Protocol.TCP ? "tcp" : "udp",
+        in.from(),
+        in.to(),
+        in.equals(out) ? null : out.toString(),
+        view.originalPort(),
+        view.replyPort());
   }
 }

@@ -1,7 +1,5 @@
 package dev.trieway.control.admin.handler;
 
-import dev.trieway.control.firewall.FirewallModel;
-import dev.trieway.fib.Family;
 import static java.util.Objects.requireNonNull;
 
 import com.fasterxml.jackson.annotation.JsonProperty;
@@ -12,12 +10,14 @@ import dev.trieway.control.admin.Call;
 import dev.trieway.control.admin.Handlers;
 import dev.trieway.control.base.ControlLoop;
 import dev.trieway.control.base.Failure;
+import dev.trieway.control.firewall.FirewallModel;
 import dev.trieway.control.host.Host;
 import dev.trieway.control.netlink.NeighborMessage;
 import dev.trieway.control.routing.Routing;
 import dev.trieway.control.routing.nexthop.Gateway;
 import dev.trieway.control.routing.nexthop.Neighbor;
 import dev.trieway.fib.Address;
+import dev.trieway.fib.Family;
 import dev.trieway.forwarder.Clearance;
 import dev.trieway.forwarder.Dataplane;
 import dev.trieway.forwarder.Port;
@@ -100,7 +100,8 @@ public final class HostHandlers {
         PORTS,
         (_, exchange) -> {
           for (PortRow row :
-              reports.ports(host.config(), host.portsByIndex(), host.lease().lack(), host.firewall())) {
+              reports.ports(
+                  host.config(), host.portsByIndex(), host.lease().lack(), host.firewall())) {
             exchange.send(row);
           }
         });
@@ -121,7 +122,10 @@ public final class HostHandlers {
   }
 
   private List<PortRow> ports(
-      Config config, Map<Integer, String> portsByIndex, @Nullable String noLease, @Nullable FirewallModel firewall) {
+      Config config,
+      Map<Integer, String> portsByIndex,
+      @Nullable String noLease,
+      @Nullable FirewallModel firewall) {
     List<PortRow> rows = new ArrayList<>();
     for (PortConfig own : config.ports()) {
       Port port = dataplane.port(own.name());
