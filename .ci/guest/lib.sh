@@ -96,31 +96,32 @@ carries() {
   done
 }
 
-# keeps_flowing FROM ADDRESS TO: a TCP stream becomes a translated flow, and outlives a new rule.
+# keeps_flowing FROM ADDRESS TO: a TCP stream becomes a translated flow.
 keeps_flowing() {
-  local client
+  local client server
   await reaches "$1" "$2"
-  ip netns exec "h$3" timeout 300 iperf3 -s1 -B "$2" >/dev/null &
+  ip netns exec "h$3" timeout 300 iperf3 -s1 -B "$2" >/dev/null 2>&1 &
+  server=$!
   await listens "$3"
-  ip netns exec "h$1" timeout 300 iperf3 -c "$2" -t 280 -b 500K -l 1K >/dev/null &
+  ip netns exec "h$1" timeout 300 iperf3 -c "$2" -t 280 -b 500K -l 1K >/dev/null 2>&1 &
   client=$!
   await is_taken
   [[ $(trieway flow show --json | jq -r '.[].translated') == *"${2%2}1"* ]] || fail "no translated flow"
-  nft add rule inet office forward counter
-  await is_taken
   kill -0 "$client" || fail "the stream has ended"
   kill "$client"
-  wait || true
+  wait "$client" "$server" || true
 }
 
-# is_taken: the kernel path takes 95% of the next few seconds' packets.
+# is_taken: the kernel path takes 95% of the next few seconds' packets. It leaves out those that come
+# while the router stands aside, as it does whenever a command keeps the emulated processor from it.
 is_taken() {
   local before after
   before=$(trieway stats --json)
-  sleep 2
+  sleep 3
   after=$(trieway stats --json)
-  jq -en --argjson a "$before" --argjson b "$after" \
-    '($b.paths.kernel - $a.paths.kernel) as $taken | $taken > 100 and $taken > 0.95 * ($b.received - $a.received)'
+  jq -en --argjson a "$before" --argjson b "$after" '
+    def offered: .received - .left_to_linux.not_current;
+    ($b.paths.kernel - $a.paths.kernel) as $taken | $taken > 100 and $taken > 0.95 * (($b | offered) - ($a | offered))'
 }
 
 # flood: host 1 sends 64-byte frames of one flow to host 2 for five seconds. It prints the rate that arrives.

@@ -194,7 +194,10 @@ public final class FirewallCompiler {
                       && (state < FlowState.ESTABLISHED
                           || !hasFlows(traits)
                           || (!traits.hasNat() && (state & FlowState.TRANSLATED) != 0)));
-      lines.leaveToLinux(lines.presentAmong(needsLinux.yes()), NO_FLOW, "the packet has no flow");
+      lines.leaveToLinux(
+          lines.presentAmong(needsLinux.yes()),
+          NO_FLOW,
+          "Linux gets a connection's packets until it is established and busy");
     }
     writeHook(Hook.PREROUTING, priority -> priority > Hook.CONNECTION_TRACKING);
   }

@@ -24,9 +24,9 @@ import java.util.OptionalLong;
 import java.util.Set;
 import java.util.function.Function;
 import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.agrona.CloseHelper;
-import org.agrona.collections.Hashing;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -34,8 +34,7 @@ import org.jspecify.annotations.Nullable;
  * transit rule asks for them. One thread uses it.
  */
 public final class Ruleset implements AutoCloseable {
-  /** A dump of more elements takes several reads, between which a hash table can be resized. */
-  private static final int ELEMENTS_IN_ONE_READ = 256;
+  private static final int MOST_DUMPS = 8;
 
   /** Some news belongs to no transaction, such as that of a quota which is used up. */
   private static final Duration LONGEST_SILENCE = Duration.ofSeconds(1);
@@ -284,19 +283,18 @@ public final class Ruleset implements AutoCloseable {
   }
 
   /**
-   * A dump that a resize overtakes skips some elements and repeats others, so it must come out the
-   * same twice.
+   * Linux resumes a dump by counting off what it has sent. If a hash table is resized meanwhile, it
+   * skips some elements and repeats as many.
    */
   private Members readMembers(Nftables.NftSet set) {
     try {
       NetlinkSocket socket = requireNonNull(netfilter);
       List<Nftables.Element> elements = Nftables.elements(socket, set.name());
-      boolean isHashed =
-          !set.hasIntervals() && !set.isAnonymous() && elements.size() > ELEMENTS_IN_ONE_READ;
-      for (int round = 0; isHashed && round < 8; round++) {
-        List<Nftables.Element> before = elements;
+      for (int round = 0; !set.hasIntervals() && repeatsAKey(elements); round++) {
+        if (round == MOST_DUMPS) {
+          throw new IOException("the set " + set.name() + " changes while it is read");
+        }
         elements = Nftables.elements(socket, set.name());
-        isHashed = keys(before) != keys(elements);
       }
       if (Nftables.generation(socket) != generationBefore) {
         suspect.add(set.name());
@@ -307,7 +305,10 @@ public final class Ruleset implements AutoCloseable {
     }
   }
 
-  private static long keys(List<Nftables.Element> elements) {
-    return elements.stream().mapToLong(each -> Hashing.hash(Arrays.hashCode(each.key()))).sum();
+  private static boolean repeatsAKey(List<Nftables.Element> elements) {
+    List<byte[]> keys =
+        elements.stream().map(Nftables.Element::key).sorted(Arrays::compare).toList();
+    return IntStream.range(1, keys.size())
+        .anyMatch(i -> Arrays.equals(keys.get(i - 1), keys.get(i)));
   }
 }

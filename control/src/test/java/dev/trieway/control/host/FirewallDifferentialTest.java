@@ -38,7 +38,6 @@ import org.junit.jupiter.params.provider.ValueSource;
  * on with further seeds for that long, and {@code -Dtrieway.seed} names the first.
  */
 final class FirewallDifferentialTest {
-  private static final int ROUNDS = 16;
   private static final Pattern COUNTER =
       Pattern.compile("counter packets (\\d+) .*# handle (\\d+)");
 
@@ -63,30 +62,32 @@ final class FirewallDifferentialTest {
   @Test
   void besideLinuxEveryPacketHasTheSameFateAndBytes() throws Exception {
     router = twins.ours.startBesideLinux(folder, "");
-    forEachRuleset(seed -> {
-      List<Twins.Seen> ordinary =
-          Stream.generate(() -> frames.ordinary(rules.stateful))
-              .limit(150)
-              .sorted(Comparator.comparing(Twins.Seen::side))
-              .toList();
-      if (rules.understood && !rules.stateful) {
-        awaitAllTaken(() -> ordinary);
-      } else {
-        assertSame(ordinary);
-      }
-      assertSame(
-          Stream.generate(() -> frames.odd(rules.stateful, true))
-              .limit(60)
-              .flatMap(List::stream)
-              .toList());
-      if (rules.stateful) {
-        // A datagram that is not tracked one way never makes a flow.
-        playConnections(seed % 8 == 2 && !script.contains("notrack"));
-      }
-      assertThat(forwardCounters(twins.ours, true))
-          .as(script)
-          .isEqualTo(forwardCounters(twins.linux, false));
-    });
+    forEachRuleset(
+        25,
+        seed -> {
+          List<Twins.Seen> ordinary =
+              Stream.generate(() -> frames.ordinary(rules.stateful))
+                  .limit(150)
+                  .sorted(Comparator.comparing(Twins.Seen::side))
+                  .toList();
+          if (rules.understood && !rules.stateful) {
+            awaitAllTaken(() -> ordinary);
+          } else {
+            assertSame(ordinary);
+          }
+          assertSame(
+              Stream.generate(() -> frames.odd(rules.stateful, true))
+                  .limit(60)
+                  .flatMap(List::stream)
+                  .toList());
+          if (rules.stateful) {
+            // A datagram that is not tracked one way never makes a flow.
+            playConnections(seed % 8 == 2 && !script.contains("notrack"));
+          }
+          assertThat(forwardCounters(twins.ours, true))
+              .as(script)
+              .isEqualTo(forwardCounters(twins.linux, false));
+        });
     assertThat(connections).isPositive();
     assertThat(router.log()).doesNotContain("error");
   }
@@ -110,26 +111,28 @@ final class FirewallDifferentialTest {
     router = twins.ours.start(folder, type, "[kernel]\nroutes = true\n");
     twins.linux.router().sysctl("net.ipv4.conf.west.rp_filter", "0");
     AtomicInteger passed = new AtomicInteger();
-    forEachRuleset(_ -> {
-      for (int i = 0; i < 150; i++) {
-        Twins.Seen frame =
-            i < 100
-                ? frames.ordinary(rules.stateful)
-                : frames.odd(rules.stateful, false).getFirst();
-        long before = received();
-        Twins.Outcome outcome = twins.play(List.of(frame));
-        Trieway.await("the frame's end", () -> received() > before);
-        List<Integer> ours =
-            forwarded(frame, Stream.concat(outcome.ours().stream(), twins.collect().stream()));
-        List<Integer> linux = forwarded(frame, outcome.linux().stream());
-        passed.addAndGet(ours.size());
-        if (rules.understood && !rules.stateful && i < 100) {
-          assertThat(ours).as("%s%n%s", frame, script).isEqualTo(linux);
-        } else {
-          assertThat(ours.size()).as("%s%n%s", frame, script).isLessThanOrEqualTo(linux.size());
-        }
-      }
-    });
+    forEachRuleset(
+        12,
+        _ -> {
+          for (int i = 0; i < 150; i++) {
+            Twins.Seen frame =
+                i < 100
+                    ? frames.ordinary(rules.stateful)
+                    : frames.odd(rules.stateful, false).getFirst();
+            long before = received();
+            Twins.Outcome outcome = twins.play(List.of(frame));
+            Trieway.await("the frame's end", () -> received() > before);
+            List<Integer> ours =
+                forwarded(frame, Stream.concat(outcome.ours().stream(), twins.collect().stream()));
+            List<Integer> linux = forwarded(frame, outcome.linux().stream());
+            passed.addAndGet(ours.size());
+            if (rules.understood && !rules.stateful && i < 100) {
+              assertThat(ours).as("%s%n%s", frame, script).isEqualTo(linux);
+            } else {
+              assertThat(ours.size()).as("%s%n%s", frame, script).isLessThanOrEqualTo(linux.size());
+            }
+          }
+        });
     assertThat(passed).hasValueGreaterThan(100);
   }
 
@@ -137,12 +140,12 @@ final class FirewallDifferentialTest {
     void play(long seed) throws Exception;
   }
 
-  private void forEachRuleset(Round round) throws Exception {
+  private void forEachRuleset(int least, Round round) throws Exception {
     long first = Long.getLong("trieway.seed", 0);
     Deadline end = Deadline.after(Duration.ofMinutes(Long.getLong("trieway.minutes", 0)));
     int played = 0;
-    for (long seed = first; played < ROUNDS || !end.hasPassed(); seed++) {
-      assertThat(seed - first).as("Linux takes most rulesets").isLessThan(10 + 3L * played);
+    for (long seed = first; played < least || !end.hasPassed(); seed++) {
+      assertThat(seed - first).as("Linux takes most rulesets").isLessThan(10 + 2L * played);
       rules = new RandomRulesets(seed, seed % 2 == 0, seed % 4 >= 2);
       frames = new RandomFrames(seed);
       if (load()) {

@@ -95,9 +95,12 @@ final class RandomRulesets {
                   : "");
         }
         for (int rules = random.nextInt(5); rules > 0; rules--) {
-          text.append(conditions(hook))
+          String action = action(hook, "c" + i + "_", depth);
+          // nft refuses a rule that names two protocols.
+          boolean namesProtocol = action.matches(".*(icmp(v6)? type|@seen|ip dscp).*");
+          text.append(namesProtocol ? "iifname != south" : conditions(hook))
               .append(' ')
-              .append(action(hook, "c" + i + "_", depth))
+              .append(action)
               .append('\n');
         }
         text.append("}\n");

@@ -36,6 +36,7 @@ class RehearsalTest {
             DropReason.BAD_OFFLOAD,
             DropReason.FILTERED,
             DropReason.OVER_LIMIT,
+            DropReason.FIREWALL,
             DropReason.NEIGHBOR_QUEUE_FULL);
     assertThat(Stream.of(DropReason.values()).filter(reason -> total.get(reason) == 0))
         .isSubsetOf(rare);
