@@ -6,7 +6,7 @@ import dev.trieway.forwarder.firewall.Firewall;
 import dev.trieway.forwarder.firewall.Line;
 import dev.trieway.forwarder.firewall.PacketField;
 import dev.trieway.forwarder.firewall.Packets;
-import dev.trieway.forwarder.table.FlowState;
+import dev.trieway.forwarder.flow.FlowState;
 import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.List;

@@ -9,7 +9,7 @@ import dev.trieway.forwarder.firewall.PacketField;
 import dev.trieway.forwarder.ip.Ipv6;
 import dev.trieway.forwarder.ip.Tcp;
 import dev.trieway.forwarder.policy.Classifier;
-import dev.trieway.forwarder.table.FlowState;
+import dev.trieway.forwarder.flow.FlowState;
 import dev.trieway.forwarder.table.PortTable;
 import java.util.Arrays;
 import java.util.LinkedHashMap;

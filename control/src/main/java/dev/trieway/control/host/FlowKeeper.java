@@ -4,7 +4,7 @@ import dev.trieway.config.route.NextHop;
 import dev.trieway.control.base.Faults;
 import dev.trieway.control.netlink.Connection;
 import dev.trieway.control.netlink.NetlinkSocket;
-import dev.trieway.forwarder.table.FlowTable;
+import dev.trieway.forwarder.flow.FlowTable;
 import dev.trieway.forwarder.table.NextHopTable;
 import dev.trieway.forwarder.table.PortTable;
 import java.io.IOException;

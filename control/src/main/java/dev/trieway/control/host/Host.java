@@ -15,7 +15,7 @@ import dev.trieway.fib.Address;
 import dev.trieway.forwarder.Dataplane;
 import dev.trieway.forwarder.kernel.KernelPath;
 import dev.trieway.forwarder.port.InterfaceAddress;
-import dev.trieway.forwarder.table.FlowTable;
+import dev.trieway.forwarder.flow.FlowTable;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayList;

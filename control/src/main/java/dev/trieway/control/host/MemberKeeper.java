@@ -5,7 +5,7 @@ import dev.trieway.control.netlink.Hop;
 import dev.trieway.control.netlink.NetlinkSocket;
 import dev.trieway.control.netlink.RouteQuery;
 import dev.trieway.fib.Family;
-import dev.trieway.forwarder.table.FlowTable;
+import dev.trieway.forwarder.flow.FlowTable;
 import dev.trieway.forwarder.table.NextHopTable;
 import java.io.IOException;
 import java.util.ArrayDeque;

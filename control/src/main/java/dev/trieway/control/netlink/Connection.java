@@ -2,7 +2,7 @@ package dev.trieway.control.netlink;
 
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
-import dev.trieway.forwarder.table.Tuple;
+import dev.trieway.forwarder.flow.Tuple;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.Arrays;

@@ -1,7 +1,7 @@
 package dev.trieway.control.netlink;
 
 import dev.trieway.fib.Address;
-import dev.trieway.forwarder.table.FlowTable;
+import dev.trieway.forwarder.flow.FlowTable;
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 

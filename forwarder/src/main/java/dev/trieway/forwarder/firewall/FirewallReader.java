@@ -6,7 +6,7 @@ import dev.trieway.fib.Ipv6Fib;
 import dev.trieway.forwarder.policy.PolicyLayout;
 import dev.trieway.forwarder.port.Mem;
 import dev.trieway.forwarder.table.Flow;
-import dev.trieway.forwarder.table.FlowState;
+import dev.trieway.forwarder.flow.FlowState;
 import dev.trieway.forwarder.table.PortTable;
 import java.util.Arrays;
 import java.util.List;

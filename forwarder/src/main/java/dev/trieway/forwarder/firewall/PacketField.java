@@ -1,6 +1,6 @@
 package dev.trieway.forwarder.firewall;
 
-import dev.trieway.forwarder.table.FlowState;
+import dev.trieway.forwarder.flow.FlowState;
 
 /**
  * What a firewall rule can ask of a packet, its addresses apart. Each is a small number. A

@@ -7,7 +7,7 @@ import dev.trieway.forwarder.linux.Descriptor;
 import dev.trieway.forwarder.observe.PacketFilter;
 import dev.trieway.forwarder.policy.PolicyTable;
 import dev.trieway.forwarder.table.Area;
-import dev.trieway.forwarder.table.FlowTable;
+import dev.trieway.forwarder.flow.FlowTable;
 import dev.trieway.forwarder.table.Layout;
 import dev.trieway.forwarder.table.Tallies;
 import java.util.EnumMap;

@@ -15,8 +15,8 @@ import dev.trieway.forwarder.ip.Protocol;
 import dev.trieway.forwarder.ip.Tcp;
 import dev.trieway.forwarder.ip.Udp;
 import dev.trieway.forwarder.observe.LeftToLinux;
-import dev.trieway.forwarder.table.FlowState;
-import dev.trieway.forwarder.table.FlowTable;
+import dev.trieway.forwarder.flow.FlowState;
+import dev.trieway.forwarder.flow.FlowTable;
 import java.util.function.Consumer;
 
 /** Finds the flow of a packet that Linux would track, and repeats Linux's translation of it. */

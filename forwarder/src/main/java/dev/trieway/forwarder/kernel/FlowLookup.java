@@ -8,7 +8,7 @@ import dev.trieway.forwarder.bpf.Label;
 import dev.trieway.forwarder.bpf.Pointer;
 import dev.trieway.forwarder.bpf.Value;
 import dev.trieway.forwarder.bpf.Variable;
-import dev.trieway.forwarder.table.FlowTable;
+import dev.trieway.forwarder.flow.FlowTable;
 
 /** Finds one kind of the {@link FlowTable}'s entries, and reports the keys that it lacks. */
 final class FlowLookup extends Step {

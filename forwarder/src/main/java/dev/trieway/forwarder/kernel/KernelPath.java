@@ -13,7 +13,7 @@ import dev.trieway.forwarder.observe.Tap;
 import dev.trieway.forwarder.policy.PolicyTable;
 import dev.trieway.forwarder.port.PortSettings;
 import dev.trieway.forwarder.port.XdpHook;
-import dev.trieway.forwarder.table.FlowTable;
+import dev.trieway.forwarder.flow.FlowTable;
 import dev.trieway.forwarder.table.NextHopTable;
 import dev.trieway.forwarder.table.SharedTrie;
 import dev.trieway.forwarder.table.TableMemory;

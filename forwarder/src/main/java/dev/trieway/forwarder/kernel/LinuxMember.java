@@ -10,8 +10,8 @@ import dev.trieway.forwarder.bpf.Width;
 import dev.trieway.forwarder.ip.Protocol;
 import dev.trieway.forwarder.observe.LeftToLinux;
 import dev.trieway.forwarder.table.Adjacencies;
-import dev.trieway.forwarder.table.FlowState;
-import dev.trieway.forwarder.table.FlowTable;
+import dev.trieway.forwarder.flow.FlowState;
+import dev.trieway.forwarder.flow.FlowTable;
 
 /**
  * Beside Linux, finds which next hop of a multipath route Linux has named for the packet's flow.

@@ -14,7 +14,7 @@ import dev.trieway.forwarder.policy.Classifier;
 import dev.trieway.forwarder.port.Mem;
 import dev.trieway.forwarder.port.Offload;
 import dev.trieway.forwarder.table.Adjacencies;
-import dev.trieway.forwarder.table.FlowState;
+import dev.trieway.forwarder.flow.FlowState;
 import dev.trieway.forwarder.table.NextHopReader;
 import java.util.BitSet;
 

@@ -83,7 +83,7 @@ public final class Adjacencies {
     Mem.putLong(blocks.address(Blocks.INDEX), (FIRST_BUCKETS - 1L) << 32 | buckets);
   }
 
-  static int keyWord(int port, @Nullable Family family) {
+  public static int keyWord(int port, @Nullable Family family) {
     return port << FAMILY_BITS | (family == null ? LINK : family == Family.IPV4 ? IPV4 : IPV6);
   }
 

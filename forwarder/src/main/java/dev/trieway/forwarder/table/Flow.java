@@ -42,7 +42,7 @@ public record Flow(
   }
 
   /** A bijection in which every input bit reaches the high and the low output bits. */
-  static long mix(long bits) {
+  public static long mix(long bits) {
     long once = (bits ^ bits >>> 32) * MULTIPLIER;
     return once ^ once >>> 29;
   }

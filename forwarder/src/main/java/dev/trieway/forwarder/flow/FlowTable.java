@@ -1,5 +1,10 @@
-package dev.trieway.forwarder.table;
+package dev.trieway.forwarder.flow;
 
+import dev.trieway.forwarder.table.TableMemory;
+import dev.trieway.forwarder.table.Adjacencies;
+import dev.trieway.forwarder.table.Limbo;
+import dev.trieway.forwarder.table.Area;
+import dev.trieway.forwarder.table.Flow;
 import static java.util.Objects.requireNonNull;
 
 import dev.trieway.fib.Address;
@@ -121,7 +126,7 @@ public final class FlowTable {
 
   /** Call it once the memory is shared with the kernel. */
   public FlowTable(TableMemory memory) throws LinuxException {
-    limbo = new Limbo(memory.grace);
+    limbo = new Limbo(memory.grace());
     entries = memory.allocate((long) SLOTS * BYTES);
     misses = memory.allocate((long) MISS_SLOTS * Integer.BYTES);
     taken = memory.allocate(SLOTS / WAYS);

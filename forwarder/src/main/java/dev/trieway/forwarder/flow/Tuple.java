@@ -1,4 +1,4 @@
-package dev.trieway.forwarder.table;
+package dev.trieway.forwarder.flow;
 
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;

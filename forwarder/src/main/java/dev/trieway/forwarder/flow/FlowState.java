@@ -1,4 +1,4 @@
-package dev.trieway.forwarder.table;
+package dev.trieway.forwarder.flow;
 
 /** What the firewall's lines can ask about a packet's connection. */
 public final class FlowState {
