@@ -307,8 +307,8 @@ final class Circuit {
             Checksum.fold(Checksum.pseudoHeader(ip, ipv6, Protocol.UDP, udpBytes)));
         Checksum.finish(ip + header, udpBytes, 6);
         long sent = socket.send(frame, Ethernet.HEADER + header + udpBytes, 0);
-        // A full ring loses the frame, as a card's would. Every case counts what has arrived.
-        Errno.check(sent == -Errno.ENOBUFS ? 0 : sent, "send a frame");
+        // A full ring or send buffer loses the frame, as a card would. Cases count what arrives.
+        Errno.check(sent == -Errno.ENOBUFS || sent == -Errno.EAGAIN ? 0 : sent, "send a frame");
       }
     }
   }
