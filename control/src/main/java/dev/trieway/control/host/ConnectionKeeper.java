@@ -2,10 +2,10 @@ package dev.trieway.control.host;
 
 import dev.trieway.control.netlink.Connection;
 import dev.trieway.control.netlink.NetlinkSocket;
-import dev.trieway.forwarder.ip.Protocol;
 import dev.trieway.forwarder.flow.FlowState;
 import dev.trieway.forwarder.flow.FlowTable;
 import dev.trieway.forwarder.flow.Tuple;
+import dev.trieway.forwarder.ip.Protocol;
 import java.io.IOException;
 import java.util.ArrayDeque;
 import java.util.ArrayList;

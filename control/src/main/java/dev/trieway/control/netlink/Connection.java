@@ -47,7 +47,13 @@ public record Connection(Tuple original, Tuple reply, State state) {
           case STATUS -> status = Integer.reverseBytes(attribute.i32());
           case MARK -> mark = Integer.reverseBytes(attribute.i32());
           case TIMEOUT -> timeoutSeconds = attribute.bigEndian(0, Integer.BYTES);
-          case HELPER, ZONE, SYN_PROXY -> isSpecial = true;
+          case HELPER, ZONE -> isSpecial = true;
+          case SYN_PROXY -> {
+            // Whatever conntrack or conntrackd has inserted has this too, with zeros throughout.
+            for (Attributes field = attribute.nested(0); field.next(); ) {
+              isSpecial |= field.i32() != 0;
+            }
+          }
           case PROTOCOL_INFO -> {
             for (Attributes tcp = attribute.nested(Attributes.HEADER_BYTES); tcp.next(); ) {
               tcpState = tcp.type() == TCP_STATE ? tcp.u8(0) : tcpState;

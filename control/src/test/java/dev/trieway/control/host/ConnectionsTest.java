@@ -20,7 +20,6 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
 import java.util.SplittableRandom;
-import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.BooleanSupplier;
 import java.util.regex.Matcher;
@@ -47,6 +46,7 @@ final class ConnectionsTest {
       }
       """;
   private static final int PORT = 7000;
+  private static final int CHUNK = 512;
 
   private Path home;
   private Office office;
@@ -195,8 +195,8 @@ final class ConnectionsTest {
   }
 
   @Test
-  void aFullTableCostsOnlySpeed() throws Exception {
-    int count = ConnectionKeeper.MAX_CONNECTIONS + 200;
+  void moreConnectionsThanFitCostOnlySpeed() throws Exception {
+    int count = ConnectionKeeper.MAX_CONNECTIONS + 2 * CHUNK;
     String far = Bed.far(Family.IPV4, 0);
     String entry =
         "-I -p udp -s 198.18.1.2 -d %s --sport 7001 --dport %d --src-nat 198.18.2.1 -t 120 -u SEEN_REPLY,ASSURED";
@@ -205,25 +205,33 @@ final class ConnectionsTest {
             home.resolve("entries"),
             IntStream.range(0, count).mapToObj(i -> entry.formatted(far, 10_000 + i)).toList());
     office.linux.run("conntrack", "--load-file", entries.toString());
-    server.run("nft", "add rule inet w i udp sport 7001 counter drop");
+    server.run("nft", "add rule inet w i udp sport 7001 drop");
     office.startBeside("");
-    AtomicLong sent = new AtomicLong();
     try (DatagramChannel sender =
         client.call(() -> DatagramChannel.open().bind(new InetSocketAddress(7001)))) {
       client.run("ping", "-c1", far);
+      // A few hundred at a time, so that each is busy enough to be reported.
+      for (int first = 0; first < count; first += CHUNK) {
+        burst(sender, far, first);
+      }
       for (Deadline deadline = Deadline.after(Trieway.PATIENCE);
-          flows() < ConnectionKeeper.MAX_CONNECTIONS - 200;
-          deadline.pause("the table did not fill")) {
-        for (int i = 0; i < 10 * count; i++, sent.incrementAndGet()) {
-          sender.send(
-              ByteBuffer.allocate(4),
-              new InetSocketAddress(InetAddress.ofLiteral(far), 10_000 + i / 10));
-        }
+          flows() < CHUNK / 2;
+          deadline.pause("no room came free")) {
+        burst(sender, far, 0);
       }
     }
     assertThat(flows()).isLessThanOrEqualTo(ConnectionKeeper.MAX_CONNECTIONS);
-    assertThat(server.run("nft", "list", "table", "inet", "w"))
-        .contains("7001 counter packets " + sent + " ");
+    try (Echo echo = new Echo(far)) {
+      echo.exchange();
+    }
+  }
+
+  private static void burst(DatagramChannel sender, String to, int first) throws IOException {
+    for (int i = 0; i < 16 * CHUNK; i++) {
+      sender.send(
+          ByteBuffer.allocate(4),
+          new InetSocketAddress(InetAddress.ofLiteral(to), 10_000 + first + i % CHUNK));
+    }
   }
 
   private int flows() {

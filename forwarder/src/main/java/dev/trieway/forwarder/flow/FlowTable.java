@@ -1,10 +1,5 @@
 package dev.trieway.forwarder.flow;
 
-import dev.trieway.forwarder.table.TableMemory;
-import dev.trieway.forwarder.table.Adjacencies;
-import dev.trieway.forwarder.table.Limbo;
-import dev.trieway.forwarder.table.Area;
-import dev.trieway.forwarder.table.Flow;
 import static java.util.Objects.requireNonNull;
 
 import dev.trieway.fib.Address;
@@ -18,6 +13,11 @@ import dev.trieway.forwarder.ip.Udp;
 import dev.trieway.forwarder.linux.BpfRing;
 import dev.trieway.forwarder.linux.LinuxException;
 import dev.trieway.forwarder.port.Mem;
+import dev.trieway.forwarder.table.Adjacencies;
+import dev.trieway.forwarder.table.Area;
+import dev.trieway.forwarder.table.Flow;
+import dev.trieway.forwarder.table.Limbo;
+import dev.trieway.forwarder.table.TableMemory;
 import java.nio.ByteBuffer;
 import java.security.SecureRandom;
 import java.time.Duration;

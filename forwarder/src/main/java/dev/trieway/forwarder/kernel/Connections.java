@@ -9,14 +9,14 @@ import dev.trieway.forwarder.bpf.Pointer;
 import dev.trieway.forwarder.bpf.Value;
 import dev.trieway.forwarder.bpf.Variable;
 import dev.trieway.forwarder.bpf.Width;
+import dev.trieway.forwarder.flow.FlowState;
+import dev.trieway.forwarder.flow.FlowTable;
 import dev.trieway.forwarder.ip.Ipv4;
 import dev.trieway.forwarder.ip.Ipv6;
 import dev.trieway.forwarder.ip.Protocol;
 import dev.trieway.forwarder.ip.Tcp;
 import dev.trieway.forwarder.ip.Udp;
 import dev.trieway.forwarder.observe.LeftToLinux;
-import dev.trieway.forwarder.flow.FlowState;
-import dev.trieway.forwarder.flow.FlowTable;
 import java.util.function.Consumer;
 
 /** Finds the flow of a packet that Linux would track, and repeats Linux's translation of it. */

@@ -7,11 +7,11 @@ import dev.trieway.forwarder.bpf.Label;
 import dev.trieway.forwarder.bpf.Pointer;
 import dev.trieway.forwarder.bpf.Value;
 import dev.trieway.forwarder.bpf.Width;
+import dev.trieway.forwarder.flow.FlowState;
+import dev.trieway.forwarder.flow.FlowTable;
 import dev.trieway.forwarder.ip.Protocol;
 import dev.trieway.forwarder.observe.LeftToLinux;
 import dev.trieway.forwarder.table.Adjacencies;
-import dev.trieway.forwarder.flow.FlowState;
-import dev.trieway.forwarder.flow.FlowTable;
 
 /**
  * Beside Linux, finds which next hop of a multipath route Linux has named for the packet's flow.

@@ -6,6 +6,7 @@ import dev.trieway.forwarder.firewall.FirewallReader;
 import dev.trieway.forwarder.firewall.FirewallTable;
 import dev.trieway.forwarder.firewall.Line;
 import dev.trieway.forwarder.firewall.PacketField;
+import dev.trieway.forwarder.flow.FlowState;
 import dev.trieway.forwarder.ip.Ipv4;
 import dev.trieway.forwarder.ip.Ipv6;
 import dev.trieway.forwarder.ip.Protocol;
@@ -14,7 +15,6 @@ import dev.trieway.forwarder.policy.Classifier;
 import dev.trieway.forwarder.port.Mem;
 import dev.trieway.forwarder.port.Offload;
 import dev.trieway.forwarder.table.Adjacencies;
-import dev.trieway.forwarder.flow.FlowState;
 import dev.trieway.forwarder.table.NextHopReader;
 import java.util.BitSet;
 
