@@ -80,19 +80,30 @@ in_kernel() {
   trieway stats --json | jq .paths.kernel
 }
 
+# transfers FROM TO ADDRESS: a megabyte of TCP arrives.
+transfers() {
+  local server
+  ip netns exec "h$2" timeout 120 iperf3 -s1 -B "$3" >/dev/null &
+  server=$!
+  await listens "$2"
+  ip netns exec "h$1" timeout 100 iperf3 -c "$3" -P4 -n 1M -w 64K >/dev/null || fail "TCP to $3"
+  wait "$server"
+}
+
 # carries FROM TO [kernel]: ping and TCP pass in both families, if asked mostly on the kernel path.
 carries() {
-  local to before server
+  local to before deadline
   for to in "198.18.$2.2" "2001:2:0:$2::2"; do
     await reaches "$1" "$to"
-    [[ -z ${3:-} ]] || before=$(in_kernel)
-    ip netns exec "h$2" timeout 120 iperf3 -s1 -B "$to" >/dev/null &
-    server=$!
-    await listens "$2"
-    ip netns exec "h$1" timeout 100 iperf3 -c "$to" -P4 -n 1M -w 64K >/dev/null || fail "TCP to $to"
-    wait "$server"
-    # A megabyte is over 700 segments, of which the last may not have left.
-    [[ -z ${3:-} ]] || (($(in_kernel) - before > 500)) || fail "the kernel path to $to"
+    # After a start or a reload, Linux forwards until its routes and its firewall have been read.
+    deadline=$((SECONDS + 90))
+    while true; do
+      [[ -z ${3:-} ]] || before=$(in_kernel)
+      transfers "$1" "$2" "$to"
+      # A megabyte is over 700 segments, of which the last may not have left.
+      if [[ -z ${3:-} ]] || (($(in_kernel) - before > 500)); then break; fi
+      ((SECONDS < deadline)) || fail "the kernel path to $to"
+    done
   done
 }
 
