@@ -1,9 +1,11 @@
 package dev.trieway.forwarder.kernel;
 
+import dev.trieway.forwarder.bpf.Cell;
 import dev.trieway.forwarder.bpf.Label;
 import dev.trieway.forwarder.bpf.Pointer;
 import dev.trieway.forwarder.bpf.Value;
 import dev.trieway.forwarder.bpf.Variable;
+import dev.trieway.forwarder.bpf.Width;
 import dev.trieway.forwarder.ip.Ipv4;
 import dev.trieway.forwarder.ip.Ipv6;
 import dev.trieway.forwarder.ip.Protocol;
@@ -27,6 +29,11 @@ final class OffloadInput extends Step {
     Protocol.AUTHENTICATION,
     Protocol.DESTINATION_OPTIONS
   };
+
+  private static final int CHUNK_BYTES = 64;
+
+  /** Enough for an MTU of 1,500, and a last turn that finds the end. */
+  private static final int MOST_CHUNKS = 25;
 
   OffloadInput(Shared shared) {
     super(shared);
@@ -54,10 +61,35 @@ final class OffloadInput extends Step {
 
   /** {@code Checksum.pseudoHeader}. A TCP header that is cut short has not been read. */
   private void checkChecksum() {
+    Label looksUnfinished = plan.besideLinux() ? handOver : new Label();
     Value length = packet.length.minus(packet.transport).swapped(Short.SIZE);
     Value sum = length.plus(packet.addressSum).plus(packet.protocol.shiftLeft(Byte.SIZE));
-    handOverIf(Arithmetic.fold(code, sum).is(packet.checksum));
+    code.scope(() -> code.jumpIf(Arithmetic.fold(code, sum).is(packet.checksum), looksUnfinished));
+    if (!plan.besideLinux()) {
+      code.on(looksUnfinished, this::handOverUnlessRight);
+    }
     handOverIf(packet.nextHeader.is(Protocol.TCP).and(packet.showsTransport(Tcp.HEADER).not()));
+  }
+
+  /**
+   * One right checksum in 65,536 equals the pseudo-header's sum. A lingering program has no worker
+   * to hand that packet to, so it adds the segment up.
+   */
+  private void handOverUnlessRight() {
+    Pointer chunk = code.buffer(CHUNK_BYTES);
+    Cell sum = code.cell(Width.U64);
+    sum.set(packet.checksum);
+    code.repeat(
+        MOST_CHUNKS,
+        handOver,
+        chunks -> {
+          Variable at = code.let(chunks.turn().times(CHUNK_BYTES).plus(packet.transport));
+          code.jumpIf(at.atLeast(packet.length), chunks.done());
+          frame.copyOrZeros(
+              packet.linkLength.plus(at), packet.length.minus(at), chunk, CHUNK_BYTES);
+          sum.set(Arithmetic.sum(chunk, CHUNK_BYTES).plus(sum));
+        });
+    handOverIf(Arithmetic.fold(code, sum).isNot(0xFFFF));
   }
 
   /** {@link Tunnel#findInner} */

@@ -11,6 +11,8 @@ import dev.trieway.forwarder.linux.Cpus;
 import dev.trieway.forwarder.port.PortDriver;
 import dev.trieway.forwarder.table.SendLimits;
 import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.util.Arrays;
 import java.util.List;
 import java.util.concurrent.FutureTask;
 import org.junit.jupiter.api.AfterEach;
@@ -34,6 +36,7 @@ class CardLimitsTest {
     in = HookedPort.add(router, "in", 0, PortDriver.Feature.UNMARKED_CHECKSUMS);
     out = HookedPort.add(router, "out", 1);
     router.route("out", "203.0.113.0/24");
+    router.route("out", "2001:db8:b::/48");
   }
 
   @AfterEach
@@ -80,6 +83,26 @@ class CardLimitsTest {
     for (int padding : new int[] {0, 5, 18, 40}) {
       byte[] sent = in.tryOut(Packets.concat(small, Packets.pattern(padding))).frame();
       assertThat(Packets.from(sent, small.length)).isEqualTo(new byte[60 - small.length]);
+    }
+  }
+
+  /** A lingering program has nobody to hand such a packet to. */
+  @ParameterizedTest
+  @ValueSource(ints = {2, 57, 1452})
+  void aRightChecksumThatLooksUnfinishedStaysInTheKernel(int payloadBytes) throws IOException {
+    for (Packets.Ip ip :
+        List.of(
+            Packets.ip("192.0.2.9", "203.0.113.9"), Packets.ip("2001:db8:a::9", "2001:db8:b::9"))) {
+      byte[] payload = Packets.pattern(payloadBytes);
+      byte[] unfinished = ip.udp(1, 2, payload).buildUnfinished();
+      assertThat(in.tryOut(TestRouter.inbound(unfinished)).verdict()).isEqualTo(Xdp.PASS);
+
+      for (int word = 0; !Arrays.equals(ip.build(), ip.buildUnfinished()); word++) {
+        assertThat(word).isLessThan(1 << 16);
+        ByteBuffer.wrap(payload).putShort((short) word);
+        ip.udp(1, 2, payload);
+      }
+      assertThat(in.tryOut(TestRouter.inbound(ip.build())).verdict()).isEqualTo(Xdp.REDIRECT);
     }
   }
 
