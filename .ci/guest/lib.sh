@@ -107,6 +107,21 @@ carries() {
   done
 }
 
+# refuses_martian FROM TO SOURCE: pings reach host TO, but not from this address of the router's.
+refuses_martian() {
+  local before
+  before=$(pings_at "$2")
+  ip -n "h$1" address add "$3/32" dev lo
+  ip netns exec "h$1" ping -qnc3 -i0.2 -W1 -I "$3" "198.18.$2.2" >/dev/null || true
+  ip -n "h$1" address delete "$3/32" dev lo
+  reaches "$1" "198.18.$2.2" >/dev/null || fail "host $1 does not reach host $2"
+  (($(pings_at "$2") == before + 1)) || fail "a packet from $3 has passed"
+}
+
+pings_at() {
+  ip netns exec "h$1" nstat -asz IcmpInEchos | awk '/Icmp/ { print $2 }'
+}
+
 # keeps_flowing FROM ADDRESS TO: a TCP stream becomes a translated flow.
 keeps_flowing() {
   local client server

@@ -37,7 +37,7 @@ import org.jspecify.annotations.Nullable;
  * aside from the first news of a change until it is in force. Otherwise the old lines hold till
  * then.
  */
-final class FirewallWatcher implements AutoCloseable {
+final class FirewallWatcher extends Watcher {
   private static final Duration SLOW_POLL = Duration.ofSeconds(1);
 
   /** A ruleset that is being loaded rule by rule may need connections again in a moment. */
@@ -75,19 +75,16 @@ final class FirewallWatcher implements AutoCloseable {
   private final Map<Family, Long> statefulNs = new EnumMap<>(Family.class);
 
   private Set<String> logged = Set.of();
-  private Config config;
   private volatile @Nullable FirewallModel model;
   private volatile @Nullable String fault;
   private long slowPollNs = System.nanoTime();
-  private boolean stale = true;
-  private boolean closed;
 
   FirewallWatcher(Config config, Dataplane dataplane, Lease lease) throws IOException {
-    this.config = config;
+    super(config);
     this.dataplane = dataplane;
     this.lease = lease;
     facts = new FactsReader(dataplane.nextHops().ports()::number);
-    Thread.ofPlatform().daemon().name("trieway-firewall").start(this::run);
+    start("trieway-firewall", Lease.RENEWAL);
   }
 
   /** {@return the model in force, once there is one} */
@@ -95,48 +92,23 @@ final class FirewallWatcher implements AutoCloseable {
     return model;
   }
 
-  /** Returns when all that Linux has announced so far is in force. */
-  void catchUp() {
-    turn();
-  }
-
   /** {@return why transit is lost for want of Linux, or null} */
   @Nullable String fault() {
     return fault;
   }
 
-  /** Returns when the lines for a config's ports are in force. Call it before they open. */
-  synchronized void follow(Config next) {
-    config = next;
-    stale = true;
-    turn();
+  @Override
+  List<NetlinkSocket> newsSockets() {
+    return Stream.of(linkNews, ruleNews, ipsecNews, routeNews).filter(Objects::nonNull).toList();
   }
 
   @Override
-  public synchronized void close() {
-    closed = true;
+  void release() {
+    CloseHelper.closeAll(ruleset, facts, linkNews, ruleNews, ipsecNews, routeNews);
   }
 
-  private void run() {
-    try (ruleset;
-        facts;
-        linkNews;
-        ruleNews;
-        ipsecNews) {
-      for (List<NetlinkSocket> news = turn(); !news.isEmpty(); news = turn()) {
-        NetlinkSocket.awaitNews(news, Lease.RENEWAL);
-      }
-      CloseHelper.close(routeNews);
-    } catch (IOException e) {
-      throw new UncheckedIOException(e);
-    }
-  }
-
-  /** {@return the sockets to wait on, or none at the end} */
-  private synchronized List<NetlinkSocket> turn() {
-    if (closed) {
-      return List.of();
-    }
+  @Override
+  void turn() {
     try {
       poll();
       readNews();
@@ -154,7 +126,6 @@ final class FirewallWatcher implements AutoCloseable {
     } catch (IOException | RuntimeException e) {
       fail(e);
     }
-    return Stream.of(linkNews, ruleNews, ipsecNews, routeNews).filter(Objects::nonNull).toList();
   }
 
   private void standAside() {

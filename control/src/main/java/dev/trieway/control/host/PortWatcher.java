@@ -19,12 +19,12 @@ import dev.trieway.forwarder.port.xdp.XdpDriver;
 import dev.trieway.forwarder.port.xdp.XdpPort;
 import dev.trieway.forwarder.port.xdp.XdpWay;
 import java.io.IOException;
-import java.io.UncheckedIOException;
 import java.time.Duration;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import org.agrona.CloseHelper;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -32,7 +32,7 @@ import org.jspecify.annotations.Nullable;
  * change. It wakes on the kernel's news, and beside Linux also looks for what Linux does not
  * announce.
  */
-final class PortWatcher implements AutoCloseable {
+final class PortWatcher extends Watcher {
   private static final Duration IDLE_TURN = Duration.ofSeconds(1);
 
   private final Dataplane dataplane;
@@ -48,7 +48,6 @@ final class PortWatcher implements AutoCloseable {
   private final Map<String, String> unfit = new HashMap<>();
 
   private Senders senders = new Senders(new HostTables(), null, Set.of(), Set.of());
-  private Config config;
 
   /**
    * Beside Linux, by port: what Linux does to its packets, as of the last news and of the last
@@ -58,11 +57,9 @@ final class PortWatcher implements AutoCloseable {
 
   private final Map<String, PortFitness.Limits> found = new HashMap<>();
   private int inTurn;
-  private boolean stale = true;
-  private boolean closed;
 
   PortWatcher(Config config, Dataplane dataplane, Lease lease) throws IOException {
-    this.config = config;
+    super(config);
     this.dataplane = dataplane;
     this.lease = lease;
     besideLinux = config.forwarding().besideLinux();
@@ -75,39 +72,22 @@ final class PortWatcher implements AutoCloseable {
                 Group.IPV4_SETTINGS,
                 Group.IPV6_SETTINGS)
             : NetlinkSocket.forNews(Group.LINKS);
-    Thread.ofPlatform().daemon().name("trieway-ports").start(this::run);
-  }
-
-  /** Looks at the config's ports now. Call it whenever one has been opened. */
-  synchronized void follow(Config next) {
-    config = next;
-    stale = true;
-    turn();
+    start("trieway-ports", besideLinux ? Lease.RENEWAL : IDLE_TURN);
   }
 
   @Override
-  public synchronized void close() {
-    closed = true;
+  List<NetlinkSocket> newsSockets() {
+    return List.of(linkNews, senderNews);
   }
 
-  private void run() {
-    try (kernel;
-        linkNews;
-        senderNews) {
-      while (turn()) {
-        NetlinkSocket.awaitNews(
-            List.of(linkNews, senderNews), besideLinux ? Lease.RENEWAL : IDLE_TURN);
-      }
-    } catch (IOException e) {
-      throw new UncheckedIOException(e);
-    }
+  @Override
+  void release() {
+    CloseHelper.closeAll(kernel, linkNews, senderNews);
   }
 
-  /** {@return whether to go on} If the host cannot be read, nothing is allowed. */
-  private synchronized boolean turn() {
-    if (closed) {
-      return false;
-    }
+  /** If the host cannot be read, nothing is allowed. */
+  @Override
+  void turn() {
     List<PortConfig> ports =
         config.ports().stream()
             .filter(port -> besideLinux || port.type() instanceof PortType.Xdp)
@@ -122,7 +102,6 @@ final class PortWatcher implements AutoCloseable {
       stale = true;
       ports.forEach(port -> apply(port, Clearance.none(String.valueOf(e.getMessage()))));
     }
-    return true;
   }
 
   /**
@@ -226,7 +205,7 @@ final class PortWatcher implements AutoCloseable {
     }
     LinuxForwarding linux = new LinuxForwarding(own.name());
     Port open = dataplane.port(port.name());
-    ReversePath check = linux.reversePath(own, senders.tables());
+    ReversePath check = sourceCheck(linux, own);
     if (open != null && open.settings().reversePath() != check) {
       open.update(settings -> settings.withReversePath(check));
     }
@@ -236,6 +215,16 @@ final class PortWatcher implements AutoCloseable {
         limits.output() != null ? limits.output() : senders.lack(link),
         linux.ipv6Mtu(),
         senders.limits(link));
+  }
+
+  /**
+   * A VRF keeps its own addresses in its table, and as sources they are martians. The loose check
+   * leaves those to Linux.
+   */
+  private ReversePath sourceCheck(LinuxForwarding linux, LinkMessage link) {
+    ReversePath check = linux.reversePath(link, senders.tables());
+    boolean inVrf = senders.tables().vrfOf(link) != null;
+    return inVrf && check == ReversePath.OFF ? ReversePath.LOOSE : check;
   }
 
   private void apply(PortConfig own, Clearance clearance) {

@@ -271,8 +271,8 @@ final class KernelMirror {
     if (ports.besideLinux() && present) {
       silent.routeAdded(route, RouteTies.decode(message));
     }
-    if (ports.besideLinux() && route.table() != Tables.LOCAL && route.target().endsAtHost()) {
-      // The program looks for a martian source in the local table alone.
+    if (ports.besideLinux() && route.table() == Tables.MAIN && route.target().endsAtHost()) {
+      // Outside a VRF, the program looks for a martian source in the local table alone.
       doubtIf(!present);
       RouteAttributes key =
           keyOf(route).attributes().withTable(Tables.LOCAL).withMetric(0xFFFF_FFFEL);

@@ -1,0 +1,72 @@
+package dev.trieway.control.host;
+
+import dev.trieway.config.Config;
+import dev.trieway.control.netlink.NetlinkSocket;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.time.Duration;
+import java.util.List;
+
+/** A thread that follows a part of the host. It takes a turn at each news, and now and then. */
+abstract class Watcher implements AutoCloseable {
+  Config config;
+
+  /** Whether the host must be read again at the next turn. */
+  boolean stale = true;
+
+  private boolean closed;
+
+  Watcher(Config config) {
+    this.config = config;
+  }
+
+  /** Brings the dataplane up to date. It runs under this object's lock, on any thread. */
+  abstract void turn();
+
+  /** {@return the sockets whose news start a turn} */
+  abstract List<NetlinkSocket> newsSockets();
+
+  /** Closes the sockets, after the last turn. */
+  abstract void release();
+
+  final void start(String name, Duration longestPause) {
+    Thread.ofPlatform().daemon().name(name).start(() -> run(longestPause));
+  }
+
+  /** Returns when a new config is in force. */
+  final synchronized void follow(Config next) {
+    config = next;
+    stale = true;
+    catchUp();
+  }
+
+  /** Returns when all that Linux has announced so far is in force. */
+  final synchronized void catchUp() {
+    if (!closed) {
+      turn();
+    }
+  }
+
+  @Override
+  public final synchronized void close() {
+    closed = true;
+  }
+
+  private void run(Duration longestPause) {
+    try {
+      for (List<NetlinkSocket> news = next(); !news.isEmpty(); news = next()) {
+        NetlinkSocket.awaitNews(news, longestPause);
+      }
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    } finally {
+      release();
+    }
+  }
+
+  /** Takes a turn. {@return the sockets to wait on, or none at the end} */
+  private synchronized List<NetlinkSocket> next() {
+    catchUp();
+    return closed ? List.of() : newsSockets();
+  }
+}
