@@ -11,6 +11,11 @@
   <artifactId>fib-offheap</artifactId>
   <description>Longest-prefix match for IPv4 and IPv6, off the heap</description>
 
+  <properties>
+    <maven.compiler.release>17</maven.compiler.release>
+    <classes.java22>${project.build.outputDirectory}/META-INF/versions/22</classes.java22>
+  </properties>
+
   <dependencies>
     <!-- Only the build uses it, to write the vector kernels. -->
     <dependency>
@@ -56,7 +61,7 @@
         <groupId>com.diffplug.spotless</groupId>
         <artifactId>spotless-maven-plugin</artifactId>
         <configuration>
-          <java><includes><include>src/*/java/**/*.java</include></includes></java>
+          <java><includes><include>src/*/java*/**/*.java</include></includes></java>
         </configuration>
       </plugin>
       <plugin>
@@ -65,9 +70,30 @@
           <!-- For the tests, which use parts of the JDK that the module does not require. -->
           <useModulePath>false</useModulePath>
         </configuration>
+        <executions>
+          <execution>
+            <id>java22</id>
+            <goals><goal>compile</goal></goals>
+            <configuration>
+              <release>22</release>
+              <compileSourceRoots><root>${project.basedir}/src/main/java22</root></compileSourceRoots>
+              <multiReleaseOutput>true</multiReleaseOutput>
+            </configuration>
+          </execution>
+        </executions>
+      </plugin>
+      <plugin>
+        <artifactId>maven-jar-plugin</artifactId>
+        <configuration>
+          <archive><manifestEntries><Multi-Release>true</Multi-Release></manifestEntries></archive>
+        </configuration>
       </plugin>
       <plugin>
         <artifactId>maven-surefire-plugin</artifactId>
+        <configuration>
+          <!-- Java looks there by itself only in a jar. -->
+          <additionalClasspathElements><element>${classes.java22}</element></additionalClasspathElements>
+        </configuration>
         <executions>
           <!-- Without native access the lookups take another way to memory, so it is tested too. -->
           <execution>
@@ -86,6 +112,32 @@
   </build>
 
   <profiles>
+    <!-- Runs the tests again, on the jar, with the JDK 17 in this folder. -->
+    <profile>
+      <id>java17</id>
+      <activation><property><name>trieway.java17</name></property></activation>
+      <build>
+        <plugins>
+          <plugin>
+            <artifactId>maven-surefire-plugin</artifactId>
+            <executions>
+              <execution>
+                <id>on-java17</id>
+                <phase>integration-test</phase>
+                <goals><goal>test</goal></goals>
+                <configuration>
+                  <jvm>${trieway.java17}/bin/java</jvm>
+                  <argLine>-Xmx2g</argLine>
+                  <classesDirectory>${project.build.directory}/${project.build.finalName}.jar</classesDirectory>
+                  <additionalClasspathElements combine.self="override"/>
+                  <reportNameSuffix>java17</reportNameSuffix>
+                </configuration>
+              </execution>
+            </executions>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
     <!-- Fails if a program built for a release could break. .ci/build-release gives the jar. -->
     <profile>
       <id>api-check</id>

@@ -67,7 +67,9 @@ launch() {
   use_jars "$1"
   shift
   case "${1:-} ${2:-}" in
-    run\ * | demo\ * | check\ * | lookup\ * | replay\ * | state\ * | 'route batch' | 'route replay') ;;
+    # It runs for seconds, of which the compiler would take half if it inlined as usual.
+    lookup\ *) flags+=(-XX:FreqInlineSize=100 -XX:InlineSmallCode=1000) ;;
+    run\ * | demo\ * | check\ * | replay\ * | state\ * | 'route batch' | 'route replay') ;;
     route\ * | nexthop\ * | trie\ * | port\ * | neighbor\ * | filter\ * | stats\ * | reload\ *)
       ask_router "$@"
       ;&

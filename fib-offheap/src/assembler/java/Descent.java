@@ -1,96 +1,223 @@
+import static com.github.icedland.iced.x86.asm.AsmRegisters.byte_ptr;
 import static com.github.icedland.iced.x86.asm.AsmRegisters.eax;
+import static com.github.icedland.iced.x86.asm.AsmRegisters.ebx;
 import static com.github.icedland.iced.x86.asm.AsmRegisters.ecx;
 import static com.github.icedland.iced.x86.asm.AsmRegisters.mem_ptr;
 import static com.github.icedland.iced.x86.asm.AsmRegisters.r10;
+import static com.github.icedland.iced.x86.asm.AsmRegisters.r11;
+import static com.github.icedland.iced.x86.asm.AsmRegisters.r12;
+import static com.github.icedland.iced.x86.asm.AsmRegisters.r13;
+import static com.github.icedland.iced.x86.asm.AsmRegisters.r13d;
 import static com.github.icedland.iced.x86.asm.AsmRegisters.r8;
+import static com.github.icedland.iced.x86.asm.AsmRegisters.r8d;
 import static com.github.icedland.iced.x86.asm.AsmRegisters.r9;
 import static com.github.icedland.iced.x86.asm.AsmRegisters.r9d;
 import static com.github.icedland.iced.x86.asm.AsmRegisters.rax;
+import static com.github.icedland.iced.x86.asm.AsmRegisters.rbp;
+import static com.github.icedland.iced.x86.asm.AsmRegisters.rbx;
 import static com.github.icedland.iced.x86.asm.AsmRegisters.rcx;
 import static com.github.icedland.iced.x86.asm.AsmRegisters.rdi;
 import static com.github.icedland.iced.x86.asm.AsmRegisters.rdx;
 import static com.github.icedland.iced.x86.asm.AsmRegisters.rsi;
+import static com.github.icedland.iced.x86.asm.AsmRegisters.rsp;
+import static com.github.icedland.iced.x86.asm.AsmRegisters.word_ptr;
+import static com.github.icedland.iced.x86.asm.AsmRegisters.xmm7;
+import static com.github.icedland.iced.x86.asm.AsmRegisters.ymm0;
+import static com.github.icedland.iced.x86.asm.AsmRegisters.ymm1;
+import static com.github.icedland.iced.x86.asm.AsmRegisters.ymm14;
+import static com.github.icedland.iced.x86.asm.AsmRegisters.ymm15;
+import static com.github.icedland.iced.x86.asm.AsmRegisters.ymm2;
+import static com.github.icedland.iced.x86.asm.AsmRegisters.ymm3;
 
 import com.github.icedland.iced.x86.asm.AsmMemoryOperand;
+import com.github.icedland.iced.x86.asm.AsmRegister32;
+import com.github.icedland.iced.x86.asm.AsmRegister64;
+import com.github.icedland.iced.x86.asm.AsmRegisterYMM;
 import com.github.icedland.iced.x86.asm.CodeAssembler;
 import com.github.icedland.iced.x86.asm.CodeLabel;
 import dev.trieway.fib.trie.Words;
-import java.util.LinkedHashMap;
 import java.util.List;
-import java.util.Map;
-import java.util.function.IntUnaryOperator;
-import java.util.stream.IntStream;
+import java.util.function.Consumer;
 
 /**
- * What the vector descents have in common. Each does what {@code JavaPasses} does, for up to 64
- * keys. In IPv6 a window is two ints, and ends in the same marker bit.
+ * What the descents in machine code have in common. Each takes 8 to 64 keys down a trie of one
+ * scale. The arithmetic is in vectors, for a group of eight lanes at a time. The loads from the
+ * trie are scalar and have passes of their own, so that little else takes room in the processor
+ * while they miss the cache. In place of masks, the last group is moved back to end with the last
+ * key.
  *
  * <pre>
  * rdi  the trie's array     rcx  the index of keys to prefetch * 2^32 + that of the first key
- * rsi  the keys             r8   the index of the first value
+ * rsi  the keys             r8   the last offset of an int in the array * 2^32 + the first value's index
  * rdx  the values           r9   the count * 2^32 + the root's word
  * rax  returns the lanes that are late
  * </pre>
  *
- * A key only picks slots within nodes, and the values are never read. So nothing that another
- * thread stores in the caller's arrays can lead a descent elsewhere.
+ * Every offset that comes from a loaded word is capped, and the steps are counted. So nothing that
+ * another thread stores in the trie or in the caller's arrays can lead a descent outside them.
  */
 abstract class Descent {
-  static final int LINE_BYTES = 64;
+  static final int GROUP = 8;
+  static final int ARRAY_BYTES = Long.SIZE * Integer.BYTES;
+
+  // Arrays on the stack, with an int for each lane. A slot is an offset in the trie's array.
+  static final int SLOTS = 0;
+  static final int WORDS = ARRAY_BYTES;
+
+  static final AsmRegister64 ARRAY = rdi;
+  static final AsmRegister64 KEYS = rsi;
+  static final AsmRegister64 VALUES = rdx;
+  static final AsmRegister64 COUNT = r9;
+
+  /** A group's first lane on the stack, and in the caller's arrays. */
+  static final AsmRegister64 LANE = r11;
+
+  static final AsmRegister64 PLACE = r8;
+
+  /** A bit for each lane that a pass finds. At the end, those that are late. */
+  static final AsmRegister64 FOUND = r10;
+
+  static final AsmRegisterYMM WORD = ymm0;
+  static final AsmRegisterYMM WINDOW = ymm1;
+  static final AsmRegisterYMM SHIFT = ymm2;
+  static final AsmRegisterYMM SPARE = ymm3;
+
+  // The same in every lane
+  static final AsmRegisterYMM LIMIT = ymm14;
+  static final AsmRegisterYMM SHIFT_MASK = ymm15;
+
+  private static final int LINE_BYTES = 64;
+  private static final int STACK_BYTES = 6 * ARRAY_BYTES;
+  private static final List<AsmRegister64> SAVED = List.of(rbx, r12, r13);
 
   final CodeAssembler code;
-  final boolean ipv6;
   final int keyBytes;
-  private final Map<List<Integer>, CodeLabel> constants = new LinkedHashMap<>();
+  final int scale;
 
-  Descent(CodeAssembler code, boolean ipv6) {
+  Descent(CodeAssembler code, int keyBytes, int scale) {
     this.code = code;
-    this.ipv6 = ipv6;
-    keyBytes = ipv6 ? Long.BYTES : Integer.BYTES;
+    this.keyBytes = keyBytes;
+    this.scale = scale;
   }
 
-  /** The padding comes between the code and the constants, which must start on a cache line. */
-  final void write(int padding) {
+  final void write() {
+    code.push(rbp);
+    code.mov(rbp, rsp);
+    SAVED.forEach(code::push);
+    code.sub(rsp, STACK_BYTES);
+    code.and(rsp, -LINE_BYTES);
+
     code.mov(eax, ecx);
     code.shr(rcx, Integer.SIZE);
-    code.lea(rcx, mem_ptr(rsi, rcx, keyBytes));
-    code.lea(rsi, mem_ptr(rsi, rax, keyBytes));
-    code.lea(rdx, mem_ptr(rdx, r8, Integer.BYTES));
-    code.mov(eax, r9d);
-    code.and(eax, Words.OFFSET_MASK);
-    code.shl(eax, Words.OFFSET_SHIFT);
-    code.lea(r10, mem_ptr(rdi, rax));
-    code.mov(eax, r9d);
-    code.shr(eax, Words.BITS_SHIFT);
-    code.and(eax, Words.BITS_MASK);
-    code.shr(r9, Integer.SIZE);
+    code.lea(rcx, mem_ptr(KEYS, rcx, keyBytes));
+    code.lea(KEYS, mem_ptr(KEYS, rax, keyBytes));
+    code.mov(eax, r8d);
+    code.lea(VALUES, mem_ptr(VALUES, rax, Integer.BYTES));
+    code.rorx(r13, r8, Integer.SIZE);
+    spread(LIMIT, r13d);
+    spread(SHIFT_MASK, Words.RESULT_TAG);
+    code.mov(ebx, r9d);
+    code.shr(COUNT, Integer.SIZE);
+    code.mov(eax, ebx);
+    toOffset(eax);
+    code.lea(r12, mem_ptr(ARRAY, rax));
+    code.xor(FOUND, FOUND);
     writeBody();
-    IntStream.range(0, padding).forEach(_ -> code.int3());
-    constants.forEach((ints, label) -> {
-      code.label(label);
-      ints.forEach(code::dd);
-    });
+
+    code.mov(rax, FOUND);
+    code.vzeroupper();
+    code.lea(rsp, mem_ptr(rbp, -SAVED.size() * Long.BYTES));
+    SAVED.reversed().forEach(code::pop);
+    code.pop(rbp);
+    code.ret();
   }
 
   /**
-   * By now rsi, rdx and rcx point at their first elements. The root's slots are at r10, its bits in
-   * eax, and the count in r9.
+   * At its start the root's word is in ebx, its slots are at r12, and the last offset is in r13d.
    */
   abstract void writeBody();
 
-  /** A whole vector: the assembler drops the broadcast from an operand that has a label. */
-  final AsmMemoryOperand each(int value) {
-    return table(_ -> value);
+  /** Loads each lane's word from the root, by a slot's number that the argument leaves in eax. */
+  final void loadRoot(int into, Consumer<Integer> slotOfKeyEndingAt) {
+    forEveryGroup(() -> {
+      placeGroup();
+      code.prefetcht0(byte_ptr(rcx, PLACE, keyBytes));
+      for (int lane = 0; lane < GROUP; lane++) {
+        slotOfKeyEndingAt.accept((lane + 1) * keyBytes);
+        code.mov(eax, mem_ptr(r12, rax, Integer.BYTES));
+        code.mov(onStack(into + lane * Integer.BYTES), eax);
+      }
+    });
   }
 
-  /** The bits of a slot, by scale. */
-  final AsmMemoryOperand slotMasks() {
-    return table(scale -> scale < Words.WHOLE ? (1 << (Byte.SIZE << scale)) - 1 : -1);
+  /** {@code Words.aim}, from the word and the window. The argument scales the slot's number. */
+  final void aim(Runnable scaleWindow) {
+    code.vpand(SHIFT, WORD, SHIFT_MASK);
+    code.vpsrld(WINDOW, WINDOW, 1);
+    code.vpsrlvd(WINDOW, WINDOW, SHIFT);
+    scaleWindow.run();
+    code.vpsrld(SPARE, WORD, Words.TAG_BITS);
+    code.vpslld(SPARE, SPARE, Words.UNIT_SHIFT);
+    code.vpaddd(WINDOW, WINDOW, SPARE);
+    code.vpminud(WINDOW, WINDOW, LIMIT);
+    code.vmovdqa(onStack(SLOTS), WINDOW);
   }
 
-  final AsmMemoryOperand table(IntUnaryOperator byLane) {
-    List<Integer> ints =
-        IntStream.range(0, LINE_BYTES / Integer.BYTES).map(byLane).boxed().toList();
-    return mem_ptr(constants.computeIfAbsent(ints, _ -> code.createLabel()));
+  /** Stores a group's values, from the leaves' slots at which it aims. */
+  final void loadValues() {
+    placeGroup();
+    for (int lane = 0; lane < GROUP; lane++) {
+      code.mov(eax, onStack(SLOTS + lane * Integer.BYTES));
+      loadValue(mem_ptr(VALUES, PLACE, Integer.BYTES, lane * Integer.BYTES));
+    }
+  }
+
+  /** The same for the one slot in eax. */
+  final void loadValue(AsmMemoryOperand into) {
+    code.movzx(eax, scale == 0 ? byte_ptr(ARRAY, rax) : word_ptr(ARRAY, rax));
+    code.dec(eax);
+    code.mov(into, eax);
+  }
+
+  final void toOffset(AsmRegister32 word) {
+    code.shr(word, Words.TAG_BITS);
+    code.shl(word, Words.UNIT_SHIFT);
+  }
+
+  /** Adds the group's lanes whose top bit is set to those found. */
+  final void addFound(AsmRegisterYMM lanes, AsmRegister64 first) {
+    code.vmovmskps(eax, lanes);
+    code.shlx(rax, rax, first);
+    code.or(FOUND, rax);
+  }
+
+  final void forEveryGroup(Runnable body) {
+    CodeLabel next = code.createLabel();
+    code.xor(LANE, LANE);
+    code.label(next);
+    body.run();
+    code.add(LANE, GROUP);
+    code.cmp(LANE, COUNT);
+    code.jb(next);
+  }
+
+  final void placeGroup() {
+    code.lea(PLACE, mem_ptr(COUNT, -GROUP));
+    code.cmp(LANE, PLACE);
+    code.cmovb(PLACE, LANE);
+  }
+
+  final AsmMemoryOperand onStack(int array) {
+    return mem_ptr(rsp, LANE, Integer.BYTES, array);
+  }
+
+  final void spread(AsmRegisterYMM vector, int value) {
+    code.mov(eax, value);
+    spread(vector, eax);
+  }
+
+  final void spread(AsmRegisterYMM vector, AsmRegister32 value) {
+    code.vmovd(xmm7, value);
+    code.vpbroadcastd(vector, xmm7);
   }
 }

@@ -40,18 +40,19 @@ class BenchCommandTest {
 
   @Test
   void fibAgreesWithItsPeers() throws IOException {
-    assumeMachineHas("cc", "pkg-config", "dpdk-testpmd");
+    assumeMachineHas("cc", "pkg-config", "dpdk-testpmd", "grepcidr");
     Report report =
         measure(
             "fib",
-            "batch-ipv6-zipf,single-ipv4-routed,update-ipv4,churn-ipv4,load-ipv6,map-ipv6,replace-ipv4",
+            "batch-ipv6-zipf,single-ipv4-routed,update-ipv4,churn-ipv4,load-ipv6,map-ipv6,"
+                + "replace-ipv4,calls-ipv4,calls-ipv6,command",
             "--seconds=0.02",
             "--key-megabytes=1");
 
     assertThat(sides(report))
         .contains("Trieway", "Trieway, no JVM flags", "DPDK scalar", "DPDK", "IPAddress");
     assertThat(report.results())
-        .hasSize(7)
+        .hasSize(10)
         .allSatisfy(
             result -> assertThat(result.notes()).anyMatch(note -> note.contains("same answers")));
     assertThat(run("chart", folder.resolve("fib.json").toString()).out)

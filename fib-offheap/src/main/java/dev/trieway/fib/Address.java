@@ -1,8 +1,14 @@
 package dev.trieway.fib;
 
 import dev.trieway.fib.rib.Keys;
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.VarHandle;
+import java.net.Inet4Address;
 import java.net.InetAddress;
+import java.net.UnknownHostException;
 import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import org.jspecify.annotations.Nullable;
 
 /**
  * An IPv4 or IPv6 address. Addresses sort by family, IPv4 first, and then by value.
@@ -11,7 +17,11 @@ import java.nio.ByteBuffer;
  * @param high the first 64 bits; an IPv4 address is the upper 32 of them
  * @param low the last 64 bits; zero for IPv4
  */
+@SuppressWarnings("exports") // Callers need not have JSpecify.
 public record Address(Family family, long high, long low) implements Comparable<Address> {
+  private static final VarHandle LONGS =
+      MethodHandles.byteArrayViewVarHandle(long[].class, ByteOrder.BIG_ENDIAN);
+
   /** Refuses an IPv4 address with more than 32 bits. */
   public Address {
     if (family.bits() == 32 && ((int) high != 0 || low != 0)) {
@@ -31,10 +41,9 @@ public record Address(Family family, long high, long low) implements Comparable<
 
   /** {@return the address in 4 or 16 bytes of network order} */
   public static Address of(byte[] bytes) {
-    ByteBuffer buffer = ByteBuffer.wrap(bytes);
     return switch (bytes.length) {
-      case 4 -> ipv4(buffer.getInt());
-      case 16 -> ipv6(buffer.getLong(), buffer.getLong());
+      case 4 -> ipv4(ByteBuffer.wrap(bytes).getInt());
+      case 16 -> ipv6((long) LONGS.get(bytes, 0), (long) LONGS.get(bytes, Long.BYTES));
       default ->
           throw new IllegalArgumentException("an address has 4 or 16 bytes, not " + bytes.length);
     };
@@ -45,16 +54,36 @@ public record Address(Family family, long high, long low) implements Comparable<
    * here; {@link #parse} does not.
    */
   public static Address of(InetAddress address) {
-    return of(address.getAddress());
+    return address instanceof Inet4Address ipv4 ? ipv4(bitsOf(ipv4)) : of(address.getAddress());
+  }
+
+  /** Its hash code is the address, and unlike {@code getAddress} that copies nothing. */
+  static int bitsOf(Inet4Address address) {
+    return address.hashCode();
   }
 
   /**
-   * {@return the address in dotted decimal or in RFC 4291's text} It never asks DNS.
+   * {@return the address in dotted decimal or in RFC 4291's text} IPv6 may stand in brackets, and a
+   * zone such as {@code %eth0} is passed over. It never asks DNS.
    *
    * @throws IllegalArgumentException with the cause, if the text is anything else
    */
   public static Address parse(String text) {
     return AddressText.parseAddress(text);
+  }
+
+  /** {@return the address that {@link #parse} would give, or null where that would throw} */
+  public static @Nullable Address parseOrNull(String text) {
+    return AddressText.address(text, text.length(), false);
+  }
+
+  /** {@return the same address} An IPv4-mapped one becomes IPv4, as always in {@code java.net}. */
+  public InetAddress toInetAddress() {
+    try {
+      return InetAddress.getByAddress(toBytes());
+    } catch (UnknownHostException wrongLength) {
+      throw new AssertionError(wrongLength);
+    }
   }
 
   /**
@@ -71,7 +100,7 @@ public record Address(Family family, long high, long low) implements Comparable<
 
   /** {@return the IPv4 address that an IPv4-mapped one stands for, or else this one} */
   public Address unmapped() {
-    return family == Family.IPV6 && high == 0 && low >>> 32 == 0xffff ? ipv4((int) low) : this;
+    return family == Family.IPV6 && Keys.isMapped(high, low) ? ipv4((int) low) : this;
   }
 
   /** {@return the address in 4 or 16 bytes of network order} */

@@ -26,7 +26,8 @@ import org.jspecify.annotations.Nullable;
  * is visible to them when its call returns; until then an address has its old answer or its new
  * one.
  *
- * <p>Results are stored no wider than they need to be, so values up to 254 make the smallest trie.
+ * <p>All results have the width that the greatest value needs, so values up to 254 make the
+ * smallest trie.
  */
 @SuppressWarnings("exports") // Callers need not have JSpecify.
 public abstract sealed class Fib implements AutoCloseable permits Ipv4Fib, Ipv6Fib {
@@ -205,8 +206,11 @@ public abstract sealed class Fib implements AutoCloseable permits Ipv4Fib, Ipv6F
 
   /** {@return the longest prefix that contains the address, or null} */
   public final @Nullable Entry match(Address address) {
-    List<Entry> covering = covering(Prefix.host(address));
-    return covering.isEmpty() ? null : covering.getFirst();
+    int route = rib.longestMatch(address);
+    while (route != Rib.NONE && rib.nextHop(route) == NO_ROUTE) {
+      route = rib.parent(route);
+    }
+    return route == Rib.NONE ? null : entry(route);
   }
 
   /** {@return the entries that contain all of a prefix, its own included, longest first} */
@@ -271,8 +275,8 @@ public abstract sealed class Fib implements AutoCloseable permits Ipv4Fib, Ipv6F
   }
 
   /**
-   * Frees the memory, once the lookups that are under way can do without it. Any later use of the
-   * table or of its readers throws {@link IllegalStateException}.
+   * Frees the memory, which otherwise goes when the table is collected. Any later use of the table
+   * or of its readers throws {@link IllegalStateException}.
    */
   @Override
   public final void close() {

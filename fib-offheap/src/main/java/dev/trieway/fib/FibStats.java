@@ -32,7 +32,7 @@ public final class FibStats {
     TrieSurvey survey = new TrieSurvey(table);
     nodesByWidth = survey.branchesByWidth;
     skipNodes = survey.skips;
-    lines = Math.ceilDiv(survey.narrowBytes, Block.CACHE_LINE_BYTES);
+    lines = (survey.narrowBytes + Block.CACHE_LINE_BYTES - 1) / Block.CACHE_LINE_BYTES;
     emptyChildren = survey.emptySlots;
     fullChildren = survey.fullSlots;
     averageDepth = survey.averageDepth();
@@ -114,10 +114,7 @@ public final class FibStats {
     return nodeWrites;
   }
 
-  /**
-   * {@return what runs the batch lookups in this JVM} That is {@code avx512}, {@code avx2} or
-   * {@code java}.
-   */
+  /** {@return what runs the batch lookups in this JVM} That is {@code avx2} or {@code java}. */
   public String kernel() {
     return KernelKind.chosen().toString();
   }

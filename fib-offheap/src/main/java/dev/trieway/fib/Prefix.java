@@ -87,6 +87,14 @@ public record Prefix(Address address, int length) implements Comparable<Prefix> 
     return AddressText.parsePrefix(text);
   }
 
+  /** {@return the IPv4 prefix that one of IPv4-mapped addresses stands for, or else this one} */
+  public Prefix unmapped() {
+    Address first = address.unmapped();
+    return first.family() == family()
+        ? this
+        : new Prefix(first, length - (family().bits() - first.family().bits()));
+  }
+
   /** {@return the family} */
   public Family family() {
     return address.family();

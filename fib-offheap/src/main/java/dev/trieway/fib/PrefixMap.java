@@ -1,75 +1,33 @@
 package dev.trieway.fib;
 
-import dev.trieway.fib.lookup.SingleLookup;
-import dev.trieway.fib.lookup.ValueIds;
-import dev.trieway.fib.rib.RibNodes;
-import dev.trieway.fib.rib.TreeWalks;
+import dev.trieway.fib.rib.Keys;
+import java.net.Inet4Address;
 import java.net.InetAddress;
-import java.util.ArrayList;
-import java.util.Collections;
+import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
-import java.util.concurrent.locks.StampedLock;
 import java.util.function.BiConsumer;
 import java.util.function.BiFunction;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Maps IPv4 and IPv6 prefixes to objects, such as countries or AS numbers, and finds the longest
- * match for an address. Prefixes live off the heap, and equal values are kept once.
+ * match for an address. An IPv4-mapped address or prefix is taken for IPv4. A small map is a few
+ * arrays. A large one keeps its prefixes off the heap, and may keep one of several equal strings or
+ * numbers for them all.
  *
  * <p>Any thread may call any method, and changes take turns. A {@link #lookup(Address) lookup}
  * takes no lock, never waits and allocates nothing. Queries by prefix run side by side too, and
  * wait only if they meet a {@link #put(Prefix, Object) put} or a {@link #remove(Prefix) remove}.
  *
- * @param <V> the values, whose {@code equals} and {@code hashCode} must not change
+ * @param <V> the values
  */
-@SuppressWarnings("exports") // Callers need not have JSpecify.
+@SuppressWarnings({"exports", "ReferenceEquality"}) // Callers need not have JSpecify.
 public final class PrefixMap<V> implements AutoCloseable {
-  /** All that {@link #replaceAll} replaces. */
-  private static final class Contents<V> {
-    final Fib ipv4 = Ipv4Fib.create();
-    final Fib ipv6 = Ipv6Fib.create();
-    final ValueIds<V> ids = new ValueIds<>();
-
-    Fib fib(Family family) {
-      return family == Family.IPV4 ? ipv4 : ipv6;
-    }
-
-    @Nullable V put(Prefix prefix, V value) {
-      Fib fib = fib(prefix.family());
-      int released = ids.acquire(value);
-      V old;
-      try {
-        released = fib.put(prefix, released);
-      } finally {
-        old = ids.release(released);
-      }
-      return old;
-    }
-
-    /** The RIB's node for the longest prefix of at most so many bits that holds the address. */
-    int longest(Address address, int length) {
-      return fib(address.family()).rib().walks.longest(address.high(), address.low(), length);
-    }
-
-    Map.Entry<Prefix, V> entry(Family family, int node) {
-      Fib fib = fib(family);
-      V value = Objects.requireNonNull(ids.get(fib.table.tree.nodes.value(node)));
-      return Map.entry(fib.rib().prefixOf(node), value);
-    }
-
-    void close() {
-      ipv4.close();
-      ipv6.close();
-    }
-  }
-
-  /** Held for writing while the RIBs change, by a thread that holds this map's monitor. */
-  private final StampedLock ribs = new StampedLock();
-
-  private volatile Contents<V> contents = new Contents<>();
+  /** Null once the map is closed. */
+  private volatile @Nullable MapContents<V> contents = new SortedEntries<>();
 
   private PrefixMap() {}
 
@@ -79,13 +37,8 @@ public final class PrefixMap<V> implements AutoCloseable {
   }
 
   /** Maps a prefix to a value, and returns its old value or null. */
-  public synchronized @Nullable V put(Prefix prefix, V value) {
-    long stamp = ribs.writeLock();
-    try {
-      return contents.put(prefix, value);
-    } finally {
-      ribs.unlockWrite(stamp);
-    }
+  public @Nullable V put(Prefix prefix, V value) {
+    return change(prefix.unmapped(), Objects.requireNonNull(value));
   }
 
   /** As {@link #put(Prefix, Object)}, for text that {@link Prefix#parse} reads. */
@@ -99,13 +52,8 @@ public final class PrefixMap<V> implements AutoCloseable {
   }
 
   /** Removes a prefix, and returns its value or null. */
-  public synchronized @Nullable V remove(Prefix prefix) {
-    long stamp = ribs.writeLock();
-    try {
-      return contents.ids.release(contents.fib(prefix.family()).remove(prefix));
-    } finally {
-      ribs.unlockWrite(stamp);
-    }
+  public @Nullable V remove(Prefix prefix) {
+    return change(prefix.unmapped(), null);
   }
 
   /** As {@link #remove(Prefix)}, for text. */
@@ -113,35 +61,52 @@ public final class PrefixMap<V> implements AutoCloseable {
     return remove(Prefix.parse(prefix));
   }
 
+  private synchronized @Nullable V change(Prefix prefix, @Nullable V value) {
+    MapContents<V> in = open();
+    if (in instanceof TrieEntries<V> tries) {
+      return tries.put(prefix, value);
+    }
+    SortedEntries<V> next = ((SortedEntries<V>) in).with(prefix, value);
+    contents = next.size() > SortedEntries.MAX_SIZE ? TrieEntries.of(next::forEach) : next;
+    return in.get(prefix);
+  }
+
   /**
    * Makes these entries the map's only ones, and is the quick way to load many. The new table is
    * built beside the old one, and both families change over at one moment. If it throws, the old
    * table stays.
    */
-  public synchronized void replaceAll(Map<Prefix, ? extends V> entries) {
-    Contents<V> unused = contents;
-    unused.ipv4.table.tree.checkOpen();
-    Contents<V> fresh = new Contents<>();
-    try {
-      fresh.ipv4.batch(() -> fresh.ipv6.batch(() -> entries.forEach(fresh::put)));
-    } catch (RuntimeException | Error e) {
-      fresh.close();
-      throw e;
+  public void replaceAll(Map<Prefix, ? extends V> entries) {
+    replaceWith(entries.entrySet().iterator());
+  }
+
+  /** As {@link #replaceAll(Map)}. Of two entries for a prefix the later wins. */
+  public void replaceAll(Stream<? extends Map.Entry<Prefix, ? extends V>> entries) {
+    replaceWith(entries.iterator());
+  }
+
+  private synchronized void replaceWith(
+      Iterator<? extends Map.Entry<Prefix, ? extends V>> entries) {
+    open();
+    SortedEntries<V> few = new SortedEntries<>();
+    while (entries.hasNext() && few.size() < SortedEntries.MAX_SIZE) {
+      Map.Entry<Prefix, ? extends V> entry = entries.next();
+      few = few.with(entry.getKey().unmapped(), Objects.requireNonNull(entry.getValue()));
     }
-    contents = fresh;
-    close(unused);
+    SortedEntries<V> first = few;
+    switchTo(
+        !entries.hasNext()
+            ? first
+            : TrieEntries.of(put -> {
+              first.forEach(put);
+              entries.forEachRemaining(entry ->
+                  put.accept(entry.getKey().unmapped(), Objects.requireNonNull(entry.getValue())));
+            }));
   }
 
   /** {@return the value of exactly this prefix, or null} */
   public @Nullable V get(Prefix prefix) {
-    return query(prefix, PrefixMap::valueOf);
-  }
-
-  private static <V> @Nullable V valueOf(Contents<V> in, Prefix prefix) {
-    int node = in.longest(prefix.address(), prefix.length());
-    RibNodes nodes = in.fib(prefix.family()).table.tree.nodes;
-    boolean found = node != Rib.NONE && nodes.length(node) == prefix.length();
-    return found ? in.ids.get(nodes.value(node)) : null;
+    return query(prefix.unmapped(), MapContents::get);
   }
 
   /** As {@link #get(Prefix)}, for text. */
@@ -155,51 +120,61 @@ public final class PrefixMap<V> implements AutoCloseable {
     return lookup(address.family(), address.high(), address.low());
   }
 
-  @SuppressWarnings("ReferenceEquality")
-  private @Nullable V lookup(Family family, long high, long low) {
-    while (true) {
-      Contents<V> in = contents;
-      long releases = in.ids.releases();
-      try {
-        V value =
-            in.ids.get(
-                family == Family.IPV4
-                    ? SingleLookup.ipv4(in.ipv4.table.store.readers, (int) (high >>> Integer.SIZE))
-                    : SingleLookup.ipv6(in.ipv6.table.store.readers, high, low));
-        if (in.ids.noneReleasedSince(releases)) {
-          return value;
-        }
-      } catch (IllegalStateException closed) {
-        if (in == contents) {
-          throw closed;
-        }
-      }
-    }
-  }
-
   /** As {@link #lookup(Address)}, for text that {@link Address#parse} reads. */
   public @Nullable V lookup(String address) {
-    return lookup(Address.parse(address));
+    long bits = AddressText.ipv4(address, 0, address.length(), false);
+    return bits == AddressText.BAD ? lookup(Address.parse(address)) : lookupIpv4((int) bits);
   }
 
   /** As {@link #lookup(Address)}. */
   public @Nullable V lookup(InetAddress address) {
-    return lookup(Address.of(address));
+    return address instanceof Inet4Address ipv4
+        ? lookupIpv4(Address.bitsOf(ipv4))
+        : lookup(Address.of(address));
+  }
+
+  private @Nullable V lookupIpv4(int bits) {
+    return lookup(Family.IPV4, Keys.ofIpv4(bits), 0);
+  }
+
+  private @Nullable V lookup(Family family, long high, long low) {
+    if (family == Family.IPV6 && Keys.isMapped(high, low)) {
+      return lookupIpv4((int) low);
+    }
+    while (true) {
+      MapContents<V> in = open();
+      try {
+        return in.lookup(family, high, low);
+      } catch (IllegalStateException e) {
+        rethrowUnlessReplaced(in, e);
+      }
+    }
+  }
+
+  /** {@return the longest prefix that contains the address, with its value, or null} */
+  public Map.@Nullable Entry<Prefix, V> match(Address address) {
+    return query(address.unmapped(), MapContents::match);
+  }
+
+  /** As {@link #match(Address)}, for text. */
+  public Map.@Nullable Entry<Prefix, V> match(String address) {
+    return match(Address.parse(address));
+  }
+
+  /** As {@link #match(Address)}. */
+  public Map.@Nullable Entry<Prefix, V> match(InetAddress address) {
+    return match(Address.of(address));
   }
 
   /** {@return the longest prefix that contains the address, or null} */
   public @Nullable Prefix matchedPrefix(Address address) {
-    return query(address, PrefixMap::prefixOf);
-  }
-
-  private static @Nullable Prefix prefixOf(Contents<?> in, Address address) {
-    int node = in.longest(address, address.family().bits());
-    return node == Rib.NONE ? null : in.fib(address.family()).rib().prefixOf(node);
+    Map.Entry<Prefix, V> match = match(address);
+    return match == null ? null : match.getKey();
   }
 
   /** {@return the entries that contain all of a prefix, its own included, longest first} */
   public List<Map.Entry<Prefix, V>> covering(Prefix prefix) {
-    return query(prefix, PrefixMap::entriesAbove);
+    return query(prefix.unmapped(), MapContents::around);
   }
 
   /** As {@link #covering(Prefix)}, for text. An address gives all its matches. */
@@ -207,19 +182,9 @@ public final class PrefixMap<V> implements AutoCloseable {
     return covering(Prefix.parse(prefix));
   }
 
-  private static <V> List<Map.Entry<Prefix, V>> entriesAbove(Contents<V> in, Prefix prefix) {
-    List<Map.Entry<Prefix, V>> found = new ArrayList<>();
-    int length = prefix.length();
-    for (int node; (node = in.longest(prefix.address(), length)) != Rib.NONE; ) {
-      found.add(in.entry(prefix.family(), node));
-      length = Math.min(length, found.getLast().getKey().length()) - 1;
-    }
-    return Collections.unmodifiableList(found);
-  }
-
   /** {@return the entries inside a prefix, its own included, in address order} */
   public List<Map.Entry<Prefix, V>> covered(Prefix prefix) {
-    return query(prefix, PrefixMap::entriesInside);
+    return query(prefix.unmapped(), MapContents::inside);
   }
 
   /** As {@link #covered(Prefix)}, for text. */
@@ -227,64 +192,56 @@ public final class PrefixMap<V> implements AutoCloseable {
     return covered(Prefix.parse(prefix));
   }
 
-  private static <V> List<Map.Entry<Prefix, V>> entriesInside(Contents<V> in, Prefix prefix) {
-    List<Map.Entry<Prefix, V>> found = new ArrayList<>();
-    Address key = prefix.address();
-    TreeWalks walks = in.fib(key.family()).rib().walks;
-    walks.inside(key.high(), key.low(), prefix.length(), n -> found.add(in.entry(key.family(), n)));
-    return Collections.unmodifiableList(found);
-  }
-
   /** {@return the number of prefixes} */
   public int size() {
-    return query(this, (in, _) -> in.ipv4.size() + in.ipv6.size());
-  }
-
-  /** Asks the RIBs with no lock, and again under a shared one if they changed meanwhile. */
-  private <A, R extends @Nullable Object> R query(A about, BiFunction<Contents<V>, A, R> question) {
-    long stamp = ribs.tryOptimisticRead();
-    try {
-      if (stamp != 0) {
-        R answer = question.apply(contents, about);
-        if (ribs.validate(stamp)) {
-          return answer;
-        }
-      }
-    } catch (RuntimeException e) {
-      if (ribs.validate(stamp)) {
-        throw e;
-      }
-    }
-    stamp = ribs.readLock();
-    try {
-      return question.apply(contents, about);
-    } finally {
-      ribs.unlockRead(stamp);
-    }
+    return query(this, (in, map) -> in.size());
   }
 
   /** Visits every prefix in address order, IPv4 first. Other threads' changes wait meanwhile. */
   public synchronized void forEach(BiConsumer<Prefix, ? super V> visitor) {
-    Contents<V> in = contents;
-    for (Fib fib : List.of(in.ipv4, in.ipv6)) {
-      fib.dump(Fib.Order.ADDRESS)
-          .forEach(e -> visitor.accept(e.prefix(), Objects.requireNonNull(in.ids.get(e.value()))));
+    open().forEach(visitor);
+  }
+
+  /**
+   * Frees the memory, which otherwise goes when the map is collected. Any later use throws {@link
+   * IllegalStateException}.
+   */
+  @Override
+  public synchronized void close() {
+    switchTo(null);
+  }
+
+  private void switchTo(@Nullable MapContents<V> next) {
+    MapContents<V> old = contents;
+    contents = next;
+    if (old instanceof TrieEntries<V> tries) {
+      tries.close();
     }
   }
 
-  /** Frees the memory. Any later use throws {@link IllegalStateException}. */
-  @Override
-  public synchronized void close() {
-    close(contents);
-    contents.ids.clear();
+  private MapContents<V> open() {
+    MapContents<V> in = contents;
+    if (in == null) {
+      throw new IllegalStateException("the table is closed");
+    }
+    return in;
   }
 
-  private void close(Contents<V> unused) {
-    long stamp = ribs.writeLock();
-    try {
-      unused.close();
-    } finally {
-      ribs.unlockWrite(stamp);
+  private <A, R extends @Nullable Object> R query(
+      A about, BiFunction<MapContents<V>, A, R> question) {
+    while (true) {
+      MapContents<V> in = open();
+      try {
+        return question.apply(in, about);
+      } catch (IllegalStateException e) {
+        rethrowUnlessReplaced(in, e);
+      }
+    }
+  }
+
+  private void rethrowUnlessReplaced(MapContents<V> in, IllegalStateException e) {
+    if (in == contents) {
+      throw e;
     }
   }
 }

@@ -1,32 +1,41 @@
 package dev.trieway.fib;
 
+import dev.trieway.fib.rib.Keys;
 import dev.trieway.fib.rib.Ranges;
 import dev.trieway.fib.rib.Span;
+import java.net.Inet4Address;
 import java.net.InetAddress;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A set of IPv4 and IPv6 addresses, such as an allow list or a block list. It keeps addresses, not
- * the prefixes that brought them: two halves that were added are the whole.
+ * the prefixes that brought them: two halves that were added are the whole. An IPv4-mapped address
+ * or prefix is taken for IPv4.
  *
  * <p>Any thread may call any method. Changes take turns; nothing else takes a lock or waits. The
  * set is on the heap, at 32 bytes for each separate range, and needs no closing.
  */
+@SuppressWarnings("exports") // Callers need not have JSpecify.
 public final class PrefixSet {
   /** How much larger a layer stays than the next. */
   private static final int LAYER_RATIO = 16;
 
-  // Each family is the union of a few immutable layers, the largest first. So an addition copies a
-  // small one, and only now and then a large one.
+  // Each family is a few immutable layers, the largest first, and has the addresses that are in an
+  // odd number of them. So a change copies a small layer, and only now and then a large one.
   private volatile Ranges[] ipv4;
   private volatile Ranges[] ipv6;
 
   private PrefixSet(Ranges ipv4, Ranges ipv6) {
-    this.ipv4 = new Ranges[] {ipv4};
-    this.ipv6 = new Ranges[] {ipv6};
+    this(new Ranges[] {ipv4}, new Ranges[] {ipv6});
+  }
+
+  private PrefixSet(Ranges[] ipv4, Ranges[] ipv6) {
+    this.ipv4 = ipv4;
+    this.ipv6 = ipv6;
   }
 
   /** {@return an empty set} */
@@ -36,7 +45,7 @@ public final class PrefixSet {
 
   /** Adds every address of a prefix. */
   public void add(Prefix prefix) {
-    add(prefix.family(), Ranges.of(span(prefix), span(prefix)));
+    change(prefix.unmapped(), prefix.unmapped(), true);
   }
 
   /** As {@link #add(Prefix)}, for text that {@link Prefix#parse} reads. */
@@ -50,8 +59,10 @@ public final class PrefixSet {
    * @throws IllegalArgumentException if they are of two families, or the last comes first
    */
   public void addRange(Address first, Address last) {
-    List<Prefix> cover = Prefix.ofRange(first, last);
-    add(first.family(), Ranges.of(span(cover.getFirst()), span(cover.getLast())));
+    boolean areAlike = first.unmapped().family() == last.unmapped().family();
+    List<Prefix> cover =
+        areAlike ? Prefix.ofRange(first.unmapped(), last.unmapped()) : Prefix.ofRange(first, last);
+    change(cover.get(0), cover.get(cover.size() - 1), true);
   }
 
   /** As {@link #addRange(Address, Address)}, for text that {@link Address#parse} reads. */
@@ -59,22 +70,26 @@ public final class PrefixSet {
     addRange(Address.parse(first), Address.parse(last));
   }
 
-  private synchronized void add(Family family, Ranges added) {
-    Ranges[] layers = layers(family);
+  /** Adds a layer of those addresses, from one prefix to another, that must change sides. */
+  private synchronized void change(Prefix first, Prefix last, boolean adds) {
+    Ranges range = Ranges.of(span(first), span(last));
+    Ranges[] layers = layers(first.family());
+    Ranges flips = adds ? range : Ranges.EMPTY;
+    for (Ranges layer : layers) {
+      flips = flips.combine(layer.within(range), Boolean::logicalXor);
+    }
     int kept = layers.length;
-    while (kept > 0 && layers[kept - 1].edges() <= (long) LAYER_RATIO * added.edges()) {
-      added = layers[--kept].combine(added, Boolean::logicalOr);
+    while (kept > 0 && layers[kept - 1].edges() <= (long) LAYER_RATIO * flips.edges()) {
+      flips = layers[--kept].combine(flips, Boolean::logicalXor);
     }
     Ranges[] changed = Arrays.copyOf(layers, kept + 1);
-    changed[kept] = added;
-    setLayers(family, changed);
+    changed[kept] = flips;
+    setLayers(first.family(), changed);
   }
 
-  /** Takes out every address of a prefix. This copies the set; {@link #minus} takes out many. */
-  public synchronized void remove(Prefix prefix) {
-    Ranges removed = Ranges.of(span(prefix), span(prefix));
-    Ranges rest = whole(prefix.family()).combine(removed, PrefixSet::onlyInFirst);
-    setLayers(prefix.family(), new Ranges[] {rest});
+  /** Takes out every address of a prefix. */
+  public void remove(Prefix prefix) {
+    change(prefix.unmapped(), prefix.unmapped(), false);
   }
 
   /** As {@link #remove(Prefix)}, for text. */
@@ -84,12 +99,18 @@ public final class PrefixSet {
 
   /** {@return whether the address is in the set} It allocates nothing. */
   public boolean contains(Address address) {
-    for (Ranges layer : layers(address.family())) {
-      if (layer.contains(address.high(), address.low())) {
-        return true;
-      }
+    return contains(address.family(), address.high(), address.low());
+  }
+
+  private boolean contains(Family family, long high, long low) {
+    if (family == Family.IPV6 && Keys.isMapped(high, low)) {
+      return contains(Family.IPV4, Keys.ofIpv4((int) low), 0);
     }
-    return false;
+    boolean isIn = false;
+    for (Ranges layer : layers(family)) {
+      isIn ^= layer.contains(high, low);
+    }
+    return isIn;
   }
 
   /** As {@link #contains(Address)}, for text that {@link Address#parse} reads. */
@@ -99,12 +120,39 @@ public final class PrefixSet {
 
   /** As {@link #contains(Address)}. */
   public boolean contains(InetAddress address) {
-    return contains(Address.of(address));
+    return address instanceof Inet4Address ipv4Address
+        ? contains(Family.IPV4, Keys.ofIpv4(Address.bitsOf(ipv4Address)), 0)
+        : contains(Address.of(address));
   }
 
   /** {@return whether the set has no address} */
   public boolean isEmpty() {
     return ipv4[0].edges() == 0 && ipv6[0].edges() == 0;
+  }
+
+  /** {@return whether some address is in both sets} */
+  public boolean overlaps(PrefixSet other) {
+    return !intersection(other).isEmpty();
+  }
+
+  /**
+   * {@return a new set of the same addresses} It takes no time, and no memory until one changes.
+   */
+  public synchronized PrefixSet copy() {
+    return new PrefixSet(ipv4, ipv6);
+  }
+
+  /** {@return whether the other is a set of the same addresses} */
+  @Override
+  public boolean equals(@Nullable Object other) {
+    return other instanceof PrefixSet set
+        && whole(Family.IPV4).equals(set.whole(Family.IPV4))
+        && whole(Family.IPV6).equals(set.whole(Family.IPV6));
+  }
+
+  @Override
+  public int hashCode() {
+    return 31 * whole(Family.IPV4).hashCode() + whole(Family.IPV6).hashCode();
   }
 
   /** {@return a new set of the addresses in either} */
@@ -165,7 +213,7 @@ public final class PrefixSet {
     Ranges[] layers = layers(family);
     Ranges whole = layers[layers.length - 1];
     for (int layer = layers.length - 2; layer >= 0; layer--) {
-      whole = layers[layer].combine(whole, Boolean::logicalOr);
+      whole = layers[layer].combine(whole, Boolean::logicalXor);
     }
     return whole;
   }

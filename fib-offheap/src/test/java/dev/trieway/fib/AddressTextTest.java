@@ -3,7 +3,8 @@ package dev.trieway.fib;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
 
-import java.net.Inet6Address;
+import java.net.InetAddress;
+import java.net.UnknownHostException;
 import java.util.SplittableRandom;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -15,6 +16,10 @@ class AddressTextTest {
     "0.0.0.0/0, 0.0.0.0/0",
     "255.255.255.255, 255.255.255.255/32",
     "::/0, ::/0",
+    "fe80::1%1, fe80::1/128",
+    "fe80:0:0:0:0:0:0:1%enp0s31f6.7, fe80::1/128",
+    "[2001:db8::1], 2001:db8::1/128",
+    "[fe80::1%eth0], fe80::1/128",
     "2001:DB8:0:0:1:0:0:1, 2001:db8::1:0:0:1/128",
     "2001:db8:0:1:1:1:1:1, 2001:db8:0:1:1:1:1:1/128",
     "1:2:3:4:5:6:7::, 1:2:3:4:5:6:7:0/128",
@@ -50,8 +55,15 @@ class AddressTextTest {
     ":::, hexadecimal",
     "1::2:, hexadecimal",
     "12345::, hexadecimal",
-    "1.2.3.4::, hexadecimal",
-    "fe80::1%eth0, hexadecimal",
+    "1.2.3.4::, from 0 to 255",
+    "fe80::1%, hexadecimal",
+    "fe80::1%a b, hexadecimal",
+    "[::1, hexadecimal",
+    "[192.0.2.1], from 0 to 255",
+    "192.0.2.1%1, from 0 to 255",
+    "192.0.2.1:443, it has a port; give 192.0.2.1 alone",
+    "[2001:db8::1]:443, it has a port; give [2001:db8::1] alone",
+    "'', four numbers",
     "1:2:3:4:5:6:7, eight groups",
     "1:2:3:4:5:6:7:1.2.3.4, eight groups",
     "1:2:3:4::5:6:7:8, seven groups",
@@ -60,6 +72,7 @@ class AddressTextTest {
     assertThatIllegalArgumentException()
         .isThrownBy(() -> Prefix.parse(text))
         .withMessageContaining(cause);
+    assertThat(Address.parseOrNull(text)).isNull();
   }
 
   @Test
@@ -70,7 +83,7 @@ class AddressTextTest {
   }
 
   @Test
-  void agreesWithTheJdk() {
+  void agreesWithTheJdk() throws UnknownHostException {
     SplittableRandom random = new SplittableRandom(1);
     for (int i = 0; i < 10_000; i++) {
       byte[] bytes = new byte[16];
@@ -79,7 +92,12 @@ class AddressTextTest {
       }
       Address address = Address.of(bytes);
       assertThat(Address.parse(address.toString())).isEqualTo(address);
-      assertThat(Inet6Address.ofLiteral(address.toString()).getAddress()).isEqualTo(bytes);
+      assertThat(InetAddress.getByName(address.toString()).getAddress()).isEqualTo(bytes);
+      InetAddress inet = address.toInetAddress();
+      assertThat(Address.parseOrNull(inet.getHostAddress())).isEqualTo(address);
+      Address ipv4 = Address.ipv4(random.nextInt());
+      assertThat(Address.of(InetAddress.getByName(ipv4.toString()))).isEqualTo(ipv4);
+      assertThat(Address.parse(ipv4.toInetAddress().getHostAddress())).isEqualTo(ipv4);
     }
   }
 }

@@ -5,9 +5,8 @@ import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
-import dev.trieway.fib.memory.Block;
 import dev.trieway.fib.memory.Readers;
-import dev.trieway.fib.trie.Words;
+import dev.trieway.fib.memory.Trie;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Random;
@@ -15,31 +14,34 @@ import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
+import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
 
 @Timeout(120)
 class ConcurrencyTest {
-  private static final int A = 1000;
+  private static final int A = 8;
   private static final int B = 7;
 
   private final ExecutorService threads = Executors.newCachedThreadPool();
   private final AtomicBoolean done = new AtomicBoolean();
 
   @AfterEach
-  void stop() {
+  void stop() throws InterruptedException {
     done.set(true);
-    threads.close();
+    threads.shutdown();
+    assertTrue(threads.awaitTermination(1, TimeUnit.MINUTES));
   }
 
   @ParameterizedTest
-  @EnumSource
-  void readersSeeTheOldAnswerOrTheNew(Family family) throws Exception {
+  @CsvSource({"IPV4, 200", "IPV4, 500", "IPV6, 200", "IPV6, 100000"})
+  void readersSeeTheOldAnswerOrTheNew(Family family, int values) throws Exception {
     String stem = family == Family.IPV4 ? "192.0.2." : "2001:db8::192.0.2.";
     Prefix kept = Prefix.covering(Address.parse(stem + 0), family.bits() - 8);
     Prefix flapping = Prefix.covering(Address.parse(stem + 32), family.bits() - 4);
@@ -61,7 +63,7 @@ class ConcurrencyTest {
           Prefix other = Prefix.covering(Tables.inside(around, random), length);
           if (!kept.contains(other)) {
             others.add(other);
-            fib.put(other, 10 + random.nextInt(500));
+            fib.put(other, 10 + random.nextInt(values));
             fib.put(flapping, B);
             fib.remove(flapping);
           }
@@ -72,7 +74,9 @@ class ConcurrencyTest {
         } else {
           fib.batch(() -> others.forEach(fib::remove));
         }
-        assertThat(readers).filteredOn(Future::isDone).map(Future::exceptionNow).isEmpty();
+        for (Future<?> reader : readers) {
+          assertTrue(!reader.isDone() || reader.get() != null);
+        }
       }
       done.set(true);
       for (Future<?> reader : readers) {
@@ -102,26 +106,22 @@ class ConcurrencyTest {
   }
 
   @Test
-  void aReaderInsideALookupKeepsItsMemoryAndAnIdleOneDoesNot() {
+  void aLookupLearnsOfReuseAndHoldsNothingUp() {
     try (Ipv4Fib fib = Ipv4Fib.create()) {
-      fib.table.store.poisonFreedMemory();
-      fib.put(0xc000_0200, 24, A);
-      Readers.Pin pin = fib.table.store.readers.register();
-      Block array = pin.enter();
-      int root = array.bytes.getInt(Words.ROOT);
-      int firstSlot = array.get(Words.offset(root));
+      fib.put(0xc000_0200, 24, B);
+      Readers readers = fib.table.store.readers;
+      Trie seen = readers.trie();
+      fib.put(0xc000_0200, 24, B + 1);
+      assertThat(readers.isIntact(seen)).isTrue();
       Runnable churn =
           () -> {
             for (int i = 0; i < 5_000; i++) {
               fib.remove(0xc000_0200, 24);
-              fib.put(0xc000_0200, 24, i);
+              fib.put(0xc000_0200, 24, i % 200);
             }
           };
       churn.run();
-      assertThat(array.get(Words.offset(root))).isEqualTo(firstSlot);
-      assertThatIllegalStateException().isThrownBy(pin::enter).withMessageContaining("two threads");
-      pin.leave();
-      churn.run();
+      assertThat(readers.isIntact(seen)).isFalse();
       long settled = fib.stats().allocatedBytes();
       churn.run();
       assertThat(fib.stats().allocatedBytes()).isEqualTo(settled);

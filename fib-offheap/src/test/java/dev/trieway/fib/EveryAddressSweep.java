@@ -10,7 +10,8 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.Collectors;
-import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /**
  * All 2^32 addresses on the full table. Its name keeps it out of the ordinary run: ./test -pl
@@ -19,8 +20,9 @@ import org.junit.jupiter.api.Test;
 class EveryAddressSweep {
   private static final int BLOCK = 1 << 24;
 
-  @Test
-  void everyAddressHasItsLongestMatch() throws IOException {
+  @ParameterizedTest
+  @ValueSource(ints = {7, 12, 25})
+  void everyAddressHasItsLongestMatch(int valueBits) throws IOException {
     List<Prefix> table = Tables.full(Family.IPV4);
     Map<Integer, List<Prefix>> byFirstOctet =
         table.stream()
@@ -31,14 +33,15 @@ class EveryAddressSweep {
     int[] values = new int[BLOCK];
     try (Ipv4Fib fib = Ipv4Fib.create();
         Ipv4Fib.Reader reader = fib.reader()) {
-      table.forEach(prefix -> fib.put(prefix, valueOf(prefix)));
+      table.forEach(prefix -> fib.put(prefix, valueOf(prefix, valueBits)));
       for (int octet = 0; octet < 256; octet++) {
         int first = octet << 24;
         Arrays.setAll(addresses, i -> first + i);
         Arrays.fill(expected, -1);
         for (Prefix prefix : byFirstOctet.getOrDefault(octet, List.of())) {
           int from = prefix.address().toInt() - first;
-          Arrays.fill(expected, from, prefix.last().toInt() - first + 1, valueOf(prefix));
+          Arrays.fill(
+              expected, from, prefix.last().toInt() - first + 1, valueOf(prefix, valueBits));
         }
         Arrays.setAll(values, i -> reader.lookup(addresses[i]));
         compare("the single lookup", first, expected, values);
@@ -62,9 +65,7 @@ class EveryAddressSweep {
     }
   }
 
-  /** Mostly bytes, and a few values that need a wider slots. */
-  private static int valueOf(Prefix prefix) {
-    int hash = (prefix.address().toInt() + prefix.length()) * 0x9e37_79b9;
-    return hash >>> 22 == 0 ? hash & Fib.MAX_VALUE : hash >>> 25;
+  private static int valueOf(Prefix prefix, int bits) {
+    return (prefix.address().toInt() + prefix.length()) * 0x9e37_79b9 >>> -bits;
   }
 }

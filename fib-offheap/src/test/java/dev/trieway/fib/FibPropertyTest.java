@@ -46,7 +46,8 @@ class FibPropertyTest {
       for (int round = 0; round < 12; round++) {
         int changes = 1 + random.nextInt(random.nextBoolean() ? 10 : 150);
         int deletePercent = round < 8 ? 25 : 70;
-        Runnable work = () -> IntStream.range(0, changes).forEach(_ -> change(fib, deletePercent));
+        Runnable work =
+            () -> IntStream.range(0, changes).forEach(unused -> change(fib, deletePercent));
         if (random.nextInt(3) == 0) {
           fib.batch(work);
         } else {

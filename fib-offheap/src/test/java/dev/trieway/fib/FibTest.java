@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import dev.trieway.fib.memory.NodePool;
 import dev.trieway.fib.trie.Words;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
@@ -102,7 +103,7 @@ class FibTest {
     fib.table.tree.nodes.setNextHop(route, 9);
     assertThat(fib.verify()).contains("the trie has 3 where the RIB has 9, at 10.1.2.0");
     ByteBuffer array = fib.table.store.pool().bytes();
-    array.putInt(Words.ROOT, array.getInt(Words.ROOT) | Words.OFFSET_MASK);
+    array.putInt(NodePool.ROOT, array.getInt(NodePool.ROOT) | ~Words.TAG_MASK);
     assertThat(fib.verify()).contains("a node lies outside the table's memory");
   }
 
@@ -116,11 +117,13 @@ class FibTest {
       assertThat(stats.skipNodes()).isOne();
       assertThat(stats.nodesByWidth()).containsOnlyKeys(4);
       assertThat(stats.lines()).isOne();
-      assertThat(stats.maxDepth()).isEqualTo(2);
-      assertThat(stats.averageDepth()).isEqualTo(2);
-      assertThat(stats.emptyChildren() + stats.fullChildren()).isZero();
+      assertThat(stats.maxDepth()).isEqualTo(3);
+      assertThat(stats.averageDepth()).isEqualTo(3);
+      assertThat(stats.emptyChildren()).isEqualTo(15);
+      assertThat(stats.fullChildren()).isOne();
       assertThat(small.toDot())
-          .contains("\"0.0.0.0/0\":p1 -> \"192.0.2.0/24\"", "192.0.2.128 to 192.0.2.255: value 3");
+          .contains(
+              "\"192.0.0.0/4\":p1 -> \"192.0.2.0/24\"", "192.0.2.128 to 192.0.2.255: value 3");
     }
   }
 }

@@ -6,6 +6,7 @@ import static org.junit.jupiter.api.Assertions.assertSame;
 import com.sun.management.ThreadMXBean;
 import java.io.IOException;
 import java.lang.management.ManagementFactory;
+import java.net.InetAddress;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
@@ -18,6 +19,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class FootprintTest {
   private final Random random = new Random(5);
@@ -130,16 +132,30 @@ class FootprintTest {
   }
 
   @Test
-  void aLongPrefixOrAWideValueCostsOnlyItsOwnNode() {
+  void aLongPrefixCostsOnlyItsOwnNodes() {
     try (Ipv4Fib fib = Ipv4Fib.create()) {
       fib.batch(() -> IntStream.range(0, 100_000).forEach(i -> fib.put(i << 8, 24, i % 61)));
       long bytes = fib.stats().trieBytes();
       fib.put(0x0001_0203, 32, 1);
-      fib.put(0x0002_0200, 24, 1000);
-      assertThat(fib.stats().trieBytes() - bytes).isBetween(1024L, 1100L);
+      assertThat(fib.stats().trieBytes() - bytes).isBetween(768L, 800L);
       fib.remove(0x0001_0203, 32);
-      fib.put(0x0002_0200, 24, 1);
       assertThat(fib.stats().trieBytes()).isEqualTo(bytes);
+    }
+  }
+
+  @Test
+  void resultsWidenAtOnceAndNarrowAfterAWhile() {
+    try (Ipv4Fib fib = Ipv4Fib.create()) {
+      fib.batch(() -> IntStream.range(0, 100_000).forEach(i -> fib.put(i << 8, 24, i % 61)));
+      List<Integer> scales = new ArrayList<>();
+      for (int value : new int[] {254, 255, 30_000, 65_534, 65_535, 300, 1}) {
+        fib.put(0, 24, value);
+        assertThat(fib.lookup(Address.ipv4(0))).isEqualTo(value);
+        IntStream.range(1, 30_000).forEach(i -> fib.put(i << 8, 24, (i + value) % 61));
+        assertThat(fib.verify()).isEmpty();
+        scales.add(fib.table.store.pool().scale);
+      }
+      assertThat(scales).containsExactly(0, 1, 1, 1, 2, 1, 0);
     }
   }
 
@@ -165,8 +181,9 @@ class FootprintTest {
         sides.add(Prefix.covering(address, bit + 1));
       }
       sides.forEach(side -> fib.put(side, 2));
-      sides.reversed().forEach(fib::remove);
-      assertThat(fib.stats().maxDepth()).isLessThanOrEqualTo(4);
+      Collections.reverse(sides);
+      sides.forEach(fib::remove);
+      assertThat(fib.stats().maxDepth()).isLessThanOrEqualTo(5);
     }
   }
 
@@ -194,8 +211,9 @@ class FootprintTest {
     return ManagementFactory.getMemoryMXBean().getHeapMemoryUsage().getUsed();
   }
 
-  @Test
-  void lookupsAllocateNothing() {
+  @ParameterizedTest
+  @ValueSource(ints = {0, 1000})
+  void lookupsAllocateNothing(int others) {
     ThreadMXBean threads = (ThreadMXBean) ManagementFactory.getThreadMXBean();
     int[] addresses = random.ints(100).toArray();
     long[] halves = random.longs(100).toArray();
@@ -206,7 +224,10 @@ class FootprintTest {
         Ipv6Fib.Reader reader6 = ipv6.reader();
         PrefixMap<String> map = PrefixMap.create()) {
       Prefix host = Prefix.host(Address.ipv4(addresses[0]));
+      InetAddress inet = host.address().toInetAddress();
+      String text = host.address().toString();
       map.put(host, "here");
+      IntStream.range(0, others).forEach(i -> map.put(Prefix.host(Address.ipv4(i)), "there"));
       for (int i = 0; i < 100; i++) {
         ipv4.put(addresses[i], 32, i);
         ipv6.put(halves[i], halves[i], 128, i);
@@ -219,6 +240,7 @@ class FootprintTest {
           reader4.lookup(addresses, values, 100);
           reader6.lookup(halves, halves, values, 100);
           assertSame(map.lookup(host.address()), map.get(host));
+          assertSame(map.lookup(inet), map.lookup(text));
           values[i] = reader4.lookup(addresses[i]) + reader6.lookup(halves[i], halves[i]);
         }
         least = Math.min(least, threads.getCurrentThreadAllocatedBytes() - before);

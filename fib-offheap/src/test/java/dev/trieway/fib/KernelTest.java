@@ -2,12 +2,17 @@ package dev.trieway.fib;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.assertj.core.api.Assertions.catchThrowable;
 import static org.junit.jupiter.api.Assertions.assertArrayEquals;
+import static org.junit.jupiter.api.Assertions.assertTrue;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.trieway.fib.lookup.BatchLookup;
 import dev.trieway.fib.lookup.KernelKind;
+import dev.trieway.fib.memory.NodePool;
 import java.io.IOException;
+import java.lang.management.ManagementFactory;
+import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -16,6 +21,7 @@ import java.util.List;
 import java.util.Random;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.IntSupplier;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
@@ -29,6 +35,7 @@ import org.junit.jupiter.params.provider.MethodSource;
 class KernelTest {
   private static final int UNTOUCHED = -77;
   private static final int KEYS = 400;
+  private static final String NATIVE_ACCESS = "--enable-native-access=ALL-UNNAMED";
 
   private final Random random = new Random(9);
   private final int[] addresses = new int[KEYS];
@@ -40,13 +47,14 @@ class KernelTest {
     List<Arguments> all = new ArrayList<>();
     for (KernelKind kind : Tables.kernels()) {
       for (Family family : Family.values()) {
-        Stream.of(1, 60, 3000).forEach(routes -> all.add(Arguments.of(kind, family, routes)));
+        Stream.of(1, 60, 61, 3000, 3001, 3002)
+            .forEach(routes -> all.add(Arguments.of(kind, family, routes)));
       }
     }
     return all.stream();
   }
 
-  /** Prefixes of all lengths that nest, with values of all widths. */
+  /** Prefixes of all lengths that nest, with values whose width follows from their number. */
   private Fib table(Family family, int routes) {
     Fib fib = Fib.create(family, FibOptions.defaults());
     List<Prefix> prefixes = new ArrayList<>(List.of(Prefix.all(family)));
@@ -55,7 +63,7 @@ class KernelTest {
       int length = Math.min(family.bits(), outer.length() + 1 + random.nextInt(family.bits() / 4));
       prefixes.add(Prefix.covering(Tables.inside(outer, random), length));
       fib.put(
-          prefixes.getLast(), random.nextInt(i % 16 == 0 ? Fib.MAX_VALUE : i % 4 == 0 ? 999 : 99));
+          Tables.last(prefixes), random.nextInt(new int[] {Fib.MAX_VALUE, 255, 999}[routes % 3]));
     }
     for (int i = 0; i < KEYS; i++) {
       Address key = Tables.inside(prefixes.get(random.nextInt(prefixes.size())), random);
@@ -92,7 +100,7 @@ class KernelTest {
           lookUp(reader, family, from, values, to, count);
           assertArrayEquals(wanted, values, count + " keys from " + from);
           if (family == Family.IPV4) {
-            to = Math.clamp(from + random.nextInt(5) - 2, 0, KEYS - count);
+            to = Math.max(0, Math.min(from + random.nextInt(5) - 2, KEYS - count));
             int[] inPlace = addresses.clone();
             wanted = addresses.clone();
             System.arraycopy(expected, from, wanted, to, count);
@@ -159,15 +167,40 @@ class KernelTest {
     }
   }
 
+  /** As when the writer reuses nodes under a batch: the answers are void, and nothing worse. */
+  @ParameterizedTest
+  @MethodSource("kernelsAndTables")
+  void aKernelEndsWhateverTheNodesHold(KernelKind kind, Family family, int routes) {
+    try (Fib fib = table(family, routes);
+        BatchLookup reader = new BatchLookup(fib.table.store.readers, kind)) {
+      ByteBuffer array = fib.table.store.pool().bytes();
+      byte[] sound = new byte[array.capacity()];
+      array.get(0, sound);
+      int root = fib.table.store.pool().root();
+      int[] values = new int[KEYS];
+      for (IntSupplier word :
+          List.<IntSupplier>of(random::nextInt, () -> root, () -> -1, () -> 0)) {
+        for (int at = NodePool.UNIT; at < sound.length; at += Integer.BYTES) {
+          array.putInt(at, word.getAsInt());
+        }
+        Throwable thrown = catchThrowable(() -> lookUp(reader, family, 0, values, 0, KEYS));
+        assertTrue(thrown == null || thrown instanceof IndexOutOfBoundsException);
+      }
+      array.put(0, sound);
+      lookUp(reader, family, 0, values, 0, KEYS);
+      assertArrayEquals(expected, values);
+    }
+  }
+
   @Test
   void theKernelsThatCanRunAreThoseOfTheProcessor() throws IOException {
     Path cpus = Path.of("/proc/cpuinfo");
     assumeTrue(Files.exists(cpus), "skipped: needs Linux");
     // Under an emulator the file describes the host.
     String flags = System.getProperty("os.arch").equals("amd64") ? Files.readString(cpus) : "";
-    boolean allowed = Fib.class.getModule().isNativeAccessEnabled();
+    boolean allowed =
+        ManagementFactory.getRuntimeMXBean().getInputArguments().contains(NATIVE_ACCESS);
     assertThat(KernelKind.AVX2.canRun()).isEqualTo(allowed && flags.contains(" avx2"));
-    assertThat(KernelKind.AVX512.canRun()).isEqualTo(allowed && flags.contains(" avx512f"));
   }
 
   @Test
@@ -179,28 +212,32 @@ class KernelTest {
         Files.copy(file, folder.resolve(classes.relativize(file)));
       }
     }
-    String access = "--enable-native-access=ALL-UNNAMED";
     assertThat(kernelIn(classes)).isEqualTo("java 7");
-    assertThat(kernelIn(folder, access)).isEqualTo("java 7");
-    assertThat(kernelIn(classes, access, "-Ddev.trieway.fib.kernel=java")).isEqualTo("java 7");
+    assertThat(kernelIn(folder, NATIVE_ACCESS)).isEqualTo("java 7");
+    assertThat(kernelIn(classes, NATIVE_ACCESS, "-Ddev.trieway.fib.kernel=java"))
+        .isEqualTo("java 7");
   }
 
   private static String kernelIn(Path classes, String... flags) throws Exception {
     List<String> command = new ArrayList<>(List.of(flags));
-    command.addFirst(Path.of(System.getProperty("java.home"), "bin", "java").toString());
+    command.add(0, Path.of(System.getProperty("java.home"), "bin", "java").toString());
     Path tests = Path.of(System.getProperty("trieway.root"), "fib-offheap/target/test-classes");
-    command.addAll(List.of("-cp", classes + ":" + tests, Probe.class.getName()));
+    command.addAll(
+        List.of(
+            "-cp",
+            "%s:%s/META-INF/versions/22:%s".formatted(classes, classes, tests),
+            Probe.class.getName()));
     Process java = new ProcessBuilder(command).redirectErrorStream(true).start();
     return new String(java.getInputStream().readAllBytes()).strip();
   }
 
-  static final class Probe {
-    static void main() {
+  public static final class Probe {
+    public static void main(String[] arguments) {
       Ipv4Fib fib = Ipv4Fib.create();
       fib.put(0, 8, 7);
       int[] values = new int[20];
       fib.reader().lookup(new int[20], values, 20);
-      IO.println(fib.stats().kernel() + " " + values[19]);
+      System.out.println(fib.stats().kernel() + " " + values[19]);
     }
   }
 }

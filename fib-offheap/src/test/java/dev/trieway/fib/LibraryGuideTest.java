@@ -19,16 +19,20 @@ import org.junit.jupiter.params.provider.MethodSource;
 class LibraryGuideTest {
   private static final Path ROOT = Path.of(System.getProperty("trieway.root"));
   private static final Pattern EXAMPLE = Pattern.compile("```java\n(.*?)```", Pattern.DOTALL);
-  private static final Pattern PRINTED = Pattern.compile("IO\\.println.*// (.*)");
+  private static final Pattern PRINTED = Pattern.compile("\\.println.*// (.*)");
 
-  /** Each whole program, and one more that holds all the fragments. */
+  /**
+   * Each whole program, and one more that holds all the fragments. Those without a class need Java
+   * 25.
+   */
   static Stream<String> programs() throws IOException {
     String guide = Files.readString(ROOT.resolve("docs/library.md"));
     List<String> examples = EXAMPLE.matcher(guide).results().map(found -> found.group(1)).toList();
     String fragments = examples.stream().filter(e -> !e.startsWith("import")).collect(joining());
     return Stream.concat(
-        examples.stream().filter(example -> example.startsWith("import")),
-        Stream.of("import dev.trieway.fib.*;\nvoid main() {\n" + fragments + "}\n"));
+            examples.stream().filter(example -> example.startsWith("import")),
+            Stream.of("import dev.trieway.fib.*;\nvoid main() {\n" + fragments + "}\n"))
+        .filter(program -> Runtime.version().feature() >= 25 || program.contains("public class"));
   }
 
   @ParameterizedTest(name = "program {index}")

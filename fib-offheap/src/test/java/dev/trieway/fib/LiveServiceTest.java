@@ -21,13 +21,14 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** Refreshing a table while other threads read it. */
 @Timeout(120)
 class LiveServiceTest {
   private final Random random = new Random(12);
 
-  /** Runs a check again and again, on a platform thread and a virtual one, during some changes. */
+  /** Runs a check again and again, on two threads, during some changes. */
   private static void whileChecking(Runnable check, Runnable changes) throws Exception {
     AtomicBoolean done = new AtomicBoolean();
     CountDownLatch started = new CountDownLatch(2);
@@ -40,8 +41,8 @@ class LiveServiceTest {
         };
     List<CompletableFuture<Void>> readers =
         List.of(
-            CompletableFuture.runAsync(loop, Thread.ofPlatform()::start),
-            CompletableFuture.runAsync(loop, Thread.ofVirtual()::start));
+            CompletableFuture.runAsync(loop, task -> new Thread(task).start()),
+            CompletableFuture.runAsync(loop, task -> new Thread(task).start()));
     try {
       started.await();
       changes.run();
@@ -75,9 +76,9 @@ class LiveServiceTest {
               fib.batch(() -> {
                 table.forEach(fib::remove);
                 table.forEach(prefix -> fib.put(prefix, 2));
-                assertEquals(1, fib.lookup(table.getLast().address()));
+                assertEquals(1, fib.lookup(Tables.last(table).address()));
               }));
-      assertEquals(2, fib.lookup(table.getLast().address()));
+      assertEquals(2, fib.lookup(Tables.last(table).address()));
     }
   }
 
@@ -100,7 +101,7 @@ class LiveServiceTest {
                               .map(host -> new Fib.Entry(host, round)))));
       assertThat(fib.size()).isEqualTo(64);
       fib.replaceAll(fib.dump(Fib.Order.ADDRESS).limit(10));
-      fib.put(hosts.getLast(), 1);
+      fib.put(Tables.last(hosts), 1);
       assertThat(fib.size()).isEqualTo(11);
       assertThat(fib.verify()).isEmpty();
     }
@@ -135,8 +136,10 @@ class LiveServiceTest {
     }
   }
 
-  @Test
-  void aMapChangesBothFamiliesOverAtOnceOrNotAtAll() throws Exception {
+  @ParameterizedTest
+  @ValueSource(ints = {0, 1000})
+  void aMapChangesBothFamiliesOverAtOnceOrNotAtAll(int others) throws Exception {
+    List<Prefix> hosts = randomHosts(Family.IPV4, others);
     Prefix four = Prefix.parse("192.0.2.0/24");
     Prefix six = Prefix.parse("2001:db8::/32");
     try (PrefixMap<Integer> map = PrefixMap.create()) {
@@ -150,7 +153,12 @@ class LiveServiceTest {
                           map.get(four),
                           map.get(six)))
                   .isSorted(),
-          () -> IntStream.rangeClosed(1, 50).forEach(i -> map.replaceAll(Map.of(four, i, six, i))));
+          () ->
+              IntStream.rangeClosed(1, 50)
+                  .forEach(i ->
+                      map.replaceAll(
+                          Stream.concat(Stream.of(four, six), hosts.stream())
+                              .map(p -> Map.entry(p, i)))));
       Map<Prefix, Integer> broken = new HashMap<>(Map.of(four, 1));
       broken.put(six, null);
       assertThatThrownBy(() -> map.replaceAll(broken)).isInstanceOf(NullPointerException.class);
@@ -163,7 +171,7 @@ class LiveServiceTest {
   void aMapNeverGivesAnotherPrefixsValue() throws Exception {
     Prefix outer = Prefix.parse("192.0.2.0/24");
     Prefix inner = Prefix.parse("192.0.2.128/25");
-    List<Prefix> others = randomHosts(Family.IPV4, 200);
+    List<Prefix> others = randomHosts(Family.IPV4, 2000);
     try (PrefixMap<String> map = PrefixMap.create()) {
       map.put(outer, "ours");
       whileChecking(
@@ -171,7 +179,7 @@ class LiveServiceTest {
             for (int i = 0; i < 100; i++) {
               assertTrue(map.lookup(inner.last()).startsWith("ours"));
             }
-            assertEquals(Map.entry(outer, "ours"), map.covering(inner).getLast());
+            assertEquals(Map.entry(outer, "ours"), Tables.last(map.covering(inner)));
             assertTrue(map.covered(outer).stream().allMatch(e -> e.getValue().startsWith("ours")));
           },
           () -> {
@@ -190,7 +198,7 @@ class LiveServiceTest {
     try (PrefixMap<String> map = PrefixMap.create()) {
       map.put("192.0.2.0/24", "NZ");
       List<Object> seen = new ArrayList<>();
-      map.forEach((prefix, _) ->
+      map.forEach((prefix, unused) ->
           CompletableFuture.runAsync(
                   () -> seen.addAll(List.of(map.lookup("192.0.2.1"), map.get(prefix), map.size())))
               .join());

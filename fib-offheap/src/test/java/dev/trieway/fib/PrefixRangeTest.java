@@ -52,16 +52,16 @@ class PrefixRangeTest {
         bytes[i] = (byte) random.nextInt();
       }
       List<Address> ends = List.of(one, Address.of(bytes)).stream().sorted().toList();
-      BigInteger next = number(ends.getFirst());
+      BigInteger next = number(ends.get(0));
       Prefix previousParent = null;
-      for (Prefix prefix : Prefix.ofRange(ends.getFirst(), ends.getLast())) {
+      for (Prefix prefix : Prefix.ofRange(ends.get(0), Tables.last(ends))) {
         Prefix parent = Prefix.covering(prefix.address(), prefix.length() - 1);
         assertThat(number(prefix.address())).as("seed %d, %s", SEED, ends).isEqualTo(next);
         assertThat(parent).as("seed %d, %s", SEED, ends).isNotEqualTo(previousParent);
         next = number(prefix.last()).add(BigInteger.ONE);
         previousParent = parent;
       }
-      assertThat(next.subtract(BigInteger.ONE)).isEqualTo(number(ends.getLast()));
+      assertThat(next.subtract(BigInteger.ONE)).isEqualTo(number(Tables.last(ends)));
     }
   }
 

@@ -36,7 +36,7 @@ class PrefixSetTest {
       int first = random.nextInt(1 << BITS) >>> bits << bits;
       int last = Math.min(first + random.nextInt(9), (1 << BITS) - 1);
       switch (random.nextInt(40)) {
-        case 0 -> {
+        case 0, 10, 11, 12, 13, 14, 15, 16 -> {
           set.remove(block(space, first, bits));
           model.clear(first, first + (1 << bits));
         }
@@ -96,6 +96,12 @@ class PrefixSetTest {
       assertSame(space, model, a.minus(b));
       model.xor(first);
       assertSame(space, model, a.intersection(b));
+      assertThat(a.overlaps(b)).isEqualTo(first.intersects(second));
+      assertThat(a.equals(b)).isEqualTo(first.equals(second));
+      assertThat(a.union(a)).isEqualTo(a).hasSameHashCodeAs(a);
+      PrefixSet copy = a.copy();
+      a.prefixes().forEach(copy::remove);
+      assertSame(space, new BitSet(), copy);
       assertSame(space, first, a);
       assertThat(a.minus(a).isEmpty()).isTrue();
     }
@@ -106,7 +112,7 @@ class PrefixSetTest {
     PrefixSet set = PrefixSet.create();
     set.add("128.0.0.0/1");
     set.add("0.0.0.0/1");
-    assertThat(set.contains("::ffff:192.0.2.1")).isFalse();
+    assertThat(set.contains("::192.0.2.1")).isFalse();
     set.addRange("::", "ffff:ffff:ffff:ffff:ffff:ffff:ffff:ffff");
     assertThat(set).hasToString("[0.0.0.0/0, ::/0]");
     assertThatIllegalArgumentException().isThrownBy(() -> set.addRange("192.0.2.1", "::1"));

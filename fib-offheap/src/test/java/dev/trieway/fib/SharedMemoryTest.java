@@ -3,16 +3,18 @@ package dev.trieway.fib;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import dev.trieway.fib.memory.Block;
+import dev.trieway.fib.memory.NodePool;
 import dev.trieway.fib.memory.TrieMemory;
 import dev.trieway.fib.shared.SharedTries;
 import dev.trieway.fib.trie.Words;
-import java.lang.foreign.Arena;
-import java.lang.foreign.MemorySegment;
 import java.nio.ByteBuffer;
-import java.nio.ByteOrder;
 import java.util.ArrayList;
+import java.util.Collections;
+import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Random;
+import java.util.Set;
 import java.util.stream.Stream;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
@@ -23,6 +25,7 @@ class SharedMemoryTest {
   private final Memory memory = new Memory();
 
   private static final class Memory implements TrieMemory {
+    final Set<ByteBuffer> freed = Collections.newSetFromMap(new IdentityHashMap<>());
     ByteBuffer published;
     int publications;
     long tickets;
@@ -31,19 +34,20 @@ class SharedMemoryTest {
     boolean refusesToPublish;
 
     @Override
-    public MemorySegment allocate(int bytes, Arena lifetime) {
+    public Block allocate(int bytes) {
       if (refusesToAllocate) {
         throw new OutOfMemoryError("none left");
       }
-      return lifetime.allocate(bytes, 64);
+      ByteBuffer array = Block.collected(bytes).bytes;
+      return new Block(array, () -> freed.add(array));
     }
 
     @Override
-    public void publish(MemorySegment array) {
+    public void publish(Block array) {
       if (refusesToPublish) {
         throw new OutOfMemoryError("none left");
       }
-      published = array.asByteBuffer().order(ByteOrder.LITTLE_ENDIAN);
+      published = array.bytes;
       publications++;
     }
 
@@ -60,28 +64,27 @@ class SharedMemoryTest {
 
   private static int descend(ByteBuffer array, int word, Address key) {
     int pos = 0;
-    for (int step = 0; step < Words.maxSteps(key.family().bits()) && word >>> 26 != 0; step++) {
+    for (int step = 0; step < Words.maxSteps(key.family().bits()) && (word & 32) != 0; step++) {
       long window = (pos < 64 ? key.high() : key.low()) << pos;
-      int scale = word >>> 30;
-      int offset = (word & (1 << 25) - 1) * 16;
-      if (scale == 3) {
+      int offset = (word >>> 6) * 16;
+      if ((word & 63) == 63) {
         int tail = array.getInt(offset + 12);
         pos += 64 - (tail & 63);
-        word =
-            (window ^ array.getLong(offset)) >>> tail == 0 ? array.getInt(offset + 8) : tail >>> 6;
+        boolean matches = (window ^ array.getLong(offset)) >>> tail == 0;
+        word = matches ? array.getInt(offset + 8) : tail & ~63 | 31;
       } else {
-        int bits = word >>> 25 & 31;
-        int at = offset + ((int) (window >>> 64 - bits) << scale);
-        pos += bits;
-        word =
-            scale == 0 ? array.get(at) & 0xff : scale == 1 ? array.getChar(at) : array.getInt(at);
+        pos += 31 - (word & 31);
+        word = array.getInt(offset + 4 * (int) (window >>> 1 >>> word));
       }
     }
-    return word - 1;
+    int scale = array.get(2);
+    int slot = (int) ((pos < 64 ? key.high() : key.low()) << pos >>> 33) >>> word;
+    int at = (word >>> 6) * 16 + (slot << scale);
+    return (scale == 0 ? array.get(at) & 0xff : scale == 1 ? array.getChar(at) : word >>> 6) - 1;
   }
 
   private int[] outsideAnswers(List<Address> keys) {
-    int root = memory.published.getInt(Words.ROOT);
+    int root = memory.published.getInt(NodePool.ROOT);
     return keys.stream().mapToInt(key -> descend(memory.published, root, key)).toArray();
   }
 
@@ -122,7 +125,7 @@ class SharedMemoryTest {
       prefixes.forEach(prefix -> fib.put(prefix, 1));
       memory.passed = memory.tickets;
       ByteBuffer array = memory.published;
-      int root = array.getInt(Words.ROOT);
+      int root = array.getInt(NodePool.ROOT);
       prefixes.forEach(fib::remove);
       prefixes.forEach(prefix -> fib.put(prefix, 300));
       for (Prefix prefix : prefixes) {
@@ -133,7 +136,7 @@ class SharedMemoryTest {
       assertThat(SharedTries.reclaim(fib)).isTrue();
       memory.passed = memory.tickets;
       assertThat(SharedTries.reclaim(fib)).isFalse();
-      assertThatThrownBy(() -> array.get(0)).isInstanceOf(IllegalStateException.class);
+      assertThat(memory.freed.contains(array)).isTrue();
     }
   }
 

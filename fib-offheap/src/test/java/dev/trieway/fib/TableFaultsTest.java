@@ -129,20 +129,20 @@ class TableFaultsTest {
               () -> {
                 while (added.size() < 10_000) {
                   added.add(Prefix.host(Tables.randomAddress(family, random)));
-                  fib.put(added.getLast(), added.size());
+                  fib.put(Tables.last(added), added.size());
                 }
               };
           assertThatThrownBy(inBatch ? () -> fib.batch(fill) : fill::run)
               .isInstanceOf(TableFullException.class)
               .hasMessageContaining(family.toString());
-          Prefix refused = added.removeLast();
+          Prefix refused = added.remove(added.size() - 1);
           FibStats full = fib.stats();
           assertThatThrownBy(() -> fib.put(refused, 1)).isInstanceOf(TableFullException.class);
           assertThat(fib.stats()).hasToString(full.toString());
           assertThat(full.trieBytes() + full.ribBytes()).isLessThanOrEqualTo(options.memoryCap());
           assertThat(fib.size()).isEqualTo(added.size()).isGreaterThan(300);
           assertThat(fib.lookup(refused.address())).isEqualTo(Fib.NO_ROUTE);
-          assertThat(fib.put(added.getFirst(), 7)).isOne();
+          assertThat(fib.put(added.get(0), 7)).isOne();
           fib.batch(() -> {
             added.subList(0, 50).forEach(fib::remove);
             fib.put(refused, 1);
@@ -174,11 +174,26 @@ class TableFaultsTest {
   }
 
   @Test
-  void mappedPrefixesStayIpv6() {
-    try (PrefixMap<String> map = PrefixMap.create()) {
+  void aMapAndASetTakeMappedAddressesForIpv4AndAFibDoesNot() {
+    PrefixSet deny = PrefixSet.create();
+    deny.add("192.0.2.0/24");
+    deny.add("::ffff:198.51.100.0/120");
+    deny.addRange("::ffff:203.0.113.1", "203.0.113.2");
+    deny.remove("::ffff:192.0.2.128/121");
+    assertThat(deny.contains("::ffff:192.0.2.1")).isTrue();
+    assertThat(deny).hasToString("[192.0.2.0/25, 198.51.100.0/24, 203.0.113.1/32, 203.0.113.2/32]");
+    try (PrefixMap<String> map = PrefixMap.create();
+        Fib fib = create(Family.IPV6)) {
+      map.put("::/0", "IPv6");
       map.put("::ffff:192.0.2.0/120", "mapped");
       assertThat(map.lookup("::ffff:192.0.2.1")).isEqualTo("mapped");
-      assertThat(map.lookup("192.0.2.1")).isNull();
+      assertThat(map.lookup("192.0.2.1")).isEqualTo("mapped");
+      assertThat(map.match("::ffff:192.0.2.1").getKey()).hasToString("192.0.2.0/24");
+      assertThat(map.covered("::ffff:0:0/96")).isEqualTo(map.covering("::ffff:192.0.2.1"));
+      assertThat(map.lookup("::ffff:192.0.3.1")).isNull();
+      assertThat(map.remove("192.0.2.0/24")).isEqualTo("mapped");
+      fib.put(Prefix.parse("::ffff:192.0.2.0/120"), 1);
+      assertThat(fib.lookup(Address.parse("::ffff:192.0.2.1"))).isOne();
     }
   }
 

@@ -43,6 +43,10 @@ final class Tables {
         .toList();
   }
 
+  static <T> T last(List<T> list) {
+    return list.get(list.size() - 1);
+  }
+
   static Address randomAddress(Family family, RandomGenerator random) {
     return family == Family.IPV4
         ? Address.ipv4(random.nextInt())

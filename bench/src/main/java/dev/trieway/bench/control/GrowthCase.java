@@ -20,9 +20,12 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.SplittableRandom;
 
-/** A router's start with random host routes, and with ten times as many. */
+/** A router's start with scattered host routes, and with ten times as many. */
 final class GrowthCase {
   private static final int MOST_ROUNDS = 3;
+
+  /** It spreads the addresses evenly, which leaves a trie the least to share. */
+  private static final int GOLDEN_RATIO = 0x9e3779b1;
 
   private GrowthCase() {}
 
@@ -48,15 +51,6 @@ final class GrowthCase {
         Target.atMost(1.5));
   }
 
-  /** Each step can be undone, so each index has an address of its own. */
-  private static int scramble(int index) {
-    int bits = index;
-    for (int round = 0; round < 3; round++) {
-      bits = (bits ^ (bits >>> 16)) * 0x9e3779b1;
-    }
-    return bits;
-  }
-
   /** A turn gives the seconds to {@code ready}, the peak memory, and the memory at rest. */
   private static Contender starting(Family family, int count, Scope scope) throws IOException {
     Path file = scope.folder().resolve("hosts.gz");
@@ -65,7 +59,7 @@ final class GrowthCase {
       for (int i = 0; i < count; i++) {
         Address host =
             family == Family.IPV4
-                ? Address.ipv4(scramble(i))
+                ? Address.ipv4(i * GOLDEN_RATIO)
                 : Address.ipv6(1L << 61 | random.nextLong() >>> 3, random.nextLong());
         out.write(
             Prefix.host(host)

@@ -35,7 +35,6 @@ final class Dpdk {
   private final boolean hugePages;
   private final double loadSeconds;
   private final boolean hasVector;
-  private final boolean hasByteEntries;
 
   /** Returns once the table is loaded, and notes how. */
   Dpdk(Session session, Scope scope, Workload workload, Result result) throws IOException {
@@ -56,7 +55,6 @@ final class Dpdk {
     driver = scope.own(Child.start("DPDK", command));
 
     double[] loaded = reply();
-    hasByteEntries = loaded[0] == 1;
     loadSeconds = loaded[1];
     hasVector = loaded[2] != 0;
     result.note(
@@ -120,10 +118,6 @@ final class Dpdk {
 
   boolean hasVector() {
     return hasVector;
-  }
-
-  boolean hasByteEntries() {
-    return hasByteEntries;
   }
 
   double loadSeconds() {

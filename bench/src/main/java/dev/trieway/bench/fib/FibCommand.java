@@ -36,7 +36,7 @@ public final class FibCommand extends Suite {
   @Option(
       names = "--release",
       paramLabel = "JAR",
-      description = "The library of release 0.1.0, for the kernels-* cases.")
+      description = "The jar of an earlier library, to race against as well.")
   private @Nullable Path release;
 
   @Option(
@@ -66,7 +66,7 @@ public final class FibCommand extends Suite {
       throw Failure.badInput("--release: there is no file " + release);
     }
     thresholds.forEach(Trie::options);
-    Workloads workloads = new Workloads(keyMegabytes);
+    Workloads workloads = new Workloads(keyMegabytes, release);
     List<Case> cases = new ArrayList<>();
     for (Family family : Family.values()) {
       cases.addAll(lookups(new LookupCases(session, workloads), family));
@@ -74,6 +74,21 @@ public final class FibCommand extends Suite {
       cases.addAll(loads(new LoadCases(session, workloads), family));
       cases.addAll(maps(new MapCases(session, workloads), family));
     }
+    cases.add(
+        new Case(
+            "small-maps",
+            "The memory of 10,000 maps of 100 prefixes",
+            (_, result) -> SmallCases.maps(session, result)));
+    cases.add(
+        new Case(
+            "set-remove",
+            "Removing prefixes from a PrefixSet of 200,000",
+            (_, result) -> SmallCases.removals(session, result)));
+    cases.add(
+        new Case(
+            "command",
+            "trieway lookup on three million addresses, start included",
+            (scope, result) -> CommandCase.run(session, 3 * MILLION, scope, result)));
     return cases;
   }
 
@@ -92,12 +107,6 @@ public final class FibCommand extends Suite {
             family + " lookups in batches of 64, routed keys, 3,000 next hops",
             family == Family.IPV4,
             (scope, result) -> lookups.manyNextHops(family, scope, result)));
-    cases.add(
-        new Case(
-            id("kernels", family),
-            family + " lookups in batches of 64 without AVX-512, against release 0.1.0",
-            release != null,
-            (scope, result) -> lookups.kernels(family, releasedJar(), scope, result)));
     for (Keys.Kind kind : Keys.Kind.values()) {
       Case single =
           new Case(
@@ -119,13 +128,6 @@ public final class FibCommand extends Suite {
       cases.add(family == Family.IPV4 && atTheEnds ? sized : sized.onRequest());
     }
     return cases;
-  }
-
-  private Path releasedJar() throws Unavailable {
-    if (release == null) {
-      throw new Unavailable("release 0.1.0", "name its jar with --release");
-    }
-    return release;
   }
 
   private List<Case> changes(UpdateCases changes, Family family) {
@@ -202,6 +204,10 @@ public final class FibCommand extends Suite {
             id("map", family),
             family + " lookups in a PrefixMap, routed keys, no JVM flags",
             (scope, result) -> maps.lookups(family, scope, result)),
+        new Case(
+            id("calls", family),
+            family + " lookups in a PrefixMap by InetAddress and by text, no JVM flags",
+            (scope, result) -> maps.calls(family, scope, result)),
         new Case(
             id("replace", family),
             "Replacing the whole " + family + " table, no JVM flags",

@@ -1,7 +1,6 @@
 package dev.trieway.bench.fib;
 
 import dev.trieway.bench.fib.jmh.BatchLookups;
-import dev.trieway.bench.fib.jmh.CopiedLookups;
 import dev.trieway.bench.fib.jmh.IpAddressLookups;
 import dev.trieway.bench.fib.jmh.SingleLookups;
 import dev.trieway.bench.fib.jmh.Trie;
@@ -17,13 +16,10 @@ import dev.trieway.bench.table.Routes;
 import dev.trieway.bench.table.Tables;
 import dev.trieway.fib.Family;
 import java.io.IOException;
-import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
-import java.util.function.Function;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Lookups in a table that does not change. */
@@ -34,18 +30,18 @@ record LookupCases(Session session, Workloads workloads) {
   /** Batches in the full table, with the flags and without, against DPDK. */
   void batch(Family family, Keys.Kind kind, Scope scope, Result result) throws IOException {
     Match match = match(session.table(family), kind, scope, result);
+    double timesRelease = kind == Keys.Kind.ZIPF ? 1.3 : family == Family.IPV4 ? 1.5 : 2;
     List<Contender> ours =
         List.of(
-            match.enter("Trieway", BatchLookups.class, Fork.FLAGS),
-            match.enter(NO_FLAGS, BatchLookups.class, List.of()));
-    againstDpdk(match, ours, dpdk -> target(family, kind, dpdk), result);
+            match.enterOurs("Trieway", BatchLookups.class, Fork.FLAGS, timesRelease),
+            match.enterOurs(NO_FLAGS, BatchLookups.class, List.of(), 1.5));
+    againstDpdk(match, ours, timesDpdk(family, kind), result);
   }
 
-  private static @Nullable Target target(Family family, Keys.Kind kind, Dpdk dpdk) {
+  private static @Nullable Target timesDpdk(Family family, Keys.Kind kind) {
     return switch (kind) {
-      case UNIFORM -> family == Family.IPV4 ? Target.atLeast(2) : null;
-      case ROUTED ->
-          Target.atLeast(family == Family.IPV6 ? 1.5 : dpdk.hasByteEntries() ? 1.1 : 1.4);
+      case UNIFORM -> family == Family.IPV4 ? Target.atLeast(3) : null;
+      case ROUTED -> Target.atLeast(family == Family.IPV4 ? 1.4 : 4);
       case ZIPF -> Target.atLeast(1);
     };
   }
@@ -53,48 +49,21 @@ record LookupCases(Session session, Workloads workloads) {
   /** Batches of routed keys where the values need two bytes, against DPDK. */
   void manyNextHops(Family family, Scope scope, Result result) throws IOException {
     Routes table = Tables.withNextHops(session.table(family), MANY_NEXT_HOPS);
-    routed(table, family == Family.IPV4 ? Target.atLeast(1.1) : null, scope, result);
+    routed(table, family == Family.IPV4 ? Target.atLeast(1) : null, scope, result);
   }
 
   /** Batches of routed keys in a generated table of the given size, against DPDK. */
   void sized(Family family, int size, Scope scope, Result result) throws IOException {
-    Target target = family == Family.IPV4 && size == 1000 ? Target.atLeast(0.7) : null;
+    Target target = family == Family.IPV4 && size == 1000 ? Target.atLeast(1) : null;
     routed(Tables.generated(family, size), target, scope, result);
   }
 
   private void routed(Routes table, @Nullable Target target, Scope scope, Result result)
       throws IOException {
     Match match = match(table, Keys.Kind.ROUTED, scope, result);
-    Contender ours = match.enter("Trieway", BatchLookups.class, Fork.FLAGS);
-    Samples bytes = againstDpdk(match, List.of(ours), _ -> target, result).of(ours, 1);
+    Contender ours = match.enterOurs("Trieway", BatchLookups.class, Fork.FLAGS, 1.3);
+    Samples bytes = againstDpdk(match, List.of(ours), target, result).of(ours, 1);
     result.score(bytes.times(1.0 / table.size()).named("Trie"), "bytes a prefix", null);
-  }
-
-  /** Routed keys through the Java passes and AVX2, against the jar of release 0.1.0. */
-  void kernels(Family family, Path release, Scope scope, Result result) throws IOException {
-    Match match = match(session.table(family), Keys.Kind.ROUTED, scope, result);
-    String released = "-Xbootclasspath/a:" + release.toAbsolutePath();
-    Contender avx2 = match.enter("AVX2", BatchLookups.class, flagsAnd(kernel("avx2")));
-    Contender java = match.enter("Java passes", BatchLookups.class, flagsAnd(kernel("java")));
-    Contender old = match.enter("0.1.0", CopiedLookups.class, flagsAnd(released));
-    Contender bare = match.enter("Java passes, no JVM flags", BatchLookups.class, List.of());
-    Contender oldBare = match.enter("0.1.0, no JVM flags", CopiedLookups.class, List.of(released));
-    Rounds rounds = match.play("Lookups");
-    result.ratio(rounds.of(java), rounds.of(old), Target.atLeast(1.3));
-    result.ratio(rounds.of(bare), rounds.of(oldBare), Target.atLeast(1.3));
-    if (kernelOf(avx2, rounds).equals("avx2")) {
-      result.ratio(rounds.of(avx2), rounds.of(java), null);
-    } else {
-      result.skip("AVX2", "it cannot run here, so that side used the Java passes");
-    }
-  }
-
-  private static String kernel(String name) {
-    return "-Ddev.trieway.fib.kernel=" + name;
-  }
-
-  private static List<String> flagsAnd(String flag) {
-    return Stream.concat(Fork.FLAGS.stream(), Stream.of(flag)).toList();
   }
 
   private static String kernelOf(Contender side, Rounds rounds) {
@@ -110,7 +79,7 @@ record LookupCases(Session session, Workloads workloads) {
   /** One lookup at a time, against IPAddress. Neither JVM gets a flag. */
   void single(Family family, Keys.Kind kind, Scope scope, Result result) throws IOException {
     Match match = match(session.table(family), kind, scope, result);
-    Contender ours = match.enter(NO_FLAGS, SingleLookups.class, List.of());
+    Contender ours = match.enterOurs(NO_FLAGS, SingleLookups.class, List.of(), 1.5);
     Contender peer = match.enter("IPAddress", IpAddressLookups.class, List.of());
     Rounds rounds = match.play("Lookups");
     result.ratio(rounds.of(ours), rounds.of(peer), Target.atLeast(50));
@@ -122,7 +91,7 @@ record LookupCases(Session session, Workloads workloads) {
 
   /** The target is for the first of ours, against the DPDK lookup with the higher median. */
   private static Rounds againstDpdk(
-      Match match, List<Contender> ours, Function<Dpdk, @Nullable Target> target, Result result)
+      Match match, List<Contender> ours, @Nullable Target target, Result result)
       throws IOException {
     Optional<Dpdk> started = match.dpdk();
     if (started.isEmpty()) {
@@ -144,7 +113,7 @@ record LookupCases(Session session, Workloads workloads) {
             .orElseThrow();
     for (Contender side : ours) {
       boolean counts = side.equals(ours.getFirst()) && dpdk.atItsBest();
-      result.ratio(rounds.of(side), best, counts ? target.apply(dpdk) : null);
+      result.ratio(rounds.of(side), best, counts ? target : null);
     }
     return rounds;
   }

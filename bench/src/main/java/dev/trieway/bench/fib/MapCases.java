@@ -1,9 +1,12 @@
 package dev.trieway.bench.fib;
 
+import dev.trieway.bench.fib.jmh.Calls;
 import dev.trieway.bench.fib.jmh.IpAddressLookups;
+import dev.trieway.bench.fib.jmh.MapCalls;
 import dev.trieway.bench.fib.jmh.MapLookups;
 import dev.trieway.bench.fib.jmh.Replacements;
 import dev.trieway.bench.fib.jmh.SingleLookups;
+import dev.trieway.bench.fib.jmh.SortedArrayCalls;
 import dev.trieway.bench.report.Result;
 import dev.trieway.bench.report.Target;
 import dev.trieway.bench.run.Contender;
@@ -15,6 +18,7 @@ import dev.trieway.bench.table.Routes;
 import dev.trieway.bench.table.Tables;
 import dev.trieway.fib.Family;
 import java.io.IOException;
+import java.util.ArrayList;
 import java.util.List;
 
 /** The library as a service uses it: no JVM flags, and about as many values as there are ASes. */
@@ -43,6 +47,30 @@ record MapCases(Session session, Workloads workloads) {
     result.ratio(rounds.of(one), rounds.of(fib), Target.atLeast(0.7));
     result.ratio(
         rounds.of(one), rounds.of(peer), family == Family.IPV4 ? Target.atLeast(50) : null);
+  }
+
+  /** The calls that programs make, in a map with 64 values, against a sorted array. */
+  void calls(Family family, Scope scope, Result result) throws IOException {
+    Workload workload = workloads.timedLookups(scope, session.table(family), Keys.Kind.ROUTED);
+    Match match = new Match(session, scope, workload, result);
+    List<String> calls = List.of("an InetAddress", "a String");
+    Fork map = match.fork(MapCalls.class, List.of(), "", calls.size() + 1);
+    Fork array = match.fork(SortedArrayCalls.class, List.of(), "", calls.size());
+    Fork release = match.forkRelease(MapCalls.class, List.of(), calls.size());
+    List<Contender> ours = new ArrayList<>();
+    List<Contender> theirs = new ArrayList<>();
+    for (int call = Calls.INET_ADDRESS; call <= Calls.TEXT; call++) {
+      ours.add(enter(match, map, "lookup of " + calls.get(call), call));
+      theirs.add(enter(match, array, "Sorted array, " + calls.get(call), call));
+      if (release != null) {
+        match.enterRelease(ours.getLast(), release, call, 2);
+      }
+    }
+    Contender withPrefix = enter(match, map, "match of an InetAddress", Calls.MATCH);
+    Rounds rounds = match.play("Lookups");
+    result.ratio(rounds.of(ours.getFirst()), rounds.of(theirs.getFirst()), Target.atLeast(3));
+    result.ratio(rounds.of(ours.getLast()), rounds.of(theirs.getLast()), Target.atLeast(2));
+    result.ratio(rounds.of(ours.getFirst()), rounds.of(withPrefix), Target.atMost(3));
   }
 
   /** Replacing the whole table, against loading an empty FIB in one batch. */

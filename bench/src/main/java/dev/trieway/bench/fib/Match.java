@@ -3,6 +3,7 @@ package dev.trieway.bench.fib;
 import dev.trieway.bench.fib.jmh.Turns;
 import dev.trieway.bench.report.Result;
 import dev.trieway.bench.report.Samples;
+import dev.trieway.bench.report.Target;
 import dev.trieway.bench.run.Contender;
 import dev.trieway.bench.run.Pace;
 import dev.trieway.bench.run.Rounds;
@@ -10,11 +11,15 @@ import dev.trieway.bench.run.Scope;
 import dev.trieway.bench.run.Session;
 import dev.trieway.bench.run.Unavailable;
 import java.io.IOException;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.function.Consumer;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The sides of one timed case: starts them, warms them, alternates them, compares their answers.
@@ -36,6 +41,8 @@ final class Match {
   private final Pace pace;
   private final int warmUpTurns;
   private final Map<Contender, Answers> sides = new LinkedHashMap<>();
+
+  private final List<Consumer<Rounds>> ratios = new ArrayList<>();
 
   Match(Session session, Scope scope, Workload workload, Result result) {
     this.session = session;
@@ -68,6 +75,39 @@ final class Match {
     return contender;
   }
 
+  /** Enters our side, and if a release was named, the same with that jar and a ratio of the two. */
+  Contender enterOurs(
+      String name, Class<? extends Turns> benchmark, List<String> flags, double timesRelease)
+      throws IOException {
+    Contender ours = enter(name, benchmark, flags);
+    Fork release = forkRelease(benchmark, flags, 1);
+    if (release != null) {
+      enterRelease(ours, release, 0, timesRelease);
+    }
+    return ours;
+  }
+
+  /** {@return null unless a release was named} */
+  @Nullable Fork forkRelease(Class<? extends Turns> benchmark, List<String> flags, int variants)
+      throws IOException {
+    Path jar = workload.release();
+    return jar == null
+        ? null
+        : fork(
+            benchmark,
+            Stream.concat(flags.stream(), Stream.of("-Xbootclasspath/a:" + jar.toAbsolutePath()))
+                .toList(),
+            "",
+            variants);
+  }
+
+  void enterRelease(Contender ours, Fork release, int variant, double times) {
+    Contender old =
+        enter(
+            release.contender(ours.name() + ", released", variant), () -> release.answers(variant));
+    ratios.add(rounds -> result.ratio(rounds.of(ours), rounds.of(old), Target.atLeast(times)));
+  }
+
   /** Starts DPDK, or names it as skipped. */
   Optional<Dpdk> dpdk() throws IOException {
     pace.progress().detail("loading the table into DPDK");
@@ -89,6 +129,7 @@ final class Match {
       referee.check(side.getKey().name(), side.getValue().get());
     }
     referee.conclude();
+    ratios.forEach(ratio -> ratio.accept(rounds));
     return rounds;
   }
 

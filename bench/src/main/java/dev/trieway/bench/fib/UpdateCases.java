@@ -29,7 +29,7 @@ record UpdateCases(Session session, Workloads workloads) {
   void updates(Routes table, Routes changes, @Nullable Target target, Scope scope, Result result)
       throws IOException {
     Match match = new Match(session, scope, workloads.checkedOnly(scope, table, changes), result);
-    Contender ours = match.enter("Trieway", Updates.class, Fork.FLAGS);
+    Contender ours = match.enterOurs("Trieway", Updates.class, Fork.FLAGS, 1.3);
     Optional<Dpdk> dpdk = match.dpdk();
     Optional<Contender> peer =
         dpdk.map(fib -> match.enter(fib.changes(), () -> fib.answers(false)));

@@ -75,7 +75,8 @@ public final class RunningRouter implements AutoCloseable {
     Child.run(command);
   }
 
-  private static List<String> trieway() {
+  /** {@return the command that runs Trieway} */
+  public static List<String> trieway() {
     String launcher = System.getProperty("trieway.launcher");
     return launcher == null ? java(Main.class) : List.of(launcher);
   }

@@ -77,7 +77,8 @@ class RefereeTest {
   }
 
   private Referee referee(Routes table, Routes changes, Keys keys) {
-    return new Referee(new Workload(new Inputs(Path.of("unused")), table, changes, keys), result);
+    return new Referee(
+        new Workload(new Inputs(Path.of("unused")), table, changes, keys, null), result);
   }
 
   private static int[] scan(Routes table, Keys keys) {

@@ -2,6 +2,7 @@ package dev.trieway.config.filter;
 
 import dev.trieway.config.problem.Suggestions;
 import dev.trieway.config.problem.Terminal;
+import dev.trieway.config.route.Unzoned;
 import dev.trieway.config.route.Words;
 import dev.trieway.fib.Prefix;
 import dev.trieway.forwarder.policy.Field;
@@ -163,7 +164,7 @@ public final class RuleGrammar {
         if (sets.contains(item)) {
           throw new IllegalArgumentException("a set is written with an at sign: @" + item);
         }
-        prefixes.add(Prefix.parse(item));
+        prefixes.add(Unzoned.prefix(item));
       } else if (sets.contains(item.substring(1))) {
         names.add(item.substring(1));
       } else {

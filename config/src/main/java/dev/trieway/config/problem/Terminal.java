@@ -1,5 +1,8 @@
 package dev.trieway.config.problem;
 
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+
 /** Keeps users' text from acting on a terminal, or from posing as another line or column. */
 public final class Terminal {
   private static final int LONGEST_QUOTE = 80;
@@ -27,6 +30,13 @@ public final class Terminal {
       }
     }
     return escaped.toString();
+  }
+
+  /** As {@link #escape}, for a line whose tabs are to stay. */
+  public static String escapeBetweenTabs(String line) {
+    return line.indexOf('\t') < 0
+        ? escape(line)
+        : Stream.of(line.split("\t", -1)).map(Terminal::escape).collect(Collectors.joining("\t"));
   }
 
   /** {@return the text escaped, cut if it is long, and in single quotes, for use in a message} */

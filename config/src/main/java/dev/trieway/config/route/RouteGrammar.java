@@ -87,4 +87,11 @@ public final class RouteGrammar {
     return (colons >= 2 && (digits > 0 || word.contains("::")))
         || (dots >= 2 && digits > 0 && others <= (dots >= 3 ? 1 : 0));
   }
+
+  /** {@code route} and old versions of {@code ip} print metrics from 2^31 up as negative. */
+  public static String unsignedMetric(String metric) {
+    return metric.matches("-[1-9]\\d{0,9}") && Long.parseLong(metric) >= Integer.MIN_VALUE
+        ? Long.toString(Long.parseLong(metric) + (1L << Integer.SIZE))
+        : metric;
+  }
 }

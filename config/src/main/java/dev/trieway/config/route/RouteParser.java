@@ -27,6 +27,7 @@ final class RouteParser {
   private Preference preference = Preference.UNSTATED;
   private boolean familyIsOpen;
   private boolean hasNextHopId;
+  private boolean isPrinted;
 
   RouteParser(List<String> words, boolean keepSpelling) {
     this.words = words;
@@ -41,7 +42,8 @@ final class RouteParser {
     if (takeType(destination)) {
       destination = value("'" + destination + "'", "a prefix or 'default'");
     }
-    Prefix prefix = Keywords.fold(destination).equals("default") ? null : Prefix.parse(destination);
+    Prefix prefix =
+        Keywords.fold(destination).equals("default") ? null : Unzoned.prefix(destination);
     bareTarget();
     while (at < words.size()) {
       keyword(words.get(at++));
@@ -55,6 +57,7 @@ final class RouteParser {
   }
 
   PrintedRoute printed() {
+    isPrinted = true;
     Route route = route(null).route();
     return new PrintedRoute(route, preference, familyIsOpen);
   }
@@ -179,7 +182,12 @@ final class RouteParser {
       case "metric", "priority", "preference" -> {
         once(Part.METRIC, "the metric");
         attributes =
-            attributes.withMetric(Numbers.parse(key, valueOf(key), 0, RouteAttributes.MAX_METRIC));
+            attributes.withMetric(
+                Numbers.parse(
+                    key,
+                    isPrinted ? RouteGrammar.unsignedMetric(valueOf(key)) : valueOf(key),
+                    0,
+                    RouteAttributes.MAX_METRIC));
       }
       case "distance" -> {
         if (attributes.distance() != RouteAttributes.SOURCE_DISTANCE) {

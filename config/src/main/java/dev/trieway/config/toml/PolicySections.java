@@ -8,7 +8,7 @@ import dev.trieway.config.filter.DeadRules;
 import dev.trieway.config.filter.RuleGrammar;
 import dev.trieway.config.input.Input;
 import dev.trieway.config.problem.Terminal;
-import dev.trieway.fib.Prefix;
+import dev.trieway.config.route.Unzoned;
 import dev.trieway.forwarder.policy.AddressSet;
 import dev.trieway.forwarder.policy.Policy;
 import dev.trieway.forwarder.policy.Rule;
@@ -102,7 +102,7 @@ final class PolicySections {
             })
         .ifPresent(entry -> {
           entry
-              .list("prefixes", (value, _) -> Prefix.parse(Values.string(value)))
+              .list("prefixes", (value, _) -> Unzoned.prefix(Values.string(value)))
               .forEach(set::add);
           entry
               .get("path", this::setFile)

@@ -5,6 +5,7 @@ import dev.trieway.config.PortType;
 import dev.trieway.config.problem.Terminal;
 import dev.trieway.config.route.Numbers;
 import dev.trieway.config.route.Tables;
+import dev.trieway.config.route.Unzoned;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
 import dev.trieway.forwarder.port.InterfaceAddress;
@@ -212,7 +213,7 @@ final class PortSections {
 
   private static InterfaceAddress address(String text) {
     int slash = text.indexOf('/');
-    Address address = Address.parse(slash < 0 ? text : text.substring(0, slash));
+    Address address = Unzoned.address(slash < 0 ? text : text.substring(0, slash));
     if (slash < 0) {
       throw new IllegalArgumentException(
           Terminal.quote(text) + " lacks the length of its network: write ADDRESS/LENGTH");
@@ -255,7 +256,7 @@ final class PortSections {
               throw new IllegalArgumentException("a neighbour's address needs quotes around it");
             }
             MacAddress mac = mac(value);
-            if (neighbors.put(Address.parse(key), mac) != null) {
+            if (neighbors.put(Unzoned.address(key), mac) != null) {
               throw new IllegalArgumentException("this neighbour is listed twice");
             }
             return mac;

@@ -6,6 +6,7 @@ import dev.trieway.config.FpmConfig;
 import dev.trieway.config.KernelConfig;
 import dev.trieway.config.SflowConfig;
 import dev.trieway.config.route.Tables;
+import dev.trieway.config.route.Unzoned;
 import dev.trieway.fib.Address;
 import java.net.InetSocketAddress;
 import java.time.Duration;
@@ -143,7 +144,8 @@ final class Settings {
         section
             .get("rate", Values.integer(1, SflowConfig.MAX_RATE))
             .orElse(SflowConfig.DEFAULT_RATE);
-    Address agent = section.get("agent", value -> Address.parse(Values.string(value))).orElse(null);
+    Address agent =
+        section.get("agent", value -> Unzoned.address(Values.string(value))).orElse(null);
     Duration interval = section.get("interval", Values::duration).orElse(SFLOW_INTERVAL);
     if (interval.toSeconds() == 0) {
       section.error("interval", "interval: the least is \"1s\"");

@@ -3,6 +3,7 @@ package dev.trieway.config.toml;
 import dev.trieway.config.problem.Terminal;
 import dev.trieway.config.route.Numbers;
 import dev.trieway.config.route.Tables;
+import dev.trieway.config.route.Unzoned;
 import dev.trieway.fib.Address;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
@@ -125,7 +126,7 @@ final class Values {
     }
     String host = matcher.group(1) != null ? matcher.group(1) : matcher.group(2);
     boolean loopback = host == null || host.isEmpty() || host.equals("localhost");
-    Address address = Address.parse(loopback ? "127.0.0.1" : host);
+    Address address = Unzoned.address(loopback ? "127.0.0.1" : host);
     int port = (int) Numbers.parse("the port", matcher.group(3), 0, 65_535);
     try {
       return new InetSocketAddress(InetAddress.getByAddress(address.toBytes()), port);

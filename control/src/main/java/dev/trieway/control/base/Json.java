@@ -21,6 +21,7 @@ import com.fasterxml.jackson.databind.module.SimpleModule;
 import com.fasterxml.jackson.databind.ser.std.ToStringSerializer;
 import dev.trieway.config.problem.Terminal;
 import dev.trieway.config.route.NextHop;
+import dev.trieway.config.route.Unzoned;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Prefix;
 import java.io.IOException;
@@ -41,8 +42,8 @@ public final class Json {
           .disable(SerializationFeature.FAIL_ON_EMPTY_BEANS)
           .disable(DeserializationFeature.FAIL_ON_UNKNOWN_PROPERTIES)
           .enable(DeserializationFeature.FAIL_ON_TRAILING_TOKENS)
-          .addModule(asText(Address.class, Address::parse))
-          .addModule(asText(Prefix.class, Prefix::parse))
+          .addModule(asText(Address.class, Unzoned::address))
+          .addModule(asText(Prefix.class, Unzoned::prefix))
           .addMixIn(NextHop.class, OnlinkIfSet.class)
           .build();
 

@@ -1,39 +1,43 @@
 package dev.trieway.control.command;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
 import dev.trieway.config.file.RouteFiles;
 import dev.trieway.config.file.sink.ReadOptions;
-import dev.trieway.config.problem.BadInputException;
-import dev.trieway.config.problem.Place;
+import dev.trieway.config.problem.Problem;
 import dev.trieway.config.problem.Problems;
-import dev.trieway.config.problem.Terminal;
 import dev.trieway.config.route.Numbers;
 import dev.trieway.config.route.Tables;
 import dev.trieway.control.base.Failure;
 import dev.trieway.control.base.Log;
-import dev.trieway.control.routing.Queries;
-import dev.trieway.control.routing.Routing;
+import dev.trieway.control.tools.lookup.Answerer;
+import dev.trieway.control.tools.lookup.InputLines;
+import dev.trieway.control.tools.lookup.LineField;
+import dev.trieway.control.tools.lookup.OfflineTable;
 import dev.trieway.fib.Address;
-import dev.trieway.fib.FibOptions;
-import dev.trieway.fib.Prefix;
 import java.io.IOException;
-import java.io.InputStreamReader;
 import java.nio.file.Path;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Deque;
 import java.util.List;
-import java.util.function.Consumer;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
-/** {@code trieway lookup}: the router's selection and trie, without a router. */
+/** {@code trieway lookup}: the router's choice of route, without a router. */
 @Command(
     name = "lookup",
     description = "Look addresses up in a route file.",
-    footer = "%nEach line has the address, the prefix and the target, separated by tabs.")
+    footer =
+        "%nEach line has the address, the prefix and the target, separated by tabs. With"
+            + " --field, the whole line stands in place of the address.")
 public final class LookupCommand extends Subcommand {
-  private static final int LONGEST_LINE = 4096;
+  /** More would only wait for the reading and the printing. */
+  private static final int MOST_THREADS = 4;
 
   @Option(
       names = "--routes",
@@ -54,107 +58,107 @@ public final class LookupCommand extends Subcommand {
       description = "Only this MRT peer's routes, by address or AS number.")
   private @Nullable String peer;
 
+  @Option(
+      names = "--field",
+      paramLabel = "N",
+      description = "Take the address from this field of each line, and keep the line.")
+  private @Nullable String fieldNumber;
+
+  @Option(
+      names = "--delimiter",
+      paramLabel = "C",
+      description = "The character between fields. Default: blanks.")
+  private @Nullable Character delimiter;
+
+  @Option(names = "--matching", description = "Print only the lines that have a route.")
+  private boolean onlyMatching;
+
   @Parameters(
       paramLabel = "ADDRESS",
       description = "Without any, addresses are read from standard input, one a line.")
   private List<String> addresses = List.of();
 
-  private final Problems badAddresses = new Problems();
-
-  private record Answer(String address, @Nullable Prefix prefix, @Nullable String target) {}
+  private volatile boolean hadBadLines;
 
   @Override
   protected void run() throws IOException {
-    int packetDscp = (int) Numbers.parse("--dscp", dscp, 0, 63);
-    int tableId = Tables.parse(table);
+    LineField field = field();
     if (addresses.isEmpty() && files.contains(Path.of("-"))) {
       throw Failure.badInput(
           "the routes come from standard input, so the addresses must be arguments");
     }
     addresses.forEach(Address::parse);
-    try (Routing routing = Routing.offline(FibOptions.defaults())) {
-      load(routing);
-      Queries queries = routing.queries();
-      Consumer<String> answer =
-          typed -> print(typed, queries.lookup(tableId, Address.parse(typed), packetDscp));
+    try (OfflineTable routes =
+        new OfflineTable(Tables.parse(table), (int) Numbers.parse("--dscp", dscp, 0, 63))) {
+      load(routes);
+      Answerer answerer = new Answerer(routes, field, onlyMatching, json());
       if (addresses.isEmpty()) {
-        readAddresses(answer);
+        answerStandardInput(answerer);
+      } else {
+        print(answerer.answer(new ArrayList<>(addresses), 1));
       }
-      addresses.forEach(answer);
     }
-    badAddresses.throwIfErrors();
+    if (hadBadLines) {
+      throw Failure.alreadyReported(Failure.BAD_INPUT);
+    }
   }
 
-  private void load(Routing routing) {
+  private @Nullable LineField field() {
+    if (fieldNumber == null && delimiter != null) {
+      throw Failure.badInput("--delimiter needs --field");
+    } else if (fieldNumber != null && !addresses.isEmpty()) {
+      throw Failure.badInput("--field is for lines from standard input, not for arguments");
+    }
+    return fieldNumber == null
+        ? null
+        : new LineField(
+            (int) Numbers.parse("--field", fieldNumber, 1, InputLines.LONGEST_BYTES), delimiter);
+  }
+
+  private void load(OfflineTable routes) {
     Problems problems = new Problems();
     ReadOptions options = ReadOptions.DEFAULTS.withOffline().withProgress().withPeer(peer);
-    routing.load(edit -> {
+    routes.load(add -> {
       files.forEach(
-          file -> RouteFiles.read(file, options, problems, (route, _) -> edit.append(route)));
+          file -> RouteFiles.read(file, options, problems, (route, _) -> add.accept(route)));
       problems.throwIfErrors();
     });
     problems.lines().forEach(Log::info);
   }
 
-  /** A bad line is reported at the end, and gets no answer. Answers leave before each wait. */
-  private void readAddresses(Consumer<String> answer) throws IOException {
-    InputStreamReader in = new InputStreamReader(System.in, UTF_8);
-    char[] buffer = new char[1 << 16];
-    StringBuilder line = new StringBuilder();
-    long number = 1;
-    for (int count = in.read(buffer);
-        count >= 0 && !badAddresses.isFull();
-        count = in.read(buffer)) {
-      for (int i = 0; i < count; i++) {
-        if (buffer[i] == '\n') {
-          answerLine(line, number++, answer);
-          line.setLength(0);
-        } else if (line.append(buffer[i]).length() > LONGEST_LINE) {
-          throw new BadInputException(
-              place(number), "a line has at most " + LONGEST_LINE + " characters");
+  /** Each bundle of lines is answered on a thread of a pool, and printed in its turn. */
+  private void answerStandardInput(Answerer answerer) throws IOException {
+    int threads = Math.min(MOST_THREADS, Runtime.getRuntime().availableProcessors());
+    InputLines input = new InputLines(System.in);
+    Deque<CompletableFuture<Void>> printed =
+        new ArrayDeque<>(List.of(CompletableFuture.completedFuture(null)));
+    try (ExecutorService pool = Executors.newFixedThreadPool(threads)) {
+      for (long number = 1; !printed.getLast().isCompletedExceptionally(); ) {
+        List<@Nullable String> lines = new ArrayList<>();
+        if (!input.readInto(lines)) {
+          break;
+        }
+        long first = number;
+        number += lines.size();
+        printed.add(
+            CompletableFuture.supplyAsync(() -> answerer.answer(lines, first), pool)
+                .thenAcceptBoth(printed.getLast(), (reply, _) -> print(reply)));
+        if (printed.size() > 2 * threads) {
+          printed.remove().join();
         }
       }
-      out().flush();
-    }
-    if (!badAddresses.isFull()) {
-      answerLine(line, number, answer);
-    }
-  }
-
-  private void answerLine(StringBuilder line, long number, Consumer<String> answer) {
-    int comment = line.indexOf("#");
-    String typed =
-        (comment < 0 ? line.toString() : line.substring(0, comment)).replace("\uFEFF", "").strip();
-    try {
-      if (!typed.isEmpty()) {
-        answer.accept(typed);
-      }
-    } catch (IllegalArgumentException bad) {
-      badAddresses.error(place(number), String.valueOf(bad.getMessage()));
+      printed.getLast().join();
+    } catch (CompletionException e) {
+      throw e.getCause() instanceof RuntimeException cause ? cause : e;
     }
   }
 
-  private static Place place(long line) {
-    return Place.line("standard input", line);
-  }
-
-  private void print(String typed, Queries.@Nullable Match match) {
-    if (json()) {
-      printJson(
-          match == null
-              ? new Answer(typed, null, null)
-              : new Answer(typed, match.prefix(), match.route().target()));
-    } else if (match == null) {
-      out().print(typed + "\t-\t-\n");
-    } else {
-      out()
-          .print(
-              typed
-                  + '\t'
-                  + match.prefix()
-                  + '\t'
-                  + Terminal.escape(match.route().target())
-                  + '\n');
+  private void print(Answerer.Reply reply) {
+    out().print(reply.text());
+    out().flush();
+    for (Problem problem : reply.problems()) {
+      hadBadLines = true;
+      tell(problem.toString());
     }
   }
 }

@@ -25,7 +25,7 @@ public record Entry(
     int generation,
     boolean hidden) {
   /** Best first. No packet matches two tos values, so only tos 0 must come last. */
-  static final Comparator<Entry> PREFERENCE =
+  public static final Comparator<Entry> PREFERENCE =
       Comparator.<Entry>comparingInt(entry -> -entry.attributes.tos())
           .thenComparingInt(Entry::distance)
           .thenComparingLong(entry -> entry.attributes.metric())
@@ -44,7 +44,7 @@ public record Entry(
   }
 
   /** {@return a route of the operator's, whose sources are never stale} */
-  static Entry ofStatic(Source source, RouteAttributes route) {
+  public static Entry ofStatic(Source source, RouteAttributes route) {
     return of(source, source.defaultDistance, route, null, 0);
   }
 

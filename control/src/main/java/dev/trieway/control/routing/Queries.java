@@ -3,7 +3,6 @@ package dev.trieway.control.routing;
 import dev.trieway.config.route.NextHop;
 import dev.trieway.config.route.RouteAttributes;
 import dev.trieway.control.routing.nexthop.NextHops;
-import dev.trieway.control.routing.nexthop.PathList;
 import dev.trieway.control.routing.nexthop.Resolution;
 import dev.trieway.control.routing.nexthop.Way;
 import dev.trieway.fib.Address;
@@ -27,14 +26,6 @@ public final class Queries {
 
   private final RouteTables tables;
   private final NextHops nextHops;
-
-  /**
-   * What a lookup finds.
-   *
-   * @param prefix the longest that has a route for the packet
-   * @param route the best one, reached through the FIB's value; it has no tos, metric or distance
-   */
-  public record Match(Prefix prefix, RouteAttributes route) {}
 
   Queries(RouteTables tables, NextHops nextHops) {
     this.tables = tables;
@@ -69,26 +60,6 @@ public final class Queries {
     Fib fib = fib(table, flow.destination().family());
     return tables.forwarding.decide(
         fib == null ? Fib.NO_ROUTE : fib.lookup(flow.destination()), flow);
-  }
-
-  /** {@return the route for a packet, in a routing that resolves nothing, or null for none} */
-  public @Nullable Match lookup(int tableId, Address address, int dscp) {
-    FamilyTable table = tables.find(tableId, address.family());
-    int id = table == null ? Fib.NO_ROUTE : table.fib.lookup(address);
-    PathList list = id == Fib.NO_ROUTE ? null : tables.chains.get(id).firstFor(dscp);
-    if (list == null || table == null) {
-      return null;
-    }
-    for (int handle = table.rib.longestMatch(address);
-        handle != Rib.NONE;
-        handle = table.rib.parent(handle)) {
-      for (Entry entry : table.setOf(handle).entries) {
-        if (entry.matches(dscp)) {
-          return new Match(table.rib.prefix(handle), list.best().attributes());
-        }
-      }
-    }
-    throw new IllegalStateException("the trie has a route to " + address + " that the RIB lacks");
   }
 
   /** {@return every route that covers an address, in the order in which they are tried} */

@@ -33,15 +33,11 @@ final class RouteTables implements AutoCloseable {
   private final FibOptions options;
   private final Routing.TableListener listener;
 
-  RouteTables(
-      NextHopTable forwarding,
-      Routing.TableListener listener,
-      FibOptions options,
-      boolean resolving) {
+  RouteTables(NextHopTable forwarding, Routing.TableListener listener, FibOptions options) {
     this.forwarding = forwarding;
     this.listener = listener;
     this.options = options;
-    pathLists = new PathLists(this::waysTo, resolving);
+    pathLists = new PathLists(this::waysTo);
     chains = new Chains(forwarding, pathLists);
   }
 

@@ -51,9 +51,8 @@ public final class Routing implements Duty, AutoCloseable {
     void tableCreated(int table, Ipv4Fib ipv4, Ipv6Fib ipv6);
   }
 
-  private Routing(
-      NextHopTable forwarding, TableListener listener, FibOptions options, boolean resolving) {
-    tables = new RouteTables(forwarding, listener, options, resolving);
+  private Routing(NextHopTable forwarding, TableListener listener, FibOptions options) {
+    tables = new RouteTables(forwarding, listener, options);
     nextHops = new NextHops(forwarding, tables.pathLists);
     tables.findOrCreate(Tables.MAIN, Family.IPV4);
   }
@@ -61,12 +60,7 @@ public final class Routing implements Duty, AutoCloseable {
   /** {@return the routing of a router, which writes this next-hop table} */
   public static Routing forwarding(
       NextHopTable forwarding, TableListener listener, FibOptions options) {
-    return new Routing(forwarding, listener, options, true);
-  }
-
-  /** {@return a routing that resolves nothing: every next hop lives, and any port is accepted} */
-  public static Routing offline(FibOptions options) {
-    return new Routing(new NextHopTable(), (_, _, _) -> {}, options, false);
+    return new Routing(forwarding, listener, options);
   }
 
   /** {@return where news of ports, neighbours and groups go} */

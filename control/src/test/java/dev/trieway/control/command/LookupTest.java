@@ -7,6 +7,7 @@ import dev.trieway.config.file.RouteFiles;
 import dev.trieway.config.file.sink.ReadOptions;
 import dev.trieway.config.problem.Problems;
 import dev.trieway.control.Trieway;
+import dev.trieway.fib.Address;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -16,6 +17,7 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -53,7 +55,7 @@ class LookupTest {
             10.4.0.4\t10.4.0.4/32\t10.4.0.4
             2001:0DB8::5\t2001:db8::/32\t2001:DB8:0::1
             2001:db8:1::1\t2001:db8:1::/48\tunreachable
-            ::ffff:10.0.0.1\t-\t-
+            ::ffff:10.0.0.1\t10.0.0.0/8\tanything
             """);
   }
 
@@ -87,6 +89,57 @@ class LookupTest {
             file("10.0.0.0/8 dev a"));
     assertThat(result.failed(2)).contains("standard input:3");
     assertThat(result.out()).isEqualTo("10.0.0.1\t10.0.0.0/8\ta\n11.0.0.1\t-\t-\n");
+  }
+
+  @Test
+  void everyLineIsAnsweredOrReportedAndInOrder() throws IOException {
+    List<String> lines =
+        IntStream.range(0, 300_000)
+            .mapToObj(i -> i % 1000 == 0 ? "-" : Address.ipv4(10 << 24 | i).toString())
+            .toList();
+    String input = "x".repeat(200_000) + "\n" + String.join("\n", lines);
+    Trieway.Result result = Trieway.spawn(input, "lookup", "--routes", file("10.0.0.0/8 dev a"));
+    assertThat(result.failed(2).lines())
+        .hasSize(301)
+        .startsWith("trieway: standard input:1: a line has at most 65536 bytes")
+        .last()
+        .asString()
+        .startsWith("trieway: standard input:299002: '-' is not an address");
+    assertThat(result.out().lines().map(line -> line.substring(0, line.indexOf('\t'))).toList())
+        .isEqualTo(lines.stream().filter(line -> !line.equals("-")).toList());
+  }
+
+  @Test
+  void aFieldGivesTheAddressAndTheLineIsKept() throws IOException {
+    String routes = file("10.0.0.0/8 NZ", "unreachable ::ffff:10.9.0.0/112");
+    String log = "a  10.0.0.1 GET /#top\r\nb\t11.0.0.1\n# c\n\u001b[2J ::ffff:10.0.0.2\n";
+    assertThat(Trieway.spawn(log, "lookup", "--routes", routes, "--field", "2").ok())
+        .isEqualTo(
+            """
+            a  10.0.0.1 GET /#top\t10.0.0.0/8\tNZ
+            b\t11.0.0.1\t-\t-
+            \\x1b[2J ::ffff:10.0.0.2\t10.0.0.0/8\tNZ
+            """);
+    String csv = "\"x,é\", \"::ffff:10.9.0.1\"\n,11.0.0.1\nshort\n";
+    Trieway.Result result =
+        Trieway.spawn(
+            csv, "lookup", "--routes", routes, "--field=2", "--delimiter=,", "--matching");
+    assertThat(result.failed(2)).contains("standard input:3: the line has no field 2");
+    assertThat(result.out())
+        .isEqualTo("\"x,é\", \"::ffff:10.9.0.1\"\t::ffff:10.9.0.0/112\tunreachable\n");
+    assertThat(
+            Trieway.spawn("a 10.0.0.1", "lookup", "--routes", routes, "--field=2", "--json").ok())
+        .endsWith("\"target\":\"NZ\",\"line\":\"a 10.0.0.1\"}\n");
+    assertThat(lookup(routes, "--delimiter , 10.0.0.1").failed(2)).contains("needs --field");
+  }
+
+  @Test
+  void aNegativeMetricOfAnOldIpIsTheWorstAndAHalfNamedRangeIsRefused() throws IOException {
+    String routes = file("unreachable ::/0 dev lo metric -1 error -101", "::/0 dev a metric 1024");
+    assertThat(lookup(routes, "2001:db8::1").ok()).endsWith("::/0\ta\n");
+    assertThat(lookup(file("ip,end,cc", "10.0.0.0,10.0.0.77,NL"), "10.0.0.5").failed(2))
+        .contains("routes:2: the header names only one end of a range");
+    assertThat(lookup(file("fe80::%eth0/64 dev a"), "fe80::1%1").failed(2)).contains("has a zone");
   }
 
   @Test

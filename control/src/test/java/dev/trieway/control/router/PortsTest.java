@@ -15,6 +15,7 @@ import dev.trieway.forwarder.DataplaneSettings;
 import dev.trieway.forwarder.Port;
 import dev.trieway.forwarder.port.LinkType;
 import dev.trieway.forwarder.port.memory.MemoryPort;
+import dev.trieway.forwarder.table.NextHopTable;
 import java.io.IOException;
 import java.nio.file.Path;
 import org.junit.jupiter.api.Test;
@@ -25,7 +26,8 @@ final class PortsTest {
 
   @Test
   void aPortThatLateNewsOfItsLinkBroughtBackIsClosedAgain() throws IOException {
-    try (Routing routing = Routing.offline(FibOptions.defaults());
+    try (Routing routing =
+            Routing.forwarding(new NextHopTable(), (_, _, _) -> {}, FibOptions.defaults());
         Dataplane dataplane = Dataplane.start(DataplaneSettings.DEFAULTS);
         ControlLoop loop = ControlLoop.start(System::nanoTime, _ -> {})) {
       Ports ports =

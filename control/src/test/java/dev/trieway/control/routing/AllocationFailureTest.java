@@ -14,10 +14,9 @@ import dev.trieway.control.base.ControlLoop;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
 import dev.trieway.fib.Prefix;
+import dev.trieway.fib.memory.Block;
 import dev.trieway.fib.memory.TrieMemory;
 import dev.trieway.fib.shared.SharedTries;
-import java.lang.foreign.Arena;
-import java.lang.foreign.MemorySegment;
 import java.util.EnumMap;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
@@ -48,24 +47,11 @@ final class AllocationFailureTest {
 
   private final class ScarceMemory implements TrieMemory {
     @Override
-    public MemorySegment allocate(int bytes, Arena lifetime) {
+    public Block allocate(int bytes) {
       if (allocationsLeft-- == 0) {
         throw new OutOfMemoryError("no mapping");
       }
-      return lifetime.allocate(bytes, 64);
-    }
-
-    @Override
-    public void publish(MemorySegment array) {}
-
-    @Override
-    public long startGracePeriod() {
-      return 0;
-    }
-
-    @Override
-    public boolean hasPassed(long ticket) {
-      return true;
+      return Block.allocate(bytes);
     }
   }
 

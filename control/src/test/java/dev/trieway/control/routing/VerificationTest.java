@@ -6,11 +6,9 @@ import dev.trieway.config.route.Route;
 import dev.trieway.config.route.Tables;
 import dev.trieway.fib.Family;
 import dev.trieway.fib.Fib;
-import dev.trieway.fib.memory.TrieMemory;
+import dev.trieway.fib.memory.Block;
 import dev.trieway.fib.shared.SharedTries;
-import java.lang.foreign.Arena;
-import java.lang.foreign.MemorySegment;
-import java.lang.foreign.ValueLayout;
+import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Random;
@@ -22,7 +20,7 @@ final class VerificationTest {
   @EnumSource
   void slicesFindAWrongAnswerWhereverItIs(Family family) {
     Random random = new Random(Rig.seed("VerificationTest"));
-    List<MemorySegment> arrays = new ArrayList<>();
+    List<Block> arrays = new ArrayList<>();
     try (Rig rig = new Rig()) {
       RandomRoutes routes = new RandomRoutes(family, 4000, random);
       rig.routing.apply(
@@ -33,33 +31,16 @@ final class VerificationTest {
       Fib fib = rig.routing.queries().fib(Tables.MAIN, family);
       SharedTries.moveTo(
           fib,
-          new TrieMemory() {
-            @Override
-            public MemorySegment allocate(int bytes, Arena lifetime) {
-              return lifetime.allocate(bytes, 64);
-            }
-
-            @Override
-            public void publish(MemorySegment array) {
-              arrays.add(array);
-            }
-
-            @Override
-            public long startGracePeriod() {
-              return 0;
-            }
-
-            @Override
-            public boolean hasPassed(long ticket) {
-              return true;
-            }
+          bytes -> {
+            arrays.add(Block.allocate(bytes));
+            return arrays.getLast();
           });
-      MemorySegment trie = arrays.getLast();
+      ByteBuffer trie = arrays.getLast().bytes;
       int damaged = 0;
       for (int round = 0; round < 60; round++) {
-        long at = random.nextLong(fib.stats().trieBytes());
-        byte sound = trie.get(ValueLayout.JAVA_BYTE, at);
-        trie.set(ValueLayout.JAVA_BYTE, at, (byte) (sound ^ 0x40));
+        int at = random.nextInt((int) fib.stats().trieBytes());
+        byte sound = trie.get(at);
+        trie.put(at, (byte) (sound ^ 0x40));
         if (fib.verify().stream().anyMatch(fault -> fault.startsWith("the trie has"))) {
           damaged++;
           Verification verification = rig.routing.queries().verification(Tables.MAIN, family);
@@ -69,7 +50,7 @@ final class VerificationTest {
           }
           assertThat(verification.faults()).as("byte %d, after %d slices", at, slices).isNotEmpty();
         }
-        trie.set(ValueLayout.JAVA_BYTE, at, sound);
+        trie.put(at, sound);
       }
       assertThat(damaged).isPositive();
     }

@@ -24,6 +24,7 @@ import dev.trieway.fib.Address;
 import dev.trieway.fib.FibOptions;
 import dev.trieway.fib.Prefix;
 import dev.trieway.forwarder.lab.Deadline;
+import dev.trieway.forwarder.table.NextHopTable;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
@@ -50,7 +51,10 @@ final class FeedTest {
   private final ControlLoop loop =
       ControlLoop.start(() -> System.nanoTime() + skippedNs.get(), errors::add);
   private final Routing routing =
-      Routing.offline(FibOptions.defaults().withMaxRibNodes(ROOM_FOR_NODES));
+      Routing.forwarding(
+          new NextHopTable(),
+          (_, _, _) -> {},
+          FibOptions.defaults().withMaxRibNodes(ROOM_FOR_NODES));
   private final FpmSource source =
       new FpmSource(new Feed(loop, routing, Source.FPM), new NoPorts());
 

@@ -1,26 +1,29 @@
 package dev.trieway.fib.lookup;
 
-import dev.trieway.fib.memory.Block;
 import dev.trieway.fib.memory.Readers;
-import dev.trieway.fib.rib.Keys;
-import dev.trieway.fib.trie.Words;
+import dev.trieway.fib.memory.Trie;
 import java.util.Objects;
 
-/** One reader. It hands a batch to a {@link Kernel} 64 keys at a time, under one pin. */
+/**
+ * One reader. It hands a batch to a {@link Kernel} 64 keys at a time. If the writer has reused
+ * memory meanwhile, those keys are looked up again one by one.
+ */
 public final class BatchLookup implements AutoCloseable {
   static final int LANES = Long.SIZE;
 
   private final Readers readers;
-  private final Readers.Pin pin;
   private final Kernel kernel;
+  private final int fewestKeys;
   private final Stragglers stragglers = new Stragglers();
   private final int[] copiedKeys = new int[LANES];
+  private boolean busy;
   private boolean closed;
 
   public BatchLookup(Readers readers, KernelKind kind) {
-    kernel = kind.create();
+    readers.trie();
     this.readers = readers;
-    pin = readers.register();
+    kernel = kind.create();
+    fewestKeys = kernel.fewestKeys();
   }
 
   /** Where a single lookup starts. */
@@ -36,7 +39,7 @@ public final class BatchLookup implements AutoCloseable {
   public void ipv4(int[] addresses, int from, int[] values, int to, int count) {
     Objects.checkFromIndexSize(from, count, addresses.length);
     Objects.checkFromIndexSize(to, count, values.length);
-    Block array = pin.enter();
+    begin();
     try {
       if (addresses == values && from != to) {
         // Moved to where their values go, the keys are looked up in place.
@@ -46,73 +49,89 @@ public final class BatchLookup implements AutoCloseable {
       for (int done = 0; done < count; ) {
         int some = Math.min(LANES, count - done);
         if (addresses == values) {
-          // A straggler needs its key again after the kernel has stored over it.
+          // A key may be needed again after the kernel has stored over it.
           System.arraycopy(addresses, from + done, copiedKeys, 0, some);
-          ipv4(array, copiedKeys, 0, values, to + done, some);
+          ipv4Lanes(copiedKeys, 0, values, to + done, some);
         } else {
-          ipv4(array, addresses, from + done, values, to + done, some);
+          ipv4Lanes(addresses, from + done, values, to + done, some);
         }
         done += some;
       }
     } finally {
-      pin.leave();
+      busy = false;
     }
   }
 
-  private void ipv4(Block array, int[] addresses, int from, int[] values, int to, int count) {
-    int root = root(array);
-    long late =
-        Words.isBranch(root)
-            ? kernel.ipv4(array, root, addresses, from, values, to, count)
-            : -1L >>> -count;
-    if (late != 0) {
-      for (long rest = late; rest != 0; rest &= rest - 1) {
-        int lane = Long.numberOfTrailingZeros(rest);
-        stragglers.setKey(lane, Keys.ofIpv4(addresses[from + lane]), 0);
+  private void ipv4Lanes(int[] addresses, int from, int[] values, int to, int count) {
+    if (count < fewestKeys || !ipv4Together(addresses, from, values, to, count)) {
+      for (int i = 0; i < count; i++) {
+        values[to + i] = SingleLookup.ipv4(readers, addresses[from + i]);
       }
-      stragglers.finish(array, root, late, values, to);
+    }
+  }
+
+  /** {@return whether the values are sound} If not, single lookups tell whether that is a fault. */
+  private boolean ipv4Together(int[] addresses, int from, int[] values, int to, int count) {
+    Trie trie = readers.trie();
+    try {
+      long late = kernel.ipv4(trie, addresses, from, values, to, count);
+      if (late != 0) {
+        stragglers.finishIpv4(trie, late, addresses, from, values, to);
+      }
+      return readers.isIntact(trie);
+    } catch (IndexOutOfBoundsException | IllegalStateException reused) {
+      return false;
     }
   }
 
   public void ipv6(long[] highs, long[] lows, int from, int[] values, int to, int count) {
     Objects.checkFromIndexSize(from, count, Math.min(highs.length, lows.length));
     Objects.checkFromIndexSize(to, count, values.length);
-    Block array = pin.enter();
+    begin();
     try {
       for (int done = 0; done < count; ) {
         int some = Math.min(LANES, count - done);
-        ipv6(array, highs, lows, from + done, values, to + done, some);
+        ipv6Lanes(highs, lows, from + done, values, to + done, some);
         done += some;
       }
     } finally {
-      pin.leave();
+      busy = false;
     }
   }
 
-  private void ipv6(
-      Block array, long[] highs, long[] lows, int from, int[] values, int to, int count) {
-    int root = root(array);
-    long late =
-        Words.isBranch(root)
-            ? kernel.ipv6(array, root, highs, from, values, to, count)
-            : -1L >>> -count;
-    if (late != 0) {
-      for (long rest = late; rest != 0; rest &= rest - 1) {
-        int lane = Long.numberOfTrailingZeros(rest);
-        stragglers.setKey(lane, highs[from + lane], lows[from + lane]);
+  private void ipv6Lanes(long[] highs, long[] lows, int from, int[] values, int to, int count) {
+    if (count < fewestKeys || !ipv6Together(highs, lows, from, values, to, count)) {
+      for (int i = 0; i < count; i++) {
+        values[to + i] = SingleLookup.ipv6(readers, highs[from + i], lows[from + i]);
       }
-      stragglers.finish(array, root, late, values, to);
     }
   }
 
-  private static int root(Block array) {
-    return array.peek(Words.ROOT);
+  private boolean ipv6Together(
+      long[] highs, long[] lows, int from, int[] values, int to, int count) {
+    Trie trie = readers.trie();
+    try {
+      long late = kernel.ipv6(trie, highs, from, values, to, count);
+      if (late != 0) {
+        stragglers.finishIpv6(trie, late, highs, lows, from, values, to);
+      }
+      return readers.isIntact(trie);
+    } catch (IndexOutOfBoundsException | IllegalStateException reused) {
+      return false;
+    }
   }
 
-  /** Waits for a batch that another thread has under way. */
+  /** As a collection does with concurrent changes, it notices a second thread only most times. */
+  private void begin() {
+    readers().trie();
+    if (busy) {
+      throw new IllegalStateException("two threads are using one reader; each needs its own");
+    }
+    busy = true;
+  }
+
   @Override
   public void close() {
     closed = true;
-    pin.close();
   }
 }

@@ -2,185 +2,208 @@ package dev.trieway.fib.lookup;
 
 import static dev.trieway.fib.lookup.BatchLookup.LANES;
 
-import dev.trieway.fib.memory.Block;
+import dev.trieway.fib.memory.Trie;
 import dev.trieway.fib.rib.Keys;
 import dev.trieway.fib.trie.Words;
-import java.util.function.IntSupplier;
+import java.nio.ByteBuffer;
 
 /**
- * The descent in Java. Each key has a lane, and a step is three short passes over the lanes: aim,
- * load, pick. None branches on what it loads, and a lane that has left the branches stands still.
- * The loads have a pass to themselves because every instruction that waits for a cache miss takes
- * room in the processor from the next lane's miss.
+ * The descent in Java. Each key has a lane, and a step is one or two short passes over the lanes
+ * that do not jump on what they load. Every instruction that waits for a cache miss takes room in
+ * the processor from the next lane's miss, so the loads that miss most have passes to themselves.
  *
- * <p>A window ends in a marker bit. It falls out, and leaves zero, only when a lane has gone past
- * bit 64 with bits that it does not have.
+ * <p>A pass always has 64 lanes, since the JIT makes a loop of a known length a third quicker.
  */
-@SuppressWarnings("NullAway.Init") // Each call sets the arrays that its passes read.
 final class JavaPasses implements Kernel {
-  /** An IPv4 trie with such a root has its ordinary routes within one more step. */
-  private static final int WIDE_ROOT_BITS = 16;
-
-  private final int[] words = new int[LANES];
-  private final long[] windows = new long[LANES];
-
-  /** Where each lane's slot lies, and then the int from there. */
+  /** Each lane's slot, as an offset. One that has left the inner branches stays in its slot. */
   private final int[] slots = new int[LANES];
 
-  // The call in progress. No offset comes from these arrays, which another thread could change.
-  private Block array;
-  private int root;
-  private int[] addresses;
-  private long[] highs;
-  private int from;
-  private int[] values;
-  private int to;
-  private int count;
-
-  private final IntSupplier loadIpv4Root = this::loadIpv4Root;
-  private final IntSupplier aimIpv4 = this::aimIpv4;
-  private final IntSupplier pickValues = this::pickValues;
-  private final IntSupplier loadRoot = this::loadRoot;
-  private final IntSupplier aim = this::aim;
-  private final IntSupplier load = this::load;
-  private final IntSupplier pick = this::pick;
-  private final IntSupplier storeValues = this::storeValues;
+  private final int[] words = new int[LANES];
 
   /**
-   * Every pass is called from this one place, which keeps the JIT from inlining any. Compiled
-   * alone, a pass has the registers to itself; inlined into one method, they spill.
+   * Each key from its word's position on, shifted right by one. It ends in a marker bit, which is
+   * all that is left when the key's first long has been used up.
    */
-  private static int run(IntSupplier pass) {
-    return pass.getAsInt();
+  private final long[] windows = new long[LANES];
+
+  // For a batch that does not fill the lanes
+  private final int[] someAddresses = new int[LANES];
+  private final long[] someHighs = new long[LANES];
+  private final int[] someValues = new int[LANES];
+
+  @Override
+  public int fewestKeys() {
+    return LANES / 4;
   }
 
   @Override
-  public long ipv4(
-      Block trie, int rootWord, int[] keys, int first, int[] answers, int firstAnswer, int lanes) {
-    if (Words.bits(rootWord) != WIDE_ROOT_BITS) {
-      for (int i = 0; i < lanes; i++) {
-        windows[i] = Keys.ofIpv4(keys[first + i]);
-      }
-      return ipv6(trie, rootWord, windows, 0, answers, firstAnswer, lanes);
+  public long ipv4(Trie trie, int[] addresses, int from, int[] values, int to, int count) {
+    if (count == LANES) {
+      return ipv4(trie, addresses, from, values, to);
     }
-    addresses = keys;
-    begin(trie, rootWord, first, answers, firstAnswer, lanes);
-    run(loadIpv4Root);
-    run(aimIpv4);
-    run(load);
+    System.arraycopy(addresses, from, someAddresses, 0, count);
+    return some(ipv4(trie, someAddresses, 0, someValues, 0), values, to, count);
+  }
+
+  @Override
+  public long ipv6(Trie trie, long[] highs, int from, int[] values, int to, int count) {
+    if (count == LANES) {
+      return descend(trie, highs, from, values, to);
+    }
+    System.arraycopy(highs, from, someHighs, 0, count);
+    return some(descend(trie, someHighs, 0, someValues, 0), values, to, count);
+  }
+
+  private long some(long late, int[] values, int to, int count) {
+    System.arraycopy(someValues, 0, values, to, count);
+    return late & -1L >>> -count;
+  }
+
+  private long ipv4(Trie trie, int[] addresses, int from, int[] values, int to) {
+    if (Words.bits(trie.root()) == Short.SIZE) {
+      long late =
+          trie.scale() == Words.WHOLE
+              ? aimIpv4AtWords(trie, addresses, from)
+              : aimIpv4AtLeaves(trie, addresses, from);
+      if (Long.bitCount(late) <= FEW_LATE) {
+        late = passInnerBranches(trie, late, addresses, from) | loadValues(trie, values, to);
+      }
+      if (Long.bitCount(late) <= FEW_LATE) {
+        return late;
+      }
+    }
+    for (int i = 0; i < LANES; i++) {
+      windows[i] = Keys.ofIpv4(addresses[from + i]);
+    }
+    return descend(trie, windows, 0, values, to);
+  }
+
+  private long descend(Trie trie, long[] highs, int from, int[] values, int to) {
+    aimAtRoot(trie.root(), highs, from);
+    int steps = 0;
+    while (loadWords(trie.bytes()) && steps < Words.maxSteps(Long.SIZE) && step()) {
+      steps++;
+    }
+    return aimAtLeaves(trie.scale()) | loadValues(trie, values, to);
+  }
+
+  /** Through a root of 16 bits. Returns the lanes that find no leaf or result there. */
+  private long aimIpv4AtLeaves(Trie trie, int[] addresses, int from) {
+    ByteBuffer array = trie.bytes();
+    int root = Words.offset(trie.root());
+    int scale = trie.scale();
     long late = 0;
-    if (!Words.isResult(run(pickValues))) {
-      for (int i = 0; i < lanes; i++) {
-        late |= Words.isResult(Words.pick(words[i], slots[i])) ? 0 : 1L << i;
+    for (int i = 0; i < LANES; i++) {
+      int address = addresses[from + i];
+      int word = array.getInt(root + (address >>> Short.SIZE << Words.WHOLE));
+      slots[i] =
+          scale == 0
+              ? Words.aim(word, address << Short.SIZE, 0)
+              : Words.aim(word, address << Short.SIZE, 1);
+      if (Words.leadsToWords(word)) {
+        late |= 1L << i;
       }
     }
     return late;
   }
 
-  @Override
-  public long ipv6(
-      Block trie, int rootWord, long[] keys, int first, int[] answers, int firstAnswer, int lanes) {
-    highs = keys;
-    begin(trie, rootWord, first, answers, firstAnswer, lanes);
-    for (int union = run(loadRoot); Words.isBranch(union); union = run(pick)) {
-      run(aim);
-      run(load);
+  private long aimIpv4AtWords(Trie trie, int[] addresses, int from) {
+    ByteBuffer array = trie.bytes();
+    int root = Words.offset(trie.root());
+    for (int i = 0; i < LANES; i++) {
+      int address = addresses[from + i];
+      int slot = root + (address >>> Short.SIZE << Words.WHOLE);
+      slots[i] = Words.next(slot, array.getInt(slot), address << Short.SIZE);
     }
+    return 0;
+  }
+
+  /** Aims some lanes one branch further down, and returns those for which that is too little. */
+  private long passInnerBranches(Trie trie, long lanes, int[] addresses, int from) {
+    ByteBuffer array = trie.bytes();
     long late = 0;
-    if (!Words.isResult(run(storeValues))) {
-      for (int i = 0; i < lanes; i++) {
-        late |= Words.isResult(words[i]) && windows[i] != 0 ? 0 : 1L << i;
-      }
+    for (; lanes != 0; lanes &= lanes - 1) {
+      int lane = Long.numberOfTrailingZeros(lanes);
+      int address = addresses[from + lane];
+      int slot = Words.aim(trie.root(), address, Words.WHOLE);
+      int upper = array.getInt(slot);
+      int lower = array.getInt(Words.next(slot, upper, address << Short.SIZE));
+      slots[lane] = Words.aim(lower, address << Short.SIZE << Words.bits(upper), trie.scale());
+      late |= (long) ((lower & Words.INNER) / Words.INNER) << lane;
     }
     return late;
   }
 
-  private void begin(
-      Block trie, int rootWord, int first, int[] answers, int firstAnswer, int lanes) {
-    array = trie;
-    root = rootWord;
-    from = first;
-    values = answers;
-    to = firstAnswer;
-    count = lanes;
-  }
-
-  private int loadIpv4Root() {
-    int table = Words.offset(root);
-    for (int i = 0; i < count; i++) {
-      words[i] = array.peek(table, addresses[from + i] >>> -WIDE_ROOT_BITS);
-    }
-    return 0;
-  }
-
-  private int aimIpv4() {
-    for (int i = 0; i < count; i++) {
-      slots[i] = Words.aim(words[i], addresses[from + i] << WIDE_ROOT_BITS);
-    }
-    return 0;
-  }
-
-  /** Takes every word for a result, and returns their union, which tells if that was right. */
-  private int pickValues() {
-    int union = 0;
-    for (int i = 0; i < count; i++) {
-      int word = Words.pick(words[i], slots[i]);
-      union |= word;
-      values[to + i] = word - 1;
-    }
-    return union;
-  }
-
-  private int loadRoot() {
-    int table = Words.offset(root);
+  private void aimAtRoot(int root, long[] highs, int from) {
     int bits = Words.bits(root);
-    long marker = 1L << (bits - 1);
-    int union = 0;
-    for (int i = 0; i < count; i++) {
+    for (int i = 0; i < LANES; i++) {
       long high = highs[from + i];
-      windows[i] = high << bits | marker;
-      int word = array.peek(table, (int) (high >>> -bits));
+      slots[i] = Words.offset(root) + ((int) (high >>> -bits) << Words.WHOLE);
+      windows[i] = (high << 1 | 1) << (bits - 1) >>> 1;
+    }
+  }
+
+  /** {@return whether any word leads to more} */
+  private boolean loadWords(ByteBuffer array) {
+    int union = 0;
+    for (int i = 0; i < LANES; i++) {
+      int word = array.getInt(slots[i]);
       words[i] = word;
       union |= word;
     }
-    return union;
+    return Words.leadsToWords(union);
   }
 
-  private int aim() {
-    for (int i = 0; i < count; i++) {
+  /** {@return whether any lane has moved} */
+  private boolean step() {
+    int moved = 0;
+    for (int i = 0; i < LANES; i++) {
+      int slot = slots[i];
+      int word = words[i];
+      int inner = Words.innerMask(word);
+      long window = windows[i];
+      int next = Words.offset(word) + ((int) (window >>> word) << Words.WHOLE);
+      slots[i] = slot + ((next - slot) & inner);
+      windows[i] = window << (~word & inner) & Long.MAX_VALUE;
+      moved |= inner;
+    }
+    return moved != 0;
+  }
+
+  /** {@return the lanes at a skip, or past the first long} */
+  private long aimAtLeaves(int scale) {
+    long late = 0;
+    for (int i = 0; i < LANES; i++) {
       int word = words[i];
       long window = windows[i];
-      slots[i] = Words.aim(word, window);
-      windows[i] = window << Words.bits(word);
+      if (scale != Words.WHOLE) {
+        slots[i] = Words.offset(word) + (Keys.top(window) >>> word << scale);
+      }
+      if (Words.leadsToWords(word) || window << 2 == 0) {
+        late |= 1L << i;
+      }
     }
-    return 0;
+    return late;
   }
 
-  private int load() {
-    for (int i = 0; i < count; i++) {
-      slots[i] = array.peek(slots[i]);
+  /** {@return the lanes whose slots hold no result} That can be only in a trie without leaves. */
+  private long loadValues(Trie trie, int[] values, int to) {
+    ByteBuffer array = trie.bytes();
+    int scale = trie.scale();
+    long late = 0;
+    if (scale != Words.WHOLE) {
+      for (int i = 0; i < LANES; i++) {
+        values[to + i] = Words.valueAt(array, slots[i], scale);
+      }
+    } else {
+      for (int i = 0; i < LANES; i++) {
+        int word = array.getInt(slots[i]);
+        values[to + i] = Words.value(word);
+        if (Words.leadsToWords(word)) {
+          late |= 1L << i;
+        }
+      }
     }
-    return 0;
-  }
-
-  private int pick() {
-    int union = 0;
-    for (int i = 0; i < count; i++) {
-      int word = Words.pick(words[i], slots[i]);
-      words[i] = word;
-      union |= word;
-    }
-    return union;
-  }
-
-  /** As {@link #pickValues}; a window of zero spoils the union too. */
-  private int storeValues() {
-    int union = 0;
-    for (int i = 0; i < count; i++) {
-      long window = windows[i];
-      union |= words[i] | (int) ((window - 1 & ~window) >> -1);
-      values[to + i] = words[i] - 1;
-    }
-    return union;
+    return late;
   }
 }

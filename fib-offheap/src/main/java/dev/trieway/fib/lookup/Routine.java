@@ -1,78 +1,52 @@
 package dev.trieway.fib.lookup;
 
-import static java.lang.foreign.ValueLayout.ADDRESS;
-import static java.lang.foreign.ValueLayout.JAVA_LONG;
-
-import dev.trieway.fib.memory.NativeMemory;
+import dev.trieway.fib.memory.Platform;
 import java.io.FileNotFoundException;
 import java.io.IOException;
 import java.io.InputStream;
-import java.lang.foreign.FunctionDescriptor;
-import java.lang.foreign.MemorySegment;
-import java.lang.invoke.MethodHandle;
+import java.util.HashMap;
 import java.util.Locale;
-import org.jspecify.annotations.Nullable;
+import java.util.Map;
 
 /** The machine code in the jar. The build writes it, from the sources in src/assembler. */
 public enum Routine {
-  /** Returns how many bytes a vector may have: 0, or 32 with AVX2, or 64 with AVX-512. */
-  VECTOR_BYTES,
-  /** Makes so many multiplications, one after another. Each takes three cycles. */
-  MULTIPLY,
-  /** Makes so many gathers. */
-  AVX2_GATHER,
-  AVX2_IPV4,
-  AVX2_IPV6,
-  AVX512_GATHER,
-  AVX512_IPV4,
-  AVX512_IPV6;
+  /** Returns 1 if the processor and the operating system allow AVX2 and BMI2, and else 0. */
+  HAS_AVX2(1),
+  /** For a trie with a root of 16 bits, and leaves. */
+  SHORT_IPV4(2),
+  IPV4(3),
+  IPV6(3);
 
-  /** Linked on first use. All routines take a descent's arguments. */
-  private static final class Call {
-    static final MethodHandle HANDLE =
-        NativeMemory.linkCode(
-            FunctionDescriptor.of(
-                JAVA_LONG, JAVA_LONG, ADDRESS, ADDRESS, JAVA_LONG, JAVA_LONG, JAVA_LONG));
+  private static final Map<String, Long> MAPPED = new HashMap<>();
+
+  /** It has a version for each scale below this. */
+  public final int scales;
+
+  Routine(int scales) {
+    this.scales = scales;
   }
 
-  @SuppressWarnings("ImmutableEnumChecker") // Set once.
-  private @Nullable MemorySegment mapped;
-
-  public String fileName() {
-    return name().toLowerCase(Locale.ROOT) + ".bin";
+  public String fileName(int scale) {
+    return name().toLowerCase(Locale.ROOT) + "-" + scale + ".bin";
   }
 
-  synchronized MemorySegment code() throws IOException {
-    if (mapped == null) {
-      try (InputStream bytes = Routine.class.getResourceAsStream(fileName())) {
-        if (bytes == null) {
-          throw new FileNotFoundException(fileName());
+  /** {@return the code's address for each scale} It is mapped once. */
+  long[] code() throws IOException {
+    long[] versions = new long[scales];
+    synchronized (MAPPED) {
+      for (int scale = 0; scale < scales; scale++) {
+        String file = fileName(scale);
+        if (!MAPPED.containsKey(file)) {
+          try (InputStream bytes = Routine.class.getResourceAsStream(file)) {
+            if (bytes == null) {
+              throw new FileNotFoundException(file);
+            }
+            MAPPED.put(file, Platform.current().mapCode(bytes.readAllBytes()));
+          }
         }
-        mapped = NativeMemory.mapCode(bytes.readAllBytes());
+        versions[scale] = MAPPED.get(file);
       }
     }
-    return mapped;
-  }
-
-  /** For those that take one number. */
-  long call(long argument) throws IOException {
-    return call(code(), argument, MemorySegment.NULL, MemorySegment.NULL, 0, 0, 0);
-  }
-
-  static long call(
-      MemorySegment code,
-      long trie,
-      MemorySegment keys,
-      MemorySegment values,
-      long from,
-      long to,
-      long countAndRoot) {
-    try {
-      return (long) Call.HANDLE.invokeExact(code, trie, keys, values, from, to, countAndRoot);
-    } catch (Error e) {
-      throw e;
-    } catch (Throwable e) {
-      throw new IllegalStateException(e);
-    }
+    return versions;
   }
 }

@@ -1,12 +1,12 @@
 package dev.trieway.fib.lookup;
 
-import dev.trieway.fib.memory.Block;
+import dev.trieway.fib.memory.Trie;
 import dev.trieway.fib.rib.Keys;
 import dev.trieway.fib.trie.Words;
 
 /**
- * Finishes the keys of a batch that met a skip or went past bit 64. They start again from the root,
- * through nodes that are now in the cache, and take turns to step, so that their misses overlap.
+ * Finishes the keys that a kernel has left. They start again from the root, through nodes that are
+ * now in the cache, and take turns to step, so that their misses overlap.
  */
 final class Stragglers {
   private final long[] highs = new long[BatchLookup.LANES];
@@ -14,31 +14,45 @@ final class Stragglers {
   private final int[] words = new int[BatchLookup.LANES];
   private final int[] positions = new int[BatchLookup.LANES];
 
-  void setKey(int lane, long high, long low) {
-    highs[lane] = high;
-    lows[lane] = low;
-    positions[lane] = 0;
-  }
-
-  /** Stores the value of each lane in the mask, whose keys have been set. */
-  void finish(Block array, int root, long lanes, int[] values, int from) {
-    for (long rest = lanes; rest != 0; rest &= rest - 1) {
-      words[Long.numberOfTrailingZeros(rest)] = root;
-    }
-    long open = Words.isResult(root) ? 0 : lanes;
-    while (open != 0) {
-      for (long rest = open; rest != 0; rest &= rest - 1) {
-        int lane = Long.numberOfTrailingZeros(rest);
-        int node = words[lane];
-        int word = Words.step(array, node, Keys.window(highs[lane], lows[lane], positions[lane]));
-        positions[lane] += Words.width(array, node);
-        words[lane] = word;
-        open ^= ((word >>> Words.RESULT_BITS) - 1L) >>> -1 << lane;
-      }
-    }
+  /** Stores the value of each lane in the mask. */
+  void finishIpv4(Trie trie, long lanes, int[] addresses, int from, int[] values, int to) {
     for (long rest = lanes; rest != 0; rest &= rest - 1) {
       int lane = Long.numberOfTrailingZeros(rest);
-      values[from + lane] = words[lane] - 1;
+      start(trie, lane, Keys.ofIpv4(addresses[from + lane]), 0);
+    }
+    finish(trie, lanes, values, to);
+  }
+
+  void finishIpv6(
+      Trie trie, long lanes, long[] keyHighs, long[] keyLows, int from, int[] values, int to) {
+    for (long rest = lanes; rest != 0; rest &= rest - 1) {
+      int lane = Long.numberOfTrailingZeros(rest);
+      start(trie, lane, keyHighs[from + lane], keyLows[from + lane]);
+    }
+    finish(trie, lanes, values, to);
+  }
+
+  private void start(Trie trie, int lane, long high, long low) {
+    highs[lane] = high;
+    lows[lane] = low;
+    words[lane] = trie.bytes().getInt(Words.aim(trie.root(), Keys.top(high), Words.WHOLE));
+    positions[lane] = Words.bits(trie.root());
+  }
+
+  private void finish(Trie trie, long lanes, int[] values, int to) {
+    for (int step = 0; lanes != 0 && step < Words.maxSteps(2 * Long.SIZE); step++) {
+      for (long rest = lanes; rest != 0; rest &= rest - 1) {
+        int lane = Long.numberOfTrailingZeros(rest);
+        int word = words[lane];
+        if (!Words.isResult(word)) {
+          long window = Keys.window(highs[lane], lows[lane], positions[lane]);
+          positions[lane] += Words.width(trie.bytes(), word);
+          word = Words.step(trie.bytes(), trie.scale(), word, window);
+          words[lane] = word;
+        }
+        values[to + lane] = Words.value(word);
+        lanes ^= (((word ^ Words.RESULT_TAG) & Words.TAG_MASK) - 1L) >>> -1 << lane;
+      }
     }
   }
 }

@@ -10,23 +10,42 @@ import java.nio.ByteBuffer;
  * <p>To grow, the pool copies itself. Readers stay in the old array until {@link TrieStore#show}.
  */
 public final class NodePool {
-  public static final int MAX_BYTES = (1 << 29) - (2 << 20);
-
-  /** The smallest node. The array's first bytes, as many, are the trie's own. */
+  /** The smallest node. */
   public static final int UNIT = 16;
+
+  /** The offset of the byte that holds the {@link #scale}. */
+  public static final int SCALE = 2;
+
+  /** The offset of the root's word. */
+  public static final int ROOT = 4;
 
   private static final int FIRST_BYTES = 8192;
 
+  /** A result takes 2^scale bytes, everywhere in the array. */
+  public final int scale;
+
   private final int[] freeLists = new int[Integer.SIZE];
-  private TrieMemory memory = OwnMemory.INSTANCE;
-  private Block array = new Block(FIRST_BYTES);
-  private ByteBuffer bytes = array.bytes;
-  private int top = UNIT;
+  private TrieMemory memory = TrieMemory.OWN;
+  private Block array;
+  private ByteBuffer bytes;
+  private int top;
   private int bytesInUse = UNIT;
   private int freeBytes;
 
   /** Whether readers have been given the array, so that it is not this pool's to close. */
   private boolean shown;
+
+  /** Keeps the first units for the trie's header, and has each of them start with its number. */
+  public NodePool(int scale, int units) {
+    this.scale = scale;
+    top = units * UNIT;
+    array = memory.allocate(top + FIRST_BYTES);
+    bytes = array.bytes;
+    for (int unit = 0; unit < units; unit++) {
+      bytes.putChar(unit * UNIT, (char) unit);
+    }
+    bytes.put(SCALE, (byte) scale);
+  }
 
   /**
    * The offset of a node whose contents are undefined.
@@ -53,10 +72,8 @@ public final class NodePool {
       top += gap;
     }
     // A lookup loads an int even where the last slot is a byte, so the last node has room after it.
-    if (size >= Math.min(array.size(), MAX_BYTES) - top) {
-      if (size >= MAX_BYTES - top) {
-        throw new OutOfMemoryError("the trie's array cannot pass " + (MAX_BYTES >> 20) + " MiB");
-      }
+    if (size >= array.size() - top) {
+      requireRoom(memory, size);
       moveTo(memory, (top + size) * 3L / 2);
     }
     top += size;
@@ -65,11 +82,19 @@ public final class NodePool {
 
   /** Goes on in a copy that has some room to grow. */
   void moveTo(TrieMemory other) {
+    requireRoom(other, 0);
     moveTo(other, top * 5L / 4);
   }
 
+  private void requireRoom(TrieMemory in, int more) {
+    if (more >= in.maxBytes() - top) {
+      throw new OutOfMemoryError("the trie's array cannot pass " + (in.maxBytes() >> 20) + " MiB");
+    }
+  }
+
   private void moveTo(TrieMemory other, long wanted) {
-    Block copy = new Block((int) Math.min(MAX_BYTES, (wanted + FIRST_BYTES) & -FIRST_BYTES), other);
+    Block copy =
+        other.allocate((int) Math.min(other.maxBytes(), (wanted + FIRST_BYTES) & -FIRST_BYTES));
     copy.bytes.put(0, bytes, 0, top);
     discard();
     use(copy, other, false);
@@ -110,6 +135,11 @@ public final class NodePool {
     return bytes;
   }
 
+  public int root() {
+    return bytes.getInt(ROOT);
+  }
+
+  /** The bytes of the nodes, and one unit. */
   public int bytesInUse() {
     return bytesInUse;
   }

@@ -1,27 +1,35 @@
 package dev.trieway.fib.memory;
 
-import java.lang.foreign.Arena;
-import java.lang.foreign.MemorySegment;
-
 /**
  * Where a trie gets its array, and how it learns that readers outside the library have moved on.
- * Only the table's writer calls these methods.
+ * Only the table's writer calls these methods. The defaults suit memory that has no such readers.
  */
 public interface TrieMemory {
+  /** The memory of a trie that is not shared. */
+  TrieMemory OWN = Block::allocate;
+
   /**
-   * Zeroed memory, aligned to 64, that is freed when the arena closes. The trie uses all of it.
+   * A block of at least this size. The trie uses all of it.
    *
-   * @param bytes the least size, which is below 2^29
    * @throws OutOfMemoryError if there is none
    */
-  MemorySegment allocate(int bytes, Arena lifetime);
+  Block allocate(int bytes);
 
-  /** Switches readers to an array from {@link #allocate} that holds a whole trie. May be slow. */
-  void publish(MemorySegment array);
+  /** The largest array that {@link #allocate} gives. */
+  default int maxBytes() {
+    return (1 << 30) - (2 << 20);
+  }
+
+  /** Switches readers to a block from {@link #allocate} that holds a whole trie. May be slow. */
+  default void publish(Block array) {}
 
   /** A ticket for {@link #hasPassed}. Must be cheap. */
-  long startGracePeriod();
+  default long startGracePeriod() {
+    return 0;
+  }
 
   /** Whether every outside reader that began before the ticket has finished. Never blocks. */
-  boolean hasPassed(long ticket);
+  default boolean hasPassed(long ticket) {
+    return true;
+  }
 }

@@ -1,14 +1,18 @@
 package dev.trieway.fib.memory;
 
+import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
 
 /**
  * Which array the readers use, and when what the writer has unlinked may be used again. That is
- * once the library's {@link Readers} and those of the {@link TrieMemory} have both moved on.
+ * once the readers of the {@link TrieMemory} have moved on. The library's own {@link Readers} are
+ * not waited for.
  */
 public final class TrieStore implements AutoCloseable {
-  /** Looking at the readers costs a fence, so garbage is gathered until there is this much. */
+  /**
+   * Reuse makes the lookups under way start again, so garbage is gathered until there is this much.
+   */
   private static final int RECLAIM_BYTES = 4096;
 
   private static final long POISON = 0x5a5a_5a5a_5a5a_5a5aL;
@@ -21,18 +25,25 @@ public final class TrieStore implements AutoCloseable {
   }
 
   public final Readers readers = new Readers();
-  private TrieMemory memory = OwnMemory.INSTANCE;
-  private NodePool pool = new NodePool();
-  private Block shown = pool.array();
+  private TrieMemory memory = TrieMemory.OWN;
+  private NodePool pool;
+  private Block shown;
+  private long shownAddress;
   private Limbo recent = new Limbo();
   private Limbo waiting = new Limbo();
-  private long waitingEpoch;
   private long waitingTicket;
   private boolean poisoning;
 
-  public TrieStore() {
-    pool.use(shown, memory, true);
-    readers.publish(shown);
+  /** Takes a pool that holds a whole trie. */
+  public TrieStore(NodePool pool) {
+    this.pool = pool;
+    shown = pool.array();
+    use(pool, memory);
+  }
+
+  /** The largest that the array can become. */
+  public int maxBytes() {
+    return memory.maxBytes();
   }
 
   public NodePool pool() {
@@ -51,18 +62,32 @@ public final class TrieStore implements AutoCloseable {
   }
 
   private void show(NodePool next, TrieMemory itsMemory) {
-    itsMemory.publish(next.array().segment);
+    itsMemory.publish(next.array());
     Block old = shown;
-    shown = next.array();
-    next.use(shown, itsMemory, true);
-    readers.publish(shown);
+    use(next, itsMemory);
     recent.arrays.add(old);
     recent.bytes += old.size();
   }
 
+  private void use(NodePool next, TrieMemory itsMemory) {
+    shown = next.array();
+    shownAddress = Platform.current().addressOf(shown.bytes);
+    next.use(shown, itsMemory, true);
+    announce();
+  }
+
+  /** Gives the readers the root that the array has now, and has lookups under way start again. */
+  public void announce() {
+    ByteBuffer bytes = shown.bytes;
+    readers.publish(
+        new Trie(
+            bytes, shown, shownAddress, bytes.getInt(NodePool.ROOT), bytes.get(NodePool.SCALE)));
+  }
+
   /** Gives the readers another trie. If this throws, they keep the old one. */
+  @SuppressWarnings("ReferenceEquality")
   public void replace(NodePool fresh) {
-    if (memory != OwnMemory.INSTANCE) {
+    if (memory != TrieMemory.OWN) {
       fresh.moveTo(memory);
     }
     show(fresh, memory);
@@ -78,7 +103,7 @@ public final class TrieStore implements AutoCloseable {
     if (shared == memory) {
       return;
     }
-    if (memory != OwnMemory.INSTANCE) {
+    if (memory != TrieMemory.OWN) {
       throw new IllegalStateException("the trie already lies in other shared memory");
     }
     show();
@@ -118,7 +143,6 @@ public final class TrieStore implements AutoCloseable {
     }
     if (waiting.bytes == 0 && recent.bytes >= leastBytes) {
       waitingTicket = memory.startGracePeriod();
-      waitingEpoch = readers.advance();
       Limbo sealed = recent;
       recent = waiting;
       waiting = sealed;
@@ -127,10 +151,10 @@ public final class TrieStore implements AutoCloseable {
   }
 
   private void freeIfSafe() {
-    if (!memory.hasPassed(waitingTicket) || !readers.allReached(waitingEpoch)) {
+    if (!memory.hasPassed(waitingTicket)) {
       return;
     }
-    readers.announceReuse();
+    announce();
     IntList nodes = waiting.offsetsAndSizes;
     for (int i = 0; i < nodes.size(); i += 2) {
       poison(pool.array(), nodes.get(i), nodes.get(i + 1));
@@ -164,10 +188,10 @@ public final class TrieStore implements AutoCloseable {
     return limbo.arrays.stream().mapToLong(Block::size).sum();
   }
 
-  /** Waits for the library's readers only. Those of shared memory must have left. */
+  /** The readers of shared memory must have left. */
   @Override
   public void close() {
-    readers.drain();
+    readers.publish(null);
     pool.discard();
     shown.close();
     recent.arrays.forEach(Block::close);

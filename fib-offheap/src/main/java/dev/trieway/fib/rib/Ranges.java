@@ -1,6 +1,7 @@
 package dev.trieway.fib.rib;
 
 import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
 
 /**
  * An immutable set of keys, as the sorted keys at which being in it flips. A key is in the set if
@@ -43,17 +44,35 @@ public final class Ranges {
   }
 
   public boolean contains(long high, long low) {
-    int from = 0;
-    int to = edges();
-    while (from < to) {
-      int middle = (from + to) >>> 1;
-      if (compare(middle, high, low) <= 0) {
-        from = middle + 1;
-      } else {
-        to = middle;
-      }
+    return (Keys.firstAfter(edges, 0, edges(), high, low) & 1) != 0;
+  }
+
+  /** The part of this set that lies in another, which is a single range. */
+  public Ranges within(Ranges range) {
+    int from = Keys.firstAfter(edges, 0, edges(), range.high(0), range.low(0));
+    boolean hasEnd = range.edges() == 2;
+    int to = hasEnd ? Keys.firstAfter(edges, from, edges(), range.high(1), range.low(1)) : edges();
+    to -= hasEnd && to > from && compare(to - 1, range.high(1), range.low(1)) == 0 ? 1 : 0;
+    int before = from % 2;
+    int after = hasEnd ? to % 2 : 0;
+    if (before + to - from + after == 0) {
+      return EMPTY;
     }
-    return from % 2 == 1;
+    long[] part = new long[2 * (before + to - from + after)];
+    System.arraycopy(range.edges, 0, part, 0, 2 * before);
+    System.arraycopy(edges, 2 * from, part, 2 * before, 2 * (to - from));
+    System.arraycopy(range.edges, 2 * after, part, part.length - 2 * after, 2 * after);
+    return new Ranges(part);
+  }
+
+  @Override
+  public boolean equals(@Nullable Object other) {
+    return other instanceof Ranges ranges && Arrays.equals(edges, ranges.edges);
+  }
+
+  @Override
+  public int hashCode() {
+    return Arrays.hashCode(edges);
   }
 
   private int compare(int edge, long high, long low) {
@@ -63,6 +82,9 @@ public final class Ranges {
   }
 
   public Ranges combine(Ranges other, Rule rule) {
+    if (other.edges() == 0) {
+      return rule.keeps(true, false) ? this : EMPTY;
+    }
     long[] result = new long[edges.length + other.edges.length];
     int count = 0;
     int own = 0;

@@ -49,8 +49,8 @@ public final class RibNodes implements AutoCloseable {
     this.extensionBytes = extensionBytes;
     this.hasLow = hasLow;
     extensionAt = hasLow ? LOW + Long.BYTES : LOW;
-    nodeBytes = extensionAt + Math.ceilDiv(extensionBytes, Long.BYTES) * Long.BYTES;
-    blocks = new Block[] {new Block(FIRST_NODES * nodeBytes)};
+    nodeBytes = extensionAt + ((extensionBytes + Long.BYTES - 1) & -Long.BYTES);
+    blocks = new Block[] {Block.allocate(FIRST_NODES * nodeBytes)};
     chunks = new ByteBuffer[] {blocks[0].bytes};
   }
 
@@ -88,7 +88,7 @@ public final class RibNodes implements AutoCloseable {
       capacity *= 2;
       old.close();
     } else {
-      Block added = new Block(CHUNK_NODES * nodeBytes);
+      Block added = Block.allocate(CHUNK_NODES * nodeBytes);
       last++;
       blocks = Arrays.copyOf(blocks, last + 1);
       chunks = Arrays.copyOf(chunks, last + 1);
@@ -110,6 +110,20 @@ public final class RibNodes implements AutoCloseable {
 
   public int count() {
     return count;
+  }
+
+  /** How many records have ever been used. */
+  public int issued() {
+    return issued;
+  }
+
+  /** The greatest value in a FIB's RIB, or -1. A free node has none. */
+  public int greatestValue() {
+    int greatest = -1;
+    for (int node = 0; node < issued; node++) {
+      greatest = Math.max(greatest, value(node));
+    }
+    return greatest;
   }
 
   int nodeBytes() {

@@ -19,7 +19,7 @@ final class Shortcuts implements AutoCloseable {
 
   private final boolean ipv4;
   private int indexBits = FIRST_BITS;
-  private Block entries = new Block(Integer.BYTES << FIRST_BITS);
+  private Block entries = Block.allocate(Integer.BYTES << FIRST_BITS);
 
   Shortcuts(boolean ipv4) {
     this.ipv4 = ipv4;
@@ -42,7 +42,7 @@ final class Shortcuts implements AutoCloseable {
   /** Starts afresh with more entries when the tree has outgrown them. */
   void fit(int nodes) {
     if (nodes > NODES_PER_ENTRY << indexBits && indexBits < MAX_BITS) {
-      Block larger = new Block(Integer.BYTES << (indexBits + 1));
+      Block larger = Block.allocate(Integer.BYTES << (indexBits + 1));
       entries.close();
       entries = larger;
       indexBits++;

@@ -49,17 +49,17 @@ final class Budget {
   }
 
   /** Whether the price would pay for a lone route's path of this many bits, in so many steps. */
-  boolean pays(int bits, int steps) {
+  boolean pays(int bits, int steps, int scale) {
     if (steps <= 0) {
       return false;
     }
-    // All the branches have about one size, and the last has slots of a byte.
-    int sizeBits = Math.min(Math.ceilDiv(bits + 2 * (steps - 1), steps), Integer.SIZE);
+    // All the branches have about one size, and the last has slots of the trie's scale.
+    int sizeBits = Math.min((bits + scale + 3 * (steps - 1)) / steps, Integer.SIZE);
     return (long) steps << sizeBits <= Math.min(fullPrice, allowance());
   }
 
   /** Below how many routes a branch of this width halves. */
   int routesToKeep(int bits) {
-    return (int) Math.ceilDiv((long) halveThreshold << bits, PERCENT_OF_LINE);
+    return (int) ((((long) halveThreshold << bits) + PERCENT_OF_LINE - 1) / PERCENT_OF_LINE);
   }
 }

@@ -29,13 +29,13 @@ final class Builder {
   private Shape shape;
   private long lateNodes;
 
-  Builder(PrefixTree tree, Budget budget, NodePool pool) {
+  Builder(PrefixTree tree, Budget budget, Shape shape) {
     this.tree = tree;
     this.budget = budget;
     nodes = tree.nodes;
     planner = new Planner(tree);
-    this.pool = pool;
-    shape = Shape.small(tree.keyBits);
+    this.shape = shape;
+    pool = shape.newPool();
   }
 
   /** Says where to build from now on, and to what shape. */
@@ -78,14 +78,16 @@ final class Builder {
         node = Math.max(RibNodes.left(children), RibNodes.right(children));
       }
     }
-    if (node == NONE) {
+    if (node == NONE && pos > 0) {
       return inherited;
     }
     int bits = pos == 0 ? shape.rootBits() : 0;
-    if (bits == 0 && stepsLeft > 0 && pos < Long.SIZE) {
-      bits = planner.width(node, pos, stepsLeft, budget);
+    if (bits == 0 && node != NONE && stepsLeft > 0 && pos < Long.SIZE) {
+      bits = planner.width(node, pos, stepsLeft, pool.scale, budget);
     }
-    if (bits == 0) {
+    if (bits == 0 && pos == 0) {
+      bits = MIN_BITS;
+    } else if (bits == 0) {
       lateNodes++;
       int reach = Math.min(tree.keyBits - pos, Long.SIZE - pos % Long.SIZE);
       int shared = Math.min(nodes.length(node) - pos, reach);
@@ -97,7 +99,7 @@ final class Builder {
     }
     int base = runs.size();
     fill(base, pos, bits, 0, 1 << bits, node, stepsLeft - 1, inherited);
-    int word = runs.size() == base + 2 ? runs.get(base) : branch(base, pos, bits);
+    int word = runs.size() == base + 2 && pos > 0 ? runs.get(base) : branch(base, pos, bits);
     runs.truncate(base);
     return word;
   }
@@ -106,8 +108,10 @@ final class Builder {
   private int lateWidth(int node, int reach) {
     int routes = tree.countValues(node, 1 << MAX_LATE_BITS);
     int bits =
-        Math.clamp(
-            Integer.SIZE - Integer.numberOfLeadingZeros(Math.max(1, routes - 1)), MIN_BITS, reach);
+        Math.min(
+            Math.max(
+                Integer.SIZE - Integer.numberOfLeadingZeros(Math.max(1, routes - 1)), MIN_BITS),
+            reach);
     if (bits == reach || reach < 2 * MIN_BITS) {
       return reach;
     }
@@ -126,7 +130,7 @@ final class Builder {
         .putLong(offset, nodes.window(node, pos) & Keys.highMask(bits))
         .putInt(offset + Words.SKIP_MATCH, match)
         .putInt(offset + Words.SKIP_TAIL, Words.tail(bits, mismatch));
-    return Words.node(offset, Words.SKIP, 0);
+    return Words.skip(offset);
   }
 
   /** Adds the runs of the slots from {@code first} to {@code end}. The node lies within them. */
@@ -158,8 +162,8 @@ final class Builder {
   /** The result inside a node. Any change to the node is now dealt with. */
   private int enter(int node, int inherited) {
     tree.markBuilt(node);
-    int own = nodes.value(node) + 1;
-    return own != 0 ? own : inherited;
+    int own = nodes.value(node);
+    return own >= 0 ? Words.result(own) : inherited;
   }
 
   private void addRun(int base, int word, int end) {
@@ -171,24 +175,24 @@ final class Builder {
     }
   }
 
-  /** Writes the runs out, in the narrowest slots and the fewest that hold them. */
+  /** Writes the runs out, as a leaf if they are all results, and in the fewest slots. */
   private int branch(int base, int pos, int bits) {
-    int words = pos == 0 ? -1 : 0;
+    boolean onlyResults = pos > 0;
     int ends = 0;
     for (int at = base; at < runs.size(); at += 2) {
-      words |= runs.get(at);
+      onlyResults &= Words.isResult(runs.get(at));
       ends |= runs.get(at + 1);
     }
     int needed = Math.max(MIN_BITS, bits - Integer.numberOfTrailingZeros(ends));
-    int kept = Words.isResult(words) ? planner.endAtOrAfter(pos + needed) - pos : bits;
-    int scale = Words.scaleFor(words);
+    int kept = onlyResults ? planner.endAtOrAfter(pos + needed) - pos : bits;
+    int scale = onlyResults ? pool.scale : Words.WHOLE;
     int offset = pool.allocate(1 << (kept + scale));
     int first = 0;
     for (int at = base; at < runs.size(); at += 2) {
       int end = runs.get(at + 1) >>> (bits - kept);
-      Words.fill(pool.array(), offset + (first << scale), end - first, scale, runs.get(at));
+      Words.fill(pool.bytes(), offset + (first << scale), end - first, scale, runs.get(at));
       first = end;
     }
-    return Words.node(offset, scale, kept);
+    return Words.branch(offset, kept, scale == Words.WHOLE);
   }
 }

@@ -20,6 +20,7 @@ final class Drift {
   private long lateNodesBefore;
   private int mostRoutes;
   private long changes;
+  private long changesAtLook;
 
   /** Starts again, from a build that made this many of all the late nodes so far. */
   void reset(int routes, int bytes, long itsLateNodes, long allLateNodes) {
@@ -29,6 +30,14 @@ final class Drift {
     lateNodesBefore = allLateNodes;
     mostRoutes = routes;
     changes = 0;
+    changesAtLook = 0;
+  }
+
+  /** Whether enough has changed to pay for reading so many of the RIB's nodes. */
+  boolean isTimeToLook(int nodes) {
+    boolean isTime = changes - changesAtLook > nodes / ROUTES_PER_CHANGE;
+    changesAtLook = isTime ? changes : changesAtLook;
+    return isTime;
   }
 
   /** Counts some changes, and returns whether a build is due. */

@@ -3,10 +3,11 @@ package dev.trieway.fib.trie;
 import static dev.trieway.fib.rib.RibNodes.NONE;
 import static dev.trieway.fib.trie.Words.MIN_BITS;
 
-import dev.trieway.fib.memory.Block;
+import dev.trieway.fib.memory.NodePool;
 import dev.trieway.fib.rib.Keys;
 import dev.trieway.fib.rib.PrefixTree;
 import dev.trieway.fib.rib.RibNodes;
+import java.nio.ByteBuffer;
 
 /**
  * Works out the stores for one changed route, and puts them in the {@link Journal}.
@@ -36,6 +37,7 @@ final class Editor {
   private final int[] stepsLeft;
   private long high;
   private long low;
+  private int trieScale;
   private int changed;
   private int result;
   private long inflates;
@@ -61,7 +63,7 @@ final class Editor {
     int word = words[level];
     int pos = positions[level];
     changed = node;
-    result = (int) nodes.inheritedNextHop(node) + 1;
+    result = Words.result((int) nodes.inheritedNextHop(node));
     if (word == result) {
       return;
     }
@@ -69,25 +71,48 @@ final class Editor {
       int slot = (int) (Keys.window(high, low, pos) >>> -Words.bits(word));
       int end = slot + (1 << (pos + Words.bits(word) - length));
       int inner = nodes.children(node) == RibNodes.NO_CHILDREN ? NONE : node;
-      if (paintBranch(word, pos, slot, end, inner, stepsLeft[level] - 1)) {
+      if (paint(word, pos, slot, end, inner, stepsLeft[level] - 1)) {
         return;
       }
     } else if (pos == length) {
       paintSlot(offsets[level], word, pos, node, stepsLeft[level]);
       return;
-    } else if (level > 0 && Words.scale(words[level - 1]) < Words.WHOLE) {
+    } else if (level > 0 && !Words.leadsToWords(words[level - 1])) {
       level--;
     }
     rebuild(nodes.value(node) < 0 ? level : levelToKeepOnTime(level, length));
   }
 
+  /**
+   * Gives a route a new value at once, if it covers no other and ends in a leaf. Most changes on
+   * the Internet are of this kind, and they need no memory and so no journal.
+   *
+   * @return whether it did
+   */
+  boolean repaintLeaf(int node, int value) {
+    if (nodes.children(node) != RibNodes.NO_CHILDREN) {
+      return false;
+    }
+    int length = nodes.length(node);
+    int level = descend(nodes.high(node), nodes.low(node), length);
+    int word = words[level];
+    if (!Words.isBranch(word) || Words.leadsToWords(word)) {
+      return false;
+    }
+    int slot = (int) (Keys.window(high, low, positions[level]) >>> -Words.bits(word));
+    int slots = 1 << (positions[level] + Words.bits(word) - length);
+    journal.fillNow(Words.slotOffset(word, trieScale, slot), slots, trieScale, Words.result(value));
+    return true;
+  }
+
   /** Follows a prefix to the branch in which it ends, or as far as the trie goes its way. */
   private int descend(long prefixHigh, long prefixLow, int length) {
+    trieScale = builder.pool().scale;
     high = prefixHigh;
     low = prefixLow;
-    Block array = builder.pool().array();
-    int offset = Words.ROOT;
-    int word = array.get(offset);
+    ByteBuffer array = builder.pool().bytes();
+    int offset = NodePool.ROOT;
+    int word = array.getInt(offset);
     int pos = 0;
     int left = builder.shape().steps();
     for (int level = 0; ; level++) {
@@ -103,8 +128,8 @@ final class Editor {
       pos += bits;
       if (Words.isBranch(word) && pos < length) {
         int slot = (int) (window >>> -bits);
-        offset = Words.slotOffset(word, slot);
-        word = Words.slot(array, word, slot);
+        offset = Words.slotOffset(word, trieScale, slot);
+        word = Words.slot(array, trieScale, word, slot);
         left--;
       } else if (!Words.isBranch(word)
           && pos <= length
@@ -118,21 +143,19 @@ final class Editor {
     }
   }
 
-  /** Whether the branch can take the result. If not, it must be built afresh. */
-  private boolean paintBranch(int branch, int pos, int first, int end, int node, int left) {
-    return Words.scaleFor(result) <= Words.scale(branch)
-        && paint(branch, pos, first, end, node, left);
-  }
-
-  /** Paints the slots from {@code first} to {@code end}. The node lies within them. */
+  /**
+   * Paints the slots from {@code first} to {@code end}. The node lies within them.
+   *
+   * @return false if the branch must be built afresh
+   */
   private boolean paint(int branch, int pos, int first, int end, int node, int left) {
-    int scale = Words.scale(branch);
+    int scale = Words.slotScale(branch, trieScale);
     if (node != NONE) {
       int bits = Words.bits(branch);
       int spare = pos + bits - nodes.length(node);
       int slot = (int) (nodes.window(node, pos) >>> -bits);
       int after = slot + (1 << Math.max(0, spare));
-      journal.fill(Words.slotOffset(branch, first), slot - first, scale, result);
+      journal.fill(Words.slotOffset(branch, trieScale, first), slot - first, scale, result);
       first = after;
       long children = nodes.children(node);
       if (spare >= 0 && isAnotherRoute(node)) {
@@ -146,21 +169,21 @@ final class Editor {
           return false;
         }
       } else if (scale == Words.WHOLE) {
-        int word = Words.slot(builder.pool().array(), branch, slot);
-        paintSlot(Words.slotOffset(branch, slot), word, pos + bits, node, left);
+        int word = Words.slot(builder.pool().bytes(), trieScale, branch, slot);
+        paintSlot(Words.slotOffset(branch, trieScale, slot), word, pos + bits, node, left);
       } else {
         return false;
       }
     }
-    journal.fill(Words.slotOffset(branch, first), end - first, scale, result);
+    journal.fill(Words.slotOffset(branch, trieScale, first), end - first, scale, result);
     return true;
   }
 
   /** Paints all that lies beneath a slot of four bytes, whose topmost RIB node is given. */
   private void paintSlot(int offset, int word, int pos, int node, int left) {
-    Block array = builder.pool().array();
+    ByteBuffer array = builder.pool().bytes();
     if (Words.isBranch(word)) {
-      if (paintBranch(word, pos, 0, 1 << Words.bits(word), node, left - 1)) {
+      if (paint(word, pos, 0, 1 << Words.bits(word), node, left - 1)) {
         return;
       }
     } else if (!Words.isResult(word)) {
@@ -190,7 +213,7 @@ final class Editor {
   /** The lowest level from which a new plan can reach the route in the fixed steps, if any. */
   private int levelToKeepOnTime(int lowest, int length) {
     for (int level = lowest; level >= 0 && length <= Long.SIZE; level--) {
-      if (budget.pays(length - positions[level], stepsLeft[level])) {
+      if (budget.pays(length - positions[level], stepsLeft[level], trieScale)) {
         return level == lowest || hasFewerRoutes(level, SMALL_SUBTRIE) ? level : lowest;
       }
     }
@@ -214,7 +237,7 @@ final class Editor {
         top != NONE
             ? nodes.parent(top)
             : tree.deepest(high & Keys.highMask(pos), low & Keys.lowMask(pos), pos);
-    int inherited = (int) nodes.inheritedNextHop(above) + 1;
+    int inherited = Words.result((int) nodes.inheritedNextHop(above));
     int word = builder.build(top, pos, stepsLeft[level], inherited);
     journal.fill(offsets[level], 1, Words.WHOLE, word);
     countResize(words[level], word);
@@ -235,7 +258,7 @@ final class Editor {
     if (level <= 0) {
       return level;
     }
-    Block array = builder.pool().array();
+    ByteBuffer array = builder.pool().bytes();
     int node = words[level];
     if (!Words.isBranch(node)) {
       return Words.skipMatch(array, node) == Words.skipMismatch(array, node) ? level : 0;
@@ -250,21 +273,20 @@ final class Editor {
     return wasteful ? level : 0;
   }
 
-  /** Whether narrower slots, half as many or none would give the same answers. */
-  private boolean couldBeSmaller(Block array, int branch, int pos) {
+  /** Whether a leaf, half as many slots or none would give the same answers. */
+  private boolean couldBeSmaller(ByteBuffer array, int branch, int pos) {
     int bits = Words.bits(branch);
-    int scale = Words.scale(branch);
     int start = (int) (Keys.window(high, low, pos) >>> -bits) & -2;
-    int first = Words.slot(array, branch, start);
+    int first = Words.slot(array, trieScale, branch, start);
     boolean mayHalve = bits > MIN_BITS && builder.mayEndAt(pos + bits - 1);
     boolean needsSlots = false;
-    boolean needsScale = scale == 0;
+    boolean needsScale = Words.slotScale(branch, trieScale) == trieScale;
     for (int i = 0; i < 1 << bits && !(needsSlots && needsScale); i += 2) {
       int slot = start + i & (1 << bits) - 1;
-      int even = Words.slot(array, branch, slot);
-      int odd = Words.slot(array, branch, slot + 1);
+      int even = Words.slot(array, trieScale, branch, slot);
+      int odd = Words.slot(array, trieScale, branch, slot + 1);
       needsSlots |= even != odd || (!mayHalve && even != first);
-      needsScale |= Words.scaleFor(even | odd) == scale;
+      needsScale |= !Words.isResult(even) || !Words.isResult(odd);
     }
     return !(needsSlots && needsScale);
   }

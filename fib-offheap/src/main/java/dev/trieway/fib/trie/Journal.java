@@ -1,9 +1,10 @@
 package dev.trieway.fib.trie;
 
-import dev.trieway.fib.memory.Block;
 import dev.trieway.fib.memory.IntList;
+import dev.trieway.fib.memory.NodePool;
 import dev.trieway.fib.memory.TrieStore;
 import java.lang.invoke.VarHandle;
+import java.nio.ByteBuffer;
 
 /**
  * The stores that will make a change visible. They wait here until all its new nodes exist, so a
@@ -33,6 +34,13 @@ final class Journal {
     }
   }
 
+  /** Stores results in a leaf that readers have been shown. */
+  void fillNow(int offset, int slots, int scale, int result) {
+    VarHandle.releaseFence(); // What the value stands for is there before the value.
+    Words.fill(store.pool().bytes(), offset, slots, scale, result);
+    writes += slots;
+  }
+
   void setSkipTail(int skip, int tail) {
     fill(Words.offset(skip) + Words.SKIP_TAIL, 1, RAW, tail);
   }
@@ -42,20 +50,23 @@ final class Journal {
    * last, since one store may lie in a subtrie that another displaces.
    */
   void commit() {
-    Block array = store.pool().array();
+    ByteBuffer array = store.pool().bytes();
     VarHandle.releaseFence(); // New nodes are whole before a word points to them.
     for (int run = 0; run < words.size(); run++) {
       int offset = places.get(2 * run);
       int slots = places.get(2 * run + 1) >>> 2;
       int scale = places.get(2 * run + 1) & 3;
       for (int slot = 0; scale == Words.WHOLE && slot < slots; slot++) {
-        int old = array.get(offset + slot * Integer.BYTES);
+        int old = array.getInt(offset + slot * Integer.BYTES);
         if (!Words.isResult(old)) {
           displaced.add(old);
         }
       }
       Words.fill(array, offset, slots, Math.min(scale, Words.WHOLE), words.get(run));
       writes += slots;
+      if (offset == NodePool.ROOT) {
+        store.announce();
+      }
     }
     for (int i = 0; i < displaced.size(); i++) {
       retire(displaced.get(i));
@@ -84,18 +95,18 @@ final class Journal {
     if (Words.isResult(word)) {
       return;
     }
-    Block array = store.pool().array();
+    ByteBuffer array = store.pool().bytes();
     if (!Words.isBranch(word)) {
       retire(Words.skipMatch(array, word));
-    } else if (Words.scale(word) == Words.WHOLE) {
+    } else if (Words.leadsToWords(word)) {
       for (int slot = 0; slot < 1 << Words.bits(word); slot++) {
-        int child = array.get(Words.slotOffset(word, slot));
+        int child = array.getInt(Words.slotOffset(word, Words.WHOLE, slot));
         if (!Words.isResult(child)) {
           retire(child);
         }
       }
     }
-    store.retire(Words.offset(word), Words.size(word));
+    store.retire(Words.offset(word), Words.size(word, store.pool().scale));
   }
 
   /** How many slots have been stored where readers could see them. */

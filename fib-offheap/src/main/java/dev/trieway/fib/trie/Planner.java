@@ -33,6 +33,7 @@ final class Planner {
   private final int[] routes;
 
   private int steps;
+  private int scale;
   private long price;
   private int width;
 
@@ -51,7 +52,8 @@ final class Planner {
   }
 
   /** The width for the branch at {@code pos} above a node, or 0 if its routes are best late. */
-  int width(int node, int pos, int stepsLeft, Budget budget) {
+  int width(int node, int pos, int stepsLeft, int leafScale, Budget budget) {
+    scale = leafScale;
     steps = stepsLeft;
     long allowance = budget.allowance();
     if (allowance < budget.fullPrice() || plan(node, pos, budget.fullPrice()) > allowance) {
@@ -119,8 +121,8 @@ final class Planner {
     long best = price * count - toll;
     int chosen = 0;
     int whole = endAtOrAfter(Math.max(height, pos + MIN_BITS)) - pos;
-    if (whole <= MAX_BITS && 1L << whole < best) {
-      best = 1L << whole;
+    if (whole <= MAX_BITS && 1L << (whole + scale) < best) {
+      best = 1L << (whole + scale);
       chosen = whole;
     }
     int most = Math.min(Math.min(height - 1, horizon - MIN_BITS) - pos, MAX_BITS);

@@ -16,9 +16,6 @@ public final class Table implements AutoCloseable {
   /** The room that must be left for each new prefix that is not yet in the trie. */
   private static final int RESERVE_BYTES = 256;
 
-  /** The rest of the array is for free nodes, and for those that readers may still be in. */
-  private static final int TRIE_LIMIT_BYTES = 400 << 20;
-
   /** A smaller batch is never worth a fresh build. */
   private static final int LARGE_BATCH = 64;
 
@@ -26,9 +23,9 @@ public final class Table implements AutoCloseable {
   private static final int SMALL_TRIE_BYTES = 64 << 10;
 
   public final PrefixTree tree;
-  public final TrieStore store = new TrieStore();
+  public final TrieStore store;
   final Editor editor;
-  final Journal journal = new Journal(store);
+  final Journal journal;
   private final RibNodes nodes;
   private final Changes pending;
   private final Budget budget;
@@ -40,6 +37,10 @@ public final class Table implements AutoCloseable {
   private int values;
 
   private int appliedValues;
+
+  /** Whether a pending change has a value that the trie's results are too narrow for. */
+  private boolean outgrown;
+
   private long newPrefixes;
   private int openBatches;
   private boolean closed;
@@ -51,7 +52,11 @@ public final class Table implements AutoCloseable {
     memoryCap = limits.memoryCap();
     pending = new Changes(tree);
     budget = new Budget(limits, () -> values, this::room, this::bytesBeingBuiltOn);
-    builder = new Builder(tree, budget, store.pool());
+    builder = new Builder(tree, budget, Shape.of(tree.keyBits, 0, 0, 0));
+    int root = builder.build(NONE, 0, 0, Words.NO_ROUTE);
+    builder.pool().bytes().putInt(NodePool.ROOT, root);
+    store = new TrieStore(builder.pool());
+    journal = new Journal(store);
     editor = new Editor(tree, builder, budget, journal);
   }
 
@@ -60,7 +65,12 @@ public final class Table implements AutoCloseable {
   }
 
   private long room() {
-    return Math.min(memoryCap - nodes.bytesInUse(), TRIE_LIMIT_BYTES);
+    return Math.min(memoryCap - nodes.bytesInUse(), trieLimit());
+  }
+
+  /** The rest of the array is for free nodes, and for those that readers may still be in. */
+  private int trieLimit() {
+    return ((store.maxBytes() >> 20) / 100 * 80) << 20;
   }
 
   public long spareBytes() {
@@ -69,8 +79,8 @@ public final class Table implements AutoCloseable {
 
   private RuntimeException full() {
     return tree.refusal(
-        room() == TRIE_LIMIT_BYTES
-            ? "trie has reached its limit of " + (TRIE_LIMIT_BYTES >> 20) + " MiB"
+        room() == trieLimit()
+            ? "trie has reached its limit of " + (trieLimit() >> 20) + " MiB"
             : "table has reached its memory cap of " + memoryCap + " bytes");
   }
 
@@ -91,11 +101,33 @@ public final class Table implements AutoCloseable {
   /** Sets a route's value, and returns the old one. */
   public int set(int route, int value) {
     int old = nodes.value(route);
-    if (old != value) {
+    if (old == value) {
+      return old;
+    }
+    if (openBatches == 0 && old >= 0 && value >= 0 && builder.shape().holds(value)) {
+      replaceValue(route, old, value);
+    } else {
       change(route, old, old, value);
       flushUnlessInBatch();
     }
     return old;
+  }
+
+  /** The commonest change. The RIB keeps its shape, so it needs no list to be taken back by. */
+  private void replaceValue(int route, int old, int value) {
+    nodes.setNextHop(route, value);
+    if (!editor.repaintLeaf(route, value)) {
+      try {
+        editor.apply(route);
+        store.show();
+      } catch (RuntimeException | OutOfMemoryError e) {
+        abort();
+        nodes.setNextHop(route, old);
+        throw refusalFor(e);
+      }
+      commit();
+    }
+    renewIfDueAfter(1);
   }
 
   public int put(long high, long low, int length, int value) {
@@ -126,6 +158,7 @@ public final class Table implements AutoCloseable {
     pending.add(route, valueToRestore);
     newPrefixes += old < 0 && pending.count() > listed ? 1 : 0;
     values += (value >= 0 ? 1 : 0) - (old >= 0 ? 1 : 0);
+    outgrown |= !builder.shape().holds(value);
     nodes.setNextHop(route, value);
   }
 
@@ -153,7 +186,8 @@ public final class Table implements AutoCloseable {
       return;
     }
     newPrefixes = 0;
-    boolean afresh = count > Math.max(LARGE_BATCH, values / 2);
+    boolean afresh = outgrown || count > Math.max(LARGE_BATCH, values / 2);
+    outgrown = false;
     try {
       if (afresh) {
         buildAfresh(Long.MAX_VALUE);
@@ -172,10 +206,22 @@ public final class Table implements AutoCloseable {
       settle(change, !afresh);
     }
     pending.clear();
-    if (drift.isDueAfter(afresh ? 0 : count, values, store.pool(), builder.lateNodes())) {
+    renewIfDueAfter(afresh ? 0 : count);
+  }
+
+  private void renewIfDueAfter(int changes) {
+    if (drift.isDueAfter(changes, values, store.pool(), builder.lateNodes()) || couldBeNarrower()) {
       renew();
     }
     store.reclaimSome();
+  }
+
+  /** It reads the whole RIB, and so looks only now and then. */
+  private boolean couldBeNarrower() {
+    int scale = store.pool().scale;
+    return scale > 0
+        && drift.isTimeToLook(nodes.issued())
+        && Shape.scaleOf(Shape.resultsFor(values, nodes.greatestValue())) < scale;
   }
 
   private RuntimeException refusalFor(Throwable failure) {
@@ -242,7 +288,7 @@ public final class Table implements AutoCloseable {
     int node = pending.node(change);
     int old = pending.oldValue(change);
     int value = nodes.value(node);
-    if (!tidy || old < 0 || (value >= 0 && Words.scaleFor(value + 1) >= Words.scaleFor(old + 1))) {
+    if (!tidy || old < 0 || value >= 0) {
       pending.settle(change);
       return;
     }
@@ -255,7 +301,7 @@ public final class Table implements AutoCloseable {
       try {
         editor.rebuild(level);
         store.show();
-      } catch (RuntimeException | OutOfMemoryError _) {
+      } catch (RuntimeException | OutOfMemoryError e) {
         abort(); // The trie is right as it is.
         return;
       }
@@ -268,7 +314,7 @@ public final class Table implements AutoCloseable {
   private void renew() {
     try {
       buildAfresh(Math.max(room(), store.pool().bytesInUse()));
-    } catch (RuntimeException | OutOfMemoryError _) {
+    } catch (RuntimeException | OutOfMemoryError e) {
       abort();
       drift.reset(values, store.pool().bytesInUse(), values, builder.lateNodes());
       return;
@@ -280,18 +326,21 @@ public final class Table implements AutoCloseable {
   private void buildAfresh(long mostBytes) {
     NodePool old = store.pool();
     Shape oldShape = builder.shape();
-    Shape shape = Shape.of(tree.keyBits, values, budget);
-    int oldRoot = old.bytes().getInt(Words.ROOT);
+    Shape shape = Shape.of(tree.keyBits, values, nodes.greatestValue(), budget.total());
+    int oldRoot = old.root();
     int oldBytes = old.bytesInUse();
     long lateBefore = builder.lateNodes();
-    boolean inPlace = shape.rootBits() == 0 && oldBytes + old.freeBytes() < SMALL_TRIE_BYTES;
-    NodePool pool = inPlace ? old : new NodePool();
+    boolean inPlace =
+        shape.rootBits() == 0
+            && shape.results() == oldShape.results()
+            && oldBytes + old.freeBytes() < SMALL_TRIE_BYTES;
+    NodePool pool = inPlace ? old : shape.newPool();
     builder.use(pool, shape);
     try {
-      int root = builder.build(tree.root(), 0, shape.steps(), 0);
+      int root = builder.build(tree.root(), 0, shape.steps(), Words.NO_ROUTE);
       int bytes = pool.bytesInUse() - (inPlace ? oldBytes - NodePool.UNIT : 0);
       if (inPlace) {
-        journal.fill(Words.ROOT, 1, Words.WHOLE, root);
+        journal.fill(NodePool.ROOT, 1, Words.WHOLE, root);
       }
       if (bytes > mostBytes) {
         throw full();
@@ -299,7 +348,7 @@ public final class Table implements AutoCloseable {
       if (inPlace) {
         store.show();
       } else {
-        pool.bytes().putInt(Words.ROOT, root);
+        pool.bytes().putInt(NodePool.ROOT, root);
         store.replace(pool);
         journal.countWrite();
       }
@@ -307,7 +356,7 @@ public final class Table implements AutoCloseable {
       drift.reset(values, bytes, builder.lateNodes() - lateBefore, builder.lateNodes());
     } catch (RuntimeException | OutOfMemoryError e) {
       if (!inPlace) {
-        builder.abandon(_ -> {});
+        builder.abandon(unused -> {});
         pool.discard();
       }
       builder.use(old, oldShape);

@@ -1,7 +1,8 @@
 package dev.trieway.fib.trie;
 
-import dev.trieway.fib.memory.Block;
+import dev.trieway.fib.memory.NodePool;
 import dev.trieway.fib.rib.Span;
+import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
 
@@ -10,14 +11,16 @@ public final class TrieDrawing {
   private static final int MAX_PREFIXES = 1000;
 
   private final Table table;
-  private final Block array;
+  private final ByteBuffer array;
+  private final int scale;
   private final Names names;
   private final StringBuilder dot = new StringBuilder();
 
   public TrieDrawing(Table table, Names names) {
     this.table = table;
     this.names = names;
-    array = table.store.pool().array();
+    array = table.store.pool().bytes();
+    scale = table.store.pool().scale;
   }
 
   public String draw() {
@@ -28,15 +31,13 @@ public final class TrieDrawing {
     }
     dot.append("digraph ").append(table.tree.familyName()).append(" {\n");
     dot.append("  rankdir=LR;\n  node [shape=record, fontname=monospace];\n");
-    drawNode(array.bytes.getInt(Words.ROOT), Span.ALL);
+    drawNode(array.getInt(NodePool.ROOT), Span.ALL);
     return dot.append("}\n").toString();
   }
 
   private void drawNode(int word, Span span) {
     List<String> rows = new ArrayList<>();
-    if (Words.isResult(word)) {
-      addRow(rows, span, span, span, word);
-    } else if (Words.isBranch(word)) {
+    if (Words.isBranch(word)) {
       rows.add("branch: pos " + span.length() + ", bits " + Words.bits(word));
       addSlots(rows, word, span);
     } else {
@@ -53,10 +54,10 @@ public final class TrieDrawing {
     int bits = Words.bits(branch);
     int slot = 0;
     while (slot < 1 << bits) {
-      int child = Words.slot(array, branch, slot);
+      int child = Words.slot(array, scale, branch, slot);
       Span first = span.extendedBy((long) slot << -bits, bits);
-      slot = Words.runEnd(array, branch, slot);
-      if (child != 0) {
+      slot = Words.runEnd(array, scale, branch, slot);
+      if (child != Words.NO_ROUTE) {
         addRow(rows, span, first, span.extendedBy((slot - 1L) << -bits, bits), child);
       }
     }
@@ -79,6 +80,6 @@ public final class TrieDrawing {
   }
 
   private static String describe(int result) {
-    return result == 0 ? "no route" : "value " + (result - 1);
+    return result == Words.NO_ROUTE ? "no route" : "value " + Words.value(result);
   }
 }

@@ -1,6 +1,7 @@
 package dev.trieway.fib.trie;
 
-import dev.trieway.fib.memory.Block;
+import dev.trieway.fib.memory.NodePool;
+import java.nio.ByteBuffer;
 import java.util.SortedMap;
 import java.util.TreeMap;
 
@@ -16,16 +17,18 @@ public final class TrieSurvey {
   public long fullSlots;
   public int maxDepth;
 
-  private final Block array;
+  private final ByteBuffer array;
+  private final int scale;
   private long results;
   private long depths;
 
   public TrieSurvey(Table table) {
-    array = table.store.pool().array();
+    array = table.store.pool().bytes();
+    scale = table.store.pool().scale;
     inflates = table.editor.inflates();
     halves = table.editor.halves();
     writes = table.journal.writes();
-    visit(array.bytes.getInt(Words.ROOT), 0);
+    visit(array.getInt(NodePool.ROOT), 0);
   }
 
   public double averageDepth() {
@@ -35,16 +38,16 @@ public final class TrieSurvey {
   private void visit(int word, int depth) {
     if (Words.isResult(word)) {
       maxDepth = Math.max(maxDepth, depth);
-      results += word == 0 ? 0 : 1;
-      depths += word == 0 ? 0 : depth;
+      results += word == Words.NO_ROUTE ? 0 : 1;
+      depths += word == Words.NO_ROUTE ? 0 : depth;
     } else if (Words.isBranch(word)) {
       branchesByWidth.merge(Words.bits(word), 1L, Long::sum);
-      narrowBytes += Words.scale(word) < Words.WHOLE ? Words.size(word) : 0;
+      narrowBytes += !Words.leadsToWords(word) ? Words.size(word, scale) : 0;
       int slot = 0;
       while (slot < 1 << Words.bits(word)) {
-        int child = Words.slot(array, word, slot);
-        int end = Words.runEnd(array, word, slot);
-        emptySlots += child == 0 ? end - slot : 0;
+        int child = Words.slot(array, scale, word, slot);
+        int end = Words.runEnd(array, scale, word, slot);
+        emptySlots += child == Words.NO_ROUTE ? end - slot : 0;
         fullSlots += Words.isResult(child) ? 0 : 1;
         visit(child, depth + 1);
         slot = end;

@@ -2,11 +2,11 @@ package dev.trieway.fib.trie;
 
 import static dev.trieway.fib.rib.RibNodes.NONE;
 
-import dev.trieway.fib.memory.Block;
 import dev.trieway.fib.memory.NodePool;
 import dev.trieway.fib.rib.PrefixTree;
 import dev.trieway.fib.rib.RibNodes;
 import dev.trieway.fib.rib.Span;
+import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.ToIntFunction;
@@ -21,7 +21,8 @@ public final class Verifier {
   private final PrefixTree tree;
   private final RibNodes nodes;
   private final NodePool pool;
-  private final Block array;
+  private final ByteBuffer array;
+  private final int scale;
   private final Names names;
   private final ToIntFunction<Span> lookup;
   private final List<String> faults = new ArrayList<>();
@@ -38,7 +39,8 @@ public final class Verifier {
     tree = table.tree;
     nodes = tree.nodes;
     pool = table.store.pool();
-    array = pool.array();
+    array = pool.bytes();
+    scale = pool.scale;
   }
 
   public List<String> faults() {
@@ -65,7 +67,7 @@ public final class Verifier {
   private void walk() {
     try {
       // First, so that a damaged trie is never handed to a lookup.
-      checkTrie(array.bytes.getInt(Words.ROOT), Span.ALL);
+      checkTrie(array.getInt(NodePool.ROOT), Span.ALL);
       if (faults.isEmpty()) {
         checkRib(tree.root(), NONE);
       }
@@ -111,24 +113,24 @@ public final class Verifier {
 
   private void checkTrie(int word, Span span) {
     if (Words.isResult(word)) {
-      compare(span, word - 1);
+      compare(span, Words.value(word));
       return;
     }
     int bits = Words.width(array, word);
     int reach = Math.min(tree.keyBits - span.length(), Long.SIZE - span.length() % Long.SIZE);
-    trieBytes += Words.size(word);
+    trieBytes += Words.size(word, scale);
     if (bits < Words.MIN_BITS || bits > reach) {
       expect(false, "a node takes " + bits + " bits at", span);
     } else if (Words.isBranch(word)) {
       long key = span.length() < Long.SIZE ? first.high() : first.low();
       int start = span.holdsStartOf(first) ? (int) (key << span.length() >>> -bits) : 0;
-      for (int slot = start; slot < 1 << bits; slot = Words.runEnd(array, word, slot)) {
+      for (int slot = start; slot < 1 << bits; slot = Words.runEnd(array, scale, word, slot)) {
         Span inner = span.extendedBy((long) slot << -bits, bits);
         if (startsAfter(inner, last)) {
           break;
         }
-        int child = Words.slot(array, word, slot);
-        boolean alone = Words.isResult(child) || Words.runEnd(array, word, slot) == slot + 1;
+        int child = Words.slot(array, scale, word, slot);
+        boolean alone = Words.isResult(child) || Words.runEnd(array, scale, word, slot) == slot + 1;
         expect(alone, "two slots share a node in", span);
         checkTrie(child, inner);
       }
@@ -137,7 +139,7 @@ public final class Verifier {
       checkTrie(Words.skipMatch(array, word), inner);
       for (Span start : List.of(span, inner.following())) {
         if (span.holdsStartOf(start) && !inner.holdsStartOf(start)) {
-          compare(start, Words.skipMismatch(array, word) - 1);
+          compare(start, Words.value(Words.skipMismatch(array, word)));
         }
       }
     }

@@ -1,70 +1,54 @@
 package dev.trieway.fib.trie;
 
-import dev.trieway.fib.memory.Block;
 import dev.trieway.fib.memory.NodePool;
+import java.nio.ByteBuffer;
 
 /**
  * The trie's 32-bit words and the nodes that they point to. All is little-endian.
  *
  * <pre>
- *            31   30  29     26  25  24            0
- *   result  |   0   |    0     | value + 1, or 0    |   0 is no route
- *   branch  | scale |     bits     | offset / 16    |   bits from 4 to 24
- *   skip    |   3   |      0       | offset / 16    |
+ *            31                 6   5   4         0
+ *   inner   |    offset / 16     |  1  | 31 - bits |   a branch of 2^bits words
+ *   leaf    |    offset / 16     |  0  | 31 - bits |   a branch of 2^bits results
+ *   skip    |    offset / 16     |  1  |    31     |
+ *   result  |  value + 1, or 0   |  0  |    31     |   0 is no route
  *
- *   array   | 0 | the root's word | 8 unused bytes | nodes ...
- *   branch  | 2^bits slots of 2^scale bytes, each a word |
  *   skip    | 64-bit pattern | word on a match | result on a mismatch * 64 + (64 - bits) |
+ *   array   | 0 | scale | root's word | ... | 1 ... | 2 ... | 3 ... | ... | nodes ...
+ *           0   2       4                   16      32      48
  * </pre>
  *
- * A branch is as narrow as its words allow, so one with only small results has slots of a byte. The
- * root's slots always have four. A node takes its key bits from where its parent's ended, takes at
- * least four, and never reaches across bit 64. So one long, the <i>window</i>, holds all that a
- * step needs, and no key takes more than {@link #maxSteps}.
+ * A <i>window</i> is the key from a node's position on. Shifted right by one and then by the word
+ * itself, it gives the slot's number, since a shift heeds only the low bits of its count.
+ *
+ * <p>All results in leaves take 2^scale bytes, one or two. The array starts with a unit for each
+ * result, which holds that result. So a result's word is also a leaf of no bits, and a lookup need
+ * not tell them apart. A trie with wider values has the scale {@link #WHOLE}, no leaves and no such
+ * units.
+ *
+ * <p>The root is an inner branch. A node takes its key bits from where its parent's ended, takes at
+ * least four, and never reaches across bit 64. So one long holds all that a step needs, and no key
+ * takes more than {@link #maxSteps}.
  */
 public final class Words {
-  /** The offset of the root's word. */
-  public static final int ROOT = 4;
-
-  public static final int RESULT_BITS = 26;
-  public static final int MAX_RESULT = (1 << RESULT_BITS) - 1;
-  public static final int SCALE_SHIFT = 30;
-  public static final int BITS_SHIFT = 25;
-  public static final int BITS_MASK = 31;
-  public static final int OFFSET_MASK = (1 << BITS_SHIFT) - 1;
-  public static final int OFFSET_SHIFT = 4;
+  public static final int TAG_BITS = 6;
+  public static final int TAG_MASK = (1 << TAG_BITS) - 1;
+  public static final int MAX_RESULT = -1 >>> TAG_BITS;
+  public static final int UNIT_SHIFT = 4;
   public static final int MIN_BITS = 4;
+
+  /** The bit that inner branches and skips have. Other words end a lookup. */
+  public static final int INNER = 32;
+
+  public static final int RESULT_TAG = 31;
+  public static final int SKIP_TAG = INNER | RESULT_TAG;
+  public static final int NO_ROUTE = RESULT_TAG;
 
   /** The scale of slots that can hold any word. */
   public static final int WHOLE = 2;
 
-  /** In place of a scale. */
-  public static final int SKIP = 3;
-
   public static final int SKIP_MATCH = 8;
   public static final int SKIP_TAIL = 12;
-
-  /** A branch has one of these bits set, and no other word has. */
-  public static final int BRANCH_TEST = 15 << RESULT_BITS;
-
-  // What a word's top seven bits imply, in four tables, for a step that takes no branch.
-  private static final int SLOT_SHIFT = 0;
-  private static final int OFFSET_BITS = 128;
-  private static final int LOADED_BITS = 256;
-  private static final int KEPT_BITS = 384;
-  private static final int[] KINDS = new int[512];
-
-  static {
-    for (int kind = 0; kind < 128; kind++) {
-      int word = kind << BITS_SHIFT;
-      boolean isBranch = isBranch(word) && scale(word) != SKIP;
-      int slotBytes = 1 << scale(word);
-      KINDS[SLOT_SHIFT + kind] = -bits(word) - scale(word);
-      KINDS[OFFSET_BITS + kind] = isBranch ? (1 << (BITS_SHIFT + OFFSET_SHIFT)) - slotBytes : 0;
-      KINDS[LOADED_BITS + kind] = -1 >>> (-Byte.SIZE * slotBytes);
-      KINDS[KEPT_BITS + kind] = isBranch ? 0 : -1;
-    }
-  }
 
   private Words() {}
 
@@ -73,125 +57,145 @@ public final class Words {
     return keyBits / MIN_BITS;
   }
 
+  /** The word for a value, or for -1. */
+  public static int result(int value) {
+    return (value + 1) << TAG_BITS | RESULT_TAG;
+  }
+
+  public static int value(int result) {
+    return (result >>> TAG_BITS) - 1;
+  }
+
   public static boolean isResult(int word) {
-    return word >>> RESULT_BITS == 0;
+    return (word & TAG_MASK) == RESULT_TAG;
   }
 
   public static boolean isBranch(int word) {
-    return (word & BRANCH_TEST) != 0;
+    return (word & RESULT_TAG) != RESULT_TAG;
   }
 
-  public static int scale(int word) {
-    return word >>> SCALE_SHIFT;
+  /** Whether it is an inner branch or a skip. */
+  public static boolean leadsToWords(int word) {
+    return (word & INNER) != 0;
   }
 
-  public static int bits(int branch) {
-    return branch >>> BITS_SHIFT & BITS_MASK;
+  /** All ones for an inner branch, and else 0. A skip's tag carries out of the field. */
+  public static int innerMask(int word) {
+    return (word & (word + 1)) << (Integer.SIZE - TAG_BITS) >> (Integer.SIZE - 1);
+  }
+
+  /** The bits that a branch takes. For another word it is 0. */
+  public static int bits(int word) {
+    return ~word & RESULT_TAG;
   }
 
   public static int offset(int node) {
-    return (node & OFFSET_MASK) << OFFSET_SHIFT;
+    return node >>> TAG_BITS << UNIT_SHIFT;
   }
 
-  /** Where a branch has its slot for a window. For any other word it is 0, where a zero lies. */
-  public static int aim(int word, long window) {
-    int kind = word >>> BITS_SHIFT;
-    return (word << OFFSET_SHIFT) + (int) (window >>> KINDS[SLOT_SHIFT + kind])
-        & KINDS[OFFSET_BITS + kind];
+  /** Where a branch with slots of this scale has the one for the top 32 bits of a window. */
+  public static int aim(int word, int window, int scale) {
+    return offset(word) + (window >>> 1 >>> word << scale);
   }
 
-  /** As {@link #aim(int, long)}, for the window of an IPv4 key. */
-  public static int aim(int word, int window) {
-    int kind = word >>> BITS_SHIFT;
-    return (word << OFFSET_SHIFT) + (window >>> KINDS[SLOT_SHIFT + kind])
-        & KINDS[OFFSET_BITS + kind];
+  /**
+   * The slot to go on to from one that holds this word: the same, unless that is an inner branch.
+   */
+  public static int next(int slot, int word, int window) {
+    return slot + ((aim(word, window, WHOLE) - slot) & innerMask(word));
   }
 
-  /** The word in the slot, from the int that starts there. Any word but a branch stays as it is. */
-  public static int pick(int word, int loaded) {
-    int kind = word >>> BITS_SHIFT;
-    return (loaded & KINDS[LOADED_BITS + kind]) | (word & KINDS[KEPT_BITS + kind]);
+  /** The value in the slot of a leaf, in a trie of the scale 0 or 1. */
+  public static int valueAt(ByteBuffer array, int slot, int scale) {
+    return (scale == 0 ? array.get(slot) & 0xff : array.getChar(slot)) - 1;
   }
 
-  /** The word that a node gives for a window. The loads are checked. */
-  public static int step(Block array, int node, long window) {
+  /** The word that any node gives for a window. */
+  public static int step(ByteBuffer array, int scale, int node, long window) {
     if (isBranch(node)) {
-      return pick(node, array.get(aim(node, window)));
+      return slot(array, scale, node, (int) (window >>> -bits(node)));
     }
     int tail = skipTail(array, node);
-    return (window ^ skipPattern(array, node)) >>> tail == 0 ? skipMatch(array, node) : tail >>> 6;
+    return (window ^ skipPattern(array, node)) >>> tail == 0
+        ? skipMatch(array, node)
+        : skipMismatch(array, node);
   }
 
   /** How many bits of the key a node takes. */
-  public static int width(Block array, int node) {
-    return isBranch(node) ? bits(node) : Long.SIZE - (skipTail(array, node) & 63);
+  public static int width(ByteBuffer array, int node) {
+    return isBranch(node) ? bits(node) : Long.SIZE - (skipTail(array, node) & TAG_MASK);
   }
 
-  static int node(int offset, int scale, int bits) {
-    return scale << SCALE_SHIFT | bits << BITS_SHIFT | offset >>> OFFSET_SHIFT;
+  static int branch(int offset, int bits, boolean inner) {
+    return offset >>> UNIT_SHIFT << TAG_BITS | (inner ? INNER : 0) | (RESULT_TAG - bits);
   }
 
-  static int size(int node) {
-    return isBranch(node) ? 1 << (bits(node) + scale(node)) : NodePool.UNIT;
+  static int skip(int offset) {
+    return branch(offset, 0, true);
   }
 
-  /** The least scale that holds a word. */
-  static int scaleFor(int word) {
-    return word >>> Byte.SIZE == 0 ? 0 : word >>> Short.SIZE == 0 ? 1 : WHOLE;
+  /** The scale of a branch's slots, in a trie of the given scale. */
+  static int slotScale(int branch, int scale) {
+    return leadsToWords(branch) ? WHOLE : scale;
   }
 
-  static int slotOffset(int branch, int slot) {
-    return offset(branch) + (slot << scale(branch));
+  static int size(int node, int scale) {
+    return isBranch(node) ? 1 << (bits(node) + slotScale(node, scale)) : NodePool.UNIT;
   }
 
-  static int slot(Block array, int branch, int slot) {
-    return pick(branch, array.get(slotOffset(branch, slot)));
+  static int slotOffset(int branch, int scale, int slot) {
+    return offset(branch) + (slot << slotScale(branch, scale));
+  }
+
+  /** A branch's slot as a word. */
+  static int slot(ByteBuffer array, int scale, int branch, int slot) {
+    int at = slotOffset(branch, scale, slot);
+    return leadsToWords(branch) ? array.getInt(at) : result(valueAt(array, at, scale));
   }
 
   /** The first slot after this one that has another word, or the number of slots. */
-  static int runEnd(Block array, int branch, int slot) {
-    int word = slot(array, branch, slot);
+  static int runEnd(ByteBuffer array, int scale, int branch, int slot) {
+    int word = slot(array, scale, branch, slot);
     do {
       slot++;
-    } while (slot < 1 << bits(branch) && slot(array, branch, slot) == word);
+    } while (slot < 1 << bits(branch) && slot(array, scale, branch, slot) == word);
     return slot;
   }
 
-  static long skipPattern(Block array, int skip) {
-    return array.bytes.getLong(offset(skip));
+  static long skipPattern(ByteBuffer array, int skip) {
+    return array.getLong(offset(skip));
   }
 
-  static int skipMatch(Block array, int skip) {
-    return array.get(offset(skip) + SKIP_MATCH);
+  static int skipMatch(ByteBuffer array, int skip) {
+    return array.getInt(offset(skip) + SKIP_MATCH);
   }
 
-  static int skipMismatch(Block array, int skip) {
-    return skipTail(array, skip) >>> 6;
+  static int skipMismatch(ByteBuffer array, int skip) {
+    return (skipTail(array, skip) & ~TAG_MASK) | RESULT_TAG;
   }
 
-  private static int skipTail(Block array, int skip) {
-    return array.get(offset(skip) + SKIP_TAIL);
+  private static int skipTail(ByteBuffer array, int skip) {
+    return array.getInt(offset(skip) + SKIP_TAIL);
   }
 
   static int tail(int bits, int mismatch) {
-    return mismatch << 6 | (-bits & 63);
+    return (mismatch & ~TAG_MASK) | (-bits & TAG_MASK);
   }
 
-  /** Stores a word in each of some slots. No slot is stored in parts. */
-  static void fill(Block array, int offset, int slots, int scale, int word) {
+  /** Stores a word in each of some slots, or in a leaf its result. No slot is stored in parts. */
+  static void fill(ByteBuffer array, int offset, int slots, int slotScale, int word) {
     long pattern =
-        Integer.toUnsignedLong(word)
-            * (scale == 0
-                ? 0x0101_0101_0101_0101L
-                : scale == 1 ? 0x1_0001_0001_0001L : 0x1_0000_0001L);
-    int end = offset + (slots << scale);
+        slotScale == WHOLE
+            ? Integer.toUnsignedLong(word) * 0x1_0000_0001L
+            : (word >>> TAG_BITS) * (slotScale == 0 ? 0x0101_0101_0101_0101L : 0x1_0001_0001_0001L);
+    int end = offset + (slots << slotScale);
     while (offset < end) {
       int size = Math.min(Integer.lowestOneBit(offset | 8), Integer.highestOneBit(end - offset));
       switch (size) {
-        case 1 -> array.bytes.put(offset, (byte) pattern);
-        case 2 -> array.bytes.putShort(offset, (short) pattern);
-        case 4 -> array.bytes.putInt(offset, (int) pattern);
-        default -> array.bytes.putLong(offset, pattern);
+        case 1 -> array.put(offset, (byte) pattern);
+        case 2 -> array.putShort(offset, (short) pattern);
+        case 4 -> array.putInt(offset, (int) pattern);
+        default -> array.putLong(offset, pattern);
       }
       offset += size;
     }

@@ -1,6 +1,7 @@
 package dev.trieway.forwarder.kernel;
 
 import dev.trieway.fib.Family;
+import dev.trieway.fib.memory.NodePool;
 import dev.trieway.fib.trie.Words;
 import dev.trieway.forwarder.bpf.Code;
 import dev.trieway.forwarder.bpf.Label;
@@ -18,7 +19,7 @@ import org.jspecify.annotations.Nullable;
 public record TrieDescent(Code code, Area trie, Family family, Label broken) {
   /** Sets a variable to an address's value, or to -1. Until the end it holds the word at hand. */
   public void find(Variable word, Value high, Value low) {
-    word.set(array().u32(Words.ROOT));
+    word.set(array().u32(NodePool.ROOT));
     code.scope(() -> {
       // The key's bits that are left
       Variable window = code.let(high);
@@ -27,29 +28,45 @@ public record TrieDescent(Code code, Area trie, Family family, Label broken) {
           Words.maxSteps(family.bits()) + 1,
           broken,
           steps -> {
-            code.jumpIf(word.below(1 << Words.RESULT_BITS), steps.done());
+            code.jumpIf(word.lacks(Words.INNER), steps.done());
             Variable unused = code.variable(); // 64 less the bits that the node takes
             Label skip = new Label();
-            code.scope(() -> branch(word, window, unused, skip));
+            code.scope(() -> inner(word, window, unused, skip));
             code.on(skip, () -> skip(word, window, unused, steps.done()));
             advance(window, behind, unused);
           });
+      code.when(
+          word.and(Words.TAG_MASK).is(Words.RESULT_TAG),
+          () -> word.set(word.shiftRight(Words.TAG_BITS)),
+          () -> leaf(word, window));
     });
     word.set(word.minus(1));
   }
 
-  private void branch(Variable word, Variable window, Variable unused, Label isSkip) {
-    Variable scale = code.let(word.shiftRight(Words.SCALE_SHIFT));
-    code.jumpIf(scale.is(Words.SKIP), isSkip);
-    unused.set(word.shiftRight(Words.BITS_SHIFT).and(Words.BITS_MASK).negated());
-    Variable slot = code.let(window.shiftRight(unused).shiftLeft(scale).plus(node(word)));
-    // One aligned load serves slots of every width, without a branch to mispredict.
-    word.set(slot.and(-Integer.BYTES));
+  private void inner(Variable word, Variable window, Variable unused, Label isSkip) {
+    unused.set(word.plus(1).and(Words.TAG_MASK));
+    code.jumpIf(unused.is(0), isSkip);
+    Variable slot = code.let(window.shiftRight(unused).times(Integer.BYTES));
+    word.set(node(word).plus(slot));
     code.jumpIf(word.above(trie.bytes() - Integer.BYTES), broken);
     word.set(array().plus(word).u32(0));
-    word.set(word.shiftRight(slot.and(Integer.BYTES - 1).times(Byte.SIZE)));
-    scale.set(Value.of(-Byte.SIZE).shiftLeft(scale));
-    word.set(word.shiftLeft(scale).shiftRight(scale));
+  }
+
+  /** It leaves the result, and not its word. */
+  private void leaf(Variable word, Variable window) {
+    window.set(window.shiftRight(Integer.SIZE + 1).shiftRight(word));
+    code.when(
+        array().u8(NodePool.SCALE).is(0),
+        () -> {
+          word.set(node(word).plus(window));
+          code.jumpIf(word.above(trie.bytes() - Byte.BYTES), broken);
+          word.set(array().plus(word).u8(0));
+        },
+        () -> {
+          word.set(node(word).plus(window).plus(window));
+          code.jumpIf(word.above(trie.bytes() - Short.BYTES), broken);
+          word.set(array().plus(word).u16(0));
+        });
   }
 
   private void skip(Variable word, Variable window, Variable unused, Label mismatch) {
@@ -57,7 +74,7 @@ public record TrieDescent(Code code, Area trie, Family family, Label broken) {
     code.jumpIf(word.above(trie.bytes() - Words.SKIP_TAIL - Integer.BYTES), broken);
     Pointer skip = code.let(array().plus(word));
     unused.set(skip.u32(Words.SKIP_TAIL));
-    word.set(unused.shiftRight(6));
+    word.set(unused.and(~Words.TAG_MASK).plus(Words.RESULT_TAG));
     code.jumpIf(skip.u64(0).xor(window).shiftRight(unused).isNot(0), mismatch);
     word.set(skip.u32(Words.SKIP_MATCH));
   }
@@ -77,6 +94,6 @@ public record TrieDescent(Code code, Area trie, Family family, Label broken) {
   }
 
   private static Value node(Value word) {
-    return word.and(Words.OFFSET_MASK).shiftLeft(Words.OFFSET_SHIFT);
+    return word.shiftRight(Words.TAG_BITS).shiftLeft(Words.UNIT_SHIFT);
   }
 }

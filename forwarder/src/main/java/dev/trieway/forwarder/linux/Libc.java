@@ -94,10 +94,6 @@ final class Libc {
     return MemorySegment.ofAddress(address).reinterpret(bytes);
   }
 
-  static MemorySegment view(long address, long bytes, Arena lifetime, Runnable atEnd) {
-    return MemorySegment.ofAddress(address).reinterpret(bytes, lifetime, _ -> atEnd.run());
-  }
-
   private static MethodHandle link(String name, FunctionDescriptor type, Linker.Option... options) {
     Linker linker = Linker.nativeLinker();
     return linker.downcallHandle(linker.defaultLookup().findOrThrow(name), type, options);

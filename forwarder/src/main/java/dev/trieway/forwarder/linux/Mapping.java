@@ -1,6 +1,5 @@
 package dev.trieway.forwarder.linux;
 
-import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.util.concurrent.atomic.AtomicBoolean;
 
@@ -10,6 +9,7 @@ public final class Mapping implements AutoCloseable {
   private static final int PROT_READ_WRITE = 0x3;
   private static final int MAP_SHARED = 0x1;
   private static final int MAP_PRIVATE = 0x2;
+  private static final int MAP_FIXED = 0x10;
   private static final int MAP_ANONYMOUS = 0x20;
   private static final int MAP_NORESERVE = 0x4000;
   private static final int MAP_POPULATE = 0x8000;
@@ -61,9 +61,17 @@ public final class Mapping implements AutoCloseable {
     return Libc.view(address, bytes);
   }
 
-  /** {@return a view that ends with an arena, which then runs the action} */
-  public MemorySegment segment(Arena lifetime, Runnable atEnd) {
-    return Libc.view(address, bytes, lifetime, atEnd);
+  /** Lets go of the pages, and keeps the addresses, which read as zeros from now on. */
+  public void vacate() {
+    if (!closed.get()) {
+      Syscall.MMAP.call(
+          address,
+          bytes,
+          PROT_READ_WRITE,
+          MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED | MAP_NORESERVE,
+          -1,
+          0);
+    }
   }
 
   @Override

@@ -16,7 +16,7 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Area implements AutoCloseable {
   /** The verifier allows no larger offset into a map's value. */
-  private static final int MAX_BYTES = 1 << 29;
+  static final int MAX_BYTES = 1 << 29;
 
   private static final Cleaner CLEANER = Cleaner.create();
 
@@ -58,6 +58,12 @@ public final class Area implements AutoCloseable {
 
   public int bytes() {
     return (int) mapping.bytes();
+  }
+
+  /** Gives up the memory and the map. The addresses read as zeros until the area is forgotten. */
+  void vacate() {
+    mapping.vacate();
+    CloseHelper.close(map);
   }
 
   /** The kernel keeps the memory for as long as a program uses it. */

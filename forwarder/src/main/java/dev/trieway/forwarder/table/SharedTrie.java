@@ -2,11 +2,12 @@ package dev.trieway.forwarder.table;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.trieway.fib.memory.Block;
 import dev.trieway.fib.memory.TrieMemory;
-import java.lang.foreign.Arena;
-import java.lang.foreign.MemorySegment;
+import java.nio.ByteBuffer;
+import java.util.Collections;
+import java.util.IdentityHashMap;
 import java.util.Map;
-import java.util.concurrent.ConcurrentHashMap;
 import org.jspecify.annotations.Nullable;
 
 /** The memory of a trie that the kernel reads too. */
@@ -17,7 +18,7 @@ public final class SharedTrie implements TrieMemory {
   private static final int PAGE_BYTES = 64 << 10;
 
   private final TableMemory memory;
-  private final Map<Long, Area> byAddress = new ConcurrentHashMap<>();
+  private final Map<ByteBuffer, Area> byView = Collections.synchronizedMap(new IdentityHashMap<>());
   private volatile @Nullable Area published;
 
   SharedTrie(TableMemory memory) {
@@ -29,23 +30,30 @@ public final class SharedTrie implements TrieMemory {
     return requireNonNull(published);
   }
 
+  /** A reader in Java may still be in a block that is closed, so its addresses stay mapped. */
   @Override
-  public MemorySegment allocate(int bytes, Arena lifetime) {
+  public Block allocate(int bytes) {
     Area area =
         memory.allocate(Math.max(LEAST_BYTES, Math.ceilDiv(bytes, PAGE_BYTES) * PAGE_BYTES));
-    byAddress.put(area.address(), area);
-    return area.mapping.segment(
-        lifetime,
+    ByteBuffer view = area.mapping.segment().asByteBuffer();
+    byView.put(view, area);
+    return new Block(
+        view,
         () -> {
-          byAddress.remove(area.address());
-          area.close();
+          byView.remove(view);
+          area.vacate();
         });
   }
 
   @Override
-  public void publish(MemorySegment array) {
+  public int maxBytes() {
+    return Area.MAX_BYTES - (2 << 20);
+  }
+
+  @Override
+  public void publish(Block array) {
     boolean isFirst = published == null;
-    published = requireNonNull(byAddress.get(array.address()));
+    published = requireNonNull(byView.get(array.bytes));
     if (!isFirst) {
       memory.announceMove();
     }

@@ -24,6 +24,12 @@ final class MapKeys {
     return ipv4.length + ipv6.length / 2;
   }
 
+  Address address(int key) {
+    return ipv4.length > 0
+        ? Address.ipv4(ipv4[key])
+        : Address.ipv6(ipv6[2 * key], ipv6[2 * key + 1]);
+  }
+
   @Nullable Integer lookUp(PrefixMap<Integer> map, int key) {
     return ipv4.length > 0
         ? map.lookup(Address.ipv4(ipv4[key]))

@@ -26,29 +26,17 @@ abstract sealed class Subject {
 
     void lookUpBatch(int firstKey, int[] values);
 
-    /** As {@link #lookUpBatch}, with the keys copied first. */
-    void lookUpCopy(int firstKey, int[] values);
-
     int[] lookUpAll(Address[] others);
 
     default int[] answersInBatches() {
-      return answersBy(this::lookUpBatch);
-    }
-
-    default int[] answersBy(Batch batch) {
       int[] answers = new int[keyCount()];
       int[] values = new int[BATCH];
       for (int first = 0; first < answers.length; first += BATCH) {
-        batch.lookUp(first, values);
+        lookUpBatch(first, values);
         System.arraycopy(values, 0, answers, first, BATCH);
       }
       return answers;
     }
-  }
-
-  /** One way to look up 64 of a probe's keys. */
-  interface Batch {
-    void lookUp(int firstKey, int[] values);
   }
 
   static Subject create(Family family, FibOptions options) {
@@ -98,7 +86,6 @@ abstract sealed class Subject {
     Probe probe(Path file) throws IOException {
       Ipv4Fib.Reader reader = fib.reader();
       int[] keys = ArrayFiles.readInts(file);
-      int[] batch = new int[BATCH];
       return new Probe() {
         @Override
         public int keyCount() {
@@ -126,15 +113,6 @@ abstract sealed class Subject {
           reader.lookup(
               Arrays.stream(others).mapToInt(Address::toInt).toArray(), values, values.length);
           return values;
-        }
-
-        @Override
-        public void lookUpCopy(int firstKey, int[] values) {
-          // With AVX-512, System.arraycopy of keys that are not in the cache is slower.
-          for (int i = 0; i < BATCH; i++) {
-            batch[i] = keys[firstKey + i];
-          }
-          reader.lookup(batch, values, BATCH);
         }
       };
     }
@@ -171,8 +149,6 @@ abstract sealed class Subject {
         highs[i] = pairs[2 * i];
         lows[i] = pairs[2 * i + 1];
       }
-      long[] batchHighs = new long[BATCH];
-      long[] batchLows = new long[BATCH];
       return new Probe() {
         @Override
         public int keyCount() {
@@ -203,16 +179,6 @@ abstract sealed class Subject {
               values,
               values.length);
           return values;
-        }
-
-        @Override
-        public void lookUpCopy(int firstKey, int[] values) {
-          // With AVX-512, System.arraycopy of keys that are not in the cache is slower.
-          for (int i = 0; i < BATCH; i++) {
-            batchHighs[i] = highs[firstKey + i];
-            batchLows[i] = lows[firstKey + i];
-          }
-          reader.lookup(batchHighs, batchLows, values, BATCH);
         }
       };
     }

@@ -5,6 +5,7 @@ import dev.trieway.config.problem.Place;
 import dev.trieway.config.problem.Terminal;
 import dev.trieway.config.route.Numbers;
 import dev.trieway.config.route.RouteGrammar;
+import dev.trieway.config.route.Unzoned;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Prefix;
 import java.util.LinkedHashSet;
@@ -30,7 +31,7 @@ final class PeerChoice implements PathEvents {
     this.file = file;
     try {
       if (RouteGrammar.looksLikeAddress(choice)) {
-        Address address = Address.parse(choice);
+        Address address = Unzoned.address(choice);
         wanted = peer -> peer.address().equals(address);
       } else {
         long as = Numbers.parse("an AS", choice.replaceFirst("(?i)^AS", ""), 0, 0xffff_ffffL);

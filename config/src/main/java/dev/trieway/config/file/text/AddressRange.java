@@ -2,6 +2,7 @@ package dev.trieway.config.file.text;
 
 import dev.trieway.config.problem.Terminal;
 import dev.trieway.config.route.RouteGrammar;
+import dev.trieway.config.route.Unzoned;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Prefix;
 import java.math.BigInteger;
@@ -15,7 +16,7 @@ record AddressRange(Address first, Address last) {
   /** Reads two addresses, or two decimal numbers as IP2Location and Tor write them. */
   static AddressRange parse(String first, String last) {
     if (!Cells.isNumber(first) || !Cells.isNumber(last)) {
-      return new AddressRange(Address.parse(first), Address.parse(last));
+      return new AddressRange(Unzoned.address(first), Unzoned.address(last));
     }
     Address from = number(first);
     Address to = number(last);
@@ -34,7 +35,7 @@ record AddressRange(Address first, Address last) {
     String first = Cells.trim(text.substring(0, dash));
     String last = Cells.trim(text.substring(dash + 1));
     return RouteGrammar.looksLikeAddress(first) && RouteGrammar.looksLikeAddress(last)
-        ? new AddressRange(Address.parse(first), Address.parse(last))
+        ? new AddressRange(Unzoned.address(first), Unzoned.address(last))
         : null;
   }
 

@@ -3,6 +3,7 @@ package dev.trieway.config.file.text;
 import dev.trieway.config.problem.Terminal;
 import dev.trieway.config.route.Numbers;
 import dev.trieway.config.route.RouteGrammar;
+import dev.trieway.config.route.Unzoned;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Prefix;
 
@@ -12,13 +13,13 @@ final class Destinations {
 
   /** {@return the prefix of an address with a netmask, a length, or a slash and a length} */
   static Prefix of(String addressText, String maskOrLength) {
-    Address address = Address.parse(addressText);
+    Address address = Unzoned.address(addressText);
     if (!RouteGrammar.looksLikeAddress(maskOrLength)) {
       String length = maskOrLength.startsWith("/") ? maskOrLength.substring(1) : maskOrLength;
       return new Prefix(
           address, (int) Numbers.parse("the length", length, 0, address.family().bits()));
     }
-    Address mask = Address.parse(maskOrLength);
+    Address mask = Unzoned.address(maskOrLength);
     if (mask.family() != address.family() || !isMask(mask)) {
       throw new IllegalArgumentException(
           Terminal.quote(maskOrLength)
@@ -51,7 +52,7 @@ final class Destinations {
     return more
         || word.startsWith("255.")
         || word.startsWith("0.")
-        || (!word.contains("%") && isMask(Address.parse(word)));
+        || (!word.contains("%") && isMask(Unzoned.address(word)));
   }
 
   static boolean isMask(Address mask) {

@@ -5,6 +5,7 @@ import dev.trieway.config.problem.Problems;
 import dev.trieway.config.problem.Terminal;
 import dev.trieway.config.route.PrintedRoute;
 import dev.trieway.config.route.RouteGrammar;
+import dev.trieway.fib.Address;
 import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.EnumMap;
@@ -29,6 +30,9 @@ final class Header {
   /** The columns, but the last, that do not shape the route. "Uplink #2" must not end a row. */
   private final BitSet freeText = new BitSet();
 
+  /** The column whose heading names an end of a range, though no other does, or -1. */
+  private int loneEnd = -1;
+
   private Header(char delimiter, List<String> headings) {
     this.delimiter = delimiter;
     this.width = headings.size();
@@ -40,6 +44,10 @@ final class Header {
           && positions.containsKey(column)
           && List.of("prefix", "cidr", "subnet").contains(Column.key(headings.get(i)))) {
         column = Column.LENGTH;
+      }
+      if (column == Column.UNKNOWN
+          && Set.of(Column.FIRST, Column.LAST).contains(Column.of(headings.get(i)))) {
+        loneEnd = i;
       }
       if (column == Column.UNKNOWN && firstUnknown < 0) {
         firstUnknown = i;
@@ -156,6 +164,7 @@ final class Header {
       return words == null ? List.of() : List.of(rows.parse(words));
     }
     String first = cell(cells, Column.DESTINATION);
+    refuseHalfRange(first, cells);
     if (first.isEmpty() && positions.containsKey(Column.LAST)) {
       throw new IllegalArgumentException("the range has no first address");
     }
@@ -166,6 +175,18 @@ final class Header {
     return range == null
         ? List.of(rows.parse(words(destination(cells), cells)))
         : ListRows.across(range, rows.parse(words(ListRows.ANY_PREFIX, cells)));
+  }
+
+  /** Beside such a column, a bare address is as likely the other end of a range as a host. */
+  private void refuseHalfRange(String destination, List<String> cells) {
+    if (loneEnd >= 0
+        && loneEnd < cells.size()
+        && RouteGrammar.looksLikeAddress(cells.get(loneEnd))
+        && !positions.containsKey(Column.LENGTH)
+        && Address.parseOrNull(destination) != null) {
+      throw new IllegalArgumentException(
+          "the header names only one end of a range; call the two columns 'start' and 'end'");
+    }
   }
 
   private List<String> words(String destination, List<String> cells) {

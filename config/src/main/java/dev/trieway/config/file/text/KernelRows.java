@@ -43,7 +43,10 @@ final class KernelRows {
   @Nullable List<String> words(
       String prefix, String gateway, String flags, String metric, String port, Place place) {
     boolean rejects = flags.contains("!");
-    boolean isEnd = rejects && prefix.equals("::/0") && unsigned(metric).equals("4294967295");
+    boolean isEnd =
+        rejects
+            && prefix.equals("::/0")
+            && RouteGrammar.unsignedMetric(metric).equals("4294967295");
     boolean local = !rejects && prefix.contains(":") && flags.contains("n");
     if (prefix.equals("::/0")) {
       stage = stage == Stage.START ? stage : isEnd ? Stage.END : Stage.DEFAULT;
@@ -53,7 +56,7 @@ final class KernelRows {
     if (isEnd) {
       return null;
     }
-    String rank = metric.isEmpty() ? "0" : unsigned(metric);
+    String rank = metric.isEmpty() ? "0" : RouteGrammar.unsignedMetric(metric);
     if (rejects || port.equals("*")) {
       return List.of(rejects ? "unreachable" : "blackhole", prefix, "metric", rank);
     }
@@ -86,12 +89,5 @@ final class KernelRows {
       // Someone may have sorted the rows, or added one.
       problems.warn(place, SEVERAL_TABLES);
     }
-  }
-
-  /** Metrics from 2^31 up are printed as negative numbers. */
-  private static String unsigned(String metric) {
-    return metric.matches("-[1-9]\\d{0,9}")
-        ? Long.toString(Long.parseLong(metric) + (1L << Integer.SIZE))
-        : metric;
   }
 }

@@ -3,8 +3,8 @@ package dev.trieway.config.file.text;
 import dev.trieway.config.problem.Terminal;
 import dev.trieway.config.route.PrintedRoute;
 import dev.trieway.config.route.RouteGrammar;
+import dev.trieway.config.route.Unzoned;
 import dev.trieway.config.route.Words;
-import dev.trieway.fib.Prefix;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
@@ -57,7 +57,7 @@ final class ListRows {
   @Nullable PrintedRoute known(String line) {
     int end = endOfPrefix(line);
     PrintedRoute earlier = end < 0 ? null : byText.get(line.substring(end));
-    return earlier == null ? null : earlier.at(Prefix.parse(line.substring(0, end)));
+    return earlier == null ? null : earlier.at(Unzoned.prefix(line.substring(0, end)));
   }
 
   /** Teaches {@link #known} the text after the prefix of this line. */

@@ -2,7 +2,7 @@ package dev.trieway.config.file.text;
 
 import dev.trieway.config.route.PrintedRoute;
 import dev.trieway.config.route.RouteGrammar;
-import dev.trieway.fib.Prefix;
+import dev.trieway.config.route.Unzoned;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -34,7 +34,7 @@ final class SharedAttributes<K> {
     List<String> rest = words.subList(1, words.size());
     PrintedRoute earlier = words.getFirst().contains("/") ? shared.get(rest) : null;
     if (earlier != null) {
-      return earlier.at(Prefix.parse(words.getFirst()));
+      return earlier.at(Unzoned.prefix(words.getFirst()));
     }
     PrintedRoute route = RouteGrammar.parsePrinted(words, spelling);
     if (words.getFirst().contains("/")) {

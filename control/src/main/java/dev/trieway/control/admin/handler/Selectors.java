@@ -8,6 +8,7 @@ import dev.trieway.config.route.Numbers;
 import dev.trieway.config.route.RouteGrammar;
 import dev.trieway.config.route.RouteType;
 import dev.trieway.config.route.Tables;
+import dev.trieway.config.route.Unzoned;
 import dev.trieway.config.route.Words;
 import dev.trieway.control.routing.RouteFilter;
 import dev.trieway.control.routing.Source;
@@ -77,13 +78,13 @@ final class Selectors {
                 "root table via dev type source to",
                 Map.of("exact", "to", "proto", "source", "protocol", "source")));
     Family family = selector.family();
-    Address gateway = typed.get("via", Address::parse);
+    Address gateway = typed.get("via", Unzoned::address);
     String dev = typed.get("dev", name -> name);
     Function<String, Prefix> prefix =
         text ->
             text.equals("default")
                 ? Prefix.all(typed.familyOfDefault(family, gateway))
-                : Prefix.parse(text);
+                : Unzoned.prefix(text);
     typed.values.remove("to", "all");
     typed.values.remove("table", "all");
     typed.values.remove("source", "all");
@@ -115,13 +116,13 @@ final class Selectors {
             keys(
                 "to from iif table tos dscp ipproto sport dport length tcp-flags icmp-type",
                 Map.of("dsfield", "tos")));
-    Address destination = typed.get("to", Address::parse);
+    Address destination = typed.get("to", Unzoned::address);
     if (destination == null) {
       throw new IllegalArgumentException("'route get' needs an address");
     }
     Address source =
         Objects.requireNonNullElse(
-            typed.get("from", Address::parse), Prefix.all(destination.family()).address());
+            typed.get("from", Unzoned::address), Prefix.all(destination.family()).address());
     if (source.family() != destination.family()) {
       throw new IllegalArgumentException(source + " and " + destination + " differ in family");
     }

@@ -30,15 +30,12 @@ public final class PathLists {
   final Links links = new Links();
   final Dependencies dependencies = new Dependencies();
   private final Covers covers;
-  private final boolean resolving;
   private final Map<List<Way>, PathList> byWays = new HashMap<>();
   private final Set<Address> rerouted = new HashSet<>();
   private final Queue<PathList> outdated = new ArrayDeque<>();
 
-  /** Without {@code resolving}, every way counts as live and none gets a path. */
-  public PathLists(Covers covers, boolean resolving) {
+  public PathLists(Covers covers) {
     this.covers = covers;
-    this.resolving = resolving;
   }
 
   /** {@return the list of these ways, which the user holds until it releases it} */
@@ -46,9 +43,7 @@ public final class PathLists {
     PathList list = byWays.get(ways);
     if (list == null) {
       list = new PathList(List.copyOf(ways));
-      if (resolving) {
-        resolve(list);
-      }
+      resolve(list);
       byWays.put(list.ways, list);
     }
     list.users.add(user);
@@ -121,7 +116,7 @@ public final class PathLists {
         return true;
       }
     }
-    return !resolving;
+    return false;
   }
 
   void refreshDependants(Object dependency) {
