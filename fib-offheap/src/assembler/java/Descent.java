@@ -137,13 +137,18 @@ abstract class Descent {
    */
   abstract void writeBody();
 
-  /** Loads each lane's word from the root, by a slot's number that the argument leaves in eax. */
-  final void loadRoot(int into, Consumer<Integer> slotOfKeyEndingAt) {
+  /**
+   * Loads each lane's word from the root into an array on the stack.
+   *
+   * @param pickSlot gets the offset of a key's end within its group, and leaves its slot's number
+   *     in eax
+   */
+  final void loadRoot(int into, Consumer<Integer> pickSlot) {
     forEveryGroup(() -> {
       placeGroup();
       code.prefetcht0(byte_ptr(rcx, PLACE, keyBytes));
       for (int lane = 0; lane < GROUP; lane++) {
-        slotOfKeyEndingAt.accept((lane + 1) * keyBytes);
+        pickSlot.accept((lane + 1) * keyBytes);
         code.mov(eax, mem_ptr(r12, rax, Integer.BYTES));
         code.mov(onStack(into + lane * Integer.BYTES), eax);
       }

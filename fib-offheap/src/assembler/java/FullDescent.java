@@ -164,7 +164,8 @@ final class FullDescent extends Descent {
     code.vpslld(OPEN, WORD, Integer.SIZE - Words.TAG_BITS);
     if (ipv6) {
       code.vmovdqa(POSITION, onStack(POSITIONS));
-      code.vpslld(POSITION, POSITION, Integer.numberOfLeadingZeros(Long.SIZE));
+      code.vpsrld(POSITION, POSITION, 1);
+      code.vpcmpgtd(POSITION, POSITION, SHIFT_MASK); // Half of it is above 31.
       code.vpor(OPEN, OPEN, POSITION);
     }
     addFound(OPEN, PLACE);

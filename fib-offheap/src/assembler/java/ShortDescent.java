@@ -20,7 +20,7 @@ import java.util.stream.IntStream;
 
 /**
  * The descent of IPv4 keys through a root of 16 bits and a leaf. A few keys may have one inner
- * branch between the two. If more have, they are all late.
+ * branch between the two. If more have, it returns those as late, and stores no value at all.
  */
 final class ShortDescent extends Descent {
   ShortDescent(CodeAssembler code, int scale) {
@@ -39,14 +39,15 @@ final class ShortDescent extends Descent {
       code.vpslld(SPARE, WORD, Integer.SIZE - Words.TAG_BITS);
       addFound(SPARE, PLACE);
     });
-    forEveryGroup(this::loadValues);
 
     CodeLabel next = code.createLabel();
     CodeLabel done = code.createLabel();
     code.popcnt(rax, FOUND);
-    code.dec(eax);
     code.cmp(eax, Kernel.FEW_LATE);
-    code.jae(done);
+    code.ja(done);
+    forEveryGroup(this::loadValues);
+    code.test(FOUND, FOUND);
+    code.jz(done);
     code.mov(rbx, FOUND);
     code.xor(FOUND, FOUND);
     code.label(next);

@@ -126,7 +126,7 @@ class ArchitectureTest {
         .resideOutsideOfPackage("dev.trieway.forwarder.linux")
         // The library stands alone, so it cannot borrow that package to ask for huge pages.
         .and()
-        .haveNameNotMatching("dev\\.trieway\\.fib\\.memory\\.NativeMemory(\\$.*)?")
+        .haveNameNotMatching("dev\\.trieway\\.fib\\.memory\\.(ForeignPlatform|Downcall)(\\$.*)?")
         .should()
         .dependOnClassesThat(belongToAnyOf(Linker.class, SymbolLookup.class))
         .check(PRODUCT);

@@ -197,7 +197,10 @@ public final class PrefixMap<V> implements AutoCloseable {
     return query(this, (in, map) -> in.size());
   }
 
-  /** Visits every prefix in address order, IPv4 first. Other threads' changes wait meanwhile. */
+  /**
+   * Visits every prefix in address order, IPv4 first. Other threads' changes wait meanwhile. The
+   * visitor may change the map, and may or may not meet its own changes.
+   */
   public synchronized void forEach(BiConsumer<Prefix, ? super V> visitor) {
     open().forEach(visitor);
   }

@@ -24,6 +24,9 @@ public final class PrefixSet {
   /** How much larger a layer stays than the next. */
   private static final int LAYER_RATIO = 16;
 
+  private static final Prefix MAPPED = Prefix.parse("::ffff:0:0/96");
+  private static final Prefix BESIDE_MAPPED = Prefix.parse("::fffe:0:0/96");
+
   // Each family is a few immutable layers, the largest first, and has the addresses that are in an
   // odd number of them. So a change copies a small layer, and only now and then a large one.
   private volatile Ranges[] ipv4;
@@ -59,9 +62,21 @@ public final class PrefixSet {
    * @throws IllegalArgumentException if they are of two families, or the last comes first
    */
   public void addRange(Address first, Address last) {
-    boolean areAlike = first.unmapped().family() == last.unmapped().family();
-    List<Prefix> cover =
-        areAlike ? Prefix.ofRange(first.unmapped(), last.unmapped()) : Prefix.ofRange(first, last);
+    if (first.unmapped().family() == last.unmapped().family()) {
+      addBetween(first.unmapped(), last.unmapped());
+    } else if (first.compareTo(last) > 0 || first.family() != last.family()) {
+      addBetween(first, last); // It throws, with the cause.
+    } else if (MAPPED.contains(first)) {
+      addBetween(first.unmapped(), MAPPED.last().unmapped());
+      addBetween(MAPPED.address(), last);
+    } else {
+      addBetween(first, MAPPED.last());
+      addBetween(MAPPED.address().unmapped(), last.unmapped());
+    }
+  }
+
+  private void addBetween(Address first, Address last) {
+    List<Prefix> cover = Prefix.ofRange(first, last);
     change(cover.get(0), cover.get(cover.size() - 1), true);
   }
 
@@ -127,7 +142,7 @@ public final class PrefixSet {
 
   /** {@return whether the set has no address} */
   public boolean isEmpty() {
-    return ipv4[0].edges() == 0 && ipv6[0].edges() == 0;
+    return ipv4[0].edges() == 0 && ipv6[0].edges() <= 2 && whole(Family.IPV6).edges() == 0;
   }
 
   /** {@return whether some address is in both sets} */
@@ -215,7 +230,20 @@ public final class PrefixSet {
     for (int layer = layers.length - 2; layer >= 0; layer--) {
       whole = layers[layer].combine(whole, Boolean::logicalXor);
     }
-    return whole;
+    return family == Family.IPV4 ? whole : withMappedSettled(whole);
+  }
+
+  /**
+   * No lookup sees whether IPv6's ranges have the mapped addresses. They are given them exactly
+   * when they have all of the prefix beside them, so a set has one form, and lists no mapped
+   * prefix.
+   */
+  private static Ranges withMappedSettled(Ranges ranges) {
+    Ranges mapped = Ranges.of(span(MAPPED), span(MAPPED));
+    Ranges beside = Ranges.of(span(BESIDE_MAPPED), span(BESIDE_MAPPED));
+    Ranges wanted = ranges.within(beside).equals(beside) ? mapped : Ranges.EMPTY;
+    Ranges flips = wanted.combine(ranges.within(mapped), Boolean::logicalXor);
+    return ranges.combine(flips, Boolean::logicalXor);
   }
 
   private Ranges[] layers(Family family) {

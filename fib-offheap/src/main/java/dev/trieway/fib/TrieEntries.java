@@ -54,14 +54,15 @@ final class TrieEntries<V> implements MapContents<V> {
   }
 
   private @Nullable V putUnlocked(Prefix prefix, V value) {
-    int released = ids.acquire(value, prefix.length());
-    V old;
+    int id = ids.acquire(value, prefix.length());
+    int oldId;
     try {
-      released = fib(prefix.family()).put(prefix, released);
-    } finally {
-      old = ids.release(released);
+      oldId = fib(prefix.family()).put(prefix, id);
+    } catch (RuntimeException | Error e) {
+      ids.release(id);
+      throw e;
     }
-    return old;
+    return ids.release(oldId);
   }
 
   @Override

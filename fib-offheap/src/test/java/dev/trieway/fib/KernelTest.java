@@ -208,7 +208,7 @@ class KernelTest {
       throws Exception {
     Path classes = Path.of(System.getProperty("trieway.root"), "fib-offheap/target/classes");
     try (Stream<Path> files = Files.walk(classes)) {
-      for (Path file : files.filter(f -> !f.toString().endsWith("ipv6.bin")).skip(1).toList()) {
+      for (Path file : files.filter(f -> !f.toString().endsWith("ipv6-2.bin")).skip(1).toList()) {
         Files.copy(file, folder.resolve(classes.relativize(file)));
       }
     }

@@ -130,4 +130,22 @@ class PrefixSetTest {
   void onlyAMappedAddressIsUnmapped(String given, String unmapped) {
     assertThat(Address.parse(given).unmapped()).hasToString(unmapped);
   }
+
+  @Test
+  void rangesAroundTheMappedAddressesNeverTurnIntoIpv4() {
+    PrefixSet set = PrefixSet.create();
+    set.add("::/0");
+    set.remove("::fffe:0:0/96");
+    PrefixSet reloaded = PrefixSet.create();
+    set.prefixes().forEach(reloaded::add);
+    assertThat(reloaded).isEqualTo(set);
+    assertThat(reloaded.contains("192.0.2.1")).isFalse();
+    reloaded.prefixes().forEach(set::remove);
+    assertThat(set.isEmpty()).isTrue();
+
+    set.addRange("::fffe:ffff:ffff", "::ffff:0.0.0.1");
+    set.addRange("::ffff:255.255.255.255", "::1:0:0:0");
+    assertThat(set)
+        .hasToString("[0.0.0.0/31, 255.255.255.255/32, ::fffe:ffff:ffff/128, ::1:0:0:0/128]");
+  }
 }

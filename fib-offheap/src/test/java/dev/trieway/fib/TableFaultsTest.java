@@ -14,6 +14,7 @@ import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** Kinds of fault that other prefix tables have had, each with the right result. */
 class TableFaultsTest {
@@ -208,6 +209,51 @@ class TableFaultsTest {
       assertThat(fib.covering(between))
           .containsExactly(new Fib.Entry(documentation(family, 24), 1));
       assertThat(fib.covered(between)).containsExactly(new Fib.Entry(documentation(family, 26), 2));
+    }
+  }
+
+  @ParameterizedTest
+  @ValueSource(ints = {0, 100_000})
+  void branchesMayGoOnToTheLastBit(int firstValue) {
+    try (Fib fib = create(Family.IPV6)) {
+      for (int length = 8; length <= 128; length += 8) {
+        for (int last = 1; last < 256; last++) {
+          byte[] bytes = new byte[16];
+          bytes[length / 8 - 1] = (byte) last;
+          fib.put(new Prefix(Address.of(bytes), length), firstValue + (length + last) % 200);
+        }
+      }
+      fib.replaceAll(fib.dump(Fib.Order.ADDRESS));
+      List<Address> keys = IntStream.range(1, 65).mapToObj(i -> Address.ipv6(0, i)).toList();
+      assertThat(Tables.lookupAll(fib, keys))
+          .containsExactly(IntStream.range(1, 65).map(i -> firstValue + 128 + i).toArray());
+    }
+  }
+
+  @Test
+  void aChangeAfterARefusedOneReachesTheReaders() {
+    Random random = new Random(1);
+    try (Ipv4Fib fib = Ipv4Fib.create(FibOptions.defaults().withMemoryCap(65_536))) {
+      IntStream.range(0, 16).forEach(i -> fib.put(10 << 24 | i << 8, 24, i));
+      Stream<Fib.Entry> hosts =
+          random.ints(660).mapToObj(bits -> new Fib.Entry(Prefix.host(Address.ipv4(bits)), 1));
+      assertThatThrownBy(() -> fib.replaceAll(hosts)).isInstanceOf(TableFullException.class);
+      assertThat(fib.table.store.isShown()).isFalse();
+      fib.put(10 << 24 | 3 << 8, 24, 99);
+      assertThat(fib.lookup(Address.parse("10.0.3.1"))).isEqualTo(99);
+    }
+  }
+
+  @Test
+  void aNewPrefixWhoseValueWouldWidenTheTriePastTheCapIsRefused() {
+    try (Ipv4Fib fib = Ipv4Fib.create(FibOptions.defaults().withMemoryCap(8 << 20))) {
+      for (int i = 0; fib.spareBytes() > 20_000; i++) {
+        fib.put(i << 8, 24, i % 199);
+      }
+      assertThatThrownBy(() -> fib.put(0xc000_0200, 24, 1_000_000))
+          .isInstanceOf(TableFullException.class);
+      assertThat(fib.spareBytes()).isPositive();
+      assertThat(fib.verify()).isEmpty();
     }
   }
 }

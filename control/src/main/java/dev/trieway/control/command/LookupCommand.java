@@ -4,6 +4,7 @@ import dev.trieway.config.file.RouteFiles;
 import dev.trieway.config.file.sink.ReadOptions;
 import dev.trieway.config.problem.Problem;
 import dev.trieway.config.problem.Problems;
+import dev.trieway.config.problem.Terminal;
 import dev.trieway.config.route.Numbers;
 import dev.trieway.config.route.Tables;
 import dev.trieway.control.base.Failure;
@@ -67,8 +68,8 @@ public final class LookupCommand extends Subcommand {
   @Option(
       names = "--delimiter",
       paramLabel = "C",
-      description = "The character between fields. Default: blanks.")
-  private @Nullable Character delimiter;
+      description = "The character between fields, or \\t for a tab. Default: blanks.")
+  private @Nullable String delimiter;
 
   @Option(names = "--matching", description = "Print only the lines that have a route.")
   private boolean onlyMatching;
@@ -109,10 +110,15 @@ public final class LookupCommand extends Subcommand {
     } else if (fieldNumber != null && !addresses.isEmpty()) {
       throw Failure.badInput("--field is for lines from standard input, not for arguments");
     }
+    String between = "\\t".equals(delimiter) ? "\t" : delimiter;
+    if (between != null && between.length() != 1) {
+      throw Failure.badInput("--delimiter is one character, not " + Terminal.quote(between));
+    }
     return fieldNumber == null
         ? null
         : new LineField(
-            (int) Numbers.parse("--field", fieldNumber, 1, InputLines.LONGEST_BYTES), delimiter);
+            (int) Numbers.parse("--field", fieldNumber, 1, InputLines.LONGEST_BYTES),
+            between == null ? null : between.charAt(0));
   }
 
   private void load(OfflineTable routes) {

@@ -120,13 +120,15 @@ class LookupTest {
             b\t11.0.0.1\t-\t-
             \\x1b[2J ::ffff:10.0.0.2\t10.0.0.0/8\tNZ
             """);
-    String csv = "\"x,é\", \"::ffff:10.9.0.1\"\n,11.0.0.1\nshort\n";
+    String csv = "\"x,é\", \"::ffff:10.9.0.1\"\n,11.0.0.1\nshort\n#5\" disk,10.0.0.7\n";
     Trieway.Result result =
         Trieway.spawn(
             csv, "lookup", "--routes", routes, "--field=2", "--delimiter=,", "--matching");
     assertThat(result.failed(2)).contains("standard input:3: the line has no field 2");
     assertThat(result.out())
-        .isEqualTo("\"x,é\", \"::ffff:10.9.0.1\"\t::ffff:10.9.0.0/112\tunreachable\n");
+        .isEqualTo(
+            "\"x,é\", \"::ffff:10.9.0.1\"\t::ffff:10.9.0.0/112\tunreachable\n"
+                + "#5\" disk,10.0.0.7\t10.0.0.0/8\tNZ\n");
     assertThat(
             Trieway.spawn("a 10.0.0.1", "lookup", "--routes", routes, "--field=2", "--json").ok())
         .endsWith("\"target\":\"NZ\",\"line\":\"a 10.0.0.1\"}\n");

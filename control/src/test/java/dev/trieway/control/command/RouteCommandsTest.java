@@ -237,7 +237,7 @@ class RouteCommandsTest {
   void theTrieIsMeasuredVerifiedAndDrawn() {
     assertThat(run("trie").ok())
         .contains("table main, IPv4: 14 prefixes", "42 backtracks")
-        .containsPattern("by the (java|avx2|avx512) kernel");
+        .containsPattern("by the (java|avx2) kernel");
     assertThat(run("trie stats --json").ok()).contains("\"trie_bytes\":", "\"nodes_by_width\":");
     assertThat(run("trie verify").ok())
         .isEqualTo("table main, IPv4: sound\ntable main, IPv6: sound\n");

@@ -54,11 +54,16 @@ public final class TrieStore implements AutoCloseable {
    * Brings the readers to the pool's array, if it has grown. Lookups under way finish in the old
    * one, which is a whole trie that no longer changes.
    */
-  @SuppressWarnings("ReferenceEquality")
   public void show() {
-    if (pool.array() != shown) {
+    if (!isShown()) {
       show(pool, memory);
     }
+  }
+
+  /** Whether the readers have the pool's array. A change that failed may have left it grown. */
+  @SuppressWarnings("ReferenceEquality")
+  public boolean isShown() {
+    return pool.array() == shown;
   }
 
   private void show(NodePool next, TrieMemory itsMemory) {

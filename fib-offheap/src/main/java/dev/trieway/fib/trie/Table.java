@@ -41,6 +41,8 @@ public final class Table implements AutoCloseable {
   /** Whether a pending change has a value that the trie's results are too narrow for. */
   private boolean outgrown;
 
+  private boolean outgrownByNewPrefix;
+
   private long newPrefixes;
   private int openBatches;
   private boolean closed;
@@ -116,7 +118,7 @@ public final class Table implements AutoCloseable {
   /** The commonest change. The RIB keeps its shape, so it needs no list to be taken back by. */
   private void replaceValue(int route, int old, int value) {
     nodes.setNextHop(route, value);
-    if (!editor.repaintLeaf(route, value)) {
+    if (!store.isShown() || !editor.repaintLeaf(route, value)) {
       try {
         editor.apply(route);
         store.show();
@@ -137,6 +139,7 @@ public final class Table implements AutoCloseable {
       return set(route, value);
     }
     change(route, Changes.ABSENT, -1, value);
+    outgrownByNewPrefix |= !builder.shape().holds(value);
     flushUnlessInBatch();
     return -1;
   }
@@ -187,10 +190,12 @@ public final class Table implements AutoCloseable {
     }
     newPrefixes = 0;
     boolean afresh = outgrown || count > Math.max(LARGE_BATCH, values / 2);
+    long mostBytes = outgrownByNewPrefix ? room() : Long.MAX_VALUE;
     outgrown = false;
+    outgrownByNewPrefix = false;
     try {
       if (afresh) {
-        buildAfresh(Long.MAX_VALUE);
+        buildAfresh(mostBytes);
       } else {
         stageChanges();
       }

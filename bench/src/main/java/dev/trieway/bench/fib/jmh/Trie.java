@@ -11,6 +11,7 @@ import org.openjdk.jmh.annotations.Param;
 /** The state of the benchmarks that use a loaded table. Each variant has a table of its own. */
 @SuppressWarnings("NullAway.Init") // Set in the setup methods.
 public abstract class Trie extends Turns {
+  /** The last is an earlier release's. */
   public static final List<String> KERNELS = List.of("java", "avx2", "avx512");
 
   /** Variants as {@code INFLATE/HALVE}, with spaces between; empty for the defaults alone. */

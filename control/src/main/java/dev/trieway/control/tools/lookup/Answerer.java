@@ -85,10 +85,13 @@ public record Answerer(
     }
     int comment = line.indexOf('#');
     String text = (comment < 0 ? line : line.substring(0, comment)).strip();
-    if (text.isEmpty() || field == null) {
+    if (field == null) {
       return text.isEmpty() ? null : text;
     }
     String typed = field.of(line);
+    if (text.isEmpty() && (typed == null || Address.parseOrNull(typed) == null)) {
+      return null;
+    }
     if (typed == null) {
       throw new IllegalArgumentException("the line has no field " + field.number());
     }

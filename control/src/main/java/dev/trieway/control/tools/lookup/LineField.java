@@ -6,7 +6,8 @@ import org.jspecify.annotations.Nullable;
  * The place of the address in a line.
  *
  * @param number counted from 1
- * @param delimiter null for runs of blanks, as in awk. One in double quotes does not count.
+ * @param delimiter null for runs of blanks, as in awk. One inside a field in double quotes does not
+ *     count.
  */
 public record LineField(int number, @Nullable Character delimiter) {
   /** {@return the field without blanks and quotes around it, or null if the line has fewer} */
@@ -26,6 +27,7 @@ public record LineField(int number, @Nullable Character delimiter) {
   }
 
   private int endOfField(String line, int start) {
+    boolean isQuoted = line.startsWith("\"", skipBlanks(line, start));
     boolean inQuotes = false;
     int at = start;
     for (; at < line.length(); at++) {
@@ -33,7 +35,7 @@ public record LineField(int number, @Nullable Character delimiter) {
       if (delimiter == null ? isBlank(c) : c == delimiter && !inQuotes) {
         break;
       }
-      inQuotes ^= c == '"';
+      inQuotes ^= isQuoted && c == '"';
     }
     return at;
   }

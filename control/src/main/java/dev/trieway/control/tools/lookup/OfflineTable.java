@@ -32,7 +32,7 @@ public final class OfflineTable implements AutoCloseable {
   private final Ipv4Fib ipv4 = Ipv4Fib.create();
   private final Ipv6Fib ipv6 = Ipv6Fib.create();
 
-  /** Readers share one object among equal routes. */
+  /** The parsers of route files share one object among equal routes. */
   private final IdentityHashMap<RouteAttributes, Integer> routeNumbers = new IdentityHashMap<>();
 
   private final Long2LongHashMap valuesByNumberAndLength = new Long2LongHashMap(Fib.NO_ROUTE);
