@@ -164,7 +164,7 @@ public final class LookupCommand extends Subcommand {
     out().flush();
     for (Problem problem : reply.problems()) {
       hadBadLines = true;
-      tell(problem.toString());
+      tell("trieway: " + problem);
     }
   }
 }

@@ -83,7 +83,7 @@ class LookupTest {
   void aBadLineOfStandardInputIsNamedAndTheOthersAreAnswered() throws IOException {
     Trieway.Result result =
         Trieway.spawn(
-            "\uFEFF10.0.0.1\r\n\n10.0.0.256\n 11.0.0.1",
+            "\uFEFF10.0.0.1\r\n\n10.0.0.256\r 11.0.0.1",
             "lookup",
             "--routes",
             file("10.0.0.0/8 dev a"));

@@ -19,6 +19,7 @@ public final class InputLines {
   private final byte[] buffer = new byte[LONGEST_BYTES + 1];
   private int end;
   private boolean isTooLong;
+  private boolean isAfterReturn;
   private boolean hasEnded;
 
   public InputLines(InputStream in) {
@@ -26,8 +27,8 @@ public final class InputLines {
   }
 
   /**
-   * Waits for more, and adds the lines that are whole, without their ends. Null stands for one that
-   * is too long.
+   * Waits for more, and adds the lines that are whole, without their LF, CRLF or CR. Null stands
+   * for one that is too long.
    *
    * @return false if the stream had ended
    */
@@ -45,8 +46,11 @@ public final class InputLines {
     int bits = 0;
     for (int at = 0; at < end; at++) {
       bits |= buffer[at];
-      if (buffer[at] == '\n') {
-        lines.add(isTooLong ? null : text(start, at, bits >= 0));
+      if (buffer[at] == '\n' || buffer[at] == '\r') {
+        if (at > start || isTooLong || buffer[at] == '\r' || !isAfterReturn) {
+          lines.add(isTooLong ? null : text(start, at - start, bits >= 0));
+        }
+        isAfterReturn = buffer[at] == '\r';
         isTooLong = false;
         start = at + 1;
         bits = 0;
@@ -58,8 +62,7 @@ public final class InputLines {
     return true;
   }
 
-  private String text(int start, int newline, boolean isAscii) {
-    int length = newline - start - (newline > start && buffer[newline - 1] == '\r' ? 1 : 0);
+  private String text(int start, int length, boolean isAscii) {
     return isAscii
         ? new String(buffer, start, length, ISO_8859_1)
         : Encodings.decode(buffer, start, length).replace("\uFEFF", "");
