@@ -41,9 +41,10 @@ public final class ControlCommand extends Suite {
                 GrowthCase.run(session.pace(), Family.IPV4, 1_000_000, scope, result)),
         new Case(
             "hosts-ipv6",
-            "A start with six million /128s, against a tenth; ten million do not fit",
+            "A start with ten million /128s, against one million",
             false,
-            (scope, result) -> GrowthCase.run(session.pace(), Family.IPV6, 600_000, scope, result)),
+            (scope, result) ->
+                GrowthCase.run(session.pace(), Family.IPV6, 1_000_000, scope, result)),
         new Case("idle", "A router with the full table and no traffic", tables::idle));
   }
 }

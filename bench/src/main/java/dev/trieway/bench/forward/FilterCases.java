@@ -41,7 +41,7 @@ record FilterCases(Session session, Destinations destinations) {
         List.of(
             saturating("Trieway, with them", filtered, traffic),
             saturating("Trieway, without", plain, traffic)),
-        Target.atLeast(0.6),
+        Target.atLeast(0.7),
         session.pace(),
         result);
     EdgeRules.confirm(router, collector, result);

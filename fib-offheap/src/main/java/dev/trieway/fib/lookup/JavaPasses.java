@@ -6,6 +6,7 @@ import dev.trieway.fib.memory.Trie;
 import dev.trieway.fib.rib.Keys;
 import dev.trieway.fib.trie.Words;
 import java.nio.ByteBuffer;
+import java.util.function.ToLongFunction;
 
 /**
  * The descent in Java. Each key has a lane, and a step is one or two short passes over the lanes
@@ -30,6 +31,10 @@ final class JavaPasses implements Kernel {
   private final int[] someAddresses = new int[LANES];
   private final long[] someHighs = new long[LANES];
   private final int[] someValues = new int[LANES];
+
+  private final ToLongFunction<Trie> loadWords = trie -> loadWords(trie.bytes());
+  private final ToLongFunction<Trie> step = trie -> step();
+  private final ToLongFunction<Trie> aimAtLeaves = trie -> aimAtLeaves(trie.scale());
 
   @Override
   public int fewestKeys() {
@@ -81,10 +86,18 @@ final class JavaPasses implements Kernel {
   private long descend(Trie trie, long[] highs, int from, int[] values, int to) {
     aimAtRoot(trie.root(), highs, from);
     int steps = 0;
-    while (loadWords(trie.bytes()) && steps < Words.maxSteps(Long.SIZE) && step()) {
+    while (run(loadWords, trie) != 0 && steps < Words.maxSteps(Long.SIZE) && run(step, trie) != 0) {
       steps++;
     }
-    return aimAtLeaves(trie.scale()) | loadValues(trie, values, to);
+    return run(aimAtLeaves, trie) | loadValues(trie, values, to);
+  }
+
+  /**
+   * Three passes are called from this one place, which keeps the JIT from inlining any. Compiled
+   * alone, a pass has the registers to itself; inlined into one method, they spill.
+   */
+  private static long run(ToLongFunction<Trie> pass, Trie trie) {
+    return pass.applyAsLong(trie);
   }
 
   /** Through a root of 16 bits. Returns the lanes that find no leaf or result there. */
@@ -143,19 +156,19 @@ final class JavaPasses implements Kernel {
     }
   }
 
-  /** {@return whether any word leads to more} */
-  private boolean loadWords(ByteBuffer array) {
+  /** {@return 0 unless a word leads to more} */
+  private int loadWords(ByteBuffer array) {
     int union = 0;
     for (int i = 0; i < LANES; i++) {
       int word = array.getInt(slots[i]);
       words[i] = word;
       union |= word;
     }
-    return Words.leadsToWords(union);
+    return union & Words.INNER;
   }
 
-  /** {@return whether any lane has moved} */
-  private boolean step() {
+  /** {@return 0 unless a lane has moved} */
+  private int step() {
     int moved = 0;
     for (int i = 0; i < LANES; i++) {
       int slot = slots[i];
@@ -167,7 +180,7 @@ final class JavaPasses implements Kernel {
       windows[i] = window << (~word & inner) & Long.MAX_VALUE;
       moved |= inner;
     }
-    return moved != 0;
+    return moved;
   }
 
   /** {@return the lanes at a skip, or past the first long} */
