@@ -15,6 +15,7 @@ import java.util.function.ToLongFunction;
  *
  * <p>A pass always has 64 lanes, since the JIT makes a loop of a known length a third quicker.
  */
+@SuppressWarnings("UnnecessaryLambda") // See run.
 final class JavaPasses implements Kernel {
   /** Each lane's slot, as an offset. One that has left the inner branches stays in its slot. */
   private final int[] slots = new int[LANES];
