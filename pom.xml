@@ -66,35 +66,6 @@
         <artifactId>agrona</artifactId>
         <version>2.6.0</version>
       </dependency>
-      <dependency>
-        <groupId>net.openhft</groupId>
-        <artifactId>chronicle-bytes</artifactId>
-        <version>2026.4</version>
-        <exclusions>
-          <!-- Reports usage over the network. The enforcer fails the build if it returns. -->
-          <exclusion>
-            <groupId>net.openhft</groupId>
-            <artifactId>chronicle-analytics</artifactId>
-          </exclusion>
-        </exclusions>
-      </dependency>
-      <dependency>
-        <groupId>net.openhft</groupId>
-        <artifactId>chronicle-core</artifactId>
-        <version>2026.5</version>
-        <exclusions>
-          <!-- Reports usage over the network. The enforcer fails the build if it returns. -->
-          <exclusion>
-            <groupId>net.openhft</groupId>
-            <artifactId>chronicle-analytics</artifactId>
-          </exclusion>
-        </exclusions>
-      </dependency>
-      <dependency>
-        <groupId>org.slf4j</groupId>
-        <artifactId>slf4j-api</artifactId>
-        <version>2.0.17</version>
-      </dependency>
     </dependencies>
   </dependencyManagement>
 
@@ -169,6 +140,20 @@
                 <silent>true</silent>
               </configuration>
             </execution>
+            <!-- Else they are unpacked at run time, into a temporary folder that may be noexec. -->
+            <execution>
+              <id>native-libraries</id>
+              <phase>package</phase>
+              <goals><goal>unpack-dependencies</goal></goals>
+              <configuration>
+                <includeScope>runtime</includeScope>
+                <includeArtifactIds>netty-transport-native-epoll,zstd-jni</includeArtifactIds>
+                <includes>META-INF/native/*.so,linux/amd64/*.so,linux/aarch64/*.so</includes>
+                <outputDirectory>${project.build.directory}/lib/native</outputDirectory>
+                <overWriteReleases>true</overWriteReleases>
+                <silent>true</silent>
+              </configuration>
+            </execution>
           </executions>
         </plugin>
         <plugin>
@@ -183,24 +168,6 @@
         </plugin>
       </plugins>
     </pluginManagement>
-    <plugins>
-      <plugin>
-        <artifactId>maven-enforcer-plugin</artifactId>
-        <version>3.7.0</version>
-        <executions>
-          <execution>
-            <goals><goal>enforce</goal></goals>
-            <configuration>
-              <rules>
-                <bannedDependencies>
-                  <excludes><exclude>net.openhft:chronicle-analytics</exclude></excludes>
-                </bannedDependencies>
-              </rules>
-            </configuration>
-          </execution>
-        </executions>
-      </plugin>
-    </plugins>
   </build>
 
   <profiles>

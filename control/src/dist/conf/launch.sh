@@ -13,6 +13,11 @@ fail() {
   exit 1
 }
 
+# native_path LIB: the flag by which Netty and zstd find their libraries without a temporary folder.
+native_path() {
+  echo "-Djava.library.path=$1/native/META-INF/native:$1/native/linux/${HOSTTYPE/x86_64/amd64}"
+}
+
 # use_jars LIB: sets $classes and $cache. A cache suits only the build of Java that made it, and holds
 # the jars' paths in their order. So the order is the shell's, not the file system's, and the paths
 # go through a descriptor, which keeps them the same when the folder is packaged or moved.
@@ -48,7 +53,7 @@ prepare_cache() {
     [[ ! -e $cache.aot ]] || exit 0
     [[ ! -t 2 ]] || echo "trieway: preparing for quick starts" >&2
     record "$cache-shortcut.aot" ShortcutRehearsal "@$conf/shortcut.options"
-    record "$cache.aot" Rehearsal "@$conf/jvm.options" "@$conf/launch.options" "@$conf/client.options"
+    record "$cache.aot" Rehearsal "@$conf/jvm.options" "@$conf/launch.options" "@$conf/client.options" "$(native_path "$1")"
   ) || true
 }
 
@@ -63,7 +68,7 @@ ask_router() {
 
 # launch LIB ARGUMENT...
 launch() {
-  local flags=("@$conf/jvm.options" "@$conf/launch.options") extra
+  local flags=("@$conf/jvm.options" "@$conf/launch.options" "$(native_path "$1")") extra
   use_jars "$1"
   shift
   case "${1:-} ${2:-}" in

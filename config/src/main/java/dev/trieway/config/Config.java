@@ -37,6 +37,9 @@ public record Config(
   /** The admin socket's name, beside the config, unless the config names another. */
   public static final String DEFAULT_ADMIN_SOCKET = "trieway.sock";
 
+  /** Ends a message about something that an earlier release did otherwise. */
+  public static final String SEE_UPGRADE_STEPS = "; see \"Upgrade steps\" in CHANGELOG.md";
+
   public Config {
     ports = List.copyOf(ports);
     routes = List.copyOf(routes);

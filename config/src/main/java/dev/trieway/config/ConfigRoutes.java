@@ -3,14 +3,12 @@ package dev.trieway.config;
 import dev.trieway.config.file.RouteFiles;
 import dev.trieway.config.file.sink.ReadOptions;
 import dev.trieway.config.file.sink.RouteSink;
-import dev.trieway.config.input.Input;
 import dev.trieway.config.problem.Problems;
 import dev.trieway.config.problem.Terminal;
 import dev.trieway.config.route.Route;
 import dev.trieway.config.route.RouteAttributes;
 import dev.trieway.config.route.Tables;
 import dev.trieway.fib.Family;
-import java.nio.file.Files;
 import java.util.IdentityHashMap;
 
 /** Streams every route of a config, each checked against its ports. */
@@ -33,7 +31,8 @@ public final class ConfigRoutes {
   }
 
   /** Hands over the config's own routes, and then those of its files. */
-  public static void read(Config config, boolean progress, Problems problems, RouteSink sink) {
+  public static void read(
+      Config config, ListFiles files, boolean progress, Problems problems, RouteSink sink) {
     for (InlineRoute inline : config.routes()) {
       try {
         sink.accept(inline.route(), inline.place());
@@ -43,16 +42,18 @@ public final class ConfigRoutes {
     }
     RouteChecks checks = RouteChecks.forPorts(config);
     for (RouteFileConfig file : config.routeFiles()) {
-      if (!Input.isStandardInput(file.path()) && Files.notExists(file.path())) {
-        problems.error(file.place(), "route_files: no such file: " + Input.nameOf(file.path()));
-      } else if (!problems.isFull()) {
-        ConfigRoutes routes = new ConfigRoutes(file, checks);
-        RouteFiles.read(
-            file.path(),
-            new ReadOptions(file.peer(), false, progress, false),
-            problems,
-            (route, place) -> sink.accept(routes.checked(route), place));
-      }
+      ConfigRoutes routes = new ConfigRoutes(file, checks);
+      files.read(
+          file.path(),
+          "route_files",
+          file.place(),
+          problems,
+          path ->
+              RouteFiles.read(
+                  path,
+                  new ReadOptions(file.peer(), false, progress, false),
+                  problems,
+                  (route, place) -> sink.accept(routes.checked(route), place)));
     }
   }
 
@@ -99,6 +100,7 @@ public final class ConfigRoutes {
         own.metric() != 0 ? own.metric() : target.metric(),
         own.distance() != RouteAttributes.SOURCE_DISTANCE ? own.distance() : target.distance(),
         own.table() != Tables.MAIN ? own.table() : target.table(),
+        own.mtu() != 0 ? own.mtu() : target.mtu(),
         null);
   }
 }

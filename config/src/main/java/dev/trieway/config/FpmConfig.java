@@ -1,16 +1,26 @@
 package dev.trieway.config;
 
+import dev.trieway.fib.Prefix;
 import java.net.InetSocketAddress;
 import java.time.Duration;
+import java.util.List;
 
 /**
  * The {@code [fpm]} section.
  *
  * @param holdTime how long routes that a restarted daemon does not send again are kept
- * @param startWait the longest that a start waits for these routes
+ * @param startWait how long a start stays silent about missing routes; 0 expects no table
+ * @param users who may connect from this host
+ * @param peers which other hosts may
  */
 public record FpmConfig(
-    InetSocketAddress listen, int distance, Duration holdTime, Duration startWait) {
+    InetSocketAddress listen,
+    int distance,
+    Duration holdTime,
+    Duration startWait,
+    Users users,
+    List<Prefix> peers) {
+  public static final Users DEFAULT_USERS = new Users(List.of("frr"));
   public static final int DEFAULT_PORT = 2620;
   public static final int DEFAULT_DISTANCE = 20;
   public static final Duration DEFAULT_HOLD_TIME = Duration.ofSeconds(60);

@@ -4,7 +4,7 @@ import dev.trieway.config.route.Tables;
 import dev.trieway.fib.Address;
 import dev.trieway.forwarder.port.InterfaceAddress;
 import dev.trieway.forwarder.port.MacAddress;
-import dev.trieway.forwarder.port.PortSettings;
+import dev.trieway.forwarder.port.PortSettings.ReversePath;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
@@ -16,6 +16,7 @@ import org.jspecify.annotations.Nullable;
  * @param table the table in which the packets that it receives are looked up
  * @param addresses its own addresses, beside those that Linux has on its interface
  * @param mtu null for that of its Linux interface, or for the type's default
+ * @param rpFilter null if the config does not say
  * @param mac null on a port that takes its interface's, or that carries no Ethernet; the loader
  *     derives one where a port needs it and none is written
  * @param neighbors static neighbours
@@ -27,7 +28,7 @@ public record PortConfig(
     int table,
     List<InterfaceAddress> addresses,
     @Nullable Integer mtu,
-    PortSettings.ReversePath rpFilter,
+    @Nullable ReversePath rpFilter,
     @Nullable MacAddress mac,
     Map<Address, MacAddress> neighbors,
     @Nullable String tap) {
@@ -40,18 +41,14 @@ public record PortConfig(
   /** {@return a port in the main table, with every default} */
   public static PortConfig of(String name, PortType type, InterfaceAddress... addresses) {
     return new PortConfig(
-        name,
-        type,
-        Tables.MAIN,
-        List.of(addresses),
-        null,
-        PortSettings.ReversePath.OFF,
-        null,
-        Map.of(),
-        null);
+        name, type, Tables.MAIN, List.of(addresses), null, null, null, Map.of(), null);
   }
 
   public PortConfig withType(PortType type) {
+    return new PortConfig(name, type, table, addresses, mtu, rpFilter, mac, neighbors, tap);
+  }
+
+  public PortConfig withRpFilter(ReversePath rpFilter) {
     return new PortConfig(name, type, table, addresses, mtu, rpFilter, mac, neighbors, tap);
   }
 

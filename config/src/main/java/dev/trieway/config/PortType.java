@@ -1,7 +1,9 @@
 package dev.trieway.config;
 
+import dev.trieway.fib.Prefix;
 import java.net.InetSocketAddress;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.Locale;
 import org.jspecify.annotations.Nullable;
 
@@ -12,8 +14,13 @@ public sealed interface PortType {
     return getClass().getSimpleName().toLowerCase(Locale.ROOT);
   }
 
-  /** One bare IP packet in each datagram. */
-  record Udp(InetSocketAddress listen, InetSocketAddress peer) implements PortType {}
+  /**
+   * One bare IP packet in each datagram.
+   *
+   * @param senders whose datagrams are taken, beside the peer's
+   */
+  record Udp(InetSocketAddress listen, InetSocketAddress peer, List<Prefix> senders)
+      implements PortType {}
 
   /** A Linux interface, through AF_PACKET rings. */
   record Packet(String interfaceName) implements PortType {}
@@ -33,8 +40,13 @@ public sealed interface PortType {
    *
    * @param id unsigned
    * @param server whether we listen on the socket, rather than connect to it
+   * @param users who may be at the other end of an abstract socket, which has no permissions
    */
-  record Memif(Path socket, int id, boolean server) implements PortType {}
+  record Memif(Path socket, int id, boolean server, Users users) implements PortType {
+    public boolean isAbstract() {
+      return socket.toString().startsWith("@");
+    }
+  }
 
   /** Capture files: packets are received from one and sent to the other. */
   record Pcap(@Nullable Path input, @Nullable Path output) implements PortType {}

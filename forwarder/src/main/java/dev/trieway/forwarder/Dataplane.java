@@ -57,6 +57,7 @@ public final class Dataplane implements AutoCloseable {
   private final Events events = new Events();
   private final List<Worker> workers = new CopyOnWriteArrayList<>();
   private final List<Port> ports = new CopyOnWriteArrayList<>();
+  private final Map<String, Port> byName = new ConcurrentHashMap<>();
   private final Map<Integer, Table> tables = new ConcurrentHashMap<>();
   private final PortCounters removedPorts = new PortCounters();
   private volatile boolean closed;
@@ -288,6 +289,7 @@ public final class Dataplane implements AutoCloseable {
   private synchronized void publish(Port port) {
     records.write(port);
     ports.add(port);
+    byName.put(port.name(), port);
     events.carrierChanged();
   }
 
@@ -308,13 +310,39 @@ public final class Dataplane implements AutoCloseable {
 
   /** Closes a port, and its sub-ports. Routes through it drop until one of its name returns. */
   public synchronized void removePort(Port port) {
-    List.copyOf(port.subPorts).forEach(this::removePort);
-    if (ports.remove(port)) {
-      port.root().subPorts.remove(port);
-      records.close(port);
-      records.addCounts(port, removedPorts);
-      discard(port);
+    if (takeOut(port) && port.parent() == null) {
+      port.driver().close();
     }
+  }
+
+  /**
+   * Removes a port and its sub-ports, but leaves the driver open, to be added again. Its program
+   * goes on filtering as it does now, and forwards nothing, until {@link #resumePorts}.
+   */
+  public synchronized void holdPort(Port port) {
+    requireNonNull(port.driver().hook()).slot().hold();
+    takeOut(port);
+  }
+
+  /** Gives the drivers that were held the programs of the ports that have them now. */
+  public void resumePorts() throws IOException {
+    records.awaitPrograms();
+    synchronized (this) {
+      records.resume(ports);
+    }
+  }
+
+  private boolean takeOut(Port port) {
+    List.copyOf(port.subPorts).forEach(this::takeOut);
+    if (!ports.remove(port)) {
+      return false;
+    }
+    byName.remove(port.name());
+    port.root().subPorts.remove(port);
+    records.close(port);
+    records.addCounts(port, removedPorts);
+    onWorkers(worker -> worker.close(port, removedPorts));
+    return true;
   }
 
   /** {@return the ports, in the order in which they were added} */
@@ -324,7 +352,7 @@ public final class Dataplane implements AutoCloseable {
 
   /** {@return the port of this name, or null} */
   public @Nullable Port port(String name) {
-    return ports.stream().filter(port -> port.name().equals(name)).findAny().orElse(null);
+    return byName.get(name);
   }
 
   synchronized void update(Port port, UnaryOperator<PortSettings> change) {
@@ -413,6 +441,7 @@ public final class Dataplane implements AutoCloseable {
       CloseHelper.close(records.kernel());
       ports().reversed().forEach(this::discard);
       ports.clear();
+      byName.clear();
       closed = true;
       workers.forEach(Worker::stop);
       CloseHelper.close(policy);

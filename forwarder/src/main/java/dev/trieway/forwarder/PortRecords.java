@@ -1,7 +1,10 @@
 package dev.trieway.forwarder;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.trieway.forwarder.ip.Ethernet;
 import dev.trieway.forwarder.kernel.KernelPath;
+import dev.trieway.forwarder.linux.LinuxException;
 import dev.trieway.forwarder.observe.DropReason;
 import dev.trieway.forwarder.observe.LeftToLinux;
 import dev.trieway.forwarder.observe.LoopCounter;
@@ -16,8 +19,10 @@ import dev.trieway.forwarder.port.XdpHook;
 import dev.trieway.forwarder.table.NextHopTable;
 import dev.trieway.forwarder.table.PortTable;
 import java.io.IOException;
+import java.util.ArrayList;
 import java.util.EnumMap;
 import java.util.LinkedHashMap;
+import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
@@ -27,6 +32,9 @@ final class PortRecords {
   private volatile @Nullable KernelPath kernel;
   private @Nullable String noKernel = "the kernel path is off";
   private boolean besideLinux;
+
+  /** Those that have gone, and whose filters a held program still finds by their VLAN. */
+  private final List<Port> heldSubPorts = new ArrayList<>();
 
   PortRecords(PortTable table) {
     this.table = table;
@@ -89,9 +97,35 @@ final class PortRecords {
     if (kernel != null && port.parent() == null) {
       kernel.detach(port.number);
     } else if (port.parent() != null && port.driver().hook() != null) {
-      table.setSubPort(port.root().number, port.vlan(), -1);
+      if (isHeld(port)) {
+        heldSubPorts.add(port);
+      } else {
+        table.setSubPort(port.root().number, port.vlan(), -1);
+      }
       planProgram(port.root());
     }
+  }
+
+  void resume(List<Port> ports) throws LinuxException {
+    for (Port port : ports) {
+      if (isHeld(port)) {
+        requireNonNull(port.driver().hook()).slot().resume();
+        write(port.root());
+      }
+    }
+    for (Port old : heldSubPorts) {
+      if (ports.stream()
+          .noneMatch(
+              port -> port.root().number == old.root().number && port.vlan() == old.vlan())) {
+        table.setSubPort(old.root().number, old.vlan(), -1);
+      }
+    }
+    heldSubPorts.clear();
+  }
+
+  private static boolean isHeld(Port port) {
+    XdpHook hook = port.driver().hook();
+    return hook != null && hook.slot().isHeld();
   }
 
   /** {@return what the kernel path does with a port at present} Its state, up or down, is apart. */
@@ -167,7 +201,7 @@ final class PortRecords {
               | (port.driver().features().contains(Feature.UNMARKED_CHECKSUMS)
                   ? PortTable.UNMARKED_CHECKSUMS
                   : 0);
-      if (port.isUp() && hook.isNative()) {
+      if (port.isUp() && hook.isNative() && !isHeld(port)) {
         table.allow(port.number, flags, hook.interfaceIndex(), host.limits());
       } else {
         table.forbid(port.number);

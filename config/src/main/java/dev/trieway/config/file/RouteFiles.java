@@ -33,9 +33,11 @@ import org.apache.commons.io.function.IOSupplier;
 public final class RouteFiles {
   private RouteFiles() {}
 
-  /** Reads a table. MRT updates give the table that they leave at their end. */
-  public static void read(Path path, ReadOptions options, Problems problems, RouteSink sink) {
-    readTable(
+  /**
+   * Reads a table, and returns its size. MRT updates give the table that they leave at their end.
+   */
+  public static long read(Path path, ReadOptions options, Problems problems, RouteSink sink) {
+    return readTable(
         Input.nameOf(path),
         () -> Input.open(path, options.progress()),
         options,
@@ -74,7 +76,7 @@ public final class RouteFiles {
         name, () -> new Input(name, in, ProgressBar.hidden()), options, problems, sink, limit);
   }
 
-  private static void readTable(
+  private static long readTable(
       String name,
       IOSupplier<Input> opener,
       ReadOptions options,
@@ -85,9 +87,10 @@ public final class RouteFiles {
       RouteOutput output =
           new RouteOutput(options, problems, script::route, script::change, false, limit);
       read(name, opener, output, false);
-      if (output.isEmpty() && !problems.hasErrors()) {
+      if (output.count() == 0 && !problems.hasErrors()) {
         problems.warn(Place.wholeFile(name), "the file gives no routes");
       }
+      return output.count();
     }
   }
 

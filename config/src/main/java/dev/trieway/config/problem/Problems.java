@@ -30,6 +30,10 @@ public final class Problems {
     return errors > 0;
   }
 
+  public long errorCount() {
+    return errors;
+  }
+
   /** {@return whether so many errors were found that reading on is pointless} */
   public boolean isFull() {
     return errors > LIMIT;

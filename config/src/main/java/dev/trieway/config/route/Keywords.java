@@ -10,12 +10,12 @@ final class Keywords {
   static final Set<String> MEANINGFUL =
       words(
           "via dev weight onlink nexthop backup tos dsfield dscp metric priority preference"
-              + " distance table label proto protocol pref from nhid encap");
+              + " distance table label proto protocol pref from nhid encap mtu");
 
   /** Words with a value that tell of the host's own traffic, or of where a route came from. */
   static final Set<String> SKIPPED_WITH_VALUE =
       words(
-          "scope src expires realm realms error mtu advmss window rtt rttvar rto_min ssthresh cwnd"
+          "scope src expires realm realms error advmss window rtt rttvar rto_min ssthresh cwnd"
               + " initcwnd initrwnd reordering hoplimit features quickack congctl"
               + " fastopen_no_cookie ttl-propagate users used age");
 

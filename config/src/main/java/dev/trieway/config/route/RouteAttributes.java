@@ -13,6 +13,7 @@ import org.jspecify.annotations.Nullable;
  * @param metric from 0 to 2^32 - 1; the lowest wins
  * @param distance from 0 to 255, or {@link #SOURCE_DISTANCE}; the lowest wins, before the metric
  * @param table see {@link Tables}
+ * @param mtu the longest packet that may leave by it, or 0 for the port's MTU
  * @param label opaque text that stands in the place of a next hop, such as an AS number
  */
 public record RouteAttributes(
@@ -23,6 +24,7 @@ public record RouteAttributes(
     long metric,
     int distance,
     int table,
+    int mtu,
     @Nullable String label) {
   /** The route has the distance of the source that it came from. */
   public static final int SOURCE_DISTANCE = -1;
@@ -55,7 +57,7 @@ public record RouteAttributes(
 
   /** {@return a route of this type in the main table, with no next hop} */
   public static RouteAttributes of(RouteType type) {
-    return new RouteAttributes(type, List.of(), null, 0, 0, SOURCE_DISTANCE, Tables.MAIN, null);
+    return new RouteAttributes(type, List.of(), null, 0, 0, SOURCE_DISTANCE, Tables.MAIN, 0, null);
   }
 
   /** {@return a unicast route in the main table} */
@@ -85,7 +87,7 @@ public record RouteAttributes(
    */
   public RouteAttributes standingIn(String cause) {
     return new RouteAttributes(
-        RouteType.UNREACHABLE, List.of(), null, tos, metric, distance, table, cause);
+        RouteType.UNREACHABLE, List.of(), null, tos, metric, distance, table, 0, cause);
   }
 
   /**
@@ -96,34 +98,48 @@ public record RouteAttributes(
   }
 
   public RouteAttributes withType(RouteType type) {
-    return new RouteAttributes(type, nextHops, backup, tos, metric, distance, table, label);
+    return new RouteAttributes(type, nextHops, backup, tos, metric, distance, table, mtu, label);
   }
 
   public RouteAttributes withNextHops(List<NextHop> nextHops) {
-    return new RouteAttributes(type, nextHops, backup, tos, metric, distance, table, label);
+    return new RouteAttributes(type, nextHops, backup, tos, metric, distance, table, mtu, label);
   }
 
   public RouteAttributes withBackup(@Nullable NextHop backup) {
-    return new RouteAttributes(type, nextHops, backup, tos, metric, distance, table, label);
+    return new RouteAttributes(type, nextHops, backup, tos, metric, distance, table, mtu, label);
   }
 
   public RouteAttributes withTos(int tos) {
-    return new RouteAttributes(type, nextHops, backup, tos, metric, distance, table, label);
+    return new RouteAttributes(type, nextHops, backup, tos, metric, distance, table, mtu, label);
   }
 
   public RouteAttributes withMetric(long metric) {
-    return new RouteAttributes(type, nextHops, backup, tos, metric, distance, table, label);
+    return new RouteAttributes(type, nextHops, backup, tos, metric, distance, table, mtu, label);
   }
 
   public RouteAttributes withDistance(int distance) {
-    return new RouteAttributes(type, nextHops, backup, tos, metric, distance, table, label);
+    return new RouteAttributes(type, nextHops, backup, tos, metric, distance, table, mtu, label);
   }
 
   public RouteAttributes withTable(int table) {
-    return new RouteAttributes(type, nextHops, backup, tos, metric, distance, table, label);
+    return new RouteAttributes(type, nextHops, backup, tos, metric, distance, table, mtu, label);
+  }
+
+  /** An MTU that no IP packet can pass is none. */
+  public RouteAttributes withMtu(long bytes) {
+    return new RouteAttributes(
+        type,
+        nextHops,
+        backup,
+        tos,
+        metric,
+        distance,
+        table,
+        bytes > 0xffff ? 0 : (int) bytes,
+        label);
   }
 
   public RouteAttributes withLabel(@Nullable String label) {
-    return new RouteAttributes(type, nextHops, backup, tos, metric, distance, table, label);
+    return new RouteAttributes(type, nextHops, backup, tos, metric, distance, table, mtu, label);
   }
 }

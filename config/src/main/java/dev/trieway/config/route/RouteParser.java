@@ -25,6 +25,7 @@ final class RouteParser {
   private NextHopBuilder hop = single;
   private RouteAttributes attributes = RouteAttributes.BARE;
   private Preference preference = Preference.UNSTATED;
+  private long mtu;
   private boolean familyIsOpen;
   private boolean hasNextHopId;
   private boolean isPrinted;
@@ -134,6 +135,10 @@ final class RouteParser {
         if (valueOf(key).equals("connected") && attributes.type() == RouteType.UNICAST) {
           attributes = attributes.withType(RouteType.CONNECTED);
         }
+      }
+      case "mtu" -> {
+        String value = valueOf(key);
+        mtu = Numbers.parse(key, value.equals("lock") ? valueOf(key) : value, 0, 0xffff_ffffL);
       }
       case "pref" -> preference = Preference.of(valueOf(key));
       case "nhid" -> hasNextHopId = Numbers.parse(key, valueOf(key), 0, 0xffff_ffffL) != 0;
@@ -268,7 +273,10 @@ final class RouteParser {
     if (hops.isEmpty() && (spare != null || type == RouteType.CONNECTED)) {
       throw new IllegalArgumentException("the route needs 'via GATEWAY' or 'dev PORT' of its own");
     }
-    return attributes.withNextHops(hops).withBackup(spare);
+    return attributes
+        .withNextHops(hops)
+        .withBackup(spare)
+        .withMtu(type == RouteType.LOCAL ? 0 : mtu);
   }
 
   private void once(Part part, String what) {

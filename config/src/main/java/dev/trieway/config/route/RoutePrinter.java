@@ -45,6 +45,9 @@ public final class RoutePrinter {
     if (attributes.metric() != 0) {
       text.append(" metric ").append(attributes.metric());
     }
+    if (attributes.mtu() != 0) {
+      text.append(" mtu ").append(attributes.mtu());
+    }
     if (multipath) {
       attributes.nextHops().forEach(hop -> append(text.append(" nexthop"), hop, family, true));
     }

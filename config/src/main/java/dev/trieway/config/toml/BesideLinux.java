@@ -19,7 +19,7 @@ final class BesideLinux {
   static void checkTop(Section top) {
     refuse(
         top,
-        List.of("routes", "route_files", "fpm", "kernel", "state_dir"),
+        List.of("routes", "route_files", "fpm", "kernel"),
         "the routes are Linux's own, and no other source is taken");
   }
 

@@ -5,6 +5,7 @@ import dev.trieway.config.FibConfig;
 import dev.trieway.config.ForwardingConfig;
 import dev.trieway.config.InlineRoute;
 import dev.trieway.config.KernelConfig;
+import dev.trieway.config.ListFiles;
 import dev.trieway.config.PortConfig;
 import dev.trieway.config.RouteChecks;
 import dev.trieway.config.RouteFileConfig;
@@ -30,8 +31,10 @@ public final class ConfigLoader {
 
   private final Section top;
   private final Path folder;
+  private final ListFiles files;
 
-  private ConfigLoader(Section top, Path file) {
+  private ConfigLoader(Section top, Path file, ListFiles files) {
+    this.files = files;
     this.top = top;
     this.folder = Objects.requireNonNull(file.getParent());
   }
@@ -53,8 +56,23 @@ public final class ConfigLoader {
    * only for finding more of them in its route files.
    */
   public static @Nullable Config load(Path file, Problems problems) {
+    return load(file, new ListFiles(), problems);
+  }
+
+  /** The same, with a record of what the sets' files give. */
+  public static @Nullable Config load(Path file, ListFiles files, Problems problems) {
     Section top = TomlFile.read(file, problems);
-    return top == null ? null : read(top, file.toAbsolutePath());
+    Path absolute = file.toAbsolutePath();
+    return top == null ? null : new ConfigLoader(top, absolute, files).config(absolute);
+  }
+
+  /** {@return the {@code state_dir}, if the config can be read that far} */
+  public static @Nullable Path stateDirOf(Path file) {
+    Section top = TomlFile.read(file, new Problems());
+    return top == null
+        ? null
+        : top.get("state_dir", new ConfigLoader(top, file.toAbsolutePath(), new ListFiles())::path)
+            .orElse(null);
   }
 
   /** Like {@link #load(Path, Problems)}, for text that is not in the file yet. */
@@ -64,7 +82,7 @@ public final class ConfigLoader {
   }
 
   static Config read(Section top, Path file) {
-    return new ConfigLoader(top, file).config(file);
+    return new ConfigLoader(top, file, new ListFiles()).config(file);
   }
 
   /** {@return where a top-level key belongs that stands in a section, or null for other keys} */
@@ -83,7 +101,7 @@ public final class ConfigLoader {
       BesideLinux.checkTop(top);
       kernel = BesideLinux.KERNEL;
     }
-    PolicySections policies = new PolicySections(top, folder);
+    PolicySections policies = new PolicySections(top, folder, files);
     List<PortConfig> ports = PortSections.read(top, folder, forwarding.besideLinux(), policies);
     RouteChecks checks = RouteChecks.forPorts(ports);
     Config config =

@@ -1,18 +1,17 @@
 package dev.trieway.config.toml;
 
+import dev.trieway.config.ListFiles;
 import dev.trieway.config.PortConfig;
 import dev.trieway.config.PortType;
 import dev.trieway.config.file.RouteFiles;
 import dev.trieway.config.file.sink.ReadOptions;
 import dev.trieway.config.filter.DeadRules;
 import dev.trieway.config.filter.RuleGrammar;
-import dev.trieway.config.input.Input;
 import dev.trieway.config.problem.Terminal;
 import dev.trieway.config.route.Unzoned;
 import dev.trieway.forwarder.policy.AddressSet;
 import dev.trieway.forwarder.policy.Policy;
 import dev.trieway.forwarder.policy.Rule;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -29,12 +28,14 @@ final class PolicySections {
   private static final int LARGEST_MSS = 65_495;
 
   private final Path folder;
+  private final ListFiles files;
   private final Map<String, AddressSet> sets = new HashMap<>();
   private final Map<String, List<Rule>> filters = new LinkedHashMap<>();
   private final Map<String, Integer> clamps = new HashMap<>();
   private int totalRules;
 
-  PolicySections(Section top, Path folder) {
+  PolicySections(Section top, Path folder, ListFiles files) {
+    this.files = files;
     this.folder = folder;
     top.section("sets")
         .ifPresent(section -> section.keys().forEach(name -> readSet(section, name)));
@@ -105,27 +106,25 @@ final class PolicySections {
               .list("prefixes", (value, _) -> Unzoned.prefix(Values.string(value)))
               .forEach(set::add);
           entry
-              .get("path", this::setFile)
-              .ifPresent(path ->
-                  RouteFiles.read(
-                      path,
-                      ReadOptions.DEFAULTS.withOffline(),
+              .get("path", value -> Values.path(value, folder))
+              .ifPresent(file ->
+                  files.read(
+                      file,
+                      "path",
+                      entry.placeOf("path"),
                       section.problems(),
-                      (route, _) -> set.add(route.prefix())));
+                      path ->
+                          RouteFiles.read(
+                              path,
+                              ReadOptions.DEFAULTS.withOffline(),
+                              section.problems(),
+                              (route, _) -> set.add(route.prefix()))));
           if (entry.keys().isEmpty()) {
             section.error(
                 name, "the set " + Terminal.quote(name) + " needs a 'path' or 'prefixes'");
           }
           entry.finish(ConfigLoader::adviceInSection);
         });
-  }
-
-  private Path setFile(Object value) {
-    Path path = Values.path(value, folder);
-    if (Files.notExists(path)) {
-      throw new IllegalArgumentException("no such file: " + Input.nameOf(path));
-    }
-    return path;
   }
 
   private static int mssClamp(Object value) {

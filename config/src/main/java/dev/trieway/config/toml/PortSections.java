@@ -2,12 +2,14 @@ package dev.trieway.config.toml;
 
 import dev.trieway.config.PortConfig;
 import dev.trieway.config.PortType;
+import dev.trieway.config.Users;
 import dev.trieway.config.problem.Terminal;
 import dev.trieway.config.route.Numbers;
 import dev.trieway.config.route.Tables;
 import dev.trieway.config.route.Unzoned;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
+import dev.trieway.fib.Prefix;
 import dev.trieway.forwarder.port.InterfaceAddress;
 import dev.trieway.forwarder.port.MacAddress;
 import dev.trieway.forwarder.port.PortSettings;
@@ -85,6 +87,8 @@ final class PortSections {
       List.of(
               "listen",
               "peer",
+              "senders",
+              "users",
               "interface",
               "in_kernel",
               "vni",
@@ -109,7 +113,7 @@ final class PortSections {
             section.get("table", Values::table).orElse(Tables.MAIN),
             addresses,
             mtu(addresses),
-            section.get("rp_filter", PortSections::rpFilter).orElse(PortSettings.ReversePath.OFF),
+            section.get("rp_filter", PortSections::rpFilter).orElse(null),
             mac == null && needsMac ? derivedMac(name, addresses) : mac,
             ethernet
                 ? section.section("neighbors").map(PortSections::neighbors).orElse(Map.of())
@@ -124,7 +128,11 @@ final class PortSections {
 
   private Optional<PortType> type(String keyword, String name) {
     return switch (keyword) {
-      case "udp" -> endpoints().map(PortType.class::cast);
+      case "udp" -> {
+        List<Prefix> senders =
+            section.list("senders", (value, _) -> Unzoned.prefix(Values.string(value)));
+        yield endpoints().map(udp -> new PortType.Udp(udp.listen(), udp.peer(), senders));
+      }
       case "packet" -> interfaceName(name).map(PortType.Packet::new);
       case "xdp" -> {
         boolean inKernel = section.get("in_kernel", Values::bool).orElse(true);
@@ -139,9 +147,17 @@ final class PortSections {
         int id = section.get("id", Values.integer(0, 0xffff_ffffL)).orElse(0);
         String role =
             section.get("role", Values.oneOf(List.of("client", "server"))).orElse("client");
-        yield section
-            .require("socket", this::memifSocket)
-            .map(socket -> new PortType.Memif(socket, id, role.equals("server")));
+        Users users = Settings.users(section, Users.NONE);
+        Optional<PortType.Memif> memif =
+            section
+                .require("socket", this::memifSocket)
+                .map(socket -> new PortType.Memif(socket, id, role.equals("server"), users));
+        if (section.has("users") && memif.filter(each -> !each.isAbstract()).isPresent()) {
+          section.error(
+              "users",
+              "users: is for an abstract socket; a file's permissions say who may connect to it");
+        }
+        yield memif.map(PortType.class::cast);
       }
       case "vlan" -> {
         Optional<Integer> id = section.require("id", Values.integer(1, MAX_VLAN_ID));
@@ -171,7 +187,7 @@ final class PortSections {
     } else if (peer.getAddress().getClass() != listen.getAddress().getClass()) {
       section.error("peer", "peer: is not of the same address family as 'listen'");
     }
-    return Optional.of(new PortType.Udp(listen, peer));
+    return Optional.of(new PortType.Udp(listen, peer, List.of()));
   }
 
   private Optional<String> interfaceName(String portName) {

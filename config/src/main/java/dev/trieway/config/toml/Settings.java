@@ -1,10 +1,13 @@
 package dev.trieway.config.toml;
 
+import dev.trieway.config.Config;
 import dev.trieway.config.FibConfig;
 import dev.trieway.config.ForwardingConfig;
 import dev.trieway.config.FpmConfig;
 import dev.trieway.config.KernelConfig;
 import dev.trieway.config.SflowConfig;
+import dev.trieway.config.Users;
+import dev.trieway.config.problem.Terminal;
 import dev.trieway.config.route.Tables;
 import dev.trieway.config.route.Unzoned;
 import dev.trieway.fib.Address;
@@ -121,9 +124,31 @@ final class Settings {
                 .orElseGet(() -> Values.endpoint((long) FpmConfig.DEFAULT_PORT)),
             distance(section, FpmConfig.DEFAULT_DISTANCE),
             section.get("hold_time", Values::duration).orElse(FpmConfig.DEFAULT_HOLD_TIME),
-            section.get("start_wait", Values::duration).orElse(FpmConfig.DEFAULT_START_WAIT));
+            section.get("start_wait", Values::duration).orElse(FpmConfig.DEFAULT_START_WAIT),
+            users(section, FpmConfig.DEFAULT_USERS),
+            section.list("peers", (value, _) -> Unzoned.prefix(Values.string(value))));
     section.finish(ConfigLoader::adviceInSection);
+    if (!config.listen().getAddress().isLoopbackAddress() && !section.has("peers")) {
+      section.error(
+          "listen",
+          "listen: off loopback, any host could set routes; name those that may, as in peers = [\"192.0.2.1\"]"
+              + Config.SEE_UPGRADE_STEPS);
+    }
     return config;
+  }
+
+  static Users users(Section section, Users usual) {
+    List<String> names =
+        section.list(
+            "users",
+            (value, place) -> {
+              String name = value instanceof Long id ? id.toString() : Values.string(value);
+              if (!Users.exists(name)) {
+                section.problems().warn(place, "users: there is no user " + Terminal.quote(name));
+              }
+              return name;
+            });
+    return section.has("users") ? new Users(names) : usual;
   }
 
   private static int distance(Section section, int usual) {

@@ -10,8 +10,10 @@ import dev.trieway.config.FibConfig;
 import dev.trieway.config.ForwardingConfig;
 import dev.trieway.config.FpmConfig;
 import dev.trieway.config.KernelConfig;
+import dev.trieway.config.ListFiles;
 import dev.trieway.config.PortConfig;
 import dev.trieway.config.PortType;
+import dev.trieway.config.Users;
 import dev.trieway.config.problem.Problems;
 import dev.trieway.fib.Address;
 import dev.trieway.forwarder.port.MacAddress;
@@ -63,9 +65,9 @@ class ConfigLoaderTest {
     assertThat(config.ports())
         .map(PortConfig::type)
         .containsExactly(
-            new PortType.Udp(loopback(7001), loopback(7002)),
+            new PortType.Udp(loopback(7001), loopback(7002), List.of()),
             new PortType.Packet("eth1"),
-            new PortType.Memif(folder.resolve("memif.sock"), 0, false),
+            new PortType.Memif(folder.resolve("memif.sock"), 0, false, Users.NONE),
             new PortType.Xdp("eth2", true),
             new PortType.Vxlan(
                 new InetSocketAddress("::1", 4789), new InetSocketAddress("::1", 4790), 42),
@@ -95,7 +97,13 @@ class ConfigLoaderTest {
     assertThat(config.kernel()).isEqualTo(new KernelConfig(List.of(254, 7), 110, Duration.ZERO));
     assertThat(config.fpm())
         .isEqualTo(
-            new FpmConfig(loopback(2620), 25, Duration.ofSeconds(90), Duration.ofSeconds(30)));
+            new FpmConfig(
+                loopback(2620),
+                25,
+                Duration.ofSeconds(90),
+                Duration.ofSeconds(30),
+                FpmConfig.DEFAULT_USERS,
+                List.of()));
   }
 
   @Test
@@ -191,7 +199,8 @@ class ConfigLoaderTest {
     Problems problems = new Problems();
     Config config = ConfigLoader.load(write("c", toml), problems);
     if (config != null) {
-      ConfigRoutes.read(config, false, problems, (route, _) -> routes.add(route.toString()));
+      ConfigRoutes.read(
+          config, new ListFiles(), false, problems, (route, _) -> routes.add(route.toString()));
     }
     return problems.lines().stream().map(line -> line.replace(folder + "/", "")).toList();
   }

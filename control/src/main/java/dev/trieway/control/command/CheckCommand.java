@@ -11,6 +11,7 @@ import dev.trieway.control.host.Forecast;
 import dev.trieway.control.router.ConfigInput;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Parameters;
@@ -52,7 +53,10 @@ public final class CheckCommand extends Subcommand {
       ConfigInput input = ConfigInput.forThisMachine(file, problems);
       long routes = input.check();
       int ports = input.config().ports().size();
-      List<String> transit = Forecast.of(input.config());
+      List<String> transit =
+          Stream.concat(
+                  Forecast.of(input.config()).stream(), AccessNotes.of(input.config()).stream())
+              .toList();
       if (json()) {
         printJson(new Report(true, ports, routes, findings(problems.list()), transit));
       } else {

@@ -3,8 +3,10 @@ package dev.trieway.control.command;
 import dev.trieway.config.problem.Terminal;
 import dev.trieway.control.admin.Call;
 import dev.trieway.control.base.Failure;
+import dev.trieway.control.host.Leftover;
 import dev.trieway.control.metrics.Health;
 import java.time.Duration;
+import java.util.List;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.FutureTask;
 import java.util.concurrent.TimeUnit;
@@ -34,7 +36,8 @@ public final class HealthCommand extends ClientCommand {
     while (watch) {
       Thread.sleep(WATCH_PERIOD);
       Health latest = ask();
-      if (latest.healthy() != health.healthy()) {
+      if (latest.healthy() != health.healthy()
+          || latest.needsSessions() != health.needsSessions()) {
         print(latest);
       }
       health = latest;
@@ -50,7 +53,8 @@ public final class HealthCommand extends ClientCommand {
     try {
       return answer.get(timeout.toMillis(), TimeUnit.MILLISECONDS);
     } catch (ExecutionException e) {
-      return new Health(false, Failure.of(e).getMessage());
+      return new Health(false, Failure.of(e).getMessage())
+          .withLeftovers(watch ? List.of() : Leftover.describeAll());
     } catch (TimeoutException e) {
       answer.cancel(true);
       return new Health(false, "no answer in " + timeout.toMillis() + " ms");

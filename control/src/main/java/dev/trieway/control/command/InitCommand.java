@@ -41,6 +41,9 @@ public final class InitCommand extends Subcommand {
     comment("management interface. config.md in the manual has every key.");
     line("");
     line("admin_socket = " + Json.write(Shortcut.SERVICE_SOCKET));
+    comment(
+        "This keeps what commands change, and the last good copy of each list, across restarts.");
+    line("state_dir = \"/var/lib/trieway\"");
     if (host.linuxForwards()) {
       besideLinux();
     } else {
@@ -69,8 +72,7 @@ public final class InitCommand extends Subcommand {
   }
 
   private void alone(Survey host) {
-    comment("This keeps the routes of 'trieway route add' across restarts.");
-    line("#state_dir = \"/var/lib/trieway\"");
+
     line("");
     comment("Linux does not forward here, so Trieway will, by the routes that `ip route` shows.");
     line("[kernel]");

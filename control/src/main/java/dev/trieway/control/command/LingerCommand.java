@@ -2,8 +2,7 @@ package dev.trieway.control.command;
 
 import dev.trieway.config.problem.Terminal;
 import dev.trieway.control.base.Failure;
-import dev.trieway.control.host.Claims;
-import dev.trieway.control.host.Linger;
+import dev.trieway.control.host.Leftover;
 import dev.trieway.forwarder.linux.Capability;
 import dev.trieway.forwarder.linux.LinuxException;
 import java.io.IOException;
@@ -34,17 +33,8 @@ public final class LingerCommand {
     protected void run() throws IOException {
       List<String> inUse = new ArrayList<>();
       List<String> cleared;
-      try (Claims claims = new Claims()) {
-        cleared =
-            Linger.stop(
-                Set.copyOf(devices),
-                device -> {
-                  boolean free = claims.tryClaim(device);
-                  if (!free) {
-                    inUse.add(device);
-                  }
-                  return free;
-                });
+      try {
+        cleared = Leftover.removeAll(Set.copyOf(devices), inUse::add);
       } catch (LinuxException e) {
         throw e.needing(Capability.CAP_NET_ADMIN);
       }

@@ -1,7 +1,6 @@
 package dev.trieway.control.command;
 
 import dev.trieway.config.problem.Terminal;
-import dev.trieway.control.admin.Call;
 import dev.trieway.control.router.Reloaded;
 import java.util.ArrayList;
 import java.util.List;
@@ -20,6 +19,9 @@ public final class ReloadCommand extends QuickCommand {
   @Option(names = "--dry-run", description = "Print the difference, and change nothing.")
   private boolean dryRun;
 
+  @Option(names = "--force", description = "Take files that have become empty or much shorter.")
+  private boolean force;
+
   /** What {@code reload --dry-run --json} prints. */
   record Difference(Reloaded outcome, List<String> removed, List<String> added) {}
 
@@ -29,7 +31,7 @@ public final class ReloadCommand extends QuickCommand {
       preview();
       return;
     }
-    Reloaded reloaded = router().call(Reloaded.CALL, Call.NOTHING);
+    Reloaded reloaded = router().call(Reloaded.CALL, new Reloaded.Request(force));
     if (json()) {
       printJson(reloaded);
     } else {
@@ -43,7 +45,7 @@ public final class ReloadCommand extends QuickCommand {
     List<String> added = new ArrayList<>();
     router().stream(
         Reloaded.DRY_RUN,
-        Call.NOTHING,
+        new Reloaded.Request(force),
         reply -> {
           Reloaded outcome = reply.outcome();
           if (outcome == null) {

@@ -1,8 +1,12 @@
 package dev.trieway.control.command;
 
 import dev.trieway.config.Config;
+import dev.trieway.config.ListFiles;
+import dev.trieway.config.input.Input;
+import dev.trieway.config.problem.BadInputException;
 import dev.trieway.config.problem.Problems;
 import dev.trieway.config.problem.Terminal;
+import dev.trieway.config.toml.ConfigLoader;
 import dev.trieway.control.admin.AdminServer;
 import dev.trieway.control.admin.Handlers;
 import dev.trieway.control.base.Amounts;
@@ -10,6 +14,7 @@ import dev.trieway.control.base.Failure;
 import dev.trieway.control.base.Faults;
 import dev.trieway.control.base.Log;
 import dev.trieway.control.router.ConfigInput;
+import dev.trieway.control.router.FileGuard;
 import dev.trieway.control.router.ReadAhead;
 import dev.trieway.control.router.Router;
 import dev.trieway.control.router.Service;
@@ -17,6 +22,7 @@ import dev.trieway.control.router.Systemd;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Map;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CancellationException;
 import java.util.concurrent.CompletableFuture;
@@ -49,7 +55,36 @@ public final class RunCommand implements Callable<Integer> {
     Signals.onHangup(signals::release);
     Log.useTimestamps();
     Faults.makeFatal();
-    ConfigInput input = ConfigInput.forStart(file, new Problems());
+    ListFiles files = new ListFiles();
+    try {
+      run(files, true);
+    } catch (BadInputException | Failure refused) {
+      // What comes by a pipe cannot be read again.
+      boolean repeatable =
+          Files.isRegularFile(file)
+              && files.results().keySet().stream().noneMatch(Input::isStandardInput);
+      Map<Path, Path> copies =
+          repeatable ? new FileGuard(ConfigLoader.stateDirOf(file)).copiesFor(files) : Map.of();
+      if (copies.isEmpty()) {
+        throw refused;
+      }
+      Log.warn(Failure.of(refused).getMessage());
+      copies.forEach((broken, copy) ->
+          Log.warn(
+              "starting with "
+                  + broken
+                  + " as it was last taken, which "
+                  + copy
+                  + " keeps; mend it and reload, or take it as it is with `trieway reload --force`"));
+      run(new ListFiles(copies), false);
+    }
+    Log.info("stopped");
+    return 0;
+  }
+
+  /** With {@code guarded}, a file that has shrunk ends the start before any port has opened. */
+  private void run(ListFiles files, boolean guarded) throws IOException, InterruptedException {
+    ConfigInput input = ConfigInput.forStart(file, files, new Problems());
     if (input.config().adminSocket().equals(Path.of(Shortcut.SERVICE_SOCKET))) {
       // The unit makes this folder, and a config for the unit should also run by hand.
       Files.createDirectories(input.config().adminSocket().getParent());
@@ -57,9 +92,19 @@ public final class RunCommand implements Callable<Integer> {
     Handlers handlers = new Handlers();
     // The socket comes first: it is what keeps a second router off this config's ports.
     try (AdminServer admin = AdminServer.listen(input.config().adminSocket(), handlers);
-        ReadAhead routes = new ReadAhead(input, () -> stopping);
+        ReadAhead routes =
+            new ReadAhead(
+                sink -> {
+                  input.feed(sink);
+                  if (guarded
+                      && !new FileGuard(input.config().stateDir()).copiesFor(files).isEmpty()) {
+                    throw Failure.badInput(
+                        "a file has lost many of its entries, as after a failed export");
+                  }
+                },
+                () -> stopping);
         Router router = Router.start(input.config(), routes, () -> stopping);
-        Service service = new Service(file, router, admin)) {
+        Service service = new Service(file, input, router, admin)) {
       router.loop().await(() -> input.warnOfUnresolved(router.routing()));
       input.logWarnings();
       router.register(handlers);
@@ -72,8 +117,6 @@ public final class RunCommand implements Callable<Integer> {
     } catch (CancellationException duringTheLoad) {
       Log.debug(duringTheLoad);
     }
-    Log.info("stopped");
-    return 0;
   }
 
   /** {@code System.out} ignores errors, and a router must outlive whoever waited for this line. */
@@ -96,7 +139,7 @@ public final class RunCommand implements Callable<Integer> {
         return;
       }
       try {
-        service.reload("SIGHUP");
+        service.reload("SIGHUP", false);
       } catch (Failure alreadyLogged) {
         Log.debug(alreadyLogged);
       }

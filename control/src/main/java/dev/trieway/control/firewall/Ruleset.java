@@ -4,7 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.trieway.control.netlink.NetlinkSocket;
 import dev.trieway.control.netlink.Nftables;
-import dev.trieway.control.netlink.OptionFilter;
+import dev.trieway.control.netlink.TransitFilter;
 import dev.trieway.fib.Family;
 import dev.trieway.fib.TableFullException;
 import dev.trieway.forwarder.FirewallInForce;
@@ -278,7 +278,7 @@ public final class Ruleset implements AutoCloseable {
 
   private static List<Nftables.Table> readTables(NetlinkSocket socket) throws IOException {
     return Nftables.tables(socket).stream()
-        .filter(table -> !table.name().name().startsWith(OptionFilter.TABLE_PREFIX))
+        .filter(table -> !table.name().name().startsWith(TransitFilter.TABLE_PREFIX))
         .toList();
   }
 

@@ -52,7 +52,7 @@ final class Bypasses {
             limits.output() + (besideLinux ? "" : ", and make it a packet port if it must not"));
       }
       ReversePath linux = new LinuxForwarding(link.name()).reversePath();
-      if (!besideLinux && linux != ReversePath.OFF && port.rpFilter() == ReversePath.OFF) {
+      if (!besideLinux && linux != ReversePath.OFF && port.rpFilter() == null) {
         found.add(
             "the sysctl rp_filter of %s; give port %s rp_filter = \"%s\""
                 .formatted(link.name(), port.name(), linux.name().toLowerCase(Locale.ROOT)));

@@ -28,7 +28,7 @@ final class CardHolder implements XdpHolder {
   @Override
   public void attach(NetworkDevice device, Descriptor program) throws IOException {
     index = device.index();
-    if (!inner.lingers()) {
+    if (!(inner instanceof LingeringHolder)) {
       removeLingering(device, "this one has no linger");
     }
     LinkMessage link = LinkMessage.of(kernel, index);
@@ -38,7 +38,10 @@ final class CardHolder implements XdpHolder {
       inner.attach(device, program);
     } catch (LinuxException e) {
       restoreOffloads();
-      throw inner.lingers() || e.isDenied() || e.errno() == Errno.EBUSY || e.errno() == Errno.EEXIST
+      throw inner instanceof LingeringHolder
+              || e.isDenied()
+              || e.errno() == Errno.EBUSY
+              || e.errno() == Errno.EEXIST
           ? e
           : explained(e, program);
     }
@@ -80,15 +83,16 @@ final class CardHolder implements XdpHolder {
 
   /** They stay off under a program that is still there. */
   private void restoreOffloads() throws IOException {
-    if (!LingerMarks.isOurs(XdpMessage.of(kernel, index))) {
-      VlanOffloads.restore(kernel, index);
+    XdpMessage link = XdpMessage.of(kernel, index);
+    if (!LingerMarks.isOurs(link)) {
+      // A card may have left its bond since.
+      boolean isBond = LinkMessage.of(kernel, index).stacking().isBond();
+      VlanOffloads.restore(kernel, isBond ? XdpMessage.list(kernel) : List.of(link), index);
     }
   }
 
   private void removeLingering(NetworkDevice device, String why) throws IOException {
-    XdpMessage link = XdpMessage.of(kernel, index);
-    if (LingerMarks.isOurs(link)) {
-      new LingerMarks(kernel, index).removeProgram(LingerMarks.of(link));
+    if (new LingerMarks(kernel, index).removeAll()) {
       Log.info("removed the last router's program from " + device.name() + ", since " + why);
     }
   }

@@ -59,6 +59,10 @@ public final class Claims implements AutoCloseable {
     }
   }
 
+  Set<String> devices() {
+    return Set.copyOf(held.keySet());
+  }
+
   /** Gives up every claim but these. */
   public void retain(Set<String> devices) {
     for (String device : List.copyOf(held.keySet())) {

@@ -114,7 +114,7 @@ final class FirewallWatcher extends Watcher {
       readNews();
       long asOfNs = System.nanoTime();
       if (!ruleset.awaitsNews() || model == null) {
-        if (ruleset.changeInPlace(dataplane.firewall()) || stale) {
+        if (ruleset.changeInPlace(dataplane.firewall()) || (stale && mayRead())) {
           compile();
           asOfNs = System.nanoTime();
           readNews();
@@ -195,7 +195,9 @@ final class FirewallWatcher extends Watcher {
   private void compile() throws IOException {
     stale = false;
     FirewallModel old = model;
+    long startNs = System.nanoTime();
     HostFacts host = facts.read(config, Set.of());
+    readSince(startNs);
     hostNews.follow(config.ports(), facts.tables);
     watchedTables.clear();
     LinuxTables tables = new LinuxTables(this::watch);

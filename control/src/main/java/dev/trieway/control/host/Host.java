@@ -14,6 +14,7 @@ import dev.trieway.control.routing.nexthop.Gateway;
 import dev.trieway.fib.Address;
 import dev.trieway.forwarder.Dataplane;
 import dev.trieway.forwarder.flow.FlowTable;
+import dev.trieway.forwarder.kernel.HostDestinations;
 import dev.trieway.forwarder.kernel.KernelPath;
 import dev.trieway.forwarder.port.InterfaceAddress;
 import java.io.IOException;
@@ -32,6 +33,7 @@ import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.agrona.CloseHelper;
 import org.jspecify.annotations.Nullable;
 
@@ -42,6 +44,7 @@ import org.jspecify.annotations.Nullable;
 public final class Host implements AutoCloseable {
   private static final Duration CARRIER_POLL = Duration.ofMillis(25);
   private static final Duration RETRY = Duration.ofSeconds(1);
+  private static final Duration LEFTOVERS_POLL = Duration.ofSeconds(5);
   private static final int MOST_PENDING_RESOLUTIONS = 1024;
 
   /**
@@ -80,6 +83,10 @@ public final class Host implements AutoCloseable {
   /** Null unless the kernel path runs beside Linux. */
   private volatile @Nullable FlowKeeper flows;
 
+  /** Null until there is a filter beside Linux. */
+  private volatile @Nullable LocalRoutes localRoutes;
+
+  private final Throttle gatewayThrottle = new Throttle();
   private volatile Config config;
 
   private Host(Config config, PortUpdates updates, PortOpener opener) {
@@ -94,17 +101,26 @@ public final class Host implements AutoCloseable {
    * #reload}.
    */
   public static Host create(
-      Config config, ControlLoop loop, Routing routing, Dataplane dataplane, PortOpener opener) {
+      Config config,
+      ControlLoop loop,
+      Routing routing,
+      Dataplane dataplane,
+      HostAddressMaps addressMaps,
+      PortOpener opener) {
     Host host =
         new Host(
             config,
-            new PortUpdates(loop, routing, dataplane, config.forwarding().besideLinux()),
+            new PortUpdates(
+                loop, routing, dataplane, addressMaps, config.forwarding().besideLinux()),
             opener);
     loop.await(() -> routing.onGatewaysChanged(host::watchGateways));
     return host;
   }
 
-  /** Puts Linux's firewall in force for the ports of a config, which are about to open. */
+  /**
+   * Puts Linux's firewall, and what the filters must know of the host, in force for the ports of a
+   * config, which are about to open.
+   */
   public void guard(Config next) {
     Dataplane dataplane = updates.dataplane();
     KernelPath kernel = dataplane.kernelPath();
@@ -119,15 +135,19 @@ public final class Host implements AutoCloseable {
       if (flows == null && table != null) {
         flows = new FlowKeeper(table, dataplane.nextHops(), this::portsByIndex);
       }
+      HostDestinations destinations = kernel == null ? null : kernel.hostDestinations();
+      if (localRoutes == null && destinations != null && !next.policy().filters().isEmpty()) {
+        localRoutes = new LocalRoutes(next, destinations, dataplane.nextHops().ports());
+      }
     } catch (IOException e) {
       throw Failure.failed("cannot follow Linux's firewall", e);
     }
     if (kernel != null) {
       kernel.setOwnHash(next.forwarding().ownHash());
     }
-    if (watcher != null) {
-      watcher.follow(next);
-    }
+    Stream.<@Nullable Watcher>of(localRoutes, watcher)
+        .flatMap(Stream::ofNullable)
+        .forEach(each -> each.follow(next));
   }
 
   /** {@return the addresses of each port that has a Linux interface, before any port is open} */
@@ -214,6 +234,20 @@ public final class Host implements AutoCloseable {
     return fault != null || watcher == null ? fault : watcher.fault();
   }
 
+  /** {@return what routers that have ended left on the host, as of a few seconds ago} */
+  public List<Leftover> leftovers() {
+    LinkFollower current = follower;
+    return current == null ? List.of() : current.leftovers();
+  }
+
+  /** Removes that. A router without a port on an interface leaves the host alone. */
+  public void removeLeftovers() {
+    call(() -> {
+      guarded(LinkFollower::removeLeftovers).run();
+      return true;
+    });
+  }
+
   /** {@return Linux's firewall as Trieway follows it, or null if no port has an interface} */
   public @Nullable FirewallModel firewall() {
     FirewallWatcher watcher = firewall;
@@ -255,7 +289,7 @@ public final class Host implements AutoCloseable {
         return true;
       });
     }
-    CloseHelper.closeAll(portWatcher, firewall, flows);
+    CloseHelper.closeAll(portWatcher, firewall, localRoutes, flows);
     thread.shutdown();
   }
 
@@ -294,19 +328,21 @@ public final class Host implements AutoCloseable {
     current.follow(ports);
     timers.forEach(timer -> timer.cancel(false));
     timers.clear();
-    every(CARRIER_POLL, LinkFollower::pollCarriers);
+    every(CARRIER_POLL, LinkFollower::poll);
     every(RETRY, LinkFollower::retryFailedPorts);
+    every(RETRY, latest -> latest.neighbors().refreshUsed());
+    every(LEFTOVERS_POLL, LinkFollower::findLeftovers);
     if (updates.besideLinux()) {
       vouch(current);
       every(Lease.RENEWAL, this::vouch);
     }
-    Duration tick = config.forwarding().gatewayTimeout().dividedBy(Neighbors.TICKS_PER_TIMEOUT);
+    Duration tick = config.forwarding().gatewayTimeout().dividedBy(GatewayProbes.TICKS_PER_TIMEOUT);
     if (tick.isPositive()) {
       every(
           tick,
           latest -> {
             latest.catchUp();
-            latest.neighbors().tick();
+            latest.neighbors().probeGateways();
           });
     }
     return true;
@@ -328,26 +364,40 @@ public final class Host implements AutoCloseable {
 
   /** Reads the gateways once for any number of changes in a row. */
   private void watchGateways() {
-    if (follower != null && gatewaysChanged.compareAndSet(false, true)) {
-      thread.execute(
-          guarded(current -> {
-            gatewaysChanged.set(false);
-            Set<Gateway> all = updates.loop().call(() -> updates.routing().nextHops().gateways());
-            current
-                .neighbors()
-                .watch(all.stream().filter(this::isProbed).collect(Collectors.toSet()));
-          }));
+    if (follower != null && !updates.besideLinux() && gatewaysChanged.compareAndSet(false, true)) {
+      var _ =
+          thread.schedule(
+              guarded(this::readGateways), gatewayThrottle.left().toNanos(), TimeUnit.NANOSECONDS);
     }
   }
 
-  private boolean isProbed(Gateway gateway) {
-    return !updates.besideLinux()
-        && config.forwarding().gatewayTimeout().isPositive()
-        && config
-            .port(gateway.port())
-            .filter(port -> port.linuxInterface() != null)
-            .filter(port -> !port.neighbors().containsKey(gateway.address()))
-            .isPresent();
+  private void readGateways(LinkFollower current) {
+    gatewaysChanged.set(false);
+    Routing routing = updates.routing();
+    boolean probes = config.forwarding().gatewayTimeout().isPositive();
+    List<Set<Gateway>> found =
+        updates
+            .loop()
+            .call(() -> {
+              long startNs = System.nanoTime();
+              Set<Gateway> probed =
+                  probes ? routing.queries().gatewaysWithAlternatives() : Set.of();
+              gatewayThrottle.doneSince(startNs);
+              return List.of(routing.nextHops().gateways(), probed);
+            });
+    Set<Gateway> all =
+        found.getFirst().stream().filter(this::isResolvedByLinux).collect(Collectors.toSet());
+    current
+        .neighbors()
+        .watch(all, found.getLast().stream().filter(all::contains).collect(Collectors.toSet()));
+  }
+
+  private boolean isResolvedByLinux(Gateway gateway) {
+    return config
+        .port(gateway.port())
+        .filter(port -> port.linuxInterface() != null)
+        .filter(port -> !port.neighbors().containsKey(gateway.address()))
+        .isPresent();
   }
 
   private void every(Duration period, Step step) {

@@ -8,13 +8,16 @@ import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
 import dev.trieway.fib.Prefix;
 import java.io.IOException;
-import java.util.ArrayList;
+import java.util.Collections;
 import java.util.Comparator;
 import java.util.HashMap;
 import java.util.HashSet;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.NavigableMap;
 import java.util.Set;
+import java.util.TreeMap;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
@@ -22,13 +25,28 @@ import org.jspecify.annotations.Nullable;
 final class HostTables {
   private final Map<Integer, LinkMessage> links = new HashMap<>();
   private final Map<String, LinkMessage> linksByName = new HashMap<>();
-  private final List<AddressMessage> addresses = new ArrayList<>();
 
-  static HostTables read(NetlinkSocket kernel) throws IOException {
+  /** By interface, the oldest first. */
+  private final Map<Integer, Map<AddressKey, AddressMessage>> addresses = new HashMap<>();
+
+  /** The interfaces by the index of their master, and of the interface under them. */
+  private final Map<Integer, NavigableMap<Integer, LinkMessage>> members = new HashMap<>();
+
+  private final Map<Integer, NavigableMap<Integer, LinkMessage>> uppers = new HashMap<>();
+
+  private record AddressKey(Address address, Prefix network) {}
+
+  /** {@return tables without the addresses} */
+  static HostTables readLinks(NetlinkSocket kernel) throws IOException {
     HostTables tables = new HostTables();
     kernel
         .list("the interfaces", LinkMessage::requestDump, LinkMessage::decode)
         .forEach(tables::put);
+    return tables;
+  }
+
+  static HostTables read(NetlinkSocket kernel) throws IOException {
+    HostTables tables = readLinks(kernel);
     kernel
         .list("the addresses", AddressMessage::requestDump, AddressMessage::decode)
         .forEach(address -> tables.update(address, !address.duplicate()));
@@ -44,7 +62,7 @@ final class HostTables {
           put(link);
         } else if (link != null) {
           forget(link);
-          addresses.removeIf(address -> address.ifindex() == link.index());
+          addresses.remove(link.index());
         }
       }
       case AddressMessage.NEW, AddressMessage.DELETE -> {
@@ -75,7 +93,13 @@ final class HostTables {
 
   /** The interfaces that belong to a bond, a bridge or a VRF. */
   List<LinkMessage> membersOf(LinkMessage master) {
-    return links.values().stream().filter(link -> link.master() == master.index()).toList();
+    return List.copyOf(
+        members.getOrDefault(master.index(), Collections.emptyNavigableMap()).values());
+  }
+
+  /** The interfaces that stand on one, by index. */
+  List<LinkMessage> uppersOf(LinkMessage link) {
+    return List.copyOf(uppers.getOrDefault(link.index(), Collections.emptyNavigableMap()).values());
   }
 
   /** The VRF that an interface is or belongs to, or null. */
@@ -96,27 +120,23 @@ final class HostTables {
   }
 
   boolean carriesVlans(LinkMessage link) {
-    return links.values().stream()
-        .anyMatch(upper -> upper.stacking().isVlan() && upper.stacking().lower() == link.index());
+    return uppersOf(link).stream().anyMatch(upper -> upper.stacking().isVlan());
   }
 
   /**
    * The macvlans on an interface and in its VRF, such as VRRP makes for its virtual MAC addresses.
    */
   List<LinkMessage> macvlansOn(@Nullable LinkMessage link) {
-    return links.values().stream()
-        .filter(upper ->
-            link != null
-                && upper.stacking().isMacvlan()
-                && upper.stacking().lower() == link.index()
-                && upper.master() == link.master())
-        .sorted(Comparator.comparingInt(LinkMessage::index))
-        .toList();
+    return link == null
+        ? List.of()
+        : uppersOf(link).stream()
+            .filter(upper -> upper.stacking().isMacvlan() && upper.master() == link.master())
+            .toList();
   }
 
   /** An interface's addresses, the oldest first. */
   List<AddressMessage> addressesOf(LinkMessage link) {
-    return addresses.stream().filter(address -> address.ifindex() == link.index()).toList();
+    return List.copyOf(addresses.getOrDefault(link.index(), Map.of()).values());
   }
 
   /**
@@ -125,54 +145,57 @@ final class HostTables {
    */
   Set<Prefix> ownDestinations(int vrfTable) {
     Set<Prefix> own = new HashSet<>();
-    for (AddressMessage entry : addresses) {
-      Address address = entry.address();
-      LinkMessage link = links.get(entry.ifindex());
-      if (link == null || vrfTable(link) != vrfTable || Scope.isLinkOnly(address)) {
-        continue;
+    for (LinkMessage link : linksIn(vrfTable)) {
+      for (AddressMessage entry : addressesOf(link)) {
+        Address address = entry.address();
+        boolean wholeNetwork = link.loopback() && address.family() == Family.IPV4;
+        if (!Scope.isLinkOnly(address)) {
+          own.add(wholeNetwork && !entry.noPrefixRoute() ? entry.network() : Prefix.host(address));
+        }
       }
-      boolean wholeNetwork = link.loopback() && address.family() == Family.IPV4;
-      own.add(wholeNetwork && !entry.noPrefixRoute() ? entry.network() : Prefix.host(address));
     }
     return own;
   }
 
   Set<Address> addressesIn(int vrfTable) {
-    return addresses.stream()
-        .filter(address -> vrfTable(links.get(address.ifindex())) == vrfTable)
+    return linksIn(vrfTable).stream()
+        .flatMap(link -> addressesOf(link).stream())
         .map(AddressMessage::address)
         .collect(Collectors.toCollection(HashSet::new));
+  }
+
+  private List<LinkMessage> linksIn(int vrfTable) {
+    return links.values().stream().filter(link -> vrfTable(link) == vrfTable).toList();
   }
 
   private void put(LinkMessage link) {
     forget(link);
     links.put(link.index(), link);
     linksByName.put(link.name(), link);
+    members.computeIfAbsent(link.master(), _ -> new TreeMap<>()).put(link.index(), link);
+    uppers.computeIfAbsent(link.stacking().lower(), _ -> new TreeMap<>()).put(link.index(), link);
   }
 
   private void forget(LinkMessage link) {
     LinkMessage old = links.remove(link.index());
     if (old != null) {
       linksByName.remove(old.name(), old);
+      remove(members, old.master(), old);
+      remove(uppers, old.stacking().lower(), old);
     }
   }
 
+  private static void remove(
+      Map<Integer, NavigableMap<Integer, LinkMessage>> index, int key, LinkMessage link) {
+    index.computeIfPresent(
+        key, (_, all) -> all.remove(link.index()) != null && all.isEmpty() ? null : all);
+  }
+
   private void update(AddressMessage address, boolean present) {
-    for (int i = 0; i < addresses.size(); i++) {
-      AddressMessage known = addresses.get(i);
-      if (known.ifindex() == address.ifindex()
-          && known.address().equals(address.address())
-          && known.network().equals(address.network())) {
-        if (present) {
-          addresses.set(i, address);
-        } else {
-          addresses.remove(i);
-        }
-        return;
-      }
-    }
-    if (present) {
-      addresses.add(address);
-    }
+    addresses
+        .computeIfAbsent(address.ifindex(), _ -> new LinkedHashMap<>())
+        .compute(
+            new AddressKey(address.address(), address.network()),
+            (_, _) -> present ? address : null);
   }
 }

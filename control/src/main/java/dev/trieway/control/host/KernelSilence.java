@@ -3,8 +3,8 @@ package dev.trieway.control.host;
 import dev.trieway.control.base.Log;
 import dev.trieway.control.netlink.LinkMessage;
 import dev.trieway.control.netlink.NetlinkSocket;
-import dev.trieway.control.netlink.OptionFilter;
 import dev.trieway.control.netlink.RuleMessage;
+import dev.trieway.control.netlink.TransitFilter;
 import dev.trieway.fib.Family;
 import dev.trieway.forwarder.linux.Errno;
 import dev.trieway.forwarder.linux.LinuxException;
@@ -16,6 +16,8 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.agrona.CloseHelper;
 import org.jspecify.annotations.Nullable;
 
@@ -29,9 +31,9 @@ import org.jspecify.annotations.Nullable;
  *       kernel's.
  *   <li>A VRF has its local and other routes in one table, and comes before that rule. So two rules
  *       before the VRF's let only its host routes match, and drop the rest.
- *   <li>The interface's IPv6 {@code forwarding} sets the Router flag of neighbour advertisements.
- *   <li>Where Linux sees the transit packets too, an {@link OptionFilter} drops those that it would
- *       look into before it routes them.
+ *   <li>{@link RouterFlags} keeps the Router flag in its neighbour advertisements.
+ *   <li>Where Linux sees the transit packets too, a {@link TransitFilter} drops those that the
+ *       rules cannot stop.
  * </ul>
  *
  * <p>The rules outlive a killed router. Their protocol records what {@code forwarding} was before,
@@ -50,6 +52,7 @@ final class KernelSilence {
   private static final int WAS_ON = 211;
 
   private final NetlinkSocket kernel;
+  private final RouterFlags routerFlags;
   private final Map<String, Integer> protocols = new HashMap<>();
   private final Map<String, NetlinkSocket> filterOwners = new HashMap<>();
   private Set<RuleMessage> vrfRules = Set.of();
@@ -59,6 +62,7 @@ final class KernelSilence {
 
   KernelSilence(NetlinkSocket kernel) {
     this.kernel = kernel;
+    routerFlags = new RouterFlags(kernel);
   }
 
   static boolean isOurs(RuleMessage rule) {
@@ -84,14 +88,20 @@ final class KernelSilence {
     for (RuleMessage rule : rulesFor(device)) {
       add(rule);
     }
-    if (router.exists() && !router.isOn()) {
-      try {
-        router.set(true);
-      } catch (IOException e) {
-        Log.warn(
-            "IPv6 hosts will see no router on " + device + "; run: sysctl -w " + router + "=1");
-      }
-    }
+    routerFlags.set(device);
+  }
+
+  /** {@return the interfaces and VRFs that are silenced} */
+  Set<String> devices() {
+    return Stream.concat(
+            protocols.keySet().stream(), vrfRules.stream().map(RuleMessage::inputInterface))
+        .collect(Collectors.toSet());
+  }
+
+  /** Sets the Router flags again, which turning forwarding off for all interfaces clears. */
+  void restoreRouterFlags() {
+    routerFlags.forgetRoutes();
+    protocols.keySet().forEach(routerFlags::set);
   }
 
   /** Silences Linux in just these VRFs. */
@@ -126,6 +136,7 @@ final class KernelSilence {
   /** Puts back every interface but these. */
   void retain(Set<String> devices) {
     leftovers = null;
+    routerFlags.forgetRoutes();
     if (devices.isEmpty()) {
       List.copyOf(vrfRules).reversed().forEach(this::delete);
       vrfRules = Set.of();
@@ -137,17 +148,15 @@ final class KernelSilence {
     }
   }
 
-  /** {@return whether another router has silenced an interface} */
-  boolean hasLeftover(String device) throws IOException {
-    return leftovers().containsKey(device);
-  }
-
-  /** Puts back an interface that a former router has left silenced, if there is one. */
-  void liftLeftover(String device) throws IOException {
-    Integer protocol = leftovers().remove(device);
-    if (protocol != null) {
-      protocols.put(device, protocol);
-      lift(device);
+  /** Deletes one of our rules, and puts back the setting that it records. */
+  static void lift(NetlinkSocket kernel, RuleMessage rule) {
+    if (rule.priority() == PRIORITY && rule.protocol() == WAS_OFF && rule.family() == Family.IPV6) {
+      RouterFlags.clear(rule.inputInterface());
+    }
+    try {
+      kernel.execute("delete our rule for " + rule.inputInterface(), rule::requestDelete);
+    } catch (IOException e) {
+      Log.debug(e);
     }
   }
 
@@ -199,7 +208,7 @@ final class KernelSilence {
     try {
       NetlinkSocket owner = NetlinkSocket.forNetfilter();
       filterOwners.put(device, owner);
-      owner.executeBatch("add an nftables filter", new OptionFilter(device)::requestAdd);
+      owner.executeBatch("add an nftables filter", new TransitFilter(device)::requestAdd);
     } catch (IOException e) {
       Log.info(
           "Linux too may answer transit packets with bad options on "
@@ -211,24 +220,12 @@ final class KernelSilence {
 
   private void lift(String device) {
     CloseHelper.close(filterOwners.remove(device));
-    Sysctl router = Sysctl.forwarding(Family.IPV6, device);
-    if (protocols.getOrDefault(device, 0) == WAS_OFF && router.isOn()) {
-      try {
-        router.set(false);
-      } catch (IOException e) {
-        Log.warn("cannot put back " + router + "; run: sysctl -w " + router + "=0");
-      }
-    }
     rulesFor(device).forEach(this::delete);
     protocols.remove(device);
   }
 
   private void delete(RuleMessage rule) {
-    try {
-      kernel.execute("delete our rule for " + rule.inputInterface(), rule::requestDelete);
-    } catch (IOException e) {
-      Log.debug(e);
-    }
+    lift(kernel, rule);
   }
 
   private List<RuleMessage> rulesFor(String device) {

@@ -4,15 +4,16 @@ import dev.trieway.control.base.Failure;
 import dev.trieway.control.base.Log;
 import dev.trieway.control.netlink.NetlinkSocket;
 import dev.trieway.control.netlink.XdpMessage;
+import dev.trieway.fib.Family;
+import dev.trieway.forwarder.linux.NetworkDevice;
 import dev.trieway.forwarder.port.xdp.XdpHolder;
 import dev.trieway.forwarder.table.NextHopTable;
 import java.io.IOException;
 import java.time.Duration;
-import java.util.ArrayList;
 import java.util.List;
-import java.util.Set;
+import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.locks.LockSupport;
-import java.util.function.Predicate;
+import java.util.stream.Stream;
 
 /**
  * Lets the kernel path outlive the process for a while. A running router keeps moving the end of
@@ -23,8 +24,8 @@ public final class Linger implements AutoCloseable {
 
   private final NextHopTable tables;
   private final Duration time;
-  private final List<LingeringHolder> holders = new ArrayList<>();
-  private boolean tookOver;
+  private final List<LingeringHolder> holders = new CopyOnWriteArrayList<>();
+  private volatile boolean tookOver;
   private boolean closed;
 
   /** With a time of zero, programs go with the process. */
@@ -38,48 +39,36 @@ public final class Linger implements AutoCloseable {
   }
 
   /**
-   * Removes what routers that have ended left on these interfaces, or on all if none is named.
+   * {@return the holder for a port on an interface that this router has claimed}
    *
-   * @param isFree says whether no router runs on an interface
-   * @return the interfaces that had a program
+   * @param filters whether the port has a filter. Linux must then get no moment to forward without
+   *     a program.
    */
-  public static List<String> stop(Set<String> devices, Predicate<String> isFree)
-      throws IOException {
-    List<String> cleared = new ArrayList<>();
-    try (NetlinkSocket kernel = NetlinkSocket.forRequests()) {
-      KernelSilence silence = new KernelSilence(kernel);
-      List<XdpMessage> links = XdpMessage.list(kernel);
-      for (XdpMessage link : links) {
-        String name = link.name();
-        boolean lingers = LingerMarks.isOurs(link);
-        if ((devices.isEmpty() || devices.contains(name))
-            && (lingers || silence.hasLeftover(name) || VlanOffloads.hasMarks(links, link.index()))
-            && isFree.test(name)) {
-          if (lingers) {
-            new LingerMarks(kernel, link.index()).removeProgram(LingerMarks.of(link));
-            cleared.add(name);
-          }
-          silence.liftLeftover(name);
-          VlanOffloads.restore(kernel, link.index());
-        }
-      }
-    }
-    return cleared;
-  }
-
-  /** {@return the holder for a port on an interface that this router has claimed} */
-  public synchronized XdpHolder holder() throws IOException {
-    if (time.isZero()) {
+  public synchronized XdpHolder holder(String device, boolean filters) throws IOException {
+    boolean guardsLinux =
+        filters
+            && Stream.of(Family.values())
+                .anyMatch(family -> new LinuxForwarding(device).lack(family) == null);
+    if (time.isZero() && !(guardsLinux && !tookOver && hasFormerProgram(device))) {
       return new CardHolder(XdpHolder.byLink());
     }
     holders.removeIf(LingeringHolder::isClosed);
-    holders.add(new LingeringHolder(!tookOver));
+    holders.add(new LingeringHolder(!tookOver, time));
     return new CardHolder(holders.getLast());
   }
 
-  /** Replaces the former router's programs by ours. Call it once the tables are whole. */
+  /** {@return whether a former router's program forwards in the place of ours} */
+  public boolean isWaiting() {
+    return !tookOver && holders.stream().anyMatch(LingeringHolder::isWaiting);
+  }
+
+  /** {@return whether such a program's time is up} */
+  public boolean hasWaitedOut() {
+    return holders.stream().anyMatch(LingeringHolder::hasWaitedOut);
+  }
+
+  /** Replaces the former router's programs by ours. */
   public synchronized void takeOver() {
-    tookOver = true;
     boolean any = false;
     try {
       for (LingeringHolder holder : holders) {
@@ -88,21 +77,28 @@ public final class Linger implements AutoCloseable {
     } catch (IOException e) {
       throw Failure.failed("cannot take over from the last router", e);
     }
+    tookOver = true;
     if (any) {
       Log.info("took over from the last router");
+    }
+  }
+
+  private static boolean hasFormerProgram(String device) throws IOException {
+    try (NetlinkSocket kernel = NetlinkSocket.forRequests()) {
+      return LingerMarks.isOurs(XdpMessage.of(kernel, NetworkDevice.find(device).index()));
     }
   }
 
   /** Leaves the programs to themselves. Call it before any port closes. */
   @Override
   public synchronized void close() {
-    if (time.isPositive() && !closed) {
+    if (!closed) {
       closed = true;
       long endNs = System.nanoTime() + time.toNanos();
       tables.setEnd(endNs);
       for (LingeringHolder holder : holders) {
         try {
-          if (tookOver
+          if ((tookOver && time.isPositive())
               || holder.isWaiting()) { // A router that never had its routes leaves no program.
             holder.leave(endNs);
           }

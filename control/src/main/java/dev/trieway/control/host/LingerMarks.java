@@ -5,6 +5,7 @@ import dev.trieway.control.netlink.XdpMessage;
 import java.io.IOException;
 import java.util.Collection;
 import java.util.List;
+import java.util.OptionalLong;
 import java.util.concurrent.TimeUnit;
 import java.util.regex.Pattern;
 
@@ -26,15 +27,20 @@ record LingerMarks(NetlinkSocket kernel, int index) {
     return link.programId() != 0 && link.otherNames().contains(name(link.programId()));
   }
 
-  /** {@return whether its time is known to be up} That of a killed router's is not known. */
-  static boolean hasEnded(XdpMessage link) {
+  /**
+   * {@return when its time is up, as a {@link System#nanoTime}} That of a killed router's is not
+   * known.
+   */
+  static OptionalLong endNs(XdpMessage link) {
     return link.otherNames().stream()
         .map(MARK::matcher)
-        .anyMatch(mark ->
-            mark.matches()
-                && mark.group(2) != null
-                && Long.parseLong(mark.group(2))
-                    < TimeUnit.NANOSECONDS.toSeconds(System.nanoTime()));
+        .filter(mark -> mark.matches() && mark.group(2) != null)
+        .mapToLong(mark -> TimeUnit.SECONDS.toNanos(Long.parseLong(mark.group(2))))
+        .max();
+  }
+
+  static boolean anyAmong(List<String> otherNames) {
+    return otherNames.stream().anyMatch(MARK.asMatchPredicate());
   }
 
   static List<String> of(XdpMessage link) {
@@ -55,6 +61,16 @@ record LingerMarks(NetlinkSocket kernel, int index) {
       kernel.execute(
           "remove the name " + mark, out -> XdpMessage.requestOtherName(out, index, mark, false));
     }
+  }
+
+  /** Takes away the marks and the program that they name, and returns whether that was there. */
+  boolean removeAll() throws IOException {
+    XdpMessage link = XdpMessage.of(kernel, index);
+    if (isOurs(link)) {
+      removeProgram(List.of());
+    }
+    remove(of(link));
+    return isOurs(link);
   }
 
   /** Takes the interface's program away, and then these marks. */

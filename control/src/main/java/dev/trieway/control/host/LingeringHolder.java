@@ -8,6 +8,7 @@ import dev.trieway.forwarder.linux.Descriptor;
 import dev.trieway.forwarder.linux.NetworkDevice;
 import dev.trieway.forwarder.port.xdp.XdpHolder;
 import java.io.IOException;
+import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
@@ -19,6 +20,7 @@ import org.jspecify.annotations.Nullable;
 final class LingeringHolder implements XdpHolder {
   private final NetlinkSocket kernel = NetlinkSocket.forRequests();
   private final boolean waits;
+  private final Duration time;
   private LingerMarks marks = new LingerMarks(kernel, 0);
   private List<String> present = List.of();
   private boolean occupied;
@@ -26,10 +28,17 @@ final class LingeringHolder implements XdpHolder {
   /** What will run once the former router's program is taken over. */
   private @Nullable Descriptor pending;
 
+  /** When the former router's program ends. */
+  private long formerEndNs;
+
   private boolean left;
 
-  /** With {@code waits}, a former router's program is not replaced at once. */
-  LingeringHolder(boolean waits) throws IOException {
+  /**
+   * With {@code waits}, a former router's program is not replaced at once. With a time of zero that
+   * is all that the holder is for, and its own program does not linger.
+   */
+  LingeringHolder(boolean waits, Duration time) throws IOException {
+    this.time = time;
     this.waits = waits;
   }
 
@@ -39,7 +48,9 @@ final class LingeringHolder implements XdpHolder {
     marks = new LingerMarks(kernel, device.index());
     present = LingerMarks.of(link);
     occupied = LingerMarks.isOurs(link);
-    if (occupied && waits && !LingerMarks.hasEnded(link)) {
+    // A router that was killed is taken to have lingered as this one does.
+    formerEndNs = LingerMarks.endNs(link).orElse(System.nanoTime() + time.toNanos());
+    if (occupied && waits && (time.isZero() || formerEndNs > System.nanoTime())) {
       Log.info(
           "the last router's program goes on forwarding on "
               + device.name()
@@ -52,7 +63,7 @@ final class LingeringHolder implements XdpHolder {
 
   @Override
   public boolean lingers() {
-    return true;
+    return time.isPositive();
   }
 
   @Override
@@ -88,7 +99,12 @@ final class LingeringHolder implements XdpHolder {
 
   /** {@return whether the program that runs is a former router's} */
   synchronized boolean isWaiting() {
-    return pending != null;
+    return pending != null && !left;
+  }
+
+  /** {@return whether that program has ended, or is about to} */
+  synchronized boolean hasWaitedOut() {
+    return pending != null && formerEndNs <= System.nanoTime();
   }
 
   synchronized boolean isClosed() {
@@ -127,5 +143,10 @@ final class LingeringHolder implements XdpHolder {
     occupied = true;
     present = List.of(mark);
     marks.remove(old);
+    if (time.isZero()) {
+      // A kill leaves it attached, but it does nothing then.
+      present = List.of(mark, mark + "-0");
+      marks.add(present.getLast());
+    }
   }
 }

@@ -2,6 +2,8 @@ package dev.trieway.control.host;
 
 import dev.trieway.config.PortConfig;
 import dev.trieway.control.base.Log;
+import dev.trieway.control.netlink.InterfaceNews;
+import dev.trieway.control.netlink.LinkMessage;
 import dev.trieway.control.netlink.Message;
 import dev.trieway.control.netlink.NeighborMessage;
 import dev.trieway.control.netlink.NetlinkSocket;
@@ -31,6 +33,11 @@ final class LinkFollower {
   private boolean outOfStep;
   private boolean neighborsMoved;
   private boolean rulesDeleted;
+  private boolean linksChanged;
+  private boolean addressesChanged;
+  private boolean settingsChanged;
+  private final Throttle throttle = new Throttle();
+  private volatile List<Leftover> leftovers = List.of();
 
   LinkFollower(PortUpdates updates, Host.PortOpener opener) throws IOException {
     SocketPair sockets =
@@ -40,7 +47,9 @@ final class LinkFollower {
             Group.IPV4_ADDRESSES,
             Group.IPV6_ADDRESSES,
             Group.IPV4_RULES,
-            Group.IPV6_RULES);
+            Group.IPV6_RULES,
+            Group.IPV4_SETTINGS,
+            Group.IPV6_SETTINGS);
     kernel = sockets.requests();
     news = sockets.news();
     neighbors = new Neighbors(kernel, updates);
@@ -78,6 +87,14 @@ final class LinkFollower {
       read = news.readNews(this::accept);
     }
     outOfStep |= read == News.LOST;
+    if (read == News.NONE) {
+      neighbors.heardAll();
+    }
+    reconcileIfDue();
+    if (settingsChanged) {
+      settingsChanged = false;
+      links.settingsChanged();
+    }
     if (rulesDeleted || outOfStep) {
       links.restoreRules();
       rulesDeleted = false;
@@ -90,8 +107,30 @@ final class LinkFollower {
     }
   }
 
-  void pollCarriers() {
-    links.pollCarriers(tables);
+  void poll() throws IOException {
+    reconcileIfDue();
+    links.poll(tables);
+    if (neighborsMoved) {
+      readNeighbors();
+    }
+  }
+
+  /** {@return what was there at the last look} Any thread may call. */
+  List<Leftover> leftovers() {
+    return leftovers;
+  }
+
+  void findLeftovers() throws IOException {
+    leftovers = Leftover.find(kernel, tables, links.own());
+  }
+
+  void removeLeftovers() throws IOException {
+    catchUp();
+    for (Leftover each : Leftover.find(kernel, tables, links.own())) {
+      each.remove(kernel);
+      Log.info("removed what an earlier router had left: " + each);
+    }
+    leftovers = List.of();
   }
 
   /** Any thread may call. */
@@ -122,12 +161,32 @@ final class LinkFollower {
           (neighbor, entry) -> neighbors.update(neighbor, deleted ? null : entry));
     } else if (message.type() == RuleMessage.DELETE) {
       rulesDeleted = true;
+    } else if (InterfaceNews.isAboutSettings(message)) {
+      settingsChanged = true;
     } else if (tables.accept(message)) {
+      boolean deleted = message.type() == LinkMessage.DELETE;
+      LinkMessage link =
+          deleted || message.type() == LinkMessage.NEW ? LinkMessage.decode(message) : null;
+      if (link != null) {
+        links.linkChanged(link, deleted, LinkMessage.newPlace(message));
+      }
+      linksChanged |= link != null;
+      addressesChanged |= link == null;
+    }
+  }
+
+  /** Every address is gone through, so a flood of them is taken in a few goes. */
+  private void reconcileIfDue() {
+    if (linksChanged || (addressesChanged && throttle.isDue())) {
+      long startNs = System.nanoTime();
+      linksChanged = false;
+      addressesChanged = false;
       Map<Integer, String> before = links.portsByIndex();
       links.reconcile(tables);
       // An interface that takes a port's name may bring neighbours, and one that leaves takes its
       // own.
       neighborsMoved |= !before.equals(links.portsByIndex());
+      throttle.doneSince(startNs);
     }
   }
 
@@ -135,6 +194,7 @@ final class LinkFollower {
     news.discardNews();
     tables = HostTables.read(kernel);
     links.reconcile(tables);
+    settingsChanged = outOfStep;
     readNeighbors();
     outOfStep = false;
   }

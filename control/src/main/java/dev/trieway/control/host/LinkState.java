@@ -74,6 +74,11 @@ record LinkState(
             .toList());
   }
 
+  LinkState down() {
+    return new LinkState(
+        ifindex, false, mac, mtu, addresses, table, vrfTable, ethernet, virtualMacs);
+  }
+
   PortSettings applyTo(PortSettings settings) {
     return settings
         .withUp(up)

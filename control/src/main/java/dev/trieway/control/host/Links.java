@@ -7,13 +7,15 @@ import dev.trieway.control.base.Log;
 import dev.trieway.control.netlink.AddressMessage;
 import dev.trieway.control.netlink.LinkMessage;
 import dev.trieway.control.netlink.NetlinkSocket;
+import dev.trieway.control.netlink.Stacking;
 import dev.trieway.forwarder.Port;
 import dev.trieway.forwarder.port.InterfaceAddress;
+import dev.trieway.forwarder.port.xdp.XdpDriver;
 import dev.trieway.forwarder.port.xdp.XdpPort;
 import java.io.IOException;
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.HashSet;
-import java.util.IdentityHashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -41,6 +43,12 @@ final class Links {
     /** Whether the port must be opened anew on the same interface. */
     boolean outdated;
 
+    /** Whether its link has been down since {@link #applied}, however briefly. */
+    boolean wentDown;
+
+    /** Whether there has been news of its link since its driver was last asked. */
+    boolean linkChanged;
+
     @Nullable LinkState applied;
 
     Followed(PortConfig config, int openIndex) {
@@ -50,9 +58,6 @@ final class Links {
     }
   }
 
-  /** Asking a driver takes several system calls, for which news of a link must not wait long. */
-  private static final int DRIVERS_A_POLL = 8;
-
   private final NetlinkSocket kernel;
   private final KernelSilence silence;
   private final Neighbors neighbors;
@@ -60,7 +65,9 @@ final class Links {
   private final Host.PortOpener opener;
   private final OwnAddresses ownAddresses;
   private Map<String, Followed> ports = Map.of();
-  private int polls;
+  private final CarrierPoll carriers;
+  private int driverInTurn;
+  private List<Sysctl> forwardingSwitches;
 
   /** The names of the macvlans that have been silenced, by index. */
   private Map<Integer, String> macvlans = Map.of();
@@ -76,6 +83,8 @@ final class Links {
     this.updates = updates;
     this.opener = opener;
     this.ownAddresses = new OwnAddresses(updates);
+    carriers = new CarrierPoll(kernel);
+    forwardingSwitches = List.of();
   }
 
   /** The ports' names by the indexes of their interfaces and macvlans. Any thread may call. */
@@ -111,11 +120,34 @@ final class Links {
         .filter(name -> !ports.containsKey(name))
         .forEach(neighbors::portDown);
     retainSilence();
+    // The start or the reload has warned of these.
+    forwardingSwitches = LinuxForwarding.switchesOn(devices());
   }
 
   /** {@return the port that is open on this very interface, or null} */
   @Nullable String portOn(int index) {
     return macvlans.containsKey(index) ? null : portsByIndex.get(index);
+  }
+
+  /**
+   * Does what cannot wait for {@link #reconcile}, when an interface has changed or has been
+   * deleted.
+   */
+  void linkChanged(LinkMessage link, boolean deleted, Stacking.@Nullable Peer movedTo) {
+    Followed port = ports.get(portOn(link.index()));
+    if (port == null || port.openIndex != link.index()) {
+      return;
+    }
+    port.linkChanged = true;
+    if (deleted || !link.running()) {
+      updates.failOver(port.config.name());
+      port.wentDown = true;
+    }
+    if (deleted) {
+      detach(port, movedTo);
+      port.outdated = true;
+      port.preparedIndex = 0;
+    }
   }
 
   /** Passes on whatever differs from the last time. */
@@ -143,22 +175,30 @@ final class Links {
     if (!byIndex.equals(portsByIndex)) {
       portsByIndex = Map.copyOf(byIndex);
     }
-    boolean portChanged = false;
-    IdentityHashMap<PortConfig, LinkState> states = new IdentityHashMap<>();
+    List<LinkState> states = new ArrayList<>();
     Set<LinkMessage> vrfs = new HashSet<>();
     for (Followed port : ports.values()) {
       LinkMessage link = tables.link(port.openIndex);
       LinkState state =
           LinkState.of(port.config, link, onTop.getOrDefault(port, List.of()), tables);
-      states.put(port.config, state);
+      states.add(state);
+      if (port.wentDown && state.up()) {
+        apply(port, state.down());
+      }
+      port.wentDown = false;
       Optional.ofNullable(tables.vrfOf(link)).ifPresent(vrfs::add);
       if (!state.equals(port.applied)) {
         apply(port, state);
-        portChanged = true;
       }
     }
     vrfTables = vrfs.stream().map(vrf -> vrf.stacking().table()).collect(Collectors.toSet());
-    ownAddresses.follow(states, tables, portChanged);
+    ownAddresses.follow(states, tables);
+    carriers.follow(
+        updates.besideLinux()
+            ? List.of()
+            : ports.values().stream()
+                .flatMap(port -> Stream.ofNullable(tables.link(port.openIndex)))
+                .toList());
     try {
       silence.imposeOnVrfs(updates.besideLinux() ? Set.of() : vrfs);
     } catch (IOException e) {
@@ -166,35 +206,66 @@ final class Links {
     }
   }
 
-  /**
-   * Linux holds back a change of carrier for up to a second, unless it is asked about the link. Nor
-   * does it announce what outdates a driver.
-   */
-  void pollCarriers(HostTables tables) {
-    int driverTurns = Math.ceilDiv(ports.size(), DRIVERS_A_POLL);
-    polls = polls + 1 < driverTurns ? polls + 1 : 0;
+  /** Looks for what Linux does not announce, or not at once. */
+  void poll(HostTables tables) throws IOException {
+    carriers.poll();
+    // Asking a driver takes several system calls, so those without news take turns.
+    driverInTurn = driverInTurn + 1 < ports.size() ? driverInTurn + 1 : 0;
     int position = 0;
+    boolean anyOutdated = false;
     for (Followed port : ports.values()) {
-      LinkMessage link = tables.link(port.openIndex);
-      boolean asksDriver = position++ % driverTurns == polls;
-      if (link != null && !(port.config.type() instanceof PortType.Vlan)) {
-        try {
-          kernel.execute("ask about " + port.device, link::requestState);
-          Port open = updates.dataplane().port(port.config.name());
-          outdate(port, open == null || !asksDriver ? null : open.driver().outdated());
-        } catch (IOException justDeleted) {
-          Log.debug(justDeleted);
-        }
+      Port open = updates.dataplane().port(port.config.name());
+      if (position++ == driverInTurn
+          || port.linkChanged
+          || (open != null && open.driver() instanceof XdpDriver xdp && xdp.wantsOtherWay())) {
+        askDriver(port);
       }
+      anyOutdated |= port.outdated;
     }
-    if (ports.values().stream().anyMatch(port -> port.outdated)) {
+    if (anyOutdated) {
       reconcile(tables);
+    }
+  }
+
+  private void askDriver(Followed port) {
+    Port open = updates.dataplane().port(port.config.name());
+    port.linkChanged = false;
+    try {
+      outdate(
+          port,
+          open == null || open.parent() != null || port.openIndex == 0
+              ? null
+              : open.driver().outdated());
+    } catch (IOException justDeleted) {
+      Log.debug(justDeleted);
     }
   }
 
   /** Whether a port could not be opened on its interface, and should be tried again. */
   boolean hasFailing() {
     return ports.values().stream().anyMatch(port -> port.failing);
+  }
+
+  /** Logs what has turned Linux's forwarding on, and mends what turning it off has undone. */
+  void settingsChanged() {
+    if (!updates.besideLinux() && !ports.isEmpty()) {
+      List<Sysctl> on = LinuxForwarding.switchesOn(devices());
+      on.stream()
+          .filter(each -> !forwardingSwitches.contains(each))
+          .forEach(each -> Log.warn(LinuxForwarding.complaint(each)));
+      forwardingSwitches = on;
+      silence.restoreRouterFlags();
+    }
+  }
+
+  Leftover.Own own() {
+    return new Leftover.Own(
+        Set.copyOf(devices()),
+        ports.values().stream()
+            .filter(port -> port.config.type() instanceof PortType.Xdp)
+            .map(port -> port.device)
+            .collect(Collectors.toSet()),
+        silence.devices());
   }
 
   void restoreRules() throws IOException {
@@ -217,8 +288,7 @@ final class Links {
 
   /** Silences Linux on them too. Beside Linux they have settings of their own, and stay Linux's. */
   private Map<Followed, List<LinkMessage>> findMacvlans(HostTables tables) {
-    Set<String> devices =
-        ports.values().stream().map(port -> port.device).collect(Collectors.toSet());
+    Set<String> devices = Set.copyOf(devices());
     Map<Followed, List<LinkMessage>> found = new HashMap<>();
     Map<Integer, String> names = new HashMap<>();
     for (Followed port : updates.besideLinux() ? List.<Followed>of() : ports.values()) {
@@ -250,8 +320,7 @@ final class Links {
 
   private void retainSilence() {
     silence.retain(
-        Stream.concat(ports.values().stream().map(port -> port.device), macvlans.values().stream())
-            .collect(Collectors.toSet()));
+        Stream.concat(devices().stream(), macvlans.values().stream()).collect(Collectors.toSet()));
   }
 
   private boolean isOpen(PortConfig port) {
@@ -271,6 +340,7 @@ final class Links {
     boolean tap = port.config.tap() != null;
     try {
       if (link == null) {
+        detach(port, null);
         boolean lost = port.openIndex != 0 || port.failing;
         port.openIndex = 0;
         port.preparedIndex = 0;
@@ -281,7 +351,10 @@ final class Links {
         if (link.index() != port.preparedIndex) {
           prepare(port, link, tables, List.of());
         }
-        if ((link.index() != port.openIndex || port.outdated)
+        XdpPort xdp = updates.xdpDriver(port.config.name());
+        boolean changedVrf =
+            xdp != null && !updates.addressMaps().isOf(tables.vrfTable(link), xdp.hostAddresses());
+        if ((link.index() != port.openIndex || port.outdated || changedVrf)
             && !tap
             && !(port.config.type() instanceof PortType.Vlan)) {
           reopen(port);
@@ -298,6 +371,22 @@ final class Links {
       port.failing = true;
     }
     port.outdated = false;
+  }
+
+  /** Our program must not stay on an interface that has been renamed, or has left the namespace. */
+  private void detach(Followed port, Stacking.@Nullable Peer movedTo) {
+    Port open = updates.dataplane().port(port.config.name());
+    if (open != null && open.parent() == null && open.driver() instanceof XdpDriver driver) {
+      boolean lingers = driver.hook() != null && driver.hook().lingers();
+      driver.detach(movedTo != null && lingers);
+      if (movedTo != null && driver.mayHaveProgram()) {
+        Leftover.removeAbroad(port.device, port.openIndex, movedTo, lingers);
+      }
+    }
+  }
+
+  private List<String> devices() {
+    return ports.values().stream().map(port -> port.device).toList();
   }
 
   private void reopen(Followed port) throws IOException {

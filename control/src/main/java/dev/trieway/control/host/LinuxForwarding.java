@@ -3,6 +3,8 @@ package dev.trieway.control.host;
 import dev.trieway.control.netlink.LinkMessage;
 import dev.trieway.fib.Family;
 import dev.trieway.forwarder.port.PortSettings.ReversePath;
+import java.util.ArrayList;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** The settings by which Linux forwards on one interface. */
@@ -25,6 +27,29 @@ record LinuxForwarding(String device) {
         : forwarding + " is 0";
   }
 
+  /** {@return the sysctls that have Linux forward on any of these interfaces} */
+  static List<Sysctl> switchesOn(List<String> devices) {
+    List<Sysctl> switches =
+        new ArrayList<>(
+            List.of(Sysctl.forwarding(Family.IPV4, "all"), Sysctl.forwarding(Family.IPV6, "all")));
+    boolean everywhere = switches.getFirst().isOn();
+    for (String device : devices) {
+      switches.add(new Sysctl(Family.IPV6, device, "force_forwarding"));
+      if (!everywhere) {
+        switches.add(Sysctl.forwarding(Family.IPV4, device));
+      }
+    }
+    return switches.stream().filter(Sysctl::isOn).toList();
+  }
+
+  /** {@return what to tell a router of its own about one of those} */
+  static String complaint(Sysctl on) {
+    String key =
+        on.equals(Sysctl.forwarding(Family.IPV4, "all")) ? "net.ipv4.ip_forward" : on.toString();
+    return "the kernel's %s forwarding is on, but Trieway is the only router on its ports, and Linux forwards nothing that comes in by them; set beside_linux = true, or run: sysctl -w %s=0"
+        .formatted(on.family(), key);
+  }
+
   /** Linux takes the greater of the interface's number and that for all. */
   ReversePath reversePath() {
     int own = new Sysctl(Family.IPV4, device, "rp_filter").value();
@@ -38,9 +63,11 @@ record LinuxForwarding(String device) {
   /** {@return the check in effect} Without an IPv4 address, a loose one is strict. */
   ReversePath reversePath(LinkMessage link, HostTables tables) {
     ReversePath check = reversePath();
-    boolean hasAddress =
-        tables.addressesOf(link).stream().anyMatch(own -> own.address().family() == Family.IPV4);
-    return check == ReversePath.LOOSE && !hasAddress ? ReversePath.STRICT : check;
+    return check == ReversePath.LOOSE
+            && tables.addressesOf(link).stream()
+                .noneMatch(own -> own.address().family() == Family.IPV4)
+        ? ReversePath.STRICT
+        : check;
   }
 
   /** It may be below the interface's. */

@@ -1,63 +1,55 @@
 package dev.trieway.control.host;
 
-import dev.trieway.control.base.Log;
-import dev.trieway.control.netlink.MessageWriter;
 import dev.trieway.control.netlink.NeighborMessage;
 import dev.trieway.control.netlink.NeighborMessage.State;
 import dev.trieway.control.netlink.NetlinkSocket;
 import dev.trieway.control.routing.nexthop.Gateway;
-import java.io.IOException;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import java.util.function.Consumer;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
  * The ports' entries in Linux's neighbour cache. Linux sees none of our traffic, so it is prompted
- * to resolve them, to verify them when they go stale, and to probe the gateways.
- *
- * <p>A gateway's silence is counted in ticks rather than in time, so that a pause of this process
- * kills none. The last probe before the verdict is a broadcast, which finds a gateway that has
- * changed its MAC address.
+ * to resolve them, and to verify those that are stale and in use. The others age as usual.
  */
 final class Neighbors {
-  static final int TICKS_PER_TIMEOUT = 6;
-
   /**
    * In the place of the index of a link that has no neighbours. Its gateways live while it is up.
    */
   static final int POINT_TO_POINT = 0;
 
-  /** Ticks since a gateway's last answer. The verdict comes one tick before the timeout. */
-  private static final int FIRST_PROBE = 2;
+  /**
+   * How often Linux may fail to resolve a gateway that is not probed before its address is given
+   * up.
+   */
+  private static final int MOST_FAILURES = 3;
 
-  private static final int BROADCAST = 4;
-  private static final int VERDICT = 5;
-
-  /** Hears what the forwarding tables must know. */
-  interface Listener {
-    /** A MAC address of 0 means that it is no longer known. */
-    void resolved(Gateway neighbor, long mac);
-
-    void reachable(Gateway gateway, boolean reachable);
-  }
-
-  private static final class Watch {
-    int silentTicks;
-    boolean reachable = true;
-  }
-
-  private final NetlinkSocket kernel;
-  private final Listener listener;
+  private final PortUpdates updates;
+  private final NeighborRequests requests;
+  private final GatewayProbes probes;
   private final Map<Gateway, NeighborMessage> entries = new HashMap<>();
-  private final Map<Gateway, Watch> gateways = new HashMap<>();
   private final Map<String, Integer> runningPorts = new HashMap<>();
 
-  Neighbors(NetlinkSocket kernel, Listener listener) {
-    this.kernel = kernel;
-    this.listener = listener;
+  /** The neighbours that have a MAC address in the tables, which Linux no longer vouches for. */
+  private final Set<Gateway> unconfirmed = new HashSet<>();
+
+  /**
+   * The gateways that keep a MAC address that Linux has forgotten, with its failures since. Linux
+   * forgets one just before it tells of a lost carrier, and packets must not wait for it meanwhile.
+   * And some gateways ignore ARP for a while, but forward.
+   */
+  private final Map<Gateway, Integer> kept = new HashMap<>();
+
+  private Set<Gateway> gateways = Set.of();
+
+  Neighbors(NetlinkSocket kernel, PortUpdates updates) {
+    this.updates = updates;
+    requests = new NeighborRequests(kernel);
+    probes = new GatewayProbes(requests, entries::get, updates::reachable);
   }
 
   Map<Gateway, NeighborMessage> entries() {
@@ -66,23 +58,39 @@ final class Neighbors {
 
   /** Takes in the kernel's news of an entry; null says that it was deleted. */
   void update(Gateway neighbor, @Nullable NeighborMessage entry) {
+    requests.heard(neighbor, entry);
     NeighborMessage old = entry == null ? entries.remove(neighbor) : entries.put(neighbor, entry);
     long mac = entry == null ? 0 : entry.mac();
-    Watch gateway = gateways.get(neighbor);
-    // A gateway keeps its last address. Linux forgets it just before it tells of a lost carrier,
-    // and
-    // packets must not wait for it meanwhile. The probes say whether it is dead.
-    if (mac != (old == null ? 0 : old.mac()) && (mac != 0 || gateway == null)) {
-      listener.resolved(neighbor, mac);
+    State state = entry == null ? State.NONE : entry.state();
+    boolean changed = mac != (old == null ? 0 : old.mac());
+    if (mac != 0) {
+      kept.remove(neighbor);
     }
-    if (entry == null) {
-      return;
+    if (changed && mac == 0 && gateways.contains(neighbor)) {
+      kept.put(neighbor, 0);
+    } else if (changed) {
+      updates.resolved(neighbor, mac);
     }
-    if (gateway != null && entry.state() == State.REACHABLE) {
-      judge(neighbor, gateway, true);
-    } else if (gateway == null && entry.state() == State.STALE) {
-      resolve(neighbor);
+    if (state == State.FAILED
+        && kept.containsKey(neighbor)
+        && !probes.covers(neighbor)
+        && kept.merge(neighbor, 1, Integer::sum) >= MOST_FAILURES) {
+      forget(neighbor);
     }
+    if ((state != State.STALE && !kept.containsKey(neighbor)) || (entry != null && entry.fixed())) {
+      unconfirmed.remove(neighbor);
+    } else if (unconfirmed.add(neighbor)) {
+      // Only the packets from now on count.
+      updates.takeUse(neighbor);
+    }
+    if (state == State.REACHABLE) {
+      probes.answered(neighbor);
+    }
+  }
+
+  /** Says that no more news waits. */
+  void heardAll() {
+    requests.heardAll();
   }
 
   /** Takes in a dump, in place of everything known. */
@@ -97,110 +105,61 @@ final class Neighbors {
 
   /** Has Linux resolve or verify a neighbour. */
   void resolve(Gateway neighbor) {
-    Integer ifindex = runningPorts.get(neighbor.port());
-    NeighborMessage entry = entries.get(neighbor);
-    if (ifindex != null && ifindex != POINT_TO_POINT && (entry == null || !entry.fixed())) {
-      ask(out -> NeighborMessage.requestUse(out, ifindex, neighbor.address()));
+    int ifindex = runningPorts.getOrDefault(neighbor.port(), POINT_TO_POINT);
+    if (ifindex != POINT_TO_POINT) {
+      requests.use(neighbor, ifindex);
+    }
+  }
+
+  /** Has Linux verify the neighbours that packets have gone to since it last vouched for them. */
+  void refreshUsed() {
+    for (Gateway neighbor : unconfirmed) {
+      if (!probes.covers(neighbor) && updates.takeUse(neighbor)) {
+        resolve(neighbor);
+      }
     }
   }
 
   void portUp(String port, int ifindex) {
     runningPorts.put(port, ifindex);
-    probe(port);
+    probes.tick(port, ifindex);
   }
 
-  /** Its gateways stay dead until they answer, so that traffic returns only to a working path. */
+  /** What answers when the link is back may be another machine. */
   void portDown(String port) {
     runningPorts.remove(port);
-    gateways.forEach((neighbor, gateway) -> {
-      if (neighbor.port().equals(port) && gateway.reachable) {
-        gateway.reachable = false;
-        listener.reachable(neighbor, false);
-      }
-    });
+    probes.portDown(port);
+    forgetIf(gateway -> gateway.port().equals(port) && !probes.covers(gateway));
   }
 
-  /** Sets the gateways to probe. A new one counts as alive until it has failed to answer. */
-  void watch(Set<Gateway> wanted) {
-    for (Gateway neighbor : List.copyOf(gateways.keySet())) {
-      Watch dropped = wanted.contains(neighbor) ? null : gateways.remove(neighbor);
-      if (dropped != null) {
-        NeighborMessage entry = entries.get(neighbor);
-        listener.resolved(neighbor, entry == null ? 0 : entry.mac());
-        if (!dropped.reachable) {
-          listener.reachable(neighbor, true);
-        }
-        resolve(neighbor);
-      }
-    }
-    for (Gateway neighbor : wanted) {
-      if (gateways.putIfAbsent(neighbor, new Watch()) == null) {
-        resolve(neighbor);
+  /**
+   * Sets the gateways of the routes, and those among them to probe. A new one that Linux does not
+   * know is resolved once, since only few packets can wait for that.
+   */
+  void watch(Set<Gateway> all, Set<Gateway> probed) {
+    Set<Gateway> before = gateways;
+    gateways = all;
+    probes.watch(probed);
+    forgetIf(gateway -> !all.contains(gateway));
+    for (Gateway gateway : all) {
+      NeighborMessage entry = entries.get(gateway);
+      if (!before.contains(gateway) && (entry == null || entry.mac() == 0)) {
+        resolve(gateway);
       }
     }
   }
 
-  /** Judges the answers to the last probes, and sends the next. */
-  void tick() {
-    probe(null);
+  void probeGateways() {
+    runningPorts.forEach(probes::tick);
   }
 
-  private void probe(@Nullable String onlyPort) {
-    gateways.forEach((neighbor, gateway) -> {
-      String port = neighbor.port();
-      if (runningPorts.getOrDefault(port, -1) == POINT_TO_POINT) {
-        judge(neighbor, gateway, true);
-      } else if (runningPorts.containsKey(port) && (onlyPort == null || onlyPort.equals(port))) {
-        probe(neighbor, gateway);
-      }
-    });
+  private void forgetIf(Predicate<Gateway> test) {
+    kept.keySet().stream().filter(test).toList().forEach(this::forget);
   }
 
-  private void probe(Gateway neighbor, Watch gateway) {
-    NeighborMessage entry = entries.get(neighbor);
-    if (entry != null && entry.fixed()) {
-      judge(neighbor, gateway, entry.mac() != 0);
-      return;
-    }
-    gateway.silentTicks = Math.min(VERDICT, gateway.silentTicks + 1);
-    if (gateway.silentTicks == VERDICT) {
-      judge(neighbor, gateway, false);
-    }
-    if (entry == null || entry.mac() == 0) {
-      resolve(neighbor);
-    } else if (gateway.silentTicks >= BROADCAST) {
-      ask(out -> entry.requestState(out, State.FAILED));
-      resolve(neighbor);
-    } else if (gateway.silentTicks >= FIRST_PROBE || !gateway.reachable) {
-      if (entry.state() == State.PROBE) {
-        ask(out -> entry.requestState(out, State.STALE));
-      }
-      ask(out -> entry.requestState(out, State.PROBE));
-    }
-  }
-
-  private void judge(Gateway neighbor, Watch gateway, boolean reachable) {
-    if (reachable) {
-      gateway.silentTicks = 0;
-    }
-    if (gateway.reachable != reachable) {
-      gateway.reachable = reachable;
-      listener.reachable(neighbor, reachable);
-      Log.info(
-          "gateway "
-              + neighbor.address()
-              + " on "
-              + neighbor.port()
-              + (reachable ? " answers" : " does not answer"));
-    }
-  }
-
-  private void ask(Consumer<MessageWriter> request) {
-    try {
-      kernel.execute("prompt the neighbour cache", request);
-    } catch (IOException e) {
-      // The entry or its link has just gone, or the cache is full. The next tick or packet retries.
-      Log.debug(e);
-    }
+  private void forget(Gateway gateway) {
+    kept.remove(gateway);
+    unconfirmed.remove(gateway);
+    updates.resolved(gateway, 0);
   }
 }

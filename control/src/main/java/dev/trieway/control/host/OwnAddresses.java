@@ -1,13 +1,12 @@
 package dev.trieway.control.host;
 
-import dev.trieway.config.PortConfig;
-import dev.trieway.config.PortType;
 import dev.trieway.control.routing.HostAddresses;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
 import dev.trieway.fib.Prefix;
 import dev.trieway.forwarder.port.InterfaceAddress;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.Set;
 
@@ -15,20 +14,19 @@ import java.util.Set;
 final class OwnAddresses {
   private final PortUpdates updates;
   private HostAddresses routed = HostAddresses.NONE;
-  private Map<String, Set<Address>> steered = Map.of();
 
   OwnAddresses(PortUpdates updates) {
     this.updates = updates;
   }
 
-  /** Passes on what has changed. After {@code portChanged} a port may have a new driver. */
-  void follow(Map<PortConfig, LinkState> ports, HostTables tables, boolean portChanged) {
+  /** Passes on what has changed. */
+  void follow(List<LinkState> ports, HostTables tables) {
     Map<Integer, Set<Prefix>> byVrf = new HashMap<>();
     if (!ports.isEmpty()) {
       byVrf.put(0, tables.ownDestinations(0));
     }
     Map<Integer, Set<Prefix>> byTable = new HashMap<>();
-    for (LinkState state : ports.values()) {
+    for (LinkState state : ports) {
       Set<Prefix> own = byVrf.computeIfAbsent(state.vrfTable(), tables::ownDestinations);
       state.addresses().stream()
           .filter(OwnAddresses::hasAnycast)
@@ -38,18 +36,13 @@ final class OwnAddresses {
       }
     }
     HostAddresses next = new HostAddresses(byVrf.getOrDefault(0, Set.of()), byTable);
-    Map<String, Set<Address>> addresses = new HashMap<>();
-    ports.forEach((port, state) -> {
-      if (port.type() instanceof PortType.Xdp) {
-        Set<Address> own = tables.addressesIn(state.vrfTable());
-        byVrf.getOrDefault(state.vrfTable(), Set.of()).forEach(each -> own.add(each.address()));
-        addresses.put(port.name(), own);
-      }
-    });
-    if (portChanged || !addresses.equals(steered)) {
-      steered = addresses;
-      addresses.forEach(updates::passToLinux);
-    }
+    updates
+        .addressMaps()
+        .set(vrfTable -> {
+          Set<Address> own = tables.addressesIn(vrfTable);
+          byVrf.getOrDefault(vrfTable, Set.of()).forEach(each -> own.add(each.address()));
+          return own;
+        });
     if (!next.equals(routed)) {
       routed = next;
       updates.ownDestinations(next);

@@ -60,7 +60,6 @@ final class PortFitness {
   private final HostTables tables;
   private final NetlinkSocket kernel;
   private final Map<Integer, List<TcMessage>> disciplines;
-  private final Map<Integer, List<LinkMessage>> uppers;
 
   PortFitness(Config config, HostTables tables, NetlinkSocket kernel) throws IOException {
     this.config = config;
@@ -68,8 +67,6 @@ final class PortFitness {
     this.kernel = kernel;
     disciplines =
         TcMessage.disciplines(kernel).stream().collect(Collectors.groupingBy(TcMessage::ifindex));
-    uppers =
-        tables.links().stream().collect(Collectors.groupingBy(link -> link.stacking().lower()));
   }
 
   /** {@return the limits of which Linux announces every change} */
@@ -142,7 +139,7 @@ final class PortFitness {
    * null}
    */
   private @Nullable String taker(LinkMessage link) {
-    for (LinkMessage upper : uppers.getOrDefault(link.index(), List.of())) {
+    for (LinkMessage upper : tables.uppersOf(link)) {
       Stacking kind = upper.stacking();
       boolean takesOwn = kind.isVlan() ? kind.takesPriorityTags() : kind.isSpecial();
       if (takesOwn || !UPPER_KINDS.contains(kind.kind())) {

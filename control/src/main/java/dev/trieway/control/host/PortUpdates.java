@@ -2,21 +2,17 @@ package dev.trieway.control.host;
 
 import dev.trieway.config.PortConfig;
 import dev.trieway.control.base.ControlLoop;
-import dev.trieway.control.base.Log;
 import dev.trieway.control.routing.HostAddresses;
 import dev.trieway.control.routing.Routing;
 import dev.trieway.control.routing.nexthop.Gateway;
 import dev.trieway.control.routing.nexthop.Neighbor;
 import dev.trieway.control.routing.nexthop.RoutedPort;
-import dev.trieway.fib.Address;
 import dev.trieway.forwarder.Dataplane;
 import dev.trieway.forwarder.Port;
 import dev.trieway.forwarder.port.InterfaceAddress;
 import dev.trieway.forwarder.port.MacAddress;
 import dev.trieway.forwarder.port.xdp.XdpPort;
-import java.io.IOException;
 import java.util.List;
-import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -24,8 +20,12 @@ import org.jspecify.annotations.Nullable;
  *
  * @param besideLinux whether the routes are Linux's alone, so that links and addresses change none
  */
-record PortUpdates(ControlLoop loop, Routing routing, Dataplane dataplane, boolean besideLinux)
-    implements Neighbors.Listener {
+record PortUpdates(
+    ControlLoop loop,
+    Routing routing,
+    Dataplane dataplane,
+    HostAddressMaps addressMaps,
+    boolean besideLinux) {
 
   /** Routes leave a port before it stops, and it starts before they return. */
   void link(PortConfig config, LinkState state) {
@@ -45,20 +45,12 @@ record PortUpdates(ControlLoop loop, Routing routing, Dataplane dataplane, boole
   /** The whole failover from a port, whatever the control thread is doing. */
   void failOver(String port) {
     if (!besideLinux) {
-      dataplane.nextHops().setDead(port, null, true);
+      dataplane.nextHops().setDead(port, true);
     }
   }
 
-  /** An {@code xdp} port sees frames before Linux does, and must know which to leave to it. */
-  void passToLinux(String name, Set<Address> addresses) {
-    XdpPort xdp = xdpDriver(name);
-    try {
-      if (xdp != null) {
-        xdp.setHostAddresses(addresses);
-      }
-    } catch (IOException e) {
-      Log.error("port " + name + " may keep the host's traffic from it", e);
-    }
+  boolean takeUse(Gateway neighbor) {
+    return dataplane.nextHops().takeUse(neighbor.port(), neighbor.address());
   }
 
   @Nullable XdpPort xdpDriver(String name) {
@@ -74,8 +66,8 @@ record PortUpdates(ControlLoop loop, Routing routing, Dataplane dataplane, boole
     }
   }
 
-  @Override
-  public void resolved(Gateway neighbor, long mac) {
+  /** A MAC address of 0 means that it is no longer known. */
+  void resolved(Gateway neighbor, long mac) {
     loop.execute(() -> {
       if (mac == 0) {
         routing.nextHops().removeNeighbor(neighbor.port(), neighbor.address(), false);
@@ -88,8 +80,7 @@ record PortUpdates(ControlLoop loop, Routing routing, Dataplane dataplane, boole
     });
   }
 
-  @Override
-  public void reachable(Gateway gateway, boolean reachable) {
+  void reachable(Gateway gateway, boolean reachable) {
     loop.execute(
         () -> routing.nextHops().setReachable(gateway.port(), gateway.address(), reachable));
   }

@@ -96,8 +96,10 @@ final class PortWatcher extends Watcher {
       stale |= news.read(linkNews, () -> lease.revoke(Lease.Part.PORTS));
       stale |= senderNews.discardNews();
       long asOfNs = System.nanoTime();
-      survey(ports);
-      lease.vouch(Lease.Part.PORTS, asOfNs);
+      if (!stale || mayRead()) {
+        survey(ports);
+        lease.vouch(Lease.Part.PORTS, asOfNs);
+      }
     } catch (IOException e) {
       stale = true;
       ports.forEach(port -> apply(port, Clearance.none(String.valueOf(e.getMessage()))));
@@ -112,7 +114,9 @@ final class PortWatcher extends Watcher {
   private void survey(List<PortConfig> ports) throws IOException {
     boolean changed = stale;
     if (stale) {
+      long startNs = System.nanoTime();
       HostTables tables = HostTables.read(kernel);
+      readSince(startNs);
       senders = Senders.read(tables);
       news.follow(ports, tables);
       announced.clear();

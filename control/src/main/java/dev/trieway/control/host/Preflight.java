@@ -8,14 +8,15 @@ import dev.trieway.config.problem.Place;
 import dev.trieway.config.problem.Problem;
 import dev.trieway.config.problem.Problems;
 import dev.trieway.config.route.Tables;
+import dev.trieway.control.netlink.AddressMessage;
 import dev.trieway.control.netlink.LinkMessage;
 import dev.trieway.control.netlink.NetlinkSocket;
+import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
 import dev.trieway.forwarder.linux.Capability;
 import dev.trieway.forwarder.port.InterfaceAddress;
 import dev.trieway.forwarder.port.MacAddress;
 import java.io.IOException;
-import java.util.ArrayList;
 import java.util.EnumSet;
 import java.util.List;
 import java.util.Locale;
@@ -30,10 +31,10 @@ public final class Preflight {
   private final Place place;
   private final Problems problems;
 
-  private final boolean waitsForInterfaces;
+  private final boolean isStart;
 
-  private Preflight(Place place, Problems problems, boolean waitsForInterfaces) {
-    this.waitsForInterfaces = waitsForInterfaces;
+  private Preflight(Place place, Problems problems, boolean isStart) {
+    this.isStart = isStart;
     this.place = place;
     this.problems = problems;
   }
@@ -41,16 +42,27 @@ public final class Preflight {
   /**
    * Adds the errors and warnings. A config with no port on a Linux interface has none.
    *
-   * @param waitsForInterfaces whether a missing interface is only a warning, as at boot
+   * @param isStart whether what a running router would survive is only a warning
    */
-  public static void check(Config config, Problems problems, boolean waitsForInterfaces) {
+  public static void check(Config config, Problems problems, boolean isStart) {
+    check(config, problems, isStart, true);
+  }
+
+  /**
+   * The same, for the ports that a reload opens. It leaves out what is wrong with the whole host.
+   */
+  public static void checkNewPorts(Config config, Problems problems) {
+    check(config, problems, false, false);
+  }
+
+  private static void check(Config config, Problems problems, boolean isStart, boolean wholeHost) {
     List<PortConfig> ports =
         config.ports().stream().filter(port -> port.linuxInterface() != null).toList();
     if (ports.isEmpty()) {
       return;
     }
     Preflight preflight =
-        new Preflight(Place.wholeFile(config.file().toString()), problems, waitsForInterfaces);
+        new Preflight(Place.wholeFile(config.file().toString()), problems, isStart);
     preflight.checkCapabilities(ports, config.forwarding().besideLinux());
     try (NetlinkSocket kernel = NetlinkSocket.forRequests()) {
       HostTables tables = HostTables.read(kernel);
@@ -58,15 +70,28 @@ public final class Preflight {
       for (PortConfig port : ports) {
         preflight.checkStack(port, config, tables);
       }
-      new XdpPreflight(config, tables, kernel, problems, waitsForInterfaces).check();
+      new XdpPreflight(config, tables, kernel, problems, isStart).check();
+      for (Leftover each :
+          wholeHost && !isStart
+              ? Leftover.find(kernel, tables, Leftover.Own.NOTHING)
+              : List.<Leftover>of()) {
+        problems.warn(
+            preflight.place,
+            "an earlier router has left "
+                + each
+                + ", which `trieway linger stop` or a start removes");
+      }
       boolean besideLinux = config.forwarding().besideLinux();
       if (besideLinux) {
         preflight.checkBesideLinux(config, ports, tables, kernel);
       } else {
-        preflight.checkForwarding(ports);
+        if (wholeHost) {
+          LinuxForwarding.switchesOn(ports.stream().map(PortConfig::linuxInterface).toList())
+              .forEach(on -> preflight.errorUnlessStart(LinuxForwarding.complaint(on)));
+        }
         String lost = Capability.CAP_NET_ADMIN.isHeld() ? Forecast.lostTransit(config) : null;
-        if (lost != null) { // A start goes on, since a router that runs would.
-          problems.add(new Problem(preflight.place, lost, waitsForInterfaces));
+        if (lost != null) {
+          preflight.errorUnlessStart(lost);
         }
       }
       if (!besideLinux || config.forwarding().bypassFirewall()) {
@@ -154,12 +179,10 @@ public final class Preflight {
     LinkMessage link = tables.link(name);
     if (link == null) {
       String advice =
-          waitsForInterfaces
+          isStart
               ? "; the port is absent until it comes"
               : "; `ip link show` lists those that exist: name one with `interface`, or make it with `ip link add`";
-      problems.add(
-          new Problem(
-              place, subject + "there is no interface " + name + advice, waitsForInterfaces));
+      errorUnlessStart(subject + "there is no interface " + name + advice);
       return;
     }
     if (!link.ethernet() && !(link.bareIp() && port.type() instanceof PortType.Packet)) {
@@ -178,16 +201,17 @@ public final class Preflight {
           place, subject + name + " belongs to " + master.name() + "; make that the port instead");
     }
     if (port.mac() != null && port.mac().bits() != link.mac()) {
-      problems.error(
-          place,
+      errorUnlessStart(
           "%sLinux answers ARP and NDP on %s with %s; remove `mac`, or run: ip link set %s address %s"
               .formatted(subject, name, new MacAddress(link.mac()), name, port.mac()));
     }
     if (!link.enabled()) {
       problems.warn(place, subject + name + " is down; run: ip link set " + name + " up");
     }
+    Set<Address> present =
+        tables.addressesOf(link).stream().map(AddressMessage::address).collect(Collectors.toSet());
     for (InterfaceAddress wanted : port.addresses()) {
-      if (tables.addressesOf(link).stream().noneMatch(a -> a.address().equals(wanted.address()))) {
+      if (!present.contains(wanted.address())) {
         problems.warn(
             place,
             subject
@@ -204,7 +228,7 @@ public final class Preflight {
     }
     String subject = "port " + port.name() + ": ";
     if (!Stacks.fits(port, link, config, tables)) {
-      problems.error(place, subject + link.name() + " is another VLAN's device; see `ip -d link`");
+      errorUnlessStart(subject + link.name() + " is another VLAN's device; see `ip -d link`");
     }
     LinkMessage lower = tables.link(link.stacking().lower());
     if (Set.of("macvlan", "ipvlan").contains(link.stacking().kind())
@@ -235,33 +259,8 @@ public final class Preflight {
     }
   }
 
-  private void checkForwarding(List<PortConfig> ports) {
-    List<Sysctl> switches = new ArrayList<>();
-    boolean everywhere = Sysctl.forwarding(Family.IPV4, "all").isOn();
-    if (everywhere) {
-      reportForwarding(Family.IPV4, "net.ipv4.ip_forward");
-    }
-    switches.add(Sysctl.forwarding(Family.IPV6, "all"));
-    for (PortConfig port : ports) {
-      String name = port.linuxInterface();
-      if (name != null) {
-        switches.add(new Sysctl(Family.IPV6, name, "force_forwarding"));
-        if (!everywhere) {
-          switches.add(Sysctl.forwarding(Family.IPV4, name));
-        }
-      }
-    }
-    switches.stream()
-        .filter(Sysctl::isOn)
-        .forEach(on -> reportForwarding(on.family(), on.toString()));
-  }
-
-  private void reportForwarding(Family family, String key) {
-    problems.error(
-        place,
-        "the kernel's "
-            + family
-            + " forwarding is on, but Trieway must be the only router on its ports; run: sysctl -w "
-            + (key + "=0"));
+  /** A router that runs survives such a change to the host, and so a start does too. */
+  private void errorUnlessStart(String cause) {
+    problems.add(new Problem(place, cause, isStart));
   }
 }

@@ -9,6 +9,7 @@ import dev.trieway.config.problem.Problems;
 import dev.trieway.config.route.Tables;
 import dev.trieway.control.netlink.LinkMessage;
 import dev.trieway.control.netlink.NetlinkSocket;
+import dev.trieway.forwarder.port.PortSettings.ReversePath;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.LinkedHashSet;
@@ -24,7 +25,8 @@ public final class Stacks {
   /**
    * {@return the config, with what Linux's devices imply} An {@code xdp} port on an 802.1Q device
    * becomes a sub-port of the {@code xdp} port on its trunk, where the program runs. A port in a
-   * VRF gets its table; beside Linux, the copy of Linux's routes does.
+   * VRF gets its table; beside Linux, the copy of Linux's routes does. A port without {@code
+   * rp_filter} keeps its interface's strict check.
    */
   public static Config resolve(Config config, Problems problems) {
     if (config.ports().stream().allMatch(port -> port.linuxInterface() == null)) {
@@ -52,6 +54,11 @@ public final class Stacks {
         continue;
       }
       PortConfig typed = port.withType(typeOf(port, link, config, tables));
+      if (!besideLinux
+          && port.rpFilter() == null
+          && new LinuxForwarding(link.name()).reversePath() == ReversePath.STRICT) {
+        typed = typed.withRpFilter(ReversePath.STRICT_IPV4);
+      }
       ports.add(besideLinux ? typed : typed.withTable(tableOf(port, link, tables)));
       vrfTables.add(tables.vrfTable(link));
     }

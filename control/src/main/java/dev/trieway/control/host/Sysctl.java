@@ -33,8 +33,8 @@ record Sysctl(Family family, String device, String name) {
     return Files.exists(path());
   }
 
-  void set(boolean on) throws IOException {
-    Files.writeString(path(), on ? "1" : "0");
+  void set(int value) throws IOException {
+    Files.writeString(path(), Integer.toString(value));
   }
 
   /** The key as the sysctl command takes it, where a slash stands for a dot in a name. */

@@ -9,6 +9,8 @@ import dev.trieway.forwarder.linux.Offloads;
 import java.io.IOException;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
+import java.util.TreeSet;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
@@ -29,7 +31,7 @@ import org.jspecify.annotations.Nullable;
 final class VlanOffloads {
   private static final List<String> OWN = List.of("rx-vlan-hw-parse", "rx-vlan-stag-hw-parse");
   private static final List<String> PEERS = List.of("tx-vlan-hw-insert", "tx-vlan-stag-hw-insert");
-  private static final Pattern MARK = Pattern.compile("trieway-vlan-\\d+-(\\d+)-([a-z-]+)");
+  private static final Pattern MARK = Pattern.compile("trieway-vlan-\\d+-(\\d{1,9})-([a-z-]+)");
 
   private VlanOffloads() {}
 
@@ -82,14 +84,22 @@ final class VlanOffloads {
     }
   }
 
-  /** {@return whether any router has turned something off for a port's interface} */
-  static boolean hasMarks(List<XdpMessage> links, int port) {
-    return links.stream().anyMatch(link -> !marksOf(link, port).isEmpty());
+  /**
+   * {@return the indexes of the ports' interfaces for which some router has turned something off}
+   */
+  static Set<Integer> markedPorts(HostTables tables) {
+    return tables.links().stream()
+        .flatMap(link -> link.otherNames().stream())
+        .map(MARK::matcher)
+        .filter(Matcher::matches)
+        .map(mark -> Integer.valueOf(mark.group(1)))
+        .collect(Collectors.toCollection(TreeSet::new));
   }
 
-  /** Puts back what any router has turned off for a port's interface. */
-  static synchronized void restore(NetlinkSocket kernel, int port) throws IOException {
-    for (XdpMessage link : XdpMessage.list(kernel)) {
+  /** Puts back what any router has turned off on these cards for a port's interface. */
+  static synchronized void restore(NetlinkSocket kernel, List<XdpMessage> cards, int port)
+      throws IOException {
+    for (XdpMessage link : cards) {
       Map<String, String> marks = marksOf(link, port);
       if (!marks.isEmpty()) {
         set(NetworkDevice.find(link.name()), among(OWN, marks), true);

@@ -14,7 +14,11 @@ abstract class Watcher implements AutoCloseable {
   /** Whether the host must be read again at the next turn. */
   boolean stale = true;
 
+  private final Throttle throttle = new Throttle();
   private boolean closed;
+
+  /** Whether a caller waits for this turn, which then puts nothing off. */
+  private boolean awaited;
 
   Watcher(Config config) {
     this.config = config;
@@ -33,6 +37,16 @@ abstract class Watcher implements AutoCloseable {
     Thread.ofPlatform().daemon().name(name).start(() -> run(longestPause));
   }
 
+  /** {@return whether the host may be read now} It is not, soon after a reading that took long. */
+  final boolean mayRead() {
+    return awaited || throttle.isDue();
+  }
+
+  /** Notes that a reading of the host has ended, which began at this time. */
+  final void readSince(long startNs) {
+    throttle.doneSince(startNs);
+  }
+
   /** Returns when a new config is in force. */
   final synchronized void follow(Config next) {
     config = next;
@@ -43,7 +57,9 @@ abstract class Watcher implements AutoCloseable {
   /** Returns when all that Linux has announced so far is in force. */
   final synchronized void catchUp() {
     if (!closed) {
+      awaited = true;
       turn();
+      awaited = false;
     }
   }
 
@@ -55,7 +71,7 @@ abstract class Watcher implements AutoCloseable {
   private void run(Duration longestPause) {
     try {
       for (List<NetlinkSocket> news = next(); !news.isEmpty(); news = next()) {
-        NetlinkSocket.awaitNews(news, longestPause);
+        NetlinkSocket.awaitNews(news, pause(longestPause));
       }
     } catch (IOException e) {
       throw new UncheckedIOException(e);
@@ -66,7 +82,15 @@ abstract class Watcher implements AutoCloseable {
 
   /** Takes a turn. {@return the sockets to wait on, or none at the end} */
   private synchronized List<NetlinkSocket> next() {
-    catchUp();
-    return closed ? List.of() : newsSockets();
+    if (closed) {
+      return List.of();
+    }
+    turn();
+    return newsSockets();
+  }
+
+  private synchronized Duration pause(Duration longest) {
+    Duration left = throttle.left();
+    return stale && left.isPositive() && left.compareTo(longest) < 0 ? left.plusMillis(1) : longest;
   }
 }

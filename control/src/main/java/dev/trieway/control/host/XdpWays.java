@@ -9,6 +9,7 @@ import dev.trieway.control.netlink.LinkMessage;
 import dev.trieway.control.netlink.NetlinkSocket;
 import dev.trieway.control.netlink.Stacking;
 import dev.trieway.forwarder.linux.NetworkDevice;
+import dev.trieway.forwarder.port.xdp.HostAddressMap;
 import dev.trieway.forwarder.port.xdp.XdpWay;
 import java.io.IOException;
 import java.util.stream.Stream;
@@ -24,14 +25,23 @@ public final class XdpWays {
     this.senders = senders;
   }
 
-  /** {@return the way in which to open an {@code xdp} port now} */
-  public static XdpWay of(PortConfig port, Config config) throws IOException {
+  /** {@return the ways for the host as it is now} */
+  public static XdpWays read() throws IOException {
     try (NetlinkSocket kernel = NetlinkSocket.forRequests()) {
       HostTables tables = HostTables.read(kernel);
-      LinkMessage link = tables.link(requireNonNull(port.linuxInterface()));
-      XdpWays ways = new XdpWays(tables, Senders.read(tables));
-      return link == null ? XdpWay.FULL : ways.forPort(port, config, link, ways.toForward(link));
+      return new XdpWays(tables, Senders.read(tables));
     }
+  }
+
+  /** {@return the way in which to open an {@code xdp} port} */
+  public XdpWay of(PortConfig port, Config config) throws IOException {
+    LinkMessage link = tables.link(requireNonNull(port.linuxInterface()));
+    return link == null ? XdpWay.FULL : forPort(port, config, link, toForward(link));
+  }
+
+  /** {@return the map of the host's addresses for an interface} */
+  public HostAddressMap addressMap(String device, HostAddressMaps maps) throws IOException {
+    return maps.of(tables.vrfTable(tables.link(device)), tables);
   }
 
   /** {@return whether a port or one of its sub-ports has a filter} */

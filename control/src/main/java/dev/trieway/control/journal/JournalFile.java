@@ -6,12 +6,14 @@ import java.io.IOException;
 import java.io.RandomAccessFile;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
+import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
 import java.util.Arrays;
 import java.util.zip.CRC32C;
-import net.openhft.chronicle.bytes.MappedBytes;
-import net.openhft.chronicle.core.io.IORuntimeException;
+import org.agrona.BufferUtil;
+import org.agrona.concurrent.UnsafeBuffer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -32,7 +34,8 @@ import org.jspecify.annotations.Nullable;
  * again. So everything before it must check out, and nothing after it was ever acknowledged. Space
  * is written before it is mapped, so a full disk is an exception and not a fault on a page.
  *
- * <p>Threads use it in turn. It avoids {@code FileChannel}, which an interrupt would close.
+ * <p>Threads use it in turn. It keeps no {@code FileChannel} open, since an interrupt would close
+ * it.
  */
 public final class JournalFile implements AutoCloseable {
   static final int VERSION = 1;
@@ -48,7 +51,7 @@ public final class JournalFile implements AutoCloseable {
 
   private final Path path;
   private final RandomAccessFile file;
-  private MappedBytes bytes;
+  private UnsafeBuffer bytes;
   private int capacity;
   private int committed = HEADER_BYTES;
   private int end = HEADER_BYTES;
@@ -99,29 +102,29 @@ public final class JournalFile implements AutoCloseable {
   /** {@return the version, or -1 if that part of the header is damaged} */
   int version() {
     byte[] start = read(0, 12);
-    boolean sound = Arrays.equals(start, 0, 8, MAGIC, 0, 8) && checksum(start) == bytes.readInt(12);
-    return sound ? bytes.readInt(8) : -1;
+    boolean sound = Arrays.equals(start, 0, 8, MAGIC, 0, 8) && checksum(start) == bytes.getInt(12);
+    return sound ? bytes.getInt(8) : -1;
   }
 
   /** {@return where the acknowledged records end, or -1 if that part of the header is damaged} */
   int committedEnd() {
-    int offset = bytes.readInt(COMMITTED);
-    return offset >= HEADER_BYTES && bytes.readLong(COMMITTED) == commitWord(offset) ? offset : -1;
+    int offset = bytes.getInt(COMMITTED);
+    return offset >= HEADER_BYTES && bytes.getLong(COMMITTED) == commitWord(offset) ? offset : -1;
   }
 
   /** {@return the record at an offset, or null unless a sound one ends by the limit} */
   @Nullable Found recordAt(int offset, int limit) {
     int room = Math.min(limit, capacity) - offset - RECORD_HEADER_BYTES;
-    int length = room > 0 ? bytes.readInt(offset) : 0;
+    int length = room > 0 ? bytes.getInt(offset) : 0;
     if (length < 1 || length > Math.min(room, MAX_RECORD_BYTES)) {
       return null;
     }
-    Effect.Kind kind = Effect.Kind.of(bytes.readByte(offset + RECORD_HEADER_BYTES));
+    Effect.Kind kind = Effect.Kind.of(bytes.getByte(offset + RECORD_HEADER_BYTES));
     if (kind == null) {
       return null;
     }
     byte[] body = read(offset + RECORD_HEADER_BYTES, length);
-    if (checksum(read(offset, Integer.BYTES), body) != bytes.readInt(offset + 4L)) {
+    if (checksum(read(offset, Integer.BYTES), body) != bytes.getInt(offset + 4)) {
       return null;
     }
     return new Found(
@@ -133,7 +136,7 @@ public final class JournalFile implements AutoCloseable {
   int resume() throws IOException {
     committed = committedEnd();
     end = capacity;
-    while (end > committed && bytes.readByte(end - 1L) == 0) {
+    while (end > committed && bytes.getByte(end - 1) == 0) {
       end--;
     }
     int dropped = end - committed;
@@ -153,22 +156,22 @@ public final class JournalFile implements AutoCloseable {
     byte[] body = littleEndian(1 + text.length).put(effect.kind().code).put(text).array();
     byte[] length = littleEndian(Integer.BYTES).putInt(body.length).array();
     reserve((long) end + RECORD_HEADER_BYTES + body.length);
-    bytes.write((long) end, length);
-    bytes.writeInt(end + 4L, checksum(length, body));
-    bytes.write((long) end + RECORD_HEADER_BYTES, body);
+    bytes.putBytes(end, length);
+    bytes.putInt(end + 4, checksum(length, body));
+    bytes.putBytes(end + RECORD_HEADER_BYTES, body);
     end += RECORD_HEADER_BYTES + body.length;
   }
 
   /** Forgets the records since the last commit. */
   void abort() {
-    bytes.zeroOut(committed, end);
+    bytes.setMemory(committed, end - committed, (byte) 0);
     end = committed;
   }
 
   /** Makes the records so far durable. On Linux, {@code fsync} covers a file's mapped pages. */
   void commit() throws IOException {
     file.getFD().sync();
-    bytes.writeOrderedLong(COMMITTED, commitWord(end));
+    bytes.putLongRelease(COMMITTED, commitWord(end));
     committed = end;
     file.getFD().sync();
   }
@@ -179,7 +182,7 @@ public final class JournalFile implements AutoCloseable {
 
   /** Gives back the space that was reserved, and closes. */
   void trimAndClose() throws IOException {
-    bytes.releaseLast();
+    unmap(bytes);
     try (file) {
       file.setLength(committed);
     }
@@ -187,7 +190,7 @@ public final class JournalFile implements AutoCloseable {
 
   @Override
   public void close() throws IOException {
-    bytes.releaseLast();
+    unmap(bytes);
     file.close();
   }
 
@@ -214,29 +217,29 @@ public final class JournalFile implements AutoCloseable {
       }
     }
     int grown = (int) Math.min(file.length(), wanted);
-    MappedBytes old = bytes;
+    UnsafeBuffer old = bytes;
     bytes = map(grown);
     capacity = grown;
-    old.releaseLast();
+    unmap(old);
   }
 
-  /** Chronicle rounds the file up to whole pages with a hole, which is no reserved space. */
-  private MappedBytes map(int size) throws IOException {
-    long length = file.length();
-    try {
-      MappedBytes mapped = MappedBytes.singleMappedBytes(path.toFile(), size);
-      file.setLength(length);
-      mapped.singleThreadedCheckDisabled(true);
-      mapped.readLimit(size);
-      return mapped;
-    } catch (IORuntimeException e) {
-      throw new IOException(e.getMessage(), e);
+  private UnsafeBuffer map(int size) throws IOException {
+    try (FileChannel channel =
+        FileChannel.open(path, StandardOpenOption.READ, StandardOpenOption.WRITE)) {
+      return new UnsafeBuffer(channel.map(FileChannel.MapMode.READ_WRITE, 0, size));
     }
+  }
+
+  /** An access afterwards is an exception, and no fault on a page. */
+  private static void unmap(UnsafeBuffer mapped) {
+    ByteBuffer pages = mapped.byteBuffer();
+    mapped.wrap(0, 0);
+    BufferUtil.free(pages);
   }
 
   private byte[] read(int offset, int length) {
     byte[] copy = new byte[length];
-    bytes.read(offset, copy, 0, length);
+    bytes.getBytes(offset, copy);
     return copy;
   }
 

@@ -1,15 +1,39 @@
 package dev.trieway.control.metrics;
 
 import dev.trieway.control.admin.Call;
+import java.util.List;
 
-/** Whether a router forwards, and why or why not. */
-public record Health(boolean healthy, String detail) {
+/**
+ * Whether a router forwards, and why or why not.
+ *
+ * @param needsSessions whether all that it lacks is a table that its daemon's peers must send
+ */
+public record Health(boolean healthy, String detail, boolean needsSessions) {
+  public Health(boolean healthy, String detail) {
+    this(healthy, detail, false);
+  }
+
+  /** {@return the same, naming what routers that have ended left on the host} */
+  public Health withLeftovers(List<String> leftovers) {
+    return leftovers.isEmpty()
+        ? this
+        : new Health(
+            healthy,
+            detail
+                + "; an earlier router has left "
+                + String.join(", ", leftovers)
+                + ", which `trieway linger stop` or a start removes",
+            needsSessions);
+  }
+
   /** Asks a router. */
   public static final Call<Call.Nothing, Health> CALL =
       new Call<>("health", Call.Nothing.class, Health.class);
 
   /** {@return one line whose first word is "healthy" or "unhealthy"} */
   public String line() {
-    return healthy ? "healthy (" + detail + ")" : "unhealthy (" + detail + ")";
+    return healthy
+        ? "healthy (" + detail + ")"
+        : "unhealthy (" + (needsSessions ? "needs sessions: " : "") + detail + ")";
   }
 }

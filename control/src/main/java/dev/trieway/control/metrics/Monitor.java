@@ -3,6 +3,8 @@ package dev.trieway.control.metrics;
 import dev.trieway.control.base.ControlLoop;
 import dev.trieway.control.base.Faults;
 import dev.trieway.control.host.Host;
+import dev.trieway.control.host.Leftover;
+import dev.trieway.control.host.Linger;
 import dev.trieway.control.routing.Routing;
 import dev.trieway.control.routing.Source;
 import dev.trieway.control.source.SourceStats;
@@ -41,12 +43,19 @@ public final class Monitor {
   private final Routing routing;
   private final Sources daemons;
   private final Host host;
+  private final Linger linger;
   private final AtomicLong failedReloads = new AtomicLong();
   private final long startNs;
   private volatile long controlSeenNs;
 
   public Monitor(
-      Dataplane dataplane, ControlLoop loop, Routing routing, Sources daemons, Host host) {
+      Dataplane dataplane,
+      ControlLoop loop,
+      Routing routing,
+      Sources daemons,
+      Host host,
+      Linger linger) {
+    this.linger = linger;
     this.host = host;
     this.daemons = daemons;
     this.dataplane = dataplane;
@@ -64,6 +73,18 @@ public final class Monitor {
 
   /** {@return healthy if a port is up, and no transit would be lost through a fault of ours} */
   public Health health() {
+    List<Leftover> leftovers = host.leftovers();
+    boolean isInTheWay =
+        leftovers.stream()
+            .anyMatch(each ->
+                host.config().ports().stream()
+                    .anyMatch(port -> each.device().equals(port.linuxInterface())));
+    Health health = ownHealth();
+    return (isInTheWay && health.healthy() ? new Health(false, health.detail()) : health)
+        .withLeftovers(leftovers.stream().map(Leftover::toString).toList());
+  }
+
+  private Health ownHealth() {
     List<Port> ports = dataplane.ports();
     long up = ports.stream().filter(Port::isUp).count();
     if (!dataplane.isResponsive(WORKER_PATIENCE)) {
@@ -74,9 +95,18 @@ public final class Monitor {
     }
     String fault = host.fault();
     fault = fault != null ? fault : dataplane.filterFault();
-    fault = fault != null ? fault : daemons.shortfall();
     if (fault != null) {
       return new Health(false, fault);
+    }
+    Sources.Shortfall shortfall = daemons.shortfall();
+    String lingering = "the last router's program forwards, by its own routes and filters";
+    if (shortfall != null) {
+      return new Health(
+          false,
+          shortfall.why() + (linger.isWaiting() ? "; " + lingering : ""),
+          shortfall.needsSessions() && up > 0);
+    } else if (linger.isWaiting()) {
+      return new Health(false, lingering);
     }
     return new Health(up > 0, up + " of " + ports.size() + " ports up");
   }

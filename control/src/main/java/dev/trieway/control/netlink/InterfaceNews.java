@@ -27,6 +27,11 @@ public final class InterfaceNews {
     return hasIndex ? message.i32(4) : ALL;
   }
 
+  /** {@return whether it tells of an interface's sysctls} */
+  public static boolean isAboutSettings(Message message) {
+    return message.type() == NEW_SETTINGS;
+  }
+
   /** {@return whether it may tell of a change to {@code ignore_routes_with_linkdown}} */
   public static boolean isAboutLinkDown(Message message) {
     return message.type() == NEW_SETTINGS

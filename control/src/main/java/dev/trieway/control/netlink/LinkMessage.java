@@ -48,6 +48,8 @@ public record LinkMessage(
   private static final int MASTER = 10;
   private static final int GROUP = 27;
   private static final int FILTER = 29;
+  private static final int NEW_NAMESPACE = 45;
+  private static final int NEW_INDEX = 49;
   private static final int PROPERTIES = 52;
   private static final int SKIP_STATISTICS = 1 << 3;
 
@@ -88,6 +90,14 @@ public record LinkMessage(
         master,
         group,
         Stacking.decode(message.attributes(HEADER_BYTES)));
+  }
+
+  /** {@return where the interface of a {@link #DELETE} has moved, or null if it is gone} */
+  public static Stacking.@Nullable Peer newPlace(Message message) {
+    Fields fields = Fields.of(message, HEADER_BYTES);
+    return fields.has(NEW_NAMESPACE)
+        ? new Stacking.Peer(fields.i32(NEW_INDEX), fields.i32(NEW_NAMESPACE))
+        : null;
   }
 
   /** {@return one interface} */

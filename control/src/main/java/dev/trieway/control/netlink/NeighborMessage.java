@@ -1,6 +1,8 @@
 package dev.trieway.control.netlink;
 
 import dev.trieway.fib.Address;
+import java.io.IOException;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -11,10 +13,9 @@ import org.jspecify.annotations.Nullable;
  * </pre>
  *
  * @param mac the link address in the low 48 bits, or 0 while it is unknown
- * @param external whether another program owns the entry, as EVPN daemons do
+ * @param flags the NTF_ bits, and above the low eight the NTF_EXT_ ones
  */
-public record NeighborMessage(
-    int ifindex, Address address, long mac, State state, boolean external) {
+public record NeighborMessage(int ifindex, Address address, long mac, State state, int flags) {
   public static final int NEW = 28;
   public static final int DELETE = 29;
 
@@ -27,7 +28,7 @@ public record NeighborMessage(
   private static final int DST = 1;
   private static final int LINK_ADDRESS = 2;
   private static final int MORE_FLAGS = 15;
-  private static final int MANAGED = 0x01;
+  private static final int MANAGED = 0x01 << Byte.SIZE;
 
   /** The NUD_ states. */
   public enum State {
@@ -64,20 +65,30 @@ public record NeighborMessage(
     }
     Address address = null;
     long mac = 0;
-    boolean external = (flags & EXTERNALLY_LEARNED) != 0;
+
     for (Attributes attribute = message.attributes(HEADER_BYTES); attribute.next(); ) {
       if (attribute.type() == DST && (attribute.size() == 4 || attribute.size() == 16)) {
         address = attribute.address(0);
       } else if (attribute.type() == LINK_ADDRESS && attribute.size() == 6) {
         mac = attribute.bigEndian(0, 6);
       } else if (attribute.type() == MORE_FLAGS) {
-        external |= (attribute.i32() & MANAGED) != 0;
+        flags |= attribute.i32() << Byte.SIZE;
       }
     }
     State state = State.of(message.u16(8));
-    return address == null
-        ? null
-        : new NeighborMessage(message.i32(4), address, mac, state, external);
+    return address == null ? null : new NeighborMessage(message.i32(4), address, mac, state, flags);
+  }
+
+  /** {@return an entry as it is now, or null if there is none} */
+  public static @Nullable NeighborMessage of(NetlinkSocket kernel, int ifindex, Address address)
+      throws IOException {
+    return kernel
+        .askAll(
+            "ask about a neighbour",
+            List.of(address),
+            (own, out) -> request(out.begin(GET, 0), ifindex, own, State.NONE, 0).end(),
+            NeighborMessage::decode)
+        .getFirst();
   }
 
   /** Asks for every entry. */
@@ -90,20 +101,39 @@ public record NeighborMessage(
    * This would make a permanent entry dynamic.
    */
   public static void requestUse(MessageWriter out, int ifindex, Address address) {
-    request(out.begin(NEW, Message.CREATE), ifindex, address, State.NONE, USE);
+    request(out.begin(NEW, Message.CREATE), ifindex, address, State.NONE, USE).end();
   }
 
   /**
    * Moves the entry to a state and keeps its link address. Entering PROBE sends a probe at once.
    */
   public void requestState(MessageWriter out, State next) {
-    request(out.begin(NEW, 0), ifindex, address, next, 0);
+    request(out.begin(NEW, 0), ifindex, address, next, 0).end();
   }
 
-  private static void request(
+  /** Does what {@code ip neighbor replace} does, to make the entry just this one. */
+  public void requestReplace(MessageWriter out) {
+    request(
+        out.begin(NEW, Message.REPLACE),
+        ifindex,
+        address,
+        (flags & MANAGED) != 0 ? State.NONE : state,
+        flags);
+    if (mac != 0) {
+      out.attribute(
+          LINK_ADDRESS,
+          value ->
+              value
+                  .u16(Short.reverseBytes((short) (mac >>> 32)))
+                  .i32(Integer.reverseBytes((int) mac)));
+    }
+    out.attribute(MORE_FLAGS, flags >>> Byte.SIZE).end();
+  }
+
+  private static MessageWriter request(
       MessageWriter out, int ifindex, Address address, State state, int flags) {
     out.u8(AddressFamily.of(address.family())).u8(0).u16(0).i32(ifindex);
-    out.u16(state.bit).u8(flags).u8(0).attribute(DST, address).end();
+    return out.u16(state.bit).u8(flags).u8(0).attribute(DST, address);
   }
 
   /** {@return whether Linux made the entry for a multicast or broadcast address} */
@@ -113,6 +143,8 @@ public record NeighborMessage(
 
   /** {@return whether the entry was set by hand or by another program, and must be left alone} */
   public boolean fixed() {
-    return external || state == State.PERMANENT || state == State.NOARP;
+    return (flags & (EXTERNALLY_LEARNED | MANAGED)) != 0
+        || state == State.PERMANENT
+        || state == State.NOARP;
   }
 }

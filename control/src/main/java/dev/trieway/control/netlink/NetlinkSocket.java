@@ -50,6 +50,7 @@ public final class NetlinkSocket implements AutoCloseable {
   /** The NETLINK_ protocols. */
   public enum Service {
     ROUTE(0),
+    SOCKETS(4),
     XFRM(6),
     NETFILTER(12),
     GENERIC(16);

@@ -17,10 +17,10 @@ import org.jspecify.annotations.Nullable;
  *
  * @param table Linux's table id, unsigned
  * @param metric RTA_PRIORITY, unsigned
- * @param sourceSpecific whether the route also selects on the packet's source
+ * @param source the only sources for which the route holds, or null for all
  */
 public record RouteMessage(
-    int table, Prefix prefix, int tos, int metric, boolean sourceSpecific, Target target) {
+    int table, Prefix prefix, int tos, int metric, @Nullable Prefix source, Target target) {
   public static final int NEW = 24;
   public static final int DELETE = 25;
   public static final int MAIN_TABLE = 254;
@@ -48,7 +48,7 @@ public record RouteMessage(
 
   /** {@return a plain route in the main table} */
   public static RouteMessage of(Prefix prefix, Target target) {
-    return new RouteMessage(MAIN_TABLE, prefix, 0, 0, false, target);
+    return new RouteMessage(MAIN_TABLE, prefix, 0, 0, null, target);
   }
 
   /** {@return the table that a route message is about} */
@@ -56,6 +56,16 @@ public record RouteMessage(
     return message.u8(4) != LONG_TABLE
         ? message.u8(4)
         : Fields.of(message, HEADER_BYTES).i32(TABLE);
+  }
+
+  /** {@return the RTPROT_ number of whoever made the route in a message} */
+  public static int protocolOf(Message message) {
+    return message.u8(5);
+  }
+
+  /** {@return the RTN_ number of the route in a message} */
+  public static int typeOf(Message message) {
+    return message.u8(7);
   }
 
   /** {@return whether a route message is about an MPLS label} */
@@ -70,20 +80,21 @@ public record RouteMessage(
       return null;
     }
     Address destination = null;
-    boolean sourceSpecific = message.u8(2) != 0;
+    Address source = null;
     int table = message.u8(4);
     int metric = 0;
     int nexthopId = 0;
-    boolean limited = false;
+    int mtu = 0;
+    boolean expires = false;
     HopReader hops = new HopReader();
     for (Attributes attribute = message.attributes(HEADER_BYTES); attribute.next(); ) {
       switch (attribute.type()) {
         case DST -> destination = attribute.address(0);
-        case SRC -> sourceSpecific = true;
+        case SRC -> source = attribute.address(0);
         case PRIORITY -> metric = attribute.i32();
         case TABLE -> table = attribute.i32();
-        case METRICS -> limited |= hasMtu(attribute.nested(0));
-        case CACHE_INFO -> limited |= attribute.i32(8) != 0; // When it expires.
+        case METRICS -> mtu = mtu(attribute.nested(0));
+        case CACHE_INFO -> expires = attribute.i32(8) != 0;
         case NH_ID -> nexthopId = attribute.i32();
         case MULTIPATH -> hops.readMembers(attribute.nested(0));
         default -> hops.read(attribute);
@@ -95,17 +106,18 @@ public record RouteMessage(
         prefix(family, destination, message.u8(1)),
         message.u8(3),
         metric,
-        sourceSpecific,
-        new Target(message.u8(7), List.copyOf(hops.all), nexthopId, hops.encapsulated, limited));
+        message.u8(2) == 0 ? null : prefix(family, source, message.u8(2)),
+        new Target(
+            message.u8(7), List.copyOf(hops.all), nexthopId, hops.encapsulated, mtu, expires));
   }
 
-  private static boolean hasMtu(Attributes metrics) {
+  private static int mtu(Attributes metrics) {
     while (metrics.next()) {
       if (metrics.type() == METRIC_MTU) {
-        return true;
+        return metrics.i32();
       }
     }
-    return false;
+    return 0;
   }
 
   private static Prefix prefix(Family family, @Nullable Address address, int length) {
@@ -128,18 +140,31 @@ public record RouteMessage(
     out.attribute(TABLE, table).end();
   }
 
+  /**
+   * Asks for the family's routes in all tables that have this type and protocol. 0 stands for any.
+   */
+  public static void requestDumpOfKind(MessageWriter out, Family family, int type, int protocol) {
+    out.begin(GET, 0).u8(AddressFamily.of(family)).u8(0).u16(0);
+    out.u8(0).u8(protocol).u8(0).u8(type).i32(0).end();
+  }
+
   /** Writes the route as a {@link #NEW} or {@link #DELETE} message. */
   public void encode(MessageWriter out, int type) {
     boolean shortTable = table >>> 8 == 0;
     out.begin(type, type == NEW ? Message.CREATE | Message.REPLACE : 0);
-    out.u8(AddressFamily.of(prefix.family())).u8(prefix.length()).u8(sourceSpecific ? 1 : 0);
+    out.u8(AddressFamily.of(prefix.family()))
+        .u8(prefix.length())
+        .u8(source == null ? 0 : source.length());
     out.u8(tos).u8(shortTable ? table : 0).u8(PROTOCOL_STATIC).u8(0).u8(target.type()).i32(0);
     out.attribute(DST, prefix.address()).attribute(PRIORITY, metric);
     if (!shortTable) {
       out.attribute(TABLE, table);
     }
-    if (sourceSpecific) {
-      out.attribute(SRC, Prefix.all(prefix.family()).address());
+    if (source != null) {
+      out.attribute(SRC, source.address());
+    }
+    if (target.mtu() != 0) {
+      out.attribute(METRICS, metrics -> metrics.attribute(METRIC_MTU, target.mtu()));
     }
     if (target.encapsulated()) {
       out.attribute(ENCAP, 0);

@@ -11,10 +11,11 @@ import org.jspecify.annotations.Nullable;
  * @param hops the inline next hops, without those that Linux marks as dead
  * @param nexthopId the next-hop object, or 0
  * @param encapsulated whether a next hop pushes MPLS labels or enters a tunnel
- * @param limited whether the route has an MTU or a lifetime of its own
+ * @param mtu the route's own, unsigned, or 0
+ * @param expires whether the route has a lifetime
  */
 public record Target(
-    int type, List<Hop> hops, int nexthopId, boolean encapsulated, boolean limited) {
+    int type, List<Hop> hops, int nexthopId, boolean encapsulated, int mtu, boolean expires) {
   public static final int UNICAST = 1;
   public static final int LOCAL = 2;
   public static final int BROADCAST = 3;
@@ -24,7 +25,7 @@ public record Target(
   public static final int PROHIBIT = 8;
 
   public Target(int type, List<Hop> hops, int nexthopId, boolean encapsulated) {
-    this(type, hops, nexthopId, encapsulated, false);
+    this(type, hops, nexthopId, encapsulated, 0, false);
   }
 
   /** {@return a unicast target with inline next hops} */
@@ -52,7 +53,8 @@ public record Target(
         || type != other.type
         || nexthopId != other.nexthopId
         || encapsulated != other.encapsulated
-        || limited != other.limited
+        || mtu != other.mtu
+        || expires != other.expires
         || hops.size() != other.hops.size()) {
       return false;
     }
@@ -78,6 +80,10 @@ public record Target(
 
   /** {@return whether its packets are the host's, so that it is a martian as a source} */
   public boolean endsAtHost() {
+    return endsAtHost(type);
+  }
+
+  public static boolean endsAtHost(int type) {
     return type >= LOCAL && type < BLACKHOLE;
   }
 

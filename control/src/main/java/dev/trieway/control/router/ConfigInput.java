@@ -2,6 +2,7 @@ package dev.trieway.control.router;
 
 import dev.trieway.config.Config;
 import dev.trieway.config.ConfigRoutes;
+import dev.trieway.config.ListFiles;
 import dev.trieway.config.PortConfig;
 import dev.trieway.config.problem.Place;
 import dev.trieway.config.problem.Problem;
@@ -30,6 +31,7 @@ import org.jspecify.annotations.Nullable;
 /** A config file and its routes, read so that every error in them is reported together. */
 public final class ConfigInput implements Router.RouteFeed {
   private final Config config;
+  private final ListFiles files;
   private final Problems problems;
   private final boolean progress;
 
@@ -41,7 +43,8 @@ public final class ConfigInput implements Router.RouteFeed {
 
   private record TableGateway(int table, Address address) {}
 
-  private ConfigInput(Config config, Problems problems, boolean progress) {
+  private ConfigInput(Config config, ListFiles files, Problems problems, boolean progress) {
+    this.files = files;
     this.config = config;
     this.problems = problems;
     this.progress = progress;
@@ -58,12 +61,13 @@ public final class ConfigInput implements Router.RouteFeed {
    * @param problems gets the warnings, and the errors that are thrown
    */
   public static ConfigInput forThisMachine(Path file, Problems problems) {
-    return onHost(file, problems, true, config -> Preflight.check(config, problems, false));
+    return onHost(
+        file, new ListFiles(), problems, true, config -> Preflight.check(config, problems, false));
   }
 
   /** Like {@link #forThisMachine}, for a start. At boot, an interface may be still to come. */
-  public static ConfigInput forStart(Path file, Problems problems) {
-    return onHost(file, problems, true, config -> Preflight.check(config, problems, true));
+  public static ConfigInput forStart(Path file, ListFiles files, Problems problems) {
+    return onHost(file, files, problems, true, config -> Preflight.check(config, problems, true));
   }
 
   /**
@@ -73,6 +77,7 @@ public final class ConfigInput implements Router.RouteFeed {
   static ConfigInput forReload(Path file, Config running, Problems problems) {
     return onHost(
         file,
+        new ListFiles(),
         problems,
         false,
         config -> {
@@ -81,7 +86,7 @@ public final class ConfigInput implements Router.RouteFeed {
                   .filter(port ->
                       running.port(port.name()).filter(old -> Drivers.canKeep(old, port)).isEmpty())
                   .toList();
-          Preflight.check(config.withPorts(opened), problems, false);
+          Preflight.checkNewPorts(config.withPorts(opened), problems);
           if (problems.hasErrors()) {
             return;
           }
@@ -96,17 +101,22 @@ public final class ConfigInput implements Router.RouteFeed {
 
   /** Like {@link #forThisMachine}, for a config whose ports will not be opened. */
   public static ConfigInput offline(Path file, Problems problems) {
-    return open(file, problems, true, config -> config);
+    return open(file, new ListFiles(), problems, true, config -> config);
   }
 
   public Config config() {
     return config;
   }
 
+  ListFiles files() {
+    return files;
+  }
+
   @Override
   public void feed(Consumer<Route> sink) {
     ConfigRoutes.read(
         config,
+        files,
         progress,
         problems,
         (route, place) -> {
@@ -171,9 +181,10 @@ public final class ConfigInput implements Router.RouteFeed {
   }
 
   private static ConfigInput onHost(
-      Path file, Problems problems, boolean progress, Consumer<Config> checks) {
+      Path file, ListFiles files, Problems problems, boolean progress, Consumer<Config> checks) {
     return open(
         file,
+        files,
         problems,
         progress,
         written -> {
@@ -184,14 +195,19 @@ public final class ConfigInput implements Router.RouteFeed {
   }
 
   private static ConfigInput open(
-      Path file, Problems problems, boolean progress, UnaryOperator<Config> fitting) {
-    Config config = ConfigLoader.load(file, problems);
+      Path file,
+      ListFiles files,
+      Problems problems,
+      boolean progress,
+      UnaryOperator<Config> fitting) {
+    Config config = ConfigLoader.load(file, files, problems);
     if (config == null) {
       problems.throwIfErrors();
     }
     Objects.requireNonNull(config);
     ConfigInput input =
-        new ConfigInput(problems.hasErrors() ? config : fitting.apply(config), problems, progress);
+        new ConfigInput(
+            problems.hasErrors() ? config : fitting.apply(config), files, problems, progress);
     if (problems.hasErrors()) {
       input.feed(_ -> {});
     }

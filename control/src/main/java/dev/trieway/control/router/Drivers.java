@@ -4,6 +4,7 @@ import dev.trieway.config.Config;
 import dev.trieway.config.PortConfig;
 import dev.trieway.config.PortType;
 import dev.trieway.control.base.Log;
+import dev.trieway.control.host.HostAddressMaps;
 import dev.trieway.control.host.Linger;
 import dev.trieway.control.host.XdpWays;
 import dev.trieway.forwarder.port.LinkType;
@@ -17,30 +18,41 @@ import dev.trieway.forwarder.port.tap.TapTwin;
 import dev.trieway.forwarder.port.udp.UdpPort;
 import dev.trieway.forwarder.port.vxlan.VxlanPort;
 import dev.trieway.forwarder.port.xdp.BesidePort;
+import dev.trieway.forwarder.port.xdp.HostAddressMap;
 import dev.trieway.forwarder.port.xdp.XdpPort;
 import dev.trieway.forwarder.port.xdp.XdpWay;
 import java.io.IOException;
 import java.util.List;
 import java.util.Objects;
+import org.jspecify.annotations.Nullable;
 
-/** Turns a port's config into the forwarder's terms. */
-final class Drivers {
-  private Drivers() {}
+/** Turns a port's config into the forwarder's terms. One serves the ports that open together. */
+final class Drivers implements Router.DriverFactory {
+  private final Linger linger;
+  private final HostAddressMaps addressMaps;
+  private @Nullable XdpWays ways;
+
+  Drivers(Linger linger, HostAddressMaps addressMaps) {
+    this.linger = linger;
+    this.addressMaps = addressMaps;
+  }
 
   /** {@return the driver of any port but a sub-port} */
-  static PortDriver create(PortConfig port, Config config, Linger linger) throws IOException {
+  @Override
+  public PortDriver create(PortConfig port, Config config) throws IOException {
     PortDriver driver =
         switch (port.type()) {
-          case PortType.Udp udp -> new UdpPort(udp.listen(), udp.peer());
+          case PortType.Udp udp ->
+              new UdpPort(udp.listen(), udp.peer(), udp.senders(), UdpPort.Tuning.FASTEST);
           case PortType.Packet packet -> new PacketPort(packet.interfaceName());
-          case PortType.Xdp xdp ->
-              xdp(xdp.interfaceName(), XdpWays.of(port, config), config, linger);
+          case PortType.Xdp xdp -> xdp(xdp.interfaceName(), port, config);
           case PortType.Vxlan vxlan -> new VxlanPort(vxlan.listen(), vxlan.peer(), vxlan.vni());
           case PortType.Memif memif ->
               new MemifPort(
                   memif.socket().toString(),
                   memif.id(),
                   memif.server(),
+                  user -> !memif.isAbstract() || memif.users().admit(user),
                   news -> Log.info("port " + port.name() + ": " + news));
           case PortType.Pcap pcap -> new PcapPort(LinkType.ETHERNET, pcap.input(), pcap.output());
           case PortType.Vlan _ -> throw new IllegalArgumentException("a sub-port has no driver");
@@ -51,11 +63,15 @@ final class Drivers {
         : new TapTwin(driver, port.tap(), settings.mac(), settings.mtu());
   }
 
-  private static PortDriver xdp(String device, XdpWay way, Config config, Linger linger)
-      throws IOException {
-    return config.forwarding().besideLinux()
-        ? new BesidePort(device, linger.holder(), way)
-        : new XdpPort(device, linger.holder(), way);
+  private PortDriver xdp(String device, PortConfig port, Config config) throws IOException {
+    ways = ways != null ? ways : XdpWays.read();
+    XdpWay way = ways.of(port, config);
+    if (config.forwarding().besideLinux()) {
+      return new BesidePort(device, linger.holder(device, XdpWays.isFiltered(port, config)), way);
+    }
+    HostAddressMap addresses = ways.addressMap(device, addressMaps);
+    return new XdpPort(
+        device, linger.holder(device, XdpWays.isFiltered(port, config)), way, addresses);
   }
 
   /** {@return whether an open port can go from one config to the other with the same driver} */
@@ -77,7 +93,7 @@ final class Drivers {
         port.addresses(),
         port.linuxInterface() == null,
         port.table(),
-        port.rpFilter(),
+        Objects.requireNonNullElse(port.rpFilter(), PortSettings.ReversePath.OFF),
         List.of());
   }
 }

@@ -17,17 +17,22 @@ import dev.trieway.forwarder.Dataplane;
 import dev.trieway.forwarder.Port;
 import dev.trieway.forwarder.linux.NetworkDevice;
 import dev.trieway.forwarder.port.InterfaceAddress;
+import dev.trieway.forwarder.port.PortDriver;
 import dev.trieway.forwarder.port.PortSettings;
 import dev.trieway.forwarder.port.xdp.BesidePort;
 import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.util.Comparator;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Supplier;
+import org.agrona.CloseHelper;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -40,7 +45,10 @@ final class Ports implements AutoCloseable {
   private final ControlLoop loop;
   private final Routing routing;
   private final Claims claims = new Claims();
-  private final Router.DriverFactory drivers;
+  private final Supplier<Router.DriverFactory> drivers;
+
+  /** By interface, the drivers that filter for Linux while a reload gives them to another port. */
+  private final Map<String, PortDriver> held = new HashMap<>();
 
   /** A port that is open has a driver for this config. */
   private final Map<String, PortConfig> known = new ConcurrentHashMap<>();
@@ -51,7 +59,11 @@ final class Ports implements AutoCloseable {
   /** What the routing has been told. The control thread's alone. */
   private final Map<String, PortConfig> described = new HashMap<>();
 
-  Ports(Dataplane dataplane, ControlLoop loop, Routing routing, Router.DriverFactory drivers) {
+  Ports(
+      Dataplane dataplane,
+      ControlLoop loop,
+      Routing routing,
+      Supplier<Router.DriverFactory> drivers) {
     this.loop = loop;
     this.dataplane = dataplane;
     this.routing = routing;
@@ -78,7 +90,7 @@ final class Ports implements AutoCloseable {
       if (next == null
           ? devices.contains(old.linuxInterface())
           : !Drivers.canKeep(old, next) || lacksProgramToFilter(next, config)) {
-        shut(old.name());
+        shut(old.name(), devices);
       }
     }
     try {
@@ -102,22 +114,36 @@ final class Ports implements AutoCloseable {
         routing.removePort(name);
         described.remove(name);
       });
-      known.remove(name);
     }
     loop.call(routing::settled).join();
-    others.forEach(this::shut);
-    claims.retain(devicesOf(config));
+    Set<String> devices = devicesOf(config);
+    others.forEach(name -> shut(name, devices));
+    known.keySet().removeAll(others);
+    claims.retain(devices);
     return !others.isEmpty();
   }
 
   /** Gives a port and its sub-ports a new driver, for an interface that was made again. */
   synchronized void reopen(String name) throws IOException {
-    shut(name);
+    shut(name, Set.of());
+    Router.DriverFactory factory = drivers.get();
     for (PortConfig port : parentsFirst(List.copyOf(known.values()))) {
       if (port.name().equals(name)
           || (port.type() instanceof PortType.Vlan vlan && vlan.parent().equals(name))) {
-        add(port);
+        add(port, factory);
       }
+    }
+  }
+
+  /** Ends a reload: the ports that have taken over a driver get their own filters. */
+  synchronized void resumeFilters() {
+    try {
+      dataplane.resumePorts();
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    } finally {
+      CloseHelper.closeAll(held.values());
+      held.clear();
     }
   }
 
@@ -153,9 +179,9 @@ final class Ports implements AutoCloseable {
     return devices;
   }
 
-  /** A VLAN is covered by its parent's claim, and Linux gives a TAP device to one process only. */
+  /** A VLAN is covered by its parent's claim. */
   private void claim(PortConfig port) {
-    String device = ownInterface(port);
+    String device = port.tap() != null ? port.tap() : ownInterface(port);
     try {
       if (device != null) {
         claims.claim(device);
@@ -178,6 +204,7 @@ final class Ports implements AutoCloseable {
   }
 
   private void openAll(Config config) {
+    Router.DriverFactory factory = drivers.get();
     for (PortConfig port : parentsFirst(config.ports())) {
       Port open = dataplane.port(port.name());
       claim(port);
@@ -185,7 +212,7 @@ final class Ports implements AutoCloseable {
       try {
         if (open == null) {
           if (!isAbsent(port)) {
-            add(port);
+            add(port, factory);
           }
         } else if (!port.equals(old)) {
           open.update(current -> updated(current, port));
@@ -204,14 +231,18 @@ final class Ports implements AutoCloseable {
     }
   }
 
-  private void add(PortConfig port) throws IOException {
+  private void add(PortConfig port, Router.DriverFactory factory) throws IOException {
     PortSettings settings = Drivers.settings(port);
     if (port.linuxInterface() == null) {
       // A port starts with carrier, and an event says otherwise.
       loop.await(() -> routing.nextHops().setPortUp(port.name(), true));
     }
     if (!(port.type() instanceof PortType.Vlan vlan)) {
-      dataplane.addPort(port.name(), settings, drivers.create(port, requireNonNull(latest)));
+      PortDriver kept = held.remove(port.linuxInterface());
+      dataplane.addPort(
+          port.name(),
+          settings,
+          kept != null ? kept : factory.create(port, requireNonNull(latest)));
       return;
     }
     Port parent = dataplane.port(vlan.parent());
@@ -248,9 +279,19 @@ final class Ports implements AutoCloseable {
         port.name(), port.table(), !(port.type() instanceof PortType.Udp), addresses);
   }
 
-  private void shut(String name) {
+  /**
+   * Beside Linux, an interface that stays in the config must not be without its program meanwhile.
+   */
+  private void shut(String name, Set<String> staying) {
     Port port = dataplane.port(name);
-    if (port != null) {
+    String device = Optional.ofNullable(known.get(name)).map(PortConfig::linuxInterface).orElse("");
+    if (port != null
+        && port.driver() instanceof BesidePort beside
+        && beside.mayHaveProgram()
+        && staying.contains(device)) {
+      dataplane.holdPort(Objects.requireNonNullElse(port.parent(), port));
+      held.put(beside.interfaceName(), beside);
+    } else if (port != null) {
       dataplane.removePort(port);
     }
   }

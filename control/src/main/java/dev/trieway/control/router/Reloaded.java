@@ -15,12 +15,15 @@ public record Reloaded(
     List<String> portsChanged,
     List<String> sectionsChanged,
     List<String> warnings) {
-  public static final Call<Call.Nothing, Reloaded> CALL =
-      new Call<>("reload", Call.Nothing.class, Reloaded.class);
+  /** With {@code force}, files are taken although they have lost many entries. */
+  public record Request(boolean force) {}
+
+  public static final Call<Request, Reloaded> CALL =
+      new Call<>("reload", Request.class, Reloaded.class);
 
   /** Asks what a reload would do. The routes come first, and the last reply has the outcome. */
-  public static final Call<Call.Nothing, Preview> DRY_RUN =
-      new Call<>("reload.preview", Call.Nothing.class, Preview.class);
+  public static final Call<Request, Preview> DRY_RUN =
+      new Call<>("reload.preview", Request.class, Preview.class);
 
   /** One of: a route that would go, a route that would come, or the outcome. */
   public record Preview(

@@ -16,6 +16,7 @@ import dev.trieway.control.base.ControlLoop;
 import dev.trieway.control.base.Faults;
 import dev.trieway.control.base.Log;
 import dev.trieway.control.host.Host;
+import dev.trieway.control.host.HostAddressMaps;
 import dev.trieway.control.host.Linger;
 import dev.trieway.control.metrics.Health;
 import dev.trieway.control.metrics.Monitor;
@@ -39,11 +40,10 @@ import java.util.Deque;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CancellationException;
-import java.util.concurrent.CompletableFuture;
 import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
-import java.util.function.Function;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A running router: the one place where its parts are wired together. Ports open only after the
@@ -77,16 +77,17 @@ public final class Router implements AutoCloseable {
   private final Host host;
   private final Sources sources;
   private final Monitor monitor;
+  private final Linger linger;
   private volatile Config config;
 
   /**
    * How to start.
    *
+   * @param drivers null for those that the config names
    * @param live whether packets will come in real time, and so need a warm loop
    * @param stopping cancels the start
    */
-  private record Mode(
-      Function<Linger, DriverFactory> drivers, boolean live, BooleanSupplier stopping) {}
+  private record Mode(@Nullable DriverFactory drivers, boolean live, BooleanSupplier stopping) {}
 
   private Router(Config config, RouteFeed routes, Mode mode, Deque<AutoCloseable> parts)
       throws IOException {
@@ -96,7 +97,7 @@ public final class Router implements AutoCloseable {
       WarmUp.begin();
     }
     dataplane = own(Dataplane.start(settings(config.forwarding())));
-    Linger linger = own(new Linger(dataplane.nextHops(), config.forwarding().linger()));
+    linger = own(new Linger(dataplane.nextHops(), config.forwarding().linger()));
     routing = Routing.forwarding(dataplane.nextHops(), dataplane::setTable, config.fib().options());
     // The tables outlive the workers that read them.
     parts.addFirst(routing);
@@ -104,7 +105,15 @@ public final class Router implements AutoCloseable {
         own(
             ControlLoop.start(
                 System::nanoTime, error -> Faults.report("the control thread", error)));
-    ports = new Ports(dataplane, loop, routing, mode.drivers.apply(linger));
+    HostAddressMaps addressMaps = new HostAddressMaps();
+    parts.addFirst(addressMaps);
+    DriverFactory given = mode.drivers;
+    ports =
+        new Ports(
+            dataplane,
+            loop,
+            routing,
+            () -> given != null ? given : new Drivers(linger, addressMaps));
     // The claims outlive the ports.
     parts.addFirst(ports);
 
@@ -128,7 +137,7 @@ public final class Router implements AutoCloseable {
     dataplane.setLoading(true);
     policies = new Policies(dataplane);
     policies.follow(config);
-    host = own(Host.create(config, loop, routing, dataplane, ports::reopen));
+    host = own(Host.create(config, loop, routing, dataplane, addressMaps, ports::reopen));
     host.guard(config);
     ports.open(config);
     policies.checkInForce(config);
@@ -137,24 +146,10 @@ public final class Router implements AutoCloseable {
     loop.addDuty(_ -> dataplane.pollEvents(this::handle));
     sources = own(Sources.start(config, loop, routing, host));
 
-    monitor = new Monitor(dataplane, loop, routing, sources, host);
-
+    monitor = new Monitor(dataplane, loop, routing, sources, host, linger);
     loop.call(routing::settled).join();
     host.lease().begin();
-    Runnable whenLoaded =
-        () -> {
-          dataplane.setLoading(false);
-          linger.takeOver();
-        };
-    CompletableFuture<Void> loaded = sources.loaded();
-    if (loaded.isDone()) {
-      whenLoaded.run();
-    } else {
-      // A thread of its own, whose failure ends the process as any other's does.
-      var _ =
-          loaded.thenRun(
-              () -> Thread.ofPlatform().daemon().name("trieway-loaded").start(whenLoaded));
-    }
+    own(new Takeover(dataplane, sources, linger, host)).start();
   }
 
   /** {@return a router that forwards} It has no admin socket; see {@link #register}. */
@@ -165,17 +160,13 @@ public final class Router implements AutoCloseable {
   /** The same, but it throws {@link CancellationException} if told to stop before ports open. */
   public static Router start(Config config, RouteFeed routes, BooleanSupplier stopping)
       throws IOException {
-    return start(
-        config,
-        routes,
-        new Mode(
-            linger -> (port, current) -> Drivers.create(port, current, linger), true, stopping));
+    return start(config, routes, new Mode(null, true, stopping));
   }
 
   /** {@return a router with other drivers than the config names, and no warm-up} */
   public static Router startOffline(Config config, RouteFeed routes, DriverFactory drivers)
       throws IOException {
-    return start(config, routes, new Mode(_ -> drivers, false, () -> false));
+    return start(config, routes, new Mode(drivers, false, () -> false));
   }
 
   private static Router start(Config config, RouteFeed routes, Mode mode) throws IOException {
@@ -235,6 +226,11 @@ public final class Router implements AutoCloseable {
     HostHandlers.register(handlers, loop, routing, dataplane, host);
   }
 
+  /** {@return whether the last router's program forwards, and so knows nothing of a change} */
+  boolean awaitsTakeover() {
+    return linger.isWaiting();
+  }
+
   /** {@return the difference between the config's routes and these} */
   Replacement compare(RouteList routes) {
     return statics.compareConfig(routes);
@@ -243,7 +239,11 @@ public final class Router implements AutoCloseable {
   /** Goes over to another config and its routes, or else throws and goes back. */
   synchronized Replacement.Result change(Config next, RouteList routes) {
     startKernelPath(next);
-    return policies.change(config, next, () -> changePortsAndRoutes(next, routes));
+    try {
+      return policies.change(config, next, () -> changePortsAndRoutes(next, routes));
+    } finally {
+      ports.resumeFilters();
+    }
   }
 
   private Replacement.Result changePortsAndRoutes(Config next, RouteList routes) {

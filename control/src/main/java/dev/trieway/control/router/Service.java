@@ -3,6 +3,7 @@ package dev.trieway.control.router;
 import dev.trieway.config.Config;
 import dev.trieway.config.SflowConfig;
 import dev.trieway.config.input.Input;
+import dev.trieway.config.problem.Place;
 import dev.trieway.config.problem.Problems;
 import dev.trieway.control.admin.AdminServer;
 import dev.trieway.control.admin.Exchange;
@@ -34,12 +35,16 @@ public final class Service implements AutoCloseable {
   private final Router router;
   private final AdminServer admin;
   private final CapturePorts captures;
+  private final FileGuard guard;
   private @Nullable InetSocketAddress metricsAddress;
   private @Nullable MetricsServer metrics;
   private @Nullable Exporter sflow;
   private boolean closed;
 
-  public Service(Path file, Router router, AdminServer admin) {
+  /** The input is that from which the router has started. */
+  public Service(Path file, ConfigInput input, Router router, AdminServer admin) {
+    guard = new FileGuard(router.config().stateDir());
+    guard.take(input.files());
     this.file = file;
     this.router = router;
     this.admin = admin;
@@ -51,11 +56,13 @@ public final class Service implements AutoCloseable {
 
   /** Adds the handler of {@code reload}. */
   public void register(Handlers handlers) {
-    handlers.change(Reloaded.CALL, (_, user) -> inTurn(() -> reload(user)));
+    handlers.change(Reloaded.CALL, (request, user) -> inTurn(() -> reload(user, request.force())));
     handlers.stream(
         Reloaded.DRY_RUN,
-        (_, exchange) ->
-            exchange.send(new Reloaded.Preview(null, null, inTurn(() -> preview(exchange)))));
+        (request, exchange) ->
+            exchange.send(
+                new Reloaded.Preview(
+                    null, null, inTurn(() -> preview(exchange, request.force())))));
   }
 
   /** Puts a bound on the admin threads that wait their turn. */
@@ -71,14 +78,14 @@ public final class Service implements AutoCloseable {
   }
 
   /** Reads the config again and follows it, or throws and goes on as before. Logs which. */
-  public synchronized Reloaded reload(String user) {
+  public synchronized Reloaded reload(String user, boolean force) {
     if (closed) {
       throw Failure.failed("the router is stopping");
     }
-    Log.info(user + ": reload");
+    Log.info(user + ": reload" + (force ? " --force" : ""));
     Systemd.reloading();
     try {
-      Reloaded reloaded = read(this::change);
+      Reloaded reloaded = read(force, this::change);
       reloaded.warnings().forEach(Log::info);
       Log.info("reloaded: " + reloaded.summary());
       return reloaded;
@@ -102,7 +109,7 @@ public final class Service implements AutoCloseable {
   }
 
   /** Checks all that a reload does, short of opening ports and filling tables. */
-  private Reloaded preview(Exchange<Reloaded.Preview> exchange) {
+  private Reloaded preview(Exchange<Reloaded.Preview> exchange, boolean force) {
     Consumer<Reloaded.Preview> send =
         reply -> {
           try {
@@ -111,14 +118,16 @@ public final class Service implements AutoCloseable {
             throw new UncheckedIOException(e);
           }
         };
-    return read((_, routes) -> {
-      try (Replacement difference = router.compare(routes)) {
-        difference.describe(
-            route -> send.accept(new Reloaded.Preview(route.toString(), null, null)),
-            route -> send.accept(new Reloaded.Preview(null, route.toString(), null)));
-        return difference.result();
-      }
-    });
+    return read(
+        force,
+        (_, routes) -> {
+          try (Replacement difference = router.compare(routes)) {
+            difference.describe(
+                route -> send.accept(new Reloaded.Preview(route.toString(), null, null)),
+                route -> send.accept(new Reloaded.Preview(null, route.toString(), null)));
+            return difference.result();
+          }
+        });
   }
 
   private Replacement.Result change(ConfigInput input, RouteList routes) {
@@ -129,12 +138,14 @@ public final class Service implements AutoCloseable {
     } finally {
       serveMetrics(router.config().metrics());
     }
+    guard.take(input.files());
     export(router.config().sflow());
     router.loop().await(() -> input.warnOfUnresolved(router.routing()));
     return result;
   }
 
-  private Reloaded read(BiFunction<ConfigInput, RouteList, Replacement.Result> action) {
+  private Reloaded read(
+      boolean force, BiFunction<ConfigInput, RouteList, Replacement.Result> action) {
     Problems problems = new Problems();
     Config old = router.config();
     ConfigInput input = ConfigInput.forReload(file, old, problems);
@@ -146,6 +157,15 @@ public final class Service implements AutoCloseable {
     }
     try (RouteList routes = new RouteList()) {
       input.feed(routes::add);
+      if (!force) {
+        guard.check(input.files(), problems);
+        problems.throwIfErrors();
+      }
+      if (router.awaitsTakeover()) {
+        problems.warn(
+            Place.wholeFile(file.toString()),
+            "on xdp ports the last router's program still forwards, and this holds once the routes are in");
+      }
       Replacement.Result result = action.apply(input, routes);
       return new Reloaded(
           result.added(),

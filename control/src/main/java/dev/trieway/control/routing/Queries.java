@@ -2,6 +2,7 @@ package dev.trieway.control.routing;
 
 import dev.trieway.config.route.NextHop;
 import dev.trieway.config.route.RouteAttributes;
+import dev.trieway.control.routing.nexthop.Gateway;
 import dev.trieway.control.routing.nexthop.NextHops;
 import dev.trieway.control.routing.nexthop.Resolution;
 import dev.trieway.control.routing.nexthop.Way;
@@ -115,7 +116,7 @@ public final class Queries {
   public boolean passesReversePath(int table, String port, Flow flow) {
     Fib fib = fib(table, flow.source().family());
     return tables.forwarding.leadsBack(
-        fib == null ? Fib.NO_ROUTE : fib.lookup(flow.source()), flow.dscp(), port);
+        fib == null ? Fib.NO_ROUTE : fib.lookup(flow.source()), flow, port);
   }
 
   /** {@return what a next hop would come to in a table} */
@@ -131,16 +132,30 @@ public final class Queries {
         .isLive();
   }
 
-  /** {@return whether a source has a route with a gateway, or one that discards} */
-  public boolean leadsBeyondLinks(Source source) {
+  /** {@return the gateways that are worth probing, since some prefix has another path} */
+  public Set<Gateway> gatewaysWithAlternatives() {
+    return tables.chains.gatewaysWithAlternatives();
+  }
+
+  /**
+   * {@return whether a source has a route to more than the ports' own networks} Those that discard
+   * count only if asked for.
+   */
+  public boolean leadsBeyondLinks(Source source, boolean orDiscards) {
     return tables.all().stream()
         .flatMap(table -> table.sets().stream())
+        .filter(set -> set.entries.stream().noneMatch(entry -> entry.source() == Source.CONNECTED))
         .flatMap(set -> set.entries.stream())
         .filter(entry -> entry.source() == source)
         .map(entry -> nextHops.writtenOut(entry.attributes(), entry.group()))
         .anyMatch(route ->
-            (route.type().discards() && route.refusal() == null)
-                || route.nextHops().stream().anyMatch(hop -> hop.gateway() != null));
+            !route.nextHops().isEmpty()
+                || (orDiscards && route.type().discards() && route.refusal() == null));
+  }
+
+  /** {@return what a route would come to if its silent gateways answered} */
+  public Resolution resolveIfAnswering(Entry entry) {
+    return tables.pathLists.resolveIfAnswering(entry.way());
   }
 
   private Candidate candidate(

@@ -189,7 +189,10 @@ public final class Routing implements Duty, AutoCloseable {
     hostAddresses = addresses;
   }
 
-  /** Calls the listener, in the next cycle, whenever {@link NextHops#gateways} has changed. */
+  /**
+   * Calls the listener, in the next cycle, whenever the gateways or their alternatives may have
+   * changed.
+   */
   public Cancellable onGatewaysChanged(Runnable listener) {
     gatewayListeners.add(listener);
     return () -> gatewayListeners.remove(listener);
@@ -213,7 +216,7 @@ public final class Routing implements Duty, AutoCloseable {
 
   @Override
   public int doWork(long nowNs) {
-    if (nextHops.takeGatewaysChanged()) {
+    if (Boolean.logicalOr(nextHops.takeGatewaysChanged(), tables.chains.takeChanged())) {
       gatewayListeners.forEach(Runnable::run);
     }
     return tables.convergence.slice();

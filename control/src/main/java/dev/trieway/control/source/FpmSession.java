@@ -104,6 +104,10 @@ final class FpmSession {
       }
       return;
     }
+    if (message.source() != null) {
+      unit.add(Translator.standInForSource(message, 0, !deleted, feed.refusals));
+      return;
+    }
     if (!early.isEmpty()) {
       early.remove(new Place(Translator.keyOf(message, 0).table(), message.prefix()));
     }

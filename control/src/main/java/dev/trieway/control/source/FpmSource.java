@@ -21,6 +21,7 @@ import io.netty.handler.codec.ByteToMessageDecoder;
 import io.netty.handler.codec.DecoderException;
 import java.io.IOException;
 import java.net.InetSocketAddress;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
@@ -38,6 +39,9 @@ final class FpmSource implements RouteSource {
   private static final int MOST_CONNECTIONS = 8;
   private static final int MISSING_GROUPS_CHECK_SECONDS = 5;
 
+  /** The log names a refusal at most this often. */
+  private static final Duration REFUSALS_APART = Duration.ofSeconds(1);
+
   private final Feed feed;
   private final PortDirectory ports;
   private final HoldTimer hold;
@@ -48,7 +52,9 @@ final class FpmSource implements RouteSource {
           EpollIoHandler.newFactory());
   private final List<Connection> connections = new ArrayList<>();
   private @Nullable Channel listener;
-  private @Nullable FpmConfig config;
+  private volatile @Nullable FpmConfig config;
+  private @Nullable String lastRefusal;
+  private long lastRefusalNs = System.nanoTime() - REFUSALS_APART.toNanos();
   private int sessions;
   private volatile @Nullable Connection sender;
   private volatile boolean connected;
@@ -76,7 +82,10 @@ final class FpmSource implements RouteSource {
       feed.routing.setDistance(feed.source, next.distance());
       hold.setHoldTime(next.holdTime());
     });
-    if (old != null && old.distance() != next.distance()) {
+    if (old != null
+        && (old.distance() != next.distance()
+            || !old.users().equals(next.users())
+            || !old.peers().equals(next.peers()))) {
       refresh();
     }
     Objects.requireNonNull(listener).config().setAutoRead(true);
@@ -86,6 +95,11 @@ final class FpmSource implements RouteSource {
   @Override
   public void refresh() {
     thread.execute(() -> List.copyOf(connections).forEach(Connection::close));
+  }
+
+  @Override
+  public boolean isConnected() {
+    return connected;
   }
 
   @Override
@@ -117,7 +131,11 @@ final class FpmSource implements RouteSource {
                 new ChannelInitializer<>() {
                   @Override
                   protected void initChannel(Channel channel) {
-                    channel.pipeline().addLast(new Connection(channel, ++sessions));
+                    if (admits(channel)) {
+                      channel.pipeline().addLast(new Connection(channel, ++sessions));
+                    } else {
+                      var _ = channel.close();
+                    }
                   }
                 })
             .bind(address)
@@ -128,6 +146,27 @@ final class FpmSource implements RouteSource {
           bound.cause());
     }
     return bound.channel();
+  }
+
+  private boolean admits(Channel channel) {
+    String refusal;
+    try {
+      refusal =
+          FpmAccess.refusal(
+              Objects.requireNonNull(config),
+              (InetSocketAddress) channel.remoteAddress(),
+              (InetSocketAddress) channel.localAddress());
+    } catch (IOException e) {
+      refusal = "a connection: " + e.getMessage();
+    }
+    if (refusal != null
+        && !refusal.equals(lastRefusal)
+        && System.nanoTime() - lastRefusalNs >= REFUSALS_APART.toNanos()) {
+      lastRefusal = refusal;
+      lastRefusalNs = System.nanoTime();
+      Log.warn("fpm: refused " + refusal);
+    }
+    return refusal == null;
   }
 
   private final class Connection extends ByteToMessageDecoder {

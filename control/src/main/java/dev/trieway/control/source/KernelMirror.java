@@ -258,7 +258,7 @@ final class KernelMirror {
     if (route == null || !tables.contains(route.table()) || Scope.isLinkOnly(route.prefix())) {
       return null;
     }
-    if (ports.besideLinux() && (route.sourceSpecific() || route.tos() != 0)) {
+    if (ports.besideLinux() && (route.source() != null || route.tos() != 0)) {
       // One stand-in, ahead of the prefix's other routes, serves all such. Only a dump tells when
       // it may go.
       doubtIf(!present);
@@ -285,6 +285,11 @@ final class KernelMirror {
     Refusal unfit = Translator.refusalOfKey(route);
     if (unfit != null && present) {
       feed.refusals.count(unfit, route.prefix());
+    } else if (unfit == null && route.source() != null) {
+      feed.add(List.of(Translator.standInForSource(route, route.metric(), present, feed.refusals)));
+      // Linux may have more routes for these sources.
+      doubtIf(!present);
+      return null;
     }
     return unfit == null ? route : null;
   }

@@ -82,7 +82,8 @@ final class KernelSource implements RouteSource {
     }
   }
 
-  boolean isFollowing() {
+  @Override
+  public boolean isConnected() {
     return connected;
   }
 

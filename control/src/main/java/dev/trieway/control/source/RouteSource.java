@@ -5,6 +5,9 @@ interface RouteSource extends AutoCloseable {
   /** Gets all routes again, because what they translate to may have changed. */
   void refresh();
 
+  /** {@return whether routes can come} */
+  boolean isConnected();
+
   SourceStats stats();
 
   /** Stops reading. The routes stay. */

@@ -4,6 +4,7 @@ import dev.trieway.config.Config;
 import dev.trieway.config.FpmConfig;
 import dev.trieway.config.KernelConfig;
 import dev.trieway.config.PortConfig;
+import dev.trieway.control.base.Cancellable;
 import dev.trieway.control.base.ControlLoop;
 import dev.trieway.control.base.Failure;
 import dev.trieway.control.host.Host;
@@ -16,10 +17,11 @@ import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.LongSupplier;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
+import org.agrona.CloseHelper;
 import org.jspecify.annotations.Nullable;
 
 /** The kernel and FPM sources that a config asks for. Not for the control thread. */
@@ -32,13 +34,28 @@ public final class Sources implements AutoCloseable {
   private volatile @Nullable KernelSource kernel;
   private volatile @Nullable FpmSource fpm;
 
-  /** The sources that the start waits for. */
-  private final Map<Source, CompletableFuture<Boolean>> arrivals = new ConcurrentHashMap<>();
+  /** For the sources that are to bring a table. */
+  private final Map<Source, InitialSync> syncs = new ConcurrentHashMap<>();
+
+  /** Whether the config's route files are its only source, and whether they then gave nothing. */
+  private volatile boolean reliesOnFiles;
+
+  private volatile boolean filesAreEmpty;
+  private final Cancellable fileWatch;
+
+  /**
+   * Why the table may lack routes.
+   *
+   * @param needsSessions whether a daemon is there and has had its time, so that only its peers can
+   *     bring them
+   */
+  public record Shortfall(String why, boolean needsSessions) {}
 
   private Sources(ControlLoop loop, Routing routing, Host host) {
     this.loop = loop;
     this.routing = routing;
     lease = host.lease();
+    fileWatch = loop.addDuty(_ -> lookAtFiles());
     this.directory =
         new PortDirectory() {
           @Override
@@ -74,11 +91,12 @@ public final class Sources implements AutoCloseable {
     try {
       sources.reload(config);
       if (config.fpm() != null) {
-        sources.expect(Source.FPM, config.fpm().startWait());
+        sources.expect(sources.fpm, config.fpm().startWait(), ZebraRoutes::count);
       }
       if (config.kernel() != null) {
-        sources.expect(Source.KERNEL, config.kernel().startWait());
+        sources.expect(sources.kernel, config.kernel().startWait(), () -> 0);
       }
+      loop.await(sources::lookAtFiles);
       return sources;
     } catch (RuntimeException e) {
       sources.close();
@@ -98,31 +116,44 @@ public final class Sources implements AutoCloseable {
     }
     configure(config.fpm());
     configure(config.kernel());
+    reliesOnFiles =
+        !config.routeFiles().isEmpty() && config.fpm() == null && config.kernel() == null;
   }
 
-  /**
-   * {@return a future that completes once the tables of the start are in, or have had their time}
-   */
-  public CompletableFuture<Void> loaded() {
-    return CompletableFuture.allOf(arrivals.values().toArray(CompletableFuture<?>[]::new));
+  /** {@return whether every table that the config counts on is in} */
+  public boolean haveTables() {
+    return !filesAreEmpty && syncs.values().stream().allMatch(InitialSync::isIn);
   }
 
-  /**
-   * {@return why the table may lack routes of a source, or null if it has them all} It never waits.
-   */
-  public @Nullable String shortfall() {
+  /** {@return whether a table is missing whose {@code start_wait} has not passed} */
+  public boolean areAwaited() {
+    return syncs.values().stream().anyMatch(InitialSync::isAwaited);
+  }
+
+  /** {@return null if the table has all that the sources can give} It never waits. */
+  public @Nullable Shortfall shortfall() {
+    KernelSource linux = kernel;
+    if (linux != null && !linux.isConnected()) {
+      return new Shortfall("Linux's routes cannot be followed", false);
+    } else if (filesAreEmpty) {
+      return new Shortfall("the route files give no routes", false);
+    }
     for (RouteSource source : running().toList()) {
       Source name = source.feed().source;
-      CompletableFuture<Boolean> arrival = arrivals.get(name);
-      if (arrival != null && !arrival.isDone()) {
-        return "the routes of " + name + " are still loading";
-      }
+      InitialSync sync = syncs.get(name);
       if (!source.feed().isWhole()) {
-        return "routes of " + name + " did not fit; make room, then run 'trieway route resync'";
+        return new Shortfall(
+            "routes of " + name + " did not fit; make room, then run 'trieway route resync'",
+            false);
+      } else if (sync != null && sync.isAwaited()) {
+        return new Shortfall("the routes of " + name + " are still loading", false);
+      } else if (sync != null && !sync.isIn()) {
+        return source.isConnected()
+            ? new Shortfall("the routes of " + name + " are not in yet", true)
+            : new Shortfall(name + " has no table, and no daemon is connected", false);
       }
     }
-    KernelSource linux = kernel;
-    return linux == null || linux.isFollowing() ? null : "Linux's routes cannot be followed";
+    return null;
   }
 
   /** Has these sources send all their routes again, and returns the names of those that run. */
@@ -141,15 +172,24 @@ public final class Sources implements AutoCloseable {
   /** Stops the sources, and leaves their routes. Call it while the control thread still runs. */
   @Override
   public synchronized void close() {
+    fileWatch.cancel();
+    syncs.values().forEach(InitialSync::close);
     running().forEach(RouteSource::close);
     kernel = null;
     fpm = null;
   }
 
-  private void expect(Source source, Duration wait) {
-    if (wait.isPositive()) {
-      arrivals.put(source, Arrival.of(loop, routing, source, wait));
+  private void expect(@Nullable RouteSource source, Duration wait, LongSupplier announced) {
+    if (source != null && wait.isPositive()) {
+      syncs.put(source.feed().source, new InitialSync(source, wait, announced));
     }
+  }
+
+  private int lookAtFiles() {
+    filesAreEmpty =
+        reliesOnFiles
+            && routing.counts(Source.CONFIG).routes() + routing.counts(Source.ADMIN).routes() == 0;
+    return 0;
   }
 
   private void configure(@Nullable FpmConfig config) {
@@ -183,8 +223,9 @@ public final class Sources implements AutoCloseable {
     }
   }
 
-  private static void stop(@Nullable RouteSource source) {
+  private void stop(@Nullable RouteSource source) {
     if (source != null) {
+      CloseHelper.close(syncs.remove(source.feed().source));
       source.close();
       source.feed().withdrawAll();
     }

@@ -1,8 +1,11 @@
 package dev.trieway.control.source;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import dev.trieway.config.PortConfig;
 import dev.trieway.config.RouteChecks;
 import dev.trieway.config.route.NextHop;
+import dev.trieway.config.route.Route;
 import dev.trieway.config.route.RouteAttributes;
 import dev.trieway.config.route.RouteType;
 import dev.trieway.config.route.Tables;
@@ -15,6 +18,7 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
+import java.util.UUID;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -60,10 +64,26 @@ final class Translator {
 
   /** Why a route cannot even stand in the place of a plain one with its prefix, or null. */
   static @Nullable Refusal refusalOfKey(RouteMessage route) {
-    if (route.sourceSpecific()) {
-      return Refusal.SOURCE_SPECIFIC;
-    }
     return (route.tos() & 3) != 0 ? Refusal.TOS : null;
+  }
+
+  /**
+   * {@return what adds or removes the stand-in for a source-specific route} Its metric puts it
+   * behind its prefix's plain routes, and tells it from the stand-ins for other sources.
+   */
+  static Change standInForSource(
+      RouteMessage route, int metric, boolean present, Refusals refusals) {
+    long hash =
+        UUID.nameUUIDFromBytes((route.source() + " " + metric).getBytes(UTF_8))
+            .getLeastSignificantBits();
+    RouteAttributes key = keyOf(route, (int) hash | 0xF000_0000);
+    Route standIn =
+        new Route(route.prefix(), key.standingIn("it is only for sources in " + route.source()));
+    if (!present) {
+      return new Change.OfRoute(standIn, edit -> edit.delete(standIn));
+    }
+    refusals.count(Refusal.SOURCE_SPECIFIC, route.prefix());
+    return new Change.OfRoute(standIn, edit -> edit.replace(standIn));
   }
 
   /** A large table has few targets, so the result for each is remembered. */
@@ -99,10 +119,11 @@ final class Translator {
       return refused(key, Refusal.ROUTE_TYPE);
     } else if (type != RouteType.UNICAST) {
       return new Result(key.withType(type), 0, null);
-    } else if (ports.besideLinux() && target.limited()) {
+    } else if (ports.besideLinux() && (target.mtu() != 0 || target.expires())) {
       return refused(key, Refusal.OWN_LIMIT);
     } else if (target.nexthopId() != 0) {
-      return new Result(key, target.nexthopId(), null);
+      return new Result(
+          key.withMtu(Integer.toUnsignedLong(target.mtu())), target.nexthopId(), null);
     } else if (target.hops().isEmpty()) {
       return new Result(null, 0, Refusal.NO_PORT);
     } else if (target.encapsulated()) {
@@ -128,7 +149,8 @@ final class Translator {
     }
     return nextHops.isEmpty()
         ? refused(key, Refusal.NO_PORT)
-        : new Result(key.withNextHops(nextHops), 0, null);
+        : new Result(
+            key.withNextHops(nextHops).withMtu(Integer.toUnsignedLong(target.mtu())), 0, null);
   }
 
   /** Beside Linux, the kernel path leaves a stand-in's packets to Linux. */

@@ -154,6 +154,20 @@ public record Bed(LabNetwork network, Site west, Site east, Site south) implemen
     }
   }
 
+  /** What a router may change on its host, and must put back. */
+  public String linuxState() throws IOException {
+    return router()
+        .run(
+            "sh",
+            "-c",
+            "nft list ruleset; ip rule; ip -6 rule; ip link; ip route; ip -6 route; ip neighbor show nud permanent; ethtool -k west | grep vlan; grep . /proc/sys/net/ipv?/conf/*/forwarding /proc/sys/net/ipv6/conf/*/accept_ra");
+  }
+
+  /** Runs the {@code trieway} command in the router's namespace. */
+  public Trieway.Result trieway(String... args) {
+    return Trieway.exec("", router().command(Trieway.commandLine(args)));
+  }
+
   /** Datagrams from west to the other two. */
   public Traffic traffic() throws IOException {
     return new Traffic(west.host(), east, south);

@@ -10,6 +10,7 @@ import dev.trieway.control.tools.lab.LabNetwork.Site;
 import dev.trieway.fib.Family;
 import dev.trieway.forwarder.bpf.Xdp;
 import dev.trieway.forwarder.lab.LabProcess;
+import dev.trieway.forwarder.lab.Namespace;
 import java.io.IOException;
 import java.net.ServerSocket;
 import java.nio.file.Files;
@@ -225,5 +226,78 @@ final class LingerTest {
     for (String address : BOTH) {
       traffic.await(address, host);
     }
+  }
+
+  @Test
+  void withoutATableTheNextRouterTakesOverOnlyWhenTheTimeIsUp() throws IOException {
+    String waiting = LONG + "[fpm]\nstart_wait = '100ms'\n";
+    router = bed.start(folder, "xdp", routesTo(bed.east()) + "[forwarding]\nlinger = '6s'\n");
+    router.stop();
+    router = bed.start(folder, "xdp", waiting);
+    Trieway.await(
+        "the takeover, or a program that had ended",
+        () -> !router.run("health").out().contains("last router"));
+    traffic.await(bed.east().address(Family.IPV4), "east");
+    assertThat(router.run("health").out()).startsWith("unhealthy").contains("no table");
+  }
+
+  @Test
+  void emptyRouteFilesReplaceNoTable() throws IOException {
+    router = bed.start(folder, "xdp", routesTo(bed.east()) + LONG);
+    awaitBoth("east");
+    router.stop();
+    Path table = Files.writeString(folder.resolve("table.txt"), "");
+    router = bed.start(folder, "xdp", "route_files = ['table.txt']\n" + LONG);
+    assertThat(router.run("health").out())
+        .startsWith("unhealthy")
+        .contains("give no routes", "last router");
+    awaitBoth("east");
+    Files.writeString(table, BOTH[0] + " via 198.18.3.2\n");
+    router.run("reload").ok();
+    traffic.await(BOTH[0], "south");
+  }
+
+  @Test
+  void leftoversAreNamedAndAnyStartRemovesThoseThatNoRouterAnswersFor(@TempDir Path other)
+      throws IOException {
+    router =
+        RouterProcess.start(
+            folder, LONG + Bed.ports("xdp", "west", "east"), Bed.inside(bed.router()));
+    router.stop();
+    bed.router().ip("rule add iif gone blackhole priority 32765 protocol 210");
+    String beside = "[forwarding]\nbeside_linux = true\n" + Bed.ports("xdp", "west");
+    String[] names = {
+      "an XDP program and routing rules", "on west", "on east", "on gone", "linger stop"
+    };
+    assertThat(bed.trieway("check", RouterProcess.writeConfig(folder, beside).toString()).err())
+        .contains(names);
+    assertThat(bed.trieway(router.arguments("health")).out()).contains(names);
+
+    router = RouterProcess.start(folder, beside, Bed.inside(bed.router()));
+    assertThat(bed.router().ip("link show east", "rule show"))
+        .doesNotContain("xdp", "altname", "blackhole");
+    try (RouterProcess second =
+        RouterProcess.start(other, LONG + Bed.ports("xdp", "south"), Bed.inside(bed.router()))) {
+      assertThat(bed.router().ip("link show west")).contains("xdp", "trieway-vlan");
+      second.kill();
+    }
+    Trieway.await("the health", () -> router.run("health").out().contains("on south"));
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"", LONG})
+  void anInterfaceThatLeavesTheNamespaceLeavesOurProgramBehind(String linger) throws IOException {
+    router = bed.start(folder, "xdp", routesTo(bed.east()) + linger);
+    Namespace abroad = bed.network().lab().namespace("abroad");
+    bed.router().ip("link set east netns " + abroad.name());
+    Trieway.await(
+        "the program to go",
+        () ->
+            !Trieway.exec("", abroad.command(List.of("ip", "link")))
+                .ok()
+                .matches("(?s).*(xdp|trieway-[1v]).*"));
+    abroad.ip("link set east netns " + bed.router().name());
+    bed.router().ip("link set east up", "address add 198.18.2.1/24 dev east");
+    traffic.await(BOTH[0], "east");
   }
 }

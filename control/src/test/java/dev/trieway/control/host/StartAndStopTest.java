@@ -40,9 +40,9 @@ final class StartAndStopTest {
   @Test
   void startsAfterAKillAndThenLeavesLinuxAsItWas() throws IOException {
     bed.router().sysctl("net.ipv6.conf.east.forwarding", "1");
-    String before = linuxState();
+    String before = bed.linuxState();
     try (RouterProcess first = RouterProcess.start(folder, MIXED_PORTS, Bed.inside(bed.router()))) {
-      assertThat(linuxState()).contains("iif west blackhole", "trieway-west", "prog/xdp");
+      assertThat(bed.linuxState()).contains("iif west blackhole", "trieway-west", "prog/xdp");
       first.kill();
     }
     try (RouterProcess second =
@@ -53,10 +53,10 @@ final class StartAndStopTest {
       RouterProcess.writeConfig(folder, Bed.ports("packet", "west", "south"));
       second.run("reload").ok();
       assertPings(bed.west(), bed.south());
-      assertThat(linuxState()).doesNotContain("iif east", "prog/xdp");
+      assertThat(bed.linuxState()).doesNotContain("iif east", "prog/xdp");
       assertThat(second.stop()).isZero();
     }
-    assertThat(linuxState()).isEqualTo(before);
+    assertThat(bed.linuxState()).isEqualTo(before);
   }
 
   /** It keeps root's right to read this build's classes, wherever they are. */
@@ -87,8 +87,7 @@ final class StartAndStopTest {
     assertThat(check(config, Bed.inside(host)).failed(2))
         .contains(mends)
         .doesNotContain("bypasses");
-    try (RouterProcess router = RouterProcess.launch(folder, config, Bed.inside(host))) {
-      assertThat(router.exitStatus()).isEqualTo(2);
+    try (RouterProcess router = RouterProcess.start(folder, config, Bed.inside(host))) {
       assertThat(router.log()).contains(mends);
     }
   }
@@ -158,7 +157,7 @@ final class StartAndStopTest {
             + Bed.ports("vxlan", "overlay")
             + addresses(overlay)
             + "listen = \"198.18.3.1:4789\"\npeer = \"198.18.3.2:4789\"\nvni = 8\ntap = \"twin\"\n";
-    String before = linuxState();
+    String before = bed.linuxState();
     try (RouterProcess router = RouterProcess.start(folder, config, Bed.inside(bed.router()))) {
       for (int round = 0; round < 2; round++) {
         assertPings(bed.west(), overlay);
@@ -178,7 +177,7 @@ final class StartAndStopTest {
         }
       }
     }
-    assertThat(linuxState()).isEqualTo(before);
+    assertThat(bed.linuxState()).isEqualTo(before);
   }
 
   private static String addresses(Site site) {
@@ -212,12 +211,87 @@ final class StartAndStopTest {
         "--ambient-caps=" + capabilities);
   }
 
-  private String linuxState() throws IOException {
-    return bed.router()
-        .run(
-            "sh",
-            "-c",
-            "nft list ruleset; ip rule; ip -6 rule; ip link; ip route; ip -6 route; ip neighbor show nud permanent;"
-                + " grep . /proc/sys/net/ipv?/conf/*/forwarding");
+  /** Docker does the first, and a VPN the second. */
+  @Test
+  void forwardingThatIsTurnedOnIsLoggedAndLinuxForwardsNoCopy() throws IOException {
+    String far = Bed.far(Family.IPV4, 0);
+    String config =
+        Bed.routes(List.of(far + " via 198.18.2.2")) + Bed.ports("packet", "west", "east");
+    try (RouterProcess router = RouterProcess.start(folder, config, Bed.inside(bed.router()));
+        Traffic traffic = bed.traffic()) {
+      bed.setLinuxForwarding(true);
+      Trieway.await(
+          "the log",
+          () ->
+              router.log().contains("net.ipv4.ip_forward=0")
+                  && router.log().contains("net.ipv6.conf.all.forwarding=0"));
+      bed.router().ip("route add " + far + " via 198.18.3.2 table 7", "rule add lookup 7");
+      traffic.await(far, "east");
+      assertThat(traffic.hostsOf(far)).isSubsetOf("east", Traffic.LOST);
+      RouterProcess.writeConfig(folder, config + Bed.ports("packet", "south"));
+      router.run("reload").ok();
+      bed.setLinuxForwarding(false);
+      Trieway.await(
+          "the Router flag",
+          () ->
+              Trieway.exec(
+                      "",
+                      List.of(
+                          Bed.inside(
+                              bed.router(), "cat", "/proc/sys/net/ipv6/conf/west/forwarding")))
+                  .ok()
+                  .startsWith("1"));
+    }
+  }
+
+  @Test
+  void linuxsStrictSourceCheckHoldsUnlessThePortSaysOtherwise() throws IOException {
+    bed.router().sysctl("net.ipv4.conf.west.rp_filter", "1");
+    bed.router().sysctl("net.ipv4.conf.east.rp_filter", "1");
+    String config =
+        Bed.routes(List.of("0.0.0.0/0 via 198.18.3.2", "::/0 via 2001:2:0:3::2"))
+            + Bed.ports("packet", "south", "west", "east")
+            + "rp_filter = 'off'\n";
+    assertThat(check(config, Bed.inside(bed.router())).ok())
+        .containsOnlyOnce("CHANGELOG.md")
+        .contains("port west checks IPv4");
+    try (RouterProcess router = RouterProcess.start(folder, config, Bed.inside(bed.router()))) {
+      assertThat(router.run("route get 198.19.0.1 from 198.19.9.9 iif west").ok())
+          .contains("reverse path");
+      assertThat(router.run("route get 198.19.0.1 from 198.19.9.9 iif east").ok())
+          .doesNotContain("reverse path");
+      assertThat(router.run("route get 2001:2:0:100::1 from 2001:2:0:99::9 iif west").ok())
+          .doesNotContain("reverse path");
+    }
+  }
+
+  /** Turning an interface's IPv6 forwarding on has Linux drop such routes on every interface. */
+  @Test
+  void theHostKeepsItsRoutesFromRouterAdvertisements() throws IOException {
+    for (Site site : List.of(bed.east(), bed.south())) {
+      Frame advertisement = new Frame(Family.IPV6);
+      advertisement.mac = "33:33:00:00:00:01";
+      advertisement.source = "fe80::" + site.number();
+      advertisement.destination = "ff02::1";
+      advertisement.ttl = 255;
+      advertisement.protocol = 58;
+      advertisement.head = "86000000 40000708 00000000 00000000";
+      advertisement.payloadBytes = 16;
+      advertisement.transportChecksum = 2;
+      try (Wire wire = new Wire(site.host())) {
+        wire.send(advertisement.bytes());
+      }
+    }
+    List<String> defaults =
+        List.of(Bed.inside(bed.router(), "ip", "-6", "route", "show", "default"));
+    Trieway.await("the routes", () -> Trieway.exec("", defaults).ok().lines().count() == 2);
+    try (RouterProcess _ =
+        RouterProcess.start(
+            folder, Bed.ports("packet", "west", "east"), Bed.inside(bed.router()))) {
+      assertThat(Trieway.exec("", defaults).ok()).contains("dev east", "dev south");
+      assertThat(bed.linuxState())
+          .contains(
+              "ipv6/conf/west/forwarding:1", "ipv6/conf/east/forwarding:0", "south/accept_ra:1");
+    }
   }
 }

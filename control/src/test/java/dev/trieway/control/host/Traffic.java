@@ -112,11 +112,20 @@ public final class Traffic implements AutoCloseable {
 
     /** Sends a little more, stops, and counts the datagrams by the host that got them. */
     public Map<String, Integer> finish() throws InterruptedException {
+      return finish(Duration.ofSeconds(5));
+    }
+
+    /** The same, for datagrams that should be lost, and so are not waited for long. */
+    public Set<String> finishBlocked() throws InterruptedException {
+      return finish(BRIEFLY).keySet();
+    }
+
+    private Map<String, Integer> finish(Duration patience) throws InterruptedException {
       int enough = sent.size() + 20;
       Trieway.await("the stream's end", () -> sent.size() >= enough);
       stopping = true;
       thread.join();
-      return tally(sent, Duration.ofSeconds(5));
+      return tally(sent, patience);
     }
 
     private void run(String... destinations) {

@@ -26,13 +26,13 @@ final class CodecTest {
       List.of(
           RouteMessage.of(Prefix.parse("0.0.0.0/0"), Target.via(List.of(new Hop(2, IPV6, 1)))),
           RouteMessage.of(Prefix.parse("::ffff:192.0.2.0/120"), Target.ofType(Target.PROHIBIT)),
-          new RouteMessage(-2, Prefix.parse("192.0.2.255/32"), 0x10, -1, false, Target.nexthop(-1)),
+          new RouteMessage(-2, Prefix.parse("192.0.2.255/32"), 0x10, -1, null, Target.nexthop(-1)),
           new RouteMessage(
               1000,
               Prefix.parse("2001:db8::/33"),
               0,
               20,
-              true,
+              Prefix.parse("2001:2::/48"),
               new Target(
                   Target.UNICAST, List.of(new Hop(2, IPV6, 256), new Hop(3, null, 1)), 0, true)));
 
@@ -65,7 +65,7 @@ final class CodecTest {
                   NexthopMessage.group(2, List.of(new Member(1, 5)))
                       .encode(out, NexthopMessage.NEW),
               out ->
-                  new RouteMessage(1000, Prefix.parse("192.0.2.0/24"), 0x10, 7, false, multipath)
+                  new RouteMessage(1000, Prefix.parse("192.0.2.0/24"), 0x10, 7, null, multipath)
                       .encode(out, RouteMessage.NEW),
               out ->
                   RouteMessage.of(Prefix.parse("2001:db8::/32"), Target.nexthop(2))

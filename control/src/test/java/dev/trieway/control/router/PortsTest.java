@@ -31,7 +31,7 @@ final class PortsTest {
         Dataplane dataplane = Dataplane.start(DataplaneSettings.DEFAULTS);
         ControlLoop loop = ControlLoop.start(System::nanoTime, _ -> {})) {
       Ports ports =
-          new Ports(dataplane, loop, routing, (_, _) -> new MemoryPort(LinkType.ETHERNET));
+          new Ports(dataplane, loop, routing, () -> (_, _) -> new MemoryPort(LinkType.ETHERNET));
       ports.open(config("west", "east"));
       RoutedPort east = routing.nextHops().ports().get("east");
       ports.closeOthers(config("west"));

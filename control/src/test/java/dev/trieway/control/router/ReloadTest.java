@@ -46,7 +46,8 @@ final class ReloadTest {
 
   @BeforeEach
   void reset() throws IOException {
-    reload(FILES + PORTS, KEPT).ok();
+    write(FILES + PORTS, KEPT);
+    router.run("reload --force").ok();
   }
 
   @Test
@@ -77,14 +78,6 @@ final class ReloadTest {
     assertThat(router.run("port show").ok()).doesNotContain("south");
     write(FILES + PORTS, "192.0.2.0/24 dev south\n");
     assertThat(router.run("reload --dry-run").failed(2)).contains("no port named");
-  }
-
-  @Test
-  void anEmptiedFileLosesItsRoutesWithAWarning() throws IOException {
-    write(FILES + PORTS, "");
-    assertThat(router.run("reload --json").ok())
-        .contains("\"routes_removed\":1", "table.txt: warning: the file gives no routes");
-    assertThat(router.log()).contains("table.txt: warning: the file gives no routes");
   }
 
   @Test

@@ -109,16 +109,16 @@ class ChurnTest {
     Set<String> dying =
         new HashSet<>(Stream.generate(() -> routes.neighbor().dev()).limit(2).toList());
     dying.removeAll(downPorts);
-    dying.forEach(port -> rig.forwarding.setDead(port, null, true));
+    dying.forEach(port -> rig.forwarding.setDead(port, true));
     downPorts.addAll(dying);
     for (Address address : routes.probes()) {
       int dscp = routes.dscp();
       assertThat(rig.way(Tables.MAIN, Flow.to(address, dscp)))
           .as("%s, DSCP %d, without %s", address, dscp, dying)
-          .isIn(expected(address, dscp));
+          .isIn(expected(address, dscp, true));
     }
     downPorts.removeAll(dying);
-    dying.forEach(port -> rig.forwarding.setDead(port, null, false));
+    dying.forEach(port -> rig.forwarding.setDead(port, false));
   }
 
   private RouteAttributes withBackupAndMembers(RouteAttributes route, Supplier<NextHop> hops) {
@@ -200,6 +200,27 @@ class ChurnTest {
   }
 
   private List<String> expected(Address address, int dscp) {
+    return expected(address, dscp, false);
+  }
+
+  /**
+   * Where no gateway that answers is left, the best silent one is used. That is decided for the
+   * packets that select no tos, and only once control has heard of a port's death.
+   */
+  private List<String> expected(Address address, int dscp, boolean unheard) {
+    List<String> answering = best(address, dscp, silent);
+    List<String> lastResort = best(address, dscp, Set.of());
+    if (unheard
+        || model.keySet().stream()
+            .anyMatch(
+                key -> key.tos != 0 && key.tos >> 2 == dscp && key.prefix.contains(address))) {
+      return Stream.concat(answering.stream(), liveWays(silent.stream(), Set.of()).stream())
+          .toList();
+    }
+    return answering.getFirst().matches(".*p\\d") ? answering : lastResort;
+  }
+
+  private List<String> best(Address address, int dscp, Set<NextHop> unanswering) {
     return model.keySet().stream()
         .filter(key -> key.prefix.contains(address) && (key.tos == 0 || key.tos >> 2 == dscp))
         .sorted(
@@ -208,24 +229,24 @@ class ChurnTest {
                 .thenComparingInt(key -> DISTANCES[key.source])
                 .thenComparingLong(Key::metric)
                 .thenComparingInt(Key::source))
-        .map(key -> liveWays(model.get(key)))
+        .map(key -> liveWays(model.get(key), unanswering))
         .filter(ways -> !ways.isEmpty())
         .findFirst()
         .orElse(List.of("none"));
   }
 
-  private List<String> liveWays(RouteAttributes route) {
+  private List<String> liveWays(RouteAttributes route, Set<NextHop> unanswering) {
     if (route.type().discards()) {
       return List.of(route.type().toString());
     }
-    List<String> primary = liveWays(route.nextHops().stream());
-    return primary.isEmpty() ? liveWays(Stream.ofNullable(route.backup())) : primary;
+    List<String> primary = liveWays(route.nextHops().stream(), unanswering);
+    return primary.isEmpty() ? liveWays(Stream.ofNullable(route.backup()), unanswering) : primary;
   }
 
-  private List<String> liveWays(Stream<NextHop> hops) {
+  private List<String> liveWays(Stream<NextHop> hops, Set<NextHop> unanswering) {
     return hops.filter(hop ->
             !downPorts.contains(hop.dev())
-                && Stream.concat(setDown.stream(), silent.stream()).noneMatch(hop::matches))
+                && Stream.concat(setDown.stream(), unanswering.stream()).noneMatch(hop::matches))
         .map(hop -> hop.gateway() == null ? hop.dev() : hop.gateway() + " " + hop.dev())
         .toList();
   }

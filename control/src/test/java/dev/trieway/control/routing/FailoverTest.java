@@ -88,7 +88,7 @@ class FailoverTest {
         "16.1.8.0/21 via 198.18.0.3");
     addMany("via 198.18.0.2");
     long writes = rig.nodeWrites(Family.IPV4);
-    rig.forwarding.setDead("p0", null, true);
+    rig.forwarding.setDead("p0", true);
     for (int round = 0; round < 2; round++) {
       assertThat(
               Stream.of("16.0.9.1", "16.1.1.1", "16.1.9.1", "16.2.9.1", "16.3.9.1").map(rig::way))
@@ -136,9 +136,51 @@ class FailoverTest {
     addMany("via 198.18.0.2");
     nextHops.setReachable("p0", Address.parse("198.18.0.2"), false);
     do {
-      assertThat(waysOfMany()).isSubsetOf("blackhole", "198.18.0.3 p0");
+      assertThat(waysOfMany()).isSubsetOf("198.18.0.2 p0", "198.18.0.3 p0");
     } while (rig.routing.doWork(0) > 0);
     assertThat(waysOfMany()).containsExactly("198.18.0.3 p0");
+  }
+
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "",
+        "blackhole 16.0.0.0/4",
+        "default via 198.18.0.2",
+        "unreachable 16.0.0.0/24 metric 9"
+      })
+  void aSilentGatewayIsLeftOnlyForAnotherLivePath(String other) {
+    rig.add("16.0.0.0/24 via 198.18.0.2", "32.0.0.0/24 via 198.18.0.2 backup via 198.18.1.2");
+    if (!other.isEmpty()) {
+      rig.add(other);
+    }
+    nextHops.setReachable("p0", Address.parse("198.18.0.2"), false);
+    rig.routing.settle();
+    assertThat(Stream.of("16.0.0.1", "32.0.0.1").map(rig::way))
+        .containsExactly("198.18.0.2 p0", "198.18.1.2 p1");
+    nextHops.setReachable("p1", Address.parse("198.18.1.2"), false);
+    rig.routing.settle();
+    assertThat(rig.way("32.0.0.1")).isEqualTo("198.18.0.2 p0");
+    rig.add("32.0.0.0/4 via 198.18.2.2");
+    rig.routing.settle();
+    assertThat(rig.way("32.0.0.1")).isEqualTo("198.18.2.2 p2");
+    rig.setPortUp("p2", false);
+    rig.routing.settle();
+    assertThat(rig.way("32.0.0.1")).isEqualTo("198.18.0.2 p0");
+  }
+
+  @Test
+  void onlyGatewaysWithAnotherPathAreWorthProbing() {
+    rig.add(
+        "default via 198.18.0.2",
+        "16.0.0.0/8 via 198.18.0.2",
+        "blackhole 32.0.0.0/4",
+        "32.0.0.0/8 via 198.18.1.2");
+    assertThat(rig.routing.queries().gatewaysWithAlternatives()).isEmpty();
+    rig.add("48.0.0.0/8 via 198.18.2.2");
+    assertThat(rig.routing.queries().gatewaysWithAlternatives())
+        .extracting(Gateway::port)
+        .containsExactlyInAnyOrder("p0", "p2");
   }
 
   @Test

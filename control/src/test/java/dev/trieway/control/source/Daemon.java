@@ -28,16 +28,20 @@ final class Daemon {
   private final Namespace namespace;
   private final Path folder;
   private final Path config;
+  private final List<String> frrOptions;
   private final List<LabProcess> processes = new ArrayList<>();
 
-  Daemon(Kind kind, Namespace namespace, Path parent, String text) throws IOException {
+  Daemon(Kind kind, Namespace namespace, Path parent, String text, String... frrOptions)
+      throws IOException {
+    this.frrOptions = List.of(frrOptions);
     this.kind = kind;
     this.namespace = namespace;
     folder = Files.createTempDirectory(parent, "daemon");
     config = Files.writeString(folder.resolve("daemon.conf"), text);
     if (kind == Kind.FRR) {
       Files.setPosixFilePermissions(parent, PosixFilePermissions.fromString("rwx--x--x"));
-      namespace.run("chown", "-R", "frr:frr", folder.toString());
+      namespace.run(
+          "chown", "-R", this.frrOptions.contains("root") ? "root" : "frr:frr", folder.toString());
     }
     start(false);
   }
@@ -88,6 +92,7 @@ final class Daemon {
     command.addAll(List.of("-z", folder.resolve("zserv.api").toString()));
     command.addAll(List.of("--vty_socket", folder.toString()));
     command.addAll(List.of(options));
+    command.addAll(frrOptions);
     launch(name + ".vty", command.toArray(String[]::new));
   }
 

@@ -55,7 +55,7 @@ final class DaemonsTest {
     final Daemon daemon;
     RouterProcess router;
 
-    Node(Kind kind, String portType, String moreConfig) throws IOException {
+    Node(Kind kind, String portType, String moreConfig, String... frrOptions) throws IOException {
       this.kind = kind;
       namespace = lab.namespace(kind.name());
       home = Files.createDirectory(folder.resolve(kind.name()));
@@ -70,7 +70,7 @@ final class DaemonsTest {
               : documented("# /etc/bird/bird.conf")
                   .replaceAll("(18\\.|2:0:)1\\b", "$13")
                   .replaceAll("(18\\.|2:0:)2\\b", "$14");
-      daemon = new Daemon(kind, namespace, folder, moreConfig + config);
+      daemon = new Daemon(kind, namespace, folder, moreConfig + config, frrOptions);
       nodes.add(this);
     }
 
@@ -171,6 +171,17 @@ final class DaemonsTest {
     }
     node.source().await("stale", 0);
     assertThat(stream.finish()).containsOnlyKeys("east");
+  }
+
+  /** In the other tests it runs as {@code frr}. */
+  @Test
+  void frrMayAlsoRunAsRoot() throws IOException {
+    Node node = new Node(Kind.FRR, "packet", "", "-u", "root", "-g", "frrvty");
+    traffic.await(EAST[0], "east");
+    assertThat(node.namespace.run("ss", "-tne", "dport", "2620"))
+        .contains(":2620")
+        .doesNotContain("uid:");
+    Trieway.await("health", () -> node.router.run("health").status() == 0);
   }
 
   @ParameterizedTest

@@ -7,6 +7,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.trieway.config.FpmConfig;
 import dev.trieway.config.PortConfig;
+import dev.trieway.config.Users;
 import dev.trieway.config.route.RouteAttributes;
 import dev.trieway.config.route.RouteType;
 import dev.trieway.config.route.Tables;
@@ -119,7 +120,7 @@ final class FeedTest {
     }
     try (SocketChannel zebra = connect()) {
       Target drop = Target.ofType(Target.BLACKHOLE);
-      RouteMessage elsewhere = new RouteMessage(7, Prefix.parse("4.0.0.0/8"), 0, 0, false, drop);
+      RouteMessage elsewhere = new RouteMessage(7, Prefix.parse("4.0.0.0/8"), 0, 0, null, drop);
       zebra.write(ByteBuffer.wrap(frame(add(elsewhere))));
       zebra.write(frames.flip());
       Trieway.await(
@@ -151,9 +152,9 @@ final class FeedTest {
   void aLostConnectionsGroupIsKeptOnlyWhileARouteNamesIt() throws IOException {
     Target drop = Target.ofType(Target.BLACKHOLE);
     RouteMessage kept =
-        new RouteMessage(7, Prefix.parse("1.0.0.0/8"), 0, 0, false, Target.nexthop(1));
+        new RouteMessage(7, Prefix.parse("1.0.0.0/8"), 0, 0, null, Target.nexthop(1));
     RouteMessage gone =
-        new RouteMessage(7, Prefix.parse("2.0.0.0/8"), 0, 0, false, Target.nexthop(2));
+        new RouteMessage(7, Prefix.parse("2.0.0.0/8"), 0, 0, null, Target.nexthop(2));
     try (SocketChannel zebra = connect()) {
       zebra.write(ByteBuffer.wrap(frame(add(new NexthopMessage(1, drop, List.of())), add(kept))));
       zebra.write(ByteBuffer.wrap(frame(add(new NexthopMessage(2, drop, List.of())), add(gone))));
@@ -175,6 +176,7 @@ final class FeedTest {
   void routesAreHeldForTheHoldTimeAndNoLonger() throws IOException {
     try (SocketChannel zebra = connect()) {
       zebra.write(ByteBuffer.wrap(blackhole(0)));
+      Trieway.await("the route", () -> source.stats().routes() == 1);
     }
     Trieway.await("a stale route", () -> source.stats().stale() == 1);
     skip(FpmConfig.DEFAULT_HOLD_TIME.dividedBy(2));
@@ -249,7 +251,12 @@ final class FeedTest {
         new InetSocketAddress(InetAddress.getLoopbackAddress(), RouterProcess.freeTcpPort());
     source.configure(
         new FpmConfig(
-            address, FpmConfig.DEFAULT_DISTANCE, FpmConfig.DEFAULT_HOLD_TIME, Duration.ZERO));
+            address,
+            FpmConfig.DEFAULT_DISTANCE,
+            FpmConfig.DEFAULT_HOLD_TIME,
+            Duration.ZERO,
+            Users.NONE,
+            List.of()));
     return SocketChannel.open(address);
   }
 

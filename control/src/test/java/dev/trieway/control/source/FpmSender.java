@@ -16,18 +16,18 @@ import java.util.List;
 import java.util.function.Consumer;
 
 /** Plays zebra's part towards a router in a namespace. */
-record FpmSender(Socket socket) implements AutoCloseable {
+public record FpmSender(Socket socket) implements AutoCloseable {
   /** One netlink message. */
-  interface Part extends Consumer<MessageWriter> {}
+  public interface Part extends Consumer<MessageWriter> {}
 
-  static FpmSender connect(Namespace router) throws IOException {
+  public static FpmSender connect(Namespace router) throws IOException {
     Socket socket = router.call(() -> new Socket(InetAddress.ofLiteral("127.0.0.1"), 2620));
     socket.setTcpNoDelay(true);
     socket.setSoTimeout(60_000);
     return new FpmSender(socket);
   }
 
-  static Part add(String prefix, Target target) {
+  public static Part add(String prefix, Target target) {
     return add(RouteMessage.of(Prefix.parse(prefix), target));
   }
 
@@ -55,7 +55,7 @@ record FpmSender(Socket socket) implements AutoCloseable {
   }
 
   /** Sends the parts in one frame. */
-  void send(Part... parts) throws IOException {
+  public void send(Part... parts) throws IOException {
     write(frame(parts));
   }
 

@@ -28,6 +28,7 @@ import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.List;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeAll;
@@ -129,7 +130,7 @@ final class FpmSourceTest {
     zebra.send(add(farPrefix(family, 0), Target.nexthop(1)));
     zebra.send(add(farPrefix(family, 1), Target.nexthop(1)));
     Prefix elsewhere = Prefix.parse(farPrefix(family, 2));
-    zebra.send(add(new RouteMessage(1000, elsewhere, 0, 20, false, Target.nexthop(1))));
+    zebra.send(add(new RouteMessage(1000, elsewhere, 0, 20, null, Target.nexthop(1))));
     traffic.await(far(family, 0), "east");
     fpm.await("routes", 3);
     Traffic.Stream stream = traffic.stream(far(family, 0));
@@ -223,7 +224,15 @@ final class FpmSourceTest {
     Target east = via(bed.east(), Family.IPV6);
     Prefix plain = Prefix.parse(farPrefix(Family.IPV6, 0));
     zebra.send(add(plain.toString(), east), add(farPrefix(Family.IPV6, 1), east));
-    zebra.send(add(new RouteMessage(254, plain, 0, 20, true, via(bed.south(), Family.IPV6))));
+    zebra.send(
+        add(
+            new RouteMessage(
+                254,
+                plain,
+                0,
+                20,
+                Prefix.parse("2001:2:0:1::/64"),
+                via(bed.south(), Family.IPV6))));
     zebra.send(add(farPrefix(Family.IPV6, 1), new Target(Target.UNICAST, east.hops(), 0, true)));
     zebra.send(add(farPrefix(Family.IPV6, 2), Target.via(List.of(new Hop(1, null, 1)))));
     zebra.send(add(farPrefix(Family.IPV6, 3), Target.ofType(9)));
@@ -284,6 +293,47 @@ final class FpmSourceTest {
       String link = bed.router().ip("link show " + site.name());
       int ifindex = Integer.parseInt(link.substring(0, link.indexOf(':')));
       return new Hop(ifindex, Address.parse(site.address(family)), 1);
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+
+  @Test
+  void nothingLeavesByAShorterPrefixOrOverARoutesMtu() throws IOException {
+    Prefix prefix = Prefix.parse(farPrefix(Family.IPV6, 0));
+    List<RouteMessage> selective =
+        Stream.of("2001:2:0:1::/64", "2001:2:0:9::/64")
+            .map(source ->
+                new RouteMessage(
+                    254, prefix, 0, 20, Prefix.parse(source), via(bed.east(), Family.IPV6)))
+            .toList();
+    selective.forEach(route -> send(add(route)));
+    send(out -> selective.getFirst().encode(out, RouteMessage.DELETE));
+    for (Family family : Family.values()) {
+      send(
+          add(
+              farPrefix(family, 1),
+              new Target(Target.UNICAST, via(bed.east(), family).hops(), 0, false, 1300, false)));
+      traffic.await(far(family, 1), "east");
+      assertThat(
+              bed.west()
+                  .host()
+                  .attempt(
+                      Trieway.PATIENCE, "ping", "-nc1", "-w30", "-Mdo", "-s1300", far(family, 1))
+                  .output())
+          .containsPattern("mtu ?= ?1300");
+    }
+    assertThat(fpm.routes().toString()).contains(" mtu 1300");
+    assertThat(router.run("route get " + far(Family.IPV6, 0)).ok())
+        .contains(" unreachable\n", "2001:2:0:9::/64")
+        .doesNotContain("2001:2:0:1::/64");
+    send(out -> selective.getLast().encode(out, RouteMessage.DELETE));
+    traffic.await(far(Family.IPV6, 0), "south");
+  }
+
+  private void send(FpmSender.Part part) {
+    try {
+      zebra.send(part);
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }

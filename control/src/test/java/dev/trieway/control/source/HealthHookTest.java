@@ -3,6 +3,7 @@ package dev.trieway.control.source;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.trieway.control.Trieway;
+import dev.trieway.control.metrics.Health;
 import dev.trieway.forwarder.lab.LabProcess;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -56,5 +57,14 @@ final class HealthHookTest {
             "echo on >>calls");
     hook.directory(folder.toFile()).environment().put("TRIEWAY", trieway.toString());
     return LabProcess.start(hook);
+  }
+
+  @Test
+  void letsTheSessionsUpWhenOnlyTheyCanBringTheTable() throws IOException {
+    String line = new Health(false, "the routes of fpm are not in yet", true).line();
+    try (LabProcess hook = start("echo '" + line + "'; exec sleep 200", "0.01")) {
+      hook.awaitOutput("ran the announce command", Trieway.PATIENCE);
+    }
+    assertThat(Files.readAllLines(folder.resolve("calls"))).startsWith("on");
   }
 }

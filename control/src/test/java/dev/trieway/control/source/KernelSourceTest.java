@@ -166,10 +166,10 @@ final class KernelSourceTest {
         "route add 198.19.4.0/24 via inet6 2001:2:0:2::2 table 1000");
     kernel.awaitRoute("198.19.4.0/24");
     assertThat(kernel.routes())
-        .hasSize(CONNECTED_ROUTES + 4)
+        .hasSize(CONNECTED_ROUTES + 5)
         .anyMatch(r -> r.contains("table 1000"))
         .filteredOn(r -> r.startsWith("unreachable") && r.contains("# refused"))
-        .hasSize(3);
+        .hasSize(4);
     assertThat(router.log()).contains("refused 198.19.2.0/24: no next hop is on a port");
     assertThat(kernel.count("refused")).isGreaterThan(refused);
     assertThat(kernel.stats().get("refusals").fieldNames())

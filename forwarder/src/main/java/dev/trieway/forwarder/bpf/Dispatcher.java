@@ -28,6 +28,9 @@ import org.jspecify.annotations.Nullable;
  * A process has one dispatcher. Linux empties its programs when the process ends.
  */
 public final class Dispatcher {
+  /** The port of a slot that was {@linkplain Slot#abandon abandoned}. */
+  public static final int NO_PORT = 0xFFFF;
+
   private static final int SLOTS = 8192;
   private static final int CPU_NOTES = SLOTS * Integer.BYTES;
   private static final int CPU_NOTE_BYTES = 128;
@@ -118,6 +121,11 @@ public final class Dispatcher {
     private final int number;
     private final Consumer<Code> ownProgram;
     private @Nullable Descriptor own;
+    private int port;
+    private boolean held;
+
+    /** The program that will run once the slot is no longer held. */
+    private @Nullable Descriptor waiting;
 
     private Slot(int number, Consumer<Code> ownProgram) throws IOException {
       this.number = number;
@@ -158,22 +166,59 @@ public final class Dispatcher {
     }
 
     /** Says which port's frames these are. Call it before {@link #run}. */
-    public void setPort(int port) {
-      ports.segment().setAtIndex(JAVA_INT, number, port);
+    public synchronized void setPort(int next) {
+      port = next;
+      if (own != null && !held) {
+        ports.segment().setAtIndex(JAVA_INT, number, port);
+      }
     }
 
     /** Runs a program from the next frame on, or with null the port's own. */
     public synchronized void run(@Nullable Descriptor program) throws LinuxException {
-      if (own != null) {
+      if (own != null && held) {
+        CloseHelper.close(waiting);
+        waiting = (program == null ? own : program).duplicate();
+      } else if (own != null) {
         Bpf.put(programs, Bpf.key(2 * number), (program == null ? own : program).number());
       }
+    }
+
+    /** Keeps the present port and program until {@link #resume}, whatever is set meanwhile. */
+    public synchronized void hold() {
+      held = true;
+    }
+
+    public synchronized boolean isHeld() {
+      return held;
+    }
+
+    public synchronized void resume() throws LinuxException {
+      held = false;
+      setPort(port);
+      try (Descriptor program = waiting) {
+        waiting = null;
+        if (program != null) {
+          run(program);
+        }
+      }
+    }
+
+    /**
+     * Closes the slot of a stub that cannot be detached. The stub leaves every frame to Linux from
+     * now on, and no other gets its number.
+     */
+    public synchronized void abandon() {
+      held = false;
+      setPort(NO_PORT);
+      close();
     }
 
     @Override
     public synchronized void close() {
       if (own != null) {
-        own.close();
+        CloseHelper.closeAll(own, waiting);
         own = null;
+        waiting = null;
         release();
       }
     }
@@ -187,7 +232,7 @@ public final class Dispatcher {
         }
       }
       synchronized (taken) {
-        taken.clear(number);
+        taken.set(number, port == NO_PORT);
       }
     }
   }

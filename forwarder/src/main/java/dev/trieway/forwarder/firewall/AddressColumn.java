@@ -13,6 +13,7 @@ import java.util.HashMap;
 import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.TreeMap;
 import java.util.function.IntConsumer;
 import java.util.stream.Stream;
 
@@ -53,7 +54,7 @@ public final class AddressColumn {
     IdentityHashMap<AddressSet, BitSet> members = new IdentityHashMap<>();
     sets.forEach(
         (set, number) -> members.computeIfAbsent(set.first, _ -> new BitSet()).set(number));
-    classes.sort(tries.both(), members, new BitSet());
+    classes.sort(tries.both(), new TreeMap<>(), members, new BitSet());
     sets.keySet().forEach(set -> set.changes.forEach(change -> change(set, change, _ -> {})));
     if (memory.isShared()) {
       tries.share(memory, sets.keySet().stream().anyMatch(set -> set.mayChange));

@@ -13,8 +13,12 @@ public final class Protocol {
   public static final int GRE = 47;
   public static final int AUTHENTICATION = 51;
   public static final int ICMPV6 = 58;
+  public static final int NO_NEXT_HEADER = 59;
   public static final int DESTINATION_OPTIONS = 60;
   public static final int SCTP = 132;
+  public static final int MOBILITY = 135;
+  public static final int HIP = 139;
+  public static final int SHIM6 = 140;
 
   private Protocol() {}
 
@@ -25,5 +29,13 @@ public final class Protocol {
         || protocol == FRAGMENT
         || protocol == AUTHENTICATION
         || protocol == DESTINATION_OPTIONS;
+  }
+
+  /**
+   * {@return whether its header starts with a next header, to which Linux's firewall does not go
+   * on}
+   */
+  public static boolean mayCarryAnother(int protocol) {
+    return protocol == MOBILITY || protocol == HIP || protocol == SHIM6;
   }
 }

@@ -22,6 +22,7 @@ import org.jspecify.annotations.Nullable;
  *     filters.
  * @param besideLinux whether Linux forwards what is handed over
  * @param linuxLocal beside Linux, the tries of its local table, once there are any
+ * @param hostDestinations beside Linux, those of {@link HostDestinations} if there is a filter
  * @param filters null if neither the port nor a sub-port has a filter
  * @param mssClamps null if no port has a clamp
  * @param firewall null if Linux's would accept everything
@@ -33,6 +34,7 @@ record Blueprint(
     Map<Integer, Tries> tries,
     boolean besideLinux,
     @Nullable Tries linuxLocal,
+    @Nullable Tries hostDestinations,
     @Nullable PolicyTable filters,
     @Nullable PolicyTable mssClamps,
     @Nullable Rules firewall,
@@ -88,12 +90,21 @@ record Blueprint(
 
   Blueprint withoutTaps() {
     return new Blueprint(
-        records, tries, besideLinux, linuxLocal, filters, mssClamps, firewall, flows, null);
+        records,
+        tries,
+        besideLinux,
+        linuxLocal,
+        hostDestinations,
+        filters,
+        mssClamps,
+        firewall,
+        flows,
+        null);
   }
 
   /** {@return the plan of a program that filters, and hands over all that it does not drop} */
   Blueprint onlyFiltering() {
     return new Blueprint(
-        records, Map.of(), besideLinux, linuxLocal, filters, null, null, null, null);
+        records, Map.of(), besideLinux, null, hostDestinations, filters, null, null, null, null);
   }
 }

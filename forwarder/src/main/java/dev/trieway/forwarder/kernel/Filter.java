@@ -15,6 +15,7 @@ import dev.trieway.forwarder.policy.PolicyLayout;
 import dev.trieway.forwarder.policy.PolicyTable;
 import dev.trieway.forwarder.table.Adjacencies;
 import java.util.function.Consumer;
+import java.util.stream.IntStream;
 
 /**
  * Finds a packet's rule in the {@link PolicyLayout}, so the code is the same for any number of
@@ -24,6 +25,9 @@ import java.util.function.Consumer;
 final class Filter extends Step {
   /** The most words that one filter's lines touch. */
   private static final int MAX_WORDS = Policy.MAX_RULES / Long.SIZE + 1;
+
+  private static final int[] CARRIERS =
+      IntStream.range(0, 256).filter(Protocol::mayCarryAnother).toArray();
 
   private final PolicyTable policy;
   private final PolicyLayout layout;
@@ -82,9 +86,14 @@ final class Filter extends Step {
                     .showsTransport(Integer.BYTES)
                     .not()
                     .and(packet.protocol.isAnyOf(Headers.WITH_FIRST_WORD)));
+    Condition carriesAnother =
+        packet
+            .protocol
+            .isAnyOf(CARRIERS)
+            .and(packet.firstWord.shiftRight(24).isNot(Protocol.NO_NEXT_HEADER));
     return isLater
         .and(isTcp.and(packet.fragmentOffset.atMost(Tcp.FLAGS)))
-        .or(isLater.not().and(cutShort));
+        .or(isLater.not().and(cutShort.or(carriesAnother)));
   }
 
   private Rows classify(Label broken) {

@@ -31,9 +31,11 @@ final class Headers {
   private static final int[] EXTENSIONS =
       IntStream.range(0, 256).filter(Protocol::isExtension).toArray();
 
-  /** The protocols whose first four bytes a rule can ask about. */
+  /** The protocols whose first four bytes a filter looks at. */
   static final int[] WITH_FIRST_WORD =
-      IntStream.range(0, 256).filter(each -> Classifier.headerBytes(each) > 0).toArray();
+      IntStream.range(0, 256)
+          .filter(each -> Classifier.headerBytes(each) > 0 || Protocol.mayCarryAnother(each))
+          .toArray();
 
   private final Code code;
   private final Frame frame;

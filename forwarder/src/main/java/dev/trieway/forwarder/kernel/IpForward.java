@@ -81,7 +81,13 @@ final class IpForward extends Step {
   private void checkSource() {
     Value check = packet.ingressRecord.get().u32(PortTable.REVERSE_PATH);
     Condition isOn = check.isNot(PortTable.REVERSE_PATH_OFF);
-    Condition applies = plan.besideLinux() ? isOn.and(packet.isIpv4()) : isOn;
+    Condition inIpv6 =
+        packet
+            .ingressRecord
+            .get()
+            .u32(PortTable.REVERSE_PATH_IPV6)
+            .isNot(PortTable.REVERSE_PATH_OFF);
+    Condition applies = isOn.and(plan.besideLinux() ? packet.isIpv4() : packet.isIpv4().or(inIpv6));
     Blueprint.Rules rules = plan.firewall();
     List<Family> asked =
         Stream.of(Family.values())

@@ -1,5 +1,6 @@
 package dev.trieway.forwarder.kernel;
 
+import dev.trieway.forwarder.bpf.Cell;
 import dev.trieway.forwarder.bpf.Pointer;
 import dev.trieway.forwarder.bpf.Value;
 import dev.trieway.forwarder.bpf.Variable;
@@ -67,7 +68,13 @@ final class IpOutput extends Step {
                   .xor(key)
                   .or(neighbor.u64(Adjacencies.HIGH).xor(packet.target.high()))
                   .or(neighbor.u64(Adjacencies.LOW).xor(packet.target.low()));
-          code.jumpIf(difference.is(0), found);
+          code.when(
+              difference.is(0),
+              () -> {
+                Cell used = neighbor.u32(Adjacencies.USED);
+                code.rarely(used.is(0), () -> used.set(1));
+                code.jump(found);
+              });
         });
       }
       code.jump(exit(LeftToLinux.NEIGHBOR));

@@ -67,6 +67,7 @@ public final class KernelPath implements AutoCloseable {
   private final Map<Integer, Members> members = new HashMap<>();
   private @Nullable TapReader tapReader;
   private final @Nullable FlowTable flows;
+  private final @Nullable HostDestinations hostDestinations;
   private @Nullable PolicyTable policy;
   private @Nullable FirewallTable firewall;
   private boolean ownHash;
@@ -84,6 +85,7 @@ public final class KernelPath implements AutoCloseable {
       loader = new ProgramLoader(dispatcher, this::plans);
       memory.share(loader::await);
       flows = besideLinux ? new FlowTable(memory) : null;
+      hostDestinations = besideLinux ? new HostDestinations(memory) : null;
     } catch (LinuxException e) {
       throw new IOException(e.getMessage() + "; the kernel path needs Linux 6.1 and CAP_BPF", e);
     }
@@ -135,6 +137,11 @@ public final class KernelPath implements AutoCloseable {
   /** {@return the flows, or null unless Trieway is beside Linux} */
   public @Nullable FlowTable flows() {
     return flows;
+  }
+
+  /** {@return what the filters spare, or null unless Trieway is beside Linux} */
+  public @Nullable HostDestinations hostDestinations() {
+    return hostDestinations;
   }
 
   /** Gives a port a program, or changes it. The settings are the port's and its sub-ports'. */
@@ -286,6 +293,7 @@ public final class KernelPath implements AutoCloseable {
         areas,
         besideLinux,
         local == null ? null : local.areas(),
+        filters && hostDestinations != null ? hostDestinations.areas() : null,
         filters ? current : null,
         clamps ? current : null,
         rules,

@@ -131,7 +131,10 @@ final class NextHopReader extends Step {
                     () -> {
                       code.jumpIf(kind(word).is(ListWord.GROUP), lists.done());
                       code.jumpIf(
-                          kind(word).isAnyOf(ListWord.CHAIN, ListWord.NO_PATH).not(), noPath);
+                          kind(word).isAnyOf(ListWord.CHAIN, ListWord.NO_PATH, ListWord.MTU).not(),
+                          noPath);
+                      handOverIf(
+                          kind(word).is(ListWord.MTU).and(packet.length.above(operand(word))));
                       code.when(kind(word).is(ListWord.CHAIN), () -> choose(id, word, lists));
                     });
                 id.set(next(word));
@@ -238,14 +241,9 @@ final class NextHopReader extends Step {
     });
   }
 
-  /** {@return 1 if the adjacency or its port is dead, and else 0} */
+  /** {@return 1 if the adjacency's port is dead, and else 0} */
   private Variable dead(Value adjacency) {
-    Variable dead = code.variable();
-    code.scope(() -> {
-      Pointer record = code.let(tables.adjacency(adjacency));
-      dead.set(tables.port(portOf(record)).u32(PortTable.DEAD).or(record.u32(Adjacencies.DEAD)));
-    });
-    return dead;
+    return code.let(tables.port(portOf(tables.adjacency(adjacency))).u32(PortTable.DEAD));
   }
 
   private Condition isOnIngress(Value adjacency) {

@@ -41,7 +41,17 @@ final class Program extends Step {
     linuxMember = plan.flows() == null ? null : new LinuxMember(shared);
   }
 
+  /** {@return the program for a slot, which runs for as long as the process lives} */
   static Consumer<Code> of(Blueprint plan, Dispatcher dispatcher) {
+    return of(plan, dispatcher, false);
+  }
+
+  /** {@return the program that takes over from that one, until the time to linger is up} */
+  static Consumer<Code> lingering(Blueprint plan, Dispatcher dispatcher) {
+    return of(plan, dispatcher, true);
+  }
+
+  private static Consumer<Code> of(Blueprint plan, Dispatcher dispatcher, boolean lingers) {
     return code -> {
       Frame frame = dispatcher.frame(code);
       Packet packet = new Packet(code, plan.hasConnections());
@@ -50,16 +60,22 @@ final class Program extends Step {
       for (LeftToLinux reason : LeftToLinux.values()) {
         exits.put(reason, plan.besideLinux() ? new Label() : toWorker);
       }
-      new Program(new Shared(code, frame, packet, plan, exits, new Label()), dispatcher).write();
+      new Program(new Shared(code, frame, packet, plan, exits, new Label()), dispatcher)
+          .write(lingers);
     };
   }
 
-  private void write() {
+  private void write(boolean lingers) {
     Label tooManyTags = new Label();
     Label notIp = plan.besideLinux() ? new Label() : handOver;
     Label toLinux = new Label();
     Headers headers = new Headers(code, frame, packet);
     begin();
+    Label ended = new Label();
+    if (lingers) {
+      code.jumpIf(packet.port.is(Dispatcher.NO_PORT), ended);
+      lease.jumpIfEnded(ended);
+    }
     headers.readIp(notIp, tooManyTags);
     headers.readTransport();
     linkInput.findSubPort();
@@ -67,7 +83,7 @@ final class Program extends Step {
       packet.target.set(packet.destination);
     }
     if (filter != null && plan.besideLinux()) {
-      new TransitInput(shared, filter).judge(notIp, tooManyTags);
+      new TransitInput(shared, filter).judge(tooManyTags);
     } else {
       code.on(tooManyTags, () -> code.jump(notIp));
     }
@@ -76,6 +92,7 @@ final class Program extends Step {
     }
     forward(plan.besideLinux() ? null : filter, toLinux);
     code.on(shared.dropped(), this::endDropped);
+    code.on(ended, () -> code.exit(Xdp.PASS));
     if (plan.besideLinux()) {
       endLeftToLinux(notIp, toLinux);
     } else {

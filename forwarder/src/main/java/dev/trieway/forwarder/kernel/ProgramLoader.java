@@ -160,7 +160,8 @@ final class ProgramLoader implements AutoCloseable {
   private void reattach(Attachment attachment, @Nullable Blueprint plan) throws IOException {
     Dispatcher.Slot slot = attachment.hook.slot();
     try (Descriptor program =
-        dispatcher.load(plan == null ? slot.stub() : slot.stub(Program.of(plan, dispatcher)))) {
+        dispatcher.load(
+            plan == null ? slot.stub() : slot.stub(Program.lingering(plan, dispatcher)))) {
       attachment.hook.reattach(program);
       attachment.lingering = plan;
     }

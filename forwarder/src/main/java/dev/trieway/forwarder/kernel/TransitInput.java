@@ -1,8 +1,11 @@
 package dev.trieway.forwarder.kernel;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.trieway.fib.Fib;
 import dev.trieway.forwarder.bpf.Label;
 import dev.trieway.forwarder.bpf.Variable;
+import dev.trieway.forwarder.table.PortTable;
 
 /**
  * Beside Linux, gives the filter every packet that Linux might forward, before anything can hand it
@@ -10,41 +13,33 @@ import dev.trieway.forwarder.bpf.Variable;
  */
 final class TransitInput extends Step {
   private final Filter filter;
-  private final Lease lease;
+
   private final TrieLookup tries;
 
   TransitInput(Shared shared, Filter filter) {
     super(shared);
     this.filter = filter;
-    lease = new Lease(shared);
+
     tries = new TrieLookup(shared);
   }
 
   /** A frame with too many tags to find its packet is dropped, and counted by no rule. */
-  void judge(Label notIp, Label tooManyTags) {
+  void judge(Label tooManyTags) {
     code.block(done -> {
-      lease.jumpIfEnded(done);
       code.jumpIf(packet.isForGroup().or(packet.isForIpv6LinkLocal()), done);
       jumpIfLocal(done);
       filter.match();
       filter.admit();
     });
-    code.on(
-        tooManyTags,
-        () -> {
-          lease.jumpIfEnded(notIp);
-          drop(Fate.FILTERED);
-        });
+    code.on(tooManyTags, () -> drop(Fate.FILTERED));
   }
 
   private void jumpIfLocal(Label local) {
-    Blueprint.Tries localTable = plan.linuxLocal();
-    if (localTable != null) {
-      code.block(transit -> {
-        Variable value = code.variable();
-        tries.lookUp(value, localTable::of, packet.destination, transit);
-        code.jumpIf(value.isNot(Fib.NO_ROUTE), local);
-      });
-    }
+    code.block(transit -> {
+      Variable vrfs = code.variable();
+      tries.lookUp(vrfs, requireNonNull(plan.hostDestinations())::of, packet.destination, transit);
+      code.jumpIf(vrfs.is(Fib.NO_ROUTE), transit);
+      code.jumpIf(vrfs.shiftRight(packet.ingressRecord.get().u32(PortTable.VRF)).has(1), local);
+    });
   }
 }

@@ -31,6 +31,7 @@ public final class Socket extends Descriptor {
   private static final int SO_ERROR = 4;
   private static final int SO_SNDBUF = 7;
   private static final int SO_RCVBUF = 8;
+  private static final int SO_PEERCRED = 17;
   private static final int SO_SNDBUFFORCE = 32;
   private static final int SO_RCVBUFFORCE = 33;
   private static final int BACKLOG = 16;
@@ -102,6 +103,13 @@ public final class Socket extends Descriptor {
           Syscall.GETSOCKOPT.call(number(), level, option, value.address(), length, 0),
           "read a socket option");
     }
+  }
+
+  /** {@return the user who made the other end of a connected Unix socket} */
+  public int peerUser() throws LinuxException {
+    int[] pidUidGid = new int[3];
+    getOption(SOL_SOCKET, SO_PEERCRED, pidUidGid);
+    return pidUidGid[1];
   }
 
   /** Returns and clears the pending error, or 0. While one is pending, epoll keeps reporting. */

@@ -99,7 +99,7 @@ final class BatchCheck {
     }
     if (tagged
         || port.unmarkedChecksums
-        || tables.reversePath(port.number) != PortTable.REVERSE_PATH_OFF) {
+        || tables.reversePath(port.number, false) != PortTable.REVERSE_PATH_OFF) {
       for (int i = 0; i < batch.size(); i++) {
         if (lengths[i] != NOT_ORDINARY && !lookCloser(port, batch, i)) {
           lengths[i] = NOT_ORDINARY;
@@ -265,7 +265,7 @@ final class BatchCheck {
     if (ingress.settings.table() != port.settings.table()) {
       values[i] = lookUp(ingress, ip + (ipv6 ? Ipv6.DESTINATION : Ipv4.DESTINATION), ipv6);
     }
-    int check = tables.reversePath(ingress.number);
+    int check = tables.reversePath(ingress.number, ipv6);
     if (check == PortTable.REVERSE_PATH_OFF) {
       return true;
     }

@@ -120,7 +120,9 @@ final class BatchFilter {
     int protocol = Mem.getU8(ip + (ipv6 ? Ipv6.NEXT_HEADER : Ipv4.PROTOCOL));
     boolean plain = ipv6 ? !Protocol.isExtension(protocol) : !Ipv4.isFragment(ip);
     boolean tcp = protocol == Protocol.TCP;
-    if (!plain || length < header + (tcp ? Tcp.HEADER : Integer.BYTES)) {
+    if (!plain
+        || Protocol.mayCarryAnother(protocol)
+        || length < header + (tcp ? Tcp.HEADER : Integer.BYTES)) {
       return false;
     }
     headers.protocol = protocol;

@@ -126,7 +126,7 @@ final class FastPath {
       return false;
     }
     PortState egress = ports.get(tables.port(adjacency));
-    if (egress.isAbsent() || length > tables.mtu(egress.number)) {
+    if (egress.isAbsent() || length > Math.min(outlet.mtu(), tables.mtu(egress.number))) {
       return false;
     }
     long mac = egress.headerLength == 0 ? 0 : mac(adjacency, egress, ip, ipv6);

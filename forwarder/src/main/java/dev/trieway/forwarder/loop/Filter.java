@@ -75,9 +75,16 @@ final class Filter implements AutoCloseable {
         : packet.transport == Packet.HIDDEN || (needed > 0 && !packet.showsTransport(needed));
   }
 
+  private static boolean carriesAnother(Packet packet) {
+    return Protocol.mayCarryAnother(packet.protocol)
+        && packet.fragmentOffset == 0
+        && !(packet.showsTransport(Integer.BYTES)
+            && Mem.getU8(packet.ip + packet.transport) == Protocol.NO_NEXT_HEADER);
+  }
+
   /** {@return false if the packet hides its headers} */
   private boolean read(Packet packet, int length) {
-    if (hidesHeaders(packet)) {
+    if (hidesHeaders(packet) || carriesAnother(packet)) {
       return false;
     }
     boolean later = packet.fragmentOffset != 0;

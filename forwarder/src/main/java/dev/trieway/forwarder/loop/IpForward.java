@@ -70,7 +70,7 @@ final class IpForward {
     if (reason != null) {
       return reason;
     }
-    return output.send(packet, outlet.adjacency());
+    return output.send(packet, outlet);
   }
 
   private void follow(int value, int dscp, long flowHash, Outlet outlet) {
@@ -84,7 +84,7 @@ final class IpForward {
       return DropReason.LINK_LOCAL;
     }
     PortState port = packet.ingress;
-    int check = nextHops.reversePath(port.number);
+    int check = nextHops.reversePath(port.number, packet.ipv6);
     return check == PortTable.REVERSE_PATH_OFF || followBack(packet) >= check
         ? null
         : DropReason.REVERSE_PATH;

@@ -9,8 +9,10 @@ import dev.trieway.forwarder.observe.DropReason;
 import dev.trieway.forwarder.observe.PacketRecord.Outcome;
 import dev.trieway.forwarder.port.LinkType;
 import dev.trieway.forwarder.port.Mem;
+import dev.trieway.forwarder.port.PortSettings;
 import dev.trieway.forwarder.table.Adjacencies;
 import dev.trieway.forwarder.table.NextHopReader;
+import dev.trieway.forwarder.table.Outlet;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -35,9 +37,10 @@ final class IpOutput {
   }
 
   /** {@return why the packet was neither sent nor left waiting, or null} */
-  @Nullable DropReason send(Packet packet, int adjacency) {
+  @Nullable DropReason send(Packet packet, Outlet outlet) {
+    int adjacency = outlet.adjacency();
     packet.adjacency = adjacency;
-    DropReason reason = send(packet, ports.get(nextHops.port(adjacency)), adjacency);
+    DropReason reason = send(packet, ports.get(nextHops.port(adjacency)), adjacency, outlet.mtu());
     if (reason == null && packet.outcome == Outcome.SENT) {
       nextHops.count(adjacency, packet.length);
     }
@@ -46,17 +49,18 @@ final class IpOutput {
 
   /** Sends an answer to a link-local address, which means something on one port alone. */
   @Nullable DropReason sendOnLink(Packet packet) {
-    return send(packet, packet.ingress, Adjacencies.NONE);
+    return send(packet, packet.ingress, Adjacencies.NONE, Integer.MAX_VALUE);
   }
 
-  private @Nullable DropReason send(Packet packet, PortState egress, int adjacency) {
+  private @Nullable DropReason send(Packet packet, PortState egress, int adjacency, int routeMtu) {
     if (egress.isAbsent()) {
       return DropReason.PORT_DOWN;
     }
     if (!OffloadInput.read(packet)) {
       return DropReason.BAD_OFFLOAD;
     }
-    packet.mtu = nextHops.mtu(egress.number);
+    int leastMtu = packet.ipv6 ? Ipv6.MIN_MTU : PortSettings.MIN_MTU;
+    packet.mtu = Math.min(Math.max(leastMtu, routeMtu), nextHops.mtu(egress.number));
     if (packet.wireLength() > packet.mtu) {
       if (!packet.mayFragment) {
         packet.errorDetail = packet.mtu;

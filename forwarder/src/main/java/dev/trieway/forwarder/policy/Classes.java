@@ -27,7 +27,7 @@ import org.agrona.collections.Long2LongHashMap;
  */
 public final class Classes {
   /** Bounds the heap, and the rows that the classes become. */
-  private static final long MAX_BITS = 1L << 28;
+  private static final long MAX_BITS = 1L << 30;
 
   /** By class. */
   public final List<BitSet> rules = new ArrayList<>();
@@ -35,6 +35,7 @@ public final class Classes {
   private final Map<BitSet, Integer> numbers = new HashMap<>();
   private final Long2LongHashMap unions = new Long2LongHashMap(-1);
   private int secondZero;
+  private long bits;
 
   /** {@return the class of each value} Each rule allows some ranges, which do not touch. */
   char[] sort(int size, List<List<Match.Range>> allowed) {
@@ -63,16 +64,35 @@ public final class Classes {
    * the rules that ask nothing of the address. So any number of sets costs one lookup.
    */
   public void sort(
-      List<Fib> tries, IdentityHashMap<AddressSet, BitSet> users, BitSet unconditional) {
+      List<Fib> tries,
+      NavigableMap<Prefix, BitSet> prefixes,
+      IdentityHashMap<AddressSet, BitSet> sets,
+      BitSet unconditional) {
     number(unconditional);
     for (Fib trie : tries) {
       trie.batch(() -> {
-        users.forEach((set, bits) -> {
-          bits.or(unconditional);
-          add(trie, set, number(bits));
+        add(trie, prefixes);
+        sets.forEach((set, users) -> {
+          users.or(unconditional);
+          add(trie, set, number(users));
         });
         inherit(trie);
       });
+    }
+  }
+
+  /** Each takes on the rules of those around it first, so that it costs one class at most. */
+  private void add(Fib trie, NavigableMap<Prefix, BitSet> prefixes) {
+    Deque<Map.Entry<Prefix, BitSet>> around = new ArrayDeque<>();
+    for (Map.Entry<Prefix, BitSet> entry : prefixes.entrySet()) {
+      if (entry.getKey().family() == trie.family()) {
+        while (!around.isEmpty() && !around.getLast().getKey().contains(entry.getKey())) {
+          around.removeLast();
+        }
+        entry.getValue().or(around.isEmpty() ? rules.getFirst() : around.getLast().getValue());
+        trie.put(entry.getKey(), number(entry.getValue()) - 1);
+        around.addLast(entry);
+      }
     }
   }
 
@@ -167,11 +187,10 @@ public final class Classes {
     if (known != null) {
       return known;
     }
-    if ((long) rules.size() * satisfied.size() > MAX_BITS) {
-      throw new IllegalArgumentException(
-          "the filters' rules overlap in too many ways; put their prefixes in fewer sets");
+    if ((bits += satisfied.length()) > MAX_BITS) {
+      throw new IllegalArgumentException(Image.TOO_LARGE);
     }
-    rules.add((BitSet) satisfied.clone());
+    rules.add(satisfied.get(0, satisfied.length()));
     numbers.put(rules.getLast(), rules.size() - 1);
     return rules.size() - 1;
   }

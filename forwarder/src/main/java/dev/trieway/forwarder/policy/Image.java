@@ -14,6 +14,9 @@ import org.agrona.BitUtil;
  * positions of bits that {@link PolicyLayout#DE_BRUIJN} indexes.
  */
 public final class Image {
+  static final String TOO_LARGE =
+      "the filters need more than 256 MiB: a bit for each rule, for each prefix or range that meets other rules than the rest do; merge rules that differ in one condition into one with a list";
+
   private static final int MAX_BYTES = 1 << 28;
   private static final int CACHE_LINE = 64;
 
@@ -34,8 +37,7 @@ public final class Image {
     int offset = (int) top;
     top += BitUtil.align(bytes, CACHE_LINE);
     if (top > MAX_BYTES) {
-      throw new IllegalArgumentException(
-          "the filters need more than 256 MiB; put their prefixes in fewer sets");
+      throw new IllegalArgumentException(TOO_LARGE);
     }
     writers.add(area -> writer.accept(area + offset));
     return offset;

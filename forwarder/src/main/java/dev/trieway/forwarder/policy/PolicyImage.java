@@ -3,6 +3,7 @@ package dev.trieway.forwarder.policy;
 import static java.util.Objects.requireNonNull;
 
 import dev.trieway.fib.Fib;
+import dev.trieway.fib.Prefix;
 import dev.trieway.forwarder.port.Mem;
 import dev.trieway.forwarder.table.PortTable;
 import java.util.ArrayList;
@@ -13,6 +14,8 @@ import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.NavigableMap;
+import java.util.TreeMap;
 import java.util.function.Function;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -117,6 +120,7 @@ final class PolicyImage {
   private int addAddresses(
       List<Fib> tries, Function<Match, Match.@Nullable Addresses> side, Policy policy) {
     BitSet unconditional = new BitSet();
+    NavigableMap<Prefix, BitSet> prefixes = new TreeMap<>();
     IdentityHashMap<AddressSet, BitSet> users = new IdentityHashMap<>();
     for (int line = 0; line < matches.size(); line++) {
       Match match = matches.get(line);
@@ -125,13 +129,15 @@ final class PolicyImage {
         unconditional.set(line, match != null);
         continue;
       }
-      users.computeIfAbsent(AddressSet.of(addresses.prefixes()), _ -> new BitSet()).set(line);
+      for (Prefix prefix : addresses.prefixes()) {
+        prefixes.computeIfAbsent(prefix, _ -> new BitSet()).set(line);
+      }
       for (String name : addresses.sets()) {
         users.computeIfAbsent(requireNonNull(policy.sets().get(name)), _ -> new BitSet()).set(line);
       }
     }
     Classes classes = new Classes();
-    classes.sort(tries, users, unconditional);
+    classes.sort(tries, prefixes, users, unconditional);
     return image.addRows(classes.rules);
   }
 }

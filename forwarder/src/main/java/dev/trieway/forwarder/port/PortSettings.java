@@ -38,7 +38,9 @@ public record PortSettings(
     /** The source must have a route that forwards. */
     LOOSE,
     /** The source's route must have a path through the port on which the packet came. */
-    STRICT
+    STRICT,
+    /** The same for IPv4 alone, as Linux has it. */
+    STRICT_IPV4
   }
 
   public PortSettings {

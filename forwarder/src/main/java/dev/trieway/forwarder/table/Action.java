@@ -13,7 +13,7 @@ public sealed interface Action {
    * Sends each flow on one of the paths. The choice depends on nothing but the flow and the paths,
    * and leaving a path out moves only that path's flows.
    *
-   * @param paths those that are {@linkplain NextHopTable#setDead dead} are passed over
+   * @param paths those on a {@linkplain NextHopTable#setDead dead} port are passed over
    * @param fallback the id to go on with while no path lives, or -1 to drop as {@code no_next_hop}
    */
   record Forward(List<Path> paths, int fallback) implements Action {
@@ -39,6 +39,9 @@ public sealed interface Action {
 
   /** A link of a {@link Chain}: packets with this DSCP, from 0 to 63, go on with this id. */
   record Choice(int dscp, int id) {}
+
+  /** Goes on with another id, by which no packet leaves that is longer than this. */
+  record Mtu(int bytes, int id) implements Action {}
 
   /** The actions that send nothing on. */
   enum Terminal implements Action {

@@ -12,10 +12,11 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * The neighbours on the ports, and each port's link as a whole. All paths through one share its
- * record, so one store changes their MAC address or kills them.
+ * record, so one store changes their MAC address. A reader that finds a neighbour by its address
+ * sets {@code used}.
  *
  * <pre>
- * record  0 mac | 8 port * 4 + family | 12 dead | 16 high bits | 24 low bits
+ * record  0 mac | 8 port * 4 + family | 12 used | 16 high bits | 24 low bits
  * index   offset of the buckets (32) | their number - 1 (32)
  * </pre>
  *
@@ -32,7 +33,7 @@ public final class Adjacencies {
   public static final int BYTES = 32;
   public static final int MAC = 0;
   public static final int KEY = 8;
-  public static final int DEAD = 12;
+  public static final int USED = 12;
   public static final int HIGH = 16;
   public static final int LOW = 24;
 
@@ -59,6 +60,9 @@ public final class Adjacencies {
 
     /** How many paths use it. */
     int users;
+
+    /** The packets that its paths had counted when it was last asked for its use. */
+    long packetsSeen;
 
     Entry(int number) {
       this.number = number;
@@ -121,10 +125,18 @@ public final class Adjacencies {
     forgetIfUnused(key, entry);
   }
 
-  void setDead(Key key, boolean dead) {
-    Entry entry = findOrAdd(key);
-    Mem.putIntRelease(record(entry) + DEAD, dead ? 1 : 0);
-    forgetIfUnused(key, entry);
+  boolean takeUse(Key key) {
+    Entry entry = entries.get(key);
+    if (entry == null) {
+      return false;
+    }
+    long packets = entry.users == 0 ? entry.packetsSeen : tallies.sum(entry.number, Layout.PACKETS);
+    boolean used = packets != entry.packetsSeen || Mem.getInt(record(entry) + USED) != 0;
+    if (used) {
+      entry.packetsSeen = packets;
+      Mem.putInt(record(entry) + USED, 0);
+    }
+    return used;
   }
 
   private Entry findOrAdd(Key key) {
@@ -139,7 +151,7 @@ public final class Adjacencies {
     long record = record(entry);
     Mem.putLong(record + MAC, UNRESOLVED);
     Mem.putInt(record + KEY, key.word());
-    Mem.putInt(record + DEAD, 0);
+    Mem.putInt(record + USED, 0);
     Mem.putLong(record + HIGH, address == null ? 0 : address.high());
     Mem.putLong(record + LOW, address == null ? 0 : address.low());
     while (!replace(index(), key, NONE, entry.number)) {
@@ -152,9 +164,7 @@ public final class Adjacencies {
 
   private void forgetIfUnused(Key key, Entry entry) {
     long record = record(entry);
-    if (entry.users == 0
-        && Mem.getLong(record + MAC) == UNRESOLVED
-        && Mem.getInt(record + DEAD) == 0) {
+    if (entry.users == 0 && Mem.getLong(record + MAC) == UNRESOLVED) {
       entries.remove(key);
       replace(index(), key, entry.number, NONE);
       limbo.add(() -> {

@@ -13,8 +13,8 @@ import org.agrona.collections.IntArrayList;
  * </pre>
  *
  * The lease is the time, on Linux's monotonic clock, up to which the kernel's program may forward,
- * and the end that up to which it filters. Each check is the program's own. {@link Adjacencies} has
- * the index and the seed.
+ * and the end that up to which it runs once the process has gone. Each check is the program's own.
+ * {@link Adjacencies} has the index and the seed.
  */
 public final class Blocks {
   public static final int LEASE = 0;
@@ -34,25 +34,12 @@ public final class Blocks {
   private final Limbo limbo;
   private final Int2ObjectHashMap<IntArrayList> freeBySize = new Int2ObjectHashMap<>();
   private int top = DRAWS + Rendezvous.DRAWS * Integer.BYTES;
-  private long leaseNs;
-  private long endNs = Long.MAX_VALUE;
 
   Blocks(TableMemory memory, Limbo limbo) {
     this.limbo = limbo;
     region = memory.newRegion(FIRST_BYTES);
-    Mem.putLong(address(END), endNs);
+    Mem.putLong(address(END), Long.MAX_VALUE);
     Rendezvous.writeDraws(address(DRAWS));
-  }
-
-  synchronized void setLease(long untilNs) {
-    leaseNs = untilNs;
-    region.putLong(LEASE, Math.min(leaseNs, endNs));
-  }
-
-  synchronized void setEnd(long atNs) {
-    endNs = atNs;
-    region.putLong(END, endNs);
-    setLease(leaseNs);
   }
 
   /** {@return the offset of a zeroed block} It may move the region. */

@@ -29,6 +29,9 @@ public final class ListWord {
   public static final int UNREACHABLE = 7;
   public static final int PROHIBIT = 8;
 
+  /** The operand is an MTU for the lists that follow. */
+  public static final int MTU = 9;
+
   public static final int KIND_BITS = 4;
   public static final int KIND_MASK = (1 << KIND_BITS) - 1;
   public static final int MEMBER_BYTES = 16;

@@ -62,6 +62,7 @@ public final class NextHopReader {
   /** Follows a FIB value to its end, for a packet with this DSCP and {@link Flow#hash}. */
   public void follow(int value, int dscp, long flowHash, Outlet outlet) {
     outlet.backtracks = 0;
+    outlet.mtu = Integer.MAX_VALUE;
     outlet.adjacency = Adjacencies.NONE;
     int id = value;
     for (int i = 0; i < MAX_LISTS; i++) {
@@ -72,6 +73,11 @@ public final class NextHopReader {
         int choice = Mem.getInt(blocks + ListWord.block(word) + (long) dscp * Integer.BYTES);
         outlet.backtracks += choice >>> 31;
         id = choice < 0 ? next : choice;
+        continue;
+      }
+      if (kind == ListWord.MTU) {
+        outlet.mtu = Math.min(outlet.mtu, ListWord.operand(word));
+        id = next;
         continue;
       }
       if ((kind == ListWord.SINGLE || kind == ListWord.GROUP) && !pick(word, flowHash, outlet)) {
@@ -147,10 +153,9 @@ public final class NextHopReader {
     return outlet.kind == ListWord.GROUP ? Mem.getInt(blocks + ListWord.block(outlet.word)) : 1;
   }
 
-  /** {@return zero if neither the adjacency nor its port is dead} */
+  /** {@return zero unless the adjacency's port is dead} */
   public int dead(int adjacency) {
-    return Mem.getInt(adjacency(adjacency) + Adjacencies.DEAD)
-        | Mem.getInt(portRecord(port(adjacency)) + PortTable.DEAD);
+    return Mem.getInt(portRecord(port(adjacency)) + PortTable.DEAD);
   }
 
   /** {@return the number of an adjacency's port} */
@@ -176,7 +181,7 @@ public final class NextHopReader {
     return Mem.getLong(adjacency(adjacency) + Adjacencies.MAC);
   }
 
-  /** {@return the same for any neighbour} */
+  /** {@return the same for any neighbour} That counts as a use of it. */
   public long mac(int port, Family family, long high, long low) {
     int key = Adjacencies.keyWord(port, family);
     long bucket = Adjacencies.bucket(blocks, Mem.getLong(blocks + Blocks.INDEX), key, high, low);
@@ -187,6 +192,9 @@ public final class NextHopReader {
               | (Mem.getLong(record + Adjacencies.HIGH) ^ high)
               | (Mem.getLong(record + Adjacencies.LOW) ^ low))
           == 0) {
+        if (Mem.getInt(record + Adjacencies.USED) == 0) {
+          Mem.putInt(record + Adjacencies.USED, 1);
+        }
         return Mem.getLong(record + Adjacencies.MAC);
       }
     }
@@ -209,8 +217,9 @@ public final class NextHopReader {
   }
 
   /** {@return one of {@link PortTable}'s numbers for a reverse-path check} */
-  public int reversePath(int port) {
-    return Mem.getInt(portRecord(port) + PortTable.REVERSE_PATH);
+  public int reversePath(int port, boolean ipv6) {
+    return Mem.getInt(
+        portRecord(port) + (ipv6 ? PortTable.REVERSE_PATH_IPV6 : PortTable.REVERSE_PATH));
   }
 
   /** {@return an adjacency as a route names it} */

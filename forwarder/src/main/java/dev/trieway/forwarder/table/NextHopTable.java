@@ -1,6 +1,7 @@
 package dev.trieway.forwarder.table;
 
 import dev.trieway.fib.Address;
+import dev.trieway.fib.Family;
 import dev.trieway.forwarder.port.MacAddress;
 import java.util.ArrayList;
 import java.util.List;
@@ -112,18 +113,16 @@ public final class NextHopTable {
     setMac(port, address, Adjacencies.UNRESOLVED);
   }
 
-  /**
-   * Takes every path through a gateway, or without one through a whole port, out of use or back
-   * into it. That is one store, however many actions have such a path.
-   */
-  public void setDead(String port, @Nullable Address gateway, boolean dead) {
-    if (gateway == null) {
-      ports.put(ports.number(port), PortTable.DEAD, dead ? 1 : 0);
-      return;
-    }
+  /** {@return whether a packet was sent to a neighbour since the last call} */
+  public boolean takeUse(String port, Address neighbor) {
     synchronized (memory) {
-      adjacencies.setDead(new Adjacencies.Key(ports.number(port), gateway), dead);
+      return adjacencies.takeUse(new Adjacencies.Key(ports.number(port), neighbor));
     }
+  }
+
+  /** Takes every path through a port out of use, or back into it, with one store. */
+  public void setDead(String port, boolean dead) {
+    ports.put(ports.number(port), PortTable.DEAD, dead ? 1 : 0);
   }
 
   /** {@return the number of a next hop's adjacency, or {@link Adjacencies#NONE} if it has none} */
@@ -137,12 +136,12 @@ public final class NextHopTable {
 
   /** Lets the kernel's programs forward until this value of {@link System#nanoTime}. */
   public void setLease(long untilNs) {
-    blocks.setLease(untilNs);
+    blocks.region.putLong(Blocks.LEASE, untilNs);
   }
 
-  /** Has the kernel's programs leave every frame alone from this time on, whatever the lease. */
+  /** Has a program that outlasts the process leave every frame alone from this time on. */
   public void setEnd(long endNs) {
-    blocks.setEnd(endNs);
+    blocks.region.putLong(Blocks.END, endNs);
   }
 
   /** Frees what no reader holds any more, and returns whether something still waits. */
@@ -178,14 +177,15 @@ public final class NextHopTable {
   }
 
   /** {@return whether a source with this FIB value passes a port's reverse-path check} */
-  public boolean leadsBack(int value, int dscp, String port) {
+  public boolean leadsBack(int value, Flow flow, String port) {
     synchronized (memory) {
       NextHopReader reader = new NextHopReader(this, -1);
       Outlet outlet = new Outlet();
       int number = ports.number(port);
       reader.locate();
-      reader.follow(value, dscp, 0, outlet);
-      return reader.strictestCheck(outlet, number) >= reader.reversePath(number);
+      reader.follow(value, flow.dscp(), 0, outlet);
+      return reader.strictestCheck(outlet, number)
+          >= reader.reversePath(number, flow.source().family() == Family.IPV6);
     }
   }
 

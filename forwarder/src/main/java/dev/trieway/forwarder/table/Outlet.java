@@ -8,6 +8,12 @@ public final class Outlet {
   int member;
   int adjacency;
   int backtracks;
+  int mtu;
+
+  /** {@return the route's own MTU, or the largest int} */
+  public int mtu() {
+    return mtu;
+  }
 
   /** {@return the id of the last path list on the way, or -1 for no route} */
   public int id() {

@@ -59,6 +59,7 @@ final class PathLists {
           };
       case Action.Chain chain ->
           ListWord.of(ListWord.CHAIN, chain(chain) / Blocks.UNIT, chain.otherwise());
+      case Action.Mtu(int bytes, int id) -> ListWord.of(ListWord.MTU, bytes, id);
       case Action.Terminal.LOCAL -> ListWord.LOCAL;
       case Action.Terminal.BLACKHOLE -> ListWord.BLACKHOLE;
       case Action.Terminal.UNREACHABLE -> ListWord.UNREACHABLE;

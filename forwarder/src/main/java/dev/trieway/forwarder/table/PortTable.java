@@ -17,12 +17,13 @@ import java.util.stream.IntStream;
  * <pre>
  * record    0 mac | 8 mtu | 12 table | 16 VLAN | 20 reverse path | 24 dead
  *           28 flags | 32 interface index | 36 VLAN map | 40 sending CPUs | 44 least first buffer
- *           128 virtual MACs
+ *           48 reverse path in IPv6 | 52 VRF | 128 virtual MACs
  * VLAN map  0 number + 1 of the sub-port for VLAN 0 | 4 the same for VLAN 1 | ...       0 for none
  * </pre>
  *
- * All from the flags on is for the kernel's program. The map is the offset of a block, or 0. Of the
- * {@link #MAX_VIRTUAL_MACS} longs, the unused are -1. {@link SendLimits} explains its two fields.
+ * All from the flags on, but for the reverse path, is for the kernel's program. The map is the
+ * offset of a block, or 0. Of the {@link #MAX_VIRTUAL_MACS} longs, the unused are -1. {@link
+ * SendLimits} explains its two fields.
  */
 public final class PortTable {
   public static final int BYTES = 256;
@@ -37,6 +38,8 @@ public final class PortTable {
   public static final int VLAN_MAP = 36;
   public static final int SENDING_CPUS = 40;
   public static final int LEAST_FIRST_BUFFER = 44;
+  public static final int REVERSE_PATH_IPV6 = 48;
+  public static final int VRF = 52;
   public static final int VIRTUAL_MACS = 128;
 
   /** Frames for a port's further ones are handed over. */
@@ -130,14 +133,15 @@ public final class PortTable {
           offset(port, VIRTUAL_MACS + i * Long.BYTES),
           i < macs.size() ? macs.get(i).wireBits() : -1);
     }
-    put(
-        port,
-        REVERSE_PATH,
+    int check =
         switch (settings.reversePath()) {
           case OFF -> REVERSE_PATH_OFF;
           case LOOSE -> REVERSE_PATH_LOOSE;
-          case STRICT -> REVERSE_PATH_STRICT;
-        });
+          case STRICT, STRICT_IPV4 -> REVERSE_PATH_STRICT;
+        };
+    put(port, REVERSE_PATH, check);
+    boolean ipv4Only = settings.reversePath() == PortSettings.ReversePath.STRICT_IPV4;
+    put(port, REVERSE_PATH_IPV6, ipv4Only ? REVERSE_PATH_OFF : check);
   }
 
   /** Says what the kernel's program may do with a port. */
@@ -146,6 +150,11 @@ public final class PortTable {
     put(port, SENDING_CPUS, limits.cpus());
     put(port, LEAST_FIRST_BUFFER, limits.leastFirstBuffer());
     put(port, FLAGS, flags);
+  }
+
+  /** Says which bit of a host destination's value stands for the port's VRF. */
+  public void setVrf(int port, int bit) {
+    put(port, VRF, bit);
   }
 
   /** Has the kernel's program neither take from a port nor send by it. */

@@ -98,12 +98,15 @@ final class Junction implements AutoCloseable {
     network(ordinary, new Action.Forward(members(NextHopReader.MAX_MEMBERS, 5)));
     network(ordinary, new Action.Forward(members(3, 1), plain));
     network(ordinary, new Action.Forward(List.of(), plain));
+    network(ordinary, new Action.Mtu(1400, plain));
+    network(others, new Action.Mtu(68, plain));
     for (String host : network(ordinary, Action.forward(Path.connected("out")))) {
       nextHops.setNeighbor(
           "out", Address.parse(host), new MacAddress(0x0200_0000_0300L + host.length()));
     }
-    nextHops.setDead("gone", null, true);
-    int deadGroup = nextHops.add(new Action.Forward(List.of(via("gone"), member(0)), plain));
+    nextHops.setDead("gone", true);
+    int deadGroup =
+        nextHops.add(new Action.Forward(List.of(via("gone"), members(1, 1).getFirst()), plain));
     network(ordinary, new Action.Forward(List.of(via("gone")), deadGroup));
     int tagged = nextHops.add(Action.forward(via("out.20")));
     network(
@@ -184,9 +187,10 @@ final class Junction implements AutoCloseable {
   /** Paths of uneven weight. Those whose number is a multiple of {@code deadEvery} are dead. */
   private List<Path> members(int count, int deadEvery) {
     int first = deadEvery == 0 ? 100 : deadEvery == 1 ? 0 : 40;
-    List<Path> paths = IntStream.range(first, first + count).mapToObj(this::member).toList();
+    List<Path> paths =
+        new ArrayList<>(IntStream.range(first, first + count).mapToObj(this::member).toList());
     for (int i = 0; deadEvery > 0 && i < count; i += deadEvery) {
-      nextHops.setDead(paths.get(i).port(), paths.get(i).gateway(), true);
+      paths.set(i, new Path("gone", paths.get(i).gateway(), paths.get(i).weight()));
     }
     return paths;
   }

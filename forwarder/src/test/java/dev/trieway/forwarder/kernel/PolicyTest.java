@@ -72,6 +72,9 @@ class PolicyTest {
     set(policy);
     localIpv4.put(Prefix.parse("198.18.0.1/32"), 0);
     dataplane.setTable(KernelPath.LOCAL_TABLE, localIpv4, localIpv6);
+    if (besideLinux) {
+      dataplane.kernelPath().hostDestinations().set(Map.of(Prefix.parse("198.18.0.1/32"), 1));
+    }
     in = HookedPort.add(router, "in", 0);
     out = HookedPort.add(router, "out", 1);
     router.addresses("in", "198.18.0.1/24");
@@ -83,6 +86,46 @@ class PolicyTest {
     router.close();
     localIpv4.close();
     localIpv6.close();
+  }
+
+  /** The prefixes nest and repeat, and no two rules ask the same. */
+  @Test
+  void theMostRulesFitWithPrefixesAndPortsOfTheirOwn() throws IOException {
+    List<Rule> rules = new ArrayList<>();
+    for (int i = 0; i < Policy.MAX_TOTAL_RULES; i++) {
+      Match.Addresses from =
+          new Match.Addresses(
+              List.of(Prefix.covering(Address.ipv4(0x0a00_0000 + (i << 8)), i % 50 == 0 ? 18 : 24)),
+              List.of());
+      Match.Addresses to =
+          new Match.Addresses(
+              List.of(Prefix.covering(Address.ipv4(0x6440_0000 + (i / 2 << 4)), 28)), List.of());
+      rules.add(
+          Rules.drop(Match.ANY.withFrom(from).withTo(to).with(Field.DESTINATION_PORT, i, i + 7)));
+    }
+    List<Policy.Filter> filters =
+        IntStream.range(0, 14)
+            .mapToObj(port ->
+                new Policy.Filter(
+                    "p" + port, List.of(), rules.subList(1000 * port, 1000 * port + 1000)))
+            .toList();
+    try (PolicyTable table = dataplane.compile(new Policy(filters, Map.of(), Map.of()))) {
+      for (int i : List.of(0, 49, 7777, 13_999)) {
+        Flow flow =
+            new Flow(
+                Address.ipv4(0x0a00_0001 + (i << 8)),
+                Address.ipv4(0x6440_0001 + (i / 2 << 4)),
+                0,
+                6,
+                1,
+                i + 7);
+        assertThat(
+                table
+                    .explain(dataplane.nextHops().ports().number("p" + i / 1000), flow, 100, 0, 0)
+                    .number())
+            .isEqualTo(i % 1000 + 1);
+      }
+    }
   }
 
   @Test
@@ -148,6 +191,10 @@ class PolicyTest {
                     ipv6(22).extensions(44, 17, 0, 0, 1, 0, 0, 0, 1),
                     ipv6(22).body(17, new byte[0], -1).extensions(44, 60, 0, 0, 1, 0, 0, 0, 1),
                     ipv6(22).extensions(60, chain),
+                    ipv6(22).extensions(135, 17, 0, 0, 0, 0, 0, 0, 0),
+                    ipv6(22).extensions(139, 17, 0, 0, 0, 0, 0, 0, 0),
+                    ipv6(22).extensions(60, 140, 0, 1, 4, 0, 0, 0, 0, 17, 0, 0, 0, 0, 0, 0, 0),
+                    ipv4(22).body(139, Packets.bytes(17, 0, 0, 0, 0, 0, 0, 0), -1),
                     ip("192.0.2.9", "198.51.100.1").udp(1, 22, 0))
                 .map(packet -> inbound(packet.build()))
                 .toList());
@@ -169,6 +216,7 @@ class PolicyTest {
         List.of(
             ipv4(23),
             ipv6(23),
+            ipv6(22).body(135, Packets.bytes(59, 0, 0, 0, 0, 0, 0, 0), -1),
             ipv4(22).fragment(100),
             ip("192.0.2.9", "198.18.0.1").udp(1, 22, 0),
             ip("192.0.2.9", "224.0.0.5").udp(1, 22, 0))) {

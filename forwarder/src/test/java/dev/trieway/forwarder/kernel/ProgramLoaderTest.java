@@ -89,7 +89,7 @@ class ProgramLoaderTest {
               () -> {
                 nextHops.setLease(Long.MAX_VALUE - 1);
                 router.update("out", settings -> settings.withMtu(1400));
-                nextHops.setDead("out", null, true);
+                nextHops.setDead("out", true);
               },
               task -> Thread.ofPlatform().start(task))
           .get(TestRouter.PATIENCE.toSeconds(), TimeUnit.SECONDS);
@@ -98,7 +98,7 @@ class ProgramLoaderTest {
     }
     growth.get();
     assertThat(in.tryOut(FRAME).verdict()).isEqualTo(Xdp.PASS);
-    nextHops.setDead("out", null, false);
+    nextHops.setDead("out", false);
     assertThat(in.tryOut(FRAME).verdict()).isEqualTo(Xdp.REDIRECT);
   }
 

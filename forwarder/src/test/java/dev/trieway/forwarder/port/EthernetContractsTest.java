@@ -1,9 +1,11 @@
 package dev.trieway.forwarder.port;
 
+import dev.trieway.forwarder.linux.Socket;
 import dev.trieway.forwarder.port.memif.MemifPort;
 import dev.trieway.forwarder.port.packet.PacketPort;
 import dev.trieway.forwarder.port.vxlan.VxlanPort;
-import dev.trieway.forwarder.port.xdp.XdpPort;
+import dev.trieway.forwarder.port.xdp.XdpPortTest;
+import dev.trieway.forwarder.port.xdp.XdpWay;
 import java.net.InetSocketAddress;
 import java.util.UUID;
 import org.junit.jupiter.api.Nested;
@@ -22,7 +24,7 @@ class EthernetContractsTest {
   class Xdp extends PortContract {
     @Override
     protected Peer connect(Socket socket) throws Exception {
-      return overVeth(socket, new XdpPort("eth0"));
+      return overVeth(socket, XdpPortTest.create("eth0", XdpWay.FULL));
     }
   }
 
@@ -64,8 +66,8 @@ class EthernetContractsTest {
   private static PortContract.Peer overMemif(PortContract.Socket socket, boolean server)
       throws Exception {
     String name = "@trieway-test-" + UUID.randomUUID();
-    socket.plug(new MemifPort(name, 0, server, _ -> {}));
-    Probe peer = new Probe(new MemifPort(name, 0, !server, _ -> {}), 1);
+    socket.plug(new MemifPort(name, 0, server, _ -> true, _ -> {}));
+    Probe peer = new Probe(new MemifPort(name, 0, !server, _ -> true, _ -> {}), 1);
     peer.awaitCarrier(true);
     return new ProbePeer(peer, () -> {});
   }

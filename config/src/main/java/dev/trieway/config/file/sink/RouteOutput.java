@@ -45,9 +45,9 @@ public final class RouteOutput {
     return problems;
   }
 
-  /** {@return whether no route or change has been handed over} */
-  public boolean isEmpty() {
-    return count == 0;
+  /** {@return how many routes and changes the file has had} */
+  public long count() {
+    return count;
   }
 
   public void route(Route route, Place place) {

@@ -139,6 +139,7 @@ public final class JsonRoutes {
       case "via" -> readVia(words);
       case "dev", "weight", "metric", "table", "tos", "pref", "nhid", "from" ->
           add(words, field, scalar());
+      case "metrics" -> readMtu(words);
       case "encap" -> {
         json.skipChildren();
         add(words, field, field);
@@ -152,6 +153,17 @@ public final class JsonRoutes {
         }
       }
       default -> json.skipChildren();
+    }
+  }
+
+  private void readMtu(List<String> words) throws IOException {
+    expect(JsonToken.START_ARRAY, "\"metrics\" is an array");
+    while (json.nextToken() != JsonToken.END_ARRAY) {
+      if (json.currentToken() == JsonToken.FIELD_NAME && field().equals("mtu")) {
+        add(words, "mtu", scalar());
+      } else if (json.currentToken() == JsonToken.START_ARRAY) {
+        json.skipChildren();
+      }
     }
   }
 

@@ -27,18 +27,30 @@ final class Explainer {
 
   static Explanation explain(Queries queries, int table, Flow flow, @Nullable String ingress) {
     List<Candidate> candidates = queries.covering(table, flow.destination());
-    Candidate winner =
+    Decision decision = queries.decide(table, flow);
+    Candidate first =
         candidates.stream()
             .filter(route -> route.entry().matches(flow.dscp()) && route.resolution().isLive())
             .findFirst()
             .orElse(null);
+    boolean isLastResort =
+        decision.path() != null
+            && (first == null || !(first.resolution() instanceof Resolution.Paths));
+    Candidate winner =
+        !isLastResort
+            ? first
+            : candidates.stream()
+                .filter(route ->
+                    route.entry().matches(flow.dscp())
+                        && queries.resolveIfAnswering(route.entry()).isLive())
+                .findFirst()
+                .orElse(first);
     List<Loser> lost = new ArrayList<>();
     for (Candidate route : candidates) {
       if (!route.equals(winner)) {
         lost.add(new Loser(RouteView.of(route), whyLost(route, winner, flow.dscp())));
       }
     }
-    Decision decision = queries.decide(table, flow);
     boolean hasSource = flow.source().high() != 0 || flow.source().low() != 0;
     if (ingress != null
         && hasSource
@@ -71,7 +83,11 @@ final class Explainer {
         path == null ? null : path.port(),
         decision.neighbor() == null ? null : decision.neighbor().toString(),
         winner == null ? null : RouteView.of(winner),
-        winner == null ? whyNone(candidates, table) : whyWon(winner, candidates, flow.dscp()),
+        winner == null
+            ? whyNone(candidates, table)
+            : isLastResort
+                ? "its gateway does not answer, but no other path lives"
+                : whyWon(winner, candidates, flow.dscp()),
         decision.action() instanceof Action.Forward(List<Path> paths, int _)
             ? RouteView.hops(paths, 1)
             : List.of(),

@@ -66,8 +66,13 @@ public final class Chain {
         return link.list;
       }
     }
-    Chain next = isRoot() ? original : key.next;
+    Chain next = cover();
     return next == null ? null : next.firstFor(dscp);
+  }
+
+  /** {@return the chain that its packets meet next, or null} */
+  @Nullable Chain cover() {
+    return isRoot() ? original : key.next;
   }
 
   void addFollower(Chain follower) {

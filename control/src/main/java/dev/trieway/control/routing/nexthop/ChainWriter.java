@@ -10,6 +10,7 @@ import dev.trieway.forwarder.table.NextHopTable;
 import dev.trieway.forwarder.table.Path;
 import java.util.ArrayList;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Writes chains to the forwarder's table. Each stage is one action, and names the next as its
@@ -80,12 +81,13 @@ final class ChainWriter {
     if (plain != null) {
       String skipped = chain.key.skipped();
       boolean exact = skipped == null || (plain.maySkip && skipped.equals(plain.port));
-      return exact ? stages(plain.stages, rest, ids) : cutShort(chain, plain, ids);
+      return exact ? stages(stagesOf(plain, next), rest, ids) : cutShort(chain, plain, ids);
     }
     List<Action.Choice> choices = new ArrayList<>();
     for (Link link : chain.key.links().reversed()) {
-      if (!link.list().stages.isEmpty()) {
-        int id = add(stages(link.list().stages, rest, ids), ids);
+      List<Resolution> own = stagesOf(link.list(), link.tos() == 0 ? next : chain);
+      if (!own.isEmpty()) {
+        int id = add(stages(own, rest, ids), ids);
         if (link.tos() == 0) {
           rest = id;
         } else {
@@ -98,7 +100,7 @@ final class ChainWriter {
 
   /**
    * A dead list's packets stay where they go until their prefixes have whole chains. A gateway that
-   * the operator has set down still forwards, and so does the cover of a port that has just come
+   * is silent or set down may still forward, and so does the cover of a port that has just come
    * back.
    */
   private Action cutShort(Chain chain, PathList list, List<Integer> ids) {
@@ -110,17 +112,37 @@ final class ChainWriter {
     return stages(list.stages, cut, ids);
   }
 
+  /** A silent gateway is left only for another path, of the same list or of what follows it. */
+  private static List<Resolution> stagesOf(PathList list, @Nullable Chain rest) {
+    boolean stays = !list.lastResort.isEmpty() && (!list.stages.isEmpty() || !forwards(rest));
+    return stays ? list.lastResort : list.stages;
+  }
+
+  /** {@return whether a packet that selects no tos finds a path there whose gateway answers} */
+  private static boolean forwards(@Nullable Chain first) {
+    for (Chain chain = first; chain != null; chain = chain.cover()) {
+      for (Link link : chain.key.links()) {
+        if (link.tos() == 0 && !link.list().stages.isEmpty()) {
+          return PathLists.forwards(link.list().stages);
+        }
+      }
+    }
+    return false;
+  }
+
   private Action stages(List<Resolution> stages, int rest, List<Integer> ids) {
     if (stages.isEmpty()) {
       return new Action.Forward(List.of(), rest);
     }
     return switch (stages.getFirst()) {
-      case Resolution.Paths(List<Path> paths, _) ->
-          new Action.Forward(
-              paths,
-              stages.size() == 1
-                  ? rest
-                  : add(stages(stages.subList(1, stages.size()), rest, ids), ids));
+      case Resolution.Paths(List<Path> paths, _, int mtu) -> {
+        int fallback =
+            stages.size() == 1
+                ? rest
+                : add(stages(stages.subList(1, stages.size()), rest, ids), ids);
+        Action forward = new Action.Forward(paths, fallback);
+        yield mtu == 0 ? forward : new Action.Mtu(mtu, add(forward, ids));
+      }
       case Resolution.Ends(RouteType type) -> terminal(type);
       case Resolution.Dead dead -> throw new AssertionError(dead);
     };

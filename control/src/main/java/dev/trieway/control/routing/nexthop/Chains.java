@@ -2,12 +2,16 @@ package dev.trieway.control.routing.nexthop;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.trieway.config.route.NextHop;
 import dev.trieway.control.routing.nexthop.Chain.Link;
 import dev.trieway.forwarder.table.NextHopTable;
 import java.util.ArrayList;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -17,14 +21,15 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>A table with many gateways has very many such sequences, and a trie with many values is larger
  * and slower. So a list that dies with one port <em>skips</em> the covers that die with the same.
- * That is exact when the port dies. When the list dies alone, its skipping chains are cut, so that
- * no packet guesses, and its prefixes get whole chains in the control thread's next turns.
+ * That is exact when the port dies. When the list dies alone, its packets stay where they go until
+ * its prefixes have whole chains, in the control thread's next turns.
  */
 public final class Chains {
   private final ChainWriter writer;
   private final PathLists pathLists;
   private final Map<Chain.Key, User> byKey = new HashMap<>();
   private final List<@Nullable Chain> byId = new ArrayList<>();
+  private boolean changed;
 
   public Chains(NextHopTable table, PathLists pathLists) {
     this.writer = new ChainWriter(table);
@@ -49,6 +54,47 @@ public final class Chains {
       original.addFollower(root);
     }
     writer.write(root);
+    pathLists.coversChanged();
+    changed = true;
+  }
+
+  /** {@return whether {@link #gatewaysWithAlternatives} may have changed since the last call} */
+  public boolean takeChanged() {
+    boolean was = changed;
+    changed = false;
+    return was;
+  }
+
+  /**
+   * {@return the gateways that some prefix could leave for another path, and those of the other
+   * paths}
+   */
+  public Set<Gateway> gatewaysWithAlternatives() {
+    Map<String, Long> gatewaysByPort =
+        pathLists.dependencies.gateways().stream()
+            .collect(Collectors.groupingBy(Gateway::port, Collectors.counting()));
+    Set<NextHop> found = new HashSet<>();
+    for (User user : byKey.values()) {
+      Chain chain = user.chain;
+      Set<NextHop> hops = HashSet.newHashSet(2);
+      Chain cover = chain.cover();
+      chain.key.links().forEach(link -> hops.addAll(link.list().nextHops));
+      if (hops.stream().allMatch(hop -> hop.gateway() == null)) {
+        continue;
+      }
+      cover = cover != null && cover.isRoot() ? cover.cover() : cover;
+      if (cover != null) {
+        cover.key.links().forEach(link -> hops.addAll(link.list().nextHops));
+      }
+      String skipped = chain.key.skipped();
+      if (hops.size() > 1 || (skipped != null && gatewaysByPort.getOrDefault(skipped, 0L) > 1)) {
+        found.addAll(hops);
+      }
+    }
+    return found.stream()
+        .filter(hop -> hop.gateway() != null)
+        .map(hop -> new Gateway(requireNonNull(hop.dev()), requireNonNull(hop.gateway())))
+        .collect(Collectors.toSet());
   }
 
   /** {@return the chain that has this FIB value} */
@@ -93,6 +139,7 @@ public final class Chains {
       User user = requireNonNull(byKey.remove(chain.key));
       byId.set(chain.id, null);
       writer.erase(chain);
+      changed = true;
       countSkipper(chain, -1);
       chain.key.links().forEach(link -> pathLists.release(link.list(), user));
     }
@@ -142,6 +189,7 @@ public final class Chains {
       }
       countSkipper(chain, 1);
       byKey.put(key, user);
+      changed = true;
       while (byId.size() <= chain.id) {
         byId.add(null);
       }
@@ -167,6 +215,7 @@ public final class Chains {
     @Override
     public void resolved() {
       writer.write(chain);
+      changed = true;
     }
   }
 }

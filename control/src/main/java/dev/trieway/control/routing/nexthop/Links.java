@@ -17,25 +17,36 @@ import org.jspecify.annotations.Nullable;
 /** The facts that decide where next hops are and whether they live. */
 final class Links {
   final Map<String, RoutedPort> ports;
-  final Set<String> downPorts = new HashSet<>();
+  final Set<String> downPorts;
   final Set<Gateway> unreachable = new HashSet<>();
   final Map<GroupId, Group> groups;
 
   /** What the operator has set down: a gateway on any port, a whole port, or both together. */
-  final Set<NextHop> setDown = new LinkedHashSet<>();
+  final Set<NextHop> setDown;
 
   Links() {
-    this(new TreeMap<>(), new HashMap<>());
+    this(new TreeMap<>(), new HashMap<>(), new HashSet<>(), new LinkedHashSet<>());
   }
 
-  private Links(Map<String, RoutedPort> ports, Map<GroupId, Group> groups) {
+  private Links(
+      Map<String, RoutedPort> ports,
+      Map<GroupId, Group> groups,
+      Set<String> downPorts,
+      Set<NextHop> setDown) {
+    this.downPorts = downPorts;
+    this.setDown = setDown;
     this.ports = ports;
     this.groups = groups;
   }
 
   /** {@return a view of the same ports and groups, in which nothing is down} */
   Links allUp() {
-    return new Links(ports, groups);
+    return new Links(ports, groups, Set.of(), Set.of());
+  }
+
+  /** {@return a view in which every gateway answers} */
+  Links allAnswering() {
+    return new Links(ports, groups, downPorts, setDown);
   }
 
   /** {@return the ports that have the address on one of their networks, the closest fit first} */

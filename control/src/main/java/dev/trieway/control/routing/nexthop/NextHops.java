@@ -18,9 +18,9 @@ import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Takes the news about ports, neighbours and groups. A dead port or gateway is out of forwarding
- * when the method returns, by one flag. Other news holds for the first few path lists by then, and
- * for all once the routing has settled. Control thread only.
+ * Takes the news about ports, neighbours and groups. A dead port is out of forwarding when the
+ * method returns, by one flag. Other news holds for the first few path lists by then, and for all
+ * once the routing has settled. Control thread only.
  */
 public final class NextHops {
   private final NextHopTable table;
@@ -38,7 +38,7 @@ public final class NextHops {
   /** Adds or changes a port. Its connected routes are the caller's to change. */
   public void setPort(RoutedPort port) {
     RoutedPort old = links.ports.put(port.name(), port);
-    table.setDead(port.name(), null, links.downPorts.contains(port.name()));
+    table.setDead(port.name(), links.downPorts.contains(port.name()));
     if (old != null) {
       outdateUsersOf(old);
     }
@@ -52,7 +52,7 @@ public final class NextHops {
     if (old == null) {
       return;
     }
-    table.setDead(name, null, true);
+    table.setDead(name, true);
     for (Map<Gateway, Neighbor> known : List.of(configured, learned)) {
       known.values().stream()
           .filter(neighbor -> neighbor.port().equals(name))
@@ -87,7 +87,7 @@ public final class NextHops {
   /** Says whether a port can send. A port is up until it is said to be down. */
   public void setPortUp(String port, boolean up) {
     // Always, since the host sets the flag too, ahead of its news.
-    table.setDead(port, null, !up);
+    table.setDead(port, !up);
     if (up ? links.downPorts.remove(port) : links.downPorts.add(port)) {
       pathLists.refreshDependants(port);
     }
@@ -97,10 +97,7 @@ public final class NextHops {
   public void setReachable(String port, Address address, boolean reachable) {
     Gateway gateway = new Gateway(port, address);
     if (reachable ? links.unreachable.remove(gateway) : links.unreachable.add(gateway)) {
-      if (!reachable) {
-        pathLists.beforeDeathOf(gateway);
-      }
-      table.setDead(port, address, !reachable);
+
       pathLists.refreshDependants(gateway);
     }
   }

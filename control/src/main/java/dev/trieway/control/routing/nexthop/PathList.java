@@ -1,5 +1,6 @@
 package dev.trieway.control.routing.nexthop;
 
+import dev.trieway.config.route.NextHop;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
@@ -29,8 +30,14 @@ public final class PathList {
 
   boolean wouldSkip;
 
-  /** At least so many more gateways must die before it does. */
-  int gatewaysLeft;
+  /**
+   * Its stages if silent gateways counted as alive, while they are all that it could forward by.
+   * Otherwise empty. Some gateways ignore ARP and still forward, so they are better than a drop.
+   */
+  List<Resolution> lastResort = List.of();
+
+  /** Every port and gateway that its ways lead to, dead or alive. */
+  Set<NextHop> nextHops = Set.of();
 
   boolean queued;
   Set<Object> dependencies = Set.of();

@@ -4,7 +4,6 @@ import dev.trieway.config.route.RouteType;
 import dev.trieway.control.routing.nexthop.Resolver.LookedUp;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Prefix;
-import dev.trieway.forwarder.table.Path;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -33,6 +32,8 @@ public final class PathLists {
   private final Map<List<Way>, PathList> byWays = new HashMap<>();
   private final Set<Address> rerouted = new HashSet<>();
   private final Queue<PathList> outdated = new ArrayDeque<>();
+  private final Set<PathList> withLastResort = new HashSet<>();
+  private boolean lastResortsOutdated;
 
   public PathLists(Covers covers) {
     this.covers = covers;
@@ -54,6 +55,7 @@ public final class PathLists {
     if (list.users.remove(user) && list.users.isEmpty()) {
       dependencies.set(list, Set.of());
       byWays.remove(list.ways);
+      withLastResort.remove(list);
     }
   }
 
@@ -70,6 +72,11 @@ public final class PathLists {
   /** {@return what a way would come to if nothing were down} */
   public Resolution resolveIfAllUp(Way way) {
     return new Resolver(links.allUp(), covers).resolve(way);
+  }
+
+  /** {@return what a way would come to if its silent gateways answered} */
+  public Resolution resolveIfAnswering(Way way) {
+    return new Resolver(links.allAnswering(), covers).resolve(way);
   }
 
   /** {@return whether any gateway is resolved through routes} */
@@ -93,7 +100,7 @@ public final class PathLists {
 
   /** {@return whether every list is up to date} */
   public boolean isSettled() {
-    return outdated.isEmpty();
+    return outdated.isEmpty() && !lastResortsOutdated;
   }
 
   /** Resolves some of the outdated lists, and returns how many. */
@@ -105,6 +112,11 @@ public final class PathLists {
       if (!list.users.isEmpty()) {
         refresh(list);
       }
+    }
+    if (lastResortsOutdated && outdated.isEmpty()) {
+      lastResortsOutdated = false;
+      BrokenTables.unless(
+          () -> withLastResort.forEach(list -> list.users.forEach(PathList.User::resolved)));
     }
     return done;
   }
@@ -133,32 +145,23 @@ public final class PathLists {
     }
   }
 
-  /**
-   * Cuts the skipping chains that a gateway's death may leave without a path. It comes before the
-   * flag.
-   */
-  void beforeDeathOf(Gateway gateway) {
-    if (links.fault(gateway.port(), null) == null) {
-      List<PathList> dying = new ArrayList<>();
-      for (PathList list : dependencies.of(gateway)) {
-        if (--list.gatewaysLeft <= 0 && list.skippers > 0) {
-          dying.add(list);
-        }
-      }
-      dying.forEach(this::refresh);
-    }
+  /** Notes that some cover forwards differently, on which the use of a last resort depends. */
+  void coversChanged() {
+    lastResortsOutdated = !withLastResort.isEmpty();
   }
 
   private void refresh(PathList list) {
     List<Resolution> stages = list.stages;
+    List<Resolution> lastResort = list.lastResort;
     String port = list.port;
     boolean mightSkip = list.maySkip;
     BrokenTables.unless(() -> {
       resolve(list);
       boolean moved = !Objects.equals(port, list.port);
       boolean flipped = mightSkip != list.maySkip;
-      if (moved || flipped || !stages.equals(list.stages)) {
+      if (moved || flipped || !stages.equals(list.stages) || !lastResort.equals(list.lastResort)) {
         list.users.forEach(PathList.User::resolved);
+        coversChanged();
       }
       if (moved || (flipped && (list.maySkip ? list.wouldSkip : list.skippers > 0))) {
         list.wouldSkip = false;
@@ -169,20 +172,41 @@ public final class PathLists {
 
   private void resolve(PathList list) {
     Resolver resolver = new Resolver(links, covers);
+    list.stages = stages(resolver, list.ways);
+    list.nextHops = Set.copyOf(resolver.nextHops);
+    boolean ends = !list.stages.isEmpty() && !(list.stages.getLast() instanceof Resolution.Paths);
+    list.port = ends ? null : resolver.onlyPort();
+    list.maySkip =
+        list.port != null && (!list.stages.isEmpty() || links.fault(list.port, null) != null);
+    dependencies.set(list, resolver.dependencies);
+
+    List<Resolution> ifAnswering =
+        forwards(list.stages) || links.unreachable.isEmpty()
+            ? List.of()
+            : stages(new Resolver(links.allAnswering(), covers), list.ways);
+    list.lastResort = forwards(ifAnswering) ? ifAnswering : List.of();
+    if (list.lastResort.isEmpty()) {
+      withLastResort.remove(list);
+    } else {
+      withLastResort.add(list);
+    }
+  }
+
+  static boolean forwards(List<Resolution> stages) {
+    return !stages.isEmpty() && stages.getFirst() instanceof Resolution.Paths;
+  }
+
+  private static List<Resolution> stages(Resolver resolver, List<Way> ways) {
     List<Resolution> stages = new ArrayList<>(1);
-    Resolution stage = resolver.first(list.ways);
-    while (stage instanceof Resolution.Paths(List<Path> paths, _)) {
+    Resolution stage = resolver.first(ways);
+    while (stage instanceof Resolution.Paths live) {
       stages.add(stage);
-      resolver.assumeDead(paths);
-      stage = stages.size() < MAX_STAGES ? resolver.first(list.ways) : DISCARDS;
+      resolver.assumeDead(live.paths());
+      stage = stages.size() < MAX_STAGES ? resolver.first(ways) : DISCARDS;
     }
     if (stage.isLive()) {
       stages.add(stage);
     }
-    dependencies.set(list, resolver.dependencies);
-    list.stages = List.copyOf(stages);
-    list.port = stage.isLive() ? null : resolver.onlyPort();
-    list.maySkip = list.port != null && (!stages.isEmpty() || links.fault(list.port, null) != null);
-    list.gatewaysLeft = resolver.assumedDead();
+    return List.copyOf(stages);
   }
 }

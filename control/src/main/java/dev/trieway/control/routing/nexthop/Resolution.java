@@ -7,8 +7,8 @@ import java.util.List;
 
 /** What a next hop, or a route, comes to at present. */
 public sealed interface Resolution {
-  /** Packets leave on these paths, of which there is at least one. */
-  record Paths(List<Path> paths, boolean viaBackup) implements Resolution {}
+  /** Packets leave on these paths, of which there is at least one. An MTU of 0 is the port's. */
+  record Paths(List<Path> paths, boolean viaBackup, int mtu) implements Resolution {}
 
   /** Packets are discarded or delivered to the host, as the type says. */
   record Ends(RouteType type) implements Resolution {}

@@ -42,6 +42,9 @@ final class Resolver {
   /** Port names, gateway addresses, {@link GroupId}s, {@link Gateway}s and {@link LookedUp}s. */
   final Set<Object> dependencies = new HashSet<>();
 
+  /** Every port and gateway that the ways so far have led to, dead or alive. */
+  final Set<NextHop> nextHops = HashSet.newHashSet(2);
+
   private final Links links;
   private final Covers covers;
 
@@ -82,10 +85,6 @@ final class Resolver {
     paths.forEach(path -> assumedDead.add(NextHop.of(path.gateway(), path.port())));
   }
 
-  int assumedDead() {
-    return assumedDead.size();
-  }
-
   /** {@return the port that all the ways so far have led to, or null for none or several} */
   @Nullable String onlyPort() {
     String only = null;
@@ -110,13 +109,14 @@ final class Resolver {
   Resolution resolve(Way way) {
     stepsLeft = NextHopTable.MAX_PATHS;
     Resolution result = way(way, null, WHOLE);
-    if (result instanceof Paths(List<Path> paths, boolean viaBackup)
+    if (result instanceof Paths(List<Path> paths, boolean viaBackup, int mtu)
         && paths.stream().allMatch(path -> path.weight() % WHOLE == 0)) {
       return new Paths(
           paths.stream()
               .map(path -> new Path(path.port(), path.gateway(), path.weight() / WHOLE))
               .toList(),
-          viaBackup);
+          viaBackup,
+          mtu);
     }
     return result;
   }
@@ -147,7 +147,9 @@ final class Resolver {
     if (primary.isLive() || !backup.isLive()) {
       return primary;
     }
-    return backup instanceof Paths paths ? new Paths(paths.paths(), true) : backup;
+    return backup instanceof Paths paths
+        ? new Paths(paths.paths(), true, lower(route.mtu(), paths.mtu()))
+        : backup;
   }
 
   /**
@@ -158,18 +160,24 @@ final class Resolver {
     double total = target == null ? 1 : route.nextHops().stream().mapToInt(NextHop::weight).sum();
     List<Path> live = new ArrayList<>();
     Resolution otherwise = null;
+    int mtu = route.mtu();
     for (NextHop member : route.nextHops()) {
       Resolution result = hop(route.table(), member, target, weight * member.weight() / total);
       if (result instanceof Paths paths) {
         live.addAll(paths.paths());
+        mtu = lower(mtu, paths.mtu());
       } else if (otherwise == null || (result.isLive() && !otherwise.isLive())) {
         otherwise = result;
       }
     }
     if (!live.isEmpty()) {
-      return new Paths(live, false);
+      return new Paths(live, false, mtu);
     }
     return otherwise != null ? otherwise : new Dead("it has no next hop");
+  }
+
+  private static int lower(int mtu, int other) {
+    return mtu == 0 || (other != 0 && other < mtu) ? other : mtu;
   }
 
   private Resolution hop(int table, NextHop hop, @Nullable Address target, double weight) {
@@ -188,13 +196,15 @@ final class Resolver {
 
   private Resolution onLink(String port, @Nullable Address gateway, double weight) {
     dependencies.add(port);
+    nextHops.add(NextHop.of(gateway, port));
     if (gateway != null) {
       dependencies.add(new Gateway(port, gateway));
     }
     String fault = isAssumedDead(port, gateway) ? "assumed dead" : links.fault(port, gateway);
     return fault != null
         ? new Dead(fault)
-        : new Paths(List.of(new Path(port, gateway, (int) Math.max(1, Math.round(weight)))), false);
+        : new Paths(
+            List.of(new Path(port, gateway, (int) Math.max(1, Math.round(weight)))), false, 0);
   }
 
   private Resolution find(int table, Address gateway, double weight) {
@@ -252,7 +262,7 @@ final class Resolver {
     return switch (result) {
       case Ends(RouteType type) when type == RouteType.LOCAL ->
           new Dead(gateway + " is an address of this host");
-      case Paths paths -> new Paths(paths.paths(), false);
+      case Paths paths -> new Paths(paths.paths(), false, paths.mtu());
       default -> result;
     };
   }

@@ -20,6 +20,7 @@ public record Way(RouteAttributes attributes, @Nullable GroupId group) {
             0,
             RouteAttributes.SOURCE_DISTANCE,
             route.table(),
+            route.mtu(),
             route.nextHops().isEmpty() ? route.label() : null),
         group);
   }

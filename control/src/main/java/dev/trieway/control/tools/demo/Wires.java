@@ -80,6 +80,6 @@ final class Wires implements AutoCloseable {
 
   private static PortConfig port(String name, DatagramChannel peer) throws IOException {
     return PortConfig.of(
-        name, new PortType.Udp(ANY_PORT, (InetSocketAddress) peer.getLocalAddress()));
+        name, new PortType.Udp(ANY_PORT, (InetSocketAddress) peer.getLocalAddress(), List.of()));
   }
 }

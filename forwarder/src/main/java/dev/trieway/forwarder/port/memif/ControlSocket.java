@@ -5,6 +5,7 @@ import dev.trieway.forwarder.linux.Socket;
 import dev.trieway.forwarder.linux.UnixMessage;
 import java.io.IOException;
 import java.time.Duration;
+import java.util.function.IntPredicate;
 import org.agrona.CloseHelper;
 import org.jspecify.annotations.Nullable;
 
@@ -86,5 +87,17 @@ final class ControlSocket implements AutoCloseable {
   @Override
   public void close() {
     CloseHelper.closeAll(attachment, socket);
+  }
+
+  /** Hangs up and throws, unless the peer's user id passes the test. */
+  void checkUser(IntPredicate admits) throws IOException {
+    int user = socket.peerUser();
+    if (!admits.test(user)) {
+      disconnect("this user may not connect");
+      throw new IOException(
+          "refused a peer of uid "
+              + Integer.toUnsignedString(user)
+              + "; add its user to the port's `users`");
+    }
   }
 }

@@ -14,6 +14,7 @@ import dev.trieway.forwarder.port.memif.MemifMessage.AddRing;
 import dev.trieway.forwarder.port.memif.MemifMessage.Hello;
 import java.io.IOException;
 import java.time.Duration;
+import java.util.function.IntPredicate;
 import org.agrona.BitUtil;
 import org.jspecify.annotations.Nullable;
 
@@ -28,8 +29,10 @@ final class MemifClient implements MemifEndpoint {
   private final SocketAddress address;
   private final int id;
   private final int rings;
+  private final IntPredicate users;
 
-  MemifClient(String socket, int id, int rings) throws IOException {
+  MemifClient(String socket, int id, int rings, IntPredicate users) throws IOException {
+    this.users = users;
     this.address = SocketAddress.unix(socket);
     this.id = id;
     this.rings = rings;
@@ -54,6 +57,7 @@ final class MemifClient implements MemifEndpoint {
     if (control == null) {
       return null;
     }
+    control.checkUser(users);
     MemifConnection connection = new MemifConnection(control);
     try {
       shakeHands(control, connection, offered);

@@ -10,6 +10,7 @@ import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.Consumer;
+import java.util.function.IntPredicate;
 import org.agrona.CloseHelper;
 import org.jspecify.annotations.Nullable;
 
@@ -31,6 +32,7 @@ public final class MemifPort implements PortDriver {
   private final String socket;
   private final int id;
   private final boolean server;
+  private final IntPredicate users;
   private final Consumer<String> log;
   private final List<MemifQueue> queues = new CopyOnWriteArrayList<>();
   private volatile @Nullable MemifEndpoint endpoint;
@@ -40,10 +42,13 @@ public final class MemifPort implements PortDriver {
    * Makes a port that does nothing until its queues are open.
    *
    * @param socket a path, or {@code @} and a name in the abstract namespace
+   * @param users tells by a peer's user id whether it is taken
    * @param log hears why a connection ended, failed or is slow, on the port's thread; repeats are
    *     left out
    */
-  public MemifPort(String socket, int id, boolean server, Consumer<String> log) {
+  public MemifPort(
+      String socket, int id, boolean server, IntPredicate users, Consumer<String> log) {
+    this.users = users;
     this.socket = socket;
     this.id = id;
     this.server = server;
@@ -64,7 +69,7 @@ public final class MemifPort implements PortDriver {
   public void prepare(int workers) throws IOException {
     RingWarmUp.once();
     endpoint =
-        server ? MemifEndpoint.server(socket, id) : MemifEndpoint.client(socket, id, workers);
+        server ? new MemifServer(socket, id, users) : new MemifClient(socket, id, workers, users);
   }
 
   @Override

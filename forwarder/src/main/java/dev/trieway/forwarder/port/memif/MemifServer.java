@@ -5,6 +5,7 @@ import java.time.Duration;
 import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.SynchronousQueue;
 import java.util.concurrent.TimeUnit;
+import java.util.function.IntPredicate;
 import org.jspecify.annotations.Nullable;
 
 /** The server's handshake, from the point where the listener has seen that the id is ours. */
@@ -12,8 +13,10 @@ final class MemifServer implements MemifEndpoint {
   private final BlockingQueue<ControlSocket> clients = new SynchronousQueue<>();
   private final MemifListener listener;
   private final int id;
+  private final IntPredicate users;
 
-  MemifServer(String socket, int id) throws IOException {
+  MemifServer(String socket, int id, IntPredicate users) throws IOException {
+    this.users = users;
     this.id = id;
     listener = MemifListener.join(socket, id, clients);
   }
@@ -25,6 +28,7 @@ final class MemifServer implements MemifEndpoint {
     if (control == null) {
       return null;
     }
+    control.checkUser(users);
     MemifConnection connection = new MemifConnection(control);
     try {
       shakeHands(control, connection);

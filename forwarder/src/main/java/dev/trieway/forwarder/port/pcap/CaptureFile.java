@@ -1,10 +1,13 @@
 package dev.trieway.forwarder.port.pcap;
 
 import java.io.IOException;
+import java.lang.foreign.Arena;
+import java.lang.foreign.MemorySegment;
+import java.lang.foreign.ValueLayout;
+import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
-import net.openhft.chronicle.bytes.MappedBytes;
 
 /** A mapped capture file, with checked reads in the byte order of whoever wrote it. */
 final class CaptureFile implements AutoCloseable {
@@ -12,7 +15,8 @@ final class CaptureFile implements AutoCloseable {
 
   private final Path path;
   private final long size;
-  private final MappedBytes bytes;
+  private final Arena arena = Arena.ofShared();
+  private final MemorySegment bytes;
   private boolean bigEndian;
 
   CaptureFile(Path path) throws IOException {
@@ -25,10 +29,9 @@ final class CaptureFile implements AutoCloseable {
     if (size < LEAST_BYTES) {
       throw fault(0, "too short for a pcap or pcapng file");
     }
-    bytes = MappedBytes.singleMappedBytes(path.toFile(), size, true);
-    // It is opened by one thread and then read by a worker.
-    bytes.singleThreadedCheckDisabled(true);
-    bytes.readLimit(size);
+    try (FileChannel file = FileChannel.open(path)) {
+      bytes = file.map(FileChannel.MapMode.READ_ONLY, 0, size, arena);
+    }
   }
 
   long size() {
@@ -41,21 +44,19 @@ final class CaptureFile implements AutoCloseable {
 
   int u16(long offset) throws CaptureFormatException {
     require(offset, Short.BYTES);
-    short value = bytes.readShort(offset);
+    short value = bytes.get(ValueLayout.JAVA_SHORT_UNALIGNED, offset);
     return Short.toUnsignedInt(bigEndian ? Short.reverseBytes(value) : value);
   }
 
   long u32(long offset) throws CaptureFormatException {
     require(offset, Integer.BYTES);
-    int value = bytes.readInt(offset);
+    int value = bytes.get(ValueLayout.JAVA_INT_UNALIGNED, offset);
     return Integer.toUnsignedLong(bigEndian ? Integer.reverseBytes(value) : value);
   }
 
   byte[] read(long offset, int length) throws CaptureFormatException {
     require(offset, length);
-    byte[] copy = new byte[length];
-    bytes.readPosition(offset).read(copy);
-    return copy;
+    return bytes.asSlice(offset, length).toArray(ValueLayout.JAVA_BYTE);
   }
 
   void require(long offset, long length) throws CaptureFormatException {
@@ -70,6 +71,6 @@ final class CaptureFile implements AutoCloseable {
 
   @Override
   public void close() {
-    bytes.close();
+    arena.close();
   }
 }

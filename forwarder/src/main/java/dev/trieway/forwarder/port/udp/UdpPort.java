@@ -1,5 +1,7 @@
 package dev.trieway.forwarder.port.udp;
 
+import dev.trieway.fib.Address;
+import dev.trieway.fib.Prefix;
 import dev.trieway.forwarder.port.LinkType;
 import dev.trieway.forwarder.port.PortDriver;
 import dev.trieway.forwarder.port.PortQueue;
@@ -13,10 +15,12 @@ import io.netty.channel.unix.UnixChannelOption;
 import io.netty.util.NetUtil;
 import java.io.IOException;
 import java.net.Inet4Address;
+import java.net.InetAddress;
 import java.net.InetSocketAddress;
+import java.util.List;
 
 /**
- * Takes datagrams from anyone on one address, and sends them from there to one peer.
+ * Takes datagrams on one address, and sends them from there to one peer.
  *
  * <p>Each worker has a socket on that address, and Linux keeps each sender on one of them. The
  * first socket allows sharing only once it is bound, so a second router cannot join by mistake.
@@ -37,14 +41,18 @@ public final class UdpPort implements PortDriver {
   }
 
   private final InetSocketAddress peer;
+  private final List<Prefix> senders;
   private final Tuning tuning;
   private volatile InetSocketAddress listen;
 
   public UdpPort(InetSocketAddress listen, InetSocketAddress peer) {
-    this(listen, peer, Tuning.FASTEST);
+    this(listen, peer, List.of(), Tuning.FASTEST);
   }
 
-  public UdpPort(InetSocketAddress listen, InetSocketAddress peer, Tuning tuning) {
+  /** The {@code senders} are those whose datagrams it takes beside the peer's. */
+  public UdpPort(
+      InetSocketAddress listen, InetSocketAddress peer, List<Prefix> senders, Tuning tuning) {
+    this.senders = List.copyOf(senders);
     this.listen = listen;
     this.peer = peer;
     this.tuning = tuning;
@@ -80,7 +88,7 @@ public final class UdpPort implements PortDriver {
       // On the loop's own thread, registering and binding are done when they return.
       EventLoop loop = context.eventLoop();
       check(loop.register(channel));
-      queue = new UdpQueue(channel, context, peer, tuning);
+      queue = new UdpQueue(channel, context, peer, this::admits, tuning);
       channel.config().setOption(UnixChannelOption.SO_REUSEPORT, context.worker() > 0);
       check(channel.bind(listen));
       channel.config().setOption(UnixChannelOption.SO_REUSEPORT, context.workers() > 1);
@@ -94,6 +102,13 @@ public final class UdpPort implements PortDriver {
       throw new IOException(
           "cannot listen on " + NetUtil.toSocketAddressString(listen) + ": " + cause, e);
     }
+  }
+
+  private boolean admits(InetAddress sender) {
+    InetAddress known = peer.getAddress();
+    return sender.equals(known)
+        || (known.isLoopbackAddress() && sender.isLoopbackAddress())
+        || senders.stream().anyMatch(prefix -> prefix.contains(Address.of(sender.getAddress())));
   }
 
   private static void check(ChannelFuture done) throws IOException {

@@ -20,10 +20,12 @@ import io.netty.channel.unix.IntegerUnixChannelOption;
 import io.netty.channel.unix.RawUnixChannelOption;
 import io.netty.channel.unix.SegmentedDatagramPacket;
 import java.io.IOException;
+import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.Set;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /** One worker's socket. Packets of one length that follow each other leave as one GSO write. */
@@ -57,6 +59,7 @@ final class UdpQueue implements PortQueue {
       EpollDatagramChannel channel,
       QueueContext context,
       InetSocketAddress peer,
+      Predicate<InetAddress> admits,
       UdpPort.Tuning tuning)
       throws IOException {
     this.channel = channel;
@@ -65,7 +68,7 @@ final class UdpQueue implements PortQueue {
     if (tuning.gso() && EpollDatagramChannel.isSegmentedDatagramPacketSupported()) {
       maxSegment = peer.getAddress().isLoopbackAddress() ? Integer.MAX_VALUE : MAX_REMOTE_SEGMENT;
     }
-    receiver = new UdpReceiver(context, tuning.batching() ? PacketBatch.CAPACITY : 1);
+    receiver = new UdpReceiver(context, admits, tuning.batching() ? PacketBatch.CAPACITY : 1);
     EpollDatagramChannelConfig config = channel.config();
     config.setRecvByteBufAllocator(receiver.allocator());
     config.setMaxDatagramPayloadSize(UdpReceiver.SLOT);

@@ -13,6 +13,8 @@ import io.netty.channel.DefaultMaxMessagesRecvByteBufAllocator;
 import io.netty.channel.RecvByteBufAllocator;
 import io.netty.channel.socket.DatagramPacket;
 import java.io.IOException;
+import java.net.InetAddress;
+import java.util.function.Predicate;
 
 /**
  * Gathers the datagrams of one read into batches. Every read goes into the same memory, which is
@@ -23,11 +25,14 @@ final class UdpReceiver extends ChannelInboundHandlerAdapter implements AutoClos
   static final int SLOT = 65_536 + 64;
 
   private final QueueContext context;
+  private final Predicate<InetAddress> admits;
   private final Mapping memory;
   private final ByteBuf slots;
   private final PacketBatch batch = new PacketBatch();
 
-  UdpReceiver(QueueContext context, int datagramsPerRead) throws IOException {
+  UdpReceiver(QueueContext context, Predicate<InetAddress> admits, int datagramsPerRead)
+      throws IOException {
+    this.admits = admits;
     this.context = context;
     memory = Mapping.anonymous((long) datagramsPerRead * SLOT);
     slots = Unpooled.wrappedBuffer(memory.segment().asByteBuffer());
@@ -56,8 +61,13 @@ final class UdpReceiver extends ChannelInboundHandlerAdapter implements AutoClos
 
   @Override
   public void channelRead(ChannelHandlerContext handlerContext, Object message) {
-    ByteBuf content = ((DatagramPacket) message).content();
-    batch.add(content.memoryAddress() + content.readerIndex(), content.readableBytes());
+    DatagramPacket datagram = (DatagramPacket) message;
+    ByteBuf content = datagram.content();
+    if (admits.test(datagram.sender().getAddress())) {
+      batch.add(content.memoryAddress() + content.readerIndex(), content.readableBytes());
+    } else {
+      context.count(PortCounter.RX_ERRORS, 1);
+    }
     content.release();
     if (batch.isFull()) {
       forward();

@@ -22,6 +22,9 @@ public final class BesidePort extends XdpDriver {
   /** A generic program would only slow Linux down, so a driver without XDP gets none. */
   @Override
   public void prepare(int workers) throws IOException {
+    if (link != null) {
+      return; // It was held, and is added again.
+    }
     NetworkDevice device = NetworkDevice.find(interfaceName);
     try {
       XdpLink made = new XdpLink(device, holder, code -> code.exit(Xdp.PASS));
@@ -47,6 +50,7 @@ public final class BesidePort extends XdpDriver {
 
   @Override
   public void close() {
-    CloseHelper.closeAll(holder, link);
+    closeHolder();
+    CloseHelper.close(link);
   }
 }

@@ -5,6 +5,7 @@ import dev.trieway.forwarder.port.PortDriver;
 import dev.trieway.forwarder.port.XdpHook;
 import java.io.IOException;
 import java.util.Set;
+import java.util.concurrent.atomic.AtomicBoolean;
 import org.jspecify.annotations.Nullable;
 
 /** What the two kinds of port with an XDP hook share. */
@@ -15,6 +16,7 @@ public abstract sealed class XdpDriver implements PortDriver permits XdpPort, Be
   /** The way in which the port was opened. */
   final XdpWay way;
 
+  private final AtomicBoolean detached = new AtomicBoolean();
   volatile XdpWay wanted;
   volatile @Nullable XdpLink link;
 
@@ -25,9 +27,39 @@ public abstract sealed class XdpDriver implements PortDriver permits XdpPort, Be
     wanted = way;
   }
 
+  public final String interfaceName() {
+    return interfaceName;
+  }
+
   /** Says which way suits the interface now. If the port lacks it, it is {@link #outdated}. */
   public final void follow(XdpWay suitable) {
     wanted = suitable;
+  }
+
+  /**
+   * Takes the program off an interface that is no longer the port's. The port needs a new driver
+   * then.
+   *
+   * @param outOfReach whether the interface has moved to another network namespace
+   */
+  public final void detach(boolean outOfReach) {
+    XdpLink current = link;
+    if (current != null && outOfReach) {
+      current.slot().abandon();
+    }
+    closeHolder();
+  }
+
+  final void closeHolder() {
+    if (!detached.getAndSet(true)) {
+      holder.close();
+    }
+  }
+
+  /** {@return whether it may be {@link #outdated} for its way} This makes no system call. */
+  public final boolean wantsOtherWay() {
+    XdpWay now = wanted;
+    return now.program() != way.program() || now.sockets() != way.sockets();
   }
 
   /** {@return whether it was opened in a way that allows a program} */

@@ -4,7 +4,10 @@ import static dev.trieway.forwarder.linux.Capability.CAP_BPF;
 import static dev.trieway.forwarder.linux.Capability.CAP_NET_ADMIN;
 import static dev.trieway.forwarder.linux.Capability.CAP_NET_RAW;
 
-import dev.trieway.fib.Address;
+import dev.trieway.forwarder.bpf.Dispatcher;
+import dev.trieway.forwarder.kernel.Steering;
+import dev.trieway.forwarder.linux.Bpf;
+import dev.trieway.forwarder.linux.Descriptor;
 import dev.trieway.forwarder.linux.Errno;
 import dev.trieway.forwarder.linux.LinuxException;
 import dev.trieway.forwarder.linux.NetworkDevice;
@@ -16,7 +19,6 @@ import dev.trieway.forwarder.port.packet.PacketPort;
 import dev.trieway.forwarder.port.packet.PacketSender;
 import java.io.IOException;
 import java.util.ArrayList;
-import java.util.Collection;
 import java.util.List;
 import java.util.Set;
 import java.util.stream.Collectors;
@@ -39,19 +41,22 @@ public final class XdpPort extends XdpDriver {
 
   private final List<XdpSocket> sockets = new ArrayList<>();
   private final List<PacketSender> senders = new ArrayList<>();
-  private Set<Address> hostAddresses = Set.of();
-  private @Nullable XdpSteering steering;
+  private final HostAddressMap hostAddresses;
+
+  /** By queue. The kernel takes a socket out when it is closed. */
+  private @Nullable Descriptor socketMap;
+
   private volatile @Nullable PacketPort standIn;
   private String whyNoSockets = "";
   private List<Integer> openedAs = List.of();
   private volatile long missedBefore = NOT_ZERO_COPY;
 
-  public XdpPort(String interfaceName) {
-    this(interfaceName, XdpHolder.byLink(), XdpWay.FULL);
-  }
-
-  public XdpPort(String interfaceName, XdpHolder holder, XdpWay way) {
+  /**
+   * Fill the map before the port is added, so that the host misses nothing. It stays the caller's.
+   */
+  public XdpPort(String interfaceName, XdpHolder holder, XdpWay way, HostAddressMap hostAddresses) {
     super(interfaceName, holder, way);
+    this.hostAddresses = hostAddresses;
   }
 
   /** {@return why the workers have a packet socket, or null if they have AF_XDP} */
@@ -59,15 +64,8 @@ public final class XdpPort extends XdpDriver {
     return standIn == null ? null : whyNoSockets;
   }
 
-  /**
-   * Says which destinations are the host's, on whichever interface. Set them before the port is
-   * added, so that the host misses nothing. Any thread may call.
-   */
-  public synchronized void setHostAddresses(Collection<Address> addresses) throws IOException {
-    hostAddresses = Set.copyOf(addresses);
-    if (steering != null) {
-      steering.setHostAddresses(hostAddresses);
-    }
+  public HostAddressMap hostAddresses() {
+    return hostAddresses;
   }
 
   @Override
@@ -83,16 +81,17 @@ public final class XdpPort extends XdpDriver {
   public synchronized void prepare(int workers) throws IOException {
     NetworkDevice device = NetworkDevice.find(interfaceName);
     try {
-      XdpSteering program = new XdpSteering(Math.max(device.receiveQueues(), device.mostQueues()));
-      steering = program;
-      program.setHostAddresses(hostAddresses);
-      XdpLink made = new XdpLink(device, holder, program.program());
+      int queues = Math.max(device.receiveQueues(), device.mostQueues());
+      Descriptor map = Bpf.createMap(Bpf.MAP_TYPE_XSKMAP, Integer.BYTES, Integer.BYTES, queues, 0);
+      socketMap = map;
+      XdpLink made =
+          new XdpLink(device, holder, new Steering(Dispatcher.get(), hostAddresses.map, map));
       link = made;
       made.attach(way);
       whyNoSockets = made.isNative() ? way.why() : made.refusal();
       if (made.isNative() && way.sockets()) {
         // Only now, since virtio-net also receives on the queues that it adds for a program.
-        openSockets(device, device.receiveQueues(), program);
+        openSockets(device, device.receiveQueues(), map);
       }
       if (sockets.stream().anyMatch(XdpSocket::isZeroCopy)) {
         missedBefore = made.droppedReceives();
@@ -112,12 +111,11 @@ public final class XdpPort extends XdpDriver {
     openedAs = shape(device);
   }
 
-  private void openSockets(NetworkDevice device, int queues, XdpSteering program)
-      throws IOException {
+  private void openSockets(NetworkDevice device, int queues, Descriptor map) throws IOException {
     try {
       for (int queue = 0; queue < queues; queue++) {
         sockets.add(new XdpSocket(device, queue, way.zeroCopy()));
-        program.addSocket(queue, sockets.getLast().descriptor());
+        Bpf.put(map, Bpf.key(queue), sockets.getLast().descriptor().number());
       }
     } catch (LinuxException e) {
       if (e.isDenied() || e.errno() == Errno.EBUSY) {
@@ -189,8 +187,9 @@ public final class XdpPort extends XdpDriver {
 
   @Override
   public synchronized void close() {
-    CloseHelper.closeAll(holder, link, steering, standIn);
-    steering = null;
+    closeHolder();
+    CloseHelper.closeAll(link, socketMap, standIn);
+    socketMap = null;
     CloseHelper.closeAll(sockets);
     CloseHelper.closeAll(senders);
   }

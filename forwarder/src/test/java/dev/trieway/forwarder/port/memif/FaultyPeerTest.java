@@ -40,7 +40,7 @@ class FaultyPeerTest {
   @BeforeEach
   void listen(@TempDir Path folder) throws IOException {
     socket = folder.resolve("memif.sock").toString();
-    port = new Probe(new MemifPort(socket, 0, true, _ -> {}), 1);
+    port = new Probe(new MemifPort(socket, 0, true, _ -> true, _ -> {}), 1);
   }
 
   @AfterEach

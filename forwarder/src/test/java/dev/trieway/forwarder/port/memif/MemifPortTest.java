@@ -17,6 +17,9 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.BlockingQueue;
+import java.util.concurrent.LinkedBlockingQueue;
+import java.util.concurrent.TimeUnit;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -169,8 +172,19 @@ class MemifPortTest {
     }
   }
 
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void aPeerWhoseUserIsNotAdmittedIsRefused(boolean server) throws Exception {
+    BlockingQueue<String> log = new LinkedBlockingQueue<>();
+    try (Probe _ = new Probe(new MemifPort(socket.toString(), 0, server, _ -> false, log::add), 1);
+        Probe _ = port(0, !server, 1)) {
+      assertThat(log.poll(Probe.PATIENCE.toSeconds(), TimeUnit.SECONDS))
+          .contains("refused a peer of uid " + Files.getAttribute(socket, "unix:uid"));
+    }
+  }
+
   private Probe port(int id, boolean server, int workers) throws IOException {
-    return new Probe(new MemifPort(socket.toString(), id, server, _ -> {}), workers);
+    return new Probe(new MemifPort(socket.toString(), id, server, _ -> true, _ -> {}), workers);
   }
 
   private static void awaitCarriers(Probe... ports) throws IOException {

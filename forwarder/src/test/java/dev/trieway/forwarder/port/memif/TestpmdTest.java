@@ -31,7 +31,7 @@ class TestpmdTest {
       numbered(60, 0, 0), numbered(1514, 0, 1), numbered(9014, 0, 2), numbered(64, 0, 3)
     };
     // Two workers, and so more rings on offer than testpmd has queues.
-    try (Probe port = new Probe(new MemifPort(socket, 5, server, _ -> {}), 2)) {
+    try (Probe port = new Probe(new MemifPort(socket, 5, server, _ -> true, _ -> {}), 2)) {
       for (int life = 0; life < 2; life++) {
         try (LabProcess testpmd = startTestpmd(socket, testpmdRole)) {
           port.awaitCarrier(true);

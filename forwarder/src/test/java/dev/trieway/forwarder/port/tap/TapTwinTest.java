@@ -67,7 +67,7 @@ class TapTwinTest {
 
   private TapTwin twin(String name, boolean server, MacAddress mac) throws IOException {
     String socket = folder.resolve("memif.sock").toString();
-    return new TapTwin(new MemifPort(socket, 0, server, _ -> {}), name, mac, 9000);
+    return new TapTwin(new MemifPort(socket, 0, server, _ -> true, _ -> {}), name, mac, 9000);
   }
 
   private static void awaitNoCarrier(Namespace host) throws IOException {

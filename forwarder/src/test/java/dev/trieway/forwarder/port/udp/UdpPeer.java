@@ -21,7 +21,8 @@ final class UdpPeer implements PortContract.Peer, AutoCloseable {
     InetSocketAddress anyPort = new InetSocketAddress(loopback, 0);
     socket = new DatagramSocket(anyPort);
     socket.setReceiveBufferSize(1 << 20);
-    port = new UdpPort(anyPort, (InetSocketAddress) socket.getLocalSocketAddress(), tuning);
+    port =
+        new UdpPort(anyPort, (InetSocketAddress) socket.getLocalSocketAddress(), List.of(), tuning);
   }
 
   @Override

@@ -43,7 +43,7 @@ class UdpPortTest {
   @CsvSource({"true,true", "true,false", "false,true", "false,false"})
   void datagramsSentWithGsoStayApart(boolean batching, boolean gro) throws Exception {
     MemoryPort out = router.port("out", LinkType.IP);
-    UdpPort receiver = new UdpPort(ANY_PORT, ANY_PORT, new Tuning(batching, gro, false));
+    UdpPort receiver = new UdpPort(ANY_PORT, ANY_PORT, List.of(), new Tuning(batching, gro, false));
     router.dataplane.addPort("in", SETTINGS, receiver);
     router.route("out", "198.18.2.0/24");
     byte[][] packets = {packet(1200), packet(1200), packet(300)};

@@ -15,27 +15,38 @@ import dev.trieway.forwarder.port.Probe;
 import dev.trieway.forwarder.port.Veth;
 import dev.trieway.forwarder.port.packet.PacketPort;
 import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Set;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
-class XdpPortTest extends InterfacePortTests {
-  private static final List<Address> HOST =
-      List.of(Address.parse("198.18.0.1"), Address.parse("2001:2::1"));
+public class XdpPortTest extends InterfacePortTests {
+  private static final Set<Address> HOST =
+      Set.of(Address.parse("198.18.0.1"), Address.parse("2001:2::1"));
 
   @Override
   protected PortDriver driver(String interfaceName) {
-    return new XdpPort(interfaceName);
+    return create(interfaceName, XdpWay.FULL);
+  }
+
+  public static XdpPort create(String interfaceName, XdpWay way) {
+    try {
+      return new XdpPort(interfaceName, XdpHolder.byLink(), way, new HostAddressMap());
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
   }
 
   /** Holds an xdp port until its input ends. */
   static final class Holder {
     public static void main(String[] arguments) throws IOException {
-      try (XdpPort port = new XdpPort("eth0")) {
+      try (XdpPort port =
+          new XdpPort("eth0", XdpHolder.byLink(), XdpWay.FULL, new HostAddressMap())) {
         port.prepare(1);
         System.out.println("attached");
         System.in.read();
@@ -61,8 +72,8 @@ class XdpPortTest extends InterfacePortTests {
             to("2001:2::2", 80),
             tagged(100, to("198.18.0.2", 80)),
             tagged(100, tagged(100, to("2001:2::2", 80))));
-    XdpPort driver = new XdpPort("eth0");
-    driver.setHostAddresses(HOST);
+    XdpPort driver = create("eth0", XdpWay.FULL);
+    driver.hostAddresses().set(HOST);
     try (Veth veth = new Veth();
         Probe port = veth.probe(driver, 1);
         Probe linux = veth.probe(new PacketPort("eth0"), 1);
@@ -78,7 +89,7 @@ class XdpPortTest extends InterfacePortTests {
         assertThat(port.next().bytes()).isEqualTo(frame);
       }
 
-      driver.setHostAddresses(List.of(Address.parse("198.18.0.2")));
+      driver.hostAddresses().set(Set.of(Address.parse("198.18.0.2")));
       peer.send(to("198.18.0.2", 90), to("198.18.0.1", 90));
       assertThat(linux.next().bytes()).isEqualTo(to("198.18.0.2", 90));
       assertThat(port.next().bytes()).isEqualTo(to("198.18.0.1", 90));
@@ -87,7 +98,7 @@ class XdpPortTest extends InterfacePortTests {
 
   @Test
   void aDriverThatRefusesGetsAPacketSocketUntilItIsMended() throws Exception {
-    XdpPort driver = new XdpPort("eth0");
+    XdpPort driver = create("eth0", XdpWay.FULL);
     try (Veth veth = new Veth("numrxqueues 2 numtxqueues 2")) {
       veth.near.run("ethtool", "-L", "eth0", "rx", "1");
       try (Probe port = veth.probe(driver, 1);
@@ -104,7 +115,7 @@ class XdpPortTest extends InterfacePortTests {
 
   @Test
   void withoutSocketsTheProgramStaysAndFramesComeThroughLinux() throws Exception {
-    XdpPort driver = new XdpPort("eth0", XdpHolder.byLink(), XdpWay.withoutSockets("it is a bond"));
+    XdpPort driver = create("eth0", XdpWay.withoutSockets("it is a bond"));
     try (Veth veth = new Veth();
         Probe port = veth.probe(driver, 1);
         Probe peer = veth.peer()) {
@@ -154,10 +165,10 @@ class XdpPortTest extends InterfacePortTests {
 
   @Test
   void theHostResolvesNeighboursAndAnswersPing() throws Exception {
-    XdpPort driver = new XdpPort("eth0");
+    XdpPort driver = create("eth0", XdpWay.FULL);
     try (Veth veth = new Veth();
         Probe port = veth.probe(driver, 1)) {
-      driver.setHostAddresses(HOST);
+      driver.hostAddresses().set(HOST);
       veth.addAddresses();
       for (Address address : HOST) {
         assertThat(veth.far.run("ping", "-c1", "-w20", address.toString())).contains("1 received");

@@ -1,26 +1,34 @@
 package dev.trieway.control.netlink;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.function.Consumer;
 
 /**
- * An nftables table that keeps transit packets with IPv4 or hop-by-hop options from Linux, which
- * reads those options whatever its routes say, and would complain of bad ones beside us. It belongs
- * to the socket that adds it, and goes when that closes.
+ * The nftables tables for an interface on which Linux sees the transit packets too. One keeps those
+ * with IPv4 or hop-by-hop options from Linux, which reads them whatever its routes say, and would
+ * complain of bad ones beside us. The other keeps Linux from forwarding a copy, as it would if
+ * something turned forwarding on and put a routing rule before ours. They belong to the socket that
+ * adds them, and go when that closes.
  *
  * <pre>
  * table netdev trieway-NAME {
  *   flags owner
- *   chain options {
+ *   chain transit {
  *     type filter hook ingress device NAME priority 0
  *     meta protocol ip  &#64;nh,0,8 != 0x45 fib daddr type != { local, broadcast, anycast, multicast } drop
  *     meta protocol ip6 &#64;nh,48,8 == 0   fib daddr type != { local, broadcast, anycast, multicast } drop
  *   }
  * }
+ * table inet trieway-NAME {
+ *   flags owner
+ *   chain transit { type filter hook forward priority 0; iifname NAME drop; }
+ * }
  * </pre>
  */
-public record OptionFilter(String device) {
+public record TransitFilter(String device) {
   /** The table's name, before the interface's. */
   public static final String TABLE_PREFIX = "trieway-";
 
@@ -32,7 +40,10 @@ public record OptionFilter(String device) {
   private static final int NEW_RULE = 6;
   private static final int FAMILY_NETDEV = 5;
   private static final int NESTED = 0x8000;
-  private static final String CHAIN = "options";
+  private static final String CHAIN = "transit";
+  private static final int FAMILY_INET = 1;
+  private static final int HOOK_FORWARD = 2;
+  private static final int META_INPUT_NAME = 6;
 
   private static final int TABLE_FLAG_OWNER = 2;
   private static final int HOOK_INGRESS = 0;
@@ -48,26 +59,36 @@ public record OptionFilter(String device) {
   private static final int RTN_MULTICAST = 5;
 
   /**
-   * Writes the batch that adds the table. Each kind of message and expression numbers its
+   * Writes the batch that adds the tables. Each kind of message and expression numbers its
    * attributes from 1 in the order of nf_tables.h, and the calls below name them in that order.
    */
   public void requestAdd(MessageWriter out) {
     boundary(out, BATCH_BEGIN);
-    begin(out, NEW_TABLE, 0);
-    number(out, 2, TABLE_FLAG_OWNER).end();
-
-    begin(out, NEW_CHAIN, 0).attribute(3, CHAIN);
-    nest(out, 4, hook -> numbers(hook, HOOK_INGRESS, 0).attribute(3, device));
-    out.attribute(7, "filter").end();
-
-    rule(out, 0, new byte[] {0x08, 0x00}, 0, NOT_EQUAL, 0x45);
-    rule(out, Message.ACKNOWLEDGE, new byte[] {(byte) 0x86, (byte) 0xdd}, 6, EQUAL, 0);
+    addChain(out, FAMILY_NETDEV, hook -> numbers(hook, HOOK_INGRESS, 0).attribute(3, device));
+    rule(out, new byte[] {0x08, 0x00}, 0, NOT_EQUAL, 0x45);
+    rule(out, new byte[] {(byte) 0x86, (byte) 0xdd}, 6, EQUAL, 0);
+    addChain(out, FAMILY_INET, hook -> numbers(hook, HOOK_FORWARD, 0));
+    begin(out, FAMILY_INET, NEW_RULE, Message.ACKNOWLEDGE).attribute(2, CHAIN);
+    nest(
+        out,
+        4,
+        list -> {
+          expression(list, "meta", meta -> numbers(meta, REGISTER, META_INPUT_NAME));
+          compare(list, EQUAL, (device + '\0').getBytes(UTF_8));
+          expression(list, "immediate", TransitFilter::drop);
+        });
+    out.end();
     boundary(out, BATCH_END);
   }
 
-  private void rule(
-      MessageWriter out, int flags, byte[] etherType, int offset, int test, int value) {
-    begin(out, NEW_RULE, flags).attribute(2, CHAIN);
+  private void addChain(MessageWriter out, int family, Consumer<MessageWriter> hook) {
+    number(begin(out, family, NEW_TABLE, 0), 2, TABLE_FLAG_OWNER).end();
+    nest(begin(out, family, NEW_CHAIN, 0).attribute(3, CHAIN), 4, hook);
+    out.attribute(7, "filter").end();
+  }
+
+  private void rule(MessageWriter out, byte[] etherType, int offset, int test, int value) {
+    begin(out, FAMILY_NETDEV, NEW_RULE, 0).attribute(2, CHAIN);
     nest(
         out,
         4,
@@ -83,14 +104,14 @@ public record OptionFilter(String device) {
                 NOT_EQUAL,
                 ByteBuffer.allocate(4).order(ByteOrder.nativeOrder()).putInt(type).array());
           }
-          expression(list, "immediate", OptionFilter::drop);
+          expression(list, "immediate", TransitFilter::drop);
         });
     out.end();
   }
 
   /** Every message starts with its table's name. */
-  private MessageWriter begin(MessageWriter out, int type, int flags) {
-    out.begin(NFTABLES << 8 | type, Message.CREATE | flags).u8(FAMILY_NETDEV).u8(0).u16(0);
+  private MessageWriter begin(MessageWriter out, int family, int type, int flags) {
+    out.begin(NFTABLES << 8 | type, Message.CREATE | flags).u8(family).u8(0).u16(0);
     return out.attribute(1, TABLE_PREFIX + device);
   }
 

@@ -1,0 +1,100 @@
+package dev.trieway.control.source;
+
+import dev.trieway.control.base.Amounts;
+import dev.trieway.control.base.Cancellable;
+import dev.trieway.control.base.Log;
+import java.time.Duration;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.LongSupplier;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Tells whether a daemon's table is in. No daemon says so. A table counts as in once it has routes
+ * beyond the links and has stopped growing, and until the daemon has gone and taken it along. It
+ * looks on the control thread, and any thread may ask.
+ */
+final class InitialSync implements AutoCloseable {
+  private static final Duration LOOK = Duration.ofMillis(250);
+
+  /** Longer than the pauses of one second that zebra makes in a replay. */
+  private static final long LEAST_QUIET_NS = Duration.ofMillis(1500).toNanos();
+
+  /** A table that came slowly must be quiet for as long as it has grown, up to this. */
+  private static final long MOST_QUIET_NS = Duration.ofSeconds(10).toNanos();
+
+  /** BGP's ordinary churn adds less than one route in so many while it counts as quiet. */
+  private static final int CHURN = 1000;
+
+  private final RouteSource source;
+  private final Feed feed;
+  private final LongSupplier announced;
+  private final long waitEndNs;
+  private final Cancellable timer;
+  private volatile boolean in;
+  private long routesAtGrowth;
+  private long firstGrowthNs;
+  private long lastGrowthNs;
+
+  /** The answer of {@link #announced}, from when the table was last found quiet. */
+  private @Nullable CompletableFuture<Long> expected;
+
+  /** {@code announced} counts the routes that the daemon is known to have. It may take seconds. */
+  InitialSync(RouteSource source, Duration startWait, LongSupplier announced) {
+    this.source = source;
+    this.announced = announced;
+    feed = source.feed();
+    waitEndNs = feed.loop.nowNs() + startWait.toNanos();
+    timer = feed.loop.every(LOOK, this::look);
+  }
+
+  boolean isIn() {
+    return in;
+  }
+
+  /** {@return whether the table is missing, and {@code start_wait} has not passed} */
+  boolean isAwaited() {
+    return !in && feed.loop.nowNs() - waitEndNs < 0;
+  }
+
+  @Override
+  public void close() {
+    timer.cancel();
+  }
+
+  private void look() {
+    long routes = feed.routing.counts(feed.source).routes();
+    long nowNs = feed.loop.nowNs();
+    if (in) {
+      in = source.isConnected() || routes > 0;
+      routesAtGrowth = 0;
+    } else if (routes - routesAtGrowth > routesAtGrowth / CHURN) {
+      firstGrowthNs = routesAtGrowth == 0 ? nowNs : firstGrowthNs;
+      lastGrowthNs = nowNs;
+      routesAtGrowth = routes;
+    } else if (nowNs - lastGrowthNs
+            >= Math.clamp(lastGrowthNs - firstGrowthNs, LEAST_QUIET_NS, MOST_QUIET_NS)
+        && source.isConnected()
+        && feed.routing.queries().leadsBeyondLinks(feed.source, !isAwaited())) {
+      compareWithDaemon(routes);
+    }
+  }
+
+  /** A daemon that has stalled is quiet too. */
+  private void compareWithDaemon(long routes) {
+    if (expected == null) {
+      expected =
+          CompletableFuture.supplyAsync(
+              announced::getAsLong,
+              task -> Thread.ofPlatform().daemon().name("trieway-count").start(task));
+    } else if (expected.isDone()) {
+      long refused = feed.refusals.byReason().values().stream().mapToLong(Long::longValue).sum();
+      in = routes + refused >= expected.join() / 10 * 9;
+      expected = null;
+      // The next count is due after another quiet spell.
+      lastGrowthNs = feed.loop.nowNs();
+      if (in) {
+        Log.info(feed.source + ": its table is in, with " + Amounts.counted(routes, "route"));
+      }
+    }
+  }
+}

@@ -1,0 +1,43 @@
+package dev.trieway.control.source;
+
+import dev.trieway.config.route.Tables;
+import dev.trieway.control.base.Log;
+import dev.trieway.control.netlink.NetlinkSocket;
+import dev.trieway.control.netlink.RouteMessage;
+import dev.trieway.fib.Family;
+import java.io.IOException;
+
+/**
+ * Zebra puts the routes that it sends into Linux's tables too, which so tell how many must come.
+ */
+final class ZebraRoutes {
+  /** FRR's numbers in iproute2's list: zebra, and from bgp on. */
+  private static final int ZEBRA = 11;
+
+  private static final int FIRST_DAEMON = 186;
+  private static final int LAST_DAEMON = 198;
+
+  private ZebraRoutes() {}
+
+  /** {@return how many of the routes in Linux's main table are FRR's, or 0 if it cannot be read} */
+  static long count() {
+    long[] count = new long[1];
+    try (NetlinkSocket kernel = NetlinkSocket.forRequests()) {
+      for (Family family : Family.values()) {
+        kernel.dump(
+            "the routes",
+            out -> RouteMessage.requestDump(out, family, Tables.MAIN),
+            message -> {
+              int protocol = RouteMessage.protocolOf(message);
+              count[0] +=
+                  protocol == ZEBRA || (protocol >= FIRST_DAEMON && protocol <= LAST_DAEMON)
+                      ? 1
+                      : 0;
+            });
+      }
+    } catch (IOException noSuchTable) {
+      Log.debug(noSuchTable);
+    }
+    return count[0];
+  }
+}

@@ -1,0 +1,48 @@
+package dev.trieway.forwarder.kernel;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.trieway.fib.Family;
+import dev.trieway.fib.Prefix;
+import dev.trieway.fib.shared.SharedTries;
+import dev.trieway.forwarder.policy.AddressTries;
+import dev.trieway.forwarder.table.Area;
+import dev.trieway.forwarder.table.TableMemory;
+import java.util.Map;
+
+/**
+ * Beside Linux, the destinations that are the host's own, and so meet no filter. They are kept
+ * apart from the copy of Linux's routes, which may be seconds behind. A prefix's value has a bit
+ * for each VRF in which it is the host's. One thread at a time writes.
+ */
+public final class HostDestinations {
+  /** How many bits a value has. Bit 0 is for the interfaces outside any VRF. */
+  public static final int MAX_VRFS = 30;
+
+  private final AddressTries tries = new AddressTries();
+  private Map<Prefix, Integer> present = Map.of();
+
+  HostDestinations(TableMemory memory) {
+    tries.share(memory, true);
+  }
+
+  /** Makes these the only prefixes. Those that keep their value are not touched. */
+  public void set(Map<Prefix, Integer> next) {
+    next.forEach((prefix, vrfs) -> {
+      if (!vrfs.equals(present.get(prefix))) {
+        tries.of(prefix.family()).put(prefix, vrfs);
+      }
+    });
+    present.keySet().stream()
+        .filter(prefix -> !next.containsKey(prefix))
+        .forEach(prefix -> tries.of(prefix.family()).remove(prefix));
+    present = next;
+    tries.both().forEach(SharedTries::reclaim);
+  }
+
+  Blueprint.Tries areas() {
+    Map<Family, Area> areas = tries.areas();
+    return new Blueprint.Tries(
+        requireNonNull(areas.get(Family.IPV4)), requireNonNull(areas.get(Family.IPV6)));
+  }
+}
