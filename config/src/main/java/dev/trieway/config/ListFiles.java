@@ -62,7 +62,9 @@ public final class ListFiles {
     long entries = 0;
     if (!Input.isStandardInput(source) && Files.notExists(source)) {
       problems.error(place, key + ": no such file: " + Input.nameOf(source));
-    } else if (!problems.isFull()) {
+    } else if (problems.isFull()) {
+      return;
+    } else {
       entries = reader.applyAsLong(source);
     }
     results.put(file, new Result(entries, stamp, problems.errorCount() > errors));

@@ -78,7 +78,7 @@ record TableCases(Session session) {
     try {
       wrapper = new LinuxTable(scope).wrapper();
       config.port(LinuxTable.DEVICE, "packet");
-      result.note("It has a packet port, and watches over 128 gateways.");
+      result.note("It has one packet port.");
     } catch (Unavailable e) {
       e.report(result);
       withUdpPort(config);

@@ -173,7 +173,7 @@ final class FailoverCases {
         "a reload",
         () -> {
           Files.copy(table, more, StandardCopyOption.REPLACE_EXISTING);
-          router.command("reload");
+          router.command("reload", "--force");
           Files.writeString(more, few);
         });
     work.put("a verify", () -> router.command("trie", "verify"));
@@ -181,7 +181,7 @@ final class FailoverCases {
         new Contender(
             Rig.TRIEWAY,
             () -> {
-              router.command("reload");
+              router.command("reload", "--force");
               DoubleStream.Builder gaps = DoubleStream.builder();
               for (Step step : work.values()) {
                 gaps.add(observeDuring(step).gapNs() / 1e6);

@@ -258,7 +258,7 @@ class TextFilesTest {
                 + " weight 1 nexthop via 198.18.2.2 dev eth2 weight 1",
             "10.1.0.0/16 tos 0xb8 via 198.18.0.3 dev eth0",
             "10.6.0.1/32 via 192.0.2.1 dev eth0 onlink",
-            "10.7.0.0/16 via 198.18.0.2 dev eth0",
+            "10.7.0.0/16 via 198.18.0.2 dev eth0 mtu 1400",
             "10.9.0.0/16 dev eth1 table 1000",
             "blackhole 10.12.0.0/16",
             "local 198.18.0.255/32 dev eth0 table local",

@@ -22,6 +22,7 @@ import dev.trieway.control.router.Systemd;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.HashMap;
 import java.util.Map;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CancellationException;
@@ -55,35 +56,41 @@ public final class RunCommand implements Callable<Integer> {
     Signals.onHangup(signals::release);
     Log.useTimestamps();
     Faults.makeFatal();
-    ListFiles files = new ListFiles();
-    try {
-      run(files, true);
-    } catch (BadInputException | Failure refused) {
-      // What comes by a pipe cannot be read again.
-      boolean repeatable =
-          Files.isRegularFile(file)
-              && files.results().keySet().stream().noneMatch(Input::isStandardInput);
-      Map<Path, Path> copies =
-          repeatable ? new FileGuard(ConfigLoader.stateDirOf(file)).copiesFor(files) : Map.of();
-      if (copies.isEmpty()) {
-        throw refused;
+    Map<Path, Path> copies = new HashMap<>();
+    while (true) {
+      ListFiles files = new ListFiles(copies);
+      try {
+        run(files);
+        Log.info("stopped");
+        return 0;
+      } catch (BadInputException | Failure refused) {
+        Map<Path, Path> more = copiesFor(files);
+        if (copies.keySet().containsAll(more.keySet())) {
+          throw refused;
+        }
+        Log.warn(Failure.of(refused).getMessage());
+        more.forEach((broken, copy) ->
+            Log.warn(
+                "starting with "
+                    + broken
+                    + " as it was last taken, which "
+                    + copy
+                    + " keeps; mend it and reload, or take it as it is with `trieway reload --force`"));
+        copies.putAll(more);
       }
-      Log.warn(Failure.of(refused).getMessage());
-      copies.forEach((broken, copy) ->
-          Log.warn(
-              "starting with "
-                  + broken
-                  + " as it was last taken, which "
-                  + copy
-                  + " keeps; mend it and reload, or take it as it is with `trieway reload --force`"));
-      run(new ListFiles(copies), false);
     }
-    Log.info("stopped");
-    return 0;
   }
 
-  /** With {@code guarded}, a file that has shrunk ends the start before any port has opened. */
-  private void run(ListFiles files, boolean guarded) throws IOException, InterruptedException {
+  /** What comes by a pipe cannot be read again, and so allows no second attempt. */
+  private Map<Path, Path> copiesFor(ListFiles files) {
+    boolean repeatable =
+        Files.isRegularFile(file)
+            && files.results().keySet().stream().noneMatch(Input::isStandardInput);
+    return repeatable ? new FileGuard(ConfigLoader.stateDirOf(file)).copiesFor(files) : Map.of();
+  }
+
+  /** A file that has shrunk ends the start before any port has opened. */
+  private void run(ListFiles files) throws IOException, InterruptedException {
     ConfigInput input = ConfigInput.forStart(file, files, new Problems());
     if (input.config().adminSocket().equals(Path.of(Shortcut.SERVICE_SOCKET))) {
       // The unit makes this folder, and a config for the unit should also run by hand.
@@ -96,8 +103,7 @@ public final class RunCommand implements Callable<Integer> {
             new ReadAhead(
                 sink -> {
                   input.feed(sink);
-                  if (guarded
-                      && !new FileGuard(input.config().stateDir()).copiesFor(files).isEmpty()) {
+                  if (!new FileGuard(input.config().stateDir()).copiesFor(files).isEmpty()) {
                     throw Failure.badInput(
                         "a file has lost many of its entries, as after a failed export");
                   }

@@ -3,37 +3,68 @@ package dev.trieway.control.host;
 import dev.trieway.control.netlink.LinkMessage;
 import dev.trieway.control.netlink.NetlinkSocket;
 import dev.trieway.control.netlink.Stacking;
+import dev.trieway.forwarder.table.NextHopTable;
 import java.io.IOException;
+import java.time.Duration;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
+import java.util.stream.Stream;
 
 /**
  * Linux holds back the news of a lost carrier for up to a second after other such news, unless it
  * is asked about the link. It does not for a device that stands on another, or for a bond. So this
- * asks about the rest, a few at a time.
+ * asks about the rest, as far as packets have left by them lately.
  */
 final class CarrierPoll {
-  private static final int LINKS_A_POLL = 16;
+  static final Duration PERIOD = Duration.ofMillis(25);
+
+  /** How long a link counts as busy after a packet. */
+  private static final Duration BUSY = Duration.ofSeconds(5);
 
   private final NetlinkSocket kernel;
-  private List<LinkMessage> links = List.of();
-  private int next;
+  private final NextHopTable nextHops;
+  private final Map<String, Long> lastPacketNs = new HashMap<>();
+  private Map<String, Long> packets = Map.of();
+  private Map<String, LinkMessage> links = Map.of();
+  private List<LinkMessage> busy = List.of();
 
-  CarrierPoll(NetlinkSocket kernel) {
+  CarrierPoll(NetlinkSocket kernel, NextHopTable nextHops) {
     this.kernel = kernel;
+    this.nextHops = nextHops;
   }
 
-  void follow(List<LinkMessage> all) {
-    links = all.stream().filter(CarrierPoll::mayBeLate).toList();
+  /** Sets the interface by which each port's packets leave. */
+  void follow(Map<String, LinkMessage> byPort) {
+    links = new HashMap<>(byPort);
+    links.values().removeIf(link -> !mayBeLate(link));
+  }
+
+  /** {@return whether any link is to be polled} */
+  boolean findBusy() {
+    long nowNs = System.nanoTime();
+    Map<String, Long> before = packets;
+    packets = links.isEmpty() ? Map.of() : nextHops.packetsByPort();
+    packets.forEach((port, count) -> {
+      if (!count.equals(before.get(port))) {
+        lastPacketNs.put(port, nowNs);
+      }
+    });
+    lastPacketNs.values().removeIf(atNs -> nowNs - atNs > BUSY.toNanos());
+    busy =
+        lastPacketNs.keySet().stream()
+            .flatMap(port -> Stream.ofNullable(links.get(port)))
+            .distinct()
+            .toList();
+    return !busy.isEmpty();
   }
 
   void poll() throws IOException {
-    int first = next < links.size() ? next : 0;
-    next = Math.min(links.size(), first + LINKS_A_POLL);
-    kernel.askAll(
-        "ask about the ports' interfaces",
-        links.subList(first, next),
-        LinkMessage::requestState,
-        _ -> null);
+    for (int first = 0; first < busy.size(); first += NetlinkSocket.BATCH) {
+      List<LinkMessage> some =
+          busy.subList(first, Math.min(busy.size(), first + NetlinkSocket.BATCH));
+      kernel.askAll("ask about the ports' interfaces", some, LinkMessage::requestState, _ -> null);
+    }
   }
 
   /** Linux takes a veth for standing on its peer, unless the two have the same index. */

@@ -42,7 +42,7 @@ import org.jspecify.annotations.Nullable;
  * its lock, so all of them are made on a thread apart from control's. Any thread may call.
  */
 public final class Host implements AutoCloseable {
-  private static final Duration CARRIER_POLL = Duration.ofMillis(25);
+  private static final Duration POLL = Duration.ofMillis(250);
   private static final Duration RETRY = Duration.ofSeconds(1);
   private static final Duration LEFTOVERS_POLL = Duration.ofSeconds(5);
   private static final int MOST_PENDING_RESOLUTIONS = 1024;
@@ -87,6 +87,7 @@ public final class Host implements AutoCloseable {
   private volatile @Nullable LocalRoutes localRoutes;
 
   private final Throttle gatewayThrottle = new Throttle();
+  private @Nullable Future<?> carrierTimer;
   private volatile Config config;
 
   private Host(Config config, PortUpdates updates, PortOpener opener) {
@@ -328,7 +329,7 @@ public final class Host implements AutoCloseable {
     current.follow(ports);
     timers.forEach(timer -> timer.cancel(false));
     timers.clear();
-    every(CARRIER_POLL, LinkFollower::poll);
+    every(POLL, this::poll);
     every(RETRY, LinkFollower::retryFailedPorts);
     every(RETRY, latest -> latest.neighbors().refreshUsed());
     every(LEFTOVERS_POLL, LinkFollower::findLeftovers);
@@ -346,6 +347,18 @@ public final class Host implements AutoCloseable {
           });
     }
     return true;
+  }
+
+  /** The carriers' own timer runs only while packets flow. */
+  private void poll(LinkFollower current) {
+    current.pollDrivers();
+    boolean isBusy = current.carriers().findBusy();
+    if (isBusy && carrierTimer == null) {
+      carrierTimer = repeat(CarrierPoll.PERIOD, latest -> latest.carriers().poll());
+    } else if (!isBusy && carrierTimer != null) {
+      carrierTimer.cancel(false);
+      carrierTimer = null;
+    }
   }
 
   private void listen(LinkFollower current) {
@@ -401,9 +414,12 @@ public final class Host implements AutoCloseable {
   }
 
   private void every(Duration period, Step step) {
+    timers.add(repeat(period, step));
+  }
+
+  private Future<?> repeat(Duration period, Step step) {
     long periodNs = period.toNanos();
-    timers.add(
-        thread.scheduleWithFixedDelay(guarded(step), periodNs, periodNs, TimeUnit.NANOSECONDS));
+    return thread.scheduleWithFixedDelay(guarded(step), periodNs, periodNs, TimeUnit.NANOSECONDS);
   }
 
   private Runnable guarded(Step step) {

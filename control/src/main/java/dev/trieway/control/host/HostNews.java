@@ -6,7 +6,9 @@ import dev.trieway.control.netlink.LinkMessage;
 import dev.trieway.control.netlink.Message;
 import dev.trieway.control.netlink.NetlinkSocket;
 import java.io.IOException;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
 import java.util.stream.Collectors;
@@ -16,9 +18,12 @@ import java.util.stream.Stream;
 final class HostNews {
   private Set<Integer> indexes = Set.of();
   private Set<String> names = Set.of();
+  private final Map<Integer, LinkMessage> links = new HashMap<>();
 
   /** Says which interfaces matter from now on: the ports', and those under and above them. */
   void follow(List<PortConfig> ports, HostTables tables) {
+    links.clear();
+    tables.links().forEach(link -> links.put(link.index(), link));
     names =
         ports.stream()
             .map(PortConfig::linuxInterface)
@@ -44,13 +49,35 @@ final class HostNews {
    * @param urgent is run at each message that may change a transit packet's fate
    */
   boolean read(NetlinkSocket socket, Runnable urgent) throws IOException {
-    return socket.readAllNews(
+    boolean[] any = new boolean[1];
+    socket.readAllNews(
         message -> {
-          if (touchesPort(message)) {
-            urgent.run();
+          if (!isOnlyAboutMarks(message)) {
+            any[0] = true;
+            if (touchesPort(message)) {
+              urgent.run();
+            }
           }
         },
-        urgent);
+        () -> {
+          any[0] = true;
+          urgent.run();
+        });
+    return any[0];
+  }
+
+  /** A router that is to linger renews its marks now and then. */
+  private boolean isOnlyAboutMarks(Message message) {
+    LinkMessage link = message.type() == LinkMessage.NEW ? LinkMessage.decode(message) : null;
+    LinkMessage old = link == null ? null : links.replace(link.index(), link);
+    return link != null
+        && old != null
+        && !old.equals(link)
+        && withoutMarks(old).equals(withoutMarks(link));
+  }
+
+  private static LinkMessage withoutMarks(LinkMessage link) {
+    return link.withOtherNames(LingerMarks.others(link.otherNames()));
   }
 
   private boolean touchesPort(Message message) {

@@ -99,9 +99,21 @@ final class KernelSilence {
   }
 
   /** Sets the Router flags again, which turning forwarding off for all interfaces clears. */
-  void restoreRouterFlags() {
+  void restoreRouterFlags() throws IOException {
     routerFlags.forgetRoutes();
-    protocols.keySet().forEach(routerFlags::set);
+    for (String device : List.copyOf(protocols.keySet())) {
+      Sysctl flag = Sysctl.forwarding(Family.IPV6, device);
+      if (protocols.getOrDefault(device, 0) == WAS_ON && flag.exists() && !flag.isOn()) {
+        // It is now ours to turn off again.
+        List<RuleMessage> old = rulesFor(device);
+        protocols.put(device, WAS_OFF);
+        for (RuleMessage rule : rulesFor(device)) {
+          add(rule);
+        }
+        old.forEach(this::delete);
+      }
+      routerFlags.set(device);
+    }
   }
 
   /** Silences Linux in just these VRFs. */

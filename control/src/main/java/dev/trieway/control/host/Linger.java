@@ -22,11 +22,17 @@ import java.util.stream.Stream;
 public final class Linger implements AutoCloseable {
   private static final Duration RENEWAL = Duration.ofMillis(250);
 
+  /** Each note is news of a link for every program on the host. */
+  private static final Duration LEAST_NOTE_PERIOD = Duration.ofSeconds(5);
+
   private final NextHopTable tables;
   private final Duration time;
   private final List<LingeringHolder> holders = new CopyOnWriteArrayList<>();
   private volatile boolean tookOver;
   private boolean closed;
+  private volatile long routes;
+  private long notedRoutes;
+  private long notedUntilNs;
 
   /** With a time of zero, programs go with the process. */
   public Linger(NextHopTable tables, Duration time) {
@@ -67,6 +73,18 @@ public final class Linger implements AutoCloseable {
     return holders.stream().anyMatch(LingeringHolder::hasWaitedOut);
   }
 
+  /** {@return how many routes of daemons that program has, while it forwards} */
+  public long formerRoutes() {
+    return isWaiting()
+        ? holders.stream().mapToLong(LingeringHolder::formerRoutes).max().orElse(0)
+        : 0;
+  }
+
+  /** Says how many routes of daemons our own program has. It never waits. */
+  public void setRoutes(long count) {
+    routes = count;
+  }
+
   /** Replaces the former router's programs by ours. */
   public synchronized void takeOver() {
     boolean any = false;
@@ -100,7 +118,7 @@ public final class Linger implements AutoCloseable {
         try {
           if ((tookOver && time.isPositive())
               || holder.isWaiting()) { // A router that never had its routes leaves no program.
-            holder.leave(endNs);
+            holder.leave(endNs, routes);
           }
         } catch (IOException interfaceGone) {
           Log.debug(interfaceGone);
@@ -118,7 +136,27 @@ public final class Linger implements AutoCloseable {
   private synchronized boolean renew() {
     if (!closed) {
       tables.setEnd(System.nanoTime() + time.plus(RENEWAL.multipliedBy(2)).toNanos());
+      noteForSuccessor();
     }
     return !closed;
+  }
+
+  /** A kill leaves no time to note anything, so one interface has a note that is a little ahead. */
+  private void noteForSuccessor() {
+    LingeringHolder holder =
+        holders.reversed().stream().filter(LingeringHolder::isOwn).findFirst().orElse(null);
+    long nowNs = System.nanoTime();
+    if (holder != null
+        && (holder.lacksNote()
+            || nowNs > notedUntilNs
+            || Math.abs(routes - notedRoutes) > notedRoutes / 4)) {
+      notedRoutes = routes;
+      notedUntilNs = nowNs + Math.max(LEAST_NOTE_PERIOD.toNanos(), time.toNanos() / 10);
+      try {
+        holder.note(notedUntilNs + time.plusSeconds(2).toNanos(), notedRoutes);
+      } catch (IOException interfaceGone) {
+        Log.debug(interfaceGone);
+      }
+    }
   }
 }

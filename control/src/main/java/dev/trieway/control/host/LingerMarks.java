@@ -16,21 +16,20 @@ import java.util.regex.Pattern;
  *
  * <pre>
  * trieway-1-ID           version 1 of the mark, for the program with this id
- * trieway-1-ID-SECONDS   left by a router that stopped: the program's end, on the monotonic clock
+ * trieway-1-ID-SECONDS   the program's end at the latest, on the monotonic clock
+ * trieway-1-ID-routes-N  how many routes of daemons it has, if any
  * </pre>
  */
 record LingerMarks(NetlinkSocket kernel, int index) {
-  private static final Pattern MARK = Pattern.compile("trieway-1-(\\d{1,10})(?:-(\\d{1,12}))?");
+  private static final Pattern MARK =
+      Pattern.compile("trieway-1-(\\d{1,10})(?:-(\\d{1,12})|-routes-(\\d{1,12}))?");
 
   /** {@return whether the interface's program is a router's} */
   static boolean isOurs(XdpMessage link) {
     return link.programId() != 0 && link.otherNames().contains(name(link.programId()));
   }
 
-  /**
-   * {@return when its time is up, as a {@link System#nanoTime}} That of a killed router's is not
-   * known.
-   */
+  /** {@return when its time is up, as a {@link System#nanoTime}} */
   static OptionalLong endNs(XdpMessage link) {
     return link.otherNames().stream()
         .map(MARK::matcher)
@@ -39,8 +38,26 @@ record LingerMarks(NetlinkSocket kernel, int index) {
         .max();
   }
 
+  static long routes(XdpMessage link) {
+    return link.otherNames().stream()
+        .map(MARK::matcher)
+        .filter(mark -> mark.matches() && mark.group(3) != null)
+        .mapToLong(mark -> Long.parseLong(mark.group(3)))
+        .max()
+        .orElse(0);
+  }
+
+  static List<String> withNotes(String mark, long endNs, long routes) {
+    String end = mark + "-" + TimeUnit.NANOSECONDS.toSeconds(endNs);
+    return routes == 0 ? List.of(mark, end) : List.of(mark, end, mark + "-routes-" + routes);
+  }
+
   static boolean anyAmong(List<String> otherNames) {
     return otherNames.stream().anyMatch(MARK.asMatchPredicate());
+  }
+
+  static List<String> others(List<String> otherNames) {
+    return otherNames.stream().filter(MARK.asMatchPredicate().negate()).toList();
   }
 
   static List<String> of(XdpMessage link) {
@@ -51,15 +68,20 @@ record LingerMarks(NetlinkSocket kernel, int index) {
     return "trieway-1-" + Integer.toUnsignedString(programId);
   }
 
-  void add(String mark) throws IOException {
-    kernel.execute(
-        "mark an interface as " + mark, out -> XdpMessage.requestOtherName(out, index, mark, true));
+  void add(Collection<String> marks) throws IOException {
+    change("mark an interface as ", marks, true);
   }
 
   void remove(Collection<String> marks) throws IOException {
-    for (String mark : marks) {
+    change("remove the names ", marks, false);
+  }
+
+  /** In one request, since at each Linux goes through all its IPv6 routes. */
+  private void change(String action, Collection<String> marks, boolean add) throws IOException {
+    if (!marks.isEmpty()) {
       kernel.execute(
-          "remove the name " + mark, out -> XdpMessage.requestOtherName(out, index, mark, false));
+          action + String.join(", ", marks),
+          out -> XdpMessage.requestOtherNames(out, index, marks, add));
     }
   }
 

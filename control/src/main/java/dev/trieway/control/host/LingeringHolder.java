@@ -10,7 +10,6 @@ import dev.trieway.forwarder.port.xdp.XdpHolder;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.List;
-import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -29,7 +28,9 @@ final class LingeringHolder implements XdpHolder {
   private @Nullable Descriptor pending;
 
   /** When the former router's program ends. */
-  private long formerEndNs;
+  private long formerEndNs = Long.MAX_VALUE;
+
+  private long formerRoutes;
 
   private boolean left;
 
@@ -48,8 +49,12 @@ final class LingeringHolder implements XdpHolder {
     marks = new LingerMarks(kernel, device.index());
     present = LingerMarks.of(link);
     occupied = LingerMarks.isOurs(link);
-    // A router that was killed is taken to have lingered as this one does.
-    formerEndNs = LingerMarks.endNs(link).orElse(System.nanoTime() + time.toNanos());
+    // Where no end is noted, the former router is taken to have lingered as this one does.
+    formerEndNs =
+        occupied && waits
+            ? LingerMarks.endNs(link).orElse(System.nanoTime() + time.toNanos())
+            : Long.MAX_VALUE;
+    formerRoutes = LingerMarks.routes(link);
     if (occupied && waits && (time.isZero() || formerEndNs > System.nanoTime())) {
       Log.info(
           "the last router's program goes on forwarding on "
@@ -89,11 +94,11 @@ final class LingeringHolder implements XdpHolder {
   }
 
   /** Leaves the program as it is from now on, and notes when it ends if it is our own. */
-  synchronized void leave(long endNs) throws IOException {
-    boolean own = occupied && pending == null && !left;
-    left = true;
-    if (own) {
-      marks.add(present.getFirst() + "-" + TimeUnit.NANOSECONDS.toSeconds(endNs));
+  synchronized void leave(long endNs, long routes) throws IOException {
+    try {
+      note(endNs, routes);
+    } finally {
+      left = true;
     }
   }
 
@@ -104,7 +109,32 @@ final class LingeringHolder implements XdpHolder {
 
   /** {@return whether that program has ended, or is about to} */
   synchronized boolean hasWaitedOut() {
-    return pending != null && formerEndNs <= System.nanoTime();
+    return formerEndNs <= System.nanoTime();
+  }
+
+  /** {@return how many routes the former router had from daemons, or 0 if that is not noted} */
+  synchronized long formerRoutes() {
+    return formerRoutes;
+  }
+
+  /** {@return whether our own program is attached, and has no note} */
+  synchronized boolean lacksNote() {
+    return isOwn() && present.size() == 1;
+  }
+
+  synchronized boolean isOwn() {
+    return occupied && pending == null && !left;
+  }
+
+  /** Notes for the next router when our program ends at the latest, and how large its table is. */
+  synchronized void note(long endNs, long routes) throws IOException {
+    if (isOwn()) {
+      List<String> next = LingerMarks.withNotes(present.getFirst(), endNs, routes);
+      marks.add(next.stream().filter(mark -> !present.contains(mark)).toList());
+      List<String> old = present.stream().filter(mark -> !next.contains(mark)).toList();
+      present = next;
+      marks.remove(old);
+    }
   }
 
   synchronized boolean isClosed() {
@@ -115,7 +145,8 @@ final class LingeringHolder implements XdpHolder {
   public synchronized void close() {
     try (kernel;
         Descriptor _ = pending) {
-      if (occupied && !left) {
+      // A former router's program stays, for the next holder or the takeover.
+      if (occupied && !left && pending == null) {
         marks.removeProgram(present);
       }
     } catch (IOException interfaceGone) {
@@ -131,7 +162,7 @@ final class LingeringHolder implements XdpHolder {
     if (old.contains(mark)) {
       return;
     }
-    marks.add(mark);
+    marks.add(List.of(mark));
     try {
       kernel.execute(
           "attach a BPF program",
@@ -145,8 +176,7 @@ final class LingeringHolder implements XdpHolder {
     marks.remove(old);
     if (time.isZero()) {
       // A kill leaves it attached, but it does nothing then.
-      present = List.of(mark, mark + "-0");
-      marks.add(present.getLast());
+      note(0, 0);
     }
   }
 }

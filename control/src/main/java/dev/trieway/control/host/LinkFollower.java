@@ -34,7 +34,7 @@ final class LinkFollower {
   private boolean neighborsMoved;
   private boolean rulesDeleted;
   private boolean linksChanged;
-  private boolean addressesChanged;
+  private volatile boolean addressesChanged;
   private boolean settingsChanged;
   private final Throttle throttle = new Throttle();
   private volatile List<Leftover> leftovers = List.of();
@@ -70,9 +70,13 @@ final class LinkFollower {
     return links.vrfTables();
   }
 
-  /** For the thread that waits on behalf of the host's. */
+  /**
+   * {@return whether there is work for {@link #catchUp}} For the thread that waits on behalf of the
+   * host's.
+   */
   boolean awaitNews(Duration timeout) throws IOException {
-    return news.awaitNews(timeout);
+    boolean putOff = addressesChanged;
+    return news.awaitNews(putOff ? throttle.left().plusMillis(1) : timeout) || putOff;
   }
 
   void follow(List<PortConfig> ports) throws IOException {
@@ -107,12 +111,12 @@ final class LinkFollower {
     }
   }
 
-  void poll() throws IOException {
-    reconcileIfDue();
-    links.poll(tables);
-    if (neighborsMoved) {
-      readNeighbors();
-    }
+  CarrierPoll carriers() {
+    return links.carriers;
+  }
+
+  void pollDrivers() {
+    links.pollDrivers(tables);
   }
 
   /** {@return what was there at the last look} Any thread may call. */

@@ -58,6 +58,9 @@ final class Links {
     }
   }
 
+  /** Asking a driver takes several system calls, so those without news take turns. */
+  private static final int DRIVERS_A_POLL = 4;
+
   private final NetlinkSocket kernel;
   private final KernelSilence silence;
   private final Neighbors neighbors;
@@ -65,7 +68,7 @@ final class Links {
   private final Host.PortOpener opener;
   private final OwnAddresses ownAddresses;
   private Map<String, Followed> ports = Map.of();
-  private final CarrierPoll carriers;
+  final CarrierPoll carriers;
   private int driverInTurn;
   private List<Sysctl> forwardingSwitches;
 
@@ -83,7 +86,7 @@ final class Links {
     this.updates = updates;
     this.opener = opener;
     this.ownAddresses = new OwnAddresses(updates);
-    carriers = new CarrierPoll(kernel);
+    carriers = new CarrierPoll(kernel, updates.dataplane().nextHops());
     forwardingSwitches = List.of();
   }
 
@@ -176,12 +179,17 @@ final class Links {
       portsByIndex = Map.copyOf(byIndex);
     }
     List<LinkState> states = new ArrayList<>();
+    Map<String, LinkMessage> cards = new HashMap<>();
     Set<LinkMessage> vrfs = new HashSet<>();
     for (Followed port : ports.values()) {
       LinkMessage link = tables.link(port.openIndex);
       LinkState state =
           LinkState.of(port.config, link, onTop.getOrDefault(port, List.of()), tables);
       states.add(state);
+      Followed root =
+          port.config.type() instanceof PortType.Vlan vlan ? ports.get(vlan.parent()) : port;
+      cards.compute(
+          port.config.name(), (_, _) -> root == null ? null : tables.link(root.openIndex));
       if (port.wentDown && state.up()) {
         apply(port, state.down());
       }
@@ -193,12 +201,7 @@ final class Links {
     }
     vrfTables = vrfs.stream().map(vrf -> vrf.stacking().table()).collect(Collectors.toSet());
     ownAddresses.follow(states, tables);
-    carriers.follow(
-        updates.besideLinux()
-            ? List.of()
-            : ports.values().stream()
-                .flatMap(port -> Stream.ofNullable(tables.link(port.openIndex)))
-                .toList());
+    carriers.follow(updates.besideLinux() ? Map.of() : cards);
     try {
       silence.imposeOnVrfs(updates.besideLinux() ? Set.of() : vrfs);
     } catch (IOException e) {
@@ -206,16 +209,14 @@ final class Links {
     }
   }
 
-  /** Looks for what Linux does not announce, or not at once. */
-  void poll(HostTables tables) throws IOException {
-    carriers.poll();
-    // Asking a driver takes several system calls, so those without news take turns.
-    driverInTurn = driverInTurn + 1 < ports.size() ? driverInTurn + 1 : 0;
+  /** Linux does not announce all that outdates a driver. */
+  void pollDrivers(HostTables tables) {
+    driverInTurn = (driverInTurn + 1) * DRIVERS_A_POLL < ports.size() ? driverInTurn + 1 : 0;
     int position = 0;
     boolean anyOutdated = false;
     for (Followed port : ports.values()) {
       Port open = updates.dataplane().port(port.config.name());
-      if (position++ == driverInTurn
+      if (position++ / DRIVERS_A_POLL == driverInTurn
           || port.linkChanged
           || (open != null && open.driver() instanceof XdpDriver xdp && xdp.wantsOtherWay())) {
         askDriver(port);
@@ -247,7 +248,7 @@ final class Links {
   }
 
   /** Logs what has turned Linux's forwarding on, and mends what turning it off has undone. */
-  void settingsChanged() {
+  void settingsChanged() throws IOException {
     if (!updates.besideLinux() && !ports.isEmpty()) {
       List<Sysctl> on = LinuxForwarding.switchesOn(devices());
       on.stream()
@@ -378,7 +379,7 @@ final class Links {
     Port open = updates.dataplane().port(port.config.name());
     if (open != null && open.parent() == null && open.driver() instanceof XdpDriver driver) {
       boolean lingers = driver.hook() != null && driver.hook().lingers();
-      driver.detach(movedTo != null && lingers);
+      driver.detach(movedTo != null);
       if (movedTo != null && driver.mayHaveProgram()) {
         Leftover.removeAbroad(port.device, port.openIndex, movedTo, lingers);
       }

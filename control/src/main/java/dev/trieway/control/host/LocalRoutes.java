@@ -8,6 +8,7 @@ import dev.trieway.config.route.Tables;
 import dev.trieway.control.base.Faults;
 import dev.trieway.control.netlink.AddressMessage;
 import dev.trieway.control.netlink.Hop;
+import dev.trieway.control.netlink.LinkMessage;
 import dev.trieway.control.netlink.Message;
 import dev.trieway.control.netlink.NetlinkSocket;
 import dev.trieway.control.netlink.NetlinkSocket.Group;
@@ -62,6 +63,7 @@ final class LocalRoutes extends Watcher {
   /** The other routes inside those, by which Linux forwards after all. */
   private final Set<Local> holes = new HashSet<>();
 
+  private HostTables links = new HostTables();
   private boolean holesAreStale;
   private boolean changed;
 
@@ -113,11 +115,20 @@ final class LocalRoutes extends Watcher {
 
   /** Linux drops routes in silence with a link or an IPv4 address. */
   private void accept(Message message) {
-    boolean isRoute = message.type() == RouteMessage.NEW || message.type() == RouteMessage.DELETE;
-    if (isRoute) {
+    if (message.type() == RouteMessage.NEW || message.type() == RouteMessage.DELETE) {
       route(message, message.type() == RouteMessage.NEW);
+    } else if (message.type() == LinkMessage.NEW) {
+      LinkMessage link = LinkMessage.decode(message);
+      LinkMessage old = link == null ? null : links.link(link.index());
+      stale |=
+          link != null
+              && (old == null
+                  || old.enabled() != link.enabled()
+                  || old.master() != link.master()
+                  || !old.name().equals(link.name()));
+    } else {
+      stale |= message.type() != AddressMessage.NEW;
     }
-    stale |= !isRoute && message.type() != AddressMessage.NEW;
   }
 
   private void route(Message message, boolean present) {
@@ -153,16 +164,27 @@ final class LocalRoutes extends Watcher {
     stale = false;
     // The news that waits is not thrown away, since it may tell of holes.
     followVrfs();
+    Set<Local> former = Set.copyOf(locals);
     Set<Local> formerRanges = Set.copyOf(ranges);
     boolean hadStaleHoles = holesAreStale;
     locals.clear();
     ranges.clear();
-    for (Family family : Family.values()) {
-      for (int type :
-          List.of(Target.LOCAL, family == Family.IPV4 ? Target.BROADCAST : Target.ANYCAST)) {
-        dump(family, type);
+    boolean whole = false;
+    try {
+      for (Family family : Family.values()) {
+        for (int type :
+            List.of(Target.LOCAL, family == Family.IPV4 ? Target.BROADCAST : Target.ANYCAST)) {
+          dump(family, type);
+        }
+      }
+      whole = !stale;
+    } finally {
+      if (!whole) {
+        locals.addAll(former);
       }
     }
+    // Only holes need the news of other routes, whose floods would hold ours up.
+    news.hearRoutes(ranges.isEmpty() ? Target::endsAtHost : _ -> true);
     if (hadStaleHoles || !ranges.equals(formerRanges)) {
       holes.clear();
       for (Family family :
@@ -184,9 +206,9 @@ final class LocalRoutes extends Watcher {
 
   /** The last bit is in no value, and serves the VRFs for which no other is left. */
   private void followVrfs() throws IOException {
-    HostTables tables = HostTables.readLinks(kernel);
+    links = HostTables.readLinks(kernel);
     for (PortConfig port : config.ports()) {
-      int table = tables.vrfTable(tables.link(requireNonNull(port.linuxInterface())));
+      int table = links.vrfTable(links.link(requireNonNull(port.linuxInterface())));
       if (table != 0 && vrfs.size() <= HostDestinations.MAX_VRFS) {
         vrfs.putIfAbsent(table, vrfs.size() - 1);
       }

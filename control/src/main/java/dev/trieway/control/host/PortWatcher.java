@@ -18,6 +18,7 @@ import dev.trieway.forwarder.port.XdpHook;
 import dev.trieway.forwarder.port.xdp.XdpDriver;
 import dev.trieway.forwarder.port.xdp.XdpPort;
 import dev.trieway.forwarder.port.xdp.XdpWay;
+import dev.trieway.forwarder.table.PortTable;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.HashMap;
@@ -34,6 +35,9 @@ import org.jspecify.annotations.Nullable;
  */
 final class PortWatcher extends Watcher {
   private static final Duration IDLE_TURN = Duration.ofSeconds(1);
+
+  /** The most ports without traffic whose tcx programs are looked for in one turn. */
+  private static final int IDLE_PORTS_A_TURN = 16;
 
   private final Dataplane dataplane;
   private final Lease lease;
@@ -56,7 +60,9 @@ final class PortWatcher extends Watcher {
   private final Map<String, PortFitness.Limits> announced = new HashMap<>();
 
   private final Map<String, PortFitness.Limits> found = new HashMap<>();
+  private final Map<String, Long> packets = new HashMap<>();
   private int inTurn;
+  private long turns;
 
   PortWatcher(Config config, Dataplane dataplane, Lease lease) throws IOException {
     super(config);
@@ -130,17 +136,30 @@ final class PortWatcher extends Watcher {
       followWays(ports, tables);
       stale = false;
     }
+    turns++;
     inTurn = inTurn + 1 < ports.size() ? inTurn + 1 : 0;
     for (int i = 0; i < ports.size(); i++) {
       PortConfig port = ports.get(i);
-      PortFitness.Limits limits = limits(port);
-      if (!limits.equals(found.put(port.name(), limits))
-          || changed
-          || !besideLinux
-          || i == inTurn) {
-        apply(port, clearance(port, limits));
+      boolean isDue = changed || i == inTurn;
+      if (isDue
+          || (besideLinux
+              && (hasTraffic(port)
+                  || i / IDLE_PORTS_A_TURN
+                      == turns % Math.ceilDiv(ports.size(), IDLE_PORTS_A_TURN)))) {
+        PortFitness.Limits limits = limits(port);
+        if (!limits.equals(found.put(port.name(), limits)) || isDue) {
+          apply(port, clearance(port, limits));
+        }
       }
     }
+  }
+
+  private boolean hasTraffic(PortConfig port) {
+    PortTable table = dataplane.nextHops().ports();
+    int number = table.number(port.name());
+    Long count =
+        table.count(number, PortTable.RX_PACKETS) + table.count(number, PortTable.TX_PACKETS);
+    return !count.equals(packets.put(port.name(), count));
   }
 
   private PortFitness.Limits limits(PortConfig port) {

@@ -14,6 +14,7 @@ import java.util.TreeSet;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -69,17 +70,16 @@ final class VlanOffloads {
       for (LinkMessage card : cards) {
         NetworkDevice device = NetworkDevice.find(card.name());
         VethPeer peer = peerOf(card);
-        if (peer != null) {
-          List<String> names = peer.call(far -> onAndChangeable(far, PEERS));
-          mark(kernel, card.index(), port, names);
-          peer.call(far -> set(far, names, false));
-        }
+        List<String> peers =
+            peer == null ? List.of() : peer.call(far -> onAndChangeable(far, PEERS));
         // Without the peer, this would pass for the operator's word that the peer's is off.
-        if (peer != null || card.stacking().peer() == null) {
-          List<String> names = onAndChangeable(device, OWN);
-          mark(kernel, card.index(), port, names);
-          set(device, names, false);
+        boolean peerOutOfReach = peer == null && card.stacking().peer() != null;
+        List<String> own = peerOutOfReach ? List.of() : onAndChangeable(device, OWN);
+        mark(kernel, card.index(), port, Stream.concat(peers.stream(), own.stream()).toList());
+        if (peer != null) {
+          peer.call(far -> set(far, peers, false));
         }
+        set(device, own, false);
       }
     }
   }
@@ -123,11 +123,12 @@ final class VlanOffloads {
   private static void mark(NetlinkSocket kernel, int card, int port, List<String> offloads)
       throws IOException {
     Map<String, String> present = marksOf(XdpMessage.of(kernel, card), port);
-    for (String offload : offloads) {
-      if (!present.containsKey(offload)) {
-        new LingerMarks(kernel, card).add("trieway-vlan-%d-%d-%s".formatted(card, port, offload));
-      }
-    }
+    new LingerMarks(kernel, card)
+        .add(
+            offloads.stream()
+                .filter(offload -> !present.containsKey(offload))
+                .map(offload -> "trieway-vlan-%d-%d-%s".formatted(card, port, offload))
+                .toList());
   }
 
   private static @Nullable VethPeer peerOf(LinkMessage card) throws IOException {

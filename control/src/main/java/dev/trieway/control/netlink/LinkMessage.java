@@ -127,6 +127,10 @@ public record LinkMessage(
     out.begin(SET, 0).i32(0).i32(index).i32(UP).i32(UP).end();
   }
 
+  public LinkMessage withOtherNames(List<String> names) {
+    return new LinkMessage(index, name, names, type, flags, mtu, mac, master, group, stacking);
+  }
+
   /** {@return whether the administrator has set it up} */
   public boolean enabled() {
     return (flags & UP) != 0;

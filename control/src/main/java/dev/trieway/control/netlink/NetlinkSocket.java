@@ -16,6 +16,8 @@ import java.util.Optional;
 import java.util.function.BiConsumer;
 import java.util.function.Consumer;
 import java.util.function.Function;
+import java.util.function.IntPredicate;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -240,6 +242,33 @@ public final class NetlinkSocket implements AutoCloseable {
           });
     }
     return answers;
+  }
+
+  /** Has the kernel drop the news of routes, unless their RTN_ type passes a test. */
+  public void hearRoutes(IntPredicate types) throws IOException {
+    int wanted = IntStream.range(0, Integer.SIZE).filter(types).map(type -> 1 << type).sum();
+    // Classic BPF: an instruction is | opcode:16 | jump if true | jump if false | operand:32 |
+    socket.attachFilter(
+        0x30,
+        4, // A = the low byte of the message's type
+        0x54,
+        ~1, // A &= ~1, which makes a deletion its addition
+        0x15 | 5 << 24,
+        RouteMessage.NEW, // accept, unless it is a route
+        0x30,
+        Message.HEADER_BYTES + 7, // A = the route's type
+        0x07,
+        0, // X = A
+        0x00,
+        wanted, // A = the bits of the types wanted
+        0x7c,
+        0, // A >>= X
+        0x45 | 1 << 24,
+        1, // drop, unless the low bit is set
+        0x06,
+        -1, // accept
+        0x06,
+        0); // drop
   }
 
   /** Waits for news, and returns false if the time runs out first. */

@@ -2,6 +2,7 @@ package dev.trieway.control.netlink;
 
 import java.io.IOException;
 import java.util.ArrayList;
+import java.util.Collection;
 import java.util.List;
 
 /**
@@ -52,9 +53,11 @@ public record XdpMessage(int index, String name, int programId, List<String> oth
   }
 
   /** Does what {@code ip link property add} or {@code del} does. */
-  public static void requestOtherName(MessageWriter out, int index, String name, boolean add) {
+  public static void requestOtherNames(
+      MessageWriter out, int index, Collection<String> names, boolean add) {
     begin(out, add ? ADD_PROPERTY : DELETE_PROPERTY, index)
-        .attribute(PROPERTIES | NESTED, list -> list.attribute(OTHER_NAME, name))
+        .attribute(
+            PROPERTIES | NESTED, list -> names.forEach(name -> list.attribute(OTHER_NAME, name)))
         .end();
   }
 

@@ -144,7 +144,7 @@ public final class Router implements AutoCloseable {
     host.reload(config);
     dataplane.onEvent(loop::wake);
     loop.addDuty(_ -> dataplane.pollEvents(this::handle));
-    sources = own(Sources.start(config, loop, routing, host));
+    sources = own(Sources.start(config, loop, routing, host, linger));
 
     monitor = new Monitor(dataplane, loop, routing, sources, host, linger);
     loop.call(routing::settled).join();

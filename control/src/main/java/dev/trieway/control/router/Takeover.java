@@ -23,6 +23,9 @@ final class Takeover implements AutoCloseable {
   private boolean tookOver;
   private boolean closed;
 
+  /** The programs that wait to be taken over may send by an interface that has left the config. */
+  private boolean keepsLeftovers;
+
   Takeover(Dataplane dataplane, Sources sources, Linger linger, Host host) {
     this.dataplane = dataplane;
     this.sources = sources;
@@ -32,7 +35,8 @@ final class Takeover implements AutoCloseable {
 
   /** What need not wait is done on return. */
   void start() {
-    if (!linger.isWaiting()) {
+    keepsLeftovers = linger.isWaiting();
+    if (!keepsLeftovers) {
       host.removeLeftovers();
     }
     if (advance()) {
@@ -66,7 +70,7 @@ final class Takeover implements AutoCloseable {
     if (!tookOver && (sources.haveTables() || (waits ? linger.hasWaitedOut() : !loading))) {
       tookOver = true;
       linger.takeOver();
-      if (waits) {
+      if (keepsLeftovers) {
         host.removeLeftovers();
       }
     }

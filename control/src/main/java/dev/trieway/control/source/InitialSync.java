@@ -10,8 +10,8 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Tells whether a daemon's table is in. No daemon says so. A table counts as in once it has routes
- * beyond the links and has stopped growing, and until the daemon has gone and taken it along. It
- * looks on the control thread, and any thread may ask.
+ * beyond the links and has stopped growing, and for as long as it has such routes. It looks on the
+ * control thread, and any thread may ask.
  */
 final class InitialSync implements AutoCloseable {
   private static final Duration LOOK = Duration.ofMillis(250);
@@ -27,7 +27,7 @@ final class InitialSync implements AutoCloseable {
 
   private final RouteSource source;
   private final Feed feed;
-  private final LongSupplier announced;
+  private final LongSupplier leastRoutes;
   private final long waitEndNs;
   private final Cancellable timer;
   private volatile boolean in;
@@ -35,13 +35,13 @@ final class InitialSync implements AutoCloseable {
   private long firstGrowthNs;
   private long lastGrowthNs;
 
-  /** The answer of {@link #announced}, from when the table was last found quiet. */
+  /** The answer of {@link #leastRoutes}, from when the table was last found quiet. */
   private @Nullable CompletableFuture<Long> expected;
 
-  /** {@code announced} counts the routes that the daemon is known to have. It may take seconds. */
-  InitialSync(RouteSource source, Duration startWait, LongSupplier announced) {
+  /** {@code leastRoutes} tells how many routes are known to be due. It may take seconds. */
+  InitialSync(RouteSource source, Duration startWait, LongSupplier leastRoutes) {
     this.source = source;
-    this.announced = announced;
+    this.leastRoutes = leastRoutes;
     feed = source.feed();
     waitEndNs = feed.loop.nowNs() + startWait.toNanos();
     timer = feed.loop.every(LOOK, this::look);
@@ -65,12 +65,13 @@ final class InitialSync implements AutoCloseable {
     long routes = feed.routing.counts(feed.source).routes();
     long nowNs = feed.loop.nowNs();
     if (in) {
-      in = source.isConnected() || routes > 0;
-      routesAtGrowth = 0;
+      in = routes == routesAtGrowth || feed.routing.queries().leadsBeyondLinks(feed.source, true);
+      routesAtGrowth = in ? routes : 0;
     } else if (routes - routesAtGrowth > routesAtGrowth / CHURN) {
       firstGrowthNs = routesAtGrowth == 0 ? nowNs : firstGrowthNs;
       lastGrowthNs = nowNs;
       routesAtGrowth = routes;
+      expected = null;
     } else if (nowNs - lastGrowthNs
             >= Math.clamp(lastGrowthNs - firstGrowthNs, LEAST_QUIET_NS, MOST_QUIET_NS)
         && source.isConnected()
@@ -84,11 +85,11 @@ final class InitialSync implements AutoCloseable {
     if (expected == null) {
       expected =
           CompletableFuture.supplyAsync(
-              announced::getAsLong,
+              leastRoutes::getAsLong,
               task -> Thread.ofPlatform().daemon().name("trieway-count").start(task));
     } else if (expected.isDone()) {
       long refused = feed.refusals.byReason().values().stream().mapToLong(Long::longValue).sum();
-      in = routes + refused >= expected.join() / 10 * 9;
+      in = routes + refused >= expected.join();
       expected = null;
       // The next count is due after another quiet spell.
       lastGrowthNs = feed.loop.nowNs();

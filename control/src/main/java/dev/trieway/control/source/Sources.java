@@ -9,6 +9,7 @@ import dev.trieway.control.base.ControlLoop;
 import dev.trieway.control.base.Failure;
 import dev.trieway.control.host.Host;
 import dev.trieway.control.host.Lease;
+import dev.trieway.control.host.Linger;
 import dev.trieway.control.routing.Routing;
 import dev.trieway.control.routing.Source;
 import dev.trieway.forwarder.port.InterfaceAddress;
@@ -30,6 +31,7 @@ public final class Sources implements AutoCloseable {
   private final Routing routing;
   private final PortDirectory directory;
   private final Lease lease;
+  private final Linger linger;
   private volatile List<PortConfig> ports = List.of();
   private volatile @Nullable KernelSource kernel;
   private volatile @Nullable FpmSource fpm;
@@ -41,7 +43,7 @@ public final class Sources implements AutoCloseable {
   private volatile boolean reliesOnFiles;
 
   private volatile boolean filesAreEmpty;
-  private final Cancellable fileWatch;
+  private final Cancellable counting;
 
   /**
    * Why the table may lack routes.
@@ -51,11 +53,12 @@ public final class Sources implements AutoCloseable {
    */
   public record Shortfall(String why, boolean needsSessions) {}
 
-  private Sources(ControlLoop loop, Routing routing, Host host) {
+  private Sources(ControlLoop loop, Routing routing, Host host, Linger linger) {
+    this.linger = linger;
     this.loop = loop;
     this.routing = routing;
     lease = host.lease();
-    fileWatch = loop.addDuty(_ -> lookAtFiles());
+    counting = loop.addDuty(_ -> countRoutes());
     this.directory =
         new PortDirectory() {
           @Override
@@ -86,17 +89,12 @@ public final class Sources implements AutoCloseable {
   }
 
   /** {@return the running sources} The kernel's routes are in the table, and FPM listens. */
-  public static Sources start(Config config, ControlLoop loop, Routing routing, Host host) {
-    Sources sources = new Sources(loop, routing, host);
+  public static Sources start(
+      Config config, ControlLoop loop, Routing routing, Host host, Linger linger) {
+    Sources sources = new Sources(loop, routing, host, linger);
     try {
       sources.reload(config);
-      if (config.fpm() != null) {
-        sources.expect(sources.fpm, config.fpm().startWait(), ZebraRoutes::count);
-      }
-      if (config.kernel() != null) {
-        sources.expect(sources.kernel, config.kernel().startWait(), () -> 0);
-      }
-      loop.await(sources::lookAtFiles);
+      loop.await(sources::countRoutes);
       return sources;
     } catch (RuntimeException e) {
       sources.close();
@@ -116,6 +114,9 @@ public final class Sources implements AutoCloseable {
     }
     configure(config.fpm());
     configure(config.kernel());
+    expect(
+        fpm, config.fpm() == null ? Duration.ZERO : config.fpm().startWait(), ZebraRoutes::least);
+    expect(kernel, config.kernel() == null ? Duration.ZERO : config.kernel().startWait(), () -> 0);
     reliesOnFiles =
         !config.routeFiles().isEmpty() && config.fpm() == null && config.kernel() == null;
   }
@@ -172,20 +173,36 @@ public final class Sources implements AutoCloseable {
   /** Stops the sources, and leaves their routes. Call it while the control thread still runs. */
   @Override
   public synchronized void close() {
-    fileWatch.cancel();
+    counting.cancel();
     syncs.values().forEach(InitialSync::close);
     running().forEach(RouteSource::close);
     kernel = null;
     fpm = null;
   }
 
-  private void expect(@Nullable RouteSource source, Duration wait, LongSupplier announced) {
+  /** While a former router's program forwards, half of its routes must have come too. */
+  private void expect(@Nullable RouteSource source, Duration wait, LongSupplier leastRoutes) {
     if (source != null && wait.isPositive()) {
-      syncs.put(source.feed().source, new InitialSync(source, wait, announced));
+      syncs.computeIfAbsent(
+          source.feed().source,
+          _ ->
+              new InitialSync(
+                  source,
+                  wait,
+                  () ->
+                      Math.max(
+                          leastRoutes.getAsLong(),
+                          syncs.size() > 1 ? 0 : linger.formerRoutes() / 2)));
+    } else if (source != null) {
+      CloseHelper.close(syncs.remove(source.feed().source));
     }
   }
 
-  private int lookAtFiles() {
+  private int countRoutes() {
+    linger.setRoutes(
+        syncs.isEmpty()
+            ? 0
+            : routing.counts(Source.FPM).routes() + routing.counts(Source.KERNEL).routes());
     filesAreEmpty =
         reliesOnFiles
             && routing.counts(Source.CONFIG).routes() + routing.counts(Source.ADMIN).routes() == 0;

@@ -19,8 +19,8 @@ final class ZebraRoutes {
 
   private ZebraRoutes() {}
 
-  /** {@return how many of the routes in Linux's main table are FRR's, or 0 if it cannot be read} */
-  static long count() {
+  /** {@return nine tenths of FRR's routes in Linux's main table, or 0 if that cannot be read} */
+  static long least() {
     long[] count = new long[1];
     try (NetlinkSocket kernel = NetlinkSocket.forRequests()) {
       for (Family family : Family.values()) {
@@ -38,6 +38,6 @@ final class ZebraRoutes {
     } catch (IOException noSuchTable) {
       Log.debug(noSuchTable);
     }
-    return count[0];
+    return count[0] / 10 * 9;
   }
 }

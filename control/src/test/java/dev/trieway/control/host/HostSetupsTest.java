@@ -48,12 +48,12 @@ final class HostSetupsTest {
     }
     host.run("tc qdisc add dev west ingress".split(" "));
     host.run("tc filter add dev west ingress u32 match u32 0 0".split(" "));
-    host.sysctl("net.ipv4.conf.west.rp_filter", "1");
+    host.sysctl("net.ipv4.conf.west.rp_filter", "2");
     assertThat(check(config).err())
         .contains(
             "the qdisc tbf of east",
             "the tc filters of west",
-            "give port west rp_filter = \"strict\"")
+            "give port west rp_filter = \"loose\"")
         .doesNotContain("tbf of west", "qdisc ingress");
   }
 

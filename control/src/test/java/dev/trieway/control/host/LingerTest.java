@@ -16,6 +16,7 @@ import java.net.ServerSocket;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
@@ -299,5 +300,37 @@ final class LingerTest {
     abroad.ip("link set east netns " + bed.router().name());
     bed.router().ip("link set east up", "address add 198.18.2.1/24 dev east");
     traffic.await(BOTH[0], "east");
+  }
+
+  @Test
+  void aSmallPartOfTheFormerTableIsNotEnoughAndAReloadDoesNotEndTheWait() throws Exception {
+    String settings = LONG + "[kernel]\nroutes = true\nstart_wait = '100ms'\n";
+    String[] table =
+        IntStream.range(0, 100)
+            .mapToObj(i -> "route add 198.19." + i + ".0/24 via 198.18.2.2")
+            .toArray(String[]::new);
+    bed.router().ip(table);
+    router = bed.start(folder, "xdp", settings);
+    traffic.await(BOTH[0], "east");
+    Trieway.await(
+        "the note",
+        () ->
+            Trieway.exec("", List.of(Bed.inside(bed.router(), "ip", "link")))
+                .ok()
+                .contains("-routes-10"));
+    router.kill();
+    bed.router().ip("route flush via 198.18.2.2", "route add 198.19.0.0/16 via 198.18.3.2");
+    router = bed.start(folder, "xdp", settings);
+    RouterProcess.writeConfig(
+        folder, settings + Bed.ports("xdp", "east", "south", "lan") + "interface = 'west'\n");
+    router.run("reload").ok();
+    Thread.sleep(2500);
+    assertThat(traffic.hostOfOne(BOTH[0])).isEqualTo("east");
+    assertThat(router.run("health").out()).contains("last router");
+
+    RouterProcess.writeConfig(
+        folder, settings.replace("'100ms'", "0") + Bed.ports("xdp", "east", "south", "west"));
+    router.run("reload").ok();
+    traffic.await(BOTH[0], "south");
   }
 }

@@ -47,6 +47,9 @@ public final class Bpf {
   private static final int LINK_GET_NEXT_ID = 31;
   private static final int LINK_TYPE_NETFILTER = 10;
 
+  /** No link up to this id is on a transit hook. Ids only grow, so none is looked at twice. */
+  private static int lastOtherLink;
+
   private Bpf() {}
 
   /** What a program made of a frame, and how long a run took on average. */
@@ -194,9 +197,10 @@ public final class Bpf {
    * {@return whether a program hangs on a transit hook of netfilter, in any namespace} Without
    * CAP_SYS_ADMIN none is found.
    */
-  public static boolean hasNetfilterProgram() {
+  public static synchronized boolean hasNetfilterProgram() {
     try (Arena arena = Arena.ofConfined()) {
-      MemorySegment ids = arena.allocate(8, 4);
+      MemorySegment ids = arena.allocateFrom(JAVA_INT, lastOtherLink, 0);
+      boolean inOrder = true;
       MemorySegment info = arena.allocate(32, 8); // struct bpf_link_info, up to the hook's number
       while (Syscall.BPF.call(LINK_GET_NEXT_ID, ids.address(), ids.byteSize()) == 0) {
         ids.set(JAVA_INT, 0, ids.get(JAVA_INT, 4));
@@ -216,6 +220,9 @@ public final class Bpf {
             return true;
           }
         }
+        // One that is being made cannot be opened yet.
+        inOrder &= number >= 0 || number == -Errno.ENOENT;
+        lastOtherLink = inOrder ? ids.get(JAVA_INT, 0) : lastOtherLink;
       }
       return false;
     }

@@ -7,7 +7,6 @@ import java.io.IOException;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.nio.file.Files;
-import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.stream.Stream;
@@ -62,13 +61,12 @@ public enum LegacyFirewall {
    * CAP_NET_ADMIN.
    */
   public List<String> transitTables() {
+    // Asking for a table that is not listed would load it.
+    Path names = Path.of("/proc/thread-self/net", prefix + "_tables_names");
     try {
-      // Asking for a table that is not listed would load it.
-      return Files.readAllLines(Path.of("/proc/thread-self/net", prefix + "_tables_names")).stream()
-          .filter(this::seesTransit)
-          .toList();
-    } catch (NoSuchFileException _) {
-      return List.of();
+      return Files.exists(names)
+          ? Files.readAllLines(names).stream().filter(this::seesTransit).toList()
+          : List.of();
     } catch (IOException _) { // Only root may read the list.
       return Stream.of("filter", "nat", "mangle", "raw", "security")
           .filter(table -> Files.exists(Path.of("/sys/module", prefix + "table_" + table)))

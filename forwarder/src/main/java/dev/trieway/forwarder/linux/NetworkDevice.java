@@ -54,21 +54,22 @@ public record NetworkDevice(String name, int index, int mtu, boolean isEthernet)
 
   /** Finds an Ethernet interface, or a point-to-point one, which carries bare IP. */
   public static NetworkDevice findAny(String name) throws IOException {
-    try (Arena arena = Arena.ofConfined()) {
+    try (Arena arena = Arena.ofConfined();
+        Socket socket = Socket.open(Socket.AF_INET, Socket.SOCK_DGRAM, 0)) {
       MemorySegment request = request(arena, name);
-      long result = ioctl(SIOCGIFINDEX, request);
+      long result = socket.ioctl(SIOCGIFINDEX, request);
       if (result == -Errno.ENODEV) {
         throw new IOException("there is no interface " + name + "; `ip link` lists them");
       }
       Errno.check(result, "find " + name);
       int index = request.get(JAVA_INT, REQUEST_VALUE);
-      Errno.check(ioctl(SIOCGIFHWADDR, request), "read the address of " + name);
+      Errno.check(socket.ioctl(SIOCGIFHWADDR, request), "read the address of " + name);
       boolean isEthernet = (short) request.get(JAVA_INT, REQUEST_VALUE) == ARPHRD_ETHER;
-      Errno.check(ioctl(SIOCGIFFLAGS, request), "read the state of " + name);
+      Errno.check(socket.ioctl(SIOCGIFFLAGS, request), "read the state of " + name);
       if (!isEthernet && (request.get(JAVA_INT, REQUEST_VALUE) & IFF_POINTOPOINT) == 0) {
         throw new IOException(name + " is not an Ethernet interface, nor a point-to-point one");
       }
-      Errno.check(ioctl(SIOCGIFMTU, request), "read the MTU of " + name);
+      Errno.check(socket.ioctl(SIOCGIFMTU, request), "read the MTU of " + name);
       return new NetworkDevice(name, index, request.get(JAVA_INT, REQUEST_VALUE), isEthernet);
     }
   }

@@ -1,6 +1,7 @@
 package dev.trieway.forwarder.linux;
 
 import static java.lang.foreign.ValueLayout.JAVA_INT;
+import static java.lang.foreign.ValueLayout.JAVA_LONG;
 
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
@@ -32,6 +33,7 @@ public final class Socket extends Descriptor {
   private static final int SO_SNDBUF = 7;
   private static final int SO_RCVBUF = 8;
   private static final int SO_PEERCRED = 17;
+  private static final int SO_ATTACH_FILTER = 26;
   private static final int SO_SNDBUFFORCE = 32;
   private static final int SO_RCVBUFFORCE = 33;
   private static final int BACKLOG = 16;
@@ -102,6 +104,15 @@ public final class Socket extends Descriptor {
       Errno.check(
           Syscall.GETSOCKOPT.call(number(), level, option, value.address(), length, 0),
           "read a socket option");
+    }
+  }
+
+  /** Sets the socket's classic BPF filter. Each instruction is two words. */
+  public void attachFilter(int... words) throws LinuxException {
+    try (Arena arena = Arena.ofConfined()) {
+      long code = arena.allocateFrom(JAVA_INT, words).address();
+      setOption(
+          SOL_SOCKET, SO_ATTACH_FILTER, arena.allocateFrom(JAVA_LONG, words.length / 2, code));
     }
   }
 

@@ -4,7 +4,9 @@ import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
 import dev.trieway.forwarder.port.MacAddress;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.agrona.collections.Int2ObjectHashMap;
 import org.jspecify.annotations.Nullable;
@@ -212,6 +214,24 @@ public final class NextHopTable {
       }
     }
     return counters;
+  }
+
+  /**
+   * {@return the packets that have been routed to each port's present next hops, where there are
+   * any}
+   */
+  public Map<String, Long> packetsByPort() {
+    Map<String, Long> packets = new HashMap<>();
+    synchronized (memory) {
+      adjacencies.entries.forEach((key, entry) -> {
+        long count =
+            entry.users == 0 ? 0 : layout.adjacencyTallies().sum(entry.number, Layout.PACKETS);
+        if (count > 0) {
+          packets.merge(ports.name(key.port()), count, Long::sum);
+        }
+      });
+    }
+    return packets;
   }
 
   public PortTable ports() {
