@@ -75,7 +75,7 @@ launch() {
     # It runs for seconds, of which the compiler would take half if it inlined as usual.
     lookup\ *) flags+=(-XX:FreqInlineSize=100 -XX:InlineSmallCode=1000) ;;
     run\ * | demo\ * | check\ * | replay\ * | state\ * | 'route batch' | 'route replay') ;;
-    route\ * | nexthop\ * | trie\ * | port\ * | neighbor\ * | filter\ * | stats\ * | reload\ *)
+    route\ * | nexthop\ * | trie\ * | port\ * | neighbor\ * | filter\ * | set\ * | stats\ * | reload\ *)
       ask_router "$@"
       ;&
     *) flags+=("@$conf/client.options") ;;

@@ -1,5 +1,6 @@
 package dev.trieway.control;
 
+import dev.trieway.control.command.SetCommand;
 import dev.trieway.control.command.CaptureCommand;
 import dev.trieway.control.command.CheckCommand;
 import dev.trieway.control.command.Cli;
@@ -58,6 +59,7 @@ public final class Main {
           CaptureCommand.class,
           TopCommand.class,
           FilterCommand.class,
+ SetCommand.class,
           FirewallCommand.class,
           FlowCommand.class,
           RouteCommand.class,

@@ -1,5 +1,6 @@
 package dev.trieway.forwarder;
 
+import dev.trieway.forwarder.policy.PolicyInForce;
 import static java.util.Objects.requireNonNull;
 
 import dev.trieway.fib.Ipv4Fib;
@@ -30,11 +31,9 @@ import java.util.EnumMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.Consumer;
-import java.util.function.Function;
 import java.util.function.UnaryOperator;
 import org.agrona.CloseHelper;
 import org.jspecify.annotations.Nullable;
@@ -61,7 +60,7 @@ public final class Dataplane implements AutoCloseable {
   private final Map<Integer, Table> tables = new ConcurrentHashMap<>();
   private final PortCounters removedPorts = new PortCounters();
   private volatile boolean closed;
-  private volatile @Nullable PolicyTable policy;
+  private final PolicyInForce policy;
   private final FirewallInForce firewall;
 
   /** For a kernel path that starts after them. */
@@ -74,6 +73,7 @@ public final class Dataplane implements AutoCloseable {
     sharesCpus = !settings.leaveSpare(Cpus.allowed()) && !settings.busyPoll();
     nextHops = new NextHopTable(settings.workers());
     records = new PortRecords(nextHops.ports());
+    policy = new PolicyInForce(nextHops, settings.workers(), this::givePolicy);
     firewall = new FirewallInForce(nextHops.memory(), settings.workers(), this::giveFirewall);
   }
 
@@ -112,7 +112,7 @@ public final class Dataplane implements AutoCloseable {
    */
   public void startKernelPath(boolean besideLinux) {
     if (records.kernel() == null) {
-      firewall.moveAfter(() -> openKernelPath(besideLinux));
+      policy.moveAfter(() -> firewall.moveAfter(() -> openKernelPath(besideLinux)));
       synchronized (this) {
         ports.forEach(records::write);
       }
@@ -125,9 +125,6 @@ public final class Dataplane implements AutoCloseable {
       KernelPath kernel = records.startKernel(nextHops, besideLinux);
       if (kernel != null) {
         tables.forEach((id, table) -> kernel.addTable(id, table.ipv4, table.ipv6));
-        if (policy != null) {
-          setPolicy(compile(policy.policy)); // Again, where the kernel can read it.
-        }
         taps.forEach(this::addToKernel);
       }
     }
@@ -138,33 +135,17 @@ public final class Dataplane implements AutoCloseable {
     return records.kernel();
   }
 
-  /** {@return a table for {@link #setPolicy}} It may take seconds, and holds nothing up. */
-  public PolicyTable compile(Policy next) {
-    return new PolicyTable(next, nextHops, workers.size());
+  /** {@return the filters and clamps, as the workers and the kernel's programs follow them} */
+  public PolicyInForce policy() {
+    return policy;
   }
 
-  /**
-   * Takes over a table. Every packet meets the old policy or the new, and on return the new. One
-   * thread calls at a time.
-   */
-  public void setPolicy(PolicyTable table) {
-    PolicyTable next = table.policy.isEmpty() ? null : table;
+  private void givePolicy(@Nullable PolicyTable table) {
     synchronized (this) {
-      onWorkers(worker -> worker.loop().setPolicy(next));
-      onKernel(kernel -> kernel.setPolicy(next));
+      onWorkers(worker -> worker.loop().setPolicy(table));
+      onKernel(kernel -> kernel.setPolicy(table));
     }
     records.awaitPrograms();
-    nextHops.memory().grace().await();
-    synchronized (this) {
-      if (policy != null) {
-        table.succeed(policy);
-        policy.close();
-      }
-      policy = next;
-    }
-    if (next == null) {
-      table.close();
-    }
   }
 
   /** {@return Linux's firewall, as the workers and the kernel's programs follow it} */
@@ -182,8 +163,7 @@ public final class Dataplane implements AutoCloseable {
 
   /** {@return why the policy in force does not cover what a port leaves to Linux, or null} */
   public @Nullable String filterFault() {
-    PolicyTable current = policy;
-    return current == null ? null : filterFault(current.policy);
+return filterFault(policy.get());
   }
 
   /** The same, for any policy. */
@@ -200,12 +180,6 @@ public final class Dataplane implements AutoCloseable {
       }
     }
     return null;
-  }
-
-  /** {@return what a function makes of the policy in force, if there is one} */
-  public synchronized <T> Optional<T> askPolicy(Function<PolicyTable, @Nullable T> question) {
-    PolicyTable current = policy;
-    return current == null ? Optional.empty() : Optional.ofNullable(question.apply(current));
   }
 
   /** Frees what no reader holds any more. The FIBs' writer calls it now and then. */
@@ -435,7 +409,12 @@ public final class Dataplane implements AutoCloseable {
 
   /** Closes the ports and stops the workers. On return the FIBs may be closed. */
   @Override
-  public synchronized void close() {
+  public void close() {
+    stop();
+    policy.close();
+  }
+
+  private synchronized void stop() {
     if (!closed) {
       // The records stay as they are, for a program that outlives the process.
       CloseHelper.close(records.kernel());
@@ -444,8 +423,6 @@ public final class Dataplane implements AutoCloseable {
       byName.clear();
       closed = true;
       workers.forEach(Worker::stop);
-      CloseHelper.close(policy);
-      policy = null;
     }
   }
 

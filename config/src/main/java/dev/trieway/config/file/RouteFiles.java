@@ -52,6 +52,11 @@ public final class RouteFiles {
     read(name, in, options, problems, sink, Limits.ROUTES);
   }
 
+  /** Reads a table from an input that is open, and closes it. */
+  public static void read(Input input, ReadOptions options, Problems problems, RouteSink sink) {
+    readTable(input.name(), () -> input, options, problems, sink, Limits.ROUTES);
+  }
+
   /**
    * Reads changes in order: the lines of a batch file, or what MRT records do to the chosen paths.
    * A route without a verb is a {@code REPLACE}. The consumer may throw as a {@link RouteSink} may.

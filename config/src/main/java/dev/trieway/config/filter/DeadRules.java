@@ -1,18 +1,15 @@
 package dev.trieway.config.filter;
 
-import static java.util.Objects.requireNonNull;
 
 import dev.trieway.config.problem.Terminal;
 import dev.trieway.fib.Family;
 import dev.trieway.forwarder.ip.Ipv4;
 import dev.trieway.forwarder.ip.Ipv6;
 import dev.trieway.forwarder.ip.Protocol;
-import dev.trieway.forwarder.policy.AddressSet;
 import dev.trieway.forwarder.policy.Field;
 import dev.trieway.forwarder.policy.Match;
 import dev.trieway.forwarder.policy.Rule;
 import java.util.List;
-import java.util.Map;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
@@ -23,19 +20,15 @@ public final class DeadRules {
   private DeadRules() {}
 
   /** {@return why a rule never matches after these others, or null if it may} */
-  public static @Nullable String why(Rule rule, List<Rule> earlier, Map<String, AddressSet> sets) {
+  public static @Nullable String why(Rule rule, List<Rule> earlier) {
     Match match = rule.match();
     if (match.fields().containsValue(List.of())) {
       return "no packet meets all its conditions";
     }
-    if (FAMILIES.stream().noneMatch(family -> has(match.from(), family, sets))
-        || FAMILIES.stream().noneMatch(family -> has(match.to(), family, sets))) {
-      return "its set is empty";
-    }
     List<Family> families =
         FAMILIES.stream()
             .filter(family -> match.allows(Field.FAMILY, FAMILIES.indexOf(family)))
-            .filter(family -> has(match.from(), family, sets) && has(match.to(), family, sets))
+            .filter(family -> has(match.from(), family) && has(match.to(), family))
             .toList();
     if (families.isEmpty()) {
       return "it mixes IPv4 and IPv6";
@@ -62,12 +55,11 @@ public final class DeadRules {
         .orElse(null);
   }
 
-  private static boolean has(
-      Match.@Nullable Addresses addresses, Family family, Map<String, AddressSet> sets) {
+  /** A command can add members of either family to any set. */
+  private static boolean has(Match.@Nullable Addresses addresses, Family family) {
     return addresses == null
-        || addresses.prefixes().stream().anyMatch(prefix -> prefix.family() == family)
-        || addresses.sets().stream()
-            .anyMatch(name -> requireNonNull(sets.get(name)).size(family) > 0);
+        || !addresses.sets().isEmpty()
+        || addresses.prefixes().stream().anyMatch(prefix -> prefix.family() == family);
   }
 
   private static boolean hasProtocol(Match match, Family family) {

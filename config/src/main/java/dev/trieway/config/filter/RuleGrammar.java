@@ -51,7 +51,10 @@ public final class RuleGrammar {
   private static final Pattern RATE =
       Pattern.compile("(\\d{1,13}(?:\\.\\d{1,9})?)([kmg]?)(bit|pps)");
   private static final Pattern TIME = Pattern.compile("(\\d{1,5})(ms|s)");
-  private static final Duration BURST = Duration.ofMillis(25);
+
+  /** TCP loses the rate for as long as it waits for a timeout, and needs to make that up. */
+  private static final Duration BURST = Duration.ofMillis(500);
+
   private static final Duration LONGEST_BURST = Duration.ofMinutes(1);
 
   private final Deque<String> words;

@@ -3,6 +3,9 @@ package dev.trieway.config.input;
 /** How much an input may hold. docs/route-files.md states the same figures. */
 public final class Limits {
   public static final int LINE_BYTES = 64 << 10;
+
+  /** A line of a set file, which may hold the whole list. */
+  public static final int SET_LINE_BYTES = 16 << 20;
   public static final int TITLE_LINES = 10_000;
 
   /** How many lines may have a say in what an earlier one means. */

@@ -1,5 +1,6 @@
 package dev.trieway.config.input;
 
+import java.util.Arrays;
 import dev.trieway.config.problem.BadInputException;
 import dev.trieway.config.problem.Place;
 import java.io.IOException;
@@ -13,7 +14,8 @@ public final class LineReader {
 
   private final String name;
   private final InputStream in;
-  private final byte[] buffer = new byte[2 * Limits.LINE_BYTES];
+  private final int limit;
+  private byte[] buffer = new byte[2 * Limits.LINE_BYTES];
   private int start;
   private int end;
   private boolean afterCarriageReturn;
@@ -21,6 +23,12 @@ public final class LineReader {
 
   /** Takes text in UTF-8; see {@link Encodings#toUtf8}. */
   public LineReader(String name, InputStream in) {
+    this(name, in, Limits.LINE_BYTES);
+  }
+
+  /** The same, with another limit on a line's bytes. */
+  public LineReader(String name, InputStream in, int limit) {
+    this.limit = limit;
     this.name = name;
     this.in = in;
   }
@@ -85,14 +93,17 @@ public final class LineReader {
     System.arraycopy(buffer, start, buffer, 0, end - start);
     end -= start;
     start = 0;
+    if (end == buffer.length) {
+      buffer = Arrays.copyOf(buffer, 2 * end);
+    }
     int read = in.read(buffer, end, buffer.length - end);
     end += Math.max(read, 0);
     return read >= 0;
   }
 
   private void checkLength(int length) {
-    if (length > Limits.LINE_BYTES) {
-      throw refusal("the line is longer than the limit of " + Limits.LINE_BYTES + " bytes");
+    if (length > limit) {
+      throw refusal("the line is longer than the limit of " + limit + " bytes");
     }
   }
 

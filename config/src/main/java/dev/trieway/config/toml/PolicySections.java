@@ -1,14 +1,13 @@
 package dev.trieway.config.toml;
 
+import dev.trieway.config.file.set.SetOptions;
+import dev.trieway.config.file.set.SetFiles;
 import dev.trieway.config.ListFiles;
 import dev.trieway.config.PortConfig;
 import dev.trieway.config.PortType;
-import dev.trieway.config.file.RouteFiles;
-import dev.trieway.config.file.sink.ReadOptions;
 import dev.trieway.config.filter.DeadRules;
 import dev.trieway.config.filter.RuleGrammar;
 import dev.trieway.config.problem.Terminal;
-import dev.trieway.config.route.Unzoned;
 import dev.trieway.forwarder.policy.AddressSet;
 import dev.trieway.forwarder.policy.Policy;
 import dev.trieway.forwarder.policy.Rule;
@@ -53,7 +52,7 @@ final class PolicySections {
                     .formatted(Policy.MAX_RULES, Policy.MAX_TOTAL_RULES));
           }
           Rule rule = RuleGrammar.parse(Values.string(value), sets.keySet());
-          String why = port.problems().hasErrors() ? null : DeadRules.why(rule, rules, sets);
+          String why = port.problems().hasErrors() ? null : DeadRules.why(rule, rules);
           if (why != null) {
             port.problems()
                 .warn(place, "filter: " + Terminal.quote(rule.text()) + " can never match: " + why);
@@ -84,8 +83,7 @@ final class PolicySections {
   }
 
   private void readSet(Section section, String name) {
-    AddressSet set = new AddressSet();
-    sets.put(name, set);
+    AddressSet.Builder set = new AddressSet.Builder();
     if (!name.matches("[\\p{L}\\p{N}_.-]{1,64}")) {
       section.error(
           name, Terminal.quote(name) + " cannot name a set: use up to 64 letters, digits and _-.");
@@ -96,35 +94,37 @@ final class PolicySections {
             value -> {
               if (!(value instanceof TomlTable)) {
                 throw new IllegalArgumentException(
-                    "a set is written { path = \"FILE\" } or { prefixes = [\"PREFIX\"] }");
+                    "a set is written { path = \"FILE\" }, { prefixes = [\"PREFIX\"] } or {}");
               }
               return section.child(
                   value, "in the set " + Terminal.quote(name), section.placeOf(name));
             })
-        .ifPresent(entry -> {
-          entry
-              .list("prefixes", (value, _) -> Unzoned.prefix(Values.string(value)))
-              .forEach(set::add);
-          entry
-              .get("path", value -> Values.path(value, folder))
-              .ifPresent(file ->
-                  files.read(
-                      file,
-                      "path",
-                      entry.placeOf("path"),
-                      section.problems(),
-                      path ->
-                          RouteFiles.read(
-                              path,
-                              ReadOptions.DEFAULTS.withOffline(),
-                              section.problems(),
-                              (route, _) -> set.add(route.prefix()))));
-          if (entry.keys().isEmpty()) {
-            section.error(
-                name, "the set " + Terminal.quote(name) + " needs a 'path' or 'prefixes'");
-          }
-          entry.finish(ConfigLoader::adviceInSection);
-        });
+        .ifPresent(entry -> readMembers(entry, set));
+    sets.put(name, set.build());
+  }
+
+  private void readMembers(Section entry, AddressSet.Builder set) {
+    entry.list("prefixes", (value, _) -> {
+      SetFiles.add(Values.string(value), set);
+      return value;
+    });
+    SetOptions options =
+        new SetOptions(
+            entry.get("column", value -> value instanceof Long ? Values.integer(1, 9999).apply(value).toString() : Values.string(value)).orElse(null),
+            entry.get("deny", PolicySections::isMember).orElse(null));
+    entry
+        .get("path", value -> Values.path(value, folder))
+        .ifPresent(file ->
+            files.read(file, "path", entry.placeOf("path"), entry.problems(), path -> SetFiles.read(path, options, entry.problems(), set)));
+    entry.finish(ConfigLoader::adviceInSection);
+  }
+
+  private static boolean isMember(Object value) {
+    return switch (Values.string(value)) {
+      case "member" -> true;
+      case "exception" -> false;
+      default -> throw new IllegalArgumentException("expected \"member\" or \"exception\"");
+    };
   }
 
   private static int mssClamp(Object value) {

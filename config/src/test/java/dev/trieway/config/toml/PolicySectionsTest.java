@@ -99,7 +99,6 @@ final class PolicySectionsTest {
           limit 0pps | from 1pps
           limit 1pps burst 0s | from 1ms to 60s
           drop proto udp tcp-flags syn | can never match: no packet meets all its conditions
-          drop from @empty | can never match: its set is empty
           drop from 10.0.0.0/8 to ::/0 | can never match: it mixes IPv4 and IPv6
           drop ipv6 proto icmp | IPv6 has proto icmpv6
           drop length 0-19 | no IP packet is that short

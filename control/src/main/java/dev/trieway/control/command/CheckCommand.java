@@ -1,5 +1,7 @@
 package dev.trieway.control.command;
 
+import java.util.TreeMap;
+import java.util.ArrayList;
 import dev.trieway.config.problem.BadInputException;
 import dev.trieway.config.problem.Place;
 import dev.trieway.config.problem.Problem;
@@ -28,7 +30,10 @@ public final class CheckCommand extends Subcommand {
       @Nullable Integer ports,
       @Nullable Long routes,
       List<Finding> problems,
-      List<String> transit) {}
+      List<String> transit,
+ List<SetSize> sets) {}
+
+  record SetSize(String name, int members, int exceptions) {}
 
   record Finding(
       String file, @Nullable Long line, @Nullable Long offset, boolean warning, String cause) {
@@ -57,8 +62,10 @@ public final class CheckCommand extends Subcommand {
           Stream.concat(
                   Forecast.of(input.config()).stream(), AccessNotes.of(input.config()).stream())
               .toList();
+      List<SetSize> sets = new ArrayList<>();
+      new TreeMap<>(input.config().policy().sets()).forEach((name, set) -> sets.add(new SetSize(name, set.members(), set.exceptions())));
       if (json()) {
-        printJson(new Report(true, ports, routes, findings(problems.list()), transit));
+        printJson(new Report(true, ports, routes, findings(problems.list()), transit, sets));
       } else {
         input.logWarnings();
         out()
@@ -67,13 +74,14 @@ public final class CheckCommand extends Subcommand {
                 Terminal.escape(file.toString()),
                 Amounts.counted(ports, "port"),
                 Amounts.counted(routes, "route"));
+        sets.forEach(set -> out().printf("  set %s: %s and %s%n", set.name(), Amounts.counted(set.members(), "member"), Amounts.counted(set.exceptions(), "exception")));
         transit.forEach(line -> out().println("  " + Terminal.escape(line)));
       }
     } catch (BadInputException bad) {
       if (!json()) {
         throw bad;
       }
-      printJson(new Report(false, null, null, findings(bad.problems()), List.of()));
+      printJson(new Report(false, null, null, findings(bad.problems()), List.of(), List.of()));
       throw Failure.alreadyReported(Failure.BAD_INPUT);
     }
   }

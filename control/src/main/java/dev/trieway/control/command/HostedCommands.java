@@ -28,6 +28,7 @@ final class HostedCommands {
           PortCommand.class,
           NeighborCommand.class,
           FilterCommand.class,
+ SetCommand.class,
           FirewallCommand.class,
           FlowCommand.class,
           StatsCommand.class,

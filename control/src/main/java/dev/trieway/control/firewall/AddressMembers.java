@@ -41,14 +41,14 @@ final class AddressMembers {
   AddressMembers(Nftables.NftSet set, Family family, Members members) {
     this.set = set;
     this.family = family;
-    AddressSet first = new AddressSet();
+    AddressSet.Builder first = new AddressSet.Builder();
     forEachPrefix(members, true, first::add);
     if (members.others() != null) {
       first.add(Prefix.all(family));
     }
     // Beside an element that catches all others, a deletion would open a hole.
     catchesAll = members.others() != null;
-    addresses = new RuleAddresses(first);
+    addresses = new RuleAddresses(first.build());
     acts = members.acts();
   }
 

@@ -86,6 +86,38 @@ public final class Journal implements AutoCloseable {
     }
   }
 
+  /**
+   * Runs work that appends records, and returns once they are durable. If it throws, none counts.
+   *
+   * @param snapshot writes all that stands, for a journal that is broken or mostly undone
+   */
+  public void change(Runnable work, StateFolder.Contents snapshot) {
+    if (isBroken() && !tryToCompact(snapshot)) {
+      throw Failure.failed("nothing was changed, since the journal cannot be written");
+    }
+    try {
+      work.run();
+    } catch (RuntimeException | Error e) {
+      abort();
+      throw e;
+    }
+    commit();
+    if (isWorthCompacting()) {
+      tryToCompact(snapshot);
+    }
+  }
+
+  /** {@return whether a snapshot has replaced the journal} If not, it logs why. */
+  public boolean tryToCompact(StateFolder.Contents snapshot) {
+    try {
+      compact(snapshot);
+      return true;
+    } catch (IOException e) {
+      Log.warn("cannot write a snapshot of the journal: " + Failure.of(e).getMessage());
+      return false;
+    }
+  }
+
   public void abort() {
     requireNonNull(file).abort();
   }

@@ -1,5 +1,6 @@
 package dev.trieway.control.router;
 
+import dev.trieway.forwarder.policy.AddressClasses;
 import dev.trieway.config.Config;
 import dev.trieway.control.base.Failure;
 import dev.trieway.fib.TableFullException;
@@ -15,7 +16,6 @@ import java.util.function.Supplier;
  */
 final class Policies {
   private final Dataplane dataplane;
-  private Policy current = Policy.NONE;
 
   Policies(Dataplane dataplane) {
     this.dataplane = dataplane;
@@ -24,7 +24,7 @@ final class Policies {
   /** Throws if a policy is past a limit that only building it shows. */
   static void check(Config config) {
     if (!config.policy().isEmpty()) {
-      build(config, () -> new PolicyTable(config.policy(), new NextHopTable(), 1)).close();
+      build(config, () -> new PolicyTable(config.policy(), new NextHopTable(), 1, AddressClasses.SPARE_ROWS)).close();
     }
   }
 
@@ -37,10 +37,11 @@ final class Policies {
    * have their filters before it starts, and the others keep theirs until it has succeeded.
    */
   <T> T change(Config old, Config next, Supplier<T> change) {
+ Policy current = dataplane.policy().get();
     if (next.policy().equals(current)) {
       return change.get();
     }
-    PolicyTable table = build(next, () -> dataplane.compile(next.policy()));
+    PolicyTable table = build(next, () -> dataplane.policy().compile(next.policy()));
     T result;
     try {
       set(next, current.extendedTo(new ConfigChange(old, next).portsAdded(), next.policy()));
@@ -50,8 +51,7 @@ final class Policies {
       follow(old);
       throw refused;
     }
-    dataplane.setPolicy(table);
-    current = next.policy();
+    dataplane.policy().set(table);
     return result;
   }
 
@@ -64,9 +64,8 @@ final class Policies {
   }
 
   private void set(Config config, Policy policy) {
-    if (!policy.equals(current)) {
-      dataplane.setPolicy(build(config, () -> dataplane.compile(policy)));
-      current = policy;
+    if (!policy.equals(dataplane.policy().get())) {
+      dataplane.policy().set(build(config, () -> dataplane.policy().compile(policy)));
     }
   }
 

@@ -1,5 +1,7 @@
 package dev.trieway.control.router;
 
+import dev.trieway.control.admin.handler.SetHandlers;
+import dev.trieway.control.sets.SetMembers;
 import dev.trieway.config.Config;
 import dev.trieway.config.ForwardingConfig;
 import dev.trieway.config.PortConfig;
@@ -74,6 +76,7 @@ public final class Router implements AutoCloseable {
   private final Ports ports;
   private final Policies policies;
   private final StaticRoutes statics;
+  private final SetMembers setMembers;
   private final Host host;
   private final Sources sources;
   private final Monitor monitor;
@@ -135,6 +138,7 @@ public final class Router implements AutoCloseable {
     }
 
     dataplane.setLoading(true);
+    setMembers = own(new SetMembers(dataplane.policy(), config.stateDir()));
     policies = new Policies(dataplane);
     policies.follow(config);
     host = own(Host.create(config, loop, routing, dataplane, addressMaps, ports::reopen));
@@ -213,6 +217,7 @@ public final class Router implements AutoCloseable {
     handlers.answer(Health.CALL, _ -> monitor.health());
     TapHandlers.register(handlers, dataplane, () -> config.sflow());
     FilterHandlers.register(handlers, dataplane);
+    new SetHandlers(dataplane.policy(), setMembers, this::awaitsTakeover).register(handlers);
     FirewallHandlers firewall = FirewallHandlers.register(handlers, dataplane, host);
     RouteHandlers.register(
         handlers,

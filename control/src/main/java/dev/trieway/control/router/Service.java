@@ -1,5 +1,9 @@
 package dev.trieway.control.router;
 
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.FutureTask;
+import java.util.Map;
 import dev.trieway.config.Config;
 import dev.trieway.config.SflowConfig;
 import dev.trieway.config.input.Input;
@@ -28,9 +32,12 @@ import org.jspecify.annotations.Nullable;
 
 /** A router that runs from a config file: its metrics listener, and its reloads, one at a time. */
 public final class Service implements AutoCloseable {
-  private static final int MAX_RELOADS = 8;
+  /** Each holds a config's routes and sets in memory. */
+  private final Semaphore previews = new Semaphore(2, true);
 
-  private final Semaphore reloads = new Semaphore(MAX_RELOADS);
+  /** The reloads that have yet to begin, with and without force. */
+  private final Map<Boolean, FutureTask<Reloaded>> waiting = new ConcurrentHashMap<>();
+
   private final Path file;
   private final Router router;
   private final AdminServer admin;
@@ -56,7 +63,7 @@ public final class Service implements AutoCloseable {
 
   /** Adds the handler of {@code reload}. */
   public void register(Handlers handlers) {
-    handlers.change(Reloaded.CALL, (request, user) -> inTurn(() -> reload(user, request.force())));
+    handlers.change(Reloaded.CALL, (request, user) -> reload(user, request.force()));
     handlers.stream(
         Reloaded.DRY_RUN,
         (request, exchange) ->
@@ -65,20 +72,38 @@ public final class Service implements AutoCloseable {
                     null, null, inTurn(() -> preview(exchange, request.force())))));
   }
 
-  /** Puts a bound on the admin threads that wait their turn. */
-  private Reloaded inTurn(Supplier<Reloaded> reload) {
-    if (!reloads.tryAcquire()) {
-      throw Failure.failed(MAX_RELOADS + " reloads are under way already");
-    }
+  private Reloaded inTurn(Supplier<Reloaded> preview) {
+    previews.acquireUninterruptibly();
     try {
-      return reload.get();
+      return preview.get();
     } finally {
-      reloads.release();
+      previews.release();
     }
   }
 
-  /** Reads the config again and follows it, or throws and goes on as before. Logs which. */
-  public synchronized Reloaded reload(String user, boolean force) {
+  /**
+   * Reads the config again and follows it, or throws and goes on as before. Those who ask while a
+   * reload is under way share the next one, which reads all that they have written.
+   */
+  public Reloaded reload(String user, boolean force) {
+    FutureTask<Reloaded> own = new FutureTask<>(() -> reloadNow(user, force));
+    FutureTask<Reloaded> next = waiting.computeIfAbsent(force, _ -> own);
+    if (next == own) {
+      synchronized (this) {
+        waiting.remove(force);
+        own.run();
+      }
+    } else {
+      Log.info(user + ": reload, merged with the next");
+    }
+    try {
+      return next.get();
+    } catch (ExecutionException | InterruptedException e) {
+      throw Failure.of(e);
+    }
+  }
+
+  private Reloaded reloadNow(String user, boolean force) {
     if (closed) {
       throw Failure.failed("the router is stopping");
     }

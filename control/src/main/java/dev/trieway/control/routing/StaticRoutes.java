@@ -64,7 +64,7 @@ public final class StaticRoutes implements AutoCloseable {
     StaticRoutes routes = new StaticRoutes(routing, loop, journal);
     try {
       if (routes.snapshots.restore(journal)) {
-        routes.tryToCompact(journal);
+        journal.tryToCompact(routes.snapshots::write);
       }
       return routes;
     } catch (RuntimeException e) {
@@ -131,7 +131,7 @@ public final class StaticRoutes implements AutoCloseable {
     }
     loop.call(routing::settled).join();
     if (journal != null && !closed && result.forgotten() > 0) {
-      tryToCompact(journal);
+      journal.tryToCompact(snapshots::write);
     }
     return result;
   }
@@ -175,30 +175,8 @@ public final class StaticRoutes implements AutoCloseable {
     }
     if (journal == null) {
       work.run();
-      return;
-    }
-    if (journal.isBroken() && !tryToCompact(journal)) {
-      throw Failure.failed("nothing was changed, since the journal cannot be written");
-    }
-    try {
-      work.run();
-    } catch (RuntimeException | Error e) {
-      journal.abort();
-      throw e;
-    }
-    journal.commit();
-    if (journal.isWorthCompacting()) {
-      tryToCompact(journal);
-    }
-  }
-
-  private boolean tryToCompact(Journal open) {
-    try {
-      open.compact(snapshots::write);
-      return true;
-    } catch (IOException e) {
-      Log.warn("cannot write a snapshot of the journal: " + Failure.of(e).getMessage());
-      return false;
+    } else {
+      journal.change(work, snapshots::write);
     }
   }
 }

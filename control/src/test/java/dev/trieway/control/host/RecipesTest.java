@@ -54,7 +54,6 @@ final class RecipesTest {
             folder, Recipe.named("Stop spoofed").block("toml"), Bed.inside(network.router()));
     assertSpoofingIsStopped();
 
-    Files.writeString(folder.resolve("attackers.txt"), "");
     Recipe attack = follow("Block an attack");
     assertThat(reaches(Family.IPV4)).isTrue();
     assertThat(attack.runCommands(router, folder).getLast()).contains("drop from @attackers");

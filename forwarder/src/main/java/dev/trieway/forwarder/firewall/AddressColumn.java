@@ -1,41 +1,27 @@
 package dev.trieway.forwarder.firewall;
 
-import static java.util.Objects.requireNonNull;
-
-import dev.trieway.forwarder.policy.AddressSet;
-import dev.trieway.forwarder.policy.AddressTries;
-import dev.trieway.forwarder.policy.Classes;
-import dev.trieway.forwarder.policy.Image;
-import dev.trieway.forwarder.port.Mem;
-import dev.trieway.forwarder.table.TableMemory;
-import java.util.BitSet;
-import java.util.HashMap;
-import java.util.IdentityHashMap;
-import java.util.List;
 import java.util.Map;
-import java.util.TreeMap;
-import java.util.function.IntConsumer;
+import dev.trieway.forwarder.policy.AddressClasses;
+import java.util.BitSet;
+import dev.trieway.forwarder.policy.AddressSet;
+import dev.trieway.forwarder.table.TableMemory;
+import dev.trieway.fib.Prefix;
+import java.util.List;
+import dev.trieway.forwarder.policy.Image;
+import java.util.IdentityHashMap;
+import dev.trieway.forwarder.policy.AddressTries;
 import java.util.stream.Stream;
-
-/**
- * The classes of one of a packet's addresses. A class is a combination of sets, and has a row with
- * the lines that it satisfies. So any number of sets costs one lookup.
- */
+import java.util.TreeMap;
+import java.util.HashMap;
+import static java.util.Objects.requireNonNull;
+/** The column for one of a packet's addresses. Each set that the lines name is a bit of a class. */
 public final class AddressColumn {
-  /** Rows for the classes that changes of members may make. */
-  private static final int SPARE_ROWS = 256;
-
-  public final AddressTries tries = new AddressTries();
-
+  private final AddressClasses classes = new AddressClasses();
+  public final AddressTries tries = classes.tries;
   private final AddressField field;
   private final List<Line> lines;
   private final Map<RuleAddresses, Integer> sets = new HashMap<>();
-  private final Classes classes = new Classes();
   private int rows;
-  private int capacity;
-  private int rowShift;
-  private long firstRow;
-  private int written;
 
   AddressColumn(AddressField field, List<Line> lines) {
     this.field = field;
@@ -54,51 +40,32 @@ public final class AddressColumn {
     IdentityHashMap<AddressSet, BitSet> members = new IdentityHashMap<>();
     sets.forEach(
         (set, number) -> members.computeIfAbsent(set.first, _ -> new BitSet()).set(number));
-    classes.sort(tries.both(), new TreeMap<>(), members, new BitSet());
-    sets.keySet().forEach(set -> set.changes.forEach(change -> change(set, change, _ -> {})));
-    if (memory.isShared()) {
-      tries.share(memory, sets.keySet().stream().anyMatch(set -> set.mayChange));
-    }
-    capacity = classes.rules.size() + SPARE_ROWS;
-    rowShift = image.rowShift;
-    rows =
-        image.add(
-            (long) capacity << rowShift,
-            at -> {
-              firstRow = at;
-              writeRowsUpTo(classes.rules.size() - 1);
-            });
+    classes.fill(new TreeMap<>(), members);
+    sets.keySet().forEach(set -> set.changes.forEach(change -> change(set, change)));
+    tries.share(memory, sets.keySet().stream().anyMatch(set -> set.mayChange));
+    rows = classes.addRows(image, AddressClasses.SPARE_ROWS, this::rowOf);
   }
 
   /** It throws, and changes nothing, if the rows have run out. */
   void change(RuleAddresses set, RuleAddresses.Change change) {
-    change(set, change, this::writeRowsUpTo);
-  }
-
-  private void change(RuleAddresses set, RuleAddresses.Change change, IntConsumer newClass) {
     Integer number = sets.get(set);
     if (number != null) {
-      classes.change(
-          tries.of(change.prefix().family()), change.prefix(), number, change.isMember(), newClass);
+      BitSet bit = new BitSet();
+      bit.set(number);
+      Prefix prefix = change.prefix();
+      tries.of(prefix.family()).batch(() -> classes.change(prefix, bit, _ -> change.isMember(), false));
     }
   }
 
-  private void writeRowsUpTo(int number) {
-    if (number >= capacity) {
-      throw new IllegalArgumentException("the sets overlap in too many new ways");
+  private BitSet rowOf(BitSet memberships) {
+    BitSet row = new BitSet();
+    for (int line = 0; line < lines.size(); line++) {
+      row.set(
+          line,
+          conditions(lines.get(line))
+              .allMatch(each -> memberships.get(requireNonNull(sets.get(each.set()))) == each.inside()));
     }
-    for (; written <= number; written++) {
-      BitSet memberships = classes.rules.get(written);
-      BitSet row = new BitSet();
-      for (int line = 0; line < lines.size(); line++) {
-        row.set(
-            line,
-            conditions(lines.get(line))
-                .allMatch(each ->
-                    memberships.get(requireNonNull(sets.get(each.set()))) == each.inside()));
-      }
-      Mem.putBytes(firstRow + ((long) written << rowShift), row.toByteArray());
-    }
+    return row;
   }
 
   private Stream<Packets.Membership> conditions(Line line) {

@@ -35,11 +35,18 @@ record Blueprint(
     boolean besideLinux,
     @Nullable Tries linuxLocal,
     @Nullable Tries hostDestinations,
-    @Nullable PolicyTable filters,
+    @Nullable Filters filters,
     @Nullable PolicyTable mssClamps,
     @Nullable Rules firewall,
     @Nullable Flows flows,
     @Nullable Taps taps) {
+  /** The policy's table, and where its tries lie at one moment. */
+  record Filters(PolicyTable table, Map<Family, Area> sources, Map<Family, Area> destinations) {
+    static Filters of(PolicyTable table) {
+      return new Filters(table, table.sources.areas(), table.destinations.areas());
+    }
+  }
+
   /** The firewall's table, and where its tries lie at one moment. */
   record Rules(FirewallTable table, Map<AddressField, Map<Family, Area>> tries) {
     static Rules of(FirewallTable table) {

@@ -29,14 +29,16 @@ final class Filter extends Step {
   private static final int[] CARRIERS =
       IntStream.range(0, 256).filter(Protocol::mayCarryAnother).toArray();
 
+  private final Blueprint.Filters filters;
   private final PolicyTable policy;
   private final PolicyLayout layout;
   private final Counting counting;
   private final Shared shared;
 
-  Filter(Shared shared, PolicyTable policy, Counting counting) {
+  Filter(Shared shared, Blueprint.Filters filters, Counting counting) {
     super(shared);
-    this.policy = policy;
+    this.filters = filters;
+    policy = filters.table();
     this.counting = counting;
     layout = policy.layout;
     this.shared = shared;
@@ -99,10 +101,10 @@ final class Filter extends Step {
   private Rows classify(Label broken) {
     Rows rows = new Rows(shared, policy.area, layout.rowShift());
     rows.classify(
-        rows.addColumn(), policy.sources.areas(), layout.sourceRows(), packet.source, broken);
+        rows.addColumn(), filters.sources(), layout.sourceRows(), packet.source, broken);
     rows.classify(
         rows.addColumn(),
-        policy.destinations.areas(),
+        filters.destinations(),
         layout.destinationRows(),
         packet.destination,
         broken);

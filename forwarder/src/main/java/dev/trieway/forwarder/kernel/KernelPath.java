@@ -294,7 +294,7 @@ public final class KernelPath implements AutoCloseable {
         besideLinux,
         local == null ? null : local.areas(),
         filters && hostDestinations != null ? hostDestinations.areas() : null,
-        filters ? current : null,
+        filters && current != null ? Blueprint.Filters.of(current) : null,
         clamps ? current : null,
         rules,
         flows == null ? null : new Blueprint.Flows(flows, ownHash),

@@ -135,7 +135,7 @@ final class TapOutput extends Step {
 
   private Value valueOf(TapField field, Value draw) {
     Pointer adjacency = tables.adjacency(packet.outlet.adjacency());
-    PolicyTable policy = plan.filters();
+    PolicyTable policy = plan.filters() == null ? null : plan.filters().table();
     return switch (field) {
       case FRAME_LENGTH -> packet.frameLength;
       case FATE -> packet.fate;

@@ -18,10 +18,11 @@ public final class AddressTries implements AutoCloseable {
   public final Ipv6Fib ipv6 = Ipv6Fib.create();
 
   private final Map<Family, SharedTrie> shared = new EnumMap<>(Family.class);
+  private boolean mayGrow;
 
-  /** {@return whether every address of a family has class 0} */
+  /** {@return whether every address of a family has class 0, and will keep it} */
   public boolean isEmpty(Family family) {
-    return of(family).size() == 0;
+    return !mayGrow && of(family).size() == 0;
   }
 
   /** {@return where the kernel reads the tries that it needs} */
@@ -39,10 +40,11 @@ public final class AddressTries implements AutoCloseable {
     return family == Family.IPV4 ? ipv4 : ipv6;
   }
 
-  /** Moves the tries to where the kernel can read them. An empty one moves only if it may grow. */
+  /** Moves the tries that are not {@linkplain #isEmpty empty} to any memory that the kernel reads. */
   public void share(TableMemory memory, boolean mayGrow) {
+    this.mayGrow = mayGrow;
     for (Fib fib : both()) {
-      if (mayGrow || fib.size() > 0) {
+      if (memory.isShared() && !isEmpty(fib.family())) {
         SharedTrie trie = memory.newTrie();
         SharedTries.moveTo(fib, trie);
         shared.put(fib.family(), trie);

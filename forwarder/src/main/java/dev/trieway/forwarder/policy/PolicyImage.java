@@ -1,22 +1,14 @@
 package dev.trieway.forwarder.policy;
 
-import static java.util.Objects.requireNonNull;
 
-import dev.trieway.fib.Fib;
-import dev.trieway.fib.Prefix;
 import dev.trieway.forwarder.port.Mem;
 import dev.trieway.forwarder.table.PortTable;
 import java.util.ArrayList;
-import java.util.BitSet;
 import java.util.EnumMap;
 import java.util.HashMap;
-import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
-import java.util.NavigableMap;
-import java.util.TreeMap;
-import java.util.function.Function;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -35,7 +27,7 @@ final class PolicyImage {
   private final List<@Nullable Match> matches = new ArrayList<>();
   private final List<Rule.Verdict> verdicts = new ArrayList<>();
 
-  PolicyImage(Policy policy, PortTable ports, List<Fib> sources, List<Fib> destinations) {
+  PolicyImage(Policy policy, PortTable ports, RuleColumn sources, RuleColumn destinations, int spareRows) {
     Map<Integer, Integer> firstRules = new HashMap<>();
     addLine("", null, UNREADABLE, null);
     for (Policy.Filter filter : policy.filters()) {
@@ -70,8 +62,8 @@ final class PolicyImage {
             image.add((long) lines.size() * PolicyLayout.LINE_BYTES, this::writeLines),
             image.rowShift,
             addFields(),
-            addAddresses(sources, Match::from, policy),
-            addAddresses(destinations, Match::to, policy));
+            sources.addTo(image, policy, matches, Match::from, spareRows),
+            destinations.addTo(image, policy, matches, Match::to, spareRows));
   }
 
   private void addLine(String port, @Nullable Integer number, Rule rule, @Nullable Match match) {
@@ -115,29 +107,5 @@ final class PolicyImage {
       }
     }
     return columns;
-  }
-
-  private int addAddresses(
-      List<Fib> tries, Function<Match, Match.@Nullable Addresses> side, Policy policy) {
-    BitSet unconditional = new BitSet();
-    NavigableMap<Prefix, BitSet> prefixes = new TreeMap<>();
-    IdentityHashMap<AddressSet, BitSet> users = new IdentityHashMap<>();
-    for (int line = 0; line < matches.size(); line++) {
-      Match match = matches.get(line);
-      Match.Addresses addresses = match == null ? null : side.apply(match);
-      if (addresses == null) {
-        unconditional.set(line, match != null);
-        continue;
-      }
-      for (Prefix prefix : addresses.prefixes()) {
-        prefixes.computeIfAbsent(prefix, _ -> new BitSet()).set(line);
-      }
-      for (String name : addresses.sets()) {
-        users.computeIfAbsent(requireNonNull(policy.sets().get(name)), _ -> new BitSet()).set(line);
-      }
-    }
-    Classes classes = new Classes();
-    classes.sort(tries, prefixes, users, unconditional);
-    return image.addRows(classes.rules);
   }
 }

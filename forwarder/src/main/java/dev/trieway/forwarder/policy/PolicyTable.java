@@ -1,5 +1,7 @@
 package dev.trieway.forwarder.policy;
 
+import dev.trieway.fib.Prefix;
+import java.util.Collection;
 import dev.trieway.fib.Family;
 import dev.trieway.forwarder.port.Mem;
 import dev.trieway.forwarder.table.Area;
@@ -18,8 +20,8 @@ import org.agrona.CloseHelper;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A {@link Policy} in memory that the workers and the kernel's programs read. Only its counts and
- * its limits' clocks ever change. Its owner closes it once no reader has it.
+ * A {@link Policy} in memory that the workers and the kernel's programs read. Only its counts,
+ * its limits' clocks and its sets' added members ever change. Its owner closes it once no reader has it.
  */
 public final class PolicyTable implements AutoCloseable {
   private static final AtomicInteger SERIALS = new AtomicInteger();
@@ -27,8 +29,11 @@ public final class PolicyTable implements AutoCloseable {
   /** Tells this table from those before and after it. */
   public final int serial = SERIALS.incrementAndGet();
 
-  public final AddressTries sources = new AddressTries();
-  public final AddressTries destinations = new AddressTries();
+  private final RuleColumn from = new RuleColumn();
+  private final RuleColumn to = new RuleColumn();
+  public final AddressTries sources = from.tries;
+  public final AddressTries destinations = to.tries;
+  final int spareRows;
 
   public final Policy policy;
   public final PolicyLayout layout;
@@ -41,18 +46,17 @@ public final class PolicyTable implements AutoCloseable {
   private final List<RuleCount> lines;
 
   /** Builds the table, which takes about a second for a million prefixes. It disturbs no reader. */
-  public PolicyTable(Policy policy, NextHopTable tables, int workers) {
+  public PolicyTable(Policy policy, NextHopTable tables, int workers, int spareRows) {
+    this.spareRows = spareRows;
     this.policy = policy;
     TableMemory memory = tables.memory();
     try {
       PolicyImage image =
-          new PolicyImage(policy, tables.ports(), sources.both(), destinations.both());
+          new PolicyImage(policy, tables.ports(), from, to, spareRows);
       layout = image.layout;
       lines = new CopyOnWriteArrayList<>(image.lines);
-      if (memory.isShared()) {
-        sources.share(memory, false);
-        destinations.share(memory, false);
-      }
+      sources.share(memory, from.hasSets());
+      destinations.share(memory, to.hasSets());
       int laneBytes =
           BitUtil.findNextPositivePowerOfTwo(Math.max(4, lines.size()) * PolicyLayout.COUNT_BYTES);
       counts = Tallies.Sheet.allocate(memory, laneBytes, workers);
@@ -107,13 +111,41 @@ public final class PolicyTable implements AutoCloseable {
   /**
    * Takes over the counts of the lines that an earlier table had too. Nobody reads that any more.
    */
-  public void succeed(PolicyTable old) {
+  void succeed(PolicyTable old) {
+ keepBuckets(old);
     Map<List<String>, RuleCount> before = new HashMap<>();
     old.counts().forEach(count -> before.putIfAbsent(List.of(count.port(), count.rule()), count));
     lines.replaceAll(line -> {
       RuleCount kept = before.remove(List.of(line.port(), line.rule()));
       return kept == null ? line : line.plus(kept.packets(), kept.bytes(), kept.dropped());
     });
+  }
+
+  /** Has each limit that an earlier table has too be used at least as far as it is there. */
+  void keepBuckets(PolicyTable old) {
+    Map<List<String>, Long> clocks = old.clocks();
+    clocks().forEach((rule, clock) -> {
+      Long earlier = clocks.get(rule);
+      long used = earlier == null ? 0 : Mem.getLongVolatile(earlier);
+      for (long seen = Mem.getLongVolatile(clock); seen < used; seen = Mem.getLongVolatile(clock)) {
+        Mem.exchangeLong(clock, seen, used);
+      }
+    });
+  }
+
+
+  void follow(String set, Collection<Prefix> changed, AddedMembers added) {
+    from.follow(set, changed, added);
+    to.follow(set, changed, added);
+  }
+
+  /** {@return the address of each line's clock, by its port and rule} */
+  private Map<List<String>, Long> clocks() {
+    Map<List<String>, Long> clocks = new HashMap<>();
+    for (int line = 1; line < lines.size(); line++) {
+      clocks.putIfAbsent(List.of(lines.get(line).port(), lines.get(line).rule()), line(line) + PolicyLayout.PAID_UNTIL);
+    }
+    return clocks;
   }
 
   @Override

@@ -87,7 +87,7 @@ final class LargestPrograms {
       for (int vlan = 1; vlan < KernelPath.MAX_TABLES; vlan++) {
         dataplane.addSubPort("in." + vlan, PortSettings.DEFAULTS.withTable(vlan), trunk, vlan);
       }
-      dataplane.setPolicy(dataplane.compile(policy()));
+      dataplane.policy().set(policy());
       dataplane.firewall().set(firewall(besideLinux));
       requireNonNull(dataplane.kernelPath()).setOwnHash(true);
       parts.add(dataplane.tap(PacketFilter.ALL, Long.MAX_VALUE, 1000));

@@ -152,12 +152,11 @@ class PathContractTest {
 
   private void setPolicy(Rules maker, int rules) {
     Dataplane dataplane = junction.router.dataplane;
-    dataplane.setPolicy(
-        dataplane.compile(
+    dataplane.policy().set(
             maker.policy(
                 Map.of("out", Policy.CLAMP_TO_MTU, "in.10", 400, "out.20", 1300),
                 new Policy.Filter("in.11", List.of(), maker.rules(30)),
-                new Policy.Filter("in", List.of("in.10"), maker.rules(rules)))));
+                new Policy.Filter("in", List.of("in.10"), maker.rules(rules))));
     junction.router.update("out", settings -> settings.withMtu(1492));
     assertThat(dataplane.port("in").kernelUse()).isEqualTo(Clearance.FULL);
   }
@@ -342,7 +341,7 @@ class PathContractTest {
     Stream.of(LoopCounter.values())
         .forEach(each -> counts.put(each.name(), counters.loop().get(each)));
     for (RuleCount line :
-        junction.router.dataplane.askPolicy(PolicyTable::counts).orElse(List.of())) {
+        junction.router.dataplane.policy().ask(PolicyTable::counts).orElse(List.of())) {
       counts.put(line.label() + " matched", line.packets());
       counts.put(line.label() + " bytes", line.bytes());
       counts.put(line.label() + " dropped", line.dropped());

@@ -109,7 +109,7 @@ class PolicyTest {
                 new Policy.Filter(
                     "p" + port, List.of(), rules.subList(1000 * port, 1000 * port + 1000)))
             .toList();
-    try (PolicyTable table = dataplane.compile(new Policy(filters, Map.of(), Map.of()))) {
+    try (PolicyTable table = dataplane.policy().compile(new Policy(filters, Map.of(), Map.of()))) {
       for (int i : List.of(0, 49, 7777, 13_999)) {
         Flow flow =
             new Flow(
@@ -161,7 +161,7 @@ class PolicyTest {
       words.add(expected / 64);
       RuleCount found =
           dataplane
-              .askPolicy(table ->
+              .policy().ask(table ->
                   table.explain(dataplane.nextHops().ports().number("in"), flow, length, flags, 0))
               .orElseThrow();
       assertThat(found.number())
@@ -384,11 +384,11 @@ class PolicyTest {
   }
 
   private void set(Policy policy) {
-    dataplane.setPolicy(dataplane.compile(policy));
+    dataplane.policy().set(policy);
   }
 
   private List<RuleCount> counts() {
-    return dataplane.askPolicy(PolicyTable::counts).orElseThrow();
+    return dataplane.policy().ask(PolicyTable::counts).orElseThrow();
   }
 
   private static Packets.Ip ipv4(int port) {

@@ -62,7 +62,7 @@ class ProgramLoaderTest {
     HookedPort.add(router, "out", 1);
     HookedPort in = HookedPort.addLingering(router, "in");
     Match toSsh = Match.ANY.with(Field.DESTINATION_PORT, 22, 22);
-    dataplane.setPolicy(dataplane.compile(Rules.only("in", Rules.drop(toSsh))));
+    dataplane.policy().set(Rules.only("in", Rules.drop(toSsh)));
     int attaches = in.reattached;
     try (Tap _ = dataplane.tap(PacketFilter.ALL, 10)) {
       assertThat(in.reattached).isEqualTo(attaches);

@@ -10,11 +10,11 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** The two ends of a range as a file gives them, which may yet prove to be no range. */
-record AddressRange(Address first, Address last) {
+public record AddressRange(Address first, Address last) {
   private static final Prefix IPV4_MAPPED = Prefix.parse("::ffff:0:0/96");
 
   /** Reads two addresses, or two decimal numbers as IP2Location and Tor write them. */
-  static AddressRange parse(String first, String last) {
+  public static AddressRange parse(String first, String last) {
     if (!Cells.isNumber(first) || !Cells.isNumber(last)) {
       return new AddressRange(Unzoned.address(first), Unzoned.address(last));
     }
@@ -39,21 +39,21 @@ record AddressRange(Address first, Address last) {
         : null;
   }
 
-  List<Prefix> prefixes() {
+  public List<Prefix> prefixes() {
     return Prefix.ofRange(first, last);
   }
 
-  boolean ascends() {
+  public boolean ascends() {
     return first.family() == last.family() && first.compareTo(last) <= 0;
   }
 
   /** {@return whether the ends have this many first bits in common} */
-  boolean isWithin(int length) {
+  public boolean isWithin(int length) {
     return Prefix.covering(first, length).contains(last);
   }
 
   /** {@return whether it is made of whole blocks of this many bits} */
-  boolean isAligned(int bits) {
+  public boolean isAligned(int bits) {
     int length = first.family().bits() - bits;
     return Prefix.covering(first, length).address().equals(first)
         && Prefix.covering(last, length).last().equals(last);

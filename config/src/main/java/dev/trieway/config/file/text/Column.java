@@ -8,7 +8,7 @@ import java.util.Locale;
 import java.util.Map;
 
 /** What a column of a table holds, and the headings that say so. */
-enum Column {
+public enum Column {
   DESTINATION(
       "prefix destination dest dst network net cidr route subnet address addr ip ipaddress"
           + " ipprefix ipv4prefix ipv6prefix networkaddress networkprefix networkdestination"
@@ -61,7 +61,7 @@ enum Column {
   }
 
   /** {@return the columns of a header, in which one heading may explain another} */
-  static List<Column> ofAll(List<String> headings) {
+  public static List<Column> ofAll(List<String> headings) {
     List<String> keys = headings.stream().map(Column::key).toList();
     List<Column> columns = new ArrayList<>(headings.stream().map(Column::of).toList());
     boolean kernel =
@@ -89,7 +89,7 @@ enum Column {
   }
 
   /** {@return the heading without letter case, blanks, punctuation or a remark in brackets} */
-  static String key(String heading) {
+  public static String key(String heading) {
     int bracket = heading.indexOf('(');
     String name = bracket > 0 ? heading.substring(0, bracket) : heading;
     return name.toLowerCase(Locale.ROOT).replaceAll("[^\\p{L}\\p{N}]", "");

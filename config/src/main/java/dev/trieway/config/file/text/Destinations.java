@@ -8,7 +8,7 @@ import dev.trieway.fib.Address;
 import dev.trieway.fib.Prefix;
 
 /** Prefixes that are written as an address and a netmask, or an address and a length. */
-final class Destinations {
+public final class Destinations {
   private Destinations() {}
 
   /** {@return the prefix of an address with a netmask, a length, or a slash and a length} */
@@ -55,11 +55,11 @@ final class Destinations {
         || (!word.contains("%") && isMask(Unzoned.address(word)));
   }
 
-  static boolean isMask(Address mask) {
+  public static boolean isMask(Address mask) {
     return Prefix.covering(mask, ones(mask)).address().equals(mask);
   }
 
-  static int ones(Address mask) {
+  public static int ones(Address mask) {
     return Long.bitCount(mask.high()) + Long.bitCount(mask.low());
   }
 }

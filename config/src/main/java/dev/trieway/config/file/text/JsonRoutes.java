@@ -1,16 +1,10 @@
 package dev.trieway.config.file.text;
 
-import com.fasterxml.jackson.core.JsonFactory;
+import dev.trieway.config.input.JsonText;
 import com.fasterxml.jackson.core.JsonParser;
-import com.fasterxml.jackson.core.JsonProcessingException;
 import com.fasterxml.jackson.core.JsonToken;
-import com.fasterxml.jackson.core.StreamReadConstraints;
-import com.fasterxml.jackson.core.exc.StreamConstraintsException;
-import com.fasterxml.jackson.core.io.JsonEOFException;
-import com.fasterxml.jackson.core.json.JsonReadFeature;
 import dev.trieway.config.file.sink.RouteOutput;
 import dev.trieway.config.input.Input;
-import dev.trieway.config.input.Limits;
 import dev.trieway.config.problem.BadInputException;
 import dev.trieway.config.problem.Place;
 import dev.trieway.config.route.RouteAttributes;
@@ -50,42 +44,16 @@ public final class JsonRoutes {
   public static void read(String name, BufferedInputStream in, RouteOutput output)
       throws IOException {
     ForeignFormats.refuse(Input.peek(in, SAMPLE_BYTES), Place.wholeFile(name));
-    JsonFactory factory =
-        JsonFactory.builder()
-            .enable(JsonReadFeature.ALLOW_YAML_COMMENTS, JsonReadFeature.ALLOW_JAVA_COMMENTS)
-            .enable(JsonReadFeature.ALLOW_TRAILING_COMMA)
-            .streamReadConstraints(
-                StreamReadConstraints.builder()
-                    .maxNestingDepth(Limits.NESTING)
-                    .maxStringLength(Limits.LINE_BYTES)
-                    .build())
-            .build();
-    try (JsonParser json = factory.createParser(in)) {
-      new JsonRoutes(name, json, output).readAll();
-    }
+    JsonText.read(name, in, json -> new JsonRoutes(name, json, output).readAll());
   }
 
   private void readAll() throws IOException {
-    try {
-      while (json.nextToken() != null && !output.problems().isFull()) {
-        if (json.currentToken() == JsonToken.START_OBJECT) {
-          readRoute();
-        } else if (json.currentToken().isScalarValue()) {
-          output.problems().error(here(), "a route in JSON is an object with a \"dst\"");
-        }
+    while (json.nextToken() != null && !output.problems().isFull()) {
+      if (json.currentToken() == JsonToken.START_OBJECT) {
+        readRoute();
+      } else if (json.currentToken().isScalarValue()) {
+        output.problems().error(here(), "a route in JSON is an object with a \"dst\"");
       }
-    } catch (StreamConstraintsException e) {
-      throw new BadInputException(
-          here(),
-          "JSON past the limits: %d levels of nesting, %d bytes in a string"
-              .formatted(Limits.NESTING, Limits.LINE_BYTES));
-    } catch (JsonEOFException e) {
-      throw new BadInputException(here(), "the JSON is cut short");
-    } catch (JsonProcessingException e) {
-      throw new BadInputException(
-          here(),
-          "bad JSON: "
-              + e.getOriginalMessage().replaceFirst("(?s)( \\((for|start) |: enable ).*", ""));
     }
   }
 
@@ -211,11 +179,7 @@ public final class JsonRoutes {
     words.addAll(List.of(more));
   }
 
-  /** {@code ip -j} prints one line, in which only an offset helps. */
   private Place here() {
-    var location = json.currentTokenLocation();
-    return location.getColumnNr() > 200
-        ? Place.offset(name, location.getByteOffset())
-        : Place.line(name, location.getLineNr());
+    return JsonText.place(name, json);
   }
 }

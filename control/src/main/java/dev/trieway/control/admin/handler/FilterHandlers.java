@@ -27,7 +27,7 @@ public final class FilterHandlers {
   /** What {@code filter show --json} prints. */
   public record Filters(List<RuleCount> rules, List<SetRow> sets) {}
 
-  /** A set, with its number of prefixes in each family. */
+  /** A set, with the number of members in each family that the config and its file give. */
   public record SetRow(String name, int ipv4, int ipv6) {}
 
   private FilterHandlers() {}
@@ -38,7 +38,7 @@ public final class FilterHandlers {
         request -> {
           TapHandlers.checkPort(dataplane, request.port());
           return dataplane
-              .askPolicy(table -> show(table, request.port()))
+              .policy().ask(table -> show(table, request.port()))
               .orElse(new Filters(List.of(), List.of()));
         });
   }
@@ -53,7 +53,7 @@ public final class FilterHandlers {
     List<SetRow> sets = new ArrayList<>();
     new TreeMap<>(table.policy.sets())
         .forEach((name, set) ->
-            sets.add(new SetRow(name, set.size(Family.IPV4), set.size(Family.IPV6))));
+            sets.add(new SetRow(name, set.members(Family.IPV4), set.members(Family.IPV6))));
     return new Filters(
         table.counts().stream().filter(line -> owners.contains(line.port())).toList(), sets);
   }
@@ -74,7 +74,7 @@ public final class FilterHandlers {
     int number = dataplane.nextHops().ports().number(port);
     RuleCount rule =
         dataplane
-            .askPolicy(table ->
+            .policy().ask(table ->
                 table.explain(
                     number, probe.flow(), probe.length(), probe.tcpFlags(), probe.icmpType()))
             .orElse(null);

@@ -1,0 +1,180 @@
+package dev.trieway.config.file.set;
+
+import dev.trieway.config.problem.Place;
+import dev.trieway.config.problem.Problems;
+import java.util.List;
+import dev.trieway.fib.Address;
+import dev.trieway.config.route.Numbers;
+import java.util.EnumMap;
+import dev.trieway.fib.Family;
+import dev.trieway.config.problem.BadInputException;
+import dev.trieway.forwarder.policy.AddressSet;
+import dev.trieway.fib.Prefix;
+import dev.trieway.config.route.Unzoned;
+import dev.trieway.config.route.RouteGrammar;
+import java.util.stream.Collectors;
+import dev.trieway.config.problem.Problem;
+import dev.trieway.config.problem.Terminal;
+import dev.trieway.config.file.text.Destinations;
+import java.util.ArrayList;
+import java.util.Map;
+/** Takes the entries that are found in a file, and judges what only the whole file shows. */
+final class Members {
+  private static final int MAPPED_LENGTH = 96;
+
+  final SetOptions options;
+  final Problems problems;
+  private final Place file;
+  private final AddressSet.Builder set;
+  private final long limit;
+  private final Map<Mark, Long> counts = new EnumMap<>(Mark.class);
+  private final List<Prefix> denied = new ArrayList<>();
+
+  /** The first list that had an entry, by family. */
+  private final Map<Family, String> lists = new EnumMap<>(Family.class);
+
+  /** The first few. */
+  private final List<Problem> mistyped = new ArrayList<>();
+
+  private long mistakes;
+  private long count;
+
+  /** Whether the file is a router's, in which {@code deny} keeps out of the list. */
+  boolean isPrefixList;
+
+  Members(String name, SetOptions options, Problems problems, AddressSet.Builder set, long limit) {
+    this.options = options;
+    this.problems = problems;
+    this.set = set;
+    this.limit = limit;
+    file = Place.wholeFile(name);
+  }
+
+  /**
+   * {@return the prefixes of ADDRESS, ADDRESS/LENGTH, ADDRESS/NETMASK or FIRST-LAST} Host bits are
+   * cleared, as ipset and nft do.
+   */
+  static List<Prefix> prefixesOf(String text) {
+    int dash = text.indexOf('-');
+    if (dash > 0) {
+      return Prefix.ofRange(Unzoned.address(text.substring(0, dash)).unmapped(), Unzoned.address(text.substring(dash + 1)).unmapped());
+    }
+    int slash = text.indexOf('/');
+    Address address = Unzoned.address(slash < 0 ? text : text.substring(0, slash));
+    Prefix prefix = slash < 0 ? Prefix.host(address) : Prefix.covering(address, lengthOf(address, text.substring(slash + 1)));
+    // Lists of bogons have ::ffff:0:0/96 itself, and do not mean all of IPv4.
+    return List.of(prefix.length() > MAPPED_LENGTH ? prefix.unmapped() : prefix);
+  }
+
+  long count() {
+    return count;
+  }
+
+  /**
+   * Adds an entry, or notes that it is mistyped.
+   *
+   * @param list the name of the list or JSON key that it stands under, or ""
+   */
+  void add(String text, Mark mark, String list, Place place) {
+    List<Prefix> prefixes;
+    try {
+      prefixes = prefixesOf(text);
+    } catch (IllegalArgumentException e) {
+      mistyped(place, String.valueOf(e.getMessage()));
+      return;
+    }
+    if (text.equals("0.0.0.0") || text.equals("::")) {
+      mistyped(place, "%s alone is no host's address; %1$s/0 is every address".formatted(text));
+      return;
+    }
+    String first = list.isEmpty() || options.column() != null ? null : lists.putIfAbsent(prefixes.getFirst().family(), list);
+    if (first != null && !first.equals(list)) {
+      throw whichColumn(place, List.of(first, list), "");
+    }
+    for (Prefix prefix : prefixes) {
+      add(prefix, mark, place);
+    }
+  }
+
+  void add(Prefix prefix, Mark mark, Place place) {
+    if (++count > limit) {
+      throw new BadInputException(place, "more than %,d entries, which is the limit".formatted(limit));
+    }
+    if (mark != Mark.NONE) {
+      counts.merge(mark, 1L, Long::sum);
+    }
+    if (mark == Mark.DENY) {
+      denied.add(prefix);
+    } else {
+      set.add(prefix, mark == Mark.NONE || (mark == Mark.PERMIT && !Boolean.TRUE.equals(options.denyIsMember())));
+    }
+  }
+
+  /** Notes a line that should have had a member. The rest of the file loads without it. */
+  void mistyped(Place place, String cause) {
+    if (++mistakes <= Problems.LIMIT) {
+      mistyped.add(new Problem(place, "skipped: " + cause, true));
+    }
+  }
+
+  /** {@return the error for addresses in several places} */
+  static BadInputException whichColumn(Place place, List<String> names, String otherChoice) {
+    return new BadInputException(
+        place,
+        "there are addresses under %s; give the set a 'column' that says which are its members, or column = \"all\"%s"
+            .formatted(names.stream().limit(4).map(Terminal::quote).collect(Collectors.joining(" and ")), otherChoice));
+  }
+
+  void finish() {
+    if (mistakes > count) {
+      Problem first = mistyped.getFirst();
+      throw new BadInputException(
+          first.place(),
+          "%s; most of the file is no list of addresses".formatted(first.cause().substring("skipped: ".length())));
+    }
+    mistyped.forEach(problems::add);
+    if (mistakes > mistyped.size()) {
+      problems.warn(file, "%,d lines were skipped in all".formatted(mistakes));
+    }
+    boolean denyIsMember = denyIsMember();
+    denied.forEach(prefix -> set.add(prefix, denyIsMember));
+    if (count == 0 && options.column() != null) {
+      problems.warn(file, "the file has no address under " + Terminal.quote(options.column()));
+    } else if (count == 0) {
+      problems.warn(file, "the file gives no members");
+    }
+  }
+
+  /** An exception makes sense only inside a member, unless a router's list ends with it. */
+  private boolean denyIsMember() {
+    if (options.denyIsMember() != null) {
+      return options.denyIsMember();
+    }
+    if (denied.isEmpty() || isPrefixList) {
+      return false;
+    }
+    if (denied.size() + counts.getOrDefault(Mark.NOT, 0L) == count) {
+      return true;
+    }
+    AddressSet others = set.build();
+    for (Prefix prefix : denied) {
+      if (prefix.length() > 0 && others.longestMatch(prefix) < 0) {
+        throw new BadInputException(
+            file,
+            "'deny %s' lies in no other entry, so it may be a member or an exception; give the set deny = \"member\" or deny = \"exception\"".formatted(prefix));
+      }
+    }
+    return false;
+  }
+
+  private static int lengthOf(Address address, String text) {
+    if (!RouteGrammar.looksLikeAddress(text)) {
+      return (int) Numbers.parse("the length", text, 0, address.family().bits());
+    }
+    Address mask = Unzoned.address(text);
+    if (mask.family() != address.family() || !Destinations.isMask(mask)) {
+      throw new IllegalArgumentException(Terminal.quote(text) + " is not a netmask for " + address);
+    }
+    return Destinations.ones(mask);
+  }
+}

@@ -1,0 +1,142 @@
+package dev.trieway.config.file.set;
+import java.util.regex.MatchResult;
+
+import dev.trieway.config.problem.Place;
+import java.util.regex.Pattern;
+import dev.trieway.fib.Prefix;
+import java.util.List;
+import dev.trieway.fib.Address;
+import java.util.ArrayList;
+/**
+ * A line of text, taken apart. Words before an address are its lead, as in {@code add bad}. A word
+ * after it starts a note, in which nothing is a member.
+ */
+final class Row {
+  private static final Pattern WORD = Pattern.compile("[\\[\\]{}!]|[^\\h\\[\\]{}()<>\"'`!]++");
+  private static final Pattern SPACED_DASH =
+      Pattern.compile("(?<=\\p{XDigit}|::)(?:\\h++[-\u2013]\\h*+|[-\u2013]\\h++|\u2013)(?=\\d++\\.\\d++\\.\\d++\\.|\\p{XDigit}{4}:)");
+  private static final Pattern LABELLED_NOTE =
+      Pattern.compile("(?i)(?<!\\S)(?:comment|description|remark)(?:[ =]\"[^\"]*+\"|=\\S*+|:? .*+)");
+  private static final Pattern NUMBER = Pattern.compile("/?\\d{1,39}");
+
+  final Place place;
+  final List<String> cells;
+  final List<Entry> entries = new ArrayList<>();
+
+  /** The name of the list that it belongs to, or "". */
+  String list = "";
+
+  /** Whether its last entry stands in brackets, where entries follow each other freely. */
+  boolean isInBrackets;
+
+  /** Whether words that are no marks stand before its first entry, in the same cell. */
+  boolean hasLead;
+
+  /** Whether anything but entries stands after its first. */
+  boolean hasMore;
+
+  /** How many brackets are open at its end. */
+  int depth;
+
+  private final boolean hasHeader;
+  private Mark mark = Mark.NONE;
+  private boolean isInNote;
+
+  /** Brackets that earlier lines have opened are counted in {@code depth}. */
+  Row(Place place, List<String> cells, int depth, boolean hasHeader) {
+    this.place = place;
+    this.cells = cells;
+    this.depth = depth;
+    this.hasHeader = hasHeader;
+    for (int column = 0; column < cells.size(); column++) {
+      isInNote &= !hasHeader && this.depth == 0;
+      readCell(column);
+    }
+  }
+
+  static boolean isNumber(String word) {
+    return NUMBER.matcher(word).matches();
+  }
+
+  /** {@return a line's cells, with their quotes} */
+  static List<String> split(String line, String delimiters) {
+    List<String> cells = new ArrayList<>();
+    boolean isQuoted = false;
+    int start = 0;
+    for (int at = 0; at <= line.length(); at++) {
+      if (at == line.length() || (!isQuoted && delimiters.indexOf(line.charAt(at)) >= 0)) {
+        cells.add(line.substring(start, at).strip());
+        start = at + 1;
+      } else if (line.charAt(at) == '"') {
+        isQuoted = !isQuoted && line.indexOf('"', at + 1) > 0;
+      }
+    }
+    return cells;
+  }
+
+  /** {@return a cell without its quotes, or ""} */
+  String cell(int column) {
+    return column < 0 || column >= cells.size() ? "" : cells.get(column).replace("\"", "").strip();
+  }
+
+  private void readCell(int column) {
+    String cell = cells.get(column);
+    List<String> words = WORD.matcher(LABELLED_NOTE.matcher(SPACED_DASH.matcher(cell).replaceAll("-")).replaceAll("")).results().map(MatchResult::group).toList();
+    int before = entries.size();
+    boolean lead = false;
+    for (int at = 0; at < words.size(); at++) {
+      String word = words.get(at);
+      String text = Entry.textOf(word);
+      boolean follows = entries.size() > before;
+      if (word.equals("[") || word.equals("{")) {
+        depth++;
+        lead &= !entries.isEmpty();
+      } else if (word.equals("]") || word.equals("}")) {
+        depth = Math.max(0, depth - 1);
+      } else if (text != null) {
+        // Words in a later cell, or in a quoted one, are prose.
+        boolean isProse = lead && (before > 0 || hasHeader || cell.startsWith("\""));
+        if (!isInNote && !isProse) {
+          hasLead |= lead && entries.isEmpty();
+          String next = at + 1 < words.size() ? words.get(at + 1) : cell(column + 1);
+          add(new Entry(text, mark, cells.size() > 1 ? column : at, next));
+        }
+      } else if (!takeMark(word, words, at, follows)) {
+        hasMore |= !entries.isEmpty();
+        lead |= !follows && Character.isLetter(word.charAt(0));
+        isInNote |= follows && !isNumber(word);
+      }
+    }
+  }
+
+  /** A netmask joins the address before it. */
+  private void add(Entry entry) {
+    Entry last = entries.isEmpty() ? null : entries.getLast();
+    Address mask = entry.bare();
+    boolean isMask =
+        last != null && last.bare() != null && mask != null && last.column() + 1 >= entry.column()
+            && (entry.text().startsWith("255.") || entry.text().startsWith("0.") || entry.text().regionMatches(true, 0, "ffff:", 0, 5))
+            && !(mask.equals(Prefix.all(mask.family()).last()) && last.text().endsWith(".0.0.0"));
+    if (isMask && !hasHeader && last != null && !(entry.text().startsWith("0.") && last.text().startsWith("0.") && !entry.text().equals("0.0.0.0"))) {
+      entries.set(entries.size() - 1, last.joined('/', entry.text()));
+    } else {
+      entries.add(entry);
+      isInBrackets = depth > 0;
+    }
+    mark = Mark.NONE;
+  }
+
+  /** {@return whether the word is a mark} It is for the next entry, unless it ends its cell. */
+  private boolean takeMark(String word, List<String> words, int at, boolean follows) {
+    Mark found = Mark.of(word);
+    boolean isLast = at + 1 == words.size();
+    boolean isForPrevious =
+        word.equalsIgnoreCase("nomatch") ? !entries.isEmpty() && (follows || isLast) : found != Mark.NOT && isLast && !isInNote && !entries.isEmpty() && (follows || at == 0);
+    if (found != Mark.NONE && isForPrevious) {
+      entries.set(entries.size() - 1, entries.getLast().with(found));
+    } else if (found != Mark.NONE && (found != Mark.NOT || at == 0 || !isLast)) {
+      mark = found;
+    }
+    return found != Mark.NONE;
+  }
+}

@@ -1,0 +1,90 @@
+package dev.trieway.config.file.set;
+
+import dev.trieway.config.file.text.AddressRange;
+import dev.trieway.fib.Prefix;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+import dev.trieway.fib.Address;
+import static java.util.Objects.requireNonNull;
+/** What the rows of one file agree on. A single row often reads in two ways, and many seldom do. */
+final class Shape {
+  /** What the addresses of a row that has several are. */
+  enum Several {
+    MEMBERS,
+    RANGE,
+    DESTINATION_AND_GATEWAY,
+    UNKNOWN
+  }
+
+  /** Whether most rows start with their entry, so that one with words before it is a remark. */
+  final boolean isPlain;
+
+  /** Whether a small number after an address is its length, and no count or port. */
+  final boolean hasLengths;
+
+  /** Whether the number after each address may be how many addresses there are. */
+  final boolean mayHaveSizes;
+
+  /** Whether most rows have several entries. */
+  final boolean isTable;
+
+  final Several several;
+
+  /** The rows all have an entry. */
+  Shape(List<Row> rows, boolean hasHeader) {
+    List<Row> unmarked = rows.stream().filter(row -> row.entries.getFirst().mark() == Mark.NONE).toList();
+    isPlain = !unmarked.isEmpty() && 2 * unmarked.stream().filter(row -> row.hasLead).count() <= unmarked.size();
+    List<Entry> firsts = rows.stream().map(row -> row.entries.getFirst()).filter(entry -> entry.bare() != null).toList();
+    List<Entry> numbered = firsts.stream().filter(entry -> lengthAfter(entry) >= 0).toList();
+    hasLengths = !hasHeader && 10 * numbered.stream().filter(Shape::isNetwork).count() >= 9L * numbered.size();
+    List<Entry> ipv4 = firsts.stream().filter(entry -> !entry.text().contains(":")).toList();
+    mayHaveSizes = ipv4.size() > 1 && ipv4.stream().allMatch(entry -> entry.text().endsWith(".0") && entry.next().matches("\\d{3,9}") && Integer.parseInt(entry.next()) % 256 == 0);
+    List<Row> wide = rows.stream().filter(row -> row.entries.size() > 1 && !row.isInBrackets).toList();
+    isTable = 2 * wide.size() > rows.size();
+    several = wide.isEmpty() ? Several.UNKNOWN : several(wide, hasHeader);
+  }
+
+  /** {@return the number after a bare address if it could be its length, or -1} */
+  static int lengthAfter(Entry entry) {
+    Address address = entry.next().matches("\\d{1,3}") ? entry.bare() : null;
+    int length = address == null ? -1 : Integer.parseInt(entry.next());
+    return address != null && length <= address.family().bits() ? length : -1;
+  }
+
+  static boolean isNetwork(Entry entry) {
+    Address address = requireNonNull(entry.bare());
+    return Prefix.covering(address, lengthAfter(entry)).address().equals(address);
+  }
+
+  /** {@return a row's first two entries as a range, or null if they are none} */
+  static @Nullable AddressRange rangeOf(Row row) {
+    Address first = row.entries.getFirst().bare();
+    Address last = row.entries.size() > 1 ? row.entries.get(1).bare() : null;
+    AddressRange range = first == null || last == null ? null : new AddressRange(first, last);
+    return range != null && range.ascends() ? range : null;
+  }
+
+  private static Several several(List<Row> rows, boolean hasHeader) {
+    // Hosts share a gateway, but ranges seldom share an end.
+    boolean shareSecond = 10 * rows.stream().map(row -> row.entries.get(1).text()).distinct().count() <= 9L * rows.size();
+    boolean shareThird = rows.stream().allMatch(row -> row.entries.size() == 3) && rows.stream().map(row -> row.entries.getLast().text()).distinct().count() < rows.size();
+    List<Row> ranges = rows.stream().filter(row -> rangeOf(row) != null).toList();
+    if (!hasHeader && !shareSecond && 10 * ranges.size() >= 9 * rows.size() && (shareThird || ranges.stream().anyMatch(Shape::looksLikeRange))) {
+      return Several.RANGE;
+    }
+    boolean arePairs = rows.stream().allMatch(row -> row.entries.size() == 2);
+    boolean secondsAreBare = rows.stream().allMatch(row -> row.entries.get(1).bare() != null && row.entries.get(1).mark() == Mark.NONE);
+    if (arePairs && secondsAreBare && rows.stream().allMatch(row -> row.entries.getFirst().column() == 0)
+        && ((shareSecond && !hasHeader) || rows.stream().anyMatch(row -> row.entries.getFirst().bare() == null))) {
+      return Several.DESTINATION_AND_GATEWAY;
+    }
+    boolean areRuns = !hasHeader && rows.stream().noneMatch(row -> row.hasMore);
+    return areRuns && (!arePairs || (rows.size() == 1 && !secondsAreBare)) ? Several.MEMBERS : Several.UNKNOWN;
+  }
+
+  /** It spans whole blocks, or has a label and stays within a /8. */
+  private static boolean looksLikeRange(Row row) {
+    AddressRange range = requireNonNull(rangeOf(row));
+    return range.isAligned(8) || (range.isAligned(6) && range.prefixes().size() == 1) || (row.hasMore && row.entries.size() == 2 && range.isWithin(8));
+  }
+}

@@ -1,0 +1,239 @@
+package dev.trieway.config.file.set;
+import dev.trieway.config.input.Limits;
+
+import dev.trieway.config.file.text.AddressRange;
+import dev.trieway.config.problem.Place;
+import java.util.regex.Pattern;
+import java.io.IOException;
+import java.util.List;
+import java.util.regex.Matcher;
+import dev.trieway.config.problem.BadInputException;
+import dev.trieway.config.input.LineReader;
+import dev.trieway.config.input.Limits;
+import dev.trieway.config.file.text.Column;
+import org.jspecify.annotations.Nullable;
+import dev.trieway.config.problem.Terminal;
+import java.util.ArrayList;
+import static java.util.Objects.requireNonNull;
+/** Finds the members in lines of text. The first rows decide together how all are read. */
+final class TextMembers {
+  private static final String DELIMITERS = ",;|\t";
+
+  /** What starts a comment that ends with its line, and a comment that has an end of its own. */
+  private static final Pattern COMMENT =
+      Pattern.compile("\"[^\"]*+\"|(?<block>(?<!\\S)/\\*.*?(?:\\*/|(?<open>$))|<!--.*?-->)|(?<rest>(?:#|(?<![\\w:])//|(?<=\\d)//).*+)");
+
+  /** A line that is a comment, or that describes an ipset. */
+  private static final Pattern NO_MEMBERS = Pattern.compile("[%#]|\"#|--\\s|!(?!\\h*+\\p{XDigit}*+[.:]\\S)|create\\h|Header:");
+
+  private static final Pattern LIST_NAME =
+      Pattern.compile("(?:add|set|chain|define|Name:|ip(?:v6)? prefix-list)\\h++([\\w-]++)(?!\\S)");
+
+  private static final Pattern HEADING = Pattern.compile("|\\p{L}[\\p{L}\\d_#/()-]*+(?:[ .][\\p{L}\\d_#/()-]++){0,3}");
+
+  private final String name;
+  private final Members members;
+  private final SetOptions options;
+  private final List<Row> sample = new ArrayList<>();
+  private @Nullable Shape shape;
+  private @Nullable Headings headings;
+  private String delimiters = DELIMITERS;
+  private String list = "";
+  private int depth;
+  private boolean isInComment;
+  private boolean toldOfGateway;
+
+  /** Whether the last row started with its entry. */
+  private boolean isAmongMembers;
+
+  private long rows;
+
+  /** The lines that have neither an entry nor a use, and the first of them. */
+  private long others;
+
+  private @Nullable Row firstOther;
+
+  TextMembers(String name, Members members) {
+    this.name = name;
+    this.members = members;
+    options = members.options;
+  }
+
+  void read(LineReader lines) throws IOException {
+    for (String line = lines.next(); line != null; line = lines.next()) {
+      Place place = Place.line(name, lines.number());
+      if (shape != null && options.column() == null && !isInComment && Entry.isWellFormed(line)) {
+        rows++;
+        members.add(line, Mark.NONE, list, place);
+      } else {
+        readLine(line, place);
+      }
+    }
+    settle();
+    Row other = firstOther;
+    boolean isEmptyList = headings != null || !list.isEmpty();
+    if (other != null && (rows == 0 ? !isEmptyList : others > 20 + 10 * rows)) {
+      throw new BadInputException(other.place, noAddress(other) + "; most of the file is no list of addresses");
+    }
+  }
+
+  private void readLine(String whole, Place place) {
+    if (isInComment && !whole.contains("*/")) {
+      return;
+    }
+    String line = isInComment ? whole.substring(whole.indexOf("*/") + 2) : whole;
+    String text = line.strip();
+    isInComment = false;
+    if (NO_MEMBERS.matcher(text).lookingAt() || (text.startsWith(";") && !delimiters.equals(";"))) {
+      if (rows == 0 && text.length() > 1 && options.column() != null) {
+        takeHeader(text.substring(1));
+      }
+      return;
+    }
+    Matcher named = LIST_NAME.matcher(text);
+    list = named.lookingAt() ? named.group(1) : list;
+    members.isPrefixList |= text.contains(" prefix-list ");
+    // Under a header, a note such as "Uplink #2" hides no later column.
+    List<String> cells =
+        headings == null
+            ? Row.split(uncommented(text), delimiters)
+            : Row.split(line, delimiters).stream().map(this::uncommented).toList();
+    Row row = new Row(place, cells, depth, headings != null && cells.size() > 1);
+    row.list = list;
+    boolean isStructure = depth > 0 || row.depth > 0 || named.lookingAt();
+    depth = row.depth;
+    completeEntries(row);
+    if (!row.entries.isEmpty()) {
+      rows++;
+      isAmongMembers = !row.hasLead && row.entries.getFirst().mark() == Mark.NONE;
+      sample.add(row);
+      if (shape != null || sample.size() == Limits.LOOKAHEAD_LINES) {
+        settle();
+      }
+    } else if (!isStructure && cells.stream().anyMatch(cell -> cell.chars().anyMatch(Character::isLetterOrDigit)) && !takeHeader(uncommented(text))) {
+      takeOther(row);
+    }
+  }
+
+  /** A title, a list's type and such are passed over, but not a line among the members. */
+  private void takeOther(Row row) {
+    if (isAmongMembers && list.isEmpty()) {
+      members.mistyped(row.place, noAddress(row));
+    } else if (others++ == 0) {
+      firstOther = row;
+    }
+  }
+
+  private void completeEntries(Row row) {
+    try {
+      if (headings != null && row.cells.size() > 1) {
+        List<Entry> entries = headings.entriesOf(row);
+        row.entries.clear();
+        row.entries.addAll(entries);
+      } else if (row.entries.isEmpty()) {
+        String[] words = String.join(" ", row.cells).replace("\"", "").split(" +", 3);
+        if (words.length > 1 && words[0].matches("\\d+") && words[1].matches("\\d{8,}")) {
+          AddressRange range = AddressRange.parse(words[0], words[1]);
+          row.entries.add(new Entry(range.first() + "-" + range.last(), Mark.NONE, 0, ""));
+        }
+      }
+    } catch (IllegalArgumentException e) {
+      members.mistyped(row.place, String.valueOf(e.getMessage()));
+    }
+  }
+
+  /** {@return whether the line is a header} Once rows have come, it must name their column. */
+  private boolean takeHeader(String line) {
+    for (char delimiter : (DELIMITERS + " ").toCharArray()) {
+      String only = Character.toString(delimiter);
+      List<String> names = Row.split(delimiter == ' ' ? line.strip().replaceAll(" +", " ") : line, only).stream().map(cell -> cell.replace("\"", "")).toList();
+      Headings found = new Headings(names);
+      boolean namesColumn = found.columns().contains(Column.DESTINATION) || names.stream().anyMatch(options::chooses);
+      boolean areNames = names.stream().allMatch(each -> HEADING.matcher(each).matches());
+      if (names.size() > 1 && (namesColumn || (areNames && rows == 0 && delimiter != ' '))) {
+        settle();
+        shape = null;
+        headings = found;
+        delimiters = delimiter == ' ' ? DELIMITERS : only;
+        return true;
+      }
+    }
+    return false;
+  }
+
+  private String uncommented(String text) {
+    return COMMENT.matcher(text).replaceAll(found -> {
+      isInComment |= found.group("open") != null;
+      return found.group("block") != null || found.group("rest") != null ? " " : "$0";
+    });
+  }
+
+  private void settle() {
+    if (shape == null && !sample.isEmpty()) {
+      shape = new Shape(sample, headings != null && !delimiters.equals(DELIMITERS));
+      if (shape.mayHaveSizes && options.column() == null) {
+        throw new BadInputException(sample.getFirst().place, "the number after each address may be how many there are; write the blocks as prefixes, or give the set a 'column' to take the addresses alone");
+      }
+    }
+    sample.forEach(row -> take(row, requireNonNull(shape)));
+    sample.clear();
+  }
+
+  private void take(Row row, Shape file) {
+    Entry first = row.entries.getFirst();
+    if (row.hasLead && file.isPlain && first.mark() == Mark.NONE) {
+      members.problems.warn(row.place, "skipped: unlike the other lines, this one has words before " + Terminal.quote(first.text()));
+      return;
+    }
+    for (Entry entry : options.column() == null ? entriesOf(row, file) : chosen(row)) {
+      boolean hasLength = entry.bare() != null && Row.isNumber(entry.next()) && (entry.next().startsWith("/") || (file.hasLengths && Shape.lengthAfter(entry) >= 0));
+      if (hasLength && Shape.lengthAfter(entry) >= 0 && !Shape.isNetwork(entry)) {
+        members.mistyped(row.place, "%s is not the start of a /%s".formatted(entry.text(), entry.next()));
+      } else {
+        members.add(hasLength ? entry.joined('/', entry.next().replace("/", "")).text() : entry.text(), entry.mark(), row.list, row.place);
+      }
+    }
+  }
+
+  private List<Entry> entriesOf(Row row, Shape file) {
+    List<Entry> entries = row.entries;
+    if (entries.size() == 1 || row.isInBrackets || entries.stream().allMatch(entry -> entry.mark() != Mark.NONE)) {
+      return entries;
+    }
+    Shape.Several several = file.several == Shape.Several.UNKNOWN && !file.isTable ? new Shape(List.of(row), headings != null).several : file.several;
+    if (several == Shape.Several.MEMBERS) {
+      return entries;
+    } else if (several == Shape.Several.RANGE) {
+      return asRange(row);
+    } else if (several == Shape.Several.UNKNOWN && file.isTable) {
+      throw Members.whichColumn(row.place, entries.stream().map(this::columnName).distinct().toList(), Shape.rangeOf(row) == null ? "" : ", or \"range\" for a range's ends");
+    } else if (several == Shape.Several.UNKNOWN || !toldOfGateway) {
+      toldOfGateway = true;
+      members.problems.warn(row.place, "%s is taken for %s, and is no member; give the set column = 1 if that is right, or column = \"all\"".formatted(entries.get(1).text(), several == Shape.Several.UNKNOWN ? "a note" : "a gateway"));
+    }
+    return entries.subList(0, 1);
+  }
+
+  private List<Entry> chosen(Row row) {
+    if (options.chooses(SetOptions.ALL) || options.chooses(row.list)) {
+      return row.entries;
+    }
+    boolean hasSuchHeading = headings != null && headings.names().stream().anyMatch(options::chooses);
+    return options.chooses(SetOptions.RANGE) && !hasSuchHeading
+        ? asRange(row)
+        : row.entries.stream().filter(entry -> options.chooses(columnName(entry)) || options.chooses(Integer.toString(entry.column() + 1))).toList();
+  }
+
+  private static List<Entry> asRange(Row row) {
+    Entry first = row.entries.getFirst();
+    return List.of(row.entries.size() == 1 || first.bare() == null ? first : first.joined('-', row.entries.get(1).text()));
+  }
+
+  private String columnName(Entry entry) {
+    return headings == null ? Integer.toString(entry.column() + 1) : headings.name(entry.column());
+  }
+
+  private static String noAddress(Row row) {
+    return "there is no address in " + Terminal.quote(String.join(" ", row.cells));
+  }
+}

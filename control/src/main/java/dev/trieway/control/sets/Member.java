@@ -1,0 +1,23 @@
+package dev.trieway.control.sets;
+
+import dev.trieway.fib.Prefix;
+import dev.trieway.control.journal.Effect;
+/**
+ * A member that a command has added to a set.
+ *
+ * @param until when it leaves, in milliseconds since 1970, or {@link #FOREVER}
+ */
+public record Member(String set, Prefix prefix, long until) {
+  public static final long FOREVER = Long.MAX_VALUE;
+
+  /** {@return the member in a record of the journal} */
+  static Member parse(String text) {
+    String[] words = text.split(" ", 3);
+    return new Member(words[0], Prefix.parse(words[1]), words.length > 2 ? Long.parseLong(words[2]) : FOREVER);
+  }
+
+  /** {@return a record for the journal: SET PREFIX, and any time} */
+  Effect as(Effect.Kind kind) {
+    return new Effect(kind, set + " " + prefix + (until == FOREVER ? "" : " " + until));
+  }
+}

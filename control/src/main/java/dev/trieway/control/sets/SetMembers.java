@@ -1,0 +1,210 @@
+package dev.trieway.control.sets;
+
+import dev.trieway.forwarder.policy.PolicyInForce;
+import java.nio.file.Path;
+import java.io.IOException;
+import java.util.Objects;
+import java.util.NavigableSet;
+import dev.trieway.control.base.Log;
+import dev.trieway.control.journal.JournalFile;
+import dev.trieway.fib.Prefix;
+import org.jspecify.annotations.Nullable;
+import dev.trieway.control.journal.Journal;
+import java.util.HashMap;
+import java.util.Map;
+import dev.trieway.control.base.Failure;
+import dev.trieway.control.base.Faults;
+import dev.trieway.control.journal.Effect;
+import java.util.Comparator;
+import java.util.TreeSet;
+import java.util.List;
+import java.util.TreeMap;
+import java.nio.file.Files;
+import java.util.stream.Collectors;
+import java.util.ArrayList;
+/**
+ * The members that commands have added to sets. A method returns once every path follows the change
+ * and, with a {@code state_dir}, once it is durable. They have a journal of their own in {@code
+ * sets}, and never wait for the control thread, so a table that loads holds up no ban.
+ */
+public final class SetMembers implements AutoCloseable {
+  /** In all sets together. */
+  public static final int MAX_MEMBERS = 1_000_000;
+
+  /** The clock may be set while a member waits. */
+  private static final long LONGEST_WAIT_MS = 1000;
+
+  private final PolicyInForce policy;
+  private final @Nullable Path folder;
+  private final Map<String, Map<Prefix, Member>> bySet = new TreeMap<>();
+  private final NavigableSet<Member> byTime =
+      new TreeSet<>(Comparator.comparingLong(Member::until).thenComparing(Member::prefix).thenComparing(Member::set));
+  private @Nullable Journal journal;
+  private boolean closed;
+
+  /** Restores what a {@code state_dir} holds, if there is one. Its lock must be held. */
+  public SetMembers(PolicyInForce policy, @Nullable Path stateDir) {
+    this.policy = policy;
+    folder = stateDir == null ? null : stateDir.resolve("sets");
+    if (folder != null && Files.exists(folder)) {
+      openJournal(folder).replay(effect -> {
+        Member member = Member.parse(effect.text());
+        forget(member);
+        if (effect.kind() == Effect.Kind.ADD && member.until() > System.currentTimeMillis()) {
+          remember(member);
+        }
+      });
+      bySet.forEach((set, members) -> policy.add(set, members.keySet()));
+    }
+    Thread.ofPlatform().daemon().name("trieway-sets").start(this::expire);
+  }
+
+  /**
+   * Adds members, or gives them another time.
+   *
+   * @return how many were new
+   */
+  public synchronized int add(String set, List<Prefix> prefixes, long until) {
+    checkOpen();
+    Map<Prefix, Member> present = bySet.getOrDefault(set, Map.of());
+    List<Prefix> fresh = prefixes.stream().filter(prefix -> !present.containsKey(prefix)).toList();
+    if (fresh.size() + bySet.values().stream().mapToLong(Map::size).sum() > MAX_MEMBERS) {
+      throw Failure.failed("commands can add at most %,d members in all; put long lists in files".formatted(MAX_MEMBERS));
+    }
+    List<Member> members = prefixes.stream().map(prefix -> new Member(set, prefix, until)).toList();
+    List<Member> replaced = present(set, prefixes);
+    durably(replaced, members, () -> policy.add(set, fresh));
+    notifyAll();
+    return fresh.size();
+  }
+
+  /** {@return how many of these were members that a command had added} */
+  public synchronized int remove(String set, List<Prefix> prefixes) {
+    checkOpen();
+    List<Member> leaving = present(set, prefixes);
+    durably(leaving, List.of(), () -> takeOut(leaving));
+    return leaving.size();
+  }
+
+  /** {@return how many members commands had added to the set} */
+  public synchronized int flush(String set) {
+    return remove(set, List.copyOf(bySet.getOrDefault(set, Map.of()).keySet()));
+  }
+
+  /** {@return how many members each set has by command} A set may have left the config. */
+  public synchronized Map<String, Integer> counts() {
+    return bySet.entrySet().stream().collect(Collectors.toMap(Map.Entry::getKey, each -> each.getValue().size()));
+  }
+
+  public synchronized List<Member> of(String set) {
+    return new ArrayList<>(bySet.getOrDefault(set, Map.of()).values());
+  }
+
+  @Override
+  public synchronized void close() throws IOException {
+    closed = true;
+    notifyAll();
+    if (journal != null) {
+      journal.close();
+    }
+  }
+
+  private synchronized void expire() {
+    try {
+      while (!closed) {
+        long now = System.currentTimeMillis();
+        List<Member> due = byTime.stream().takeWhile(member -> member.until() <= now).toList();
+        if (due.isEmpty()) {
+          wait(byTime.isEmpty() ? 0 : Math.min(LONGEST_WAIT_MS, byTime.first().until() - now));
+        } else {
+          expire(due);
+        }
+      }
+    } catch (InterruptedException _) {
+      Thread.currentThread().interrupt();
+    } catch (RuntimeException e) {
+      Faults.report("the sets' timer", e);
+    }
+  }
+
+  /** Members leave on time even if the disk is full. The records only bring on a snapshot. */
+  private void expire(List<Member> due) {
+    takeOut(due);
+    due.forEach(this::forget);
+    try {
+      durably(due, List.of(), () -> {});
+    } catch (Failure e) {
+      Log.debug(e);
+    }
+  }
+
+  private void takeOut(List<Member> members) {
+    members.stream()
+        .collect(Collectors.groupingBy(Member::set, Collectors.mapping(Member::prefix, Collectors.toList())))
+        .forEach(policy::remove);
+  }
+
+  private void durably(List<Member> leaving, List<Member> joining, Runnable change) {
+    Journal open = journal == null && folder != null ? openJournal(folder) : journal;
+    Runnable apply = () -> {
+      change.run();
+      leaving.forEach(this::forget);
+      joining.forEach(this::remember);
+    };
+    if (open == null) {
+      apply.run();
+    } else {
+      open.change(
+          () -> {
+            leaving.forEach(member -> open.append(member.as(Effect.Kind.REMOVE)));
+            joining.forEach(member -> open.append(member.as(Effect.Kind.ADD)));
+            apply.run();
+          },
+          this::writeSnapshot);
+    }
+  }
+
+  private void writeSnapshot(JournalFile file) throws IOException {
+    for (Map<Prefix, Member> members : bySet.values()) {
+      for (Member member : members.values()) {
+        file.append(member.as(Effect.Kind.ADD));
+      }
+    }
+  }
+
+  private Journal openJournal(Path path) {
+    try {
+      journal = Journal.open(path);
+      return journal;
+    } catch (IOException e) {
+      throw Failure.failed("cannot keep the sets' members in " + path, e);
+    }
+  }
+
+  private List<Member> present(String set, List<Prefix> prefixes) {
+    return prefixes.stream().map(bySet.getOrDefault(set, Map.of())::get).filter(Objects::nonNull).toList();
+  }
+
+  private void remember(Member member) {
+    bySet.computeIfAbsent(member.set(), _ -> new HashMap<>()).put(member.prefix(), member);
+    if (member.until() != Member.FOREVER) {
+      byTime.add(member);
+    }
+  }
+
+  private void forget(Member member) {
+    bySet.computeIfPresent(member.set(), (_, members) -> {
+      Member known = members.remove(member.prefix());
+      if (known != null) {
+        byTime.remove(known);
+      }
+      return members.isEmpty() ? null : members;
+    });
+  }
+
+  private void checkOpen() {
+    if (closed) {
+      throw Failure.failed("the router is stopping");
+    }
+  }
+}

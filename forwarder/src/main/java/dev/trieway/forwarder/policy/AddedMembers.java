@@ -1,0 +1,44 @@
+package dev.trieway.forwarder.policy;
+
+import java.util.Map;
+import java.util.Collection;
+import java.util.stream.IntStream;
+import java.util.function.BiConsumer;
+import java.util.Set;
+import java.util.HashSet;
+import dev.trieway.fib.Prefix;
+import java.util.HashMap;
+/** The members that sets have beyond those of the policy, by the name of their set. */
+final class AddedMembers {
+  private final Map<String, Set<Prefix>> bySet = new HashMap<>();
+
+  void set(String name, Collection<Prefix> prefixes, boolean areMembers) {
+    Set<Prefix> members = bySet.computeIfAbsent(name, _ -> new HashSet<>());
+    prefixes.forEach(areMembers ? members::add : members::remove);
+  }
+
+  void forEach(BiConsumer<String, Set<Prefix>> action) {
+    bySet.forEach(action);
+  }
+
+  boolean has(String name, Prefix prefix) {
+    return bySet.getOrDefault(name, Set.of()).contains(prefix);
+  }
+
+  /**
+   * {@return whether the longest prefix around this one is a member} Of an added member and an equal
+   * exception, the member wins.
+   */
+  boolean holds(String name, AddressSet listed, Prefix prefix) {
+    if (has(name, prefix)) {
+      return true;
+    }
+    int index = listed.longestMatch(prefix);
+    if (index >= 0 && listed.isMember(prefix.family(), index)) {
+      return true;
+    }
+    int shortest = index < 0 ? 0 : listed.get(prefix.family(), index).length();
+    return IntStream.range(shortest, prefix.length())
+        .anyMatch(length -> has(name, Prefix.covering(prefix.address(), length)));
+  }
+}

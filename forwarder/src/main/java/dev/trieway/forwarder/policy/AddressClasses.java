@@ -1,0 +1,199 @@
+package dev.trieway.forwarder.policy;
+import java.util.PriorityQueue;
+import org.agrona.collections.Int2IntHashMap;
+
+import dev.trieway.fib.Fib;
+import java.util.function.UnaryOperator;
+import java.util.NavigableMap;
+import java.util.function.Predicate;
+import dev.trieway.fib.Family;
+import java.util.BitSet;
+import dev.trieway.fib.Prefix;
+import java.util.List;
+import java.util.Deque;
+import java.util.IdentityHashMap;
+import java.util.Queue;
+import java.util.Comparator;
+import java.util.ArrayList;
+import dev.trieway.forwarder.port.Mem;
+import java.util.ArrayDeque;
+/**
+ * The classes of one of a packet's addresses. A class is a combination of sets, each of which has
+ * some bits of it, and has a row with the lines that it satisfies. A lookup in the tries gives the
+ * class less 1, so any number of sets costs one lookup, and members change in place.
+ */
+public final class AddressClasses {
+  /** How many rows a table has at first for the classes that changes of members may make. */
+  public static final int SPARE_ROWS = 256;
+
+  /** A change needs a class for which the table has no row. */
+  public static final class OutOfRowsException extends IllegalArgumentException {
+    private static final long serialVersionUID = 1;
+
+    private OutOfRowsException() {
+      super("the sets overlap in too many new ways");
+    }
+  }
+
+  /** The next prefix of one set, while the sets are merged. */
+  private final class Cursor {
+    private final AddressSet set;
+    private final BitSet bits;
+    private final Family family;
+
+    /** By class, and whether the prefix is a member: the class inside the prefix. */
+    private final Int2IntHashMap inside = new Int2IntHashMap(-1);
+
+    private int index;
+    private Prefix prefix;
+
+    Cursor(AddressSet set, BitSet bits, Family family) {
+      this.set = set;
+      this.bits = bits;
+      this.family = family;
+      prefix = set.get(family, 0);
+    }
+
+    int classInside(int around) {
+      boolean isMember = set.isMember(family, index);
+      return inside.computeIfAbsent(2 * around + (isMember ? 1 : 0), (int _) -> with(around, bits, isMember));
+    }
+
+    boolean advance() {
+      if (++index == set.size(family)) {
+        return false;
+      }
+      prefix = set.get(family, index);
+      return true;
+    }
+  }
+
+  public final AddressTries tries = new AddressTries();
+  private final Classes classes = new Classes();
+  private UnaryOperator<BitSet> rowOf = UnaryOperator.identity();
+  private int capacity;
+  private int rowShift;
+
+  /** The address of the rows, or 0 until the table has its memory. */
+  private long firstRow;
+
+  private int written;
+
+  public AddressClasses() {
+    classes.number(new BitSet());
+  }
+
+  /** Fills the empty tries. Each prefix and each set gives its addresses some bits. */
+  public void fill(NavigableMap<Prefix, BitSet> prefixes, IdentityHashMap<AddressSet, BitSet> sets) {
+    for (Fib trie : tries.both()) {
+      Family family = trie.family();
+      Queue<Cursor> cursors = new PriorityQueue<>(Comparator.comparing((Cursor cursor) -> cursor.prefix));
+      sets.forEach((set, bits) -> {
+        if (set.size(family) > 0) {
+          cursors.add(new Cursor(set, bits, family));
+        }
+      });
+      prefixes.forEach((prefix, bits) -> {
+        if (prefix.family() == family) {
+          cursors.add(new Cursor(AddressSet.of(List.of(prefix)), bits, family));
+        }
+      });
+      trie.batch(() -> merge(cursors, trie));
+    }
+  }
+
+  /**
+   * Adds the rows to a table.
+   *
+   * @param rowOf gives the lines that a class with some bits satisfies
+   * @return their offset
+   */
+  public int addRows(Image image, int spareRows, UnaryOperator<BitSet> rowOf) {
+    this.rowOf = rowOf;
+    capacity = classes.rules.size() + spareRows;
+    rowShift = image.rowShift;
+    return image.add(
+        (long) capacity << rowShift,
+        at -> {
+          firstRow = at;
+          writeRowsUpTo(classes.rules.size() - 1);
+        });
+  }
+
+  /**
+   * Follows a change of one prefix of a set.
+   *
+   * @param bits the set's
+   * @param isInSet is asked about the prefix, and those inside it
+   * @param keep whether the prefix must stay in the trie even if it has the class around it, so
+   *     that a change of a wider prefix finds it
+   * @throws OutOfRowsException before anything has changed
+   */
+  public void change(Prefix prefix, BitSet bits, Predicate<Prefix> isInSet, boolean keep) {
+    Fib trie = tries.of(prefix.family());
+    List<Fib.Entry> covering = trie.covering(prefix);
+    int own = covering.isEmpty() || !covering.getFirst().prefix().equals(prefix) ? 0 : 1;
+    int around = covering.size() > own ? covering.get(own).value() : Fib.NO_ROUTE;
+    List<Fib.Entry> entries = new ArrayList<>();
+    entries.add(own == 1 ? covering.getFirst() : new Fib.Entry(prefix, around));
+    if (prefix.length() < prefix.family().bits()) {
+      trie.covered(prefix).skip(own).forEach(entries::add);
+    }
+    entries.replaceAll(entry ->
+        new Fib.Entry(entry.prefix(), valueOf(with(entry.value() + 1, bits, isInSet.test(entry.prefix())))));
+    if (!keep && entries.getFirst().value() == valueOf(around + 1)) {
+      entries.removeFirst();
+      trie.remove(prefix);
+    }
+    entries.forEach(entry -> trie.put(entry.prefix(), entry.value()));
+  }
+
+  /** A lookup finds only the longest prefix, so each starts from the class of the one around it. */
+  private void merge(Queue<Cursor> cursors, Fib trie) {
+    Deque<Fib.Entry> around = new ArrayDeque<>();
+    while (!cursors.isEmpty()) {
+      Prefix prefix = cursors.element().prefix;
+      while (!around.isEmpty() && !around.getLast().prefix().contains(prefix)) {
+        around.removeLast();
+      }
+      int number = around.isEmpty() ? 0 : around.getLast().value() + 1;
+      while (!cursors.isEmpty() && cursors.element().prefix.equals(prefix)) {
+        Cursor cursor = cursors.remove();
+        number = cursor.classInside(number);
+        if (cursor.advance()) {
+          cursors.add(cursor);
+        }
+      }
+      around.addLast(new Fib.Entry(prefix, valueOf(number)));
+      trie.put(prefix, around.getLast().value());
+    }
+  }
+
+  private int with(int number, BitSet bits, boolean set) {
+    BitSet changed = (BitSet) classes.rules.get(number).clone();
+    if (set) {
+      changed.or(bits);
+    } else {
+      changed.andNot(bits);
+    }
+    return classes.number(changed);
+  }
+
+  /** No route stands for class 0, so a prefix of that class needs its second number. */
+  private int valueOf(int number) {
+    int named = number == 0 ? classes.secondZero() : number;
+    if (firstRow != 0) {
+      writeRowsUpTo(named);
+    }
+    return named - 1;
+  }
+
+  private void writeRowsUpTo(int number) {
+    if (number >= capacity) {
+      throw new OutOfRowsException();
+    }
+    for (; written <= number; written++) {
+      Mem.putBytes(firstRow + ((long) written << rowShift), rowOf.apply(classes.rules.get(written)).toByteArray());
+    }
+  }
+}

@@ -1,0 +1,91 @@
+package dev.trieway.forwarder.policy;
+
+import java.util.Map;
+import dev.trieway.fib.Fib;
+import java.util.NavigableMap;
+import java.util.BitSet;
+import java.util.function.Function;
+import dev.trieway.fib.Prefix;
+import java.util.List;
+import java.util.IdentityHashMap;
+import java.util.Collection;
+import org.jspecify.annotations.Nullable;
+import java.util.TreeMap;
+import java.util.HashMap;
+import static java.util.Objects.requireNonNull;
+/**
+ * The column of the filters' {@code from} conditions, or that of their {@code to}. A class has a
+ * bit for each line with a prefix around its addresses, and after those one for each set.
+ */
+final class RuleColumn {
+  /** The bit of a set, and the lines that name it. */
+  private record Use(AddressSet set, BitSet bit, BitSet lines) {}
+
+  private final AddressClasses classes = new AddressClasses();
+  final AddressTries tries = classes.tries;
+  private final BitSet unconditional = new BitSet();
+  private final NavigableMap<Prefix, BitSet> prefixes = new TreeMap<>();
+  private final Map<String, Use> uses = new HashMap<>();
+  private int lines;
+
+  /** {@return the offset of its rows} A line without a match is never satisfied. */
+  int addTo(Image image, Policy policy, List<@Nullable Match> matches, Function<Match, Match.@Nullable Addresses> side, int spareRows) {
+    lines = matches.size();
+    for (int line = 0; line < lines; line++) {
+      Match match = matches.get(line);
+      Match.Addresses addresses = match == null ? null : side.apply(match);
+      if (addresses == null) {
+        unconditional.set(line, match != null);
+        continue;
+      }
+      for (Prefix prefix : addresses.prefixes()) {
+        prefixes.computeIfAbsent(prefix, _ -> new BitSet()).set(line);
+      }
+      for (String name : addresses.sets()) {
+        uses.computeIfAbsent(name, _ -> newUse(requireNonNull(policy.sets().get(name)))).lines.set(line);
+      }
+    }
+    IdentityHashMap<AddressSet, BitSet> bits = new IdentityHashMap<>();
+    uses.values().forEach(use -> bits.computeIfAbsent(use.set, _ -> new BitSet()).or(use.bit));
+    classes.fill(prefixes, bits);
+    return classes.addRows(image, hasSets() ? spareRows : 0, this::rowOf);
+  }
+
+  boolean hasSets() {
+    return !uses.isEmpty();
+  }
+
+  /** Follows the prefixes that have been added to a set or taken from it. */
+  void follow(String name, Collection<Prefix> changed, AddedMembers added) {
+    Use use = uses.get(name);
+    if (use == null) {
+      return;
+    }
+    for (Fib trie : tries.both()) {
+      trie.batch(() -> {
+        // Wider ones first, so that a narrower one that leaves with them leaves no entry.
+        changed.stream().filter(prefix -> prefix.family() == trie.family()).sorted().forEach(prefix ->
+            classes.change(prefix, use.bit, each -> added.holds(name, use.set, each), isListed(prefix, added)));
+      });
+    }
+  }
+
+  private boolean isListed(Prefix prefix, AddedMembers added) {
+    return prefixes.containsKey(prefix)
+        || uses.entrySet().stream()
+            .anyMatch(use -> added.has(use.getKey(), prefix) || use.getValue().set.indexOf(prefix) >= 0);
+  }
+
+  private Use newUse(AddressSet set) {
+    BitSet bit = new BitSet();
+    bit.set(lines + uses.size());
+    return new Use(set, bit, new BitSet());
+  }
+
+  private BitSet rowOf(BitSet bits) {
+    BitSet row = bits.get(0, lines);
+    row.or(unconditional);
+    uses.values().stream().filter(use -> use.bit.intersects(bits)).forEach(use -> row.or(use.lines));
+    return row;
+  }
+}
