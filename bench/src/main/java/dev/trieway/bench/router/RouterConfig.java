@@ -38,6 +38,7 @@ public final class RouterConfig {
   private final List<String> routeFiles = new ArrayList<>();
   private final List<String> routes = new ArrayList<>();
   private final StringBuilder sections = new StringBuilder();
+  private String stateDir = "";
 
   public RouterConfig(Path folder) {
     this.folder = folder;
@@ -152,12 +153,17 @@ public final class RouterConfig {
     return set("routes", "true");
   }
 
+  public RouterConfig stateDir() {
+    stateDir = "state_dir = \"state\"\n";
+    return this;
+  }
+
   Path adminSocket() {
     return folder.resolve("admin.sock");
   }
 
   Path write() throws IOException {
-    String head = "admin_socket = " + quote(adminSocket().toString()) + "\n";
+    String head = "admin_socket = " + quote(adminSocket().toString()) + "\n" + stateDir;
     head += routeFiles.isEmpty() ? "" : "route_files = " + list(routeFiles) + "\n";
     head += routes.isEmpty() ? "" : "routes = " + list(routes) + "\n";
     return Files.writeString(folder.resolve("router.toml"), head + sections);

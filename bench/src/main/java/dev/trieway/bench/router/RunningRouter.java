@@ -93,19 +93,33 @@ public final class RunningRouter implements AutoCloseable {
     return secondsToReady;
   }
 
+  public AdminClient client() {
+    return new AdminClient(adminSocket);
+  }
+
   public Stats stats() {
-    return new AdminClient(adminSocket).call(Stats.CALL, Call.NOTHING);
+    return client().call(Stats.CALL, Call.NOTHING);
   }
 
   /** Starts a trace of packets that never come, and returns once it has begun and ended. */
   public void traceNothing() {
     PacketFilter nothing = new PacketFilter(null, null, null, null, 253, null, false, null);
-    new AdminClient(adminSocket).stream(Watch.TRACE, new Watch(nothing, 1, 0, 0, 0), _ -> {});
+    client().stream(Watch.TRACE, new Watch(nothing, 1, 0, 0, 0), _ -> {});
   }
 
   /** Runs a command against it, and gives the lines of output. */
   public List<String> command(String... words) throws IOException {
-    List<String> command = new ArrayList<>(trieway());
+    return command(List.of(), words);
+  }
+
+  /** The same, with a file as its standard input. */
+  public List<String> commandReading(Path input, String... words) throws IOException {
+    return command(List.of("sh", "-c", "exec \"$@\" < \"$0\"", input.toString()), words);
+  }
+
+  private List<String> command(List<String> wrapper, String... words) throws IOException {
+    List<String> command = new ArrayList<>(wrapper);
+    command.addAll(trieway());
     command.addAll(List.of(words));
     command.addAll(List.of("--socket", adminSocket.toString()));
     return Child.run(command);

@@ -25,7 +25,7 @@ record Entry(String text, Mark mark, int column, String next) {
 
   /** {@return the address, prefix or range in a word, be it a good one or not, or null} */
   static @Nullable String textOf(String word) {
-    if (word.length() > LONGEST_WORD || (word.indexOf('.') < 0 && word.indexOf(':') < 0)) {
+    if (word.length() > LONGEST_WORD || !mayHoldAddress(word)) {
       return null;
     }
     if (isWellFormed(word)) {
@@ -40,6 +40,12 @@ record Entry(String text, Mark mark, int column, String next) {
       return ipv6.group("address");
     }
     return MISTYPED.matcher(word).matches() && !DATE.matcher(word).matches() ? word : null;
+  }
+
+  /** A time has two colons, and a decimal one dot. */
+  private static boolean mayHoldAddress(String word) {
+    int colon = word.indexOf(':');
+    return word.indexOf('.') != word.lastIndexOf('.') || word.contains("::") || (colon >= 0 && word.lastIndexOf(':') - colon > 3);
   }
 
   /** {@return whether a text is an address, alone or with digits after a slash} */

@@ -1,23 +1,23 @@
 package dev.trieway.config.file.set;
-import java.util.regex.MatchResult;
 
+import java.util.Locale;
 import dev.trieway.config.problem.Place;
 import java.util.regex.Pattern;
-import dev.trieway.fib.Prefix;
 import java.util.List;
-import dev.trieway.fib.Address;
 import java.util.ArrayList;
 /**
  * A line of text, taken apart. Words before an address are its lead, as in {@code add bad}. A word
  * after it starts a note, in which nothing is a member.
  */
 final class Row {
-  private static final Pattern WORD = Pattern.compile("[\\[\\]{}!]|[^\\h\\[\\]{}()<>\"'`!]++");
+  /** These are words by themselves. */
+  private static final String SIGNS = "[]{}!";
+
+  private static final String QUOTES = "\"'`()<>";
   private static final Pattern SPACED_DASH =
       Pattern.compile("(?<=\\p{XDigit}|::)(?:\\h++[-\u2013]\\h*+|[-\u2013]\\h++|\u2013)(?=\\d++\\.\\d++\\.\\d++\\.|\\p{XDigit}{4}:)");
   private static final Pattern LABELLED_NOTE =
       Pattern.compile("(?i)(?<!\\S)(?:comment|description|remark)(?:[ =]\"[^\"]*+\"|=\\S*+|:? .*+)");
-  private static final Pattern NUMBER = Pattern.compile("/?\\d{1,39}");
 
   final Place place;
   final List<String> cells;
@@ -55,7 +55,13 @@ final class Row {
   }
 
   static boolean isNumber(String word) {
-    return NUMBER.matcher(word).matches();
+    int start = word.startsWith("/") ? 1 : 0;
+    for (int at = start; at < word.length(); at++) {
+      if (word.charAt(at) < '0' || word.charAt(at) > '9') {
+        return false;
+      }
+    }
+    return word.length() > start;
   }
 
   /** {@return a line's cells, with their quotes} */
@@ -81,7 +87,7 @@ final class Row {
 
   private void readCell(int column) {
     String cell = cells.get(column);
-    List<String> words = WORD.matcher(LABELLED_NOTE.matcher(SPACED_DASH.matcher(cell).replaceAll("-")).replaceAll("")).results().map(MatchResult::group).toList();
+    List<String> words = wordsOf(cell);
     int before = entries.size();
     boolean lead = false;
     for (int at = 0; at < words.size(); at++) {
@@ -109,21 +115,48 @@ final class Row {
     }
   }
 
+  /** Most cells are one word, and need no pattern. */
+  private static List<String> wordsOf(String cell) {
+    String text = cell;
+    if (text.indexOf(' ') >= 0 || text.indexOf('=') >= 0 || text.indexOf('\u2013') >= 0) {
+      text = LABELLED_NOTE.matcher(SPACED_DASH.matcher(text).replaceAll("-")).replaceAll("");
+    }
+    List<String> words = new ArrayList<>();
+    int start = 0;
+    for (int at = 0; at <= text.length(); at++) {
+      char c = at < text.length() ? text.charAt(at) : ' ';
+      boolean isPlain = c >= '.' && c <= ':';
+      if (!isPlain && (SIGNS.indexOf(c) >= 0 || QUOTES.indexOf(c) >= 0 || c == '\t' || Character.isSpaceChar(c))) {
+        if (at > start) {
+          words.add(text.substring(start, at));
+        }
+        if (SIGNS.indexOf(c) >= 0) {
+          words.add(Character.toString(c));
+        }
+        start = at + 1;
+      }
+    }
+    return words;
+  }
+
   /** A netmask joins the address before it. */
   private void add(Entry entry) {
     Entry last = entries.isEmpty() ? null : entries.getLast();
-    Address mask = entry.bare();
-    boolean isMask =
-        last != null && last.bare() != null && mask != null && last.column() + 1 >= entry.column()
-            && (entry.text().startsWith("255.") || entry.text().startsWith("0.") || entry.text().regionMatches(true, 0, "ffff:", 0, 5))
-            && !(mask.equals(Prefix.all(mask.family()).last()) && last.text().endsWith(".0.0.0"));
-    if (isMask && !hasHeader && last != null && !(entry.text().startsWith("0.") && last.text().startsWith("0.") && !entry.text().equals("0.0.0.0"))) {
+    if (last != null && !hasHeader && last.column() + 1 >= entry.column() && isMaskOf(last, entry)) {
       entries.set(entries.size() - 1, last.joined('/', entry.text()));
     } else {
       entries.add(entry);
       isInBrackets = depth > 0;
     }
     mark = Mark.NONE;
+  }
+
+  /** A wildcard mask counts too, and is named as a mistake. A range may end at all ones. */
+  private static boolean isMaskOf(Entry address, Entry mask) {
+    String text = mask.text().toLowerCase(Locale.ROOT);
+    boolean endsRange = text.equals("255.255.255.255") && address.text().endsWith(".0.0.0");
+    boolean isWildcard = text.startsWith("0.") && (text.equals("0.0.0.0") || !address.text().startsWith("0."));
+    return (text.startsWith("255.") || text.startsWith("ffff:") || isWildcard) && !endsRange && address.bare() != null && mask.bare() != null;
   }
 
   /** {@return whether the word is a mark} It is for the next entry, unless it ends its cell. */

@@ -46,7 +46,7 @@ final class Shape {
 
   /** {@return the number after a bare address if it could be its length, or -1} */
   static int lengthAfter(Entry entry) {
-    Address address = entry.next().matches("\\d{1,3}") ? entry.bare() : null;
+    Address address = entry.next().length() <= 3 && Row.isNumber(entry.next()) && !entry.next().startsWith("/") ? entry.bare() : null;
     int length = address == null ? -1 : Integer.parseInt(entry.next());
     return address != null && length <= address.family().bits() ? length : -1;
   }

@@ -84,14 +84,16 @@ final class TextMembers {
     String line = isInComment ? whole.substring(whole.indexOf("*/") + 2) : whole;
     String text = line.strip();
     isInComment = false;
-    if (NO_MEMBERS.matcher(text).lookingAt() || (text.startsWith(";") && !delimiters.equals(";"))) {
+    boolean startsWithDigit = !text.isEmpty() && Character.isDigit(text.charAt(0));
+    if ((!startsWithDigit && NO_MEMBERS.matcher(text).lookingAt()) || (text.startsWith(";") && !delimiters.equals(";"))) {
       if (rows == 0 && text.length() > 1 && options.column() != null) {
         takeHeader(text.substring(1));
       }
       return;
     }
     Matcher named = LIST_NAME.matcher(text);
-    list = named.lookingAt() ? named.group(1) : list;
+    boolean namesList = !startsWithDigit && named.lookingAt();
+    list = namesList ? named.group(1) : list;
     members.isPrefixList |= text.contains(" prefix-list ");
     // Under a header, a note such as "Uplink #2" hides no later column.
     List<String> cells =
@@ -100,7 +102,7 @@ final class TextMembers {
             : Row.split(line, delimiters).stream().map(this::uncommented).toList();
     Row row = new Row(place, cells, depth, headings != null && cells.size() > 1);
     row.list = list;
-    boolean isStructure = depth > 0 || row.depth > 0 || named.lookingAt();
+    boolean isStructure = depth > 0 || row.depth > 0 || namesList;
     depth = row.depth;
     completeEntries(row);
     if (!row.entries.isEmpty()) {
@@ -162,6 +164,9 @@ final class TextMembers {
   }
 
   private String uncommented(String text) {
+    if (!text.contains("#") && !text.contains("//") && !text.contains("/*") && !text.contains("<!--")) {
+      return text;
+    }
     return COMMENT.matcher(text).replaceAll(found -> {
       isInComment |= found.group("open") != null;
       return found.group("block") != null || found.group("rest") != null ? " " : "$0";
@@ -186,7 +191,7 @@ final class TextMembers {
       return;
     }
     for (Entry entry : options.column() == null ? entriesOf(row, file) : chosen(row)) {
-      boolean hasLength = entry.bare() != null && Row.isNumber(entry.next()) && (entry.next().startsWith("/") || (file.hasLengths && Shape.lengthAfter(entry) >= 0));
+      boolean hasLength = entry.next().startsWith("/") ? Row.isNumber(entry.next()) && entry.bare() != null : file.hasLengths && Shape.lengthAfter(entry) >= 0;
       if (hasLength && Shape.lengthAfter(entry) >= 0 && !Shape.isNetwork(entry)) {
         members.mistyped(row.place, "%s is not the start of a /%s".formatted(entry.text(), entry.next()));
       } else {
