@@ -1,4 +1,6 @@
 package dev.trieway.bench.control;
+import dev.trieway.bench.report.Target;
+import dev.trieway.bench.run.Scope;
 
 import dev.trieway.bench.report.Result;
 import java.util.List;
@@ -45,7 +47,7 @@ record SetCases(Session session) {
               if (load.state() == Future.State.FAILED) {
                 throw new IOException(load.exceptionNow());
               }
-              router.command("route", "flush", "0.0.0.0/0");
+              router.command("route", "flush", "all");
               return new double[] {millis};
             });
     Contender many =

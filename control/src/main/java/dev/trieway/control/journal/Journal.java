@@ -118,7 +118,7 @@ public final class Journal implements AutoCloseable {
     }
   }
 
-  public void abort() {
+  void abort() {
     requireNonNull(file).abort();
   }
 
@@ -137,12 +137,12 @@ public final class Journal implements AutoCloseable {
   }
 
   /** {@return whether nothing can be appended before a snapshot} */
-  public boolean isBroken() {
+  boolean isBroken() {
     return file == null;
   }
 
   /** {@return whether about half of a journal that is not small has been undone} */
-  public boolean isWorthCompacting() {
+  boolean isWorthCompacting() {
     return file != null && file.size() >= compactAt && 4 * undoingBytes >= file.size();
   }
 

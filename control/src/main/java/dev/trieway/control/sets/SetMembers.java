@@ -13,7 +13,6 @@ import dev.trieway.control.journal.Journal;
 import java.util.HashMap;
 import java.util.Map;
 import dev.trieway.control.base.Failure;
-import dev.trieway.control.base.Faults;
 import dev.trieway.control.journal.Effect;
 import java.util.Comparator;
 import java.util.TreeSet;
@@ -116,26 +115,30 @@ public final class SetMembers implements AutoCloseable {
         List<Member> due = byTime.stream().takeWhile(member -> member.until() <= now).toList();
         if (due.isEmpty()) {
           wait(byTime.isEmpty() ? 0 : Math.min(LONGEST_WAIT_MS, byTime.first().until() - now));
-        } else {
-          expire(due);
+        } else if (!tryToExpire(due)) {
+          wait(LONGEST_WAIT_MS);
         }
       }
     } catch (InterruptedException _) {
       Thread.currentThread().interrupt();
-    } catch (RuntimeException e) {
-      Faults.report("the sets' timer", e);
     }
   }
 
   /** Members leave on time even if the disk is full. The records only bring on a snapshot. */
-  private void expire(List<Member> due) {
-    takeOut(due);
+  private boolean tryToExpire(List<Member> due) {
+    try {
+      takeOut(due);
+    } catch (RuntimeException e) {
+      Log.error("cannot take out the members whose time is up", e);
+      return false;
+    }
     due.forEach(this::forget);
     try {
       durably(due, List.of(), () -> {});
     } catch (Failure e) {
       Log.debug(e);
     }
+    return true;
   }
 
   private void takeOut(List<Member> members) {

@@ -63,6 +63,7 @@ final class SetsTest {
 
       assertThat(router.run("set add bda 192.0.2.4").failed(2)).contains("no set 'bda'", "bad, unused");
       assertThat(router.run("set add bad 192.0.2.4 192.0.2").failed(2)).contains("192.0.2'");
+      assertThat(router.run("set add bad 192.0.2.4/8").failed(2)).contains("host bits");
       assertThat(router.run("set add bad !192.0.2.4").failed(2)).contains("exception");
       assertThat(router.run("set add bad 192.0.2.4 --for soon").failed(2)).contains("10m");
       assertThat(router.run("set del bad 198.18.4.9").failed(1)).contains("still in the set");

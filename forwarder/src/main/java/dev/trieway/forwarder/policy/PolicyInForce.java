@@ -72,17 +72,12 @@ public final class PolicyInForce implements AutoCloseable {
 
   /** Adds members that a set did not have, in place. If it throws, none has been added. */
   public synchronized void add(String name, Collection<Prefix> members) {
-    try {
-      change(name, members, true);
-    } catch (RuntimeException e) {
-      change(name, members, false);
-      throw e;
-    }
+    changeWhole(name, members, true);
   }
 
-  /** Takes back added members. */
+  /** Takes back added members. If it throws, all stay. */
   public synchronized void remove(String name, Collection<Prefix> members) {
-    change(name, members, false);
+    changeWhole(name, members, false);
   }
 
   /** {@return whether a set holds a prefix, by the policy or by an added member} */
@@ -109,6 +104,15 @@ public final class PolicyInForce implements AutoCloseable {
   public synchronized void close() {
     CloseHelper.close(table);
     table = null;
+  }
+
+  private void changeWhole(String name, Collection<Prefix> prefixes, boolean areMembers) {
+    try {
+      change(name, prefixes, areMembers);
+    } catch (RuntimeException e) {
+      change(name, prefixes, !areMembers);
+      throw e;
+    }
   }
 
   private void change(String name, Collection<Prefix> prefixes, boolean areMembers) {

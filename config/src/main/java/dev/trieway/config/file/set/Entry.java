@@ -14,7 +14,7 @@ import dev.trieway.fib.Address;
 record Entry(String text, Mark mark, int column, String next) {
   /** What may stand around an address: a label or a URL's scheme, and a port, a path or a stop. */
   private static final Pattern WRAPPED_IPV4 =
-      Pattern.compile("(?:[a-z]+://(?<host>[\\d.]{7,15})(?::\\d+)?(?:/.*)?)|(?:(?:.*[^\\p{XDigit}:]|[^:]*)[:=]|.*=)?(?<address>\\d+(?:\\.\\d+){3}(?:[-/][\\d.]*\\d)?)(?::\\d{1,5}|[.:+])?");
+      Pattern.compile("(?:[A-Za-z]+://(?<host>[\\d.]{7,15})(?::\\d+)?(?:/.*)?)|(?:(?:.*[^\\p{XDigit}:]|[^:]*)[:=]|.*=)?(?<address>\\d+(?:\\.\\d+){3}(?:[-/][\\d.]*\\d)?)(?::\\d{1,5}|[.:+])?");
 
   private static final Pattern WRAPPED_IPV6 =
       Pattern.compile("(?:.*=|\\w*[g-z_]\\w*:)?(?<address>[\\p{XDigit}:.]*:[\\p{XDigit}:.]*(?:/\\d+|-[\\p{XDigit}:]+)?)\\+?", Pattern.CASE_INSENSITIVE);

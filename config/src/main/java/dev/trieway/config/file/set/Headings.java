@@ -37,6 +37,9 @@ record Headings(List<String> names, List<Column> columns) {
     List<Entry> entries = new ArrayList<>();
     for (Entry entry : row.entries) {
       if (joins && entry.column() == first && entry.bare() != null) {
+        if (last < 0 && !Shape.isNetworkOrHost(new Entry(entry.text(), Mark.NONE, first, second))) {
+          throw new IllegalArgumentException("%s is not the start of a /%s".formatted(entry.text(), second));
+        }
         entries.add(entry.joined(last >= 0 ? '-' : '/', second.replace("/", "")));
       } else if (!(joins && entry.column() == (last >= 0 ? last : length)) && !isNote(name(entry.column()))) {
         entries.add(entry);

@@ -1,18 +1,19 @@
 package dev.trieway.config.file.set;
+import dev.trieway.fib.Address;
+import dev.trieway.config.problem.Terminal;
+import dev.trieway.config.file.text.AddressRange;
 import dev.trieway.config.input.Limits;
 
 import dev.trieway.config.input.JsonText;
 import dev.trieway.config.problem.Place;
 import java.util.regex.Pattern;
 import java.io.IOException;
-import java.util.Objects;
 import java.util.List;
 import dev.trieway.config.problem.BadInputException;
 import dev.trieway.config.input.Limits;
 import java.io.InputStream;
 import dev.trieway.config.file.text.Column;
 import com.fasterxml.jackson.core.JsonToken;
-import org.jspecify.annotations.Nullable;
 import java.util.ArrayList;
 import java.util.HashMap;
 import com.fasterxml.jackson.core.JsonParser;
@@ -22,14 +23,12 @@ import java.util.Map;
  * prefix or a range and nothing else. An object is a row, whose headings are its keys.
  */
 final class JsonMembers {
-  /** Arrays of addresses make one list, unless a name says that they may be opposites. */
-  private static final Pattern APART = Pattern.compile("(?i)allow|white|permit|trust|exce?pt|exclu|ignor|nomatch");
+  private static final Pattern VERSION = Pattern.compile("\\w+\\.\\w+\\.\\w+|0\\.[\\d.]+");
 
   private final String name;
   private final JsonParser json;
   private final Members members;
   private boolean hasValues;
-  private @Nullable String firstArray;
   private final Map<List<String>, Headings> headings = new HashMap<>();
 
   private JsonMembers(String name, JsonParser json, Members members) {
@@ -42,7 +41,7 @@ final class JsonMembers {
     JsonText.read(name, in, json -> {
       JsonMembers reader = new JsonMembers(name, json, members);
       while (json.nextToken() != null) {
-        reader.readValue("");
+        reader.readValue("", false);
       }
       if (reader.hasValues && members.count() == 0 && members.options.column() == null) {
         throw new BadInputException(Place.wholeFile(name), "this JSON has no address");
@@ -50,18 +49,34 @@ final class JsonMembers {
     });
   }
 
-  private void readValue(String key) throws IOException {
+  private void readValue(String key, boolean isInArray) throws IOException {
     if (json.currentToken() == JsonToken.START_OBJECT) {
       readObject(key);
-    } else if (json.currentToken() != JsonToken.START_ARRAY) {
-      addElement(json.getText(), key);
-    } else if (key.equals(SetOptions.RANGE) && json.nextToken() == JsonToken.VALUE_STRING) {
-      addElement(json.getText() + "-" + json.nextTextValue(), "");
-      json.nextToken();
+    } else if (json.currentToken() == JsonToken.START_ARRAY) {
+      readArray(key, isInArray);
     } else {
-      for (JsonToken token = key.equals(SetOptions.RANGE) ? json.currentToken() : json.nextToken(); token != JsonToken.END_ARRAY; token = json.nextToken()) {
-        readValue(key);
+      addElement(json.getText(), key);
+    }
+  }
+
+  /** Two addresses alone are a range under that name, or if they are a row of whole blocks. */
+  private void readArray(String key, boolean isRow) throws IOException {
+    List<Address> first = new ArrayList<>();
+    while (json.nextToken() != JsonToken.END_ARRAY && first.size() < 2) {
+      Address address = Address.parseOrNull(json.getText());
+      if (address == null) {
+        break;
       }
+      first.add(address);
+    }
+    AddressRange pair = first.size() == 2 && json.currentToken() == JsonToken.END_ARRAY ? new AddressRange(first.getFirst(), first.getLast()) : null;
+    if (pair != null && pair.ascends() && (key.equals(SetOptions.RANGE) || (isRow && pair.isAligned(8)))) {
+      addElement(pair.first() + "-" + pair.last(), key);
+      return;
+    }
+    first.forEach(address -> addElement(address.toString(), key));
+    for (; json.currentToken() != JsonToken.END_ARRAY; json.nextToken()) {
+      readValue(key, true);
     }
   }
 
@@ -72,7 +87,9 @@ final class JsonMembers {
     while (json.nextToken() == JsonToken.FIELD_NAME) {
       String field = json.currentName();
       boolean isScalar = json.nextToken().isScalarValue();
-      if (Entry.isWellFormed(field)) {
+      if (key.isEmpty() && field.equals("error") && json.currentToken() == JsonToken.VALUE_STRING && !json.getText().isEmpty()) {
+        throw new BadInputException(place, "this is no list, but the error " + Terminal.quote(json.getText()));
+      } else if (Entry.textOf(field.startsWith("!") ? field.substring(1) : field) != null) {
         addElement(field, key);
         json.skipChildren();
       } else if (Headings.isNote(field)) {
@@ -81,7 +98,7 @@ final class JsonMembers {
         keys.add(field);
         values.add(json.getText().strip().contains(" ") ? json.getText().replace(" - ", "-").replace(' ', '_') : json.getText());
       } else {
-        readValue(field);
+        readValue(field, false);
       }
     }
     hasValues |= !keys.isEmpty() && key.isEmpty();
@@ -107,35 +124,27 @@ final class JsonMembers {
     for (Entry entry : entries) {
       String key = known.name(entry.column());
       // Among a record's many fields, only a whole address counts: a version is no mistyped one.
-      boolean isMeant = known.columns().get(entry.column()) == Column.DESTINATION || entry.text().chars().filter(c -> c == '.').count() != 2;
+      boolean isMeant = known.columns().get(entry.column()) == Column.DESTINATION || !VERSION.matcher(entry.text()).matches();
       if (isMeant && isChosen(key, parent)) {
-        checkArray(parent, place);
+        members.checkGroup(parent, place);
         members.add(entry.text(), isException ? Mark.NOT : entry.mark(), key, place);
       }
     }
   }
 
+  /** A string of an array is read as a line that must start with its entry. */
   private void addElement(String value, String key) {
-    boolean isException = value.startsWith("!");
-    String text = Entry.textOf(value.substring(isException ? 1 : 0).strip().replaceFirst("^\\[(.*)]:\\d+$", "$1"));
     hasValues = true;
-    if (text != null && !value.strip().contains(" ") && isChosen(key, key)) {
-      Place place = JsonText.place(name, json);
-      checkArray(key, place);
-      members.add(text, isException ? Mark.NOT : Mark.NONE, "", place);
+    Place place = JsonText.place(name, json);
+    Row row = new Row(place, List.of(value), 0, false);
+    if (!row.entries.isEmpty() && !row.hasLead && isChosen(key, key)) {
+      members.checkGroup(key, place);
+      row.entries.forEach(entry -> members.add(entry.text(), entry.mark(), "", place));
     }
   }
 
   private boolean isChosen(String key, String parent) {
     SetOptions options = members.options;
     return options.column() == null || options.chooses(key) || options.chooses(parent) || options.chooses(SetOptions.ALL);
-  }
-
-  private void checkArray(String key, Place place) {
-    String first = Objects.requireNonNullElse(firstArray, key);
-    firstArray = first;
-    if (members.options.column() == null && !first.equals(key) && APART.matcher(first).find() != APART.matcher(key).find()) {
-      throw Members.whichColumn(place, List.of(first, key), "");
-    }
   }
 }

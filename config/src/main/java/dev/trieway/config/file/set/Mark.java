@@ -4,18 +4,21 @@ import java.util.Locale;
 /** A word that says whether an address is a member or an exception. */
 enum Mark {
   NONE,
-  /** {@code !} or {@code nomatch}: always an exception. */
+  /** {@code !}, {@code nomatch} or {@code except}: always an exception. */
   NOT,
   /** An exception in a router's prefix list, and a member in a web server's block list. */
   DENY,
   /** {@code permit} or {@code allow}: the opposite of what {@link #DENY} is. */
-  PERMIT;
+  PERMIT,
+  /** {@code drop} or {@code block}: a member, beside which a {@link #PERMIT} can hardly be one. */
+  BLOCK;
 
   static Mark of(String word) {
     return switch (word.toLowerCase(Locale.ROOT)) {
-      case "!", "nomatch" -> NOT;
-      case "deny" -> DENY;
-      case "permit", "allow" -> PERMIT;
+      case "!", "nomatch", "except" -> NOT;
+      case "deny", "not" -> DENY;
+      case "permit", "allow", "accept", "ok" -> PERMIT;
+      case "drop", "reject", "block", "ban" -> BLOCK;
       default -> NONE;
     };
   }

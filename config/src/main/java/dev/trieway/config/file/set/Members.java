@@ -1,5 +1,9 @@
 package dev.trieway.config.file.set;
 
+import java.util.Objects;
+import java.util.regex.Pattern;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 import dev.trieway.config.problem.Place;
 import dev.trieway.config.problem.Problems;
 import java.util.List;
@@ -22,6 +26,9 @@ import java.util.Map;
 final class Members {
   private static final int MAPPED_LENGTH = 96;
 
+  /** A group with such a name may be the opposite of the others. */
+  private static final Pattern APART = Pattern.compile("(?i)allow|white|permit|trust|exce?pt|exclu|ignor|nomatch");
+
   final SetOptions options;
   final Problems problems;
   private final Place file;
@@ -36,6 +43,7 @@ final class Members {
   /** The first few. */
   private final List<Problem> mistyped = new ArrayList<>();
 
+  private @Nullable String firstGroup;
   private long mistakes;
   private long count;
 
@@ -106,7 +114,16 @@ final class Members {
     if (mark == Mark.DENY) {
       denied.add(prefix);
     } else {
-      set.add(prefix, mark == Mark.NONE || (mark == Mark.PERMIT && !Boolean.TRUE.equals(options.denyIsMember())));
+      set.add(prefix, mark != Mark.NOT && (mark != Mark.PERMIT || !Boolean.TRUE.equals(options.denyIsMember())));
+    }
+  }
+
+  /** Notes the heading or key that an entry stands under, or "". Most make one list together. */
+  void checkGroup(String group, Place place) {
+    String first = Objects.requireNonNullElse(firstGroup, group);
+    firstGroup = first;
+    if (options.column() == null && !first.equals(group) && APART.matcher(first).find() != APART.matcher(group).find()) {
+      throw whichColumn(place, Stream.of(first, group).map(name -> name.isEmpty() ? "no name" : name).toList(), "");
     }
   }
 
@@ -150,6 +167,9 @@ final class Members {
     if (options.denyIsMember() != null) {
       return options.denyIsMember();
     }
+    if (counts.containsKey(Mark.PERMIT) && counts.containsKey(Mark.BLOCK)) {
+      throw new BadInputException(file, "some entries are to be allowed, and others blocked; give the set deny = \"member\" to make exceptions of the first");
+    }
     if (denied.isEmpty() || isPrefixList) {
       return false;
     }
@@ -158,7 +178,8 @@ final class Members {
     }
     AddressSet others = set.build();
     for (Prefix prefix : denied) {
-      if (prefix.length() > 0 && others.longestMatch(prefix) < 0) {
+      int around = others.longestMatch(prefix);
+      if (prefix.length() > 0 && (around < 0 || others.get(prefix.family(), around).length() == 0)) {
         throw new BadInputException(
             file,
             "'deny %s' lies in no other entry, so it may be a member or an exception; give the set deny = \"member\" or deny = \"exception\"".formatted(prefix));
@@ -172,6 +193,10 @@ final class Members {
       return (int) Numbers.parse("the length", text, 0, address.family().bits());
     }
     Address mask = Unzoned.address(text);
+    // Cisco's wildcard masks are inverted, so after any other address 0.0.0.0 means one host.
+    if (mask.family() == Family.IPV4 && mask.toInt() >= 0 && (address.high() | mask.high()) != 0) {
+      mask = Address.ipv4(~mask.toInt());
+    }
     if (mask.family() != address.family() || !Destinations.isMask(mask)) {
       throw new IllegalArgumentException(Terminal.quote(text) + " is not a netmask for " + address);
     }

@@ -16,15 +16,18 @@ final class Row {
   private static final String QUOTES = "\"'`()<>";
   private static final Pattern SPACED_DASH =
       Pattern.compile("(?<=\\p{XDigit}|::)(?:\\h++[-\u2013]\\h*+|[-\u2013]\\h++|\u2013)(?=\\d++\\.\\d++\\.\\d++\\.|\\p{XDigit}{4}:)");
+  private static final Pattern SPLIT_PREFIX = Pattern.compile("(?:\\[([\\p{XDigit}:]++)]/|(\\d) / )(?=\\d)");
   private static final Pattern LABELLED_NOTE =
-      Pattern.compile("(?i)(?<!\\S)(?:comment|description|remark)(?:[ =]\"[^\"]*+\"|=\\S*+|:? .*+)");
+      Pattern.compile("(?i)(?<!\\S)(?:comment|description|remark)(?:[ =]\"[^\"]*+\"|=\\S*+|:? (?!\\S++ nomatch$).*+)");
 
   final Place place;
   final List<String> cells;
   final List<Entry> entries = new ArrayList<>();
 
-  /** The name of the list that it belongs to, or "". */
+  /** The names of the list that it belongs to and of the heading above it, or "". */
   String list = "";
+
+  String group = "";
 
   /** Whether its last entry stands in brackets, where entries follow each other freely. */
   boolean isInBrackets;
@@ -51,6 +54,7 @@ final class Row {
     for (int column = 0; column < cells.size(); column++) {
       isInNote &= !hasHeader && this.depth == 0;
       readCell(column);
+      mark = Mark.of(cell(column)) == mark ? mark : Mark.NONE;
     }
   }
 
@@ -103,11 +107,12 @@ final class Row {
         // Words in a later cell, or in a quoted one, are prose.
         boolean isProse = lead && (before > 0 || hasHeader || cell.startsWith("\""));
         if (!isInNote && !isProse) {
-          hasLead |= lead && entries.isEmpty();
+          // In "Some Name:198.18.4.9" the words are a label.
+          hasLead |= lead && entries.isEmpty() && !word.contains(":" + text);
           String next = at + 1 < words.size() ? words.get(at + 1) : cell(column + 1);
           add(new Entry(text, mark, cells.size() > 1 ? column : at, next));
         }
-      } else if (!takeMark(word, words, at, follows)) {
+      } else if (!takeMark(word, at + 1 == words.size(), follows)) {
         hasMore |= !entries.isEmpty();
         lead |= !follows && Character.isLetter(word.charAt(0));
         isInNote |= follows && !isNumber(word);
@@ -118,6 +123,9 @@ final class Row {
   /** Most cells are one word, and need no pattern. */
   private static List<String> wordsOf(String cell) {
     String text = cell;
+    if (text.contains("]/") || text.contains(" / ")) {
+      text = SPLIT_PREFIX.matcher(text).replaceAll("$1$2/");
+    }
     if (text.indexOf(' ') >= 0 || text.indexOf('=') >= 0 || text.indexOf('\u2013') >= 0) {
       text = LABELLED_NOTE.matcher(SPACED_DASH.matcher(text).replaceAll("-")).replaceAll("");
     }
@@ -126,7 +134,8 @@ final class Row {
     for (int at = 0; at <= text.length(); at++) {
       char c = at < text.length() ? text.charAt(at) : ' ';
       boolean isPlain = c >= '.' && c <= ':';
-      if (!isPlain && (SIGNS.indexOf(c) >= 0 || QUOTES.indexOf(c) >= 0 || c == '\t' || Character.isSpaceChar(c))) {
+      boolean isExclamation = c == '!' && at > start && Character.isLetter(text.charAt(at - 1));
+      if (!isPlain && !isExclamation && (SIGNS.indexOf(c) >= 0 || QUOTES.indexOf(c) >= 0 || c == '\t' || Character.isSpaceChar(c))) {
         if (at > start) {
           words.add(text.substring(start, at));
         }
@@ -148,7 +157,7 @@ final class Row {
       entries.add(entry);
       isInBrackets = depth > 0;
     }
-    mark = Mark.NONE;
+    mark = mark == Mark.NOT ? Mark.NONE : mark;
   }
 
   /** A wildcard mask counts too, and is named as a mistake. A range may end at all ones. */
@@ -159,17 +168,25 @@ final class Row {
     return (text.startsWith("255.") || text.startsWith("ffff:") || isWildcard) && !endsRange && address.bare() != null && mask.bare() != null;
   }
 
-  /** {@return whether the word is a mark} It is for the next entry, unless it ends its cell. */
-  private boolean takeMark(String word, List<String> words, int at, boolean follows) {
+  /**
+   * {@return whether the word is a mark} It is for the entries after it, unless it ends its cell or
+   * is a verdict after an entry. In a note, most such words are prose.
+   */
+  private boolean takeMark(String word, boolean isLast, boolean follows) {
     Mark found = Mark.of(word);
-    boolean isLast = at + 1 == words.size();
+    boolean isVerdict = found == Mark.PERMIT || found == Mark.BLOCK;
     boolean isForPrevious =
-        word.equalsIgnoreCase("nomatch") ? !entries.isEmpty() && (follows || isLast) : found != Mark.NOT && isLast && !isInNote && !entries.isEmpty() && (follows || at == 0);
-    if (found != Mark.NONE && isForPrevious) {
-      entries.set(entries.size() - 1, entries.getLast().with(found));
-    } else if (found != Mark.NONE && (found != Mark.NOT || at == 0 || !isLast)) {
-      mark = found;
+        word.equalsIgnoreCase("nomatch")
+            ? follows || isLast
+            : !word.equals("!") && (isVerdict ? isLast || (follows && !isInNote) : isLast && !isInNote);
+    if (found != Mark.NONE && isForPrevious && !entries.isEmpty()) {
+      entries.set(entries.size() - 1, entries.getLast().with(entries.getLast().mark() == Mark.NOT ? Mark.NOT : found));
+      return !isVerdict;
     }
-    return found != Mark.NONE;
+    if (found == Mark.NONE || (follows && found != Mark.NOT)) {
+      return false;
+    }
+    mark = found;
+    return true;
   }
 }

@@ -34,12 +34,13 @@ public final class SetFiles {
               "|",
               "^\\h*+(?:sudo )?(?:(?:ip(?:v6)?|trieway)\\h++(?:-[46]\\h++)?route\\h|route (?:add|append|replace)\\h)",
               "^\\h*+(?:[a-z]++\\h++)?\"?(?:default|[\\p{XDigit}.:/]++)\"?[\\h,;|]++\"?(?:via\\h++(?:inet6?\\h++)?\\p{XDigit}*+[.:]|dev\\h++\\S|nexthop\\h++(?:via|dev)\\h)",
-              "^\\h*+(?:nexthop (?:via|dev)\\h|(?:blackhole|unreachable|prohibit) (?:default|\\p{XDigit}*+[.:])|\"?default\"?(?:$|[,;|\\t]| \\S++$| [\\d.]++\\h| (?:dev|metric|proto)\\h))",
-              "^(?=[^#!;\\d\\n]*?(?:prefix|dest|net|cidr|addr))[^#!;\\d\\n][^#.:\\n]*?(?:gateway|next.?hop|\\bgw\\b|\\bvia\\b)[^.:\\n]*+$",
+              "^\\h*+(?:nexthop (?:via|dev)\\h|(?:blackhole|unreachable|prohibit) (?:default|\\p{XDigit}*+[.:])|\"?default\"?(?:$|[,;|\\t]| (?!allow|deny|permit|drop)[^\\s;]++$| [\\d.]++\\h| (?:dev|metric|proto)\\h))",
+              "^(?!.*\\b(?:the|on|of|for|at|by)\\b)(?=[^#!;\\d\\n]*?(?:prefix|dest|net|cidr|addr))[^#!;\\d\\n][^#.:\\n]*?(?:gateway|next.?hop|\\bgw\\b|\\bvia\\b)[^.:\\n]*+$",
               "^(?:gateway|next.?hop)[^.:\\n]*+$",
               "^\\s*+\\[\\s*+\\{\\s*+(?:\"type\":\\s*+\"\\w++\",\\s*+)?\"dst\""),
           Pattern.MULTILINE | Pattern.CASE_INSENSITIVE);
 
+  private static final Pattern EXCEPTION = Pattern.compile("(?m)^!\\p{XDigit}*+[.:]|\\hnomatch\\b");
   private static final Pattern JSON =
       Pattern.compile("\\s*+(?:(?:#|//).*+\\s*+){0,20}+(?:\\[\\s*+[\\[\\]{\"]|\\{\\s*+[\"}])");
   private static final Pattern WEB_PAGE =
@@ -96,7 +97,7 @@ public final class SetFiles {
 
   /** Without their zero bytes, the letters of UTF-16 are those of ASCII. */
   private static boolean isRoutingTable(BufferedInputStream bytes) throws IOException {
-    return (!Encodings.isWide(bytes) && MrtFile.recognises(bytes))
-        || ROUTE_LINE.matcher(Input.peek(bytes, SAMPLE_BYTES).replace("\0", "").replaceFirst("^[\\x80-\\xff]+", "").replace('\r', '\n')).find();
+    String start = Input.peek(bytes, SAMPLE_BYTES).replace("\0", "").replaceFirst("^[\\x80-\\xff]+", "").replace('\r', '\n');
+    return (!Encodings.isWide(bytes) && MrtFile.recognises(bytes)) || (ROUTE_LINE.matcher(start).find() && !EXCEPTION.matcher(start).find());
   }
 }

@@ -35,10 +35,10 @@ final class Shape {
     List<Row> unmarked = rows.stream().filter(row -> row.entries.getFirst().mark() == Mark.NONE).toList();
     isPlain = !unmarked.isEmpty() && 2 * unmarked.stream().filter(row -> row.hasLead).count() <= unmarked.size();
     List<Entry> firsts = rows.stream().map(row -> row.entries.getFirst()).filter(entry -> entry.bare() != null).toList();
-    List<Entry> numbered = firsts.stream().filter(entry -> lengthAfter(entry) >= 0).toList();
-    hasLengths = !hasHeader && 10 * numbered.stream().filter(Shape::isNetwork).count() >= 9L * numbered.size();
+    List<Entry> numbered = firsts.stream().filter(entry -> entry.next().matches("\\d{1,3}")).toList();
+    hasLengths = !hasHeader && 10 * numbered.stream().filter(entry -> lengthAfter(entry) >= 0 && isNetworkOrHost(entry)).count() >= 9L * numbered.size();
     List<Entry> ipv4 = firsts.stream().filter(entry -> !entry.text().contains(":")).toList();
-    mayHaveSizes = ipv4.size() > 1 && ipv4.stream().allMatch(entry -> entry.text().endsWith(".0") && entry.next().matches("\\d{3,9}") && Integer.parseInt(entry.next()) % 256 == 0);
+    mayHaveSizes = ipv4.size() > 1 && 2 * ipv4.stream().filter(entry -> entry.text().endsWith(".0") && entry.next().matches("\\d{3,9}") && Integer.parseInt(entry.next()) % 256 == 0).count() > ipv4.size();
     List<Row> wide = rows.stream().filter(row -> row.entries.size() > 1 && !row.isInBrackets).toList();
     isTable = 2 * wide.size() > rows.size();
     several = wide.isEmpty() ? Several.UNKNOWN : several(wide, hasHeader);
@@ -51,15 +51,16 @@ final class Shape {
     return address != null && length <= address.family().bits() ? length : -1;
   }
 
-  static boolean isNetwork(Entry entry) {
-    Address address = requireNonNull(entry.bare());
-    return Prefix.covering(address, lengthAfter(entry)).address().equals(address);
+  /** {@return false if a length follows a bare address, and leaves it host bits} */
+  static boolean isNetworkOrHost(Entry entry) {
+    int length = lengthAfter(entry);
+    return length < 0 || Prefix.covering(requireNonNull(entry.bare()), length).address().equals(entry.bare());
   }
 
   /** {@return a row's first two entries as a range, or null if they are none} */
   static @Nullable AddressRange rangeOf(Row row) {
     Address first = row.entries.getFirst().bare();
-    Address last = row.entries.size() > 1 ? row.entries.get(1).bare() : null;
+    Address last = row.entries.size() > 1 && lengthAfter(row.entries.getFirst()) < 0 ? row.entries.get(1).bare() : null;
     AddressRange range = first == null || last == null ? null : new AddressRange(first, last);
     return range != null && range.ascends() ? range : null;
   }
@@ -75,16 +76,22 @@ final class Shape {
     boolean arePairs = rows.stream().allMatch(row -> row.entries.size() == 2);
     boolean secondsAreBare = rows.stream().allMatch(row -> row.entries.get(1).bare() != null && row.entries.get(1).mark() == Mark.NONE);
     if (arePairs && secondsAreBare && rows.stream().allMatch(row -> row.entries.getFirst().column() == 0)
-        && ((shareSecond && !hasHeader) || rows.stream().anyMatch(row -> row.entries.getFirst().bare() == null))) {
+        && ((shareSecond && !hasHeader) || rows.stream().anyMatch(row -> row.entries.getFirst().bare() == null || isRoute(row)))) {
       return Several.DESTINATION_AND_GATEWAY;
     }
     boolean areRuns = !hasHeader && rows.stream().noneMatch(row -> row.hasMore);
     return areRuns && (!arePairs || (rows.size() == 1 && !secondsAreBare)) ? Several.MEMBERS : Several.UNKNOWN;
   }
 
+  /** Its first address has a length, or its second is followed by such as {@code eth0}. */
+  private static boolean isRoute(Row row) {
+    Entry first = row.entries.getFirst();
+    return (lengthAfter(first) >= 0 && isNetworkOrHost(first)) || row.entries.get(1).next().matches("[a-z][a-z-]*\\d[\\w.-]*|dev|metric|distance");
+  }
+
   /** It spans whole blocks, or has a label and stays within a /8. */
   private static boolean looksLikeRange(Row row) {
     AddressRange range = requireNonNull(rangeOf(row));
-    return range.isAligned(8) || (range.isAligned(6) && range.prefixes().size() == 1) || (row.hasMore && row.entries.size() == 2 && range.isWithin(8));
+    return range.isAligned(8) || (range.isAligned(6) && range.prefixes().size() == 1) || (row.hasMore && row.entries.size() == 2 && !isRoute(row) && range.isWithin(8));
   }
 }

@@ -21,13 +21,21 @@ final class TextMembers {
 
   /** What starts a comment that ends with its line, and a comment that has an end of its own. */
   private static final Pattern COMMENT =
-      Pattern.compile("\"[^\"]*+\"|(?<block>(?<!\\S)/\\*.*?(?:\\*/|(?<open>$))|<!--.*?-->)|(?<rest>(?:#|(?<![\\w:])//|(?<=\\d)//).*+)");
+      Pattern.compile("\"[^\"]*+\"|(?<block>(?:(?<!\\S)/\\*|<!--).*?(?:\\*/|-->|(?<open>$)))|(?<rest>(?:#|(?<![\\w:])//|(?<=\\d)//).*+)");
 
   /** A line that is a comment, or that describes an ipset. */
-  private static final Pattern NO_MEMBERS = Pattern.compile("[%#]|\"#|--\\s|!(?!\\h*+\\p{XDigit}*+[.:]\\S)|create\\h|Header:");
+  private static final Pattern NO_MEMBERS = Pattern.compile("[%#]|\"#|--\\s|!(?!\\h*+\\p{XDigit}*+[.:]\\S)|create\\h|Header:|[-\\h]*+(?:<|(?=\\w++:))(?:descr(?:iption)?|remarks?|notes?|reason|comment)[:>]");
 
   private static final Pattern LIST_NAME =
-      Pattern.compile("(?:add|set|chain|define|Name:|ip(?:v6)? prefix-list)\\h++([\\w-]++)(?!\\S)");
+      Pattern.compile("(?:add element \\S++ \\S++ |.{0,40}?prefix-list |table <|.{0,200}?\\blist=|(?:add|set|chain|define|Name:)\\h++)([\\w-]++)(?![^\\s>])");
+
+  /** A key of YAML or TOML, or a section of an INI file. */
+  private static final Pattern GROUP = Pattern.compile("[-\\h\\[]*+([\\p{L}_][\\w-]*+)(?::$|]$|\\h*+[:=]\\h*+\\[)");
+
+  private static final Pattern COMMENT_END = Pattern.compile("\\*/|-->");
+  private static final Pattern OPEN_QUOTE = Pattern.compile("(?:^|[,;|\\t])\"(?:[^\"]++|\"\")*+$");
+  private static final Pattern REMOVAL = Pattern.compile("(?:no|del|delete) ");
+  private static final int MOST_LINES_IN_A_CELL = 50;
 
   private static final Pattern HEADING = Pattern.compile("|\\p{L}[\\p{L}\\d_#/()-]*+(?:[ .][\\p{L}\\d_#/()-]++){0,3}");
 
@@ -39,6 +47,7 @@ final class TextMembers {
   private @Nullable Headings headings;
   private String delimiters = DELIMITERS;
   private String list = "";
+  private String group = "";
   private int depth;
   private boolean isInComment;
   private boolean toldOfGateway;
@@ -62,8 +71,11 @@ final class TextMembers {
   void read(LineReader lines) throws IOException {
     for (String line = lines.next(); line != null; line = lines.next()) {
       Place place = Place.line(name, lines.number());
-      if (shape != null && options.column() == null && !isInComment && Entry.isWellFormed(line)) {
+      if (headings != null && line.indexOf('"') >= 0 && hasOddQuotes(line) && OPEN_QUOTE.matcher(line).find()) {
+        readQuotedLines(line, place, lines);
+      } else if (shape != null && options.column() == null && !isInComment && Entry.isWellFormed(line)) {
         rows++;
+        members.checkGroup(group, place);
         members.add(line, Mark.NONE, list, place);
       } else {
         readLine(line, place);
@@ -77,11 +89,34 @@ final class TextMembers {
     }
   }
 
-  private void readLine(String whole, Place place) {
-    if (isInComment && !whole.contains("*/")) {
-      return;
+  /** A quoted cell may go on for some lines. If it never ends, they are rows. */
+  private void readQuotedLines(String first, Place place, LineReader reader) throws IOException {
+    List<String> lines = new ArrayList<>(List.of(first));
+    for (String line; lines.size() < MOST_LINES_IN_A_CELL && (line = reader.next()) != null; ) {
+      lines.add(line);
+      if (hasOddQuotes(line)) {
+        readLine(String.join(" and ", lines), place);
+        return;
+      }
     }
-    String line = isInComment ? whole.substring(whole.indexOf("*/") + 2) : whole;
+    for (int i = 0; i < lines.size(); i++) {
+      readLine(lines.get(i), Place.line(name, place.position() + i));
+    }
+  }
+
+  private static boolean hasOddQuotes(String line) {
+    return line.chars().filter(c -> c == '"').count() % 2 != 0;
+  }
+
+  private void readLine(String whole, Place place) {
+    String line = whole;
+    if (isInComment) {
+      Matcher end = COMMENT_END.matcher(whole);
+      if (!end.find()) {
+        return;
+      }
+      line = whole.substring(end.end());
+    }
     String text = line.strip();
     isInComment = false;
     boolean startsWithDigit = !text.isEmpty() && Character.isDigit(text.charAt(0));
@@ -94,6 +129,9 @@ final class TextMembers {
     Matcher named = LIST_NAME.matcher(text);
     boolean namesList = !startsWithDigit && named.lookingAt();
     list = namesList ? named.group(1) : list;
+    Matcher heading = GROUP.matcher(text);
+    boolean namesGroup = !startsWithDigit && heading.lookingAt();
+    group = namesGroup ? heading.group(1) : group;
     members.isPrefixList |= text.contains(" prefix-list ");
     // Under a header, a note such as "Uplink #2" hides no later column.
     List<String> cells =
@@ -101,8 +139,21 @@ final class TextMembers {
             ? Row.split(uncommented(text), delimiters)
             : Row.split(line, delimiters).stream().map(this::uncommented).toList();
     Row row = new Row(place, cells, depth, headings != null && cells.size() > 1);
+    if (rows == 0 && headings != null && !row.entries.isEmpty() && isTitle(headings, row)) {
+      headings = null;
+      delimiters = DELIMITERS;
+      readLine(line, place);
+      return;
+    }
+    if (row.hasLead && !row.entries.isEmpty() && text.endsWith(".") && cells.size() == 1) {
+      row.entries.clear(); // A sentence
+    } else if (!row.entries.isEmpty() && REMOVAL.matcher(text).lookingAt()) {
+      members.mistyped(place, "a line cannot take a member out again");
+      return;
+    }
     row.list = list;
-    boolean isStructure = depth > 0 || row.depth > 0 || namesList;
+    row.group = group;
+    boolean isStructure = depth > 0 || row.depth > 0 || namesList || namesGroup;
     depth = row.depth;
     completeEntries(row);
     if (!row.entries.isEmpty()) {
@@ -115,6 +166,11 @@ final class TextMembers {
     } else if (!isStructure && cells.stream().anyMatch(cell -> cell.chars().anyMatch(Character::isLetterOrDigit)) && !takeHeader(uncommented(text))) {
       takeOther(row);
     }
+  }
+
+  /** {@return whether the first row shows that what was taken for its header is none} */
+  private boolean isTitle(Headings header, Row first) {
+    return header.names().size() != first.cells.size() && !header.columns().contains(Column.DESTINATION) && header.names().stream().noneMatch(options::chooses);
   }
 
   /** A title, a list's type and such are passed over, but not a line among the members. */
@@ -150,7 +206,8 @@ final class TextMembers {
       String only = Character.toString(delimiter);
       List<String> names = Row.split(delimiter == ' ' ? line.strip().replaceAll(" +", " ") : line, only).stream().map(cell -> cell.replace("\"", "")).toList();
       Headings found = new Headings(names);
-      boolean namesColumn = found.columns().contains(Column.DESTINATION) || names.stream().anyMatch(options::chooses);
+      boolean isSentence = delimiter == ' ' && found.columns().contains(Column.UNKNOWN);
+      boolean namesColumn = (found.columns().contains(Column.DESTINATION) && !isSentence) || names.stream().anyMatch(options::chooses);
       boolean areNames = names.stream().allMatch(each -> HEADING.matcher(each).matches());
       if (names.size() > 1 && (namesColumn || (areNames && rows == 0 && delimiter != ' '))) {
         settle();
@@ -186,23 +243,24 @@ final class TextMembers {
 
   private void take(Row row, Shape file) {
     Entry first = row.entries.getFirst();
+    members.checkGroup(row.group, row.place);
     if (row.hasLead && file.isPlain && first.mark() == Mark.NONE) {
       members.problems.warn(row.place, "skipped: unlike the other lines, this one has words before " + Terminal.quote(first.text()));
       return;
     }
     for (Entry entry : options.column() == null ? entriesOf(row, file) : chosen(row)) {
       boolean hasLength = entry.next().startsWith("/") ? Row.isNumber(entry.next()) && entry.bare() != null : file.hasLengths && Shape.lengthAfter(entry) >= 0;
-      if (hasLength && Shape.lengthAfter(entry) >= 0 && !Shape.isNetwork(entry)) {
+      if (hasLength && !Shape.isNetworkOrHost(entry)) {
         members.mistyped(row.place, "%s is not the start of a /%s".formatted(entry.text(), entry.next()));
       } else {
-        members.add(hasLength ? entry.joined('/', entry.next().replace("/", "")).text() : entry.text(), entry.mark(), row.list, row.place);
+        members.add(hasLength ? entry.joined('/', entry.next().replace("/", "")).text() : entry.text(), entry.mark(), headings != null && row.cells.size() > 1 && row.entries.size() == 1 ? columnName(entry) : row.list, row.place);
       }
     }
   }
 
   private List<Entry> entriesOf(Row row, Shape file) {
     List<Entry> entries = row.entries;
-    if (entries.size() == 1 || row.isInBrackets || entries.stream().allMatch(entry -> entry.mark() != Mark.NONE)) {
+    if (entries.size() == 1 || row.isInBrackets || entries.stream().skip(1).allMatch(entry -> entry.mark() == Mark.NOT || (entry.mark() != Mark.NONE && entry.mark() == entries.getFirst().mark() && headings == null))) {
       return entries;
     }
     Shape.Several several = file.several == Shape.Several.UNKNOWN && !file.isTable ? new Shape(List.of(row), headings != null).several : file.several;
@@ -220,7 +278,7 @@ final class TextMembers {
   }
 
   private List<Entry> chosen(Row row) {
-    if (options.chooses(SetOptions.ALL) || options.chooses(row.list)) {
+    if (options.chooses(SetOptions.ALL) || options.chooses(row.list) || options.chooses(row.group)) {
       return row.entries;
     }
     boolean hasSuchHeading = headings != null && headings.names().stream().anyMatch(options::chooses);

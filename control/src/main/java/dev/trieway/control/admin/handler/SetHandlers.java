@@ -1,4 +1,5 @@
 package dev.trieway.control.admin.handler;
+import dev.trieway.config.route.Unzoned;
 import java.util.stream.Gatherers;
 
 import dev.trieway.forwarder.policy.PolicyInForce;
@@ -83,6 +84,9 @@ public final class SetHandlers {
           "%s removed, but %s is still in the set, by the config, its file or a wider member; see 'trieway set show %s --all'"
               .formatted(Amounts.grouped(count), staying, set));
     }
+    if (count < prefixes.size()) {
+      warnings.add(Amounts.grouped(prefixes.size() - count) + " had not been added as written; narrower members stay");
+    }
     return new SetCalls.Changed(0, 0, count, warnings);
   }
 
@@ -91,6 +95,9 @@ public final class SetHandlers {
     for (String word : request.members()) {
       try {
         SetFiles.add(word, words);
+        if (word.matches("[^!].*/\\d+")) {
+          Unzoned.prefix(word); // A slip of the hand with host bits could ban a whole network.
+        }
       } catch (IllegalArgumentException e) {
         throw Failure.badInput(String.valueOf(e.getMessage()));
       }
