@@ -1,6 +1,5 @@
 package dev.trieway.control;
 
-import dev.trieway.control.command.SetCommand;
 import dev.trieway.control.command.CaptureCommand;
 import dev.trieway.control.command.CheckCommand;
 import dev.trieway.control.command.Cli;
@@ -19,6 +18,7 @@ import dev.trieway.control.command.ReloadCommand;
 import dev.trieway.control.command.ReplayCommand;
 import dev.trieway.control.command.RouteCommand;
 import dev.trieway.control.command.RunCommand;
+import dev.trieway.control.command.SetCommand;
 import dev.trieway.control.command.StateCommand;
 import dev.trieway.control.command.StatsCommand;
 import dev.trieway.control.command.TopCommand;
@@ -59,7 +59,7 @@ public final class Main {
           CaptureCommand.class,
           TopCommand.class,
           FilterCommand.class,
- SetCommand.class,
+          SetCommand.class,
           FirewallCommand.class,
           FlowCommand.class,
           RouteCommand.class,

@@ -1,6 +1,5 @@
 package dev.trieway.forwarder;
 
-import dev.trieway.forwarder.policy.PolicyInForce;
 import static java.util.Objects.requireNonNull;
 
 import dev.trieway.fib.Ipv4Fib;
@@ -16,6 +15,7 @@ import dev.trieway.forwarder.observe.PacketPath;
 import dev.trieway.forwarder.observe.PortCounters;
 import dev.trieway.forwarder.observe.Tap;
 import dev.trieway.forwarder.policy.Policy;
+import dev.trieway.forwarder.policy.PolicyInForce;
 import dev.trieway.forwarder.policy.PolicyTable;
 import dev.trieway.forwarder.port.LinkType;
 import dev.trieway.forwarder.port.PortDriver;
@@ -163,7 +163,7 @@ public final class Dataplane implements AutoCloseable {
 
   /** {@return why the policy in force does not cover what a port leaves to Linux, or null} */
   public @Nullable String filterFault() {
-return filterFault(policy.get());
+    return filterFault(policy.get());
   }
 
   /** The same, for any policy. */

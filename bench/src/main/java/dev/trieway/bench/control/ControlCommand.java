@@ -46,7 +46,12 @@ public final class ControlCommand extends Suite {
             (scope, result) ->
                 GrowthCase.run(session.pace(), Family.IPV6, 1_000_000, scope, result)),
         new Case("idle", "A router with the full table and no traffic", tables::idle),
-        new Case("bans", "Bans by command, beside a set of a million", false, new SetCases(session)::bans),
-        new Case("set-load", "A start with a set of five million", false, new SetCases(session)::load));
+        new Case(
+            "bans",
+            "Bans by command, beside a set of a million",
+            false,
+            new SetCases(session)::bans),
+        new Case(
+            "set-load", "A start with a set of five million", false, new SetCases(session)::load));
   }
 }

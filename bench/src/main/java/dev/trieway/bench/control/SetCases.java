@@ -1,29 +1,28 @@
 package dev.trieway.bench.control;
-import dev.trieway.bench.report.Target;
-import dev.trieway.bench.run.Scope;
 
 import dev.trieway.bench.report.Result;
-import java.util.List;
 import dev.trieway.bench.report.Target;
+import dev.trieway.bench.router.RouterConfig;
+import dev.trieway.bench.router.RunningRouter;
+import dev.trieway.bench.run.Contender;
+import dev.trieway.bench.run.Rounds;
+import dev.trieway.bench.run.Scope;
+import dev.trieway.bench.run.Session;
+import dev.trieway.bench.run.Sleep;
+import dev.trieway.control.admin.handler.SetCalls;
 import dev.trieway.fib.Address;
-import java.util.SplittableRandom;
 import java.io.IOException;
 import java.nio.file.Files;
-import java.util.concurrent.Future;
-import dev.trieway.bench.run.Contender;
-import dev.trieway.bench.run.Session;
-import java.util.concurrent.FutureTask;
-import java.util.ArrayList;
-import java.time.Duration;
-import java.util.function.BooleanSupplier;
-import dev.trieway.bench.run.Scope;
-import dev.trieway.bench.run.Sleep;
-import java.util.stream.Stream;
-import dev.trieway.bench.router.RunningRouter;
 import java.nio.file.Path;
-import dev.trieway.control.admin.handler.SetCalls;
-import dev.trieway.bench.run.Rounds;
-import dev.trieway.bench.router.RouterConfig;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.SplittableRandom;
+import java.util.concurrent.Future;
+import java.util.concurrent.FutureTask;
+import java.util.function.BooleanSupplier;
+import java.util.stream.Stream;
+
 /** Large sets: bans beside one, and its load. The members are random IPv4 hosts. */
 record SetCases(Session session) {
   private static final int BANS_PER_ROUND = 200;
@@ -34,14 +33,17 @@ record SetCases(Session session) {
     Path table = scope.folder().resolve("table.txt.gz");
     RouterConfig.writeTable(table, session.tables(), (_, _, _) -> "dev udp0");
     Path list = hosts(scope, 100_000);
-    RunningRouter router = scope.own(RunningRouter.start(List.of(), config(scope, 1_000_000).stateDir()));
+    RunningRouter router =
+        scope.own(RunningRouter.start(List.of(), config(scope, 1_000_000).stateDir()));
     SplittableRandom random = new SplittableRandom(2);
-    Contender alone = new Contender("One ban", () -> new double[] {slowBan(router, random, () -> false)});
+    Contender alone =
+        new Contender("One ban", () -> new double[] {slowBan(router, random, () -> false)});
     Contender busy =
         new Contender(
             "One ban while a table loads",
             () -> {
-              FutureTask<List<String>> load = new FutureTask<>(() -> router.command("route", "batch", table.toString()));
+              FutureTask<List<String>> load =
+                  new FutureTask<>(() -> router.command("route", "batch", table.toString()));
               Thread.ofPlatform().start(load);
               double millis = slowBan(router, random, () -> !load.isDone());
               if (load.state() == Future.State.FAILED) {
@@ -67,7 +69,8 @@ record SetCases(Session session) {
     result.score(rounds.of(alone), "ms", Target.atMost(10));
     result.score(rounds.of(busy), "ms", Target.atMost(10));
     result.score(rounds.of(many), "s", Target.atMost(2));
-    result.note("A ban is timed over the admin socket, with a state_dir. A round gives its 95th percentile.");
+    result.note(
+        "A ban is timed over the admin socket, with a state_dir. A round gives its 95th percentile.");
   }
 
   void load(Scope scope, Result result) throws IOException {
@@ -77,7 +80,9 @@ record SetCases(Session session) {
             "Trieway",
             () -> {
               try (RunningRouter router = RunningRouter.start(List.of(), config)) {
-                return new double[] {router.cpuTime().toMillis() / 1e3, router.peakResidentMegabytes()};
+                return new double[] {
+                  router.cpuTime().toMillis() / 1e3, router.peakResidentMegabytes()
+                };
               }
             });
     RunningRouter.prepare();
@@ -86,10 +91,13 @@ record SetCases(Session session) {
     result.score(rounds.of(start, 1).named("Peak resident"), "MB", Target.atMost(600));
   }
 
-  private static double slowBan(RunningRouter router, SplittableRandom random, BooleanSupplier goOn) throws IOException {
+  private static double slowBan(RunningRouter router, SplittableRandom random, BooleanSupplier goOn)
+      throws IOException {
     List<Double> millis = new ArrayList<>();
     while (millis.size() < BANS_PER_ROUND || goOn.getAsBoolean()) {
-      SetCalls.Change ban = new SetCalls.Change(SetCalls.Verb.ADD, "list", List.of(Address.ipv4(random.nextInt()).toString()), 600L);
+      SetCalls.Change ban =
+          new SetCalls.Change(
+              SetCalls.Verb.ADD, "list", List.of(Address.ipv4(random.nextInt()).toString()), 600L);
       long startNs = System.nanoTime();
       router.client().call(SetCalls.CHANGE, ban);
       millis.add((System.nanoTime() - startNs) / 1e6);
@@ -100,11 +108,18 @@ record SetCases(Session session) {
   }
 
   private static RouterConfig config(Scope scope, int members) throws IOException {
-    return TableCases.withUdpPort(new RouterConfig(scope.folder())).filter(List.of("drop from @list")).addressSet("list", hosts(scope, members));
+    return TableCases.withUdpPort(new RouterConfig(scope.folder()))
+        .filter(List.of("drop from @list"))
+        .addressSet("list", hosts(scope, members));
   }
 
   private static Path hosts(Scope scope, int count) throws IOException {
-    Stream<String> lines = new SplittableRandom(count).ints().distinct().limit(count).mapToObj(bits -> Address.ipv4(bits).toString());
-    return Files.write(scope.folder().resolve(count + ".txt"), (Iterable<String>) lines::iterator);
+    Stream<String> lines =
+        new SplittableRandom(count)
+            .ints()
+            .distinct()
+            .limit(count)
+            .mapToObj(bits -> Address.ipv4(bits).toString());
+    return Files.write(scope.folder().resolve(count + ".txt"), lines.toList());
   }
 }

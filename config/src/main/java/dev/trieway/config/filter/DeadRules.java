@@ -1,6 +1,5 @@
 package dev.trieway.config.filter;
 
-
 import dev.trieway.config.problem.Terminal;
 import dev.trieway.fib.Family;
 import dev.trieway.forwarder.ip.Ipv4;

@@ -1,17 +1,18 @@
 package dev.trieway.config.input;
-import org.apache.commons.io.function.IOConsumer;
 
+import com.fasterxml.jackson.core.JsonFactory;
+import com.fasterxml.jackson.core.JsonParser;
+import com.fasterxml.jackson.core.JsonProcessingException;
+import com.fasterxml.jackson.core.StreamReadConstraints;
+import com.fasterxml.jackson.core.exc.StreamConstraintsException;
+import com.fasterxml.jackson.core.io.JsonEOFException;
+import com.fasterxml.jackson.core.json.JsonReadFeature;
 import dev.trieway.config.problem.BadInputException;
 import dev.trieway.config.problem.Place;
 import java.io.IOException;
-import com.fasterxml.jackson.core.json.JsonReadFeature;
 import java.io.InputStream;
-import com.fasterxml.jackson.core.io.JsonEOFException;
-import com.fasterxml.jackson.core.JsonProcessingException;
-import com.fasterxml.jackson.core.exc.StreamConstraintsException;
-import com.fasterxml.jackson.core.JsonParser;
-import com.fasterxml.jackson.core.JsonFactory;
-import com.fasterxml.jackson.core.StreamReadConstraints;
+import org.apache.commons.io.function.IOConsumer;
+
 /** JSON as people save it, with comments and trailing commas, within the {@link Limits}. */
 public final class JsonText {
   private JsonText() {}
@@ -21,13 +22,17 @@ public final class JsonText {
    *
    * @throws BadInputException if it is no JSON
    */
-  public static void read(String name, InputStream in, IOConsumer<JsonParser> reader) throws IOException {
+  public static void read(String name, InputStream in, IOConsumer<JsonParser> reader)
+      throws IOException {
     JsonFactory factory =
         JsonFactory.builder()
             .enable(JsonReadFeature.ALLOW_YAML_COMMENTS, JsonReadFeature.ALLOW_JAVA_COMMENTS)
             .enable(JsonReadFeature.ALLOW_TRAILING_COMMA)
             .streamReadConstraints(
-                StreamReadConstraints.builder().maxNestingDepth(Limits.NESTING).maxStringLength(Limits.LINE_BYTES).build())
+                StreamReadConstraints.builder()
+                    .maxNestingDepth(Limits.NESTING)
+                    .maxStringLength(Limits.LINE_BYTES)
+                    .build())
             .build();
     try (JsonParser json = factory.createParser(in)) {
       try {
@@ -35,13 +40,15 @@ public final class JsonText {
       } catch (StreamConstraintsException e) {
         throw new BadInputException(
             place(name, json),
-            "JSON past the limits: %d levels of nesting, %d bytes in a string".formatted(Limits.NESTING, Limits.LINE_BYTES));
+            "JSON past the limits: %d levels of nesting, %d bytes in a string"
+                .formatted(Limits.NESTING, Limits.LINE_BYTES));
       } catch (JsonEOFException e) {
         throw new BadInputException(place(name, json), "the JSON is cut short");
       } catch (JsonProcessingException e) {
         throw new BadInputException(
             place(name, json),
-            "bad JSON: " + e.getOriginalMessage().replaceFirst("(?s)( \\((for|start) |: enable ).*", ""));
+            "bad JSON: "
+                + e.getOriginalMessage().replaceFirst("(?s)( \\((for|start) |: enable ).*", ""));
       }
     }
   }
@@ -49,6 +56,8 @@ public final class JsonText {
   /** {@return where the current token stands} In one long line, only an offset helps. */
   public static Place place(String name, JsonParser json) {
     var location = json.currentTokenLocation();
-    return location.getColumnNr() > 200 ? Place.offset(name, location.getByteOffset()) : Place.line(name, location.getLineNr());
+    return location.getColumnNr() > 200
+        ? Place.offset(name, location.getByteOffset())
+        : Place.line(name, location.getLineNr());
   }
 }

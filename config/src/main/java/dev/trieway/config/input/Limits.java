@@ -6,6 +6,7 @@ public final class Limits {
 
   /** A line of a set file, which may hold the whole list. */
   public static final int SET_LINE_BYTES = 16 << 20;
+
   public static final int TITLE_LINES = 10_000;
 
   /** How many lines may have a say in what an earlier one means. */

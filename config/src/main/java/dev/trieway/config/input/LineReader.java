@@ -1,11 +1,11 @@
 package dev.trieway.config.input;
 
-import java.util.Arrays;
 import dev.trieway.config.problem.BadInputException;
 import dev.trieway.config.problem.Place;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.charset.StandardCharsets;
+import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
 /** Reads lines that end with LF, CRLF or CR, and are no longer than the limit. */

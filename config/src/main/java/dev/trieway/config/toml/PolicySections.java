@@ -1,10 +1,10 @@
 package dev.trieway.config.toml;
 
-import dev.trieway.config.file.set.SetOptions;
-import dev.trieway.config.file.set.SetFiles;
 import dev.trieway.config.ListFiles;
 import dev.trieway.config.PortConfig;
 import dev.trieway.config.PortType;
+import dev.trieway.config.file.set.SetFiles;
+import dev.trieway.config.file.set.SetOptions;
 import dev.trieway.config.filter.DeadRules;
 import dev.trieway.config.filter.RuleGrammar;
 import dev.trieway.config.problem.Terminal;
@@ -104,18 +104,32 @@ final class PolicySections {
   }
 
   private void readMembers(Section entry, AddressSet.Builder set) {
-    entry.list("prefixes", (value, _) -> {
-      SetFiles.add(Values.string(value), set);
-      return value;
-    });
+    entry.list(
+        "prefixes",
+        (value, _) -> {
+          SetFiles.add(Values.string(value), set);
+          return value;
+        });
     SetOptions options =
         new SetOptions(
-            entry.get("column", value -> value instanceof Long ? Values.integer(1, 9999).apply(value).toString() : Values.string(value)).orElse(null),
+            entry
+                .get(
+                    "column",
+                    value ->
+                        value instanceof Long
+                            ? Values.integer(1, 9999).apply(value).toString()
+                            : Values.string(value))
+                .orElse(null),
             entry.get("deny", PolicySections::isMember).orElse(null));
     entry
         .get("path", value -> Values.path(value, folder))
         .ifPresent(file ->
-            files.read(file, "path", entry.placeOf("path"), entry.problems(), path -> SetFiles.read(path, options, entry.problems(), set)));
+            files.read(
+                file,
+                "path",
+                entry.placeOf("path"),
+                entry.problems(),
+                path -> SetFiles.read(path, options, entry.problems(), set)));
     entry.finish(ConfigLoader::adviceInSection);
   }
 

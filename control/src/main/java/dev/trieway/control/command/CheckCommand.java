@@ -1,7 +1,5 @@
 package dev.trieway.control.command;
 
-import java.util.TreeMap;
-import java.util.ArrayList;
 import dev.trieway.config.problem.BadInputException;
 import dev.trieway.config.problem.Place;
 import dev.trieway.config.problem.Problem;
@@ -12,7 +10,9 @@ import dev.trieway.control.base.Failure;
 import dev.trieway.control.host.Forecast;
 import dev.trieway.control.router.ConfigInput;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.List;
+import java.util.TreeMap;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
@@ -31,7 +31,7 @@ public final class CheckCommand extends Subcommand {
       @Nullable Long routes,
       List<Finding> problems,
       List<String> transit,
- List<SetSize> sets) {}
+      List<SetSize> sets) {}
 
   record SetSize(String name, int members, int exceptions) {}
 
@@ -63,7 +63,8 @@ public final class CheckCommand extends Subcommand {
                   Forecast.of(input.config()).stream(), AccessNotes.of(input.config()).stream())
               .toList();
       List<SetSize> sets = new ArrayList<>();
-      new TreeMap<>(input.config().policy().sets()).forEach((name, set) -> sets.add(new SetSize(name, set.members(), set.exceptions())));
+      new TreeMap<>(input.config().policy().sets())
+          .forEach((name, set) -> sets.add(new SetSize(name, set.members(), set.exceptions())));
       if (json()) {
         printJson(new Report(true, ports, routes, findings(problems.list()), transit, sets));
       } else {
@@ -74,7 +75,13 @@ public final class CheckCommand extends Subcommand {
                 Terminal.escape(file.toString()),
                 Amounts.counted(ports, "port"),
                 Amounts.counted(routes, "route"));
-        sets.forEach(set -> out().printf("  set %s: %s and %s%n", set.name(), Amounts.counted(set.members(), "member"), Amounts.counted(set.exceptions(), "exception")));
+        sets.forEach(set ->
+            out()
+                .printf(
+                    "  set %s: %s and %s%n",
+                    set.name(),
+                    Amounts.counted(set.members(), "member"),
+                    Amounts.counted(set.exceptions(), "exception")));
         transit.forEach(line -> out().println("  " + Terminal.escape(line)));
       }
     } catch (BadInputException bad) {

@@ -28,7 +28,7 @@ final class HostedCommands {
           PortCommand.class,
           NeighborCommand.class,
           FilterCommand.class,
- SetCommand.class,
+          SetCommand.class,
           FirewallCommand.class,
           FlowCommand.class,
           StatsCommand.class,

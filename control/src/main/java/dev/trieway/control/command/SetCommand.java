@@ -1,46 +1,61 @@
 package dev.trieway.control.command;
-import picocli.CommandLine.Command;
-import picocli.CommandLine.Option;
-import picocli.CommandLine.Parameters;
-import picocli.CommandLine.ITypeConverter;
-import picocli.CommandLine.TypeConversionException;
 
+import dev.trieway.config.problem.Terminal;
+import dev.trieway.control.admin.handler.SetCalls;
+import dev.trieway.control.base.Amounts;
+import java.io.InputStream;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
-import dev.trieway.control.base.Amounts;
-import java.util.Map;
-import dev.trieway.control.admin.handler.SetCalls;
-import java.util.List;
-import java.io.InputStream;
-import dev.trieway.config.problem.Terminal;
-import java.util.ArrayList;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.ITypeConverter;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+import picocli.CommandLine.TypeConversionException;
+
 /** {@code trieway set}. */
 @Command(
     name = "set",
     description = "Add members to the filters' sets, and take them out again.",
-    subcommands = {SetCommand.Add.class, SetCommand.Del.class, SetCommand.Flush.class, SetCommand.Show.class})
+    subcommands = {
+      SetCommand.Add.class,
+      SetCommand.Del.class,
+      SetCommand.Flush.class,
+      SetCommand.Show.class
+    })
 public final class SetCommand {
   /** A command that changes one set. */
   abstract static class Change extends ClientCommand {
     @Parameters(index = "0", paramLabel = "SET", description = "Its name under [sets].")
     private String set = "";
 
-    final void send(SetCalls.Verb verb, List<String> members, @Nullable Long seconds, @Nullable InputStream list) {
-      router().upload(
-          SetCalls.CHANGE,
-          new SetCalls.Change(verb, set.replaceFirst("^@", ""), members, seconds),
-          list,
-          changed -> {
-            if (json()) {
-              printJson(changed);
-              return;
-            }
-            changed.warnings().forEach(this::tell);
-            out().println(
-                verb == SetCalls.Verb.ADD
-                    ? Amounts.grouped(changed.added()) + " added, " + Amounts.grouped(changed.renewed()) + " renewed"
-                    : Amounts.grouped(changed.removed()) + " removed");
-          });
+    final void send(
+        SetCalls.Verb verb,
+        List<String> members,
+        @Nullable Long seconds,
+        @Nullable InputStream list) {
+      router()
+          .upload(
+              SetCalls.CHANGE,
+              new SetCalls.Change(verb, set.replaceFirst("^@", ""), members, seconds),
+              list,
+              changed -> {
+                if (json()) {
+                  printJson(changed);
+                  return;
+                }
+                changed.warnings().forEach(this::tell);
+                out()
+                    .println(
+                        verb == SetCalls.Verb.ADD
+                            ? Amounts.grouped(changed.added())
+                                + " added, "
+                                + Amounts.grouped(changed.renewed())
+                                + " renewed"
+                            : Amounts.grouped(changed.removed()) + " removed");
+              });
     }
   }
 
@@ -49,7 +64,8 @@ public final class SetCommand {
     @Parameters(
         index = "1..*",
         paramLabel = "MEMBER",
-        description = "An address, a prefix or FIRST-LAST. With - or none, standard input is read as a set file.")
+        description =
+            "An address, a prefix or FIRST-LAST. With - or none, standard input is read as a set file.")
     private List<String> members = List.of();
 
     @Override
@@ -75,9 +91,15 @@ public final class SetCommand {
     @Override
     public Long convert(String text) {
       long seconds =
-          PART.matcher(text).results().limit(5).mapToLong(part -> Long.parseLong(part.group(1)) * SECONDS.getOrDefault(part.group(2), 0L)).sum();
+          PART.matcher(text)
+              .results()
+              .limit(5)
+              .mapToLong(
+                  part -> Long.parseLong(part.group(1)) * SECONDS.getOrDefault(part.group(2), 0L))
+              .sum();
       if (seconds == 0 || !text.matches("\\d{1,9}|(\\d{1,9}[wdhms]){1,5}")) {
-        throw new TypeConversionException(Terminal.quote(text) + " is not a time such as 600, 90s, 10m, 1h30m or 7d");
+        throw new TypeConversionException(
+            Terminal.quote(text) + " is not a time such as 600, 90s, 10m, 1h30m or 7d");
       }
       return seconds;
     }
@@ -85,7 +107,11 @@ public final class SetCommand {
 
   @Command(name = "add", description = "Add members. They stay through reloads.")
   static final class Add extends OfMembers {
-    @Option(names = "--for", paramLabel = "TIME", converter = Time.class, description = "Take them out after this time, such as 600, 10m or 7d.")
+    @Option(
+        names = "--for",
+        paramLabel = "TIME",
+        converter = Time.class,
+        description = "Take them out after this time, such as 600, 10m or 7d.")
     private @Nullable Long seconds;
 
     @Override
@@ -130,7 +156,10 @@ public final class SetCommand {
         return;
       }
       List<SetCalls.Row> rows = new ArrayList<>();
-      router().stream(SetCalls.MEMBERS, new SetCalls.Show(set.replaceFirst("^@", ""), all), part -> part.members().forEach(json() ? rows::add : this::print));
+      router().stream(
+          SetCalls.MEMBERS,
+          new SetCalls.Show(set.replaceFirst("^@", ""), all),
+          part -> part.members().forEach(json() ? rows::add : this::print));
       if (json()) {
         printJson(new SetCalls.Members(rows));
       }
@@ -138,8 +167,13 @@ public final class SetCommand {
 
     /** The lines make a set file. */
     private void print(SetCalls.Row row) {
-      String note = row.secondsLeft() == null ? " # added" : " # added, " + row.secondsLeft() + " s left";
-      out().println((row.kind().equals("exception") ? "!" : "") + row.prefix() + (row.kind().equals("added") ? note : ""));
+      String note =
+          row.secondsLeft() == null ? " # added" : " # added, " + row.secondsLeft() + " s left";
+      out()
+          .println(
+              (row.kind().equals("exception") ? "!" : "")
+                  + row.prefix()
+                  + (row.kind().equals("added") ? note : ""));
     }
 
     private void showSets() {
@@ -150,7 +184,10 @@ public final class SetCommand {
         out().println("The config has no [sets].");
       } else {
         Table table = new Table("SET", "MEMBERS", "EXCEPTIONS", "ADDED");
-        summary.sets().forEach(each -> table.row(each.name(), each.members(), each.exceptions(), each.added()));
+        summary
+            .sets()
+            .forEach(
+                each -> table.row(each.name(), each.members(), each.exceptions(), each.added()));
         table.print(out());
       }
     }

@@ -1,10 +1,10 @@
 package dev.trieway.control.router;
 
-import dev.trieway.forwarder.policy.AddressClasses;
 import dev.trieway.config.Config;
 import dev.trieway.control.base.Failure;
 import dev.trieway.fib.TableFullException;
 import dev.trieway.forwarder.Dataplane;
+import dev.trieway.forwarder.policy.AddressClasses;
 import dev.trieway.forwarder.policy.Policy;
 import dev.trieway.forwarder.policy.PolicyTable;
 import dev.trieway.forwarder.table.NextHopTable;
@@ -24,7 +24,12 @@ final class Policies {
   /** Throws if a policy is past a limit that only building it shows. */
   static void check(Config config) {
     if (!config.policy().isEmpty()) {
-      build(config, () -> new PolicyTable(config.policy(), new NextHopTable(), 1, AddressClasses.SPARE_ROWS)).close();
+      build(
+              config,
+              () ->
+                  new PolicyTable(
+                      config.policy(), new NextHopTable(), 1, AddressClasses.SPARE_ROWS))
+          .close();
     }
   }
 
@@ -37,7 +42,7 @@ final class Policies {
    * have their filters before it starts, and the others keep theirs until it has succeeded.
    */
   <T> T change(Config old, Config next, Supplier<T> change) {
- Policy current = dataplane.policy().get();
+    Policy current = dataplane.policy().get();
     if (next.policy().equals(current)) {
       return change.get();
     }

@@ -1,7 +1,5 @@
 package dev.trieway.control.router;
 
-import dev.trieway.control.admin.handler.SetHandlers;
-import dev.trieway.control.sets.SetMembers;
 import dev.trieway.config.Config;
 import dev.trieway.config.ForwardingConfig;
 import dev.trieway.config.PortConfig;
@@ -13,6 +11,7 @@ import dev.trieway.control.admin.handler.FilterHandlers;
 import dev.trieway.control.admin.handler.FirewallHandlers;
 import dev.trieway.control.admin.handler.HostHandlers;
 import dev.trieway.control.admin.handler.RouteHandlers;
+import dev.trieway.control.admin.handler.SetHandlers;
 import dev.trieway.control.admin.handler.TapHandlers;
 import dev.trieway.control.base.ControlLoop;
 import dev.trieway.control.base.Faults;
@@ -27,6 +26,7 @@ import dev.trieway.control.routing.Replacement;
 import dev.trieway.control.routing.RouteList;
 import dev.trieway.control.routing.Routing;
 import dev.trieway.control.routing.StaticRoutes;
+import dev.trieway.control.sets.SetMembers;
 import dev.trieway.control.source.Sources;
 import dev.trieway.forwarder.Dataplane;
 import dev.trieway.forwarder.DataplaneSettings;

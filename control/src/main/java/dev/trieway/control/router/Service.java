@@ -1,9 +1,5 @@
 package dev.trieway.control.router;
 
-import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.ExecutionException;
-import java.util.concurrent.FutureTask;
-import java.util.Map;
 import dev.trieway.config.Config;
 import dev.trieway.config.SflowConfig;
 import dev.trieway.config.input.Input;
@@ -22,7 +18,11 @@ import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.net.InetSocketAddress;
 import java.nio.file.Path;
+import java.util.Map;
 import java.util.Objects;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.FutureTask;
 import java.util.concurrent.Semaphore;
 import java.util.function.BiFunction;
 import java.util.function.Consumer;
@@ -88,7 +88,7 @@ public final class Service implements AutoCloseable {
   public Reloaded reload(String user, boolean force) {
     FutureTask<Reloaded> own = new FutureTask<>(() -> reloadNow(user, force));
     FutureTask<Reloaded> next = waiting.computeIfAbsent(force, _ -> own);
-    if (next == own) {
+    if (next.equals(own)) {
       synchronized (this) {
         waiting.remove(force);
         own.run();

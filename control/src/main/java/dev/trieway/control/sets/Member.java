@@ -1,7 +1,8 @@
 package dev.trieway.control.sets;
 
-import dev.trieway.fib.Prefix;
 import dev.trieway.control.journal.Effect;
+import dev.trieway.fib.Prefix;
+
 /**
  * A member that a command has added to a set.
  *
@@ -13,7 +14,8 @@ public record Member(String set, Prefix prefix, long until) {
   /** {@return the member in a record of the journal} */
   static Member parse(String text) {
     String[] words = text.split(" ", 3);
-    return new Member(words[0], Prefix.parse(words[1]), words.length > 2 ? Long.parseLong(words[2]) : FOREVER);
+    return new Member(
+        words[0], Prefix.parse(words[1]), words.length > 2 ? Long.parseLong(words[2]) : FOREVER);
   }
 
   /** {@return a record for the journal: SET PREFIX, and any time} */

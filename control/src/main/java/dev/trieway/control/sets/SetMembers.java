@@ -1,26 +1,27 @@
 package dev.trieway.control.sets;
 
-import dev.trieway.forwarder.policy.PolicyInForce;
-import java.nio.file.Path;
-import java.io.IOException;
-import java.util.Objects;
-import java.util.NavigableSet;
+import dev.trieway.control.base.Failure;
 import dev.trieway.control.base.Log;
+import dev.trieway.control.journal.Effect;
+import dev.trieway.control.journal.Journal;
 import dev.trieway.control.journal.JournalFile;
 import dev.trieway.fib.Prefix;
-import org.jspecify.annotations.Nullable;
-import dev.trieway.control.journal.Journal;
-import java.util.HashMap;
-import java.util.Map;
-import dev.trieway.control.base.Failure;
-import dev.trieway.control.journal.Effect;
-import java.util.Comparator;
-import java.util.TreeSet;
-import java.util.List;
-import java.util.TreeMap;
+import dev.trieway.forwarder.policy.PolicyInForce;
+import java.io.IOException;
 import java.nio.file.Files;
-import java.util.stream.Collectors;
+import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.NavigableSet;
+import java.util.Objects;
+import java.util.TreeMap;
+import java.util.TreeSet;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
+
 /**
  * The members that commands have added to sets. A method returns once every path follows the change
  * and, with a {@code state_dir}, once it is durable. They have a journal of their own in {@code
@@ -37,7 +38,10 @@ public final class SetMembers implements AutoCloseable {
   private final @Nullable Path folder;
   private final Map<String, Map<Prefix, Member>> bySet = new TreeMap<>();
   private final NavigableSet<Member> byTime =
-      new TreeSet<>(Comparator.comparingLong(Member::until).thenComparing(Member::prefix).thenComparing(Member::set));
+      new TreeSet<>(
+          Comparator.comparingLong(Member::until)
+              .thenComparing(Member::prefix)
+              .thenComparing(Member::set));
   private @Nullable Journal journal;
   private boolean closed;
 
@@ -46,13 +50,14 @@ public final class SetMembers implements AutoCloseable {
     this.policy = policy;
     folder = stateDir == null ? null : stateDir.resolve("sets");
     if (folder != null && Files.exists(folder)) {
-      openJournal(folder).replay(effect -> {
-        Member member = Member.parse(effect.text());
-        forget(member);
-        if (effect.kind() == Effect.Kind.ADD && member.until() > System.currentTimeMillis()) {
-          remember(member);
-        }
-      });
+      openJournal(folder)
+          .replay(effect -> {
+            Member member = Member.parse(effect.text());
+            forget(member);
+            if (effect.kind() == Effect.Kind.ADD && member.until() > System.currentTimeMillis()) {
+              remember(member);
+            }
+          });
       bySet.forEach((set, members) -> policy.add(set, members.keySet()));
     }
     Thread.ofPlatform().daemon().name("trieway-sets").start(this::expire);
@@ -68,7 +73,9 @@ public final class SetMembers implements AutoCloseable {
     Map<Prefix, Member> present = bySet.getOrDefault(set, Map.of());
     List<Prefix> fresh = prefixes.stream().filter(prefix -> !present.containsKey(prefix)).toList();
     if (fresh.size() + bySet.values().stream().mapToLong(Map::size).sum() > MAX_MEMBERS) {
-      throw Failure.failed("commands can add at most %,d members in all; put long lists in files".formatted(MAX_MEMBERS));
+      throw Failure.failed(
+          "commands can add at most %,d members in all; put long lists in files"
+              .formatted(MAX_MEMBERS));
     }
     List<Member> members = prefixes.stream().map(prefix -> new Member(set, prefix, until)).toList();
     List<Member> replaced = present(set, prefixes);
@@ -92,7 +99,8 @@ public final class SetMembers implements AutoCloseable {
 
   /** {@return how many members each set has by command} A set may have left the config. */
   public synchronized Map<String, Integer> counts() {
-    return bySet.entrySet().stream().collect(Collectors.toMap(Map.Entry::getKey, each -> each.getValue().size()));
+    return bySet.entrySet().stream()
+        .collect(Collectors.toMap(Map.Entry::getKey, each -> each.getValue().size()));
   }
 
   public synchronized List<Member> of(String set) {
@@ -143,17 +151,20 @@ public final class SetMembers implements AutoCloseable {
 
   private void takeOut(List<Member> members) {
     members.stream()
-        .collect(Collectors.groupingBy(Member::set, Collectors.mapping(Member::prefix, Collectors.toList())))
+        .collect(
+            Collectors.groupingBy(
+                Member::set, Collectors.mapping(Member::prefix, Collectors.toList())))
         .forEach(policy::remove);
   }
 
   private void durably(List<Member> leaving, List<Member> joining, Runnable change) {
     Journal open = journal == null && folder != null ? openJournal(folder) : journal;
-    Runnable apply = () -> {
-      change.run();
-      leaving.forEach(this::forget);
-      joining.forEach(this::remember);
-    };
+    Runnable apply =
+        () -> {
+          change.run();
+          leaving.forEach(this::forget);
+          joining.forEach(this::remember);
+        };
     if (open == null) {
       apply.run();
     } else {
@@ -185,7 +196,10 @@ public final class SetMembers implements AutoCloseable {
   }
 
   private List<Member> present(String set, List<Prefix> prefixes) {
-    return prefixes.stream().map(bySet.getOrDefault(set, Map.of())::get).filter(Objects::nonNull).toList();
+    return prefixes.stream()
+        .map(bySet.getOrDefault(set, Map.of())::get)
+        .filter(Objects::nonNull)
+        .toList();
   }
 
   private void remember(Member member) {
@@ -196,13 +210,15 @@ public final class SetMembers implements AutoCloseable {
   }
 
   private void forget(Member member) {
-    bySet.computeIfPresent(member.set(), (_, members) -> {
-      Member known = members.remove(member.prefix());
-      if (known != null) {
-        byTime.remove(known);
-      }
-      return members.isEmpty() ? null : members;
-    });
+    bySet.computeIfPresent(
+        member.set(),
+        (_, members) -> {
+          Member known = members.remove(member.prefix());
+          if (known != null) {
+            byTime.remove(known);
+          }
+          return members.isEmpty() ? null : members;
+        });
   }
 
   private void checkOpen() {

@@ -1,19 +1,21 @@
 package dev.trieway.forwarder.firewall;
 
-import java.util.Map;
-import dev.trieway.forwarder.policy.AddressClasses;
-import java.util.BitSet;
-import dev.trieway.forwarder.policy.AddressSet;
-import dev.trieway.forwarder.table.TableMemory;
-import dev.trieway.fib.Prefix;
-import java.util.List;
-import dev.trieway.forwarder.policy.Image;
-import java.util.IdentityHashMap;
-import dev.trieway.forwarder.policy.AddressTries;
-import java.util.stream.Stream;
-import java.util.TreeMap;
-import java.util.HashMap;
 import static java.util.Objects.requireNonNull;
+
+import dev.trieway.fib.Prefix;
+import dev.trieway.forwarder.policy.AddressClasses;
+import dev.trieway.forwarder.policy.AddressSet;
+import dev.trieway.forwarder.policy.AddressTries;
+import dev.trieway.forwarder.policy.Image;
+import dev.trieway.forwarder.table.TableMemory;
+import java.util.BitSet;
+import java.util.HashMap;
+import java.util.IdentityHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.stream.Stream;
+
 /** The column for one of a packet's addresses. Each set that the lines name is a bit of a class. */
 public final class AddressColumn {
   private final AddressClasses classes = new AddressClasses();
@@ -53,7 +55,9 @@ public final class AddressColumn {
       BitSet bit = new BitSet();
       bit.set(number);
       Prefix prefix = change.prefix();
-      tries.of(prefix.family()).batch(() -> classes.change(prefix, bit, _ -> change.isMember(), false));
+      tries
+          .of(prefix.family())
+          .batch(() -> classes.change(prefix, bit, _ -> change.isMember(), false));
     }
   }
 
@@ -63,7 +67,8 @@ public final class AddressColumn {
       row.set(
           line,
           conditions(lines.get(line))
-              .allMatch(each -> memberships.get(requireNonNull(sets.get(each.set()))) == each.inside()));
+              .allMatch(
+                  each -> memberships.get(requireNonNull(sets.get(each.set()))) == each.inside()));
     }
     return row;
   }

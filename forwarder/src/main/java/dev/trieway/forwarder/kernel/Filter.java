@@ -100,8 +100,7 @@ final class Filter extends Step {
 
   private Rows classify(Label broken) {
     Rows rows = new Rows(shared, policy.area, layout.rowShift());
-    rows.classify(
-        rows.addColumn(), filters.sources(), layout.sourceRows(), packet.source, broken);
+    rows.classify(rows.addColumn(), filters.sources(), layout.sourceRows(), packet.source, broken);
     rows.classify(
         rows.addColumn(),
         filters.destinations(),

@@ -1,13 +1,14 @@
 package dev.trieway.forwarder.policy;
 
-import java.util.Map;
-import java.util.Collection;
-import java.util.stream.IntStream;
-import java.util.function.BiConsumer;
-import java.util.Set;
-import java.util.HashSet;
 import dev.trieway.fib.Prefix;
+import java.util.Collection;
 import java.util.HashMap;
+import java.util.HashSet;
+import java.util.Map;
+import java.util.Set;
+import java.util.function.BiConsumer;
+import java.util.stream.IntStream;
+
 /** The members that sets have beyond those of the policy, by the name of their set. */
 final class AddedMembers {
   private final Map<String, Set<Prefix>> bySet = new HashMap<>();
@@ -26,8 +27,8 @@ final class AddedMembers {
   }
 
   /**
-   * {@return whether the longest prefix around this one is a member} Of an added member and an equal
-   * exception, the member wins.
+   * {@return whether the longest prefix around this one is a member} Of an added member and an
+   * equal exception, the member wins.
    */
   boolean holds(String name, AddressSet listed, Prefix prefix) {
     if (has(name, prefix)) {

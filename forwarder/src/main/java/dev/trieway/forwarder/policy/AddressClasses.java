@@ -1,22 +1,23 @@
 package dev.trieway.forwarder.policy;
-import java.util.PriorityQueue;
-import org.agrona.collections.Int2IntHashMap;
 
-import dev.trieway.fib.Fib;
-import java.util.function.UnaryOperator;
-import java.util.NavigableMap;
-import java.util.function.Predicate;
 import dev.trieway.fib.Family;
-import java.util.BitSet;
+import dev.trieway.fib.Fib;
 import dev.trieway.fib.Prefix;
-import java.util.List;
-import java.util.Deque;
-import java.util.IdentityHashMap;
-import java.util.Queue;
-import java.util.Comparator;
-import java.util.ArrayList;
 import dev.trieway.forwarder.port.Mem;
 import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.BitSet;
+import java.util.Comparator;
+import java.util.Deque;
+import java.util.IdentityHashMap;
+import java.util.List;
+import java.util.NavigableMap;
+import java.util.PriorityQueue;
+import java.util.Queue;
+import java.util.function.Predicate;
+import java.util.function.UnaryOperator;
+import org.agrona.collections.Int2IntHashMap;
+
 /**
  * The classes of one of a packet's addresses. A class is a combination of sets, each of which has
  * some bits of it, and has a row with the lines that it satisfies. A lookup in the tries gives the
@@ -56,7 +57,8 @@ public final class AddressClasses {
 
     int classInside(int around) {
       boolean isMember = set.isMember(family, index);
-      return inside.computeIfAbsent(2 * around + (isMember ? 1 : 0), (int _) -> with(around, bits, isMember));
+      return inside.computeIfAbsent(
+          2 * around + (isMember ? 1 : 0), (int _) -> with(around, bits, isMember));
     }
 
     boolean advance() {
@@ -84,10 +86,12 @@ public final class AddressClasses {
   }
 
   /** Fills the empty tries. Each prefix and each set gives its addresses some bits. */
-  public void fill(NavigableMap<Prefix, BitSet> prefixes, IdentityHashMap<AddressSet, BitSet> sets) {
+  public void fill(
+      NavigableMap<Prefix, BitSet> prefixes, IdentityHashMap<AddressSet, BitSet> sets) {
     for (Fib trie : tries.both()) {
       Family family = trie.family();
-      Queue<Cursor> cursors = new PriorityQueue<>(Comparator.comparing((Cursor cursor) -> cursor.prefix));
+      Queue<Cursor> cursors =
+          new PriorityQueue<>(Comparator.comparing((Cursor cursor) -> cursor.prefix));
       sets.forEach((set, bits) -> {
         if (set.size(family) > 0) {
           cursors.add(new Cursor(set, bits, family));
@@ -140,7 +144,8 @@ public final class AddressClasses {
       trie.covered(prefix).skip(own).forEach(entries::add);
     }
     entries.replaceAll(entry ->
-        new Fib.Entry(entry.prefix(), valueOf(with(entry.value() + 1, bits, isInSet.test(entry.prefix())))));
+        new Fib.Entry(
+            entry.prefix(), valueOf(with(entry.value() + 1, bits, isInSet.test(entry.prefix())))));
     if (!keep && entries.getFirst().value() == valueOf(around + 1)) {
       entries.removeFirst();
       trie.remove(prefix);
@@ -193,7 +198,9 @@ public final class AddressClasses {
       throw new OutOfRowsException();
     }
     for (; written <= number; written++) {
-      Mem.putBytes(firstRow + ((long) written << rowShift), rowOf.apply(classes.rules.get(written)).toByteArray());
+      Mem.putBytes(
+          firstRow + ((long) written << rowShift),
+          rowOf.apply(classes.rules.get(written)).toByteArray());
     }
   }
 }

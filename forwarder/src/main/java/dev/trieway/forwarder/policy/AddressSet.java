@@ -1,16 +1,17 @@
 package dev.trieway.forwarder.policy;
 
-import org.agrona.collections.LongArrayList;
-import dev.trieway.fib.Family;
-import java.util.BitSet;
-import dev.trieway.fib.Prefix;
-import java.util.List;
 import dev.trieway.fib.Address;
-import java.util.Arrays;
-import java.util.Comparator;
-import java.util.Collections;
+import dev.trieway.fib.Family;
+import dev.trieway.fib.Prefix;
 import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.BitSet;
+import java.util.Collections;
+import java.util.Comparator;
+import java.util.List;
+import org.agrona.collections.LongArrayList;
 import org.jspecify.annotations.Nullable;
+
 /**
  * Prefixes in order, of which each is a member or an exception. An address is in the set if its
  * longest prefix is a member. It keeps 8 bytes for an IPv4 prefix, and 36 for IPv6.
@@ -56,7 +57,10 @@ public final class AddressSet {
       List<Ipv6Entry> distinct = new ArrayList<>();
       for (Ipv6Entry entry : ipv6) {
         Ipv6Entry last = distinct.isEmpty() ? null : distinct.getLast();
-        if (last != null && last.high == entry.high && last.low == entry.low && last.tag >> 1 == entry.tag >> 1) {
+        if (last != null
+            && last.high == entry.high
+            && last.low == entry.low
+            && last.tag >> 1 == entry.tag >> 1) {
           distinct.removeLast();
         }
         distinct.add(entry);
@@ -143,7 +147,8 @@ public final class AddressSet {
     int found =
         prefix.family() == Family.IPV4
             ? Arrays.binarySearch(ipv4, 0, ipv4Size, address.high() >>> 1 | tag)
-            : Collections.binarySearch(ipv6, new Ipv6Entry(address.high(), address.low(), tag), Ipv6Entry.ORDER);
+            : Collections.binarySearch(
+                ipv6, new Ipv6Entry(address.high(), address.low(), tag), Ipv6Entry.ORDER);
     // An exception lies where the member would be put.
     int index = found < 0 ? ~found : found;
     return index < size(prefix.family()) && get(prefix.family(), index).equals(prefix) ? index : -1;

@@ -40,7 +40,9 @@ public final class AddressTries implements AutoCloseable {
     return family == Family.IPV4 ? ipv4 : ipv6;
   }
 
-  /** Moves the tries that are not {@linkplain #isEmpty empty} to any memory that the kernel reads. */
+  /**
+   * Moves the tries that are not {@linkplain #isEmpty empty} to any memory that the kernel reads.
+   */
   public void share(TableMemory memory, boolean mayGrow) {
     this.mayGrow = mayGrow;
     for (Fib fib : both()) {

@@ -1,6 +1,5 @@
 package dev.trieway.forwarder.policy;
 
-
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.BitSet;

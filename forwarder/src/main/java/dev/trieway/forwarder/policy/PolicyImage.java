@@ -1,6 +1,5 @@
 package dev.trieway.forwarder.policy;
 
-
 import dev.trieway.forwarder.port.Mem;
 import dev.trieway.forwarder.table.PortTable;
 import java.util.ArrayList;
@@ -27,7 +26,8 @@ final class PolicyImage {
   private final List<@Nullable Match> matches = new ArrayList<>();
   private final List<Rule.Verdict> verdicts = new ArrayList<>();
 
-  PolicyImage(Policy policy, PortTable ports, RuleColumn sources, RuleColumn destinations, int spareRows) {
+  PolicyImage(
+      Policy policy, PortTable ports, RuleColumn sources, RuleColumn destinations, int spareRows) {
     Map<Integer, Integer> firstRules = new HashMap<>();
     addLine("", null, UNREADABLE, null);
     for (Policy.Filter filter : policy.filters()) {

@@ -1,13 +1,14 @@
 package dev.trieway.forwarder.policy;
 
-import dev.trieway.forwarder.table.NextHopTable;
-import java.util.function.Function;
 import dev.trieway.fib.Prefix;
-import org.agrona.CloseHelper;
-import java.util.function.Consumer;
+import dev.trieway.forwarder.table.NextHopTable;
 import java.util.Collection;
 import java.util.Optional;
+import java.util.function.Consumer;
+import java.util.function.Function;
+import org.agrona.CloseHelper;
 import org.jspecify.annotations.Nullable;
+
 /**
  * Holds the table of the policy that every path reads, and the members that have been added to its
  * sets. Those outlive each table. Any thread but a worker may call, but not with the dataplane's

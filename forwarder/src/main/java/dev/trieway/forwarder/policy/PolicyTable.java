@@ -1,14 +1,14 @@
 package dev.trieway.forwarder.policy;
 
-import dev.trieway.fib.Prefix;
-import java.util.Collection;
 import dev.trieway.fib.Family;
+import dev.trieway.fib.Prefix;
 import dev.trieway.forwarder.port.Mem;
 import dev.trieway.forwarder.table.Area;
 import dev.trieway.forwarder.table.Flow;
 import dev.trieway.forwarder.table.NextHopTable;
 import dev.trieway.forwarder.table.TableMemory;
 import dev.trieway.forwarder.table.Tallies;
+import java.util.Collection;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -20,8 +20,9 @@ import org.agrona.CloseHelper;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A {@link Policy} in memory that the workers and the kernel's programs read. Only its counts,
- * its limits' clocks and its sets' added members ever change. Its owner closes it once no reader has it.
+ * A {@link Policy} in memory that the workers and the kernel's programs read. Only its counts, its
+ * limits' clocks and its sets' added members ever change. Its owner closes it once no reader has
+ * it.
  */
 public final class PolicyTable implements AutoCloseable {
   private static final AtomicInteger SERIALS = new AtomicInteger();
@@ -51,8 +52,7 @@ public final class PolicyTable implements AutoCloseable {
     this.policy = policy;
     TableMemory memory = tables.memory();
     try {
-      PolicyImage image =
-          new PolicyImage(policy, tables.ports(), from, to, spareRows);
+      PolicyImage image = new PolicyImage(policy, tables.ports(), from, to, spareRows);
       layout = image.layout;
       lines = new CopyOnWriteArrayList<>(image.lines);
       sources.share(memory, from.hasSets());
@@ -112,7 +112,7 @@ public final class PolicyTable implements AutoCloseable {
    * Takes over the counts of the lines that an earlier table had too. Nobody reads that any more.
    */
   void succeed(PolicyTable old) {
- keepBuckets(old);
+    keepBuckets(old);
     Map<List<String>, RuleCount> before = new HashMap<>();
     old.counts().forEach(count -> before.putIfAbsent(List.of(count.port(), count.rule()), count));
     lines.replaceAll(line -> {
@@ -124,15 +124,17 @@ public final class PolicyTable implements AutoCloseable {
   /** Has each limit that an earlier table has too be used at least as far as it is there. */
   void keepBuckets(PolicyTable old) {
     Map<List<String>, Long> clocks = old.clocks();
-    clocks().forEach((rule, clock) -> {
-      Long earlier = clocks.get(rule);
-      long used = earlier == null ? 0 : Mem.getLongVolatile(earlier);
-      for (long seen = Mem.getLongVolatile(clock); seen < used; seen = Mem.getLongVolatile(clock)) {
-        Mem.exchangeLong(clock, seen, used);
-      }
-    });
+    clocks()
+        .forEach((rule, clock) -> {
+          Long earlier = clocks.get(rule);
+          long used = earlier == null ? 0 : Mem.getLongVolatile(earlier);
+          for (long seen = Mem.getLongVolatile(clock);
+              seen < used;
+              seen = Mem.getLongVolatile(clock)) {
+            Mem.exchangeLong(clock, seen, used);
+          }
+        });
   }
-
 
   void follow(String set, Collection<Prefix> changed, AddedMembers added) {
     from.follow(set, changed, added);
@@ -143,7 +145,9 @@ public final class PolicyTable implements AutoCloseable {
   private Map<List<String>, Long> clocks() {
     Map<List<String>, Long> clocks = new HashMap<>();
     for (int line = 1; line < lines.size(); line++) {
-      clocks.putIfAbsent(List.of(lines.get(line).port(), lines.get(line).rule()), line(line) + PolicyLayout.PAID_UNTIL);
+      clocks.putIfAbsent(
+          List.of(lines.get(line).port(), lines.get(line).rule()),
+          line(line) + PolicyLayout.PAID_UNTIL);
     }
     return clocks;
   }

@@ -1,18 +1,20 @@
 package dev.trieway.forwarder.policy;
 
-import java.util.Map;
-import dev.trieway.fib.Fib;
-import java.util.NavigableMap;
-import java.util.BitSet;
-import java.util.function.Function;
-import dev.trieway.fib.Prefix;
-import java.util.List;
-import java.util.IdentityHashMap;
-import java.util.Collection;
-import org.jspecify.annotations.Nullable;
-import java.util.TreeMap;
-import java.util.HashMap;
 import static java.util.Objects.requireNonNull;
+
+import dev.trieway.fib.Fib;
+import dev.trieway.fib.Prefix;
+import java.util.BitSet;
+import java.util.Collection;
+import java.util.HashMap;
+import java.util.IdentityHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.NavigableMap;
+import java.util.TreeMap;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+
 /**
  * The column of the filters' {@code from} conditions, or that of their {@code to}. A class has a
  * bit for each line with a prefix around its addresses, and after those one for each set.
@@ -29,7 +31,12 @@ final class RuleColumn {
   private int lines;
 
   /** {@return the offset of its rows} A line without a match is never satisfied. */
-  int addTo(Image image, Policy policy, List<@Nullable Match> matches, Function<Match, Match.@Nullable Addresses> side, int spareRows) {
+  int addTo(
+      Image image,
+      Policy policy,
+      List<@Nullable Match> matches,
+      Function<Match, Match.@Nullable Addresses> side,
+      int spareRows) {
     lines = matches.size();
     for (int line = 0; line < lines; line++) {
       Match match = matches.get(line);
@@ -42,7 +49,9 @@ final class RuleColumn {
         prefixes.computeIfAbsent(prefix, _ -> new BitSet()).set(line);
       }
       for (String name : addresses.sets()) {
-        uses.computeIfAbsent(name, _ -> newUse(requireNonNull(policy.sets().get(name)))).lines.set(line);
+        uses.computeIfAbsent(name, _ -> newUse(requireNonNull(policy.sets().get(name))))
+            .lines
+            .set(line);
       }
     }
     IdentityHashMap<AddressSet, BitSet> bits = new IdentityHashMap<>();
@@ -64,8 +73,15 @@ final class RuleColumn {
     for (Fib trie : tries.both()) {
       trie.batch(() -> {
         // Wider ones first, so that a narrower one that leaves with them leaves no entry.
-        changed.stream().filter(prefix -> prefix.family() == trie.family()).sorted().forEach(prefix ->
-            classes.change(prefix, use.bit, each -> added.holds(name, use.set, each), isListed(prefix, added)));
+        changed.stream()
+            .filter(prefix -> prefix.family() == trie.family())
+            .sorted()
+            .forEach(prefix ->
+                classes.change(
+                    prefix,
+                    use.bit,
+                    each -> added.holds(name, use.set, each),
+                    isListed(prefix, added)));
       });
     }
   }
@@ -73,7 +89,8 @@ final class RuleColumn {
   private boolean isListed(Prefix prefix, AddedMembers added) {
     return prefixes.containsKey(prefix)
         || uses.entrySet().stream()
-            .anyMatch(use -> added.has(use.getKey(), prefix) || use.getValue().set.indexOf(prefix) >= 0);
+            .anyMatch(
+                use -> added.has(use.getKey(), prefix) || use.getValue().set.indexOf(prefix) >= 0);
   }
 
   private Use newUse(AddressSet set) {
@@ -85,7 +102,9 @@ final class RuleColumn {
   private BitSet rowOf(BitSet bits) {
     BitSet row = bits.get(0, lines);
     row.or(unconditional);
-    uses.values().stream().filter(use -> use.bit.intersects(bits)).forEach(use -> row.or(use.lines));
+    uses.values().stream()
+        .filter(use -> use.bit.intersects(bits))
+        .forEach(use -> row.or(use.lines));
     return row;
   }
 }

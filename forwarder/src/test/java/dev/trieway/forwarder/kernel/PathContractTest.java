@@ -152,7 +152,9 @@ class PathContractTest {
 
   private void setPolicy(Rules maker, int rules) {
     Dataplane dataplane = junction.router.dataplane;
-    dataplane.policy().set(
+    dataplane
+        .policy()
+        .set(
             maker.policy(
                 Map.of("out", Policy.CLAMP_TO_MTU, "in.10", 400, "out.20", 1300),
                 new Policy.Filter("in.11", List.of(), maker.rules(30)),

@@ -161,7 +161,8 @@ class PolicyTest {
       words.add(expected / 64);
       RuleCount found =
           dataplane
-              .policy().ask(table ->
+              .policy()
+              .ask(table ->
                   table.explain(dataplane.nextHops().ports().number("in"), flow, length, flags, 0))
               .orElseThrow();
       assertThat(found.number())

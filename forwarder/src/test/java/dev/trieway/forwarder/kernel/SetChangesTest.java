@@ -1,35 +1,37 @@
 package dev.trieway.forwarder.kernel;
-import java.util.List;
-import java.util.SplittableRandom;
-import dev.trieway.forwarder.policy.AddressSet;
-import dev.trieway.forwarder.policy.PolicyInForce;
-import java.util.Comparator;
-import dev.trieway.forwarder.bpf.Xdp;
-import java.util.Set;
-import java.util.stream.IntStream;
-import dev.trieway.forwarder.policy.Rule;
-import java.util.ArrayList;
-import dev.trieway.forwarder.DataplaneSettings;
-import java.io.IOException;
-import java.time.Duration;
-import dev.trieway.fib.Address;
-import dev.trieway.forwarder.policy.Match;
-import java.util.HashMap;
-import dev.trieway.fib.Prefix;
-import dev.trieway.forwarder.policy.PolicyTable;
-import org.junit.jupiter.api.AfterEach;
-import java.util.HashSet;
-import dev.trieway.forwarder.policy.Field;
-import dev.trieway.forwarder.policy.Policy;
-import org.junit.jupiter.api.Test;
-import dev.trieway.forwarder.policy.RuleCount;
-import java.util.Map;
-import dev.trieway.fib.Family;
-import dev.trieway.forwarder.TestRouter;
-import org.junit.jupiter.api.BeforeEach;
-import static org.assertj.core.api.Assertions.assertThat;
+
 import static dev.trieway.forwarder.Packets.ip;
 import static dev.trieway.forwarder.TestRouter.inbound;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.trieway.fib.Address;
+import dev.trieway.fib.Family;
+import dev.trieway.fib.Prefix;
+import dev.trieway.forwarder.DataplaneSettings;
+import dev.trieway.forwarder.TestRouter;
+import dev.trieway.forwarder.bpf.Xdp;
+import dev.trieway.forwarder.policy.AddressSet;
+import dev.trieway.forwarder.policy.Field;
+import dev.trieway.forwarder.policy.Match;
+import dev.trieway.forwarder.policy.Policy;
+import dev.trieway.forwarder.policy.PolicyInForce;
+import dev.trieway.forwarder.policy.PolicyTable;
+import dev.trieway.forwarder.policy.Rule;
+import dev.trieway.forwarder.policy.RuleCount;
+import java.io.IOException;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.SplittableRandom;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
 
 /** Sets whose members change in place, and limits that outlive their table, on every path. */
 final class SetChangesTest {
@@ -60,7 +62,8 @@ final class SetChangesTest {
     List<Rule> rules = new ArrayList<>();
     for (int set = 0; set < 12; set++) {
       Map<Prefix, Boolean> entries = new HashMap<>();
-      IntStream.range(0, set % 4 * 3).forEach(_ -> entries.put(somePrefix(), random.nextInt(3) > 0));
+      IntStream.range(0, set % 4 * 3)
+          .forEach(_ -> entries.put(somePrefix(), random.nextInt(3) > 0));
       AddressSet.Builder builder = new AddressSet.Builder();
       entries.forEach(builder::add);
       sets.put("s" + set, builder.build());
@@ -74,7 +77,10 @@ final class SetChangesTest {
 
     for (int step = 0; step < 1500; step++) {
       int set = random.nextInt(12);
-      Prefix prefix = random.nextInt(3) > 0 || added.get(set).isEmpty() ? somePrefix() : added.get(set).iterator().next();
+      Prefix prefix =
+          random.nextInt(3) > 0 || added.get(set).isEmpty()
+              ? somePrefix()
+              : added.get(set).iterator().next();
       if (added.get(set).add(prefix)) {
         policy.add("s" + set, List.of(prefix));
       } else {
@@ -89,10 +95,18 @@ final class SetChangesTest {
       }
       for (int probe = 0; probe < 6; probe++) {
         int asked = probe < 3 ? set : random.nextInt(12);
-        Address source = probe % 3 == 0 ? prefix.address() : probe % 3 == 1 ? prefix.last() : somePrefix().last();
+        Address source =
+            probe % 3 == 0
+                ? prefix.address()
+                : probe % 3 == 1 ? prefix.last() : somePrefix().last();
         Map<Prefix, Boolean> all = new HashMap<>(listed.get(asked));
         added.get(asked).forEach(member -> all.put(member, true));
-        boolean isMember = all.keySet().stream().filter(each -> each.contains(source)).max(Comparator.comparingInt(Prefix::length)).map(all::get).orElse(false);
+        boolean isMember =
+            all.keySet().stream()
+                .filter(each -> each.contains(source))
+                .max(Comparator.comparingInt(Prefix::length))
+                .map(all::get)
+                .orElse(false);
         assertDropped(source, asked, isMember);
       }
     }
@@ -100,12 +114,24 @@ final class SetChangesTest {
 
   @Test
   void anEmptySetGrowsPastItsFirstArrayAndLeavesNothingBehind() throws IOException {
-    policy.set(new Policy(List.of(new Policy.Filter("in", List.of(), List.of(Rules.drop(from("bans"))))), Map.of("bans", AddressSet.of(List.of())), Map.of()));
+    policy.set(
+        new Policy(
+            List.of(new Policy.Filter("in", List.of(), List.of(Rules.drop(from("bans"))))),
+            Map.of("bans", AddressSet.of(List.of())),
+            Map.of()));
     int first = serial();
-    List<Prefix> hosts = random.ints(60_000, 0x0b00_0000, 0x6400_0000).distinct().mapToObj(Address::ipv4).map(Prefix::host).toList();
+    List<Prefix> hosts =
+        random
+            .ints(60_000, 0x0b00_0000, 0x6400_0000)
+            .distinct()
+            .mapToObj(Address::ipv4)
+            .map(Prefix::host)
+            .toList();
 
     policy.add("bans", hosts);
-    for (Prefix host : hosts.subList(0, 200)) { assertDropped(host.address(), 1, true); }
+    for (Prefix host : hosts.subList(0, 200)) {
+      assertDropped(host.address(), 1, true);
+    }
     policy.remove("bans", hosts);
 
     assertDropped(hosts.getFirst().address(), 1, false);
@@ -130,13 +156,17 @@ final class SetChangesTest {
   private void assertDropped(Address source, int port, boolean expected) throws IOException {
     byte[] frame = frame(source, port, 20);
     long before = dropped();
-    assertThat(in.tryOut(frame).verdict()).as("%s", source).isEqualTo(expected ? Xdp.DROP : Xdp.REDIRECT);
+    assertThat(in.tryOut(frame).verdict())
+        .as("%s", source)
+        .isEqualTo(expected ? Xdp.DROP : Xdp.REDIRECT);
     in.memory.inject(frame);
     assertThat(dropped() - before).as("%s on both paths", source).isEqualTo(expected ? 2 : 0);
   }
 
   private long dropped() {
-    return policy.ask(PolicyTable::counts).orElseThrow().stream().mapToLong(RuleCount::dropped).sum();
+    return policy.ask(PolicyTable::counts).orElseThrow().stream()
+        .mapToLong(RuleCount::dropped)
+        .sum();
   }
 
   private int serial() {
@@ -145,7 +175,11 @@ final class SetChangesTest {
 
   private Prefix somePrefix() {
     boolean ipv4 = random.nextInt(4) > 0;
-    Address address = Address.parse(ipv4 ? "100.64." + random.nextInt(4) + "." + random.nextInt(256) : "2001:db8:a::" + Integer.toHexString(random.nextInt(1024)));
+    Address address =
+        Address.parse(
+            ipv4
+                ? "100.64." + random.nextInt(4) + "." + random.nextInt(256)
+                : "2001:db8:a::" + Integer.toHexString(random.nextInt(1024)));
     return Prefix.covering(address, address.family().bits() - random.nextInt(9));
   }
 

@@ -1,10 +1,11 @@
 package dev.trieway.config.file.set;
 
+import dev.trieway.fib.Address;
+import java.util.Objects;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
-import java.util.Objects;
 import org.jspecify.annotations.Nullable;
-import dev.trieway.fib.Address;
+
 /**
  * A word that is meant as an address, a prefix or a range. It may be mistyped.
  *
@@ -14,13 +15,18 @@ import dev.trieway.fib.Address;
 record Entry(String text, Mark mark, int column, String next) {
   /** What may stand around an address: a label or a URL's scheme, and a port, a path or a stop. */
   private static final Pattern WRAPPED_IPV4 =
-      Pattern.compile("(?:[A-Za-z]+://(?<host>[\\d.]{7,15})(?::\\d+)?(?:/.*)?)|(?:(?:.*[^\\p{XDigit}:]|[^:]*)[:=]|.*=)?(?<address>\\d+(?:\\.\\d+){3}(?:[-/][\\d.]*\\d)?)(?::\\d{1,5}|[.:+])?");
+      Pattern.compile(
+          "(?:[A-Za-z]+://(?<host>[\\d.]{7,15})(?::\\d+)?(?:/.*)?)|(?:(?:.*[^\\p{XDigit}:]|[^:]*)[:=]|.*=)?(?<address>\\d+(?:\\.\\d+){3}(?:[-/][\\d.]*\\d)?)(?::\\d{1,5}|[.:+])?");
 
   private static final Pattern WRAPPED_IPV6 =
-      Pattern.compile("(?:.*=|\\w*[g-z_]\\w*:)?(?<address>[\\p{XDigit}:.]*:[\\p{XDigit}:.]*(?:/\\d+|-[\\p{XDigit}:]+)?)\\+?", Pattern.CASE_INSENSITIVE);
+      Pattern.compile(
+          "(?:.*=|\\w*[g-z_]\\w*:)?(?<address>[\\p{XDigit}:.]*:[\\p{XDigit}:.]*(?:/\\d+|-[\\p{XDigit}:]+)?)\\+?",
+          Pattern.CASE_INSENSITIVE);
   private static final Pattern MISTYPED =
-      Pattern.compile("\\d{1,4}(?:\\.\\w{0,4}){2,4}(?:\\.\\*)?(?:/\\w*)?|\\d\\S*(?:\\.\\d+){3}\\S?|\\d+(?:\\.[\\d*]+){3}\\S*|\\p{XDigit}{4}:\\w*:[\\w:]*(?:[/%]\\w*)?");
-  private static final Pattern DATE = Pattern.compile("\\d{4}\\.\\d\\d\\.\\d\\d|\\d\\d?\\.\\d\\d?\\.\\d{4}");
+      Pattern.compile(
+          "\\d{1,4}(?:\\.\\w{0,4}){2,4}(?:\\.\\*)?(?:/\\w*)?|\\d\\S*(?:\\.\\d+){3}\\S?|\\d+(?:\\.[\\d*]+){3}\\S*|\\p{XDigit}{4}:\\w*:[\\w:]*(?:[/%]\\w*)?");
+  private static final Pattern DATE =
+      Pattern.compile("\\d{4}\\.\\d\\d\\.\\d\\d|\\d\\d?\\.\\d\\d?\\.\\d{4}");
   private static final int LONGEST_WORD = 2048;
 
   /** {@return the address, prefix or range in a word, be it a good one or not, or null} */
@@ -45,7 +51,9 @@ record Entry(String text, Mark mark, int column, String next) {
   /** A time has two colons, and a decimal one dot. */
   private static boolean mayHoldAddress(String word) {
     int colon = word.indexOf(':');
-    return word.indexOf('.') != word.lastIndexOf('.') || word.contains("::") || (colon >= 0 && word.lastIndexOf(':') - colon > 3);
+    return word.indexOf('.') != word.lastIndexOf('.')
+        || word.contains("::")
+        || (colon >= 0 && word.lastIndexOf(':') - colon > 3);
   }
 
   /** {@return whether a text is an address, alone or with digits after a slash} */

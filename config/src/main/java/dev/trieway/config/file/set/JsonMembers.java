@@ -1,23 +1,23 @@
 package dev.trieway.config.file.set;
-import dev.trieway.fib.Address;
-import dev.trieway.config.problem.Terminal;
-import dev.trieway.config.file.text.AddressRange;
-import dev.trieway.config.input.Limits;
 
-import dev.trieway.config.input.JsonText;
-import dev.trieway.config.problem.Place;
-import java.util.regex.Pattern;
-import java.io.IOException;
-import java.util.List;
-import dev.trieway.config.problem.BadInputException;
-import dev.trieway.config.input.Limits;
-import java.io.InputStream;
-import dev.trieway.config.file.text.Column;
+import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonToken;
+import dev.trieway.config.file.text.AddressRange;
+import dev.trieway.config.file.text.Column;
+import dev.trieway.config.input.JsonText;
+import dev.trieway.config.input.Limits;
+import dev.trieway.config.problem.BadInputException;
+import dev.trieway.config.problem.Place;
+import dev.trieway.config.problem.Terminal;
+import dev.trieway.fib.Address;
+import java.io.IOException;
+import java.io.InputStream;
 import java.util.ArrayList;
 import java.util.HashMap;
-import com.fasterxml.jackson.core.JsonParser;
+import java.util.List;
 import java.util.Map;
+import java.util.regex.Pattern;
+
 /**
  * Finds the members in JSON, or in a JSON value on each line: the strings that are an address, a
  * prefix or a range and nothing else. An object is a row, whose headings are its keys.
@@ -38,15 +38,18 @@ final class JsonMembers {
   }
 
   static void read(String name, InputStream in, Members members) throws IOException {
-    JsonText.read(name, in, json -> {
-      JsonMembers reader = new JsonMembers(name, json, members);
-      while (json.nextToken() != null) {
-        reader.readValue("", false);
-      }
-      if (reader.hasValues && members.count() == 0 && members.options.column() == null) {
-        throw new BadInputException(Place.wholeFile(name), "this JSON has no address");
-      }
-    });
+    JsonText.read(
+        name,
+        in,
+        json -> {
+          JsonMembers reader = new JsonMembers(name, json, members);
+          while (json.nextToken() != null) {
+            reader.readValue("", false);
+          }
+          if (reader.hasValues && members.count() == 0 && members.options.column() == null) {
+            throw new BadInputException(Place.wholeFile(name), "this JSON has no address");
+          }
+        });
   }
 
   private void readValue(String key, boolean isInArray) throws IOException {
@@ -69,8 +72,13 @@ final class JsonMembers {
       }
       first.add(address);
     }
-    AddressRange pair = first.size() == 2 && json.currentToken() == JsonToken.END_ARRAY ? new AddressRange(first.getFirst(), first.getLast()) : null;
-    if (pair != null && pair.ascends() && (key.equals(SetOptions.RANGE) || (isRow && pair.isAligned(8)))) {
+    AddressRange pair =
+        first.size() == 2 && json.currentToken() == JsonToken.END_ARRAY
+            ? new AddressRange(first.getFirst(), first.getLast())
+            : null;
+    if (pair != null
+        && pair.ascends()
+        && (key.equals(SetOptions.RANGE) || (isRow && pair.isAligned(8)))) {
       addElement(pair.first() + "-" + pair.last(), key);
       return;
     }
@@ -87,8 +95,12 @@ final class JsonMembers {
     while (json.nextToken() == JsonToken.FIELD_NAME) {
       String field = json.currentName();
       boolean isScalar = json.nextToken().isScalarValue();
-      if (key.isEmpty() && field.equals("error") && json.currentToken() == JsonToken.VALUE_STRING && !json.getText().isEmpty()) {
-        throw new BadInputException(place, "this is no list, but the error " + Terminal.quote(json.getText()));
+      if (key.isEmpty()
+          && field.equals("error")
+          && json.currentToken() == JsonToken.VALUE_STRING
+          && !json.getText().isEmpty()) {
+        throw new BadInputException(
+            place, "this is no list, but the error " + Terminal.quote(json.getText()));
       } else if (Entry.textOf(field.startsWith("!") ? field.substring(1) : field) != null) {
         addElement(field, key);
         json.skipChildren();
@@ -96,7 +108,10 @@ final class JsonMembers {
         json.skipChildren();
       } else if (isScalar && keys.size() < Limits.LOOKAHEAD_LINES) {
         keys.add(field);
-        values.add(json.getText().strip().contains(" ") ? json.getText().replace(" - ", "-").replace(' ', '_') : json.getText());
+        values.add(
+            json.getText().strip().contains(" ")
+                ? json.getText().replace(" - ", "-").replace(' ', '_')
+                : json.getText());
       } else {
         readValue(field, false);
       }
@@ -120,11 +135,14 @@ final class JsonMembers {
       members.mistyped(place, String.valueOf(e.getMessage()));
       return;
     }
-    boolean isException = keys.contains("nomatch") && values.get(keys.indexOf("nomatch")).equals("true");
+    boolean isException =
+        keys.contains("nomatch") && values.get(keys.indexOf("nomatch")).equals("true");
     for (Entry entry : entries) {
       String key = known.name(entry.column());
       // Among a record's many fields, only a whole address counts: a version is no mistyped one.
-      boolean isMeant = known.columns().get(entry.column()) == Column.DESTINATION || !VERSION.matcher(entry.text()).matches();
+      boolean isMeant =
+          known.columns().get(entry.column()) == Column.DESTINATION
+              || !VERSION.matcher(entry.text()).matches();
       if (isMeant && isChosen(key, parent)) {
         members.checkGroup(parent, place);
         members.add(entry.text(), isException ? Mark.NOT : entry.mark(), key, place);
@@ -145,6 +163,9 @@ final class JsonMembers {
 
   private boolean isChosen(String key, String parent) {
     SetOptions options = members.options;
-    return options.column() == null || options.chooses(key) || options.chooses(parent) || options.chooses(SetOptions.ALL);
+    return options.column() == null
+        || options.chooses(key)
+        || options.chooses(parent)
+        || options.chooses(SetOptions.ALL);
   }
 }

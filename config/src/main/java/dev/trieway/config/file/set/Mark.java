@@ -1,6 +1,7 @@
 package dev.trieway.config.file.set;
 
 import java.util.Locale;
+
 /** A word that says whether an address is a member or an exception. */
 enum Mark {
   NONE,

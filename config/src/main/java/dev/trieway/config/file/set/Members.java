@@ -1,33 +1,35 @@
 package dev.trieway.config.file.set;
 
+import dev.trieway.config.file.text.Destinations;
+import dev.trieway.config.problem.BadInputException;
+import dev.trieway.config.problem.Place;
+import dev.trieway.config.problem.Problem;
+import dev.trieway.config.problem.Problems;
+import dev.trieway.config.problem.Terminal;
+import dev.trieway.config.route.Numbers;
+import dev.trieway.config.route.RouteGrammar;
+import dev.trieway.config.route.Unzoned;
+import dev.trieway.fib.Address;
+import dev.trieway.fib.Family;
+import dev.trieway.fib.Prefix;
+import dev.trieway.forwarder.policy.AddressSet;
+import java.util.ArrayList;
+import java.util.EnumMap;
+import java.util.List;
+import java.util.Map;
 import java.util.Objects;
 import java.util.regex.Pattern;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
-import dev.trieway.config.problem.Place;
-import dev.trieway.config.problem.Problems;
-import java.util.List;
-import dev.trieway.fib.Address;
-import dev.trieway.config.route.Numbers;
-import java.util.EnumMap;
-import dev.trieway.fib.Family;
-import dev.trieway.config.problem.BadInputException;
-import dev.trieway.forwarder.policy.AddressSet;
-import dev.trieway.fib.Prefix;
-import dev.trieway.config.route.Unzoned;
-import dev.trieway.config.route.RouteGrammar;
-import java.util.stream.Collectors;
-import dev.trieway.config.problem.Problem;
-import dev.trieway.config.problem.Terminal;
-import dev.trieway.config.file.text.Destinations;
-import java.util.ArrayList;
-import java.util.Map;
+
 /** Takes the entries that are found in a file, and judges what only the whole file shows. */
 final class Members {
   private static final int MAPPED_LENGTH = 96;
 
   /** A group with such a name may be the opposite of the others. */
-  private static final Pattern APART = Pattern.compile("(?i)allow|white|permit|trust|exce?pt|exclu|ignor|nomatch");
+  private static final Pattern APART =
+      Pattern.compile("(?i)allow|white|permit|trust|exce?pt|exclu|ignor|nomatch");
 
   final SetOptions options;
   final Problems problems;
@@ -65,11 +67,16 @@ final class Members {
   static List<Prefix> prefixesOf(String text) {
     int dash = text.indexOf('-');
     if (dash > 0) {
-      return Prefix.ofRange(Unzoned.address(text.substring(0, dash)).unmapped(), Unzoned.address(text.substring(dash + 1)).unmapped());
+      return Prefix.ofRange(
+          Unzoned.address(text.substring(0, dash)).unmapped(),
+          Unzoned.address(text.substring(dash + 1)).unmapped());
     }
     int slash = text.indexOf('/');
     Address address = Unzoned.address(slash < 0 ? text : text.substring(0, slash));
-    Prefix prefix = slash < 0 ? Prefix.host(address) : Prefix.covering(address, lengthOf(address, text.substring(slash + 1)));
+    Prefix prefix =
+        slash < 0
+            ? Prefix.host(address)
+            : Prefix.covering(address, lengthOf(address, text.substring(slash + 1)));
     // Lists of bogons have ::ffff:0:0/96 itself, and do not mean all of IPv4.
     return List.of(prefix.length() > MAPPED_LENGTH ? prefix.unmapped() : prefix);
   }
@@ -95,7 +102,10 @@ final class Members {
       mistyped(place, "%s alone is no host's address; %1$s/0 is every address".formatted(text));
       return;
     }
-    String first = list.isEmpty() || options.column() != null ? null : lists.putIfAbsent(prefixes.getFirst().family(), list);
+    String first =
+        list.isEmpty() || options.column() != null
+            ? null
+            : lists.putIfAbsent(prefixes.getFirst().family(), list);
     if (first != null && !first.equals(list)) {
       throw whichColumn(place, List.of(first, list), "");
     }
@@ -106,7 +116,8 @@ final class Members {
 
   void add(Prefix prefix, Mark mark, Place place) {
     if (++count > limit) {
-      throw new BadInputException(place, "more than %,d entries, which is the limit".formatted(limit));
+      throw new BadInputException(
+          place, "more than %,d entries, which is the limit".formatted(limit));
     }
     if (mark != Mark.NONE) {
       counts.merge(mark, 1L, Long::sum);
@@ -114,7 +125,10 @@ final class Members {
     if (mark == Mark.DENY) {
       denied.add(prefix);
     } else {
-      set.add(prefix, mark != Mark.NOT && (mark != Mark.PERMIT || !Boolean.TRUE.equals(options.denyIsMember())));
+      set.add(
+          prefix,
+          mark != Mark.NOT
+              && (mark != Mark.PERMIT || !Boolean.TRUE.equals(options.denyIsMember())));
     }
   }
 
@@ -122,8 +136,13 @@ final class Members {
   void checkGroup(String group, Place place) {
     String first = Objects.requireNonNullElse(firstGroup, group);
     firstGroup = first;
-    if (options.column() == null && !first.equals(group) && APART.matcher(first).find() != APART.matcher(group).find()) {
-      throw whichColumn(place, Stream.of(first, group).map(name -> name.isEmpty() ? "no name" : name).toList(), "");
+    if (options.column() == null
+        && !first.equals(group)
+        && APART.matcher(first).find() != APART.matcher(group).find()) {
+      throw whichColumn(
+          place,
+          Stream.of(first, group).map(name -> name.isEmpty() ? "no name" : name).toList(),
+          "");
     }
   }
 
@@ -139,7 +158,9 @@ final class Members {
     return new BadInputException(
         place,
         "there are addresses under %s; give the set a 'column' that says which are its members, or column = \"all\"%s"
-            .formatted(names.stream().limit(4).map(Terminal::quote).collect(Collectors.joining(" and ")), otherChoice));
+            .formatted(
+                names.stream().limit(4).map(Terminal::quote).collect(Collectors.joining(" and ")),
+                otherChoice));
   }
 
   void finish() {
@@ -147,7 +168,8 @@ final class Members {
       Problem first = mistyped.getFirst();
       throw new BadInputException(
           first.place(),
-          "%s; most of the file is no list of addresses".formatted(first.cause().substring("skipped: ".length())));
+          "%s; most of the file is no list of addresses"
+              .formatted(first.cause().substring("skipped: ".length())));
     }
     mistyped.forEach(problems::add);
     if (mistakes > mistyped.size()) {
@@ -168,7 +190,9 @@ final class Members {
       return options.denyIsMember();
     }
     if (counts.containsKey(Mark.PERMIT) && counts.containsKey(Mark.BLOCK)) {
-      throw new BadInputException(file, "some entries are to be allowed, and others blocked; give the set deny = \"member\" to make exceptions of the first");
+      throw new BadInputException(
+          file,
+          "some entries are to be allowed, and others blocked; give the set deny = \"member\" to make exceptions of the first");
     }
     if (denied.isEmpty() || isPrefixList) {
       return false;
@@ -179,10 +203,12 @@ final class Members {
     AddressSet others = set.build();
     for (Prefix prefix : denied) {
       int around = others.longestMatch(prefix);
-      if (prefix.length() > 0 && (around < 0 || others.get(prefix.family(), around).length() == 0)) {
+      if (prefix.length() > 0
+          && (around < 0 || others.get(prefix.family(), around).length() == 0)) {
         throw new BadInputException(
             file,
-            "'deny %s' lies in no other entry, so it may be a member or an exception; give the set deny = \"member\" or deny = \"exception\"".formatted(prefix));
+            "'deny %s' lies in no other entry, so it may be a member or an exception; give the set deny = \"member\" or deny = \"exception\""
+                .formatted(prefix));
       }
     }
     return false;

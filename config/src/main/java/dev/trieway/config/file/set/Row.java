@@ -1,10 +1,11 @@
 package dev.trieway.config.file.set;
 
-import java.util.Locale;
 import dev.trieway.config.problem.Place;
-import java.util.regex.Pattern;
-import java.util.List;
 import java.util.ArrayList;
+import java.util.List;
+import java.util.Locale;
+import java.util.regex.Pattern;
+
 /**
  * A line of text, taken apart. Words before an address are its lead, as in {@code add bad}. A word
  * after it starts a note, in which nothing is a member.
@@ -15,10 +16,13 @@ final class Row {
 
   private static final String QUOTES = "\"'`()<>";
   private static final Pattern SPACED_DASH =
-      Pattern.compile("(?<=\\p{XDigit}|::)(?:\\h++[-\u2013]\\h*+|[-\u2013]\\h++|\u2013)(?=\\d++\\.\\d++\\.\\d++\\.|\\p{XDigit}{4}:)");
-  private static final Pattern SPLIT_PREFIX = Pattern.compile("(?:\\[([\\p{XDigit}:]++)]/|(\\d) / )(?=\\d)");
+      Pattern.compile(
+          "(?<=\\p{XDigit}|::)(?:\\h++[-\u2013]\\h*+|[-\u2013]\\h++|\u2013)(?=\\d++\\.\\d++\\.\\d++\\.|\\p{XDigit}{4}:)");
+  private static final Pattern SPLIT_PREFIX =
+      Pattern.compile("(?:\\[([\\p{XDigit}:]++)]/|(\\d) / )(?=\\d)");
   private static final Pattern LABELLED_NOTE =
-      Pattern.compile("(?i)(?<!\\S)(?:comment|description|remark)(?:[ =]\"[^\"]*+\"|=\\S*+|:? (?!\\S++ nomatch$).*+)");
+      Pattern.compile(
+          "(?i)(?<!\\S)(?:comment|description|remark)(?:[ =]\"[^\"]*+\"|=\\S*+|:? (?!\\S++ nomatch$).*+)");
 
   final Place place;
   final List<String> cells;
@@ -135,7 +139,12 @@ final class Row {
       char c = at < text.length() ? text.charAt(at) : ' ';
       boolean isPlain = c >= '.' && c <= ':';
       boolean isExclamation = c == '!' && at > start && Character.isLetter(text.charAt(at - 1));
-      if (!isPlain && !isExclamation && (SIGNS.indexOf(c) >= 0 || QUOTES.indexOf(c) >= 0 || c == '\t' || Character.isSpaceChar(c))) {
+      if (!isPlain
+          && !isExclamation
+          && (SIGNS.indexOf(c) >= 0
+              || QUOTES.indexOf(c) >= 0
+              || c == '\t'
+              || Character.isSpaceChar(c))) {
         if (at > start) {
           words.add(text.substring(start, at));
         }
@@ -151,7 +160,10 @@ final class Row {
   /** A netmask joins the address before it. */
   private void add(Entry entry) {
     Entry last = entries.isEmpty() ? null : entries.getLast();
-    if (last != null && !hasHeader && last.column() + 1 >= entry.column() && isMaskOf(last, entry)) {
+    if (last != null
+        && !hasHeader
+        && last.column() + 1 >= entry.column()
+        && isMaskOf(last, entry)) {
       entries.set(entries.size() - 1, last.joined('/', entry.text()));
     } else {
       entries.add(entry);
@@ -164,8 +176,12 @@ final class Row {
   private static boolean isMaskOf(Entry address, Entry mask) {
     String text = mask.text().toLowerCase(Locale.ROOT);
     boolean endsRange = text.equals("255.255.255.255") && address.text().endsWith(".0.0.0");
-    boolean isWildcard = text.startsWith("0.") && (text.equals("0.0.0.0") || !address.text().startsWith("0."));
-    return (text.startsWith("255.") || text.startsWith("ffff:") || isWildcard) && !endsRange && address.bare() != null && mask.bare() != null;
+    boolean isWildcard =
+        text.startsWith("0.") && (text.equals("0.0.0.0") || !address.text().startsWith("0."));
+    return (text.startsWith("255.") || text.startsWith("ffff:") || isWildcard)
+        && !endsRange
+        && address.bare() != null
+        && mask.bare() != null;
   }
 
   /**
@@ -178,9 +194,12 @@ final class Row {
     boolean isForPrevious =
         word.equalsIgnoreCase("nomatch")
             ? follows || isLast
-            : !word.equals("!") && (isVerdict ? isLast || (follows && !isInNote) : isLast && !isInNote);
+            : !word.equals("!")
+                && (isVerdict ? isLast || (follows && !isInNote) : isLast && !isInNote);
     if (found != Mark.NONE && isForPrevious && !entries.isEmpty()) {
-      entries.set(entries.size() - 1, entries.getLast().with(entries.getLast().mark() == Mark.NOT ? Mark.NOT : found));
+      entries.set(
+          entries.size() - 1,
+          entries.getLast().with(entries.getLast().mark() == Mark.NOT ? Mark.NOT : found));
       return !isVerdict;
     }
     if (found == Mark.NONE || (follows && found != Mark.NOT)) {

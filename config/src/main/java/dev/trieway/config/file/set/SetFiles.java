@@ -1,24 +1,24 @@
 package dev.trieway.config.file.set;
-import dev.trieway.config.input.Limits;
 
-import java.nio.file.Path;
-import dev.trieway.config.problem.Place;
-import java.util.regex.Pattern;
-import java.io.IOException;
-import dev.trieway.config.input.Encodings;
 import dev.trieway.config.file.RouteFiles;
 import dev.trieway.config.file.mrt.MrtFile;
-import dev.trieway.config.problem.Problems;
 import dev.trieway.config.file.sink.ReadOptions;
-import dev.trieway.config.problem.BadInputException;
-import dev.trieway.forwarder.policy.AddressSet;
-import dev.trieway.config.input.Limits;
-import dev.trieway.config.input.ProgressBar;
-import java.io.BufferedInputStream;
-import dev.trieway.config.input.LineReader;
-import java.io.InputStream;
+import dev.trieway.config.input.Encodings;
 import dev.trieway.config.input.Input;
+import dev.trieway.config.input.Limits;
+import dev.trieway.config.input.LineReader;
+import dev.trieway.config.input.ProgressBar;
+import dev.trieway.config.problem.BadInputException;
+import dev.trieway.config.problem.Place;
+import dev.trieway.config.problem.Problems;
+import dev.trieway.forwarder.policy.AddressSet;
+import java.io.BufferedInputStream;
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.file.Path;
+import java.util.regex.Pattern;
 import org.apache.commons.io.function.IOSupplier;
+
 /**
  * Reads the file of a set. A routing table is read as a route file, since its gateways are no
  * members. Whatever is wrong goes to the {@link Problems}; a mistyped member is a warning.
@@ -49,7 +49,8 @@ public final class SetFiles {
   private SetFiles() {}
 
   /** Adds what a file holds to a set, and returns how many entries that were. */
-  public static long read(Path path, SetOptions options, Problems problems, AddressSet.Builder set) {
+  public static long read(
+      Path path, SetOptions options, Problems problems, AddressSet.Builder set) {
     Members members = new Members(Input.nameOf(path), options, problems, set, Limits.ROUTES);
     read(Input.nameOf(path), () -> Input.open(path, false), members);
     return members.count();
@@ -58,24 +59,32 @@ public final class SetFiles {
   /** {@return the set in a stream} It closes the stream. */
   public static AddressSet read(String name, InputStream in, long limit, Problems problems) {
     AddressSet.Builder set = new AddressSet.Builder();
-    read(name, () -> new Input(name, in, ProgressBar.hidden()), new Members(name, SetOptions.DEFAULTS, problems, set, limit));
+    read(
+        name,
+        () -> new Input(name, in, ProgressBar.hidden()),
+        new Members(name, SetOptions.DEFAULTS, problems, set, limit));
     return set.build();
   }
 
   /**
-   * Adds one word as a config or a command has it: an address, a prefix or a range, after a
-   * {@code !} for an exception.
+   * Adds one word as a config or a command has it: an address, a prefix or a range, after a {@code
+   * !} for an exception.
    */
   public static void add(String word, AddressSet.Builder set) {
     boolean isException = word.startsWith("!");
-    Members.prefixesOf(word.substring(isException ? 1 : 0).strip()).forEach(prefix -> set.add(prefix, !isException));
+    Members.prefixesOf(word.substring(isException ? 1 : 0).strip())
+        .forEach(prefix -> set.add(prefix, !isException));
   }
 
   private static void read(String name, IOSupplier<Input> opener, Members members) {
     Problems problems = members.problems;
     try (Input input = opener.get()) {
       if (isRoutingTable(input.bytes()) && members.options.column() == null) {
-        RouteFiles.read(input, ReadOptions.DEFAULTS.withOffline(), problems, (route, place) -> members.add(route.prefix(), Mark.NONE, place));
+        RouteFiles.read(
+            input,
+            ReadOptions.DEFAULTS.withOffline(),
+            problems,
+            (route, place) -> members.add(route.prefix(), Mark.NONE, place));
         return;
       }
       BufferedInputStream text = Encodings.toUtf8(input.bytes());
@@ -83,7 +92,8 @@ public final class SetFiles {
       if (JSON.matcher(start).lookingAt()) {
         JsonMembers.read(name, text, members);
       } else if (start.stripLeading().startsWith("<") && WEB_PAGE.matcher(start).find()) {
-        throw new BadInputException(Place.wholeFile(name), "this is a web page, and no list of addresses");
+        throw new BadInputException(
+            Place.wholeFile(name), "this is a web page, and no list of addresses");
       } else {
         new TextMembers(name, members).read(new LineReader(name, text, Limits.SET_LINE_BYTES));
       }
@@ -97,7 +107,12 @@ public final class SetFiles {
 
   /** Without their zero bytes, the letters of UTF-16 are those of ASCII. */
   private static boolean isRoutingTable(BufferedInputStream bytes) throws IOException {
-    String start = Input.peek(bytes, SAMPLE_BYTES).replace("\0", "").replaceFirst("^[\\x80-\\xff]+", "").replace('\r', '\n');
-    return (!Encodings.isWide(bytes) && MrtFile.recognises(bytes)) || (ROUTE_LINE.matcher(start).find() && !EXCEPTION.matcher(start).find());
+    String start =
+        Input.peek(bytes, SAMPLE_BYTES)
+            .replace("\0", "")
+            .replaceFirst("^[\\x80-\\xff]+", "")
+            .replace('\r', '\n');
+    return (!Encodings.isWide(bytes) && MrtFile.recognises(bytes))
+        || (ROUTE_LINE.matcher(start).find() && !EXCEPTION.matcher(start).find());
   }
 }

@@ -2,11 +2,12 @@ package dev.trieway.config.file.set;
 
 import dev.trieway.config.file.text.Column;
 import org.jspecify.annotations.Nullable;
+
 /**
  * The keys of a set that settle what its file leaves open.
  *
- * @param column what holds the members: a heading, a JSON key, a list's name, a column's number from
- *     1, {@link #ALL} or {@link #RANGE}
+ * @param column what holds the members: a heading, a JSON key, a list's name, a column's number
+ *     from 1, {@link #ALL} or {@link #RANGE}
  * @param denyIsMember whether {@code deny} marks a member, and not an exception
  */
 public record SetOptions(@Nullable String column, @Nullable Boolean denyIsMember) {

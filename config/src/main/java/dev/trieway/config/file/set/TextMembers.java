@@ -1,43 +1,50 @@
 package dev.trieway.config.file.set;
-import dev.trieway.config.input.Limits;
+
+import static java.util.Objects.requireNonNull;
 
 import dev.trieway.config.file.text.AddressRange;
+import dev.trieway.config.file.text.Column;
+import dev.trieway.config.input.Limits;
+import dev.trieway.config.input.LineReader;
+import dev.trieway.config.problem.BadInputException;
 import dev.trieway.config.problem.Place;
-import java.util.regex.Pattern;
+import dev.trieway.config.problem.Terminal;
 import java.io.IOException;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.regex.Matcher;
-import dev.trieway.config.problem.BadInputException;
-import dev.trieway.config.input.LineReader;
-import dev.trieway.config.input.Limits;
-import dev.trieway.config.file.text.Column;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
-import dev.trieway.config.problem.Terminal;
-import java.util.ArrayList;
-import static java.util.Objects.requireNonNull;
+
 /** Finds the members in lines of text. The first rows decide together how all are read. */
 final class TextMembers {
   private static final String DELIMITERS = ",;|\t";
 
   /** What starts a comment that ends with its line, and a comment that has an end of its own. */
   private static final Pattern COMMENT =
-      Pattern.compile("\"[^\"]*+\"|(?<block>(?:(?<!\\S)/\\*|<!--).*?(?:\\*/|-->|(?<open>$)))|(?<rest>(?:#|(?<![\\w:])//|(?<=\\d)//).*+)");
+      Pattern.compile(
+          "\"[^\"]*+\"|(?<block>(?:(?<!\\S)/\\*|<!--).*?(?:\\*/|-->|(?<open>$)))|(?<rest>(?:#|(?<![\\w:])//|(?<=\\d)//).*+)");
 
   /** A line that is a comment, or that describes an ipset. */
-  private static final Pattern NO_MEMBERS = Pattern.compile("[%#]|\"#|--\\s|!(?!\\h*+\\p{XDigit}*+[.:]\\S)|create\\h|Header:|[-\\h]*+(?:<|(?=\\w++:))(?:descr(?:iption)?|remarks?|notes?|reason|comment)[:>]");
+  private static final Pattern NO_MEMBERS =
+      Pattern.compile(
+          "[%#]|\"#|--\\s|!(?!\\h*+\\p{XDigit}*+[.:]\\S)|create\\h|Header:|[-\\h]*+(?:<|(?=\\w++:))(?:descr(?:iption)?|remarks?|notes?|reason|comment)[:>]");
 
   private static final Pattern LIST_NAME =
-      Pattern.compile("(?:add element \\S++ \\S++ |.{0,40}?prefix-list |table <|.{0,200}?\\blist=|(?:add|set|chain|define|Name:)\\h++)([\\w-]++)(?![^\\s>])");
+      Pattern.compile(
+          "(?:add element \\S++ \\S++ |.{0,40}?prefix-list |table <|.{0,200}?\\blist=|(?:add|set|chain|define|Name:)\\h++)([\\w-]++)(?![^\\s>])");
 
   /** A key of YAML or TOML, or a section of an INI file. */
-  private static final Pattern GROUP = Pattern.compile("[-\\h\\[]*+([\\p{L}_][\\w-]*+)(?::$|]$|\\h*+[:=]\\h*+\\[)");
+  private static final Pattern GROUP =
+      Pattern.compile("[-\\h\\[]*+([\\p{L}_][\\w-]*+)(?::$|]$|\\h*+[:=]\\h*+\\[)");
 
   private static final Pattern COMMENT_END = Pattern.compile("\\*/|-->");
   private static final Pattern OPEN_QUOTE = Pattern.compile("(?:^|[,;|\\t])\"(?:[^\"]++|\"\")*+$");
   private static final Pattern REMOVAL = Pattern.compile("(?:no|del|delete) ");
   private static final int MOST_LINES_IN_A_CELL = 50;
 
-  private static final Pattern HEADING = Pattern.compile("|\\p{L}[\\p{L}\\d_#/()-]*+(?:[ .][\\p{L}\\d_#/()-]++){0,3}");
+  private static final Pattern HEADING =
+      Pattern.compile("|\\p{L}[\\p{L}\\d_#/()-]*+(?:[ .][\\p{L}\\d_#/()-]++){0,3}");
 
   private final String name;
   private final Members members;
@@ -71,9 +78,15 @@ final class TextMembers {
   void read(LineReader lines) throws IOException {
     for (String line = lines.next(); line != null; line = lines.next()) {
       Place place = Place.line(name, lines.number());
-      if (headings != null && line.indexOf('"') >= 0 && hasOddQuotes(line) && OPEN_QUOTE.matcher(line).find()) {
+      if (headings != null
+          && line.indexOf('"') >= 0
+          && hasOddQuotes(line)
+          && OPEN_QUOTE.matcher(line).find()) {
         readQuotedLines(line, place, lines);
-      } else if (shape != null && options.column() == null && !isInComment && Entry.isWellFormed(line)) {
+      } else if (shape != null
+          && options.column() == null
+          && !isInComment
+          && Entry.isWellFormed(line)) {
         rows++;
         members.checkGroup(group, place);
         members.add(line, Mark.NONE, list, place);
@@ -85,7 +98,8 @@ final class TextMembers {
     Row other = firstOther;
     boolean isEmptyList = headings != null || !list.isEmpty();
     if (other != null && (rows == 0 ? !isEmptyList : others > 20 + 10 * rows)) {
-      throw new BadInputException(other.place, noAddress(other) + "; most of the file is no list of addresses");
+      throw new BadInputException(
+          other.place, noAddress(other) + "; most of the file is no list of addresses");
     }
   }
 
@@ -120,7 +134,8 @@ final class TextMembers {
     String text = line.strip();
     isInComment = false;
     boolean startsWithDigit = !text.isEmpty() && Character.isDigit(text.charAt(0));
-    if ((!startsWithDigit && NO_MEMBERS.matcher(text).lookingAt()) || (text.startsWith(";") && !delimiters.equals(";"))) {
+    if ((!startsWithDigit && NO_MEMBERS.matcher(text).lookingAt())
+        || (text.startsWith(";") && !delimiters.equals(";"))) {
       if (rows == 0 && text.length() > 1 && options.column() != null) {
         takeHeader(text.substring(1));
       }
@@ -163,14 +178,18 @@ final class TextMembers {
       if (shape != null || sample.size() == Limits.LOOKAHEAD_LINES) {
         settle();
       }
-    } else if (!isStructure && cells.stream().anyMatch(cell -> cell.chars().anyMatch(Character::isLetterOrDigit)) && !takeHeader(uncommented(text))) {
+    } else if (!isStructure
+        && cells.stream().anyMatch(cell -> cell.chars().anyMatch(Character::isLetterOrDigit))
+        && !takeHeader(uncommented(text))) {
       takeOther(row);
     }
   }
 
   /** {@return whether the first row shows that what was taken for its header is none} */
   private boolean isTitle(Headings header, Row first) {
-    return header.names().size() != first.cells.size() && !header.columns().contains(Column.DESTINATION) && header.names().stream().noneMatch(options::chooses);
+    return header.names().size() != first.cells.size()
+        && !header.columns().contains(Column.DESTINATION)
+        && header.names().stream().noneMatch(options::chooses);
   }
 
   /** A title, a list's type and such are passed over, but not a line among the members. */
@@ -197,6 +216,7 @@ final class TextMembers {
       }
     } catch (IllegalArgumentException e) {
       members.mistyped(row.place, String.valueOf(e.getMessage()));
+      row.entries.clear();
     }
   }
 
@@ -204,10 +224,15 @@ final class TextMembers {
   private boolean takeHeader(String line) {
     for (char delimiter : (DELIMITERS + " ").toCharArray()) {
       String only = Character.toString(delimiter);
-      List<String> names = Row.split(delimiter == ' ' ? line.strip().replaceAll(" +", " ") : line, only).stream().map(cell -> cell.replace("\"", "")).toList();
+      List<String> names =
+          Row.split(delimiter == ' ' ? line.strip().replaceAll(" +", " ") : line, only).stream()
+              .map(cell -> cell.replace("\"", ""))
+              .toList();
       Headings found = new Headings(names);
       boolean isSentence = delimiter == ' ' && found.columns().contains(Column.UNKNOWN);
-      boolean namesColumn = (found.columns().contains(Column.DESTINATION) && !isSentence) || names.stream().anyMatch(options::chooses);
+      boolean namesColumn =
+          (found.columns().contains(Column.DESTINATION) && !isSentence)
+              || names.stream().anyMatch(options::chooses);
       boolean areNames = names.stream().allMatch(each -> HEADING.matcher(each).matches());
       if (names.size() > 1 && (namesColumn || (areNames && rows == 0 && delimiter != ' '))) {
         settle();
@@ -221,20 +246,27 @@ final class TextMembers {
   }
 
   private String uncommented(String text) {
-    if (!text.contains("#") && !text.contains("//") && !text.contains("/*") && !text.contains("<!--")) {
+    if (!text.contains("#")
+        && !text.contains("//")
+        && !text.contains("/*")
+        && !text.contains("<!--")) {
       return text;
     }
-    return COMMENT.matcher(text).replaceAll(found -> {
-      isInComment |= found.group("open") != null;
-      return found.group("block") != null || found.group("rest") != null ? " " : "$0";
-    });
+    return COMMENT
+        .matcher(text)
+        .replaceAll(found -> {
+          isInComment |= found.group("open") != null;
+          return found.group("block") != null || found.group("rest") != null ? " " : "$0";
+        });
   }
 
   private void settle() {
     if (shape == null && !sample.isEmpty()) {
       shape = new Shape(sample, headings != null && !delimiters.equals(DELIMITERS));
       if (shape.mayHaveSizes && options.column() == null) {
-        throw new BadInputException(sample.getFirst().place, "the number after each address may be how many there are; write the blocks as prefixes, or give the set a 'column' to take the addresses alone");
+        throw new BadInputException(
+            sample.getFirst().place,
+            "the number after each address may be how many there are; write the blocks as prefixes, or give the set a 'column' to take the addresses alone");
       }
     }
     sample.forEach(row -> take(row, requireNonNull(shape)));
@@ -245,51 +277,93 @@ final class TextMembers {
     Entry first = row.entries.getFirst();
     members.checkGroup(row.group, row.place);
     if (row.hasLead && file.isPlain && first.mark() == Mark.NONE) {
-      members.problems.warn(row.place, "skipped: unlike the other lines, this one has words before " + Terminal.quote(first.text()));
+      members.problems.warn(
+          row.place,
+          "skipped: unlike the other lines, this one has words before "
+              + Terminal.quote(first.text()));
       return;
     }
     for (Entry entry : options.column() == null ? entriesOf(row, file) : chosen(row)) {
-      boolean hasLength = entry.next().startsWith("/") ? Row.isNumber(entry.next()) && entry.bare() != null : file.hasLengths && Shape.lengthAfter(entry) >= 0;
+      boolean hasLength =
+          entry.next().startsWith("/")
+              ? Row.isNumber(entry.next()) && entry.bare() != null
+              : file.hasLengths && Shape.lengthAfter(entry) >= 0;
       if (hasLength && !Shape.isNetworkOrHost(entry)) {
-        members.mistyped(row.place, "%s is not the start of a /%s".formatted(entry.text(), entry.next()));
+        members.mistyped(
+            row.place, "%s is not the start of a /%s".formatted(entry.text(), entry.next()));
       } else {
-        members.add(hasLength ? entry.joined('/', entry.next().replace("/", "")).text() : entry.text(), entry.mark(), headings != null && row.cells.size() > 1 && row.entries.size() == 1 ? columnName(entry) : row.list, row.place);
+        members.add(
+            hasLength ? entry.joined('/', entry.next().replace("/", "")).text() : entry.text(),
+            entry.mark(),
+            headings != null && row.cells.size() > 1 && row.entries.size() == 1
+                ? columnName(entry)
+                : row.list,
+            row.place);
       }
     }
   }
 
   private List<Entry> entriesOf(Row row, Shape file) {
     List<Entry> entries = row.entries;
-    if (entries.size() == 1 || row.isInBrackets || entries.stream().skip(1).allMatch(entry -> entry.mark() == Mark.NOT || (entry.mark() != Mark.NONE && entry.mark() == entries.getFirst().mark() && headings == null))) {
+    if (entries.size() == 1
+        || row.isInBrackets
+        || entries.stream()
+            .skip(1)
+            .allMatch(entry ->
+                entry.mark() == Mark.NOT
+                    || (entry.mark() != Mark.NONE
+                        && entry.mark() == entries.getFirst().mark()
+                        && headings == null))) {
       return entries;
     }
-    Shape.Several several = file.several == Shape.Several.UNKNOWN && !file.isTable ? new Shape(List.of(row), headings != null).several : file.several;
+    Shape.Several several =
+        file.several == Shape.Several.UNKNOWN && !file.isTable
+            ? new Shape(List.of(row), headings != null).several
+            : file.several;
     if (several == Shape.Several.MEMBERS) {
       return entries;
     } else if (several == Shape.Several.RANGE) {
       return asRange(row);
     } else if (several == Shape.Several.UNKNOWN && file.isTable) {
-      throw Members.whichColumn(row.place, entries.stream().map(this::columnName).distinct().toList(), Shape.rangeOf(row) == null ? "" : ", or \"range\" for a range's ends");
+      throw Members.whichColumn(
+          row.place,
+          entries.stream().map(this::columnName).distinct().toList(),
+          Shape.rangeOf(row) == null ? "" : ", or \"range\" for a range's ends");
     } else if (several == Shape.Several.UNKNOWN || !toldOfGateway) {
       toldOfGateway = true;
-      members.problems.warn(row.place, "%s is taken for %s, and is no member; give the set column = 1 if that is right, or column = \"all\"".formatted(entries.get(1).text(), several == Shape.Several.UNKNOWN ? "a note" : "a gateway"));
+      members.problems.warn(
+          row.place,
+          "%s is taken for %s, and is no member; give the set column = 1 if that is right, or column = \"all\""
+              .formatted(
+                  entries.get(1).text(),
+                  several == Shape.Several.UNKNOWN ? "a note" : "a gateway"));
     }
     return entries.subList(0, 1);
   }
 
   private List<Entry> chosen(Row row) {
-    if (options.chooses(SetOptions.ALL) || options.chooses(row.list) || options.chooses(row.group)) {
+    if (options.chooses(SetOptions.ALL)
+        || options.chooses(row.list)
+        || options.chooses(row.group)) {
       return row.entries;
     }
-    boolean hasSuchHeading = headings != null && headings.names().stream().anyMatch(options::chooses);
+    boolean hasSuchHeading =
+        headings != null && headings.names().stream().anyMatch(options::chooses);
     return options.chooses(SetOptions.RANGE) && !hasSuchHeading
         ? asRange(row)
-        : row.entries.stream().filter(entry -> options.chooses(columnName(entry)) || options.chooses(Integer.toString(entry.column() + 1))).toList();
+        : row.entries.stream()
+            .filter(entry ->
+                options.chooses(columnName(entry))
+                    || options.chooses(Integer.toString(entry.column() + 1)))
+            .toList();
   }
 
   private static List<Entry> asRange(Row row) {
     Entry first = row.entries.getFirst();
-    return List.of(row.entries.size() == 1 || first.bare() == null ? first : first.joined('-', row.entries.get(1).text()));
+    return List.of(
+        row.entries.size() == 1 || first.bare() == null
+            ? first
+            : first.joined('-', row.entries.get(1).text()));
   }
 
   private String columnName(Entry entry) {

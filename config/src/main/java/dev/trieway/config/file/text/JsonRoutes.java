@@ -1,10 +1,10 @@
 package dev.trieway.config.file.text;
 
-import dev.trieway.config.input.JsonText;
 import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonToken;
 import dev.trieway.config.file.sink.RouteOutput;
 import dev.trieway.config.input.Input;
+import dev.trieway.config.input.JsonText;
 import dev.trieway.config.problem.BadInputException;
 import dev.trieway.config.problem.Place;
 import dev.trieway.config.route.RouteAttributes;

@@ -38,7 +38,8 @@ public final class FilterHandlers {
         request -> {
           TapHandlers.checkPort(dataplane, request.port());
           return dataplane
-              .policy().ask(table -> show(table, request.port()))
+              .policy()
+              .ask(table -> show(table, request.port()))
               .orElse(new Filters(List.of(), List.of()));
         });
   }
@@ -74,7 +75,8 @@ public final class FilterHandlers {
     int number = dataplane.nextHops().ports().number(port);
     RuleCount rule =
         dataplane
-            .policy().ask(table ->
+            .policy()
+            .ask(table ->
                 table.explain(
                     number, probe.flow(), probe.length(), probe.tcpFlags(), probe.icmpType()))
             .orElse(null);

@@ -3,11 +3,15 @@ package dev.trieway.control.admin.handler;
 import dev.trieway.control.admin.Call;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
+
 /** What {@code trieway set} asks of a router. */
 public final class SetCalls {
-  public static final Call<Change, Changed> CHANGE = new Call<>("set.change", Change.class, Changed.class);
-  public static final Call<Show, Summary> SUMMARY = new Call<>("set.summary", Show.class, Summary.class);
-  public static final Call<Show, Members> MEMBERS = new Call<>("set.members", Show.class, Members.class);
+  public static final Call<Change, Changed> CHANGE =
+      new Call<>("set.change", Change.class, Changed.class);
+  public static final Call<Show, Summary> SUMMARY =
+      new Call<>("set.summary", Show.class, Summary.class);
+  public static final Call<Show, Members> MEMBERS =
+      new Call<>("set.members", Show.class, Members.class);
 
   public enum Verb {
     ADD,
@@ -36,7 +40,8 @@ public final class SetCalls {
   public record Summary(List<Counts> sets) {}
 
   /** A set that has left the config has no {@code members} or {@code exceptions}. */
-  public record Counts(String name, @Nullable Integer members, @Nullable Integer exceptions, int added) {}
+  public record Counts(
+      String name, @Nullable Integer members, @Nullable Integer exceptions, int added) {}
 
   /** What {@code set show SET --json} prints. On the socket it comes in parts. */
   public record Members(List<Row> members) {}

@@ -1,33 +1,34 @@
 package dev.trieway.control.admin.handler;
-import dev.trieway.config.route.Unzoned;
-import java.util.stream.Gatherers;
 
-import dev.trieway.forwarder.policy.PolicyInForce;
-import java.util.Set;
-import java.io.IOException;
-import dev.trieway.control.sets.Member;
 import dev.trieway.config.file.set.SetFiles;
-import java.util.stream.Stream;
-import dev.trieway.fib.Family;
-import dev.trieway.control.base.Log;
-import dev.trieway.fib.Prefix;
-import java.util.stream.IntStream;
-import dev.trieway.control.base.Failure;
-import java.util.Map;
-import java.util.Locale;
-import java.util.Comparator;
 import dev.trieway.config.problem.Problems;
-import dev.trieway.control.admin.Handlers;
-import java.util.TreeSet;
-import java.util.List;
-import dev.trieway.control.admin.Exchange;
-import java.util.function.BooleanSupplier;
-import dev.trieway.forwarder.policy.AddressSet;
-import java.util.Iterator;
 import dev.trieway.config.problem.Terminal;
+import dev.trieway.config.route.Unzoned;
+import dev.trieway.control.admin.Exchange;
+import dev.trieway.control.admin.Handlers;
 import dev.trieway.control.base.Amounts;
+import dev.trieway.control.base.Failure;
+import dev.trieway.control.base.Log;
+import dev.trieway.control.sets.Member;
 import dev.trieway.control.sets.SetMembers;
+import dev.trieway.fib.Family;
+import dev.trieway.fib.Prefix;
+import dev.trieway.forwarder.policy.AddressSet;
+import dev.trieway.forwarder.policy.PolicyInForce;
+import java.io.IOException;
 import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeSet;
+import java.util.function.BooleanSupplier;
+import java.util.stream.Gatherers;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+
 /** The router's side of {@code trieway set}. */
 public final class SetHandlers {
   private static final int ROWS_PER_REPLY = 1000;
@@ -44,7 +45,8 @@ public final class SetHandlers {
   }
 
   public void register(Handlers handlers) {
-    handlers.stream(SetCalls.CHANGE, (request, exchange) -> exchange.send(change(request, exchange)));
+    handlers.stream(
+        SetCalls.CHANGE, (request, exchange) -> exchange.send(change(request, exchange)));
     handlers.answer(SetCalls.SUMMARY, _ -> summary());
     handlers.stream(SetCalls.MEMBERS, this::show);
   }
@@ -53,24 +55,33 @@ public final class SetHandlers {
     String set = request.set();
     checkKnown(set, request.verb() != SetCalls.Verb.ADD);
     Problems problems = new Problems();
-    List<Prefix> prefixes = request.verb() == SetCalls.Verb.FLUSH ? List.of() : read(request, exchange, problems);
+    List<Prefix> prefixes =
+        request.verb() == SetCalls.Verb.FLUSH ? List.of() : read(request, exchange, problems);
     List<String> warnings = new ArrayList<>(problems.lines());
     if (awaitsTakeover.getAsBoolean()) {
-      warnings.add("on xdp ports the last router's program still forwards, and this holds once the routes are in");
+      warnings.add(
+          "on xdp ports the last router's program still forwards, and this holds once the routes are in");
     }
     Long seconds = request.seconds();
     int count =
         switch (request.verb()) {
-          case ADD -> members.add(set, prefixes, seconds == null ? Member.FOREVER : System.currentTimeMillis() + 1000 * seconds);
+          case ADD ->
+              members.add(
+                  set,
+                  prefixes,
+                  seconds == null ? Member.FOREVER : System.currentTimeMillis() + 1000 * seconds);
           case DEL -> members.remove(set, prefixes);
           case FLUSH -> members.flush(set);
         };
     Log.info(
-        "%s: set %s %s%s%s".formatted(
+        "%s: set %s %s%s%s"
+            .formatted(
                 exchange.user(),
                 request.verb().name().toLowerCase(Locale.ROOT),
                 set,
-                prefixes.size() == 1 ? " " + prefixes.getFirst() : ": " + Amounts.counted(count, "member"),
+                prefixes.size() == 1
+                    ? " " + prefixes.getFirst()
+                    : ": " + Amounts.counted(count, "member"),
                 seconds == null ? "" : " for " + seconds + " s"));
     if (request.verb() == SetCalls.Verb.ADD) {
       if (!isUsed(set)) {
@@ -78,19 +89,23 @@ public final class SetHandlers {
       }
       return new SetCalls.Changed(count, prefixes.size() - count, 0, warnings);
     }
-    Prefix staying = prefixes.stream().filter(prefix -> policy.holds(set, prefix)).findFirst().orElse(null);
+    Prefix staying =
+        prefixes.stream().filter(prefix -> policy.holds(set, prefix)).findFirst().orElse(null);
     if (staying != null) {
       throw Failure.failed(
           "%s removed, but %s is still in the set, by the config, its file or a wider member; see 'trieway set show %s --all'"
               .formatted(Amounts.grouped(count), staying, set));
     }
     if (count < prefixes.size()) {
-      warnings.add(Amounts.grouped(prefixes.size() - count) + " had not been added as written; narrower members stay");
+      warnings.add(
+          Amounts.grouped(prefixes.size() - count)
+              + " had not been added as written; narrower members stay");
     }
     return new SetCalls.Changed(0, 0, count, warnings);
   }
 
-  private static List<Prefix> read(SetCalls.Change request, Exchange<?> exchange, Problems problems) {
+  private static List<Prefix> read(
+      SetCalls.Change request, Exchange<?> exchange, Problems problems) {
     AddressSet.Builder words = new AddressSet.Builder();
     for (String word : request.members()) {
       try {
@@ -108,10 +123,12 @@ public final class SetHandlers {
             : words.build();
     problems.throwIfErrors();
     if (given.exceptions() > 0) {
-      throw Failure.badInput("a command cannot make an exception; write it in the set's file or its 'prefixes'");
+      throw Failure.badInput(
+          "a command cannot make an exception; write it in the set's file or its 'prefixes'");
     }
     return Stream.of(Family.values())
-        .flatMap(family -> IntStream.range(0, given.size(family)).mapToObj(index -> given.get(family, index)))
+        .flatMap(family ->
+            IntStream.range(0, given.size(family)).mapToObj(index -> given.get(family, index)))
         .toList();
   }
 
@@ -131,7 +148,11 @@ public final class SetHandlers {
             .sorted()
             .map(name -> {
               AddressSet set = sets.get(name);
-              return new SetCalls.Counts(name, set == null ? null : set.members(), set == null ? null : set.exceptions(), added.getOrDefault(name, 0));
+              return new SetCalls.Counts(
+                  name,
+                  set == null ? null : set.members(),
+                  set == null ? null : set.exceptions(),
+                  added.getOrDefault(name, 0));
             })
             .toList());
   }
@@ -144,17 +165,33 @@ public final class SetHandlers {
     Stream<SetCalls.Row> added =
         members.of(name).stream()
             .sorted(Comparator.comparing(Member::prefix))
-            .map(member -> new SetCalls.Row(member.prefix().toString(), "added", member.until() == Member.FOREVER ? null : Math.max(0, Math.ceilDiv(member.until() - now, 1000))));
+            .map(member ->
+                new SetCalls.Row(
+                    member.prefix().toString(),
+                    "added",
+                    member.until() == Member.FOREVER
+                        ? null
+                        : Math.max(0, Math.ceilDiv(member.until() - now, 1000))));
     send(added, exchange);
     if (set != null) {
       for (Family family : Family.values()) {
-        send(IntStream.range(0, set.size(family)).mapToObj(index -> new SetCalls.Row(set.get(family, index).toString(), set.isMember(family, index) ? "member" : "exception", null)), exchange);
+        send(
+            IntStream.range(0, set.size(family))
+                .mapToObj(index ->
+                    new SetCalls.Row(
+                        set.get(family, index).toString(),
+                        set.isMember(family, index) ? "member" : "exception",
+                        null)),
+            exchange);
       }
     }
   }
 
-  private static void send(Stream<SetCalls.Row> rows, Exchange<SetCalls.Members> exchange) throws IOException {
-    for (Iterator<List<SetCalls.Row>> parts = rows.gather(Gatherers.windowFixed(ROWS_PER_REPLY)).iterator(); parts.hasNext(); ) {
+  private static void send(Stream<SetCalls.Row> rows, Exchange<SetCalls.Members> exchange)
+      throws IOException {
+    for (Iterator<List<SetCalls.Row>> parts =
+            rows.gather(Gatherers.windowFixed(ROWS_PER_REPLY)).iterator();
+        parts.hasNext(); ) {
       exchange.send(new SetCalls.Members(parts.next()));
     }
   }
@@ -164,9 +201,12 @@ public final class SetHandlers {
     Set<String> names = policy.get().sets().keySet();
     if (!names.contains(set) && !(mayHaveLeft && members.counts().containsKey(set))) {
       throw Failure.badInput(
-          "there is no set %s; %s".formatted(
+          "there is no set %s; %s"
+              .formatted(
                   Terminal.quote(set),
-                  names.isEmpty() ? "add a line such as 'bans = {}' under [sets], and reload" : "the config has " + String.join(", ", new TreeSet<>(names))));
+                  names.isEmpty()
+                      ? "add a line such as 'bans = {}' under [sets], and reload"
+                      : "the config has " + String.join(", ", new TreeSet<>(names))));
     }
   }
 }

@@ -43,6 +43,8 @@ public final class Rehearsal {
       peer = "127.0.0.1:9"
       addresses = ["198.18.0.1/24", "2001:2::1/64"]
 
+      [sets]
+      bans = {}
       [fpm]
       listen = "127.0.0.1:PORT"
       """;
@@ -58,6 +60,8 @@ public final class Rehearsal {
           "nexthop show",
           "stats",
           "stats --json",
+          "set add bans 198.19.4.1 --for 1m",
+          "set del bans 198.19.4.1",
           "reload");
 
   private Rehearsal() {}
@@ -89,11 +93,12 @@ public final class Rehearsal {
 
     Thread router = Thread.ofPlatform().daemon().start(() -> run("run", config));
     String socket = "--socket=" + folder.resolve("trieway.sock");
-    while (run("health", socket) != 0) {
+    while (run("stats", socket) != 0) {
       if (router.join(Duration.ofMillis(100))) {
         return 1;
       }
     }
+    run("health", socket); // It fails, since the daemon's table is not in.
     playDaemon(fpmPort);
     for (String command : CLIENT_COMMANDS) {
       failures +=
