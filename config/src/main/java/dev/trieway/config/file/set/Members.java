@@ -29,7 +29,7 @@ final class Members {
 
   /** A group with such a name may be the opposite of the others. */
   private static final Pattern APART =
-      Pattern.compile("(?i)allow|white|permit|trust|exce?pt|exclu|ignor|nomatch");
+      Pattern.compile("(?i)allow|white|safe|unblock|permit|trust|exce?pt|exclu|ignor|nomatch");
 
   final SetOptions options;
   final Problems problems;

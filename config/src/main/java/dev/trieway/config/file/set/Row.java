@@ -103,7 +103,7 @@ final class Row {
       String text = Entry.textOf(word);
       boolean follows = entries.size() > before;
       if (word.equals("[") || word.equals("{")) {
-        depth++;
+        depth += isInNote && depth == 0 ? 0 : 1;
         lead &= !entries.isEmpty();
       } else if (word.equals("]") || word.equals("}")) {
         depth = Math.max(0, depth - 1);

@@ -34,7 +34,7 @@ public final class SetFiles {
               "|",
               "^\\h*+(?:sudo )?(?:(?:ip(?:v6)?|trieway)\\h++(?:-[46]\\h++)?route\\h|route (?:add|append|replace)\\h)",
               "^\\h*+(?:[a-z]++\\h++)?\"?(?:default|[\\p{XDigit}.:/]++)\"?[\\h,;|]++\"?(?:via\\h++(?:inet6?\\h++)?\\p{XDigit}*+[.:]|dev\\h++\\S|nexthop\\h++(?:via|dev)\\h)",
-              "^\\h*+(?:nexthop (?:via|dev)\\h|(?:blackhole|unreachable|prohibit) (?:default|\\p{XDigit}*+[.:])|\"?default\"?(?:$|[,;|\\t]| (?!allow|deny|permit|drop)[^\\s;]++$| [\\d.]++\\h| (?:dev|metric|proto)\\h))",
+              "^\\h*+(?:nexthop (?:via|dev)\\h|(?:blackhole|unreachable|prohibit|local) (?:default|\\p{XDigit}*+[.:])|\"?default\"?(?:$|[,;|\\t]| (?!allow|deny|permit|drop)[^\\s;]++$| [\\d.]++\\h| (?:dev|metric|proto)\\h))",
               "^(?!.*\\b(?:the|on|of|for|at|by)\\b)(?=[^#!;\\d\\n]*?(?:prefix|dest|net|cidr|addr))[^#!;\\d\\n][^#.:\\n]*?(?:gateway|next.?hop|\\bgw\\b|\\bvia\\b)[^.:\\n]*+$",
               "^(?:gateway|next.?hop)[^.:\\n]*+$",
               "^\\s*+\\[\\s*+\\{\\s*+(?:\"type\":\\s*+\"\\w++\",\\s*+)?\"dst\""),

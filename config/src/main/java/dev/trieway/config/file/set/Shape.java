@@ -61,7 +61,7 @@ final class Shape {
                         .filter(entry ->
                             entry.text().endsWith(".0")
                                 && entry.next().matches("\\d{3,9}")
-                                && Integer.parseInt(entry.next()) % 256 == 0)
+                                && Integer.bitCount(Integer.parseInt(entry.next())) == 1)
                         .count()
                 > ipv4.size();
     List<Row> wide =

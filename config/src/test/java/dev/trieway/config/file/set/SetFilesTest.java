@@ -105,6 +105,8 @@ final class SetFilesTest {
         arguments("Blocked addresses on the gateway / 198.18.4.9 / 198.18.9.0/24", AB),
         arguments("permit 198.18.4.9 0.0.0.0 / permit 198.18.9.0 0.0.0.255", AB),
         arguments("Deny from 198.18.4.9 198.18.9.0/24", AB),
+        arguments("198.18.4.9 sad :-[ / 198.18.9.0/24 seen by, 198.18.100.9", AB),
+        arguments("mask,x / 198.18.4.9,1 / 198.18.9.0/24,1", AB),
         arguments(
             "route: 198.18.4.9/32 / descr: 198.18.100.9 / <!-- / 198.18.100.9 --> / route: 198.18.9.0/24",
             AB),
