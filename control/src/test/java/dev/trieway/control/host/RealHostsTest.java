@@ -78,8 +78,9 @@ final class RealHostsTest {
   void pingIsAnsweredOnceAndLinuxSendsNoError(Family family) throws IOException {
     List<Long> before = kernelTransitCounters();
     for (String address : List.of(bed.east().address(family), far(family, 0))) {
-      assertThat(ping("-c3", address))
-          .contains("3 received, 0% packet loss", "ttl=63")
+      // Without a deadline, ping waits only two round trips for its last reply.
+      assertThat(ping("-c3", "-w30", address))
+          .contains("icmp_seq=1 ttl=63", "icmp_seq=2 ttl=63", "icmp_seq=3 ttl=63")
           .doesNotContain("DUP", "error");
     }
     if (!type.startsWith("beside")) {
@@ -92,7 +93,9 @@ final class RealHostsTest {
   void everyAddressOfTheHostReachesIt(Family family) throws Exception {
     for (String own :
         List.of(bed.west().gateway(family), bed.east().gateway(family), far(family, 5))) {
-      assertThat(ping("-c2", own)).contains("2 received", "ttl=64").doesNotContain("DUP", "ttl=63");
+      assertThat(ping("-c2", "-w30", own))
+          .contains("icmp_seq=1 ttl=64", "icmp_seq=2 ttl=64")
+          .doesNotContain("DUP", "ttl=63");
     }
     assertThat(LabTransfer.run(west, bed.router(), far(family, 5), 1).intact()).isTrue();
     assertThat(LabTransfer.run(bed.router(), west, bed.west().address(family), 1).intact())
@@ -181,10 +184,6 @@ final class RealHostsTest {
   private static String ping(String... arguments) throws IOException {
     List<String> command = new ArrayList<>(List.of("ping", "-n", "-i0.02", "-W10"));
     command.addAll(List.of(arguments));
-    if (!command.contains("-c1")) {
-      // With a count alone, ping waits just two round trips for the last answer.
-      command.set(2, "-A");
-    }
     return west.attempt(Trieway.PATIENCE, command.toArray(String[]::new)).output();
   }
 

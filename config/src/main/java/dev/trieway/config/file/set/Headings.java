@@ -44,7 +44,8 @@ record Headings(List<String> names, List<Column> columns) {
     }
     boolean joins =
         last >= 0
-            || (first >= 0 && length != first
+            || (first >= 0
+                && length != first
                 && (columns.get(length) == Column.LENGTH
                     ? !second.isEmpty()
                     : Row.isNumber(second)));
