@@ -22,7 +22,7 @@
     <fileSet>
       <directory>${root.dir}</directory>
       <outputDirectory>.</outputDirectory>
-      <includes><include>README.md</include><include>CHANGELOG.md</include><include>docs/**</include></includes>
+      <includes><include>README.md</include><include>CHANGELOG.md</include><include>CONTRIBUTING.md</include><include>docs/**</include></includes>
       <fileMode>0644</fileMode>
     </fileSet>
     <fileSet>
