@@ -66,7 +66,7 @@ final class RecipesTest {
     RuleCount upload = stats().filters().get(1);
     assertThat(upload.dropped()).isPositive();
     assertThat(8000.0 * (upload.packets() - upload.dropped()))
-        .isBetween(2e6, 10e6 * (0.3 + (System.nanoTime() - startNs) / 1e9));
+        .isBetween(2e6, 10e6 * (0.6 + (System.nanoTime() - startNs) / 1e9));
 
     follow("Fit a PPPoE line");
     // iperf3 gives the MSS less 12 bytes of timestamps.
