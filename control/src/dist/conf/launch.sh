@@ -52,8 +52,8 @@ prepare_cache() {
     flock 8
     [[ ! -e $cache.aot ]] || exit 0
     [[ ! -t 2 ]] || echo "trieway: preparing for quick starts" >&2
-    record "$cache-shortcut.aot" ShortcutRehearsal "@$conf/shortcut.options"
-    record "$cache.aot" Rehearsal "@$conf/jvm.options" "@$conf/launch.options" "@$conf/client.options" "$(native_path "$1")"
+    record "$cache-shortcut.aot" ShortcutTraining "@$conf/shortcut.options"
+    record "$cache.aot" AotTraining "@$conf/jvm.options" "@$conf/launch.options" "@$conf/client.options" "$(native_path "$1")"
   ) || true
 }
 

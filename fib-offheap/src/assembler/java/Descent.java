@@ -35,7 +35,7 @@ import com.github.icedland.iced.x86.asm.AsmRegister64;
 import com.github.icedland.iced.x86.asm.AsmRegisterYMM;
 import com.github.icedland.iced.x86.asm.CodeAssembler;
 import com.github.icedland.iced.x86.asm.CodeLabel;
-import dev.trieway.fib.trie.Words;
+import dev.trieway.fib.trie.TrieWords;
 import java.util.List;
 import java.util.function.Consumer;
 
@@ -115,7 +115,7 @@ abstract class Descent {
     code.lea(VALUES, mem_ptr(VALUES, rax, Integer.BYTES));
     code.rorx(r13, r8, Integer.SIZE);
     spread(LIMIT, r13d);
-    spread(SHIFT_MASK, Words.RESULT_TAG);
+    spread(SHIFT_MASK, TrieWords.RESULT_TAG);
     code.mov(ebx, r9d);
     code.shr(COUNT, Integer.SIZE);
     code.mov(eax, ebx);
@@ -155,14 +155,14 @@ abstract class Descent {
     });
   }
 
-  /** {@code Words.aim}, from the word and the window. The argument scales the slot's number. */
+  /** {@code TrieWords.aim}, from the word and the window. The argument scales the slot's number. */
   final void aim(Runnable scaleWindow) {
     code.vpand(SHIFT, WORD, SHIFT_MASK);
     code.vpsrld(WINDOW, WINDOW, 1);
     code.vpsrlvd(WINDOW, WINDOW, SHIFT);
     scaleWindow.run();
-    code.vpsrld(SPARE, WORD, Words.TAG_BITS);
-    code.vpslld(SPARE, SPARE, Words.UNIT_SHIFT);
+    code.vpsrld(SPARE, WORD, TrieWords.TAG_BITS);
+    code.vpslld(SPARE, SPARE, TrieWords.UNIT_SHIFT);
     code.vpaddd(WINDOW, WINDOW, SPARE);
     code.vpminud(WINDOW, WINDOW, LIMIT);
     code.vmovdqa(onStack(SLOTS), WINDOW);
@@ -185,8 +185,8 @@ abstract class Descent {
   }
 
   final void toOffset(AsmRegister32 word) {
-    code.shr(word, Words.TAG_BITS);
-    code.shl(word, Words.UNIT_SHIFT);
+    code.shr(word, TrieWords.TAG_BITS);
+    code.shl(word, TrieWords.UNIT_SHIFT);
   }
 
   /** Adds the group's lanes whose top bit is set to those found. */

@@ -14,10 +14,10 @@ import static com.github.icedland.iced.x86.asm.AsmRegisters.ymm6;
 import com.github.icedland.iced.x86.asm.AsmRegisterYMM;
 import com.github.icedland.iced.x86.asm.CodeAssembler;
 import com.github.icedland.iced.x86.asm.CodeLabel;
-import dev.trieway.fib.trie.Words;
+import dev.trieway.fib.trie.TrieWords;
 
 /**
- * The descent through any branches, as {@code JavaPasses} makes it. A lane is <i>open</i> while it
+ * The descent through any branches, as {@code JavaDescent} makes it. A lane is <i>open</i> while it
  * is in an inner branch. Any other keeps its word, and aims at its result.
  */
 final class FullDescent extends Descent {
@@ -47,11 +47,11 @@ final class FullDescent extends Descent {
   void writeBody() {
     code.mov(eax, ebx);
     code.not(eax);
-    code.and(eax, Words.RESULT_TAG);
+    code.and(eax, TrieWords.RESULT_TAG);
     spread(ROOT_BITS, eax);
-    spread(FIRST_SKIP, Words.SKIP_TAG << -Words.TAG_BITS);
+    spread(FIRST_SKIP, TrieWords.SKIP_TAG << -TrieWords.TAG_BITS);
     spread(HALF, Integer.SIZE);
-    spread(TWO, Words.WHOLE);
+    spread(TWO, TrieWords.WHOLE);
     code.inc(ebx);
     loadRoot(
         SLOTS, end -> code.shrx(eax, mem_ptr(KEYS, PLACE, keyBytes, end - Integer.BYTES), ebx));
@@ -59,7 +59,7 @@ final class FullDescent extends Descent {
 
     CodeLabel again = code.createLabel();
     CodeLabel done = code.createLabel();
-    code.mov(r13d, Words.maxSteps(Long.SIZE));
+    code.mov(r13d, TrieWords.maxSteps(Long.SIZE));
     code.label(again);
     code.test(FOUND, FOUND);
     code.jz(done);
@@ -71,7 +71,7 @@ final class FullDescent extends Descent {
     code.label(done);
     code.xor(FOUND, FOUND);
     forEveryGroup(this::findLate);
-    if (scale < Words.WHOLE) {
+    if (scale < TrieWords.WHOLE) {
       forEveryGroup(this::loadValues);
     }
   }
@@ -103,10 +103,10 @@ final class FullDescent extends Descent {
     AsmRegisterYMM position = isFirst ? ROOT_BITS : POSITION;
     shiftWindow(position);
     code.vmovdqa(onStack(WORDS), WORD);
-    code.vpslld(OPEN, WORD, Integer.SIZE - Words.TAG_BITS);
+    code.vpslld(OPEN, WORD, Integer.SIZE - TrieWords.TAG_BITS);
     code.vpcmpgtd(OPEN, FIRST_SKIP, OPEN);
     code.vmovdqa(onStack(OPENS), OPEN);
-    if (scale == Words.WHOLE) {
+    if (scale == TrieWords.WHOLE) {
       // Without leaves a result is no offset. This one has no bits, and lies at the array's start.
       code.vblendvps(WORD, SHIFT_MASK, WORD, OPEN);
     }
@@ -161,7 +161,7 @@ final class FullDescent extends Descent {
   private void findLate() {
     placeGroup();
     code.vmovdqa(WORD, onStack(WORDS));
-    code.vpslld(OPEN, WORD, Integer.SIZE - Words.TAG_BITS);
+    code.vpslld(OPEN, WORD, Integer.SIZE - TrieWords.TAG_BITS);
     if (ipv6) {
       code.vmovdqa(POSITION, onStack(POSITIONS));
       code.vpsrld(POSITION, POSITION, 1);
@@ -169,8 +169,8 @@ final class FullDescent extends Descent {
       code.vpor(OPEN, OPEN, POSITION);
     }
     addFound(OPEN, PLACE);
-    if (scale == Words.WHOLE) {
-      code.vpsrld(WORD, WORD, Words.TAG_BITS);
+    if (scale == TrieWords.WHOLE) {
+      code.vpsrld(WORD, WORD, TrieWords.TAG_BITS);
       code.vpcmpeqd(SPARE, SPARE, SPARE);
       code.vpaddd(WORD, WORD, SPARE);
       code.vmovdqu(mem_ptr(VALUES, PLACE, Integer.BYTES), WORD);

@@ -8,15 +8,15 @@ import static com.github.icedland.iced.x86.asm.AsmRegisters.rbx;
 import com.github.icedland.iced.x86.asm.AsmRegister32;
 import com.github.icedland.iced.x86.asm.CodeAssembler;
 import com.github.icedland.iced.x86.asm.CodeLabel;
-import dev.trieway.fib.lookup.Routine;
+import dev.trieway.fib.lookup.MachineCode;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 
 /**
- * Runs during the build, and writes each {@link Routine} as x86-64 code for the System V calling
- * convention. Its argument is the folder of the module's classes.
+ * Runs during the build, and writes each {@link MachineCode} as x86-64 code for the System V
+ * calling convention. Its argument is the folder of the module's classes.
  */
 final class KernelAssembler {
   private static final int OSXSAVE = 1 << 27;
@@ -28,20 +28,20 @@ final class KernelAssembler {
   private KernelAssembler() {}
 
   public static void main(String[] arguments) throws IOException {
-    Path folder = Path.of(arguments[0], Routine.class.getPackageName().split("\\."));
-    for (Routine routine : Routine.values()) {
+    Path folder = Path.of(arguments[0], MachineCode.class.getPackageName().split("\\."));
+    for (MachineCode routine : MachineCode.values()) {
       for (int scale = 0; scale < routine.scales; scale++) {
         Files.write(folder.resolve(routine.fileName(scale)), assemble(routine, scale));
       }
     }
   }
 
-  private static byte[] assemble(Routine routine, int scale) {
+  private static byte[] assemble(MachineCode routine, int scale) {
     CodeAssembler code = new CodeAssembler(Long.SIZE);
     switch (routine) {
       case HAS_AVX2 -> hasAvx2(code);
       case SHORT_IPV4 -> new ShortDescent(code, scale).write();
-      case IPV4, IPV6 -> new FullDescent(code, routine == Routine.IPV6, scale).write();
+      case IPV4, IPV6 -> new FullDescent(code, routine == MachineCode.IPV6, scale).write();
     }
     ByteArrayOutputStream bytes = new ByteArrayOutputStream();
     if (code.assemble(bytes::write, 0) instanceof String error) {

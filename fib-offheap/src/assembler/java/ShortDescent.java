@@ -14,8 +14,8 @@ import static com.github.icedland.iced.x86.asm.AsmRegisters.word_ptr;
 import com.github.icedland.iced.x86.asm.AsmRegister32;
 import com.github.icedland.iced.x86.asm.CodeAssembler;
 import com.github.icedland.iced.x86.asm.CodeLabel;
-import dev.trieway.fib.lookup.Kernel;
-import dev.trieway.fib.trie.Words;
+import dev.trieway.fib.lookup.BatchDescent;
+import dev.trieway.fib.trie.TrieWords;
 import java.util.stream.IntStream;
 
 /**
@@ -36,14 +36,14 @@ final class ShortDescent extends Descent {
       code.vpslld(WINDOW, WINDOW, Short.SIZE);
       code.vmovdqa(WORD, onStack(WORDS));
       aim(() -> IntStream.range(0, scale).forEach(_ -> code.vpaddd(WINDOW, WINDOW, WINDOW)));
-      code.vpslld(SPARE, WORD, Integer.SIZE - Words.TAG_BITS);
+      code.vpslld(SPARE, WORD, Integer.SIZE - TrieWords.TAG_BITS);
       addFound(SPARE, PLACE);
     });
 
     CodeLabel next = code.createLabel();
     CodeLabel done = code.createLabel();
     code.popcnt(rax, FOUND);
-    code.cmp(eax, Kernel.FEW_LATE);
+    code.cmp(eax, BatchDescent.FEW_LATE);
     code.ja(done);
     forEveryGroup(this::loadValues);
     code.test(FOUND, FOUND);
@@ -66,7 +66,7 @@ final class ShortDescent extends Descent {
     code.movzx(eax, word_ptr(KEYS, LANE, keyBytes, Short.BYTES));
     code.mov(word, mem_ptr(r12, rax, Integer.BYTES));
     code.shl(window, Short.SIZE);
-    aimOne(word, window, Words.WHOLE);
+    aimOne(word, window, TrieWords.WHOLE);
     code.mov(r8d, word);
     code.not(r8d);
     code.shlx(window, window, r8d);
@@ -77,7 +77,7 @@ final class ShortDescent extends Descent {
     // As in Words.innerMask, the first word must be inner. The second must lead to no more words.
     code.andn(r8d, word, r8d);
     code.not(r8d);
-    code.shl(r8d, Integer.SIZE - Words.TAG_BITS);
+    code.shl(r8d, Integer.SIZE - TrieWords.TAG_BITS);
     code.shr(r8d, Integer.SIZE - 1);
     code.shlx(r8, r8, LANE);
     code.or(FOUND, r8);
@@ -85,7 +85,7 @@ final class ShortDescent extends Descent {
     loadValue(mem_ptr(VALUES, LANE, Integer.BYTES));
   }
 
-  /** {@code Words.aim}, into eax. */
+  /** {@code TrieWords.aim}, into eax. */
   private void aimOne(AsmRegister32 word, AsmRegister32 window, int slotScale) {
     code.mov(r8d, window);
     code.shr(r8d, 1);

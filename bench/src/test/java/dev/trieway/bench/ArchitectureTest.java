@@ -12,8 +12,8 @@ import static com.tngtech.archunit.library.dependencies.SlicesRuleDefinition.sli
 import com.tngtech.archunit.core.domain.JavaClasses;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
 import com.tngtech.archunit.core.importer.ImportOption;
+import dev.trieway.forwarder.ip.MacAddress;
 import dev.trieway.forwarder.port.InterfaceAddress;
-import dev.trieway.forwarder.port.MacAddress;
 import dev.trieway.forwarder.port.PortSettings;
 import java.lang.foreign.Linker;
 import java.lang.foreign.SymbolLookup;

@@ -7,7 +7,7 @@ import dev.trieway.config.problem.Problems;
 import dev.trieway.config.problem.Terminal;
 import dev.trieway.config.route.Route;
 import dev.trieway.config.route.RouteAttributes;
-import dev.trieway.config.route.Tables;
+import dev.trieway.config.route.TableIds;
 import dev.trieway.fib.Family;
 import java.util.IdentityHashMap;
 
@@ -86,7 +86,7 @@ public final class ConfigRoutes {
       }
       attributes = merged(attributes, target);
     }
-    return attributes.table() == Tables.MAIN && file.table() != Tables.MAIN
+    return attributes.table() == TableIds.MAIN && file.table() != TableIds.MAIN
         ? attributes.withTable(file.table())
         : attributes;
   }
@@ -99,7 +99,7 @@ public final class ConfigRoutes {
         own.tos() != 0 ? own.tos() : target.tos(),
         own.metric() != 0 ? own.metric() : target.metric(),
         own.distance() != RouteAttributes.SOURCE_DISTANCE ? own.distance() : target.distance(),
-        own.table() != Tables.MAIN ? own.table() : target.table(),
+        own.table() != TableIds.MAIN ? own.table() : target.table(),
         own.mtu() != 0 ? own.mtu() : target.mtu(),
         null);
   }

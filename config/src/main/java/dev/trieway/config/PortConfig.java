@@ -1,9 +1,9 @@
 package dev.trieway.config;
 
-import dev.trieway.config.route.Tables;
+import dev.trieway.config.route.TableIds;
 import dev.trieway.fib.Address;
+import dev.trieway.forwarder.ip.MacAddress;
 import dev.trieway.forwarder.port.InterfaceAddress;
-import dev.trieway.forwarder.port.MacAddress;
 import dev.trieway.forwarder.port.PortSettings.ReversePath;
 import java.util.List;
 import java.util.Map;
@@ -41,7 +41,7 @@ public record PortConfig(
   /** {@return a port in the main table, with every default} */
   public static PortConfig of(String name, PortType type, InterfaceAddress... addresses) {
     return new PortConfig(
-        name, type, Tables.MAIN, List.of(addresses), null, null, null, Map.of(), null);
+        name, type, TableIds.MAIN, List.of(addresses), null, null, null, Map.of(), null);
   }
 
   public PortConfig withType(PortType type) {

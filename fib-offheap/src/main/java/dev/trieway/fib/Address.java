@@ -1,6 +1,6 @@
 package dev.trieway.fib;
 
-import dev.trieway.fib.rib.Keys;
+import dev.trieway.fib.rib.KeyBits;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.net.Inet4Address;
@@ -31,7 +31,7 @@ public record Address(Family family, long high, long low) implements Comparable<
 
   /** {@return the IPv4 address with these bits} */
   public static Address ipv4(int bits) {
-    return new Address(Family.IPV4, Keys.ofIpv4(bits), 0);
+    return new Address(Family.IPV4, KeyBits.ofIpv4(bits), 0);
   }
 
   /** {@return the IPv6 address with these bits} */
@@ -100,7 +100,7 @@ public record Address(Family family, long high, long low) implements Comparable<
 
   /** {@return the IPv4 address that an IPv4-mapped one stands for, or else this one} */
   public Address unmapped() {
-    return family == Family.IPV6 && Keys.isMapped(high, low) ? ipv4((int) low) : this;
+    return family == Family.IPV6 && KeyBits.isMapped(high, low) ? ipv4((int) low) : this;
   }
 
   /** {@return the address in 4 or 16 bytes of network order} */

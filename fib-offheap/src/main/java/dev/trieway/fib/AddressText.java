@@ -1,6 +1,6 @@
 package dev.trieway.fib;
 
-import dev.trieway.fib.rib.Keys;
+import dev.trieway.fib.rib.KeyBits;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
@@ -216,7 +216,7 @@ final class AddressText {
     if (address.family() == Family.IPV4) {
       return dotted(address.toInt());
     }
-    if (Keys.isMapped(address.high(), address.low())) {
+    if (KeyBits.isMapped(address.high(), address.low())) {
       return "::ffff:" + dotted((int) address.low());
     }
     // RFC 5952 section 4.2: '::' stands for the first longest run of two or more zero groups.

@@ -2,13 +2,13 @@ package dev.trieway.fib;
 
 import dev.trieway.fib.lookup.SingleLookup;
 import dev.trieway.fib.rib.PrefixTree;
-import dev.trieway.fib.rib.Span;
-import dev.trieway.fib.trie.Limits;
-import dev.trieway.fib.trie.Names;
-import dev.trieway.fib.trie.Table;
+import dev.trieway.fib.rib.RawPrefix;
+import dev.trieway.fib.trie.KeyPrinter;
 import dev.trieway.fib.trie.TrieDrawing;
+import dev.trieway.fib.trie.TrieLimits;
+import dev.trieway.fib.trie.TrieTable;
+import dev.trieway.fib.trie.TrieWords;
 import dev.trieway.fib.trie.Verifier;
-import dev.trieway.fib.trie.Words;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
@@ -35,7 +35,7 @@ public abstract sealed class Fib implements AutoCloseable permits Ipv4Fib, Ipv6F
   public static final int NO_ROUTE = -1;
 
   /** The greatest value that a prefix can have. */
-  public static final int MAX_VALUE = Words.MAX_RESULT - 1;
+  public static final int MAX_VALUE = TrieWords.MAX_RESULT - 1;
 
   /**
    * A prefix and its value.
@@ -53,15 +53,16 @@ public abstract sealed class Fib implements AutoCloseable permits Ipv4Fib, Ipv6F
     PREFIX_LENGTH
   }
 
-  final Table table;
+  final TrieTable table;
   private final Rib rib;
 
   Fib(Family family, FibOptions options) {
     PrefixTree tree = Rib.newTree(family, options.maxRibNodes(), options.extensionBytes());
     table =
-        new Table(
+        new TrieTable(
             tree,
-            new Limits(options.memoryCap(), options.inflateThreshold(), options.halveThreshold()));
+            new TrieLimits(
+                options.memoryCap(), options.inflateThreshold(), options.halveThreshold()));
     rib = family == Family.IPV4 ? new Ipv4Rib(tree, true) : new Ipv6Rib(tree, true);
   }
 
@@ -70,7 +71,7 @@ public abstract sealed class Fib implements AutoCloseable permits Ipv4Fib, Ipv6F
     return family == Family.IPV4 ? Ipv4Fib.create(options) : Ipv6Fib.create(options);
   }
 
-  private Table openTable() {
+  private TrieTable openTable() {
     table.tree.checkOpen();
     return table;
   }
@@ -283,19 +284,19 @@ public abstract sealed class Fib implements AutoCloseable permits Ipv4Fib, Ipv6F
     table.close();
   }
 
-  private Names names() {
-    return new Names() {
+  private KeyPrinter names() {
+    return new KeyPrinter() {
       @Override
-      public String firstAddress(Span span) {
+      public String firstAddress(RawPrefix span) {
         return first(span).toString();
       }
 
       @Override
-      public String lastAddress(Span span) {
+      public String lastAddress(RawPrefix span) {
         return new Prefix(first(span), span.length()).last().toString();
       }
 
-      private Address first(Span span) {
+      private Address first(RawPrefix span) {
         return new Address(family(), span.high(), span.low());
       }
     };

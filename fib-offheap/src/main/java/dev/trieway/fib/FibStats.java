@@ -1,9 +1,9 @@
 package dev.trieway.fib;
 
-import dev.trieway.fib.lookup.KernelKind;
+import dev.trieway.fib.lookup.DescentKind;
 import dev.trieway.fib.memory.Block;
-import dev.trieway.fib.trie.Table;
 import dev.trieway.fib.trie.TrieSurvey;
+import dev.trieway.fib.trie.TrieTable;
 import java.util.Collections;
 import java.util.SortedMap;
 
@@ -24,7 +24,7 @@ public final class FibStats {
   private final long halves;
   private final long nodeWrites;
 
-  FibStats(Table table) {
+  FibStats(TrieTable table) {
     prefixes = table.tree.routes();
     trieBytes = table.store.pool().bytesInUse();
     ribBytes = table.tree.nodes.bytesInUse();
@@ -116,7 +116,7 @@ public final class FibStats {
 
   /** {@return what runs the batch lookups in this JVM} That is {@code avx2} or {@code java}. */
   public String kernel() {
-    return KernelKind.chosen().toString();
+    return DescentKind.chosen().toString();
   }
 
   @Override

@@ -1,9 +1,9 @@
 package dev.trieway.fib;
 
 import dev.trieway.fib.lookup.BatchLookup;
-import dev.trieway.fib.lookup.KernelKind;
+import dev.trieway.fib.lookup.DescentKind;
 import dev.trieway.fib.lookup.SingleLookup;
-import dev.trieway.fib.rib.Keys;
+import dev.trieway.fib.rib.KeyBits;
 
 /** A {@link Fib} of IPv4 prefixes. An address is an {@code int} with its first octet on top. */
 public final class Ipv4Fib extends Fib {
@@ -27,17 +27,17 @@ public final class Ipv4Fib extends Fib {
    * @throws IllegalArgumentException if the prefix has bits set past its length
    */
   public int put(int prefix, int length, int value) {
-    return putKey(Keys.ofIpv4(prefix), 0, length, value);
+    return putKey(KeyBits.ofIpv4(prefix), 0, length, value);
   }
 
   /** As {@link #remove(Prefix)}. */
   public int remove(int prefix, int length) {
-    return removeKey(Keys.ofIpv4(prefix), 0, length);
+    return removeKey(KeyBits.ofIpv4(prefix), 0, length);
   }
 
   /** {@return a new reader} Any thread may call this. */
   public Reader reader() {
-    return new Reader(new BatchLookup(table.store.readers, KernelKind.chosen()));
+    return new Reader(new BatchLookup(table.store.readers, DescentKind.chosen()));
   }
 
   /**

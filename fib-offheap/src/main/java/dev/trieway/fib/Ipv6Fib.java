@@ -1,7 +1,7 @@
 package dev.trieway.fib;
 
 import dev.trieway.fib.lookup.BatchLookup;
-import dev.trieway.fib.lookup.KernelKind;
+import dev.trieway.fib.lookup.DescentKind;
 import dev.trieway.fib.lookup.SingleLookup;
 
 /** A {@link Fib} of IPv6 prefixes. An address is two longs: its first 64 bits, and its last. */
@@ -36,7 +36,7 @@ public final class Ipv6Fib extends Fib {
 
   /** {@return a new reader} Any thread may call this. */
   public Reader reader() {
-    return new Reader(new BatchLookup(table.store.readers, KernelKind.chosen()));
+    return new Reader(new BatchLookup(table.store.readers, DescentKind.chosen()));
   }
 
   /**

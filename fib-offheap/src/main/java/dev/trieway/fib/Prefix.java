@@ -1,6 +1,6 @@
 package dev.trieway.fib;
 
-import dev.trieway.fib.rib.Keys;
+import dev.trieway.fib.rib.KeyBits;
 import java.util.ArrayList;
 import java.util.List;
 
@@ -21,7 +21,7 @@ public record Prefix(Address address, int length) implements Comparable<Prefix> 
       throw new IllegalArgumentException(
           "an " + family + " prefix length is from 0 to " + family.bits() + ", not " + length);
     }
-    if ((high & ~Keys.highMask(length)) != 0 || (low & ~Keys.lowMask(length)) != 0) {
+    if ((high & ~KeyBits.highMask(length)) != 0 || (low & ~KeyBits.lowMask(length)) != 0) {
       Address address = new Address(family, high, low);
       throw new IllegalArgumentException(
           "%s/%d has host bits set; its network is %s"
@@ -31,8 +31,8 @@ public record Prefix(Address address, int length) implements Comparable<Prefix> 
 
   /** {@return the prefix of this length that contains the address} */
   public static Prefix covering(Address address, int length) {
-    long high = address.high() & Keys.highMask(length);
-    long low = address.low() & Keys.lowMask(length);
+    long high = address.high() & KeyBits.highMask(length);
+    long low = address.low() & KeyBits.lowMask(length);
     return new Prefix(new Address(address.family(), high, low), length);
   }
 
@@ -68,7 +68,7 @@ public record Prefix(Address address, int length) implements Comparable<Prefix> 
 
   /** A range that is no prefix is cut at the first bit in which its ends differ. */
   private static void addCover(Address first, Address last, List<Prefix> cover) {
-    int common = Keys.commonLength(first.high(), first.low(), last.high(), last.low());
+    int common = KeyBits.commonLength(first.high(), first.low(), last.high(), last.low());
     Prefix whole = covering(first, Math.min(common, first.family().bits()));
     if (whole.address.equals(first) && whole.last().equals(last)) {
       cover.add(whole);
@@ -105,14 +105,14 @@ public record Prefix(Address address, int length) implements Comparable<Prefix> 
     int bits = family().bits();
     return new Address(
         family(),
-        address.high() | (Keys.highMask(bits) & ~Keys.highMask(length)),
-        address.low() | (Keys.lowMask(bits) & ~Keys.lowMask(length)));
+        address.high() | (KeyBits.highMask(bits) & ~KeyBits.highMask(length)),
+        address.low() | (KeyBits.lowMask(bits) & ~KeyBits.lowMask(length)));
   }
 
   /** {@return whether the address is in this network} One of the other family never is. */
   public boolean contains(Address other) {
     return other.family() == family()
-        && Keys.commonLength(address.high(), address.low(), other.high(), other.low()) >= length;
+        && KeyBits.commonLength(address.high(), address.low(), other.high(), other.low()) >= length;
   }
 
   /** {@return whether the other prefix is this one, or lies inside it} */

@@ -1,6 +1,6 @@
 package dev.trieway.fib;
 
-import dev.trieway.fib.rib.Keys;
+import dev.trieway.fib.rib.KeyBits;
 import java.net.Inet4Address;
 import java.net.InetAddress;
 import java.util.Iterator;
@@ -134,11 +134,11 @@ public final class PrefixMap<V> implements AutoCloseable {
   }
 
   private @Nullable V lookupIpv4(int bits) {
-    return lookup(Family.IPV4, Keys.ofIpv4(bits), 0);
+    return lookup(Family.IPV4, KeyBits.ofIpv4(bits), 0);
   }
 
   private @Nullable V lookup(Family family, long high, long low) {
-    if (family == Family.IPV6 && Keys.isMapped(high, low)) {
+    if (family == Family.IPV6 && KeyBits.isMapped(high, low)) {
       return lookupIpv4((int) low);
     }
     while (true) {

@@ -1,8 +1,8 @@
 package dev.trieway.fib;
 
-import dev.trieway.fib.rib.Keys;
+import dev.trieway.fib.rib.KeyBits;
 import dev.trieway.fib.rib.Ranges;
-import dev.trieway.fib.rib.Span;
+import dev.trieway.fib.rib.RawPrefix;
 import java.net.Inet4Address;
 import java.net.InetAddress;
 import java.util.ArrayList;
@@ -118,8 +118,8 @@ public final class PrefixSet {
   }
 
   private boolean contains(Family family, long high, long low) {
-    if (family == Family.IPV6 && Keys.isMapped(high, low)) {
-      return contains(Family.IPV4, Keys.ofIpv4((int) low), 0);
+    if (family == Family.IPV6 && KeyBits.isMapped(high, low)) {
+      return contains(Family.IPV4, KeyBits.ofIpv4((int) low), 0);
     }
     boolean isIn = false;
     for (Ranges layer : layers(family)) {
@@ -136,7 +136,7 @@ public final class PrefixSet {
   /** As {@link #contains(Address)}. */
   public boolean contains(InetAddress address) {
     return address instanceof Inet4Address ipv4Address
-        ? contains(Family.IPV4, Keys.ofIpv4(Address.bitsOf(ipv4Address)), 0)
+        ? contains(Family.IPV4, KeyBits.ofIpv4(Address.bitsOf(ipv4Address)), 0)
         : contains(Address.of(address));
   }
 
@@ -258,7 +258,7 @@ public final class PrefixSet {
     }
   }
 
-  private static Span span(Prefix prefix) {
-    return new Span(prefix.address().high(), prefix.address().low(), prefix.length());
+  private static RawPrefix span(Prefix prefix) {
+    return new RawPrefix(prefix.address().high(), prefix.address().low(), prefix.length());
   }
 }

@@ -1,6 +1,6 @@
 package dev.trieway.fib;
 
-import dev.trieway.fib.rib.Keys;
+import dev.trieway.fib.rib.KeyBits;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
@@ -126,7 +126,7 @@ final class SortedEntries<V> implements MapContents<V> {
   private int climb(int at, long high, long low, int length) {
     while (at != NONE
         && length(at)
-            > Math.min(length, Keys.commonLength(high, low, keys[2 * at], keys[2 * at + 1]))) {
+            > Math.min(length, KeyBits.commonLength(high, low, keys[2 * at], keys[2 * at + 1]))) {
       at = parents[at];
     }
     return at;
@@ -134,8 +134,8 @@ final class SortedEntries<V> implements MapContents<V> {
 
   private int firstAfter(Family family, long high, long low) {
     return family == Family.IPV4
-        ? Keys.firstAfter(keys, 0, ipv4Count, high, low)
-        : Keys.firstAfter(keys, ipv4Count, size(), high, low);
+        ? KeyBits.firstAfter(keys, 0, ipv4Count, high, low)
+        : KeyBits.firstAfter(keys, ipv4Count, size(), high, low);
   }
 
   /** Where a prefix is, or would be. */

@@ -2,7 +2,7 @@ package dev.trieway.fib;
 
 import dev.trieway.fib.lookup.SingleLookup;
 import dev.trieway.fib.memory.Readers;
-import dev.trieway.fib.rib.Keys;
+import dev.trieway.fib.rib.KeyBits;
 import dev.trieway.fib.rib.RibNodes;
 import dev.trieway.fib.rib.TreeWalks;
 import java.util.ArrayList;
@@ -91,7 +91,7 @@ final class TrieEntries<V> implements MapContents<V> {
 
   private int idOf(Family family, long high, long low) {
     return family == Family.IPV4
-        ? SingleLookup.ipv4(ipv4Readers, Keys.top(high))
+        ? SingleLookup.ipv4(ipv4Readers, KeyBits.top(high))
         : SingleLookup.ipv6(ipv6Readers, high, low);
   }
 

@@ -3,7 +3,7 @@ package dev.trieway.fib;
 import static org.junit.jupiter.api.Assertions.fail;
 
 import dev.trieway.fib.lookup.BatchLookup;
-import dev.trieway.fib.lookup.KernelKind;
+import dev.trieway.fib.lookup.DescentKind;
 import java.io.IOException;
 import java.util.Arrays;
 import java.util.Comparator;
@@ -45,7 +45,7 @@ class EveryAddressSweep {
         }
         Arrays.setAll(values, i -> reader.lookup(addresses[i]));
         compare("the single lookup", first, expected, values);
-        for (KernelKind kind : Tables.kernels()) {
+        for (DescentKind kind : Tables.kernels()) {
           Arrays.fill(values, -2);
           try (BatchLookup batches = new BatchLookup(fib.table.store.readers, kind)) {
             batches.ipv4(addresses, 0, values, 0, BLOCK);

@@ -5,7 +5,7 @@ import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.trieway.fib.memory.NodePool;
-import dev.trieway.fib.trie.Words;
+import dev.trieway.fib.trie.TrieWords;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.Random;
@@ -103,7 +103,7 @@ class FibTest {
     fib.table.tree.nodes.setNextHop(route, 9);
     assertThat(fib.verify()).contains("the trie has 3 where the RIB has 9, at 10.1.2.0");
     ByteBuffer array = fib.table.store.pool().bytes();
-    array.putInt(NodePool.ROOT, array.getInt(NodePool.ROOT) | ~Words.TAG_MASK);
+    array.putInt(NodePool.ROOT, array.getInt(NodePool.ROOT) | ~TrieWords.TAG_MASK);
     assertThat(fib.verify()).contains("a node lies outside the table's memory");
   }
 

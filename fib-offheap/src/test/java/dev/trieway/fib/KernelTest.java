@@ -8,7 +8,7 @@ import static org.junit.jupiter.api.Assertions.assertTrue;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.trieway.fib.lookup.BatchLookup;
-import dev.trieway.fib.lookup.KernelKind;
+import dev.trieway.fib.lookup.DescentKind;
 import dev.trieway.fib.memory.NodePool;
 import java.io.IOException;
 import java.lang.management.ManagementFactory;
@@ -45,7 +45,7 @@ class KernelTest {
 
   static Stream<Arguments> kernelsAndTables() {
     List<Arguments> all = new ArrayList<>();
-    for (KernelKind kind : Tables.kernels()) {
+    for (DescentKind kind : Tables.kernels()) {
       for (Family family : Family.values()) {
         Stream.of(1, 60, 61, 3000, 3001, 3002)
             .forEach(routes -> all.add(Arguments.of(kind, family, routes)));
@@ -87,7 +87,7 @@ class KernelTest {
 
   @ParameterizedTest
   @MethodSource("kernelsAndTables")
-  void everyBatchSizeFillsExactlyItsRange(KernelKind kind, Family family, int routes) {
+  void everyBatchSizeFillsExactlyItsRange(DescentKind kind, Family family, int routes) {
     try (Fib fib = table(family, routes);
         BatchLookup reader = new BatchLookup(fib.table.store.readers, kind)) {
       for (int count = 0; count <= 130; count++) {
@@ -114,7 +114,7 @@ class KernelTest {
 
   @ParameterizedTest
   @MethodSource("kernelsAndTables")
-  void aRangeOutsideItsArrayIsRefused(KernelKind kind, Family family, int routes) {
+  void aRangeOutsideItsArrayIsRefused(DescentKind kind, Family family, int routes) {
     int most = Integer.MAX_VALUE;
     int[][] ranges = {
       {-1, 0, 9},
@@ -142,7 +142,7 @@ class KernelTest {
   /** A caller's mistake, which must cost it no more than its answers. The collector runs too. */
   @ParameterizedTest
   @MethodSource("kernelsAndTables")
-  void anotherThreadMayScribbleOnTheArrays(KernelKind kind, Family family, int routes) {
+  void anotherThreadMayScribbleOnTheArrays(DescentKind kind, Family family, int routes) {
     int[] values = new int[KEYS];
     AtomicBoolean done = new AtomicBoolean();
     try (Fib fib = table(family, routes);
@@ -170,7 +170,7 @@ class KernelTest {
   /** As when the writer reuses nodes under a batch: the answers are void, and nothing worse. */
   @ParameterizedTest
   @MethodSource("kernelsAndTables")
-  void aKernelEndsWhateverTheNodesHold(KernelKind kind, Family family, int routes) {
+  void aKernelEndsWhateverTheNodesHold(DescentKind kind, Family family, int routes) {
     try (Fib fib = table(family, routes);
         BatchLookup reader = new BatchLookup(fib.table.store.readers, kind)) {
       ByteBuffer array = fib.table.store.pool().bytes();
@@ -200,7 +200,7 @@ class KernelTest {
     String flags = System.getProperty("os.arch").equals("amd64") ? Files.readString(cpus) : "";
     boolean allowed =
         ManagementFactory.getRuntimeMXBean().getInputArguments().contains(NATIVE_ACCESS);
-    assertThat(KernelKind.AVX2.canRun()).isEqualTo(allowed && flags.contains(" avx2"));
+    assertThat(DescentKind.AVX2.canRun()).isEqualTo(allowed && flags.contains(" avx2"));
   }
 
   @Test

@@ -7,7 +7,7 @@ import dev.trieway.fib.memory.Block;
 import dev.trieway.fib.memory.NodePool;
 import dev.trieway.fib.memory.TrieMemory;
 import dev.trieway.fib.shared.SharedTries;
-import dev.trieway.fib.trie.Words;
+import dev.trieway.fib.trie.TrieWords;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -64,7 +64,7 @@ class SharedMemoryTest {
 
   private static int descend(ByteBuffer array, int word, Address key) {
     int pos = 0;
-    for (int step = 0; step < Words.maxSteps(key.family().bits()) && (word & 32) != 0; step++) {
+    for (int step = 0; step < TrieWords.maxSteps(key.family().bits()) && (word & 32) != 0; step++) {
       long window = (pos < 64 ? key.high() : key.low()) << pos;
       int offset = (word >>> 6) * 16;
       if ((word & 63) == 63) {

@@ -4,7 +4,7 @@ import static org.junit.jupiter.api.Assertions.assertArrayEquals;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.trieway.fib.lookup.BatchLookup;
-import dev.trieway.fib.lookup.KernelKind;
+import dev.trieway.fib.lookup.DescentKind;
 import java.io.BufferedReader;
 import java.io.IOException;
 import java.io.InputStreamReader;
@@ -74,19 +74,19 @@ final class Tables {
     }
   }
 
-  static List<KernelKind> kernels() {
-    return Stream.of(KernelKind.values()).filter(KernelKind::canRun).toList();
+  static List<DescentKind> kernels() {
+    return Stream.of(DescentKind.values()).filter(DescentKind::canRun).toList();
   }
 
   /** The answers of one batch lookup, on which all the kernels that can run must agree. */
   static int[] lookupAll(Fib fib, List<Address> addresses) {
-    int[] values = lookupAll(fib, addresses, KernelKind.JAVA);
+    int[] values = lookupAll(fib, addresses, DescentKind.JAVA);
     kernels()
         .forEach(kind -> assertArrayEquals(values, lookupAll(fib, addresses, kind), kind::name));
     return values;
   }
 
-  static int[] lookupAll(Fib fib, List<Address> addresses, KernelKind kind) {
+  static int[] lookupAll(Fib fib, List<Address> addresses, DescentKind kind) {
     int[] values = new int[addresses.size()];
     try (BatchLookup reader = new BatchLookup(fib.table.store.readers, kind)) {
       if (fib.family() == Family.IPV4) {

@@ -14,13 +14,13 @@ import dev.trieway.forwarder.observe.PacketFilter;
 import dev.trieway.forwarder.observe.PacketPath;
 import dev.trieway.forwarder.observe.PortCounters;
 import dev.trieway.forwarder.observe.Tap;
+import dev.trieway.forwarder.policy.ActivePolicy;
 import dev.trieway.forwarder.policy.Policy;
-import dev.trieway.forwarder.policy.PolicyInForce;
 import dev.trieway.forwarder.policy.PolicyTable;
 import dev.trieway.forwarder.port.LinkType;
 import dev.trieway.forwarder.port.PortDriver;
 import dev.trieway.forwarder.port.PortSettings;
-import dev.trieway.forwarder.port.xdp.BesidePort;
+import dev.trieway.forwarder.port.xdp.BesideLinuxPort;
 import dev.trieway.forwarder.table.NextHopCounters;
 import dev.trieway.forwarder.table.NextHopTable;
 import java.io.IOException;
@@ -53,15 +53,15 @@ public final class Dataplane implements AutoCloseable {
 
   private final NextHopTable nextHops;
   private final PortRecords records;
-  private final Events events = new Events();
+  private final WorkerEvents events = new WorkerEvents();
   private final List<Worker> workers = new CopyOnWriteArrayList<>();
   private final List<Port> ports = new CopyOnWriteArrayList<>();
   private final Map<String, Port> byName = new ConcurrentHashMap<>();
   private final Map<Integer, Table> tables = new ConcurrentHashMap<>();
   private final PortCounters removedPorts = new PortCounters();
   private volatile boolean closed;
-  private final PolicyInForce policy;
-  private final FirewallInForce firewall;
+  private final ActivePolicy policy;
+  private final ActiveFirewall firewall;
 
   /** For a kernel path that starts after them. */
   private final List<Tap> taps = new ArrayList<>();
@@ -73,8 +73,8 @@ public final class Dataplane implements AutoCloseable {
     sharesCpus = !settings.leaveSpare(Cpus.allowed()) && !settings.busyPoll();
     nextHops = new NextHopTable(settings.workers());
     records = new PortRecords(nextHops.ports());
-    policy = new PolicyInForce(nextHops, settings.workers(), this::givePolicy);
-    firewall = new FirewallInForce(nextHops.memory(), settings.workers(), this::giveFirewall);
+    policy = new ActivePolicy(nextHops, settings.workers(), this::givePolicy);
+    firewall = new ActiveFirewall(nextHops.memory(), settings.workers(), this::giveFirewall);
   }
 
   /** {@return a dataplane whose workers run, without ports or tables} */
@@ -136,7 +136,7 @@ public final class Dataplane implements AutoCloseable {
   }
 
   /** {@return the filters and clamps, as the workers and the kernel's programs follow them} */
-  public PolicyInForce policy() {
+  public ActivePolicy policy() {
     return policy;
   }
 
@@ -149,7 +149,7 @@ public final class Dataplane implements AutoCloseable {
   }
 
   /** {@return Linux's firewall, as the workers and the kernel's programs follow it} */
-  public FirewallInForce firewall() {
+  public ActiveFirewall firewall() {
     return firewall;
   }
 
@@ -171,7 +171,9 @@ public final class Dataplane implements AutoCloseable {
     for (Policy.Filter filter : wanted.filters()) {
       Port port = port(filter.port());
       String fault =
-          port != null && port.driver() instanceof BesidePort ? records.filterFault(port) : null;
+          port != null && port.driver() instanceof BesideLinuxPort
+              ? records.filterFault(port)
+              : null;
       if (fault != null) {
         return "port "
             + filter.port()
@@ -337,7 +339,7 @@ public final class Dataplane implements AutoCloseable {
     }
   }
 
-  synchronized void clear(Port port, Clearance allowed) {
+  synchronized void clear(Port port, XdpEligibility allowed) {
     boolean changed = !allowed.equals(port.clearance);
     port.clearance = allowed;
     if (changed && ports.contains(port)) {
@@ -345,7 +347,7 @@ public final class Dataplane implements AutoCloseable {
     }
   }
 
-  synchronized Clearance kernelUse(Port port) {
+  synchronized XdpEligibility kernelUse(Port port) {
     return records.clearance(port);
   }
 
@@ -360,7 +362,7 @@ public final class Dataplane implements AutoCloseable {
   }
 
   /** {@return how many events the handler was given} One thread calls, and it never blocks. */
-  public int pollEvents(Consumer<Event> handler) {
+  public int pollEvents(Consumer<WorkerEvent> handler) {
     return events.poll(ports, handler);
   }
 

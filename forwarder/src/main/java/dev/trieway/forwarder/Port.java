@@ -21,7 +21,7 @@ public final class Port {
   volatile PortSettings settings;
 
   /** A sub-port goes by its parent's, except beside Linux. */
-  volatile Clearance clearance = Clearance.none("the host has not been checked yet");
+  volatile XdpEligibility clearance = XdpEligibility.none("the host has not been checked yet");
 
   // Under the dataplane's lock
   final List<Port> subPorts = new ArrayList<>();
@@ -85,12 +85,12 @@ public final class Port {
   /**
    * Says what the host allows the kernel path on this port and its sub-ports. At first, nothing.
    */
-  public void clear(Clearance allowed) {
+  public void clear(XdpEligibility allowed) {
     dataplane.clear(this, allowed);
   }
 
   /** {@return what the kernel path does with the port while it is up, all obstacles considered} */
-  public Clearance kernelUse() {
+  public XdpEligibility kernelUse() {
     return dataplane.kernelUse(this);
   }
 

@@ -3,6 +3,7 @@ package dev.trieway.forwarder;
 import static java.util.Objects.requireNonNull;
 
 import dev.trieway.forwarder.ip.Ethernet;
+import dev.trieway.forwarder.ip.MacAddress;
 import dev.trieway.forwarder.kernel.KernelPath;
 import dev.trieway.forwarder.linux.LinuxException;
 import dev.trieway.forwarder.observe.DropReason;
@@ -11,7 +12,6 @@ import dev.trieway.forwarder.observe.LoopCounter;
 import dev.trieway.forwarder.observe.LoopCounters;
 import dev.trieway.forwarder.observe.PacketPath;
 import dev.trieway.forwarder.observe.PortCounters;
-import dev.trieway.forwarder.port.MacAddress;
 import dev.trieway.forwarder.port.PortCounter;
 import dev.trieway.forwarder.port.PortDriver.Feature;
 import dev.trieway.forwarder.port.PortSettings;
@@ -129,22 +129,22 @@ final class PortRecords {
   }
 
   /** {@return what the kernel path does with a port at present} Its state, up or down, is apart. */
-  Clearance clearance(Port port) {
+  XdpEligibility clearance(Port port) {
     XdpHook hook = port.driver().hook();
     if (hook == null) {
-      return Clearance.none("it is no xdp port");
+      return XdpEligibility.none("it is no xdp port");
     }
-    Clearance host = allowed(port);
-    if (host.equals(Clearance.none(String.valueOf(host.noOutput())))) {
+    XdpEligibility host = allowed(port);
+    if (host.equals(XdpEligibility.none(String.valueOf(host.noOutput())))) {
       return host;
     }
     if (kernel == null || !hook.isNative()) {
-      return Clearance.none(noKernel != null && hook.isNative() ? noKernel : hook.refusal());
+      return XdpEligibility.none(noKernel != null && hook.isNative() ? noKernel : hook.refusal());
     }
     String fault = kernel.fault(port.root().number, port.settings.table());
     return fault == null
         ? host
-        : new Clearance(fault, fault, host.noOutput(), host.mtu(), host.limits());
+        : new XdpEligibility(fault, fault, host.noOutput(), host.mtu(), host.limits());
   }
 
   /** {@return why a port has no program that filters, or null} */
@@ -185,7 +185,7 @@ final class PortRecords {
   }
 
   /** Beside Linux, a sub-port has the settings and the firewall of a device of its own. */
-  private Clearance allowed(Port port) {
+  private XdpEligibility allowed(Port port) {
     return (besideLinux ? port : port.root()).clearance;
   }
 
@@ -193,7 +193,7 @@ final class PortRecords {
     table.configure(port.number, inEffect(port), port.vlan());
     XdpHook hook = port.driver().hook();
     if (hook != null) {
-      Clearance host = allowed(port);
+      XdpEligibility host = allowed(port);
       int flags =
           (host.noIpv4() == null ? PortTable.TAKES_IPV4 : 0)
               | (host.noIpv6() == null ? PortTable.TAKES_IPV6 : 0)

@@ -37,7 +37,7 @@ final class Worker {
   private final int index;
   private final DataplaneSettings settings;
   private final boolean sharesCpu;
-  private final Events events;
+  private final WorkerEvents events;
   private final PacketLoop loop;
   private final ManualIoEventLoop eventLoop;
   private final DutyCycle cycle;
@@ -49,7 +49,7 @@ final class Worker {
       DataplaneSettings settings,
       boolean sharesCpu,
       NextHopTable nextHops,
-      Events events)
+      WorkerEvents events)
       throws IOException {
     this.index = index;
     this.settings = settings;

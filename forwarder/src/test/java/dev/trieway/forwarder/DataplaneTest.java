@@ -14,10 +14,10 @@ import static org.assertj.core.api.Assertions.assertThatIOException;
 import com.sun.management.ThreadMXBean;
 import dev.trieway.forwarder.linux.Cpus;
 import dev.trieway.forwarder.linux.Mapping;
+import dev.trieway.forwarder.memory.Mem;
 import dev.trieway.forwarder.observe.DropReason;
 import dev.trieway.forwarder.observe.LoopCounter;
 import dev.trieway.forwarder.port.LinkType;
-import dev.trieway.forwarder.port.Mem;
 import dev.trieway.forwarder.port.PacketBatch;
 import dev.trieway.forwarder.port.PortCounter;
 import dev.trieway.forwarder.port.PortDriver;
@@ -221,11 +221,12 @@ class DataplaneTest {
     try (TestRouter router = new TestRouter()) {
       MemoryPort trunk = router.port("trunk", LinkType.ETHERNET);
       router.dataplane.addSubPort("vlan", SETTINGS, router.dataplane.port("trunk"), 5);
-      List<Event> events = new ArrayList<>();
+      List<WorkerEvent> events = new ArrayList<>();
       trunk.setCarrier(false);
       router.dataplane.pollEvents(events::add);
       assertThat(events)
-          .containsExactly(new Event.Carrier("trunk", false), new Event.Carrier("vlan", false));
+          .containsExactly(
+              new WorkerEvent.Carrier("trunk", false), new WorkerEvent.Carrier("vlan", false));
 
       router.dataplane.removePort(router.dataplane.port("trunk"));
       assertThat(router.dataplane.ports()).isEmpty();

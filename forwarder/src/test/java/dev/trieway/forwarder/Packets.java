@@ -1,7 +1,7 @@
 package dev.trieway.forwarder;
 
 import dev.trieway.fib.Address;
-import dev.trieway.forwarder.port.MacAddress;
+import dev.trieway.forwarder.ip.MacAddress;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 

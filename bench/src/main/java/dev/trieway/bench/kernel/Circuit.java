@@ -14,9 +14,10 @@ import dev.trieway.fib.Family;
 import dev.trieway.fib.Prefix;
 import dev.trieway.forwarder.ip.Checksum;
 import dev.trieway.forwarder.ip.Ethernet;
+import dev.trieway.forwarder.ip.IpProtocol;
 import dev.trieway.forwarder.ip.Ipv4;
 import dev.trieway.forwarder.ip.Ipv6;
-import dev.trieway.forwarder.ip.Protocol;
+import dev.trieway.forwarder.ip.MacAddress;
 import dev.trieway.forwarder.lab.Deadline;
 import dev.trieway.forwarder.lab.Lab;
 import dev.trieway.forwarder.lab.Namespace;
@@ -25,8 +26,7 @@ import dev.trieway.forwarder.linux.Errno;
 import dev.trieway.forwarder.linux.NetworkDevice;
 import dev.trieway.forwarder.linux.Socket;
 import dev.trieway.forwarder.linux.SocketAddress;
-import dev.trieway.forwarder.port.MacAddress;
-import dev.trieway.forwarder.port.Mem;
+import dev.trieway.forwarder.memory.Mem;
 import java.io.IOException;
 import java.lang.foreign.Arena;
 import java.nio.file.Files;
@@ -287,7 +287,7 @@ final class Circuit {
         Mem.putLongBe(
             ip,
             ipv6
-                ? 6L << 60 | udpBytes << 16 | Protocol.UDP << 8 | 64
+                ? 6L << 60 | udpBytes << 16 | IpProtocol.UDP << 8 | 64
                 : (0x4500_0000L | (header + udpBytes)) << 32);
         Mem.putBytes(
             ip + (ipv6 ? Ipv6.SOURCE : Ipv4.SOURCE),
@@ -296,7 +296,7 @@ final class Circuit {
             ip + (ipv6 ? Ipv6.DESTINATION : Ipv4.DESTINATION),
             address(family, 1 - from, flows != 0 ? 0 : flow % Routes.NEXT_HOPS).toBytes());
         if (!ipv6) {
-          Mem.putU16Be(ip + Ipv4.TTL, 64 << 8 | Protocol.UDP);
+          Mem.putU16Be(ip + Ipv4.TTL, 64 << 8 | IpProtocol.UDP);
           Ipv4.setChecksum(ip, header);
         }
         Mem.putLongBe(
@@ -304,7 +304,7 @@ final class Circuit {
             (10_000L + (flows != 0 ? flow % flows : flow)) << 48 | 9L << 32 | udpBytes << 16);
         Mem.putU16(
             ip + header + 6,
-            Checksum.fold(Checksum.pseudoHeader(ip, ipv6, Protocol.UDP, udpBytes)));
+            Checksum.fold(Checksum.pseudoHeader(ip, ipv6, IpProtocol.UDP, udpBytes)));
         Checksum.finish(ip + header, udpBytes, 6);
         long sent = socket.send(frame, Ethernet.HEADER + header + udpBytes, 0);
         // A full ring or send buffer loses the frame, as a card would. Cases count what arrives.

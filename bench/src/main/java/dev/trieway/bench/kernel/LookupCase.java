@@ -27,8 +27,8 @@ import dev.trieway.forwarder.lab.Namespace;
 import dev.trieway.forwarder.linux.Bpf;
 import dev.trieway.forwarder.linux.Descriptor;
 import dev.trieway.forwarder.linux.Mapping;
-import dev.trieway.forwarder.port.Mem;
-import dev.trieway.forwarder.table.Area;
+import dev.trieway.forwarder.memory.Mem;
+import dev.trieway.forwarder.table.MemoryArea;
 import dev.trieway.forwarder.table.NextHopTable;
 import dev.trieway.forwarder.table.SharedTrie;
 import dev.trieway.forwarder.table.TableMemory;
@@ -140,7 +140,8 @@ record LookupCase(Session session) {
         });
   }
 
-  private static Descriptor program(Descriptor map, Area trie, Family family) throws IOException {
+  private static Descriptor program(Descriptor map, MemoryArea trie, Family family)
+      throws IOException {
     Consumer<Code> program =
         code -> {
           code.block(broken -> {

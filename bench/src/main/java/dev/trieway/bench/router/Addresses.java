@@ -5,7 +5,7 @@ import dev.trieway.control.tools.Loopback;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
 import dev.trieway.fib.Prefix;
-import dev.trieway.forwarder.port.MacAddress;
+import dev.trieway.forwarder.ip.MacAddress;
 import java.io.IOException;
 import java.net.DatagramSocket;
 import java.net.InetSocketAddress;

@@ -1,9 +1,9 @@
 package dev.trieway.bench.router;
 
 import dev.trieway.control.netlink.FpmFrame;
-import dev.trieway.control.netlink.Hop;
+import dev.trieway.control.netlink.NetlinkHop;
 import dev.trieway.control.netlink.RouteMessage;
-import dev.trieway.control.netlink.Target;
+import dev.trieway.control.netlink.RouteTarget;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Prefix;
 import java.io.IOException;
@@ -27,7 +27,8 @@ public final class FpmSender implements AutoCloseable {
 
   /** Appends a frame that announces or withdraws a route. */
   public static void encode(ByteBuffer out, Prefix prefix, Address gateway, boolean announce) {
-    RouteMessage route = RouteMessage.of(prefix, Target.via(List.of(new Hop(0, gateway, 1))));
+    RouteMessage route =
+        RouteMessage.of(prefix, RouteTarget.via(List.of(new NetlinkHop(0, gateway, 1))));
     FpmFrame.write(
         out, frame -> route.encode(frame, announce ? RouteMessage.NEW : RouteMessage.DELETE));
   }

@@ -3,7 +3,7 @@ package dev.trieway.bench.traffic;
 import dev.trieway.bench.router.Addresses;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
-import dev.trieway.forwarder.port.Mem;
+import dev.trieway.forwarder.memory.Mem;
 
 /**
  * The generator's frames. This shares no packet logic with the router, whose work it checks.

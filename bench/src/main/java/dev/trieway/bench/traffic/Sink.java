@@ -2,7 +2,7 @@ package dev.trieway.bench.traffic;
 
 import dev.trieway.bench.router.Addresses;
 import dev.trieway.bench.table.Routes;
-import dev.trieway.forwarder.port.Mem;
+import dev.trieway.forwarder.memory.Mem;
 import dev.trieway.forwarder.port.PacketBatch;
 import java.util.Arrays;
 import org.HdrHistogram.Histogram;

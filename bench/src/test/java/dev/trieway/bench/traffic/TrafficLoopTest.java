@@ -4,7 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.trieway.bench.router.Addresses;
 import dev.trieway.fib.Address;
-import dev.trieway.forwarder.port.Mem;
+import dev.trieway.forwarder.memory.Mem;
 import dev.trieway.forwarder.port.PacketBatch;
 import java.io.IOException;
 import java.lang.foreign.Arena;

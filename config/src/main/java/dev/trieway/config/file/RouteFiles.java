@@ -8,7 +8,7 @@ import dev.trieway.config.file.text.JsonRoutes;
 import dev.trieway.config.file.text.TextRoutes;
 import dev.trieway.config.input.Encodings;
 import dev.trieway.config.input.Input;
-import dev.trieway.config.input.Limits;
+import dev.trieway.config.input.InputLimits;
 import dev.trieway.config.input.ProgressBar;
 import dev.trieway.config.problem.BadInputException;
 import dev.trieway.config.problem.Place;
@@ -43,18 +43,18 @@ public final class RouteFiles {
         options,
         problems,
         sink,
-        Limits.ROUTES);
+        InputLimits.ROUTES);
   }
 
   /** Reads a table from a stream, and closes it. */
   public static void read(
       String name, InputStream in, ReadOptions options, Problems problems, RouteSink sink) {
-    read(name, in, options, problems, sink, Limits.ROUTES);
+    read(name, in, options, problems, sink, InputLimits.ROUTES);
   }
 
   /** Reads a table from an input that is open, and closes it. */
   public static void read(Input input, ReadOptions options, Problems problems, RouteSink sink) {
-    readTable(input.name(), () -> input, options, problems, sink, Limits.ROUTES);
+    readTable(input.name(), () -> input, options, problems, sink, InputLimits.ROUTES);
   }
 
   /**
@@ -66,7 +66,8 @@ public final class RouteFiles {
     RouteSink replace =
         (route, place) ->
             changes.accept(new RouteChange(Verb.REPLACE, RouteSpec.exactly(route), 0, place));
-    RouteOutput output = new RouteOutput(options, problems, replace, changes, true, Limits.ROUTES);
+    RouteOutput output =
+        new RouteOutput(options, problems, replace, changes, true, InputLimits.ROUTES);
     read(Input.nameOf(path), () -> Input.open(path, options.progress()), output, true);
   }
 

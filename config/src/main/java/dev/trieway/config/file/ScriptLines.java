@@ -29,7 +29,7 @@ final class ScriptLines implements AutoCloseable {
   private final RouteSink sink;
 
   /** The routes since the last {@code replace}. Most files have none, and are never indexed. */
-  private final Backlog unindexed = new Backlog();
+  private final PrefixQueue unindexed = new PrefixQueue();
 
   /** Each prefix's first route, as a place in {@link #attributes}. A script may be a full table. */
   private final Map<Family, Rib> firsts = new EnumMap<>(Family.class);

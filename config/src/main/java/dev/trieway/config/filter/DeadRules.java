@@ -2,12 +2,12 @@ package dev.trieway.config.filter;
 
 import dev.trieway.config.problem.Terminal;
 import dev.trieway.fib.Family;
+import dev.trieway.forwarder.ip.IpProtocol;
 import dev.trieway.forwarder.ip.Ipv4;
 import dev.trieway.forwarder.ip.Ipv6;
-import dev.trieway.forwarder.ip.Protocol;
-import dev.trieway.forwarder.policy.Field;
 import dev.trieway.forwarder.policy.Match;
 import dev.trieway.forwarder.policy.Rule;
+import dev.trieway.forwarder.policy.RuleField;
 import java.util.List;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
@@ -26,7 +26,7 @@ public final class DeadRules {
     }
     List<Family> families =
         FAMILIES.stream()
-            .filter(family -> match.allows(Field.FAMILY, FAMILIES.indexOf(family)))
+            .filter(family -> match.allows(RuleField.FAMILY, FAMILIES.indexOf(family)))
             .filter(family -> has(match.from(), family) && has(match.to(), family))
             .toList();
     if (families.isEmpty()) {
@@ -38,7 +38,8 @@ public final class DeadRules {
     if (families.stream()
         .allMatch(family ->
             Match.ANY
-                .with(Field.LENGTH, 0, family == Family.IPV4 ? Ipv4.HEADER - 1 : Ipv6.HEADER - 1)
+                .with(
+                    RuleField.LENGTH, 0, family == Family.IPV4 ? Ipv4.HEADER - 1 : Ipv6.HEADER - 1)
                 .covers(match))) {
       return "no IP packet is that short";
     }
@@ -62,11 +63,11 @@ public final class DeadRules {
   }
 
   private static boolean hasProtocol(Match match, Family family) {
-    return IntStream.range(0, Field.PROTOCOL.size())
+    return IntStream.range(0, RuleField.PROTOCOL.size())
         .filter(protocol ->
             family == Family.IPV4
-                ? protocol != Protocol.ICMPV6
-                : protocol != Protocol.ICMP && !Protocol.isExtension(protocol))
-        .anyMatch(protocol -> match.allows(Field.PROTOCOL, protocol));
+                ? protocol != IpProtocol.ICMPV6
+                : protocol != IpProtocol.ICMP && !IpProtocol.isExtension(protocol))
+        .anyMatch(protocol -> match.allows(RuleField.PROTOCOL, protocol));
   }
 }

@@ -2,9 +2,9 @@ package dev.trieway.config.filter;
 
 import dev.trieway.config.problem.Suggestions;
 import dev.trieway.config.problem.Terminal;
-import dev.trieway.config.route.IpProtocols;
-import dev.trieway.config.route.Numbers;
-import dev.trieway.forwarder.policy.Field;
+import dev.trieway.config.route.ProtocolNames;
+import dev.trieway.config.route.RouteNumbers;
+import dev.trieway.forwarder.policy.RuleField;
 import java.util.BitSet;
 import java.util.Collection;
 import java.util.List;
@@ -22,7 +22,7 @@ public final class FieldValues {
   private static final List<String> TCP_FLAGS =
       List.of("fin", "syn", "rst", "psh", "ack", "urg", "ece", "cwr");
 
-  private static final int V6 = Field.ICMPV6;
+  private static final int V6 = RuleField.ICMPV6;
   private static final Map<String, List<Integer>> ICMP_TYPES =
       Map.of(
           "echo-reply", List.of(0, V6 + 129),
@@ -40,14 +40,14 @@ public final class FieldValues {
   /** {@return the bytes that have the named flags, and lack those named after a "!"} */
   public static BitSet tcpFlags(String list) {
     BitSet bytes = new BitSet();
-    bytes.set(0, Field.TCP_FLAGS.size());
+    bytes.set(0, RuleField.TCP_FLAGS.size());
     for (String item : items(list.toLowerCase(Locale.ROOT))) {
       boolean clear = item.startsWith("!");
       int bit = TCP_FLAGS.indexOf(item.substring(clear ? 1 : 0));
       if (bit < 0) {
         throw unknown("TCP flag", item, TCP_FLAGS);
       }
-      IntStream.range(0, Field.TCP_FLAGS.size())
+      IntStream.range(0, RuleField.TCP_FLAGS.size())
           .filter(flags -> ((flags >>> bit & 1) != 0) == clear)
           .forEach(bytes::clear);
     }
@@ -55,8 +55,8 @@ public final class FieldValues {
   }
 
   /**
-   * {@return values of {@link Field#ICMP_TYPE}} A name has its number in each family, and a number
-   * is for both.
+   * {@return values of {@link RuleField#ICMP_TYPE}} A name has its number in each family, and a
+   * number is for both.
    */
   public static BitSet icmpTypes(String list) {
     BitSet types = new BitSet();
@@ -79,7 +79,7 @@ public final class FieldValues {
 
   static BitSet protocols(String list) {
     BitSet protocols = new BitSet();
-    items(list).forEach(item -> protocols.set(IpProtocols.parse("proto", item)));
+    items(list).forEach(item -> protocols.set(ProtocolNames.parse("proto", item)));
     return protocols;
   }
 
@@ -87,7 +87,7 @@ public final class FieldValues {
     BitSet dscps = new BitSet();
     for (String item : items(list)) {
       if (item.matches("(?i)cs[0-7]|af[1-4][1-3]|ef|le")) {
-        dscps.set(Numbers.tos(item) >> 2);
+        dscps.set(RouteNumbers.tos(item) >> 2);
       } else {
         dscps.or(numbers("dscp", item, 63));
       }
@@ -99,8 +99,10 @@ public final class FieldValues {
     BitSet numbers = new BitSet();
     for (String item : items(list)) {
       int hyphen = item.indexOf('-', 1);
-      int first = (int) Numbers.parse(what, hyphen < 0 ? item : item.substring(0, hyphen), 0, max);
-      int last = hyphen < 0 ? first : (int) Numbers.parse(what, item.substring(hyphen + 1), 0, max);
+      int first =
+          (int) RouteNumbers.parse(what, hyphen < 0 ? item : item.substring(0, hyphen), 0, max);
+      int last =
+          hyphen < 0 ? first : (int) RouteNumbers.parse(what, item.substring(hyphen + 1), 0, max);
       if (last < first) {
         throw new IllegalArgumentException("the range " + item + " ends before it starts");
       }

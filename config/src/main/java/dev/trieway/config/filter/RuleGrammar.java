@@ -2,12 +2,12 @@ package dev.trieway.config.filter;
 
 import dev.trieway.config.problem.Suggestions;
 import dev.trieway.config.problem.Terminal;
-import dev.trieway.config.route.Unzoned;
-import dev.trieway.config.route.Words;
+import dev.trieway.config.route.AddressParser;
+import dev.trieway.config.route.Tokenizer;
 import dev.trieway.fib.Prefix;
-import dev.trieway.forwarder.policy.Field;
 import dev.trieway.forwarder.policy.Match;
 import dev.trieway.forwarder.policy.Rule;
+import dev.trieway.forwarder.policy.RuleField;
 import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
@@ -73,7 +73,8 @@ public final class RuleGrammar {
    */
   public static Rule parse(String text, Set<String> sets) {
     List<String> words =
-        Words.split(String.join(" ", Words.split(text)).replace(" ,", ",").replace(", ", ","));
+        Tokenizer.split(
+            String.join(" ", Tokenizer.split(text)).replace(" ,", ",").replace(", ", ","));
     RuleGrammar grammar = new RuleGrammar(words, sets);
     return new Rule(String.join(" ", words), grammar.verdict(), grammar.match());
   }
@@ -137,18 +138,20 @@ public final class RuleGrammar {
       }
       match =
           switch (keyword) {
-            case "ipv4" -> match.with(Field.FAMILY, 0, 0);
-            case "ipv6" -> match.with(Field.FAMILY, 1, 1);
-            case "fragment" -> match.with(Field.FRAGMENT, Field.FIRST, Field.LATER);
+            case "ipv4" -> match.with(RuleField.FAMILY, 0, 0);
+            case "ipv6" -> match.with(RuleField.FAMILY, 1, 1);
+            case "fragment" -> match.with(RuleField.FRAGMENT, RuleField.FIRST, RuleField.LATER);
             case "from" -> match.withFrom(addresses(value(keyword)));
             case "to" -> match.withTo(addresses(value(keyword)));
-            case "proto" -> match.with(Field.PROTOCOL, FieldValues.protocols(value(keyword)));
-            case "sport" -> match.with(Field.SOURCE_PORT, numbers(keyword));
-            case "dport" -> match.with(Field.DESTINATION_PORT, numbers(keyword));
-            case "length" -> match.with(Field.LENGTH, numbers(keyword));
-            case "dscp" -> match.with(Field.DSCP, FieldValues.dscps(value(keyword)));
-            case "tcp-flags" -> match.with(Field.TCP_FLAGS, FieldValues.tcpFlags(value(keyword)));
-            case "icmp-type" -> match.with(Field.ICMP_TYPE, FieldValues.icmpTypes(value(keyword)));
+            case "proto" -> match.with(RuleField.PROTOCOL, FieldValues.protocols(value(keyword)));
+            case "sport" -> match.with(RuleField.SOURCE_PORT, numbers(keyword));
+            case "dport" -> match.with(RuleField.DESTINATION_PORT, numbers(keyword));
+            case "length" -> match.with(RuleField.LENGTH, numbers(keyword));
+            case "dscp" -> match.with(RuleField.DSCP, FieldValues.dscps(value(keyword)));
+            case "tcp-flags" ->
+                match.with(RuleField.TCP_FLAGS, FieldValues.tcpFlags(value(keyword)));
+            case "icmp-type" ->
+                match.with(RuleField.ICMP_TYPE, FieldValues.icmpTypes(value(keyword)));
             default -> throw FieldValues.unknown("word", word, KEYWORDS);
           };
     }
@@ -167,7 +170,7 @@ public final class RuleGrammar {
         if (sets.contains(item)) {
           throw new IllegalArgumentException("a set is written with an at sign: @" + item);
         }
-        prefixes.add(Unzoned.prefix(item));
+        prefixes.add(AddressParser.prefix(item));
       } else if (sets.contains(item.substring(1))) {
         names.add(item.substring(1));
       } else {

@@ -51,7 +51,7 @@ enum Compression {
           XZCompressorInputStream.builder()
               .setInputStream(in)
               .setDecompressConcatenated(true)
-              .setMemoryLimitKiB((Limits.COMPRESSION_WINDOW_BYTES >> 10) + XZ_STATE_KIB)
+              .setMemoryLimitKiB((InputLimits.COMPRESSION_WINDOW_BYTES >> 10) + XZ_STATE_KIB)
               .get();
       // libzstd's own limit on the window is the same as ours.
       case ZSTD -> new ZstdCompressorInputStream(in);

@@ -44,7 +44,7 @@ final class DecompressingStream extends BulkStream {
     String fault =
         tooWide
             ? "has a window past the limit of %d MiB; unpack it first"
-                .formatted(Limits.COMPRESSION_WINDOW_BYTES >> 20)
+                .formatted(InputLimits.COMPRESSION_WINDOW_BYTES >> 20)
             : "is truncated or damaged";
     return new IOException("the " + format + " data " + fault, cause);
   }

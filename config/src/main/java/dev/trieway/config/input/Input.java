@@ -15,7 +15,7 @@ import java.util.Map;
 import java.util.Objects;
 import org.apache.commons.io.input.CloseShieldInputStream;
 
-/** The decompressed bytes of a file or a stream, within the {@link Limits}. */
+/** The decompressed bytes of a file or a stream, within the {@link InputLimits}. */
 public final class Input implements Closeable {
   private static final int BUFFER_BYTES = 64 << 10;
   private static final int MAGIC_BYTES = 10;
@@ -129,7 +129,7 @@ public final class Input implements Closeable {
     if (compression == null) {
       return in;
     }
-    if (layers == Limits.COMPRESSION_LAYERS) {
+    if (layers == InputLimits.COMPRESSION_LAYERS) {
       throw new IOException("compressed more than " + layers + " times over, which is the limit");
     }
     return decompress(
@@ -137,13 +137,16 @@ public final class Input implements Closeable {
   }
 
   private static void checkSize(long plainBytes, long rawBytes) throws IOException {
-    if (plainBytes > Limits.DECOMPRESSED_BYTES) {
+    if (plainBytes > InputLimits.DECOMPRESSED_BYTES) {
       throw new IOException(
-          "larger than the limit of " + (Limits.DECOMPRESSED_BYTES >> 30) + " GiB");
+          "larger than the limit of " + (InputLimits.DECOMPRESSED_BYTES >> 30) + " GiB");
     }
-    if (plainBytes > Limits.EXPANSION_GRACE_BYTES && plainBytes / Limits.EXPANSION > rawBytes) {
+    if (plainBytes > InputLimits.EXPANSION_GRACE_BYTES
+        && plainBytes / InputLimits.EXPANSION > rawBytes) {
       throw new IOException(
-          "decompresses to more than " + Limits.EXPANSION + " times its size, which is the limit");
+          "decompresses to more than "
+              + InputLimits.EXPANSION
+              + " times its size, which is the limit");
     }
   }
 }

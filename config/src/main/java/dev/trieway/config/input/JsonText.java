@@ -13,7 +13,7 @@ import java.io.IOException;
 import java.io.InputStream;
 import org.apache.commons.io.function.IOConsumer;
 
-/** JSON as people save it, with comments and trailing commas, within the {@link Limits}. */
+/** JSON as people save it, with comments and trailing commas, within the {@link InputLimits}. */
 public final class JsonText {
   private JsonText() {}
 
@@ -30,8 +30,8 @@ public final class JsonText {
             .enable(JsonReadFeature.ALLOW_TRAILING_COMMA)
             .streamReadConstraints(
                 StreamReadConstraints.builder()
-                    .maxNestingDepth(Limits.NESTING)
-                    .maxStringLength(Limits.LINE_BYTES)
+                    .maxNestingDepth(InputLimits.NESTING)
+                    .maxStringLength(InputLimits.LINE_BYTES)
                     .build())
             .build();
     try (JsonParser json = factory.createParser(in)) {
@@ -41,7 +41,7 @@ public final class JsonText {
         throw new BadInputException(
             place(name, json),
             "JSON past the limits: %d levels of nesting, %d bytes in a string"
-                .formatted(Limits.NESTING, Limits.LINE_BYTES));
+                .formatted(InputLimits.NESTING, InputLimits.LINE_BYTES));
       } catch (JsonEOFException e) {
         throw new BadInputException(place(name, json), "the JSON is cut short");
       } catch (JsonProcessingException e) {

@@ -15,7 +15,7 @@ public final class LineReader {
   private final String name;
   private final InputStream in;
   private final int limit;
-  private byte[] buffer = new byte[2 * Limits.LINE_BYTES];
+  private byte[] buffer = new byte[2 * InputLimits.LINE_BYTES];
   private int start;
   private int end;
   private boolean afterCarriageReturn;
@@ -23,7 +23,7 @@ public final class LineReader {
 
   /** Takes text in UTF-8; see {@link Encodings#toUtf8}. */
   public LineReader(String name, InputStream in) {
-    this(name, in, Limits.LINE_BYTES);
+    this(name, in, InputLimits.LINE_BYTES);
   }
 
   /** The same, with another limit on a line's bytes. */

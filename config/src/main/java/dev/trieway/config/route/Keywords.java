@@ -34,7 +34,7 @@ final class Keywords {
   private Keywords() {}
 
   private static Set<String> words(String text) {
-    return Set.copyOf(Words.split(text));
+    return Set.copyOf(Tokenizer.split(text));
   }
 
   static String fold(String word) {

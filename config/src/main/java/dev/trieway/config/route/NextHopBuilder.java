@@ -41,7 +41,7 @@ final class NextHopBuilder {
 
   void weight(String text) {
     refuseSecond(weight != 0, "weight");
-    weight = (int) Numbers.parse("weight", text, 1, NextHop.MAX_WEIGHT);
+    weight = (int) RouteNumbers.parse("weight", text, 1, NextHop.MAX_WEIGHT);
   }
 
   void onlink() {

@@ -12,7 +12,7 @@ import org.jspecify.annotations.Nullable;
  * @param tos the byte that packets must have, its two ECN bits aside; 0 matches every packet
  * @param metric from 0 to 2^32 - 1; the lowest wins
  * @param distance from 0 to 255, or {@link #SOURCE_DISTANCE}; the lowest wins, before the metric
- * @param table see {@link Tables}
+ * @param table see {@link TableIds}
  * @param mtu the longest packet that may leave by it, or 0 for the port's MTU
  * @param label opaque text that stands in the place of a next hop, such as an AS number
  */
@@ -57,7 +57,8 @@ public record RouteAttributes(
 
   /** {@return a route of this type in the main table, with no next hop} */
   public static RouteAttributes of(RouteType type) {
-    return new RouteAttributes(type, List.of(), null, 0, 0, SOURCE_DISTANCE, Tables.MAIN, 0, null);
+    return new RouteAttributes(
+        type, List.of(), null, 0, 0, SOURCE_DISTANCE, TableIds.MAIN, 0, null);
   }
 
   /** {@return a unicast route in the main table} */

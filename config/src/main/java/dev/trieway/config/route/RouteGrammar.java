@@ -27,7 +27,7 @@ public final class RouteGrammar {
   }
 
   public static RouteSpec parseSpec(String line) {
-    return parseSpec(Words.split(line));
+    return parseSpec(Tokenizer.split(line));
   }
 
   public static RouteSpec parseSpec(List<String> words) {

@@ -44,7 +44,7 @@ final class RouteParser {
       destination = value("'" + destination + "'", "a prefix or 'default'");
     }
     Prefix prefix =
-        Keywords.fold(destination).equals("default") ? null : Unzoned.prefix(destination);
+        Keywords.fold(destination).equals("default") ? null : AddressParser.prefix(destination);
     bareTarget();
     while (at < words.size()) {
       keyword(words.get(at++));
@@ -138,10 +138,10 @@ final class RouteParser {
       }
       case "mtu" -> {
         String value = valueOf(key);
-        mtu = Numbers.parse(key, value.equals("lock") ? valueOf(key) : value, 0, 0xffff_ffffL);
+        mtu = RouteNumbers.parse(key, value.equals("lock") ? valueOf(key) : value, 0, 0xffff_ffffL);
       }
       case "pref" -> preference = Preference.of(valueOf(key));
-      case "nhid" -> hasNextHopId = Numbers.parse(key, valueOf(key), 0, 0xffff_ffffL) != 0;
+      case "nhid" -> hasNextHopId = RouteNumbers.parse(key, valueOf(key), 0, 0xffff_ffffL) != 0;
       case "from" -> {
         if (!List.of("all", "default", "::/0", "0.0.0.0/0").contains(valueOf(key))) {
           throw new UnsupportedRouteException("source-specific routes ('from')");
@@ -178,17 +178,17 @@ final class RouteParser {
     switch (key) {
       case "tos", "dsfield" -> {
         once(Part.TOS, "tos");
-        attributes = attributes.withTos(Numbers.tos(valueOf(key)));
+        attributes = attributes.withTos(RouteNumbers.tos(valueOf(key)));
       }
       case "dscp" -> {
         once(Part.TOS, "tos");
-        attributes = attributes.withTos((int) Numbers.parse(key, valueOf(key), 0, 63) << 2);
+        attributes = attributes.withTos((int) RouteNumbers.parse(key, valueOf(key), 0, 63) << 2);
       }
       case "metric", "priority", "preference" -> {
         once(Part.METRIC, "the metric");
         attributes =
             attributes.withMetric(
-                Numbers.parse(
+                RouteNumbers.parse(
                     key,
                     isPrinted ? RouteGrammar.unsignedMetric(valueOf(key)) : valueOf(key),
                     0,
@@ -198,11 +198,11 @@ final class RouteParser {
         if (attributes.distance() != RouteAttributes.SOURCE_DISTANCE) {
           throw new IllegalArgumentException("the distance is given twice");
         }
-        attributes = attributes.withDistance((int) Numbers.parse(key, valueOf(key), 0, 255));
+        attributes = attributes.withDistance((int) RouteNumbers.parse(key, valueOf(key), 0, 255));
       }
       case "table" -> {
         once(Part.TABLE, "the table");
-        attributes = attributes.withTable(Tables.parse(valueOf(key)));
+        attributes = attributes.withTable(TableIds.parse(valueOf(key)));
       }
       default -> {
         return false;

@@ -29,10 +29,10 @@ public final class RoutePrinter {
       append(text, attributes.nextHops().getFirst(), family, false);
     }
     if (attributes.label() != null) {
-      text.append(" label ").append(Words.quoteIfNeeded(attributes.label()));
+      text.append(" label ").append(Tokenizer.quoteIfNeeded(attributes.label()));
     }
-    if (attributes.table() != Tables.MAIN) {
-      text.append(" table ").append(Tables.name(attributes.table()));
+    if (attributes.table() != TableIds.MAIN) {
+      text.append(" table ").append(TableIds.name(attributes.table()));
     }
     if (attributes.type() == RouteType.CONNECTED) {
       text.append(" proto connected");
@@ -69,7 +69,7 @@ public final class RoutePrinter {
       text.append(foreign ? " via inet6 " : " via ").append(gateway);
     }
     if (hop.dev() != null) {
-      text.append(" dev ").append(Words.quoteIfNeeded(hop.dev()));
+      text.append(" dev ").append(Tokenizer.quoteIfNeeded(hop.dev()));
     }
     if (alwaysWeight || hop.weight() != 1) {
       text.append(" weight ").append(hop.weight());

@@ -1,7 +1,7 @@
 package dev.trieway.config.toml;
 
 import dev.trieway.config.KernelConfig;
-import dev.trieway.config.route.Tables;
+import dev.trieway.config.route.TableIds;
 import java.time.Duration;
 import java.util.List;
 
@@ -12,7 +12,7 @@ final class BesideLinux {
   /** Its main table, and the local one, which it asks first. */
   static final KernelConfig KERNEL =
       new KernelConfig(
-          List.of(Tables.MAIN, Tables.LOCAL), KernelConfig.DEFAULT_DISTANCE, Duration.ZERO);
+          List.of(TableIds.MAIN, TableIds.LOCAL), KernelConfig.DEFAULT_DISTANCE, Duration.ZERO);
 
   private BesideLinux() {}
 

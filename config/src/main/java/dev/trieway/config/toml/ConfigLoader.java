@@ -14,7 +14,7 @@ import dev.trieway.config.problem.Place;
 import dev.trieway.config.problem.Problems;
 import dev.trieway.config.route.RouteAttributes;
 import dev.trieway.config.route.RouteGrammar;
-import dev.trieway.config.route.Tables;
+import dev.trieway.config.route.TableIds;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Objects;
@@ -128,7 +128,7 @@ public final class ConfigLoader {
 
   private RouteFileConfig routeFile(Object value, Place place, RouteChecks checks) {
     if (!(value instanceof TomlTable)) {
-      return new RouteFileConfig(routeFilePath(value), null, null, Tables.MAIN, place);
+      return new RouteFileConfig(routeFilePath(value), null, null, TableIds.MAIN, place);
     }
     Section entry = top.child(value, "in an entry of route_files", place);
     Path path = entry.get("path", this::routeFilePath).orElse(null);
@@ -140,7 +140,7 @@ public final class ConfigLoader {
                     peerValue instanceof Long as ? as.toString() : Values.string(peerValue))
             .orElse(null);
     RouteAttributes target = entry.get("target", text -> target(text, checks)).orElse(null);
-    int table = entry.get("table", Values::table).orElse(Tables.MAIN);
+    int table = entry.get("table", Values::table).orElse(TableIds.MAIN);
     entry.finish();
     if (path == null) {
       throw new IllegalArgumentException("an entry needs a 'path'");

@@ -4,14 +4,14 @@ import dev.trieway.config.PortConfig;
 import dev.trieway.config.PortType;
 import dev.trieway.config.Users;
 import dev.trieway.config.problem.Terminal;
-import dev.trieway.config.route.Numbers;
-import dev.trieway.config.route.Tables;
-import dev.trieway.config.route.Unzoned;
+import dev.trieway.config.route.AddressParser;
+import dev.trieway.config.route.RouteNumbers;
+import dev.trieway.config.route.TableIds;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
 import dev.trieway.fib.Prefix;
+import dev.trieway.forwarder.ip.MacAddress;
 import dev.trieway.forwarder.port.InterfaceAddress;
-import dev.trieway.forwarder.port.MacAddress;
 import dev.trieway.forwarder.port.PortSettings;
 import java.net.InetSocketAddress;
 import java.nio.charset.StandardCharsets;
@@ -110,7 +110,7 @@ final class PortSections {
         new PortConfig(
             name,
             type,
-            section.get("table", Values::table).orElse(Tables.MAIN),
+            section.get("table", Values::table).orElse(TableIds.MAIN),
             addresses,
             mtu(addresses),
             section.get("rp_filter", PortSections::rpFilter).orElse(null),
@@ -130,7 +130,7 @@ final class PortSections {
     return switch (keyword) {
       case "udp" -> {
         List<Prefix> senders =
-            section.list("senders", (value, _) -> Unzoned.prefix(Values.string(value)));
+            section.list("senders", (value, _) -> AddressParser.prefix(Values.string(value)));
         yield endpoints().map(udp -> new PortType.Udp(udp.listen(), udp.peer(), senders));
       }
       case "packet" -> interfaceName(name).map(PortType.Packet::new);
@@ -229,13 +229,13 @@ final class PortSections {
 
   private static InterfaceAddress address(String text) {
     int slash = text.indexOf('/');
-    Address address = Unzoned.address(slash < 0 ? text : text.substring(0, slash));
+    Address address = AddressParser.address(slash < 0 ? text : text.substring(0, slash));
     if (slash < 0) {
       throw new IllegalArgumentException(
           Terminal.quote(text) + " lacks the length of its network: write ADDRESS/LENGTH");
     }
     long length =
-        Numbers.parse("the length", text.substring(slash + 1), 1, address.family().bits());
+        RouteNumbers.parse("the length", text.substring(slash + 1), 1, address.family().bits());
     return new InterfaceAddress(address, (int) length);
   }
 
@@ -272,7 +272,7 @@ final class PortSections {
               throw new IllegalArgumentException("a neighbour's address needs quotes around it");
             }
             MacAddress mac = mac(value);
-            if (neighbors.put(Unzoned.address(key), mac) != null) {
+            if (neighbors.put(AddressParser.address(key), mac) != null) {
               throw new IllegalArgumentException("this neighbour is listed twice");
             }
             return mac;

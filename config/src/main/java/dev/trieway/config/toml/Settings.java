@@ -8,8 +8,8 @@ import dev.trieway.config.KernelConfig;
 import dev.trieway.config.SflowConfig;
 import dev.trieway.config.Users;
 import dev.trieway.config.problem.Terminal;
-import dev.trieway.config.route.Tables;
-import dev.trieway.config.route.Unzoned;
+import dev.trieway.config.route.AddressParser;
+import dev.trieway.config.route.TableIds;
 import dev.trieway.fib.Address;
 import java.net.InetSocketAddress;
 import java.time.Duration;
@@ -109,7 +109,7 @@ final class Settings {
     List<Integer> tables = section.list("tables", (table, _) -> Values.table(table));
     KernelConfig config =
         new KernelConfig(
-            section.has("tables") ? tables.stream().distinct().toList() : List.of(Tables.MAIN),
+            section.has("tables") ? tables.stream().distinct().toList() : List.of(TableIds.MAIN),
             distance(section, KernelConfig.DEFAULT_DISTANCE),
             section.get("start_wait", Values::duration).orElse(Duration.ZERO));
     section.finish(ConfigLoader::adviceInSection);
@@ -126,7 +126,7 @@ final class Settings {
             section.get("hold_time", Values::duration).orElse(FpmConfig.DEFAULT_HOLD_TIME),
             section.get("start_wait", Values::duration).orElse(FpmConfig.DEFAULT_START_WAIT),
             users(section, FpmConfig.DEFAULT_USERS),
-            section.list("peers", (value, _) -> Unzoned.prefix(Values.string(value))));
+            section.list("peers", (value, _) -> AddressParser.prefix(Values.string(value))));
     section.finish(ConfigLoader::adviceInSection);
     if (!config.listen().getAddress().isLoopbackAddress() && !section.has("peers")) {
       section.error(
@@ -170,7 +170,7 @@ final class Settings {
             .get("rate", Values.integer(1, SflowConfig.MAX_RATE))
             .orElse(SflowConfig.DEFAULT_RATE);
     Address agent =
-        section.get("agent", value -> Unzoned.address(Values.string(value))).orElse(null);
+        section.get("agent", value -> AddressParser.address(Values.string(value))).orElse(null);
     Duration interval = section.get("interval", Values::duration).orElse(SFLOW_INTERVAL);
     if (interval.toSeconds() == 0) {
       section.error("interval", "interval: the least is \"1s\"");

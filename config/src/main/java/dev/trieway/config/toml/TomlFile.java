@@ -2,7 +2,7 @@ package dev.trieway.config.toml;
 
 import dev.trieway.config.input.Encodings;
 import dev.trieway.config.input.Input;
-import dev.trieway.config.input.Limits;
+import dev.trieway.config.input.InputLimits;
 import dev.trieway.config.problem.Place;
 import dev.trieway.config.problem.Problems;
 import java.io.IOException;
@@ -15,7 +15,7 @@ import org.tomlj.Toml;
 import org.tomlj.TomlParseError;
 import org.tomlj.TomlParseResult;
 
-/** Parses a file as TOML, within the {@link Limits}. */
+/** Parses a file as TOML, within the {@link InputLimits}. */
 final class TomlFile {
   /** The heap that the parser needs for each character, with room for the rest of a start. */
   private static final int HEAP_PER_CHARACTER = 300;
@@ -30,11 +30,11 @@ final class TomlFile {
   static @Nullable Section read(Path path, Problems problems) {
     String name = Input.nameOf(path);
     try (Input input = Input.open(path, false)) {
-      byte[] bytes = Encodings.toUtf8(input.bytes()).readNBytes(Limits.CONFIG_BYTES + 1);
-      if (bytes.length > Limits.CONFIG_BYTES) {
+      byte[] bytes = Encodings.toUtf8(input.bytes()).readNBytes(InputLimits.CONFIG_BYTES + 1);
+      if (bytes.length > InputLimits.CONFIG_BYTES) {
         throw new IOException(
             "larger than the limit of %d MiB for a config; put routes in 'route_files'"
-                .formatted(Limits.CONFIG_BYTES >> 20));
+                .formatted(InputLimits.CONFIG_BYTES >> 20));
       }
       return parse(name, Encodings.decode(bytes, 0, bytes.length), problems);
     } catch (IOException e) {
@@ -69,7 +69,7 @@ final class TomlFile {
     int tooDeep = lineNestedTooDeeply(lines);
     if (tooDeep > 0) {
       problems.error(
-          Place.line(name, tooDeep), "nested deeper than the limit of " + Limits.NESTING);
+          Place.line(name, tooDeep), "nested deeper than the limit of " + InputLimits.NESTING);
       return null;
     }
     TomlParseResult toml;
@@ -109,7 +109,7 @@ final class TomlFile {
           quote = c;
         } else if (c == ']' || c == '}') {
           depth = Math.max(depth - 1, 0);
-        } else if ((c == '[' || c == '{') && ++depth > Limits.NESTING) {
+        } else if ((c == '[' || c == '{') && ++depth > InputLimits.NESTING) {
           return number;
         }
       }

@@ -1,9 +1,9 @@
 package dev.trieway.config.toml;
 
 import dev.trieway.config.problem.Terminal;
-import dev.trieway.config.route.Numbers;
-import dev.trieway.config.route.Tables;
-import dev.trieway.config.route.Unzoned;
+import dev.trieway.config.route.AddressParser;
+import dev.trieway.config.route.RouteNumbers;
+import dev.trieway.config.route.TableIds;
 import dev.trieway.fib.Address;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
@@ -79,7 +79,7 @@ final class Values {
 
   static int table(Object value) {
     return value instanceof String name
-        ? Tables.parse(name)
+        ? TableIds.parse(name)
         : integer(1, 0xffff_ffffL).apply(value);
   }
 
@@ -126,8 +126,8 @@ final class Values {
     }
     String host = matcher.group(1) != null ? matcher.group(1) : matcher.group(2);
     boolean loopback = host == null || host.isEmpty() || host.equals("localhost");
-    Address address = Unzoned.address(loopback ? "127.0.0.1" : host);
-    int port = (int) Numbers.parse("the port", matcher.group(3), 0, 65_535);
+    Address address = AddressParser.address(loopback ? "127.0.0.1" : host);
+    int port = (int) RouteNumbers.parse("the port", matcher.group(3), 0, 65_535);
     try {
       return new InetSocketAddress(InetAddress.getByAddress(address.toBytes()), port);
     } catch (UnknownHostException e) {

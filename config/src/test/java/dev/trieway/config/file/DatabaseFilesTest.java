@@ -2,7 +2,7 @@ package dev.trieway.config.file;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.trieway.config.input.Limits;
+import dev.trieway.config.input.InputLimits;
 import java.io.IOException;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -102,7 +102,7 @@ class DatabaseFilesTest {
 
   @Test
   void linesKeepTheirNumbersPastTheLookahead() {
-    int rows = Limits.LOOKAHEAD_LINES + 5;
+    int rows = InputLimits.LOOKAHEAD_LINES + 5;
     Loaded loaded = Loaded.text("10.0.0.0,10.0.0.255,a\n".repeat(rows) + "11.0.0.0,255.0.0.0,b");
     assertThat(loaded.routes()).hasSize(rows);
     assertThat(loaded.error()).startsWith("f:" + (rows + 1) + ": 255.0.0.0 may be");

@@ -4,7 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.trieway.config.file.sink.ReadOptions;
-import dev.trieway.config.input.Limits;
+import dev.trieway.config.input.InputLimits;
 import dev.trieway.config.problem.Problems;
 import java.io.ByteArrayInputStream;
 import java.io.ByteArrayOutputStream;
@@ -73,7 +73,7 @@ class LimitsTest {
 
   @Test
   void aLineHasALimit() {
-    String longest = "10.0.0.0/8 dev a #" + "x".repeat(Limits.LINE_BYTES - 18);
+    String longest = "10.0.0.0/8 dev a #" + "x".repeat(InputLimits.LINE_BYTES - 18);
     assertThat(Loaded.text((longest + "\r\n").repeat(5)).clean()).hasSize(5);
     assertThat(Loaded.text(longest + "x\n").error()).startsWith("f:1: the line is longer");
     assertThat(endless("x").error()).startsWith("f:1: the line is longer");

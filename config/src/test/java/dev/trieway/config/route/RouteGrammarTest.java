@@ -110,7 +110,7 @@ class RouteGrammarTest {
               .withTos(random.nextInt(2) * random.nextInt(64) * 4)
               .withMetric(random.nextInt(2) * random.nextLong(1L << 32))
               .withDistance(random.nextInt(-1, 3))
-              .withTable(random.nextBoolean() ? Tables.MAIN : random.nextInt() | 1);
+              .withTable(random.nextBoolean() ? TableIds.MAIN : random.nextInt() | 1);
       Route route = new Route(prefix, attributes);
       assertThat(RouteGrammar.parse(RoutePrinter.print(route, "static"))).isEqualTo(route);
     }

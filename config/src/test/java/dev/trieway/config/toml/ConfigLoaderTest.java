@@ -16,7 +16,7 @@ import dev.trieway.config.PortType;
 import dev.trieway.config.Users;
 import dev.trieway.config.problem.Problems;
 import dev.trieway.fib.Address;
-import dev.trieway.forwarder.port.MacAddress;
+import dev.trieway.forwarder.ip.MacAddress;
 import dev.trieway.forwarder.port.PortSettings;
 import java.io.IOException;
 import java.io.InputStream;

@@ -32,7 +32,7 @@ public final class AdminClient implements Caller {
   @Override
   public <Q, R> void upload(
       Call<Q, R> call, Q request, @Nullable InputStream input, Consumer<R> replies) {
-    byte[] first = Protocol.request(call, request);
+    byte[] first = AdminProtocol.request(call, request);
     AtomicReference<@Nullable Failure> unreadable = new AtomicReference<>();
     try (SocketChannel channel = connect()) {
       if (write(channel, first) && input != null) {
@@ -42,16 +42,18 @@ public final class AdminClient implements Caller {
           new DataInputStream(new BufferedInputStream(Channels.newInputStream(channel), 1 << 16));
       while (true) {
         int length = in.readInt();
-        if (length < 1 || length > Protocol.MAX_ROUTER_FRAME_BYTES) {
+        if (length < 1 || length > AdminProtocol.MAX_ROUTER_FRAME_BYTES) {
           throw notARouter();
         }
         byte type = in.readByte();
         byte[] payload = new byte[length - 1];
         in.readFully(payload);
         switch (type) {
-          case Protocol.REPLY -> replies.accept(Protocol.readReply(payload, call.reply()));
-          case Protocol.FAILED -> throw length > 1 ? Protocol.readFailed(payload) : notARouter();
-          case Protocol.DONE -> {
+          case AdminProtocol.REPLY ->
+              replies.accept(AdminProtocol.readReply(payload, call.reply()));
+          case AdminProtocol.FAILED ->
+              throw length > 1 ? AdminProtocol.readFailed(payload) : notARouter();
+          case AdminProtocol.DONE -> {
             return;
           }
           default -> throw notARouter();
@@ -71,7 +73,7 @@ public final class AdminClient implements Caller {
 
   private SocketChannel connect() {
     try {
-      return SocketChannel.open(UnixDomainSocketAddress.of(Protocol.addressOf(socket)));
+      return SocketChannel.open(UnixDomainSocketAddress.of(AdminProtocol.addressOf(socket)));
     } catch (IOException e) {
       if (e instanceof ConnectException || Files.notExists(socket)) {
         throw Failure.failed(
@@ -89,11 +91,11 @@ public final class AdminClient implements Caller {
     byte[] chunk = new byte[CHUNK_BYTES];
     try {
       for (int count = input.read(chunk); count >= 0; count = input.read(chunk)) {
-        if (!write(channel, Protocol.frame(Protocol.DATA, Arrays.copyOf(chunk, count)))) {
+        if (!write(channel, AdminProtocol.frame(AdminProtocol.DATA, Arrays.copyOf(chunk, count)))) {
           return;
         }
       }
-      write(channel, Protocol.frame(Protocol.END, new byte[0]));
+      write(channel, AdminProtocol.frame(AdminProtocol.END, new byte[0]));
     } catch (IOException | RuntimeException e) {
       unreadable.set(Failure.of(e));
       try {

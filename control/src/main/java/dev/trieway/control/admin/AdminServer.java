@@ -58,7 +58,7 @@ public final class AdminServer implements AutoCloseable {
           Thread.ofPlatform().daemon().name("admin-call-", 0).factory());
 
   /** The event loop's alone. */
-  private final Set<Connection> connections = new HashSet<>();
+  private final Set<AdminConnection> connections = new HashSet<>();
 
   private volatile boolean closing;
 
@@ -74,7 +74,7 @@ public final class AdminServer implements AutoCloseable {
    * @throws Failure if a router listens there, or something else is in the way
    */
   public static AdminServer listen(Path socket, Handlers handlers) {
-    Path address = Protocol.addressOf(socket);
+    Path address = AdminProtocol.addressOf(socket);
     AdminServer server = new AdminServer(handlers);
     try {
       removeIfStale(address);
@@ -148,25 +148,25 @@ public final class AdminServer implements AutoCloseable {
   private void accept(Channel channel) throws IOException {
     if (connections.size() >= MAX_CLIENTS && !dropLongestStalled()) {
       Failure busy = Failure.failed("the router is busy with " + MAX_CLIENTS + " other commands");
-      LastReply.send(channel, Unpooled.wrappedBuffer(Protocol.failed(busy)));
+      LastReply.send(channel, Unpooled.wrappedBuffer(AdminProtocol.failed(busy)));
       return;
     }
     int uid = ((EpollDomainSocketChannel) channel).peerCredentials().uid();
-    Connection connection =
-        new Connection(channel, "uid " + Integer.toUnsignedString(uid), handlers, threads);
+    AdminConnection connection =
+        new AdminConnection(channel, "uid " + Integer.toUnsignedString(uid), handlers, threads);
     connections.add(connection);
     var _ = channel.closeFuture().addListener(_ -> connections.remove(connection));
     channel
         .pipeline()
-        .addLast(new LengthFieldBasedFrameDecoder(Protocol.MAX_CLIENT_FRAME_BYTES, 0, 4, 0, 4))
+        .addLast(new LengthFieldBasedFrameDecoder(AdminProtocol.MAX_CLIENT_FRAME_BYTES, 0, 4, 0, 4))
         .addLast(connection);
   }
 
   /** Clients that neither ask nor read must not lock out one that does. */
   private boolean dropLongestStalled() {
-    Connection oldest =
-        Collections.min(connections, Comparator.comparingLong(Connection::stalledSinceNs));
-    if (oldest.stalledSinceNs() == Connection.NOT_STALLED) {
+    AdminConnection oldest =
+        Collections.min(connections, Comparator.comparingLong(AdminConnection::stalledSinceNs));
+    if (oldest.stalledSinceNs() == AdminConnection.NOT_STALLED) {
       return false;
     }
     connections.remove(oldest);

@@ -38,9 +38,9 @@ public final class Handlers {
   }
 
   private record Entry<Q, R>(Call<Q, R> call, Stream<Q, R> handler) {
-    void run(String json, Connection connection)
+    void run(String json, AdminConnection connection)
         throws IOException, InterruptedException, ExecutionException {
-      handler.stream(Protocol.readRequest(json, call.request()), connection.exchange());
+      handler.stream(AdminProtocol.readRequest(json, call.request()), connection.exchange());
     }
 
     void run(Object request, Exchange<?> client, InputStream input, Consumer<Object> replies)
@@ -123,12 +123,12 @@ public final class Handlers {
   }
 
   /** Runs the handler that a REQUEST frame's payload names. */
-  void dispatch(byte[] request, Connection connection)
+  void dispatch(byte[] request, AdminConnection connection)
       throws IOException, InterruptedException, ExecutionException {
-    if (request.length == 0 || request[0] != Protocol.VERSION) {
+    if (request.length == 0 || request[0] != AdminProtocol.VERSION) {
       throw Failure.failed(
           "the router speaks version "
-              + Protocol.VERSION
+              + AdminProtocol.VERSION
               + " of the admin protocol and this command another; use the router's own trieway");
     }
     opened.await();

@@ -20,8 +20,8 @@ import com.fasterxml.jackson.databind.json.JsonMapper;
 import com.fasterxml.jackson.databind.module.SimpleModule;
 import com.fasterxml.jackson.databind.ser.std.ToStringSerializer;
 import dev.trieway.config.problem.Terminal;
+import dev.trieway.config.route.AddressParser;
 import dev.trieway.config.route.NextHop;
-import dev.trieway.config.route.Unzoned;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Prefix;
 import java.io.IOException;
@@ -42,8 +42,8 @@ public final class Json {
           .disable(SerializationFeature.FAIL_ON_EMPTY_BEANS)
           .disable(DeserializationFeature.FAIL_ON_UNKNOWN_PROPERTIES)
           .enable(DeserializationFeature.FAIL_ON_TRAILING_TOKENS)
-          .addModule(asText(Address.class, Unzoned::address))
-          .addModule(asText(Prefix.class, Unzoned::prefix))
+          .addModule(asText(Address.class, AddressParser::address))
+          .addModule(asText(Prefix.class, AddressParser::prefix))
           .addMixIn(NextHop.class, OnlinkIfSet.class)
           .build();
 

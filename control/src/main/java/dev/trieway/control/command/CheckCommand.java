@@ -7,7 +7,7 @@ import dev.trieway.config.problem.Problems;
 import dev.trieway.config.problem.Terminal;
 import dev.trieway.control.base.Amounts;
 import dev.trieway.control.base.Failure;
-import dev.trieway.control.host.Forecast;
+import dev.trieway.control.host.netfilter.TransitForecast;
 import dev.trieway.control.router.ConfigInput;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -60,7 +60,8 @@ public final class CheckCommand extends Subcommand {
       int ports = input.config().ports().size();
       List<String> transit =
           Stream.concat(
-                  Forecast.of(input.config()).stream(), AccessNotes.of(input.config()).stream())
+                  TransitForecast.of(input.config()).stream(),
+                  AccessNotes.of(input.config()).stream())
               .toList();
       List<SetSize> sets = new ArrayList<>();
       new TreeMap<>(input.config().policy().sets())

@@ -2,7 +2,7 @@ package dev.trieway.control.command;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import dev.trieway.config.route.Unzoned;
+import dev.trieway.config.route.AddressParser;
 import dev.trieway.control.base.Failure;
 import dev.trieway.control.base.Log;
 import dev.trieway.fib.Address;
@@ -42,8 +42,8 @@ public final class Cli {
     return root.setOut(new PrintWriter(new OutputStreamWriter(new StandardOutput(), UTF_8)))
         .setExpandAtFiles(false)
         .setCaseInsensitiveEnumValuesAllowed(true)
-        .registerConverter(Address.class, converter(Unzoned::address))
-        .registerConverter(Prefix.class, converter(Unzoned::prefix))
+        .registerConverter(Address.class, converter(AddressParser::address))
+        .registerConverter(Prefix.class, converter(AddressParser::prefix))
         .setParameterExceptionHandler((wrong, _) -> reportUsage(wrong))
         .setExecutionStrategy(Cli::run);
   }

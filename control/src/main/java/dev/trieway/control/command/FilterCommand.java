@@ -28,7 +28,7 @@ public final class FilterCommand {
         out().println("There is no filter, so all transit is accepted.");
         return;
       }
-      Table rules = new Table("PORT", "#", "PACKETS", "BYTES", "DROPPED", "RULE");
+      TextTable rules = new TextTable("PORT", "#", "PACKETS", "BYTES", "DROPPED", "RULE");
       filters
           .rules()
           .forEach(rule ->
@@ -40,7 +40,7 @@ public final class FilterCommand {
                   rule.dropped(),
                   rule.rule()));
       rules.print(out());
-      Table sets = new Table("SET", "IPV4", "IPV6");
+      TextTable sets = new TextTable("SET", "IPV4", "IPV6");
       filters.sets().forEach(set -> sets.row(set.name(), set.ipv4(), set.ipv6()));
       if (!sets.isEmpty()) {
         out().println();

@@ -23,7 +23,8 @@ public final class FirewallCommand {
         return;
       }
       all.summary().forEach(line -> out().println(Terminal.escape(line)));
-      Table table = new Table("PLACE", "RULE", "JUDGE", "PACKETS", "BYTES", "UNDECIDED", "WHY");
+      TextTable table =
+          new TextTable("PLACE", "RULE", "JUDGE", "PACKETS", "BYTES", "UNDECIDED", "WHY");
       all.rules()
           .forEach(rule ->
               table.row(

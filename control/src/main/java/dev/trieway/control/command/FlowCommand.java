@@ -22,7 +22,7 @@ public final class FlowCommand {
         printJson(rows);
         return;
       }
-      Table table = new Table("PROTOCOL", "FROM", "TO", "TRANSLATED", "OUT", "BACK");
+      TextTable table = new TextTable("PROTOCOL", "FROM", "TO", "TRANSLATED", "OUT", "BACK");
       rows.forEach(row ->
           table.row(row.protocol(), row.from(), row.to(), row.translated(), row.out(), row.back()));
       table.print(out());

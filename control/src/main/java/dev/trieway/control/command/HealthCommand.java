@@ -3,7 +3,7 @@ package dev.trieway.control.command;
 import dev.trieway.config.problem.Terminal;
 import dev.trieway.control.admin.Call;
 import dev.trieway.control.base.Failure;
-import dev.trieway.control.host.Leftover;
+import dev.trieway.control.host.ports.Leftover;
 import dev.trieway.control.metrics.Health;
 import java.time.Duration;
 import java.util.List;

@@ -6,10 +6,10 @@ import dev.trieway.config.problem.Problems;
 import dev.trieway.config.problem.Terminal;
 import dev.trieway.config.toml.ConfigLoader;
 import dev.trieway.control.base.Json;
-import dev.trieway.control.host.Forecast;
-import dev.trieway.control.host.Preflight;
-import dev.trieway.control.host.Stacks;
-import dev.trieway.control.host.Survey;
+import dev.trieway.control.host.check.HostSurvey;
+import dev.trieway.control.host.check.Preflight;
+import dev.trieway.control.host.interfaces.StackedDevices;
+import dev.trieway.control.host.netfilter.TransitForecast;
 import dev.trieway.forwarder.port.PortSettings.ReversePath;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -36,7 +36,7 @@ public final class InitCommand extends Subcommand {
 
   @Override
   protected void run() throws IOException {
-    Survey host = Survey.take();
+    HostSurvey host = HostSurvey.take();
     comment("Made by 'trieway init'. Delete the ports that should not forward, such as a");
     comment("management interface. config.md in the manual has every key.");
     line("");
@@ -71,7 +71,7 @@ public final class InitCommand extends Subcommand {
     line("beside_linux = true");
   }
 
-  private void alone(Survey host) {
+  private void alone(HostSurvey host) {
 
     line("");
     comment("Linux does not forward here, so Trieway will, by the routes that `ip route` shows.");
@@ -81,14 +81,14 @@ public final class InitCommand extends Subcommand {
         Stream.concat(
                 Stream.of("\"main\""),
                 host.candidates().stream()
-                    .map(Survey.Candidate::vrfTable)
+                    .map(HostSurvey.Candidate::vrfTable)
                     .filter(table -> table != 0)
                     .distinct()
                     .map(Integer::toUnsignedString))
             .collect(Collectors.joining(", ", "tables = [", "]")));
   }
 
-  private void port(Survey.Candidate candidate, boolean besideLinux) {
+  private void port(HostSurvey.Candidate candidate, boolean besideLinux) {
     String name = candidate.name();
     String noXdp = candidate.noXdp();
     line("");
@@ -128,9 +128,9 @@ public final class InitCommand extends Subcommand {
     Config config = ConfigLoader.load(FILE, toml.toString(), problems);
     List<String> transit = List.of();
     if (config != null && !problems.hasErrors()) {
-      Config resolved = Stacks.resolve(config, problems);
+      Config resolved = StackedDevices.resolve(config, problems);
       Preflight.check(resolved, problems, false);
-      transit = problems.hasErrors() ? transit : Forecast.of(resolved);
+      transit = problems.hasErrors() ? transit : TransitForecast.of(resolved);
     }
     return Stream.concat(problems.list().stream().map(Problem::cause), transit.stream()).toList();
   }

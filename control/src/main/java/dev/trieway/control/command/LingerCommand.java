@@ -2,7 +2,7 @@ package dev.trieway.control.command;
 
 import dev.trieway.config.problem.Terminal;
 import dev.trieway.control.base.Failure;
-import dev.trieway.control.host.Leftover;
+import dev.trieway.control.host.ports.Leftover;
 import dev.trieway.forwarder.linux.Capability;
 import dev.trieway.forwarder.linux.LinuxException;
 import java.io.IOException;

@@ -5,8 +5,8 @@ import dev.trieway.config.file.sink.ReadOptions;
 import dev.trieway.config.problem.Problem;
 import dev.trieway.config.problem.Problems;
 import dev.trieway.config.problem.Terminal;
-import dev.trieway.config.route.Numbers;
-import dev.trieway.config.route.Tables;
+import dev.trieway.config.route.RouteNumbers;
+import dev.trieway.config.route.TableIds;
 import dev.trieway.control.base.Failure;
 import dev.trieway.control.base.Log;
 import dev.trieway.control.tools.lookup.Answerer;
@@ -90,7 +90,7 @@ public final class LookupCommand extends Subcommand {
     }
     addresses.forEach(Address::parse);
     try (OfflineTable routes =
-        new OfflineTable(Tables.parse(table), (int) Numbers.parse("--dscp", dscp, 0, 63))) {
+        new OfflineTable(TableIds.parse(table), (int) RouteNumbers.parse("--dscp", dscp, 0, 63))) {
       load(routes);
       Answerer answerer = new Answerer(routes, field, onlyMatching, json());
       if (addresses.isEmpty()) {
@@ -117,7 +117,7 @@ public final class LookupCommand extends Subcommand {
     return fieldNumber == null
         ? null
         : new LineField(
-            (int) Numbers.parse("--field", fieldNumber, 1, InputLines.LONGEST_BYTES),
+            (int) RouteNumbers.parse("--field", fieldNumber, 1, InputLines.LONGEST_BYTES),
             between == null ? null : between.charAt(0));
   }
 

@@ -22,7 +22,7 @@ public final class NeighborCommand {
         printJson(rows);
         return;
       }
-      Table table = new Table("ADDRESS", "PORT", "MAC", "STATE", "GATEWAY");
+      TextTable table = new TextTable("ADDRESS", "PORT", "MAC", "STATE", "GATEWAY");
       rows.forEach(row ->
           table.row(
               row.address(), row.port(), row.mac(), row.state(), row.gateway() ? "yes" : null));

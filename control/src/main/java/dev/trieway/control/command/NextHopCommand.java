@@ -2,10 +2,10 @@ package dev.trieway.control.command;
 
 import dev.trieway.config.problem.Terminal;
 import dev.trieway.config.route.NextHop;
-import dev.trieway.config.route.Tables;
+import dev.trieway.config.route.TableIds;
 import dev.trieway.control.admin.Call;
-import dev.trieway.control.admin.handler.Calls;
-import dev.trieway.control.admin.handler.Calls.NextHopView;
+import dev.trieway.control.admin.handler.RouteCalls;
+import dev.trieway.control.admin.handler.RouteCalls.NextHopView;
 import dev.trieway.control.base.Failure;
 import java.util.ArrayList;
 import java.util.List;
@@ -41,12 +41,12 @@ public final class NextHopCommand extends WordsCommand {
       throw Failure.badInput("'nexthop show' takes no more words");
     }
     List<NextHopView> views = new ArrayList<>();
-    router().stream(Calls.NEXT_HOPS, Call.NOTHING, views::add);
+    router().stream(RouteCalls.NEXT_HOPS, Call.NOTHING, views::add);
     if (json()) {
       printJson(views);
       return;
     }
-    Table table = new Table("NEXT HOP", "TABLE", "ROUTES", "STATE", "DETAIL");
+    TextTable table = new TextTable("NEXT HOP", "TABLE", "ROUTES", "STATE", "DETAIL");
     for (NextHopView view : views) {
       String paths =
           view.paths().stream()
@@ -54,7 +54,7 @@ public final class NextHopCommand extends WordsCommand {
               .collect(Collectors.joining(", "));
       table.row(
           NextHop.of(view.gateway(), view.dev()),
-          Tables.name((int) view.table()),
+          TableIds.name((int) view.table()),
           view.routes(),
           view.state(),
           view.reason() != null
@@ -65,7 +65,8 @@ public final class NextHopCommand extends WordsCommand {
   }
 
   private void set(List<String> words, boolean up) {
-    Calls.NextHopSet done = router().call(Calls.SET_NEXT_HOP, new Calls.NextHopState(words, up));
+    RouteCalls.NextHopSet done =
+        router().call(RouteCalls.SET_NEXT_HOP, new RouteCalls.NextHopState(words, up));
     done.warnings().forEach(this::warn);
     if (json()) {
       printJson(done);

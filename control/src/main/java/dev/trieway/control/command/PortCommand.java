@@ -54,8 +54,8 @@ public final class PortCommand {
         printJson(rows);
         return;
       }
-      Table table =
-          new Table(
+      TextTable table =
+          new TextTable(
               "PORT", "TYPE", "INTERFACE", "STATE", "MAC", "MTU", "TABLE", "XDP", "ADDRESSES");
       for (HostHandlers.PortRow row : rows) {
         table.row(

@@ -122,7 +122,7 @@ public final class ReplayCommand extends Subcommand {
 
   private void print(Stats stats, OfflinePorts ports) {
     out().println(StatsText.totals(stats));
-    Table sent = new Table("PORT", "RX", "TX", "FILE");
+    TextTable sent = new TextTable("PORT", "RX", "TX", "FILE");
     for (Stats.Port each : stats.ports()) {
       sent.row(
           each.name(),
@@ -132,7 +132,7 @@ public final class ReplayCommand extends Subcommand {
     }
     out().println();
     sent.print(out());
-    Table drops = new Table("DROP", "PACKETS", "MEANING");
+    TextTable drops = new TextTable("DROP", "PACKETS", "MEANING");
     for (DropReason reason : DropReason.values()) {
       long count = stats.drops().getOrDefault(reason.label(), 0L);
       if (count > 0) {

@@ -7,8 +7,8 @@ import dev.trieway.config.route.RouteChange;
 import dev.trieway.config.route.RouteChange.Verb;
 import dev.trieway.config.route.RouteGrammar;
 import dev.trieway.config.route.RouteSpec;
-import dev.trieway.control.admin.handler.Calls;
 import dev.trieway.control.admin.handler.ChangeStream;
+import dev.trieway.control.admin.handler.RouteCalls;
 import dev.trieway.control.base.Amounts;
 import dev.trieway.control.base.Failure;
 import java.util.List;
@@ -71,7 +71,7 @@ public final class RouteCommand {
     final void send(Verb verb) {
       RouteSpec spec = RouteGrammar.parseSpec(words(), family.family(), false);
       RouteChange change = new RouteChange(verb, spec, 0, Place.wholeFile(""));
-      Calls.Changed changed = ChangeStream.send(router(), List.of(change), false);
+      RouteCalls.Changed changed = ChangeStream.send(router(), List.of(change), false);
       changed.warnings().forEach(this::warn);
       if (json()) {
         printJson(changed);
@@ -128,8 +128,8 @@ public final class RouteCommand {
     @Override
     protected void run() {
       router().stream(
-          Calls.SHOW,
-          new Calls.Selector(words(), family.family(), json()),
+          RouteCalls.SHOW,
+          new RouteCalls.Selector(words(), family.family(), json()),
           text -> out().print(new String(text, UTF_8)));
     }
   }
@@ -141,7 +141,8 @@ public final class RouteCommand {
   static final class Resync extends WordsCommand {
     @Override
     protected void run() {
-      Calls.Resynced asked = router().call(Calls.RESYNC, new Calls.Selector(words(), null, json()));
+      RouteCalls.Resynced asked =
+          router().call(RouteCalls.RESYNC, new RouteCalls.Selector(words(), null, json()));
       if (json()) {
         printJson(asked);
       } else {
@@ -163,8 +164,9 @@ public final class RouteCommand {
       if (words().isEmpty()) {
         throw Failure.badInput("'route flush' needs a selector, such as 'table main', or 'all'");
       }
-      Calls.Changed changed =
-          router().call(Calls.FLUSH, new Calls.Selector(words(), family.family(), json()));
+      RouteCalls.Changed changed =
+          router()
+              .call(RouteCalls.FLUSH, new RouteCalls.Selector(words(), family.family(), json()));
       changed.warnings().forEach(this::tell);
       if (json()) {
         printJson(changed);

@@ -10,9 +10,9 @@ import dev.trieway.config.route.RouteAttributes;
 import dev.trieway.config.route.RouteChange;
 import dev.trieway.config.route.RouteGrammar;
 import dev.trieway.config.route.RouteSpec;
-import dev.trieway.config.route.Words;
-import dev.trieway.control.admin.handler.Calls;
+import dev.trieway.config.route.Tokenizer;
 import dev.trieway.control.admin.handler.ChangeStream;
+import dev.trieway.control.admin.handler.RouteCalls;
 import dev.trieway.control.base.Amounts;
 import dev.trieway.control.base.Failure;
 import dev.trieway.control.base.Log;
@@ -70,7 +70,7 @@ abstract class RouteFileCommand extends ClientCommand {
     protected void run() {
       try (ChangeList changes = new ChangeList()) {
         read(ReadOptions.DEFAULTS, changes::add);
-        Calls.Changed changed = ChangeStream.send(router(), changes, false);
+        RouteCalls.Changed changed = ChangeStream.send(router(), changes, false);
         changed.warnings().forEach(Log::warn);
         report(changes.size(), changed.added(), changed.removed());
       }
@@ -104,7 +104,7 @@ abstract class RouteFileCommand extends ClientCommand {
       if (speed <= 0 || Double.isNaN(speed)) {
         throw Failure.badInput("--speed must be above 0");
       }
-      NextHop hop = nextHop == null ? null : RouteGrammar.parseNextHop(Words.split(nextHop));
+      NextHop hop = nextHop == null ? null : RouteGrammar.parseNextHop(Tokenizer.split(nextHop));
       try (ChangeList changes = new ChangeList()) {
         read(
             ReadOptions.DEFAULTS.withPeer(peer).withOntoTable(),
@@ -153,7 +153,7 @@ abstract class RouteFileCommand extends ClientCommand {
         while (end < limit && dueNs(changes, end) <= System.nanoTime() - startNs) {
           end++;
         }
-        Calls.Changed changed = ChangeStream.send(router(), changes.subList(start, end), true);
+        RouteCalls.Changed changed = ChangeStream.send(router(), changes.subList(start, end), true);
         if (!warned && !changed.warnings().isEmpty()) {
           Log.warn(changed.warnings().getFirst() + "; --nexthop replaces the file's next hops");
           warned = true;

@@ -2,7 +2,7 @@ package dev.trieway.control.command;
 
 import dev.trieway.config.problem.Terminal;
 import dev.trieway.config.route.NextHop;
-import dev.trieway.control.admin.handler.Calls;
+import dev.trieway.control.admin.handler.RouteCalls;
 import dev.trieway.control.base.Amounts;
 import dev.trieway.forwarder.policy.RuleCount;
 import java.util.ArrayList;
@@ -31,7 +31,8 @@ final class RouteGetCommand extends WordsCommand {
     if (dscp != null) {
       words.addAll(List.of("dscp", dscp));
     }
-    Calls.Explanation answer = router().call(Calls.GET, new Calls.Selector(words, null, json()));
+    RouteCalls.Explanation answer =
+        router().call(RouteCalls.GET, new RouteCalls.Selector(words, null, json()));
     if (json()) {
       printJson(answer);
       return;
@@ -67,7 +68,7 @@ final class RouteGetCommand extends WordsCommand {
         .forEach(loser -> line("  lost:  " + loser.route().text() + " (" + loser.why() + ")"));
   }
 
-  private static String outcome(Calls.Explanation answer) {
+  private static String outcome(RouteCalls.Explanation answer) {
     if (answer.dev() == null) {
       return answer.action().replace('_', ' ').replace("linux", "Linux");
     }

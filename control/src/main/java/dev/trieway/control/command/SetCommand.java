@@ -183,7 +183,7 @@ public final class SetCommand {
       } else if (summary.sets().isEmpty()) {
         out().println("The config has no [sets].");
       } else {
-        Table table = new Table("SET", "MEMBERS", "EXCEPTIONS", "ADDED");
+        TextTable table = new TextTable("SET", "MEMBERS", "EXCEPTIONS", "ADDED");
         summary
             .sets()
             .forEach(

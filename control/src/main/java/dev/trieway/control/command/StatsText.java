@@ -33,7 +33,7 @@ public final class StatsText {
   static void print(Stats stats, PrintWriter out) {
     out.println("Up " + uptime(stats) + " with " + counted(stats.routes(), "route"));
     out.println(totals(stats));
-    for (Table table :
+    for (TextTable table :
         List.of(
             ports(stats),
             paths(stats),
@@ -70,9 +70,9 @@ public final class StatsText {
         + "%d:%02d:%02d".formatted(up.toHoursPart(), up.toMinutesPart(), up.toSecondsPart());
   }
 
-  private static Table ports(Stats stats) {
-    Table table =
-        new Table(
+  private static TextTable ports(Stats stats) {
+    TextTable table =
+        new TextTable(
             "PORT",
             "TYPE",
             "STATE",
@@ -99,8 +99,8 @@ public final class StatsText {
     return table;
   }
 
-  private static Table paths(Stats stats) {
-    Table table = new Table("PATH", "PACKETS", "/S", "PERCENT");
+  private static TextTable paths(Stats stats) {
+    TextTable table = new TextTable("PATH", "PACKETS", "/S", "PERCENT");
     stats
         .paths()
         .forEach((path, count) -> {
@@ -115,8 +115,8 @@ public final class StatsText {
     return table;
   }
 
-  private static Table leftToLinux(Stats stats) {
-    Table table = new Table("LEFT TO LINUX", "PACKETS", "/S", "MEANING");
+  private static TextTable leftToLinux(Stats stats) {
+    TextTable table = new TextTable("LEFT TO LINUX", "PACKETS", "/S", "MEANING");
     for (LeftToLinux reason : LeftToLinux.values()) {
       String name = reason.label();
       if (value(stats.leftToLinux(), name) > 0) {
@@ -130,8 +130,8 @@ public final class StatsText {
     return table;
   }
 
-  private static Table drops(Stats stats) {
-    Table table = new Table("DROP", "PACKETS", "/S", "PORTS", "MEANING");
+  private static TextTable drops(Stats stats) {
+    TextTable table = new TextTable("DROP", "PACKETS", "/S", "PORTS", "MEANING");
     for (DropReason reason : DropReason.values()) {
       String name = reason.label();
       if (value(stats.drops(), name) > 0) {
@@ -151,8 +151,8 @@ public final class StatsText {
     return table;
   }
 
-  private static Table events(Stats stats) {
-    Table table = new Table("EVENT", "COUNT", "/S", "MEANING");
+  private static TextTable events(Stats stats) {
+    TextTable table = new TextTable("EVENT", "COUNT", "/S", "MEANING");
     for (Stats.Port port : stats.ports()) {
       for (PortCounter counter : TROUBLES) {
         long count = value(port.counters(), counter.label());
@@ -172,13 +172,13 @@ public final class StatsText {
     return table;
   }
 
-  private static Table nextHops(Stats stats) {
+  private static TextTable nextHops(Stats stats) {
     List<Stats.HopTraffic> used =
         stats.nextHops().stream().filter(hop -> hop.packets() > 0).toList();
     int all = used.size();
     String heading =
         all > MAX_NEXT_HOPS ? "NEXT HOP (top " + MAX_NEXT_HOPS + " of " + all + ")" : "NEXT HOP";
-    Table table = new Table(heading, "PACKETS", "/S", "BYTES", "MBIT/S");
+    TextTable table = new TextTable(heading, "PACKETS", "/S", "BYTES", "MBIT/S");
     used.stream()
         .sorted(Comparator.comparingLong(Stats.HopTraffic::packets).reversed())
         .limit(MAX_NEXT_HOPS)
@@ -192,8 +192,8 @@ public final class StatsText {
     return table;
   }
 
-  private static Table sources(Stats stats) {
-    Table table = new Table("SOURCE", "STATE", "ROUTES", "STALE", "REFUSED", "LAG MS");
+  private static TextTable sources(Stats stats) {
+    TextTable table = new TextTable("SOURCE", "STATE", "ROUTES", "STALE", "REFUSED", "LAG MS");
     for (SourceStats source : stats.sources()) {
       table.row(
           source.name(),
@@ -206,8 +206,8 @@ public final class StatsText {
     return table;
   }
 
-  private static Table refusals(Stats stats) {
-    Table table = new Table("SOURCE", "COUNT", "NOT INSTALLED");
+  private static TextTable refusals(Stats stats) {
+    TextTable table = new TextTable("SOURCE", "COUNT", "NOT INSTALLED");
     for (SourceStats source : stats.sources()) {
       source.refusals().forEach((reason, count) -> table.row(source.name(), count, reason));
       if (source.missingGroups() > 0) {

@@ -73,7 +73,7 @@ public final class TopCommand extends ClientCommand {
   }
 
   private void print(String heading, List<Top.Talker> talkers) {
-    Table table = new Table(heading, "BIT/S", "PACKETS/S", "DROPPED/S");
+    TextTable table = new TextTable(heading, "BIT/S", "PACKETS/S", "DROPPED/S");
     talkers.forEach(talker ->
         table.row(
             talker.name(),

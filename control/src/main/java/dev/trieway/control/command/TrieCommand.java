@@ -2,10 +2,10 @@ package dev.trieway.control.command;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.trieway.config.route.Tables;
-import dev.trieway.control.admin.handler.Calls;
-import dev.trieway.control.admin.handler.Calls.TrieAction;
-import dev.trieway.control.admin.handler.Calls.TrieView;
+import dev.trieway.config.route.TableIds;
+import dev.trieway.control.admin.handler.RouteCalls;
+import dev.trieway.control.admin.handler.RouteCalls.TrieAction;
+import dev.trieway.control.admin.handler.RouteCalls.TrieView;
 import dev.trieway.control.base.Amounts;
 import dev.trieway.control.base.Failure;
 import java.util.List;
@@ -35,9 +35,10 @@ public final class TrieCommand extends QuickCommand {
 
   @Override
   protected void run() {
-    Integer tableId = table == null ? null : Tables.parse(table);
-    Calls.Tries reply =
-        router().call(Calls.TRIE, new Calls.TrieRequest(action, tableId, family.family()));
+    Integer tableId = table == null ? null : TableIds.parse(table);
+    RouteCalls.Tries reply =
+        router()
+            .call(RouteCalls.TRIE, new RouteCalls.TrieRequest(action, tableId, family.family()));
     if (json()) {
       printJson(reply);
     } else {
@@ -61,9 +62,9 @@ public final class TrieCommand extends QuickCommand {
     faults.forEach(fault -> out().println(name(trie) + ": " + fault));
   }
 
-  private void printStats(Calls.Tries reply) {
+  private void printStats(RouteCalls.Tries reply) {
     for (TrieView trie : reply.tries()) {
-      Calls.TrieStats stats = requireNonNull(trie.stats());
+      RouteCalls.TrieStats stats = requireNonNull(trie.stats());
       StringJoiner widths = new StringJoiner(", ").setEmptyValue("none");
       stats
           .nodesByWidth()
@@ -117,6 +118,6 @@ public final class TrieCommand extends QuickCommand {
   }
 
   private static String name(TrieView trie) {
-    return "table " + Tables.name((int) trie.table()) + ", " + trie.family();
+    return "table " + TableIds.name((int) trie.table()) + ", " + trie.family();
   }
 }

@@ -1,7 +1,7 @@
 package dev.trieway.control.command;
 
 import dev.trieway.config.SflowConfig;
-import dev.trieway.config.route.IpProtocols;
+import dev.trieway.config.route.ProtocolNames;
 import dev.trieway.control.admin.handler.Watch;
 import dev.trieway.control.base.Failure;
 import dev.trieway.fib.Prefix;
@@ -42,7 +42,7 @@ final class WatchOptions {
   @Option(names = "--host", paramLabel = "PREFIX", description = "From or to it.")
   private @Nullable Prefix host;
 
-  @Option(names = "--proto", paramLabel = "PROTOCOL", description = IpProtocols.CHOICES + ".")
+  @Option(names = "--proto", paramLabel = "PROTOCOL", description = ProtocolNames.CHOICES + ".")
   private @Nullable String protocol;
 
   @Option(names = "--l4-port", paramLabel = "N", description = "From or to this TCP or UDP port.")
@@ -67,7 +67,7 @@ final class WatchOptions {
     if (transportPort != null && (transportPort < 0 || transportPort > 65_535)) {
       throw Failure.badInput("--l4-port is from 0 to 65535, not " + transportPort);
     }
-    Integer number = protocol == null ? null : IpProtocols.parse("--proto", protocol);
+    Integer number = protocol == null ? null : ProtocolNames.parse("--proto", protocol);
     return new Watch(
         new PacketFilter(port, source, destination, host, number, transportPort, drops, reason),
         count != null ? count : defaultCount,

@@ -1,6 +1,6 @@
 package dev.trieway.control.command;
 
-import dev.trieway.config.route.Words;
+import dev.trieway.config.route.Tokenizer;
 import java.util.List;
 import picocli.CommandLine.Parameters;
 
@@ -10,6 +10,6 @@ abstract class WordsCommand extends QuickCommand {
   private List<String> arguments = List.of();
 
   final List<String> words() {
-    return Words.split(String.join(" ", arguments));
+    return Tokenizer.split(String.join(" ", arguments));
   }
 }

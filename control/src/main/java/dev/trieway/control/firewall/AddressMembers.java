@@ -38,7 +38,7 @@ final class AddressMembers {
   private boolean runAdds;
   private boolean isLost;
 
-  AddressMembers(Nftables.NftSet set, Family family, Members members) {
+  AddressMembers(Nftables.NftSet set, Family family, SetElements members) {
     this.set = set;
     this.family = family;
     AddressSet.Builder first = new AddressSet.Builder();
@@ -82,7 +82,7 @@ final class AddressMembers {
   }
 
   private void endRun() {
-    Members members = Members.of(set, run);
+    SetElements members = SetElements.of(set, run);
     run.clear();
     isLost |= !members.isWhole() || members.others() != null || (members.acts() && !acts);
     // An interval that has expired unseen may overlap the new one.
@@ -94,9 +94,9 @@ final class AddressMembers {
         members, runAdds, prefix -> changes.add(new RuleAddresses.Change(prefix, runAdds)));
   }
 
-  private void forEachPrefix(Members members, boolean present, Consumer<Prefix> action) {
+  private void forEachPrefix(SetElements members, boolean present, Consumer<Prefix> action) {
     long nowNs = System.nanoTime();
-    for (Members.Member member : members.all()) {
+    for (SetElements.Member member : members.all()) {
       long lifeMs = member.element().lifeMs();
       for (Prefix prefix : member.range().prefixes(family, family.bits())) {
         action.accept(prefix);

@@ -4,7 +4,7 @@ import dev.trieway.control.netlink.Nftables;
 import dev.trieway.forwarder.firewall.Firewall;
 import dev.trieway.forwarder.firewall.Line;
 import dev.trieway.forwarder.firewall.PacketField;
-import dev.trieway.forwarder.firewall.Packets;
+import dev.trieway.forwarder.firewall.PacketSet;
 import dev.trieway.forwarder.flow.FlowState;
 import dev.trieway.forwarder.observe.LeftToLinux;
 import java.util.ArrayList;
@@ -46,7 +46,7 @@ final class ChainLayout {
           expression.kind().equals("immediate")
               ? Nftables.Verdict.of(expression.fields().nested(2))
               : null;
-      String name = Traits.nameOf(expression);
+      String name = RulesetSummary.nameOf(expression);
       if (verdict != null) {
         words.add(describe(verdict));
       } else if (name.equals("comment")) {
@@ -71,7 +71,7 @@ final class ChainLayout {
   }
 
   /** Writes the chain for those of the present packets that it hangs on. */
-  void write(Nftables.Chain chain, List<Packets> packets) {
+  void write(Nftables.Chain chain, List<PacketSet> packets) {
     Line.Rule policy = describePolicy(chain);
     enter(
         lines.presentAmong(packets),
@@ -118,7 +118,7 @@ final class ChainLayout {
    * lines. Of several, or one that may change inside, the others hop past it.
    */
   private void enter(
-      List<Packets> union, Line.Rule rule, boolean counts, boolean mayChange, Runnable body) {
+      List<PacketSet> union, Line.Rule rule, boolean counts, boolean mayChange, Runnable body) {
     if (union.isEmpty()) {
       return;
     }
@@ -128,7 +128,7 @@ final class ChainLayout {
     if (union.size() > 1 || mayChange) {
       lines.goTo(lines.allPresent(), past, rule, false);
     }
-    Packets outside = lines.present;
+    PacketSet outside = lines.present;
     lines.present = null;
     lines.place(start);
     body.run();
@@ -144,9 +144,9 @@ final class ChainLayout {
     private final Lines.Label end = new Lines.Label();
 
     /** The packets that have met every condition so far, and those that may have. */
-    private List<Packets> sure = lines.allPresent();
+    private List<PacketSet> sure = lines.allPresent();
 
-    private List<Packets> unsure = List.of();
+    private List<PacketSet> unsure = List.of();
     private String doubt = "";
     private boolean counterWaits;
     private boolean hasCounted;
@@ -162,7 +162,7 @@ final class ChainLayout {
       for (Statement next;
           !(sure.isEmpty() && unsure.isEmpty()) && (next = reader.next()) != null; ) {
         switch (next) {
-          case Statement.When(Matching matching, String subject) -> narrow(matching, subject);
+          case Statement.When(MatchResult matching, String subject) -> narrow(matching, subject);
           case Statement.Count _ -> counterWaits = !hasCounted;
           case Statement.Untrack _ -> untrack();
           case Statement.Effect effect -> apply(effect);
@@ -173,17 +173,18 @@ final class ChainLayout {
       lines.place(end);
     }
 
-    private void narrow(Matching matching, String subject) {
+    private void narrow(MatchResult matching, String subject) {
       count();
-      List<Packets> doubted = Matching.both(sure, matching.maybe());
+      List<PacketSet> doubted = MatchResult.both(sure, matching.maybe());
       doubt = doubted.isEmpty() ? doubt : subject;
-      if ((long) (sure.size() + unsure.size()) * matching.possible().size() > Matching.MAX_TERMS) {
-        unsure = Matching.either(sure, unsure);
+      if ((long) (sure.size() + unsure.size()) * matching.possible().size()
+          > MatchResult.MAX_TERMS) {
+        unsure = MatchResult.either(sure, unsure);
         sure = List.of();
         doubt = "too many combinations";
       } else {
-        unsure = Matching.either(Matching.both(unsure, matching.possible()), doubted);
-        sure = Matching.both(sure, matching.yes());
+        unsure = MatchResult.either(MatchResult.both(unsure, matching.possible()), doubted);
+        sure = MatchResult.both(sure, matching.yes());
       }
     }
 
@@ -219,27 +220,27 @@ final class ChainLayout {
         return;
       }
       giveUpUnsure();
-      Matching hasFlow =
-          Matching.between(PacketField.STATE, FlowState.ESTABLISHED, FlowState.VALUES - 1);
+      MatchResult hasFlow =
+          MatchResult.between(PacketField.STATE, FlowState.ESTABLISHED, FlowState.VALUES - 1);
       if (besideLinux) {
         lines.leaveToLinux(
-            Matching.both(sure, hasFlow.yes()),
+            MatchResult.both(sure, hasFlow.yes()),
             FirewallCompiler.NO_FLOW,
             "its connection is no longer tracked");
       }
-      sure = lines.untrack(Matching.both(sure, hasFlow.not().yes()), rule, takeCounter(false));
+      sure = lines.untrack(MatchResult.both(sure, hasFlow.not().yes()), rule, takeCounter(false));
     }
 
     private void apply(Statement.Effect effect) {
       if (besideLinux || effect.kind() == Statement.Kind.UNKNOWN) {
-        List<Packets> all = Matching.either(sure, unsure);
+        List<PacketSet> all = MatchResult.either(sure, unsure);
         lines.leaveToLinux(
-            Matching.both(all, effect.matching().possible()), rule, "it has " + effect.name());
-        if (effect.matching().equals(Matching.ALWAYS)) {
+            MatchResult.both(all, effect.matching().possible()), rule, "it has " + effect.name());
+        if (effect.matching().equals(MatchResult.ALWAYS)) {
           finish();
         }
       } else if (effect.kind() == Statement.Kind.CONDITION) {
-        narrow(Matching.UNKNOWN, effect.name());
+        narrow(MatchResult.UNKNOWN, effect.name());
       } else if (effect.kind() == Statement.Kind.REJECTS) {
         decide(Statement.Decide.always(new Nftables.Verdict(Nftables.Verdict.DROP, "")));
       }
@@ -251,15 +252,15 @@ final class ChainLayout {
      */
     private void decide(Statement.Decide decide) {
       if (decide.branches().size() != 1
-          || !decide.branches().getFirst().matching().equals(Matching.ALWAYS)) {
+          || !decide.branches().getFirst().matching().equals(MatchResult.ALWAYS)) {
         count();
         doubt = unsure.isEmpty() ? decide.subject() : doubt;
       }
       for (Statement.Branch branch : decide.branches()) {
-        List<Packets> doubted =
-            Matching.either(
-                Matching.both(unsure, branch.matching().possible()),
-                Matching.both(sure, branch.matching().maybe()));
+        List<PacketSet> doubted =
+            MatchResult.either(
+                MatchResult.both(unsure, branch.matching().possible()),
+                MatchResult.both(sure, branch.matching().maybe()));
         if (!besideLinux && branch.verdict().code() == Nftables.Verdict.ACCEPT) {
           lines.passOver(doubted, rule, "it asks about " + doubt);
         } else {
@@ -273,13 +274,13 @@ final class ChainLayout {
       for (Statement.Branch branch : decide.branches()) {
         follow(
             branch.verdict(),
-            lines.presentAmong(Matching.both(sure, branch.matching().yes())),
+            lines.presentAmong(MatchResult.both(sure, branch.matching().yes())),
             counts);
       }
       finish();
     }
 
-    private void follow(Nftables.Verdict verdict, List<Packets> union, boolean counts) {
+    private void follow(Nftables.Verdict verdict, List<PacketSet> union, boolean counts) {
       Nftables.Name chain = new Nftables.Name(source.chain().table(), verdict.chain());
       boolean mayChange = reader.asksState() && !stage.isTracked();
       switch (verdict.code()) {

@@ -5,7 +5,7 @@ import dev.trieway.fib.Family;
 import dev.trieway.forwarder.firewall.Firewall;
 import dev.trieway.forwarder.firewall.Line;
 import dev.trieway.forwarder.firewall.PacketField;
-import dev.trieway.forwarder.firewall.Packets;
+import dev.trieway.forwarder.firewall.PacketSet;
 import dev.trieway.forwarder.flow.FlowState;
 import dev.trieway.forwarder.observe.LeftToLinux;
 import java.util.ArrayList;
@@ -31,11 +31,11 @@ public final class FirewallCompiler {
   private static final Line.Rule NO_PATH = new Line.Rule("the route", "no path", LeftToLinux.ROUTE);
   private static final Line.Rule END = new Line.Rule("the end", "accept", LeftToLinux.FIREWALL);
   private static final Line ACCEPT =
-      new Line(Packets.ALL, Line.Verdict.ACCEPT, 0, END, false, null);
+      new Line(PacketSet.ALL, Line.Verdict.ACCEPT, 0, END, false, null);
 
   private final Ruleset ruleset;
   private final HostFacts host;
-  private final Traits traits;
+  private final RulesetSummary traits;
   private final Stage stage;
   private final Lines lines = new Lines();
   private final ChainLayout.Budget budget = new ChainLayout.Budget();
@@ -43,19 +43,19 @@ public final class FirewallCompiler {
   private FirewallCompiler(Ruleset ruleset, HostFacts host, LinuxTables tables, Family family) {
     this.ruleset = ruleset;
     this.host = host;
-    traits = Traits.of(ruleset, family, host);
+    traits = RulesetSummary.of(ruleset, family, host);
     stage = new Stage(family, Hook.INGRESS, 0, false, true, traits, host, tables);
   }
 
   public static FirewallModel compile(Ruleset ruleset, HostFacts host, LinuxTables tables) {
     Map<Family, List<Line>> lines = new EnumMap<>(Family.class);
-    Map<Family, Traits> traits = new EnumMap<>(Family.class);
+    Map<Family, RulesetSummary> traits = new EnumMap<>(Family.class);
     for (Family family : Family.values()) {
       FirewallCompiler compiler = new FirewallCompiler(ruleset, host, tables, family);
       lines.put(family, compiler.write());
       traits.put(family, compiler.traits);
     }
-    Function<Predicate<Traits>, Set<Family>> where =
+    Function<Predicate<RulesetSummary>, Set<Family>> where =
         test ->
             traits.keySet().stream()
                 .filter(family -> test.test(traits.get(family)))
@@ -65,10 +65,10 @@ public final class FirewallCompiler {
     return new FirewallModel(
         firewall,
         host,
-        Judgements.of(ruleset, host, traits.values(), lines.values()),
+        RuleOwners.of(ruleset, host, traits.values(), lines.values()),
         where.apply(own -> host.besideLinux() && own.stateful() && hasFlows(own)),
-        where.apply(Traits::tracks),
-        where.apply(Traits::hasNat));
+        where.apply(RulesetSummary::tracks),
+        where.apply(RulesetSummary::hasNat));
   }
 
   /** {@return a model that is sure of nothing} */
@@ -108,12 +108,12 @@ public final class FirewallCompiler {
     return line.rule().equals(PORTS);
   }
 
-  private static boolean hasFlows(Traits traits) {
+  private static boolean hasFlows(RulesetSummary traits) {
     return traits.tracks() && !traits.setsTimeouts();
   }
 
   private static Line leaving(String why) {
-    return new Line(Packets.ALL, Line.Verdict.LINUX, 0, HOST, true, why);
+    return new Line(PacketSet.ALL, Line.Verdict.LINUX, 0, HOST, true, why);
   }
 
   private List<Line> write() {
@@ -148,12 +148,12 @@ public final class FirewallCompiler {
   private void writeInput() {
     if (host.besideLinux()) { // The program has handed over the others.
       lines.present =
-          Matching.between(PacketField.SHAPE, PacketField.Shape.PLAIN, PacketField.Shape.PLAIN)
+          MatchResult.between(PacketField.SHAPE, PacketField.Shape.PLAIN, PacketField.Shape.PLAIN)
               .yes()
               .getFirst();
     } else {
-      Matching unreadable =
-          Matching.between(
+      MatchResult unreadable =
+          MatchResult.between(
               PacketField.SHAPE, PacketField.Shape.UNREADABLE, PacketField.Shape.UNREADABLE);
       lines.leaveToLinux(
           lines.presentAmong(unreadable.yes()), PORTS, "the packet hides its headers");
@@ -186,8 +186,8 @@ public final class FirewallCompiler {
   private void writePrerouting() {
     writeHook(Hook.PREROUTING, priority -> priority <= Hook.CONNECTION_TRACKING);
     if (host.besideLinux() && traits.stateful()) {
-      Matching needsLinux =
-          Matching.of(
+      MatchResult needsLinux =
+          MatchResult.of(
               PacketField.STATE,
               state ->
                   state != FlowState.UNTRACKED
@@ -204,8 +204,8 @@ public final class FirewallCompiler {
 
   /** Without a path a packet meets no further rule. */
   private void writeOutput() {
-    Matching noPath =
-        Matching.between(PacketField.EGRESS, PacketField.NO_DEVICE, PacketField.NO_DEVICE);
+    MatchResult noPath =
+        MatchResult.between(PacketField.EGRESS, PacketField.NO_DEVICE, PacketField.NO_DEVICE);
     lines.end(lines.presentAmong(noPath.yes()), Line.Verdict.ACCEPT, NO_PATH, false);
     lines.leaveToLinux(
         lines.presentAmong(
@@ -246,7 +246,7 @@ public final class FirewallCompiler {
    * Linux does not tell the order of chains with one priority, so each must reckon with the others.
    */
   private void writeTied(Hook hook, List<Nftables.Chain> chains) {
-    Packets before = lines.present;
+    PacketSet before = lines.present;
     List<Integer> starts = new ArrayList<>();
     for (Nftables.Chain chain : chains) {
       starts.add(lines.size());
@@ -264,8 +264,8 @@ public final class FirewallCompiler {
     if (hook == Hook.INGRESS || hook == Hook.EGRESS) {
       boolean input = hook == Hook.INGRESS;
       Predicate<HostFacts.Device> concerned = device -> input || device.sendsPastLinux();
-      Matching own = devices(input, concerned.and(device -> chain.isOn(device.name())));
-      Matching below =
+      MatchResult own = devices(input, concerned.and(device -> chain.isOn(device.name())));
+      MatchResult below =
           devices(input, concerned.and(device -> device.below().stream().anyMatch(chain::isOn)));
       if (host.besideLinux()) {
         lines.leaveToLinux(
@@ -282,27 +282,28 @@ public final class FirewallCompiler {
     if (hook == Hook.PREROUTING
         && priority == Hook.CONNECTION_TRACKING
         && traits.stateful()
-        && Traits.concernsTracking(ruleset, chain.name())) {
+        && RulesetSummary.concernsTracking(ruleset, chain.name())) {
       lines.leaveToLinux(lines.allPresent(), whole, "it has the priority of connection tracking");
     } else if (stage.translates()
         && ((hook == Hook.PREROUTING && priority == Hook.DESTINATION_NAT)
             || (hook == Hook.POSTROUTING && priority == Hook.SOURCE_NAT))) {
-      Matching translated =
-          Matching.of(
+      MatchResult translated =
+          MatchResult.of(
               PacketField.STATE,
               state -> state >= FlowState.ESTABLISHED && (state & FlowState.TRANSLATED) != 0);
       lines.leaveToLinux(lines.presentAmong(translated.yes()), whole, "it has the priority of NAT");
     }
-    Matching isTracked = Matching.of(PacketField.STATE, state -> state != FlowState.UNTRACKED);
-    layOut(stage.of(chain, hook, true), chain, chain.nat() ? isTracked : Matching.ALWAYS);
+    MatchResult isTracked =
+        MatchResult.of(PacketField.STATE, state -> state != FlowState.UNTRACKED);
+    layOut(stage.of(chain, hook, true), chain, chain.nat() ? isTracked : MatchResult.ALWAYS);
   }
 
-  private void layOut(Stage at, Nftables.Chain chain, Matching packets) {
+  private void layOut(Stage at, Nftables.Chain chain, MatchResult packets) {
     new ChainLayout(at, ruleset, lines, budget).write(chain, packets.yes());
   }
 
-  private Matching devices(boolean input, Predicate<HostFacts.Device> test) {
-    return Matching.anyOf(
+  private MatchResult devices(boolean input, Predicate<HostFacts.Device> test) {
+    return MatchResult.anyOf(
         input ? PacketField.INGRESS : PacketField.EGRESS,
         host.devices().stream().filter(test).mapToInt(HostFacts.Device::number));
   }

@@ -1,7 +1,7 @@
 package dev.trieway.control.firewall;
 
 import dev.trieway.control.netlink.Nftables;
-import dev.trieway.control.netlink.Target;
+import dev.trieway.control.netlink.RouteTarget;
 import dev.trieway.fib.Family;
 import dev.trieway.forwarder.firewall.PacketField;
 import dev.trieway.forwarder.ip.Ipv4;
@@ -56,11 +56,11 @@ final class IptablesExtensions {
 
   /** {@return what a match comes to} A comment is nothing. */
   static Optional<Statement> match(Stage stage, Nftables.Expression expression) {
-    String name = Traits.nameOf(expression);
+    String name = RulesetSummary.nameOf(expression);
     if (name.equals("comment")) {
       return Optional.empty();
     }
-    Matching matching = new IptablesExtensions(stage, expression).match(name);
+    MatchResult matching = new IptablesExtensions(stage, expression).match(name);
     return Optional.of(
         matching == null
             ? Statement.Effect.always(Statement.Kind.CONDITION, "-m " + name)
@@ -68,7 +68,7 @@ final class IptablesExtensions {
   }
 
   static Statement target(Stage stage, Nftables.Expression expression) {
-    String name = Traits.nameOf(expression);
+    String name = RulesetSummary.nameOf(expression);
     if (name.equals("NOTRACK") || (name.equals("CT") && saysNotrack(expression))) {
       return new Statement.Untrack();
     } else if (name.equals("CONNMARK") && stage.isTracked() && infoOf(expression).getInt(0) == 0) {
@@ -96,7 +96,7 @@ final class IptablesExtensions {
   }
 
   /** {@return the condition, or null if the match may do more than ask} */
-  private @Nullable Matching match(String name) {
+  private @Nullable MatchResult match(String name) {
     boolean ipv6 = stage.family() == Family.IPV6;
     return switch (name + "/" + revision) {
       case "tcp/0" -> tcp();
@@ -117,29 +117,29 @@ final class IptablesExtensions {
       case "iprange/1" -> addresses(true, 0, 0x1).and(addresses(false, 32, 0x2));
       case "devgroup/0" -> group(true, 4, 0x1).and(group(false, 12, 0x4));
       case "length/0" ->
-          Matching.between(PacketField.LENGTH, info.getChar(0), info.getChar(2))
+          MatchResult.between(PacketField.LENGTH, info.getChar(0), info.getChar(2))
               .invertedIf(u8(4) != 0);
-      case "dscp/0" -> Matching.of(PacketField.DSCP, dscp -> (dscp == u8(0)) != (u8(1) != 0));
+      case "dscp/0" -> MatchResult.of(PacketField.DSCP, dscp -> (dscp == u8(0)) != (u8(1) != 0));
       case "tos/1" ->
           flag(0, 0x3)
-              ? Matching.UNKNOWN
-              : Matching.of(
+              ? MatchResult.UNKNOWN
+              : MatchResult.of(
                   PacketField.DSCP, dscp -> ((dscp << 2 & u8(0)) == u8(1)) != (u8(2) != 0));
       case "ttl/0", "hl/0" -> ttl(ipv6 ? Ipv6.HOP_LIMIT : Ipv4.TTL);
       // A routed packet is unicast, has crossed no bridge, and has met no IPsec policy.
-      case "pkttype/0" -> Matching.of(info.getInt(0) == 0).invertedIf(info.getInt(4) != 0);
+      case "pkttype/0" -> MatchResult.of(info.getInt(0) == 0).invertedIf(info.getInt(4) != 0);
       case "physdev/0" ->
-          stage.host().hasBridge() ? Matching.UNKNOWN : Matching.of((u8(65) & ~u8(64)) == 0);
-      case "policy/0" -> Matching.of(flag(304, 0x4));
+          stage.host().hasBridge() ? MatchResult.UNKNOWN : MatchResult.of((u8(65) & ~u8(64)) == 0);
+      case "policy/0" -> MatchResult.of(flag(304, 0x4));
       case "rt/0", "frag/0", "hbh/0", "dst/0" -> stage.isPlain().not();
-      default -> UNKNOWN_MATCHES.contains(name) ? Matching.UNKNOWN : null;
+      default -> UNKNOWN_MATCHES.contains(name) ? MatchResult.UNKNOWN : null;
     };
   }
 
-  private Matching tcp() {
-    Matching flags =
-        Matching.of(PacketField.TCP_FLAGS, bits -> ((bits & u8(9)) == u8(10)) != flag(11, 0x4));
-    Matching all =
+  private MatchResult tcp() {
+    MatchResult flags =
+        MatchResult.of(PacketField.TCP_FLAGS, bits -> ((bits & u8(9)) == u8(10)) != flag(11, 0x4));
+    MatchResult all =
         stage
             .hasTransport(Tcp.HEADER)
             .and(ports(true, 0, flag(11, 0x1)))
@@ -148,46 +148,46 @@ final class IptablesExtensions {
     return u8(8) == 0 ? all : all.doubted();
   }
 
-  private Matching ports(boolean source, int at, boolean inverted) {
-    return Matching.between(stage.port(source), info.getChar(at), info.getChar(at + 2))
+  private MatchResult ports(boolean source, int at, boolean inverted) {
+    return MatchResult.between(stage.port(source), info.getChar(at), info.getChar(at + 2))
         .invertedIf(inverted);
   }
 
-  private Matching multiport() {
+  private MatchResult multiport() {
     BitSet ports = new BitSet();
     for (int i = 0; i < u8(1); i++) {
       int first = info.getChar(2 + 2 * i);
       i += u8(32 + i) != 0 ? 1 : 0;
       ports.set(first, Math.max(first, info.getChar(2 + 2 * i) + 1));
     }
-    Matching source =
-        u8(0) == 1 ? Matching.NEVER : Matching.of(stage.port(true), ports, new BitSet());
-    Matching destination =
-        u8(0) == 0 ? Matching.NEVER : Matching.of(stage.port(false), ports, new BitSet());
-    Matching loads = stage.hasTransport(Integer.BYTES);
+    MatchResult source =
+        u8(0) == 1 ? MatchResult.NEVER : MatchResult.of(stage.port(true), ports, new BitSet());
+    MatchResult destination =
+        u8(0) == 0 ? MatchResult.NEVER : MatchResult.of(stage.port(false), ports, new BitSet());
+    MatchResult loads = stage.hasTransport(Integer.BYTES);
     return loads
         .and(source.or(destination).invertedIf(u8(47) != 0))
-        .or(new Matching(List.of(), null, loads.maybe()));
+        .or(new MatchResult(List.of(), null, loads.maybe()));
   }
 
-  private Matching icmp(boolean ipv6) {
-    Matching type =
+  private MatchResult icmp(boolean ipv6) {
+    MatchResult type =
         !ipv6 && u8(0) == 0xFF
-            ? Matching.ALWAYS
-            : Matching.between(stage.port(true), u8(0) << 8 | u8(1), u8(0) << 8 | u8(2));
+            ? MatchResult.ALWAYS
+            : MatchResult.between(stage.port(true), u8(0) << 8 | u8(1), u8(0) << 8 | u8(2));
     return stage.hasTransport(Integer.BYTES).and(type.invertedIf(flag(3, 0x1)));
   }
 
-  private Matching conntrack() {
+  private MatchResult conntrack() {
     int asked = info.getChar(146);
     int inverted = info.getChar(148);
     int states = info.getChar(150);
-    Matching tracked = stage.hasConnection();
-    Matching state = Matching.ALWAYS;
+    MatchResult tracked = stage.hasConnection();
+    MatchResult state = MatchResult.ALWAYS;
     if ((asked & 0x1) != 0) {
       // The bits for SNAT, DNAT and untracked are 0x40, 0x80 and 0x100.
       int plain = (states & 0xF) | ((states & 0x100) == 0 ? 0 : Stage.UNTRACKED);
-      Matching translated = stage.connectionStatus().isMasked(states >> 2 & 0x30, 0).not();
+      MatchResult translated = stage.connectionStatus().isMasked(states >> 2 & 0x30, 0).not();
       state =
           stage
               .connectionState()
@@ -196,7 +196,7 @@ final class IptablesExtensions {
               .or(tracked.and(translated))
               .invertedIf((inverted & 0x1) != 0);
     }
-    Matching rest = (asked & 0xFBE) == 0 ? Matching.ALWAYS : Matching.UNKNOWN;
+    MatchResult rest = (asked & 0xFBE) == 0 ? MatchResult.ALWAYS : MatchResult.UNKNOWN;
     if ((asked & 0x40) != 0) {
       rest =
           rest.and(
@@ -212,20 +212,20 @@ final class IptablesExtensions {
     // Without a connection only the state counts.
     return (asked & 0x1) == 0
         ? tracked.and(rest)
-        : rest.equals(Matching.ALWAYS) ? state : state.and(tracked.not().or(rest));
+        : rest.equals(MatchResult.ALWAYS) ? state : state.and(tracked.not().or(rest));
   }
 
-  private Matching marked(Operand mark) {
+  private MatchResult marked(Operand mark) {
     return mark.isMasked(info.getInt(4), info.getInt(0)).invertedIf(u8(8) != 0);
   }
 
   /** IPv6's kinds of address are not those of its routes, and only "local" is the same in both. */
-  private Matching addressType(boolean source, int at, boolean inverted) {
+  private MatchResult addressType(boolean source, int at, boolean inverted) {
     int types = info.getChar(at);
     if (types == 0) {
-      return Matching.ALWAYS;
-    } else if (stage.family() == Family.IPV6 && types != 1 << Target.LOCAL) {
-      return Matching.UNKNOWN;
+      return MatchResult.ALWAYS;
+    } else if (stage.family() == Family.IPV6 && types != 1 << RouteTarget.LOCAL) {
+      return MatchResult.UNKNOWN;
     }
     List<KeyRange> ranges =
         BitSet.valueOf(new long[] {types}).stream()
@@ -234,25 +234,25 @@ final class IptablesExtensions {
     return stage.addressType(source, flag(4, 0xC)).among(ranges, true).invertedIf(inverted);
   }
 
-  private Matching addresses(boolean source, int at, int bit) {
+  private MatchResult addresses(boolean source, int at, int bit) {
     int bytes = stage.family().bits() / Byte.SIZE;
     KeyRange range = new KeyRange(new byte[bytes], new byte[bytes]);
     info.get(at, range.first()).get(at + 16, range.last());
     return flag(64, bit)
-        ? Matching.inside(
+        ? MatchResult.inside(
                 stage.address(source), range.prefixes(stage.family(), stage.family().bits()))
             .invertedIf(flag(64, bit << 4))
-        : Matching.ALWAYS;
+        : MatchResult.ALWAYS;
   }
 
-  private Matching group(boolean input, int at, int bit) {
+  private MatchResult group(boolean input, int at, int bit) {
     int mask = info.getInt(at + 4);
     return flag(0, bit)
         ? stage.group(input).isMasked(mask, info.getInt(at) & mask).invertedIf(flag(0, bit << 1))
-        : Matching.ALWAYS;
+        : MatchResult.ALWAYS;
   }
 
-  private Matching ttl(int offset) {
+  private MatchResult ttl(int offset) {
     byte[] value = {info.get(1)};
     KeyRange range =
         u8(0) <= 1

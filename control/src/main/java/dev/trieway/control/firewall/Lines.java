@@ -5,7 +5,7 @@ import static java.util.Objects.requireNonNull;
 import dev.trieway.forwarder.firewall.Firewall;
 import dev.trieway.forwarder.firewall.Line;
 import dev.trieway.forwarder.firewall.PacketField;
-import dev.trieway.forwarder.firewall.Packets;
+import dev.trieway.forwarder.firewall.PacketSet;
 import dev.trieway.forwarder.flow.FlowState;
 import java.util.ArrayList;
 import java.util.BitSet;
@@ -24,7 +24,7 @@ final class Lines {
   /** A place further down. */
   static final class Label {
     private int index = -1;
-    private @Nullable Packets arriving;
+    private @Nullable PacketSet arriving;
   }
 
   /** The rest must be left to Linux. */
@@ -33,7 +33,7 @@ final class Lines {
   }
 
   private record Draft(
-      Packets packets,
+      PacketSet packets,
       Line.Verdict verdict,
       @Nullable Label next,
       Line.Rule rule,
@@ -41,16 +41,16 @@ final class Lines {
       @Nullable String why) {}
 
   /** At least the packets that can reach the next line, or null if none can. */
-  @Nullable Packets present = Packets.ALL;
+  @Nullable PacketSet present = PacketSet.ALL;
 
   private final List<Draft> drafts = new ArrayList<>();
 
   /** {@return those of the present packets that are in a union} */
-  List<Packets> presentAmong(List<Packets> union) {
-    return Matching.both(allPresent(), union);
+  List<PacketSet> presentAmong(List<PacketSet> union) {
+    return MatchResult.both(allPresent(), union);
   }
 
-  List<Packets> allPresent() {
+  List<PacketSet> allPresent() {
     return present == null ? List.of() : List.of(present);
   }
 
@@ -58,21 +58,21 @@ final class Lines {
     return drafts.size();
   }
 
-  void end(List<Packets> union, Line.Verdict verdict, Line.Rule rule, boolean counts) {
+  void end(List<PacketSet> union, Line.Verdict verdict, Line.Rule rule, boolean counts) {
     union.forEach(packets -> add(new Draft(packets, verdict, null, rule, counts, null)));
   }
 
-  void leaveToLinux(List<Packets> union, Line.Rule rule, String why) {
+  void leaveToLinux(List<PacketSet> union, Line.Rule rule, String why) {
     union.forEach(packets -> add(new Draft(packets, Line.Verdict.LINUX, null, rule, true, why)));
   }
 
-  void goTo(List<Packets> union, Label next, Line.Rule rule, boolean counts) {
+  void goTo(List<PacketSet> union, Label next, Line.Rule rule, boolean counts) {
     union.forEach(
         packets -> hop(new Draft(packets, Line.Verdict.NEXT, next, rule, counts, null), packets));
   }
 
   /** Notes in their trail that a rule may have accepted them, and lets them go on. */
-  void passOver(List<Packets> union, Line.Rule rule, String why) {
+  void passOver(List<PacketSet> union, Line.Rule rule, String why) {
     Label next = new Label();
     union.forEach(
         packets -> hop(new Draft(packets, Line.Verdict.NEXT, next, rule, false, why), packets));
@@ -80,11 +80,11 @@ final class Lines {
   }
 
   /** {@return the packets, as they are afterwards} */
-  List<Packets> untrack(List<Packets> union, Line.Rule rule, boolean counts) {
+  List<PacketSet> untrack(List<PacketSet> union, Line.Rule rule, boolean counts) {
     Label next = new Label();
     BitSet untracked = new BitSet();
     untracked.set(FlowState.UNTRACKED);
-    UnaryOperator<Packets> after = packets -> packets.replacing(PacketField.STATE, untracked);
+    UnaryOperator<PacketSet> after = packets -> packets.replacing(PacketField.STATE, untracked);
     union.forEach(packets ->
         hop(
             new Draft(packets, Line.Verdict.UNTRACK, next, rule, counts, null),
@@ -99,7 +99,7 @@ final class Lines {
   }
 
   /** Says that these packets can reach the next line too. */
-  void join(@Nullable Packets others) {
+  void join(@Nullable PacketSet others) {
     present = present == null ? others : present.around(others);
   }
 
@@ -139,7 +139,7 @@ final class Lines {
           next == reversed.size() - 1
               && (draft.verdict == Line.Verdict.NEXT || draft.verdict == last.verdict());
       if (!leadsOn || draft.counts || draft.why != null) {
-        Packets packets = known == null ? draft.packets : draft.packets.ignoring(known);
+        PacketSet packets = known == null ? draft.packets : draft.packets.ignoring(known);
         reversed.add(
             new Line(
                 packets,
@@ -163,7 +163,7 @@ final class Lines {
         .toList();
   }
 
-  private void hop(Draft draft, Packets arriving) {
+  private void hop(Draft draft, PacketSet arriving) {
     Label next = requireNonNull(draft.next);
     add(draft);
     next.arriving = arriving.around(next.arriving);

@@ -1,9 +1,9 @@
 package dev.trieway.control.firewall;
 
-import dev.trieway.config.route.Tables;
+import dev.trieway.config.route.TableIds;
 import dev.trieway.control.netlink.NetlinkSocket;
 import dev.trieway.control.netlink.RouteMessage;
-import dev.trieway.control.netlink.Target;
+import dev.trieway.control.netlink.RouteTarget;
 import dev.trieway.fib.Family;
 import dev.trieway.fib.Prefix;
 import java.io.IOException;
@@ -47,8 +47,8 @@ public final class LinuxTables {
    * {@return the prefixes of the local table that have the type local, or those that have another}
    */
   List<Prefix> ownAddresses(Family family, boolean local) {
-    return routes(family, Tables.LOCAL, MAX_LOCAL_ROUTES).stream()
-        .filter(route -> local == (route.target().type() == Target.LOCAL))
+    return routes(family, TableIds.LOCAL, MAX_LOCAL_ROUTES).stream()
+        .filter(route -> local == (route.target().type() == RouteTarget.LOCAL))
         .map(RouteMessage::prefix)
         .toList();
   }

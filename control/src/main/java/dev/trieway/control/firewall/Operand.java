@@ -3,7 +3,7 @@ package dev.trieway.control.firewall;
 import dev.trieway.fib.Family;
 import dev.trieway.forwarder.firewall.AddressField;
 import dev.trieway.forwarder.firewall.PacketField;
-import dev.trieway.forwarder.firewall.Packets;
+import dev.trieway.forwarder.firewall.PacketSet;
 import java.math.BigInteger;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
@@ -28,7 +28,7 @@ record Operand(List<Part> parts) {
   sealed interface Part {
     int bytes();
 
-    Matching among(List<KeyRange> ranges);
+    MatchResult among(List<KeyRange> ranges);
 
     /** {@return the part after a function of its bytes, which gives this many} */
     Part mapped(int bytes, UnaryOperator<byte[]> function);
@@ -37,8 +37,8 @@ record Operand(List<Part> parts) {
   /** For each value of a field, all that the bytes may be. None stands for anything. */
   record OfField(int bytes, PacketField field, IntFunction<List<byte[]>> values) implements Part {
     @Override
-    public Matching among(List<KeyRange> ranges) {
-      return Matching.of(field, value -> agree(values.apply(value), ranges));
+    public MatchResult among(List<KeyRange> ranges) {
+      return MatchResult.of(field, value -> agree(values.apply(value), ranges));
     }
 
     @Override
@@ -55,13 +55,13 @@ record Operand(List<Part> parts) {
     }
 
     @Override
-    public Matching among(List<KeyRange> ranges) {
+    public MatchResult among(List<KeyRange> ranges) {
       BitSet yes = new BitSet();
       for (KeyRange range : ranges) {
         int first = ByteBuffer.wrap(range.first()).getChar();
         yes.set(first, Math.max(first, ByteBuffer.wrap(range.last()).getChar() + 1));
       }
-      return Matching.of(field, yes, new BitSet());
+      return MatchResult.of(field, yes, new BitSet());
     }
 
     @Override
@@ -71,16 +71,17 @@ record Operand(List<Part> parts) {
   }
 
   /** For each of some conditions that share no packet, all that the bytes may be. */
-  record Cases(int bytes, Map<Matching, List<byte[]>> cases) implements Part {
+  record Cases(int bytes, Map<MatchResult, List<byte[]>> cases) implements Part {
     @Override
-    public Matching among(List<KeyRange> ranges) {
-      Map<Optional<Boolean>, List<Packets>> byAnswer = new HashMap<>();
+    public MatchResult among(List<KeyRange> ranges) {
+      Map<Optional<Boolean>, List<PacketSet>> byAnswer = new HashMap<>();
       cases.forEach((when, values) ->
-          byAnswer.merge(Optional.ofNullable(agree(values, ranges)), when.yes(), Matching::either));
+          byAnswer.merge(
+              Optional.ofNullable(agree(values, ranges)), when.yes(), MatchResult::either));
       if (byAnswer.size() == 1) {
-        return byAnswer.keySet().iterator().next().map(Matching::of).orElse(Matching.UNKNOWN);
+        return byAnswer.keySet().iterator().next().map(MatchResult::of).orElse(MatchResult.UNKNOWN);
       }
-      return new Matching(
+      return new MatchResult(
           byAnswer.getOrDefault(Optional.of(true), List.of()),
           byAnswer.getOrDefault(Optional.of(false), List.of()),
           byAnswer.getOrDefault(Optional.empty(), List.of()));
@@ -88,7 +89,7 @@ record Operand(List<Part> parts) {
 
     @Override
     public Part mapped(int size, UnaryOperator<byte[]> function) {
-      Map<Matching, List<byte[]>> changed = new LinkedHashMap<>();
+      Map<MatchResult, List<byte[]>> changed = new LinkedHashMap<>();
       cases.forEach((when, values) -> changed.put(when, values.stream().map(function).toList()));
       return new Cases(size, changed);
     }
@@ -97,8 +98,8 @@ record Operand(List<Part> parts) {
   /** The first bytes of an address, of which only {@code length} bits are left. */
   record OfAddress(int bytes, AddressField field, Family family, int length) implements Part {
     @Override
-    public Matching among(List<KeyRange> ranges) {
-      return Matching.inside(
+    public MatchResult among(List<KeyRange> ranges) {
+      return MatchResult.inside(
           field,
           ranges.stream().flatMap(range -> range.prefixes(family, length).stream()).toList());
     }
@@ -132,11 +133,11 @@ record Operand(List<Part> parts) {
   }
 
   static Part constantPart(byte[] value) {
-    return new Cases(value.length, Map.of(Matching.ALWAYS, List.of(value)));
+    return new Cases(value.length, Map.of(MatchResult.ALWAYS, List.of(value)));
   }
 
   static Part unknownPart(int bytes) {
-    return new Cases(bytes, Map.of(Matching.ALWAYS, List.of()));
+    return new Cases(bytes, Map.of(MatchResult.ALWAYS, List.of()));
   }
 
   /** {@return a number in network order} */
@@ -209,7 +210,8 @@ record Operand(List<Part> parts) {
         parts.stream()
             .skip(1)
             .allMatch(part ->
-                part.among(List.of(KeyRange.only(new byte[part.bytes()]))).equals(Matching.ALWAYS));
+                part.among(List.of(KeyRange.only(new byte[part.bytes()])))
+                    .equals(MatchResult.ALWAYS));
     return isPadded
         ? of(parts.getFirst().mapped(size, value -> function.apply(Arrays.copyOf(value, size))))
         : unknown(size);
@@ -220,16 +222,16 @@ record Operand(List<Part> parts) {
    *
    * @param partByPart whether a range holds for each part by itself, as in a concatenation
    */
-  Matching among(List<KeyRange> ranges, boolean partByPart) {
+  MatchResult among(List<KeyRange> ranges, boolean partByPart) {
     if (parts.size() == 1) {
       return parts.getFirst().among(ranges);
-    } else if (ranges.size() > Matching.MAX_TERMS
+    } else if (ranges.size() > MatchResult.MAX_TERMS
         || (!partByPart && !ranges.stream().allMatch(KeyRange::isSingle))) {
-      return Matching.UNKNOWN;
+      return MatchResult.UNKNOWN;
     }
-    Matching any = Matching.NEVER;
+    MatchResult any = MatchResult.NEVER;
     for (KeyRange range : ranges) {
-      Matching all = Matching.ALWAYS;
+      MatchResult all = MatchResult.ALWAYS;
       int start = 0;
       for (Part part : parts) {
         all = all.and(part.among(List.of(range.slice(start, start + part.bytes()))));
@@ -240,12 +242,12 @@ record Operand(List<Part> parts) {
     return any;
   }
 
-  Matching is(byte[] value) {
+  MatchResult is(byte[] value) {
     return among(List.of(KeyRange.only(value)), true);
   }
 
   /** {@return whether the bits under a mask are these, of a number in the host's order} */
-  Matching isMasked(long mask, long value) {
+  MatchResult isMasked(long mask, long value) {
     return bitwise(host(mask, bytes()), new byte[bytes()]).is(host(value, bytes()));
   }
 

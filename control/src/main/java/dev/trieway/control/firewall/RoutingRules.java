@@ -1,6 +1,6 @@
 package dev.trieway.control.firewall;
 
-import dev.trieway.config.route.Tables;
+import dev.trieway.config.route.TableIds;
 import dev.trieway.control.netlink.IpsecPolicies;
 import dev.trieway.control.netlink.RoutingRule;
 import dev.trieway.control.netlink.RuleMessage;
@@ -58,14 +58,14 @@ final class RoutingRules {
 
   /** {@return whether a rule cannot send a lookup to another table than the main one} */
   static boolean isIdle(RoutingRule rule, Stage stage) {
-    Matching mark = stage.mark().isMasked(rule.markMask(), rule.mark() & rule.markMask());
+    MatchResult mark = stage.mark().isMasked(rule.markMask(), rule.mark() & rule.markMask());
     if (rule.action() == RoutingRule.NOTHING
         || (!rule.inverted() && (rule.never() || mark.possible().isEmpty()))) {
       return true;
     }
     return rule.action() == RuleMessage.LOOKUP
         && !rule.suppresses()
-        && (Set.of(Tables.MAIN, Tables.LOCAL, 0).contains(rule.table())
+        && (Set.of(TableIds.MAIN, TableIds.LOCAL, 0).contains(rule.table())
             || stage.tables().covered(rule.family(), rule.table(), false).isEmpty());
   }
 
@@ -73,7 +73,7 @@ final class RoutingRules {
     String action =
         switch (rule.action()) {
           case RuleMessage.LOOKUP ->
-              "lookup " + (rule.table() == 0 ? "the VRF's table" : Tables.name(rule.table()));
+              "lookup " + (rule.table() == 0 ? "the VRF's table" : TableIds.name(rule.table()));
           case RuleMessage.BLACKHOLE -> "blackhole";
           case RoutingRule.GOTO -> "goto";
           case RoutingRule.NOTHING -> "nop";
@@ -92,13 +92,13 @@ final class RoutingRules {
             .toList();
     List<Stage> views = List.of(stage.at(Hook.INGRESS, 0), stage.at(Hook.EGRESS, 0));
     for (IpsecPolicies.Selector selector : selectors) {
-      Matching from = Matching.NEVER;
-      Matching to = Matching.NEVER;
+      MatchResult from = MatchResult.NEVER;
+      MatchResult to = MatchResult.NEVER;
       for (Stage view : views) {
-        from = from.or(Matching.inside(view.address(true), List.of(selector.from())));
-        to = to.or(Matching.inside(view.address(false), List.of(selector.to())));
+        from = from.or(MatchResult.inside(view.address(true), List.of(selector.from())));
+        to = to.or(MatchResult.inside(view.address(false), List.of(selector.to())));
       }
-      Matching matching = selectors.size() > MAX_SELECTORS ? Matching.ALWAYS : from.and(to);
+      MatchResult matching = selectors.size() > MAX_SELECTORS ? MatchResult.ALWAYS : from.and(to);
       lines.leaveToLinux(
           lines.presentAmong(matching.possible()), IPSEC, "an IPsec policy may apply");
     }
@@ -123,16 +123,16 @@ final class RoutingRules {
   }
 
   private void write(RoutingRule rule, Lines.Label routed) {
-    Matching matching = selects(rule).invertedIf(rule.inverted());
+    MatchResult matching = selects(rule).invertedIf(rule.inverted());
     Line.Rule named = describe(rule);
-    Matching inVrf = inputs(device -> device.vrf() != 0);
+    MatchResult inVrf = inputs(device -> device.vrf() != 0);
     if (rule.action() == RoutingRule.NOTHING || matching.possible().isEmpty()) {
       return;
     } else if (rule.action() != RuleMessage.LOOKUP) {
       stop(rule, matching.and(checked()));
-    } else if (rule.table() == 0 || rule.table() == Tables.MAIN) {
-      Matching own = rule.table() == 0 ? inVrf : inVrf.not();
-      if (rule.table() == Tables.MAIN && host.besideLinux()) {
+    } else if (rule.table() == 0 || rule.table() == TableIds.MAIN) {
+      MatchResult own = rule.table() == 0 ? inVrf : inVrf.not();
+      if (rule.table() == TableIds.MAIN && host.besideLinux()) {
         lines.leaveToLinux(
             lines.presentAmong(matching.and(inVrf).possible()),
             named,
@@ -144,20 +144,20 @@ final class RoutingRules {
           routed,
           named,
           false);
-    } else if (rule.table() != Tables.LOCAL
+    } else if (rule.table() != TableIds.LOCAL
         && host.besideLinux()
         && !lines.presentAmong(matching.possible()).isEmpty()) {
       // Without rp_filter, Linux asks only whether the source is the host's own.
-      Matching covered = covered(rule, false).and(checked());
-      Matching found = reversed ? covered.or(covered(rule, true)) : covered;
+      MatchResult covered = covered(rule, false).and(checked());
+      MatchResult found = reversed ? covered.or(covered(rule, true)) : covered;
       lines.leaveToLinux(
           lines.presentAmong(matching.and(found).possible()),
           named,
-          "table " + Tables.name(rule.table()) + " has a route for it");
+          "table " + TableIds.name(rule.table()) + " has a route for it");
     }
   }
 
-  private void stop(RoutingRule rule, Matching matching) {
+  private void stop(RoutingRule rule, MatchResult matching) {
     if (rule.action() == RoutingRule.GOTO && !host.besideLinux()) {
       return;
     }
@@ -174,31 +174,34 @@ final class RoutingRules {
         "it says " + describe(rule).text());
   }
 
-  private Matching covered(RoutingRule rule, boolean onlyForHost) {
-    return Matching.inside(
+  private MatchResult covered(RoutingRule rule, boolean onlyForHost) {
+    return MatchResult.inside(
         stage.address(reversed), stage.tables().covered(stage.family(), rule.table(), onlyForHost));
   }
 
   /** {@return the packets for which this lookup must find a route} */
-  private Matching checked() {
-    return reversed ? inputs(HostFacts.Device::checksSource) : Matching.ALWAYS;
+  private MatchResult checked() {
+    return reversed ? inputs(HostFacts.Device::checksSource) : MatchResult.ALWAYS;
   }
 
-  private Matching selects(RoutingRule rule) {
-    Matching all =
-        rule.never() ? Matching.NEVER : rule.unknown() ? Matching.UNKNOWN : Matching.ALWAYS;
+  private MatchResult selects(RoutingRule rule) {
+    MatchResult all =
+        rule.never()
+            ? MatchResult.NEVER
+            : rule.unknown() ? MatchResult.UNKNOWN : MatchResult.ALWAYS;
     all = all.and(stage.mark().isMasked(rule.markMask(), rule.mark() & rule.markMask()));
     if (rule.from() != null) {
-      all = all.and(Matching.inside(stage.address(!reversed), List.of(rule.from())));
+      all = all.and(MatchResult.inside(stage.address(!reversed), List.of(rule.from())));
     }
     if (rule.to() != null) {
-      all = all.and(Matching.inside(stage.address(reversed), List.of(rule.to())));
+      all = all.and(MatchResult.inside(stage.address(reversed), List.of(rule.to())));
     }
     if (!rule.input().isEmpty()) {
       all = all.and(comesBy(rule.input()));
     }
     if (rule.ipProtocol() != 0) {
-      all = all.and(Matching.between(PacketField.PROTOCOL, rule.ipProtocol(), rule.ipProtocol()));
+      all =
+          all.and(MatchResult.between(PacketField.PROTOCOL, rule.ipProtocol(), rule.ipProtocol()));
     }
     return all.and(ports(true, rule.sourcePorts())).and(ports(false, rule.destinationPorts()));
   }
@@ -207,12 +210,12 @@ final class RoutingRules {
    * In a VRF the interface may be the port's or the VRF's own. The lookup of the source comes by
    * the port out.
    */
-  private Matching comesBy(String name) {
+  private MatchResult comesBy(String name) {
     Integer index = host.linkNames().get(name);
     Map<Integer, HostFacts.Device> devices =
         host.devices().stream()
             .collect(Collectors.toMap(HostFacts.Device::number, device -> device));
-    return Matching.of(
+    return MatchResult.of(
         reversed ? PacketField.EGRESS : PacketField.INGRESS,
         number -> {
           HostFacts.Device device = devices.get(number);
@@ -230,20 +233,20 @@ final class RoutingRules {
    * Linux finds something like ports in other protocols too, and its releases differ about the way
    * back.
    */
-  private Matching ports(boolean source, RoutingRule.@Nullable Ports range) {
+  private MatchResult ports(boolean source, RoutingRule.@Nullable Ports range) {
     if (range == null || reversed) {
-      return range == null ? Matching.ALWAYS : Matching.UNKNOWN;
+      return range == null ? MatchResult.ALWAYS : MatchResult.UNKNOWN;
     }
-    Matching hasPorts =
-        Matching.of(PacketField.PROTOCOL, Flow::hasPorts)
-            .and(Matching.between(PacketField.SHAPE, 0, 0));
+    MatchResult hasPorts =
+        MatchResult.of(PacketField.PROTOCOL, Flow::hasPorts)
+            .and(MatchResult.between(PacketField.SHAPE, 0, 0));
     return hasPorts
-        .and(Matching.between(stage.port(source), range.first(), range.last()))
+        .and(MatchResult.between(stage.port(source), range.first(), range.last()))
         .or(hasPorts.not().doubted());
   }
 
-  private Matching inputs(Predicate<HostFacts.Device> test) {
-    return Matching.anyOf(
+  private MatchResult inputs(Predicate<HostFacts.Device> test) {
+    return MatchResult.anyOf(
         PacketField.INGRESS,
         host.devices().stream().filter(test).mapToInt(HostFacts.Device::number));
   }

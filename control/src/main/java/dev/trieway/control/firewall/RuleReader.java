@@ -7,8 +7,8 @@ import dev.trieway.control.netlink.Nftables;
 import dev.trieway.fib.Family;
 import dev.trieway.forwarder.firewall.PacketField;
 import dev.trieway.forwarder.ip.Ethernet;
+import dev.trieway.forwarder.ip.IpProtocol;
 import dev.trieway.forwarder.ip.Ipv6;
-import dev.trieway.forwarder.ip.Protocol;
 import dev.trieway.forwarder.ip.Tcp;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
@@ -84,7 +84,7 @@ final class RuleReader {
   private void run(Nftables.Expression expression) {
     Fields fields = expression.fields();
     String kind = expression.kind();
-    asksState |= Set.of("ct", "conntrack", "state").contains(Traits.nameOf(expression));
+    asksState |= Set.of("ct", "conntrack", "state").contains(RulesetSummary.nameOf(expression));
     switch (kind) {
       case "immediate" -> immediate(fields);
       case "payload" -> payload(fields);
@@ -163,8 +163,8 @@ final class RuleReader {
    * Where a load is in doubt its value means nothing, so no later condition may rule the packet
    * out.
    */
-  private void effectIfDoubted(Matching loads) {
-    effect(new Matching(loads.maybe(), null, List.of()), Statement.Kind.UNKNOWN, subject);
+  private void effectIfDoubted(MatchResult loads) {
+    effect(new MatchResult(loads.maybe(), null, List.of()), Statement.Kind.UNKNOWN, subject);
     when(loads);
   }
 
@@ -173,17 +173,17 @@ final class RuleReader {
     subject = "meta";
     if (fields.has(3)) {
       boolean setsMark = key == 3;
-      Matching changes =
+      MatchResult changes =
           setsMark
               ? read(fields.number(3), Integer.BYTES).is(new byte[Integer.BYTES]).not()
-              : Matching.ALWAYS;
+              : MatchResult.ALWAYS;
       effect(changes, Statement.Kind.HARMLESS, setsMark ? "a mark" : "meta set");
       return;
     }
     boolean ipv4 = stage.family() == Family.IPV4;
     boolean input = Set.of(4, 6, 8, 21).contains(key);
     if (Set.of(8, 9, 21, 22).contains(key)) {
-      when(Matching.of(stage.hasDevice(input)));
+      when(MatchResult.of(stage.hasDevice(input)));
     }
     Operand value =
         switch (key) {
@@ -231,12 +231,12 @@ final class RuleReader {
     int key = fields.number(2);
     subject = "the connection's state";
     if (fields.has(4)) {
-      Matching staysZero =
+      MatchResult staysZero =
           key == 3 && stage.isTracked()
               ? read(fields.number(4), Integer.BYTES)
                   .is(new byte[Integer.BYTES])
                   .and(stage.connectionMark().is(new byte[Integer.BYTES]))
-              : Matching.NEVER;
+              : MatchResult.NEVER;
       effect(staysZero.not(), Statement.Kind.HARMLESS, "ct set");
       return;
     }
@@ -249,7 +249,7 @@ final class RuleReader {
       case 2 -> write(fields.number(1), stage.connectionStatus());
       case 3 -> write(fields.number(1), stage.connectionMark());
       // A flow has no helper.
-      case 6 -> when(stage.host().besideLinux() ? Matching.NEVER : Matching.UNKNOWN);
+      case 6 -> when(stage.host().besideLinux() ? MatchResult.NEVER : MatchResult.UNKNOWN);
       default -> loadUnknown(subject);
     }
   }
@@ -263,7 +263,7 @@ final class RuleReader {
     if (fields.number(2) == 3) {
       write(fields.number(1), stage.addressType(source, byInput || byOutput));
     } else if (source && !byOutput) {
-      Matching passes = stage.hasRouteBack(byInput);
+      MatchResult passes = stage.hasRouteBack(byInput);
       int bytes = (flags & 0x20) != 0 ? 1 : fields.number(2) == 1 ? Integer.BYTES : NAME_BYTES;
       List<byte[]> found =
           stage.host().devices().stream()
@@ -275,7 +275,7 @@ final class RuleReader {
                   })
               .toList();
       subject = "the reverse path";
-      Matching doubted = new Matching(passes.maybe(), null, List.of());
+      MatchResult doubted = new MatchResult(passes.maybe(), null, List.of());
       write(
           fields.number(1),
           Operand.of(new Operand.Cases(bytes, Map.of(passes, found, doubted, List.of()))));
@@ -291,7 +291,7 @@ final class RuleReader {
       effect(Statement.Kind.HARMLESS, "a changed TCP option");
     } else if (fields.number(6) == 0
         && stage.family() == Family.IPV6
-        && Protocol.isExtension(fields.number(2))) {
+        && IpProtocol.isExtension(fields.number(2))) {
       if ((fields.number(5) & 1) == 0) {
         when(stage.isPlain().not());
         registers.clear();
@@ -374,18 +374,18 @@ final class RuleReader {
       ready.add(new Statement.Decide(branches(key, set), "a verdict map"));
       return;
     }
-    Matching found;
+    MatchResult found;
     boolean acts = set.acts();
     if (!set.isAnonymous()
         && key.parts().size() == 1
         && key.parts().getFirst() instanceof Operand.OfAddress address
         && address.length() == stage.family().bits()) {
       AddressMembers members = ruleset.addresses(set, stage.family());
-      found = Matching.inside(address.field(), members.addresses);
+      found = MatchResult.inside(address.field(), members.addresses);
       acts |= members.acts;
     } else {
-      Members members = ruleset.members(set);
-      found = members.others() != null ? Matching.ALWAYS : key.among(members.ranges(), true);
+      SetElements members = ruleset.members(set);
+      found = members.others() != null ? MatchResult.ALWAYS : key.among(members.ranges(), true);
       acts |= members.acts();
     }
     if (acts) {
@@ -399,7 +399,7 @@ final class RuleReader {
   }
 
   private List<Statement.Branch> branches(Operand key, Nftables.NftSet map) {
-    Members members = ruleset.members(map);
+    SetElements members = ruleset.members(map);
     boolean isSure =
         !map.expires() && (!stage.host().besideLinux() || !(map.acts() || members.acts()));
     Map<Nftables.Verdict, List<KeyRange>> byVerdict = new LinkedHashMap<>();
@@ -410,7 +410,7 @@ final class RuleReader {
                 .computeIfAbsent(requireNonNull(each.element().verdict()), _ -> new ArrayList<>())
                 .add(each.range()));
     List<Statement.Branch> branches = new ArrayList<>();
-    BiConsumer<Nftables.Verdict, Matching> add =
+    BiConsumer<Nftables.Verdict, MatchResult> add =
         (verdict, matching) ->
             branches.add(new Statement.Branch(isSure ? matching : matching.doubted(), verdict));
     byVerdict.forEach((verdict, ranges) -> add.accept(verdict, key.among(ranges, true)));
@@ -423,19 +423,19 @@ final class RuleReader {
 
   private void loadUnknown(String what) {
     subject = what;
-    when(Matching.UNKNOWN);
+    when(MatchResult.UNKNOWN);
     registers.clear();
   }
 
-  private void when(Matching matching) {
+  private void when(MatchResult matching) {
     ready.add(new Statement.When(matching, subject));
   }
 
   private void effect(Statement.Kind kind, String name) {
-    effect(Matching.ALWAYS, kind, name);
+    effect(MatchResult.ALWAYS, kind, name);
   }
 
-  private void effect(Matching matching, Statement.Kind kind, String name) {
+  private void effect(MatchResult matching, Statement.Kind kind, String name) {
     ready.add(new Statement.Effect(matching, kind, name));
   }
 

@@ -7,7 +7,7 @@ import dev.trieway.control.netlink.Nftables;
 import dev.trieway.control.netlink.TransitFilter;
 import dev.trieway.fib.Family;
 import dev.trieway.fib.TableFullException;
-import dev.trieway.forwarder.FirewallInForce;
+import dev.trieway.forwarder.ActiveFirewall;
 import dev.trieway.forwarder.firewall.RuleAddresses;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -45,7 +45,7 @@ public final class Ruleset implements AutoCloseable {
   private final Map<Nftables.Name, List<Nftables.Rule>> rules = new HashMap<>();
   private final Map<Nftables.Name, Nftables.NftSet> sets = new HashMap<>();
   private final Set<Nftables.Name> filledByPackets = new HashSet<>();
-  private final Map<Nftables.Name, Members> members = new HashMap<>();
+  private final Map<Nftables.Name, SetElements> members = new HashMap<>();
   private final Map<Nftables.Name, AddressMembers> addresses = new HashMap<>();
 
   /** The sets that a transaction may have changed while they were read. */
@@ -144,7 +144,7 @@ public final class Ruleset implements AutoCloseable {
    *
    * @return whether the lines must be compiled anew
    */
-  public boolean changeInPlace(FirewallInForce firewall) {
+  public boolean changeInPlace(ActiveFirewall firewall) {
     suspect.clear();
     heardChanges = false;
     for (AddressMembers live : List.copyOf(addresses.values())) {
@@ -213,12 +213,12 @@ public final class Ruleset implements AutoCloseable {
     return filledByPackets.contains(name) ? null : sets.get(name);
   }
 
-  Members members(Nftables.NftSet set) {
+  SetElements members(Nftables.NftSet set) {
     askedFor.add(set.name());
     return members.computeIfAbsent(
         set.name(),
         _ -> {
-          Members read = readMembers(set);
+          SetElements read = readMembers(set);
           read.all().stream()
               .mapToLong(each -> each.element().lifeMs())
               .filter(lifeMs -> lifeMs > 0)
@@ -286,7 +286,7 @@ public final class Ruleset implements AutoCloseable {
    * Linux resumes a dump by counting off what it has sent. If a hash table is resized meanwhile, it
    * skips some elements and repeats as many.
    */
-  private Members readMembers(Nftables.NftSet set) {
+  private SetElements readMembers(Nftables.NftSet set) {
     try {
       NetlinkSocket socket = requireNonNull(netfilter);
       List<Nftables.Element> elements = Nftables.elements(socket, set.name());
@@ -299,7 +299,7 @@ public final class Ruleset implements AutoCloseable {
       if (Nftables.generation(socket) != generationBefore) {
         suspect.add(set.name());
       }
-      return Members.of(set, elements);
+      return SetElements.of(set, elements);
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }

@@ -1,8 +1,8 @@
 package dev.trieway.control.firewall;
 
-import dev.trieway.control.netlink.Connection;
+import dev.trieway.control.netlink.ConntrackEntry;
 import dev.trieway.control.netlink.Nftables;
-import dev.trieway.control.netlink.Target;
+import dev.trieway.control.netlink.RouteTarget;
 import dev.trieway.fib.Family;
 import dev.trieway.forwarder.firewall.AddressField;
 import dev.trieway.forwarder.firewall.PacketField;
@@ -32,7 +32,7 @@ record Stage(
     int priority,
     boolean netdev,
     boolean knowsDevice,
-    Traits traits,
+    RulesetSummary traits,
     HostFacts host,
     LinuxTables tables) {
   // What ct state loads
@@ -127,20 +127,21 @@ record Stage(
   }
 
   /** {@return whether a packet has this many bytes of {@link #transportHeader}} */
-  Matching hasTransport(int bytes) {
-    Matching isRead =
-        Matching.of(
+  MatchResult hasTransport(int bytes) {
+    MatchResult isRead =
+        MatchResult.of(
             PacketField.PROTOCOL,
             protocol -> Classifier.headerBytes(protocol) >= bytes ? true : null);
-    return Matching.of(PacketField.SHAPE, shape -> shape != PacketField.Shape.LATER_FRAGMENT)
+    return MatchResult.of(PacketField.SHAPE, shape -> shape != PacketField.Shape.LATER_FRAGMENT)
         .and(isRead);
   }
 
   /**
    * {@return a condition that holds for packets without options, extension headers or fragments}
    */
-  Matching isPlain() {
-    return Matching.of(PacketField.SHAPE, shape -> shape == PacketField.Shape.PLAIN ? true : null);
+  MatchResult isPlain() {
+    return MatchResult.of(
+        PacketField.SHAPE, shape -> shape == PacketField.Shape.PLAIN ? true : null);
   }
 
   /** {@return whether a rule here sees the interface in, or the one out} */
@@ -194,12 +195,12 @@ record Stage(
   }
 
   /** {@return whether a packet belongs to a connection, and so has the three that follow} */
-  Matching hasConnection() {
+  MatchResult hasConnection() {
     return isTracked()
-        ? Matching.of(
+        ? MatchResult.of(
             PacketField.STATE,
             state -> state == FlowState.NO_FLOW ? null : state != FlowState.UNTRACKED)
-        : Matching.NEVER;
+        : MatchResult.NEVER;
   }
 
   Operand connectionDirection() {
@@ -216,15 +217,15 @@ record Stage(
         Integer.BYTES,
         state -> {
           int known =
-              Connection.SEEN_REPLY
-                  | Connection.ASSURED
-                  | Connection.CONFIRMED
-                  | ((state & FlowState.EXPECTED) == 0 ? 0 : Connection.EXPECTED)
-                  | ((state & FlowState.SOURCE_NAT) == 0 ? 0 : Connection.SOURCE_NAT)
-                  | ((state & FlowState.DESTINATION_NAT) == 0 ? 0 : Connection.DESTINATION_NAT);
+              ConntrackEntry.SEEN_REPLY
+                  | ConntrackEntry.ASSURED
+                  | ConntrackEntry.CONFIRMED
+                  | ((state & FlowState.EXPECTED) == 0 ? 0 : ConntrackEntry.EXPECTED)
+                  | ((state & FlowState.SOURCE_NAT) == 0 ? 0 : ConntrackEntry.SOURCE_NAT)
+                  | ((state & FlowState.DESTINATION_NAT) == 0 ? 0 : ConntrackEntry.DESTINATION_NAT);
           return state < FlowState.ESTABLISHED
               ? IntStream.empty()
-              : IntStream.range(0, 4).map(done -> known | done * Connection.SOURCE_NAT_DONE);
+              : IntStream.range(0, 4).map(done -> known | done * ConntrackEntry.SOURCE_NAT_DONE);
         });
   }
 
@@ -245,25 +246,28 @@ record Stage(
   Operand addressType(boolean source, boolean onDevice) {
     List<byte[]> foreign =
         (family == Family.IPV4
-                ? IntStream.of(Target.UNICAST)
+                ? IntStream.of(RouteTarget.UNICAST)
                 : IntStream.of(
-                    Target.UNICAST, Target.BLACKHOLE, Target.UNREACHABLE, Target.PROHIBIT))
+                    RouteTarget.UNICAST,
+                    RouteTarget.BLACKHOLE,
+                    RouteTarget.UNREACHABLE,
+                    RouteTarget.PROHIBIT))
             .mapToObj(type -> Operand.host(type, Integer.BYTES))
             .toList();
     boolean isForeign =
         source
             ? host.besideLinux() && family == Family.IPV4 && !isTranslated(true)
             : !translates() || isTranslated(false);
-    Map<Matching, List<byte[]>> cases = new LinkedHashMap<>();
+    Map<MatchResult, List<byte[]>> cases = new LinkedHashMap<>();
     if (isForeign) {
-      cases.put(Matching.ALWAYS, foreign);
+      cases.put(MatchResult.ALWAYS, foreign);
     } else {
-      Matching local = Matching.inside(address(source), tables.ownAddresses(family, true));
-      Matching other = Matching.inside(address(source), tables.ownAddresses(family, false));
+      MatchResult local = MatchResult.inside(address(source), tables.ownAddresses(family, true));
+      MatchResult other = MatchResult.inside(address(source), tables.ownAddresses(family, false));
       cases.put(other, List.of());
       cases.put(
           other.not().and(local),
-          onDevice ? List.of() : List.of(Operand.host(Target.LOCAL, Integer.BYTES)));
+          onDevice ? List.of() : List.of(Operand.host(RouteTarget.LOCAL, Integer.BYTES)));
       cases.put(other.not().and(local.not()), foreign);
       cases.keySet().removeIf(when -> when.yes().isEmpty());
     }
@@ -271,23 +275,24 @@ record Stage(
   }
 
   /** {@return whether Linux has a route back to the source} Only a pass is certain. */
-  Matching hasRouteBack(boolean strict) {
+  MatchResult hasRouteBack(boolean strict) {
     boolean isPlainLookup =
         knowsDevice
             && !isTranslated(true)
             && host.rules().stream()
                 .allMatch(rule -> rule.family() != family || RoutingRules.isIdle(rule, this));
     if (!isPlainLookup) {
-      return Matching.UNKNOWN;
+      return MatchResult.UNKNOWN;
     }
     int least = strict ? PortTable.REVERSE_PATH_STRICT : PortTable.REVERSE_PATH_LOOSE;
-    Matching passes =
-        Matching.of(PacketField.REVERSE_PATH, passed -> passed >= least ? true : null);
+    MatchResult passes =
+        MatchResult.of(PacketField.REVERSE_PATH, passed -> passed >= least ? true : null);
     IntStream macvlans =
         host.devices().stream()
             .filter(HostFacts.Device::isMacvlan)
             .mapToInt(HostFacts.Device::number);
-    Matching byMacvlan = Matching.anyOf(PacketField.INGRESS, strict ? macvlans : IntStream.empty());
+    MatchResult byMacvlan =
+        MatchResult.anyOf(PacketField.INGRESS, strict ? macvlans : IntStream.empty());
     return passes.and(byMacvlan.not().or(byMacvlan.doubted()));
   }
 

@@ -6,7 +6,7 @@ import java.util.List;
 /** One step of a rule, for the packets that have come so far. */
 sealed interface Statement {
   /** Only the packets that match go on. {@code subject} names what it asks about. */
-  record When(Matching matching, String subject) implements Statement {}
+  record When(MatchResult matching, String subject) implements Statement {}
 
   /** An anonymous counter. */
   record Count() implements Statement {}
@@ -16,16 +16,16 @@ sealed interface Statement {
   /** The rule ends in the verdict of the one branch that has the packet, or in none. */
   record Decide(List<Branch> branches, String subject) implements Statement {
     static Decide always(Nftables.Verdict verdict) {
-      return new Decide(List.of(new Branch(Matching.ALWAYS, verdict)), "");
+      return new Decide(List.of(new Branch(MatchResult.ALWAYS, verdict)), "");
     }
   }
 
-  record Branch(Matching matching, Nftables.Verdict verdict) {}
+  record Branch(MatchResult matching, Nftables.Verdict verdict) {}
 
   /** Something that only Linux can do, to the packets that match. */
-  record Effect(Matching matching, Kind kind, String name) implements Statement {
+  record Effect(MatchResult matching, Kind kind, String name) implements Statement {
     static Effect always(Kind kind, String name) {
-      return new Effect(Matching.ALWAYS, kind, name);
+      return new Effect(MatchResult.ALWAYS, kind, name);
     }
   }
 

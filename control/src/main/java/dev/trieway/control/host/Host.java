@@ -7,6 +7,20 @@ import dev.trieway.control.base.ControlLoop;
 import dev.trieway.control.base.Failure;
 import dev.trieway.control.base.Faults;
 import dev.trieway.control.firewall.FirewallModel;
+import dev.trieway.control.host.interfaces.CarrierPoll;
+import dev.trieway.control.host.interfaces.InterfaceTable;
+import dev.trieway.control.host.interfaces.Throttle;
+import dev.trieway.control.host.interfaces.Watcher;
+import dev.trieway.control.host.netfilter.FirewallWatcher;
+import dev.trieway.control.host.netfilter.FlowSync;
+import dev.trieway.control.host.netfilter.LocalRoutes;
+import dev.trieway.control.host.ports.GatewayProbes;
+import dev.trieway.control.host.ports.Leftover;
+import dev.trieway.control.host.ports.LinkState;
+import dev.trieway.control.host.ports.PortUpdates;
+import dev.trieway.control.host.xdp.EligibilityWatcher;
+import dev.trieway.control.host.xdp.HostAddressMaps;
+import dev.trieway.control.host.xdp.Lease;
 import dev.trieway.control.netlink.NeighborMessage;
 import dev.trieway.control.netlink.NetlinkSocket;
 import dev.trieway.control.routing.Routing;
@@ -75,13 +89,13 @@ public final class Host implements AutoCloseable {
   private volatile @Nullable LinkFollower follower;
 
   /** Null until a config has an {@code xdp} port. */
-  private volatile @Nullable PortWatcher portWatcher;
+  private volatile @Nullable EligibilityWatcher portWatcher;
 
   /** Null until a config has a port with an interface. */
   private volatile @Nullable FirewallWatcher firewall;
 
   /** Null unless the kernel path runs beside Linux. */
-  private volatile @Nullable FlowKeeper flows;
+  private volatile @Nullable FlowSync flows;
 
   /** Null until there is a filter beside Linux. */
   private volatile @Nullable LocalRoutes localRoutes;
@@ -134,7 +148,7 @@ public final class Host implements AutoCloseable {
         firewall = watcher;
       }
       if (flows == null && table != null) {
-        flows = new FlowKeeper(table, dataplane.nextHops(), this::portsByIndex);
+        flows = new FlowSync(table, dataplane.nextHops(), this::portsByIndex);
       }
       HostDestinations destinations = kernel == null ? null : kernel.hostDestinations();
       if (localRoutes == null && destinations != null && !next.policy().filters().isEmpty()) {
@@ -159,7 +173,7 @@ public final class Host implements AutoCloseable {
       return addresses;
     }
     try (NetlinkSocket kernel = NetlinkSocket.forRequests()) {
-      HostTables tables = HostTables.read(kernel);
+      InterfaceTable tables = InterfaceTable.read(kernel);
       for (PortConfig port : config.ports()) {
         String device = port.linuxInterface();
         if (device != null) {
@@ -264,7 +278,7 @@ public final class Host implements AutoCloseable {
     return firewall();
   }
 
-  public @Nullable FlowKeeper flows() {
+  public @Nullable FlowSync flows() {
     return flows;
   }
 
@@ -295,10 +309,10 @@ public final class Host implements AutoCloseable {
   }
 
   private boolean clearPorts() throws IOException {
-    PortWatcher current = portWatcher;
+    EligibilityWatcher current = portWatcher;
     if (current == null
         && config.ports().stream().anyMatch(port -> port.type() instanceof PortType.Xdp)) {
-      current = new PortWatcher(config, updates.dataplane(), lease);
+      current = new EligibilityWatcher(config, updates.dataplane(), lease);
       portWatcher = current;
     }
     if (current != null) {

@@ -2,6 +2,12 @@ package dev.trieway.control.host;
 
 import dev.trieway.config.PortConfig;
 import dev.trieway.control.base.Log;
+import dev.trieway.control.host.interfaces.CarrierPoll;
+import dev.trieway.control.host.interfaces.InterfaceTable;
+import dev.trieway.control.host.interfaces.Throttle;
+import dev.trieway.control.host.ports.Leftover;
+import dev.trieway.control.host.ports.Neighbors;
+import dev.trieway.control.host.ports.PortUpdates;
 import dev.trieway.control.netlink.InterfaceNews;
 import dev.trieway.control.netlink.LinkMessage;
 import dev.trieway.control.netlink.Message;
@@ -29,7 +35,7 @@ final class LinkFollower {
   private final NetlinkSocket news;
   private final Neighbors neighbors;
   private final Links links;
-  private HostTables tables = new HostTables();
+  private InterfaceTable tables = new InterfaceTable();
   private boolean outOfStep;
   private boolean neighborsMoved;
   private boolean rulesDeleted;
@@ -80,7 +86,7 @@ final class LinkFollower {
   }
 
   void follow(List<PortConfig> ports) throws IOException {
-    links.follow(ports, HostTables.read(kernel));
+    links.follow(ports, InterfaceTable.read(kernel));
     readAll();
   }
 
@@ -196,7 +202,7 @@ final class LinkFollower {
 
   private void readAll() throws IOException {
     news.discardNews();
-    tables = HostTables.read(kernel);
+    tables = InterfaceTable.read(kernel);
     links.reconcile(tables);
     settingsChanged = outOfStep;
     readNeighbors();

@@ -2,12 +2,22 @@ package dev.trieway.control.host;
 
 import dev.trieway.config.PortConfig;
 import dev.trieway.config.PortType;
-import dev.trieway.config.route.Tables;
+import dev.trieway.config.route.TableIds;
 import dev.trieway.control.base.Log;
+import dev.trieway.control.host.interfaces.CarrierPoll;
+import dev.trieway.control.host.interfaces.InterfaceTable;
+import dev.trieway.control.host.interfaces.LinuxForwarding;
+import dev.trieway.control.host.interfaces.Sysctl;
+import dev.trieway.control.host.ports.Leftover;
+import dev.trieway.control.host.ports.LinkState;
+import dev.trieway.control.host.ports.LinuxForwardingBlocker;
+import dev.trieway.control.host.ports.Neighbors;
+import dev.trieway.control.host.ports.OwnAddresses;
+import dev.trieway.control.host.ports.PortUpdates;
 import dev.trieway.control.netlink.AddressMessage;
+import dev.trieway.control.netlink.LinkInfo;
 import dev.trieway.control.netlink.LinkMessage;
 import dev.trieway.control.netlink.NetlinkSocket;
-import dev.trieway.control.netlink.Stacking;
 import dev.trieway.forwarder.Port;
 import dev.trieway.forwarder.port.InterfaceAddress;
 import dev.trieway.forwarder.port.xdp.XdpDriver;
@@ -62,7 +72,7 @@ final class Links {
   private static final int DRIVERS_A_POLL = 4;
 
   private final NetlinkSocket kernel;
-  private final KernelSilence silence;
+  private final LinuxForwardingBlocker silence;
   private final Neighbors neighbors;
   private final PortUpdates updates;
   private final Host.PortOpener opener;
@@ -81,7 +91,7 @@ final class Links {
 
   Links(NetlinkSocket kernel, Neighbors neighbors, PortUpdates updates, Host.PortOpener opener) {
     this.kernel = kernel;
-    this.silence = new KernelSilence(kernel);
+    this.silence = new LinuxForwardingBlocker(kernel);
     this.neighbors = neighbors;
     this.updates = updates;
     this.opener = opener;
@@ -104,7 +114,7 @@ final class Links {
    * Follows just these ports, which are open on the interfaces that the tables show, from the next
    * {@link #reconcile} on.
    */
-  void follow(List<PortConfig> configs, HostTables tables) throws IOException {
+  void follow(List<PortConfig> configs, InterfaceTable tables) throws IOException {
     Map<String, Followed> previous = ports;
     ports = new LinkedHashMap<>();
     for (PortConfig config : configs) {
@@ -136,7 +146,7 @@ final class Links {
    * Does what cannot wait for {@link #reconcile}, when an interface has changed or has been
    * deleted.
    */
-  void linkChanged(LinkMessage link, boolean deleted, Stacking.@Nullable Peer movedTo) {
+  void linkChanged(LinkMessage link, boolean deleted, LinkInfo.@Nullable Peer movedTo) {
     Followed port = ports.get(portOn(link.index()));
     if (port == null || port.openIndex != link.index()) {
       return;
@@ -154,7 +164,7 @@ final class Links {
   }
 
   /** Passes on whatever differs from the last time. */
-  void reconcile(HostTables tables) {
+  void reconcile(InterfaceTable tables) {
     // First, since the rest takes tens of milliseconds with hundreds of ports.
     for (Followed port : ports.values()) {
       LinkMessage link = tables.link(port.openIndex);
@@ -210,7 +220,7 @@ final class Links {
   }
 
   /** Linux does not announce all that outdates a driver. */
-  void pollDrivers(HostTables tables) {
+  void pollDrivers(InterfaceTable tables) {
     driverInTurn = (driverInTurn + 1) * DRIVERS_A_POLL < ports.size() ? driverInTurn + 1 : 0;
     int position = 0;
     boolean anyOutdated = false;
@@ -288,7 +298,7 @@ final class Links {
   }
 
   /** Silences Linux on them too. Beside Linux they have settings of their own, and stay Linux's. */
-  private Map<Followed, List<LinkMessage>> findMacvlans(HostTables tables) {
+  private Map<Followed, List<LinkMessage>> findMacvlans(InterfaceTable tables) {
     Set<String> devices = Set.copyOf(devices());
     Map<Followed, List<LinkMessage>> found = new HashMap<>();
     Map<Integer, String> names = new HashMap<>();
@@ -336,7 +346,7 @@ final class Links {
   }
 
   /** Opens the port anew if its interface is another than before. We make a TAP again ourselves. */
-  private void attach(Followed port, HostTables tables) {
+  private void attach(Followed port, InterfaceTable tables) {
     LinkMessage link = tables.link(port.device);
     boolean tap = port.config.tap() != null;
     try {
@@ -375,7 +385,7 @@ final class Links {
   }
 
   /** Our program must not stay on an interface that has been renamed, or has left the namespace. */
-  private void detach(Followed port, Stacking.@Nullable Peer movedTo) {
+  private void detach(Followed port, LinkInfo.@Nullable Peer movedTo) {
     Port open = updates.dataplane().port(port.config.name());
     if (open != null && open.parent() == null && open.driver() instanceof XdpDriver driver) {
       boolean lingers = driver.hook() != null && driver.hook().lingers();
@@ -403,7 +413,10 @@ final class Links {
   }
 
   private void prepare(
-      Followed port, LinkMessage link, HostTables tables, List<InterfaceAddress> formerAddresses)
+      Followed port,
+      LinkMessage link,
+      InterfaceTable tables,
+      List<InterfaceAddress> formerAddresses)
       throws IOException {
     if (!updates.besideLinux()) {
       XdpPort xdp = updates.xdpDriver(port.config.name());
@@ -441,7 +454,8 @@ final class Links {
     port.applied = state;
     updates.link(port.config, state);
     if (state.vrfTable() != 0 && (before == null || before.table() != state.table())) {
-      Log.info("port " + name + " is in a VRF, and routes by table " + Tables.name(state.table()));
+      Log.info(
+          "port " + name + " is in a VRF, and routes by table " + TableIds.name(state.table()));
     }
     if (!state.virtualMacs().equals(before == null ? List.of() : before.virtualMacs())) {
       Log.info("port " + name + " has the virtual MAC addresses " + state.virtualMacs());

@@ -1,4 +1,4 @@
-/** Linux as the host of the ports: its links, addresses and neighbours, and its silence. */
+/** Follows Linux's links, addresses and neighbours for the ports that have an interface. */
 @NullMarked
 package dev.trieway.control.host;
 

@@ -27,7 +27,7 @@ public record LinkMessage(
     long mac,
     int master,
     int group,
-    Stacking stacking) {
+    LinkInfo stacking) {
   public static final int NEW = 16;
   public static final int DELETE = 17;
 
@@ -89,14 +89,14 @@ public record LinkMessage(
         mac,
         master,
         group,
-        Stacking.decode(message.attributes(HEADER_BYTES)));
+        LinkInfo.decode(message.attributes(HEADER_BYTES)));
   }
 
   /** {@return where the interface of a {@link #DELETE} has moved, or null if it is gone} */
-  public static Stacking.@Nullable Peer newPlace(Message message) {
+  public static LinkInfo.@Nullable Peer newPlace(Message message) {
     Fields fields = Fields.of(message, HEADER_BYTES);
     return fields.has(NEW_NAMESPACE)
-        ? new Stacking.Peer(fields.i32(NEW_INDEX), fields.i32(NEW_NAMESPACE))
+        ? new LinkInfo.Peer(fields.i32(NEW_INDEX), fields.i32(NEW_NAMESPACE))
         : null;
   }
 

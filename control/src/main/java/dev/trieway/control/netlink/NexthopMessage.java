@@ -16,7 +16,7 @@ import org.jspecify.annotations.Nullable;
  * @param target what a single object does; without hops for a group
  * @param members empty unless this is a group
  */
-public record NexthopMessage(int id, Target target, List<Member> members) {
+public record NexthopMessage(int id, RouteTarget target, List<Member> members) {
   public static final int NEW = 104;
   public static final int DELETE = 105;
 
@@ -35,20 +35,20 @@ public record NexthopMessage(int id, Target target, List<Member> members) {
   public record Member(int id, int weight) {}
 
   /** {@return an object of one hop} */
-  public static NexthopMessage single(int id, Hop hop) {
-    return new NexthopMessage(id, Target.via(List.of(hop)), List.of());
+  public static NexthopMessage single(int id, NetlinkHop hop) {
+    return new NexthopMessage(id, RouteTarget.via(List.of(hop)), List.of());
   }
 
   /** {@return a group} */
   public static NexthopMessage group(int id, List<Member> members) {
-    return new NexthopMessage(id, Target.via(List.of()), members);
+    return new NexthopMessage(id, RouteTarget.via(List.of()), members);
   }
 
   /** {@return the object in a {@link #NEW} or {@link #DELETE} message} */
   public static NexthopMessage decode(Message message) {
     int id = 0;
     int ifindex = 0;
-    int type = Target.UNICAST;
+    int type = RouteTarget.UNICAST;
     boolean encapsulated = false;
     Address gateway = null;
     List<Member> members = List.of();
@@ -56,7 +56,7 @@ public record NexthopMessage(int id, Target target, List<Member> members) {
       switch (attribute.type()) {
         case ID -> id = attribute.i32();
         case GROUP -> members = members(attribute);
-        case BLACKHOLE -> type = Target.BLACKHOLE;
+        case BLACKHOLE -> type = RouteTarget.BLACKHOLE;
         case OIF -> ifindex = attribute.i32();
         case GATEWAY -> gateway = attribute.address(0);
         case ENCAP -> encapsulated = true;
@@ -66,9 +66,9 @@ public record NexthopMessage(int id, Target target, List<Member> members) {
     if (id == 0) {
       throw new MalformedMessageException("a next-hop object without an id");
     }
-    List<Hop> hops =
-        ifindex == 0 && gateway == null ? List.of() : List.of(new Hop(ifindex, gateway, 1));
-    return new NexthopMessage(id, new Target(type, hops, 0, encapsulated), members);
+    List<NetlinkHop> hops =
+        ifindex == 0 && gateway == null ? List.of() : List.of(new NetlinkHop(ifindex, gateway, 1));
+    return new NexthopMessage(id, new RouteTarget(type, hops, 0, encapsulated), members);
   }
 
   private static List<Member> members(Attributes group) {
@@ -97,7 +97,7 @@ public record NexthopMessage(int id, Target target, List<Member> members) {
     if (!members.isEmpty()) {
       out.attribute(GROUP, group -> members.forEach(member -> encodeMember(group, member)));
     }
-    if (target.type() == Target.BLACKHOLE) {
+    if (target.type() == RouteTarget.BLACKHOLE) {
       out.attribute(BLACKHOLE, flag -> {});
     }
     if (target.encapsulated()) {

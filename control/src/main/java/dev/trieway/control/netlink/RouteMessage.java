@@ -20,7 +20,7 @@ import org.jspecify.annotations.Nullable;
  * @param source the only sources for which the route holds, or null for all
  */
 public record RouteMessage(
-    int table, Prefix prefix, int tos, int metric, @Nullable Prefix source, Target target) {
+    int table, Prefix prefix, int tos, int metric, @Nullable Prefix source, RouteTarget target) {
   public static final int NEW = 24;
   public static final int DELETE = 25;
   public static final int MAIN_TABLE = 254;
@@ -47,7 +47,7 @@ public record RouteMessage(
   private static final int NH_ID = 30;
 
   /** {@return a plain route in the main table} */
-  public static RouteMessage of(Prefix prefix, Target target) {
+  public static RouteMessage of(Prefix prefix, RouteTarget target) {
     return new RouteMessage(MAIN_TABLE, prefix, 0, 0, null, target);
   }
 
@@ -107,7 +107,7 @@ public record RouteMessage(
         message.u8(3),
         metric,
         message.u8(2) == 0 ? null : prefix(family, source, message.u8(2)),
-        new Target(
+        new RouteTarget(
             message.u8(7), List.copyOf(hops.all), nexthopId, hops.encapsulated, mtu, expires));
   }
 
@@ -173,7 +173,7 @@ public record RouteMessage(
       out.attribute(NH_ID, target.nexthopId());
     }
     if (target.hops().size() == 1) {
-      Hop hop = target.hops().getFirst();
+      NetlinkHop hop = target.hops().getFirst();
       encodeGateway(out.attribute(OIF, hop.ifindex()), hop);
     } else if (!target.hops().isEmpty()) {
       out.attribute(MULTIPATH, members -> target.hops().forEach(hop -> encodeMember(members, hop)));
@@ -181,11 +181,11 @@ public record RouteMessage(
     out.end();
   }
 
-  private void encodeMember(MessageWriter out, Hop hop) {
+  private void encodeMember(MessageWriter out, NetlinkHop hop) {
     out.sized(member -> encodeGateway(member.u8(0).u8(hop.weight() - 1).i32(hop.ifindex()), hop));
   }
 
-  private void encodeGateway(MessageWriter out, Hop hop) {
+  private void encodeGateway(MessageWriter out, NetlinkHop hop) {
     Address gateway = hop.gateway();
     if (gateway != null && gateway.family() == prefix.family()) {
       out.attribute(GATEWAY, gateway);
@@ -197,7 +197,7 @@ public record RouteMessage(
 
   /** Gathers next hops, whose attributes are the same in a route and in a multipath member. */
   private static final class HopReader {
-    final List<Hop> all = new ArrayList<>(1);
+    final List<NetlinkHop> all = new ArrayList<>(1);
     boolean encapsulated;
     private int ifindex;
     private @Nullable Address gateway;
@@ -225,7 +225,7 @@ public record RouteMessage(
 
     void finish(int flags, int weight) {
       if ((ifindex != 0 || gateway != null) && (flags & HOP_DEAD) == 0) {
-        all.add(new Hop(ifindex, gateway, weight));
+        all.add(new NetlinkHop(ifindex, gateway, weight));
       }
       ifindex = 0;
       gateway = null;

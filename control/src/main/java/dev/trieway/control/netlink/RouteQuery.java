@@ -47,13 +47,13 @@ public record RouteQuery(FlowTable.Pair pair, int input) {
   }
 
   /** {@return the next hop in an answer, or null if the packet would not be sent on} */
-  public static @Nullable Hop decode(Message message) {
+  public static @Nullable NetlinkHop decode(Message message) {
     Fields fields = Fields.of(message, HEADER_BYTES);
     byte[] via = fields.bytes(VIA);
     byte[] gateway =
         via.length > 0 ? Arrays.copyOfRange(via, 2, via.length) : fields.bytes(GATEWAY);
-    return message.u8(7) == Target.UNICAST
-        ? new Hop(fields.i32(OUTPUT), gateway.length == 0 ? null : Address.of(gateway), 1)
+    return message.u8(7) == RouteTarget.UNICAST
+        ? new NetlinkHop(fields.i32(OUTPUT), gateway.length == 0 ? null : Address.of(gateway), 1)
         : null;
   }
 }

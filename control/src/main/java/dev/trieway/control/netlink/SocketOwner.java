@@ -1,7 +1,7 @@
 package dev.trieway.control.netlink;
 
 import dev.trieway.fib.Family;
-import dev.trieway.forwarder.ip.Protocol;
+import dev.trieway.forwarder.ip.IpProtocol;
 import java.io.IOException;
 import java.net.Inet4Address;
 import java.net.InetSocketAddress;
@@ -47,7 +47,7 @@ public final class SocketOwner {
 
   private static void request(MessageWriter out, InetSocketAddress own, InetSocketAddress other) {
     Family family = own.getAddress() instanceof Inet4Address ? Family.IPV4 : Family.IPV6;
-    out.begin(BY_FAMILY, 0).u8(AddressFamily.of(family)).u8(Protocol.TCP).u16(0).i32(-1);
+    out.begin(BY_FAMILY, 0).u8(AddressFamily.of(family)).u8(IpProtocol.TCP).u16(0).i32(-1);
     Stream.of(own, other).forEach(end -> out.u8(end.getPort() >> Byte.SIZE).u8(end.getPort()));
     Stream.of(own, other)
         .forEach(end -> out.bytes(Arrays.copyOf(end.getAddress().getAddress(), 16)));

@@ -98,7 +98,7 @@ public record TransitFilter(String device) {
           expression(list, "payload", load -> numbers(load, REGISTER, NETWORK_HEADER, offset, 1));
           compare(list, test, new byte[] {(byte) value});
           expression(list, "fib", fib -> numbers(fib, REGISTER, FIB_ADDRESS_TYPE, FIB_DESTINATION));
-          for (int type = Target.LOCAL; type <= RTN_MULTICAST; type++) {
+          for (int type = RouteTarget.LOCAL; type <= RTN_MULTICAST; type++) {
             compare(
                 list,
                 NOT_EQUAL,

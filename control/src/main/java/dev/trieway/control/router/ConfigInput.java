@@ -12,8 +12,8 @@ import dev.trieway.config.route.Route;
 import dev.trieway.config.route.RouteAttributes;
 import dev.trieway.config.toml.ConfigLoader;
 import dev.trieway.control.base.Log;
-import dev.trieway.control.host.Preflight;
-import dev.trieway.control.host.Stacks;
+import dev.trieway.control.host.check.Preflight;
+import dev.trieway.control.host.interfaces.StackedDevices;
 import dev.trieway.control.routing.RouteException;
 import dev.trieway.control.routing.Routing;
 import dev.trieway.control.routing.Source;
@@ -150,7 +150,7 @@ public final class ConfigInput implements Router.RouteFeed {
     Policies.check(config);
     try (Routing routing =
         Routing.forwarding(new NextHopTable(), (_, _, _) -> {}, config.fib().options())) {
-      config.ports().forEach(port -> routing.setPort(Ports.routed(port, port.addresses())));
+      config.ports().forEach(port -> routing.setPort(PortManager.routed(port, port.addresses())));
       routing.load(edit -> feed(edit::append));
       warnOfUnresolved(routing);
       return routing.counts(Source.CONFIG).routes();
@@ -188,7 +188,7 @@ public final class ConfigInput implements Router.RouteFeed {
         problems,
         progress,
         written -> {
-          Config config = Stacks.resolve(written, problems);
+          Config config = StackedDevices.resolve(written, problems);
           checks.accept(config);
           return config;
         });

@@ -4,11 +4,11 @@ import dev.trieway.config.Config;
 import dev.trieway.config.PortConfig;
 import dev.trieway.config.PortType;
 import dev.trieway.control.base.Log;
-import dev.trieway.control.host.HostAddressMaps;
-import dev.trieway.control.host.Linger;
-import dev.trieway.control.host.XdpWays;
+import dev.trieway.control.host.xdp.HostAddressMaps;
+import dev.trieway.control.host.xdp.Linger;
+import dev.trieway.control.host.xdp.XdpSupportCheck;
+import dev.trieway.forwarder.ip.MacAddress;
 import dev.trieway.forwarder.port.LinkType;
-import dev.trieway.forwarder.port.MacAddress;
 import dev.trieway.forwarder.port.PortDriver;
 import dev.trieway.forwarder.port.PortSettings;
 import dev.trieway.forwarder.port.memif.MemifPort;
@@ -17,10 +17,10 @@ import dev.trieway.forwarder.port.pcap.PcapPort;
 import dev.trieway.forwarder.port.tap.TapTwin;
 import dev.trieway.forwarder.port.udp.UdpPort;
 import dev.trieway.forwarder.port.vxlan.VxlanPort;
-import dev.trieway.forwarder.port.xdp.BesidePort;
+import dev.trieway.forwarder.port.xdp.BesideLinuxPort;
 import dev.trieway.forwarder.port.xdp.HostAddressMap;
 import dev.trieway.forwarder.port.xdp.XdpPort;
-import dev.trieway.forwarder.port.xdp.XdpWay;
+import dev.trieway.forwarder.port.xdp.XdpSupport;
 import java.io.IOException;
 import java.util.List;
 import java.util.Objects;
@@ -30,7 +30,7 @@ import org.jspecify.annotations.Nullable;
 final class Drivers implements Router.DriverFactory {
   private final Linger linger;
   private final HostAddressMaps addressMaps;
-  private @Nullable XdpWays ways;
+  private @Nullable XdpSupportCheck ways;
 
   Drivers(Linger linger, HostAddressMaps addressMaps) {
     this.linger = linger;
@@ -64,14 +64,15 @@ final class Drivers implements Router.DriverFactory {
   }
 
   private PortDriver xdp(String device, PortConfig port, Config config) throws IOException {
-    ways = ways != null ? ways : XdpWays.read();
-    XdpWay way = ways.of(port, config);
+    ways = ways != null ? ways : XdpSupportCheck.read();
+    XdpSupport way = ways.of(port, config);
     if (config.forwarding().besideLinux()) {
-      return new BesidePort(device, linger.holder(device, XdpWays.isFiltered(port, config)), way);
+      return new BesideLinuxPort(
+          device, linger.holder(device, XdpSupportCheck.isFiltered(port, config)), way);
     }
     HostAddressMap addresses = ways.addressMap(device, addressMaps);
     return new XdpPort(
-        device, linger.holder(device, XdpWays.isFiltered(port, config)), way, addresses);
+        device, linger.holder(device, XdpSupportCheck.isFiltered(port, config)), way, addresses);
   }
 
   /** {@return whether an open port can go from one config to the other with the same driver} */

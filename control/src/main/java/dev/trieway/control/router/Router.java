@@ -6,10 +6,10 @@ import dev.trieway.config.PortConfig;
 import dev.trieway.config.PortType;
 import dev.trieway.config.route.Route;
 import dev.trieway.control.admin.Handlers;
-import dev.trieway.control.admin.handler.Calls;
 import dev.trieway.control.admin.handler.FilterHandlers;
 import dev.trieway.control.admin.handler.FirewallHandlers;
 import dev.trieway.control.admin.handler.HostHandlers;
+import dev.trieway.control.admin.handler.RouteCalls;
 import dev.trieway.control.admin.handler.RouteHandlers;
 import dev.trieway.control.admin.handler.SetHandlers;
 import dev.trieway.control.admin.handler.TapHandlers;
@@ -17,8 +17,8 @@ import dev.trieway.control.base.ControlLoop;
 import dev.trieway.control.base.Faults;
 import dev.trieway.control.base.Log;
 import dev.trieway.control.host.Host;
-import dev.trieway.control.host.HostAddressMaps;
-import dev.trieway.control.host.Linger;
+import dev.trieway.control.host.xdp.HostAddressMaps;
+import dev.trieway.control.host.xdp.Linger;
 import dev.trieway.control.metrics.Health;
 import dev.trieway.control.metrics.Monitor;
 import dev.trieway.control.metrics.Stats;
@@ -30,7 +30,7 @@ import dev.trieway.control.sets.SetMembers;
 import dev.trieway.control.source.Sources;
 import dev.trieway.forwarder.Dataplane;
 import dev.trieway.forwarder.DataplaneSettings;
-import dev.trieway.forwarder.Event;
+import dev.trieway.forwarder.WorkerEvent;
 import dev.trieway.forwarder.observe.LoopCounter;
 import dev.trieway.forwarder.port.InterfaceAddress;
 import dev.trieway.forwarder.port.PortDriver;
@@ -73,7 +73,7 @@ public final class Router implements AutoCloseable {
   private final Dataplane dataplane;
   private final ControlLoop loop;
   private final Routing routing;
-  private final Ports ports;
+  private final PortManager ports;
   private final Policies policies;
   private final StaticRoutes statics;
   private final SetMembers setMembers;
@@ -112,7 +112,7 @@ public final class Router implements AutoCloseable {
     parts.addFirst(addressMaps);
     DriverFactory given = mode.drivers;
     ports =
-        new Ports(
+        new PortManager(
             dataplane,
             loop,
             routing,
@@ -207,7 +207,7 @@ public final class Router implements AutoCloseable {
   /** Adds the handlers of the commands that talk to a router. */
   public void register(Handlers handlers) {
     if (config.forwarding().besideLinux()) {
-      Stream.of(Calls.CHANGE, Calls.FLUSH, Calls.SET_NEXT_HOP)
+      Stream.of(RouteCalls.CHANGE, RouteCalls.FLUSH, RouteCalls.SET_NEXT_HOP)
           .forEach(call ->
               handlers.refuse(
                   call,
@@ -294,10 +294,11 @@ public final class Router implements AutoCloseable {
     sources.reload(next);
   }
 
-  private void handle(Event event) {
+  private void handle(WorkerEvent event) {
     switch (event) {
-      case Event.Carrier carrier -> ports.carrierChanged(carrier.port(), carrier.up());
-      case Event.UnresolvedNeighbor neighbor -> host.resolve(neighbor.port(), neighbor.address());
+      case WorkerEvent.Carrier carrier -> ports.carrierChanged(carrier.port(), carrier.up());
+      case WorkerEvent.UnresolvedNeighbor neighbor ->
+          host.resolve(neighbor.port(), neighbor.address());
     }
   }
 

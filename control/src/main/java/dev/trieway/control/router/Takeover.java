@@ -1,7 +1,7 @@
 package dev.trieway.control.router;
 
 import dev.trieway.control.host.Host;
-import dev.trieway.control.host.Linger;
+import dev.trieway.control.host.xdp.Linger;
 import dev.trieway.control.source.Sources;
 import dev.trieway.forwarder.Dataplane;
 import java.time.Duration;

@@ -130,11 +130,11 @@ final class Batch implements AutoCloseable {
 
   private void edit(Route place, Consumer<StaticEdit> body) {
     int table = place.attributes().table();
-    List<Entry> old = routing.tables.entries(table, place.prefix());
+    List<StoredRoute> old = routing.tables.entries(table, place.prefix());
     StaticEdit edit =
         new StaticEdit(place.prefix(), old, (kind, route) -> noted.add(new Noted(kind, route)));
     body.accept(edit);
-    plan.add(table, place.prefix(), Entry.staticOnes(old), edit.result());
+    plan.add(table, place.prefix(), StoredRoute.staticOnes(old), edit.result());
   }
 
   private void refuse(int index, @Nullable String refusal) {

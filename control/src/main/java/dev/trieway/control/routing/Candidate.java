@@ -12,7 +12,11 @@ import dev.trieway.fib.Prefix;
  * @param resolution what its next hops come to
  */
 public record Candidate(
-    Prefix prefix, Entry entry, RouteAttributes attributes, Resolution resolution, boolean stale) {
+    Prefix prefix,
+    StoredRoute entry,
+    RouteAttributes attributes,
+    Resolution resolution,
+    boolean stale) {
   public Route route() {
     return new Route(prefix, attributes);
   }

@@ -77,7 +77,7 @@ final class ConnectedRoutes {
   }
 
   private static void remove(Edit edit, Route route) {
-    for (Entry entry : edit.entries(route.attributes().table(), route.prefix())) {
+    for (StoredRoute entry : edit.entries(route.attributes().table(), route.prefix())) {
       if (entry.source() == Source.CONNECTED && entry.attributes().equals(route.attributes())) {
         edit.remove(route.prefix(), entry);
       }

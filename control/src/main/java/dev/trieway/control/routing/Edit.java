@@ -69,8 +69,8 @@ public final class Edit {
    */
   public boolean delete(Route route) {
     RouteAttributes wanted = route.attributes();
-    Entry key = entry(wanted, null, 0);
-    for (Entry entry : entries(wanted.table(), route.prefix())) {
+    StoredRoute key = entry(wanted, null, 0);
+    for (StoredRoute entry : entries(wanted.table(), route.prefix())) {
       if (entry.hasKeyOf(key)
           && (wanted.nextHops().isEmpty()
               || wanted.nextHops().equals(entry.attributes().nextHops()))) {
@@ -89,14 +89,14 @@ public final class Edit {
   }
 
   /** Makes these the operator's only routes of a prefix. */
-  void setStatic(int table, Prefix prefix, List<Entry> routes) {
+  void setStatic(int table, Prefix prefix, List<StoredRoute> routes) {
     update(
         table,
         prefix,
         entries -> {
           entries.removeIf(entry -> entry.source().isStatic());
           entries.addAll(routes);
-          entries.sort(Entry.PREFERENCE);
+          entries.sort(StoredRoute.PREFERENCE);
         });
   }
 
@@ -104,17 +104,17 @@ public final class Edit {
   public List<RouteAttributes> get(int table, Prefix prefix) {
     return entries(table, prefix).stream()
         .filter(entry -> entry.source() == source)
-        .map(Entry::attributes)
+        .map(StoredRoute::attributes)
         .toList();
   }
 
   /** {@return every source's routes of a prefix, best first, the hidden ones included} */
-  public List<Entry> entries(int table, Prefix prefix) {
+  public List<StoredRoute> entries(int table, Prefix prefix) {
     return transaction.entries(table, prefix);
   }
 
   /** Removes one of the {@link #entries}. */
-  public void remove(Prefix prefix, Entry entry) {
+  public void remove(Prefix prefix, StoredRoute entry) {
     update(entry.attributes().table(), prefix, entries -> entries.remove(entry));
   }
 
@@ -122,11 +122,11 @@ public final class Edit {
     TableChange change = transaction.in(route.attributes().table(), route.prefix().family());
     int handle = change.hold(route.prefix());
     FamilyTable table = change.table();
-    List<Entry> old = table.setOf(handle).entries;
+    List<StoredRoute> old = table.setOf(handle).entries;
     boolean plain = old.isEmpty() && group == null;
     RouteSet set = plain ? alone.get(route.attributes()) : null;
     if (set == null || !set.table.equals(table)) {
-      Entry entry = entry(route.attributes(), group, table.generation(source));
+      StoredRoute entry = entry(route.attributes(), group, table.generation(source));
       set = change.intern(old.isEmpty() ? List.of(entry) : with(old, entry, mode, route));
       if (plain && alone.size() < MAX_REMEMBERED) {
         alone.put(route.attributes(), set);
@@ -135,8 +135,9 @@ public final class Edit {
     change.stage(handle, set);
   }
 
-  private static List<Entry> with(List<Entry> old, Entry entry, Mode mode, Route route) {
-    List<Entry> entries = new ArrayList<>(old);
+  private static List<StoredRoute> with(
+      List<StoredRoute> old, StoredRoute entry, Mode mode, Route route) {
+    List<StoredRoute> entries = new ArrayList<>(old);
     int same = indexOf(old, entry::isRouteOf);
     int rival = indexOf(old, entry::hasKeyOf);
     if (mode == Mode.ADD && rival >= 0) {
@@ -157,17 +158,17 @@ public final class Edit {
       entries.add(entry);
     }
     checkCount(route.prefix(), entries);
-    entries.sort(Entry.PREFERENCE);
+    entries.sort(StoredRoute.PREFERENCE);
     return entries;
   }
 
-  static void checkCount(Prefix prefix, List<Entry> entries) {
+  static void checkCount(Prefix prefix, List<StoredRoute> entries) {
     if (entries.size() > MAX_ROUTES_PER_PREFIX) {
       throw new RouteException(prefix + " has more than " + MAX_ROUTES_PER_PREFIX + " routes");
     }
   }
 
-  private static int indexOf(List<Entry> entries, Predicate<Entry> test) {
+  private static int indexOf(List<StoredRoute> entries, Predicate<StoredRoute> test) {
     for (int i = 0; i < entries.size(); i++) {
       if (test.test(entries.get(i))) {
         return i;
@@ -176,15 +177,15 @@ public final class Edit {
     return -1;
   }
 
-  private void update(int table, Prefix prefix, Consumer<List<Entry>> update) {
+  private void update(int table, Prefix prefix, Consumer<List<StoredRoute>> update) {
     TableChange change = transaction.in(table, prefix.family());
     int handle = change.hold(prefix);
-    List<Entry> entries = new ArrayList<>(change.table().setOf(handle).entries);
+    List<StoredRoute> entries = new ArrayList<>(change.table().setOf(handle).entries);
     update.accept(entries);
     change.stage(handle, change.intern(entries));
   }
 
-  private Entry entry(RouteAttributes attributes, @Nullable GroupId group, int generation) {
-    return Entry.of(source, sourceDistance, attributes, group, generation);
+  private StoredRoute entry(RouteAttributes attributes, @Nullable GroupId group, int generation) {
+    return StoredRoute.of(source, sourceDistance, attributes, group, generation);
   }
 }

@@ -2,9 +2,9 @@ package dev.trieway.control.routing;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.trieway.config.route.Tables;
-import dev.trieway.control.routing.nexthop.Chain;
-import dev.trieway.control.routing.nexthop.Chains;
+import dev.trieway.config.route.TableIds;
+import dev.trieway.control.routing.nexthop.FallbackChain;
+import dev.trieway.control.routing.nexthop.FallbackChains;
 import dev.trieway.control.routing.nexthop.PathLists;
 import dev.trieway.fib.Family;
 import dev.trieway.fib.Fib;
@@ -46,20 +46,21 @@ final class FamilyTable implements AutoCloseable {
   final RouteSet empty;
 
   /** Where the chains of its prefixes end. */
-  final Chain root;
+  final FallbackChain root;
 
   /** The default route's handle, while that has a value. */
   int defaultRoute = Rib.NONE;
 
-  private final Chains chains;
+  private final FallbackChains chains;
 
   private final Convergence convergence;
-  private final Map<List<Entry>, RouteSet> byEntries = new HashMap<>();
+  private final Map<List<StoredRoute>, RouteSet> byEntries = new HashMap<>();
   private final List<@Nullable RouteSet> byId = new ArrayList<>();
   private final IntArrayList freeIds = new IntArrayList();
   private final Map<Source, Tally> tallies = new EnumMap<>(Source.class);
 
-  FamilyTable(int id, Family family, FibOptions options, Convergence convergence, Chains chains) {
+  FamilyTable(
+      int id, Family family, FibOptions options, Convergence convergence, FallbackChains chains) {
     this.chains = chains;
     this.id = id;
     this.family = family;
@@ -71,7 +72,7 @@ final class FamilyTable implements AutoCloseable {
   }
 
   /** {@return the one set with these entries} A new one has no prefixes and is not bound. */
-  RouteSet intern(List<Entry> entries) {
+  RouteSet intern(List<StoredRoute> entries) {
     RouteSet set = byEntries.get(entries);
     if (set == null) {
       if (freeIds.isEmpty()) {
@@ -124,7 +125,7 @@ final class FamilyTable implements AutoCloseable {
   }
 
   /** {@return a prefix's chain, or null while it has no value} */
-  @Nullable Chain chainOf(int handle) {
+  @Nullable FallbackChain chainOf(int handle) {
     int value = (int) rib.nextHop(handle);
     return value == Fib.NO_ROUTE ? null : chains.get(value);
   }
@@ -132,12 +133,12 @@ final class FamilyTable implements AutoCloseable {
   /**
    * {@return the chain that a prefix's routes and its covers call for, acquired, or null for none}
    */
-  @Nullable Chain acquireChain(int handle, int parent) {
-    List<Chain.Link> links = setOf(handle).links;
+  @Nullable FallbackChain acquireChain(int handle, int parent) {
+    List<FallbackChain.Link> links = setOf(handle).links;
     if (links.isEmpty()) {
       return null;
     }
-    Chain cover = null;
+    FallbackChain cover = null;
     for (int above = parent;
         cover == null && above != Rib.NONE && above != defaultRoute;
         above = rib.parent(above)) {
@@ -149,7 +150,7 @@ final class FamilyTable implements AutoCloseable {
   }
 
   /** Makes this the default route's chain, for the prefixes that fall back to it. */
-  void setDefault(int handle, @Nullable Chain chain) {
+  void setDefault(int handle, @Nullable FallbackChain chain) {
     defaultRoute = chain == null ? Rib.NONE : handle;
     chains.setDefault(root, chain);
   }
@@ -193,7 +194,7 @@ final class FamilyTable implements AutoCloseable {
 
   /** {@return whether a prefix's value is what its routes and its covers give} */
   boolean hasRightValue(int handle) {
-    Chain wanted = acquireChain(handle, rib.parent(handle));
+    FallbackChain wanted = acquireChain(handle, rib.parent(handle));
     chains.release(wanted);
     return Objects.equals(wanted, chainOf(handle));
   }
@@ -202,7 +203,7 @@ final class FamilyTable implements AutoCloseable {
     return tally(source).generation;
   }
 
-  boolean isStale(Entry entry) {
+  boolean isStale(StoredRoute entry) {
     return entry.generation() != generation(entry.source());
   }
 
@@ -223,12 +224,12 @@ final class FamilyTable implements AutoCloseable {
 
   @Override
   public String toString() {
-    return "the " + family + " part of table " + Tables.name(id);
+    return "the " + family + " part of table " + TableIds.name(id);
   }
 
   private void count(RouteSet set, int prefixes) {
     set.prefixes += prefixes;
-    for (Entry entry : set.entries) {
+    for (StoredRoute entry : set.entries) {
       if (!entry.hidden()) {
         Tally tally = tally(entry.source());
         tally.routes += prefixes;

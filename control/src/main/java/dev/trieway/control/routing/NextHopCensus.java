@@ -58,7 +58,7 @@ public final class NextHopCensus implements BooleanSupplier {
   }
 
   private void count(RouteSet set) {
-    for (Entry entry : set.entries) {
+    for (StoredRoute entry : set.entries) {
       if (!entry.hidden() && set.prefixes > 0) {
         Queries.allNextHops(nextHops.writtenOut(entry.attributes(), entry.group()))
             .map(hop -> new Key(set.table.id, NextHop.of(hop.gateway(), hop.dev())))

@@ -22,7 +22,7 @@ import org.agrona.collections.IntArrayList;
 final class Plan implements AutoCloseable {
   private static final int SLICE = 1024;
 
-  private record Step(List<Entry> before, List<Entry> after) {}
+  private record Step(List<StoredRoute> before, List<StoredRoute> after) {}
 
   /** Each prefix, with attributes that only give its table. */
   private final RouteList places = new RouteList();
@@ -33,9 +33,9 @@ final class Plan implements AutoCloseable {
   private final IntArrayList removals = new IntArrayList();
   private int done;
 
-  void add(int table, Prefix prefix, List<Entry> before, List<Entry> after) {
+  void add(int table, Prefix prefix, List<StoredRoute> before, List<StoredRoute> after) {
     if (!before.equals(after)) {
-      (after.stream().allMatch(Entry::hidden) ? removals : order).addInt(steps.size());
+      (after.stream().allMatch(StoredRoute::hidden) ? removals : order).addInt(steps.size());
       places.add(new Route(prefix, RouteAttributes.BARE.withTable(table)));
       steps.add(shared.computeIfAbsent(new Step(before, after), step -> step));
     }
@@ -80,7 +80,7 @@ final class Plan implements AutoCloseable {
     return done == 0;
   }
 
-  private void apply(Routing routing, int start, int end, Function<Step, List<Entry>> side) {
+  private void apply(Routing routing, int start, int end, Function<Step, List<StoredRoute>> side) {
     routing.apply(
         Source.ADMIN,
         edit -> {

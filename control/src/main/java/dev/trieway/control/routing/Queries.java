@@ -5,7 +5,7 @@ import dev.trieway.config.route.RouteAttributes;
 import dev.trieway.control.routing.nexthop.Gateway;
 import dev.trieway.control.routing.nexthop.NextHops;
 import dev.trieway.control.routing.nexthop.Resolution;
-import dev.trieway.control.routing.nexthop.Way;
+import dev.trieway.control.routing.nexthop.RouteNextHops;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
 import dev.trieway.fib.Fib;
@@ -73,7 +73,7 @@ public final class Queries {
     for (int handle = table.rib.longestMatch(address);
         handle != Rib.NONE;
         handle = table.rib.parent(handle)) {
-      for (Entry entry : table.setOf(handle).entries) {
+      for (StoredRoute entry : table.setOf(handle).entries) {
         if (!entry.hidden()) {
           found.add(
               candidate(
@@ -87,13 +87,13 @@ public final class Queries {
   /** {@return the matches in a walk's next slice, hidden ones included} There may be none. */
   public List<Candidate> next(Walk walk) {
     List<Candidate> found = new ArrayList<>();
-    Map<Entry, Resolution> resolutions = new HashMap<>();
+    Map<StoredRoute, Resolution> resolutions = new HashMap<>();
     Set<Source> sources = walk.filter.sources();
     walk.advance(
         tables,
         PAGE,
         (prefix, set) -> {
-          for (Entry entry : set.entries) {
+          for (StoredRoute entry : set.entries) {
             if (sources.isEmpty() || sources.contains(entry.source())) {
               Resolution resolution =
                   resolutions.computeIfAbsent(entry, _ -> tables.pathLists.resolve(entry.way()));
@@ -121,14 +121,16 @@ public final class Queries {
 
   /** {@return what a next hop would come to in a table} */
   public Resolution resolve(int table, NextHop nextHop) {
-    return tables.pathLists.resolve(new Way(RouteAttributes.to(nextHop).withTable(table), null));
+    return tables.pathLists.resolve(
+        new RouteNextHops(RouteAttributes.to(nextHop).withTable(table), null));
   }
 
   /** {@return whether a gateway would lead anywhere, if every port and neighbour were up} */
   public boolean resolves(int table, Address gateway) {
     return tables
         .pathLists
-        .resolveIfAllUp(new Way(RouteAttributes.to(NextHop.via(gateway)).withTable(table), null))
+        .resolveIfAllUp(
+            new RouteNextHops(RouteAttributes.to(NextHop.via(gateway)).withTable(table), null))
         .isLive();
   }
 
@@ -154,12 +156,12 @@ public final class Queries {
   }
 
   /** {@return what a route would come to if its silent gateways answered} */
-  public Resolution resolveIfAnswering(Entry entry) {
+  public Resolution resolveIfAnswering(StoredRoute entry) {
     return tables.pathLists.resolveIfAnswering(entry.way());
   }
 
   private Candidate candidate(
-      FamilyTable table, Prefix prefix, Entry entry, Resolution resolution) {
+      FamilyTable table, Prefix prefix, StoredRoute entry, Resolution resolution) {
     RouteAttributes attributes = nextHops.writtenOut(entry.attributes(), entry.group());
     return new Candidate(prefix, entry, attributes, resolution, table.isStale(entry));
   }

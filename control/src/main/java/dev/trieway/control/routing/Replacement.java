@@ -75,7 +75,7 @@ public final class Replacement implements AutoCloseable {
       Route first = wanted.route(compared);
       int table = first.attributes().table();
       int end = wanted.endOfPrefix(compared);
-      List<Entry> old = Entry.staticOnes(routing.tables.entries(table, first.prefix()));
+      List<StoredRoute> old = StoredRoute.staticOnes(routing.tables.entries(table, first.prefix()));
       if (end - compared > 1
           || old.size() != 1
           || old.getFirst().source() != Source.CONFIG
@@ -99,7 +99,7 @@ public final class Replacement implements AutoCloseable {
         routing.tables,
         SLICE,
         (prefix, set) -> {
-          List<Entry> old = Entry.staticOnes(set.entries);
+          List<StoredRoute> old = StoredRoute.staticOnes(set.entries);
           if (!old.isEmpty() && !isWanted(new Route(prefix, old.getFirst().attributes()))) {
             replace(set.table.id, prefix, old, List.of());
           }
@@ -110,9 +110,10 @@ public final class Replacement implements AutoCloseable {
    * Hidden routes stay hidden. Routes that tie are tried in their order, so another order differs
    * too.
    */
-  private void replace(int table, Prefix prefix, List<Entry> old, List<RouteAttributes> routes) {
-    List<Entry> next = new ArrayList<>(routes.size());
-    for (Entry entry : old) {
+  private void replace(
+      int table, Prefix prefix, List<StoredRoute> old, List<RouteAttributes> routes) {
+    List<StoredRoute> next = new ArrayList<>(routes.size());
+    for (StoredRoute entry : old) {
       if (entry.source() != Source.CONFIG) {
         next.add(entry);
       } else if (!routes.contains(entry.attributes())) {
@@ -121,13 +122,13 @@ public final class Replacement implements AutoCloseable {
       }
     }
     for (RouteAttributes route : routes) {
-      Entry entry = Entry.ofStatic(Source.CONFIG, route);
+      StoredRoute entry = StoredRoute.ofStatic(Source.CONFIG, route);
       boolean hidden = old.contains(entry.withHidden(true));
       added += hidden || old.contains(entry) ? 0 : 1;
       next.add(entry.withHidden(hidden));
     }
     Edit.checkCount(prefix, next);
-    next.sort(Entry.PREFERENCE);
+    next.sort(StoredRoute.PREFERENCE);
     plan.add(table, prefix, old, next);
   }
 

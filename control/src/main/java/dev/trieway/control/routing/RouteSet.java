@@ -1,9 +1,9 @@
 package dev.trieway.control.routing;
 
-import dev.trieway.control.routing.nexthop.Chain;
+import dev.trieway.control.routing.nexthop.FallbackChain;
 import dev.trieway.control.routing.nexthop.PathList;
 import dev.trieway.control.routing.nexthop.PathLists;
-import dev.trieway.control.routing.nexthop.Way;
+import dev.trieway.control.routing.nexthop.RouteNextHops;
 import dev.trieway.fib.Rib;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
@@ -17,10 +17,10 @@ import java.util.Map;
 final class RouteSet implements PathList.User {
   final FamilyTable table;
   final int id;
-  final List<Entry> entries;
+  final List<StoredRoute> entries;
 
   /** One path list for each tos, with tos 0 last. Empty until {@link #bind}. */
-  List<Chain.Link> links = List.of();
+  List<FallbackChain.Link> links = List.of();
 
   int prefixes;
   int head = Rib.NONE;
@@ -34,7 +34,7 @@ final class RouteSet implements PathList.User {
   private final boolean selectsOnTos;
   private final Convergence convergence;
 
-  RouteSet(FamilyTable table, int id, List<Entry> entries, Convergence convergence) {
+  RouteSet(FamilyTable table, int id, List<StoredRoute> entries, Convergence convergence) {
     this.table = table;
     this.id = id;
     this.entries = entries;
@@ -45,14 +45,15 @@ final class RouteSet implements PathList.User {
 
   /** Takes the path lists. It waits for the end of a change, since resolving reads the RIB. */
   void bind(PathLists pathLists) {
-    Map<Integer, List<Way>> byTos = new LinkedHashMap<>();
-    for (Entry entry : entries) {
+    Map<Integer, List<RouteNextHops>> byTos = new LinkedHashMap<>();
+    for (StoredRoute entry : entries) {
       if (!entry.hidden()) {
         byTos.computeIfAbsent(entry.attributes().tos(), _ -> new ArrayList<>()).add(entry.way());
       }
     }
-    List<Chain.Link> bound = new ArrayList<>();
-    byTos.forEach((tos, ways) -> bound.add(new Chain.Link(tos, pathLists.acquire(ways, this))));
+    List<FallbackChain.Link> bound = new ArrayList<>();
+    byTos.forEach(
+        (tos, ways) -> bound.add(new FallbackChain.Link(tos, pathLists.acquire(ways, this))));
     links = List.copyOf(bound);
   }
 

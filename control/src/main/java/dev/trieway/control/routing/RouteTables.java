@@ -1,9 +1,9 @@
 package dev.trieway.control.routing;
 
 import dev.trieway.control.routing.nexthop.BrokenTables;
-import dev.trieway.control.routing.nexthop.Chains;
+import dev.trieway.control.routing.nexthop.FallbackChains;
 import dev.trieway.control.routing.nexthop.PathLists;
-import dev.trieway.control.routing.nexthop.Way;
+import dev.trieway.control.routing.nexthop.RouteNextHops;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
 import dev.trieway.fib.FibOptions;
@@ -26,7 +26,7 @@ final class RouteTables implements AutoCloseable {
 
   final NextHopTable forwarding;
   final PathLists pathLists;
-  final Chains chains;
+  final FallbackChains chains;
   final Convergence convergence = new Convergence(this);
 
   private final NavigableMap<Long, FamilyTable> tables = new TreeMap<>();
@@ -38,7 +38,7 @@ final class RouteTables implements AutoCloseable {
     this.listener = listener;
     this.options = options;
     pathLists = new PathLists(this::waysTo);
-    chains = new Chains(forwarding, pathLists);
+    chains = new FallbackChains(forwarding, pathLists);
   }
 
   /** {@return a number that sorts by table, then by family} */
@@ -72,7 +72,7 @@ final class RouteTables implements AutoCloseable {
     return family == Family.IPV4 ? ipv4 : ipv6;
   }
 
-  List<Entry> entries(int tableId, Prefix prefix) {
+  List<StoredRoute> entries(int tableId, Prefix prefix) {
     FamilyTable table = find(tableId, prefix.family());
     return table == null ? List.of() : table.setOf(table.rib.exact(prefix)).entries;
   }
@@ -87,16 +87,16 @@ final class RouteTables implements AutoCloseable {
     tables.clear();
   }
 
-  private List<Way> waysTo(int tableId, Address address) {
+  private List<RouteNextHops> waysTo(int tableId, Address address) {
     FamilyTable table = find(tableId, address.family());
-    List<Way> ways = new ArrayList<>();
+    List<RouteNextHops> ways = new ArrayList<>();
     if (table == null) {
       return ways;
     }
     for (int handle = table.rib.longestMatch(address);
         handle != Rib.NONE && table.rib.prefix(handle).length() > 0;
         handle = table.rib.parent(handle)) {
-      for (Entry entry : table.setOf(handle).entries) {
+      for (StoredRoute entry : table.setOf(handle).entries) {
         if (!entry.hidden() && entry.attributes().tos() == 0) {
           ways.add(entry.way());
         }

@@ -1,7 +1,7 @@
 package dev.trieway.control.routing;
 
 import dev.trieway.config.route.Route;
-import dev.trieway.config.route.Tables;
+import dev.trieway.config.route.TableIds;
 import dev.trieway.control.base.Cancellable;
 import dev.trieway.control.base.Duty;
 import dev.trieway.control.routing.nexthop.GroupId;
@@ -54,7 +54,7 @@ public final class Routing implements Duty, AutoCloseable {
   private Routing(NextHopTable forwarding, TableListener listener, FibOptions options) {
     tables = new RouteTables(forwarding, listener, options);
     nextHops = new NextHops(forwarding, tables.pathLists);
-    tables.findOrCreate(Tables.MAIN, Family.IPV4);
+    tables.findOrCreate(TableIds.MAIN, Family.IPV4);
   }
 
   /** {@return the routing of a router, which writes this next-hop table} */
@@ -143,7 +143,7 @@ public final class Routing implements Duty, AutoCloseable {
     for (FamilyTable table : tables.all()) {
       table.sets().stream()
           .flatMap(set -> set.entries.stream())
-          .map(Entry::group)
+          .map(StoredRoute::group)
           .filter(Objects::nonNull)
           .forEach(named::add);
     }
@@ -256,7 +256,7 @@ public final class Routing implements Duty, AutoCloseable {
 
   private static void sweep(Source source, TableChange change) {
     FamilyTable table = change.table();
-    Predicate<Entry> swept = entry -> entry.source() == source && table.isStale(entry);
+    Predicate<StoredRoute> swept = entry -> entry.source() == source && table.isStale(entry);
     List<RouteSet> sets =
         table.sets().stream()
             .filter(set -> set.entries.stream().anyMatch(swept))
@@ -264,7 +264,7 @@ public final class Routing implements Duty, AutoCloseable {
             .toList();
     int left = SWEEP_SLICE;
     for (RouteSet set : sets) {
-      List<Entry> kept = set.entries.stream().filter(swept.negate()).toList();
+      List<StoredRoute> kept = set.entries.stream().filter(swept.negate()).toList();
       for (int handle = set.head;
           handle != Rib.NONE && left > 0;
           handle = table.nextInSet(handle)) {

@@ -3,7 +3,7 @@ package dev.trieway.control.routing;
 import dev.trieway.config.route.NextHop;
 import dev.trieway.config.route.Route;
 import dev.trieway.config.route.RouteGrammar;
-import dev.trieway.config.route.Words;
+import dev.trieway.config.route.Tokenizer;
 import dev.trieway.control.base.ControlLoop;
 import dev.trieway.control.journal.Effect;
 import dev.trieway.control.journal.Effect.Kind;
@@ -34,7 +34,7 @@ final class Snapshots {
     }
     for (Walk walk = new Walk(STATIC); !walk.isDone(); ) {
       for (Candidate candidate : loop.call(() -> routing.queries().next(walk))) {
-        Entry entry = candidate.entry();
+        StoredRoute entry = candidate.entry();
         if (entry.hidden() || entry.source() == Source.ADMIN) {
           file.append(
               new Effect(entry.hidden() ? Kind.HIDE : Kind.ADD, candidate.route().toString()));
@@ -60,7 +60,7 @@ final class Snapshots {
   }
 
   private static boolean restore(Effect effect, Edit edit, Set<NextHop> down) {
-    List<String> words = Words.split(effect.text());
+    List<String> words = Tokenizer.split(effect.text());
     switch (effect.kind()) {
       case ADD -> edit.replace(RouteGrammar.parse(words));
       case REMOVE -> remove(edit, Source.ADMIN, RouteGrammar.parse(words));

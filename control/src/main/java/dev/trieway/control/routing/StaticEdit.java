@@ -20,19 +20,19 @@ import org.jspecify.annotations.Nullable;
  */
 final class StaticEdit {
   private final Prefix prefix;
-  private final List<Entry> entries;
+  private final List<StoredRoute> entries;
   private final BiConsumer<Kind, Route> effects;
 
   /** Starts from every source's routes, and tells {@code effects} of each that comes or goes. */
-  StaticEdit(Prefix prefix, List<Entry> entries, BiConsumer<Kind, Route> effects) {
+  StaticEdit(Prefix prefix, List<StoredRoute> entries, BiConsumer<Kind, Route> effects) {
     this.prefix = prefix;
     this.entries = new ArrayList<>(entries);
     this.effects = effects;
   }
 
   /** {@return the operator's routes that the prefix has now} */
-  List<Entry> result() {
-    return Entry.staticOnes(entries);
+  List<StoredRoute> result() {
+    return StoredRoute.staticOnes(entries);
   }
 
   /** {@return why the change cannot be made, or null once it is} */
@@ -40,8 +40,8 @@ final class StaticEdit {
     if (change.verb() == RouteChange.Verb.DELETE) {
       return delete(change.spec(), nextHops);
     }
-    Entry entry = Entry.ofStatic(Source.ADMIN, change.route().attributes());
-    List<Entry> rivals = rivalsOf(entry);
+    StoredRoute entry = StoredRoute.ofStatic(Source.ADMIN, change.route().attributes());
+    List<StoredRoute> rivals = rivalsOf(entry);
     if (change.verb() == RouteChange.Verb.ADD && !rivals.isEmpty()) {
       return "the route exists: "
           + new Route(prefix, rivals.getFirst().attributes())
@@ -49,7 +49,7 @@ final class StaticEdit {
     }
     rivals.forEach(this::remove);
     entries.add(entry);
-    entries.sort(Entry.PREFERENCE);
+    entries.sort(StoredRoute.PREFERENCE);
     Edit.checkCount(prefix, entries);
     effects.accept(Kind.ADD, change.route());
     return null;
@@ -57,12 +57,12 @@ final class StaticEdit {
 
   /** Removes what a replace with this route would, if there is any, and no standby behind it. */
   void withdraw(RouteAttributes route) {
-    rivalsOf(Entry.ofStatic(Source.ADMIN, route)).forEach(this::remove);
+    rivalsOf(StoredRoute.ofStatic(Source.ADMIN, route)).forEach(this::remove);
   }
 
   /** Removes exactly this route of a source, and returns whether it was there. */
   boolean remove(Source source, RouteAttributes route) {
-    Entry entry = Entry.ofStatic(source, route);
+    StoredRoute entry = StoredRoute.ofStatic(source, route);
     boolean there = entries.contains(entry);
     if (there) {
       remove(entry);
@@ -70,7 +70,7 @@ final class StaticEdit {
     return there;
   }
 
-  private List<Entry> rivalsOf(Entry route) {
+  private List<StoredRoute> rivalsOf(StoredRoute route) {
     return entries.isEmpty()
         ? List.of()
         : entries.stream()
@@ -80,7 +80,7 @@ final class StaticEdit {
 
   private @Nullable String delete(RouteSpec spec, NextHops nextHops) {
     Source owner = null;
-    for (Entry entry : entries) {
+    for (StoredRoute entry : entries) {
       RouteAttributes inFull =
           nextHops.withPorts(entry.attributes()).withDistance(entry.distance());
       if (!entry.hidden() && spec.matches(inFull)) {
@@ -96,7 +96,7 @@ final class StaticEdit {
         : spec.route() + " comes from the source '" + owner + "', and must be removed there";
   }
 
-  private void remove(Entry entry) {
+  private void remove(StoredRoute entry) {
     boolean ofConfig = entry.source() == Source.CONFIG;
     if (ofConfig) {
       entries.set(entries.indexOf(entry), entry.withHidden(true));

@@ -1,6 +1,6 @@
 package dev.trieway.control.routing;
 
-import dev.trieway.control.routing.nexthop.Chain;
+import dev.trieway.control.routing.nexthop.FallbackChain;
 import dev.trieway.fib.Fib;
 import dev.trieway.fib.Prefix;
 import dev.trieway.fib.Rib;
@@ -39,7 +39,7 @@ final class TableChange {
   private final Set<RouteSet> newSets = new HashSet<>();
 
   private final int oldDefaultRoute;
-  private final @Nullable Chain oldDefault;
+  private final @Nullable FallbackChain oldDefault;
   private boolean anyRemoval;
 
   /** Whether a prefix may need another chain although its cover's has stayed the same. */
@@ -87,7 +87,7 @@ final class TableChange {
   }
 
   /** {@return the set of these entries, which lasts if a prefix has it when the change ends} */
-  RouteSet intern(List<Entry> entries) {
+  RouteSet intern(List<StoredRoute> entries) {
     RouteSet set = table.intern(entries);
     if (set.prefixes == 0) {
       newSets.add(set);
@@ -216,8 +216,8 @@ final class TableChange {
 
   /** {@return whether the prefix's chain is another now} */
   private boolean setChain(int handle, int parent) {
-    Chain old = table.chainOf(handle);
-    Chain chain = table.acquireChain(handle, parent);
+    FallbackChain old = table.chainOf(handle);
+    FallbackChain chain = table.acquireChain(handle, parent);
     if (Objects.equals(chain, old)) {
       tables.chains.release(chain);
       return false;
@@ -281,7 +281,7 @@ final class TableChange {
     }
   }
 
-  private static int valueOf(@Nullable Chain chain) {
+  private static int valueOf(@Nullable FallbackChain chain) {
     return chain == null ? Fib.NO_ROUTE : chain.id();
   }
 

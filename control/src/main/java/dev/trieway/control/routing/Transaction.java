@@ -60,7 +60,7 @@ final class Transaction {
   }
 
   /** {@return a prefix's routes, with what is staged} */
-  List<Entry> entries(int tableId, Prefix prefix) {
+  List<StoredRoute> entries(int tableId, Prefix prefix) {
     return tables.entries(tableId, prefix);
   }
 }

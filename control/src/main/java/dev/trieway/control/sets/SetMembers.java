@@ -6,7 +6,7 @@ import dev.trieway.control.journal.Effect;
 import dev.trieway.control.journal.Journal;
 import dev.trieway.control.journal.JournalFile;
 import dev.trieway.fib.Prefix;
-import dev.trieway.forwarder.policy.PolicyInForce;
+import dev.trieway.forwarder.policy.ActivePolicy;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -34,7 +34,7 @@ public final class SetMembers implements AutoCloseable {
   /** The clock may be set while a member waits. */
   private static final long LONGEST_WAIT_MS = 1000;
 
-  private final PolicyInForce policy;
+  private final ActivePolicy policy;
   private final @Nullable Path folder;
   private final Map<String, Map<Prefix, Member>> bySet = new TreeMap<>();
   private final NavigableSet<Member> byTime =
@@ -46,7 +46,7 @@ public final class SetMembers implements AutoCloseable {
   private boolean closed;
 
   /** Restores what a {@code state_dir} holds, if there is one. Its lock must be held. */
-  public SetMembers(PolicyInForce policy, @Nullable Path stateDir) {
+  public SetMembers(ActivePolicy policy, @Nullable Path stateDir) {
     this.policy = policy;
     folder = stateDir == null ? null : stateDir.resolve("sets");
     if (folder != null && Files.exists(folder)) {

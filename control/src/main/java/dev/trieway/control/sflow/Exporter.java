@@ -43,8 +43,8 @@ public final class Exporter implements AutoCloseable {
   private final Supplier<Config> router;
   private final Tap tap;
   private final Thread thread;
-  private final Samples samples = new Samples();
-  private final Map<String, Samples.Source> sources = new HashMap<>();
+  private final SampleWriter samples = new SampleWriter();
+  private final Map<String, SampleWriter.Source> sources = new HashMap<>();
   private final ByteBuffer body = ByteBuffer.allocate(DATAGRAM_BYTES - LONGEST_HEADER);
   private final long startNs = System.nanoTime();
   private @Nullable DatagramChannel channel;
@@ -111,18 +111,18 @@ public final class Exporter implements AutoCloseable {
     for (Port port : dataplane.ports()) {
       PortCounters counts = counters.get(port.name());
       if (counts != null) {
-        Samples.Source source = source(port.name());
+        SampleWriter.Source source = source(port.name());
         source.index = index(port.name()); // An interface that is made again gets another.
         add(samples.counters(port, source, counts));
       }
     }
   }
 
-  private Samples.Source source(String port) {
+  private SampleWriter.Source source(String port) {
     return sources.computeIfAbsent(
         port,
         _ -> {
-          Samples.Source source = new Samples.Source();
+          SampleWriter.Source source = new SampleWriter.Source();
           source.index = index(port);
           return source;
         });
@@ -179,7 +179,7 @@ public final class Exporter implements AutoCloseable {
             ? config.agent()
             : Address.of(channel.socket().getLocalAddress().getAddress());
     ByteBuffer datagram =
-        Samples.putAddress(ByteBuffer.allocate(DATAGRAM_BYTES).putInt(VERSION), agent);
+        SampleWriter.putAddress(ByteBuffer.allocate(DATAGRAM_BYTES).putInt(VERSION), agent);
     datagram
         .putInt(0)
         .putInt(++datagrams)

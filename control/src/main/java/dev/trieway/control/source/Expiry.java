@@ -1,6 +1,6 @@
 package dev.trieway.control.source;
 
-import dev.trieway.control.netlink.Ipv6Terms;
+import dev.trieway.control.netlink.Ipv6RouteOptions;
 import java.util.concurrent.TimeUnit;
 
 /** When the first of the kernel's routes expires. Its lifetime may have been renewed in silence. */
@@ -11,7 +11,7 @@ final class Expiry {
   private boolean isSet;
   private long dueNs;
 
-  void note(Ipv6Terms route) {
+  void note(Ipv6RouteOptions route) {
     if (route.lifetimeMs() != 0) {
       long endNs =
           System.nanoTime() + TimeUnit.MILLISECONDS.toNanos(route.lifetimeMs() + MARGIN_MS);

@@ -183,12 +183,13 @@ final class Feed {
 
   /** A prefix that does not fit must not keep the unit's other routes from changing or going. */
   private void applyByPrefix(List<List<Change>> unit) {
-    Map<Place, List<Change>> byPrefix = new LinkedHashMap<>();
+    Map<TablePrefix, List<Change>> byPrefix = new LinkedHashMap<>();
     forEachRoute(
         unit,
         route ->
             byPrefix
-                .computeIfAbsent(new Place(route.table(), route.prefix()), _ -> new ArrayList<>())
+                .computeIfAbsent(
+                    new TablePrefix(route.table(), route.prefix()), _ -> new ArrayList<>())
                 .add(route));
     if (byPrefix.size() == 1) {
       whole = false;

@@ -1,12 +1,12 @@
 package dev.trieway.control.source;
 
 import dev.trieway.config.route.Route;
-import dev.trieway.control.host.Scope;
+import dev.trieway.control.host.interfaces.LocalScope;
 import dev.trieway.control.netlink.Message;
 import dev.trieway.control.netlink.NexthopMessage;
 import dev.trieway.control.netlink.RouteMessage;
-import dev.trieway.control.routing.Entry;
 import dev.trieway.control.routing.Source;
+import dev.trieway.control.routing.StoredRoute;
 import dev.trieway.control.routing.nexthop.GroupId;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
@@ -40,7 +40,7 @@ final class FpmSession {
   private final Set<Integer> missingGroups = ConcurrentHashMap.newKeySet();
 
   /** Routes that came before their group, and may have left a lost connection's route in place. */
-  private final Map<Place, Early> early = new HashMap<>();
+  private final Map<TablePrefix, Early> early = new HashMap<>();
 
   FpmSession(int number, Feed feed, PortDirectory ports) {
     this.number = number;
@@ -98,7 +98,7 @@ final class FpmSession {
   /** Zebra has one route for a prefix, and its RTA_PRIORITY means nothing: the metric is 0. */
   private void route(RouteMessage message, boolean deleted, List<Change> unit) {
     Refusal unfit = Translator.refusalOfKey(message);
-    if (unfit != null || Scope.isLinkOnly(message.prefix())) {
+    if (unfit != null || LocalScope.isLinkOnly(message.prefix())) {
       if (unfit != null && !deleted) {
         feed.refusals.count(unfit, message.prefix());
       }
@@ -109,7 +109,7 @@ final class FpmSession {
       return;
     }
     if (!early.isEmpty()) {
-      early.remove(new Place(Translator.keyOf(message, 0).table(), message.prefix()));
+      early.remove(new TablePrefix(Translator.keyOf(message, 0).table(), message.prefix()));
     }
     if (!deleted) {
       Translator.Result result = translator.translate(message, 0);
@@ -138,7 +138,8 @@ final class FpmSession {
     if (objects.isDefined(nexthopId) || early.size() == MOST_EARLY_ROUTES) {
       return new Change.OfRoute(route, edit -> edit.replace(route, group));
     }
-    early.put(new Place(route.attributes().table(), route.prefix()), new Early(route, nexthopId));
+    early.put(
+        new TablePrefix(route.attributes().table(), route.prefix()), new Early(route, nexthopId));
     return new Change.OfRoute(
         route,
         edit -> {
@@ -149,7 +150,7 @@ final class FpmSession {
         });
   }
 
-  private boolean isHeld(Entry entry) {
+  private boolean isHeld(StoredRoute entry) {
     GroupId group = entry.group();
     return entry.source() == Source.FPM
         && group != null

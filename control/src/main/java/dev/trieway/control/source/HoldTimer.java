@@ -1,6 +1,6 @@
 package dev.trieway.control.source;
 
-import dev.trieway.config.route.Tables;
+import dev.trieway.config.route.TableIds;
 import dev.trieway.control.base.Amounts;
 import dev.trieway.control.base.Cancellable;
 import dev.trieway.control.base.ControlLoop;
@@ -43,7 +43,7 @@ final class HoldTimer {
   /** Every route of those tables is now stale, and the hold time starts. */
   void lost(int session, Set<Integer> vrfTables) {
     lastLostSession = session;
-    routing.markStale(Source.FPM, table -> table == Tables.MAIN || vrfTables.contains(table));
+    routing.markStale(Source.FPM, table -> table == TableIds.MAIN || vrfTables.contains(table));
     restart();
   }
 

@@ -4,19 +4,19 @@ import static java.util.Objects.requireNonNull;
 
 import dev.trieway.config.route.Route;
 import dev.trieway.config.route.RouteAttributes;
-import dev.trieway.config.route.Tables;
-import dev.trieway.control.host.Scope;
+import dev.trieway.config.route.TableIds;
+import dev.trieway.control.host.interfaces.LocalScope;
 import dev.trieway.control.netlink.AddressMessage;
 import dev.trieway.control.netlink.InterfaceNews;
-import dev.trieway.control.netlink.Ipv6Terms;
+import dev.trieway.control.netlink.Ipv6RouteOptions;
 import dev.trieway.control.netlink.LinkMessage;
 import dev.trieway.control.netlink.Message;
 import dev.trieway.control.netlink.MessageWriter;
 import dev.trieway.control.netlink.NetlinkSocket;
 import dev.trieway.control.netlink.NexthopMessage;
+import dev.trieway.control.netlink.RouteDependencies;
 import dev.trieway.control.netlink.RouteMessage;
-import dev.trieway.control.netlink.RouteTies;
-import dev.trieway.control.netlink.Target;
+import dev.trieway.control.netlink.RouteTarget;
 import dev.trieway.control.routing.Edit;
 import dev.trieway.fib.Family;
 import dev.trieway.forwarder.kernel.KernelPath;
@@ -164,7 +164,7 @@ final class KernelMirror {
 
   /** Routes with one key come one after the other. */
   private void dumped(Message message) {
-    Ipv6Terms terms = Ipv6Terms.decode(message);
+    Ipv6RouteOptions terms = Ipv6RouteOptions.decode(message);
     RouteMessage route = terms.lifetimeMs() < 0 ? null : followed(message, true);
     KernelRoute found = route == null ? null : kernelRoute(route, translate(route));
     if (route == null || found == null) {
@@ -200,7 +200,8 @@ final class KernelMirror {
       leaveToLinux(route, keyOf(route).attributes(), Refusal.TIED);
       return;
     }
-    Target target = found.nexthopId() == 0 ? route.target() : objects.flatten(found.nexthopId());
+    RouteTarget target =
+        found.nexthopId() == 0 ? route.target() : objects.flatten(found.nexthopId());
     writtenOut |= found.nexthopId() != 0;
     RouteAttributes inline =
         target == null
@@ -218,7 +219,7 @@ final class KernelMirror {
     if (route == null) {
       return;
     }
-    expiry.note(Ipv6Terms.decode(message));
+    expiry.note(Ipv6RouteOptions.decode(message));
     boolean replaced = (message.flags() & Message.REPLACE) != 0;
     KernelRoute added = kernelRoute(route, translate(route));
     if (ports.besideLinux() && tied.contains(keyOf(route))) {
@@ -255,7 +256,7 @@ final class KernelMirror {
 
   private @Nullable RouteMessage followed(Message message, boolean present) {
     RouteMessage route = RouteMessage.decode(message);
-    if (route == null || !tables.contains(route.table()) || Scope.isLinkOnly(route.prefix())) {
+    if (route == null || !tables.contains(route.table()) || LocalScope.isLinkOnly(route.prefix())) {
       return null;
     }
     if (ports.besideLinux() && (route.source() != null || route.tos() != 0)) {
@@ -269,13 +270,13 @@ final class KernelMirror {
       return null;
     }
     if (ports.besideLinux() && present) {
-      silent.routeAdded(route, RouteTies.decode(message));
+      silent.routeAdded(route, RouteDependencies.decode(message));
     }
-    if (ports.besideLinux() && route.table() == Tables.MAIN && route.target().endsAtHost()) {
+    if (ports.besideLinux() && route.table() == TableIds.MAIN && route.target().endsAtHost()) {
       // Outside a VRF, the program looks for a martian source in the local table alone.
       doubtIf(!present);
       RouteAttributes key =
-          keyOf(route).attributes().withTable(Tables.LOCAL).withMetric(0xFFFF_FFFEL);
+          keyOf(route).attributes().withTable(TableIds.LOCAL).withMetric(0xFFFF_FFFEL);
       Route standIn =
           new Route(
               route.prefix(),

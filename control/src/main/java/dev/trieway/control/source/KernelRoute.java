@@ -4,8 +4,8 @@ import dev.trieway.config.route.NextHop;
 import dev.trieway.config.route.Route;
 import dev.trieway.config.route.RouteAttributes;
 import dev.trieway.control.routing.Edit;
-import dev.trieway.control.routing.Entry;
 import dev.trieway.control.routing.Source;
+import dev.trieway.control.routing.StoredRoute;
 import dev.trieway.control.routing.nexthop.GroupId;
 import dev.trieway.fib.Family;
 import java.util.ArrayList;
@@ -32,7 +32,7 @@ record KernelRoute(Route route, int nexthopId) {
 
   /** Linux has added the route, or with {@code replaced} put it in the place of another. */
   boolean added(Edit edit, boolean replaced) {
-    List<Entry> rivals = rivals(edit);
+    List<StoredRoute> rivals = rivals(edit);
     if (rivals.isEmpty()
         || (rivals.size() == 1 && (replaced || gainsMembersOver(rivals.getFirst())))) {
       replace(edit);
@@ -43,8 +43,8 @@ record KernelRoute(Route route, int nexthopId) {
 
   /** Linux has deleted the route, or these members of an IPv6 multipath route. */
   boolean deleted(Edit edit) {
-    List<Entry> rivals = rivals(edit);
-    for (Entry rival : rivals) {
+    List<StoredRoute> rivals = rivals(edit);
+    for (StoredRoute rival : rivals) {
       if (is(rival)) {
         edit.remove(route.prefix(), rival);
         return true;
@@ -66,7 +66,7 @@ record KernelRoute(Route route, int nexthopId) {
 
   /** Linux has put a dead route in the place of one with this key. */
   boolean superseded(Edit edit) {
-    List<Entry> rivals = rivals(edit);
+    List<StoredRoute> rivals = rivals(edit);
     if (rivals.size() == 1) {
       edit.remove(route.prefix(), rivals.getFirst());
     }
@@ -78,9 +78,9 @@ record KernelRoute(Route route, int nexthopId) {
     return rivals(edit).isEmpty();
   }
 
-  private List<Entry> rivals(Edit edit) {
+  private List<StoredRoute> rivals(Edit edit) {
     RouteAttributes own = route.attributes();
-    List<Entry> entries = edit.entries(own.table(), route.prefix());
+    List<StoredRoute> entries = edit.entries(own.table(), route.prefix());
     return entries.isEmpty()
         ? entries
         : entries.stream()
@@ -90,7 +90,7 @@ record KernelRoute(Route route, int nexthopId) {
             .toList();
   }
 
-  private boolean is(Entry entry) {
+  private boolean is(StoredRoute entry) {
     GroupId group = nexthopId == 0 ? null : Source.KERNEL.group(Integer.toUnsignedLong(nexthopId));
     List<NextHop> theirs = entry.attributes().nextHops();
     return Objects.equals(entry.group(), group)
@@ -99,7 +99,7 @@ record KernelRoute(Route route, int nexthopId) {
         && theirs.containsAll(nextHops());
   }
 
-  private boolean gainsMembersOver(Entry entry) {
+  private boolean gainsMembersOver(StoredRoute entry) {
     List<NextHop> theirs = entry.attributes().nextHops();
     return isIpv6ViaGateways()
         && !theirs.isEmpty()

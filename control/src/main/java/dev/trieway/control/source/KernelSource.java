@@ -3,7 +3,7 @@ package dev.trieway.control.source;
 import dev.trieway.config.KernelConfig;
 import dev.trieway.control.base.Faults;
 import dev.trieway.control.base.Log;
-import dev.trieway.control.host.Lease;
+import dev.trieway.control.host.xdp.Lease;
 import dev.trieway.control.netlink.NetlinkSocket;
 import dev.trieway.control.netlink.NetlinkSocket.Group;
 import dev.trieway.control.netlink.NetlinkSocket.News;

@@ -1,10 +1,10 @@
 package dev.trieway.control.source;
 
 import dev.trieway.config.route.RouteAttributes;
-import dev.trieway.control.netlink.Hop;
+import dev.trieway.control.netlink.NetlinkHop;
 import dev.trieway.control.netlink.NexthopMessage;
 import dev.trieway.control.netlink.NexthopMessage.Member;
-import dev.trieway.control.netlink.Target;
+import dev.trieway.control.netlink.RouteTarget;
 import dev.trieway.control.routing.nexthop.Group;
 import dev.trieway.fib.Family;
 import java.util.ArrayList;
@@ -100,26 +100,26 @@ final class NexthopObjects {
   }
 
   /** The object with its members written out, or null while there is nothing to send to. */
-  @Nullable Target flatten(int id) {
+  @Nullable RouteTarget flatten(int id) {
     NexthopMessage object = objects.get(id);
     if (object == null || object.members().isEmpty()) {
       return object == null ? null : object.target();
     }
-    List<Hop> hops = new ArrayList<>();
+    List<NetlinkHop> hops = new ArrayList<>();
     boolean encapsulated = false;
-    Target blackhole = null;
+    RouteTarget blackhole = null;
     for (Member member : object.members()) {
       NexthopMessage single = objects.get(member.id());
-      if (single != null && single.target().type() == Target.BLACKHOLE) {
+      if (single != null && single.target().type() == RouteTarget.BLACKHOLE) {
         blackhole = single.target();
       } else if (single != null) {
         encapsulated |= single.target().encapsulated();
-        for (Hop hop : single.target().hops()) {
-          hops.add(new Hop(hop.ifindex(), hop.gateway(), member.weight()));
+        for (NetlinkHop hop : single.target().hops()) {
+          hops.add(new NetlinkHop(hop.ifindex(), hop.gateway(), member.weight()));
         }
       }
     }
-    return hops.isEmpty() ? blackhole : new Target(Target.UNICAST, hops, 0, encapsulated);
+    return hops.isEmpty() ? blackhole : new RouteTarget(RouteTarget.UNICAST, hops, 0, encapsulated);
   }
 
   private void publishWithDependants(int id, List<Change> out) {
@@ -131,7 +131,7 @@ final class NexthopObjects {
    * An object serves routes of both families, so it is checked as IPv4, which takes any gateway.
    */
   private void publish(int id, List<Change> out) {
-    Target target = flatten(id);
+    RouteTarget target = flatten(id);
     Translator.Result result =
         target == null ? null : translator.translate(RouteAttributes.BARE, target, Family.IPV4);
     refused.compute(id, (_, _) -> result == null ? null : result.refusal());

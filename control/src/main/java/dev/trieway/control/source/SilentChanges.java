@@ -1,10 +1,10 @@
 package dev.trieway.control.source;
 
 import dev.trieway.control.netlink.AddressMessage;
-import dev.trieway.control.netlink.Hop;
+import dev.trieway.control.netlink.NetlinkHop;
+import dev.trieway.control.netlink.RouteDependencies;
 import dev.trieway.control.netlink.RouteMessage;
-import dev.trieway.control.netlink.RouteTies;
-import dev.trieway.control.netlink.Target;
+import dev.trieway.control.netlink.RouteTarget;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
 import java.util.HashMap;
@@ -41,12 +41,12 @@ final class SilentChanges {
     Stream.of(elsewhere, addresses).forEach(Map::clear);
   }
 
-  void entangle(List<Hop> hops) {
+  void entangle(List<NetlinkHop> hops) {
     hops.forEach(hop -> entangled.add(hop.ifindex()));
   }
 
-  void routeAdded(RouteMessage route, RouteTies ties) {
-    if (route.target().type() == Target.LOCAL) {
+  void routeAdded(RouteMessage route, RouteDependencies ties) {
+    if (route.target().type() == RouteTarget.LOCAL) {
       return;
     }
     int link = ties.isSimple() ? ties.links().getFirst() : 0;

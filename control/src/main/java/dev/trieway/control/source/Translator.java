@@ -8,10 +8,10 @@ import dev.trieway.config.route.NextHop;
 import dev.trieway.config.route.Route;
 import dev.trieway.config.route.RouteAttributes;
 import dev.trieway.config.route.RouteType;
-import dev.trieway.config.route.Tables;
-import dev.trieway.control.netlink.Hop;
+import dev.trieway.config.route.TableIds;
+import dev.trieway.control.netlink.NetlinkHop;
 import dev.trieway.control.netlink.RouteMessage;
-import dev.trieway.control.netlink.Target;
+import dev.trieway.control.netlink.RouteTarget;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
 import java.util.ArrayList;
@@ -57,7 +57,7 @@ final class Translator {
   /** The attributes that name a route for deleting it, whatever its next hops. */
   static RouteAttributes keyOf(RouteMessage route, int metric) {
     return RouteAttributes.BARE
-        .withTable(route.table() == 0 ? Tables.MAIN : route.table())
+        .withTable(route.table() == 0 ? TableIds.MAIN : route.table())
         .withTos(route.tos())
         .withMetric(Integer.toUnsignedLong(metric));
   }
@@ -113,7 +113,7 @@ final class Translator {
   }
 
   /** Next hops that are on no port are left out, as long as one remains. */
-  Result translate(RouteAttributes key, Target target, Family family) {
+  Result translate(RouteAttributes key, RouteTarget target, Family family) {
     RouteType type = typeOf(target);
     if (type == null) {
       return refused(key, Refusal.ROUTE_TYPE);
@@ -136,7 +136,7 @@ final class Translator {
       return refused(key, Refusal.TOO_MANY_NEXT_HOPS);
     }
     List<NextHop> nextHops = new ArrayList<>();
-    for (Hop hop : target.hops()) {
+    for (NetlinkHop hop : target.hops()) {
       String port = portOf(hop);
       if (port != null || hop.ifindex() == 0) {
         nextHops.add(NextHop.asLinuxMeans(hop.gateway(), port).withWeight(hop.weight()));
@@ -159,19 +159,19 @@ final class Translator {
         key.standingIn((ports.besideLinux() ? "left to Linux: " : "") + refusal.cause), 0, refusal);
   }
 
-  private static @Nullable RouteType typeOf(Target target) {
+  private static @Nullable RouteType typeOf(RouteTarget target) {
     return switch (target.type()) {
-      case Target.UNICAST -> RouteType.UNICAST;
-      case Target.LOCAL -> RouteType.LOCAL;
-      case Target.BLACKHOLE -> RouteType.BLACKHOLE;
-      case Target.UNREACHABLE -> RouteType.UNREACHABLE;
-      case Target.PROHIBIT -> RouteType.PROHIBIT;
+      case RouteTarget.UNICAST -> RouteType.UNICAST;
+      case RouteTarget.LOCAL -> RouteType.LOCAL;
+      case RouteTarget.BLACKHOLE -> RouteType.BLACKHOLE;
+      case RouteTarget.UNREACHABLE -> RouteType.UNREACHABLE;
+      case RouteTarget.PROHIBIT -> RouteType.PROHIBIT;
       default -> null;
     };
   }
 
   /** A port that Linux does not know has no index, so it is found by its gateway's network. */
-  private @Nullable String portOf(Hop hop) {
+  private @Nullable String portOf(NetlinkHop hop) {
     if (hop.ifindex() == 0) {
       return null;
     }

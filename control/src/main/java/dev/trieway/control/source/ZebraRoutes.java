@@ -1,6 +1,6 @@
 package dev.trieway.control.source;
 
-import dev.trieway.config.route.Tables;
+import dev.trieway.config.route.TableIds;
 import dev.trieway.control.base.Log;
 import dev.trieway.control.netlink.NetlinkSocket;
 import dev.trieway.control.netlink.RouteMessage;
@@ -26,7 +26,7 @@ final class ZebraRoutes {
       for (Family family : Family.values()) {
         kernel.dump(
             "the routes",
-            out -> RouteMessage.requestDump(out, family, Tables.MAIN),
+            out -> RouteMessage.requestDump(out, family, TableIds.MAIN),
             message -> {
               int protocol = RouteMessage.protocolOf(message);
               count[0] +=

@@ -38,7 +38,7 @@ final class AdminFloodTest {
       Call<Call.Nothing, byte[]> call =
           new Call<>(i % 10 == 0 ? "reload" : "stats", Call.Nothing.class, byte[].class);
       try (SocketChannel channel = SocketChannel.open(UnixDomainSocketAddress.of(socket))) {
-        channel.write(ByteBuffer.wrap(Protocol.request(call, Call.NOTHING)));
+        channel.write(ByteBuffer.wrap(AdminProtocol.request(call, Call.NOTHING)));
       } catch (IOException e) {
         throw new UncheckedIOException(e);
       }

@@ -176,7 +176,7 @@ final class AdminSocketTest {
       for (int i = 0; i < 3 * AdminServer.MAX_CLIENTS; i++) {
         idle.add(SocketChannel.open(UnixDomainSocketAddress.of(socket)));
       }
-      idle.getLast().write(ByteBuffer.wrap(Protocol.request(BYTES, Call.NOTHING)));
+      idle.getLast().write(ByteBuffer.wrap(AdminProtocol.request(BYTES, Call.NOTHING)));
       Trieway.await("replies to pile up", () -> sent.get() > 100_000);
       assertThat(client.call(ECHO, NOTE)).isEqualTo(NOTE);
     } finally {
@@ -192,7 +192,7 @@ final class AdminSocketTest {
   void malformedFramesEndOnlyTheirConnection() throws IOException {
     assertThat(answerTo("GET / HTTP/1.1\r\n\r\n".getBytes(UTF_8))).isEmpty();
     assertThat(answerTo(new byte[4])).isEmpty();
-    assertThat(answerTo(Protocol.frame(Protocol.DATA, new byte[1]))).isEmpty();
+    assertThat(answerTo(AdminProtocol.frame(AdminProtocol.DATA, new byte[1]))).isEmpty();
     assertThat(answerTo(request("\2echo\n{}"))).contains("speaks version 1");
     assertThat(answerTo(request("\1other\n{}"))).contains("does not know the request 'other'");
     assertThat(answerTo(request("\1echo\n{"))).contains("malformed JSON");
@@ -200,7 +200,7 @@ final class AdminSocketTest {
   }
 
   private static byte[] request(String payload) {
-    return Protocol.frame(Protocol.REQUEST, payload.getBytes(UTF_8));
+    return AdminProtocol.frame(AdminProtocol.REQUEST, payload.getBytes(UTF_8));
   }
 
   private String answerTo(byte[] bytes) throws IOException {

@@ -11,7 +11,7 @@ import dev.trieway.control.Trieway;
 import dev.trieway.control.admin.AdminClient;
 import dev.trieway.control.admin.AdminServer;
 import dev.trieway.control.admin.Handlers;
-import dev.trieway.control.admin.handler.Calls;
+import dev.trieway.control.admin.handler.RouteCalls;
 import dev.trieway.control.admin.handler.RouteHandlers;
 import dev.trieway.control.journal.Station;
 import dev.trieway.control.routing.Rig;
@@ -203,8 +203,8 @@ class RouteCommandsTest {
     StringBuilder text = new StringBuilder();
     new AdminClient(folder.resolve("sock"))
         .stream(
-            Calls.SHOW,
-            new Calls.Selector(List.of("root", "16.0.0.0/4"), null, false),
+            RouteCalls.SHOW,
+            new RouteCalls.Selector(List.of("root", "16.0.0.0/4"), null, false),
             chunk -> {
               if (text.isEmpty()) {
                 run("route del " + Rig.slash24(59_999)).ok();

@@ -90,10 +90,12 @@ final class CardsTest {
       assertThat(stream.finish()).containsOnlyKeys("east");
       assertThat(bed.router().ip("link show west")).contains("prog/xdp").isEqualTo(attached);
       assertThat(listing)
-          .contains("== stub", "== kernel path", "; Program > IpForward > TrieLookup > TrieDescent")
+          .contains(
+              "== stub", "== kernel path", "; Program > BpfIpForward > TrieLookup > TrieDescent")
           .containsPattern("\\d+: call bpf_redirect +LinkOutput.java:\\d+")
           .doesNotContain("Filter");
-      assertThat(router.run("port program west").ok()).contains("; Program > IpForward > Filter");
+      assertThat(router.run("port program west").ok())
+          .contains("; Program > BpfIpForward > BpfFilter");
       assertThat(router.run("port program north").err()).contains("there is no port 'north'");
     }
   }

@@ -3,6 +3,8 @@ package dev.trieway.control.host;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.trieway.control.Trieway;
+import dev.trieway.control.host.netfilter.ConntrackSync;
+import dev.trieway.control.host.netfilter.FlowSync;
 import dev.trieway.control.metrics.Stats;
 import dev.trieway.fib.Family;
 import dev.trieway.forwarder.lab.Deadline;
@@ -124,7 +126,7 @@ final class ConnectionsTest {
     try (Echo echo = new Echo(Bed.far(Family.IPV4, 0))) {
       echo.exchangeUntil(() -> isTaken(echo));
       // The next look clears what Linux remembers of the segments that it saw last.
-      LockSupport.parkNanos(FlowKeeper.TRUST.toNanos());
+      LockSupport.parkNanos(FlowSync.TRUST.toNanos());
       echo.near.setSoLinger(true, 0);
       echo.near.close();
       awaitEntry("CLOSE ", 10);
@@ -197,7 +199,7 @@ final class ConnectionsTest {
 
   @Test
   void moreConnectionsThanFitCostOnlySpeed() throws Exception {
-    int count = ConnectionKeeper.MAX_CONNECTIONS + 2 * CHUNK;
+    int count = ConntrackSync.MAX_CONNECTIONS + 2 * CHUNK;
     String far = Bed.far(Family.IPV4, 0);
     String entry =
         "-I -p udp -s 198.18.1.2 -d %s --sport 7001 --dport %d --src-nat 198.18.2.1 -t 120 -u SEEN_REPLY,ASSURED";
@@ -221,7 +223,7 @@ final class ConnectionsTest {
         burst(sender, far, 0);
       }
     }
-    assertThat(flows()).isLessThanOrEqualTo(ConnectionKeeper.MAX_CONNECTIONS);
+    assertThat(flows()).isLessThanOrEqualTo(ConntrackSync.MAX_CONNECTIONS);
     try (Echo echo = new Echo(far)) {
       echo.exchange();
     }

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.trieway.control.RouterProcess;
 import dev.trieway.control.Trieway;
+import dev.trieway.control.host.ports.NeighborRequests;
 import dev.trieway.control.netlink.NeighborMessage;
 import dev.trieway.control.netlink.NetlinkSocket;
 import dev.trieway.control.routing.nexthop.Gateway;

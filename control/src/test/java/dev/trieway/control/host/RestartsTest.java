@@ -7,8 +7,8 @@ import dev.trieway.control.RouterProcess;
 import dev.trieway.control.Trieway;
 import dev.trieway.control.admin.Call;
 import dev.trieway.control.metrics.Health;
-import dev.trieway.control.netlink.Hop;
-import dev.trieway.control.netlink.Target;
+import dev.trieway.control.netlink.NetlinkHop;
+import dev.trieway.control.netlink.RouteTarget;
 import dev.trieway.control.source.FpmSender;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
@@ -136,8 +136,10 @@ final class RestartsTest {
   private void sendTable() throws Exception {
     daemon = FpmSender.connect(bed.router());
     int east = bed.router().call(() -> NetworkDevice.find("east")).index();
-    Function<Family, Target> viaEast =
-        family -> Target.via(List.of(new Hop(east, Address.parse(bed.east().address(family)), 1)));
+    Function<Family, RouteTarget> viaEast =
+        family ->
+            RouteTarget.via(
+                List.of(new NetlinkHop(east, Address.parse(bed.east().address(family)), 1)));
     for (int i = 0; mode == Mode.DAEMON_SLOW && i < 40; i++) {
       daemon.send(FpmSender.add("10." + i + ".0.0/16", viaEast.apply(Family.IPV4)));
       Thread.sleep(50);

@@ -24,22 +24,28 @@ final class CodecTest {
 
   private static final List<RouteMessage> ROUTES =
       List.of(
-          RouteMessage.of(Prefix.parse("0.0.0.0/0"), Target.via(List.of(new Hop(2, IPV6, 1)))),
-          RouteMessage.of(Prefix.parse("::ffff:192.0.2.0/120"), Target.ofType(Target.PROHIBIT)),
-          new RouteMessage(-2, Prefix.parse("192.0.2.255/32"), 0x10, -1, null, Target.nexthop(-1)),
+          RouteMessage.of(
+              Prefix.parse("0.0.0.0/0"), RouteTarget.via(List.of(new NetlinkHop(2, IPV6, 1)))),
+          RouteMessage.of(
+              Prefix.parse("::ffff:192.0.2.0/120"), RouteTarget.ofType(RouteTarget.PROHIBIT)),
+          new RouteMessage(
+              -2, Prefix.parse("192.0.2.255/32"), 0x10, -1, null, RouteTarget.nexthop(-1)),
           new RouteMessage(
               1000,
               Prefix.parse("2001:db8::/33"),
               0,
               20,
               Prefix.parse("2001:2::/48"),
-              new Target(
-                  Target.UNICAST, List.of(new Hop(2, IPV6, 256), new Hop(3, null, 1)), 0, true)));
+              new RouteTarget(
+                  RouteTarget.UNICAST,
+                  List.of(new NetlinkHop(2, IPV6, 256), new NetlinkHop(3, null, 1)),
+                  0,
+                  true)));
 
   private static final List<NexthopMessage> OBJECTS =
       List.of(
-          NexthopMessage.single(1, new Hop(2, IPV6, 1)),
-          new NexthopMessage(2, Target.ofType(Target.BLACKHOLE), List.of()),
+          NexthopMessage.single(1, new NetlinkHop(2, IPV6, 1)),
+          new NexthopMessage(2, RouteTarget.ofType(RouteTarget.BLACKHOLE), List.of()),
           NexthopMessage.group(3, List.of(new Member(1, 1), new Member(2, 65_536))));
 
   @Test
@@ -56,11 +62,13 @@ final class CodecTest {
         NetlinkSocket kernel = network.router().call(NetlinkSocket::forRequests)) {
       network.addSite("west", 1);
       int west = network.router().call(() -> NetworkDevice.find("west")).index();
-      Target multipath = Target.via(List.of(new Hop(west, IPV4, 3), new Hop(west, IPV6, 256)));
+      RouteTarget multipath =
+          RouteTarget.via(List.of(new NetlinkHop(west, IPV4, 3), new NetlinkHop(west, IPV6, 256)));
       List<Consumer<MessageWriter>> requests =
           List.of(
               out ->
-                  NexthopMessage.single(1, new Hop(west, IPV6, 1)).encode(out, NexthopMessage.NEW),
+                  NexthopMessage.single(1, new NetlinkHop(west, IPV6, 1))
+                      .encode(out, NexthopMessage.NEW),
               out ->
                   NexthopMessage.group(2, List.of(new Member(1, 5)))
                       .encode(out, NexthopMessage.NEW),
@@ -68,7 +76,7 @@ final class CodecTest {
                   new RouteMessage(1000, Prefix.parse("192.0.2.0/24"), 0x10, 7, null, multipath)
                       .encode(out, RouteMessage.NEW),
               out ->
-                  RouteMessage.of(Prefix.parse("2001:db8::/32"), Target.nexthop(2))
+                  RouteMessage.of(Prefix.parse("2001:db8::/32"), RouteTarget.nexthop(2))
                       .encode(out, RouteMessage.NEW));
       for (Consumer<MessageWriter> request : requests) {
         kernel.execute("add", request);

@@ -7,9 +7,9 @@ import dev.trieway.control.RouterProcess;
 import dev.trieway.control.Trieway;
 import dev.trieway.control.UdpPeer;
 import dev.trieway.control.netlink.FpmFrame;
-import dev.trieway.control.netlink.Hop;
+import dev.trieway.control.netlink.NetlinkHop;
 import dev.trieway.control.netlink.RouteMessage;
-import dev.trieway.control.netlink.Target;
+import dev.trieway.control.netlink.RouteTarget;
 import dev.trieway.control.tools.Loopback;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Prefix;
@@ -198,7 +198,8 @@ final class WholeOrGoneTest {
 
   /** {@return the frame of a route with a gateway of its own} */
   private static byte[] route(int number) {
-    Target gateway = Target.via(List.of(new Hop(0, Address.ipv4(0x0b000000 + number), 1)));
+    RouteTarget gateway =
+        RouteTarget.via(List.of(new NetlinkHop(0, Address.ipv4(0x0b000000 + number), 1)));
     RouteMessage route = RouteMessage.of(Prefix.host(Address.ipv4(0x0a000000 + number)), gateway);
     ByteBuffer frame = ByteBuffer.allocate(128);
     FpmFrame.write(frame, out -> route.encode(out, RouteMessage.NEW));

@@ -9,7 +9,7 @@ import dev.trieway.config.route.RouteAttributes;
 import dev.trieway.config.route.RouteChange;
 import dev.trieway.config.route.RouteChange.Verb;
 import dev.trieway.config.route.RouteSpec;
-import dev.trieway.config.route.Tables;
+import dev.trieway.config.route.TableIds;
 import dev.trieway.control.base.ControlLoop;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
@@ -66,7 +66,7 @@ final class AllocationFailureTest {
           .forEach(source -> model.put(source, new HashMap<>()));
       try (Rig rig = new Rig();
           ControlLoop loop = ControlLoop.start(System::nanoTime, errors::add)) {
-        SharedTries.moveTo(rig.routing.queries().fib(Tables.MAIN, family), new ScarceMemory());
+        SharedTries.moveTo(rig.routing.queries().fib(TableIds.MAIN, family), new ScarceMemory());
         loop.addDuty(rig.routing);
         StaticRoutes statics = StaticRoutes.open(rig.routing, loop, null);
         for (int round = 0; round < 6; round++) {
@@ -110,7 +110,7 @@ final class AllocationFailureTest {
           rig.routing.apply(
               source,
               edit -> {
-                gone.forEach(prefix -> edit.deleteAll(Tables.MAIN, prefix));
+                gone.forEach(prefix -> edit.deleteAll(TableIds.MAIN, prefix));
                 wanted.forEach(edit::replace);
               }));
     } else if (next.isEmpty()) {

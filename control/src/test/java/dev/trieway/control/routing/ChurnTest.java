@@ -5,7 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.trieway.config.route.NextHop;
 import dev.trieway.config.route.Route;
 import dev.trieway.config.route.RouteAttributes;
-import dev.trieway.config.route.Tables;
+import dev.trieway.config.route.TableIds;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
 import dev.trieway.fib.Prefix;
@@ -46,7 +46,7 @@ class ChurnTest {
         churn(rig, routes, () -> withBackupAndMembers(routes.attributes(true), routes::neighbor));
         for (Address address : routes.probes()) {
           int dscp = routes.dscp();
-          assertThat(rig.way(Tables.MAIN, Flow.to(address, dscp)))
+          assertThat(rig.way(TableIds.MAIN, Flow.to(address, dscp)))
               .as("round %d, %s, DSCP %d", round, address, dscp)
               .isIn(expected(address, dscp));
         }
@@ -58,7 +58,8 @@ class ChurnTest {
             .isEqualTo(
                 model.keySet().stream().filter(key -> SOURCES.get(key.source) == source).count());
         rig.routing.apply(
-            source, edit -> routes.prefixes.forEach(prefix -> edit.deleteAll(Tables.MAIN, prefix)));
+            source,
+            edit -> routes.prefixes.forEach(prefix -> edit.deleteAll(TableIds.MAIN, prefix)));
       }
       assertThat(rig.forwarding.size()).isEqualTo(idsAtStart);
       assertThat(rig.routing.nextHops().gateways()).isEmpty();
@@ -95,9 +96,9 @@ class ChurnTest {
           fresh.routing.settle();
           for (Address address : probes) {
             Flow flow = Flow.to(address, routes.dscp());
-            assertThat(rig.way(Tables.MAIN, flow))
+            assertThat(rig.way(TableIds.MAIN, flow))
                 .as("round %d, %s", round, flow)
-                .isEqualTo(fresh.way(Tables.MAIN, flow));
+                .isEqualTo(fresh.way(TableIds.MAIN, flow));
           }
         }
       }
@@ -113,7 +114,7 @@ class ChurnTest {
     downPorts.addAll(dying);
     for (Address address : routes.probes()) {
       int dscp = routes.dscp();
-      assertThat(rig.way(Tables.MAIN, Flow.to(address, dscp)))
+      assertThat(rig.way(TableIds.MAIN, Flow.to(address, dscp)))
           .as("%s, DSCP %d, without %s", address, dscp, dying)
           .isIn(expected(address, dscp, true));
     }
@@ -175,7 +176,7 @@ class ChurnTest {
                         route.attributes().metric()),
                     route.attributes());
               } else {
-                edit.deleteAll(Tables.MAIN, route.prefix());
+                edit.deleteAll(TableIds.MAIN, route.prefix());
                 model
                     .keySet()
                     .removeIf(key -> key.source == source && key.prefix.equals(route.prefix()));

@@ -5,7 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.trieway.config.route.NextHop;
 import dev.trieway.config.route.Route;
 import dev.trieway.config.route.RouteGrammar;
-import dev.trieway.config.route.Tables;
+import dev.trieway.config.route.TableIds;
 import dev.trieway.control.routing.nexthop.Gateway;
 import dev.trieway.control.routing.nexthop.NextHops;
 import dev.trieway.fib.Address;
@@ -234,7 +234,7 @@ class FailoverTest {
         Source.CONFIG,
         edit ->
             IntStream.range(100, ROUTES - 100)
-                .forEach(i -> edit.deleteAll(Tables.MAIN, Rig.slash24(i))));
+                .forEach(i -> edit.deleteAll(TableIds.MAIN, Rig.slash24(i))));
     rig.routing.settle();
     assertThat(waysOfMany()).containsExactly("p0");
   }
@@ -297,7 +297,7 @@ class FailoverTest {
     Address source = Address.parse("198.18.3.2");
     Address destination = Address.parse("16.0.0.1");
     return IntStream.range(0, FLOWS)
-        .mapToObj(port -> rig.way(Tables.MAIN, new Flow(source, destination, 0, 17, port, 53)))
+        .mapToObj(port -> rig.way(TableIds.MAIN, new Flow(source, destination, 0, 17, port, 53)))
         .toList();
   }
 
@@ -310,7 +310,7 @@ class FailoverTest {
 
   private Set<String> waysOfMany() {
     return IntStream.range(0, ROUTES)
-        .mapToObj(i -> rig.way(Tables.MAIN, Flow.to(Rig.slash24(i).last(), 1)))
+        .mapToObj(i -> rig.way(TableIds.MAIN, Flow.to(Rig.slash24(i).last(), 1)))
         .collect(Collectors.toSet());
   }
 }

@@ -9,7 +9,7 @@ import dev.trieway.config.route.Route;
 import dev.trieway.config.route.RouteAttributes;
 import dev.trieway.config.route.RouteChange;
 import dev.trieway.config.route.RouteGrammar;
-import dev.trieway.config.route.Tables;
+import dev.trieway.config.route.TableIds;
 import dev.trieway.control.base.ControlLoop;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
@@ -85,7 +85,7 @@ class LimitsTest {
           assertThat(rig.dump()).isEqualTo(before);
           assertThat(rig.way("2001:db8::1")).isEqualTo("none");
         }
-        FibStats stats = rig.routing.queries().fib(Tables.MAIN, Family.IPV6).stats();
+        FibStats stats = rig.routing.queries().fib(TableIds.MAIN, Family.IPV6).stats();
         assertThat(stats.trieBytes() + stats.ribBytes()).isLessThanOrEqualTo(CAP);
       }
     }

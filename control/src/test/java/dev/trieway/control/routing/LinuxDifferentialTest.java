@@ -4,7 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.trieway.config.route.Route;
 import dev.trieway.config.route.RouteAttributes;
-import dev.trieway.config.route.Tables;
+import dev.trieway.config.route.TableIds;
 import dev.trieway.control.Trieway;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
@@ -73,7 +73,7 @@ class LinuxDifferentialTest {
       Namespace peer = lab.namespace("peer");
       for (int port = 0; port < Rig.PORTS; port++) {
         lab.link(linux, "p" + port, peer, "p" + port);
-        for (InterfaceAddress address : Rig.port(port, Tables.MAIN).addresses()) {
+        for (InterfaceAddress address : Rig.port(port, TableIds.MAIN).addresses()) {
           linux.ip("addr add " + address + " dev p" + port);
         }
       }
@@ -103,11 +103,11 @@ class LinuxDifferentialTest {
     assertThat(answers).contains("blackhole", "p0");
     for (int i = 0; i < flows.size(); i++) {
       Flow flow = flows.get(i);
-      assertThat(rig.way(Tables.MAIN, flow))
+      assertThat(rig.way(TableIds.MAIN, flow))
           .as(() ->
               flow
                   + " with "
-                  + rig.routing.queries().covering(Tables.MAIN, flow.destination()).stream()
+                  + rig.routing.queries().covering(TableIds.MAIN, flow.destination()).stream()
                       .map(Candidate::route)
                       .toList())
           .isEqualTo(answers.get(i));

@@ -3,8 +3,8 @@ package dev.trieway.control.routing;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.trieway.config.route.RouteGrammar;
-import dev.trieway.config.route.Tables;
-import dev.trieway.config.route.Words;
+import dev.trieway.config.route.TableIds;
+import dev.trieway.config.route.Tokenizer;
 import dev.trieway.control.routing.nexthop.RoutedPort;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
@@ -35,7 +35,7 @@ public final class Rig implements AutoCloseable {
   public Rig(FibOptions options) {
     routing = Routing.forwarding(forwarding, (_, _, _) -> {}, options);
     for (int port = 0; port < PORTS; port++) {
-      routing.setPort(port(port, Tables.MAIN));
+      routing.setPort(port(port, TableIds.MAIN));
     }
   }
 
@@ -77,7 +77,7 @@ public final class Rig implements AutoCloseable {
   }
 
   void setUp(String nextHop, boolean up) {
-    routing.nextHops().setUp(RouteGrammar.parseNextHop(Words.split(nextHop)), up);
+    routing.nextHops().setUp(RouteGrammar.parseNextHop(Tokenizer.split(nextHop)), up);
     routing.settle();
   }
 
@@ -88,11 +88,11 @@ public final class Rig implements AutoCloseable {
 
   /** {@return what forwarding does: "GATEWAY PORT", "PORT", a route type, or "none"} */
   public String way(String address) {
-    return way(Tables.MAIN, Flow.to(Address.parse(address), 0));
+    return way(TableIds.MAIN, Flow.to(Address.parse(address), 0));
   }
 
   String way(String address, int dscp) {
-    return way(Tables.MAIN, Flow.to(Address.parse(address), dscp));
+    return way(TableIds.MAIN, Flow.to(Address.parse(address), dscp));
   }
 
   String way(int table, Flow flow) {
@@ -120,7 +120,7 @@ public final class Rig implements AutoCloseable {
   }
 
   long nodeWrites(Family family) {
-    return routing.queries().fib(Tables.MAIN, family).stats().nodeWrites();
+    return routing.queries().fib(TableIds.MAIN, family).stats().nodeWrites();
   }
 
   void verify() {

@@ -4,13 +4,13 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.trieway.config.route.NextHop;
 import dev.trieway.config.route.RouteGrammar;
-import dev.trieway.config.route.Tables;
+import dev.trieway.config.route.TableIds;
 import dev.trieway.control.routing.nexthop.Neighbor;
 import dev.trieway.control.routing.nexthop.NextHops;
 import dev.trieway.control.routing.nexthop.Resolution;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Prefix;
-import dev.trieway.forwarder.port.MacAddress;
+import dev.trieway.forwarder.ip.MacAddress;
 import dev.trieway.forwarder.table.Flow;
 import java.util.List;
 import java.util.Map;
@@ -114,7 +114,7 @@ class SelectionTest {
   void aRouteWaitsForItsPort() {
     rig.add("10.0.0.0/8 via 198.18.7.2", "11.0.0.0/8 dev p7");
     assertThat(rig.way("10.0.0.1")).isEqualTo("none");
-    rig.routing.setPort(Rig.port(7, Tables.MAIN));
+    rig.routing.setPort(Rig.port(7, TableIds.MAIN));
     rig.routing.settle();
     assertThat(rig.way("10.0.0.1")).isEqualTo("198.18.7.2 p7");
     assertThat(rig.way("11.0.0.1")).isEqualTo("p7");
@@ -189,16 +189,16 @@ class SelectionTest {
     rig.add("10.0.0.0/8 via 198.18.0.2");
     nextHops.setNeighbor(new Neighbor("p0", gateway, MacAddress.parse("02:00:00:00:00:0b"), false));
     Flow flow = Flow.to(Address.parse("10.0.0.1"), 0);
-    assertThat(rig.routing.queries().decide(Tables.MAIN, flow).neighbor())
+    assertThat(rig.routing.queries().decide(TableIds.MAIN, flow).neighbor())
         .hasToString("02:00:00:00:00:0a");
     nextHops.removeNeighbor("p0", gateway, true);
-    assertThat(rig.routing.queries().decide(Tables.MAIN, flow).neighbor())
+    assertThat(rig.routing.queries().decide(TableIds.MAIN, flow).neighbor())
         .hasToString("02:00:00:00:00:0b");
   }
 
   private String reason(String gateway) {
     return ((Resolution.Dead)
-            rig.routing.queries().resolve(Tables.MAIN, NextHop.via(Address.parse(gateway))))
+            rig.routing.queries().resolve(TableIds.MAIN, NextHop.via(Address.parse(gateway))))
         .reason();
   }
 }

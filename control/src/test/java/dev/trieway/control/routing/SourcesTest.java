@@ -5,7 +5,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.trieway.config.route.NextHop;
 import dev.trieway.config.route.RouteGrammar;
-import dev.trieway.config.route.Tables;
+import dev.trieway.config.route.TableIds;
 import dev.trieway.control.Trieway;
 import dev.trieway.control.base.ControlLoop;
 import dev.trieway.control.routing.nexthop.Group;
@@ -38,7 +38,7 @@ class SourcesTest {
   @Test
   void aDeleteAndAnAddInOneGroupLeaveNoGap() throws Exception {
     rig.add(Source.FPM, "10.0.0.0/8 dev p3", "10.1.0.0/16 dev p0", "10.2.0.0/16 dev p0");
-    Ipv4Fib fib = (Ipv4Fib) routing.queries().fib(Tables.MAIN, Family.IPV4);
+    Ipv4Fib fib = (Ipv4Fib) routing.queries().fib(TableIds.MAIN, Family.IPV4);
     int shorter = fib.lookup(Address.parse("10.0.0.1"));
     int[] probes = {0x0a01_0001, 0x0a02_0001, 0x0a02_ff01};
     AtomicBoolean running = new AtomicBoolean(true);
@@ -76,7 +76,7 @@ class SourcesTest {
     rig.add(
         Source.FPM,
         IntStream.range(0, 2000).mapToObj(i -> Rig.slash24(i) + " dev p1").toArray(String[]::new));
-    routing.markStale(Source.FPM, table -> table == Tables.MAIN);
+    routing.markStale(Source.FPM, table -> table == TableIds.MAIN);
     long writes = rig.nodeWrites(Family.IPV4);
     routing.apply(Source.FPM, edit -> edit.replace(RouteGrammar.parse("10.0.0.0/8 dev p0")));
     assertThat(rig.nodeWrites(Family.IPV4)).isEqualTo(writes);

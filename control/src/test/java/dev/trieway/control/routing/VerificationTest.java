@@ -3,7 +3,7 @@ package dev.trieway.control.routing;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.trieway.config.route.Route;
-import dev.trieway.config.route.Tables;
+import dev.trieway.config.route.TableIds;
 import dev.trieway.fib.Family;
 import dev.trieway.fib.Fib;
 import dev.trieway.fib.memory.Block;
@@ -28,7 +28,7 @@ final class VerificationTest {
           edit ->
               routes.prefixes.forEach(prefix ->
                   edit.replace(new Route(prefix, routes.attributes(false).withMetric(0)))));
-      Fib fib = rig.routing.queries().fib(Tables.MAIN, family);
+      Fib fib = rig.routing.queries().fib(TableIds.MAIN, family);
       SharedTries.moveTo(
           fib,
           bytes -> {
@@ -43,7 +43,7 @@ final class VerificationTest {
         trie.put(at, (byte) (sound ^ 0x40));
         if (fib.verify().stream().anyMatch(fault -> fault.startsWith("the trie has"))) {
           damaged++;
-          Verification verification = rig.routing.queries().verification(Tables.MAIN, family);
+          Verification verification = rig.routing.queries().verification(TableIds.MAIN, family);
           int slices = 1;
           while (!verification.getAsBoolean()) {
             slices++;

@@ -10,14 +10,14 @@ import dev.trieway.config.PortConfig;
 import dev.trieway.config.Users;
 import dev.trieway.config.route.RouteAttributes;
 import dev.trieway.config.route.RouteType;
-import dev.trieway.config.route.Tables;
+import dev.trieway.config.route.TableIds;
 import dev.trieway.control.RouterProcess;
 import dev.trieway.control.Trieway;
 import dev.trieway.control.base.ControlLoop;
-import dev.trieway.control.netlink.Hop;
+import dev.trieway.control.netlink.NetlinkHop;
 import dev.trieway.control.netlink.NexthopMessage;
 import dev.trieway.control.netlink.RouteMessage;
-import dev.trieway.control.netlink.Target;
+import dev.trieway.control.netlink.RouteTarget;
 import dev.trieway.control.routing.Routing;
 import dev.trieway.control.routing.Source;
 import dev.trieway.control.routing.nexthop.GroupId;
@@ -119,7 +119,7 @@ final class FeedTest {
       frames.put(blackhole(i));
     }
     try (SocketChannel zebra = connect()) {
-      Target drop = Target.ofType(Target.BLACKHOLE);
+      RouteTarget drop = RouteTarget.ofType(RouteTarget.BLACKHOLE);
       RouteMessage elsewhere = new RouteMessage(7, Prefix.parse("4.0.0.0/8"), 0, 0, null, drop);
       zebra.write(ByteBuffer.wrap(frame(add(elsewhere))));
       zebra.write(frames.flip());
@@ -141,7 +141,7 @@ final class FeedTest {
       Trieway.await(
           "the frame", () -> source.stats().refused() > refused && source.stats().lagMs() == 0);
       assertThat(
-              loop.call(() -> routing.queries().covering(Tables.MAIN, Address.parse("10.0.0.0"))))
+              loop.call(() -> routing.queries().covering(TableIds.MAIN, Address.parse("10.0.0.0"))))
           .isEmpty();
       assertThat(loop.call(() -> routing.queries().covering(7, Address.parse("4.0.0.0"))))
           .isEmpty();
@@ -150,11 +150,11 @@ final class FeedTest {
 
   @Test
   void aLostConnectionsGroupIsKeptOnlyWhileARouteNamesIt() throws IOException {
-    Target drop = Target.ofType(Target.BLACKHOLE);
+    RouteTarget drop = RouteTarget.ofType(RouteTarget.BLACKHOLE);
     RouteMessage kept =
-        new RouteMessage(7, Prefix.parse("1.0.0.0/8"), 0, 0, null, Target.nexthop(1));
+        new RouteMessage(7, Prefix.parse("1.0.0.0/8"), 0, 0, null, RouteTarget.nexthop(1));
     RouteMessage gone =
-        new RouteMessage(7, Prefix.parse("2.0.0.0/8"), 0, 0, null, Target.nexthop(2));
+        new RouteMessage(7, Prefix.parse("2.0.0.0/8"), 0, 0, null, RouteTarget.nexthop(2));
     try (SocketChannel zebra = connect()) {
       zebra.write(ByteBuffer.wrap(frame(add(new NexthopMessage(1, drop, List.of())), add(kept))));
       zebra.write(ByteBuffer.wrap(frame(add(new NexthopMessage(2, drop, List.of())), add(gone))));
@@ -203,7 +203,10 @@ final class FeedTest {
     try (SocketChannel zebra = connect()) {
       zebra.write(
           ByteBuffer.wrap(
-              frame(add(prefix, Target.via(List.of(new Hop(0, Address.parse(gateway), 1)))))));
+              frame(
+                  add(
+                      prefix,
+                      RouteTarget.via(List.of(new NetlinkHop(0, Address.parse(gateway), 1)))))));
       String address = Prefix.parse(prefix).address().toString();
       Trieway.await(
           "the stand-in", () -> routesTo(address).equals(List.of("unreachable " + prefix)));
@@ -220,8 +223,8 @@ final class FeedTest {
       zebra.write(
           ByteBuffer.wrap(
               frame(
-                  add(NexthopMessage.single(1, new Hop(9, null, 1))),
-                  add("10.1.0.0/16", Target.nexthop(1)))));
+                  add(NexthopMessage.single(1, new NetlinkHop(9, null, 1))),
+                  add("10.1.0.0/16", RouteTarget.nexthop(1)))));
       Trieway.await(
           "the stand-in", () -> routesTo("10.1.0.0").equals(List.of("unreachable 10.1.0.0/16")));
       assertThat(source.stats().lastRefusal()).isEqualTo("10.1.0.0/16: no next hop is on a port");
@@ -241,7 +244,9 @@ final class FeedTest {
   }
 
   private List<String> routesTo(String address) {
-    return loop.call(() -> routing.queries().covering(Tables.MAIN, Address.parse(address))).stream()
+    return loop
+        .call(() -> routing.queries().covering(TableIds.MAIN, Address.parse(address)))
+        .stream()
         .map(route -> route.attributes().type() + " " + route.prefix())
         .toList();
   }
@@ -262,6 +267,6 @@ final class FeedTest {
 
   private static byte[] blackhole(int number) {
     Prefix prefix = Prefix.host(Address.ipv4(0x0a000000 + number));
-    return frame(add(RouteMessage.of(prefix, Target.ofType(Target.BLACKHOLE))));
+    return frame(add(RouteMessage.of(prefix, RouteTarget.ofType(RouteTarget.BLACKHOLE))));
   }
 }

@@ -5,7 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.trieway.control.RouterProcess;
 import dev.trieway.control.Trieway;
 import dev.trieway.control.host.Bed;
-import dev.trieway.control.netlink.Target;
+import dev.trieway.control.netlink.RouteTarget;
 import dev.trieway.forwarder.lab.LabProcess;
 import dev.trieway.forwarder.lab.Namespace;
 import java.io.IOException;
@@ -87,7 +87,8 @@ final class FpmAccessTest {
     String bytes =
         HexFormat.of()
             .withPrefix("\\x")
-            .formatHex(FpmSender.frame(FpmSender.add(prefix, Target.ofType(Target.BLACKHOLE))));
+            .formatHex(
+                FpmSender.frame(FpmSender.add(prefix, RouteTarget.ofType(RouteTarget.BLACKHOLE))));
     return from.start(
         "setpriv",
         "--reuid=" + user,

@@ -4,7 +4,7 @@ import dev.trieway.control.netlink.FpmFrame;
 import dev.trieway.control.netlink.MessageWriter;
 import dev.trieway.control.netlink.NexthopMessage;
 import dev.trieway.control.netlink.RouteMessage;
-import dev.trieway.control.netlink.Target;
+import dev.trieway.control.netlink.RouteTarget;
 import dev.trieway.fib.Prefix;
 import dev.trieway.forwarder.lab.Namespace;
 import java.io.IOException;
@@ -27,7 +27,7 @@ public record FpmSender(Socket socket) implements AutoCloseable {
     return new FpmSender(socket);
   }
 
-  public static Part add(String prefix, Target target) {
+  public static Part add(String prefix, RouteTarget target) {
     return add(RouteMessage.of(Prefix.parse(prefix), target));
   }
 
@@ -40,7 +40,7 @@ public record FpmSender(Socket socket) implements AutoCloseable {
   }
 
   static Part delete(String prefix) {
-    RouteMessage route = RouteMessage.of(Prefix.parse(prefix), Target.ofType(0));
+    RouteMessage route = RouteMessage.of(Prefix.parse(prefix), RouteTarget.ofType(0));
     return out -> route.encode(out, RouteMessage.DELETE);
   }
 

@@ -13,11 +13,11 @@ import dev.trieway.control.RouterProcess;
 import dev.trieway.control.Trieway;
 import dev.trieway.control.host.Bed;
 import dev.trieway.control.host.Traffic;
-import dev.trieway.control.netlink.Hop;
+import dev.trieway.control.netlink.NetlinkHop;
 import dev.trieway.control.netlink.NexthopMessage;
 import dev.trieway.control.netlink.NexthopMessage.Member;
 import dev.trieway.control.netlink.RouteMessage;
-import dev.trieway.control.netlink.Target;
+import dev.trieway.control.netlink.RouteTarget;
 import dev.trieway.control.tools.lab.LabNetwork.Site;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
@@ -83,7 +83,7 @@ final class FpmSourceTest {
   @EnumSource
   void aDeleteAndAnAddInOneFrameLeaveNoGap(Family family) throws Exception {
     String prefix = farPrefix(family, 0);
-    Target east = via(bed.east(), family);
+    RouteTarget east = via(bed.east(), family);
     zebra.send(add(prefix, east));
     traffic.await(far(family, 0), "east");
     Traffic.Stream stream = traffic.stream(far(family, 0));
@@ -114,9 +114,9 @@ final class FpmSourceTest {
   @ParameterizedTest
   @EnumSource
   void discardRoutesNeedNoGateway(Family family) throws IOException {
-    zebra.send(add(farPrefix(family, 1), Target.ofType(Target.BLACKHOLE)));
-    zebra.send(add(farPrefix(family, 2), Target.ofType(Target.UNREACHABLE)));
-    zebra.send(add(farPrefix(family, 3), Target.ofType(Target.PROHIBIT)));
+    zebra.send(add(farPrefix(family, 1), RouteTarget.ofType(RouteTarget.BLACKHOLE)));
+    zebra.send(add(farPrefix(family, 2), RouteTarget.ofType(RouteTarget.UNREACHABLE)));
+    zebra.send(add(farPrefix(family, 3), RouteTarget.ofType(RouteTarget.PROHIBIT)));
     fpm.await("routes", 3);
     assertThat(ping(far(family, 1), "0.3")).contains(" 0 received").doesNotContain("From");
     assertThat(ping(far(family, 2), "20")).containsIgnoringCase("unreachable");
@@ -127,10 +127,10 @@ final class FpmSourceTest {
   @EnumSource
   void whatIsNotReplayedIsSweptAndTheRestForwardsThroughout(Family family) throws Exception {
     zebra.send(add(NexthopMessage.single(1, hop(bed.east(), family))));
-    zebra.send(add(farPrefix(family, 0), Target.nexthop(1)));
-    zebra.send(add(farPrefix(family, 1), Target.nexthop(1)));
+    zebra.send(add(farPrefix(family, 0), RouteTarget.nexthop(1)));
+    zebra.send(add(farPrefix(family, 1), RouteTarget.nexthop(1)));
     Prefix elsewhere = Prefix.parse(farPrefix(family, 2));
-    zebra.send(add(new RouteMessage(1000, elsewhere, 0, 20, null, Target.nexthop(1))));
+    zebra.send(add(new RouteMessage(1000, elsewhere, 0, 20, null, RouteTarget.nexthop(1))));
     traffic.await(far(family, 0), "east");
     fpm.await("routes", 3);
     Traffic.Stream stream = traffic.stream(far(family, 0));
@@ -141,7 +141,7 @@ final class FpmSourceTest {
     // The new connection means another next hop by the old id, and sends the route first.
     zebra = FpmSender.connect(bed.router());
     zebra.send(add(NexthopMessage.single(1, hop(bed.south(), family))));
-    zebra.send(add(farPrefix(family, 0), Target.nexthop(2)));
+    zebra.send(add(farPrefix(family, 0), RouteTarget.nexthop(2)));
     fpm.await("missing_groups", 1);
     zebra.send(add(NexthopMessage.group(2, List.of(new Member(3, 1)))));
     fpm.await("missing_groups", 0);
@@ -164,7 +164,7 @@ final class FpmSourceTest {
   void aRouteFollowsItsGroupAndItsMemberWheneverTheyCome(Family family) throws IOException {
     String address = far(family, 0);
     NexthopMessage member = NexthopMessage.single(8, hop(bed.east(), family));
-    zebra.send(add(farPrefix(family, 0), Target.nexthop(7)));
+    zebra.send(add(farPrefix(family, 0), RouteTarget.nexthop(7)));
     fpm.await("missing_groups", 1);
     zebra.send(add(NexthopMessage.group(7, List.of(new Member(8, 1)))));
     fpm.await("missing_groups", 0);
@@ -221,7 +221,7 @@ final class FpmSourceTest {
 
   @Test
   void whatCannotBeHonouredIsCountedAndNotInstalled() throws IOException {
-    Target east = via(bed.east(), Family.IPV6);
+    RouteTarget east = via(bed.east(), Family.IPV6);
     Prefix plain = Prefix.parse(farPrefix(Family.IPV6, 0));
     zebra.send(add(plain.toString(), east), add(farPrefix(Family.IPV6, 1), east));
     zebra.send(
@@ -233,9 +233,11 @@ final class FpmSourceTest {
                 20,
                 Prefix.parse("2001:2:0:1::/64"),
                 via(bed.south(), Family.IPV6))));
-    zebra.send(add(farPrefix(Family.IPV6, 1), new Target(Target.UNICAST, east.hops(), 0, true)));
-    zebra.send(add(farPrefix(Family.IPV6, 2), Target.via(List.of(new Hop(1, null, 1)))));
-    zebra.send(add(farPrefix(Family.IPV6, 3), Target.ofType(9)));
+    zebra.send(
+        add(farPrefix(Family.IPV6, 1), new RouteTarget(RouteTarget.UNICAST, east.hops(), 0, true)));
+    zebra.send(
+        add(farPrefix(Family.IPV6, 2), RouteTarget.via(List.of(new NetlinkHop(1, null, 1)))));
+    zebra.send(add(farPrefix(Family.IPV6, 3), RouteTarget.ofType(9)));
     byte[] label = frame(add(plain.toString(), east));
     label[20] = 28;
     zebra.write(label);
@@ -276,23 +278,24 @@ final class FpmSourceTest {
         .output();
   }
 
-  private static Target manyHops(Family family, int count) {
+  private static RouteTarget manyHops(Family family, int count) {
     int ifindex = hop(bed.east(), family).ifindex();
-    return Target.via(
+    return RouteTarget.via(
         IntStream.range(0, count)
-            .mapToObj(i -> new Hop(ifindex, Address.parse(bed.east().address(family)), 1 + i % 256))
+            .mapToObj(i ->
+                new NetlinkHop(ifindex, Address.parse(bed.east().address(family)), 1 + i % 256))
             .toList());
   }
 
-  private static Target via(Site site, Family family) {
-    return Target.via(List.of(hop(site, family)));
+  private static RouteTarget via(Site site, Family family) {
+    return RouteTarget.via(List.of(hop(site, family)));
   }
 
-  private static Hop hop(Site site, Family family) {
+  private static NetlinkHop hop(Site site, Family family) {
     try {
       String link = bed.router().ip("link show " + site.name());
       int ifindex = Integer.parseInt(link.substring(0, link.indexOf(':')));
-      return new Hop(ifindex, Address.parse(site.address(family)), 1);
+      return new NetlinkHop(ifindex, Address.parse(site.address(family)), 1);
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }
@@ -313,7 +316,8 @@ final class FpmSourceTest {
       send(
           add(
               farPrefix(family, 1),
-              new Target(Target.UNICAST, via(bed.east(), family).hops(), 0, false, 1300, false)));
+              new RouteTarget(
+                  RouteTarget.UNICAST, via(bed.east(), family).hops(), 0, false, 1300, false)));
       traffic.await(far(family, 1), "east");
       assertThat(
               bed.west()

@@ -5,8 +5,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.trieway.control.RouterProcess;
 import dev.trieway.control.Trieway;
 import dev.trieway.control.host.Bed;
-import dev.trieway.control.netlink.Hop;
-import dev.trieway.control.netlink.Target;
+import dev.trieway.control.netlink.NetlinkHop;
+import dev.trieway.control.netlink.RouteTarget;
 import dev.trieway.fib.Address;
 import java.nio.file.Path;
 import java.util.List;
@@ -29,7 +29,8 @@ final class InitialSyncTest {
               table.stream()
                   .map(prefix -> "route add " + prefix + " via 198.18.2.2 proto 186")
                   .toArray(String[]::new));
-      Target east = Target.via(List.of(new Hop(0, Address.parse("198.18.2.2"), 1)));
+      RouteTarget east =
+          RouteTarget.via(List.of(new NetlinkHop(0, Address.parse("198.18.2.2"), 1)));
       awaitHealth(router, "unhealthy (fpm has no table");
       try (FpmSender zebra = FpmSender.connect(bed.router())) {
         for (String prefix : table) {

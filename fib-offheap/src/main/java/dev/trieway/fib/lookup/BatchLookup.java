@@ -5,21 +5,21 @@ import dev.trieway.fib.memory.Trie;
 import java.util.Objects;
 
 /**
- * One reader. It hands a batch to a {@link Kernel} 64 keys at a time. If the writer has reused
- * memory meanwhile, those keys are looked up again one by one.
+ * One reader. It hands a batch to a {@link BatchDescent} 64 keys at a time. If the writer has
+ * reused memory meanwhile, those keys are looked up again one by one.
  */
 public final class BatchLookup implements AutoCloseable {
   static final int LANES = Long.SIZE;
 
   private final Readers readers;
-  private final Kernel kernel;
+  private final BatchDescent kernel;
   private final int fewestKeys;
-  private final Stragglers stragglers = new Stragglers();
+  private final UnfinishedKeys stragglers = new UnfinishedKeys();
   private final int[] copiedKeys = new int[LANES];
   private boolean busy;
   private boolean closed;
 
-  public BatchLookup(Readers readers, KernelKind kind) {
+  public BatchLookup(Readers readers, DescentKind kind) {
     readers.trie();
     this.readers = readers;
     kernel = kind.create();

@@ -2,8 +2,8 @@ package dev.trieway.fib.lookup;
 
 import dev.trieway.fib.memory.Readers;
 import dev.trieway.fib.memory.Trie;
-import dev.trieway.fib.rib.Keys;
-import dev.trieway.fib.trie.Words;
+import dev.trieway.fib.rib.KeyBits;
+import dev.trieway.fib.trie.TrieWords;
 import java.nio.ByteBuffer;
 
 /**
@@ -22,7 +22,7 @@ public final class SingleLookup {
   public static int ipv4(Readers readers, int address) {
     Trie trie = readers.trie();
     try {
-      int slot = Words.aim(trie.root(), address, Words.WHOLE);
+      int slot = TrieWords.aim(trie.root(), address, TrieWords.WHOLE);
       int value = lastStep(trie, slot, address << ~trie.root());
       if (value != UNFINISHED && readers.isIntact(trie)) {
         return value;
@@ -30,21 +30,21 @@ public final class SingleLookup {
     } catch (IndexOutOfBoundsException | IllegalStateException reused) {
       // The general way tells whether that is a fault.
     }
-    return find(readers, Keys.ofIpv4(address), 0);
+    return find(readers, KeyBits.ofIpv4(address), 0);
   }
 
   /** The value for an IPv6 key, or -1. */
   public static int ipv6(Readers readers, long high, long low) {
     Trie trie = readers.trie();
     try {
-      int slot = Words.aim(trie.root(), Keys.top(high), Words.WHOLE);
-      int pos = Words.bits(trie.root());
+      int slot = TrieWords.aim(trie.root(), KeyBits.top(high), TrieWords.WHOLE);
+      int pos = TrieWords.bits(trie.root());
       for (int step = 0; step < INNER_STEPS; step++) {
         int word = trie.bytes().getInt(slot);
-        slot = Words.next(slot, word, Keys.top(high << pos));
-        pos += Words.bits(word) & Words.innerMask(word);
+        slot = TrieWords.next(slot, word, KeyBits.top(high << pos));
+        pos += TrieWords.bits(word) & TrieWords.innerMask(word);
       }
-      int value = lastStep(trie, slot, Keys.top(high << pos));
+      int value = lastStep(trie, slot, KeyBits.top(high << pos));
       if (value != UNFINISHED && pos < Long.SIZE && readers.isIntact(trie)) {
         return value;
       }
@@ -58,15 +58,15 @@ public final class SingleLookup {
   private static int lastStep(Trie trie, int slot, int window) {
     ByteBuffer array = trie.bytes();
     int word = array.getInt(slot);
-    if (trie.scale() == Words.WHOLE) {
-      word = array.getInt(Words.next(slot, word, window));
-      return Words.leadsToWords(word) ? UNFINISHED : Words.value(word);
-    } else if (Words.leadsToWords(word)) {
+    if (trie.scale() == TrieWords.WHOLE) {
+      word = array.getInt(TrieWords.next(slot, word, window));
+      return TrieWords.leadsToWords(word) ? UNFINISHED : TrieWords.value(word);
+    } else if (TrieWords.leadsToWords(word)) {
       return UNFINISHED;
     }
     return trie.scale() == 0
-        ? Words.valueAt(array, Words.aim(word, window, 0), 0)
-        : Words.valueAt(array, Words.aim(word, window, 1), 1);
+        ? TrieWords.valueAt(array, TrieWords.aim(word, window, 0), 0)
+        : TrieWords.valueAt(array, TrieWords.aim(word, window, 1), 1);
   }
 
   /** The value for a key of either family, or -1, by any nodes. */
@@ -75,13 +75,14 @@ public final class SingleLookup {
       Trie trie = readers.trie();
       try {
         int word = trie.root();
-        for (int pos = 0; !Words.isResult(word) && pos < 2 * Long.SIZE; ) {
-          int next = Words.step(trie.bytes(), trie.scale(), word, Keys.window(high, low, pos));
-          pos += Words.width(trie.bytes(), word);
+        for (int pos = 0; !TrieWords.isResult(word) && pos < 2 * Long.SIZE; ) {
+          int next =
+              TrieWords.step(trie.bytes(), trie.scale(), word, KeyBits.window(high, low, pos));
+          pos += TrieWords.width(trie.bytes(), word);
           word = next;
         }
         if (readers.isIntact(trie)) {
-          return Words.value(word);
+          return TrieWords.value(word);
         }
       } catch (IndexOutOfBoundsException | IllegalStateException e) {
         if (readers.isIntact(trie)) {

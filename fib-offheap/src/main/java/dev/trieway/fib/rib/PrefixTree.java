@@ -15,7 +15,7 @@ public final class PrefixTree implements AutoCloseable {
   /** The node is a route. */
   public static final int ROUTE = 1;
 
-  /** The node is in the list of {@link Changes}. */
+  /** The node is in the list of {@link PendingChanges}. */
   static final int LISTED = 2;
 
   /** The node is listed, and a subtrie that was built afresh already has its change. */
@@ -110,8 +110,8 @@ public final class PrefixTree implements AutoCloseable {
     return (nodes.flags(node) & BUILT) != 0;
   }
 
-  public Span span(int node) {
-    return new Span(nodes.high(node), nodes.low(node), nodes.length(node));
+  public RawPrefix span(int node) {
+    return new RawPrefix(nodes.high(node), nodes.low(node), nodes.length(node));
   }
 
   /** How many nodes of a subtree have a value. It stops counting at {@code most}. */
@@ -154,7 +154,7 @@ public final class PrefixTree implements AutoCloseable {
     int own = nodes.length(node);
     while (true) {
       shortcut = own <= depth ? node : shortcut;
-      int child = own >= length ? NONE : nodes.child(node, Keys.bit(high, low, own));
+      int child = own >= length ? NONE : nodes.child(node, KeyBits.bit(high, low, own));
       if (child == NONE) {
         break;
       }
@@ -239,11 +239,12 @@ public final class PrefixTree implements AutoCloseable {
     } catch (OutOfMemoryError e) {
       throw refusal(e);
     }
-    int side = Keys.bit(high, low, RibNodes.lengthIn(parentHeader));
+    int side = KeyBits.bit(high, low, RibNodes.lengthIn(parentHeader));
     int sibling = parent == NONE ? root : nodes.child(parent, side);
     int shared = sibling == NONE ? length : Math.min(length, commonLength(sibling, high, low));
     int top =
-        nodes.allocate(high & Keys.highMask(shared), low & Keys.lowMask(shared), shared, parent);
+        nodes.allocate(
+            high & KeyBits.highMask(shared), low & KeyBits.lowMask(shared), shared, parent);
     int node = shared < length ? nodes.allocate(high, low, length, top) : top;
     if (sibling != NONE) {
       int siblingSide = sideOf(top, sibling);
@@ -313,12 +314,14 @@ public final class PrefixTree implements AutoCloseable {
   }
 
   private int childToward(int parent, long high, long low) {
-    return parent == NONE ? root : nodes.child(parent, Keys.bit(high, low, nodes.length(parent)));
+    return parent == NONE
+        ? root
+        : nodes.child(parent, KeyBits.bit(high, low, nodes.length(parent)));
   }
 
   private int commonLength(int node, long high, long low) {
     long own = nodes.high(node);
-    return Keys.commonLength(high, low, own, own == high ? nodes.low(node) : 0);
+    return KeyBits.commonLength(high, low, own, own == high ? nodes.low(node) : 0);
   }
 
   /** An empty tree with the same limits. */

@@ -23,8 +23,8 @@ public final class Ranges {
   }
 
   /** The keys from the start of one span to the end of another. */
-  public static Ranges of(Span first, Span last) {
-    Span end = last.following();
+  public static Ranges of(RawPrefix first, RawPrefix last) {
+    RawPrefix end = last.following();
     return new Ranges(
         (end.high() | end.low()) == 0
             ? new long[] {first.high(), first.low()}
@@ -44,14 +44,15 @@ public final class Ranges {
   }
 
   public boolean contains(long high, long low) {
-    return (Keys.firstAfter(edges, 0, edges(), high, low) & 1) != 0;
+    return (KeyBits.firstAfter(edges, 0, edges(), high, low) & 1) != 0;
   }
 
   /** The part of this set that lies in another, which is a single range. */
   public Ranges within(Ranges range) {
-    int from = Keys.firstAfter(edges, 0, edges(), range.high(0), range.low(0));
+    int from = KeyBits.firstAfter(edges, 0, edges(), range.high(0), range.low(0));
     boolean hasEnd = range.edges() == 2;
-    int to = hasEnd ? Keys.firstAfter(edges, from, edges(), range.high(1), range.low(1)) : edges();
+    int to =
+        hasEnd ? KeyBits.firstAfter(edges, from, edges(), range.high(1), range.low(1)) : edges();
     to -= hasEnd && to > from && compare(to - 1, range.high(1), range.low(1)) == 0 ? 1 : 0;
     int before = from % 2;
     int after = hasEnd ? to % 2 : 0;

@@ -274,7 +274,8 @@ public final class RibNodes implements AutoCloseable {
     int at = offset(node);
     int own = lengthIn(chunk.getInt(at + LENGTH));
     long ownLow = own > Long.SIZE && hasLow ? chunk.getLong(at + LOW) : 0;
-    return own <= length && Keys.commonLength(high, low, chunk.getLong(at + HIGH), ownLow) >= own;
+    return own <= length
+        && KeyBits.commonLength(high, low, chunk.getLong(at + HIGH), ownLow) >= own;
   }
 
   public int extensionBytes() {

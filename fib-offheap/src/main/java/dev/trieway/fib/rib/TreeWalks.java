@@ -69,7 +69,7 @@ public final class TreeWalks {
     while (node != NONE && nodes.contains(node, high, low, length)) {
       int own = nodes.length(node);
       found = tree.isRoute(node) ? node : found;
-      node = own > above ? nodes.child(node, Keys.bit(high, low, own)) : NONE;
+      node = own > above ? nodes.child(node, KeyBits.bit(high, low, own)) : NONE;
       above = own;
     }
     return found;
@@ -77,11 +77,11 @@ public final class TreeWalks {
 
   /** Visits the routes inside a prefix, its own included, in address order. */
   public void inside(long high, long low, int length, IntConsumer visitor) {
-    inside(tree.root(), -1, new Span(high, low, length), visitor);
+    inside(tree.root(), -1, new RawPrefix(high, low, length), visitor);
   }
 
-  private void inside(int node, int above, Span prefix, IntConsumer visitor) {
-    Span span = node == NONE ? null : tree.span(node);
+  private void inside(int node, int above, RawPrefix prefix, IntConsumer visitor) {
+    RawPrefix span = node == NONE ? null : tree.span(node);
     if (span == null
         || span.length() <= above
         || !(span.holdsStartOf(prefix) || prefix.holdsStartOf(span))) {
@@ -100,7 +100,7 @@ public final class TreeWalks {
     if (node != NONE && nodes.length(node) == length) {
       return routeFrom(orSame ? node : following(node));
     }
-    int side = node == NONE ? 0 : Keys.bit(high, low, nodes.length(node));
+    int side = node == NONE ? 0 : KeyBits.bit(high, low, nodes.length(node));
     int child = node == NONE ? tree.root() : nodes.child(node, side);
     if (child != NONE) {
       return routeFrom(startsAtOrAfter(child, high, low) ? child : afterSubtree(child));

@@ -5,9 +5,9 @@ import dev.trieway.fib.Fib;
 import dev.trieway.fib.Prefix;
 import dev.trieway.fib.lookup.SingleLookup;
 import dev.trieway.fib.memory.TrieMemory;
-import dev.trieway.fib.rib.Span;
-import dev.trieway.fib.trie.Names;
-import dev.trieway.fib.trie.Table;
+import dev.trieway.fib.rib.RawPrefix;
+import dev.trieway.fib.trie.KeyPrinter;
+import dev.trieway.fib.trie.TrieTable;
 import dev.trieway.fib.trie.Verifier;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
@@ -22,7 +22,7 @@ public final class SharedTries {
     try {
       TABLE =
           MethodHandles.privateLookupIn(Fib.class, MethodHandles.lookup())
-              .findVarHandle(Fib.class, "table", Table.class);
+              .findVarHandle(Fib.class, "table", TrieTable.class);
     } catch (ReflectiveOperationException e) {
       throw new LinkageError("Fib has no table", e);
     }
@@ -50,17 +50,17 @@ public final class SharedTries {
    * hurry.
    */
   public static List<String> verify(Fib fib, Address first, Address last) {
-    Table table = tableOf(fib);
+    TrieTable table = tableOf(fib);
     table.flush();
-    Names names =
-        new Names() {
+    KeyPrinter names =
+        new KeyPrinter() {
           @Override
-          public String firstAddress(Span span) {
+          public String firstAddress(RawPrefix span) {
             return new Address(fib.family(), span.high(), span.low()).toString();
           }
 
           @Override
-          public String lastAddress(Span span) {
+          public String lastAddress(RawPrefix span) {
             return new Prefix(new Address(fib.family(), span.high(), span.low()), span.length())
                 .last()
                 .toString();
@@ -69,7 +69,7 @@ public final class SharedTries {
     return new Verifier(
             table, names, key -> SingleLookup.find(table.store.readers, key.high(), key.low()))
         .faultsBetween(
-            new Span(first.high(), first.low(), 0), new Span(last.high(), last.low(), 0));
+            new RawPrefix(first.high(), first.low(), 0), new RawPrefix(last.high(), last.low(), 0));
   }
 
   /** For tests: from now on the table frees as early as is safe, and overwrites what it frees. */
@@ -77,8 +77,8 @@ public final class SharedTries {
     tableOf(fib).store.poisonFreedMemory();
   }
 
-  private static Table tableOf(Fib fib) {
-    Table table = (Table) TABLE.get(fib);
+  private static TrieTable tableOf(Fib fib) {
+    TrieTable table = (TrieTable) TABLE.get(fib);
     table.tree.checkOpen();
     return table;
   }

@@ -23,7 +23,7 @@ final class Budget {
   private final IntSupplier used;
 
   /** The room is what the limits leave for the trie, its present bytes included. */
-  Budget(Limits limits, IntSupplier routes, LongSupplier room, IntSupplier used) {
+  Budget(TrieLimits limits, IntSupplier routes, LongSupplier room, IntSupplier used) {
     fullPrice = PERCENT_OF_LINE / limits.inflateThreshold();
     halveThreshold = limits.halveThreshold();
     this.routes = routes;

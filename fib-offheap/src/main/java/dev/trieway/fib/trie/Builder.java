@@ -1,11 +1,11 @@
 package dev.trieway.fib.trie;
 
 import static dev.trieway.fib.rib.RibNodes.NONE;
-import static dev.trieway.fib.trie.Words.MIN_BITS;
+import static dev.trieway.fib.trie.TrieWords.MIN_BITS;
 
 import dev.trieway.fib.memory.IntList;
 import dev.trieway.fib.memory.NodePool;
-import dev.trieway.fib.rib.Keys;
+import dev.trieway.fib.rib.KeyBits;
 import dev.trieway.fib.rib.PrefixTree;
 import dev.trieway.fib.rib.RibNodes;
 import java.util.function.IntConsumer;
@@ -26,10 +26,10 @@ final class Builder {
   private final IntList runs = new IntList();
 
   private NodePool pool;
-  private Shape shape;
+  private TrieShape shape;
   private long lateNodes;
 
-  Builder(PrefixTree tree, Budget budget, Shape shape) {
+  Builder(PrefixTree tree, Budget budget, TrieShape shape) {
     this.tree = tree;
     this.budget = budget;
     nodes = tree.nodes;
@@ -39,7 +39,7 @@ final class Builder {
   }
 
   /** Says where to build from now on, and to what shape. */
-  void use(NodePool otherPool, Shape otherShape) {
+  void use(NodePool otherPool, TrieShape otherShape) {
     pool = otherPool;
     shape = otherShape;
   }
@@ -48,7 +48,7 @@ final class Builder {
     return pool;
   }
 
-  Shape shape() {
+  TrieShape shape() {
     return shape;
   }
 
@@ -127,10 +127,10 @@ final class Builder {
     int offset = pool.allocate(NodePool.UNIT);
     runs.truncate(runs.size() - 2);
     pool.bytes()
-        .putLong(offset, nodes.window(node, pos) & Keys.highMask(bits))
-        .putInt(offset + Words.SKIP_MATCH, match)
-        .putInt(offset + Words.SKIP_TAIL, Words.tail(bits, mismatch));
-    return Words.skip(offset);
+        .putLong(offset, nodes.window(node, pos) & KeyBits.highMask(bits))
+        .putInt(offset + TrieWords.SKIP_MATCH, match)
+        .putInt(offset + TrieWords.SKIP_TAIL, TrieWords.tail(bits, mismatch));
+    return TrieWords.skip(offset);
   }
 
   /** Adds the runs of the slots from {@code first} to {@code end}. The node lies within them. */
@@ -163,7 +163,7 @@ final class Builder {
   private int enter(int node, int inherited) {
     tree.markBuilt(node);
     int own = nodes.value(node);
-    return own >= 0 ? Words.result(own) : inherited;
+    return own >= 0 ? TrieWords.result(own) : inherited;
   }
 
   private void addRun(int base, int word, int end) {
@@ -180,19 +180,19 @@ final class Builder {
     boolean onlyResults = pos > 0;
     int ends = 0;
     for (int at = base; at < runs.size(); at += 2) {
-      onlyResults &= Words.isResult(runs.get(at));
+      onlyResults &= TrieWords.isResult(runs.get(at));
       ends |= runs.get(at + 1);
     }
     int needed = Math.max(MIN_BITS, bits - Integer.numberOfTrailingZeros(ends));
     int kept = onlyResults ? planner.endAtOrAfter(pos + needed) - pos : bits;
-    int scale = onlyResults ? pool.scale : Words.WHOLE;
+    int scale = onlyResults ? pool.scale : TrieWords.WHOLE;
     int offset = pool.allocate(1 << (kept + scale));
     int first = 0;
     for (int at = base; at < runs.size(); at += 2) {
       int end = runs.get(at + 1) >>> (bits - kept);
-      Words.fill(pool.bytes(), offset + (first << scale), end - first, scale, runs.get(at));
+      TrieWords.fill(pool.bytes(), offset + (first << scale), end - first, scale, runs.get(at));
       first = end;
     }
-    return Words.branch(offset, kept, scale == Words.WHOLE);
+    return TrieWords.branch(offset, kept, scale == TrieWords.WHOLE);
   }
 }

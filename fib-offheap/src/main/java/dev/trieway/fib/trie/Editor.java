@@ -1,16 +1,16 @@
 package dev.trieway.fib.trie;
 
 import static dev.trieway.fib.rib.RibNodes.NONE;
-import static dev.trieway.fib.trie.Words.MIN_BITS;
+import static dev.trieway.fib.trie.TrieWords.MIN_BITS;
 
 import dev.trieway.fib.memory.NodePool;
-import dev.trieway.fib.rib.Keys;
+import dev.trieway.fib.rib.KeyBits;
 import dev.trieway.fib.rib.PrefixTree;
 import dev.trieway.fib.rib.RibNodes;
 import java.nio.ByteBuffer;
 
 /**
- * Works out the stores for one changed route, and puts them in the {@link Journal}.
+ * Works out the stores for one changed route, and puts them in the {@link PendingStores}.
  *
  * <p>A route <i>paints</i> the slots that it owns: its own, less those of longer routes. One that
  * does not fit the nodes on its way has the smallest subtrie around it built afresh, which is how a
@@ -27,7 +27,7 @@ final class Editor {
   private final RibNodes nodes;
   private final Builder builder;
   private final Budget budget;
-  private final Journal journal;
+  private final PendingStores journal;
 
   // The way down to the prefix at hand. For each level: the slot's offset, the word in it, the key
   // position at which that word starts, and the steps that are left there.
@@ -43,13 +43,13 @@ final class Editor {
   private long inflates;
   private long halves;
 
-  Editor(PrefixTree tree, Builder builder, Budget budget, Journal journal) {
+  Editor(PrefixTree tree, Builder builder, Budget budget, PendingStores journal) {
     this.tree = tree;
     this.builder = builder;
     this.budget = budget;
     this.journal = journal;
     nodes = tree.nodes;
-    int levels = Words.maxSteps(tree.keyBits) + 1;
+    int levels = TrieWords.maxSteps(tree.keyBits) + 1;
     offsets = new int[levels];
     words = new int[levels];
     positions = new int[levels];
@@ -63,13 +63,13 @@ final class Editor {
     int word = words[level];
     int pos = positions[level];
     changed = node;
-    result = Words.result((int) nodes.inheritedNextHop(node));
+    result = TrieWords.result((int) nodes.inheritedNextHop(node));
     if (word == result) {
       return;
     }
-    if (Words.isBranch(word)) {
-      int slot = (int) (Keys.window(high, low, pos) >>> -Words.bits(word));
-      int end = slot + (1 << (pos + Words.bits(word) - length));
+    if (TrieWords.isBranch(word)) {
+      int slot = (int) (KeyBits.window(high, low, pos) >>> -TrieWords.bits(word));
+      int end = slot + (1 << (pos + TrieWords.bits(word) - length));
       int inner = nodes.children(node) == RibNodes.NO_CHILDREN ? NONE : node;
       if (paint(word, pos, slot, end, inner, stepsLeft[level] - 1)) {
         return;
@@ -77,7 +77,7 @@ final class Editor {
     } else if (pos == length) {
       paintSlot(offsets[level], word, pos, node, stepsLeft[level]);
       return;
-    } else if (level > 0 && !Words.leadsToWords(words[level - 1])) {
+    } else if (level > 0 && !TrieWords.leadsToWords(words[level - 1])) {
       level--;
     }
     rebuild(nodes.value(node) < 0 ? level : levelToKeepOnTime(level, length));
@@ -96,12 +96,13 @@ final class Editor {
     int length = nodes.length(node);
     int level = descend(nodes.high(node), nodes.low(node), length);
     int word = words[level];
-    if (!Words.isBranch(word) || Words.leadsToWords(word)) {
+    if (!TrieWords.isBranch(word) || TrieWords.leadsToWords(word)) {
       return false;
     }
-    int slot = (int) (Keys.window(high, low, positions[level]) >>> -Words.bits(word));
-    int slots = 1 << (positions[level] + Words.bits(word) - length);
-    journal.fillNow(Words.slotOffset(word, trieScale, slot), slots, trieScale, Words.result(value));
+    int slot = (int) (KeyBits.window(high, low, positions[level]) >>> -TrieWords.bits(word));
+    int slots = 1 << (positions[level] + TrieWords.bits(word) - length);
+    journal.fillNow(
+        TrieWords.slotOffset(word, trieScale, slot), slots, trieScale, TrieWords.result(value));
     return true;
   }
 
@@ -120,22 +121,22 @@ final class Editor {
       words[level] = word;
       positions[level] = pos;
       stepsLeft[level] = left;
-      if (Words.isResult(word)) {
+      if (TrieWords.isResult(word)) {
         return level;
       }
-      long window = Keys.window(high, low, pos);
-      int bits = Words.width(array, word);
+      long window = KeyBits.window(high, low, pos);
+      int bits = TrieWords.width(array, word);
       pos += bits;
-      if (Words.isBranch(word) && pos < length) {
+      if (TrieWords.isBranch(word) && pos < length) {
         int slot = (int) (window >>> -bits);
-        offset = Words.slotOffset(word, trieScale, slot);
-        word = Words.slot(array, trieScale, word, slot);
+        offset = TrieWords.slotOffset(word, trieScale, slot);
+        word = TrieWords.slot(array, trieScale, word, slot);
         left--;
-      } else if (!Words.isBranch(word)
+      } else if (!TrieWords.isBranch(word)
           && pos <= length
-          && (window ^ Words.skipPattern(array, word)) >>> -bits == 0) {
-        offset = Words.offset(word) + Words.SKIP_MATCH;
-        word = Words.skipMatch(array, word);
+          && (window ^ TrieWords.skipPattern(array, word)) >>> -bits == 0) {
+        offset = TrieWords.offset(word) + TrieWords.SKIP_MATCH;
+        word = TrieWords.skipMatch(array, word);
         left = 0;
       } else {
         return level;
@@ -149,13 +150,13 @@ final class Editor {
    * @return false if the branch must be built afresh
    */
   private boolean paint(int branch, int pos, int first, int end, int node, int left) {
-    int scale = Words.slotScale(branch, trieScale);
+    int scale = TrieWords.slotScale(branch, trieScale);
     if (node != NONE) {
-      int bits = Words.bits(branch);
+      int bits = TrieWords.bits(branch);
       int spare = pos + bits - nodes.length(node);
       int slot = (int) (nodes.window(node, pos) >>> -bits);
       int after = slot + (1 << Math.max(0, spare));
-      journal.fill(Words.slotOffset(branch, trieScale, first), slot - first, scale, result);
+      journal.fill(TrieWords.slotOffset(branch, trieScale, first), slot - first, scale, result);
       first = after;
       long children = nodes.children(node);
       if (spare >= 0 && isAnotherRoute(node)) {
@@ -168,42 +169,42 @@ final class Editor {
             || !paint(branch, pos, middle, after, RibNodes.right(children), left)) {
           return false;
         }
-      } else if (scale == Words.WHOLE) {
-        int word = Words.slot(builder.pool().bytes(), trieScale, branch, slot);
-        paintSlot(Words.slotOffset(branch, trieScale, slot), word, pos + bits, node, left);
+      } else if (scale == TrieWords.WHOLE) {
+        int word = TrieWords.slot(builder.pool().bytes(), trieScale, branch, slot);
+        paintSlot(TrieWords.slotOffset(branch, trieScale, slot), word, pos + bits, node, left);
       } else {
         return false;
       }
     }
-    journal.fill(Words.slotOffset(branch, trieScale, first), end - first, scale, result);
+    journal.fill(TrieWords.slotOffset(branch, trieScale, first), end - first, scale, result);
     return true;
   }
 
   /** Paints all that lies beneath a slot of four bytes, whose topmost RIB node is given. */
   private void paintSlot(int offset, int word, int pos, int node, int left) {
     ByteBuffer array = builder.pool().bytes();
-    if (Words.isBranch(word)) {
-      if (paint(word, pos, 0, 1 << Words.bits(word), node, left - 1)) {
+    if (TrieWords.isBranch(word)) {
+      if (paint(word, pos, 0, 1 << TrieWords.bits(word), node, left - 1)) {
         return;
       }
-    } else if (!Words.isResult(word)) {
-      int bits = Words.width(array, word);
+    } else if (!TrieWords.isResult(word)) {
+      int bits = TrieWords.width(array, word);
       int inner = node;
       if (nodes.length(node) == pos) {
         inner = nodes.onlyChild(node);
       }
       if (inner != NONE
           && nodes.length(inner) >= pos + bits
-          && (nodes.window(inner, pos) ^ Words.skipPattern(array, word)) >>> -bits == 0) {
-        journal.setSkipTail(word, Words.tail(bits, result));
+          && (nodes.window(inner, pos) ^ TrieWords.skipPattern(array, word)) >>> -bits == 0) {
+        journal.setSkipTail(word, TrieWords.tail(bits, result));
         if (nodes.length(inner) > pos + bits || !isAnotherRoute(inner)) {
-          int match = Words.skipMatch(array, word);
-          paintSlot(Words.offset(word) + Words.SKIP_MATCH, match, pos + bits, inner, 0);
+          int match = TrieWords.skipMatch(array, word);
+          paintSlot(TrieWords.offset(word) + TrieWords.SKIP_MATCH, match, pos + bits, inner, 0);
         }
         return;
       }
     }
-    journal.fill(offset, 1, Words.WHOLE, builder.build(node, pos, left, result));
+    journal.fill(offset, 1, TrieWords.WHOLE, builder.build(node, pos, left, result));
   }
 
   private boolean isAnotherRoute(int node) {
@@ -226,7 +227,7 @@ final class Editor {
 
   private int topmost(int level) {
     int pos = positions[level];
-    return tree.topmost(high & Keys.highMask(pos), low & Keys.lowMask(pos), pos);
+    return tree.topmost(high & KeyBits.highMask(pos), low & KeyBits.lowMask(pos), pos);
   }
 
   /** Stages a fresh subtrie for a level of the way down. */
@@ -236,16 +237,16 @@ final class Editor {
     int above =
         top != NONE
             ? nodes.parent(top)
-            : tree.deepest(high & Keys.highMask(pos), low & Keys.lowMask(pos), pos);
-    int inherited = Words.result((int) nodes.inheritedNextHop(above));
+            : tree.deepest(high & KeyBits.highMask(pos), low & KeyBits.lowMask(pos), pos);
+    int inherited = TrieWords.result((int) nodes.inheritedNextHop(above));
     int word = builder.build(top, pos, stepsLeft[level], inherited);
-    journal.fill(offsets[level], 1, Words.WHOLE, word);
+    journal.fill(offsets[level], 1, TrieWords.WHOLE, word);
     countResize(words[level], word);
   }
 
   void countResize(int old, int word) {
-    if (Words.isBranch(old)) {
-      int gained = (Words.isBranch(word) ? Words.bits(word) : 0) - Words.bits(old);
+    if (TrieWords.isBranch(old)) {
+      int gained = (TrieWords.isBranch(word) ? TrieWords.bits(word) : 0) - TrieWords.bits(old);
       inflates += gained > 0 ? 1 : 0;
       halves += gained < 0 ? 1 : 0;
     }
@@ -254,16 +255,16 @@ final class Editor {
   /** The level of the last node on a prefix's way, if that node is wasteful; else 0 or less. */
   int wastefulLevel(long prefixHigh, long prefixLow, int length) {
     int level = descend(prefixHigh, prefixLow, length);
-    level -= Words.isResult(words[level]) ? 1 : 0;
+    level -= TrieWords.isResult(words[level]) ? 1 : 0;
     if (level <= 0) {
       return level;
     }
     ByteBuffer array = builder.pool().bytes();
     int node = words[level];
-    if (!Words.isBranch(node)) {
-      return Words.skipMatch(array, node) == Words.skipMismatch(array, node) ? level : 0;
+    if (!TrieWords.isBranch(node)) {
+      return TrieWords.skipMatch(array, node) == TrieWords.skipMismatch(array, node) ? level : 0;
     }
-    int bits = Words.bits(node);
+    int bits = TrieWords.bits(node);
     int toKeep = budget.routesToKeep(bits);
     boolean wasteful =
         (bits <= SEARCHED_BITS
@@ -275,18 +276,18 @@ final class Editor {
 
   /** Whether a leaf, half as many slots or none would give the same answers. */
   private boolean couldBeSmaller(ByteBuffer array, int branch, int pos) {
-    int bits = Words.bits(branch);
-    int start = (int) (Keys.window(high, low, pos) >>> -bits) & -2;
-    int first = Words.slot(array, trieScale, branch, start);
+    int bits = TrieWords.bits(branch);
+    int start = (int) (KeyBits.window(high, low, pos) >>> -bits) & -2;
+    int first = TrieWords.slot(array, trieScale, branch, start);
     boolean mayHalve = bits > MIN_BITS && builder.mayEndAt(pos + bits - 1);
     boolean needsSlots = false;
-    boolean needsScale = Words.slotScale(branch, trieScale) == trieScale;
+    boolean needsScale = TrieWords.slotScale(branch, trieScale) == trieScale;
     for (int i = 0; i < 1 << bits && !(needsSlots && needsScale); i += 2) {
       int slot = start + i & (1 << bits) - 1;
-      int even = Words.slot(array, trieScale, branch, slot);
-      int odd = Words.slot(array, trieScale, branch, slot + 1);
+      int even = TrieWords.slot(array, trieScale, branch, slot);
+      int odd = TrieWords.slot(array, trieScale, branch, slot + 1);
       needsSlots |= even != odd || (!mayHalve && even != first);
-      needsScale |= !Words.isResult(even) || !Words.isResult(odd);
+      needsScale |= !TrieWords.isResult(even) || !TrieWords.isResult(odd);
     }
     return !(needsSlots && needsScale);
   }

@@ -1,7 +1,7 @@
 package dev.trieway.fib.trie;
 
 import static dev.trieway.fib.rib.RibNodes.NONE;
-import static dev.trieway.fib.trie.Words.MIN_BITS;
+import static dev.trieway.fib.trie.TrieWords.MIN_BITS;
 
 import dev.trieway.fib.rib.PrefixTree;
 import dev.trieway.fib.rib.RibNodes;

@@ -1,7 +1,7 @@
 package dev.trieway.fib.trie;
 
 import dev.trieway.fib.memory.NodePool;
-import dev.trieway.fib.rib.Span;
+import dev.trieway.fib.rib.RawPrefix;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
@@ -10,13 +10,13 @@ import java.util.List;
 public final class TrieDrawing {
   private static final int MAX_PREFIXES = 1000;
 
-  private final Table table;
+  private final TrieTable table;
   private final ByteBuffer array;
   private final int scale;
-  private final Names names;
+  private final KeyPrinter names;
   private final StringBuilder dot = new StringBuilder();
 
-  public TrieDrawing(Table table, Names names) {
+  public TrieDrawing(TrieTable table, KeyPrinter names) {
     this.table = table;
     this.names = names;
     array = table.store.pool().bytes();
@@ -31,44 +31,45 @@ public final class TrieDrawing {
     }
     dot.append("digraph ").append(table.tree.familyName()).append(" {\n");
     dot.append("  rankdir=LR;\n  node [shape=record, fontname=monospace];\n");
-    drawNode(array.getInt(NodePool.ROOT), Span.ALL);
+    drawNode(array.getInt(NodePool.ROOT), RawPrefix.ALL);
     return dot.append("}\n").toString();
   }
 
-  private void drawNode(int word, Span span) {
+  private void drawNode(int word, RawPrefix span) {
     List<String> rows = new ArrayList<>();
-    if (Words.isBranch(word)) {
-      rows.add("branch: pos " + span.length() + ", bits " + Words.bits(word));
+    if (TrieWords.isBranch(word)) {
+      rows.add("branch: pos " + span.length() + ", bits " + TrieWords.bits(word));
       addSlots(rows, word, span);
     } else {
-      int bits = Words.width(array, word);
-      Span inner = span.extendedBy(Words.skipPattern(array, word), bits);
+      int bits = TrieWords.width(array, word);
+      RawPrefix inner = span.extendedBy(TrieWords.skipPattern(array, word), bits);
       rows.add("skip: pos " + span.length() + ", bits " + bits);
-      addRow(rows, span, inner, inner, Words.skipMatch(array, word));
-      rows.add("elsewhere: " + describe(Words.skipMismatch(array, word)) + "\\l");
+      addRow(rows, span, inner, inner, TrieWords.skipMatch(array, word));
+      rows.add("elsewhere: " + describe(TrieWords.skipMismatch(array, word)) + "\\l");
     }
     dot.append("  \"%s\" [label=\"%s\"];\n".formatted(names.prefix(span), String.join("|", rows)));
   }
 
-  private void addSlots(List<String> rows, int branch, Span span) {
-    int bits = Words.bits(branch);
+  private void addSlots(List<String> rows, int branch, RawPrefix span) {
+    int bits = TrieWords.bits(branch);
     int slot = 0;
     while (slot < 1 << bits) {
-      int child = Words.slot(array, scale, branch, slot);
-      Span first = span.extendedBy((long) slot << -bits, bits);
-      slot = Words.runEnd(array, scale, branch, slot);
-      if (child != Words.NO_ROUTE) {
+      int child = TrieWords.slot(array, scale, branch, slot);
+      RawPrefix first = span.extendedBy((long) slot << -bits, bits);
+      slot = TrieWords.runEnd(array, scale, branch, slot);
+      if (child != TrieWords.NO_ROUTE) {
         addRow(rows, span, first, span.extendedBy((slot - 1L) << -bits, bits), child);
       }
     }
   }
 
-  private void addRow(List<String> rows, Span node, Span first, Span last, int child) {
+  private void addRow(
+      List<String> rows, RawPrefix node, RawPrefix first, RawPrefix last, int child) {
     String range =
         first.equals(last)
             ? names.prefix(first)
             : names.firstAddress(first) + " to " + names.lastAddress(last);
-    if (Words.isResult(child)) {
+    if (TrieWords.isResult(child)) {
       rows.add(range + ": " + describe(child) + "\\l");
     } else {
       dot.append(
@@ -80,6 +81,6 @@ public final class TrieDrawing {
   }
 
   private static String describe(int result) {
-    return result == Words.NO_ROUTE ? "no route" : "value " + Words.value(result);
+    return result == TrieWords.NO_ROUTE ? "no route" : "value " + TrieWords.value(result);
   }
 }

@@ -22,7 +22,7 @@ public final class TrieSurvey {
   private long results;
   private long depths;
 
-  public TrieSurvey(Table table) {
+  public TrieSurvey(TrieTable table) {
     array = table.store.pool().bytes();
     scale = table.store.pool().scale;
     inflates = table.editor.inflates();
@@ -36,26 +36,26 @@ public final class TrieSurvey {
   }
 
   private void visit(int word, int depth) {
-    if (Words.isResult(word)) {
+    if (TrieWords.isResult(word)) {
       maxDepth = Math.max(maxDepth, depth);
-      results += word == Words.NO_ROUTE ? 0 : 1;
-      depths += word == Words.NO_ROUTE ? 0 : depth;
-    } else if (Words.isBranch(word)) {
-      branchesByWidth.merge(Words.bits(word), 1L, Long::sum);
-      narrowBytes += !Words.leadsToWords(word) ? Words.size(word, scale) : 0;
+      results += word == TrieWords.NO_ROUTE ? 0 : 1;
+      depths += word == TrieWords.NO_ROUTE ? 0 : depth;
+    } else if (TrieWords.isBranch(word)) {
+      branchesByWidth.merge(TrieWords.bits(word), 1L, Long::sum);
+      narrowBytes += !TrieWords.leadsToWords(word) ? TrieWords.size(word, scale) : 0;
       int slot = 0;
-      while (slot < 1 << Words.bits(word)) {
-        int child = Words.slot(array, scale, word, slot);
-        int end = Words.runEnd(array, scale, word, slot);
-        emptySlots += child == Words.NO_ROUTE ? end - slot : 0;
-        fullSlots += Words.isResult(child) ? 0 : 1;
+      while (slot < 1 << TrieWords.bits(word)) {
+        int child = TrieWords.slot(array, scale, word, slot);
+        int end = TrieWords.runEnd(array, scale, word, slot);
+        emptySlots += child == TrieWords.NO_ROUTE ? end - slot : 0;
+        fullSlots += TrieWords.isResult(child) ? 0 : 1;
         visit(child, depth + 1);
         slot = end;
       }
     } else {
       skips++;
-      visit(Words.skipMatch(array, word), depth + 1);
-      visit(Words.skipMismatch(array, word), depth + 1);
+      visit(TrieWords.skipMatch(array, word), depth + 1);
+      visit(TrieWords.skipMismatch(array, word), depth + 1);
     }
   }
 }

@@ -4,8 +4,8 @@ import static dev.trieway.fib.rib.RibNodes.NONE;
 
 import dev.trieway.fib.memory.NodePool;
 import dev.trieway.fib.rib.PrefixTree;
+import dev.trieway.fib.rib.RawPrefix;
 import dev.trieway.fib.rib.RibNodes;
-import dev.trieway.fib.rib.Span;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
@@ -23,17 +23,17 @@ public final class Verifier {
   private final NodePool pool;
   private final ByteBuffer array;
   private final int scale;
-  private final Names names;
-  private final ToIntFunction<Span> lookup;
+  private final KeyPrinter names;
+  private final ToIntFunction<RawPrefix> lookup;
   private final List<String> faults = new ArrayList<>();
-  private Span first = Span.ALL;
-  private Span last = new Span(-1, -1, 2 * Long.SIZE);
+  private RawPrefix first = RawPrefix.ALL;
+  private RawPrefix last = new RawPrefix(-1, -1, 2 * Long.SIZE);
   private int ribNodes;
   private int routes;
   private long trieBytes = NodePool.UNIT;
 
   /** The lookup gives a reader's answer for the first address of a span. */
-  public Verifier(Table table, Names names, ToIntFunction<Span> lookup) {
+  public Verifier(TrieTable table, KeyPrinter names, ToIntFunction<RawPrefix> lookup) {
     this.names = names;
     this.lookup = lookup;
     tree = table.tree;
@@ -57,7 +57,7 @@ public final class Verifier {
   }
 
   /** Checks only what bears on the addresses from one start to another, and so no totals. */
-  public List<String> faultsBetween(Span from, Span to) {
+  public List<String> faultsBetween(RawPrefix from, RawPrefix to) {
     first = from;
     last = to;
     walk();
@@ -67,7 +67,7 @@ public final class Verifier {
   private void walk() {
     try {
       // First, so that a damaged trie is never handed to a lookup.
-      checkTrie(array.getInt(NodePool.ROOT), Span.ALL);
+      checkTrie(array.getInt(NodePool.ROOT), RawPrefix.ALL);
       if (faults.isEmpty()) {
         checkRib(tree.root(), NONE);
       }
@@ -76,7 +76,7 @@ public final class Verifier {
     }
   }
 
-  private static boolean startsAfter(Span one, Span other) {
+  private static boolean startsAfter(RawPrefix one, RawPrefix other) {
     int order = Long.compareUnsigned(one.high(), other.high());
     return order > 0 || (order == 0 && Long.compareUnsigned(one.low(), other.low()) > 0);
   }
@@ -85,7 +85,7 @@ public final class Verifier {
     if (node == NONE) {
       return;
     }
-    Span span = tree.span(node);
+    RawPrefix span = tree.span(node);
     if (startsAfter(span, last) || (startsAfter(first, span) && !span.holdsStartOf(first))) {
       return;
     }
@@ -111,41 +111,42 @@ public final class Verifier {
     }
   }
 
-  private void checkTrie(int word, Span span) {
-    if (Words.isResult(word)) {
-      compare(span, Words.value(word));
+  private void checkTrie(int word, RawPrefix span) {
+    if (TrieWords.isResult(word)) {
+      compare(span, TrieWords.value(word));
       return;
     }
-    int bits = Words.width(array, word);
+    int bits = TrieWords.width(array, word);
     int reach = Math.min(tree.keyBits - span.length(), Long.SIZE - span.length() % Long.SIZE);
-    trieBytes += Words.size(word, scale);
-    if (bits < Words.MIN_BITS || bits > reach) {
+    trieBytes += TrieWords.size(word, scale);
+    if (bits < TrieWords.MIN_BITS || bits > reach) {
       expect(false, "a node takes " + bits + " bits at", span);
-    } else if (Words.isBranch(word)) {
+    } else if (TrieWords.isBranch(word)) {
       long key = span.length() < Long.SIZE ? first.high() : first.low();
       int start = span.holdsStartOf(first) ? (int) (key << span.length() >>> -bits) : 0;
-      for (int slot = start; slot < 1 << bits; slot = Words.runEnd(array, scale, word, slot)) {
-        Span inner = span.extendedBy((long) slot << -bits, bits);
+      for (int slot = start; slot < 1 << bits; slot = TrieWords.runEnd(array, scale, word, slot)) {
+        RawPrefix inner = span.extendedBy((long) slot << -bits, bits);
         if (startsAfter(inner, last)) {
           break;
         }
-        int child = Words.slot(array, scale, word, slot);
-        boolean alone = Words.isResult(child) || Words.runEnd(array, scale, word, slot) == slot + 1;
+        int child = TrieWords.slot(array, scale, word, slot);
+        boolean alone =
+            TrieWords.isResult(child) || TrieWords.runEnd(array, scale, word, slot) == slot + 1;
         expect(alone, "two slots share a node in", span);
         checkTrie(child, inner);
       }
     } else {
-      Span inner = span.extendedBy(Words.skipPattern(array, word), bits);
-      checkTrie(Words.skipMatch(array, word), inner);
-      for (Span start : List.of(span, inner.following())) {
+      RawPrefix inner = span.extendedBy(TrieWords.skipPattern(array, word), bits);
+      checkTrie(TrieWords.skipMatch(array, word), inner);
+      for (RawPrefix start : List.of(span, inner.following())) {
         if (span.holdsStartOf(start) && !inner.holdsStartOf(start)) {
-          compare(start, Words.value(Words.skipMismatch(array, word)));
+          compare(start, TrieWords.value(TrieWords.skipMismatch(array, word)));
         }
       }
     }
   }
 
-  private void compare(Span start, int answer) {
+  private void compare(RawPrefix start, int answer) {
     long expected = nodes.inheritedNextHop(tree.deepest(start.high(), start.low(), tree.keyBits));
     if (answer != expected && faults.size() < MAX_FAULTS) {
       faults.add(
@@ -154,7 +155,7 @@ public final class Verifier {
     }
   }
 
-  private void expect(boolean holds, String fault, Span place) {
+  private void expect(boolean holds, String fault, RawPrefix place) {
     if (!holds && faults.size() < MAX_FAULTS) {
       faults.add(fault + " " + names.prefix(place));
     }

@@ -42,7 +42,8 @@ final class Assembler {
   private record Mark(Label label) implements Item {}
 
   /** The text is in the syntax of bpftool and the verifier, less a jump's target. */
-  record Instruction(long bits, @Nullable Label target, Supplier<String> text, Origin origin)
+  record Instruction(
+      long bits, @Nullable Label target, Supplier<String> text, SourceLocation origin)
       implements Item {
     private boolean goesOn() {
       int opcode = (int) bits & 0xFF;
@@ -74,11 +75,11 @@ final class Assembler {
     }
   }
 
-  private final Supplier<Origin> origins;
+  private final Supplier<SourceLocation> origins;
   private List<Item> section = new ArrayList<>();
   private final List<List<Item>> sections = new ArrayList<>(List.of(section));
 
-  Assembler(Supplier<Origin> origins) {
+  Assembler(Supplier<SourceLocation> origins) {
     this.origins = origins;
   }
 

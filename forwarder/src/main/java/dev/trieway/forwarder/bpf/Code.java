@@ -27,11 +27,11 @@ public final class Code {
   public record Loop(Variable turn, Label next, Label done) {}
 
   private final Assembler out;
-  private final Storage storage = new Storage();
+  private final RegisterAllocator storage = new RegisterAllocator();
   private final Evaluator evaluator;
   private final Pointer context;
 
-  Code(Supplier<Origin> origins) {
+  Code(Supplier<SourceLocation> origins) {
     out = new Assembler(origins);
     evaluator = new Evaluator(out, storage);
     Cell saved = cell(Width.U64);
@@ -41,7 +41,7 @@ public final class Code {
 
   /** {@return the instructions of a program} */
   public static long[] assemble(Consumer<Code> program) {
-    Code code = new Code(() -> Origin.UNKNOWN);
+    Code code = new Code(() -> SourceLocation.UNKNOWN);
     program.accept(code);
     return code.link().encode();
   }
@@ -53,7 +53,7 @@ public final class Code {
 
   /** {@return the only value of an array map} */
   public Pointer valueOf(Descriptor map) {
-    return pointer(new Nodes.MapReference(map, true));
+    return pointer(new Expressions.MapReference(map, true));
   }
 
   /** {@return an address that a helper has given, as a pointer} */

@@ -1,26 +1,26 @@
 package dev.trieway.forwarder.bpf;
 
-import dev.trieway.forwarder.bpf.Nodes.Both;
-import dev.trieway.forwarder.bpf.Nodes.Call;
-import dev.trieway.forwarder.bpf.Nodes.Comparison;
-import dev.trieway.forwarder.bpf.Nodes.Constant;
-import dev.trieway.forwarder.bpf.Nodes.Either;
-import dev.trieway.forwarder.bpf.Nodes.Low32;
-import dev.trieway.forwarder.bpf.Nodes.MapReference;
-import dev.trieway.forwarder.bpf.Nodes.Operation;
-import dev.trieway.forwarder.bpf.Nodes.Swap;
+import dev.trieway.forwarder.bpf.Expressions.Both;
+import dev.trieway.forwarder.bpf.Expressions.Call;
+import dev.trieway.forwarder.bpf.Expressions.Comparison;
+import dev.trieway.forwarder.bpf.Expressions.Constant;
+import dev.trieway.forwarder.bpf.Expressions.Either;
+import dev.trieway.forwarder.bpf.Expressions.Low32;
+import dev.trieway.forwarder.bpf.Expressions.MapReference;
+import dev.trieway.forwarder.bpf.Expressions.Operation;
+import dev.trieway.forwarder.bpf.Expressions.Swap;
 import java.util.List;
 
 /** Writes the instructions of one statement, with temporary registers that it gives back. */
 final class Evaluator {
   private final Assembler out;
-  private final Storage storage;
+  private final RegisterAllocator storage;
   final Variable framePointer;
 
-  Evaluator(Assembler out, Storage storage) {
+  Evaluator(Assembler out, RegisterAllocator storage) {
     this.out = out;
     this.storage = storage;
-    framePointer = new Variable(this, Storage.FRAME_POINTER, storage.scope());
+    framePointer = new Variable(this, RegisterAllocator.FRAME_POINTER, storage.scope());
   }
 
   void assign(Variable variable, Value value) {
@@ -60,7 +60,7 @@ final class Evaluator {
 
   void compareAndSet(Cell cell, Value expected, Value value) {
     storage.inScope(() -> {
-      compute(storage.take(Storage.RESULT), expected);
+      compute(storage.take(RegisterAllocator.RESULT), expected);
       int from = inRegister(value);
       out.compareAndExchange(cell.width, inRegister(cell.pointer.base), cell.pointer.offset, from);
     });
@@ -68,7 +68,7 @@ final class Evaluator {
 
   /** Computes a value into the register of results, which must be free. */
   void toResult(Value value) {
-    storage.inScope(() -> compute(storage.take(Storage.RESULT), value));
+    storage.inScope(() -> compute(storage.take(RegisterAllocator.RESULT), value));
   }
 
   void jumpIf(Condition condition, Label label) {
@@ -132,11 +132,11 @@ final class Evaluator {
     storage.inScope(() -> {
       storage.prepareCall(to);
       for (int i = 0; i < arguments.size(); i++) {
-        compute(storage.take(Storage.RESULT + 1 + i), arguments.get(i));
+        compute(storage.take(RegisterAllocator.RESULT + 1 + i), arguments.get(i));
       }
       out.call(helper);
     });
-    out.operate(Operator.MOVE, to, Storage.RESULT);
+    out.operate(Operator.MOVE, to, RegisterAllocator.RESULT);
   }
 
   /**

@@ -126,7 +126,7 @@ public final class Frame {
   private void point(Variable at, Value offset, int bytes, Label outside) {
     code.scope(() -> {
       Pointer bounds = code.let(code.context());
-      if (offset instanceof Nodes.Constant constant) {
+      if (offset instanceof Expressions.Constant constant) {
         at.set(bounds.u32(Xdp.DATA).plus(constant.number()));
       } else {
         at.set(offset);

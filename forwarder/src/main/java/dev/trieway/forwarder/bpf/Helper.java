@@ -30,6 +30,6 @@ public enum Helper {
 
   /** {@return its result} Each statement that uses the value makes the call. */
   public Value result(Value... arguments) {
-    return new Nodes.Call(this, List.of(arguments));
+    return new Expressions.Call(this, List.of(arguments));
   }
 }

@@ -11,7 +11,7 @@ import java.util.function.Consumer;
 public record Listing(int instructions, int stackBytes, List<String> lines) {
   /** Writes a program again, and this time notes where each instruction comes from. */
   public static Listing of(Consumer<Code> program) {
-    Code code = new Code(Origin::ofCaller);
+    Code code = new Code(SourceLocation::ofCaller);
     program.accept(code);
     Assembler.Linked linked = code.link();
     List<String> lines = new ArrayList<>();

@@ -12,24 +12,24 @@ import java.util.stream.IntStream;
 public sealed interface Value
     permits Variable,
         Cell,
-        Nodes.Constant,
-        Nodes.MapReference,
-        Nodes.Operation,
-        Nodes.Swap,
-        Nodes.Low32,
-        Nodes.Call {
+        Expressions.Constant,
+        Expressions.MapReference,
+        Expressions.Operation,
+        Expressions.Swap,
+        Expressions.Low32,
+        Expressions.Call {
 
   static Value of(long number) {
-    return new Nodes.Constant(number);
+    return new Expressions.Constant(number);
   }
 
   /** {@return a map, as an argument for a helper} */
   static Value of(Descriptor map) {
-    return new Nodes.MapReference(map, false);
+    return new Expressions.MapReference(map, false);
   }
 
   default Value plus(Value other) {
-    return new Nodes.Operation(Operator.ADD, this, other);
+    return new Expressions.Operation(Operator.ADD, this, other);
   }
 
   default Value plus(long number) {
@@ -37,7 +37,7 @@ public sealed interface Value
   }
 
   default Value minus(Value other) {
-    return new Nodes.Operation(Operator.SUBTRACT, this, other);
+    return new Expressions.Operation(Operator.SUBTRACT, this, other);
   }
 
   default Value minus(long number) {
@@ -49,7 +49,7 @@ public sealed interface Value
   }
 
   default Value times(Value other) {
-    return new Nodes.Operation(Operator.MULTIPLY, this, other);
+    return new Expressions.Operation(Operator.MULTIPLY, this, other);
   }
 
   default Value times(long number) {
@@ -59,7 +59,7 @@ public sealed interface Value
   }
 
   default Value and(Value other) {
-    return new Nodes.Operation(Operator.AND, this, other);
+    return new Expressions.Operation(Operator.AND, this, other);
   }
 
   default Value and(long mask) {
@@ -67,11 +67,11 @@ public sealed interface Value
   }
 
   default Value or(Value other) {
-    return new Nodes.Operation(Operator.OR, this, other);
+    return new Expressions.Operation(Operator.OR, this, other);
   }
 
   default Value xor(Value other) {
-    return new Nodes.Operation(Operator.XOR, this, other);
+    return new Expressions.Operation(Operator.XOR, this, other);
   }
 
   default Value xor(long mask) {
@@ -79,7 +79,7 @@ public sealed interface Value
   }
 
   default Value shiftLeft(Value bits) {
-    return new Nodes.Operation(Operator.SHIFT_LEFT, this, bits);
+    return new Expressions.Operation(Operator.SHIFT_LEFT, this, bits);
   }
 
   default Value shiftLeft(int bits) {
@@ -87,7 +87,7 @@ public sealed interface Value
   }
 
   default Value shiftRight(Value bits) {
-    return new Nodes.Operation(Operator.SHIFT_RIGHT, this, bits);
+    return new Expressions.Operation(Operator.SHIFT_RIGHT, this, bits);
   }
 
   default Value shiftRight(int bits) {
@@ -95,20 +95,20 @@ public sealed interface Value
   }
 
   default Value shiftRightSigned(int bits) {
-    return new Nodes.Operation(Operator.SHIFT_RIGHT_SIGNED, this, of(bits));
+    return new Expressions.Operation(Operator.SHIFT_RIGHT_SIGNED, this, of(bits));
   }
 
   default Value low32() {
-    return new Nodes.Low32(this);
+    return new Expressions.Low32(this);
   }
 
   /** {@return the low 16, 32 or 64 bits, with their bytes in the other order} */
   default Value swapped(int bits) {
-    return new Nodes.Swap(this, bits);
+    return new Expressions.Swap(this, bits);
   }
 
   default Condition is(Value other) {
-    return new Nodes.Comparison(Relation.EQUAL, this, other);
+    return new Expressions.Comparison(Relation.EQUAL, this, other);
   }
 
   default Condition is(long number) {
@@ -128,7 +128,7 @@ public sealed interface Value
   }
 
   default Condition below(Value other) {
-    return new Nodes.Comparison(Relation.BELOW, this, other);
+    return new Expressions.Comparison(Relation.BELOW, this, other);
   }
 
   default Condition below(long number) {
@@ -136,7 +136,7 @@ public sealed interface Value
   }
 
   default Condition above(Value other) {
-    return new Nodes.Comparison(Relation.ABOVE, this, other);
+    return new Expressions.Comparison(Relation.ABOVE, this, other);
   }
 
   default Condition above(long number) {
@@ -160,7 +160,7 @@ public sealed interface Value
   }
 
   default Condition isNegative() {
-    return new Nodes.Comparison(Relation.BELOW_SIGNED, this, of(0));
+    return new Expressions.Comparison(Relation.BELOW_SIGNED, this, of(0));
   }
 
   /** {@return whether any of these bits is set} */

@@ -7,9 +7,9 @@ package dev.trieway.forwarder.bpf;
 public final class Variable implements Value {
   private final Evaluator evaluator;
   private final int register;
-  private final Storage.Scope scope;
+  private final RegisterAllocator.Scope scope;
 
-  Variable(Evaluator evaluator, int register, Storage.Scope scope) {
+  Variable(Evaluator evaluator, int register, RegisterAllocator.Scope scope) {
     this.evaluator = evaluator;
     this.register = register;
     this.scope = scope;

@@ -6,7 +6,7 @@ import dev.trieway.fib.Prefix;
 import dev.trieway.forwarder.policy.AddressClasses;
 import dev.trieway.forwarder.policy.AddressSet;
 import dev.trieway.forwarder.policy.AddressTries;
-import dev.trieway.forwarder.policy.Image;
+import dev.trieway.forwarder.policy.ClassifierImage;
 import dev.trieway.forwarder.table.TableMemory;
 import java.util.BitSet;
 import java.util.HashMap;
@@ -35,7 +35,7 @@ public final class AddressColumn {
     return rows;
   }
 
-  void addTo(Image image, TableMemory memory) {
+  void addTo(ClassifierImage image, TableMemory memory) {
     lines.stream()
         .flatMap(this::conditions)
         .forEach(each -> sets.putIfAbsent(each.set(), sets.size()));
@@ -73,7 +73,7 @@ public final class AddressColumn {
     return row;
   }
 
-  private Stream<Packets.Membership> conditions(Line line) {
+  private Stream<PacketSet.Membership> conditions(Line line) {
     return line.packets().addresses().stream().filter(each -> each.field() == field);
   }
 }

@@ -3,7 +3,7 @@ package dev.trieway.forwarder.firewall;
 import static java.util.Objects.requireNonNull;
 
 import dev.trieway.fib.Family;
-import dev.trieway.forwarder.port.MacAddress;
+import dev.trieway.forwarder.ip.MacAddress;
 import java.util.EnumMap;
 import java.util.List;
 import java.util.Map;

@@ -2,13 +2,13 @@ package dev.trieway.forwarder.firewall;
 
 import dev.trieway.fib.Family;
 import dev.trieway.fib.shared.SharedTries;
-import dev.trieway.forwarder.policy.Image;
+import dev.trieway.forwarder.memory.Mem;
+import dev.trieway.forwarder.policy.ClassifierImage;
 import dev.trieway.forwarder.policy.Match;
 import dev.trieway.forwarder.policy.PolicyLayout;
-import dev.trieway.forwarder.port.Mem;
-import dev.trieway.forwarder.table.Area;
+import dev.trieway.forwarder.table.CounterRows;
+import dev.trieway.forwarder.table.MemoryArea;
 import dev.trieway.forwarder.table.TableMemory;
-import dev.trieway.forwarder.table.Tallies;
 import java.util.ArrayList;
 import java.util.EnumMap;
 import java.util.HashMap;
@@ -80,7 +80,7 @@ public final class FirewallTable implements AutoCloseable {
   public final Map<PacketField, PolicyLayout.Column> fields = new EnumMap<>(PacketField.class);
 
   public final Map<AddressField, AddressColumn> addresses = new EnumMap<>(AddressField.class);
-  public final Area area;
+  public final MemoryArea area;
   public final int rowShift;
   public final int linesOffset;
   public final int macsOffset;
@@ -88,7 +88,7 @@ public final class FirewallTable implements AutoCloseable {
   public final int trails;
 
   /** A lane of counts for each worker, and then for each CPU. */
-  public final Tallies.Sheet counts;
+  public final CounterRows.PerCpuCounters counts;
 
   private volatile Map<String, Count> earlier = Map.of();
 
@@ -97,7 +97,7 @@ public final class FirewallTable implements AutoCloseable {
     this.firewall = firewall;
     Stream.of(Family.values()).map(firewall::lines).forEach(lines::addAll);
     try {
-      Image image = new Image(lines.size());
+      ClassifierImage image = new ClassifierImage(lines.size());
       rowShift = image.rowShift;
       linesOffset = image.add((long) lines.size() * LINE_BYTES, this::writeLines);
       macsOffset = image.add(Firewall.MAX_VIRTUAL_MACS * MAC_BYTES, this::writeMacs);
@@ -105,7 +105,7 @@ public final class FirewallTable implements AutoCloseable {
       trailsOffset = image.add((long) trails * TRAIL_BYTES, _ -> {});
       addColumns(image, memory);
       int laneBytes = BitUtil.findNextPositivePowerOfTwo(Math.max(8, lines.size()) * COUNT_BYTES);
-      counts = Tallies.Sheet.allocate(memory, laneBytes, workers);
+      counts = CounterRows.PerCpuCounters.allocate(memory, laneBytes, workers);
       area = image.writeTo(memory);
     } catch (RuntimeException | OutOfMemoryError e) {
       addresses.values().forEach(column -> column.tries.close());
@@ -166,7 +166,7 @@ public final class FirewallTable implements AutoCloseable {
     CloseHelper.closeAll(area, counts.area());
   }
 
-  private void addColumns(Image image, TableMemory memory) {
+  private void addColumns(ClassifierImage image, TableMemory memory) {
     for (PacketField field : PacketField.values()) {
       if (lines.stream().anyMatch(line -> line.packets().fields().containsKey(field))) {
         List<List<Match.Range>> allowed =

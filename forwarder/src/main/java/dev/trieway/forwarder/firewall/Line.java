@@ -12,7 +12,7 @@ import org.jspecify.annotations.Nullable;
  * @param why for {@link Verdict#LINUX}, what Trieway cannot do
  */
 public record Line(
-    Packets packets, Verdict verdict, int next, Rule rule, boolean counts, @Nullable String why) {
+    PacketSet packets, Verdict verdict, int next, Rule rule, boolean counts, @Nullable String why) {
   /** What becomes of a line's packets. The kernel's program knows each by its number. */
   public enum Verdict {
     NEXT(0),

@@ -5,18 +5,18 @@ import static java.util.Objects.requireNonNull;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
 import dev.trieway.forwarder.ip.Checksum;
+import dev.trieway.forwarder.ip.IpProtocol;
 import dev.trieway.forwarder.ip.Ipv4;
 import dev.trieway.forwarder.ip.Ipv6;
-import dev.trieway.forwarder.ip.Protocol;
 import dev.trieway.forwarder.ip.Tcp;
 import dev.trieway.forwarder.ip.Udp;
 import dev.trieway.forwarder.linux.BpfRing;
 import dev.trieway.forwarder.linux.LinuxException;
-import dev.trieway.forwarder.port.Mem;
+import dev.trieway.forwarder.memory.Mem;
 import dev.trieway.forwarder.table.Adjacencies;
-import dev.trieway.forwarder.table.Area;
 import dev.trieway.forwarder.table.Flow;
-import dev.trieway.forwarder.table.Limbo;
+import dev.trieway.forwarder.table.MemoryArea;
+import dev.trieway.forwarder.table.RetiredRecords;
 import dev.trieway.forwarder.table.TableMemory;
 import java.nio.ByteBuffer;
 import java.security.SecureRandom;
@@ -111,22 +111,22 @@ public final class FlowTable {
   /** Hosts choose their own tuples, and must not be able to choose collisions. */
   public final long seed = new SecureRandom().nextLong();
 
-  public final Area entries;
-  public final Area misses;
+  public final MemoryArea entries;
+  public final MemoryArea misses;
 
   /**
    * A byte for each {@link #WAYS} slots, with a bit for each that is taken. It spares a miss the
    * large array.
    */
-  public final Area taken;
+  public final MemoryArea taken;
 
   public final BpfRing reports;
 
-  private final Limbo limbo;
+  private final RetiredRecords limbo;
 
   /** Call it once the memory is shared with the kernel. */
   public FlowTable(TableMemory memory) throws LinuxException {
-    limbo = new Limbo(memory.grace());
+    limbo = new RetiredRecords(memory.grace());
     entries = memory.allocate((long) SLOTS * BYTES);
     misses = memory.allocate((long) MISS_SLOTS * Integer.BYTES);
     taken = memory.allocate(SLOTS / WAYS);
@@ -192,10 +192,10 @@ public final class FlowTable {
     if (ipv4) {
       ip.putChar(Ipv4.CHECKSUM, adjusted(ip.getChar(Ipv4.CHECKSUM), at + IP_CHANGE));
     }
-    int field = transport + (protocol == Protocol.TCP ? Tcp.CHECKSUM : Udp.CHECKSUM);
-    if (protocol == Protocol.TCP || ip.getChar(field) != 0) {
+    int field = transport + (protocol == IpProtocol.TCP ? Tcp.CHECKSUM : Udp.CHECKSUM);
+    if (protocol == IpProtocol.TCP || ip.getChar(field) != 0) {
       char checksum = adjusted(ip.getChar(field), at + TRANSPORT_CHANGE);
-      ip.putChar(field, checksum == 0 && protocol == Protocol.UDP ? 0xFFFF : checksum);
+      ip.putChar(field, checksum == 0 && protocol == IpProtocol.UDP ? 0xFFFF : checksum);
     }
     return out;
   }

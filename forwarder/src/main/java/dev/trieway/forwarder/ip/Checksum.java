@@ -1,6 +1,6 @@
 package dev.trieway.forwarder.ip;
 
-import dev.trieway.forwarder.port.Mem;
+import dev.trieway.forwarder.memory.Mem;
 
 /**
  * The Internet checksum. Sums are of little-endian words and are stored the same way, which gives

@@ -1,6 +1,6 @@
 package dev.trieway.forwarder.ip;
 
-import dev.trieway.forwarder.port.Mem;
+import dev.trieway.forwarder.memory.Mem;
 
 /**
  * The Ethernet header. MAC addresses are handled as {@code MacAddress.wireBits}.

@@ -1,6 +1,6 @@
 package dev.trieway.forwarder.ip;
 
-import dev.trieway.forwarder.port.Mem;
+import dev.trieway.forwarder.memory.Mem;
 
 /**
  * The hop-by-hop options header (RFC 8200 section 4.2). The router acts on no option, so the two

@@ -1,6 +1,6 @@
 package dev.trieway.forwarder.ip;
 
-import dev.trieway.forwarder.port.Mem;
+import dev.trieway.forwarder.memory.Mem;
 import java.util.concurrent.TimeUnit;
 
 /**

@@ -1,6 +1,6 @@
 package dev.trieway.forwarder.ip;
 
-import dev.trieway.forwarder.port.Mem;
+import dev.trieway.forwarder.memory.Mem;
 import java.util.List;
 
 /**
@@ -31,13 +31,13 @@ public final class Tunnel {
 
   /** {@return the offset of the inner IP header from the outer, or {@link #NONE}} */
   public static int findInner(long ip, int length, int protocol, int transport) {
-    if (protocol != Protocol.UDP
-        && protocol != Protocol.GRE
-        && protocol != Protocol.IPV4
-        && protocol != Protocol.IPV6) {
+    if (protocol != IpProtocol.UDP
+        && protocol != IpProtocol.GRE
+        && protocol != IpProtocol.IPV4
+        && protocol != IpProtocol.IPV6) {
       return NONE;
     }
-    int payload = transport + (protocol == Protocol.UDP ? Udp.HEADER : 0);
+    int payload = transport + (protocol == IpProtocol.UDP ? Udp.HEADER : 0);
     if (payload + LEAST_INNER_BYTES > length) {
       return NONE;
     }

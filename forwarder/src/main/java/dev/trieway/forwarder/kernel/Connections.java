@@ -11,9 +11,9 @@ import dev.trieway.forwarder.bpf.Variable;
 import dev.trieway.forwarder.bpf.Width;
 import dev.trieway.forwarder.flow.FlowState;
 import dev.trieway.forwarder.flow.FlowTable;
+import dev.trieway.forwarder.ip.IpProtocol;
 import dev.trieway.forwarder.ip.Ipv4;
 import dev.trieway.forwarder.ip.Ipv6;
-import dev.trieway.forwarder.ip.Protocol;
 import dev.trieway.forwarder.ip.Tcp;
 import dev.trieway.forwarder.ip.Udp;
 import dev.trieway.forwarder.observe.LeftToLinux;
@@ -21,7 +21,7 @@ import java.util.function.Consumer;
 
 /** Finds the flow of a packet that Linux would track, and repeats Linux's translation of it. */
 final class Connections extends Step {
-  /** The bit in {@link Packet#missed}. */
+  /** The bit in {@link BpfPacket#missed}. */
   private static final int MISSED = 1;
 
   private static final int OPENS_OR_CLOSES = Tcp.SYN | Tcp.FIN | Tcp.RST;
@@ -42,7 +42,7 @@ final class Connections extends Step {
     code.block(none -> {
       code.jumpIf(
           packet.isOf(requireNonNull(plan.firewall()).table().firewall.stateful()).not(), none);
-      code.jumpIf(packet.nextHeader.isAnyOf(Protocol.TCP, Protocol.UDP).not(), none);
+      code.jumpIf(packet.nextHeader.isAnyOf(IpProtocol.TCP, IpProtocol.UDP).not(), none);
       code.jumpIf(packet.isWhole().not().or(packet.showsTransport(Udp.HEADER).not()), none);
       flows.find(packet.flow, missed);
       code.rarely(
@@ -58,7 +58,7 @@ final class Connections extends Step {
       Pointer entry = code.let(entry());
       code.jumpIf(entry.u8(FlowTable.ENDED).isNot(0), missed);
       packet.state.set(entry.u8(FlowTable.STATE));
-      Packet.IpAddress target = FlowLookup.address(entry, FlowTable.NEW_DESTINATION);
+      BpfPacket.IpAddress target = FlowLookup.address(entry, FlowTable.NEW_DESTINATION);
       packet.target.high().set(target.high());
       code.when(packet.isIpv4().not(), () -> packet.target.low().set(target.low()));
     });
@@ -94,7 +94,7 @@ final class Connections extends Step {
         packet.state.has(FlowState.TRANSLATED),
         () -> {
           Pointer entry = code.let(entry());
-          Packet.IpAddress source = FlowLookup.address(entry, FlowTable.NEW_SOURCE);
+          BpfPacket.IpAddress source = FlowLookup.address(entry, FlowTable.NEW_SOURCE);
           code.when(
               packet.isIpv4(),
               () ->
@@ -142,7 +142,7 @@ final class Connections extends Step {
   private void jumpIfInvalid(Label invalid) {
     Value length = packet.length.minus(packet.transport);
     code.when(
-        packet.protocol.is(Protocol.UDP),
+        packet.protocol.is(IpProtocol.UDP),
         () -> {
           Pointer udp = frame.header(packet.transportInFrame(), Udp.HEADER, invalid);
           code.jumpIf(udp.be16(Udp.LENGTH).isNot(length), invalid);
@@ -160,7 +160,7 @@ final class Connections extends Step {
     Value ports = entry.u32(FlowTable.NEW_PORTS).swapped(Integer.SIZE);
     Value change = entry.u16(FlowTable.TRANSPORT_CHANGE);
     code.when(
-        packet.protocol.is(Protocol.TCP),
+        packet.protocol.is(IpProtocol.TCP),
         () ->
             frame.rewrite(
                 packet.transportInFrame(),
@@ -195,7 +195,7 @@ final class Connections extends Step {
     });
   }
 
-  private static void putIpv6(Pointer to, Packet.IpAddress address) {
+  private static void putIpv6(Pointer to, BpfPacket.IpAddress address) {
     to.u64(0).set(address.high().swapped(Long.SIZE));
     to.u64(Long.BYTES).set(address.low().swapped(Long.SIZE));
   }

@@ -13,19 +13,19 @@ import dev.trieway.forwarder.flow.FlowTable;
 /** Finds one kind of the {@link FlowTable}'s entries, and reports the keys that it lacks. */
 final class FlowLookup extends Step {
   private final FlowTable table;
-  private final Packet.IpAddress destination;
+  private final BpfPacket.IpAddress destination;
   private final Value key;
 
   /** The key is the packet's family and source, this destination and these further bits. */
-  FlowLookup(Shared shared, Packet.IpAddress destination, Value bits) {
+  FlowLookup(Shared shared, BpfPacket.IpAddress destination, Value bits) {
     super(shared);
     this.destination = destination;
     table = requireNonNull(plan.flows()).table();
     key = bits.or(packet.family.shiftLeft(FlowTable.FAMILY_SHIFT));
   }
 
-  static Packet.IpAddress address(Pointer entry, int field) {
-    return new Packet.IpAddress(entry.u64(field), entry.u64(field + FlowTable.LOW_HALF));
+  static BpfPacket.IpAddress address(Pointer entry, int field) {
+    return new BpfPacket.IpAddress(entry.u64(field), entry.u64(field + FlowTable.LOW_HALF));
   }
 
   Pointer entry(Value offset) {
@@ -43,8 +43,8 @@ final class FlowLookup extends Step {
         Value at = first.xor((long) way * FlowTable.BYTES);
         code.block(other -> {
           Pointer entry = code.let(entry(at));
-          Packet.IpAddress from = address(entry, FlowTable.SOURCE);
-          Packet.IpAddress to = address(entry, FlowTable.DESTINATION);
+          BpfPacket.IpAddress from = address(entry, FlowTable.SOURCE);
+          BpfPacket.IpAddress to = address(entry, FlowTable.DESTINATION);
           code.jumpIf(entry.u64(FlowTable.KEY).isNot(key), other);
           code.jumpIf(
               from.high().isNot(packet.source.high()).or(to.high().isNot(destination.high())),
@@ -127,12 +127,12 @@ final class FlowLookup extends Step {
     code.when(
         packet.isIpv4().not(),
         () -> {
-          Arithmetic.mix(hash, hash.xor(packet.source.low()));
-          Arithmetic.mix(hash, hash.plus(destination.low()));
+          BpfArithmetic.mix(hash, hash.xor(packet.source.low()));
+          BpfArithmetic.mix(hash, hash.plus(destination.low()));
         });
-    Arithmetic.mix(hash, hash.xor(packet.source.high()));
-    Arithmetic.mix(hash, hash.plus(destination.high()));
-    Arithmetic.mix(hash, hash.plus(key));
+    BpfArithmetic.mix(hash, hash.xor(packet.source.high()));
+    BpfArithmetic.mix(hash, hash.plus(destination.high()));
+    BpfArithmetic.mix(hash, hash.plus(key));
     return hash;
   }
 }

@@ -8,19 +8,19 @@ import dev.trieway.forwarder.bpf.Pointer;
 import dev.trieway.forwarder.bpf.Value;
 import dev.trieway.forwarder.bpf.Variable;
 import dev.trieway.forwarder.ip.Ethernet;
+import dev.trieway.forwarder.ip.IpProtocol;
 import dev.trieway.forwarder.ip.Ipv4;
 import dev.trieway.forwarder.ip.Ipv6;
-import dev.trieway.forwarder.ip.Protocol;
 import dev.trieway.forwarder.ip.Tcp;
 import dev.trieway.forwarder.ip.Udp;
 import dev.trieway.forwarder.policy.Classifier;
-import dev.trieway.forwarder.policy.Field;
+import dev.trieway.forwarder.policy.RuleField;
 import dev.trieway.forwarder.table.Adjacencies;
 import java.util.function.Consumer;
 import java.util.stream.IntStream;
 
 /**
- * Parses a frame's headers into the {@link Packet}. It judges nothing, and refuses only what it
+ * Parses a frame's headers into the {@link BpfPacket}. It judges nothing, and refuses only what it
  * cannot read, since beside Linux a filter must see every packet that Linux might forward.
  */
 final class Headers {
@@ -29,19 +29,19 @@ final class Headers {
 
   private static final int EXTENSION_BYTES = 8;
   private static final int[] EXTENSIONS =
-      IntStream.range(0, 256).filter(Protocol::isExtension).toArray();
+      IntStream.range(0, 256).filter(IpProtocol::isExtension).toArray();
 
   /** The protocols whose first four bytes a filter looks at. */
   static final int[] WITH_FIRST_WORD =
       IntStream.range(0, 256)
-          .filter(each -> Classifier.headerBytes(each) > 0 || Protocol.mayCarryAnother(each))
+          .filter(each -> Classifier.headerBytes(each) > 0 || IpProtocol.mayCarryAnother(each))
           .toArray();
 
   private final Code code;
   private final Frame frame;
-  private final Packet packet;
+  private final BpfPacket packet;
 
-  Headers(Code code, Frame frame, Packet packet) {
+  Headers(Code code, Frame frame, BpfPacket packet) {
     this.code = code;
     this.frame = frame;
     this.packet = packet;
@@ -71,16 +71,16 @@ final class Headers {
     packet.checksum.set(0);
     code.block(done -> {
       code.rarely(
-          packet.protocol.isAnyOf(Protocol.TCP, Protocol.UDP).not().and(packet.isIpv4().not()),
+          packet.protocol.isAnyOf(IpProtocol.TCP, IpProtocol.UDP).not().and(packet.isIpv4().not()),
           () -> extensionHeaders(cutShort));
       read(
-          Protocol.UDP,
+          IpProtocol.UDP,
           Udp.HEADER,
           cutShort,
           done,
           udp -> packet.checksum.set(udp.u16(Udp.CHECKSUM)));
       read(
-          Protocol.TCP,
+          IpProtocol.TCP,
           Tcp.HEADER,
           cutShort,
           done,
@@ -94,7 +94,7 @@ final class Headers {
               packet.firstWord.set(
                   frame.header(packet.transportInFrame(), Integer.BYTES, cutShort).be32(0)));
     });
-    code.on(cutShort, () -> packet.transport.set(Packet.HIDDEN));
+    code.on(cutShort, () -> packet.transport.set(BpfPacket.HIDDEN));
   }
 
   /** Reads the ports and the rest of a transport header, if the packet has one of this protocol. */
@@ -143,9 +143,10 @@ final class Headers {
   private void ipv4(Pointer ip) {
     packet.family.set(Adjacencies.IPV4);
     packet.transport.set(ip.u8(0).and(0xF).times(4));
-    Variable addresses = code.let(Arithmetic.sum(ip.plus(Ipv4.SOURCE), 2 * Integer.BYTES));
+    Variable addresses = code.let(BpfArithmetic.sum(ip.plus(Ipv4.SOURCE), 2 * Integer.BYTES));
     packet.addressSum.set(addresses);
-    packet.headerSum.set(Arithmetic.fold(code, addresses.plus(Arithmetic.sum(ip, Ipv4.SOURCE))));
+    packet.headerSum.set(
+        BpfArithmetic.fold(code, addresses.plus(BpfArithmetic.sum(ip, Ipv4.SOURCE))));
     packet.length.set(ip.be16(Ipv4.LENGTH));
     packet.dscp.set(ip.u8(Ipv4.TOS).shiftRight(2));
     packet.flowLabel.set(0);
@@ -167,7 +168,7 @@ final class Headers {
     packet.family.set(Adjacencies.IPV6);
     Variable first = code.let(ip.be32(0));
     packet.transport.set(Ipv6.HEADER);
-    packet.addressSum.set(Arithmetic.sum(ip.plus(Ipv6.SOURCE), Ipv6.HEADER - Ipv6.SOURCE));
+    packet.addressSum.set(BpfArithmetic.sum(ip.plus(Ipv6.SOURCE), Ipv6.HEADER - Ipv6.SOURCE));
     packet.headerSum.set(0xFFFF);
     packet.length.set(ip.be16(Ipv6.PAYLOAD_LENGTH).plus(Ipv6.HEADER));
     packet.dscp.set(first.shiftRight(22).and(0x3F));
@@ -186,7 +187,7 @@ final class Headers {
     packet.firstByte.set(ip.u8(0));
     packet.nextHeader.set(nextHeader);
     packet.protocol.set(nextHeader);
-    packet.fragment.set(Field.WHOLE);
+    packet.fragment.set(RuleField.WHOLE);
     packet.fragmentOffset.set(0);
   }
 
@@ -194,14 +195,14 @@ final class Headers {
     packet.fragmentOffset.set(offset);
     code.when(
         packet.fragmentOffset.is(0),
-        () -> packet.fragment.set(Field.FIRST),
+        () -> packet.fragment.set(RuleField.FIRST),
         () -> {
-          packet.fragment.set(Field.LATER);
-          packet.transport.set(Packet.HIDDEN);
+          packet.fragment.set(RuleField.LATER);
+          packet.transport.set(BpfPacket.HIDDEN);
         });
   }
 
-  /** Steps over them, as the loop's {@code IpInput.findTransport} does. */
+  /** Steps over them, as the loop's {@code BpfIpInput.findTransport} does. */
   private void extensionHeaders(Label hidden) {
     code.repeat(
         Ipv6.MAX_EXTENSION_HEADERS + 1,
@@ -213,11 +214,11 @@ final class Headers {
           Pointer header = frame.header(packet.transportInFrame(), EXTENSION_BYTES, hidden);
           packet.transport.add(Value.of(EXTENSION_BYTES));
           code.when(
-              packet.protocol.is(Protocol.FRAGMENT),
+              packet.protocol.is(IpProtocol.FRAGMENT),
               () -> fragment(header.be16(2).and(-8)),
               () ->
                   code.when(
-                      packet.protocol.is(Protocol.AUTHENTICATION),
+                      packet.protocol.is(IpProtocol.AUTHENTICATION),
                       () -> packet.transport.add(header.u8(1).times(4)),
                       () -> packet.transport.add(header.u8(1).times(8))));
           packet.protocol.set(header.u8(0));

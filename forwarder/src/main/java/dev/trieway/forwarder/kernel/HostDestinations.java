@@ -6,7 +6,7 @@ import dev.trieway.fib.Family;
 import dev.trieway.fib.Prefix;
 import dev.trieway.fib.shared.SharedTries;
 import dev.trieway.forwarder.policy.AddressTries;
-import dev.trieway.forwarder.table.Area;
+import dev.trieway.forwarder.table.MemoryArea;
 import dev.trieway.forwarder.table.TableMemory;
 import java.util.Map;
 
@@ -40,9 +40,9 @@ public final class HostDestinations {
     tries.both().forEach(SharedTries::reclaim);
   }
 
-  Blueprint.Tries areas() {
-    Map<Family, Area> areas = tries.areas();
-    return new Blueprint.Tries(
+  ProgramSpec.Tries areas() {
+    Map<Family, MemoryArea> areas = tries.areas();
+    return new ProgramSpec.Tries(
         requireNonNull(areas.get(Family.IPV4)), requireNonNull(areas.get(Family.IPV6)));
   }
 }

@@ -49,8 +49,8 @@ public final class KernelPath implements AutoCloseable {
   public record Described(String role, int verified, Listing listing) {}
 
   private record Tries(SharedTrie ipv4, SharedTrie ipv6) {
-    Blueprint.Tries areas() {
-      return new Blueprint.Tries(ipv4.area(), ipv6.area());
+    ProgramSpec.Tries areas() {
+      return new ProgramSpec.Tries(ipv4.area(), ipv6.area());
     }
   }
 
@@ -63,7 +63,7 @@ public final class KernelPath implements AutoCloseable {
   private final Dispatcher dispatcher;
   private final ProgramLoader loader;
   private final Map<Integer, Tries> tries = new HashMap<>();
-  private final Map<Integer, Attachment> attachments = new HashMap<>();
+  private final Map<Integer, PortPrograms> attachments = new HashMap<>();
   private final Map<Integer, Members> members = new HashMap<>();
   private @Nullable TapReader tapReader;
   private final @Nullable FlowTable flows;
@@ -146,7 +146,7 @@ public final class KernelPath implements AutoCloseable {
 
   /** Gives a port a program, or changes it. The settings are the port's and its sub-ports'. */
   public synchronized void attach(int port, XdpHook hook, Map<Integer, PortSettings> settings) {
-    attachments.computeIfAbsent(port, _ -> new Attachment(port, hook));
+    attachments.computeIfAbsent(port, _ -> new PortPrograms(port, hook));
     Members next =
         new Members(
             Set.copyOf(settings.keySet()),
@@ -169,7 +169,7 @@ public final class KernelPath implements AutoCloseable {
 
   /** {@return why a port, or its sub-port, has no program for this table, or null} */
   public synchronized @Nullable String fault(int port, int routingTable) {
-    Attachment attachment = attachments.get(port);
+    PortPrograms attachment = attachments.get(port);
     Members all = members.get(port);
     if (attachment == null || all == null) {
       return null;
@@ -181,13 +181,13 @@ public final class KernelPath implements AutoCloseable {
 
   /** {@return why Linux gets a port's packets unfiltered, or by the filter before, or null} */
   public synchronized @Nullable String filterFault(int port) {
-    Attachment attachment = attachments.get(port);
+    PortPrograms attachment = attachments.get(port);
     return attachment == null ? "it has no program" : attachment.guardFault;
   }
 
   /** {@return the programs that a port has at present, or none} */
   public List<Described> describe(int port) {
-    Attachment attachment;
+    PortPrograms attachment;
     synchronized (this) {
       attachment = attachments.get(port);
     }
@@ -260,24 +260,24 @@ public final class KernelPath implements AutoCloseable {
     }
   }
 
-  private synchronized Map<Attachment, Blueprint> plans() {
-    Blueprint.Records records = Blueprint.Records.of(table.layout());
-    Blueprint.Taps taps = tapReader == null ? null : tapReader.plan();
-    Blueprint.Rules rules = firewall == null ? null : Blueprint.Rules.of(firewall);
-    Map<Attachment, Blueprint> plans = new HashMap<>();
+  private synchronized Map<PortPrograms, ProgramSpec> plans() {
+    ProgramSpec.Records records = ProgramSpec.Records.of(table.layout());
+    ProgramSpec.Taps taps = tapReader == null ? null : tapReader.plan();
+    ProgramSpec.Rules rules = firewall == null ? null : ProgramSpec.Rules.of(firewall);
+    Map<PortPrograms, ProgramSpec> plans = new HashMap<>();
     members.forEach((port, all) ->
         plans.put(requireNonNull(attachments.get(port)), plan(all, records, rules, taps)));
     return plans;
   }
 
   /** {@return a plan without tries while a table that forwarding needs does not exist} */
-  private Blueprint plan(
+  private ProgramSpec plan(
       Members all,
-      Blueprint.Records records,
-      Blueprint.@Nullable Rules rules,
-      Blueprint.@Nullable Taps taps) {
+      ProgramSpec.Records records,
+      ProgramSpec.@Nullable Rules rules,
+      ProgramSpec.@Nullable Taps taps) {
     Tries local = besideLinux ? tries.get(LOCAL_TABLE) : null;
-    Map<Integer, Blueprint.Tries> areas = new LinkedHashMap<>();
+    Map<Integer, ProgramSpec.Tries> areas = new LinkedHashMap<>();
     for (int id : all.tables) {
       Tries shared = tries.get(id);
       if (shared != null && (local != null || !besideLinux)) {
@@ -288,16 +288,16 @@ public final class KernelPath implements AutoCloseable {
     boolean filters =
         current != null && all.ports.stream().anyMatch(port -> current.firstRule(port) != 0);
     boolean clamps = current != null && !current.policy.mssClamps().isEmpty();
-    return new Blueprint(
+    return new ProgramSpec(
         records,
         areas,
         besideLinux,
         local == null ? null : local.areas(),
         filters && hostDestinations != null ? hostDestinations.areas() : null,
-        filters && current != null ? Blueprint.Filters.of(current) : null,
+        filters && current != null ? ProgramSpec.Filters.of(current) : null,
         clamps ? current : null,
         rules,
-        flows == null ? null : new Blueprint.Flows(flows, ownHash),
+        flows == null ? null : new ProgramSpec.Flows(flows, ownHash),
         taps);
   }
 }

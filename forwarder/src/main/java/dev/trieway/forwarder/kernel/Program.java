@@ -17,44 +17,44 @@ import org.jspecify.annotations.Nullable;
 final class Program extends Step {
   private final Shared shared;
   private final Dispatcher dispatcher;
-  private final Counting counting;
+  private final FrameCounting counting;
   private final TapOutput taps;
-  private final Lease lease;
-  private final LinkInput linkInput;
-  private final @Nullable Filter filter;
-  private final @Nullable FirewallRules firewall;
+  private final LeaseCheck lease;
+  private final BpfLinkInput linkInput;
+  private final @Nullable BpfFilter filter;
+  private final @Nullable BpfFirewallRules firewall;
   private final @Nullable Connections connections;
-  private final @Nullable LinuxMember linuxMember;
+  private final @Nullable LinuxMultipath linuxMember;
 
   private Program(Shared shared, Dispatcher dispatcher) {
     super(shared);
     this.shared = shared;
     this.dispatcher = dispatcher;
-    counting = new Counting(shared);
+    counting = new FrameCounting(shared);
     taps = new TapOutput(shared, counting);
-    lease = new Lease(shared);
-    linkInput = new LinkInput(shared);
-    filter = plan.filters() == null ? null : new Filter(shared, plan.filters(), counting);
+    lease = new LeaseCheck(shared);
+    linkInput = new BpfLinkInput(shared);
+    filter = plan.filters() == null ? null : new BpfFilter(shared, plan.filters(), counting);
     firewall =
-        plan.firewall() == null ? null : new FirewallRules(shared, plan.firewall(), counting);
+        plan.firewall() == null ? null : new BpfFirewallRules(shared, plan.firewall(), counting);
     connections = plan.hasConnections() ? new Connections(shared) : null;
-    linuxMember = plan.flows() == null ? null : new LinuxMember(shared);
+    linuxMember = plan.flows() == null ? null : new LinuxMultipath(shared);
   }
 
   /** {@return the program for a slot, which runs for as long as the process lives} */
-  static Consumer<Code> of(Blueprint plan, Dispatcher dispatcher) {
+  static Consumer<Code> of(ProgramSpec plan, Dispatcher dispatcher) {
     return of(plan, dispatcher, false);
   }
 
   /** {@return the program that takes over from that one, until the time to linger is up} */
-  static Consumer<Code> lingering(Blueprint plan, Dispatcher dispatcher) {
+  static Consumer<Code> lingering(ProgramSpec plan, Dispatcher dispatcher) {
     return of(plan, dispatcher, true);
   }
 
-  private static Consumer<Code> of(Blueprint plan, Dispatcher dispatcher, boolean lingers) {
+  private static Consumer<Code> of(ProgramSpec plan, Dispatcher dispatcher, boolean lingers) {
     return code -> {
       Frame frame = dispatcher.frame(code);
-      Packet packet = new Packet(code, plan.hasConnections());
+      BpfPacket packet = new BpfPacket(code, plan.hasConnections());
       Map<LeftToLinux, Label> exits = new EnumMap<>(LeftToLinux.class);
       Label toWorker = new Label();
       for (LeftToLinux reason : LeftToLinux.values()) {
@@ -114,36 +114,36 @@ final class Program extends Step {
   }
 
   /** Nothing is counted, charged or changed before the last step that may hand the frame over. */
-  private void forward(@Nullable Filter unjudged, Label toLinux) {
-    MssClamp clamp = plan.mssClamps() == null ? null : new MssClamp(shared, plan.mssClamps());
-    LinkOutput linkOutput = new LinkOutput(shared, counting);
-    IpForward ipForward = new IpForward(shared, linuxMember);
-    IpOutput ipOutput = new IpOutput(shared);
-    Runnable admit = () -> with(unjudged, Filter::admit);
+  private void forward(@Nullable BpfFilter unjudged, Label toLinux) {
+    BpfMssClamp clamp = plan.mssClamps() == null ? null : new BpfMssClamp(shared, plan.mssClamps());
+    BpfLinkOutput linkOutput = new BpfLinkOutput(shared, counting);
+    BpfIpForward ipForward = new BpfIpForward(shared, linuxMember);
+    BpfIpOutput ipOutput = new BpfIpOutput(shared);
+    Runnable admit = () -> with(unjudged, BpfFilter::admit);
     with(connections, Connections::find);
     ipForward.lookUp();
     linkInput.check();
     ipForward.leaveLocalToLinux();
     lease.jumpIfLapsed(exit(LeftToLinux.NOT_CURRENT));
-    new IpInput(shared).check();
-    new OffloadInput(shared).check();
+    new BpfIpInput(shared).check();
+    new BpfOffloadInput(shared).check();
     ipForward.route();
     // The filter comes first, so that an attack on an address without a route reaches no worker.
-    with(unjudged, Filter::match);
+    with(unjudged, BpfFilter::match);
     ipOutput.checkPort();
     with(firewall, rules -> rules.judge(toLinux, admit));
     ipForward.endWithoutPath(() -> {
       admit.run();
-      with(firewall, FirewallRules::count);
+      with(firewall, BpfFirewallRules::count);
     });
     ipOutput.findMac();
     linkOutput.check();
-    with(clamp, MssClamp::decide);
+    with(clamp, BpfMssClamp::decide);
     with(connections, Connections::checkPortOut);
     admit.run();
-    with(firewall, FirewallRules::count);
-    taps.copy(Fate.SENT);
-    with(clamp, MssClamp::apply);
+    with(firewall, BpfFirewallRules::count);
+    taps.copy(FrameOutcome.SENT);
+    with(clamp, BpfMssClamp::apply);
     linkOutput.send(cutShort -> with(connections, step -> step.translate(cutShort)));
   }
 
@@ -167,14 +167,14 @@ final class Program extends Step {
         toLinux,
         () -> {
           with(connections, Connections::noteMiss);
-          with(linuxMember, LinuxMember::noteMiss);
+          with(linuxMember, LinuxMultipath::noteMiss);
           code.jump(pass);
         });
     code.on(
         pass,
         () -> {
           packet.ingress.set(packet.port);
-          taps.copy(Fate.PASSED);
+          taps.copy(FrameOutcome.PASSED);
           counting.passed();
           code.exit(Xdp.PASS);
         });

@@ -27,22 +27,22 @@ import org.jspecify.annotations.Nullable;
  */
 final class ProgramLoader implements AutoCloseable {
   /** A program in the kernel, and how many instructions the verifier walked for it. */
-  record Loaded(Blueprint plan, Descriptor program, int verified) {}
+  record Loaded(ProgramSpec plan, Descriptor program, int verified) {}
 
   private final Dispatcher dispatcher;
-  private final Supplier<Map<Attachment, Blueprint>> plans;
+  private final Supplier<Map<PortPrograms, ProgramSpec>> plans;
   private final ExecutorService thread =
       Executors.newSingleThreadExecutor(
           Thread.ofPlatform().daemon().name("trieway-programs").factory());
-  private final Map<Blueprint, Loaded> loaded = new HashMap<>();
+  private final Map<ProgramSpec, Loaded> loaded = new HashMap<>();
 
   /** Those of the present round, so that no program is refused once for each port. */
-  private final Map<Blueprint, IOException> refusals = new HashMap<>();
+  private final Map<ProgramSpec, IOException> refusals = new HashMap<>();
 
   /** The round that has been asked for and has not begun. */
   private @Nullable CompletableFuture<@Nullable Void> next;
 
-  ProgramLoader(Dispatcher dispatcher, Supplier<Map<Attachment, Blueprint>> plans) {
+  ProgramLoader(Dispatcher dispatcher, Supplier<Map<PortPrograms, ProgramSpec>> plans) {
     this.dispatcher = dispatcher;
     this.plans = plans;
   }
@@ -90,9 +90,9 @@ final class ProgramLoader implements AutoCloseable {
     }
   }
 
-  private void follow(Map<Attachment, Blueprint> wanted) {
+  private void follow(Map<PortPrograms, ProgramSpec> wanted) {
     refusals.clear();
-    List<Attachment> changed = new ArrayList<>();
+    List<PortPrograms> changed = new ArrayList<>();
     wanted.forEach((attachment, plan) -> {
       if (!plan.equals(attachment.plan)) {
         attachment.plan = plan;
@@ -105,7 +105,7 @@ final class ProgramLoader implements AutoCloseable {
     changed.stream().filter(each -> each.hook.lingers()).forEach(this::renewLingering);
 
     Set<Loaded> used = Collections.newSetFromMap(new IdentityHashMap<>());
-    for (Attachment attachment : wanted.keySet()) {
+    for (PortPrograms attachment : wanted.keySet()) {
       Stream.of(attachment.running, attachment.guard).filter(Objects::nonNull).forEach(used::add);
     }
     loaded.values().stream()
@@ -115,7 +115,7 @@ final class ProgramLoader implements AutoCloseable {
   }
 
   /** If the new one cannot be had, the old one stays, since old rules are better than none. */
-  private void renewGuard(Attachment attachment, Blueprint plan) {
+  private void renewGuard(PortPrograms attachment, ProgramSpec plan) {
     try {
       attachment.guard =
           plan.besideLinux() && plan.filters() != null ? load(plan.onlyFiltering()) : null;
@@ -126,7 +126,7 @@ final class ProgramLoader implements AutoCloseable {
   }
 
   /** A program that cannot follow the tables must not go on with the old ones. */
-  private void install(Attachment attachment, Blueprint plan) {
+  private void install(PortPrograms attachment, ProgramSpec plan) {
     try {
       run(attachment, plan.tries().isEmpty() ? attachment.guard : load(plan));
       attachment.fault = null;
@@ -139,9 +139,9 @@ final class ProgramLoader implements AutoCloseable {
    * A slot is emptied when the process ends, so what is to outlast it must stand behind the stub in
    * the attached program. That needs no taps, and so a trace attaches nothing.
    */
-  private void renewLingering(Attachment attachment) {
+  private void renewLingering(PortPrograms attachment) {
     Loaded running = attachment.running;
-    Blueprint plan = running == null ? null : running.plan.withoutTaps();
+    ProgramSpec plan = running == null ? null : running.plan.withoutTaps();
     if (Objects.equals(plan, attachment.lingering)) {
       return;
     }
@@ -157,7 +157,7 @@ final class ProgramLoader implements AutoCloseable {
     }
   }
 
-  private void reattach(Attachment attachment, @Nullable Blueprint plan) throws IOException {
+  private void reattach(PortPrograms attachment, @Nullable ProgramSpec plan) throws IOException {
     Dispatcher.Slot slot = attachment.hook.slot();
     try (Descriptor program =
         dispatcher.load(
@@ -167,7 +167,7 @@ final class ProgramLoader implements AutoCloseable {
     }
   }
 
-  private static void fail(Attachment attachment, IOException cause) {
+  private static void fail(PortPrograms attachment, IOException cause) {
     attachment.fault = String.valueOf(cause.getMessage());
     try {
       run(attachment, attachment.guard);
@@ -176,12 +176,12 @@ final class ProgramLoader implements AutoCloseable {
     }
   }
 
-  private static void run(Attachment attachment, @Nullable Loaded program) throws LinuxException {
+  private static void run(PortPrograms attachment, @Nullable Loaded program) throws LinuxException {
     attachment.hook.slot().run(program == null ? null : program.program);
     attachment.running = program;
   }
 
-  private Loaded load(Blueprint plan) throws IOException {
+  private Loaded load(ProgramSpec plan) throws IOException {
     IOException refusal = refusals.get(plan);
     if (refusal != null) {
       throw refusal;

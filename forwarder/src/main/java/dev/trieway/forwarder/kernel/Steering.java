@@ -39,7 +39,7 @@ public record Steering(Dispatcher dispatcher, Descriptor hostAddresses, Descript
 
   @Override
   public void accept(Code code) {
-    Packet packet = new Packet(code, false);
+    BpfPacket packet = new BpfPacket(code, false);
     code.block(forLinux -> {
       new Headers(code, dispatcher.frame(code), packet).readIp(forLinux, forLinux);
       code.jumpIf(packet.destinationMac.has(Ethernet.GROUP_BIT), forLinux);

@@ -19,21 +19,21 @@ abstract class Step {
    *
    * @param exits by reason, where a frame goes that the program does not finish. It must be as it
    *     came.
-   * @param dropped where one goes whose {@link Packet#fate} is set
+   * @param dropped where one goes whose {@link BpfPacket#fate} is set
    */
   record Shared(
       Code code,
       Frame frame,
-      Packet packet,
-      Blueprint plan,
+      BpfPacket packet,
+      ProgramSpec plan,
       Map<LeftToLinux, Label> exits,
       Label dropped) {}
 
   final Code code;
   final Frame frame;
-  final Packet packet;
-  final Blueprint plan;
-  final Tables tables;
+  final BpfPacket packet;
+  final ProgramSpec plan;
+  final TableAccess tables;
 
   /** The exit for a packet that is unusual in itself. */
   final Label handOver;
@@ -49,7 +49,7 @@ abstract class Step {
     exits = shared.exits;
     handOver = exit(LeftToLinux.PACKET);
     dropped = shared.dropped;
-    tables = new Tables(code, plan.records());
+    tables = new TableAccess(code, plan.records());
   }
 
   final void handOverIf(Condition condition) {
@@ -64,7 +64,7 @@ abstract class Step {
     return requireNonNull(exits.get(reason));
   }
 
-  final void drop(Fate fate) {
+  final void drop(FrameOutcome fate) {
     packet.fate.set(fate.column);
     code.jump(dropped);
   }

@@ -20,7 +20,7 @@ final class TapFilter extends Step {
   void jumpIfMayMatch(PacketFilter filter, int port, Label wanted) {
     List<Condition> conditions = new ArrayList<>();
     if (port >= 0) {
-      Condition leavesByIt = packet.fate.is(Fate.SENT.column).and(packet.egress.is(port));
+      Condition leavesByIt = packet.fate.is(FrameOutcome.SENT.column).and(packet.egress.is(port));
       conditions.add(packet.ingress.is(port).or(leavesByIt));
     }
     if (filter.source() != null) {
@@ -45,7 +45,7 @@ final class TapFilter extends Step {
         .ifPresentOrElse(all -> code.jumpIf(all, wanted), () -> code.jump(wanted));
   }
 
-  private Condition isIn(Packet.IpAddress address, Prefix prefix) {
+  private Condition isIn(BpfPacket.IpAddress address, Prefix prefix) {
     Condition inside =
         packet.family.is(prefix.family() == Family.IPV4 ? Adjacencies.IPV4 : Adjacencies.IPV6);
     if (prefix.length() > 0) {

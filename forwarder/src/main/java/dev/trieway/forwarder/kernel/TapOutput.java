@@ -33,10 +33,10 @@ final class TapOutput extends Step {
 
   private static final int QUERY_WAITING_BYTES = 0;
 
-  private final Counting counting;
+  private final FrameCounting counting;
   private final TapFilter tapFilter;
 
-  TapOutput(Shared shared, Counting counting) {
+  TapOutput(Shared shared, FrameCounting counting) {
     super(shared);
     this.counting = counting;
     tapFilter = new TapFilter(shared);
@@ -70,7 +70,7 @@ final class TapOutput extends Step {
     }
   }
 
-  void copy(Fate fate) {
+  void copy(FrameOutcome fate) {
     if (plan.taps() != null) {
       packet.fate.set(fate.column);
       copyIfWanted(plan.taps(), filter -> !filter.dropsOnly() && filter.reason() == null);
@@ -83,7 +83,7 @@ final class TapOutput extends Step {
     }
   }
 
-  private void copyIfWanted(Blueprint.Taps taps, Predicate<PacketFilter> applies) {
+  private void copyIfWanted(ProgramSpec.Taps taps, Predicate<PacketFilter> applies) {
     code.scope(() -> {
       Label wanted = new Label();
       Cell draw = code.cell(Width.U32);
@@ -103,7 +103,7 @@ final class TapOutput extends Step {
     });
   }
 
-  private void copy(Blueprint.Taps taps, Value draw, Label done) {
+  private void copy(ProgramSpec.Taps taps, Value draw, Label done) {
     Value ring = Value.of(taps.ring());
     Value flags = Value.of(taps.filters().isEmpty() ? NO_WAKE_UP : 0);
     Variable bytes = code.let(packet.frameLength);

@@ -13,6 +13,7 @@ import dev.trieway.forwarder.ip.Ipv6;
 import dev.trieway.forwarder.linux.BpfRing;
 import dev.trieway.forwarder.linux.LinuxException;
 import dev.trieway.forwarder.loop.Summaries;
+import dev.trieway.forwarder.memory.Mem;
 import dev.trieway.forwarder.observe.DropReason;
 import dev.trieway.forwarder.observe.IpSummary;
 import dev.trieway.forwarder.observe.LeftToLinux;
@@ -24,7 +25,6 @@ import dev.trieway.forwarder.observe.PacketRecord.Step;
 import dev.trieway.forwarder.observe.Tap;
 import dev.trieway.forwarder.policy.PolicyTable;
 import dev.trieway.forwarder.port.LinkType;
-import dev.trieway.forwarder.port.Mem;
 import dev.trieway.forwarder.port.PortSettings;
 import dev.trieway.forwarder.table.Adjacencies;
 import dev.trieway.forwarder.table.NextHopTable;
@@ -61,7 +61,7 @@ final class TapReader implements AutoCloseable {
     missed = table.ports().total(PortTable.MISSED_COPIES);
   }
 
-  Blueprint.Taps plan() {
+  ProgramSpec.Taps plan() {
     Map<PacketFilter, Integer> filters = new HashMap<>();
     long drawsBelow = 0;
     for (Map.Entry<Tap, Integer> entry : taps.entrySet()) {
@@ -71,7 +71,7 @@ final class TapReader implements AutoCloseable {
         filters.put(tap.filter(), entry.getValue());
       }
     }
-    return new Blueprint.Taps(ring.map(), filters, drawsBelow);
+    return new ProgramSpec.Taps(ring.map(), filters, drawsBelow);
   }
 
   /** Waits a moment for copies, and offers them. */
@@ -104,7 +104,7 @@ final class TapReader implements AutoCloseable {
             Mem.getBytes(copy + TapField.BYTES, length));
     IpSummary ip = Summaries.ofFrame(copy + TapField.BYTES, length);
     int routingTable = (int) get(copy, TapField.TABLE);
-    Fate fate = Fate.of(get(copy, TapField.FATE));
+    FrameOutcome fate = FrameOutcome.of(get(copy, TapField.FATE));
     List<Step> steps = new ArrayList<>();
     steps.add(new Step("receive", length + " bytes on " + received.port()));
     if (ip != null && taps.keySet().stream().anyMatch(tap -> !tap.isSampling())) {
@@ -114,7 +114,7 @@ final class TapReader implements AutoCloseable {
     DropReason reason = fate.reason;
     Address nextHop = null;
     List<Frame> sent = List.of();
-    if (fate == Fate.PASSED) {
+    if (fate == FrameOutcome.PASSED) {
       routingTable = PortSettings.MAIN_TABLE;
       addRule(copy, steps);
       LeftToLinux why = LeftToLinux.of((int) get(copy, TapField.REASON));
@@ -186,7 +186,7 @@ final class TapReader implements AutoCloseable {
         (int) get(copy, TapField.FLOW), packet, (int) get(copy, TapField.TRANSPORT));
   }
 
-  /** What {@link LinkOutput} makes of the frame, from the same fields. */
+  /** What {@link BpfLinkOutput} makes of the frame, from the same fields. */
   private static byte[] rewritten(long copy, byte[] frame) {
     int vlan = (int) get(copy, TapField.VLAN);
     int link = (int) get(copy, TapField.LINK_LENGTH);
@@ -200,7 +200,7 @@ final class TapReader implements AutoCloseable {
     int ttl = header + (ipv4 ? Ipv4.TTL : Ipv6.PAYLOAD_LENGTH);
     out.putInt(ttl, ipv4 ? Ipv4.nextHopWord(out.getInt(ttl)) : Ipv6.nextHopWord(out.getInt(ttl)));
     int transport = header + (int) get(copy, TapField.TRANSPORT);
-    MssClamp.apply(out, transport, get(copy, TapField.CLAMPED));
+    BpfMssClamp.apply(out, transport, get(copy, TapField.CLAMPED));
     return out.array();
   }
 

@@ -12,11 +12,11 @@ import dev.trieway.forwarder.table.PortTable;
  * over. Linux knows nothing of the filter, so this holds without a lease too.
  */
 final class TransitInput extends Step {
-  private final Filter filter;
+  private final BpfFilter filter;
 
   private final TrieLookup tries;
 
-  TransitInput(Shared shared, Filter filter) {
+  TransitInput(Shared shared, BpfFilter filter) {
     super(shared);
     this.filter = filter;
 
@@ -31,7 +31,7 @@ final class TransitInput extends Step {
       filter.match();
       filter.admit();
     });
-    code.on(tooManyTags, () -> drop(Fate.FILTERED));
+    code.on(tooManyTags, () -> drop(FrameOutcome.FILTERED));
   }
 
   private void jumpIfLocal(Label local) {

@@ -2,21 +2,21 @@ package dev.trieway.forwarder.kernel;
 
 import dev.trieway.fib.Family;
 import dev.trieway.fib.memory.NodePool;
-import dev.trieway.fib.trie.Words;
+import dev.trieway.fib.trie.TrieWords;
 import dev.trieway.forwarder.bpf.Code;
 import dev.trieway.forwarder.bpf.Label;
 import dev.trieway.forwarder.bpf.Pointer;
 import dev.trieway.forwarder.bpf.Value;
 import dev.trieway.forwarder.bpf.Variable;
-import dev.trieway.forwarder.table.Area;
+import dev.trieway.forwarder.table.MemoryArea;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The way down one trie, as {@link Words} lays it out.
+ * The way down one trie, as {@link TrieWords} lays it out.
  *
  * @param broken where to go if the trie points outside its array, which a sound one never does
  */
-public record TrieDescent(Code code, Area trie, Family family, Label broken) {
+public record TrieDescent(Code code, MemoryArea trie, Family family, Label broken) {
   /** Sets a variable to an address's value, or to -1. Until the end it holds the word at hand. */
   public void find(Variable word, Value high, Value low) {
     word.set(array().u32(NodePool.ROOT));
@@ -25,10 +25,10 @@ public record TrieDescent(Code code, Area trie, Family family, Label broken) {
       Variable window = code.let(high);
       Variable behind = family == Family.IPV6 ? code.let(low) : null;
       code.repeat(
-          Words.maxSteps(family.bits()) + 1,
+          TrieWords.maxSteps(family.bits()) + 1,
           broken,
           steps -> {
-            code.jumpIf(word.lacks(Words.INNER), steps.done());
+            code.jumpIf(word.lacks(TrieWords.INNER), steps.done());
             Variable unused = code.variable(); // 64 less the bits that the node takes
             Label skip = new Label();
             code.scope(() -> inner(word, window, unused, skip));
@@ -36,15 +36,15 @@ public record TrieDescent(Code code, Area trie, Family family, Label broken) {
             advance(window, behind, unused);
           });
       code.when(
-          word.and(Words.TAG_MASK).is(Words.RESULT_TAG),
-          () -> word.set(word.shiftRight(Words.TAG_BITS)),
+          word.and(TrieWords.TAG_MASK).is(TrieWords.RESULT_TAG),
+          () -> word.set(word.shiftRight(TrieWords.TAG_BITS)),
           () -> leaf(word, window));
     });
     word.set(word.minus(1));
   }
 
   private void inner(Variable word, Variable window, Variable unused, Label isSkip) {
-    unused.set(word.plus(1).and(Words.TAG_MASK));
+    unused.set(word.plus(1).and(TrieWords.TAG_MASK));
     code.jumpIf(unused.is(0), isSkip);
     Variable slot = code.let(window.shiftRight(unused).times(Integer.BYTES));
     word.set(node(word).plus(slot));
@@ -71,12 +71,12 @@ public record TrieDescent(Code code, Area trie, Family family, Label broken) {
 
   private void skip(Variable word, Variable window, Variable unused, Label mismatch) {
     word.set(node(word));
-    code.jumpIf(word.above(trie.bytes() - Words.SKIP_TAIL - Integer.BYTES), broken);
+    code.jumpIf(word.above(trie.bytes() - TrieWords.SKIP_TAIL - Integer.BYTES), broken);
     Pointer skip = code.let(array().plus(word));
-    unused.set(skip.u32(Words.SKIP_TAIL));
-    word.set(unused.and(~Words.TAG_MASK).plus(Words.RESULT_TAG));
+    unused.set(skip.u32(TrieWords.SKIP_TAIL));
+    word.set(unused.and(~TrieWords.TAG_MASK).plus(TrieWords.RESULT_TAG));
     code.jumpIf(skip.u64(0).xor(window).shiftRight(unused).isNot(0), mismatch);
-    word.set(skip.u32(Words.SKIP_MATCH));
+    word.set(skip.u32(TrieWords.SKIP_MATCH));
   }
 
   /** The shifts are in two parts, since a skip may take all 64 bits. */
@@ -94,6 +94,6 @@ public record TrieDescent(Code code, Area trie, Family family, Label broken) {
   }
 
   private static Value node(Value word) {
-    return word.shiftRight(Words.TAG_BITS).shiftLeft(Words.UNIT_SHIFT);
+    return word.shiftRight(TrieWords.TAG_BITS).shiftLeft(TrieWords.UNIT_SHIFT);
   }
 }

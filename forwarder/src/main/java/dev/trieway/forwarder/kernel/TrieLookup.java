@@ -5,7 +5,7 @@ import dev.trieway.fib.Fib;
 import dev.trieway.forwarder.bpf.Label;
 import dev.trieway.forwarder.bpf.Variable;
 import dev.trieway.forwarder.observe.LeftToLinux;
-import dev.trieway.forwarder.table.Area;
+import dev.trieway.forwarder.table.MemoryArea;
 import dev.trieway.forwarder.table.PortTable;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
@@ -17,7 +17,7 @@ final class TrieLookup extends Step {
   }
 
   /** Looks in the table of the port on which the packet came. */
-  void lookUpInTable(Variable value, Packet.IpAddress address) {
+  void lookUpInTable(Variable value, BpfPacket.IpAddress address) {
     code.block(found -> {
       value.set(packet.ingressRecord.get().u32(PortTable.TABLE));
       plan.tries()
@@ -35,8 +35,8 @@ final class TrieLookup extends Step {
   /** Looks in the trie of the packet's family. Null stands for an empty one. */
   void lookUp(
       Variable value,
-      Function<Family, @Nullable Area> tries,
-      Packet.IpAddress address,
+      Function<Family, @Nullable MemoryArea> tries,
+      BpfPacket.IpAddress address,
       Label broken) {
     code.when(
         packet.isIpv4(),
@@ -45,7 +45,11 @@ final class TrieLookup extends Step {
   }
 
   void lookUp(
-      Variable value, @Nullable Area trie, Family family, Packet.IpAddress address, Label broken) {
+      Variable value,
+      @Nullable MemoryArea trie,
+      Family family,
+      BpfPacket.IpAddress address,
+      Label broken) {
     if (trie == null) {
       value.set(Fib.NO_ROUTE);
     } else {

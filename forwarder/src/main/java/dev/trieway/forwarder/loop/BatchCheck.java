@@ -1,15 +1,15 @@
 package dev.trieway.forwarder.loop;
 
 import dev.trieway.forwarder.ip.Ethernet;
+import dev.trieway.forwarder.ip.IpProtocol;
 import dev.trieway.forwarder.ip.Ipv4;
 import dev.trieway.forwarder.ip.Ipv6;
-import dev.trieway.forwarder.ip.Protocol;
-import dev.trieway.forwarder.port.Mem;
+import dev.trieway.forwarder.memory.Mem;
 import dev.trieway.forwarder.port.Offload;
 import dev.trieway.forwarder.port.PacketBatch;
 import dev.trieway.forwarder.port.PortCounter;
+import dev.trieway.forwarder.table.Egress;
 import dev.trieway.forwarder.table.NextHopReader;
-import dev.trieway.forwarder.table.Outlet;
 import dev.trieway.forwarder.table.PortTable;
 import java.util.Arrays;
 
@@ -59,7 +59,7 @@ final class BatchCheck {
   boolean tagged;
 
   private final NextHopReader tables;
-  private final Outlet back = new Outlet();
+  private final Egress back = new Egress();
 
   // By position among the packets of one family
   final int[] ipv4Positions = new int[SIZE];
@@ -228,7 +228,7 @@ final class BatchCheck {
       int margins =
           (available - length)
               | ((word >>> 24) - 2)
-              | ((word >>> 16 & 0xFF) - (Protocol.HOP_BY_HOP + 1))
+              | ((word >>> 16 & 0xFF) - (IpProtocol.HOP_BY_HOP + 1))
               | (sourceStart - 1)
               | (0xFD - sourceStart)
               | (destinationStart - 1)

@@ -1,17 +1,17 @@
 package dev.trieway.forwarder.loop;
 
+import dev.trieway.forwarder.ip.IpProtocol;
 import dev.trieway.forwarder.ip.Ipv4;
 import dev.trieway.forwarder.ip.Ipv6;
-import dev.trieway.forwarder.ip.Protocol;
 import dev.trieway.forwarder.ip.Tcp;
+import dev.trieway.forwarder.memory.Mem;
 import dev.trieway.forwarder.observe.DropReason;
 import dev.trieway.forwarder.policy.Classifier;
 import dev.trieway.forwarder.policy.PolicyLayout;
-import dev.trieway.forwarder.port.Mem;
 import dev.trieway.forwarder.port.PacketBatch;
-import dev.trieway.forwarder.table.ListWord;
+import dev.trieway.forwarder.table.Egress;
 import dev.trieway.forwarder.table.NextHopReader;
-import dev.trieway.forwarder.table.Outlet;
+import dev.trieway.forwarder.table.PathListWord;
 
 /**
  * Applies the filters to the packets that {@link BatchCheck} found ordinary. A packet is judged
@@ -24,7 +24,7 @@ final class BatchFilter {
   private final BatchCheck checked;
   private final NextHopReader tables;
   private final Classifier.Headers headers = new Classifier.Headers();
-  private final Outlet outlet = new Outlet();
+  private final Egress outlet = new Egress();
   private final int[] ipv4Sources = new int[SIZE];
   private final long[] sourceHighs = new long[SIZE];
   private final long[] sourceLows = new long[SIZE];
@@ -118,10 +118,10 @@ final class BatchFilter {
   private boolean read(long ip, int length, boolean ipv6) {
     int header = ipv6 ? Ipv6.HEADER : Ipv4.HEADER;
     int protocol = Mem.getU8(ip + (ipv6 ? Ipv6.NEXT_HEADER : Ipv4.PROTOCOL));
-    boolean plain = ipv6 ? !Protocol.isExtension(protocol) : !Ipv4.isFragment(ip);
-    boolean tcp = protocol == Protocol.TCP;
+    boolean plain = ipv6 ? !IpProtocol.isExtension(protocol) : !Ipv4.isFragment(ip);
+    boolean tcp = protocol == IpProtocol.TCP;
     if (!plain
-        || Protocol.mayCarryAnother(protocol)
+        || IpProtocol.mayCarryAnother(protocol)
         || length < header + (tcp ? Tcp.HEADER : Integer.BYTES)) {
       return false;
     }
@@ -135,11 +135,12 @@ final class BatchFilter {
 
   private boolean isTransit(int value) {
     long word = tables.word(value);
-    if (ListWord.kind(word) == ListWord.SINGLE && tables.dead(ListWord.operand(word)) == 0) {
+    if (PathListWord.kind(word) == PathListWord.SINGLE
+        && tables.dead(PathListWord.operand(word)) == 0) {
       return true;
     }
     tables.follow(value, headers.dscp, 0, outlet);
-    return outlet.kind() != ListWord.LOCAL && outlet.backtracks() == 0;
+    return outlet.kind() != PathListWord.LOCAL && outlet.backtracks() == 0;
   }
 
   private void dropOrCharge(PortState port, PacketBatch batch, int i, int line) {

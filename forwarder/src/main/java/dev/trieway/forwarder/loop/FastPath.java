@@ -5,13 +5,13 @@ import dev.trieway.forwarder.ip.Ethernet;
 import dev.trieway.forwarder.ip.FlowHash;
 import dev.trieway.forwarder.ip.Ipv4;
 import dev.trieway.forwarder.ip.Ipv6;
-import dev.trieway.forwarder.port.Mem;
+import dev.trieway.forwarder.memory.Mem;
 import dev.trieway.forwarder.port.Offload;
 import dev.trieway.forwarder.port.PacketBatch;
 import dev.trieway.forwarder.table.Adjacencies;
-import dev.trieway.forwarder.table.ListWord;
+import dev.trieway.forwarder.table.Egress;
 import dev.trieway.forwarder.table.NextHopReader;
-import dev.trieway.forwarder.table.Outlet;
+import dev.trieway.forwarder.table.PathListWord;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -21,16 +21,16 @@ import org.jspecify.annotations.Nullable;
  * a packet here.
  */
 final class FastPath {
-  private final Ports ports;
+  private final WorkerPorts ports;
   private final NextHopReader tables;
   private final LinkOutput output;
   private final GeneralPath generalPath;
   private final BatchCheck checked;
-  private final Outlet outlet = new Outlet();
+  private final Egress outlet = new Egress();
   private @Nullable BatchFilter filter;
   private boolean clampsMss;
 
-  FastPath(Ports ports, NextHopReader tables, LinkOutput output, GeneralPath generalPath) {
+  FastPath(WorkerPorts ports, NextHopReader tables, LinkOutput output, GeneralPath generalPath) {
     this.ports = ports;
     this.tables = tables;
     this.output = output;
@@ -82,10 +82,10 @@ final class FastPath {
     int size = batch.size();
     for (int i = from; i < size; i++) {
       long word = tables.word(checked.values[i]);
-      if (ListWord.kind(word) != ListWord.SINGLE) {
+      if (PathListWord.kind(word) != PathListWord.SINGLE) {
         return i;
       }
-      int adjacency = ListWord.operand(word);
+      int adjacency = PathListWord.operand(word);
       int number = tables.port(adjacency);
       int length = checked.lengths[i];
       PortState egress = ports.get(number);
@@ -153,7 +153,7 @@ final class FastPath {
           egress.number, Family.IPV6, Mem.getLongBe(address), Mem.getLongBe(address + Long.BYTES));
     }
     int address = Mem.getIntBe(ip + Ipv4.DESTINATION);
-    return Ports.isBroadcast(egress, address)
+    return WorkerPorts.isBroadcast(egress, address)
         ? Adjacencies.UNRESOLVED
         : tables.mac(egress.number, Family.IPV4, (long) address << 32, 0);
   }

@@ -1,15 +1,15 @@
 package dev.trieway.forwarder.loop;
 
 import dev.trieway.fib.Family;
-import dev.trieway.forwarder.ip.Protocol;
+import dev.trieway.forwarder.ip.IpProtocol;
 import dev.trieway.forwarder.ip.Tcp;
+import dev.trieway.forwarder.memory.Mem;
 import dev.trieway.forwarder.observe.DropReason;
 import dev.trieway.forwarder.policy.AddressTries;
 import dev.trieway.forwarder.policy.Classifier;
-import dev.trieway.forwarder.policy.Field;
 import dev.trieway.forwarder.policy.PolicyLayout;
 import dev.trieway.forwarder.policy.PolicyTable;
-import dev.trieway.forwarder.port.Mem;
+import dev.trieway.forwarder.policy.RuleField;
 import dev.trieway.forwarder.port.Offload;
 import org.jspecify.annotations.Nullable;
 
@@ -71,15 +71,15 @@ final class Filter implements AutoCloseable {
   static boolean hidesHeaders(Packet packet) {
     int needed = Classifier.headerBytes(packet.protocol);
     return packet.fragmentOffset != 0
-        ? packet.protocol == Protocol.TCP && packet.fragmentOffset <= Tcp.FLAGS
+        ? packet.protocol == IpProtocol.TCP && packet.fragmentOffset <= Tcp.FLAGS
         : packet.transport == Packet.HIDDEN || (needed > 0 && !packet.showsTransport(needed));
   }
 
   private static boolean carriesAnother(Packet packet) {
-    return Protocol.mayCarryAnother(packet.protocol)
+    return IpProtocol.mayCarryAnother(packet.protocol)
         && packet.fragmentOffset == 0
         && !(packet.showsTransport(Integer.BYTES)
-            && Mem.getU8(packet.ip + packet.transport) == Protocol.NO_NEXT_HEADER);
+            && Mem.getU8(packet.ip + packet.transport) == IpProtocol.NO_NEXT_HEADER);
   }
 
   /** {@return false if the packet hides its headers} */
@@ -94,7 +94,8 @@ final class Filter implements AutoCloseable {
         destinations.lookup(packet.ipv6, packet.destinationHigh, packet.destinationLow);
     headers.ipv6 = packet.ipv6;
     headers.protocol = packet.protocol;
-    headers.fragment = later ? Field.LATER : packet.fragment ? Field.FIRST : Field.WHOLE;
+    headers.fragment =
+        later ? RuleField.LATER : packet.fragment ? RuleField.FIRST : RuleField.WHOLE;
     headers.dscp = packet.dscp;
     headers.length = length;
     headers.firstWord = needed > 0 ? Mem.getIntBe(packet.ip + packet.transport) : 0;

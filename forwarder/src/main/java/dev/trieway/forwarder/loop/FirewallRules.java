@@ -7,12 +7,12 @@ import dev.trieway.forwarder.firewall.FirewallTable;
 import dev.trieway.forwarder.firewall.Line;
 import dev.trieway.forwarder.firewall.PacketField;
 import dev.trieway.forwarder.flow.FlowState;
+import dev.trieway.forwarder.ip.IpProtocol;
 import dev.trieway.forwarder.ip.Ipv4;
 import dev.trieway.forwarder.ip.Ipv6;
-import dev.trieway.forwarder.ip.Protocol;
 import dev.trieway.forwarder.ip.Tcp;
+import dev.trieway.forwarder.memory.Mem;
 import dev.trieway.forwarder.policy.Classifier;
-import dev.trieway.forwarder.port.Mem;
 import dev.trieway.forwarder.port.Offload;
 import dev.trieway.forwarder.table.Adjacencies;
 import dev.trieway.forwarder.table.NextHopReader;
@@ -94,7 +94,7 @@ final class FirewallRules implements AutoCloseable {
     reader.set(PacketField.DESTINATION_PORT, firstWord & 0xFFFF);
     reader.set(
         PacketField.TCP_FLAGS,
-        readable && packet.protocol == Protocol.TCP ? Mem.getU8(header + Tcp.FLAGS) : 0);
+        readable && packet.protocol == IpProtocol.TCP ? Mem.getU8(header + Tcp.FLAGS) : 0);
     reader.set(AddressField.SOURCE, packet.sourceHigh, packet.sourceLow);
     reader.set(AddressField.DESTINATION, packet.destinationHigh, packet.destinationLow);
   }

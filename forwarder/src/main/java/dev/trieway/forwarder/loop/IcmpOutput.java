@@ -3,13 +3,13 @@ package dev.trieway.forwarder.loop;
 import dev.trieway.fib.Address;
 import dev.trieway.forwarder.ip.Checksum;
 import dev.trieway.forwarder.ip.IcmpType;
+import dev.trieway.forwarder.ip.IpProtocol;
 import dev.trieway.forwarder.ip.Ipv4;
 import dev.trieway.forwarder.ip.Ipv6;
-import dev.trieway.forwarder.ip.Protocol;
+import dev.trieway.forwarder.memory.Mem;
 import dev.trieway.forwarder.observe.DropReason;
 import dev.trieway.forwarder.observe.LoopCounter;
 import dev.trieway.forwarder.observe.LoopCounters;
-import dev.trieway.forwarder.port.Mem;
 import dev.trieway.forwarder.port.Offload;
 import org.jspecify.annotations.Nullable;
 
@@ -27,7 +27,7 @@ final class IcmpOutput {
 
   private final Packet message = new Packet();
   private final long buffer;
-  private final Ports ports;
+  private final WorkerPorts ports;
   private final LoopCounters counters;
   private final RateLimiter errors;
 
@@ -39,7 +39,7 @@ final class IcmpOutput {
   /** Whether routes are still to come, so that a missing one proves nothing. */
   boolean loading;
 
-  IcmpOutput(Buffers buffers, Ports ports, double rate, LoopCounters counters) {
+  IcmpOutput(Buffers buffers, WorkerPorts ports, double rate, LoopCounters counters) {
     this.buffer = buffers.icmp;
     this.ports = ports;
     this.counters = counters;
@@ -84,7 +84,7 @@ final class IcmpOutput {
       case TTL_EXCEEDED -> IcmpType.TIME_EXCEEDED;
       case TOO_BIG -> IcmpType.TOO_BIG;
       case BAD_OPTION -> packet.errorDetail > 0 ? IcmpType.PARAMETER_PROBLEM : null;
-      case NO_LISTENER -> packet.protocol == Protocol.UDP ? IcmpType.PORT_UNREACHABLE : null;
+      case NO_LISTENER -> packet.protocol == IpProtocol.UDP ? IcmpType.PORT_UNREACHABLE : null;
       case LINK_LOCAL ->
           packet.ipv6 && !Ipv6.isLinkLocal(packet.destinationHigh) ? IcmpType.BEYOND_SCOPE : null;
       default -> null;
@@ -98,8 +98,8 @@ final class IcmpOutput {
   private static boolean mayAnswer(Packet packet) {
     if (!packet.ipv6
         && (packet.transport == Packet.HIDDEN
-            || Ports.isBroadcast(packet.ingress, packet.source4())
-            || Ports.isBroadcast(packet.ingress, packet.destination4()))) {
+            || WorkerPorts.isBroadcast(packet.ingress, packet.source4())
+            || WorkerPorts.isBroadcast(packet.ingress, packet.destination4()))) {
       return false;
     }
     if (!isIcmp(packet) || packet.transport == Packet.HIDDEN) {
@@ -117,7 +117,7 @@ final class IcmpOutput {
   }
 
   private static boolean isIcmp(Packet packet) {
-    return packet.protocol == (packet.ipv6 ? Protocol.ICMPV6 : Protocol.ICMP);
+    return packet.protocol == (packet.ipv6 ? IpProtocol.ICMPV6 : IpProtocol.ICMP);
   }
 
   /** {@return whether the packet is a whole echo request} */
@@ -148,7 +148,7 @@ final class IcmpOutput {
     int header = packet.ipv6 ? Ipv6.HEADER : Ipv4.HEADER;
     if (packet.ipv6) {
       Mem.putIntBe(buffer, 6 << 28 | tos << 20);
-      Mem.putIntBe(buffer + Ipv6.PAYLOAD_LENGTH, icmpLength << 16 | Protocol.ICMPV6 << 8 | TTL);
+      Mem.putIntBe(buffer + Ipv6.PAYLOAD_LENGTH, icmpLength << 16 | IpProtocol.ICMPV6 << 8 | TTL);
       Mem.putLongBe(buffer + Ipv6.SOURCE, high);
       Mem.putLongBe(buffer + Ipv6.SOURCE + 8, low);
       Mem.putLongBe(buffer + Ipv6.DESTINATION, packet.sourceHigh);
@@ -156,7 +156,7 @@ final class IcmpOutput {
     } else {
       Mem.putIntBe(buffer, Ipv4.PLAIN << 24 | tos << 16 | (header + icmpLength));
       Mem.putIntBe(buffer + Ipv4.ID, nextId++ << 16);
-      Mem.putU16Be(buffer + Ipv4.TTL, TTL << 8 | Protocol.ICMP);
+      Mem.putU16Be(buffer + Ipv4.TTL, TTL << 8 | IpProtocol.ICMP);
       Mem.putLongBe(buffer + Ipv4.SOURCE, high | packet.sourceHigh >>> 32);
       Ipv4.setChecksum(buffer, header);
     }
@@ -173,7 +173,7 @@ final class IcmpOutput {
   }
 
   private static long sum(long ip, boolean ipv6, long icmp, int length) {
-    long pseudoHeader = ipv6 ? Checksum.pseudoHeader(ip, true, Protocol.ICMPV6, length) : 0;
+    long pseudoHeader = ipv6 ? Checksum.pseudoHeader(ip, true, IpProtocol.ICMPV6, length) : 0;
     return pseudoHeader + Checksum.sum(icmp, length);
   }
 

@@ -8,9 +8,9 @@ import dev.trieway.forwarder.observe.DropReason;
 import dev.trieway.forwarder.observe.LoopCounter;
 import dev.trieway.forwarder.observe.LoopCounters;
 import dev.trieway.forwarder.table.Adjacencies;
-import dev.trieway.forwarder.table.ListWord;
+import dev.trieway.forwarder.table.Egress;
 import dev.trieway.forwarder.table.NextHopReader;
-import dev.trieway.forwarder.table.Outlet;
+import dev.trieway.forwarder.table.PathListWord;
 import dev.trieway.forwarder.table.PortTable;
 import org.jspecify.annotations.Nullable;
 
@@ -22,7 +22,7 @@ final class IpForward {
   private final NextHopReader nextHops;
   private final IpOutput output;
   private final LoopCounters counters;
-  private final Outlet back = new Outlet();
+  private final Egress back = new Egress();
 
   @Nullable Filter filter;
   @Nullable FirewallRules firewall;
@@ -40,17 +40,17 @@ final class IpForward {
       return output.sendOnLink(packet);
     }
     if (linkLocal && packet.ipv6) {
-      return packet.ingress.hasHost || Ports.isForIngress(packet)
+      return packet.ingress.hasHost || WorkerPorts.isForIngress(packet)
           ? DropReason.NO_LISTENER
           : DropReason.LINK_LOCAL;
     }
     packet.lookedUp = true;
     packet.fibValue =
         packet.ingress.table.lookup(packet.ipv6, packet.destinationHigh, packet.destinationLow);
-    Outlet outlet = packet.outlet;
+    Egress outlet = packet.outlet;
     follow(
         packet.fibValue, packet.dscp, FlowHash.of(packet.ip, packet.length, packet.ipv6), outlet);
-    if (outlet.kind() == ListWord.LOCAL) {
+    if (outlet.kind() == PathListWord.LOCAL) {
       return DropReason.NO_LISTENER;
     }
     DropReason reason = packet.generated ? null : checkSource(packet, linkLocal);
@@ -73,7 +73,7 @@ final class IpForward {
     return output.send(packet, outlet);
   }
 
-  private void follow(int value, int dscp, long flowHash, Outlet outlet) {
+  private void follow(int value, int dscp, long flowHash, Egress outlet) {
     nextHops.follow(value, dscp, flowHash, outlet);
     counters.add(LoopCounter.BACKTRACKS, outlet.backtracks());
   }
@@ -104,12 +104,12 @@ final class IpForward {
     return nextHops.strictestCheck(back, port.number);
   }
 
-  private static DropReason whyNoPath(Outlet outlet) {
+  private static DropReason whyNoPath(Egress outlet) {
     return switch (outlet.kind()) {
-      case ListWord.UNUSED -> DropReason.NO_ROUTE;
-      case ListWord.BLACKHOLE -> DropReason.BLACKHOLE;
-      case ListWord.UNREACHABLE -> DropReason.UNREACHABLE;
-      case ListWord.PROHIBIT -> DropReason.PROHIBIT;
+      case PathListWord.UNUSED -> DropReason.NO_ROUTE;
+      case PathListWord.BLACKHOLE -> DropReason.BLACKHOLE;
+      case PathListWord.UNREACHABLE -> DropReason.UNREACHABLE;
+      case PathListWord.PROHIBIT -> DropReason.PROHIBIT;
       default -> DropReason.NO_NEXT_HOP;
     };
   }

@@ -2,11 +2,11 @@ package dev.trieway.forwarder.loop;
 
 import dev.trieway.forwarder.ip.Checksum;
 import dev.trieway.forwarder.ip.HopByHopOptions;
+import dev.trieway.forwarder.ip.IpProtocol;
 import dev.trieway.forwarder.ip.Ipv4;
 import dev.trieway.forwarder.ip.Ipv6;
-import dev.trieway.forwarder.ip.Protocol;
+import dev.trieway.forwarder.memory.Mem;
 import dev.trieway.forwarder.observe.DropReason;
-import dev.trieway.forwarder.port.Mem;
 import org.jspecify.annotations.Nullable;
 
 /** Validates an IP header, and copies its fields to the cursor. It changes no byte. */
@@ -102,7 +102,7 @@ final class IpInput {
     packet.mayFragment = false;
     findTransport(packet, nextHeader);
     DropReason reason = ipv6Addresses(packet);
-    if (reason != null || nextHeader != Protocol.HOP_BY_HOP) {
+    if (reason != null || nextHeader != IpProtocol.HOP_BY_HOP) {
       return reason;
     }
     packet.errorDetail = HopByHopOptions.check(ip, length);
@@ -130,18 +130,18 @@ final class IpInput {
     int at = Ipv6.HEADER;
     packet.fragment = false;
     packet.fragmentOffset = 0;
-    for (int count = 0; at != Packet.HIDDEN && Protocol.isExtension(next); count++) {
+    for (int count = 0; at != Packet.HIDDEN && IpProtocol.isExtension(next); count++) {
       if (at + 8 > packet.length || count == Ipv6.MAX_EXTENSION_HEADERS) {
         at = Packet.HIDDEN;
         break;
       }
       long header = packet.ip + at;
-      if (next == Protocol.FRAGMENT) {
+      if (next == IpProtocol.FRAGMENT) {
         packet.fragment = true;
         packet.fragmentOffset = Mem.getU16Be(header + 2) & ~7;
         at = packet.fragmentOffset == 0 ? at + 8 : Packet.HIDDEN;
       } else {
-        at += 8 + Mem.getU8(header + 1) * (next == Protocol.AUTHENTICATION ? 4 : 8);
+        at += 8 + Mem.getU8(header + 1) * (next == IpProtocol.AUTHENTICATION ? 4 : 8);
       }
       next = Mem.getU8(header);
     }

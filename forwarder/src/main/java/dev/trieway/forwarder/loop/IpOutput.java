@@ -5,14 +5,14 @@ import dev.trieway.fib.Family;
 import dev.trieway.forwarder.ip.Ipv4;
 import dev.trieway.forwarder.ip.Ipv4Options;
 import dev.trieway.forwarder.ip.Ipv6;
+import dev.trieway.forwarder.memory.Mem;
 import dev.trieway.forwarder.observe.DropReason;
 import dev.trieway.forwarder.observe.PacketRecord.Outcome;
 import dev.trieway.forwarder.port.LinkType;
-import dev.trieway.forwarder.port.Mem;
 import dev.trieway.forwarder.port.PortSettings;
 import dev.trieway.forwarder.table.Adjacencies;
+import dev.trieway.forwarder.table.Egress;
 import dev.trieway.forwarder.table.NextHopReader;
-import dev.trieway.forwarder.table.Outlet;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -21,14 +21,14 @@ import org.jspecify.annotations.Nullable;
  */
 final class IpOutput {
 
-  private final Ports ports;
+  private final WorkerPorts ports;
   private final NextHopReader nextHops;
   private final NeighborQueue waiting;
   private final Splitter splitter;
 
   @Nullable MssClamp clamp;
 
-  IpOutput(Ports ports, NextHopReader nextHops, NeighborQueue waiting, Splitter splitter) {
+  IpOutput(WorkerPorts ports, NextHopReader nextHops, NeighborQueue waiting, Splitter splitter) {
 
     this.ports = ports;
     this.nextHops = nextHops;
@@ -37,7 +37,7 @@ final class IpOutput {
   }
 
   /** {@return why the packet was neither sent nor left waiting, or null} */
-  @Nullable DropReason send(Packet packet, Outlet outlet) {
+  @Nullable DropReason send(Packet packet, Egress outlet) {
     int adjacency = outlet.adjacency();
     packet.adjacency = adjacency;
     DropReason reason = send(packet, ports.get(nextHops.port(adjacency)), adjacency, outlet.mtu());
@@ -75,7 +75,9 @@ final class IpOutput {
     if (egress.linkType == LinkType.ETHERNET) {
       Family gateway = nextHops.family(adjacency);
       // RFC 2644: no directed broadcasts.
-      if (gateway == null && !packet.ipv6 && Ports.isBroadcast(egress, packet.destination4())) {
+      if (gateway == null
+          && !packet.ipv6
+          && WorkerPorts.isBroadcast(egress, packet.destination4())) {
         return DropReason.MULTICAST;
       }
       Family family = gateway == null ? packet.family() : gateway;

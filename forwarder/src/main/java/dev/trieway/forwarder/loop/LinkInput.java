@@ -1,9 +1,9 @@
 package dev.trieway.forwarder.loop;
 
 import dev.trieway.forwarder.ip.Ethernet;
+import dev.trieway.forwarder.memory.Mem;
 import dev.trieway.forwarder.observe.DropReason;
 import dev.trieway.forwarder.port.LinkType;
-import dev.trieway.forwarder.port.Mem;
 import dev.trieway.forwarder.table.NextHopReader;
 import org.jspecify.annotations.Nullable;
 

@@ -1,8 +1,8 @@
 package dev.trieway.forwarder.loop;
 
 import dev.trieway.forwarder.ip.Ethernet;
+import dev.trieway.forwarder.memory.Mem;
 import dev.trieway.forwarder.observe.DropReason;
-import dev.trieway.forwarder.port.Mem;
 import dev.trieway.forwarder.port.Offload;
 import dev.trieway.forwarder.port.PacketBatch;
 import dev.trieway.forwarder.port.PortCounter;

@@ -1,13 +1,13 @@
 package dev.trieway.forwarder.loop;
 
 import dev.trieway.forwarder.ip.Checksum;
+import dev.trieway.forwarder.ip.IpProtocol;
 import dev.trieway.forwarder.ip.Ipv4;
 import dev.trieway.forwarder.ip.Ipv6;
-import dev.trieway.forwarder.ip.Protocol;
 import dev.trieway.forwarder.ip.Tcp;
+import dev.trieway.forwarder.memory.Mem;
 import dev.trieway.forwarder.policy.Policy;
 import dev.trieway.forwarder.policy.PolicyTable;
-import dev.trieway.forwarder.port.Mem;
 import dev.trieway.forwarder.port.Offload;
 import dev.trieway.forwarder.table.NextHopReader;
 
@@ -28,15 +28,15 @@ final class MssClamp {
   static boolean mayBeSyn(long ip, boolean ipv6, int length) {
     int header = ipv6 ? Ipv6.HEADER : Ipv4.HEADER;
     int protocol = Mem.getU8(ip + (ipv6 ? Ipv6.NEXT_HEADER : Ipv4.PROTOCOL));
-    if (protocol != Protocol.TCP) {
-      return ipv6 && Protocol.isExtension(protocol);
+    if (protocol != IpProtocol.TCP) {
+      return ipv6 && IpProtocol.isExtension(protocol);
     }
     return length > header + Tcp.HEADER && (Mem.getU8(ip + header + Tcp.FLAGS) & Tcp.SYN) != 0;
   }
 
   void apply(Packet packet, PortState egress) {
     long tcp = packet.ip + packet.transport;
-    if (packet.protocol != Protocol.TCP
+    if (packet.protocol != IpProtocol.TCP
         || packet.fragment
         || !packet.showsTransport(Tcp.HEADER)
         || (Mem.getU8(tcp + Tcp.FLAGS) & Tcp.SYN) == 0) {

@@ -2,10 +2,10 @@ package dev.trieway.forwarder.loop;
 
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
+import dev.trieway.forwarder.memory.Mem;
 import dev.trieway.forwarder.observe.DropReason;
 import dev.trieway.forwarder.observe.LoopCounter;
 import dev.trieway.forwarder.observe.LoopCounters;
-import dev.trieway.forwarder.port.Mem;
 import dev.trieway.forwarder.table.Adjacencies;
 import dev.trieway.forwarder.table.NextHopReader;
 import java.util.concurrent.TimeUnit;

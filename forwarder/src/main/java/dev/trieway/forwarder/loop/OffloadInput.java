@@ -1,13 +1,13 @@
 package dev.trieway.forwarder.loop;
 
 import dev.trieway.forwarder.ip.Checksum;
+import dev.trieway.forwarder.ip.IpProtocol;
 import dev.trieway.forwarder.ip.Ipv4;
 import dev.trieway.forwarder.ip.Ipv6;
-import dev.trieway.forwarder.ip.Protocol;
 import dev.trieway.forwarder.ip.Tcp;
 import dev.trieway.forwarder.ip.Tunnel;
 import dev.trieway.forwarder.ip.Udp;
-import dev.trieway.forwarder.port.Mem;
+import dev.trieway.forwarder.memory.Mem;
 import dev.trieway.forwarder.port.Offload;
 import dev.trieway.forwarder.port.PortCounter;
 
@@ -38,7 +38,7 @@ final class OffloadInput {
         return false;
       }
       work = Offload.shifted(work, -packet.linkHeaderLength());
-    } else if (packet.protocol == Protocol.TCP && packet.showsTransport(Tcp.HEADER)) {
+    } else if (packet.protocol == IpProtocol.TCP && packet.showsTransport(Tcp.HEADER)) {
       // A card merged these segments and checked them. Their checksum is made unfinished again.
       Mem.putU16(packet.ip + packet.transport + Tcp.CHECKSUM, pseudoHeader(packet));
       work |= Offload.checksum(packet.transport, Tcp.CHECKSUM);
@@ -79,7 +79,7 @@ final class OffloadInput {
   /** {@return whether a packet with a plain, valid header may have such a checksum} */
   static boolean mayBeUnmarked(long ip, boolean ipv6, int length) {
     int protocol = Mem.getU8(ip + (ipv6 ? Ipv6.NEXT_HEADER : Ipv4.PROTOCOL));
-    return (ipv6 && Protocol.isExtension(protocol))
+    return (ipv6 && IpProtocol.isExtension(protocol))
         || findUnmarked(ip, length, ipv6, protocol, ipv6 ? Ipv6.HEADER : Ipv4.HEADER)
             != Offload.NONE;
   }
@@ -90,14 +90,14 @@ final class OffloadInput {
    * comes out of finishing unchanged.
    */
   private static long findUnmarked(long ip, int length, boolean ipv6, int protocol, int transport) {
-    if (protocol == Protocol.SCTP) {
+    if (protocol == IpProtocol.SCTP) {
       int field = transport + Splitter.SCTP_CHECKSUM;
       return field + Integer.BYTES <= length && Mem.getInt(ip + field) == 0
           ? Offload.checksum(transport, Splitter.SCTP_CHECKSUM)
           : Offload.NONE;
     }
-    int field = protocol == Protocol.TCP ? Tcp.CHECKSUM : Udp.CHECKSUM;
-    if ((protocol == Protocol.TCP || protocol == Protocol.UDP)
+    int field = protocol == IpProtocol.TCP ? Tcp.CHECKSUM : Udp.CHECKSUM;
+    if ((protocol == IpProtocol.TCP || protocol == IpProtocol.UDP)
         && transport + field + 2 <= length
         && Mem.getU16(ip + transport + field)
             == Checksum.fold(Checksum.pseudoHeader(ip, ipv6, protocol, length - transport))) {
@@ -119,7 +119,8 @@ final class OffloadInput {
 
   /** {@return whether it is GRE with the checksum of RFC 2784 section 2.5} */
   static boolean hasGreChecksum(Packet packet) {
-    return packet.protocol == Protocol.GRE && (Mem.getU8(packet.ip + packet.transport) & 0x80) != 0;
+    return packet.protocol == IpProtocol.GRE
+        && (Mem.getU8(packet.ip + packet.transport) & 0x80) != 0;
   }
 
   private static int pseudoHeader(Packet packet) {
@@ -146,7 +147,7 @@ final class OffloadInput {
     packet.segmentHeaders = start + header;
     packet.innerIp = 0;
     if (start == packet.transport) {
-      return packet.protocol == (tcp ? Protocol.TCP : Protocol.UDP);
+      return packet.protocol == (tcp ? IpProtocol.TCP : IpProtocol.UDP);
     }
     return findInnerIp(packet, start);
   }
@@ -161,9 +162,9 @@ final class OffloadInput {
     }
     int earliest =
         switch (packet.protocol) {
-          case Protocol.UDP -> packet.transport + Udp.HEADER;
-          case Protocol.IPV4, Protocol.IPV6 -> packet.transport;
-          case Protocol.GRE ->
+          case IpProtocol.UDP -> packet.transport + Udp.HEADER;
+          case IpProtocol.IPV4, IpProtocol.IPV6 -> packet.transport;
+          case IpProtocol.GRE ->
               (Mem.getU8(packet.ip + packet.transport) & GRE_HAS_SEQUENCE) == 0
                   ? packet.transport + (hasGreChecksum(packet) ? 8 : 4)
                   : start;

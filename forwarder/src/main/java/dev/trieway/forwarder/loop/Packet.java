@@ -9,7 +9,7 @@ import dev.trieway.forwarder.observe.PacketRecord.Outcome;
 import dev.trieway.forwarder.observe.Tap;
 import dev.trieway.forwarder.port.Offload;
 import dev.trieway.forwarder.table.Adjacencies;
-import dev.trieway.forwarder.table.Outlet;
+import dev.trieway.forwarder.table.Egress;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -101,7 +101,7 @@ final class Packet {
   Outcome outcome = Outcome.DROPPED;
   boolean lookedUp;
   int fibValue;
-  final Outlet outlet = new Outlet();
+  final Egress outlet = new Egress();
   int adjacency;
   @Nullable IcmpType answer;
   LoopCounter answerFate = LoopCounter.ICMP_GENERATED;

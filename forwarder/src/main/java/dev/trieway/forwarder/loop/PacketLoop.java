@@ -27,7 +27,7 @@ import org.jspecify.annotations.Nullable;
 public final class PacketLoop implements AutoCloseable {
   private final NextHopReader nextHops;
   private final Map<Integer, TableReader> tables = new HashMap<>();
-  private final Ports ports = new Ports();
+  private final WorkerPorts ports = new WorkerPorts();
   private final LoopCounters counters = new LoopCounters();
   private final Buffers buffers;
   private final Recorder recorder;

@@ -1,10 +1,10 @@
 package dev.trieway.forwarder.loop;
 
 import dev.trieway.forwarder.ip.Ethernet;
+import dev.trieway.forwarder.ip.MacAddress;
 import dev.trieway.forwarder.observe.PortCounters;
 import dev.trieway.forwarder.port.InterfaceAddress;
 import dev.trieway.forwarder.port.LinkType;
-import dev.trieway.forwarder.port.MacAddress;
 import dev.trieway.forwarder.port.PacketBatch;
 import dev.trieway.forwarder.port.PortCounter;
 import dev.trieway.forwarder.port.PortDriver;

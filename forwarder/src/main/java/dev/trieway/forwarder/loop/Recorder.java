@@ -2,6 +2,7 @@ package dev.trieway.forwarder.loop;
 
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
+import dev.trieway.forwarder.memory.Mem;
 import dev.trieway.forwarder.observe.DropReason;
 import dev.trieway.forwarder.observe.IpSummary;
 import dev.trieway.forwarder.observe.LoopCounter;
@@ -12,12 +13,11 @@ import dev.trieway.forwarder.observe.PacketRecord.Step;
 import dev.trieway.forwarder.observe.Tap;
 import dev.trieway.forwarder.policy.PolicyTable;
 import dev.trieway.forwarder.port.LinkType;
-import dev.trieway.forwarder.port.Mem;
 import dev.trieway.forwarder.port.Offload;
 import dev.trieway.forwarder.port.PacketBatch;
 import dev.trieway.forwarder.table.Adjacencies;
+import dev.trieway.forwarder.table.Egress;
 import dev.trieway.forwarder.table.NextHopReader;
-import dev.trieway.forwarder.table.Outlet;
 import java.nio.ByteBuffer;
 import java.time.Instant;
 import java.util.ArrayList;
@@ -190,7 +190,7 @@ final class Recorder {
   }
 
   private String describeLookup(Packet packet) {
-    Outlet list = packet.outlet;
+    Egress list = packet.outlet;
     String text = "table " + packet.ingress.settings.table() + ": ";
     if (list.id() < 0) {
       return text + (packet.fibValue == TableReader.NO_ROUTE ? "no route" : "none for this DSCP");

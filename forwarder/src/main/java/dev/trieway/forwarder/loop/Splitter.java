@@ -1,14 +1,14 @@
 package dev.trieway.forwarder.loop;
 
 import dev.trieway.forwarder.ip.Checksum;
+import dev.trieway.forwarder.ip.IpProtocol;
 import dev.trieway.forwarder.ip.Ipv4;
 import dev.trieway.forwarder.ip.Ipv4Options;
 import dev.trieway.forwarder.ip.Ipv6;
-import dev.trieway.forwarder.ip.Protocol;
 import dev.trieway.forwarder.ip.Udp;
+import dev.trieway.forwarder.memory.Mem;
 import dev.trieway.forwarder.observe.LoopCounter;
 import dev.trieway.forwarder.observe.LoopCounters;
-import dev.trieway.forwarder.port.Mem;
 import dev.trieway.forwarder.port.Offload;
 import java.util.zip.CRC32C;
 
@@ -128,12 +128,12 @@ final class Splitter {
         innerHeader,
         length - packet.innerIp,
         index);
-    if (packet.protocol == Protocol.UDP) {
+    if (packet.protocol == IpProtocol.UDP) {
       long udp = ip + packet.transport;
       int udpLength = length - packet.transport;
       Mem.putU16Be(udp + Udp.LENGTH, udpLength);
       if (Mem.getU16(udp + Udp.CHECKSUM) != 0) {
-        long pseudoHeader = Checksum.pseudoHeader(ip, packet.ipv6, Protocol.UDP, udpLength);
+        long pseudoHeader = Checksum.pseudoHeader(ip, packet.ipv6, IpProtocol.UDP, udpLength);
         Mem.putU16(udp + Udp.CHECKSUM, Checksum.fold(pseudoHeader));
         Checksum.finish(udp, udpLength, Udp.CHECKSUM);
       }

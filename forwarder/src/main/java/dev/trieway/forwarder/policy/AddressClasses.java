@@ -3,7 +3,7 @@ package dev.trieway.forwarder.policy;
 import dev.trieway.fib.Family;
 import dev.trieway.fib.Fib;
 import dev.trieway.fib.Prefix;
-import dev.trieway.forwarder.port.Mem;
+import dev.trieway.forwarder.memory.Mem;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.BitSet;
@@ -71,7 +71,7 @@ public final class AddressClasses {
   }
 
   public final AddressTries tries = new AddressTries();
-  private final Classes classes = new Classes();
+  private final FieldClasses classes = new FieldClasses();
   private UnaryOperator<BitSet> rowOf = UnaryOperator.identity();
   private int capacity;
   private int rowShift;
@@ -112,7 +112,7 @@ public final class AddressClasses {
    * @param rowOf gives the lines that a class with some bits satisfies
    * @return their offset
    */
-  public int addRows(Image image, int spareRows, UnaryOperator<BitSet> rowOf) {
+  public int addRows(ClassifierImage image, int spareRows, UnaryOperator<BitSet> rowOf) {
     this.rowOf = rowOf;
     capacity = classes.rules.size() + spareRows;
     rowShift = image.rowShift;

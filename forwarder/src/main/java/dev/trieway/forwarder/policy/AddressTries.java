@@ -5,7 +5,7 @@ import dev.trieway.fib.Fib;
 import dev.trieway.fib.Ipv4Fib;
 import dev.trieway.fib.Ipv6Fib;
 import dev.trieway.fib.shared.SharedTries;
-import dev.trieway.forwarder.table.Area;
+import dev.trieway.forwarder.table.MemoryArea;
 import dev.trieway.forwarder.table.SharedTrie;
 import dev.trieway.forwarder.table.TableMemory;
 import java.util.EnumMap;
@@ -26,8 +26,8 @@ public final class AddressTries implements AutoCloseable {
   }
 
   /** {@return where the kernel reads the tries that it needs} */
-  public Map<Family, Area> areas() {
-    Map<Family, Area> areas = new EnumMap<>(Family.class);
+  public Map<Family, MemoryArea> areas() {
+    Map<Family, MemoryArea> areas = new EnumMap<>(Family.class);
     shared.forEach((family, trie) -> areas.put(family, trie.area()));
     return areas;
   }

@@ -1,7 +1,7 @@
 package dev.trieway.forwarder.policy;
 
-import dev.trieway.forwarder.ip.Protocol;
-import dev.trieway.forwarder.port.Mem;
+import dev.trieway.forwarder.ip.IpProtocol;
+import dev.trieway.forwarder.memory.Mem;
 
 /** Finds a packet's rule in a {@link PolicyTable}. It allocates nothing. */
 public final class Classifier {
@@ -45,22 +45,22 @@ public final class Classifier {
     rowShift = layout.rowShift();
     sourceRows = layout.sourceRows();
     destinationRows = layout.destinationRows();
-    family = column(layout, Field.FAMILY);
-    protocol = column(layout, Field.PROTOCOL);
-    fragment = column(layout, Field.FRAGMENT);
-    dscp = column(layout, Field.DSCP);
-    length = column(layout, Field.LENGTH);
-    sourcePort = column(layout, Field.SOURCE_PORT);
-    destinationPort = column(layout, Field.DESTINATION_PORT);
-    tcpFlags = column(layout, Field.TCP_FLAGS);
-    icmpType = column(layout, Field.ICMP_TYPE);
+    family = column(layout, RuleField.FAMILY);
+    protocol = column(layout, RuleField.PROTOCOL);
+    fragment = column(layout, RuleField.FRAGMENT);
+    dscp = column(layout, RuleField.DSCP);
+    length = column(layout, RuleField.LENGTH);
+    sourcePort = column(layout, RuleField.SOURCE_PORT);
+    destinationPort = column(layout, RuleField.DESTINATION_PORT);
+    tcpFlags = column(layout, RuleField.TCP_FLAGS);
+    icmpType = column(layout, RuleField.ICMP_TYPE);
   }
 
   /** {@return how much of a protocol's header a packet must show to be judged} */
   public static int headerBytes(int protocol) {
     return switch (protocol) {
-      case Protocol.TCP -> 20;
-      case Protocol.UDP, Protocol.SCTP, Protocol.ICMP, Protocol.ICMPV6 -> 4;
+      case IpProtocol.TCP -> 20;
+      case IpProtocol.UDP, IpProtocol.SCTP, IpProtocol.ICMP, IpProtocol.ICMPV6 -> 4;
       default -> 0;
     };
   }
@@ -99,7 +99,7 @@ public final class Classifier {
     return Mem.getLong(word + (int) column + (number << rowShift));
   }
 
-  private static long column(PolicyLayout layout, Field field) {
+  private static long column(PolicyLayout layout, RuleField field) {
     PolicyLayout.Column column = layout.fields().get(field);
     return column == null ? 0 : (long) column.classes() << 32 | column.rows();
   }

@@ -17,7 +17,7 @@ import org.jspecify.annotations.Nullable;
  * @param fields the values allowed, as ranges in order that do not touch
  */
 public record Match(
-    @Nullable Addresses from, @Nullable Addresses to, Map<Field, List<Range>> fields) {
+    @Nullable Addresses from, @Nullable Addresses to, Map<RuleField, List<Range>> fields) {
   public static final Match ANY = new Match(null, null, Map.of());
 
   /** The addresses that are in any of the prefixes or named sets. */
@@ -47,24 +47,26 @@ public record Match(
    * {@return this match, for only these values of a field} A field of a transport header also
    * narrows it to the packets that have that header, so its value in others never counts.
    */
-  public Match with(Field field, BitSet values) {
+  public Match with(RuleField field, BitSet values) {
     Match match = narrowed(field, values);
     if (field.protocols().isEmpty()) {
       return match;
     }
     BitSet protocols = new BitSet();
     field.protocols().forEach(protocols::set);
-    return match.narrowed(Field.PROTOCOL, protocols).with(Field.FRAGMENT, Field.WHOLE, Field.FIRST);
+    return match
+        .narrowed(RuleField.PROTOCOL, protocols)
+        .with(RuleField.FRAGMENT, RuleField.WHOLE, RuleField.FIRST);
   }
 
-  public Match with(Field field, int first, int last) {
+  public Match with(RuleField field, int first, int last) {
     BitSet values = new BitSet();
     values.set(first, last + 1);
     return with(field, values);
   }
 
   /** {@return whether some packets of the match may have this value} */
-  public boolean allows(Field field, int value) {
+  public boolean allows(RuleField field, int value) {
     return covers(ranges(field), new Range(value, value));
   }
 
@@ -82,11 +84,11 @@ public record Match(
         .anyMatch(outer -> outer.first <= inner.first && inner.last <= outer.last);
   }
 
-  List<Range> ranges(Field field) {
+  List<Range> ranges(RuleField field) {
     return fields.getOrDefault(field, List.of(new Range(0, field.size() - 1)));
   }
 
-  private Match narrowed(Field field, BitSet values) {
+  private Match narrowed(RuleField field, BitSet values) {
     BitSet both = new BitSet();
     ranges(field).forEach(range -> both.set(range.first, range.last + 1));
     both.and(values);
@@ -96,7 +98,7 @@ public record Match(
       ranges.add(new Range(first, end - 1));
       first = both.nextSetBit(end);
     }
-    Map<Field, List<Range>> changed = new HashMap<>(fields);
+    Map<RuleField, List<Range>> changed = new HashMap<>(fields);
     changed.put(field, List.copyOf(ranges));
     return new Match(from, to, Map.copyOf(changed));
   }

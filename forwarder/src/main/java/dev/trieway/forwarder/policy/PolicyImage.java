@@ -1,6 +1,6 @@
 package dev.trieway.forwarder.policy;
 
-import dev.trieway.forwarder.port.Mem;
+import dev.trieway.forwarder.memory.Mem;
 import dev.trieway.forwarder.table.PortTable;
 import java.util.ArrayList;
 import java.util.EnumMap;
@@ -21,7 +21,7 @@ final class PolicyImage {
   final List<RuleCount> lines = new ArrayList<>();
 
   final PolicyLayout layout;
-  final Image image;
+  final ClassifierImage image;
 
   private final List<@Nullable Match> matches = new ArrayList<>();
   private final List<Rule.Verdict> verdicts = new ArrayList<>();
@@ -46,7 +46,7 @@ final class PolicyImage {
         1
             + Stream.concat(firstRules.keySet().stream(), clamps.keySet().stream())
                 .reduce(0, Math::max);
-    image = new Image(lines.size());
+    image = new ClassifierImage(lines.size());
     image.add(
         (long) portCount * PolicyLayout.PORT_BYTES,
         at -> {
@@ -95,9 +95,9 @@ final class PolicyImage {
     }
   }
 
-  private Map<Field, PolicyLayout.Column> addFields() {
-    Map<Field, PolicyLayout.Column> columns = new EnumMap<>(Field.class);
-    for (Field field : Field.values()) {
+  private Map<RuleField, PolicyLayout.Column> addFields() {
+    Map<RuleField, PolicyLayout.Column> columns = new EnumMap<>(RuleField.class);
+    for (RuleField field : RuleField.values()) {
       if (matches.stream().anyMatch(match -> match != null && match.fields().containsKey(field))) {
         List<List<Match.Range>> allowed =
             matches.stream()

@@ -26,7 +26,7 @@ public record PolicyLayout(
     int ports,
     int lines,
     int rowShift,
-    Map<Field, Column> fields,
+    Map<RuleField, Column> fields,
     int sourceRows,
     int destinationRows) {
   /** A lone bit times this has its own top six bits, which index the positions. */

@@ -2,12 +2,12 @@ package dev.trieway.forwarder.policy;
 
 import dev.trieway.fib.Family;
 import dev.trieway.fib.Prefix;
-import dev.trieway.forwarder.port.Mem;
-import dev.trieway.forwarder.table.Area;
+import dev.trieway.forwarder.memory.Mem;
+import dev.trieway.forwarder.table.CounterRows;
 import dev.trieway.forwarder.table.Flow;
+import dev.trieway.forwarder.table.MemoryArea;
 import dev.trieway.forwarder.table.NextHopTable;
 import dev.trieway.forwarder.table.TableMemory;
-import dev.trieway.forwarder.table.Tallies;
 import java.util.Collection;
 import java.util.HashMap;
 import java.util.List;
@@ -38,10 +38,10 @@ public final class PolicyTable implements AutoCloseable {
 
   public final Policy policy;
   public final PolicyLayout layout;
-  public final Area area;
+  public final MemoryArea area;
 
   /** A lane of counts for each worker, and then for each CPU. */
-  public final Tallies.Sheet counts;
+  public final CounterRows.PerCpuCounters counts;
 
   /** By line, with what earlier tables counted. */
   private final List<RuleCount> lines;
@@ -59,7 +59,7 @@ public final class PolicyTable implements AutoCloseable {
       destinations.share(memory, to.hasSets());
       int laneBytes =
           BitUtil.findNextPositivePowerOfTwo(Math.max(4, lines.size()) * PolicyLayout.COUNT_BYTES);
-      counts = Tallies.Sheet.allocate(memory, laneBytes, workers);
+      counts = CounterRows.PerCpuCounters.allocate(memory, laneBytes, workers);
       area = image.image.writeTo(memory);
     } catch (RuntimeException | OutOfMemoryError e) {
       CloseHelper.closeAll(sources, destinations);

@@ -32,7 +32,7 @@ final class RuleColumn {
 
   /** {@return the offset of its rows} A line without a match is never satisfied. */
   int addTo(
-      Image image,
+      ClassifierImage image,
       Policy policy,
       List<@Nullable Match> matches,
       Function<Match, Match.@Nullable Addresses> side,

@@ -1,5 +1,6 @@
 package dev.trieway.forwarder.port;
 
+import dev.trieway.forwarder.ip.MacAddress;
 import java.util.List;
 
 /**

@@ -1,6 +1,7 @@
 package dev.trieway.forwarder.port;
 
 import dev.trieway.forwarder.linux.Mapping;
+import dev.trieway.forwarder.memory.Mem;
 import java.io.IOException;
 
 /** Receives frames that are on the heap, by copying them to native memory. For one worker. */

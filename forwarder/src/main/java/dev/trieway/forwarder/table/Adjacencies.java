@@ -4,7 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
-import dev.trieway.forwarder.port.Mem;
+import dev.trieway.forwarder.memory.Mem;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.concurrent.ThreadLocalRandom;
@@ -69,22 +69,23 @@ public final class Adjacencies {
     }
   }
 
-  final Region region;
+  final RecordArray region;
   final Map<Key, Entry> entries = new HashMap<>();
-  private final Blocks blocks;
-  private final Tallies tallies;
-  private final Limbo limbo;
-  private final Numbers numbers = new Numbers(NONE + 1);
+  private final VariableRecords blocks;
+  private final CounterRows tallies;
+  private final RetiredRecords limbo;
+  private final IdAllocator numbers = new IdAllocator(NONE + 1);
 
-  Adjacencies(TableMemory memory, Blocks blocks, Tallies tallies, Limbo limbo) {
+  Adjacencies(
+      TableMemory memory, VariableRecords blocks, CounterRows tallies, RetiredRecords limbo) {
     this.blocks = blocks;
     this.tallies = tallies;
     this.limbo = limbo;
     region = memory.newRegion(FIRST_RECORDS * BYTES);
     // Hosts on a link choose their own addresses, and must not be able to choose collisions.
-    Mem.putLong(blocks.address(Blocks.SEED), ThreadLocalRandom.current().nextLong());
+    Mem.putLong(blocks.address(VariableRecords.SEED), ThreadLocalRandom.current().nextLong());
     int buckets = blocks.allocate(FIRST_BUCKETS * BUCKET_BYTES);
-    Mem.putLong(blocks.address(Blocks.INDEX), (FIRST_BUCKETS - 1L) << 32 | buckets);
+    Mem.putLong(blocks.address(VariableRecords.INDEX), (FIRST_BUCKETS - 1L) << 32 | buckets);
   }
 
   public static int keyWord(int port, @Nullable Family family) {
@@ -102,7 +103,8 @@ public final class Adjacencies {
 
   /** {@return the address of a neighbour's bucket} */
   static long bucket(long blocks, long index, int key, long high, long low) {
-    long hash = Flow.mix(Flow.mix(Flow.mix(high ^ Mem.getLong(blocks + Blocks.SEED)) + low) + key);
+    long hash =
+        Flow.mix(Flow.mix(Flow.mix(high ^ Mem.getLong(blocks + VariableRecords.SEED)) + low) + key);
     return blocks + (int) index + (hash & index >>> 32) * BUCKET_BYTES;
   }
 
@@ -130,7 +132,8 @@ public final class Adjacencies {
     if (entry == null) {
       return false;
     }
-    long packets = entry.users == 0 ? entry.packetsSeen : tallies.sum(entry.number, Layout.PACKETS);
+    long packets =
+        entry.users == 0 ? entry.packetsSeen : tallies.sum(entry.number, TableLayout.PACKETS);
     boolean used = packets != entry.packetsSeen || Mem.getInt(record(entry) + USED) != 0;
     if (used) {
       entry.packetsSeen = packets;
@@ -196,12 +199,12 @@ public final class Adjacencies {
     int buckets = (int) (old >>> 32) + 1;
     long index = (2L * buckets - 1) << 32 | blocks.allocate(2 * buckets * BUCKET_BYTES);
     entries.forEach((key, entry) -> replace(index, key, NONE, entry.number));
-    Mem.putLongRelease(blocks.address(Blocks.INDEX), index);
+    Mem.putLongRelease(blocks.address(VariableRecords.INDEX), index);
     blocks.retire((int) old, buckets * BUCKET_BYTES);
   }
 
   private long index() {
-    return Mem.getLong(blocks.address(Blocks.INDEX));
+    return Mem.getLong(blocks.address(VariableRecords.INDEX));
   }
 
   private long record(Entry entry) {

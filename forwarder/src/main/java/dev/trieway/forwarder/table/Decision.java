@@ -1,6 +1,6 @@
 package dev.trieway.forwarder.table;
 
-import dev.trieway.forwarder.port.MacAddress;
+import dev.trieway.forwarder.ip.MacAddress;
 import org.jspecify.annotations.Nullable;
 
 /**

@@ -2,7 +2,7 @@ package dev.trieway.forwarder.table;
 
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
-import dev.trieway.forwarder.port.Mem;
+import dev.trieway.forwarder.memory.Mem;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -14,7 +14,7 @@ public final class NextHopReader {
   private static final int MAX_LISTS = 256;
 
   private final NextHopTable table;
-  private final Layout layout;
+  private final TableLayout layout;
   private final GracePeriod grace;
   private final int worker;
 
@@ -36,7 +36,7 @@ public final class NextHopReader {
   public void enter() {
     grace.enter(worker);
     locate();
-    tallies = layout.adjacencyTallies().workerLane(worker);
+    tallies = layout.adjacencyCounters().workerLane(worker);
   }
 
   public void exit() {
@@ -44,7 +44,7 @@ public final class NextHopReader {
   }
 
   void locate() {
-    Area words = layout.lists().area();
+    MemoryArea words = layout.lists().area();
     lists = words.address();
     listCount = words.bytes() / Long.BYTES;
     blocks = layout.blocks().address();
@@ -52,39 +52,40 @@ public final class NextHopReader {
     ports = layout.ports().address();
   }
 
-  /** {@return the {@link ListWord} of a FIB value} */
+  /** {@return the {@link PathListWord} of a FIB value} */
   public long word(int value) {
     return value >= 0 && value < listCount
         ? Mem.getLong(lists + (long) value * Long.BYTES)
-        : ListWord.UNUSED;
+        : PathListWord.UNUSED;
   }
 
   /** Follows a FIB value to its end, for a packet with this DSCP and {@link Flow#hash}. */
-  public void follow(int value, int dscp, long flowHash, Outlet outlet) {
+  public void follow(int value, int dscp, long flowHash, Egress outlet) {
     outlet.backtracks = 0;
     outlet.mtu = Integer.MAX_VALUE;
     outlet.adjacency = Adjacencies.NONE;
     int id = value;
     for (int i = 0; i < MAX_LISTS; i++) {
       long word = word(id);
-      int kind = ListWord.kind(word);
-      int next = ListWord.next(word);
-      if (kind == ListWord.CHAIN) {
-        int choice = Mem.getInt(blocks + ListWord.block(word) + (long) dscp * Integer.BYTES);
+      int kind = PathListWord.kind(word);
+      int next = PathListWord.next(word);
+      if (kind == PathListWord.CHAIN) {
+        int choice = Mem.getInt(blocks + PathListWord.block(word) + (long) dscp * Integer.BYTES);
         outlet.backtracks += choice >>> 31;
         id = choice < 0 ? next : choice;
         continue;
       }
-      if (kind == ListWord.MTU) {
-        outlet.mtu = Math.min(outlet.mtu, ListWord.operand(word));
+      if (kind == PathListWord.MTU) {
+        outlet.mtu = Math.min(outlet.mtu, PathListWord.operand(word));
         id = next;
         continue;
       }
-      if ((kind == ListWord.SINGLE || kind == ListWord.GROUP) && !pick(word, flowHash, outlet)) {
-        kind = ListWord.NO_PATH;
+      if ((kind == PathListWord.SINGLE || kind == PathListWord.GROUP)
+          && !pick(word, flowHash, outlet)) {
+        kind = PathListWord.NO_PATH;
       }
-      if (kind != ListWord.NO_PATH || next < 0) {
-        outlet.id = kind == ListWord.UNUSED ? -1 : id;
+      if (kind != PathListWord.NO_PATH || next < 0) {
+        outlet.id = kind == PathListWord.UNUSED ? -1 : id;
         outlet.word = word;
         outlet.kind = kind;
         return;
@@ -92,26 +93,27 @@ public final class NextHopReader {
       id = next;
     }
     outlet.id = -1;
-    outlet.kind = ListWord.UNUSED;
+    outlet.kind = PathListWord.UNUSED;
   }
 
   /** {@return whether a path lives} The winner among those that do is in the outlet. */
-  private boolean pick(long word, long flowHash, Outlet outlet) {
-    if (ListWord.kind(word) == ListWord.SINGLE) {
+  private boolean pick(long word, long flowHash, Egress outlet) {
+    if (PathListWord.kind(word) == PathListWord.SINGLE) {
       outlet.member = 0;
       outlet.adjacency =
-          dead(ListWord.operand(word)) == 0 ? ListWord.operand(word) : Adjacencies.NONE;
+          dead(PathListWord.operand(word)) == 0 ? PathListWord.operand(word) : Adjacencies.NONE;
       return outlet.adjacency != Adjacencies.NONE;
     }
-    long group = blocks + ListWord.block(word);
+    long group = blocks + PathListWord.block(word);
     int count = Mem.getInt(group);
     long best = Long.MAX_VALUE;
     for (int i = 0; i < count; i++) {
       long member = member(group, i);
-      if (dead(Mem.getInt(member + ListWord.ADJACENCY)) == 0) {
-        int handicap = Mem.getInt(member + ListWord.HANDICAP);
+      if (dead(Mem.getInt(member + PathListWord.ADJACENCY)) == 0) {
+        int handicap = Mem.getInt(member + PathListWord.HANDICAP);
         long score =
-            Rendezvous.score(blocks + Blocks.DRAWS, flowHash, Mem.getLong(member), handicap);
+            Rendezvous.score(
+                blocks + VariableRecords.DRAWS, flowHash, Mem.getLong(member), handicap);
         long lead = (score | i) - best;
         best += lead & lead >> 63; // A minimum without a branch, which no predictor could guess.
       }
@@ -120,27 +122,27 @@ public final class NextHopReader {
       return false;
     }
     outlet.member = (int) best & 0xFFFF;
-    outlet.adjacency = Mem.getInt(member(group, outlet.member) + ListWord.ADJACENCY);
+    outlet.adjacency = Mem.getInt(member(group, outlet.member) + PathListWord.ADJACENCY);
     return true;
   }
 
   /**
    * {@return the strictest of a port's reverse-path checks that a source with this outlet passes}
    */
-  public int strictestCheck(Outlet outlet, int port) {
+  public int strictestCheck(Egress outlet, int port) {
     if (outlet.adjacency == Adjacencies.NONE) {
       return PortTable.REVERSE_PATH_OFF;
     }
     return leavesBy(outlet, port) ? PortTable.REVERSE_PATH_STRICT : PortTable.REVERSE_PATH_LOOSE;
   }
 
-  private boolean leavesBy(Outlet outlet, int port) {
-    if (outlet.kind != ListWord.GROUP) {
-      return outlet.kind == ListWord.SINGLE && port(outlet.adjacency) == port;
+  private boolean leavesBy(Egress outlet, int port) {
+    if (outlet.kind != PathListWord.GROUP) {
+      return outlet.kind == PathListWord.SINGLE && port(outlet.adjacency) == port;
     }
-    long group = blocks + ListWord.block(outlet.word);
+    long group = blocks + PathListWord.block(outlet.word);
     for (int i = 0; i < Mem.getInt(group); i++) {
-      int adjacency = Mem.getInt(member(group, i) + ListWord.ADJACENCY);
+      int adjacency = Mem.getInt(member(group, i) + PathListWord.ADJACENCY);
       if (port(adjacency) == port && dead(adjacency) == 0) {
         return true;
       }
@@ -149,8 +151,10 @@ public final class NextHopReader {
   }
 
   /** {@return how many paths the outlet's list has, if it has a live one} */
-  public int paths(Outlet outlet) {
-    return outlet.kind == ListWord.GROUP ? Mem.getInt(blocks + ListWord.block(outlet.word)) : 1;
+  public int paths(Egress outlet) {
+    return outlet.kind == PathListWord.GROUP
+        ? Mem.getInt(blocks + PathListWord.block(outlet.word))
+        : 1;
   }
 
   /** {@return zero unless the adjacency's port is dead} */
@@ -184,7 +188,8 @@ public final class NextHopReader {
   /** {@return the same for any neighbour} That counts as a use of it. */
   public long mac(int port, Family family, long high, long low) {
     int key = Adjacencies.keyWord(port, family);
-    long bucket = Adjacencies.bucket(blocks, Mem.getLong(blocks + Blocks.INDEX), key, high, low);
+    long bucket =
+        Adjacencies.bucket(blocks, Mem.getLong(blocks + VariableRecords.INDEX), key, high, low);
     for (long way = bucket; way < bucket + Adjacencies.BUCKET_BYTES; way += Integer.BYTES) {
       // An empty way leads to record 0, whose key is no neighbour's.
       long record = adjacency(Mem.getInt(way));
@@ -203,9 +208,9 @@ public final class NextHopReader {
 
   /** Counts an IP packet routed this way. */
   public void count(int adjacency, int bytes) {
-    long row = tallies + (long) adjacency * Layout.ROW_BYTES;
-    Mem.putLong(row + Layout.PACKETS, Mem.getLong(row + Layout.PACKETS) + 1);
-    Mem.putLong(row + Layout.BYTES, Mem.getLong(row + Layout.BYTES) + bytes);
+    long row = tallies + (long) adjacency * TableLayout.ROW_BYTES;
+    Mem.putLong(row + TableLayout.PACKETS, Mem.getLong(row + TableLayout.PACKETS) + 1);
+    Mem.putLong(row + TableLayout.BYTES, Mem.getLong(row + TableLayout.BYTES) + bytes);
   }
 
   public long portMac(int port) {
@@ -244,6 +249,6 @@ public final class NextHopReader {
   }
 
   private static long member(long group, int index) {
-    return group + (index + 1L) * ListWord.MEMBER_BYTES;
+    return group + (index + 1L) * PathListWord.MEMBER_BYTES;
   }
 }

@@ -2,7 +2,7 @@ package dev.trieway.forwarder.table;
 
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
-import dev.trieway.forwarder.port.MacAddress;
+import dev.trieway.forwarder.ip.MacAddress;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
@@ -21,13 +21,13 @@ public final class NextHopTable {
 
   final AtomicInteger resolutions = new AtomicInteger();
   private final TableMemory memory;
-  private final Limbo limbo;
-  private final Blocks blocks;
+  private final RetiredRecords limbo;
+  private final VariableRecords blocks;
   private final PortTable ports;
   private final Adjacencies adjacencies;
-  private final PathLists lists;
-  private final Layout layout;
-  private final Numbers ids = new Numbers(0);
+  private final PathListWriter lists;
+  private final TableLayout layout;
+  private final IdAllocator ids = new IdAllocator(0);
   private final Int2ObjectHashMap<Action> actions = new Int2ObjectHashMap<>();
 
   /** Makes a table that no worker reads. A dataplane makes its own. */
@@ -37,14 +37,14 @@ public final class NextHopTable {
 
   public NextHopTable(int workers) {
     memory = new TableMemory(workers);
-    limbo = new Limbo(memory.grace);
-    blocks = new Blocks(memory, limbo);
+    limbo = new RetiredRecords(memory.grace);
+    blocks = new VariableRecords(memory, limbo);
     ports = new PortTable(memory, blocks);
-    Tallies tallies = memory.newTallies(workers, Layout.ROW_BYTES);
+    CounterRows tallies = memory.newCounters(workers, TableLayout.ROW_BYTES);
     adjacencies = new Adjacencies(memory, blocks, tallies, limbo);
-    lists = new PathLists(memory, blocks, adjacencies, ports);
+    lists = new PathListWriter(memory, blocks, adjacencies, ports);
     layout =
-        new Layout(
+        new TableLayout(
             lists.region, blocks.region, adjacencies.region, ports.region, tallies, ports.tallies);
   }
 
@@ -138,12 +138,12 @@ public final class NextHopTable {
 
   /** Lets the kernel's programs forward until this value of {@link System#nanoTime}. */
   public void setLease(long untilNs) {
-    blocks.region.putLong(Blocks.LEASE, untilNs);
+    blocks.region.putLong(VariableRecords.LEASE, untilNs);
   }
 
   /** Has a program that outlasts the process leave every frame alone from this time on. */
   public void setEnd(long endNs) {
-    blocks.region.putLong(Blocks.END, endNs);
+    blocks.region.putLong(VariableRecords.END, endNs);
   }
 
   /** Frees what no reader holds any more, and returns whether something still waits. */
@@ -161,7 +161,7 @@ public final class NextHopTable {
   public Decision decide(int value, Flow flow) {
     synchronized (memory) {
       NextHopReader reader = new NextHopReader(this, -1);
-      Outlet outlet = new Outlet();
+      Egress outlet = new Egress();
       reader.locate();
       reader.follow(value, flow.dscp(), flow.hash(), outlet);
       Action action = actions.get(outlet.id);
@@ -182,7 +182,7 @@ public final class NextHopTable {
   public boolean leadsBack(int value, Flow flow, String port) {
     synchronized (memory) {
       NextHopReader reader = new NextHopReader(this, -1);
-      Outlet outlet = new Outlet();
+      Egress outlet = new Egress();
       int number = ports.number(port);
       reader.locate();
       reader.follow(value, flow.dscp(), 0, outlet);
@@ -194,7 +194,7 @@ public final class NextHopTable {
   /** {@return the counters of the next hops that routes use, in no order} */
   public List<NextHopCounters> counters() {
     List<NextHopCounters> counters = new ArrayList<>();
-    Tallies tallies = layout.adjacencyTallies();
+    CounterRows tallies = layout.adjacencyCounters();
     List<Adjacencies.Key> keys;
     synchronized (memory) {
       keys = List.copyOf(adjacencies.entries.keySet());
@@ -208,8 +208,8 @@ public final class NextHopTable {
               new NextHopCounters(
                   ports.name(key.port()),
                   key.address(),
-                  tallies.sum(entry.number, Layout.PACKETS),
-                  tallies.sum(entry.number, Layout.BYTES)));
+                  tallies.sum(entry.number, TableLayout.PACKETS),
+                  tallies.sum(entry.number, TableLayout.BYTES)));
         }
       }
     }
@@ -225,7 +225,9 @@ public final class NextHopTable {
     synchronized (memory) {
       adjacencies.entries.forEach((key, entry) -> {
         long count =
-            entry.users == 0 ? 0 : layout.adjacencyTallies().sum(entry.number, Layout.PACKETS);
+            entry.users == 0
+                ? 0
+                : layout.adjacencyCounters().sum(entry.number, TableLayout.PACKETS);
         if (count > 0) {
           packets.merge(ports.name(key.port()), count, Long::sum);
         }
@@ -242,7 +244,7 @@ public final class NextHopTable {
     return memory;
   }
 
-  public Layout layout() {
+  public TableLayout layout() {
     return layout;
   }
 

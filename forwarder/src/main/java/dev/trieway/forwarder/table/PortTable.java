@@ -2,7 +2,7 @@ package dev.trieway.forwarder.table;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.trieway.forwarder.port.MacAddress;
+import dev.trieway.forwarder.ip.MacAddress;
 import dev.trieway.forwarder.port.PortSettings;
 import java.util.List;
 import java.util.Map;
@@ -82,19 +82,19 @@ public final class PortTable {
   private static final int FIRST_RECORDS = 1024;
   private static final int VLANS = 4096;
 
-  final Region region;
-  final Tallies tallies;
+  final RecordArray region;
+  final CounterRows tallies;
   private final TableMemory memory;
-  private final Blocks blocks;
+  private final VariableRecords blocks;
   private final Map<String, Integer> numbers = new ConcurrentHashMap<>();
   private final Map<Integer, Integer> vlanMaps = new ConcurrentHashMap<>();
   private final List<String> names = new CopyOnWriteArrayList<>();
 
-  PortTable(TableMemory memory, Blocks blocks) {
+  PortTable(TableMemory memory, VariableRecords blocks) {
     this.memory = memory;
     this.blocks = blocks;
     region = memory.newRegion(FIRST_RECORDS * BYTES);
-    tallies = memory.newTallies(0, ROW_BYTES);
+    tallies = memory.newCounters(0, ROW_BYTES);
   }
 
   /** {@return the small number that stands for a port's name} */

@@ -18,22 +18,23 @@ public final class SharedTrie implements TrieMemory {
   private static final int PAGE_BYTES = 64 << 10;
 
   private final TableMemory memory;
-  private final Map<ByteBuffer, Area> byView = Collections.synchronizedMap(new IdentityHashMap<>());
-  private volatile @Nullable Area published;
+  private final Map<ByteBuffer, MemoryArea> byView =
+      Collections.synchronizedMap(new IdentityHashMap<>());
+  private volatile @Nullable MemoryArea published;
 
   SharedTrie(TableMemory memory) {
     this.memory = memory;
   }
 
   /** {@return the array that holds the trie now} */
-  public Area area() {
+  public MemoryArea area() {
     return requireNonNull(published);
   }
 
   /** A reader in Java may still be in a block that is closed, so its addresses stay mapped. */
   @Override
   public Block allocate(int bytes) {
-    Area area =
+    MemoryArea area =
         memory.allocate(Math.max(LEAST_BYTES, Math.ceilDiv(bytes, PAGE_BYTES) * PAGE_BYTES));
     ByteBuffer view = area.mapping.segment().asByteBuffer();
     byView.put(view, area);
@@ -47,7 +48,7 @@ public final class SharedTrie implements TrieMemory {
 
   @Override
   public int maxBytes() {
-    return Area.MAX_BYTES - (2 << 20);
+    return MemoryArea.MAX_BYTES - (2 << 20);
   }
 
   @Override

@@ -17,8 +17,8 @@ public final class TableMemory {
   private static final int LARGE_VALUE_BYTES = (4 << 20) + 64;
 
   final GracePeriod grace;
-  private final List<Region> regions = new ArrayList<>();
-  private final List<Tallies> tallies = new ArrayList<>();
+  private final List<RecordArray> regions = new ArrayList<>();
+  private final List<CounterRows> tallies = new ArrayList<>();
   private volatile boolean shared;
   private volatile int cpus;
   private volatile Runnable moved = () -> {};
@@ -42,7 +42,7 @@ public final class TableMemory {
     grace.includeKernel();
     shared = true;
     regions.forEach(region -> region.moveTo(region.area().bytes()));
-    tallies.forEach(Tallies::addCpus);
+    tallies.forEach(CounterRows::addCpus);
     moved = onMove;
   }
 
@@ -51,14 +51,14 @@ public final class TableMemory {
     return new SharedTrie(this);
   }
 
-  Region newRegion(int bytes) {
-    Region region = new Region(this, bytes);
+  RecordArray newRegion(int bytes) {
+    RecordArray region = new RecordArray(this, bytes);
     regions.add(region);
     return region;
   }
 
-  Tallies newTallies(int workers, int rowBytes) {
-    Tallies made = new Tallies(this, workers, rowBytes);
+  CounterRows newCounters(int workers, int rowBytes) {
+    CounterRows made = new CounterRows(this, workers, rowBytes);
     tallies.add(made);
     return made;
   }
@@ -73,8 +73,8 @@ public final class TableMemory {
     return cpus;
   }
 
-  public Area allocate(long bytes) {
-    return Area.allocate(bytes, shared);
+  public MemoryArea allocate(long bytes) {
+    return MemoryArea.allocate(bytes, shared);
   }
 
   void announceMove() {

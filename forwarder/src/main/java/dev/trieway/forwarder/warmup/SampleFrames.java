@@ -3,9 +3,9 @@ package dev.trieway.forwarder.warmup;
 import dev.trieway.fib.Address;
 import dev.trieway.forwarder.ip.Checksum;
 import dev.trieway.forwarder.ip.Ethernet;
+import dev.trieway.forwarder.ip.IpProtocol;
 import dev.trieway.forwarder.ip.Ipv4;
 import dev.trieway.forwarder.ip.Ipv6;
-import dev.trieway.forwarder.ip.Protocol;
 import dev.trieway.forwarder.port.LinkType;
 import dev.trieway.forwarder.port.Offload;
 import dev.trieway.forwarder.port.memory.MemoryPort.Frame;
@@ -23,7 +23,9 @@ final class SampleFrames {
   static final int MTU = 200;
 
   private static final int TCP_HEADER = 20;
-  private static final int[] PROTOCOLS = {Protocol.UDP, Protocol.TCP, Protocol.ICMP, Protocol.GRE};
+  private static final int[] PROTOCOLS = {
+    IpProtocol.UDP, IpProtocol.TCP, IpProtocol.ICMP, IpProtocol.GRE
+  };
   private static final String[] ODD_IPV4 = {
     "127.0.0.1", "224.0.0.5", "169.254.0.1", "198.18.0.255"
   };
@@ -64,7 +66,7 @@ final class SampleFrames {
 
   private Frame make(LinkType link, Oddity oddity, boolean withMetadata) {
     boolean six = random.nextInt(3) == 0;
-    int protocol = withMetadata ? Protocol.TCP : PROTOCOLS[random.nextInt(PROTOCOLS.length)];
+    int protocol = withMetadata ? IpProtocol.TCP : PROTOCOLS[random.nextInt(PROTOCOLS.length)];
     int payload = TCP_HEADER + (random.nextInt(4) == 0 ? MTU + 1 : random.nextInt(40));
     ByteBuffer frame = ByteBuffer.allocate(2 * MTU);
     if (link == LinkType.ETHERNET) {
@@ -72,7 +74,7 @@ final class SampleFrames {
     }
     int ip = frame.position();
     if (six) {
-      ipv6(frame, oddity, protocol == Protocol.ICMP ? Protocol.ICMPV6 : protocol, payload);
+      ipv6(frame, oddity, protocol == IpProtocol.ICMP ? IpProtocol.ICMPV6 : protocol, payload);
     } else {
       ipv4(frame, oddity, protocol, payload);
     }
@@ -123,8 +125,8 @@ final class SampleFrames {
   }
 
   private void ipv6(ByteBuffer frame, Oddity oddity, int protocol, int payload) {
-    int first = oddity == Oddity.OPTIONS ? Protocol.HOP_BY_HOP : protocol;
-    first = oddity == Oddity.FRAGMENT ? Protocol.FRAGMENT : first;
+    int first = oddity == Oddity.OPTIONS ? IpProtocol.HOP_BY_HOP : protocol;
+    first = oddity == Oddity.FRAGMENT ? IpProtocol.FRAGMENT : first;
     int extension = first == protocol ? 0 : 8;
     frame.putInt(6 << 28 | dscp() << 22 | (random.nextInt() & Ipv6.FLOW_LABEL_MASK));
     frame.putInt((extension + payload) << 16 | first << 8 | ttl(oddity));

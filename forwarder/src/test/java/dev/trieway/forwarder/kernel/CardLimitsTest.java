@@ -2,9 +2,9 @@ package dev.trieway.forwarder.kernel;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.trieway.forwarder.Clearance;
 import dev.trieway.forwarder.Packets;
 import dev.trieway.forwarder.TestRouter;
+import dev.trieway.forwarder.XdpEligibility;
 import dev.trieway.forwarder.bpf.Xdp;
 import dev.trieway.forwarder.ip.Tunnel;
 import dev.trieway.forwarder.linux.Cpus;
@@ -131,6 +131,6 @@ class CardLimitsTest {
   }
 
   private void limit(SendLimits limits) {
-    router.dataplane.port("out").clear(new Clearance(null, null, null, 1500, limits));
+    router.dataplane.port("out").clear(new XdpEligibility(null, null, null, 1500, limits));
   }
 }

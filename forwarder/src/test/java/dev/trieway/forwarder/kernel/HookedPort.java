@@ -4,17 +4,17 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assumptions.assumeThatCode;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
-import dev.trieway.forwarder.Clearance;
 import dev.trieway.forwarder.Port;
 import dev.trieway.forwarder.TestRouter;
+import dev.trieway.forwarder.XdpEligibility;
 import dev.trieway.forwarder.bpf.Dispatcher;
 import dev.trieway.forwarder.bpf.Xdp;
+import dev.trieway.forwarder.ip.MacAddress;
 import dev.trieway.forwarder.linux.Bpf;
 import dev.trieway.forwarder.linux.Capability;
 import dev.trieway.forwarder.linux.Descriptor;
 import dev.trieway.forwarder.linux.LinuxException;
 import dev.trieway.forwarder.port.LinkType;
-import dev.trieway.forwarder.port.MacAddress;
 import dev.trieway.forwarder.port.PortDriver;
 import dev.trieway.forwarder.port.PortDriver.Feature;
 import dev.trieway.forwarder.port.PortQueue;
@@ -67,8 +67,8 @@ final class HookedPort implements PortDriver, XdpHook {
     MacAddress mac =
         lastMacByte == 0 ? TestRouter.MAC : new MacAddress(0x0200_0000_0100L + lastMacByte);
     Port port = router.dataplane.addPort(name, TestRouter.SETTINGS.withMac(mac), driver);
-    port.clear(Clearance.FULL);
-    assertThat(port.kernelUse()).isEqualTo(Clearance.FULL);
+    port.clear(XdpEligibility.FULL);
+    assertThat(port.kernelUse()).isEqualTo(XdpEligibility.FULL);
     router.dataplane.nextHops().setNeighbor(name, TestRouter.GATEWAY, TestRouter.PEER_MAC);
     return driver;
   }

@@ -18,8 +18,8 @@ import dev.trieway.forwarder.DataplaneSettings;
 import dev.trieway.forwarder.Packets;
 import dev.trieway.forwarder.Packets.Ip;
 import dev.trieway.forwarder.TestRouter;
+import dev.trieway.forwarder.ip.MacAddress;
 import dev.trieway.forwarder.port.LinkType;
-import dev.trieway.forwarder.port.MacAddress;
 import dev.trieway.forwarder.port.PortDriver.Feature;
 import dev.trieway.forwarder.port.PortSettings;
 import dev.trieway.forwarder.port.PortSettings.ReversePath;
@@ -95,7 +95,7 @@ final class Junction implements AutoCloseable {
     network(ordinary, Action.forward(via("out.20")));
     network(ordinary, Action.forward(via("in")));
     network(ordinary, new Action.Forward(members(2, 0)));
-    network(ordinary, new Action.Forward(members(NextHopReader.MAX_MEMBERS, 5)));
+    network(ordinary, new Action.Forward(members(BpfNextHopReader.MAX_MEMBERS, 5)));
     network(ordinary, new Action.Forward(members(3, 1), plain));
     network(ordinary, new Action.Forward(List.of(), plain));
     network(ordinary, new Action.Mtu(1400, plain));
@@ -115,7 +115,7 @@ final class Junction implements AutoCloseable {
 
     network(others, new Action.Chain(List.of(new Action.Choice(10, tagged)), plain));
     network(others, new Action.Chain(List.of(new Action.Choice(10, tagged)), -1));
-    network(others, new Action.Forward(members(NextHopReader.MAX_MEMBERS + 1, 0)));
+    network(others, new Action.Forward(members(BpfNextHopReader.MAX_MEMBERS + 1, 0)));
     for (String port : List.of("narrow", "java", "bare", "gone", "absent", "in.12")) {
       network(others, Action.forward(via(port)));
     }

@@ -8,27 +8,27 @@ import dev.trieway.fib.Family;
 import dev.trieway.fib.Ipv4Fib;
 import dev.trieway.fib.Ipv6Fib;
 import dev.trieway.fib.Prefix;
-import dev.trieway.forwarder.Clearance;
 import dev.trieway.forwarder.Dataplane;
 import dev.trieway.forwarder.Packets;
 import dev.trieway.forwarder.Port;
 import dev.trieway.forwarder.TestRouter;
+import dev.trieway.forwarder.XdpEligibility;
 import dev.trieway.forwarder.bpf.Xdp;
 import dev.trieway.forwarder.firewall.AddressField;
 import dev.trieway.forwarder.firewall.Firewall;
 import dev.trieway.forwarder.firewall.Line;
 import dev.trieway.forwarder.firewall.PacketField;
-import dev.trieway.forwarder.firewall.Packets.Membership;
+import dev.trieway.forwarder.firewall.PacketSet.Membership;
 import dev.trieway.forwarder.firewall.RuleAddresses;
 import dev.trieway.forwarder.linux.Bpf;
 import dev.trieway.forwarder.linux.Cpus;
 import dev.trieway.forwarder.observe.LeftToLinux;
 import dev.trieway.forwarder.observe.PacketFilter;
 import dev.trieway.forwarder.policy.AddressSet;
-import dev.trieway.forwarder.policy.Field;
 import dev.trieway.forwarder.policy.Match;
 import dev.trieway.forwarder.policy.Policy;
 import dev.trieway.forwarder.policy.Rule;
+import dev.trieway.forwarder.policy.RuleField;
 import dev.trieway.forwarder.port.PortSettings;
 import dev.trieway.forwarder.table.Action;
 import dev.trieway.forwarder.table.NextHopCounters;
@@ -97,7 +97,7 @@ final class LargestPrograms {
         parts.add(dataplane.tap(filter, Long.MAX_VALUE));
       }
 
-      assertThat(trunk.kernelUse()).isEqualTo(Clearance.FULL);
+      assertThat(trunk.kernelUse()).isEqualTo(XdpEligibility.FULL);
       KernelPath.Described program = trunk.programs().get(1);
       System.out.printf(
           "%s: %,d instructions, %d bytes of stack, %,d walked by the verifier%n",
@@ -132,8 +132,8 @@ final class LargestPrograms {
           stateful
               ? List.of(AddressField.values())
               : List.of(AddressField.SOURCE, AddressField.DESTINATION)) {
-        dev.trieway.forwarder.firewall.Packets packets =
-            new dev.trieway.forwarder.firewall.Packets(
+        dev.trieway.forwarder.firewall.PacketSet packets =
+            new dev.trieway.forwarder.firewall.PacketSet(
                 Map.of(field, BitSet.valueOf(new long[] {2})),
                 Set.of(new Membership(address, set, true)));
         lines.add(new Line(packets, Line.Verdict.DROP, 0, rule, true, null));
@@ -141,7 +141,12 @@ final class LargestPrograms {
     }
     lines.add(
         new Line(
-            dev.trieway.forwarder.firewall.Packets.ALL, Line.Verdict.ACCEPT, 0, rule, true, null));
+            dev.trieway.forwarder.firewall.PacketSet.ALL,
+            Line.Verdict.ACCEPT,
+            0,
+            rule,
+            true,
+            null));
     return new Firewall(
         Map.of(Family.IPV4, lines, Family.IPV6, lines),
         stateful ? Set.of(Family.values()) : Set.of(),
@@ -159,7 +164,7 @@ final class LargestPrograms {
     }
     rules.add(new Rule("limit", Rules.AMPLE, Match.ANY));
     assertThat(rules.stream().flatMap(rule -> rule.match().fields().keySet().stream()))
-        .contains(Field.values());
+        .contains(RuleField.values());
     return maker.policy(Map.of("in", 1200), new Policy.Filter("in", List.of(), rules));
   }
 }

@@ -3,10 +3,10 @@ package dev.trieway.forwarder.kernel;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.trieway.fib.Prefix;
-import dev.trieway.forwarder.Clearance;
 import dev.trieway.forwarder.Dataplane;
 import dev.trieway.forwarder.Packets;
 import dev.trieway.forwarder.TestRouter;
+import dev.trieway.forwarder.XdpEligibility;
 import dev.trieway.forwarder.bpf.Xdp;
 import dev.trieway.forwarder.ip.Ethernet;
 import dev.trieway.forwarder.linux.Bpf;
@@ -160,7 +160,7 @@ class PathContractTest {
                 new Policy.Filter("in.11", List.of(), maker.rules(30)),
                 new Policy.Filter("in", List.of("in.10"), maker.rules(rules))));
     junction.router.update("out", settings -> settings.withMtu(1492));
-    assertThat(dataplane.port("in").kernelUse()).isEqualTo(Clearance.FULL);
+    assertThat(dataplane.port("in").kernelUse()).isEqualTo(XdpEligibility.FULL);
   }
 
   @ParameterizedTest
@@ -212,16 +212,16 @@ class PathContractTest {
     dataplane.nextHops().setLease(System.nanoTime() + TestRouter.PATIENCE.toNanos());
     dataplane
         .port("out")
-        .clear(new Clearance(null, null, "it would lose them", 1500, SendLimits.NONE));
+        .clear(new XdpEligibility(null, null, "it would lose them", 1500, SendLimits.NONE));
     assertThat(junction.in.tryOut(frame).verdict()).isEqualTo(Xdp.PASS);
-    dataplane.port("out").clear(Clearance.FULL);
+    dataplane.port("out").clear(XdpEligibility.FULL);
     dataplane
         .port("in")
-        .clear(new Clearance("forwarding is off", null, null, 1500, SendLimits.NONE));
+        .clear(new XdpEligibility("forwarding is off", null, null, 1500, SendLimits.NONE));
     assertThat(junction.in.tryOut(frame).verdict()).isEqualTo(Xdp.PASS);
     dataplane
         .port("in")
-        .clear(new Clearance(null, "forwarding is off", null, 1500, SendLimits.NONE));
+        .clear(new XdpEligibility(null, "forwarding is off", null, 1500, SendLimits.NONE));
     assertThat(junction.in.tryOut(frame).verdict()).isEqualTo(Xdp.REDIRECT);
   }
 
@@ -245,7 +245,7 @@ class PathContractTest {
                 "in.10", Prefix.parse("192.0.2.0/24"), null, some, null, null, false, null),
             new PacketFilter(null, null, null, null, null, null, true, null))) {
       try (Tap tap = junction.router.dataplane.tap(filter, Long.MAX_VALUE)) {
-        assertThat(junction.router.dataplane.port("in").kernelUse()).isEqualTo(Clearance.FULL);
+        assertThat(junction.router.dataplane.port("in").kernelUse()).isEqualTo(XdpEligibility.FULL);
         run(frames, this::throughJava);
         List<String> expected = records(tap);
         long before = taken(PacketPath.KERNEL);

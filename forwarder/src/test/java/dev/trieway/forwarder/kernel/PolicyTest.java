@@ -24,12 +24,12 @@ import dev.trieway.forwarder.observe.PacketFilter;
 import dev.trieway.forwarder.observe.PacketPath;
 import dev.trieway.forwarder.observe.PacketRecord;
 import dev.trieway.forwarder.observe.Tap;
-import dev.trieway.forwarder.policy.Field;
 import dev.trieway.forwarder.policy.Match;
 import dev.trieway.forwarder.policy.Policy;
 import dev.trieway.forwarder.policy.PolicyTable;
 import dev.trieway.forwarder.policy.Rule;
 import dev.trieway.forwarder.policy.RuleCount;
+import dev.trieway.forwarder.policy.RuleField;
 import dev.trieway.forwarder.port.Offload;
 import dev.trieway.forwarder.port.PortSettings;
 import dev.trieway.forwarder.port.memory.MemoryPort;
@@ -57,7 +57,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 /** What filters, limits, clamps and samples do. {@link PathContractTest} holds the paths equal. */
 class PolicyTest {
-  private static final Match TO_SSH = Match.ANY.with(Field.DESTINATION_PORT, 22, 22);
+  private static final Match TO_SSH = Match.ANY.with(RuleField.DESTINATION_PORT, 22, 22);
 
   private final TestRouter router =
       new TestRouter(DataplaneSettings.DEFAULTS.withIcmpRate(0).withWorkers(2));
@@ -101,7 +101,8 @@ class PolicyTest {
           new Match.Addresses(
               List.of(Prefix.covering(Address.ipv4(0x6440_0000 + (i / 2 << 4)), 28)), List.of());
       rules.add(
-          Rules.drop(Match.ANY.withFrom(from).withTo(to).with(Field.DESTINATION_PORT, i, i + 7)));
+          Rules.drop(
+              Match.ANY.withFrom(from).withTo(to).with(RuleField.DESTINATION_PORT, i, i + 7)));
     }
     List<Policy.Filter> filters =
         IntStream.range(0, 14)
@@ -270,7 +271,7 @@ class PolicyTest {
         false,
         Rules.only(
             "in",
-            Rules.drop(Match.ANY.with(Field.LENGTH, 1000, 65_535)),
+            Rules.drop(Match.ANY.with(RuleField.LENGTH, 1000, 65_535)),
             new Rule("limit", new Rule.Limit(1, false, Duration.ofSeconds(30)), Match.ANY)));
     byte[] merged =
         inbound(ip("192.0.2.9", "203.0.113.9").tcp(1, 0x10, pattern(30_000)).buildUnfinished());
@@ -293,7 +294,7 @@ class PolicyTest {
                 i % 2 == 0
                     ? Rules.only(
                         "in",
-                        new Rule("other", Rule.Plain.DROP, Match.ANY.with(Field.DSCP, 1, 1)),
+                        new Rule("other", Rule.Plain.DROP, Match.ANY.with(RuleField.DSCP, 1, 1)),
                         Rules.drop(TO_SSH))
                     : Rules.only("in", Rules.drop(TO_SSH)));
           }

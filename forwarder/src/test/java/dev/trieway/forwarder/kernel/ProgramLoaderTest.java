@@ -8,11 +8,11 @@ import dev.trieway.forwarder.TestRouter;
 import dev.trieway.forwarder.bpf.Xdp;
 import dev.trieway.forwarder.observe.PacketFilter;
 import dev.trieway.forwarder.observe.Tap;
-import dev.trieway.forwarder.policy.Field;
 import dev.trieway.forwarder.policy.Match;
+import dev.trieway.forwarder.policy.RuleField;
 import dev.trieway.forwarder.port.PortCounter;
 import dev.trieway.forwarder.table.Action;
-import dev.trieway.forwarder.table.Area;
+import dev.trieway.forwarder.table.MemoryArea;
 import dev.trieway.forwarder.table.NextHopTable;
 import dev.trieway.forwarder.table.PortTable;
 import java.io.IOException;
@@ -61,7 +61,7 @@ class ProgramLoaderTest {
   void whatLingersStillFiltersWhenItsSlotIsEmptyAndATraceLeavesItAlone() throws IOException {
     HookedPort.add(router, "out", 1);
     HookedPort in = HookedPort.addLingering(router, "in");
-    Match toSsh = Match.ANY.with(Field.DESTINATION_PORT, 22, 22);
+    Match toSsh = Match.ANY.with(RuleField.DESTINATION_PORT, 22, 22);
     dataplane.policy().set(Rules.only("in", Rules.drop(toSsh)));
     int attaches = in.reattached;
     try (Tap _ = dataplane.tap(PacketFilter.ALL, 10)) {
@@ -78,7 +78,7 @@ class ProgramLoaderTest {
     HookedPort.add(router, "out", 1);
     HookedPort in = HookedPort.addLingering(router, "in");
     NextHopTable nextHops = dataplane.nextHops();
-    Area before = nextHops.layout().lists().area();
+    MemoryArea before = nextHops.layout().lists().area();
     CompletableFuture<Void> growth;
     synchronized (in) {
       growth =

@@ -4,10 +4,10 @@ import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
 import dev.trieway.fib.Prefix;
 import dev.trieway.forwarder.policy.AddressSet;
-import dev.trieway.forwarder.policy.Field;
 import dev.trieway.forwarder.policy.Match;
 import dev.trieway.forwarder.policy.Policy;
 import dev.trieway.forwarder.policy.Rule;
+import dev.trieway.forwarder.policy.RuleField;
 import dev.trieway.forwarder.table.Flow;
 import java.time.Duration;
 import java.util.HashMap;
@@ -79,17 +79,17 @@ final class Rules {
           switch (random.nextInt(11)) {
             case 0 -> match.withFrom(addresses());
             case 1, 2 -> match.withTo(addresses());
-            case 3 -> match.with(Field.FAMILY, low % 2, low % 2);
-            case 4 -> match.with(Field.PROTOCOL, low % 20, low % 20 + 6);
-            case 5 -> match.with(Field.FRAGMENT, low % 3, low % 3);
-            case 6 -> match.with(Field.DSCP, low % 12, 10 + low % 3);
-            case 7 -> match.with(Field.LENGTH, low, low + 20);
-            case 8 -> match.with(Field.SOURCE_PORT, 400 * low, 400 * low + 9000);
-            case 9 -> match.with(Field.DESTINATION_PORT, 53 + low % 2, 2000 - low % 3);
+            case 3 -> match.with(RuleField.FAMILY, low % 2, low % 2);
+            case 4 -> match.with(RuleField.PROTOCOL, low % 20, low % 20 + 6);
+            case 5 -> match.with(RuleField.FRAGMENT, low % 3, low % 3);
+            case 6 -> match.with(RuleField.DSCP, low % 12, 10 + low % 3);
+            case 7 -> match.with(RuleField.LENGTH, low, low + 20);
+            case 8 -> match.with(RuleField.SOURCE_PORT, 400 * low, 400 * low + 9000);
+            case 9 -> match.with(RuleField.DESTINATION_PORT, 53 + low % 2, 2000 - low % 3);
             default ->
                 low % 2 == 0
-                    ? match.with(Field.TCP_FLAGS, low % 20, 17)
-                    : match.with(Field.ICMP_TYPE, 3 + low % 3 * 128, 300 - low % 5 * 10);
+                    ? match.with(RuleField.TCP_FLAGS, low % 20, 17)
+                    : match.with(RuleField.ICMP_TYPE, 3 + low % 3 * 128, 300 - low % 5 * 10);
           };
     }
     return match;
@@ -107,23 +107,23 @@ final class Rules {
 
   /** The index of the first rule for a whole TCP or UDP packet, or the number of rules. */
   int firstMatch(List<Rule> rules, Flow flow, int length, int flags) {
-    Map<Field, Integer> values =
+    Map<RuleField, Integer> values =
         Map.of(
-            Field.FAMILY,
+            RuleField.FAMILY,
             flow.source().family() == Family.IPV4 ? 0 : 1,
-            Field.PROTOCOL,
+            RuleField.PROTOCOL,
             flow.protocol(),
-            Field.FRAGMENT,
-            Field.WHOLE,
-            Field.DSCP,
+            RuleField.FRAGMENT,
+            RuleField.WHOLE,
+            RuleField.DSCP,
             flow.dscp(),
-            Field.LENGTH,
+            RuleField.LENGTH,
             length,
-            Field.SOURCE_PORT,
+            RuleField.SOURCE_PORT,
             flow.sourcePort(),
-            Field.DESTINATION_PORT,
+            RuleField.DESTINATION_PORT,
             flow.destinationPort(),
-            Field.TCP_FLAGS,
+            RuleField.TCP_FLAGS,
             flags);
     return (int)
         rules.stream()

@@ -10,14 +10,14 @@ import dev.trieway.fib.Prefix;
 import dev.trieway.forwarder.DataplaneSettings;
 import dev.trieway.forwarder.TestRouter;
 import dev.trieway.forwarder.bpf.Xdp;
+import dev.trieway.forwarder.policy.ActivePolicy;
 import dev.trieway.forwarder.policy.AddressSet;
-import dev.trieway.forwarder.policy.Field;
 import dev.trieway.forwarder.policy.Match;
 import dev.trieway.forwarder.policy.Policy;
-import dev.trieway.forwarder.policy.PolicyInForce;
 import dev.trieway.forwarder.policy.PolicyTable;
 import dev.trieway.forwarder.policy.Rule;
 import dev.trieway.forwarder.policy.RuleCount;
+import dev.trieway.forwarder.policy.RuleField;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -36,7 +36,7 @@ import org.junit.jupiter.api.Test;
 /** Sets whose members change in place, and limits that outlive their table, on every path. */
 final class SetChangesTest {
   private final TestRouter router = new TestRouter(DataplaneSettings.DEFAULTS.withIcmpRate(0));
-  private final PolicyInForce policy = router.dataplane.policy();
+  private final ActivePolicy policy = router.dataplane.policy();
   private final SplittableRandom random = new SplittableRandom(5);
   private HookedPort in;
 
@@ -69,7 +69,7 @@ final class SetChangesTest {
       sets.put("s" + set, builder.build());
       listed.add(entries);
       added.add(new HashSet<>());
-      rules.add(Rules.drop(from("s" + set).with(Field.DESTINATION_PORT, set, set)));
+      rules.add(Rules.drop(from("s" + set).with(RuleField.DESTINATION_PORT, set, set)));
     }
     Policy wanted = new Policy(List.of(new Policy.Filter("in", List.of(), rules)), sets, Map.of());
     policy.set(wanted);
@@ -146,7 +146,8 @@ final class SetChangesTest {
     policy.set(Rules.only("in", limit));
     assertThat(in.tryOut(secondsOfTheRate).verdict()).isEqualTo(Xdp.REDIRECT);
 
-    policy.set(Rules.only("in", Rules.drop(Match.ANY.with(Field.DESTINATION_PORT, 9, 9)), limit));
+    policy.set(
+        Rules.only("in", Rules.drop(Match.ANY.with(RuleField.DESTINATION_PORT, 9, 9)), limit));
     assertThat(in.tryOut(secondsOfTheRate).verdict()).isEqualTo(Xdp.DROP);
 
     policy.set(Rules.only("in", new Rule("another", limit.verdict(), Match.ANY)));

@@ -14,7 +14,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.entry;
 
 import dev.trieway.fib.Address;
-import dev.trieway.forwarder.Event;
+import dev.trieway.forwarder.WorkerEvent;
 import dev.trieway.forwarder.observe.DropReason;
 import dev.trieway.forwarder.port.LinkType;
 import dev.trieway.forwarder.port.PortCounter;
@@ -41,8 +41,8 @@ class NeighborQueueTest extends LoopFixture {
     router.route(Action.forward(Path.connected("lan")), "198.51.100.0/24", "2001:db8:c::/48");
   }
 
-  private List<Event> events() {
-    List<Event> events = new ArrayList<>();
+  private List<WorkerEvent> events() {
+    List<WorkerEvent> events = new ArrayList<>();
     while (router.dataplane.pollEvents(events::add) > 0) {
       Thread.onSpinWait();
     }
@@ -59,7 +59,7 @@ class NeighborQueueTest extends LoopFixture {
     fromWest(packets[0], packets[1], packets[2]);
     assertThat(router.dataplane.counters().waiting()).isEqualTo(3);
     assertThat(events())
-        .containsOnly(new Event.UnresolvedNeighbor("lan", Address.parse(net.other)));
+        .containsOnly(new WorkerEvent.UnresolvedNeighbor("lan", Address.parse(net.other)));
 
     nextHops.setNeighbor("lan", Address.parse(net.other), PEER_MAC);
     fromWest(packets[3]);

@@ -15,9 +15,9 @@ import static dev.trieway.forwarder.TestRouter.inbound;
 import static dev.trieway.forwarder.TestRouter.sent;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.trieway.forwarder.ip.MacAddress;
 import dev.trieway.forwarder.observe.DropReason;
 import dev.trieway.forwarder.port.LinkType;
-import dev.trieway.forwarder.port.MacAddress;
 import dev.trieway.forwarder.port.PortDriver.Feature;
 import dev.trieway.forwarder.port.PortSettings.ReversePath;
 import dev.trieway.forwarder.port.memory.MemoryPort;

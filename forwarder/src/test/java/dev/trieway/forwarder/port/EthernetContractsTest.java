@@ -5,7 +5,7 @@ import dev.trieway.forwarder.port.memif.MemifPort;
 import dev.trieway.forwarder.port.packet.PacketPort;
 import dev.trieway.forwarder.port.vxlan.VxlanPort;
 import dev.trieway.forwarder.port.xdp.XdpPortTest;
-import dev.trieway.forwarder.port.xdp.XdpWay;
+import dev.trieway.forwarder.port.xdp.XdpSupport;
 import java.net.InetSocketAddress;
 import java.util.UUID;
 import org.junit.jupiter.api.Nested;
@@ -24,7 +24,7 @@ class EthernetContractsTest {
   class Xdp extends PortContract {
     @Override
     protected Peer connect(Socket socket) throws Exception {
-      return overVeth(socket, XdpPortTest.create("eth0", XdpWay.FULL));
+      return overVeth(socket, XdpPortTest.create("eth0", XdpSupport.FULL));
     }
   }
 

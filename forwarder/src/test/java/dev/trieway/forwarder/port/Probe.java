@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.trieway.forwarder.Dataplane;
 import dev.trieway.forwarder.DataplaneSettings;
 import dev.trieway.forwarder.lab.Deadline;
+import dev.trieway.forwarder.memory.Mem;
 import io.netty.channel.IoEventLoop;
 import java.io.IOException;
 import java.lang.foreign.Arena;

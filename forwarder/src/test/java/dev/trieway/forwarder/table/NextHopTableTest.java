@@ -5,7 +5,7 @@ import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException
 import static org.assertj.core.api.Assertions.within;
 
 import dev.trieway.fib.Address;
-import dev.trieway.forwarder.port.MacAddress;
+import dev.trieway.forwarder.ip.MacAddress;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.HashMap;
@@ -86,7 +86,7 @@ class NextHopTableTest {
     table.remove(id);
 
     assertThat(table.add(Action.Terminal.BLACKHOLE)).isNotEqualTo(id);
-    assertThat(worker.word(id)).isEqualTo(ListWord.LOCAL);
+    assertThat(worker.word(id)).isEqualTo(PathListWord.LOCAL);
     assertThatIllegalArgumentException().isThrownBy(() -> table.set(id, Action.Terminal.LOCAL));
 
     worker.exit();

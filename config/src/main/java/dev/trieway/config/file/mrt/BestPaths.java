@@ -1,7 +1,7 @@
 package dev.trieway.config.file.mrt;
 
 import dev.trieway.config.file.sink.RouteOutput;
-import dev.trieway.config.input.Limits;
+import dev.trieway.config.input.InputLimits;
 import dev.trieway.config.problem.Place;
 import dev.trieway.config.route.NextHop;
 import dev.trieway.config.route.Route;
@@ -69,7 +69,7 @@ final class BestPaths implements PathEvents {
   public void announced(Prefix prefix, BgpPath path) {
     List<BgpPath> old = pathsTo(prefix);
     List<BgpPath> paths = without(old, other -> other.isFrom(path.peer(), path.id()));
-    if (paths.size() == Limits.MRT_PATHS_PER_PREFIX) {
+    if (paths.size() == InputLimits.MRT_PATHS_PER_PREFIX) {
       throw new OddRecordException(prefix + " has more paths than the limit of " + paths.size());
     }
     if (paths.size() == old.size()) {

@@ -36,13 +36,13 @@ final class DumpRecords {
   /** view:2 sequence:2 prefix length:1 status:1 time:4 peer AS:2 attributes' length:2. */
   void readVersion1() {
     ByteBuffer in = records.body();
-    Family family = Wire.family(records.subtype());
-    Wire.skip(in, 4);
-    Address address = Wire.address(in, family);
-    Prefix prefix = Prefix.covering(address, Wire.checkLength(Wire.u8(in), family));
-    Wire.skip(in, 5);
-    Peer peer = new Peer(Wire.address(in, family), Wire.u16(in));
-    PathAttributes attributes = new PathAttributes(Wire.take(in, Wire.u16(in)), false);
+    Family family = MrtFields.family(records.subtype());
+    MrtFields.skip(in, 4);
+    Address address = MrtFields.address(in, family);
+    Prefix prefix = Prefix.covering(address, MrtFields.checkLength(MrtFields.u8(in), family));
+    MrtFields.skip(in, 5);
+    Peer peer = new Peer(MrtFields.address(in, family), MrtFields.u16(in));
+    PathAttributes attributes = new PathAttributes(MrtFields.take(in, MrtFields.u16(in)), false);
     events.dumped(prefix, List.of(attributes.dumpedPath(peer, 0, family)));
   }
 
@@ -54,7 +54,7 @@ final class DumpRecords {
       case PEER_INDEX_TABLE -> readPeers(in);
       case RIB_IPV4_UNICAST -> readEntries(afterSequence(in), Family.IPV4, addPath);
       case RIB_IPV6_UNICAST -> readEntries(afterSequence(in), Family.IPV6, addPath);
-      case RIB_GENERIC -> readEntries(in, Wire.unicastFamily(afterSequence(in)), addPath);
+      case RIB_GENERIC -> readEntries(in, MrtFields.unicastFamily(afterSequence(in)), addPath);
       case RIB_IPV4_MULTICAST, RIB_IPV6_MULTICAST ->
           throw new OddRecordException("its routes are for multicast");
       case GEO_PEER_TABLE -> {}
@@ -63,34 +63,35 @@ final class DumpRecords {
   }
 
   private static ByteBuffer afterSequence(ByteBuffer in) {
-    Wire.skip(in, 4);
+    MrtFields.skip(in, 4);
     return in;
   }
 
   /** collector:4 name's length:2 name count:2, then for each: type:1 id:4 address AS. */
   private void readPeers(ByteBuffer in) {
     peers = List.of();
-    Wire.skip(in, 4);
-    Wire.skip(in, Wire.u16(in));
+    MrtFields.skip(in, 4);
+    MrtFields.skip(in, MrtFields.u16(in));
     List<Peer> table = new ArrayList<>();
-    for (int count = Wire.u16(in); count > 0; count--) {
-      int type = Wire.u8(in);
-      Wire.skip(in, 4);
-      Address address = Wire.address(in, (type & PEER_HAS_IPV6) != 0 ? Family.IPV6 : Family.IPV4);
-      table.add(new Peer(address, Wire.asNumber(in, (type & PEER_HAS_AS4) != 0)));
+    for (int count = MrtFields.u16(in); count > 0; count--) {
+      int type = MrtFields.u8(in);
+      MrtFields.skip(in, 4);
+      Address address =
+          MrtFields.address(in, (type & PEER_HAS_IPV6) != 0 ? Family.IPV6 : Family.IPV4);
+      table.add(new Peer(address, MrtFields.asNumber(in, (type & PEER_HAS_AS4) != 0)));
     }
     peers = table;
   }
 
   /** prefix count:2, then for each: peer index:2 time:4 [path id:4] attributes' length:2. */
   private void readEntries(ByteBuffer in, Family family, boolean addPath) {
-    Prefix prefix = Wire.prefix(in, family);
+    Prefix prefix = MrtFields.prefix(in, family);
     List<BgpPath> paths = new ArrayList<>();
-    for (int count = Wire.u16(in); count > 0; count--) {
-      int index = Wire.u16(in);
-      Wire.skip(in, 4);
-      long id = addPath ? Wire.u32(in) : 0;
-      ByteBuffer attributes = Wire.take(in, Wire.u16(in));
+    for (int count = MrtFields.u16(in); count > 0; count--) {
+      int index = MrtFields.u16(in);
+      MrtFields.skip(in, 4);
+      long id = addPath ? MrtFields.u32(in) : 0;
+      ByteBuffer attributes = MrtFields.take(in, MrtFields.u16(in));
       if (index >= peers.size()) {
         throw new OddRecordException("peer " + index + " is not in the table of peers");
       }

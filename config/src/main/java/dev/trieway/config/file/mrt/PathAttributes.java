@@ -34,17 +34,17 @@ final class PathAttributes {
 
   PathAttributes(ByteBuffer in, boolean fourByteAs) {
     while (in.hasRemaining()) {
-      int flags = Wire.u8(in);
-      int type = Wire.u8(in);
-      int length = (flags & EXTENDED_LENGTH) != 0 ? Wire.u16(in) : Wire.u8(in);
+      int flags = MrtFields.u8(in);
+      int type = MrtFields.u8(in);
+      int length = (flags & EXTENDED_LENGTH) != 0 ? MrtFields.u16(in) : MrtFields.u8(in);
       switch (type) {
-        case ORIGIN -> origin = Wire.u8(Wire.take(in, length));
-        case AS_PATH -> asPathLength = lengthOf(Wire.take(in, length), fourByteAs ? 4 : 2);
-        case NEXT_HOP -> nextHop = length == 0 ? null : nextHopIn(Wire.take(in, length));
-        case LOCAL_PREF -> localPref = Wire.u32(Wire.take(in, length));
-        case MP_REACH_NLRI -> reach = Wire.take(in, length);
-        case MP_UNREACH_NLRI -> unreach = Wire.take(in, length);
-        default -> Wire.skip(in, length);
+        case ORIGIN -> origin = MrtFields.u8(MrtFields.take(in, length));
+        case AS_PATH -> asPathLength = lengthOf(MrtFields.take(in, length), fourByteAs ? 4 : 2);
+        case NEXT_HOP -> nextHop = length == 0 ? null : nextHopIn(MrtFields.take(in, length));
+        case LOCAL_PREF -> localPref = MrtFields.u32(MrtFields.take(in, length));
+        case MP_REACH_NLRI -> reach = MrtFields.take(in, length);
+        case MP_UNREACH_NLRI -> unreach = MrtFields.take(in, length);
+        default -> MrtFields.skip(in, length);
       }
     }
   }
@@ -75,14 +75,14 @@ final class PathAttributes {
       return path(peer, id, usable ? nextHop : null);
     }
     if (reach.get(0) == 0 && reach.remaining() > 1) {
-      Wire.skip(reach, 3);
+      MrtFields.skip(reach, 3);
     }
     return path(peer, id, readNextHop(reach));
   }
 
   /** Reads the length and the next hop in an MP_REACH_NLRI. */
   static @Nullable Address readNextHop(ByteBuffer in) {
-    ByteBuffer field = Wire.take(in, Wire.u8(in));
+    ByteBuffer field = MrtFields.take(in, MrtFields.u8(in));
     return field.hasRemaining() ? nextHopIn(field) : null;
   }
 
@@ -93,7 +93,7 @@ final class PathAttributes {
       throw new OddRecordException("a next hop cannot have " + length + " bytes");
     }
     while (field.hasRemaining()) {
-      Address address = Wire.address(field, length == 4 ? Family.IPV4 : Family.IPV6);
+      Address address = MrtFields.address(field, length == 4 ? Family.IPV4 : Family.IPV6);
       if (address.high() != 0 || address.low() != 0) {
         return address;
       }
@@ -105,9 +105,9 @@ final class PathAttributes {
   private static int lengthOf(ByteBuffer segments, int asBytes) {
     int length = 0;
     while (segments.hasRemaining()) {
-      int type = Wire.u8(segments);
-      int count = Wire.u8(segments);
-      Wire.skip(segments, count * asBytes);
+      int type = MrtFields.u8(segments);
+      int count = MrtFields.u8(segments);
+      MrtFields.skip(segments, count * asBytes);
       length += type == AS_SEQUENCE ? count : type == AS_SET ? 1 : 0;
     }
     return length;

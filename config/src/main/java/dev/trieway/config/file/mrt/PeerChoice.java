@@ -3,9 +3,9 @@ package dev.trieway.config.file.mrt;
 import dev.trieway.config.problem.BadInputException;
 import dev.trieway.config.problem.Place;
 import dev.trieway.config.problem.Terminal;
-import dev.trieway.config.route.Numbers;
+import dev.trieway.config.route.AddressParser;
 import dev.trieway.config.route.RouteGrammar;
-import dev.trieway.config.route.Unzoned;
+import dev.trieway.config.route.RouteNumbers;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Prefix;
 import java.util.LinkedHashSet;
@@ -31,10 +31,10 @@ final class PeerChoice implements PathEvents {
     this.file = file;
     try {
       if (RouteGrammar.looksLikeAddress(choice)) {
-        Address address = Unzoned.address(choice);
+        Address address = AddressParser.address(choice);
         wanted = peer -> peer.address().equals(address);
       } else {
-        long as = Numbers.parse("an AS", choice.replaceFirst("(?i)^AS", ""), 0, 0xffff_ffffL);
+        long as = RouteNumbers.parse("an AS", choice.replaceFirst("(?i)^AS", ""), 0, 0xffff_ffffL);
         wanted = peer -> peer.as() == as;
       }
     } catch (IllegalArgumentException e) {

@@ -1,7 +1,7 @@
 package dev.trieway.config.file.mrt;
 
 import dev.trieway.config.input.Input;
-import dev.trieway.config.input.Limits;
+import dev.trieway.config.input.InputLimits;
 import dev.trieway.config.problem.BadInputException;
 import dev.trieway.config.problem.Place;
 import dev.trieway.config.problem.Problems;
@@ -42,11 +42,11 @@ final class Records {
       throw truncated();
     }
     long length = Integer.toUnsignedLong(header.getInt(8));
-    if (length > Limits.MRT_RECORD_BYTES) {
+    if (length > InputLimits.MRT_RECORD_BYTES) {
       throw new BadInputException(
           place(),
           "an MRT record of %d bytes is past the limit of %d; the file is damaged, or not MRT"
-              .formatted(length, Limits.MRT_RECORD_BYTES));
+              .formatted(length, InputLimits.MRT_RECORD_BYTES));
     }
     if (length > body.capacity()) {
       body = ByteBuffer.allocate((int) length);

@@ -63,46 +63,47 @@ final class UpdateRecords {
       return;
     }
     Peer peer = readPeer(in, fourByteAs);
-    if (Wire.u16(in) == ESTABLISHED && Wire.u16(in) != ESTABLISHED) {
+    if (MrtFields.u16(in) == ESTABLISHED && MrtFields.u16(in) != ESTABLISHED) {
       events.sessionEnded(peer);
     }
   }
 
   private static Peer readPeer(ByteBuffer in, boolean fourByteAs) {
-    long as = Wire.asNumber(in, fourByteAs);
-    Wire.skip(in, (fourByteAs ? 4 : 2) + 2);
-    Family family = Wire.family(Wire.u16(in));
-    Address address = Wire.address(in, family);
-    Wire.skip(in, family.bits() / 8);
+    long as = MrtFields.asNumber(in, fourByteAs);
+    MrtFields.skip(in, (fourByteAs ? 4 : 2) + 2);
+    Family family = MrtFields.family(MrtFields.u16(in));
+    Address address = MrtFields.address(in, family);
+    MrtFields.skip(in, family.bits() / 8);
     return new Peer(address, as);
   }
 
   private void readMessage(boolean fourByteAs, boolean addPath) {
     ByteBuffer in = records.body();
     Peer peer = readPeer(in, fourByteAs);
-    Wire.skip(in, MARKER_BYTES);
-    ByteBuffer message = Wire.take(in, Wire.u16(in) - MARKER_BYTES - 2);
-    if (Wire.u8(message) == UPDATE) {
+    MrtFields.skip(in, MARKER_BYTES);
+    ByteBuffer message = MrtFields.take(in, MrtFields.u16(in) - MARKER_BYTES - 2);
+    if (MrtFields.u8(message) == UPDATE) {
       readUpdate(message, peer, fourByteAs, addPath);
     }
   }
 
   /** The whole message is read before any of it counts. */
   private void readUpdate(ByteBuffer in, Peer peer, boolean fourByteAs, boolean addPath) {
-    List<Nlri> withdrawn = prefixes(Wire.take(in, Wire.u16(in)), Family.IPV4, addPath);
-    PathAttributes attributes = new PathAttributes(Wire.take(in, Wire.u16(in)), fourByteAs);
+    List<Nlri> withdrawn = prefixes(MrtFields.take(in, MrtFields.u16(in)), Family.IPV4, addPath);
+    PathAttributes attributes =
+        new PathAttributes(MrtFields.take(in, MrtFields.u16(in)), fourByteAs);
     List<Nlri> announced = prefixes(in, Family.IPV4, addPath);
     ByteBuffer unreach = attributes.unreach();
     if (unreach != null) {
-      withdrawn.addAll(prefixes(unreach, Wire.unicastFamily(unreach), addPath));
+      withdrawn.addAll(prefixes(unreach, MrtFields.unicastFamily(unreach), addPath));
     }
     ByteBuffer reach = attributes.reach();
     List<Nlri> reached = List.of();
     Address reachedVia = null;
     if (reach != null) {
-      Family family = Wire.unicastFamily(reach);
+      Family family = MrtFields.unicastFamily(reach);
       reachedVia = PathAttributes.readNextHop(reach);
-      Wire.skip(reach, 1);
+      MrtFields.skip(reach, 1);
       reached = prefixes(reach, family, addPath);
     }
     for (Nlri nlri : withdrawn) {
@@ -148,8 +149,8 @@ final class UpdateRecords {
       ByteBuffer field, Family family, boolean addPath, List<Nlri> prefixes) {
     try {
       while (field.hasRemaining()) {
-        long pathId = addPath ? Wire.u32(field) : 0;
-        prefixes.add(new Nlri(Wire.prefix(field, family), pathId));
+        long pathId = addPath ? MrtFields.u32(field) : 0;
+        prefixes.add(new Nlri(MrtFields.prefix(field, family), pathId));
       }
       return true;
     } catch (BufferUnderflowException e) {

@@ -30,7 +30,7 @@ record Headings(List<String> names, List<Column> columns) {
   /**
    * {@return a row's entries without its notes, and with the halves of a prefix or range joined}
    */
-  List<Entry> entriesOf(Row row) {
+  List<AddressWord> entriesOf(Row row) {
     int first = columns.indexOf(Column.DESTINATION);
     int last = columns.indexOf(Column.LAST);
     int length =
@@ -40,7 +40,8 @@ record Headings(List<String> names, List<Column> columns) {
     String second = row.cell(last >= 0 ? last : length);
     if (last >= 0 && Row.isNumber(row.cell(first)) && Row.isNumber(second)) {
       AddressRange range = AddressRange.parse(row.cell(first), second);
-      return List.of(new Entry(range.first() + "-" + range.last(), Mark.NONE, first, ""));
+      return List.of(
+          new AddressWord(range.first() + "-" + range.last(), MemberMark.NONE, first, ""));
     }
     boolean joins =
         last >= 0
@@ -49,10 +50,12 @@ record Headings(List<String> names, List<Column> columns) {
                 && (columns.get(length) == Column.LENGTH
                     ? !second.isEmpty()
                     : Row.isNumber(second)));
-    List<Entry> entries = new ArrayList<>();
-    for (Entry entry : row.entries) {
+    List<AddressWord> entries = new ArrayList<>();
+    for (AddressWord entry : row.entries) {
       if (joins && entry.column() == first && entry.bare() != null) {
-        if (last < 0 && !Shape.isNetworkOrHost(new Entry(entry.text(), Mark.NONE, first, second))) {
+        if (last < 0
+            && !RowFormat.isNetworkOrHost(
+                new AddressWord(entry.text(), MemberMark.NONE, first, second))) {
           throw new IllegalArgumentException(
               "%s is not the start of a /%s".formatted(entry.text(), second));
         }

@@ -4,8 +4,8 @@ import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonToken;
 import dev.trieway.config.file.text.AddressRange;
 import dev.trieway.config.file.text.Column;
+import dev.trieway.config.input.InputLimits;
 import dev.trieway.config.input.JsonText;
-import dev.trieway.config.input.Limits;
 import dev.trieway.config.problem.BadInputException;
 import dev.trieway.config.problem.Place;
 import dev.trieway.config.problem.Terminal;
@@ -27,17 +27,17 @@ final class JsonMembers {
 
   private final String name;
   private final JsonParser json;
-  private final Members members;
+  private final MemberCollector members;
   private boolean hasValues;
   private final Map<List<String>, Headings> headings = new HashMap<>();
 
-  private JsonMembers(String name, JsonParser json, Members members) {
+  private JsonMembers(String name, JsonParser json, MemberCollector members) {
     this.name = name;
     this.json = json;
     this.members = members;
   }
 
-  static void read(String name, InputStream in, Members members) throws IOException {
+  static void read(String name, InputStream in, MemberCollector members) throws IOException {
     JsonText.read(
         name,
         in,
@@ -101,12 +101,12 @@ final class JsonMembers {
           && !json.getText().isEmpty()) {
         throw new BadInputException(
             place, "this is no list, but the error " + Terminal.quote(json.getText()));
-      } else if (Entry.textOf(field.startsWith("!") ? field.substring(1) : field) != null) {
+      } else if (AddressWord.textOf(field.startsWith("!") ? field.substring(1) : field) != null) {
         addElement(field, key);
         json.skipChildren();
       } else if (Headings.isNote(field)) {
         json.skipChildren();
-      } else if (isScalar && keys.size() < Limits.LOOKAHEAD_LINES) {
+      } else if (isScalar && keys.size() < InputLimits.LOOKAHEAD_LINES) {
         keys.add(field);
         values.add(
             json.getText().strip().contains(" ")
@@ -123,12 +123,12 @@ final class JsonMembers {
   }
 
   private void addRow(List<String> keys, List<String> values, String parent, Place place) {
-    if (headings.size() > Limits.LOOKAHEAD_LINES) {
+    if (headings.size() > InputLimits.LOOKAHEAD_LINES) {
       headings.clear();
     }
     Headings known = headings.computeIfAbsent(keys, Headings::new);
     values.add("");
-    List<Entry> entries;
+    List<AddressWord> entries;
     try {
       entries = known.entriesOf(new Row(place, values, 0, true));
     } catch (IllegalArgumentException e) {
@@ -137,7 +137,7 @@ final class JsonMembers {
     }
     boolean isException =
         keys.contains("nomatch") && values.get(keys.indexOf("nomatch")).equals("true");
-    for (Entry entry : entries) {
+    for (AddressWord entry : entries) {
       String key = known.name(entry.column());
       // Among a record's many fields, only a whole address counts: a version is no mistyped one.
       boolean isMeant =
@@ -145,7 +145,7 @@ final class JsonMembers {
               || !VERSION.matcher(entry.text()).matches();
       if (isMeant && isChosen(key, parent)) {
         members.checkGroup(parent, place);
-        members.add(entry.text(), isException ? Mark.NOT : entry.mark(), key, place);
+        members.add(entry.text(), isException ? MemberMark.NOT : entry.mark(), key, place);
       }
     }
   }

@@ -26,7 +26,7 @@ final class Row {
 
   final Place place;
   final List<String> cells;
-  final List<Entry> entries = new ArrayList<>();
+  final List<AddressWord> entries = new ArrayList<>();
 
   /** The names of the list that it belongs to and of the heading above it, or "". */
   String list = "";
@@ -46,7 +46,7 @@ final class Row {
   int depth;
 
   private final boolean hasHeader;
-  private Mark mark = Mark.NONE;
+  private MemberMark mark = MemberMark.NONE;
   private boolean isInNote;
 
   /** Brackets that earlier lines have opened are counted in {@code depth}. */
@@ -58,7 +58,7 @@ final class Row {
     for (int column = 0; column < cells.size(); column++) {
       isInNote &= !hasHeader && this.depth == 0;
       readCell(column);
-      mark = Mark.of(cell(column)) == mark ? mark : Mark.NONE;
+      mark = MemberMark.of(cell(column)) == mark ? mark : MemberMark.NONE;
     }
   }
 
@@ -100,7 +100,7 @@ final class Row {
     boolean lead = false;
     for (int at = 0; at < words.size(); at++) {
       String word = words.get(at);
-      String text = Entry.textOf(word);
+      String text = AddressWord.textOf(word);
       boolean follows = entries.size() > before;
       if (word.equals("[") || word.equals("{")) {
         depth += isInNote && depth == 0 ? 0 : 1;
@@ -114,7 +114,7 @@ final class Row {
           // In "Some Name:198.18.4.9" the words are a label.
           hasLead |= lead && entries.isEmpty() && !word.contains(":" + text);
           String next = at + 1 < words.size() ? words.get(at + 1) : cell(column + 1);
-          add(new Entry(text, mark, cells.size() > 1 ? column : at, next));
+          add(new AddressWord(text, mark, cells.size() > 1 ? column : at, next));
         }
       } else if (!takeMark(word, at + 1 == words.size(), follows)) {
         hasMore |= !entries.isEmpty();
@@ -158,8 +158,8 @@ final class Row {
   }
 
   /** A netmask joins the address before it. */
-  private void add(Entry entry) {
-    Entry last = entries.isEmpty() ? null : entries.getLast();
+  private void add(AddressWord entry) {
+    AddressWord last = entries.isEmpty() ? null : entries.getLast();
     if (last != null
         && !hasHeader
         && last.column() + 1 >= entry.column()
@@ -169,11 +169,11 @@ final class Row {
       entries.add(entry);
       isInBrackets = depth > 0;
     }
-    mark = mark == Mark.NOT ? Mark.NONE : mark;
+    mark = mark == MemberMark.NOT ? MemberMark.NONE : mark;
   }
 
   /** A wildcard mask counts too, and is named as a mistake. A range may end at all ones. */
-  private static boolean isMaskOf(Entry address, Entry mask) {
+  private static boolean isMaskOf(AddressWord address, AddressWord mask) {
     String text = mask.text().toLowerCase(Locale.ROOT);
     boolean endsRange = text.equals("255.255.255.255") && address.text().endsWith(".0.0.0");
     boolean isWildcard =
@@ -189,20 +189,22 @@ final class Row {
    * is a verdict after an entry. In a note, most such words are prose.
    */
   private boolean takeMark(String word, boolean isLast, boolean follows) {
-    Mark found = Mark.of(word);
-    boolean isVerdict = found == Mark.PERMIT || found == Mark.BLOCK;
+    MemberMark found = MemberMark.of(word);
+    boolean isVerdict = found == MemberMark.PERMIT || found == MemberMark.BLOCK;
     boolean isForPrevious =
         word.equalsIgnoreCase("nomatch")
             ? follows || isLast
             : !word.equals("!")
                 && (isVerdict ? isLast || (follows && !isInNote) : isLast && !isInNote);
-    if (found != Mark.NONE && isForPrevious && !entries.isEmpty()) {
+    if (found != MemberMark.NONE && isForPrevious && !entries.isEmpty()) {
       entries.set(
           entries.size() - 1,
-          entries.getLast().with(entries.getLast().mark() == Mark.NOT ? Mark.NOT : found));
+          entries
+              .getLast()
+              .with(entries.getLast().mark() == MemberMark.NOT ? MemberMark.NOT : found));
       return !isVerdict;
     }
-    if (found == Mark.NONE || (follows && found != Mark.NOT)) {
+    if (found == MemberMark.NONE || (follows && found != MemberMark.NOT)) {
       return false;
     }
     mark = found;

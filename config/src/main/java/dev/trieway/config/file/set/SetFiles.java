@@ -5,7 +5,7 @@ import dev.trieway.config.file.mrt.MrtFile;
 import dev.trieway.config.file.sink.ReadOptions;
 import dev.trieway.config.input.Encodings;
 import dev.trieway.config.input.Input;
-import dev.trieway.config.input.Limits;
+import dev.trieway.config.input.InputLimits;
 import dev.trieway.config.input.LineReader;
 import dev.trieway.config.input.ProgressBar;
 import dev.trieway.config.problem.BadInputException;
@@ -51,7 +51,8 @@ public final class SetFiles {
   /** Adds what a file holds to a set, and returns how many entries that were. */
   public static long read(
       Path path, SetOptions options, Problems problems, AddressSet.Builder set) {
-    Members members = new Members(Input.nameOf(path), options, problems, set, Limits.ROUTES);
+    MemberCollector members =
+        new MemberCollector(Input.nameOf(path), options, problems, set, InputLimits.ROUTES);
     read(Input.nameOf(path), () -> Input.open(path, false), members);
     return members.count();
   }
@@ -62,7 +63,7 @@ public final class SetFiles {
     read(
         name,
         () -> new Input(name, in, ProgressBar.hidden()),
-        new Members(name, SetOptions.DEFAULTS, problems, set, limit));
+        new MemberCollector(name, SetOptions.DEFAULTS, problems, set, limit));
     return set.build();
   }
 
@@ -72,11 +73,11 @@ public final class SetFiles {
    */
   public static void add(String word, AddressSet.Builder set) {
     boolean isException = word.startsWith("!");
-    Members.prefixesOf(word.substring(isException ? 1 : 0).strip())
+    MemberCollector.prefixesOf(word.substring(isException ? 1 : 0).strip())
         .forEach(prefix -> set.add(prefix, !isException));
   }
 
-  private static void read(String name, IOSupplier<Input> opener, Members members) {
+  private static void read(String name, IOSupplier<Input> opener, MemberCollector members) {
     Problems problems = members.problems;
     try (Input input = opener.get()) {
       if (isRoutingTable(input.bytes()) && members.options.column() == null) {
@@ -84,7 +85,7 @@ public final class SetFiles {
             input,
             ReadOptions.DEFAULTS.withOffline(),
             problems,
-            (route, place) -> members.add(route.prefix(), Mark.NONE, place));
+            (route, place) -> members.add(route.prefix(), MemberMark.NONE, place));
         return;
       }
       BufferedInputStream text = Encodings.toUtf8(input.bytes());
@@ -95,7 +96,7 @@ public final class SetFiles {
         throw new BadInputException(
             Place.wholeFile(name), "this is a web page, and no list of addresses");
       } else {
-        new TextMembers(name, members).read(new LineReader(name, text, Limits.SET_LINE_BYTES));
+        new TextMembers(name, members).read(new LineReader(name, text, InputLimits.SET_LINE_BYTES));
       }
       members.finish();
     } catch (IOException e) {

@@ -4,7 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.trieway.config.file.text.AddressRange;
 import dev.trieway.config.file.text.Column;
-import dev.trieway.config.input.Limits;
+import dev.trieway.config.input.InputLimits;
 import dev.trieway.config.input.LineReader;
 import dev.trieway.config.problem.BadInputException;
 import dev.trieway.config.problem.Place;
@@ -47,10 +47,10 @@ final class TextMembers {
       Pattern.compile("|\\p{L}[\\p{L}\\d_#/()-]*+(?:[ .][\\p{L}\\d_#/()-]++){0,3}");
 
   private final String name;
-  private final Members members;
+  private final MemberCollector members;
   private final SetOptions options;
   private final List<Row> sample = new ArrayList<>();
-  private @Nullable Shape shape;
+  private @Nullable RowFormat shape;
   private @Nullable Headings headings;
   private String delimiters = DELIMITERS;
   private String list = "";
@@ -69,7 +69,7 @@ final class TextMembers {
 
   private @Nullable Row firstOther;
 
-  TextMembers(String name, Members members) {
+  TextMembers(String name, MemberCollector members) {
     this.name = name;
     this.members = members;
     options = members.options;
@@ -86,10 +86,10 @@ final class TextMembers {
       } else if (shape != null
           && options.column() == null
           && !isInComment
-          && Entry.isWellFormed(line)) {
+          && AddressWord.isWellFormed(line)) {
         rows++;
         members.checkGroup(group, place);
-        members.add(line, Mark.NONE, list, place);
+        members.add(line, MemberMark.NONE, list, place);
       } else {
         readLine(line, place);
       }
@@ -173,9 +173,9 @@ final class TextMembers {
     completeEntries(row);
     if (!row.entries.isEmpty()) {
       rows++;
-      isAmongMembers = !row.hasLead && row.entries.getFirst().mark() == Mark.NONE;
+      isAmongMembers = !row.hasLead && row.entries.getFirst().mark() == MemberMark.NONE;
       sample.add(row);
-      if (shape != null || sample.size() == Limits.LOOKAHEAD_LINES) {
+      if (shape != null || sample.size() == InputLimits.LOOKAHEAD_LINES) {
         settle();
       }
     } else if (!isStructure
@@ -204,14 +204,15 @@ final class TextMembers {
   private void completeEntries(Row row) {
     try {
       if (headings != null && row.cells.size() > 1) {
-        List<Entry> entries = headings.entriesOf(row);
+        List<AddressWord> entries = headings.entriesOf(row);
         row.entries.clear();
         row.entries.addAll(entries);
       } else if (row.entries.isEmpty()) {
         String[] words = String.join(" ", row.cells).replace("\"", "").split(" +", 3);
         if (words.length > 1 && words[0].matches("\\d+") && words[1].matches("\\d{8,}")) {
           AddressRange range = AddressRange.parse(words[0], words[1]);
-          row.entries.add(new Entry(range.first() + "-" + range.last(), Mark.NONE, 0, ""));
+          row.entries.add(
+              new AddressWord(range.first() + "-" + range.last(), MemberMark.NONE, 0, ""));
         }
       }
     } catch (IllegalArgumentException e) {
@@ -262,7 +263,7 @@ final class TextMembers {
 
   private void settle() {
     if (shape == null && !sample.isEmpty()) {
-      shape = new Shape(sample, headings != null && !delimiters.equals(DELIMITERS));
+      shape = new RowFormat(sample, headings != null && !delimiters.equals(DELIMITERS));
       if (shape.mayHaveSizes && options.column() == null) {
         throw new BadInputException(
             sample.getFirst().place,
@@ -273,22 +274,22 @@ final class TextMembers {
     sample.clear();
   }
 
-  private void take(Row row, Shape file) {
-    Entry first = row.entries.getFirst();
+  private void take(Row row, RowFormat file) {
+    AddressWord first = row.entries.getFirst();
     members.checkGroup(row.group, row.place);
-    if (row.hasLead && file.isPlain && first.mark() == Mark.NONE) {
+    if (row.hasLead && file.isPlain && first.mark() == MemberMark.NONE) {
       members.problems.warn(
           row.place,
           "skipped: unlike the other lines, this one has words before "
               + Terminal.quote(first.text()));
       return;
     }
-    for (Entry entry : options.column() == null ? entriesOf(row, file) : chosen(row)) {
+    for (AddressWord entry : options.column() == null ? entriesOf(row, file) : chosen(row)) {
       boolean hasLength =
           entry.next().startsWith("/")
               ? Row.isNumber(entry.next()) && entry.bare() != null
-              : file.hasLengths && Shape.lengthAfter(entry) >= 0;
-      if (hasLength && !Shape.isNetworkOrHost(entry)) {
+              : file.hasLengths && RowFormat.lengthAfter(entry) >= 0;
+      if (hasLength && !RowFormat.isNetworkOrHost(entry)) {
         members.mistyped(
             row.place, "%s is not the start of a /%s".formatted(entry.text(), entry.next()));
       } else {
@@ -303,45 +304,45 @@ final class TextMembers {
     }
   }
 
-  private List<Entry> entriesOf(Row row, Shape file) {
-    List<Entry> entries = row.entries;
+  private List<AddressWord> entriesOf(Row row, RowFormat file) {
+    List<AddressWord> entries = row.entries;
     if (entries.size() == 1
         || row.isInBrackets
         || entries.stream()
             .skip(1)
             .allMatch(entry ->
-                entry.mark() == Mark.NOT
-                    || (entry.mark() != Mark.NONE
+                entry.mark() == MemberMark.NOT
+                    || (entry.mark() != MemberMark.NONE
                         && entry.mark() == entries.getFirst().mark()
                         && headings == null))) {
       return entries;
     }
-    Shape.Several several =
-        file.several == Shape.Several.UNKNOWN && !file.isTable
-            ? new Shape(List.of(row), headings != null).several
+    RowFormat.Several several =
+        file.several == RowFormat.Several.UNKNOWN && !file.isTable
+            ? new RowFormat(List.of(row), headings != null).several
             : file.several;
-    if (several == Shape.Several.MEMBERS) {
+    if (several == RowFormat.Several.MEMBERS) {
       return entries;
-    } else if (several == Shape.Several.RANGE) {
+    } else if (several == RowFormat.Several.RANGE) {
       return asRange(row);
-    } else if (several == Shape.Several.UNKNOWN && file.isTable) {
-      throw Members.whichColumn(
+    } else if (several == RowFormat.Several.UNKNOWN && file.isTable) {
+      throw MemberCollector.whichColumn(
           row.place,
           entries.stream().map(this::columnName).distinct().toList(),
-          Shape.rangeOf(row) == null ? "" : ", or \"range\" for a range's ends");
-    } else if (several == Shape.Several.UNKNOWN || !toldOfGateway) {
+          RowFormat.rangeOf(row) == null ? "" : ", or \"range\" for a range's ends");
+    } else if (several == RowFormat.Several.UNKNOWN || !toldOfGateway) {
       toldOfGateway = true;
       members.problems.warn(
           row.place,
           "%s is taken for %s, and is no member; give the set column = 1 if that is right, or column = \"all\""
               .formatted(
                   entries.get(1).text(),
-                  several == Shape.Several.UNKNOWN ? "a note" : "a gateway"));
+                  several == RowFormat.Several.UNKNOWN ? "a note" : "a gateway"));
     }
     return entries.subList(0, 1);
   }
 
-  private List<Entry> chosen(Row row) {
+  private List<AddressWord> chosen(Row row) {
     if (options.chooses(SetOptions.ALL)
         || options.chooses(row.list)
         || options.chooses(row.group)) {
@@ -358,15 +359,15 @@ final class TextMembers {
             .toList();
   }
 
-  private static List<Entry> asRange(Row row) {
-    Entry first = row.entries.getFirst();
+  private static List<AddressWord> asRange(Row row) {
+    AddressWord first = row.entries.getFirst();
     return List.of(
         row.entries.size() == 1 || first.bare() == null
             ? first
             : first.joined('-', row.entries.get(1).text()));
   }
 
-  private String columnName(Entry entry) {
+  private String columnName(AddressWord entry) {
     return headings == null ? Integer.toString(entry.column() + 1) : headings.name(entry.column());
   }
 

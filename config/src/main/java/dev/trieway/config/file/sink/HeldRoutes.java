@@ -1,6 +1,6 @@
 package dev.trieway.config.file.sink;
 
-import dev.trieway.config.input.Limits;
+import dev.trieway.config.input.InputLimits;
 import dev.trieway.config.problem.Place;
 import dev.trieway.config.problem.Problems;
 import dev.trieway.config.route.PrintedRoute;
@@ -64,7 +64,7 @@ final class HeldRoutes {
       return false;
     }
     queue.add(new Held(printed, place));
-    if (queue.size() == Limits.LOOKAHEAD_LINES) {
+    if (queue.size() == InputLimits.LOOKAHEAD_LINES) {
       release(queue);
     }
     return true;

@@ -1,6 +1,6 @@
 package dev.trieway.config.file.sink;
 
-import dev.trieway.config.input.Limits;
+import dev.trieway.config.input.InputLimits;
 import dev.trieway.config.problem.BadInputException;
 import dev.trieway.config.problem.Place;
 import dev.trieway.config.problem.Problems;
@@ -94,7 +94,7 @@ public final class RouteOutput {
     }
   }
 
-  /** Ends the read if a file has this many routes and that is past {@link Limits#ROUTES}. */
+  /** Ends the read if a file has this many routes and that is past {@link InputLimits#ROUTES}. */
   public void checkCount(long routeCount, Place place) {
     if (routeCount > limit) {
       throw new BadInputException(place, "more routes than the limit of " + limit + " in one file");

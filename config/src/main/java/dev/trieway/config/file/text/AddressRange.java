@@ -1,8 +1,8 @@
 package dev.trieway.config.file.text;
 
 import dev.trieway.config.problem.Terminal;
+import dev.trieway.config.route.AddressParser;
 import dev.trieway.config.route.RouteGrammar;
-import dev.trieway.config.route.Unzoned;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Prefix;
 import java.math.BigInteger;
@@ -16,7 +16,7 @@ public record AddressRange(Address first, Address last) {
   /** Reads two addresses, or two decimal numbers as IP2Location and Tor write them. */
   public static AddressRange parse(String first, String last) {
     if (!Cells.isNumber(first) || !Cells.isNumber(last)) {
-      return new AddressRange(Unzoned.address(first), Unzoned.address(last));
+      return new AddressRange(AddressParser.address(first), AddressParser.address(last));
     }
     Address from = number(first);
     Address to = number(last);
@@ -35,7 +35,7 @@ public record AddressRange(Address first, Address last) {
     String first = Cells.trim(text.substring(0, dash));
     String last = Cells.trim(text.substring(dash + 1));
     return RouteGrammar.looksLikeAddress(first) && RouteGrammar.looksLikeAddress(last)
-        ? new AddressRange(Unzoned.address(first), Unzoned.address(last))
+        ? new AddressRange(AddressParser.address(first), AddressParser.address(last))
         : null;
   }
 

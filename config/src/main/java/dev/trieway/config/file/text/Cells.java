@@ -1,6 +1,6 @@
 package dev.trieway.config.file.text;
 
-import dev.trieway.config.route.Words;
+import dev.trieway.config.route.Tokenizer;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.IntPredicate;
@@ -25,16 +25,18 @@ final class Cells {
   /** Between delimiters, no comment starts in the columns that {@code isFreeText} picks. */
   static List<String> split(String line, char delimiter, IntPredicate isFreeText) {
     if (delimiter == BLANKS) {
-      return Words.split(line);
+      return Tokenizer.split(line);
     }
     List<String> cells = new ArrayList<>();
     int at = 0;
     while (at <= line.length()) {
-      while (at < line.length() && line.charAt(at) != delimiter && Words.isBlank(line.charAt(at))) {
+      while (at < line.length()
+          && line.charAt(at) != delimiter
+          && Tokenizer.isBlank(line.charAt(at))) {
         at++;
       }
       StringBuilder quoted = line.startsWith("\"", at) ? new StringBuilder() : null;
-      int start = quoted == null ? at : Words.unquote(line, at, quoted);
+      int start = quoted == null ? at : Tokenizer.unquote(line, at, quoted);
       int end = start;
       boolean free = isFreeText.test(cells.size());
       while (end < line.length()
@@ -66,7 +68,7 @@ final class Cells {
       char c = line.charAt(at);
       if (c == '\t') {
         found = c;
-      } else if (!Words.isBlank(c)) {
+      } else if (!Tokenizer.isBlank(c)) {
         return DELIMITERS.indexOf(c) >= 0 ? c : found;
       }
     }
@@ -83,7 +85,7 @@ final class Cells {
 
   static int skipBlanks(String line, int start) {
     int at = start;
-    while (at < line.length() && Words.isBlank(line.charAt(at))) {
+    while (at < line.length() && Tokenizer.isBlank(line.charAt(at))) {
       at++;
     }
     return at;
@@ -92,7 +94,7 @@ final class Cells {
   static String trim(String text) {
     int start = skipBlanks(text, 0);
     int end = text.length();
-    while (end > start && Words.isBlank(text.charAt(end - 1))) {
+    while (end > start && Tokenizer.isBlank(text.charAt(end - 1))) {
       end--;
     }
     return text.substring(start, end);
@@ -120,13 +122,13 @@ final class Cells {
   }
 
   private static boolean separates(char c) {
-    return c == ',' || c == ';' || c == '|' || c == '"' || Words.isBlank(c);
+    return c == ',' || c == ';' || c == '|' || c == '"' || Tokenizer.isBlank(c);
   }
 
   private static boolean startsComment(String line, int at) {
     return line.charAt(at) == '#'
         && at > 0
-        && Words.isBlank(line.charAt(at - 1))
+        && Tokenizer.isBlank(line.charAt(at - 1))
         && !SPREADSHEET_ERROR.matcher(line).region(at, line.length()).lookingAt();
   }
 }

@@ -1,6 +1,6 @@
 package dev.trieway.config.file.text;
 
-import dev.trieway.config.route.Words;
+import dev.trieway.config.route.Tokenizer;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
@@ -50,7 +50,7 @@ public enum Column {
 
   static {
     for (Column column : values()) {
-      Words.split(column.headings).forEach(heading -> BY_HEADING.put(heading, column));
+      Tokenizer.split(column.headings).forEach(heading -> BY_HEADING.put(heading, column));
     }
   }
 

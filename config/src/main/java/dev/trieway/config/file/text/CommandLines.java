@@ -11,8 +11,8 @@ import dev.trieway.config.route.RouteChange;
 import dev.trieway.config.route.RouteChange.Verb;
 import dev.trieway.config.route.RouteGrammar;
 import dev.trieway.config.route.RouteSpec;
+import dev.trieway.config.route.Tokenizer;
 import dev.trieway.config.route.UnsupportedRouteException;
-import dev.trieway.config.route.Words;
 import dev.trieway.fib.Family;
 import java.util.ArrayList;
 import java.util.List;
@@ -133,7 +133,8 @@ final class CommandLines {
     Verb verb = VERBS.getOrDefault(command.group(3).toLowerCase(Locale.ROOT), Verb.ADD);
     String option = command.group(1);
     Family family = option == null ? null : option.equals("4") ? Family.IPV4 : Family.IPV6;
-    RouteSpec spec = RouteGrammar.parseSpec(Words.split(route), family, output.options().offline());
+    RouteSpec spec =
+        RouteGrammar.parseSpec(Tokenizer.split(route), family, output.options().offline());
     output.change(new RouteChange(verb, spec, 0, place));
     return true;
   }
@@ -142,7 +143,7 @@ final class CommandLines {
     if (vrfIndent != NO_VRF) {
       throw new UnsupportedRouteException("routes in a VRF");
     }
-    List<String> words = StaticRouteWords.translate(Words.split(text));
+    List<String> words = StaticRouteWords.translate(Tokenizer.split(text));
     RouteSpec spec = RouteGrammar.parseSpec(words, null, output.options().offline());
     if (negated) {
       flush();

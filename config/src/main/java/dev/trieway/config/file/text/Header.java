@@ -229,11 +229,11 @@ final class Header {
     }
     if (destination.contains("/") || destination.equalsIgnoreCase("default")) {
       int slash = destination.indexOf('/');
-      String prefix = Destinations.withLength(destination);
+      String prefix = MaskedPrefixes.withLength(destination);
       if (slash >= 0 && !length.isEmpty()) {
         String address = destination.substring(0, slash);
-        if (!Destinations.of(address, length)
-            .equals(Destinations.of(address, destination.substring(slash + 1)))) {
+        if (!MaskedPrefixes.of(address, length)
+            .equals(MaskedPrefixes.of(address, destination.substring(slash + 1)))) {
           throw new IllegalArgumentException(
               Terminal.quote(destination) + " disagrees with " + Terminal.quote(length));
         }
@@ -241,7 +241,7 @@ final class Header {
       return prefix;
     }
     return positions.containsKey(Column.LENGTH)
-        ? Destinations.of(destination, length).toString()
+        ? MaskedPrefixes.of(destination, length).toString()
         : destination;
   }
 

@@ -1,10 +1,10 @@
 package dev.trieway.config.file.text;
 
 import dev.trieway.config.problem.Terminal;
+import dev.trieway.config.route.AddressParser;
 import dev.trieway.config.route.PrintedRoute;
 import dev.trieway.config.route.RouteGrammar;
-import dev.trieway.config.route.Unzoned;
-import dev.trieway.config.route.Words;
+import dev.trieway.config.route.Tokenizer;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
@@ -57,7 +57,7 @@ final class ListRows {
   @Nullable PrintedRoute known(String line) {
     int end = endOfPrefix(line);
     PrintedRoute earlier = end < 0 ? null : byText.get(line.substring(end));
-    return earlier == null ? null : earlier.at(Unzoned.prefix(line.substring(0, end)));
+    return earlier == null ? null : earlier.at(AddressParser.prefix(line.substring(0, end)));
   }
 
   /** Teaches {@link #known} the text after the prefix of this line. */
@@ -124,7 +124,7 @@ final class ListRows {
     cells.removeIf(String::isEmpty);
     if (cells.size() == 1 && line.startsWith("\"")) {
       // A spreadsheet with one column quotes the whole line.
-      cells = Words.split(cells.getFirst());
+      cells = Tokenizer.split(cells.getFirst());
     }
     if (cells.isEmpty()) {
       throw new IllegalArgumentException("a route needs a prefix or 'default'");
@@ -164,7 +164,7 @@ final class ListRows {
   private static String destination(List<String> cells) {
     String first = cells.removeFirst();
     if (first.contains("/") || !RouteGrammar.looksLikeAddress(first)) {
-      return Destinations.withLength(first);
+      return MaskedPrefixes.withLength(first);
     }
     if (!cells.isEmpty()
         && cells.getFirst().indexOf('/') > 0
@@ -172,8 +172,8 @@ final class ListRows {
       throw new IllegalArgumentException("without a header, the prefix must be the first column");
     }
     boolean more = cells.size() > 1 && !RouteGrammar.isKeyword(cells.get(1));
-    if (!cells.isEmpty() && Destinations.isMaskOrLength(cells.getFirst(), more)) {
-      return Destinations.of(first, cells.removeFirst()).toString();
+    if (!cells.isEmpty() && MaskedPrefixes.isMaskOrLength(cells.getFirst(), more)) {
+      return MaskedPrefixes.of(first, cells.removeFirst()).toString();
     }
     if (first.equals("0.0.0.0") || first.equals("::")) {
       throw new IllegalArgumentException(
@@ -220,7 +220,7 @@ final class ListRows {
             || first.equalsIgnoreCase("nexthop")
             || RouteGrammar.looksLikeAddress(first);
     if (grammar) {
-      return Words.split(cell);
+      return Tokenizer.split(cell);
     }
     return cell.equals("-") ? List.of() : List.of(cell);
   }
@@ -234,7 +234,7 @@ final class ListRows {
     List<String> words = new ArrayList<>();
     for (String cell : cells) {
       boolean isValue = !words.isEmpty() && List.of("label", "dev").contains(words.getLast());
-      words.addAll(isValue || cell.indexOf(' ') < 0 ? List.of(cell) : Words.split(cell));
+      words.addAll(isValue || cell.indexOf(' ') < 0 ? List.of(cell) : Tokenizer.split(cell));
     }
     return words;
   }

@@ -1,6 +1,6 @@
 package dev.trieway.config.file.text;
 
-import dev.trieway.config.input.Limits;
+import dev.trieway.config.input.InputLimits;
 import dev.trieway.config.input.LineReader;
 import java.io.IOException;
 import java.util.ArrayDeque;
@@ -29,7 +29,7 @@ final class Lookahead {
   }
 
   List<String> coming() throws IOException {
-    for (int chars = 0; ahead.size() < Limits.LOOKAHEAD_LINES && chars < MAX_CHARS; ) {
+    for (int chars = 0; ahead.size() < InputLimits.LOOKAHEAD_LINES && chars < MAX_CHARS; ) {
       String line = lines.next();
       if (line == null) {
         break;

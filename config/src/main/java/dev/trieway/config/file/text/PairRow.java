@@ -90,7 +90,7 @@ record PairRow(AddressRange ends, List<String> rest, char delimiter, boolean cer
     if (!ends.ascends() || isNetwork()) {
       return Hint.NO_RANGE;
     }
-    if (Destinations.isMask(ends.last()) || ends.last().high() >>> 56 == 0xff) {
+    if (MaskedPrefixes.isMask(ends.last()) || ends.last().high() >>> 56 == 0xff) {
       return Hint.NONE;
     }
     boolean wholeBlocks = ends.isAligned(8) || (ends.isAligned(6) && ends.prefixes().size() == 1);
@@ -100,8 +100,8 @@ record PairRow(AddressRange ends, List<String> rest, char delimiter, boolean cer
   /** {@return whether it reads well as a network of several addresses and its netmask} */
   boolean isNetwork() {
     Address mask = ends.last();
-    int length = Destinations.ones(mask);
-    return Destinations.isMask(mask)
+    int length = MaskedPrefixes.ones(mask);
+    return MaskedPrefixes.isMask(mask)
         && length < mask.family().bits()
         && !ends.first().equals(mask)
         && Prefix.covering(ends.first(), length).address().equals(ends.first());
@@ -124,7 +124,7 @@ record PairRow(AddressRange ends, List<String> rest, char delimiter, boolean cer
     if (!ends.ascends() || first.equals(ends.last())) {
       return false;
     }
-    return Destinations.isMask(ends.last())
+    return MaskedPrefixes.isMask(ends.last())
         ? !isNetwork() && ends.isAligned(8)
         : ends.isWithin(first.family() == Family.IPV4 ? 24 : 112);
   }

@@ -55,14 +55,14 @@ final class RangeRows {
     }
     if (unsure
         && row.resemblesRange()
-        && (row.rest().isEmpty() || Destinations.isMask(ends.last()))) {
+        && (row.rest().isEmpty() || MaskedPrefixes.isMask(ends.last()))) {
       unsure = false;
       problems.warn(
           place,
           "%s is taken for a %s; if it ends a range, write %s-%s"
               .formatted(
                   ends.last(),
-                  Destinations.isMask(ends.last()) ? "netmask" : "gateway",
+                  MaskedPrefixes.isMask(ends.last()) ? "netmask" : "gateway",
                   ends.first(),
                   ends.last()));
     }

@@ -1,8 +1,8 @@
 package dev.trieway.config.file.text;
 
+import dev.trieway.config.route.AddressParser;
 import dev.trieway.config.route.PrintedRoute;
 import dev.trieway.config.route.RouteGrammar;
-import dev.trieway.config.route.Unzoned;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -34,7 +34,7 @@ final class SharedAttributes<K> {
     List<String> rest = words.subList(1, words.size());
     PrintedRoute earlier = words.getFirst().contains("/") ? shared.get(rest) : null;
     if (earlier != null) {
-      return earlier.at(Unzoned.prefix(words.getFirst()));
+      return earlier.at(AddressParser.prefix(words.getFirst()));
     }
     PrintedRoute route = RouteGrammar.parsePrinted(words, spelling);
     if (words.getFirst().contains("/")) {

@@ -37,7 +37,7 @@ final class StaticRouteWords {
     words.add(
         destination.contains("/")
             ? destination
-            : Destinations.of(destination, next(rest, "a netmask")).toString());
+            : MaskedPrefixes.of(destination, next(rest, "a netmask")).toString());
     boolean hasTarget = false;
     while (!rest.isEmpty() && !rest.getFirst().startsWith("!")) {
       hasTarget |= translateWord(rest.removeFirst(), rest, words);

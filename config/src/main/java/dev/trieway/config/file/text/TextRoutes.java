@@ -1,13 +1,13 @@
 package dev.trieway.config.file.text;
 
 import dev.trieway.config.file.sink.RouteOutput;
-import dev.trieway.config.input.Limits;
+import dev.trieway.config.input.InputLimits;
 import dev.trieway.config.input.LineReader;
 import dev.trieway.config.problem.BadInputException;
 import dev.trieway.config.problem.Place;
 import dev.trieway.config.route.PrintedRoute;
 import dev.trieway.config.route.RouteGrammar;
-import dev.trieway.config.route.Words;
+import dev.trieway.config.route.Tokenizer;
 import java.io.IOException;
 import java.io.InputStream;
 import java.util.ArrayList;
@@ -100,10 +100,10 @@ public final class TextRoutes {
   }
 
   private String join(String first, String more, long number) {
-    if (first.length() + more.length() > Limits.LINE_BYTES) {
+    if (first.length() + more.length() > InputLimits.LINE_BYTES) {
       throw new BadInputException(
           Place.line(name, number),
-          "the route is longer than the limit of " + Limits.LINE_BYTES + " bytes");
+          "the route is longer than the limit of " + InputLimits.LINE_BYTES + " bytes");
     }
     return first + " " + more;
   }
@@ -182,7 +182,7 @@ public final class TextRoutes {
       ForeignFormats.refuse(text, place);
       titles.add(text, place);
     } else {
-      return List.of(RouteGrammar.parsePrinted(Words.split(text), false));
+      return List.of(RouteGrammar.parsePrinted(Tokenizer.split(text), false));
     }
     return List.of();
   }

@@ -1,6 +1,6 @@
 package dev.trieway.config.file.text;
 
-import dev.trieway.config.input.Limits;
+import dev.trieway.config.input.InputLimits;
 import dev.trieway.config.problem.BadInputException;
 import dev.trieway.config.problem.Place;
 import dev.trieway.config.problem.Problem;
@@ -50,9 +50,10 @@ final class Titles {
           new Problem(
               place, Terminal.quote(line) + " is not a route, and no line of this file is one");
     }
-    if (++count > Limits.TITLE_LINES) {
+    if (++count > InputLimits.TITLE_LINES) {
       throw new BadInputException(
-          first.place(), "none of the " + Limits.TITLE_LINES + " lines from here on is a route");
+          first.place(),
+          "none of the " + InputLimits.TITLE_LINES + " lines from here on is a route");
     }
     if (suspects.size() > Problems.LIMIT) {
       return;

@@ -2,7 +2,7 @@ package dev.trieway.control.admin.handler;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import dev.trieway.config.input.Limits;
+import dev.trieway.config.input.InputLimits;
 import dev.trieway.config.problem.Place;
 import dev.trieway.config.route.Route;
 import dev.trieway.config.route.RouteAttributes;
@@ -49,12 +49,12 @@ public final class ChangeStream {
   private ChangeStream() {}
 
   /** Has a router make the changes of one input, all or none. */
-  public static Calls.Changed send(Caller router, List<RouteChange> changes, boolean updates) {
+  public static RouteCalls.Changed send(Caller router, List<RouteChange> changes, boolean updates) {
     Place input = changes.isEmpty() ? Place.wholeFile("") : changes.getFirst().place();
-    List<Calls.Changed> replies = new ArrayList<>();
+    List<RouteCalls.Changed> replies = new ArrayList<>();
     router.upload(
-        Calls.CHANGE,
-        new Calls.Upload(input.file(), input.unit(), updates),
+        RouteCalls.CHANGE,
+        new RouteCalls.Upload(input.file(), input.unit(), updates),
         encode(changes),
         replies::add);
     return replies.getFirst();
@@ -112,14 +112,15 @@ public final class ChangeStream {
     return new ByteArrayInputStream(bytes.toByteArray());
   }
 
-  static void decode(Calls.Upload upload, InputStream bytes, Consumer<RouteChange> changes)
+  static void decode(RouteCalls.Upload upload, InputStream bytes, Consumer<RouteChange> changes)
       throws IOException {
     DataInputStream in = new DataInputStream(new BufferedInputStream(bytes));
     List<RouteAttributes> known = new ArrayList<>();
     long count = 0;
     for (int shape = in.read(); shape >= 0; shape = in.read()) {
-      if (++count > Limits.ROUTES) {
-        throw Failure.badInput("a batch has at most " + Amounts.counted(Limits.ROUTES, "change"));
+      if (++count > InputLimits.ROUTES) {
+        throw Failure.badInput(
+            "a batch has at most " + Amounts.counted(InputLimits.ROUTES, "change"));
       }
       Place place = new Place(upload.file(), upload.unit(), in.readLong());
       Family family = in.readBoolean() ? Family.IPV6 : Family.IPV4;

@@ -2,9 +2,9 @@ package dev.trieway.control.admin.handler;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.trieway.config.route.Tables;
-import dev.trieway.control.admin.handler.Calls.Explanation;
-import dev.trieway.control.admin.handler.Calls.Loser;
+import dev.trieway.config.route.TableIds;
+import dev.trieway.control.admin.handler.RouteCalls.Explanation;
+import dev.trieway.control.admin.handler.RouteCalls.Loser;
 import dev.trieway.control.routing.Candidate;
 import dev.trieway.control.routing.Queries;
 import dev.trieway.control.routing.nexthop.Resolution;
@@ -106,7 +106,7 @@ final class Explainer {
 
   private static String whyNone(List<Candidate> candidates, int table) {
     return candidates.isEmpty()
-        ? "no route of table " + Tables.name(table) + " covers it"
+        ? "no route of table " + TableIds.name(table) + " covers it"
         : "every route that covers it is dead or selects another tos";
   }
 

@@ -2,7 +2,7 @@ package dev.trieway.control.admin.handler;
 
 import dev.trieway.control.admin.Call;
 import dev.trieway.control.admin.Handlers;
-import dev.trieway.control.admin.handler.Calls.Explanation;
+import dev.trieway.control.admin.handler.RouteCalls.Explanation;
 import dev.trieway.fib.Family;
 import dev.trieway.forwarder.Dataplane;
 import dev.trieway.forwarder.observe.DropReason;
@@ -64,7 +64,7 @@ public final class FilterHandlers {
    * none.
    */
   public static Explanation explain(
-      Dataplane dataplane, Calls.Selector selector, Explanation routed) {
+      Dataplane dataplane, RouteCalls.Selector selector, Explanation routed) {
     Selectors.Probe probe = Selectors.probe(selector);
     String port = probe.port();
     if (port == null

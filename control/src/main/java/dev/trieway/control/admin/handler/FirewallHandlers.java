@@ -3,13 +3,13 @@ package dev.trieway.control.admin.handler;
 import dev.trieway.config.route.NextHop;
 import dev.trieway.control.admin.Call;
 import dev.trieway.control.admin.Handlers;
-import dev.trieway.control.admin.handler.Calls.Explanation;
+import dev.trieway.control.admin.handler.RouteCalls.Explanation;
 import dev.trieway.control.base.Failure;
 import dev.trieway.control.firewall.FirewallModel;
-import dev.trieway.control.host.FlowKeeper;
 import dev.trieway.control.host.Host;
-import dev.trieway.control.netlink.Hop;
+import dev.trieway.control.host.netfilter.FlowSync;
 import dev.trieway.control.netlink.LinkMessage;
+import dev.trieway.control.netlink.NetlinkHop;
 import dev.trieway.control.netlink.NetlinkSocket;
 import dev.trieway.control.netlink.RouteQuery;
 import dev.trieway.fib.Address;
@@ -21,7 +21,7 @@ import dev.trieway.forwarder.firewall.Line;
 import dev.trieway.forwarder.firewall.PacketField;
 import dev.trieway.forwarder.flow.FlowTable;
 import dev.trieway.forwarder.flow.Tuple;
-import dev.trieway.forwarder.ip.Protocol;
+import dev.trieway.forwarder.ip.IpProtocol;
 import dev.trieway.forwarder.observe.DropReason;
 import dev.trieway.forwarder.table.Flow;
 import dev.trieway.forwarder.table.PortTable;
@@ -102,7 +102,7 @@ public final class FirewallHandlers {
   }
 
   /** {@return the answer, with what Linux's routes and rules make of it} */
-  public Explanation explain(Calls.Selector selector, Explanation routed) {
+  public Explanation explain(RouteCalls.Selector selector, Explanation routed) {
     Selectors.Probe probe = Selectors.probe(selector);
     boolean besideLinux = host.config().forwarding().besideLinux();
     if (Set.of("local", DropReason.FILTERED.label(), DropReason.REVERSE_PATH.label())
@@ -169,12 +169,14 @@ public final class FirewallHandlers {
             .findAny()
             .orElse(0);
     int protocol =
-        flow.protocol() == Protocol.TCP || flow.protocol() == Protocol.UDP ? flow.protocol() : 0;
+        flow.protocol() == IpProtocol.TCP || flow.protocol() == IpProtocol.UDP
+            ? flow.protocol()
+            : 0;
     Address source = input == 0 ? Prefix.all(flow.source().family()).address() : flow.source();
     RouteQuery query =
         new RouteQuery(new FlowTable.Pair(source, flow.destination(), protocol, 0), input);
     try (NetlinkSocket kernel = NetlinkSocket.forRequests()) {
-      Hop hop =
+      NetlinkHop hop =
           kernel
               .askAll("ask for a route", List.of(query), RouteQuery::request, RouteQuery::decode)
               .getFirst();
@@ -216,7 +218,7 @@ public final class FirewallHandlers {
   }
 
   private List<FlowRow> flows() {
-    FlowKeeper flows = host.flows();
+    FlowSync flows = host.flows();
     if (flows == null) {
       return List.of();
     }
@@ -238,11 +240,11 @@ public final class FirewallHandlers {
         .toList();
   }
 
-  private static FlowRow row(FlowKeeper.ConnectionView view) {
+  private static FlowRow row(FlowSync.ConnectionView view) {
     Tuple in = view.connection().original();
     Tuple out = view.connection().reply().reversed();
     return new FlowRow(
-        in.protocol() == Protocol.TCP ? "tcp" : "udp",
+        in.protocol() == IpProtocol.TCP ? "tcp" : "udp",
         in.from(),
         in.to(),
         in.equals(out) ? null : out.toString(),

@@ -5,7 +5,7 @@ import static java.util.Objects.requireNonNull;
 import com.fasterxml.jackson.annotation.JsonProperty;
 import dev.trieway.config.Config;
 import dev.trieway.config.PortConfig;
-import dev.trieway.config.route.Tables;
+import dev.trieway.config.route.TableIds;
 import dev.trieway.control.admin.Call;
 import dev.trieway.control.admin.Handlers;
 import dev.trieway.control.base.ControlLoop;
@@ -18,11 +18,11 @@ import dev.trieway.control.routing.nexthop.Gateway;
 import dev.trieway.control.routing.nexthop.Neighbor;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
-import dev.trieway.forwarder.Clearance;
 import dev.trieway.forwarder.Dataplane;
 import dev.trieway.forwarder.Port;
+import dev.trieway.forwarder.XdpEligibility;
+import dev.trieway.forwarder.ip.MacAddress;
 import dev.trieway.forwarder.kernel.KernelPath;
-import dev.trieway.forwarder.port.MacAddress;
 import dev.trieway.forwarder.port.PortSettings;
 import dev.trieway.forwarder.port.XdpHook;
 import java.util.ArrayList;
@@ -142,20 +142,20 @@ public final class HostHandlers {
               absent ? "absent" : port != null && port.isUp() ? "up" : "down",
               text(settings.mac().bits()),
               settings.mtu(),
-              Tables.name(port == null ? own.table() : settings.table()),
+              TableIds.name(port == null ? own.table() : settings.table()),
               settings.addresses().stream().map(Object::toString).toList(),
               hook == null ? null : hook.isNative() ? "native" : otherMode,
-              noLease == null ? reasons : Clearance.none(noLease).reasons()));
+              noLease == null ? reasons : XdpEligibility.none(noLease).reasons()));
     }
     return rows;
   }
 
   private static List<String> reasons(Port port, @Nullable FirewallModel firewall) {
-    Clearance own = port.kernelUse();
+    XdpEligibility own = port.kernelUse();
     if (firewall == null || !firewall.host().besideLinux()) {
       return own.reasons();
     }
-    return new Clearance(
+    return new XdpEligibility(
             own.noIpv4() != null ? own.noIpv4() : firewall.obstacle(Family.IPV4),
             own.noIpv6() != null ? own.noIpv6() : firewall.obstacle(Family.IPV6),
             own.noOutput(),

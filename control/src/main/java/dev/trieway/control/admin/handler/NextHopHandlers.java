@@ -5,9 +5,9 @@ import dev.trieway.config.problem.Terminal;
 import dev.trieway.config.route.NextHop;
 import dev.trieway.config.route.RouteGrammar;
 import dev.trieway.config.route.RouteType;
-import dev.trieway.config.route.Tables;
+import dev.trieway.config.route.TableIds;
 import dev.trieway.control.admin.Exchange;
-import dev.trieway.control.admin.handler.Calls.NextHopView;
+import dev.trieway.control.admin.handler.RouteCalls.NextHopView;
 import dev.trieway.control.base.ControlLoop;
 import dev.trieway.control.base.Failure;
 import dev.trieway.control.base.Log;
@@ -20,7 +20,7 @@ import dev.trieway.control.routing.nexthop.Neighbor;
 import dev.trieway.control.routing.nexthop.Resolution;
 import dev.trieway.control.routing.nexthop.RoutedPort;
 import dev.trieway.fib.Address;
-import dev.trieway.forwarder.port.MacAddress;
+import dev.trieway.forwarder.ip.MacAddress;
 import dev.trieway.forwarder.table.Path;
 import java.io.IOException;
 import java.util.ArrayList;
@@ -63,7 +63,7 @@ final class NextHopHandlers {
     }
   }
 
-  Calls.NextHopSet set(Calls.NextHopState request, String user) {
+  RouteCalls.NextHopSet set(RouteCalls.NextHopState request, String user) {
     NextHop name = name(request.words());
     loop.await(() -> check(name));
     long before = routesThrough(name);
@@ -80,7 +80,7 @@ final class NextHopHandlers {
           warnings.add("it stays down until 'trieway nexthop up " + down + "'");
         }
       }
-      return new Calls.NextHopSet(name.toString(), request.up(), routes, warnings);
+      return new RouteCalls.NextHopSet(name.toString(), request.up(), routes, warnings);
     });
   }
 
@@ -124,10 +124,10 @@ final class NextHopHandlers {
       if (uses.stream().noneMatch(use -> use.nextHop().equals(down))) {
         uses.add(
             new Use(
-                Tables.MAIN,
+                TableIds.MAIN,
                 down,
                 0,
-                loop.call(() -> routing.queries().resolve(Tables.MAIN, down))));
+                loop.call(() -> routing.queries().resolve(TableIds.MAIN, down))));
       }
     }
     return uses.stream().map(use -> view(use, macs)).toList();

@@ -9,10 +9,10 @@ import dev.trieway.config.route.RouteAttributes;
 import dev.trieway.config.route.RouteChange;
 import dev.trieway.config.route.RouteSpec;
 import dev.trieway.config.route.RouteType;
-import dev.trieway.config.route.Tables;
+import dev.trieway.config.route.TableIds;
 import dev.trieway.control.admin.Exchange;
 import dev.trieway.control.admin.Handlers;
-import dev.trieway.control.admin.handler.Calls.Changed;
+import dev.trieway.control.admin.handler.RouteCalls.Changed;
 import dev.trieway.control.base.Amounts;
 import dev.trieway.control.base.ControlLoop;
 import dev.trieway.control.base.Failure;
@@ -20,11 +20,11 @@ import dev.trieway.control.base.Json;
 import dev.trieway.control.base.Log;
 import dev.trieway.control.routing.Candidate;
 import dev.trieway.control.routing.ChangeList;
-import dev.trieway.control.routing.Entry;
 import dev.trieway.control.routing.RouteFilter;
 import dev.trieway.control.routing.Routing;
 import dev.trieway.control.routing.Source;
 import dev.trieway.control.routing.StaticRoutes;
+import dev.trieway.control.routing.StoredRoute;
 import dev.trieway.control.routing.Walk;
 import dev.trieway.control.routing.nexthop.Resolution;
 import dev.trieway.control.source.Sources;
@@ -41,13 +41,14 @@ public final class RouteHandlers {
   private final Routing routing;
   private final ControlLoop loop;
   private final StaticRoutes statics;
-  private final BiFunction<Calls.Selector, Calls.Explanation, Calls.Explanation> filtering;
+  private final BiFunction<RouteCalls.Selector, RouteCalls.Explanation, RouteCalls.Explanation>
+      filtering;
 
   private RouteHandlers(
       Routing routing,
       ControlLoop loop,
       StaticRoutes statics,
-      BiFunction<Calls.Selector, Calls.Explanation, Calls.Explanation> filtering) {
+      BiFunction<RouteCalls.Selector, RouteCalls.Explanation, RouteCalls.Explanation> filtering) {
     this.filtering = filtering;
     this.routing = routing;
     this.loop = loop;
@@ -63,27 +64,27 @@ public final class RouteHandlers {
       Routing routing,
       ControlLoop loop,
       StaticRoutes statics,
-      BiFunction<Calls.Selector, Calls.Explanation, Calls.Explanation> filtering,
+      BiFunction<RouteCalls.Selector, RouteCalls.Explanation, RouteCalls.Explanation> filtering,
       LongSupplier backtracks) {
     RouteHandlers routes = new RouteHandlers(routing, loop, statics, filtering);
-    handlers.stream(Calls.CHANGE, routes::change);
-    handlers.change(Calls.FLUSH, routes::flush);
+    handlers.stream(RouteCalls.CHANGE, routes::change);
+    handlers.change(RouteCalls.FLUSH, routes::flush);
 
-    handlers.stream(Calls.SHOW, routes::show);
-    handlers.answer(Calls.GET, routes::get);
+    handlers.stream(RouteCalls.SHOW, routes::show);
+    handlers.answer(RouteCalls.GET, routes::get);
     NextHopHandlers nextHops = new NextHopHandlers(routing, loop, statics);
-    handlers.stream(Calls.NEXT_HOPS, (_, exchange) -> nextHops.show(exchange));
-    handlers.change(Calls.SET_NEXT_HOP, nextHops::set);
-    handlers.answer(Calls.TRIE, new TrieHandler(routing, loop, backtracks)::answer);
+    handlers.stream(RouteCalls.NEXT_HOPS, (_, exchange) -> nextHops.show(exchange));
+    handlers.change(RouteCalls.SET_NEXT_HOP, nextHops::set);
+    handlers.answer(RouteCalls.TRIE, new TrieHandler(routing, loop, backtracks)::answer);
   }
 
   /** Registers the handler of {@code route resync}. */
   public static void register(Handlers handlers, Sources sources) {
-    handlers.change(Calls.RESYNC, (selector, user) -> resync(sources, selector, user));
+    handlers.change(RouteCalls.RESYNC, (selector, user) -> resync(sources, selector, user));
   }
 
   /** The whole upload is read and checked first, so a client that dies changes nothing. */
-  private void change(Calls.Upload upload, Exchange<Changed> exchange) throws IOException {
+  private void change(RouteCalls.Upload upload, Exchange<Changed> exchange) throws IOException {
     RouteChecks checks =
         RouteChecks.forPortNames(loop.call(() -> routing.nextHops().ports()).keySet());
     Problems problems = new Problems();
@@ -108,7 +109,7 @@ public final class RouteHandlers {
     }
   }
 
-  private static String describe(Calls.Upload upload, List<RouteChange> changes) {
+  private static String describe(RouteCalls.Upload upload, List<RouteChange> changes) {
     if (changes.size() == 1) {
       return "route "
           + changes.getFirst().verb().name().toLowerCase(Locale.ROOT)
@@ -118,14 +119,15 @@ public final class RouteHandlers {
     return Amounts.counted(changes.size(), "route change") + " from " + upload.file();
   }
 
-  private static Calls.Resynced resync(Sources sources, Calls.Selector selector, String user) {
+  private static RouteCalls.Resynced resync(
+      Sources sources, RouteCalls.Selector selector, String user) {
     List<String> asked = sources.resync(Selectors.daemons(selector));
     if (asked.isEmpty()) {
       throw Failure.failed(
           "no such source runs; [kernel] and [fpm] start them, and 'trieway reload' reads the config's routes again");
     }
     Log.info(user + ": route resync " + String.join(", ", asked));
-    return new Calls.Resynced(asked);
+    return new RouteCalls.Resynced(asked);
   }
 
   /** A route to a port that has gone can still be deleted, with {@code dev}. */
@@ -157,7 +159,7 @@ public final class RouteHandlers {
     return warnings.stream().limit(5).toList();
   }
 
-  private Changed flush(Calls.Selector selector, String user) {
+  private Changed flush(RouteCalls.Selector selector, String user) {
     RouteFilter filter = Selectors.filter(selector);
     if (filter.sources().contains(Source.CONNECTED)) {
       throw Failure.badInput("connected routes follow the ports' addresses, and cannot be flushed");
@@ -179,7 +181,7 @@ public final class RouteHandlers {
   /**
    * The control thread copies a slice at a time; printing and waiting for the client happen here.
    */
-  private void show(Calls.Selector selector, Exchange<byte[]> exchange) throws IOException {
+  private void show(RouteCalls.Selector selector, Exchange<byte[]> exchange) throws IOException {
     RouteFilter filter = Selectors.filter(selector);
     boolean showLocal =
         filter.type() != null || filter.exact() != null || !filter.sources().isEmpty();
@@ -187,7 +189,7 @@ public final class RouteHandlers {
     for (Walk walk = new Walk(filter); !walk.isDone() && exchange.isOpen(); ) {
       StringBuilder text = new StringBuilder();
       for (Candidate route : loop.call(() -> routing.queries().next(walk))) {
-        Entry entry = route.entry();
+        StoredRoute entry = route.entry();
         boolean ownAddress =
             entry.source() == Source.CONNECTED && entry.attributes().type() == RouteType.LOCAL;
         if (entry.hidden() || (ownAddress && !showLocal)) {
@@ -209,10 +211,10 @@ public final class RouteHandlers {
     }
   }
 
-  private Calls.Explanation get(Calls.Selector selector) {
+  private RouteCalls.Explanation get(RouteCalls.Selector selector) {
     Selectors.Probe probe = Selectors.probe(selector);
     loop.call(routing::settled).join();
-    Calls.Explanation routed =
+    RouteCalls.Explanation routed =
         loop.call(
             () -> Explainer.explain(routing.queries(), tableOf(probe), probe.flow(), probe.port()));
     return filtering.apply(selector, routed);
@@ -222,6 +224,8 @@ public final class RouteHandlers {
     if (probe.table() != null) {
       return probe.table();
     }
-    return probe.port() == null ? Tables.MAIN : NextHopHandlers.port(routing, probe.port()).table();
+    return probe.port() == null
+        ? TableIds.MAIN
+        : NextHopHandlers.port(routing, probe.port()).table();
   }
 }

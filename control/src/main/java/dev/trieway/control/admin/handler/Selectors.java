@@ -2,21 +2,21 @@ package dev.trieway.control.admin.handler;
 
 import dev.trieway.config.filter.FieldValues;
 import dev.trieway.config.problem.Terminal;
-import dev.trieway.config.route.IpProtocols;
+import dev.trieway.config.route.AddressParser;
 import dev.trieway.config.route.NextHop;
-import dev.trieway.config.route.Numbers;
+import dev.trieway.config.route.ProtocolNames;
 import dev.trieway.config.route.RouteGrammar;
+import dev.trieway.config.route.RouteNumbers;
 import dev.trieway.config.route.RouteType;
-import dev.trieway.config.route.Tables;
-import dev.trieway.config.route.Unzoned;
-import dev.trieway.config.route.Words;
+import dev.trieway.config.route.TableIds;
+import dev.trieway.config.route.Tokenizer;
 import dev.trieway.control.routing.RouteFilter;
 import dev.trieway.control.routing.Source;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
 import dev.trieway.fib.Prefix;
-import dev.trieway.forwarder.ip.Protocol;
-import dev.trieway.forwarder.policy.Field;
+import dev.trieway.forwarder.ip.IpProtocol;
+import dev.trieway.forwarder.policy.RuleField;
 import dev.trieway.forwarder.table.Flow;
 import java.util.ArrayDeque;
 import java.util.Arrays;
@@ -70,7 +70,7 @@ final class Selectors {
     }
   }
 
-  static RouteFilter filter(Calls.Selector selector) {
+  static RouteFilter filter(RouteCalls.Selector selector) {
     Selectors typed =
         new Selectors(
             selector.words(),
@@ -78,18 +78,18 @@ final class Selectors {
                 "root table via dev type source to",
                 Map.of("exact", "to", "proto", "source", "protocol", "source")));
     Family family = selector.family();
-    Address gateway = typed.get("via", Unzoned::address);
+    Address gateway = typed.get("via", AddressParser::address);
     String dev = typed.get("dev", name -> name);
     Function<String, Prefix> prefix =
         text ->
             text.equals("default")
                 ? Prefix.all(typed.familyOfDefault(family, gateway))
-                : Unzoned.prefix(text);
+                : AddressParser.prefix(text);
     typed.values.remove("to", "all");
     typed.values.remove("table", "all");
     typed.values.remove("source", "all");
     return new RouteFilter(
-        typed.get("table", Tables::parse),
+        typed.get("table", TableIds::parse),
         family,
         Objects.requireNonNullElse(typed.get("source", Selectors::sources), Set.of()),
         typed.get("root", prefix),
@@ -101,7 +101,7 @@ final class Selectors {
   /**
    * {@return the sources of {@code route resync [source] [NAME]}; without a name, both daemons'}
    */
-  static Set<Source> daemons(Calls.Selector selector) {
+  static Set<Source> daemons(RouteCalls.Selector selector) {
     Source[] daemons = {Source.FPM, Source.KERNEL};
     List<String> names = selector.words().stream().filter(word -> !word.equals("source")).toList();
     return names.isEmpty()
@@ -109,24 +109,24 @@ final class Selectors {
         : Set.copyOf(names.stream().map(name -> named("daemon's source", daemons, name)).toList());
   }
 
-  static Probe probe(Calls.Selector selector) {
+  static Probe probe(RouteCalls.Selector selector) {
     Selectors typed =
         new Selectors(
             selector.words(),
             keys(
                 "to from iif table tos dscp ipproto sport dport length tcp-flags icmp-type",
                 Map.of("dsfield", "tos")));
-    Address destination = typed.get("to", Unzoned::address);
+    Address destination = typed.get("to", AddressParser::address);
     if (destination == null) {
       throw new IllegalArgumentException("'route get' needs an address");
     }
     Address source =
         Objects.requireNonNullElse(
-            typed.get("from", Unzoned::address), Prefix.all(destination.family()).address());
+            typed.get("from", AddressParser::address), Prefix.all(destination.family()).address());
     if (source.family() != destination.family()) {
       throw new IllegalArgumentException(source + " and " + destination + " differ in family");
     }
-    Integer tos = typed.get("tos", Numbers::tos);
+    Integer tos = typed.get("tos", RouteNumbers::tos);
     if (tos != null && typed.values.containsKey("dscp")) {
       throw new IllegalArgumentException("give tos or dscp, not both");
     }
@@ -135,14 +135,14 @@ final class Selectors {
             source,
             destination,
             tos != null ? tos >> 2 : typed.number("dscp", 63),
-            IpProtocols.parse("ipproto", typed.values.getOrDefault("ipproto", "0")),
+            ProtocolNames.parse("ipproto", typed.values.getOrDefault("ipproto", "0")),
             typed.number("sport", 0xffff),
             typed.number("dport", 0xffff));
-    int firstType = flow.protocol() == Protocol.ICMPV6 ? Field.ICMPV6 : 0;
+    int firstType = flow.protocol() == IpProtocol.ICMPV6 ? RuleField.ICMPV6 : 0;
     typed.values.putIfAbsent("length", "100");
     return new Probe(
         flow,
-        typed.get("table", Tables::parse),
+        typed.get("table", TableIds::parse),
         typed.get("iif", name -> name),
         typed.number("length", 0xffff),
         FieldValues.tcpFlags(typed.values.getOrDefault("tcp-flags", "syn")).nextSetBit(0),
@@ -153,7 +153,7 @@ final class Selectors {
 
   private static Map<String, String> keys(String plain, Map<String, String> aliases) {
     Map<String, String> keys = new HashMap<>(aliases);
-    Words.split(plain).forEach(key -> keys.put(key, key));
+    Tokenizer.split(plain).forEach(key -> keys.put(key, key));
     return keys;
   }
 
@@ -202,6 +202,6 @@ final class Selectors {
   }
 
   private int number(String key, int max) {
-    return (int) Numbers.parse(key, values.getOrDefault(key, "0"), 0, max);
+    return (int) RouteNumbers.parse(key, values.getOrDefault(key, "0"), 0, max);
   }
 }

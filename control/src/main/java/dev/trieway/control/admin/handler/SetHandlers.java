@@ -3,7 +3,7 @@ package dev.trieway.control.admin.handler;
 import dev.trieway.config.file.set.SetFiles;
 import dev.trieway.config.problem.Problems;
 import dev.trieway.config.problem.Terminal;
-import dev.trieway.config.route.Unzoned;
+import dev.trieway.config.route.AddressParser;
 import dev.trieway.control.admin.Exchange;
 import dev.trieway.control.admin.Handlers;
 import dev.trieway.control.base.Amounts;
@@ -13,8 +13,8 @@ import dev.trieway.control.sets.Member;
 import dev.trieway.control.sets.SetMembers;
 import dev.trieway.fib.Family;
 import dev.trieway.fib.Prefix;
+import dev.trieway.forwarder.policy.ActivePolicy;
 import dev.trieway.forwarder.policy.AddressSet;
-import dev.trieway.forwarder.policy.PolicyInForce;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Comparator;
@@ -33,12 +33,12 @@ import java.util.stream.Stream;
 public final class SetHandlers {
   private static final int ROWS_PER_REPLY = 1000;
 
-  private final PolicyInForce policy;
+  private final ActivePolicy policy;
   private final SetMembers members;
   private final BooleanSupplier awaitsTakeover;
 
   /** {@code awaitsTakeover} tells whether the last router's program still forwards. */
-  public SetHandlers(PolicyInForce policy, SetMembers members, BooleanSupplier awaitsTakeover) {
+  public SetHandlers(ActivePolicy policy, SetMembers members, BooleanSupplier awaitsTakeover) {
     this.policy = policy;
     this.members = members;
     this.awaitsTakeover = awaitsTakeover;
@@ -111,7 +111,8 @@ public final class SetHandlers {
       try {
         SetFiles.add(word, words);
         if (word.matches("[^!].*/\\d+")) {
-          Unzoned.prefix(word); // A slip of the hand with host bits could ban a whole network.
+          AddressParser.prefix(
+              word); // A slip of the hand with host bits could ban a whole network.
         }
       } catch (IllegalArgumentException e) {
         throw Failure.badInput(String.valueOf(e.getMessage()));

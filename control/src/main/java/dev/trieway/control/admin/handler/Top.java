@@ -1,6 +1,6 @@
 package dev.trieway.control.admin.handler;
 
-import dev.trieway.config.route.IpProtocols;
+import dev.trieway.config.route.ProtocolNames;
 import dev.trieway.control.admin.Call;
 import dev.trieway.forwarder.observe.IpSummary;
 import dev.trieway.forwarder.observe.PacketRecord;
@@ -91,7 +91,7 @@ public record Top(
     }
 
     private static String port(IpSummary ip, int port) {
-      return IpProtocols.name(ip.protocol()) + (port < 0 ? "" : "/" + port);
+      return ProtocolNames.name(ip.protocol()) + (port < 0 ? "" : "/" + port);
     }
 
     private static void add(Map<Object, Sum> sums, Object key, PacketRecord packet) {

@@ -2,9 +2,9 @@ package dev.trieway.control.admin.handler;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.trieway.config.route.Tables;
-import dev.trieway.control.admin.handler.Calls.TrieAction;
-import dev.trieway.control.admin.handler.Calls.TrieView;
+import dev.trieway.config.route.TableIds;
+import dev.trieway.control.admin.handler.RouteCalls.TrieAction;
+import dev.trieway.control.admin.handler.RouteCalls.TrieView;
 import dev.trieway.control.base.ControlLoop;
 import dev.trieway.control.base.Failure;
 import dev.trieway.control.routing.Queries;
@@ -29,12 +29,12 @@ final class TrieHandler {
     this.backtracks = backtracks;
   }
 
-  Calls.Tries answer(Calls.TrieRequest request) {
+  RouteCalls.Tries answer(RouteCalls.TrieRequest request) {
     Queries queries = routing.queries();
     List<Integer> tables = loop.call(queries::tableIds);
     if (request.table() != null) {
       if (!tables.contains(request.table())) {
-        throw Failure.failed("there is no table " + Tables.name(request.table()));
+        throw Failure.failed("there is no table " + TableIds.name(request.table()));
       }
       tables = List.of(request.table());
     }
@@ -45,7 +45,7 @@ final class TrieHandler {
         tries.add(view(queries, table, family, request.action()));
       }
     }
-    return new Calls.Tries(tries, loop.call(queries::pathLists), backtracks.getAsLong());
+    return new RouteCalls.Tries(tries, loop.call(queries::pathLists), backtracks.getAsLong());
   }
 
   private TrieView view(Queries queries, int table, Family family, TrieAction action) {
@@ -64,8 +64,8 @@ final class TrieHandler {
     return verification.faults();
   }
 
-  private static Calls.TrieStats stats(FibStats stats) {
-    return new Calls.TrieStats(
+  private static RouteCalls.TrieStats stats(FibStats stats) {
+    return new RouteCalls.TrieStats(
         stats.prefixes(),
         stats.trieBytes(),
         stats.ribBytes(),

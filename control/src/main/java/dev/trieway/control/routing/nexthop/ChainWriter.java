@@ -3,7 +3,7 @@ package dev.trieway.control.routing.nexthop;
 import static java.util.Objects.requireNonNull;
 
 import dev.trieway.config.route.RouteType;
-import dev.trieway.control.routing.nexthop.Chain.Link;
+import dev.trieway.control.routing.nexthop.FallbackChain.Link;
 import dev.trieway.fib.Fib;
 import dev.trieway.forwarder.table.Action;
 import dev.trieway.forwarder.table.NextHopTable;
@@ -31,7 +31,7 @@ final class ChainWriter {
    * Gives a chain its id, or brings its action up to date. If a new one fails, nothing is left of
    * it.
    */
-  void write(Chain chain) {
+  void write(FallbackChain chain) {
     List<Integer> fresh = new ArrayList<>(0);
     try {
       Action action = action(chain, fresh);
@@ -53,7 +53,7 @@ final class ChainWriter {
     old.forEach(table::remove);
   }
 
-  void erase(Chain chain) {
+  void erase(FallbackChain chain) {
     if (followsRoot(chain)) {
       requireNonNull(chain.key.next()).followers.remove(chain);
     }
@@ -65,16 +65,16 @@ final class ChainWriter {
    * A packet that matches no tos has no route, unless there is a default. A dead route has no next
    * hop.
    */
-  private static boolean followsRoot(Chain chain) {
-    Chain next = chain.key.next();
+  private static boolean followsRoot(FallbackChain chain) {
+    FallbackChain next = chain.key.next();
     return next != null && next.isRoot() && chain.key.links().getLast().tos() != 0;
   }
 
-  private Action action(Chain chain, List<Integer> ids) {
+  private Action action(FallbackChain chain, List<Integer> ids) {
     if (chain.isRoot()) {
       return chain.original == null ? Action.forward() : table.get(chain.original.id);
     }
-    Chain next = chain.key.next();
+    FallbackChain next = chain.key.next();
     int rest =
         next == null || (followsRoot(chain) && next.original == null) ? Fib.NO_ROUTE : next.id;
     PathList plain = chain.plainList();
@@ -103,7 +103,7 @@ final class ChainWriter {
    * is silent or set down may still forward, and so does the cover of a port that has just come
    * back.
    */
-  private Action cutShort(Chain chain, PathList list, List<Integer> ids) {
+  private Action cutShort(FallbackChain chain, PathList list, List<Integer> ids) {
     if (list.stages.isEmpty()
         && chain.id != Fib.NO_ROUTE
         && table.get(chain.id) instanceof Action.Forward old) {
@@ -113,14 +113,14 @@ final class ChainWriter {
   }
 
   /** A silent gateway is left only for another path, of the same list or of what follows it. */
-  private static List<Resolution> stagesOf(PathList list, @Nullable Chain rest) {
+  private static List<Resolution> stagesOf(PathList list, @Nullable FallbackChain rest) {
     boolean stays = !list.lastResort.isEmpty() && (!list.stages.isEmpty() || !forwards(rest));
     return stays ? list.lastResort : list.stages;
   }
 
   /** {@return whether a packet that selects no tos finds a path there whose gateway answers} */
-  private static boolean forwards(@Nullable Chain first) {
-    for (Chain chain = first; chain != null; chain = chain.cover()) {
+  private static boolean forwards(@Nullable FallbackChain first) {
+    for (FallbackChain chain = first; chain != null; chain = chain.cover()) {
       for (Link link : chain.key.links()) {
         if (link.tos() == 0 && !link.list().stages.isEmpty()) {
           return PathLists.forwards(link.list().stages);

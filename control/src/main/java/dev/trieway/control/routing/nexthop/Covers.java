@@ -7,5 +7,5 @@ import java.util.List;
 @FunctionalInterface
 public interface Covers {
   /** {@return the ways of the routes that cover an address, best first} No default, and no tos. */
-  List<Way> waysTo(int table, Address address);
+  List<RouteNextHops> waysTo(int table, Address address);
 }

@@ -25,7 +25,7 @@ import org.jspecify.annotations.Nullable;
 public final class NextHops {
   private final NextHopTable table;
   private final PathLists pathLists;
-  private final Links links;
+  private final PortFacts links;
   private final Map<Gateway, Neighbor> configured = new HashMap<>();
   private final Map<Gateway, Neighbor> learned = new HashMap<>();
 

@@ -11,7 +11,7 @@ import org.jspecify.annotations.Nullable;
  * share one.
  */
 public final class PathList {
-  final List<Way> ways;
+  final List<RouteNextHops> ways;
 
   /** The list lasts as long as it has any. */
   final Set<User> users = HashSet.newHashSet(2);
@@ -22,7 +22,7 @@ public final class PathList {
   /** The port whose death alone would kill it, if there is one. */
   @Nullable String port;
 
-  /** Whether it lives, or is dead because its {@link #port} is. See {@link Chains}. */
+  /** Whether it lives, or is dead because its {@link #port} is. See {@link FallbackChains}. */
   boolean maySkip;
 
   /** How many of its chains skip covers, and whether one would if it might. */
@@ -55,12 +55,12 @@ public final class PathList {
     default void chainsOutdated(boolean moved) {}
   }
 
-  PathList(List<Way> ways) {
+  PathList(List<RouteNextHops> ways) {
     this.ways = ways;
   }
 
   /** {@return the best way} */
-  public Way best() {
+  public RouteNextHops best() {
     return ways.getFirst();
   }
 }

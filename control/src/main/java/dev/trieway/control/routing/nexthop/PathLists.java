@@ -26,10 +26,10 @@ public final class PathLists {
 
   private static final Resolution DISCARDS = new Resolution.Ends(RouteType.BLACKHOLE);
 
-  final Links links = new Links();
+  final PortFacts links = new PortFacts();
   final Dependencies dependencies = new Dependencies();
   private final Covers covers;
-  private final Map<List<Way>, PathList> byWays = new HashMap<>();
+  private final Map<List<RouteNextHops>, PathList> byWays = new HashMap<>();
   private final Set<Address> rerouted = new HashSet<>();
   private final Queue<PathList> outdated = new ArrayDeque<>();
   private final Set<PathList> withLastResort = new HashSet<>();
@@ -40,7 +40,7 @@ public final class PathLists {
   }
 
   /** {@return the list of these ways, which the user holds until it releases it} */
-  public PathList acquire(List<Way> ways, PathList.User user) {
+  public PathList acquire(List<RouteNextHops> ways, PathList.User user) {
     PathList list = byWays.get(ways);
     if (list == null) {
       list = new PathList(List.copyOf(ways));
@@ -65,17 +65,17 @@ public final class PathLists {
   }
 
   /** {@return what a way comes to now} */
-  public Resolution resolve(Way way) {
+  public Resolution resolve(RouteNextHops way) {
     return new Resolver(links, covers).resolve(way);
   }
 
   /** {@return what a way would come to if nothing were down} */
-  public Resolution resolveIfAllUp(Way way) {
+  public Resolution resolveIfAllUp(RouteNextHops way) {
     return new Resolver(links.allUp(), covers).resolve(way);
   }
 
   /** {@return what a way would come to if its silent gateways answered} */
-  public Resolution resolveIfAnswering(Way way) {
+  public Resolution resolveIfAnswering(RouteNextHops way) {
     return new Resolver(links.allAnswering(), covers).resolve(way);
   }
 
@@ -122,7 +122,7 @@ public final class PathLists {
   }
 
   boolean cannotDie(PathList list) {
-    for (Way way : list.ways) {
+    for (RouteNextHops way : list.ways) {
       RouteType type = way.attributes().type();
       if (way.group() == null && (type.discards() || type == RouteType.LOCAL)) {
         return true;
@@ -196,7 +196,7 @@ public final class PathLists {
     return !stages.isEmpty() && stages.getFirst() instanceof Resolution.Paths;
   }
 
-  private static List<Resolution> stages(Resolver resolver, List<Way> ways) {
+  private static List<Resolution> stages(Resolver resolver, List<RouteNextHops> ways) {
     List<Resolution> stages = new ArrayList<>(1);
     Resolution stage = resolver.first(ways);
     while (stage instanceof Resolution.Paths live) {

@@ -45,7 +45,7 @@ final class Resolver {
   /** Every port and gateway that the ways so far have led to, dead or alive. */
   final Set<NextHop> nextHops = HashSet.newHashSet(2);
 
-  private final Links links;
+  private final PortFacts links;
   private final Covers covers;
 
   /** The gateways being looked up, outermost first. */
@@ -62,7 +62,7 @@ final class Resolver {
   /** The dependency on the routes that cover an address. */
   record LookedUp(Address address) {}
 
-  Resolver(Links links, Covers covers) {
+  Resolver(PortFacts links, Covers covers) {
     this.links = links;
     this.covers = covers;
   }
@@ -71,9 +71,9 @@ final class Resolver {
    * {@return the first way that lives} The rest are resolved too, so that their neighbours are kept
    * ready.
    */
-  Resolution first(List<Way> ways) {
+  Resolution first(List<RouteNextHops> ways) {
     Resolution winner = resolve(ways.getFirst());
-    for (Way way : ways.subList(1, ways.size())) {
+    for (RouteNextHops way : ways.subList(1, ways.size())) {
       Resolution result = resolve(way);
       winner = winner.isLive() ? winner : result;
     }
@@ -106,7 +106,7 @@ final class Resolver {
   }
 
   /** Every path takes a step, so no result has more paths than the forwarder holds. */
-  Resolution resolve(Way way) {
+  Resolution resolve(RouteNextHops way) {
     stepsLeft = NextHopTable.MAX_PATHS;
     Resolution result = way(way, null, WHOLE);
     if (result instanceof Paths(List<Path> paths, boolean viaBackup, int mtu)
@@ -125,7 +125,7 @@ final class Resolver {
    * {@code target} is the gateway being looked up, which a route to a port alone leads to. The
    * paths divide {@code weight} among them.
    */
-  private Resolution way(Way way, @Nullable Address target, double weight) {
+  private Resolution way(RouteNextHops way, @Nullable Address target, double weight) {
     RouteAttributes route = way.attributes();
     if (way.group() != null) {
       dependencies.add(way.group());
@@ -217,7 +217,7 @@ final class Resolver {
       return onFirstLink(ofTable, gateway, weight);
     }
     dependencies.add(new LookedUp(gateway));
-    List<Way> ways = covers.waysTo(table, gateway);
+    List<RouteNextHops> ways = covers.waysTo(table, gateway);
     if (!ways.isEmpty()) {
       return recurse(ways, gateway, weight);
     }
@@ -237,7 +237,7 @@ final class Resolver {
     return onLink(ports.getFirst().name(), gateway, weight);
   }
 
-  private Resolution recurse(List<Way> ways, Address gateway, double weight) {
+  private Resolution recurse(List<RouteNextHops> ways, Address gateway, double weight) {
     int depth = stack.size();
     if (stack.contains(gateway)) {
       loopStart = Math.min(loopStart, stack.indexOf(gateway));

@@ -1,7 +1,7 @@
 package dev.trieway.control.tools.demo;
 
 import dev.trieway.config.Config;
-import dev.trieway.config.route.Tables;
+import dev.trieway.config.route.TableIds;
 import dev.trieway.control.metrics.Stats;
 import dev.trieway.control.router.Router;
 import dev.trieway.fib.Family;
@@ -79,6 +79,6 @@ public final class Demo implements AutoCloseable {
   }
 
   private Fib fib(Family family) {
-    return Objects.requireNonNull(router.routing().queries().fib(Tables.MAIN, family));
+    return Objects.requireNonNull(router.routing().queries().fib(TableIds.MAIN, family));
   }
 }

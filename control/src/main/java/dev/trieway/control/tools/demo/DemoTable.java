@@ -4,7 +4,7 @@ import dev.trieway.config.route.NextHop;
 import dev.trieway.config.route.Route;
 import dev.trieway.config.route.RouteAttributes;
 import dev.trieway.config.route.RouteType;
-import dev.trieway.config.route.Tables;
+import dev.trieway.config.route.TableIds;
 import dev.trieway.fib.Family;
 import dev.trieway.fib.Prefix;
 import java.util.HashMap;
@@ -39,7 +39,7 @@ public final class DemoTable {
   public void add(Route route) {
     offered++;
     RouteAttributes attributes = route.attributes();
-    if (attributes.table() != Tables.MAIN
+    if (attributes.table() != TableIds.MAIN
         || attributes.tos() != 0
         || attributes.type() == RouteType.LOCAL) {
       return;

@@ -1,7 +1,7 @@
 package dev.trieway.control.tools.demo;
 
 import dev.trieway.config.route.Route;
-import dev.trieway.config.route.Tables;
+import dev.trieway.config.route.TableIds;
 import dev.trieway.control.router.Router;
 import dev.trieway.control.routing.Edit;
 import dev.trieway.control.routing.Source;
@@ -97,7 +97,7 @@ final class Traffic {
 
   private static void apply(Edit edit, Route route, boolean withdrawn) {
     if (withdrawn) {
-      edit.deleteAll(Tables.MAIN, route.prefix());
+      edit.deleteAll(TableIds.MAIN, route.prefix());
     } else {
       edit.replace(route);
     }

@@ -2,8 +2,8 @@ package dev.trieway.control.tools.lookup;
 
 import dev.trieway.config.route.Route;
 import dev.trieway.config.route.RouteAttributes;
-import dev.trieway.control.routing.Entry;
 import dev.trieway.control.routing.Source;
+import dev.trieway.control.routing.StoredRoute;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
 import dev.trieway.fib.Fib;
@@ -22,7 +22,7 @@ import org.jspecify.annotations.Nullable;
  */
 public final class OfflineTable implements AutoCloseable {
   /** What a prefix leads to. The target is as the file has it. */
-  public record Answer(int length, String target, Entry route) {}
+  public record Answer(int length, String target, StoredRoute route) {}
 
   /** The least length of a prefix of IPv4-mapped addresses. */
   private static final int MAPPED_BITS = 96;
@@ -50,11 +50,12 @@ public final class OfflineTable implements AutoCloseable {
 
   private void add(Route route) {
     int value = valueOf(route.attributes(), route.prefix().length());
-    Entry added = answers.get(value).route();
+    StoredRoute added = answers.get(value).route();
     if (added.attributes().table() == table && added.matches(dscp)) {
       Fib fib = route.prefix().family() == Family.IPV4 ? ipv4 : ipv6;
       int old = fib.put(route.prefix(), value);
-      if (old != Fib.NO_ROUTE && Entry.PREFERENCE.compare(answers.get(old).route(), added) <= 0) {
+      if (old != Fib.NO_ROUTE
+          && StoredRoute.PREFERENCE.compare(answers.get(old).route(), added) <= 0) {
         fib.put(route.prefix(), old);
       }
     }
@@ -67,7 +68,7 @@ public final class OfflineTable implements AutoCloseable {
     if (value == Fib.NO_ROUTE) {
       value = answers.size();
       valuesByNumberAndLength.put(key, value);
-      answers.add(new Answer(length, route.target(), Entry.ofStatic(Source.CONFIG, route)));
+      answers.add(new Answer(length, route.target(), StoredRoute.ofStatic(Source.CONFIG, route)));
     }
     return value;
   }

@@ -7,7 +7,7 @@ import dev.trieway.forwarder.linux.LinuxException;
 import dev.trieway.forwarder.linux.MemoryFile;
 import dev.trieway.forwarder.linux.Socket;
 import dev.trieway.forwarder.linux.SocketAddress;
-import dev.trieway.forwarder.port.Mem;
+import dev.trieway.forwarder.memory.Mem;
 import dev.trieway.forwarder.port.memif.MemifMessage.Ack;
 import dev.trieway.forwarder.port.memif.MemifMessage.AddRegion;
 import dev.trieway.forwarder.port.memif.MemifMessage.AddRing;

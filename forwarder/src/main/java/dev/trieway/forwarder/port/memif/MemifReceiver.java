@@ -5,7 +5,7 @@ import static dev.trieway.forwarder.port.memif.MemifRing.INDEX_MASK;
 
 import dev.trieway.forwarder.linux.EventFd;
 import dev.trieway.forwarder.linux.GuardedCopy;
-import dev.trieway.forwarder.port.Mem;
+import dev.trieway.forwarder.memory.Mem;
 import dev.trieway.forwarder.port.PacketBatch;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;

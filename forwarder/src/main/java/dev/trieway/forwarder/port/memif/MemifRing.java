@@ -1,7 +1,7 @@
 package dev.trieway.forwarder.port.memif;
 
 import dev.trieway.forwarder.linux.EventFd;
-import dev.trieway.forwarder.port.Mem;
+import dev.trieway.forwarder.memory.Mem;
 import java.io.IOException;
 
 /**

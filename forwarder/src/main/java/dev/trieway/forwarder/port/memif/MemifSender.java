@@ -4,7 +4,7 @@ import static dev.trieway.forwarder.port.memif.MemifRing.CHAINED;
 import static dev.trieway.forwarder.port.memif.MemifRing.INDEX_MASK;
 
 import dev.trieway.forwarder.linux.GuardedCopy;
-import dev.trieway.forwarder.port.Mem;
+import dev.trieway.forwarder.memory.Mem;
 import dev.trieway.forwarder.port.PacketBatch;
 
 /** Copies frames into a ring, chaining buffers where one is too small. For one thread at a time. */

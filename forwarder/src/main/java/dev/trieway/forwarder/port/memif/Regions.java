@@ -4,7 +4,7 @@ import dev.trieway.forwarder.linux.Descriptor;
 import dev.trieway.forwarder.linux.GuardedCopy;
 import dev.trieway.forwarder.linux.Mapping;
 import dev.trieway.forwarder.linux.MemoryFile;
-import dev.trieway.forwarder.port.Mem;
+import dev.trieway.forwarder.memory.Mem;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Arrays;

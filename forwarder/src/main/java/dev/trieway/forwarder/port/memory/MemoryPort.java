@@ -1,7 +1,7 @@
 package dev.trieway.forwarder.port.memory;
 
+import dev.trieway.forwarder.memory.Mem;
 import dev.trieway.forwarder.port.LinkType;
-import dev.trieway.forwarder.port.Mem;
 import dev.trieway.forwarder.port.Offload;
 import dev.trieway.forwarder.port.PacketBatch;
 import dev.trieway.forwarder.port.PortDriver;

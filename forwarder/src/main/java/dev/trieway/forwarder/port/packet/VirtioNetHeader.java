@@ -1,6 +1,6 @@
 package dev.trieway.forwarder.port.packet;
 
-import dev.trieway.forwarder.port.Mem;
+import dev.trieway.forwarder.memory.Mem;
 import dev.trieway.forwarder.port.Offload;
 
 /** {@code struct virtio_net_hdr}, which precedes every frame on our packet sockets. */

@@ -1,7 +1,7 @@
 package dev.trieway.forwarder.port.pcap;
 
+import dev.trieway.forwarder.memory.Mem;
 import dev.trieway.forwarder.port.LinkType;
-import dev.trieway.forwarder.port.Mem;
 import dev.trieway.forwarder.port.PacketBatch;
 import java.io.BufferedOutputStream;
 import java.io.FileOutputStream;

@@ -1,10 +1,10 @@
 package dev.trieway.forwarder.port.tap;
 
+import dev.trieway.forwarder.ip.MacAddress;
 import dev.trieway.forwarder.linux.Capability;
 import dev.trieway.forwarder.linux.LinuxException;
 import dev.trieway.forwarder.linux.TapDevice;
 import dev.trieway.forwarder.port.LinkType;
-import dev.trieway.forwarder.port.MacAddress;
 import dev.trieway.forwarder.port.PacketBatch;
 import dev.trieway.forwarder.port.PortCounter;
 import dev.trieway.forwarder.port.PortDriver;

@@ -2,7 +2,7 @@ package dev.trieway.forwarder.port.udp;
 
 import dev.trieway.forwarder.linux.Errno;
 import dev.trieway.forwarder.linux.Socket;
-import dev.trieway.forwarder.port.Mem;
+import dev.trieway.forwarder.memory.Mem;
 import dev.trieway.forwarder.port.PacketBatch;
 import dev.trieway.forwarder.port.PortCounter;
 import dev.trieway.forwarder.port.PortQueue;

@@ -5,7 +5,7 @@ import dev.trieway.forwarder.linux.Mapping;
 import dev.trieway.forwarder.linux.MessageBatch;
 import dev.trieway.forwarder.linux.Socket;
 import dev.trieway.forwarder.linux.SocketAddress;
-import dev.trieway.forwarder.port.Mem;
+import dev.trieway.forwarder.memory.Mem;
 import dev.trieway.forwarder.port.PacketBatch;
 import dev.trieway.forwarder.port.PortCounter;
 import dev.trieway.forwarder.port.QueueContext;

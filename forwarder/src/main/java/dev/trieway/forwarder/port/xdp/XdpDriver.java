@@ -9,18 +9,18 @@ import java.util.concurrent.atomic.AtomicBoolean;
 import org.jspecify.annotations.Nullable;
 
 /** What the two kinds of port with an XDP hook share. */
-public abstract sealed class XdpDriver implements PortDriver permits XdpPort, BesidePort {
+public abstract sealed class XdpDriver implements PortDriver permits XdpPort, BesideLinuxPort {
   final String interfaceName;
-  final XdpHolder holder;
+  final XdpAttachment holder;
 
   /** The way in which the port was opened. */
-  final XdpWay way;
+  final XdpSupport way;
 
   private final AtomicBoolean detached = new AtomicBoolean();
-  volatile XdpWay wanted;
+  volatile XdpSupport wanted;
   volatile @Nullable XdpLink link;
 
-  XdpDriver(String interfaceName, XdpHolder holder, XdpWay way) {
+  XdpDriver(String interfaceName, XdpAttachment holder, XdpSupport way) {
     this.interfaceName = interfaceName;
     this.holder = holder;
     this.way = way;
@@ -32,7 +32,7 @@ public abstract sealed class XdpDriver implements PortDriver permits XdpPort, Be
   }
 
   /** Says which way suits the interface now. If the port lacks it, it is {@link #outdated}. */
-  public final void follow(XdpWay suitable) {
+  public final void follow(XdpSupport suitable) {
     wanted = suitable;
   }
 
@@ -58,7 +58,7 @@ public abstract sealed class XdpDriver implements PortDriver permits XdpPort, Be
 
   /** {@return whether it may be {@link #outdated} for its way} This makes no system call. */
   public final boolean wantsOtherWay() {
-    XdpWay now = wanted;
+    XdpSupport now = wanted;
     return now.program() != way.program() || now.sockets() != way.sockets();
   }
 
@@ -93,7 +93,7 @@ public abstract sealed class XdpDriver implements PortDriver permits XdpPort, Be
 
   @Override
   public @Nullable String outdated() throws IOException {
-    XdpWay now = wanted;
+    XdpSupport now = wanted;
     if (now.program() != way.program()) {
       return now.program() ? "a program suits it now" : now.why();
     }

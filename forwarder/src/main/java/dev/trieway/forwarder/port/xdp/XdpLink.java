@@ -19,12 +19,13 @@ final class XdpLink implements XdpHook, AutoCloseable {
   private final DeviceStatistics statistics;
   private final Dispatcher.Slot slot;
   private final long droppedBefore;
-  private final XdpHolder holder;
+  private final XdpAttachment holder;
   private volatile boolean attached;
   private String refusal = "";
 
   /** The port's own program hands every frame over. */
-  XdpLink(NetworkDevice device, XdpHolder holder, Consumer<Code> ownProgram) throws IOException {
+  XdpLink(NetworkDevice device, XdpAttachment holder, Consumer<Code> ownProgram)
+      throws IOException {
     this.device = device;
     this.holder = holder;
     isVeth = device.driver().equals("veth");
@@ -39,10 +40,10 @@ final class XdpLink implements XdpHook, AutoCloseable {
   }
 
   /** Attaches in the driver, unless the way forbids it or the driver refuses. */
-  void attach(XdpWay way) throws IOException {
+  void attach(XdpSupport way) throws IOException {
     // Under a program, a driver counts the queues that it has added for XDP among its own.
     String forbidden =
-        !way.program() ? way.why() : holder.inherits(device) ? null : Refusals.hazard(device);
+        !way.program() ? way.why() : holder.inherits(device) ? null : AttachErrors.hazard(device);
     if (forbidden != null) {
       refusal = forbidden;
       holder.doWithout(device);
@@ -58,7 +59,7 @@ final class XdpLink implements XdpHook, AutoCloseable {
       } else if (e.isDenied()) {
         throw e;
       }
-      refusal = Refusals.explain(Refusals.Card.of(device), e);
+      refusal = AttachErrors.explain(AttachErrors.Card.of(device), e);
     }
   }
 

@@ -54,7 +54,8 @@ public final class XdpPort extends XdpDriver {
   /**
    * Fill the map before the port is added, so that the host misses nothing. It stays the caller's.
    */
-  public XdpPort(String interfaceName, XdpHolder holder, XdpWay way, HostAddressMap hostAddresses) {
+  public XdpPort(
+      String interfaceName, XdpAttachment holder, XdpSupport way, HostAddressMap hostAddresses) {
     super(interfaceName, holder, way);
     this.hostAddresses = hostAddresses;
   }

@@ -3,7 +3,7 @@ package dev.trieway.forwarder.port.xdp;
 import dev.trieway.forwarder.linux.LinuxException;
 import dev.trieway.forwarder.linux.Mapping;
 import dev.trieway.forwarder.linux.Socket;
-import dev.trieway.forwarder.port.Mem;
+import dev.trieway.forwarder.memory.Mem;
 
 /**
  * One of an AF_XDP socket's four rings, of which we are either the producer or the consumer. The

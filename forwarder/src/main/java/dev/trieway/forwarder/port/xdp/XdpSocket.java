@@ -75,7 +75,7 @@ final class XdpSocket implements FrameSocket, AutoCloseable {
     try (Arena arena = Arena.ofConfined()) {
       // struct xdp_umem_reg, with no headroom of ours and no flags
       MemorySegment umem = arena.allocateFrom(JAVA_LONG, memory, bytes, CHUNK_BYTES, 0);
-      Handover.retry(Errno.ENOBUFS, () -> socket.setOption(SOL_XDP, XDP_UMEM_REG, umem));
+      ReleaseWait.retry(Errno.ENOBUFS, () -> socket.setOption(SOL_XDP, XDP_UMEM_REG, umem));
     } catch (LinuxException e) {
       if (e.errno() != Errno.ENOBUFS) {
         throw e;
@@ -101,7 +101,7 @@ final class XdpSocket implements FrameSocket, AutoCloseable {
       SocketAddress address =
           SocketAddress.xdp(device.index(), queue, modes[i] | XDP_USE_NEED_WAKEUP);
       try {
-        Handover.retry(Errno.EBUSY, () -> socket.bind(address));
+        ReleaseWait.retry(Errno.EBUSY, () -> socket.bind(address));
         return modes[i];
       } catch (LinuxException e) {
         if (e.errno() == Errno.EBUSY || i == modes.length - 1) {

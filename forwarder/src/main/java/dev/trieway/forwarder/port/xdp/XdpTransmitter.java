@@ -5,7 +5,7 @@ import static dev.trieway.forwarder.port.xdp.XdpSocket.CHUNK_BYTES;
 import dev.trieway.forwarder.ip.Ethernet;
 import dev.trieway.forwarder.linux.Errno;
 import dev.trieway.forwarder.linux.Socket;
-import dev.trieway.forwarder.port.Mem;
+import dev.trieway.forwarder.memory.Mem;
 import dev.trieway.forwarder.port.PacketBatch;
 import dev.trieway.forwarder.port.PortCounter;
 import dev.trieway.forwarder.port.QueueContext;

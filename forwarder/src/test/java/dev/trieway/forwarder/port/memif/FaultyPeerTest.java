@@ -11,7 +11,7 @@ import dev.trieway.forwarder.linux.EventFd;
 import dev.trieway.forwarder.linux.MemoryFile;
 import dev.trieway.forwarder.linux.Socket;
 import dev.trieway.forwarder.linux.SocketAddress;
-import dev.trieway.forwarder.port.Mem;
+import dev.trieway.forwarder.memory.Mem;
 import dev.trieway.forwarder.port.Offload;
 import dev.trieway.forwarder.port.PacketBatch;
 import dev.trieway.forwarder.port.PortCounter;

@@ -6,9 +6,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIOException;
 
 import dev.trieway.forwarder.TestRouter;
+import dev.trieway.forwarder.ip.MacAddress;
 import dev.trieway.forwarder.lab.Deadline;
 import dev.trieway.forwarder.lab.Namespace;
-import dev.trieway.forwarder.port.MacAddress;
 import dev.trieway.forwarder.port.Probe;
 import dev.trieway.forwarder.port.Veth;
 import dev.trieway.forwarder.port.memif.MemifPort;

@@ -31,12 +31,12 @@ public class XdpPortTest extends InterfacePortTests {
 
   @Override
   protected PortDriver driver(String interfaceName) {
-    return create(interfaceName, XdpWay.FULL);
+    return create(interfaceName, XdpSupport.FULL);
   }
 
-  public static XdpPort create(String interfaceName, XdpWay way) {
+  public static XdpPort create(String interfaceName, XdpSupport way) {
     try {
-      return new XdpPort(interfaceName, XdpHolder.byLink(), way, new HostAddressMap());
+      return new XdpPort(interfaceName, XdpAttachment.byLink(), way, new HostAddressMap());
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }
@@ -46,7 +46,7 @@ public class XdpPortTest extends InterfacePortTests {
   static final class Holder {
     public static void main(String[] arguments) throws IOException {
       try (XdpPort port =
-          new XdpPort("eth0", XdpHolder.byLink(), XdpWay.FULL, new HostAddressMap())) {
+          new XdpPort("eth0", XdpAttachment.byLink(), XdpSupport.FULL, new HostAddressMap())) {
         port.prepare(1);
         System.out.println("attached");
         System.in.read();
@@ -72,7 +72,7 @@ public class XdpPortTest extends InterfacePortTests {
             to("2001:2::2", 80),
             tagged(100, to("198.18.0.2", 80)),
             tagged(100, tagged(100, to("2001:2::2", 80))));
-    XdpPort driver = create("eth0", XdpWay.FULL);
+    XdpPort driver = create("eth0", XdpSupport.FULL);
     driver.hostAddresses().set(HOST);
     try (Veth veth = new Veth();
         Probe port = veth.probe(driver, 1);
@@ -98,7 +98,7 @@ public class XdpPortTest extends InterfacePortTests {
 
   @Test
   void aDriverThatRefusesGetsAPacketSocketUntilItIsMended() throws Exception {
-    XdpPort driver = create("eth0", XdpWay.FULL);
+    XdpPort driver = create("eth0", XdpSupport.FULL);
     try (Veth veth = new Veth("numrxqueues 2 numtxqueues 2")) {
       veth.near.run("ethtool", "-L", "eth0", "rx", "1");
       try (Probe port = veth.probe(driver, 1);
@@ -115,7 +115,7 @@ public class XdpPortTest extends InterfacePortTests {
 
   @Test
   void withoutSocketsTheProgramStaysAndFramesComeThroughLinux() throws Exception {
-    XdpPort driver = create("eth0", XdpWay.withoutSockets("it is a bond"));
+    XdpPort driver = create("eth0", XdpSupport.withoutSockets("it is a bond"));
     try (Veth veth = new Veth();
         Probe port = veth.probe(driver, 1);
         Probe peer = veth.peer()) {
@@ -134,17 +134,18 @@ public class XdpPortTest extends InterfacePortTests {
   })
   void aRefusalComesWithItsMend(
       String driver, int mtu, String merge, int errno, String words, String expected) {
-    Refusals.Card card =
-        new Refusals.Card("eth0", driver, mtu, 8, 8, merge.isEmpty() ? List.of() : List.of(merge));
-    assertThat(Refusals.explain(card, new LinuxException("attach", errno, words)))
+    AttachErrors.Card card =
+        new AttachErrors.Card(
+            "eth0", driver, mtu, 8, 8, merge.isEmpty() ? List.of() : List.of(merge));
+    assertThat(AttachErrors.explain(card, new LinuxException("attach", errno, words)))
         .contains(expected);
   }
 
   /** It would leave the upper CPUs without a queue to send by. */
   @Test
   void halvingTheQueuesIsNoAdviceForMlx5() {
-    Refusals.Card card = new Refusals.Card("eth0", "mlx5_core", 1500, 8, 8, List.of());
-    assertThat(Refusals.explain(card, new LinuxException("attach", Errno.EINVAL)))
+    AttachErrors.Card card = new AttachErrors.Card("eth0", "mlx5_core", 1500, 8, 8, List.of());
+    assertThat(AttachErrors.explain(card, new LinuxException("attach", Errno.EINVAL)))
         .contains("dmesg")
         .doesNotContain("ethtool -L");
   }
@@ -165,7 +166,7 @@ public class XdpPortTest extends InterfacePortTests {
 
   @Test
   void theHostResolvesNeighboursAndAnswersPing() throws Exception {
-    XdpPort driver = create("eth0", XdpWay.FULL);
+    XdpPort driver = create("eth0", XdpSupport.FULL);
     try (Veth veth = new Veth();
         Probe port = veth.probe(driver, 1)) {
       driver.hostAddresses().set(HOST);

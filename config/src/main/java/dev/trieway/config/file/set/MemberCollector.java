@@ -1,0 +1,232 @@
+package dev.trieway.config.file.set;
+
+import dev.trieway.config.file.text.MaskedPrefixes;
+import dev.trieway.config.problem.BadInputException;
+import dev.trieway.config.problem.Place;
+import dev.trieway.config.problem.Problem;
+import dev.trieway.config.problem.Problems;
+import dev.trieway.config.problem.Terminal;
+import dev.trieway.config.route.AddressParser;
+import dev.trieway.config.route.RouteGrammar;
+import dev.trieway.config.route.RouteNumbers;
+import dev.trieway.fib.Address;
+import dev.trieway.fib.Family;
+import dev.trieway.fib.Prefix;
+import dev.trieway.forwarder.policy.AddressSet;
+import java.util.ArrayList;
+import java.util.EnumMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.regex.Pattern;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** Takes the entries that are found in a file, and judges what only the whole file shows. */
+final class MemberCollector {
+  private static final int MAPPED_LENGTH = 96;
+
+  /** A group with such a name may be the opposite of the others. */
+  private static final Pattern APART =
+      Pattern.compile("(?i)allow|white|safe|unblock|permit|trust|exce?pt|exclu|ignor|nomatch");
+
+  final SetOptions options;
+  final Problems problems;
+  private final Place file;
+  private final AddressSet.Builder set;
+  private final long limit;
+  private final Map<MemberMark, Long> counts = new EnumMap<>(MemberMark.class);
+  private final List<Prefix> denied = new ArrayList<>();
+
+  /** The first list that had an entry, by family. */
+  private final Map<Family, String> lists = new EnumMap<>(Family.class);
+
+  /** The first few. */
+  private final List<Problem> mistyped = new ArrayList<>();
+
+  private @Nullable String firstGroup;
+  private long mistakes;
+  private long count;
+
+  /** Whether the file is a router's, in which {@code deny} keeps out of the list. */
+  boolean isPrefixList;
+
+  MemberCollector(
+      String name, SetOptions options, Problems problems, AddressSet.Builder set, long limit) {
+    this.options = options;
+    this.problems = problems;
+    this.set = set;
+    this.limit = limit;
+    file = Place.wholeFile(name);
+  }
+
+  /**
+   * {@return the prefixes of ADDRESS, ADDRESS/LENGTH, ADDRESS/NETMASK or FIRST-LAST} Host bits are
+   * cleared, as ipset and nft do.
+   */
+  static List<Prefix> prefixesOf(String text) {
+    int dash = text.indexOf('-');
+    if (dash > 0) {
+      return Prefix.ofRange(
+          AddressParser.address(text.substring(0, dash)).unmapped(),
+          AddressParser.address(text.substring(dash + 1)).unmapped());
+    }
+    int slash = text.indexOf('/');
+    Address address = AddressParser.address(slash < 0 ? text : text.substring(0, slash));
+    Prefix prefix =
+        slash < 0
+            ? Prefix.host(address)
+            : Prefix.covering(address, lengthOf(address, text.substring(slash + 1)));
+    // Lists of bogons have ::ffff:0:0/96 itself, and do not mean all of IPv4.
+    return List.of(prefix.length() > MAPPED_LENGTH ? prefix.unmapped() : prefix);
+  }
+
+  long count() {
+    return count;
+  }
+
+  /**
+   * Adds an entry, or notes that it is mistyped.
+   *
+   * @param list the name of the list or JSON key that it stands under, or ""
+   */
+  void add(String text, MemberMark mark, String list, Place place) {
+    List<Prefix> prefixes;
+    try {
+      prefixes = prefixesOf(text);
+    } catch (IllegalArgumentException e) {
+      mistyped(place, String.valueOf(e.getMessage()));
+      return;
+    }
+    if (text.equals("0.0.0.0") || text.equals("::")) {
+      mistyped(place, "%s alone is no host's address; %1$s/0 is every address".formatted(text));
+      return;
+    }
+    String first =
+        list.isEmpty() || options.column() != null
+            ? null
+            : lists.putIfAbsent(prefixes.getFirst().family(), list);
+    if (first != null && !first.equals(list)) {
+      throw whichColumn(place, List.of(first, list), "");
+    }
+    for (Prefix prefix : prefixes) {
+      add(prefix, mark, place);
+    }
+  }
+
+  void add(Prefix prefix, MemberMark mark, Place place) {
+    if (++count > limit) {
+      throw new BadInputException(
+          place, "more than %,d entries, which is the limit".formatted(limit));
+    }
+    if (mark != MemberMark.NONE) {
+      counts.merge(mark, 1L, Long::sum);
+    }
+    if (mark == MemberMark.DENY) {
+      denied.add(prefix);
+    } else {
+      set.add(
+          prefix,
+          mark != MemberMark.NOT
+              && (mark != MemberMark.PERMIT || !Boolean.TRUE.equals(options.denyIsMember())));
+    }
+  }
+
+  /** Notes the heading or key that an entry stands under, or "". Most make one list together. */
+  void checkGroup(String group, Place place) {
+    String first = Objects.requireNonNullElse(firstGroup, group);
+    firstGroup = first;
+    if (options.column() == null
+        && !first.equals(group)
+        && APART.matcher(first).find() != APART.matcher(group).find()) {
+      throw whichColumn(
+          place,
+          Stream.of(first, group).map(name -> name.isEmpty() ? "no name" : name).toList(),
+          "");
+    }
+  }
+
+  /** Notes a line that should have had a member. The rest of the file loads without it. */
+  void mistyped(Place place, String cause) {
+    if (++mistakes <= Problems.LIMIT) {
+      mistyped.add(new Problem(place, "skipped: " + cause, true));
+    }
+  }
+
+  /** {@return the error for addresses in several places} */
+  static BadInputException whichColumn(Place place, List<String> names, String otherChoice) {
+    return new BadInputException(
+        place,
+        "there are addresses under %s; give the set a 'column' that says which are its members, or column = \"all\"%s"
+            .formatted(
+                names.stream().limit(4).map(Terminal::quote).collect(Collectors.joining(" and ")),
+                otherChoice));
+  }
+
+  void finish() {
+    if (mistakes > count) {
+      Problem first = mistyped.getFirst();
+      throw new BadInputException(
+          first.place(),
+          "%s; most of the file is no list of addresses"
+              .formatted(first.cause().substring("skipped: ".length())));
+    }
+    mistyped.forEach(problems::add);
+    if (mistakes > mistyped.size()) {
+      problems.warn(file, "%,d lines were skipped in all".formatted(mistakes));
+    }
+    boolean denyIsMember = denyIsMember();
+    denied.forEach(prefix -> set.add(prefix, denyIsMember));
+    if (count == 0 && options.column() != null) {
+      problems.warn(file, "the file has no address under " + Terminal.quote(options.column()));
+    } else if (count == 0) {
+      problems.warn(file, "the file gives no members");
+    }
+  }
+
+  /** An exception makes sense only inside a member, unless a router's list ends with it. */
+  private boolean denyIsMember() {
+    if (options.denyIsMember() != null) {
+      return options.denyIsMember();
+    }
+    if (counts.containsKey(MemberMark.PERMIT) && counts.containsKey(MemberMark.BLOCK)) {
+      throw new BadInputException(
+          file,
+          "some entries are to be allowed, and others blocked; give the set deny = \"member\" to make exceptions of the first");
+    }
+    if (denied.isEmpty() || isPrefixList) {
+      return false;
+    }
+    if (denied.size() + counts.getOrDefault(MemberMark.NOT, 0L) == count) {
+      return true;
+    }
+    AddressSet others = set.build();
+    for (Prefix prefix : denied) {
+      int around = others.longestMatch(prefix);
+      if (prefix.length() > 0
+          && (around < 0 || others.get(prefix.family(), around).length() == 0)) {
+        throw new BadInputException(
+            file,
+            "'deny %s' lies in no other entry, so it may be a member or an exception; give the set deny = \"member\" or deny = \"exception\""
+                .formatted(prefix));
+      }
+    }
+    return false;
+  }
+
+  private static int lengthOf(Address address, String text) {
+    if (!RouteGrammar.looksLikeAddress(text)) {
+      return (int) RouteNumbers.parse("the length", text, 0, address.family().bits());
+    }
+    Address mask = AddressParser.address(text);
+    // Cisco's wildcard masks are inverted, so after any other address 0.0.0.0 means one host.
+    if (mask.family() == Family.IPV4 && mask.toInt() >= 0 && (address.high() | mask.high()) != 0) {
+      mask = Address.ipv4(~mask.toInt());
+    }
+    if (mask.family() != address.family() || !MaskedPrefixes.isMask(mask)) {
+      throw new IllegalArgumentException(Terminal.quote(text) + " is not a netmask for " + address);
+    }
+    return MaskedPrefixes.ones(mask);
+  }
+}

@@ -1,0 +1,150 @@
+package dev.trieway.config.file.set;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.trieway.config.file.text.AddressRange;
+import dev.trieway.fib.Address;
+import dev.trieway.fib.Prefix;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** What the rows of one file agree on. A single row often reads in two ways, and many seldom do. */
+final class RowFormat {
+  /** What the addresses of a row that has several are. */
+  enum Several {
+    MEMBERS,
+    RANGE,
+    DESTINATION_AND_GATEWAY,
+    UNKNOWN
+  }
+
+  /** Whether most rows start with their entry, so that one with words before it is a remark. */
+  final boolean isPlain;
+
+  /** Whether a small number after an address is its length, and no count or port. */
+  final boolean hasLengths;
+
+  /** Whether the number after each address may be how many addresses there are. */
+  final boolean mayHaveSizes;
+
+  /** Whether most rows have several entries. */
+  final boolean isTable;
+
+  final Several several;
+
+  /** The rows all have an entry. */
+  RowFormat(List<Row> rows, boolean hasHeader) {
+    List<Row> unmarked =
+        rows.stream().filter(row -> row.entries.getFirst().mark() == MemberMark.NONE).toList();
+    isPlain =
+        !unmarked.isEmpty()
+            && 2 * unmarked.stream().filter(row -> row.hasLead).count() <= unmarked.size();
+    List<AddressWord> firsts =
+        rows.stream()
+            .map(row -> row.entries.getFirst())
+            .filter(entry -> entry.bare() != null)
+            .toList();
+    List<AddressWord> numbered =
+        firsts.stream().filter(entry -> entry.next().matches("\\d{1,3}")).toList();
+    hasLengths =
+        !hasHeader
+            && 10
+                    * numbered.stream()
+                        .filter(entry -> lengthAfter(entry) >= 0 && isNetworkOrHost(entry))
+                        .count()
+                >= 9L * numbered.size();
+    List<AddressWord> ipv4 = firsts.stream().filter(entry -> !entry.text().contains(":")).toList();
+    mayHaveSizes =
+        ipv4.size() > 1
+            && 2
+                    * ipv4.stream()
+                        .filter(entry ->
+                            entry.text().endsWith(".0")
+                                && entry.next().matches("\\d{3,9}")
+                                && Integer.bitCount(Integer.parseInt(entry.next())) == 1)
+                        .count()
+                > ipv4.size();
+    List<Row> wide =
+        rows.stream().filter(row -> row.entries.size() > 1 && !row.isInBrackets).toList();
+    isTable = 2 * wide.size() > rows.size();
+    several = wide.isEmpty() ? Several.UNKNOWN : several(wide, hasHeader);
+  }
+
+  /** {@return the number after a bare address if it could be its length, or -1} */
+  static int lengthAfter(AddressWord entry) {
+    Address address =
+        entry.next().length() <= 3 && Row.isNumber(entry.next()) && !entry.next().startsWith("/")
+            ? entry.bare()
+            : null;
+    int length = address == null ? -1 : Integer.parseInt(entry.next());
+    return address != null && length <= address.family().bits() ? length : -1;
+  }
+
+  /** {@return false if a length follows a bare address, and leaves it host bits} */
+  static boolean isNetworkOrHost(AddressWord entry) {
+    int length = lengthAfter(entry);
+    return length < 0
+        || Prefix.covering(requireNonNull(entry.bare()), length).address().equals(entry.bare());
+  }
+
+  /** {@return a row's first two entries as a range, or null if they are none} */
+  static @Nullable AddressRange rangeOf(Row row) {
+    Address first = row.entries.getFirst().bare();
+    Address last =
+        row.entries.size() > 1 && lengthAfter(row.entries.getFirst()) < 0
+            ? row.entries.get(1).bare()
+            : null;
+    AddressRange range = first == null || last == null ? null : new AddressRange(first, last);
+    return range != null && range.ascends() ? range : null;
+  }
+
+  private static Several several(List<Row> rows, boolean hasHeader) {
+    // Hosts share a gateway, but ranges seldom share an end.
+    boolean shareSecond =
+        10 * rows.stream().map(row -> row.entries.get(1).text()).distinct().count()
+            <= 9L * rows.size();
+    boolean shareThird =
+        rows.stream().allMatch(row -> row.entries.size() == 3)
+            && rows.stream().map(row -> row.entries.getLast().text()).distinct().count()
+                < rows.size();
+    List<Row> ranges = rows.stream().filter(row -> rangeOf(row) != null).toList();
+    if (!hasHeader
+        && !shareSecond
+        && 10 * ranges.size() >= 9 * rows.size()
+        && (shareThird || ranges.stream().anyMatch(RowFormat::looksLikeRange))) {
+      return Several.RANGE;
+    }
+    boolean arePairs = rows.stream().allMatch(row -> row.entries.size() == 2);
+    boolean secondsAreBare =
+        rows.stream()
+            .allMatch(row ->
+                row.entries.get(1).bare() != null && row.entries.get(1).mark() == MemberMark.NONE);
+    if (arePairs
+        && secondsAreBare
+        && rows.stream().allMatch(row -> row.entries.getFirst().column() == 0)
+        && ((shareSecond && !hasHeader)
+            || rows.stream()
+                .anyMatch(row -> row.entries.getFirst().bare() == null || isRoute(row)))) {
+      return Several.DESTINATION_AND_GATEWAY;
+    }
+    boolean areRuns = !hasHeader && rows.stream().noneMatch(row -> row.hasMore);
+    return areRuns && (!arePairs || (rows.size() == 1 && !secondsAreBare))
+        ? Several.MEMBERS
+        : Several.UNKNOWN;
+  }
+
+  /** Its first address has a length, or its second is followed by such as {@code eth0}. */
+  private static boolean isRoute(Row row) {
+    AddressWord first = row.entries.getFirst();
+    return (lengthAfter(first) >= 0 && isNetworkOrHost(first))
+        || row.entries.get(1).next().matches("[a-z][a-z-]*\\d[\\w.-]*|dev|metric|distance");
+  }
+
+  /** It spans whole blocks, or has a label and stays within a /8. */
+  private static boolean looksLikeRange(Row row) {
+    AddressRange range = requireNonNull(rangeOf(row));
+    return range.isAligned(8)
+        || (range.isAligned(6) && range.prefixes().size() == 1)
+        || (row.hasMore && row.entries.size() == 2 && !isRoute(row) && range.isWithin(8));
+  }
+}

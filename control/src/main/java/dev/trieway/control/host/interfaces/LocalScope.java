@@ -1,0 +1,28 @@
+package dev.trieway.control.host.interfaces;
+
+import dev.trieway.fib.Address;
+import dev.trieway.fib.Prefix;
+import java.util.List;
+import java.util.stream.Stream;
+
+/** The addresses that mean something on one link or one machine alone, and are never routed. */
+public final class LocalScope {
+  private static final List<Prefix> UNROUTED =
+      Stream.of("127.0.0.0/8", "::1/128", "fe80::/10", "ff00::/8").map(Prefix::parse).toList();
+
+  private LocalScope() {}
+
+  /** {@return whether the prefix is one of those that Linux makes for each interface} */
+  public static boolean isLinkOnly(Prefix prefix) {
+    for (Prefix unrouted : UNROUTED) {
+      if (unrouted.contains(prefix)) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  public static boolean isLinkOnly(Address address) {
+    return isLinkOnly(Prefix.host(address));
+  }
+}

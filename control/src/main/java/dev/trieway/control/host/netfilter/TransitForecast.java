@@ -1,0 +1,228 @@
+package dev.trieway.control.host.netfilter;
+
+import dev.trieway.config.Config;
+import dev.trieway.config.PortConfig;
+import dev.trieway.config.route.TableIds;
+import dev.trieway.control.base.Amounts;
+import dev.trieway.control.firewall.FirewallCompiler;
+import dev.trieway.control.firewall.FirewallModel;
+import dev.trieway.control.firewall.HostFacts;
+import dev.trieway.control.firewall.LinuxTables;
+import dev.trieway.control.firewall.Ruleset;
+import dev.trieway.control.host.interfaces.InterfaceTable;
+import dev.trieway.control.host.interfaces.LocalScope;
+import dev.trieway.control.netlink.NetlinkSocket;
+import dev.trieway.control.netlink.RouteDependencies;
+import dev.trieway.control.netlink.RouteMessage;
+import dev.trieway.fib.Address;
+import dev.trieway.fib.Family;
+import dev.trieway.forwarder.firewall.Firewall;
+import dev.trieway.forwarder.firewall.FirewallReader;
+import dev.trieway.forwarder.firewall.FirewallTable;
+import dev.trieway.forwarder.firewall.Line;
+import dev.trieway.forwarder.ip.IpProtocol;
+import dev.trieway.forwarder.ip.Tcp;
+import dev.trieway.forwarder.linux.Capability;
+import dev.trieway.forwarder.observe.LeftToLinux;
+import dev.trieway.forwarder.table.Flow;
+import dev.trieway.forwarder.table.NextHopTable;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Says in words what Trieway will do with transit, on a host with this firewall. It changes
+ * nothing.
+ */
+public final class TransitForecast {
+  private static final int MOST_RULES = 20;
+
+  /** The most pairs of ports that are tried. */
+  private static final int MOST_PORTS = 16;
+
+  private static final Map<Family, Address> FAR =
+      Map.of(Family.IPV4, Address.parse("1.2.3.4"), Family.IPV6, Address.parse("2a00:1:2::4"));
+
+  private TransitForecast() {}
+
+  /** {@return what {@code check} and {@code init} tell of a config that has no errors} */
+  public static List<String> of(Config config) {
+    if (config.ports().stream().allMatch(port -> port.linuxInterface() == null)) {
+      return List.of();
+    } else if (!Capability.CAP_NET_ADMIN.isHeld()) {
+      return List.of("only root can see Linux's firewall");
+    }
+    try (FactsReader facts = reader(config)) {
+      FirewallModel model = compile(config, facts);
+      boolean besideLinux = config.forwarding().besideLinux();
+      List<String> lines =
+          new ArrayList<>(besideLinux || !model.rules().isEmpty() ? describe(model) : List.of());
+      int most = Family.values().length + MOST_RULES;
+      if (lines.size() > most) {
+        int more = lines.size() - most;
+        lines.subList(most, lines.size()).clear();
+        lines.add(
+            "and "
+                + Amounts.counted(more, "more rule")
+                + ", which `trieway firewall show` will list");
+      }
+      if (besideLinux && hasMultipath()) {
+        lines.add(multipath(config));
+      }
+      return lines;
+    } catch (IOException e) {
+      return List.of("Linux's firewall cannot be read: " + e.getMessage());
+    }
+  }
+
+  /**
+   * {@return why a router of its own would drop ordinary transit that Linux might pass, or null}
+   */
+  public static @Nullable String lostTransit(Config config) throws IOException {
+    try (FactsReader facts = reader(config)) {
+      return lostTransit(compile(config, facts), facts.tables);
+    }
+  }
+
+  /** It tries TCP and UDP between the ports' own networks, and addresses far away. */
+  public static @Nullable String lostTransit(FirewallModel model, InterfaceTable tables) {
+    Firewall firewall = model.firewall().withoutLargeSets();
+    boolean hasDoubts =
+        firewall.lines().values().stream()
+            .flatMap(List::stream)
+            .anyMatch(line -> line.why() != null && !FirewallCompiler.isGuard(line));
+    if (model.host().besideLinux() || !hasDoubts) {
+      return null;
+    }
+    List<HostFacts.Device> devices =
+        model.host().devices().stream()
+            .filter(device -> !device.isMacvlan())
+            .limit(MOST_PORTS)
+            .toList();
+    try (FirewallTable table = new FirewallTable(firewall, new NextHopTable().memory(), 1);
+        FirewallReader reader = new FirewallReader(table)) {
+      for (HostFacts.Device in : devices) {
+        for (HostFacts.Device out : devices) {
+          for (Flow flow :
+              in.isInput() && !in.equals(out) ? flows(in, out, tables) : List.<Flow>of()) {
+            List<Line> trail = reader.explain(in.number(), out.number(), flow, 100, Tcp.ACK, 0);
+            Optional<Line> doubt =
+                trail.reversed().stream()
+                    .filter(line -> line.why() != null && !FirewallCompiler.isGuard(line))
+                    .findFirst();
+            if (doubt.isPresent() && trail.getLast().verdict() != Line.Verdict.ACCEPT) {
+              return ("%s from %s to %s is dropped, since only Linux can apply %s; set beside_linux = true to have Linux"
+                      + " judge it, or bypass_firewall = true to forward it past the firewall")
+                  .formatted(
+                      flow.destination().family(), in.name(), out.name(), doubt.get().label());
+            }
+          }
+        }
+      }
+      return null;
+    }
+  }
+
+  /** {@return a line for each family, and one for each rule that Trieway does not apply itself} */
+  static List<String> describe(FirewallModel model) {
+    List<String> lines = new ArrayList<>(model.summary());
+    for (FirewallModel.Judged each : model.rules()) {
+      String rule = each.rule().place() + " (" + each.rule().text() + ")";
+      boolean isExpected =
+          FirewallModel.FIRST_PACKET.equals(each.why())
+              || each.rule().reason() == LeftToLinux.CONNECTION;
+      switch (each.judge()) {
+        case LINUX ->
+            lines.addAll(
+                isExpected
+                    ? List.of()
+                    : List.of("Linux gets what may match " + rule + ": " + each.why()));
+        case NOBODY -> lines.add("what may match " + rule + " is dropped: " + each.why());
+        case BYPASSED -> lines.add("transit bypasses " + rule);
+        case TRIEWAY, UNMET -> {}
+      }
+    }
+    return lines;
+  }
+
+  private static FactsReader reader(Config config) throws IOException {
+    List<String> names = config.ports().stream().map(PortConfig::name).toList();
+    return new FactsReader(names::indexOf);
+  }
+
+  private static FirewallModel compile(Config config, FactsReader facts) throws IOException {
+    HostFacts host = facts.read(config, Set.of());
+    try (Ruleset ruleset = new Ruleset()) {
+      return ruleset.compile(
+          rules -> FirewallCompiler.compile(rules, host, new LinuxTables(_ -> {})));
+    }
+  }
+
+  private static List<Flow> flows(
+      HostFacts.Device in, HostFacts.Device out, InterfaceTable tables) {
+    List<Flow> flows = new ArrayList<>();
+    for (Family family : Family.values()) {
+      for (Address source : hostsBehind(in, family, tables)) {
+        for (Address destination : hostsBehind(out, family, tables)) {
+          IntStream.of(IpProtocol.TCP, IpProtocol.UDP)
+              .forEach(
+                  protocol -> flows.add(new Flow(source, destination, 0, protocol, 50_000, 443)));
+        }
+      }
+    }
+    return flows;
+  }
+
+  private static List<Address> hostsBehind(
+      HostFacts.Device device, Family family, InterfaceTable tables) {
+    Stream<Address> near =
+        Optional.ofNullable(device.link()).stream()
+            .flatMap(link -> tables.addressesOf(link).stream())
+            .filter(
+                own -> own.address().family() == family && !LocalScope.isLinkOnly(own.address()))
+            .limit(2)
+            .map(own -> {
+              byte[] neighbor = own.address().toBytes();
+              neighbor[neighbor.length - 1] ^= 3;
+              return Address.of(neighbor);
+            });
+    return Stream.concat(near, Stream.of(FAR.get(family))).toList();
+  }
+
+  private static boolean hasMultipath() throws IOException {
+    for (Family family : Family.values()) {
+      List<Boolean> found =
+          NetlinkSocket.listFirst(
+              NetlinkSocket.Service.ROUTE,
+              1,
+              "the routes",
+              out -> RouteMessage.requestDump(out, family, TableIds.MAIN),
+              message -> RouteDependencies.decode(message).links().size() > 1 ? true : null);
+      if (!found.isEmpty()) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  private static String multipath(Config config) {
+    if (config.forwarding().ownHash()) {
+      return "multipath routes: Trieway's hash picks the next hop, so a flow may change its path when Trieway starts, stops or hands"
+          + " a packet over; translated connections keep Linux's";
+    }
+    String taken =
+        Stream.of(Family.values()).anyMatch(MultipathSync::isKnowable)
+            ? "Trieway takes up to %,d busy pairs of addresses, by the next hop that Linux names"
+                .formatted(MultipathSync.MAX_PAIRS)
+            : "they are left to Linux, whose choice cannot be known unless fib_multipath_hash_policy is 0";
+    return "multipath routes: "
+        + taken
+        + ". With multipath = \"trieway\" in [forwarding] it takes all their packets, but by its own hash, which moves flows to other next hops";
+  }
+}

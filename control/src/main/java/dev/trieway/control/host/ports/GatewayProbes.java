@@ -1,0 +1,138 @@
+package dev.trieway.control.host.ports;
+
+import dev.trieway.control.base.Log;
+import dev.trieway.control.netlink.NeighborMessage;
+import dev.trieway.control.netlink.NeighborMessage.State;
+import dev.trieway.control.routing.nexthop.Gateway;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.Set;
+import java.util.function.BiConsumer;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Has Linux probe the gateways for which there is another path, and tells which are silent.
+ *
+ * <p>Silence is counted in ticks rather than in time, so that a pause of this process kills none.
+ * The last probe before the verdict is a broadcast, which finds a gateway that has changed its MAC
+ * address.
+ */
+public final class GatewayProbes {
+  public static final int TICKS_PER_TIMEOUT = 6;
+
+  /** Ticks since a gateway's last answer. The verdict comes one tick before the timeout. */
+  private static final int FIRST_PROBE = 2;
+
+  private static final int BROADCAST = 4;
+  private static final int VERDICT = 5;
+
+  private static final class Watch {
+    int silentTicks;
+    boolean reachable = true;
+  }
+
+  private final NeighborRequests requests;
+  private final Function<Gateway, @Nullable NeighborMessage> entries;
+  private final BiConsumer<Gateway, Boolean> listener;
+  private final Map<String, Map<Gateway, Watch>> byPort = new HashMap<>();
+
+  /** The listener hears whether a gateway is reachable, whenever that changes. */
+  GatewayProbes(
+      NeighborRequests requests,
+      Function<Gateway, @Nullable NeighborMessage> entries,
+      BiConsumer<Gateway, Boolean> listener) {
+    this.requests = requests;
+    this.entries = entries;
+    this.listener = listener;
+  }
+
+  boolean covers(Gateway gateway) {
+    return of(gateway.port()).containsKey(gateway);
+  }
+
+  /** Sets the gateways to probe. A new one counts as alive until it has failed to answer. */
+  void watch(Set<Gateway> wanted) {
+    for (Map<Gateway, Watch> watches : byPort.values()) {
+      watches.forEach((gateway, watch) -> {
+        if (!wanted.contains(gateway) && !watch.reachable) {
+          listener.accept(gateway, true);
+        }
+      });
+      watches.keySet().retainAll(wanted);
+    }
+    wanted.forEach(gateway ->
+        byPort
+            .computeIfAbsent(gateway.port(), _ -> new HashMap<>())
+            .computeIfAbsent(gateway, _ -> new Watch()));
+  }
+
+  void answered(Gateway gateway) {
+    Watch watch = of(gateway.port()).get(gateway);
+    if (watch != null) {
+      judge(gateway, watch, true);
+    }
+  }
+
+  /** Its gateways stay dead until they answer, so that traffic returns only to a working path. */
+  void portDown(String port) {
+    of(port)
+        .forEach((gateway, watch) -> {
+          if (watch.reachable) {
+            watch.reachable = false;
+            listener.accept(gateway, false);
+          }
+        });
+  }
+
+  /** Judges the answers to the last probes on a port that is up, and sends the next. */
+  void tick(String port, int ifindex) {
+    of(port).forEach((gateway, watch) -> probe(gateway, watch, ifindex));
+  }
+
+  private Map<Gateway, Watch> of(String port) {
+    return byPort.getOrDefault(port, Map.of());
+  }
+
+  private void probe(Gateway gateway, Watch watch, int ifindex) {
+    NeighborMessage entry = entries.apply(gateway);
+    if (ifindex == Neighbors.POINT_TO_POINT || (entry != null && entry.fixed())) {
+      judge(
+          gateway,
+          watch,
+          ifindex == Neighbors.POINT_TO_POINT || (entry != null && entry.mac() != 0));
+      return;
+    }
+    watch.silentTicks = Math.min(VERDICT, watch.silentTicks + 1);
+    if (watch.silentTicks == VERDICT) {
+      judge(gateway, watch, false);
+    }
+    if (entry == null || entry.mac() == 0) {
+      requests.use(gateway, ifindex);
+    } else if (watch.silentTicks >= BROADCAST) {
+      requests.move(gateway, entry, State.FAILED);
+      requests.use(gateway, ifindex);
+    } else if (watch.silentTicks >= FIRST_PROBE || !watch.reachable) {
+      if (entry.state() == State.PROBE) {
+        requests.move(gateway, entry, State.STALE);
+      }
+      requests.move(gateway, entry, State.PROBE);
+    }
+  }
+
+  private void judge(Gateway gateway, Watch watch, boolean reachable) {
+    if (reachable) {
+      watch.silentTicks = 0;
+    }
+    if (watch.reachable != reachable) {
+      watch.reachable = reachable;
+      listener.accept(gateway, reachable);
+      Log.info(
+          "gateway "
+              + gateway.address()
+              + " on "
+              + gateway.port()
+              + (reachable ? " answers" : " does not answer"));
+    }
+  }
+}

@@ -1,0 +1,115 @@
+package dev.trieway.control.host.ports;
+
+import dev.trieway.config.PortConfig;
+import dev.trieway.control.host.interfaces.InterfaceTable;
+import dev.trieway.control.host.interfaces.LocalScope;
+import dev.trieway.control.host.interfaces.StackedDevices;
+import dev.trieway.control.netlink.LinkMessage;
+import dev.trieway.forwarder.ip.MacAddress;
+import dev.trieway.forwarder.port.InterfaceAddress;
+import dev.trieway.forwarder.port.PortSettings;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Set;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What a port takes from its Linux interface, with what the config adds.
+ *
+ * @param ifindex 0 while there is no such interface
+ * @param table the config's, or else that of its VRF
+ * @param vrfTable the table of the VRF that the interface belongs to, or 0
+ */
+public record LinkState(
+    int ifindex,
+    boolean up,
+    long mac,
+    int mtu,
+    List<InterfaceAddress> addresses,
+    int table,
+    int vrfTable,
+    boolean ethernet,
+    List<MacAddress> virtualMacs) {
+  public static LinkState of(PortConfig port, @Nullable LinkMessage link, InterfaceTable tables) {
+    return of(port, link, List.of(), tables);
+  }
+
+  /**
+   * The macvlans that are up add their MAC and IP addresses to the port's. A bridge takes its
+   * members' MAC addresses for its own.
+   */
+  public static LinkState of(
+      PortConfig port,
+      @Nullable LinkMessage link,
+      List<LinkMessage> macvlans,
+      InterfaceTable tables) {
+    Set<InterfaceAddress> addresses = new LinkedHashSet<>(port.addresses());
+    if (link == null) {
+      return new LinkState(
+          0,
+          false,
+          0,
+          PortSettings.DEFAULTS.mtu(),
+          List.copyOf(addresses),
+          port.table(),
+          0,
+          true,
+          List.of());
+    }
+    List<LinkMessage> running = macvlans.stream().filter(LinkMessage::running).toList();
+    Stream.concat(Stream.of(link), running.stream())
+        .flatMap(each -> tables.addressesOf(each).stream())
+        .forEach(own -> addresses.add(new InterfaceAddress(own.address(), own.network())));
+    List<LinkMessage> members =
+        link.stacking().kind().equals("bridge") ? tables.membersOf(link) : List.of();
+    int mtu = port.mtu() == null ? link.mtu() : Math.min(port.mtu(), link.mtu());
+    return new LinkState(
+        link.index(),
+        link.running(),
+        link.mac(),
+        Math.max(PortSettings.MIN_MTU, mtu),
+        List.copyOf(addresses),
+        StackedDevices.tableOf(port, link, tables),
+        tables.vrfTable(link),
+        link.ethernet(),
+        Stream.concat(running.stream(), members.stream())
+            .filter(each -> each.mac() != link.mac())
+            .map(each -> new MacAddress(each.mac()))
+            .distinct()
+            .toList());
+  }
+
+  public LinkState down() {
+    return new LinkState(
+        ifindex, false, mac, mtu, addresses, table, vrfTable, ethernet, virtualMacs);
+  }
+
+  PortSettings applyTo(PortSettings settings) {
+    return settings
+        .withUp(up)
+        .withMac(new MacAddress(mac))
+        .withMtu(mtu)
+        .withAddresses(addresses)
+        .withTable(table)
+        .withVirtualMacs(virtualMacs);
+  }
+
+  /** The addresses that make connected and local routes. */
+  public List<InterfaceAddress> routedAddresses() {
+    return addresses.stream()
+        .filter(own -> !LocalScope.isLinkOnly(own.address()))
+        .map(own -> ethernet ? routed(own) : own)
+        .toList();
+  }
+
+  /**
+   * An address with a {@code peer} lies outside its subnet. On Ethernet it makes no connected
+   * route.
+   */
+  private static InterfaceAddress routed(InterfaceAddress own) {
+    boolean inside = own.subnet().contains(own.address());
+    return new InterfaceAddress(
+        own.address(), inside ? own.subnet().length() : own.address().family().bits());
+  }
+}

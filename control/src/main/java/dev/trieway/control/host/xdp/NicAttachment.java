@@ -1,0 +1,114 @@
+package dev.trieway.control.host.xdp;
+
+import dev.trieway.control.base.Log;
+import dev.trieway.control.host.interfaces.InterfaceTable;
+import dev.trieway.control.netlink.LinkMessage;
+import dev.trieway.control.netlink.NetlinkSocket;
+import dev.trieway.control.netlink.XdpMessage;
+import dev.trieway.forwarder.linux.Descriptor;
+import dev.trieway.forwarder.linux.Errno;
+import dev.trieway.forwarder.linux.LinuxException;
+import dev.trieway.forwarder.linux.NetworkDevice;
+import dev.trieway.forwarder.port.xdp.XdpAttachment;
+import java.io.IOException;
+import java.util.List;
+
+/**
+ * Does for any holder what an interface needs around its program: it keeps VLAN tags in the frames,
+ * and finds out why a driver refuses.
+ */
+final class NicAttachment implements XdpAttachment {
+  private final XdpAttachment inner;
+  private final NetlinkSocket kernel = NetlinkSocket.forRequests();
+  private int index;
+
+  NicAttachment(XdpAttachment inner) throws IOException {
+    this.inner = inner;
+  }
+
+  @Override
+  public void attach(NetworkDevice device, Descriptor program) throws IOException {
+    index = device.index();
+    if (!(inner instanceof LingeringAttachment)) {
+      removeLingering(device, "this one has no linger");
+    }
+    LinkMessage link = LinkMessage.of(kernel, index);
+    VlanOffloads.turnOff(
+        index,
+        link.stacking().isBond() ? InterfaceTable.read(kernel).membersOf(link) : List.of(link));
+    try {
+      inner.attach(device, program);
+    } catch (LinuxException e) {
+      restoreOffloads();
+      throw inner instanceof LingeringAttachment
+              || e.isDenied()
+              || e.errno() == Errno.EBUSY
+              || e.errno() == Errno.EEXIST
+          ? e
+          : explained(e, program);
+    }
+  }
+
+  @Override
+  public void doWithout(NetworkDevice device) throws IOException {
+    index = device.index();
+    removeLingering(device, "it gets none now");
+    restoreOffloads();
+  }
+
+  @Override
+  public boolean inherits(NetworkDevice device) throws IOException {
+    return LingerMarks.isOurs(XdpMessage.of(kernel, device.index()));
+  }
+
+  @Override
+  public boolean lingers() {
+    return inner.lingers();
+  }
+
+  @Override
+  public void replace(Descriptor program) throws IOException {
+    inner.replace(program);
+  }
+
+  @Override
+  public void close() {
+    inner.close();
+    try (kernel) {
+      if (index != 0) {
+        restoreOffloads();
+      }
+    } catch (IOException interfaceGone) {
+      Log.debug(interfaceGone);
+    }
+  }
+
+  /** They stay off under a program that is still there. */
+  private void restoreOffloads() throws IOException {
+    XdpMessage link = XdpMessage.of(kernel, index);
+    if (!LingerMarks.isOurs(link)) {
+      // A card may have left its bond since.
+      boolean isBond = LinkMessage.of(kernel, index).stacking().isBond();
+      VlanOffloads.restore(kernel, isBond ? XdpMessage.list(kernel) : List.of(link), index);
+    }
+  }
+
+  private void removeLingering(NetworkDevice device, String why) throws IOException {
+    if (new LingerMarks(kernel, index).removeAll()) {
+      Log.info("removed the last router's program from " + device.name() + ", since " + why);
+    }
+  }
+
+  /** A BPF link brings back only a number, so the same is asked again by netlink. */
+  private LinuxException explained(LinuxException refusal, Descriptor program) throws IOException {
+    try {
+      kernel.execute(
+          "attach a BPF program",
+          out -> XdpMessage.requestProgram(out, index, program.number(), false));
+    } catch (LinuxException again) {
+      return again.explanation().isEmpty() ? refusal : again;
+    }
+    new LingerMarks(kernel, index).removeProgram(List.of());
+    return refusal;
+  }
+}

@@ -1,0 +1,42 @@
+package dev.trieway.control.netlink;
+
+import dev.trieway.fib.Address;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What a route hangs on. Linux removes or revives it in silence when one of these changes.
+ *
+ * @param links the interfaces of its next hops, dead or alive
+ * @param isSimple whether it has one next hop, which is alive
+ * @param source its {@code src}, unless Linux made the route for that address and will announce its
+ *     end
+ */
+public record RouteDependencies(List<Integer> links, boolean isSimple, @Nullable Address source) {
+  private static final int HEADER_BYTES = 12;
+  private static final int HOP_DEAD = 1;
+  private static final int OUTPUT = 4;
+  private static final int SOURCE = 7;
+  private static final int MULTIPATH = 9;
+
+  public static RouteDependencies decode(Message message) {
+    List<Integer> links = new ArrayList<>(1);
+    Address source = null;
+    for (Attributes attribute = message.attributes(HEADER_BYTES); attribute.next(); ) {
+      switch (attribute.type()) {
+        case OUTPUT -> links.add(attribute.i32());
+        case SOURCE ->
+            source = message.u8(5) == RuleMessage.PROTOCOL_KERNEL ? null : attribute.address(0);
+        case MULTIPATH -> {
+          for (Attributes member = attribute.nested(0); member.next(); ) {
+            links.add(member.i32());
+          }
+        }
+        default -> {}
+      }
+    }
+    return new RouteDependencies(
+        links, links.size() == 1 && (message.i32(8) & HOP_DEAD) == 0, source);
+  }
+}

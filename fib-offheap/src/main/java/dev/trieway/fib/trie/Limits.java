@@ -1,4 +1,0 @@
-package dev.trieway.fib.trie;
-
-/** The options of a table that concern its trie. */
-public record Limits(long memoryCap, int inflateThreshold, int halveThreshold) {}

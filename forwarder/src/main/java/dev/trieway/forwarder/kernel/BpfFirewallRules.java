@@ -1,0 +1,242 @@
+package dev.trieway.forwarder.kernel;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.trieway.fib.Family;
+import dev.trieway.forwarder.bpf.Cell;
+import dev.trieway.forwarder.bpf.Label;
+import dev.trieway.forwarder.bpf.Pointer;
+import dev.trieway.forwarder.bpf.Value;
+import dev.trieway.forwarder.bpf.Variable;
+import dev.trieway.forwarder.bpf.Width;
+import dev.trieway.forwarder.firewall.AddressColumn;
+import dev.trieway.forwarder.firewall.AddressField;
+import dev.trieway.forwarder.firewall.Firewall;
+import dev.trieway.forwarder.firewall.FirewallTable;
+import dev.trieway.forwarder.firewall.Line;
+import dev.trieway.forwarder.firewall.PacketField;
+import dev.trieway.forwarder.flow.FlowState;
+import dev.trieway.forwarder.flow.FlowTable;
+import dev.trieway.forwarder.ip.IpProtocol;
+import dev.trieway.forwarder.ip.Ipv6;
+import dev.trieway.forwarder.ip.Tcp;
+import dev.trieway.forwarder.ip.Udp;
+import dev.trieway.forwarder.observe.LeftToLinux;
+import dev.trieway.forwarder.policy.PolicyLayout;
+import dev.trieway.forwarder.table.Adjacencies;
+import java.util.EnumMap;
+import java.util.Map;
+import java.util.function.Consumer;
+
+/**
+ * Takes a packet through the lines of Linux's firewall, as {@link FirewallReader} does. The code is
+ * the same for any number of rules.
+ */
+final class BpfFirewallRules extends Step {
+  private final Shared shared;
+  private final ProgramSpec.Rules rules;
+  private final FirewallTable table;
+  private final FrameCounting counting;
+
+  BpfFirewallRules(Shared shared, ProgramSpec.Rules rules, FrameCounting counting) {
+    super(shared);
+    this.shared = shared;
+    this.rules = rules;
+    this.counting = counting;
+    table = rules.table();
+  }
+
+  /**
+   * Goes on only with a packet that is accepted.
+   *
+   * @param toLinux where one goes whose reason is set
+   * @param beforeDrop writes what else must count a packet that is dropped
+   */
+  void judge(Label toLinux, Runnable beforeDrop) {
+    code.scope(this::handOverUnlessPlain);
+    packet.trailLength.set(0);
+    code.scope(this::walk);
+    code.rarely(
+        line().u8(FirewallTable.VERDICT).isNot(Line.Verdict.ACCEPT.number),
+        () -> {
+          if (plan.besideLinux()) {
+            code.when(
+                line().u8(FirewallTable.VERDICT).is(Line.Verdict.LINUX.number),
+                () -> {
+                  count(packet.line);
+                  packet.reason.set(line().u8(FirewallTable.REASON));
+                  code.jump(toLinux);
+                });
+          }
+          beforeDrop.run();
+          count();
+          drop(FrameOutcome.FIREWALLED);
+        });
+  }
+
+  /** Counts the packet for the lines of its trail. */
+  void count() {
+    code.when(
+        packet.trailLength.isNot(0),
+        () ->
+            code.block(done ->
+                code.repeat(
+                    Firewall.MAX_STEPS,
+                    done,
+                    steps -> {
+                      count(trail(steps.turn()));
+                      code.jumpIf(packet.trailLength.minus(1).is(steps.turn()), steps.done());
+                    })));
+  }
+
+  /** Connection tracking puts fragments together, and extension headers have rules of their own. */
+  private void handOverUnlessPlain() {
+    handOverIf(packet.isWhole().not().or(packet.protocol.isNot(packet.nextHeader)));
+    code.rarely(
+        packet.showsTransport(Tcp.HEADER).not(),
+        () -> {
+          handOverIf(packet.protocol.is(IpProtocol.TCP).or(packet.transport.is(BpfPacket.HIDDEN)));
+          handOverIf(
+              packet
+                  .showsTransport(Udp.HEADER)
+                  .not()
+                  .and(packet.protocol.isAnyOf(Headers.WITH_FIRST_WORD)));
+        });
+    // A chain of extension headers may end in the kind with which it began.
+    handOverIf(packet.isIpv4().not().and(packet.transport.isNot(Ipv6.HEADER)));
+    handOverIf(packet.device.atLeast(PacketField.NO_DEVICE), LeftToLinux.PORT);
+  }
+
+  private void walk() {
+    BitmapSearch rows = new BitmapSearch(shared, table.area, table.rowShift);
+    table.addresses.forEach((field, column) -> classify(rows, rows.addColumn(), field, column));
+    Map<PacketField, Cell> cells = new EnumMap<>(PacketField.class);
+    table.fields.forEach((field, column) -> {
+      Cell row = rows.addColumn();
+      cells.put(field, row);
+      code.scope(() -> rows.classify(row, column, field.size(), valueOf(field)));
+    });
+    packet.line.set(packet.family.minus(Adjacencies.IPV4).times(table.firstLine(Family.IPV6)));
+    code.repeat(
+        Firewall.MAX_STEPS,
+        exit(LeftToLinux.FIREWALL),
+        steps -> {
+          code.scope(() -> findLine(rows, steps.next()));
+          Pointer line = code.let(line());
+          code.when(
+              line.u8(FirewallTable.COUNTS).isNot(0),
+              () -> {
+                trail(packet.trailLength).set(packet.line);
+                packet.trailLength.add(Value.of(1));
+              });
+          code.jumpIf(
+              line.u8(FirewallTable.VERDICT).above(Line.Verdict.UNTRACK.number), steps.done());
+          PolicyLayout.Column states = table.fields.get(PacketField.STATE);
+          if (states != null) {
+            code.when(
+                line.u8(FirewallTable.VERDICT).is(Line.Verdict.UNTRACK.number),
+                () ->
+                    rows.classify(
+                        requireNonNull(cells.get(PacketField.STATE)),
+                        states,
+                        FlowState.VALUES,
+                        Value.of(FlowState.UNTRACKED)));
+          }
+          packet.line.set(line.u16(FirewallTable.NEXT));
+        });
+  }
+
+  /** Moves the packet's line on to the first that has it, or else to the next word of the rows. */
+  private void findLine(BitmapSearch rows, Label notInThisWord) {
+    Variable word = code.let(packet.line.shiftRight(6).times(Long.BYTES));
+    Variable bits = code.let(Value.of(-1).shiftLeft(packet.line));
+    rows.narrow(bits, word);
+    packet.line.set(word.plus(Long.BYTES).times(Byte.SIZE));
+    code.jumpIf(bits.is(0), notInThisWord);
+    packet.line.set(rows.lowest(bits, word));
+  }
+
+  private void classify(BitmapSearch rows, Cell row, AddressField field, AddressColumn column) {
+    code.scope(() -> {
+      BpfPacket.IpAddress address =
+          switch (field) {
+            case SOURCE -> packet.source;
+            case DESTINATION -> packet.destination;
+            case TRANSLATED_DESTINATION -> packet.target;
+            case TRANSLATED_SOURCE -> {
+              BpfPacket.IpAddress source =
+                  new BpfPacket.IpAddress(code.cell(Width.U64), code.cell(Width.U64));
+              source.set(packet.source);
+              whenFlow(entry -> source.set(FlowLookup.address(entry, FlowTable.NEW_SOURCE)));
+              yield source;
+            }
+          };
+      rows.classify(
+          row, requireNonNull(rules.tries().get(field)), column.rows(), address, handOver);
+    });
+  }
+
+  /** {@return the field, in the low bits} */
+  private Value valueOf(PacketField field) {
+    return switch (field) {
+      case INGRESS -> packet.device;
+      case EGRESS -> {
+        Cell egress = code.cell(Width.U16);
+        egress.set(PacketField.NO_DEVICE);
+        code.when(
+            packet.outlet.hasPath().and(packet.egress.below(PacketField.NO_DEVICE)),
+            () -> egress.set(packet.egress));
+        yield egress;
+      }
+      case SHAPE -> Value.of(PacketField.Shape.PLAIN);
+      case PROTOCOL -> packet.protocol;
+      case DSCP -> packet.dscp;
+      case TTL -> packet.ttl;
+      case LENGTH -> packet.length;
+      case SOURCE_PORT -> packet.firstWord.shiftRight(16);
+      case DESTINATION_PORT -> packet.firstWord;
+      case TRANSLATED_SOURCE_PORT -> ofFlow(FlowTable.NEW_PORTS, packet.firstWord).shiftRight(16);
+      case TRANSLATED_DESTINATION_PORT -> ofFlow(FlowTable.NEW_PORTS, packet.firstWord);
+      case TCP_FLAGS -> packet.tcpFlags;
+      case STATE -> plan.hasConnections() ? packet.state : Value.of(FlowState.NO_FLOW);
+      case MARK_HIGH -> ofFlow(FlowTable.MARK, Value.of(0)).shiftRight(16);
+      case MARK_LOW -> ofFlow(FlowTable.MARK, Value.of(0));
+      case REVERSE_PATH -> packet.reversePath;
+    };
+  }
+
+  private Value ofFlow(int field, Value withoutFlow) {
+    Cell value = code.cell(Width.U32);
+    value.set(withoutFlow);
+    whenFlow(entry -> value.set(entry.u32(field)));
+    return value;
+  }
+
+  private void whenFlow(Consumer<Pointer> body) {
+    if (plan.hasConnections()) {
+      new Connections(shared).whenFlow(body);
+    }
+  }
+
+  private void count(Value line) {
+    counting.inRow(
+        table.counts,
+        line,
+        FirewallTable.COUNT_BYTES,
+        row -> {
+          row.increment(FirewallTable.PACKETS);
+          row.add(FirewallTable.BYTES, packet.length);
+        });
+  }
+
+  private Pointer line() {
+    Value offset = packet.line.times(FirewallTable.LINE_BYTES).plus(table.linesOffset);
+    return tables.at(table.area, offset, FirewallTable.LINE_BYTES);
+  }
+
+  private Cell trail(Value step) {
+    Value trail =
+        packet.cpu.and(table.trails - 1).times(FirewallTable.TRAIL_BYTES).plus(table.trailsOffset);
+    return tables.at(table.area, trail.plus(step.times(Character.BYTES)), Character.BYTES).u16(0);
+  }
+}

@@ -1,0 +1,116 @@
+package dev.trieway.forwarder.kernel;
+
+import dev.trieway.fib.Family;
+import dev.trieway.fib.Fib;
+import dev.trieway.forwarder.bpf.Condition;
+import dev.trieway.forwarder.bpf.Value;
+import dev.trieway.forwarder.bpf.Variable;
+import dev.trieway.forwarder.firewall.PacketField;
+import dev.trieway.forwarder.observe.LeftToLinux;
+import dev.trieway.forwarder.table.PathListWord;
+import dev.trieway.forwarder.table.PortTable;
+import java.util.List;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** Looks the packet up, and checks its source. */
+final class BpfIpForward extends Step {
+  private final TrieLookup tries;
+  private final BpfNextHopReader nextHops;
+
+  BpfIpForward(Shared shared, @Nullable LinuxMultipath linuxMember) {
+    super(shared);
+    tries = new TrieLookup(shared);
+    nextHops = new BpfNextHopReader(shared, linuxMember);
+  }
+
+  /** Call it early. It misses the cache, and the CPU runs the steps that follow meanwhile. */
+  void lookUp() {
+    code.scope(() -> {
+      Variable value = code.variable();
+      tries.lookUpInTable(value, packet.target);
+      packet.fibValue.set(value);
+    });
+  }
+
+  /** Linux asks its local table first, and takes an IPv4 source that is in it for a martian. */
+  void leaveLocalToLinux() {
+    ProgramSpec.Tries local = plan.linuxLocal();
+    if (local != null) {
+      code.scope(() -> {
+        Variable value = code.variable();
+        code.when(
+            packet.isIpv4(),
+            () -> {
+              tries.lookUp(value, local.ipv4(), Family.IPV4, packet.target, handOver);
+              handOverIf(value.isNot(Fib.NO_ROUTE), LeftToLinux.HOST);
+              tries.lookUp(value, local.ipv4(), Family.IPV4, packet.source, handOver);
+              handOverIf(value.isNot(Fib.NO_ROUTE));
+            },
+            () -> {
+              tries.lookUp(value, local.ipv6(), Family.IPV6, packet.target, handOver);
+              handOverIf(
+                  value.isNot(Fib.NO_ROUTE).or(packet.isForIpv6LinkLocal()), LeftToLinux.HOST);
+            });
+      });
+    }
+  }
+
+  /** Fills the packet's outlet, which may have no path. */
+  void route() {
+    code.scope(() -> nextHops.follow(code.let(packet.fibValue), packet.outlet));
+    handOverIf(packet.outlet.kind().is(PathListWord.LOCAL), LeftToLinux.HOST);
+    code.scope(this::checkSource);
+  }
+
+  /**
+   * Drops a packet at a blackhole route, once it is counted, and hands over any other without a
+   * path.
+   */
+  void endWithoutPath(Runnable count) {
+    code.rarely(
+        packet.outlet.hasPath().not(),
+        () -> {
+          handOverIf(packet.outlet.kind().isNot(PathListWord.BLACKHOLE), LeftToLinux.ROUTE);
+          count.run();
+          drop(FrameOutcome.BLACKHOLED);
+        });
+  }
+
+  /** RFC 3704. Linux's own rp_filter is for IPv4 alone, and Linux drops what fails it. */
+  private void checkSource() {
+    Value check = packet.ingressRecord.get().u32(PortTable.REVERSE_PATH);
+    Condition isOn = check.isNot(PortTable.REVERSE_PATH_OFF);
+    Condition inIpv6 =
+        packet
+            .ingressRecord
+            .get()
+            .u32(PortTable.REVERSE_PATH_IPV6)
+            .isNot(PortTable.REVERSE_PATH_OFF);
+    Condition applies = isOn.and(plan.besideLinux() ? packet.isIpv4() : packet.isIpv4().or(inIpv6));
+    ProgramSpec.Rules rules = plan.firewall();
+    List<Family> asked =
+        Stream.of(Family.values())
+            .filter(family -> rules != null && rules.table().asks(family, PacketField.REVERSE_PATH))
+            .toList();
+    if (!asked.isEmpty()) {
+      packet.reversePath.set(PortTable.REVERSE_PATH_OFF);
+    }
+    code.when(
+        asked.isEmpty() ? applies : applies.or(packet.isOf(asked)),
+        () -> {
+          Variable value = code.variable();
+          tries.lookUpInTable(value, packet.source);
+          nextHops.followBack(value, packet.reversePath);
+          code.rarely(
+              packet.reversePath.below(check).and(applies),
+              () -> {
+                if (plan.besideLinux()) {
+                  code.jump(exit(LeftToLinux.REVERSE_PATH));
+                } else {
+                  drop(FrameOutcome.SPOOFED);
+                }
+              });
+        });
+  }
+}

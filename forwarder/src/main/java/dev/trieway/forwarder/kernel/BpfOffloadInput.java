@@ -1,0 +1,122 @@
+package dev.trieway.forwarder.kernel;
+
+import dev.trieway.forwarder.bpf.Cell;
+import dev.trieway.forwarder.bpf.Label;
+import dev.trieway.forwarder.bpf.Pointer;
+import dev.trieway.forwarder.bpf.Value;
+import dev.trieway.forwarder.bpf.Variable;
+import dev.trieway.forwarder.bpf.Width;
+import dev.trieway.forwarder.ip.IpProtocol;
+import dev.trieway.forwarder.ip.Ipv4;
+import dev.trieway.forwarder.ip.Ipv6;
+import dev.trieway.forwarder.ip.Tcp;
+import dev.trieway.forwarder.ip.Tunnel;
+import dev.trieway.forwarder.ip.Udp;
+import dev.trieway.forwarder.table.PortTable;
+
+/**
+ * On a port that does not mark them, hands over a packet whose sender may have left a checksum
+ * unfinished. Such a TCP or UDP checksum is the pseudo-header's sum. Where one could lie deeper, as
+ * in a tunnel, the packet is handed over without looking.
+ */
+final class BpfOffloadInput extends Step {
+  private static final int[] HIDING_PROTOCOLS = {
+    IpProtocol.IPV4,
+    IpProtocol.IPV6,
+    IpProtocol.GRE,
+    IpProtocol.SCTP,
+    IpProtocol.ROUTING,
+    IpProtocol.AUTHENTICATION,
+    IpProtocol.DESTINATION_OPTIONS
+  };
+
+  private static final int CHUNK_BYTES = 64;
+
+  /** Enough for an MTU of 1,500, and a last turn that finds the end. */
+  private static final int MOST_CHUNKS = 25;
+
+  BpfOffloadInput(Shared shared) {
+    super(shared);
+  }
+
+  void check() {
+    code.block(done -> {
+      Value flags = packet.ingressRecord.get().u32(PortTable.FLAGS);
+      code.jumpIf(flags.lacks(PortTable.UNMARKED_CHECKSUMS).or(packet.isWhole().not()), done);
+      code.rarely(
+          packet.nextHeader.isAnyOf(IpProtocol.UDP, IpProtocol.TCP).not(),
+          () -> {
+            handOverIf(packet.nextHeader.isAnyOf(HIDING_PROTOCOLS));
+            code.jump(done);
+          });
+      code.scope(this::checkChecksum);
+      code.rarely(
+          packet
+              .nextHeader
+              .is(IpProtocol.UDP)
+              .and(packet.showsTransport(Udp.HEADER + Tunnel.LEAST_INNER_BYTES)),
+          () -> checkTunnel(done));
+    });
+  }
+
+  /** {@code Checksum.pseudoHeader}. A TCP header that is cut short has not been read. */
+  private void checkChecksum() {
+    Label looksUnfinished = plan.besideLinux() ? handOver : new Label();
+    Value length = packet.length.minus(packet.transport).swapped(Short.SIZE);
+    Value sum = length.plus(packet.addressSum).plus(packet.protocol.shiftLeft(Byte.SIZE));
+    code.scope(
+        () -> code.jumpIf(BpfArithmetic.fold(code, sum).is(packet.checksum), looksUnfinished));
+    if (!plan.besideLinux()) {
+      code.on(looksUnfinished, this::handOverUnlessRight);
+    }
+    handOverIf(packet.nextHeader.is(IpProtocol.TCP).and(packet.showsTransport(Tcp.HEADER).not()));
+  }
+
+  /**
+   * One right checksum in 65,536 equals the pseudo-header's sum. A lingering program has no worker
+   * to hand that packet to, so it adds the segment up.
+   */
+  private void handOverUnlessRight() {
+    Pointer chunk = code.buffer(CHUNK_BYTES);
+    Cell sum = code.cell(Width.U64);
+    sum.set(packet.checksum);
+    code.repeat(
+        MOST_CHUNKS,
+        handOver,
+        chunks -> {
+          Variable at = code.let(chunks.turn().times(CHUNK_BYTES).plus(packet.transport));
+          code.jumpIf(at.atLeast(packet.length), chunks.done());
+          frame.copyOrZeros(
+              packet.linkLength.plus(at), packet.length.minus(at), chunk, CHUNK_BYTES);
+          sum.set(BpfArithmetic.sum(chunk, CHUNK_BYTES).plus(sum));
+        });
+    handOverIf(BpfArithmetic.fold(code, sum).isNot(0xFFFF));
+  }
+
+  /** {@link Tunnel#findInner} */
+  private void checkTunnel(Label done) {
+    Variable at = code.let(packet.transport.plus(Udp.HEADER));
+    Pointer window = code.buffer(Tunnel.MOST_HEADER_BYTES + Long.BYTES);
+    search(at, window, Tunnel.MOST_HEADER_BYTES, done);
+    at.set(
+        at.plus(window.u8(0).and(Tunnel.GENEVE_OPTION_WORDS).times(4)).plus(Tunnel.GENEVE_HEADER));
+    search(at, window, Tunnel.LINK_HEADERS.getLast(), done);
+  }
+
+  /** Hands over if an inner header starts at an offset, or an even number of bytes further. */
+  private void search(Value from, Pointer window, int further, Label pastTheEnd) {
+    int windowBytes = further + Ipv6.PAYLOAD_LENGTH + 2;
+    code.jumpIf(from.plus(Tunnel.LEAST_INNER_BYTES).above(packet.length), pastTheEnd);
+    code.scope(() -> {
+      Variable left = code.let(packet.length.minus(from));
+      frame.copyOrZeros(packet.linkLength.plus(from), left, window, windowBytes);
+      for (int at = 0; at <= further; at += 2) {
+        Value version = window.u8(at).shiftRight(4);
+        Value ipv4 = window.be16(at + Ipv4.LENGTH).plus(at);
+        Value ipv6 = window.be16(at + Ipv6.PAYLOAD_LENGTH).plus(at + Ipv6.HEADER);
+        code.rarely(ipv4.is(left), () -> handOverIf(version.is(4)));
+        code.rarely(ipv6.is(left), () -> handOverIf(version.is(6)));
+      }
+    });
+  }
+}

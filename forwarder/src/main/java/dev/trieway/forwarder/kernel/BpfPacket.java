@@ -1,0 +1,225 @@
+package dev.trieway.forwarder.kernel;
+
+import static dev.trieway.forwarder.bpf.Width.U16;
+import static dev.trieway.forwarder.bpf.Width.U32;
+import static dev.trieway.forwarder.bpf.Width.U64;
+import static dev.trieway.forwarder.bpf.Width.U8;
+
+import dev.trieway.fib.Family;
+import dev.trieway.forwarder.bpf.Cell;
+import dev.trieway.forwarder.bpf.Code;
+import dev.trieway.forwarder.bpf.Condition;
+import dev.trieway.forwarder.bpf.PointerCell;
+import dev.trieway.forwarder.bpf.Value;
+import dev.trieway.forwarder.policy.RuleField;
+import dev.trieway.forwarder.table.Adjacencies;
+import java.util.Collection;
+
+/** What the steps know of the packet at hand, on the program's stack. */
+final class BpfPacket {
+  /** In {@link #transport}: no transport header can be found. */
+  static final int HIDDEN = 0;
+
+  /** An IP address, laid out as in {@code Address}. */
+  record IpAddress(Cell high, Cell low) {
+    void set(IpAddress other) {
+      high.set(other.high);
+      low.set(other.low);
+    }
+  }
+
+  // Program sets these first.
+  final Cell cpu;
+  final Cell slot;
+  final Cell port;
+  final Cell frameLength;
+
+  // Headers sets these.
+  final Cell destinationMac;
+  final Cell linkLength;
+
+  /** The VLAN of the first tag that names one, or 0. With 802.1ad it is past the last VLAN. */
+  final Cell vlan;
+
+  final Cell hasServiceTag;
+
+  /** As in an adjacency's key. It goes by the EtherType. */
+  final Cell family;
+
+  /** The header's first byte, with its version. */
+  final Cell firstByte;
+
+  /** The folded sum of IPv4's first 20 bytes. */
+  final Cell headerSum;
+
+  final Cell length;
+  final Cell dscp;
+  final Cell flowLabel;
+  final Cell ttl;
+
+  final IpAddress source;
+  final IpAddress destination;
+
+  /** The sum of both addresses, of little-endian words. */
+  final Cell addressSum;
+
+  /** The protocol that the IP header names, and the one behind any extension headers. */
+  final Cell nextHeader;
+
+  final Cell protocol;
+
+  /** A value of {@code RuleField.FRAGMENT}. */
+  final Cell fragment;
+
+  final Cell fragmentOffset;
+
+  /** The offset of the transport header from the IP header, or {@link #HIDDEN}. */
+  final Cell transport;
+
+  /** The ports, or from ICMP's type on. This and the flags are 0 where the packet has none. */
+  final Cell firstWord;
+
+  final Cell tcpFlags;
+
+  /** That of TCP or UDP, little-endian, or 0. */
+  final Cell checksum;
+
+  // The steps that follow set these.
+  /** The port, or the sub-port of the frame's VLAN. */
+  final Cell ingress;
+
+  final PointerCell ingressRecord;
+
+  /** The ingress, or the macvlan whose address the frame is for. Only a firewall has it. */
+  final Cell device;
+
+  /** The bits of {@link FlowState}. This and the next two are set only with flows. */
+  final Cell state;
+
+  /** The offset of its entry, if it has one. */
+  final Cell flow;
+
+  /** A bit for each kind of entry that was looked for in vain. */
+  final Cell missed;
+
+  /** The destination by which it is routed, which NAT may have changed. */
+  final IpAddress target;
+
+  /** The word of the multipath group that it has met. */
+  final Cell group;
+
+  /** The strictest reverse-path check that its source passes, where that is asked. */
+  final Cell reversePath;
+
+  /** The firewall's line at hand, and how many are in its trail. */
+  final Cell line;
+
+  final Cell trailLength;
+
+  /** The number of a {@link LeftToLinux}. */
+  final Cell reason;
+
+  /** The line of the filter that has matched, or 0. */
+  final Cell rule;
+
+  final Cell fibValue;
+  final BpfNextHopReader.Outlet outlet;
+  final Cell backtracks;
+  final Cell egress;
+  final PointerCell egressRecord;
+  final Cell neighborMac;
+
+  /** The clamped MSS above the new TCP checksum, or 0. */
+  final Cell clamped;
+
+  /** The column of a {@link FrameOutcome}. */
+  final Cell fate;
+
+  BpfPacket(Code code, boolean translates) {
+    port = code.cell(U32);
+    frameLength = code.cell(U32);
+    length = code.cell(U32);
+    flowLabel = code.cell(U32);
+    addressSum = code.cell(U64);
+    firstWord = code.cell(U32);
+    ingress = code.cell(U32);
+    fibValue = code.cell(U32);
+    egress = code.cell(U32);
+    clamped = code.cell(U32);
+    flow = code.cell(U32);
+    group = code.cell(U32);
+    outlet = new BpfNextHopReader.Outlet(code);
+    cpu = code.cell(U16);
+    slot = code.cell(U16);
+    vlan = code.cell(U16);
+    headerSum = code.cell(U16);
+    fragmentOffset = code.cell(U16);
+    transport = code.cell(U16);
+    checksum = code.cell(U16);
+    rule = code.cell(U16);
+    device = code.cell(U16);
+    line = code.cell(U16);
+    linkLength = code.cell(U8);
+    hasServiceTag = code.cell(U8);
+    family = code.cell(U8);
+    firstByte = code.cell(U8);
+    dscp = code.cell(U8);
+    ttl = code.cell(U8);
+    nextHeader = code.cell(U8);
+    protocol = code.cell(U8);
+    fragment = code.cell(U8);
+    tcpFlags = code.cell(U8);
+    backtracks = code.cell(U8);
+    fate = code.cell(U8);
+    state = code.cell(U8);
+    missed = code.cell(U8);
+    reversePath = code.cell(U8);
+    trailLength = code.cell(U8);
+    reason = code.cell(U8);
+    destinationMac = code.cell(U64);
+    ingressRecord = code.pointerCell();
+    egressRecord = code.pointerCell();
+    neighborMac = code.cell(U64);
+    source = new IpAddress(code.cell(U64), code.cell(U64));
+    destination = new IpAddress(code.cell(U64), code.cell(U64));
+    target = translates ? new IpAddress(code.cell(U64), code.cell(U64)) : destination;
+  }
+
+  Condition isIpv4() {
+    return family.is(Adjacencies.IPV4);
+  }
+
+  /** {@return whether it is of one of some families} There is at least one. */
+  Condition isOf(Collection<Family> families) {
+    return family.isAnyOf(
+        families.stream()
+            .mapToInt(each -> each == Family.IPV4 ? Adjacencies.IPV4 : Adjacencies.IPV6)
+            .toArray());
+  }
+
+  Condition isWhole() {
+    return fragment.is(RuleField.WHOLE);
+  }
+
+  /** {@return whether the packet has this many bytes of its transport header} */
+  Condition showsTransport(int bytes) {
+    return transport.isNot(HIDDEN).and(transport.plus(bytes).atMost(length));
+  }
+
+  /** {@return the offset in the frame of the transport header} */
+  Value transportInFrame() {
+    return linkLength.plus(transport);
+  }
+
+  /** {@return whether it is for a multicast group, or is IPv4's limited broadcast} */
+  Condition isForGroup() {
+    Condition ipv4 =
+        destination.high.shiftRight(60).is(0xE).or(destination.high.is(-1L << Integer.SIZE));
+    return isIpv4().and(ipv4).or(isIpv4().not().and(destination.high.shiftRight(56).is(0xFF)));
+  }
+
+  /** {@return whether it is for an address in fe80::/10} */
+  Condition isForIpv6LinkLocal() {
+    return isIpv4().not().and(destination.high.shiftRight(54).is(0xFE80 >>> 6));
+  }
+}

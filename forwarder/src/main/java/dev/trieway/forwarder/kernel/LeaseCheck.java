@@ -1,0 +1,41 @@
+package dev.trieway.forwarder.kernel;
+
+import dev.trieway.forwarder.bpf.Helper;
+import dev.trieway.forwarder.bpf.Label;
+import dev.trieway.forwarder.bpf.Pointer;
+import dev.trieway.forwarder.bpf.Variable;
+import dev.trieway.forwarder.table.VariableRecords;
+
+/**
+ * Checks the two times in {@link VariableRecords} after which the program must leave frames alone.
+ */
+final class LeaseCheck extends Step {
+  LeaseCheck(Shared shared) {
+    super(shared);
+  }
+
+  /** Jumps if the tables can no longer be trusted for forwarding. */
+  void jumpIfLapsed(Label lapsed) {
+    jumpIfPast(VariableRecords.LEASE, VariableRecords.LEASE_CHECK, lapsed);
+  }
+
+  /** Jumps if the router has gone, and the time to linger is up. */
+  void jumpIfEnded(Label ended) {
+    jumpIfPast(VariableRecords.END, VariableRecords.END_CHECK, ended);
+  }
+
+  /** Reading the clock takes a call and the tick does not, so a time is checked once in a tick. */
+  private void jumpIfPast(int timeField, int checkField, Label past) {
+    code.scope(() -> {
+      Variable tick = code.let(Helper.JIFFIES64.result());
+      Pointer blocks = code.let(tables.blocks());
+      Variable time = code.let(blocks.u64(timeField));
+      code.rarely(
+          time.plus(tick).isNot(blocks.u64(checkField)),
+          () -> {
+            code.jumpIf(Helper.KTIME_GET_COARSE_NS.result().atLeast(time), past);
+            blocks.u64(checkField).set(time.plus(tick));
+          });
+    });
+  }
+}

@@ -1,0 +1,31 @@
+package dev.trieway.forwarder.kernel;
+
+import dev.trieway.forwarder.port.XdpHook;
+import org.jspecify.annotations.Nullable;
+
+/** What runs on one port's hook. Only the {@link ProgramLoader}'s thread writes it. */
+final class PortPrograms {
+  final int port;
+  final XdpHook hook;
+
+  /** The last plan that was tried, whether or not it could be loaded. */
+  @Nullable ProgramSpec plan;
+
+  /** Null while the port's own program runs. */
+  volatile ProgramLoader.@Nullable Loaded running;
+
+  /** Beside Linux, a program that only filters. It runs whenever the full one cannot. */
+  ProgramLoader.@Nullable Loaded guard;
+
+  /** The plan of the program that is attached to outlast the process, or null for a bare stub. */
+  @Nullable ProgramSpec lingering;
+
+  volatile @Nullable String fault;
+  volatile @Nullable String guardFault;
+
+  PortPrograms(int port, XdpHook hook) {
+    this.port = port;
+    this.hook = hook;
+    hook.slot().setPort(port);
+  }
+}

@@ -1,0 +1,118 @@
+package dev.trieway.forwarder.kernel;
+
+import dev.trieway.fib.Family;
+import dev.trieway.forwarder.firewall.AddressField;
+import dev.trieway.forwarder.firewall.FirewallTable;
+import dev.trieway.forwarder.flow.FlowTable;
+import dev.trieway.forwarder.linux.Descriptor;
+import dev.trieway.forwarder.observe.PacketFilter;
+import dev.trieway.forwarder.policy.PolicyTable;
+import dev.trieway.forwarder.table.CounterRows;
+import dev.trieway.forwarder.table.MemoryArea;
+import dev.trieway.forwarder.table.TableLayout;
+import java.util.EnumMap;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * All that a program is made from. It names no port, so ports with equal blueprints share a
+ * program.
+ *
+ * @param tries those of the tables of the port and its sub-ports. Without any the program only
+ *     filters.
+ * @param besideLinux whether Linux forwards what is handed over
+ * @param linuxLocal beside Linux, the tries of its local table, once there are any
+ * @param hostDestinations beside Linux, those of {@link HostDestinations} if there is a filter
+ * @param filters null if neither the port nor a sub-port has a filter
+ * @param mssClamps null if no port has a clamp
+ * @param firewall null if Linux's would accept everything
+ * @param flows null unless Trieway is beside Linux
+ * @param taps null while nobody looks at packets
+ */
+record ProgramSpec(
+    Records records,
+    Map<Integer, Tries> tries,
+    boolean besideLinux,
+    @Nullable Tries linuxLocal,
+    @Nullable Tries hostDestinations,
+    @Nullable Filters filters,
+    @Nullable PolicyTable mssClamps,
+    @Nullable Rules firewall,
+    @Nullable Flows flows,
+    @Nullable Taps taps) {
+  /** The policy's table, and where its tries lie at one moment. */
+  record Filters(
+      PolicyTable table, Map<Family, MemoryArea> sources, Map<Family, MemoryArea> destinations) {
+    static Filters of(PolicyTable table) {
+      return new Filters(table, table.sources.areas(), table.destinations.areas());
+    }
+  }
+
+  /** The firewall's table, and where its tries lie at one moment. */
+  record Rules(FirewallTable table, Map<AddressField, Map<Family, MemoryArea>> tries) {
+    static Rules of(FirewallTable table) {
+      Map<AddressField, Map<Family, MemoryArea>> tries = new EnumMap<>(AddressField.class);
+      table.addresses.forEach((field, column) -> tries.put(field, column.tries.areas()));
+      return new Rules(table, tries);
+    }
+  }
+
+  /** With {@code ownHash}, only translated packets need Linux's member of a multipath route. */
+  record Flows(FlowTable table, boolean ownHash) {}
+
+  record Tries(MemoryArea ipv4, MemoryArea ipv6) {
+    MemoryArea of(Family family) {
+      return family == Family.IPV4 ? ipv4 : ipv6;
+    }
+  }
+
+  /** Where the flat tables lie at one moment. */
+  record Records(
+      MemoryArea lists,
+      MemoryArea blocks,
+      MemoryArea adjacencies,
+      MemoryArea ports,
+      CounterRows.PerCpuCounters adjacencyRows,
+      CounterRows.PerCpuCounters portRows) {
+    static Records of(TableLayout layout) {
+      return new Records(
+          layout.lists().area(),
+          layout.blocks().area(),
+          layout.adjacencies().area(),
+          layout.ports().area(),
+          layout.adjacencyCounters().perCpu(),
+          layout.portCounters().perCpu());
+    }
+  }
+
+  /**
+   * The ring that gets the copies, the filters, each with the number of its port or -1, and the
+   * greatest {@link Tap#drawsBelow}.
+   */
+  record Taps(Descriptor ring, Map<PacketFilter, Integer> filters, long drawsBelow) {}
+
+  /** {@return whether the packets of some family need a flow} */
+  boolean hasConnections() {
+    return flows != null && firewall != null && !firewall.table.firewall.stateful().isEmpty();
+  }
+
+  ProgramSpec withoutTaps() {
+    return new ProgramSpec(
+        records,
+        tries,
+        besideLinux,
+        linuxLocal,
+        hostDestinations,
+        filters,
+        mssClamps,
+        firewall,
+        flows,
+        null);
+  }
+
+  /** {@return the plan of a program that filters, and hands over all that it does not drop} */
+  ProgramSpec onlyFiltering() {
+    return new ProgramSpec(
+        records, Map.of(), besideLinux, null, hostDestinations, filters, null, null, null, null);
+  }
+}

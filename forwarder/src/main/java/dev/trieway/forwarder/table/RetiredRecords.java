@@ -1,0 +1,28 @@
+package dev.trieway.forwarder.table;
+
+import java.util.ArrayDeque;
+import java.util.Queue;
+
+/** What the writer has unlinked and a reader may still hold, each with what frees it. */
+public final class RetiredRecords {
+  private record Entry(long ticket, Runnable free) {}
+
+  private final GracePeriod grace;
+  private final Queue<Entry> entries = new ArrayDeque<>();
+
+  public RetiredRecords(GracePeriod grace) {
+    this.grace = grace;
+  }
+
+  public void add(Runnable free) {
+    entries.add(new Entry(grace.start(), free));
+  }
+
+  /** {@return whether anything still waits} */
+  public boolean reclaim() {
+    while (!entries.isEmpty() && grace.hasPassed(entries.element().ticket())) {
+      entries.remove().free().run();
+    }
+    return !entries.isEmpty();
+  }
+}

@@ -1,0 +1,17 @@
+package dev.trieway.forwarder.table;
+
+/**
+ * The regions and counters of a {@link NextHopTable}, for the code that makes a program read them.
+ */
+public record TableLayout(
+    RecordArray lists,
+    RecordArray blocks,
+    RecordArray adjacencies,
+    RecordArray ports,
+    CounterRows adjacencyCounters,
+    CounterRows portCounters) {
+  // The columns of an adjacency's row
+  public static final int PACKETS = 0;
+  public static final int BYTES = 8;
+  public static final int ROW_BYTES = 16;
+}

@@ -1,0 +1,72 @@
+package dev.trieway.forwarder.table;
+
+import dev.trieway.forwarder.memory.Mem;
+import org.agrona.collections.Int2ObjectHashMap;
+import org.agrona.collections.IntArrayList;
+
+/**
+ * The region of all that varies in size: groups, chains, VLAN maps and the neighbours' index.
+ *
+ * <pre>
+ * 0       8       16     24            32    40          64
+ * | lease | index | seed | lease check | end | end check | Rendezvous's draws, then blocks
+ * </pre>
+ *
+ * The lease is the time, on Linux's monotonic clock, up to which the kernel's program may forward,
+ * and the end that up to which it runs once the process has gone. Each check is the program's own.
+ * {@link Adjacencies} has the index and the seed.
+ */
+public final class VariableRecords {
+  public static final int LEASE = 0;
+  public static final int INDEX = 8;
+  public static final int SEED = 16;
+  public static final int LEASE_CHECK = 24;
+  public static final int END = 32;
+  public static final int END_CHECK = 40;
+  public static final int DRAWS = 64;
+
+  /** Every block starts at a multiple of this. */
+  public static final int UNIT = 32;
+
+  private static final int FIRST_BYTES = 128 << 10;
+
+  final RecordArray region;
+  private final RetiredRecords limbo;
+  private final Int2ObjectHashMap<IntArrayList> freeBySize = new Int2ObjectHashMap<>();
+  private int top = DRAWS + Rendezvous.DRAWS * Integer.BYTES;
+
+  VariableRecords(TableMemory memory, RetiredRecords limbo) {
+    this.limbo = limbo;
+    region = memory.newRegion(FIRST_BYTES);
+    Mem.putLong(address(END), Long.MAX_VALUE);
+    Rendezvous.writeDraws(address(DRAWS));
+  }
+
+  /** {@return the offset of a zeroed block} It may move the region. */
+  int allocate(int bytes) {
+    int size = footprint(bytes);
+    IntArrayList free = freeBySize.get(size);
+    if (free != null && !free.isEmpty()) {
+      int offset = free.popInt();
+      Mem.zero(address(offset), size);
+      return offset;
+    }
+    region.reserve((long) top + size);
+    top += size;
+    return top - size;
+  }
+
+  /** Gives up a block that has been unlinked. */
+  void retire(int offset, int bytes) {
+    limbo.add(
+        () -> freeBySize.computeIfAbsent(footprint(bytes), _ -> new IntArrayList()).addInt(offset));
+  }
+
+  long address(int offset) {
+    return region.address() + offset;
+  }
+
+  private static int footprint(int bytes) {
+    return Math.max(UNIT, Integer.highestOneBit(bytes - 1) * 2);
+  }
+}
