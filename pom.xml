@@ -5,7 +5,7 @@
 
   <groupId>dev.trieway</groupId>
   <artifactId>trieway</artifactId>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <packaging>pom</packaging>
   <name>Trieway</name>
   <description>A software router for Linux, and the longest-prefix-match library inside it</description>

@@ -6,7 +6,7 @@
   <parent>
     <groupId>dev.trieway</groupId>
     <artifactId>trieway</artifactId>
-    <version>0.1.0</version>
+    <version>0.2.0</version>
   </parent>
   <artifactId>config</artifactId>
   <description>Turns TOML into checked values, and route files into streams of routes</description>

@@ -6,7 +6,7 @@
   <parent>
     <groupId>dev.trieway</groupId>
     <artifactId>trieway</artifactId>
-    <version>0.1.0</version>
+    <version>0.2.0</version>
   </parent>
   <artifactId>fib-offheap</artifactId>
   <description>Longest-prefix match for IPv4 and IPv6, off the heap</description>

@@ -6,7 +6,7 @@
   <parent>
     <groupId>dev.trieway</groupId>
     <artifactId>trieway</artifactId>
-    <version>0.1.0</version>
+    <version>0.2.0</version>
   </parent>
   <artifactId>forwarder</artifactId>
   <description>Ports, the packet loop, and the next-hop tables that it reads</description>
