@@ -7,35 +7,42 @@ import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.DelayQueue;
+import java.util.concurrent.Delayed;
 import java.util.concurrent.Executor;
 import java.util.concurrent.RejectedExecutionException;
+import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
-import org.agrona.concurrent.Agent;
-import org.agrona.concurrent.AgentInvoker;
+import java.util.function.Predicate;
 import org.agrona.concurrent.ManyToOneConcurrentArrayQueue;
 import org.agrona.concurrent.NanoClock;
 import org.jspecify.annotations.Nullable;
 
 /**
  * The control thread. A cycle runs a slice of the queued tasks, the timers that are due, and a
- * slice of every duty. Any thread may call any method. Futures complete on the control thread.
+ * slice of every duty and job. Any thread may call any method. Futures complete on the control
+ * thread.
+ *
+ * <p>Netty's event loops do not fit: they read the clock only after every 64 tasks, and one task
+ * here may take a millisecond. The JDK's executors take a lock to wake, which a worker must not do.
  */
 public final class ControlLoop implements Executor, AutoCloseable {
   /** How many tasks can wait. */
   public static final int CAPACITY = 1024;
 
   private static final long TASK_SLICE_NS = 1_000_000;
+  private static final int TIMERS_PER_CYCLE = 64;
   private static final long LONGEST_SLEEP_NS = 250_000_000;
   private static final long FULL_RING_PAUSE_NS = 100_000;
 
   private final ManyToOneConcurrentArrayQueue<Task<?>> ring =
       new ManyToOneConcurrentArrayQueue<>(CAPACITY);
   private final List<Duty> duties = new CopyOnWriteArrayList<>();
-  private final List<Job> jobs = new CopyOnWriteArrayList<>();
+  private final List<Task<Boolean>> jobs = new CopyOnWriteArrayList<>();
+  private final DelayQueue<Timer> timers = new DelayQueue<>();
   private final NanoClock clock;
-  private final Schedule schedule;
   private final Consumer<Throwable> errors;
   private final Thread thread = new Thread(this::run, "trieway-control");
 
@@ -45,7 +52,6 @@ public final class ControlLoop implements Executor, AutoCloseable {
 
   private ControlLoop(NanoClock clock, Consumer<Throwable> errors) {
     this.clock = clock;
-    schedule = new Schedule(clock.nanoTime());
     this.errors = errors;
   }
 
@@ -60,7 +66,7 @@ public final class ControlLoop implements Executor, AutoCloseable {
     return loop;
   }
 
-  /** {@return the time by which timers run} Whatever has a timeout reads this clock. */
+  /** {@return the time on the clock that timers use} Every timeout must use this clock. */
   public long nowNs() {
     return clock.nanoTime();
   }
@@ -75,7 +81,7 @@ public final class ControlLoop implements Executor, AutoCloseable {
    * on the control thread, whose future then fails with {@link RejectedExecutionException}.
    */
   public <T extends @Nullable Object> CompletableFuture<T> submit(Callable<T> work) {
-    Task<T> task = new Task<>(work, errors);
+    Task<T> task = new Task<>(work, _ -> true);
     while (!closing) {
       if (ring.offer(task)) {
         wakeOrReject();
@@ -104,7 +110,7 @@ public final class ControlLoop implements Executor, AutoCloseable {
 
   /** Runs a task, at once if on the control thread, and returns or throws what it did. */
   public <T extends @Nullable Object> T call(Callable<T> work) {
-    return resultOf(inLoop() ? new Task<>(work, errors).run() : submit(work));
+    return resultOf(inLoop() ? new Task<>(work, _ -> true).run() : submit(work));
   }
 
   /** Like {@link #call}, for a task with no result. */
@@ -117,10 +123,10 @@ public final class ControlLoop implements Executor, AutoCloseable {
    * ends the job.
    */
   public CompletableFuture<Boolean> inSlices(BooleanSupplier slice) {
-    Job job = new Job(slice, new CompletableFuture<>());
+    Task<Boolean> job = new Task<>(slice::getAsBoolean, finished -> finished);
     jobs.add(job);
     wakeOrReject();
-    return job.result();
+    return job.result;
   }
 
   /**
@@ -158,7 +164,7 @@ public final class ControlLoop implements Executor, AutoCloseable {
 
   /**
    * Starts a cycle now, for a producer that has published work for a duty. It takes no lock and
-   * allocates nothing, so a forwarder may call it.
+   * allocates nothing, so a worker may call it.
    */
   public void wake() {
     // Orders the caller's publication before the load of the flag; sleep() does the reverse.
@@ -189,7 +195,8 @@ public final class ControlLoop implements Executor, AutoCloseable {
   }
 
   private Cancellable addTimer(Duration delay, long periodNs, Runnable action) {
-    Cancellable timer = schedule.add(nowNs() + delay.toNanos(), periodNs, action);
+    Timer timer = new Timer(nowNs() + delay.toNanos(), periodNs, action);
+    timers.add(timer);
     wake();
     return timer;
   }
@@ -206,7 +213,7 @@ public final class ControlLoop implements Executor, AutoCloseable {
     for (Task<?> task = ring.poll(); task != null; task = ring.poll()) {
       task.result.completeExceptionally(stopping());
     }
-    jobs.forEach(job -> job.result().completeExceptionally(stopping()));
+    jobs.forEach(job -> job.result.completeExceptionally(stopping()));
   }
 
   private static RejectedExecutionException stopping() {
@@ -214,11 +221,10 @@ public final class ControlLoop implements Executor, AutoCloseable {
   }
 
   private void run() {
-    try (AgentInvoker cycle = new AgentInvoker(errors::accept, null, new Cycle())) {
-      cycle.start();
-      while (cycle.isRunning() && !(closing && ring.isEmpty())) {
-        if (cycle.invoke() == 0) {
-          sleep(cycle);
+    try {
+      while (!(closing && ring.isEmpty())) {
+        if (cycle() == 0) {
+          sleep();
         }
       }
     } finally {
@@ -228,78 +234,75 @@ public final class ControlLoop implements Executor, AutoCloseable {
     }
   }
 
-  /** Work published before the flag was raised is found by the extra cycle; later work unparks. */
-  private void sleep(AgentInvoker cycle) {
+  /**
+   * The extra cycle finds work published before the flag was set; later work unparks the thread.
+   */
+  private void sleep() {
     sleeping = true;
     VarHandle.fullFence();
-    if (cycle.invoke() == 0 && !closing) {
-      LockSupport.parkNanos(Math.min(LONGEST_SLEEP_NS, schedule.untilNextNs(nowNs())));
+    if (cycle() == 0 && !closing) {
+      Timer next = timers.peek();
+      long untilNextNs = next == null ? Long.MAX_VALUE : next.getDelay(TimeUnit.NANOSECONDS);
+      LockSupport.parkNanos(Math.min(LONGEST_SLEEP_NS, untilNextNs));
     }
     sleeping = false;
   }
 
-  private final class Cycle implements Agent {
-    @Override
-    public int doWork() {
-      long nowNs = nowNs();
-      int work = 0;
-      for (Task<?> task = ring.poll(); task != null; task = ring.poll()) {
-        var _ = task.run();
-        work++;
-        if (nowNs() - nowNs > TASK_SLICE_NS) {
-          break;
-        }
+  /** Returns how much work was done. */
+  private int cycle() {
+    long startNs = nowNs();
+    int work = 0;
+    for (Task<?> task = ring.poll(); task != null; task = ring.poll()) {
+      var _ = task.run();
+      work++;
+      if (nowNs() - startNs > TASK_SLICE_NS) {
+        break;
       }
-      work += schedule.runDue(nowNs, errors);
-      for (Duty duty : duties) {
-        try {
-          work += duty.doWork(nowNs);
-        } catch (RuntimeException e) {
-          errors.accept(e);
-        }
-      }
-      work += jobs.size();
-      // Not in one removeIf, which would hold the list's lock while the slices run.
-      jobs.forEach(job -> job.advance(errors));
-      jobs.removeIf(job -> job.result().isDone());
-      return work;
     }
+    for (int i = 0; i < TIMERS_PER_CYCLE && timers.poll() instanceof Timer timer; i++) {
+      work += runReportingErrors(timer, startNs);
+    }
+    for (Duty duty : duties) {
+      work += runReportingErrors(duty, startNs);
+    }
+    for (Task<Boolean> job : jobs) {
+      work++;
+      if (job.run().isDone()) {
+        jobs.remove(job);
+      }
+    }
+    return work;
+  }
 
-    @Override
-    public String roleName() {
-      return "control";
+  private int runReportingErrors(Duty duty, long nowNs) {
+    try {
+      return duty.doWork(nowNs);
+    } catch (RuntimeException | Error e) {
+      errors.accept(e);
+      return 0;
     }
   }
 
-  private record Job(BooleanSupplier slice, CompletableFuture<Boolean> result) {
-    void advance(Consumer<Throwable> errors) {
-      try {
-        if (!result.isDone() && slice.getAsBoolean()) {
-          result.complete(true);
-        }
-      } catch (RuntimeException e) {
-        result.completeExceptionally(e);
-      } catch (Error e) {
-        errors.accept(e);
-        result.completeExceptionally(e);
-      }
-    }
-  }
-
-  private static final class Task<T extends @Nullable Object> {
+  /** Work with a future. A queued task runs once; a job runs until it gives a final result. */
+  private final class Task<T extends @Nullable Object> {
     final CompletableFuture<T> result = new CompletableFuture<>();
     private final Callable<T> work;
+    private final Predicate<T> isFinal;
 
-    private final Consumer<Throwable> errors;
-
-    Task(Callable<T> work, Consumer<Throwable> errors) {
-      this.errors = errors;
+    Task(Callable<T> work, Predicate<T> isFinal) {
       this.work = work;
+      this.isFinal = isFinal;
     }
 
     CompletableFuture<T> run() {
+      if (result.isCancelled()) {
+        return result;
+      }
       try {
-        result.complete(work.call());
+        T value = work.call();
+        if (isFinal.test(value)) {
+          result.complete(value);
+        }
       } catch (Exception e) {
         result.completeExceptionally(e);
       } catch (Error e) {
@@ -307,6 +310,49 @@ public final class ControlLoop implements Executor, AutoCloseable {
         result.completeExceptionally(e);
       }
       return result;
+    }
+  }
+
+  /** A timer with a period of zero runs once. */
+  private final class Timer implements Delayed, Duty, Cancellable {
+    private final long periodNs;
+    private final Runnable action;
+    private volatile long dueNs;
+    private volatile boolean cancelled;
+
+    Timer(long dueNs, long periodNs, Runnable action) {
+      this.dueNs = dueNs;
+      this.periodNs = periodNs;
+      this.action = action;
+    }
+
+    @Override
+    public int doWork(long nowNs) {
+      if (cancelled) {
+        return 0;
+      }
+      if (periodNs > 0) {
+        dueNs = nowNs() + periodNs;
+        timers.add(this);
+      }
+      action.run();
+      return 1;
+    }
+
+    @Override
+    public void cancel() {
+      cancelled = true;
+      timers.remove(this);
+    }
+
+    @Override
+    public long getDelay(TimeUnit unit) {
+      return unit.convert(dueNs - nowNs(), TimeUnit.NANOSECONDS);
+    }
+
+    @Override
+    public int compareTo(Delayed other) {
+      return Long.signum(dueNs - ((Timer) other).dueNs);
     }
   }
 }
