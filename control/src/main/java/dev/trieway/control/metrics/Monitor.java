@@ -73,7 +73,7 @@ public final class Monitor {
 
   /** {@return healthy if a port is up, and no transit would be lost through a fault of ours} */
   public Health health() {
-    List<Leftover> leftovers = host.leftovers();
+    List<Leftover> leftovers = host.links().leftovers();
     boolean isInTheWay =
         leftovers.stream()
             .anyMatch(each ->

@@ -1,6 +1,5 @@
 package dev.trieway.control.netlink;
 
-import dev.trieway.forwarder.linux.Descriptor;
 import dev.trieway.forwarder.linux.Errno;
 import dev.trieway.forwarder.linux.LinuxException;
 import dev.trieway.forwarder.linux.Socket;
@@ -16,15 +15,11 @@ import java.util.Optional;
 import java.util.function.BiConsumer;
 import java.util.function.Consumer;
 import java.util.function.Function;
-import java.util.function.IntPredicate;
-import java.util.stream.IntStream;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A socket to the kernel, either for requests or for the news of some groups. It belongs to the
- * network namespace of the thread that opens it. One thread at a time may use it, and any other may
- * wait in {@link #awaitNews}.
+ * A netlink socket for requests and dumps. It belongs to the network namespace of the thread that
+ * opens it, and only one thread at a time may use it.
  */
 public final class NetlinkSocket implements AutoCloseable {
 
@@ -45,7 +40,7 @@ public final class NetlinkSocket implements AutoCloseable {
   private static final int HAS_ATTRIBUTES = 0x200;
   private static final int EXPLANATION = 1;
 
-  private static final int BUFFER_BYTES = 128 << 10;
+  static final int BUFFER_BYTES = 128 << 10;
   private static final int BACKLOG_BYTES = 16 << 20;
   private static final Duration REPLY_TIMEOUT = Duration.ofSeconds(30);
 
@@ -64,36 +59,6 @@ public final class NetlinkSocket implements AutoCloseable {
     }
   }
 
-  /** The RTNLGRP_ numbers. */
-  public enum Group {
-    LINKS(1),
-    NEIGHBORS(3),
-    TC(4),
-    IPV4_ADDRESSES(5),
-    IPV4_ROUTES(7),
-    IPV4_RULES(8),
-    IPV6_ADDRESSES(9),
-    IPV6_ROUTES(11),
-    IPV6_RULES(19),
-    IPV4_SETTINGS(24),
-    IPV6_SETTINGS(25),
-    NEXTHOPS(32);
-
-    private final int number;
-
-    Group(int number) {
-      this.number = number;
-    }
-  }
-
-  /** What one read of the news found. */
-  public enum News {
-    NONE,
-    SOME,
-    /** The kernel dropped messages, so what is known must be read anew. */
-    LOST
-  }
-
   private final Socket socket;
   private final MemorySegment memory = Arena.ofAuto().allocate(BUFFER_BYTES, 8);
   private final ByteBuffer buffer = memory.asByteBuffer();
@@ -108,22 +73,38 @@ public final class NetlinkSocket implements AutoCloseable {
     return open(Service.ROUTE);
   }
 
-  /** {@return a socket that hears the groups} */
-  public static NetlinkSocket forNews(Group... groups) throws IOException {
-    return open(Service.ROUTE, Stream.of(groups).mapToInt(group -> group.number).toArray());
-  }
-
   /** {@return a socket for requests to nftables} */
   public static NetlinkSocket forNetfilter() throws IOException {
     return open(Service.NETFILTER);
   }
 
-  /** {@return a socket that hears these groups of a service, or without any, one for requests} */
-  public static NetlinkSocket open(Service service, int... groups) throws IOException {
+  /** {@return a socket for requests to a service} */
+  public static NetlinkSocket open(Service service) throws IOException {
+    return new NetlinkSocket(bind(service));
+  }
+
+  /** {@return the same as {@link #open}, or null if the kernel lacks the service} */
+  public static @Nullable NetlinkSocket openIfPresent(Service service) throws IOException {
+    Socket socket = bindIfPresent(service);
+    return socket == null ? null : new NetlinkSocket(socket);
+  }
+
+  static @Nullable Socket bindIfPresent(Service service, int... groups) throws IOException {
+    try {
+      return bind(service, groups);
+    } catch (LinuxException e) {
+      if (e.errno() != Errno.EPROTONOSUPPORT) {
+        throw e;
+      }
+      return null;
+    }
+  }
+
+  static Socket bind(Service service, int... groups) throws IOException {
     Socket socket = Socket.open(Socket.AF_NETLINK, Socket.SOCK_RAW, service.protocol);
     try {
       socket.bind(SocketAddress.netlink(0));
-      // Has the kernel filter dumps by the fields of the request.
+      // Makes the kernel filter dumps by the fields of the request.
       socket.setOption(Socket.SOL_NETLINK, STRICT_CHECK, 1);
       socket.setOption(Socket.SOL_NETLINK, SHORT_ERRORS, 1);
       socket.setReceiveBuffer(BACKLOG_BYTES);
@@ -131,7 +112,7 @@ public final class NetlinkSocket implements AutoCloseable {
       for (int group : groups) {
         socket.setOption(Socket.SOL_NETLINK, ADD_MEMBERSHIP, group);
       }
-      return new NetlinkSocket(socket);
+      return socket;
     } catch (IOException e) {
       socket.close();
       throw e;
@@ -244,77 +225,6 @@ public final class NetlinkSocket implements AutoCloseable {
     return answers;
   }
 
-  /** Has the kernel drop the news of routes, unless their RTN_ type passes a test. */
-  public void hearRoutes(IntPredicate types) throws IOException {
-    int wanted = IntStream.range(0, Integer.SIZE).filter(types).map(type -> 1 << type).sum();
-    // Classic BPF: an instruction is | opcode:16 | jump if true | jump if false | operand:32 |
-    socket.attachFilter(
-        0x30,
-        4, // A = the low byte of the message's type
-        0x54,
-        ~1, // A &= ~1, which makes a deletion its addition
-        0x15 | 5 << 24,
-        RouteMessage.NEW, // accept, unless it is a route
-        0x30,
-        Message.HEADER_BYTES + 7, // A = the route's type
-        0x07,
-        0, // X = A
-        0x00,
-        wanted, // A = the bits of the types wanted
-        0x7c,
-        0, // A >>= X
-        0x45 | 1 << 24,
-        1, // drop, unless the low bit is set
-        0x06,
-        -1, // accept
-        0x06,
-        0); // drop
-  }
-
-  /** Waits for news, and returns false if the time runs out first. */
-  public boolean awaitNews(Duration timeout) throws IOException {
-    return socket.awaitReadable(timeout);
-  }
-
-  /** Waits until one of the sockets has news, or the time runs out. */
-  public static void awaitNews(List<NetlinkSocket> sockets, Duration timeout) throws IOException {
-    List<Descriptor> others =
-        sockets.stream().skip(1).<Descriptor>map(each -> each.socket).toList();
-    sockets.getFirst().socket.awaitReadable(timeout, others);
-  }
-
-  /** Visits the messages of one datagram, without waiting. */
-  public News readNews(Consumer<Message> visitor) throws IOException {
-    int length = receive();
-    if (length == -Errno.EAGAIN || length == -Errno.EINTR) {
-      return News.NONE;
-    }
-    if (length == -Errno.ENOBUFS || length > BUFFER_BYTES) {
-      return News.LOST;
-    }
-    Errno.check(length, "read the kernel's news");
-    Message.forEach(buffer.clear().limit(length), visitor);
-    return News.SOME;
-  }
-
-  /**
-   * Throws away the news that waits, which a dump is about to overtake, and says if there was any.
-   */
-  public boolean discardNews() throws IOException {
-    return readAllNews(_ -> {}, () -> {});
-  }
-
-  /** Visits all the news that waits, and says if there was any. */
-  public boolean readAllNews(Consumer<Message> visitor, Runnable someLost) throws IOException {
-    boolean any = false;
-    for (News read; (read = readNews(visitor)) != News.NONE; any = true) {
-      if (read == News.LOST) {
-        someLost.run();
-      }
-    }
-    return any;
-  }
-
   @Override
   public void close() {
     socket.close();
@@ -341,7 +251,7 @@ public final class NetlinkSocket implements AutoCloseable {
 
   /** Visits the messages of one datagram, or else waits for one. */
   private void receiveReply(String action, Consumer<Message> visitor) throws IOException {
-    int length = receive();
+    int length = socket.receive(memory.address(), BUFFER_BYTES, Socket.MSG_TRUNC);
     if (length > BUFFER_BYTES) {
       throw new LinuxException(action, Errno.EMSGSIZE);
     } else if (length != -Errno.EAGAIN && length != -Errno.EINTR) {
@@ -349,23 +259,6 @@ public final class NetlinkSocket implements AutoCloseable {
     } else if (!socket.awaitReadable(REPLY_TIMEOUT)) {
       throw new IOException("cannot " + action + ": the kernel does not answer");
     }
-  }
-
-  /** {@return the same as {@link #open}, or null if the kernel lacks the service} */
-  public static @Nullable NetlinkSocket openIfPresent(Service service, int... groups)
-      throws IOException {
-    try {
-      return open(service, groups);
-    } catch (LinuxException e) {
-      if (e.errno() != Errno.EPROTONOSUPPORT) {
-        throw e;
-      }
-      return null;
-    }
-  }
-
-  private int receive() {
-    return socket.receive(memory.address(), BUFFER_BYTES, Socket.MSG_TRUNC);
   }
 
   private final class Reply implements Consumer<Message> {

@@ -17,6 +17,7 @@ import dev.trieway.control.base.ControlLoop;
 import dev.trieway.control.base.Faults;
 import dev.trieway.control.base.Log;
 import dev.trieway.control.host.Host;
+import dev.trieway.control.host.ports.LinkState;
 import dev.trieway.control.host.xdp.HostAddressMaps;
 import dev.trieway.control.host.xdp.Linger;
 import dev.trieway.control.metrics.Health;
@@ -120,7 +121,7 @@ public final class Router implements AutoCloseable {
     // The claims outlive the ports.
     parts.addFirst(ports);
 
-    Map<String, List<InterfaceAddress>> linuxAddresses = Host.addresses(config);
+    Map<String, List<InterfaceAddress>> linuxAddresses = LinkState.readAddresses(config);
     ports.announce(config, linuxAddresses);
     if (mode.live) {
       startKernelPath(config);
@@ -141,7 +142,7 @@ public final class Router implements AutoCloseable {
     setMembers = own(new SetMembers(dataplane.policy(), config.stateDir()));
     policies = new Policies(dataplane);
     policies.follow(config);
-    host = own(Host.create(config, loop, routing, dataplane, addressMaps, ports::reopen));
+    host = own(new Host(config, loop, routing, dataplane, addressMaps, ports::reopen));
     host.guard(config);
     ports.open(config);
     policies.checkInForce(config);
@@ -298,7 +299,7 @@ public final class Router implements AutoCloseable {
     switch (event) {
       case WorkerEvent.Carrier carrier -> ports.carrierChanged(carrier.port(), carrier.up());
       case WorkerEvent.UnresolvedNeighbor neighbor ->
-          host.resolve(neighbor.port(), neighbor.address());
+          host.links().resolve(neighbor.port(), neighbor.address());
     }
   }
 

@@ -37,7 +37,7 @@ final class Takeover implements AutoCloseable {
   void start() {
     keepsLeftovers = linger.isWaiting();
     if (!keepsLeftovers) {
-      host.removeLeftovers();
+      host.links().removeLeftovers();
     }
     if (advance()) {
       // A thread of its own, whose failure ends the process as any other's does.
@@ -71,7 +71,7 @@ final class Takeover implements AutoCloseable {
       tookOver = true;
       linger.takeOver();
       if (keepsLeftovers) {
-        host.removeLeftovers();
+        host.links().removeLeftovers();
       }
     }
     return loading || !tookOver;

@@ -7,7 +7,7 @@ import dev.trieway.config.route.RouteAttributes;
 import dev.trieway.config.route.TableIds;
 import dev.trieway.control.host.interfaces.LocalScope;
 import dev.trieway.control.netlink.AddressMessage;
-import dev.trieway.control.netlink.InterfaceNews;
+import dev.trieway.control.netlink.InterfaceNotifications;
 import dev.trieway.control.netlink.Ipv6RouteOptions;
 import dev.trieway.control.netlink.LinkMessage;
 import dev.trieway.control.netlink.Message;
@@ -138,13 +138,14 @@ final class KernelMirror {
       // Without a link that lacks its carrier, ignore_routes_with_linkdown changes nothing.
       default ->
           doubtIf(
-              InterfaceNews.isAboutLinkDown(message)
+              InterfaceNotifications.isAboutLinkDown(message)
                   && links.values().stream()
                       .filter(link ->
                           link.enabled() && !link.running() && silent.isEntangled(link.index()))
                       .anyMatch(link ->
-                          link.index() == InterfaceNews.indexOf(message)
-                              || InterfaceNews.indexOf(message) == InterfaceNews.ALL));
+                          link.index() == InterfaceNotifications.indexOf(message)
+                              || InterfaceNotifications.indexOf(message)
+                                  == InterfaceNotifications.ALL));
     }
   }
 

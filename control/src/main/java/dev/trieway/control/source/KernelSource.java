@@ -5,9 +5,10 @@ import dev.trieway.control.base.Faults;
 import dev.trieway.control.base.Log;
 import dev.trieway.control.host.xdp.Lease;
 import dev.trieway.control.netlink.NetlinkSocket;
-import dev.trieway.control.netlink.NetlinkSocket.Group;
-import dev.trieway.control.netlink.NetlinkSocket.News;
-import dev.trieway.control.netlink.SocketPair;
+import dev.trieway.control.netlink.NetlinkSocketPair;
+import dev.trieway.control.netlink.NotificationSocket;
+import dev.trieway.control.netlink.NotificationSocket.Group;
+import dev.trieway.control.netlink.NotificationSocket.Received;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.concurrent.atomic.AtomicBoolean;
@@ -29,7 +30,7 @@ final class KernelSource implements RouteSource {
   private final boolean besideLinux;
   private final Duration idleTurn;
   private final NetlinkSocket kernel;
-  private final NetlinkSocket news;
+  private final NotificationSocket news;
   private final KernelMirror mirror;
   private final AtomicBoolean inDoubt = new AtomicBoolean();
   private final Thread thread =
@@ -47,8 +48,8 @@ final class KernelSource implements RouteSource {
     idleTurn = ports.besideLinux() ? Lease.RENEWAL : IDLE_TURN;
     this.config = config;
     mirror = new KernelMirror(feed, ports, this::refresh);
-    SocketPair sockets =
-        SocketPair.open(
+    NetlinkSocketPair sockets =
+        NetlinkSocketPair.open(
             Group.IPV4_ROUTES,
             Group.IPV6_ROUTES,
             Group.NEXTHOPS,
@@ -57,7 +58,7 @@ final class KernelSource implements RouteSource {
             Group.IPV4_SETTINGS,
             Group.IPV6_SETTINGS);
     kernel = sockets.requests();
-    news = sockets.news();
+    news = sockets.notifications();
   }
 
   /** Returns once the kernel's routes are in the table. */
@@ -122,7 +123,7 @@ final class KernelSource implements RouteSource {
     while (!closing) {
       try {
         // After news, the control thread may yet raise a doubt.
-        busy = news.awaitNews(busy || inDoubt.get() ? BUSY_TURN : idleTurn);
+        busy = news.await(busy || inDoubt.get() ? BUSY_TURN : idleTurn);
         mirror.checkLifetimes();
         readNews();
         if (feed.loop.nowNs() - nextDumpNs >= 0 && inDoubt.getAndSet(false)) {
@@ -143,15 +144,15 @@ final class KernelSource implements RouteSource {
   private void readNews() throws IOException {
     long asOfNs = System.nanoTime();
     boolean certain = !inDoubt.get();
-    News read = News.SOME;
-    for (int i = 0; i < DATAGRAMS_IN_A_TURN && read == News.SOME; i++) {
-      read = news.readNews(mirror::news);
+    Received read = Received.SOME;
+    for (int i = 0; i < DATAGRAMS_IN_A_TURN && read == Received.SOME; i++) {
+      read = news.read(mirror::news);
     }
     feed.flush();
-    if (read == News.LOST) {
+    if (read == Received.LOST) {
       Log.info("kernel: missed some of Linux's route changes; reading its tables again");
       refresh();
-    } else if (read == News.NONE && certain) {
+    } else if (read == Received.NONE && certain) {
       feed.then(() -> vouch(asOfNs));
     }
   }
@@ -170,7 +171,7 @@ final class KernelSource implements RouteSource {
     long startNs = feed.loop.nowNs();
     KernelConfig current = config;
     feed.then(() -> feed.routing.setDistance(feed.source, current.distance()));
-    news.discardNews();
+    news.discard();
     mirror.resynchronize(kernel, current.tables());
     feed.flush();
     long endNs = feed.loop.nowNs();

@@ -68,17 +68,17 @@ public final class Sources implements AutoCloseable {
 
           @Override
           public Map<Integer, String> byIndex() {
-            return host.portsByIndex();
+            return host.links().portsByIndex();
           }
 
           @Override
           public Set<Integer> vrfTables() {
-            return host.vrfTables();
+            return host.links().vrfTables();
           }
 
           @Override
           public void catchUp() {
-            host.catchUp();
+            host.links().catchUp();
           }
 
           @Override

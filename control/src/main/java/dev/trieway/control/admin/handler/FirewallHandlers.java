@@ -163,7 +163,7 @@ public final class FirewallHandlers {
     Flow flow = probe.flow();
     boolean hasSource = flow.source().high() != 0;
     int input =
-        host.portsByIndex().entrySet().stream()
+        host.links().portsByIndex().entrySet().stream()
             .filter(entry -> hasSource && entry.getValue().equals(probe.port()))
             .mapToInt(Map.Entry::getKey)
             .findAny()
@@ -184,7 +184,8 @@ public final class FirewallHandlers {
           ? null
           : NextHop.of(
               hop.gateway(),
-              host.portsByIndex()
+              host.links()
+                  .portsByIndex()
                   .getOrDefault(hop.ifindex(), LinkMessage.of(kernel, hop.ifindex()).name()));
     } catch (IOException e) {
       throw Failure.failed("cannot ask Linux for the route", e);

@@ -101,7 +101,10 @@ public final class HostHandlers {
         (_, exchange) -> {
           for (PortRow row :
               reports.ports(
-                  host.config(), host.portsByIndex(), host.lease().lack(), host.firewall())) {
+                  host.config(),
+                  host.links().portsByIndex(),
+                  host.lease().lack(),
+                  host.firewall())) {
             exchange.send(row);
           }
         });
@@ -115,7 +118,7 @@ public final class HostHandlers {
     handlers.stream(
         NEIGHBORS,
         (_, exchange) -> {
-          for (NeighborRow row : reports.neighbors(host.neighborEntries())) {
+          for (NeighborRow row : reports.neighbors(host.links().neighborEntries())) {
             exchange.send(row);
           }
         });

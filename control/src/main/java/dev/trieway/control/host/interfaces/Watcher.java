@@ -1,7 +1,7 @@
 package dev.trieway.control.host.interfaces;
 
 import dev.trieway.config.Config;
-import dev.trieway.control.netlink.NetlinkSocket;
+import dev.trieway.control.netlink.NotificationSocket;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.time.Duration;
@@ -28,7 +28,7 @@ public abstract class Watcher implements AutoCloseable {
   protected abstract void turn();
 
   /** {@return the sockets whose news start a turn} */
-  protected abstract List<NetlinkSocket> newsSockets();
+  protected abstract List<NotificationSocket> newsSockets();
 
   /** Closes the sockets, after the last turn. */
   protected abstract void release();
@@ -70,8 +70,8 @@ public abstract class Watcher implements AutoCloseable {
 
   private void run(Duration longestPause) {
     try {
-      for (List<NetlinkSocket> news = next(); !news.isEmpty(); news = next()) {
-        NetlinkSocket.awaitNews(news, pause(longestPause));
+      for (List<NotificationSocket> news = next(); !news.isEmpty(); news = next()) {
+        NotificationSocket.awaitAny(news, pause(longestPause));
       }
     } catch (IOException e) {
       throw new UncheckedIOException(e);
@@ -81,7 +81,7 @@ public abstract class Watcher implements AutoCloseable {
   }
 
   /** Takes a turn. {@return the sockets to wait on, or none at the end} */
-  private synchronized List<NetlinkSocket> next() {
+  private synchronized List<NotificationSocket> next() {
     if (closed) {
       return List.of();
     }

@@ -14,8 +14,9 @@ import dev.trieway.control.host.xdp.NotificationFilter;
 import dev.trieway.control.netlink.ConntrackEntry;
 import dev.trieway.control.netlink.IpsecPolicies;
 import dev.trieway.control.netlink.NetlinkSocket;
-import dev.trieway.control.netlink.NetlinkSocket.Group;
 import dev.trieway.control.netlink.Nftables;
+import dev.trieway.control.netlink.NotificationSocket;
+import dev.trieway.control.netlink.NotificationSocket.Group;
 import dev.trieway.control.netlink.RouteMessage;
 import dev.trieway.fib.Family;
 import dev.trieway.fib.TableFullException;
@@ -54,8 +55,8 @@ public final class FirewallWatcher extends Watcher {
   private final Ruleset ruleset = new Ruleset();
   private final FactsReader facts;
   private final NotificationFilter hostNews = new NotificationFilter();
-  private final NetlinkSocket linkNews =
-      NetlinkSocket.forNews(
+  private final NotificationSocket linkNews =
+      NotificationSocket.open(
           Group.LINKS,
           Group.TC,
           Group.IPV4_ADDRESSES,
@@ -64,15 +65,15 @@ public final class FirewallWatcher extends Watcher {
           Group.IPV6_RULES,
           Group.IPV4_SETTINGS,
           Group.IPV6_SETTINGS);
-  private final @Nullable NetlinkSocket ruleNews =
-      NetlinkSocket.openIfPresent(NetlinkSocket.Service.NETFILTER, Nftables.NEWS_GROUP);
-  private final @Nullable NetlinkSocket ipsecNews =
-      NetlinkSocket.openIfPresent(NetlinkSocket.Service.XFRM, IpsecPolicies.NEWS_GROUP);
+  private final @Nullable NotificationSocket ruleNews =
+      NotificationSocket.openIfPresent(NetlinkSocket.Service.NETFILTER, Nftables.NEWS_GROUP);
+  private final @Nullable NotificationSocket ipsecNews =
+      NotificationSocket.openIfPresent(NetlinkSocket.Service.XFRM, IpsecPolicies.NEWS_GROUP);
 
   /** The routing tables on which the lines hang. Their news is heard once there has been any. */
   private final Set<Integer> watchedTables = new HashSet<>();
 
-  private @Nullable NetlinkSocket routeNews;
+  private @Nullable NotificationSocket routeNews;
 
   /** When a family was last known to need its connections. */
   private final Map<Family, Long> statefulNs = new EnumMap<>(Family.class);
@@ -101,7 +102,7 @@ public final class FirewallWatcher extends Watcher {
   }
 
   @Override
-  protected List<NetlinkSocket> newsSockets() {
+  protected List<NotificationSocket> newsSockets() {
     return Stream.of(linkNews, ruleNews, ipsecNews, routeNews).filter(Objects::nonNull).toList();
   }
 
@@ -142,7 +143,7 @@ public final class FirewallWatcher extends Watcher {
 
   private void readNews() throws IOException {
     if (ruleNews != null) {
-      ruleNews.readAllNews(
+      ruleNews.readAll(
           message -> {
             if (ruleset.accept(Nftables.decodeNews(message))) {
               standAside();
@@ -157,11 +158,11 @@ public final class FirewallWatcher extends Watcher {
       stale = true;
       ruleset.linksChanged();
     }
-    if (ipsecNews != null && ipsecNews.discardNews()) {
+    if (ipsecNews != null && ipsecNews.discard()) {
       changed();
     }
     if (routeNews != null) {
-      routeNews.readAllNews(
+      routeNews.readAll(
           message -> {
             if (watchedTables.contains(RouteMessage.tableOf(message))) {
               changed();
@@ -266,7 +267,7 @@ public final class FirewallWatcher extends Watcher {
       routeNews =
           routeNews != null
               ? routeNews
-              : NetlinkSocket.forNews(Group.IPV4_ROUTES, Group.IPV6_ROUTES);
+              : NotificationSocket.open(Group.IPV4_ROUTES, Group.IPV6_ROUTES);
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }

@@ -14,8 +14,9 @@ import dev.trieway.control.netlink.LinkMessage;
 import dev.trieway.control.netlink.Message;
 import dev.trieway.control.netlink.NetlinkHop;
 import dev.trieway.control.netlink.NetlinkSocket;
-import dev.trieway.control.netlink.NetlinkSocket.Group;
-import dev.trieway.control.netlink.NetlinkSocket.News;
+import dev.trieway.control.netlink.NotificationSocket;
+import dev.trieway.control.netlink.NotificationSocket.Group;
+import dev.trieway.control.netlink.NotificationSocket.Received;
 import dev.trieway.control.netlink.RouteMessage;
 import dev.trieway.control.netlink.RouteTarget;
 import dev.trieway.fib.Family;
@@ -51,8 +52,8 @@ public final class LocalRoutes extends Watcher {
   private final HostDestinations destinations;
   private final PortTable ports;
   private final NetlinkSocket kernel = NetlinkSocket.forRequests();
-  private final NetlinkSocket news =
-      NetlinkSocket.forNews(
+  private final NotificationSocket news =
+      NotificationSocket.open(
           Group.LINKS, Group.IPV4_ADDRESSES, Group.IPV4_ROUTES, Group.IPV6_ROUTES);
 
   /** The bits by routing table. A VRF keeps its bit for good. */
@@ -80,7 +81,7 @@ public final class LocalRoutes extends Watcher {
   }
 
   @Override
-  protected List<NetlinkSocket> newsSockets() {
+  protected List<NotificationSocket> newsSockets() {
     return List.of(news);
   }
 
@@ -92,11 +93,11 @@ public final class LocalRoutes extends Watcher {
   @Override
   protected void turn() {
     try {
-      News read = News.SOME;
-      for (int i = 0; i < DATAGRAMS_IN_A_TURN && read == News.SOME; i++) {
-        read = news.readNews(this::accept);
+      Received read = Received.SOME;
+      for (int i = 0; i < DATAGRAMS_IN_A_TURN && read == Received.SOME; i++) {
+        read = news.read(this::accept);
       }
-      holesAreStale |= read == News.LOST;
+      holesAreStale |= read == Received.LOST;
       stale |= holesAreStale;
       publish();
       if (stale && mayRead()) {
@@ -191,7 +192,7 @@ public final class LocalRoutes extends Watcher {
       }
     }
     // Only holes need the news of other routes, whose floods would hold ours up.
-    news.hearRoutes(ranges.isEmpty() ? RouteTarget::endsAtHost : _ -> true);
+    news.filterRoutes(ranges.isEmpty() ? RouteTarget::endsAtHost : _ -> true);
     if (hadStaleHoles || !ranges.equals(formerRanges)) {
       holes.clear();
       for (Family family :

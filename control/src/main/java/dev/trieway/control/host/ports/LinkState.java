@@ -1,15 +1,20 @@
 package dev.trieway.control.host.ports;
 
+import dev.trieway.config.Config;
 import dev.trieway.config.PortConfig;
 import dev.trieway.control.host.interfaces.InterfaceTable;
 import dev.trieway.control.host.interfaces.LocalScope;
 import dev.trieway.control.host.interfaces.StackedDevices;
 import dev.trieway.control.netlink.LinkMessage;
+import dev.trieway.control.netlink.NetlinkSocket;
 import dev.trieway.forwarder.ip.MacAddress;
 import dev.trieway.forwarder.port.InterfaceAddress;
 import dev.trieway.forwarder.port.PortSettings;
+import java.io.IOException;
+import java.util.HashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -111,5 +116,25 @@ public record LinkState(
     boolean inside = own.subnet().contains(own.address());
     return new InterfaceAddress(
         own.address(), inside ? own.subnet().length() : own.address().family().bits());
+  }
+
+  /** {@return the addresses of each port that has a Linux interface, before any port is open} */
+  public static Map<String, List<InterfaceAddress>> readAddresses(Config config)
+      throws IOException {
+    Map<String, List<InterfaceAddress>> addresses = new HashMap<>();
+    if (config.forwarding().besideLinux()
+        || config.ports().stream().allMatch(port -> port.linuxInterface() == null)) {
+      return addresses;
+    }
+    try (NetlinkSocket kernel = NetlinkSocket.forRequests()) {
+      InterfaceTable tables = InterfaceTable.read(kernel);
+      for (PortConfig port : config.ports()) {
+        String device = port.linuxInterface();
+        if (device != null) {
+          addresses.put(port.name(), of(port, tables.link(device), tables).routedAddresses());
+        }
+      }
+    }
+    return addresses;
   }
 }

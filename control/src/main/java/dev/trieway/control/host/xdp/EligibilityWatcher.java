@@ -12,7 +12,8 @@ import dev.trieway.control.host.interfaces.StackedDevices;
 import dev.trieway.control.host.interfaces.Watcher;
 import dev.trieway.control.netlink.LinkMessage;
 import dev.trieway.control.netlink.NetlinkSocket;
-import dev.trieway.control.netlink.NetlinkSocket.Group;
+import dev.trieway.control.netlink.NotificationSocket;
+import dev.trieway.control.netlink.NotificationSocket.Group;
 import dev.trieway.fib.Family;
 import dev.trieway.forwarder.Dataplane;
 import dev.trieway.forwarder.Port;
@@ -46,8 +47,8 @@ public final class EligibilityWatcher extends Watcher {
   private final Dataplane dataplane;
   private final Lease lease;
   private final NetlinkSocket kernel = NetlinkSocket.forRequests();
-  private final NetlinkSocket linkNews;
-  private final NetlinkSocket senderNews = RedirectTargets.openNews();
+  private final NotificationSocket linkNews;
+  private final NotificationSocket senderNews = RedirectTargets.openNews();
   private final NotificationFilter news = new NotificationFilter();
   private final boolean besideLinux;
   private final Map<String, String> logged = new HashMap<>();
@@ -76,18 +77,18 @@ public final class EligibilityWatcher extends Watcher {
     besideLinux = config.forwarding().besideLinux();
     linkNews =
         besideLinux
-            ? NetlinkSocket.forNews(
+            ? NotificationSocket.open(
                 Group.LINKS,
                 Group.TC,
                 Group.IPV4_ADDRESSES,
                 Group.IPV4_SETTINGS,
                 Group.IPV6_SETTINGS)
-            : NetlinkSocket.forNews(Group.LINKS);
+            : NotificationSocket.open(Group.LINKS);
     start("trieway-ports", besideLinux ? Lease.RENEWAL : IDLE_TURN);
   }
 
   @Override
-  protected List<NetlinkSocket> newsSockets() {
+  protected List<NotificationSocket> newsSockets() {
     return List.of(linkNews, senderNews);
   }
 
@@ -105,7 +106,7 @@ public final class EligibilityWatcher extends Watcher {
             .toList();
     try {
       stale |= news.read(linkNews, () -> lease.revoke(Lease.Part.PORTS));
-      stale |= senderNews.discardNews();
+      stale |= senderNews.discard();
       long asOfNs = System.nanoTime();
       if (!stale || mayRead()) {
         survey(ports);

@@ -3,10 +3,10 @@ package dev.trieway.control.host.xdp;
 import dev.trieway.config.PortConfig;
 import dev.trieway.control.host.interfaces.InterfaceTable;
 import dev.trieway.control.host.interfaces.StackedDevices;
-import dev.trieway.control.netlink.InterfaceNews;
+import dev.trieway.control.netlink.InterfaceNotifications;
 import dev.trieway.control.netlink.LinkMessage;
 import dev.trieway.control.netlink.Message;
-import dev.trieway.control.netlink.NetlinkSocket;
+import dev.trieway.control.netlink.NotificationSocket;
 import java.io.IOException;
 import java.util.HashMap;
 import java.util.List;
@@ -50,9 +50,9 @@ public final class NotificationFilter {
    *
    * @param urgent is run at each message that may change a transit packet's fate
    */
-  public boolean read(NetlinkSocket socket, Runnable urgent) throws IOException {
+  public boolean read(NotificationSocket socket, Runnable urgent) throws IOException {
     boolean[] any = new boolean[1];
-    socket.readAllNews(
+    socket.readAll(
         message -> {
           if (!isOnlyAboutMarks(message)) {
             any[0] = true;
@@ -83,9 +83,9 @@ public final class NotificationFilter {
   }
 
   private boolean touchesPort(Message message) {
-    int index = InterfaceNews.indexOf(message);
+    int index = InterfaceNotifications.indexOf(message);
     LinkMessage link = message.type() == LinkMessage.NEW ? LinkMessage.decode(message) : null;
-    return index == InterfaceNews.ALL
+    return index == InterfaceNotifications.ALL
         || indexes.contains(index)
         || (link != null
             && (names.contains(link.name())

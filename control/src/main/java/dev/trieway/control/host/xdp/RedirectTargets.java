@@ -5,6 +5,7 @@ import dev.trieway.control.host.interfaces.StackedDevices;
 import dev.trieway.control.netlink.LinkMessage;
 import dev.trieway.control.netlink.NetdevFamily;
 import dev.trieway.control.netlink.NetlinkSocket;
+import dev.trieway.control.netlink.NotificationSocket;
 import dev.trieway.forwarder.ip.Ethernet;
 import dev.trieway.forwarder.linux.Cpus;
 import dev.trieway.forwarder.linux.NetworkDevice;
@@ -50,10 +51,10 @@ public record RedirectTargets(
   }
 
   /** {@return a socket that hears of changes, as far as Linux tells of any} */
-  static NetlinkSocket openNews() throws IOException {
+  static NotificationSocket openNews() throws IOException {
     try (NetlinkSocket generic = NetlinkSocket.open(NetlinkSocket.Service.GENERIC)) {
       NetdevFamily netdev = NetdevFamily.find(generic);
-      return NetlinkSocket.open(
+      return NotificationSocket.open(
           NetlinkSocket.Service.GENERIC,
           netdev == null ? new int[0] : new int[] {netdev.newsGroup()});
     }

@@ -1,4 +1,4 @@
-package dev.trieway.control.host.interfaces;
+package dev.trieway.control.host.ports;
 
 import dev.trieway.control.netlink.LinkInfo;
 import dev.trieway.control.netlink.LinkMessage;

@@ -1,22 +1,19 @@
-package dev.trieway.control.host;
+package dev.trieway.control.host.ports;
 
 import dev.trieway.config.PortConfig;
 import dev.trieway.control.base.Log;
-import dev.trieway.control.host.interfaces.CarrierPoll;
 import dev.trieway.control.host.interfaces.InterfaceTable;
 import dev.trieway.control.host.interfaces.Throttle;
-import dev.trieway.control.host.ports.Leftover;
-import dev.trieway.control.host.ports.Neighbors;
-import dev.trieway.control.host.ports.PortUpdates;
-import dev.trieway.control.netlink.InterfaceNews;
+import dev.trieway.control.netlink.InterfaceNotifications;
 import dev.trieway.control.netlink.LinkMessage;
 import dev.trieway.control.netlink.Message;
 import dev.trieway.control.netlink.NeighborMessage;
 import dev.trieway.control.netlink.NetlinkSocket;
-import dev.trieway.control.netlink.NetlinkSocket.Group;
-import dev.trieway.control.netlink.NetlinkSocket.News;
+import dev.trieway.control.netlink.NetlinkSocketPair;
+import dev.trieway.control.netlink.NotificationSocket;
+import dev.trieway.control.netlink.NotificationSocket.Group;
+import dev.trieway.control.netlink.NotificationSocket.Received;
 import dev.trieway.control.netlink.RuleMessage;
-import dev.trieway.control.netlink.SocketPair;
 import dev.trieway.control.routing.nexthop.Gateway;
 import java.io.IOException;
 import java.time.Duration;
@@ -32,9 +29,9 @@ final class LinkFollower {
   private static final int DATAGRAMS_AT_ONCE = 4096;
 
   private final NetlinkSocket kernel;
-  private final NetlinkSocket news;
+  private final NotificationSocket news;
   private final Neighbors neighbors;
-  private final Links links;
+  private final PortLinks links;
   private InterfaceTable tables = new InterfaceTable();
   private boolean outOfStep;
   private boolean neighborsMoved;
@@ -45,9 +42,9 @@ final class LinkFollower {
   private final Throttle throttle = new Throttle();
   private volatile List<Leftover> leftovers = List.of();
 
-  LinkFollower(PortUpdates updates, Host.PortOpener opener) throws IOException {
-    SocketPair sockets =
-        SocketPair.open(
+  LinkFollower(PortUpdates updates, LinkThread.PortOpener opener) throws IOException {
+    NetlinkSocketPair sockets =
+        NetlinkSocketPair.open(
             Group.LINKS,
             Group.NEIGHBORS,
             Group.IPV4_ADDRESSES,
@@ -57,9 +54,9 @@ final class LinkFollower {
             Group.IPV4_SETTINGS,
             Group.IPV6_SETTINGS);
     kernel = sockets.requests();
-    news = sockets.news();
+    news = sockets.notifications();
     neighbors = new Neighbors(kernel, updates);
-    links = new Links(kernel, neighbors, updates, opener);
+    links = new PortLinks(kernel, neighbors, updates, opener);
   }
 
   Neighbors neighbors() {
@@ -82,7 +79,7 @@ final class LinkFollower {
    */
   boolean awaitNews(Duration timeout) throws IOException {
     boolean putOff = addressesChanged;
-    return news.awaitNews(putOff ? throttle.left().plusMillis(1) : timeout) || putOff;
+    return news.await(putOff ? throttle.left().plusMillis(1) : timeout) || putOff;
   }
 
   void follow(List<PortConfig> ports) throws IOException {
@@ -92,12 +89,12 @@ final class LinkFollower {
 
   /** Takes in the news that waits, and reads everything anew if some was lost. */
   void catchUp() throws IOException {
-    News read = News.SOME;
-    for (int i = 0; i < DATAGRAMS_AT_ONCE && read == News.SOME; i++) {
-      read = news.readNews(this::accept);
+    Received read = Received.SOME;
+    for (int i = 0; i < DATAGRAMS_AT_ONCE && read == Received.SOME; i++) {
+      read = news.read(this::accept);
     }
-    outOfStep |= read == News.LOST;
-    if (read == News.NONE) {
+    outOfStep |= read == Received.LOST;
+    if (read == Received.NONE) {
       neighbors.heardAll();
     }
     reconcileIfDue();
@@ -171,7 +168,7 @@ final class LinkFollower {
           (neighbor, entry) -> neighbors.update(neighbor, deleted ? null : entry));
     } else if (message.type() == RuleMessage.DELETE) {
       rulesDeleted = true;
-    } else if (InterfaceNews.isAboutSettings(message)) {
+    } else if (InterfaceNotifications.isAboutSettings(message)) {
       settingsChanged = true;
     } else if (tables.accept(message)) {
       boolean deleted = message.type() == LinkMessage.DELETE;
@@ -201,7 +198,7 @@ final class LinkFollower {
   }
 
   private void readAll() throws IOException {
-    news.discardNews();
+    news.discard();
     tables = InterfaceTable.read(kernel);
     links.reconcile(tables);
     settingsChanged = outOfStep;

@@ -1,20 +1,11 @@
-package dev.trieway.control.host;
+package dev.trieway.control.host.ports;
 
 import dev.trieway.config.PortConfig;
 import dev.trieway.config.PortType;
-import dev.trieway.config.route.TableIds;
 import dev.trieway.control.base.Log;
-import dev.trieway.control.host.interfaces.CarrierPoll;
 import dev.trieway.control.host.interfaces.InterfaceTable;
 import dev.trieway.control.host.interfaces.LinuxForwarding;
 import dev.trieway.control.host.interfaces.Sysctl;
-import dev.trieway.control.host.ports.Leftover;
-import dev.trieway.control.host.ports.LinkState;
-import dev.trieway.control.host.ports.LinuxForwardingBlocker;
-import dev.trieway.control.host.ports.Neighbors;
-import dev.trieway.control.host.ports.OwnAddresses;
-import dev.trieway.control.host.ports.PortUpdates;
-import dev.trieway.control.netlink.AddressMessage;
 import dev.trieway.control.netlink.LinkInfo;
 import dev.trieway.control.netlink.LinkMessage;
 import dev.trieway.control.netlink.NetlinkSocket;
@@ -37,36 +28,7 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Keeps each port in step with the Linux interface of its name. */
-final class Links {
-  private static final class Followed {
-    final PortConfig config;
-    final String device;
-
-    /** The interface that the port is open on, or 0 once that has gone. */
-    int openIndex;
-
-    /** The interface that was last silenced and, if a TAP, set up. */
-    int preparedIndex;
-
-    boolean failing;
-
-    /** Whether the port must be opened anew on the same interface. */
-    boolean outdated;
-
-    /** Whether its link has been down since {@link #applied}, however briefly. */
-    boolean wentDown;
-
-    /** Whether there has been news of its link since its driver was last asked. */
-    boolean linkChanged;
-
-    @Nullable LinkState applied;
-
-    Followed(PortConfig config, int openIndex) {
-      this.config = config;
-      this.device = Objects.requireNonNull(config.linuxInterface());
-      this.openIndex = openIndex;
-    }
-  }
+final class PortLinks {
 
   /** Asking a driver takes several system calls, so those without news take turns. */
   private static final int DRIVERS_A_POLL = 4;
@@ -75,9 +37,9 @@ final class Links {
   private final LinuxForwardingBlocker silence;
   private final Neighbors neighbors;
   private final PortUpdates updates;
-  private final Host.PortOpener opener;
+  private final LinkThread.PortOpener opener;
   private final OwnAddresses ownAddresses;
-  private Map<String, Followed> ports = Map.of();
+  private Map<String, PortLink> ports = Map.of();
   final CarrierPoll carriers;
   private int driverInTurn;
   private List<Sysctl> forwardingSwitches;
@@ -89,7 +51,11 @@ final class Links {
   private volatile Set<Integer> vrfTables = Set.of();
   private volatile @Nullable String fault;
 
-  Links(NetlinkSocket kernel, Neighbors neighbors, PortUpdates updates, Host.PortOpener opener) {
+  PortLinks(
+      NetlinkSocket kernel,
+      Neighbors neighbors,
+      PortUpdates updates,
+      LinkThread.PortOpener opener) {
     this.kernel = kernel;
     this.silence = new LinuxForwardingBlocker(kernel);
     this.neighbors = neighbors;
@@ -115,13 +81,15 @@ final class Links {
    * {@link #reconcile} on.
    */
   void follow(List<PortConfig> configs, InterfaceTable tables) throws IOException {
-    Map<String, Followed> previous = ports;
+    Map<String, PortLink> previous = ports;
     ports = new LinkedHashMap<>();
     for (PortConfig config : configs) {
       LinkMessage link = tables.link(Objects.requireNonNull(config.linuxInterface()));
-      Followed port = new Followed(config, link == null || !isOpen(config) ? 0 : link.index());
+      PortLink port =
+          new PortLink(
+              config, link == null || !isOpen(config) ? 0 : link.index(), updates, neighbors);
       ports.put(config.name(), port);
-      Followed before = previous.get(config.name());
+      PortLink before = previous.get(config.name());
       if (before != null && before.config.equals(config)) {
         port.openIndex = before.openIndex;
         port.preparedIndex = before.preparedIndex;
@@ -147,7 +115,7 @@ final class Links {
    * deleted.
    */
   void linkChanged(LinkMessage link, boolean deleted, LinkInfo.@Nullable Peer movedTo) {
-    Followed port = ports.get(portOn(link.index()));
+    PortLink port = ports.get(portOn(link.index()));
     if (port == null || port.openIndex != link.index()) {
       return;
     }
@@ -157,7 +125,7 @@ final class Links {
       port.wentDown = true;
     }
     if (deleted) {
-      detach(port, movedTo);
+      port.detach(movedTo);
       port.outdated = true;
       port.preparedIndex = 0;
     }
@@ -166,7 +134,7 @@ final class Links {
   /** Passes on whatever differs from the last time. */
   void reconcile(InterfaceTable tables) {
     // First, since the rest takes tens of milliseconds with hundreds of ports.
-    for (Followed port : ports.values()) {
+    for (PortLink port : ports.values()) {
       LinkMessage link = tables.link(port.openIndex);
       if (port.applied != null && port.applied.up() && (link == null || !link.running())) {
         updates.failOver(port.config.name());
@@ -182,7 +150,7 @@ final class Links {
     Map<Integer, String> byIndex = new HashMap<>();
     ports.values().forEach(port -> byIndex.put(port.openIndex, port.config.name()));
     byIndex.remove(0);
-    Map<Followed, List<LinkMessage>> onTop = findMacvlans(tables);
+    Map<PortLink, List<LinkMessage>> onTop = findMacvlans(tables);
     onTop.forEach(
         (port, links) -> links.forEach(link -> byIndex.put(link.index(), port.config.name())));
     if (!byIndex.equals(portsByIndex)) {
@@ -191,22 +159,22 @@ final class Links {
     List<LinkState> states = new ArrayList<>();
     Map<String, LinkMessage> cards = new HashMap<>();
     Set<LinkMessage> vrfs = new HashSet<>();
-    for (Followed port : ports.values()) {
+    for (PortLink port : ports.values()) {
       LinkMessage link = tables.link(port.openIndex);
       LinkState state =
           LinkState.of(port.config, link, onTop.getOrDefault(port, List.of()), tables);
       states.add(state);
-      Followed root =
+      PortLink root =
           port.config.type() instanceof PortType.Vlan vlan ? ports.get(vlan.parent()) : port;
       cards.compute(
           port.config.name(), (_, _) -> root == null ? null : tables.link(root.openIndex));
       if (port.wentDown && state.up()) {
-        apply(port, state.down());
+        port.apply(state.down());
       }
       port.wentDown = false;
       Optional.ofNullable(tables.vrfOf(link)).ifPresent(vrfs::add);
       if (!state.equals(port.applied)) {
-        apply(port, state);
+        port.apply(state);
       }
     }
     vrfTables = vrfs.stream().map(vrf -> vrf.stacking().table()).collect(Collectors.toSet());
@@ -224,31 +192,17 @@ final class Links {
     driverInTurn = (driverInTurn + 1) * DRIVERS_A_POLL < ports.size() ? driverInTurn + 1 : 0;
     int position = 0;
     boolean anyOutdated = false;
-    for (Followed port : ports.values()) {
+    for (PortLink port : ports.values()) {
       Port open = updates.dataplane().port(port.config.name());
       if (position++ / DRIVERS_A_POLL == driverInTurn
           || port.linkChanged
           || (open != null && open.driver() instanceof XdpDriver xdp && xdp.wantsOtherWay())) {
-        askDriver(port);
+        port.pollDriver();
       }
       anyOutdated |= port.outdated;
     }
     if (anyOutdated) {
       reconcile(tables);
-    }
-  }
-
-  private void askDriver(Followed port) {
-    Port open = updates.dataplane().port(port.config.name());
-    port.linkChanged = false;
-    try {
-      outdate(
-          port,
-          open == null || open.parent() != null || port.openIndex == 0
-              ? null
-              : open.driver().outdated());
-    } catch (IOException justDeleted) {
-      Log.debug(justDeleted);
     }
   }
 
@@ -298,11 +252,11 @@ final class Links {
   }
 
   /** Silences Linux on them too. Beside Linux they have settings of their own, and stay Linux's. */
-  private Map<Followed, List<LinkMessage>> findMacvlans(InterfaceTable tables) {
+  private Map<PortLink, List<LinkMessage>> findMacvlans(InterfaceTable tables) {
     Set<String> devices = Set.copyOf(devices());
-    Map<Followed, List<LinkMessage>> found = new HashMap<>();
+    Map<PortLink, List<LinkMessage>> found = new HashMap<>();
     Map<Integer, String> names = new HashMap<>();
-    for (Followed port : updates.besideLinux() ? List.<Followed>of() : ports.values()) {
+    for (PortLink port : updates.besideLinux() ? List.<PortLink>of() : ports.values()) {
       List<LinkMessage> links =
           tables.macvlansOn(tables.link(port.openIndex)).stream()
               .filter(link -> !devices.contains(link.name()))
@@ -338,20 +292,13 @@ final class Links {
     return updates.dataplane().port(port.name()) != null;
   }
 
-  private static void outdate(Followed port, @Nullable String why) {
-    if (why != null) {
-      Log.info("port " + port.config.name() + " opens anew: " + why);
-      port.outdated = true;
-    }
-  }
-
   /** Opens the port anew if its interface is another than before. We make a TAP again ourselves. */
-  private void attach(Followed port, InterfaceTable tables) {
+  private void attach(PortLink port, InterfaceTable tables) {
     LinkMessage link = tables.link(port.device);
     boolean tap = port.config.tap() != null;
     try {
       if (link == null) {
-        detach(port, null);
+        port.detach(null);
         boolean lost = port.openIndex != 0 || port.failing;
         port.openIndex = 0;
         port.preparedIndex = 0;
@@ -384,24 +331,12 @@ final class Links {
     port.outdated = false;
   }
 
-  /** Our program must not stay on an interface that has been renamed, or has left the namespace. */
-  private void detach(Followed port, LinkInfo.@Nullable Peer movedTo) {
-    Port open = updates.dataplane().port(port.config.name());
-    if (open != null && open.parent() == null && open.driver() instanceof XdpDriver driver) {
-      boolean lingers = driver.hook() != null && driver.hook().lingers();
-      driver.detach(movedTo != null);
-      if (movedTo != null && driver.mayHaveProgram()) {
-        Leftover.removeAbroad(port.device, port.openIndex, movedTo, lingers);
-      }
-    }
-  }
-
   private List<String> devices() {
     return ports.values().stream().map(port -> port.device).toList();
   }
 
-  private void reopen(Followed port) throws IOException {
-    for (Followed other : ports.values()) {
+  private void reopen(PortLink port) throws IOException {
+    for (PortLink other : ports.values()) {
       boolean onTop =
           other.config.type() instanceof PortType.Vlan vlan
               && vlan.parent().equals(port.config.name());
@@ -413,7 +348,7 @@ final class Links {
   }
 
   private void prepare(
-      Followed port,
+      PortLink port,
       LinkMessage link,
       InterfaceTable tables,
       List<InterfaceAddress> formerAddresses)
@@ -426,55 +361,8 @@ final class Links {
       silence.impose(port.device, seesTransit && tables.vrfOf(link) == null);
     }
     if (port.config.tap() != null) {
-      kernel.execute("set " + port.device + " up", link::requestUp);
-      for (InterfaceAddress former : formerAddresses) {
-        if (!port.config.addresses().contains(former)) {
-          removeAddress(AddressMessage.of(link.index(), former.address(), former.length()));
-        }
-      }
-      for (InterfaceAddress own : port.config.addresses()) {
-        AddressMessage address = AddressMessage.of(link.index(), own.address(), own.length());
-        kernel.execute("give " + port.device + " the address " + own, address::requestAdd);
-      }
+      port.setUpTap(kernel, link, formerAddresses);
     }
     port.preparedIndex = link.index();
-  }
-
-  private void removeAddress(AddressMessage address) {
-    try {
-      kernel.execute("remove " + address.address(), address::requestDelete);
-    } catch (IOException alreadyGone) {
-      Log.debug(alreadyGone);
-    }
-  }
-
-  private void apply(Followed port, LinkState state) {
-    LinkState before = port.applied;
-    String name = port.config.name();
-    port.applied = state;
-    updates.link(port.config, state);
-    if (state.vrfTable() != 0 && (before == null || before.table() != state.table())) {
-      Log.info(
-          "port " + name + " is in a VRF, and routes by table " + TableIds.name(state.table()));
-    }
-    if (!state.virtualMacs().equals(before == null ? List.of() : before.virtualMacs())) {
-      Log.info("port " + name + " has the virtual MAC addresses " + state.virtualMacs());
-    }
-    if (before != null && before.up() == state.up() && before.ifindex() == state.ifindex()) {
-      return;
-    }
-    if (state.up()) {
-      neighbors.portUp(name, state.ethernet() ? state.ifindex() : Neighbors.POINT_TO_POINT);
-    } else {
-      neighbors.portDown(name);
-    }
-    if (before != null) {
-      Log.info(
-          "port "
-              + name
-              + (state.up()
-                  ? " is up"
-                  : state.ifindex() == 0 ? " has lost its interface" : " is down"));
-    }
   }
 }

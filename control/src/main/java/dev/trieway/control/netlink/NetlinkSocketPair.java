@@ -6,12 +6,12 @@ import java.io.IOException;
  * What it takes to keep a copy of the kernel's state: one socket to list it, one to hear of
  * changes.
  */
-public record SocketPair(NetlinkSocket requests, NetlinkSocket news) {
+public record NetlinkSocketPair(NetlinkSocket requests, NotificationSocket notifications) {
   /** {@return both sockets} If one cannot be had, neither stays open. */
-  public static SocketPair open(NetlinkSocket.Group... groups) throws IOException {
+  public static NetlinkSocketPair open(NotificationSocket.Group... groups) throws IOException {
     NetlinkSocket requests = NetlinkSocket.forRequests();
     try {
-      return new SocketPair(requests, NetlinkSocket.forNews(groups));
+      return new NetlinkSocketPair(requests, NotificationSocket.open(groups));
     } catch (IOException e) {
       requests.close();
       throw e;

@@ -1,7 +1,7 @@
 package dev.trieway.control.netlink;
 
 /** What rtnetlink's news of addresses, settings and traffic control have in common. */
-public final class InterfaceNews {
+public final class InterfaceNotifications {
   /** Stands for the settings of all interfaces, or for news that is about none. */
   public static final int ALL = -1;
 
@@ -13,7 +13,7 @@ public final class InterfaceNews {
   private static final int SETTINGS_INDEX = 1;
   private static final int IGNORE_ROUTES_WITH_LINKDOWN = 6;
 
-  private InterfaceNews() {}
+  private InterfaceNotifications() {}
 
   /** {@return the index of the interface that a message is about, or {@link #ALL}} */
   public static int indexOf(Message message) {
