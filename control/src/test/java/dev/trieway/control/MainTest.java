@@ -37,7 +37,7 @@ final class MainTest {
 
   @Test
   void clientCommandLoadsNoNetty() {
-    List<String> command = Trieway.commandLine("stats", "--socket=absent.sock");
+    List<String> command = Trieway.javaCommandLine(Main.class, "stats", "--socket=absent.sock");
     command.add(1, "-Xlog:class+load");
     assertThat(Trieway.exec("", command).out()).contains("AdminClient").doesNotContain("io.netty");
   }

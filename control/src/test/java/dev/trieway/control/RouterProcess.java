@@ -3,11 +3,8 @@ package dev.trieway.control;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.trieway.control.admin.AdminClient;
-import dev.trieway.control.tools.Loopback;
 import java.io.IOException;
 import java.io.UncheckedIOException;
-import java.net.DatagramSocket;
-import java.net.InetAddress;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -68,24 +65,6 @@ public final class RouterProcess implements AutoCloseable {
     }
   }
 
-  /** {@return a UDP port of 127.0.0.1 that was free just now} */
-  public static int freeUdpPort() {
-    try (DatagramSocket socket = new DatagramSocket(0, InetAddress.getLoopbackAddress())) {
-      return socket.getLocalPort();
-    } catch (IOException e) {
-      throw new UncheckedIOException(e);
-    }
-  }
-
-  /** {@return a TCP port of 127.0.0.1 that was free just now} */
-  public static int freeTcpPort() {
-    try {
-      return Loopback.freeTcp().getPort();
-    } catch (IOException e) {
-      throw new UncheckedIOException(e);
-    }
-  }
-
   /** Runs a command against this router as one would type it: "route add 10.0.0.0/8 dev west". */
   public Trieway.Result run(String words) {
     return Trieway.run(arguments(words));
@@ -95,6 +74,10 @@ public final class RouterProcess implements AutoCloseable {
   public String[] arguments(String words) {
     List<String> args = new ArrayList<>(List.of(words.split(" +")));
     args.add("--socket=" + socket());
+    if (args.getFirst().equals("health") && !args.contains("--timeout")) {
+      // On a busy machine, a sound router can miss the default of two seconds.
+      args.add("--timeout=" + Trieway.PATIENCE.toSeconds());
+    }
     return args.toArray(String[]::new);
   }
 

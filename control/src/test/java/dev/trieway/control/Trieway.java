@@ -85,12 +85,19 @@ public final class Trieway {
     }
   }
 
-  /** {@return the words that start {@code trieway} with these arguments, as the launcher does} */
+  /** {@return the words that start {@code trieway} with these arguments, through the launcher} */
   public static List<String> commandLine(String... args) {
+    List<String> command = new ArrayList<>(List.of(Installation.launcher().toString()));
+    command.addAll(List.of(args));
+    return command;
+  }
+
+  /** {@return the words that start one main class directly, without the launcher or its cache} */
+  public static List<String> javaCommandLine(Class<?> main, String... args) {
     List<String> command = new ArrayList<>();
     command.add(Path.of(System.getProperty("java.home"), "bin", "java").toString());
     command.add("@" + System.getProperty("trieway.jvmOptions"));
-    command.addAll(List.of("-cp", System.getProperty("java.class.path"), Main.class.getName()));
+    command.addAll(List.of("-cp", System.getProperty("java.class.path"), main.getName()));
     command.addAll(List.of(args));
     return command;
   }

@@ -7,13 +7,14 @@ import java.io.UncheckedIOException;
 import java.net.DatagramPacket;
 import java.net.DatagramSocket;
 import java.net.InetAddress;
+import java.net.InetSocketAddress;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 
 /** The far end of a {@code udp} port, on loopback. */
 public final class UdpPeer implements AutoCloseable {
   private final String name;
-  private final int routerPort = RouterProcess.freeUdpPort();
+  private final InetSocketAddress routerAddress = PrivateLoopback.next();
   private final DatagramSocket socket;
 
   public UdpPeer(String name) {
@@ -47,21 +48,20 @@ public final class UdpPeer implements AutoCloseable {
 
   /** {@return the router's {@code [[port]]} section} More keys may follow it. */
   public String toml() {
-    return "[[port]]\nname = '%s'\ntype = 'udp'\nlisten = '127.0.0.1:%d'\npeer = '127.0.0.1:%d'\n"
-        .formatted(name, routerPort, socket.getLocalPort());
+    return "[[port]]\nname = '%s'\ntype = 'udp'\nlisten = '%s'\npeer = '127.0.0.1:%d'\n"
+        .formatted(name, PrivateLoopback.text(routerAddress), socket.getLocalPort());
   }
 
-  /** {@return the port of 127.0.0.1 on which the router listens} */
-  public int routerPort() {
-    return routerPort;
+  /** {@return the address on which the router listens} */
+  public InetSocketAddress routerAddress() {
+    return routerAddress;
   }
 
   /** Sends the router one {@link #packet}. */
   public void send(String destination) {
     byte[] bytes = packet(destination);
     try {
-      socket.send(
-          new DatagramPacket(bytes, bytes.length, InetAddress.getLoopbackAddress(), routerPort));
+      socket.send(new DatagramPacket(bytes, bytes.length, routerAddress));
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }

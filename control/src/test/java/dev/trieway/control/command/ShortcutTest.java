@@ -2,11 +2,9 @@ package dev.trieway.control.command;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.trieway.control.Main;
 import dev.trieway.control.RouterProcess;
 import dev.trieway.control.Trieway;
 import java.nio.file.Path;
-import java.util.List;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
@@ -87,8 +85,6 @@ class ShortcutTest {
   }
 
   private static Trieway.Result shortcut(String... args) {
-    List<String> command = Trieway.commandLine(args);
-    command.set(command.indexOf(Main.class.getName()), Shortcut.class.getName());
-    return Trieway.exec("", command);
+    return Trieway.exec("", Trieway.javaCommandLine(Shortcut.class, args));
   }
 }

@@ -32,10 +32,10 @@ class CrashTest {
     [[port]]
     name = "west"
     type = "udp"
-    listen = "127.0.0.1:%d"
-    peer = "127.0.0.1:%d"
+    listen = "127.0.0.1:0"
+    peer = "127.0.0.1:9"
     """
-        .formatted(stateDir, RouterProcess.freeUdpPort(), RouterProcess.freeUdpPort());
+        .formatted(stateDir);
   }
 
   @Test

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import dev.trieway.control.PrivateLoopback;
 import dev.trieway.control.RouterProcess;
 import dev.trieway.control.Trieway;
 import dev.trieway.control.UdpPeer;
@@ -12,7 +13,7 @@ import dev.trieway.control.base.Json;
 import java.io.BufferedReader;
 import java.io.IOException;
 import java.net.ConnectException;
-import java.net.InetAddress;
+import java.net.InetSocketAddress;
 import java.net.Socket;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -27,14 +28,14 @@ import org.junit.jupiter.api.io.TempDir;
 final class MetricsTest {
   private static final UdpPeer WEST = new UdpPeer("west");
   private static final UdpPeer EAST = new UdpPeer("east");
-  private static final int HTTP_PORT = RouterProcess.freeTcpPort();
+  private static final InetSocketAddress HTTP = PrivateLoopback.next();
   private static final String PORTS =
       "routes = ['198.51.100.0/24 via 192.0.2.2', 'blackhole 10.0.0.0/8']\n"
           + WEST.toml()
           + EAST.toml()
           + "addresses = ['192.0.2.1/24']\n";
   private static final String CONFIG =
-      PORTS + "[metrics]\nlisten = '127.0.0.1:" + HTTP_PORT + "'\n";
+      PORTS + "[metrics]\nlisten = '" + PrivateLoopback.text(HTTP) + "'\n";
 
   @TempDir static Path folder;
   private static RouterProcess router;
@@ -121,7 +122,7 @@ final class MetricsTest {
     List<Socket> idle = new ArrayList<>();
     try {
       for (int i = 0; i < 100; i++) {
-        idle.add(new Socket(InetAddress.getLoopbackAddress(), HTTP_PORT));
+        idle.add(new Socket(HTTP.getAddress(), HTTP.getPort()));
       }
       assertThat(http("nonsense")).startsWith("HTTP/1.1 400");
       assertThat(http("POST /health HTTP/1.1")).startsWith("HTTP/1.1 405");
@@ -150,7 +151,7 @@ final class MetricsTest {
   }
 
   private static String http(String requestLine) throws IOException {
-    try (Socket socket = new Socket(InetAddress.getLoopbackAddress(), HTTP_PORT)) {
+    try (Socket socket = new Socket(HTTP.getAddress(), HTTP.getPort())) {
       socket.getOutputStream().write((requestLine + "\r\nHost: x\r\n\r\n").getBytes(UTF_8));
       return new String(socket.getInputStream().readAllBytes(), UTF_8);
     }

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
+import dev.trieway.control.PrivateLoopback;
 import dev.trieway.control.RouterProcess;
 import dev.trieway.control.Trieway;
 import dev.trieway.control.UdpPeer;
@@ -11,6 +12,7 @@ import dev.trieway.forwarder.lab.Deadline;
 import dev.trieway.forwarder.lab.Lab;
 import dev.trieway.forwarder.lab.LabProcess;
 import java.io.InputStream;
+import java.net.InetSocketAddress;
 import java.net.URI;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -35,12 +37,12 @@ final class FiltersTest {
   void everyViewNamesTheRuleAndAReloadSwapsIt() throws Exception {
     Path list =
         Files.writeString(folder.resolve("victims.txt"), "198.19.1.0/24\n2001:2:0:1::/64\n");
-    int metrics = RouterProcess.freeTcpPort();
+    String metrics = PrivateLoopback.text(PrivateLoopback.next());
     String config =
         ROUTES
-            + "metrics.listen = "
+            + "metrics.listen = '"
             + metrics
-            + "\nsets.victims = { path = 'victims.txt' }\n"
+            + "'\nsets.victims = { path = 'victims.txt' }\n"
             + east.toml()
             + west.toml()
             + "filter = ['accept proto tcp tcp-flags ack', 'drop to @victims']\n";
@@ -56,8 +58,7 @@ final class FiltersTest {
           .contains("198.19.1.1 filtered", "west rule 2: drop to @victims (2 packets so far)");
       assertThat(router.run("route get 198.19.1.1 iif west ipproto tcp tcp-flags ack").ok())
           .contains("198.19.1.1 dev east", "west rule 1");
-      try (InputStream page =
-          URI.create("http://127.0.0.1:" + metrics + "/metrics").toURL().openStream()) {
+      try (InputStream page = URI.create("http://" + metrics + "/metrics").toURL().openStream()) {
         assertThat(new String(page.readAllBytes(), UTF_8))
             .contains(
                 "trieway_filter_dropped_total{port=\"west\",number=\"2\",rule=\"drop to @victims\"} 2",
@@ -96,13 +97,13 @@ final class FiltersTest {
   @Test
   void aStockCollectorReadsTheSamplesAndTheCounters() throws Exception {
     assumeTrue(Lab.isInstalled("sfacctd"), "pmacct is not installed");
-    int port = RouterProcess.freeUdpPort();
+    InetSocketAddress sflow = PrivateLoopback.next();
     Path counters = folder.resolve("counters.json");
     Path settings =
         Files.writeString(
             folder.resolve("sfacctd.conf"),
             """
-            sfacctd_ip: 127.0.0.1
+            sfacctd_ip: %s
             sfacctd_port: %d
             sfacctd_counter_file: %s
             plugins: print
@@ -111,11 +112,11 @@ final class FiltersTest {
             print_output: csv
             print_refresh_time: 1
             """
-                .formatted(port, counters));
+                .formatted(sflow.getAddress().getHostAddress(), sflow.getPort(), counters));
     String config =
         "routes = ['198.19.0.0/16 via 198.18.1.2 dev east', '2001:2::/48 via 2001:2:0:9::2 dev east']\n"
-            + "[sflow]\ncollector = '127.0.0.1:"
-            + port
+            + "[sflow]\ncollector = '"
+            + PrivateLoopback.text(sflow)
             + "'\nrate = 1\ninterval = '1s'\n"
             + east.toml()
             + "addresses = ['198.18.1.1/24', '2001:2:0:9::1/64']\n"

@@ -7,7 +7,6 @@ import dev.trieway.control.Trieway;
 import dev.trieway.control.UdpPeer;
 import java.io.IOException;
 import java.net.DatagramSocket;
-import java.net.InetAddress;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.concurrent.CompletableFuture;
@@ -60,7 +59,7 @@ final class ReloadTest {
     assertThat(reload(FILES + PORTS + "mtu = 1400\n", KEPT + "2001:db8::/32 dev east\n").ok())
         .isEqualTo("reloaded: 1 route added, 1 removed; port south removed; port east changed\n");
     assertForwards("2001:db8::1", EAST);
-    new DatagramSocket(SOUTH.routerPort(), InetAddress.getLoopbackAddress()).close();
+    new DatagramSocket(SOUTH.routerAddress()).close();
   }
 
   @Test
@@ -129,7 +128,7 @@ final class ReloadTest {
     assertRefused(
         reload("state_dir = 's'\n" + withSouth + "[forwarding]\nworkers = 2\n", moved).failed(2),
         "only a restart can change forwarding.workers, state_dir");
-    try (var _ = new DatagramSocket(SOUTH.routerPort(), InetAddress.getLoopbackAddress())) {
+    try (var _ = new DatagramSocket(SOUTH.routerAddress())) {
       assertRefused(reload(withSouth, moved).failed(1), "port south");
       assertRefused(reload(FILES + WEST.toml() + SOUTH.toml(), moved).failed(1), "port south");
     }

@@ -12,7 +12,6 @@ import dev.trieway.forwarder.linux.SocketAddress;
 import dev.trieway.forwarder.linux.UnixMessage;
 import java.io.IOException;
 import java.net.DatagramSocket;
-import java.net.InetAddress;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -94,7 +93,7 @@ final class RunTest {
       assertThat(router.run("health --json").out()).startsWith("{\"healthy\":false");
     }
     try (RouterProcess router = RouterProcess.start(folder, config())) {
-      router.run("health --timeout 60").ok();
+      router.run("health").ok();
     }
   }
 
@@ -121,7 +120,7 @@ final class RunTest {
 
   @Test
   void portThatCannotOpenIsNamedAndLeavesNoSocket() throws IOException {
-    try (var _ = new DatagramSocket(east.routerPort(), InetAddress.getLoopbackAddress());
+    try (var _ = new DatagramSocket(east.routerAddress());
         RouterProcess router = RouterProcess.launch(folder, config())) {
       assertThat(router.exitStatus()).isEqualTo(1);
       assertThat(router.log()).contains("port east", "in use").doesNotContain("\tat ");

@@ -22,7 +22,7 @@ final class SharedCpuTest {
   void itStartsHealthyWithNoPacketOfTheWarmUpCounted() throws IOException {
     String cpu = Cpus.allowed().getLast().toString();
     try (RouterProcess router = RouterProcess.start(folder, west.toml(), "taskset", "-c", cpu)) {
-      router.run("health --timeout 60").ok();
+      router.run("health").ok();
       assertThat(router.run("stats --json").json().get("received").asLong()).isZero();
     }
   }

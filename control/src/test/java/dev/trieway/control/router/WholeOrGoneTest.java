@@ -3,6 +3,7 @@ package dev.trieway.control.router;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import dev.trieway.control.PrivateLoopback;
 import dev.trieway.control.RouterProcess;
 import dev.trieway.control.Trieway;
 import dev.trieway.control.UdpPeer;
@@ -10,13 +11,13 @@ import dev.trieway.control.netlink.FpmFrame;
 import dev.trieway.control.netlink.NetlinkHop;
 import dev.trieway.control.netlink.RouteMessage;
 import dev.trieway.control.netlink.RouteTarget;
-import dev.trieway.control.tools.Loopback;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Prefix;
 import java.io.BufferedOutputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
+import java.net.InetSocketAddress;
 import java.net.Socket;
 import java.net.SocketException;
 import java.net.URI;
@@ -26,11 +27,9 @@ import java.nio.channels.SocketChannel;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.regex.Pattern;
-import java.util.spi.ToolProvider;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.AutoClose;
@@ -41,14 +40,14 @@ import org.junit.jupiter.api.io.TempDir;
 final class WholeOrGoneTest {
   @TempDir Path folder;
   @AutoClose final UdpPeer west = new UdpPeer("west");
-  private final int fpmPort = RouterProcess.freeTcpPort();
+  private final InetSocketAddress fpm = PrivateLoopback.next();
 
   @Test
   void aFullHeapUnderFpmEndsTheProcess() throws IOException {
     try (RouterProcess router =
         RouterProcess.start(
-            folder, config("0"), "env", "JDK_JAVA_OPTIONS=-Xmx24m -XX:+UseSerialGC")) {
-      try (Socket zebra = new Socket(Loopback.ADDRESS, fpmPort);
+            folder, config("0"), "env", "TRIEWAY_JAVA_OPTIONS=-Xms24m -Xmx24m -Xmn8m")) {
+      try (Socket zebra = new Socket(fpm.getAddress(), fpm.getPort());
           OutputStream out = new BufferedOutputStream(zebra.getOutputStream())) {
         for (int i = 0; i < 1_000_000; i++) {
           out.write(route(i));
@@ -63,9 +62,9 @@ final class WholeOrGoneTest {
 
   @Test
   void serviceResumesWhenDescriptorsAreFreeAgain() throws IOException {
-    try (RouterProcess router = startFromJars()) {
+    try (RouterProcess router = RouterProcess.start(folder, config("0"))) {
       limitDescriptors(router, 3);
-      try (Socket zebra = new Socket(Loopback.ADDRESS, fpmPort);
+      try (Socket zebra = new Socket(fpm.getAddress(), fpm.getPort());
           SocketChannel client = SocketChannel.open(UnixDomainSocketAddress.of(router.socket()))) {
         zebra.getOutputStream().write(route(0));
         Trieway.await(
@@ -78,7 +77,7 @@ final class WholeOrGoneTest {
             "the route", () -> router.run("route show source fpm").ok().contains("10.0.0.0/32"));
         assertThat(client.isConnected()).isTrue();
       }
-      router.run("health --timeout 60").ok();
+      router.run("health").ok();
       assertThat(router.run("stats --json").json().at("/control/errors").asLong()).isPositive();
       assertThat(router.log()).doesNotContain("\tat ");
     }
@@ -86,13 +85,12 @@ final class WholeOrGoneTest {
 
   @Test
   void theExampleAlertsNameMetricsThatExist() throws IOException {
-    int port = RouterProcess.freeTcpPort();
+    String metrics = PrivateLoopback.text(PrivateLoopback.next());
     String rules =
         Files.readString(Path.of(System.getProperty("trieway.root"), "docs", "alerts.yml"));
     try (RouterProcess _ =
-            RouterProcess.start(folder, west.toml() + "[metrics]\nlisten = " + port + "\n");
-        InputStream page =
-            URI.create("http://127.0.0.1:" + port + "/metrics").toURL().openStream()) {
+            RouterProcess.start(folder, west.toml() + "[metrics]\nlisten = '" + metrics + "'\n");
+        InputStream page = URI.create("http://" + metrics + "/metrics").toURL().openStream()) {
       assertThat(new String(page.readAllBytes(), StandardCharsets.UTF_8))
           .contains(
               Pattern.compile("trieway_\\w+")
@@ -114,7 +112,7 @@ final class WholeOrGoneTest {
             folder,
             "routes = [" + routes + "]\n" + west.toml(),
             "env",
-            "JDK_JAVA_OPTIONS=-Xmx256m")) {
+            "TRIEWAY_JAVA_OPTIONS=-Xmx256m")) {
       assertThat(router.exitStatus()).isEqualTo(2);
       assertThat(router.log()).contains("KiB of config", "route_files");
     }
@@ -123,10 +121,10 @@ final class WholeOrGoneTest {
   @Test
   void itIsSilentAndNotHealthyUntilTheDaemonsTableIsIn() throws IOException {
     try (RouterProcess router = RouterProcess.start(folder, config("600"))) {
-      assertThat(router.run("health --timeout 60").out())
+      assertThat(router.run("health").out())
           .contains("unhealthy (the routes of fpm are still loading)");
       assertThat(errorsAfterAPacketWithoutARoute(router)).isZero();
-      try (Socket zebra = new Socket(Loopback.ADDRESS, fpmPort)) {
+      try (Socket zebra = new Socket(fpm.getAddress(), fpm.getPort())) {
         zebra.getOutputStream().write(route(0));
         Trieway.await("health", () -> router.run("health").status() == 0);
         Trieway.await("an error", () -> errorsAfterAPacketWithoutARoute(router) > 0);
@@ -148,7 +146,7 @@ final class WholeOrGoneTest {
   void itIsNotHealthyWhileADaemonsRoutesDoNotFit() throws IOException {
     try (RouterProcess router =
         RouterProcess.start(folder, config("0") + "[fib]\nmax_rib_nodes = 20\n")) {
-      try (Socket zebra = new Socket(Loopback.ADDRESS, fpmPort)) {
+      try (Socket zebra = new Socket(fpm.getAddress(), fpm.getPort())) {
         for (int i = 0; i < 40; i++) {
           zebra.getOutputStream().write(route(i));
         }
@@ -157,39 +155,20 @@ final class WholeOrGoneTest {
         router.run("route resync").ok();
         assertThat(zebra.getInputStream().read()).isNegative();
       }
-      try (Socket zebra = new Socket(Loopback.ADDRESS, fpmPort)) {
+      try (Socket zebra = new Socket(fpm.getAddress(), fpm.getPort())) {
         zebra.getOutputStream().write(route(0));
         Trieway.await("health", () -> router.run("health").status() == 0);
       }
     }
   }
 
-  /** As the launchers do. A class in a folder cannot be loaded without a descriptor. */
-  private RouterProcess startFromJars() {
-    String classPath = System.getProperty("java.class.path");
-    List<String> jars = new ArrayList<>();
-    for (String entry : classPath.split(":")) {
-      String jar =
-          Files.isDirectory(Path.of(entry))
-              ? folder.resolve(jars.size() + ".jar").toString()
-              : entry;
-      if (!jar.equals(entry)) {
-        ToolProvider.findFirst("jar")
-            .orElseThrow()
-            .run(System.out, System.err, "-c0f", jar, "-C", entry, ".");
-      }
-      jars.add(jar);
-    }
-    System.setProperty("java.class.path", String.join(":", jars));
-    try {
-      return RouterProcess.start(folder, config("0"));
-    } finally {
-      System.setProperty("java.class.path", classPath);
-    }
-  }
-
   private String config(String startWait) {
-    return west.toml() + "[fpm]\nlisten = " + fpmPort + "\nstart_wait = " + startWait + "\n";
+    return west.toml()
+        + "[fpm]\nlisten = '"
+        + PrivateLoopback.text(fpm)
+        + "'\nstart_wait = "
+        + startWait
+        + "\n";
   }
 
   private static void limitDescriptors(RouterProcess router, int most) {

@@ -23,7 +23,6 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
-import java.util.stream.Collectors;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -83,11 +82,6 @@ final class DaemonsTest {
     }
 
     void startHook() throws IOException {
-      Path trieway = home.resolve("trieway");
-      String words = Trieway.commandLine().stream().collect(Collectors.joining("' '", "'", "'"));
-      Files.writeString(trieway, "#!/bin/sh\nexec " + words + " \"$@\"\n")
-          .toFile()
-          .setExecutable(true);
       Path bin = Path.of(System.getProperty("trieway.root"), "control/src/dist/bin");
       String hook =
           documented("# health hook, for " + kind)
@@ -95,7 +89,7 @@ final class DaemonsTest {
               .replace("/run/trieway/trieway.sock", router.socket().toString())
               .replaceAll("vtysh|birdc", daemon.client());
       namespace
-          .start("env", "TRIEWAY=" + trieway, "sh", "-c", hook)
+          .start("env", "TRIEWAY=" + Trieway.commandLine().getFirst(), "sh", "-c", hook)
           .awaitOutput("ran the announce command", Trieway.PATIENCE);
     }
 

@@ -11,7 +11,7 @@ import dev.trieway.config.Users;
 import dev.trieway.config.route.RouteAttributes;
 import dev.trieway.config.route.RouteType;
 import dev.trieway.config.route.TableIds;
-import dev.trieway.control.RouterProcess;
+import dev.trieway.control.PrivateLoopback;
 import dev.trieway.control.Trieway;
 import dev.trieway.control.base.ControlLoop;
 import dev.trieway.control.netlink.NetlinkHop;
@@ -27,7 +27,6 @@ import dev.trieway.fib.Prefix;
 import dev.trieway.forwarder.lab.Deadline;
 import dev.trieway.forwarder.table.NextHopTable;
 import java.io.IOException;
-import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.nio.ByteBuffer;
 import java.nio.channels.SocketChannel;
@@ -252,8 +251,7 @@ final class FeedTest {
   }
 
   private SocketChannel connect() throws IOException {
-    InetSocketAddress address =
-        new InetSocketAddress(InetAddress.getLoopbackAddress(), RouterProcess.freeTcpPort());
+    InetSocketAddress address = PrivateLoopback.next();
     source.configure(
         new FpmConfig(
             address,
