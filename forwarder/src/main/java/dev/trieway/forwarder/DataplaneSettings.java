@@ -10,9 +10,6 @@ import java.util.List;
  * @param icmpRate the most ICMP errors a second, of "too big" and of all others each; 0 for none
  */
 public record DataplaneSettings(int workers, List<Integer> cpus, boolean busyPoll, int icmpRate) {
-  /** One worker that sleeps when idle, and Linux's rate of ICMP errors. */
-  public static final DataplaneSettings DEFAULTS = new DataplaneSettings(1, List.of(), false, 1000);
-
   public DataplaneSettings {
     cpus = List.copyOf(cpus);
     if (workers < 1) {
@@ -26,13 +23,5 @@ public record DataplaneSettings(int workers, List<Integer> cpus, boolean busyPol
   /** Whether the workers leave one of the process's CPUs to its other threads. */
   boolean leaveSpare(List<Integer> allowedCpus) {
     return cpus.isEmpty() ? allowedCpus.size() > workers : !cpus.containsAll(allowedCpus);
-  }
-
-  public DataplaneSettings withWorkers(int value) {
-    return new DataplaneSettings(value, cpus, busyPoll, icmpRate);
-  }
-
-  public DataplaneSettings withIcmpRate(int value) {
-    return new DataplaneSettings(workers, cpus, busyPoll, value);
   }
 }

@@ -12,7 +12,7 @@ import org.jspecify.annotations.Nullable;
 
 /** A port or 802.1Q sub-port of a {@link Dataplane}. Any thread but a worker may use it. */
 public final class Port {
-  private final Dataplane dataplane;
+  private final PortRegistry registry;
   private final String name;
   private final PortDriver driver;
   private final @Nullable Port parent;
@@ -34,15 +34,16 @@ public final class Port {
   boolean reportedCarrier = true;
 
   Port(
-      Dataplane dataplane,
+      PortRegistry registry,
+      int number,
       String name,
       PortSettings settings,
       PortDriver driver,
       @Nullable Port parent,
       int vlan) {
-    this.dataplane = dataplane;
+    this.registry = registry;
     this.name = name;
-    this.number = dataplane.nextHops().ports().number(name);
+    this.number = number;
     this.settings = settings;
     this.driver = driver;
     this.parent = parent;
@@ -86,17 +87,17 @@ public final class Port {
    * Says what the host allows the kernel path on this port and its sub-ports. At first, nothing.
    */
   public void clear(XdpEligibility allowed) {
-    dataplane.clear(this, allowed);
+    registry.setEligibility(this, allowed);
   }
 
   /** {@return what the kernel path does with the port while it is up, all obstacles considered} */
   public XdpEligibility kernelUse() {
-    return dataplane.kernelUse(this);
+    return registry.kernelUse(this);
   }
 
   /** {@return the programs that its frames meet in the kernel, as listings} */
   public List<KernelPath.Described> programs() {
-    KernelPath kernel = dataplane.kernelPath();
+    KernelPath kernel = registry.records.kernel();
     return kernel == null ? List.of() : kernel.describe(root().number);
   }
 
@@ -107,6 +108,6 @@ public final class Port {
 
   /** Changes the settings, and returns when every worker follows them. */
   public void update(UnaryOperator<PortSettings> change) {
-    dataplane.update(this, change);
+    registry.update(this, change);
   }
 }

@@ -6,13 +6,6 @@ import dev.trieway.forwarder.ip.Ethernet;
 import dev.trieway.forwarder.ip.MacAddress;
 import dev.trieway.forwarder.kernel.KernelPath;
 import dev.trieway.forwarder.linux.LinuxException;
-import dev.trieway.forwarder.observe.DropReason;
-import dev.trieway.forwarder.observe.LeftToLinux;
-import dev.trieway.forwarder.observe.LoopCounter;
-import dev.trieway.forwarder.observe.LoopCounters;
-import dev.trieway.forwarder.observe.PacketPath;
-import dev.trieway.forwarder.observe.PortCounters;
-import dev.trieway.forwarder.port.PortCounter;
 import dev.trieway.forwarder.port.PortDriver.Feature;
 import dev.trieway.forwarder.port.PortSettings;
 import dev.trieway.forwarder.port.XdpHook;
@@ -20,7 +13,6 @@ import dev.trieway.forwarder.table.NextHopTable;
 import dev.trieway.forwarder.table.PortTable;
 import java.io.IOException;
 import java.util.ArrayList;
-import java.util.EnumMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -58,7 +50,7 @@ final class PortRecords {
 
   /** Writes what the workers need before they may use a new port. */
   void open(Port port) {
-    port.kernelCountsBefore = kernelCounts(port.number);
+
     table.configure(port.number, inEffect(port), port.vlan());
   }
 
@@ -156,34 +148,6 @@ final class PortRecords {
     return kernel == null ? noKernel : kernel.filterFault(port.root().number);
   }
 
-  /** Adds what the kernel has counted since the port was opened. */
-  void addCounts(Port port, PortCounters sum) {
-    sum.add(PortCounter.RX_MISSED, port.parent() == null ? port.driver().missedByCard() : 0);
-    XdpHook hook = port.driver().hook();
-    if (kernel != null && hook != null) {
-      sum.add(kernelCounts(port.number));
-      sum.subtract(port.kernelCountsBefore);
-      if (port.parent() == null && sum.get(PortCounter.TX_PACKETS) > 0) {
-        sum.add(PortCounter.FAILED_REDIRECTS, hook.failedRedirects());
-      }
-    }
-  }
-
-  void addTotals(LoopCounters loop, Map<PacketPath, Long> paths) {
-    long passed = table.total(PortTable.PASSED);
-    paths.put(PacketPath.KERNEL, table.total(PortTable.RX_PACKETS) - passed);
-    paths.put(PacketPath.LINUX, passed);
-    loop.add(LoopCounter.BACKTRACKS, table.total(PortTable.BACKTRACKS));
-  }
-
-  Map<LeftToLinux, Long> leftToLinux() {
-    Map<LeftToLinux, Long> counts = new EnumMap<>(LeftToLinux.class);
-    for (LeftToLinux reason : LeftToLinux.values()) {
-      counts.put(reason, table.total(PortTable.LEFT + reason.number() * Long.BYTES));
-    }
-    return counts;
-  }
-
   /** Beside Linux, a sub-port has the settings and the firewall of a device of its own. */
   private XdpEligibility allowed(Port port) {
     return (besideLinux ? port : port.root()).clearance;
@@ -216,20 +180,5 @@ final class PortRecords {
     int cap = Math.min(port.driver().maxFrameLength() - header, allowed(port).mtu());
     return own.withMac(own.mac().equals(MacAddress.NONE) ? port.root().settings.mac() : own.mac())
         .withMtu(Math.clamp(cap, PortSettings.MIN_MTU, own.mtu()));
-  }
-
-  private PortCounters kernelCounts(int port) {
-    PortCounters counts = new PortCounters();
-    counts.add(PortCounter.RX_PACKETS, table.count(port, PortTable.RX_PACKETS));
-    counts.add(PortCounter.RX_BYTES, table.count(port, PortTable.RX_BYTES));
-    counts.add(PortCounter.TX_PACKETS, table.count(port, PortTable.TX_PACKETS));
-    counts.add(PortCounter.TX_BYTES, table.count(port, PortTable.TX_BYTES));
-    counts.add(PortCounter.DELIVERED, table.count(port, PortTable.PASSED));
-    counts.add(DropReason.BLACKHOLE, table.count(port, PortTable.BLACKHOLED));
-    counts.add(DropReason.REVERSE_PATH, table.count(port, PortTable.SPOOFED));
-    counts.add(DropReason.FILTERED, table.count(port, PortTable.FILTERED));
-    counts.add(DropReason.FIREWALL, table.count(port, PortTable.FIREWALLED));
-    counts.add(DropReason.OVER_LIMIT, table.count(port, PortTable.OVER_LIMIT));
-    return counts;
   }
 }

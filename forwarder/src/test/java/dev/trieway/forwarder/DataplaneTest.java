@@ -82,8 +82,8 @@ class DataplaneTest {
 
   @Test
   void aCpuIsSpareIfNoWorkerNeedsIt() {
-    assertThat(DataplaneSettings.DEFAULTS.leaveSpare(List.of(0))).isFalse();
-    assertThat(DataplaneSettings.DEFAULTS.leaveSpare(List.of(0, 1))).isTrue();
+    assertThat(TestRouter.settings(1, 1000).leaveSpare(List.of(0))).isFalse();
+    assertThat(TestRouter.settings(1, 1000).leaveSpare(List.of(0, 1))).isTrue();
     DataplaneSettings pinned = new DataplaneSettings(2, List.of(2, 3), false, 0);
     assertThat(pinned.leaveSpare(List.of(2, 3))).isFalse();
     assertThat(pinned.leaveSpare(List.of(0))).as("workers on isolated CPUs").isTrue();
@@ -181,7 +181,7 @@ class DataplaneTest {
 
   @Test
   void aPortThatFailsOnOneWorkerLeavesNothingBehind() {
-    try (TestRouter router = new TestRouter(DataplaneSettings.DEFAULTS.withWorkers(2))) {
+    try (TestRouter router = new TestRouter(TestRouter.settings(2, 1000))) {
       BarePort port =
           new BarePort() {
             @Override
@@ -252,7 +252,7 @@ class DataplaneTest {
 
   @Test
   void noPacketTakesAReusedIdsNewMeaning() {
-    try (TestRouter router = new TestRouter(DataplaneSettings.DEFAULTS.withWorkers(2))) {
+    try (TestRouter router = new TestRouter(TestRouter.settings(2, 1000))) {
       MemoryPort in = router.port("in", LinkType.IP);
       MemoryPort right = router.port("right", LinkType.IP);
       MemoryPort wrong = router.port("wrong", LinkType.IP);

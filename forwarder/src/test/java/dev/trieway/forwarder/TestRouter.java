@@ -47,7 +47,7 @@ public final class TestRouter implements AutoCloseable {
   public final Ipv6Fib ipv6 = Ipv6Fib.create();
 
   public TestRouter() {
-    this(DataplaneSettings.DEFAULTS.withIcmpRate(1_000_000));
+    this(settings(1, 1_000_000));
   }
 
   public TestRouter(DataplaneSettings settings) {
@@ -156,5 +156,9 @@ public final class TestRouter implements AutoCloseable {
     assertThat(counters.sent() + counters.delivered() + counters.dropped() + counters.waiting())
         .as("sent + delivered + dropped + waiting")
         .isEqualTo(counters.received());
+  }
+
+  public static DataplaneSettings settings(int workers, int icmpRate) {
+    return new DataplaneSettings(workers, List.of(), false, icmpRate);
   }
 }

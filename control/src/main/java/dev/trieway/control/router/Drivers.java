@@ -42,8 +42,7 @@ final class Drivers implements Router.DriverFactory {
   public PortDriver create(PortConfig port, Config config) throws IOException {
     PortDriver driver =
         switch (port.type()) {
-          case PortType.Udp udp ->
-              new UdpPort(udp.listen(), udp.peer(), udp.senders(), UdpPort.Tuning.FASTEST);
+          case PortType.Udp udp -> new UdpPort(udp.listen(), udp.peer(), udp.senders());
           case PortType.Packet packet -> new PacketPort(packet.interfaceName());
           case PortType.Xdp xdp -> xdp(xdp.interfaceName(), port, config);
           case PortType.Vxlan vxlan -> new VxlanPort(vxlan.listen(), vxlan.peer(), vxlan.vni());

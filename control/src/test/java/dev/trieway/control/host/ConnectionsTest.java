@@ -157,8 +157,7 @@ final class ConnectionsTest {
       office.awaitShare(0.95, 1);
       office.shell(command);
       LockSupport.parkNanos(Duration.ofSeconds(1).toNanos());
-      // The counters of a packet in flight are not read at one instant.
-      assertThat(office.share()).as("the server still sends").isLessThan(0.01);
+      assertThat(office.share()).as("the server still sends").isZero();
     }
   }
 

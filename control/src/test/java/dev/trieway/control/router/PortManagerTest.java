@@ -18,17 +18,19 @@ import dev.trieway.forwarder.port.memory.MemoryPort;
 import dev.trieway.forwarder.table.NextHopTable;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
 final class PortManagerTest {
+
   @TempDir private Path folder;
 
   @Test
   void aPortThatLateNewsOfItsLinkBroughtBackIsClosedAgain() throws IOException {
     try (Routing routing =
             Routing.forwarding(new NextHopTable(), (_, _, _) -> {}, FibOptions.defaults());
-        Dataplane dataplane = Dataplane.start(DataplaneSettings.DEFAULTS);
+        Dataplane dataplane = Dataplane.start(new DataplaneSettings(1, List.of(), false, 1000));
         ControlLoop loop = ControlLoop.start(System::nanoTime, _ -> {})) {
       PortManager ports =
           new PortManager(

@@ -170,7 +170,7 @@ public final class FirewallTable implements AutoCloseable {
     for (PacketField field : PacketField.values()) {
       if (lines.stream().anyMatch(line -> line.packets().fields().containsKey(field))) {
         List<List<Match.Range>> allowed =
-            lines.stream().map(line -> line.packets().ranges(field)).toList();
+            lines.stream().map(line -> Match.Range.runsOf(line.packets().values(field))).toList();
         fields.put(field, image.addColumn(field.size(), allowed));
       }
     }

@@ -1,7 +1,5 @@
 package dev.trieway.forwarder.firewall;
 
-import dev.trieway.forwarder.policy.Match;
-import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.EnumMap;
 import java.util.LinkedHashSet;
@@ -119,17 +117,6 @@ public record PacketSet(Map<PacketField, BitSet> fields, Set<Membership> address
         addresses.stream()
             .map(each -> each.set.isLarge() ? new Membership(each.field, none, each.inside) : each)
             .collect(Collectors.toSet()));
-  }
-
-  List<Match.Range> ranges(PacketField field) {
-    BitSet values = values(field);
-    List<Match.Range> ranges = new ArrayList<>();
-    for (int first = values.nextSetBit(0); first >= 0; ) {
-      int end = values.nextClearBit(first);
-      ranges.add(new Match.Range(first, end - 1));
-      first = values.nextSetBit(end);
-    }
-    return ranges;
   }
 
   private Map<PacketField, BitSet> copyOfFields() {

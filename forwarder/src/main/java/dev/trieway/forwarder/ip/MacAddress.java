@@ -18,14 +18,6 @@ public record MacAddress(long bits) {
     }
   }
 
-  /** {@return the address in these six bytes} */
-  public static MacAddress of(byte[] bytes) {
-    if (bytes.length != 6) {
-      throw new IllegalArgumentException("a MAC address has 6 bytes, not " + bytes.length);
-    }
-    return new MacAddress(ByteBuffer.allocate(8).put(2, bytes).getLong());
-  }
-
   /**
    * {@return the address written as six pairs of hexadecimal digits with colons or hyphens}
    *

@@ -192,9 +192,7 @@ final class BpfPacket {
   /** {@return whether it is of one of some families} There is at least one. */
   Condition isOf(Collection<Family> families) {
     return family.isAnyOf(
-        families.stream()
-            .mapToInt(each -> each == Family.IPV4 ? Adjacencies.IPV4 : Adjacencies.IPV6)
-            .toArray());
+        families.stream().mapToInt(each -> Adjacencies.keyWord(0, each)).toArray());
   }
 
   Condition isWhole() {

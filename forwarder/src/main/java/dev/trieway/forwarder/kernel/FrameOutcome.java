@@ -6,7 +6,7 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** What the program did with a frame that no worker sees. Each has its column in a port's row. */
-enum FrameOutcome {
+public enum FrameOutcome {
   SENT(PortTable.TX_PACKETS, null),
   BLACKHOLED(PortTable.BLACKHOLED, DropReason.BLACKHOLE),
   SPOOFED(PortTable.SPOOFED, DropReason.REVERSE_PATH),
@@ -15,8 +15,8 @@ enum FrameOutcome {
   FIREWALLED(PortTable.FIREWALLED, DropReason.FIREWALL),
   PASSED(PortTable.PASSED, null);
 
-  final int column;
-  final @Nullable DropReason reason;
+  public final int column;
+  public final @Nullable DropReason reason;
 
   FrameOutcome(int column, @Nullable DropReason reason) {
     this.reason = reason;

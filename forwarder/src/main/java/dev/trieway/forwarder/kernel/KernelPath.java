@@ -107,11 +107,6 @@ public final class KernelPath implements AutoCloseable {
     loader.request();
   }
 
-  public synchronized void removeTable(int id) {
-    tries.remove(id);
-    loader.request();
-  }
-
   public synchronized void setPolicy(@Nullable PolicyTable next) {
     policy = next;
     if (tapReader != null) {

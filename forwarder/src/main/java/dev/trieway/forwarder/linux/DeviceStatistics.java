@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import java.io.FileInputStream;
 import java.io.IOException;
 import java.io.RandomAccessFile;
+import java.util.Arrays;
 
 /** An interface's counters. They stay those of the namespace in which this was opened. */
 public final class DeviceStatistics implements AutoCloseable {
@@ -15,9 +16,13 @@ public final class DeviceStatistics implements AutoCloseable {
   private final String name;
   private final RandomAccessFile table = new RandomAccessFile("/proc/thread-self/net/dev", "r");
   private final long[] last = new long[DROPPED_SENDS + 1];
+  private final long[] totals = new long[DROPPED_SENDS + 1];
 
   public DeviceStatistics(String name) throws IOException {
     this.name = name;
+    droppedReceives();
+    droppedSends();
+    Arrays.fill(totals, 0);
   }
 
   /** {@return {@code tx_dropped}} */
@@ -40,13 +45,15 @@ public final class DeviceStatistics implements AutoCloseable {
           new String(new FileInputStream(table.getFD()).readAllBytes(), UTF_8).lines().toList()) {
         String row = line.strip();
         if (row.startsWith(name + ":")) {
-          last[column] =
+          long now =
               Long.parseLong(row.substring(name.length() + 1).strip().split(" +", -1)[column]);
+          totals[column] += Math.max(0, now - last[column]);
+          last[column] = now;
         }
       }
-      return last[column];
+      return totals[column];
     } catch (IOException _) {
-      return last[column];
+      return totals[column];
     }
   }
 

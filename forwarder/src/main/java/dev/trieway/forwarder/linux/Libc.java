@@ -76,19 +76,6 @@ final class Libc {
     }
   }
 
-  /**
-   * Has a signal wake its thread and do no more. Linux would not deliver one that is plainly
-   * ignored, so the handler is a C function without effects.
-   */
-  static void catchAndIgnore(int signal) {
-    MemorySegment handler = Linker.nativeLinker().defaultLookup().findOrThrow("getpid");
-    try {
-      link("signal", FunctionDescriptor.ofVoid(JAVA_INT, ADDRESS)).invokeExact(signal, handler);
-    } catch (Throwable e) {
-      throw new IllegalStateException(e);
-    }
-  }
-
   /** A bounds-checked view of memory whose lifetime the caller manages. */
   static MemorySegment view(long address, long bytes) {
     return MemorySegment.ofAddress(address).reinterpret(bytes);

@@ -5,6 +5,7 @@ import dev.trieway.forwarder.ip.IpProtocol;
 import dev.trieway.forwarder.ip.Ipv4;
 import dev.trieway.forwarder.ip.Ipv4Options;
 import dev.trieway.forwarder.ip.Ipv6;
+import dev.trieway.forwarder.ip.Tcp;
 import dev.trieway.forwarder.ip.Udp;
 import dev.trieway.forwarder.memory.Mem;
 import dev.trieway.forwarder.observe.LoopCounter;
@@ -18,7 +19,7 @@ import java.util.zip.CRC32C;
  */
 final class Splitter {
   private static final int TCP_SEQUENCE = 4;
-  private static final int TCP_FLAGS = 13;
+
   private static final int TCP_FIN_PSH = 0x09;
   private static final int TCP_CWR = 0x80;
   static final int SCTP_CHECKSUM = 8;
@@ -109,7 +110,7 @@ final class Splitter {
     } else {
       int cleared = (offset == 0 ? 0 : TCP_CWR) | (last ? 0 : TCP_FIN_PSH);
       Mem.putIntBe(header + TCP_SEQUENCE, Mem.getIntBe(header + TCP_SEQUENCE) + offset);
-      Mem.putU8(header + TCP_FLAGS, Mem.getU8(header + TCP_FLAGS) & ~cleared);
+      Mem.putU8(header + Tcp.FLAGS, Mem.getU8(header + Tcp.FLAGS) & ~cleared);
     }
     // The field holds the sum of a pseudo-header with the whole frame's length.
     long pseudoHeader =

@@ -33,7 +33,18 @@ public record Match(
   }
 
   /** Both ends are included. */
-  public record Range(int first, int last) {}
+  public record Range(int first, int last) {
+    /** {@return the runs of set bits, in order} */
+    public static List<Range> runsOf(BitSet values) {
+      List<Range> ranges = new ArrayList<>();
+      for (int first = values.nextSetBit(0); first >= 0; ) {
+        int end = values.nextClearBit(first);
+        ranges.add(new Range(first, end - 1));
+        first = values.nextSetBit(end);
+      }
+      return List.copyOf(ranges);
+    }
+  }
 
   public Match withFrom(Addresses addresses) {
     return new Match(addresses, to, fields);
@@ -92,14 +103,9 @@ public record Match(
     BitSet both = new BitSet();
     ranges(field).forEach(range -> both.set(range.first, range.last + 1));
     both.and(values);
-    List<Range> ranges = new ArrayList<>();
-    for (int first = both.nextSetBit(0); first >= 0; ) {
-      int end = both.nextClearBit(first);
-      ranges.add(new Range(first, end - 1));
-      first = both.nextSetBit(end);
-    }
+
     Map<RuleField, List<Range>> changed = new HashMap<>(fields);
-    changed.put(field, List.copyOf(ranges));
+    changed.put(field, Range.runsOf(both));
     return new Match(from, to, Map.copyOf(changed));
   }
 }

@@ -14,7 +14,6 @@ import static dev.trieway.forwarder.TestRouter.inbound;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Ipv4Fib;
 import dev.trieway.fib.Ipv6Fib;
-import dev.trieway.forwarder.DataplaneSettings;
 import dev.trieway.forwarder.Packets;
 import dev.trieway.forwarder.Packets.Ip;
 import dev.trieway.forwarder.TestRouter;
@@ -45,7 +44,7 @@ final class Junction implements AutoCloseable {
     0, 1, 6, 17, 44, 58, 0x45, 0x46, 0x60, 127, 169, 224, 254, 255
   };
 
-  final TestRouter router = new TestRouter(DataplaneSettings.DEFAULTS.withIcmpRate(0));
+  final TestRouter router = new TestRouter(TestRouter.settings(1, 0));
   final Map<String, MemoryPort> wires = new LinkedHashMap<>();
   final HookedPort in;
 

@@ -24,6 +24,7 @@ import dev.trieway.forwarder.linux.Bpf;
 import dev.trieway.forwarder.linux.Cpus;
 import dev.trieway.forwarder.observe.LeftToLinux;
 import dev.trieway.forwarder.observe.PacketFilter;
+import dev.trieway.forwarder.observe.Tap;
 import dev.trieway.forwarder.policy.AddressSet;
 import dev.trieway.forwarder.policy.Match;
 import dev.trieway.forwarder.policy.Policy;
@@ -94,7 +95,7 @@ final class LargestPrograms {
       for (int trace = 0; trace < 4; trace++) {
         Prefix prefix = Prefix.parse("2001:db8::%d/128".formatted(trace));
         PacketFilter filter = new PacketFilter("in", prefix, prefix, prefix, 6, 80, false, null);
-        parts.add(dataplane.tap(filter, Long.MAX_VALUE));
+        parts.add(dataplane.tap(filter, Long.MAX_VALUE, Tap.UNSAMPLED));
       }
 
       assertThat(trunk.kernelUse()).isEqualTo(XdpEligibility.FULL);

@@ -88,7 +88,7 @@ class PathContractTest {
     Outcome batch = run(frames, this::throughJava);
     Outcome kernel = run(frames, this::throughKernel);
     Outcome general;
-    try (Tap _ = junction.router.dataplane.tap(NOTHING, 1)) {
+    try (Tap _ = junction.router.dataplane.tap(NOTHING, 1, Tap.UNSAMPLED)) {
       long before = taken(PacketPath.GENERAL);
       general = run(frames, this::throughJava);
       assertThat(taken(PacketPath.GENERAL) - before).isEqualTo(frames.size());
@@ -244,7 +244,7 @@ class PathContractTest {
             new PacketFilter(
                 "in.10", Prefix.parse("192.0.2.0/24"), null, some, null, null, false, null),
             new PacketFilter(null, null, null, null, null, null, true, null))) {
-      try (Tap tap = junction.router.dataplane.tap(filter, Long.MAX_VALUE)) {
+      try (Tap tap = junction.router.dataplane.tap(filter, Long.MAX_VALUE, Tap.UNSAMPLED)) {
         assertThat(junction.router.dataplane.port("in").kernelUse()).isEqualTo(XdpEligibility.FULL);
         run(frames, this::throughJava);
         List<String> expected = records(tap);

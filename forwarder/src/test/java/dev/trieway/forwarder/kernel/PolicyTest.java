@@ -14,7 +14,6 @@ import dev.trieway.fib.Ipv4Fib;
 import dev.trieway.fib.Ipv6Fib;
 import dev.trieway.fib.Prefix;
 import dev.trieway.forwarder.Dataplane;
-import dev.trieway.forwarder.DataplaneSettings;
 import dev.trieway.forwarder.Packets;
 import dev.trieway.forwarder.TestRouter;
 import dev.trieway.forwarder.bpf.Xdp;
@@ -59,8 +58,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 class PolicyTest {
   private static final Match TO_SSH = Match.ANY.with(RuleField.DESTINATION_PORT, 22, 22);
 
-  private final TestRouter router =
-      new TestRouter(DataplaneSettings.DEFAULTS.withIcmpRate(0).withWorkers(2));
+  private final TestRouter router = new TestRouter(TestRouter.settings(2, 0));
   private final Dataplane dataplane = router.dataplane;
   private final Ipv4Fib localIpv4 = Ipv4Fib.create();
   private final Ipv6Fib localIpv6 = Ipv6Fib.create();
@@ -233,7 +231,9 @@ class PolicyTest {
     byte[] frame = inbound(ipv4(22).build());
     assertThat(in.tryOut(frame).verdict()).isEqualTo(Xdp.REDIRECT);
 
-    dataplane.removeTable(PortSettings.MAIN_TABLE);
+    router.update("in", settings -> settings.withTable(9));
+    router.update("in.10", settings -> settings.withTable(9));
+    dataplane.kernelPath().awaitPrograms();
     assertThat(in.tryOut(frame).verdict()).isEqualTo(Xdp.PASS);
     assertThat(in.tryOut(tagged(10, frame)).verdict()).isEqualTo(Xdp.DROP);
     assertThat(in.tryOut(tagged(0, tagged(10, frame))).verdict()).isEqualTo(Xdp.DROP);

@@ -64,7 +64,7 @@ class ProgramLoaderTest {
     Match toSsh = Match.ANY.with(RuleField.DESTINATION_PORT, 22, 22);
     dataplane.policy().set(Rules.only("in", Rules.drop(toSsh)));
     int attaches = in.reattached;
-    try (Tap _ = dataplane.tap(PacketFilter.ALL, 10)) {
+    try (Tap _ = dataplane.tap(PacketFilter.ALL, 10, Tap.UNSAMPLED)) {
       assertThat(in.reattached).isEqualTo(attaches);
       in.slot().close();
       assertThat(in.tryOut(FRAME).verdict()).isEqualTo(Xdp.DROP);
@@ -109,7 +109,7 @@ class ProgramLoaderTest {
     byte[] large =
         TestRouter.inbound(Packets.ip("192.0.2.9", "203.0.113.9").udp(1, 2, 1400).build());
     PortTable ports = dataplane.nextHops().ports();
-    try (Tap tap = dataplane.tap(PacketFilter.ALL, Long.MAX_VALUE)) {
+    try (Tap tap = dataplane.tap(PacketFilter.ALL, Long.MAX_VALUE, Tap.UNSAMPLED)) {
       // The reader stops at the kernel path's monitor.
       synchronized (dataplane.kernelPath()) {
         for (int i = 0; i < 100_000 && ports.total(PortTable.MISSED_COPIES) == 0; i++) {

@@ -7,7 +7,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
 import dev.trieway.fib.Prefix;
-import dev.trieway.forwarder.DataplaneSettings;
 import dev.trieway.forwarder.TestRouter;
 import dev.trieway.forwarder.bpf.Xdp;
 import dev.trieway.forwarder.policy.ActivePolicy;
@@ -35,7 +34,7 @@ import org.junit.jupiter.api.Test;
 
 /** Sets whose members change in place, and limits that outlive their table, on every path. */
 final class SetChangesTest {
-  private final TestRouter router = new TestRouter(DataplaneSettings.DEFAULTS.withIcmpRate(0));
+  private final TestRouter router = new TestRouter(TestRouter.settings(1, 0));
   private final ActivePolicy policy = router.dataplane.policy();
   private final SplittableRandom random = new SplittableRandom(5);
   private HookedPort in;

@@ -212,8 +212,9 @@ class ForwardingTest extends LoopFixture {
       assertThat(sent(west)).containsExactly(forwarded(packet));
       fromWest(packet);
       assertThat(sent(east)).containsExactly(forwarded(packet));
-      router.dataplane.removeTable(100);
+      router.dataplane.setTable(100, router.ipv4, router.ipv6);
     }
+    router.update("east", settings -> settings.withTable(101));
     east.inject(inbound(packet), inbound(Net.IPV6.eastward().build()));
     assertThat(router.drops()).containsOnly(entry(DropReason.NO_ROUTE, 2));
   }
@@ -247,7 +248,7 @@ class ForwardingTest extends LoopFixture {
               withTag(100, frame, tagInMetadata),
               withTag(200, frame, tagInMetadata),
               withTag(100, tagged(100, frame), tagInMetadata)));
-      router.dataplane.removeTable(100);
+      router.dataplane.setTable(100, router.ipv4, router.ipv6);
     }
 
     assertThat(sent(east))

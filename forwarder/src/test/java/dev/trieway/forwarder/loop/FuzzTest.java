@@ -165,7 +165,7 @@ class FuzzTest extends LoopFixture {
       List<List<ByteBuffer>> fast = transit();
       try (Tap _ =
           router.dataplane.tap(
-              new PacketFilter(null, null, null, null, 256, null, false, null), 1)) {
+              new PacketFilter(null, null, null, null, 256, null, false, null), 1, Tap.UNSAMPLED)) {
         input.inject(0, frames);
       }
       assertThat(transit()).isEqualTo(fast);

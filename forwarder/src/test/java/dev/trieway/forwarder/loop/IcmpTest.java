@@ -13,7 +13,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.entry;
 
 import dev.trieway.fib.Address;
-import dev.trieway.forwarder.DataplaneSettings;
 import dev.trieway.forwarder.Packets;
 import dev.trieway.forwarder.TestRouter;
 import dev.trieway.forwarder.observe.DropReason;
@@ -183,7 +182,7 @@ class IcmpTest extends LoopFixture {
 
   @Test
   void aFloodIsLimitedAndLeavesRoomForTooBig() {
-    try (TestRouter limited = new TestRouter(DataplaneSettings.DEFAULTS.withIcmpRate(1))) {
+    try (TestRouter limited = new TestRouter(TestRouter.settings(1, 1))) {
       MemoryPort port = limited.port("only", LinkType.IP);
       limited.addresses("only", "198.18.0.1/24");
       byte[][] flood = new byte[1000][];

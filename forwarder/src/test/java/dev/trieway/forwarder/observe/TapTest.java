@@ -39,7 +39,7 @@ class TapTest {
   }
 
   private List<PacketRecord> record(PacketFilter filter) {
-    try (Tap tap = router.dataplane.tap(filter, 100)) {
+    try (Tap tap = router.dataplane.tap(filter, 100, Tap.UNSAMPLED)) {
       west.inject(transit, expired, lost, new byte[3]);
       return Stream.generate(tap::poll).takeWhile(record -> record != null).toList();
     }
@@ -86,7 +86,7 @@ class TapTest {
   @Test
   void seesWhatAPortRefusesAndEndsAtItsLimit() {
     east.setCarrier(false);
-    Tap tap = router.dataplane.tap(PacketFilter.ALL, 1);
+    Tap tap = router.dataplane.tap(PacketFilter.ALL, 1, Tap.UNSAMPLED);
     west.inject(transit, transit);
     assertThat(tap.isFinished()).isFalse();
     assertThat(tap.poll().dropReason()).isEqualTo(DropReason.PORT_DOWN);
@@ -98,7 +98,7 @@ class TapTest {
   void aReaderThatFallsBehindLosesRecordsAndNoPacket() {
     byte[][] packets = new byte[10_000][];
     Arrays.fill(packets, transit);
-    try (Tap tap = router.dataplane.tap(PacketFilter.ALL, Long.MAX_VALUE)) {
+    try (Tap tap = router.dataplane.tap(PacketFilter.ALL, Long.MAX_VALUE, Tap.UNSAMPLED)) {
       west.inject(packets);
       long kept = Stream.generate(tap::poll).takeWhile(record -> record != null).count();
       assertThat(tap.missed()).isPositive().isEqualTo(packets.length - kept);

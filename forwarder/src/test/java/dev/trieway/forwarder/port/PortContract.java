@@ -5,7 +5,6 @@ import static dev.trieway.forwarder.Packets.oneHopLater;
 import static dev.trieway.forwarder.TestRouter.PATIENCE;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.trieway.forwarder.DataplaneSettings;
 import dev.trieway.forwarder.Packets;
 import dev.trieway.forwarder.Port;
 import dev.trieway.forwarder.TestRouter;
@@ -50,7 +49,7 @@ public abstract class PortContract {
   private static final String[] OUTSIDE = {"198.18.1.1", "2001:2:0:1::1"};
   private static final String[] INSIDE = {"198.18.2.1", "2001:2:0:2::1"};
 
-  private final TestRouter router = new TestRouter(DataplaneSettings.DEFAULTS.withWorkers(2));
+  private final TestRouter router = new TestRouter(TestRouter.settings(2, 1000));
   private final MemoryPort inside = router.port("inside", LinkType.IP);
   private Port port;
   private Peer peer;

@@ -3,7 +3,7 @@ package dev.trieway.forwarder.port;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.trieway.forwarder.Dataplane;
-import dev.trieway.forwarder.DataplaneSettings;
+import dev.trieway.forwarder.TestRouter;
 import dev.trieway.forwarder.lab.Deadline;
 import dev.trieway.forwarder.memory.Mem;
 import io.netty.channel.IoEventLoop;
@@ -38,7 +38,7 @@ public final class Probe implements AutoCloseable {
   private volatile boolean carrier = true;
 
   public Probe(PortDriver driver, int workers) throws IOException {
-    dataplane = Dataplane.start(DataplaneSettings.DEFAULTS.withWorkers(workers));
+    dataplane = Dataplane.start(TestRouter.settings(workers, 1000));
     try {
       dataplane.addPort("probe", PortSettings.DEFAULTS, new Wrapper(driver));
     } catch (IOException e) {

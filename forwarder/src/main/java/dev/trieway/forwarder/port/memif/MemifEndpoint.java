@@ -9,10 +9,6 @@ import org.jspecify.annotations.Nullable;
  * in the abstract namespace if it starts with {@code @}.
  */
 public interface MemifEndpoint extends AutoCloseable {
-  /** {@return the end that connects, and owns the memory} It offers so many rings each way. */
-  static MemifEndpoint client(String socket, int id, int rings) throws IOException {
-    return new MemifClient(socket, id, rings, _ -> true);
-  }
 
   /** {@return the end that listens} Servers with different ids can share a socket. */
   static MemifEndpoint server(String socket, int id) throws IOException {

@@ -1,13 +1,10 @@
 package dev.trieway.forwarder.port.packet;
 
-import static java.lang.foreign.ValueLayout.JAVA_LONG;
-
 import dev.trieway.forwarder.linux.Capability;
 import dev.trieway.forwarder.linux.LinuxException;
 import dev.trieway.forwarder.linux.Socket;
 import dev.trieway.forwarder.linux.SocketAddress;
 import java.io.IOException;
-import java.lang.foreign.Arena;
 
 /** The socket options of packet(7). */
 final class PacketOptions {
@@ -28,9 +25,8 @@ final class PacketOptions {
   private static final int FANOUT_UNIQUE_ID = 0x2000;
   private static final int FANOUT_IGNORE_OUTGOING = 0x4000;
 
-  private static final int SO_ATTACH_FILTER = 26;
   private static final int SO_DETACH_FILTER = 27;
-  private static final long BPF_RETURN_ZERO = 0x06;
+  private static final int BPF_RETURN = 0x06;
   private static final int ETH_P_ALL = 0x0003;
 
   private PacketOptions() {}
@@ -70,11 +66,7 @@ final class PacketOptions {
   /** Starts to receive a share of the flows on an interface, and returns the group's id. */
   static int bindToGroup(Socket socket, int interfaceIndex, int group) throws LinuxException {
     // Between binding and joining, the socket would get copies of the other members' frames.
-    try (Arena arena = Arena.ofConfined()) {
-      long program = arena.allocateFrom(JAVA_LONG, BPF_RETURN_ZERO).address();
-      socket.setOption(
-          Socket.SOL_SOCKET, SO_ATTACH_FILTER, arena.allocateFrom(JAVA_LONG, 1, program));
-    }
+    socket.attachFilter(BPF_RETURN, 0);
     bind(socket, interfaceIndex);
     int mode = FANOUT_HASH | FANOUT_IGNORE_OUTGOING;
     int[] fanout = {group == NEW_GROUP ? (mode | FANOUT_UNIQUE_ID) << 16 : mode << 16 | group};

@@ -29,33 +29,16 @@ public final class UdpPort implements PortDriver {
   /** What fits in a datagram over IPv4. */
   static final int MAX_DATAGRAM = 65_507;
 
-  /**
-   * Which of the kernel's shortcuts a port takes. None changes what the peer sees.
-   *
-   * @param batching {@code recvmmsg}, in place of one call for each datagram
-   * @param gro receiving a run of datagrams as one
-   * @param gso sending a run of datagrams as one
-   */
-  public record Tuning(boolean batching, boolean gro, boolean gso) {
-    public static final Tuning FASTEST = new Tuning(true, true, true);
-  }
-
   private final InetSocketAddress peer;
   private final List<Prefix> senders;
-  private final Tuning tuning;
+
   private volatile InetSocketAddress listen;
 
-  public UdpPort(InetSocketAddress listen, InetSocketAddress peer) {
-    this(listen, peer, List.of(), Tuning.FASTEST);
-  }
-
   /** The {@code senders} are those whose datagrams it takes beside the peer's. */
-  public UdpPort(
-      InetSocketAddress listen, InetSocketAddress peer, List<Prefix> senders, Tuning tuning) {
+  public UdpPort(InetSocketAddress listen, InetSocketAddress peer, List<Prefix> senders) {
     this.senders = List.copyOf(senders);
     this.listen = listen;
     this.peer = peer;
-    this.tuning = tuning;
   }
 
   /** {@return where it listens} Once it is open, a port number of 0 has become the real one. */
@@ -88,7 +71,7 @@ public final class UdpPort implements PortDriver {
       // On the loop's own thread, registering and binding are done when they return.
       EventLoop loop = context.eventLoop();
       check(loop.register(channel));
-      queue = new UdpQueue(channel, context, peer, this::admits, tuning);
+      queue = new UdpQueue(channel, context, peer, this::admits);
       channel.config().setOption(UnixChannelOption.SO_REUSEPORT, context.worker() > 0);
       check(channel.bind(listen));
       channel.config().setOption(UnixChannelOption.SO_REUSEPORT, context.workers() > 1);

@@ -59,16 +59,15 @@ final class UdpQueue implements PortQueue {
       EpollDatagramChannel channel,
       QueueContext context,
       InetSocketAddress peer,
-      Predicate<InetAddress> admits,
-      UdpPort.Tuning tuning)
+      Predicate<InetAddress> admits)
       throws IOException {
     this.channel = channel;
     this.context = context;
     this.peer = peer;
-    if (tuning.gso() && EpollDatagramChannel.isSegmentedDatagramPacketSupported()) {
+    if (EpollDatagramChannel.isSegmentedDatagramPacketSupported()) {
       maxSegment = peer.getAddress().isLoopbackAddress() ? Integer.MAX_VALUE : MAX_REMOTE_SEGMENT;
     }
-    receiver = new UdpReceiver(context, admits, tuning.batching() ? PacketBatch.CAPACITY : 1);
+    receiver = new UdpReceiver(context, admits);
     EpollDatagramChannelConfig config = channel.config();
     config.setRecvByteBufAllocator(receiver.allocator());
     config.setMaxDatagramPayloadSize(UdpReceiver.SLOT);
@@ -76,7 +75,7 @@ final class UdpQueue implements PortQueue {
     config.setOption(ChannelOption.SO_SNDBUF, SOCKET_BUFFER_BYTES);
     config.setOption(ChannelOption.SO_RCVBUF, SOCKET_BUFFER_BYTES);
     tryOption(SO_RCVBUFFORCE, SOCKET_BUFFER_BYTES);
-    tryOption(EpollChannelOption.UDP_GRO, tuning.gro());
+    tryOption(EpollChannelOption.UDP_GRO, true);
     channel.pipeline().addLast(receiver);
   }
 

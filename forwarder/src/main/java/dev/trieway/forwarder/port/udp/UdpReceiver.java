@@ -30,11 +30,10 @@ final class UdpReceiver extends ChannelInboundHandlerAdapter implements AutoClos
   private final ByteBuf slots;
   private final PacketBatch batch = new PacketBatch();
 
-  UdpReceiver(QueueContext context, Predicate<InetAddress> admits, int datagramsPerRead)
-      throws IOException {
+  UdpReceiver(QueueContext context, Predicate<InetAddress> admits) throws IOException {
     this.admits = admits;
     this.context = context;
-    memory = Mapping.anonymous((long) datagramsPerRead * SLOT);
+    memory = Mapping.anonymous((long) PacketBatch.CAPACITY * SLOT);
     slots = Unpooled.wrappedBuffer(memory.segment().asByteBuffer());
   }
 

@@ -18,7 +18,7 @@ final class XdpLink implements XdpHook, AutoCloseable {
   private final NetworkDevice device;
   private final DeviceStatistics statistics;
   private final Dispatcher.Slot slot;
-  private final long droppedBefore;
+
   private final XdpAttachment holder;
   private volatile boolean attached;
   private String refusal = "";
@@ -36,7 +36,6 @@ final class XdpLink implements XdpHook, AutoCloseable {
       slot.close();
       throw e;
     }
-    droppedBefore = statistics.droppedSends();
   }
 
   /** Attaches in the driver, unless the way forbids it or the driver refuses. */
@@ -100,7 +99,7 @@ final class XdpLink implements XdpHook, AutoCloseable {
   /** Only veth counts them in {@code tx_dropped}. A card's driver has names of its own, or none. */
   @Override
   public long failedRedirects() {
-    return isVeth && attached ? Math.max(0, statistics.droppedSends() - droppedBefore) : 0;
+    return isVeth && attached ? statistics.droppedSends() : 0;
   }
 
   @Override

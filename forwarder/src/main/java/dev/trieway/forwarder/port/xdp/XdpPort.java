@@ -167,7 +167,7 @@ public final class XdpPort extends XdpDriver {
     XdpLink current = link;
     return current == null || missedBefore == NOT_ZERO_COPY
         ? 0
-        : Math.max(0, current.droppedReceives() - missedBefore);
+        : current.droppedReceives() - missedBefore;
   }
 
   @Override

@@ -236,7 +236,7 @@ class FaultyPeerTest {
   }
 
   private MemifConnection connect() throws Exception {
-    MemifConnection peer = MemifEndpoint.client(socket, 0, 1).connect(Probe.PATIENCE);
+    MemifConnection peer = new MemifClient(socket, 0, 1, _ -> true).connect(Probe.PATIENCE);
     port.awaitCarrier(true);
     return peer;
   }

@@ -95,7 +95,7 @@ class MemifPortTest {
   void asksForInterruptsOnlyWhileItSleeps() throws Exception {
     try (Probe port = port(0, true, 1);
         MemifConnection peer =
-            MemifEndpoint.client(socket.toString(), 0, 1).connect(Probe.PATIENCE)) {
+            new MemifClient(socket.toString(), 0, 1, _ -> true).connect(Probe.PATIENCE)) {
       port.awaitCarrier(true);
       TestRouter.await("a request for interrupts", peer.rings(true).getFirst()::wantsInterrupts);
       port.awaitAsleep();
@@ -148,7 +148,8 @@ class MemifPortTest {
       exchange(second, toSecond);
       assertThatIOException().isThrownBy(() -> port(1, true, 1)).withMessageContaining("is taken");
       assertThatIOException()
-          .isThrownBy(() -> MemifEndpoint.client(socket.toString(), 7, 1).connect(Probe.PATIENCE))
+          .isThrownBy(
+              () -> new MemifClient(socket.toString(), 7, 1, _ -> true).connect(Probe.PATIENCE))
           .withMessageContaining("no port has id 7");
     }
   }

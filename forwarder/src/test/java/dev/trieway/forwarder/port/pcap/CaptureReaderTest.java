@@ -54,7 +54,7 @@ class CaptureReaderTest {
     assumeTrue(Files.isDirectory(SAMPLES), "needs " + SAMPLES);
     for (LinkType linkType : LinkType.values()) {
       try (TestRouter router = new TestRouter();
-          Tap tap = router.dataplane.tap(PacketFilter.ALL, 100)) {
+          Tap tap = router.dataplane.tap(PacketFilter.ALL, 100, Tap.UNSAMPLED)) {
         PcapPort port = new PcapPort(linkType, SAMPLES.resolve(name), null);
         router.dataplane.addPort("in", SETTINGS, port);
         assertThat(port.play().join()).isEqualTo(frames);

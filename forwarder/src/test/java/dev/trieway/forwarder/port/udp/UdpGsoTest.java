@@ -34,7 +34,7 @@ final class UdpGsoTest {
 
   @Test
   void aMissingRouteLeavesItOn() throws IOException {
-    try (Probe port = veth.probe(new UdpPort(NEAR, FAR), 1)) {
+    try (Probe port = veth.probe(new UdpPort(NEAR, FAR, List.of()), 1)) {
       veth.near.ip("route del 198.18.0.0/24");
       port.send(RUN);
       port.awaitCount(PortCounter.TX_ERRORS, RUN.length);
@@ -47,7 +47,7 @@ final class UdpGsoTest {
 
   @Test
   void aPathTooNarrowForASegmentTurnsItOff() throws IOException {
-    try (Probe port = veth.probe(new UdpPort(NEAR, FAR), 1)) {
+    try (Probe port = veth.probe(new UdpPort(NEAR, FAR, List.of()), 1)) {
       veth.near.ip("route replace 198.18.0.0/24 dev eth0 mtu 1000");
       port.send(RUN);
       port.awaitCount(PortCounter.TX_ERRORS, RUN.length);
@@ -69,7 +69,7 @@ final class UdpGsoTest {
   void aSenderThatIsNotThePeerMustBeNamed(boolean named) throws Exception {
     InetSocketAddress peer = new InetSocketAddress(InetAddress.ofLiteral("198.18.0.9"), 9);
     List<Prefix> senders = List.of(Prefix.parse(named ? "198.18.0.0/30" : "198.18.1.0/24"));
-    try (Probe port = veth.probe(new UdpPort(NEAR, peer, senders, UdpPort.Tuning.FASTEST), 1);
+    try (Probe port = veth.probe(new UdpPort(NEAR, peer, senders), 1);
         DatagramChannel stranger = veth.far.call(DatagramChannel::open)) {
       stranger.send(ByteBuffer.wrap(RUN[0]), NEAR);
       if (named) {

@@ -17,12 +17,11 @@ final class UdpPeer implements PortContract.Peer, AutoCloseable {
   private final DatagramSocket socket;
   private final byte[] buffer = new byte[1 << 16];
 
-  UdpPeer(InetAddress loopback, UdpPort.Tuning tuning) throws IOException {
+  UdpPeer(InetAddress loopback) throws IOException {
     InetSocketAddress anyPort = new InetSocketAddress(loopback, 0);
     socket = new DatagramSocket(anyPort);
     socket.setReceiveBufferSize(1 << 20);
-    port =
-        new UdpPort(anyPort, (InetSocketAddress) socket.getLocalSocketAddress(), List.of(), tuning);
+    port = new UdpPort(anyPort, (InetSocketAddress) socket.getLocalSocketAddress(), List.of());
   }
 
   @Override

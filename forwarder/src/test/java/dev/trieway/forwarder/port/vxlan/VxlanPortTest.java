@@ -6,7 +6,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIOException;
 
 import dev.trieway.fib.Address;
-import dev.trieway.forwarder.DataplaneSettings;
 import dev.trieway.forwarder.TestRouter;
 import dev.trieway.forwarder.port.PortCounter;
 import dev.trieway.forwarder.port.PortSettings;
@@ -46,7 +45,7 @@ class VxlanPortTest {
       veth.far.sysctl("net.ipv6.conf.vx0.disable_ipv6", "0");
       veth.far.ip(
           "addr add 198.18.9.2/24 dev vx0", "addr add 2001:2:0:9::2/64 dev vx0", "link set vx0 up");
-      try (TestRouter router = new TestRouter(DataplaneSettings.DEFAULTS.withWorkers(2))) {
+      try (TestRouter router = new TestRouter(TestRouter.settings(2, 1000))) {
         router.route(Action.Terminal.LOCAL, host);
         VxlanPort port = new VxlanPort(endpoint(ours), endpoint(theirs), VNI);
         PortSettings settings = TestRouter.SETTINGS.withMtu(1430);
