@@ -6,19 +6,17 @@ import dev.trieway.config.file.sink.RouteOutput;
 import dev.trieway.config.file.sink.RouteSink;
 import dev.trieway.config.file.text.JsonRoutes;
 import dev.trieway.config.file.text.TextRoutes;
-import dev.trieway.config.input.Encodings;
 import dev.trieway.config.input.Input;
 import dev.trieway.config.input.InputLimits;
-import dev.trieway.config.input.ProgressBar;
+import dev.trieway.config.input.JsonText;
+import dev.trieway.config.input.TextInput;
 import dev.trieway.config.problem.BadInputException;
 import dev.trieway.config.problem.Place;
 import dev.trieway.config.problem.Problems;
 import dev.trieway.config.route.RouteChange;
 import dev.trieway.config.route.RouteChange.Verb;
 import dev.trieway.config.route.RouteSpec;
-import java.io.BufferedInputStream;
 import java.io.IOException;
-import java.io.InputStream;
 import java.nio.file.Path;
 import java.util.function.Consumer;
 import org.apache.commons.io.function.IOSupplier;
@@ -38,23 +36,12 @@ public final class RouteFiles {
    */
   public static long read(Path path, ReadOptions options, Problems problems, RouteSink sink) {
     return readTable(
-        Input.nameOf(path),
-        () -> Input.open(path, options.progress()),
-        options,
-        problems,
-        sink,
-        InputLimits.ROUTES);
-  }
-
-  /** Reads a table from a stream, and closes it. */
-  public static void read(
-      String name, InputStream in, ReadOptions options, Problems problems, RouteSink sink) {
-    read(name, in, options, problems, sink, InputLimits.ROUTES);
+        Input.nameOf(path), () -> Input.open(path, options.progress()), options, problems, sink);
   }
 
   /** Reads a table from an input that is open, and closes it. */
   public static void read(Input input, ReadOptions options, Problems problems, RouteSink sink) {
-    readTable(input.name(), () -> input, options, problems, sink, InputLimits.ROUTES);
+    readTable(input.name(), () -> input, options, problems, sink);
   }
 
   /**
@@ -71,27 +58,16 @@ public final class RouteFiles {
     read(Input.nameOf(path), () -> Input.open(path, options.progress()), output, true);
   }
 
-  static void read(
-      String name,
-      InputStream in,
-      ReadOptions options,
-      Problems problems,
-      RouteSink sink,
-      long limit) {
-    readTable(
-        name, () -> new Input(name, in, ProgressBar.hidden()), options, problems, sink, limit);
-  }
-
   private static long readTable(
       String name,
       IOSupplier<Input> opener,
       ReadOptions options,
       Problems problems,
-      RouteSink sink,
-      long limit) {
+      RouteSink sink) {
     try (ScriptLines script = new ScriptLines(sink)) {
       RouteOutput output =
-          new RouteOutput(options, problems, script::route, script::change, false, limit);
+          new RouteOutput(
+              options, problems, script::route, script::change, false, InputLimits.ROUTES);
       read(name, opener, output, false);
       if (output.count() == 0 && !problems.hasErrors()) {
         problems.warn(Place.wholeFile(name), "the file gives no routes");
@@ -103,17 +79,15 @@ public final class RouteFiles {
   private static void read(
       String name, IOSupplier<Input> opener, RouteOutput output, boolean asChanges) {
     try (Input input = opener.get()) {
-      if (!Encodings.isWide(input.bytes()) && MrtFile.recognises(input.bytes())) {
+      if (MrtFile.recognises(input)) {
         MrtFile.read(input, output, asChanges);
       } else if (output.options().peer() != null) {
         output.problems().error(Place.wholeFile(name), "a peer is picked, but this is not MRT");
+      } else if (JsonText.recognises(
+          TextInput.peek(input.text(), InputLimits.FORMAT_SAMPLE_CHARS))) {
+        JsonRoutes.read(name, input.text(), output);
       } else {
-        BufferedInputStream text = Encodings.toUtf8(input.bytes());
-        if (JsonRoutes.recognises(text)) {
-          JsonRoutes.read(name, text, output);
-        } else {
-          TextRoutes.read(name, text, output);
-        }
+        TextRoutes.read(name, input.text(), output);
       }
       output.finish();
     } catch (IOException e) {

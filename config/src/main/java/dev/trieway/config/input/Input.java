@@ -1,6 +1,7 @@
 package dev.trieway.config.input;
 
 import java.io.BufferedInputStream;
+import java.io.BufferedReader;
 import java.io.Closeable;
 import java.io.EOFException;
 import java.io.IOException;
@@ -14,11 +15,12 @@ import java.nio.file.Path;
 import java.util.Map;
 import java.util.Objects;
 import org.apache.commons.io.input.CloseShieldInputStream;
+import org.jspecify.annotations.Nullable;
 
 /** The decompressed bytes of a file or a stream, within the {@link InputLimits}. */
 public final class Input implements Closeable {
   private static final int BUFFER_BYTES = 64 << 10;
-  private static final int MAGIC_BYTES = 10;
+  private static final int HEAD_BYTES = 12;
   private static final Map<String, String> OTHER_FILES =
       Map.of(
           "PK\3\4",
@@ -34,7 +36,9 @@ public final class Input implements Closeable {
 
   private final String name;
   private final BufferedInputStream bytes;
+  private final String head;
   private final ProgressBar progress;
+  private @Nullable BufferedReader text;
 
   /**
    * Reads a stream, which {@link #close} closes.
@@ -50,6 +54,7 @@ public final class Input implements Closeable {
       this.bytes =
           new BufferedInputStream(
               new MeteredStream(plain, count -> checkSize(count, raw.count())), BUFFER_BYTES);
+      this.head = head(bytes);
     } catch (IOException e) {
       source.close();
       throw e;
@@ -102,10 +107,22 @@ public final class Input implements Closeable {
     return bytes;
   }
 
-  /** {@return the next bytes, one to a char, which stay to be read} */
-  public static String peek(BufferedInputStream in, int count) throws IOException {
-    in.mark(count);
-    byte[] head = in.readNBytes(count);
+  /** {@return the first 12 bytes, one to a char, from which a binary format can be recognised} */
+  public String head() {
+    return head;
+  }
+
+  /** {@return the bytes as text} After this call, {@link #bytes} must not be read. */
+  public BufferedReader text() throws IOException {
+    if (text == null) {
+      text = TextInput.decode(bytes);
+    }
+    return text;
+  }
+
+  private static String head(BufferedInputStream in) throws IOException {
+    in.mark(HEAD_BYTES);
+    byte[] head = in.readNBytes(HEAD_BYTES);
     in.reset();
     return new String(head, StandardCharsets.ISO_8859_1);
   }
@@ -117,7 +134,7 @@ public final class Input implements Closeable {
   }
 
   private static InputStream decompress(BufferedInputStream in, int layers) throws IOException {
-    String magic = peek(in, MAGIC_BYTES);
+    String magic = head(in);
     // An MRT time stamp may look like any magic number, but the type after it starts with 0.
     boolean maybeMrt = magic.startsWith("\0", 4);
     for (Map.Entry<String, String> other : OTHER_FILES.entrySet()) {

@@ -12,6 +12,9 @@ public final class InputLimits {
   /** How many lines may have a say in what an earlier one means. */
   public static final int LOOKAHEAD_LINES = 10_000;
 
+  /** How much of a text's start is looked at to tell its format. */
+  public static final int FORMAT_SAMPLE_CHARS = 4096;
+
   public static final int NESTING = 32;
   public static final int COMPRESSION_LAYERS = 2;
 

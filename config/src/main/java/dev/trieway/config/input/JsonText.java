@@ -10,19 +10,28 @@ import com.fasterxml.jackson.core.json.JsonReadFeature;
 import dev.trieway.config.problem.BadInputException;
 import dev.trieway.config.problem.Place;
 import java.io.IOException;
-import java.io.InputStream;
+import java.io.Reader;
+import java.util.regex.Pattern;
 import org.apache.commons.io.function.IOConsumer;
 
 /** JSON as people save it, with comments and trailing commas, within the {@link InputLimits}. */
 public final class JsonText {
+  private static final Pattern START =
+      Pattern.compile("\\s*+(?:(?:#|//).*+\\s*+){0,20}+(?:\\[\\s*+[\\[\\]{\"]|\\{\\s*+[\"}])");
+
   private JsonText() {}
 
+  /** {@return whether a text that starts like this is meant as JSON} */
+  public static boolean recognises(String start) {
+    return START.matcher(start).lookingAt();
+  }
+
   /**
-   * Lets a reader take the tokens of UTF-8 text.
+   * Parses the text, and lets {@code reader} take its tokens.
    *
    * @throws BadInputException if it is no JSON
    */
-  public static void read(String name, InputStream in, IOConsumer<JsonParser> reader)
+  public static void read(String name, Reader in, IOConsumer<JsonParser> reader)
       throws IOException {
     JsonFactory factory =
         JsonFactory.builder()
@@ -57,7 +66,7 @@ public final class JsonText {
   public static Place place(String name, JsonParser json) {
     var location = json.currentTokenLocation();
     return location.getColumnNr() > 200
-        ? Place.offset(name, location.getByteOffset())
+        ? Place.offset(name, location.getCharOffset())
         : Place.line(name, location.getLineNr());
   }
 }

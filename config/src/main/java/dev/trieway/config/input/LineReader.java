@@ -3,34 +3,35 @@ package dev.trieway.config.input;
 import dev.trieway.config.problem.BadInputException;
 import dev.trieway.config.problem.Place;
 import java.io.IOException;
-import java.io.InputStream;
-import java.nio.charset.StandardCharsets;
+import java.io.Reader;
+import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** Reads lines that end with LF, CRLF or CR, and are no longer than the limit. */
+/** Reads lines that end with LF, CRLF or CR. Its memory is bounded, however long a line is. */
 public final class LineReader {
-  private static final byte DOS_END_OF_FILE = 0x1a;
+  private static final char DOS_END_OF_FILE = 0x1a;
 
   private final String name;
-  private final InputStream in;
+  private final Reader in;
   private final int limit;
-  private byte[] buffer = new byte[2 * InputLimits.LINE_BYTES];
+  private char[] buffer = new char[InputLimits.LINE_BYTES];
   private int start;
   private int end;
   private boolean afterCarriageReturn;
+
+  /** Whether the start of an overlong line has been returned, and its rest is being discarded. */
+  private boolean isSkipping;
+
+  private boolean hasEnded;
   private long number;
 
-  /** Takes text in UTF-8; see {@link Encodings#toUtf8}. */
-  public LineReader(String name, InputStream in) {
-    this(name, in, InputLimits.LINE_BYTES);
-  }
-
-  /** The same, with another limit on a line's bytes. */
-  public LineReader(String name, InputStream in, int limit) {
-    this.limit = limit;
+  /** The limit is the most characters that a line may have. */
+  public LineReader(String name, Reader in, int limit) {
     this.name = name;
     this.in = in;
+    this.limit = limit;
   }
 
   /** {@return the number of the line last returned, counted from 1} */
@@ -44,49 +45,77 @@ public final class LineReader {
    * @throws BadInputException if the line is too long or is not text
    */
   public @Nullable String next() throws IOException {
-    if (afterCarriageReturn && (start < end || fill()) && buffer[start] == '\n') {
-      start++;
+    String line = read(true);
+    if (line == null) {
+      return null;
+    } else if (line.indexOf('\0') >= 0) {
+      throw refusal("the file is neither text nor MRT: it has a zero byte");
+    } else if (line.length() > limit) {
+      throw refusal("the line is longer than the limit of " + limit + " bytes");
     }
-    afterCarriageReturn = false;
-    boolean ascii = true;
-    int length = 0;
-    do {
-      for (int at = skipPrintable(start + length); at < end; at = skipPrintable(at + 1)) {
-        byte b = buffer[at];
-        if (b == '\n' || b == '\r') {
-          afterCarriageReturn = b == '\r';
-          return take(at - start, 1, ascii);
-        }
-        if (b == 0) {
-          throw refusal("the file is neither text nor MRT: it has a zero byte");
-        }
-        ascii &= b > 0;
-      }
-      length = end - start;
-      checkLength(length);
-    } while (fill());
-    int mark = length > 0 && buffer[end - 1] == DOS_END_OF_FILE ? 1 : 0;
-    return length == 0 ? null : take(length - mark, mark, ascii);
+    // Text that was pasted from a web page has zero-width spaces.
+    return line.replace("\u200b", "");
   }
 
-  private int skipPrintable(int from) {
+  /**
+   * Waits for one line, and returns it with the other complete lines that have arrived. So a
+   * program that waits for each answer gets it, and a file is read in bulk. No line is refused: an
+   * overlong one may be cut short, but is still longer than the limit.
+   *
+   * @return an empty list after the last line
+   */
+  public List<String> nextAvailable() throws IOException {
+    List<String> lines = new ArrayList<>();
+    for (String line; (line = read(lines.isEmpty())) != null; ) {
+      lines.add(line);
+    }
+    return lines;
+  }
+
+  private @Nullable String read(boolean mayWait) throws IOException {
+    int length = 0;
+    while (true) {
+      int at = endOfLine(start + length);
+      length = at - start;
+      if (at < end) {
+        boolean endsEarlierLine =
+            isSkipping || (length == 0 && afterCarriageReturn && buffer[at] == '\n');
+        afterCarriageReturn = buffer[at] == '\r';
+        isSkipping = false;
+        if (!endsEarlierLine) {
+          return take(length, 1);
+        }
+        start = at + 1;
+        length = 0;
+      } else if (isSkipping && length > 0) {
+        start = end;
+        length = 0;
+      } else if (length > limit) {
+        isSkipping = true;
+        return take(length, 0);
+      } else if (!mayWait) {
+        return null;
+      } else if (!fill()) {
+        int mark = length > 0 && buffer[end - 1] == DOS_END_OF_FILE ? 1 : 0;
+        return length == 0 ? null : take(length - mark, mark);
+      }
+    }
+  }
+
+  private int endOfLine(int from) {
     int at = from;
-    while (at < end && buffer[at] >= ' ') {
+    while (at < end && (buffer[at] > '\r' || (buffer[at] != '\n' && buffer[at] != '\r'))) {
       at++;
     }
     return at;
   }
 
-  private String take(int length, int endingLength, boolean ascii) {
-    checkLength(length);
-    int from = start;
+  private String take(int length, int endingLength) {
+    String line = new String(buffer, start, length);
     start += length + endingLength;
     number++;
-    if (ascii) {
-      return new String(buffer, from, length, StandardCharsets.ISO_8859_1);
-    }
-    // Joined files have byte order marks in the middle, and pasted text has zero-width spaces.
-    return Encodings.decode(buffer, from, length).replace("\ufeff", "").replace("\u200b", "");
+    // Files that were joined have byte order marks in the middle.
+    return length > limit ? line : line.replace("\ufeff", "");
   }
 
   private boolean fill() throws IOException {
@@ -96,18 +125,13 @@ public final class LineReader {
     if (end == buffer.length) {
       buffer = Arrays.copyOf(buffer, 2 * end);
     }
-    int read = in.read(buffer, end, buffer.length - end);
+    int read = hasEnded ? -1 : in.read(buffer, end, buffer.length - end);
+    hasEnded = read < 0;
     end += Math.max(read, 0);
-    return read >= 0;
-  }
-
-  private void checkLength(int length) {
-    if (length > limit) {
-      throw refusal("the line is longer than the limit of " + limit + " bytes");
-    }
+    return !hasEnded;
   }
 
   private BadInputException refusal(String cause) {
-    return new BadInputException(Place.line(name, number + 1), cause);
+    return new BadInputException(Place.line(name, number), cause);
   }
 }

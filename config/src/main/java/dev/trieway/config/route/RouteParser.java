@@ -1,5 +1,6 @@
 package dev.trieway.config.route;
 
+import dev.trieway.config.input.TextInput;
 import dev.trieway.config.problem.Suggestions;
 import dev.trieway.config.problem.Terminal;
 import dev.trieway.config.route.PrintedRoute.Preference;
@@ -31,6 +32,7 @@ final class RouteParser {
   private boolean isPrinted;
 
   RouteParser(List<String> words, boolean keepSpelling) {
+    words.forEach(TextInput::checkDecoded);
     this.words = words;
     this.keepSpelling = keepSpelling;
   }

@@ -78,11 +78,8 @@ public final class ConfigLoader {
   /** Like {@link #load(Path, Problems)}, for text that is not in the file yet. */
   public static @Nullable Config load(Path file, String text, Problems problems) {
     Section top = TomlFile.parse(file.toString(), text, problems);
-    return top == null ? null : read(top, file.toAbsolutePath());
-  }
-
-  static Config read(Section top, Path file) {
-    return new ConfigLoader(top, file, new ListFiles()).config(file);
+    Path absolute = file.toAbsolutePath();
+    return top == null ? null : new ConfigLoader(top, absolute, new ListFiles()).config(absolute);
   }
 
   /** {@return where a top-level key belongs that stands in a section, or null for other keys} */

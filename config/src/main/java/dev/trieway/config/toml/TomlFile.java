@@ -1,6 +1,5 @@
 package dev.trieway.config.toml;
 
-import dev.trieway.config.input.Encodings;
 import dev.trieway.config.input.Input;
 import dev.trieway.config.input.InputLimits;
 import dev.trieway.config.problem.Place;
@@ -10,6 +9,7 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.regex.Pattern;
 import java.util.stream.IntStream;
+import org.apache.commons.io.input.BoundedReader;
 import org.jspecify.annotations.Nullable;
 import org.tomlj.Toml;
 import org.tomlj.TomlParseError;
@@ -30,13 +30,13 @@ final class TomlFile {
   static @Nullable Section read(Path path, Problems problems) {
     String name = Input.nameOf(path);
     try (Input input = Input.open(path, false)) {
-      byte[] bytes = Encodings.toUtf8(input.bytes()).readNBytes(InputLimits.CONFIG_BYTES + 1);
-      if (bytes.length > InputLimits.CONFIG_BYTES) {
+      String text = new BoundedReader(input.text(), InputLimits.CONFIG_BYTES + 1).readAllAsString();
+      if (text.length() > InputLimits.CONFIG_BYTES) {
         throw new IOException(
             "larger than the limit of %d MiB for a config; put routes in 'route_files'"
                 .formatted(InputLimits.CONFIG_BYTES >> 20));
       }
-      return parse(name, Encodings.decode(bytes, 0, bytes.length), problems);
+      return parse(name, text, problems);
     } catch (IOException e) {
       problems.error(Place.wholeFile(name), Input.describe(e));
       return null;

@@ -1,5 +1,6 @@
 package dev.trieway.config.toml;
 
+import dev.trieway.config.input.TextInput;
 import dev.trieway.config.problem.Terminal;
 import dev.trieway.config.route.AddressParser;
 import dev.trieway.config.route.RouteNumbers;
@@ -46,6 +47,7 @@ final class Values {
 
   static String string(Object value) {
     String text = as(String.class, value);
+    TextInput.checkDecoded(text);
     if (text.isBlank()) {
       throw new IllegalArgumentException("the string is empty");
     }

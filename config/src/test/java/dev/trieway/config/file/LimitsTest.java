@@ -2,15 +2,20 @@ package dev.trieway.config.file;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.trieway.config.file.sink.ReadOptions;
+import dev.trieway.config.file.sink.RouteOutput;
+import dev.trieway.config.file.text.TextRoutes;
 import dev.trieway.config.input.InputLimits;
 import dev.trieway.config.problem.Problems;
 import java.io.ByteArrayInputStream;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.InputStream;
+import java.io.InputStreamReader;
 import java.io.OutputStream;
+import java.io.Reader;
 import java.io.SequenceInputStream;
 import java.nio.file.Path;
 import java.util.Arrays;
@@ -96,16 +101,11 @@ class LimitsTest {
 
   @Test
   void theNumberOfRoutesHasALimit() {
-    Problems problems = new Problems();
-    RouteFiles.read(
-        "f",
-        new InfiniteCircularInputStream(LINE),
-        ReadOptions.DEFAULTS,
-        problems,
-        (_, _) -> {},
-        1000);
-    assertThat(problems.lines())
-        .containsExactly("f:1001: more routes than the limit of 1000 in one file");
+    RouteOutput output =
+        new RouteOutput(ReadOptions.DEFAULTS, new Problems(), (_, _) -> {}, _ -> {}, false, 1000);
+    Reader endless = new InputStreamReader(new InfiniteCircularInputStream(LINE), UTF_8);
+    assertThatThrownBy(() -> TextRoutes.read("f", endless, output))
+        .hasMessage("f:1001: more routes than the limit of 1000 in one file");
   }
 
   @Test

@@ -5,6 +5,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.trieway.config.file.sink.ReadOptions;
+import dev.trieway.config.input.Input;
+import dev.trieway.config.input.ProgressBar;
+import dev.trieway.config.problem.Place;
 import dev.trieway.config.problem.Problems;
 import dev.trieway.config.route.Route;
 import java.io.ByteArrayInputStream;
@@ -29,7 +32,12 @@ public record Loaded(List<Route> routes, Problems problems) {
 
   public static Loaded stream(InputStream in, ReadOptions options) {
     Loaded loaded = new Loaded(new ArrayList<>(), new Problems());
-    RouteFiles.read("f", in, options, loaded.problems, (route, _) -> loaded.routes.add(route));
+    try {
+      Input input = new Input("f", in, ProgressBar.hidden());
+      RouteFiles.read(input, options, loaded.problems, (route, _) -> loaded.routes.add(route));
+    } catch (IOException e) {
+      loaded.problems.error(Place.wholeFile("f"), Input.describe(e));
+    }
     return loaded;
   }
 

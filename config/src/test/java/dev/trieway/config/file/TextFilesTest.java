@@ -67,7 +67,7 @@ class TextFilesTest {
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"UTF-16LE", "UTF-16BE", "windows-1252"})
+  @ValueSource(strings = {"UTF-16LE", "UTF-16BE", "UTF-32LE", "UTF-32BE"})
   void textNeedsNoByteOrderMark(String name) {
     assertThat(Loaded.bytes("10.0.0.0/8 Z\u00fcrich\n".getBytes(Charset.forName(name))).clean())
         .containsExactly("10.0.0.0/8 label Z\u00fcrich");
@@ -334,5 +334,26 @@ class TextFilesTest {
     Loaded loaded = Loaded.file(Loaded.realData("tables/" + name), ReadOptions.DEFAULTS);
     assertThat(loaded.problems().lines()).isEmpty();
     assertThat(loaded.routes().size()).isEqualTo(count);
+  }
+
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "10.0.0.0/8 Z\u00fcrich",
+        "10.0.0.0/8 dev b\u00fcro",
+        "10.0.0.0/8\u00a0192.0.2.1",
+        "10.0.0.0 \u2013 10.0.0.255 west",
+        "ip route add 10.0.0.0/8 dev b\u00fcro"
+      })
+  void aWordThatIsNotUtf8IsRefusedWithItsLine(String line) {
+    byte[] file = ("10.1.0.0/16 east\n" + line).getBytes(Charset.forName("windows-1252"));
+    assertThat(Loaded.bytes(file).error()).startsWith("f:2: ").contains("save the file as UTF-8");
+  }
+
+  @Test
+  void commentsAndNotesNeedNotBeUtf8() {
+    String text =
+        "# Z\u00fcrich\nNote,Prefix,Gateway\nB\u00fcro,10.0.0.0/8,192.0.2.1\n,10.1.0.0/16,192.0.2.1 # \u00e9";
+    assertThat(Loaded.bytes(text.getBytes(ISO_8859_1)).clean()).isEqualTo(TWO_ROUTES);
   }
 }

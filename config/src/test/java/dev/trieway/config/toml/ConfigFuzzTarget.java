@@ -1,6 +1,8 @@
 package dev.trieway.config.toml;
 
-import dev.trieway.config.input.Encodings;
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.trieway.config.Config;
 import dev.trieway.config.problem.Problems;
 import java.nio.file.Path;
 
@@ -10,9 +12,9 @@ public final class ConfigFuzzTarget {
 
   public static void fuzzerTestOneInput(byte[] bytes) {
     Problems problems = new Problems();
-    Section top = TomlFile.parse("c", Encodings.decode(bytes, 0, bytes.length), problems);
-    if (top != null) {
-      ConfigLoader.read(top, Path.of("/c")).fib().options();
+    Config config = ConfigLoader.load(Path.of("/c"), new String(bytes, UTF_8), problems);
+    if (config != null) {
+      config.fib().options();
     } else if (!problems.hasErrors()) {
       throw new AssertionError("no config, and no error either");
     }

@@ -1,7 +1,11 @@
 package dev.trieway.control.command;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import dev.trieway.config.file.RouteFiles;
 import dev.trieway.config.file.sink.ReadOptions;
+import dev.trieway.config.input.InputLimits;
+import dev.trieway.config.input.LineReader;
 import dev.trieway.config.problem.Problem;
 import dev.trieway.config.problem.Problems;
 import dev.trieway.config.problem.Terminal;
@@ -10,14 +14,13 @@ import dev.trieway.config.route.TableIds;
 import dev.trieway.control.base.Failure;
 import dev.trieway.control.base.Log;
 import dev.trieway.control.tools.lookup.Answerer;
-import dev.trieway.control.tools.lookup.InputLines;
 import dev.trieway.control.tools.lookup.LineField;
 import dev.trieway.control.tools.lookup.OfflineTable;
 import dev.trieway.fib.Address;
 import java.io.IOException;
+import java.io.InputStreamReader;
 import java.nio.file.Path;
 import java.util.ArrayDeque;
-import java.util.ArrayList;
 import java.util.Deque;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
@@ -96,7 +99,7 @@ public final class LookupCommand extends Subcommand {
       if (addresses.isEmpty()) {
         answerStandardInput(answerer);
       } else {
-        print(answerer.answer(new ArrayList<>(addresses), 1));
+        print(answerer.answer(addresses, 1));
       }
     }
     if (hadBadLines) {
@@ -117,7 +120,7 @@ public final class LookupCommand extends Subcommand {
     return fieldNumber == null
         ? null
         : new LineField(
-            (int) RouteNumbers.parse("--field", fieldNumber, 1, InputLines.LONGEST_BYTES),
+            (int) RouteNumbers.parse("--field", fieldNumber, 1, InputLimits.LINE_BYTES),
             between == null ? null : between.charAt(0));
   }
 
@@ -132,16 +135,18 @@ public final class LookupCommand extends Subcommand {
     problems.lines().forEach(Log::info);
   }
 
-  /** Each bundle of lines is answered on a thread of a pool, and printed in its turn. */
+  /** Each batch of lines is answered on a pool thread. The answers are printed in input order. */
   private void answerStandardInput(Answerer answerer) throws IOException {
     int threads = Math.min(MOST_THREADS, Runtime.getRuntime().availableProcessors());
-    InputLines input = new InputLines(System.in);
+    LineReader input =
+        new LineReader(
+            "standard input", new InputStreamReader(System.in, UTF_8), InputLimits.LINE_BYTES);
     Deque<CompletableFuture<Void>> printed =
         new ArrayDeque<>(List.of(CompletableFuture.completedFuture(null)));
     try (ExecutorService pool = Executors.newFixedThreadPool(threads)) {
       for (long number = 1; !printed.getLast().isCompletedExceptionally(); ) {
-        List<@Nullable String> lines = new ArrayList<>();
-        if (!input.readInto(lines)) {
+        List<String> lines = input.nextAvailable();
+        if (lines.isEmpty()) {
           break;
         }
         long first = number;
@@ -163,7 +168,7 @@ public final class LookupCommand extends Subcommand {
     out().print(reply.text());
     out().flush();
     for (Problem problem : reply.problems()) {
-      hadBadLines = true;
+      hadBadLines |= !problem.warning();
       tell("trieway: " + problem);
     }
   }

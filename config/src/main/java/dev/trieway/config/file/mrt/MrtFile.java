@@ -9,7 +9,6 @@ import dev.trieway.config.route.RouteChange;
 import dev.trieway.config.route.RouteChange.Verb;
 import dev.trieway.config.route.RouteSpec;
 import dev.trieway.fib.Prefix;
-import java.io.BufferedInputStream;
 import java.io.IOException;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
@@ -18,10 +17,14 @@ import org.jspecify.annotations.Nullable;
 public final class MrtFile {
   private MrtFile() {}
 
-  /** MRT has no magic number, but text has no zero bytes where a type and a length have them. */
-  public static boolean recognises(BufferedInputStream in) throws IOException {
-    String head = Input.peek(in, Records.HEADER_BYTES);
+  /**
+   * MRT has no magic number, but its first record's type and length have zero bytes where text has
+   * none. The exception is big-endian UTF-16, in which every other byte is zero.
+   */
+  public static boolean recognises(Input input) {
+    String head = input.head();
     return head.length() > 5
+        && !head.matches("(?s)\u00fe\u00ff.*|(?:\0[^\0])+")
         && head.charAt(4) == 0
         && head.charAt(5) != 0
         && (head.length() <= 8 || head.charAt(8) == 0 || head.charAt(6) == 0);

@@ -16,7 +16,7 @@ import java.nio.ByteBuffer;
  * </pre>
  */
 final class Records {
-  static final int HEADER_BYTES = 12;
+  private static final int HEADER_BYTES = 12;
 
   private final Input input;
   private final Problems problems;

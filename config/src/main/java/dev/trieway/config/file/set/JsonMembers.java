@@ -11,7 +11,7 @@ import dev.trieway.config.problem.Place;
 import dev.trieway.config.problem.Terminal;
 import dev.trieway.fib.Address;
 import java.io.IOException;
-import java.io.InputStream;
+import java.io.Reader;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
@@ -37,7 +37,7 @@ final class JsonMembers {
     this.members = members;
   }
 
-  static void read(String name, InputStream in, MemberCollector members) throws IOException {
+  static void read(String name, Reader in, MemberCollector members) throws IOException {
     JsonText.read(
         name,
         in,

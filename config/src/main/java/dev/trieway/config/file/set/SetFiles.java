@@ -3,16 +3,17 @@ package dev.trieway.config.file.set;
 import dev.trieway.config.file.RouteFiles;
 import dev.trieway.config.file.mrt.MrtFile;
 import dev.trieway.config.file.sink.ReadOptions;
-import dev.trieway.config.input.Encodings;
 import dev.trieway.config.input.Input;
 import dev.trieway.config.input.InputLimits;
+import dev.trieway.config.input.JsonText;
 import dev.trieway.config.input.LineReader;
 import dev.trieway.config.input.ProgressBar;
+import dev.trieway.config.input.TextInput;
 import dev.trieway.config.problem.BadInputException;
 import dev.trieway.config.problem.Place;
 import dev.trieway.config.problem.Problems;
 import dev.trieway.forwarder.policy.AddressSet;
-import java.io.BufferedInputStream;
+import java.io.BufferedReader;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Path;
@@ -24,8 +25,7 @@ import org.apache.commons.io.function.IOSupplier;
  * members. Whatever is wrong goes to the {@link Problems}; a mistyped member is a warning.
  */
 public final class SetFiles {
-  private static final int SAMPLE_BYTES = 1 << 20;
-  private static final int START_BYTES = 4096;
+  private static final int ROUTE_SAMPLE_CHARS = 1 << 20;
 
   /** A line that only a routing table or a router's config has. */
   private static final Pattern ROUTE_LINE =
@@ -41,8 +41,6 @@ public final class SetFiles {
           Pattern.MULTILINE | Pattern.CASE_INSENSITIVE);
 
   private static final Pattern EXCEPTION = Pattern.compile("(?m)^!\\p{XDigit}*+[.:]|\\hnomatch\\b");
-  private static final Pattern JSON =
-      Pattern.compile("\\s*+(?:(?:#|//).*+\\s*+){0,20}+(?:\\[\\s*+[\\[\\]{\"]|\\{\\s*+[\"}])");
   private static final Pattern WEB_PAGE =
       Pattern.compile("<(?:!doctype\\s+html|html|head|body)[\\s>]", Pattern.CASE_INSENSITIVE);
 
@@ -80,7 +78,7 @@ public final class SetFiles {
   private static void read(String name, IOSupplier<Input> opener, MemberCollector members) {
     Problems problems = members.problems;
     try (Input input = opener.get()) {
-      if (isRoutingTable(input.bytes()) && members.options.column() == null) {
+      if (members.options.column() == null && isRoutingTable(input)) {
         RouteFiles.read(
             input,
             ReadOptions.DEFAULTS.withOffline(),
@@ -88,9 +86,9 @@ public final class SetFiles {
             (route, place) -> members.add(route.prefix(), MemberMark.NONE, place));
         return;
       }
-      BufferedInputStream text = Encodings.toUtf8(input.bytes());
-      String start = Input.peek(text, START_BYTES);
-      if (JSON.matcher(start).lookingAt()) {
+      BufferedReader text = input.text();
+      String start = TextInput.peek(text, InputLimits.FORMAT_SAMPLE_CHARS);
+      if (JsonText.recognises(start)) {
         JsonMembers.read(name, text, members);
       } else if (start.stripLeading().startsWith("<") && WEB_PAGE.matcher(start).find()) {
         throw new BadInputException(
@@ -106,14 +104,11 @@ public final class SetFiles {
     }
   }
 
-  /** Without their zero bytes, the letters of UTF-16 are those of ASCII. */
-  private static boolean isRoutingTable(BufferedInputStream bytes) throws IOException {
-    String start =
-        Input.peek(bytes, SAMPLE_BYTES)
-            .replace("\0", "")
-            .replaceFirst("^[\\x80-\\xff]+", "")
-            .replace('\r', '\n');
-    return (!Encodings.isWide(bytes) && MrtFile.recognises(bytes))
-        || (ROUTE_LINE.matcher(start).find() && !EXCEPTION.matcher(start).find());
+  private static boolean isRoutingTable(Input input) throws IOException {
+    if (MrtFile.recognises(input)) {
+      return true;
+    }
+    String start = TextInput.peek(input.text(), ROUTE_SAMPLE_CHARS).replace('\r', '\n');
+    return ROUTE_LINE.matcher(start).find() && !EXCEPTION.matcher(start).find();
   }
 }

@@ -3,27 +3,25 @@ package dev.trieway.config.file.text;
 import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonToken;
 import dev.trieway.config.file.sink.RouteOutput;
-import dev.trieway.config.input.Input;
+import dev.trieway.config.input.InputLimits;
 import dev.trieway.config.input.JsonText;
+import dev.trieway.config.input.TextInput;
 import dev.trieway.config.problem.BadInputException;
 import dev.trieway.config.problem.Place;
 import dev.trieway.config.route.RouteAttributes;
-import java.io.BufferedInputStream;
+import java.io.BufferedReader;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
-import java.util.regex.Pattern;
 
 /**
  * Reads the output of {@code ip -j route}: arrays of routes, one after another, or routes without
  * an array around them. Each route is rewritten as the words that {@code ip route} would print.
  */
 public final class JsonRoutes {
-  private static final int SAMPLE_BYTES = 4096;
+
   private static final int MAX_WORDS = 16 * RouteAttributes.MAX_NEXT_HOPS;
-  private static final Pattern START =
-      Pattern.compile("\\s*+(?:(?:#|//).*+\\s*+){0,20}+(?:\\[\\s*+[\\[\\]{]|\\{\\s*+[\"}])");
 
   private final String name;
   private final JsonParser json;
@@ -36,14 +34,10 @@ public final class JsonRoutes {
     this.output = output;
   }
 
-  public static boolean recognises(BufferedInputStream text) throws IOException {
-    return START.matcher(Input.peek(text, SAMPLE_BYTES)).lookingAt();
-  }
-
-  /** Reads UTF-8 text to its end, or until there are too many errors. */
-  public static void read(String name, BufferedInputStream in, RouteOutput output)
-      throws IOException {
-    ForeignFormats.refuse(Input.peek(in, SAMPLE_BYTES), Place.wholeFile(name));
+  /** Reads the text to its end, or until there are too many errors. */
+  public static void read(String name, BufferedReader in, RouteOutput output) throws IOException {
+    ForeignFormats.refuse(
+        TextInput.peek(in, InputLimits.FORMAT_SAMPLE_CHARS), Place.wholeFile(name));
     JsonText.read(name, in, json -> new JsonRoutes(name, json, output).readAll());
   }
 

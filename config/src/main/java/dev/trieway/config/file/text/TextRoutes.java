@@ -3,13 +3,15 @@ package dev.trieway.config.file.text;
 import dev.trieway.config.file.sink.RouteOutput;
 import dev.trieway.config.input.InputLimits;
 import dev.trieway.config.input.LineReader;
+import dev.trieway.config.input.TextInput;
 import dev.trieway.config.problem.BadInputException;
 import dev.trieway.config.problem.Place;
 import dev.trieway.config.route.PrintedRoute;
 import dev.trieway.config.route.RouteGrammar;
 import dev.trieway.config.route.Tokenizer;
+import dev.trieway.config.route.UnsupportedRouteException;
 import java.io.IOException;
-import java.io.InputStream;
+import java.io.Reader;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.regex.Pattern;
@@ -39,18 +41,18 @@ public final class TextRoutes {
   /** The line that was read after the one being taken. */
   private String upcoming = "";
 
-  private TextRoutes(String name, InputStream in, RouteOutput output) {
+  private TextRoutes(String name, Reader in, RouteOutput output) {
     this.name = name;
     this.output = output;
-    this.lines = new Lookahead(new LineReader(name, in));
+    this.lines = new Lookahead(new LineReader(name, in, InputLimits.LINE_BYTES));
     this.rows = new ListRows(output.options().offline());
     this.kernelRows = new KernelRows(output.problems());
     this.commands = new CommandLines(output);
     this.titles = new Titles(output.problems());
   }
 
-  /** Reads UTF-8 text to its end, or until there are too many errors. */
-  public static void read(String name, InputStream in, RouteOutput output) throws IOException {
+  /** Reads the text to its end, or until there are too many errors. */
+  public static void read(String name, Reader in, RouteOutput output) throws IOException {
     new TextRoutes(name, in, output).readAll();
   }
 
@@ -119,7 +121,16 @@ public final class TextRoutes {
       }
     } catch (IllegalArgumentException e) {
       ForeignFormats.refuse(line, place);
-      output.refuse(place, e);
+      // In Windows-1252, a no-break space or a dash makes a good row look malformed.
+      boolean isUndecoded =
+          line.indexOf(TextInput.UNDECODED) >= 0
+              && !(e instanceof UnsupportedRouteException)
+              && !String.valueOf(e.getMessage()).contains("UTF-8");
+      output.refuse(
+          place,
+          isUndecoded
+              ? new IllegalArgumentException(e.getMessage() + "; also, " + TextInput.notUtf8(line))
+              : e);
     }
   }
 

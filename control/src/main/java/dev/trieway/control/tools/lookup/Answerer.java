@@ -1,6 +1,8 @@
 package dev.trieway.control.tools.lookup;
 
 import com.fasterxml.jackson.annotation.JsonInclude;
+import dev.trieway.config.input.InputLimits;
+import dev.trieway.config.input.TextInput;
 import dev.trieway.config.problem.Place;
 import dev.trieway.config.problem.Problem;
 import dev.trieway.config.problem.Terminal;
@@ -30,21 +32,28 @@ public record Answerer(
       @Nullable String target,
       @JsonInclude(JsonInclude.Include.NON_NULL) @Nullable String line) {}
 
-  public Reply answer(List<@Nullable String> lines, long firstNumber) {
+  public Reply answer(List<String> lines, long firstNumber) {
     List<Problem> problems = new ArrayList<>();
     List<Question> questions = read(lines, firstNumber, problems);
     return new Reply(print(questions, lookUp(questions)), problems);
   }
 
-  private List<Question> read(
-      List<@Nullable String> lines, long firstNumber, List<Problem> problems) {
+  private List<Question> read(List<String> lines, long firstNumber, List<Problem> problems) {
     List<Question> questions = new ArrayList<>(lines.size());
     for (int i = 0; i < lines.size(); i++) {
+      String line = lines.get(i);
       try {
-        add(lines.get(i), questions);
+        String typed = addressIn(line);
+        if (typed == null) {
+          continue;
+        }
+        questions.add(
+            new Question(routes.keyOf(Address.parse(typed)), typed, field == null ? null : line));
+        if (field != null && line.indexOf(TextInput.UNDECODED) >= 0) {
+          problems.add(new Problem(place(firstNumber + i), TextInput.notUtf8(line), true));
+        }
       } catch (IllegalArgumentException bad) {
-        Place place = Place.line("standard input", firstNumber + i);
-        problems.add(new Problem(place, String.valueOf(bad.getMessage())));
+        problems.add(new Problem(place(firstNumber + i), String.valueOf(bad.getMessage())));
       }
     }
     return questions;
@@ -69,19 +78,14 @@ public record Answerer(
     return text.toString();
   }
 
-  private void add(@Nullable String line, List<Question> questions) {
-    String typed = addressIn(line);
-    if (typed != null) {
-      Address key = routes.keyOf(Address.parse(typed));
-      questions.add(new Question(key, typed, field == null ? null : line));
-    }
+  private static Place place(long line) {
+    return Place.line("standard input", line);
   }
 
   /** {@return null for an empty line or a comment} */
-  private @Nullable String addressIn(@Nullable String line) {
-    if (line == null) {
-      throw new IllegalArgumentException(
-          "a line has at most " + InputLines.LONGEST_BYTES + " bytes");
+  private @Nullable String addressIn(String line) {
+    if (line.length() > InputLimits.LINE_BYTES) {
+      throw new IllegalArgumentException("a line has at most " + InputLimits.LINE_BYTES + " bytes");
     }
     int comment = line.indexOf('#');
     String text = (comment < 0 ? line : line.substring(0, comment)).strip();
