@@ -66,6 +66,11 @@
         <artifactId>agrona</artifactId>
         <version>2.6.0</version>
       </dependency>
+      <dependency>
+        <groupId>com.carrotsearch</groupId>
+        <artifactId>hppc</artifactId>
+        <version>0.10.0</version>
+      </dependency>
     </dependencies>
   </dependencyManagement>
 

@@ -17,6 +17,10 @@
       <artifactId>forwarder</artifactId>
     </dependency>
     <dependency>
+      <groupId>com.carrotsearch</groupId>
+      <artifactId>hppc</artifactId>
+    </dependency>
+    <dependency>
       <groupId>dev.trieway</groupId>
       <artifactId>config</artifactId>
     </dependency>

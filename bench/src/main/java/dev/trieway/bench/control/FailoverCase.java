@@ -16,7 +16,6 @@ import dev.trieway.config.route.Route;
 import dev.trieway.config.route.RouteAttributes;
 import dev.trieway.config.route.RouteGrammar;
 import dev.trieway.control.routing.Routing;
-import dev.trieway.control.routing.Source;
 import dev.trieway.control.routing.nexthop.RoutedPort;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
@@ -55,13 +54,11 @@ final class FailoverCase {
     }
     RouteAttributes both =
         RouteGrammar.parse("default via " + ACTIVE + " backup via " + BACKUP).attributes();
-    routing.apply(
-        Source.CONFIG,
-        edit -> {
-          for (int i = 0; i < size; i++) {
-            edit.append(new Route(table.prefix(i), both));
-          }
-        });
+    routing.load(sink -> {
+      for (int i = 0; i < size; i++) {
+        sink.accept(new Route(table.prefix(i), both));
+      }
+    });
     routing.settle();
   }
 

@@ -151,7 +151,7 @@ public final class ConfigInput implements Router.RouteFeed {
     try (Routing routing =
         Routing.forwarding(new NextHopTable(), (_, _, _) -> {}, config.fib().options())) {
       config.ports().forEach(port -> routing.setPort(PortManager.routed(port, port.addresses())));
-      routing.load(edit -> feed(edit::append));
+      routing.load(this::feed);
       warnOfUnresolved(routing);
       return routing.counts(Source.CONFIG).routes();
     } catch (RouteException refused) {

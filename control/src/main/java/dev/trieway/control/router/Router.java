@@ -23,7 +23,6 @@ import dev.trieway.control.host.xdp.Linger;
 import dev.trieway.control.metrics.Health;
 import dev.trieway.control.metrics.Monitor;
 import dev.trieway.control.metrics.Stats;
-import dev.trieway.control.routing.Replacement;
 import dev.trieway.control.routing.RouteList;
 import dev.trieway.control.routing.Routing;
 import dev.trieway.control.routing.StaticRoutes;
@@ -127,7 +126,7 @@ public final class Router implements AutoCloseable {
       startKernelPath(config);
     }
     loop.every(RECLAIM_PERIOD, dataplane::reclaim);
-    loop.await(() -> routing.load(edit -> routes.feed(edit::append)));
+    loop.await(() -> routing.load(routes::feed));
     loop.addDuty(routing);
     statics = own(StaticRoutes.open(routing, loop, config.stateDir()));
 
@@ -237,13 +236,12 @@ public final class Router implements AutoCloseable {
     return linger.isWaiting();
   }
 
-  /** {@return the difference between the config's routes and these} */
-  Replacement compare(RouteList routes) {
-    return statics.compareConfig(routes);
+  StaticRoutes statics() {
+    return statics;
   }
 
   /** Goes over to another config and its routes, or else throws and goes back. */
-  synchronized Replacement.Result change(Config next, RouteList routes) {
+  synchronized StaticRoutes.Applied change(Config next, RouteList routes) {
     startKernelPath(next);
     try {
       return policies.change(config, next, () -> changePortsAndRoutes(next, routes));
@@ -252,8 +250,8 @@ public final class Router implements AutoCloseable {
     }
   }
 
-  private Replacement.Result changePortsAndRoutes(Config next, RouteList routes) {
-    Replacement.Result result;
+  private StaticRoutes.Applied changePortsAndRoutes(Config next, RouteList routes) {
+    StaticRoutes.Applied result;
     try {
       follow(next);
       result = statics.replaceConfig(routes);

@@ -11,8 +11,8 @@ import dev.trieway.control.admin.Handlers;
 import dev.trieway.control.base.Failure;
 import dev.trieway.control.base.Log;
 import dev.trieway.control.metrics.MetricsServer;
-import dev.trieway.control.routing.Replacement;
 import dev.trieway.control.routing.RouteList;
+import dev.trieway.control.routing.StaticRoutes;
 import dev.trieway.control.sflow.Exporter;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -145,18 +145,17 @@ public final class Service implements AutoCloseable {
         };
     return read(
         force,
-        (_, routes) -> {
-          try (Replacement difference = router.compare(routes)) {
-            difference.describe(
-                route -> send.accept(new Reloaded.Preview(route.toString(), null, null)),
-                route -> send.accept(new Reloaded.Preview(null, route.toString(), null)));
-            return difference.result();
-          }
-        });
+        (_, routes) ->
+            router
+                .statics()
+                .previewConfig(
+                    routes,
+                    route -> send.accept(new Reloaded.Preview(route.toString(), null, null)),
+                    route -> send.accept(new Reloaded.Preview(null, route.toString(), null))));
   }
 
-  private Replacement.Result change(ConfigInput input, RouteList routes) {
-    Replacement.Result result;
+  private StaticRoutes.Applied change(ConfigInput input, RouteList routes) {
+    StaticRoutes.Applied result;
     try {
       serveMetrics(input.config().metrics());
       result = router.change(input.config(), routes);
@@ -170,7 +169,7 @@ public final class Service implements AutoCloseable {
   }
 
   private Reloaded read(
-      boolean force, BiFunction<ConfigInput, RouteList, Replacement.Result> action) {
+      boolean force, BiFunction<ConfigInput, RouteList, StaticRoutes.Applied> action) {
     Problems problems = new Problems();
     Config old = router.config();
     ConfigInput input = ConfigInput.forReload(file, old, problems);
@@ -191,7 +190,7 @@ public final class Service implements AutoCloseable {
             Place.wholeFile(file.toString()),
             "on xdp ports the last router's program still forwards, and this holds once the routes are in");
       }
-      Replacement.Result result = action.apply(input, routes);
+      StaticRoutes.Applied result = action.apply(input, routes);
       return new Reloaded(
           result.added(),
           result.removed(),

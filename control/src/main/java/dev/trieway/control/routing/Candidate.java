@@ -20,4 +20,8 @@ public record Candidate(
   public Route route() {
     return new Route(prefix, attributes);
   }
+
+  TablePrefix place() {
+    return new TablePrefix(attributes.table(), prefix);
+  }
 }

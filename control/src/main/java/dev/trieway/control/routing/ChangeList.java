@@ -21,7 +21,7 @@ public final class ChangeList extends AbstractList<RouteChange> implements AutoC
   private static final List<Verb> VERBS = List.of(Verb.ADD, Verb.REPLACE, Verb.DELETE);
   private static final List<Part> PARTS = List.of(Part.TYPE, Part.TOS, Part.METRIC, Part.TABLE);
 
-  private final RouteList routes = new RouteList();
+  final RouteList routes = new RouteList();
   private final IntArrayList shapes = new IntArrayList();
   private final LongArrayList timesUs = new LongArrayList();
   private final LongArrayList positions = new LongArrayList();

@@ -22,10 +22,10 @@ import org.jspecify.annotations.Nullable;
 final class ConnectedRoutes {
   private static final RouteAttributes LOCAL = RouteAttributes.of(RouteType.LOCAL);
 
-  /** How many ports and addresses call for each route. */
+  /** How many ports and addresses need each route. */
   private final Map<Route, Integer> installed = new HashMap<>();
 
-  /** {@return the routes that a port calls for; none for null} */
+  /** {@return the routes that a port needs; none for null} */
   static List<Route> of(@Nullable RoutedPort port) {
     List<Route> wanted = new ArrayList<>();
     if (port != null) {
@@ -56,31 +56,22 @@ final class ConnectedRoutes {
         .collect(Collectors.toSet());
   }
 
-  /** Takes back the calls for some routes and makes others, whole or not at all. */
+  /** Counts one user less for each old route and one more for each wanted, all or none. */
   void replace(Routing routing, Collection<Route> old, Collection<Route> wanted) {
     Map<Route, Integer> growth = new LinkedHashMap<>();
     old.forEach(route -> growth.merge(route, -1, Integer::sum));
     wanted.forEach(route -> growth.merge(route, 1, Integer::sum));
-    routing.apply(
-        Source.CONNECTED,
-        edit ->
-            growth.forEach((route, change) -> {
-              int before = installed.getOrDefault(route, 0);
-              if (before == 0) {
-                edit.append(route);
-              } else if (before + change == 0) {
-                remove(edit, route);
-              }
-            }));
+    List<Change> changes = new ArrayList<>();
+    growth.forEach((route, change) -> {
+      int before = installed.getOrDefault(route, 0);
+      if (before == 0) {
+        changes.add(Change.append(route));
+      } else if (before + change == 0) {
+        changes.add(new Change(Change.Op.DELETE_EXACT, route, null));
+      }
+    });
+    routing.apply(Source.CONNECTED, changes);
     growth.forEach(
         (route, change) -> installed.merge(route, change, (a, b) -> a + b == 0 ? null : a + b));
-  }
-
-  private static void remove(Edit edit, Route route) {
-    for (StoredRoute entry : edit.entries(route.attributes().table(), route.prefix())) {
-      if (entry.source() == Source.CONNECTED && entry.attributes().equals(route.attributes())) {
-        edit.remove(route.prefix(), entry);
-      }
-    }
   }
 }

@@ -9,7 +9,6 @@ import dev.trieway.fib.Family;
 import dev.trieway.fib.FibOptions;
 import dev.trieway.fib.Ipv4Fib;
 import dev.trieway.fib.Ipv6Fib;
-import dev.trieway.fib.Prefix;
 import dev.trieway.fib.Rib;
 import dev.trieway.forwarder.table.NextHopTable;
 import java.util.ArrayList;
@@ -72,9 +71,10 @@ final class RouteTables implements AutoCloseable {
     return family == Family.IPV4 ? ipv4 : ipv6;
   }
 
-  List<StoredRoute> entries(int tableId, Prefix prefix) {
-    FamilyTable table = find(tableId, prefix.family());
-    return table == null ? List.of() : table.setOf(table.rib.exact(prefix)).entries;
+  /** {@return every source's routes of a prefix, best first, with what a transaction has staged} */
+  List<StoredRoute> entries(TablePrefix place) {
+    FamilyTable table = find(place.table(), place.prefix().family());
+    return table == null ? List.of() : table.setOf(table.rib.exact(place.prefix())).entries;
   }
 
   Collection<FamilyTable> all() {

@@ -23,6 +23,7 @@ import java.util.Objects;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Consumer;
 import java.util.function.IntPredicate;
 import java.util.function.Predicate;
@@ -74,26 +75,48 @@ public final class Routing implements Duty, AutoCloseable {
   }
 
   /**
-   * Makes a group of changes, and leaves no gap between them. If the body throws, or a table is
-   * full, nothing has changed. The body must not call this routing.
+   * Makes a source's changes together, so that forwarding sees only their net result.
    *
-   * @throws RouteException if a table is full
+   * @return false if any was {@linkplain Change.Op ambiguous}. The others have been made.
+   * @throws RouteException if a table is full; nothing has then changed
    */
-  public void apply(Source source, Consumer<Edit> body) {
+  public boolean apply(Source source, List<Change> changes) {
+    AtomicBoolean certain = new AtomicBoolean(true);
+    int distance = distance(source);
     Transaction.run(
-        tables, transaction -> body.accept(new Edit(transaction, source, distance(source))));
+        tables,
+        transaction -> {
+          for (Change change : changes) {
+            if (!transaction.apply(source, distance, change)) {
+              certain.set(false);
+            }
+          }
+        });
+    return certain.get();
   }
 
   /**
-   * Like {@link #apply}, for the config's routes at a start. It keeps nothing for an undo, which
-   * for millions of routes would take longer than the load: if it throws, the routing can only be
-   * closed.
+   * Adds the config's routes at a start. It keeps nothing for an undo, which for millions of routes
+   * would take longer than the load: if it throws, the routing can only be closed.
+   *
+   * @param reader gives each route to its argument
    */
-  public void load(Consumer<Edit> body) {
+  public void load(Consumer<Consumer<Route>> reader) {
+    int distance = distance(Source.CONFIG);
     Transaction.run(
         tables,
         false,
-        transaction -> body.accept(new Edit(transaction, Source.CONFIG, distance(Source.CONFIG))));
+        transaction ->
+            reader.accept(
+                route -> transaction.apply(Source.CONFIG, distance, Change.append(route))));
+  }
+
+  /** Removes these routes of a daemon, and returns how many. */
+  int remove(List<Candidate> doomed) {
+    Transaction.run(
+        tables,
+        transaction -> doomed.forEach(route -> transaction.remove(route.place(), route.entry())));
+    return doomed.size();
   }
 
   /** Sets the distance of the routes that a source sends from now on without one of their own. */

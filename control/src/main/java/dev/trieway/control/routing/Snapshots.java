@@ -15,7 +15,7 @@ import java.util.List;
 import java.util.Set;
 import java.util.concurrent.atomic.AtomicBoolean;
 
-/** Turns the operator's changes into records, and back. */
+/** Turns the changes that commands make into the journal's records, and back. */
 final class Snapshots {
   private static final RouteFilter STATIC = RouteFilter.ALL.withSources(Source.STATIC);
 
@@ -25,6 +25,20 @@ final class Snapshots {
   Snapshots(Routing routing, ControlLoop loop) {
     this.routing = routing;
     this.loop = loop;
+  }
+
+  /** Appends the records of a plan that commands have made. */
+  static void append(Plan plan, Journal journal) {
+    plan.describe(
+        (route, gone) -> {
+          Kind kind = gone.source() == Source.CONFIG ? Kind.HIDE : Kind.REMOVE;
+          journal.append(new Effect(kind, route.toString()));
+        },
+        (route, come) -> {
+          if (!come.hidden()) {
+            journal.append(new Effect(Kind.ADD, route.toString()));
+          }
+        });
   }
 
   /** Writes the fewest records that give the present state. It reads the tables in slices. */
@@ -48,39 +62,35 @@ final class Snapshots {
     AtomicBoolean outdated = new AtomicBoolean();
     Set<NextHop> down = new LinkedHashSet<>();
     loop.await(() -> {
-      routing.apply(
-          Source.ADMIN,
-          edit ->
+      Transaction.run(
+          routing.tables,
+          transaction ->
               journal.replay(
-                  effect -> outdated.compareAndSet(false, !restore(effect, edit, down))));
+                  effect -> outdated.compareAndSet(false, !restore(effect, transaction, down))));
       down.forEach(name -> routing.nextHops().setUp(name, false));
       routing.settle();
     });
     return outdated.get();
   }
 
-  private static boolean restore(Effect effect, Edit edit, Set<NextHop> down) {
+  private static boolean restore(Effect effect, Transaction transaction, Set<NextHop> down) {
     List<String> words = Tokenizer.split(effect.text());
     switch (effect.kind()) {
-      case ADD -> edit.replace(RouteGrammar.parse(words));
-      case REMOVE -> remove(edit, Source.ADMIN, RouteGrammar.parse(words));
+      case ADD ->
+          transaction.apply(
+              Source.ADMIN, Source.ADMIN.defaultDistance, Change.put(RouteGrammar.parse(words)));
+      case REMOVE -> remove(transaction, Source.ADMIN, RouteGrammar.parse(words));
       case DOWN -> down.add(RouteGrammar.parseNextHop(words));
       case UP -> down.remove(RouteGrammar.parseNextHop(words));
       case HIDE -> {
-        return remove(edit, Source.CONFIG, RouteGrammar.parse(words));
+        return remove(transaction, Source.CONFIG, RouteGrammar.parse(words));
       }
     }
     return true;
   }
 
-  private static boolean remove(Edit edit, Source source, Route route) {
-    int table = route.attributes().table();
-    StaticEdit copy =
-        new StaticEdit(route.prefix(), edit.entries(table, route.prefix()), (_, _) -> {});
-    boolean there = copy.remove(source, route.attributes());
-    if (there) {
-      edit.setStatic(table, route.prefix(), copy.result());
-    }
-    return there;
+  private static boolean remove(Transaction transaction, Source source, Route route) {
+    return transaction.remove(
+        TablePrefix.of(route), StoredRoute.ofStatic(source, route.attributes()));
   }
 }

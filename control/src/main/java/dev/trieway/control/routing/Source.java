@@ -35,8 +35,8 @@ public enum Source {
   }
 
   /** {@return the name of one of this source's next-hop groups} */
-  public GroupId group(long id) {
-    return new GroupId(toString(), id);
+  public GroupId group(int sender, int id) {
+    return new GroupId(toString(), sender, id);
   }
 
   @Override

@@ -1,7 +1,7 @@
 package dev.trieway.control.routing;
 
 import dev.trieway.config.route.NextHop;
-import dev.trieway.config.route.RouteChange;
+import dev.trieway.config.route.Route;
 import dev.trieway.control.base.Amounts;
 import dev.trieway.control.base.ControlLoop;
 import dev.trieway.control.base.Failure;
@@ -12,15 +12,14 @@ import dev.trieway.control.journal.Journal;
 import dev.trieway.control.routing.nexthop.NextHops;
 import java.io.IOException;
 import java.nio.file.Path;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The operator's changes to a running router, one at a time. A method returns once forwarding
- * reflects the change and, with a {@code state_dir}, once it is durable. If it throws, nothing has
- * changed unless the message says so.
+ * The changes that commands and reloads make to a running router's routes, one at a time. A method
+ * returns once forwarding reflects the change and, with a {@code state_dir}, once it is durable. If
+ * it throws, nothing has changed unless the message says so.
  *
  * <p>Any thread but the control thread may call. The caller does the waiting for the disk.
  */
@@ -73,35 +72,28 @@ public final class StaticRoutes implements AutoCloseable {
     }
   }
 
-  /** Makes all of the changes, or none if any is refused. */
-  public Applied apply(List<RouteChange> changes) {
-    return apply(changes, false);
+  /**
+   * Carries out all of the commands, or none if any is refused.
+   *
+   * @param updates whether a delete is BGP's withdrawal: see {@link PrefixRoutes#withdraw}
+   */
+  public Applied apply(ChangeList commands, boolean updates) {
+    return carryOut(planner -> planner.commands(commands, updates));
   }
 
-  /** With {@code updates}, a delete is BGP's withdrawal: see {@link StaticEdit#withdraw}. */
-  public Applied apply(List<RouteChange> changes, boolean updates) {
-    return inBatch(batch -> batch.change(changes, updates));
-  }
-
-  /** Removes the routes that a filter chooses: the operator's, or those of one daemon. */
+  /** Removes the routes that a filter chooses: static ones, or those of one daemon. */
   public Applied flush(RouteFilter filter) {
     if (Source.STATIC.containsAll(filter.sources())) {
-      return inBatch(batch -> batch.flush(filter));
+      return carryOut(planner -> planner.flush(filter));
     }
     long removed = 0;
     for (Walk walk = new Walk(filter); !walk.isDone(); ) {
-      removed += loop.call(() -> removeAll(routing.queries().next(walk)));
+      removed += loop.call(() -> routing.remove(routing.queries().next(walk)));
     }
     return new Applied(0, removed);
   }
 
-  private int removeAll(List<Candidate> routes) {
-    routing.apply(
-        Source.ADMIN, edit -> routes.forEach(route -> edit.remove(route.prefix(), route.entry())));
-    return routes.size();
-  }
-
-  /** Sets a gateway, a port or both down; or takes back every such word that the name covers. */
+  /** Sets a gateway, a port or both down, or sets up again all that the name matches. */
   public void setNextHopUp(NextHop name, boolean up) {
     NextHops nextHops = routing.nextHops();
     change(() ->
@@ -123,22 +115,29 @@ public final class StaticRoutes implements AutoCloseable {
    *
    * @throws RouteException if a table is full
    */
-  public synchronized Replacement.Result replaceConfig(RouteList routes) {
-    Replacement.Result result;
-    try (Replacement replacement = compareConfig(routes)) {
-      replacement.carryOut(loop);
-      result = replacement.result();
+  public synchronized Applied replaceConfig(RouteList routes) {
+    try (Plan plan = new Plan()) {
+      RoutePlanner planner = new RoutePlanner(routing, loop, plan);
+      planner.config(routes);
+      plan.carryOut(routing.tables, loop);
+      loop.call(routing::settled).join();
+      if (journal != null && !closed && planner.forgetsHidden) {
+        journal.tryToCompact(snapshots::write);
+      }
+      return planner.counts();
     }
-    loop.call(routing::settled).join();
-    if (journal != null && !closed && result.forgotten() > 0) {
-      journal.tryToCompact(snapshots::write);
-    }
-    return result;
   }
 
-  /** {@return the difference between the config's routes and these} It changes nothing. */
-  public synchronized Replacement compareConfig(RouteList routes) {
-    return Replacement.find(routing, loop, routes);
+  /** Tells what {@link #replaceConfig} would remove and add, and changes nothing. */
+  public Applied previewConfig(RouteList routes, Consumer<Route> gone, Consumer<Route> come) {
+    try (Plan plan = new Plan()) {
+      RoutePlanner planner = new RoutePlanner(routing, loop, plan);
+      synchronized (this) {
+        planner.config(routes);
+      }
+      plan.describe((route, _) -> gone.accept(route), (route, _) -> come.accept(route));
+      return planner.counts();
+    }
   }
 
   @Override
@@ -153,15 +152,18 @@ public final class StaticRoutes implements AutoCloseable {
     closed = true;
   }
 
-  private Applied inBatch(Consumer<Batch> body) {
-    List<Applied> result = new ArrayList<>();
-    change(() -> {
-      try (Batch batch = new Batch(routing, loop, journal)) {
-        body.accept(batch);
-        result.add(batch.carryOut());
-      }
-    });
-    return result.getFirst();
+  private Applied carryOut(Consumer<RoutePlanner> planning) {
+    try (Plan plan = new Plan()) {
+      RoutePlanner planner = new RoutePlanner(routing, loop, plan);
+      change(() -> {
+        planning.accept(planner);
+        if (journal != null) {
+          Snapshots.append(plan, journal);
+        }
+        plan.carryOut(routing.tables, loop);
+      });
+      return planner.counts();
+    }
   }
 
   private void change(Runnable work) {

@@ -81,6 +81,26 @@ public record StoredRoute(
         && Objects.equals(group, other.group);
   }
 
+  /** {@return whether both have one type, and the same group or next hops in any order} */
+  boolean forwardsAs(StoredRoute other) {
+    return Objects.equals(group, other.group)
+        && attributes.type() == other.attributes.type()
+        && attributes.nextHops().size() == other.attributes.nextHops().size()
+        && other.attributes.nextHops().containsAll(attributes.nextHops());
+  }
+
+  /** {@return whether both use groups of one source, but from different senders} */
+  boolean hasOtherSender(StoredRoute other) {
+    return source == other.source
+        && group != null
+        && other.group != null
+        && group.sender() != other.group.sender();
+  }
+
+  StoredRoute withAttributes(RouteAttributes attributes) {
+    return of(source, distance, attributes, group, generation);
+  }
+
   StoredRoute withHidden(boolean hidden) {
     return new StoredRoute(source, attributes, distance, group, generation, hidden);
   }

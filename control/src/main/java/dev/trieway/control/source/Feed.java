@@ -2,22 +2,23 @@ package dev.trieway.control.source;
 
 import dev.trieway.control.base.ControlLoop;
 import dev.trieway.control.base.Faults;
+import dev.trieway.control.routing.Change;
 import dev.trieway.control.routing.RouteException;
 import dev.trieway.control.routing.Routing;
 import dev.trieway.control.routing.Source;
 import dev.trieway.control.routing.SourceCounts;
+import dev.trieway.control.routing.TablePrefix;
 import dev.trieway.control.routing.nexthop.Group;
+import dev.trieway.control.routing.nexthop.GroupId;
 import java.util.ArrayList;
-import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Queue;
-import java.util.Set;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
-import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Carries one source's changes from its thread to control's, in batches. Only a few are under way
@@ -28,6 +29,17 @@ final class Feed {
   private static final int BATCH_CHANGES = 2048;
   private static final int BATCHES_UNDER_WAY = 2;
 
+  /**
+   * Changes that take effect together, as far as the table has room.
+   *
+   * @param groups the next-hop groups to define, or with null to remove
+   */
+  record Unit(List<Change> routes, Map<GroupId, @Nullable Group> groups) {
+    Unit() {
+      this(new ArrayList<>(2), new LinkedHashMap<>());
+    }
+  }
+
   final ControlLoop loop;
   final Routing routing;
   final Source source;
@@ -35,8 +47,11 @@ final class Feed {
 
   private final Semaphore room = new Semaphore(BATCHES_UNDER_WAY);
   private final Queue<Long> batchStartsNs = new ConcurrentLinkedQueue<>();
-  private List<List<Change>> batch = new ArrayList<>();
+  private List<Unit> batch = new ArrayList<>();
   private int changes;
+
+  /** Runs on the control thread when a change did not say which route it meant. */
+  Runnable onAmbiguous = () -> {};
 
   /** Whether the table has every change since the source was last read from its start. */
   private volatile boolean whole = true;
@@ -48,16 +63,20 @@ final class Feed {
     this.refusals = new Refusals(source);
   }
 
-  /** Adds changes whose routes take effect together, as far as the table has room. */
-  void add(List<Change> unit) {
-    if (unit.isEmpty()) {
+  void add(Change change) {
+    add(new Unit(List.of(change), Map.of()));
+  }
+
+  void add(Unit unit) {
+    int size = unit.routes.size() + unit.groups.size();
+    if (size == 0) {
       return;
     }
     if (batch.isEmpty()) {
       batchStartsNs.add(loop.nowNs());
     }
     batch.add(unit);
-    changes += unit.size();
+    changes += size;
     if (changes >= BATCH_CHANGES) {
       flush();
     }
@@ -67,7 +86,7 @@ final class Feed {
     if (batch.isEmpty()) {
       return;
     }
-    List<List<Change>> units = batch;
+    List<Unit> units = batch;
     batch = new ArrayList<>();
     changes = 0;
     room.acquireUninterruptibly();
@@ -121,15 +140,14 @@ final class Feed {
   void withdrawAll() {
     loop.await(() -> routing.markStale(source, _ -> true));
     loop.inSlices(() -> routing.sweep(source)).join();
-    loop.await(() -> routing.nextHops().removeGroups(id -> id.equals(source.group(id.id()))));
+    loop.await(() -> routing.nextHops().removeGroups(id -> id.source().equals(source.toString())));
   }
 
-  /** Within a unit, groups are defined before its routes change, and removed after. */
-  private boolean apply(List<List<Change>> units) {
+  private boolean apply(List<Unit> units) {
     int done = 0;
     for (int i = 0; i < units.size(); i++) {
-      List<Change> unit = units.get(i);
-      if (hasGroups(unit)) {
+      Unit unit = units.get(i);
+      if (!unit.groups.isEmpty()) {
         applyRoutes(units.subList(done, i));
         applyWithGroups(unit);
         done = i + 1;
@@ -139,41 +157,31 @@ final class Feed {
     return true;
   }
 
-  private static boolean hasGroups(List<Change> unit) {
-    for (Change change : unit) {
-      if (!(change instanceof Change.OfRoute)) {
-        return true;
-      }
-    }
-    return false;
-  }
-
-  private void applyWithGroups(List<Change> unit) {
-    Set<Long> removed = new HashSet<>();
-    for (Change change : unit) {
-      if (change instanceof Change.DefineGroup(long id, Group group)) {
-        routing.nextHops().defineGroup(source.group(id), group);
-        removed.remove(id);
-      } else if (change instanceof Change.RemoveGroup(long id)) {
+  /** Groups are defined before the routes change, and removed afterwards. */
+  private void applyWithGroups(Unit unit) {
+    List<GroupId> removed = new ArrayList<>();
+    unit.groups.forEach((id, group) -> {
+      if (group == null) {
         removed.add(id);
+      } else {
+        routing.nextHops().defineGroup(id, group);
       }
-    }
+    });
     applyRoutes(List.of(unit));
-    removed.forEach(id -> routing.nextHops().removeGroup(source.group(id)));
+    removed.forEach(routing.nextHops()::removeGroup);
   }
 
-  /**
-   * A full table undoes the whole, so the halves are tried until the units at fault stand alone.
-   */
-  private void applyRoutes(List<List<Change>> units) {
-    if (units.isEmpty()) {
-      return;
-    }
+  /** A full table refuses them all, so halves are tried until those that do not fit are found. */
+  private void applyRoutes(List<Unit> units) {
+    List<Change> routes = new ArrayList<>();
+    units.forEach(unit -> unit.routes.forEach(routes::add));
     try {
-      routing.apply(source, edit -> forEachRoute(units, route -> route.edit().accept(edit)));
+      if (!routes.isEmpty() && !routing.apply(source, routes)) {
+        onAmbiguous.run();
+      }
     } catch (RouteException full) {
       if (units.size() == 1) {
-        applyByPrefix(units);
+        applyByPrefix(routes);
       } else {
         applyRoutes(units.subList(0, units.size() / 2));
         applyRoutes(units.subList(units.size() / 2, units.size()));
@@ -181,31 +189,17 @@ final class Feed {
     }
   }
 
-  /** A prefix that does not fit must not keep the unit's other routes from changing or going. */
-  private void applyByPrefix(List<List<Change>> unit) {
-    Map<TablePrefix, List<Change>> byPrefix = new LinkedHashMap<>();
-    forEachRoute(
-        unit,
-        route ->
-            byPrefix
-                .computeIfAbsent(
-                    new TablePrefix(route.table(), route.prefix()), _ -> new ArrayList<>())
-                .add(route));
+  /** A prefix that does not fit must not keep a unit's other routes from changing or going. */
+  private void applyByPrefix(List<Change> routes) {
+    Map<TablePrefix, Unit> byPrefix = new LinkedHashMap<>();
+    for (Change change : routes) {
+      byPrefix.computeIfAbsent(TablePrefix.of(change.route()), _ -> new Unit()).routes.add(change);
+    }
     if (byPrefix.size() == 1) {
       whole = false;
-      byPrefix.keySet().forEach(place -> refusals.count(Refusal.TABLE_FULL, place.prefix()));
+      refusals.count(Refusal.TABLE_FULL, routes.getFirst().route().prefix());
     } else {
       applyRoutes(List.copyOf(byPrefix.values()));
-    }
-  }
-
-  private static void forEachRoute(List<List<Change>> units, Consumer<Change.OfRoute> visitor) {
-    for (List<Change> unit : units) {
-      for (Change change : unit) {
-        if (change instanceof Change.OfRoute route) {
-          visitor.accept(route);
-        }
-      }
     }
   }
 }

@@ -5,9 +5,9 @@ import dev.trieway.control.host.interfaces.LocalScope;
 import dev.trieway.control.netlink.Message;
 import dev.trieway.control.netlink.NexthopMessage;
 import dev.trieway.control.netlink.RouteMessage;
-import dev.trieway.control.routing.Source;
-import dev.trieway.control.routing.StoredRoute;
-import dev.trieway.control.routing.nexthop.GroupId;
+import dev.trieway.control.routing.Change;
+import dev.trieway.control.routing.Change.Op;
+import dev.trieway.control.routing.TablePrefix;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -33,7 +33,6 @@ final class FpmSession {
 
   private record Early(Route route, int nexthopId) {}
 
-  private final int number;
   private final Feed feed;
   private final Translator translator;
   private final NexthopObjects objects;
@@ -43,10 +42,9 @@ final class FpmSession {
   private final Map<TablePrefix, Early> early = new HashMap<>();
 
   FpmSession(int number, Feed feed, PortDirectory ports) {
-    this.number = number;
     this.feed = feed;
     this.translator = new Translator(ports);
-    this.objects = new NexthopObjects(number, translator, feed.refusals);
+    this.objects = new NexthopObjects(number, translator, feed);
   }
 
   /** Reads a whole frame's payload before anything acts on it. Messages of EVPN are skipped. */
@@ -73,16 +71,16 @@ final class FpmSession {
 
   /** Passes on a frame as one unit, so that a delete and an add in it leave no gap. */
   void accept(List<Update> frame) {
-    List<Change> unit = new ArrayList<>(frame.size());
+    Feed.Unit unit = new Feed.Unit();
     for (Update update : frame) {
       switch (update) {
-        case OfRoute(RouteMessage route, boolean deleted) -> route(route, deleted, unit);
+        case OfRoute(RouteMessage route, boolean deleted) -> route(route, deleted, unit.routes());
         case OfNexthop(NexthopMessage object, boolean deleted) when deleted ->
             objects.remove(object.id(), unit);
         case OfNexthop(NexthopMessage object, _) -> {
           missingGroups.remove(object.id());
           objects.put(object, unit);
-          releaseEarlyRoutes(unit);
+          releaseEarlyRoutes(unit.routes());
         }
         case OfLabel() -> feed.refusals.count(Refusal.MPLS, "a label route");
       }
@@ -122,39 +120,22 @@ final class FpmSession {
       }
     }
 
-    Route key = new Route(message.prefix(), Translator.keyOf(message, 0));
-    unit.add(new Change.OfRoute(key, edit -> edit.delete(key)));
+    unit.add(Change.delete(new Route(message.prefix(), Translator.keyOf(message, 0))));
   }
 
   private Change put(Route route, int nexthopId) {
     if (nexthopId == 0) {
-      return new Change.OfRoute(route, edit -> edit.replace(route));
+      return Change.put(route);
     }
     if (objects.get(nexthopId) == null && missingGroups.size() < MOST_MISSING_GROUPS) {
       missingGroups.add(nexthopId);
     }
     objects.countIfRefused(nexthopId, route.prefix());
-    long group = objects.groupId(nexthopId);
-    if (objects.isDefined(nexthopId) || early.size() == MOST_EARLY_ROUTES) {
-      return new Change.OfRoute(route, edit -> edit.replace(route, group));
+    boolean waits = !objects.isDefined(nexthopId) && early.size() < MOST_EARLY_ROUTES;
+    if (waits) {
+      early.put(TablePrefix.of(route), new Early(route, nexthopId));
     }
-    early.put(
-        new TablePrefix(route.attributes().table(), route.prefix()), new Early(route, nexthopId));
-    return new Change.OfRoute(
-        route,
-        edit -> {
-          if (edit.entries(route.attributes().table(), route.prefix()).stream()
-              .noneMatch(this::isHeld)) {
-            edit.replace(route, group);
-          }
-        });
-  }
-
-  private boolean isHeld(StoredRoute entry) {
-    GroupId group = entry.group();
-    return entry.source() == Source.FPM
-        && group != null
-        && NexthopObjects.senderOf(group.id()) != number;
+    return new Change(waits ? Op.PUT_UNLESS_HELD : Op.PUT, route, objects.group(nexthopId));
   }
 
   private void releaseEarlyRoutes(List<Change> unit) {

@@ -92,8 +92,7 @@ final class HoldTimer {
   }
 
   private boolean isOfLostSession(GroupId group) {
-    return group.equals(Source.FPM.group(group.id()))
-        && NexthopObjects.senderOf(group.id()) <= lastLostSession;
+    return group.source().equals(Source.FPM.toString()) && group.sender() <= lastLostSession;
   }
 
   private long stale() {

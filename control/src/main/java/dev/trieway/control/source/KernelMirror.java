@@ -17,7 +17,8 @@ import dev.trieway.control.netlink.NexthopMessage;
 import dev.trieway.control.netlink.RouteDependencies;
 import dev.trieway.control.netlink.RouteMessage;
 import dev.trieway.control.netlink.RouteTarget;
-import dev.trieway.control.routing.Edit;
+import dev.trieway.control.routing.Change;
+import dev.trieway.control.routing.Change.Op;
 import dev.trieway.fib.Family;
 import dev.trieway.forwarder.kernel.KernelPath;
 import dev.trieway.forwarder.linux.Errno;
@@ -31,7 +32,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.function.Consumer;
-import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -39,7 +39,7 @@ import org.jspecify.annotations.Nullable;
  * that it finds there are someone else's.
  */
 final class KernelMirror {
-  private record Dumped(RouteMessage message, KernelRoute route, int preference) {}
+  private record Dumped(RouteMessage message, Translator.Result result, int preference) {}
 
   private final Feed feed;
   private final PortDirectory ports;
@@ -67,8 +67,9 @@ final class KernelMirror {
     this.feed = feed;
     this.ports = ports;
     this.translator = new Translator(ports);
-    this.objects = new NexthopObjects(0, translator, feed.refusals);
+    this.objects = new NexthopObjects(0, translator, feed);
     this.doubt = doubt;
+    feed.onAmbiguous = doubt;
     silent = new SilentChanges(ports);
   }
 
@@ -167,8 +168,8 @@ final class KernelMirror {
   private void dumped(Message message) {
     Ipv6RouteOptions terms = Ipv6RouteOptions.decode(message);
     RouteMessage route = terms.lifetimeMs() < 0 ? null : followed(message, true);
-    KernelRoute found = route == null ? null : kernelRoute(route, translate(route));
-    if (route == null || found == null) {
+    Translator.Result found = route == null ? null : translate(route);
+    if (route == null || found == null || found.attributes() == null) {
       return;
     }
     expiry.note(terms);
@@ -187,15 +188,15 @@ final class KernelMirror {
     for (int i = 0; i < rivals.size(); i++) {
       Dumped rival = rivals.get(i);
       if (i == 0) {
-        send(rival.message, rival.route::replace);
+        send(Op.PUT, rival.message, rival.result);
       } else {
-        sendBehind(rival.message, rival.route);
+        sendBehind(rival.message, rival.result);
       }
     }
     rivals.clear();
   }
 
-  private void sendBehind(RouteMessage route, KernelRoute found) {
+  private void sendBehind(RouteMessage route, Translator.Result found) {
     if (ports.besideLinux()) {
       tied.add(keyOf(route));
       leaveToLinux(route, keyOf(route).attributes(), Refusal.TIED);
@@ -208,10 +209,10 @@ final class KernelMirror {
         target == null
             ? null
             : translator
-                .translate(found.route().attributes(), target, route.prefix().family())
+                .translate(requireNonNull(found.attributes()), target, route.prefix().family())
                 .attributes();
     if (inline != null) {
-      send(route, edit -> edit.append(new Route(route.prefix(), inline)));
+      feed.add(Change.append(new Route(route.prefix(), inline)));
     }
   }
 
@@ -222,16 +223,17 @@ final class KernelMirror {
     }
     expiry.note(Ipv6RouteOptions.decode(message));
     boolean replaced = (message.flags() & Message.REPLACE) != 0;
-    KernelRoute added = kernelRoute(route, translate(route));
+    Translator.Result added = translate(route);
+    RouteAttributes attributes = added.attributes();
     if (ports.besideLinux() && tied.contains(keyOf(route))) {
       doubt.run();
-    } else if (added != null) {
-      // Two routes that we refuse look alike, so the second may not pass for old news of the first.
-      boolean exact =
-          ports.besideLinux() && !replaced && added.route().attributes().refusal() != null;
-      change(route, edit -> (!exact || added.isAlone(edit)) && added.added(edit, replaced));
     } else if (replaced) {
-      change(route, new KernelRoute(keyOf(route), 0)::superseded);
+      send(attributes == null ? Op.LINUX_REPLACED_BY_DEAD : Op.LINUX_REPLACED, route, added);
+    } else if (attributes != null) {
+      // Two routes that we refuse look alike, so the second must not pass for a repeat of the
+      // first.
+      boolean refused = ports.besideLinux() && attributes.refusal() != null;
+      send(refused ? Op.LINUX_ADDED_FIRST : Op.LINUX_ADDED, route, added);
     }
   }
 
@@ -244,14 +246,11 @@ final class KernelMirror {
   }
 
   private void deleted(RouteMessage route) {
-    KernelRoute deleted = kernelRoute(route, translator.translate(route, route.metric()));
     if (ports.besideLinux() && tied.contains(keyOf(route))) {
       doubt.run();
-    } else if (deleted != null) {
-      change(route, deleted::deleted);
     } else {
-      // Its next hops may have lived when it was added.
-      change(route, new KernelRoute(keyOf(route), 0)::deleted);
+      // A route that is dead now may have been live, and so installed, when it was added.
+      send(Op.DELETE_EXACT, route, translator.translate(route, route.metric()));
     }
   }
 
@@ -282,13 +281,13 @@ final class KernelMirror {
           new Route(
               route.prefix(),
               requireNonNull(translator.refused(key, Refusal.FOR_HOST).attributes()));
-      feed.add(List.of(new Change.OfRoute(standIn, edit -> edit.replace(standIn))));
+      feed.add(Change.put(standIn));
     }
     Refusal unfit = Translator.refusalOfKey(route);
     if (unfit != null && present) {
       feed.refusals.count(unfit, route.prefix());
     } else if (unfit == null && route.source() != null) {
-      feed.add(List.of(Translator.standInForSource(route, route.metric(), present, feed.refusals)));
+      feed.add(Translator.standInForSource(route, route.metric(), present, feed.refusals));
       // Linux may have more routes for these sources.
       doubtIf(!present);
       return null;
@@ -300,7 +299,7 @@ final class KernelMirror {
     Route standIn =
         new Route(route.prefix(), requireNonNull(translator.refused(key, why).attributes()));
     feed.refusals.count(why, route.prefix());
-    send(route, edit -> edit.replace(standIn));
+    feed.add(Change.put(standIn));
   }
 
   private static Route keyOf(RouteMessage route) {
@@ -318,23 +317,16 @@ final class KernelMirror {
     return result;
   }
 
-  private static @Nullable KernelRoute kernelRoute(RouteMessage route, Translator.Result result) {
-    return result.attributes() == null
-        ? null
-        : new KernelRoute(new Route(route.prefix(), result.attributes()), result.nexthopId());
-  }
-
-  private void change(RouteMessage route, Predicate<Edit> certain) {
-    send(route, edit -> doubtIf(!certain.test(edit)));
-  }
-
-  private void send(RouteMessage route, Consumer<Edit> edit) {
-    feed.add(List.of(new Change.OfRoute(route.table(), route.prefix(), edit)));
+  /** A route whose next hops are all dead is named by its key alone. */
+  private void send(Op op, RouteMessage message, Translator.Result result) {
+    RouteAttributes attributes = result.attributes();
+    Route route = attributes == null ? keyOf(message) : new Route(message.prefix(), attributes);
+    feed.add(new Change(op, route, objects.group(result.nexthopId())));
   }
 
   private int putObject(Message message) {
     NexthopMessage object = NexthopMessage.decode(message);
-    List<Change> unit = new ArrayList<>();
+    Feed.Unit unit = new Feed.Unit();
     silent.entangle(object.target().hops());
     objects.put(object, unit);
     feed.add(unit);
@@ -342,7 +334,7 @@ final class KernelMirror {
   }
 
   private void removeObject(int id) {
-    List<Change> unit = new ArrayList<>();
+    Feed.Unit unit = new Feed.Unit();
     objects.remove(id, unit);
     feed.add(unit);
   }

@@ -5,7 +5,9 @@ import dev.trieway.control.netlink.NetlinkHop;
 import dev.trieway.control.netlink.NexthopMessage;
 import dev.trieway.control.netlink.NexthopMessage.Member;
 import dev.trieway.control.netlink.RouteTarget;
+import dev.trieway.control.routing.Source;
 import dev.trieway.control.routing.nexthop.Group;
+import dev.trieway.control.routing.nexthop.GroupId;
 import dev.trieway.fib.Family;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -23,7 +25,8 @@ final class NexthopObjects {
   /** The most objects and group members, counted together. */
   static final int LIMIT = 1 << 20;
 
-  private final long scope;
+  private final Source source;
+  private final int sender;
   private final Translator translator;
   private final Refusals refusals;
   private final Map<Integer, NexthopMessage> objects = new HashMap<>();
@@ -32,18 +35,16 @@ final class NexthopObjects {
   private int size;
 
   /** Senders with different numbers share no group, whatever ids they use. */
-  NexthopObjects(int sender, Translator translator, Refusals refusals) {
-    this.scope = (long) sender << 32;
+  NexthopObjects(int sender, Translator translator, Feed feed) {
+    this.sender = sender;
     this.translator = translator;
-    this.refusals = refusals;
+    source = feed.source;
+    refusals = feed.refusals;
   }
 
-  static int senderOf(long groupId) {
-    return (int) (groupId >>> 32);
-  }
-
-  long groupId(int id) {
-    return scope | Integer.toUnsignedLong(id);
+  /** {@return the group of an object, or null for the id 0, which names none} */
+  @Nullable GroupId group(int id) {
+    return id == 0 ? null : source.group(sender, id);
   }
 
   @Nullable NexthopMessage get(int id) {
@@ -68,7 +69,7 @@ final class NexthopObjects {
     return Set.copyOf(objects.keySet());
   }
 
-  void put(NexthopMessage object, List<Change> out) {
+  void put(NexthopMessage object, Feed.Unit out) {
     boolean replaces = objects.containsKey(object.id());
     forget(object.id());
     if (size + sizeOf(object) > LIMIT) {
@@ -94,7 +95,7 @@ final class NexthopObjects {
     }
   }
 
-  void remove(int id, List<Change> out) {
+  void remove(int id, Feed.Unit out) {
     forget(id);
     publishWithDependants(id, out);
   }
@@ -122,7 +123,7 @@ final class NexthopObjects {
     return hops.isEmpty() ? blackhole : new RouteTarget(RouteTarget.UNICAST, hops, 0, encapsulated);
   }
 
-  private void publishWithDependants(int id, List<Change> out) {
+  private void publishWithDependants(int id, Feed.Unit out) {
     publish(id, out);
     groupsByMember.getOrDefault(id, Set.of()).forEach(group -> publish(group, out));
   }
@@ -130,16 +131,16 @@ final class NexthopObjects {
   /**
    * An object serves routes of both families, so it is checked as IPv4, which takes any gateway.
    */
-  private void publish(int id, List<Change> out) {
+  private void publish(int id, Feed.Unit out) {
     RouteTarget target = flatten(id);
     Translator.Result result =
         target == null ? null : translator.translate(RouteAttributes.BARE, target, Family.IPV4);
     refused.compute(id, (_, _) -> result == null ? null : result.refusal());
     RouteAttributes route = result == null ? null : result.attributes();
-    out.add(
-        route == null
-            ? new Change.RemoveGroup(groupId(id))
-            : new Change.DefineGroup(groupId(id), new Group(route.nextHops(), route.refusal())));
+    out.groups()
+        .put(
+            source.group(sender, id),
+            route == null ? null : new Group(route.nextHops(), route.refusal()));
   }
 
   private void forget(int id) {

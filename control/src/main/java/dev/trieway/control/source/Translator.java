@@ -12,6 +12,7 @@ import dev.trieway.config.route.TableIds;
 import dev.trieway.control.netlink.NetlinkHop;
 import dev.trieway.control.netlink.RouteMessage;
 import dev.trieway.control.netlink.RouteTarget;
+import dev.trieway.control.routing.Change;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
 import java.util.ArrayList;
@@ -80,10 +81,10 @@ final class Translator {
     Route standIn =
         new Route(route.prefix(), key.standingIn("it is only for sources in " + route.source()));
     if (!present) {
-      return new Change.OfRoute(standIn, edit -> edit.delete(standIn));
+      return Change.delete(standIn);
     }
     refusals.count(Refusal.SOURCE_SPECIFIC, route.prefix());
-    return new Change.OfRoute(standIn, edit -> edit.replace(standIn));
+    return Change.put(standIn);
   }
 
   /** A large table has few targets, so the result for each is remembered. */

@@ -41,7 +41,7 @@ public final class Station implements AutoCloseable {
       Verb verb = Verb.valueOf(words[0].toUpperCase(Locale.ROOT));
       changes.add(new RouteChange(verb, RouteGrammar.parseSpec(words[1]), 0, Place.wholeFile("")));
     }
-    statics.apply(changes);
+    Rig.command(statics, changes);
   }
 
   void reload(String... configRoutes) {

@@ -109,14 +109,13 @@ final class AllocationFailureTest {
       loop.await(() ->
           rig.routing.apply(
               source,
-              edit -> {
-                gone.forEach(prefix -> edit.deleteAll(TableIds.MAIN, prefix));
-                wanted.forEach(edit::replace);
-              }));
+              Stream.concat(gone.stream().map(Rig::deletion), wanted.stream().map(Change::put))
+                  .toList()));
     } else if (next.isEmpty()) {
       statics.flush(RouteFilter.ALL.withSources(Set.of(source)));
     } else {
-      statics.apply(
+      Rig.command(
+          statics,
           Stream.concat(
                   gone.stream().map(prefix -> command(Verb.DELETE, route(prefix, old.get(prefix)))),
                   wanted.stream().map(route -> command(Verb.REPLACE, route)))

@@ -1,6 +1,7 @@
 package dev.trieway.control.routing;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatNullPointerException;
 
 import dev.trieway.config.route.NextHop;
 import dev.trieway.config.route.Route;
@@ -10,6 +11,7 @@ import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
 import dev.trieway.fib.Prefix;
 import dev.trieway.forwarder.table.Flow;
+import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -17,6 +19,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Random;
 import java.util.Set;
+import java.util.function.Predicate;
 import java.util.function.Supplier;
 import java.util.stream.Stream;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -57,9 +60,7 @@ class ChurnTest {
         assertThat(rig.routing.counts(source).routes())
             .isEqualTo(
                 model.keySet().stream().filter(key -> SOURCES.get(key.source) == source).count());
-        rig.routing.apply(
-            source,
-            edit -> routes.prefixes.forEach(prefix -> edit.deleteAll(TableIds.MAIN, prefix)));
+        rig.routing.apply(source, deletions(key -> SOURCES.get(key.source) == source));
       }
       assertThat(rig.forwarding.size()).isEqualTo(idsAtStart);
       assertThat(rig.routing.nextHops().gateways()).isEmpty();
@@ -92,7 +93,7 @@ class ChurnTest {
           setDown.forEach(hop -> fresh.routing.nextHops().setUp(hop, false));
           model.forEach((key, route) ->
               fresh.routing.apply(
-                  SOURCES.get(key.source), edit -> edit.add(new Route(key.prefix, route))));
+                  SOURCES.get(key.source), List.of(Change.put(new Route(key.prefix, route)))));
           fresh.routing.settle();
           for (Address address : probes) {
             Flow flow = Flow.to(address, routes.dscp());
@@ -160,36 +161,37 @@ class ChurnTest {
   private void changeRoutes(Rig rig, RandomRoutes routes, Supplier<RouteAttributes> attributes) {
     int source = random.nextInt(SOURCES.size());
     Map<Key, RouteAttributes> before = Map.copyOf(model);
-    try {
-      rig.routing.apply(
-          SOURCES.get(source),
-          edit -> {
-            for (int left = 1 + random.nextInt(6); left > 0; left--) {
-              Route route = new Route(routes.prefix(), attributes.get());
-              if (random.nextInt(3) == 0) {
-                edit.replace(route);
-                model.put(
-                    new Key(
-                        source,
-                        route.prefix(),
-                        route.attributes().tos(),
-                        route.attributes().metric()),
-                    route.attributes());
-              } else {
-                edit.deleteAll(TableIds.MAIN, route.prefix());
-                model
-                    .keySet()
-                    .removeIf(key -> key.source == source && key.prefix.equals(route.prefix()));
-              }
-            }
-            if (random.nextInt(8) == 0) {
-              throw new RouteException("called off");
-            }
-          });
-    } catch (RouteException calledOff) {
-      model.clear();
-      model.putAll(before);
+    List<Change> changes = new ArrayList<>();
+    for (int left = 1 + random.nextInt(6); left > 0; left--) {
+      Route route = new Route(routes.prefix(), attributes.get());
+      if (random.nextInt(3) == 0) {
+        changes.add(Change.put(route));
+        model.put(
+            new Key(source, route.prefix(), route.attributes().tos(), route.attributes().metric()),
+            route.attributes());
+      } else {
+        Predicate<Key> doomed = key -> key.source == source && key.prefix.equals(route.prefix());
+        changes.addAll(deletions(doomed));
+        model.keySet().removeIf(doomed);
+      }
     }
+    if (random.nextInt(8) != 0) {
+      rig.routing.apply(SOURCES.get(source), changes);
+      return;
+    }
+    // The null fails once the other changes have been staged, and they must then be undone.
+    changes.add(null);
+    assertThatNullPointerException()
+        .isThrownBy(() -> rig.routing.apply(SOURCES.get(source), changes));
+    model.clear();
+    model.putAll(before);
+  }
+
+  private List<Change> deletions(Predicate<Key> which) {
+    return model.keySet().stream()
+        .filter(which)
+        .map(key -> Change.delete(new Route(key.prefix, model.get(key))))
+        .toList();
   }
 
   private static <T> void toggle(Set<T> down, T item, boolean up) {

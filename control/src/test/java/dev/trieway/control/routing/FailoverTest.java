@@ -110,7 +110,9 @@ class FailoverTest {
     for (List<Prefix> some : List.of(routes.prefixes.subList(0, 30), routes.prefixes)) {
       rig.routing.apply(
           Source.KERNEL,
-          edit -> some.forEach(prefix -> edit.append(new Route(prefix, routes.attributes(true)))));
+          some.stream()
+              .map(prefix -> Change.append(new Route(prefix, routes.attributes(true))))
+              .toList());
       rig.verify();
     }
   }
@@ -218,7 +220,7 @@ class FailoverTest {
     rig.add("16.0.0.0/14 dev p1");
     rig.setPortUp("p1", true);
     assertThat(waysOfMany()).containsExactlyInAnyOrder("p1", "none");
-    rig.routing.apply(Source.KERNEL, edit -> edit.add(RouteGrammar.parse("default dev p2")));
+    rig.routing.apply(Source.KERNEL, List.of(Change.put(RouteGrammar.parse("default dev p2"))));
     assertThat(waysOfMany()).containsExactlyInAnyOrder("p1", "p2");
   }
 
@@ -232,9 +234,7 @@ class FailoverTest {
     }
     rig.routing.apply(
         Source.CONFIG,
-        edit ->
-            IntStream.range(100, ROUTES - 100)
-                .forEach(i -> edit.deleteAll(TableIds.MAIN, Rig.slash24(i))));
+        IntStream.range(100, ROUTES - 100).mapToObj(Rig::slash24).map(Rig::deletion).toList());
     rig.routing.settle();
     assertThat(waysOfMany()).containsExactly("p0");
   }

@@ -16,6 +16,7 @@ import dev.trieway.fib.Family;
 import dev.trieway.fib.FibOptions;
 import dev.trieway.fib.FibStats;
 import java.lang.management.ManagementFactory;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Random;
 import java.util.concurrent.atomic.AtomicInteger;
@@ -43,16 +44,13 @@ class LimitsTest {
           "10.0.0.0/8 dev p0 table 7");
       List<String> before = rig.dump();
       int ids = rig.forwarding.size();
-      assertThatThrownBy(() ->
-              rig.routing.apply(
-                  Source.CONFIG,
-                  edit -> {
-                    edit.replace(RouteGrammar.parse("10.0.0.0/8 via 198.18.2.2"));
-                    edit.delete(RouteGrammar.parse("2001:db8::/32"));
-                    edit.delete(RouteGrammar.parse("10.0.0.0/8 table 7"));
-                    IntStream.range(0, 20_000)
-                        .forEach(i -> edit.add(RouteGrammar.parse(Rig.slash24(i) + " dev p3")));
-                  }))
+      List<Change> changes = new ArrayList<>();
+      changes.add(Change.put(RouteGrammar.parse("10.0.0.0/8 via 198.18.2.2")));
+      changes.add(Change.delete(RouteGrammar.parse("2001:db8::/32")));
+      changes.add(Change.delete(RouteGrammar.parse("10.0.0.0/8 table 7")));
+      IntStream.range(0, 20_000)
+          .forEach(i -> changes.add(Change.put(RouteGrammar.parse(Rig.slash24(i) + " dev p3"))));
+      assertThatThrownBy(() -> rig.routing.apply(Source.CONFIG, changes))
           .isInstanceOf(RouteException.class)
           .hasMessageContaining("the IPv4 part of table main is full, so nothing was changed");
       assertThat(rig.dump()).isEqualTo(before);
@@ -112,7 +110,7 @@ class LimitsTest {
         most.accumulateAndGet((int) rig.routing.counts(Source.ADMIN).routes(), Math::max);
         return 0;
       });
-      assertThatThrownBy(() -> StaticRoutes.open(rig.routing, loop, null).apply(changes))
+      assertThatThrownBy(() -> Rig.command(StaticRoutes.open(rig.routing, loop, null), changes))
           .hasMessageContaining("nothing was changed");
       assertThat(most).as("routes that other work saw between slices").hasPositiveValue();
       assertThat(loop.call(rig::dump)).isEqualTo(before);
@@ -124,16 +122,14 @@ class LimitsTest {
   void theHeapDoesNotGrowWithTheRoutes() {
     try (Rig rig = new Rig()) {
       long before = liveHeapBytes();
-      rig.routing.apply(
-          Source.CONFIG,
-          edit -> {
-            for (int i = 0; i < 400_000; i++) {
-              edit.append(
-                  new Route(
-                      Rig.slash24(i),
-                      RouteAttributes.to(NextHop.ofDev("p" + i % 4)).withTos(i % 8 == 0 ? 4 : 0)));
-            }
-          });
+      rig.routing.load(sink -> {
+        for (int i = 0; i < 400_000; i++) {
+          sink.accept(
+              new Route(
+                  Rig.slash24(i),
+                  RouteAttributes.to(NextHop.ofDev("p" + i % 4)).withTos(i % 8 == 0 ? 4 : 0)));
+        }
+      });
       assertThat(liveHeapBytes() - before).isLessThan(4 * 400_000);
     }
   }

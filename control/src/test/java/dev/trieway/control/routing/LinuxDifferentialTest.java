@@ -78,7 +78,7 @@ class LinuxDifferentialTest {
         }
       }
       linux.ip(installed.stream().map(route -> "route add " + route).toArray(String[]::new));
-      rig.routing.apply(Source.CONFIG, edit -> installed.forEach(edit::add));
+      rig.routing.apply(Source.CONFIG, installed.stream().map(Change::put).toList());
       compare(linux, rig, generator);
       compareLookupOnTheOutputOfIp(linux, family, generator);
 

@@ -2,6 +2,9 @@ package dev.trieway.control.routing;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.trieway.config.route.Route;
+import dev.trieway.config.route.RouteAttributes;
+import dev.trieway.config.route.RouteChange;
 import dev.trieway.config.route.RouteGrammar;
 import dev.trieway.config.route.TableIds;
 import dev.trieway.config.route.Tokenizer;
@@ -61,18 +64,34 @@ public final class Rig implements AutoCloseable {
     return seed;
   }
 
+  static Change deletion(Prefix prefix) {
+    return Change.delete(new Route(prefix, RouteAttributes.BARE));
+  }
+
+  public static void command(StaticRoutes statics, List<RouteChange> commands) {
+    try (ChangeList list = new ChangeList()) {
+      list.addAll(commands);
+      statics.apply(list, false);
+    }
+  }
+
   /** Adds routes of the config. */
   public void add(String... routes) {
     add(Source.CONFIG, routes);
   }
 
   void add(Source source, String... routes) {
-    routing.apply(source, edit -> Stream.of(routes).map(RouteGrammar::parse).forEach(edit::append));
+    routing.apply(source, Stream.of(routes).map(RouteGrammar::parse).map(Change::append).toList());
     routing.settle();
   }
 
   void delete(Source source, String route) {
-    routing.apply(source, edit -> assertThat(edit.delete(RouteGrammar.parse(route))).isTrue());
+    Route parsed = RouteGrammar.parse(route);
+    Change.Op op =
+        parsed.attributes().nextHops().isEmpty() ? Change.Op.DELETE : Change.Op.DELETE_EXACT;
+    long before = routing.counts(source).routes();
+    routing.apply(source, List.of(new Change(op, parsed, null)));
+    assertThat(routing.counts(source).routes()).isEqualTo(before - 1);
     routing.settle();
   }
 

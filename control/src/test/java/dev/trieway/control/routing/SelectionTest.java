@@ -52,7 +52,7 @@ class SelectionTest {
     rig.add(Source.FPM, "10.0.0.0/8 dev p1 metric 9");
     assertThat(rig.way("10.0.0.1")).isEqualTo("p1");
     rig.routing.setDistance(Source.KERNEL, 10);
-    rig.routing.apply(Source.KERNEL, edit -> edit.replace(RouteGrammar.parse("10.0.0.0/8 dev p0")));
+    rig.routing.apply(Source.KERNEL, List.of(Change.put(RouteGrammar.parse("10.0.0.0/8 dev p0"))));
     assertThat(rig.way("10.0.0.1")).isEqualTo("p0");
     assertThat(rig.routing.counts(Source.KERNEL).routes()).isOne();
   }

@@ -1,7 +1,6 @@
 package dev.trieway.control.routing;
 
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.trieway.config.route.NextHop;
 import dev.trieway.config.route.RouteGrammar;
@@ -22,6 +21,7 @@ import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 
@@ -78,7 +78,7 @@ class SourcesTest {
         IntStream.range(0, 2000).mapToObj(i -> Rig.slash24(i) + " dev p1").toArray(String[]::new));
     routing.markStale(Source.FPM, table -> table == TableIds.MAIN);
     long writes = rig.nodeWrites(Family.IPV4);
-    routing.apply(Source.FPM, edit -> edit.replace(RouteGrammar.parse("10.0.0.0/8 dev p0")));
+    routing.apply(Source.FPM, List.of(Change.put(RouteGrammar.parse("10.0.0.0/8 dev p0"))));
     assertThat(rig.nodeWrites(Family.IPV4)).isEqualTo(writes);
     assertThat(routing.counts(Source.FPM)).isEqualTo(new SourceCounts(2003, 2001));
     assertThat(rig.way("16.0.0.1")).isEqualTo("p1");
@@ -95,7 +95,10 @@ class SourcesTest {
 
   @Test
   void aRouteFollowsAGroupThatComesLateFlapsAndIsMadeAgain() {
-    routing.apply(Source.FPM, edit -> edit.replace(RouteGrammar.parse("10.0.0.0/8"), 7));
+    routing.apply(
+        Source.FPM,
+        List.of(
+            new Change(Change.Op.PUT, RouteGrammar.parse("10.0.0.0/8"), Source.FPM.group(0, 7))));
     assertThat(rig.way("10.0.0.1")).isEqualTo("none");
     Group group = Group.of(List.of(NextHop.of(Address.parse("169.254.0.1"), "p0")));
     define(Source.KERNEL, group);
@@ -105,7 +108,7 @@ class SourcesTest {
     rig.setPortUp("p0", false);
     assertThat(rig.way("10.0.0.1")).isEqualTo("none");
     rig.setPortUp("p0", true);
-    routing.nextHops().removeGroup(Source.FPM.group(7));
+    routing.nextHops().removeGroup(Source.FPM.group(0, 7));
     routing.settle();
     assertThat(rig.way("10.0.0.1")).isEqualTo("none");
     define(Source.FPM, group);
@@ -124,9 +127,18 @@ class SourcesTest {
     rig.delete(Source.KERNEL, "10.0.0.0/8 dev p0");
     rig.setPortUp("p2", false);
     assertThat(rig.way("10.0.0.1")).isEqualTo("p1");
-    assertThatThrownBy(() ->
-            routing.apply(Source.KERNEL, edit -> edit.add(RouteGrammar.parse("10.0.0.0/8 dev p3"))))
-        .isInstanceOf(RouteException.class);
+    List<String> before = rig.dump();
+    for (Change.Op op :
+        List.of(
+            Change.Op.LINUX_ADDED,
+            Change.Op.LINUX_ADDED_FIRST,
+            Change.Op.LINUX_REPLACED,
+            Change.Op.LINUX_REPLACED_BY_DEAD,
+            Change.Op.DELETE_EXACT)) {
+      Change ambiguous = new Change(op, RouteGrammar.parse("10.0.0.0/8 dev p3"), null);
+      assertThat(routing.apply(Source.KERNEL, List.of(ambiguous))).as("%s", op).isFalse();
+      assertThat(rig.dump()).isEqualTo(before);
+    }
   }
 
   @Test
@@ -144,11 +156,11 @@ class SourcesTest {
     rig.add(routes.toArray(String[]::new));
     rig.add(Source.KERNEL, "2001:db8::/32 dev p3");
     long writes = rig.nodeWrites(Family.IPV4);
-    assertThat(replace(routes)).isEqualTo(new Replacement.Result(0, 0, 0));
+    assertThat(replace(routes)).isEqualTo(new StaticRoutes.Applied(0, 0));
     assertThat(rig.nodeWrites(Family.IPV4)).isEqualTo(writes);
     routes.removeAll(List.of("2001:db8::/32 dev p0", "10.0.0.0/8 dev p0", "16.0.1.0/24 dev p1"));
     routes.addAll(List.of("16.0.1.0/24 dev p2", "11.0.0.0/8 dev p2"));
-    assertThat(replace(routes)).isEqualTo(new Replacement.Result(2, 3, 0));
+    assertThat(replace(routes)).isEqualTo(new StaticRoutes.Applied(2, 3));
     assertThat(
             rig.dump().stream()
                 .filter(line -> line.startsWith("config"))
@@ -157,7 +169,7 @@ class SourcesTest {
     assertThat(rig.way("2001:db8::1")).isEqualTo("p3");
   }
 
-  private Replacement.Result replace(List<String> routes) {
+  private StaticRoutes.Applied replace(List<String> routes) {
     try (ControlLoop loop = ControlLoop.start(System::nanoTime, Throwable::printStackTrace);
         RouteList list = new RouteList()) {
       loop.addDuty(routing);
@@ -167,16 +179,16 @@ class SourcesTest {
   }
 
   private void define(Source source, Group group) {
-    routing.nextHops().defineGroup(source.group(7), group);
+    routing.nextHops().defineGroup(source.group(0, 7), group);
     routing.settle();
   }
 
   private void swap(List<String> gone, List<String> come) {
     routing.apply(
         Source.FPM,
-        edit -> {
-          gone.forEach(route -> edit.delete(RouteGrammar.parse(route)));
-          come.forEach(route -> edit.add(RouteGrammar.parse(route)));
-        });
+        Stream.concat(
+                gone.stream().map(RouteGrammar::parse).map(Change::delete),
+                come.stream().map(RouteGrammar::parse).map(Change::put))
+            .toList());
   }
 }

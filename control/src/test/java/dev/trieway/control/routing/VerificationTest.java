@@ -25,9 +25,9 @@ final class VerificationTest {
       RandomRoutes routes = new RandomRoutes(family, 4000, random);
       rig.routing.apply(
           Source.KERNEL,
-          edit ->
-              routes.prefixes.forEach(prefix ->
-                  edit.replace(new Route(prefix, routes.attributes(false).withMetric(0)))));
+          routes.prefixes.stream()
+              .map(prefix -> Change.put(new Route(prefix, routes.attributes(false).withMetric(0))))
+              .toList());
       Fib fib = rig.routing.queries().fib(TableIds.MAIN, family);
       SharedTries.moveTo(
           fib,

@@ -232,7 +232,7 @@ final class FeedTest {
 
   /** Whether routing has this object of the first connection. */
   private boolean hasBlackholeGroup(int id) {
-    GroupId group = Source.FPM.group((1L << 32) | id);
+    GroupId group = Source.FPM.group(1, id);
     return loop.call(() -> routing.nextHops().writtenOut(RouteAttributes.BARE, group)).type()
         == RouteType.BLACKHOLE;
   }

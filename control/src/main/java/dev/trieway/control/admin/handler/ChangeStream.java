@@ -12,38 +12,35 @@ import dev.trieway.control.base.Amounts;
 import dev.trieway.control.base.Failure;
 import dev.trieway.control.base.Json;
 import dev.trieway.control.routing.ChangeList;
-import dev.trieway.fib.Address;
-import dev.trieway.fib.Family;
+import dev.trieway.control.routing.PrefixList;
 import dev.trieway.fib.Prefix;
 import java.io.BufferedInputStream;
 import java.io.ByteArrayInputStream;
 import java.io.ByteArrayOutputStream;
 import java.io.DataInputStream;
-import java.io.DataOutputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.SequenceInputStream;
-import java.io.UncheckedIOException;
+import java.nio.ByteBuffer;
+import java.util.AbstractList;
 import java.util.ArrayList;
-import java.util.Enumeration;
+import java.util.Collections;
 import java.util.HashMap;
-import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Consumer;
-import java.util.stream.IntStream;
 
 /**
  * Route changes on the admin socket. The command has parsed them, so they travel as values.
  *
  * <pre>
- * change  shape (1 byte) | position in the input (8) | IPv6 (1) | high bits (8) | low bits (8)
- *         | prefix length (1) | number of its attributes (4), counted from 0
- *         and if that number is new: length (4) | the attributes in JSON
+ * change  shape (1 byte) | position in the input (8) | its route, as a row of {@link PrefixList}
+ *         and if the number of its attributes is new: length (4) | the attributes in JSON
  * </pre>
  */
 public final class ChangeStream {
   private static final int CHANGES_PER_CHUNK = 512;
+  private static final int CHANGE_BYTES = 1 + Long.BYTES + PrefixList.ROW_BYTES;
   private static final int MAX_ATTRIBUTES_BYTES = 1 << 20;
 
   private ChangeStream() {}
@@ -61,61 +58,47 @@ public final class ChangeStream {
   }
 
   /** {@return the changes as bytes, which are made as they are read} */
-  @SuppressWarnings("JdkObsolete") // SequenceInputStream's signature has the Enumeration.
   private static InputStream encode(List<RouteChange> changes) {
     Map<RouteAttributes, Integer> numbers = new HashMap<>();
-    Iterator<InputStream> chunks =
-        IntStream.iterate(0, start -> start < changes.size(), start -> start + CHANGES_PER_CHUNK)
-            .mapToObj(start ->
-                chunk(
-                    changes.subList(start, Math.min(changes.size(), start + CHANGES_PER_CHUNK)),
-                    numbers))
-            .iterator();
     return new SequenceInputStream(
-        new Enumeration<>() {
-          @Override
-          public boolean hasMoreElements() {
-            return chunks.hasNext();
-          }
+        Collections.enumeration(
+            new AbstractList<InputStream>() {
+              @Override
+              public int size() {
+                return Math.ceilDiv(changes.size(), CHANGES_PER_CHUNK);
+              }
 
-          @Override
-          public InputStream nextElement() {
-            return chunks.next();
-          }
-        });
+              @Override
+              public InputStream get(int index) {
+                int start = index * CHANGES_PER_CHUNK;
+                int end = Math.min(changes.size(), start + CHANGES_PER_CHUNK);
+                ByteArrayOutputStream chunk = new ByteArrayOutputStream();
+                changes
+                    .subList(start, end)
+                    .forEach(change -> chunk.writeBytes(encode(change, numbers)));
+                return new ByteArrayInputStream(chunk.toByteArray());
+              }
+            }));
   }
 
-  private static InputStream chunk(
-      List<RouteChange> changes, Map<RouteAttributes, Integer> numbers) {
-    ByteArrayOutputStream bytes = new ByteArrayOutputStream();
-    try (DataOutputStream out = new DataOutputStream(bytes)) {
-      for (RouteChange change : changes) {
-        Prefix prefix = change.route().prefix();
-        out.write(ChangeList.shape(change));
-        out.writeLong(change.place().position());
-        out.writeBoolean(prefix.family() == Family.IPV6);
-        out.writeLong(prefix.address().high());
-        out.writeLong(prefix.address().low());
-        out.write(prefix.length());
-        int next = numbers.size();
-        int number = numbers.computeIfAbsent(change.route().attributes(), _ -> next);
-        out.writeInt(number);
-        if (number == next) {
-          byte[] json = Json.write(change.route().attributes()).getBytes(UTF_8);
-          out.writeInt(json.length);
-          out.write(json);
-        }
-      }
-    } catch (IOException e) {
-      throw new UncheckedIOException(e);
+  private static byte[] encode(RouteChange change, Map<RouteAttributes, Integer> numbers) {
+    int next = numbers.size();
+    int number = numbers.computeIfAbsent(change.route().attributes(), _ -> next);
+    byte[] json = number < next ? null : Json.write(change.route().attributes()).getBytes(UTF_8);
+    ByteBuffer out = ByteBuffer.allocate(CHANGE_BYTES + (json == null ? 0 : 4 + json.length));
+    out.put((byte) ChangeList.shape(change)).putLong(change.place().position());
+    PrefixList.putRow(out, change.route().prefix(), number);
+    if (json != null) {
+      out.putInt(json.length).put(json);
     }
-    return new ByteArrayInputStream(bytes.toByteArray());
+    return out.array();
   }
 
   static void decode(RouteCalls.Upload upload, InputStream bytes, Consumer<RouteChange> changes)
       throws IOException {
     DataInputStream in = new DataInputStream(new BufferedInputStream(bytes));
     List<RouteAttributes> known = new ArrayList<>();
+    ByteBuffer row = ByteBuffer.allocate(PrefixList.ROW_BYTES);
     long count = 0;
     for (int shape = in.read(); shape >= 0; shape = in.read()) {
       if (++count > InputLimits.ROUTES) {
@@ -123,10 +106,9 @@ public final class ChangeStream {
             "a batch has at most " + Amounts.counted(InputLimits.ROUTES, "change"));
       }
       Place place = new Place(upload.file(), upload.unit(), in.readLong());
-      Family family = in.readBoolean() ? Family.IPV6 : Family.IPV4;
-      Prefix prefix =
-          new Prefix(new Address(family, in.readLong(), in.readLong()), in.readUnsignedByte());
-      int number = in.readInt();
+      in.readFully(row.array());
+      Prefix prefix = PrefixList.prefixOfRow(row, 0);
+      int number = PrefixList.numberOfRow(row, 0);
       if (number == known.size()) {
         int length = in.readInt();
         if (length > MAX_ATTRIBUTES_BYTES) {

@@ -131,7 +131,8 @@ final class Resolver {
       dependencies.add(way.group());
       Group group = links.groups.get(way.group());
       if (group == null) {
-        return new Dead("next-hop group " + (way.group().id() & 0xffff_ffffL) + " is not defined");
+        return new Dead(
+            "next-hop group " + Integer.toUnsignedString(way.group().id()) + " is not defined");
       }
       route = group.fill(route);
     }

@@ -1,9 +1,8 @@
 package dev.trieway.control.tools.demo;
 
 import dev.trieway.config.route.Route;
-import dev.trieway.config.route.TableIds;
 import dev.trieway.control.router.Router;
-import dev.trieway.control.routing.Edit;
+import dev.trieway.control.routing.Change;
 import dev.trieway.control.routing.Source;
 import dev.trieway.fib.Family;
 import java.io.IOException;
@@ -90,17 +89,9 @@ final class Traffic {
     checker.change(change.model(), change.route(), change.outcomes());
     Route route = DemoTable.route(change.model().prefix(change.route()), change.outcomes());
     boolean withdrawn = change.outcomes() == Outcomes.NO_ROUTE;
+    Change edit = withdrawn ? Change.delete(route) : Change.put(route);
     return CompletableFuture.runAsync(
-        () -> router.routing().apply(Source.CONFIG, edit -> apply(edit, route, withdrawn)),
-        router.loop());
-  }
-
-  private static void apply(Edit edit, Route route, boolean withdrawn) {
-    if (withdrawn) {
-      edit.deleteAll(TableIds.MAIN, route.prefix());
-    } else {
-      edit.replace(route);
-    }
+        () -> router.routing().apply(Source.CONFIG, List.of(edit)), router.loop());
   }
 
   /** {@return false if packets are still missing after a long wait} */
