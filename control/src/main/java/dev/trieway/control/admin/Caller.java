@@ -17,10 +17,16 @@ public interface Caller {
     upload(call, request, null, replies);
   }
 
-  /** {@return the one reply of a call} */
-  default <Q, R> R call(Call<Q, R> call, Q request) {
+  /** {@return all the replies of a call} */
+  default <Q, R> List<R> list(Call<Q, R> call, Q request) {
     List<R> replies = new ArrayList<>();
     stream(call, request, replies::add);
+    return replies;
+  }
+
+  /** {@return the one reply of a call} */
+  default <Q, R> R call(Call<Q, R> call, Q request) {
+    List<R> replies = list(call, request);
     if (replies.size() != 1) {
       throw Failure.failed("the router sent " + replies.size() + " replies to " + call.name());
     }

@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import dev.trieway.control.base.Failure;
 import java.io.IOException;
 import java.io.InputStream;
+import java.util.Collection;
 import java.util.Map;
 import java.util.Objects;
 import java.util.concurrent.ConcurrentHashMap;
@@ -78,6 +79,17 @@ public final class Handlers {
   /** Registers the handler of a call with one reply. */
   public <Q, R> void answer(Call<Q, R> call, Answer<Q, R> handler) {
     stream(call, (request, exchange) -> exchange.send(handler.answer(request)));
+  }
+
+  /** Registers the handler of a call with one reply for each row. */
+  public <Q, R> void list(Call<Q, R> call, Answer<Q, Collection<R>> handler) {
+    stream(
+        call,
+        (request, exchange) -> {
+          for (R row : handler.answer(request)) {
+            exchange.send(row);
+          }
+        });
   }
 
   /** Registers the handler of a call that changes something. */

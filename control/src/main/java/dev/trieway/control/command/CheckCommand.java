@@ -13,7 +13,6 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.TreeMap;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Parameters;
@@ -58,11 +57,7 @@ public final class CheckCommand extends Subcommand {
       ConfigInput input = ConfigInput.forThisMachine(file, problems);
       long routes = input.check();
       int ports = input.config().ports().size();
-      List<String> transit =
-          Stream.concat(
-                  TransitForecast.of(input.config()).stream(),
-                  AccessNotes.of(input.config()).stream())
-              .toList();
+      List<String> transit = TransitForecast.of(input.config());
       List<SetSize> sets = new ArrayList<>();
       new TreeMap<>(input.config().policy().sets())
           .forEach((name, set) -> sets.add(new SetSize(name, set.members(), set.exceptions())));

@@ -2,7 +2,6 @@ package dev.trieway.control.command;
 
 import dev.trieway.control.admin.Call;
 import dev.trieway.control.admin.handler.FirewallHandlers;
-import java.util.ArrayList;
 import java.util.List;
 import picocli.CommandLine.Command;
 
@@ -16,8 +15,7 @@ public final class FlowCommand {
   static final class Show extends QuickCommand {
     @Override
     protected void run() {
-      List<FirewallHandlers.FlowRow> rows = new ArrayList<>();
-      router().stream(FirewallHandlers.FLOWS, Call.NOTHING, rows::add);
+      List<FirewallHandlers.FlowRow> rows = router().list(FirewallHandlers.FLOWS, Call.NOTHING);
       if (json()) {
         printJson(rows);
         return;

@@ -2,7 +2,6 @@ package dev.trieway.control.command;
 
 import dev.trieway.control.admin.Call;
 import dev.trieway.control.admin.handler.HostHandlers;
-import java.util.ArrayList;
 import java.util.List;
 import picocli.CommandLine.Command;
 
@@ -16,8 +15,7 @@ public final class NeighborCommand {
   static final class Show extends QuickCommand {
     @Override
     protected void run() {
-      List<HostHandlers.NeighborRow> rows = new ArrayList<>();
-      router().stream(HostHandlers.NEIGHBORS, Call.NOTHING, rows::add);
+      List<HostHandlers.NeighborRow> rows = router().list(HostHandlers.NEIGHBORS, Call.NOTHING);
       if (json()) {
         printJson(rows);
         return;

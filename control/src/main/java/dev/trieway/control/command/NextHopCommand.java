@@ -7,7 +7,6 @@ import dev.trieway.control.admin.Call;
 import dev.trieway.control.admin.handler.RouteCalls;
 import dev.trieway.control.admin.handler.RouteCalls.NextHopView;
 import dev.trieway.control.base.Failure;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Collectors;
 import picocli.CommandLine.Command;
@@ -40,8 +39,7 @@ public final class NextHopCommand extends WordsCommand {
     if (!words.isEmpty()) {
       throw Failure.badInput("'nexthop show' takes no more words");
     }
-    List<NextHopView> views = new ArrayList<>();
-    router().stream(RouteCalls.NEXT_HOPS, Call.NOTHING, views::add);
+    List<NextHopView> views = router().list(RouteCalls.NEXT_HOPS, Call.NOTHING);
     if (json()) {
       printJson(views);
       return;

@@ -3,7 +3,6 @@ package dev.trieway.control.command;
 import dev.trieway.config.problem.Terminal;
 import dev.trieway.control.admin.Call;
 import dev.trieway.control.admin.handler.HostHandlers;
-import java.util.ArrayList;
 import java.util.List;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Parameters;
@@ -24,8 +23,7 @@ public final class PortCommand {
 
     @Override
     protected void run() {
-      List<HostHandlers.ProgramRow> programs = new ArrayList<>();
-      router().stream(HostHandlers.PROGRAMS, port, programs::add);
+      List<HostHandlers.ProgramRow> programs = router().list(HostHandlers.PROGRAMS, port);
       if (json()) {
         printJson(programs);
         return;
@@ -48,8 +46,7 @@ public final class PortCommand {
   static final class Show extends QuickCommand {
     @Override
     protected void run() {
-      List<HostHandlers.PortRow> rows = new ArrayList<>();
-      router().stream(HostHandlers.PORTS, Call.NOTHING, rows::add);
+      List<HostHandlers.PortRow> rows = router().list(HostHandlers.PORTS, Call.NOTHING);
       if (json()) {
         printJson(rows);
         return;

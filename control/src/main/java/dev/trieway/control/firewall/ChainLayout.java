@@ -287,25 +287,18 @@ final class ChainLayout {
         case Nftables.Verdict.DROP -> lines.end(union, Line.Verdict.DROP, rule, counts);
         case Nftables.Verdict.ACCEPT -> lines.goTo(union, accepted, rule, counts);
         case Nftables.Verdict.RETURN -> lines.goTo(union, back, rule, counts);
-        case Nftables.Verdict.JUMP ->
+        case Nftables.Verdict.JUMP, Nftables.Verdict.GOTO ->
             enter(
                 union,
                 rule,
                 counts,
                 mayChange,
                 () -> {
-                  writeRules(chain, end);
-                  lines.goTo(mayChange ? lines.allPresent() : List.of(), end, rule, false);
-                });
-        case Nftables.Verdict.GOTO ->
-            enter(
-                union,
-                rule,
-                counts,
-                mayChange,
-                () -> {
-                  writeRules(chain, back);
-                  lines.goTo(lines.allPresent(), back, rule, false);
+                  boolean isGoto = verdict.code() == Nftables.Verdict.GOTO;
+                  Lines.Label after = isGoto ? back : end;
+                  writeRules(chain, after);
+                  lines.goTo(
+                      isGoto || mayChange ? lines.allPresent() : List.of(), after, rule, false);
                 });
         default -> {
           // After a map's continue, the rule may go on.

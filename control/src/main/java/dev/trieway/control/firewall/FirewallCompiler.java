@@ -159,21 +159,21 @@ public final class FirewallCompiler {
           lines.presentAmong(unreadable.yes()), PORTS, "the packet hides its headers");
     }
     lines.leaveToLinux(
-        devices(true, device -> device.isInput() && device.link() != null).not().yes(),
+        stage.devices(true, device -> device.isInput() && device.link() != null).not().yes(),
         PORTS,
         "the port in is not known yet");
     for (HostFacts.Device device : host.devices()) {
       String why = device.noInput().get(stage.family());
       if (why != null) {
         lines.leaveToLinux(
-            lines.presentAmong(devices(true, device::equals).yes()),
+            lines.presentAmong(stage.devices(true, device::equals).yes()),
             new Line.Rule("macvlan " + device.name(), "its frames", LeftToLinux.PORT),
             why);
       }
     }
     if (!host.bypass() && traits.transit().keySet().stream().anyMatch(this::acts)) {
       lines.leaveToLinux(
-          lines.presentAmong(devices(true, device -> device.vrf() != 0).yes()),
+          lines.presentAmong(stage.devices(true, device -> device.vrf() != 0).yes()),
           HOST,
           "in a VRF, Linux applies its rules twice");
     }
@@ -209,7 +209,8 @@ public final class FirewallCompiler {
     lines.end(lines.presentAmong(noPath.yes()), Line.Verdict.ACCEPT, NO_PATH, false);
     lines.leaveToLinux(
         lines.presentAmong(
-            devices(
+            stage
+                .devices(
                     false,
                     device -> !device.isMacvlan() && (device.link() != null || !device.isInput()))
                 .not()
@@ -264,9 +265,10 @@ public final class FirewallCompiler {
     if (hook == Hook.INGRESS || hook == Hook.EGRESS) {
       boolean input = hook == Hook.INGRESS;
       Predicate<HostFacts.Device> concerned = device -> input || device.sendsPastLinux();
-      MatchResult own = devices(input, concerned.and(device -> chain.isOn(device.name())));
+      MatchResult own = stage.devices(input, concerned.and(device -> chain.isOn(device.name())));
       MatchResult below =
-          devices(input, concerned.and(device -> device.below().stream().anyMatch(chain::isOn)));
+          stage.devices(
+              input, concerned.and(device -> device.below().stream().anyMatch(chain::isOn)));
       if (host.besideLinux()) {
         lines.leaveToLinux(
             lines.presentAmong((input ? below : below.or(own)).yes()),
@@ -300,11 +302,5 @@ public final class FirewallCompiler {
 
   private void layOut(Stage at, Nftables.Chain chain, MatchResult packets) {
     new ChainLayout(at, ruleset, lines, budget).write(chain, packets.yes());
-  }
-
-  private MatchResult devices(boolean input, Predicate<HostFacts.Device> test) {
-    return MatchResult.anyOf(
-        input ? PacketField.INGRESS : PacketField.EGRESS,
-        host.devices().stream().filter(test).mapToInt(HostFacts.Device::number));
   }
 }

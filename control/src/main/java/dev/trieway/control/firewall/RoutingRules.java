@@ -12,7 +12,6 @@ import dev.trieway.forwarder.table.Flow;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import java.util.function.Predicate;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
@@ -125,7 +124,7 @@ final class RoutingRules {
   private void write(RoutingRule rule, Lines.Label routed) {
     MatchResult matching = selects(rule).invertedIf(rule.inverted());
     Line.Rule named = describe(rule);
-    MatchResult inVrf = inputs(device -> device.vrf() != 0);
+    MatchResult inVrf = stage.devices(true, device -> device.vrf() != 0);
     if (rule.action() == RoutingRule.NOTHING || matching.possible().isEmpty()) {
       return;
     } else if (rule.action() != RuleMessage.LOOKUP) {
@@ -181,7 +180,7 @@ final class RoutingRules {
 
   /** {@return the packets for which this lookup must find a route} */
   private MatchResult checked() {
-    return reversed ? inputs(HostFacts.Device::checksSource) : MatchResult.ALWAYS;
+    return reversed ? stage.devices(true, HostFacts.Device::checksSource) : MatchResult.ALWAYS;
   }
 
   private MatchResult selects(RoutingRule rule) {
@@ -243,11 +242,5 @@ final class RoutingRules {
     return hasPorts
         .and(MatchResult.between(stage.port(source), range.first(), range.last()))
         .or(hasPorts.not().doubted());
-  }
-
-  private MatchResult inputs(Predicate<HostFacts.Device> test) {
-    return MatchResult.anyOf(
-        PacketField.INGRESS,
-        host.devices().stream().filter(test).mapToInt(HostFacts.Device::number));
   }
 }

@@ -10,8 +10,6 @@ import dev.trieway.forwarder.ip.Ethernet;
 import dev.trieway.forwarder.ip.IpProtocol;
 import dev.trieway.forwarder.ip.Ipv6;
 import dev.trieway.forwarder.ip.Tcp;
-import java.nio.ByteBuffer;
-import java.nio.ByteOrder;
 import java.nio.charset.StandardCharsets;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
@@ -21,9 +19,7 @@ import java.util.Iterator;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.NavigableMap;
 import java.util.Set;
-import java.util.TreeMap;
 import java.util.function.BiConsumer;
 import org.jspecify.annotations.Nullable;
 
@@ -32,7 +28,7 @@ import org.jspecify.annotations.Nullable;
  * The numbers of attributes and keys are those of nf_tables.h.
  */
 final class RuleReader {
-  private static final int REGISTER_BYTES = 4;
+
   private static final int NAME_BYTES = 16;
 
   /** The expressions that load something which we do not know, and do no more. */
@@ -45,8 +41,7 @@ final class RuleReader {
   private final Iterator<Nftables.Expression> expressions;
   private final Deque<Statement> ready = new ArrayDeque<>();
 
-  /** By the offset of the first byte. */
-  private final NavigableMap<Integer, Operand> registers = new TreeMap<>();
+  private final Registers registers = new Registers();
 
   private String subject = "";
   private boolean asksState;
@@ -92,13 +87,14 @@ final class RuleReader {
       case "ct" -> connection(fields);
       case "fib" -> fib(fields);
       case "exthdr" -> extensionHeader(fields);
-      case "bitwise" -> bitwise(fields);
-      case "byteorder" -> swapBytes(fields);
+      case "bitwise" -> registers.bitwise(fields);
+      case "byteorder" -> registers.swapBytes(fields);
       case "cmp" -> compare(fields);
       case "range" -> {
         KeyRange range = new KeyRange(fields.nested(3).bytes(1), fields.nested(4).bytes(1));
         when(
-            read(fields.number(1), range.first().length)
+            registers
+                .read(fields.number(1), range.first().length)
                 .among(List.of(range), false)
                 .invertedIf(fields.number(2) != 0));
       }
@@ -130,7 +126,7 @@ final class RuleReader {
   private void immediate(Fields fields) {
     Nftables.Verdict verdict = Nftables.Verdict.of(fields.nested(2));
     if (verdict == null) {
-      write(fields.number(1), Operand.constant(fields.nested(2).bytes(1)));
+      registers.write(fields.number(1), Operand.constant(fields.nested(2).bytes(1)));
     } else if (verdict.code() != Nftables.Verdict.CONTINUE) {
       ready.add(Statement.Decide.always(verdict));
     }
@@ -150,10 +146,10 @@ final class RuleReader {
       if (hasNextHeader) { // Ours is the protocol behind the extension headers.
         effect(stage.isPlain().not(), Statement.Kind.UNKNOWN, "ip6 nexthdr");
       }
-      write(fields.number(1), stage.networkHeader().slice(offset, bytes));
+      registers.write(fields.number(1), stage.networkHeader().slice(offset, bytes));
     } else if (fields.number(2) == 2 && offset + bytes <= Tcp.FLAGS + 1) {
       effectIfDoubted(stage.hasTransport(offset + bytes));
-      write(fields.number(1), stage.transportHeader().slice(offset, bytes));
+      registers.write(fields.number(1), stage.transportHeader().slice(offset, bytes));
     } else {
       loadUnknown(fields.number(2) == 0 ? "the link header" : subject);
     }
@@ -175,7 +171,7 @@ final class RuleReader {
       boolean setsMark = key == 3;
       MatchResult changes =
           setsMark
-              ? read(fields.number(3), Integer.BYTES).is(new byte[Integer.BYTES]).not()
+              ? registers.read(fields.number(3), Integer.BYTES).is(new byte[Integer.BYTES]).not()
               : MatchResult.ALWAYS;
       effect(changes, Statement.Kind.HARMLESS, setsMark ? "a mark" : "meta set");
       return;
@@ -223,7 +219,7 @@ final class RuleReader {
     if (value == null) {
       loadUnknown(subject);
     } else {
-      write(fields.number(1), value);
+      registers.write(fields.number(1), value);
     }
   }
 
@@ -233,7 +229,8 @@ final class RuleReader {
     if (fields.has(4)) {
       MatchResult staysZero =
           key == 3 && stage.isTracked()
-              ? read(fields.number(4), Integer.BYTES)
+              ? registers
+                  .read(fields.number(4), Integer.BYTES)
                   .is(new byte[Integer.BYTES])
                   .and(stage.connectionMark().is(new byte[Integer.BYTES]))
               : MatchResult.NEVER;
@@ -244,10 +241,10 @@ final class RuleReader {
       when(stage.hasConnection());
     }
     switch (key) {
-      case 0 -> write(fields.number(1), stage.connectionState());
-      case 1 -> write(fields.number(1), stage.connectionDirection());
-      case 2 -> write(fields.number(1), stage.connectionStatus());
-      case 3 -> write(fields.number(1), stage.connectionMark());
+      case 0 -> registers.write(fields.number(1), stage.connectionState());
+      case 1 -> registers.write(fields.number(1), stage.connectionDirection());
+      case 2 -> registers.write(fields.number(1), stage.connectionStatus());
+      case 3 -> registers.write(fields.number(1), stage.connectionMark());
       // A flow has no helper.
       case 6 -> when(stage.host().besideLinux() ? MatchResult.NEVER : MatchResult.UNKNOWN);
       default -> loadUnknown(subject);
@@ -261,7 +258,7 @@ final class RuleReader {
     boolean byOutput = (flags & 0x10) != 0;
     subject = "fib";
     if (fields.number(2) == 3) {
-      write(fields.number(1), stage.addressType(source, byInput || byOutput));
+      registers.write(fields.number(1), stage.addressType(source, byInput || byOutput));
     } else if (source && !byOutput) {
       MatchResult passes = stage.hasRouteBack(byInput);
       int bytes = (flags & 0x20) != 0 ? 1 : fields.number(2) == 1 ? Integer.BYTES : NAME_BYTES;
@@ -276,7 +273,7 @@ final class RuleReader {
               .toList();
       subject = "the reverse path";
       MatchResult doubted = new MatchResult(passes.maybe(), null, List.of());
-      write(
+      registers.write(
           fields.number(1),
           Operand.of(new Operand.Cases(bytes, Map.of(passes, found, doubted, List.of()))));
     } else {
@@ -296,7 +293,7 @@ final class RuleReader {
         when(stage.isPlain().not());
         registers.clear();
       } else {
-        write(
+        registers.write(
             fields.number(1),
             Operand.of(
                 new Operand.OfField(
@@ -309,41 +306,6 @@ final class RuleReader {
     }
   }
 
-  private void bitwise(Fields fields) {
-    int bytes = fields.number(3);
-    Operand source = read(fields.number(1), bytes);
-    int operation = fields.number(6);
-    Operand result = Operand.unknown(bytes);
-    if (operation == 0) {
-      result = source.bitwise(fields.nested(4).bytes(1), fields.nested(5).bytes(1));
-    } else if (operation <= 2 && bytes <= Integer.BYTES) {
-      int bits = fields.nested(7).i32(1);
-      result =
-          source.mapped(value -> {
-            int number =
-                ByteBuffer.wrap(Arrays.copyOf(value, Integer.BYTES))
-                    .order(ByteOrder.nativeOrder())
-                    .getInt();
-            return Operand.host(operation == 1 ? number << bits : number >>> bits, bytes);
-          });
-    }
-    write(fields.number(2), result);
-  }
-
-  private void swapBytes(Fields fields) {
-    int size = fields.number(5);
-    write(
-        fields.number(2),
-        read(fields.number(1), fields.number(4))
-            .mapped(value -> {
-              byte[] swapped = value.clone();
-              for (int i = 0; i < value.length / size * size; i++) {
-                swapped[i] = value[i ^ (size - 1)];
-              }
-              return swapped;
-            }));
-  }
-
   private void compare(Fields fields) {
     byte[] value = fields.nested(3).bytes(1);
     int operation = fields.number(2);
@@ -354,7 +316,8 @@ final class RuleReader {
           default -> KeyRange.upTo(value); // lte, gt
         };
     when(
-        read(fields.number(1), value.length)
+        registers
+            .read(fields.number(1), value.length)
             .among(List.of(range), false)
             .invertedIf(Set.of(1, 2, 4).contains(operation)));
   }
@@ -369,7 +332,7 @@ final class RuleReader {
       registers.clear();
       return;
     }
-    Operand key = read(fields.number(2), set.keyBytes());
+    Operand key = registers.read(fields.number(2), set.keyBytes());
     if (isVerdictMap(expression)) {
       ready.add(new Statement.Decide(branches(key, set), "a verdict map"));
       return;
@@ -437,36 +400,5 @@ final class RuleReader {
 
   private void effect(MatchResult matching, Statement.Kind kind, String name) {
     ready.add(new Statement.Effect(matching, kind, name));
-  }
-
-  /** A load fills up its last register with zeros. */
-  private void write(int register, Operand value) {
-    int start = offsetOf(register);
-    int padding = -value.bytes() & (REGISTER_BYTES - 1);
-    Operand padded = padding == 0 ? value : value.then(Operand.constant(new byte[padding]));
-    registers.subMap(start, start + padded.bytes()).clear();
-    Map.Entry<Integer, Operand> before = registers.lowerEntry(start);
-    if (before != null && before.getKey() + before.getValue().bytes() > start) {
-      registers.put(before.getKey(), before.getValue().slice(0, start - before.getKey()));
-    }
-    registers.put(start, padded);
-  }
-
-  /** A concatenation lies in several registers, one after the other. */
-  private Operand read(int register, int bytes) {
-    int start = offsetOf(register);
-    Operand all = Operand.of();
-    for (Operand next;
-        all.bytes() < bytes && (next = registers.get(start + all.bytes())) != null; ) {
-      all = all.then(next);
-    }
-    return all.slice(0, bytes);
-  }
-
-  /**
-   * The numbers 1 to 4 name registers of 16 bytes, and those from 8 on the same memory by 4 bytes.
-   */
-  private static int offsetOf(int register) {
-    return register < 8 ? (register - 1) * 16 : (register - 8) * REGISTER_BYTES;
   }
 }

@@ -17,6 +17,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.function.Function;
 import java.util.function.IntFunction;
+import java.util.function.Predicate;
 import java.util.stream.IntStream;
 import org.agrona.collections.Int2ObjectHashMap;
 
@@ -167,6 +168,13 @@ record Stage(
             number -> values.getOrDefault(number, List.of())));
   }
 
+  /** {@return the packets whose input (or output) interface passes the test} */
+  MatchResult devices(boolean input, Predicate<HostFacts.Device> test) {
+    return MatchResult.anyOf(
+        input ? PacketField.INGRESS : PacketField.EGRESS,
+        host.devices().stream().filter(test).mapToInt(HostFacts.Device::number));
+  }
+
   Operand group(boolean input) {
     return device(
         input,
@@ -287,12 +295,7 @@ record Stage(
     int least = strict ? PortTable.REVERSE_PATH_STRICT : PortTable.REVERSE_PATH_LOOSE;
     MatchResult passes =
         MatchResult.of(PacketField.REVERSE_PATH, passed -> passed >= least ? true : null);
-    IntStream macvlans =
-        host.devices().stream()
-            .filter(HostFacts.Device::isMacvlan)
-            .mapToInt(HostFacts.Device::number);
-    MatchResult byMacvlan =
-        MatchResult.anyOf(PacketField.INGRESS, strict ? macvlans : IntStream.empty());
+    MatchResult byMacvlan = devices(true, device -> strict && device.isMacvlan());
     return passes.and(byMacvlan.not().or(byMacvlan.doubted()));
   }
 

@@ -16,6 +16,9 @@ import java.nio.charset.StandardCharsets;
 final class Attributes {
   static final int HEADER_BYTES = 4;
 
+  /** NLA_F_NESTED. */
+  static final int NESTED = 0x8000;
+
   /** Leaves out NLA_F_NESTED and NLA_F_NET_BYTEORDER. */
   private static final int TYPE_MASK = 0x3fff;
 

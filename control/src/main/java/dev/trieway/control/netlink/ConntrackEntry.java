@@ -98,7 +98,9 @@ public record ConntrackEntry(Tuple original, Tuple reply, State state) {
                 IntStream.of(TCP_FLAGS)
                     .forEach(
                         type -> tcp.attribute(type, value -> value.u8(LIBERAL).u8(LIBERAL_MASK)));
-        out.attribute(NESTED | PROTOCOL_INFO, info -> info.attribute(NESTED | TCP_INFO, flags));
+        out.attribute(
+            Attributes.NESTED | PROTOCOL_INFO,
+            info -> info.attribute(Attributes.NESTED | TCP_INFO, flags));
       }
       out.end();
     }
@@ -117,7 +119,6 @@ public record ConntrackEntry(Tuple original, Tuple reply, State state) {
 
   private static final int NEW = 1 << 8;
   private static final int GET = NEW | 1;
-  private static final int NESTED = 0x8000;
 
   private static final int ORIGINAL = 1;
   private static final int REPLY = 2;
@@ -186,8 +187,10 @@ public record ConntrackEntry(Tuple original, Tuple reply, State state) {
                     3, value -> value.u16(Character.reverseBytes((char) tuple.destinationPort())));
     out.i32(AddressFamily.of(tuple.family()))
         .attribute(
-            NESTED | ORIGINAL,
-            both -> both.attribute(NESTED | 1, addresses).attribute(NESTED | 2, ports));
+            Attributes.NESTED | ORIGINAL,
+            both ->
+                both.attribute(Attributes.NESTED | 1, addresses)
+                    .attribute(Attributes.NESTED | 2, ports));
   }
 
   private static Tuple tuple(Fields fields) {

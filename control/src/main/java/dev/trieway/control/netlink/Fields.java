@@ -49,8 +49,18 @@ public final class Fields {
 
   /** {@return 32 bits in the host's order} */
   public int i32(int type) {
+    return i32(type, 0);
+  }
+
+  int i32(int type, int ifAbsent) {
     Attributes attribute = find(type);
-    return attribute == null ? 0 : attribute.i32();
+    return attribute == null ? ifAbsent : attribute.i32();
+  }
+
+  /** {@return 16 bits in the host's order} */
+  int u16(int type) {
+    Attributes attribute = find(type);
+    return attribute == null ? 0 : attribute.u8(1) << Byte.SIZE | attribute.u8(0);
   }
 
   public String text(int type) {

@@ -11,8 +11,6 @@ import dev.trieway.fib.Family;
  */
 public record Ipv6RouteOptions(int preference, long lifetimeMs) {
   private static final Ipv6RouteOptions USUAL = new Ipv6RouteOptions(0, 0);
-  private static final int HEADER_BYTES = 12;
-  private static final int CACHE_INFO = 12;
   private static final int PREFERENCE = 20;
   private static final int EXPIRES = 8;
   private static final long MS_IN_A_TICK = 10;
@@ -24,9 +22,9 @@ public record Ipv6RouteOptions(int preference, long lifetimeMs) {
     }
     int preference = 0;
     long lifetimeMs = 0;
-    for (Attributes attribute = route.attributes(HEADER_BYTES); attribute.next(); ) {
+    for (Attributes attribute = route.attributes(RouteMessage.HEADER_BYTES); attribute.next(); ) {
       switch (attribute.type()) {
-        case CACHE_INFO -> lifetimeMs = attribute.i32(EXPIRES) * MS_IN_A_TICK;
+        case RouteMessage.CACHE_INFO -> lifetimeMs = attribute.i32(EXPIRES) * MS_IN_A_TICK;
         case PREFERENCE -> preference = attribute.u8(0) << 30 >> 30;
         default -> {}
       }

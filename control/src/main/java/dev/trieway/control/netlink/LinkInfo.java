@@ -74,67 +74,25 @@ public record LinkInfo(
     return kind.equals("vrf");
   }
 
-  static LinkInfo decode(Attributes link) {
-    LinkInfo own = new LinkInfo("", 0, 0, 0, 0, false, null);
-    int lower = 0;
-    int namespace = NamespaceIds.NONE;
-    while (link.next()) {
-      switch (link.type()) {
-        case LOWER -> lower = link.i32();
-        case LOWER_NAMESPACE -> namespace = link.i32();
-        case INFO -> own = decodeInfo(link.nested(0));
-        default -> {}
-      }
-    }
-    return new LinkInfo(
-        own.kind,
-        namespace == NamespaceIds.NONE ? lower : 0,
-        own.vlan,
-        own.table,
-        own.hashPolicy,
-        own.isSpecial,
-        own.kind.equals("veth") ? new Peer(lower, namespace) : null);
-  }
-
-  /** The kind comes before its data. */
-  private static LinkInfo decodeInfo(Attributes info) {
-    String kind = "";
-    int vlan = 0;
-    int table = 0;
-    int hashPolicy = 0;
-    boolean isDot1q = true;
-    boolean hashes = false;
-    boolean isSpecial = false;
-    while (info.next()) {
-      if (info.type() == INFO_KIND) {
-        kind = info.text();
-      } else if (info.type() == INFO_DATA
-          && Set.of("vlan", "vrf", "bond", "macvlan", "macvtap").contains(kind)) {
-        for (Attributes data = info.nested(0); data.next(); ) {
-          if (kind.equals("vrf")) {
-            table = data.type() == VRF_TABLE ? data.i32() : table;
-          } else if (kind.equals("bond")) {
-            hashes |= data.type() == BOND_MODE && HASHING_MODES.contains(data.u8(0));
-            hashPolicy = data.type() == BOND_HASH_POLICY ? data.u8(0) : hashPolicy;
-          } else if (!kind.equals("vlan")) {
-            isSpecial |= data.type() == MACVLAN_MODE && !PLAIN_MACVLAN_MODES.contains(data.i32());
-          } else if (data.type() == VLAN_EGRESS_MAP) {
-            isSpecial = true;
-          } else if (data.type() == VLAN_ID) {
-            vlan = data.u8(1) << 8 | data.u8(0);
-          } else if (data.type() == VLAN_PROTOCOL) {
-            isDot1q = data.bigEndian(0, 2) == Ethernet.TYPE_VLAN;
-          }
-        }
-      }
-    }
+  static LinkInfo decode(Fields link) {
+    Fields info = link.nested(INFO);
+    String kind = info.text(INFO_KIND);
+    Fields data = info.nested(INFO_DATA);
+    int lower = link.i32(LOWER);
+    int namespace = link.i32(LOWER_NAMESPACE, NamespaceIds.NONE);
+    boolean isDot1q = kind.equals("vlan") && data.number(VLAN_PROTOCOL) == Ethernet.TYPE_VLAN;
+    boolean hashes = kind.equals("bond") && HASHING_MODES.contains(data.number(BOND_MODE));
     return new LinkInfo(
         kind,
-        0,
-        !isDot1q || !kind.equals("vlan") ? 0 : vlan == 0 ? PRIORITY_TAGS : vlan,
-        table,
-        hashes ? hashPolicy : 0,
-        isSpecial,
-        null);
+        namespace == NamespaceIds.NONE ? lower : 0,
+        !isDot1q ? 0 : data.u16(VLAN_ID) == 0 ? PRIORITY_TAGS : data.u16(VLAN_ID),
+        kind.equals("vrf") ? data.i32(VRF_TABLE) : 0,
+        hashes ? data.number(BOND_HASH_POLICY) : 0,
+        switch (kind) {
+          case "vlan" -> data.has(VLAN_EGRESS_MAP);
+          case "macvlan", "macvtap" -> !PLAIN_MACVLAN_MODES.contains(data.i32(MACVLAN_MODE));
+          default -> false;
+        },
+        kind.equals("veth") ? new Peer(lower, namespace) : null);
   }
 }

@@ -3,7 +3,6 @@ package dev.trieway.control.netlink;
 import static java.util.Objects.requireNonNull;
 
 import java.io.IOException;
-import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -31,9 +30,9 @@ public record LinkMessage(
   public static final int NEW = 16;
   public static final int DELETE = 17;
 
-  private static final int GET = 18;
-  private static final int SET = 19;
-  private static final int HEADER_BYTES = 16;
+  static final int GET = 18;
+  static final int SET = 19;
+  static final int HEADER_BYTES = 16;
   private static final int ETHERNET = 1;
 
   private static final int UP = 0x1;
@@ -43,14 +42,14 @@ public record LinkMessage(
   private static final int DORMANT = 0x20000;
 
   private static final int ADDRESS = 1;
-  private static final int NAME = 3;
+  static final int NAME = 3;
   private static final int MTU = 4;
   private static final int MASTER = 10;
   private static final int GROUP = 27;
   private static final int FILTER = 29;
   private static final int NEW_NAMESPACE = 45;
   private static final int NEW_INDEX = 49;
-  private static final int PROPERTIES = 52;
+  static final int PROPERTIES = 52;
   private static final int SKIP_STATISTICS = 1 << 3;
 
   /** {@return the interface, or null if the message is a bridge's news of one of its members} */
@@ -58,38 +57,22 @@ public record LinkMessage(
     if (message.u8(0) != AddressFamily.UNSPECIFIED) {
       return null;
     }
-    String name = "";
-    int mtu = 0;
-    long mac = 0;
-    int master = 0;
-    int group = 0;
-    List<String> otherNames = new ArrayList<>();
-    for (Attributes attribute = message.attributes(HEADER_BYTES); attribute.next(); ) {
-      switch (attribute.type()) {
-        case ADDRESS -> mac = attribute.size() == 6 ? attribute.bigEndian(0, 6) : 0;
-        case NAME -> name = attribute.text();
-        case MTU -> mtu = attribute.i32();
-        case MASTER -> master = attribute.i32();
-        case GROUP -> group = attribute.i32();
-        case PROPERTIES -> {
-          for (Attributes other = attribute.nested(0); other.next(); ) {
-            otherNames.add(other.text());
-          }
-        }
-        default -> {}
-      }
-    }
+    Fields fields = Fields.of(message, HEADER_BYTES);
     return new LinkMessage(
         message.i32(4),
-        name,
-        List.copyOf(otherNames),
+        fields.text(NAME),
+        otherNames(fields),
         message.u16(2),
         message.i32(8),
-        mtu,
-        mac,
-        master,
-        group,
-        LinkInfo.decode(message.attributes(HEADER_BYTES)));
+        fields.i32(MTU),
+        fields.bytes(ADDRESS).length == 6 ? fields.big(ADDRESS) : 0,
+        fields.i32(MASTER),
+        fields.i32(GROUP),
+        LinkInfo.decode(fields));
+  }
+
+  static List<String> otherNames(Fields link) {
+    return List.copyOf(link.nested(PROPERTIES).each(Attributes::text));
   }
 
   /** {@return where the interface of a {@link #DELETE} has moved, or null if it is gone} */

@@ -19,12 +19,6 @@ public final class NamespaceIds {
     return kernel.ask(
         "ask for a namespace's id",
         out -> out.begin(GET, 0).i32(0).attribute(DESCRIPTOR, namespace.number()).end(),
-        message -> {
-          int id = NONE;
-          for (Attributes attribute = message.attributes(HEADER_BYTES); attribute.next(); ) {
-            id = attribute.type() == ID ? attribute.i32() : id;
-          }
-          return id;
-        });
+        message -> Fields.of(message, HEADER_BYTES).i32(ID, NONE));
   }
 }

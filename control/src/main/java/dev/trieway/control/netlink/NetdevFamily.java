@@ -67,48 +67,21 @@ public record NetdevFamily(int id, int newsGroup) {
   }
 
   private static @Nullable Integer indexIf(Message message, int wanted) {
-    int index = 0;
-    int features = 0;
-    for (Attributes attribute = message.attributes(HEADER_BYTES); attribute.next(); ) {
-      switch (attribute.type()) {
-        case INDEX -> index = attribute.i32();
-        case XDP_FEATURES -> features = attribute.i32();
-        default -> {}
-      }
-    }
-    return (features & wanted) == wanted ? index : null;
+    Fields fields = Fields.of(message, HEADER_BYTES);
+    return (fields.i32(XDP_FEATURES) & wanted) == wanted ? fields.i32(INDEX) : null;
   }
 
   private static @Nullable NetdevFamily decode(Message message) {
-    String name = "";
-    int id = 0;
-    int group = 0;
-    for (Attributes attribute = message.attributes(HEADER_BYTES); attribute.next(); ) {
-      switch (attribute.type()) {
-        case FAMILY_ID -> id = attribute.u8(1) << 8 | attribute.u8(0);
-        case FAMILY_NAME -> name = attribute.text();
-        case GROUPS -> group = managementGroup(attribute.nested(0));
-        default -> {}
-      }
+    Fields fields = Fields.of(message, HEADER_BYTES);
+    if (!fields.text(FAMILY_NAME).equals("netdev")) {
+      return null;
     }
-    return name.equals("netdev") ? new NetdevFamily(id, group) : null;
-  }
-
-  private static int managementGroup(Attributes groups) {
-    while (groups.next()) {
-      String name = "";
-      int id = 0;
-      for (Attributes attribute = groups.nested(0); attribute.next(); ) {
-        switch (attribute.type()) {
-          case GROUP_NAME -> name = attribute.text();
-          case GROUP_ID -> id = attribute.i32();
-          default -> {}
-        }
-      }
-      if (name.equals("mgmt")) {
-        return id;
-      }
-    }
-    return 0;
+    int group =
+        fields.list(GROUPS).stream()
+            .filter(each -> each.text(GROUP_NAME).equals("mgmt"))
+            .mapToInt(each -> each.i32(GROUP_ID))
+            .findFirst()
+            .orElse(0);
+    return new NetdevFamily(fields.u16(FAMILY_ID), group);
   }
 }

@@ -3,7 +3,6 @@ package dev.trieway.control.netlink;
 import dev.trieway.fib.Address;
 import java.util.ArrayList;
 import java.util.List;
-import org.jspecify.annotations.Nullable;
 
 /**
  * A next-hop object: one hop, a blackhole, or a group of other objects.
@@ -24,25 +23,15 @@ public record NexthopMessage(int id, RouteTarget target, List<Member> members) {
   private static final int HEADER_BYTES = 8;
   private static final int MEMBER_BYTES = 8;
 
-  private static final int ID = 1;
-  private static final int GROUP = 2;
-  private static final int BLACKHOLE = 4;
-  private static final int OIF = 5;
-  private static final int GATEWAY = 6;
-  private static final int ENCAP = 8;
+  static final int ID = 1;
+  static final int GROUP = 2;
+  static final int BLACKHOLE = 4;
+  static final int OIF = 5;
+  static final int GATEWAY = 6;
+  static final int ENCAP = 8;
 
   /** A member of a group; weights start at 1. */
   public record Member(int id, int weight) {}
-
-  /** {@return an object of one hop} */
-  public static NexthopMessage single(int id, NetlinkHop hop) {
-    return new NexthopMessage(id, RouteTarget.via(List.of(hop)), List.of());
-  }
-
-  /** {@return a group} */
-  public static NexthopMessage group(int id, List<Member> members) {
-    return new NexthopMessage(id, RouteTarget.via(List.of()), members);
-  }
 
   /** {@return the object in a {@link #NEW} or {@link #DELETE} message} */
   public static NexthopMessage decode(Message message) {
@@ -85,32 +74,5 @@ public record NexthopMessage(int id, RouteTarget target, List<Member> members) {
   /** Asks for every object. */
   public static void requestDump(MessageWriter out) {
     out.begin(GET, 0).i32(0).i32(0).end();
-  }
-
-  /** Writes the object as a {@link #NEW} or {@link #DELETE} message. */
-  public void encode(MessageWriter out, int type) {
-    @Nullable Address gateway = target.hops().isEmpty() ? null : target.hops().getFirst().gateway();
-    int family = gateway == null ? AddressFamily.INET : AddressFamily.of(gateway.family());
-    out.begin(type, type == NEW ? Message.CREATE | Message.REPLACE : 0);
-    out.u8(members.isEmpty() ? family : AddressFamily.UNSPECIFIED).u8(0).u16(0).i32(0);
-    out.attribute(ID, id);
-    if (!members.isEmpty()) {
-      out.attribute(GROUP, group -> members.forEach(member -> encodeMember(group, member)));
-    }
-    if (target.type() == RouteTarget.BLACKHOLE) {
-      out.attribute(BLACKHOLE, flag -> {});
-    }
-    if (target.encapsulated()) {
-      out.attribute(ENCAP, 0);
-    }
-    target.hops().forEach(hop -> out.attribute(OIF, hop.ifindex()));
-    if (gateway != null) {
-      out.attribute(GATEWAY, gateway);
-    }
-    out.end();
-  }
-
-  private static void encodeMember(MessageWriter out, Member member) {
-    out.i32(member.id()).u8(member.weight() - 1).u8((member.weight() - 1) >> 8).u16(0);
   }
 }

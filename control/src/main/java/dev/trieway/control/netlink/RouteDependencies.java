@@ -14,21 +14,17 @@ import org.jspecify.annotations.Nullable;
  *     end
  */
 public record RouteDependencies(List<Integer> links, boolean isSimple, @Nullable Address source) {
-  private static final int HEADER_BYTES = 12;
-  private static final int HOP_DEAD = 1;
-  private static final int OUTPUT = 4;
   private static final int SOURCE = 7;
-  private static final int MULTIPATH = 9;
 
   public static RouteDependencies decode(Message message) {
     List<Integer> links = new ArrayList<>(1);
     Address source = null;
-    for (Attributes attribute = message.attributes(HEADER_BYTES); attribute.next(); ) {
+    for (Attributes attribute = message.attributes(RouteMessage.HEADER_BYTES); attribute.next(); ) {
       switch (attribute.type()) {
-        case OUTPUT -> links.add(attribute.i32());
+        case RouteMessage.OIF -> links.add(attribute.i32());
         case SOURCE ->
             source = message.u8(5) == RuleMessage.PROTOCOL_KERNEL ? null : attribute.address(0);
-        case MULTIPATH -> {
+        case RouteMessage.MULTIPATH -> {
           for (Attributes member = attribute.nested(0); member.next(); ) {
             links.add(member.i32());
           }
@@ -37,6 +33,6 @@ public record RouteDependencies(List<Integer> links, boolean isSimple, @Nullable
       }
     }
     return new RouteDependencies(
-        links, links.size() == 1 && (message.i32(8) & HOP_DEAD) == 0, source);
+        links, links.size() == 1 && (message.i32(8) & RouteMessage.HOP_DEAD) == 0, source);
   }
 }

@@ -25,24 +25,24 @@ public record RouteMessage(
   public static final int DELETE = 25;
   public static final int MAIN_TABLE = 254;
 
-  private static final int GET = 26;
-  private static final int HEADER_BYTES = 12;
+  static final int GET = 26;
+  static final int HEADER_BYTES = 12;
   private static final int LONG_TABLE = 252;
   private static final int CLONED = 0x200;
-  private static final int HOP_DEAD = 1;
+  static final int HOP_DEAD = 1;
   private static final int PROTOCOL_STATIC = 4;
 
-  private static final int DST = 1;
-  private static final int SRC = 2;
-  private static final int OIF = 4;
-  private static final int GATEWAY = 5;
+  static final int DST = 1;
+  static final int SRC = 2;
+  static final int OIF = 4;
+  static final int GATEWAY = 5;
   private static final int PRIORITY = 6;
-  private static final int MULTIPATH = 9;
+  static final int MULTIPATH = 9;
   private static final int METRICS = 8;
-  private static final int CACHE_INFO = 12;
+  static final int CACHE_INFO = 12;
   private static final int METRIC_MTU = 2;
   private static final int TABLE = 15;
-  private static final int VIA = 18;
+  static final int VIA = 18;
   private static final int ENCAP = 22;
   private static final int NH_ID = 30;
 

@@ -11,14 +11,7 @@ import org.jspecify.annotations.Nullable;
  * @param input the interface by which it comes in, or 0 for a packet of the host's own
  */
 public record RouteQuery(FlowTable.Pair pair, int input) {
-  private static final int GET = 26;
-  private static final int HEADER_BYTES = 12;
-  private static final int DESTINATION = 1;
-  private static final int SOURCE = 2;
   private static final int INPUT = 3;
-  private static final int OUTPUT = 4;
-  private static final int GATEWAY = 5;
-  private static final int VIA = 18;
   private static final int PROTOCOL = 27;
 
   /** Linux knows it from 6.14 on, and refuses it before. */
@@ -26,14 +19,14 @@ public record RouteQuery(FlowTable.Pair pair, int input) {
 
   public void request(MessageWriter out) {
     int bits = pair.destination().family().bits();
-    out.begin(GET, 0)
+    out.begin(RouteMessage.GET, 0)
         .u8(AddressFamily.of(pair.destination().family()))
         .u8(bits)
         .u8(bits)
         .u8(0)
         .i32(0)
         .i32(0);
-    out.attribute(DESTINATION, pair.destination()).attribute(SOURCE, pair.source());
+    out.attribute(RouteMessage.DST, pair.destination()).attribute(RouteMessage.SRC, pair.source());
     if (input != 0) {
       out.attribute(INPUT, input);
     }
@@ -48,12 +41,15 @@ public record RouteQuery(FlowTable.Pair pair, int input) {
 
   /** {@return the next hop in an answer, or null if the packet would not be sent on} */
   public static @Nullable NetlinkHop decode(Message message) {
-    Fields fields = Fields.of(message, HEADER_BYTES);
-    byte[] via = fields.bytes(VIA);
+    Fields fields = Fields.of(message, RouteMessage.HEADER_BYTES);
+    byte[] via = fields.bytes(RouteMessage.VIA);
     byte[] gateway =
-        via.length > 0 ? Arrays.copyOfRange(via, 2, via.length) : fields.bytes(GATEWAY);
+        via.length > 0
+            ? Arrays.copyOfRange(via, 2, via.length)
+            : fields.bytes(RouteMessage.GATEWAY);
     return message.u8(7) == RouteTarget.UNICAST
-        ? new NetlinkHop(fields.i32(OUTPUT), gateway.length == 0 ? null : Address.of(gateway), 1)
+        ? new NetlinkHop(
+            fields.i32(RouteMessage.OIF), gateway.length == 0 ? null : Address.of(gateway), 1)
         : null;
   }
 }

@@ -38,16 +38,6 @@ public record RouteTarget(
     return new RouteTarget(UNICAST, hops, 0, false);
   }
 
-  /** {@return a unicast target that names a next-hop object} */
-  public static RouteTarget nexthop(int id) {
-    return new RouteTarget(UNICAST, List.of(), id, false);
-  }
-
-  /** {@return a target of a type that has no next hop} */
-  public static RouteTarget ofType(int type) {
-    return new RouteTarget(type, List.of(), 0, false);
-  }
-
   /**
    * This and {@link #hashCode} run for every route, and a record's own are slow until fully
    * compiled.

@@ -37,18 +37,13 @@ public record RoutingRule(
   public static final int GOTO = 2;
   public static final int NOTHING = 3;
 
-  private static final int INVERTED = 0x2;
   private static final int INPUT_DETACHED = 0x8;
 
   private static final int TO = 1;
   private static final int FROM = 2;
-  private static final int INPUT = 3;
-  private static final int PRIORITY = 6;
   private static final int MARK = 10;
   private static final int TUNNEL = 12;
   private static final int SUPPRESS_GROUP = 13;
-  private static final int SUPPRESS_LENGTH = 14;
-  private static final int TABLE = 15;
   private static final int MARK_MASK = 16;
   private static final int OUTPUT = 17;
   private static final int USERS = 20;
@@ -71,11 +66,11 @@ public record RoutingRule(
     boolean forOtherUsers = fields.i32(USERS) != 0;
     return new RoutingRule(
         family,
-        fields.i32(PRIORITY),
-        (message.i32(8) & INVERTED) != 0,
+        fields.i32(RuleMessage.PRIORITY),
+        (message.i32(8) & RuleMessage.INVERTED) != 0,
         fields.has(FROM) ? Prefix.covering(Address.of(fields.bytes(FROM)), message.u8(2)) : null,
         fields.has(TO) ? Prefix.covering(Address.of(fields.bytes(TO)), message.u8(1)) : null,
-        fields.text(INPUT),
+        fields.text(RuleMessage.INPUT_INTERFACE),
         fields.number(IP_PROTOCOL),
         ports(fields, SOURCE_PORTS),
         ports(fields, DESTINATION_PORTS),
@@ -93,8 +88,8 @@ public record RoutingRule(
                         && !(PORT_MASKS.contains(type) && fields.number(type) == 0xFFFF)),
         message.u8(7),
         fields.has(SUPPRESS_GROUP)
-            || (fields.has(SUPPRESS_LENGTH) && fields.i32(SUPPRESS_LENGTH) != -1),
-        fields.i32(TABLE));
+            || (fields.has(RuleMessage.SUPPRESSED) && fields.i32(RuleMessage.SUPPRESSED) != -1),
+        fields.i32(RuleMessage.TABLE));
   }
 
   private static @Nullable Ports ports(Fields fields, int type) {

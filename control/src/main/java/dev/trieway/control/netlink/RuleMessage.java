@@ -36,11 +36,11 @@ public record RuleMessage(
   private static final int GET = 34;
   static final int HEADER_BYTES = 12;
 
-  private static final int INVERTED = 2;
-  private static final int INPUT_INTERFACE = 3;
-  private static final int PRIORITY = 6;
-  private static final int SUPPRESSED = 14;
-  private static final int TABLE = 15;
+  static final int INVERTED = 2;
+  static final int INPUT_INTERFACE = 3;
+  static final int PRIORITY = 6;
+  static final int SUPPRESSED = 14;
+  static final int TABLE = 15;
   private static final int PROTOCOL = 21;
 
   /** {@return the rule {@code iif NAME blackhole}} */
@@ -54,29 +54,15 @@ public record RuleMessage(
     if (family == null) {
       return null;
     }
-    int priority = 0;
-    int protocol = 0;
-    int table = 0;
-    int suppressed = -1;
-    String inputInterface = "";
-    for (Attributes attribute = message.attributes(HEADER_BYTES); attribute.next(); ) {
-      switch (attribute.type()) {
-        case INPUT_INTERFACE -> inputInterface = attribute.text();
-        case PRIORITY -> priority = attribute.i32();
-        case PROTOCOL -> protocol = attribute.u8(0);
-        case TABLE -> table = attribute.i32();
-        case SUPPRESSED -> suppressed = attribute.i32();
-        default -> {}
-      }
-    }
+    Fields fields = Fields.of(message, HEADER_BYTES);
     return new RuleMessage(
         family,
-        priority,
+        fields.i32(PRIORITY),
         message.u8(7),
-        protocol,
-        (message.i32(8) & INVERTED) == 0 ? inputInterface : "",
-        table,
-        suppressed);
+        fields.number(PROTOCOL),
+        (message.i32(8) & INVERTED) == 0 ? fields.text(INPUT_INTERFACE) : "",
+        fields.i32(TABLE),
+        fields.i32(SUPPRESSED, -1));
   }
 
   /** Asks for every rule. */

@@ -55,10 +55,7 @@ public record TcMessage(int ifindex, int handle, int parent, String kind) {
   }
 
   private static TcMessage decode(Message message) {
-    String kind = "";
-    for (Attributes attribute = message.attributes(HEADER_BYTES); attribute.next(); ) {
-      kind = attribute.type() == KIND ? attribute.text() : kind;
-    }
+    String kind = Fields.of(message, HEADER_BYTES).text(KIND);
     return new TcMessage(message.i32(4), message.i32(8), message.i32(12), kind);
   }
 }

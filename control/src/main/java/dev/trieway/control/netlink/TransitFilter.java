@@ -39,7 +39,6 @@ public record TransitFilter(String device) {
   private static final int NEW_CHAIN = 3;
   private static final int NEW_RULE = 6;
   private static final int FAMILY_NETDEV = 5;
-  private static final int NESTED = 0x8000;
   private static final String CHAIN = "transit";
   private static final int FAMILY_INET = 1;
   private static final int HOOK_FORWARD = 2;
@@ -142,7 +141,7 @@ public record TransitFilter(String device) {
   }
 
   private static void nest(MessageWriter out, int type, Consumer<MessageWriter> content) {
-    out.attribute(type | NESTED, content);
+    out.attribute(type | Attributes.NESTED, content);
   }
 
   /** Attributes 1, 2 and so on. */

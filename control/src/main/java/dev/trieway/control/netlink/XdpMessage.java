@@ -1,7 +1,6 @@
 package dev.trieway.control.netlink;
 
 import java.io.IOException;
-import java.util.ArrayList;
 import java.util.Collection;
 import java.util.List;
 
@@ -12,16 +11,10 @@ import java.util.List;
  * @param programId 0 for none
  */
 public record XdpMessage(int index, String name, int programId, List<String> otherNames) {
-  private static final int GET = 18;
-  private static final int SET = 19;
   private static final int ADD_PROPERTY = 108;
   private static final int DELETE_PROPERTY = 109;
-  private static final int HEADER_BYTES = 16;
-  private static final int NESTED = 0x8000;
 
-  private static final int NAME = 3;
   private static final int XDP = 43;
-  private static final int PROPERTIES = 52;
   private static final int OTHER_NAME = 53;
 
   private static final int DESCRIPTOR = 1;
@@ -38,14 +31,16 @@ public record XdpMessage(int index, String name, int programId, List<String> oth
   /** {@return one interface} */
   public static XdpMessage of(NetlinkSocket kernel, int index) throws IOException {
     return kernel.ask(
-        "ask about interface " + index, out -> begin(out, GET, index).end(), XdpMessage::decode);
+        "ask about interface " + index,
+        out -> begin(out, LinkMessage.GET, index).end(),
+        XdpMessage::decode);
   }
 
   /** Attaches the program with this descriptor, or with -1 removes the present one. */
   public static void requestProgram(MessageWriter out, int index, int descriptor, boolean replace) {
-    begin(out, SET, index)
+    begin(out, LinkMessage.SET, index)
         .attribute(
-            XDP | NESTED,
+            XDP | Attributes.NESTED,
             xdp ->
                 xdp.attribute(DESCRIPTOR, descriptor)
                     .attribute(FLAGS, IN_DRIVER | (replace ? 0 : ONLY_IF_FREE)))
@@ -57,7 +52,8 @@ public record XdpMessage(int index, String name, int programId, List<String> oth
       MessageWriter out, int index, Collection<String> names, boolean add) {
     begin(out, add ? ADD_PROPERTY : DELETE_PROPERTY, index)
         .attribute(
-            PROPERTIES | NESTED, list -> names.forEach(name -> list.attribute(OTHER_NAME, name)))
+            LinkMessage.PROPERTIES | Attributes.NESTED,
+            list -> names.forEach(name -> list.attribute(OTHER_NAME, name)))
         .end();
   }
 
@@ -66,22 +62,11 @@ public record XdpMessage(int index, String name, int programId, List<String> oth
   }
 
   private static XdpMessage decode(Message message) {
-    String name = "";
-    int programId = 0;
-    List<String> otherNames = new ArrayList<>();
-    for (Attributes attribute = message.attributes(HEADER_BYTES); attribute.next(); ) {
-      if (attribute.type() == NAME) {
-        name = attribute.text();
-      } else if (attribute.type() == XDP || attribute.type() == PROPERTIES) {
-        for (Attributes inner = attribute.nested(0); inner.next(); ) {
-          if (inner.type() == OTHER_NAME) {
-            otherNames.add(inner.text());
-          } else if (inner.type() == PROGRAM_ID) {
-            programId = inner.i32();
-          }
-        }
-      }
-    }
-    return new XdpMessage(message.i32(4), name, programId, List.copyOf(otherNames));
+    Fields fields = Fields.of(message, LinkMessage.HEADER_BYTES);
+    return new XdpMessage(
+        message.i32(4),
+        fields.text(LinkMessage.NAME),
+        fields.nested(XDP).i32(PROGRAM_ID),
+        LinkMessage.otherNames(fields));
   }
 }

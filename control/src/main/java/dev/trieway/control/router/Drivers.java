@@ -4,6 +4,7 @@ import dev.trieway.config.Config;
 import dev.trieway.config.PortConfig;
 import dev.trieway.config.PortType;
 import dev.trieway.control.base.Log;
+import dev.trieway.control.host.interfaces.InterfaceTable;
 import dev.trieway.control.host.xdp.HostAddressMaps;
 import dev.trieway.control.host.xdp.Linger;
 import dev.trieway.control.host.xdp.XdpSupportCheck;
@@ -63,15 +64,14 @@ final class Drivers implements Router.DriverFactory {
   }
 
   private PortDriver xdp(String device, PortConfig port, Config config) throws IOException {
-    ways = ways != null ? ways : XdpSupportCheck.read();
+    ways = ways != null ? ways : new XdpSupportCheck(InterfaceTable.read());
     XdpSupport way = ways.of(port, config);
+    boolean filtered = XdpSupportCheck.isFiltered(port, config);
     if (config.forwarding().besideLinux()) {
-      return new BesideLinuxPort(
-          device, linger.holder(device, XdpSupportCheck.isFiltered(port, config)), way);
+      return new BesideLinuxPort(device, linger.holder(device, filtered), way);
     }
     HostAddressMap addresses = ways.addressMap(device, addressMaps);
-    return new XdpPort(
-        device, linger.holder(device, XdpSupportCheck.isFiltered(port, config)), way, addresses);
+    return new XdpPort(device, linger.holder(device, filtered), way, addresses);
   }
 
   /** {@return whether an open port can go from one config to the other with the same driver} */

@@ -40,11 +40,16 @@ final class Policies {
   /**
    * Makes a change of ports and routes, and then swaps the policy. The ports that the change adds
    * have their filters before it starts, and the others keep theirs until it has succeeded.
+   *
+   * @param change undoes itself if it throws
+   * @param finish closes the old ports. From here on a failure leaves the new config in force.
    */
-  <T> T change(Config old, Config next, Supplier<T> change) {
+  <T> T change(Config old, Config next, Supplier<T> change, Runnable finish) {
     Policy current = dataplane.policy().get();
     if (next.policy().equals(current)) {
-      return change.get();
+      T result = change.get();
+      finish.run();
+      return result;
     }
     PolicyTable table = build(next, () -> dataplane.policy().compile(next.policy()));
     T result;
@@ -55,6 +60,13 @@ final class Policies {
       table.close();
       follow(old);
       throw refused;
+    }
+    try {
+      finish.run();
+    } catch (RuntimeException e) {
+      // Old and new ports may both be open, and the policy in force has filters for both.
+      table.close();
+      throw e;
     }
     dataplane.policy().set(table);
     return result;

@@ -240,11 +240,15 @@ public final class Router implements AutoCloseable {
     return statics;
   }
 
-  /** Goes over to another config and its routes, or else throws and goes back. */
+  /**
+   * Switches to another config and its routes. If it throws, {@link #config} tells which config the
+   * ports and routes follow.
+   */
   synchronized StaticRoutes.Applied change(Config next, RouteList routes) {
     startKernelPath(next);
     try {
-      return policies.change(config, next, () -> changePortsAndRoutes(next, routes));
+      return policies.change(
+          config, next, () -> changePortsAndRoutes(next, routes), () -> closeOldPorts(next));
     } finally {
       ports.resumeFilters();
     }
@@ -267,9 +271,12 @@ public final class Router implements AutoCloseable {
       throw refused;
     }
     config = next;
+    return result;
+  }
+
+  private void closeOldPorts(Config next) {
     ports.closeOthers(next);
     loop.call(routing::settled).join();
-    return result;
   }
 
   @Override

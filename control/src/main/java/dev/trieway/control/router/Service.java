@@ -103,12 +103,14 @@ public final class Service implements AutoCloseable {
     }
   }
 
+  @SuppressWarnings("ReferenceEquality") // Each reload reads a new Config, even if it is equal.
   private Reloaded reloadNow(String user, boolean force) {
     if (closed) {
       throw Failure.failed("the router is stopping");
     }
     Log.info(user + ": reload" + (force ? " --force" : ""));
     Systemd.reloading();
+    Config before = router.config();
     try {
       Reloaded reloaded = read(force, this::change);
       reloaded.warnings().forEach(Log::info);
@@ -116,7 +118,11 @@ public final class Service implements AutoCloseable {
       return reloaded;
     } catch (RuntimeException e) {
       Failure cause = Failure.of(e);
-      String message = cause.getMessage() + "\nreload refused: the router goes on as it was";
+      String message =
+          cause.getMessage()
+              + (router.config() == before
+                  ? "\nreload refused: the router goes on as it was"
+                  : "\nreload incomplete: the ports and routes are the new config's, but the old filters and sFlow settings may still apply; fix the cause and reload again");
       router.monitor().reloadFailed();
       Log.error(message);
       throw new Failure(cause.status(), message, e);

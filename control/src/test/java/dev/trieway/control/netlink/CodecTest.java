@@ -27,9 +27,9 @@ final class CodecTest {
           RouteMessage.of(
               Prefix.parse("0.0.0.0/0"), RouteTarget.via(List.of(new NetlinkHop(2, IPV6, 1)))),
           RouteMessage.of(
-              Prefix.parse("::ffff:192.0.2.0/120"), RouteTarget.ofType(RouteTarget.PROHIBIT)),
+              Prefix.parse("::ffff:192.0.2.0/120"), TestMessages.ofType(RouteTarget.PROHIBIT)),
           new RouteMessage(
-              -2, Prefix.parse("192.0.2.255/32"), 0x10, -1, null, RouteTarget.nexthop(-1)),
+              -2, Prefix.parse("192.0.2.255/32"), 0x10, -1, null, TestMessages.nexthop(-1)),
           new RouteMessage(
               1000,
               Prefix.parse("2001:db8::/33"),
@@ -44,9 +44,9 @@ final class CodecTest {
 
   private static final List<NexthopMessage> OBJECTS =
       List.of(
-          NexthopMessage.single(1, new NetlinkHop(2, IPV6, 1)),
-          new NexthopMessage(2, RouteTarget.ofType(RouteTarget.BLACKHOLE), List.of()),
-          NexthopMessage.group(3, List.of(new Member(1, 1), new Member(2, 65_536))));
+          TestMessages.single(1, new NetlinkHop(2, IPV6, 1)),
+          new NexthopMessage(2, TestMessages.ofType(RouteTarget.BLACKHOLE), List.of()),
+          TestMessages.group(3, List.of(new Member(1, 1), new Member(2, 65_536))));
 
   @Test
   void whatIsEncodedDecodesTheSame() {
@@ -67,16 +67,18 @@ final class CodecTest {
       List<Consumer<MessageWriter>> requests =
           List.of(
               out ->
-                  NexthopMessage.single(1, new NetlinkHop(west, IPV6, 1))
-                      .encode(out, NexthopMessage.NEW),
+                  TestMessages.encode(
+                      TestMessages.single(1, new NetlinkHop(west, IPV6, 1)),
+                      out,
+                      NexthopMessage.NEW),
               out ->
-                  NexthopMessage.group(2, List.of(new Member(1, 5)))
-                      .encode(out, NexthopMessage.NEW),
+                  TestMessages.encode(
+                      TestMessages.group(2, List.of(new Member(1, 5))), out, NexthopMessage.NEW),
               out ->
                   new RouteMessage(1000, Prefix.parse("192.0.2.0/24"), 0x10, 7, null, multipath)
                       .encode(out, RouteMessage.NEW),
               out ->
-                  RouteMessage.of(Prefix.parse("2001:db8::/32"), RouteTarget.nexthop(2))
+                  RouteMessage.of(Prefix.parse("2001:db8::/32"), TestMessages.nexthop(2))
                       .encode(out, RouteMessage.NEW));
       for (Consumer<MessageWriter> request : requests) {
         kernel.execute("add", request);
@@ -143,7 +145,7 @@ final class CodecTest {
     ByteBuffer bytes = ByteBuffer.allocate(4096);
     MessageWriter out = new MessageWriter(bytes);
     ROUTES.forEach(route -> route.encode(out, RouteMessage.NEW));
-    OBJECTS.forEach(object -> object.encode(out, NexthopMessage.NEW));
+    OBJECTS.forEach(object -> TestMessages.encode(object, out, NexthopMessage.NEW));
     return Arrays.copyOf(bytes.array(), bytes.position());
   }
 

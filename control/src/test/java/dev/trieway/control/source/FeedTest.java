@@ -18,6 +18,7 @@ import dev.trieway.control.netlink.NetlinkHop;
 import dev.trieway.control.netlink.NexthopMessage;
 import dev.trieway.control.netlink.RouteMessage;
 import dev.trieway.control.netlink.RouteTarget;
+import dev.trieway.control.netlink.TestMessages;
 import dev.trieway.control.routing.Routing;
 import dev.trieway.control.routing.Source;
 import dev.trieway.control.routing.nexthop.GroupId;
@@ -118,7 +119,7 @@ final class FeedTest {
       frames.put(blackhole(i));
     }
     try (SocketChannel zebra = connect()) {
-      RouteTarget drop = RouteTarget.ofType(RouteTarget.BLACKHOLE);
+      RouteTarget drop = TestMessages.ofType(RouteTarget.BLACKHOLE);
       RouteMessage elsewhere = new RouteMessage(7, Prefix.parse("4.0.0.0/8"), 0, 0, null, drop);
       zebra.write(ByteBuffer.wrap(frame(add(elsewhere))));
       zebra.write(frames.flip());
@@ -149,11 +150,11 @@ final class FeedTest {
 
   @Test
   void aLostConnectionsGroupIsKeptOnlyWhileARouteNamesIt() throws IOException {
-    RouteTarget drop = RouteTarget.ofType(RouteTarget.BLACKHOLE);
+    RouteTarget drop = TestMessages.ofType(RouteTarget.BLACKHOLE);
     RouteMessage kept =
-        new RouteMessage(7, Prefix.parse("1.0.0.0/8"), 0, 0, null, RouteTarget.nexthop(1));
+        new RouteMessage(7, Prefix.parse("1.0.0.0/8"), 0, 0, null, TestMessages.nexthop(1));
     RouteMessage gone =
-        new RouteMessage(7, Prefix.parse("2.0.0.0/8"), 0, 0, null, RouteTarget.nexthop(2));
+        new RouteMessage(7, Prefix.parse("2.0.0.0/8"), 0, 0, null, TestMessages.nexthop(2));
     try (SocketChannel zebra = connect()) {
       zebra.write(ByteBuffer.wrap(frame(add(new NexthopMessage(1, drop, List.of())), add(kept))));
       zebra.write(ByteBuffer.wrap(frame(add(new NexthopMessage(2, drop, List.of())), add(gone))));
@@ -222,8 +223,8 @@ final class FeedTest {
       zebra.write(
           ByteBuffer.wrap(
               frame(
-                  add(NexthopMessage.single(1, new NetlinkHop(9, null, 1))),
-                  add("10.1.0.0/16", RouteTarget.nexthop(1)))));
+                  add(TestMessages.single(1, new NetlinkHop(9, null, 1))),
+                  add("10.1.0.0/16", TestMessages.nexthop(1)))));
       Trieway.await(
           "the stand-in", () -> routesTo("10.1.0.0").equals(List.of("unreachable 10.1.0.0/16")));
       assertThat(source.stats().lastRefusal()).isEqualTo("10.1.0.0/16: no next hop is on a port");
@@ -265,6 +266,6 @@ final class FeedTest {
 
   private static byte[] blackhole(int number) {
     Prefix prefix = Prefix.host(Address.ipv4(0x0a000000 + number));
-    return frame(add(RouteMessage.of(prefix, RouteTarget.ofType(RouteTarget.BLACKHOLE))));
+    return frame(add(RouteMessage.of(prefix, TestMessages.ofType(RouteTarget.BLACKHOLE))));
   }
 }

@@ -6,6 +6,7 @@ import dev.trieway.control.RouterProcess;
 import dev.trieway.control.Trieway;
 import dev.trieway.control.host.Bed;
 import dev.trieway.control.netlink.RouteTarget;
+import dev.trieway.control.netlink.TestMessages;
 import dev.trieway.forwarder.lab.LabProcess;
 import dev.trieway.forwarder.lab.Namespace;
 import java.io.IOException;
@@ -88,7 +89,7 @@ final class FpmAccessTest {
         HexFormat.of()
             .withPrefix("\\x")
             .formatHex(
-                FpmSender.frame(FpmSender.add(prefix, RouteTarget.ofType(RouteTarget.BLACKHOLE))));
+                FpmSender.frame(FpmSender.add(prefix, TestMessages.ofType(RouteTarget.BLACKHOLE))));
     return from.start(
         "setpriv",
         "--reuid=" + user,

@@ -5,6 +5,7 @@ import dev.trieway.control.netlink.MessageWriter;
 import dev.trieway.control.netlink.NexthopMessage;
 import dev.trieway.control.netlink.RouteMessage;
 import dev.trieway.control.netlink.RouteTarget;
+import dev.trieway.control.netlink.TestMessages;
 import dev.trieway.fib.Prefix;
 import dev.trieway.forwarder.lab.Namespace;
 import java.io.IOException;
@@ -36,16 +37,17 @@ public record FpmSender(Socket socket) implements AutoCloseable {
   }
 
   static Part add(NexthopMessage object) {
-    return out -> object.encode(out, NexthopMessage.NEW);
+    return out -> TestMessages.encode(object, out, NexthopMessage.NEW);
   }
 
   static Part delete(String prefix) {
-    RouteMessage route = RouteMessage.of(Prefix.parse(prefix), RouteTarget.ofType(0));
+    RouteMessage route = RouteMessage.of(Prefix.parse(prefix), TestMessages.ofType(0));
     return out -> route.encode(out, RouteMessage.DELETE);
   }
 
   static Part delete(int nexthopId) {
-    return out -> NexthopMessage.group(nexthopId, List.of()).encode(out, NexthopMessage.DELETE);
+    return out ->
+        TestMessages.encode(TestMessages.group(nexthopId, List.of()), out, NexthopMessage.DELETE);
   }
 
   static byte[] frame(Part... parts) {

@@ -18,6 +18,7 @@ import dev.trieway.control.netlink.NexthopMessage;
 import dev.trieway.control.netlink.NexthopMessage.Member;
 import dev.trieway.control.netlink.RouteMessage;
 import dev.trieway.control.netlink.RouteTarget;
+import dev.trieway.control.netlink.TestMessages;
 import dev.trieway.control.tools.lab.LabNetwork.Site;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
@@ -114,9 +115,9 @@ final class FpmSourceTest {
   @ParameterizedTest
   @EnumSource
   void discardRoutesNeedNoGateway(Family family) throws IOException {
-    zebra.send(add(farPrefix(family, 1), RouteTarget.ofType(RouteTarget.BLACKHOLE)));
-    zebra.send(add(farPrefix(family, 2), RouteTarget.ofType(RouteTarget.UNREACHABLE)));
-    zebra.send(add(farPrefix(family, 3), RouteTarget.ofType(RouteTarget.PROHIBIT)));
+    zebra.send(add(farPrefix(family, 1), TestMessages.ofType(RouteTarget.BLACKHOLE)));
+    zebra.send(add(farPrefix(family, 2), TestMessages.ofType(RouteTarget.UNREACHABLE)));
+    zebra.send(add(farPrefix(family, 3), TestMessages.ofType(RouteTarget.PROHIBIT)));
     fpm.await("routes", 3);
     assertThat(ping(far(family, 1), "0.3")).contains(" 0 received").doesNotContain("From");
     assertThat(ping(far(family, 2), "20")).containsIgnoringCase("unreachable");
@@ -126,11 +127,11 @@ final class FpmSourceTest {
   @ParameterizedTest
   @EnumSource
   void whatIsNotReplayedIsSweptAndTheRestForwardsThroughout(Family family) throws Exception {
-    zebra.send(add(NexthopMessage.single(1, hop(bed.east(), family))));
-    zebra.send(add(farPrefix(family, 0), RouteTarget.nexthop(1)));
-    zebra.send(add(farPrefix(family, 1), RouteTarget.nexthop(1)));
+    zebra.send(add(TestMessages.single(1, hop(bed.east(), family))));
+    zebra.send(add(farPrefix(family, 0), TestMessages.nexthop(1)));
+    zebra.send(add(farPrefix(family, 1), TestMessages.nexthop(1)));
     Prefix elsewhere = Prefix.parse(farPrefix(family, 2));
-    zebra.send(add(new RouteMessage(1000, elsewhere, 0, 20, null, RouteTarget.nexthop(1))));
+    zebra.send(add(new RouteMessage(1000, elsewhere, 0, 20, null, TestMessages.nexthop(1))));
     traffic.await(far(family, 0), "east");
     fpm.await("routes", 3);
     Traffic.Stream stream = traffic.stream(far(family, 0));
@@ -140,13 +141,13 @@ final class FpmSourceTest {
 
     // The new connection means another next hop by the old id, and sends the route first.
     zebra = FpmSender.connect(bed.router());
-    zebra.send(add(NexthopMessage.single(1, hop(bed.south(), family))));
-    zebra.send(add(farPrefix(family, 0), RouteTarget.nexthop(2)));
+    zebra.send(add(TestMessages.single(1, hop(bed.south(), family))));
+    zebra.send(add(farPrefix(family, 0), TestMessages.nexthop(2)));
     fpm.await("missing_groups", 1);
-    zebra.send(add(NexthopMessage.group(2, List.of(new Member(3, 1)))));
+    zebra.send(add(TestMessages.group(2, List.of(new Member(3, 1)))));
     fpm.await("missing_groups", 0);
     assertThat(traffic.hostOfOne(far(family, 0))).isEqualTo("east");
-    zebra.send(add(NexthopMessage.single(3, hop(bed.east(), family))));
+    zebra.send(add(TestMessages.single(3, hop(bed.east(), family))));
     fpm.await("stale", 1);
     assertThat(traffic.hostOfOne(far(family, 1))).isEqualTo("east");
     reload(true, "0.2");
@@ -163,10 +164,10 @@ final class FpmSourceTest {
   @EnumSource
   void aRouteFollowsItsGroupAndItsMemberWheneverTheyCome(Family family) throws IOException {
     String address = far(family, 0);
-    NexthopMessage member = NexthopMessage.single(8, hop(bed.east(), family));
-    zebra.send(add(farPrefix(family, 0), RouteTarget.nexthop(7)));
+    NexthopMessage member = TestMessages.single(8, hop(bed.east(), family));
+    zebra.send(add(farPrefix(family, 0), TestMessages.nexthop(7)));
     fpm.await("missing_groups", 1);
-    zebra.send(add(NexthopMessage.group(7, List.of(new Member(8, 1)))));
+    zebra.send(add(TestMessages.group(7, List.of(new Member(8, 1)))));
     fpm.await("missing_groups", 0);
     traffic.await(address, "south");
     zebra.send(add(member));
@@ -183,8 +184,8 @@ final class FpmSourceTest {
     traffic.await(address, "east");
 
     zebra.send(
-        add(NexthopMessage.single(9, hop(bed.south(), family))),
-        add(NexthopMessage.group(7, List.of(new Member(8, 300), new Member(9, 200)))));
+        add(TestMessages.single(9, hop(bed.south(), family))),
+        add(TestMessages.group(7, List.of(new Member(8, 300), new Member(9, 200)))));
     traffic.await(address, "east", "south");
     assertThat(fpm.routes().getFirst()).contains("dev east weight 300", "dev south weight 200");
   }
@@ -237,7 +238,7 @@ final class FpmSourceTest {
         add(farPrefix(Family.IPV6, 1), new RouteTarget(RouteTarget.UNICAST, east.hops(), 0, true)));
     zebra.send(
         add(farPrefix(Family.IPV6, 2), RouteTarget.via(List.of(new NetlinkHop(1, null, 1)))));
-    zebra.send(add(farPrefix(Family.IPV6, 3), RouteTarget.ofType(9)));
+    zebra.send(add(farPrefix(Family.IPV6, 3), TestMessages.ofType(9)));
     byte[] label = frame(add(plain.toString(), east));
     label[20] = 28;
     zebra.write(label);

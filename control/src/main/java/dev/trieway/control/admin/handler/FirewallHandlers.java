@@ -91,13 +91,7 @@ public final class FirewallHandlers {
   public static FirewallHandlers register(Handlers handlers, Dataplane dataplane, Host host) {
     FirewallHandlers own = new FirewallHandlers(dataplane, host);
     handlers.answer(RULES, _ -> own.rules());
-    handlers.stream(
-        FLOWS,
-        (_, exchange) -> {
-          for (FlowRow row : own.flows()) {
-            exchange.send(row);
-          }
-        });
+    handlers.list(FLOWS, _ -> own.flows());
     return own;
   }
 

@@ -96,32 +96,13 @@ public final class HostHandlers {
   public static void register(
       Handlers handlers, ControlLoop loop, Routing routing, Dataplane dataplane, Host host) {
     HostHandlers reports = new HostHandlers(loop, routing, dataplane);
-    handlers.stream(
+    handlers.list(
         PORTS,
-        (_, exchange) -> {
-          for (PortRow row :
-              reports.ports(
-                  host.config(),
-                  host.links().portsByIndex(),
-                  host.lease().lack(),
-                  host.firewall())) {
-            exchange.send(row);
-          }
-        });
-    handlers.stream(
-        PROGRAMS,
-        (name, exchange) -> {
-          for (ProgramRow row : reports.programs(name)) {
-            exchange.send(row);
-          }
-        });
-    handlers.stream(
-        NEIGHBORS,
-        (_, exchange) -> {
-          for (NeighborRow row : reports.neighbors(host.links().neighborEntries())) {
-            exchange.send(row);
-          }
-        });
+        _ ->
+            reports.ports(
+                host.config(), host.links().portsByIndex(), host.lease().lack(), host.firewall()));
+    handlers.list(PROGRAMS, reports::programs);
+    handlers.list(NEIGHBORS, _ -> reports.neighbors(host.links().neighborEntries()));
   }
 
   private List<PortRow> ports(

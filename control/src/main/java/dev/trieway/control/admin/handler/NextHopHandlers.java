@@ -6,7 +6,6 @@ import dev.trieway.config.route.NextHop;
 import dev.trieway.config.route.RouteGrammar;
 import dev.trieway.config.route.RouteType;
 import dev.trieway.config.route.TableIds;
-import dev.trieway.control.admin.Exchange;
 import dev.trieway.control.admin.handler.RouteCalls.NextHopView;
 import dev.trieway.control.base.ControlLoop;
 import dev.trieway.control.base.Failure;
@@ -22,7 +21,6 @@ import dev.trieway.control.routing.nexthop.RoutedPort;
 import dev.trieway.fib.Address;
 import dev.trieway.forwarder.ip.MacAddress;
 import dev.trieway.forwarder.table.Path;
-import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashMap;
@@ -55,12 +53,6 @@ final class NextHopHandlers {
           "there is no port " + Terminal.quote(name) + Suggestions.hint(name, ports.keySet()));
     }
     return port;
-  }
-
-  void show(Exchange<NextHopView> exchange) throws IOException {
-    for (NextHopView view : views().stream().sorted(ORDER).toList()) {
-      exchange.send(view);
-    }
   }
 
   RouteCalls.NextHopSet set(RouteCalls.NextHopState request, String user) {
@@ -114,7 +106,7 @@ final class NextHopHandlers {
         .sum();
   }
 
-  private List<NextHopView> views() {
+  List<NextHopView> views() {
     Map<Gateway, MacAddress> macs = new HashMap<>();
     for (Neighbor neighbor : loop.call(() -> routing.nextHops().neighbors())) {
       macs.put(new Gateway(neighbor.port(), neighbor.address()), neighbor.mac());
@@ -130,7 +122,7 @@ final class NextHopHandlers {
                 loop.call(() -> routing.queries().resolve(TableIds.MAIN, down))));
       }
     }
-    return uses.stream().map(use -> view(use, macs)).toList();
+    return uses.stream().map(use -> view(use, macs)).sorted(ORDER).toList();
   }
 
   private static NextHopView view(Use use, Map<Gateway, MacAddress> macs) {

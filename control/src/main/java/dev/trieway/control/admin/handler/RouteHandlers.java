@@ -73,7 +73,7 @@ public final class RouteHandlers {
     handlers.stream(RouteCalls.SHOW, routes::show);
     handlers.answer(RouteCalls.GET, routes::get);
     NextHopHandlers nextHops = new NextHopHandlers(routing, loop, statics);
-    handlers.stream(RouteCalls.NEXT_HOPS, (_, exchange) -> nextHops.show(exchange));
+    handlers.list(RouteCalls.NEXT_HOPS, _ -> nextHops.views());
     handlers.change(RouteCalls.SET_NEXT_HOP, nextHops::set);
     handlers.answer(RouteCalls.TRIE, new TrieHandler(routing, loop, backtracks)::answer);
   }

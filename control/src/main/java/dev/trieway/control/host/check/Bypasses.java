@@ -9,7 +9,6 @@ import dev.trieway.control.host.interfaces.InterfaceTable;
 import dev.trieway.control.host.interfaces.LinuxForwarding;
 import dev.trieway.control.host.ports.LinuxForwardingBlocker;
 import dev.trieway.control.host.xdp.BesideLinuxCheck;
-import dev.trieway.control.host.xdp.RedirectTargets;
 import dev.trieway.control.host.xdp.XdpSupportCheck;
 import dev.trieway.control.netlink.LinkMessage;
 import dev.trieway.control.netlink.NetlinkSocket;
@@ -39,7 +38,7 @@ final class Bypasses {
         && LinuxForwardingBlocker.rules(kernel).stream().anyMatch(Bypasses::picksTable)) {
       found.add("the host's policy routing; see `ip rule` and `ip -6 rule`");
     }
-    XdpSupportCheck ways = new XdpSupportCheck(tables, RedirectTargets.read(tables));
+    XdpSupportCheck ways = new XdpSupportCheck(tables);
     BesideLinuxCheck fitness = new BesideLinuxCheck(config, tables, kernel);
     for (PortConfig port : ports) {
       LinkMessage link = tables.link(requireNonNull(port.linuxInterface()));

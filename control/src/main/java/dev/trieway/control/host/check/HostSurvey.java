@@ -57,7 +57,7 @@ public record HostSurvey(boolean linuxForwards, List<Candidate> candidates) {
                           || new Sysctl(Family.IPV6, link.name(), "force_forwarding").isOn());
       return new Surveyor(
               tables,
-              new XdpSupportCheck(tables, RedirectTargets.read(tables)),
+              new XdpSupportCheck(tables),
               netdev == null ? null : netdev.runners(generic),
               forwards)
           .survey();

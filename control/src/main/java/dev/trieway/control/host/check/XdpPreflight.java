@@ -10,7 +10,6 @@ import dev.trieway.control.host.interfaces.InterfaceLocks;
 import dev.trieway.control.host.interfaces.InterfaceTable;
 import dev.trieway.control.host.interfaces.StackedDevices;
 import dev.trieway.control.host.xdp.LingerMarks;
-import dev.trieway.control.host.xdp.RedirectTargets;
 import dev.trieway.control.host.xdp.XdpSupportCheck;
 import dev.trieway.control.netlink.LinkInfo;
 import dev.trieway.control.netlink.LinkMessage;
@@ -40,7 +39,7 @@ record XdpPreflight(
   private static final Set<String> RESET_AT_ATTACH = Set.of("bnxt_en", "gve", "igc");
 
   void check() throws IOException {
-    XdpSupportCheck ways = new XdpSupportCheck(tables, RedirectTargets.read(tables));
+    XdpSupportCheck ways = new XdpSupportCheck(tables);
     for (PortConfig port : config.ports()) {
       LinkMessage link =
           port.type() instanceof PortType.Xdp xdp ? tables.link(xdp.interfaceName()) : null;

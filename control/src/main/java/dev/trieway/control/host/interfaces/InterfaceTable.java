@@ -45,6 +45,13 @@ public final class InterfaceTable {
     return tables;
   }
 
+  /** {@return the links and addresses, dumped through a socket of its own} */
+  public static InterfaceTable read() throws IOException {
+    try (NetlinkSocket kernel = NetlinkSocket.forRequests()) {
+      return read(kernel);
+    }
+  }
+
   public static InterfaceTable read(NetlinkSocket kernel) throws IOException {
     InterfaceTable tables = readLinks(kernel);
     kernel

@@ -8,7 +8,6 @@ import dev.trieway.config.problem.Place;
 import dev.trieway.config.problem.Problems;
 import dev.trieway.config.route.TableIds;
 import dev.trieway.control.netlink.LinkMessage;
-import dev.trieway.control.netlink.NetlinkSocket;
 import dev.trieway.forwarder.port.PortSettings.ReversePath;
 import java.io.IOException;
 import java.util.ArrayList;
@@ -33,7 +32,7 @@ public final class StackedDevices {
       return config;
     }
     try {
-      return resolve(config, read());
+      return resolve(config, InterfaceTable.read());
     } catch (IOException e) {
       problems.error(
           Place.wholeFile(config.file().toString()),
@@ -124,11 +123,5 @@ public final class StackedDevices {
       }
     }
     return port.type();
-  }
-
-  private static InterfaceTable read() throws IOException {
-    try (NetlinkSocket kernel = NetlinkSocket.forRequests()) {
-      return InterfaceTable.read(kernel);
-    }
   }
 }

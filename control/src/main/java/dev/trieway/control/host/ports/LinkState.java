@@ -6,7 +6,6 @@ import dev.trieway.control.host.interfaces.InterfaceTable;
 import dev.trieway.control.host.interfaces.LocalScope;
 import dev.trieway.control.host.interfaces.StackedDevices;
 import dev.trieway.control.netlink.LinkMessage;
-import dev.trieway.control.netlink.NetlinkSocket;
 import dev.trieway.forwarder.ip.MacAddress;
 import dev.trieway.forwarder.port.InterfaceAddress;
 import dev.trieway.forwarder.port.PortSettings;
@@ -126,13 +125,11 @@ public record LinkState(
         || config.ports().stream().allMatch(port -> port.linuxInterface() == null)) {
       return addresses;
     }
-    try (NetlinkSocket kernel = NetlinkSocket.forRequests()) {
-      InterfaceTable tables = InterfaceTable.read(kernel);
-      for (PortConfig port : config.ports()) {
-        String device = port.linuxInterface();
-        if (device != null) {
-          addresses.put(port.name(), of(port, tables.link(device), tables).routedAddresses());
-        }
+    InterfaceTable tables = InterfaceTable.read();
+    for (PortConfig port : config.ports()) {
+      String device = port.linuxInterface();
+      if (device != null) {
+        addresses.put(port.name(), of(port, tables.link(device), tables).routedAddresses());
       }
     }
     return addresses;

@@ -186,7 +186,7 @@ public final class EligibilityWatcher extends Watcher {
 
   /** Tells each driver what suits its interface, and keeps the tags in the frames of its cards. */
   private void followWays(List<PortConfig> ports, InterfaceTable tables) throws IOException {
-    XdpSupportCheck ways = new XdpSupportCheck(tables, senders);
+    XdpSupportCheck ways = new XdpSupportCheck(senders);
     unfit.clear();
     for (PortConfig port : ports) {
       LinkMessage link = tables.link(requireNonNull(port.linuxInterface()));

@@ -9,7 +9,6 @@ import dev.trieway.control.host.interfaces.InterfaceTable;
 import dev.trieway.control.host.interfaces.StackedDevices;
 import dev.trieway.control.netlink.LinkInfo;
 import dev.trieway.control.netlink.LinkMessage;
-import dev.trieway.control.netlink.NetlinkSocket;
 import dev.trieway.forwarder.linux.NetworkDevice;
 import dev.trieway.forwarder.port.xdp.HostAddressMap;
 import dev.trieway.forwarder.port.xdp.XdpSupport;
@@ -22,17 +21,13 @@ public final class XdpSupportCheck {
   private final InterfaceTable tables;
   private final RedirectTargets senders;
 
-  public XdpSupportCheck(InterfaceTable tables, RedirectTargets senders) {
-    this.tables = tables;
-    this.senders = senders;
+  public XdpSupportCheck(InterfaceTable tables) throws IOException {
+    this(RedirectTargets.read(tables));
   }
 
-  /** {@return the ways for the host as it is now} */
-  public static XdpSupportCheck read() throws IOException {
-    try (NetlinkSocket kernel = NetlinkSocket.forRequests()) {
-      InterfaceTable tables = InterfaceTable.read(kernel);
-      return new XdpSupportCheck(tables, RedirectTargets.read(tables));
-    }
+  XdpSupportCheck(RedirectTargets senders) {
+    this.tables = senders.tables();
+    this.senders = senders;
   }
 
   /** {@return the way in which to open an {@code xdp} port} */
