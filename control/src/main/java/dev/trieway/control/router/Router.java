@@ -42,6 +42,7 @@ import java.util.Deque;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CancellationException;
+import java.util.concurrent.CompletableFuture;
 import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 import java.util.stream.Stream;
@@ -96,9 +97,8 @@ public final class Router implements AutoCloseable {
       throws IOException {
     this.config = config;
     this.parts = parts;
-    if (mode.live) {
-      WarmUp.begin();
-    }
+    CompletableFuture<Long> warmUp =
+        mode.live ? WarmUp.start() : CompletableFuture.completedFuture(0L);
     dataplane = own(Dataplane.start(settings(config.forwarding())));
     linger = own(new Linger(dataplane.nextHops(), config.forwarding().linger()));
     routing = Routing.forwarding(dataplane.nextHops(), dataplane::setTable, config.fib().options());
@@ -130,9 +130,7 @@ public final class Router implements AutoCloseable {
     loop.addDuty(routing);
     statics = own(StaticRoutes.open(routing, loop, config.stateDir()));
 
-    if (mode.live) {
-      WarmUp.finish(mode.stopping);
-    }
+    warmUp.join();
     if (mode.stopping.getAsBoolean()) {
       throw new CancellationException();
     }

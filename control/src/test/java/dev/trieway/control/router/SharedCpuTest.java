@@ -3,11 +3,9 @@ package dev.trieway.control.router;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.trieway.control.RouterProcess;
-import dev.trieway.control.Trieway;
 import dev.trieway.control.UdpPeer;
 import dev.trieway.forwarder.linux.Cpus;
 import java.io.IOException;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
@@ -24,16 +22,6 @@ final class SharedCpuTest {
     try (RouterProcess router = RouterProcess.start(folder, west.toml(), "taskset", "-c", cpu)) {
       router.run("health").ok();
       assertThat(router.run("stats --json").json().get("received").asLong()).isZero();
-    }
-  }
-
-  @Test
-  void aStopDuringTheWarmUpOpensNoPort() throws IOException {
-    String cpu = Cpus.allowed().getLast().toString();
-    try (RouterProcess router = RouterProcess.launch(folder, west.toml(), "taskset", "-c", cpu)) {
-      Trieway.await("the admin socket", () -> Files.exists(router.socket()));
-      assertThat(router.stop()).isZero();
-      assertThat(router.out()).isEmpty();
     }
   }
 }

@@ -32,9 +32,8 @@ public final class Scheduling {
    * A thread.
    *
    * @param name the first 15 characters of its name
-   * @param runnable whether it runs, or waits for a CPU
    */
-  public record Task(int id, String name, boolean runnable) {
+  public record Task(int id, String name) {
     /** {@return whether it is one of HotSpot's, C1 or C2} */
     public boolean isCompiler() {
       return name.endsWith(" CompilerThre");
@@ -54,15 +53,10 @@ public final class Scheduling {
       if (nameEnd > 0) {
         String name = stat.substring(stat.indexOf('(') + 1, nameEnd);
         int id = Integer.parseInt(folders[i].getName());
-        tasks.add(new Task(id, name, stat.startsWith(" R", nameEnd + 1)));
+        tasks.add(new Task(id, name));
       }
     }
     return tasks;
-  }
-
-  /** {@return whether one of HotSpot's compilers has work} Java has no interface that says so. */
-  public static boolean isCompiling() {
-    return tasks().stream().anyMatch(task -> task.runnable() && task.isCompiler());
   }
 
   /**

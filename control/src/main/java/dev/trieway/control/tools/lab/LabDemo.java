@@ -18,7 +18,6 @@ import dev.trieway.fib.Prefix;
 import dev.trieway.forwarder.lab.Lab;
 import dev.trieway.forwarder.lab.LabProcess;
 import dev.trieway.forwarder.observe.PacketPath;
-import dev.trieway.forwarder.warmup.WarmUp;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -66,7 +65,6 @@ public final class LabDemo {
           obstacle.get()
               + "; run 'sudo trieway demo --lab', with the packages iproute2, iputils-ping, traceroute and ethtool installed");
     }
-    WarmUp.begin();
     narrator.accept("Two Linux hosts talk through Trieway. The kernel's own forwarding is off.\n");
     narrator.accept("  west host --veth-- router, with two xdp ports --veth-- east host\n");
     try (LabNetwork network = LabNetwork.create()) {
