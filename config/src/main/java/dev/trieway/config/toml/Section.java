@@ -41,10 +41,6 @@ final class Section {
     this.place = place;
   }
 
-  Place place() {
-    return place;
-  }
-
   Problems problems() {
     return source.problems;
   }

@@ -126,9 +126,7 @@ public final class RibNodes implements AutoCloseable {
     return greatest;
   }
 
-  int nodeBytes() {
-    return nodeBytes;
-  }
+  
 
   /** Trades all nodes with records of the same layout. */
   void swap(RibNodes other) {

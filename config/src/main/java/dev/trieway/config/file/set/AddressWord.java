@@ -1,6 +1,7 @@
 package dev.trieway.config.file.set;
 
 import dev.trieway.fib.Address;
+import java.util.HexFormat;
 import java.util.Objects;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -9,6 +10,8 @@ import org.jspecify.annotations.Nullable;
 /**
  * A word that is meant as an address, a prefix or a range. It may be mistyped.
  *
+ * @param text has blanks only in "A to B" and "A - B", which {@link MemberCollector} has yet to
+ *     judge
  * @param column counted from 0: the cell, or the word in a row without delimiters
  * @param next the word after it, or ""
  */
@@ -57,7 +60,7 @@ record AddressWord(String text, MemberMark mark, int column, String next) {
   }
 
   /** {@return whether a text is an address, alone or with digits after a slash} */
-  static boolean isWellFormed(String text) {
+  private static boolean isWellFormed(String text) {
     int slash = text.indexOf('/');
     int end = slash < 0 ? text.indexOf('-') : slash;
     for (int at = slash + 1; slash >= 0 && at < text.length(); at++) {
@@ -67,6 +70,17 @@ record AddressWord(String text, MemberMark mark, int column, String next) {
     }
     return Address.parseOrNull(end < 0 ? text : text.substring(0, end)) != null
         && (end == slash || Address.parseOrNull(text.substring(end + 1)) != null);
+  }
+
+  static boolean hasOnlyAddressCharacters(String text) {
+    for (int at = 0; at < text.length(); at++) {
+      char c = text.charAt(at);
+      // From the dash to the colon, ASCII has the dot, the slash and the digits.
+      if ((c < '-' || c > ':') && !HexFormat.isHexDigit(c)) {
+        return false;
+      }
+    }
+    return !text.isEmpty();
   }
 
   /** {@return the address, unless it has a length or is a range} */

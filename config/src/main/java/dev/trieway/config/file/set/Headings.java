@@ -1,6 +1,7 @@
 package dev.trieway.config.file.set;
 
 import dev.trieway.config.file.text.AddressRange;
+import dev.trieway.config.file.text.Cells;
 import dev.trieway.config.file.text.Column;
 import java.util.ArrayList;
 import java.util.List;
@@ -38,7 +39,7 @@ record Headings(List<String> names, List<Column> columns) {
             ? columns.indexOf(Column.LENGTH)
             : columns.lastIndexOf(Column.DESTINATION);
     String second = row.cell(last >= 0 ? last : length);
-    if (last >= 0 && Row.isNumber(row.cell(first)) && Row.isNumber(second)) {
+    if (last >= 0 && Cells.isNumber(row.cell(first)) && Cells.isNumber(second)) {
       AddressRange range = AddressRange.parse(row.cell(first), second);
       return List.of(
           new AddressWord(range.first() + "-" + range.last(), MemberMark.NONE, first, ""));
@@ -49,7 +50,7 @@ record Headings(List<String> names, List<Column> columns) {
                 && length != first
                 && (columns.get(length) == Column.LENGTH
                     ? !second.isEmpty()
-                    : Row.isNumber(second)));
+                    : Cells.isLength(second)));
     List<AddressWord> entries = new ArrayList<>();
     for (AddressWord entry : row.entries) {
       if (joins && entry.column() == first && entry.bare() != null) {

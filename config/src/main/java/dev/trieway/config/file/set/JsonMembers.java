@@ -16,7 +16,9 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Finds the members in JSON, or in a JSON value on each line: the strings that are an address, a
@@ -25,10 +27,20 @@ import java.util.regex.Pattern;
 final class JsonMembers {
   private static final Pattern VERSION = Pattern.compile("\\w+\\.\\w+\\.\\w+|0\\.[\\d.]+");
 
+  /** The keys under which {@code nft -j} prints an object that has a name and elements. */
+  private static final Set<String> NFT_SETS = Set.of("set", "map", "element");
+
   private final String name;
   private final JsonParser json;
   private final MemberCollector members;
   private boolean hasValues;
+
+  /** The name of the set in {@code nft -j} output that is being read, or "". */
+  private String nftSet = "";
+
+  /** How many of the objects that are being read are records, which means elements of an array. */
+  private int openRecords;
+
   private final Map<List<String>, Headings> headings = new HashMap<>();
 
   private JsonMembers(String name, JsonParser json, MemberCollector members) {
@@ -54,7 +66,9 @@ final class JsonMembers {
 
   private void readValue(String key, boolean isInArray) throws IOException {
     if (json.currentToken() == JsonToken.START_OBJECT) {
+      openRecords += isInArray ? 1 : 0;
       readObject(key);
+      openRecords -= isInArray ? 1 : 0;
     } else if (json.currentToken() == JsonToken.START_ARRAY) {
       readArray(key, isInArray);
     } else {
@@ -92,6 +106,8 @@ final class JsonMembers {
     Place place = JsonText.place(name, json);
     List<String> keys = new ArrayList<>();
     List<String> values = new ArrayList<>();
+    String outerSet = nftSet;
+    String nestedKey = null;
     while (json.nextToken() == JsonToken.FIELD_NAME) {
       String field = json.currentName();
       boolean isScalar = json.nextToken().isScalarValue();
@@ -104,6 +120,8 @@ final class JsonMembers {
       } else if (AddressWord.textOf(field.startsWith("!") ? field.substring(1) : field) != null) {
         addElement(field, key);
         json.skipChildren();
+      } else if (isScalar && field.equals("name") && NFT_SETS.contains(key)) {
+        nftSet = json.getText();
       } else if (Headings.isNote(field)) {
         json.skipChildren();
       } else if (isScalar && keys.size() < InputLimits.LOOKAHEAD_LINES) {
@@ -113,16 +131,28 @@ final class JsonMembers {
                 ? json.getText().replace(" - ", "-").replace(' ', '_')
                 : json.getText());
       } else {
+        long before = members.count();
         readValue(field, false);
+        nestedKey = members.count() > before ? field : nestedKey;
       }
     }
     hasValues |= !keys.isEmpty() && key.isEmpty();
     if (!keys.isEmpty()) {
-      addRow(keys, values, key, place);
+      addRow(keys, values, key, nestedKey, place);
     }
+    nftSet = outerSet;
   }
 
-  private void addRow(List<String> keys, List<String> values, String parent, Place place) {
+  /**
+   * {@code nestedKey} names an array or object within this one that had addresses too, if there is
+   * one.
+   */
+  private void addRow(
+      List<String> keys,
+      List<String> values,
+      String parent,
+      @Nullable String nestedKey,
+      Place place) {
     if (headings.size() > InputLimits.LOOKAHEAD_LINES) {
       headings.clear();
     }
@@ -130,7 +160,7 @@ final class JsonMembers {
     values.add("");
     List<AddressWord> entries;
     try {
-      entries = known.entriesOf(new Row(place, values, 0, true));
+      entries = known.entriesOf(new Row(place, values, Row.Brackets.NONE, true));
     } catch (IllegalArgumentException e) {
       members.mistyped(place, String.valueOf(e.getMessage()));
       return;
@@ -144,8 +174,15 @@ final class JsonMembers {
           known.columns().get(entry.column()) == Column.DESTINATION
               || !VERSION.matcher(entry.text()).matches();
       if (isMeant && isChosen(key, parent)) {
+        if (nestedKey != null && members.options.column() == null) {
+          throw MemberCollector.whichColumn(place, List.of(key, nestedKey), "");
+        }
         members.checkGroup(parent, place);
-        members.add(entry.text(), isException ? MemberMark.NOT : entry.mark(), key, place);
+        members.add(
+            entry.text(),
+            isException ? MemberMark.NOT : entry.mark(),
+            nftSet.isEmpty() ? key : nftSet,
+            place);
       }
     }
   }
@@ -154,10 +191,13 @@ final class JsonMembers {
   private void addElement(String value, String key) {
     hasValues = true;
     Place place = JsonText.place(name, json);
-    Row row = new Row(place, List.of(value), 0, false);
+    Row row = new Row(place, List.of(value), Row.Brackets.NONE, false);
     if (!row.entries.isEmpty() && !row.hasLead && isChosen(key, key)) {
       members.checkGroup(key, place);
-      row.entries.forEach(entry -> members.add(entry.text(), entry.mark(), "", place));
+      // Outside records, arrays such as "web" and "api" make one list together.
+      boolean isColumn = openRecords > 0 && nftSet.isEmpty() && !key.equals(SetOptions.RANGE);
+      row.entries.forEach(
+          entry -> members.add(entry.text(), entry.mark(), isColumn ? key : nftSet, place));
     }
   }
 
@@ -166,6 +206,7 @@ final class JsonMembers {
     return options.column() == null
         || options.chooses(key)
         || options.chooses(parent)
+        || options.chooses(nftSet)
         || options.chooses(SetOptions.ALL);
   }
 }

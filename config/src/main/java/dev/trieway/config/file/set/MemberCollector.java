@@ -1,5 +1,7 @@
 package dev.trieway.config.file.set;
 
+import dev.trieway.config.file.text.AddressRange;
+import dev.trieway.config.file.text.Cells;
 import dev.trieway.config.file.text.MaskedPrefixes;
 import dev.trieway.config.problem.BadInputException;
 import dev.trieway.config.problem.Place;
@@ -7,8 +9,6 @@ import dev.trieway.config.problem.Problem;
 import dev.trieway.config.problem.Problems;
 import dev.trieway.config.problem.Terminal;
 import dev.trieway.config.route.AddressParser;
-import dev.trieway.config.route.RouteGrammar;
-import dev.trieway.config.route.RouteNumbers;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
 import dev.trieway.fib.Prefix;
@@ -77,7 +77,8 @@ final class MemberCollector {
     Prefix prefix =
         slash < 0
             ? Prefix.host(address)
-            : Prefix.covering(address, lengthOf(address, text.substring(slash + 1)));
+            : Prefix.covering(
+                address, MaskedPrefixes.lengthOf(address, text.substring(slash + 1), true));
     // Lists of bogons have ::ffff:0:0/96 itself, and do not mean all of IPv4.
     return List.of(prefix.length() > MAPPED_LENGTH ? prefix.unmapped() : prefix);
   }
@@ -92,17 +93,64 @@ final class MemberCollector {
    * @param list the name of the list or JSON key that it stands under, or ""
    */
   void add(String text, MemberMark mark, String list, Place place) {
-    List<Prefix> prefixes;
     try {
-      prefixes = prefixesOf(text);
+      add(parseEntry(text.indexOf(' ') < 0 ? text : resolveRange(text, place)), mark, list, place);
     } catch (IllegalArgumentException e) {
       mistyped(place, String.valueOf(e.getMessage()));
-      return;
     }
+  }
+
+  /**
+   * The fast path: adds a line that is one well-formed address, prefix or range.
+   *
+   * @return false, with nothing added, for any other line
+   */
+  boolean addIfPlain(String line, String group, String list, Place place) {
+    if (!AddressWord.hasOnlyAddressCharacters(line)) {
+      return false;
+    }
+    List<Prefix> prefixes;
+    try {
+      prefixes = parseEntry(line);
+    } catch (IllegalArgumentException notPlain) {
+      return false;
+    }
+    checkGroup(group, place);
+    add(prefixes, MemberMark.NONE, list, place);
+    return true;
+  }
+
+  private static List<Prefix> parseEntry(String text) {
     if (text.equals("0.0.0.0") || text.equals("::")) {
-      mistyped(place, "%s alone is no host's address; %1$s/0 is every address".formatted(text));
-      return;
+      throw new IllegalArgumentException(
+          "%s alone is no host's address; %1$s/0 is every address".formatted(text));
     }
+    return prefixesOf(text);
+  }
+
+  /**
+   * Decides what "A to B" or "A - B words" means, and returns the entry. It may be a range, or A
+   * with a note that mentions B. It is taken for a range if it starts or ends on the boundary of a
+   * /24 (in IPv6, a /120).
+   */
+  private String resolveRange(String text, Place place) {
+    String[] words = text.split(" ");
+    Address first = Address.parseOrNull(words[0]);
+    Address last = Address.parseOrNull(words[2]);
+    if (options.chooses(SetOptions.RANGE)
+        || (first != null && last != null && new AddressRange(first, last).hasAlignedEnd())) {
+      return words[0] + "-" + words[2];
+    }
+    if (options.column() != null && Cells.isNumber(options.column())) {
+      return words[0];
+    }
+    throw new BadInputException(
+        place,
+        Terminal.quote(text)
+            + " may be a range, or an address and a note; write FIRST-LAST or start the note with #, or give the set column = \"range\" or the first address's column number");
+  }
+
+  private void add(List<Prefix> prefixes, MemberMark mark, String list, Place place) {
     String first =
         list.isEmpty() || options.column() != null
             ? null
@@ -213,20 +261,5 @@ final class MemberCollector {
       }
     }
     return false;
-  }
-
-  private static int lengthOf(Address address, String text) {
-    if (!RouteGrammar.looksLikeAddress(text)) {
-      return (int) RouteNumbers.parse("the length", text, 0, address.family().bits());
-    }
-    Address mask = AddressParser.address(text);
-    // Cisco's wildcard masks are inverted, so after any other address 0.0.0.0 means one host.
-    if (mask.family() == Family.IPV4 && mask.toInt() >= 0 && (address.high() | mask.high()) != 0) {
-      mask = Address.ipv4(~mask.toInt());
-    }
-    if (mask.family() != address.family() || !MaskedPrefixes.isMask(mask)) {
-      throw new IllegalArgumentException(Terminal.quote(text) + " is not a netmask for " + address);
-    }
-    return MaskedPrefixes.ones(mask);
   }
 }

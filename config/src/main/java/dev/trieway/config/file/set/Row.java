@@ -1,9 +1,13 @@
 package dev.trieway.config.file.set;
 
+import dev.trieway.config.file.text.Cells;
+import dev.trieway.config.input.TextInput;
+import dev.trieway.config.problem.BadInputException;
 import dev.trieway.config.problem.Place;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
+import java.util.Set;
 import java.util.regex.Pattern;
 
 /**
@@ -15,14 +19,41 @@ final class Row {
   private static final String SIGNS = "[]{}!";
 
   private static final String QUOTES = "\"'`()<>";
+
+  /** These may stand between the ends of a range. In Windows-1252, an en dash is not decoded. */
+  private static final Set<String> RANGE_SIGNS = Set.of("-", "to", "\ufffd");
+
   private static final Pattern SPACED_DASH =
       Pattern.compile(
-          "(?<=\\p{XDigit}|::)(?:\\h++[-\u2013]\\h*+|[-\u2013]\\h++|\u2013)(?=\\d++\\.\\d++\\.\\d++\\.|\\p{XDigit}{4}:)");
+          "(?<=\\p{XDigit}|::)(?:\\h++-\\h*+|-\\h++)(?=\\d++\\.\\d++\\.\\d++\\.|\\p{XDigit}{4}:)");
+
+  /** An undecoded byte that touches an address, such as a no-break space in Windows-1252. */
+  private static final Pattern UNDECODED_SEPARATOR =
+      Pattern.compile("\ufffd(?:\\d++\\.\\d|\\p{XDigit}{4}:)|\\.[\\d/]++\ufffd");
+
   private static final Pattern SPLIT_PREFIX =
       Pattern.compile("(?:\\[([\\p{XDigit}:]++)]/|(\\d) / )(?=\\d)");
   private static final Pattern LABELLED_NOTE =
       Pattern.compile(
           "(?i)(?<!\\S)(?:comment|description|remark)(?:[ =]\"[^\"]*+\"|=\\S*+|:? (?!\\S++ nomatch$).*+)");
+
+  /**
+   * The brackets that are open at some point of a file.
+   *
+   * @param negatedDepth the depth of the one that a {@code !} stood before, as in Snort's {@code
+   *     ![a,b]}, or 0
+   */
+  record Brackets(int depth, int negatedDepth) {
+    static final Brackets NONE = new Brackets(0, 0);
+
+    Brackets opened(boolean isNegated) {
+      return new Brackets(depth + 1, isNegated ? depth + 1 : negatedDepth);
+    }
+
+    Brackets closed() {
+      return new Brackets(Math.max(0, depth - 1), negatedDepth == depth ? 0 : negatedDepth);
+    }
+  }
 
   final Place place;
   final List<String> cells;
@@ -42,50 +73,24 @@ final class Row {
   /** Whether anything but entries stands after its first. */
   boolean hasMore;
 
-  /** How many brackets are open at its end. */
-  int depth;
+  /** The brackets that are open at its end. */
+  Brackets brackets;
 
   private final boolean hasHeader;
   private MemberMark mark = MemberMark.NONE;
   private boolean isInNote;
 
-  /** Brackets that earlier lines have opened are counted in {@code depth}. */
-  Row(Place place, List<String> cells, int depth, boolean hasHeader) {
+  /** {@code brackets} are those that earlier lines have left open. */
+  Row(Place place, List<String> cells, Brackets brackets, boolean hasHeader) {
     this.place = place;
     this.cells = cells;
-    this.depth = depth;
+    this.brackets = brackets;
     this.hasHeader = hasHeader;
     for (int column = 0; column < cells.size(); column++) {
-      isInNote &= !hasHeader && this.depth == 0;
+      isInNote &= !hasHeader && this.brackets.depth() == 0;
       readCell(column);
       mark = MemberMark.of(cell(column)) == mark ? mark : MemberMark.NONE;
     }
-  }
-
-  static boolean isNumber(String word) {
-    int start = word.startsWith("/") ? 1 : 0;
-    for (int at = start; at < word.length(); at++) {
-      if (word.charAt(at) < '0' || word.charAt(at) > '9') {
-        return false;
-      }
-    }
-    return word.length() > start;
-  }
-
-  /** {@return a line's cells, with their quotes} */
-  static List<String> split(String line, String delimiters) {
-    List<String> cells = new ArrayList<>();
-    boolean isQuoted = false;
-    int start = 0;
-    for (int at = 0; at <= line.length(); at++) {
-      if (at == line.length() || (!isQuoted && delimiters.indexOf(line.charAt(at)) >= 0)) {
-        cells.add(line.substring(start, at).strip());
-        start = at + 1;
-      } else if (line.charAt(at) == '"') {
-        isQuoted = !isQuoted && line.indexOf('"', at + 1) > 0;
-      }
-    }
-    return cells;
   }
 
   /** {@return a cell without its quotes, or ""} */
@@ -95,6 +100,9 @@ final class Row {
 
   private void readCell(int column) {
     String cell = cells.get(column);
+    if (cell.indexOf(TextInput.UNDECODED) >= 0 && UNDECODED_SEPARATOR.matcher(cell).find()) {
+      throw new BadInputException(place, TextInput.notUtf8(cell));
+    }
     List<String> words = wordsOf(cell);
     int before = entries.size();
     boolean lead = false;
@@ -103,35 +111,82 @@ final class Row {
       String text = AddressWord.textOf(word);
       boolean follows = entries.size() > before;
       if (word.equals("[") || word.equals("{")) {
-        depth += isInNote && depth == 0 ? 0 : 1;
+        if (!isInNote || brackets.depth() > 0) {
+          brackets = brackets.opened(takeNegation());
+        }
         lead &= !entries.isEmpty();
       } else if (word.equals("]") || word.equals("}")) {
-        depth = Math.max(0, depth - 1);
+        brackets = brackets.closed();
       } else if (text != null) {
         // Words in a later cell, or in a quoted one, are prose.
         boolean isProse = lead && (before > 0 || hasHeader || cell.startsWith("\""));
         if (!isInNote && !isProse) {
           // In "Some Name:198.18.4.9" the words are a label.
           hasLead |= lead && entries.isEmpty() && !word.contains(":" + text);
+          String entry = text + takeRangeEnd(words, at + 1);
           String next = at + 1 < words.size() ? words.get(at + 1) : cell(column + 1);
-          add(new AddressWord(text, mark, cells.size() > 1 ? column : at, next));
+          boolean isException = takeNegation() || brackets.negatedDepth() > 0;
+          add(
+              new AddressWord(
+                  entry,
+                  isException ? MemberMark.NOT : mark,
+                  cells.size() > 1 ? column : at,
+                  next));
         }
       } else if (!takeMark(word, at + 1 == words.size(), follows)) {
         hasMore |= !entries.isEmpty();
         lead |= !follows && Character.isLetter(word.charAt(0));
-        isInNote |= follows && !isNumber(word);
+        isInNote |= follows && !Cells.isLength(word);
       }
     }
   }
 
+  /**
+   * Consumes a {@code !} that stood before this entry or bracket, and returns whether there was
+   * one.
+   */
+  private boolean takeNegation() {
+    if (mark != MemberMark.NOT) {
+      return false;
+    }
+    if (brackets.negatedDepth() > 0) {
+      throw new BadInputException(
+          place, "a '!' inside '![...]' negates twice; list the members and the exceptions apart");
+    }
+    mark = MemberMark.NONE;
+    return true;
+  }
+
+  /**
+   * Removes a range sign and an address from the words, and returns the text to append to the
+   * address before them. A dash with no word after the second address is certainly a range. Any
+   * other form keeps its blanks.
+   */
+  private static String takeRangeEnd(List<String> words, int at) {
+    String last =
+        at + 1 < words.size() && RANGE_SIGNS.contains(words.get(at).toLowerCase(Locale.ROOT))
+            ? AddressWord.textOf(words.get(at + 1))
+            : null;
+    if (last == null) {
+      return "";
+    }
+    String sign = words.get(at);
+    words.subList(at, at + 2).clear();
+    boolean hasNote =
+        at < words.size()
+            && Character.isLetter(words.get(at).charAt(0))
+            && AddressWord.textOf(words.get(at)) == null;
+    return sign.equals("-") && !hasNote ? sign + last : " " + sign + " " + last;
+  }
+
   /** Most cells are one word, and need no pattern. */
   private static List<String> wordsOf(String cell) {
-    String text = cell;
+    String text = cell.replace('\u2013', '-');
     if (text.contains("]/") || text.contains(" / ")) {
       text = SPLIT_PREFIX.matcher(text).replaceAll("$1$2/");
     }
-    if (text.indexOf(' ') >= 0 || text.indexOf('=') >= 0 || text.indexOf('\u2013') >= 0) {
-      text = LABELLED_NOTE.matcher(SPACED_DASH.matcher(text).replaceAll("-")).replaceAll("");
+    if (text.indexOf(' ') >= 0 || text.indexOf('=') >= 0) {
+      text = LABELLED_NOTE.matcher(SPACED_DASH.matcher(text).replaceAll(" - ")).replaceAll("");
     }
     List<String> words = new ArrayList<>();
     int start = 0;
@@ -167,9 +222,8 @@ final class Row {
       entries.set(entries.size() - 1, last.joined('/', entry.text()));
     } else {
       entries.add(entry);
-      isInBrackets = depth > 0;
+      isInBrackets = brackets.depth() > 0;
     }
-    mark = mark == MemberMark.NOT ? MemberMark.NONE : mark;
   }
 
   /** A wildcard mask counts too, and is named as a mistake. A range may end at all ones. */

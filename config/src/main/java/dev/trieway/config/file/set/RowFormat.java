@@ -3,6 +3,7 @@ package dev.trieway.config.file.set;
 import static java.util.Objects.requireNonNull;
 
 import dev.trieway.config.file.text.AddressRange;
+import dev.trieway.config.file.text.Cells;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Prefix;
 import java.util.List;
@@ -73,9 +74,7 @@ final class RowFormat {
   /** {@return the number after a bare address if it could be its length, or -1} */
   static int lengthAfter(AddressWord entry) {
     Address address =
-        entry.next().length() <= 3 && Row.isNumber(entry.next()) && !entry.next().startsWith("/")
-            ? entry.bare()
-            : null;
+        entry.next().length() <= 3 && Cells.isNumber(entry.next()) ? entry.bare() : null;
     int length = address == null ? -1 : Integer.parseInt(entry.next());
     return address != null && length <= address.family().bits() ? length : -1;
   }

@@ -1,8 +1,10 @@
 package dev.trieway.config.file.set;
 
+import static dev.trieway.config.file.text.Cells.DELIMITERS;
 import static java.util.Objects.requireNonNull;
 
 import dev.trieway.config.file.text.AddressRange;
+import dev.trieway.config.file.text.Cells;
 import dev.trieway.config.file.text.Column;
 import dev.trieway.config.input.InputLimits;
 import dev.trieway.config.input.LineReader;
@@ -18,7 +20,6 @@ import org.jspecify.annotations.Nullable;
 
 /** Finds the members in lines of text. The first rows decide together how all are read. */
 final class TextMembers {
-  private static final String DELIMITERS = ",;|\t";
 
   /** What starts a comment that ends with its line, and a comment that has an end of its own. */
   private static final Pattern COMMENT =
@@ -28,7 +29,7 @@ final class TextMembers {
   /** A line that is a comment, or that describes an ipset. */
   private static final Pattern NO_MEMBERS =
       Pattern.compile(
-          "[%#]|\"#|--\\s|!(?!\\h*+\\p{XDigit}*+[.:]\\S)|create\\h|Header:|[-\\h]*+(?:<|(?=\\w++:))(?:descr(?:iption)?|remarks?|notes?|reason|comment)[:>]");
+          "[%#]|\"#|--\\s|!(?!\\[$|[\\h\\[]*+\\p{XDigit}*+[.:]\\S)|create\\h|Header:|[-\\h]*+(?:<|(?=\\w++:))(?:descr(?:iption)?|remarks?|notes?|reason|comment)[:>]");
 
   private static final Pattern LIST_NAME =
       Pattern.compile(
@@ -37,6 +38,10 @@ final class TextMembers {
   /** A key of YAML or TOML, or a section of an INI file. */
   private static final Pattern GROUP =
       Pattern.compile("[-\\h\\[]*+([\\p{L}_][\\w-]*+)(?::$|]$|\\h*+[:=]\\h*+\\[)");
+
+  /** An entry of nginx's {@code geo} or {@code map} whose value counts as false. */
+  private static final Pattern ZERO_VALUE =
+      Pattern.compile("([.:][\\p{XDigit}/]*+)\\h++(?:0|\"0?\"|'0?')\\h*+;");
 
   private static final Pattern COMMENT_END = Pattern.compile("\\*/|-->");
   private static final Pattern OPEN_QUOTE = Pattern.compile("(?:^|[,;|\\t])\"(?:[^\"]++|\"\")*+$");
@@ -55,7 +60,7 @@ final class TextMembers {
   private String delimiters = DELIMITERS;
   private String list = "";
   private String group = "";
-  private int depth;
+  private Row.Brackets brackets = Row.Brackets.NONE;
   private boolean isInComment;
   private boolean toldOfGateway;
 
@@ -80,16 +85,14 @@ final class TextMembers {
       Place place = Place.line(name, lines.number());
       if (headings != null
           && line.indexOf('"') >= 0
-          && hasOddQuotes(line)
+          && Cells.hasUnclosedQuote(line)
           && OPEN_QUOTE.matcher(line).find()) {
         readQuotedLines(line, place, lines);
       } else if (shape != null
           && options.column() == null
           && !isInComment
-          && AddressWord.isWellFormed(line)) {
+          && members.addIfPlain(line, group, list, place)) {
         rows++;
-        members.checkGroup(group, place);
-        members.add(line, MemberMark.NONE, list, place);
       } else {
         readLine(line, place);
       }
@@ -108,7 +111,7 @@ final class TextMembers {
     List<String> lines = new ArrayList<>(List.of(first));
     for (String line; lines.size() < MOST_LINES_IN_A_CELL && (line = reader.next()) != null; ) {
       lines.add(line);
-      if (hasOddQuotes(line)) {
+      if (Cells.hasUnclosedQuote(line)) {
         readLine(String.join(" and ", lines), place);
         return;
       }
@@ -116,10 +119,6 @@ final class TextMembers {
     for (int i = 0; i < lines.size(); i++) {
       readLine(lines.get(i), Place.line(name, place.position() + i));
     }
-  }
-
-  private static boolean hasOddQuotes(String line) {
-    return line.chars().filter(c -> c == '"').count() % 2 != 0;
   }
 
   private void readLine(String whole, Place place) {
@@ -151,9 +150,9 @@ final class TextMembers {
     // Under a header, a note such as "Uplink #2" hides no later column.
     List<String> cells =
         headings == null
-            ? Row.split(uncommented(text), delimiters)
-            : Row.split(line, delimiters).stream().map(this::uncommented).toList();
-    Row row = new Row(place, cells, depth, headings != null && cells.size() > 1);
+            ? Cells.splitRaw(withZeroAsDeny(uncommented(text), place), delimiters)
+            : Cells.splitRaw(line, delimiters).stream().map(this::uncommented).toList();
+    Row row = new Row(place, cells, brackets, headings != null && cells.size() > 1);
     if (rows == 0 && headings != null && !row.entries.isEmpty() && isTitle(headings, row)) {
       headings = null;
       delimiters = DELIMITERS;
@@ -168,8 +167,9 @@ final class TextMembers {
     }
     row.list = list;
     row.group = group;
-    boolean isStructure = depth > 0 || row.depth > 0 || namesList || namesGroup;
-    depth = row.depth;
+    boolean isStructure =
+        brackets.depth() > 0 || row.brackets.depth() > 0 || namesList || namesGroup;
+    brackets = row.brackets;
     completeEntries(row);
     if (!row.entries.isEmpty()) {
       rows++;
@@ -183,6 +183,22 @@ final class TextMembers {
         && !takeHeader(uncommented(text))) {
       takeOther(row);
     }
+  }
+
+  /**
+   * Whether a value of 0 takes an address out of the set depends on how nginx uses the variable, so
+   * the user must say.
+   */
+  private String withZeroAsDeny(String text, Place place) {
+    if (text.indexOf(';') < 0 || !ZERO_VALUE.matcher(text).find()) {
+      return text;
+    }
+    if (options.denyIsMember() == null) {
+      throw new BadInputException(
+          place,
+          "an entry with the value 0 may be a member or an exception; give the set deny = \"member\" or deny = \"exception\"");
+    }
+    return ZERO_VALUE.matcher(text).replaceAll("$1 deny;");
   }
 
   /** {@return whether the first row shows that what was taken for its header is none} */
@@ -226,7 +242,8 @@ final class TextMembers {
     for (char delimiter : (DELIMITERS + " ").toCharArray()) {
       String only = Character.toString(delimiter);
       List<String> names =
-          Row.split(delimiter == ' ' ? line.strip().replaceAll(" +", " ") : line, only).stream()
+          Cells.splitRaw(delimiter == ' ' ? line.strip().replaceAll(" +", " ") : line, only)
+              .stream()
               .map(cell -> cell.replace("\"", ""))
               .toList();
       Headings found = new Headings(names);
@@ -287,7 +304,7 @@ final class TextMembers {
     for (AddressWord entry : options.column() == null ? entriesOf(row, file) : chosen(row)) {
       boolean hasLength =
           entry.next().startsWith("/")
-              ? Row.isNumber(entry.next()) && entry.bare() != null
+              ? Cells.isLength(entry.next()) && entry.bare() != null
               : file.hasLengths && RowFormat.lengthAfter(entry) >= 0;
       if (hasLength && !RowFormat.isNetworkOrHost(entry)) {
         members.mistyped(

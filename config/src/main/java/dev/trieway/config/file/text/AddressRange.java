@@ -59,6 +59,18 @@ public record AddressRange(Address first, Address last) {
         && Prefix.covering(last, length).last().equals(last);
   }
 
+  /**
+   * {@return whether it ascends within a /8, and starts or ends on the boundary of a block of 256
+   * addresses}
+   */
+  public boolean hasAlignedEnd() {
+    int length = first.family().bits() - Byte.SIZE;
+    return ascends()
+        && isWithin(8)
+        && (Prefix.covering(first, length).address().equals(first)
+            || Prefix.covering(last, length).last().equals(last));
+  }
+
   private static Address number(String digits) {
     BigInteger value = digits.length() < 40 ? new BigInteger(digits) : null;
     if (value == null || value.bitLength() > 128) {

@@ -7,8 +7,8 @@ import java.util.function.IntPredicate;
 import java.util.regex.Pattern;
 
 /** Splits the rows of a table. Quotes work as in RFC 4180, within one line. */
-final class Cells {
-  static final String DELIMITERS = ",;|\t";
+public final class Cells {
+  public static final String DELIMITERS = ",;|\t";
 
   /** The delimiter of a row whose cells stand between runs of blanks. */
   static final char BLANKS = ' ';
@@ -50,6 +50,25 @@ final class Cells {
     }
     while (!cells.isEmpty() && cells.getLast().isEmpty()) {
       cells.removeLast();
+    }
+    return cells;
+  }
+
+  /**
+   * {@return the cells between any of the delimiters, with their quotes and comments} Unlike {@link
+   * #split}, it honours quotes in the middle of a cell, and takes an unclosed quote for text.
+   */
+  public static List<String> splitRaw(String line, String delimiters) {
+    List<String> cells = new ArrayList<>();
+    boolean isQuoted = false;
+    int start = 0;
+    for (int at = 0; at <= line.length(); at++) {
+      if (at == line.length() || (!isQuoted && delimiters.indexOf(line.charAt(at)) >= 0)) {
+        cells.add(line.substring(start, at).strip());
+        start = at + 1;
+      } else if (line.charAt(at) == '"') {
+        isQuoted = !isQuoted && line.indexOf('"', at + 1) > 0;
+      }
     }
     return cells;
   }
@@ -109,8 +128,22 @@ final class Cells {
     return line;
   }
 
-  static boolean isNumber(String text) {
-    return !text.isEmpty() && text.chars().allMatch(c -> c >= '0' && c <= '9');
+  public static boolean isNumber(String text) {
+    for (int at = 0; at < text.length(); at++) {
+      if (text.charAt(at) < '0' || text.charAt(at) > '9') {
+        return false;
+      }
+    }
+    return !text.isEmpty();
+  }
+
+  /** {@return whether the text is a number, with or without a slash before it} */
+  public static boolean isLength(String text) {
+    return isNumber(text.startsWith("/") ? text.substring(1) : text);
+  }
+
+  public static boolean hasUnclosedQuote(String line) {
+    return line.chars().filter(c -> c == '"').count() % 2 != 0;
   }
 
   private static int startOfFirstWord(String line) {

@@ -73,7 +73,7 @@ final class Header {
 
   /** {@return the header on this line, or null if it is none} */
   static @Nullable Header parse(String line) {
-    if (line.chars().filter(c -> c == '"').count() % 2 != 0) {
+    if (Cells.hasUnclosedQuote(line)) {
       return null;
     }
     for (char delimiter : Cells.DELIMITERS.toCharArray()) {

@@ -5,6 +5,7 @@ import dev.trieway.config.route.AddressParser;
 import dev.trieway.config.route.RouteGrammar;
 import dev.trieway.config.route.RouteNumbers;
 import dev.trieway.fib.Address;
+import dev.trieway.fib.Family;
 import dev.trieway.fib.Prefix;
 
 /** Prefixes that are written as an address and a netmask, or an address and a length. */
@@ -14,12 +15,31 @@ public final class MaskedPrefixes {
   /** {@return the prefix of an address with a netmask, a length, or a slash and a length} */
   static Prefix of(String addressText, String maskOrLength) {
     Address address = AddressParser.address(addressText);
+    return new Prefix(
+        address,
+        lengthOf(
+            address,
+            maskOrLength.startsWith("/") ? maskOrLength.substring(1) : maskOrLength,
+            false));
+  }
+
+  /**
+   * {@return the prefix length that a number or a netmask gives to an address}
+   *
+   * @param allowsWildcard whether the mask may be inverted, as in Cisco's access lists
+   */
+  public static int lengthOf(Address address, String maskOrLength, boolean allowsWildcard) {
     if (!RouteGrammar.looksLikeAddress(maskOrLength)) {
-      String length = maskOrLength.startsWith("/") ? maskOrLength.substring(1) : maskOrLength;
-      return new Prefix(
-          address, (int) RouteNumbers.parse("the length", length, 0, address.family().bits()));
+      return (int) RouteNumbers.parse("the length", maskOrLength, 0, address.family().bits());
     }
     Address mask = AddressParser.address(maskOrLength);
+    // As a wildcard, 0.0.0.0 means one host. Only after the address 0.0.0.0 is it a netmask.
+    if (allowsWildcard
+        && mask.family() == Family.IPV4
+        && mask.toInt() >= 0
+        && (address.high() | mask.high()) != 0) {
+      mask = Address.ipv4(~mask.toInt());
+    }
     if (mask.family() != address.family() || !isMask(mask)) {
       throw new IllegalArgumentException(
           Terminal.quote(maskOrLength)
@@ -27,7 +47,7 @@ public final class MaskedPrefixes {
               + address
               + ", which is all ones and then all zeros; write ADDRESS/LENGTH, or FIRST-LAST for a range");
     }
-    return new Prefix(address, ones(mask));
+    return ones(mask);
   }
 
   /** {@return ADDRESS/LENGTH for ADDRESS/NETMASK, and any other text as it is} */
@@ -55,11 +75,11 @@ public final class MaskedPrefixes {
         || (!word.contains("%") && isMask(AddressParser.address(word)));
   }
 
-  public static boolean isMask(Address mask) {
+  static boolean isMask(Address mask) {
     return Prefix.covering(mask, ones(mask)).address().equals(mask);
   }
 
-  public static int ones(Address mask) {
+  static int ones(Address mask) {
     return Long.bitCount(mask.high()) + Long.bitCount(mask.low());
   }
 }

@@ -42,6 +42,18 @@ final class SetFilesTest {
         arguments(
             "198.18.4.9;198.18.9.9;198.18.200.9", "198.18.4.9/32 198.18.9.9/32 198.18.200.9/32"),
         arguments("198.18.4.9 198.18.9.0/24", AB),
+        arguments("198.18.4.9 / 198.18.9.0 to 198.18.9.255", AB),
+        arguments("198.18.4.9 scanned 198.18.1.1 to 198.18.1.7 / 198.18.9.0/24 to be seen", AB),
+        arguments(
+            "198.18.4.8 - 198.18.4.9 / 198.18.9.0 \u2013 198.18.9.255 west",
+            "198.18.4.8/31 198.18.9.0/24"),
+        arguments(
+            "ipvar NET [198.18.0.0/16,![198.18.1.1,198.18.2.2],198.19.0.1]",
+            "198.18.0.0/16 !198.18.1.1/32 !198.18.2.2/32 198.19.0.1/32"),
+        arguments(
+            "198.18.0.0/16 / ![198.18.1.1, / 198.18.2.2] / 198.19.0.1",
+            "198.18.0.0/16 !198.18.1.1/32 !198.18.2.2/32 198.19.0.1/32"),
+        arguments("geo $bad { / default 0; / 198.18.4.9 1; / 198.18.9.0/24 1; / }", AB),
         arguments(
             "198.18.4.1, 198.18.4.2, 198.18.4.3, / 198.18.4.4, 198.18.4.5",
             "198.18.4.1/32 198.18.4.2/32 198.18.4.3/32 198.18.4.4/32 198.18.4.5/32"),
@@ -201,10 +213,38 @@ final class SetFilesTest {
   }
 
   static Stream<Arguments> aKeySettlesWhatIsAmbiguous() {
+    String nft =
+        "{\"nftables\":[{\"metainfo\":{\"version\":\"1.0.6\"}},{\"set\":{\"name\":\"bad\",\"elem\":[\"198.18.4.9\",{\"prefix\":{\"addr\":\"198.18.9.0\",\"len\":24}}]}}, / {\"set\":{\"name\":\"good\",\"elem\":[\"198.18.100.9\"]}}]}";
     String whois =
         "Bulk mode; x [2026-09-21 10:00:00] / AS | IP | BGP Prefix | Name / 64500 | 198.18.4.1 | 198.18.4.0/22 | A, US";
     return Stream.of(
         arguments(whois, "'IP' and 'BGP Prefix'", column("bgp prefix"), "198.18.4.0/22"),
+        arguments(
+            "198.18.4.8 to 198.18.4.9",
+            "list:1: '198.18.4.8 to 198.18.4.9' may be a range",
+            column("range"),
+            "198.18.4.8/31"),
+        arguments(
+            "198.18.4.9 - 198.18.100.9 reported it",
+            "list:1: '198.18.4.9 - 198.18.100.9' may be a range",
+            column("1"),
+            "198.18.4.9/32"),
+        arguments(nft, "list:2: there are addresses under 'bad' and 'good'", column("bad"), AB),
+        arguments(
+            "{\"ip\":\"198.18.4.9\",\"seen_by\":[\"198.18.9.9\"]}",
+            "list:1: there are addresses under 'ip' and 'seen_by'",
+            column("ip"),
+            "198.18.4.9/32"),
+        arguments(
+            "[{\"ips\":[\"198.18.4.9\"],\"seen_by\":[\"198.18.9.9\"]}]",
+            "'ips' and 'seen_by'",
+            column("ips"),
+            "198.18.4.9/32"),
+        arguments(
+            "geo $bad { / default 0; / 198.18.0.0/16 1; / 198.18.4.9\t0; / 198.18.9.0/24 0; / }",
+            "list:4: an entry with the value 0",
+            new SetOptions(null, false),
+            "198.18.0.0/16 !198.18.4.9/32 !198.18.9.0/24"),
         arguments(whois, "list:3", column("2"), "198.18.4.1/32"),
         arguments(
             "src,dst / 198.18.4.9,198.18.9.9",
@@ -297,6 +337,8 @@ final class SetFilesTest {
         "Your IP 198.18.100.9 has exceeded the rate limit.",
         "{\"error\":\"slow down\",\"ip\":\"198.18.100.9\"}",
         "ip,length / 198.18.4.9,4",
+        "[198.18.0.0/16,![198.18.4.0/24,!198.18.4.9]]",
+        "198.18.0.0/16 / \ufffd198.18.4.9",
         "{\"error\":\"no key\"}",
         "{\"prefixes\":[\"198.18.4.9\",",
         "0.0.0.0 a.example / 0.0.0.0 b.example",
