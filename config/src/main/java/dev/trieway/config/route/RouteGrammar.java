@@ -23,15 +23,11 @@ public final class RouteGrammar {
   }
 
   public static Route parse(List<String> words) {
-    return parseSpec(words).route();
+    return parseSpec(words, null, false).route();
   }
 
   public static RouteSpec parseSpec(String line) {
-    return parseSpec(Tokenizer.split(line));
-  }
-
-  public static RouteSpec parseSpec(List<String> words) {
-    return parseSpec(words, null, false);
+    return parseSpec(Tokenizer.split(line), null, false);
   }
 
   /**

@@ -40,26 +40,11 @@ public final class ConfigLoader {
   }
 
   /**
-   * {@return the config}
-   *
-   * @throws dev.trieway.config.problem.BadInputException with every error in it
-   */
-  public static Config load(Path file) {
-    Problems problems = new Problems();
-    Config config = load(file, problems);
-    problems.throwIfErrors();
-    return Objects.requireNonNull(config);
-  }
-
-  /**
    * {@return the config, or null if the file is not even TOML} If there were errors, it is good
    * only for finding more of them in its route files.
+   *
+   * @param files records what came of reading each set's file
    */
-  public static @Nullable Config load(Path file, Problems problems) {
-    return load(file, new ListFiles(), problems);
-  }
-
-  /** The same, with a record of what the sets' files give. */
   public static @Nullable Config load(Path file, ListFiles files, Problems problems) {
     Section top = TomlFile.read(file, problems);
     Path absolute = file.toAbsolutePath();
@@ -75,7 +60,7 @@ public final class ConfigLoader {
             .orElse(null);
   }
 
-  /** Like {@link #load(Path, Problems)}, for text that is not in the file yet. */
+  /** Like {@link #load(Path, ListFiles, Problems)}, for text that is not in the file yet. */
   public static @Nullable Config load(Path file, String text, Problems problems) {
     Section top = TomlFile.parse(file.toString(), text, problems);
     Path absolute = file.toAbsolutePath();

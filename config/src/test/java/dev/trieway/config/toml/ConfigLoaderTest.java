@@ -56,7 +56,7 @@ class ConfigLoaderTest {
 
   @Test
   void readsEveryKey() throws IOException {
-    Config config = ConfigLoader.load(write("c", everyKey()));
+    Config config = load(write("c", everyKey()));
     assertThat(config.adminSocket()).isEqualTo(folder.resolve("run/admin.sock"));
     assertThat(config.stateDir()).isEqualTo(Path.of("/var/lib/trieway"));
     assertThat(config.routes().getLast().route()).hasToString("0.0.0.0/0 via 192.0.2.2 dev eth1");
@@ -108,9 +108,9 @@ class ConfigLoaderTest {
 
   @Test
   void aConfigSavedOnWindowsIsEqual() throws IOException {
-    Config plain = ConfigLoader.load(write("c", everyKey()));
+    Config plain = load(write("c", everyKey()));
     Files.writeString(folder.resolve("c"), everyKey().replace("\n", "\r\n"), UTF_16);
-    assertThat(ConfigLoader.load(folder.resolve("c"))).isEqualTo(plain);
+    assertThat(load(folder.resolve("c"))).isEqualTo(plain);
   }
 
   @ParameterizedTest
@@ -197,7 +197,7 @@ class ConfigLoaderTest {
 
   private List<String> check(String toml) throws IOException {
     Problems problems = new Problems();
-    Config config = ConfigLoader.load(write("c", toml), problems);
+    Config config = ConfigLoader.load(write("c", toml), new ListFiles(), problems);
     if (config != null) {
       ConfigRoutes.read(
           config, new ListFiles(), false, problems, (route, _) -> routes.add(route.toString()));
@@ -211,5 +211,12 @@ class ConfigLoaderTest {
 
   private static InetSocketAddress loopback(int port) {
     return new InetSocketAddress("127.0.0.1", port);
+  }
+
+  private static Config load(Path file) {
+    Problems problems = new Problems();
+    Config config = ConfigLoader.load(file, new ListFiles(), problems);
+    problems.throwIfErrors();
+    return config;
   }
 }

@@ -3,6 +3,7 @@ package dev.trieway.config.toml;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.trieway.config.Config;
+import dev.trieway.config.ListFiles;
 import dev.trieway.config.problem.Problems;
 import dev.trieway.fib.Family;
 import dev.trieway.fib.Prefix;
@@ -150,6 +151,7 @@ final class PolicySectionsTest {
   }
 
   private Config load(String toml) throws IOException {
-    return ConfigLoader.load(Files.writeString(folder.resolve("trieway.toml"), toml), problems);
+    return ConfigLoader.load(
+        Files.writeString(folder.resolve("trieway.toml"), toml), new ListFiles(), problems);
   }
 }
