@@ -9,7 +9,7 @@
     <version>0.2.0</version>
   </parent>
   <artifactId>bench</artifactId>
-  <description>Benchmarks, the line-rate harness and the peers</description>
+  <description>Benchmarks, the traffic generator and the peers</description>
 
   <dependencies>
     <dependency>
@@ -20,11 +20,6 @@
       <groupId>org.openjdk.jmh</groupId>
       <artifactId>jmh-core</artifactId>
       <version>1.37</version>
-    </dependency>
-    <dependency>
-      <groupId>org.hdrhistogram</groupId>
-      <artifactId>HdrHistogram</artifactId>
-      <version>2.2.2</version>
     </dependency>
     <dependency>
       <groupId>com.github.seancfoley</groupId>

@@ -1,8 +1,5 @@
 package dev.trieway.bench;
 
-import dev.trieway.bench.control.ControlCommand;
-import dev.trieway.bench.fib.FibCommand;
-import dev.trieway.bench.forward.ForwardCommand;
 import dev.trieway.control.command.Cli;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;

@@ -1,8 +1,8 @@
 package dev.trieway.bench;
 
+import dev.trieway.bench.report.RatioChart;
 import dev.trieway.bench.report.Report;
 import dev.trieway.bench.report.Result;
-import dev.trieway.bench.report.TargetChart;
 import dev.trieway.control.base.Failure;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -35,9 +35,9 @@ final class ChartCommand implements Callable<Integer> {
     for (Path file : reports) {
       Report.read(file).results().forEach(result -> results.put(result.id(), result));
     }
-    TargetChart chart = new TargetChart(List.copyOf(results.values()));
+    RatioChart chart = new RatioChart(List.copyOf(results.values()));
     if (chart.isEmpty()) {
-      throw Failure.badInput("these reports hold no ratio that has a target");
+      throw Failure.badInput("these reports hold no speed ratio");
     }
     Objects.requireNonNull(spec).commandLine().getOut().print(chart.draw());
     return 0;

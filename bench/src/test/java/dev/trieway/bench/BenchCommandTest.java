@@ -25,9 +25,16 @@ import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
-/** Runs the instruments briefly on a small table, with their real peers. No speed is judged. */
+/**
+ * Runs every case once, briefly, on a small table and with its real peers. A case checks its own
+ * answers, and a wrong one shows in the exit status. No speed is judged.
+ */
 class BenchCommandTest {
   private record Outcome(int status, String out, String err) {}
+
+  private static final String JAVA_LOOP = "memif-*,packet-*,xdp-*";
+  private static final String KERNEL_PATH = "kernel-*,firewall-*,veth-tcp";
+  private static final String FAILOVER = "failover-*";
 
   @TempDir private Path folder;
   private Path routes;
@@ -41,81 +48,81 @@ class BenchCommandTest {
   @Test
   void fibAgreesWithItsPeers() throws IOException {
     assumeMachineHas("cc", "pkg-config", "dpdk-testpmd", "grepcidr");
+    List<String> changes = new ArrayList<>();
+    for (String prefix : Files.readAllLines(routes)) {
+      changes.add("del " + prefix);
+      changes.add("add " + prefix + " via " + (prefix.contains(":") ? "2001:2::a" : "198.18.0.10"));
+    }
+    Path updates = Files.write(folder.resolve("updates.txt"), changes);
     Report report =
-        measure(
-            "fib",
-            "batch-ipv6-zipf,single-ipv4-routed,update-ipv4,churn-ipv4,load-ipv6,map-ipv6,"
-                + "replace-ipv4,calls-ipv4,calls-ipv6,command",
-            "--seconds=0.02",
-            "--key-megabytes=1");
+        measure("fib", "*", "--seconds=0.01", "--key-megabytes=1", "--updates=" + updates);
 
     assertThat(sides(report))
         .contains("Trieway", "Trieway, no JVM flags", "DPDK scalar", "DPDK", "IPAddress");
     assertThat(report.results())
-        .hasSize(10)
         .allSatisfy(
             result -> assertThat(result.notes()).anyMatch(note -> note.contains("same answers")));
     assertThat(run("chart", folder.resolve("fib.json").toString()).out)
         .startsWith("<svg")
-        .contains("update-ipv4 against DPDK");
+        .contains("calls-ipv4 lookup of a String against Sorted array")
+        .doesNotContain("target");
   }
 
   @Test
-  void forwardDrivesRoutersAndPeers() throws IOException {
-    assumeMachineHas("cc", "dpdk-testpmd", "taskset");
-    Report report =
-        measure(
-            "forward",
-            "memif-testpmd,memif-imix,udp-relay,packet-veth,udp-allocation",
-            "--seconds=0.15",
-            "--loss=100");
+  void theJavaLoopForwardsRightly() throws IOException {
+    assumeMachineHas("dpdk-testpmd", "ethtool", "taskset");
+    Report report = measureForwarding(JAVA_LOOP);
 
     assertThat(sides(report))
         .contains(
-            "testpmd macswap", "C relay", "testpmd af_packet", "Linux", "Trieway, with churn, 99%");
-    assertThat(report.results()).allSatisfy(result -> assertThat(result.skipped()).isEmpty());
+            "testpmd macswap",
+            "Trieway, with them",
+            "testpmd af_packet",
+            "testpmd af_xdp",
+            "Linux");
   }
 
   @Test
   void theKernelPathAgreesWithItsPeers() throws IOException {
-    assumeMachineHas("cc", "clang", "ethtool", "iperf3", "pgrep");
-    Report report =
-        measure(
-            "forward",
-            "kernel-veth,kernel-spread,kernel-cpus,kernel-lookup,kernel-changes,kernel-restart,veth-tcp",
-            "--seconds=0.05");
+    assumeMachineHas("cc", "clang", "ethtool", "iperf3", "pgrep", "nft", "conntrack", "chrt");
+    Report report = measureForwarding(KERNEL_PATH);
+
     assertThat(sides(report))
         .contains(
             "Trieway beside Linux, IPv6",
             "redirect only",
-            "LPM_TRIE",
-            "Two CPUs",
-            "Kernel path on",
+            "Linux, new connections",
+            "Linux with nftables",
+            "nftables at netdev ingress",
+            "Route files",
             "packet ports");
-    assertThat(report.results()).allSatisfy(result -> assertThat(result.skipped()).isEmpty());
   }
 
   @Test
-  void filtersAreMeasuredBesideNftables() throws IOException {
-    assumeMachineHas("cc", "clang", "ethtool", "nft", "pgrep", "chrt");
-    Report report =
-        measure(
-            "forward",
-            "memif-filter,memif-limit,kernel-filter,kernel-drop,kernel-limit",
-            "--seconds=0.05");
-    assertThat(sides(report))
-        .contains("Trieway, with them", "Linux with nftables", "nftables at netdev ingress");
-    assertThat(report.results()).allSatisfy(result -> assertThat(result.skipped()).isEmpty());
+  void trafficFailsOver() throws IOException {
+    assumeMachineHas("taskset");
+
+    assertThat(measureForwarding(FAILOVER).results())
+        .allSatisfy(result -> assertThat(result.scores()).isNotEmpty());
   }
 
   @Test
-  void controlLoadsTablesThreeWays() throws IOException {
+  void theseTestsCoverEveryForwardingCase() {
+    String covered =
+        String.join(",", JAVA_LOOP, KERNEL_PATH, FAILOVER).replace(",", "|").replace("*", ".*");
+
+    assertThat(run("forward", "--list").out.lines())
+        .isNotEmpty()
+        .allMatch(line -> line.matches("(" + covered + ") .*"));
+  }
+
+  @Test
+  void controlLoadsTablesAndBans() throws IOException {
     assumeMachineHas();
-    Report report = measure("control", "load,kernel");
+    Report report = measure("control", "*");
 
     assertThat(sides(report)).contains("Trieway from gzip text", "Trieway over FPM", "ip -batch");
-    assertThat(report.results().getLast().notes())
-        .anyMatch(note -> note.contains("equals the kernel's"));
+    assertThat(report.results().getLast().scores()).hasSize(3);
   }
 
   @Test
@@ -134,8 +141,7 @@ class BenchCommandTest {
     "fib --case batch, no case matches 'batch'",
     "fib --rounds 0, --rounds must be",
     "fib --seconds NaN, --seconds must be",
-    "fib --thresholds 12, INFLATE/HALVE",
-    "forward --loss 101, --loss must be",
+    "fib --release absent.jar, there is no file",
     "control --routes absent.txt, absent.txt",
     "chart pom.xml, not a benchmark report"
   })
@@ -144,6 +150,12 @@ class BenchCommandTest {
 
     assertThat(outcome.status).isEqualTo(2);
     assertThat(outcome.err).contains(message);
+  }
+
+  private Report measureForwarding(String cases) throws IOException {
+    Report report = measure("forward", cases, "--seconds=0.05");
+    assertThat(report.results()).flatMap(Result::skipped).isEmpty();
+    return report;
   }
 
   private Report measure(String command, String cases, String... more) throws IOException {

@@ -1,4 +1,4 @@
-/** The control plane: failover, loading a table, and idling. */
+/** The cases of {@code bench control}: loading a table, and bans. */
 @NullMarked
 package dev.trieway.bench.control;
 

@@ -3,13 +3,13 @@ package dev.trieway.bench.fib;
 import dev.trieway.bench.report.Result;
 import dev.trieway.bench.report.Target;
 import dev.trieway.bench.router.RunningRouter;
-import dev.trieway.bench.run.Child;
+import dev.trieway.bench.run.BenchSession;
 import dev.trieway.bench.run.Contender;
+import dev.trieway.bench.run.ExternalPrograms;
 import dev.trieway.bench.run.Rounds;
 import dev.trieway.bench.run.Scope;
-import dev.trieway.bench.run.Session;
 import dev.trieway.bench.table.Keys;
-import dev.trieway.bench.table.Routes;
+import dev.trieway.bench.table.RouteArray;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
 import java.io.IOException;
@@ -24,26 +24,26 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /** {@code trieway lookup} against grepcidr: the whole table, and routed addresses in a file. */
-final class CommandCase {
-  private CommandCase() {}
+public record CommandCase(BenchSession session) {
+  private static final int ADDRESSES = 3_000_000;
 
-  static void run(Session session, int addresses, Scope scope, Result result) throws IOException {
-    Child.require("grepcidr", "grepcidr");
+  public void run(Scope scope, Result result) throws IOException {
+    ExternalPrograms.require("grepcidr", "grepcidr");
     Path folder = scope.folder();
     Path prefixes = folder.resolve("prefixes");
     Path routes = folder.resolve("routes");
     Path input = folder.resolve("addresses");
-    List<Routes> tables = Stream.of(Family.values()).map(session.tables()::full).toList();
+    List<RouteArray> tables = Stream.of(Family.values()).map(session.tables()::full).toList();
     try (Writer bare = Files.newBufferedWriter(prefixes);
         Writer labelled = Files.newBufferedWriter(routes)) {
-      for (Routes table : tables) {
+      for (RouteArray table : tables) {
         for (int i = 0; i < table.size(); i++) {
           bare.write(table.prefix(i) + "\n");
           labelled.write(table.prefix(i) + " AS" + table.value(i) + "\n");
         }
       }
     }
-    Files.write(input, mixedKeys(tables, addresses));
+    Files.write(input, mixedKeys(tables, ADDRESSES));
 
     List<String> lookup = new ArrayList<>(RunningRouter.trieway());
     lookup.addAll(List.of("lookup", "--matching", "--routes", routes.toString()));
@@ -69,10 +69,10 @@ final class CommandCase {
   }
 
   /** Each family has its share of the table. */
-  private static List<String> mixedKeys(List<Routes> tables, int count) {
-    long all = tables.stream().mapToLong(Routes::size).sum();
+  private static List<String> mixedKeys(List<RouteArray> tables, int count) {
+    long all = tables.stream().mapToLong(RouteArray::size).sum();
     List<Address> mixed = new ArrayList<>();
-    for (Routes table : tables) {
+    for (RouteArray table : tables) {
       Keys keys = Keys.draw(Keys.Kind.ROUTED, table, (int) ((long) count * table.size() / all));
       IntStream.range(0, keys.size()).mapToObj(keys::get).forEach(mixed::add);
     }

@@ -1,17 +1,17 @@
 package dev.trieway.bench.fib;
 
-import dev.trieway.bench.fib.jmh.Inputs;
+import dev.trieway.bench.fib.jmh.WorkloadFiles;
 import dev.trieway.bench.report.Result;
-import dev.trieway.bench.run.CProgram;
-import dev.trieway.bench.run.Child;
+import dev.trieway.bench.run.BenchSession;
 import dev.trieway.bench.run.Contender;
+import dev.trieway.bench.run.ExternalPrograms;
 import dev.trieway.bench.run.HugePages;
 import dev.trieway.bench.run.Scope;
-import dev.trieway.bench.run.Session;
 import dev.trieway.bench.run.Unavailable;
 import dev.trieway.bench.table.ArrayFiles;
-import dev.trieway.bench.table.Routes;
+import dev.trieway.bench.table.RouteArray;
 import dev.trieway.fib.Family;
+import dev.trieway.forwarder.lab.LabProcess;
 import dev.trieway.forwarder.linux.Cpus;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -29,30 +29,30 @@ final class Dpdk {
   private static final int BYTES_PER_ROUTE = 400;
   private static final int BYTES_PER_GROUP = 1024;
 
-  private final Child driver;
-  private final Workload workload;
+  private final LabProcess driver;
+  private final FibWorkload workload;
   private final long turnMs;
   private final boolean hugePages;
   private final double loadSeconds;
   private final boolean hasVector;
 
-  /** Returns once the table is loaded, and notes how. */
-  Dpdk(Session session, Scope scope, Workload workload, Result result) throws IOException {
+  /** Starts the driver, and returns once it has loaded the table. */
+  Dpdk(BenchSession session, Scope scope, FibWorkload workload, Result result) throws IOException {
     this.workload = workload;
     turnMs = session.pace().turn().toMillis();
-    Path program = CProgram.compile("dpdk_fib", session.folder(), compilerFlags());
+    Path program = ExternalPrograms.compile("dpdk_fib", session.folder(), compilerFlags());
     long groups = groups();
     HugePages memory = scope.own(HugePages.reserve(megabytes(groups)));
     hugePages = memory.granted();
 
-    Inputs files = workload.files();
+    WorkloadFiles files = workload.files();
     List<String> command = new ArrayList<>(List.of(program.toString()));
     command.addAll(List.of("-l", Cpus.allowed().getFirst().toString()));
     command.addAll(memory.dpdkArguments());
     command.addAll(List.of("--", workload.table().family() == Family.IPV4 ? "4" : "6"));
     Stream.of(files.routes(), files.keys(), files.changes(), groups)
         .forEach(argument -> command.add(argument.toString()));
-    driver = scope.own(Child.start("DPDK", command));
+    driver = ExternalPrograms.start(command, scope);
 
     double[] loaded = reply();
     loadSeconds = loaded[1];
@@ -60,7 +60,7 @@ final class Dpdk {
     result.note(
         "DPDK %s has %.0f-byte entries, the narrowest that hold the table, %s."
             .formatted(
-                Child.run(List.of("pkg-config", "--modversion", "libdpdk")).getFirst(),
+                ExternalPrograms.run(List.of("pkg-config", "--modversion", "libdpdk")).getFirst(),
                 loaded[0],
                 hugePages
                     ? "on huge pages"
@@ -69,7 +69,8 @@ final class Dpdk {
 
   private static List<String> compilerFlags() throws Unavailable {
     try {
-      String flags = Child.run(List.of("pkg-config", "--cflags", "--libs", "libdpdk")).getFirst();
+      String flags =
+          ExternalPrograms.run(List.of("pkg-config", "--cflags", "--libs", "libdpdk")).getFirst();
       return List.of(flags.strip().split(" +"));
     } catch (IOException e) {
       throw new Unavailable("DPDK", "not installed (Debian's packages libdpdk-dev and pkgconf)");
@@ -78,7 +79,7 @@ final class Dpdk {
 
   /** Enough of the 256-entry groups in which DPDK keeps each further byte past a /24. */
   private long groups() {
-    List<Routes> lists = List.of(workload.table(), workload.changes());
+    List<RouteArray> lists = List.of(workload.table(), workload.changes());
     if (workload.table().family() == Family.IPV4) {
       return 2
           + lists.stream()
@@ -93,9 +94,9 @@ final class Dpdk {
             .sum();
   }
 
-  private static IntStream longerThan24(Routes list) {
+  private static IntStream longerThan24(RouteArray list) {
     return IntStream.range(0, list.size())
-        .filter(i -> list.length(i) > 24 && list.value(i) != Routes.WITHDRAW);
+        .filter(i -> list.length(i) > 24 && list.value(i) != RouteArray.WITHDRAW);
   }
 
   private int megabytes(long groups) throws IOException {
@@ -111,8 +112,8 @@ final class Dpdk {
     return (int) megabytes;
   }
 
-  /** Whether it runs as fast as it can, so that a target may be held against it. */
-  boolean atItsBest() {
+  /** Without huge pages DPDK is slower, so no target applies to the comparison. */
+  boolean hasHugePages() {
     return hugePages;
   }
 
@@ -145,12 +146,12 @@ final class Dpdk {
   }
 
   private double[] ask(String command) throws IOException {
-    driver.tell(command);
+    driver.input(command + "\n");
     return reply();
   }
 
   private double[] reply() throws IOException {
-    String line = driver.await(text -> text.startsWith("= "));
+    String line = driver.awaitLine(text -> text.startsWith("= "), ExternalPrograms.TIMEOUT);
     return Arrays.stream(line.substring(2).split(" ")).mapToDouble(Double::parseDouble).toArray();
   }
 }

@@ -1,4 +1,4 @@
-/** Forwarding rate, loss and latency, against testpmd, a C relay and Linux. */
+/** The cases of {@code bench forward} that measure the Java loop and failover. */
 @NullMarked
 package dev.trieway.bench.forward;
 

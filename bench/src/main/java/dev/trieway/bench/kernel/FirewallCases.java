@@ -2,15 +2,15 @@ package dev.trieway.bench.kernel;
 
 import dev.trieway.bench.report.Result;
 import dev.trieway.bench.report.Target;
-import dev.trieway.bench.router.Labs;
 import dev.trieway.bench.router.RouterConfig;
 import dev.trieway.bench.router.RunningRouter;
-import dev.trieway.bench.run.Child;
+import dev.trieway.bench.router.Testbed;
+import dev.trieway.bench.run.BenchSession;
 import dev.trieway.bench.run.Contender;
+import dev.trieway.bench.run.ExternalPrograms;
 import dev.trieway.bench.run.Placement;
 import dev.trieway.bench.run.Rounds;
 import dev.trieway.bench.run.Scope;
-import dev.trieway.bench.run.Session;
 import dev.trieway.bench.run.Sleep;
 import dev.trieway.fib.Family;
 import java.io.IOException;
@@ -18,7 +18,7 @@ import java.time.Duration;
 import java.util.List;
 
 /** Trieway beside Linux, against Linux alone with the same firewall. */
-record FirewallCases(Session session) {
+public record FirewallCases(BenchSession session) {
   /** A BGP edge: bogons, a check of the LAN's sources, and no tracking of transit. */
   private static final String EDGE =
       """
@@ -48,27 +48,29 @@ record FirewallCases(Session session) {
 
   private static final int NEVER_REPEATED = 2_000_000_000;
 
-  /** Linux calls a UDP connection assured after two seconds. */
+  /**
+   * Long enough for Linux to mark a UDP connection as assured, which takes two seconds, and for the
+   * router to take it over.
+   */
   private static final Duration UNTIL_INSTALLED = Duration.ofSeconds(6);
 
-  void edge(Scope scope, Result result) throws IOException {
-    Circuit linux = circuit(EDGE, scope);
-    Circuit beside = circuit(EDGE, scope);
-    session.pace().progress().detail("loading Linux's tables");
-    linux.loadRoutes();
-    beside.loadRoutes();
+  public void edge(Scope scope, Result result) throws IOException {
+    FrameLoop linux = loop(EDGE, scope);
+    FrameLoop beside = loop(EDGE, scope);
+    linux.loadLinuxTable();
+    beside.loadLinuxTable();
     RunningRouter router = start(beside, scope);
     for (Family family : Family.values()) {
-      Contender ours = KernelCases.inKernel("Trieway, " + family, beside, router, family);
+      Contender ours = beside.inKernel("Trieway, " + family, router, family);
       race(family.toString(), router, ours, () -> linux.circulate(family, true), 6, result);
     }
   }
 
-  void office(Scope scope, Result result) throws IOException {
-    Circuit linux = circuit(OFFICE, scope);
-    Circuit beside = circuit(OFFICE, scope);
-    for (Circuit circuit : List.of(linux, beside)) {
-      Labs.addRoutes(circuit.router, Circuit.routes().stream(), scope);
+  public void office(Scope scope, Result result) throws IOException {
+    FrameLoop linux = loop(OFFICE, scope);
+    FrameLoop beside = loop(OFFICE, scope);
+    for (FrameLoop loop : List.of(linux, beside)) {
+      loop.testbed.addRoutes(FrameLoop.routes());
     }
     RunningRouter router = start(beside, scope);
     for (int flows : List.of(1, 10_000)) {
@@ -77,39 +79,44 @@ record FirewallCases(Session session) {
       beside.flows = flows;
       linux.circulate(Family.IPV4, true);
       beside.circulate(Family.IPV4, true, () -> Sleep.through(UNTIL_INSTALLED));
-      Contender ours = KernelCases.inKernel("Trieway, " + what, beside, router, Family.IPV4);
+      Contender ours = beside.inKernel("Trieway, " + what, router, Family.IPV4);
       race(
           what, router, ours, () -> linux.circulate(Family.IPV4, true), flows == 1 ? 6 : 4, result);
     }
-    Contender ours = new Contender("Trieway, new connections", () -> fresh(beside));
-    race("new connections", router, ours, () -> fresh(linux), 0.85, result);
+    Contender ours = new Contender("Trieway, new connections", () -> onlyNewConnections(beside));
+    race("new connections", router, ours, () -> onlyNewConnections(linux), 0.85, result);
     result.note(
         "UDP through masquerade, half of it answers. A new connection is one datagram and its answer.");
   }
 
-  private static double[] fresh(Circuit circuit) throws IOException {
-    circuit.flows = NEVER_REPEATED;
-    circuit.router.run("conntrack", "-F");
-    return circuit.circulate(Family.IPV4, true);
+  private static double[] onlyNewConnections(FrameLoop loop) throws IOException {
+    loop.flows = NEVER_REPEATED;
+    loop.testbed.router().run("conntrack", "-F");
+    return loop.circulate(Family.IPV4, true);
   }
 
-  private static void move(RunningRouter router, int cpu) throws IOException {
-    Child.run(List.of("taskset", "-apc", Integer.toString(cpu), Long.toString(router.pid())));
+  private static void pin(RunningRouter router, int cpu) throws IOException {
+    ExternalPrograms.run(
+        List.of("taskset", "-apc", Integer.toString(cpu), Long.toString(router.pid())));
   }
 
-  private Circuit circuit(String rules, Scope scope) throws IOException {
-    Child.require("nft", "nftables");
-    Child.require("conntrack", "conntrack");
-    Circuit circuit = new Circuit(session, scope);
-    circuit.startLinux();
-    circuit.router.run(
-        "nft",
-        rules.replace("LAN", circuit.ports.getFirst()).replace("UPLINK", circuit.ports.getLast()));
-    return circuit;
+  private FrameLoop loop(String rules, Scope scope) throws IOException {
+    ExternalPrograms.require("nft", "nftables");
+    ExternalPrograms.require("conntrack", "conntrack");
+    FrameLoop loop = new FrameLoop(session, scope);
+    loop.testbed.enableLinuxForwarding();
+    loop.testbed
+        .router()
+        .run(
+            "nft",
+            rules
+                .replace("LAN", loop.testbed.port(Testbed.WEST))
+                .replace("UPLINK", loop.testbed.port(Testbed.EAST)));
+    return loop;
   }
 
-  private static RunningRouter start(Circuit circuit, Scope scope) throws IOException {
-    return KernelCases.start(circuit, new RouterConfig(scope.folder()).besideLinux(), scope);
+  private static RunningRouter start(FrameLoop loop, Scope scope) throws IOException {
+    return loop.start(null, new RouterConfig(scope.folder()).besideLinux(), List.of(), scope);
   }
 
   private void race(
@@ -120,20 +127,19 @@ record FirewallCases(Session session) {
       double target,
       Result result)
       throws IOException {
-    // The router goes on reading its connections, which must not be at Linux's cost.
+    // The router keeps reading its connections during Linux's turns, so it leaves Linux's CPU.
     Placement cpus = Placement.find();
     Contender linux =
         new Contender(
             "Linux, " + what,
             () -> {
-              move(router, cpus.generator());
+              pin(router, cpus.generator());
               double[] turn = alone.take();
-              move(router, cpus.forwarder());
+              pin(router, cpus.forwarder());
               return turn;
             });
     List<Contender> sides = List.of(ours, linux);
-    Rounds.alternate(sides, 1, session.pace().progress());
-    Rounds rounds = session.pace().alternate(sides);
+    Rounds rounds = session.pace().afterWarmUp(1, sides);
     result.figure("Packets forwarded, " + what, "Mpps", rounds.all());
     result.figure("The router's CPU in use, " + what, "%", rounds.all(1));
     result.ratio(rounds.of(ours), rounds.of(linux), Target.atLeast(target));

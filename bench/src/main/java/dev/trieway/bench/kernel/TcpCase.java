@@ -2,14 +2,14 @@ package dev.trieway.bench.kernel;
 
 import dev.trieway.bench.report.Result;
 import dev.trieway.bench.report.Target;
-import dev.trieway.bench.router.Labs;
 import dev.trieway.bench.router.RouterConfig;
 import dev.trieway.bench.router.RunningRouter;
-import dev.trieway.bench.run.Child;
+import dev.trieway.bench.router.Testbed;
+import dev.trieway.bench.run.BenchSession;
 import dev.trieway.bench.run.Contender;
+import dev.trieway.bench.run.ExternalPrograms;
 import dev.trieway.bench.run.Rounds;
 import dev.trieway.bench.run.Scope;
-import dev.trieway.bench.run.Session;
 import dev.trieway.control.tools.lab.LabNetwork;
 import dev.trieway.fib.Family;
 import java.io.IOException;
@@ -20,24 +20,24 @@ import java.util.regex.Pattern;
 import java.util.stream.Stream;
 
 /**
- * iperf3 between two containers' worth of Linux, through a router, with all CPUs shared. By default
- * a veth passes 64 KiB at a time, unchecksummed, which XDP makes it give up.
+ * iperf3 between two namespaces, through a router, with all CPUs shared. By default a veth passes
+ * 64 KiB at a time without checksums, which it stops doing when it has an XDP program.
  */
-record TcpCase(Session session) {
+public record TcpCase(BenchSession session) {
   private static final Pattern RECEIVED = Pattern.compile("([\\d.]+) Mbits/sec.*receiver");
 
-  void run(Scope scope, Result result) throws IOException {
-    Labs.require();
-    Child.require("iperf3", "iperf3");
-    Child.require("ethtool", "ethtool");
+  public void run(Scope scope, Result result) throws IOException {
+    Testbed.require();
+    ExternalPrograms.require("iperf3", "iperf3");
+    ExternalPrograms.require("ethtool", "ethtool");
     List<Contender> sides =
         List.of(
             side("packet ports", "packet", false, scope),
             side("xdp ports", "xdp", false, scope),
             side("beside Linux", "beside", false, scope),
             side("Linux", "", false, scope),
-            side("xdp ports, hosts as cards", "xdp", true, scope),
-            side("Linux, hosts as cards", "", true, scope));
+            side("xdp ports, hosts as NICs", "xdp", true, scope),
+            side("Linux, hosts as NICs", "", true, scope));
     Rounds rounds = session.pace().alternate(sides);
     result.figure("Throughput", "Gb/s", rounds.all());
     for (int side : new int[] {0, 1, 2, 4}) {
@@ -47,14 +47,14 @@ record TcpCase(Session session) {
           side == 2 ? Target.atLeast(0.95) : null);
     }
     result.note(
-        "Hosts as cards have `ethtool -K eth0 gro on tx off`. Only then does a port get a program.");
+        "Hosts as NICs have `ethtool -K eth0 gro on tx off`. Only then does a port get a program.");
   }
 
-  private Contender side(String name, String type, boolean cards, Scope scope) throws IOException {
+  private Contender side(String name, String type, boolean asNics, Scope scope) throws IOException {
     LabNetwork network = scope.own(LabNetwork.create());
     LabNetwork.Site west = network.addSite("west", 1);
     LabNetwork.Site east = network.addSite("east", 2);
-    if (cards) {
+    if (asNics) {
       LabNetwork.actAsCard(west);
       LabNetwork.actAsCard(east);
     }
@@ -63,11 +63,9 @@ record TcpCase(Session session) {
     if (!type.isEmpty()) {
       RouterConfig config = new RouterConfig(scope.folder());
       Stream.of(west, east).forEach(site -> config.port(site.name(), beside ? "xdp" : type));
-      scope
-          .own(
-              RunningRouter.start(
-                  network.router().command(List.of()), beside ? config.besideLinux() : config))
-          .awaitRest();
+      RunningRouter.start(
+              network.router().command(List.of()), beside ? config.besideLinux() : config, scope)
+          .awaitIdle();
     }
     String address = east.address(Family.IPV4);
     east.host()

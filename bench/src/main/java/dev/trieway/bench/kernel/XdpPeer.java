@@ -1,8 +1,10 @@
 package dev.trieway.bench.kernel;
 
-import dev.trieway.bench.run.CProgram;
-import dev.trieway.bench.run.Child;
-import dev.trieway.bench.run.Session;
+import dev.trieway.bench.run.BenchSession;
+import dev.trieway.bench.run.ExternalPrograms;
+import dev.trieway.bench.run.Scope;
+import dev.trieway.forwarder.ip.MacAddress;
+import dev.trieway.forwarder.lab.LabProcess;
 import dev.trieway.forwarder.lab.Namespace;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -10,37 +12,31 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Stream;
 
-/** A process of xdp_peers.c, in a namespace. Its programs go with it. */
-record XdpPeer(Child child) implements AutoCloseable {
+/** A process of xdp_peers.c, in a namespace. Its XDP programs are detached when it ends. */
+record XdpPeer(LabProcess process) {
   private static final String NAME = "xdp_peers";
 
-  static XdpPeer start(Session session, Namespace namespace, String... arguments)
+  static XdpPeer start(BenchSession session, Scope scope, Namespace namespace, String... arguments)
       throws IOException {
-    Path object = CProgram.compileBpf(NAME, session.folder());
+    Path object = ExternalPrograms.compileBpf(NAME, session.folder());
     List<String> command = new ArrayList<>();
-    command.add(CProgram.compile(NAME, session.folder(), List.of("-lbpf")).toString());
+    command.add(ExternalPrograms.compile(NAME, session.folder(), List.of("-lbpf")).toString());
     command.add(object.toString());
     command.addAll(List.of(arguments));
-    Child child = Child.start("the XDP peer", namespace.command(command));
-    try {
-      child.await("ready"::equals);
-    } catch (IOException e) {
-      child.close();
-      throw e;
-    }
-    return new XdpPeer(child);
+    LabProcess process = ExternalPrograms.start(namespace.command(command), scope);
+    process.awaitLine("ready"::equals, ExternalPrograms.TIMEOUT);
+    return new XdpPeer(process);
   }
 
-  /** Gives the numbers with which it answers a line. */
+  /** Sends a line, and returns the numbers of the answer. */
   long[] ask(String line) throws IOException {
-    child.tell(line);
-    return Stream.of(child.await(answer -> answer.matches("[\\d ]+")).split(" "))
-        .mapToLong(Long::parseLong)
-        .toArray();
+    process.input(line + "\n");
+    String answer = process.awaitLine(text -> text.matches("[\\d ]+"), ExternalPrograms.TIMEOUT);
+    return Stream.of(answer.split(" ")).mapToLong(Long::parseLong).toArray();
   }
 
-  @Override
-  public void close() throws IOException {
-    child.close();
+  /** A MAC address as an argument of xdp_peers.c. */
+  static String argument(long mac) {
+    return Long.toString(new MacAddress(mac).wireBits());
   }
 }

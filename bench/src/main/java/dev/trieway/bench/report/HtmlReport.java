@@ -48,9 +48,9 @@ public final class HtmlReport {
         add("<p class=fault><a href='#%1$s'>%1$s</a> failed.</p>", result.id());
       }
     }
-    TargetChart targets = new TargetChart(report.results());
-    if (!targets.isEmpty()) {
-      page.append(targets.draw());
+    RatioChart ratios = new RatioChart(report.results());
+    if (!ratios.isEmpty()) {
+      page.append(ratios.draw());
     }
     add("<p>Figures are medians, followed by the least and the greatest round.</p>");
   }

@@ -42,6 +42,12 @@ public record Result(
     score(ours.over(theirs), Score.TIMES, target);
   }
 
+  /** Compares the speeds of two sides whose samples are times. */
+  public void speedUp(Samples ours, Samples theirs, Target target) {
+    String name = ours.name() + " / " + theirs.name() + ", in speed";
+    score(theirs.over(ours).named(name), Score.TIMES, target);
+  }
+
   public void note(String text) {
     addOnce(notes, text);
   }

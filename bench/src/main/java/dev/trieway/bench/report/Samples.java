@@ -3,7 +3,6 @@ package dev.trieway.bench.report;
 import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;
-import java.util.function.DoubleBinaryOperator;
 import java.util.stream.IntStream;
 
 /** One named quantity, measured once in each round. */
@@ -22,7 +21,7 @@ public record Samples(String name, double median, double min, double max, List<D
   }
 
   /**
-   * Divides round by round, so that a slow spell of the machine cancels out.
+   * Divides round by round, so that a period in which the machine was slow cancels out.
    *
    * @throws IllegalStateException if the other side measured zero, which no ratio can express
    */
@@ -30,14 +29,10 @@ public record Samples(String name, double median, double min, double max, List<D
     if (other.min() <= 0) {
       throw new IllegalStateException(other.name + " measured nothing in one round");
     }
-    return combine(other, (ours, theirs) -> ours / theirs).named(name + " / " + other.name);
-  }
-
-  private Samples combine(Samples other, DoubleBinaryOperator operator) {
     return new Samples(
-        name,
+        name + " / " + other.name,
         IntStream.range(0, values.size())
-            .mapToObj(i -> operator.applyAsDouble(values.get(i), other.values.get(i)))
+            .mapToObj(i -> values.get(i) / other.values.get(i))
             .toList());
   }
 

@@ -6,8 +6,6 @@ import java.util.Locale;
 final class Svg {
   static final String OURS = "#1f6feb";
   static final String THEIRS = "#8c959f";
-  static final String MET = "#1a7f37";
-  static final String MISSED = "#cf222e";
   static final String INK = "#24292f";
   static final String GRID = "#d0d7de";
 

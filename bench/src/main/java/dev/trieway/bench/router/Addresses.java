@@ -1,16 +1,14 @@
 package dev.trieway.bench.router;
 
-import dev.trieway.bench.run.Scope;
-import dev.trieway.control.tools.Loopback;
+import dev.trieway.bench.table.RouteArray;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
 import dev.trieway.fib.Prefix;
 import dev.trieway.forwarder.ip.MacAddress;
-import java.io.IOException;
-import java.net.DatagramSocket;
-import java.net.InetSocketAddress;
-import java.util.ArrayList;
 import java.util.List;
+import java.util.function.BiFunction;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
 
 /**
  * The addresses of every test network, from the ranges set aside for benchmarks. Subnet n is
@@ -18,12 +16,12 @@ import java.util.List;
  * h is host 10 + h.
  */
 public final class Addresses {
-  /** The destination that testpmd's flowgen writes into every frame. */
+
   public static final long ROUTER_MAC = 0x00_01_02_03_04_01L;
 
   public static final long GENERATOR_MAC = 0x02_00_00_00_00_02L;
 
-  /** Holds every subnet, and no address that a table's routes are tried with. */
+  /** The ranges that hold every test subnet. Traffic to the whole table avoids them. */
   public static final List<Prefix> RANGES =
       List.of(Prefix.parse("198.18.0.0/15"), Prefix.parse("2001:2::/48"));
 
@@ -57,16 +55,11 @@ public final class Addresses {
     return new MacAddress(bits).toString();
   }
 
-  /** Loopback addresses whose UDP ports were free a moment ago. */
-  public static List<InetSocketAddress> freeUdp(int count) throws IOException {
-    try (Scope scope = new Scope()) {
-      List<InetSocketAddress> free = new ArrayList<>();
-      while (free.size() < count) {
-        int port = scope.own(new DatagramSocket(0, Loopback.ADDRESS)).getLocalPort();
-        free.add(new InetSocketAddress(Loopback.ADDRESS, port));
-      }
-      return free;
-    }
+  /** Makes one value for each next hop of each family. */
+  public static <T> Stream<T> perHop(BiFunction<Family, Integer, T> maker) {
+    return Stream.of(Family.values())
+        .flatMap(family ->
+            IntStream.range(0, RouteArray.NEXT_HOPS).mapToObj(hop -> maker.apply(family, hop)));
   }
 
   private static Address host(Family family, int subnet, int host) {

@@ -1,7 +1,7 @@
 package dev.trieway.bench.router;
 
 import dev.trieway.bench.report.Result;
-import dev.trieway.bench.run.Child;
+import dev.trieway.bench.run.ExternalPrograms;
 import dev.trieway.bench.run.Scope;
 import dev.trieway.control.metrics.Stats;
 import dev.trieway.control.tools.Loopback;
@@ -21,8 +21,9 @@ import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 /**
- * An edge router's filter, for Trieway and for nftables: 20 rules, two of which ask a set of
- * 100,000 prefixes. The benchmarks' traffic, UDP to port 9, matches none, and so meets them all.
+ * An edge router's filter, for Trieway and for nftables: 20 rules, two of which match a set of
+ * 100,000 prefixes. The benchmarks' traffic, UDP to port 9, matches no rule, so it is tested
+ * against all of them.
  */
 public final class EdgeRules {
   public static final int SAMPLE = 1000;
@@ -89,9 +90,9 @@ public final class EdgeRules {
             scope.folder().resolve("bad.txt"), set.stream().map(Prefix::toString).toList()));
   }
 
-  /** Gives Linux the set, and the first rules in a chain of this family and hook. */
+  /** Loads the set and so many of the rules into nftables, in a chain of this family and hook. */
   public void load(Namespace linux, String family, String hook, int rules) throws IOException {
-    Child.require("nft", "nftables");
+    ExternalPrograms.require("nft", "nftables");
     Path file =
         Files.writeString(
             scope.folder().resolve("rules.nft"),
@@ -116,8 +117,8 @@ public final class EdgeRules {
   }
 
   /**
-   * {@return a socket on loopback to which the config sends samples} It opens in the caller's
-   * namespace.
+   * Opens a socket on loopback in the caller's namespace, and makes it the config's sFlow
+   * collector.
    */
   public static DatagramChannel addCollector(RouterConfig config, Scope scope) throws IOException {
     DatagramChannel collector = scope.own(DatagramChannel.open());
@@ -127,7 +128,7 @@ public final class EdgeRules {
   }
 
   /**
-   * Says so, or notes a fault, unless every packet met the whole filter and samples were exported.
+   * Reports a fault unless every packet passed through the whole filter and sFlow samples arrived.
    */
   public static void confirm(RunningRouter router, DatagramChannel collector, Result result)
       throws IOException {

@@ -3,19 +3,23 @@ package dev.trieway.bench.router;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.stream.Collectors.joining;
 
-import dev.trieway.bench.table.Routes;
+import dev.trieway.bench.run.BenchSession;
+import dev.trieway.bench.table.RouteArray;
 import dev.trieway.bench.table.Tables;
+import dev.trieway.control.tools.Loopback;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
 import java.io.BufferedWriter;
 import java.io.IOException;
 import java.io.OutputStreamWriter;
 import java.io.Writer;
+import java.net.DatagramSocket;
 import java.net.InetSocketAddress;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import java.util.zip.GZIPOutputStream;
 
@@ -23,15 +27,19 @@ import java.util.zip.GZIPOutputStream;
 public final class RouterConfig {
   /** The subnets over which the next hops are spread in turn. */
   public record Spread(int first, int count) {
-    public int subnetOf(int hop) {
-      return first + hop % count;
+    /** A table's routes by these gateways, as route files and {@code ip route} take them. */
+    public Stream<String> routes(RouteArray table) {
+      return IntStream.range(0, table.size())
+          .mapToObj(i -> table.prefix(i) + " via " + gateway(table.family(), table.value(i)));
     }
-  }
 
-  /** Gives the words after a prefix of the table. */
-  @FunctionalInterface
-  public interface Targets {
-    String of(Family family, int index, int hop);
+    public Stream<String> routes(Tables tables) {
+      return Stream.of(Family.values()).flatMap(family -> routes(tables.full(family)));
+    }
+
+    private Address gateway(Family family, int hop) {
+      return Addresses.gateway(family, first + hop % count, hop);
+    }
   }
 
   private final Path folder;
@@ -44,33 +52,32 @@ public final class RouterConfig {
     this.folder = folder;
   }
 
-  /** Adds the full table, as gzip text that is written once into the shared folder. */
-  public RouterConfig table(Tables tables, Spread spread, Path shared) throws IOException {
-    Path file = shared.resolve("table-" + spread.first + "-" + spread.count + ".txt.gz");
-    if (!Files.exists(file)) {
-      writeTable(
-          file,
-          tables,
-          (family, _, hop) -> "via " + Addresses.gateway(family, spread.subnetOf(hop), hop));
-    }
-    return routeFile(file);
+  /** Adds the full table, as a gzip file that is written once for the whole session. */
+  public RouterConfig table(BenchSession session, Spread spread) throws IOException {
+    Path file = session.folder().resolve("table-" + spread.first + "-" + spread.count + ".txt.gz");
+    return routeFile(Files.exists(file) ? file : writeGzip(file, spread.routes(session.tables())));
   }
 
-  /** Writes the full table as gzip text. */
-  public static void writeTable(Path file, Tables tables, Targets targets) throws IOException {
-    try (Writer out = gzip(file)) {
-      for (Family family : Family.values()) {
-        Routes table = tables.full(family);
-        for (int i = 0; i < table.size(); i++) {
-          out.write(table.prefix(i) + " " + targets.of(family, i, table.value(i)) + "\n");
-        }
+  public static Path writeGzip(Path file, Stream<String> lines) throws IOException {
+    try (Writer out =
+        new BufferedWriter(
+            new OutputStreamWriter(new GZIPOutputStream(Files.newOutputStream(file)), UTF_8))) {
+      for (String line : lines.toList()) {
+        out.write(line + "\n");
       }
     }
+    return file;
   }
 
-  public static Writer gzip(Path file) throws IOException {
-    return new BufferedWriter(
-        new OutputStreamWriter(new GZIPOutputStream(Files.newOutputStream(file)), UTF_8));
+  /** Adds the port udp0 in subnet 0, for a router that needs no namespace and gets no traffic. */
+  public RouterConfig idleUdpPort() throws IOException {
+    try (DatagramSocket listen = new DatagramSocket(0, Loopback.ADDRESS);
+        DatagramSocket peer = new DatagramSocket(0, Loopback.ADDRESS)) {
+      port("udp0", "udp");
+      set("listen", quote((InetSocketAddress) listen.getLocalSocketAddress()));
+      set("peer", quote((InetSocketAddress) peer.getLocalSocketAddress()));
+    }
+    return addresses();
   }
 
   public RouterConfig routeFile(Path file) {
@@ -83,19 +90,12 @@ public final class RouterConfig {
     return this;
   }
 
-  public RouterConfig udpPort(int subnet, InetSocketAddress listen, InetSocketAddress peer) {
-    port("udp" + subnet, "udp");
-    set("listen", quote(listen));
-    set("peer", quote(peer));
-    return addresses(subnet);
-  }
-
   /** A client in subnet 0, with a MAC address of its own for the generator and each next hop. */
   public RouterConfig memifPort(Path socket) {
     List<String> neighbors = new ArrayList<>();
     for (Family family : Family.values()) {
       neighbors.add(neighbor(Addresses.generator(family), Addresses.GENERATOR_MAC));
-      for (int hop = 0; hop < Routes.NEXT_HOPS; hop++) {
+      for (int hop = 0; hop < RouteArray.NEXT_HOPS; hop++) {
         neighbors.add(neighbor(Addresses.gateway(family, 0, hop), Addresses.gatewayMac(hop)));
       }
     }
@@ -104,7 +104,7 @@ public final class RouterConfig {
     set("role", quote("client"));
     set("mac", quote(Addresses.mac(Addresses.ROUTER_MAC)));
     set("neighbors", "{ " + String.join(", ", neighbors) + " }");
-    return addresses(0);
+    return addresses();
   }
 
   /** A port that needs nothing but its name, as those on Linux interfaces do. */
@@ -118,7 +118,7 @@ public final class RouterConfig {
     return set("listen", quote(listen));
   }
 
-  /** Concerns the last port. */
+  /** Applies to the port that was added last. */
   public RouterConfig inKernel(boolean on) {
     return set("in_kernel", Boolean.toString(on));
   }
@@ -128,7 +128,7 @@ public final class RouterConfig {
     return set("linger", quote("10m"));
   }
 
-  /** Concerns the last port. */
+  /** Applies to the port that was added last. */
   public RouterConfig filter(List<String> rules) {
     return set("filter", list(rules));
   }
@@ -169,12 +169,12 @@ public final class RouterConfig {
     return Files.writeString(folder.resolve("router.toml"), head + sections);
   }
 
-  private RouterConfig addresses(int subnet) {
+  private RouterConfig addresses() {
     return set(
         "addresses",
         list(
             Stream.of(Family.values())
-                .map(family -> Addresses.onLink(Addresses.router(family, subnet)))
+                .map(family -> Addresses.onLink(Addresses.router(family, 0)))
                 .toList()));
   }
 

@@ -1,16 +1,16 @@
 package dev.trieway.bench.router;
 
-import dev.trieway.bench.run.Child;
-import dev.trieway.bench.run.Machine;
+import dev.trieway.bench.run.ExternalPrograms;
+import dev.trieway.bench.run.ProcFiles;
+import dev.trieway.bench.run.Scope;
 import dev.trieway.bench.run.Sleep;
 import dev.trieway.control.Main;
 import dev.trieway.control.admin.AdminClient;
 import dev.trieway.control.admin.Call;
-import dev.trieway.control.admin.handler.Watch;
 import dev.trieway.control.metrics.Stats;
 import dev.trieway.control.source.SourceStats;
 import dev.trieway.forwarder.lab.Deadline;
-import dev.trieway.forwarder.observe.PacketFilter;
+import dev.trieway.forwarder.lab.LabProcess;
 import java.io.IOException;
 import java.lang.management.ManagementFactory;
 import java.nio.file.Files;
@@ -19,31 +19,28 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
-/** A router in a process of its own, which has said {@code ready}. */
-public final class RunningRouter implements AutoCloseable {
-  private static final Duration PATIENCE = Duration.ofSeconds(60);
+/** A router in a process of its own, which has printed {@code ready}. It ends with its scope. */
+public final class RunningRouter {
+  private static final Duration TIMEOUT = Duration.ofSeconds(60);
 
-  private static final Duration REST = Duration.ofMillis(200);
+  private static final Duration IDLE_CHECK = Duration.ofMillis(200);
 
-  private final Child child;
+  private final LabProcess process;
   private final Path adminSocket;
   private final double secondsToReady;
 
-  private RunningRouter(List<String> wrapper, List<String> program, RouterConfig config)
+  private RunningRouter(
+      List<String> wrapper, List<String> program, RouterConfig config, Scope scope)
       throws IOException {
     List<String> command = new ArrayList<>(wrapper);
     command.addAll(program);
     command.addAll(List.of("run", config.write().toString()));
     adminSocket = config.adminSocket();
     long startNs = System.nanoTime();
-    child = Child.start("the router", command);
-    try {
-      child.await(line -> line.startsWith("ready"));
-    } catch (IOException e) {
-      child.close();
-      throw e;
-    }
+    process = ExternalPrograms.start(command, scope);
+    process.awaitLine(line -> line.startsWith("ready"), ExternalPrograms.TIMEOUT);
     secondsToReady = (System.nanoTime() - startNs) / 1e9;
   }
 
@@ -52,27 +49,31 @@ public final class RunningRouter implements AutoCloseable {
    *
    * @param wrapper a command that executes the rest, such as {@code taskset}
    */
-  public static RunningRouter start(List<String> wrapper, RouterConfig config) throws IOException {
-    return new RunningRouter(wrapper, trieway(), config);
+  public static RunningRouter start(List<String> wrapper, RouterConfig config, Scope scope)
+      throws IOException {
+    return new RunningRouter(wrapper, trieway(), config, scope);
   }
 
-  /** Starts another release, by its {@code trieway} command. */
-  public static RunningRouter startOther(Path launcher, List<String> wrapper, RouterConfig config)
+  /** Starts another release by its {@code trieway} command, or this release if that is null. */
+  public static RunningRouter start(
+      @Nullable Path release, List<String> wrapper, RouterConfig config, Scope scope)
       throws IOException {
-    return new RunningRouter(wrapper, List.of(launcher.toAbsolutePath().toString()), config);
+    List<String> program =
+        release == null ? trieway() : List.of(release.toAbsolutePath().toString());
+    return new RunningRouter(wrapper, program, config, scope);
   }
 
   /** Starts it so that {@link #allocatedBytes} works. */
-  public static RunningRouter startMetered(List<String> wrapper, RouterConfig config)
+  public static RunningRouter startMetered(List<String> wrapper, RouterConfig config, Scope scope)
       throws IOException {
-    return new RunningRouter(wrapper, java(MeteredMain.class), config);
+    return new RunningRouter(wrapper, java(MeteredMain.class), config, scope);
   }
 
-  /** Has the launcher do whatever it does only once, such as building. */
+  /** Runs the launcher once, so that a build it may need is not timed as part of a start. */
   public static void prepare() throws IOException {
     List<String> command = new ArrayList<>(trieway());
     command.add("--version");
-    Child.run(command);
+    ExternalPrograms.run(command);
   }
 
   /** {@return the command that runs Trieway} */
@@ -101,13 +102,7 @@ public final class RunningRouter implements AutoCloseable {
     return client().call(Stats.CALL, Call.NOTHING);
   }
 
-  /** Starts a trace of packets that never come, and returns once it has begun and ended. */
-  public void traceNothing() {
-    PacketFilter nothing = new PacketFilter(null, null, null, null, 253, null, false, null);
-    client().stream(Watch.TRACE, new Watch(nothing, 1, 0, 0, 0), _ -> {});
-  }
-
-  /** Runs a command against it, and gives the lines of output. */
+  /** Runs a command against it, and returns the lines of output. */
   public List<String> command(String... words) throws IOException {
     return command(List.of(), words);
   }
@@ -122,10 +117,10 @@ public final class RunningRouter implements AutoCloseable {
     command.addAll(trieway());
     command.addAll(List.of(words));
     command.addAll(List.of("--socket", adminSocket.toString()));
-    return Child.run(command);
+    return ExternalPrograms.run(command);
   }
 
-  public long routesOf(String source) {
+  private long routesOf(String source) {
     return stats().sources().stream()
         .filter(each -> each.name().equals(source))
         .mapToLong(SourceStats::routes)
@@ -134,53 +129,36 @@ public final class RunningRouter implements AutoCloseable {
 
   /** Waits until a source has exactly so many routes in the table. */
   public void awaitRoutes(String source, long count) throws IOException {
-    Deadline deadline = Deadline.after(PATIENCE);
+    Deadline deadline = Deadline.after(TIMEOUT);
     for (long held = routesOf(source); held != count; held = routesOf(source)) {
       deadline.pause("the router holds %,d routes from %s, not %,d".formatted(held, source, count));
     }
   }
 
-  /** Waits until every port is up. A memif may find its peer only after {@code ready}. */
-  private void awaitPorts() throws IOException {
-    Deadline deadline = Deadline.after(PATIENCE);
+  /** Waits until its ports are up and it uses less than a tenth of a CPU. */
+  public RunningRouter awaitIdle() throws IOException {
+    Deadline deadline = Deadline.after(TIMEOUT);
+    // A memif port may find its peer only after the router is ready.
     while (!stats().ports().stream().allMatch(Stats.Port::up)) {
       deadline.pause("a port of the router is down");
     }
-  }
-
-  /** Waits until its ports are up and it has stopped working on what that set off. */
-  public void awaitRest() throws IOException {
-    awaitPorts();
-    Deadline deadline = Deadline.after(PATIENCE);
     Duration before;
     do {
       deadline.pause("the router is still busy, with no traffic");
       before = cpuTime();
-      Sleep.through(REST);
-    } while (cpuTime().minus(before).compareTo(REST.dividedBy(10)) > 0);
+      Sleep.through(IDLE_CHECK);
+    } while (cpuTime().minus(before).compareTo(IDLE_CHECK.dividedBy(10)) > 0);
+    return this;
   }
 
-  /** Ends it with SIGKILL. */
-  public void kill() {
-    ProcessHandle.of(child.pid())
-        .ifPresent(process -> {
-          process.destroyForcibly();
-          process.onExit().join();
-        });
-  }
-
-  /** The most memory that it has had resident. */
+  /** Its peak resident memory. */
   public double peakResidentMegabytes() throws IOException {
-    return Machine.number(Path.of("/proc/" + child.pid() + "/status"), "VmHWM") * 1024 / 1e6;
-  }
-
-  public double residentMegabytes() throws IOException {
-    return Machine.number(Path.of("/proc/" + child.pid() + "/status"), "VmRSS") * 1024 / 1e6;
+    return ProcFiles.number(Path.of("/proc/" + pid() + "/status"), "VmHWM") * 1024 / 1e6;
   }
 
   /** The CPU time of its control thread alone. */
   public Duration controlTime() throws IOException {
-    try (Stream<Path> threads = Files.list(Path.of("/proc/" + child.pid() + "/task"))) {
+    try (Stream<Path> threads = Files.list(Path.of("/proc/" + pid() + "/task"))) {
       for (Path thread : threads.toList()) {
         if (Files.readString(thread.resolve("comm")).strip().equals("trieway-control")) {
           return Duration.ofNanos(
@@ -191,16 +169,18 @@ public final class RunningRouter implements AutoCloseable {
     throw new IOException("the router has no control thread");
   }
 
-  public Duration cpuTime() throws IOException {
-    return ProcessHandle.of(child.pid())
-        .flatMap(process -> process.info().totalCpuDuration())
+  private Duration cpuTime() throws IOException {
+    return process
+        .handle()
+        .info()
+        .totalCpuDuration()
         .orElseThrow(() -> new IOException("the router has ended"));
   }
 
   /** What its forwarding threads have allocated on the heap so far. */
   public long allocatedBytes() throws IOException {
-    child.tell("");
-    String line = child.await(text -> text.startsWith(MeteredMain.REPLY));
+    process.input("\n");
+    String line = process.awaitLine(text -> text.startsWith(MeteredMain.REPLY), TIMEOUT);
     long bytes = Long.parseLong(line.substring(MeteredMain.REPLY.length()));
     if (bytes < 0) {
       throw new IOException("the router has no forwarding thread to meter");
@@ -208,12 +188,17 @@ public final class RunningRouter implements AutoCloseable {
     return bytes;
   }
 
-  @Override
-  public void close() throws IOException {
-    child.close();
+  /** Ends it with SIGTERM. */
+  public void stop() throws IOException {
+    process.stop(TIMEOUT);
+  }
+
+  /** Ends it with SIGKILL. */
+  public void kill() {
+    process.kill();
   }
 
   public long pid() {
-    return child.pid();
+    return process.handle().pid();
   }
 }

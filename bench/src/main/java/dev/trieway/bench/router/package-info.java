@@ -1,4 +1,4 @@
-/** A real router process to measure: its addresses, its config, and a feed of routes. */
+/** A real router to measure: its namespaces, addresses, config, process and feed of routes. */
 @NullMarked
 package dev.trieway.bench.router;
 

@@ -4,18 +4,13 @@ import dev.trieway.bench.report.Result;
 import java.io.IOException;
 
 /**
- * One comparison, which {@code --case} can name.
+ * One benchmark, which {@code --case} can name.
  *
  * @param standard whether it runs when no case is named
  */
 public record Case(String id, String title, boolean standard, Body body) {
   public Case(String id, String title, Body body) {
     this(id, title, true, body);
-  }
-
-  /** The same case, left out unless it is named. */
-  public Case onRequest() {
-    return new Case(id, title, false, body);
   }
 
   /** The measurement. What it puts in the scope is released when it returns. */

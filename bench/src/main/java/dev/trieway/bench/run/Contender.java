@@ -7,7 +7,7 @@ public record Contender(String name, Turn turn) {
   /** One timed piece of work. */
   @FunctionalInterface
   public interface Turn {
-    /** Gives the score, then whatever else was measured along with it. */
+    /** Returns the score, then whatever else was measured along with it. */
     double[] take() throws IOException;
   }
 }

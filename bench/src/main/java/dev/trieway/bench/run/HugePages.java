@@ -20,7 +20,7 @@ public final class HugePages implements AutoCloseable {
     this.granted = granted;
   }
 
-  /** Grows the pool as far as this user may. Free pages that are there already count too. */
+  /** Grows the pool if this user is allowed to. Pages that are free already count too. */
   public static HugePages reserve(int megabytes) throws IOException {
     return reserve(megabytes, Path.of("/proc/sys/vm/nr_hugepages"), Path.of("/proc/meminfo"));
   }
@@ -29,13 +29,16 @@ public final class HugePages implements AutoCloseable {
     if (!Files.exists(pool)) {
       return new HugePages(pool, 0, megabytes, false);
     }
-    long wanted = Math.ceilDiv(megabytes * 1024L, Machine.number(meminfo, "Hugepagesize"));
+    long wanted = Math.ceilDiv(megabytes * 1024L, ProcFiles.number(meminfo, "Hugepagesize"));
     long before = size(pool);
     if (Files.isWritable(pool)) {
       Files.writeString(pool, Long.toString(before + wanted));
     }
     return new HugePages(
-        pool, size(pool) - before, megabytes, Machine.number(meminfo, "HugePages_Free") >= wanted);
+        pool,
+        size(pool) - before,
+        megabytes,
+        ProcFiles.number(meminfo, "HugePages_Free") >= wanted);
   }
 
   public boolean granted() {

@@ -14,7 +14,13 @@ public record Pace(int rounds, Duration turn, Progress progress) {
     return Rounds.alternate(contenders, rounds, progress);
   }
 
-  /** The pace for work whose turns take many seconds. */
+  /** The same, after some rounds whose scores are discarded. */
+  public Rounds afterWarmUp(int warmUpRounds, List<Contender> contenders) throws IOException {
+    Rounds.alternate(contenders, warmUpRounds, progress);
+    return alternate(contenders);
+  }
+
+  /** Limits the number of rounds, for work whose turns take many seconds. */
   public Pace atMost(int limit) {
     return new Pace(Math.min(rounds, limit), turn, progress);
   }

@@ -32,7 +32,7 @@ public final class Rounds {
     return of(contender, 0);
   }
 
-  /** One of the numbers that each turn gave. */
+  /** Returns one column of the numbers that each turn gave. Column 0 is the score. */
   public Samples of(Contender contender, int column) {
     return new Samples(
         contender.name(), turnsOf(contender).stream().map(turn -> turn[column]).toList());

@@ -7,15 +7,13 @@ import java.time.Duration;
 public final class Sleep {
   private Sleep() {}
 
-  /**
-   * Lasts the whole time. Parking does not: a wait for a {@link Child} can leave the thread a
-   * permit, which ends its next park at once.
-   */
+  /** Sleeps for the whole time, unlike {@code parkNanos}, which may return early. */
   public static void through(Duration time) throws InterruptedIOException {
     try {
       Thread.sleep(time);
     } catch (InterruptedException e) {
-      throw Child.interrupted();
+      Thread.currentThread().interrupt();
+      throw new InterruptedIOException("interrupted");
     }
   }
 }

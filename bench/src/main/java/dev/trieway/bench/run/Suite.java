@@ -62,7 +62,7 @@ public abstract class Suite extends Subcommand {
   }
 
   /** Lists the cases. It must start no work, since most of them may not run. */
-  protected abstract List<Case> cases(Session session) throws IOException;
+  protected abstract List<Case> cases(BenchSession session) throws IOException;
 
   @Override
   protected final void run() throws IOException {
@@ -71,7 +71,7 @@ public abstract class Suite extends Subcommand {
     Thread onSignal = new Thread(scope::close);
     Runtime.getRuntime().addShutdownHook(onSignal);
     try (scope) {
-      Session session = new Session(new Tables(routes), scope.folder(), pace);
+      BenchSession session = new BenchSession(new Tables(routes), scope.folder(), pace);
       List<Case> all = cases(session);
       if (list) {
         all.forEach(each -> print("%-24s %s%s\n".formatted(each.id(), each.title(), mark(each))));
@@ -141,10 +141,10 @@ public abstract class Suite extends Subcommand {
     return results;
   }
 
-  private void publish(Session session, List<Result> results) throws IOException {
+  private void publish(BenchSession session, List<Result> results) throws IOException {
     Pace pace = session.pace();
     Map<String, String> setting = new LinkedHashMap<>();
-    setting.put("machine", Machine.describe());
+    setting.put("machine", ProcFiles.describe());
     setting.put("table", session.tables().describe());
     setting.put(
         "rounds",

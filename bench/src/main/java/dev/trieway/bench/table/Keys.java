@@ -5,7 +5,6 @@ import dev.trieway.fib.Family;
 import dev.trieway.fib.Prefix;
 import java.io.IOException;
 import java.nio.file.Path;
-import java.util.Locale;
 import java.util.SplittableRandom;
 import java.util.random.RandomGenerator;
 import java.util.stream.IntStream;
@@ -17,14 +16,7 @@ public final class Keys {
     /** From all of IPv4, or from IPv6's global unicast range, 2000::/3. */
     UNIFORM,
     /** A random address inside a random prefix of the table. */
-    ROUTED,
-    /** As routed, but the prefix of rank n is drawn in proportion to 1/n. */
-    ZIPF;
-
-    @Override
-    public String toString() {
-      return name().toLowerCase(Locale.ROOT);
-    }
+    ROUTED
   }
 
   private static final Prefix GLOBAL_UNICAST = Prefix.parse("2000::/3");
@@ -34,27 +26,32 @@ public final class Keys {
   private final int[] ipv4;
   private final long[] ipv6;
 
-  private Keys(Family family, int count) {
+  private Keys(Family family, int[] ipv4, long[] ipv6) {
     this.family = family;
-    ipv4 = new int[family == Family.IPV4 ? count : 0];
-    ipv6 = new long[family == Family.IPV6 ? 2 * count : 0];
+    this.ipv4 = ipv4;
+    this.ipv6 = ipv6;
   }
 
-  public static Keys draw(Kind kind, Routes table, int count) {
+  public static Keys read(Family family, Path file) throws IOException {
+    return family == Family.IPV4
+        ? new Keys(family, ArrayFiles.readInts(file), new long[0])
+        : new Keys(family, new int[0], ArrayFiles.readLongs(file));
+  }
+
+  public static Keys draw(Kind kind, RouteArray table, int count) {
     Family family = table.family();
     RandomGenerator random = new SplittableRandom(SEED);
     Prefix everything = family == Family.IPV4 ? Prefix.all(family) : GLOBAL_UNICAST;
-    int[] ranked = shuffled(kind == Kind.ZIPF ? table.size() : 0, random);
-    double logSize = Math.log(table.size() + 1.0);
+
     // Choosing first lets the cache misses of the second loop overlap.
     int[] chosen = new int[kind == Kind.UNIFORM ? 0 : count];
     for (int i = 0; i < chosen.length; i++) {
-      chosen[i] =
-          kind == Kind.ZIPF
-              ? ranked[Math.min((int) Math.exp(random.nextDouble() * logSize), ranked.length) - 1]
-              : random.nextInt(table.size());
+      chosen[i] = random.nextInt(table.size());
     }
-    Keys keys = new Keys(family, count);
+    Keys keys =
+        family == Family.IPV4
+            ? new Keys(family, new int[count], new long[0])
+            : new Keys(family, new int[0], new long[2 * count]);
     for (int i = 0; i < count; i++) {
       if (kind == Kind.UNIFORM) {
         keys.set(i, everything.address().high(), 0, everything.length(), random);

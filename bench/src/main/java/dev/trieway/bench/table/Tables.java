@@ -24,7 +24,7 @@ public final class Tables {
   private static final ReadOptions READING = ReadOptions.DEFAULTS.withOffline().withProgress();
 
   private final @Nullable Path file;
-  private final Map<Family, Routes> full = new EnumMap<>(Family.class);
+  private final Map<Family, RouteArray> full = new EnumMap<>(Family.class);
 
   /** Without a file, the full table is a generated one. */
   public Tables(@Nullable Path file) {
@@ -41,18 +41,18 @@ public final class Tables {
   }
 
   /** One family of the full table, which may be empty. */
-  public Routes full(Family family) {
-    return full.getOrDefault(family, new Routes(family));
+  public RouteArray full(Family family) {
+    return full.getOrDefault(family, new RouteArray(family));
   }
 
   /** A table of the Internet's shape, as far as its size allows. */
-  public static Routes generated(Family family, int size) {
+  public static RouteArray generated(Family family, int size) {
     return withNextHops(family, InternetTable.generate(family, size, SEED));
   }
 
   /** One family's changes in a stream of updates, with their next hops folded into the 64. */
-  public static Routes updates(Path stream, Family family) throws IOException {
-    Routes changes = new Routes(family);
+  public static RouteArray updates(Path stream, Family family) throws IOException {
+    RouteArray changes = new RouteArray(family);
     Problems problems = new Problems();
     RouteFiles.readChanges(
         stream,
@@ -68,19 +68,24 @@ public final class Tables {
     return changes;
   }
 
+  /** The number of routes in the full table, of both families. */
+  public int size() {
+    return full(Family.IPV4).size() + full(Family.IPV6).size();
+  }
+
   public String describe() {
     return "%s: %,d IPv4 and %,d IPv6 prefixes, %d random next hops"
         .formatted(
             file == null ? "generated" : file.getFileName(),
             full(Family.IPV4).size(),
             full(Family.IPV6).size(),
-            Routes.NEXT_HOPS);
+            RouteArray.NEXT_HOPS);
   }
 
   private static int value(RouteChange change) {
     return change.verb() == RouteChange.Verb.DELETE
-        ? Routes.WITHDRAW
-        : Math.floorMod(change.route().attributes().target().hashCode(), Routes.NEXT_HOPS);
+        ? RouteArray.WITHDRAW
+        : Math.floorMod(change.route().attributes().target().hashCode(), RouteArray.NEXT_HOPS);
   }
 
   private static Set<Prefix> read(Path file) throws IOException {
@@ -94,22 +99,12 @@ public final class Tables {
     return prefixes;
   }
 
-  /** The same prefixes, spread over another number of next hops. */
-  public static Routes withNextHops(Routes table, int nextHops) {
+  private static RouteArray withNextHops(Family family, Collection<Prefix> prefixes) {
     RandomGenerator random = new SplittableRandom(SEED);
-    Routes routes = new Routes(table.family());
-    for (int i = 0; i < table.size(); i++) {
-      routes.add(table.prefix(i), random.nextInt(nextHops));
-    }
-    return routes;
-  }
-
-  private static Routes withNextHops(Family family, Collection<Prefix> prefixes) {
-    RandomGenerator random = new SplittableRandom(SEED);
-    Routes routes = new Routes(family);
+    RouteArray routes = new RouteArray(family);
     for (Prefix prefix : prefixes) {
       if (prefix.family() == family) {
-        routes.add(prefix, random.nextInt(Routes.NEXT_HOPS));
+        routes.add(prefix, random.nextInt(RouteArray.NEXT_HOPS));
       }
     }
     return routes;

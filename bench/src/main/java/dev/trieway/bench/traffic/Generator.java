@@ -1,13 +1,13 @@
 package dev.trieway.bench.traffic;
 
 import dev.trieway.bench.report.Result;
+import dev.trieway.bench.run.Background;
+import dev.trieway.bench.run.Placement;
 import dev.trieway.forwarder.linux.Cpus;
 import java.io.IOException;
-import java.io.InterruptedIOException;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.Callable;
-import java.util.concurrent.ExecutionException;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
@@ -27,9 +27,10 @@ public final class Generator implements AutoCloseable {
    * @param name what is under test
    */
   public Generator(
-      String name, int cpu, Callable<Link> opener, Expectation expectation, Result result) {
+      String name, Callable<GeneratorLink> opener, Expectation expectation, Result result)
+      throws IOException {
     this.name = name;
-    this.cpu = cpu;
+    cpu = Placement.find().generator();
     this.result = result;
     loop =
         thread.submit(() -> {
@@ -43,20 +44,22 @@ public final class Generator implements AutoCloseable {
   }
 
   /** Sends as fast as packets come back. */
-  public Trial saturate(Traffic traffic, Duration duration) throws IOException {
-    TrafficLoop open = await(loop);
-    return checked(await(thread.submit(() -> open.saturate(traffic, duration))));
+  public Trial saturate(TrafficPattern traffic, Duration duration) throws IOException {
+    TrafficLoop open = Background.await(loop);
+    return checked(Background.await(thread.submit(() -> open.saturate(traffic, duration))));
   }
 
   /**
-   * Sends by a timetable. Meanwhile our compilers share our CPU: on that of the side under test
-   * they would cause its loss. At other times they are free, so that this code gets compiled.
+   * Sends at a fixed rate. Meanwhile this JVM's compiler threads are confined to the generator's
+   * CPU, since on the router's CPU they would make it lose packets.
    */
-  public Trial offer(Traffic traffic, Offer offer) throws IOException {
-    TrafficLoop open = await(loop);
+  public Trial offer(TrafficPattern traffic, double perSecond, Duration duration)
+      throws IOException {
+    TrafficLoop open = Background.await(loop);
     Cpus.confineCompilers(List.of(cpu));
     try {
-      return checked(await(thread.submit(() -> open.offer(traffic, offer))));
+      return checked(
+          Background.await(thread.submit(() -> open.offer(traffic, perSecond, duration))));
     } finally {
       Cpus.confineCompilers(Cpus.allowed());
     }
@@ -79,16 +82,5 @@ public final class Generator implements AutoCloseable {
       thread.execute(loop.resultNow()::close);
     }
     thread.shutdown();
-  }
-
-  private static <T> T await(Future<T> task) throws IOException {
-    try {
-      return task.get();
-    } catch (InterruptedException e) {
-      Thread.currentThread().interrupt();
-      throw new InterruptedIOException();
-    } catch (ExecutionException e) {
-      throw e.getCause() instanceof IOException cause ? cause : new IOException(e.getCause());
-    }
   }
 }

@@ -10,8 +10,8 @@ import java.nio.file.Path;
 import java.time.Duration;
 
 /** The server's end of a memif. */
-public final class MemifLink implements Link {
-  private static final Duration PATIENCE = Duration.ofMinutes(2);
+public final class MemifLink implements GeneratorLink {
+  private static final Duration TIMEOUT = Duration.ofMinutes(2);
 
   private final MemifConnection connection;
   private final MemifSender sender;
@@ -25,15 +25,10 @@ public final class MemifLink implements Link {
   }
 
   /** Listens, and returns once a client has connected. */
-  public static Link accept(Path socket) throws IOException, InterruptedException {
+  public static GeneratorLink accept(Path socket) throws IOException, InterruptedException {
     try (MemifEndpoint server = MemifEndpoint.server(socket.toString(), 0)) {
-      return new MemifLink(server.connect(PATIENCE));
+      return new MemifLink(server.connect(TIMEOUT));
     }
-  }
-
-  @Override
-  public boolean isEthernet() {
-    return true;
   }
 
   @Override

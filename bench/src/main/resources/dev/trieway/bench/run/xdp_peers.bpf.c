@@ -12,7 +12,6 @@
 
 #define AF_INET 2
 #define AF_INET6 10
-#define FIB_LOOKUP_SKIP_NEIGHBOR 4
 
 char LICENSE[] SEC("license") = "GPL"; // bpf_fib_lookup asks for it
 
@@ -119,81 +118,4 @@ SEC("xdp") int route(struct xdp_md *context) {
   __builtin_memcpy(frame->link.h_dest, query.dmac, ETH_ALEN);
   __builtin_memcpy(frame->link.h_source, query.smac, ETH_ALEN);
   return bpf_redirect(query.ifindex, 0);
-}
-
-// The rest only looks up. Each run takes the next key, and adds its next hop, from 1, to a sum.
-
-struct {
-  __uint(type, BPF_MAP_TYPE_ARRAY);
-  __uint(map_flags, BPF_F_MMAPABLE);
-  __uint(max_entries, 1);
-  __type(key, __u32);
-  __type(value, struct address);
-} keys SEC(".maps");
-
-struct {
-  __uint(type, BPF_MAP_TYPE_LPM_TRIE);
-  __uint(map_flags, BPF_F_NO_PREALLOC);
-  __uint(max_entries, 1);
-  __type(key, struct prefix);
-  __type(value, __u32);
-} prefixes SEC(".maps");
-
-static __always_inline struct address *next_key(void) {
-  __u32 index = shared.frames++;
-  return bpf_map_lookup_elem(&keys, &index);
-}
-
-SEC("xdp") int in_lpm_trie(struct xdp_md *context) {
-  struct address *key = next_key();
-  if (!key) return XDP_DROP;
-  struct prefix host = {shared.ipv6 ? 128 : 32, *key};
-  __u32 *hop = bpf_map_lookup_elem(&prefixes, &host);
-  if (hop) shared.sum += *hop + 1;
-  return XDP_DROP;
-}
-
-SEC("xdp") int in_fib(struct xdp_md *context) {
-  struct address *key = next_key();
-  if (!key) return XDP_DROP;
-  struct bpf_fib_lookup query = {.family = shared.ipv6 ? AF_INET6 : AF_INET, .ifindex = shared.interfaces};
-  __builtin_memcpy(query.ipv6_dst, key, 16);
-  if (bpf_fib_lookup(context, &query, sizeof query, BPF_FIB_LOOKUP_DIRECT | FIB_LOOKUP_SKIP_NEIGHBOR) == 0)
-    shared.sum += (bpf_ntohl(query.ipv6_dst[shared.ipv6 ? 3 : 0]) & 0xff) - FIRST_GATEWAY + 1;
-  return XDP_DROP;
-}
-
-struct {
-  __uint(type, BPF_MAP_TYPE_PROG_ARRAY);
-  __uint(max_entries, 1);
-  __type(key, __u32);
-  __type(value, __u32);
-} fed SEC(".maps");
-
-// Runs another program again and again without a system call, as a driver does. It notes where the
-// frame went last, and addresses it to the next key.
-SEC("xdp.frags") int feed(struct xdp_md *context) {
-  struct frame *frame = frame_of(context);
-  if (!frame) return XDP_ABORTED;
-  struct feed_state *state = (void *)frame + FEED_STATE(!is_ipv4(frame));
-  if ((void *)(state + 1) > (void *)(long)context->data_end) return XDP_ABORTED;
-  __u32 index = state->next_key++;
-  struct address *key = bpf_map_lookup_elem(&keys, &index);
-  if (!key) return XDP_ABORTED;
-  state->sum += frame->link.h_dest[5];
-  __builtin_memcpy(frame->link.h_dest, &shared.router_mac, ETH_ALEN);
-  if (is_ipv4(frame)) {
-    frame->v4.ttl = 64;
-    frame->v4.check = 0;
-    frame->v4.daddr = key->words[0];
-    __u64 sum = 0;
-    for (int i = 0; i < 5; i++) sum += ((__u32 *)&frame->v4)[i];
-    for (int i = 0; i < 3; i++) sum = (sum & 0xffff) + (sum >> 16);
-    frame->v4.check = ~sum;
-  } else {
-    frame->v6.hop_limit = 64;
-    __builtin_memcpy(&frame->v6.daddr, key, sizeof *key);
-  }
-  bpf_tail_call(context, &fed, 0);
-  return XDP_DROP;
 }

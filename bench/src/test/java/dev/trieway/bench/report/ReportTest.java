@@ -33,10 +33,10 @@ class ReportTest {
   @Test
   void aCaseWithWrongAnswersIsLeftOutOfTheChart() {
     result.score(Samples.of("fast", 3), Score.TIMES, Target.atLeast(2));
-    assertThat(new TargetChart(List.of(result)).isEmpty()).isFalse();
+    assertThat(new RatioChart(List.of(result)).isEmpty()).isFalse();
 
     result.fault("wrong");
-    assertThat(new TargetChart(List.of(result)).isEmpty()).isTrue();
+    assertThat(new RatioChart(List.of(result)).isEmpty()).isTrue();
   }
 
   @Test

@@ -6,7 +6,6 @@ import dev.trieway.bench.router.Addresses;
 import dev.trieway.fib.Address;
 import dev.trieway.forwarder.memory.Mem;
 import dev.trieway.forwarder.port.PacketBatch;
-import java.io.IOException;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.nio.ByteBuffer;
@@ -25,51 +24,41 @@ import org.junit.jupiter.params.provider.MethodSource;
 /** The generator and sink against a make-believe router that can be told to err. */
 class TrafficLoopTest {
   private static final int HOP = 5;
-  private static final Traffic IPV4 = traffic("198.19.0.1", HOP);
-  private static final Traffic IPV6 = traffic("2001:2:0:9::1", HOP);
+  private static final Address DESTINATION = Address.parse("198.19.0.1");
+  private static final TrafficPattern TRAFFIC = new TrafficPattern(1, _ -> DESTINATION, _ -> HOP);
   private static final String DAMAGED = "wrong length, TTL, checksum or content";
 
   @Test
-  void rightPacketsAreCountedAndTimed() throws IOException {
-    for (Traffic traffic : List.of(IPV4, IPV6)) {
-      Trial trial = offer(traffic, List::of);
+  void rightPacketsAreCounted() {
+    Trial trial = offer(List::of);
 
-      assertThat(trial.expected()).isPositive();
-      assertThat(trial.lost()).isZero();
-      assertThat(trial.arrivals().wrong()).isZero();
-      assertThat(trial.arrivals().latenciesNs().getTotalCount()).isEqualTo(trial.expected());
-    }
+    assertThat(trial.expected()).isPositive();
+    assertThat(trial.lost()).isZero();
+    assertThat(trial.arrivals().wrong()).isZero();
   }
 
   static Stream<Arguments> errors() {
     return Stream.of(
-        Arguments.of(IPV4, flip(5), "wrong next hop"),
-        Arguments.of(IPV6, flip(5), "wrong next hop"),
-        Arguments.of(IPV4, flip(12), DAMAGED),
-        Arguments.of(IPV4, flip(14 + 8), DAMAGED),
-        Arguments.of(IPV4, flip(14 + 11), DAMAGED),
-        Arguments.of(IPV4, flip(14 + 19), DAMAGED),
-        Arguments.of(IPV6, flip(14 + 7), DAMAGED),
-        Arguments.of(IPV6, flip(14 + 39), DAMAGED),
-        Arguments.of(IPV4, flip(507), DAMAGED),
-        Arguments.of(IPV4, error(frame -> List.of(Arrays.copyOf(frame, 100))), DAMAGED),
-        Arguments.of(IPV4, error(frame -> List.of(frame, frame)), "twice or out of order"),
-        Arguments.of(
-            traffic("198.19.0.1", Traffic.DROPPED), error(List::of), "should have been dropped"));
+        Arguments.of(flip(5), "wrong next hop"),
+        Arguments.of(flip(12), DAMAGED),
+        Arguments.of(flip(14 + 8), DAMAGED),
+        Arguments.of(flip(14 + 11), DAMAGED),
+        Arguments.of(flip(14 + 19), DAMAGED),
+        Arguments.of(flip(59), DAMAGED),
+        Arguments.of(error(frame -> List.of(Arrays.copyOf(frame, 50))), DAMAGED),
+        Arguments.of(error(frame -> List.of(frame, frame)), "twice or out of order"));
   }
 
   @ParameterizedTest
   @MethodSource("errors")
-  void wrongPacketsAreNamed(Traffic traffic, Function<byte[], List<byte[]>> error, String fault)
-      throws IOException {
-    assertThat(offer(traffic, error).arrivals().firstFault())
-        .contains(traffic.destination(0).toString(), fault);
+  void wrongPacketsAreNamed(Function<byte[], List<byte[]>> error, String fault) {
+    assertThat(offer(error).arrivals().firstFault()).contains(DESTINATION.toString(), fault);
   }
 
   @Test
-  void missingPacketsAreLost() throws IOException {
+  void missingPacketsAreLost() {
     int[] seen = {0};
-    Trial trial = offer(IPV4, frame -> seen[0]++ == 0 ? List.of() : List.of(frame));
+    Trial trial = offer(frame -> seen[0]++ == 0 ? List.of() : List.of(frame));
 
     assertThat(trial.lost()).isEqualTo(1);
   }
@@ -78,17 +67,12 @@ class TrafficLoopTest {
   void aRouterThatNeverHoldsItBackShowsTheGeneratorAsTheLimit() {
     TrafficLoop loop = new TrafficLoop(new PretendRouter(List::of), Expectation.ROUTED_BY_MAC);
 
-    assertThat(loop.saturate(IPV4, Duration.ofMillis(10)).generatorLimited()).isTrue();
+    assertThat(loop.saturate(TRAFFIC, Duration.ofMillis(10)).generatorLimited()).isTrue();
   }
 
-  private static Trial offer(Traffic traffic, Function<byte[], List<byte[]>> error)
-      throws IOException {
+  private static Trial offer(Function<byte[], List<byte[]>> error) {
     return new TrafficLoop(new PretendRouter(error), Expectation.ROUTED_BY_MAC)
-        .offer(traffic, Offer.timed(10_000, Duration.ofMillis(10)));
-  }
-
-  private static Traffic traffic(String destination, int hop) {
-    return new Traffic(List.of(new Traffic.Packet(Address.parse(destination), 512, 64, hop)));
+        .offer(TRAFFIC, 10_000, Duration.ofMillis(10));
   }
 
   private static Function<byte[], List<byte[]>> flip(int offset) {
@@ -102,7 +86,7 @@ class TrafficLoopTest {
     return error;
   }
 
-  private static final class PretendRouter implements Link {
+  private static final class PretendRouter implements GeneratorLink {
     private final Function<byte[], List<byte[]>> error;
     private final Queue<byte[]> forwarded = new ArrayDeque<>();
     private final MemorySegment slot = Arena.ofAuto().allocate(2048);
@@ -122,10 +106,7 @@ class TrafficLoopTest {
 
     private static void route(ByteBuffer frame) {
       frame.putLong(0, Addresses.gatewayMac(HOP) << 16);
-      if (frame.getChar(12) == 0x86DD) {
-        frame.put(21, (byte) (frame.get(21) - 1));
-        return;
-      }
+
       frame.put(22, (byte) (frame.get(22) - 1)).putChar(24, '\0');
       int sum = 0;
       for (int at = 14; at < 34; at += 2) {
@@ -142,11 +123,6 @@ class TrafficLoopTest {
         batch.add(slot.address(), frame.length);
         receiver.receive(batch, 0);
       }
-    }
-
-    @Override
-    public boolean isEthernet() {
-      return true;
     }
 
     @Override

@@ -9,6 +9,8 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
+import java.util.concurrent.locks.LockSupport;
+import java.util.function.Predicate;
 
 /**
  * A child process whose standard output and error are collected, and for which every wait has a
@@ -35,6 +37,9 @@ public final class LabProcess implements AutoCloseable {
   private final String command;
   private final Process process;
   private final Path log;
+
+  /** The length of the output that {@link #awaitLine} has consumed. */
+  private int consumed;
 
   private LabProcess(String command, Process process, Path log) {
     this.command = command;
@@ -94,6 +99,33 @@ public final class LabProcess implements AutoCloseable {
         throw new IOException(complaint);
       }
       deadline.pause(complaint);
+    }
+  }
+
+  /**
+   * Returns the next matching line that it prints, and skips the lines before that one. Throws if
+   * it ends first, or the time runs out.
+   */
+  public String awaitLine(Predicate<String> wanted, Duration timeout) throws IOException {
+    long startNs = System.nanoTime();
+    while (true) {
+      boolean alive = isAlive();
+      String output = output();
+      for (int end; (end = output.indexOf('\n', consumed)) >= 0; ) {
+        String line = output.substring(consumed, end);
+        consumed = end + 1;
+        if (wanted.test(line)) {
+          return line;
+        }
+      }
+      long waitedNs = System.nanoTime() - startNs;
+      if (!alive || waitedNs > timeout.toNanos() || Thread.currentThread().isInterrupted()) {
+        throw new IOException(
+            command + (alive ? " did not answer: " : " ended early: ") + output.strip());
+      }
+      // The pause grows with the wait, so a quick answer is seen at once and a long wait costs
+      // little CPU.
+      LockSupport.parkNanos(Math.clamp(waitedNs / 20, 100_000, 10_000_000));
     }
   }
 

@@ -4,15 +4,15 @@ import org.openjdk.jmh.annotations.Benchmark;
 import org.openjdk.jmh.annotations.OperationsPerInvocation;
 
 /** Lookups in batches of 64. */
-public class BatchLookups extends Trie {
-  private final int[] values = new int[Subject.BATCH];
+public class BatchLookups extends LoadedFibBenchmark {
+  private final int[] values = new int[FibUnderTest.BATCH];
   private int next;
 
   @Benchmark
-  @OperationsPerInvocation(Subject.BATCH)
+  @OperationsPerInvocation(FibUnderTest.BATCH)
   public int[] run() {
     probe.lookUpBatch(next, values);
-    next += Subject.BATCH;
+    next += FibUnderTest.BATCH;
     if (next == probe.keyCount()) {
       next = 0;
     }

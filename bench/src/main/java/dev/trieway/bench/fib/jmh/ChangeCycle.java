@@ -1,20 +1,20 @@
 package dev.trieway.bench.fib.jmh;
 
-import dev.trieway.bench.table.Routes;
+import dev.trieway.bench.table.RouteArray;
 
 /** Applies changes one at a time, and starts over after the last. */
 final class ChangeCycle {
-  private final Subject subject;
-  private final Routes changes;
+  private final FibUnderTest tested;
+  private final RouteArray changes;
   private int next;
 
-  ChangeCycle(Subject subject, Routes changes) {
-    this.subject = subject;
+  ChangeCycle(FibUnderTest tested, RouteArray changes) {
+    this.tested = tested;
     this.changes = changes;
   }
 
   void step() {
-    subject.apply(changes, next++);
+    tested.apply(changes, next++);
     if (next == changes.size()) {
       next = 0;
     }

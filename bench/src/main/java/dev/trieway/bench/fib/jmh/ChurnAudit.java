@@ -1,6 +1,6 @@
 package dev.trieway.bench.fib.jmh;
 
-import dev.trieway.bench.table.Routes;
+import dev.trieway.bench.table.RouteArray;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Prefix;
 import java.util.ArrayList;
@@ -18,20 +18,23 @@ final class ChurnAudit {
   private record Sample(Address[] keys, int[] answers, long first, long last) {}
 
   private final Map<Prefix, Integer> model = new HashMap<>();
-  private final Routes changes;
+  private final RouteArray changes;
   private final List<Sample> samples = new ArrayList<>();
   private long applied;
 
-  ChurnAudit(Routes table, Routes changes) {
+  ChurnAudit(RouteArray table, RouteArray changes) {
     this.changes = changes;
     for (int i = 0; i < table.size(); i++) {
       model.put(table.prefix(i), table.value(i));
     }
   }
 
-  /** Addresses in the routes that are changed just before and after so many changes. */
+  /**
+   * Returns addresses in the routes that change just before and just after change number {@code
+   * done}.
+   */
   Address[] keysAround(long done) {
-    Address[] keys = new Address[Subject.BATCH];
+    Address[] keys = new Address[FibUnderTest.BATCH];
     for (int i = 0; i < keys.length; i++) {
       Prefix prefix = changes.prefix(Math.floorMod(done + i / 2 - keys.length / 4, changes.size()));
       keys[i] = i % 2 == 0 ? prefix.address() : prefix.last();
@@ -43,7 +46,7 @@ final class ChurnAudit {
     samples.add(new Sample(keys, answers, doneBefore, doneAfter + 1));
   }
 
-  /** Gives how many answers there were since the last call, and how many were wrong. */
+  /** Returns how many answers there were since the last call, and how many were wrong. */
   double[] judge() {
     int wrong = 0;
     for (Sample sample : samples) {
@@ -52,7 +55,7 @@ final class ChurnAudit {
       }
       wrong += wrongIn(sample);
     }
-    double[] counts = {samples.size() * Subject.BATCH, wrong};
+    double[] counts = {samples.size() * FibUnderTest.BATCH, wrong};
     samples.clear();
     return counts;
   }
@@ -75,13 +78,13 @@ final class ChurnAudit {
   private Map.Entry<Prefix, Integer> apply(long change) {
     int index = Math.floorMod(change, changes.size());
     Integer old = model.put(changes.prefix(index), changes.value(index));
-    return Map.entry(changes.prefix(index), old == null ? Routes.WITHDRAW : old);
+    return Map.entry(changes.prefix(index), old == null ? RouteArray.WITHDRAW : old);
   }
 
   private int lookUp(Address key) {
-    int value = Routes.WITHDRAW;
-    for (int length = key.family().bits(); length >= 0 && value == Routes.WITHDRAW; length--) {
-      value = model.getOrDefault(Prefix.covering(key, length), Routes.WITHDRAW);
+    int value = RouteArray.WITHDRAW;
+    for (int length = key.family().bits(); length >= 0 && value == RouteArray.WITHDRAW; length--) {
+      value = model.getOrDefault(Prefix.covering(key, length), RouteArray.WITHDRAW);
     }
     return value;
   }

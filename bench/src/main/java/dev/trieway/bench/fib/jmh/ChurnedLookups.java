@@ -1,8 +1,7 @@
 package dev.trieway.bench.fib.jmh;
 
-import dev.trieway.bench.table.Routes;
 import dev.trieway.fib.Address;
-import dev.trieway.fib.FibOptions;
+import java.io.IOException;
 import java.util.Arrays;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.locks.LockSupport;
@@ -14,7 +13,7 @@ import org.openjdk.jmh.annotations.OperationsPerInvocation;
  * batches are kept for the {@link ChurnAudit}, with one more aimed at the routes that are changing.
  */
 @SuppressWarnings("NullAway.Init") // Set in the setup methods.
-public class ChurnedLookups extends Trie {
+public class ChurnedLookups extends LoadedFibBenchmark {
   public static final int QUIET = 0;
   public static final int CHURNED = 1;
   public static final int UPDATES_PER_SECOND = 100_000;
@@ -22,7 +21,7 @@ public class ChurnedLookups extends Trie {
   private static final long PAUSE_NS = 200_000;
   private static final int BATCHES_PER_SAMPLE = 1 << 14;
 
-  private final int[] values = new int[Subject.BATCH];
+  private final int[] values = new int[FibUnderTest.BATCH];
   private int next;
   private int batches;
   private ChurnAudit audit;
@@ -31,20 +30,20 @@ public class ChurnedLookups extends Trie {
   private CompletableFuture<Double> achievedRate = CompletableFuture.completedFuture(0.0);
 
   @Override
-  Subject load(int variant, FibOptions options, Routes table, Routes changeList) {
-    audit = new ChurnAudit(table, changeList);
-    return super.load(variant, options, table, changeList);
+  void open(WorkloadFiles files) throws IOException {
+    audit = new ChurnAudit(read(files.routes()), read(files.changes()));
+    super.open(files);
   }
 
   @Benchmark
-  @OperationsPerInvocation(Subject.BATCH)
+  @OperationsPerInvocation(FibUnderTest.BATCH)
   public int[] run() {
     if (++batches % BATCHES_PER_SAMPLE == 0) {
       takeSamples();
     } else {
       probe.lookUpBatch(next, values);
     }
-    next += Subject.BATCH;
+    next += FibUnderTest.BATCH;
     if (next == probe.keyCount()) {
       next = 0;
     }
@@ -52,7 +51,7 @@ public class ChurnedLookups extends Trie {
   }
 
   private void takeSamples() {
-    Address[] keys = new Address[Subject.BATCH];
+    Address[] keys = new Address[FibUnderTest.BATCH];
     Arrays.setAll(keys, i -> probe.key(next + i));
     long before = changesDone;
     probe.lookUpBatch(next, values);
@@ -64,12 +63,15 @@ public class ChurnedLookups extends Trie {
 
   @Override
   void begin(int variant) {
-    super.begin(0);
+
     churning = variant == CHURNED;
     achievedRate = CompletableFuture.supplyAsync(this::churn, task -> new Thread(task).start());
   }
 
-  /** Gives the updates a second that the writer achieved, the answers checked, and the wrong. */
+  /**
+   * Returns the updates a second that the writer achieved, the number of answers checked, and the
+   * number that were wrong.
+   */
   @Override
   double[] end() {
     churning = false;

@@ -1,7 +1,7 @@
 package dev.trieway.bench.fib.jmh;
 
 import dev.trieway.bench.table.ArrayFiles;
-import dev.trieway.bench.table.Routes;
+import dev.trieway.bench.table.RouteArray;
 import dev.trieway.fib.Family;
 import inet.ipaddr.IPAddress;
 import inet.ipaddr.format.util.AssociativeAddressTrie;
@@ -22,7 +22,7 @@ import org.openjdk.jmh.annotations.Benchmark;
  * ready-made objects, so that making them is not held against it.
  */
 @SuppressWarnings("NullAway.Init") // Set in the setup methods.
-public class IpAddressLookups extends Turns {
+public class IpAddressLookups extends TurnBasedBenchmark {
   private static final int MOST_KEYS = 1 << 18;
 
   private IntUnaryOperator lookUp;
@@ -30,8 +30,8 @@ public class IpAddressLookups extends Turns {
   private int next;
 
   @Override
-  void open(Inputs files) throws IOException {
-    Routes table = read(files.routes());
+  void open(WorkloadFiles files) throws IOException {
+    RouteArray table = read(files.routes());
     if (family == Family.IPV4) {
       int[] keys = ArrayFiles.readInts(files.keys());
       keyCount = Math.min(keys.length, MOST_KEYS);
@@ -53,7 +53,7 @@ public class IpAddressLookups extends Turns {
 
   private <A extends IPAddress> void load(
       AssociativeAddressTrie<A, Integer> trie,
-      Routes table,
+      RouteArray table,
       IntFunction<A> prefix,
       IntFunction<A> key) {
     for (int i = 0; i < table.size(); i++) {
@@ -68,9 +68,6 @@ public class IpAddressLookups extends Turns {
     // An address caches its form for the trie at its first lookup.
     answers();
   }
-
-  @Override
-  void begin(int variant) {}
 
   @Benchmark
   public int run() {

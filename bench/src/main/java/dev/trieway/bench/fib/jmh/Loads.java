@@ -1,7 +1,6 @@
 package dev.trieway.bench.fib.jmh;
 
-import dev.trieway.bench.table.Routes;
-import dev.trieway.fib.FibOptions;
+import dev.trieway.bench.table.RouteArray;
 import dev.trieway.fib.FibStats;
 import java.io.IOException;
 import java.util.concurrent.TimeUnit;
@@ -12,20 +11,20 @@ import org.openjdk.jmh.annotations.OutputTimeUnit;
 
 /** The time to load a table into an empty FIB. */
 @SuppressWarnings("NullAway.Init") // Set in the setup methods.
-public class Loads extends Turns {
+public class Loads extends TurnBasedBenchmark {
   public static final int AT_ONCE = 0;
   public static final int ONE_BY_ONE = 1;
 
   private static final int WARM_UP_ROUTES = 100_000;
 
   private final int[][] answers = new int[2][0];
-  private Inputs files;
-  private Routes table;
-  private Subject subject;
+  private WorkloadFiles files;
+  private RouteArray table;
+  private FibUnderTest tested;
   private int variant;
 
   @Override
-  void open(Inputs inputFiles) throws IOException {
+  void open(WorkloadFiles inputFiles) throws IOException {
     files = inputFiles;
     table = read(files.routes());
   }
@@ -33,7 +32,7 @@ public class Loads extends Turns {
   @Override
   void begin(int chosen) {
     variant = chosen;
-    subject = Subject.create(family, FibOptions.defaults());
+    tested = FibUnderTest.create(family);
   }
 
   @Benchmark
@@ -41,31 +40,31 @@ public class Loads extends Turns {
   @OutputTimeUnit(TimeUnit.SECONDS)
   public void run() {
     switch (variant) {
-      case AT_ONCE -> subject.putAtOnce(table);
-      case ONE_BY_ONE -> subject.putEach(table);
+      case AT_ONCE -> tested.putAtOnce(table);
+      case ONE_BY_ONE -> tested.putEach(table);
       default -> warmUp();
     }
   }
 
   /** Loads a part of the table, both ways: enough for the compiler, and soon over. */
   private void warmUp() {
-    Routes part = new Routes(family);
+    RouteArray part = new RouteArray(family);
     for (int i = 0; i < Math.min(table.size(), WARM_UP_ROUTES); i++) {
       part.add(table.prefix(i), table.value(i));
     }
-    subject.putEach(part);
-    subject.fib().removeIf(_ -> true);
-    subject.putAtOnce(part);
+    tested.putEach(part);
+    tested.fib().removeIf(_ -> true);
+    tested.putAtOnce(part);
   }
 
-  /** Gives the trie's bytes, then all that is allocated. */
+  /** Returns the trie's bytes, then all that is allocated. */
   @Override
   double[] end() throws IOException {
-    FibStats stats = subject.fib().stats();
+    FibStats stats = tested.fib().stats();
     if (variant != UNSCORED) {
-      answers[variant] = subject.probe(files.keys()).answersInBatches();
+      answers[variant] = tested.probe(files.keys()).answersInBatches();
     }
-    subject.fib().close();
+    tested.fib().close();
     return new double[] {stats.trieBytes(), stats.allocatedBytes()};
   }
 

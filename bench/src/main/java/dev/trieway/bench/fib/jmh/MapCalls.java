@@ -1,21 +1,20 @@
 package dev.trieway.bench.fib.jmh;
 
-import dev.trieway.bench.table.Routes;
 import dev.trieway.fib.Prefix;
 import dev.trieway.fib.PrefixMap;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /** The calls of a {@link PrefixMap}. */
-public class MapCalls extends Calls {
+public class MapCalls extends ObjectLookups {
   private final PrefixMap<Integer> map = PrefixMap.create();
 
-  /** So that the JIT must make each entry. */
+  /** Stored so that the JIT cannot remove the allocation of the entry. */
   private Map.@Nullable Entry<Prefix, Integer> lastMatch;
 
   @Override
-  void load(Routes table) {
-    map.replaceAll(Replacements.asMap(table));
+  void load(Map<Prefix, Integer> table) {
+    map.replaceAll(table);
   }
 
   @Override

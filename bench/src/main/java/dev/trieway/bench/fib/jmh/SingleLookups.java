@@ -4,7 +4,7 @@ import java.util.stream.IntStream;
 import org.openjdk.jmh.annotations.Benchmark;
 
 /** One lookup at a time. */
-public class SingleLookups extends Trie {
+public class SingleLookups extends LoadedFibBenchmark {
   private int next;
 
   @Benchmark

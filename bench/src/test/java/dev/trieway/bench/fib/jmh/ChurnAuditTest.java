@@ -2,7 +2,7 @@ package dev.trieway.bench.fib.jmh;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.trieway.bench.table.Routes;
+import dev.trieway.bench.table.RouteArray;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
 import dev.trieway.fib.Prefix;
@@ -23,11 +23,11 @@ class ChurnAuditTest {
   })
   void anAnswerMustBeOfAStateDuringItsBatch(int before, int after, int answer, int wrong) {
     Prefix inner = Prefix.parse("10.1.0.0/16");
-    Routes table = new Routes(Family.IPV4);
+    RouteArray table = new RouteArray(Family.IPV4);
     table.add(Prefix.parse("10.0.0.0/8"), 1);
     table.add(inner, 2);
-    Routes changes = new Routes(Family.IPV4);
-    for (int value : new int[] {Routes.WITHDRAW, 3, 4}) {
+    RouteArray changes = new RouteArray(Family.IPV4);
+    for (int value : new int[] {RouteArray.WITHDRAW, 3, 4}) {
       changes.add(inner, value);
     }
     ChurnAudit audit = new ChurnAudit(table, changes);
