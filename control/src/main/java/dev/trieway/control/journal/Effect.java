@@ -19,7 +19,7 @@ public record Effect(Kind kind, String text) {
     HIDE('h'),
     /** Sets a next hop down. */
     DOWN('d'),
-    /** Takes that back. */
+    /** Sets it up again. */
     UP('u');
 
     final byte code;

@@ -17,12 +17,14 @@ public final class Journal implements AutoCloseable {
 
   private final StateFolder folder;
 
-  /** Null after a failure that leaves the file in doubt, until a snapshot has replaced it. */
+  /**
+   * Null after a failure that leaves the file's contents unknown, until a snapshot has replaced it.
+   */
   private @Nullable JournalFile file;
 
   private long compactAt;
 
-  /** The bytes of the records that undo another, which is about as long. */
+  /** The bytes of the records that cancel an earlier record of about the same length. */
   private long undoingBytes;
 
   private Journal(StateFolder folder) {
@@ -89,7 +91,8 @@ public final class Journal implements AutoCloseable {
   /**
    * Runs work that appends records, and returns once they are durable. If it throws, none counts.
    *
-   * @param snapshot writes all that stands, for a journal that is broken or mostly undone
+   * @param snapshot writes the present state, in case the journal is broken or half its records are
+   *     obsolete
    */
   public void change(Runnable work, StateFolder.Contents snapshot) {
     if (isBroken() && !tryToCompact(snapshot)) {

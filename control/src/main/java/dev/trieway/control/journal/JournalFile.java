@@ -32,7 +32,7 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>A commit syncs the records, then moves {@code committed} with one aligned store, and syncs
  * again. So everything before it must check out, and nothing after it was ever acknowledged. Space
- * is written before it is mapped, so a full disk is an exception and not a fault on a page.
+ * is written before it is mapped, so a full disk gives an exception and not SIGBUS.
  *
  * <p>Threads use it in turn. It keeps no {@code FileChannel} open, since an interrupt would close
  * it.
@@ -112,7 +112,7 @@ public final class JournalFile implements AutoCloseable {
     return offset >= HEADER_BYTES && bytes.getLong(COMMITTED) == commitWord(offset) ? offset : -1;
   }
 
-  /** {@return the record at an offset, or null unless a sound one ends by the limit} */
+  /** {@return the record at an offset, or null unless a valid one ends by the limit} */
   @Nullable Found recordAt(int offset, int limit) {
     int room = Math.min(limit, capacity) - offset - RECORD_HEADER_BYTES;
     int length = room > 0 ? bytes.getInt(offset) : 0;
@@ -230,7 +230,7 @@ public final class JournalFile implements AutoCloseable {
     }
   }
 
-  /** An access afterwards is an exception, and no fault on a page. */
+  /** An access afterwards throws, and does not crash the JVM. */
   private static void unmap(UnsafeBuffer mapped) {
     ByteBuffer pages = mapped.byteBuffer();
     mapped.wrap(0, 0);

@@ -13,13 +13,13 @@ public final class Repair {
   private final List<Gap> gaps = new ArrayList<>();
   private long kept;
 
-  /** Bytes that held no sound record. The route before them helps the operator place them. */
+  /** Bytes that held no valid record. The route before them helps the operator place them. */
   public record Gap(int offset, int bytes, @Nullable String after) {}
 
   /**
    * What was done.
    *
-   * @param backup where the damaged file is kept; null if the journal was sound
+   * @param backup where the damaged file is kept; null if the journal was intact
    */
   public record Result(
       long records, boolean headerDamaged, List<Gap> lost, @Nullable String backup) {}
@@ -57,7 +57,7 @@ public final class Repair {
     return new Result(survey.kept, headerDamaged, survey.gaps, backup);
   }
 
-  /** After a bad record, the next sound one is sought at every byte. */
+  /** After a bad record, the next valid one is sought at every byte. */
   private void copy(JournalFile from, @Nullable JournalFile to) throws IOException {
     boolean endKnown = from.committedEnd() >= 0;
     int end = endKnown ? from.committedEnd() : from.capacity();

@@ -9,7 +9,7 @@ import dev.trieway.fib.Prefix;
  * A route at one moment. Any thread may read it.
  *
  * @param attributes the entry's, with the next hops of its group written out
- * @param resolution what its next hops come to
+ * @param resolution what its next hops resolve to
  */
 public record Candidate(
     Prefix prefix,

@@ -10,8 +10,9 @@ import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Brings forwarding in line with news of next hops, in slices: it resolves the outdated path lists,
- * then gives other chains to the prefixes that need them. No failover of a port waits for it.
+ * Updates forwarding after next hops have changed, in slices: it resolves the outdated path lists,
+ * then gives new fallback chains to the prefixes that need them. The failover of a port does not
+ * wait for it.
  */
 final class Convergence {
   private static final int SLICE = 1024;

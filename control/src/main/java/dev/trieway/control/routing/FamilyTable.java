@@ -57,7 +57,7 @@ final class FamilyTable implements AutoCloseable {
   private final Map<List<StoredRoute>, RouteSet> byEntries = new HashMap<>();
   private final List<@Nullable RouteSet> byId = new ArrayList<>();
   private final IntArrayList freeIds = new IntArrayList();
-  private final Map<Source, Tally> tallies = new EnumMap<>(Source.class);
+  private final Map<Source, Counts> counts = new EnumMap<>(Source.class);
 
   FamilyTable(
       int id, Family family, FibOptions options, Convergence convergence, FallbackChains chains) {
@@ -131,11 +131,11 @@ final class FamilyTable implements AutoCloseable {
   }
 
   /**
-   * {@return the chain that a prefix's routes and its covers call for, acquired, or null for none}
+   * {@return the chain for a prefix's routes and its covers, acquired, or null if it has no routes}
    */
   @Nullable FallbackChain acquireChain(int handle, int parent) {
-    List<FallbackChain.Link> links = setOf(handle).links;
-    if (links.isEmpty()) {
+    List<FallbackChain.TosList> lists = setOf(handle).lists;
+    if (lists.isEmpty()) {
       return null;
     }
     FallbackChain cover = null;
@@ -145,7 +145,7 @@ final class FamilyTable implements AutoCloseable {
       cover = chainOf(above);
     }
     return chains.acquire(
-        links,
+        lists,
         cover != null || (parent == Rib.NONE && rib.prefix(handle).length() == 0) ? cover : root);
   }
 
@@ -200,7 +200,7 @@ final class FamilyTable implements AutoCloseable {
   }
 
   int generation(Source source) {
-    return tally(source).generation;
+    return countsOf(source).generation;
   }
 
   boolean isStale(StoredRoute entry) {
@@ -208,13 +208,14 @@ final class FamilyTable implements AutoCloseable {
   }
 
   void markStale(Source source) {
-    Tally tally = tally(source);
-    tally.generation++;
-    tally.stale = tally.routes;
+    Counts own = countsOf(source);
+    own.generation++;
+    own.stale = own.routes;
   }
 
   SourceCounts counts(Source source) {
-    return new SourceCounts(tally(source).routes - tally(source).standIns, tally(source).stale);
+    return new SourceCounts(
+        countsOf(source).routes - countsOf(source).standIns, countsOf(source).stale);
   }
 
   @Override
@@ -231,19 +232,19 @@ final class FamilyTable implements AutoCloseable {
     set.prefixes += prefixes;
     for (StoredRoute entry : set.entries) {
       if (!entry.hidden()) {
-        Tally tally = tally(entry.source());
-        tally.routes += prefixes;
-        tally.standIns += entry.attributes().refusal() != null ? prefixes : 0;
-        tally.stale += entry.generation() != tally.generation ? prefixes : 0;
+        Counts own = countsOf(entry.source());
+        own.routes += prefixes;
+        own.standIns += entry.attributes().refusal() != null ? prefixes : 0;
+        own.stale += entry.generation() != own.generation ? prefixes : 0;
       }
     }
   }
 
-  private Tally tally(Source source) {
-    return tallies.computeIfAbsent(source, _ -> new Tally());
+  private Counts countsOf(Source source) {
+    return counts.computeIfAbsent(source, _ -> new Counts());
   }
 
-  private static final class Tally {
+  private static final class Counts {
     int generation;
     long routes;
     long standIns;

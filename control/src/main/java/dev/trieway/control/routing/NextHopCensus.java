@@ -16,7 +16,7 @@ import java.util.function.BooleanSupplier;
 public final class NextHopCensus implements BooleanSupplier {
   private static final int SLICE = 512;
 
-  /** A next hop as routes name it, how many do, and what it comes to. */
+  /** A next hop as routes name it, how many name it, and what it resolves to. */
   public record Use(int table, NextHop nextHop, long routes, Resolution resolution) {}
 
   private record Key(int table, NextHop nextHop) {}

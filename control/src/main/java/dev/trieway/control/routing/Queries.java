@@ -21,7 +21,7 @@ import java.util.Set;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** Looks at the tables, on the thread that writes them. */
+/** Reads the tables, on the thread that writes them. */
 public final class Queries {
   private static final int PAGE = 1024;
 
@@ -45,7 +45,7 @@ public final class Queries {
   }
 
   /**
-   * {@return a job that holds a table's values against its routes, and its trie against its RIB}
+   * {@return a job that checks a table's values against its routes, and its trie against its RIB}
    */
   public Verification verification(int table, Family family) {
     return new Verification(tables, table, family);
@@ -77,7 +77,10 @@ public final class Queries {
         if (!entry.hidden()) {
           found.add(
               candidate(
-                  table, table.rib.prefix(handle), entry, tables.pathLists.resolve(entry.way())));
+                  table,
+                  table.rib.prefix(handle),
+                  entry,
+                  tables.pathLists.resolve(entry.nextHops())));
         }
       }
     }
@@ -96,7 +99,8 @@ public final class Queries {
           for (StoredRoute entry : set.entries) {
             if (sources.isEmpty() || sources.contains(entry.source())) {
               Resolution resolution =
-                  resolutions.computeIfAbsent(entry, _ -> tables.pathLists.resolve(entry.way()));
+                  resolutions.computeIfAbsent(
+                      entry, _ -> tables.pathLists.resolve(entry.nextHops()));
               found.add(candidate(set.table, prefix, entry, resolution));
             }
           }
@@ -119,7 +123,7 @@ public final class Queries {
         fib == null ? Fib.NO_ROUTE : fib.lookup(flow.source()), flow, port);
   }
 
-  /** {@return what a next hop would come to in a table} */
+  /** {@return what a next hop would resolve to in a table} */
   public Resolution resolve(int table, NextHop nextHop) {
     return tables.pathLists.resolve(
         new RouteNextHops(RouteAttributes.to(nextHop).withTable(table), null));
@@ -155,9 +159,9 @@ public final class Queries {
                 || (orDiscards && route.type().discards() && route.refusal() == null));
   }
 
-  /** {@return what a route would come to if its silent gateways answered} */
+  /** {@return what a route would resolve to if all gateways answered} */
   public Resolution resolveIfAnswering(StoredRoute entry) {
-    return tables.pathLists.resolveIfAnswering(entry.way());
+    return tables.pathLists.resolveIfAnswering(entry.nextHops());
   }
 
   private Candidate candidate(

@@ -20,15 +20,15 @@ final class RouteSet implements PathList.User {
   final List<StoredRoute> entries;
 
   /** One path list for each tos, with tos 0 last. Empty until {@link #bind}. */
-  List<FallbackChain.Link> links = List.of();
+  List<FallbackChain.TosList> lists = List.of();
 
   int prefixes;
   int head = Rib.NONE;
 
-  /** The next prefix that {@link Convergence} has to bring in line. */
+  /** The next prefix whose chain {@link Convergence} has to update. */
   int cursor = Rib.NONE;
 
-  /** Whether it also has to look at every prefix beneath them. */
+  /** Whether it also has to update every prefix beneath them, since their port has changed. */
   boolean moved;
 
   private final boolean selectsOnTos;
@@ -43,23 +43,25 @@ final class RouteSet implements PathList.User {
         entries.stream().anyMatch(each -> !each.hidden() && each.attributes().tos() != 0);
   }
 
-  /** Takes the path lists. It waits for the end of a change, since resolving reads the RIB. */
+  /** Acquires the path lists. Resolving reads the RIB, so call it after all routes are staged. */
   void bind(PathLists pathLists) {
     Map<Integer, List<RouteNextHops>> byTos = new LinkedHashMap<>();
     for (StoredRoute entry : entries) {
       if (!entry.hidden()) {
-        byTos.computeIfAbsent(entry.attributes().tos(), _ -> new ArrayList<>()).add(entry.way());
+        byTos
+            .computeIfAbsent(entry.attributes().tos(), _ -> new ArrayList<>())
+            .add(entry.nextHops());
       }
     }
-    List<FallbackChain.Link> bound = new ArrayList<>();
-    byTos.forEach(
-        (tos, ways) -> bound.add(new FallbackChain.Link(tos, pathLists.acquire(ways, this))));
-    links = List.copyOf(bound);
+    List<FallbackChain.TosList> bound = new ArrayList<>();
+    byTos.forEach((tos, routes) ->
+        bound.add(new FallbackChain.TosList(tos, pathLists.acquire(routes, this))));
+    lists = List.copyOf(bound);
   }
 
   void unbind(PathLists pathLists) {
-    links.forEach(link -> pathLists.release(link.list(), this));
-    links = List.of();
+    lists.forEach(each -> pathLists.release(each.list(), this));
+    lists = List.of();
   }
 
   @Override

@@ -36,7 +36,7 @@ final class RouteTables implements AutoCloseable {
     this.forwarding = forwarding;
     this.listener = listener;
     this.options = options;
-    pathLists = new PathLists(this::waysTo);
+    pathLists = new PathLists(this::routesTo);
     chains = new FallbackChains(forwarding, pathLists);
   }
 
@@ -87,21 +87,21 @@ final class RouteTables implements AutoCloseable {
     tables.clear();
   }
 
-  private List<RouteNextHops> waysTo(int tableId, Address address) {
+  private List<RouteNextHops> routesTo(int tableId, Address address) {
     FamilyTable table = find(tableId, address.family());
-    List<RouteNextHops> ways = new ArrayList<>();
+    List<RouteNextHops> routes = new ArrayList<>();
     if (table == null) {
-      return ways;
+      return routes;
     }
     for (int handle = table.rib.longestMatch(address);
         handle != Rib.NONE && table.rib.prefix(handle).length() > 0;
         handle = table.rib.parent(handle)) {
       for (StoredRoute entry : table.setOf(handle).entries) {
         if (!entry.hidden() && entry.attributes().tos() == 0) {
-          ways.add(entry.way());
+          routes.add(entry.nextHops());
         }
       }
     }
-    return ways;
+    return routes;
   }
 }

@@ -32,7 +32,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * The routes of every source, and the FIBs and path lists that follow from them. One thread uses
- * it: in a router, the control thread, which also runs it as a duty.
+ * it: in a router, the control thread, which also gives it a turn in every cycle.
  */
 public final class Routing implements Duty, AutoCloseable {
   private static final int SWEEP_SLICE = 512;
@@ -64,12 +64,12 @@ public final class Routing implements Duty, AutoCloseable {
     return new Routing(forwarding, listener, options);
   }
 
-  /** {@return where news of ports, neighbours and groups go} */
+  /** {@return what takes the changes of ports, neighbours and groups} */
   public NextHops nextHops() {
     return nextHops;
   }
 
-  /** {@return the ways to look at the tables} */
+  /** {@return read access to the tables} */
   public Queries queries() {
     return new Queries(tables, nextHops);
   }
@@ -222,8 +222,8 @@ public final class Routing implements Duty, AutoCloseable {
   }
 
   /**
-   * {@return a future that completes once forwarding reflects every change so far} Only news that
-   * concerns many path lists or chains takes time.
+   * {@return a future that completes once forwarding reflects every change so far} Only a change to
+   * many path lists or chains takes time.
    */
   public CompletableFuture<@Nullable Void> settled() {
     return tables.convergence.settled();

@@ -20,7 +20,7 @@ public enum Source {
   /** Linux's routing tables. */
   KERNEL(KernelConfig.DEFAULT_DISTANCE);
 
-  /** The sources whose routes the operator wrote. */
+  /** The sources of static routes. */
   public static final Set<Source> STATIC = Set.of(ADMIN, CONFIG);
 
   final int defaultDistance;

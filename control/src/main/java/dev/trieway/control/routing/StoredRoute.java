@@ -43,12 +43,12 @@ public record StoredRoute(
     return new StoredRoute(source, route, distance, group, generation, false);
   }
 
-  /** {@return a route of the operator's, whose sources are never stale} */
+  /** {@return a static route. Those are never stale} */
   public static StoredRoute ofStatic(Source source, RouteAttributes route) {
     return of(source, source.defaultDistance, route, null, 0);
   }
 
-  /** {@return those of the routes that are the operator's} */
+  /** {@return the static ones among these routes} */
   static List<StoredRoute> staticOnes(List<StoredRoute> entries) {
     return entries.isEmpty() || (entries.size() == 1 && entries.getFirst().source.isStatic())
         ? entries
@@ -60,7 +60,7 @@ public record StoredRoute(
     return attributes.tos() == 0 || attributes.tos() == dscp << 2;
   }
 
-  /** {@return whether two routes of a prefix tie, their sources aside} */
+  /** {@return whether two routes of a prefix have the same tos, metric and distance} */
   public boolean ties(StoredRoute other) {
     return attributes.tos() == other.attributes.tos()
         && attributes.metric() == other.attributes.metric()
@@ -105,7 +105,7 @@ public record StoredRoute(
     return new StoredRoute(source, attributes, distance, group, generation, hidden);
   }
 
-  RouteNextHops way() {
+  RouteNextHops nextHops() {
     return RouteNextHops.of(attributes, group);
   }
 }

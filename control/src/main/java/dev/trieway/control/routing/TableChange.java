@@ -20,7 +20,7 @@ import org.jspecify.annotations.Nullable;
  * {@link #commit} or {@link #rollBack} ends the change.
  */
 final class TableChange {
-  /** A change of at least one prefix in so many is quicker as a walk of the whole table. */
+  /** If at least one in this many prefixes changes, a walk of the whole table is quicker. */
   private static final long LARGE = 4;
 
   private final FamilyTable table;
@@ -80,13 +80,15 @@ final class TableChange {
     }
   }
 
-  /** Has a prefix's chain worked out again, and perhaps those of all beneath it. */
+  /** Has a prefix's chain computed again, and if asked those of all prefixes beneath it. */
   void revisit(int handle, boolean allBeneath) {
     include(handle);
     deep |= allBeneath;
   }
 
-  /** {@return the set of these entries, which lasts if a prefix has it when the change ends} */
+  /**
+   * {@return the set of these entries, which is kept only if a prefix uses it when the change ends}
+   */
   RouteSet intern(List<StoredRoute> entries) {
     RouteSet set = table.intern(entries);
     if (set.prefixes == 0) {
@@ -110,7 +112,7 @@ final class TableChange {
     }
   }
 
-  /** Prefixes go last, when their replacements already forward. */
+  /** Prefixes are removed last, when their replacements already forward. */
   void publishRemovals() {
     if (anyRemoval) {
       write(true);
@@ -146,7 +148,7 @@ final class TableChange {
     Set<RouteSet> unbound = new HashSet<>(newSets);
     for (int i = 0; i < handles.size() && !unbound.isEmpty(); i++) {
       RouteSet set = table.setOf(handles.getInt(i));
-      if (set.links.isEmpty() && unbound.remove(set)) {
+      if (set.lists.isEmpty() && unbound.remove(set)) {
         set.bind(tables.pathLists);
       }
     }
@@ -161,7 +163,7 @@ final class TableChange {
         }
         for (int i = 0; i < handles.size(); i++) {
           int handle = handles.getInt(i);
-          boolean goes = table.setOf(handle).links.isEmpty();
+          boolean goes = table.setOf(handle).lists.isEmpty();
           anyRemoval |= goes;
 
           if (goes == removals) {
@@ -194,7 +196,7 @@ final class TableChange {
         covers.removeLast();
         coverHandles.popInt();
       }
-      if (table.setOf(handle).links.isEmpty()) {
+      if (table.setOf(handle).lists.isEmpty()) {
         anyRemoval = true;
       } else {
         setChain(handle, covers.isEmpty() ? Rib.NONE : coverHandles.getInt(covers.size() - 1));
@@ -205,8 +207,7 @@ final class TableChange {
   }
 
   /**
-   * Any order gives the same result, since a prefix whose chain changes has those beneath it
-   * follow.
+   * Prefixes may come in any order, since those beneath one are updated whenever its chain changes.
    */
   private void giveChain(int handle) {
     if (setChain(handle, table.rib.parent(handle)) || deep) {
@@ -214,7 +215,7 @@ final class TableChange {
     }
   }
 
-  /** {@return whether the prefix's chain is another now} */
+  /** {@return whether the prefix's chain has changed} */
   private boolean setChain(int handle, int parent) {
     FallbackChain old = table.chainOf(handle);
     FallbackChain chain = table.acquireChain(handle, parent);
@@ -235,8 +236,8 @@ final class TableChange {
   }
 
   /**
-   * A prefix that is about to go keeps its chain until its turn, and one without any is passed
-   * through.
+   * Updates the chains directly beneath a prefix. One that is about to be removed keeps its chain
+   * until then, and beneath one without a chain the walk goes on.
    */
   private void followBeneath(Prefix prefix) {
     // What lies beneath a default route reaches it through the root.
@@ -245,7 +246,7 @@ final class TableChange {
           prefix,
           Rib.Walk.TOPMOST,
           handle -> {
-            if (!table.setOf(handle).links.isEmpty()) {
+            if (!table.setOf(handle).lists.isEmpty()) {
               giveChain(handle);
             } else if (table.chainOf(handle) == null) {
               followBeneath(table.rib.prefix(handle));
@@ -273,7 +274,10 @@ final class TableChange {
     }
   }
 
-  /** A prefix that goes has no value by now. Outside a batch, its removal needs no memory. */
+  /**
+   * A prefix that is being removed has no value by now. Outside a batch, its removal needs no
+   * memory.
+   */
   private void finish(int handle, RouteSet set) {
     table.unstage(handle, set);
     if (set.id == 0) {

@@ -6,7 +6,7 @@ import java.util.function.BiConsumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A place in a walk over the tables, by table, family and address. Routes may change between its
+ * A position in a walk over the tables, by table, family and address. Routes may change between its
  * slices: a prefix that stays is visited exactly once.
  */
 public final class Walk {

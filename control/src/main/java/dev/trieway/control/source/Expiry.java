@@ -3,7 +3,10 @@ package dev.trieway.control.source;
 import dev.trieway.control.netlink.Ipv6RouteOptions;
 import java.util.concurrent.TimeUnit;
 
-/** When the first of the kernel's routes expires. Its lifetime may have been renewed in silence. */
+/**
+ * When the first of the kernel's routes expires. Its lifetime may have been renewed without a
+ * notification.
+ */
 final class Expiry {
   /** Linux rounds a lifetime, and shows one that has just ended as endless. */
   private static final long MARGIN_MS = 30;

@@ -53,8 +53,8 @@ final class Feed {
   /** Runs on the control thread when a change did not say which route it meant. */
   Runnable onAmbiguous = () -> {};
 
-  /** Whether the table has every change since the source was last read from its start. */
-  private volatile boolean whole = true;
+  /** Whether every change has been installed since the source last began to send its table. */
+  private volatile boolean complete = true;
 
   Feed(ControlLoop loop, Routing routing, Source source) {
     this.loop = loop;
@@ -96,7 +96,7 @@ final class Feed {
               batchStartsNs.poll();
               room.release();
               if (failure != null) {
-                whole = false;
+                complete = false;
                 Faults.report(source + ": lost a batch of routes", failure);
               }
             });
@@ -108,14 +108,14 @@ final class Feed {
     loop.execute(action);
   }
 
-  /** Says that all the source's routes will come again. */
-  void beginAnew() {
-    then(() -> whole = true);
+  /** Notes that the source is about to send all its routes again. */
+  void beginResend() {
+    then(() -> complete = true);
   }
 
   /** Any thread may call. */
-  boolean isWhole() {
-    return whole;
+  boolean isComplete() {
+    return complete;
   }
 
   /** Any thread may call. */
@@ -196,7 +196,7 @@ final class Feed {
       byPrefix.computeIfAbsent(TablePrefix.of(change.route()), _ -> new Unit()).routes.add(change);
     }
     if (byPrefix.size() == 1) {
-      whole = false;
+      complete = false;
       refusals.count(Refusal.TABLE_FULL, routes.getFirst().route().prefix());
     } else {
       applyRoutes(List.copyOf(byPrefix.values()));

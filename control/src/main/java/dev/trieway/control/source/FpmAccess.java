@@ -13,7 +13,7 @@ import org.jspecify.annotations.Nullable;
 final class FpmAccess {
   private FpmAccess() {}
 
-  /** {@return why a connection is refused, with the mend, or null} */
+  /** {@return why a connection is refused, with what to do about it, or null} */
   static @Nullable String refusal(
       FpmConfig config, InetSocketAddress peer, InetSocketAddress listener) throws IOException {
     Integer user = SocketOwner.of(peer, listener);

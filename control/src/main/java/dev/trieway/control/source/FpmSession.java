@@ -95,10 +95,10 @@ final class FpmSession {
 
   /** Zebra has one route for a prefix, and its RTA_PRIORITY means nothing: the metric is 0. */
   private void route(RouteMessage message, boolean deleted, List<Change> unit) {
-    Refusal unfit = Translator.refusalOfKey(message);
-    if (unfit != null || LocalScope.isLinkOnly(message.prefix())) {
-      if (unfit != null && !deleted) {
-        feed.refusals.count(unfit, message.prefix());
+    Refusal refusal = Translator.refusalOfKey(message);
+    if (refusal != null || LocalScope.isLinkOnly(message.prefix())) {
+      if (refusal != null && !deleted) {
+        feed.refusals.count(refusal, message.prefix());
       }
       return;
     }

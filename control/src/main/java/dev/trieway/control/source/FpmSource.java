@@ -32,7 +32,7 @@ import org.jspecify.annotations.Nullable;
  * The server that zebra's {@code dplane_fpm_nl} connects to. It has an event loop to itself, which
  * waits whenever the {@link Feed} is full, so that TCP slows the sender.
  *
- * <p>One connection at a time is the sender. A newer one takes its place with its first sound
+ * <p>One connection at a time is the sender. A newer one takes its place with its first valid
  * frame, so a half-open connection blocks nobody and a stray one disturbs nothing.
  */
 final class FpmSource implements RouteSource {
@@ -252,7 +252,9 @@ final class FpmSource implements RouteSource {
       return equals(sender);
     }
 
-    /** Older connections are closed, so a sender's number is always above those of the lost. */
+    /**
+     * Older connections are closed, so a sender's number is always above those of lost connections.
+     */
     private void becomeSender() {
       connections.stream()
           .filter(other -> other.number < number)
@@ -260,7 +262,7 @@ final class FpmSource implements RouteSource {
           .forEach(Connection::close);
       sender = this;
       feed.then(hold::restart);
-      feed.beginAnew();
+      feed.beginResend();
       Log.info("fpm: a daemon has connected");
       checkGroupsLater();
     }

@@ -58,7 +58,9 @@ final class HoldTimer {
     pending.cancel();
   }
 
-  /** A replay has no end marker, so one that still makes stale routes fresh is waited for. */
+  /**
+   * A replay has no end marker, so the sweep waits while the number of stale routes still falls.
+   */
   private void sweepOnceQuiet(Duration watched) {
     long before = stale();
     pending =

@@ -9,12 +9,12 @@ import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Tells whether a daemon's table is in. No daemon says so. A table counts as in once it has routes
- * beyond the links and has stopped growing, and for as long as it has such routes. It looks on the
- * control thread, and any thread may ask.
+ * Tells whether a daemon has sent its whole table, which no daemon announces. A table counts as
+ * loaded once it has routes to more than the connected networks and has stopped growing, and for as
+ * long as it has such routes. It checks on the control thread, and any thread may ask.
  */
 final class InitialSync implements AutoCloseable {
-  private static final Duration LOOK = Duration.ofMillis(250);
+  private static final Duration CHECK_PERIOD = Duration.ofMillis(250);
 
   /** Longer than the pauses of one second that zebra makes in a replay. */
   private static final long LEAST_QUIET_NS = Duration.ofMillis(1500).toNanos();
@@ -22,7 +22,7 @@ final class InitialSync implements AutoCloseable {
   /** A table that came slowly must be quiet for as long as it has grown, up to this. */
   private static final long MOST_QUIET_NS = Duration.ofSeconds(10).toNanos();
 
-  /** BGP's ordinary churn adds less than one route in so many while it counts as quiet. */
+  /** Growth by less than one route in this many is BGP's ordinary churn, and counts as quiet. */
   private static final int CHURN = 1000;
 
   private final RouteSource source;
@@ -30,7 +30,7 @@ final class InitialSync implements AutoCloseable {
   private final LongSupplier leastRoutes;
   private final long waitEndNs;
   private final Cancellable timer;
-  private volatile boolean in;
+  private volatile boolean loaded;
   private long routesAtGrowth;
   private long firstGrowthNs;
   private long lastGrowthNs;
@@ -44,16 +44,16 @@ final class InitialSync implements AutoCloseable {
     this.leastRoutes = leastRoutes;
     feed = source.feed();
     waitEndNs = feed.loop.nowNs() + startWait.toNanos();
-    timer = feed.loop.every(LOOK, this::look);
+    timer = feed.loop.every(CHECK_PERIOD, this::check);
   }
 
-  boolean isIn() {
-    return in;
+  boolean isLoaded() {
+    return loaded;
   }
 
   /** {@return whether the table is missing, and {@code start_wait} has not passed} */
   boolean isAwaited() {
-    return !in && feed.loop.nowNs() - waitEndNs < 0;
+    return !loaded && feed.loop.nowNs() - waitEndNs < 0;
   }
 
   @Override
@@ -61,12 +61,13 @@ final class InitialSync implements AutoCloseable {
     timer.cancel();
   }
 
-  private void look() {
+  private void check() {
     long routes = feed.routing.counts(feed.source).routes();
     long nowNs = feed.loop.nowNs();
-    if (in) {
-      in = routes == routesAtGrowth || feed.routing.queries().leadsBeyondLinks(feed.source, true);
-      routesAtGrowth = in ? routes : 0;
+    if (loaded) {
+      loaded =
+          routes == routesAtGrowth || feed.routing.queries().leadsBeyondLinks(feed.source, true);
+      routesAtGrowth = loaded ? routes : 0;
     } else if (routes - routesAtGrowth > routesAtGrowth / CHURN) {
       firstGrowthNs = routesAtGrowth == 0 ? nowNs : firstGrowthNs;
       lastGrowthNs = nowNs;
@@ -89,11 +90,11 @@ final class InitialSync implements AutoCloseable {
               task -> Thread.ofPlatform().daemon().name("trieway-count").start(task));
     } else if (expected.isDone()) {
       long refused = feed.refusals.byReason().values().stream().mapToLong(Long::longValue).sum();
-      in = routes + refused >= expected.join();
+      loaded = routes + refused >= expected.join();
       expected = null;
       // The next count is due after another quiet spell.
       lastGrowthNs = feed.loop.nowNs();
-      if (in) {
+      if (loaded) {
         Log.info(feed.source + ": its table is in, with " + Amounts.counted(routes, "route"));
       }
     }

@@ -35,8 +35,8 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Turns the kernel's dumps and news into changes. Trieway puts no route into the kernel, so all
- * that it finds there are someone else's.
+ * Turns the kernel's dumps and notifications into changes. Trieway puts no route into the kernel,
+ * so all that it finds there are someone else's.
  */
 final class KernelMirror {
   private record Dumped(RouteMessage message, Translator.Result result, int preference) {}
@@ -45,31 +45,36 @@ final class KernelMirror {
   private final PortDirectory ports;
   private final Translator translator;
   private final NexthopObjects objects;
-  private final Runnable doubt;
+  private final Runnable dumpAgain;
   private final Map<Integer, LinkMessage> links = new HashMap<>();
 
-  /** Beside Linux, the keys of several routes each, which one stand-in replaces. */
+  /**
+   * Beside Linux, the keys that several routes share. One stand-in leaves their packets to Linux.
+   */
   private final Set<Route> tied = new HashSet<>();
 
   private List<Integer> tables = List.of();
 
-  /** The routes of the key that a dump has come to. */
-  private final List<Dumped> rivals = new ArrayList<>();
+  /** During a dump, the routes so far that have the latest key. */
+  private final List<Dumped> sameKey = new ArrayList<>();
 
   private final Expiry expiry = new Expiry();
   private final SilentChanges silent;
 
-  /** Whether a route behind another of its key holds a copy of its next-hop object. */
+  /**
+   * Whether some route holds a copy of its next-hop object's members, as one that is not the first
+   * of its key does.
+   */
   private boolean writtenOut;
 
-  /** Either thread runs {@code doubt} when our copy may differ from the kernel's tables. */
-  KernelMirror(Feed feed, PortDirectory ports, Runnable doubt) {
+  /** Either thread runs {@code dumpAgain} when our copy may differ from the kernel's tables. */
+  KernelMirror(Feed feed, PortDirectory ports, Runnable dumpAgain) {
     this.feed = feed;
     this.ports = ports;
     this.translator = new Translator(ports);
     this.objects = new NexthopObjects(0, translator, feed);
-    this.doubt = doubt;
-    feed.onAmbiguous = doubt;
+    this.dumpAgain = dumpAgain;
+    feed.onAmbiguous = dumpAgain;
     silent = new SilentChanges(ports);
   }
 
@@ -77,7 +82,7 @@ final class KernelMirror {
   void resynchronize(NetlinkSocket kernel, List<Integer> wanted) throws IOException {
     tables = wanted;
     translator.forget();
-    feed.beginAnew();
+    feed.beginResend();
     feed.refusals.recount();
     feed.then(() -> feed.routing.markStale(feed.source, _ -> true));
     // This dump takes the kernel's lock, and so waits for the end of a removal under way.
@@ -86,24 +91,24 @@ final class KernelMirror {
     silent.clear();
     expiry.clear();
     writtenOut = false;
-    boolean whole = kernel.dump("the interfaces", LinkMessage::requestDump, this::linkChanged);
-    whole &=
+    boolean complete = kernel.dump("the interfaces", LinkMessage::requestDump, this::linkChanged);
+    complete &=
         kernel.dump(
             "the addresses", AddressMessage::requestDump, message -> addressChanged(message, true));
     Set<Integer> gone = new HashSet<>(objects.ids());
-    whole &=
+    complete &=
         dumpIfAny(kernel, NexthopMessage::requestDump, object -> gone.remove(putObject(object)));
     for (int table : tables) {
       for (Family family : Family.values()) {
-        rivals.clear();
-        whole &=
+        sameKey.clear();
+        complete &=
             dumpIfAny(kernel, out -> RouteMessage.requestDump(out, family, table), this::dumped);
-        sendRivals();
+        sendSameKey();
       }
     }
     feed.refusals.endRecount();
-    if (!whole) {
-      doubt.run();
+    if (!complete) {
+      dumpAgain.run();
       return;
     }
     gone.forEach(this::removeObject);
@@ -112,12 +117,15 @@ final class KernelMirror {
     feed.loop.inSlices(() -> feed.routing.sweep(feed.source)).join();
   }
 
-  /** Nor does Linux tell in time when a route expires. Call this now and then. */
+  /** Linux does not notify in time when a route expires. Call this now and then. */
   void checkLifetimes() {
-    doubtIf(expiry.takeIfDue());
+    dumpAgainIf(expiry.takeIfDue());
   }
 
-  /** Linux drops IPv4 routes in silence when their link, address or next-hop object goes. */
+  /**
+   * Linux removes IPv4 routes without a notification when their link, address or next-hop object
+   * goes.
+   */
   void news(Message message) {
     switch (message.type()) {
       case RouteMessage.NEW -> added(message);
@@ -127,22 +135,22 @@ final class KernelMirror {
         NexthopMessage old = objects.get(object.id());
         putObject(message);
         // Linux shows the routes of a blackhole object as blackholes, so their type has changed.
-        doubtIf(old != null && (writtenOut || old.target().type() != object.target().type()));
+        dumpAgainIf(old != null && (writtenOut || old.target().type() != object.target().type()));
       }
       case NexthopMessage.DELETE -> {
         removeObject(NexthopMessage.decode(message).id());
-        doubt.run();
+        dumpAgain.run();
       }
-      case LinkMessage.NEW, LinkMessage.DELETE -> doubtIf(linkChanged(message));
+      case LinkMessage.NEW, LinkMessage.DELETE -> dumpAgainIf(linkChanged(message));
       case AddressMessage.NEW, AddressMessage.DELETE ->
-          doubtIf(addressChanged(message, message.type() == AddressMessage.NEW));
+          dumpAgainIf(addressChanged(message, message.type() == AddressMessage.NEW));
       // Without a link that lacks its carrier, ignore_routes_with_linkdown changes nothing.
       default ->
-          doubtIf(
+          dumpAgainIf(
               InterfaceNotifications.isAboutLinkDown(message)
                   && links.values().stream()
                       .filter(link ->
-                          link.enabled() && !link.running() && silent.isEntangled(link.index()))
+                          link.enabled() && !link.running() && silent.needsDump(link.index()))
                       .anyMatch(link ->
                           link.index() == InterfaceNotifications.indexOf(message)
                               || InterfaceNotifications.indexOf(message)
@@ -166,34 +174,34 @@ final class KernelMirror {
 
   /** Routes with one key come one after the other. */
   private void dumped(Message message) {
-    Ipv6RouteOptions terms = Ipv6RouteOptions.decode(message);
-    RouteMessage route = terms.lifetimeMs() < 0 ? null : followed(message, true);
+    Ipv6RouteOptions options = Ipv6RouteOptions.decode(message);
+    RouteMessage route = options.lifetimeMs() < 0 ? null : followed(message, true);
     Translator.Result found = route == null ? null : translate(route);
     if (route == null || found == null || found.attributes() == null) {
       return;
     }
-    expiry.note(terms);
-    RouteMessage last = rivals.isEmpty() ? route : rivals.getLast().message;
+    expiry.note(options);
+    RouteMessage last = sameKey.isEmpty() ? route : sameKey.getLast().message;
     if (!last.prefix().equals(route.prefix())
         || last.tos() != route.tos()
         || last.metric() != route.metric()) {
-      sendRivals();
+      sendSameKey();
     }
-    rivals.add(new Dumped(route, found, terms.preference()));
+    sameKey.add(new Dumped(route, found, options.preference()));
   }
 
   /** Linux takes the highest preference, and among equals the first. */
-  private void sendRivals() {
-    rivals.sort(Comparator.comparingInt(rival -> -rival.preference));
-    for (int i = 0; i < rivals.size(); i++) {
-      Dumped rival = rivals.get(i);
+  private void sendSameKey() {
+    sameKey.sort(Comparator.comparingInt(each -> -each.preference));
+    for (int i = 0; i < sameKey.size(); i++) {
+      Dumped each = sameKey.get(i);
       if (i == 0) {
-        send(Op.PUT, rival.message, rival.result);
+        send(Op.PUT, each.message, each.result);
       } else {
-        sendBehind(rival.message, rival.result);
+        sendBehind(each.message, each.result);
       }
     }
-    rivals.clear();
+    sameKey.clear();
   }
 
   private void sendBehind(RouteMessage route, Translator.Result found) {
@@ -226,7 +234,7 @@ final class KernelMirror {
     Translator.Result added = translate(route);
     RouteAttributes attributes = added.attributes();
     if (ports.besideLinux() && tied.contains(keyOf(route))) {
-      doubt.run();
+      dumpAgain.run();
     } else if (replaced) {
       send(attributes == null ? Op.LINUX_REPLACED_BY_DEAD : Op.LINUX_REPLACED, route, added);
     } else if (attributes != null) {
@@ -247,7 +255,7 @@ final class KernelMirror {
 
   private void deleted(RouteMessage route) {
     if (ports.besideLinux() && tied.contains(keyOf(route))) {
-      doubt.run();
+      dumpAgain.run();
     } else {
       // A route that is dead now may have been live, and so installed, when it was added.
       send(Op.DELETE_EXACT, route, translator.translate(route, route.metric()));
@@ -262,7 +270,7 @@ final class KernelMirror {
     if (ports.besideLinux() && (route.source() != null || route.tos() != 0)) {
       // One stand-in, ahead of the prefix's other routes, serves all such. Only a dump tells when
       // it may go.
-      doubtIf(!present);
+      dumpAgainIf(!present);
       leaveToLinux(
           route,
           keyOf(route).attributes().withTos(0).withMetric(0xFFFF_FFFFL).withDistance(0),
@@ -274,7 +282,7 @@ final class KernelMirror {
     }
     if (ports.besideLinux() && route.table() == TableIds.MAIN && route.target().endsAtHost()) {
       // Outside a VRF, the program looks for a martian source in the local table alone.
-      doubtIf(!present);
+      dumpAgainIf(!present);
       RouteAttributes key =
           keyOf(route).attributes().withTable(TableIds.LOCAL).withMetric(0xFFFF_FFFEL);
       Route standIn =
@@ -283,16 +291,16 @@ final class KernelMirror {
               requireNonNull(translator.refused(key, Refusal.FOR_HOST).attributes()));
       feed.add(Change.put(standIn));
     }
-    Refusal unfit = Translator.refusalOfKey(route);
-    if (unfit != null && present) {
-      feed.refusals.count(unfit, route.prefix());
-    } else if (unfit == null && route.source() != null) {
+    Refusal refusal = Translator.refusalOfKey(route);
+    if (refusal != null && present) {
+      feed.refusals.count(refusal, route.prefix());
+    } else if (refusal == null && route.source() != null) {
       feed.add(Translator.standInForSource(route, route.metric(), present, feed.refusals));
       // Linux may have more routes for these sources.
-      doubtIf(!present);
+      dumpAgainIf(!present);
       return null;
     }
-    return unfit == null ? route : null;
+    return refusal == null ? route : null;
   }
 
   private void leaveToLinux(RouteMessage route, RouteAttributes key, Refusal why) {
@@ -327,7 +335,7 @@ final class KernelMirror {
   private int putObject(Message message) {
     NexthopMessage object = NexthopMessage.decode(message);
     Feed.Unit unit = new Feed.Unit();
-    silent.entangle(object.target().hops());
+    silent.needDumpFor(object.target().hops());
     objects.put(object, unit);
     feed.add(unit);
     return object.id();
@@ -339,7 +347,10 @@ final class KernelMirror {
     feed.add(unit);
   }
 
-  /** Whether a link that we knew has changed in a way that costs it routes or objects. */
+  /**
+   * Whether a link that we knew has changed in a way that may have removed routes or next-hop
+   * objects.
+   */
   private boolean linkChanged(Message message) {
     LinkMessage link = LinkMessage.decode(message);
     if (link == null) {
@@ -349,7 +360,7 @@ final class KernelMirror {
     LinkMessage old = deleted ? links.remove(link.index()) : links.put(link.index(), link);
     if (old == null) {
       return false;
-    } else if (silent.isEntangled(link.index())) {
+    } else if (silent.needsDump(link.index())) {
       return deleted
           || old.enabled() != link.enabled()
           || old.running() != link.running()
@@ -369,18 +380,18 @@ final class KernelMirror {
     boolean isOnly = silent.addressChanged(address, present);
     if (present) { // A first address revives the dead members of multipath routes.
       return ports.besideLinux()
-          ? isOnly && silent.isEntangled(address.ifindex())
+          ? isOnly && silent.needsDump(address.ifindex())
           : ports.byIndex().containsKey(address.ifindex());
-    } else if (isOnly && !silent.isEntangled(address.ifindex())) {
+    } else if (isOnly && !silent.needsDump(address.ifindex())) {
       silent.takeRoutes(address.ifindex(), Set.of(Family.IPV4)).forEach(this::deleted);
     }
-    return (isOnly && silent.isEntangled(address.ifindex()))
+    return (isOnly && silent.needsDump(address.ifindex()))
         || silent.isRouteSource(address.address());
   }
 
-  private void doubtIf(boolean condition) {
+  private void dumpAgainIf(boolean condition) {
     if (condition) {
-      doubt.run();
+      dumpAgain.run();
     }
   }
 }

@@ -15,9 +15,9 @@ import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.locks.LockSupport;
 
 /**
- * The thread that follows Linux's routing tables. It applies the kernel's news, and dumps the
- * tables again whenever that is not enough. While control is busy the news waits in the socket; if
- * it overflows there, that too ends in a dump.
+ * The thread that follows Linux's routing tables. It applies the kernel's notifications, and dumps
+ * the tables again whenever that is not enough. While the control thread is busy they wait in the
+ * socket, and an overflow there also leads to a dump.
  */
 final class KernelSource implements RouteSource {
   private static final Duration BUSY_TURN = Duration.ofMillis(50);
@@ -32,7 +32,7 @@ final class KernelSource implements RouteSource {
   private final NetlinkSocket kernel;
   private final NotificationSocket news;
   private final KernelMirror mirror;
-  private final AtomicBoolean inDoubt = new AtomicBoolean();
+  private final AtomicBoolean dumpIsDue = new AtomicBoolean();
   private final Thread thread =
       Thread.ofPlatform().daemon().name("trieway-kernel").unstarted(this::run);
   private volatile KernelConfig config;
@@ -90,7 +90,7 @@ final class KernelSource implements RouteSource {
 
   @Override
   public void refresh() {
-    if (!inDoubt.getAndSet(true) && besideLinux) {
+    if (!dumpIsDue.getAndSet(true) && besideLinux) {
       Log.info("kernel: Linux forwards everything while its routes are read again");
     }
     lease.revoke(Lease.Part.ROUTES);
@@ -122,11 +122,11 @@ final class KernelSource implements RouteSource {
     boolean busy = false;
     while (!closing) {
       try {
-        // After news, the control thread may yet raise a doubt.
-        busy = news.await(busy || inDoubt.get() ? BUSY_TURN : idleTurn);
+        // After notifications, the control thread may still find one ambiguous and ask for a dump.
+        busy = news.await(busy || dumpIsDue.get() ? BUSY_TURN : idleTurn);
         mirror.checkLifetimes();
         readNews();
-        if (feed.loop.nowNs() - nextDumpNs >= 0 && inDoubt.getAndSet(false)) {
+        if (feed.loop.nowNs() - nextDumpNs >= 0 && dumpIsDue.getAndSet(false)) {
           dump();
           connected = true;
         }
@@ -143,7 +143,7 @@ final class KernelSource implements RouteSource {
 
   private void readNews() throws IOException {
     long asOfNs = System.nanoTime();
-    boolean certain = !inDoubt.get();
+    boolean certain = !dumpIsDue.get();
     Received read = Received.SOME;
     for (int i = 0; i < DATAGRAMS_IN_A_TURN && read == Received.SOME; i++) {
       read = news.read(mirror::news);
@@ -157,16 +157,19 @@ final class KernelSource implements RouteSource {
     }
   }
 
-  /** On the control thread, behind the changes. A doubt raised since has voided the voucher. */
+  /**
+   * Runs on the control thread, after the changes. The lease ignores it if a dump has been asked
+   * for since {@code asOfNs}.
+   */
   private void vouch(long asOfNs) {
-    if (feed.isWhole()) {
+    if (feed.isComplete()) {
       lease.vouch(Lease.Part.ROUTES, asOfNs);
     } else {
       lease.revoke(Lease.Part.ROUTES);
     }
   }
 
-  /** Dumps take at most half of the time, so that news is applied between them. */
+  /** Dumps take at most half of the time, so that notifications are applied between them. */
   private void dump() throws IOException {
     long startNs = feed.loop.nowNs();
     KernelConfig current = config;

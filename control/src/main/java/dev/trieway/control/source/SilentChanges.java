@@ -15,19 +15,19 @@ import java.util.Set;
 import java.util.stream.Stream;
 
 /**
- * Linux drops and revives routes without news when a link or an address changes. Beside Linux, this
- * tells which routes that touches, so that an unrelated change needs no new dump.
+ * Linux removes and revives routes without a notification when a link or an address changes. Beside
+ * Linux, this tells which routes that touches, so that an unrelated change needs no new dump.
  */
 final class SilentChanges {
   private static final int MOST_ROUTES_OF_A_LINK = 10_000;
 
   private final PortDirectory ports;
 
-  /** The links whose changes only a dump can follow, beside the ports'. */
-  private final Set<Integer> entangled = new HashSet<>();
+  /** The links, other than the ports', after whose changes the routes must be dumped again. */
+  private final Set<Integer> needDump = new HashSet<>();
 
   /** The routes that have one next hop, on a link that is no port. Each is left to Linux. */
-  private final Map<Integer, Set<RouteMessage>> elsewhere = new HashMap<>();
+  private final Map<Integer, Set<RouteMessage>> routesByLink = new HashMap<>();
 
   private final Set<Address> routeSources = new HashSet<>();
   private final Map<Integer, Set<List<Object>>> addresses = new HashMap<>();
@@ -37,29 +37,29 @@ final class SilentChanges {
   }
 
   void clear() {
-    Stream.of(entangled, routeSources).forEach(Set::clear);
-    Stream.of(elsewhere, addresses).forEach(Map::clear);
+    Stream.of(needDump, routeSources).forEach(Set::clear);
+    Stream.of(routesByLink, addresses).forEach(Map::clear);
   }
 
-  void entangle(List<NetlinkHop> hops) {
-    hops.forEach(hop -> entangled.add(hop.ifindex()));
+  void needDumpFor(List<NetlinkHop> hops) {
+    hops.forEach(hop -> needDump.add(hop.ifindex()));
   }
 
-  void routeAdded(RouteMessage route, RouteDependencies ties) {
+  void routeAdded(RouteMessage route, RouteDependencies dependencies) {
     if (route.target().type() == RouteTarget.LOCAL) {
       return;
     }
-    int link = ties.isSimple() ? ties.links().getFirst() : 0;
+    int link = dependencies.isSimple() ? dependencies.links().getFirst() : 0;
     if (link == 0 || ports.byIndex().containsKey(link)) {
-      entangled.addAll(ties.links());
-      if (ties.source() != null) {
-        routeSources.add(ties.source());
+      needDump.addAll(dependencies.links());
+      if (dependencies.source() != null) {
+        routeSources.add(dependencies.source());
       }
-    } else if (!entangled.contains(link)) {
-      Set<RouteMessage> routes = elsewhere.computeIfAbsent(link, _ -> new HashSet<>());
+    } else if (!needDump.contains(link)) {
+      Set<RouteMessage> routes = routesByLink.computeIfAbsent(link, _ -> new HashSet<>());
       routes.add(route);
       if (routes.size() > MOST_ROUTES_OF_A_LINK) {
-        entangled.add(link);
+        needDump.add(link);
       }
     }
   }
@@ -68,21 +68,21 @@ final class SilentChanges {
     route
         .target()
         .hops()
-        .forEach(hop -> elsewhere.getOrDefault(hop.ifindex(), new HashSet<>()).remove(route));
+        .forEach(hop -> routesByLink.getOrDefault(hop.ifindex(), new HashSet<>()).remove(route));
   }
 
-  boolean isEntangled(int link) {
-    return !ports.besideLinux() || entangled.contains(link) || ports.byIndex().containsKey(link);
+  boolean needsDump(int link) {
+    return !ports.besideLinux() || needDump.contains(link) || ports.byIndex().containsKey(link);
   }
 
-  /** {@return the routes that have gone with a link that is not entangled} */
+  /** {@return the routes that Linux has removed with a link that needs no dump} */
   List<RouteMessage> takeRoutes(int link, Set<Family> families) {
-    Set<RouteMessage> routes = elsewhere.getOrDefault(link, new HashSet<>());
+    Set<RouteMessage> routes = routesByLink.getOrDefault(link, new HashSet<>());
     List<RouteMessage> gone =
         routes.stream().filter(route -> families.contains(route.prefix().family())).toList();
     gone.forEach(routes::remove);
     if (routes.isEmpty()) {
-      elsewhere.remove(link);
+      routesByLink.remove(link);
     }
     return gone;
   }

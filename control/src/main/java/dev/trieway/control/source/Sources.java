@@ -36,7 +36,7 @@ public final class Sources implements AutoCloseable {
   private volatile @Nullable KernelSource kernel;
   private volatile @Nullable FpmSource fpm;
 
-  /** For the sources that are to bring a table. */
+  /** For each source whose table a start waits for. */
   private final Map<Source, InitialSync> syncs = new ConcurrentHashMap<>();
 
   /** Whether the config's route files are its only source, and whether they then gave nothing. */
@@ -107,7 +107,7 @@ public final class Sources implements AutoCloseable {
    * host's reload. If it throws, calling it with the old config puts everything back.
    */
   public synchronized void reload(Config config) {
-    boolean portsChanged = !placesOf(ports).equals(placesOf(config.ports()));
+    boolean portsChanged = !identitiesOf(ports).equals(identitiesOf(config.ports()));
     ports = config.ports();
     if (portsChanged) {
       running().forEach(RouteSource::refresh);
@@ -121,9 +121,9 @@ public final class Sources implements AutoCloseable {
         !config.routeFiles().isEmpty() && config.fpm() == null && config.kernel() == null;
   }
 
-  /** {@return whether every table that the config counts on is in} */
+  /** {@return whether every table that the config counts on is loaded} */
   public boolean haveTables() {
-    return !filesAreEmpty && syncs.values().stream().allMatch(InitialSync::isIn);
+    return !filesAreEmpty && syncs.values().stream().allMatch(InitialSync::isLoaded);
   }
 
   /** {@return whether a table is missing whose {@code start_wait} has not passed} */
@@ -142,13 +142,13 @@ public final class Sources implements AutoCloseable {
     for (RouteSource source : running().toList()) {
       Source name = source.feed().source;
       InitialSync sync = syncs.get(name);
-      if (!source.feed().isWhole()) {
+      if (!source.feed().isComplete()) {
         return new Shortfall(
             "routes of " + name + " did not fit; make room, then run 'trieway route resync'",
             false);
       } else if (sync != null && sync.isAwaited()) {
         return new Shortfall("the routes of " + name + " are still loading", false);
-      } else if (sync != null && !sync.isIn()) {
+      } else if (sync != null && !sync.isLoaded()) {
         return source.isConnected()
             ? new Shortfall("the routes of " + name + " are not in yet", true)
             : new Shortfall(name + " has no table, and no daemon is connected", false);
@@ -253,11 +253,12 @@ public final class Sources implements AutoCloseable {
   }
 
   /** What a source's next hops are matched against. */
-  private record Place(String port, @Nullable String device, List<InterfaceAddress> addresses) {}
+  private record PortIdentity(
+      String port, @Nullable String device, List<InterfaceAddress> addresses) {}
 
-  private static Set<Place> placesOf(List<PortConfig> ports) {
+  private static Set<PortIdentity> identitiesOf(List<PortConfig> ports) {
     return ports.stream()
-        .map(port -> new Place(port.name(), port.linuxInterface(), port.addresses()))
+        .map(port -> new PortIdentity(port.name(), port.linuxInterface(), port.addresses()))
         .collect(Collectors.toSet());
   }
 }

@@ -29,11 +29,11 @@ final class Translator {
   private static final int SLOT_BITS = 14;
 
   /**
-   * What a route comes to.
+   * A translated route.
    *
-   * @param attributes without next hops if they are in an object. A refused route has a stand-in,
-   *     which keeps its packets from a shorter prefix. Null for a route that Linux itself passes
-   *     over, since all its next hops are dead.
+   * @param attributes without next hops if they are in an object. A refused route has a stand-in:
+   *     an unreachable route, which keeps its packets from following a shorter prefix. Null for a
+   *     route that Linux itself passes over, since all its next hops are dead.
    */
   record Result(@Nullable RouteAttributes attributes, int nexthopId, @Nullable Refusal refusal) {}
 
@@ -63,7 +63,7 @@ final class Translator {
         .withMetric(Integer.toUnsignedLong(metric));
   }
 
-  /** Why a route cannot even stand in the place of a plain one with its prefix, or null. */
+  /** Why not even a stand-in can be installed for a route, or null. */
   static @Nullable Refusal refusalOfKey(RouteMessage route) {
     return (route.tos() & 3) != 0 ? Refusal.TOS : null;
   }
@@ -177,7 +177,7 @@ final class Translator {
       return null;
     }
     if (!ports.byIndex().containsKey(hop.ifindex())) {
-      // The route may have overtaken the news of its interface.
+      // The route may have overtaken the notification of its interface.
       ports.catchUp();
     }
     String port = ports.byIndex().get(hop.ifindex());

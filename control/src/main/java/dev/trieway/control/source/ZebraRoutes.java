@@ -8,7 +8,7 @@ import dev.trieway.fib.Family;
 import java.io.IOException;
 
 /**
- * Zebra puts the routes that it sends into Linux's tables too, which so tell how many must come.
+ * Zebra also puts the routes that it sends into Linux's tables, so those tell how many to expect.
  */
 final class ZebraRoutes {
   /** FRR's numbers in iproute2's list: zebra, and from bgp on. */

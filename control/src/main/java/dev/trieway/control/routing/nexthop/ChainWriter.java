@@ -3,7 +3,7 @@ package dev.trieway.control.routing.nexthop;
 import static java.util.Objects.requireNonNull;
 
 import dev.trieway.config.route.RouteType;
-import dev.trieway.control.routing.nexthop.FallbackChain.Link;
+import dev.trieway.control.routing.nexthop.FallbackChain.TosList;
 import dev.trieway.fib.Fib;
 import dev.trieway.forwarder.table.Action;
 import dev.trieway.forwarder.table.NextHopTable;
@@ -13,13 +13,15 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Writes chains to the forwarder's table. Each stage is one action, and names the next as its
- * fallback.
+ * Writes fallback chains to the forwarder's table. Each stage is one action, and names the next as
+ * its fallback.
  */
 final class ChainWriter {
   private final NextHopTable table;
 
-  /** Where a cut chain ends: in silence, since its packets will have a way in a moment. */
+  /**
+   * Ends a chain that lacks some covers. It sends no ICMP error, since the full chain follows soon.
+   */
   private final int cut;
 
   ChainWriter(NextHopTable table) {
@@ -62,12 +64,13 @@ final class ChainWriter {
   }
 
   /**
-   * A packet that matches no tos has no route, unless there is a default. A dead route has no next
-   * hop.
+   * Whether the chain must be rewritten when the default route changes. Without a default, a packet
+   * that matches none of its tos values must be counted as having no route, while one whose route
+   * is dead counts as having no next hop.
    */
   private static boolean followsRoot(FallbackChain chain) {
     FallbackChain next = chain.key.next();
-    return next != null && next.isRoot() && chain.key.links().getLast().tos() != 0;
+    return next != null && next.isRoot() && chain.key.lists().getLast().tos() != 0;
   }
 
   private Action action(FallbackChain chain, List<Integer> ids) {
@@ -84,14 +87,14 @@ final class ChainWriter {
       return exact ? stages(stagesOf(plain, next), rest, ids) : cutShort(chain, plain, ids);
     }
     List<Action.Choice> choices = new ArrayList<>();
-    for (Link link : chain.key.links().reversed()) {
-      List<Resolution> own = stagesOf(link.list(), link.tos() == 0 ? next : chain);
+    for (TosList tosList : chain.key.lists().reversed()) {
+      List<Resolution> own = stagesOf(tosList.list(), tosList.tos() == 0 ? next : chain);
       if (!own.isEmpty()) {
         int id = add(stages(own, rest, ids), ids);
-        if (link.tos() == 0) {
+        if (tosList.tos() == 0) {
           rest = id;
         } else {
-          choices.add(new Action.Choice(link.tos() >> 2, id));
+          choices.add(new Action.Choice(tosList.tos() >> 2, id));
         }
       }
     }
@@ -99,9 +102,9 @@ final class ChainWriter {
   }
 
   /**
-   * A dead list's packets stay where they go until their prefixes have whole chains. A gateway that
-   * is silent or set down may still forward, and so does the cover of a port that has just come
-   * back.
+   * The action of a chain that skips covers which it now needs. Its packets keep their old paths
+   * until their prefixes have full chains. A gateway that is silent or set down may still forward,
+   * and so does the cover of a port that has just come back.
    */
   private Action cutShort(FallbackChain chain, PathList list, List<Integer> ids) {
     if (list.stages.isEmpty()
@@ -112,7 +115,9 @@ final class ChainWriter {
     return stages(list.stages, cut, ids);
   }
 
-  /** A silent gateway is left only for another path, of the same list or of what follows it. */
+  /**
+   * A gateway that does not answer stays in use unless this list or a later one has a live path.
+   */
   private static List<Resolution> stagesOf(PathList list, @Nullable FallbackChain rest) {
     boolean stays = !list.lastResort.isEmpty() && (!list.stages.isEmpty() || !forwards(rest));
     return stays ? list.lastResort : list.stages;
@@ -121,9 +126,9 @@ final class ChainWriter {
   /** {@return whether a packet that selects no tos finds a path there whose gateway answers} */
   private static boolean forwards(@Nullable FallbackChain first) {
     for (FallbackChain chain = first; chain != null; chain = chain.cover()) {
-      for (Link link : chain.key.links()) {
-        if (link.tos() == 0 && !link.list().stages.isEmpty()) {
-          return PathLists.forwards(link.list().stages);
+      for (TosList tosList : chain.key.lists()) {
+        if (tosList.tos() == 0 && !tosList.list().stages.isEmpty()) {
+          return PathLists.forwards(tosList.list().stages);
         }
       }
     }

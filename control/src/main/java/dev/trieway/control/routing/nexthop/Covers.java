@@ -6,6 +6,9 @@ import java.util.List;
 /** Finds the routes that a recursive next hop may resolve through. */
 @FunctionalInterface
 public interface Covers {
-  /** {@return the ways of the routes that cover an address, best first} No default, and no tos. */
-  List<RouteNextHops> waysTo(int table, Address address);
+  /**
+   * {@return the routes that cover an address, best first} Default routes and those with a tos are
+   * left out.
+   */
+  List<RouteNextHops> routesTo(int table, Address address);
 }

@@ -13,16 +13,16 @@ import org.jspecify.annotations.Nullable;
  */
 public final class FallbackChain {
   /** The routes of one prefix that have one tos. A tos of 0 matches every packet. */
-  public record Link(int tos, PathList list) {}
+  public record TosList(int tos, PathList list) {}
 
   /**
    * What makes two chains the same.
    *
    * @param links one for each tos, with tos 0 last
    * @param next null if nothing can follow
-   * @param skipped the port whose covers are left out, if any are
+   * @param skipped the port whose covers are left out, if any
    */
-  record Key(List<Link> links, @Nullable FallbackChain next, @Nullable String skipped) {}
+  record Key(List<TosList> lists, @Nullable FallbackChain next, @Nullable String skipped) {}
 
   final Key key;
   int id = Fib.NO_ROUTE;
@@ -30,13 +30,13 @@ public final class FallbackChain {
   /** The ids of its later stages, which only its own action names. */
   List<Integer> stageIds = List.of();
 
-  /** Its prefixes, and the chains that go on with it. */
+  /** How many prefixes use it, plus how many chains have it as their next. */
   int references;
 
   /** For a root, the default route's chain. */
   @Nullable FallbackChain original;
 
-  /** The chains whose actions are made from this one's, and so change with it. */
+  /** The chains whose actions are built from this one's, and must be rewritten with it. */
   Set<FallbackChain> followers = Set.of();
 
   FallbackChain(Key key) {
@@ -49,21 +49,21 @@ public final class FallbackChain {
   }
 
   boolean isRoot() {
-    return key.links.isEmpty();
+    return key.lists.isEmpty();
   }
 
   /** {@return its one list, unless it selects on tos} */
   @Nullable PathList plainList() {
-    return key.links.size() == 1 && key.links.getFirst().tos == 0
-        ? key.links.getFirst().list
+    return key.lists.size() == 1 && key.lists.getFirst().tos == 0
+        ? key.lists.getFirst().list
         : null;
   }
 
   /** {@return the list that a packet with this DSCP meets first, or null} */
   public @Nullable PathList firstFor(int dscp) {
-    for (Link link : key.links) {
-      if (link.tos == 0 || link.tos == dscp << 2) {
-        return link.list;
+    for (TosList tosList : key.lists) {
+      if (tosList.tos == 0 || tosList.tos == dscp << 2) {
+        return tosList.list;
       }
     }
     FallbackChain next = cover();

@@ -3,7 +3,7 @@ package dev.trieway.control.routing.nexthop;
 import static java.util.Objects.requireNonNull;
 
 import dev.trieway.config.route.NextHop;
-import dev.trieway.control.routing.nexthop.FallbackChain.Link;
+import dev.trieway.control.routing.nexthop.FallbackChain.TosList;
 import dev.trieway.forwarder.table.NextHopTable;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -20,9 +20,10 @@ import org.jspecify.annotations.Nullable;
  * the dead flag.
  *
  * <p>A table with many gateways has very many such sequences, and a trie with many values is larger
- * and slower. So a list that dies with one port <em>skips</em> the covers that die with the same.
- * That is exact when the port dies. When the list dies alone, its packets stay where they go until
- * its prefixes have whole chains, in the control thread's next turns.
+ * and slower. So a list whose paths are all on one port <em>skips</em> the covers that use only
+ * that port too. When the port fails, this gives the right result. When only the list's gateway
+ * fails, its packets keep their old path until the control thread has given its prefixes full
+ * chains, a few turns later.
  */
 public final class FallbackChains {
   private final ChainWriter writer;
@@ -78,13 +79,13 @@ public final class FallbackChains {
       FallbackChain chain = user.chain;
       Set<NextHop> hops = HashSet.newHashSet(2);
       FallbackChain cover = chain.cover();
-      chain.key.links().forEach(link -> hops.addAll(link.list().nextHops));
+      chain.key.lists().forEach(tosList -> hops.addAll(tosList.list().nextHops));
       if (hops.stream().allMatch(hop -> hop.gateway() == null)) {
         continue;
       }
       cover = cover != null && cover.isRoot() ? cover.cover() : cover;
       if (cover != null) {
-        cover.key.links().forEach(link -> hops.addAll(link.list().nextHops));
+        cover.key.lists().forEach(tosList -> hops.addAll(tosList.list().nextHops));
       }
       String skipped = chain.key.skipped();
       if (hops.size() > 1 || (skipped != null && gatewaysByPort.getOrDefault(skipped, 0L) > 1)) {
@@ -103,32 +104,32 @@ public final class FallbackChains {
   }
 
   /**
-   * {@return the chain of a prefix with these links, which lasts until it is released}
+   * {@return the chain of a prefix with these lists, which lasts until it is released}
    *
    * @param cover the chain of the longest cover, else the table's root; null for a default route
    */
-  public FallbackChain acquire(List<Link> links, @Nullable FallbackChain cover) {
-    Link last = links.getLast();
+  public FallbackChain acquire(List<TosList> lists, @Nullable FallbackChain cover) {
+    TosList last = lists.getLast();
     if (last.tos() == 0 && pathLists.cannotDie(last.list())) {
-      return intern(new FallbackChain.Key(links, null, null));
+      return intern(new FallbackChain.Key(lists, null, null));
     }
-    PathList own = links.size() == 1 && last.tos() == 0 ? last.list() : null;
+    PathList own = lists.size() == 1 && last.tos() == 0 ? last.list() : null;
     String skipped = null;
     FallbackChain lastNeedless = null;
     for (FallbackChain each = cover; each != null; each = each.key.next()) {
-      if (each.key.links().equals(links)) {
+      if (each.key.lists().equals(lists)) {
         skipped = each.key.skipped() != null ? each.key.skipped() : skipped;
         lastNeedless = each;
       } else if (own != null && sharePort(own, each)) {
-        own.wouldSkip |= !own.maySkip;
+        own.missedSkip |= !own.maySkip;
         skipped = own.maySkip ? own.port : skipped;
         lastNeedless = own.maySkip ? each : lastNeedless;
       }
     }
     if (lastNeedless == null) {
-      return intern(new FallbackChain.Key(links, cover, skipped));
+      return intern(new FallbackChain.Key(lists, cover, skipped));
     }
-    return prepend(links, skipped, without(requireNonNull(cover), lastNeedless, links, own));
+    return prepend(lists, skipped, without(requireNonNull(cover), lastNeedless, lists, own));
   }
 
   /** Undoes one {@link #acquire}, once the value is out of that prefix's place in the FIB. */
@@ -141,13 +142,18 @@ public final class FallbackChains {
       writer.erase(chain);
       changed = true;
       countSkipper(chain, -1);
-      chain.key.links().forEach(link -> pathLists.release(link.list(), user));
+      chain.key.lists().forEach(tosList -> pathLists.release(tosList.list(), user));
     }
   }
 
-  /** {@return the cover's chain less what is needless after these links, acquired} */
+  /**
+   * {@return the cover's chain without the lists that can never be reached after these, acquired}
+   */
   private @Nullable FallbackChain without(
-      FallbackChain cover, FallbackChain lastNeedless, List<Link> links, @Nullable PathList own) {
+      FallbackChain cover,
+      FallbackChain lastNeedless,
+      List<TosList> lists,
+      @Nullable PathList own) {
     FallbackChain next = cover.key.next();
     if (cover.equals(lastNeedless)) {
       if (next != null) {
@@ -155,17 +161,17 @@ public final class FallbackChains {
       }
       return next;
     }
-    FallbackChain rest = without(requireNonNull(next), lastNeedless, links, own);
+    FallbackChain rest = without(requireNonNull(next), lastNeedless, lists, own);
     boolean needless =
-        cover.key.links().equals(links) || (own != null && own.maySkip && sharePort(own, cover));
-    return needless ? rest : prepend(cover.key.links(), cover.key.skipped(), rest);
+        cover.key.lists().equals(lists) || (own != null && own.maySkip && sharePort(own, cover));
+    return needless ? rest : prepend(cover.key.lists(), cover.key.skipped(), rest);
   }
 
-  /** Takes over the caller's hold on {@code rest}. */
+  /** Releases the caller's reference to {@code rest}. */
   private FallbackChain prepend(
-      List<Link> links, @Nullable String skipped, @Nullable FallbackChain rest) {
+      List<TosList> lists, @Nullable String skipped, @Nullable FallbackChain rest) {
     try {
-      return intern(new FallbackChain.Key(links, rest, skipped));
+      return intern(new FallbackChain.Key(lists, rest, skipped));
     } finally {
       release(rest);
     }
@@ -182,8 +188,8 @@ public final class FallbackChains {
       FallbackChain chain = new FallbackChain(key);
       writer.write(chain);
       user = new User(chain);
-      for (Link link : key.links()) {
-        link.list().users.add(user);
+      for (TosList tosList : key.lists()) {
+        tosList.list().users.add(user);
       }
       if (key.next() != null) {
         key.next().references++;
@@ -202,7 +208,7 @@ public final class FallbackChains {
 
   private static void countSkipper(FallbackChain chain, int change) {
     if (chain.key.skipped() != null) {
-      requireNonNull(chain.plainList()).skippers += change;
+      requireNonNull(chain.plainList()).skippingChains += change;
     }
   }
 

@@ -18,27 +18,27 @@ import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Takes the news about ports, neighbours and groups. A dead port is out of forwarding when the
- * method returns, by one flag. Other news holds for the first few path lists by then, and for all
- * once the routing has settled. Control thread only.
+ * Takes the changes of ports, neighbours and groups. A port that goes down is out of forwarding
+ * when the method returns, since that is one flag. Any other change has reached the first few path
+ * lists by then, and all of them once the routing has settled. Control thread only.
  */
 public final class NextHops {
   private final NextHopTable table;
   private final PathLists pathLists;
-  private final PortFacts links;
+  private final PortFacts facts;
   private final Map<Gateway, Neighbor> configured = new HashMap<>();
   private final Map<Gateway, Neighbor> learned = new HashMap<>();
 
   public NextHops(NextHopTable table, PathLists pathLists) {
     this.table = table;
     this.pathLists = pathLists;
-    this.links = pathLists.links;
+    this.facts = pathLists.facts;
   }
 
   /** Adds or changes a port. Its connected routes are the caller's to change. */
   public void setPort(RoutedPort port) {
-    RoutedPort old = links.ports.put(port.name(), port);
-    table.setDead(port.name(), links.downPorts.contains(port.name()));
+    RoutedPort old = facts.ports.put(port.name(), port);
+    table.setDead(port.name(), facts.downPorts.contains(port.name()));
     if (old != null) {
       outdateUsersOf(old);
     }
@@ -48,7 +48,7 @@ public final class NextHops {
 
   /** Removes a port, and all that is known of its neighbours. */
   public void removePort(String name) {
-    RoutedPort old = links.ports.remove(name);
+    RoutedPort old = facts.ports.remove(name);
     if (old == null) {
       return;
     }
@@ -59,11 +59,11 @@ public final class NextHops {
           .toList()
           .forEach(neighbor -> removeNeighbor(name, neighbor.address(), neighbor.isStatic()));
     }
-    links.unreachable.stream()
+    facts.unreachable.stream()
         .filter(gateway -> gateway.port().equals(name))
         .toList()
         .forEach(gateway -> setReachable(name, gateway.address(), true));
-    links.downPorts.remove(name);
+    facts.downPorts.remove(name);
     outdateUsersOf(old);
     pathLists.slice();
   }
@@ -77,18 +77,18 @@ public final class NextHops {
 
   /** {@return the ports by name} */
   public Map<String, RoutedPort> ports() {
-    return new TreeMap<>(links.ports);
+    return new TreeMap<>(facts.ports);
   }
 
   public @Nullable RoutedPort port(String name) {
-    return links.ports.get(name);
+    return facts.ports.get(name);
   }
 
   /** Says whether a port can send. A port is up until it is said to be down. */
   public void setPortUp(String port, boolean up) {
-    // Always, since the host sets the flag too, ahead of its news.
+    // Even if nothing has changed here: the host's thread also sets this flag, before it tells us.
     table.setDead(port, !up);
-    if (up ? links.downPorts.remove(port) : links.downPorts.add(port)) {
+    if (up ? facts.downPorts.remove(port) : facts.downPorts.add(port)) {
       pathLists.refreshDependants(port);
     }
   }
@@ -96,16 +96,18 @@ public final class NextHops {
   /** Says whether a gateway answers. It does until it is said not to. */
   public void setReachable(String port, Address address, boolean reachable) {
     Gateway gateway = new Gateway(port, address);
-    if (reachable ? links.unreachable.remove(gateway) : links.unreachable.add(gateway)) {
+    if (reachable ? facts.unreachable.remove(gateway) : facts.unreachable.add(gateway)) {
 
       pathLists.refreshDependants(gateway);
     }
   }
 
-  /** Carries out the operator's word on a gateway, a port, or a gateway on one port. */
+  /**
+   * Carries out {@code nexthop down} or {@code up} for a gateway, a port, or a gateway on one port.
+   */
   public void setUp(NextHop name, boolean up) {
     NextHop plain = NextHop.of(name.gateway(), name.dev());
-    if (up ? links.setDown.remove(plain) : links.setDown.add(plain)) {
+    if (up ? facts.setDown.remove(plain) : facts.setDown.add(plain)) {
       Address gateway = name.gateway();
       pathLists.refreshDependants(gateway != null ? gateway : requireNonNull(name.dev()));
     }
@@ -113,10 +115,10 @@ public final class NextHops {
 
   /** {@return what the operator has set down} */
   public List<NextHop> setDown() {
-    return List.copyOf(links.setDown);
+    return List.copyOf(facts.setDown);
   }
 
-  /** {@return the gateways that routes need kept alive, the dead ones and the standbys included} */
+  /** {@return every gateway that a route leads to, the dead ones and the backups included} */
   public Set<Gateway> gateways() {
     return Set.copyOf(pathLists.dependencies.gateways());
   }
@@ -125,7 +127,7 @@ public final class NextHops {
   public long deadGateways() {
     return pathLists.dependencies.gateways().stream()
         .filter(gateway ->
-            links.unreachable.contains(gateway) || links.downPorts.contains(gateway.port()))
+            facts.unreachable.contains(gateway) || facts.downPorts.contains(gateway.port()))
         .count();
   }
 
@@ -161,26 +163,26 @@ public final class NextHops {
 
   /** Defines a group, before or after the routes that name it, or changes it for all of them. */
   public void defineGroup(GroupId id, Group group) {
-    if (!group.equals(links.groups.put(id, group))) {
+    if (!group.equals(facts.groups.put(id, group))) {
       pathLists.refreshDependants(id);
     }
   }
 
   /** Removes a group. Its routes are dead until it is defined again. */
   public void removeGroup(GroupId id) {
-    if (links.groups.remove(id) != null) {
+    if (facts.groups.remove(id) != null) {
       pathLists.refreshDependants(id);
     }
   }
 
   /** Removes the groups whose ids pass a test. */
   public void removeGroups(Predicate<GroupId> test) {
-    links.groups.keySet().stream().filter(test).toList().forEach(this::removeGroup);
+    facts.groups.keySet().stream().filter(test).toList().forEach(this::removeGroup);
   }
 
   /** {@return a route's attributes with the present next hops of its group, if it names one} */
   public RouteAttributes writtenOut(RouteAttributes route, @Nullable GroupId id) {
-    Group group = id == null ? null : links.groups.get(id);
+    Group group = id == null ? null : facts.groups.get(id);
     return group == null ? route : group.fill(route);
   }
 
@@ -190,7 +192,7 @@ public final class NextHops {
     for (NextHop hop : route.nextHops()) {
       Address gateway = hop.gateway();
       List<RoutedPort> ports =
-          hop.dev() == null && gateway != null ? links.portsOf(gateway) : List.of();
+          hop.dev() == null && gateway != null ? facts.portsOf(gateway) : List.of();
       RoutedPort port =
           ports.stream().filter(each -> each.table() == route.table()).findFirst().orElse(null);
       filled.add(port == null ? hop : hop.withDev(port.name()));

@@ -7,36 +7,40 @@ import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The ways of a prefix's routes, best first, and what they come to. Prefixes with the same ways
- * share one.
+ * The next hops of a prefix's routes, best first, and the paths that they resolve to. Prefixes with
+ * the same next hops share one.
  */
 public final class PathList {
-  final List<RouteNextHops> ways;
+  final List<RouteNextHops> routes;
 
-  /** The list lasts as long as it has any. */
+  /** The list is dropped when its last user releases it. */
   final Set<User> users = HashSet.newHashSet(2);
 
   /** What forwards now, then what would if all of that died, and so on. Empty while it is dead. */
   List<Resolution> stages = List.of();
 
-  /** The port whose death alone would kill it, if there is one. */
+  /** The port that all its paths use, or null if they use several or it ends in a discard. */
   @Nullable String port;
 
-  /** Whether it lives, or is dead because its {@link #port} is. See {@link FallbackChains}. */
+  /**
+   * Whether it has a {@link #port}, and either has a live path or that port is down. See {@link
+   * FallbackChains}.
+   */
   boolean maySkip;
 
-  /** How many of its chains skip covers, and whether one would if it might. */
-  int skippers;
+  /** How many of its chains skip covers. */
+  int skippingChains;
 
-  boolean wouldSkip;
+  /** Whether a chain kept a cover on its port only because {@link #maySkip} was false. */
+  boolean missedSkip;
 
   /**
-   * Its stages if silent gateways counted as alive, while they are all that it could forward by.
-   * Otherwise empty. Some gateways ignore ARP and still forward, so they are better than a drop.
+   * If it has no live path but has gateways that do not answer, the stages through those. Otherwise
+   * empty. Some gateways ignore ARP and still forward, so they are better than a drop.
    */
   List<Resolution> lastResort = List.of();
 
-  /** Every port and gateway that its ways lead to, dead or alive. */
+  /** Every port and gateway that its routes lead to, dead or alive. */
   Set<NextHop> nextHops = Set.of();
 
   boolean queued;
@@ -55,12 +59,12 @@ public final class PathList {
     default void chainsOutdated(boolean moved) {}
   }
 
-  PathList(List<RouteNextHops> ways) {
-    this.ways = ways;
+  PathList(List<RouteNextHops> routes) {
+    this.routes = routes;
   }
 
-  /** {@return the best way} */
+  /** {@return the best route's next hops} */
   public RouteNextHops best() {
-    return ways.getFirst();
+    return routes.getFirst();
   }
 }

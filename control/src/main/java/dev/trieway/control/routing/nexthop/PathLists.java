@@ -15,21 +15,23 @@ import java.util.Queue;
 import java.util.Set;
 
 /**
- * Keeps one {@link PathList} for each list of ways in use, and resolves it again when what it
+ * Keeps one {@link PathList} for each list of routes in use, and resolves it again when what it
  * depends on changes: the first few at once, and the rest in slices.
  */
 public final class PathLists {
   private static final int SLICE = 128;
 
-  /** Past so many, packets wait for the list to be resolved again. */
+  /**
+   * If more stages than this fail at once, packets are dropped until the list is resolved again.
+   */
   private static final int MAX_STAGES = 8;
 
   private static final Resolution DISCARDS = new Resolution.Ends(RouteType.BLACKHOLE);
 
-  final PortFacts links = new PortFacts();
+  final PortFacts facts = new PortFacts();
   final Dependencies dependencies = new Dependencies();
   private final Covers covers;
-  private final Map<List<RouteNextHops>, PathList> byWays = new HashMap<>();
+  private final Map<List<RouteNextHops>, PathList> byRoutes = new HashMap<>();
   private final Set<Address> rerouted = new HashSet<>();
   private final Queue<PathList> outdated = new ArrayDeque<>();
   private final Set<PathList> withLastResort = new HashSet<>();
@@ -39,13 +41,13 @@ public final class PathLists {
     this.covers = covers;
   }
 
-  /** {@return the list of these ways, which the user holds until it releases it} */
-  public PathList acquire(List<RouteNextHops> ways, PathList.User user) {
-    PathList list = byWays.get(ways);
+  /** {@return the list of these routes, which the user holds until it releases it} */
+  public PathList acquire(List<RouteNextHops> routes, PathList.User user) {
+    PathList list = byRoutes.get(routes);
     if (list == null) {
-      list = new PathList(List.copyOf(ways));
+      list = new PathList(List.copyOf(routes));
       resolve(list);
-      byWays.put(list.ways, list);
+      byRoutes.put(list.routes, list);
     }
     list.users.add(user);
     return list;
@@ -54,29 +56,29 @@ public final class PathLists {
   public void release(PathList list, PathList.User user) {
     if (list.users.remove(user) && list.users.isEmpty()) {
       dependencies.set(list, Set.of());
-      byWays.remove(list.ways);
+      byRoutes.remove(list.routes);
       withLastResort.remove(list);
     }
   }
 
   /** {@return how many lists are in use} */
   public int size() {
-    return byWays.size();
+    return byRoutes.size();
   }
 
-  /** {@return what a way comes to now} */
-  public Resolution resolve(RouteNextHops way) {
-    return new Resolver(links, covers).resolve(way);
+  /** {@return what next hops resolve to now} */
+  public Resolution resolve(RouteNextHops hops) {
+    return new Resolver(facts, covers).resolve(hops);
   }
 
-  /** {@return what a way would come to if nothing were down} */
-  public Resolution resolveIfAllUp(RouteNextHops way) {
-    return new Resolver(links.allUp(), covers).resolve(way);
+  /** {@return what next hops would resolve to if nothing were down} */
+  public Resolution resolveIfAllUp(RouteNextHops hops) {
+    return new Resolver(facts.allUp(), covers).resolve(hops);
   }
 
-  /** {@return what a way would come to if its silent gateways answered} */
-  public Resolution resolveIfAnswering(RouteNextHops way) {
-    return new Resolver(links.allAnswering(), covers).resolve(way);
+  /** {@return what next hops would resolve to if all gateways answered} */
+  public Resolution resolveIfAnswering(RouteNextHops hops) {
+    return new Resolver(facts.allAnswering(), covers).resolve(hops);
   }
 
   /** {@return whether any gateway is resolved through routes} */
@@ -89,7 +91,7 @@ public final class PathLists {
     rerouted.addAll(dependencies.lookedUpIn(prefix));
   }
 
-  /** Resolves again what went through the prefixes that have changed. */
+  /** Resolves again the lists whose recursive gateways lie in the prefixes that have changed. */
   public void followRoutes() {
     if (!rerouted.isEmpty()) {
       rerouted.forEach(address -> outdate(new LookedUp(address)));
@@ -122,9 +124,9 @@ public final class PathLists {
   }
 
   boolean cannotDie(PathList list) {
-    for (RouteNextHops way : list.ways) {
-      RouteType type = way.attributes().type();
-      if (way.group() == null && (type.discards() || type == RouteType.LOCAL)) {
+    for (RouteNextHops hops : list.routes) {
+      RouteType type = hops.attributes().type();
+      if (hops.group() == null && (type.discards() || type == RouteType.LOCAL)) {
         return true;
       }
     }
@@ -145,7 +147,7 @@ public final class PathLists {
     }
   }
 
-  /** Notes that some cover forwards differently, on which the use of a last resort depends. */
+  /** Notes that some cover forwards differently, which may change whether a last resort is used. */
   void coversChanged() {
     lastResortsOutdated = !withLastResort.isEmpty();
   }
@@ -163,27 +165,27 @@ public final class PathLists {
         list.users.forEach(PathList.User::resolved);
         coversChanged();
       }
-      if (moved || (flipped && (list.maySkip ? list.wouldSkip : list.skippers > 0))) {
-        list.wouldSkip = false;
+      if (moved || (flipped && (list.maySkip ? list.missedSkip : list.skippingChains > 0))) {
+        list.missedSkip = false;
         list.users.forEach(user -> user.chainsOutdated(moved));
       }
     });
   }
 
   private void resolve(PathList list) {
-    Resolver resolver = new Resolver(links, covers);
-    list.stages = stages(resolver, list.ways);
+    Resolver resolver = new Resolver(facts, covers);
+    list.stages = stages(resolver, list.routes);
     list.nextHops = Set.copyOf(resolver.nextHops);
     boolean ends = !list.stages.isEmpty() && !(list.stages.getLast() instanceof Resolution.Paths);
     list.port = ends ? null : resolver.onlyPort();
     list.maySkip =
-        list.port != null && (!list.stages.isEmpty() || links.fault(list.port, null) != null);
+        list.port != null && (!list.stages.isEmpty() || facts.fault(list.port, null) != null);
     dependencies.set(list, resolver.dependencies);
 
     List<Resolution> ifAnswering =
-        forwards(list.stages) || links.unreachable.isEmpty()
+        forwards(list.stages) || facts.unreachable.isEmpty()
             ? List.of()
-            : stages(new Resolver(links.allAnswering(), covers), list.ways);
+            : stages(new Resolver(facts.allAnswering(), covers), list.routes);
     list.lastResort = forwards(ifAnswering) ? ifAnswering : List.of();
     if (list.lastResort.isEmpty()) {
       withLastResort.remove(list);
@@ -196,13 +198,13 @@ public final class PathLists {
     return !stages.isEmpty() && stages.getFirst() instanceof Resolution.Paths;
   }
 
-  private static List<Resolution> stages(Resolver resolver, List<RouteNextHops> ways) {
+  private static List<Resolution> stages(Resolver resolver, List<RouteNextHops> routes) {
     List<Resolution> stages = new ArrayList<>(1);
-    Resolution stage = resolver.first(ways);
+    Resolution stage = resolver.first(routes);
     while (stage instanceof Resolution.Paths live) {
       stages.add(stage);
       resolver.assumeDead(live.paths());
-      stage = stages.size() < MAX_STAGES ? resolver.first(ways) : DISCARDS;
+      stage = stages.size() < MAX_STAGES ? resolver.first(routes) : DISCARDS;
     }
     if (stage.isLive()) {
       stages.add(stage);

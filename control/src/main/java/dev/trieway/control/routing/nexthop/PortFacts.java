@@ -14,7 +14,7 @@ import java.util.Set;
 import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
-/** The facts that decide where next hops are and whether they live. */
+/** The ports, groups and failures that decide where next hops are and whether they are alive. */
 final class PortFacts {
   final Map<String, RoutedPort> ports;
   final Set<String> downPorts;
@@ -61,7 +61,7 @@ final class PortFacts {
     return found;
   }
 
-  /** {@return why nothing can be sent this way, or null if it can} */
+  /** {@return why nothing can be sent to this port and gateway, or null if it can} */
   @Nullable String fault(String port, @Nullable Address gateway) {
     if (!ports.containsKey(port)) {
       return "there is no port " + port;

@@ -31,10 +31,10 @@ final class Resolver {
   private static final int MAX_DEPTH = 8;
 
   /**
-   * Makes the fractions of a recursion whole. A power of two scales every draw exactly, so it moves
-   * no flow.
+   * Scales weights so that a recursion's fractions become integers. A power of two scales every
+   * member's score in rendezvous hashing exactly, so no flow moves.
    */
-  private static final int WHOLE = 1 << 14;
+  private static final int WEIGHT_SCALE = 1 << 14;
 
   private static final Dead LOOP = new Dead("recursion loop");
   private static final int NO_LOOP = Integer.MAX_VALUE;
@@ -42,10 +42,10 @@ final class Resolver {
   /** Port names, gateway addresses, {@link GroupId}s, {@link Gateway}s and {@link LookedUp}s. */
   final Set<Object> dependencies = new HashSet<>();
 
-  /** Every port and gateway that the ways so far have led to, dead or alive. */
+  /** Every port and gateway that the routes so far have led to, dead or alive. */
   final Set<NextHop> nextHops = HashSet.newHashSet(2);
 
-  private final PortFacts links;
+  private final PortFacts facts;
   private final Covers covers;
 
   /** The gateways being looked up, outermost first. */
@@ -62,19 +62,19 @@ final class Resolver {
   /** The dependency on the routes that cover an address. */
   record LookedUp(Address address) {}
 
-  Resolver(PortFacts links, Covers covers) {
-    this.links = links;
+  Resolver(PortFacts facts, Covers covers) {
+    this.facts = facts;
     this.covers = covers;
   }
 
   /**
-   * {@return the first way that lives} The rest are resolved too, so that their neighbours are kept
-   * ready.
+   * {@return the first route that is alive} The rest are resolved too, so that their neighbours are
+   * kept ready.
    */
-  Resolution first(List<RouteNextHops> ways) {
-    Resolution winner = resolve(ways.getFirst());
-    for (RouteNextHops way : ways.subList(1, ways.size())) {
-      Resolution result = resolve(way);
+  Resolution first(List<RouteNextHops> routes) {
+    Resolution winner = resolve(routes.getFirst());
+    for (RouteNextHops hops : routes.subList(1, routes.size())) {
+      Resolution result = resolve(hops);
       winner = winner.isLive() ? winner : result;
     }
     return winner;
@@ -85,7 +85,7 @@ final class Resolver {
     paths.forEach(path -> assumedDead.add(NextHop.of(path.gateway(), path.port())));
   }
 
-  /** {@return the port that all the ways so far have led to, or null for none or several} */
+  /** {@return the port that all the routes so far have led to, or null for none or several} */
   @Nullable String onlyPort() {
     String only = null;
     for (Object dependency : dependencies) {
@@ -106,14 +106,14 @@ final class Resolver {
   }
 
   /** Every path takes a step, so no result has more paths than the forwarder holds. */
-  Resolution resolve(RouteNextHops way) {
+  Resolution resolve(RouteNextHops hops) {
     stepsLeft = NextHopTable.MAX_PATHS;
-    Resolution result = way(way, null, WHOLE);
+    Resolution result = resolveRoute(hops, null, WEIGHT_SCALE);
     if (result instanceof Paths(List<Path> paths, boolean viaBackup, int mtu)
-        && paths.stream().allMatch(path -> path.weight() % WHOLE == 0)) {
+        && paths.stream().allMatch(path -> path.weight() % WEIGHT_SCALE == 0)) {
       return new Paths(
           paths.stream()
-              .map(path -> new Path(path.port(), path.gateway(), path.weight() / WHOLE))
+              .map(path -> new Path(path.port(), path.gateway(), path.weight() / WEIGHT_SCALE))
               .toList(),
           viaBackup,
           mtu);
@@ -122,17 +122,17 @@ final class Resolver {
   }
 
   /**
-   * {@code target} is the gateway being looked up, which a route to a port alone leads to. The
+   * {@code target} is the gateway being looked up, which a route without a gateway leads to. The
    * paths divide {@code weight} among them.
    */
-  private Resolution way(RouteNextHops way, @Nullable Address target, double weight) {
-    RouteAttributes route = way.attributes();
-    if (way.group() != null) {
-      dependencies.add(way.group());
-      Group group = links.groups.get(way.group());
+  private Resolution resolveRoute(RouteNextHops hops, @Nullable Address target, double weight) {
+    RouteAttributes route = hops.attributes();
+    if (hops.group() != null) {
+      dependencies.add(hops.group());
+      Group group = facts.groups.get(hops.group());
       if (group == null) {
         return new Dead(
-            "next-hop group " + Integer.toUnsignedString(way.group().id()) + " is not defined");
+            "next-hop group " + Integer.toUnsignedString(hops.group().id()) + " is not defined");
       }
       route = group.fill(route);
     }
@@ -154,8 +154,8 @@ final class Resolver {
   }
 
   /**
-   * Inside a recursion, weights are divided by the sum of all members, the dead ones included. So a
-   * death changes no survivor's weight, and moves none of its flows.
+   * Inside a recursion, weights are divided by the sum of all members, the dead ones included. So
+   * when a member fails, the others keep their weights and their flows.
    */
   private Resolution members(RouteAttributes route, @Nullable Address target, double weight) {
     double total = target == null ? 1 : route.nextHops().stream().mapToInt(NextHop::weight).sum();
@@ -192,7 +192,7 @@ final class Resolver {
     dependencies.add(gateway);
     Resolution result =
         hop.dev() != null ? onLink(hop.dev(), gateway, weight) : find(table, gateway, weight);
-    return links.setDown.contains(NextHop.via(gateway)) ? new Dead(SET_DOWN) : result;
+    return facts.setDown.contains(NextHop.via(gateway)) ? new Dead(SET_DOWN) : result;
   }
 
   private Resolution onLink(String port, @Nullable Address gateway, double weight) {
@@ -201,7 +201,7 @@ final class Resolver {
     if (gateway != null) {
       dependencies.add(new Gateway(port, gateway));
     }
-    String fault = isAssumedDead(port, gateway) ? "assumed dead" : links.fault(port, gateway);
+    String fault = isAssumedDead(port, gateway) ? "assumed dead" : facts.fault(port, gateway);
     return fault != null
         ? new Dead(fault)
         : new Paths(
@@ -212,15 +212,15 @@ final class Resolver {
     if (NextHop.isLinkLocal(gateway)) {
       return new Dead("a link-local gateway needs 'dev PORT'");
     }
-    List<RoutedPort> ports = links.portsOf(gateway);
+    List<RoutedPort> ports = facts.portsOf(gateway);
     List<RoutedPort> ofTable = ports.stream().filter(port -> port.table() == table).toList();
     if (!ofTable.isEmpty()) {
       return onFirstLink(ofTable, gateway, weight);
     }
     dependencies.add(new LookedUp(gateway));
-    List<RouteNextHops> ways = covers.waysTo(table, gateway);
-    if (!ways.isEmpty()) {
-      return recurse(ways, gateway, weight);
+    List<RouteNextHops> routes = covers.routesTo(table, gateway);
+    if (!routes.isEmpty()) {
+      return recurse(routes, gateway, weight);
     }
     return ports.isEmpty()
         ? new Dead("no port's network or route covers " + gateway)
@@ -231,14 +231,14 @@ final class Resolver {
   private Resolution onFirstLink(List<RoutedPort> ports, Address gateway, double weight) {
     for (RoutedPort port : ports) {
       dependencies.add(port.name());
-      if (links.fault(port.name(), null) == null && !isAssumedDead(port.name(), gateway)) {
+      if (facts.fault(port.name(), null) == null && !isAssumedDead(port.name(), gateway)) {
         return onLink(port.name(), gateway, weight);
       }
     }
     return onLink(ports.getFirst().name(), gateway, weight);
   }
 
-  private Resolution recurse(List<RouteNextHops> ways, Address gateway, double weight) {
+  private Resolution recurse(List<RouteNextHops> routes, Address gateway, double weight) {
     int depth = stack.size();
     if (stack.contains(gateway)) {
       loopStart = Math.min(loopStart, stack.indexOf(gateway));
@@ -250,9 +250,9 @@ final class Resolver {
       return new Dead("recursion deeper than " + MAX_DEPTH);
     }
     stack.add(gateway);
-    Resolution result = way(ways.getFirst(), gateway, weight);
-    for (int i = 1; i < ways.size() && !result.isLive() && loopStart == NO_LOOP; i++) {
-      Resolution next = way(ways.get(i), gateway, weight);
+    Resolution result = resolveRoute(routes.getFirst(), gateway, weight);
+    for (int i = 1; i < routes.size() && !result.isLive() && loopStart == NO_LOOP; i++) {
+      Resolution next = resolveRoute(routes.get(i), gateway, weight);
       result = next.isLive() ? next : result;
     }
     stack.removeLast();

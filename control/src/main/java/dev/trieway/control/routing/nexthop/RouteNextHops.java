@@ -4,12 +4,13 @@ import dev.trieway.config.route.RouteAttributes;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Where a route sends packets, without what only ranks it. Routes with equal ways share path lists.
+ * Where a route sends packets, without its tos, metric and distance. Routes for which this is equal
+ * share path lists.
  *
  * @param group where the next hops are defined, if the route has none of its own
  */
 public record RouteNextHops(RouteAttributes attributes, @Nullable GroupId group) {
-  /** {@return the way of a route} A label counts only where nothing else says where packets go. */
+  /** {@return the next hops of a route} Its label is kept only if it has no next hops. */
   public static RouteNextHops of(RouteAttributes route, @Nullable GroupId group) {
     return new RouteNextHops(
         new RouteAttributes(
