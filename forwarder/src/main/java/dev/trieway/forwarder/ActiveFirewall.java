@@ -17,26 +17,26 @@ import org.jspecify.annotations.Nullable;
 public final class ActiveFirewall {
   private final TableMemory memory;
   private final int workers;
-  private final Consumer<@Nullable FirewallTable> readers;
+  private final Consumer<@Nullable FirewallTable> publish;
   private @Nullable FirewallTable table;
 
   /** {@code readers} returns when every new packet meets the table that it is given. */
-  ActiveFirewall(TableMemory memory, int workers, Consumer<@Nullable FirewallTable> readers) {
+  ActiveFirewall(TableMemory memory, int workers, Consumer<@Nullable FirewallTable> publish) {
     this.memory = memory;
     this.workers = workers;
-    this.readers = readers;
+    this.publish = publish;
   }
 
   /** Every packet meets the old lines or the new, and on return the new. */
   public synchronized void set(Firewall next) {
     FirewallTable old = table;
     FirewallTable fresh = next.isEmpty() ? null : new FirewallTable(next, memory, workers);
-    readers.accept(fresh);
+    publish.accept(fresh);
     table = fresh;
     memory.grace().await();
     if (old != null) {
       if (fresh != null) {
-        fresh.succeed(old);
+        fresh.inheritCounters(old);
       }
       old.close();
     }
@@ -57,12 +57,12 @@ public final class ActiveFirewall {
   }
 
   /** {@return what a function makes of the table, if there is one} */
-  public synchronized <T> Optional<T> ask(Function<FirewallTable, T> question) {
-    return Optional.ofNullable(table).map(question);
+  public synchronized <T> Optional<T> query(Function<FirewallTable, T> function) {
+    return Optional.ofNullable(table).map(function);
   }
 
   /** Runs what makes the memory shared, and then builds the table where the kernel can read it. */
-  synchronized void moveAfter(Runnable share) {
+  synchronized void rebuildAfter(Runnable share) {
     share.run();
     if (table != null) {
       set(table.firewall);

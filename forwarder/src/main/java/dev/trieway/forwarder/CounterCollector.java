@@ -71,7 +71,7 @@ final class CounterCollector {
 
     Map<LeftToLinux, Long> leftToLinux = new EnumMap<>(LeftToLinux.class);
     for (LeftToLinux reason : LeftToLinux.values()) {
-      leftToLinux.put(reason, table.total(PortTable.LEFT + reason.number() * Long.BYTES));
+      leftToLinux.put(reason, table.total(PortTable.LEFT_TO_LINUX + reason.number() * Long.BYTES));
     }
     paths.put(PacketPath.LINUX, leftToLinux.values().stream().mapToLong(Long::longValue).sum());
     paths.put(
@@ -89,7 +89,7 @@ final class CounterCollector {
 
   /** Adds what the XDP programs and the NIC have counted since the port was opened. */
   private void addKernelCounts(Port port, PortCounters sum) {
-    sum.add(PortCounter.RX_MISSED, port.parent() == null ? port.driver().missedByCard() : 0);
+    sum.add(PortCounter.RX_MISSED, port.parent() == null ? port.driver().missedByNic() : 0);
     XdpHook hook = port.driver().hook();
     if (hook != null) {
       sum.add(kernelCounts(port.number));

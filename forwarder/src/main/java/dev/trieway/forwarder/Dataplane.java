@@ -103,7 +103,7 @@ public final class Dataplane implements AutoCloseable {
    */
   public void startKernelPath(boolean besideLinux) {
     if (records.kernel() == null) {
-      policy.moveAfter(() -> firewall.moveAfter(() -> openKernelPath(besideLinux)));
+      policy.rebuildAfter(() -> firewall.rebuildAfter(() -> openKernelPath(besideLinux)));
       synchronized (ports) {
         ports.all.forEach(records::write);
       }

@@ -21,7 +21,7 @@ public record DataplaneSettings(int workers, List<Integer> cpus, boolean busyPol
   }
 
   /** Whether the workers leave one of the process's CPUs to its other threads. */
-  boolean leaveSpare(List<Integer> allowedCpus) {
+  boolean leavesSpareCpu(List<Integer> allowedCpus) {
     return cpus.isEmpty() ? allowedCpus.size() > workers : !cpus.containsAll(allowedCpus);
   }
 }

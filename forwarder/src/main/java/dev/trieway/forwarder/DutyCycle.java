@@ -85,7 +85,7 @@ final class DutyCycle implements Agent {
     if (work > 0) {
       idle = false;
     } else {
-      rest();
+      idleStep();
     }
 
     if (naps && drained) {
@@ -95,7 +95,7 @@ final class DutyCycle implements Agent {
     return work;
   }
 
-  private void rest() {
+  private void idleStep() {
     long nowNs = System.nanoTime();
     if (!idle) {
       idle = true;

@@ -21,7 +21,7 @@ public final class Port {
   volatile PortSettings settings;
 
   /** A sub-port goes by its parent's, except beside Linux. */
-  volatile XdpEligibility clearance = XdpEligibility.none("the host has not been checked yet");
+  volatile XdpEligibility eligibility = XdpEligibility.none("the host has not been checked yet");
 
   // Under the dataplane's lock
   final List<Port> subPorts = new ArrayList<>();
@@ -86,17 +86,17 @@ public final class Port {
   /**
    * Says what the host allows the kernel path on this port and its sub-ports. At first, nothing.
    */
-  public void clear(XdpEligibility allowed) {
+  public void setEligibility(XdpEligibility allowed) {
     registry.setEligibility(this, allowed);
   }
 
   /** {@return what the kernel path does with the port while it is up, all obstacles considered} */
-  public XdpEligibility kernelUse() {
-    return registry.kernelUse(this);
+  public XdpEligibility effectiveEligibility() {
+    return registry.effectiveEligibility(this);
   }
 
   /** {@return the programs that its frames meet in the kernel, as listings} */
-  public List<KernelPath.Described> programs() {
+  public List<KernelPath.ProgramListing> programs() {
     KernelPath kernel = registry.records.kernel();
     return kernel == null ? List.of() : kernel.describe(root().number);
   }

@@ -22,7 +22,7 @@ import org.jspecify.annotations.Nullable;
 final class PortRecords {
   private final PortTable table;
   private volatile @Nullable KernelPath kernel;
-  private @Nullable String noKernel = "the kernel path is off";
+  private @Nullable String whyNoKernel = "the kernel path is off";
   private boolean besideLinux;
 
   /** Those that have gone, and whose filters a held program still finds by their VLAN. */
@@ -40,10 +40,10 @@ final class PortRecords {
   @Nullable KernelPath startKernel(NextHopTable tables, boolean besideLinux) {
     try {
       kernel = new KernelPath(tables, besideLinux);
-      noKernel = null;
+      whyNoKernel = null;
       this.besideLinux = besideLinux;
     } catch (IOException e) {
-      noKernel = e.getMessage();
+      whyNoKernel = e.getMessage();
     }
     return kernel;
   }
@@ -51,7 +51,7 @@ final class PortRecords {
   /** Writes what the workers need before they may use a new port. */
   void open(Port port) {
 
-    table.configure(port.number, inEffect(port), port.vlan());
+    table.configure(port.number, effectiveSettings(port), port.vlan());
   }
 
   /** Returns when the programs have followed every change so far. Hold no lock. */
@@ -63,7 +63,7 @@ final class PortRecords {
   }
 
   /** Asks for a program that suits a port and its sub-ports. */
-  void planProgram(Port root) {
+  void requestProgram(Port root) {
     XdpHook hook = root.driver().hook();
     if (kernel != null && hook != null && hook.isNative()) {
       Map<Integer, PortSettings> members = new LinkedHashMap<>();
@@ -75,7 +75,7 @@ final class PortRecords {
 
   /** Follows a change to a port or sub-port. A port's sub-ports follow it. */
   void write(Port port) {
-    planProgram(port.root());
+    requestProgram(port.root());
     if (port.parent() != null && port.driver().hook() != null) {
       table.setSubPort(port.root().number, port.vlan(), port.number);
     }
@@ -94,7 +94,7 @@ final class PortRecords {
       } else {
         table.setSubPort(port.root().number, port.vlan(), -1);
       }
-      planProgram(port.root());
+      requestProgram(port.root());
     }
   }
 
@@ -121,17 +121,18 @@ final class PortRecords {
   }
 
   /** {@return what the kernel path does with a port at present} Its state, up or down, is apart. */
-  XdpEligibility clearance(Port port) {
+  XdpEligibility eligibility(Port port) {
     XdpHook hook = port.driver().hook();
     if (hook == null) {
       return XdpEligibility.none("it is no xdp port");
     }
-    XdpEligibility host = allowed(port);
+    XdpEligibility host = hostEligibility(port);
     if (host.equals(XdpEligibility.none(String.valueOf(host.noOutput())))) {
       return host;
     }
     if (kernel == null || !hook.isNative()) {
-      return XdpEligibility.none(noKernel != null && hook.isNative() ? noKernel : hook.refusal());
+      return XdpEligibility.none(
+          whyNoKernel != null && hook.isNative() ? whyNoKernel : hook.refusal());
     }
     String fault = kernel.fault(port.root().number, port.settings.table());
     return fault == null
@@ -145,19 +146,19 @@ final class PortRecords {
     if (hook != null && !hook.isNative()) {
       return hook.refusal();
     }
-    return kernel == null ? noKernel : kernel.filterFault(port.root().number);
+    return kernel == null ? whyNoKernel : kernel.filterFault(port.root().number);
   }
 
   /** Beside Linux, a sub-port has the settings and the firewall of a device of its own. */
-  private XdpEligibility allowed(Port port) {
-    return (besideLinux ? port : port.root()).clearance;
+  private XdpEligibility hostEligibility(Port port) {
+    return (besideLinux ? port : port.root()).eligibility;
   }
 
   private void writeRecord(Port port) {
-    table.configure(port.number, inEffect(port), port.vlan());
+    table.configure(port.number, effectiveSettings(port), port.vlan());
     XdpHook hook = port.driver().hook();
     if (hook != null) {
-      XdpEligibility host = allowed(port);
+      XdpEligibility host = hostEligibility(port);
       int flags =
           (host.noIpv4() == null ? PortTable.TAKES_IPV4 : 0)
               | (host.noIpv6() == null ? PortTable.TAKES_IPV6 : 0)
@@ -174,10 +175,10 @@ final class PortRecords {
   }
 
   /** A sub-port without a MAC address has its parent's, and the driver caps the MTU. */
-  private PortSettings inEffect(Port port) {
+  private PortSettings effectiveSettings(Port port) {
     PortSettings own = port.settings;
     int header = port.driver().linkType().headerLength() + (port.vlan() == 0 ? 0 : Ethernet.TAG);
-    int cap = Math.min(port.driver().maxFrameLength() - header, allowed(port).mtu());
+    int cap = Math.min(port.driver().maxFrameLength() - header, hostEligibility(port).mtu());
     return own.withMac(own.mac().equals(MacAddress.NONE) ? port.root().settings.mac() : own.mac())
         .withMtu(Math.clamp(cap, PortSettings.MIN_MTU, own.mtu()));
   }

@@ -73,7 +73,7 @@ final class PortRegistry {
       records.open(port);
       workers.runOnEach(worker -> worker.openSubPort(port, parent));
       parent.subPorts.add(port);
-      records.planProgram(parent);
+      records.requestProgram(parent);
     }
     records.awaitPrograms(); // Its frames must not reach a program that lacks its filter.
     publish(port);
@@ -107,15 +107,15 @@ final class PortRegistry {
   }
 
   synchronized void setEligibility(Port port, XdpEligibility allowed) {
-    boolean changed = !allowed.equals(port.clearance);
-    port.clearance = allowed;
+    boolean changed = !allowed.equals(port.eligibility);
+    port.eligibility = allowed;
     if (changed && all.contains(port)) {
       records.write(port);
     }
   }
 
-  synchronized XdpEligibility kernelUse(Port port) {
-    return records.clearance(port);
+  synchronized XdpEligibility effectiveEligibility(Port port) {
+    return records.eligibility(port);
   }
 
   synchronized Counters counters(List<NextHopCounters> ofNextHops) {

@@ -69,7 +69,7 @@ final class Worker {
       call(() -> Cpus.pin(settings.cpus().get(index)));
     }
     if (sharesCpu) {
-      call(Scheduling::wakePunctually);
+      call(Scheduling::minimizeWakeUpLatency);
     }
   }
 

@@ -17,7 +17,7 @@ final class Workers {
   void start(DataplaneSettings settings, NextHopTable nextHops, WorkerEvents events)
       throws IOException {
     // With no CPU to spare, a worker must yield to the other threads, unless it polls busily.
-    boolean sharesCpus = !settings.leaveSpare(Cpus.allowed()) && !settings.busyPoll();
+    boolean sharesCpus = !settings.leavesSpareCpu(Cpus.allowed()) && !settings.busyPoll();
     for (int index = 0; index < settings.workers(); index++) {
       Worker worker = new Worker(index, settings, sharesCpus, nextHops, events);
       workers.add(worker);

@@ -82,11 +82,11 @@ class DataplaneTest {
 
   @Test
   void aCpuIsSpareIfNoWorkerNeedsIt() {
-    assertThat(TestRouter.settings(1, 1000).leaveSpare(List.of(0))).isFalse();
-    assertThat(TestRouter.settings(1, 1000).leaveSpare(List.of(0, 1))).isTrue();
+    assertThat(TestRouter.settings(1, 1000).leavesSpareCpu(List.of(0))).isFalse();
+    assertThat(TestRouter.settings(1, 1000).leavesSpareCpu(List.of(0, 1))).isTrue();
     DataplaneSettings pinned = new DataplaneSettings(2, List.of(2, 3), false, 0);
-    assertThat(pinned.leaveSpare(List.of(2, 3))).isFalse();
-    assertThat(pinned.leaveSpare(List.of(0))).as("workers on isolated CPUs").isTrue();
+    assertThat(pinned.leavesSpareCpu(List.of(2, 3))).isFalse();
+    assertThat(pinned.leavesSpareCpu(List.of(0))).as("workers on isolated CPUs").isTrue();
   }
 
   @Test

@@ -1,8 +1,8 @@
 package dev.trieway.control.firewall;
 
 import dev.trieway.control.netlink.Nftables;
+import dev.trieway.forwarder.firewall.CompiledRule;
 import dev.trieway.forwarder.firewall.Firewall;
-import dev.trieway.forwarder.firewall.Line;
 import dev.trieway.forwarder.firewall.PacketField;
 import dev.trieway.forwarder.firewall.PacketSet;
 import dev.trieway.forwarder.flow.FlowState;
@@ -34,11 +34,11 @@ final class ChainLayout {
     this.ruleset = ruleset;
     this.lines = lines;
     this.budget = budget;
-    mostLines = Firewall.MAX_LINES - (Firewall.MAX_LINES - lines.size()) / 8;
+    mostLines = Firewall.MAX_RULES - (Firewall.MAX_RULES - lines.size()) / 8;
     besideLinux = stage.host().besideLinux();
   }
 
-  static Line.Rule describe(Nftables.Rule rule) {
+  static CompiledRule.Origin describe(Nftables.Rule rule) {
     List<String> words = new ArrayList<>();
     String comment = rule.comment();
     for (Nftables.Expression expression : rule.expressions()) {
@@ -58,21 +58,21 @@ final class ChainLayout {
         words.add(name);
       }
     }
-    return new Line.Rule(
+    return new CompiledRule.Origin(
         rule.chain() + " handle " + rule.handle(),
         (words.isEmpty() ? "no verdict" : String.join(" ", words))
             + (comment.isEmpty() ? "" : " (" + comment + ")"),
         LeftToLinux.FIREWALL);
   }
 
-  static Line.Rule describePolicy(Nftables.Chain chain) {
-    return new Line.Rule(
+  static CompiledRule.Origin describePolicy(Nftables.Chain chain) {
+    return new CompiledRule.Origin(
         chain.name() + " policy", chain.drops() ? "drop" : "accept", LeftToLinux.FIREWALL);
   }
 
   /** Writes the chain for those of the present packets that it hangs on. */
   void write(Nftables.Chain chain, List<PacketSet> packets) {
-    Line.Rule policy = describePolicy(chain);
+    CompiledRule.Origin policy = describePolicy(chain);
     enter(
         lines.presentAmong(packets),
         policy,
@@ -83,7 +83,7 @@ final class ChainLayout {
           writeRules(chain.name(), end);
           lines.place(end);
           if (chain.drops()) {
-            lines.end(lines.allPresent(), Line.Verdict.DROP, policy, true);
+            lines.end(lines.allPresent(), CompiledRule.Verdict.DROP, policy, true);
           }
           lines.place(accepted);
         });
@@ -118,7 +118,11 @@ final class ChainLayout {
    * lines. Of several, or one that may change inside, the others hop past it.
    */
   private void enter(
-      List<PacketSet> union, Line.Rule rule, boolean counts, boolean mayChange, Runnable body) {
+      List<PacketSet> union,
+      CompiledRule.Origin rule,
+      boolean counts,
+      boolean mayChange,
+      Runnable body) {
     if (union.isEmpty()) {
       return;
     }
@@ -138,7 +142,7 @@ final class ChainLayout {
 
   private final class RuleLayout {
     private final Nftables.Rule source;
-    private final Line.Rule rule;
+    private final CompiledRule.Origin rule;
     private final RuleReader reader;
     private final Lines.Label back;
     private final Lines.Label end = new Lines.Label();
@@ -284,7 +288,7 @@ final class ChainLayout {
       Nftables.Name chain = new Nftables.Name(source.chain().table(), verdict.chain());
       boolean mayChange = reader.asksState() && !stage.isTracked();
       switch (verdict.code()) {
-        case Nftables.Verdict.DROP -> lines.end(union, Line.Verdict.DROP, rule, counts);
+        case Nftables.Verdict.DROP -> lines.end(union, CompiledRule.Verdict.DROP, rule, counts);
         case Nftables.Verdict.ACCEPT -> lines.goTo(union, accepted, rule, counts);
         case Nftables.Verdict.RETURN -> lines.goTo(union, back, rule, counts);
         case Nftables.Verdict.JUMP, Nftables.Verdict.GOTO ->

@@ -3,7 +3,7 @@ package dev.trieway.control.firewall;
 import dev.trieway.control.netlink.Nftables;
 import dev.trieway.fib.Family;
 import dev.trieway.forwarder.firewall.Firewall;
-import dev.trieway.forwarder.firewall.Line;
+import dev.trieway.forwarder.firewall.CompiledRule;
 import dev.trieway.forwarder.firewall.PacketField;
 import dev.trieway.forwarder.firewall.PacketSet;
 import dev.trieway.forwarder.flow.FlowState;
@@ -22,16 +22,16 @@ import java.util.stream.Stream;
 
 /** Writes one family's lines, in the order of a packet's way through Linux. */
 public final class FirewallCompiler {
-  static final Line.Rule NO_FLOW =
-      new Line.Rule("connection tracking", "state and NAT", LeftToLinux.CONNECTION);
+  static final CompiledRule.Origin NO_FLOW =
+      new CompiledRule.Origin("connection tracking", "state and NAT", LeftToLinux.CONNECTION);
 
-  private static final Line.Rule PORTS = new Line.Rule("the ports", "interfaces", LeftToLinux.PORT);
-  private static final Line.Rule HOST =
-      new Line.Rule("the host", "what Trieway cannot read", LeftToLinux.FIREWALL);
-  private static final Line.Rule NO_PATH = new Line.Rule("the route", "no path", LeftToLinux.ROUTE);
-  private static final Line.Rule END = new Line.Rule("the end", "accept", LeftToLinux.FIREWALL);
-  private static final Line ACCEPT =
-      new Line(PacketSet.ALL, Line.Verdict.ACCEPT, 0, END, false, null);
+  private static final CompiledRule.Origin PORTS = new CompiledRule.Origin("the ports", "interfaces", LeftToLinux.PORT);
+  private static final CompiledRule.Origin HOST =
+      new CompiledRule.Origin("the host", "what Trieway cannot read", LeftToLinux.FIREWALL);
+  private static final CompiledRule.Origin NO_PATH = new CompiledRule.Origin("the route", "no path", LeftToLinux.ROUTE);
+  private static final CompiledRule.Origin END = new CompiledRule.Origin("the end", "accept", LeftToLinux.FIREWALL);
+  private static final CompiledRule ACCEPT =
+      new CompiledRule(PacketSet.ALL, CompiledRule.Verdict.ACCEPT, 0, END, false, null);
 
   private final Ruleset ruleset;
   private final HostFacts host;
@@ -48,7 +48,7 @@ public final class FirewallCompiler {
   }
 
   public static FirewallModel compile(Ruleset ruleset, HostFacts host, LinuxTables tables) {
-    Map<Family, List<Line>> lines = new EnumMap<>(Family.class);
+    Map<Family, List<CompiledRule>> lines = new EnumMap<>(Family.class);
     Map<Family, RulesetSummary> traits = new EnumMap<>(Family.class);
     for (Family family : Family.values()) {
       FirewallCompiler compiler = new FirewallCompiler(ruleset, host, tables, family);
@@ -73,7 +73,7 @@ public final class FirewallCompiler {
 
   /** {@return a model that is sure of nothing} */
   public static FirewallModel refusing(HostFacts host, String why) {
-    List<Line> lines = List.of(leaving(why));
+    List<CompiledRule> lines = List.of(leaving(why));
     return new FirewallModel(
         firewall(Map.of(Family.IPV4, lines, Family.IPV6, lines), Set.of(), host),
         host,
@@ -84,7 +84,7 @@ public final class FirewallCompiler {
   }
 
   private static Firewall firewall(
-      Map<Family, List<Line>> lines, Set<Family> stateful, HostFacts host) {
+      Map<Family, List<CompiledRule>> lines, Set<Family> stateful, HostFacts host) {
     boolean acceptsAll = lines.values().stream().allMatch(List.of(ACCEPT)::equals);
     return new Firewall(
         lines,
@@ -104,19 +104,19 @@ public final class FirewallCompiler {
   /**
    * {@return whether a line is there only so that no packet meets rules that were not made for it}
    */
-  public static boolean isGuard(Line line) {
-    return line.rule().equals(PORTS);
+  public static boolean isGuard(CompiledRule line) {
+    return line.origin().equals(PORTS);
   }
 
   private static boolean hasFlows(RulesetSummary traits) {
     return traits.tracks() && !traits.setsTimeouts();
   }
 
-  private static Line leaving(String why) {
-    return new Line(PacketSet.ALL, Line.Verdict.LINUX, 0, HOST, true, why);
+  private static CompiledRule leaving(String why) {
+    return new CompiledRule(PacketSet.ALL, CompiledRule.Verdict.LINUX, 0, HOST, true, why);
   }
 
-  private List<Line> write() {
+  private List<CompiledRule> write() {
     for (HostFacts.Unreadable unreadable : host.unreadable()) {
       if (unreadable.families().contains(stage.family())
           && (!host.bypass() || (unreadable.translates() && host.besideLinux()))) {
@@ -134,14 +134,14 @@ public final class FirewallCompiler {
     } catch (Lines.TooMany _) {
       return lines.finish(leaving(Lines.TOO_MANY), known);
     }
-    List<Line> all = lines.finish(ACCEPT, known);
+    List<CompiledRule> all = lines.finish(ACCEPT, known);
     // Connection tracking puts fragments together, and only a table keeps them from the kernel
     // path.
     boolean isNeeded =
         (host.besideLinux() && traits.tracks() && !host.bypass())
             || all.stream()
                 .anyMatch(line ->
-                    !isGuard(line) && (line.counts() || line.verdict() == Line.Verdict.DROP));
+                    !isGuard(line) && (line.counts() || line.verdict() == CompiledRule.Verdict.DROP));
     return isNeeded ? all : List.of(ACCEPT);
   }
 
@@ -167,7 +167,7 @@ public final class FirewallCompiler {
       if (why != null) {
         lines.leaveToLinux(
             lines.presentAmong(stage.devices(true, device::equals).yes()),
-            new Line.Rule("macvlan " + device.name(), "its frames", LeftToLinux.PORT),
+            new CompiledRule.Origin("macvlan " + device.name(), "its frames", LeftToLinux.PORT),
             why);
       }
     }
@@ -206,7 +206,7 @@ public final class FirewallCompiler {
   private void writeOutput() {
     MatchResult noPath =
         MatchResult.between(PacketField.EGRESS, PacketField.NO_DEVICE, PacketField.NO_DEVICE);
-    lines.end(lines.presentAmong(noPath.yes()), Line.Verdict.ACCEPT, NO_PATH, false);
+    lines.end(lines.presentAmong(noPath.yes()), CompiledRule.Verdict.ACCEPT, NO_PATH, false);
     lines.leaveToLinux(
         lines.presentAmong(
             stage
@@ -261,7 +261,7 @@ public final class FirewallCompiler {
   }
 
   private void writeChain(Hook hook, Nftables.Chain chain) {
-    Line.Rule whole = ChainLayout.describePolicy(chain);
+    CompiledRule.Origin whole = ChainLayout.describePolicy(chain);
     if (hook == Hook.INGRESS || hook == Hook.EGRESS) {
       boolean input = hook == Hook.INGRESS;
       Predicate<HostFacts.Device> concerned = device -> input || device.sendsPastLinux();

@@ -1,8 +1,8 @@
 package dev.trieway.control.firewall;
 
 import dev.trieway.fib.Family;
+import dev.trieway.forwarder.firewall.CompiledRule;
 import dev.trieway.forwarder.firewall.Firewall;
-import dev.trieway.forwarder.firewall.Line;
 import java.util.List;
 import java.util.Set;
 import java.util.stream.Stream;
@@ -38,7 +38,7 @@ public record FirewallModel(
     BYPASSED
   }
 
-  public record Judged(Line.Rule rule, Judge judge, @Nullable String why) {}
+  public record Judged(CompiledRule.Origin rule, Judge judge, @Nullable String why) {}
 
   /** {@return a sentence for each family, on what Trieway takes} */
   public List<String> summary() {
@@ -47,7 +47,7 @@ public record FirewallModel(
 
   /** {@return why all of a family's transit is left to Linux or dropped, or null if it is not} */
   public @Nullable String obstacle(Family family) {
-    List<Line> lines = firewall.lines(family);
+    List<CompiledRule> lines = firewall.rules(family);
     return lines.size() == 1 ? lines.getFirst().why() : null;
   }
 

@@ -2,8 +2,8 @@ package dev.trieway.control.firewall;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.trieway.forwarder.firewall.CompiledRule;
 import dev.trieway.forwarder.firewall.Firewall;
-import dev.trieway.forwarder.firewall.Line;
 import dev.trieway.forwarder.firewall.PacketField;
 import dev.trieway.forwarder.firewall.PacketSet;
 import dev.trieway.forwarder.flow.FlowState;
@@ -19,7 +19,7 @@ import org.jspecify.annotations.Nullable;
  */
 final class Lines {
   static final String TOO_MANY =
-      "from here on the rules do not fit " + Firewall.MAX_LINES + " lines";
+      "from here on the rules do not fit " + Firewall.MAX_RULES + " lines";
 
   /** A place further down. */
   static final class Label {
@@ -34,9 +34,9 @@ final class Lines {
 
   private record Draft(
       PacketSet packets,
-      Line.Verdict verdict,
+      CompiledRule.Verdict verdict,
       @Nullable Label next,
-      Line.Rule rule,
+      CompiledRule.Origin rule,
       boolean counts,
       @Nullable String why) {}
 
@@ -58,36 +58,41 @@ final class Lines {
     return drafts.size();
   }
 
-  void end(List<PacketSet> union, Line.Verdict verdict, Line.Rule rule, boolean counts) {
+  void end(
+      List<PacketSet> union,
+      CompiledRule.Verdict verdict,
+      CompiledRule.Origin rule,
+      boolean counts) {
     union.forEach(packets -> add(new Draft(packets, verdict, null, rule, counts, null)));
   }
 
-  void leaveToLinux(List<PacketSet> union, Line.Rule rule, String why) {
-    union.forEach(packets -> add(new Draft(packets, Line.Verdict.LINUX, null, rule, true, why)));
+  void leaveToLinux(List<PacketSet> union, CompiledRule.Origin rule, String why) {
+    union.forEach(
+        packets -> add(new Draft(packets, CompiledRule.Verdict.LINUX, null, rule, true, why)));
   }
 
-  void goTo(List<PacketSet> union, Label next, Line.Rule rule, boolean counts) {
-    union.forEach(
-        packets -> hop(new Draft(packets, Line.Verdict.NEXT, next, rule, counts, null), packets));
+  void goTo(List<PacketSet> union, Label next, CompiledRule.Origin rule, boolean counts) {
+    union.forEach(packets ->
+        hop(new Draft(packets, CompiledRule.Verdict.NEXT, next, rule, counts, null), packets));
   }
 
   /** Notes in their trail that a rule may have accepted them, and lets them go on. */
-  void passOver(List<PacketSet> union, Line.Rule rule, String why) {
+  void passOver(List<PacketSet> union, CompiledRule.Origin rule, String why) {
     Label next = new Label();
-    union.forEach(
-        packets -> hop(new Draft(packets, Line.Verdict.NEXT, next, rule, false, why), packets));
+    union.forEach(packets ->
+        hop(new Draft(packets, CompiledRule.Verdict.NEXT, next, rule, false, why), packets));
     place(next);
   }
 
   /** {@return the packets, as they are afterwards} */
-  List<PacketSet> untrack(List<PacketSet> union, Line.Rule rule, boolean counts) {
+  List<PacketSet> untrack(List<PacketSet> union, CompiledRule.Origin rule, boolean counts) {
     Label next = new Label();
     BitSet untracked = new BitSet();
     untracked.set(FlowState.UNTRACKED);
     UnaryOperator<PacketSet> after = packets -> packets.replacing(PacketField.STATE, untracked);
     union.forEach(packets ->
         hop(
-            new Draft(packets, Line.Verdict.UNTRACK, next, rule, counts, null),
+            new Draft(packets, CompiledRule.Verdict.UNTRACK, next, rule, counts, null),
             after.apply(packets)));
     place(next);
     return union.stream().map(after).toList();
@@ -100,19 +105,21 @@ final class Lines {
 
   /** Says that these packets can reach the next line too. */
   void join(@Nullable PacketSet others) {
-    present = present == null ? others : present.around(others);
+    present = present == null ? others : present.commonSuperset(others);
   }
 
   /** Has Linux make the drops of some lines, if a later line gives it a packet. */
   void leaveDropsIfDoubted(int from, int to, String why) {
     if (drafts.subList(to, drafts.size()).stream()
         .anyMatch(draft ->
-            draft.verdict == Line.Verdict.LINUX || draft.verdict == Line.Verdict.UNTRACK)) {
+            draft.verdict == CompiledRule.Verdict.LINUX
+                || draft.verdict == CompiledRule.Verdict.UNTRACK)) {
       drafts
           .subList(from, to)
           .replaceAll(draft ->
-              draft.verdict == Line.Verdict.DROP
-                  ? new Draft(draft.packets, Line.Verdict.LINUX, null, draft.rule, true, why)
+              draft.verdict == CompiledRule.Verdict.DROP
+                  ? new Draft(
+                      draft.packets, CompiledRule.Verdict.LINUX, null, draft.rule, true, why)
                   : draft);
     }
   }
@@ -123,27 +130,27 @@ final class Lines {
    * @param last gets all other packets, and those for a label that was never placed
    * @param known a field that has one value in all packets, and so needs no column
    */
-  List<Line> finish(Line last, @Nullable PacketField known) {
+  List<CompiledRule> finish(CompiledRule last, @Nullable PacketField known) {
     // Until the end, a line's next counts from the last line backwards.
-    List<Line> reversed = new ArrayList<>(List.of(last));
+    List<CompiledRule> reversed = new ArrayList<>(List.of(last));
     int[] positions = new int[drafts.size() + 1];
     for (int i = drafts.size() - 1; i >= 0; i--) {
       Draft draft = drafts.get(i);
       int next = draft.next == null || draft.next.index < 0 ? 0 : positions[draft.next.index];
       boolean ends =
-          draft.verdict == Line.Verdict.NEXT
+          draft.verdict == CompiledRule.Verdict.NEXT
               && next == 0
-              && last.verdict() == Line.Verdict.ACCEPT
+              && last.verdict() == CompiledRule.Verdict.ACCEPT
               && draft.why == null;
       boolean leadsOn =
           next == reversed.size() - 1
-              && (draft.verdict == Line.Verdict.NEXT || draft.verdict == last.verdict());
+              && (draft.verdict == CompiledRule.Verdict.NEXT || draft.verdict == last.verdict());
       if (!leadsOn || draft.counts || draft.why != null) {
         PacketSet packets = known == null ? draft.packets : draft.packets.ignoring(known);
         reversed.add(
-            new Line(
+            new CompiledRule(
                 packets,
-                ends ? Line.Verdict.ACCEPT : draft.verdict,
+                ends ? CompiledRule.Verdict.ACCEPT : draft.verdict,
                 next,
                 draft.rule,
                 draft.counts,
@@ -153,11 +160,11 @@ final class Lines {
     }
     return reversed.reversed().stream()
         .map(line ->
-            new Line(
+            new CompiledRule(
                 line.packets(),
                 line.verdict(),
                 reversed.size() - 1 - line.next(),
-                line.rule(),
+                line.origin(),
                 line.counts(),
                 line.why()))
         .toList();
@@ -166,11 +173,11 @@ final class Lines {
   private void hop(Draft draft, PacketSet arriving) {
     Label next = requireNonNull(draft.next);
     add(draft);
-    next.arriving = arriving.around(next.arriving);
+    next.arriving = arriving.commonSuperset(next.arriving);
   }
 
   private void add(Draft draft) {
-    if (drafts.size() == Firewall.MAX_LINES - 1) {
+    if (drafts.size() == Firewall.MAX_RULES - 1) {
       throw new TooMany();
     }
     drafts.add(draft);

@@ -5,7 +5,7 @@ import dev.trieway.control.netlink.IpsecPolicies;
 import dev.trieway.control.netlink.RoutingRule;
 import dev.trieway.control.netlink.RuleMessage;
 import dev.trieway.fib.Family;
-import dev.trieway.forwarder.firewall.Line;
+import dev.trieway.forwarder.firewall.CompiledRule;
 import dev.trieway.forwarder.firewall.PacketField;
 import dev.trieway.forwarder.observe.LeftToLinux;
 import dev.trieway.forwarder.table.Flow;
@@ -23,8 +23,8 @@ final class RoutingRules {
   /** Past this many, all of the family's packets are taken for IPsec's. */
   private static final int MAX_SELECTORS = 64;
 
-  private static final Line.Rule IPSEC =
-      new Line.Rule("ip xfrm policy", "encrypt or block", LeftToLinux.ROUTING_RULE);
+  private static final CompiledRule.Origin IPSEC =
+      new CompiledRule.Origin("ip xfrm policy", "encrypt or block", LeftToLinux.ROUTING_RULE);
 
   private final Stage stage;
   private final Lines lines;
@@ -68,7 +68,7 @@ final class RoutingRules {
             || stage.tables().covered(rule.family(), rule.table(), false).isEmpty());
   }
 
-  static Line.Rule describe(RoutingRule rule) {
+  static CompiledRule.Origin describe(RoutingRule rule) {
     String action =
         switch (rule.action()) {
           case RuleMessage.LOOKUP ->
@@ -79,7 +79,7 @@ final class RoutingRules {
           default -> "unreachable or prohibit";
         };
     String command = rule.family() == Family.IPV4 ? "ip rule " : "ip -6 rule ";
-    return new Line.Rule(
+    return new CompiledRule.Origin(
         command + Integer.toUnsignedString(rule.priority()), action, LeftToLinux.ROUTING_RULE);
   }
 
@@ -114,7 +114,7 @@ final class RoutingRules {
     }
     // A kernel without policy routing has no rules at all.
     if (host.besideLinux() && !host.rules().isEmpty()) {
-      Line.Rule none = new Line.Rule("ip rule", "the end", LeftToLinux.ROUTING_RULE);
+      CompiledRule.Origin none = new CompiledRule.Origin("ip rule", "the end", LeftToLinux.ROUTING_RULE);
       lines.leaveToLinux(
           lines.presentAmong(checked().possible()), none, "no rule leads to the main table");
     }
@@ -123,7 +123,7 @@ final class RoutingRules {
 
   private void write(RoutingRule rule, Lines.Label routed) {
     MatchResult matching = selects(rule).invertedIf(rule.inverted());
-    Line.Rule named = describe(rule);
+    CompiledRule.Origin named = describe(rule);
     MatchResult inVrf = stage.devices(true, device -> device.vrf() != 0);
     if (rule.action() == RoutingRule.NOTHING || matching.possible().isEmpty()) {
       return;
@@ -165,7 +165,7 @@ final class RoutingRules {
             && !mayBeRouted
             && (rule.action() == RuleMessage.BLACKHOLE || !host.besideLinux());
     if (isPlain) {
-      lines.end(lines.presentAmong(matching.yes()), Line.Verdict.DROP, describe(rule), true);
+      lines.end(lines.presentAmong(matching.yes()), CompiledRule.Verdict.DROP, describe(rule), true);
     }
     lines.leaveToLinux(
         lines.presentAmong(isPlain ? matching.maybe() : matching.possible()),

@@ -3,7 +3,7 @@ package dev.trieway.control.firewall;
 import dev.trieway.config.route.TableIds;
 import dev.trieway.control.netlink.Nftables;
 import dev.trieway.control.netlink.RuleMessage;
-import dev.trieway.forwarder.firewall.Line;
+import dev.trieway.forwarder.firewall.CompiledRule;
 import dev.trieway.forwarder.observe.LeftToLinux;
 import java.util.Collection;
 import java.util.LinkedHashMap;
@@ -24,12 +24,12 @@ final class RuleOwners {
       Ruleset ruleset,
       HostFacts host,
       Collection<RulesetSummary> traits,
-      Collection<List<Line>> lines) {
+      Collection<List<CompiledRule>> lines) {
     RuleOwners all = new RuleOwners();
     boolean isCut =
         lines.stream()
             .anyMatch(own ->
-                own.getLast().verdict() == Line.Verdict.LINUX
+                own.getLast().verdict() == CompiledRule.Verdict.LINUX
                     || own.stream().anyMatch(line -> Lines.TOO_MANY.equals(line.why())));
     FirewallModel.Judge doubted =
         host.besideLinux() ? FirewallModel.Judge.LINUX : FirewallModel.Judge.NOBODY;
@@ -66,16 +66,19 @@ final class RuleOwners {
       host.unreadable().stream()
           .filter(each -> !each.translates() || !host.besideLinux())
           .forEach(each ->
-              all.put(new Line.Rule(each.what(), "all of it", LeftToLinux.FIREWALL), unseen, null));
+              all.put(
+                  new CompiledRule.Origin(each.what(), "all of it", LeftToLinux.FIREWALL),
+                  unseen,
+                  null));
     }
-    for (Line line : lines.stream().flatMap(List::stream).toList()) {
-      FirewallModel.Judged known = all.byPlace.get(line.rule().place());
-      if (line.verdict() == Line.Verdict.LINUX && !FirewallCompiler.isGuard(line)) {
-        all.put(line.rule(), doubted, line.why());
+    for (CompiledRule line : lines.stream().flatMap(List::stream).toList()) {
+      FirewallModel.Judged known = all.byPlace.get(line.origin().place());
+      if (line.verdict() == CompiledRule.Verdict.LINUX && !FirewallCompiler.isGuard(line)) {
+        all.put(line.origin(), doubted, line.why());
       } else if ((known != null && known.judge() == unseen)
-          || (known == null && line.verdict() == Line.Verdict.DROP)) {
+          || (known == null && line.verdict() == CompiledRule.Verdict.DROP)) {
         all.put(
-            line.rule(),
+            line.origin(),
             FirewallModel.Judge.TRIEWAY,
             line.why() == null ? null : "passed over, as " + line.why());
       }
@@ -83,7 +86,7 @@ final class RuleOwners {
     return List.copyOf(all.byPlace.values());
   }
 
-  private void put(Line.Rule rule, FirewallModel.Judge judge, @Nullable String why) {
+  private void put(CompiledRule.Origin rule, FirewallModel.Judge judge, @Nullable String why) {
     byPlace.put(rule.place(), new FirewallModel.Judged(rule, judge, why));
   }
 }

@@ -144,7 +144,7 @@ public final class Monitor {
                 new Stats.HopTraffic(hop.port(), hop.gateway(), hop.packets(), hop.bytes(), null))
             .toList(),
         sources,
-        dataplane.policy().ask(PolicyTable::counts).orElse(List.of()),
+        dataplane.policy().query(PolicyTable::counts).orElse(List.of()),
         new Stats.Control(
             loop.call(() -> routing.nextHops().deadGateways()),
             failedReloads.get(),

@@ -119,7 +119,7 @@ public final class Queries {
    */
   public boolean passesReversePath(int table, String port, Flow flow) {
     Fib fib = fib(table, flow.source().family());
-    return tables.forwarding.leadsBack(
+    return tables.forwarding.passesReversePath(
         fib == null ? Fib.NO_ROUTE : fib.lookup(flow.source()), flow, port);
   }
 

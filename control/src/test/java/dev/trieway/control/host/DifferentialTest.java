@@ -139,7 +139,7 @@ final class DifferentialTest {
     while (true) {
       byte[] frame = wire.receive();
       // A card would pad the short frames that Linux sends.
-      frame = Arrays.copyOf(frame, Math.max(frame.length, Ethernet.LEAST_FRAME));
+      frame = Arrays.copyOf(frame, Math.max(frame.length, Ethernet.MIN_FRAME));
       String text = HexFormat.of().formatHex(answers ? withoutOwnChoices(frame) : frame);
       if (text.contains(MARK)) {
         return frames;

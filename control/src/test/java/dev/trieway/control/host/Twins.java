@@ -175,7 +175,7 @@ final class Twins implements AutoCloseable {
    * The router picks the identification and the flow label of its own packets freely. A card pads.
    */
   private static byte[] withoutOwnChoices(byte[] bytes) {
-    byte[] frame = Arrays.copyOf(bytes, Math.max(bytes.length, Ethernet.LEAST_FRAME));
+    byte[] frame = Arrays.copyOf(bytes, Math.max(bytes.length, Ethernet.MIN_FRAME));
     ByteBuffer ip = ByteBuffer.wrap(frame).slice(Frame.IP, frame.length - Frame.IP);
     if (ip.get(0) >> 4 == 4 && ip.get(8) == 64) {
       ip.putShort(4, (short) 0).putShort(10, (short) 0);

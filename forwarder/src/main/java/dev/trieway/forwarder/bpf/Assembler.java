@@ -39,13 +39,13 @@ final class Assembler {
 
   sealed interface Item {}
 
-  private record Mark(Label label) implements Item {}
+  private record LabelPosition(Label label) implements Item {}
 
   /** The text is in the syntax of bpftool and the verifier, less a jump's target. */
   record Instruction(
       long bits, @Nullable Label target, Supplier<String> text, SourceLocation origin)
       implements Item {
-    private boolean goesOn() {
+    private boolean fallsThrough() {
       int opcode = (int) bits & 0xFF;
       return opcode != JUMP && opcode != EXIT;
     }
@@ -93,7 +93,7 @@ final class Assembler {
   }
 
   void place(Label label) {
-    section.add(new Mark(label));
+    section.add(new LabelPosition(label));
   }
 
   void operate(Operator operator, int to, int from) {
@@ -189,7 +189,7 @@ final class Assembler {
     Linked linked = new Linked(new ArrayList<>(), new HashMap<>());
     int index = 0;
     for (Item item : items) {
-      if (item instanceof Mark mark) {
+      if (item instanceof LabelPosition mark) {
         linked.labels.put(mark.label, linked.instructions.size());
       } else if (item instanceof Instruction instruction && (kept == null || kept.get(index++))) {
         linked.instructions.add(instruction);
@@ -208,7 +208,7 @@ final class Assembler {
         if (instruction.target != null) {
           starts.push(all.indexOf(instruction.target));
         }
-        if (!instruction.goesOn()) {
+        if (!instruction.fallsThrough()) {
           break;
         }
       }

@@ -24,18 +24,18 @@ import java.util.function.Supplier;
  */
 public final class Code {
   /** A loop's turn, counted from 0, and the places of its {@code continue} and {@code break}. */
-  public record Loop(Variable turn, Label next, Label done) {}
+  public record Loop(Variable iteration, Label next, Label done) {}
 
   private final Assembler out;
-  private final RegisterAllocator storage = new RegisterAllocator();
+  private final RegisterAllocator allocator = new RegisterAllocator();
   private final Evaluator evaluator;
   private final Pointer context;
 
   Code(Supplier<SourceLocation> origins) {
     out = new Assembler(origins);
-    evaluator = new Evaluator(out, storage);
+    evaluator = new Evaluator(out, allocator);
     Cell saved = cell(Width.U64);
-    scope(() -> saved.set(new Variable(evaluator, storage.take(1), storage.scope())));
+    scope(() -> saved.set(new Variable(evaluator, allocator.take(1), allocator.scope())));
     context = pointer(saved);
   }
 
@@ -79,23 +79,23 @@ public final class Code {
 
   /** {@return a variable that has no value yet} */
   public Variable variable() {
-    return new Variable(evaluator, storage.takeForVariable(), storage.scope());
+    return new Variable(evaluator, allocator.takeForVariable(), allocator.scope());
   }
 
   /** {@return room on the stack for one number, which has no value yet} */
   public Cell cell(Width width) {
     return new Cell(
-        new Pointer(evaluator, evaluator.framePointer, storage.takeStack(width.bytes)), width);
+        new Pointer(evaluator, evaluator.framePointer, allocator.takeStack(width.bytes)), width);
   }
 
   /** {@return room on the stack that starts at a multiple of 8} */
   public Pointer buffer(int bytes) {
     int words = Math.ceilDiv(bytes, Long.BYTES);
-    return new Pointer(evaluator, evaluator.framePointer, storage.takeStack(words * Long.BYTES));
+    return new Pointer(evaluator, evaluator.framePointer, allocator.takeStack(words * Long.BYTES));
   }
 
   public void scope(Runnable body) {
-    storage.inScope(body);
+    allocator.inScope(body);
   }
 
   /** A scope whose body gets the label of its end, to leave early as by {@code return}. */
@@ -146,14 +146,14 @@ public final class Code {
    * Runs the body until it jumps out, or else this many times and then jumps to {@code exhausted}.
    * The verifier walks every turn.
    */
-  public void repeat(int turns, Label exhausted, Consumer<Loop> body) {
+  public void repeat(int iterations, Label exhausted, Consumer<Loop> body) {
     block(done -> {
-      Variable turn = let(Value.of(0));
+      Variable iteration = let(Value.of(0));
       Label start = new Label();
       out.place(start);
-      block(next -> body.accept(new Loop(turn, next, done)));
-      turn.set(turn.plus(1));
-      jumpIf(turn.below(turns), start);
+      block(next -> body.accept(new Loop(iteration, next, done)));
+      iteration.set(iteration.plus(1));
+      jumpIf(iteration.below(iterations), start);
       jump(exhausted);
     });
   }
@@ -186,6 +186,6 @@ public final class Code {
   }
 
   int stackBytes() {
-    return storage.stackBytes();
+    return allocator.stackBytes();
   }
 }

@@ -32,23 +32,23 @@ public final class Dispatcher {
   public static final int NO_PORT = 0xFFFF;
 
   private static final int SLOTS = 8192;
-  private static final int CPU_NOTES = SLOTS * Integer.BYTES;
-  private static final int CPU_NOTE_BYTES = 128;
+  private static final int CPU_STATE = SLOTS * Integer.BYTES;
+  private static final int CPU_STATE_BYTES = 128;
 
   private static @Nullable Dispatcher instance;
 
   private final int cpus = BitUtil.findNextPositivePowerOfTwo(Cpus.possible());
   private final boolean framesMaySplit;
   private final Descriptor programs;
-  private final Descriptor notes;
+  private final Descriptor slotState;
   private final Mapping ports;
   private final BitSet taken = new BitSet();
 
   private Dispatcher() throws IOException {
     programs =
         Bpf.createMap(Bpf.MAP_TYPE_PROGRAM_ARRAY, Integer.BYTES, Integer.BYTES, 2 * SLOTS, 0);
-    notes = Bpf.createMappableValue(CPU_NOTES + cpus * CPU_NOTE_BYTES);
-    ports = Mapping.populated(notes, CPU_NOTES);
+    slotState = Bpf.createMappableValue(CPU_STATE + cpus * CPU_STATE_BYTES);
+    ports = Mapping.populated(slotState, CPU_STATE);
     framesMaySplit = kernelSplitsFrames();
   }
 
@@ -87,12 +87,12 @@ public final class Dispatcher {
    */
   public void findSlot(Code code, Value cpu, Cell slot, Cell port) {
     code.scope(() -> {
-      Variable note = code.let(noteOf(code, cpu));
+      Variable current = code.let(currentSlotOf(code, cpu));
       code.rarely(
-          note.shiftRight(Integer.SIZE).isNot(code.context().u32(Xdp.INTERFACE)),
+          current.shiftRight(Integer.SIZE).isNot(code.context().u32(Xdp.INTERFACE)),
           () -> code.exit(Xdp.ABORTED));
-      slot.set(note);
-      port.set(code.valueOf(notes).plus(note.and(SLOTS - 1).times(Integer.BYTES)).u32(0));
+      slot.set(current);
+      port.set(code.valueOf(slotState).plus(current.and(SLOTS - 1).times(Integer.BYTES)).u32(0));
     });
   }
 
@@ -103,8 +103,10 @@ public final class Dispatcher {
     code.exit(Xdp.PASS);
   }
 
-  private Cell noteOf(Code code, Value cpu) {
-    return code.valueOf(notes).plus(cpu.and(cpus - 1).times(CPU_NOTE_BYTES).plus(CPU_NOTES)).u64(0);
+  private Cell currentSlotOf(Code code, Value cpu) {
+    return code.valueOf(slotState)
+        .plus(cpu.and(cpus - 1).times(CPU_STATE_BYTES).plus(CPU_STATE))
+        .u64(0);
   }
 
   private static boolean kernelSplitsFrames() {
@@ -125,7 +127,7 @@ public final class Dispatcher {
     private boolean held;
 
     /** The program that will run once the slot is no longer held. */
-    private @Nullable Descriptor waiting;
+    private @Nullable Descriptor pending;
 
     private Slot(int number, Consumer<Code> ownProgram) throws IOException {
       this.number = number;
@@ -147,7 +149,7 @@ public final class Dispatcher {
         frame(code).prefetch();
         code.scope(() -> {
           Variable cpu = code.let(Helper.GET_SMP_PROCESSOR_ID.result());
-          noteOf(code, cpu)
+          currentSlotOf(code, cpu)
               .set(code.context().u32(Xdp.INTERFACE).shiftLeft(Integer.SIZE).plus(number));
         });
         code.call(
@@ -176,8 +178,8 @@ public final class Dispatcher {
     /** Runs a program from the next frame on, or with null the port's own. */
     public synchronized void run(@Nullable Descriptor program) throws LinuxException {
       if (own != null && held) {
-        CloseHelper.close(waiting);
-        waiting = (program == null ? own : program).duplicate();
+        CloseHelper.close(pending);
+        pending = (program == null ? own : program).duplicate();
       } else if (own != null) {
         Bpf.put(programs, Bpf.key(2 * number), (program == null ? own : program).number());
       }
@@ -195,8 +197,8 @@ public final class Dispatcher {
     public synchronized void resume() throws LinuxException {
       held = false;
       setPort(port);
-      try (Descriptor program = waiting) {
-        waiting = null;
+      try (Descriptor program = pending) {
+        pending = null;
         if (program != null) {
           run(program);
         }
@@ -216,9 +218,9 @@ public final class Dispatcher {
     @Override
     public synchronized void close() {
       if (own != null) {
-        CloseHelper.closeAll(own, waiting);
+        CloseHelper.closeAll(own, pending);
         own = null;
-        waiting = null;
+        pending = null;
         release();
       }
     }

@@ -14,17 +14,17 @@ import java.util.List;
 /** Writes the instructions of one statement, with temporary registers that it gives back. */
 final class Evaluator {
   private final Assembler out;
-  private final RegisterAllocator storage;
+  private final RegisterAllocator allocator;
   final Variable framePointer;
 
-  Evaluator(Assembler out, RegisterAllocator storage) {
+  Evaluator(Assembler out, RegisterAllocator allocator) {
     this.out = out;
-    this.storage = storage;
-    framePointer = new Variable(this, RegisterAllocator.FRAME_POINTER, storage.scope());
+    this.allocator = allocator;
+    framePointer = new Variable(this, RegisterAllocator.FRAME_POINTER, allocator.scope());
   }
 
   void assign(Variable variable, Value value) {
-    storage.inScope(() -> {
+    allocator.inScope(() -> {
       if (readsAfterFirstStep(value, variable)) {
         out.operate(Operator.MOVE, variable.register(), inRegister(value));
       } else {
@@ -34,7 +34,7 @@ final class Evaluator {
   }
 
   void store(Cell cell, Value value) {
-    storage.inScope(() -> {
+    allocator.inScope(() -> {
       // The verifier tracks a zero in any stack cell, but not one cut from a larger number.
       boolean hidesZero =
           value.equals(Value.of(0))
@@ -52,15 +52,15 @@ final class Evaluator {
   }
 
   void addAtomically(Cell cell, Value amount) {
-    storage.inScope(() -> {
+    allocator.inScope(() -> {
       int from = inRegister(amount);
       out.addAtomically(cell.width, inRegister(cell.pointer.base), cell.pointer.offset, from);
     });
   }
 
   void compareAndSet(Cell cell, Value expected, Value value) {
-    storage.inScope(() -> {
-      compute(storage.take(RegisterAllocator.RESULT), expected);
+    allocator.inScope(() -> {
+      compute(allocator.take(RegisterAllocator.RESULT), expected);
       int from = inRegister(value);
       out.compareAndExchange(cell.width, inRegister(cell.pointer.base), cell.pointer.offset, from);
     });
@@ -68,13 +68,13 @@ final class Evaluator {
 
   /** Computes a value into the register of results, which must be free. */
   void toResult(Value value) {
-    storage.inScope(() -> compute(storage.take(RegisterAllocator.RESULT), value));
+    allocator.inScope(() -> compute(allocator.take(RegisterAllocator.RESULT), value));
   }
 
   void jumpIf(Condition condition, Label label) {
     switch (condition) {
       case Comparison(Relation relation, Value left, Value right) ->
-          storage.inScope(() -> {
+          allocator.inScope(() -> {
             int register = inRegister(left);
             if (right instanceof Constant constant && constant.isImmediate()) {
               out.jumpIfNumber(register, relation, (int) constant.number(), label);
@@ -98,7 +98,7 @@ final class Evaluator {
   private int inRegister(Value value) {
     return value instanceof Variable variable
         ? variable.register()
-        : compute(storage.takeTemporary(), value);
+        : compute(allocator.takeTemporary(), value);
   }
 
   private int compute(int to, Value value) {
@@ -116,7 +116,7 @@ final class Evaluator {
         if (right instanceof Constant constant && constant.isImmediate()) {
           out.operateWithNumber(operator, to, (int) constant.number());
         } else {
-          storage.inScope(() -> out.operate(operator, to, inRegister(right)));
+          allocator.inScope(() -> out.operate(operator, to, inRegister(right)));
         }
       }
     }
@@ -129,10 +129,10 @@ final class Evaluator {
   }
 
   private void call(int to, Helper helper, List<Value> arguments) {
-    storage.inScope(() -> {
-      storage.prepareCall(to);
+    allocator.inScope(() -> {
+      allocator.prepareCall(to);
       for (int i = 0; i < arguments.size(); i++) {
-        compute(storage.take(RegisterAllocator.RESULT + 1 + i), arguments.get(i));
+        compute(allocator.take(RegisterAllocator.RESULT + 1 + i), arguments.get(i));
       }
       out.call(helper);
     });

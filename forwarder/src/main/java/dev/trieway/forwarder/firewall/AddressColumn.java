@@ -21,13 +21,13 @@ public final class AddressColumn {
   private final AddressClasses classes = new AddressClasses();
   public final AddressTries tries = classes.tries;
   private final AddressField field;
-  private final List<Line> lines;
+  private final List<CompiledRule> rules;
   private final Map<RuleAddresses, Integer> sets = new HashMap<>();
   private int rows;
 
-  AddressColumn(AddressField field, List<Line> lines) {
+  AddressColumn(AddressField field, List<CompiledRule> rules) {
     this.field = field;
-    this.lines = lines;
+    this.rules = rules;
   }
 
   /** {@return the offset of its rows} */
@@ -36,12 +36,12 @@ public final class AddressColumn {
   }
 
   void addTo(ClassifierImage image, TableMemory memory) {
-    lines.stream()
+    rules.stream()
         .flatMap(this::conditions)
         .forEach(each -> sets.putIfAbsent(each.set(), sets.size()));
     IdentityHashMap<AddressSet, BitSet> members = new IdentityHashMap<>();
-    sets.forEach(
-        (set, number) -> members.computeIfAbsent(set.first, _ -> new BitSet()).set(number));
+    sets.forEach((set, number) ->
+        members.computeIfAbsent(set.initialMembers, _ -> new BitSet()).set(number));
     classes.fill(new TreeMap<>(), members);
     sets.keySet().forEach(set -> set.changes.forEach(change -> change(set, change)));
     tries.share(memory, sets.keySet().stream().anyMatch(set -> set.mayChange));
@@ -63,17 +63,17 @@ public final class AddressColumn {
 
   private BitSet rowOf(BitSet memberships) {
     BitSet row = new BitSet();
-    for (int line = 0; line < lines.size(); line++) {
+    for (int rule = 0; rule < rules.size(); rule++) {
       row.set(
-          line,
-          conditions(lines.get(line))
+          rule,
+          conditions(rules.get(rule))
               .allMatch(
                   each -> memberships.get(requireNonNull(sets.get(each.set()))) == each.inside()));
     }
     return row;
   }
 
-  private Stream<PacketSet.Membership> conditions(Line line) {
-    return line.packets().addresses().stream().filter(each -> each.field() == field);
+  private Stream<PacketSet.Membership> conditions(CompiledRule rule) {
+    return rule.packets().addresses().stream().filter(each -> each.field() == field);
   }
 }

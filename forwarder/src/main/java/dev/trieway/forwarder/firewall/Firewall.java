@@ -18,12 +18,12 @@ import java.util.Set;
  * @param ports the numbers of the ports whose input it is for
  */
 public record Firewall(
-    Map<Family, List<Line>> lines,
+    Map<Family, List<CompiledRule>> rules,
     Set<Family> stateful,
     List<VirtualMac> virtualMacs,
     Set<Integer> ports) {
   /** The most lines of a family. */
-  public static final int MAX_LINES = 1024;
+  public static final int MAX_RULES = 1024;
 
   /** The most lines that one packet may meet, less one for each 64 lines that it passes. */
   public static final int MAX_STEPS = 64;
@@ -33,33 +33,35 @@ public record Firewall(
   /** Frames to this address on this port come in by another device, as far as rules can tell. */
   public record VirtualMac(int port, MacAddress mac, int device) {}
 
-  public List<Line> lines(Family family) {
-    return requireNonNull(lines.get(family));
+  public List<CompiledRule> rules(Family family) {
+    return requireNonNull(rules.get(family));
   }
 
   /** {@return the same, as if every large set were empty} Its table is quick to build. */
   public Firewall withoutLargeSets() {
-    Map<Family, List<Line>> plain = new EnumMap<>(Family.class);
-    lines.forEach((family, own) ->
-        plain.put(
+    Map<Family, List<CompiledRule>> reduced = new EnumMap<>(Family.class);
+    rules.forEach((family, ofFamily) ->
+        reduced.put(
             family,
-            own.stream()
-                .map(line ->
-                    new Line(
-                        line.packets().withoutLargeSets(),
-                        line.verdict(),
-                        line.next(),
-                        line.rule(),
-                        line.counts(),
-                        line.why()))
+            ofFamily.stream()
+                .map(rule ->
+                    new CompiledRule(
+                        rule.packets().withoutLargeSets(),
+                        rule.verdict(),
+                        rule.next(),
+                        rule.origin(),
+                        rule.counts(),
+                        rule.why()))
                 .toList()));
-    return new Firewall(plain, stateful, virtualMacs, ports);
+    return new Firewall(reduced, stateful, virtualMacs, ports);
   }
 
   /** {@return whether it accepts every packet at once, and so needs no table} */
   public boolean isEmpty() {
     return virtualMacs.isEmpty()
-        && lines.values().stream()
-            .allMatch(own -> own.getFirst().verdict() == Line.Verdict.ACCEPT && own.size() == 1);
+        && rules.values().stream()
+            .allMatch(ofFamily ->
+                ofFamily.getFirst().verdict() == CompiledRule.Verdict.ACCEPT
+                    && ofFamily.size() == 1);
   }
 }

@@ -34,7 +34,7 @@ public final class FirewallReader implements AutoCloseable {
   private final long[] highs = new long[AddressField.values().length];
   private final long[] lows = new long[AddressField.values().length];
   private final long[] addressRows;
-  private final int[] trail = new int[Firewall.MAX_STEPS];
+  private final int[] matchedRules = new int[Firewall.MAX_STEPS];
   private int steps;
 
   public FirewallReader(FirewallTable table) {
@@ -66,26 +66,26 @@ public final class FirewallReader implements AutoCloseable {
   /**
    * {@return the number of the line with the packet's final verdict, or {@link #TOO_MANY_STEPS}}
    */
-  public int judge(Family family) {
+  public int evaluate(Family family) {
     classifyAddresses(family);
     steps = 0;
-    int from = table.firstLine(family);
-    for (int turn = 0; turn < Firewall.MAX_STEPS; turn++) {
+    int from = table.firstRule(family);
+    for (int step = 0; step < Firewall.MAX_STEPS; step++) {
       int word = from / Long.SIZE;
-      long bits = satisfied(table.area.address() + (long) word * Long.BYTES) & -1L << from;
+      long bits = matchingBits(table.area.address() + (long) word * Long.BYTES) & -1L << from;
       if (bits == 0) {
         from = (word + 1) * Long.SIZE;
         continue;
       }
       int number = word * Long.SIZE + Long.numberOfTrailingZeros(bits);
-      Line line = table.lines.get(number);
-      trail[steps++] = number;
-      if (line.verdict().isFinal()) {
+      CompiledRule rule = table.rules.get(number);
+      matchedRules[steps++] = number;
+      if (rule.verdict().isFinal()) {
         return number;
-      } else if (line.verdict() == Line.Verdict.UNTRACK) {
+      } else if (rule.verdict() == CompiledRule.Verdict.UNTRACK) {
         set(PacketField.STATE, FlowState.UNTRACKED);
       }
-      from = table.firstLine(family) + line.next();
+      from = table.firstRule(family) + rule.next();
     }
     return TOO_MANY_STEPS;
   }
@@ -93,8 +93,9 @@ public final class FirewallReader implements AutoCloseable {
   /** Counts the packet that was judged last, in a worker's lane. */
   public void count(int worker, int bytes) {
     for (int step = 0; step < steps; step++) {
-      if (table.lines.get(trail[step]).counts()) {
-        long row = table.counts.address(worker) + (long) trail[step] * FirewallTable.COUNT_BYTES;
+      if (table.rules.get(matchedRules[step]).counts()) {
+        long row =
+            table.counts.address(worker) + (long) matchedRules[step] * FirewallTable.COUNT_BYTES;
         Mem.putLong(row + FirewallTable.PACKETS, Mem.getLong(row + FirewallTable.PACKETS) + 1);
         Mem.putLong(row + FirewallTable.BYTES, Mem.getLong(row + FirewallTable.BYTES) + bytes);
       }
@@ -102,14 +103,14 @@ public final class FirewallReader implements AutoCloseable {
   }
 
   /** {@return the lines that the last packet met} */
-  public List<Line> trail() {
-    return Arrays.stream(trail, 0, steps).mapToObj(table.lines::get).toList();
+  public List<CompiledRule> matchedRules() {
+    return Arrays.stream(matchedRules, 0, steps).mapToObj(table.rules::get).toList();
   }
 
   /**
    * {@return the lines that a plain packet of a flow meets} It has passed the reverse-path check.
    */
-  public List<Line> explain(
+  public List<CompiledRule> explain(
       int ingress, int egress, Flow flow, int length, int tcpFlags, int icmpType) {
     boolean hasPorts = Flow.hasPorts(flow.protocol());
     set(PacketField.INGRESS, ingress);
@@ -125,8 +126,8 @@ public final class FirewallReader implements AutoCloseable {
     set(AddressField.SOURCE, flow.source().high(), flow.source().low());
     set(AddressField.DESTINATION, flow.destination().high(), flow.destination().low());
     set(PacketField.STATE, FlowState.NO_FLOW);
-    judge(flow.destination().family());
-    return trail();
+    evaluate(flow.destination().family());
+    return matchedRules();
   }
 
   @Override
@@ -146,7 +147,7 @@ public final class FirewallReader implements AutoCloseable {
     }
   }
 
-  private long satisfied(long word) {
+  private long matchingBits(long word) {
     long bits = -1;
     for (long row : addressRows) {
       bits &= Mem.getLong(word + row);

@@ -35,7 +35,7 @@ import org.agrona.CloseHelper;
  * A packet counts for the lines of its trail only when it can no longer be handed over.
  */
 public final class FirewallTable implements AutoCloseable {
-  public static final int LINE_BYTES = 8;
+  public static final int RULE_BYTES = 8;
   public static final int VERDICT = 0;
   public static final int REASON = 1;
   public static final int COUNTS = 2;
@@ -45,7 +45,7 @@ public final class FirewallTable implements AutoCloseable {
   public static final int MAC_BITS = 48;
   public static final int DEVICE = 8;
 
-  public static final int TRAIL_BYTES = Firewall.MAX_STEPS * Character.BYTES;
+  public static final int MATCH_LIST_BYTES = Firewall.MAX_STEPS * Character.BYTES;
 
   // What a lane counts for each line
   public static final int COUNT_BYTES = 16;
@@ -74,7 +74,7 @@ public final class FirewallTable implements AutoCloseable {
   public final Firewall firewall;
 
   /** IPv4's, and then IPv6's. */
-  public final List<Line> lines = new ArrayList<>();
+  public final List<CompiledRule> rules = new ArrayList<>();
 
   /** Only what some line asks about has a column. */
   public final Map<PacketField, PolicyLayout.Column> fields = new EnumMap<>(PacketField.class);
@@ -82,30 +82,30 @@ public final class FirewallTable implements AutoCloseable {
   public final Map<AddressField, AddressColumn> addresses = new EnumMap<>(AddressField.class);
   public final MemoryArea area;
   public final int rowShift;
-  public final int linesOffset;
+  public final int rulesOffset;
   public final int macsOffset;
-  public final int trailsOffset;
-  public final int trails;
+  public final int matchListsOffset;
+  public final int matchLists;
 
   /** A lane of counts for each worker, and then for each CPU. */
   public final CounterRows.PerCpuCounters counts;
 
-  private volatile Map<String, Count> earlier = Map.of();
+  private volatile Map<String, Count> inherited = Map.of();
 
   /** Builds the table, which takes about a second for a million prefixes. It disturbs no reader. */
   public FirewallTable(Firewall firewall, TableMemory memory, int workers) {
     this.firewall = firewall;
-    Stream.of(Family.values()).map(firewall::lines).forEach(lines::addAll);
+    Stream.of(Family.values()).map(firewall::rules).forEach(rules::addAll);
     try {
-      ClassifierImage image = new ClassifierImage(lines.size());
+      ClassifierImage image = new ClassifierImage(rules.size());
       rowShift = image.rowShift;
-      linesOffset = image.add((long) lines.size() * LINE_BYTES, this::writeLines);
+      rulesOffset = image.add((long) rules.size() * RULE_BYTES, this::writeRules);
       macsOffset = image.add(Firewall.MAX_VIRTUAL_MACS * MAC_BYTES, this::writeMacs);
-      trails = BitUtil.findNextPositivePowerOfTwo(Math.max(1, memory.cpus()));
-      trailsOffset = image.add((long) trails * TRAIL_BYTES, _ -> {});
+      matchLists = BitUtil.findNextPositivePowerOfTwo(Math.max(1, memory.cpus()));
+      matchListsOffset = image.add((long) matchLists * MATCH_LIST_BYTES, _ -> {});
       addColumns(image, memory);
-      int laneBytes = BitUtil.findNextPositivePowerOfTwo(Math.max(8, lines.size()) * COUNT_BYTES);
-      counts = CounterRows.PerCpuCounters.allocate(memory, laneBytes, workers);
+      int copyBytes = BitUtil.findNextPositivePowerOfTwo(Math.max(8, rules.size()) * COUNT_BYTES);
+      counts = CounterRows.PerCpuCounters.allocate(memory, copyBytes, workers);
       area = image.writeTo(memory);
     } catch (RuntimeException | OutOfMemoryError e) {
       addresses.values().forEach(column -> column.tries.close());
@@ -113,14 +113,14 @@ public final class FirewallTable implements AutoCloseable {
     }
   }
 
-  public int firstLine(Family family) {
-    return family == Family.IPV4 ? 0 : firewall.lines(Family.IPV4).size();
+  public int firstRule(Family family) {
+    return family == Family.IPV4 ? 0 : firewall.rules(Family.IPV4).size();
   }
 
   /** {@return whether a line of a family asks about a field} */
-  public boolean asks(Family family, PacketField field) {
-    return firewall.lines(family).stream()
-        .anyMatch(line -> line.packets().fields().containsKey(field));
+  public boolean matchesOn(Family family, PacketField field) {
+    return firewall.rules(family).stream()
+        .anyMatch(rule -> rule.packets().fields().containsKey(field));
   }
 
   /**
@@ -137,15 +137,15 @@ public final class FirewallTable implements AutoCloseable {
 
   /** {@return the counts by the rules' places} */
   public Map<String, Count> counts() {
-    Map<String, Count> all = new HashMap<>(earlier);
-    for (int number = 0; number < lines.size(); number++) {
-      Line line = lines.get(number);
+    Map<String, Count> all = new HashMap<>(inherited);
+    for (int number = 0; number < rules.size(); number++) {
+      CompiledRule rule = rules.get(number);
       long packets = counts.sum(number * COUNT_BYTES + PACKETS);
       Count count =
-          line.verdict() == Line.Verdict.LINUX
+          rule.verdict() == CompiledRule.Verdict.LINUX
               ? new Count(0, 0, packets)
               : new Count(packets, counts.sum(number * COUNT_BYTES + BYTES), 0);
-      all.merge(line.rule().place(), count, Count::plus);
+      all.merge(rule.origin().place(), count, Count::plus);
     }
     return all;
   }
@@ -153,11 +153,11 @@ public final class FirewallTable implements AutoCloseable {
   /**
    * Takes over the counts of the rules that an earlier table had too. Nobody reads that any more.
    */
-  public void succeed(FirewallTable old) {
+  public void inheritCounters(FirewallTable old) {
     Map<String, Count> kept = old.counts();
     kept.keySet()
-        .retainAll(lines.stream().map(line -> line.rule().place()).collect(Collectors.toSet()));
-    earlier = kept;
+        .retainAll(rules.stream().map(rule -> rule.origin().place()).collect(Collectors.toSet()));
+    inherited = kept;
   }
 
   @Override
@@ -168,28 +168,28 @@ public final class FirewallTable implements AutoCloseable {
 
   private void addColumns(ClassifierImage image, TableMemory memory) {
     for (PacketField field : PacketField.values()) {
-      if (lines.stream().anyMatch(line -> line.packets().fields().containsKey(field))) {
+      if (rules.stream().anyMatch(rule -> rule.packets().fields().containsKey(field))) {
         List<List<Match.Range>> allowed =
-            lines.stream().map(line -> Match.Range.runsOf(line.packets().values(field))).toList();
+            rules.stream().map(rule -> Match.Range.runsOf(rule.packets().values(field))).toList();
         fields.put(field, image.addColumn(field.size(), allowed));
       }
     }
-    lines.stream()
-        .flatMap(line -> line.packets().addresses().stream())
+    rules.stream()
+        .flatMap(rule -> rule.packets().addresses().stream())
         .forEach(each ->
-            addresses.computeIfAbsent(each.field(), field -> new AddressColumn(field, lines)));
+            addresses.computeIfAbsent(each.field(), field -> new AddressColumn(field, rules)));
     addresses.values().forEach(column -> column.addTo(image, memory));
   }
 
-  private void writeLines(long first) {
+  private void writeRules(long first) {
     long at = first;
     for (Family family : Family.values()) {
-      for (Line line : firewall.lines(family)) {
-        Mem.putU8(at + VERDICT, line.verdict().number);
-        Mem.putU8(at + REASON, line.rule().reason().number());
-        Mem.putU8(at + COUNTS, line.counts() ? 1 : 0);
-        Mem.putU16(at + NEXT, firstLine(family) + line.next());
-        at += LINE_BYTES;
+      for (CompiledRule rule : firewall.rules(family)) {
+        Mem.putU8(at + VERDICT, rule.verdict().number);
+        Mem.putU8(at + REASON, rule.origin().reason().number());
+        Mem.putU8(at + COUNTS, rule.counts() ? 1 : 0);
+        Mem.putU16(at + NEXT, firstRule(family) + rule.next());
+        at += RULE_BYTES;
       }
     }
   }

@@ -57,7 +57,7 @@ public record PacketSet(Map<PacketField, BitSet> fields, Set<Membership> address
   }
 
   /** {@return conditions that these packets and the others both meet} More packets may. */
-  public PacketSet around(@Nullable PacketSet other) {
+  public PacketSet commonSuperset(@Nullable PacketSet other) {
     if (other == null || equals(other)) {
       return this;
     }

@@ -18,7 +18,7 @@ public final class RuleAddresses {
   public record Change(Prefix prefix, boolean isMember) {}
 
   /** The members before the changes. */
-  final AddressSet first;
+  final AddressSet initialMembers;
 
   final boolean mayChange;
   private final int hash;
@@ -30,7 +30,7 @@ public final class RuleAddresses {
   }
 
   private RuleAddresses(AddressSet members, boolean mayChange) {
-    this.first = members;
+    this.initialMembers = members;
     this.mayChange = mayChange;
     hash = mayChange ? System.identityHashCode(this) : members.hashCode();
   }
@@ -40,7 +40,8 @@ public final class RuleAddresses {
   }
 
   boolean isLarge() {
-    return first.size(Family.IPV4) + first.size(Family.IPV6) + changes.size() > 1000;
+    return initialMembers.size(Family.IPV4) + initialMembers.size(Family.IPV6) + changes.size()
+        > 1000;
   }
 
   @Override
@@ -49,7 +50,7 @@ public final class RuleAddresses {
         || (other instanceof RuleAddresses set
             && !mayChange
             && !set.mayChange
-            && first.equals(set.first));
+            && initialMembers.equals(set.initialMembers));
   }
 
   @Override

@@ -61,14 +61,14 @@ public final class FlowTable {
   public static final int NEW_PORTS = 40;
   public static final int DEADLINE = 44;
   public static final int MARK = 48;
-  public static final int IP_CHANGE = 52;
-  public static final int TRANSPORT_CHANGE = 54;
+  public static final int IP_CHECKSUM_DELTA = 52;
+  public static final int TRANSPORT_CHECKSUM_DELTA = 54;
   public static final int EGRESS = 56;
-  public static final int WANTED = 58;
+  public static final int WANTED_EGRESS = 58;
   public static final int STATE = 60;
   public static final int USED = 61;
   public static final int ENDED = 62;
-  public static final int TWIN = 64;
+  public static final int REVERSE_ENTRY = 64;
   public static final int LOW_HALF = 64;
   public static final int ADJACENCY = 40;
   public static final int GROUP = 48;
@@ -81,12 +81,12 @@ public final class FlowTable {
   public static final int TIME_SHIFT = 20;
 
   /** A deadline that lies further ahead has passed, and wrapped. */
-  public static final int LONGEST_LIFE = 1 << 12;
+  public static final int MAX_LIFETIME = 1 << 12;
 
   public static final int NO_PORT = 0xFFFF;
 
   /** A key is reported at this many misses, once in each period of 2^30 ns. */
-  public static final int MISSES = 8;
+  public static final int MISSES_TO_REPORT = 8;
 
   public static final int PERIOD_SHIFT = 30;
   public static final int MISS_SLOTS = 1 << 16;
@@ -122,11 +122,11 @@ public final class FlowTable {
 
   public final BpfRing reports;
 
-  private final RetiredRecords limbo;
+  private final RetiredRecords retired;
 
   /** Call it once the memory is shared with the kernel. */
   public FlowTable(TableMemory memory) throws LinuxException {
-    limbo = new RetiredRecords(memory.grace());
+    retired = new RetiredRecords(memory.grace());
     entries = memory.allocate((long) SLOTS * BYTES);
     misses = memory.allocate((long) MISS_SLOTS * Integer.BYTES);
     taken = memory.allocate(SLOTS / WAYS);
@@ -134,9 +134,9 @@ public final class FlowTable {
   }
 
   /** Waits at most so long for reports, and hands out those that there are. */
-  public void readReports(Duration patience, Consumer<Report> reader) throws LinuxException {
-    reports.map().awaitReadable(patience);
-    limbo.reclaim();
+  public void readReports(Duration timeout, Consumer<Report> reader) throws LinuxException {
+    reports.map().awaitReadable(timeout);
+    retired.reclaim();
     reports.drain(at -> reader.accept(report(at)));
   }
 
@@ -145,17 +145,17 @@ public final class FlowTable {
    * no deadline yet.
    */
   public List<Entry> add(Tuple original, Tuple reply, int state, int mark) {
-    Entry there = claim(keyOf(original), original.source(), original.destination());
+    Entry forward = claim(keyOf(original), original.source(), original.destination());
     Entry back = claim(keyOf(reply), reply.source(), reply.destination());
-    if (there == null || back == null) {
-      Stream.of(there, back).filter(Objects::nonNull).forEach(Entry::remove);
+    if (forward == null || back == null) {
+      Stream.of(forward, back).filter(Objects::nonNull).forEach(Entry::remove);
       return List.of();
     }
-    there.fill(original, reply.reversed(), state, mark, back);
-    back.fill(reply, original.reversed(), state | FlowState.REPLY, mark, there);
-    there.publish();
+    forward.fill(original, reply.reversed(), state, mark, back);
+    back.fill(reply, original.reversed(), state | FlowState.REPLY, mark, forward);
+    forward.publish();
     back.publish();
-    return List.of(there, back);
+    return List.of(forward, back);
   }
 
   /** {@return the entry of a pair, or null if there is no room} */
@@ -190,11 +190,11 @@ public final class FlowTable {
     ip.put(ipv4 ? Ipv4.DESTINATION : Ipv6.DESTINATION, out.destination().toBytes());
     ip.putInt(transport, ports);
     if (ipv4) {
-      ip.putChar(Ipv4.CHECKSUM, adjusted(ip.getChar(Ipv4.CHECKSUM), at + IP_CHANGE));
+      ip.putChar(Ipv4.CHECKSUM, adjusted(ip.getChar(Ipv4.CHECKSUM), at + IP_CHECKSUM_DELTA));
     }
     int field = transport + (protocol == IpProtocol.TCP ? Tcp.CHECKSUM : Udp.CHECKSUM);
     if (protocol == IpProtocol.TCP || ip.getChar(field) != 0) {
-      char checksum = adjusted(ip.getChar(field), at + TRANSPORT_CHANGE);
+      char checksum = adjusted(ip.getChar(field), at + TRANSPORT_CHECKSUM_DELTA);
       ip.putChar(field, checksum == 0 && protocol == IpProtocol.UDP ? 0xFFFF : checksum);
     }
     return out;
@@ -286,7 +286,7 @@ public final class FlowTable {
     }
 
     /** {@return whether the program has forwarded by it since the last call} */
-    public boolean takeUse() {
+    public boolean takeUsedFlag() {
       boolean used = Mem.getU8(at + USED) != 0;
       if (used) {
         Mem.putU8(at + USED, 0);
@@ -300,8 +300,8 @@ public final class FlowTable {
     }
 
     /** {@return the port by which the program would send, or {@link #NO_PORT} if it would not} */
-    public int wanted() {
-      return Mem.getU16Acquire(at + WANTED);
+    public int wantedEgress() {
+      return Mem.getU16Acquire(at + WANTED_EGRESS);
     }
 
     /** Lets the program send the packets by this port, and by no other. */
@@ -318,23 +318,25 @@ public final class FlowTable {
     /** The slot stays as it is until no program can be reading it. */
     public void remove() {
       Mem.putLongRelease(at + KEY, 0);
-      limbo.add(() -> flipTaken(slot));
+      retired.add(() -> flipTaken(slot));
     }
 
-    private void fill(Tuple in, Tuple out, int state, int mark, Entry twin) {
+    private void fill(Tuple in, Tuple out, int state, int mark, Entry reverse) {
       putAddress(NEW_SOURCE, out.source());
       putAddress(NEW_DESTINATION, out.destination());
       Mem.putInt(at + NEW_PORTS, out.ports());
       long addresses =
-          change(in.source(), out.source()) + change(in.destination(), out.destination());
-      Mem.putU16Be(at + IP_CHANGE, Checksum.fold(addresses));
+          checksumDelta(in.source(), out.source())
+              + checksumDelta(in.destination(), out.destination());
+      Mem.putU16Be(at + IP_CHECKSUM_DELTA, Checksum.fold(addresses));
       Mem.putU16Be(
-          at + TRANSPORT_CHANGE, Checksum.fold(addresses + change(in.ports(), out.ports())));
+          at + TRANSPORT_CHECKSUM_DELTA,
+          Checksum.fold(addresses + checksumDelta(in.ports(), out.ports())));
       Mem.putInt(at + MARK, mark);
       Mem.putU16(at + EGRESS, NO_PORT);
-      Mem.putU16(at + WANTED, NO_PORT);
+      Mem.putU16(at + WANTED_EGRESS, NO_PORT);
       Mem.putU8(at + STATE, state);
-      Mem.putInt(at + TWIN, twin.slot * BYTES);
+      Mem.putInt(at + REVERSE_ENTRY, reverse.slot * BYTES);
     }
 
     /** The release store keeps the other fields ahead of the key, by which they are found. */
@@ -348,11 +350,11 @@ public final class FlowTable {
     }
 
     /** RFC 1624: what a checksum's sum gains. It is never 0. */
-    private static long change(Address from, Address to) {
-      return change(from.high(), to.high()) + change(from.low(), to.low());
+    private static long checksumDelta(Address from, Address to) {
+      return checksumDelta(from.high(), to.high()) + checksumDelta(from.low(), to.low());
     }
 
-    private static long change(long from, long to) {
+    private static long checksumDelta(long from, long to) {
       return (~from >>> 32) + (~from & 0xFFFF_FFFFL) + (to >>> 32) + (to & 0xFFFF_FFFFL);
     }
   }

@@ -18,7 +18,7 @@ public final class Ethernet {
   public static final int TAGGED_HEADER = HEADER + TAG;
 
   /** The shortest frame on a wire, without its check sequence. */
-  public static final int LEAST_FRAME = 60;
+  public static final int MIN_FRAME = 60;
 
   /** Set in a multicast or broadcast address. */
   public static final int GROUP_BIT = 1;

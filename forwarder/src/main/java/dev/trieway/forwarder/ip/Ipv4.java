@@ -36,7 +36,7 @@ public final class Ipv4 {
    * {@return the little-endian word at {@link #TTL}, one hop later} The TTL must not be 0. The
    * checksum changes as in RFC 1624, and never becomes 0xFFFF.
    */
-  public static int nextHopWord(int word) {
+  public static int decrementTtlWord(int word) {
     int checksum = (word >>> 16) + 1;
     checksum += (checksum + 1) >>> 16;
     return checksum << 16 | ((word - 1) & 0xFFFF);

@@ -40,7 +40,7 @@ public final class Ipv4Options {
   }
 
   /** Blanks the options that only a first fragment carries. The checksum is left wrong. */
-  public static void keepCopied(long ip, int headerLength) {
+  public static void clearUncopied(long ip, int headerLength) {
     int at = Ipv4.HEADER;
     while (at + 1 < headerLength && Mem.getU8(ip + at) != END) {
       int type = Mem.getU8(ip + at);

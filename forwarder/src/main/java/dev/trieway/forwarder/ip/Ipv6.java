@@ -25,7 +25,7 @@ public final class Ipv6 {
   private Ipv6() {}
 
   /** {@return the little-endian word at {@link #PAYLOAD_LENGTH}, one hop later} */
-  public static int nextHopWord(int word) {
+  public static int decrementTtlWord(int word) {
     return word - (1 << 24);
   }
 

@@ -13,10 +13,10 @@ public final class Tunnel {
   public static final int NONE = 0;
 
   /** An IPv4 header and a UDP header. */
-  public static final int LEAST_INNER_BYTES = Ipv4.HEADER + Udp.HEADER;
+  public static final int MIN_INNER_BYTES = Ipv4.HEADER + Udp.HEADER;
 
   /** Enough for VXLAN, GRE, GTP, GUE and MPLS, with an Ethernet header. Their sizes are even. */
-  public static final int MOST_HEADER_BYTES = 64;
+  public static final int MAX_HEADER_BYTES = 64;
 
   /** Geneve's header (RFC 8926) can be longer. Its first byte counts the words of its options. */
   public static final int GENEVE_HEADER = 8;
@@ -38,10 +38,10 @@ public final class Tunnel {
       return NONE;
     }
     int payload = transport + (protocol == IpProtocol.UDP ? Udp.HEADER : 0);
-    if (payload + LEAST_INNER_BYTES > length) {
+    if (payload + MIN_INNER_BYTES > length) {
       return NONE;
     }
-    for (int at = payload; at <= payload + MOST_HEADER_BYTES; at += 2) {
+    for (int at = payload; at <= payload + MAX_HEADER_BYTES; at += 2) {
       if (isInner(ip + at, length - at)) {
         return at;
       }
@@ -57,7 +57,7 @@ public final class Tunnel {
   }
 
   private static boolean isInner(long header, int left) {
-    return left >= LEAST_INNER_BYTES
+    return left >= MIN_INNER_BYTES
         && switch (Mem.getU8(header) >>> 4) {
           case 4 -> Mem.getU16Be(header + Ipv4.LENGTH) == left;
           case 6 -> Mem.getU16Be(header + Ipv6.PAYLOAD_LENGTH) + Ipv6.HEADER == left;

@@ -26,7 +26,7 @@ final class BpfFilter extends Step {
   /** The most words that one filter's lines touch. */
   private static final int MAX_WORDS = Policy.MAX_RULES / Long.SIZE + 1;
 
-  private static final int[] CARRIERS =
+  private static final int[] NESTING_PROTOCOLS =
       IntStream.range(0, 256).filter(IpProtocol::mayCarryAnother).toArray();
 
   private final ProgramSpec.Filters filters;
@@ -53,27 +53,28 @@ final class BpfFilter extends Step {
       code.scope(() -> {
         Variable firstRule = code.variable();
         tables.readPolicy(firstRule, policy, packet.ingress, PolicyLayout.FIRST_RULE);
-        packet.rule.set(firstRule);
+        packet.filterRule.set(firstRule);
       });
-      code.jumpIf(packet.rule.is(0), done);
+      code.jumpIf(packet.filterRule.is(0), done);
       code.jumpIf(hidesHeaders(), hidden);
       code.scope(() -> findRule(classify(hidden), hidden));
-      code.jumpIf(line().u32(PolicyLayout.VERDICT).isNot(PolicyLayout.DROP), done);
+      code.jumpIf(ruleRecord().u32(PolicyLayout.VERDICT).isNot(PolicyLayout.DROP), done);
       // The line before a filter's first rule is for what cannot be read.
-      code.on(hidden, () -> packet.rule.add(Value.of(-1)));
+      code.on(hidden, () -> packet.filterRule.add(Value.of(-1)));
       count(_ -> {});
       drop(FrameOutcome.FILTERED);
     });
   }
 
   /** Counts the packet, and drops it if it is over its limit. */
-  void admit() {
+  void countAndLimit() {
     code.when(
-        packet.rule.isNot(0),
+        packet.filterRule.isNot(0),
         () ->
             count(row ->
                 code.when(
-                    line().u32(PolicyLayout.VERDICT).is(PolicyLayout.LIMIT), () -> charge(row))));
+                    ruleRecord().u32(PolicyLayout.VERDICT).is(PolicyLayout.LIMIT),
+                    () -> charge(row))));
   }
 
   /** RFC 1858 and RFC 7112. */
@@ -84,16 +85,16 @@ final class BpfFilter extends Step {
         packet
             .transport
             .is(BpfPacket.HIDDEN)
-            .or(isTcp.and(packet.showsTransport(Tcp.HEADER).not()))
+            .or(isTcp.and(packet.hasTransportBytes(Tcp.HEADER).not()))
             .or(
                 packet
-                    .showsTransport(Integer.BYTES)
+                    .hasTransportBytes(Integer.BYTES)
                     .not()
                     .and(packet.protocol.isAnyOf(Headers.WITH_FIRST_WORD)));
     Condition carriesAnother =
         packet
             .protocol
-            .isAnyOf(CARRIERS)
+            .isAnyOf(NESTING_PROTOCOLS)
             .and(packet.firstWord.shiftRight(24).isNot(IpProtocol.NO_NEXT_HEADER));
     return isLater
         .and(isTcp.and(packet.fragmentOffset.atMost(Tcp.FLAGS)))
@@ -133,8 +134,8 @@ final class BpfFilter extends Step {
 
   /** {@link Classifier#match}: the lowest bit that the classes' rows share, a word at a time. */
   private void findRule(BitmapSearch rows, Label broken) {
-    Variable word = code.let(packet.rule.shiftRight(6).times(Long.BYTES));
-    Variable bits = code.let(Value.of(-1).shiftLeft(packet.rule));
+    Variable word = code.let(packet.filterRule.shiftRight(6).times(Long.BYTES));
+    Variable bits = code.let(Value.of(-1).shiftLeft(packet.filterRule));
     code.repeat(
         MAX_WORDS,
         broken,
@@ -144,13 +145,13 @@ final class BpfFilter extends Step {
           bits.set(-1);
           word.set(word.plus(Long.BYTES));
         });
-    packet.rule.set(rows.lowest(bits, word));
+    packet.filterRule.set(rows.lowest(bits, word));
   }
 
   private void count(Consumer<FrameCounting.Row> then) {
     counting.inRow(
         policy.counts,
-        packet.rule,
+        packet.filterRule,
         PolicyLayout.COUNT_BYTES,
         row -> {
           row.increment(PolicyLayout.PACKETS);
@@ -160,7 +161,7 @@ final class BpfFilter extends Step {
   }
 
   private void charge(FrameCounting.Row row) {
-    Pointer limit = code.let(line());
+    Pointer limit = code.let(ruleRecord());
     Value cost =
         limit
             .u64(PolicyLayout.BYTE_COST)
@@ -182,15 +183,15 @@ final class BpfFilter extends Step {
                 drop(FrameOutcome.OVER_LIMIT);
               });
           code.when(seen.below(now), () -> paidUntil.compareAndSet(seen, now));
-          Variable bought = code.let(Value.of(PolicyLayout.PREPAID).minus(left));
-          paidUntil.addAtomically(bought);
-          row.add(PolicyLayout.CREDIT, bought);
+          Variable prepaid = code.let(Value.of(PolicyLayout.PREPAID).minus(left));
+          paidUntil.addAtomically(prepaid);
+          row.add(PolicyLayout.CREDIT, prepaid);
         });
     row.add(PolicyLayout.CREDIT, spent);
   }
 
-  private Pointer line() {
-    Value offset = packet.rule.times(PolicyLayout.LINE_BYTES).plus(layout.lines());
-    return tables.at(policy.area, offset, PolicyLayout.LINE_BYTES);
+  private Pointer ruleRecord() {
+    Value offset = packet.filterRule.times(PolicyLayout.RULE_BYTES).plus(layout.rulesOffset());
+    return tables.at(policy.area, offset, PolicyLayout.RULE_BYTES);
   }
 }

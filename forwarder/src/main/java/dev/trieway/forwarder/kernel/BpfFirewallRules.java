@@ -11,9 +11,9 @@ import dev.trieway.forwarder.bpf.Variable;
 import dev.trieway.forwarder.bpf.Width;
 import dev.trieway.forwarder.firewall.AddressColumn;
 import dev.trieway.forwarder.firewall.AddressField;
+import dev.trieway.forwarder.firewall.CompiledRule;
 import dev.trieway.forwarder.firewall.Firewall;
 import dev.trieway.forwarder.firewall.FirewallTable;
-import dev.trieway.forwarder.firewall.Line;
 import dev.trieway.forwarder.firewall.PacketField;
 import dev.trieway.forwarder.flow.FlowState;
 import dev.trieway.forwarder.flow.FlowTable;
@@ -34,16 +34,16 @@ import java.util.function.Consumer;
  */
 final class BpfFirewallRules extends Step {
   private final Shared shared;
-  private final ProgramSpec.Rules rules;
+  private final ProgramSpec.Rules firewall;
   private final FirewallTable table;
   private final FrameCounting counting;
 
-  BpfFirewallRules(Shared shared, ProgramSpec.Rules rules, FrameCounting counting) {
+  BpfFirewallRules(Shared shared, ProgramSpec.Rules firewall, FrameCounting counting) {
     super(shared);
     this.shared = shared;
-    this.rules = rules;
+    this.firewall = firewall;
     this.counting = counting;
-    table = rules.table();
+    table = firewall.table();
   }
 
   /**
@@ -52,19 +52,19 @@ final class BpfFirewallRules extends Step {
    * @param toLinux where one goes whose reason is set
    * @param beforeDrop writes what else must count a packet that is dropped
    */
-  void judge(Label toLinux, Runnable beforeDrop) {
+  void evaluate(Label toLinux, Runnable beforeDrop) {
     code.scope(this::handOverUnlessPlain);
-    packet.trailLength.set(0);
+    packet.matchCount.set(0);
     code.scope(this::walk);
     code.rarely(
-        line().u8(FirewallTable.VERDICT).isNot(Line.Verdict.ACCEPT.number),
+        ruleRecord().u8(FirewallTable.VERDICT).isNot(CompiledRule.Verdict.ACCEPT.number),
         () -> {
-          if (plan.besideLinux()) {
+          if (spec.besideLinux()) {
             code.when(
-                line().u8(FirewallTable.VERDICT).is(Line.Verdict.LINUX.number),
+                ruleRecord().u8(FirewallTable.VERDICT).is(CompiledRule.Verdict.LINUX.number),
                 () -> {
-                  count(packet.line);
-                  packet.reason.set(line().u8(FirewallTable.REASON));
+                  count(packet.firewallRule);
+                  packet.reason.set(ruleRecord().u8(FirewallTable.REASON));
                   code.jump(toLinux);
                 });
           }
@@ -77,15 +77,15 @@ final class BpfFirewallRules extends Step {
   /** Counts the packet for the lines of its trail. */
   void count() {
     code.when(
-        packet.trailLength.isNot(0),
+        packet.matchCount.isNot(0),
         () ->
             code.block(done ->
                 code.repeat(
                     Firewall.MAX_STEPS,
                     done,
                     steps -> {
-                      count(trail(steps.turn()));
-                      code.jumpIf(packet.trailLength.minus(1).is(steps.turn()), steps.done());
+                      count(matchListEntry(steps.iteration()));
+                      code.jumpIf(packet.matchCount.minus(1).is(steps.iteration()), steps.done());
                     })));
   }
 
@@ -93,12 +93,12 @@ final class BpfFirewallRules extends Step {
   private void handOverUnlessPlain() {
     handOverIf(packet.isWhole().not().or(packet.protocol.isNot(packet.nextHeader)));
     code.rarely(
-        packet.showsTransport(Tcp.HEADER).not(),
+        packet.hasTransportBytes(Tcp.HEADER).not(),
         () -> {
           handOverIf(packet.protocol.is(IpProtocol.TCP).or(packet.transport.is(BpfPacket.HIDDEN)));
           handOverIf(
               packet
-                  .showsTransport(Udp.HEADER)
+                  .hasTransportBytes(Udp.HEADER)
                   .not()
                   .and(packet.protocol.isAnyOf(Headers.WITH_FIRST_WORD)));
         });
@@ -116,25 +116,27 @@ final class BpfFirewallRules extends Step {
       cells.put(field, row);
       code.scope(() -> rows.classify(row, column, field.size(), valueOf(field)));
     });
-    packet.line.set(packet.family.minus(Adjacencies.IPV4).times(table.firstLine(Family.IPV6)));
+    packet.firewallRule.set(
+        packet.family.minus(Adjacencies.IPV4).times(table.firstRule(Family.IPV6)));
     code.repeat(
         Firewall.MAX_STEPS,
         exit(LeftToLinux.FIREWALL),
         steps -> {
-          code.scope(() -> findLine(rows, steps.next()));
-          Pointer line = code.let(line());
+          code.scope(() -> findRule(rows, steps.next()));
+          Pointer rule = code.let(ruleRecord());
           code.when(
-              line.u8(FirewallTable.COUNTS).isNot(0),
+              rule.u8(FirewallTable.COUNTS).isNot(0),
               () -> {
-                trail(packet.trailLength).set(packet.line);
-                packet.trailLength.add(Value.of(1));
+                matchListEntry(packet.matchCount).set(packet.firewallRule);
+                packet.matchCount.add(Value.of(1));
               });
           code.jumpIf(
-              line.u8(FirewallTable.VERDICT).above(Line.Verdict.UNTRACK.number), steps.done());
+              rule.u8(FirewallTable.VERDICT).above(CompiledRule.Verdict.UNTRACK.number),
+              steps.done());
           PolicyLayout.Column states = table.fields.get(PacketField.STATE);
           if (states != null) {
             code.when(
-                line.u8(FirewallTable.VERDICT).is(Line.Verdict.UNTRACK.number),
+                rule.u8(FirewallTable.VERDICT).is(CompiledRule.Verdict.UNTRACK.number),
                 () ->
                     rows.classify(
                         requireNonNull(cells.get(PacketField.STATE)),
@@ -142,18 +144,18 @@ final class BpfFirewallRules extends Step {
                         FlowState.VALUES,
                         Value.of(FlowState.UNTRACKED)));
           }
-          packet.line.set(line.u16(FirewallTable.NEXT));
+          packet.firewallRule.set(rule.u16(FirewallTable.NEXT));
         });
   }
 
   /** Moves the packet's line on to the first that has it, or else to the next word of the rows. */
-  private void findLine(BitmapSearch rows, Label notInThisWord) {
-    Variable word = code.let(packet.line.shiftRight(6).times(Long.BYTES));
-    Variable bits = code.let(Value.of(-1).shiftLeft(packet.line));
+  private void findRule(BitmapSearch rows, Label notInThisWord) {
+    Variable word = code.let(packet.firewallRule.shiftRight(6).times(Long.BYTES));
+    Variable bits = code.let(Value.of(-1).shiftLeft(packet.firewallRule));
     rows.narrow(bits, word);
-    packet.line.set(word.plus(Long.BYTES).times(Byte.SIZE));
+    packet.firewallRule.set(word.plus(Long.BYTES).times(Byte.SIZE));
     code.jumpIf(bits.is(0), notInThisWord);
-    packet.line.set(rows.lowest(bits, word));
+    packet.firewallRule.set(rows.lowest(bits, word));
   }
 
   private void classify(BitmapSearch rows, Cell row, AddressField field, AddressColumn column) {
@@ -172,7 +174,7 @@ final class BpfFirewallRules extends Step {
             }
           };
       rows.classify(
-          row, requireNonNull(rules.tries().get(field)), column.rows(), address, handOver);
+          row, requireNonNull(firewall.tries().get(field)), column.rows(), address, handOver);
     });
   }
 
@@ -184,7 +186,7 @@ final class BpfFirewallRules extends Step {
         Cell egress = code.cell(Width.U16);
         egress.set(PacketField.NO_DEVICE);
         code.when(
-            packet.outlet.hasPath().and(packet.egress.below(PacketField.NO_DEVICE)),
+            packet.route.hasPath().and(packet.egress.below(PacketField.NO_DEVICE)),
             () -> egress.set(packet.egress));
         yield egress;
       }
@@ -198,7 +200,7 @@ final class BpfFirewallRules extends Step {
       case TRANSLATED_SOURCE_PORT -> ofFlow(FlowTable.NEW_PORTS, packet.firstWord).shiftRight(16);
       case TRANSLATED_DESTINATION_PORT -> ofFlow(FlowTable.NEW_PORTS, packet.firstWord);
       case TCP_FLAGS -> packet.tcpFlags;
-      case STATE -> plan.hasConnections() ? packet.state : Value.of(FlowState.NO_FLOW);
+      case STATE -> spec.hasConnections() ? packet.state : Value.of(FlowState.NO_FLOW);
       case MARK_HIGH -> ofFlow(FlowTable.MARK, Value.of(0)).shiftRight(16);
       case MARK_LOW -> ofFlow(FlowTable.MARK, Value.of(0));
       case REVERSE_PATH -> packet.reversePath;
@@ -213,15 +215,15 @@ final class BpfFirewallRules extends Step {
   }
 
   private void whenFlow(Consumer<Pointer> body) {
-    if (plan.hasConnections()) {
+    if (spec.hasConnections()) {
       new Connections(shared).whenFlow(body);
     }
   }
 
-  private void count(Value line) {
+  private void count(Value rule) {
     counting.inRow(
         table.counts,
-        line,
+        rule,
         FirewallTable.COUNT_BYTES,
         row -> {
           row.increment(FirewallTable.PACKETS);
@@ -229,14 +231,20 @@ final class BpfFirewallRules extends Step {
         });
   }
 
-  private Pointer line() {
-    Value offset = packet.line.times(FirewallTable.LINE_BYTES).plus(table.linesOffset);
-    return tables.at(table.area, offset, FirewallTable.LINE_BYTES);
+  private Pointer ruleRecord() {
+    Value offset = packet.firewallRule.times(FirewallTable.RULE_BYTES).plus(table.rulesOffset);
+    return tables.at(table.area, offset, FirewallTable.RULE_BYTES);
   }
 
-  private Cell trail(Value step) {
-    Value trail =
-        packet.cpu.and(table.trails - 1).times(FirewallTable.TRAIL_BYTES).plus(table.trailsOffset);
-    return tables.at(table.area, trail.plus(step.times(Character.BYTES)), Character.BYTES).u16(0);
+  private Cell matchListEntry(Value step) {
+    Value matchListEntry =
+        packet
+            .cpu
+            .and(table.matchLists - 1)
+            .times(FirewallTable.MATCH_LIST_BYTES)
+            .plus(table.matchListsOffset);
+    return tables
+        .at(table.area, matchListEntry.plus(step.times(Character.BYTES)), Character.BYTES)
+        .u16(0);
   }
 }

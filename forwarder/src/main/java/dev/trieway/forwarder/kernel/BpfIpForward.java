@@ -18,10 +18,10 @@ final class BpfIpForward extends Step {
   private final TrieLookup tries;
   private final BpfNextHopReader nextHops;
 
-  BpfIpForward(Shared shared, @Nullable LinuxMultipath linuxMember) {
+  BpfIpForward(Shared shared, @Nullable LinuxMultipath linuxMultipath) {
     super(shared);
     tries = new TrieLookup(shared);
-    nextHops = new BpfNextHopReader(shared, linuxMember);
+    nextHops = new BpfNextHopReader(shared, linuxMultipath);
   }
 
   /** Call it early. It misses the cache, and the CPU runs the steps that follow meanwhile. */
@@ -35,7 +35,7 @@ final class BpfIpForward extends Step {
 
   /** Linux asks its local table first, and takes an IPv4 source that is in it for a martian. */
   void leaveLocalToLinux() {
-    ProgramSpec.Tries local = plan.linuxLocal();
+    ProgramSpec.Tries local = spec.linuxLocal();
     if (local != null) {
       code.scope(() -> {
         Variable value = code.variable();
@@ -58,8 +58,8 @@ final class BpfIpForward extends Step {
 
   /** Fills the packet's outlet, which may have no path. */
   void route() {
-    code.scope(() -> nextHops.follow(code.let(packet.fibValue), packet.outlet));
-    handOverIf(packet.outlet.kind().is(PathListWord.LOCAL), LeftToLinux.HOST);
+    code.scope(() -> nextHops.follow(code.let(packet.fibValue), packet.route));
+    handOverIf(packet.route.kind().is(PathListWord.LOCAL), LeftToLinux.HOST);
     code.scope(this::checkSource);
   }
 
@@ -69,9 +69,9 @@ final class BpfIpForward extends Step {
    */
   void endWithoutPath(Runnable count) {
     code.rarely(
-        packet.outlet.hasPath().not(),
+        packet.route.hasPath().not(),
         () -> {
-          handOverIf(packet.outlet.kind().isNot(PathListWord.BLACKHOLE), LeftToLinux.ROUTE);
+          handOverIf(packet.route.kind().isNot(PathListWord.BLACKHOLE), LeftToLinux.ROUTE);
           count.run();
           drop(FrameOutcome.BLACKHOLED);
         });
@@ -87,25 +87,26 @@ final class BpfIpForward extends Step {
             .get()
             .u32(PortTable.REVERSE_PATH_IPV6)
             .isNot(PortTable.REVERSE_PATH_OFF);
-    Condition applies = isOn.and(plan.besideLinux() ? packet.isIpv4() : packet.isIpv4().or(inIpv6));
-    ProgramSpec.Rules rules = plan.firewall();
-    List<Family> asked =
+    Condition applies = isOn.and(spec.besideLinux() ? packet.isIpv4() : packet.isIpv4().or(inIpv6));
+    ProgramSpec.Rules rules = spec.firewall();
+    List<Family> familiesWithFibRules =
         Stream.of(Family.values())
-            .filter(family -> rules != null && rules.table().asks(family, PacketField.REVERSE_PATH))
+            .filter(family ->
+                rules != null && rules.table().matchesOn(family, PacketField.REVERSE_PATH))
             .toList();
-    if (!asked.isEmpty()) {
+    if (!familiesWithFibRules.isEmpty()) {
       packet.reversePath.set(PortTable.REVERSE_PATH_OFF);
     }
     code.when(
-        asked.isEmpty() ? applies : applies.or(packet.isOf(asked)),
+        familiesWithFibRules.isEmpty() ? applies : applies.or(packet.isOf(familiesWithFibRules)),
         () -> {
           Variable value = code.variable();
           tries.lookUpInTable(value, packet.source);
-          nextHops.followBack(value, packet.reversePath);
+          nextHops.checkReversePath(value, packet.reversePath);
           code.rarely(
               packet.reversePath.below(check).and(applies),
               () -> {
-                if (plan.besideLinux()) {
+                if (spec.besideLinux()) {
                   code.jump(exit(LeftToLinux.REVERSE_PATH));
                 } else {
                   drop(FrameOutcome.SPOOFED);

@@ -50,7 +50,7 @@ final class BpfIpInput extends Step {
     handOverIf(portFlags.lacks(PortTable.TAKES_IPV6), LeftToLinux.PORT);
     handOverIf(packet.firstByte.shiftRight(4).isNot(6));
     handOverIf(packet.nextHeader.is(IpProtocol.HOP_BY_HOP));
-    if (plan.besideLinux()) { // With proxy_ndp, Linux answers these in the destination's place.
+    if (spec.besideLinux()) { // With proxy_ndp, Linux answers these in the destination's place.
       code.rarely(
           packet.protocol.is(IpProtocol.ICMPV6),
           () -> handOverIf(packet.firstWord.shiftRight(24).isAnyOf(NEIGHBOR_DISCOVERY)));

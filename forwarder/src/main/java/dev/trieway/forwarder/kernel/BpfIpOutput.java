@@ -18,11 +18,11 @@ final class BpfIpOutput extends Step {
   /** A packet without a path goes on, with a port that means nothing. */
   void checkPort() {
     code.block(done -> {
-      packet.egress.set(BpfNextHopReader.portOf(tables.adjacency(packet.outlet.adjacency())));
+      packet.egress.set(BpfNextHopReader.portOf(tables.adjacency(packet.route.adjacency())));
       Pointer port = code.let(tables.port(packet.egress));
       packet.egressRecord.set(port);
-      code.jumpIf(packet.outlet.hasPath().not(), done);
-      if (plan.besideLinux()) { // Linux may send a redirect.
+      code.jumpIf(packet.route.hasPath().not(), done);
+      if (spec.besideLinux()) { // Linux may send a redirect.
         handOverIf(packet.egress.is(packet.ingress));
       }
       handOverIf(port.u32(PortTable.FLAGS).lacks(PortTable.SENDS), LeftToLinux.PORT);
@@ -33,7 +33,7 @@ final class BpfIpOutput extends Step {
 
   void findMac() {
     code.scope(() -> {
-      Pointer adjacency = code.let(tables.adjacency(packet.outlet.adjacency()));
+      Pointer adjacency = code.let(tables.adjacency(packet.route.adjacency()));
       Variable mac = code.let(adjacency.u64(Adjacencies.MAC));
       code.when(
           adjacency.u32(Adjacencies.KEY).and(Adjacencies.FAMILY_MASK).is(Adjacencies.LINK),

@@ -45,19 +45,19 @@ final class BpfLinkInput extends Step {
       Pointer port = code.let(packet.ingressRecord.get());
       Variable mac = code.let(packet.destinationMac);
       handOverIf(mac.has(Ethernet.GROUP_BIT), LeftToLinux.HOST);
-      ProgramSpec.Rules rules = plan.firewall();
+      ProgramSpec.Rules rules = spec.firewall();
       if (rules != null) {
         packet.device.set(packet.ingress);
       }
       code.rarely(
           mac.isNot(port.u64(PortTable.MAC)),
           () -> {
-            if (!plan.besideLinux()) {
+            if (!spec.besideLinux()) {
               handOverIf(isVirtual(mac, port).not());
             }
             if (rules != null) {
               findDevice(mac, rules.table());
-            } else if (plan.besideLinux()) {
+            } else if (spec.besideLinux()) {
               code.jump(exit(LeftToLinux.HOST));
             }
           });
@@ -74,7 +74,10 @@ final class BpfLinkInput extends Step {
           Pointer entry =
               code.let(
                   code.valueOf(firewall.area.map())
-                      .plus(macs.turn().times(FirewallTable.MAC_BYTES).plus(firewall.macsOffset)));
+                      .plus(
+                          macs.iteration()
+                              .times(FirewallTable.MAC_BYTES)
+                              .plus(firewall.macsOffset)));
           packet.device.set(entry.u16(FirewallTable.DEVICE));
           code.jumpIf(entry.u64(0).is(mac), macs.done());
         });

@@ -32,15 +32,15 @@ final class BpfLinkOutput extends Step {
         frame.firstBufferLength().isNot(packet.frameLength),
         () -> {
           Variable header = headerLength();
-          Value least = egress().u32(PortTable.LEAST_FIRST_BUFFER).plus(packet.linkLength);
+          Value minimum = egress().u32(PortTable.MIN_FIRST_BUFFER).plus(packet.linkLength);
           Variable first = code.let(frame.firstBufferLength().plus(header));
-          handOverIf(first.below(least));
+          handOverIf(first.below(minimum));
           code.when(
               header.isNot(packet.linkLength),
               () -> handOverIf(first.below(packet.linkLength.plus(Ethernet.HEADER))));
           // Not every driver lets such a frame grow.
           handOverIf(
-              packet.frameLength.plus(header).below(packet.linkLength.plus(Ethernet.LEAST_FRAME)));
+              packet.frameLength.plus(header).below(packet.linkLength.plus(Ethernet.MIN_FRAME)));
         });
   }
 
@@ -73,18 +73,19 @@ final class BpfLinkOutput extends Step {
   private void fitEnd(Value unpadded, Value present) {
     code.scope(() -> {
       Variable wanted = code.let(unpadded);
-      code.rarely(wanted.below(Ethernet.LEAST_FRAME), () -> wanted.set(Ethernet.LEAST_FRAME));
+      code.rarely(wanted.below(Ethernet.MIN_FRAME), () -> wanted.set(Ethernet.MIN_FRAME));
       code.rarely(wanted.isNot(present), () -> frame.moveEnd(wanted.minus(present)));
       code.rarely(wanted.isNot(unpadded), () -> zeroPadding(unpadded));
     });
   }
 
   private void zeroPadding(Value from) {
-    int most = Ethernet.LEAST_FRAME - Ethernet.HEADER - Ipv4.HEADER;
-    Pointer zeros = code.buffer(most);
-    zeros.clear(most);
-    Variable bytes = code.let(Value.of(Ethernet.LEAST_FRAME).minus(from));
-    code.when(bytes.atLeast(1).and(bytes.atMost(most)), () -> frame.write(from, zeros, bytes));
+    int maxPadding = Ethernet.MIN_FRAME - Ethernet.HEADER - Ipv4.HEADER;
+    Pointer zeros = code.buffer(maxPadding);
+    zeros.clear(maxPadding);
+    Variable bytes = code.let(Value.of(Ethernet.MIN_FRAME).minus(from));
+    code.when(
+        bytes.atLeast(1).and(bytes.atMost(maxPadding)), () -> frame.write(from, zeros, bytes));
   }
 
   /** The EtherType is still in its place, before the IP header. */

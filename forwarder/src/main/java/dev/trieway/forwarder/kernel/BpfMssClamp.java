@@ -36,19 +36,20 @@ final class BpfMssClamp extends Step {
         packet.tcpFlags.has(Tcp.SYN),
         () ->
             code.block(done -> {
-              code.jumpIf(packet.isWhole().not().or(packet.showsTransport(END).not()), done);
-              Variable most = code.let(Value.of(NO_CLAMP));
-              lower(most, packet.ingress);
-              lower(most, packet.egress);
-              code.jumpIf(most.is(NO_CLAMP), done);
+              code.jumpIf(packet.isWhole().not().or(packet.hasTransportBytes(END).not()), done);
+              Variable maxMss = code.let(Value.of(NO_CLAMP));
+              lower(maxMss, packet.ingress);
+              lower(maxMss, packet.egress);
+              code.jumpIf(maxMss.is(NO_CLAMP), done);
               Pointer tcp = frame.header(packet.transportInFrame(), END, handOver);
               code.jumpIf(tcp.u8(Tcp.DATA_OFFSET).shiftRight(4).times(4).below(END), done);
               handOverIf(tcp.be16(Tcp.HEADER).isNot(Tcp.MSS_OPTION));
-              code.jumpIf(tcp.be16(VALUE).atMost(most), done);
+              code.jumpIf(tcp.be16(VALUE).atMost(maxMss), done);
               // RFC 1624
               Value sum =
-                  tcp.be16(Tcp.CHECKSUM).xor(0xFFFF).plus(tcp.be16(VALUE).xor(0xFFFF)).plus(most);
-              packet.clamped.set(BpfArithmetic.fold(code, sum).xor(0xFFFF).or(most.shiftLeft(16)));
+                  tcp.be16(Tcp.CHECKSUM).xor(0xFFFF).plus(tcp.be16(VALUE).xor(0xFFFF)).plus(maxMss);
+              packet.clamped.set(
+                  BpfArithmetic.fold(code, sum).xor(0xFFFF).or(maxMss.shiftLeft(16)));
             }));
   }
 
@@ -79,7 +80,7 @@ final class BpfMssClamp extends Step {
   }
 
   /** Lowers an MSS to what a port's clamp allows. */
-  private void lower(Variable most, Value port) {
+  private void lower(Variable maxMss, Value port) {
     code.scope(() -> {
       Variable clamp = code.variable();
       Variable ipHeader = code.let(Value.of(Ipv6.HEADER));
@@ -88,7 +89,7 @@ final class BpfMssClamp extends Step {
       code.when(
           clamp.is(Policy.CLAMP_TO_MTU),
           () -> clamp.set(tables.port(port).u32(PortTable.MTU).minus(ipHeader).minus(Tcp.HEADER)));
-      code.when(clamp.isNot(0).and(clamp.below(most)), () -> most.set(clamp));
+      code.when(clamp.isNot(0).and(clamp.below(maxMss)), () -> maxMss.set(clamp));
     });
   }
 }

@@ -35,8 +35,8 @@ final class BpfNextHopReader extends Step {
   private static final int MAX_GROUPS = 2;
 
   /** Where a FIB value ends: the last list's id and kind, and the adjacency if a path lives. */
-  record Outlet(Cell list, Cell adjacency, Cell kind) {
-    Outlet(Code code) {
+  record Route(Cell list, Cell adjacency, Cell kind) {
+    Route(Code code) {
       this(code.cell(Width.U32), code.cell(Width.U32), code.cell(Width.U8));
     }
 
@@ -45,39 +45,39 @@ final class BpfNextHopReader extends Step {
     }
   }
 
-  private final @Nullable LinuxMultipath linuxMember;
+  private final @Nullable LinuxMultipath linuxMultipath;
 
-  BpfNextHopReader(Shared shared, @Nullable LinuxMultipath linuxMember) {
+  BpfNextHopReader(Shared shared, @Nullable LinuxMultipath linuxMultipath) {
     super(shared);
-    this.linuxMember = linuxMember;
+    this.linuxMultipath = linuxMultipath;
   }
 
   /** Fills an outlet for the packet's flow. It changes the variable. */
-  void follow(Variable id, Outlet outlet) {
+  void follow(Variable id, Route route) {
     Variable word = code.variable();
-    outlet.adjacency.set(Adjacencies.NONE);
+    route.adjacency.set(Adjacencies.NONE);
     code.block(end ->
         walk(
             id,
             word,
             end,
             () -> {
-              outlet.adjacency.set(operand(word));
+              route.adjacency.set(operand(word));
               code.jump(end);
             },
             () -> {
-              if (linuxMember != null) {
-                linuxMember.whereNeeded(
-                    () -> takeLinuxMember(linuxMember, word, outlet.adjacency, end));
+              if (linuxMultipath != null) {
+                linuxMultipath.whereNeeded(
+                    () -> takeLinuxMember(linuxMultipath, word, route.adjacency, end));
               }
-              pick(word, outlet.adjacency, end);
+              pick(word, route.adjacency, end);
             }));
-    outlet.list.set(id);
-    outlet.kind.set(kind(word));
+    route.list.set(id);
+    route.kind.set(kind(word));
   }
 
   /** Sets a cell to the strictest reverse-path check that a source's value passes. */
-  void followBack(Variable id, Cell passes) {
+  void checkReversePath(Variable id, Cell passes) {
     Variable word = code.variable();
     passes.set(PortTable.REVERSE_PATH_OFF);
     code.block(done -> {
@@ -115,7 +115,7 @@ final class BpfNextHopReader extends Step {
    */
   private void walk(Variable id, Variable word, Label noPath, Runnable livePath, Runnable group) {
     code.repeat(
-        plan.besideLinux() ? 1 : MAX_GROUPS,
+        spec.besideLinux() ? 1 : MAX_GROUPS,
         exit(LeftToLinux.ROUTE),
         _ -> {
           code.repeat(
@@ -193,9 +193,9 @@ final class BpfNextHopReader extends Step {
   private void score(Variable result, Value flowHash, Pointer member) {
     BpfArithmetic.mix(result, member.u64(0).xor(flowHash));
     result.set(result.times(Rendezvous.MULTIPLIER));
-    Value quantile = result.shiftRight(Long.SIZE - Rendezvous.DRAW_BITS).times(Integer.BYTES);
-    Variable score = code.let(tables.blocks().plus(quantile).u32(VariableRecords.DRAWS));
-    score.set(score.plus(member.u32(PathListWord.HANDICAP)).shiftLeft(Integer.SIZE));
+    Value quantile = result.shiftRight(Long.SIZE - Rendezvous.QUANTILE_BITS).times(Integer.BYTES);
+    Variable score = code.let(tables.blocks().plus(quantile).u32(VariableRecords.QUANTILES));
+    score.set(score.plus(member.u32(PathListWord.WEIGHT_PENALTY)).shiftLeft(Integer.SIZE));
     result.set(result.shiftRight(Integer.SIZE).and(0xFFFF).shiftLeft(16).or(score));
   }
 
@@ -212,7 +212,7 @@ final class BpfNextHopReader extends Step {
             .nextHeader
             .isAnyOf(IpProtocol.TCP, IpProtocol.UDP, IpProtocol.SCTP)
             .and(packet.isWhole())
-            .and(packet.showsTransport(Integer.BYTES)),
+            .and(packet.hasTransportBytes(Integer.BYTES)),
         () -> detail.set(packet.firstWord),
         () -> detail.set(packet.flowLabel));
     BpfArithmetic.mix(
@@ -227,8 +227,9 @@ final class BpfNextHopReader extends Step {
         MAX_MEMBERS,
         exit(LeftToLinux.ROUTE),
         members -> {
-          code.scope(() -> body.accept(members.turn(), code.let(member(group, members.turn()))));
-          code.jumpIf(count.minus(1).is(members.turn()), members.done());
+          code.scope(
+              () -> body.accept(members.iteration(), code.let(member(group, members.iteration()))));
+          code.jumpIf(count.minus(1).is(members.iteration()), members.done());
         });
   }
 

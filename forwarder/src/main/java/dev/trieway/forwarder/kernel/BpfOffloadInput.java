@@ -33,7 +33,7 @@ final class BpfOffloadInput extends Step {
   private static final int CHUNK_BYTES = 64;
 
   /** Enough for an MTU of 1,500, and a last turn that finds the end. */
-  private static final int MOST_CHUNKS = 25;
+  private static final int MAX_CHUNKS = 25;
 
   BpfOffloadInput(Shared shared) {
     super(shared);
@@ -54,37 +54,38 @@ final class BpfOffloadInput extends Step {
           packet
               .nextHeader
               .is(IpProtocol.UDP)
-              .and(packet.showsTransport(Udp.HEADER + Tunnel.LEAST_INNER_BYTES)),
+              .and(packet.hasTransportBytes(Udp.HEADER + Tunnel.MIN_INNER_BYTES)),
           () -> checkTunnel(done));
     });
   }
 
   /** {@code Checksum.pseudoHeader}. A TCP header that is cut short has not been read. */
   private void checkChecksum() {
-    Label looksUnfinished = plan.besideLinux() ? handOver : new Label();
+    Label looksUnfinished = spec.besideLinux() ? handOver : new Label();
     Value length = packet.length.minus(packet.transport).swapped(Short.SIZE);
     Value sum = length.plus(packet.addressSum).plus(packet.protocol.shiftLeft(Byte.SIZE));
     code.scope(
         () -> code.jumpIf(BpfArithmetic.fold(code, sum).is(packet.checksum), looksUnfinished));
-    if (!plan.besideLinux()) {
-      code.on(looksUnfinished, this::handOverUnlessRight);
+    if (!spec.besideLinux()) {
+      code.on(looksUnfinished, this::handOverUnlessChecksumValid);
     }
-    handOverIf(packet.nextHeader.is(IpProtocol.TCP).and(packet.showsTransport(Tcp.HEADER).not()));
+    handOverIf(
+        packet.nextHeader.is(IpProtocol.TCP).and(packet.hasTransportBytes(Tcp.HEADER).not()));
   }
 
   /**
    * One right checksum in 65,536 equals the pseudo-header's sum. A lingering program has no worker
    * to hand that packet to, so it adds the segment up.
    */
-  private void handOverUnlessRight() {
+  private void handOverUnlessChecksumValid() {
     Pointer chunk = code.buffer(CHUNK_BYTES);
     Cell sum = code.cell(Width.U64);
     sum.set(packet.checksum);
     code.repeat(
-        MOST_CHUNKS,
+        MAX_CHUNKS,
         handOver,
         chunks -> {
-          Variable at = code.let(chunks.turn().times(CHUNK_BYTES).plus(packet.transport));
+          Variable at = code.let(chunks.iteration().times(CHUNK_BYTES).plus(packet.transport));
           code.jumpIf(at.atLeast(packet.length), chunks.done());
           frame.copyOrZeros(
               packet.linkLength.plus(at), packet.length.minus(at), chunk, CHUNK_BYTES);
@@ -96,8 +97,8 @@ final class BpfOffloadInput extends Step {
   /** {@link Tunnel#findInner} */
   private void checkTunnel(Label done) {
     Variable at = code.let(packet.transport.plus(Udp.HEADER));
-    Pointer window = code.buffer(Tunnel.MOST_HEADER_BYTES + Long.BYTES);
-    search(at, window, Tunnel.MOST_HEADER_BYTES, done);
+    Pointer window = code.buffer(Tunnel.MAX_HEADER_BYTES + Long.BYTES);
+    search(at, window, Tunnel.MAX_HEADER_BYTES, done);
     at.set(
         at.plus(window.u8(0).and(Tunnel.GENEVE_OPTION_WORDS).times(4)).plus(Tunnel.GENEVE_HEADER));
     search(at, window, Tunnel.LINK_HEADERS.getLast(), done);
@@ -106,7 +107,7 @@ final class BpfOffloadInput extends Step {
   /** Hands over if an inner header starts at an offset, or an even number of bytes further. */
   private void search(Value from, Pointer window, int further, Label pastTheEnd) {
     int windowBytes = further + Ipv6.PAYLOAD_LENGTH + 2;
-    code.jumpIf(from.plus(Tunnel.LEAST_INNER_BYTES).above(packet.length), pastTheEnd);
+    code.jumpIf(from.plus(Tunnel.MIN_INNER_BYTES).above(packet.length), pastTheEnd);
     code.scope(() -> {
       Variable left = code.let(packet.length.minus(from));
       frame.copyOrZeros(packet.linkLength.plus(from), left, window, windowBytes);

@@ -112,18 +112,18 @@ final class BpfPacket {
   final Cell reversePath;
 
   /** The firewall's line at hand, and how many are in its trail. */
-  final Cell line;
+  final Cell firewallRule;
 
-  final Cell trailLength;
+  final Cell matchCount;
 
   /** The number of a {@link LeftToLinux}. */
   final Cell reason;
 
   /** The line of the filter that has matched, or 0. */
-  final Cell rule;
+  final Cell filterRule;
 
   final Cell fibValue;
-  final BpfNextHopReader.Outlet outlet;
+  final BpfNextHopReader.Route route;
   final Cell backtracks;
   final Cell egress;
   final PointerCell egressRecord;
@@ -133,7 +133,7 @@ final class BpfPacket {
   final Cell clamped;
 
   /** The column of a {@link FrameOutcome}. */
-  final Cell fate;
+  final Cell outcome;
 
   BpfPacket(Code code, boolean translates) {
     port = code.cell(U32);
@@ -148,7 +148,7 @@ final class BpfPacket {
     clamped = code.cell(U32);
     flow = code.cell(U32);
     group = code.cell(U32);
-    outlet = new BpfNextHopReader.Outlet(code);
+    route = new BpfNextHopReader.Route(code);
     cpu = code.cell(U16);
     slot = code.cell(U16);
     vlan = code.cell(U16);
@@ -156,9 +156,9 @@ final class BpfPacket {
     fragmentOffset = code.cell(U16);
     transport = code.cell(U16);
     checksum = code.cell(U16);
-    rule = code.cell(U16);
+    filterRule = code.cell(U16);
     device = code.cell(U16);
-    line = code.cell(U16);
+    firewallRule = code.cell(U16);
     linkLength = code.cell(U8);
     hasServiceTag = code.cell(U8);
     family = code.cell(U8);
@@ -170,11 +170,11 @@ final class BpfPacket {
     fragment = code.cell(U8);
     tcpFlags = code.cell(U8);
     backtracks = code.cell(U8);
-    fate = code.cell(U8);
+    outcome = code.cell(U8);
     state = code.cell(U8);
     missed = code.cell(U8);
     reversePath = code.cell(U8);
-    trailLength = code.cell(U8);
+    matchCount = code.cell(U8);
     reason = code.cell(U8);
     destinationMac = code.cell(U64);
     ingressRecord = code.pointerCell();
@@ -200,7 +200,7 @@ final class BpfPacket {
   }
 
   /** {@return whether the packet has this many bytes of its transport header} */
-  Condition showsTransport(int bytes) {
+  Condition hasTransportBytes(int bytes) {
     return transport.isNot(HIDDEN).and(transport.plus(bytes).atMost(length));
   }
 

@@ -41,16 +41,16 @@ final class Connections extends Step {
     packet.flow.set(0);
     code.block(none -> {
       code.jumpIf(
-          packet.isOf(requireNonNull(plan.firewall()).table().firewall.stateful()).not(), none);
+          packet.isOf(requireNonNull(spec.firewall()).table().firewall.stateful()).not(), none);
       code.jumpIf(packet.nextHeader.isAnyOf(IpProtocol.TCP, IpProtocol.UDP).not(), none);
-      code.jumpIf(packet.isWhole().not().or(packet.showsTransport(Udp.HEADER).not()), none);
+      code.jumpIf(packet.isWhole().not().or(packet.hasTransportBytes(Udp.HEADER).not()), none);
       flows.find(packet.flow, missed);
       code.rarely(
           packet.tcpFlags.has(OPENS_OR_CLOSES),
           () -> {
             // In both directions, so that Linux sees the last ACK too.
             entry().u8(FlowTable.ENDED).set(1);
-            flows.entry(entry().u32(FlowTable.TWIN)).u8(FlowTable.ENDED).set(1);
+            flows.entry(entry().u32(FlowTable.REVERSE_ENTRY)).u8(FlowTable.ENDED).set(1);
             code.jump(none);
           });
       flows.jumpIfExpired(packet.flow, missed);
@@ -71,20 +71,20 @@ final class Connections extends Step {
    * Linux must have seen a packet of the flow leave by this port. It ends a masqueraded connection
    * whose port has changed, and control then finds it gone.
    */
-  void checkPortOut() {
+  void checkEgress() {
     whenFlow(entry -> {
       code.rarely(
           entry.u16(FlowTable.EGRESS).isNot(packet.egress),
           () -> {
             code.when(
-                entry.u16(FlowTable.WANTED).isNot(packet.egress),
+                entry.u16(FlowTable.WANTED_EGRESS).isNot(packet.egress),
                 () -> {
-                  entry.u16(FlowTable.WANTED).set(packet.egress);
+                  entry.u16(FlowTable.WANTED_EGRESS).set(packet.egress);
                   flows.report(Value.of(0));
                 });
             code.jump(exit(LeftToLinux.CONNECTION));
           });
-      flows.noteUse(entry);
+      flows.markUsed(entry);
     });
   }
 
@@ -105,7 +105,7 @@ final class Connections extends Step {
                       ip -> {
                         ip.u32(Ipv4.SOURCE).set(source.high().swapped(Long.SIZE));
                         ip.u32(Ipv4.DESTINATION).set(packet.target.high().swapped(Long.SIZE));
-                        adjust(ip.u16(Ipv4.CHECKSUM), entry.u16(FlowTable.IP_CHANGE));
+                        adjust(ip.u16(Ipv4.CHECKSUM), entry.u16(FlowTable.IP_CHECKSUM_DELTA));
                       }),
               () ->
                   frame.rewrite(
@@ -120,17 +120,17 @@ final class Connections extends Step {
         });
   }
 
-  void noteMiss() {
+  void countMiss() {
     // Nothing could be forwarded by such a flow.
-    Condition isFutile =
+    Condition cannotOffload =
         packet.reason.isAnyOf(LeftToLinux.PORT.number(), LeftToLinux.PACKET.number());
     code.when(
-        packet.missed.has(MISSED).and(isFutile.not()),
+        packet.missed.has(MISSED).and(cannotOffload.not()),
         () -> {
           Cell forHost = code.cell(Width.U8);
           forHost.set(0);
           code.when(packet.reason.is(LeftToLinux.HOST.number()), () -> forHost.set(1));
-          flows.noteMiss(forHost);
+          flows.countMiss(forHost);
         });
   }
 
@@ -158,7 +158,7 @@ final class Connections extends Step {
   /** To UDP a checksum of 0 means that there is none. */
   private void translateTransport(Pointer entry, Label tooShort) {
     Value ports = entry.u32(FlowTable.NEW_PORTS).swapped(Integer.SIZE);
-    Value change = entry.u16(FlowTable.TRANSPORT_CHANGE);
+    Value change = entry.u16(FlowTable.TRANSPORT_CHECKSUM_DELTA);
     code.when(
         packet.protocol.is(IpProtocol.TCP),
         () ->

@@ -20,7 +20,7 @@ final class FlowLookup extends Step {
   FlowLookup(Shared shared, BpfPacket.IpAddress destination, Value bits) {
     super(shared);
     this.destination = destination;
-    table = requireNonNull(plan.flows()).table();
+    table = requireNonNull(spec.flows()).table();
     key = bits.or(packet.family.shiftLeft(FlowTable.FAMILY_SHIFT));
   }
 
@@ -66,12 +66,12 @@ final class FlowLookup extends Step {
     code.scope(() -> {
       Variable now = code.let(Helper.KTIME_GET_COARSE_NS.result().shiftRight(FlowTable.TIME_SHIFT));
       Value left = entry(offset).u32(FlowTable.DEADLINE).minus(now).low32();
-      code.jumpIf(left.above(FlowTable.LONGEST_LIFE), expired);
+      code.jumpIf(left.above(FlowTable.MAX_LIFETIME), expired);
     });
   }
 
   /** It stores only the first time, so that the cache line stays clean. */
-  void noteUse(Pointer entry) {
+  void markUsed(Pointer entry) {
     code.rarely(entry.u8(FlowTable.USED).is(0), () -> entry.u8(FlowTable.USED).set(1));
   }
 
@@ -79,7 +79,7 @@ final class FlowLookup extends Step {
    * Counts a miss, and at the right count reports the key. A counter belongs to the first key that
    * comes in a period: period (8) | some bits of the hash (16) | misses (8).
    */
-  void noteMiss(Value detail) {
+  void countMiss(Value detail) {
     code.block(done -> {
       code.scope(() -> {
         Variable owner =
@@ -94,9 +94,9 @@ final class FlowLookup extends Step {
         Cell counter =
             code.let(tables.at(table.misses, hash.times(Integer.BYTES), Integer.BYTES)).u32(0);
         code.when(counter.xor(owner).shiftRight(24).isNot(0), () -> counter.set(owner));
-        code.jumpIf(counter.xor(owner).atLeast(FlowTable.MISSES), done);
+        code.jumpIf(counter.xor(owner).atLeast(FlowTable.MISSES_TO_REPORT), done);
         counter.add(Value.of(1));
-        code.jumpIf(counter.xor(owner).isNot(FlowTable.MISSES), done);
+        code.jumpIf(counter.xor(owner).isNot(FlowTable.MISSES_TO_REPORT), done);
       });
       report(detail);
     });

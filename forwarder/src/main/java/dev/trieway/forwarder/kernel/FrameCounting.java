@@ -32,8 +32,8 @@ final class FrameCounting extends Step {
   void sent(Value frameLength) {
     ofPort(packet.ingress, this::received);
     inRow(
-        plan.records().adjacencyRows(),
-        packet.outlet.adjacency(),
+        spec.records().adjacencyRows(),
+        packet.route.adjacency(),
         TableLayout.ROW_BYTES,
         row -> {
           row.increment(TableLayout.PACKETS);
@@ -52,7 +52,7 @@ final class FrameCounting extends Step {
         packet.ingress,
         row -> {
           received(row);
-          Value column = packet.fate.and(PortTable.ROW_BYTES - Long.BYTES);
+          Value column = packet.outcome.and(PortTable.ROW_BYTES - Long.BYTES);
           new Row(code.let(row.counters.plus(column)), row.atomic).increment(0);
         });
   }
@@ -64,8 +64,9 @@ final class FrameCounting extends Step {
         row -> {
           received(row);
           row.increment(PortTable.PASSED);
-          Value column = packet.reason.times(Long.BYTES).and(PortTable.LEFT - Long.BYTES);
-          new Row(code.let(row.counters.plus(column)), row.atomic).increment(PortTable.LEFT);
+          Value column = packet.reason.times(Long.BYTES).and(PortTable.LEFT_TO_LINUX - Long.BYTES);
+          new Row(code.let(row.counters.plus(column)), row.atomic)
+              .increment(PortTable.LEFT_TO_LINUX);
         });
   }
 
@@ -76,9 +77,9 @@ final class FrameCounting extends Step {
   /** Runs the body with a row of this CPU's. */
   void inRow(CounterRows.PerCpuCounters perCpu, Value number, int rowBytes, Consumer<Row> body) {
     code.block(outside -> {
-      Value cpu = perCpu.cpusShare() ? packet.cpu.and(perCpu.cpuLanes() - 1) : packet.cpu;
-      Value lane = cpu.plus(perCpu.firstCpuLane()).times(perCpu.laneBytes());
-      Variable at = code.let(lane.plus(number.times(rowBytes)));
+      Value cpu = perCpu.cpusShare() ? packet.cpu.and(perCpu.cpuCopies() - 1) : packet.cpu;
+      Value copy = cpu.plus(perCpu.firstCpuCopy()).times(perCpu.copyBytes());
+      Variable at = code.let(copy.plus(number.times(rowBytes)));
       code.jumpIf(at.above(perCpu.area().bytes() - rowBytes), outside);
       at.set(code.valueOf(perCpu.area().map()).plus(at).address());
       body.accept(new Row(code.pointer(at), perCpu.cpusShare()));
@@ -86,7 +87,7 @@ final class FrameCounting extends Step {
   }
 
   private void ofPort(Value number, Consumer<Row> body) {
-    inRow(plan.records().portRows(), number, PortTable.ROW_BYTES, body);
+    inRow(spec.records().portRows(), number, PortTable.ROW_BYTES, body);
   }
 
   private void received(Row row) {

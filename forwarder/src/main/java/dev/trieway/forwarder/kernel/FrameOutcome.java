@@ -24,6 +24,6 @@ public enum FrameOutcome {
   }
 
   static FrameOutcome of(long column) {
-    return Stream.of(values()).filter(fate -> fate.column == column).findAny().orElseThrow();
+    return Stream.of(values()).filter(outcome -> outcome.column == column).findAny().orElseThrow();
   }
 }

@@ -89,7 +89,7 @@ final class Headers {
             packet.checksum.set(tcp.u16(Tcp.CHECKSUM));
           });
       code.when(
-          packet.protocol.isAnyOf(WITH_FIRST_WORD).and(packet.showsTransport(Integer.BYTES)),
+          packet.protocol.isAnyOf(WITH_FIRST_WORD).and(packet.hasTransportBytes(Integer.BYTES)),
           () ->
               packet.firstWord.set(
                   frame.header(packet.transportInFrame(), Integer.BYTES, cutShort).be32(0)));
@@ -100,7 +100,7 @@ final class Headers {
   /** Reads the ports and the rest of a transport header, if the packet has one of this protocol. */
   private void read(int protocol, int bytes, Label cutShort, Label done, Consumer<Pointer> rest) {
     code.when(
-        packet.protocol.is(protocol).and(packet.showsTransport(bytes)),
+        packet.protocol.is(protocol).and(packet.hasTransportBytes(bytes)),
         () -> {
           Pointer header = frame.header(packet.transportInFrame(), bytes, cutShort);
           packet.firstWord.set(header.be32(0));
@@ -209,8 +209,8 @@ final class Headers {
         hidden,
         chain -> {
           code.jumpIf(packet.protocol.isAnyOf(EXTENSIONS).not(), chain.done());
-          code.jumpIf(packet.showsTransport(EXTENSION_BYTES).not(), hidden);
-          code.jumpIf(chain.turn().is(Ipv6.MAX_EXTENSION_HEADERS), hidden);
+          code.jumpIf(packet.hasTransportBytes(EXTENSION_BYTES).not(), hidden);
+          code.jumpIf(chain.iteration().is(Ipv6.MAX_EXTENSION_HEADERS), hidden);
           Pointer header = frame.header(packet.transportInFrame(), EXTENSION_BYTES, hidden);
           packet.transport.add(Value.of(EXTENSION_BYTES));
           code.when(

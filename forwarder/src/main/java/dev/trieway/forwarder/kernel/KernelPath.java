@@ -46,7 +46,7 @@ public final class KernelPath implements AutoCloseable {
    *
    * @param verified how many instructions the verifier walked, or 0 if that is not known
    */
-  public record Described(String role, int verified, Listing listing) {}
+  public record ProgramListing(String role, int verified, Listing listing) {}
 
   private record Tries(SharedTrie ipv4, SharedTrie ipv6) {
     ProgramSpec.Tries areas() {
@@ -63,7 +63,7 @@ public final class KernelPath implements AutoCloseable {
   private final Dispatcher dispatcher;
   private final ProgramLoader loader;
   private final Map<Integer, Tries> tries = new HashMap<>();
-  private final Map<Integer, PortPrograms> attachments = new HashMap<>();
+  private final Map<Integer, PortPrograms> programsByPort = new HashMap<>();
   private final Map<Integer, Members> members = new HashMap<>();
   private @Nullable TapReader tapReader;
   private final @Nullable FlowTable flows;
@@ -82,7 +82,7 @@ public final class KernelPath implements AutoCloseable {
     }
     try {
       dispatcher = Dispatcher.get();
-      loader = new ProgramLoader(dispatcher, this::plans);
+      loader = new ProgramLoader(dispatcher, this::specs);
       memory.share(loader::await);
       flows = besideLinux ? new FlowTable(memory) : null;
       hostDestinations = besideLinux ? new HostDestinations(memory) : null;
@@ -141,7 +141,7 @@ public final class KernelPath implements AutoCloseable {
 
   /** Gives a port a program, or changes it. The settings are the port's and its sub-ports'. */
   public synchronized void attach(int port, XdpHook hook, Map<Integer, PortSettings> settings) {
-    attachments.computeIfAbsent(port, _ -> new PortPrograms(port, hook));
+    programsByPort.computeIfAbsent(port, _ -> new PortPrograms(port, hook));
     Members next =
         new Members(
             Set.copyOf(settings.keySet()),
@@ -157,48 +157,48 @@ public final class KernelPath implements AutoCloseable {
 
   /** Forgets a port, whose hook is about to close. */
   public synchronized void detach(int port) {
-    attachments.remove(port);
+    programsByPort.remove(port);
     members.remove(port);
     loader.request();
   }
 
   /** {@return why a port, or its sub-port, has no program for this table, or null} */
   public synchronized @Nullable String fault(int port, int routingTable) {
-    PortPrograms attachment = attachments.get(port);
+    PortPrograms portPrograms = programsByPort.get(port);
     Members all = members.get(port);
-    if (attachment == null || all == null) {
+    if (portPrograms == null || all == null) {
       return null;
     }
-    return attachment.fault != null || all.tables.contains(routingTable)
-        ? attachment.fault
+    return portPrograms.fault != null || all.tables.contains(routingTable)
+        ? portPrograms.fault
         : "the VLANs of one port have more than " + MAX_TABLES + " tables";
   }
 
   /** {@return why Linux gets a port's packets unfiltered, or by the filter before, or null} */
   public synchronized @Nullable String filterFault(int port) {
-    PortPrograms attachment = attachments.get(port);
-    return attachment == null ? "it has no program" : attachment.guardFault;
+    PortPrograms portPrograms = programsByPort.get(port);
+    return portPrograms == null ? "it has no program" : portPrograms.filterFault;
   }
 
   /** {@return the programs that a port has at present, or none} */
-  public List<Described> describe(int port) {
-    PortPrograms attachment;
+  public List<ProgramListing> describe(int port) {
+    PortPrograms portPrograms;
     synchronized (this) {
-      attachment = attachments.get(port);
+      portPrograms = programsByPort.get(port);
     }
-    if (attachment == null) {
+    if (portPrograms == null) {
       return List.of();
     }
-    Dispatcher.Slot slot = attachment.hook.slot();
-    List<Described> programs = new ArrayList<>();
-    programs.add(new Described("stub", 0, Listing.of(slot.stub())));
-    ProgramLoader.Loaded running = attachment.running;
+    Dispatcher.Slot slot = portPrograms.hook.slot();
+    List<ProgramListing> programs = new ArrayList<>();
+    programs.add(new ProgramListing("stub", 0, Listing.of(slot.stub())));
+    ProgramLoader.Loaded running = portPrograms.running;
     if (running != null) {
-      Listing listing = Listing.of(Program.of(running.plan(), dispatcher));
-      programs.add(new Described("kernel path", running.verified(), listing));
+      Listing listing = Listing.of(Program.of(running.spec(), dispatcher));
+      programs.add(new ProgramListing("kernel path", running.verified(), listing));
     }
     if (running == null || !besideLinux) {
-      programs.add(new Described("hand-over", 0, Listing.of(slot.ownProgram())));
+      programs.add(new ProgramListing("hand-over", 0, Listing.of(slot.ownProgram())));
     }
     return programs;
   }
@@ -210,12 +210,12 @@ public final class KernelPath implements AutoCloseable {
     synchronized (this) {
       TapReader reader = tapReader;
       if (reader == null) {
-        TapReader made = new TapReader(table, flows);
-        Thread.ofPlatform().daemon().name("trieway-tap").start(() -> serve(made));
-        made.policy = policy;
-        made.firewall = firewall;
-        tapReader = made;
-        reader = made;
+        TapReader created = new TapReader(table, flows);
+        Thread.ofPlatform().daemon().name("trieway-tap").start(() -> serve(created));
+        created.policy = policy;
+        created.firewall = firewall;
+        tapReader = created;
+        reader = created;
       }
       reader.taps.put(tap, port);
     }
@@ -226,7 +226,7 @@ public final class KernelPath implements AutoCloseable {
   @Override
   public void close() {
     synchronized (this) {
-      attachments.clear();
+      programsByPort.clear();
       members.clear();
       if (tapReader != null) {
         tapReader.taps.keySet().forEach(Tap::close);
@@ -240,7 +240,7 @@ public final class KernelPath implements AutoCloseable {
     try (reader) {
       boolean isLast = false;
       while (!isLast) {
-        reader.turn();
+        reader.poll();
         synchronized (this) {
           if (reader.taps.keySet().removeIf(tap -> !tap.isOpen())) {
             isLast = reader.taps.isEmpty();
@@ -255,18 +255,18 @@ public final class KernelPath implements AutoCloseable {
     }
   }
 
-  private synchronized Map<PortPrograms, ProgramSpec> plans() {
+  private synchronized Map<PortPrograms, ProgramSpec> specs() {
     ProgramSpec.Records records = ProgramSpec.Records.of(table.layout());
-    ProgramSpec.Taps taps = tapReader == null ? null : tapReader.plan();
+    ProgramSpec.Taps taps = tapReader == null ? null : tapReader.spec();
     ProgramSpec.Rules rules = firewall == null ? null : ProgramSpec.Rules.of(firewall);
-    Map<PortPrograms, ProgramSpec> plans = new HashMap<>();
+    Map<PortPrograms, ProgramSpec> specs = new HashMap<>();
     members.forEach((port, all) ->
-        plans.put(requireNonNull(attachments.get(port)), plan(all, records, rules, taps)));
-    return plans;
+        specs.put(requireNonNull(programsByPort.get(port)), spec(all, records, rules, taps)));
+    return specs;
   }
 
   /** {@return a plan without tries while a table that forwarding needs does not exist} */
-  private ProgramSpec plan(
+  private ProgramSpec spec(
       Members all,
       ProgramSpec.Records records,
       ProgramSpec.@Nullable Rules rules,

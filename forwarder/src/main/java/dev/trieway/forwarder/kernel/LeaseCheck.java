@@ -15,13 +15,13 @@ final class LeaseCheck extends Step {
   }
 
   /** Jumps if the tables can no longer be trusted for forwarding. */
-  void jumpIfLapsed(Label lapsed) {
-    jumpIfPast(VariableRecords.LEASE, VariableRecords.LEASE_CHECK, lapsed);
+  void jumpIfExpired(Label expired) {
+    jumpIfPast(VariableRecords.LEASE, VariableRecords.LEASE_CHECK, expired);
   }
 
   /** Jumps if the router has gone, and the time to linger is up. */
   void jumpIfEnded(Label ended) {
-    jumpIfPast(VariableRecords.END, VariableRecords.END_CHECK, ended);
+    jumpIfPast(VariableRecords.LINGER_END, VariableRecords.LINGER_END_CHECK, ended);
   }
 
   /** Reading the clock takes a call and the tick does not, so a time is checked once in a tick. */

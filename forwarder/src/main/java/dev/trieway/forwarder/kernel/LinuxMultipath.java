@@ -32,9 +32,9 @@ final class LinuxMultipath extends Step {
 
   /** A translated packet must leave by the port whose address it gets, whatever the config says. */
   void whereNeeded(Runnable body) {
-    if (!requireNonNull(plan.flows()).ownHash()) {
+    if (!requireNonNull(spec.flows()).ownHash()) {
       body.run();
-    } else if (plan.hasConnections()) {
+    } else if (spec.hasConnections()) {
       code.when(packet.state.has(FlowState.TRANSLATED), body);
     }
   }
@@ -56,7 +56,7 @@ final class LinuxMultipath extends Step {
       members.jumpIfExpired(offset, missed);
       Pointer entry = code.let(members.entry(offset));
       code.jumpIf(entry.u32(FlowTable.GROUP).isNot(packet.group), missed);
-      members.noteUse(entry);
+      members.markUsed(entry);
       adjacency.set(entry.u32(FlowTable.ADJACENCY));
     });
     code.on(
@@ -67,9 +67,9 @@ final class LinuxMultipath extends Step {
         });
   }
 
-  void noteMiss() {
+  void countMiss() {
     code.when(
         packet.missed.has(MISSED),
-        () -> members.noteMiss(packet.ingress.shiftLeft(Integer.SIZE).or(packet.group)));
+        () -> members.countMiss(packet.ingress.shiftLeft(Integer.SIZE).or(packet.group)));
   }
 }

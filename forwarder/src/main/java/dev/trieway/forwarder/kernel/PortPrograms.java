@@ -9,19 +9,19 @@ final class PortPrograms {
   final XdpHook hook;
 
   /** The last plan that was tried, whether or not it could be loaded. */
-  @Nullable ProgramSpec plan;
+  @Nullable ProgramSpec spec;
 
   /** Null while the port's own program runs. */
   volatile ProgramLoader.@Nullable Loaded running;
 
   /** Beside Linux, a program that only filters. It runs whenever the full one cannot. */
-  ProgramLoader.@Nullable Loaded guard;
+  ProgramLoader.@Nullable Loaded filterOnly;
 
   /** The plan of the program that is attached to outlast the process, or null for a bare stub. */
   @Nullable ProgramSpec lingering;
 
   volatile @Nullable String fault;
-  volatile @Nullable String guardFault;
+  volatile @Nullable String filterFault;
 
   PortPrograms(int port, XdpHook hook) {
     this.port = port;

@@ -24,7 +24,7 @@ final class Program extends Step {
   private final @Nullable BpfFilter filter;
   private final @Nullable BpfFirewallRules firewall;
   private final @Nullable Connections connections;
-  private final @Nullable LinuxMultipath linuxMember;
+  private final @Nullable LinuxMultipath linuxMultipath;
 
   private Program(Shared shared, Dispatcher dispatcher) {
     super(shared);
@@ -34,40 +34,40 @@ final class Program extends Step {
     taps = new TapOutput(shared, counting);
     lease = new LeaseCheck(shared);
     linkInput = new BpfLinkInput(shared);
-    filter = plan.filters() == null ? null : new BpfFilter(shared, plan.filters(), counting);
+    filter = spec.filters() == null ? null : new BpfFilter(shared, spec.filters(), counting);
     firewall =
-        plan.firewall() == null ? null : new BpfFirewallRules(shared, plan.firewall(), counting);
-    connections = plan.hasConnections() ? new Connections(shared) : null;
-    linuxMember = plan.flows() == null ? null : new LinuxMultipath(shared);
+        spec.firewall() == null ? null : new BpfFirewallRules(shared, spec.firewall(), counting);
+    connections = spec.hasConnections() ? new Connections(shared) : null;
+    linuxMultipath = spec.flows() == null ? null : new LinuxMultipath(shared);
   }
 
   /** {@return the program for a slot, which runs for as long as the process lives} */
-  static Consumer<Code> of(ProgramSpec plan, Dispatcher dispatcher) {
-    return of(plan, dispatcher, false);
+  static Consumer<Code> of(ProgramSpec spec, Dispatcher dispatcher) {
+    return of(spec, dispatcher, false);
   }
 
   /** {@return the program that takes over from that one, until the time to linger is up} */
-  static Consumer<Code> lingering(ProgramSpec plan, Dispatcher dispatcher) {
-    return of(plan, dispatcher, true);
+  static Consumer<Code> lingering(ProgramSpec spec, Dispatcher dispatcher) {
+    return of(spec, dispatcher, true);
   }
 
-  private static Consumer<Code> of(ProgramSpec plan, Dispatcher dispatcher, boolean lingers) {
+  private static Consumer<Code> of(ProgramSpec spec, Dispatcher dispatcher, boolean lingers) {
     return code -> {
       Frame frame = dispatcher.frame(code);
-      BpfPacket packet = new BpfPacket(code, plan.hasConnections());
+      BpfPacket packet = new BpfPacket(code, spec.hasConnections());
       Map<LeftToLinux, Label> exits = new EnumMap<>(LeftToLinux.class);
       Label toWorker = new Label();
       for (LeftToLinux reason : LeftToLinux.values()) {
-        exits.put(reason, plan.besideLinux() ? new Label() : toWorker);
+        exits.put(reason, spec.besideLinux() ? new Label() : toWorker);
       }
-      new Program(new Shared(code, frame, packet, plan, exits, new Label()), dispatcher)
+      new Program(new Shared(code, frame, packet, spec, exits, new Label()), dispatcher)
           .write(lingers);
     };
   }
 
   private void write(boolean lingers) {
     Label tooManyTags = new Label();
-    Label notIp = plan.besideLinux() ? new Label() : handOver;
+    Label notIp = spec.besideLinux() ? new Label() : handOver;
     Label toLinux = new Label();
     Headers headers = new Headers(code, frame, packet);
     begin();
@@ -82,18 +82,18 @@ final class Program extends Step {
     if (connections != null) {
       packet.target.set(packet.destination);
     }
-    if (filter != null && plan.besideLinux()) {
-      new TransitInput(shared, filter).judge(tooManyTags);
+    if (filter != null && spec.besideLinux()) {
+      new TransitInput(shared, filter).applyFilter(tooManyTags);
     } else {
       code.on(tooManyTags, () -> code.jump(notIp));
     }
-    if (plan.tries().isEmpty()) {
+    if (spec.tries().isEmpty()) {
       code.jump(exit(LeftToLinux.NOT_CURRENT));
     }
-    forward(plan.besideLinux() ? null : filter, toLinux);
+    forward(spec.besideLinux() ? null : filter, toLinux);
     code.on(shared.dropped(), this::endDropped);
     code.on(ended, () -> code.exit(Xdp.PASS));
-    if (plan.besideLinux()) {
+    if (spec.besideLinux()) {
       endLeftToLinux(notIp, toLinux);
     } else {
       code.on(handOver, () -> dispatcher.handOver(code, packet.slot));
@@ -107,31 +107,31 @@ final class Program extends Step {
     packet.ingress.set(packet.port);
     packet.frameLength.set(frame.length());
     packet.backtracks.set(0);
-    if (plan.flows() != null) {
+    if (spec.flows() != null) {
       packet.missed.set(0);
       packet.group.set(0);
     }
   }
 
   /** Nothing is counted, charged or changed before the last step that may hand the frame over. */
-  private void forward(@Nullable BpfFilter unjudged, Label toLinux) {
-    BpfMssClamp clamp = plan.mssClamps() == null ? null : new BpfMssClamp(shared, plan.mssClamps());
+  private void forward(@Nullable BpfFilter pendingFilter, Label toLinux) {
+    BpfMssClamp clamp = spec.mssClamps() == null ? null : new BpfMssClamp(shared, spec.mssClamps());
     BpfLinkOutput linkOutput = new BpfLinkOutput(shared, counting);
-    BpfIpForward ipForward = new BpfIpForward(shared, linuxMember);
+    BpfIpForward ipForward = new BpfIpForward(shared, linuxMultipath);
     BpfIpOutput ipOutput = new BpfIpOutput(shared);
-    Runnable admit = () -> with(unjudged, BpfFilter::admit);
+    Runnable admit = () -> with(pendingFilter, BpfFilter::countAndLimit);
     with(connections, Connections::find);
     ipForward.lookUp();
     linkInput.check();
     ipForward.leaveLocalToLinux();
-    lease.jumpIfLapsed(exit(LeftToLinux.NOT_CURRENT));
+    lease.jumpIfExpired(exit(LeftToLinux.NOT_CURRENT));
     new BpfIpInput(shared).check();
     new BpfOffloadInput(shared).check();
     ipForward.route();
     // The filter comes first, so that an attack on an address without a route reaches no worker.
-    with(unjudged, BpfFilter::match);
+    with(pendingFilter, BpfFilter::match);
     ipOutput.checkPort();
-    with(firewall, rules -> rules.judge(toLinux, admit));
+    with(firewall, rules -> rules.evaluate(toLinux, admit));
     ipForward.endWithoutPath(() -> {
       admit.run();
       with(firewall, BpfFirewallRules::count);
@@ -139,7 +139,7 @@ final class Program extends Step {
     ipOutput.findMac();
     linkOutput.check();
     with(clamp, BpfMssClamp::decide);
-    with(connections, Connections::checkPortOut);
+    with(connections, Connections::checkEgress);
     admit.run();
     with(firewall, BpfFirewallRules::count);
     taps.copy(FrameOutcome.SENT);
@@ -166,8 +166,8 @@ final class Program extends Step {
     code.on(
         toLinux,
         () -> {
-          with(connections, Connections::noteMiss);
-          with(linuxMember, LinuxMultipath::noteMiss);
+          with(connections, Connections::countMiss);
+          with(linuxMultipath, LinuxMultipath::countMiss);
           code.jump(pass);
         });
     code.on(

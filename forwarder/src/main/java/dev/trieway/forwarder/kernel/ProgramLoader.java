@@ -27,10 +27,10 @@ import org.jspecify.annotations.Nullable;
  */
 final class ProgramLoader implements AutoCloseable {
   /** A program in the kernel, and how many instructions the verifier walked for it. */
-  record Loaded(ProgramSpec plan, Descriptor program, int verified) {}
+  record Loaded(ProgramSpec spec, Descriptor program, int verified) {}
 
   private final Dispatcher dispatcher;
-  private final Supplier<Map<PortPrograms, ProgramSpec>> plans;
+  private final Supplier<Map<PortPrograms, ProgramSpec>> specs;
   private final ExecutorService thread =
       Executors.newSingleThreadExecutor(
           Thread.ofPlatform().daemon().name("trieway-programs").factory());
@@ -42,9 +42,9 @@ final class ProgramLoader implements AutoCloseable {
   /** The round that has been asked for and has not begun. */
   private @Nullable CompletableFuture<@Nullable Void> next;
 
-  ProgramLoader(Dispatcher dispatcher, Supplier<Map<PortPrograms, ProgramSpec>> plans) {
+  ProgramLoader(Dispatcher dispatcher, Supplier<Map<PortPrograms, ProgramSpec>> specs) {
     this.dispatcher = dispatcher;
-    this.plans = plans;
+    this.specs = specs;
   }
 
   /** Has the programs follow the plans soon. */
@@ -82,7 +82,7 @@ final class ProgramLoader implements AutoCloseable {
       next = null;
     }
     try {
-      follow(plans.get());
+      reconcile(specs.get());
       round.complete(null);
     } catch (RuntimeException | Error e) {
       round.completeExceptionally(e);
@@ -90,23 +90,23 @@ final class ProgramLoader implements AutoCloseable {
     }
   }
 
-  private void follow(Map<PortPrograms, ProgramSpec> wanted) {
+  private void reconcile(Map<PortPrograms, ProgramSpec> wanted) {
     refusals.clear();
     List<PortPrograms> changed = new ArrayList<>();
-    wanted.forEach((attachment, plan) -> {
-      if (!plan.equals(attachment.plan)) {
-        attachment.plan = plan;
-        renewGuard(attachment, plan);
-        install(attachment, plan);
-        changed.add(attachment);
+    wanted.forEach((port, spec) -> {
+      if (!spec.equals(port.spec)) {
+        port.spec = spec;
+        renewFilterOnly(port, spec);
+        install(port, spec);
+        changed.add(port);
       }
     });
     // Last, since it is slow, and no frame waits for it.
     changed.stream().filter(each -> each.hook.lingers()).forEach(this::renewLingering);
 
     Set<Loaded> used = Collections.newSetFromMap(new IdentityHashMap<>());
-    for (PortPrograms attachment : wanted.keySet()) {
-      Stream.of(attachment.running, attachment.guard).filter(Objects::nonNull).forEach(used::add);
+    for (PortPrograms port : wanted.keySet()) {
+      Stream.of(port.running, port.filterOnly).filter(Objects::nonNull).forEach(used::add);
     }
     loaded.values().stream()
         .filter(each -> !used.contains(each))
@@ -115,23 +115,23 @@ final class ProgramLoader implements AutoCloseable {
   }
 
   /** If the new one cannot be had, the old one stays, since old rules are better than none. */
-  private void renewGuard(PortPrograms attachment, ProgramSpec plan) {
+  private void renewFilterOnly(PortPrograms port, ProgramSpec spec) {
     try {
-      attachment.guard =
-          plan.besideLinux() && plan.filters() != null ? load(plan.onlyFiltering()) : null;
-      attachment.guardFault = null;
+      port.filterOnly =
+          spec.besideLinux() && spec.filters() != null ? load(spec.onlyFiltering()) : null;
+      port.filterFault = null;
     } catch (IOException e) {
-      attachment.guardFault = e.getMessage();
+      port.filterFault = e.getMessage();
     }
   }
 
   /** A program that cannot follow the tables must not go on with the old ones. */
-  private void install(PortPrograms attachment, ProgramSpec plan) {
+  private void install(PortPrograms port, ProgramSpec spec) {
     try {
-      run(attachment, plan.tries().isEmpty() ? attachment.guard : load(plan));
-      attachment.fault = null;
+      run(port, spec.tries().isEmpty() ? port.filterOnly : load(spec));
+      port.fault = null;
     } catch (IOException e) {
-      fail(attachment, e);
+      fail(port, e);
     }
   }
 
@@ -139,61 +139,61 @@ final class ProgramLoader implements AutoCloseable {
    * A slot is emptied when the process ends, so what is to outlast it must stand behind the stub in
    * the attached program. That needs no taps, and so a trace attaches nothing.
    */
-  private void renewLingering(PortPrograms attachment) {
-    Loaded running = attachment.running;
-    ProgramSpec plan = running == null ? null : running.plan.withoutTaps();
-    if (Objects.equals(plan, attachment.lingering)) {
+  private void renewLingering(PortPrograms port) {
+    Loaded running = port.running;
+    ProgramSpec spec = running == null ? null : running.spec.withoutTaps();
+    if (Objects.equals(spec, port.lingering)) {
       return;
     }
     try {
-      reattach(attachment, plan);
+      reattach(port, spec);
     } catch (IOException e) {
-      fail(attachment, e);
+      fail(port, e);
       try {
-        reattach(attachment, attachment.guard == null ? null : attachment.guard.plan);
+        reattach(port, port.filterOnly == null ? null : port.filterOnly.spec);
       } catch (IOException interfaceGone) {
-        attachment.guardFault = interfaceGone.getMessage();
+        port.filterFault = interfaceGone.getMessage();
       }
     }
   }
 
-  private void reattach(PortPrograms attachment, @Nullable ProgramSpec plan) throws IOException {
-    Dispatcher.Slot slot = attachment.hook.slot();
+  private void reattach(PortPrograms port, @Nullable ProgramSpec spec) throws IOException {
+    Dispatcher.Slot slot = port.hook.slot();
     try (Descriptor program =
         dispatcher.load(
-            plan == null ? slot.stub() : slot.stub(Program.lingering(plan, dispatcher)))) {
-      attachment.hook.reattach(program);
-      attachment.lingering = plan;
+            spec == null ? slot.stub() : slot.stub(Program.lingering(spec, dispatcher)))) {
+      port.hook.reattach(program);
+      port.lingering = spec;
     }
   }
 
-  private static void fail(PortPrograms attachment, IOException cause) {
-    attachment.fault = String.valueOf(cause.getMessage());
+  private static void fail(PortPrograms port, IOException cause) {
+    port.fault = String.valueOf(cause.getMessage());
     try {
-      run(attachment, attachment.guard);
+      run(port, port.filterOnly);
     } catch (LinuxException e) {
       throw new UncheckedIOException(e);
     }
   }
 
-  private static void run(PortPrograms attachment, @Nullable Loaded program) throws LinuxException {
-    attachment.hook.slot().run(program == null ? null : program.program);
-    attachment.running = program;
+  private static void run(PortPrograms port, @Nullable Loaded program) throws LinuxException {
+    port.hook.slot().run(program == null ? null : program.program);
+    port.running = program;
   }
 
-  private Loaded load(ProgramSpec plan) throws IOException {
-    IOException refusal = refusals.get(plan);
+  private Loaded load(ProgramSpec spec) throws IOException {
+    IOException refusal = refusals.get(spec);
     if (refusal != null) {
       throw refusal;
     }
-    Loaded known = loaded.get(plan);
+    Loaded known = loaded.get(spec);
     if (known == null) {
       try {
-        Descriptor program = dispatcher.load(Program.of(plan, dispatcher));
-        known = new Loaded(plan, program, Bpf.describe(program).verifiedInstructions());
-        loaded.put(plan, known);
+        Descriptor program = dispatcher.load(Program.of(spec, dispatcher));
+        known = new Loaded(spec, program, Bpf.describe(program).verifiedInstructions());
+        loaded.put(spec, known);
       } catch (IOException e) {
-        refusals.put(plan, e);
+        refusals.put(spec, e);
         throw e;
       }
     }

@@ -89,7 +89,7 @@ record ProgramSpec(
    * The ring that gets the copies, the filters, each with the number of its port or -1, and the
    * greatest {@link Tap#drawsBelow}.
    */
-  record Taps(Descriptor ring, Map<PacketFilter, Integer> filters, long drawsBelow) {}
+  record Taps(Descriptor ring, Map<PacketFilter, Integer> filters, long sampleThreshold) {}
 
   /** {@return whether the packets of some family need a flow} */
   boolean hasConnections() {

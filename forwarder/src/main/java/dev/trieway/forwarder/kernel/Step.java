@@ -25,14 +25,14 @@ abstract class Step {
       Code code,
       Frame frame,
       BpfPacket packet,
-      ProgramSpec plan,
+      ProgramSpec spec,
       Map<LeftToLinux, Label> exits,
       Label dropped) {}
 
   final Code code;
   final Frame frame;
   final BpfPacket packet;
-  final ProgramSpec plan;
+  final ProgramSpec spec;
   final TableAccess tables;
 
   /** The exit for a packet that is unusual in itself. */
@@ -45,11 +45,11 @@ abstract class Step {
     code = shared.code;
     frame = shared.frame;
     packet = shared.packet;
-    plan = shared.plan;
+    spec = shared.spec;
     exits = shared.exits;
     handOver = exit(LeftToLinux.PACKET);
     dropped = shared.dropped;
-    tables = new TableAccess(code, plan.records());
+    tables = new TableAccess(code, spec.records());
   }
 
   final void handOverIf(Condition condition) {
@@ -64,8 +64,8 @@ abstract class Step {
     return requireNonNull(exits.get(reason));
   }
 
-  final void drop(FrameOutcome fate) {
-    packet.fate.set(fate.column);
+  final void drop(FrameOutcome outcome) {
+    packet.outcome.set(outcome.column);
     code.jump(dropped);
   }
 }

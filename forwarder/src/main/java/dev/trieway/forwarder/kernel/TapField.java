@@ -3,10 +3,10 @@ package dev.trieway.forwarder.kernel;
 /** The numbers, of 64 bits each, that stand before a frame's copy in the taps' ring. */
 enum TapField {
   FRAME_LENGTH,
-  FATE,
+  OUTCOME,
 
   /** The random number for sampling. */
-  DRAW,
+  SAMPLE_KEY,
 
   INGRESS,
   TABLE,
@@ -33,7 +33,7 @@ enum TapField {
   /** The number of a {@code LeftToLinux}. */
   REASON,
   /** The firewall's last line, and the serial number of its table. */
-  FIREWALL_LINE,
+  FIREWALL_RULE,
   FIREWALL,
   /** The state of its flow, and the offset of the entry. */
   STATE,

@@ -20,7 +20,8 @@ final class TapFilter extends Step {
   void jumpIfMayMatch(PacketFilter filter, int port, Label wanted) {
     List<Condition> conditions = new ArrayList<>();
     if (port >= 0) {
-      Condition leavesByIt = packet.fate.is(FrameOutcome.SENT.column).and(packet.egress.is(port));
+      Condition leavesByIt =
+          packet.outcome.is(FrameOutcome.SENT.column).and(packet.egress.is(port));
       conditions.add(packet.ingress.is(port).or(leavesByIt));
     }
     if (filter.source() != null) {

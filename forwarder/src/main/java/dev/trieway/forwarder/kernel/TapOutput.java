@@ -44,7 +44,7 @@ final class TapOutput extends Step {
 
   /** A frame may end before any step has set what is copied, or what a tap's filter asks. */
   void begin() {
-    if (plan.taps() != null) {
+    if (spec.taps() != null) {
       Stream.of(
               packet.linkLength,
               packet.family,
@@ -56,8 +56,8 @@ final class TapOutput extends Step {
               packet.protocol,
               packet.transport,
               packet.firstWord,
-              packet.rule,
-              packet.outlet.adjacency(),
+              packet.filterRule,
+              packet.route.adjacency(),
               packet.egress,
               packet.neighborMac,
               packet.reason,
@@ -65,33 +65,33 @@ final class TapOutput extends Step {
               packet.flow,
               packet.clamped)
           .forEach(cell -> cell.set(0));
-      packet.outlet.list().set(Fib.NO_ROUTE);
-      packet.line.set(-1);
+      packet.route.list().set(Fib.NO_ROUTE);
+      packet.firewallRule.set(-1);
     }
   }
 
-  void copy(FrameOutcome fate) {
-    if (plan.taps() != null) {
-      packet.fate.set(fate.column);
-      copyIfWanted(plan.taps(), filter -> !filter.dropsOnly() && filter.reason() == null);
+  void copy(FrameOutcome outcome) {
+    if (spec.taps() != null) {
+      packet.outcome.set(outcome.column);
+      copyIfWanted(spec.taps(), filter -> !filter.dropsOnly() && filter.reason() == null);
     }
   }
 
   void copyDropped() {
-    if (plan.taps() != null) {
-      copyIfWanted(plan.taps(), _ -> true);
+    if (spec.taps() != null) {
+      copyIfWanted(spec.taps(), _ -> true);
     }
   }
 
   private void copyIfWanted(ProgramSpec.Taps taps, Predicate<PacketFilter> applies) {
     code.scope(() -> {
       Label wanted = new Label();
-      Cell draw = code.cell(Width.U32);
-      if (taps.drawsBelow() == 0) {
-        draw.set(0);
+      Cell sampleKey = code.cell(Width.U32);
+      if (taps.sampleThreshold() == 0) {
+        sampleKey.set(0);
       } else {
-        draw.set(Helper.GET_PRANDOM_U32.result());
-        code.jumpIf(draw.below(taps.drawsBelow()), wanted);
+        sampleKey.set(Helper.GET_PRANDOM_U32.result());
+        code.jumpIf(sampleKey.below(taps.sampleThreshold()), wanted);
       }
       taps.filters()
           .forEach((filter, port) -> {
@@ -99,11 +99,11 @@ final class TapOutput extends Step {
               tapFilter.jumpIfMayMatch(filter, port, wanted);
             }
           });
-      code.on(wanted, () -> code.block(done -> copy(taps, draw, done)));
+      code.on(wanted, () -> code.block(done -> copy(taps, sampleKey, done)));
     });
   }
 
-  private void copy(ProgramSpec.Taps taps, Value draw, Label done) {
+  private void copy(ProgramSpec.Taps taps, Value sampleKey, Label done) {
     Value ring = Value.of(taps.ring());
     Value flags = Value.of(taps.filters().isEmpty() ? NO_WAKE_UP : 0);
     Variable bytes = code.let(packet.frameLength);
@@ -122,7 +122,7 @@ final class TapOutput extends Step {
               code.jumpIf(at.is(0), full);
               Pointer record = code.pointer(at);
               for (TapField field : TapField.values()) {
-                record.u64(field.offset()).set(valueOf(field, draw));
+                record.u64(field.offset()).set(valueOf(field, sampleKey));
               }
               frame.copy(record.plus(TapField.BYTES), bytes);
               code.call(Helper.RINGBUF_SUBMIT, at, flags);
@@ -133,21 +133,21 @@ final class TapOutput extends Step {
     counting.missedCopy();
   }
 
-  private Value valueOf(TapField field, Value draw) {
-    Pointer adjacency = tables.adjacency(packet.outlet.adjacency());
-    PolicyTable policy = plan.filters() == null ? null : plan.filters().table();
+  private Value valueOf(TapField field, Value sampleKey) {
+    Pointer adjacency = tables.adjacency(packet.route.adjacency());
+    PolicyTable policy = spec.filters() == null ? null : spec.filters().table();
     return switch (field) {
       case FRAME_LENGTH -> packet.frameLength;
-      case FATE -> packet.fate;
-      case DRAW -> draw;
+      case OUTCOME -> packet.outcome;
+      case SAMPLE_KEY -> sampleKey;
       case INGRESS -> packet.ingress;
       case TABLE -> tables.port(packet.ingress).u32(PortTable.TABLE);
       case LINK_LENGTH -> packet.linkLength;
       case FAMILY -> packet.family;
       case LENGTH -> packet.length;
       case TRANSPORT -> packet.transport;
-      case LIST -> packet.outlet.list();
-      case RULE -> packet.rule;
+      case LIST -> packet.route.list();
+      case RULE -> packet.filterRule;
       case POLICY -> Value.of(policy == null ? 0 : policy.serial);
       case GATEWAY_KEY -> adjacency.u32(Adjacencies.KEY);
       case GATEWAY_HIGH -> adjacency.u64(Adjacencies.HIGH);
@@ -158,8 +158,8 @@ final class TapOutput extends Step {
       case NEIGHBOR_MAC -> packet.neighborMac;
       case CLAMPED -> packet.clamped;
       case REASON -> packet.reason;
-      case FIREWALL_LINE -> packet.line;
-      case FIREWALL -> Value.of(plan.firewall() == null ? 0 : plan.firewall().table().serial);
+      case FIREWALL_RULE -> packet.firewallRule;
+      case FIREWALL -> Value.of(spec.firewall() == null ? 0 : spec.firewall().table().serial);
       case STATE -> packet.state;
       case FLOW -> packet.flow;
     };

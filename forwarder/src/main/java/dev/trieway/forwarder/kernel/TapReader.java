@@ -42,7 +42,7 @@ import org.jspecify.annotations.Nullable;
 
 /** Turns what {@link TapOutput} copies into records for the taps. It lasts while any is open. */
 final class TapReader implements AutoCloseable {
-  private static final Duration TURN = Duration.ofMillis(20);
+  private static final Duration POLL_TIMEOUT = Duration.ofMillis(20);
 
   /** Each with the number of its filter's port, or -1. */
   final Map<Tap, Integer> taps = new ConcurrentHashMap<>();
@@ -61,26 +61,26 @@ final class TapReader implements AutoCloseable {
     missed = table.ports().total(PortTable.MISSED_COPIES);
   }
 
-  ProgramSpec.Taps plan() {
+  ProgramSpec.Taps spec() {
     Map<PacketFilter, Integer> filters = new HashMap<>();
-    long drawsBelow = 0;
+    long sampleThreshold = 0;
     for (Map.Entry<Tap, Integer> entry : taps.entrySet()) {
       Tap tap = entry.getKey();
-      drawsBelow = Math.max(drawsBelow, tap.drawsBelow());
+      sampleThreshold = Math.max(sampleThreshold, tap.sampleThreshold());
       if (!tap.isSampling()) {
         filters.put(tap.filter(), entry.getValue());
       }
     }
-    return new ProgramSpec.Taps(ring.map(), filters, drawsBelow);
+    return new ProgramSpec.Taps(ring.map(), filters, sampleThreshold);
   }
 
   /** Waits a moment for copies, and offers them. */
-  void turn() throws LinuxException {
-    ring.map().awaitReadable(TURN);
+  void poll() throws LinuxException {
+    ring.map().awaitReadable(POLL_TIMEOUT);
     ring.drain(copy -> {
       if (taps.keySet().stream().anyMatch(Tap::isOpen)) {
         PacketRecord record = read(copy);
-        taps.keySet().forEach(tap -> tap.offer(record, get(copy, TapField.DRAW)));
+        taps.keySet().forEach(tap -> tap.offer(record, get(copy, TapField.SAMPLE_KEY)));
       }
     });
     long total = table.ports().total(PortTable.MISSED_COPIES);
@@ -104,17 +104,17 @@ final class TapReader implements AutoCloseable {
             Mem.getBytes(copy + TapField.BYTES, length));
     IpSummary ip = Summaries.ofFrame(copy + TapField.BYTES, length);
     int routingTable = (int) get(copy, TapField.TABLE);
-    FrameOutcome fate = FrameOutcome.of(get(copy, TapField.FATE));
+    FrameOutcome frameOutcome = FrameOutcome.of(get(copy, TapField.OUTCOME));
     List<Step> steps = new ArrayList<>();
     steps.add(new Step("receive", length + " bytes on " + received.port()));
     if (ip != null && taps.keySet().stream().anyMatch(tap -> !tap.isSampling())) {
       steps.add(new Step(ip.source().family() == Family.IPV4 ? "ipv4" : "ipv6", ip.toString()));
     }
     Outcome outcome = Outcome.DELIVERED;
-    DropReason reason = fate.reason;
+    DropReason reason = frameOutcome.reason;
     Address nextHop = null;
     List<Frame> sent = List.of();
-    if (fate == FrameOutcome.PASSED) {
+    if (frameOutcome == FrameOutcome.PASSED) {
       routingTable = PortSettings.MAIN_TABLE;
       addRule(copy, steps);
       LeftToLinux why = LeftToLinux.of((int) get(copy, TapField.REASON));
@@ -170,11 +170,11 @@ final class TapReader implements AutoCloseable {
       steps.add(new Step("filter", current.label((int) get(copy, TapField.RULE))));
     }
     FirewallTable rules = firewall;
-    long line = get(copy, TapField.FIREWALL_LINE);
+    long index = get(copy, TapField.FIREWALL_RULE);
     if (rules != null
         && rules.serial == get(copy, TapField.FIREWALL)
-        && line < rules.lines.size()) {
-      steps.add(new Step("firewall", rules.lines.get((int) line).label()));
+        && index < rules.rules.size()) {
+      steps.add(new Step("firewall", rules.rules.get((int) index).label()));
     }
   }
 
@@ -198,7 +198,9 @@ final class TapReader implements AutoCloseable {
     out.put(header - 2, frame, link - 2, length + 2);
     boolean ipv4 = get(copy, TapField.FAMILY) == Adjacencies.IPV4;
     int ttl = header + (ipv4 ? Ipv4.TTL : Ipv6.PAYLOAD_LENGTH);
-    out.putInt(ttl, ipv4 ? Ipv4.nextHopWord(out.getInt(ttl)) : Ipv6.nextHopWord(out.getInt(ttl)));
+    out.putInt(
+        ttl,
+        ipv4 ? Ipv4.decrementTtlWord(out.getInt(ttl)) : Ipv6.decrementTtlWord(out.getInt(ttl)));
     int transport = header + (int) get(copy, TapField.TRANSPORT);
     BpfMssClamp.apply(out, transport, get(copy, TapField.CLAMPED));
     return out.array();

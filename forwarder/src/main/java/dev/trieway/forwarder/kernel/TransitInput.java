@@ -24,12 +24,12 @@ final class TransitInput extends Step {
   }
 
   /** A frame with too many tags to find its packet is dropped, and counted by no rule. */
-  void judge(Label tooManyTags) {
+  void applyFilter(Label tooManyTags) {
     code.block(done -> {
       code.jumpIf(packet.isForGroup().or(packet.isForIpv6LinkLocal()), done);
       jumpIfLocal(done);
       filter.match();
-      filter.admit();
+      filter.countAndLimit();
     });
     code.on(tooManyTags, () -> drop(FrameOutcome.FILTERED));
   }
@@ -37,7 +37,7 @@ final class TransitInput extends Step {
   private void jumpIfLocal(Label local) {
     code.block(transit -> {
       Variable vrfs = code.variable();
-      tries.lookUp(vrfs, requireNonNull(plan.hostDestinations())::of, packet.destination, transit);
+      tries.lookUp(vrfs, requireNonNull(spec.hostDestinations())::of, packet.destination, transit);
       code.jumpIf(vrfs.is(Fib.NO_ROUTE), transit);
       code.jumpIf(vrfs.shiftRight(packet.ingressRecord.get().u32(PortTable.VRF)).has(1), local);
     });

@@ -23,7 +23,7 @@ public record TrieDescent(Code code, MemoryArea trie, Family family, Label broke
     code.scope(() -> {
       // The key's bits that are left
       Variable window = code.let(high);
-      Variable behind = family == Family.IPV6 ? code.let(low) : null;
+      Variable lowBits = family == Family.IPV6 ? code.let(low) : null;
       code.repeat(
           TrieWords.maxSteps(family.bits()) + 1,
           broken,
@@ -33,7 +33,7 @@ public record TrieDescent(Code code, MemoryArea trie, Family family, Label broke
             Label skip = new Label();
             code.scope(() -> inner(word, window, unused, skip));
             code.on(skip, () -> skip(word, window, unused, steps.done()));
-            advance(window, behind, unused);
+            advance(window, lowBits, unused);
           });
       code.when(
           word.and(TrieWords.TAG_MASK).is(TrieWords.RESULT_TAG),
@@ -80,12 +80,12 @@ public record TrieDescent(Code code, MemoryArea trie, Family family, Label broke
   }
 
   /** The shifts are in two parts, since a skip may take all 64 bits. */
-  private void advance(Variable window, @Nullable Variable behind, Variable unused) {
+  private void advance(Variable window, @Nullable Variable lowBits, Variable unused) {
     Variable allButOne = code.let(unused.xor(Long.SIZE - 1));
     window.set(window.shiftLeft(1).shiftLeft(allButOne));
-    if (behind != null) {
-      window.set(window.or(behind.shiftRight(unused)));
-      behind.set(behind.shiftLeft(1).shiftLeft(allButOne));
+    if (lowBits != null) {
+      window.set(window.or(lowBits.shiftRight(unused)));
+      lowBits.set(lowBits.shiftLeft(1).shiftLeft(allButOne));
     }
   }
 

@@ -20,7 +20,7 @@ final class TrieLookup extends Step {
   void lookUpInTable(Variable value, BpfPacket.IpAddress address) {
     code.block(found -> {
       value.set(packet.ingressRecord.get().u32(PortTable.TABLE));
-      plan.tries()
+      spec.tries()
           .forEach((table, tries) ->
               code.when(
                   value.is(Integer.toUnsignedLong(table)),

@@ -24,15 +24,15 @@ public final class Deadline {
   }
 
   /** Sleeps a moment, or throws with the complaint once the time is up. */
-  public void pause(String complaint) throws IOException {
+  public void pause(String failure) throws IOException {
     if (hasPassed()) {
-      throw new IOException("after " + timeout.toMillis() + " ms, " + complaint);
+      throw new IOException("after " + timeout.toMillis() + " ms, " + failure);
     }
     try {
       Thread.sleep(PAUSE);
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
-      throw new InterruptedIOException("interrupted: " + complaint);
+      throw new InterruptedIOException("interrupted: " + failure);
     }
   }
 }

@@ -94,11 +94,11 @@ public final class LabProcess implements AutoCloseable {
       if (output.contains(text)) {
         return;
       }
-      String complaint = command + " has not printed \"" + text + "\": " + output.strip();
+      String failure = command + " has not printed \"" + text + "\": " + output.strip();
       if (!alive) {
-        throw new IOException(complaint);
+        throw new IOException(failure);
       }
-      deadline.pause(complaint);
+      deadline.pause(failure);
     }
   }
 
@@ -134,10 +134,10 @@ public final class LabProcess implements AutoCloseable {
     process.getOutputStream().close();
     if (!endsWithin(timeout)) {
       kill();
-      String complaint = command + " did not end in " + timeout.toMillis() + " ms: " + output();
+      String failure = command + " did not end in " + timeout.toMillis() + " ms: " + output();
       throw Thread.currentThread().isInterrupted()
-          ? new InterruptedIOException(complaint)
-          : new IOException(complaint);
+          ? new InterruptedIOException(failure)
+          : new IOException(failure);
     }
     return new Result(command, process.exitValue(), output());
   }

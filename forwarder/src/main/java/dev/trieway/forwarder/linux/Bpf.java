@@ -54,7 +54,7 @@ public final class Bpf {
 
   /** What a program made of a frame, and how long a run took on average. */
   @SuppressWarnings("ArrayRecordComponent")
-  public record Trial(int verdict, byte[] frame, int nanoseconds) {}
+  public record TestRun(int verdict, byte[] frame, int nanoseconds) {}
 
   /**
    * What the kernel tells of a program.
@@ -229,14 +229,14 @@ public final class Bpf {
   }
 
   /** Runs a program on a frame in memory, this many times. Nothing is sent. */
-  public static Trial tryOut(Descriptor program, byte[] frame, int times) throws LinuxException {
-    return tryOut(program, frame, times, frame.length);
+  public static TestRun testRun(Descriptor program, byte[] frame, int times) throws LinuxException {
+    return testRun(program, frame, times, frame.length);
   }
 
   /**
    * The same, with only so many of the frame's bytes in its first buffer. That needs Linux 6.18.
    */
-  public static Trial tryOut(Descriptor program, byte[] frame, int times, int firstBuffer)
+  public static TestRun testRun(Descriptor program, byte[] frame, int times, int firstBuffer)
       throws LinuxException {
     try (Arena arena = Arena.ofConfined()) {
       MemorySegment out = arena.allocate(frame.length + 64);
@@ -252,7 +252,7 @@ public final class Bpf {
       attributes.set(JAVA_LONG, 24, out.address());
       attributes.set(JAVA_INT, 32, times);
       call(PROG_TEST_RUN, attributes, "run a BPF program");
-      return new Trial(
+      return new TestRun(
           attributes.get(JAVA_INT, 4),
           out.asSlice(0, attributes.get(JAVA_INT, 12)).toArray(JAVA_BYTE),
           attributes.get(JAVA_INT, 36));

@@ -62,7 +62,7 @@ public final class Mapping implements AutoCloseable {
   }
 
   /** Lets go of the pages, and keeps the addresses, which read as zeros from now on. */
-  public void vacate() {
+  public void releasePages() {
     if (!closed.get()) {
       Syscall.MMAP.call(
           address,

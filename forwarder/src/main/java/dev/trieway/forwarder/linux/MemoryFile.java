@@ -45,7 +45,7 @@ public final class MemoryFile {
    * process does to it. That takes a memfd which is sealed against shrinking and is long enough.
    * Huge pages will not do, since a hole punched in them faults when the pool is empty.
    */
-  public static boolean secure(Descriptor file, long bytes) throws IOException {
+  public static boolean trySeal(Descriptor file, long bytes) throws IOException {
     // Adding fails if the owner has closed the set of seals, which may hold this one already.
     file.fcntl(F_ADD_SEALS, F_SEAL_SHRINK);
     long seals = file.fcntl(F_GET_SEALS, 0);

@@ -33,7 +33,7 @@ public record NetworkDevice(String name, int index, int mtu, boolean isEthernet)
   private static final int DRIVER_NAME = 4;
   private static final int BUS_ADDRESS = 100;
   private static final int RING_RX = 20;
-  private static final int CHANNELS_MOST_COMBINED = 16;
+  private static final int CHANNELS_MAX_COMBINED = 16;
   private static final int CHANNELS_RX = 20;
   private static final int CHANNELS_COMBINED = 32;
 
@@ -100,9 +100,9 @@ public record NetworkDevice(String name, int index, int mtu, boolean isEthernet)
   }
 
   /** How many combined queues it could have, or 0 if it does not tell. */
-  public int mostQueues() throws IOException {
+  public int maxQueues() throws IOException {
     try (Arena arena = Arena.ofConfined()) {
-      return ethtool(arena, ETHTOOL_GCHANNELS).get(JAVA_INT, CHANNELS_MOST_COMBINED);
+      return ethtool(arena, ETHTOOL_GCHANNELS).get(JAVA_INT, CHANNELS_MAX_COMBINED);
     }
   }
 

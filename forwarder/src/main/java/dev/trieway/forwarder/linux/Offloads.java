@@ -19,7 +19,7 @@ public final class Offloads {
   private static final int SET_FEATURES = 0x3b;
   private static final int FEATURE_STRINGS = 4;
   private static final int STRING_BYTES = 32;
-  private static final int MOST_BLOCKS = 16;
+  private static final int MAX_BLOCKS = 16;
 
   // After a command and a count come blocks, each for 32 features. To get, a block has these words.
   private static final int BLOCKS = 8;
@@ -32,7 +32,7 @@ public final class Offloads {
 
   private final NetworkDevice device;
   private final MemorySegment features =
-      command(GET_FEATURES, MOST_BLOCKS, MOST_BLOCKS * GET_BLOCK_BYTES);
+      command(GET_FEATURES, MAX_BLOCKS, MAX_BLOCKS * GET_BLOCK_BYTES);
 
   /** Reads them as they are now. */
   public Offloads(NetworkDevice device) throws IOException {
@@ -44,7 +44,7 @@ public final class Offloads {
   private static void readNames(NetworkDevice device) throws IOException {
     if (names.isEmpty()) {
       MemorySegment strings =
-          command(GET_STRINGS, FEATURE_STRINGS, MOST_BLOCKS * Integer.SIZE * STRING_BYTES);
+          command(GET_STRINGS, FEATURE_STRINGS, MAX_BLOCKS * Integer.SIZE * STRING_BYTES);
       device.ethtool(strings);
       names =
           IntStream.range(0, strings.get(JAVA_INT, 8))

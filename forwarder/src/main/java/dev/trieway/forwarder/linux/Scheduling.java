@@ -64,7 +64,7 @@ public final class Scheduling {
    * the running thread finish its slice unless the waking one has a shorter. Before Linux 6.12 the
    * slice is ignored.
    */
-  public static void wakePunctually() {
+  public static void minimizeWakeUpLatency() {
     Syscall.PRCTL.call(PR_SET_TIMERSLACK, 1);
     try (Arena arena = Arena.ofConfined()) {
       // struct sched_attr { u32 size, policy; u64 flags; s32 nice; u32 priority; u64 runtime; ... }

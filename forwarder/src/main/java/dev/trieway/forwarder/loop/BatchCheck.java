@@ -8,9 +8,9 @@ import dev.trieway.forwarder.memory.Mem;
 import dev.trieway.forwarder.port.Offload;
 import dev.trieway.forwarder.port.PacketBatch;
 import dev.trieway.forwarder.port.PortCounter;
-import dev.trieway.forwarder.table.Egress;
 import dev.trieway.forwarder.table.NextHopReader;
 import dev.trieway.forwarder.table.PortTable;
+import dev.trieway.forwarder.table.ResolvedRoute;
 import java.util.Arrays;
 
 /**
@@ -47,10 +47,10 @@ final class BatchCheck {
   final int[] values = new int[SIZE];
 
   /** The length of the link header. */
-  final int[] links = new int[SIZE];
+  final int[] linkLengths = new int[SIZE];
 
   /** The header's word with the lowered TTL, above the offset at which it goes. */
-  final long[] patches = new long[SIZE];
+  final long[] ttlPatches = new long[SIZE];
 
   /** The port or sub-port of each frame, if {@link #tagged}. */
   final PortState[] ingresses = new PortState[SIZE];
@@ -59,7 +59,7 @@ final class BatchCheck {
   boolean tagged;
 
   private final NextHopReader tables;
-  private final Egress back = new Egress();
+  private final ResolvedRoute returnRoute = new ResolvedRoute();
 
   // By position among the packets of one family
   final int[] ipv4Positions = new int[SIZE];
@@ -90,18 +90,18 @@ final class BatchCheck {
     if (ipv4Count > 0) {
       checkIpv4(batch);
       port.table.lookup(ipv4Keys, results, ipv4Count);
-      spread(ipv4Positions, ipv4Count);
+      scatterResults(ipv4Positions, ipv4Count);
     }
     if (ipv6Count > 0) {
       checkIpv6(batch);
       port.table.lookup(ipv6Highs, ipv6Lows, results, ipv6Count);
-      spread(ipv6Positions, ipv6Count);
+      scatterResults(ipv6Positions, ipv6Count);
     }
     if (tagged
         || port.unmarkedChecksums
         || tables.reversePath(port.number, false) != PortTable.REVERSE_PATH_OFF) {
       for (int i = 0; i < batch.size(); i++) {
-        if (lengths[i] != NOT_ORDINARY && !lookCloser(port, batch, i)) {
+        if (lengths[i] != NOT_ORDINARY && !passesPortChecks(port, batch, i)) {
           lengths[i] = NOT_ORDINARY;
         }
       }
@@ -111,8 +111,8 @@ final class BatchCheck {
   /** The first touch of each packet. Bit 5 of an IP header's first byte tells 6 from 4. */
   private void sort(PortState port, PacketBatch batch) {
     long mac = tables.portMac(port.number);
-    int fours = 0;
-    int sixes = 0;
+    int ipv4Seen = 0;
+    int ipv6Seen = 0;
     long bytes = 0;
     for (int i = 0; i < batch.size(); i++) {
       long frame = batch.address(i);
@@ -132,15 +132,15 @@ final class BatchCheck {
         lengths[i] = NOT_ORDINARY;
         continue;
       }
-      links[i] = link;
+      linkLengths[i] = link;
       int six = Mem.getU8(frame + link) >>> 5 & 1;
-      ipv4Positions[fours & (SIZE - 1)] = i;
-      ipv6Positions[sixes & (SIZE - 1)] = i;
-      fours += six ^ 1;
-      sixes += six;
+      ipv4Positions[ipv4Seen & (SIZE - 1)] = i;
+      ipv6Positions[ipv6Seen & (SIZE - 1)] = i;
+      ipv4Seen += six ^ 1;
+      ipv6Seen += six;
     }
-    ipv4Count = fours;
-    ipv6Count = sixes;
+    ipv4Count = ipv4Seen;
+    ipv6Count = ipv6Seen;
     port.counters.add(PortCounter.RX_BYTES, bytes);
   }
 
@@ -171,7 +171,7 @@ final class BatchCheck {
   private void checkIpv4(PacketBatch batch) {
     for (int k = 0; k < ipv4Count; k++) {
       int i = ipv4Positions[k];
-      int link = links[i];
+      int link = linkLengths[i];
       long ip = batch.address(i) + link;
       long first = Mem.getLong(ip);
       long second = Mem.getLong(ip + Ipv4.TTL);
@@ -198,7 +198,7 @@ final class BatchCheck {
               | UNROUTED[(int) (second >>> 32) & 0xFF]
               | UNROUTED[destination & 0xFF];
       lengths[i] = faults == 0 ? length : NOT_ORDINARY;
-      patches[i] = (long) Ipv4.nextHopWord((int) second) << 32 | Ipv4.TTL;
+      ttlPatches[i] = (long) Ipv4.decrementTtlWord((int) second) << 32 | Ipv4.TTL;
       ipv4Keys[k] = Integer.reverseBytes(destination);
     }
   }
@@ -212,7 +212,7 @@ final class BatchCheck {
   private void checkIpv6(PacketBatch batch) {
     for (int k = 0; k < ipv6Count; k++) {
       int i = ipv6Positions[k];
-      int link = links[i];
+      int link = linkLengths[i];
       long ip = batch.address(i) + link;
       int available = batch.length(i) - link;
       if (available < Ipv6.HEADER) {
@@ -236,7 +236,7 @@ final class BatchCheck {
       int faults =
           typeFaults(ip, link, Ethernet.TYPE_IPV6) | (Mem.getU8(ip) >>> 4 ^ 6) | margins >>> 31;
       lengths[i] = faults == 0 ? length : NOT_ORDINARY;
-      patches[i] = (long) Ipv6.nextHopWord(word) << 32 | Ipv6.PAYLOAD_LENGTH;
+      ttlPatches[i] = (long) Ipv6.decrementTtlWord(word) << 32 | Ipv6.PAYLOAD_LENGTH;
       ipv6Highs[k] = high;
       ipv6Lows[k] = Mem.getLongBe(ip + Ipv6.DESTINATION + 8);
     }
@@ -246,7 +246,7 @@ final class BatchCheck {
     return link == 0 ? 0 : Mem.getU16(ip - 2) ^ Character.reverseBytes((char) type);
   }
 
-  private void spread(int[] positions, int count) {
+  private void scatterResults(int[] positions, int count) {
     for (int k = 0; k < count; k++) {
       values[positions[k]] = results[k];
     }
@@ -255,10 +255,10 @@ final class BatchCheck {
   /**
    * {@return whether a packet passes what only some ports need} A sub-port may have its own table.
    */
-  private boolean lookCloser(PortState port, PacketBatch batch, int i) {
+  private boolean passesPortChecks(PortState port, PacketBatch batch, int i) {
     PortState ingress = tagged ? ingresses[i] : port;
-    long ip = batch.address(i) + links[i];
-    boolean ipv6 = isIpv6(patches[i]);
+    long ip = batch.address(i) + linkLengths[i];
+    boolean ipv6 = isIpv6(ttlPatches[i]);
     if (port.unmarkedChecksums && OffloadInput.mayBeUnmarked(ip, ipv6, lengths[i])) {
       return false;
     }
@@ -270,8 +270,9 @@ final class BatchCheck {
       return true;
     }
     int value = lookUp(ingress, ip + (ipv6 ? Ipv6.SOURCE : Ipv4.SOURCE), ipv6);
-    tables.follow(value, dscp(ip, ipv6), 0, back);
-    return back.backtracks() == 0 && tables.strictestCheck(back, ingress.number) >= check;
+    tables.follow(value, dscp(ip, ipv6), 0, returnRoute);
+    return returnRoute.backtracks() == 0
+        && tables.strictestCheck(returnRoute, ingress.number) >= check;
   }
 
   private static int lookUp(PortState port, long address, boolean ipv6) {

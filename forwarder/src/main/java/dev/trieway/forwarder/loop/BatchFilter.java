@@ -9,9 +9,9 @@ import dev.trieway.forwarder.observe.DropReason;
 import dev.trieway.forwarder.policy.Classifier;
 import dev.trieway.forwarder.policy.PolicyLayout;
 import dev.trieway.forwarder.port.PacketBatch;
-import dev.trieway.forwarder.table.Egress;
 import dev.trieway.forwarder.table.NextHopReader;
 import dev.trieway.forwarder.table.PathListWord;
+import dev.trieway.forwarder.table.ResolvedRoute;
 
 /**
  * Applies the filters to the packets that {@link BatchCheck} found ordinary. A packet is judged
@@ -24,7 +24,7 @@ final class BatchFilter {
   private final BatchCheck checked;
   private final NextHopReader tables;
   private final Classifier.Headers headers = new Classifier.Headers();
-  private final Egress outlet = new Egress();
+  private final ResolvedRoute route = new ResolvedRoute();
   private final int[] ipv4Sources = new int[SIZE];
   private final long[] sourceHighs = new long[SIZE];
   private final long[] sourceLows = new long[SIZE];
@@ -32,7 +32,7 @@ final class BatchFilter {
   private final int[] destinations = new int[SIZE];
 
   /** A bit for each position whose packet has been judged. */
-  private long judged;
+  private long filtered;
 
   /** The clock is read once for a batch, and only if a limit needs it. */
   private long nowNs;
@@ -45,7 +45,7 @@ final class BatchFilter {
 
   /** {@return a bit for each position whose packet has been judged} */
   long run(PortState port, PacketBatch batch) {
-    judged = 0;
+    filtered = 0;
     nowNs = 0;
     if (!checked.tagged && filter.table.firstRule(port.number) == 0) {
       return 0;
@@ -56,18 +56,18 @@ final class BatchFilter {
     if (checked.ipv6Count > 0) {
       ipv6(port, batch);
     }
-    return judged;
+    return filtered;
   }
 
   private void ipv4(PortState port, PacketBatch batch) {
     int count = checked.ipv4Count;
     for (int k = 0; k < count; k++) {
       int i = checked.ipv4Positions[k];
-      ipv4Sources[k] = Mem.getIntBe(batch.address(i) + checked.links[i] + Ipv4.SOURCE);
+      ipv4Sources[k] = Mem.getIntBe(batch.address(i) + checked.linkLengths[i] + Ipv4.SOURCE);
     }
     filter.sources.lookup(ipv4Sources, sources, count);
     filter.destinations.lookup(checked.ipv4Keys, destinations, count);
-    judge(port, batch, checked.ipv4Positions, count, false);
+    applyRules(port, batch, checked.ipv4Positions, count, false);
   }
 
   private void ipv6(PortState port, PacketBatch batch) {
@@ -75,17 +75,18 @@ final class BatchFilter {
     for (int k = 0; k < count; k++) {
       int i = checked.ipv6Positions[k];
       if (checked.lengths[i] != BatchCheck.NOT_ORDINARY) {
-        long source = batch.address(i) + checked.links[i] + Ipv6.SOURCE;
+        long source = batch.address(i) + checked.linkLengths[i] + Ipv6.SOURCE;
         sourceHighs[k] = Mem.getLongBe(source);
         sourceLows[k] = Mem.getLongBe(source + Long.BYTES);
       }
     }
     filter.sources.lookup(sourceHighs, sourceLows, sources, count);
     filter.destinations.lookup(checked.ipv6Highs, checked.ipv6Lows, destinations, count);
-    judge(port, batch, checked.ipv6Positions, count, true);
+    applyRules(port, batch, checked.ipv6Positions, count, true);
   }
 
-  private void judge(PortState port, PacketBatch batch, int[] positions, int count, boolean ipv6) {
+  private void applyRules(
+      PortState port, PacketBatch batch, int[] positions, int count, boolean ipv6) {
     int portsFirstRule = filter.table.firstRule(port.number);
     headers.ipv6 = ipv6;
     for (int k = 0; k < count; k++) {
@@ -98,18 +99,18 @@ final class BatchFilter {
       if (length == BatchCheck.NOT_ORDINARY || firstRule == 0) {
         continue;
       }
-      if (!read(batch.address(i) + checked.links[i], length, ipv6)
+      if (!read(batch.address(i) + checked.linkLengths[i], length, ipv6)
           || !isTransit(checked.values[i])) {
         checked.lengths[i] = BatchCheck.NOT_ORDINARY;
         continue;
       }
       headers.source = sources[k];
       headers.destination = destinations[k];
-      int line = filter.classifier.match(firstRule, headers);
-      filter.count(line, length);
-      judged |= 1L << i;
-      if (filter.verdict(line) != PolicyLayout.ACCEPT) {
-        dropOrCharge(port, batch, i, line);
+      int rule = filter.classifier.match(firstRule, headers);
+      filter.count(rule, length);
+      filtered |= 1L << i;
+      if (filter.verdict(rule) != PolicyLayout.ACCEPT) {
+        dropOrCharge(port, batch, i, rule);
       }
     }
   }
@@ -139,15 +140,15 @@ final class BatchFilter {
         && tables.dead(PathListWord.operand(word)) == 0) {
       return true;
     }
-    tables.follow(value, headers.dscp, 0, outlet);
-    return outlet.kind() != PathListWord.LOCAL && outlet.backtracks() == 0;
+    tables.follow(value, headers.dscp, 0, route);
+    return route.kind() != PathListWord.LOCAL && route.backtracks() == 0;
   }
 
-  private void dropOrCharge(PortState port, PacketBatch batch, int i, int line) {
-    boolean limited = filter.verdict(line) == PolicyLayout.LIMIT;
+  private void dropOrCharge(PortState port, PacketBatch batch, int i, int rule) {
+    boolean limited = filter.verdict(rule) == PolicyLayout.LIMIT;
     if (limited) {
       nowNs = nowNs == 0 ? System.nanoTime() : nowNs;
-      if (filter.charge(line, 1, checked.lengths[i], nowNs)) {
+      if (filter.charge(rule, 1, checked.lengths[i], nowNs)) {
         return;
       }
     }

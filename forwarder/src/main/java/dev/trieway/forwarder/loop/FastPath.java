@@ -9,9 +9,9 @@ import dev.trieway.forwarder.memory.Mem;
 import dev.trieway.forwarder.port.Offload;
 import dev.trieway.forwarder.port.PacketBatch;
 import dev.trieway.forwarder.table.Adjacencies;
-import dev.trieway.forwarder.table.Egress;
 import dev.trieway.forwarder.table.NextHopReader;
 import dev.trieway.forwarder.table.PathListWord;
+import dev.trieway.forwarder.table.ResolvedRoute;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -26,7 +26,7 @@ final class FastPath {
   private final LinkOutput output;
   private final GeneralPath generalPath;
   private final BatchCheck checked;
-  private final Egress outlet = new Egress();
+  private final ResolvedRoute route = new ResolvedRoute();
   private @Nullable BatchFilter filter;
   private boolean clampsMss;
 
@@ -38,7 +38,7 @@ final class FastPath {
     checked = new BatchCheck(tables);
   }
 
-  void follow(@Nullable Filter rules, boolean anyClamp) {
+  void setPolicy(@Nullable Filter rules, boolean anyClamp) {
     filter = rules == null ? null : new BatchFilter(rules, checked, tables);
     clampsMss = anyClamp;
   }
@@ -49,24 +49,26 @@ final class FastPath {
     for (long rest = sampled; rest != 0; rest &= rest - 1) {
       checked.lengths[Long.numberOfTrailingZeros(rest)] = BatchCheck.NOT_ORDINARY;
     }
-    long judged = filter == null ? 0 : filter.run(port, batch);
+    long filtered = filter == null ? 0 : filter.run(port, batch);
     if (clampsMss) {
-      leaveSyns(batch);
+      divertSyns(batch);
     }
     for (int next = 0; next < batch.size(); next++) {
       next = checked.tagged ? next : rewrite(port, batch, next);
       if (next < batch.size() && !rewriteAny(port, batch, next)) {
-        generalPath.forward(port, batch, next, judged, sampled);
+        generalPath.forward(port, batch, next, filtered, sampled);
       }
     }
   }
 
-  private void leaveSyns(PacketBatch batch) {
+  private void divertSyns(PacketBatch batch) {
     for (int i = 0; i < batch.size(); i++) {
       int length = checked.lengths[i];
       if (length < BatchCheck.DROPPED
           && MssClamp.mayBeSyn(
-              batch.address(i) + checked.links[i], BatchCheck.isIpv6(checked.patches[i]), length)) {
+              batch.address(i) + checked.linkLengths[i],
+              BatchCheck.isIpv6(checked.ttlPatches[i]),
+              length)) {
         checked.lengths[i] = BatchCheck.NOT_ORDINARY;
       }
     }
@@ -102,7 +104,7 @@ final class FastPath {
         }
         Ethernet.putAddresses(frame, mac, tables.portMac(number));
       }
-      long patch = checked.patches[i];
+      long patch = checked.ttlPatches[i];
       Mem.putInt(frame + link + (int) patch, (int) (patch >>> 32));
       tables.count(adjacency, length);
       output.add(egress, frame, link + length);
@@ -116,17 +118,17 @@ final class FastPath {
     if (length >= BatchCheck.DROPPED) {
       return length == BatchCheck.DROPPED;
     }
-    long ip = batch.address(i) + checked.links[i];
-    long patch = checked.patches[i];
+    long ip = batch.address(i) + checked.linkLengths[i];
+    long patch = checked.ttlPatches[i];
     boolean ipv6 = BatchCheck.isIpv6(patch);
     tables.follow(
-        checked.values[i], BatchCheck.dscp(ip, ipv6), FlowHash.of(ip, length, ipv6), outlet);
-    int adjacency = outlet.adjacency();
-    if (adjacency == Adjacencies.NONE || outlet.backtracks() != 0) {
+        checked.values[i], BatchCheck.dscp(ip, ipv6), FlowHash.of(ip, length, ipv6), route);
+    int adjacency = route.adjacency();
+    if (adjacency == Adjacencies.NONE || route.backtracks() != 0) {
       return false;
     }
     PortState egress = ports.get(tables.port(adjacency));
-    if (egress.isAbsent() || length > Math.min(outlet.mtu(), tables.mtu(egress.number))) {
+    if (egress.isAbsent() || length > Math.min(route.mtu(), tables.mtu(egress.number))) {
       return false;
     }
     long mac = egress.headerLength == 0 ? 0 : mac(adjacency, egress, ip, ipv6);
@@ -138,8 +140,8 @@ final class FastPath {
     }
     Mem.putInt(ip + (int) patch, (int) (patch >>> 32));
     tables.count(adjacency, length);
-    output.aim(egress, mac, ipv6);
-    output.send(ip, length, checked.links[i], Offload.NONE, false);
+    output.setNextHop(egress, mac, ipv6);
+    output.send(ip, length, checked.linkLengths[i], Offload.NONE, false);
     return true;
   }
 

@@ -21,13 +21,13 @@ final class Filter implements AutoCloseable {
   final Classifier classifier;
 
   private final Classifier.Headers headers = new Classifier.Headers();
-  private final long lines;
+  private final long rules;
   private final long counts;
 
   Filter(PolicyTable table, int worker) {
     this.table = table;
     classifier = new Classifier(table);
-    lines = table.line(0);
+    rules = table.ruleAddress(0);
     counts = table.counts.address(worker);
     open(sources, table.sources);
     open(destinations, table.destinations);
@@ -40,7 +40,7 @@ final class Filter implements AutoCloseable {
   }
 
   /** {@return why a transit packet must not go on, or null} */
-  @Nullable DropReason judge(Packet packet) {
+  @Nullable DropReason apply(Packet packet) {
     int firstRule = table.firstRule(packet.ingress.number);
     if (firstRule == 0) {
       return null;
@@ -52,17 +52,17 @@ final class Filter implements AutoCloseable {
         merged
             ? Math.ceilDiv(packet.length - packet.segmentHeaders, Offload.gsoSize(packet.offload))
             : 1;
-    int line =
+    int rule =
         read(packet, merged ? packet.wireLength() : packet.length)
             ? classifier.match(firstRule, headers)
             : firstRule - 1;
-    packet.rule = line;
-    count(line, packet.length);
+    packet.filterRule = rule;
+    count(rule, packet.length);
     int bytes = packet.length + (segments - 1) * packet.segmentHeaders;
-    return switch (verdict(line)) {
+    return switch (verdict(rule)) {
       case PolicyLayout.DROP -> DropReason.FILTERED;
       case PolicyLayout.LIMIT ->
-          charge(line, segments, bytes, System.nanoTime()) ? null : DropReason.OVER_LIMIT;
+          charge(rule, segments, bytes, System.nanoTime()) ? null : DropReason.OVER_LIMIT;
       default -> null;
     };
   }
@@ -72,13 +72,13 @@ final class Filter implements AutoCloseable {
     int needed = Classifier.headerBytes(packet.protocol);
     return packet.fragmentOffset != 0
         ? packet.protocol == IpProtocol.TCP && packet.fragmentOffset <= Tcp.FLAGS
-        : packet.transport == Packet.HIDDEN || (needed > 0 && !packet.showsTransport(needed));
+        : packet.transport == Packet.HIDDEN || (needed > 0 && !packet.hasTransportBytes(needed));
   }
 
   private static boolean carriesAnother(Packet packet) {
     return IpProtocol.mayCarryAnother(packet.protocol)
         && packet.fragmentOffset == 0
-        && !(packet.showsTransport(Integer.BYTES)
+        && !(packet.hasTransportBytes(Integer.BYTES)
             && Mem.getU8(packet.ip + packet.transport) == IpProtocol.NO_NEXT_HEADER);
   }
 
@@ -103,13 +103,13 @@ final class Filter implements AutoCloseable {
     return true;
   }
 
-  int verdict(int line) {
-    return Mem.getInt(lines + (long) line * PolicyLayout.LINE_BYTES + PolicyLayout.VERDICT);
+  int verdict(int rule) {
+    return Mem.getInt(rules + (long) rule * PolicyLayout.RULE_BYTES + PolicyLayout.VERDICT);
   }
 
-  void count(int line, int bytes) {
-    add(line, PolicyLayout.PACKETS, 1);
-    add(line, PolicyLayout.BYTES, bytes);
+  void count(int rule, int bytes) {
+    add(rule, PolicyLayout.PACKETS, 1);
+    add(rule, PolicyLayout.BYTES, bytes);
   }
 
   /**
@@ -118,37 +118,37 @@ final class Filter implements AutoCloseable {
    * credit by itself. Those that race past the check all pay, so the rate holds, and a packet that
    * is refused writes nothing that they share.
    */
-  boolean charge(int line, int packets, int bytes, long nowNs) {
-    long limit = lines + (long) line * PolicyLayout.LINE_BYTES;
+  boolean charge(int rule, int packets, int bytes, long nowNs) {
+    long limit = rules + (long) rule * PolicyLayout.RULE_BYTES;
     long cost =
         (packets * Mem.getLong(limit + PolicyLayout.PACKET_COST)
                 + bytes * Mem.getLong(limit + PolicyLayout.BYTE_COST))
             >>> PolicyLayout.COST_SHIFT;
-    long left = Mem.getLong(counter(line, PolicyLayout.CREDIT)) - cost;
+    long left = Mem.getLong(counter(rule, PolicyLayout.CREDIT)) - cost;
     if (left < 0) {
       long now = nowNs << PolicyLayout.TIME_SHIFT;
       long paidUntil = Mem.getLongVolatile(limit + PolicyLayout.PAID_UNTIL);
       if (paidUntil > now + Mem.getLong(limit + PolicyLayout.BURST)) {
-        add(line, PolicyLayout.OVER_LIMIT, 1);
+        add(rule, PolicyLayout.OVER_LIMIT, 1);
         return false;
       }
       if (paidUntil < now) {
-        Mem.exchangeLong(limit + PolicyLayout.PAID_UNTIL, paidUntil, now);
+        Mem.compareAndSetLong(limit + PolicyLayout.PAID_UNTIL, paidUntil, now);
       }
       Mem.addLongAtomically(limit + PolicyLayout.PAID_UNTIL, PolicyLayout.PREPAID - left);
       left = PolicyLayout.PREPAID;
     }
-    Mem.putLong(counter(line, PolicyLayout.CREDIT), left);
+    Mem.putLong(counter(rule, PolicyLayout.CREDIT), left);
     return true;
   }
 
-  private void add(int line, int column, long amount) {
-    long at = counter(line, column);
+  private void add(int rule, int column, long amount) {
+    long at = counter(rule, column);
     Mem.putLong(at, Mem.getLong(at) + amount);
   }
 
-  private long counter(int line, int column) {
-    return counts + (long) line * PolicyLayout.COUNT_BYTES + column;
+  private long counter(int rule, int column) {
+    return counts + (long) rule * PolicyLayout.COUNT_BYTES + column;
   }
 
   @Override

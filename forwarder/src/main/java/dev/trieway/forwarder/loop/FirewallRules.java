@@ -1,10 +1,10 @@
 package dev.trieway.forwarder.loop;
 
 import dev.trieway.forwarder.firewall.AddressField;
+import dev.trieway.forwarder.firewall.CompiledRule;
 import dev.trieway.forwarder.firewall.Firewall;
 import dev.trieway.forwarder.firewall.FirewallReader;
 import dev.trieway.forwarder.firewall.FirewallTable;
-import dev.trieway.forwarder.firewall.Line;
 import dev.trieway.forwarder.firewall.PacketField;
 import dev.trieway.forwarder.flow.FlowState;
 import dev.trieway.forwarder.ip.IpProtocol;
@@ -25,7 +25,7 @@ final class FirewallRules implements AutoCloseable {
   private final int worker;
   private final BitSet ports = new BitSet();
   private final Firewall.VirtualMac[] virtualMacs;
-  private final boolean asksReversePath;
+  private final boolean matchesOnReversePath;
 
   FirewallRules(FirewallTable table, NextHopReader nextHops, int worker) {
     this.nextHops = nextHops;
@@ -33,7 +33,7 @@ final class FirewallRules implements AutoCloseable {
     reader = new FirewallReader(table);
     table.firewall.ports().forEach(ports::set);
     virtualMacs = table.firewall.virtualMacs().toArray(Firewall.VirtualMac[]::new);
-    asksReversePath = table.fields.containsKey(PacketField.REVERSE_PATH);
+    matchesOnReversePath = table.fields.containsKey(PacketField.REVERSE_PATH);
   }
 
   /** {@return whether it has rules for what comes in by a port, or by one of its sub-ports} */
@@ -41,13 +41,13 @@ final class FirewallRules implements AutoCloseable {
     return ports.get(port.number);
   }
 
-  boolean asksReversePath() {
-    return asksReversePath;
+  boolean matchesOnReversePath() {
+    return matchesOnReversePath;
   }
 
   /** {@return whether a routed packet may go on} */
   boolean accepts(Packet packet, int reversePath) {
-    int adjacency = packet.outlet.adjacency();
+    int adjacency = packet.route.adjacency();
     reader.set(PacketField.INGRESS, device(packet));
     reader.set(
         PacketField.EGRESS,
@@ -55,13 +55,14 @@ final class FirewallRules implements AutoCloseable {
     reader.set(PacketField.REVERSE_PATH, reversePath);
     reader.set(PacketField.STATE, FlowState.NO_FLOW);
     readHeaders(packet);
-    int number = reader.judge(packet.family());
+    int number = reader.evaluate(packet.family());
     if (!packet.waited) {
       reader.count(worker, packet.length);
     }
-    Line line = number == FirewallReader.TOO_MANY_STEPS ? null : reader.table.lines.get(number);
-    packet.firewallLine = line;
-    return line != null && line.verdict() == Line.Verdict.ACCEPT;
+    CompiledRule rule =
+        number == FirewallReader.TOO_MANY_STEPS ? null : reader.table.rules.get(number);
+    packet.firewallRule = rule;
+    return rule != null && rule.verdict() == CompiledRule.Verdict.ACCEPT;
   }
 
   private int device(Packet packet) {

@@ -26,7 +26,7 @@ final class GeneralPath {
   private final LoopCounters counters;
 
   /** How many received frames have come this way. */
-  long taken;
+  long frameCount;
 
   GeneralPath(
       NextHopReader tables,
@@ -53,13 +53,13 @@ final class GeneralPath {
   }
 
   /** The last two have a bit for each position: what the filter has had, and what is sampled. */
-  void forward(PortState port, PacketBatch batch, int i, long judged, long sampled) {
+  void forward(PortState port, PacketBatch batch, int i, long filtered, long sampled) {
     packet.load(port, batch.address(i), batch.length(i), batch.offload(i), batch.vlanTag(i));
-    packet.judged = (judged >>> i & 1) != 0;
+    packet.filtered = (filtered >>> i & 1) != 0;
     if ((sampled >>> i & 1) != 0) {
-      packet.draw = recorder.sampler.draw();
+      packet.sampleKey = recorder.sampler.nextSampleKey();
     }
-    taken++;
+    frameCount++;
     run(LinkInput.read(packet, tables));
   }
 
@@ -94,7 +94,7 @@ final class GeneralPath {
   }
 
   private void run(@Nullable DropReason verdict) {
-    if ((recorder.isOn() || packet.draw != Tap.NOT_DRAWN) && recorder.wants(packet)) {
+    if ((recorder.isOn() || packet.sampleKey != Tap.NOT_SAMPLED) && recorder.wants(packet)) {
       // Flushing on both sides leaves this packet's frames alone in what the ports are given.
       output.flush();
       recorder.begin(packet);
@@ -146,7 +146,7 @@ final class GeneralPath {
   private void originate(Packet message) {
     if (IpInput.read(message) != null || ipForward.route(message) != null) {
       counters.add(LoopCounter.ICMP_UNDELIVERABLE, 1);
-      packet.answerFate = LoopCounter.ICMP_UNDELIVERABLE;
+      packet.answerOutcome = LoopCounter.ICMP_UNDELIVERABLE;
     }
   }
 

@@ -23,7 +23,7 @@ final class IcmpOutput {
 
   private static final int TOS_BITS = 0x1E;
   private static final int TTL = 64;
-  private static final int LEAST_BURST = 50;
+  private static final int MIN_BURST = 50;
 
   private final Packet message = new Packet();
   private final long buffer;
@@ -43,7 +43,7 @@ final class IcmpOutput {
     this.buffer = buffers.icmp;
     this.ports = ports;
     this.counters = counters;
-    int burst = (int) Math.max(LEAST_BURST, rate / 20);
+    int burst = (int) Math.max(MIN_BURST, rate / 20);
     errors = new RateLimiter(rate, burst);
     tooBigErrors = new RateLimiter(rate, burst);
   }
@@ -56,19 +56,19 @@ final class IcmpOutput {
     }
     packet.answer = type;
     if (!(type == IcmpType.TOO_BIG ? tooBigErrors : errors).allows(System.nanoTime())) {
-      note(packet, LoopCounter.ICMP_RATE_LIMITED);
+      countOutcome(packet, LoopCounter.ICMP_RATE_LIMITED);
       return null;
     }
     Address own =
         ports.sourceFor(packet.ingress, packet.family(), packet.sourceHigh, packet.sourceLow);
     boolean local = type == IcmpType.PORT_UNREACHABLE;
     if (own == null && !local) {
-      note(packet, LoopCounter.ICMP_NO_SOURCE);
+      countOutcome(packet, LoopCounter.ICMP_NO_SOURCE);
       return null;
     }
     int header = packet.ipv6 ? Ipv6.HEADER : Ipv4.HEADER;
-    int most = (packet.ipv6 ? Ipv6.MIN_MTU : MAX_IPV4_ERROR) - header - IcmpType.HEADER;
-    int quoted = Math.min(packet.length, most);
+    int maxQuoted = (packet.ipv6 ? Ipv6.MIN_MTU : MAX_IPV4_ERROR) - header - IcmpType.HEADER;
+    int quoted = Math.min(packet.length, maxQuoted);
     Mem.putIntBe(buffer + header + 4, detail(packet, type));
     Mem.copy(packet.ip, buffer + header + IcmpType.HEADER, quoted);
     int tos = packet.ipv6 ? 0 : PRECEDENCE | (Mem.getU8(packet.ip + Ipv4.TOS) & TOS_BITS);
@@ -105,7 +105,7 @@ final class IcmpOutput {
     if (!isIcmp(packet) || packet.transport == Packet.HIDDEN) {
       return true;
     }
-    return packet.showsTransport(1)
+    return packet.hasTransportBytes(1)
         && IcmpType.mayBeAnswered(Mem.getU8(packet.ip + packet.transport), packet.ipv6);
   }
 
@@ -124,7 +124,7 @@ final class IcmpOutput {
   boolean isEchoRequest(Packet packet) {
     return isIcmp(packet)
         && !packet.fragment
-        && packet.showsTransport(IcmpType.HEADER)
+        && packet.hasTransportBytes(IcmpType.HEADER)
         && IcmpType.isEchoRequest(Mem.getU8(packet.ip + packet.transport), packet.ipv6);
   }
 
@@ -166,9 +166,9 @@ final class IcmpOutput {
         icmp + IcmpType.CHECKSUM, ~Checksum.fold(sum(buffer, packet.ipv6, icmp, icmpLength)));
     message.load(packet.ingress, buffer, header + icmpLength, Offload.NONE, 0);
     message.ipv6 = packet.ipv6;
-    message.room = Packet.STAGED;
+    message.headroom = Packet.STAGED;
     message.generated = true;
-    note(packet, LoopCounter.ICMP_GENERATED);
+    countOutcome(packet, LoopCounter.ICMP_GENERATED);
     return message;
   }
 
@@ -177,8 +177,8 @@ final class IcmpOutput {
     return pseudoHeader + Checksum.sum(icmp, length);
   }
 
-  private void note(Packet packet, LoopCounter fate) {
-    packet.answerFate = fate;
-    counters.add(fate, 1);
+  private void countOutcome(Packet packet, LoopCounter outcome) {
+    packet.answerOutcome = outcome;
+    counters.add(outcome, 1);
   }
 }

@@ -8,10 +8,10 @@ import dev.trieway.forwarder.observe.DropReason;
 import dev.trieway.forwarder.observe.LoopCounter;
 import dev.trieway.forwarder.observe.LoopCounters;
 import dev.trieway.forwarder.table.Adjacencies;
-import dev.trieway.forwarder.table.Egress;
 import dev.trieway.forwarder.table.NextHopReader;
 import dev.trieway.forwarder.table.PathListWord;
 import dev.trieway.forwarder.table.PortTable;
+import dev.trieway.forwarder.table.ResolvedRoute;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -22,7 +22,7 @@ final class IpForward {
   private final NextHopReader nextHops;
   private final IpOutput output;
   private final LoopCounters counters;
-  private final Egress back = new Egress();
+  private final ResolvedRoute returnRoute = new ResolvedRoute();
 
   @Nullable Filter filter;
   @Nullable FirewallRules firewall;
@@ -47,15 +47,14 @@ final class IpForward {
     packet.lookedUp = true;
     packet.fibValue =
         packet.ingress.table.lookup(packet.ipv6, packet.destinationHigh, packet.destinationLow);
-    Egress outlet = packet.outlet;
-    follow(
-        packet.fibValue, packet.dscp, FlowHash.of(packet.ip, packet.length, packet.ipv6), outlet);
-    if (outlet.kind() == PathListWord.LOCAL) {
+    ResolvedRoute route = packet.route;
+    follow(packet.fibValue, packet.dscp, FlowHash.of(packet.ip, packet.length, packet.ipv6), route);
+    if (route.kind() == PathListWord.LOCAL) {
       return DropReason.NO_LISTENER;
     }
     DropReason reason = packet.generated ? null : checkSource(packet, linkLocal);
-    if (reason == null && filter != null && !packet.generated && !packet.judged) {
-      reason = filter.judge(packet);
+    if (reason == null && filter != null && !packet.generated && !packet.filtered) {
+      reason = filter.apply(packet);
     }
     if (reason != null) {
       return reason;
@@ -63,19 +62,19 @@ final class IpForward {
     if (firewall != null && !packet.generated && !passes(firewall, packet)) {
       return DropReason.FIREWALL;
     }
-    if (outlet.adjacency() == Adjacencies.NONE) {
-      return whyNoPath(outlet);
+    if (route.adjacency() == Adjacencies.NONE) {
+      return whyNoPath(route);
     }
     reason = checkHeader(packet);
     if (reason != null) {
       return reason;
     }
-    return output.send(packet, outlet);
+    return output.send(packet, route);
   }
 
-  private void follow(int value, int dscp, long flowHash, Egress outlet) {
-    nextHops.follow(value, dscp, flowHash, outlet);
-    counters.add(LoopCounter.BACKTRACKS, outlet.backtracks());
+  private void follow(int value, int dscp, long flowHash, ResolvedRoute route) {
+    nextHops.follow(value, dscp, flowHash, route);
+    counters.add(LoopCounter.BACKTRACKS, route.backtracks());
   }
 
   /** RFC 3927 section 2.7, RFC 4291 section 2.5.6, and RFC 3704. */
@@ -85,7 +84,7 @@ final class IpForward {
     }
     PortState port = packet.ingress;
     int check = nextHops.reversePath(port.number, packet.ipv6);
-    return check == PortTable.REVERSE_PATH_OFF || followBack(packet) >= check
+    return check == PortTable.REVERSE_PATH_OFF || strictestCheckPassed(packet) >= check
         ? null
         : DropReason.REVERSE_PATH;
   }
@@ -93,19 +92,22 @@ final class IpForward {
   private boolean passes(FirewallRules rules, Packet packet) {
     return !rules.covers(packet.ingress)
         || rules.accepts(
-            packet, rules.asksReversePath() ? followBack(packet) : PortTable.REVERSE_PATH_OFF);
+            packet,
+            rules.matchesOnReversePath()
+                ? strictestCheckPassed(packet)
+                : PortTable.REVERSE_PATH_OFF);
   }
 
   /** {@return the strictest reverse-path check that the source passes} */
-  private int followBack(Packet packet) {
+  private int strictestCheckPassed(Packet packet) {
     PortState port = packet.ingress;
     int value = port.table.lookup(packet.ipv6, packet.sourceHigh, packet.sourceLow);
-    follow(value, packet.dscp, 0, back);
-    return nextHops.strictestCheck(back, port.number);
+    follow(value, packet.dscp, 0, returnRoute);
+    return nextHops.strictestCheck(returnRoute, port.number);
   }
 
-  private static DropReason whyNoPath(Egress outlet) {
-    return switch (outlet.kind()) {
+  private static DropReason whyNoPath(ResolvedRoute route) {
+    return switch (route.kind()) {
       case PathListWord.UNUSED -> DropReason.NO_ROUTE;
       case PathListWord.BLACKHOLE -> DropReason.BLACKHOLE;
       case PathListWord.UNREACHABLE -> DropReason.UNREACHABLE;

@@ -11,8 +11,8 @@ import dev.trieway.forwarder.observe.PacketRecord.Outcome;
 import dev.trieway.forwarder.port.LinkType;
 import dev.trieway.forwarder.port.PortSettings;
 import dev.trieway.forwarder.table.Adjacencies;
-import dev.trieway.forwarder.table.Egress;
 import dev.trieway.forwarder.table.NextHopReader;
+import dev.trieway.forwarder.table.ResolvedRoute;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -37,10 +37,10 @@ final class IpOutput {
   }
 
   /** {@return why the packet was neither sent nor left waiting, or null} */
-  @Nullable DropReason send(Packet packet, Egress outlet) {
-    int adjacency = outlet.adjacency();
+  @Nullable DropReason send(Packet packet, ResolvedRoute route) {
+    int adjacency = route.adjacency();
     packet.adjacency = adjacency;
-    DropReason reason = send(packet, ports.get(nextHops.port(adjacency)), adjacency, outlet.mtu());
+    DropReason reason = send(packet, ports.get(nextHops.port(adjacency)), adjacency, route.mtu());
     if (reason == null && packet.outcome == Outcome.SENT) {
       nextHops.count(adjacency, packet.length);
     }
@@ -59,8 +59,8 @@ final class IpOutput {
     if (!OffloadInput.read(packet)) {
       return DropReason.BAD_OFFLOAD;
     }
-    int leastMtu = packet.ipv6 ? Ipv6.MIN_MTU : PortSettings.MIN_MTU;
-    packet.mtu = Math.min(Math.max(leastMtu, routeMtu), nextHops.mtu(egress.number));
+    int minMtu = packet.ipv6 ? Ipv6.MIN_MTU : PortSettings.MIN_MTU;
+    packet.mtu = Math.min(Math.max(minMtu, routeMtu), nextHops.mtu(egress.number));
     if (packet.wireLength() > packet.mtu) {
       if (!packet.mayFragment) {
         packet.errorDetail = packet.mtu;
@@ -92,14 +92,14 @@ final class IpOutput {
       }
     }
     if (!packet.generated) {
-      passHop(packet, egress);
+      updateHeader(packet, egress);
     }
     packet.outcome = Outcome.SENT;
     splitter.send(packet, egress, mac);
     return null;
   }
 
-  private void passHop(Packet packet, PortState egress) {
+  private void updateHeader(Packet packet, PortState egress) {
     if (clamp != null) {
       clamp.apply(packet, egress);
     }
@@ -108,7 +108,7 @@ final class IpOutput {
       Mem.putU8(ip + Ipv6.HOP_LIMIT, packet.ttl - 1);
       return;
     }
-    Mem.putInt(ip + Ipv4.TTL, Ipv4.nextHopWord(Mem.getInt(ip + Ipv4.TTL)));
+    Mem.putInt(ip + Ipv4.TTL, Ipv4.decrementTtlWord(Mem.getInt(ip + Ipv4.TTL)));
     if (packet.headerLength > Ipv4.HEADER) {
       // RFC 1812 section 4.2.2.2: options record the address of the interface out.
       Address own = ports.sourceFor(egress, Family.IPV4, packet.destinationHigh, 0);

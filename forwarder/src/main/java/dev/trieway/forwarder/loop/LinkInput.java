@@ -46,7 +46,7 @@ final class LinkInput {
       return DropReason.UNKNOWN_VLAN;
     }
     packet.ip = packet.frame + header;
-    packet.room = header;
+    packet.headroom = header;
     packet.ipv6 = type == Ethernet.TYPE_IPV6;
     DropReason reason =
         packet.ipv6 || type == Ethernet.TYPE_IPV4 ? IpInput.read(packet) : DropReason.NOT_IP;

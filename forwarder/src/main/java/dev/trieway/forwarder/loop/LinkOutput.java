@@ -43,7 +43,7 @@ final class LinkOutput {
   }
 
   /** Says where {@link #send} sends from now on. */
-  void aim(PortState port, long mac, boolean ipv6) {
+  void setNextHop(PortState port, long mac, boolean ipv6) {
     egress = port;
     neighbor = mac;
     etherType = ipv6 ? Ethernet.TYPE_IPV6 : Ethernet.TYPE_IPV4;
@@ -84,18 +84,18 @@ final class LinkOutput {
     if (port.outgoing.isFull()) {
       flush(port);
     }
-    enlist(port);
+    scheduleFlush(port);
     port.generatedFrames |= generated ? 1L << port.outgoing.size() : 0;
     port.outgoing.add(frame, header + length, Offload.shifted(offload, header), 0);
   }
 
   /** Adds a finished, received frame to a port's batch, which must not be full. */
   void add(PortState port, long frame, int length) {
-    enlist(port);
+    scheduleFlush(port);
     port.outgoing.add(frame, length);
   }
 
-  private void enlist(PortState port) {
+  private void scheduleFlush(PortState port) {
     if (!port.awaitsFlush) {
       port.awaitsFlush = true;
       port.nextToFlush = toFlush;
@@ -136,7 +136,7 @@ final class LinkOutput {
     }
   }
 
-  private void account(PortState port, int taken, DropReason ofTheRest) {
+  private void account(PortState port, int taken, DropReason dropReason) {
     PacketBatch batch = port.outgoing;
     long bytes = 0;
     for (int i = 0; i < taken; i++) {
@@ -150,9 +150,9 @@ final class LinkOutput {
     port.counters.add(
         PortCounter.TX_GENERATED, Long.bitCount(port.generatedFrames) - generatedLost);
     port.counters.add(PortCounter.TX_ERRORS, generatedLost);
-    port.counters.add(ofTheRest, lost);
+    port.counters.add(dropReason, lost);
     if (recorder.isRecording()) {
-      recorder.sent(port, batch, taken, lost == 0 ? null : ofTheRest);
+      recorder.sent(port, batch, taken, lost == 0 ? null : dropReason);
     }
     port.generatedFrames = 0;
     batch.clear();

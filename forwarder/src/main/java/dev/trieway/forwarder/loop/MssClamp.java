@@ -38,7 +38,7 @@ final class MssClamp {
     long tcp = packet.ip + packet.transport;
     if (packet.protocol != IpProtocol.TCP
         || packet.fragment
-        || !packet.showsTransport(Tcp.HEADER)
+        || !packet.hasTransportBytes(Tcp.HEADER)
         || (Mem.getU8(tcp + Tcp.FLAGS) & Tcp.SYN) == 0) {
       return;
     }
@@ -47,15 +47,15 @@ final class MssClamp {
             tcp,
             Math.min(
                 (Mem.getU8(tcp + Tcp.DATA_OFFSET) >>> 4) * 4, packet.length - packet.transport));
-    int most = Math.min(most(packet.ingress, packet.ipv6), most(egress, packet.ipv6));
+    int maxMss = Math.min(maxMss(packet.ingress, packet.ipv6), maxMss(egress, packet.ipv6));
     int mss = at == 0 ? 0 : Mem.getU16Be(tcp + at);
-    if (mss <= most) {
+    if (mss <= maxMss) {
       return;
     }
-    Mem.putU16Be(tcp + at, most);
+    Mem.putU16Be(tcp + at, maxMss);
     if (!Offload.needsChecksum(packet.offload)) {
       // RFC 1624. At an odd offset the bytes change places in the sum.
-      long change = (long) ((mss ^ 0xFFFF) + most) << (at % 2 * Byte.SIZE);
+      long change = (long) ((mss ^ 0xFFFF) + maxMss) << (at % 2 * Byte.SIZE);
       Mem.putU16Be(
           tcp + Tcp.CHECKSUM, ~Checksum.fold((Mem.getU16Be(tcp + Tcp.CHECKSUM) ^ 0xFFFF) + change));
     }
@@ -78,7 +78,7 @@ final class MssClamp {
     return 0;
   }
 
-  private int most(PortState port, boolean ipv6) {
+  private int maxMss(PortState port, boolean ipv6) {
     int clamp = policy.mssClamp(port.number);
     if (clamp == Policy.CLAMP_TO_MTU) {
       return tables.mtu(port.number) - (ipv6 ? Ipv6.HEADER : Ipv4.HEADER) - Tcp.HEADER;

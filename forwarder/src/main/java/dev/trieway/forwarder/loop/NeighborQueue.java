@@ -38,9 +38,9 @@ final class NeighborQueue {
     long heldNs;
 
     /** Whether this is the entry that repeats its neighbour's request. */
-    boolean asks;
+    boolean sendsRequests;
 
-    long askedNs;
+    long requestedNs;
     boolean marked;
 
     Entry(long buffer) {
@@ -108,25 +108,25 @@ final class NeighborQueue {
     Entry entry = entries[size++];
     int length = packet.linkHeaderLength() + packet.length;
     Mem.copy(packet.frame, entry.buffer, length);
-    point(entry.packet, packet, entry.buffer, length);
+    loadCopy(entry.packet, packet, entry.buffer, length);
     entry.egress = egress;
     entry.family = family;
     entry.high = high;
     entry.low = low;
     entry.heldNs = nowNs;
-    entry.asks = others == 0;
-    entry.askedNs = nowNs;
+    entry.sendsRequests = others == 0;
+    entry.requestedNs = nowNs;
     entry.marked = false;
     return null;
   }
 
-  private static void point(Packet cursor, Packet original, long frame, int length) {
+  private static void loadCopy(Packet cursor, Packet original, long frame, int length) {
     cursor.load(original.ingress, frame, length, original.frameOffload, original.vlanTag);
-    cursor.room = original.linkHeaderLength();
-    cursor.ip = frame + cursor.room;
+    cursor.headroom = original.linkHeaderLength();
+    cursor.ip = frame + cursor.headroom;
     cursor.ipv6 = original.ipv6;
     cursor.generated = original.generated;
-    cursor.judged = true;
+    cursor.filtered = true;
     cursor.waited = true;
     cursor.destinationMac = original.destinationMac;
   }
@@ -169,10 +169,10 @@ final class NeighborQueue {
       Entry entry = entries[i];
       entry.marked = nowNs - entry.heldNs >= TIMEOUT_NS;
       any |= entry.marked;
-      if (entry.asks && entry.marked) {
-        handOver(i);
-      } else if (entry.asks && nowNs - entry.askedNs >= RETRY_NS) {
-        entry.askedNs = nowNs;
+      if (entry.sendsRequests && entry.marked) {
+        passOnRequests(i);
+      } else if (entry.sendsRequests && nowNs - entry.requestedNs >= RETRY_NS) {
+        entry.requestedNs = nowNs;
         request(entry.egress, entry.family, entry.high, entry.low, nowNs);
       }
     }
@@ -180,13 +180,13 @@ final class NeighborQueue {
   }
 
   /** Lets the next packet for the same neighbour ask in the place of one that leaves. */
-  private void handOver(int index) {
+  private void passOnRequests(int index) {
     Entry old = entries[index];
     for (int i = index + 1; i < size; i++) {
       Entry next = entries[i];
       if (next.isFor(old.egress, old.family, old.high, old.low)) {
-        next.asks = true;
-        next.askedNs = old.askedNs;
+        next.sendsRequests = true;
+        next.requestedNs = old.requestedNs;
         return;
       }
     }
@@ -195,8 +195,8 @@ final class NeighborQueue {
   void markFrom(PortState ingress) {
     for (int i = 0; i < size; i++) {
       entries[i].marked = entries[i].packet.ingress.number == ingress.number;
-      if (entries[i].marked && entries[i].asks) {
-        handOver(i);
+      if (entries[i].marked && entries[i].sendsRequests) {
+        passOnRequests(i);
       }
     }
   }
@@ -208,7 +208,7 @@ final class NeighborQueue {
     for (loaded = 0; loaded < size; loaded++) {
       Entry entry = entries[loaded];
       if (entry.marked) {
-        point(cursor, entry.packet, entry.buffer, entry.packet.frameLength);
+        loadCopy(cursor, entry.packet, entry.buffer, entry.packet.frameLength);
         return true;
       }
     }

@@ -38,7 +38,7 @@ final class OffloadInput {
         return false;
       }
       work = Offload.shifted(work, -packet.linkHeaderLength());
-    } else if (packet.protocol == IpProtocol.TCP && packet.showsTransport(Tcp.HEADER)) {
+    } else if (packet.protocol == IpProtocol.TCP && packet.hasTransportBytes(Tcp.HEADER)) {
       // A card merged these segments and checked them. Their checksum is made unfinished again.
       Mem.putU16(packet.ip + packet.transport + Tcp.CHECKSUM, pseudoHeader(packet));
       work |= Offload.checksum(packet.transport, Tcp.CHECKSUM);
@@ -157,7 +157,7 @@ final class OffloadInput {
    * is the one just before it whose length reaches the end of the packet.
    */
   private static boolean findInnerIp(Packet packet, int start) {
-    if (!packet.showsTransport(Udp.HEADER)) {
+    if (!packet.hasTransportBytes(Udp.HEADER)) {
       return false;
     }
     int earliest =

@@ -2,14 +2,14 @@ package dev.trieway.forwarder.loop;
 
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
-import dev.trieway.forwarder.firewall.Line;
+import dev.trieway.forwarder.firewall.CompiledRule;
 import dev.trieway.forwarder.ip.IcmpType;
 import dev.trieway.forwarder.observe.LoopCounter;
 import dev.trieway.forwarder.observe.PacketRecord.Outcome;
 import dev.trieway.forwarder.observe.Tap;
 import dev.trieway.forwarder.port.Offload;
 import dev.trieway.forwarder.table.Adjacencies;
-import dev.trieway.forwarder.table.Egress;
+import dev.trieway.forwarder.table.ResolvedRoute;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -40,7 +40,7 @@ final class Packet {
   long ip;
 
   /** The bytes before {@link #ip} that a link header may overwrite, or {@link #STAGED}. */
-  int room;
+  int headroom;
 
   boolean ipv6;
 
@@ -84,27 +84,27 @@ final class Packet {
   int errorDetail;
 
   /** Whether the filter has had it already, in its batch or before it waited. */
-  boolean judged;
+  boolean filtered;
 
   /** Whether it has waited for a neighbour, and is routed again. */
   boolean waited;
 
   /** Its random number for the sampling taps. */
-  long draw;
+  long sampleKey;
 
   // What happened, for a trace
   /** The line of the policy that it matched, or 0. */
-  int rule;
+  int filterRule;
 
-  @Nullable Line firewallLine;
+  @Nullable CompiledRule firewallRule;
 
   Outcome outcome = Outcome.DROPPED;
   boolean lookedUp;
   int fibValue;
-  final Egress outlet = new Egress();
+  final ResolvedRoute route = new ResolvedRoute();
   int adjacency;
   @Nullable IcmpType answer;
-  LoopCounter answerFate = LoopCounter.ICMP_GENERATED;
+  LoopCounter answerOutcome = LoopCounter.ICMP_GENERATED;
 
   /** Points the cursor at a new frame, whose link header is yet to be read. */
   void load(PortState port, long address, int bytes, long offloadWork, int tag) {
@@ -114,17 +114,17 @@ final class Packet {
     frameOffload = offloadWork;
     vlanTag = tag;
     ip = address;
-    room = 0;
+    headroom = 0;
     hasHeader = false;
     offload = Offload.NONE;
     generated = false;
     errorDetail = 0;
-    judged = false;
+    filtered = false;
     waited = false;
     destinationMac = OWN_MAC;
-    firewallLine = null;
-    draw = Tap.NOT_DRAWN;
-    rule = 0;
+    firewallRule = null;
+    sampleKey = Tap.NOT_SAMPLED;
+    filterRule = 0;
     lookedUp = false;
     adjacency = Adjacencies.NONE;
     answer = null;
@@ -140,7 +140,7 @@ final class Packet {
   }
 
   /** {@return whether this many bytes of the transport header are there} */
-  boolean showsTransport(int bytes) {
+  boolean hasTransportBytes(int bytes) {
     return transport != HIDDEN && transport + bytes <= length;
   }
 

@@ -171,7 +171,7 @@ public final class PacketLoop implements AutoCloseable {
         table == null || table.policy.filters().isEmpty() ? null : new Filter(table, worker);
     ipOutput.clamp =
         table == null || table.policy.mssClamps().isEmpty() ? null : new MssClamp(table, nextHops);
-    fastPath.follow(ipForward.filter, ipOutput.clamp != null);
+    fastPath.setPolicy(ipForward.filter, ipOutput.clamp != null);
     recorder.policy = table;
   }
 
@@ -193,8 +193,8 @@ public final class PacketLoop implements AutoCloseable {
       portSums.computeIfAbsent(port.name, _ -> new PortCounters()).add(port.counters);
     }
     loopSum.add(counters);
-    pathSums.merge(PacketPath.BATCH, received - generalPath.taken, Long::sum);
-    pathSums.merge(PacketPath.GENERAL, generalPath.taken, Long::sum);
+    pathSums.merge(PacketPath.BATCH, received - generalPath.frameCount, Long::sum);
+    pathSums.merge(PacketPath.GENERAL, generalPath.frameCount, Long::sum);
     return waiting.received();
   }
 

@@ -16,8 +16,8 @@ import dev.trieway.forwarder.port.LinkType;
 import dev.trieway.forwarder.port.Offload;
 import dev.trieway.forwarder.port.PacketBatch;
 import dev.trieway.forwarder.table.Adjacencies;
-import dev.trieway.forwarder.table.Egress;
 import dev.trieway.forwarder.table.NextHopReader;
+import dev.trieway.forwarder.table.ResolvedRoute;
 import java.nio.ByteBuffer;
 import java.time.Instant;
 import java.util.ArrayList;
@@ -49,19 +49,19 @@ final class Recorder {
 
   void add(Tap tap) {
     taps.add(tap);
-    review();
+    pruneTaps();
   }
 
   /** Forgets the taps that have ended. */
-  private void review() {
+  private void pruneTaps() {
     taps.removeIf(tap -> !tap.isOpen());
-    long drawsBelow = 0;
+    long sampleThreshold = 0;
     on = false;
     for (Tap tap : taps) {
       on |= !tap.isSampling();
-      drawsBelow = Math.max(drawsBelow, tap.drawsBelow());
+      sampleThreshold = Math.max(sampleThreshold, tap.sampleThreshold());
     }
-    sampler.setRate(drawsBelow);
+    sampler.setRate(sampleThreshold);
   }
 
   boolean isOn() {
@@ -74,10 +74,10 @@ final class Recorder {
 
   /** {@return whether a tap may want this packet, going by its headers} Forgets ended taps. */
   boolean wants(Packet packet) {
-    review();
+    pruneTaps();
     summary = Summaries.of(packet);
     for (Tap tap : taps) {
-      if (tap.takes(packet.draw) && tap.filter().admits(summary)) {
+      if (tap.takes(packet.sampleKey) && tap.filter().admits(summary)) {
         return true;
       }
     }
@@ -99,13 +99,13 @@ final class Recorder {
     refusal = null;
   }
 
-  void sent(PortState port, PacketBatch batch, int taken, @Nullable DropReason ofTheRest) {
+  void sent(PortState port, PacketBatch batch, int taken, @Nullable DropReason dropReason) {
     for (int i = 0; i < taken; i++) {
       sent.add(
           new Frame(port.name, port.linkType, Mem.getBytes(batch.address(i), batch.length(i))));
     }
-    if (ofTheRest != null) {
-      refused(ofTheRest);
+    if (dropReason != null) {
+      refused(dropReason);
     }
   }
 
@@ -132,7 +132,7 @@ final class Recorder {
             reason,
             nextHop(packet),
             List.copyOf(sent));
-    taps.forEach(tap -> tap.offer(record, packet.draw));
+    taps.forEach(tap -> tap.offer(record, packet.sampleKey));
   }
 
   private @Nullable Address nextHop(Packet packet) {
@@ -154,11 +154,11 @@ final class Recorder {
     if (packet.lookedUp) {
       steps.add(new Step("lookup", describeLookup(packet)));
     }
-    if (packet.rule != 0 && policy != null) {
-      steps.add(new Step("filter", policy.label(packet.rule)));
+    if (packet.filterRule != 0 && policy != null) {
+      steps.add(new Step("filter", policy.label(packet.filterRule)));
     }
-    if (packet.firewallLine != null) {
-      steps.add(new Step("firewall", packet.firewallLine.label()));
+    if (packet.firewallRule != null) {
+      steps.add(new Step("firewall", packet.firewallRule.label()));
     }
     if (packet.adjacency != Adjacencies.NONE) {
       steps.add(new Step("next_hop", nextHops.describe(packet.adjacency)));
@@ -171,9 +171,9 @@ final class Recorder {
       steps.add(new Step("wait", "for the neighbour's MAC address"));
     }
     if (packet.answer != null) {
-      boolean made = packet.answerFate == LoopCounter.ICMP_GENERATED;
-      String fate = made ? "" : ", not sent: " + packet.answerFate.label();
-      steps.add(new Step("icmp", packet.answer.label() + fate));
+      boolean made = packet.answerOutcome == LoopCounter.ICMP_GENERATED;
+      String whyNotSent = made ? "" : ", not sent: " + packet.answerOutcome.label();
+      steps.add(new Step("icmp", packet.answer.label() + whyNotSent));
     }
     for (Frame frame : sent) {
       steps.add(new Step("send", frame.bytes().length + " bytes on " + frame.port()));
@@ -190,7 +190,7 @@ final class Recorder {
   }
 
   private String describeLookup(Packet packet) {
-    Egress list = packet.outlet;
+    ResolvedRoute list = packet.route;
     String text = "table " + packet.ingress.settings.table() + ": ";
     if (list.id() < 0) {
       return text + (packet.fibValue == TableReader.NO_ROUTE ? "no route" : "none for this DSCP");

@@ -11,15 +11,15 @@ final class Sampler {
   private final SplittableRandom random = new SplittableRandom();
 
   /** A packet whose draw is below this is chosen. */
-  private long below;
+  private long threshold;
 
   private long gap = Long.MAX_VALUE;
 
   /** Follows the greatest {@link Tap#drawsBelow}, or 0 for no samples. */
-  void setRate(long drawsBelow) {
-    if (drawsBelow != below) {
-      below = drawsBelow;
-      gap = below == 0 ? Long.MAX_VALUE : nextGap();
+  void setRate(long sampleThreshold) {
+    if (sampleThreshold != threshold) {
+      threshold = sampleThreshold;
+      gap = threshold == 0 ? Long.MAX_VALUE : nextGap();
     }
   }
 
@@ -34,12 +34,13 @@ final class Sampler {
   }
 
   /** {@return the draw of a chosen packet} */
-  long draw() {
-    return below == 0 ? Tap.NOT_DRAWN : random.nextLong(below);
+  long nextSampleKey() {
+    return threshold == 0 ? Tap.NOT_SAMPLED : random.nextLong(threshold);
   }
 
   /** The geometric distribution. */
   private long nextGap() {
-    return (long) (Math.log1p(-random.nextDouble()) / Math.log1p(-(double) below / Tap.DRAWS));
+    return (long)
+        (Math.log1p(-random.nextDouble()) / Math.log1p(-(double) threshold / Tap.SAMPLE_KEYS));
   }
 }

@@ -36,7 +36,7 @@ final class Splitter {
 
   void send(Packet packet, PortState egress, long mac) {
     boolean fits = packet.wireLength() <= packet.mtu;
-    output.aim(egress, mac, packet.ipv6);
+    output.setNextHop(egress, mac, packet.ipv6);
     OffloadInput.countUnmarked(packet);
     if (packet.isGso() && !(fits && egress.offloads && packet.innerIp == 0)) {
       segment(packet);
@@ -49,7 +49,7 @@ final class Splitter {
       offload = Offload.NONE;
     }
     if (fits) {
-      output.send(packet.ip, packet.length, packet.room, offload, packet.generated);
+      output.send(packet.ip, packet.length, packet.headroom, offload, packet.generated);
     } else {
       fragment(packet.ip, packet.length, packet.headerLength, packet.mtu, packet.generated);
     }
@@ -167,7 +167,7 @@ final class Splitter {
       Mem.copy(ip, piece, header);
       Mem.copy(ip + header + offset, piece + header, bytes);
       if (offset > 0) {
-        Ipv4Options.keepCopied(piece, header);
+        Ipv4Options.clearUncopied(piece, header);
       }
       int more = last ? field & Ipv4.MORE_FRAGMENTS : Ipv4.MORE_FRAGMENTS;
       Mem.putU16Be(piece + Ipv4.FRAGMENT, more | ((field + offset / 8) & Ipv4.OFFSET_MASK));

@@ -32,7 +32,7 @@ public final class Summaries {
     if (!packet.hasHeader) {
       return null;
     }
-    boolean ports = Flow.hasPorts(packet.protocol) && packet.showsTransport(4);
+    boolean ports = Flow.hasPorts(packet.protocol) && packet.hasTransportBytes(4);
     return new IpSummary(
         packet.source(),
         packet.destination(),

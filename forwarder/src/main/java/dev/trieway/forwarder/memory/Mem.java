@@ -103,7 +103,7 @@ public final class Mem {
   }
 
   /** Stores a value unless another thread has changed the expected one. */
-  public static void exchangeLong(long address, long expected, long value) {
+  public static void compareAndSetLong(long address, long expected, long value) {
     UnsafeApi.compareAndSetLong(null, address, expected, value);
   }
 

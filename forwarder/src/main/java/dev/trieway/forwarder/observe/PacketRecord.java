@@ -47,7 +47,7 @@ public record PacketRecord(
   public record Frame(String port, LinkType linkType, byte[] bytes) {}
 
   /** {@return about how much heap the record takes} */
-  long weight() {
+  long heapBytes() {
     return 1024 + received.bytes.length + sent.stream().mapToLong(f -> f.bytes.length + 64).sum();
   }
 }

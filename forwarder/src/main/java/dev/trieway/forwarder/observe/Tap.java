@@ -11,10 +11,10 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Tap implements AutoCloseable {
   /** A packet's draw is a random number below this. Taps of one rate get the same samples. */
-  public static final long DRAWS = 1L << 32;
+  public static final long SAMPLE_KEYS = 1L << 32;
 
   /** The draw of a packet that no sampling tap takes. */
-  public static final long NOT_DRAWN = DRAWS;
+  public static final long NOT_SAMPLED = SAMPLE_KEYS;
 
   /** For a tap that looks at every packet, which takes the workers off their batch path. */
   public static final int UNSAMPLED = 0;
@@ -23,7 +23,7 @@ public final class Tap implements AutoCloseable {
 
   private final PacketFilter filter;
   private final long limit;
-  private final long drawsBelow;
+  private final long sampleThreshold;
   private final Queue<PacketRecord> records = new ConcurrentLinkedQueue<>();
   private final AtomicLong queuedBytes = new AtomicLong();
   private final AtomicLong claimed = new AtomicLong();
@@ -33,22 +33,22 @@ public final class Tap implements AutoCloseable {
 
   /** Makes a tap that ends by itself after {@code limit} records. */
   public Tap(PacketFilter filter, long limit, int oneIn) {
-    drawsBelow = oneIn == UNSAMPLED ? 0 : DRAWS / oneIn;
+    sampleThreshold = oneIn == UNSAMPLED ? 0 : SAMPLE_KEYS / oneIn;
     this.filter = filter;
     this.limit = limit;
   }
 
   public boolean isSampling() {
-    return drawsBelow != 0;
+    return sampleThreshold != 0;
   }
 
   /** {@return the bound on the draws that it samples, or 0} */
-  public long drawsBelow() {
-    return drawsBelow;
+  public long sampleThreshold() {
+    return sampleThreshold;
   }
 
-  public boolean takes(long draw) {
-    return !isSampling() || draw < drawsBelow;
+  public boolean takes(long sampleKey) {
+    return !isSampling() || sampleKey < sampleThreshold;
   }
 
   public PacketFilter filter() {
@@ -59,7 +59,7 @@ public final class Tap implements AutoCloseable {
   public @Nullable PacketRecord poll() {
     PacketRecord record = records.poll();
     if (record != null) {
-      queuedBytes.addAndGet(-record.weight());
+      queuedBytes.addAndGet(-record.heapBytes());
       polled++;
     }
     return record;
@@ -81,14 +81,14 @@ public final class Tap implements AutoCloseable {
   }
 
   /** Keeps a record if it matches and there is room. Workers call. */
-  public void offer(PacketRecord record, long draw) {
-    if (!isOpen() || !takes(draw) || !filter.matches(record)) {
+  public void offer(PacketRecord record, long sampleKey) {
+    if (!isOpen() || !takes(sampleKey) || !filter.matches(record)) {
       return;
     }
     if (queuedBytes.get() >= MAX_QUEUED_BYTES) {
       missed.incrementAndGet();
     } else if (claimed.getAndIncrement() < limit) {
-      queuedBytes.addAndGet(record.weight());
+      queuedBytes.addAndGet(record.heapBytes());
       records.add(record);
     }
   }

@@ -17,16 +17,16 @@ import org.jspecify.annotations.Nullable;
 public final class ActivePolicy implements AutoCloseable {
   private final NextHopTable tables;
   private final int workers;
-  private final Consumer<@Nullable PolicyTable> readers;
+  private final Consumer<@Nullable PolicyTable> publish;
   private final AddedMembers added = new AddedMembers();
   private volatile Policy policy = Policy.NONE;
   private @Nullable PolicyTable table;
 
   /** {@code readers} returns when every new packet meets the table that it is given. */
-  public ActivePolicy(NextHopTable tables, int workers, Consumer<@Nullable PolicyTable> readers) {
+  public ActivePolicy(NextHopTable tables, int workers, Consumer<@Nullable PolicyTable> publish) {
     this.tables = tables;
     this.workers = workers;
-    this.readers = readers;
+    this.publish = publish;
   }
 
   public Policy get() {
@@ -45,7 +45,7 @@ public final class ActivePolicy implements AutoCloseable {
   /** Takes over a table. Every packet meets the old policy or the new, and on return the new. */
   public synchronized void set(PolicyTable next) {
     try {
-      added.forEach((name, members) -> next.follow(name, members, added));
+      added.forEach((name, members) -> next.updateSet(name, members, added));
     } catch (AddressClasses.OutOfRowsException _) {
       next.close();
       set(withMoreRows(next));
@@ -56,14 +56,14 @@ public final class ActivePolicy implements AutoCloseable {
     }
     PolicyTable old = table;
     if (old != null) {
-      next.keepBuckets(old);
+      next.inheritLimitClocks(old);
     }
     table = next.policy.isEmpty() ? null : next;
-    readers.accept(table);
+    publish.accept(table);
     policy = next.policy;
     tables.memory().grace().await();
     if (old != null) {
-      next.succeed(old);
+      next.inheritCounters(old);
       old.close();
     }
     if (table == null) {
@@ -73,12 +73,12 @@ public final class ActivePolicy implements AutoCloseable {
 
   /** Adds members that a set did not have, in place. If it throws, none has been added. */
   public synchronized void add(String name, Collection<Prefix> members) {
-    changeWhole(name, members, true);
+    changeOrUndo(name, members, true);
   }
 
   /** Takes back added members. If it throws, all stay. */
   public synchronized void remove(String name, Collection<Prefix> members) {
-    changeWhole(name, members, false);
+    changeOrUndo(name, members, false);
   }
 
   /** {@return whether a set holds a prefix, by the policy or by an added member} */
@@ -88,12 +88,12 @@ public final class ActivePolicy implements AutoCloseable {
   }
 
   /** {@return what a function makes of the table, if there is one} */
-  public synchronized <T> Optional<T> ask(Function<PolicyTable, @Nullable T> question) {
-    return table == null ? Optional.empty() : Optional.ofNullable(question.apply(table));
+  public synchronized <T> Optional<T> query(Function<PolicyTable, @Nullable T> function) {
+    return table == null ? Optional.empty() : Optional.ofNullable(function.apply(table));
   }
 
   /** Runs what makes the memory shared, and then builds the table where the kernel can read it. */
-  public synchronized void moveAfter(Runnable share) {
+  public synchronized void rebuildAfter(Runnable share) {
     share.run();
     if (table != null) {
       set(policy);
@@ -107,7 +107,7 @@ public final class ActivePolicy implements AutoCloseable {
     table = null;
   }
 
-  private void changeWhole(String name, Collection<Prefix> prefixes, boolean areMembers) {
+  private void changeOrUndo(String name, Collection<Prefix> prefixes, boolean areMembers) {
     try {
       change(name, prefixes, areMembers);
     } catch (RuntimeException e) {
@@ -121,14 +121,14 @@ public final class ActivePolicy implements AutoCloseable {
     PolicyTable current = table;
     if (current != null) {
       try {
-        current.follow(name, prefixes, added);
+        current.updateSet(name, prefixes, added);
       } catch (AddressClasses.OutOfRowsException _) {
         set(withMoreRows(current));
       }
     }
   }
 
-  private PolicyTable withMoreRows(PolicyTable tight) {
-    return new PolicyTable(tight.policy, tables, workers, 4 * tight.spareRows);
+  private PolicyTable withMoreRows(PolicyTable full) {
+    return new PolicyTable(full.policy, tables, workers, 4 * full.spareRows);
   }
 }

@@ -55,10 +55,10 @@ public final class AddressClasses {
       prefix = set.get(family, 0);
     }
 
-    int classInside(int around) {
+    int classInside(int enclosing) {
       boolean isMember = set.isMember(family, index);
       return inside.computeIfAbsent(
-          2 * around + (isMember ? 1 : 0), (int _) -> with(around, bits, isMember));
+          2 * enclosing + (isMember ? 1 : 0), (int _) -> with(enclosing, bits, isMember));
     }
 
     boolean advance() {
@@ -137,16 +137,16 @@ public final class AddressClasses {
     Fib trie = tries.of(prefix.family());
     List<Fib.Entry> covering = trie.covering(prefix);
     int own = covering.isEmpty() || !covering.getFirst().prefix().equals(prefix) ? 0 : 1;
-    int around = covering.size() > own ? covering.get(own).value() : Fib.NO_ROUTE;
+    int enclosing = covering.size() > own ? covering.get(own).value() : Fib.NO_ROUTE;
     List<Fib.Entry> entries = new ArrayList<>();
-    entries.add(own == 1 ? covering.getFirst() : new Fib.Entry(prefix, around));
+    entries.add(own == 1 ? covering.getFirst() : new Fib.Entry(prefix, enclosing));
     if (prefix.length() < prefix.family().bits()) {
       trie.covered(prefix).skip(own).forEach(entries::add);
     }
     entries.replaceAll(entry ->
         new Fib.Entry(
             entry.prefix(), valueOf(with(entry.value() + 1, bits, isInSet.test(entry.prefix())))));
-    if (!keep && entries.getFirst().value() == valueOf(around + 1)) {
+    if (!keep && entries.getFirst().value() == valueOf(enclosing + 1)) {
       entries.removeFirst();
       trie.remove(prefix);
     }
@@ -155,13 +155,13 @@ public final class AddressClasses {
 
   /** A lookup finds only the longest prefix, so each starts from the class of the one around it. */
   private void merge(Queue<Cursor> cursors, Fib trie) {
-    Deque<Fib.Entry> around = new ArrayDeque<>();
+    Deque<Fib.Entry> enclosing = new ArrayDeque<>();
     while (!cursors.isEmpty()) {
       Prefix prefix = cursors.element().prefix;
-      while (!around.isEmpty() && !around.getLast().prefix().contains(prefix)) {
-        around.removeLast();
+      while (!enclosing.isEmpty() && !enclosing.getLast().prefix().contains(prefix)) {
+        enclosing.removeLast();
       }
-      int number = around.isEmpty() ? 0 : around.getLast().value() + 1;
+      int number = enclosing.isEmpty() ? 0 : enclosing.getLast().value() + 1;
       while (!cursors.isEmpty() && cursors.element().prefix.equals(prefix)) {
         Cursor cursor = cursors.remove();
         number = cursor.classInside(number);
@@ -169,8 +169,8 @@ public final class AddressClasses {
           cursors.add(cursor);
         }
       }
-      around.addLast(new Fib.Entry(prefix, valueOf(number)));
-      trie.put(prefix, around.getLast().value());
+      enclosing.addLast(new Fib.Entry(prefix, valueOf(number)));
+      trie.put(prefix, enclosing.getLast().value());
     }
   }
 
@@ -186,7 +186,7 @@ public final class AddressClasses {
 
   /** No route stands for class 0, so a prefix of that class needs its second number. */
   private int valueOf(int number) {
-    int named = number == 0 ? classes.secondZero() : number;
+    int named = number == 0 ? classes.aliasOfZero() : number;
     if (firstRow != 0) {
       writeRowsUpTo(named);
     }

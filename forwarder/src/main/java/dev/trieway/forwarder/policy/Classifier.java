@@ -67,17 +67,17 @@ public final class Classifier {
 
   /** {@return the first line that matches, from a filter's first rule on} */
   public int match(int firstRule, Headers packet) {
-    int line = firstRule & -Long.SIZE;
-    long bits = satisfied(area + line / Byte.SIZE, packet) & -1L << firstRule;
+    int rule = firstRule & -Long.SIZE;
+    long bits = matchingBits(area + rule / Byte.SIZE, packet) & -1L << firstRule;
     while (bits == 0) {
-      line += Long.SIZE;
-      bits = satisfied(area + line / Byte.SIZE, packet);
+      rule += Long.SIZE;
+      bits = matchingBits(area + rule / Byte.SIZE, packet);
     }
-    return line + Long.numberOfTrailingZeros(bits);
+    return rule + Long.numberOfTrailingZeros(bits);
   }
 
   /** Bit 1 of the protocol tells ICMPv6 from ICMP. */
-  private long satisfied(long word, Headers packet) {
+  private long matchingBits(long word, Headers packet) {
     return Mem.getLong(word + sourceRows + ((packet.source + 1L) << rowShift))
         & Mem.getLong(word + destinationRows + ((packet.destination + 1L) << rowShift))
         & row(word, family, packet.ipv6 ? 1 : 0)

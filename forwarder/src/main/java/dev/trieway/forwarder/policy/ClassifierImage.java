@@ -26,10 +26,10 @@ public final class ClassifierImage {
   private final List<LongConsumer> writers = new ArrayList<>();
   private long top = PolicyLayout.PORTS;
 
-  public ClassifierImage(int lines) {
+  public ClassifierImage(int ruleCount) {
     rowShift =
         Integer.numberOfTrailingZeros(
-            BitUtil.findNextPositivePowerOfTwo(Math.max(Long.SIZE, lines)) / Byte.SIZE);
+            BitUtil.findNextPositivePowerOfTwo(Math.max(Long.SIZE, ruleCount)) / Byte.SIZE);
   }
 
   /** {@return the offset of a new part} The writer is later given its address. */
@@ -51,7 +51,7 @@ public final class ClassifierImage {
    */
   public PolicyLayout.Column addColumn(int size, List<List<Match.Range>> allowed) {
     FieldClasses classes = new FieldClasses();
-    char[] byValue = classes.sort(size, allowed);
+    char[] byValue = classes.classify(size, allowed);
     int offset =
         add(
             (long) size * Character.BYTES,

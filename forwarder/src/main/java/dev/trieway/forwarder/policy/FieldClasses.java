@@ -22,11 +22,11 @@ final class FieldClasses {
   final List<BitSet> rules = new ArrayList<>();
 
   private final Map<BitSet, Integer> numbers = new HashMap<>();
-  private int secondZero;
+  private int aliasOfZero;
   private long bits;
 
   /** {@return the class of each value} Each rule allows some ranges, which do not touch. */
-  char[] sort(int size, List<List<Match.Range>> allowed) {
+  char[] classify(int size, List<List<Match.Range>> allowed) {
     NavigableMap<Integer, BitSet> changes = new TreeMap<>();
     changes.put(0, new BitSet());
     for (int rule = 0; rule < allowed.size(); rule++) {
@@ -48,12 +48,12 @@ final class FieldClasses {
   }
 
   /** {@return a second number for class 0} */
-  int secondZero() {
-    if (secondZero == 0) {
+  int aliasOfZero() {
+    if (aliasOfZero == 0) {
       rules.add(rules.getFirst());
-      secondZero = rules.size() - 1;
+      aliasOfZero = rules.size() - 1;
     }
-    return secondZero;
+    return aliasOfZero;
   }
 
   int number(BitSet satisfied) {

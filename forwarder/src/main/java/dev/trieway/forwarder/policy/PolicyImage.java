@@ -15,10 +15,11 @@ import org.jspecify.annotations.Nullable;
 final class PolicyImage {
   private static final Rule UNREADABLE =
       new Rule("drop what hides its headers", Rule.Plain.DROP, Match.ANY);
-  private static final Rule REST = new Rule("accept the rest", Rule.Plain.ACCEPT, Match.ANY);
+  private static final Rule DEFAULT_ACCEPT =
+      new Rule("accept the rest", Rule.Plain.ACCEPT, Match.ANY);
 
   /** By line, with nothing counted. Line 0 belongs to no filter. */
-  final List<RuleCount> lines = new ArrayList<>();
+  final List<RuleCount> rules = new ArrayList<>();
 
   final PolicyLayout layout;
   final ClassifierImage image;
@@ -29,16 +30,16 @@ final class PolicyImage {
   PolicyImage(
       Policy policy, PortTable ports, RuleColumn sources, RuleColumn destinations, int spareRows) {
     Map<Integer, Integer> firstRules = new HashMap<>();
-    addLine("", null, UNREADABLE, null);
+    addRule("", null, UNREADABLE, null);
     for (Policy.Filter filter : policy.filters()) {
-      addLine(filter.port(), null, UNREADABLE, null);
-      firstRules.put(ports.number(filter.port()), lines.size());
-      filter.sharers().forEach(port -> firstRules.put(ports.number(port), lines.size()));
+      addRule(filter.port(), null, UNREADABLE, null);
+      firstRules.put(ports.number(filter.port()), rules.size());
+      filter.sharers().forEach(port -> firstRules.put(ports.number(port), rules.size()));
       int number = 0;
       for (Rule rule : filter.rules()) {
-        addLine(filter.port(), ++number, rule, rule.match());
+        addRule(filter.port(), ++number, rule, rule.match());
       }
-      addLine(filter.port(), null, REST, Match.ANY);
+      addRule(filter.port(), null, DEFAULT_ACCEPT, Match.ANY);
     }
     Map<Integer, Integer> clamps = new HashMap<>();
     policy.mssClamps().forEach((port, mss) -> clamps.put(ports.number(port), mss));
@@ -46,52 +47,52 @@ final class PolicyImage {
         1
             + Stream.concat(firstRules.keySet().stream(), clamps.keySet().stream())
                 .reduce(0, Math::max);
-    image = new ClassifierImage(lines.size());
+    image = new ClassifierImage(rules.size());
     image.add(
         (long) portCount * PolicyLayout.PORT_BYTES,
         at -> {
-          firstRules.forEach((port, line) ->
+          firstRules.forEach((port, index) ->
               Mem.putInt(
-                  at + (long) port * PolicyLayout.PORT_BYTES + PolicyLayout.FIRST_RULE, line));
+                  at + (long) port * PolicyLayout.PORT_BYTES + PolicyLayout.FIRST_RULE, index));
           clamps.forEach((port, mss) ->
               Mem.putInt(at + (long) port * PolicyLayout.PORT_BYTES + PolicyLayout.MSS_CLAMP, mss));
         });
     layout =
         new PolicyLayout(
             portCount,
-            image.add((long) lines.size() * PolicyLayout.LINE_BYTES, this::writeLines),
+            image.add((long) rules.size() * PolicyLayout.RULE_BYTES, this::writeRules),
             image.rowShift,
             addFields(),
             sources.addTo(image, policy, matches, Match::from, spareRows),
             destinations.addTo(image, policy, matches, Match::to, spareRows));
   }
 
-  private void addLine(String port, @Nullable Integer number, Rule rule, @Nullable Match match) {
+  private void addRule(String port, @Nullable Integer number, Rule rule, @Nullable Match match) {
     String verdict =
         rule.verdict() instanceof Rule.Plain plain
             ? plain.name().toLowerCase(Locale.ROOT)
             : "limit";
-    lines.add(new RuleCount(port, number, rule.text(), verdict, 0, 0, 0));
+    rules.add(new RuleCount(port, number, rule.text(), verdict, 0, 0, 0));
     verdicts.add(rule.verdict());
     matches.add(match);
   }
 
-  private void writeLines(long first) {
-    long line = first;
+  private void writeRules(long first) {
+    long at = first;
     for (Rule.Verdict verdict : verdicts) {
       if (verdict instanceof Rule.Limit limit) {
         long cost =
             (1_000_000_000L << (PolicyLayout.TIME_SHIFT + PolicyLayout.COST_SHIFT))
                 * (limit.inBits() ? Byte.SIZE : 1)
                 / limit.perSecond();
-        Mem.putInt(line + PolicyLayout.VERDICT, PolicyLayout.LIMIT);
+        Mem.putInt(at + PolicyLayout.VERDICT, PolicyLayout.LIMIT);
         Mem.putLong(
-            line + (limit.inBits() ? PolicyLayout.BYTE_COST : PolicyLayout.PACKET_COST), cost);
-        Mem.putLong(line + PolicyLayout.BURST, limit.burst().toNanos() << PolicyLayout.TIME_SHIFT);
+            at + (limit.inBits() ? PolicyLayout.BYTE_COST : PolicyLayout.PACKET_COST), cost);
+        Mem.putLong(at + PolicyLayout.BURST, limit.burst().toNanos() << PolicyLayout.TIME_SHIFT);
       } else if (verdict == Rule.Plain.DROP) {
-        Mem.putInt(line + PolicyLayout.VERDICT, PolicyLayout.DROP);
+        Mem.putInt(at + PolicyLayout.VERDICT, PolicyLayout.DROP);
       }
-      line += PolicyLayout.LINE_BYTES;
+      at += PolicyLayout.RULE_BYTES;
     }
   }
 

@@ -24,7 +24,7 @@ import java.util.Map;
  */
 public record PolicyLayout(
     int ports,
-    int lines,
+    int rulesOffset,
     int rowShift,
     Map<RuleField, Column> fields,
     int sourceRows,
@@ -37,7 +37,7 @@ public record PolicyLayout(
   public static final int FIRST_RULE = 0;
   public static final int MSS_CLAMP = 4;
 
-  public static final int LINE_BYTES = 64;
+  public static final int RULE_BYTES = 64;
   public static final int VERDICT = 0;
   public static final int PACKET_COST = 8;
   public static final int BYTE_COST = 16;

@@ -44,7 +44,7 @@ public final class PolicyTable implements AutoCloseable {
   public final CounterRows.PerCpuCounters counts;
 
   /** By line, with what earlier tables counted. */
-  private final List<RuleCount> lines;
+  private final List<RuleCount> rules;
 
   /** Builds the table, which takes about a second for a million prefixes. It disturbs no reader. */
   public PolicyTable(Policy policy, NextHopTable tables, int workers, int spareRows) {
@@ -54,12 +54,12 @@ public final class PolicyTable implements AutoCloseable {
     try {
       PolicyImage image = new PolicyImage(policy, tables.ports(), from, to, spareRows);
       layout = image.layout;
-      lines = new CopyOnWriteArrayList<>(image.lines);
+      rules = new CopyOnWriteArrayList<>(image.rules);
       sources.share(memory, from.hasSets());
       destinations.share(memory, to.hasSets());
-      int laneBytes =
-          BitUtil.findNextPositivePowerOfTwo(Math.max(4, lines.size()) * PolicyLayout.COUNT_BYTES);
-      counts = CounterRows.PerCpuCounters.allocate(memory, laneBytes, workers);
+      int copyBytes =
+          BitUtil.findNextPositivePowerOfTwo(Math.max(4, rules.size()) * PolicyLayout.COUNT_BYTES);
+      counts = CounterRows.PerCpuCounters.allocate(memory, copyBytes, workers);
       area = image.image.writeTo(memory);
     } catch (RuntimeException | OutOfMemoryError e) {
       CloseHelper.closeAll(sources, destinations);
@@ -78,13 +78,13 @@ public final class PolicyTable implements AutoCloseable {
   }
 
   /** {@return a line as a trace names it} Any thread may call, also after the table is closed. */
-  public String label(int line) {
-    return lines.get(line).label();
+  public String label(int index) {
+    return rules.get(index).label();
   }
 
   /** {@return every filter's lines, in order} */
   public List<RuleCount> counts() {
-    return IntStream.range(1, lines.size()).mapToObj(this::count).toList();
+    return IntStream.range(1, rules.size()).mapToObj(this::count).toList();
   }
 
   /** {@return the line that a whole packet of a flow would match, or null without a filter} */
@@ -111,18 +111,18 @@ public final class PolicyTable implements AutoCloseable {
   /**
    * Takes over the counts of the lines that an earlier table had too. Nobody reads that any more.
    */
-  void succeed(PolicyTable old) {
-    keepBuckets(old);
+  void inheritCounters(PolicyTable old) {
+    inheritLimitClocks(old);
     Map<List<String>, RuleCount> before = new HashMap<>();
     old.counts().forEach(count -> before.putIfAbsent(List.of(count.port(), count.rule()), count));
-    lines.replaceAll(line -> {
-      RuleCount kept = before.remove(List.of(line.port(), line.rule()));
-      return kept == null ? line : line.plus(kept.packets(), kept.bytes(), kept.dropped());
+    rules.replaceAll(index -> {
+      RuleCount kept = before.remove(List.of(index.port(), index.rule()));
+      return kept == null ? index : index.plus(kept.packets(), kept.bytes(), kept.dropped());
     });
   }
 
   /** Has each limit that an earlier table has too be used at least as far as it is there. */
-  void keepBuckets(PolicyTable old) {
+  void inheritLimitClocks(PolicyTable old) {
     Map<List<String>, Long> clocks = old.clocks();
     clocks()
         .forEach((rule, clock) -> {
@@ -131,23 +131,23 @@ public final class PolicyTable implements AutoCloseable {
           for (long seen = Mem.getLongVolatile(clock);
               seen < used;
               seen = Mem.getLongVolatile(clock)) {
-            Mem.exchangeLong(clock, seen, used);
+            Mem.compareAndSetLong(clock, seen, used);
           }
         });
   }
 
-  void follow(String set, Collection<Prefix> changed, AddedMembers added) {
-    from.follow(set, changed, added);
-    to.follow(set, changed, added);
+  void updateSet(String set, Collection<Prefix> changed, AddedMembers added) {
+    from.updateSet(set, changed, added);
+    to.updateSet(set, changed, added);
   }
 
   /** {@return the address of each line's clock, by its port and rule} */
   private Map<List<String>, Long> clocks() {
     Map<List<String>, Long> clocks = new HashMap<>();
-    for (int line = 1; line < lines.size(); line++) {
+    for (int index = 1; index < rules.size(); index++) {
       clocks.putIfAbsent(
-          List.of(lines.get(line).port(), lines.get(line).rule()),
-          line(line) + PolicyLayout.PAID_UNTIL);
+          List.of(rules.get(index).port(), rules.get(index).rule()),
+          ruleAddress(index) + PolicyLayout.PAID_UNTIL);
     }
     return clocks;
   }
@@ -158,16 +158,16 @@ public final class PolicyTable implements AutoCloseable {
   }
 
   /** {@return the address of a line} */
-  public long line(int line) {
-    return area.address() + layout.lines() + (long) line * PolicyLayout.LINE_BYTES;
+  public long ruleAddress(int index) {
+    return area.address() + layout.rulesOffset() + (long) index * PolicyLayout.RULE_BYTES;
   }
 
-  private RuleCount count(int line) {
-    int row = line * PolicyLayout.COUNT_BYTES;
+  private RuleCount count(int index) {
+    int row = index * PolicyLayout.COUNT_BYTES;
     long packets = counts.sum(row + PolicyLayout.PACKETS);
-    boolean drops = Mem.getInt(line(line) + PolicyLayout.VERDICT) == PolicyLayout.DROP;
-    return lines
-        .get(line)
+    boolean drops = Mem.getInt(ruleAddress(index) + PolicyLayout.VERDICT) == PolicyLayout.DROP;
+    return rules
+        .get(index)
         .plus(
             packets,
             counts.sum(row + PolicyLayout.BYTES),

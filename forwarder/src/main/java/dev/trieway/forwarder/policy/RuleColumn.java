@@ -21,14 +21,14 @@ import org.jspecify.annotations.Nullable;
  */
 final class RuleColumn {
   /** The bit of a set, and the lines that name it. */
-  private record Use(AddressSet set, BitSet bit, BitSet lines) {}
+  private record Use(AddressSet set, BitSet bit, BitSet rules) {}
 
   private final AddressClasses classes = new AddressClasses();
   final AddressTries tries = classes.tries;
   private final BitSet unconditional = new BitSet();
   private final NavigableMap<Prefix, BitSet> prefixes = new TreeMap<>();
   private final Map<String, Use> uses = new HashMap<>();
-  private int lines;
+  private int ruleCount;
 
   /** {@return the offset of its rows} A line without a match is never satisfied. */
   int addTo(
@@ -37,21 +37,21 @@ final class RuleColumn {
       List<@Nullable Match> matches,
       Function<Match, Match.@Nullable Addresses> side,
       int spareRows) {
-    lines = matches.size();
-    for (int line = 0; line < lines; line++) {
-      Match match = matches.get(line);
+    ruleCount = matches.size();
+    for (int rule = 0; rule < ruleCount; rule++) {
+      Match match = matches.get(rule);
       Match.Addresses addresses = match == null ? null : side.apply(match);
       if (addresses == null) {
-        unconditional.set(line, match != null);
+        unconditional.set(rule, match != null);
         continue;
       }
       for (Prefix prefix : addresses.prefixes()) {
-        prefixes.computeIfAbsent(prefix, _ -> new BitSet()).set(line);
+        prefixes.computeIfAbsent(prefix, _ -> new BitSet()).set(rule);
       }
       for (String name : addresses.sets()) {
         uses.computeIfAbsent(name, _ -> newUse(requireNonNull(policy.sets().get(name))))
-            .lines
-            .set(line);
+            .rules
+            .set(rule);
       }
     }
     IdentityHashMap<AddressSet, BitSet> bits = new IdentityHashMap<>();
@@ -65,7 +65,7 @@ final class RuleColumn {
   }
 
   /** Follows the prefixes that have been added to a set or taken from it. */
-  void follow(String name, Collection<Prefix> changed, AddedMembers added) {
+  void updateSet(String name, Collection<Prefix> changed, AddedMembers added) {
     Use use = uses.get(name);
     if (use == null) {
       return;
@@ -95,16 +95,16 @@ final class RuleColumn {
 
   private Use newUse(AddressSet set) {
     BitSet bit = new BitSet();
-    bit.set(lines + uses.size());
+    bit.set(ruleCount + uses.size());
     return new Use(set, bit, new BitSet());
   }
 
   private BitSet rowOf(BitSet bits) {
-    BitSet row = bits.get(0, lines);
+    BitSet row = bits.get(0, ruleCount);
     row.or(unconditional);
     uses.values().stream()
         .filter(use -> use.bit.intersects(bits))
-        .forEach(use -> row.or(use.lines));
+        .forEach(use -> row.or(use.rules));
     return row;
   }
 }

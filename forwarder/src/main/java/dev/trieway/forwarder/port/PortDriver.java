@@ -62,7 +62,7 @@ public interface PortDriver extends AutoCloseable {
   }
 
   /** {@return the frames that the card dropped before any queue could count them} */
-  default long missedByCard() {
+  default long missedByNic() {
     return 0;
   }
 

@@ -72,15 +72,15 @@ public final class Adjacencies {
   final RecordArray region;
   final Map<Key, Entry> entries = new HashMap<>();
   private final VariableRecords blocks;
-  private final CounterRows tallies;
-  private final RetiredRecords limbo;
+  private final CounterRows counterRows;
+  private final RetiredRecords retired;
   private final IdAllocator numbers = new IdAllocator(NONE + 1);
 
   Adjacencies(
-      TableMemory memory, VariableRecords blocks, CounterRows tallies, RetiredRecords limbo) {
+      TableMemory memory, VariableRecords blocks, CounterRows counterRows, RetiredRecords retired) {
     this.blocks = blocks;
-    this.tallies = tallies;
-    this.limbo = limbo;
+    this.counterRows = counterRows;
+    this.retired = retired;
     region = memory.newRegion(FIRST_RECORDS * BYTES);
     // Hosts on a link choose their own addresses, and must not be able to choose collisions.
     Mem.putLong(blocks.address(VariableRecords.SEED), ThreadLocalRandom.current().nextLong());
@@ -127,13 +127,13 @@ public final class Adjacencies {
     forgetIfUnused(key, entry);
   }
 
-  boolean takeUse(Key key) {
+  boolean takeUsedFlag(Key key) {
     Entry entry = entries.get(key);
     if (entry == null) {
       return false;
     }
     long packets =
-        entry.users == 0 ? entry.packetsSeen : tallies.sum(entry.number, TableLayout.PACKETS);
+        entry.users == 0 ? entry.packetsSeen : counterRows.sum(entry.number, TableLayout.PACKETS);
     boolean used = packets != entry.packetsSeen || Mem.getInt(record(entry) + USED) != 0;
     if (used) {
       entry.packetsSeen = packets;
@@ -149,7 +149,7 @@ public final class Adjacencies {
     }
     entry = new Entry(numbers.next());
     region.reserve((entry.number + 1L) * BYTES);
-    tallies.reserve(entry.number + 1);
+    counterRows.reserve(entry.number + 1);
     Address address = key.address();
     long record = record(entry);
     Mem.putLong(record + MAC, UNRESOLVED);
@@ -170,8 +170,8 @@ public final class Adjacencies {
     if (entry.users == 0 && Mem.getLong(record + MAC) == UNRESOLVED) {
       entries.remove(key);
       replace(index(), key, entry.number, NONE);
-      limbo.add(() -> {
-        tallies.clear(entry.number);
+      retired.add(() -> {
+        counterRows.clear(entry.number);
         numbers.free(entry.number);
       });
     }

@@ -16,37 +16,37 @@ public final class CounterRows {
    * @param cpusShare whether there are fewer lanes than CPUs, so that the kernel adds atomically
    */
   public record PerCpuCounters(
-      MemoryArea area, int laneBytes, int firstCpuLane, boolean cpusShare) {
+      MemoryArea area, int copyBytes, int firstCpuCopy, boolean cpusShare) {
     /** A virtual machine may have hundreds of possible CPUs, of which few ever run. */
-    private static final int MOST_BYTES_FOR_CPUS = 64 << 20;
+    private static final int MAX_BYTES_FOR_CPUS = 64 << 20;
 
     /** {@return a perCpu with some lanes for Java, and then those for the CPUs} */
-    public static PerCpuCounters allocate(TableMemory memory, int laneBytes, int javaLanes) {
-      int cpuLanes = Math.min(memory.cpus(), Math.max(1, MOST_BYTES_FOR_CPUS / laneBytes));
-      MemoryArea area = memory.allocate((long) (javaLanes + cpuLanes) * laneBytes);
-      return new PerCpuCounters(area, laneBytes, javaLanes, cpuLanes < memory.cpus());
+    public static PerCpuCounters allocate(TableMemory memory, int copyBytes, int javaCopies) {
+      int cpuCopies = Math.min(memory.cpus(), Math.max(1, MAX_BYTES_FOR_CPUS / copyBytes));
+      MemoryArea area = memory.allocate((long) (javaCopies + cpuCopies) * copyBytes);
+      return new PerCpuCounters(area, copyBytes, javaCopies, cpuCopies < memory.cpus());
     }
 
     /** {@return how many lanes the CPUs have} If they share, it is a power of two. */
-    public int cpuLanes() {
-      return lanes() - firstCpuLane;
+    public int cpuCopies() {
+      return copies() - firstCpuCopy;
     }
 
-    public long address(int lane) {
-      return area.address() + (long) lane * laneBytes;
+    public long address(int copy) {
+      return area.address() + (long) copy * copyBytes;
     }
 
     /** {@return the sum over the lanes of the counter at this offset} */
     public long sum(int offset) {
       long sum = 0;
-      for (int lane = 0; lane < lanes() && offset < laneBytes; lane++) {
-        sum += Mem.getLong(address(lane) + offset);
+      for (int copy = 0; copy < copies() && offset < copyBytes; copy++) {
+        sum += Mem.getLong(address(copy) + offset);
       }
       return sum;
     }
 
-    private int lanes() {
-      return area.bytes() / laneBytes;
+    private int copies() {
+      return area.bytes() / copyBytes;
     }
   }
 
@@ -56,7 +56,7 @@ public final class CounterRows {
   private volatile PerCpuCounters perCpu;
 
   /** The old perCpu, while somebody may still count in it. */
-  private @Nullable PerCpuCounters leaving;
+  private @Nullable PerCpuCounters previous;
 
   CounterRows(TableMemory memory, int workers, int rowBytes) {
     this.memory = memory;
@@ -68,16 +68,16 @@ public final class CounterRows {
     return perCpu;
   }
 
-  long workerLane(int worker) {
+  long workerCopy(int worker) {
     return perCpu.address(1 + worker);
   }
 
   void addCpus() {
-    moveTo(perCpu.laneBytes());
+    moveTo(perCpu.copyBytes());
   }
 
   void reserve(int rows) {
-    if (rows * rowBytes > perCpu.laneBytes()) {
+    if (rows * rowBytes > perCpu.copyBytes()) {
       moveTo(Integer.highestOneBit(rows - 1) * 4 * rowBytes);
     }
   }
@@ -85,30 +85,30 @@ public final class CounterRows {
   /** {@return the sum of one counter over the lanes} The column is an offset in the row. */
   synchronized long sum(int row, int column) {
     int offset = row * rowBytes + column;
-    return perCpu.sum(offset) + (leaving == null ? 0 : leaving.sum(offset));
+    return perCpu.sum(offset) + (previous == null ? 0 : previous.sum(offset));
   }
 
   /** Call it once no reader can count in the row. */
   void clear(int row) {
-    for (int lane = 0; lane < perCpu.lanes(); lane++) {
-      Mem.zero(perCpu.address(lane) + (long) row * rowBytes, rowBytes);
+    for (int copy = 0; copy < perCpu.copies(); copy++) {
+      Mem.zero(perCpu.address(copy) + (long) row * rowBytes, rowBytes);
     }
   }
 
-  private void moveTo(int laneBytes) {
+  private void moveTo(int copyBytes) {
     PerCpuCounters old = perCpu;
-    PerCpuCounters fresh = PerCpuCounters.allocate(memory, laneBytes, old.firstCpuLane());
+    PerCpuCounters fresh = PerCpuCounters.allocate(memory, copyBytes, old.firstCpuCopy());
     synchronized (this) {
-      leaving = old;
+      previous = old;
       perCpu = fresh;
     }
     memory.announceMove();
     memory.grace.await();
     synchronized (this) {
-      for (int at = 0; at < old.laneBytes(); at += Long.BYTES) {
+      for (int at = 0; at < old.copyBytes(); at += Long.BYTES) {
         Mem.putLong(fresh.address(0) + at, old.sum(at));
       }
-      leaving = null;
+      previous = null;
     }
     old.area().close();
   }

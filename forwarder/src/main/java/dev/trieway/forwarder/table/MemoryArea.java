@@ -61,8 +61,8 @@ public final class MemoryArea implements AutoCloseable {
   }
 
   /** Gives up the memory and the map. The addresses read as zeros until the area is forgotten. */
-  void vacate() {
-    mapping.vacate();
+  void releasePages() {
+    mapping.releasePages();
     CloseHelper.close(map);
   }
 

@@ -23,7 +23,7 @@ public final class NextHopReader {
   private long blocks;
   private long adjacencies;
   private long ports;
-  private long tallies;
+  private long counterRows;
 
   NextHopReader(NextHopTable table, int worker) {
     this.table = table;
@@ -36,7 +36,7 @@ public final class NextHopReader {
   public void enter() {
     grace.enter(worker);
     locate();
-    tallies = layout.adjacencyCounters().workerLane(worker);
+    counterRows = layout.adjacencyCounters().workerCopy(worker);
   }
 
   public void exit() {
@@ -60,10 +60,10 @@ public final class NextHopReader {
   }
 
   /** Follows a FIB value to its end, for a packet with this DSCP and {@link Flow#hash}. */
-  public void follow(int value, int dscp, long flowHash, Egress outlet) {
-    outlet.backtracks = 0;
-    outlet.mtu = Integer.MAX_VALUE;
-    outlet.adjacency = Adjacencies.NONE;
+  public void follow(int value, int dscp, long flowHash, ResolvedRoute route) {
+    route.backtracks = 0;
+    route.mtu = Integer.MAX_VALUE;
+    route.adjacency = Adjacencies.NONE;
     int id = value;
     for (int i = 0; i < MAX_LISTS; i++) {
       long word = word(id);
@@ -71,38 +71,38 @@ public final class NextHopReader {
       int next = PathListWord.next(word);
       if (kind == PathListWord.CHAIN) {
         int choice = Mem.getInt(blocks + PathListWord.block(word) + (long) dscp * Integer.BYTES);
-        outlet.backtracks += choice >>> 31;
+        route.backtracks += choice >>> 31;
         id = choice < 0 ? next : choice;
         continue;
       }
       if (kind == PathListWord.MTU) {
-        outlet.mtu = Math.min(outlet.mtu, PathListWord.operand(word));
+        route.mtu = Math.min(route.mtu, PathListWord.operand(word));
         id = next;
         continue;
       }
       if ((kind == PathListWord.SINGLE || kind == PathListWord.GROUP)
-          && !pick(word, flowHash, outlet)) {
+          && !pick(word, flowHash, route)) {
         kind = PathListWord.NO_PATH;
       }
       if (kind != PathListWord.NO_PATH || next < 0) {
-        outlet.id = kind == PathListWord.UNUSED ? -1 : id;
-        outlet.word = word;
-        outlet.kind = kind;
+        route.id = kind == PathListWord.UNUSED ? -1 : id;
+        route.word = word;
+        route.kind = kind;
         return;
       }
       id = next;
     }
-    outlet.id = -1;
-    outlet.kind = PathListWord.UNUSED;
+    route.id = -1;
+    route.kind = PathListWord.UNUSED;
   }
 
   /** {@return whether a path lives} The winner among those that do is in the outlet. */
-  private boolean pick(long word, long flowHash, Egress outlet) {
+  private boolean pick(long word, long flowHash, ResolvedRoute route) {
     if (PathListWord.kind(word) == PathListWord.SINGLE) {
-      outlet.member = 0;
-      outlet.adjacency =
+      route.member = 0;
+      route.adjacency =
           dead(PathListWord.operand(word)) == 0 ? PathListWord.operand(word) : Adjacencies.NONE;
-      return outlet.adjacency != Adjacencies.NONE;
+      return route.adjacency != Adjacencies.NONE;
     }
     long group = blocks + PathListWord.block(word);
     int count = Mem.getInt(group);
@@ -110,10 +110,10 @@ public final class NextHopReader {
     for (int i = 0; i < count; i++) {
       long member = member(group, i);
       if (dead(Mem.getInt(member + PathListWord.ADJACENCY)) == 0) {
-        int handicap = Mem.getInt(member + PathListWord.HANDICAP);
+        int weightPenalty = Mem.getInt(member + PathListWord.WEIGHT_PENALTY);
         long score =
             Rendezvous.score(
-                blocks + VariableRecords.DRAWS, flowHash, Mem.getLong(member), handicap);
+                blocks + VariableRecords.QUANTILES, flowHash, Mem.getLong(member), weightPenalty);
         long lead = (score | i) - best;
         best += lead & lead >> 63; // A minimum without a branch, which no predictor could guess.
       }
@@ -121,26 +121,26 @@ public final class NextHopReader {
     if (best == Long.MAX_VALUE) {
       return false;
     }
-    outlet.member = (int) best & 0xFFFF;
-    outlet.adjacency = Mem.getInt(member(group, outlet.member) + PathListWord.ADJACENCY);
+    route.member = (int) best & 0xFFFF;
+    route.adjacency = Mem.getInt(member(group, route.member) + PathListWord.ADJACENCY);
     return true;
   }
 
   /**
    * {@return the strictest of a port's reverse-path checks that a source with this outlet passes}
    */
-  public int strictestCheck(Egress outlet, int port) {
-    if (outlet.adjacency == Adjacencies.NONE) {
+  public int strictestCheck(ResolvedRoute route, int port) {
+    if (route.adjacency == Adjacencies.NONE) {
       return PortTable.REVERSE_PATH_OFF;
     }
-    return leavesBy(outlet, port) ? PortTable.REVERSE_PATH_STRICT : PortTable.REVERSE_PATH_LOOSE;
+    return leavesBy(route, port) ? PortTable.REVERSE_PATH_STRICT : PortTable.REVERSE_PATH_LOOSE;
   }
 
-  private boolean leavesBy(Egress outlet, int port) {
-    if (outlet.kind != PathListWord.GROUP) {
-      return outlet.kind == PathListWord.SINGLE && port(outlet.adjacency) == port;
+  private boolean leavesBy(ResolvedRoute route, int port) {
+    if (route.kind != PathListWord.GROUP) {
+      return route.kind == PathListWord.SINGLE && port(route.adjacency) == port;
     }
-    long group = blocks + PathListWord.block(outlet.word);
+    long group = blocks + PathListWord.block(route.word);
     for (int i = 0; i < Mem.getInt(group); i++) {
       int adjacency = Mem.getInt(member(group, i) + PathListWord.ADJACENCY);
       if (port(adjacency) == port && dead(adjacency) == 0) {
@@ -151,9 +151,9 @@ public final class NextHopReader {
   }
 
   /** {@return how many paths the outlet's list has, if it has a live one} */
-  public int paths(Egress outlet) {
-    return outlet.kind == PathListWord.GROUP
-        ? Mem.getInt(blocks + PathListWord.block(outlet.word))
+  public int paths(ResolvedRoute route) {
+    return route.kind == PathListWord.GROUP
+        ? Mem.getInt(blocks + PathListWord.block(route.word))
         : 1;
   }
 
@@ -208,7 +208,7 @@ public final class NextHopReader {
 
   /** Counts an IP packet routed this way. */
   public void count(int adjacency, int bytes) {
-    long row = tallies + (long) adjacency * TableLayout.ROW_BYTES;
+    long row = counterRows + (long) adjacency * TableLayout.ROW_BYTES;
     Mem.putLong(row + TableLayout.PACKETS, Mem.getLong(row + TableLayout.PACKETS) + 1);
     Mem.putLong(row + TableLayout.BYTES, Mem.getLong(row + TableLayout.BYTES) + bytes);
   }

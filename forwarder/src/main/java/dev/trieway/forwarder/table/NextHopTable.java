@@ -21,7 +21,7 @@ public final class NextHopTable {
 
   final AtomicInteger resolutions = new AtomicInteger();
   private final TableMemory memory;
-  private final RetiredRecords limbo;
+  private final RetiredRecords retired;
   private final VariableRecords blocks;
   private final PortTable ports;
   private final Adjacencies adjacencies;
@@ -37,22 +37,27 @@ public final class NextHopTable {
 
   public NextHopTable(int workers) {
     memory = new TableMemory(workers);
-    limbo = new RetiredRecords(memory.grace);
-    blocks = new VariableRecords(memory, limbo);
+    retired = new RetiredRecords(memory.grace);
+    blocks = new VariableRecords(memory, retired);
     ports = new PortTable(memory, blocks);
-    CounterRows tallies = memory.newCounters(workers, TableLayout.ROW_BYTES);
-    adjacencies = new Adjacencies(memory, blocks, tallies, limbo);
+    CounterRows counterRows = memory.newCounters(workers, TableLayout.ROW_BYTES);
+    adjacencies = new Adjacencies(memory, blocks, counterRows, retired);
     lists = new PathListWriter(memory, blocks, adjacencies, ports);
     layout =
         new TableLayout(
-            lists.region, blocks.region, adjacencies.region, ports.region, tallies, ports.tallies);
+            lists.region,
+            blocks.region,
+            adjacencies.region,
+            ports.region,
+            counterRows,
+            ports.counterRows);
   }
 
   /** {@return the smallest free id, which now means this action} */
   public int add(Action action) {
     check(action);
     synchronized (memory) {
-      limbo.reclaim();
+      retired.reclaim();
       int id = ids.next();
       lists.write(id, action);
       ids.take(id);
@@ -65,7 +70,7 @@ public final class NextHopTable {
   public void set(int id, Action action) {
     check(action);
     synchronized (memory) {
-      limbo.reclaim();
+      retired.reclaim();
       lists.release(get(id), lists.write(id, action));
       actions.put(id, action);
     }
@@ -79,7 +84,7 @@ public final class NextHopTable {
     synchronized (memory) {
       lists.release(get(id), lists.word(id));
       actions.remove(id);
-      limbo.add(() -> {
+      retired.add(() -> {
         lists.erase(id);
         ids.free(id);
       });
@@ -116,9 +121,9 @@ public final class NextHopTable {
   }
 
   /** {@return whether a packet was sent to a neighbour since the last call} */
-  public boolean takeUse(String port, Address neighbor) {
+  public boolean takeUsedFlag(String port, Address neighbor) {
     synchronized (memory) {
-      return adjacencies.takeUse(new Adjacencies.Key(ports.number(port), neighbor));
+      return adjacencies.takeUsedFlag(new Adjacencies.Key(ports.number(port), neighbor));
     }
   }
 
@@ -142,14 +147,14 @@ public final class NextHopTable {
   }
 
   /** Has a program that outlasts the process leave every frame alone from this time on. */
-  public void setEnd(long endNs) {
-    blocks.region.putLong(VariableRecords.END, endNs);
+  public void setLingerEnd(long endNs) {
+    blocks.region.putLong(VariableRecords.LINGER_END, endNs);
   }
 
   /** Frees what no reader holds any more, and returns whether something still waits. */
   public boolean reclaim() {
     synchronized (memory) {
-      return limbo.reclaim();
+      return retired.reclaim();
     }
   }
 
@@ -161,32 +166,32 @@ public final class NextHopTable {
   public Decision decide(int value, Flow flow) {
     synchronized (memory) {
       NextHopReader reader = new NextHopReader(this, -1);
-      Egress outlet = new Egress();
+      ResolvedRoute route = new ResolvedRoute();
       reader.locate();
-      reader.follow(value, flow.dscp(), flow.hash(), outlet);
-      Action action = actions.get(outlet.id);
-      if (outlet.adjacency == Adjacencies.NONE || !(action instanceof Action.Forward forward)) {
-        return new Decision(outlet.id, action, null, null, outlet.backtracks);
+      reader.follow(value, flow.dscp(), flow.hash(), route);
+      Action action = actions.get(route.id);
+      if (route.adjacency == Adjacencies.NONE || !(action instanceof Action.Forward forward)) {
+        return new Decision(route.id, action, null, null, route.backtracks);
       }
-      Path path = forward.paths().get(outlet.member);
+      Path path = forward.paths().get(route.member);
       Address target = path.gateway() == null ? flow.destination() : path.gateway();
       long mac =
-          reader.mac(reader.port(outlet.adjacency), target.family(), target.high(), target.low());
+          reader.mac(reader.port(route.adjacency), target.family(), target.high(), target.low());
       MacAddress neighbor =
           mac == Adjacencies.UNRESOLVED ? null : new MacAddress(Long.reverseBytes(mac) >>> 16);
-      return new Decision(outlet.id, action, path, neighbor, outlet.backtracks);
+      return new Decision(route.id, action, path, neighbor, route.backtracks);
     }
   }
 
   /** {@return whether a source with this FIB value passes a port's reverse-path check} */
-  public boolean leadsBack(int value, Flow flow, String port) {
+  public boolean passesReversePath(int value, Flow flow, String port) {
     synchronized (memory) {
       NextHopReader reader = new NextHopReader(this, -1);
-      Egress outlet = new Egress();
+      ResolvedRoute route = new ResolvedRoute();
       int number = ports.number(port);
       reader.locate();
-      reader.follow(value, flow.dscp(), 0, outlet);
-      return reader.strictestCheck(outlet, number)
+      reader.follow(value, flow.dscp(), 0, route);
+      return reader.strictestCheck(route, number)
           >= reader.reversePath(number, flow.source().family() == Family.IPV6);
     }
   }
@@ -194,7 +199,7 @@ public final class NextHopTable {
   /** {@return the counters of the next hops that routes use, in no order} */
   public List<NextHopCounters> counters() {
     List<NextHopCounters> counters = new ArrayList<>();
-    CounterRows tallies = layout.adjacencyCounters();
+    CounterRows counterRows = layout.adjacencyCounters();
     List<Adjacencies.Key> keys;
     synchronized (memory) {
       keys = List.copyOf(adjacencies.entries.keySet());
@@ -208,8 +213,8 @@ public final class NextHopTable {
               new NextHopCounters(
                   ports.name(key.port()),
                   key.address(),
-                  tallies.sum(entry.number, TableLayout.PACKETS),
-                  tallies.sum(entry.number, TableLayout.BYTES)));
+                  counterRows.sum(entry.number, TableLayout.PACKETS),
+                  counterRows.sum(entry.number, TableLayout.BYTES)));
         }
       }
     }
@@ -255,7 +260,7 @@ public final class NextHopTable {
 
   private void setMac(String port, Address address, long wireBits) {
     synchronized (memory) {
-      limbo.reclaim();
+      retired.reclaim();
       adjacencies.setMac(new Adjacencies.Key(ports.number(port), address), wireBits);
     }
   }

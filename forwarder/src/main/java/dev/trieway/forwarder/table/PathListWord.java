@@ -35,7 +35,7 @@ public final class PathListWord {
   public static final int KIND_BITS = 4;
   public static final int KIND_MASK = (1 << KIND_BITS) - 1;
   public static final int MEMBER_BYTES = 16;
-  public static final int HANDICAP = 8;
+  public static final int WEIGHT_PENALTY = 8;
   public static final int ADJACENCY = 12;
 
   static final int DSCPS = 64;

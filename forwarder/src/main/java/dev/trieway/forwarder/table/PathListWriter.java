@@ -78,7 +78,8 @@ final class PathListWriter {
       int adjacency = adjacencies.acquire(key(paths.get(i))); // It may move the blocks.
       long member = blocks.address(block + (i + 1) * PathListWord.MEMBER_BYTES);
       Mem.putLong(member, identities[i]);
-      Mem.putInt(member + PathListWord.HANDICAP, Rendezvous.handicap(paths.get(i).weight()));
+      Mem.putInt(
+          member + PathListWord.WEIGHT_PENALTY, Rendezvous.weightPenalty(paths.get(i).weight()));
       Mem.putInt(member + PathListWord.ADJACENCY, adjacency);
     }
     Mem.putInt(blocks.address(block), paths.size());

@@ -37,7 +37,7 @@ public final class PortTable {
   public static final int INDEX = 32;
   public static final int VLAN_MAP = 36;
   public static final int SENDING_CPUS = 40;
-  public static final int LEAST_FIRST_BUFFER = 44;
+  public static final int MIN_FIRST_BUFFER = 44;
   public static final int REVERSE_PATH_IPV6 = 48;
   public static final int VRF = 52;
   public static final int VIRTUAL_MACS = 128;
@@ -75,7 +75,7 @@ public final class PortTable {
   public static final int FIREWALLED = 88;
 
   /** The first of the columns for what is passed to Linux, one for each reason. */
-  public static final int LEFT = 128;
+  public static final int LEFT_TO_LINUX = 128;
 
   public static final int ROW_BYTES = 256;
 
@@ -83,7 +83,7 @@ public final class PortTable {
   private static final int VLANS = 4096;
 
   final RecordArray region;
-  final CounterRows tallies;
+  final CounterRows counterRows;
   private final TableMemory memory;
   private final VariableRecords blocks;
   private final Map<String, Integer> numbers = new ConcurrentHashMap<>();
@@ -94,7 +94,7 @@ public final class PortTable {
     this.memory = memory;
     this.blocks = blocks;
     region = memory.newRegion(FIRST_RECORDS * BYTES);
-    tallies = memory.newCounters(0, ROW_BYTES);
+    counterRows = memory.newCounters(0, ROW_BYTES);
   }
 
   /** {@return the small number that stands for a port's name} */
@@ -108,7 +108,7 @@ public final class PortTable {
       if (number == null) {
         number = names.size();
         region.reserve((number + 1L) * BYTES);
-        tallies.reserve(number + 1);
+        counterRows.reserve(number + 1);
         names.add(name);
         numbers.put(name, number);
       }
@@ -148,7 +148,7 @@ public final class PortTable {
   public void allow(int port, int flags, int interfaceIndex, SendLimits limits) {
     put(port, INDEX, interfaceIndex);
     put(port, SENDING_CPUS, limits.cpus());
-    put(port, LEAST_FIRST_BUFFER, limits.leastFirstBuffer());
+    put(port, MIN_FIRST_BUFFER, limits.minFirstBuffer());
     put(port, FLAGS, flags);
   }
 
@@ -181,7 +181,7 @@ public final class PortTable {
 
   /** {@return what the kernel's programs have counted in a column, for all ports of this name} */
   public long count(int port, int column) {
-    return tallies.sum(port, column);
+    return counterRows.sum(port, column);
   }
 
   /** {@return a column's sum over all ports that there have ever been} */

@@ -15,7 +15,7 @@ public final class RecordArray {
   private volatile MemoryArea area;
 
   /** The old copy, while readers may still be in it. */
-  private @Nullable MemoryArea leaving;
+  private @Nullable MemoryArea previous;
 
   RecordArray(TableMemory memory, int bytes) {
     this.memory = memory;
@@ -33,15 +33,15 @@ public final class RecordArray {
   /** Changes a field of a record that exists. Any thread may call, without the tables' lock. */
   synchronized void putInt(long offset, int value) {
     Mem.putIntRelease(address() + offset, value);
-    if (leaving != null) {
-      Mem.putIntRelease(leaving.address() + offset, value);
+    if (previous != null) {
+      Mem.putIntRelease(previous.address() + offset, value);
     }
   }
 
   synchronized void putLong(long offset, long value) {
     Mem.putLongRelease(address() + offset, value);
-    if (leaving != null) {
-      Mem.putLongRelease(leaving.address() + offset, value);
+    if (previous != null) {
+      Mem.putLongRelease(previous.address() + offset, value);
     }
   }
 
@@ -56,13 +56,13 @@ public final class RecordArray {
     MemoryArea fresh = memory.allocate(bytes);
     synchronized (this) {
       Mem.copy(old.address(), fresh.address(), old.bytes());
-      leaving = old;
+      previous = old;
       area = fresh;
     }
     memory.announceMove();
     memory.grace.await();
     synchronized (this) {
-      leaving = null;
+      previous = null;
     }
     old.close();
   }

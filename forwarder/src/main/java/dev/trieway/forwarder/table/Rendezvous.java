@@ -15,10 +15,10 @@ import java.util.Set;
  * and dividing is adding.
  */
 public final class Rendezvous {
-  public static final int DRAW_BITS = 12;
+  public static final int QUANTILE_BITS = 12;
   public static final long MULTIPLIER = 0xD6E8FEB86659FD93L;
 
-  static final int DRAWS = 1 << DRAW_BITS;
+  static final int QUANTILES = 1 << QUANTILE_BITS;
 
   private static final int ONE = 1 << 24;
 
@@ -28,14 +28,14 @@ public final class Rendezvous {
   private Rendezvous() {}
 
   /** Writes the quantiles of the exponential distribution. */
-  static void writeDraws(long address) {
-    for (int i = 0; i < DRAWS; i++) {
-      Mem.putInt(address + 4L * i, BIAS * ONE + log2(-StrictMath.log((i + 0.5) / DRAWS)));
+  static void writeQuantiles(long address) {
+    for (int i = 0; i < QUANTILES; i++) {
+      Mem.putInt(address + 4L * i, BIAS * ONE + log2(-StrictMath.log((i + 0.5) / QUANTILES)));
     }
   }
 
   /** Doubling every weight lowers every handicap by the same amount, and so moves no flow. */
-  static int handicap(int weight) {
+  static int weightPenalty(int weight) {
     int exponent = Math.getExponent((double) weight);
     return (BIAS - exponent) * ONE - log2(Math.scalb((double) weight, -exponent));
   }
@@ -59,10 +59,10 @@ public final class Rendezvous {
   }
 
   /** {@return a path's score, above 16 bits that break ties, above 16 that are zero} */
-  static long score(long draws, long flowHash, long identity, int handicap) {
-    long draw = Flow.mix(flowHash ^ identity) * MULTIPLIER;
-    long score = (long) Mem.getInt(draws + 4 * (draw >>> -DRAW_BITS)) + handicap;
-    return score << 32 | (draw >>> 16 & 0xFFFF0000L);
+  static long score(long quantiles, long flowHash, long identity, int weightPenalty) {
+    long random = Flow.mix(flowHash ^ identity) * MULTIPLIER;
+    long score = (long) Mem.getInt(quantiles + 4 * (random >>> -QUANTILE_BITS)) + weightPenalty;
+    return score << 32 | (random >>> 16 & 0xFFFF0000L);
   }
 
   private static int log2(double number) {

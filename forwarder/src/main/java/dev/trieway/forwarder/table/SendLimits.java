@@ -6,7 +6,7 @@ package dev.trieway.forwarder.table;
  * @param cpus it sends only from the CPUs whose numbers are below this
  * @param leastFirstBuffer how many bytes a frame in several buffers must have in its first
  */
-public record SendLimits(int cpus, int leastFirstBuffer) {
+public record SendLimits(int cpus, int minFirstBuffer) {
   public static final int EVERY_CPU = Integer.MAX_VALUE;
 
   /** For an interface that sends no frame in several buffers. */

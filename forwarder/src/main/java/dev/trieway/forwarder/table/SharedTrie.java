@@ -13,7 +13,7 @@ import org.jspecify.annotations.Nullable;
 /** The memory of a trie that the kernel reads too. */
 public final class SharedTrie implements TrieMemory {
   /** A new array costs a new program, so a small trie gets room to grow. */
-  private static final int LEAST_BYTES = 256 << 10;
+  private static final int MIN_BYTES = 256 << 10;
 
   private static final int PAGE_BYTES = 64 << 10;
 
@@ -35,14 +35,14 @@ public final class SharedTrie implements TrieMemory {
   @Override
   public Block allocate(int bytes) {
     MemoryArea area =
-        memory.allocate(Math.max(LEAST_BYTES, Math.ceilDiv(bytes, PAGE_BYTES) * PAGE_BYTES));
+        memory.allocate(Math.max(MIN_BYTES, Math.ceilDiv(bytes, PAGE_BYTES) * PAGE_BYTES));
     ByteBuffer view = area.mapping.segment().asByteBuffer();
     byView.put(view, area);
     return new Block(
         view,
         () -> {
           byView.remove(view);
-          area.vacate();
+          area.releasePages();
         });
   }
 

@@ -18,7 +18,7 @@ public final class TableMemory {
 
   final GracePeriod grace;
   private final List<RecordArray> regions = new ArrayList<>();
-  private final List<CounterRows> tallies = new ArrayList<>();
+  private final List<CounterRows> counterRows = new ArrayList<>();
   private volatile boolean shared;
   private volatile int cpus;
   private volatile Runnable moved = () -> {};
@@ -42,7 +42,7 @@ public final class TableMemory {
     grace.includeKernel();
     shared = true;
     regions.forEach(region -> region.moveTo(region.area().bytes()));
-    tallies.forEach(CounterRows::addCpus);
+    counterRows.forEach(CounterRows::addCpus);
     moved = onMove;
   }
 
@@ -59,7 +59,7 @@ public final class TableMemory {
 
   CounterRows newCounters(int workers, int rowBytes) {
     CounterRows made = new CounterRows(this, workers, rowBytes);
-    tallies.add(made);
+    counterRows.add(made);
     return made;
   }
 

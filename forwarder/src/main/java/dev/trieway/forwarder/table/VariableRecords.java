@@ -21,9 +21,9 @@ public final class VariableRecords {
   public static final int INDEX = 8;
   public static final int SEED = 16;
   public static final int LEASE_CHECK = 24;
-  public static final int END = 32;
-  public static final int END_CHECK = 40;
-  public static final int DRAWS = 64;
+  public static final int LINGER_END = 32;
+  public static final int LINGER_END_CHECK = 40;
+  public static final int QUANTILES = 64;
 
   /** Every block starts at a multiple of this. */
   public static final int UNIT = 32;
@@ -31,15 +31,15 @@ public final class VariableRecords {
   private static final int FIRST_BYTES = 128 << 10;
 
   final RecordArray region;
-  private final RetiredRecords limbo;
+  private final RetiredRecords retired;
   private final Int2ObjectHashMap<IntArrayList> freeBySize = new Int2ObjectHashMap<>();
-  private int top = DRAWS + Rendezvous.DRAWS * Integer.BYTES;
+  private int top = QUANTILES + Rendezvous.QUANTILES * Integer.BYTES;
 
-  VariableRecords(TableMemory memory, RetiredRecords limbo) {
-    this.limbo = limbo;
+  VariableRecords(TableMemory memory, RetiredRecords retired) {
+    this.retired = retired;
     region = memory.newRegion(FIRST_BYTES);
-    Mem.putLong(address(END), Long.MAX_VALUE);
-    Rendezvous.writeDraws(address(DRAWS));
+    Mem.putLong(address(LINGER_END), Long.MAX_VALUE);
+    Rendezvous.writeQuantiles(address(QUANTILES));
   }
 
   /** {@return the offset of a zeroed block} It may move the region. */
@@ -58,7 +58,7 @@ public final class VariableRecords {
 
   /** Gives up a block that has been unlinked. */
   void retire(int offset, int bytes) {
-    limbo.add(
+    retired.add(
         () -> freeBySize.computeIfAbsent(footprint(bytes), _ -> new IntArrayList()).addInt(offset));
   }
 

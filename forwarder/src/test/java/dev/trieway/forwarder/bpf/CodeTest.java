@@ -67,7 +67,7 @@ class CodeTest {
             code.exit(Xdp.PASS);
           });
       try (Descriptor loaded = Bpf.loadXdp(program, 0)) {
-        ByteBuffer out = ByteBuffer.wrap(Bpf.tryOut(loaded, frame.array(), 1).frame());
+        ByteBuffer out = ByteBuffer.wrap(Bpf.testRun(loaded, frame.array(), 1).frame());
         out.order(ByteOrder.LITTLE_ENDIAN);
         assertThat(new long[] {out.getLong(48), out.getLong(56)})
             .as("round %d", round)

@@ -57,7 +57,7 @@ class CardLimitsTest {
         });
     Thread.ofPlatform().start(verdicts);
     assertThat(verdicts.get()).containsExactly(Xdp.PASS, Xdp.REDIRECT);
-    assertThat(router.dataplane.port("out").kernelUse().reasons())
+    assertThat(router.dataplane.port("out").effectiveEligibility().reasons())
         .singleElement()
         .asString()
         .contains("CPUs 0 to " + cpu);
@@ -111,7 +111,7 @@ class CardLimitsTest {
   @ValueSource(ints = {0, 8, 22, 26, 8 + 200 + 14})
   void aTunnelIsKnownByItsShape(int headerBytes) throws IOException {
     byte[] header = new byte[headerBytes];
-    if (headerBytes > Tunnel.MOST_HEADER_BYTES) {
+    if (headerBytes > Tunnel.MAX_HEADER_BYTES) {
       header[0] = 200 / 4;
     }
     for (Packets.Ip inner :
@@ -131,6 +131,6 @@ class CardLimitsTest {
   }
 
   private void limit(SendLimits limits) {
-    router.dataplane.port("out").clear(new XdpEligibility(null, null, null, 1500, limits));
+    router.dataplane.port("out").setEligibility(new XdpEligibility(null, null, null, 1500, limits));
   }
 }

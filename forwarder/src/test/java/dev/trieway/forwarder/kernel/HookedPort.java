@@ -67,8 +67,8 @@ final class HookedPort implements PortDriver, XdpHook {
     MacAddress mac =
         lastMacByte == 0 ? TestRouter.MAC : new MacAddress(0x0200_0000_0100L + lastMacByte);
     Port port = router.dataplane.addPort(name, TestRouter.SETTINGS.withMac(mac), driver);
-    port.clear(XdpEligibility.FULL);
-    assertThat(port.kernelUse()).isEqualTo(XdpEligibility.FULL);
+    port.setEligibility(XdpEligibility.FULL);
+    assertThat(port.effectiveEligibility()).isEqualTo(XdpEligibility.FULL);
     router.dataplane.nextHops().setNeighbor(name, TestRouter.GATEWAY, TestRouter.PEER_MAC);
     return driver;
   }
@@ -78,7 +78,7 @@ final class HookedPort implements PortDriver, XdpHook {
   }
 
   /** Runs what is attached, which is the stub. */
-  Bpf.Trial tryOut(byte[] frame) throws LinuxException {
+  Bpf.TestRun tryOut(byte[] frame) throws LinuxException {
     return tryOut(frame, frame.length);
   }
 
@@ -87,8 +87,8 @@ final class HookedPort implements PortDriver, XdpHook {
     assumeThatCode(() -> tryOut(new byte[64], 14)).doesNotThrowAnyException();
   }
 
-  synchronized Bpf.Trial tryOut(byte[] frame, int firstBuffer) throws LinuxException {
-    return Bpf.tryOut(program, frame, 1, firstBuffer);
+  synchronized Bpf.TestRun tryOut(byte[] frame, int firstBuffer) throws LinuxException {
+    return Bpf.testRun(program, frame, 1, firstBuffer);
   }
 
   @Override

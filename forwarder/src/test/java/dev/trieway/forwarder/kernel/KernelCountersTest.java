@@ -25,8 +25,8 @@ class KernelCountersTest {
           Ipv6Fib localIpv6 = Ipv6Fib.create()) {
         router.dataplane.setTable(KernelPath.LOCAL_TABLE, localIpv4, localIpv6);
         byte[] unrouted = TestRouter.inbound(Packets.ip("198.18.0.9", "198.19.0.9").build());
-        FutureTask<Bpf.Trial> traffic =
-            new FutureTask<>(() -> Bpf.tryOut(in.attached(), unrouted, FRAMES));
+        FutureTask<Bpf.TestRun> traffic =
+            new FutureTask<>(() -> Bpf.testRun(in.attached(), unrouted, FRAMES));
         Thread.ofPlatform().daemon().start(traffic);
 
         do {

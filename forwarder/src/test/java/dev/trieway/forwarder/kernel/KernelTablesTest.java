@@ -198,7 +198,7 @@ class KernelTablesTest {
     byte[] packet = templates.get(destination.family()).clone();
     byte[] bytes = destination.toBytes();
     System.arraycopy(bytes, 0, packet, Packets.headerLength(packet) - bytes.length, bytes.length);
-    Bpf.Trial trial = in.tryOut(TestRouter.inbound(Packets.sealed(packet)));
+    Bpf.TestRun trial = in.tryOut(TestRouter.inbound(Packets.sealed(packet)));
     return trial.verdict() == Xdp.REDIRECT ? Packets.u16(trial.frame(), 4) : NO_ROUTE;
   }
 

@@ -15,8 +15,8 @@ import dev.trieway.forwarder.TestRouter;
 import dev.trieway.forwarder.XdpEligibility;
 import dev.trieway.forwarder.bpf.Xdp;
 import dev.trieway.forwarder.firewall.AddressField;
+import dev.trieway.forwarder.firewall.CompiledRule;
 import dev.trieway.forwarder.firewall.Firewall;
-import dev.trieway.forwarder.firewall.Line;
 import dev.trieway.forwarder.firewall.PacketField;
 import dev.trieway.forwarder.firewall.PacketSet.Membership;
 import dev.trieway.forwarder.firewall.RuleAddresses;
@@ -98,8 +98,8 @@ final class LargestPrograms {
         parts.add(dataplane.tap(filter, Long.MAX_VALUE, Tap.UNSAMPLED));
       }
 
-      assertThat(trunk.kernelUse()).isEqualTo(XdpEligibility.FULL);
-      KernelPath.Described program = trunk.programs().get(1);
+      assertThat(trunk.effectiveEligibility()).isEqualTo(XdpEligibility.FULL);
+      KernelPath.ProgramListing program = trunk.programs().get(1);
       System.out.printf(
           "%s: %,d instructions, %d bytes of stack, %,d walked by the verifier%n",
           besideLinux ? "Beside Linux" : "As the router",
@@ -123,11 +123,11 @@ final class LargestPrograms {
 
   /** Lines that ask about every field and address, and let the test's frame pass. */
   private static Firewall firewall(boolean stateful) {
-    Line.Rule rule = new Line.Rule("test", "drop", LeftToLinux.FIREWALL);
+    CompiledRule.Origin rule = new CompiledRule.Origin("test", "drop", LeftToLinux.FIREWALL);
     RuleAddresses set =
         new RuleAddresses(
             AddressSet.of(List.of(Prefix.parse("192.0.2.1/32"), Prefix.parse("2001:db8::1/128"))));
-    List<Line> lines = new ArrayList<>();
+    List<CompiledRule> lines = new ArrayList<>();
     for (PacketField field : PacketField.values()) {
       for (AddressField address :
           stateful
@@ -137,13 +137,13 @@ final class LargestPrograms {
             new dev.trieway.forwarder.firewall.PacketSet(
                 Map.of(field, BitSet.valueOf(new long[] {2})),
                 Set.of(new Membership(address, set, true)));
-        lines.add(new Line(packets, Line.Verdict.DROP, 0, rule, true, null));
+        lines.add(new CompiledRule(packets, CompiledRule.Verdict.DROP, 0, rule, true, null));
       }
     }
     lines.add(
-        new Line(
+        new CompiledRule(
             dev.trieway.forwarder.firewall.PacketSet.ALL,
-            Line.Verdict.ACCEPT,
+            CompiledRule.Verdict.ACCEPT,
             0,
             rule,
             true,

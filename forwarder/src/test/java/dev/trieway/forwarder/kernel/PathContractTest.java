@@ -160,7 +160,7 @@ class PathContractTest {
                 new Policy.Filter("in.11", List.of(), maker.rules(30)),
                 new Policy.Filter("in", List.of("in.10"), maker.rules(rules))));
     junction.router.update("out", settings -> settings.withMtu(1492));
-    assertThat(dataplane.port("in").kernelUse()).isEqualTo(XdpEligibility.FULL);
+    assertThat(dataplane.port("in").effectiveEligibility()).isEqualTo(XdpEligibility.FULL);
   }
 
   @ParameterizedTest
@@ -212,16 +212,17 @@ class PathContractTest {
     dataplane.nextHops().setLease(System.nanoTime() + TestRouter.PATIENCE.toNanos());
     dataplane
         .port("out")
-        .clear(new XdpEligibility(null, null, "it would lose them", 1500, SendLimits.NONE));
+        .setEligibility(
+            new XdpEligibility(null, null, "it would lose them", 1500, SendLimits.NONE));
     assertThat(junction.in.tryOut(frame).verdict()).isEqualTo(Xdp.PASS);
-    dataplane.port("out").clear(XdpEligibility.FULL);
+    dataplane.port("out").setEligibility(XdpEligibility.FULL);
     dataplane
         .port("in")
-        .clear(new XdpEligibility("forwarding is off", null, null, 1500, SendLimits.NONE));
+        .setEligibility(new XdpEligibility("forwarding is off", null, null, 1500, SendLimits.NONE));
     assertThat(junction.in.tryOut(frame).verdict()).isEqualTo(Xdp.PASS);
     dataplane
         .port("in")
-        .clear(new XdpEligibility(null, "forwarding is off", null, 1500, SendLimits.NONE));
+        .setEligibility(new XdpEligibility(null, "forwarding is off", null, 1500, SendLimits.NONE));
     assertThat(junction.in.tryOut(frame).verdict()).isEqualTo(Xdp.REDIRECT);
   }
 
@@ -245,7 +246,8 @@ class PathContractTest {
                 "in.10", Prefix.parse("192.0.2.0/24"), null, some, null, null, false, null),
             new PacketFilter(null, null, null, null, null, null, true, null))) {
       try (Tap tap = junction.router.dataplane.tap(filter, Long.MAX_VALUE, Tap.UNSAMPLED)) {
-        assertThat(junction.router.dataplane.port("in").kernelUse()).isEqualTo(XdpEligibility.FULL);
+        assertThat(junction.router.dataplane.port("in").effectiveEligibility())
+            .isEqualTo(XdpEligibility.FULL);
         run(frames, this::throughJava);
         List<String> expected = records(tap);
         long before = taken(PacketPath.KERNEL);
@@ -299,7 +301,7 @@ class PathContractTest {
         .forEach(port ->
             counted.put(port.name(), ports.count(ports.number(port.name()), PortTable.TX_PACKETS)));
     for (byte[] frame : frames) {
-      Bpf.Trial trial = junction.in.tryOut(frame, firstBuffer);
+      Bpf.TestRun trial = junction.in.tryOut(frame, firstBuffer);
       if (trial.verdict() == Xdp.PASS) {
         assertThat(trial.frame()).as("what is handed over").isEqualTo(frame);
         throughJava(List.of(frame), sent);
@@ -343,7 +345,7 @@ class PathContractTest {
     Stream.of(LoopCounter.values())
         .forEach(each -> counts.put(each.name(), counters.loop().get(each)));
     for (RuleCount line :
-        junction.router.dataplane.policy().ask(PolicyTable::counts).orElse(List.of())) {
+        junction.router.dataplane.policy().query(PolicyTable::counts).orElse(List.of())) {
       counts.put(line.label() + " matched", line.packets());
       counts.put(line.label() + " bytes", line.bytes());
       counts.put(line.label() + " dropped", line.dropped());
@@ -361,7 +363,7 @@ class PathContractTest {
 
   /** The Java loop leaves this to the port. */
   private static byte[] padded(byte[] frame) {
-    return Arrays.copyOf(frame, Math.max(frame.length, Ethernet.LEAST_FRAME));
+    return Arrays.copyOf(frame, Math.max(frame.length, Ethernet.MIN_FRAME));
   }
 
   private static String hex(byte[] bytes) {

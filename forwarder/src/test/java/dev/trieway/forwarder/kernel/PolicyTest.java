@@ -161,7 +161,7 @@ class PolicyTest {
       RuleCount found =
           dataplane
               .policy()
-              .ask(table ->
+              .query(table ->
                   table.explain(dataplane.nextHops().ports().number("in"), flow, length, flags, 0))
               .orElseThrow();
       assertThat(found.number())
@@ -326,7 +326,7 @@ class PolicyTest {
     for (boolean ipv6 : new boolean[] {false, true}) {
       int mss = ipv6 ? mss6 : mss4;
       Packets.Ip packet = ipv6 ? ipv6(0) : ipv4(0);
-      Bpf.Trial trial = in.tryOut(inbound(packet.syn(2, 4, 7, 208).build()));
+      Bpf.TestRun trial = in.tryOut(inbound(packet.syn(2, 4, 7, 208).build()));
       assertThat(trial.verdict()).isEqualTo(Xdp.REDIRECT);
       assertThat(from(trial.frame(), 14))
           .startsWith(oneHopLater(packet.syn(2, 4, mss >> 8, mss).build()));
@@ -390,7 +390,7 @@ class PolicyTest {
   }
 
   private List<RuleCount> counts() {
-    return dataplane.policy().ask(PolicyTable::counts).orElseThrow();
+    return dataplane.policy().query(PolicyTable::counts).orElseThrow();
   }
 
   private static Packets.Ip ipv4(int port) {

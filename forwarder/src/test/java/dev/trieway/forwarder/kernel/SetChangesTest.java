@@ -135,7 +135,7 @@ final class SetChangesTest {
 
     assertDropped(hosts.getFirst().address(), 1, false);
     assertThat(serial()).isEqualTo(first);
-    assertThat(policy.ask(table -> table.sources.ipv4.size())).contains(0);
+    assertThat(policy.query(table -> table.sources.ipv4.size())).contains(0);
   }
 
   @Test
@@ -164,13 +164,13 @@ final class SetChangesTest {
   }
 
   private long dropped() {
-    return policy.ask(PolicyTable::counts).orElseThrow().stream()
+    return policy.query(PolicyTable::counts).orElseThrow().stream()
         .mapToLong(RuleCount::dropped)
         .sum();
   }
 
   private int serial() {
-    return policy.ask(table -> table.serial).orElseThrow();
+    return policy.query(table -> table.serial).orElseThrow();
   }
 
   private Prefix somePrefix() {

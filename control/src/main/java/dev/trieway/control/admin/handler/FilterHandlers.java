@@ -39,7 +39,7 @@ public final class FilterHandlers {
           TapHandlers.checkPort(dataplane, request.port());
           return dataplane
               .policy()
-              .ask(table -> show(table, request.port()))
+              .query(table -> show(table, request.port()))
               .orElse(new Filters(List.of(), List.of()));
         });
   }
@@ -76,7 +76,7 @@ public final class FilterHandlers {
     RuleCount rule =
         dataplane
             .policy()
-            .ask(table ->
+            .query(table ->
                 table.explain(
                     number, probe.flow(), probe.length(), probe.tcpFlags(), probe.icmpType()))
             .orElse(null);

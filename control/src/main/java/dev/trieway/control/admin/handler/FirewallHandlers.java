@@ -15,9 +15,9 @@ import dev.trieway.control.netlink.RouteQuery;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Prefix;
 import dev.trieway.forwarder.Dataplane;
+import dev.trieway.forwarder.firewall.CompiledRule;
 import dev.trieway.forwarder.firewall.FirewallReader;
 import dev.trieway.forwarder.firewall.FirewallTable;
-import dev.trieway.forwarder.firewall.Line;
 import dev.trieway.forwarder.firewall.PacketField;
 import dev.trieway.forwarder.flow.FlowTable;
 import dev.trieway.forwarder.flow.Tuple;
@@ -111,21 +111,21 @@ public final class FirewallHandlers {
       hop = askLinux(probe);
       notes.add("Linux picks among the paths, and Trieway follows it for busy flows where it can");
     }
-    List<Line> trail = trail(probe, hop);
+    List<CompiledRule> trail = trail(probe, hop);
     trail.stream()
         .filter(line -> line.counts() || line.why() != null)
-        .map(Line::label)
+        .map(CompiledRule::label)
         .forEach(notes::add);
-    Line last = trail.isEmpty() ? null : trail.getLast();
-    if (last == null || last.verdict() == Line.Verdict.ACCEPT) {
+    CompiledRule last = trail.isEmpty() ? null : trail.getLast();
+    if (last == null || last.verdict() == CompiledRule.Verdict.ACCEPT) {
       return routed.with(routed.action(), hop, routed.filter(), notes);
     }
-    boolean drops = last.verdict() == Line.Verdict.DROP || !besideLinux;
+    boolean drops = last.verdict() == CompiledRule.Verdict.DROP || !besideLinux;
     return routed.with(
         drops ? DropReason.FIREWALL.label() : LEFT, drops ? null : hop, routed.filter(), notes);
   }
 
-  private List<Line> trail(Selectors.Probe probe, @Nullable NextHop hop) {
+  private List<CompiledRule> trail(Selectors.Probe probe, @Nullable NextHop hop) {
     String port = probe.port();
     if (port == null || dataplane.port(port) == null || host.currentFirewall() == null) {
       return List.of();
@@ -137,7 +137,7 @@ public final class FirewallHandlers {
         out == null || dataplane.port(out) == null ? PacketField.NO_DEVICE : ports.number(out);
     return dataplane
         .firewall()
-        .ask(table -> {
+        .query(table -> {
           try (FirewallReader reader = new FirewallReader(table)) {
             return table.firewall.ports().contains(ingress)
                 ? reader.explain(
@@ -147,7 +147,7 @@ public final class FirewallHandlers {
                     probe.length(),
                     probe.tcpFlags(),
                     probe.icmpType())
-                : List.<Line>of();
+                : List.<CompiledRule>of();
           }
         })
         .orElse(List.of());
@@ -192,7 +192,7 @@ public final class FirewallHandlers {
       return new Rules(List.of("No port has a Linux interface, so no firewall applies"), List.of());
     }
     Map<String, FirewallTable.Count> counts =
-        dataplane.firewall().ask(FirewallTable::counts).orElse(Map.of());
+        dataplane.firewall().query(FirewallTable::counts).orElse(Map.of());
     return new Rules(
         model.summary(),
         model.rules().stream()

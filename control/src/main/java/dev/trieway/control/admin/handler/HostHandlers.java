@@ -135,7 +135,7 @@ public final class HostHandlers {
   }
 
   private static List<String> reasons(Port port, @Nullable FirewallModel firewall) {
-    XdpEligibility own = port.kernelUse();
+    XdpEligibility own = port.effectiveEligibility();
     if (firewall == null || !firewall.host().besideLinux()) {
       return own.reasons();
     }
@@ -151,9 +151,10 @@ public final class HostHandlers {
   private List<ProgramRow> programs(String name) {
     TapHandlers.checkPort(dataplane, name);
     Port port = requireNonNull(dataplane.port(name));
-    List<KernelPath.Described> programs = port.programs();
+    List<KernelPath.ProgramListing> programs = port.programs();
     if (programs.isEmpty()) {
-      throw Failure.failed("port " + name + " is " + String.join("; ", port.kernelUse().reasons()));
+      throw Failure.failed(
+          "port " + name + " is " + String.join("; ", port.effectiveEligibility().reasons()));
     }
     return programs.stream()
         .map(program ->

@@ -82,8 +82,8 @@ public final class ConntrackSync {
     /** {@return whether the program has ended it, or asked for a port, since it was last read} */
     boolean hasNews() {
       return hasEnded()
-          || entries.getFirst().wanted() != wanted[0]
-          || entries.getLast().wanted() != wanted[1];
+          || entries.getFirst().wantedEgress() != wanted[0]
+          || entries.getLast().wantedEgress() != wanted[1];
     }
 
     boolean isWanted() {
@@ -152,8 +152,8 @@ public final class ConntrackSync {
   void refresh(List<Installed> batch) throws IOException {
     // Before the reading: a packet for another port may have made Linux end the connection.
     for (Installed own : batch) {
-      own.wanted[0] = own.entries.getFirst().wanted();
-      own.wanted[1] = own.entries.getLast().wanted();
+      own.wanted[0] = own.entries.getFirst().wantedEgress();
+      own.wanted[1] = own.entries.getLast().wantedEgress();
     }
     long asOfNs = System.nanoTime();
     List<ConntrackEntry.@Nullable State> answers =
@@ -191,8 +191,8 @@ public final class ConntrackSync {
    * write.
    */
   private boolean follow(Installed own, ConntrackEntry.State now, long nowNs) {
-    boolean usedThere = own.entries.getFirst().takeUse();
-    boolean used = own.entries.getLast().takeUse() || usedThere;
+    boolean usedThere = own.entries.getFirst().takeUsedFlag();
+    boolean used = own.entries.getLast().takeUsedFlag() || usedThere;
     int full = fullTimeout(now);
     if (!isFit(now)
         || own.hasEnded()

@@ -113,7 +113,7 @@ final class MultipathSync {
       if (hop == null
           || port == null
           || !knowable.contains(own.report.pair().source().family())
-          || own.isIdle(own.entry.takeUse(), true, asOfNs)) {
+          || own.isIdle(own.entry.takeUsedFlag(), true, asOfNs)) {
         own.isRemoved = true;
         own.entry.remove();
         byPair.remove(own.report.pair());

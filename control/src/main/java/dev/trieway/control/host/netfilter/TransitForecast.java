@@ -16,10 +16,10 @@ import dev.trieway.control.netlink.RouteDependencies;
 import dev.trieway.control.netlink.RouteMessage;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
+import dev.trieway.forwarder.firewall.CompiledRule;
 import dev.trieway.forwarder.firewall.Firewall;
 import dev.trieway.forwarder.firewall.FirewallReader;
 import dev.trieway.forwarder.firewall.FirewallTable;
-import dev.trieway.forwarder.firewall.Line;
 import dev.trieway.forwarder.ip.IpProtocol;
 import dev.trieway.forwarder.ip.Tcp;
 import dev.trieway.forwarder.linux.Capability;
@@ -94,7 +94,7 @@ public final class TransitForecast {
   public static @Nullable String lostTransit(FirewallModel model, InterfaceTable tables) {
     Firewall firewall = model.firewall().withoutLargeSets();
     boolean hasDoubts =
-        firewall.lines().values().stream()
+        firewall.rules().values().stream()
             .flatMap(List::stream)
             .anyMatch(line -> line.why() != null && !FirewallCompiler.isGuard(line));
     if (model.host().besideLinux() || !hasDoubts) {
@@ -111,12 +111,13 @@ public final class TransitForecast {
         for (HostFacts.Device out : devices) {
           for (Flow flow :
               in.isInput() && !in.equals(out) ? flows(in, out, tables) : List.<Flow>of()) {
-            List<Line> trail = reader.explain(in.number(), out.number(), flow, 100, Tcp.ACK, 0);
-            Optional<Line> doubt =
+            List<CompiledRule> trail =
+                reader.explain(in.number(), out.number(), flow, 100, Tcp.ACK, 0);
+            Optional<CompiledRule> doubt =
                 trail.reversed().stream()
                     .filter(line -> line.why() != null && !FirewallCompiler.isGuard(line))
                     .findFirst();
-            if (doubt.isPresent() && trail.getLast().verdict() != Line.Verdict.ACCEPT) {
+            if (doubt.isPresent() && trail.getLast().verdict() != CompiledRule.Verdict.ACCEPT) {
               return ("%s from %s to %s is dropped, since only Linux can apply %s; set beside_linux = true to have Linux"
                       + " judge it, or bypass_firewall = true to forward it past the firewall")
                   .formatted(

@@ -196,7 +196,7 @@ final class PortLinks {
       Port open = updates.dataplane().port(port.config.name());
       if (position++ / DRIVERS_A_POLL == driverInTurn
           || port.linkChanged
-          || (open != null && open.driver() instanceof XdpDriver xdp && xdp.wantsOtherWay())) {
+          || (open != null && open.driver() instanceof XdpDriver xdp && xdp.needsOtherSupport())) {
         port.pollDriver();
       }
       anyOutdated |= port.outdated;

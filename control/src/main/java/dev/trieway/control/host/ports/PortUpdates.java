@@ -51,7 +51,7 @@ public record PortUpdates(
   }
 
   boolean takeUse(Gateway neighbor) {
-    return dataplane.nextHops().takeUse(neighbor.port(), neighbor.address());
+    return dataplane.nextHops().takeUsedFlag(neighbor.port(), neighbor.address());
   }
 
   public @Nullable XdpPort xdpDriver(String name) {

@@ -196,7 +196,7 @@ public final class EligibilityWatcher extends Watcher {
           && open.parent() == null
           && open.driver() instanceof XdpDriver driver) {
         XdpSupport way = ways.toForward(link);
-        driver.follow(ways.forPort(port, config, link, way));
+        driver.setWantedSupport(ways.forPort(port, config, link, way));
         XdpHook hook = driver.hook();
         if (!way.program()) {
           unfit.put(port.name(), way.why());
@@ -263,8 +263,8 @@ public final class EligibilityWatcher extends Watcher {
     Port port = dataplane.port(own.name());
     // A reload may have given the port another type already.
     if (port != null && port.driver().hook() != null) {
-      port.clear(clearance);
-      String state = String.join("; ", port.kernelUse().reasons());
+      port.setEligibility(clearance);
+      String state = String.join("; ", port.effectiveEligibility().reasons());
       state = state.isEmpty() ? "forwarding in the kernel" : state;
       String why = port.driver() instanceof XdpPort xdp ? xdp.whyNoSockets() : null;
       if (why != null) {

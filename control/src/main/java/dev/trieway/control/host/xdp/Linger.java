@@ -114,7 +114,7 @@ public final class Linger implements AutoCloseable {
     if (!closed) {
       closed = true;
       long endNs = System.nanoTime() + time.toNanos();
-      tables.setEnd(endNs);
+      tables.setLingerEnd(endNs);
       for (LingeringAttachment holder : holders) {
         try {
           if ((tookOver && time.isPositive())
@@ -136,7 +136,7 @@ public final class Linger implements AutoCloseable {
 
   private synchronized boolean renew() {
     if (!closed) {
-      tables.setEnd(System.nanoTime() + time.plus(RENEWAL.multipliedBy(2)).toNanos());
+      tables.setLingerEnd(System.nanoTime() + time.plus(RENEWAL.multipliedBy(2)).toNanos());
       noteForSuccessor();
     }
     return !closed;

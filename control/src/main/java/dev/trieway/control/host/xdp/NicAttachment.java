@@ -50,7 +50,7 @@ final class NicAttachment implements XdpAttachment {
   }
 
   @Override
-  public void doWithout(NetworkDevice device) throws IOException {
+  public void removeLeftover(NetworkDevice device) throws IOException {
     index = device.index();
     removeLingering(device, "it gets none now");
     restoreOffloads();

@@ -90,11 +90,11 @@ public record RedirectTargets(
               ? limits(driver, device.pciModel(), device.receiveQueues(), Cpus.online())
               : limits(driver, 0, 0, 0);
       cpus = Math.min(cpus, own.cpus());
-      leastFirstBuffer = Math.max(leastFirstBuffer, own.leastFirstBuffer());
+      leastFirstBuffer = Math.max(leastFirstBuffer, own.minFirstBuffer());
     }
     // A bond picks the member by the headers in the first buffer.
     return new SendLimits(
-        cpus, Math.max(leastFirstBuffer, link.stacking().isBond() ? Ethernet.LEAST_FRAME : 0));
+        cpus, Math.max(leastFirstBuffer, link.stacking().isBond() ? Ethernet.MIN_FRAME : 0));
   }
 
   /**

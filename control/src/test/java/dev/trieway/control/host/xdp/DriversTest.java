@@ -23,7 +23,7 @@ final class DriversTest {
   @ParameterizedTest
   @CsvSource({"mlx5_core, 0x101d, 0", "mlx5_core, 0x1015, 18", "ice, 0x159b, 14", "veth, 0, 14"})
   void onlyNewerMlx5CardsSendAFrameWhoseFirstBufferIsEmpty(String driver, int model, int least) {
-    assertThat(RedirectTargets.limits(driver, model, 1, 1).leastFirstBuffer()).isEqualTo(least);
+    assertThat(RedirectTargets.limits(driver, model, 1, 1).minFirstBuffer()).isEqualTo(least);
   }
 
   @Test

@@ -23,7 +23,7 @@ public final class MemifPort implements PortDriver {
   private static final Duration TICK = Duration.ofSeconds(1);
 
   /** The longest that a busy control thread keeps the port from reading. */
-  private static final Duration ROUTES_PATIENCE = Duration.ofMillis(100);
+  private static final Duration ROUTES_TIMEOUT = Duration.ofMillis(100);
 
   private static final Duration ROUTES_PAUSE = Duration.ofNanos(100_000);
 
@@ -86,21 +86,21 @@ public final class MemifPort implements PortDriver {
   }
 
   private void run(MemifEndpoint end, QueueContext context) {
-    String lastComplaint = "";
+    String lastFailure = "";
     try {
       while (!Thread.currentThread().isInterrupted()) {
         try {
           MemifConnection connection = end.tryConnect(TICK);
           if (connection != null) {
-            lastComplaint = "";
+            lastFailure = "";
             serve(connection, context);
           }
         } catch (IOException e) {
-          String complaint = String.valueOf(e.getMessage());
-          if (!complaint.equals(lastComplaint)) {
-            log.accept(complaint);
+          String failure = String.valueOf(e.getMessage());
+          if (!failure.equals(lastFailure)) {
+            log.accept(failure);
           }
-          lastComplaint = complaint;
+          lastFailure = failure;
           Thread.sleep(RETRY);
         }
       }
@@ -137,7 +137,7 @@ public final class MemifPort implements PortDriver {
   /** Routes through the port return just after its carrier. The first frames wait in the ring. */
   private static void awaitRoutes(QueueContext context) throws InterruptedException {
     long startNs = System.nanoTime();
-    while (!context.isCarrierHandled() && System.nanoTime() - startNs < ROUTES_PATIENCE.toNanos()) {
+    while (!context.isCarrierHandled() && System.nanoTime() - startNs < ROUTES_TIMEOUT.toNanos()) {
       Thread.sleep(ROUTES_PAUSE);
     }
   }

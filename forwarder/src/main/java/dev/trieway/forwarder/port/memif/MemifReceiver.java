@@ -23,7 +23,7 @@ public final class MemifReceiver {
   private int gatheredBytes;
   private int next;
   private int firstHeld;
-  private int usualRegion;
+  private int lastRegion;
   private int errors;
   private boolean wantsInterrupts;
   private volatile boolean corrupt;
@@ -102,9 +102,9 @@ public final class MemifReceiver {
 
   /** Takes frames for as long as each is one sound buffer in the same region as the last. */
   private void takePlain(PacketBatch batch, int most) {
-    long base = regions.address(usualRegion);
-    long size = regions.secureSize(usualRegion);
-    int usual = (int) MemifRing.word(0, usualRegion, 0);
+    long base = regions.address(lastRegion);
+    long size = regions.secureSize(lastRegion);
+    int expected = (int) MemifRing.word(0, lastRegion, 0);
     long descriptor = ring.descriptor(next);
     int count = Math.min(most, ring.slots() - (next & (ring.slots() - 1)));
     int taken = 0;
@@ -112,7 +112,7 @@ public final class MemifReceiver {
       long word = Mem.getLong(descriptor);
       long offset = MemifRing.offset(descriptor);
       long length = MemifRing.length(word);
-      if ((int) word != usual || length > PacketBatch.MAX_FRAME || offset + length > size) {
+      if ((int) word != expected || length > PacketBatch.MAX_FRAME || offset + length > size) {
         break;
       }
       batch.add(base + offset, (int) length);
@@ -124,21 +124,21 @@ public final class MemifReceiver {
   private void takeAny(PacketBatch batch, int end) {
     long frame = gathered.address() + gatheredBytes;
     long total = 0;
-    boolean sound = true;
+    boolean valid = true;
     long word;
     do {
       long descriptor = ring.descriptor(next++);
       word = Mem.getLong(descriptor);
       long length = MemifRing.length(word);
       long part = regions.resolve(MemifRing.region(word), MemifRing.offset(descriptor), length);
-      sound &= part != 0 && total + length <= PacketBatch.MAX_FRAME;
-      if (sound) {
-        usualRegion = MemifRing.region(word);
-        sound = regions.copy(usualRegion, part, frame + total, (int) length, guard);
+      valid &= part != 0 && total + length <= PacketBatch.MAX_FRAME;
+      if (valid) {
+        lastRegion = MemifRing.region(word);
+        valid = regions.copy(lastRegion, part, frame + total, (int) length, guard);
         total += length;
       }
     } while ((word & CHAINED) != 0 && next != end);
-    if (sound && (word & CHAINED) == 0) {
+    if (valid && (word & CHAINED) == 0) {
       batch.add(frame, (int) total);
       gatheredBytes += (int) total;
     } else {

@@ -13,7 +13,7 @@ public final class MemifSender {
   private final Regions regions;
   private final GuardedCopy guard = new GuardedCopy();
   private int next;
-  private int usualRegion;
+  private int lastRegion;
   private volatile boolean corrupt;
 
   MemifSender(MemifRing ring, Regions regions) {
@@ -74,9 +74,9 @@ public final class MemifSender {
 
   /** Puts frames for as long as each fits one buffer in the same region as the last. */
   private int putPlain(PacketBatch batch, int first, int most) {
-    long base = regions.address(usualRegion);
-    long size = regions.secureSize(usualRegion);
-    int region = usualRegion;
+    long base = regions.address(lastRegion);
+    long size = regions.secureSize(lastRegion);
+    int region = lastRegion;
     long descriptor = ring.descriptor(next);
     int count = Math.min(most, ring.slots() - (next & (ring.slots() - 1)));
     int put = 0;
@@ -112,9 +112,9 @@ public final class MemifSender {
         corrupt = true;
         return false;
       }
-      usualRegion = MemifRing.region(word);
+      lastRegion = MemifRing.region(word);
       done += part;
-      Mem.putLong(descriptor, MemifRing.word(done < length ? CHAINED : 0, usualRegion, part));
+      Mem.putLong(descriptor, MemifRing.word(done < length ? CHAINED : 0, lastRegion, part));
     } while (done < length);
     next = slot;
     return true;

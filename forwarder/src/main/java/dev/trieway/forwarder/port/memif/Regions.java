@@ -35,7 +35,7 @@ final class Regions implements AutoCloseable {
     if (index != mappings.size() || index >= MAX || bytes <= 0 || bytes > MAX_BYTES) {
       throw new IOException("region " + index + " is out of order, or of a bad size");
     }
-    secure[index] = MemoryFile.secure(file, bytes);
+    secure[index] = MemoryFile.trySeal(file, bytes);
     boolean populate = secure[index] && Arrays.stream(sizes).sum() + bytes <= MAX_POPULATED_BYTES;
     Mapping mapping = populate ? Mapping.populated(file, bytes) : Mapping.shared(file, 0, bytes);
     mappings.add(mapping);

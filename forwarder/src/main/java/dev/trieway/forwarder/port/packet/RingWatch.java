@@ -10,18 +10,18 @@ final class RingWatch {
   private long taken;
   private long dropped;
   private boolean hadRoom;
-  private int barrenTurns;
+  private int stalledChecks;
 
   /** Takes the socket's totals, and whether the ring has room now. */
   boolean isStuck(long takenNow, long droppedNow, boolean hasRoom) {
     if (takenNow != taken || !hadRoom) {
-      barrenTurns = 0;
+      stalledChecks = 0;
     } else if (droppedNow != dropped) {
-      barrenTurns++;
+      stalledChecks++;
     }
     taken = takenNow;
     dropped = droppedNow;
     hadRoom = hasRoom;
-    return barrenTurns >= 2;
+    return stalledChecks >= 2;
   }
 }

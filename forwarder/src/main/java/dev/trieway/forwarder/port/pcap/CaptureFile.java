@@ -11,7 +11,7 @@ import java.nio.file.Path;
 
 /** A mapped capture file, with checked reads in the byte order of whoever wrote it. */
 final class CaptureFile implements AutoCloseable {
-  private static final int LEAST_BYTES = 24;
+  private static final int MIN_BYTES = 24;
 
   private final Path path;
   private final long size;
@@ -26,7 +26,7 @@ final class CaptureFile implements AutoCloseable {
       throw new NoSuchFileException(path.toString(), null, cause);
     }
     size = Files.size(path);
-    if (size < LEAST_BYTES) {
+    if (size < MIN_BYTES) {
       throw fault(0, "too short for a pcap or pcapng file");
     }
     try (FileChannel file = FileChannel.open(path)) {

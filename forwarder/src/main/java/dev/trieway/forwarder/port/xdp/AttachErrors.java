@@ -29,16 +29,16 @@ final class AttachErrors {
   private static final Set<String> NEED_SPARE_QUEUES = Set.of("ena", "gve");
 
   /** What a refusal can depend on. */
-  record Card(
-      String name, String driver, int mtu, int queues, int mostQueues, List<String> merges) {
-    static Card of(NetworkDevice device) throws IOException {
+  record Nic(
+      String name, String driver, int mtu, int queues, int maxQueues, List<String> mergeOffloads) {
+    static Nic of(NetworkDevice device) throws IOException {
       Offloads offloads = new Offloads(device);
-      return new Card(
+      return new Nic(
           device.name(),
           device.driver(),
           device.mtu(),
           device.receiveQueues(),
-          device.mostQueues(),
+          device.maxQueues(),
           Stream.of(Offloads.LRO, Offloads.HARDWARE_GRO).filter(offloads::isOn).toList());
     }
   }
@@ -49,50 +49,50 @@ final class AttachErrors {
    * {@return why a driver must get no program although it would take one, or null} With more queues
    * than CPUs, virtio-net sends XDP frames by the spare queues after them, even if there are none.
    */
-  static @Nullable String hazard(NetworkDevice device) throws IOException {
+  static @Nullable String crashRisk(NetworkDevice device) throws IOException {
     int cpus = Cpus.possible();
     int queues = device.receiveQueues();
     return device.driver().equals("virtio_net")
             && queues > cpus
-            && queues + cpus > device.mostQueues()
+            && queues + cpus > device.maxQueues()
         ? "XDP would crash virtio-net, with more queues than CPUs and none to spare; run: ethtool -L %s combined %d"
             .formatted(device.name(), cpus)
         : null;
   }
 
-  static String explain(Card card, LinuxException refusal) {
-    List<String> mends = mends(card);
-    if (refusal.errno() == Errno.EOPNOTSUPP && mends.isEmpty() && refusal.explanation().isEmpty()) {
+  static String explain(Nic nic, LinuxException refusal) {
+    List<String> fixes = fixes(nic);
+    if (refusal.errno() == Errno.EOPNOTSUPP && fixes.isEmpty() && refusal.explanation().isEmpty()) {
       return "its driver cannot run XDP";
     }
-    mends.addFirst(
+    fixes.addFirst(
         refusal.explanation().isEmpty()
             ? "its driver refuses XDP (%s; `dmesg` may say more)"
                 .formatted(Errno.describe(refusal.errno()))
             : "its driver refuses XDP: \"" + refusal.explanation() + "\"");
-    return String.join("; ", mends);
+    return String.join("; ", fixes);
   }
 
-  private static List<String> mends(Card card) {
-    List<String> mends = new ArrayList<>();
-    if (card.driver.equals("bonding")) {
-      mends.add(
+  private static List<String> fixes(Nic nic) {
+    List<String> fixes = new ArrayList<>();
+    if (nic.driver.equals("bonding")) {
+      fixes.add(
           "a bond needs 802.3ad, balance-xor, balance-rr or active-backup, and cards that each run XDP");
-    } else if (card.driver.equals("veth")) {
-      mends.add("it needs as many rx queues as its peer has tx queues: ethtool -L PEER tx 1");
-      return mends;
+    } else if (nic.driver.equals("veth")) {
+      fixes.add("it needs as many rx queues as its peer has tx queues: ethtool -L PEER tx 1");
+      return fixes;
     }
-    int largest = LARGEST_MTUS.getOrDefault(card.driver, LARGEST_MTU_IN_A_PAGE);
-    if (card.mtu > largest) {
-      mends.add("its MTU may be too large: ip link set %s mtu %d".formatted(card.name, largest));
+    int largest = LARGEST_MTUS.getOrDefault(nic.driver, LARGEST_MTU_IN_A_PAGE);
+    if (nic.mtu > largest) {
+      fixes.add("its MTU may be too large: ip link set %s mtu %d".formatted(nic.name, largest));
     }
-    for (String merge : card.merges) {
-      mends.add("the card may not merge frames: ethtool -K %s %s off".formatted(card.name, merge));
+    for (String offload : nic.mergeOffloads) {
+      fixes.add("the card may not merge frames: ethtool -K %s %s off".formatted(nic.name, offload));
     }
-    int half = card.mostQueues / 2;
-    if (NEED_SPARE_QUEUES.contains(card.driver) && half > 0 && card.queues > half) {
-      mends.add("XDP needs half the queues: ethtool -L %s combined %d".formatted(card.name, half));
+    int half = nic.maxQueues / 2;
+    if (NEED_SPARE_QUEUES.contains(nic.driver) && half > 0 && nic.queues > half) {
+      fixes.add("XDP needs half the queues: ethtool -L %s combined %d".formatted(nic.name, half));
     }
-    return mends;
+    return fixes;
   }
 }

@@ -15,8 +15,8 @@ import org.agrona.CloseHelper;
  * the rest, so no frame ever reaches a worker, or waits in this process.
  */
 public final class BesideLinuxPort extends XdpDriver {
-  public BesideLinuxPort(String interfaceName, XdpAttachment holder, XdpSupport way) {
-    super(interfaceName, holder, way);
+  public BesideLinuxPort(String interfaceName, XdpAttachment attachment, XdpSupport support) {
+    super(interfaceName, attachment, support);
   }
 
   /** A generic program would only slow Linux down, so a driver without XDP gets none. */
@@ -27,9 +27,9 @@ public final class BesideLinuxPort extends XdpDriver {
     }
     NetworkDevice device = NetworkDevice.find(interfaceName);
     try {
-      XdpLink made = new XdpLink(device, holder, code -> code.exit(Xdp.PASS));
-      link = made;
-      made.attach(way);
+      XdpLink created = new XdpLink(device, attachment, code -> code.exit(Xdp.PASS));
+      link = created;
+      created.attach(support);
     } catch (LinuxException e) {
       throw e.needing(Capability.CAP_NET_ADMIN, Capability.CAP_BPF);
     }
@@ -50,7 +50,7 @@ public final class BesideLinuxPort extends XdpDriver {
 
   @Override
   public void close() {
-    closeHolder();
+    closeAttachment();
     CloseHelper.close(link);
   }
 }

@@ -15,7 +15,7 @@ public interface XdpAttachment extends AutoCloseable {
   void attach(NetworkDevice device, Descriptor program) throws IOException;
 
   /** Comes in place of {@link #attach}. It removes what a former router has left there. */
-  default void doWithout(NetworkDevice device) throws IOException {}
+  default void removeLeftover(NetworkDevice device) throws IOException {}
 
   /** {@return whether a former router's program is on the interface still} */
   default boolean inherits(NetworkDevice device) throws IOException {

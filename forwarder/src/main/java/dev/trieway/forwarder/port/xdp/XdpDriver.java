@@ -11,20 +11,20 @@ import org.jspecify.annotations.Nullable;
 /** What the two kinds of port with an XDP hook share. */
 public abstract sealed class XdpDriver implements PortDriver permits XdpPort, BesideLinuxPort {
   final String interfaceName;
-  final XdpAttachment holder;
+  final XdpAttachment attachment;
 
   /** The way in which the port was opened. */
-  final XdpSupport way;
+  final XdpSupport support;
 
   private final AtomicBoolean detached = new AtomicBoolean();
   volatile XdpSupport wanted;
   volatile @Nullable XdpLink link;
 
-  XdpDriver(String interfaceName, XdpAttachment holder, XdpSupport way) {
+  XdpDriver(String interfaceName, XdpAttachment attachment, XdpSupport support) {
     this.interfaceName = interfaceName;
-    this.holder = holder;
-    this.way = way;
-    wanted = way;
+    this.attachment = attachment;
+    this.support = support;
+    wanted = support;
   }
 
   public final String interfaceName() {
@@ -32,7 +32,7 @@ public abstract sealed class XdpDriver implements PortDriver permits XdpPort, Be
   }
 
   /** Says which way suits the interface now. If the port lacks it, it is {@link #outdated}. */
-  public final void follow(XdpSupport suitable) {
+  public final void setWantedSupport(XdpSupport suitable) {
     wanted = suitable;
   }
 
@@ -47,24 +47,24 @@ public abstract sealed class XdpDriver implements PortDriver permits XdpPort, Be
     if (current != null && outOfReach) {
       current.slot().abandon();
     }
-    closeHolder();
+    closeAttachment();
   }
 
-  final void closeHolder() {
+  final void closeAttachment() {
     if (!detached.getAndSet(true)) {
-      holder.close();
+      attachment.close();
     }
   }
 
   /** {@return whether it may be {@link #outdated} for its way} This makes no system call. */
-  public final boolean wantsOtherWay() {
+  public final boolean needsOtherSupport() {
     XdpSupport now = wanted;
-    return now.program() != way.program() || now.sockets() != way.sockets();
+    return now.program() != support.program() || now.sockets() != support.sockets();
   }
 
   /** {@return whether it was opened in a way that allows a program} */
   public final boolean mayHaveProgram() {
-    return way.program();
+    return support.program();
   }
 
   @Override
@@ -81,7 +81,7 @@ public abstract sealed class XdpDriver implements PortDriver permits XdpPort, Be
   @Override
   public Set<Feature> features() {
     XdpLink current = link;
-    return current != null && current.isNative() && (current.isVeth || way.overVeth())
+    return current != null && current.isNative() && (current.isVeth || support.overVeth())
         ? Set.of(Feature.HOST, Feature.UNMARKED_CHECKSUMS)
         : Set.of(Feature.HOST);
   }
@@ -94,9 +94,9 @@ public abstract sealed class XdpDriver implements PortDriver permits XdpPort, Be
   @Override
   public @Nullable String outdated() throws IOException {
     XdpSupport now = wanted;
-    if (now.program() != way.program()) {
+    if (now.program() != support.program()) {
       return now.program() ? "a program suits it now" : now.why();
     }
-    return now.overVeth() != way.overVeth() ? "its members have changed" : null;
+    return now.overVeth() != support.overVeth() ? "its members have changed" : null;
   }
 }

@@ -19,15 +19,15 @@ final class XdpLink implements XdpHook, AutoCloseable {
   private final DeviceStatistics statistics;
   private final Dispatcher.Slot slot;
 
-  private final XdpAttachment holder;
+  private final XdpAttachment attachment;
   private volatile boolean attached;
   private String refusal = "";
 
   /** The port's own program hands every frame over. */
-  XdpLink(NetworkDevice device, XdpAttachment holder, Consumer<Code> ownProgram)
+  XdpLink(NetworkDevice device, XdpAttachment attachment, Consumer<Code> ownProgram)
       throws IOException {
     this.device = device;
-    this.holder = holder;
+    this.attachment = attachment;
     isVeth = device.driver().equals("veth");
     slot = Dispatcher.get().open(ownProgram);
     try {
@@ -39,17 +39,19 @@ final class XdpLink implements XdpHook, AutoCloseable {
   }
 
   /** Attaches in the driver, unless the way forbids it or the driver refuses. */
-  void attach(XdpSupport way) throws IOException {
+  void attach(XdpSupport support) throws IOException {
     // Under a program, a driver counts the queues that it has added for XDP among its own.
     String forbidden =
-        !way.program() ? way.why() : holder.inherits(device) ? null : AttachErrors.hazard(device);
+        !support.program()
+            ? support.why()
+            : attachment.inherits(device) ? null : AttachErrors.crashRisk(device);
     if (forbidden != null) {
       refusal = forbidden;
-      holder.doWithout(device);
+      attachment.removeLeftover(device);
       return;
     }
     try (Descriptor stub = Dispatcher.get().load(slot.stub())) {
-      holder.attach(device, stub);
+      attachment.attach(device, stub);
       attached = true;
     } catch (LinuxException e) {
       if (e.errno() == Errno.EBUSY || e.errno() == Errno.EEXIST) {
@@ -58,7 +60,7 @@ final class XdpLink implements XdpHook, AutoCloseable {
       } else if (e.isDenied()) {
         throw e;
       }
-      refusal = AttachErrors.explain(AttachErrors.Card.of(device), e);
+      refusal = AttachErrors.explain(AttachErrors.Nic.of(device), e);
     }
   }
 
@@ -88,12 +90,12 @@ final class XdpLink implements XdpHook, AutoCloseable {
 
   @Override
   public boolean lingers() {
-    return holder.lingers();
+    return attachment.lingers();
   }
 
   @Override
   public void reattach(Descriptor program) throws IOException {
-    holder.replace(program);
+    attachment.replace(program);
   }
 
   /** Only veth counts them in {@code tx_dropped}. A card's driver has names of its own, or none. */

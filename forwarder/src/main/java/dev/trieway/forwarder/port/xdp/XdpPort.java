@@ -46,23 +46,26 @@ public final class XdpPort extends XdpDriver {
   /** By queue. The kernel takes a socket out when it is closed. */
   private @Nullable Descriptor socketMap;
 
-  private volatile @Nullable PacketPort standIn;
+  private volatile @Nullable PacketPort fallback;
   private String whyNoSockets = "";
-  private List<Integer> openedAs = List.of();
+  private List<Integer> settingsAtOpen = List.of();
   private volatile long missedBefore = NOT_ZERO_COPY;
 
   /**
    * Fill the map before the port is added, so that the host misses nothing. It stays the caller's.
    */
   public XdpPort(
-      String interfaceName, XdpAttachment holder, XdpSupport way, HostAddressMap hostAddresses) {
-    super(interfaceName, holder, way);
+      String interfaceName,
+      XdpAttachment attachment,
+      XdpSupport support,
+      HostAddressMap hostAddresses) {
+    super(interfaceName, attachment, support);
     this.hostAddresses = hostAddresses;
   }
 
   /** {@return why the workers have a packet socket, or null if they have AF_XDP} */
   public synchronized @Nullable String whyNoSockets() {
-    return standIn == null ? null : whyNoSockets;
+    return fallback == null ? null : whyNoSockets;
   }
 
   public HostAddressMap hostAddresses() {
@@ -71,7 +74,7 @@ public final class XdpPort extends XdpDriver {
 
   @Override
   public Set<Feature> features() {
-    PacketPort packets = standIn;
+    PacketPort packets = fallback;
     return packets == null
         ? super.features()
         : Stream.concat(packets.features().stream(), super.features().stream())
@@ -82,40 +85,40 @@ public final class XdpPort extends XdpDriver {
   public synchronized void prepare(int workers) throws IOException {
     NetworkDevice device = NetworkDevice.find(interfaceName);
     try {
-      int queues = Math.max(device.receiveQueues(), device.mostQueues());
+      int queues = Math.max(device.receiveQueues(), device.maxQueues());
       Descriptor map = Bpf.createMap(Bpf.MAP_TYPE_XSKMAP, Integer.BYTES, Integer.BYTES, queues, 0);
       socketMap = map;
-      XdpLink made =
-          new XdpLink(device, holder, new Steering(Dispatcher.get(), hostAddresses.map, map));
-      link = made;
-      made.attach(way);
-      whyNoSockets = made.isNative() ? way.why() : made.refusal();
-      if (made.isNative() && way.sockets()) {
+      XdpLink created =
+          new XdpLink(device, attachment, new Steering(Dispatcher.get(), hostAddresses.map, map));
+      link = created;
+      created.attach(support);
+      whyNoSockets = created.isNative() ? support.why() : created.refusal();
+      if (created.isNative() && support.sockets()) {
         // Only now, since virtio-net also receives on the queues that it adds for a program.
         openSockets(device, device.receiveQueues(), map);
       }
       if (sockets.stream().anyMatch(XdpSocket::isZeroCopy)) {
-        missedBefore = made.droppedReceives();
+        missedBefore = created.droppedReceives();
       }
     } catch (LinuxException e) {
       throw e.needing(CAP_NET_RAW, CAP_NET_ADMIN, CAP_BPF);
     }
     if (sockets.isEmpty()) {
       PacketPort packets = new PacketPort(interfaceName);
-      standIn = packets;
+      fallback = packets;
       packets.prepare(workers);
     } else {
       for (int worker = sockets.size(); worker < workers; worker++) {
         senders.add(new PacketSender(device));
       }
     }
-    openedAs = shape(device);
+    settingsAtOpen = relevantSettings(device);
   }
 
   private void openSockets(NetworkDevice device, int queues, Descriptor map) throws IOException {
     try {
       for (int queue = 0; queue < queues; queue++) {
-        sockets.add(new XdpSocket(device, queue, way.zeroCopy()));
+        sockets.add(new XdpSocket(device, queue, support.zeroCopy()));
         Bpf.put(map, Bpf.key(queue), sockets.getLast().descriptor().number());
       }
     } catch (LinuxException e) {
@@ -132,38 +135,38 @@ public final class XdpPort extends XdpDriver {
   }
 
   /** {@return the settings on which the sockets, or the driver's refusal, depend} */
-  private List<Integer> shape(NetworkDevice device) throws IOException {
+  private List<Integer> relevantSettings(NetworkDevice device) throws IOException {
     XdpLink current = link;
-    if (!way.program()) {
+    if (!support.program()) {
       return List.of();
     } else if (current != null && !current.isNative()) {
       return List.of(device.receiveQueues(), device.mtu());
     }
     boolean needsChunks = device.mtu() > XdpSocket.LARGEST_MTU_IN_A_CHUNK;
     boolean fits = !sockets.isEmpty() && (!needsChunks || sockets.getFirst().takesLongFrames());
-    return way.sockets() ? List.of(device.receiveQueues(), fits ? 0 : device.mtu()) : List.of();
+    return support.sockets() ? List.of(device.receiveQueues(), fits ? 0 : device.mtu()) : List.of();
   }
 
   /** A queue without a socket would leave its transit frames to Linux, which drops them. */
   @Override
   public synchronized @Nullable String outdated() throws IOException {
-    String otherWay = super.outdated();
-    if (otherWay != null) {
-      return otherWay;
-    } else if (wanted.sockets() != way.sockets()) {
+    String reason = super.outdated();
+    if (reason != null) {
+      return reason;
+    } else if (wanted.sockets() != support.sockets()) {
       return "its VLANs have changed";
     } else if (missedBefore != NOT_ZERO_COPY && !wanted.zeroCopy()) {
       return "the kernel path needs AF_XDP's copy mode";
-    } else if (!shape(NetworkDevice.find(interfaceName)).equals(openedAs)) {
+    } else if (!relevantSettings(NetworkDevice.find(interfaceName)).equals(settingsAtOpen)) {
       return "its queues or its MTU have changed";
     }
-    PacketPort packets = standIn;
+    PacketPort packets = fallback;
     return packets == null ? null : packets.outdated();
   }
 
   /** Without a copy, overload empties the fill ring, and only the card knows what that cost. */
   @Override
-  public long missedByCard() {
+  public long missedByNic() {
     XdpLink current = link;
     return current == null || missedBefore == NOT_ZERO_COPY
         ? 0
@@ -172,7 +175,7 @@ public final class XdpPort extends XdpDriver {
 
   @Override
   public PortQueue open(QueueContext context) {
-    PacketPort packets = standIn;
+    PacketPort packets = fallback;
     if (packets != null) {
       return packets.open(context);
     }
@@ -188,8 +191,8 @@ public final class XdpPort extends XdpDriver {
 
   @Override
   public synchronized void close() {
-    closeHolder();
-    CloseHelper.closeAll(link, socketMap, standIn);
+    closeAttachment();
+    CloseHelper.closeAll(link, socketMap, fallback);
     socketMap = null;
     CloseHelper.closeAll(sockets);
     CloseHelper.closeAll(senders);

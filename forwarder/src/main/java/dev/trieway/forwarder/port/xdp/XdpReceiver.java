@@ -14,7 +14,7 @@ import org.agrona.BitUtil;
  * ring. Both have room for all of its chunks, so neither can overflow.
  */
 final class XdpReceiver {
-  private static final int FEWEST_CHUNKS = 2048;
+  private static final int MIN_CHUNKS = 2048;
 
   private final Socket socket;
   private final XdpRing receive;
@@ -37,8 +37,8 @@ final class XdpReceiver {
   }
 
   /** Without a copy the card's own ring holds our chunks, and as many must be left for frames. */
-  static int chunksFor(int cardRing) {
-    return BitUtil.findNextPositivePowerOfTwo(Math.max(FEWEST_CHUNKS, 2 * cardRing));
+  static int chunksFor(int nicRing) {
+    return BitUtil.findNextPositivePowerOfTwo(Math.max(MIN_CHUNKS, 2 * nicRing));
   }
 
   boolean hasInput() {

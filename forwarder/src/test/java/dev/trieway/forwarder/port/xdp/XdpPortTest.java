@@ -134,8 +134,8 @@ public class XdpPortTest extends InterfacePortTests {
   })
   void aRefusalComesWithItsMend(
       String driver, int mtu, String merge, int errno, String words, String expected) {
-    AttachErrors.Card card =
-        new AttachErrors.Card(
+    AttachErrors.Nic card =
+        new AttachErrors.Nic(
             "eth0", driver, mtu, 8, 8, merge.isEmpty() ? List.of() : List.of(merge));
     assertThat(AttachErrors.explain(card, new LinuxException("attach", errno, words)))
         .contains(expected);
@@ -144,7 +144,7 @@ public class XdpPortTest extends InterfacePortTests {
   /** It would leave the upper CPUs without a queue to send by. */
   @Test
   void halvingTheQueuesIsNoAdviceForMlx5() {
-    AttachErrors.Card card = new AttachErrors.Card("eth0", "mlx5_core", 1500, 8, 8, List.of());
+    AttachErrors.Nic card = new AttachErrors.Nic("eth0", "mlx5_core", 1500, 8, 8, List.of());
     assertThat(AttachErrors.explain(card, new LinuxException("attach", Errno.EINVAL)))
         .contains("dmesg")
         .doesNotContain("ethtool -L");

@@ -1,7 +1,7 @@
 package dev.trieway.forwarder.table;
 
 /** Where a FIB value leads one packet, once chains and fallbacks are followed. It is reused. */
-public final class Egress {
+public final class ResolvedRoute {
   int id;
   long word;
   int kind;

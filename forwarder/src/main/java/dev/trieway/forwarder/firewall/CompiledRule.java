@@ -11,8 +11,13 @@ import org.jspecify.annotations.Nullable;
  * @param counts whether the packets count for the rule
  * @param why for {@link Verdict#LINUX}, what Trieway cannot do
  */
-public record Line(
-    PacketSet packets, Verdict verdict, int next, Rule rule, boolean counts, @Nullable String why) {
+public record CompiledRule(
+    PacketSet packets,
+    Verdict verdict,
+    int next,
+    Origin origin,
+    boolean counts,
+    @Nullable String why) {
   /** What becomes of a line's packets. The kernel's program knows each by its number. */
   public enum Verdict {
     NEXT(0),
@@ -41,10 +46,10 @@ public record Line(
    * @param text what it does, and its comment
    * @param reason under which packets count that it leaves to Linux
    */
-  public record Rule(String place, String text, LeftToLinux reason) {}
+  public record Origin(String place, String text, LeftToLinux reason) {}
 
   /** {@return the line as a trace names it} */
   public String label() {
-    return rule.place + ": " + (why != null ? why : rule.text);
+    return origin.place + ": " + (why != null ? why : origin.text);
   }
 }
