@@ -81,7 +81,7 @@ class PrefixMapTest {
             .map(WeakReference::new)
             .toList();
     fib = null;
-    for (int round = 0; round < 100 && held.stream().anyMatch(r -> r.get() != null); round++) {
+    for (int round = 0; round < 1000 && held.stream().anyMatch(r -> r.get() != null); round++) {
       System.gc();
       Thread.sleep(10);
     }

@@ -1,5 +1,7 @@
 package dev.trieway.control.host;
 
+import java.util.function.LongSupplier;
+import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.trieway.control.RouterProcess;
@@ -141,6 +143,38 @@ public record Bed(LabNetwork network, Site west, Site east, Site south) implemen
   /** How many packets have taken one of the paths. */
   public static long taken(RouterProcess process, String path) {
     return process.client().call(Stats.CALL, Call.NOTHING).paths().get(path);
+  }
+
+  /** Waits until the router has dropped a packet for the reason, and returns how many it has. */
+  public static long awaitDrops(RouterProcess process, String reason) {
+    LongSupplier drops = () -> process.client().call(Stats.CALL, Call.NOTHING).drops().get(reason);
+    Trieway.await("a drop as " + reason, () -> drops.getAsLong() > 0);
+    return drops.getAsLong();
+  }
+
+  /**
+   * Pings the far networks 1, 2 and 3 from west, and asserts that they answer as a blackhole, an
+   * unreachable and a prohibit route do. An answer from the first would come before the others'.
+   */
+  public void assertDiscardRoutesAnswerInKind(Family family) throws IOException {
+    long before = pingAnswers(west.host());
+    ping(far(family, 1), "-W0.01");
+    assertThat(ping(far(family, 2), "-W60")).containsIgnoringCase("unreachable");
+    assertThat(ping(far(family, 3), "-W60")).containsPattern("filtered|[Pp]rohibited");
+    assertThat(pingAnswers(west.host()) - before).as("answers to three pings").isEqualTo(2);
+  }
+
+  /** How many echo replies and "destination unreachable" errors a host has received. */
+  static long pingAnswers(Namespace host) throws IOException {
+    return host.run("nstat", "-asz", "Icmp*InEchoRep*", "Icmp*InDestUnreachs")
+        .lines()
+        .skip(1)
+        .mapToLong(line -> Long.parseLong(line.split(" +", -1)[1]))
+        .sum();
+  }
+
+  private String ping(String address, String wait) throws IOException {
+    return west.host().attempt(Trieway.PATIENCE, "ping", "-nc1", wait, address).output();
   }
 
   /** Takes the host's end of a link down, or brings it back as it was. */

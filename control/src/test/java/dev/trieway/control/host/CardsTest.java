@@ -201,7 +201,7 @@ final class CardsTest {
       traffic.await(east, "east");
       RouterProcess.writeConfig(folder, config + "filter = [\"drop to " + east + "\"]\n");
       router.run("reload").ok();
-      assertThat(traffic.hostsOf(east)).containsExactly(Traffic.LOST);
+      traffic.assertBlocked(east, south);
       long dropped = Bed.taken(router, "kernel");
       traffic.await(south, "south");
       assertThat(Bed.taken(router, "kernel")).isEqualTo(dropped);

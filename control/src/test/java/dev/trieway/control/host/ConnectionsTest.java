@@ -125,8 +125,16 @@ final class ConnectionsTest {
     office.startBeside("");
     try (Echo echo = new Echo(Bed.far(Family.IPV4, 0))) {
       echo.exchangeUntil(() -> isTaken(echo));
-      // The next look clears what Linux remembers of the segments that it saw last.
-      LockSupport.parkNanos(FlowSync.TRUST.toNanos());
+      // Each renewal of the flow clears what Linux remembers of the segments that it saw last. A
+      // flow that is still forwarded a whole term after them has been renewed.
+      Trieway.await(
+          "a renewal after the last segment that Linux saw",
+          () -> {
+            long before = notTaken();
+            LockSupport.parkNanos(FlowSync.TRUST.toNanos());
+            echo.exchange();
+            return notTaken() == before;
+          });
       echo.near.setSoLinger(true, 0);
       echo.near.close();
       awaitEntry("CLOSE ", 10);
@@ -211,7 +219,7 @@ final class ConnectionsTest {
     office.startBeside("");
     try (DatagramChannel sender =
         client.call(() -> DatagramChannel.open().bind(new InetSocketAddress(7001)))) {
-      client.run("ping", "-c1", far);
+      client.run("ping", "-c1", "-w30", far);
       // A few hundred at a time, so that each is busy enough to be reported.
       for (int first = 0; first < count; first += CHUNK) {
         burst(sender, far, first);
@@ -253,6 +261,10 @@ final class ConnectionsTest {
     }
   }
 
+  private long notTaken() {
+    return office.stats().leftToLinux().values().stream().mapToLong(Long::longValue).sum();
+  }
+
   private boolean isTaken(Echo echo) {
     Stats before = office.stats();
     echo.exchange();
@@ -291,7 +303,7 @@ final class ConnectionsTest {
         near = client.call(() -> new java.net.Socket(address.getAddress(), PORT));
         far = listener.accept();
       }
-      near.setSoTimeout(20_000);
+      near.setSoTimeout((int) Trieway.PATIENCE.toMillis());
       Thread.ofPlatform()
           .daemon()
           .start(() -> {

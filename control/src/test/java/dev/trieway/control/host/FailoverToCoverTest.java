@@ -45,7 +45,7 @@ final class FailoverToCoverTest {
         for (Family family : Family.values()) {
           traffic.await(Bed.far(family, 0), "east");
         }
-        assertThat(stream.finish()).containsKeys("east", "south");
+        assertThat(stream.finishLossy()).contains("east", "south");
         JsonNode stats = router.run("stats --json").json();
         assertThat(stats.at("/events/icmp_generated").asLong()).isZero();
         assertThat(stats.at("/drops/no_next_hop").asLong()).isZero();

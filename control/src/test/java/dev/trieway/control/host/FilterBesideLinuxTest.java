@@ -54,7 +54,7 @@ final class FilterBesideLinuxTest {
     Traffic.Stream stream = traffic.stream(own);
     try (RouterProcess _ = start("", "west")) {
       assertThat(stream.finish()).containsOnlyKeys("router");
-      assertThat(traffic.hostsOf(BOTH[0])).containsExactly(Traffic.LOST);
+      traffic.assertBlocked(BOTH[0], own[0]);
     }
   }
 
@@ -88,9 +88,10 @@ final class FilterBesideLinuxTest {
         router.run("reload").ok();
       }
       router.signal("STOP");
+      // Longer than the lease and than linger. A slow machine only lengthens the pause.
       Thread.sleep(1200);
       router.signal("CONT");
-      assertThat(stream.finishBlocked()).containsOnly(Traffic.LOST);
+      assertThat(stream.finishLossy()).containsOnly(Traffic.LOST);
       RouterProcess.writeConfig(
           folder, config("linger = '100ms'\n", "lan").replace("drop", "accept"));
       router.run("reload").ok();

@@ -224,7 +224,7 @@ final class FirewallDifferentialTest {
 
   /** Every attempt is compared, also those in which Trieway is still reading or learning. */
   private void awaitAllTaken(Supplier<List<Twins.Seen>> batch) throws IOException {
-    for (Deadline deadline = Deadline.after(Duration.ofSeconds(20)); ; ) {
+    for (Deadline deadline = Deadline.after(Trieway.PATIENCE); ; ) {
       Stats before = stats();
       List<Twins.Seen> sent = batch.get();
       assertSame(sent);

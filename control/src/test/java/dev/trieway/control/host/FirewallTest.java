@@ -1,5 +1,7 @@
 package dev.trieway.control.host;
 
+import dev.trieway.forwarder.lab.Deadline;
+import java.time.Duration;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.trieway.control.RouterProcess;
@@ -90,8 +92,16 @@ final class FirewallTest {
             .formatted(FORWARD.formatted("ip daddr @s drop")));
     start(besideLinux, "");
     await(far, "up1", true);
-    nft("add element ip t s { " + far + " timeout 4s }");
-    await(far, Traffic.LOST, !besideLinux);
+    // On a slow machine a member can expire before its effect is seen. The next lasts longer.
+    boolean blocked = false;
+    for (int seconds = 2; !blocked; seconds *= 2) {
+      assertThat(seconds).as("seconds of a member that has had no effect").isLessThan(100);
+      nft("add element ip t s { %s timeout %ds }".formatted(far, seconds));
+      Deadline expiry = Deadline.after(Duration.ofSeconds(seconds));
+      while (!blocked && !expiry.hasPassed()) {
+        blocked = traffic.reaches(office.router, far, Set.of(Traffic.LOST), !besideLinux);
+      }
+    }
     await(far, "up1", true);
   }
 

@@ -192,7 +192,7 @@ final class LingerTest {
             folder, head + Bed.ports("xdp", "east", "west") + filter, Bed.inside(bed.router()));
     traffic.await(far(Family.IPV4, 0), "east");
     router.kill();
-    assertThat(traffic.hostsOf(far(Family.IPV4, 1))).containsExactly(Traffic.LOST);
+    traffic.assertBlocked(far(Family.IPV4, 1), far(Family.IPV4, 0));
     assertThat(traffic.hostOfOne(far(Family.IPV4, 0))).isEqualTo("east");
   }
 
@@ -204,9 +204,9 @@ final class LingerTest {
     String config =
         "[forwarding]\nbeside_linux = true\nlinger = \"1s\"\n"
             + Bed.ports("xdp", "east", "west")
-            + "filter = [\"drop proto udp\"]\n";
+            + "filter = [\"drop to " + far(Family.IPV4, 0) + "\"]\n";
     router = RouterProcess.start(folder, config, Bed.inside(bed.router()));
-    assertThat(traffic.hostsOf(far(Family.IPV4, 0))).containsExactly(Traffic.LOST);
+    traffic.assertBlocked(far(Family.IPV4, 0), far(Family.IPV4, 1));
     router.kill();
     traffic.await(far(Family.IPV4, 0), "east");
   }
@@ -324,6 +324,7 @@ final class LingerTest {
     RouterProcess.writeConfig(
         folder, settings + Bed.ports("xdp", "east", "south", "lan") + "interface = 'west'\n");
     router.run("reload").ok();
+    // Longer than the quiet time after which a table counts as complete.
     Thread.sleep(2500);
     assertThat(traffic.hostOfOne(BOTH[0])).isEqualTo("east");
     assertThat(router.run("health").out()).contains("last router");

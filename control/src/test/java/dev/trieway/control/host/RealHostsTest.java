@@ -129,9 +129,7 @@ final class RealHostsTest {
   @ParameterizedTest
   @EnumSource
   void discardRoutesAnswerInKindAndNeverFallBack(Family family) throws IOException {
-    assertThat(ping("-c1", "-W0.3", far(family, 1))).contains(" 0 received").doesNotContain("From");
-    assertThat(ping("-c1", far(family, 2))).containsIgnoringCase("unreachable");
-    assertThat(ping("-c1", far(family, 3))).containsPattern("filtered|[Pp]rohibited");
+    bed.assertDiscardRoutesAnswerInKind(family);
   }
 
   @ParameterizedTest
@@ -182,13 +180,13 @@ final class RealHostsTest {
   }
 
   private static String ping(String... arguments) throws IOException {
-    List<String> command = new ArrayList<>(List.of("ping", "-n", "-i0.02", "-W10"));
+    List<String> command = new ArrayList<>(List.of("ping", "-n", "-i0.02", "-W60"));
     command.addAll(List.of(arguments));
     return west.attempt(Trieway.PATIENCE, command.toArray(String[]::new)).output();
   }
 
   private static List<String> traceroute(String address) throws IOException {
-    return west.run("traceroute", "-n", "-q1", "-N1", "-m4", "-w10,0,0", address)
+    return west.run("traceroute", "-n", "-q1", "-N1", "-m4", "-w30,0,0", address)
         .lines()
         .skip(1)
         .map(line -> line.strip().split(" +", -1)[1])

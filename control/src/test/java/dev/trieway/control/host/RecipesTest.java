@@ -1,5 +1,9 @@
 package dev.trieway.control.host;
 
+import java.net.InetSocketAddress;
+import java.nio.ByteBuffer;
+import dev.trieway.forwarder.lab.Deadline;
+import java.nio.channels.DatagramChannel;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.trieway.control.RouterProcess;
@@ -23,6 +27,8 @@ import org.junit.jupiter.api.io.TempDir;
 
 /** The recipes of the manual, between real hosts. One router goes through them by reloads. */
 final class RecipesTest {
+  private static final int PACKET_BYTES = 1000;
+
   @TempDir Path folder;
 
   private LabNetwork network;
@@ -61,12 +67,14 @@ final class RecipesTest {
 
     follow("Limit a customer's rate");
     long startNs = System.nanoTime();
-    lan.host()
-        .run("iperf3", "-c", wan.address(Family.IPV4), "-u", "-b", "40M", "-l", "1000", "-t", "1");
-    RuleCount upload = stats().filters().get(1);
-    assertThat(upload.dropped()).isPositive();
-    assertThat(8000.0 * (upload.packets() - upload.dropped()))
-        .isBetween(2e6, 10e6 * (0.6 + (System.nanoTime() - startNs) / 1e9));
+    RuleCount before = stats().filters().get(1);
+    sendUntilOverLimit();
+    RuleCount after = stats().filters().get(1);
+    double seconds = (System.nanoTime() - startNs) / 1e9;
+    double passedBits =
+        8.0 * PACKET_BYTES * (after.packets() - after.dropped() - before.packets() + before.dropped());
+    // Nothing is dropped before the burst of 500 ms is spent, however slowly the packets come.
+    assertThat(passedBits).isBetween(10e6 * 0.49, 10e6 * (0.51 + seconds));
 
     follow("Fit a PPPoE line");
     // iperf3 gives the MSS less 12 bytes of timestamps.
@@ -89,14 +97,18 @@ final class RecipesTest {
                 "500",
                 "-t",
                 "100")) {
+      long received = stats().received();
+      Trieway.await("iperf3's traffic", () -> stats().received() > received + 1000);
       List<String> outputs = talkers.runCommands(router, folder);
       assertThat(outputs.get(1))
           .containsPattern("SOURCE .*\n198.18.1.2 ")
           .containsPattern("DESTINATION PORT.*\nudp/5201 ")
           .contains("one packet in 100");
       assertThat(Files.size(folder.resolve("some.pcapng"))).isGreaterThan(20 * 500);
+      Trieway.await(
+          "the kernel path to have most packets",
+          () -> Bed.taken(router, "kernel") > 10 * Bed.taken(router, "general"));
     }
-    assertThat(Bed.taken(router, "kernel")).isGreaterThan(10 * Bed.taken(router, "general"));
 
     follow("Blackhole by remote trigger").runCommands(router, folder);
     assertDropped(
@@ -127,6 +139,20 @@ final class RecipesTest {
     assertSpoofingIsStopped();
     assertThat(stats().sent()).isZero();
     assertThat(network.router().run("nft", "list", "ruleset")).doesNotContain("packets 0 ");
+  }
+
+  /** Sends UDP from the LAN as fast as it can, until the limit has dropped a thousand packets. */
+  private void sendUntilOverLimit() throws IOException {
+    InetSocketAddress discard = new InetSocketAddress(wan.address(Family.IPV4), 9);
+    try (DatagramChannel sender = lan.host().call(DatagramChannel::open)) {
+      Deadline deadline = Deadline.after(Trieway.PATIENCE);
+      while (stats().filters().get(1).dropped() < 1000) {
+        for (int i = 0; i < 2000; i++) {
+          sender.send(ByteBuffer.allocate(PACKET_BYTES - 28), discard);
+        }
+        deadline.pause("the limit drops too little");
+      }
+    }
   }
 
   private void assertSpoofingIsStopped() throws IOException {

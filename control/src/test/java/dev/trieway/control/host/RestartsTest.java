@@ -1,5 +1,7 @@
 package dev.trieway.control.host;
 
+import dev.trieway.forwarder.lab.Deadline;
+import java.time.Duration;
 import static dev.trieway.control.host.Bed.far;
 import static org.assertj.core.api.Assertions.assertThat;
 
@@ -31,6 +33,9 @@ import org.junit.jupiter.api.io.TempDir;
 final class RestartsTest {
   private static final String[] ALLOWED = {far(Family.IPV4, 0), far(Family.IPV6, 0)};
   private static final String[] FILTERED = {far(Family.IPV4, 1), far(Family.IPV6, 1)};
+
+  /** A little less than the time without a new route after which a table counts as complete. */
+  private static final Duration QUIET_TIME = Duration.ofSeconds(1);
 
   private enum Mode {
     STATIC,
@@ -140,20 +145,30 @@ final class RestartsTest {
         family ->
             RouteTarget.via(
                 List.of(new NetlinkHop(east, Address.parse(bed.east().address(family)), 1)));
+    boolean stalled = false;
+    Deadline quiet = Deadline.after(QUIET_TIME);
     for (int i = 0; mode == Mode.DAEMON_SLOW && i < 40; i++) {
+      Deadline next = Deadline.after(QUIET_TIME);
       daemon.send(FpmSender.add("10." + i + ".0.0/16", viaEast.apply(Family.IPV4)));
       Thread.sleep(50);
-      assertThat(health().healthy()).as("healthy with a part of the table").isFalse();
+      boolean healthy = health().healthy();
+      // If this thread was held up between two routes, the router may take the table as complete.
+      stalled |= quiet.hasPassed();
+      quiet = next;
+      assertThat(healthy && !stalled).as("healthy with a part of the table").isFalse();
     }
     for (Family family : Family.values()) {
       daemon.send(FpmSender.add(Bed.farCover(family), viaEast.apply(family)));
+    }
+    if (stalled || quiet.hasPassed()) {
+      Stream.of(ALLOWED).forEach(address -> traffic.await(address, "east"));
     }
   }
 
   private void end(boolean killed) throws Exception {
     history.add(killed ? "kill" : "stop");
     if (!lingers) {
-      assertThat(blocked.finishBlocked()).containsOnly(Traffic.LOST);
+      assertThat(blocked.finishLossy()).containsOnly(Traffic.LOST);
       blocked = null;
       programHasTable = false;
     }

@@ -1,5 +1,7 @@
 package dev.trieway.control.host;
 
+import java.util.stream.IntStream;
+import static org.assertj.core.api.Assertions.assertThat;
 import dev.trieway.control.RouterProcess;
 import dev.trieway.control.Trieway;
 import dev.trieway.control.tools.lab.LabNetwork.Site;
@@ -63,11 +65,19 @@ public final class Traffic implements AutoCloseable {
    * The hosts that a datagram of each flow reaches, with {@link #LOST} if some are slow or lost.
    */
   public Set<String> hostsOf(String destination) {
-    List<Integer> sent = new ArrayList<>();
-    for (int flow = 0; flow < FLOWS; flow++) {
-      sent.add(send(flow, destination));
-    }
-    return new TreeSet<>(tally(sent, BRIEFLY).keySet());
+    return new TreeSet<>(tally(sendOnEachFlow(destination), BRIEFLY).keySet());
+  }
+
+  /**
+   * Asserts that no flow reaches the destination. Each flow then sends a marker to another
+   * destination, so once all markers have arrived, the first datagrams are not merely late.
+   */
+  public void assertBlocked(String destination, String markerDestination) {
+    List<Integer> blocked = sendOnEachFlow(destination);
+    assertThat(tally(sendOnEachFlow(markerDestination), Trieway.PATIENCE))
+        .as("the markers")
+        .doesNotContainKey(LOST);
+    assertThat(tally(blocked, Duration.ZERO)).containsOnlyKeys(LOST);
   }
 
   /** Waits until the flows to the destination reach just these hosts. */
@@ -81,17 +91,20 @@ public final class Traffic implements AutoCloseable {
   public void await(RouterProcess router, String destination, Set<String> hosts, boolean inKernel) {
     Trieway.await(
         destination + " to reach " + hosts + (inKernel ? " in the kernel path" : " outside it"),
-        () -> {
-          long before = Bed.taken(router, "kernel");
-          boolean reached = hostsOf(destination).equals(hosts);
-          long taken = Bed.taken(router, "kernel") - before;
-          return reached && (inKernel ? taken >= FLOWS : taken == 0);
-        });
+        () -> reaches(router, destination, hosts, inKernel));
+  }
+
+  /** One attempt of the same. */
+  boolean reaches(RouterProcess router, String destination, Set<String> hosts, boolean inKernel) {
+    long before = Bed.taken(router, "kernel");
+    boolean reached = hostsOf(destination).equals(hosts);
+    long taken = Bed.taken(router, "kernel") - before;
+    return reached && (inKernel ? taken >= FLOWS : taken == 0);
   }
 
   /** Sends one datagram, and waits long for it. */
   public String hostOfOne(String destination) {
-    return tally(List.of(send(0, destination)), Duration.ofSeconds(20)).keySet().iterator().next();
+    return tally(List.of(send(0, destination)), Trieway.PATIENCE).keySet().iterator().next();
   }
 
   /** Starts sending to each destination, 200 times a second. */
@@ -112,11 +125,11 @@ public final class Traffic implements AutoCloseable {
 
     /** Sends a little more, stops, and counts the datagrams by the host that got them. */
     public Map<String, Integer> finish() throws InterruptedException {
-      return finish(Duration.ofSeconds(5));
+      return finish(Trieway.PATIENCE);
     }
 
-    /** The same, for datagrams that should be lost, and so are not waited for long. */
-    public Set<String> finishBlocked() throws InterruptedException {
+    /** The same, for a stream that is meant to lose datagrams, which are not waited for long. */
+    public Set<String> finishLossy() throws InterruptedException {
       return finish(BRIEFLY).keySet();
     }
 
@@ -147,6 +160,10 @@ public final class Traffic implements AutoCloseable {
     }
   }
 
+  private List<Integer> sendOnEachFlow(String destination) {
+    return IntStream.range(0, FLOWS).mapToObj(flow -> send(flow, destination)).toList();
+  }
+
   private int send(int flow, String destination) {
     int number = numbers.incrementAndGet();
     InetSocketAddress to = new InetSocketAddress(InetAddress.ofLiteral(destination), PORT);
@@ -163,9 +180,28 @@ public final class Traffic implements AutoCloseable {
     while (!arrivals.keySet().containsAll(sent) && !deadline.hasPassed()) {
       LockSupport.parkNanos(1_000_000);
     }
+    if (!arrivals.keySet().containsAll(sent)) {
+      receivers.forEach(this::awaitDrained);
+    }
     Map<String, Integer> counts = new TreeMap<>();
     sent.forEach(number -> counts.merge(arrivals.getOrDefault(number, LOST), 1, Integer::sum));
     return counts;
+  }
+
+  /** Waits until a receiver's thread has read all that its socket holds, by a marker to itself. */
+  private void awaitDrained(DatagramChannel receiver) {
+    int marker = numbers.incrementAndGet();
+    Trieway.await(
+        "a receiver to catch up",
+        () -> {
+          try {
+            receiver.send(
+                ByteBuffer.allocate(4).putInt(0, marker), new InetSocketAddress("127.0.0.1", PORT));
+          } catch (IOException e) {
+            throw new UncheckedIOException(e);
+          }
+          return arrivals.containsKey(marker);
+        });
   }
 
   /** A duplicate shows as a host named "east+east". */

@@ -4,8 +4,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.trieway.control.RouterProcess;
 import dev.trieway.control.Trieway;
-import dev.trieway.control.admin.Call;
-import dev.trieway.control.metrics.Stats;
 import dev.trieway.control.tools.lab.LabNetwork;
 import dev.trieway.fib.Family;
 import dev.trieway.forwarder.lab.Namespace;
@@ -84,8 +82,7 @@ final class TunnelTest {
                         west.address(Family.IPV4))
                     .succeeded())
             .isFalse();
-        assertThat(router.client().call(Stats.CALL, Call.NOTHING).drops())
-            .containsEntry("filtered", 1L);
+        assertThat(Bed.awaitDrops(router, "filtered")).isOne();
         assertThat(router.log()).doesNotContain("does not answer");
       }
     }

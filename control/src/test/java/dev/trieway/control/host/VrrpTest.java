@@ -4,8 +4,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.trieway.control.RouterProcess;
 import dev.trieway.control.Trieway;
-import dev.trieway.control.admin.Call;
-import dev.trieway.control.metrics.Stats;
 import dev.trieway.fib.Family;
 import dev.trieway.forwarder.lab.Deadline;
 import dev.trieway.forwarder.lab.Lab;
@@ -72,7 +70,9 @@ final class VrrpTest {
         }
         client.run("ping", "-c1", "-w30", "198.18.1.254");
         Trieway.await("the kernel path", () -> Bed.taken(master, "kernel") >= PINGS_PER_SECOND);
-        assertThat(backup.run("route get 198.18.1.254").ok()).doesNotContain("local");
+        Trieway.await(
+            "the backup to be without the address",
+            () -> !backup.run("route get 198.18.1.254").ok().contains("local"));
 
         master.kill();
 
@@ -86,7 +86,9 @@ final class VrrpTest {
           System.out.println("the takeover lost " + lostSeconds + " s");
           assertThat(ping.output()).doesNotContain("DUP");
         }
-        assertThat(backup.run("route get 198.18.1.254").ok()).contains("198.18.1.254 local");
+        Trieway.await(
+            "the backup to have the address",
+            () -> backup.run("route get 198.18.1.254").ok().contains("198.18.1.254 local"));
         assertThat(backup.log()).contains("00:00:5e:00:01:01", "00:00:5e:00:02:02");
       }
     }
@@ -109,13 +111,15 @@ final class VrrpTest {
       assertThat(west.run("ping", "-c2", "-i0.2", "-w30", east)).contains("ttl=63");
       assertThat(west.attempt(Trieway.PATIENCE, "ping", "-c1", "-W0.3", "-s500", east).output())
           .doesNotContain("From", "ttl=");
-      assertThat(router.client().call(Stats.CALL, Call.NOTHING).drops())
-          .containsEntry("filtered", 1L);
+      assertThat(Bed.awaitDrops(router, "filtered")).isOne();
 
       bed.router().ip("link set virtual down");
       Trieway.await("the news", () -> router.log().contains("virtual MAC addresses []"));
-      assertThat(west.attempt(Trieway.PATIENCE, "ping", "-c1", "-W0.3", east).succeeded())
-          .isFalse();
+      long answers = Bed.pingAnswers(west);
+      west.attempt(Trieway.PATIENCE, "ping", "-c1", "-W0.01", east);
+      // The marker is IPv4, which goes to the port's own MAC address.
+      west.run("ping", "-c1", "-W30", bed.east().address(Family.IPV4));
+      assertThat(Bed.pingAnswers(west) - answers).as("answers, with the marker's").isOne();
       router.stop();
       assertThat(bed.router().ip("rule show")).doesNotContain("virtual");
     }

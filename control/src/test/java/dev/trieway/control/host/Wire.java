@@ -67,7 +67,7 @@ final class Wire implements AutoCloseable {
   private byte[] receiveAny() throws IOException {
     int length;
     do {
-      assertThat(socket.awaitReadable(Trieway.PATIENCE.dividedBy(4))).as("a frame came").isTrue();
+      assertThat(socket.awaitReadable(Trieway.PATIENCE)).as("a frame came").isTrue();
       length = socket.receive(buffer.address(), (int) buffer.byteSize(), 0);
     } while (length <= 0);
     return buffer.asSlice(0, length).toArray(JAVA_BYTE);

@@ -141,8 +141,10 @@ final class DaemonsTest {
 
     eastPeer.tell("disable '\"extra*\"'");
     for (Family family : Family.values()) {
-      traffic.await(far(family, 2), Traffic.LOST);
-      assertThat(node.source().routes()).noneMatch(route -> route.contains(farPrefix(family, 2)));
+      Trieway.await(
+          "the withdrawal",
+          () -> node.source().routes().stream().noneMatch(route -> route.contains(farPrefix(family, 2))));
+      traffic.assertBlocked(far(family, 2), far(family, 0));
     }
 
     Traffic.Stream stream = traffic.stream(EAST);

@@ -91,7 +91,12 @@ final class FeedTest {
     }
     Semaphore gate = new Semaphore(0);
     try (SocketChannel zebra = connect()) {
-      loop.execute(gate::acquireUninterruptibly);
+      loop.execute(
+          () -> {
+            gate.acquireUninterruptibly();
+            // Asked on the control thread, which cannot work off the backlog meanwhile.
+            Trieway.await("a lag", () -> source.stats().lagMs() > 0);
+          });
       zebra.configureBlocking(false);
       long accepted = 0;
       Deadline stalled = Deadline.after(Duration.ofMillis(500));
@@ -102,7 +107,6 @@ final class FeedTest {
       }
       gate.release();
       assertThat(accepted).isLessThan(FLOOD_BYTES / 4);
-      assertThat(source.stats().lagMs()).isPositive();
 
       zebra.configureBlocking(true);
       zebra.write(new ByteBuffer[] {flood, ByteBuffer.wrap(blackhole(1))});

@@ -119,9 +119,7 @@ final class FpmSourceTest {
     zebra.send(add(farPrefix(family, 2), TestMessages.ofType(RouteTarget.UNREACHABLE)));
     zebra.send(add(farPrefix(family, 3), TestMessages.ofType(RouteTarget.PROHIBIT)));
     fpm.await("routes", 3);
-    assertThat(ping(far(family, 1), "0.3")).contains(" 0 received").doesNotContain("From");
-    assertThat(ping(far(family, 2), "20")).containsIgnoringCase("unreachable");
-    assertThat(ping(far(family, 3), "20")).containsPattern("filtered|[Pp]rohibited");
+    bed.assertDiscardRoutesAnswerInKind(family);
   }
 
   @ParameterizedTest
@@ -270,13 +268,6 @@ final class FpmSourceTest {
     RouterProcess.writeConfig(
         folder, settings(listening, holdTime) + Bed.ports("packet", "west", "east", "south"));
     router.run("reload").ok();
-  }
-
-  private static String ping(String address, String seconds) throws IOException {
-    return bed.west()
-        .host()
-        .attempt(Trieway.PATIENCE, "ping", "-nc1", "-W", seconds, address)
-        .output();
   }
 
   private static RouteTarget manyHops(Family family, int count) {

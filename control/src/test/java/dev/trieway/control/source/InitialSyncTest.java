@@ -36,6 +36,8 @@ final class InitialSyncTest {
         for (String prefix : table) {
           zebra.send(FpmSender.add(prefix, east));
           if (prefix.equals(table.get(17))) {
+            awaitHealth(router, "unhealthy (needs sessions:");
+            // Longer than the quiet time after which a table counts as complete.
             Thread.sleep(2500);
             assertThat(router.run("health").out()).startsWith("unhealthy (needs sessions:");
           }

@@ -1,5 +1,6 @@
 package dev.trieway.forwarder.kernel;
 
+import java.util.concurrent.atomic.AtomicInteger;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
@@ -112,9 +113,12 @@ class KernelTablesTest {
       fib(cover).put(cover, nextHops.add(through(network)));
     }
     AtomicBoolean done = new AtomicBoolean();
-    CompletableFuture<Integer> checked = CompletableFuture.supplyAsync(() -> checkUntil(done));
+    AtomicInteger checked = new AtomicInteger();
+    CompletableFuture<Void> checker = CompletableFuture.runAsync(() -> checkUntil(done, checked));
     try {
-      for (int round = 0; round < 3 && !checked.isDone(); round++) {
+      // A slow checker gets more rounds, so that enough of its packets meet changes.
+      for (int round = 0; (round < 3 || checked.get() < 1000) && !checker.isDone(); round++) {
+        assertThat(round).as("rounds for 1,000 packets").isLessThan(100);
         Map<Prefix, Integer> added = new HashMap<>();
         for (int i = 0; i < 30_000; i++) {
           int network = random.nextInt(128);
@@ -137,7 +141,7 @@ class KernelTablesTest {
     } finally {
       done.set(true);
     }
-    assertThat(checked.get()).isGreaterThan(1000);
+    checker.get();
     assertThat(in.reattached).as("programs, one for each move of a table").isGreaterThan(8);
 
     TestRouter.await(
@@ -158,11 +162,11 @@ class KernelTablesTest {
     assertThat(in.reattached).isEqualTo(before);
   }
 
-  private int checkUntil(AtomicBoolean done) {
+  private void checkUntil(AtomicBoolean done, AtomicInteger packets) {
     SplittableRandom random = new SplittableRandom(SEED + 1);
-    int packets = 0;
+    
     try {
-      for (; !done.get(); packets++) {
+      for (; !done.get(); packets.incrementAndGet()) {
         int network = random.nextInt(128);
         Address address = inside(network, random);
         int gateway = gatewayOf(address);
@@ -172,7 +176,7 @@ class KernelTablesTest {
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }
-    return packets;
+    
   }
 
   /** An address of a /14, from few enough of them that lookups meet the long prefixes. */

@@ -188,10 +188,12 @@ class IcmpTest extends LoopFixture {
       byte[][] flood = new byte[1000][];
       Arrays.fill(flood, ip("198.18.0.2", Net.IPV4.other).build());
       flood[999] = ip("198.18.0.2", "198.18.0.3").dontFragment().udp(1, 2, 2000).build();
+      long startNs = System.nanoTime();
       port.inject(flood);
+      int seconds = (int) Math.ceilDiv(System.nanoTime() - startNs, 1_000_000_000L);
 
       List<byte[]> errors = sent(port);
-      assertThat(errors).hasSizeBetween(51, 300);
+      assertThat(errors).hasSizeBetween(51, 51 + seconds);
       assertThat(u16(errors.getLast(), 20)).isEqualTo(0x0304);
       assertThat(limited.count(LoopCounter.ICMP_RATE_LIMITED)).isEqualTo(1000 - errors.size());
     }
