@@ -51,7 +51,7 @@
       <plugin>
         <artifactId>maven-surefire-plugin</artifactId>
         <!-- These tests mostly wait for routers and daemons, each in namespaces of its own. -->
-        <configuration><forkCount>2</forkCount></configuration>
+        <configuration><forkCount>3</forkCount></configuration>
       </plugin>
       <plugin>
         <artifactId>maven-dependency-plugin</artifactId>

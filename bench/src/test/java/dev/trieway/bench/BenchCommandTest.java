@@ -20,6 +20,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -29,6 +30,7 @@ import org.junit.jupiter.params.provider.CsvSource;
  * Runs every case once, briefly, on a small table and with its real peers. A case checks its own
  * answers, and a wrong one shows in the exit status. No speed is judged.
  */
+@Tag("slow")
 class BenchCommandTest {
   private record Outcome(int status, String out, String err) {}
 

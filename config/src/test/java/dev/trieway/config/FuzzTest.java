@@ -14,6 +14,7 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -21,6 +22,7 @@ import org.junit.jupiter.api.io.TempDir;
  * Short seeded runs of Jazzer, each in a JVM of its own. For a longer one, pass {@code
  * -Dtrieway.fuzzScale=50 -Dtrieway.fuzzSeed=N}. An input that fails is left in target/.
  */
+@Tag("slow")
 class FuzzTest {
   private static final int SEED = Integer.getInteger("trieway.fuzzSeed", 1);
   private static final int SCALE = Integer.getInteger("trieway.fuzzScale", 1);

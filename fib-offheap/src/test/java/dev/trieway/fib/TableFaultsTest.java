@@ -11,12 +11,14 @@ import java.util.List;
 import java.util.Random;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** Kinds of fault that other prefix tables have had, each with the right result. */
+@Tag("slow")
 class TableFaultsTest {
   private static Fib create(Family family) {
     return Fib.create(family, FibOptions.defaults());

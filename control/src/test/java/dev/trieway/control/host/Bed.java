@@ -1,6 +1,5 @@
 package dev.trieway.control.host;
 
-import java.util.function.LongSupplier;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
@@ -17,6 +16,7 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.LongSupplier;
 
 /**
  * A router between three hosts. East and south both own the far addresses, for which the router's

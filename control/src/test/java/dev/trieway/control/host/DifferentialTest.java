@@ -18,11 +18,13 @@ import java.util.Map;
 import org.assertj.core.api.SoftAssertions;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** The same frames go through Linux as the router and through Trieway, and the same come out. */
+@Tag("slow")
 final class DifferentialTest {
   private static final String MARK = "7472696577617921";
 

@@ -9,11 +9,13 @@ import dev.trieway.fib.Prefix;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** An upstream's link fails under real traffic, and its routes have no backup. */
+@Tag("slow")
 final class FailoverToCoverTest {
   @ParameterizedTest
   @ValueSource(strings = {"packet", "kernel"})

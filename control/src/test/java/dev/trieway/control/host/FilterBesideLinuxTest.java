@@ -15,6 +15,7 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -22,6 +23,7 @@ import org.junit.jupiter.api.io.TempDir;
  * Beside Linux, a filter meets all transit for as long as the router lives, and nothing of the
  * host's.
  */
+@Tag("slow")
 final class FilterBesideLinuxTest {
   private static final String HEAD = "[forwarding]\nbeside_linux = true\n";
   private static final String[] BOTH = {far(Family.IPV4, 0), far(Family.IPV6, 0)};

@@ -28,6 +28,7 @@ import java.util.stream.Stream;
 import org.agrona.CloseHelper;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -37,6 +38,7 @@ import org.junit.jupiter.params.provider.ValueSource;
  * Random rules and packets, with Linux as the oracle. {@code -Dtrieway.minutes=60} has each test go
  * on with further seeds for that long, and {@code -Dtrieway.seed} names the first.
  */
+@Tag("slow")
 final class FirewallDifferentialTest {
   private static final Pattern COUNTER =
       Pattern.compile("counter packets (\\d+) .*# handle (\\d+)");

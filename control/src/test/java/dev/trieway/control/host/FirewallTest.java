@@ -1,16 +1,16 @@
 package dev.trieway.control.host;
 
-import dev.trieway.forwarder.lab.Deadline;
-import java.time.Duration;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.trieway.control.RouterProcess;
 import dev.trieway.control.Trieway;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
+import dev.trieway.forwarder.lab.Deadline;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
@@ -21,6 +21,7 @@ import java.util.stream.IntStream;
 import org.agrona.CloseHelper;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -31,6 +32,7 @@ import org.junit.jupiter.params.provider.ValueSource;
  * What the differential test does not reach: changing sets, limits, multipath, VRRP, and the
  * explanations.
  */
+@Tag("slow")
 final class FirewallTest {
   private static final String FORWARD = "chain f { type filter hook forward priority 0; %s; }";
 

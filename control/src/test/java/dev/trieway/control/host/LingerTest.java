@@ -20,6 +20,7 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -28,6 +29,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 /**
  * With {@code linger}, the kernel path outlives the router, until the next one or its time's end.
  */
+@Tag("slow")
 final class LingerTest {
   private static final String LONG = "[forwarding]\nlinger = \"10m\"\n";
   private static final String[] BOTH = {far(Family.IPV4, 0), far(Family.IPV6, 0)};
@@ -204,7 +206,9 @@ final class LingerTest {
     String config =
         "[forwarding]\nbeside_linux = true\nlinger = \"1s\"\n"
             + Bed.ports("xdp", "east", "west")
-            + "filter = [\"drop to " + far(Family.IPV4, 0) + "\"]\n";
+            + "filter = [\"drop to "
+            + far(Family.IPV4, 0)
+            + "\"]\n";
     router = RouterProcess.start(folder, config, Bed.inside(bed.router()));
     traffic.assertBlocked(far(Family.IPV4, 0), far(Family.IPV4, 1));
     router.kill();

@@ -14,6 +14,7 @@ import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.List;
 import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.AfterParameterizedClassInvocation;
@@ -25,6 +26,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 /** Links, addresses and neighbours change under a running router. South is east's backup. */
 @ParameterizedClass
 @ValueSource(strings = {"packet", "sockets", "kernel"})
+@Tag("slow")
 final class LinkChangesTest {
   private static Bed bed;
   private static RouterProcess router;

@@ -15,10 +15,12 @@ import java.nio.file.Path;
 import java.nio.file.attribute.PosixFilePermissions;
 import java.util.List;
 import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
 /** The recipes for a feed and for fail2ban. Their ports are swapped for one on loopback. */
+@Tag("slow")
 final class ListRecipesTest {
   @TempDir private Path folder;
   @AutoClose private final UdpPeer wan = new UdpPeer("wan");

@@ -17,12 +17,14 @@ import java.util.List;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** What the router asks of Linux's neighbour cache, and so sends on the link. */
+@Tag("slow")
 final class NeighborsTest {
   private static final String FAR = Bed.far(Family.IPV4, 0);
 

@@ -15,6 +15,7 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.AfterParameterizedClassInvocation;
 import org.junit.jupiter.params.BeforeParameterizedClassInvocation;
@@ -27,6 +28,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 /** Unmodified Linux hosts, with their default offloads, use the router with ordinary tools. */
 @ParameterizedClass
 @ValueSource(strings = {"packet", "xdp", "sockets", "kernel", "beside", "beside, with cards"})
+@Tag("slow")
 final class RealHostsTest {
   private static final int SOUTH_MTU = 1400;
 

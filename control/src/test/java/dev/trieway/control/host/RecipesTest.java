@@ -1,9 +1,5 @@
 package dev.trieway.control.host;
 
-import java.net.InetSocketAddress;
-import java.nio.ByteBuffer;
-import dev.trieway.forwarder.lab.Deadline;
-import java.nio.channels.DatagramChannel;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.trieway.control.RouterProcess;
@@ -12,9 +8,13 @@ import dev.trieway.control.admin.Call;
 import dev.trieway.control.metrics.Stats;
 import dev.trieway.control.tools.lab.LabNetwork;
 import dev.trieway.fib.Family;
+import dev.trieway.forwarder.lab.Deadline;
 import dev.trieway.forwarder.lab.LabProcess;
 import dev.trieway.forwarder.policy.RuleCount;
 import java.io.IOException;
+import java.net.InetSocketAddress;
+import java.nio.ByteBuffer;
+import java.nio.channels.DatagramChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -22,10 +22,12 @@ import java.util.List;
 import org.agrona.CloseHelper;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
 /** The recipes of the manual, between real hosts. One router goes through them by reloads. */
+@Tag("slow")
 final class RecipesTest {
   private static final int PACKET_BYTES = 1000;
 
@@ -72,7 +74,9 @@ final class RecipesTest {
     RuleCount after = stats().filters().get(1);
     double seconds = (System.nanoTime() - startNs) / 1e9;
     double passedBits =
-        8.0 * PACKET_BYTES * (after.packets() - after.dropped() - before.packets() + before.dropped());
+        8.0
+            * PACKET_BYTES
+            * (after.packets() - after.dropped() - before.packets() + before.dropped());
     // Nothing is dropped before the burst of 500 ms is spent, however slowly the packets come.
     assertThat(passedBits).isBetween(10e6 * 0.49, 10e6 * (0.51 + seconds));
 

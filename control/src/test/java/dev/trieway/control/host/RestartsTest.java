@@ -1,7 +1,5 @@
 package dev.trieway.control.host;
 
-import dev.trieway.forwarder.lab.Deadline;
-import java.time.Duration;
 import static dev.trieway.control.host.Bed.far;
 import static org.assertj.core.api.Assertions.assertThat;
 
@@ -14,8 +12,10 @@ import dev.trieway.control.netlink.RouteTarget;
 import dev.trieway.control.source.FpmSender;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
+import dev.trieway.forwarder.lab.Deadline;
 import dev.trieway.forwarder.linux.NetworkDevice;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Random;
@@ -23,6 +23,7 @@ import java.util.function.Function;
 import java.util.stream.Stream;
 import org.agrona.CloseHelper;
 import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -30,6 +31,7 @@ import org.junit.jupiter.api.io.TempDir;
  * Random stops, kills, starts, reloads and changes of mode, under traffic. {@code
  * -Dtrieway.restarts=N} makes it longer.
  */
+@Tag("slow")
 final class RestartsTest {
   private static final String[] ALLOWED = {far(Family.IPV4, 0), far(Family.IPV6, 0)};
   private static final String[] FILTERED = {far(Family.IPV4, 1), far(Family.IPV6, 1)};

@@ -14,10 +14,12 @@ import java.util.ArrayList;
 import java.util.List;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
 /** What the router needs of its host, and what it leaves behind. */
+@Tag("slow")
 final class StartAndStopTest {
   private static final String MIXED_PORTS = Bed.ports("packet", "west") + Bed.ports("xdp", "east");
 

@@ -1,7 +1,7 @@
 package dev.trieway.control.host;
 
-import java.util.stream.IntStream;
 import static org.assertj.core.api.Assertions.assertThat;
+
 import dev.trieway.control.RouterProcess;
 import dev.trieway.control.Trieway;
 import dev.trieway.control.tools.lab.LabNetwork.Site;
@@ -26,6 +26,7 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.locks.LockSupport;
+import java.util.stream.IntStream;
 
 /** Numbered datagrams from one host, and a record of which hosts got each. */
 public final class Traffic implements AutoCloseable {

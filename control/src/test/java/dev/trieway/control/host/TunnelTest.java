@@ -10,11 +10,13 @@ import dev.trieway.forwarder.lab.Namespace;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** A tun device as a port. socat carries its packets, through a Unix socket, to one in a host. */
+@Tag("slow")
 final class TunnelTest {
   @ParameterizedTest
   @ValueSource(strings = {"packet", "sockets"})

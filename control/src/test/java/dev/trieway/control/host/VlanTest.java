@@ -12,6 +12,7 @@ import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -19,6 +20,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 /**
  * The kernel takes a tag out of the frame before an AF_PACKET socket sees it, and not before XDP.
  */
+@Tag("slow")
 final class VlanTest {
   @ParameterizedTest
   @ValueSource(strings = {"packet", "sockets", "kernel"})

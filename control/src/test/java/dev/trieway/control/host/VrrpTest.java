@@ -15,6 +15,7 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.regex.Pattern;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -22,6 +23,7 @@ import org.junit.jupiter.api.io.TempDir;
  * The manual's VRRP pair, with keepalived. The master has xdp ports and the backup packet ports.
  * Replies always come back by the backup, so only the virtual address decides the way out.
  */
+@Tag("slow")
 final class VrrpTest {
   private static final Pattern REPLY = Pattern.compile("icmp_seq=(\\d+) ttl=63");
   private static final int PINGS_PER_SECOND = 20;

@@ -10,10 +10,12 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
 /** A route file or a set's file that has lost its entries replaces nothing. */
+@Tag("slow")
 final class FileGuardTest {
   @TempDir private Path folder;
   @AutoClose private final UdpPeer west = new UdpPeer("west");

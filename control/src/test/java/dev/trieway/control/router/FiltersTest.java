@@ -20,10 +20,12 @@ import java.util.Collections;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
 /** Filters and samples as an operator meets them, on loopback. */
+@Tag("slow")
 final class FiltersTest {
   private static final String ROUTES = "routes = ['0.0.0.0/0 dev east', '::/0 dev east']\n";
 

@@ -11,9 +11,11 @@ import dev.trieway.forwarder.lab.Namespace;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
+@Tag("slow")
 final class ReloadOnLinuxTest {
   @Test
   void aMissingInterfaceRefusesOnlyAPortThatWouldOpen(@TempDir Path folder) throws IOException {

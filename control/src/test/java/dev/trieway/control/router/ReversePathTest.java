@@ -8,9 +8,11 @@ import dev.trieway.forwarder.observe.DropReason;
 import java.nio.file.Path;
 import java.util.List;
 import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
+@Tag("slow")
 final class ReversePathTest {
   @TempDir Path folder;
   @AutoClose final UdpPeer west = new UdpPeer("west");

@@ -17,10 +17,12 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
 /** A router's start and end, and {@code check}. */
+@Tag("slow")
 final class RunTest {
   @TempDir Path folder;
   @AutoClose final UdpPeer west = new UdpPeer("west");

@@ -15,10 +15,12 @@ import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
 /** {@code trieway set}, and reloads of sets. */
+@Tag("slow")
 final class SetsTest {
   @TempDir private Path folder;
   @AutoClose private final UdpPeer west = new UdpPeer("west");

@@ -8,10 +8,12 @@ import dev.trieway.forwarder.linux.Cpus;
 import java.io.IOException;
 import java.nio.file.Path;
 import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
 /** A router whose whole process has one CPU. */
+@Tag("slow")
 final class SharedCpuTest {
   @TempDir Path folder;
   @AutoClose final UdpPeer west = new UdpPeer("west");

@@ -33,10 +33,12 @@ import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
 /** A router that runs out of something refuses the change, or exits with 1. */
+@Tag("slow")
 final class WholeOrGoneTest {
   @TempDir Path folder;
   @AutoClose final UdpPeer west = new UdpPeer("west");

@@ -28,12 +28,14 @@ import java.util.Set;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 
 /**
  * Memory runs out at random points of every kind of change. Each is made whole, or refused whole.
  */
+@Tag("slow")
 final class AllocationFailureTest {
   private static final int PREFIXES = 3000;
 

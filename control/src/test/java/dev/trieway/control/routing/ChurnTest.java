@@ -22,10 +22,12 @@ import java.util.Set;
 import java.util.function.Predicate;
 import java.util.function.Supplier;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 
 /** Random changes and failures, held against a linear scan and against a fresh start. */
+@Tag("slow")
 class ChurnTest {
   private static final List<Source> SOURCES =
       List.of(Source.ADMIN, Source.CONFIG, Source.FPM, Source.KERNEL);

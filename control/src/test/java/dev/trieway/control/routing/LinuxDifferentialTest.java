@@ -27,11 +27,13 @@ import java.util.Random;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.junit.jupiter.api.Assumptions;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 
 /** The same random routes go into a namespace and into Trieway. No packet is sent. */
+@Tag("slow")
 class LinuxDifferentialTest {
   /** Linux compares only the TOS bits of RFC 1349. Trieway compares the whole DSCP. */
   private static final int LINUX_DSCP_MASK = 7;

@@ -25,6 +25,7 @@ import java.util.List;
 import java.util.Set;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -35,6 +36,7 @@ import org.junit.jupiter.params.provider.EnumSource;
  * The configs of docs/daemons.md, between two hosts that run BIRD and have no other route to each
  * other. The FRR router is on networks 1 and 2, and the BIRD router on 3 and 4.
  */
+@Tag("slow")
 final class DaemonsTest {
   private static final String[] EAST = {far(IPV4, 0), far(IPV6, 0)};
 
@@ -143,7 +145,9 @@ final class DaemonsTest {
     for (Family family : Family.values()) {
       Trieway.await(
           "the withdrawal",
-          () -> node.source().routes().stream().noneMatch(route -> route.contains(farPrefix(family, 2))));
+          () ->
+              node.source().routes().stream()
+                  .noneMatch(route -> route.contains(farPrefix(family, 2))));
       traffic.assertBlocked(far(family, 2), far(family, 0));
     }
 

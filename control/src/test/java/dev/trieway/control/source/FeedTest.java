@@ -91,12 +91,11 @@ final class FeedTest {
     }
     Semaphore gate = new Semaphore(0);
     try (SocketChannel zebra = connect()) {
-      loop.execute(
-          () -> {
-            gate.acquireUninterruptibly();
-            // Asked on the control thread, which cannot work off the backlog meanwhile.
-            Trieway.await("a lag", () -> source.stats().lagMs() > 0);
-          });
+      loop.execute(() -> {
+        gate.acquireUninterruptibly();
+        // Asked on the control thread, which cannot work off the backlog meanwhile.
+        Trieway.await("a lag", () -> source.stats().lagMs() > 0);
+      });
       zebra.configureBlocking(false);
       long accepted = 0;
       Deadline stalled = Deadline.after(Duration.ofMillis(500));

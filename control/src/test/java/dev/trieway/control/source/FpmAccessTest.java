@@ -14,12 +14,14 @@ import java.nio.file.Path;
 import java.util.HexFormat;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** Who may send routes. */
+@Tag("slow")
 final class FpmAccessTest {
   private static final String PORTS = Bed.ports("packet", "west");
 

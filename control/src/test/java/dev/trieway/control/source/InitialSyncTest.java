@@ -11,10 +11,12 @@ import dev.trieway.fib.Address;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.stream.IntStream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
 /** A router is healthy only while it has its daemon's table. */
+@Tag("slow")
 final class InitialSyncTest {
   @TempDir private Path folder;
 

@@ -17,11 +17,13 @@ import java.util.List;
 import java.util.concurrent.FutureTask;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** The program sends nothing that a card would lose, and finds the checksums that a veth hides. */
+@Tag("slow")
 class CardLimitsTest {
   private static final byte[] FRAME =
       TestRouter.inbound(Packets.ip("192.0.2.9", "203.0.113.9").udp(1, 2, 100).build());

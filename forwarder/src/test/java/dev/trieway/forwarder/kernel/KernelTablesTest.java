@@ -1,6 +1,5 @@
 package dev.trieway.forwarder.kernel;
 
-import java.util.concurrent.atomic.AtomicInteger;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
@@ -30,13 +29,16 @@ import java.util.Optional;
 import java.util.SplittableRandom;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.IntStream;
 import java.util.zip.GZIPInputStream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /** The kernel's program reads the tables rightly: when they are large, and while they change. */
+@Tag("slow")
 class KernelTablesTest {
   private static final long SEED = Long.getLong("trieway.seed", 13);
   private static final int NO_ROUTE = -1;
@@ -164,7 +166,7 @@ class KernelTablesTest {
 
   private void checkUntil(AtomicBoolean done, AtomicInteger packets) {
     SplittableRandom random = new SplittableRandom(SEED + 1);
-    
+
     try {
       for (; !done.get(); packets.incrementAndGet()) {
         int network = random.nextInt(128);
@@ -176,7 +178,6 @@ class KernelTablesTest {
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }
-    
   }
 
   /** An address of a /14, from few enough of them that lookups meet the long prefixes. */

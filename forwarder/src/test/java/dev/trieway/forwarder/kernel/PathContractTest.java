@@ -38,11 +38,13 @@ import java.util.Objects;
 import java.util.SplittableRandom;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
 /** The general path, the batch path and the kernel's program do the same to the same frames. */
+@Tag("slow")
 class PathContractTest {
   private static final long SEED = Long.getLong("trieway.seed", 13);
   private static final PacketFilter NOTHING =

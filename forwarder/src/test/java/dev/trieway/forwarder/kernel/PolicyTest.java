@@ -49,12 +49,14 @@ import java.util.concurrent.CompletableFuture;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** What filters, limits, clamps and samples do. {@link PathContractTest} holds the paths equal. */
+@Tag("slow")
 class PolicyTest {
   private static final Match TO_SSH = Match.ANY.with(RuleField.DESTINATION_PORT, 22, 22);
 

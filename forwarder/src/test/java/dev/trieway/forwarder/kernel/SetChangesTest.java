@@ -30,9 +30,11 @@ import java.util.SplittableRandom;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /** Sets whose members change in place, and limits that outlive their table, on every path. */
+@Tag("slow")
 final class SetChangesTest {
   private final TestRouter router = new TestRouter(TestRouter.settings(1, 0));
   private final ActivePolicy policy = router.dataplane.policy();

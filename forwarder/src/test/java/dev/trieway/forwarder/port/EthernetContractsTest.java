@@ -9,8 +9,10 @@ import dev.trieway.forwarder.port.xdp.XdpSupport;
 import java.net.InetSocketAddress;
 import java.util.UUID;
 import org.junit.jupiter.api.Nested;
+import org.junit.jupiter.api.Tag;
 
 /** The port contract, for the kinds of port that carry Ethernet. */
+@Tag("slow")
 class EthernetContractsTest {
   @Nested
   class Packet extends PortContract {

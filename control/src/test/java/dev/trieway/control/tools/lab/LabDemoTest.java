@@ -7,8 +7,10 @@ import dev.trieway.control.host.Bed;
 import dev.trieway.forwarder.lab.LabProcess;
 import java.io.IOException;
 import java.util.List;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
+@Tag("slow")
 final class LabDemoTest {
   @Test
   void runsEveryToolInBothFamiliesAndLeavesNoNamespace() throws IOException {

@@ -13,11 +13,13 @@ import dev.trieway.forwarder.port.Probe;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** DPDK's memif driver as the peer, sending every frame back. */
+@Tag("slow")
 class TestpmdTest {
   @TempDir Path folder;
 

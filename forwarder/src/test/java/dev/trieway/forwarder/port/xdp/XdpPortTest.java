@@ -21,10 +21,12 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
 import java.util.stream.IntStream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
+@Tag("slow")
 public class XdpPortTest extends InterfacePortTests {
   private static final Set<Address> HOST =
       Set.of(Address.parse("198.18.0.1"), Address.parse("2001:2::1"));
