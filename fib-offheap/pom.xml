@@ -17,7 +17,7 @@
   </properties>
 
   <dependencies>
-    <!-- Only the build uses it, to write the vector kernels. -->
+    <!-- Only the build uses it, to write the machine code of the batch descents. -->
     <dependency>
       <groupId>io.github.icedland.iced</groupId>
       <artifactId>iced-x86</artifactId>
@@ -40,7 +40,7 @@
         <version>3.6.4</version>
         <executions>
           <execution>
-            <id>assemble-kernels</id>
+            <id>assemble-descents</id>
             <phase>compile</phase>
             <goals><goal>exec</goal></goals>
             <configuration>
@@ -50,7 +50,7 @@
                 <argument>-XX:TieredStopAtLevel=1</argument>
                 <argument>-classpath</argument>
                 <classpath/>
-                <argument>${project.basedir}/src/assembler/java/KernelAssembler.java</argument>
+                <argument>${project.basedir}/src/assembler/java/DescentAssembler.java</argument>
                 <argument>${project.build.outputDirectory}</argument>
               </arguments>
             </configuration>
@@ -102,7 +102,7 @@
             <goals><goal>test</goal></goals>
             <configuration>
               <argLine>-Xmx1g</argLine>
-              <test>FibPropertyTest,ConcurrencyTest,KernelTest#every*</test>
+              <test>FibPropertyTest,ConcurrencyTest,DescentTest#every*</test>
               <reportNameSuffix>without-flags</reportNameSuffix>
             </configuration>
           </execution>

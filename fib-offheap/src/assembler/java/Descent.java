@@ -42,15 +42,15 @@ import java.util.function.Consumer;
 /**
  * What the descents in machine code have in common. Each takes 8 to 64 keys down a trie of one
  * scale. The arithmetic is in vectors, for a group of eight lanes at a time. The loads from the
- * trie are scalar and have passes of their own, so that little else takes room in the processor
- * while they miss the cache. In place of masks, the last group is moved back to end with the last
+ * trie are scalar and have passes of their own, so that as many cache misses as possible fit in the
+ * processor's reorder buffer. In place of masks, the last group is moved back to end with the last
  * key.
  *
  * <pre>
  * rdi  the trie's array     rcx  the index of keys to prefetch * 2^32 + that of the first key
  * rsi  the keys             r8   the last offset of an int in the array * 2^32 + the first value's index
  * rdx  the values           r9   the count * 2^32 + the root's word
- * rax  returns the lanes that are late
+ * rax  returns the lanes that are unfinished
  * </pre>
  *
  * Every offset that comes from a loaded word is capped, and the steps are counted. So nothing that
@@ -69,12 +69,12 @@ abstract class Descent {
   static final AsmRegister64 VALUES = rdx;
   static final AsmRegister64 COUNT = r9;
 
-  /** A group's first lane on the stack, and in the caller's arrays. */
+  /** The index of a group's first lane in the arrays on the stack, and in the caller's arrays. */
   static final AsmRegister64 LANE = r11;
 
-  static final AsmRegister64 PLACE = r8;
+  static final AsmRegister64 KEY_INDEX = r8;
 
-  /** A bit for each lane that a pass finds. At the end, those that are late. */
+  /** A bit for each lane that a pass has selected. At the end, the lanes that are unfinished. */
   static final AsmRegister64 FOUND = r10;
 
   static final AsmRegisterYMM WORD = ymm0;
@@ -82,7 +82,7 @@ abstract class Descent {
   static final AsmRegisterYMM SHIFT = ymm2;
   static final AsmRegisterYMM SPARE = ymm3;
 
-  // The same in every lane
+  // Constants, with the same value in every lane
   static final AsmRegisterYMM LIMIT = ymm14;
   static final AsmRegisterYMM SHIFT_MASK = ymm15;
 
@@ -114,8 +114,8 @@ abstract class Descent {
     code.mov(eax, r8d);
     code.lea(VALUES, mem_ptr(VALUES, rax, Integer.BYTES));
     code.rorx(r13, r8, Integer.SIZE);
-    spread(LIMIT, r13d);
-    spread(SHIFT_MASK, TrieWords.RESULT_TAG);
+    broadcast(LIMIT, r13d);
+    broadcast(SHIFT_MASK, TrieWords.RESULT_TAG);
     code.mov(ebx, r9d);
     code.shr(COUNT, Integer.SIZE);
     code.mov(eax, ebx);
@@ -133,7 +133,8 @@ abstract class Descent {
   }
 
   /**
-   * At its start the root's word is in ebx, its slots are at r12, and the last offset is in r13d.
+   * Emits the body. On entry, ebx holds the root's word, r12 the address of the root's slots, and
+   * r13d the last valid offset.
    */
   abstract void writeBody();
 
@@ -145,8 +146,8 @@ abstract class Descent {
    */
   final void loadRoot(int into, Consumer<Integer> pickSlot) {
     forEveryGroup(() -> {
-      placeGroup();
-      code.prefetcht0(byte_ptr(rcx, PLACE, keyBytes));
+      setKeyIndex();
+      code.prefetcht0(byte_ptr(rcx, KEY_INDEX, keyBytes));
       for (int lane = 0; lane < GROUP; lane++) {
         pickSlot.accept((lane + 1) * keyBytes);
         code.mov(eax, mem_ptr(r12, rax, Integer.BYTES));
@@ -155,8 +156,11 @@ abstract class Descent {
     });
   }
 
-  /** {@code TrieWords.aim}, from the word and the window. The argument scales the slot's number. */
-  final void aim(Runnable scaleWindow) {
+  /**
+   * {@code TrieWords.locateSlot}, from the word and the window. The argument scales the slot's
+   * number.
+   */
+  final void locateSlot(Runnable scaleWindow) {
     code.vpand(SHIFT, WORD, SHIFT_MASK);
     code.vpsrld(WINDOW, WINDOW, 1);
     code.vpsrlvd(WINDOW, WINDOW, SHIFT);
@@ -168,16 +172,18 @@ abstract class Descent {
     code.vmovdqa(onStack(SLOTS), WINDOW);
   }
 
-  /** Stores a group's values, from the leaves' slots at which it aims. */
+  /**
+   * Loads a group's values from the leaf slots in {@link #SLOTS}, and stores them for the caller.
+   */
   final void loadValues() {
-    placeGroup();
+    setKeyIndex();
     for (int lane = 0; lane < GROUP; lane++) {
       code.mov(eax, onStack(SLOTS + lane * Integer.BYTES));
-      loadValue(mem_ptr(VALUES, PLACE, Integer.BYTES, lane * Integer.BYTES));
+      loadValue(mem_ptr(VALUES, KEY_INDEX, Integer.BYTES, lane * Integer.BYTES));
     }
   }
 
-  /** The same for the one slot in eax. */
+  /** Loads the value from the one leaf slot whose offset is in eax. */
   final void loadValue(AsmMemoryOperand into) {
     code.movzx(eax, scale == 0 ? byte_ptr(ARRAY, rax) : word_ptr(ARRAY, rax));
     code.dec(eax);
@@ -189,7 +195,7 @@ abstract class Descent {
     code.shl(word, TrieWords.UNIT_SHIFT);
   }
 
-  /** Adds the group's lanes whose top bit is set to those found. */
+  /** Sets a bit in {@link #FOUND} for each lane of the group whose top bit is set. */
   final void addFound(AsmRegisterYMM lanes, AsmRegister64 first) {
     code.vmovmskps(eax, lanes);
     code.shlx(rax, rax, first);
@@ -206,22 +212,22 @@ abstract class Descent {
     code.jb(next);
   }
 
-  final void placeGroup() {
-    code.lea(PLACE, mem_ptr(COUNT, -GROUP));
-    code.cmp(LANE, PLACE);
-    code.cmovb(PLACE, LANE);
+  final void setKeyIndex() {
+    code.lea(KEY_INDEX, mem_ptr(COUNT, -GROUP));
+    code.cmp(LANE, KEY_INDEX);
+    code.cmovb(KEY_INDEX, LANE);
   }
 
   final AsmMemoryOperand onStack(int array) {
     return mem_ptr(rsp, LANE, Integer.BYTES, array);
   }
 
-  final void spread(AsmRegisterYMM vector, int value) {
+  final void broadcast(AsmRegisterYMM vector, int value) {
     code.mov(eax, value);
-    spread(vector, eax);
+    broadcast(vector, eax);
   }
 
-  final void spread(AsmRegisterYMM vector, AsmRegister32 value) {
+  final void broadcast(AsmRegisterYMM vector, AsmRegister32 value) {
     code.vmovd(xmm7, value);
     code.vpbroadcastd(vector, xmm7);
   }

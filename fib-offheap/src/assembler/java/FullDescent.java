@@ -17,8 +17,9 @@ import com.github.icedland.iced.x86.asm.CodeLabel;
 import dev.trieway.fib.trie.TrieWords;
 
 /**
- * The descent through any branches, as {@code JavaDescent} makes it. A lane is <i>open</i> while it
- * is in an inner branch. Any other keeps its word, and aims at its result.
+ * The general descent, which handles any trie in the same steps as {@code JavaDescent}. A lane is
+ * <i>open</i> while its word is an inner branch. A lane that is not open keeps its word, and its
+ * slot is that of its result.
  */
 final class FullDescent extends Descent {
   private static final int OPENS = 2 * ARRAY_BYTES;
@@ -30,7 +31,7 @@ final class FullDescent extends Descent {
   private static final AsmRegisterYMM OPEN = ymm5;
   private static final AsmRegisterYMM POSITION = ymm6;
 
-  // The same in every lane
+  // Constants, with the same value in every lane
   private static final AsmRegisterYMM ROOT_BITS = ymm10;
   private static final AsmRegisterYMM FIRST_SKIP = ymm11;
   private static final AsmRegisterYMM HALF = ymm12;
@@ -48,13 +49,13 @@ final class FullDescent extends Descent {
     code.mov(eax, ebx);
     code.not(eax);
     code.and(eax, TrieWords.RESULT_TAG);
-    spread(ROOT_BITS, eax);
-    spread(FIRST_SKIP, TrieWords.SKIP_TAG << -TrieWords.TAG_BITS);
-    spread(HALF, Integer.SIZE);
-    spread(TWO, TrieWords.WHOLE);
+    broadcast(ROOT_BITS, eax);
+    broadcast(FIRST_SKIP, TrieWords.SKIP_TAG << -TrieWords.TAG_BITS);
+    broadcast(HALF, Integer.SIZE);
+    broadcast(TWO, TrieWords.WHOLE);
     code.inc(ebx);
     loadRoot(
-        SLOTS, end -> code.shrx(eax, mem_ptr(KEYS, PLACE, keyBytes, end - Integer.BYTES), ebx));
+        SLOTS, end -> code.shrx(eax, mem_ptr(KEYS, KEY_INDEX, keyBytes, end - Integer.BYTES), ebx));
     forEveryGroup(() -> step(true));
 
     CodeLabel again = code.createLabel();
@@ -70,7 +71,7 @@ final class FullDescent extends Descent {
     code.jnz(again);
     code.label(done);
     code.xor(FOUND, FOUND);
-    forEveryGroup(this::findLate);
+    forEveryGroup(this::findUnfinished);
     if (scale < TrieWords.WHOLE) {
       forEveryGroup(this::loadValues);
     }
@@ -85,7 +86,7 @@ final class FullDescent extends Descent {
     }
   }
 
-  /** Takes the words that open lanes have loaded, aims, and finds the lanes that are still open. */
+  /** Takes one step in each open lane, and sets {@link #FOUND} to the lanes that remain open. */
   private void step(boolean isFirst) {
     if (isFirst) {
       readKeys();
@@ -107,10 +108,11 @@ final class FullDescent extends Descent {
     code.vpcmpgtd(OPEN, FIRST_SKIP, OPEN);
     code.vmovdqa(onStack(OPENS), OPEN);
     if (scale == TrieWords.WHOLE) {
-      // Without leaves a result is no offset. This one has no bits, and lies at the array's start.
+      // In a trie without leaves, a result's word is no valid offset. Use the word for no route,
+      // which points to the array's start.
       code.vblendvps(WORD, SHIFT_MASK, WORD, OPEN);
     }
-    aim(this::scaleWindow);
+    locateSlot(this::scaleWindow);
     code.vpxor(SHIFT, SHIFT, SHIFT_MASK);
     code.vpand(SHIFT, SHIFT, OPEN);
     code.vpaddd(POSITION, position, SHIFT);
@@ -118,7 +120,9 @@ final class FullDescent extends Descent {
     addFound(OPEN, LANE);
   }
 
-  /** By four bytes in an open lane, and by the trie's scale in another. */
+  /**
+   * Multiplies each slot's number by its size: four bytes in an open lane, else a result's size.
+   */
   private void scaleWindow() {
     if (scale == 1) {
       code.vpsrld(SPARE, TWO, 1);
@@ -129,12 +133,12 @@ final class FullDescent extends Descent {
     code.vpsllvd(WINDOW, WINDOW, SPARE);
   }
 
-  /** An IPv6 key's first long becomes two ints. */
+  /** Loads a group's keys. The first 64 bits of an IPv6 key are split over two vectors of ints. */
   private void readKeys() {
-    placeGroup();
-    code.vmovdqu(WINDOW, mem_ptr(KEYS, PLACE, keyBytes));
+    setKeyIndex();
+    code.vmovdqu(WINDOW, mem_ptr(KEYS, KEY_INDEX, keyBytes));
     if (ipv6) {
-      code.vmovdqu(SPARE, mem_ptr(KEYS, PLACE, keyBytes, GROUP / 2 * keyBytes));
+      code.vmovdqu(SPARE, mem_ptr(KEYS, KEY_INDEX, keyBytes, GROUP / 2 * keyBytes));
       code.vshufps(LOW, WINDOW, SPARE, 0b10_00_10_00);
       code.vshufps(WINDOW, WINDOW, SPARE, 0b11_01_11_01);
       code.vpermq(LOW, LOW, 0b11_01_10_00);
@@ -157,9 +161,12 @@ final class FullDescent extends Descent {
     }
   }
 
-  /** Those at a skip, or past the first long. Without leaves, the words are the values too. */
-  private void findLate() {
-    placeGroup();
+  /**
+   * Selects the lanes that are at a skip or past bit 64. In a trie without leaves, it also stores
+   * the values, which the words hold.
+   */
+  private void findUnfinished() {
+    setKeyIndex();
     code.vmovdqa(WORD, onStack(WORDS));
     code.vpslld(OPEN, WORD, Integer.SIZE - TrieWords.TAG_BITS);
     if (ipv6) {
@@ -168,12 +175,12 @@ final class FullDescent extends Descent {
       code.vpcmpgtd(POSITION, POSITION, SHIFT_MASK); // Half of it is above 31.
       code.vpor(OPEN, OPEN, POSITION);
     }
-    addFound(OPEN, PLACE);
+    addFound(OPEN, KEY_INDEX);
     if (scale == TrieWords.WHOLE) {
       code.vpsrld(WORD, WORD, TrieWords.TAG_BITS);
       code.vpcmpeqd(SPARE, SPARE, SPARE);
       code.vpaddd(WORD, WORD, SPARE);
-      code.vmovdqu(mem_ptr(VALUES, PLACE, Integer.BYTES), WORD);
+      code.vmovdqu(mem_ptr(VALUES, KEY_INDEX, Integer.BYTES), WORD);
     }
   }
 }

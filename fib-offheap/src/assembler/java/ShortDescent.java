@@ -20,7 +20,7 @@ import java.util.stream.IntStream;
 
 /**
  * The descent of IPv4 keys through a root of 16 bits and a leaf. A few keys may have one inner
- * branch between the two. If more have, it returns those as late, and stores no value at all.
+ * branch between the two. If more have, it returns those as unfinished, and stores no value at all.
  */
 final class ShortDescent extends Descent {
   ShortDescent(CodeAssembler code, int scale) {
@@ -29,21 +29,21 @@ final class ShortDescent extends Descent {
 
   @Override
   void writeBody() {
-    loadRoot(WORDS, end -> code.movzx(eax, word_ptr(KEYS, PLACE, keyBytes, end - Short.BYTES)));
+    loadRoot(WORDS, end -> code.movzx(eax, word_ptr(KEYS, KEY_INDEX, keyBytes, end - Short.BYTES)));
     forEveryGroup(() -> {
-      placeGroup();
-      code.vmovdqu(WINDOW, mem_ptr(KEYS, PLACE, keyBytes));
+      setKeyIndex();
+      code.vmovdqu(WINDOW, mem_ptr(KEYS, KEY_INDEX, keyBytes));
       code.vpslld(WINDOW, WINDOW, Short.SIZE);
       code.vmovdqa(WORD, onStack(WORDS));
-      aim(() -> IntStream.range(0, scale).forEach(_ -> code.vpaddd(WINDOW, WINDOW, WINDOW)));
+      locateSlot(() -> IntStream.range(0, scale).forEach(_ -> code.vpaddd(WINDOW, WINDOW, WINDOW)));
       code.vpslld(SPARE, WORD, Integer.SIZE - TrieWords.TAG_BITS);
-      addFound(SPARE, PLACE);
+      addFound(SPARE, KEY_INDEX);
     });
 
     CodeLabel next = code.createLabel();
     CodeLabel done = code.createLabel();
     code.popcnt(rax, FOUND);
-    code.cmp(eax, BatchDescent.FEW_LATE);
+    code.cmp(eax, BatchDescent.FEW_UNFINISHED);
     code.ja(done);
     forEveryGroup(this::loadValues);
     code.test(FOUND, FOUND);
@@ -58,7 +58,10 @@ final class ShortDescent extends Descent {
     code.label(done);
   }
 
-  /** For one lane. It does not jump on what it loads, and finds the lane if its value is wrong. */
+  /**
+   * Takes one lane through an inner branch and a leaf, without a conditional jump. If that was not
+   * enough, it sets the lane's bit in {@link #FOUND}.
+   */
   private void passInnerBranch() {
     AsmRegister32 window = r9d;
     AsmRegister32 word = ecx;
@@ -66,7 +69,7 @@ final class ShortDescent extends Descent {
     code.movzx(eax, word_ptr(KEYS, LANE, keyBytes, Short.BYTES));
     code.mov(word, mem_ptr(r12, rax, Integer.BYTES));
     code.shl(window, Short.SIZE);
-    aimOne(word, window, TrieWords.WHOLE);
+    locateOneSlot(word, window, TrieWords.WHOLE);
     code.mov(r8d, word);
     code.not(r8d);
     code.shlx(window, window, r8d);
@@ -74,19 +77,20 @@ final class ShortDescent extends Descent {
     code.and(r8d, word);
     code.mov(word, mem_ptr(ARRAY, rax));
 
-    // As in Words.innerMask, the first word must be inner. The second must lead to no more words.
+    // As in TrieWords.innerMask, the first word must be inner. The second must lead to no more
+    // words.
     code.andn(r8d, word, r8d);
     code.not(r8d);
     code.shl(r8d, Integer.SIZE - TrieWords.TAG_BITS);
     code.shr(r8d, Integer.SIZE - 1);
     code.shlx(r8, r8, LANE);
     code.or(FOUND, r8);
-    aimOne(word, window, scale);
+    locateOneSlot(word, window, scale);
     loadValue(mem_ptr(VALUES, LANE, Integer.BYTES));
   }
 
-  /** {@code TrieWords.aim}, into eax. */
-  private void aimOne(AsmRegister32 word, AsmRegister32 window, int slotScale) {
+  /** {@code TrieWords.locateSlot}, into eax. */
+  private void locateOneSlot(AsmRegister32 word, AsmRegister32 window, int slotScale) {
     code.mov(r8d, window);
     code.shr(r8d, 1);
     code.shrx(r8d, r8d, word);

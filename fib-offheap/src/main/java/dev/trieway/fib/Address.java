@@ -64,7 +64,7 @@ public record Address(Family family, long high, long low) implements Comparable<
 
   /**
    * {@return the address in dotted decimal or in RFC 4291's text} IPv6 may stand in brackets, and a
-   * zone such as {@code %eth0} is passed over. It never asks DNS.
+   * zone such as {@code %eth0} is ignored. It never asks DNS.
    *
    * @throws IllegalArgumentException with the cause, if the text is anything else
    */

@@ -44,7 +44,7 @@ final class AddressText {
         address, decimal(text, slash + 1, text.length(), address.family().bits(), "the length"));
   }
 
-  /** Throws, with the cause of a failure. */
+  /** Parses bad text again, to throw an exception that says what is wrong with it. */
   private static Address explained(String text, int end) {
     int colon = text.lastIndexOf(':', end - 1);
     if (colon > 0
@@ -55,7 +55,7 @@ final class AddressText {
     return Objects.requireNonNull(address(text, end, true));
   }
 
-  /** An IPv6 address may stand in brackets, and may have a zone, which is passed over. */
+  /** An IPv6 address may stand in brackets, and may have a zone, which is ignored. */
   static @Nullable Address address(String text, int end, boolean explain) {
     long bits = ipv4(text, 0, end, explain && text.lastIndexOf(':', end - 1) < 0);
     if (bits != BAD) {
@@ -100,7 +100,7 @@ final class AddressText {
     return bits;
   }
 
-  /** Whether a number of up to three digits has a leading zero. It does not jump on the digits. */
+  /** Whether a number of up to three digits has a leading zero. The test is branch-free. */
   private static boolean isPadded(int value, int digits) {
     return value < (0x640a_0000 >>> (digits * Byte.SIZE) & 0xff);
   }

@@ -3,7 +3,6 @@ package dev.trieway.fib;
 import dev.trieway.fib.lookup.SingleLookup;
 import dev.trieway.fib.rib.PrefixTree;
 import dev.trieway.fib.rib.RawPrefix;
-import dev.trieway.fib.trie.KeyPrinter;
 import dev.trieway.fib.trie.TrieDrawing;
 import dev.trieway.fib.trie.TrieLimits;
 import dev.trieway.fib.trie.TrieTable;
@@ -121,9 +120,9 @@ public abstract sealed class Fib implements AutoCloseable permits Ipv4Fib, Ipv6F
   }
 
   /** Removes the entries that match, as one {@link #batch}, and returns how many there were. */
-  public final int removeIf(Predicate<? super Entry> doomed) {
+  public final int removeIf(Predicate<? super Entry> filter) {
     int before = size();
-    batch(() -> dump(Order.ADDRESS).filter(doomed).forEach(entry -> remove(entry.prefix())));
+    batch(() -> dump(Order.ADDRESS).filter(filter).forEach(entry -> remove(entry.prefix())));
     return before - size();
   }
 
@@ -132,9 +131,9 @@ public abstract sealed class Fib implements AutoCloseable permits Ipv4Fib, Ipv6F
    * as it is made. Lookups see them by the time that this returns, and skip the states in between:
    * a prefix that is removed and put back leaves no gap, however many are.
    *
-   * <p>The exception is a batch that might not fit, of which the table applies a part to learn what
-   * room is left. It does so at a new prefix, once the new ones so far would fill that room at 256
-   * bytes each: that takes 1.5 million unless there is a memory cap.
+   * <p>The exception is a batch that might not fit in memory. Once its new prefixes would fill the
+   * remaining memory at 256 bytes each, the table applies the changes so far, to learn how much is
+   * really left. Without a memory cap, that takes 1.5 million new prefixes.
    *
    * <p>If {@code changes} throws, the changes that it has made stand, and lookups see them.
    *
@@ -168,7 +167,7 @@ public abstract sealed class Fib implements AutoCloseable permits Ipv4Fib, Ipv6F
 
   /**
    * Keeps a prefix in the {@linkplain #rib RIB}, for a caller with data of its own on each route. A
-   * new prefix has no value until it is {@linkplain #set set}: lookups and dumps pass over it.
+   * new prefix has no value until it is {@linkplain #set set}: lookups and dumps ignore it.
    *
    * @return the prefix's handle in the RIB
    * @throws TableFullException if a new prefix would pass a limit
@@ -255,14 +254,16 @@ public abstract sealed class Fib implements AutoCloseable permits Ipv4Fib, Ipv6F
   }
 
   /**
-   * Holds the trie against the RIB, for every address, and both against their own invariants.
+   * Compares the trie with the RIB for every address, and checks the invariants of both.
    *
    * @return the first few faults; none in a sound table
    */
   public final List<String> verify() {
     openTable().flush();
     return new Verifier(
-            table, names(), key -> SingleLookup.find(table.store.readers, key.high(), key.low()))
+            table,
+            this::startOf,
+            key -> SingleLookup.find(table.store.readers, key.high(), key.low()))
         .faults();
   }
 
@@ -272,7 +273,7 @@ public abstract sealed class Fib implements AutoCloseable permits Ipv4Fib, Ipv6F
    * @throws IllegalStateException if the table has more than 1,000 prefixes
    */
   public final String toDot() {
-    return new TrieDrawing(table, names()).draw();
+    return new TrieDrawing(table, this::startOf).draw();
   }
 
   /**
@@ -284,22 +285,8 @@ public abstract sealed class Fib implements AutoCloseable permits Ipv4Fib, Ipv6F
     table.close();
   }
 
-  private KeyPrinter names() {
-    return new KeyPrinter() {
-      @Override
-      public String firstAddress(RawPrefix span) {
-        return first(span).toString();
-      }
-
-      @Override
-      public String lastAddress(RawPrefix span) {
-        return new Prefix(first(span), span.length()).last().toString();
-      }
-
-      private Address first(RawPrefix span) {
-        return new Address(family(), span.high(), span.low());
-      }
-    };
+  private String startOf(RawPrefix span) {
+    return new Address(family(), span.high(), span.low()).toString();
   }
 
   private Optional<Entry> nextEntry(Prefix under, @Nullable Prefix after) {

@@ -87,7 +87,10 @@ public final class FibStats {
     return fullChildren;
   }
 
-  /** {@return the mean number of nodes on the way to a stored result that is a route} */
+  /**
+   * {@return the mean number of nodes that a lookup visits to reach a route, over all stored
+   * results}
+   */
   public double averageDepth() {
     return averageDepth;
   }
@@ -108,7 +111,7 @@ public final class FibStats {
   }
 
   /**
-   * {@return how many words have been stored into the trie} It stands still while the trie does.
+   * {@return how many words have been stored into the trie} It grows only when the trie changes.
    */
   public long nodeWrites() {
     return nodeWrites;

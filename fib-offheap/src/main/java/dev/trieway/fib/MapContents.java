@@ -6,8 +6,9 @@ import java.util.function.BiConsumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The entries of a {@link PrefixMap}. Any thread may ask. No prefix or address is IPv4-mapped. Once
- * the map has let go of them, a method may throw {@link IllegalStateException}.
+ * The entries of a {@link PrefixMap}. Any thread may query them. No prefix or address is
+ * IPv4-mapped. Once the map has replaced or closed them, a method may throw {@link
+ * IllegalStateException}.
  */
 sealed interface MapContents<V> permits SortedEntries, TrieEntries {
   /** The value of the longest prefix that contains an address. */
@@ -17,15 +18,15 @@ sealed interface MapContents<V> permits SortedEntries, TrieEntries {
   Map.@Nullable Entry<Prefix, V> match(Address address);
 
   /** The entries that contain all of a prefix, its own included, longest first. */
-  List<Map.Entry<Prefix, V>> around(Prefix prefix);
+  List<Map.Entry<Prefix, V>> covering(Prefix prefix);
 
   @Nullable V get(Prefix prefix);
 
   /** The entries inside a prefix, its own included, in address order. */
-  List<Map.Entry<Prefix, V>> inside(Prefix prefix);
+  List<Map.Entry<Prefix, V>> covered(Prefix prefix);
 
   int size();
 
-  /** Only for the thread whose turn it is to change the map, which the visitor may do. */
+  /** The caller must hold the map's lock. The visitor may change the map. */
   void forEach(BiConsumer<Prefix, ? super V> visitor);
 }

@@ -1,6 +1,7 @@
 package dev.trieway.fib;
 
 import dev.trieway.fib.rib.KeyBits;
+import dev.trieway.fib.rib.RawPrefix;
 import java.util.ArrayList;
 import java.util.List;
 
@@ -102,11 +103,8 @@ public record Prefix(Address address, int length) implements Comparable<Prefix> 
 
   /** {@return the network's last address} */
   public Address last() {
-    int bits = family().bits();
-    return new Address(
-        family(),
-        address.high() | (KeyBits.highMask(bits) & ~KeyBits.highMask(length)),
-        address.low() | (KeyBits.lowMask(bits) & ~KeyBits.lowMask(length)));
+    RawPrefix last = new RawPrefix(address.high(), address.low(), length).lastKey(family().bits());
+    return new Address(family(), last.high(), last.low());
   }
 
   /** {@return whether the address is in this network} One of the other family never is. */

@@ -18,9 +18,9 @@ import org.jspecify.annotations.Nullable;
  * arrays. A large one keeps its prefixes off the heap, and may keep one of several equal strings or
  * numbers for them all.
  *
- * <p>Any thread may call any method, and changes take turns. A {@link #lookup(Address) lookup}
- * takes no lock, never waits and allocates nothing. Queries by prefix run side by side too, and
- * wait only if they meet a {@link #put(Prefix, Object) put} or a {@link #remove(Prefix) remove}.
+ * <p>Any thread may call any method, and changes are serialized. A {@link #lookup(Address) lookup}
+ * takes no lock, never waits and allocates nothing. Queries by prefix run concurrently too, and
+ * wait only during a {@link #put(Prefix, Object) put} or a {@link #remove(Prefix) remove}.
  *
  * @param <V> the values
  */
@@ -62,13 +62,13 @@ public final class PrefixMap<V> implements AutoCloseable {
   }
 
   private synchronized @Nullable V change(Prefix prefix, @Nullable V value) {
-    MapContents<V> in = open();
-    if (in instanceof TrieEntries<V> tries) {
+    MapContents<V> current = requireOpen();
+    if (current instanceof TrieEntries<V> tries) {
       return tries.put(prefix, value);
     }
-    SortedEntries<V> next = ((SortedEntries<V>) in).with(prefix, value);
+    SortedEntries<V> next = ((SortedEntries<V>) current).with(prefix, value);
     contents = next.size() > SortedEntries.MAX_SIZE ? TrieEntries.of(next::forEach) : next;
-    return in.get(prefix);
+    return current.get(prefix);
   }
 
   /**
@@ -87,7 +87,7 @@ public final class PrefixMap<V> implements AutoCloseable {
 
   private synchronized void replaceWith(
       Iterator<? extends Map.Entry<Prefix, ? extends V>> entries) {
-    open();
+    requireOpen();
     SortedEntries<V> few = new SortedEntries<>();
     while (entries.hasNext() && few.size() < SortedEntries.MAX_SIZE) {
       Map.Entry<Prefix, ? extends V> entry = entries.next();
@@ -142,11 +142,11 @@ public final class PrefixMap<V> implements AutoCloseable {
       return lookupIpv4((int) low);
     }
     while (true) {
-      MapContents<V> in = open();
+      MapContents<V> current = requireOpen();
       try {
-        return in.lookup(family, high, low);
+        return current.lookup(family, high, low);
       } catch (IllegalStateException e) {
-        rethrowUnlessReplaced(in, e);
+        rethrowUnlessReplaced(current, e);
       }
     }
   }
@@ -174,7 +174,7 @@ public final class PrefixMap<V> implements AutoCloseable {
 
   /** {@return the entries that contain all of a prefix, its own included, longest first} */
   public List<Map.Entry<Prefix, V>> covering(Prefix prefix) {
-    return query(prefix.unmapped(), MapContents::around);
+    return query(prefix.unmapped(), MapContents::covering);
   }
 
   /** As {@link #covering(Prefix)}, for text. An address gives all its matches. */
@@ -184,7 +184,7 @@ public final class PrefixMap<V> implements AutoCloseable {
 
   /** {@return the entries inside a prefix, its own included, in address order} */
   public List<Map.Entry<Prefix, V>> covered(Prefix prefix) {
-    return query(prefix.unmapped(), MapContents::inside);
+    return query(prefix.unmapped(), MapContents::covered);
   }
 
   /** As {@link #covered(Prefix)}, for text. */
@@ -194,7 +194,7 @@ public final class PrefixMap<V> implements AutoCloseable {
 
   /** {@return the number of prefixes} */
   public int size() {
-    return query(this, (in, map) -> in.size());
+    return query(this, (current, map) -> current.size());
   }
 
   /**
@@ -202,7 +202,7 @@ public final class PrefixMap<V> implements AutoCloseable {
    * visitor may change the map, and may or may not meet its own changes.
    */
   public synchronized void forEach(BiConsumer<Prefix, ? super V> visitor) {
-    open().forEach(visitor);
+    requireOpen().forEach(visitor);
   }
 
   /**
@@ -222,28 +222,28 @@ public final class PrefixMap<V> implements AutoCloseable {
     }
   }
 
-  private MapContents<V> open() {
-    MapContents<V> in = contents;
-    if (in == null) {
+  private MapContents<V> requireOpen() {
+    MapContents<V> current = contents;
+    if (current == null) {
       throw new IllegalStateException("the table is closed");
     }
-    return in;
+    return current;
   }
 
   private <A, R extends @Nullable Object> R query(
-      A about, BiFunction<MapContents<V>, A, R> question) {
+      A argument, BiFunction<MapContents<V>, A, R> question) {
     while (true) {
-      MapContents<V> in = open();
+      MapContents<V> current = requireOpen();
       try {
-        return question.apply(in, about);
+        return question.apply(current, argument);
       } catch (IllegalStateException e) {
-        rethrowUnlessReplaced(in, e);
+        rethrowUnlessReplaced(current, e);
       }
     }
   }
 
-  private void rethrowUnlessReplaced(MapContents<V> in, IllegalStateException e) {
-    if (in == contents) {
+  private void rethrowUnlessReplaced(MapContents<V> current, IllegalStateException e) {
+    if (current == contents) {
       throw e;
     }
   }

@@ -16,8 +16,8 @@ import org.jspecify.annotations.Nullable;
  * the prefixes that brought them: two halves that were added are the whole. An IPv4-mapped address
  * or prefix is taken for IPv4.
  *
- * <p>Any thread may call any method. Changes take turns; nothing else takes a lock or waits. The
- * set is on the heap, at 32 bytes for each separate range, and needs no closing.
+ * <p>Any thread may call any method. Changes are serialized; nothing else takes a lock or waits.
+ * The set is on the heap, at 32 bytes for each separate range, and needs no closing.
  */
 @SuppressWarnings("exports") // Callers need not have JSpecify.
 public final class PrefixSet {
@@ -85,7 +85,10 @@ public final class PrefixSet {
     addRange(Address.parse(first), Address.parse(last));
   }
 
-  /** Adds a layer of those addresses, from one prefix to another, that must change sides. */
+  /**
+   * Adds or removes the addresses from one prefix to another. Those whose membership changes become
+   * a new layer, which is merged with the layers that are not much larger.
+   */
   private synchronized void change(Prefix first, Prefix last, boolean adds) {
     Ranges range = Ranges.of(span(first), span(last));
     Ranges[] layers = layers(first.family());
@@ -142,7 +145,7 @@ public final class PrefixSet {
 
   /** {@return whether the set has no address} */
   public boolean isEmpty() {
-    return ipv4[0].edges() == 0 && ipv6[0].edges() <= 2 && whole(Family.IPV6).edges() == 0;
+    return ipv4[0].edges() == 0 && ipv6[0].edges() <= 2 && flattened(Family.IPV6).edges() == 0;
   }
 
   /** {@return whether some address is in both sets} */
@@ -161,13 +164,13 @@ public final class PrefixSet {
   @Override
   public boolean equals(@Nullable Object other) {
     return other instanceof PrefixSet set
-        && whole(Family.IPV4).equals(set.whole(Family.IPV4))
-        && whole(Family.IPV6).equals(set.whole(Family.IPV6));
+        && flattened(Family.IPV4).equals(set.flattened(Family.IPV4))
+        && flattened(Family.IPV6).equals(set.flattened(Family.IPV6));
   }
 
   @Override
   public int hashCode() {
-    return 31 * whole(Family.IPV4).hashCode() + whole(Family.IPV6).hashCode();
+    return 31 * flattened(Family.IPV4).hashCode() + flattened(Family.IPV6).hashCode();
   }
 
   /** {@return a new set of the addresses in either} */
@@ -189,7 +192,7 @@ public final class PrefixSet {
   public List<Prefix> prefixes() {
     List<Prefix> prefixes = new ArrayList<>();
     for (Family family : Family.values()) {
-      Ranges ranges = whole(family);
+      Ranges ranges = flattened(family);
       for (int edge = 0; edge < ranges.edges(); edge += 2) {
         Address first = new Address(family, ranges.high(edge), ranges.low(edge));
         Address last =
@@ -220,23 +223,23 @@ public final class PrefixSet {
 
   private PrefixSet combine(PrefixSet other, Ranges.Rule rule) {
     return new PrefixSet(
-        whole(Family.IPV4).combine(other.whole(Family.IPV4), rule),
-        whole(Family.IPV6).combine(other.whole(Family.IPV6), rule));
+        flattened(Family.IPV4).combine(other.flattened(Family.IPV4), rule),
+        flattened(Family.IPV6).combine(other.flattened(Family.IPV6), rule));
   }
 
-  private Ranges whole(Family family) {
+  private Ranges flattened(Family family) {
     Ranges[] layers = layers(family);
-    Ranges whole = layers[layers.length - 1];
+    Ranges flattened = layers[layers.length - 1];
     for (int layer = layers.length - 2; layer >= 0; layer--) {
-      whole = layers[layer].combine(whole, Boolean::logicalXor);
+      flattened = layers[layer].combine(flattened, Boolean::logicalXor);
     }
-    return family == Family.IPV4 ? whole : withMappedSettled(whole);
+    return family == Family.IPV4 ? flattened : withMappedSettled(flattened);
   }
 
   /**
-   * No lookup sees whether IPv6's ranges have the mapped addresses. They are given them exactly
-   * when they have all of the prefix beside them, so a set has one form, and lists no mapped
-   * prefix.
+   * Normalizes IPv6's ranges, so that equal sets have equal ranges. Mapped addresses are looked up
+   * as IPv4, so their presence here means nothing. They are included exactly when the neighbouring
+   * /96 is, so {@link #prefixes} never lists a mapped prefix.
    */
   private static Ranges withMappedSettled(Ranges ranges) {
     Ranges mapped = Ranges.of(span(MAPPED), span(MAPPED));

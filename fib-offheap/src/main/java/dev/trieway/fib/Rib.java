@@ -71,7 +71,7 @@ public abstract sealed class Rib implements AutoCloseable permits Ipv4Rib, Ipv6R
    * @throws TableFullException if the route needs more nodes than remain
    */
   public final int insert(Prefix prefix, long nextHop) {
-    checkStandsAlone();
+    checkNotOwnedByFib();
     Address key = keyOf(prefix.address());
     int route = tree.insert(key.high(), key.low(), prefix.length(), nextHop);
     nodes.setNextHop(route, nextHop);
@@ -80,7 +80,7 @@ public abstract sealed class Rib implements AutoCloseable permits Ipv4Rib, Ipv6R
 
   /** Removes the route for exactly this prefix, and returns whether there was one. */
   public final boolean remove(Prefix prefix) {
-    checkStandsAlone();
+    checkNotOwnedByFib();
     int route = exact(prefix);
     if (route != NONE) {
       tree.demote(route);
@@ -152,7 +152,7 @@ public abstract sealed class Rib implements AutoCloseable permits Ipv4Rib, Ipv6R
 
   /** Sets the route's next-hop id. */
   public final void setNextHop(int route, long nextHop) {
-    checkStandsAlone();
+    checkNotOwnedByFib();
     nodes.setNextHop(checked(route), nextHop);
   }
 
@@ -195,7 +195,7 @@ public abstract sealed class Rib implements AutoCloseable permits Ipv4Rib, Ipv6R
   /** Frees the memory. Any later call but this one throws {@link IllegalStateException}. */
   @Override
   public final void close() {
-    checkStandsAlone();
+    checkNotOwnedByFib();
     tree.close();
   }
 
@@ -219,7 +219,7 @@ public abstract sealed class Rib implements AutoCloseable permits Ipv4Rib, Ipv6R
     return address;
   }
 
-  private void checkStandsAlone() {
+  private void checkNotOwnedByFib() {
     if (ownedByFib) {
       throw new UnsupportedOperationException("this RIB belongs to a FIB; call the FIB instead");
     }

@@ -80,7 +80,7 @@ final class SortedEntries<V> implements MapContents<V> {
   }
 
   @Override
-  public List<Map.Entry<Prefix, V>> around(Prefix prefix) {
+  public List<Map.Entry<Prefix, V>> covering(Prefix prefix) {
     return IntStream.iterate(
             find(prefix.address(), prefix.length()), at -> at != NONE, at -> parents[at])
         .mapToObj(this::entry)
@@ -94,7 +94,7 @@ final class SortedEntries<V> implements MapContents<V> {
   }
 
   @Override
-  public List<Map.Entry<Prefix, V>> inside(Prefix prefix) {
+  public List<Map.Entry<Prefix, V>> covered(Prefix prefix) {
     return IntStream.range(firstFrom(prefix), size())
         .mapToObj(this::entry)
         .takeWhile(entry -> prefix.contains(entry.getKey()))
@@ -117,7 +117,10 @@ final class SortedEntries<V> implements MapContents<V> {
     return find(address.family(), address.high(), address.low(), length);
   }
 
-  /** Whatever contains a key also covers, or is, the last prefix that starts at or before it. */
+  /**
+   * Finds the last prefix that starts at or before the key. The longest match is that prefix or one
+   * of its parents.
+   */
   private int find(Family family, long high, long low, int length) {
     int last = firstAfter(family, high, low) - 1;
     return family == Family.IPV6 && last < ipv4Count ? NONE : climb(last, high, low, length);
@@ -138,7 +141,7 @@ final class SortedEntries<V> implements MapContents<V> {
         : KeyBits.firstAfter(keys, ipv4Count, size(), high, low);
   }
 
-  /** Where a prefix is, or would be. */
+  /** The index at which a prefix is, or would be inserted. */
   private int firstFrom(Prefix prefix) {
     int at = firstAfter(prefix.family(), prefix.address().high(), prefix.address().low());
     while (at > 0 && prefix(at - 1).compareTo(prefix) >= 0) {

@@ -25,31 +25,31 @@ final class TrieEntries<V> implements MapContents<V> {
   private final ValueIds<V> ids = new ValueIds<>();
 
   /** Held for writing while the RIBs change. */
-  private final StampedLock ribs = new StampedLock();
+  private final StampedLock ribLock = new StampedLock();
 
   private TrieEntries() {}
 
   /** Of two entries for a prefix the later wins. */
   static <V> TrieEntries<V> of(Consumer<BiConsumer<Prefix, V>> entries) {
-    TrieEntries<V> made = new TrieEntries<>();
+    TrieEntries<V> created = new TrieEntries<>();
     try {
-      made.ipv4.batch(() -> made.ipv6.batch(() -> entries.accept(made::putUnlocked)));
+      created.ipv4.batch(() -> created.ipv6.batch(() -> entries.accept(created::putUnlocked)));
     } catch (RuntimeException | Error e) {
-      made.close();
+      created.close();
       throw e;
     }
-    return made;
+    return created;
   }
 
   /** Gives a prefix a value, or with null removes it. Returns the old one. */
   @Nullable V put(Prefix prefix, @Nullable V value) {
-    long stamp = ribs.writeLock();
+    long stamp = ribLock.writeLock();
     try {
       return value == null
           ? ids.release(fib(prefix.family()).remove(prefix))
           : putUnlocked(prefix, value);
     } finally {
-      ribs.unlockWrite(stamp);
+      ribLock.unlockWrite(stamp);
     }
   }
 
@@ -96,11 +96,11 @@ final class TrieEntries<V> implements MapContents<V> {
   }
 
   @Override
-  public List<Map.Entry<Prefix, V>> around(Prefix prefix) {
-    return query(prefix, TrieEntries::entriesAround);
+  public List<Map.Entry<Prefix, V>> covering(Prefix prefix) {
+    return query(prefix, TrieEntries::entriesCovering);
   }
 
-  private List<Map.Entry<Prefix, V>> entriesAround(Prefix prefix) {
+  private List<Map.Entry<Prefix, V>> entriesCovering(Prefix prefix) {
     List<Map.Entry<Prefix, V>> found = new ArrayList<>();
     int length = prefix.length();
     for (int node; (node = longestNode(prefix.address(), length)) != Rib.NONE; ) {
@@ -124,11 +124,11 @@ final class TrieEntries<V> implements MapContents<V> {
   }
 
   @Override
-  public List<Map.Entry<Prefix, V>> inside(Prefix prefix) {
-    return query(prefix, TrieEntries::entriesInside);
+  public List<Map.Entry<Prefix, V>> covered(Prefix prefix) {
+    return query(prefix, TrieEntries::entriesCovered);
   }
 
-  private List<Map.Entry<Prefix, V>> entriesInside(Prefix prefix) {
+  private List<Map.Entry<Prefix, V>> entriesCovered(Prefix prefix) {
     List<Map.Entry<Prefix, V>> found = new ArrayList<>();
     Address key = prefix.address();
     TreeWalks walks = fib(key.family()).rib().walks;
@@ -150,12 +150,12 @@ final class TrieEntries<V> implements MapContents<V> {
   }
 
   void close() {
-    long stamp = ribs.writeLock();
+    long stamp = ribLock.writeLock();
     try {
       ipv4.close();
       ipv6.close();
     } finally {
-      ribs.unlockWrite(stamp);
+      ribLock.unlockWrite(stamp);
     }
   }
 
@@ -173,27 +173,27 @@ final class TrieEntries<V> implements MapContents<V> {
     return Map.entry(fib.rib().prefixOf(node), value);
   }
 
-  /** Asks the RIBs with no lock, and again under a shared one if they changed meanwhile. */
+  /** Queries the RIBs without a lock, and again under the read lock if they changed meanwhile. */
   private <A, R extends @Nullable Object> R query(
-      A about, BiFunction<TrieEntries<V>, A, R> question) {
-    long stamp = ribs.tryOptimisticRead();
+      A argument, BiFunction<TrieEntries<V>, A, R> question) {
+    long stamp = ribLock.tryOptimisticRead();
     try {
       if (stamp != 0) {
-        R answer = question.apply(this, about);
-        if (ribs.validate(stamp)) {
+        R answer = question.apply(this, argument);
+        if (ribLock.validate(stamp)) {
           return answer;
         }
       }
     } catch (RuntimeException e) {
-      if (ribs.validate(stamp)) {
+      if (ribLock.validate(stamp)) {
         throw e;
       }
     }
-    stamp = ribs.readLock();
+    stamp = ribLock.readLock();
     try {
-      return question.apply(this, about);
+      return question.apply(this, argument);
     } finally {
-      ribs.unlockRead(stamp);
+      ribLock.unlockRead(stamp);
     }
   }
 }

@@ -12,10 +12,9 @@ import java.util.UUID;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Numbers the pairs of a value and a prefix's length that a map has, so that a trie can hold them.
- * One thread at a time changes it, and any may read. A number is given out again once no prefix has
- * it, so a reader must check that {@link #releases} has not moved between finding a number and
- * getting its pair.
+ * Gives an id to each pair of a value and a prefix length, since a trie can hold only integers. One
+ * thread at a time changes it, and any may read. An id is reused once no prefix has it, so a reader
+ * must check that {@link #releases} has not changed between finding an id and getting its pair.
  */
 final class ValueIds<V> {
   private static final int FIRST_CAPACITY = 16;
@@ -60,21 +59,22 @@ final class ValueIds<V> {
   private final Map<Pair, Integer> ids = new HashMap<>();
   private final ArrayDeque<Integer> free = new ArrayDeque<>();
 
-  // By number plus one, so that "no route" finds null. The trie's release fence publishes an entry.
+  // Indexed by id plus one, so that "no route" finds null. The trie's release fence publishes an
+  // entry.
   private volatile @Nullable Object[] values = new Object[FIRST_CAPACITY];
   private volatile byte[] lengths = new byte[FIRST_CAPACITY];
-  private int[] prefixes = new int[FIRST_CAPACITY];
+  private int[] referenceCounts = new int[FIRST_CAPACITY];
 
   private volatile long releases;
 
-  /** The pair's number, for one more prefix. */
+  /** Returns the pair's id, and counts one more prefix that uses it. */
   int acquire(V value, int length) {
     Pair pair = new Pair(value, length);
     Integer id = ids.get(pair);
     if (id == null) {
       id = free.isEmpty() ? Integer.valueOf(ids.size()) : free.pop();
       if (id + 1 == values.length) {
-        prefixes = Arrays.copyOf(prefixes, 2 * values.length);
+        referenceCounts = Arrays.copyOf(referenceCounts, 2 * values.length);
         lengths = Arrays.copyOf(lengths, 2 * values.length);
         values = Arrays.copyOf(values, 2 * values.length);
       }
@@ -82,14 +82,16 @@ final class ValueIds<V> {
       lengths[id + 1] = (byte) length;
       ids.put(pair, id);
     }
-    prefixes[id + 1]++;
+    referenceCounts[id + 1]++;
     return id;
   }
 
-  /** Call once the trie no longer gives the number for some prefix. Returns its value. */
+  /**
+   * Counts one prefix fewer for an id, and returns its value. Call it after the trie has changed.
+   */
   @Nullable V release(int id) {
     V value = value(id);
-    if (value != null && --prefixes[id + 1] == 0) {
+    if (value != null && --referenceCounts[id + 1] == 0) {
       ids.remove(new Pair(value, length(id)));
       long next = releases + 1;
       releases = next;

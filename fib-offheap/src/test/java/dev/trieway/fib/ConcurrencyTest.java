@@ -94,7 +94,7 @@ class ConcurrencyTest {
     boolean seen = false;
     while (!done.get()) {
       List<int[]> answers = new ArrayList<>(List.of(Tables.lookupEach(fib, batch)));
-      Tables.kernels().forEach(kind -> answers.add(Tables.lookupAll(fib, batch, kind)));
+      Tables.descents().forEach(kind -> answers.add(Tables.lookupAll(fib, batch, kind)));
       for (int[] values : answers) {
         for (int i = 0; i < values.length; i += 2) {
           assertTrue(values[i] == A && (values[i + 1] == A || values[i + 1] == B));

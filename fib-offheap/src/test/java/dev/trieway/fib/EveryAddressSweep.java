@@ -45,7 +45,7 @@ class EveryAddressSweep {
         }
         Arrays.setAll(values, i -> reader.lookup(addresses[i]));
         compare("the single lookup", first, expected, values);
-        for (DescentKind kind : Tables.kernels()) {
+        for (DescentKind kind : Tables.descents()) {
           Arrays.fill(values, -2);
           try (BatchLookup batches = new BatchLookup(fib.table.store.readers, kind)) {
             batches.ipv4(addresses, 0, values, 0, BLOCK);

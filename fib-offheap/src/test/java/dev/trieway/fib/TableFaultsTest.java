@@ -240,7 +240,7 @@ class TableFaultsTest {
       Stream<Fib.Entry> hosts =
           random.ints(660).mapToObj(bits -> new Fib.Entry(Prefix.host(Address.ipv4(bits)), 1));
       assertThatThrownBy(() -> fib.replaceAll(hosts)).isInstanceOf(TableFullException.class);
-      assertThat(fib.table.store.isShown()).isFalse();
+      assertThat(fib.table.store.isPublished()).isFalse();
       fib.put(10 << 24 | 3 << 8, 24, 99);
       assertThat(fib.lookup(Address.parse("10.0.3.1"))).isEqualTo(99);
     }

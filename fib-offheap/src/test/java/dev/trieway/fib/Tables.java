@@ -74,14 +74,14 @@ final class Tables {
     }
   }
 
-  static List<DescentKind> kernels() {
+  static List<DescentKind> descents() {
     return Stream.of(DescentKind.values()).filter(DescentKind::canRun).toList();
   }
 
   /** The answers of one batch lookup, on which all the kernels that can run must agree. */
   static int[] lookupAll(Fib fib, List<Address> addresses) {
     int[] values = lookupAll(fib, addresses, DescentKind.JAVA);
-    kernels()
+    descents()
         .forEach(kind -> assertArrayEquals(values, lookupAll(fib, addresses, kind), kind::name));
     return values;
   }

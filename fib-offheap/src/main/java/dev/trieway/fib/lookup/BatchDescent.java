@@ -3,15 +3,16 @@ package dev.trieway.fib.lookup;
 import dev.trieway.fib.memory.Trie;
 
 /**
- * Takes up to 64 keys down the branches of a trie together. The ranges have been checked. The nodes
- * may be overwritten meanwhile; it must end all the same, and read nothing outside the array.
+ * Takes up to 64 keys down the branches of a trie together. The ranges have been checked. The
+ * writer may overwrite nodes meanwhile. Even then a descent must terminate, and read nothing
+ * outside the array.
  *
  * <p>Each method returns a mask of the keys that it leaves to {@link UnfinishedKeys}. What it
  * stores for those means nothing.
  */
 public interface BatchDescent {
-  /** With more late keys, a descent that is made for two steps gives way to the general one. */
-  int FEW_LATE = 12;
+  /** If the two-step IPv4 descent leaves more keys unfinished, the general descent runs instead. */
+  int FEW_UNFINISHED = 12;
 
   /** A smaller batch is looked up one key at a time. */
   int fewestKeys();

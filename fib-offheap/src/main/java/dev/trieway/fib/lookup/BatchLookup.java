@@ -12,9 +12,9 @@ public final class BatchLookup implements AutoCloseable {
   static final int LANES = Long.SIZE;
 
   private final Readers readers;
-  private final BatchDescent kernel;
+  private final BatchDescent descent;
   private final int fewestKeys;
-  private final UnfinishedKeys stragglers = new UnfinishedKeys();
+  private final UnfinishedKeys unfinishedKeys = new UnfinishedKeys();
   private final int[] copiedKeys = new int[LANES];
   private boolean busy;
   private boolean closed;
@@ -22,11 +22,11 @@ public final class BatchLookup implements AutoCloseable {
   public BatchLookup(Readers readers, DescentKind kind) {
     readers.trie();
     this.readers = readers;
-    kernel = kind.create();
-    fewestKeys = kernel.fewestKeys();
+    descent = kind.create();
+    fewestKeys = descent.fewestKeys();
   }
 
-  /** Where a single lookup starts. */
+  /** The state that a single lookup needs. It throws if this reader is closed. */
   public Readers readers() {
     if (closed) {
       throw new IllegalStateException("the reader is closed");
@@ -47,15 +47,15 @@ public final class BatchLookup implements AutoCloseable {
         from = to;
       }
       for (int done = 0; done < count; ) {
-        int some = Math.min(LANES, count - done);
+        int lanes = Math.min(LANES, count - done);
         if (addresses == values) {
-          // A key may be needed again after the kernel has stored over it.
-          System.arraycopy(addresses, from + done, copiedKeys, 0, some);
-          ipv4Lanes(copiedKeys, 0, values, to + done, some);
+          // A key may be needed again after the descent has overwritten it with its value.
+          System.arraycopy(addresses, from + done, copiedKeys, 0, lanes);
+          ipv4Lanes(copiedKeys, 0, values, to + done, lanes);
         } else {
-          ipv4Lanes(addresses, from + done, values, to + done, some);
+          ipv4Lanes(addresses, from + done, values, to + done, lanes);
         }
-        done += some;
+        done += lanes;
       }
     } finally {
       busy = false;
@@ -63,20 +63,23 @@ public final class BatchLookup implements AutoCloseable {
   }
 
   private void ipv4Lanes(int[] addresses, int from, int[] values, int to, int count) {
-    if (count < fewestKeys || !ipv4Together(addresses, from, values, to, count)) {
+    if (count < fewestKeys || !tryIpv4Batch(addresses, from, values, to, count)) {
       for (int i = 0; i < count; i++) {
         values[to + i] = SingleLookup.ipv4(readers, addresses[from + i]);
       }
     }
   }
 
-  /** {@return whether the values are sound} If not, single lookups tell whether that is a fault. */
-  private boolean ipv4Together(int[] addresses, int from, int[] values, int to, int count) {
+  /**
+   * {@return whether the values are valid} They are not if the writer reused memory meanwhile. A
+   * real fault shows again in the single lookups that follow.
+   */
+  private boolean tryIpv4Batch(int[] addresses, int from, int[] values, int to, int count) {
     Trie trie = readers.trie();
     try {
-      long late = kernel.ipv4(trie, addresses, from, values, to, count);
-      if (late != 0) {
-        stragglers.finishIpv4(trie, late, addresses, from, values, to);
+      long unfinished = descent.ipv4(trie, addresses, from, values, to, count);
+      if (unfinished != 0) {
+        unfinishedKeys.finishIpv4(trie, unfinished, addresses, from, values, to);
       }
       return readers.isIntact(trie);
     } catch (IndexOutOfBoundsException | IllegalStateException reused) {
@@ -90,9 +93,9 @@ public final class BatchLookup implements AutoCloseable {
     begin();
     try {
       for (int done = 0; done < count; ) {
-        int some = Math.min(LANES, count - done);
-        ipv6Lanes(highs, lows, from + done, values, to + done, some);
-        done += some;
+        int lanes = Math.min(LANES, count - done);
+        ipv6Lanes(highs, lows, from + done, values, to + done, lanes);
+        done += lanes;
       }
     } finally {
       busy = false;
@@ -100,20 +103,20 @@ public final class BatchLookup implements AutoCloseable {
   }
 
   private void ipv6Lanes(long[] highs, long[] lows, int from, int[] values, int to, int count) {
-    if (count < fewestKeys || !ipv6Together(highs, lows, from, values, to, count)) {
+    if (count < fewestKeys || !tryIpv6Batch(highs, lows, from, values, to, count)) {
       for (int i = 0; i < count; i++) {
         values[to + i] = SingleLookup.ipv6(readers, highs[from + i], lows[from + i]);
       }
     }
   }
 
-  private boolean ipv6Together(
+  private boolean tryIpv6Batch(
       long[] highs, long[] lows, int from, int[] values, int to, int count) {
     Trie trie = readers.trie();
     try {
-      long late = kernel.ipv6(trie, highs, from, values, to, count);
-      if (late != 0) {
-        stragglers.finishIpv6(trie, late, highs, lows, from, values, to);
+      long unfinished = descent.ipv6(trie, highs, from, values, to, count);
+      if (unfinished != 0) {
+        unfinishedKeys.finishIpv6(trie, unfinished, highs, lows, from, values, to);
       }
       return readers.isIntact(trie);
     } catch (IndexOutOfBoundsException | IllegalStateException reused) {
@@ -121,7 +124,9 @@ public final class BatchLookup implements AutoCloseable {
     }
   }
 
-  /** As a collection does with concurrent changes, it notices a second thread only most times. */
+  /**
+   * Detects use by a second thread. As with a collection's fail-fast check, that is best effort.
+   */
   private void begin() {
     readers().trie();
     if (busy) {

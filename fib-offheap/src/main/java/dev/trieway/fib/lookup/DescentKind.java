@@ -5,7 +5,7 @@ import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.util.Locale;
 
-/** The ways in which a batch can go down the trie, the fastest first. */
+/** The implementations of {@link BatchDescent}, the fastest first. */
 public enum DescentKind {
   AVX2,
   JAVA;

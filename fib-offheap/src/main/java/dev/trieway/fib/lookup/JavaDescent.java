@@ -10,8 +10,9 @@ import java.util.function.ToLongFunction;
 
 /**
  * The descent in Java. Each key has a lane, and a step is one or two short passes over the lanes
- * that do not jump on what they load. Every instruction that waits for a cache miss takes room in
- * the processor from the next lane's miss, so the loads that miss most have passes to themselves.
+ * that do not branch on what they load. Instructions that wait for a cache miss fill the
+ * processor's reorder buffer, and delay the next lane's miss. So the loads that miss most have
+ * passes to themselves.
  *
  * <p>A pass always has 64 lanes, since the JIT makes a loop of a known length a third quicker.
  */
@@ -29,13 +30,13 @@ final class JavaDescent implements BatchDescent {
   private final long[] windows = new long[LANES];
 
   // For a batch that does not fill the lanes
-  private final int[] someAddresses = new int[LANES];
-  private final long[] someHighs = new long[LANES];
-  private final int[] someValues = new int[LANES];
+  private final int[] paddedAddresses = new int[LANES];
+  private final long[] paddedHighs = new long[LANES];
+  private final int[] paddedValues = new int[LANES];
 
   private final ToLongFunction<Trie> loadWords = trie -> loadWords(trie.bytes());
   private final ToLongFunction<Trie> step = trie -> step();
-  private final ToLongFunction<Trie> aimAtLeaves = trie -> aimAtLeaves(trie.scale());
+  private final ToLongFunction<Trie> locateLeafSlots = trie -> locateLeafSlots(trie.scale());
 
   @Override
   public int fewestKeys() {
@@ -47,8 +48,8 @@ final class JavaDescent implements BatchDescent {
     if (count == LANES) {
       return ipv4(trie, addresses, from, values, to);
     }
-    System.arraycopy(addresses, from, someAddresses, 0, count);
-    return some(ipv4(trie, someAddresses, 0, someValues, 0), values, to, count);
+    System.arraycopy(addresses, from, paddedAddresses, 0, count);
+    return copyPartialBatch(ipv4(trie, paddedAddresses, 0, paddedValues, 0), values, to, count);
   }
 
   @Override
@@ -56,26 +57,27 @@ final class JavaDescent implements BatchDescent {
     if (count == LANES) {
       return descend(trie, highs, from, values, to);
     }
-    System.arraycopy(highs, from, someHighs, 0, count);
-    return some(descend(trie, someHighs, 0, someValues, 0), values, to, count);
+    System.arraycopy(highs, from, paddedHighs, 0, count);
+    return copyPartialBatch(descend(trie, paddedHighs, 0, paddedValues, 0), values, to, count);
   }
 
-  private long some(long late, int[] values, int to, int count) {
-    System.arraycopy(someValues, 0, values, to, count);
-    return late & -1L >>> -count;
+  private long copyPartialBatch(long unfinished, int[] values, int to, int count) {
+    System.arraycopy(paddedValues, 0, values, to, count);
+    return unfinished & -1L >>> -count;
   }
 
   private long ipv4(Trie trie, int[] addresses, int from, int[] values, int to) {
     if (TrieWords.bits(trie.root()) == Short.SIZE) {
-      long late =
+      long unfinished =
           trie.scale() == TrieWords.WHOLE
-              ? aimIpv4AtWords(trie, addresses, from)
-              : aimIpv4AtLeaves(trie, addresses, from);
-      if (Long.bitCount(late) <= FEW_LATE) {
-        late = passInnerBranches(trie, late, addresses, from) | loadValues(trie, values, to);
+              ? locateIpv4WordSlots(trie, addresses, from)
+              : locateIpv4LeafSlots(trie, addresses, from);
+      if (Long.bitCount(unfinished) <= FEW_UNFINISHED) {
+        unfinished =
+            passInnerBranches(trie, unfinished, addresses, from) | loadValues(trie, values, to);
       }
-      if (Long.bitCount(late) <= FEW_LATE) {
-        return late;
+      if (Long.bitCount(unfinished) <= FEW_UNFINISHED) {
+        return unfinished;
       }
     }
     for (int i = 0; i < LANES; i++) {
@@ -85,14 +87,14 @@ final class JavaDescent implements BatchDescent {
   }
 
   private long descend(Trie trie, long[] highs, int from, int[] values, int to) {
-    aimAtRoot(trie.root(), highs, from);
+    locateRootSlots(trie.root(), highs, from);
     int steps = 0;
     while (run(loadWords, trie) != 0
         && steps < TrieWords.maxSteps(Long.SIZE)
         && run(step, trie) != 0) {
       steps++;
     }
-    return run(aimAtLeaves, trie) | loadValues(trie, values, to);
+    return run(locateLeafSlots, trie) | loadValues(trie, values, to);
   }
 
   /**
@@ -103,27 +105,30 @@ final class JavaDescent implements BatchDescent {
     return pass.applyAsLong(trie);
   }
 
-  /** Through a root of 16 bits. Returns the lanes that find no leaf or result there. */
-  private long aimIpv4AtLeaves(Trie trie, int[] addresses, int from) {
+  /**
+   * Takes each key through a root of 16 bits. Returns the lanes that find neither a leaf nor a
+   * result there.
+   */
+  private long locateIpv4LeafSlots(Trie trie, int[] addresses, int from) {
     ByteBuffer array = trie.bytes();
     int root = TrieWords.offset(trie.root());
     int scale = trie.scale();
-    long late = 0;
+    long unfinished = 0;
     for (int i = 0; i < LANES; i++) {
       int address = addresses[from + i];
       int word = array.getInt(root + (address >>> Short.SIZE << TrieWords.WHOLE));
       slots[i] =
           scale == 0
-              ? TrieWords.aim(word, address << Short.SIZE, 0)
-              : TrieWords.aim(word, address << Short.SIZE, 1);
+              ? TrieWords.locateSlot(word, address << Short.SIZE, 0)
+              : TrieWords.locateSlot(word, address << Short.SIZE, 1);
       if (TrieWords.leadsToWords(word)) {
-        late |= 1L << i;
+        unfinished |= 1L << i;
       }
     }
-    return late;
+    return unfinished;
   }
 
-  private long aimIpv4AtWords(Trie trie, int[] addresses, int from) {
+  private long locateIpv4WordSlots(Trie trie, int[] addresses, int from) {
     ByteBuffer array = trie.bytes();
     int root = TrieWords.offset(trie.root());
     for (int i = 0; i < LANES; i++) {
@@ -134,24 +139,24 @@ final class JavaDescent implements BatchDescent {
     return 0;
   }
 
-  /** Aims some lanes one branch further down, and returns those for which that is too little. */
+  /** Takes the given lanes through one inner branch, and returns those that need more steps. */
   private long passInnerBranches(Trie trie, long lanes, int[] addresses, int from) {
     ByteBuffer array = trie.bytes();
-    long late = 0;
+    long unfinished = 0;
     for (; lanes != 0; lanes &= lanes - 1) {
       int lane = Long.numberOfTrailingZeros(lanes);
       int address = addresses[from + lane];
-      int slot = TrieWords.aim(trie.root(), address, TrieWords.WHOLE);
+      int slot = TrieWords.locateSlot(trie.root(), address, TrieWords.WHOLE);
       int upper = array.getInt(slot);
       int lower = array.getInt(TrieWords.next(slot, upper, address << Short.SIZE));
       slots[lane] =
-          TrieWords.aim(lower, address << Short.SIZE << TrieWords.bits(upper), trie.scale());
-      late |= (long) ((lower & TrieWords.INNER) / TrieWords.INNER) << lane;
+          TrieWords.locateSlot(lower, address << Short.SIZE << TrieWords.bits(upper), trie.scale());
+      unfinished |= (long) ((lower & TrieWords.INNER) / TrieWords.INNER) << lane;
     }
-    return late;
+    return unfinished;
   }
 
-  private void aimAtRoot(int root, long[] highs, int from) {
+  private void locateRootSlots(int root, long[] highs, int from) {
     int bits = TrieWords.bits(root);
     for (int i = 0; i < LANES; i++) {
       long high = highs[from + i];
@@ -160,7 +165,7 @@ final class JavaDescent implements BatchDescent {
     }
   }
 
-  /** {@return 0 unless a word leads to more} */
+  /** Loads each lane's word, and returns 0 unless one is an inner branch or a skip. */
   private int loadWords(ByteBuffer array) {
     int union = 0;
     for (int i = 0; i < LANES; i++) {
@@ -171,7 +176,7 @@ final class JavaDescent implements BatchDescent {
     return union & TrieWords.INNER;
   }
 
-  /** {@return 0 unless a lane has moved} */
+  /** Moves each lane at an inner branch to its next slot, and returns 0 if there was none. */
   private int step() {
     int moved = 0;
     for (int i = 0; i < LANES; i++) {
@@ -187,9 +192,9 @@ final class JavaDescent implements BatchDescent {
     return moved;
   }
 
-  /** {@return the lanes at a skip, or past the first long} */
-  private long aimAtLeaves(int scale) {
-    long late = 0;
+  /** Computes each lane's leaf slot, and returns the lanes that are at a skip or past bit 64. */
+  private long locateLeafSlots(int scale) {
+    long unfinished = 0;
     for (int i = 0; i < LANES; i++) {
       int word = words[i];
       long window = windows[i];
@@ -197,17 +202,17 @@ final class JavaDescent implements BatchDescent {
         slots[i] = TrieWords.offset(word) + (KeyBits.top(window) >>> word << scale);
       }
       if (TrieWords.leadsToWords(word) || window << 2 == 0) {
-        late |= 1L << i;
+        unfinished |= 1L << i;
       }
     }
-    return late;
+    return unfinished;
   }
 
   /** {@return the lanes whose slots hold no result} That can be only in a trie without leaves. */
   private long loadValues(Trie trie, int[] values, int to) {
     ByteBuffer array = trie.bytes();
     int scale = trie.scale();
-    long late = 0;
+    long unfinished = 0;
     if (scale != TrieWords.WHOLE) {
       for (int i = 0; i < LANES; i++) {
         values[to + i] = TrieWords.valueAt(array, slots[i], scale);
@@ -217,10 +222,10 @@ final class JavaDescent implements BatchDescent {
         int word = array.getInt(slots[i]);
         values[to + i] = TrieWords.value(word);
         if (TrieWords.leadsToWords(word)) {
-          late |= 1L << i;
+          unfinished |= 1L << i;
         }
       }
     }
-    return late;
+    return unfinished;
   }
 }

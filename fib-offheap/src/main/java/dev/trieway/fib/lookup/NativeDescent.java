@@ -11,7 +11,7 @@ import java.io.IOException;
 final class NativeDescent implements BatchDescent {
   private static final int PREFETCH_KEYS = 2 * LANES;
 
-  // By scale
+  // The addresses of the routines, indexed by the trie's scale
   private final long[] shortIpv4;
   private final long[] ipv4;
   private final long[] ipv6;
@@ -25,7 +25,7 @@ final class NativeDescent implements BatchDescent {
     caller = Platform.current().newCaller();
   }
 
-  /** The code works on groups of so many. */
+  /** The machine code works on groups of eight keys. */
   @Override
   public int fewestKeys() {
     return 8;
@@ -35,9 +35,9 @@ final class NativeDescent implements BatchDescent {
   public long ipv4(Trie trie, int[] keys, int from, int[] values, int to, int count) {
     long at = withPrefetch(from, keys.length);
     if (TrieWords.bits(trie.root()) == Short.SIZE && trie.scale() < shortIpv4.length) {
-      long late = call(shortIpv4, trie, keys, at, values, to, count);
-      if (Long.bitCount(late) <= FEW_LATE) {
-        return late;
+      long unfinished = call(shortIpv4, trie, keys, at, values, to, count);
+      if (Long.bitCount(unfinished) <= FEW_UNFINISHED) {
+        return unfinished;
       }
     }
     return call(ipv4, trie, keys, at, values, to, count);

@@ -7,11 +7,12 @@ import dev.trieway.fib.trie.TrieWords;
 import java.nio.ByteBuffer;
 
 /**
- * The lookup of one key, by any thread. Each family first takes the steps of an ordinary key with
- * no jump to guess wrongly, so that one lookup's cache misses overlap with the next one's.
+ * The lookup of one key, by any thread. Each family first takes the steps of an ordinary key
+ * without a branch that could be mispredicted, so that one lookup's cache misses overlap with the
+ * next one's.
  */
 public final class SingleLookup {
-  /** Between an IPv6 trie's root and its leaves. */
+  /** How many inner branches an ordinary IPv6 key passes between the root and its leaf. */
   private static final int INNER_STEPS = 3;
 
   private static final int UNFINISHED = -2;
@@ -22,13 +23,13 @@ public final class SingleLookup {
   public static int ipv4(Readers readers, int address) {
     Trie trie = readers.trie();
     try {
-      int slot = TrieWords.aim(trie.root(), address, TrieWords.WHOLE);
+      int slot = TrieWords.locateSlot(trie.root(), address, TrieWords.WHOLE);
       int value = lastStep(trie, slot, address << ~trie.root());
       if (value != UNFINISHED && readers.isIntact(trie)) {
         return value;
       }
     } catch (IndexOutOfBoundsException | IllegalStateException reused) {
-      // The general way tells whether that is a fault.
+      // The writer may have reused the memory. If it has not, find throws again.
     }
     return find(readers, KeyBits.ofIpv4(address), 0);
   }
@@ -37,7 +38,7 @@ public final class SingleLookup {
   public static int ipv6(Readers readers, long high, long low) {
     Trie trie = readers.trie();
     try {
-      int slot = TrieWords.aim(trie.root(), KeyBits.top(high), TrieWords.WHOLE);
+      int slot = TrieWords.locateSlot(trie.root(), KeyBits.top(high), TrieWords.WHOLE);
       int pos = TrieWords.bits(trie.root());
       for (int step = 0; step < INNER_STEPS; step++) {
         int word = trie.bytes().getInt(slot);
@@ -49,7 +50,7 @@ public final class SingleLookup {
         return value;
       }
     } catch (IndexOutOfBoundsException | IllegalStateException reused) {
-      // The general way tells whether that is a fault.
+      // The writer may have reused the memory. If it has not, find throws again.
     }
     return find(readers, high, low);
   }
@@ -65,11 +66,14 @@ public final class SingleLookup {
       return UNFINISHED;
     }
     return trie.scale() == 0
-        ? TrieWords.valueAt(array, TrieWords.aim(word, window, 0), 0)
-        : TrieWords.valueAt(array, TrieWords.aim(word, window, 1), 1);
+        ? TrieWords.valueAt(array, TrieWords.locateSlot(word, window, 0), 0)
+        : TrieWords.valueAt(array, TrieWords.locateSlot(word, window, 1), 1);
   }
 
-  /** The value for a key of either family, or -1, by any nodes. */
+  /**
+   * The general lookup: the value for a key of either family, or -1. It retries if the writer
+   * reused memory meanwhile.
+   */
   public static int find(Readers readers, long high, long low) {
     while (true) {
       Trie trie = readers.trie();

@@ -5,8 +5,8 @@ import dev.trieway.fib.rib.KeyBits;
 import dev.trieway.fib.trie.TrieWords;
 
 /**
- * Finishes the keys that a kernel has left. They start again from the root, through nodes that are
- * now in the cache, and take turns to step, so that their misses overlap.
+ * Finishes the keys that a {@link BatchDescent} has left. They start again from the root, through
+ * nodes that are now in the cache, and take turns to step, so that their misses overlap.
  */
 final class UnfinishedKeys {
   private final long[] highs = new long[BatchLookup.LANES];
@@ -36,7 +36,7 @@ final class UnfinishedKeys {
     highs[lane] = high;
     lows[lane] = low;
     words[lane] =
-        trie.bytes().getInt(TrieWords.aim(trie.root(), KeyBits.top(high), TrieWords.WHOLE));
+        trie.bytes().getInt(TrieWords.locateSlot(trie.root(), KeyBits.top(high), TrieWords.WHOLE));
     positions[lane] = TrieWords.bits(trie.root());
   }
 

@@ -1,4 +1,4 @@
-/** The readers' ways down the trie: one key, a batch in Java, a batch in vector code. */
+/** Lookups in the trie: of one key, of a batch in Java, and of a batch in vector code. */
 @NullMarked
 package dev.trieway.fib.lookup;
 

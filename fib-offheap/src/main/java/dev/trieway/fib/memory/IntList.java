@@ -2,7 +2,7 @@ package dev.trieway.fib.memory;
 
 import java.util.Arrays;
 
-/** A list of ints for the length of one change. It gives back what a large change made it take. */
+/** A growable list of ints that is reused for each change. Emptying it frees a large array. */
 public final class IntList {
   private static final int FIRST = 16;
   private static final int KEPT = 2048;

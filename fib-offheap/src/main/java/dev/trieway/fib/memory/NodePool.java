@@ -7,7 +7,8 @@ import java.nio.ByteBuffer;
  * up to 64 bytes lies within a cache line, and a larger one starts on one. Freed nodes wait on a
  * list for their size, linked through their first int.
  *
- * <p>To grow, the pool copies itself. Readers stay in the old array until {@link TrieStore#show}.
+ * <p>To grow, the pool copies itself. Readers stay in the old array until {@link
+ * TrieStore#publishArray}.
  */
 public final class NodePool {
   /** The smallest node. */
@@ -33,9 +34,12 @@ public final class NodePool {
   private int freeBytes;
 
   /** Whether readers have been given the array, so that it is not this pool's to close. */
-  private boolean shown;
+  private boolean published;
 
-  /** Keeps the first units for the trie's header, and has each of them start with its number. */
+  /**
+   * Reserves the first units for the trie's header and results. Each starts with its own index; see
+   * {@code TrieWords}.
+   */
   public NodePool(int scale, int units) {
     this.scale = scale;
     top = units * UNIT;
@@ -59,13 +63,13 @@ public final class NodePool {
       freeLists[list] = bytes.getInt(offset);
       freeBytes -= size;
     } else {
-      offset = carve(size);
+      offset = allocateAtTop(size);
     }
     bytesInUse += size;
     return offset;
   }
 
-  private int carve(int size) {
+  private int allocateAtTop(int size) {
     while ((top & Math.min(size, Block.CACHE_LINE_BYTES) - 1) != 0) {
       int gap = Integer.lowestOneBit(top);
       recycle(top, gap);
@@ -80,7 +84,7 @@ public final class NodePool {
     return top - size;
   }
 
-  /** Goes on in a copy that has some room to grow. */
+  /** Copies the array into other memory, with room to grow, and uses the copy from now on. */
   void moveTo(TrieMemory other) {
     requireRoom(other, 0);
     moveTo(other, top * 5L / 4);
@@ -100,16 +104,16 @@ public final class NodePool {
     use(copy, other, false);
   }
 
-  void use(Block other, TrieMemory itsMemory, boolean isShown) {
+  void use(Block other, TrieMemory itsMemory, boolean isPublished) {
     array = other;
     bytes = other.bytes;
     memory = itsMemory;
-    shown = isShown;
+    published = isPublished;
   }
 
   /** Frees the array, unless readers have been given it. */
   public void discard() {
-    if (!shown) {
+    if (!published) {
       array.close();
     }
   }
@@ -139,7 +143,7 @@ public final class NodePool {
     return bytes.getInt(ROOT);
   }
 
-  /** The bytes of the nodes, and one unit. */
+  /** The bytes of the live nodes, plus one unit for the header. */
   public int bytesInUse() {
     return bytesInUse;
   }

@@ -4,9 +4,9 @@ import java.lang.invoke.VarHandle;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Where the readers and the writer meet. A reader takes no lock and tells nobody that it reads, so
- * it may meet nodes that have been used again, or freed. Its loads stay within the array, it ends
- * whatever they give, and afterwards it asks whether its {@link Trie} is still the current one.
+ * Publishes the current {@link Trie} to readers. A reader takes no lock and does not register, so
+ * it may read nodes that have been reused or freed. Its loads stay within the array and its loops
+ * are bounded. Afterwards it calls {@link #isIntact} to learn whether its result is valid.
  */
 public final class Readers {
   private volatile @Nullable Trie current;
@@ -19,7 +19,7 @@ public final class Readers {
     return trie;
   }
 
-  /** Whether all that was read through this trie was intact. */
+  /** Whether no memory has been reused since this trie was fetched. */
   @SuppressWarnings("ReferenceEquality")
   public boolean isIntact(Trie trie) {
     VarHandle.loadLoadFence(); // The lookup's loads come before this one.

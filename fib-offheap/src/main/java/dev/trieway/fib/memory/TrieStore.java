@@ -5,9 +5,9 @@ import java.util.ArrayList;
 import java.util.List;
 
 /**
- * Which array the readers use, and when what the writer has unlinked may be used again. That is
- * once the readers of the {@link TrieMemory} have moved on. The library's own {@link Readers} are
- * not waited for.
+ * Publishes the trie's array, and decides when unlinked nodes may be reused. That is after a grace
+ * period of the {@link TrieMemory}. The library's own {@link Readers} are not waited for, since
+ * they detect reuse and retry.
  */
 public final class TrieStore implements AutoCloseable {
   /**
@@ -17,8 +17,10 @@ public final class TrieStore implements AutoCloseable {
 
   private static final long POISON = 0x5a5a_5a5a_5a5a_5a5aL;
 
-  /** Memory that a reader may still be in. It is listed apart, since it must stay intact. */
-  private static final class Limbo {
+  /**
+   * Memory that a reader may still be in. It cannot go on a free list, whose links overwrite it.
+   */
+  private static final class RetiredMemory {
     final IntList offsetsAndSizes = new IntList();
     final List<Block> arrays = new ArrayList<>();
     long bytes;
@@ -27,17 +29,17 @@ public final class TrieStore implements AutoCloseable {
   public final Readers readers = new Readers();
   private TrieMemory memory = TrieMemory.OWN;
   private NodePool pool;
-  private Block shown;
-  private long shownAddress;
-  private Limbo recent = new Limbo();
-  private Limbo waiting = new Limbo();
+  private Block published;
+  private long publishedAddress;
+  private RetiredMemory recent = new RetiredMemory();
+  private RetiredMemory waiting = new RetiredMemory();
   private long waitingTicket;
   private boolean poisoning;
 
   /** Takes a pool that holds a whole trie. */
   public TrieStore(NodePool pool) {
     this.pool = pool;
-    shown = pool.array();
+    published = pool.array();
     use(pool, memory);
   }
 
@@ -51,42 +53,46 @@ public final class TrieStore implements AutoCloseable {
   }
 
   /**
-   * Brings the readers to the pool's array, if it has grown. Lookups under way finish in the old
+   * Switches the readers to the pool's array, if it has grown. Lookups under way finish in the old
    * one, which is a whole trie that no longer changes.
    */
-  public void show() {
-    if (!isShown()) {
-      show(pool, memory);
+  public void publishArray() {
+    if (!isPublished()) {
+      publishArray(pool, memory);
     }
   }
 
   /** Whether the readers have the pool's array. A change that failed may have left it grown. */
   @SuppressWarnings("ReferenceEquality")
-  public boolean isShown() {
-    return pool.array() == shown;
+  public boolean isPublished() {
+    return pool.array() == published;
   }
 
-  private void show(NodePool next, TrieMemory itsMemory) {
+  private void publishArray(NodePool next, TrieMemory itsMemory) {
     itsMemory.publish(next.array());
-    Block old = shown;
+    Block old = published;
     use(next, itsMemory);
     recent.arrays.add(old);
     recent.bytes += old.size();
   }
 
   private void use(NodePool next, TrieMemory itsMemory) {
-    shown = next.array();
-    shownAddress = Platform.current().addressOf(shown.bytes);
-    next.use(shown, itsMemory, true);
-    announce();
+    published = next.array();
+    publishedAddress = Platform.current().addressOf(published.bytes);
+    next.use(published, itsMemory, true);
+    publishRoot();
   }
 
   /** Gives the readers the root that the array has now, and has lookups under way start again. */
-  public void announce() {
-    ByteBuffer bytes = shown.bytes;
+  public void publishRoot() {
+    ByteBuffer bytes = published.bytes;
     readers.publish(
         new Trie(
-            bytes, shown, shownAddress, bytes.getInt(NodePool.ROOT), bytes.get(NodePool.SCALE)));
+            bytes,
+            published,
+            publishedAddress,
+            bytes.getInt(NodePool.ROOT),
+            bytes.get(NodePool.SCALE)));
   }
 
   /** Gives the readers another trie. If this throws, they keep the old one. */
@@ -95,7 +101,7 @@ public final class TrieStore implements AutoCloseable {
     if (memory != TrieMemory.OWN) {
       fresh.moveTo(memory);
     }
-    show(fresh, memory);
+    publishArray(fresh, memory);
     pool.discard();
     pool = fresh;
     recent.offsetsAndSizes.truncate(0);
@@ -111,32 +117,32 @@ public final class TrieStore implements AutoCloseable {
     if (memory != TrieMemory.OWN) {
       throw new IllegalStateException("the trie already lies in other shared memory");
     }
-    show();
+    publishArray();
     waitingTicket = shared.startGracePeriod();
     pool.moveTo(shared);
     try {
-      show(pool, shared);
+      publishArray(pool, shared);
     } catch (RuntimeException | Error e) {
       pool.discard();
-      pool.use(shown, memory, true);
+      pool.use(published, memory, true);
       throw e;
     }
     memory = shared;
   }
 
-  /** Gives up a node that the root no longer leads to. It stays intact while it may be read. */
+  /** Retires a node that the root no longer leads to. It stays intact while it may be read. */
   public void retire(int offset, int size) {
     pool.retire(size);
     recent.offsetsAndSizes.add(offset, size);
     recent.bytes += size;
   }
 
-  /** Takes back what is safe, if there is enough to be worth it. */
+  /** Frees the retired memory whose grace period has ended, once there is enough of it. */
   public void reclaimSome() {
     reclaim(poisoning ? 1 : RECLAIM_BYTES);
   }
 
-  /** Takes back all that is safe, and returns whether anything still waits. */
+  /** Frees all retired memory whose grace period has ended, and returns whether any still waits. */
   public boolean reclaimAll() {
     reclaim(1);
     return waiting.bytes + recent.bytes != 0;
@@ -148,7 +154,7 @@ public final class TrieStore implements AutoCloseable {
     }
     if (waiting.bytes == 0 && recent.bytes >= leastBytes) {
       waitingTicket = memory.startGracePeriod();
-      Limbo sealed = recent;
+      RetiredMemory sealed = recent;
       recent = waiting;
       waiting = sealed;
       freeIfSafe();
@@ -159,7 +165,7 @@ public final class TrieStore implements AutoCloseable {
     if (!memory.hasPassed(waitingTicket)) {
       return;
     }
-    announce();
+    publishRoot();
     IntList nodes = waiting.offsetsAndSizes;
     for (int i = 0; i < nodes.size(); i += 2) {
       poison(pool.array(), nodes.get(i), nodes.get(i + 1));
@@ -189,8 +195,8 @@ public final class TrieStore implements AutoCloseable {
     return pool.array().size() + sizeOfArrays(recent) + sizeOfArrays(waiting);
   }
 
-  private static long sizeOfArrays(Limbo limbo) {
-    return limbo.arrays.stream().mapToLong(Block::size).sum();
+  private static long sizeOfArrays(RetiredMemory retired) {
+    return retired.arrays.stream().mapToLong(Block::size).sum();
   }
 
   /** The readers of shared memory must have left. */
@@ -198,7 +204,7 @@ public final class TrieStore implements AutoCloseable {
   public void close() {
     readers.publish(null);
     pool.discard();
-    shown.close();
+    published.close();
     recent.arrays.forEach(Block::close);
     waiting.arrays.forEach(Block::close);
   }

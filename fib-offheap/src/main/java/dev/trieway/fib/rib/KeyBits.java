@@ -48,7 +48,8 @@ public final class KeyBits {
   }
 
   /**
-   * Searches sorted keys, each a high half and a low half, with no jump to guess wrongly.
+   * Searches sorted keys, each a high half and a low half, without a branch that could be
+   * mispredicted.
    *
    * @return the index of the first from {@code from} on that is after the key, or {@code to}
    */
@@ -62,7 +63,7 @@ public final class KeyBits {
     return from;
   }
 
-  /** All ones if one number is below the other without a sign, and else 0. */
+  /** All ones if one number is below the other as unsigned numbers, and else 0. */
   private static int belowMask(long one, long other) {
     return (int) ((((one - other) & ~(one ^ other)) | (~one & other)) >> (Long.SIZE - 1));
   }

@@ -4,7 +4,7 @@ import dev.trieway.fib.memory.IntList;
 
 /**
  * The routes that have changed in the RIB and not yet in the trie, each with the value that it had.
- * So the changes can be taken back if the trie cannot follow.
+ * They are undone if the trie cannot be updated.
  */
 public final class PendingChanges {
   /** The old value of a prefix that was no route. */
@@ -25,7 +25,7 @@ public final class PendingChanges {
     return nodesAndValues.get(2 * change);
   }
 
-  /** From before the node's first change: a value, -1 for none, or {@link #ABSENT}. */
+  /** The node's value before its first change: -1 if it had none, or {@link #ABSENT}. */
   public int oldValue(int change) {
     return nodesAndValues.get(2 * change + 1);
   }
@@ -33,13 +33,13 @@ public final class PendingChanges {
   /** Call before the node changes. Only its first change counts. */
   public void add(int node, int oldValue) {
     int flags = tree.nodes.flags(node);
-    if ((flags & PrefixTree.LISTED) == 0) {
+    if ((flags & PrefixTree.PENDING) == 0) {
       nodesAndValues.add(node, oldValue);
-      tree.nodes.setFlags(node, flags | PrefixTree.LISTED);
+      tree.nodes.setFlags(node, flags | PrefixTree.PENDING);
     }
   }
 
-  /** Takes a change off its node, and frees the node if its route has gone. */
+  /** Clears the pending flags of a change's node, and frees the node if its route was removed. */
   public void settle(int change) {
     int node = node(change);
     int route = tree.nodes.flags(node) & PrefixTree.ROUTE;

@@ -16,35 +16,38 @@ public final class PrefixTree implements AutoCloseable {
   public static final int ROUTE = 1;
 
   /** The node is in the list of {@link PendingChanges}. */
-  static final int LISTED = 2;
+  static final int PENDING = 2;
 
-  /** The node is listed, and a subtrie that was built afresh already has its change. */
+  /** The node is pending, and a rebuilt subtrie already includes its change. */
   private static final int BUILT = 4;
 
   public final int keyBits;
   public final RibNodes nodes;
   private Shortcuts shortcuts;
   private final int maxNodes;
-  private final Function<String, RuntimeException> refusals;
+  private final Function<String, RuntimeException> newException;
   private int root = NONE;
   private int routes;
 
-  // The latest route to be inserted, unless it is a route no more. Callers tend to stay near it.
+  // The latest route to be inserted, or NONE if it was removed. The next prefix is often near it.
   private int latest = NONE;
   private long latestHigh;
 
-  /** The latest handle to pass {@link #isHandle}, unless it is a route no more. */
+  /** The latest handle to pass {@link #isHandle}, or NONE after any removal. */
   private int knownHandle = NONE;
 
   private volatile boolean closed;
 
-  /** A change past a limit throws what {@code refusals} makes of a message. */
+  /** A change past a limit throws what {@code newException} makes of a message. */
   public PrefixTree(
-      int keyBits, int maxNodes, int extensionBytes, Function<String, RuntimeException> refusals) {
+      int keyBits,
+      int maxNodes,
+      int extensionBytes,
+      Function<String, RuntimeException> newException) {
     checkLimits(maxNodes, extensionBytes);
     this.keyBits = keyBits;
     this.maxNodes = maxNodes;
-    this.refusals = refusals;
+    this.newException = newException;
     nodes = new RibNodes(keyBits > Long.SIZE, extensionBytes);
     shortcuts = new Shortcuts(keyBits == Integer.SIZE);
   }
@@ -53,14 +56,14 @@ public final class PrefixTree implements AutoCloseable {
     return keyBits == Integer.SIZE ? "IPv4" : "IPv6";
   }
 
-  /** The exception for a limit, with a message that goes on from the family's name. */
+  /** The exception for a limit, whose message is "the IPv4" or "the IPv6" and then the reason. */
   public RuntimeException refusal(String reason) {
-    return refusals.apply("the " + familyName() + " " + reason);
+    return newException.apply("the " + familyName() + " " + reason);
   }
 
-  public RuntimeException refusal(OutOfMemoryError lack) {
-    RuntimeException refusal = refusal("table cannot get more memory: " + lack.getMessage());
-    refusal.initCause(lack);
+  public RuntimeException refusal(OutOfMemoryError noMemory) {
+    RuntimeException refusal = refusal("table cannot get more memory: " + noMemory.getMessage());
+    refusal.initCause(noMemory);
     return refusal;
   }
 
@@ -101,7 +104,7 @@ public final class PrefixTree implements AutoCloseable {
   /** Notes that the trie has the change to a node, if there was one. */
   public void markBuilt(int node) {
     int flags = nodes.flags(node);
-    if ((flags & LISTED) != 0) {
+    if ((flags & PENDING) != 0) {
       nodes.setFlags(node, flags | BUILT);
     }
   }
@@ -145,8 +148,8 @@ public final class PrefixTree implements AutoCloseable {
   }
 
   /**
-   * Goes down from a node that contains the prefix, and leaves a shortcut to the way. It compares
-   * keys only at the bottom, and comes back up if it went astray.
+   * Goes down from a node that contains the prefix, and records a shortcut for the next search. It
+   * compares keys only at the bottom, and then climbs back to the last node that matches.
    */
   private int descend(int node, long high, long low, int length) {
     int depth = shortcuts.depth();
@@ -266,7 +269,7 @@ public final class PrefixTree implements AutoCloseable {
     knownHandle = NONE;
   }
 
-  /** Undoes {@link #demote}, but for the next hop. */
+  /** Undoes {@link #demote}, except that the next hop is not restored. */
   void promote(int node) {
     routes += isRoute(node) ? 0 : 1;
     nodes.setFlags(node, nodes.flags(node) | ROUTE);
@@ -327,13 +330,13 @@ public final class PrefixTree implements AutoCloseable {
   /** An empty tree with the same limits. */
   public PrefixTree emptyCopy() {
     try {
-      return new PrefixTree(keyBits, maxNodes, nodes.extensionBytes(), refusals);
+      return new PrefixTree(keyBits, maxNodes, nodes.extensionBytes(), newException);
     } catch (OutOfMemoryError e) {
       throw refusal(e);
     }
   }
 
-  /** Trades all routes with a tree from {@link #emptyCopy}. */
+  /** Swaps all routes with a tree from {@link #emptyCopy}. */
   public void swap(PrefixTree other) {
     int ownRoot = root;
     int ownRoutes = routes;

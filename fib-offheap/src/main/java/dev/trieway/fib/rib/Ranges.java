@@ -4,8 +4,8 @@ import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
 /**
- * An immutable set of keys, as the sorted keys at which being in it flips. A key is in the set if
- * an odd number of those edges are at or before it. So a set has just one form.
+ * An immutable set of keys, stored as the sorted keys at which membership changes. A key is in the
+ * set if an odd number of those edges are at or before it. So a set has just one form.
  */
 public final class Ranges {
   public static final Ranges EMPTY = new Ranges(new long[0]);

@@ -19,6 +19,14 @@ public record RawPrefix(long high, long low, int length) {
         (high | ~KeyBits.highMask(length)) + (nextLow == 0 ? 1 : 0), nextLow, length);
   }
 
+  /** The last key in this prefix, in a family whose keys have this many bits. */
+  public RawPrefix lastKey(int keyBits) {
+    return new RawPrefix(
+        high | (KeyBits.highMask(keyBits) & ~KeyBits.highMask(length)),
+        low | (KeyBits.lowMask(keyBits) & ~KeyBits.lowMask(length)),
+        keyBits);
+  }
+
   /** Whether the other prefix begins inside this one. */
   public boolean holdsStartOf(RawPrefix other) {
     return KeyBits.commonLength(high, low, other.high, other.low) >= length;

@@ -12,8 +12,9 @@ import java.util.Arrays;
  * | left | right | parent | length | flags | next hop | high | low (v6)  | extension ...
  * </pre>
  *
- * The first chunk doubles until it is whole; after that chunks are added, and nothing is copied.
- * The checks on an access cost more than the access, so neighbouring fields can be read together.
+ * The first chunk doubles until it is whole; after that chunks are added, and nothing is copied. A
+ * buffer's bounds checks cost more than the load, so there are methods that read two neighbouring
+ * fields at once.
  */
 public final class RibNodes implements AutoCloseable {
   public static final int NONE = -1;
@@ -126,9 +127,7 @@ public final class RibNodes implements AutoCloseable {
     return greatest;
   }
 
-  
-
-  /** Trades all nodes with records of the same layout. */
+  /** Swaps all nodes with another store of the same layout. */
   void swap(RibNodes other) {
     Block[] ownBlocks = blocks;
     ByteBuffer[] ownChunks = chunks;

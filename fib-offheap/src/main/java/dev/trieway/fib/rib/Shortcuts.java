@@ -13,7 +13,8 @@ final class Shortcuts implements AutoCloseable {
   private static final int NODES_PER_ENTRY = 12;
 
   /**
-   * Where the IPv6 table fans out. IPv4 is dense from the top, and indexes by what it has room for.
+   * IPv6 is indexed by a hash of this many bits, since its table fans out there. IPv4 is dense from
+   * the top, and is indexed by its first {@code indexBits}.
    */
   private static final int IPV6_DEPTH = 32;
 
@@ -30,7 +31,7 @@ final class Shortcuts implements AutoCloseable {
     return ipv4 ? indexBits : IPV6_DEPTH;
   }
 
-  /** A node that the tree has once had; node 0 if nothing is remembered. */
+  /** The remembered node, which may since have been freed, or node 0 if there is none. */
   int get(long high) {
     return entries.bytes.getInt(offset(high));
   }

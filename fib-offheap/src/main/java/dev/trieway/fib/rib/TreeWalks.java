@@ -60,7 +60,8 @@ public final class TreeWalks {
 
   /**
    * The longest route that contains a prefix. This and {@link #inside} store nothing and go only to
-   * longer nodes, so any thread may try them during a change: they end, though perhaps wrongly.
+   * longer nodes, so any thread may call them during a change. They then terminate, but their
+   * result may be wrong.
    */
   public int longest(long high, long low, int length) {
     int found = NONE;

@@ -2,11 +2,9 @@ package dev.trieway.fib.shared;
 
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Fib;
-import dev.trieway.fib.Prefix;
 import dev.trieway.fib.lookup.SingleLookup;
 import dev.trieway.fib.memory.TrieMemory;
 import dev.trieway.fib.rib.RawPrefix;
-import dev.trieway.fib.trie.KeyPrinter;
 import dev.trieway.fib.trie.TrieTable;
 import dev.trieway.fib.trie.Verifier;
 import java.lang.invoke.MethodHandles;
@@ -15,7 +13,7 @@ import java.util.List;
 
 /** Puts a table's trie in the caller's memory. Every method is for the table's writer. */
 public final class SharedTries {
-  /** A method of {@link Fib} would be part of the exported API. */
+  /** Reaches the package-private field, since an accessor on {@link Fib} would be exported API. */
   private static final VarHandle TABLE;
 
   static {
@@ -40,34 +38,19 @@ public final class SharedTries {
     tableOf(fib).store.moveTo(memory);
   }
 
-  /** Takes back what no reader can still be in, and returns whether anything still waits. */
+  /** Frees the memory that no reader can still be in, and returns whether any still waits. */
   public static boolean reclaim(Fib fib) {
     return tableOf(fib).store.reclaimAll();
   }
 
-  /**
-   * Does the part of {@link Fib#verify} that bears on a range of addresses, for a writer in a
-   * hurry.
-   */
+  /** Runs {@link Fib#verify} on one range of addresses, so that a caller can work in slices. */
   public static List<String> verify(Fib fib, Address first, Address last) {
     TrieTable table = tableOf(fib);
     table.flush();
-    KeyPrinter names =
-        new KeyPrinter() {
-          @Override
-          public String firstAddress(RawPrefix span) {
-            return new Address(fib.family(), span.high(), span.low()).toString();
-          }
-
-          @Override
-          public String lastAddress(RawPrefix span) {
-            return new Prefix(new Address(fib.family(), span.high(), span.low()), span.length())
-                .last()
-                .toString();
-          }
-        };
     return new Verifier(
-            table, names, key -> SingleLookup.find(table.store.readers, key.high(), key.low()))
+            table,
+            span -> new Address(fib.family(), span.high(), span.low()).toString(),
+            key -> SingleLookup.find(table.store.readers, key.high(), key.low()))
         .faultsBetween(
             new RawPrefix(first.high(), first.low(), 0), new RawPrefix(last.high(), last.low(), 0));
   }

@@ -19,15 +19,15 @@ final class Budget {
   private final int fullPrice;
   private final int halveThreshold;
   private final IntSupplier routes;
-  private final LongSupplier room;
+  private final LongSupplier maxTrieBytes;
   private final IntSupplier used;
 
   /** The room is what the limits leave for the trie, its present bytes included. */
-  Budget(TrieLimits limits, IntSupplier routes, LongSupplier room, IntSupplier used) {
+  Budget(TrieLimits limits, IntSupplier routes, LongSupplier maxTrieBytes, IntSupplier used) {
     fullPrice = PERCENT_OF_LINE / limits.inflateThreshold();
     halveThreshold = limits.halveThreshold();
     this.routes = routes;
-    this.room = room;
+    this.maxTrieBytes = maxTrieBytes;
     this.used = used;
   }
 
@@ -37,7 +37,8 @@ final class Budget {
   }
 
   long total() {
-    return Math.min(BASE_BYTES + (long) BYTES_PER_ROUTE * routes.getAsInt(), room.getAsLong() / 8);
+    return Math.min(
+        BASE_BYTES + (long) BYTES_PER_ROUTE * routes.getAsInt(), maxTrieBytes.getAsLong() / 8);
   }
 
   int fullPrice() {
@@ -48,8 +49,11 @@ final class Budget {
     return Math.min(fullPrice, LEAST_PRICE);
   }
 
-  /** Whether the price would pay for a lone route's path of this many bits, in so many steps. */
-  boolean pays(int bits, int steps, int scale) {
+  /**
+   * Whether the branches that take a lone route over this many bits, in this many steps, cost no
+   * more than the price.
+   */
+  boolean canAfford(int bits, int steps, int scale) {
     if (steps <= 0) {
       return false;
     }

@@ -38,7 +38,7 @@ final class Builder {
     pool = shape.newPool();
   }
 
-  /** Says where to build from now on, and to what shape. */
+  /** Sets the pool to build in, and the shape to build to. */
   void use(NodePool otherPool, TrieShape otherShape) {
     pool = otherPool;
     shape = otherShape;
@@ -61,7 +61,7 @@ final class Builder {
     return planner.endAtOrAfter(pos) == pos;
   }
 
-  /** After a failure, hands over the subtries that were finished and are now of no use. */
+  /** After a failure, reports the finished subtries that will never be linked. */
   void abandon(IntConsumer unused) {
     for (int at = 0; at < runs.size(); at += 2) {
       unused.accept(runs.get(at));
@@ -104,7 +104,7 @@ final class Builder {
     return word;
   }
 
-  /** One or two slots for each route. */
+  /** The width of a branch for late routes, which gives each of them one or two slots. */
   private int lateWidth(int node, int reach) {
     int routes = tree.countValues(node, 1 << MAX_LATE_BITS);
     int bits =
@@ -137,19 +137,19 @@ final class Builder {
   private void fill(
       int base, int pos, int bits, int first, int end, int node, int stepsLeft, int inherited) {
     if (node != NONE) {
-      int spare = pos + bits - nodes.length(node);
+      int uncoveredBits = pos + bits - nodes.length(node);
       int slot = (int) (nodes.window(node, pos) >>> -bits);
       if (slot > first) {
         addRun(base, inherited, slot);
       }
-      if (spare <= 0) {
+      if (uncoveredBits <= 0) {
         first = slot + 1;
         addRun(base, build(node, pos + bits, stepsLeft, inherited), first);
       } else {
         int inner = enter(node, inherited);
-        int middle = slot + (1 << (spare - 1));
+        int middle = slot + (1 << (uncoveredBits - 1));
         long children = nodes.children(node);
-        first = slot + (1 << spare);
+        first = slot + (1 << uncoveredBits);
         fill(base, pos, bits, slot, middle, RibNodes.left(children), stepsLeft, inner);
         fill(base, pos, bits, middle, first, RibNodes.right(children), stepsLeft, inner);
       }
@@ -159,7 +159,7 @@ final class Builder {
     }
   }
 
-  /** The result inside a node. Any change to the node is now dealt with. */
+  /** Returns the result that applies inside a RIB node, and marks its pending change as built. */
   private int enter(int node, int inherited) {
     tree.markBuilt(node);
     int own = nodes.value(node);

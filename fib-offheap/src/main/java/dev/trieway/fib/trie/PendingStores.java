@@ -12,13 +12,13 @@ import java.nio.ByteBuffer;
  * address changes its answer by one of them, so a reader sees the old answer or the new one.
  */
 final class PendingStores {
-  /** In place of a scale: one int that is no word. */
+  /** Stands in place of a scale for a skip's tail, which is an int but not a word. */
   private static final int RAW = 3;
 
   private final TrieStore store;
 
   // For each run of slots: its offset, and its length * 4 + its scale.
-  private final IntList places = new IntList();
+  private final IntList runs = new IntList();
   private final IntList words = new IntList();
   private final IntList displaced = new IntList();
   private long writes;
@@ -29,12 +29,12 @@ final class PendingStores {
 
   void fill(int offset, int slots, int scale, int word) {
     if (slots > 0) {
-      places.add(offset, slots << 2 | scale);
+      runs.add(offset, slots << 2 | scale);
       words.add(word);
     }
   }
 
-  /** Stores results in a leaf that readers have been shown. */
+  /** Stores results at once. The leaf must be in the published array. */
   void fillNow(int offset, int slots, int scale, int result) {
     VarHandle.releaseFence(); // What the value stands for is there before the value.
     TrieWords.fill(store.pool().bytes(), offset, slots, scale, result);
@@ -46,16 +46,16 @@ final class PendingStores {
   }
 
   /**
-   * Makes the stores, in an array that readers have been shown. Subtries are retired only after the
-   * last, since one store may lie in a subtrie that another displaces.
+   * Makes the stores, in the published array. Subtries are retired only after the last, since one
+   * store may lie in a subtrie that another displaces.
    */
   void commit() {
     ByteBuffer array = store.pool().bytes();
     VarHandle.releaseFence(); // New nodes are whole before a word points to them.
     for (int run = 0; run < words.size(); run++) {
-      int offset = places.get(2 * run);
-      int slots = places.get(2 * run + 1) >>> 2;
-      int scale = places.get(2 * run + 1) & 3;
+      int offset = runs.get(2 * run);
+      int slots = runs.get(2 * run + 1) >>> 2;
+      int scale = runs.get(2 * run + 1) & 3;
       for (int slot = 0; scale == TrieWords.WHOLE && slot < slots; slot++) {
         int old = array.getInt(offset + slot * Integer.BYTES);
         if (!TrieWords.isResult(old)) {
@@ -65,7 +65,7 @@ final class PendingStores {
       TrieWords.fill(array, offset, slots, Math.min(scale, TrieWords.WHOLE), words.get(run));
       writes += slots;
       if (offset == NodePool.ROOT) {
-        store.announce();
+        store.publishRoot();
       }
     }
     for (int i = 0; i < displaced.size(); i++) {
@@ -77,7 +77,7 @@ final class PendingStores {
   /** Drops the stores, and the subtries that they would have linked. */
   void abort() {
     for (int run = 0; run < words.size(); run++) {
-      if ((places.get(2 * run + 1) & 3) != RAW) {
+      if ((runs.get(2 * run + 1) & 3) != RAW) {
         retire(words.get(run));
       }
     }
@@ -85,12 +85,12 @@ final class PendingStores {
   }
 
   private void clear() {
-    places.truncate(0);
+    runs.truncate(0);
     words.truncate(0);
     displaced.truncate(0);
   }
 
-  /** Gives up a whole subtrie. */
+  /** Retires every node of a subtrie. */
   void retire(int word) {
     if (TrieWords.isResult(word)) {
       return;

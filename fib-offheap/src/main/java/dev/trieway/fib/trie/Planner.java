@@ -18,7 +18,10 @@ import java.util.Arrays;
 final class Planner {
   private static final int MAX_BITS = 20;
 
-  /** Each step costs a route this part of the price, so that none is spent to save a few bytes. */
+  /**
+   * Each step costs a route this part of the price, so that no plan adds a step to save a few
+   * bytes.
+   */
   private static final int STEPS_PER_PRICE = 128;
 
   private static final long[] UNUSED = {};
@@ -26,9 +29,10 @@ final class Planner {
   private final RibNodes nodes;
 
   /** Routes longer than this are late in any plan, and so are left out of it. */
-  private final int horizon;
+  private final int maxPlannedLength;
 
-  // Each right turn of the walk has its own sums, as [position * steps + steps left].
+  // The walk keeps one array of sums for each right child that it is under, indexed as [position *
+  // steps + steps left].
   private final long[][] costs;
   private final int[] routes;
 
@@ -39,15 +43,15 @@ final class Planner {
 
   Planner(PrefixTree tree) {
     nodes = tree.nodes;
-    horizon = Math.min(tree.keyBits, Long.SIZE);
-    costs = new long[horizon + 2][];
-    routes = new int[horizon + 2];
+    maxPlannedLength = Math.min(tree.keyBits, Long.SIZE);
+    costs = new long[maxPlannedLength + 2][];
+    routes = new int[maxPlannedLength + 2];
     Arrays.fill(costs, UNUSED);
   }
 
   /** The least position from this one on at which a node may end: the next needs four bits too. */
   int endAtOrAfter(int pos) {
-    int gap = -pos & horizon - 1;
+    int gap = -pos & maxPlannedLength - 1;
     return gap < MIN_BITS ? pos + gap : pos;
   }
 
@@ -77,11 +81,11 @@ final class Planner {
   private int visit(int node, int from, int turn) {
     routes[turn] = 0;
     int length = node == NONE ? Integer.MAX_VALUE : nodes.length(node);
-    if (length > horizon) {
+    if (length > maxPlannedLength) {
       return 0;
     }
-    if (costs[turn].length < (horizon + 1) * steps) {
-      costs[turn] = new long[(horizon + 1) * steps];
+    if (costs[turn].length < (maxPlannedLength + 1) * steps) {
+      costs[turn] = new long[(maxPlannedLength + 1) * steps];
     }
     long[] sums = costs[turn];
     long children = nodes.children(node);
@@ -117,15 +121,15 @@ final class Planner {
 
   /** The cost of the best subtrie at one position. Leaves its top's bits in {@link #width}. */
   private long cheapest(long[] sums, int pos, int height, int count, int left) {
-    long toll = price * count / STEPS_PER_PRICE;
-    long best = price * count - toll;
+    long stepCost = price * count / STEPS_PER_PRICE;
+    long best = price * count - stepCost;
     int chosen = 0;
     int whole = endAtOrAfter(Math.max(height, pos + MIN_BITS)) - pos;
     if (whole <= MAX_BITS && 1L << (whole + scale) < best) {
       best = 1L << (whole + scale);
       chosen = whole;
     }
-    int most = Math.min(Math.min(height - 1, horizon - MIN_BITS) - pos, MAX_BITS);
+    int most = Math.min(Math.min(height - 1, maxPlannedLength - MIN_BITS) - pos, MAX_BITS);
     for (int bits = MIN_BITS; bits <= most && (long) Integer.BYTES << bits < best; bits++) {
       long cost = ((long) Integer.BYTES << bits) + sums[(pos + bits) * steps + left - 1];
       if (cost < best) {
@@ -134,6 +138,6 @@ final class Planner {
       }
     }
     width = chosen;
-    return best + toll;
+    return best + stepCost;
   }
 }

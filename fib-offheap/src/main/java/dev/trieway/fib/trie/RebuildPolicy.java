@@ -4,8 +4,9 @@ import dev.trieway.fib.memory.NodePool;
 
 /**
  * Says when a trie has drifted so far from a fresh build that it should get one. Changes replan
- * only small subtries, so the upper levels come to suit a table that is no more. A build waits for
- * an eighth as many changes as there are routes, which keeps its cost for each change constant.
+ * only small subtries, so the upper levels keep the shape that suited an earlier table. A build
+ * waits for an eighth as many changes as there are routes, which keeps its cost for each change
+ * constant.
  */
 final class RebuildPolicy {
   private static final int ROUTES_PER_CHANGE = 8;
@@ -20,9 +21,9 @@ final class RebuildPolicy {
   private long lateNodesBefore;
   private int mostRoutes;
   private long changes;
-  private long changesAtLook;
+  private long changesAtScan;
 
-  /** Starts again, from a build that made this many of all the late nodes so far. */
+  /** Records a build. It made {@code itsLateNodes} of the {@code allLateNodes} built so far. */
   void reset(int routes, int bytes, long itsLateNodes, long allLateNodes) {
     builtRoutes = routes;
     builtBytes = bytes;
@@ -30,13 +31,16 @@ final class RebuildPolicy {
     lateNodesBefore = allLateNodes;
     mostRoutes = routes;
     changes = 0;
-    changesAtLook = 0;
+    changesAtScan = 0;
   }
 
-  /** Whether enough has changed to pay for reading so many of the RIB's nodes. */
-  boolean isTimeToLook(int nodes) {
-    boolean isTime = changes - changesAtLook > nodes / ROUTES_PER_CHANGE;
-    changesAtLook = isTime ? changes : changesAtLook;
+  /**
+   * Whether there have been enough changes since the last scan to justify reading this many RIB
+   * nodes.
+   */
+  boolean isScanDue(int nodes) {
+    boolean isTime = changes - changesAtScan > nodes / ROUTES_PER_CHANGE;
+    changesAtScan = isTime ? changes : changesAtScan;
     return isTime;
   }
 

@@ -5,6 +5,7 @@ import dev.trieway.fib.rib.RawPrefix;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.Function;
 
 /** Draws a small trie for Graphviz: a box for each node, with a row for each run of slots. */
 public final class TrieDrawing {
@@ -13,12 +14,12 @@ public final class TrieDrawing {
   private final TrieTable table;
   private final ByteBuffer array;
   private final int scale;
-  private final KeyPrinter names;
+  private final Function<RawPrefix, String> firstAddress;
   private final StringBuilder dot = new StringBuilder();
 
-  public TrieDrawing(TrieTable table, KeyPrinter names) {
+  public TrieDrawing(TrieTable table, Function<RawPrefix, String> firstAddress) {
     this.table = table;
-    this.names = names;
+    this.firstAddress = firstAddress;
     array = table.store.pool().bytes();
     scale = table.store.pool().scale;
   }
@@ -47,7 +48,7 @@ public final class TrieDrawing {
       addRow(rows, span, inner, inner, TrieWords.skipMatch(array, word));
       rows.add("elsewhere: " + describe(TrieWords.skipMismatch(array, word)) + "\\l");
     }
-    dot.append("  \"%s\" [label=\"%s\"];\n".formatted(names.prefix(span), String.join("|", rows)));
+    dot.append("  \"%s\" [label=\"%s\"];\n".formatted(prefix(span), String.join("|", rows)));
   }
 
   private void addSlots(List<String> rows, int branch, RawPrefix span) {
@@ -67,17 +68,21 @@ public final class TrieDrawing {
       List<String> rows, RawPrefix node, RawPrefix first, RawPrefix last, int child) {
     String range =
         first.equals(last)
-            ? names.prefix(first)
-            : names.firstAddress(first) + " to " + names.lastAddress(last);
+            ? prefix(first)
+            : firstAddress.apply(first)
+                + " to "
+                + firstAddress.apply(last.lastKey(table.tree.keyBits));
     if (TrieWords.isResult(child)) {
       rows.add(range + ": " + describe(child) + "\\l");
     } else {
-      dot.append(
-          "  \"%s\":p%d -> \"%s\";\n"
-              .formatted(names.prefix(node), rows.size(), names.prefix(first)));
+      dot.append("  \"%s\":p%d -> \"%s\";\n".formatted(prefix(node), rows.size(), prefix(first)));
       rows.add("<p" + rows.size() + ">" + range + "\\l");
       drawNode(child, first);
     }
+  }
+
+  private String prefix(RawPrefix span) {
+    return firstAddress.apply(span) + "/" + span.length();
   }
 
   private static String describe(int result) {

@@ -3,7 +3,7 @@ package dev.trieway.fib.trie;
 import dev.trieway.fib.memory.NodePool;
 
 /**
- * What a whole trie is built to.
+ * The parameters that stay fixed until the whole trie is rebuilt.
  *
  * @param rootBits the root's width, or 0 if it is planned like any other branch
  * @param steps how many branches a route may pass before it is late
@@ -29,7 +29,8 @@ record TrieShape(int rootBits, int steps, int results) {
 
   /**
    * Each result of two bytes costs a unit at the array's start, so a table with few routes takes
-   * whole words instead. A large one leaves room for more, as a value beyond them costs a build.
+   * whole words instead. A large one leaves room for more, since a value that does not fit forces a
+   * rebuild.
    */
   static int resultsFor(int routes, int greatestValue) {
     int result = greatestValue + 1;

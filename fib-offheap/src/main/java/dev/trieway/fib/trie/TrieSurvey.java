@@ -27,7 +27,7 @@ public final class TrieSurvey {
     scale = table.store.pool().scale;
     inflates = table.editor.inflates();
     halves = table.editor.halves();
-    writes = table.journal.writes();
+    writes = table.stores.writes();
     visit(array.getInt(NodePool.ROOT), 0);
   }
 

@@ -7,6 +7,7 @@ import dev.trieway.fib.memory.TrieStore;
 import dev.trieway.fib.rib.PendingChanges;
 import dev.trieway.fib.rib.PrefixTree;
 import dev.trieway.fib.rib.RibNodes;
+import java.util.stream.IntStream;
 
 /**
  * A RIB and its trie, kept in step: each change is admitted, made in the RIB, then applied. If the
@@ -19,29 +20,27 @@ public final class TrieTable implements AutoCloseable {
   /** A smaller batch is never worth a fresh build. */
   private static final int LARGE_BATCH = 64;
 
-  /** A smaller trie is built afresh within its array, which is quicker than getting another. */
+  /** A smaller trie is rebuilt within its array, which is quicker than allocating another. */
   private static final int SMALL_TRIE_BYTES = 64 << 10;
 
   public final PrefixTree tree;
   public final TrieStore store;
   final Editor editor;
-  final PendingStores journal;
+  final PendingStores stores;
   private final RibNodes nodes;
   private final PendingChanges pending;
   private final Budget budget;
   private final Builder builder;
-  private final RebuildPolicy drift = new RebuildPolicy();
+  private final RebuildPolicy rebuildPolicy = new RebuildPolicy();
   private final long memoryCap;
 
   /** The routes that have a value, and how many of them did at the last flush. */
-  private int values;
+  private int routesWithValue;
 
-  private int appliedValues;
+  private int appliedRoutesWithValue;
 
   /** Whether a pending change has a value that the trie's results are too narrow for. */
-  private boolean outgrown;
-
-  private boolean outgrownByNewPrefix;
+  private boolean hasTooWideValue;
 
   private long newPrefixes;
   private int openBatches;
@@ -53,20 +52,20 @@ public final class TrieTable implements AutoCloseable {
     nodes = tree.nodes;
     memoryCap = limits.memoryCap();
     pending = new PendingChanges(tree);
-    budget = new Budget(limits, () -> values, this::room, this::bytesBeingBuiltOn);
+    budget = new Budget(limits, () -> routesWithValue, this::maxTrieBytes, this::bytesBeingBuiltOn);
     builder = new Builder(tree, budget, TrieShape.of(tree.keyBits, 0, 0, 0));
     int root = builder.build(NONE, 0, 0, TrieWords.NO_ROUTE);
     builder.pool().bytes().putInt(NodePool.ROOT, root);
     store = new TrieStore(builder.pool());
-    journal = new PendingStores(store);
-    editor = new Editor(tree, builder, budget, journal);
+    stores = new PendingStores(store);
+    editor = new Editor(tree, builder, budget, stores);
   }
 
   private int bytesBeingBuiltOn() {
     return builder.pool().bytesInUse();
   }
 
-  private long room() {
+  private long maxTrieBytes() {
     return Math.min(memoryCap - nodes.bytesInUse(), trieLimit());
   }
 
@@ -76,14 +75,17 @@ public final class TrieTable implements AutoCloseable {
   }
 
   public long spareBytes() {
-    return room() - store.pool().bytesInUse();
+    return maxTrieBytes() - store.pool().bytesInUse();
   }
 
   private RuntimeException full() {
-    return tree.refusal(
-        room() == trieLimit()
-            ? "trie has reached its limit of " + (trieLimit() >> 20) + " MiB"
-            : "table has reached its memory cap of " + memoryCap + " bytes");
+    return maxTrieBytes() == trieLimit()
+        ? tree.refusal("trie has reached its limit of " + (trieLimit() >> 20) + " MiB")
+        : overMemoryCap();
+  }
+
+  private RuntimeException overMemoryCap() {
+    return tree.refusal("table has reached its memory cap of " + memoryCap + " bytes");
   }
 
   /** The prefix's route, added without a value if it is new. */
@@ -115,13 +117,16 @@ public final class TrieTable implements AutoCloseable {
     return old;
   }
 
-  /** The commonest change. The RIB keeps its shape, so it needs no list to be taken back by. */
+  /**
+   * Changes a route's value, which is the commonest change. The RIB keeps its shape, so this needs
+   * no {@link PendingChanges} to be undone.
+   */
   private void replaceValue(int route, int old, int value) {
     nodes.setNextHop(route, value);
-    if (!store.isShown() || !editor.repaintLeaf(route, value)) {
+    if (!store.isPublished() || !editor.repaintLeaf(route, value)) {
       try {
         editor.apply(route);
-        store.show();
+        store.publishArray();
       } catch (RuntimeException | OutOfMemoryError e) {
         abort();
         nodes.setNextHop(route, old);
@@ -129,7 +134,7 @@ public final class TrieTable implements AutoCloseable {
       }
       commit();
     }
-    renewIfDueAfter(1);
+    rebuildIfDueAfter(1);
   }
 
   public int put(long high, long low, int length, int value) {
@@ -139,7 +144,7 @@ public final class TrieTable implements AutoCloseable {
       return set(route, value);
     }
     change(route, PendingChanges.ABSENT, -1, value);
-    outgrownByNewPrefix |= !builder.shape().holds(value);
+
     flushUnlessInBatch();
     return -1;
   }
@@ -157,11 +162,11 @@ public final class TrieTable implements AutoCloseable {
   }
 
   private void change(int route, int valueToRestore, int old, int value) {
-    int listed = pending.count();
+    int pendingBefore = pending.count();
     pending.add(route, valueToRestore);
-    newPrefixes += old < 0 && pending.count() > listed ? 1 : 0;
-    values += (value >= 0 ? 1 : 0) - (old >= 0 ? 1 : 0);
-    outgrown |= !builder.shape().holds(value);
+    newPrefixes += old < 0 && pending.count() > pendingBefore ? 1 : 0;
+    routesWithValue += (value >= 0 ? 1 : 0) - (old >= 0 ? 1 : 0);
+    hasTooWideValue |= !builder.shape().holds(value);
     nodes.setNextHop(route, value);
   }
 
@@ -189,49 +194,61 @@ public final class TrieTable implements AutoCloseable {
       return;
     }
     newPrefixes = 0;
-    boolean afresh = outgrown || count > Math.max(LARGE_BATCH, values / 2);
-    long mostBytes = outgrownByNewPrefix ? room() : Long.MAX_VALUE;
-    outgrown = false;
-    outgrownByNewPrefix = false;
+    boolean rebuilds = hasTooWideValue || count > Math.max(LARGE_BATCH, routesWithValue / 2);
+    long maxBytes =
+        hasTooWideValue && hasNewPrefixWithWideValue() ? maxTrieBytes() : Long.MAX_VALUE;
+    hasTooWideValue = false;
+
     try {
-      if (afresh) {
-        buildAfresh(mostBytes);
+      if (rebuilds) {
+        rebuildAll(maxBytes);
       } else {
         stageChanges();
       }
     } catch (RuntimeException | OutOfMemoryError e) {
       abort();
       pending.undo();
-      values = appliedValues;
+      routesWithValue = appliedRoutesWithValue;
       throw refusalFor(e);
     }
-    appliedValues = values;
+    appliedRoutesWithValue = routesWithValue;
     commit();
     for (int change = 0; change < count; change++) {
-      settle(change, !afresh);
+      settle(change, !rebuilds);
     }
     pending.clear();
-    renewIfDueAfter(afresh ? 0 : count);
+    rebuildIfDueAfter(rebuilds ? 0 : count);
   }
 
-  private void renewIfDueAfter(int changes) {
-    if (drift.isDueAfter(changes, values, store.pool(), builder.lateNodes()) || couldBeNarrower()) {
-      renew();
+  /** The memory cap may refuse a new prefix, but never a new value for one that is present. */
+  private boolean hasNewPrefixWithWideValue() {
+    return IntStream.range(0, pending.count())
+        .filter(change -> pending.oldValue(change) == PendingChanges.ABSENT)
+        .anyMatch(change -> !builder.shape().holds(nodes.value(pending.node(change))));
+  }
+
+  private void rebuildIfDueAfter(int changes) {
+    if (rebuildPolicy.isDueAfter(changes, routesWithValue, store.pool(), builder.lateNodes())
+        || couldBeNarrower()) {
+      tryRebuild();
     }
     store.reclaimSome();
   }
 
-  /** It reads the whole RIB, and so looks only now and then. */
+  /**
+   * Whether the values would now fit narrower results. That reads the whole RIB, so it is checked
+   * only now and then.
+   */
   private boolean couldBeNarrower() {
     int scale = store.pool().scale;
     return scale > 0
-        && drift.isTimeToLook(nodes.issued())
-        && TrieShape.scaleOf(TrieShape.resultsFor(values, nodes.greatestValue())) < scale;
+        && rebuildPolicy.isScanDue(nodes.issued())
+        && TrieShape.scaleOf(TrieShape.resultsFor(routesWithValue, nodes.greatestValue())) < scale;
   }
 
   private RuntimeException refusalFor(Throwable failure) {
-    return failure instanceof OutOfMemoryError lack
-        ? tree.refusal(lack)
+    return failure instanceof OutOfMemoryError noMemory
+        ? tree.refusal(noMemory)
         : (RuntimeException) failure;
   }
 
@@ -239,27 +256,27 @@ public final class TrieTable implements AutoCloseable {
   public void load(PrefixTree fresh, long high, long low, int length, int value) {
     fresh.nodes.setNextHop(fresh.insert(high, low, length, value), value);
     if (fresh.nodes.bytesInUse() > memoryCap) {
-      throw tree.refusal("table has reached its memory cap of " + memoryCap + " bytes");
+      throw overMemoryCap();
     }
   }
 
-  /** Trades routes with another tree, and builds the trie for them. If it throws, both stay. */
+  /** Swaps routes with another tree, and builds the trie for them. If it throws, both stay. */
   public void replace(PrefixTree fresh) {
     tree.checkOpen();
     if (openBatches > 0) {
       throw new IllegalStateException("a table cannot be replaced inside a batch");
     }
     tree.swap(fresh);
-    values = tree.routes();
+    routesWithValue = tree.routes();
     try {
-      buildAfresh(room());
+      rebuildAll(maxTrieBytes());
     } catch (RuntimeException | OutOfMemoryError e) {
       abort();
       tree.swap(fresh);
-      values = appliedValues;
+      routesWithValue = appliedRoutesWithValue;
       throw refusalFor(e);
     }
-    appliedValues = values;
+    appliedRoutesWithValue = routesWithValue;
     commit();
     store.reclaimSome();
   }
@@ -271,12 +288,12 @@ public final class TrieTable implements AutoCloseable {
         editor.apply(node);
       }
     }
-    store.show();
+    store.publishArray();
   }
 
   private void commit() {
     try {
-      journal.commit();
+      stores.commit();
     } catch (OutOfMemoryError e) {
       close(); // The Java heap is full. A half-applied change must not go on answering.
       throw e;
@@ -284,16 +301,16 @@ public final class TrieTable implements AutoCloseable {
   }
 
   private void abort() {
-    builder.abandon(journal::retire);
-    journal.abort();
+    builder.abandon(stores::retire);
+    stores.abort();
   }
 
   /** Frees what a change has made needless, in the RIB and then in the trie. */
-  private void settle(int change, boolean tidy) {
+  private void settle(int change, boolean mayHalve) {
     int node = pending.node(change);
     int old = pending.oldValue(change);
     int value = nodes.value(node);
-    if (!tidy || old < 0 || value >= 0) {
+    if (!mayHalve || old < 0 || value >= 0) {
       pending.settle(change);
       return;
     }
@@ -305,7 +322,7 @@ public final class TrieTable implements AutoCloseable {
     for (int level; (level = editor.wastefulLevel(high, low, length)) > 0 && level < above; ) {
       try {
         editor.rebuild(level);
-        store.show();
+        store.publishArray();
       } catch (RuntimeException | OutOfMemoryError e) {
         abort(); // The trie is right as it is.
         return;
@@ -315,23 +332,27 @@ public final class TrieTable implements AutoCloseable {
     }
   }
 
-  /** A build that only makes the trie better, and so may fail. */
-  private void renew() {
+  /**
+   * Rebuilds the trie to make it smaller or faster. If that fails, the old trie is still correct.
+   */
+  private void tryRebuild() {
     try {
-      buildAfresh(Math.max(room(), store.pool().bytesInUse()));
+      rebuildAll(Math.max(maxTrieBytes(), store.pool().bytesInUse()));
     } catch (RuntimeException | OutOfMemoryError e) {
       abort();
-      drift.reset(values, store.pool().bytesInUse(), values, builder.lateNodes());
+      rebuildPolicy.reset(
+          routesWithValue, store.pool().bytesInUse(), routesWithValue, builder.lateNodes());
       return;
     }
     commit();
   }
 
   /** Builds the whole trie beside the old one. One store, or a new array, then swaps them. */
-  private void buildAfresh(long mostBytes) {
+  private void rebuildAll(long maxBytes) {
     NodePool old = store.pool();
     TrieShape oldShape = builder.shape();
-    TrieShape shape = TrieShape.of(tree.keyBits, values, nodes.greatestValue(), budget.total());
+    TrieShape shape =
+        TrieShape.of(tree.keyBits, routesWithValue, nodes.greatestValue(), budget.total());
     int oldRoot = old.root();
     int oldBytes = old.bytesInUse();
     long lateBefore = builder.lateNodes();
@@ -345,20 +366,21 @@ public final class TrieTable implements AutoCloseable {
       int root = builder.build(tree.root(), 0, shape.steps(), TrieWords.NO_ROUTE);
       int bytes = pool.bytesInUse() - (inPlace ? oldBytes - NodePool.UNIT : 0);
       if (inPlace) {
-        journal.fill(NodePool.ROOT, 1, TrieWords.WHOLE, root);
+        stores.fill(NodePool.ROOT, 1, TrieWords.WHOLE, root);
       }
-      if (bytes > mostBytes) {
+      if (bytes > maxBytes) {
         throw full();
       }
       if (inPlace) {
-        store.show();
+        store.publishArray();
       } else {
         pool.bytes().putInt(NodePool.ROOT, root);
         store.replace(pool);
-        journal.countWrite();
+        stores.countWrite();
       }
       editor.countResize(oldRoot, root);
-      drift.reset(values, bytes, builder.lateNodes() - lateBefore, builder.lateNodes());
+      rebuildPolicy.reset(
+          routesWithValue, bytes, builder.lateNodes() - lateBefore, builder.lateNodes());
     } catch (RuntimeException | OutOfMemoryError e) {
       if (!inPlace) {
         builder.abandon(unused -> {});

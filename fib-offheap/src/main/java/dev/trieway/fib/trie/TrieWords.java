@@ -93,16 +93,20 @@ public final class TrieWords {
     return node >>> TAG_BITS << UNIT_SHIFT;
   }
 
-  /** Where a branch with slots of this scale has the one for the top 32 bits of a window. */
-  public static int aim(int word, int window, int scale) {
+  /**
+   * The offset of the slot that a key selects in a branch. {@code window} is the key's next 32
+   * bits.
+   */
+  public static int locateSlot(int word, int window, int scale) {
     return offset(word) + (window >>> 1 >>> word << scale);
   }
 
   /**
-   * The slot to go on to from one that holds this word: the same, unless that is an inner branch.
+   * One step without a conditional jump. If the word in a slot is an inner branch, returns the
+   * key's slot in that branch, and otherwise the same slot.
    */
   public static int next(int slot, int word, int window) {
-    return slot + ((aim(word, window, WHOLE) - slot) & innerMask(word));
+    return slot + ((locateSlot(word, window, WHOLE) - slot) & innerMask(word));
   }
 
   /** The value in the slot of a leaf, in a trie of the scale 0 or 1. */

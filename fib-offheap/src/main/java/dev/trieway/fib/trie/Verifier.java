@@ -9,6 +9,7 @@ import dev.trieway.fib.rib.RibNodes;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.Function;
 import java.util.function.ToIntFunction;
 
 /**
@@ -23,7 +24,7 @@ public final class Verifier {
   private final NodePool pool;
   private final ByteBuffer array;
   private final int scale;
-  private final KeyPrinter names;
+  private final Function<RawPrefix, String> firstAddress;
   private final ToIntFunction<RawPrefix> lookup;
   private final List<String> faults = new ArrayList<>();
   private RawPrefix first = RawPrefix.ALL;
@@ -33,8 +34,9 @@ public final class Verifier {
   private long trieBytes = NodePool.UNIT;
 
   /** The lookup gives a reader's answer for the first address of a span. */
-  public Verifier(TrieTable table, KeyPrinter names, ToIntFunction<RawPrefix> lookup) {
-    this.names = names;
+  public Verifier(
+      TrieTable table, Function<RawPrefix, String> firstAddress, ToIntFunction<RawPrefix> lookup) {
+    this.firstAddress = firstAddress;
     this.lookup = lookup;
     tree = table.tree;
     nodes = tree.nodes;
@@ -56,7 +58,10 @@ public final class Verifier {
     return faults;
   }
 
-  /** Checks only what bears on the addresses from one start to another, and so no totals. */
+  /**
+   * Checks only the nodes for the addresses from the start of one prefix to the start of another.
+   * Totals are not checked.
+   */
   public List<String> faultsBetween(RawPrefix from, RawPrefix to) {
     first = from;
     last = to;
@@ -151,13 +156,13 @@ public final class Verifier {
     if (answer != expected && faults.size() < MAX_FAULTS) {
       faults.add(
           "the trie has %d where the RIB has %d, at %s"
-              .formatted(answer, expected, names.firstAddress(start)));
+              .formatted(answer, expected, firstAddress.apply(start)));
     }
   }
 
   private void expect(boolean holds, String fault, RawPrefix place) {
     if (!holds && faults.size() < MAX_FAULTS) {
-      faults.add(fault + " " + names.prefix(place));
+      faults.add(fault + " " + firstAddress.apply(place) + "/" + place.length());
     }
   }
 }

@@ -38,7 +38,7 @@ final class Downcall implements Platform.Caller {
     if (keys != keptKeys || values != keptValues) {
       if (otherCalls++ % CALLS_PER_KEEP != 0) {
         MemorySegment wrapped = MemorySegment.ofArray(values);
-        // Two calls, since the JIT cannot do without an object that may be of either class.
+        // Two calls, since escape analysis cannot remove a segment that may be of either class.
         return keys instanceof int[] ints
             ? invoke(code, first, MemorySegment.ofArray(ints), wrapped, fourth, fifth, sixth)
             : invoke(

@@ -18,14 +18,14 @@ import java.nio.file.Path;
  * Runs during the build, and writes each {@link MachineCode} as x86-64 code for the System V
  * calling convention. Its argument is the folder of the module's classes.
  */
-final class KernelAssembler {
+final class DescentAssembler {
   private static final int OSXSAVE = 1 << 27;
   private static final int BMI1_AVX2_BMI2 = 1 << 3 | 1 << 5 | 1 << 8;
 
   /** In XCR0: the operating system saves the vector registers. */
   private static final int SAVES_AVX = 0x06;
 
-  private KernelAssembler() {}
+  private DescentAssembler() {}
 
   public static void main(String[] arguments) throws IOException {
     Path folder = Path.of(arguments[0], MachineCode.class.getPackageName().split("\\."));

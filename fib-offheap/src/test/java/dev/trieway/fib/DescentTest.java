@@ -32,7 +32,7 @@ import org.junit.jupiter.params.provider.MethodSource;
 
 /** Every kernel that this JVM can run, on tries with every kind of node. */
 @Timeout(120)
-class KernelTest {
+class DescentTest {
   private static final int UNTOUCHED = -77;
   private static final int KEYS = 400;
   private static final String NATIVE_ACCESS = "--enable-native-access=ALL-UNNAMED";
@@ -45,7 +45,7 @@ class KernelTest {
 
   static Stream<Arguments> kernelsAndTables() {
     List<Arguments> all = new ArrayList<>();
-    for (DescentKind kind : Tables.kernels()) {
+    for (DescentKind kind : Tables.descents()) {
       for (Family family : Family.values()) {
         Stream.of(1, 60, 61, 3000, 3001, 3002)
             .forEach(routes -> all.add(Arguments.of(kind, family, routes)));
@@ -170,7 +170,7 @@ class KernelTest {
   /** As when the writer reuses nodes under a batch: the answers are void, and nothing worse. */
   @ParameterizedTest
   @MethodSource("kernelsAndTables")
-  void aKernelEndsWhateverTheNodesHold(DescentKind kind, Family family, int routes) {
+  void aDescentEndsWhateverTheNodesHold(DescentKind kind, Family family, int routes) {
     try (Fib fib = table(family, routes);
         BatchLookup reader = new BatchLookup(fib.table.store.readers, kind)) {
       ByteBuffer array = fib.table.store.pool().bytes();
@@ -212,13 +212,13 @@ class KernelTest {
         Files.copy(file, folder.resolve(classes.relativize(file)));
       }
     }
-    assertThat(kernelIn(classes)).isEqualTo("java 7");
-    assertThat(kernelIn(folder, NATIVE_ACCESS)).isEqualTo("java 7");
-    assertThat(kernelIn(classes, NATIVE_ACCESS, "-Ddev.trieway.fib.kernel=java"))
+    assertThat(descentIn(classes)).isEqualTo("java 7");
+    assertThat(descentIn(folder, NATIVE_ACCESS)).isEqualTo("java 7");
+    assertThat(descentIn(classes, NATIVE_ACCESS, "-Ddev.trieway.fib.kernel=java"))
         .isEqualTo("java 7");
   }
 
-  private static String kernelIn(Path classes, String... flags) throws Exception {
+  private static String descentIn(Path classes, String... flags) throws Exception {
     List<String> command = new ArrayList<>(List.of(flags));
     command.add(0, Path.of(System.getProperty("java.home"), "bin", "java").toString());
     Path tests = Path.of(System.getProperty("trieway.root"), "fib-offheap/target/test-classes");
