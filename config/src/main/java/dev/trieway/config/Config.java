@@ -11,10 +11,10 @@ import org.jspecify.annotations.Nullable;
  * A checked config. Its paths are absolute. A reload is the difference between two of these.
  *
  * @param file where it was read from
- * @param stateDir where changes made at run time are kept, or null for nowhere
+ * @param stateDir where changes made at run time are kept, or null if they are not
  * @param routes the routes written in the config itself; {@link ConfigRoutes} streams them together
  *     with those of the {@code routeFiles}
- * @param metrics where metrics and the health check are served over HTTP, or null for nowhere
+ * @param metrics where metrics and the health check are served over HTTP, or null if they are not
  * @param kernel null unless Linux's routing tables are followed
  * @param fpm null unless routes are taken from FRR
  * @param policy the filters with their sets, and the MSS clamps
@@ -37,7 +37,7 @@ public record Config(
   /** The admin socket's name, beside the config, unless the config names another. */
   public static final String DEFAULT_ADMIN_SOCKET = "trieway.sock";
 
-  /** Ends a message about something that an earlier release did otherwise. */
+  /** Appended to a message about a setting whose meaning has changed since the last release. */
   public static final String SEE_UPGRADE_STEPS = "; see \"Upgrade steps\" in CHANGELOG.md";
 
   public Config {

@@ -30,7 +30,7 @@ public final class ConfigRoutes {
     this.checks = checks;
   }
 
-  /** Hands over the config's own routes, and then those of its files. */
+  /** Passes the sink the config's own routes, and then those of its files. */
   public static void read(
       Config config, ListFiles files, boolean progress, Problems problems, RouteSink sink) {
     for (InlineRoute inline : config.routes()) {
@@ -70,7 +70,7 @@ public final class ConfigRoutes {
     return new Route(route.prefix(), attributes);
   }
 
-  /** Fills in what the entry of {@code route_files} says and the route does not. */
+  /** Applies the file's {@code target} and {@code table} where the route has none of its own. */
   private RouteAttributes completed(Route route) {
     RouteAttributes attributes = route.attributes();
     String label = attributes.label();

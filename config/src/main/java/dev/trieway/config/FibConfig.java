@@ -2,7 +2,7 @@ package dev.trieway.config;
 
 import dev.trieway.fib.FibOptions;
 
-/** The {@code [fib]} section. It holds for each family of each table. */
+/** The {@code [fib]} section. Its limits apply separately to each family of each table. */
 public record FibConfig(long memoryCap, int maxRibNodes, int inflateThreshold, int halveThreshold) {
   public static final FibConfig DEFAULTS = of(FibOptions.defaults());
 

@@ -9,12 +9,12 @@ import java.util.List;
  * @param cpus the CPU that each worker is pinned to, or empty for no pinning
  * @param busyPoll whether idle workers spin instead of sleeping
  * @param icmpRate the most ICMP errors sent in a second; 0 sends none
- * @param gatewayTimeout the longest that a silent gateway is taken for alive
+ * @param gatewayTimeout how long a gateway may fail to answer before it counts as dead
  * @param besideLinux whether Linux goes on forwarding, and gets all that the kernel path leaves
- * @param bypassFirewall whether transit may miss Linux's firewall, routing rules and traffic
- *     control
+ * @param bypassFirewall whether transit packets may bypass Linux's firewall, routing rules and
+ *     traffic control
  * @param ownHash whether, beside Linux, Trieway's hash picks among a route's next hops
- * @param linger how long the kernel path goes on after the process has ended
+ * @param linger how long the kernel path keeps forwarding after the process has ended
  */
 public record ForwardingConfig(
     int workers,

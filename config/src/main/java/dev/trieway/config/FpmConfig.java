@@ -9,9 +9,10 @@ import java.util.List;
  * The {@code [fpm]} section.
  *
  * @param holdTime how long routes that a restarted daemon does not send again are kept
- * @param startWait how long a start stays silent about missing routes; 0 expects no table
+ * @param startWait the longest that a start waits for the daemon's table; 0 means that none is
+ *     expected
  * @param users who may connect from this host
- * @param peers which other hosts may
+ * @param peers which other hosts may connect
  */
 public record FpmConfig(
     InetSocketAddress listen,

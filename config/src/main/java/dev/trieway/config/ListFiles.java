@@ -13,9 +13,9 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.ToLongFunction;
 import org.jspecify.annotations.Nullable;
 
-/** One reading of a config's route files and set files, with what each of them gave. */
+/** Reads a config's route files and set files once, and records the result for each. */
 public final class ListFiles {
-  /** A file's size and time, by which a change shows. */
+  /** A file's size and time, which show whether it has changed. */
   public record Stamp(long bytes, FileTime modified) {
     /** {@return a regular file's stamp, or null} */
     public static @Nullable Stamp of(Path file) {
@@ -29,7 +29,7 @@ public final class ListFiles {
   }
 
   /**
-   * What came of one file.
+   * The result of reading one file.
    *
    * @param stamp from before it was read; null for a pipe, or if a copy was read in its place
    * @param failed whether it had an error
@@ -43,7 +43,7 @@ public final class ListFiles {
     this(Map.of());
   }
 
-  /** Some files have a copy, which is read in their place. */
+  /** {@code copies} maps a file to a saved copy, which is read in its place. */
   public ListFiles(Map<Path, Path> copies) {
     this.copies = Map.copyOf(copies);
   }

@@ -56,7 +56,9 @@ public record PortConfig(
     return new PortConfig(name, type, table, addresses, mtu, rpFilter, mac, neighbors, tap);
   }
 
-  /** {@return the interface through which Linux is this port's host, or null if it is not} */
+  /**
+   * {@return the Linux interface that receives this port's local traffic, or null if there is none}
+   */
   public @Nullable String linuxInterface() {
     return switch (type) {
       case PortType.Packet packet -> packet.interfaceName();

@@ -17,7 +17,7 @@ public sealed interface PortType {
   /**
    * One bare IP packet in each datagram.
    *
-   * @param senders whose datagrams are taken, beside the peer's
+   * @param senders the addresses from which datagrams are accepted, besides the peer's
    */
   record Udp(InetSocketAddress listen, InetSocketAddress peer, List<Prefix> senders)
       implements PortType {}

@@ -12,7 +12,7 @@ import java.util.List;
 import java.util.Set;
 import java.util.stream.Collectors;
 
-/** What a route must have before a router with these ports can take it. For any thread. */
+/** Checks that a router with these ports can use a route. Any thread may call it. */
 public final class RouteChecks {
   private static final List<Prefix> NEVER_GATEWAYS =
       List.of(
@@ -79,7 +79,7 @@ public final class RouteChecks {
   }
 
   /**
-   * The rule for the gateways of every source.
+   * Checks a gateway. Routes from every source must pass this.
    *
    * @throws IllegalArgumentException with the cause, if a route of this family cannot have it
    */

@@ -11,7 +11,7 @@ import org.jspecify.annotations.Nullable;
  * @param path the file, or {@code -} for standard input
  * @param peer the one MRT peer to take, by address or AS number, or null for all
  * @param target where to send the routes that have no next hop, or null to refuse them
- * @param table the table that takes the place of main in its routes
+ * @param table the table for those of its routes that would go to main
  * @param place where the entry stands in the config
  */
 public record RouteFileConfig(

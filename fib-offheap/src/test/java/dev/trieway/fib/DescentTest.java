@@ -30,7 +30,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.Arguments;
 import org.junit.jupiter.params.provider.MethodSource;
 
-/** Every kernel that this JVM can run, on tries with every kind of node. */
+/** Every descent that this JVM can run, on tries with every kind of node. */
 @Timeout(120)
 class DescentTest {
   private static final int UNTOUCHED = -77;
@@ -43,7 +43,7 @@ class DescentTest {
   private final long[] lows = new long[KEYS];
   private final int[] expected = new int[KEYS];
 
-  static Stream<Arguments> kernelsAndTables() {
+  static Stream<Arguments> descentsAndTables() {
     List<Arguments> all = new ArrayList<>();
     for (DescentKind kind : Tables.descents()) {
       for (Family family : Family.values()) {
@@ -86,7 +86,7 @@ class DescentTest {
   }
 
   @ParameterizedTest
-  @MethodSource("kernelsAndTables")
+  @MethodSource("descentsAndTables")
   void everyBatchSizeFillsExactlyItsRange(DescentKind kind, Family family, int routes) {
     try (Fib fib = table(family, routes);
         BatchLookup reader = new BatchLookup(fib.table.store.readers, kind)) {
@@ -113,7 +113,7 @@ class DescentTest {
   }
 
   @ParameterizedTest
-  @MethodSource("kernelsAndTables")
+  @MethodSource("descentsAndTables")
   void aRangeOutsideItsArrayIsRefused(DescentKind kind, Family family, int routes) {
     int most = Integer.MAX_VALUE;
     int[][] ranges = {
@@ -141,7 +141,7 @@ class DescentTest {
 
   /** A caller's mistake, which must cost it no more than its answers. The collector runs too. */
   @ParameterizedTest
-  @MethodSource("kernelsAndTables")
+  @MethodSource("descentsAndTables")
   void anotherThreadMayScribbleOnTheArrays(DescentKind kind, Family family, int routes) {
     int[] values = new int[KEYS];
     AtomicBoolean done = new AtomicBoolean();
@@ -169,7 +169,7 @@ class DescentTest {
 
   /** As when the writer reuses nodes under a batch: the answers are void, and nothing worse. */
   @ParameterizedTest
-  @MethodSource("kernelsAndTables")
+  @MethodSource("descentsAndTables")
   void aDescentEndsWhateverTheNodesHold(DescentKind kind, Family family, int routes) {
     try (Fib fib = table(family, routes);
         BatchLookup reader = new BatchLookup(fib.table.store.readers, kind)) {
@@ -193,7 +193,7 @@ class DescentTest {
   }
 
   @Test
-  void theKernelsThatCanRunAreThoseOfTheProcessor() throws IOException {
+  void theDescentsThatCanRunAreThoseOfTheProcessor() throws IOException {
     Path cpus = Path.of("/proc/cpuinfo");
     assumeTrue(Files.exists(cpus), "skipped: needs Linux");
     // Under an emulator the file describes the host.

@@ -78,7 +78,7 @@ final class Tables {
     return Stream.of(DescentKind.values()).filter(DescentKind::canRun).toList();
   }
 
-  /** The answers of one batch lookup, on which all the kernels that can run must agree. */
+  /** The answers of one batch lookup, on which all the descents that can run must agree. */
   static int[] lookupAll(Fib fib, List<Address> addresses) {
     int[] values = lookupAll(fib, addresses, DescentKind.JAVA);
     descents()

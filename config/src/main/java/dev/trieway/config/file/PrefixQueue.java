@@ -50,7 +50,7 @@ final class PrefixQueue implements AutoCloseable {
     used = 0;
   }
 
-  /** Hands over the entries in their order, and forgets them. */
+  /** Visits the entries in their order, and empties the queue. */
   void drain(ObjIntConsumer<Prefix> visitor) {
     for (MemorySegment chunk : chunks.subList(0, fullChunks)) {
       visit(chunk.toArray(JAVA_LONG), CHUNK_LONGS, visitor);

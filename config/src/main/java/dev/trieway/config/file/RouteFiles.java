@@ -25,14 +25,14 @@ import org.apache.commons.io.function.IOSupplier;
  * Reads a route file of any format, which it tells by content. The path {@code -} is standard
  * input.
  *
- * <p>Whatever is wrong with the file goes to the {@link Problems}. Routes are handed over as they
- * are read, so a caller that must take all or none keeps them aside until the read has ended.
+ * <p>Whatever is wrong with the file goes to the {@link Problems}. Routes go to the sink as they
+ * are read, so a caller that must take all or none has to buffer them until the read has ended.
  */
 public final class RouteFiles {
   private RouteFiles() {}
 
   /**
-   * Reads a table, and returns its size. MRT updates give the table that they leave at their end.
+   * Reads a table, and returns its size. For MRT updates, that is the table after the last update.
    */
   public static long read(Path path, ReadOptions options, Problems problems, RouteSink sink) {
     return readTable(

@@ -19,9 +19,9 @@ import java.util.List;
 import java.util.Map;
 
 /**
- * Takes a file's routes, and the commands of a script among them, for the routes of a table. A
- * route that has been handed over cannot be taken back, so a command that would undo one is an
- * error.
+ * Lets a route file be a script of {@code route add} and {@code route replace} commands. A route
+ * that has gone to the sink cannot be taken back, so a command that would delete or change an
+ * earlier route is an error.
  */
 final class ScriptLines implements AutoCloseable {
   private static final int REMEMBERED = 1 << 16;
@@ -31,11 +31,13 @@ final class ScriptLines implements AutoCloseable {
   /** The routes since the last {@code replace}. Most files have none, and are never indexed. */
   private final PrefixQueue unindexed = new PrefixQueue();
 
-  /** Each prefix's first route, as a place in {@link #attributes}. A script may be a full table. */
-  private final Map<Family, Rib> firsts = new EnumMap<>(Family.class);
+  /**
+   * Each prefix's first route, as an index into {@link #attributes}. A script may be a full table.
+   */
+  private final Map<Family, Rib> firstRoutes = new EnumMap<>(Family.class);
 
   /** The first route of each other {@link #rank} of a prefix. */
-  private final Map<Route, RouteAttributes> others = new HashMap<>();
+  private final Map<Route, RouteAttributes> firstOfOtherRanks = new HashMap<>();
 
   private final List<RouteAttributes> attributes = new ArrayList<>();
   private final Map<RouteAttributes, Integer> numbers = new HashMap<>();
@@ -76,14 +78,14 @@ final class ScriptLines implements AutoCloseable {
   @Override
   public void close() {
     unindexed.close();
-    firsts.values().forEach(Rib::close);
+    firstRoutes.values().forEach(Rib::close);
   }
 
   /** Indexes a route, and returns the first one of its prefix and rank. */
   private RouteAttributes firstOfRank(Prefix prefix, int number) {
     RouteAttributes own = attributes.get(number);
     Rib rib =
-        firsts.computeIfAbsent(
+        firstRoutes.computeIfAbsent(
             prefix.family(), family -> family == Family.IPV4 ? Ipv4Rib.create() : Ipv6Rib.create());
     int handle = rib.exact(prefix);
     if (handle == Rib.NONE) {
@@ -93,7 +95,7 @@ final class ScriptLines implements AutoCloseable {
     RouteAttributes first = attributes.get((int) rib.nextHop(handle));
     return rank(first).equals(rank(own))
         ? first
-        : others.computeIfAbsent(new Route(prefix, rank(own)), _ -> own);
+        : firstOfOtherRanks.computeIfAbsent(new Route(prefix, rank(own)), _ -> own);
   }
 
   private int number(RouteAttributes route) {
@@ -111,7 +113,9 @@ final class ScriptLines implements AutoCloseable {
     return number;
   }
 
-  /** {@return the part of a route by which a {@code replace} finds it} */
+  /**
+   * {@return a route's rank: the table, tos, distance and metric by which {@code replace} finds it}
+   */
   private static RouteAttributes rank(RouteAttributes route) {
     boolean implied = route.distance() == RouteAttributes.SOURCE_DISTANCE;
     return RouteAttributes.BARE

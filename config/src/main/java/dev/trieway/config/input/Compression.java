@@ -16,7 +16,7 @@ enum Compression {
   XZ,
   ZSTD;
 
-  /** What xz needs beside its window. */
+  /** The memory that xz needs besides its window. */
   private static final int XZ_STATE_KIB = 1024;
 
   /**

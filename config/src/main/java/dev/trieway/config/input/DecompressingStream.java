@@ -4,7 +4,7 @@ import java.io.IOException;
 import java.io.InputStream;
 import org.apache.commons.compress.MemoryLimitException;
 
-/** Puts whatever a decompressor throws into words for the user. */
+/** Decompresses a stream, and turns the decompressor's exceptions into messages for the user. */
 final class DecompressingStream extends BulkStream {
   private final Compression format;
   private final InputStream decompressor;

@@ -9,7 +9,7 @@ public final class InputLimits {
 
   public static final int TITLE_LINES = 10_000;
 
-  /** How many lines may have a say in what an earlier one means. */
+  /** How many later lines may decide what an earlier one means. */
   public static final int LOOKAHEAD_LINES = 10_000;
 
   /** How much of a text's start is looked at to tell its format. */

@@ -3,9 +3,9 @@ package dev.trieway.config.input;
 import java.io.IOException;
 import java.io.InputStream;
 
-/** Counts the bytes that pass. It never asks what is available, which fails on a pipe. */
+/** Counts the bytes that pass. It never calls {@code available}, which fails on a pipe. */
 final class MeteredStream extends BulkStream {
-  /** Told the count after each read. It may refuse to go on. */
+  /** Gets the total after each read. It may throw to stop the reading. */
   interface Meter {
     void passed(long bytes) throws IOException;
   }

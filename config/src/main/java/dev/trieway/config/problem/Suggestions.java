@@ -18,7 +18,7 @@ public final class Suggestions {
         .orElse("");
   }
 
-  /** {@return the known word that is fewest slips of the finger away, if that is few} */
+  /** {@return the known word with the smallest edit distance, if that is small} */
   public static Optional<String> closest(String typed, Collection<String> known) {
     if (typed.length() > LONGEST_WORD) {
       return Optional.empty();

@@ -4,8 +4,8 @@ import dev.trieway.fib.Address;
 import dev.trieway.fib.Prefix;
 
 /**
- * Reads the addresses and prefixes of routes, rules and settings. The library passes over a zone,
- * as in {@code fe80::1%eth0}, which here would make a rule for one link hold on all.
+ * Reads the addresses and prefixes of routes, rules and settings. It refuses a zone, as in {@code
+ * fe80::1%eth0}. The library ignores zones, which would make a rule for one link apply to all.
  */
 public final class AddressParser {
   private AddressParser() {}

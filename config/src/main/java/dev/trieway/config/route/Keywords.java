@@ -6,20 +6,23 @@ import org.jspecify.annotations.Nullable;
 
 /** The words of {@code ip route}. Letter case does not matter. */
 final class Keywords {
-  /** Words that shape a route. */
+  /** Words that affect the route. */
   static final Set<String> MEANINGFUL =
       words(
           "via dev weight onlink nexthop backup tos dsfield dscp metric priority preference"
               + " distance table label proto protocol pref from nhid encap mtu");
 
-  /** Words with a value that tell of the host's own traffic, or of where a route came from. */
+  /**
+   * Words that are ignored with their value. They concern the host's own traffic, or a route's
+   * origin.
+   */
   static final Set<String> SKIPPED_WITH_VALUE =
       words(
           "scope src expires realm realms error advmss window rtt rttvar rto_min ssthresh cwnd"
               + " initcwnd initrwnd reordering hoplimit features quickack congctl"
               + " fastopen_no_cookie ttl-propagate users used age");
 
-  /** Flags that tell of a state on the machine that printed them. */
+  /** Flags that are ignored. They describe a state of the machine that printed them. */
   static final Set<String> SKIPPED_FLAGS =
       words(
           "linkdown dead pervasive offload trap notify unresolved rt_offload rt_trap"

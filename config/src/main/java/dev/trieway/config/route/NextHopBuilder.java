@@ -56,7 +56,10 @@ final class NextHopBuilder {
     return gateway == null && dev == null && weight == 0 && !onlink;
   }
 
-  /** The family that this gives to {@code default}. Only IPv4 routes print {@code via inet6}. */
+  /**
+   * The family of a {@code default} route with this next hop. Only IPv4 routes print {@code via
+   * inet6}.
+   */
   @Nullable Family impliedFamily() {
     if (gateway == null) {
       return null;

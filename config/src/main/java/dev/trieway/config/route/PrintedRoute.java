@@ -3,11 +3,12 @@ package dev.trieway.config.route;
 import dev.trieway.fib.Prefix;
 
 /**
- * A route from a file, with what only the file's other routes can settle.
+ * A route from a file, with the details whose meaning depends on the file's other routes.
  *
- * @param familyIsOpen whether it is a {@code default} that shows no family, and so far IPv4
+ * @param familyIsUnknown whether it is a {@code default} that shows no family, and is provisionally
+ *     IPv4
  */
-public record PrintedRoute(Route route, Preference preference, boolean familyIsOpen) {
+public record PrintedRoute(Route route, Preference preference, boolean familyIsUnknown) {
   /** The {@code pref} of RFC 4191, by which Linux chooses among IPv6 routes of one metric. */
   public enum Preference {
     HIGH(0),

@@ -83,8 +83,8 @@ public record RouteAttributes(
   }
 
   /**
-   * {@return what takes the place of a route that cannot be honoured: unreachable, with the cause
-   * as its label}
+   * {@return the route to install in place of one that is refused: unreachable, with the cause as
+   * its label}
    */
   public RouteAttributes standingIn(String cause) {
     return new RouteAttributes(
@@ -126,7 +126,7 @@ public record RouteAttributes(
     return new RouteAttributes(type, nextHops, backup, tos, metric, distance, table, mtu, label);
   }
 
-  /** An MTU that no IP packet can pass is none. */
+  /** An MTU above 65,535 limits no IP packet, and is stored as 0. */
   public RouteAttributes withMtu(long bytes) {
     return new RouteAttributes(
         type,

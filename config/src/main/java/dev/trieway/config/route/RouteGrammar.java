@@ -61,7 +61,7 @@ public final class RouteGrammar {
     return Keywords.isKeyword(word);
   }
 
-  /** {@return whether the word is meant as an address, be it a good one or not} */
+  /** {@return whether the word is meant as an address, even a malformed one} */
   public static boolean looksLikeAddress(String word) {
     int dots = 0;
     int colons = 0;

@@ -21,13 +21,13 @@ final class RouteParser {
 
   private final Set<Part> given = EnumSet.noneOf(Part.class);
   private final NextHopBuilder single = new NextHopBuilder();
-  private final List<NextHopBuilder> members = new ArrayList<>();
+  private final List<NextHopBuilder> multipath = new ArrayList<>();
   private @Nullable NextHopBuilder backup;
   private NextHopBuilder hop = single;
   private RouteAttributes attributes = RouteAttributes.BARE;
   private Preference preference = Preference.UNSTATED;
   private long mtu;
-  private boolean familyIsOpen;
+  private boolean familyIsUnknown;
   private boolean hasNextHopId;
   private boolean isPrinted;
 
@@ -53,7 +53,7 @@ final class RouteParser {
     }
     if (prefix == null) {
       Family shown = family != null ? family : familyOfDefault();
-      familyIsOpen = shown == null;
+      familyIsUnknown = shown == null;
       prefix = Prefix.all(shown == null ? Family.IPV4 : shown);
     }
     return new RouteSpec(new Route(prefix, finish()), given);
@@ -62,7 +62,7 @@ final class RouteParser {
   PrintedRoute printed() {
     isPrinted = true;
     Route route = route(null).route();
-    return new PrintedRoute(route, preference, familyIsOpen);
+    return new PrintedRoute(route, preference, familyIsUnknown);
   }
 
   NextHop nextHop() {
@@ -121,7 +121,7 @@ final class RouteParser {
     switch (key) {
       case "nexthop" -> {
         hop = new NextHopBuilder();
-        members.add(hop);
+        multipath.add(hop);
         bareGateway();
       }
       case "backup" -> {
@@ -230,7 +230,7 @@ final class RouteParser {
     if (preference != Preference.UNSTATED) {
       return Family.IPV6;
     }
-    List<NextHopBuilder> hops = new ArrayList<>(members);
+    List<NextHopBuilder> hops = new ArrayList<>(multipath);
     hops.add(single);
     if (backup != null) {
       hops.add(backup);
@@ -246,17 +246,17 @@ final class RouteParser {
   }
 
   private RouteAttributes finish() {
-    if (!members.isEmpty() && !single.isEmpty()) {
+    if (!multipath.isEmpty() && !single.isEmpty()) {
       throw new IllegalArgumentException("with 'nexthop', every 'via' and 'dev' must follow one");
     }
     List<NextHop> hops =
         single.isEmpty()
-            ? members.stream().map(NextHopBuilder::build).toList()
+            ? multipath.stream().map(NextHopBuilder::build).toList()
             : List.of(single.build());
-    NextHop spare = backup == null ? null : backup.build();
+    NextHop backupHop = backup == null ? null : backup.build();
     RouteType type = attributes.type();
     boolean hasGateway = hops.stream().anyMatch(each -> each.gateway() != null);
-    if (type != RouteType.UNICAST && (hasGateway || spare != null)) {
+    if (type != RouteType.UNICAST && (hasGateway || backupHop != null)) {
       throw new IllegalArgumentException("a route of type " + type + " has no gateway or backup");
     }
     if (attributes.label() != null && (!hops.isEmpty() || type != RouteType.UNICAST)) {
@@ -272,12 +272,12 @@ final class RouteParser {
     if (hops.isEmpty() && hasNextHopId) {
       throw new UnsupportedRouteException("routes with only the id of a next hop ('nhid')");
     }
-    if (hops.isEmpty() && (spare != null || type == RouteType.CONNECTED)) {
+    if (hops.isEmpty() && (backupHop != null || type == RouteType.CONNECTED)) {
       throw new IllegalArgumentException("the route needs 'via GATEWAY' or 'dev PORT' of its own");
     }
     return attributes
         .withNextHops(hops)
-        .withBackup(spare)
+        .withBackup(backupHop)
         .withMtu(type == RouteType.LOCAL ? 0 : mtu);
   }
 

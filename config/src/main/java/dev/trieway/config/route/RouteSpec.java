@@ -6,7 +6,7 @@ import java.util.Set;
 /**
  * A route as it was typed. In {@code route del}, what was left out matches anything.
  *
- * @param given the parts that were typed, of those whose default cannot be told from a typed value
+ * @param given which optional parts were typed, since a default looks the same as a typed value
  */
 public record RouteSpec(Route route, Set<Part> given) {
   private static final Set<Part> ALL_PARTS = Set.of(Part.values());

@@ -9,7 +9,7 @@ import java.util.List;
  * With {@code beside_linux}, Linux has the routes and the ports' settings, and the config has none.
  */
 final class BesideLinux {
-  /** Its main table, and the local one, which it asks first. */
+  /** The tables to follow: Linux's main table, and the local table, which Linux searches first. */
   static final KernelConfig KERNEL =
       new KernelConfig(
           List.of(TableIds.MAIN, TableIds.LOCAL), KernelConfig.DEFAULT_DISTANCE, Duration.ZERO);

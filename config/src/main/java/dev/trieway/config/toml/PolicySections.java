@@ -64,11 +64,11 @@ final class PolicySections {
     }
   }
 
-  /** A VLAN without a {@code filter} comes under its parent's, so a tag gets nothing past that. */
+  /** A VLAN port without a {@code filter} gets its parent's, so a tagged frame cannot bypass it. */
   Policy policy(List<PortConfig> ports) {
     List<Policy.Filter> all = new ArrayList<>();
     filters.forEach((name, rules) -> {
-      List<String> sharers =
+      List<String> vlansWithoutFilter =
           ports.stream()
               .filter(
                   port -> port.type() instanceof PortType.Vlan vlan && vlan.parent().equals(name))
@@ -76,7 +76,7 @@ final class PolicySections {
               .filter(port -> !filters.containsKey(port))
               .toList();
       if (!rules.isEmpty()) {
-        all.add(new Policy.Filter(name, sharers, rules));
+        all.add(new Policy.Filter(name, vlansWithoutFilter, rules));
       }
     });
     return new Policy(all, sets, clamps);

@@ -39,7 +39,7 @@ final class PortSections {
   /** Stands in for settings with errors, so that routes to their port are not errors too. */
   private static final PortType BROKEN = new PortType.Pcap(null, null);
 
-  /** A port, and the section to blame for it. */
+  /** A port, and the section at which its errors are reported. */
   record Entry(PortConfig port, Section section) {}
 
   private final Section section;

@@ -19,8 +19,8 @@ import org.tomlj.TomlPosition;
 import org.tomlj.TomlTable;
 
 /**
- * A TOML table that knows its lines. A bad value is reported and reads as absent. The keys that
- * were asked for are the known ones, so no list of them can fall out of step.
+ * A TOML table that knows its lines. A bad value is reported and reads as absent. Any key that the
+ * loader never asks for is reported as unknown, so there is no list of keys to maintain.
  */
 final class Section {
   private final Source source;
@@ -33,7 +33,7 @@ final class Section {
   /** The file that a table is from, and where its faults go. */
   record Source(String name, List<String> lines, Problems problems) {}
 
-  /** The title ends a sentence: "in [fpm]". */
+  /** {@code title} is how messages name the table, such as "in [fpm]". */
   Section(Source source, TomlTable table, String title, Place place) {
     this.source = source;
     this.table = table;
@@ -137,7 +137,10 @@ final class Section {
     }
   }
 
-  /** The parser places an element before the line ends and comments that lead up to it. */
+  /**
+   * Finds an array element's line. The parser's position is before any line ends and comments that
+   * precede it.
+   */
   private Place placeOfElement(TomlPosition position) {
     int line = position.line();
     String text = source.lines.get(line - 1);

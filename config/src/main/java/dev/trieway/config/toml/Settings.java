@@ -17,7 +17,7 @@ import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
-/** The sections that stand once in a config. */
+/** The sections that appear at most once in a config. */
 final class Settings {
   private static final int MAX_WORKERS = 64;
   private static final int MAX_CPU = 8191;
@@ -137,7 +137,7 @@ final class Settings {
     return config;
   }
 
-  static Users users(Section section, Users usual) {
+  static Users users(Section section, Users byDefault) {
     List<String> names =
         section.list(
             "users",
@@ -148,11 +148,11 @@ final class Settings {
               }
               return name;
             });
-    return section.has("users") ? new Users(names) : usual;
+    return section.has("users") ? new Users(names) : byDefault;
   }
 
-  private static int distance(Section section, int usual) {
-    return section.get("distance", Values.integer(0, 255)).orElse(usual);
+  private static int distance(Section section, int byDefault) {
+    return section.get("distance", Values.integer(0, 255)).orElse(byDefault);
   }
 
   private static long memoryCap(Object value) {

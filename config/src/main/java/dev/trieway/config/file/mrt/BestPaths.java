@@ -30,7 +30,7 @@ final class BestPaths implements PathEvents {
     void changed(Prefix prefix, @Nullable RouteAttributes best);
   }
 
-  /** The paths, never none, and the offset of the record that last changed them. */
+  /** One or more paths, and the offset of the record that last changed them. */
   private record Entry(List<BgpPath> paths, long offset) {}
 
   private final Records records;
@@ -40,7 +40,7 @@ final class BestPaths implements PathEvents {
   private final Map<BgpPath, List<BgpPath>> sharedPaths = new HashMap<>();
   private final Map<Address, RouteAttributes> sharedAttributes = new HashMap<>();
 
-  /** For each peer, at least the prefixes that it has a path to. */
+  /** For each peer, the prefixes that it has a path to. Withdrawn ones may still be listed. */
   private final Map<Address, List<Prefix>> byPeer = new HashMap<>();
 
   private boolean dumpedPathsDropped;
@@ -61,8 +61,8 @@ final class BestPaths implements PathEvents {
     candidates.addAll(paths);
     BgpPath best = Collections.min(candidates, BgpPath.BEST_FIRST);
     dumpedPathsDropped |= candidates.size() > 1;
-    remember(prefix, best.peer());
-    store(prefix, alone(best));
+    indexByPeer(prefix, best.peer());
+    store(prefix, singleton(best));
   }
 
   @Override
@@ -70,15 +70,16 @@ final class BestPaths implements PathEvents {
     List<BgpPath> old = pathsTo(prefix);
     List<BgpPath> paths = without(old, other -> other.isFrom(path.peer(), path.id()));
     if (paths.size() == InputLimits.MRT_PATHS_PER_PREFIX) {
-      throw new OddRecordException(prefix + " has more paths than the limit of " + paths.size());
+      throw new UnusableRecordException(
+          prefix + " has more paths than the limit of " + paths.size());
     }
     if (paths.size() == old.size()) {
-      remember(prefix, path.peer());
+      indexByPeer(prefix, path.peer());
     }
-    List<BgpPath> alone = alone(path);
-    paths.addAll(alone);
+    List<BgpPath> singleton = singleton(path);
+    paths.addAll(singleton);
     paths.sort(BgpPath.BEST_FIRST);
-    store(prefix, paths.size() == 1 ? alone : paths);
+    store(prefix, paths.size() == 1 ? singleton : paths);
   }
 
   @Override
@@ -98,7 +99,7 @@ final class BestPaths implements PathEvents {
   }
 
   /** Gives the output a route for each prefix, in the order in which they first came. */
-  void handOver() {
+  void emit() {
     String file = records.place().file();
     for (Map.Entry<Prefix, Entry> each : table.entrySet()) {
       if (output.problems().isFull()) {
@@ -126,7 +127,7 @@ final class BestPaths implements PathEvents {
     return rest;
   }
 
-  private void remember(Prefix prefix, Peer peer) {
+  private void indexByPeer(Prefix prefix, Peer peer) {
     byPeer.computeIfAbsent(peer.address(), _ -> new ArrayList<>()).add(prefix);
   }
 
@@ -146,7 +147,7 @@ final class BestPaths implements PathEvents {
     }
   }
 
-  private List<BgpPath> alone(BgpPath path) {
+  private List<BgpPath> singleton(BgpPath path) {
     if (sharedPaths.size() == SHARED_PATHS) {
       sharedPaths.clear();
     }

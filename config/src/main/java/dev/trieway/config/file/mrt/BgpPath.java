@@ -5,14 +5,14 @@ import java.util.Comparator;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What counts of one peer's path to a prefix.
+ * The attributes of one peer's path to a prefix that decide which path is best.
  *
  * @param id the ADD-PATH identifier, or 0
  * @param nextHop null where the dumping router is the origin
  */
 record BgpPath(
     Peer peer, long id, @Nullable Address nextHop, long localPref, int asPathLength, int origin) {
-  /** The steps of RFC 4271 section 9.1 that can be taken without being one of the routers. */
+  /** The steps of RFC 4271 section 9.1 that need no router's local state. */
   static final Comparator<BgpPath> BEST_FIRST =
       Comparator.comparing((BgpPath path) -> path.nextHop == null)
           .thenComparingLong(path -> -path.localPref)

@@ -56,9 +56,9 @@ final class DumpRecords {
       case RIB_IPV6_UNICAST -> readEntries(afterSequence(in), Family.IPV6, addPath);
       case RIB_GENERIC -> readEntries(in, MrtFields.unicastFamily(afterSequence(in)), addPath);
       case RIB_IPV4_MULTICAST, RIB_IPV6_MULTICAST ->
-          throw new OddRecordException("its routes are for multicast");
+          throw new UnusableRecordException("its routes are for multicast");
       case GEO_PEER_TABLE -> {}
-      default -> throw new OddRecordException("TABLE_DUMP_V2 has no subtype " + subtype);
+      default -> throw new UnusableRecordException("TABLE_DUMP_V2 has no subtype " + subtype);
     }
   }
 
@@ -93,11 +93,11 @@ final class DumpRecords {
       long id = addPath ? MrtFields.u32(in) : 0;
       ByteBuffer attributes = MrtFields.take(in, MrtFields.u16(in));
       if (index >= peers.size()) {
-        throw new OddRecordException("peer " + index + " is not in the table of peers");
+        throw new UnusableRecordException("peer " + index + " is not in the table of peers");
       }
       try {
         paths.add(new PathAttributes(attributes, true).dumpedPath(peers.get(index), id, family));
-      } catch (OddRecordException | BufferUnderflowException e) {
+      } catch (UnusableRecordException | BufferUnderflowException e) {
         records.warn(
             "the path from " + peers.get(index) + " to " + prefix + " is malformed, and skipped");
       }

@@ -6,7 +6,7 @@ import dev.trieway.config.problem.Problems;
 import java.io.IOException;
 import java.nio.BufferUnderflowException;
 
-/** Turns records into events. An odd record is reported with its offset, and skipped. */
+/** Turns records into events. An unusable record is reported with its offset, and skipped. */
 final class MrtDecoder {
   private static final int TABLE_DUMP = 12;
   private static final int TABLE_DUMP_V2 = 13;
@@ -29,10 +29,11 @@ final class MrtDecoder {
             records.readMicroseconds();
             updates.read();
           }
-          default -> throw new OddRecordException("type " + records.type() + " has no BGP routes");
+          default ->
+              throw new UnusableRecordException("type " + records.type() + " has no BGP routes");
         }
         anyGood = true;
-      } catch (OddRecordException e) {
+      } catch (UnusableRecordException e) {
         records.warn("MRT record skipped: " + e.getMessage());
       } catch (BufferUnderflowException e) {
         records.warn("MRT record skipped: a field runs past its end");

@@ -46,7 +46,8 @@ final class MrtFields {
     return switch (afi) {
       case 1 -> Family.IPV4;
       case 2 -> Family.IPV6;
-      default -> throw new OddRecordException("address family " + afi + " is not IPv4 or IPv6");
+      default ->
+          throw new UnusableRecordException("address family " + afi + " is not IPv4 or IPv6");
     };
   }
 
@@ -55,7 +56,7 @@ final class MrtFields {
     Family family = family(u16(in));
     int safi = u8(in);
     if (safi != SAFI_UNICAST) {
-      throw new OddRecordException("its routes are not plain unicast, but of SAFI " + safi);
+      throw new UnusableRecordException("its routes are not plain unicast, but of SAFI " + safi);
     }
     return family;
   }
@@ -81,7 +82,8 @@ final class MrtFields {
 
   static int checkLength(int length, Family family) {
     if (length > family.bits()) {
-      throw new OddRecordException("an " + family + " prefix cannot have the length " + length);
+      throw new UnusableRecordException(
+          "an " + family + " prefix cannot have the length " + length);
     }
     return length;
   }

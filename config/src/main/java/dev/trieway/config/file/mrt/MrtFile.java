@@ -33,8 +33,8 @@ public final class MrtFile {
   /**
    * Reads the file.
    *
-   * @param asChanges whether to hand over each change as it happens; otherwise the table is handed
-   *     over at the end, and nothing is if the file is cut short
+   * @param asChanges whether to output each change as it is read. Otherwise the table is output at
+   *     the end, and a truncated file gives no routes.
    */
   public static void read(Input input, RouteOutput output, boolean asChanges) throws IOException {
     Records records = new Records(input, output.problems());
@@ -56,7 +56,7 @@ public final class MrtFile {
       choice.checkFound();
     }
     if (!asChanges) {
-      table.handOver();
+      table.emit();
     }
   }
 

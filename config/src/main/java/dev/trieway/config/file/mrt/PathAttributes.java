@@ -90,7 +90,7 @@ final class PathAttributes {
   private static @Nullable Address nextHopIn(ByteBuffer field) {
     int length = field.remaining();
     if (length != 4 && length != 16 && length != 32) {
-      throw new OddRecordException("a next hop cannot have " + length + " bytes");
+      throw new UnusableRecordException("a next hop cannot have " + length + " bytes");
     }
     while (field.hasRemaining()) {
       Address address = MrtFields.address(field, length == 4 ? Family.IPV4 : Family.IPV6);

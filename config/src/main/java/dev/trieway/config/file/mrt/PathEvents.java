@@ -3,7 +3,7 @@ package dev.trieway.config.file.mrt;
 import dev.trieway.fib.Prefix;
 import java.util.List;
 
-/** What the records of a file say, in their order. */
+/** Receives the events in an MRT file's records, in their order. */
 interface PathEvents {
   /** A dump holds these paths to the prefix, and maybe others in other records. */
   void dumped(Prefix prefix, List<BgpPath> paths);

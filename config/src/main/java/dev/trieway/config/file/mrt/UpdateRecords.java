@@ -52,7 +52,7 @@ final class UpdateRecords {
       case MESSAGE_LOCAL, MESSAGE_AS4_LOCAL, MESSAGE_LOCAL_ADDPATH, MESSAGE_AS4_LOCAL_ADDPATH -> {
         // What the recording router sent is no part of its table.
       }
-      default -> throw new OddRecordException("BGP4MP subtype " + subtype + " is unknown");
+      default -> throw new UnusableRecordException("BGP4MP subtype " + subtype + " is unknown");
     }
   }
 
@@ -87,7 +87,7 @@ final class UpdateRecords {
     }
   }
 
-  /** The whole message is read before any of it counts. */
+  /** Parses the whole message before it reports any event, so a malformed one has no effect. */
   private void readUpdate(ByteBuffer in, Peer peer, boolean fourByteAs, boolean addPath) {
     List<Nlri> withdrawn = prefixes(MrtFields.take(in, MrtFields.u16(in)), Family.IPV4, addPath);
     PathAttributes attributes =
@@ -127,7 +127,7 @@ final class UpdateRecords {
     boolean whole = readPrefixes(field, family, addPath, prefixes);
     long defaults = prefixes.stream().filter(nlri -> nlri.prefix.length() == 0).count();
     if (!addPath && (defaults > 1 || (!whole && hasPathIds(again, family)))) {
-      throw new OddRecordException(
+      throw new UnusableRecordException(
           "its prefixes seem to have ADD-PATH ids, but its subtype has none");
     }
     if (!whole) {
@@ -139,7 +139,7 @@ final class UpdateRecords {
   private static boolean hasPathIds(ByteBuffer field, Family family) {
     try {
       return readPrefixes(field, family, true, new ArrayList<>());
-    } catch (OddRecordException e) {
+    } catch (UnusableRecordException e) {
       return false;
     }
   }

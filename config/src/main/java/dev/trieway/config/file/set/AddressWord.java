@@ -16,7 +16,10 @@ import org.jspecify.annotations.Nullable;
  * @param next the word after it, or ""
  */
 record AddressWord(String text, MemberMark mark, int column, String next) {
-  /** What may stand around an address: a label or a URL's scheme, and a port, a path or a stop. */
+  /**
+   * What may stand around an address: a label or a URL's scheme before it, and a port, a path or
+   * punctuation after it.
+   */
   private static final Pattern WRAPPED_IPV4 =
       Pattern.compile(
           "(?:[A-Za-z]+://(?<host>[\\d.]{7,15})(?::\\d+)?(?:/.*)?)|(?:(?:.*[^\\p{XDigit}:]|[^:]*)[:=]|.*=)?(?<address>\\d+(?:\\.\\d+){3}(?:[-/][\\d.]*\\d)?)(?::\\d{1,5}|[.:+])?");
@@ -32,7 +35,7 @@ record AddressWord(String text, MemberMark mark, int column, String next) {
       Pattern.compile("\\d{4}\\.\\d\\d\\.\\d\\d|\\d\\d?\\.\\d\\d?\\.\\d{4}");
   private static final int LONGEST_WORD = 2048;
 
-  /** {@return the address, prefix or range in a word, be it a good one or not, or null} */
+  /** {@return the address, prefix or range in a word, even a mistyped one, or null} */
   static @Nullable String textOf(String word) {
     if (word.length() > LONGEST_WORD || !mayHoldAddress(word)) {
       return null;
@@ -51,7 +54,7 @@ record AddressWord(String text, MemberMark mark, int column, String next) {
     return MISTYPED.matcher(word).matches() && !DATE.matcher(word).matches() ? word : null;
   }
 
-  /** A time has two colons, and a decimal one dot. */
+  /** A quick test that rules out most words, including times and decimal numbers. */
   private static boolean mayHoldAddress(String word) {
     int colon = word.indexOf(':');
     return word.indexOf('.') != word.lastIndexOf('.')
@@ -84,7 +87,7 @@ record AddressWord(String text, MemberMark mark, int column, String next) {
   }
 
   /** {@return the address, unless it has a length or is a range} */
-  @Nullable Address bare() {
+  @Nullable Address plainAddress() {
     return Address.parseOrNull(text);
   }
 
@@ -92,7 +95,7 @@ record AddressWord(String text, MemberMark mark, int column, String next) {
     return new AddressWord(text, other, column, next);
   }
 
-  /** {@return this entry with a slash or a dash, and what follows that} */
+  /** {@return this entry with a slash and a length, or a dash and a range's end, appended} */
   AddressWord joined(char sign, String rest) {
     return new AddressWord(text + sign + rest, mark, column, "");
   }

@@ -16,7 +16,7 @@ record Headings(List<String> names, List<Column> columns) {
     this(names, Column.ofAll(names));
   }
 
-  /** {@return whether what stands under a name is a note, whatever it looks like} */
+  /** {@return whether a column or key of this name holds notes, whose addresses are not members} */
   static boolean isNote(String name) {
     return NOTE.matcher(Column.key(name)).matches();
   }
@@ -53,7 +53,7 @@ record Headings(List<String> names, List<Column> columns) {
                     : Cells.isLength(second)));
     List<AddressWord> entries = new ArrayList<>();
     for (AddressWord entry : row.entries) {
-      if (joins && entry.column() == first && entry.bare() != null) {
+      if (joins && entry.column() == first && entry.plainAddress() != null) {
         if (last < 0
             && !RowFormat.isNetworkOrHost(
                 new AddressWord(entry.text(), MemberMark.NONE, first, second))) {

@@ -76,7 +76,10 @@ final class JsonMembers {
     }
   }
 
-  /** Two addresses alone are a range under that name, or if they are a row of whole blocks. */
+  /**
+   * An array of exactly two addresses is a range if its key is "range", or if it is an element of
+   * another array and spans whole /24 blocks.
+   */
   private void readArray(String key, boolean isRow) throws IOException {
     List<Address> first = new ArrayList<>();
     while (json.nextToken() != JsonToken.END_ARRAY && first.size() < 2) {
@@ -169,11 +172,12 @@ final class JsonMembers {
         keys.contains("nomatch") && values.get(keys.indexOf("nomatch")).equals("true");
     for (AddressWord entry : entries) {
       String key = known.name(entry.column());
-      // Among a record's many fields, only a whole address counts: a version is no mistyped one.
-      boolean isMeant =
+      // A value such as 1.2.3 is a version, not a mistyped address, unless its key names an
+      // address.
+      boolean isAddress =
           known.columns().get(entry.column()) == Column.DESTINATION
               || !VERSION.matcher(entry.text()).matches();
-      if (isMeant && isChosen(key, parent)) {
+      if (isAddress && isChosen(key, parent)) {
         if (nestedKey != null && members.options.column() == null) {
           throw MemberCollector.whichColumn(place, List.of(key, nestedKey), "");
         }
@@ -192,7 +196,7 @@ final class JsonMembers {
     hasValues = true;
     Place place = JsonText.place(name, json);
     Row row = new Row(place, List.of(value), Row.Brackets.NONE, false);
-    if (!row.entries.isEmpty() && !row.hasLead && isChosen(key, key)) {
+    if (!row.entries.isEmpty() && !row.hasLeadingWords && isChosen(key, key)) {
       members.checkGroup(key, place);
       // Outside records, arrays such as "web" and "api" make one list together.
       boolean isColumn = openRecords > 0 && nftSet.isEmpty() && !key.equals(SetOptions.RANGE);

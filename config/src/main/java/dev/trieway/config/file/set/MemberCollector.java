@@ -23,12 +23,15 @@ import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** Takes the entries that are found in a file, and judges what only the whole file shows. */
+/** Takes the entries that are found in a file, and makes the checks that need the whole file. */
 final class MemberCollector {
   private static final int MAPPED_LENGTH = 96;
 
-  /** A group with such a name may be the opposite of the others. */
-  private static final Pattern APART =
+  /**
+   * A heading or key with such a name may list the opposite of the rest, as "allow" does beside
+   * "block".
+   */
+  private static final Pattern OPPOSITE_GROUP =
       Pattern.compile("(?i)allow|white|safe|unblock|permit|trust|exce?pt|exclu|ignor|nomatch");
 
   final SetOptions options;
@@ -42,14 +45,16 @@ final class MemberCollector {
   /** The first list that had an entry, by family. */
   private final Map<Family, String> lists = new EnumMap<>(Family.class);
 
-  /** The first few. */
+  /** The first {@link Problems#LIMIT} mistyped lines. */
   private final List<Problem> mistyped = new ArrayList<>();
 
   private @Nullable String firstGroup;
-  private long mistakes;
+  private long mistypedCount;
   private long count;
 
-  /** Whether the file is a router's, in which {@code deny} keeps out of the list. */
+  /**
+   * Whether the file is a router's prefix list, in which {@code deny} always marks an exception.
+   */
   boolean isPrefixList;
 
   MemberCollector(
@@ -181,13 +186,16 @@ final class MemberCollector {
     }
   }
 
-  /** Notes the heading or key that an entry stands under, or "". Most make one list together. */
+  /**
+   * Checks the heading or key that an entry stands under, or "". Groups form one list together,
+   * unless the name of only one of them suggests an allow list.
+   */
   void checkGroup(String group, Place place) {
     String first = Objects.requireNonNullElse(firstGroup, group);
     firstGroup = first;
     if (options.column() == null
         && !first.equals(group)
-        && APART.matcher(first).find() != APART.matcher(group).find()) {
+        && OPPOSITE_GROUP.matcher(first).find() != OPPOSITE_GROUP.matcher(group).find()) {
       throw whichColumn(
           place,
           Stream.of(first, group).map(name -> name.isEmpty() ? "no name" : name).toList(),
@@ -197,7 +205,7 @@ final class MemberCollector {
 
   /** Notes a line that should have had a member. The rest of the file loads without it. */
   void mistyped(Place place, String cause) {
-    if (++mistakes <= Problems.LIMIT) {
+    if (++mistypedCount <= Problems.LIMIT) {
       mistyped.add(new Problem(place, "skipped: " + cause, true));
     }
   }
@@ -213,7 +221,7 @@ final class MemberCollector {
   }
 
   void finish() {
-    if (mistakes > count) {
+    if (mistypedCount > count) {
       Problem first = mistyped.getFirst();
       throw new BadInputException(
           first.place(),
@@ -221,8 +229,8 @@ final class MemberCollector {
               .formatted(first.cause().substring("skipped: ".length())));
     }
     mistyped.forEach(problems::add);
-    if (mistakes > mistyped.size()) {
-      problems.warn(file, "%,d lines were skipped in all".formatted(mistakes));
+    if (mistypedCount > mistyped.size()) {
+      problems.warn(file, "%,d lines were skipped in all".formatted(mistypedCount));
     }
     boolean denyIsMember = denyIsMember();
     denied.forEach(prefix -> set.add(prefix, denyIsMember));
@@ -233,7 +241,10 @@ final class MemberCollector {
     }
   }
 
-  /** An exception makes sense only inside a member, unless a router's list ends with it. */
+  /**
+   * Decides what {@code deny} means. It marks an exception in a prefix list or inside another
+   * entry, and a member if the file has no other entries. Anything else is ambiguous.
+   */
   private boolean denyIsMember() {
     if (options.denyIsMember() != null) {
       return options.denyIsMember();

@@ -11,7 +11,9 @@ enum MemberMark {
   DENY,
   /** {@code permit} or {@code allow}: the opposite of what {@link #DENY} is. */
   PERMIT,
-  /** {@code drop} or {@code block}: a member, beside which a {@link #PERMIT} can hardly be one. */
+  /**
+   * {@code drop} or {@code block}: a member. A file that also has a {@link #PERMIT} is ambiguous.
+   */
   BLOCK;
 
   static MemberMark of(String word) {

@@ -11,8 +11,8 @@ import java.util.Set;
 import java.util.regex.Pattern;
 
 /**
- * A line of text, taken apart. Words before an address are its lead, as in {@code add bad}. A word
- * after it starts a note, in which nothing is a member.
+ * One line of a set file, parsed into its entries. Words may stand before an address, as in {@code
+ * add bad}. A word after an address starts a note, in which nothing is a member.
  */
 final class Row {
   /** These are words by themselves. */
@@ -67,11 +67,13 @@ final class Row {
   /** Whether its last entry stands in brackets, where entries follow each other freely. */
   boolean isInBrackets;
 
-  /** Whether words that are no marks stand before its first entry, in the same cell. */
-  boolean hasLead;
+  /**
+   * Whether words other than a {@link MemberMark} stand before its first entry, in the same cell.
+   */
+  boolean hasLeadingWords;
 
   /** Whether anything but entries stands after its first. */
-  boolean hasMore;
+  boolean hasTrailingWords;
 
   /** The brackets that are open at its end. */
   Brackets brackets;
@@ -105,24 +107,24 @@ final class Row {
     }
     List<String> words = wordsOf(cell);
     int before = entries.size();
-    boolean lead = false;
+    boolean afterWords = false;
     for (int at = 0; at < words.size(); at++) {
       String word = words.get(at);
       String text = AddressWord.textOf(word);
-      boolean follows = entries.size() > before;
+      boolean afterEntry = entries.size() > before;
       if (word.equals("[") || word.equals("{")) {
         if (!isInNote || brackets.depth() > 0) {
           brackets = brackets.opened(takeNegation());
         }
-        lead &= !entries.isEmpty();
+        afterWords &= !entries.isEmpty();
       } else if (word.equals("]") || word.equals("}")) {
         brackets = brackets.closed();
       } else if (text != null) {
         // Words in a later cell, or in a quoted one, are prose.
-        boolean isProse = lead && (before > 0 || hasHeader || cell.startsWith("\""));
+        boolean isProse = afterWords && (before > 0 || hasHeader || cell.startsWith("\""));
         if (!isInNote && !isProse) {
           // In "Some Name:198.18.4.9" the words are a label.
-          hasLead |= lead && entries.isEmpty() && !word.contains(":" + text);
+          hasLeadingWords |= afterWords && entries.isEmpty() && !word.contains(":" + text);
           String entry = text + takeRangeEnd(words, at + 1);
           String next = at + 1 < words.size() ? words.get(at + 1) : cell(column + 1);
           boolean isException = takeNegation() || brackets.negatedDepth() > 0;
@@ -133,10 +135,10 @@ final class Row {
                   cells.size() > 1 ? column : at,
                   next));
         }
-      } else if (!takeMark(word, at + 1 == words.size(), follows)) {
-        hasMore |= !entries.isEmpty();
-        lead |= !follows && Character.isLetter(word.charAt(0));
-        isInNote |= follows && !Cells.isLength(word);
+      } else if (!takeMark(word, at + 1 == words.size(), afterEntry)) {
+        hasTrailingWords |= !entries.isEmpty();
+        afterWords |= !afterEntry && Character.isLetter(word.charAt(0));
+        isInNote |= afterEntry && !Cells.isLength(word);
       }
     }
   }
@@ -192,9 +194,9 @@ final class Row {
     int start = 0;
     for (int at = 0; at <= text.length(); at++) {
       char c = at < text.length() ? text.charAt(at) : ' ';
-      boolean isPlain = c >= '.' && c <= ':';
+      boolean isAddressPart = c >= '.' && c <= ':';
       boolean isExclamation = c == '!' && at > start && Character.isLetter(text.charAt(at - 1));
-      if (!isPlain
+      if (!isAddressPart
           && !isExclamation
           && (SIGNS.indexOf(c) >= 0
               || QUOTES.indexOf(c) >= 0
@@ -226,7 +228,10 @@ final class Row {
     }
   }
 
-  /** A wildcard mask counts too, and is named as a mistake. A range may end at all ones. */
+  /**
+   * Whether the second word is a netmask or a wildcard mask for the first. After an address such as
+   * 224.0.0.0, 255.255.255.255 is the end of a range instead.
+   */
   private static boolean isMaskOf(AddressWord address, AddressWord mask) {
     String text = mask.text().toLowerCase(Locale.ROOT);
     boolean endsRange = text.equals("255.255.255.255") && address.text().endsWith(".0.0.0");
@@ -234,22 +239,23 @@ final class Row {
         text.startsWith("0.") && (text.equals("0.0.0.0") || !address.text().startsWith("0."));
     return (text.startsWith("255.") || text.startsWith("ffff:") || isWildcard)
         && !endsRange
-        && address.bare() != null
-        && mask.bare() != null;
+        && address.plainAddress() != null
+        && mask.plainAddress() != null;
   }
 
   /**
-   * {@return whether the word is a mark} It is for the entries after it, unless it ends its cell or
-   * is a verdict after an entry. In a note, most such words are prose.
+   * {@return whether the word is a mark} A mark applies to the entries after it. If it ends its
+   * cell, or is a verdict after an entry, it applies to the entry before it. In a note, most such
+   * words are ignored.
    */
-  private boolean takeMark(String word, boolean isLast, boolean follows) {
+  private boolean takeMark(String word, boolean isLast, boolean afterEntry) {
     MemberMark found = MemberMark.of(word);
     boolean isVerdict = found == MemberMark.PERMIT || found == MemberMark.BLOCK;
     boolean isForPrevious =
         word.equalsIgnoreCase("nomatch")
-            ? follows || isLast
+            ? afterEntry || isLast
             : !word.equals("!")
-                && (isVerdict ? isLast || (follows && !isInNote) : isLast && !isInNote);
+                && (isVerdict ? isLast || (afterEntry && !isInNote) : isLast && !isInNote);
     if (found != MemberMark.NONE && isForPrevious && !entries.isEmpty()) {
       entries.set(
           entries.size() - 1,
@@ -258,7 +264,7 @@ final class Row {
               .with(entries.getLast().mark() == MemberMark.NOT ? MemberMark.NOT : found));
       return !isVerdict;
     }
-    if (found == MemberMark.NONE || (follows && found != MemberMark.NOT)) {
+    if (found == MemberMark.NONE || (afterEntry && found != MemberMark.NOT)) {
       return false;
     }
     mark = found;

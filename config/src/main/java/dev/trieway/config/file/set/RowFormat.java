@@ -9,10 +9,13 @@ import dev.trieway.fib.Prefix;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** What the rows of one file agree on. A single row often reads in two ways, and many seldom do. */
+/**
+ * The format of a set file, inferred from its first rows. One row can often be read in two ways,
+ * but many rows together seldom can.
+ */
 final class RowFormat {
-  /** What the addresses of a row that has several are. */
-  enum Several {
+  /** What it means when a row has several addresses. */
+  enum RowMeaning {
     MEMBERS,
     RANGE,
     DESTINATION_AND_GATEWAY,
@@ -20,7 +23,7 @@ final class RowFormat {
   }
 
   /** Whether most rows start with their entry, so that one with words before it is a remark. */
-  final boolean isPlain;
+  final boolean startsWithEntries;
 
   /** Whether a small number after an address is its length, and no count or port. */
   final boolean hasLengths;
@@ -31,19 +34,19 @@ final class RowFormat {
   /** Whether most rows have several entries. */
   final boolean isTable;
 
-  final Several several;
+  final RowMeaning meaning;
 
-  /** The rows all have an entry. */
+  /** Each row must have at least one entry. */
   RowFormat(List<Row> rows, boolean hasHeader) {
     List<Row> unmarked =
         rows.stream().filter(row -> row.entries.getFirst().mark() == MemberMark.NONE).toList();
-    isPlain =
+    startsWithEntries =
         !unmarked.isEmpty()
-            && 2 * unmarked.stream().filter(row -> row.hasLead).count() <= unmarked.size();
+            && 2 * unmarked.stream().filter(row -> row.hasLeadingWords).count() <= unmarked.size();
     List<AddressWord> firsts =
         rows.stream()
             .map(row -> row.entries.getFirst())
-            .filter(entry -> entry.bare() != null)
+            .filter(entry -> entry.plainAddress() != null)
             .toList();
     List<AddressWord> numbered =
         firsts.stream().filter(entry -> entry.next().matches("\\d{1,3}")).toList();
@@ -65,39 +68,42 @@ final class RowFormat {
                                 && Integer.bitCount(Integer.parseInt(entry.next())) == 1)
                         .count()
                 > ipv4.size();
-    List<Row> wide =
+    List<Row> withSeveralEntries =
         rows.stream().filter(row -> row.entries.size() > 1 && !row.isInBrackets).toList();
-    isTable = 2 * wide.size() > rows.size();
-    several = wide.isEmpty() ? Several.UNKNOWN : several(wide, hasHeader);
+    isTable = 2 * withSeveralEntries.size() > rows.size();
+    meaning =
+        withSeveralEntries.isEmpty() ? RowMeaning.UNKNOWN : meaning(withSeveralEntries, hasHeader);
   }
 
   /** {@return the number after a bare address if it could be its length, or -1} */
   static int lengthAfter(AddressWord entry) {
     Address address =
-        entry.next().length() <= 3 && Cells.isNumber(entry.next()) ? entry.bare() : null;
+        entry.next().length() <= 3 && Cells.isNumber(entry.next()) ? entry.plainAddress() : null;
     int length = address == null ? -1 : Integer.parseInt(entry.next());
     return address != null && length <= address.family().bits() ? length : -1;
   }
 
-  /** {@return false if a length follows a bare address, and leaves it host bits} */
+  /** {@return false if the number after an address is a length under which it has host bits set} */
   static boolean isNetworkOrHost(AddressWord entry) {
     int length = lengthAfter(entry);
     return length < 0
-        || Prefix.covering(requireNonNull(entry.bare()), length).address().equals(entry.bare());
+        || Prefix.covering(requireNonNull(entry.plainAddress()), length)
+            .address()
+            .equals(entry.plainAddress());
   }
 
   /** {@return a row's first two entries as a range, or null if they are none} */
   static @Nullable AddressRange rangeOf(Row row) {
-    Address first = row.entries.getFirst().bare();
+    Address first = row.entries.getFirst().plainAddress();
     Address last =
         row.entries.size() > 1 && lengthAfter(row.entries.getFirst()) < 0
-            ? row.entries.get(1).bare()
+            ? row.entries.get(1).plainAddress()
             : null;
     AddressRange range = first == null || last == null ? null : new AddressRange(first, last);
     return range != null && range.ascends() ? range : null;
   }
 
-  private static Several several(List<Row> rows, boolean hasHeader) {
+  private static RowMeaning meaning(List<Row> rows, boolean hasHeader) {
     // Hosts share a gateway, but ranges seldom share an end.
     boolean shareSecond =
         10 * rows.stream().map(row -> row.entries.get(1).text()).distinct().count()
@@ -111,39 +117,42 @@ final class RowFormat {
         && !shareSecond
         && 10 * ranges.size() >= 9 * rows.size()
         && (shareThird || ranges.stream().anyMatch(RowFormat::looksLikeRange))) {
-      return Several.RANGE;
+      return RowMeaning.RANGE;
     }
     boolean arePairs = rows.stream().allMatch(row -> row.entries.size() == 2);
     boolean secondsAreBare =
         rows.stream()
             .allMatch(row ->
-                row.entries.get(1).bare() != null && row.entries.get(1).mark() == MemberMark.NONE);
+                row.entries.get(1).plainAddress() != null
+                    && row.entries.get(1).mark() == MemberMark.NONE);
     if (arePairs
         && secondsAreBare
         && rows.stream().allMatch(row -> row.entries.getFirst().column() == 0)
         && ((shareSecond && !hasHeader)
             || rows.stream()
-                .anyMatch(row -> row.entries.getFirst().bare() == null || isRoute(row)))) {
-      return Several.DESTINATION_AND_GATEWAY;
+                .anyMatch(row -> row.entries.getFirst().plainAddress() == null || isRoute(row)))) {
+      return RowMeaning.DESTINATION_AND_GATEWAY;
     }
-    boolean areRuns = !hasHeader && rows.stream().noneMatch(row -> row.hasMore);
-    return areRuns && (!arePairs || (rows.size() == 1 && !secondsAreBare))
-        ? Several.MEMBERS
-        : Several.UNKNOWN;
+    boolean haveOnlyAddresses = !hasHeader && rows.stream().noneMatch(row -> row.hasTrailingWords);
+    return haveOnlyAddresses && (!arePairs || (rows.size() == 1 && !secondsAreBare))
+        ? RowMeaning.MEMBERS
+        : RowMeaning.UNKNOWN;
   }
 
-  /** Its first address has a length, or its second is followed by such as {@code eth0}. */
+  /**
+   * Whether the first address has a length, or the second is followed by a word like {@code eth0}.
+   */
   private static boolean isRoute(Row row) {
     AddressWord first = row.entries.getFirst();
     return (lengthAfter(first) >= 0 && isNetworkOrHost(first))
         || row.entries.get(1).next().matches("[a-z][a-z-]*\\d[\\w.-]*|dev|metric|distance");
   }
 
-  /** It spans whole blocks, or has a label and stays within a /8. */
+  /** Whether the two addresses span whole blocks, or have a label and lie within one /8. */
   private static boolean looksLikeRange(Row row) {
     AddressRange range = requireNonNull(rangeOf(row));
     return range.isAligned(8)
         || (range.isAligned(6) && range.prefixes().size() == 1)
-        || (row.hasMore && row.entries.size() == 2 && !isRoute(row) && range.isWithin(8));
+        || (row.hasTrailingWords && row.entries.size() == 2 && !isRoute(row) && range.isWithin(8));
   }
 }

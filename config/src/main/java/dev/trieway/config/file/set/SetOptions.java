@@ -4,7 +4,7 @@ import dev.trieway.config.file.text.Column;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The keys of a set that settle what its file leaves open.
+ * The keys of a set that say how to read an ambiguous file.
  *
  * @param column what holds the members: a heading, a JSON key, a list's name, a column's number
  *     from 1, {@link #ALL} or {@link #RANGE}

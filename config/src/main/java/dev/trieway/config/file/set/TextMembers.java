@@ -18,7 +18,10 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
-/** Finds the members in lines of text. The first rows decide together how all are read. */
+/**
+ * Finds the members in lines of text. The first rows are held as a sample, from which the {@link
+ * RowFormat} is inferred.
+ */
 final class TextMembers {
 
   /** What starts a comment that ends with its line, and a comment that has an end of its own. */
@@ -27,7 +30,7 @@ final class TextMembers {
           "\"[^\"]*+\"|(?<block>(?:(?<!\\S)/\\*|<!--).*?(?:\\*/|-->|(?<open>$)))|(?<rest>(?:#|(?<![\\w:])//|(?<=\\d)//).*+)");
 
   /** A line that is a comment, or that describes an ipset. */
-  private static final Pattern NO_MEMBERS =
+  private static final Pattern IGNORED_LINE =
       Pattern.compile(
           "[%#]|\"#|--\\s|!(?!\\[$|[\\h\\[]*+\\p{XDigit}*+[.:]\\S)|create\\h|Header:|[-\\h]*+(?:<|(?=\\w++:))(?:descr(?:iption)?|remarks?|notes?|reason|comment)[:>]");
 
@@ -55,24 +58,24 @@ final class TextMembers {
   private final MemberCollector members;
   private final SetOptions options;
   private final List<Row> sample = new ArrayList<>();
-  private @Nullable RowFormat shape;
+  private @Nullable RowFormat format;
   private @Nullable Headings headings;
   private String delimiters = DELIMITERS;
   private String list = "";
   private String group = "";
   private Row.Brackets brackets = Row.Brackets.NONE;
   private boolean isInComment;
-  private boolean toldOfGateway;
+  private boolean warnedOfGateway;
 
   /** Whether the last row started with its entry. */
-  private boolean isAmongMembers;
+  private boolean followsMember;
 
   private long rows;
 
-  /** The lines that have neither an entry nor a use, and the first of them. */
-  private long others;
+  /** How many lines have no entry and are no header or list name, and the first of them. */
+  private long linesWithoutEntry;
 
-  private @Nullable Row firstOther;
+  private @Nullable Row firstWithoutEntry;
 
   TextMembers(String name, MemberCollector members) {
     this.name = name;
@@ -88,7 +91,7 @@ final class TextMembers {
           && Cells.hasUnclosedQuote(line)
           && OPEN_QUOTE.matcher(line).find()) {
         readQuotedLines(line, place, lines);
-      } else if (shape != null
+      } else if (format != null
           && options.column() == null
           && !isInComment
           && members.addIfPlain(line, group, list, place)) {
@@ -97,16 +100,16 @@ final class TextMembers {
         readLine(line, place);
       }
     }
-    settle();
-    Row other = firstOther;
+    flushSample();
+    Row other = firstWithoutEntry;
     boolean isEmptyList = headings != null || !list.isEmpty();
-    if (other != null && (rows == 0 ? !isEmptyList : others > 20 + 10 * rows)) {
+    if (other != null && (rows == 0 ? !isEmptyList : linesWithoutEntry > 20 + 10 * rows)) {
       throw new BadInputException(
           other.place, noAddress(other) + "; most of the file is no list of addresses");
     }
   }
 
-  /** A quoted cell may go on for some lines. If it never ends, they are rows. */
+  /** Joins the lines of a quoted cell. If the quote is never closed, each line is read as a row. */
   private void readQuotedLines(String first, Place place, LineReader reader) throws IOException {
     List<String> lines = new ArrayList<>(List.of(first));
     for (String line; lines.size() < MOST_LINES_IN_A_CELL && (line = reader.next()) != null; ) {
@@ -133,7 +136,7 @@ final class TextMembers {
     String text = line.strip();
     isInComment = false;
     boolean startsWithDigit = !text.isEmpty() && Character.isDigit(text.charAt(0));
-    if ((!startsWithDigit && NO_MEMBERS.matcher(text).lookingAt())
+    if ((!startsWithDigit && IGNORED_LINE.matcher(text).lookingAt())
         || (text.startsWith(";") && !delimiters.equals(";"))) {
       if (rows == 0 && text.length() > 1 && options.column() != null) {
         takeHeader(text.substring(1));
@@ -159,8 +162,8 @@ final class TextMembers {
       readLine(line, place);
       return;
     }
-    if (row.hasLead && !row.entries.isEmpty() && text.endsWith(".") && cells.size() == 1) {
-      row.entries.clear(); // A sentence
+    if (row.hasLeadingWords && !row.entries.isEmpty() && text.endsWith(".") && cells.size() == 1) {
+      row.entries.clear(); // An address in a sentence is not a member.
     } else if (!row.entries.isEmpty() && REMOVAL.matcher(text).lookingAt()) {
       members.mistyped(place, "a line cannot take a member out again");
       return;
@@ -173,15 +176,15 @@ final class TextMembers {
     completeEntries(row);
     if (!row.entries.isEmpty()) {
       rows++;
-      isAmongMembers = !row.hasLead && row.entries.getFirst().mark() == MemberMark.NONE;
+      followsMember = !row.hasLeadingWords && row.entries.getFirst().mark() == MemberMark.NONE;
       sample.add(row);
-      if (shape != null || sample.size() == InputLimits.LOOKAHEAD_LINES) {
-        settle();
+      if (format != null || sample.size() == InputLimits.LOOKAHEAD_LINES) {
+        flushSample();
       }
     } else if (!isStructure
         && cells.stream().anyMatch(cell -> cell.chars().anyMatch(Character::isLetterOrDigit))
         && !takeHeader(uncommented(text))) {
-      takeOther(row);
+      takeLineWithoutEntry(row);
     }
   }
 
@@ -208,12 +211,15 @@ final class TextMembers {
         && header.names().stream().noneMatch(options::chooses);
   }
 
-  /** A title, a list's type and such are passed over, but not a line among the members. */
-  private void takeOther(Row row) {
-    if (isAmongMembers && list.isEmpty()) {
+  /**
+   * A line without an address draws a warning if it follows a member. Otherwise it may be a title,
+   * and is only counted.
+   */
+  private void takeLineWithoutEntry(Row row) {
+    if (followsMember && list.isEmpty()) {
       members.mistyped(row.place, noAddress(row));
-    } else if (others++ == 0) {
-      firstOther = row;
+    } else if (linesWithoutEntry++ == 0) {
+      firstWithoutEntry = row;
     }
   }
 
@@ -237,7 +243,10 @@ final class TextMembers {
     }
   }
 
-  /** {@return whether the line is a header} Once rows have come, it must name their column. */
+  /**
+   * {@return whether the line is a header} After the first row, it must name the column of the
+   * addresses.
+   */
   private boolean takeHeader(String line) {
     for (char delimiter : (DELIMITERS + " ").toCharArray()) {
       String only = Character.toString(delimiter);
@@ -253,8 +262,8 @@ final class TextMembers {
               || names.stream().anyMatch(options::chooses);
       boolean areNames = names.stream().allMatch(each -> HEADING.matcher(each).matches());
       if (names.size() > 1 && (namesColumn || (areNames && rows == 0 && delimiter != ' '))) {
-        settle();
-        shape = null;
+        flushSample();
+        format = null;
         headings = found;
         delimiters = delimiter == ' ' ? DELIMITERS : only;
         return true;
@@ -278,23 +287,23 @@ final class TextMembers {
         });
   }
 
-  private void settle() {
-    if (shape == null && !sample.isEmpty()) {
-      shape = new RowFormat(sample, headings != null && !delimiters.equals(DELIMITERS));
-      if (shape.mayHaveSizes && options.column() == null) {
+  private void flushSample() {
+    if (format == null && !sample.isEmpty()) {
+      format = new RowFormat(sample, headings != null && !delimiters.equals(DELIMITERS));
+      if (format.mayHaveSizes && options.column() == null) {
         throw new BadInputException(
             sample.getFirst().place,
             "the number after each address may be how many there are; write the blocks as prefixes, or give the set a 'column' to take the addresses alone");
       }
     }
-    sample.forEach(row -> take(row, requireNonNull(shape)));
+    sample.forEach(row -> take(row, requireNonNull(format)));
     sample.clear();
   }
 
   private void take(Row row, RowFormat file) {
     AddressWord first = row.entries.getFirst();
     members.checkGroup(row.group, row.place);
-    if (row.hasLead && file.isPlain && first.mark() == MemberMark.NONE) {
+    if (row.hasLeadingWords && file.startsWithEntries && first.mark() == MemberMark.NONE) {
       members.problems.warn(
           row.place,
           "skipped: unlike the other lines, this one has words before "
@@ -304,7 +313,7 @@ final class TextMembers {
     for (AddressWord entry : options.column() == null ? entriesOf(row, file) : chosen(row)) {
       boolean hasLength =
           entry.next().startsWith("/")
-              ? Cells.isLength(entry.next()) && entry.bare() != null
+              ? Cells.isLength(entry.next()) && entry.plainAddress() != null
               : file.hasLengths && RowFormat.lengthAfter(entry) >= 0;
       if (hasLength && !RowFormat.isNetworkOrHost(entry)) {
         members.mistyped(
@@ -334,27 +343,27 @@ final class TextMembers {
                         && headings == null))) {
       return entries;
     }
-    RowFormat.Several several =
-        file.several == RowFormat.Several.UNKNOWN && !file.isTable
-            ? new RowFormat(List.of(row), headings != null).several
-            : file.several;
-    if (several == RowFormat.Several.MEMBERS) {
+    RowFormat.RowMeaning meaning =
+        file.meaning == RowFormat.RowMeaning.UNKNOWN && !file.isTable
+            ? new RowFormat(List.of(row), headings != null).meaning
+            : file.meaning;
+    if (meaning == RowFormat.RowMeaning.MEMBERS) {
       return entries;
-    } else if (several == RowFormat.Several.RANGE) {
+    } else if (meaning == RowFormat.RowMeaning.RANGE) {
       return asRange(row);
-    } else if (several == RowFormat.Several.UNKNOWN && file.isTable) {
+    } else if (meaning == RowFormat.RowMeaning.UNKNOWN && file.isTable) {
       throw MemberCollector.whichColumn(
           row.place,
           entries.stream().map(this::columnName).distinct().toList(),
           RowFormat.rangeOf(row) == null ? "" : ", or \"range\" for a range's ends");
-    } else if (several == RowFormat.Several.UNKNOWN || !toldOfGateway) {
-      toldOfGateway = true;
+    } else if (meaning == RowFormat.RowMeaning.UNKNOWN || !warnedOfGateway) {
+      warnedOfGateway = true;
       members.problems.warn(
           row.place,
           "%s is taken for %s, and is no member; give the set column = 1 if that is right, or column = \"all\""
               .formatted(
                   entries.get(1).text(),
-                  several == RowFormat.Several.UNKNOWN ? "a note" : "a gateway"));
+                  meaning == RowFormat.RowMeaning.UNKNOWN ? "a note" : "a gateway"));
     }
     return entries.subList(0, 1);
   }
@@ -379,7 +388,7 @@ final class TextMembers {
   private static List<AddressWord> asRange(Row row) {
     AddressWord first = row.entries.getFirst();
     return List.of(
-        row.entries.size() == 1 || first.bare() == null
+        row.entries.size() == 1 || first.plainAddress() == null
             ? first
             : first.joined('-', row.entries.get(1).text()));
   }

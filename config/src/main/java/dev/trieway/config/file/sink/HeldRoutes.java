@@ -14,9 +14,9 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Holds back the routes whose meaning depends on later ones: a {@code default} of no family, and
- * routes with a {@code pref}, which become an order. Order matters only within a prefix, so other
- * prefixes pass meanwhile.
+ * Holds back the routes whose meaning depends on later ones: a {@code default} whose family is not
+ * shown, and routes with a {@code pref}, which are sorted by it. Order matters only within a
+ * prefix, so routes for other prefixes are not delayed.
  */
 final class HeldRoutes {
   private record Held(PrintedRoute printed, Place place) {}
@@ -29,12 +29,12 @@ final class HeldRoutes {
   private final List<Held> defaults = new ArrayList<>();
 
   /** Adjacent routes of one other prefix. */
-  private final List<Held> run = new ArrayList<>();
+  private final List<Held> samePrefix = new ArrayList<>();
 
   private boolean sawIpv4;
   private boolean sawIpv6WithPref;
   private boolean sawIpv6WithoutPref;
-  private @Nullable Place firstOpenDefault;
+  private @Nullable Place firstAmbiguousDefault;
 
   HeldRoutes(Problems problems, boolean lastWins, RouteSink next) {
     this.problems = problems;
@@ -43,15 +43,15 @@ final class HeldRoutes {
     this.order = lastWins ? bestFirst.reversed() : bestFirst;
   }
 
-  /** {@return whether the route is kept for later} If not, its turn is now. */
-  boolean keeps(PrintedRoute printed, Place place) {
+  /** {@return whether the route is kept for later} If not, the caller must output it now. */
+  boolean holdBack(PrintedRoute printed, Place place) {
     Prefix prefix = printed.route().prefix();
     boolean hasPref = printed.preference() != Preference.UNSTATED;
-    if (!run.isEmpty() && !run.getFirst().printed.route().prefix().equals(prefix)) {
-      release(run);
+    if (!samePrefix.isEmpty() && !samePrefix.getFirst().printed.route().prefix().equals(prefix)) {
+      release(samePrefix);
     }
-    if (printed.familyIsOpen()) {
-      firstOpenDefault = firstOpenDefault == null ? place : firstOpenDefault;
+    if (printed.familyIsUnknown()) {
+      firstAmbiguousDefault = firstAmbiguousDefault == null ? place : firstAmbiguousDefault;
     } else if (prefix.family() == Family.IPV6) {
       sawIpv6WithPref |= hasPref;
       sawIpv6WithoutPref |= !hasPref;
@@ -59,8 +59,8 @@ final class HeldRoutes {
       sawIpv4 = true;
       release(defaults);
     }
-    List<Held> queue = prefix.length() == 0 ? defaults : run;
-    if (queue.isEmpty() && !hasPref && (sawIpv4 || !printed.familyIsOpen())) {
+    List<Held> queue = prefix.length() == 0 ? defaults : samePrefix;
+    if (queue.isEmpty() && !hasPref && (sawIpv4 || !printed.familyIsUnknown())) {
       return false;
     }
     queue.add(new Held(printed, place));
@@ -70,9 +70,9 @@ final class HeldRoutes {
     return true;
   }
 
-  /** Hands over all that waits, before a command that may act on it. */
+  /** Outputs every held route. Call it before a command that may act on one of them. */
   void release() {
-    release(run);
+    release(samePrefix);
     release(defaults);
   }
 
@@ -80,9 +80,9 @@ final class HeldRoutes {
     release();
     // A host that prints "pref" prints it on every IPv6 route.
     boolean doubtful = sawIpv4 ? sawIpv6WithoutPref : sawIpv6WithPref;
-    if (firstOpenDefault != null && doubtful) {
+    if (firstAmbiguousDefault != null && doubtful) {
       problems.warn(
-          firstOpenDefault,
+          firstAmbiguousDefault,
           "this 'default' may be of either family, and is taken for IPv4; write 0.0.0.0/0 or ::/0");
     }
   }
@@ -92,9 +92,9 @@ final class HeldRoutes {
     boolean ipv6 = sawIpv6WithoutPref && !sawIpv4 && !sawIpv6WithPref;
     for (Held held : queue) {
       Route route = held.printed.route();
-      boolean moves = ipv6 && held.printed.familyIsOpen();
+      boolean becomesIpv6 = ipv6 && held.printed.familyIsUnknown();
       next.accept(
-          moves ? new Route(Prefix.all(Family.IPV6), route.attributes()) : route, held.place);
+          becomesIpv6 ? new Route(Prefix.all(Family.IPV6), route.attributes()) : route, held.place);
     }
     queue.clear();
   }

@@ -9,8 +9,8 @@ import org.jspecify.annotations.Nullable;
  * @param offline whether the routes are only looked at, as by {@code lookup}: gateways keep their
  *     spelling, and a route that a router could not honour is skipped with a warning
  * @param progress whether a long read draws a bar, which it does only on a terminal
- * @param ontoTable whether MRT changes go onto a table that the file does not hold, so that the
- *     withdrawal of a prefix that it never announced is a change too
+ * @param ontoTable whether MRT updates apply to an existing table. If so, a withdrawal counts even
+ *     for a prefix that the file never announced.
  */
 public record ReadOptions(
     @Nullable String peer, boolean offline, boolean progress, boolean ontoTable) {

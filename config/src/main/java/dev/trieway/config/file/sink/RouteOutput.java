@@ -34,7 +34,7 @@ public final class RouteOutput {
     this.routes = routes;
     this.changes = changes;
     this.limit = limit;
-    this.held = new HeldRoutes(problems, lastWins, this::handOver);
+    this.held = new HeldRoutes(problems, lastWins, this::emit);
   }
 
   public ReadOptions options() {
@@ -56,17 +56,17 @@ public final class RouteOutput {
 
   public void route(PrintedRoute route, Place place) {
     checkCount(++count, place);
-    if (!held.keeps(route, place)) {
-      handOver(route.route(), place);
+    if (!held.holdBack(route, place)) {
+      emit(route.route(), place);
     }
   }
 
-  /** Hands over the routes that waited for the end of the file. */
+  /** Outputs the routes that were held back until the end of the file. */
   public void finish() {
     held.finish();
   }
 
-  private void handOver(Route route, Place place) {
+  private void emit(Route route, Place place) {
     try {
       routes.accept(route, place);
     } catch (IllegalArgumentException e) {

@@ -1,4 +1,4 @@
-/** What the reader of a format is told, and where it puts what it reads. */
+/** The options and the output that the readers of all route formats share. */
 @NullMarked
 package dev.trieway.config.file.sink;
 

@@ -9,7 +9,9 @@ import java.math.BigInteger;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** The two ends of a range as a file gives them, which may yet prove to be no range. */
+/**
+ * The two ends of a range as a file gives them. They may be in the wrong order, or of two families.
+ */
 public record AddressRange(Address first, Address last) {
   private static final Prefix IPV4_MAPPED = Prefix.parse("::ffff:0:0/96");
 

@@ -24,7 +24,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Lines that are commands: {@code ip route add ...} as in a script or a batch file, and the static
- * routes in the config of an FRR or Cisco router, whose other lines mean nothing to us.
+ * routes in the config of an FRR or Cisco router, whose other lines are ignored.
  */
 final class CommandLines {
   private static final Map<String, Verb> VERBS =
@@ -47,7 +47,7 @@ final class CommandLines {
       Pattern.compile("frr (version|defaults) |Current configuration|hostname \\S+$");
   private static final Pattern MISTYPED =
       Pattern.compile("(\\S++\\s++\\S++|\\S++)\\s++[^\\s.:]*+[.:]");
-  private static final Pattern BURIED = Pattern.compile("(?<!show )ip(v6)? route \\d");
+  private static final Pattern ROUTE_INSIDE_LINE = Pattern.compile("(?<!show )ip(v6)? route \\d");
   private static final Pattern NO_BREAK_SPACE = Pattern.compile("[\\p{Zs}&&[^ ]]");
   private static final Pattern VRF = Pattern.compile("vrf\\s+(?:context\\s+)?(\\S+)");
   private static final int NO_VRF = -1;
@@ -108,15 +108,15 @@ final class CommandLines {
     return false;
   }
 
-  /** Among the lines of a config that are passed over, a damaged route must not be one. */
+  /** Unknown lines of a router's config are ignored, so a mistyped route must be caught here. */
   private static boolean isMistyped(String line) {
     Matcher start = MISTYPED.matcher(line);
     return (start.lookingAt()
             && Suggestions.closest(start.group(1), List.of("ip route", "ipv6 route")).isPresent())
-        || (BURIED.matcher(line).find() && !line.startsWith("description "));
+        || (ROUTE_INSIDE_LINE.matcher(line).find() && !line.startsWith("description "));
   }
 
-  /** Hands over the static route that was held back in case the next line adds a next hop. */
+  /** Outputs the static route that was held back in case the next line adds a next hop. */
   void flush() {
     if (held != null && heldPlace != null) {
       output.route(held, heldPlace);
@@ -152,12 +152,12 @@ final class CommandLines {
       output
           .problems()
           .warn(place, "skipped: such a router never installs a route of distance 255");
-    } else if (held != null && sharesLoad(held, spec.route())) {
-      List<NextHop> members = new ArrayList<>(held.attributes().nextHops());
+    } else if (held != null && isSameMultipathRoute(held, spec.route())) {
+      List<NextHop> nextHops = new ArrayList<>(held.attributes().nextHops());
       spec.route().attributes().nextHops().stream()
-          .filter(member -> !members.contains(member))
-          .forEach(members::add);
-      held = new Route(held.prefix(), held.attributes().withNextHops(members));
+          .filter(hop -> !nextHops.contains(hop))
+          .forEach(nextHops::add);
+      held = new Route(held.prefix(), held.attributes().withNextHops(nextHops));
     } else {
       flush();
       held = spec.route();
@@ -166,7 +166,7 @@ final class CommandLines {
   }
 
   /** On those routers, routes that differ only in their next hop are one multipath route. */
-  private static boolean sharesLoad(Route one, Route other) {
+  private static boolean isSameMultipathRoute(Route one, Route other) {
     RouteAttributes attributes = other.attributes();
     return one.prefix().equals(other.prefix())
         && !attributes.nextHops().isEmpty()

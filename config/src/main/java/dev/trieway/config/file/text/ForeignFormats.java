@@ -5,7 +5,10 @@ import dev.trieway.config.problem.Place;
 import java.util.List;
 import java.util.regex.Pattern;
 
-/** Well-known formats that are not read, each with a line that betrays it and the way out. */
+/**
+ * Well-known formats that are not read, each with a pattern that recognises it and advice on what
+ * to use instead.
+ */
 final class ForeignFormats {
   private record Format(String name, Pattern line, String remedy) {
     Format(String name, String line, String remedy) {

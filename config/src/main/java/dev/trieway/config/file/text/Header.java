@@ -27,11 +27,14 @@ final class Header {
   private final Map<Column, Integer> positions = new EnumMap<>(Column.class);
   private final List<String> unused = new ArrayList<>();
 
-  /** The columns, but the last, that do not shape the route. "Uplink #2" must not end a row. */
+  /**
+   * The columns in which {@code #} starts no comment, so that "Uplink #2" does not end a row. These
+   * are the ones that do not affect the route, except the last.
+   */
   private final BitSet freeText = new BitSet();
 
   /** The column whose heading names an end of a range, though no other does, or -1. */
-  private int loneEnd = -1;
+  private int unpairedRangeEnd = -1;
 
   private Header(char delimiter, List<String> headings) {
     this.delimiter = delimiter;
@@ -47,7 +50,7 @@ final class Header {
       }
       if (column == Column.UNKNOWN
           && Set.of(Column.FIRST, Column.LAST).contains(Column.of(headings.get(i)))) {
-        loneEnd = i;
+        unpairedRangeEnd = i;
       }
       if (column == Column.UNKNOWN && firstUnknown < 0) {
         firstUnknown = i;
@@ -118,7 +121,10 @@ final class Header {
         : null;
   }
 
-  /** {@return whether a quoted cell goes on in the next line} One that is a row never does. */
+  /**
+   * {@return whether a quoted cell goes on in the next line} It does not if that line is a complete
+   * row itself.
+   */
   boolean isContinued(String row, String next) {
     return row.indexOf('"') >= 0 && !isWhole(row) && !(isWhole(next) && cellsOfRow(next) != null);
   }
@@ -149,7 +155,7 @@ final class Header {
 
   /** {@return the routes of a row: one, or those of a range, or none} */
   List<PrintedRoute> routes(List<String> row, ListRows rows, KernelRows kernel, Place place) {
-    List<String> cells = fitted(row);
+    List<String> cells = fitToHeader(row);
     if (positions.containsKey(Column.FLAGS)) {
       int at = positions.getOrDefault(Column.PORT, width);
       String port = at < cells.size() ? cells.get(at) : "";
@@ -174,14 +180,14 @@ final class Header {
             : AddressRange.dashed(first);
     return range == null
         ? List.of(rows.parse(words(destination(cells), cells)))
-        : ListRows.across(range, rows.parse(words(ListRows.ANY_PREFIX, cells)));
+        : ListRows.forEachPrefixOf(range, rows.parse(words(ListRows.ANY_PREFIX, cells)));
   }
 
-  /** Beside such a column, a bare address is as likely the other end of a range as a host. */
+  /** If the header names one end of a range, a plain address may be the other end or a host. */
   private void refuseHalfRange(String destination, List<String> cells) {
-    if (loneEnd >= 0
-        && loneEnd < cells.size()
-        && RouteGrammar.looksLikeAddress(cells.get(loneEnd))
+    if (unpairedRangeEnd >= 0
+        && unpairedRangeEnd < cells.size()
+        && RouteGrammar.looksLikeAddress(cells.get(unpairedRangeEnd))
         && !positions.containsKey(Column.LENGTH)
         && Address.parseOrNull(destination) != null) {
       throw new IllegalArgumentException(
@@ -245,8 +251,11 @@ final class Header {
         : destination;
   }
 
-  /** Cells past the header are an error, but for a last label such as 64500,64501 unquoted. */
-  private List<String> fitted(List<String> cells) {
+  /**
+   * More cells than headings are an error, unless they are an unquoted last label such as
+   * 64500,64501.
+   */
+  private List<String> fitToHeader(List<String> cells) {
     if (cells.size() <= width) {
       return cells;
     }

@@ -54,7 +54,7 @@ public final class JsonRoutes {
   private void readRoute() throws IOException {
     Place place = here();
     List<String> words = new ArrayList<>();
-    List<String> members = new ArrayList<>();
+    List<String> nextHopWords = new ArrayList<>();
     String destination = null;
     String type = null;
     while (json.nextToken() == JsonToken.FIELD_NAME) {
@@ -62,7 +62,7 @@ public final class JsonRoutes {
       switch (field) {
         case "dst" -> destination = scalar();
         case "type" -> type = scalar();
-        case "nexthops" -> readMembers(members);
+        case "nexthops" -> readNextHops(nextHopWords);
         default -> readField(field, words);
       }
     }
@@ -74,14 +74,14 @@ public final class JsonRoutes {
       if (type != null && !type.equals("unicast")) {
         words.addFirst(type);
       }
-      words.addAll(members);
+      words.addAll(nextHopWords);
       output.route(SharedAttributes.parse(words, shared, output.options().offline()), place);
     } catch (IllegalArgumentException e) {
       output.refuse(place, e);
     }
   }
 
-  private void readMembers(List<String> words) throws IOException {
+  private void readNextHops(List<String> words) throws IOException {
     expect(JsonToken.START_ARRAY, "\"nexthops\" is an array of objects");
     while (json.nextToken() != JsonToken.END_ARRAY) {
       expect(JsonToken.START_OBJECT, "\"nexthops\" is an array of objects");

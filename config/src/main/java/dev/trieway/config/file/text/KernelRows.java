@@ -56,23 +56,23 @@ final class KernelRows {
     if (isEnd) {
       return null;
     }
-    String rank = metric.isEmpty() ? "0" : RouteGrammar.unsignedMetric(metric);
+    String unsignedMetric = metric.isEmpty() ? "0" : RouteGrammar.unsignedMetric(metric);
     if (rejects || port.equals("*")) {
-      return List.of(rejects ? "unreachable" : "blackhole", prefix, "metric", rank);
+      return List.of(rejects ? "unreachable" : "blackhole", prefix, "metric", unsignedMetric);
     }
     if (List.of("", "*", "0.0.0.0", "::", "[::]").contains(gateway)) {
       if (flags.contains("G")) {
         throw new UnsupportedRouteException("routes whose gateway only 'ip route' shows");
       }
-      return List.of(local ? "local" : "unicast", prefix, "dev", port, "metric", rank);
+      return List.of(local ? "local" : "unicast", prefix, "dev", port, "metric", unsignedMetric);
     }
     if (!RouteGrammar.looksLikeAddress(gateway)) {
       throw new IllegalArgumentException(
           "the gateway " + Terminal.quote(gateway) + " is a name; use 'route -n' or 'ip route'");
     }
     return port.isEmpty()
-        ? List.of(prefix, "via", gateway, "metric", rank)
-        : List.of(prefix, "via", gateway, "dev", port, "metric", rank);
+        ? List.of(prefix, "via", gateway, "metric", unsignedMetric)
+        : List.of(prefix, "via", gateway, "dev", port, "metric", unsignedMetric);
   }
 
   private static boolean inEveryLocalTable(String prefix, String port) {

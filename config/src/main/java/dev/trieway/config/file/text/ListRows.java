@@ -29,7 +29,7 @@ final class ListRows {
     this.keepSpelling = keepSpelling;
   }
 
-  /** {@return whether a line with this first word is meant as a route, be it a good one or not} */
+  /** {@return whether a line with this first word is meant as a route, even a malformed one} */
   static boolean startsRoute(String first, String line) {
     if (RouteGrammar.looksLikeAddress(first)) {
       return !Titles.isDateOrTime(first);
@@ -54,13 +54,13 @@ final class ListRows {
    * The fast path. Returns the route if the line is ADDRESS/LENGTH and then the same text as an
    * earlier line, else null.
    */
-  @Nullable PrintedRoute known(String line) {
+  @Nullable PrintedRoute cached(String line) {
     int end = endOfPrefix(line);
     PrintedRoute earlier = end < 0 ? null : byText.get(line.substring(end));
     return earlier == null ? null : earlier.at(AddressParser.prefix(line.substring(0, end)));
   }
 
-  /** Teaches {@link #known} the text after the prefix of this line. */
+  /** Caches the route under the text that follows the line's prefix, for {@link #cached}. */
   void remember(String line, PrintedRoute route) {
     int end = endOfPrefix(line);
     if (end >= 0) {
@@ -71,7 +71,7 @@ final class ListRows {
   /** {@return the route on a line} */
   PrintedRoute route(String line) {
     List<String> words = words(Cells.trim(line));
-    // What is remembered by its text need not be by its words too.
+    // A line that starts with a prefix is cached by its text, so it skips the cache of words.
     return endOfPrefix(line) < 0 ? parse(words) : RouteGrammar.parsePrinted(words, keepSpelling);
   }
 
@@ -81,7 +81,7 @@ final class ListRows {
   }
 
   /** {@return a route like the model for each prefix of the range} */
-  static List<PrintedRoute> across(AddressRange range, PrintedRoute model) {
+  static List<PrintedRoute> forEachPrefixOf(AddressRange range, PrintedRoute model) {
     return range.prefixes().stream().map(model::at).toList();
   }
 
@@ -150,7 +150,10 @@ final class ListRows {
         && !RouteGrammar.isKeyword(cells.get(2));
   }
 
-  /** Tabs may only line columns up, so with them it takes an address that ends in zero. */
+  /**
+   * Whether an empty second cell is a missing length. Tabs may only be there to align columns, so
+   * with tabs the address must also end in zero.
+   */
   private static boolean lacksLength(List<String> cells, char delimiter) {
     if (cells.size() < 2 || !cells.get(1).isEmpty() || cells.getFirst().contains("/")) {
       return false;

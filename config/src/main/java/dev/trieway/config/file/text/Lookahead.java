@@ -8,7 +8,7 @@ import java.util.Deque;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** The lines of a file, of which the coming ones can be looked at before their turn. */
+/** Reads a file's lines, and lets the caller look at the coming ones without consuming them. */
 final class Lookahead {
   private static final int MAX_CHARS = 1 << 20;
 

@@ -13,10 +13,10 @@ import org.jspecify.annotations.Nullable;
  * range, or a host route's gateway.
  *
  * @param rest the cells after them
- * @param certain whether only a range is written so: with a dash, or as two numbers
+ * @param certain whether it is certainly a range, because it has a dash or is two decimal numbers
  */
 record PairRow(AddressRange ends, List<String> rest, char delimiter, boolean certain) {
-  /** What one row suggests of its file. */
+  /** One row's vote on whether such rows in its file are ranges. */
   enum Hint {
     RANGE,
     NO_RANGE,
@@ -27,7 +27,7 @@ record PairRow(AddressRange ends, List<String> rest, char delimiter, boolean cer
   private static final Pattern SPACED_DASH =
       Pattern.compile("^(\"?[\\p{XDigit}.:]++)\\h*+[-\u2013]\\h*+(?=\\p{XDigit}*+[.:])");
 
-  /** As a number, a range's end has the digits of 0.255.255.255 or more. A year has fewer. */
+  /** The fewest digits of a range's end in decimal: 0.255.255.255 has eight. A year has fewer. */
   static final int LEAST_DIGITS = 8;
 
   /** {@return the row on a trimmed line with this first word, or null if it is no such row} */
@@ -50,7 +50,7 @@ record PairRow(AddressRange ends, List<String> rest, char delimiter, boolean cer
     }
   }
 
-  /** Spares most other rows from being split twice. */
+  /** A quick test, so that most other rows are not split twice. */
   private static boolean mayBePair(String line, String first) {
     if (first.contains("/")
         || !(Cells.isNumber(first) || first.contains(".") || first.contains(":"))) {

@@ -16,7 +16,7 @@ final class RangeRows {
   private final Problems problems;
   private final boolean ranges;
 
-  /** Whether no row has spoken either way, and the user has yet to be told. */
+  /** Whether no row has voted either way, and no warning has been given yet. */
   private boolean unsure;
 
   /** Takes a vote among the first such row and the lines after it. */
@@ -42,7 +42,7 @@ final class RangeRows {
   /**
    * {@return whether the row is a range}
    *
-   * @throws IllegalArgumentException if it goes against its file
+   * @throws IllegalArgumentException if the row contradicts the file's other rows
    */
   boolean isRange(PairRow row, Place place) {
     AddressRange ends = row.ends();
@@ -72,7 +72,7 @@ final class RangeRows {
   static List<PrintedRoute> routes(PairRow row, ListRows rows) {
     List<String> words = new ArrayList<>(target(row));
     words.addFirst(ListRows.ANY_PREFIX);
-    return ListRows.across(row.ends(), rows.parse(words));
+    return ListRows.forEachPrefixOf(row.ends(), rows.parse(words));
   }
 
   private static List<String> target(PairRow row) {

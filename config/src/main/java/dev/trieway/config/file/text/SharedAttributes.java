@@ -9,8 +9,8 @@ import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Remembers a route for each text that followed a prefix, so that a table with few next hops is
- * parsed little and shares its attributes. It forgets everything when it is full.
+ * Caches the parsed route for each text that follows a prefix. So in a table with few next hops,
+ * most lines need no parsing and share their attributes. The cache is cleared when it is full.
  */
 final class SharedAttributes<K> {
   private static final int CAPACITY = 1 << 16;

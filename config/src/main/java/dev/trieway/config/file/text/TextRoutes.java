@@ -95,7 +95,7 @@ public final class TextRoutes {
     titles.settle(routeSeen || header != null || routerConfig, routerConfig);
   }
 
-  /** {@code ip route show} prints each member of a multipath route on a line of its own. */
+  /** {@code ip route show} prints each next hop of a multipath route on a line of its own. */
   private static boolean continues(String line, int start) {
     return (line.charAt(start) | 0x20) == 'n'
         && CONTINUATION.matcher(line).region(start, line.length()).lookingAt();
@@ -112,10 +112,10 @@ public final class TextRoutes {
 
   private void take(String line, Place place) throws IOException {
     try {
-      PrintedRoute known = rows.known(line);
-      if (known != null) {
+      PrintedRoute cached = rows.cached(line);
+      if (cached != null) {
         commands.flush();
-        output.route(known, place);
+        output.route(cached, place);
       } else {
         takeNew(line, place);
       }
@@ -144,7 +144,7 @@ public final class TextRoutes {
     }
   }
 
-  /** Returns the line's routes. There are none if it has been dealt with. */
+  /** Returns the line's routes. A comment, a header or a command gives none. */
   private List<PrintedRoute> classify(String line, Place place) throws IOException {
     List<String> cells = header == null ? null : header.cellsOfRow(line);
     if (header != null && cells != null) {

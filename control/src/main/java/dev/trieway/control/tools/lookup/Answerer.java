@@ -14,7 +14,7 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Answers lines with addresses. Any thread may call it.
+ * Looks up the address in each line, and formats the answers. Any thread may call it.
  *
  * @param field where the address is in a line that is to be kept, or null if it is the whole line
  */

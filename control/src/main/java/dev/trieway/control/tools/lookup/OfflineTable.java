@@ -21,7 +21,7 @@ import org.jspecify.annotations.Nullable;
  * FIB's value stands for a route and its prefix's length, so that a lookup gives both.
  */
 public final class OfflineTable implements AutoCloseable {
-  /** What a prefix leads to. The target is as the file has it. */
+  /** The route of a matching prefix. The target is spelled as in the file. */
   public record Answer(int length, String target, StoredRoute route) {}
 
   /** The least length of a prefix of IPv4-mapped addresses. */
@@ -43,7 +43,10 @@ public final class OfflineTable implements AutoCloseable {
     this.dscp = dscp;
   }
 
-  /** Takes the routes that a reader hands over. Of equally good ones the first wins. */
+  /**
+   * Loads the routes that {@code reader} passes to its argument. Of equally good routes, the first
+   * wins.
+   */
   public void load(Consumer<Consumer<Route>> reader) {
     ipv4.batch(() -> ipv6.batch(() -> reader.accept(this::add)));
   }

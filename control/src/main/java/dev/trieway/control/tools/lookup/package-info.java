@@ -1,4 +1,4 @@
-/** The offline table and the input of {@code trieway lookup}. */
+/** The table and the answers of {@code trieway lookup}, which needs no router. */
 @NullMarked
 package dev.trieway.control.tools.lookup;
 

@@ -1,10 +1,10 @@
 package dev.trieway.config.file.mrt;
 
 /** A record that cannot be used. The records after it can. */
-final class OddRecordException extends RuntimeException {
+final class UnusableRecordException extends RuntimeException {
   private static final long serialVersionUID = 1;
 
-  OddRecordException(String cause) {
+  UnusableRecordException(String cause) {
     super(cause, null, false, false);
   }
 }
