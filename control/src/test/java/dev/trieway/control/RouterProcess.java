@@ -2,6 +2,10 @@ package dev.trieway.control;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.trieway.config.Config;
+import dev.trieway.config.ListFiles;
+import dev.trieway.config.problem.Problems;
+import dev.trieway.config.toml.ConfigLoader;
 import dev.trieway.control.admin.AdminClient;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -143,5 +147,13 @@ public final class RouterProcess implements AutoCloseable {
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }
+  }
+
+  /** Writes a config as {@link #writeConfig} does, and loads it. It must have no error. */
+  public static Config loadConfig(Path folder, String toml) {
+    Problems problems = new Problems();
+    Config config = ConfigLoader.load(writeConfig(folder, toml), new ListFiles(), problems);
+    problems.throwIfErrors();
+    return config;
   }
 }

@@ -2,8 +2,8 @@ package dev.trieway.control.firewall;
 
 import dev.trieway.control.netlink.Nftables;
 import dev.trieway.fib.Family;
-import dev.trieway.forwarder.firewall.Firewall;
 import dev.trieway.forwarder.firewall.CompiledRule;
+import dev.trieway.forwarder.firewall.Firewall;
 import dev.trieway.forwarder.firewall.PacketField;
 import dev.trieway.forwarder.firewall.PacketSet;
 import dev.trieway.forwarder.flow.FlowState;
@@ -25,11 +25,14 @@ public final class FirewallCompiler {
   static final CompiledRule.Origin NO_FLOW =
       new CompiledRule.Origin("connection tracking", "state and NAT", LeftToLinux.CONNECTION);
 
-  private static final CompiledRule.Origin PORTS = new CompiledRule.Origin("the ports", "interfaces", LeftToLinux.PORT);
+  private static final CompiledRule.Origin PORTS =
+      new CompiledRule.Origin("the ports", "interfaces", LeftToLinux.PORT);
   private static final CompiledRule.Origin HOST =
       new CompiledRule.Origin("the host", "what Trieway cannot read", LeftToLinux.FIREWALL);
-  private static final CompiledRule.Origin NO_PATH = new CompiledRule.Origin("the route", "no path", LeftToLinux.ROUTE);
-  private static final CompiledRule.Origin END = new CompiledRule.Origin("the end", "accept", LeftToLinux.FIREWALL);
+  private static final CompiledRule.Origin NO_PATH =
+      new CompiledRule.Origin("the route", "no path", LeftToLinux.ROUTE);
+  private static final CompiledRule.Origin END =
+      new CompiledRule.Origin("the end", "accept", LeftToLinux.FIREWALL);
   private static final CompiledRule ACCEPT =
       new CompiledRule(PacketSet.ALL, CompiledRule.Verdict.ACCEPT, 0, END, false, null);
 
@@ -141,7 +144,8 @@ public final class FirewallCompiler {
         (host.besideLinux() && traits.tracks() && !host.bypass())
             || all.stream()
                 .anyMatch(line ->
-                    !isGuard(line) && (line.counts() || line.verdict() == CompiledRule.Verdict.DROP));
+                    !isGuard(line)
+                        && (line.counts() || line.verdict() == CompiledRule.Verdict.DROP));
     return isNeeded ? all : List.of(ACCEPT);
   }
 

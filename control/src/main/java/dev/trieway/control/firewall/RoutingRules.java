@@ -114,7 +114,8 @@ final class RoutingRules {
     }
     // A kernel without policy routing has no rules at all.
     if (host.besideLinux() && !host.rules().isEmpty()) {
-      CompiledRule.Origin none = new CompiledRule.Origin("ip rule", "the end", LeftToLinux.ROUTING_RULE);
+      CompiledRule.Origin none =
+          new CompiledRule.Origin("ip rule", "the end", LeftToLinux.ROUTING_RULE);
       lines.leaveToLinux(
           lines.presentAmong(checked().possible()), none, "no rule leads to the main table");
     }
@@ -165,7 +166,8 @@ final class RoutingRules {
             && !mayBeRouted
             && (rule.action() == RuleMessage.BLACKHOLE || !host.besideLinux());
     if (isPlain) {
-      lines.end(lines.presentAmong(matching.yes()), CompiledRule.Verdict.DROP, describe(rule), true);
+      lines.end(
+          lines.presentAmong(matching.yes()), CompiledRule.Verdict.DROP, describe(rule), true);
     }
     lines.leaveToLinux(
         lines.presentAmong(isPlain ? matching.maybe() : matching.possible()),

@@ -4,7 +4,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.trieway.config.Config;
-import dev.trieway.config.toml.ConfigLoader;
 import dev.trieway.control.RouterProcess;
 import dev.trieway.control.host.Bed;
 import dev.trieway.forwarder.Dataplane;
@@ -12,13 +11,18 @@ import dev.trieway.forwarder.DataplaneSettings;
 import dev.trieway.forwarder.policy.Policy;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.List;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
 final class PoliciesTest {
   @TempDir private Path folder;
-  @AutoClose private final Dataplane dataplane = Dataplane.start(DataplaneSettings.DEFAULTS);
+
+  @AutoClose
+  private final Dataplane dataplane =
+      Dataplane.start(new DataplaneSettings(1, List.of(), false, 1000));
+
   private final Policies policies = new Policies(dataplane);
 
   PoliciesTest() throws IOException {}
@@ -53,6 +57,6 @@ final class PoliciesTest {
 
   private Config filtered(String port) {
     String toml = Bed.ports("pcap", port) + "filter = ['drop from 198.18.0.0/15']\n";
-    return ConfigLoader.load(RouterProcess.writeConfig(folder, toml));
+    return RouterProcess.loadConfig(folder, toml);
   }
 }

@@ -3,9 +3,6 @@ package dev.trieway.control.router;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.trieway.config.Config;
-import dev.trieway.config.ListFiles;
-import dev.trieway.config.problem.Problems;
-import dev.trieway.config.toml.ConfigLoader;
 import dev.trieway.control.RouterProcess;
 import dev.trieway.control.base.ControlLoop;
 import dev.trieway.control.host.Bed;
@@ -52,11 +49,6 @@ final class PortManagerTest {
   }
 
   private Config config(String... ports) {
-    Problems problems = new Problems();
-    Config config =
-        ConfigLoader.load(
-            RouterProcess.writeConfig(folder, Bed.ports("pcap", ports)), new ListFiles(), problems);
-    problems.throwIfErrors();
-    return config;
+    return RouterProcess.loadConfig(folder, Bed.ports("pcap", ports));
   }
 }
