@@ -55,8 +55,8 @@ public record TcpCase(BenchSession session) {
     LabNetwork.Site west = network.addSite("west", 1);
     LabNetwork.Site east = network.addSite("east", 2);
     if (asNics) {
-      LabNetwork.actAsCard(west);
-      LabNetwork.actAsCard(east);
+      LabNetwork.actAsNic(west);
+      LabNetwork.actAsNic(east);
     }
     boolean beside = type.equals("beside");
     network.router().sysctl("net.ipv4.ip_forward", beside || type.isEmpty() ? "1" : "0");

@@ -85,7 +85,10 @@ public final class AdminClient implements Caller {
     }
   }
 
-  /** Without END the router takes the input for cut short, so a failed read only has to hang up. */
+  /**
+   * If the input cannot be read, closing the socket is enough: the router treats an upload without
+   * END as incomplete.
+   */
   private static void pump(
       InputStream input, SocketChannel channel, AtomicReference<@Nullable Failure> unreadable) {
     byte[] chunk = new byte[CHUNK_BYTES];
@@ -106,7 +109,10 @@ public final class AdminClient implements Caller {
     }
   }
 
-  /** {@return false if the router has stopped reading} Its reason may still wait to be read. */
+  /**
+   * {@return false if the router has stopped reading} Its error message may still be waiting to be
+   * read.
+   */
   private static boolean write(SocketChannel channel, byte[] bytes) {
     ByteBuffer frame = ByteBuffer.wrap(bytes);
     try {

@@ -26,7 +26,7 @@ import org.jspecify.annotations.Nullable;
  * while input waits for the handler, and the handler stops while replies wait for the client.
  */
 final class AdminConnection extends SimpleChannelInboundHandler<ByteBuf> {
-  /** What {@link #stalledSinceNs} is while the router, not the client, has the next move. */
+  /** What {@link #stalledSinceNs} is while the router is not waiting for the client. */
   static final long NOT_STALLED = Long.MAX_VALUE;
 
   private static final int MAX_QUEUED_FRAMES = 4;
@@ -153,9 +153,9 @@ final class AdminConnection extends SimpleChannelInboundHandler<ByteBuf> {
     return bytes;
   }
 
-  private synchronized void await(BooleanSupplier clientHasMoved) throws IOException {
+  private synchronized void await(BooleanSupplier condition) throws IOException {
     try {
-      while (!clientHasMoved.getAsBoolean()) {
+      while (!condition.getAsBoolean()) {
         if (!channel.isActive()) {
           throw new IOException("the client has gone");
         }

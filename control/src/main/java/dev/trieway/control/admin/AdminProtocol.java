@@ -70,7 +70,7 @@ final class AdminProtocol {
     return new Failure(payload[0], new String(payload, 1, payload.length - 1, UTF_8), null);
   }
 
-  /** {@return a way to write the socket's path that fits a Unix socket address} */
+  /** {@return the socket's path, made relative if only that fits a Unix socket address} */
   static Path addressOf(Path socket) {
     Path relative = Path.of("").toAbsolutePath().relativize(socket.toAbsolutePath());
     for (Path path : new Path[] {socket, relative}) {

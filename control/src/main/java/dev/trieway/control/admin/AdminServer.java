@@ -45,8 +45,9 @@ public final class AdminServer implements AutoCloseable {
           1, new DefaultThreadFactory("admin", true), EpollIoHandler.newFactory());
 
   /**
-   * Twice the clients, since a handler can outlast its own. A call leaves the queue when its client
-   * hangs up, so the queue is no longer than the clients are many.
+   * There are two threads for each client, since a handler can outlive its client. A call leaves
+   * the queue when its client disconnects, so the queue never has more calls than there are
+   * clients.
    */
   private final ThreadPoolExecutor threads =
       new ThreadPoolExecutor(
@@ -57,7 +58,7 @@ public final class AdminServer implements AutoCloseable {
           new LinkedBlockingQueue<>(),
           Thread.ofPlatform().daemon().name("admin-call-", 0).factory());
 
-  /** The event loop's alone. */
+  /** Only the event loop uses this. */
   private final Set<AdminConnection> connections = new HashSet<>();
 
   private volatile boolean closing;
@@ -91,7 +92,7 @@ public final class AdminServer implements AutoCloseable {
     return loop;
   }
 
-  /** Hangs up on every client, and removes the socket. */
+  /** Disconnects every client, and removes the socket. */
   @Override
   public void close() {
     closing = true;
@@ -162,7 +163,10 @@ public final class AdminServer implements AutoCloseable {
         .addLast(connection);
   }
 
-  /** Clients that neither ask nor read must not lock out one that does. */
+  /**
+   * Makes room by disconnecting the client that has been idle longest, so that idle clients cannot
+   * lock out others.
+   */
   private boolean dropLongestStalled() {
     AdminConnection oldest =
         Collections.min(connections, Comparator.comparingLong(AdminConnection::stalledSinceNs));

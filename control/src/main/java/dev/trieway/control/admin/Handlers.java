@@ -25,7 +25,7 @@ public final class Handlers {
     R answer(Q request) throws IOException, InterruptedException, ExecutionException;
   }
 
-  /** Changes the router for a user, whom the log names, and answers with one reply. */
+  /** Changes the router, and answers with one reply. The user's name is for the log. */
   @FunctionalInterface
   public interface Change<Q, R> {
     R change(Q request, String user);
@@ -46,12 +46,12 @@ public final class Handlers {
 
     void run(Object request, Exchange<?> client, InputStream input, Consumer<Object> replies)
         throws IOException, InterruptedException, ExecutionException {
-      handler.stream(call.request().cast(request), new Inside<>(client, input, replies));
+      handler.stream(call.request().cast(request), new NestedExchange<>(client, input, replies));
     }
   }
 
   /** The exchange of a call that a handler makes for its client. */
-  private record Inside<R>(Exchange<?> client, InputStream input, Consumer<Object> replies)
+  private record NestedExchange<R>(Exchange<?> client, InputStream input, Consumer<Object> replies)
       implements Exchange<R> {
     @Override
     public void send(R reply) {
@@ -109,12 +109,15 @@ public final class Handlers {
     refusals.put(call.name(), reason);
   }
 
-  /** Lets calls through. Those that came while the router was starting have waited for this. */
+  /** Starts serving calls, including those that have waited while the router started. */
   public void open() {
     opened.countDown();
   }
 
-  /** {@return a way for a handler to call the others, on its own thread, in its client's name} */
+  /**
+   * {@return a caller through which a handler runs other handlers, on its own thread and on behalf
+   * of its client}
+   */
   public Caller callerFor(Exchange<?> client) {
     return new Caller() {
       @Override

@@ -11,8 +11,8 @@ public final class LastReply {
   private LastReply() {}
 
   /**
-   * Sends a message and hangs up. The listener is added on the event loop, since Netty logs a stack
-   * trace for one that is added after the loop has stopped.
+   * Sends a message and closes the channel. The listener is added on the event loop, since Netty
+   * logs a stack trace for one that is added after the loop has stopped.
    */
   public static void send(Channel channel, Object message) {
     Runnable write =

@@ -14,8 +14,8 @@ import java.util.concurrent.RejectedExecutionException;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Why a command ends badly: a message for the user, of one or more lines, and an exit status.
- * Thrown by an admin handler, it reaches the client with both.
+ * Why a command failed: a message for the user, of one or more lines, and an exit status. Thrown by
+ * an admin handler, it reaches the client with both.
  */
 public final class Failure extends RuntimeException {
   /** The exit status of a command that could not do its work. */

@@ -10,8 +10,9 @@ import java.util.logging.Logger;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What nobody expected. A router is whole or gone: after an {@link Error}, such as a full heap, or
- * the death of a thread, it exits with 1 so that it is started again.
+ * Handles unexpected failures. After an {@link Error}, such as a full heap, or the death of a
+ * thread, a router's state cannot be trusted, so it exits with 1 and lets its supervisor restart
+ * it.
  */
 public final class Faults {
   private static final AtomicLong SURVIVED = new AtomicLong();
@@ -21,27 +22,31 @@ public final class Faults {
 
   private static volatile boolean fatal;
 
-  /** Given up for the last words, when the heap is full. */
+  /** Freed before exiting, so that the message can be logged even if the heap is full. */
   @SuppressWarnings("UnusedVariable")
   private static volatile byte @Nullable [] reserve;
 
   private Faults() {}
 
-  /** Makes this process a router's. Until then, faults are only logged. */
+  /** From now on such failures end the process. Until then they are only logged. */
   public static synchronized void makeFatal() {
     fatal = true;
     reserve = new byte[256 << 10];
     Thread.setDefaultUncaughtExceptionHandler((thread, thrown) -> die(thread.getName(), thrown));
-    // A search opens every jar. One that is first needed while no descriptor is free is lost for
-    // good.
+    // Searching for a missing resource opens every jar now. The JVM never retries a jar that it
+    // first needed while no file descriptor was free.
     ClassLoader.getSystemResource("dev/trieway/absent");
-    // Netty catches what its tasks throw, and the JDK's own handler would open the time-zone file.
+    // Netty logs what its tasks throw. The JDK's own log handler would need a descriptor for the
+    // time-zone file.
     nettyLog = Logger.getLogger("io.netty");
     nettyLog.setUseParentHandlers(false);
     nettyLog.addHandler(new NettyHandler());
   }
 
-  /** Logs and counts what a thread has caught, or exits if the router may no longer be whole. */
+  /**
+   * Logs and counts an exception that a thread has caught. It exits if the cause is an {@link
+   * Error}.
+   */
   public static void report(String what, Throwable thrown) {
     exitIfError(what, thrown);
     SURVIVED.incrementAndGet();

@@ -6,7 +6,7 @@ import java.io.StringWriter;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;
 
-/** Messages for the operator, on standard error. Any thread but a forwarder may call. */
+/** Messages for the operator, on standard error. Any thread but a worker may call. */
 public final class Log {
   private static final boolean DEBUG = System.getenv("TRIEWAY_DEBUG") != null;
 
@@ -49,7 +49,10 @@ public final class Log {
     }
   }
 
-  /** {@return the message with each of its lines labelled, made safe for a terminal and ended} */
+  /**
+   * {@return the message with the label before each line, escaped for a terminal, and with a final
+   * newline}
+   */
   public static String format(String label, String message) {
     StringBuilder text = new StringBuilder();
     for (String line : message.lines().toList()) {

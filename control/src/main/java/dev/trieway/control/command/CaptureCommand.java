@@ -1,6 +1,6 @@
 package dev.trieway.control.command;
 
-import dev.trieway.control.admin.handler.Watch;
+import dev.trieway.control.admin.handler.TapRequest;
 import dev.trieway.control.base.Amounts;
 import dev.trieway.control.base.Failure;
 import dev.trieway.control.base.Log;
@@ -48,7 +48,7 @@ public final class CaptureCommand extends ClientCommand {
   @Mixin private WatchOptions options = new WatchOptions();
 
   private @Nullable OutputStream output;
-  private Watch.Progress progress = new Watch.Progress(0, 0);
+  private TapRequest.Progress progress = new TapRequest.Progress(0, 0);
 
   @Override
   protected void run() throws IOException {
@@ -60,7 +60,7 @@ public final class CaptureCommand extends ClientCommand {
     }
     try {
       router().stream(
-          Watch.CAPTURE,
+          TapRequest.CAPTURE,
           options.toWatch(Long.MAX_VALUE, Long.MAX_VALUE, snapLength, sample),
           this::write);
     } finally {
@@ -87,11 +87,11 @@ public final class CaptureCommand extends ClientCommand {
         output = file.equals("-") ? new StandardOutput() : Files.newOutputStream(Path.of(file));
         Log.info("capturing");
       }
-      output.write(reply, Watch.Progress.BYTES, reply.length - Watch.Progress.BYTES);
+      output.write(reply, TapRequest.Progress.BYTES, reply.length - TapRequest.Progress.BYTES);
     } catch (IOException e) {
       throw Failure.failed("cannot write the capture", e);
     }
-    Watch.Progress latest = Watch.Progress.read(reply);
+    TapRequest.Progress latest = TapRequest.Progress.read(reply);
     if (latest.missed() > 0 && progress.missed() == 0) {
       Log.warn("packets come faster than they are captured; narrow the filter, or use --sample");
     }

@@ -32,8 +32,8 @@ public abstract class ClientCommand extends Subcommand {
   }
 
   /**
-   * {@return whether the router may run this command for a {@link Shortcut}} Then it ends by
-   * itself, and touches nothing but {@link #router}, {@link #out} and {@link #tell}.
+   * {@return whether the router may run this command for a {@link Shortcut}} Such a command must
+   * end by itself, and use nothing but {@link #router}, {@link #out} and {@link #tell}.
    */
   boolean canRunInRouter() {
     return false;

@@ -132,10 +132,10 @@ public final class DemoCommand extends Subcommand {
       printJson(report);
     }
     say("");
-    report.ledger().forEach(this::say);
+    report.summaryLines().forEach(this::say);
     say("");
     if (!report.passed()) {
-      throw Failure.failed(report.complaint());
+      throw Failure.failed(report.failureMessage());
     }
     say("OK: every packet was forwarded or dropped just as an independent model says.");
     say("Next: 'trieway run CONFIG' routes your traffic; 'trieway bench' measures speed.");

@@ -107,7 +107,7 @@ public final class InitCommand extends Subcommand {
       }
     }
     line("[[port]]");
-    // Linux allows more in a name than a port does.
+    // An interface's name may have characters that a port's name may not.
     String plain = name.replaceAll("^\\W|[^\\w.@+-]", "_");
     line("name = " + Json.write(plain));
     if (!plain.equals(name)) {

@@ -40,7 +40,7 @@ import picocli.CommandLine.Parameters;
         "%nEach line has the address, the prefix and the target, separated by tabs. With"
             + " --field, the whole line stands in place of the address.")
 public final class LookupCommand extends Subcommand {
-  /** More would only wait for the reading and the printing. */
+  /** More threads would only wait for input and output. */
   private static final int MOST_THREADS = 4;
 
   @Option(

@@ -1,7 +1,7 @@
 package dev.trieway.control.command;
 
 import dev.trieway.config.problem.Terminal;
-import dev.trieway.control.router.Reloaded;
+import dev.trieway.control.router.ReloadResult;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -23,7 +23,7 @@ public final class ReloadCommand extends QuickCommand {
   private boolean force;
 
   /** What {@code reload --dry-run --json} prints. */
-  record Difference(Reloaded outcome, List<String> removed, List<String> added) {}
+  record Difference(ReloadResult outcome, List<String> removed, List<String> added) {}
 
   @Override
   protected void run() {
@@ -31,7 +31,7 @@ public final class ReloadCommand extends QuickCommand {
       preview();
       return;
     }
-    Reloaded reloaded = router().call(Reloaded.CALL, new Reloaded.Request(force));
+    ReloadResult reloaded = router().call(ReloadResult.CALL, new ReloadResult.Request(force));
     if (json()) {
       printJson(reloaded);
     } else {
@@ -44,10 +44,10 @@ public final class ReloadCommand extends QuickCommand {
     List<String> removed = new ArrayList<>();
     List<String> added = new ArrayList<>();
     router().stream(
-        Reloaded.DRY_RUN,
-        new Reloaded.Request(force),
+        ReloadResult.DRY_RUN,
+        new ReloadResult.Request(force),
         reply -> {
-          Reloaded outcome = reply.outcome();
+          ReloadResult outcome = reply.outcome();
           if (outcome == null) {
             note("- ", reply.removed(), removed);
             note("+ ", reply.added(), added);

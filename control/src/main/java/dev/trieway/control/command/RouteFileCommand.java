@@ -129,7 +129,7 @@ abstract class RouteFileCommand extends ClientCommand {
           change.verb(), new RouteSpec(route, Set.of()), change.timeUs(), change.place());
     }
 
-    /** A peer's impossible gateway must not end the replay half way. */
+    /** Skips a change with an invalid gateway, which would otherwise end the replay halfway. */
     private void keep(RouteChange change, ChangeList changes) {
       try {
         if (nextHop == null && change.timeUs() != 0 && change.verb() != RouteChange.Verb.DELETE) {

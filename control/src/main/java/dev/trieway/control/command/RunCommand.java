@@ -81,7 +81,9 @@ public final class RunCommand implements Callable<Integer> {
     }
   }
 
-  /** What comes by a pipe cannot be read again, and so allows no second attempt. */
+  /**
+   * Input from a pipe cannot be read twice, so a start that uses one is not retried with copies.
+   */
   private Map<Path, Path> copiesFor(ListFiles files) {
     boolean repeatable =
         Files.isRegularFile(file)
@@ -93,7 +95,7 @@ public final class RunCommand implements Callable<Integer> {
   private void run(ListFiles files) throws IOException, InterruptedException {
     ConfigInput input = ConfigInput.forStart(file, files, new Problems());
     if (input.config().adminSocket().equals(Path.of(Shortcut.SERVICE_SOCKET))) {
-      // The unit makes this folder, and a config for the unit should also run by hand.
+      // systemd creates this folder, but the same config should also run by hand.
       Files.createDirectories(input.config().adminSocket().getParent());
     }
     Handlers handlers = new Handlers();
@@ -115,7 +117,7 @@ public final class RunCommand implements Callable<Integer> {
       input.logWarnings();
       router.register(handlers);
       service.register(handlers);
-      HostedCommands.register(handlers);
+      InRouterCommands.register(handlers);
       handlers.open();
       announce(router);
       serve(service);
@@ -152,7 +154,7 @@ public final class RunCommand implements Callable<Integer> {
     }
   }
 
-  /** The deadline is for a router that hangs. */
+  /** Asks the router to stop, and halts the process if it has not stopped in time. */
   private void stop() {
     stopping = true;
     signals.release();

@@ -13,10 +13,13 @@ import org.jspecify.annotations.Nullable;
 /**
  * What the launcher tries first for a command that talks to a router. Parsing options and JSON
  * costs a new JVM several times its own start, so this sends the arguments to {@link
- * HostedCommands} and prints what comes back. It must load no library.
+ * InRouterCommands} and prints what comes back. It must load no library.
  */
 public final class Shortcut implements Consumer<byte[]> {
-  /** The exit status that says: nothing was done, so run the whole command. */
+  /**
+   * The exit status that says: nothing was done, so the launcher must run the command the ordinary
+   * way.
+   */
   public static final int DECLINED = 75;
 
   static final String SERVICE_SOCKET = "/run/trieway/trieway.sock";

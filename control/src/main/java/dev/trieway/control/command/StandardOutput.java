@@ -9,8 +9,9 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 
 /**
- * Standard output, unbuffered. {@code System.out} and {@code PrintWriter} swallow errors; these
- * pass through both, so a command stops when its reader has gone, and fails when the disk is full.
+ * Standard output, unbuffered. {@code System.out} and {@code PrintWriter} swallow errors; this
+ * stream throws unchecked exceptions instead, so a command stops when its reader has gone, and
+ * fails when the disk is full.
  */
 public final class StandardOutput extends OutputStream {
   private static final Path DESCRIPTOR = Path.of("/proc/self/fd/1");
@@ -22,7 +23,7 @@ public final class StandardOutput extends OutputStream {
     private static final long serialVersionUID = 1;
   }
 
-  /** {@return whether a person is watching} */
+  /** {@return whether standard output is a terminal} */
   public static boolean isTerminal() {
     String target = target();
     return target.startsWith("/dev/pts/") || target.startsWith("/dev/tty");

@@ -21,7 +21,7 @@ import org.jspecify.annotations.Nullable;
 /** {@link Stats} for a person. Counters that are zero and rarely matter are left out. */
 public final class StatsText {
   private static final int MAX_NEXT_HOPS = 20;
-  private static final Set<PortCounter> TROUBLES =
+  private static final Set<PortCounter> ERROR_COUNTERS =
       EnumSet.of(
           PortCounter.RX_MISSED,
           PortCounter.RX_ERRORS,
@@ -154,7 +154,7 @@ public final class StatsText {
   private static TextTable events(Stats stats) {
     TextTable table = new TextTable("EVENT", "COUNT", "/S", "MEANING");
     for (Stats.Port port : stats.ports()) {
-      for (PortCounter counter : TROUBLES) {
+      for (PortCounter counter : ERROR_COUNTERS) {
         long count = value(port.counters(), counter.label());
         if (count > 0) {
           long rate = value(port.rates(), counter.label());

@@ -11,7 +11,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Aligned columns for a terminal. Text is escaped, null prints as a dash, and a column with numbers
- * is set to the right with its digits grouped.
+ * is right-aligned, with its digits grouped.
  */
 public final class TextTable {
   private final List<String[]> rows = new ArrayList<>();

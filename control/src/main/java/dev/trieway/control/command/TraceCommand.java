@@ -1,7 +1,7 @@
 package dev.trieway.control.command;
 
 import dev.trieway.config.problem.Terminal;
-import dev.trieway.control.admin.handler.Watch;
+import dev.trieway.control.admin.handler.TapRequest;
 import dev.trieway.control.base.Amounts;
 import dev.trieway.control.base.Log;
 import dev.trieway.forwarder.observe.PacketRecord;
@@ -26,9 +26,9 @@ public final class TraceCommand extends ClientCommand {
 
   @Override
   protected void run() {
-    Watch watch = options.toWatch(DEFAULT_COUNT, Long.MAX_VALUE, 0, null);
+    TapRequest watch = options.toWatch(DEFAULT_COUNT, Long.MAX_VALUE, 0, null);
     router().stream(
-        Watch.TRACE,
+        TapRequest.TRACE,
         watch,
         traced -> {
           missed = traced.missed();
@@ -43,7 +43,7 @@ public final class TraceCommand extends ClientCommand {
     }
   }
 
-  private void print(Watch.Packet packet) {
+  private void print(TapRequest.Packet packet) {
     if (json()) {
       printJson(packet);
     } else {

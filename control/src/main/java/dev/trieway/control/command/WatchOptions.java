@@ -2,7 +2,7 @@ package dev.trieway.control.command;
 
 import dev.trieway.config.SflowConfig;
 import dev.trieway.config.route.ProtocolNames;
-import dev.trieway.control.admin.handler.Watch;
+import dev.trieway.control.admin.handler.TapRequest;
 import dev.trieway.control.base.Failure;
 import dev.trieway.fib.Prefix;
 import dev.trieway.forwarder.observe.DropReason;
@@ -57,7 +57,7 @@ final class WatchOptions {
       description = "Dropped for this reason, as 'trieway stats' names it.")
   private @Nullable DropReason reason;
 
-  Watch toWatch(long defaultCount, long defaultMs, int snapLength, @Nullable Integer sample) {
+  TapRequest toWatch(long defaultCount, long defaultMs, int snapLength, @Nullable Integer sample) {
     if (sample != null && (sample < 1 || sample > SflowConfig.MAX_RATE)) {
       throw Failure.badInput("--sample is from 1 to " + SflowConfig.MAX_RATE + ", not " + sample);
     }
@@ -68,7 +68,7 @@ final class WatchOptions {
       throw Failure.badInput("--l4-port is from 0 to 65535, not " + transportPort);
     }
     Integer number = protocol == null ? null : ProtocolNames.parse("--proto", protocol);
-    return new Watch(
+    return new TapRequest(
         new PacketFilter(port, source, destination, host, number, transportPort, drops, reason),
         count != null ? count : defaultCount,
         duration != null ? duration.toMillis() : defaultMs,

@@ -11,31 +11,34 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
 
-/** Writes the lines of one base chain. A chain that it jumps to is laid out in place. */
+/** Compiles one base chain. The chains that it jumps to are inlined. */
 final class ChainLayout {
-  /** Jumps can make a small ruleset into a huge tree. */
+  /** Limits the total work, since inlining can turn a small ruleset into a huge tree. */
   static final class Budget {
     private int rules = 200_000;
   }
 
-  private final Stage stage;
+  private final HookContext context;
   private final Ruleset ruleset;
-  private final Lines lines;
+  private final RuleEmitter emitter;
   private final Budget budget;
   private final boolean besideLinux;
 
-  /** It leaves an eighth of the room to the chains that follow. */
-  private final int mostLines;
+  /**
+   * The size at which this chain stops, so that an eighth of the free room is left for later
+   * chains.
+   */
+  private final int maxSize;
 
-  private final Lines.Label accepted = new Lines.Label();
+  private final RuleEmitter.Label accepted = new RuleEmitter.Label();
 
-  ChainLayout(Stage stage, Ruleset ruleset, Lines lines, Budget budget) {
-    this.stage = stage;
+  ChainLayout(HookContext context, Ruleset ruleset, RuleEmitter emitter, Budget budget) {
+    this.context = context;
     this.ruleset = ruleset;
-    this.lines = lines;
+    this.emitter = emitter;
     this.budget = budget;
-    mostLines = Firewall.MAX_RULES - (Firewall.MAX_RULES - lines.size()) / 8;
-    besideLinux = stage.host().besideLinux();
+    maxSize = Firewall.MAX_RULES - (Firewall.MAX_RULES - emitter.size()) / 8;
+    besideLinux = context.host().besideLinux();
   }
 
   static CompiledRule.Origin describe(Nftables.Rule rule) {
@@ -70,22 +73,22 @@ final class ChainLayout {
         chain.name() + " policy", chain.drops() ? "drop" : "accept", LeftToLinux.FIREWALL);
   }
 
-  /** Writes the chain for those of the present packets that it hangs on. */
+  /** Compiles the chain for those of these packets that can reach this point. */
   void write(Nftables.Chain chain, List<PacketSet> packets) {
     CompiledRule.Origin policy = describePolicy(chain);
     enter(
-        lines.presentAmong(packets),
+        emitter.reachableAmong(packets),
         policy,
         false,
         false,
         () -> {
-          Lines.Label end = new Lines.Label();
+          RuleEmitter.Label end = new RuleEmitter.Label();
           writeRules(chain.name(), end);
-          lines.place(end);
+          emitter.place(end);
           if (chain.drops()) {
-            lines.end(lines.allPresent(), CompiledRule.Verdict.DROP, policy, true);
+            emitter.end(emitter.allReachable(), CompiledRule.Verdict.DROP, policy, true);
           }
-          lines.place(accepted);
+          emitter.place(accepted);
         });
   }
 
@@ -101,21 +104,22 @@ final class ChainLayout {
     };
   }
 
-  private void writeRules(Nftables.Name chain, Lines.Label back) {
+  private void writeRules(Nftables.Name chain, RuleEmitter.Label returnLabel) {
     for (Nftables.Rule rule : ruleset.rules(chain)) {
-      if (lines.present == null) {
+      if (emitter.reachable == null) {
         return;
-      } else if (--budget.rules < 0 || lines.size() > mostLines) {
-        lines.leaveToLinux(lines.allPresent(), describe(rule), Lines.TOO_MANY);
+      } else if (--budget.rules < 0 || emitter.size() > maxSize) {
+        emitter.leaveToLinux(emitter.allReachable(), describe(rule), RuleEmitter.TOO_MANY);
         return;
       }
-      new RuleLayout(rule, back).write();
+      new RuleLayout(rule, returnLabel).write();
     }
   }
 
   /**
-   * Writes a body for some of the present packets. One term becomes a condition of each of its
-   * lines. Of several, or one that may change inside, the others hop past it.
+   * Compiles a body that only the packets of a union enter. A union of one term becomes a condition
+   * of each rule in the body. With several terms, or one that the body may change, the other
+   * packets jump past it.
    */
   private void enter(
       List<PacketSet> union,
@@ -126,121 +130,128 @@ final class ChainLayout {
     if (union.isEmpty()) {
       return;
     }
-    Lines.Label start = new Lines.Label();
-    Lines.Label past = new Lines.Label();
-    lines.goTo(union, start, rule, counts);
+    RuleEmitter.Label start = new RuleEmitter.Label();
+    RuleEmitter.Label past = new RuleEmitter.Label();
+    emitter.goTo(union, start, rule, counts);
     if (union.size() > 1 || mayChange) {
-      lines.goTo(lines.allPresent(), past, rule, false);
+      emitter.goTo(emitter.allReachable(), past, rule, false);
     }
-    PacketSet outside = lines.present;
-    lines.present = null;
-    lines.place(start);
+    PacketSet outside = emitter.reachable;
+    emitter.reachable = null;
+    emitter.place(start);
     body.run();
-    lines.place(past);
-    lines.join(outside);
+    emitter.place(past);
+    emitter.join(outside);
   }
 
   private final class RuleLayout {
     private final Nftables.Rule source;
     private final CompiledRule.Origin rule;
     private final RuleReader reader;
-    private final Lines.Label back;
-    private final Lines.Label end = new Lines.Label();
+    private final RuleEmitter.Label returnLabel;
+    private final RuleEmitter.Label end = new RuleEmitter.Label();
 
-    /** The packets that have met every condition so far, and those that may have. */
-    private List<PacketSet> sure = lines.allPresent();
+    /**
+     * The packets that certainly match every condition so far. Those in {@code undecided} may or
+     * may not.
+     */
+    private List<PacketSet> certain = emitter.allReachable();
 
-    private List<PacketSet> unsure = List.of();
-    private String doubt = "";
-    private boolean counterWaits;
+    private List<PacketSet> undecided = List.of();
+    private String uncertainty = "";
+    private boolean counterPending;
     private boolean hasCounted;
 
-    RuleLayout(Nftables.Rule source, Lines.Label back) {
+    RuleLayout(Nftables.Rule source, RuleEmitter.Label returnLabel) {
       this.source = source;
-      this.back = back;
+      this.returnLabel = returnLabel;
       rule = describe(source);
-      reader = new RuleReader(stage, ruleset, source);
+      reader = new RuleReader(context, ruleset, source);
     }
 
     void write() {
       for (Statement next;
-          !(sure.isEmpty() && unsure.isEmpty()) && (next = reader.next()) != null; ) {
+          !(certain.isEmpty() && undecided.isEmpty()) && (next = reader.next()) != null; ) {
         switch (next) {
-          case Statement.When(MatchResult matching, String subject) -> narrow(matching, subject);
-          case Statement.Count _ -> counterWaits = !hasCounted;
+          case Statement.When(MatchResult match, String subject) -> narrow(match, subject);
+          case Statement.Count _ -> counterPending = !hasCounted;
           case Statement.Untrack _ -> untrack();
           case Statement.Effect effect -> apply(effect);
           case Statement.Decide decide -> decide(decide);
         }
       }
       count();
-      lines.place(end);
+      emitter.place(end);
     }
 
-    private void narrow(MatchResult matching, String subject) {
+    private void narrow(MatchResult match, String subject) {
       count();
-      List<PacketSet> doubted = MatchResult.both(sure, matching.maybe());
-      doubt = doubted.isEmpty() ? doubt : subject;
-      if ((long) (sure.size() + unsure.size()) * matching.possible().size()
+      List<PacketSet> uncertain = MatchResult.both(certain, match.maybe());
+      uncertainty = uncertain.isEmpty() ? uncertainty : subject;
+      if ((long) (certain.size() + undecided.size()) * match.possible().size()
           > MatchResult.MAX_TERMS) {
-        unsure = MatchResult.either(sure, unsure);
-        sure = List.of();
-        doubt = "too many combinations";
+        undecided = MatchResult.either(certain, undecided);
+        certain = List.of();
+        uncertainty = "too many combinations";
       } else {
-        unsure = MatchResult.either(MatchResult.both(unsure, matching.possible()), doubted);
-        sure = MatchResult.both(sure, matching.yes());
+        undecided = MatchResult.either(MatchResult.both(undecided, match.possible()), uncertain);
+        certain = MatchResult.both(certain, match.yes());
       }
     }
 
-    /** A counter just before the verdict needs no line of its own. */
+    /**
+     * Emits a pending counter as a rule of its own. One directly before the verdict is merged with
+     * that instead.
+     */
     private void count() {
-      if (counterWaits) {
+      if (counterPending) {
         if (besideLinux) {
-          giveUpUnsure();
+          leaveUndecidedToLinux();
         }
-        Lines.Label next = new Lines.Label();
-        lines.goTo(sure, next, rule, takeCounter(false));
-        lines.place(next);
+        RuleEmitter.Label next = new RuleEmitter.Label();
+        emitter.goTo(certain, next, rule, takeCounter(false));
+        emitter.place(next);
       }
     }
 
     private boolean takeCounter(boolean anyway) {
-      boolean counts = !hasCounted && (counterWaits || anyway);
+      boolean counts = !hasCounted && (counterPending || anyway);
       hasCounted |= counts;
-      counterWaits = false;
+      counterPending = false;
       return counts;
     }
 
-    private void giveUpUnsure() {
-      lines.leaveToLinux(unsure, rule, "it asks about " + doubt);
-      unsure = List.of();
+    private void leaveUndecidedToLinux() {
+      emitter.leaveToLinux(undecided, rule, "it asks about " + uncertainty);
+      undecided = List.of();
     }
 
     private void untrack() {
-      if (stage.isTracked() || !stage.traits().stateful()) {
+      if (context.isTracked() || !context.summary().stateful()) {
         return;
       } else if (reader.asksState()) {
         apply(Statement.Effect.always(Statement.Kind.UNKNOWN, "notrack by state"));
         return;
       }
-      giveUpUnsure();
+      leaveUndecidedToLinux();
       MatchResult hasFlow =
           MatchResult.between(PacketField.STATE, FlowState.ESTABLISHED, FlowState.VALUES - 1);
       if (besideLinux) {
-        lines.leaveToLinux(
-            MatchResult.both(sure, hasFlow.yes()),
+        emitter.leaveToLinux(
+            MatchResult.both(certain, hasFlow.yes()),
             FirewallCompiler.NO_FLOW,
             "its connection is no longer tracked");
       }
-      sure = lines.untrack(MatchResult.both(sure, hasFlow.not().yes()), rule, takeCounter(false));
+      certain =
+          emitter.untrack(MatchResult.both(certain, hasFlow.not().yes()), rule, takeCounter(false));
     }
 
     private void apply(Statement.Effect effect) {
       if (besideLinux || effect.kind() == Statement.Kind.UNKNOWN) {
-        List<PacketSet> all = MatchResult.either(sure, unsure);
-        lines.leaveToLinux(
-            MatchResult.both(all, effect.matching().possible()), rule, "it has " + effect.name());
-        if (effect.matching().equals(MatchResult.ALWAYS)) {
+        List<PacketSet> all = MatchResult.either(certain, undecided);
+        emitter.leaveToLinux(
+            MatchResult.both(all, effect.match().possible()), rule, "it has " + effect.name());
+        if (effect.match().equals(MatchResult.ALWAYS)) {
           finish();
         }
       } else if (effect.kind() == Statement.Kind.CONDITION) {
@@ -251,24 +262,24 @@ final class ChainLayout {
     }
 
     /**
-     * Where nobody can ask Linux, a doubtful accept is passed over: if the rest of the chain
-     * accepts too, the doubt did not matter.
+     * Without {@code beside_linux}, an accept that may or may not match is skipped. If the rest of
+     * the chain accepts the packet too, the uncertainty did not matter.
      */
     private void decide(Statement.Decide decide) {
       if (decide.branches().size() != 1
-          || !decide.branches().getFirst().matching().equals(MatchResult.ALWAYS)) {
+          || !decide.branches().getFirst().match().equals(MatchResult.ALWAYS)) {
         count();
-        doubt = unsure.isEmpty() ? decide.subject() : doubt;
+        uncertainty = undecided.isEmpty() ? decide.subject() : uncertainty;
       }
       for (Statement.Branch branch : decide.branches()) {
-        List<PacketSet> doubted =
+        List<PacketSet> uncertain =
             MatchResult.either(
-                MatchResult.both(unsure, branch.matching().possible()),
-                MatchResult.both(sure, branch.matching().maybe()));
+                MatchResult.both(undecided, branch.match().possible()),
+                MatchResult.both(certain, branch.match().maybe()));
         if (!besideLinux && branch.verdict().code() == Nftables.Verdict.ACCEPT) {
-          lines.passOver(doubted, rule, "it asks about " + doubt);
+          emitter.passOver(uncertain, rule, "it asks about " + uncertainty);
         } else {
-          lines.leaveToLinux(doubted, rule, "it asks about " + doubt);
+          emitter.leaveToLinux(uncertain, rule, "it asks about " + uncertainty);
         }
       }
       boolean counts =
@@ -278,7 +289,7 @@ final class ChainLayout {
       for (Statement.Branch branch : decide.branches()) {
         follow(
             branch.verdict(),
-            lines.presentAmong(MatchResult.both(sure, branch.matching().yes())),
+            emitter.reachableAmong(MatchResult.both(certain, branch.match().yes())),
             counts);
       }
       finish();
@@ -286,11 +297,11 @@ final class ChainLayout {
 
     private void follow(Nftables.Verdict verdict, List<PacketSet> union, boolean counts) {
       Nftables.Name chain = new Nftables.Name(source.chain().table(), verdict.chain());
-      boolean mayChange = reader.asksState() && !stage.isTracked();
+      boolean mayChange = reader.asksState() && !context.isTracked();
       switch (verdict.code()) {
-        case Nftables.Verdict.DROP -> lines.end(union, CompiledRule.Verdict.DROP, rule, counts);
-        case Nftables.Verdict.ACCEPT -> lines.goTo(union, accepted, rule, counts);
-        case Nftables.Verdict.RETURN -> lines.goTo(union, back, rule, counts);
+        case Nftables.Verdict.DROP -> emitter.end(union, CompiledRule.Verdict.DROP, rule, counts);
+        case Nftables.Verdict.ACCEPT -> emitter.goTo(union, accepted, rule, counts);
+        case Nftables.Verdict.RETURN -> emitter.goTo(union, returnLabel, rule, counts);
         case Nftables.Verdict.JUMP, Nftables.Verdict.GOTO ->
             enter(
                 union,
@@ -299,24 +310,24 @@ final class ChainLayout {
                 mayChange,
                 () -> {
                   boolean isGoto = verdict.code() == Nftables.Verdict.GOTO;
-                  Lines.Label after = isGoto ? back : end;
+                  RuleEmitter.Label after = isGoto ? returnLabel : end;
                   writeRules(chain, after);
-                  lines.goTo(
-                      isGoto || mayChange ? lines.allPresent() : List.of(), after, rule, false);
+                  emitter.goTo(
+                      isGoto || mayChange ? emitter.allReachable() : List.of(), after, rule, false);
                 });
         default -> {
           // After a map's continue, the rule may go on.
           if (verdict.code() != Nftables.Verdict.CONTINUE || !reader.isAtEnd()) {
-            lines.leaveToLinux(union, rule, "it has " + describe(verdict));
+            emitter.leaveToLinux(union, rule, "it has " + describe(verdict));
           }
         }
       }
     }
 
     private void finish() {
-      sure = List.of();
-      unsure = List.of();
-      counterWaits = false;
+      certain = List.of();
+      undecided = List.of();
+      counterPending = false;
     }
   }
 }

@@ -20,7 +20,7 @@ import java.util.function.Predicate;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
-/** Writes one family's lines, in the order of a packet's way through Linux. */
+/** Compiles one family's firewall rules, hook by hook in the order in which a packet meets them. */
 public final class FirewallCompiler {
   static final CompiledRule.Origin NO_FLOW =
       new CompiledRule.Origin("connection tracking", "state and NAT", LeftToLinux.CONNECTION);
@@ -38,45 +38,46 @@ public final class FirewallCompiler {
 
   private final Ruleset ruleset;
   private final HostFacts host;
-  private final RulesetSummary traits;
-  private final Stage stage;
-  private final Lines lines = new Lines();
+  private final RulesetSummary summary;
+  private final HookContext context;
+  private final RuleEmitter emitter = new RuleEmitter();
   private final ChainLayout.Budget budget = new ChainLayout.Budget();
 
-  private FirewallCompiler(Ruleset ruleset, HostFacts host, LinuxTables tables, Family family) {
+  private FirewallCompiler(
+      Ruleset ruleset, HostFacts host, RoutingTableCache tables, Family family) {
     this.ruleset = ruleset;
     this.host = host;
-    traits = RulesetSummary.of(ruleset, family, host);
-    stage = new Stage(family, Hook.INGRESS, 0, false, true, traits, host, tables);
+    summary = RulesetSummary.of(ruleset, family, host);
+    context = new HookContext(family, Hook.INGRESS, 0, false, true, summary, host, tables);
   }
 
-  public static FirewallModel compile(Ruleset ruleset, HostFacts host, LinuxTables tables) {
+  public static FirewallModel compile(Ruleset ruleset, HostFacts host, RoutingTableCache tables) {
     Map<Family, List<CompiledRule>> lines = new EnumMap<>(Family.class);
-    Map<Family, RulesetSummary> traits = new EnumMap<>(Family.class);
+    Map<Family, RulesetSummary> summary = new EnumMap<>(Family.class);
     for (Family family : Family.values()) {
       FirewallCompiler compiler = new FirewallCompiler(ruleset, host, tables, family);
       lines.put(family, compiler.write());
-      traits.put(family, compiler.traits);
+      summary.put(family, compiler.summary);
     }
     Function<Predicate<RulesetSummary>, Set<Family>> where =
         test ->
-            traits.keySet().stream()
-                .filter(family -> test.test(traits.get(family)))
+            summary.keySet().stream()
+                .filter(family -> test.test(summary.get(family)))
                 .collect(Collectors.toSet());
     Firewall firewall =
         firewall(lines, where.apply(own -> host.besideLinux() && own.stateful()), host);
     return new FirewallModel(
         firewall,
         host,
-        RuleOwners.of(ruleset, host, traits.values(), lines.values()),
+        RuleOwners.of(ruleset, host, summary.values(), lines.values()),
         where.apply(own -> host.besideLinux() && own.stateful() && hasFlows(own)),
         where.apply(RulesetSummary::tracks),
         where.apply(RulesetSummary::hasNat));
   }
 
-  /** {@return a model that is sure of nothing} */
+  /** {@return a model that decides no packet, so that each is left to Linux or dropped} */
   public static FirewallModel refusing(HostFacts host, String why) {
-    List<CompiledRule> lines = List.of(leaving(why));
+    List<CompiledRule> lines = List.of(leaveAllToLinux(why));
     return new FirewallModel(
         firewall(Map.of(Family.IPV4, lines, Family.IPV6, lines), Set.of(), host),
         host,
@@ -105,25 +106,26 @@ public final class FirewallCompiler {
   }
 
   /**
-   * {@return whether a line is there only so that no packet meets rules that were not made for it}
+   * {@return whether a compiled rule is a guard of ours, which keeps unknown ports and unreadable
+   * packets from the real rules}
    */
   public static boolean isGuard(CompiledRule line) {
     return line.origin().equals(PORTS);
   }
 
-  private static boolean hasFlows(RulesetSummary traits) {
-    return traits.tracks() && !traits.setsTimeouts();
+  private static boolean hasFlows(RulesetSummary summary) {
+    return summary.tracks() && !summary.setsTimeouts();
   }
 
-  private static CompiledRule leaving(String why) {
+  private static CompiledRule leaveAllToLinux(String why) {
     return new CompiledRule(PacketSet.ALL, CompiledRule.Verdict.LINUX, 0, HOST, true, why);
   }
 
   private List<CompiledRule> write() {
     for (HostFacts.Unreadable unreadable : host.unreadable()) {
-      if (unreadable.families().contains(stage.family())
+      if (unreadable.families().contains(context.family())
           && (!host.bypass() || (unreadable.translates() && host.besideLinux()))) {
-        return List.of(leaving(unreadable.what()));
+        return List.of(leaveAllToLinux(unreadable.what()));
       }
     }
     PacketField known = host.besideLinux() ? PacketField.SHAPE : null;
@@ -131,17 +133,17 @@ public final class FirewallCompiler {
       writeInput();
       writeHook(Hook.INGRESS);
       writePrerouting();
-      RoutingRules.write(stage.at(Hook.FORWARD, 0), lines);
+      RoutingRules.write(context.at(Hook.FORWARD, 0), emitter);
       writeOutput();
       Stream.of(Hook.FORWARD, Hook.POSTROUTING, Hook.EGRESS).forEach(this::writeHook);
-    } catch (Lines.TooMany _) {
-      return lines.finish(leaving(Lines.TOO_MANY), known);
+    } catch (RuleEmitter.TooMany _) {
+      return emitter.finish(leaveAllToLinux(RuleEmitter.TOO_MANY), known);
     }
-    List<CompiledRule> all = lines.finish(ACCEPT, known);
-    // Connection tracking puts fragments together, and only a table keeps them from the kernel
-    // path.
+    List<CompiledRule> all = emitter.finish(ACCEPT, known);
+    // Connection tracking reassembles fragments, and the XDP program leaves them to Linux only if
+    // there are compiled rules.
     boolean isNeeded =
-        (host.besideLinux() && traits.tracks() && !host.bypass())
+        (host.besideLinux() && summary.tracks() && !host.bypass())
             || all.stream()
                 .anyMatch(line ->
                     !isGuard(line)
@@ -150,8 +152,8 @@ public final class FirewallCompiler {
   }
 
   private void writeInput() {
-    if (host.besideLinux()) { // The program has handed over the others.
-      lines.present =
+    if (host.besideLinux()) { // The XDP program has already left all but plain packets to Linux.
+      emitter.reachable =
           MatchResult.between(PacketField.SHAPE, PacketField.Shape.PLAIN, PacketField.Shape.PLAIN)
               .yes()
               .getFirst();
@@ -159,61 +161,61 @@ public final class FirewallCompiler {
       MatchResult unreadable =
           MatchResult.between(
               PacketField.SHAPE, PacketField.Shape.UNREADABLE, PacketField.Shape.UNREADABLE);
-      lines.leaveToLinux(
-          lines.presentAmong(unreadable.yes()), PORTS, "the packet hides its headers");
+      emitter.leaveToLinux(
+          emitter.reachableAmong(unreadable.yes()), PORTS, "the packet hides its headers");
     }
-    lines.leaveToLinux(
-        stage.devices(true, device -> device.isInput() && device.link() != null).not().yes(),
+    emitter.leaveToLinux(
+        context.devices(true, device -> device.isInput() && device.link() != null).not().yes(),
         PORTS,
         "the port in is not known yet");
     for (HostFacts.Device device : host.devices()) {
-      String why = device.noInput().get(stage.family());
+      String why = device.inputObstacles().get(context.family());
       if (why != null) {
-        lines.leaveToLinux(
-            lines.presentAmong(stage.devices(true, device::equals).yes()),
+        emitter.leaveToLinux(
+            emitter.reachableAmong(context.devices(true, device::equals).yes()),
             new CompiledRule.Origin("macvlan " + device.name(), "its frames", LeftToLinux.PORT),
             why);
       }
     }
-    if (!host.bypass() && traits.transit().keySet().stream().anyMatch(this::acts)) {
-      lines.leaveToLinux(
-          lines.presentAmong(stage.devices(true, device -> device.vrf() != 0).yes()),
+    if (!host.bypass() && summary.transit().keySet().stream().anyMatch(this::hasEffect)) {
+      emitter.leaveToLinux(
+          emitter.reachableAmong(context.devices(true, device -> device.vrf() != 0).yes()),
           HOST,
           "in a VRF, Linux applies its rules twice");
     }
   }
 
-  private boolean acts(Nftables.Name chain) {
+  private boolean hasEffect(Nftables.Name chain) {
     return !ruleset.rules(chain).isEmpty() || ruleset.chain(chain).drops();
   }
 
   private void writePrerouting() {
     writeHook(Hook.PREROUTING, priority -> priority <= Hook.CONNECTION_TRACKING);
-    if (host.besideLinux() && traits.stateful()) {
+    if (host.besideLinux() && summary.stateful()) {
       MatchResult needsLinux =
           MatchResult.of(
               PacketField.STATE,
               state ->
                   state != FlowState.UNTRACKED
                       && (state < FlowState.ESTABLISHED
-                          || !hasFlows(traits)
-                          || (!traits.hasNat() && (state & FlowState.TRANSLATED) != 0)));
-      lines.leaveToLinux(
-          lines.presentAmong(needsLinux.yes()),
+                          || !hasFlows(summary)
+                          || (!summary.hasNat() && (state & FlowState.TRANSLATED) != 0)));
+      emitter.leaveToLinux(
+          emitter.reachableAmong(needsLinux.yes()),
           NO_FLOW,
           "Linux gets a connection's packets until it is established and busy");
     }
     writeHook(Hook.PREROUTING, priority -> priority > Hook.CONNECTION_TRACKING);
   }
 
-  /** Without a path a packet meets no further rule. */
+  /** A packet that has no output port meets no further rule. */
   private void writeOutput() {
     MatchResult noPath =
         MatchResult.between(PacketField.EGRESS, PacketField.NO_DEVICE, PacketField.NO_DEVICE);
-    lines.end(lines.presentAmong(noPath.yes()), CompiledRule.Verdict.ACCEPT, NO_PATH, false);
-    lines.leaveToLinux(
-        lines.presentAmong(
-            stage
+    emitter.end(emitter.reachableAmong(noPath.yes()), CompiledRule.Verdict.ACCEPT, NO_PATH, false);
+    emitter.leaveToLinux(
+        emitter.reachableAmong(
+            context
                 .devices(
                     false,
                     device -> !device.isMacvlan() && (device.link() != null || !device.isInput()))
@@ -231,35 +233,36 @@ public final class FirewallCompiler {
   private void writeHook(Hook hook, IntPredicate priorities) {
     Map<Integer, List<Nftables.Chain>> byPriority =
         ruleset
-            .chains(stage.family())
+            .chains(context.family())
             .filter(chain ->
                 Hook.of(chain) == hook && !host.bypass() && !(chain.nat() && host.besideLinux()))
             .filter(chain -> chain.drops() || !ruleset.rules(chain.name()).isEmpty())
             .collect(
                 Collectors.groupingBy(
-                    chain -> stage.of(chain, hook, true).priority(),
+                    chain -> context.of(chain, hook, true).priority(),
                     TreeMap::new,
                     Collectors.toList()));
     byPriority.forEach((priority, chains) -> {
       if (priorities.test(priority)) {
-        writeTied(hook, chains);
+        writeEqualPriority(hook, chains);
       }
     });
   }
 
   /**
-   * Linux does not tell the order of chains with one priority, so each must reckon with the others.
+   * Linux does not report the order of chains with equal priority, so each is compiled as if it
+   * came first.
    */
-  private void writeTied(Hook hook, List<Nftables.Chain> chains) {
-    PacketSet before = lines.present;
+  private void writeEqualPriority(Hook hook, List<Nftables.Chain> chains) {
+    PacketSet before = emitter.reachable;
     List<Integer> starts = new ArrayList<>();
     for (Nftables.Chain chain : chains) {
-      starts.add(lines.size());
-      lines.join(before);
+      starts.add(emitter.size());
+      emitter.join(before);
       writeChain(hook, chain);
     }
     for (int i = 1; i < starts.size() && host.besideLinux(); i++) {
-      lines.leaveDropsIfDoubted(
+      emitter.leaveDropsIfLaterUndecided(
           starts.get(i - 1), starts.get(i), "a chain of the same priority may come first");
     }
   }
@@ -268,43 +271,45 @@ public final class FirewallCompiler {
     CompiledRule.Origin whole = ChainLayout.describePolicy(chain);
     if (hook == Hook.INGRESS || hook == Hook.EGRESS) {
       boolean input = hook == Hook.INGRESS;
-      Predicate<HostFacts.Device> concerned = device -> input || device.sendsPastLinux();
-      MatchResult own = stage.devices(input, concerned.and(device -> chain.isOn(device.name())));
+      Predicate<HostFacts.Device> concerned = device -> input || device.skipsEgressHook();
+      MatchResult own = context.devices(input, concerned.and(device -> chain.isOn(device.name())));
       MatchResult below =
-          stage.devices(
+          context.devices(
               input, concerned.and(device -> device.below().stream().anyMatch(chain::isOn)));
       if (host.besideLinux()) {
-        lines.leaveToLinux(
-            lines.presentAmong((input ? below : below.or(own)).yes()),
+        emitter.leaveToLinux(
+            emitter.reachableAmong((input ? below : below.or(own)).yes()),
             whole,
             input ? "it hangs below the port" : "it is an egress chain");
       } else {
-        layOut(stage.of(chain, hook, false), chain, below);
+        layOut(context.of(chain, hook, false), chain, below);
       }
-      layOut(stage.of(chain, hook, true), chain, own);
+      layOut(context.of(chain, hook, true), chain, own);
       return;
     }
     int priority = chain.priority();
     if (hook == Hook.PREROUTING
         && priority == Hook.CONNECTION_TRACKING
-        && traits.stateful()
+        && summary.stateful()
         && RulesetSummary.concernsTracking(ruleset, chain.name())) {
-      lines.leaveToLinux(lines.allPresent(), whole, "it has the priority of connection tracking");
-    } else if (stage.translates()
+      emitter.leaveToLinux(
+          emitter.allReachable(), whole, "it has the priority of connection tracking");
+    } else if (context.translates()
         && ((hook == Hook.PREROUTING && priority == Hook.DESTINATION_NAT)
             || (hook == Hook.POSTROUTING && priority == Hook.SOURCE_NAT))) {
       MatchResult translated =
           MatchResult.of(
               PacketField.STATE,
               state -> state >= FlowState.ESTABLISHED && (state & FlowState.TRANSLATED) != 0);
-      lines.leaveToLinux(lines.presentAmong(translated.yes()), whole, "it has the priority of NAT");
+      emitter.leaveToLinux(
+          emitter.reachableAmong(translated.yes()), whole, "it has the priority of NAT");
     }
     MatchResult isTracked =
         MatchResult.of(PacketField.STATE, state -> state != FlowState.UNTRACKED);
-    layOut(stage.of(chain, hook, true), chain, chain.nat() ? isTracked : MatchResult.ALWAYS);
+    layOut(context.of(chain, hook, true), chain, chain.nat() ? isTracked : MatchResult.ALWAYS);
   }
 
-  private void layOut(Stage at, Nftables.Chain chain, MatchResult packets) {
-    new ChainLayout(at, ruleset, lines, budget).write(chain, packets.yes());
+  private void layOut(HookContext at, Nftables.Chain chain, MatchResult packets) {
+    new ChainLayout(at, ruleset, emitter, budget).write(chain, packets.yes());
   }
 }

@@ -9,17 +9,17 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Linux's firewall as Trieway follows it, with the words that explain it.
+ * Linux's firewall as Trieway follows it, with the explanations that commands print.
  *
- * @param rules every rule that transit can meet, whether or not it has a line
- * @param withFlows the stateful families whose connections can be taken
+ * @param rules every rule that transit can meet, whether or not it was compiled
+ * @param withFlows the stateful families whose connections Trieway can forward
  * @param tracked the families for which connection tracking is on
  * @param withNat the families that have a nat chain
  */
 public record FirewallModel(
     Firewall firewall,
     HostFacts host,
-    List<Judged> rules,
+    List<OwnedRule> rules,
     Set<Family> withFlows,
     Set<Family> tracked,
     Set<Family> withNat) {
@@ -27,20 +27,20 @@ public record FirewallModel(
   public static final String FIRST_PACKET = "only a connection's first packet meets it";
 
   /** Who applies a rule. */
-  public enum Judge {
+  public enum Owner {
     TRIEWAY,
     /** Linux gets some or all of the packets that may match. */
     LINUX,
-    /** With no Linux to ask, some or all of the packets that may match are dropped. */
+    /** Without {@code beside_linux}, some or all of the packets that may match are dropped. */
     NOBODY,
-    /** No packet between the ports that Trieway would take can match it. */
+    /** No packet between the ports that Trieway would forward can match it. */
     UNMET,
     BYPASSED
   }
 
-  public record Judged(CompiledRule.Origin rule, Judge judge, @Nullable String why) {}
+  public record OwnedRule(CompiledRule.Origin rule, Owner owner, @Nullable String why) {}
 
-  /** {@return a sentence for each family, on what Trieway takes} */
+  /** {@return a sentence for each family, on what Trieway forwards} */
   public List<String> summary() {
     return Stream.of(Family.values()).map(family -> family + ": " + summary(family)).toList();
   }

@@ -3,7 +3,7 @@ package dev.trieway.control.firewall;
 import dev.trieway.control.netlink.Nftables;
 import org.jspecify.annotations.Nullable;
 
-/** The places at which Linux shows a transit packet to the firewall, in their order. */
+/** The netfilter hooks that a transit packet passes, in order. */
 enum Hook {
   INGRESS,
   PREROUTING,
@@ -11,7 +11,7 @@ enum Hook {
   POSTROUTING,
   EGRESS;
 
-  // The priorities of Linux's own work
+  // The priorities of connection tracking and NAT
   static final int CONNECTION_TRACKING = -200;
   static final int DESTINATION_NAT = -100;
   static final int SOURCE_NAT = 100;

@@ -11,11 +11,12 @@ import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What decides a transit packet's fate in Linux, beside nftables and the main table.
+ * Everything besides nftables and the main routing table that decides what Linux does with a
+ * transit packet.
  *
  * @param bypass whether the config says {@code bypass_firewall}
  * @param linkNames every interface's index, by each of its names
- * @param unreadable what sees transit and cannot be followed, in words for the operator
+ * @param unreadable what handles transit but cannot be compiled, described for the operator
  * @param stillStateful the families whose connections Linux must go on seeing, whatever the rules
  */
 public record HostFacts(
@@ -30,15 +31,16 @@ public record HostFacts(
   /**
    * A port, or a macvlan on one, as rules see it.
    *
-   * @param number the port's, or for a macvlan one that no port has
+   * @param number the port's number, or for a macvlan a number that no port has
    * @param link null if the port has no Linux interface
-   * @param isInput whether what comes in by it has come by a Linux interface
+   * @param isInput whether its input arrives through a Linux interface, so that the firewall
+   *     applies
    * @param below the interfaces that its frames pass too: a trunk, a bond's members, a macvlan's
    *     parent
    * @param vrf the index of its VRF, or 0
-   * @param sendsPastLinux whether its frames miss Linux's egress hook
+   * @param skipsEgressHook whether its frames bypass Linux's egress hook
    * @param checksSource whether Linux's {@code rp_filter} is on for it
-   * @param noInput for a macvlan, why the packets of a family cannot be taken
+   * @param inputObstacles for a macvlan, why a family's packets must be left to Linux
    */
   public record Device(
       int number,
@@ -47,10 +49,10 @@ public record HostFacts(
       boolean isInput,
       Set<String> below,
       int vrf,
-      boolean sendsPastLinux,
+      boolean skipsEgressHook,
       boolean checksSource,
       List<Firewall.VirtualMac> virtualMacs,
-      Map<Family, String> noInput) {
+      Map<Family, String> inputObstacles) {
     int index() {
       return link == null ? 0 : link.index();
     }
@@ -67,12 +69,12 @@ public record HostFacts(
 
   boolean hasBridge() {
     return devices.stream()
-        .anyMatch(device -> device.link != null && device.link.stacking().kind().equals("bridge"));
+        .anyMatch(device -> device.link != null && device.link.info().kind().equals("bridge"));
   }
 
   /**
-   * Something like iptables-legacy. {@code bypass_firewall} does not cover one that {@code
-   * translates}.
+   * A packet filter that cannot be read, such as iptables-legacy. {@code bypass_firewall} does not
+   * bypass one that does NAT.
    */
   public record Unreadable(Set<Family> families, String what, boolean translates) {}
 }

@@ -20,13 +20,13 @@ import org.jspecify.annotations.Nullable;
  * structure from include/uapi/linux/netfilter, in the host's byte order.
  */
 final class IptablesExtensions {
-  /** The matches that we cannot tell, and that do nothing else. */
+  /** The matches whose result is unknown here, but which have no side effect. */
   private static final Set<String> UNKNOWN_MATCHES =
       Set.of(
           "mac", "set", "owner", "time", "string", "u32", "bpf", "ecn", "tcpmss", "sctp", "dccp",
           "esp", "realm", "cpu", "socket");
 
-  /** The targets that leave a packet's fate as it is. */
+  /** The targets that neither accept nor drop a packet. */
   private static final Set<String> HARMLESS_TARGETS =
       Set.of(
           "LOG",
@@ -44,37 +44,41 @@ final class IptablesExtensions {
           "RATEEST",
           "IDLETIMER");
 
-  private final Stage stage;
+  private final HookContext context;
   private final ByteBuffer info;
   private final int revision;
 
-  private IptablesExtensions(Stage stage, Nftables.Expression expression) {
-    this.stage = stage;
+  private IptablesExtensions(HookContext context, Nftables.Expression expression) {
+    this.context = context;
     info = infoOf(expression);
     revision = expression.fields().number(2);
   }
 
-  /** {@return what a match comes to} A comment is nothing. */
-  static Optional<Statement> match(Stage stage, Nftables.Expression expression) {
+  /** {@return the statement for a match, or none for a comment} */
+  static Optional<Statement> match(HookContext context, Nftables.Expression expression) {
     String name = RulesetSummary.nameOf(expression);
     if (name.equals("comment")) {
       return Optional.empty();
     }
-    MatchResult matching = new IptablesExtensions(stage, expression).match(name);
+    MatchResult match = new IptablesExtensions(context, expression).match(name);
     return Optional.of(
-        matching == null
+        match == null
             ? Statement.Effect.always(Statement.Kind.CONDITION, "-m " + name)
-            : new Statement.When(matching, "-m " + name));
+            : new Statement.When(match, "-m " + name));
   }
 
-  static Statement target(Stage stage, Nftables.Expression expression) {
+  static Statement target(HookContext context, Nftables.Expression expression) {
     String name = RulesetSummary.nameOf(expression);
     if (name.equals("NOTRACK") || (name.equals("CT") && saysNotrack(expression))) {
       return new Statement.Untrack();
-    } else if (name.equals("CONNMARK") && stage.isTracked() && infoOf(expression).getInt(0) == 0) {
+    } else if (name.equals("CONNMARK")
+        && context.isTracked()
+        && infoOf(expression).getInt(0) == 0) {
       // It only copies between the packet's mark and the connection's, or clears bits.
       return new Statement.Effect(
-          stage.connectionMark().is(new byte[Integer.BYTES]).not(), Statement.Kind.HARMLESS, name);
+          context.connectionMark().is(new byte[Integer.BYTES]).not(),
+          Statement.Kind.HARMLESS,
+          name);
     }
     return Statement.Effect.always(
         name.equals("REJECT")
@@ -95,25 +99,25 @@ final class IptablesExtensions {
     return ByteBuffer.wrap(expression.fields().bytes(3)).order(ByteOrder.nativeOrder());
   }
 
-  /** {@return the condition, or null if the match may do more than ask} */
+  /** {@return the condition, or null if the match may have a side effect} */
   private @Nullable MatchResult match(String name) {
-    boolean ipv6 = stage.family() == Family.IPV6;
+    boolean ipv6 = context.family() == Family.IPV6;
     return switch (name + "/" + revision) {
       case "tcp/0" -> tcp();
       case "udp/0" ->
-          stage
+          context
               .hasTransport(Integer.BYTES)
               .and(ports(true, 0, flag(8, 0x1)))
               .and(ports(false, 4, flag(8, 0x2)));
       case "multiport/1" -> multiport();
       case "icmp/0", "icmp6/0" -> icmp(ipv6);
       case "conntrack/2", "conntrack/3" -> conntrack();
-      case "state/0" -> stage.connectionState().isMasked(info.getInt(0), 0).not();
-      case "mark/1" -> marked(stage.mark());
-      case "connmark/1" -> stage.hasConnection().and(marked(stage.connectionMark()));
+      case "state/0" -> context.connectionState().isMasked(info.getInt(0), 0).not();
+      case "mark/1" -> marked(context.mark());
+      case "connmark/1" -> context.hasConnection().and(marked(context.connectionMark()));
       case "addrtype/1" ->
           addressType(true, 0, flag(4, 0x1)).and(addressType(false, 2, flag(4, 0x2)));
-      case "rpfilter/0" -> stage.hasRouteBack(!flag(0, 0x1)).invertedIf(flag(0, 0x8));
+      case "rpfilter/0" -> context.hasRouteBack(!flag(0, 0x1)).invertedIf(flag(0, 0x8));
       case "iprange/1" -> addresses(true, 0, 0x1).and(addresses(false, 32, 0x2));
       case "devgroup/0" -> group(true, 4, 0x1).and(group(false, 12, 0x4));
       case "length/0" ->
@@ -129,9 +133,11 @@ final class IptablesExtensions {
       // A routed packet is unicast, has crossed no bridge, and has met no IPsec policy.
       case "pkttype/0" -> MatchResult.of(info.getInt(0) == 0).invertedIf(info.getInt(4) != 0);
       case "physdev/0" ->
-          stage.host().hasBridge() ? MatchResult.UNKNOWN : MatchResult.of((u8(65) & ~u8(64)) == 0);
+          context.host().hasBridge()
+              ? MatchResult.UNKNOWN
+              : MatchResult.of((u8(65) & ~u8(64)) == 0);
       case "policy/0" -> MatchResult.of(flag(304, 0x4));
-      case "rt/0", "frag/0", "hbh/0", "dst/0" -> stage.isPlain().not();
+      case "rt/0", "frag/0", "hbh/0", "dst/0" -> context.isPlain().not();
       default -> UNKNOWN_MATCHES.contains(name) ? MatchResult.UNKNOWN : null;
     };
   }
@@ -140,16 +146,16 @@ final class IptablesExtensions {
     MatchResult flags =
         MatchResult.of(PacketField.TCP_FLAGS, bits -> ((bits & u8(9)) == u8(10)) != flag(11, 0x4));
     MatchResult all =
-        stage
+        context
             .hasTransport(Tcp.HEADER)
             .and(ports(true, 0, flag(11, 0x1)))
             .and(ports(false, 4, flag(11, 0x2)))
             .and(flags);
-    return u8(8) == 0 ? all : all.doubted();
+    return u8(8) == 0 ? all : all.uncertain();
   }
 
   private MatchResult ports(boolean source, int at, boolean inverted) {
-    return MatchResult.between(stage.port(source), info.getChar(at), info.getChar(at + 2))
+    return MatchResult.between(context.port(source), info.getChar(at), info.getChar(at + 2))
         .invertedIf(inverted);
   }
 
@@ -161,10 +167,10 @@ final class IptablesExtensions {
       ports.set(first, Math.max(first, info.getChar(2 + 2 * i) + 1));
     }
     MatchResult source =
-        u8(0) == 1 ? MatchResult.NEVER : MatchResult.of(stage.port(true), ports, new BitSet());
+        u8(0) == 1 ? MatchResult.NEVER : MatchResult.of(context.port(true), ports, new BitSet());
     MatchResult destination =
-        u8(0) == 0 ? MatchResult.NEVER : MatchResult.of(stage.port(false), ports, new BitSet());
-    MatchResult loads = stage.hasTransport(Integer.BYTES);
+        u8(0) == 0 ? MatchResult.NEVER : MatchResult.of(context.port(false), ports, new BitSet());
+    MatchResult loads = context.hasTransport(Integer.BYTES);
     return loads
         .and(source.or(destination).invertedIf(u8(47) != 0))
         .or(new MatchResult(List.of(), null, loads.maybe()));
@@ -174,22 +180,22 @@ final class IptablesExtensions {
     MatchResult type =
         !ipv6 && u8(0) == 0xFF
             ? MatchResult.ALWAYS
-            : MatchResult.between(stage.port(true), u8(0) << 8 | u8(1), u8(0) << 8 | u8(2));
-    return stage.hasTransport(Integer.BYTES).and(type.invertedIf(flag(3, 0x1)));
+            : MatchResult.between(context.port(true), u8(0) << 8 | u8(1), u8(0) << 8 | u8(2));
+    return context.hasTransport(Integer.BYTES).and(type.invertedIf(flag(3, 0x1)));
   }
 
   private MatchResult conntrack() {
     int asked = info.getChar(146);
     int inverted = info.getChar(148);
     int states = info.getChar(150);
-    MatchResult tracked = stage.hasConnection();
+    MatchResult tracked = context.hasConnection();
     MatchResult state = MatchResult.ALWAYS;
     if ((asked & 0x1) != 0) {
       // The bits for SNAT, DNAT and untracked are 0x40, 0x80 and 0x100.
-      int plain = (states & 0xF) | ((states & 0x100) == 0 ? 0 : Stage.UNTRACKED);
-      MatchResult translated = stage.connectionStatus().isMasked(states >> 2 & 0x30, 0).not();
+      int plain = (states & 0xF) | ((states & 0x100) == 0 ? 0 : HookContext.UNTRACKED);
+      MatchResult translated = context.connectionStatus().isMasked(states >> 2 & 0x30, 0).not();
       state =
-          stage
+          context
               .connectionState()
               .isMasked(plain, 0)
               .not()
@@ -200,14 +206,15 @@ final class IptablesExtensions {
     if ((asked & 0x40) != 0) {
       rest =
           rest.and(
-              stage
+              context
                   .connectionStatus()
                   .isMasked(info.getChar(152), 0)
                   .invertedIf((inverted & 0x40) == 0));
     }
     if ((asked & 0x1000) != 0) {
       rest =
-          rest.and(stage.connectionDirection().isMasked(1, 0).invertedIf((inverted & 0x1000) != 0));
+          rest.and(
+              context.connectionDirection().isMasked(1, 0).invertedIf((inverted & 0x1000) != 0));
     }
     // Without a connection only the state counts.
     return (asked & 0x1) == 0
@@ -219,28 +226,28 @@ final class IptablesExtensions {
     return mark.isMasked(info.getInt(4), info.getInt(0)).invertedIf(u8(8) != 0);
   }
 
-  /** IPv6's kinds of address are not those of its routes, and only "local" is the same in both. */
+  /** For IPv6, the address types of this match differ from the route types, except for "local". */
   private MatchResult addressType(boolean source, int at, boolean inverted) {
     int types = info.getChar(at);
     if (types == 0) {
       return MatchResult.ALWAYS;
-    } else if (stage.family() == Family.IPV6 && types != 1 << RouteTarget.LOCAL) {
+    } else if (context.family() == Family.IPV6 && types != 1 << RouteTarget.LOCAL) {
       return MatchResult.UNKNOWN;
     }
     List<KeyRange> ranges =
         BitSet.valueOf(new long[] {types}).stream()
             .mapToObj(type -> KeyRange.only(Operand.host(type, Integer.BYTES)))
             .toList();
-    return stage.addressType(source, flag(4, 0xC)).among(ranges, true).invertedIf(inverted);
+    return context.addressType(source, flag(4, 0xC)).among(ranges, true).invertedIf(inverted);
   }
 
   private MatchResult addresses(boolean source, int at, int bit) {
-    int bytes = stage.family().bits() / Byte.SIZE;
+    int bytes = context.family().bits() / Byte.SIZE;
     KeyRange range = new KeyRange(new byte[bytes], new byte[bytes]);
     info.get(at, range.first()).get(at + 16, range.last());
     return flag(64, bit)
         ? MatchResult.inside(
-                stage.address(source), range.prefixes(stage.family(), stage.family().bits()))
+                context.address(source), range.prefixes(context.family(), context.family().bits()))
             .invertedIf(flag(64, bit << 4))
         : MatchResult.ALWAYS;
   }
@@ -248,7 +255,7 @@ final class IptablesExtensions {
   private MatchResult group(boolean input, int at, int bit) {
     int mask = info.getInt(at + 4);
     return flag(0, bit)
-        ? stage.group(input).isMasked(mask, info.getInt(at) & mask).invertedIf(flag(0, bit << 1))
+        ? context.group(input).isMasked(mask, info.getInt(at) & mask).invertedIf(flag(0, bit << 1))
         : MatchResult.ALWAYS;
   }
 
@@ -258,7 +265,7 @@ final class IptablesExtensions {
         u8(0) <= 1
             ? KeyRange.only(value)
             : u8(0) == 2 ? KeyRange.from(value) : KeyRange.upTo(value);
-    return stage
+    return context
         .networkHeader()
         .slice(offset, 1)
         .among(List.of(range), true)

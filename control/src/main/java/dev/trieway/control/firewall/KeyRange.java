@@ -26,7 +26,10 @@ record KeyRange(byte[] first, byte[] last) {
     return new KeyRange(key, last);
   }
 
-  /** {@return the keys from one on, and before another} The second is the greater. */
+  /**
+   * {@return the keys from {@code first} up to but excluding {@code end}} The end must be the
+   * greater.
+   */
   static KeyRange halfOpen(byte[] first, byte[] end) {
     byte[] last = end.clone();
     int at = last.length - 1;
@@ -50,7 +53,7 @@ record KeyRange(byte[] first, byte[] last) {
   }
 
   /**
-   * {@return the addresses whose first {@code length} bits, with zeros behind, are in the range}
+   * {@return the addresses whose first {@code length} bits, padded with zeros, are in the range}
    */
   List<Prefix> prefixes(Family family, int length) {
     Address from = Address.of(Arrays.copyOf(first, family.bits() / Byte.SIZE));
@@ -59,7 +62,8 @@ record KeyRange(byte[] first, byte[] last) {
     if (from.compareTo(to) > 0) {
       return List.of();
     }
-    // Pieces that are longer are the rest of a network whose own key lies below the range.
+    // A longer prefix is the tail of a network whose masked address lies below the range, so it
+    // does not match.
     return Prefix.ofRange(from, to).stream().filter(prefix -> prefix.length() <= length).toList();
   }
 }

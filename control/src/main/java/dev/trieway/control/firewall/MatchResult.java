@@ -16,8 +16,8 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * How a condition sorts packets. Each list is a union. A packet is in {@code yes} or {@code no}
- * only if that is certain, and otherwise in {@code maybe}.
+ * The packets that a condition matches, does not match, or may match. Each list is a union of
+ * packet sets. A packet is in {@code yes} or {@code no} only if that is certain.
  *
  * @param no null if it would take too many terms
  */
@@ -89,7 +89,7 @@ record MatchResult(List<PacketSet> yes, @Nullable List<PacketSet> no, List<Packe
 
   MatchResult and(MatchResult other) {
     if ((long) possible().size() * other.possible().size() > MAX_TERMS) {
-      return doubted();
+      return uncertain();
     }
     return new MatchResult(
         both(yes, other.yes),
@@ -110,8 +110,8 @@ record MatchResult(List<PacketSet> yes, @Nullable List<PacketSet> no, List<Packe
         either(maybe, other.maybe));
   }
 
-  /** {@return the same, but where it held nothing is certain} */
-  MatchResult doubted() {
+  /** {@return the same condition, with every {@code yes} weakened to {@code maybe}} */
+  MatchResult uncertain() {
     return new MatchResult(List.of(), no, possible());
   }
 

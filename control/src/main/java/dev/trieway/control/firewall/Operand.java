@@ -24,17 +24,22 @@ import org.jspecify.annotations.Nullable;
  * What a register of nftables holds, as a function of the packet: some parts, one after the other.
  */
 record Operand(List<Part> parts) {
-  /** Some bytes that hang on one thing. */
+  /** Some bytes that depend on one property of the packet. */
   sealed interface Part {
     int bytes();
 
     MatchResult among(List<KeyRange> ranges);
 
-    /** {@return the part after a function of its bytes, which gives this many} */
+    /**
+     * {@return the part that results from applying a function, whose output has this many bytes}
+     */
     Part mapped(int bytes, UnaryOperator<byte[]> function);
   }
 
-  /** For each value of a field, all that the bytes may be. None stands for anything. */
+  /**
+   * Bytes that depend on a field. Each of its values gives a list of the possible bytes, where an
+   * empty list means unknown.
+   */
   record OfField(int bytes, PacketField field, IntFunction<List<byte[]>> values) implements Part {
     @Override
     public MatchResult among(List<KeyRange> ranges) {
@@ -47,7 +52,10 @@ record Operand(List<Part> parts) {
     }
   }
 
-  /** A field of 16 bits in network order. It needs no pass over its values. */
+  /**
+   * A field of 16 bits in network order. A range of keys is a range of its values, so they need not
+   * be tried one by one.
+   */
   record Word(PacketField field) implements Part {
     @Override
     public int bytes() {
@@ -70,7 +78,7 @@ record Operand(List<Part> parts) {
     }
   }
 
-  /** For each of some conditions that share no packet, all that the bytes may be. */
+  /** Bytes that depend on disjoint conditions, each with its list of the possible bytes. */
   record Cases(int bytes, Map<MatchResult, List<byte[]>> cases) implements Part {
     @Override
     public MatchResult among(List<KeyRange> ranges) {
@@ -104,7 +112,9 @@ record Operand(List<Part> parts) {
           ranges.stream().flatMap(range -> range.prefixes(family, length).stream()).toList());
     }
 
-    /** Only a function that cuts bits off the end leaves it an address. */
+    /**
+     * The result of a general function is unknown. Only masking and slicing keep an address usable.
+     */
     @Override
     public Part mapped(int size, UnaryOperator<byte[]> function) {
       return unknownPart(size);
@@ -203,7 +213,10 @@ record Operand(List<Part> parts) {
     return new Operand(changed);
   }
 
-  /** {@return the operand after a function of all its bytes} Only one of its parts may vary. */
+  /**
+   * {@return the operand after a function of all its bytes} The result is unknown unless all parts
+   * but the first are zeros.
+   */
   Operand mapped(UnaryOperator<byte[]> function) {
     int size = bytes();
     boolean isPadded =

@@ -1,6 +1,6 @@
 package dev.trieway.control.firewall;
 
-import dev.trieway.control.netlink.Fields;
+import dev.trieway.control.netlink.AttributeMap;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.Arrays;
@@ -45,7 +45,7 @@ final class Registers {
   }
 
   /** Runs a {@code bitwise} expression. */
-  void bitwise(Fields fields) {
+  void bitwise(AttributeMap fields) {
     int bytes = fields.number(3);
     Operand source = read(fields.number(1), bytes);
     int operation = fields.number(6);
@@ -67,7 +67,7 @@ final class Registers {
   }
 
   /** Runs a {@code byteorder} expression. */
-  void swapBytes(Fields fields) {
+  void swapBytes(AttributeMap fields) {
     int size = fields.number(5);
     write(
         fields.number(2),

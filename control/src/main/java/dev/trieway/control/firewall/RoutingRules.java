@@ -16,18 +16,18 @@ import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Writes the lines for {@code ip rule} and for the IPsec policies. Beside Linux, only packets that
- * are routed by their port's own table pass. Otherwise only the rules that stop a packet count.
+ * Compiles {@code ip rule} and the IPsec policies. With {@code beside_linux}, only packets that are
+ * routed by their port's own table pass. Otherwise only the rules that stop a packet count.
  */
 final class RoutingRules {
-  /** Past this many, all of the family's packets are taken for IPsec's. */
+  /** With more selectors than this, every packet of the family is assumed to match one. */
   private static final int MAX_SELECTORS = 64;
 
   private static final CompiledRule.Origin IPSEC =
       new CompiledRule.Origin("ip xfrm policy", "encrypt or block", LeftToLinux.ROUTING_RULE);
 
-  private final Stage stage;
-  private final Lines lines;
+  private final HookContext context;
+  private final RuleEmitter emitter;
   private final HostFacts host;
 
   /** Whether it is the lookup of the source, by which Linux checks the reverse path. */
@@ -36,28 +36,28 @@ final class RoutingRules {
   /** Whether a packet may have found its route by a rule above. */
   private boolean mayBeRouted;
 
-  private RoutingRules(Stage stage, Lines lines, boolean reversed) {
-    this.stage = stage;
-    this.lines = lines;
+  private RoutingRules(HookContext context, RuleEmitter emitter, boolean reversed) {
+    this.context = context;
+    this.emitter = emitter;
     this.reversed = reversed;
-    host = stage.host();
+    host = context.host();
   }
 
-  static void write(Stage stage, Lines lines) {
-    if (!stage.host().bypass()) {
-      if (stage.host().besideLinux() && stage.family() == Family.IPV4) {
-        new RoutingRules(stage, lines, true).writeRules();
+  static void write(HookContext context, RuleEmitter emitter) {
+    if (!context.host().bypass()) {
+      if (context.host().besideLinux() && context.family() == Family.IPV4) {
+        new RoutingRules(context, emitter, true).writeRules();
       }
-      new RoutingRules(stage, lines, false).writeRules();
+      new RoutingRules(context, emitter, false).writeRules();
     }
-    if (stage.host().besideLinux() || !stage.host().bypass()) {
-      writeIpsec(stage, lines);
+    if (context.host().besideLinux() || !context.host().bypass()) {
+      writeIpsec(context, emitter);
     }
   }
 
   /** {@return whether a rule cannot send a lookup to another table than the main one} */
-  static boolean isIdle(RoutingRule rule, Stage stage) {
-    MatchResult mark = stage.mark().isMasked(rule.markMask(), rule.mark() & rule.markMask());
+  static boolean neverDiverts(RoutingRule rule, HookContext context) {
+    MatchResult mark = context.mark().isMasked(rule.markMask(), rule.mark() & rule.markMask());
     if (rule.action() == RoutingRule.NOTHING
         || (!rule.inverted() && (rule.never() || mark.possible().isEmpty()))) {
       return true;
@@ -65,7 +65,7 @@ final class RoutingRules {
     return rule.action() == RuleMessage.LOOKUP
         && !rule.suppresses()
         && (Set.of(TableIds.MAIN, TableIds.LOCAL, 0).contains(rule.table())
-            || stage.tables().covered(rule.family(), rule.table(), false).isEmpty());
+            || context.tables().covered(rule.family(), rule.table(), false).isEmpty());
   }
 
   static CompiledRule.Origin describe(RoutingRule rule) {
@@ -83,32 +83,32 @@ final class RoutingRules {
         command + Integer.toUnsignedString(rule.priority()), action, LeftToLinux.ROUTING_RULE);
   }
 
-  /** Linux asks with the addresses from before NAT and from after it. */
-  private static void writeIpsec(Stage stage, Lines lines) {
+  /** Linux matches the policies against the addresses both before and after NAT. */
+  private static void writeIpsec(HookContext context, RuleEmitter emitter) {
     List<IpsecPolicies.Selector> selectors =
-        stage.host().ipsec().stream()
-            .filter(each -> each.from().family() == stage.family())
+        context.host().ipsec().stream()
+            .filter(each -> each.from().family() == context.family())
             .toList();
-    List<Stage> views = List.of(stage.at(Hook.INGRESS, 0), stage.at(Hook.EGRESS, 0));
+    List<HookContext> views = List.of(context.at(Hook.INGRESS, 0), context.at(Hook.EGRESS, 0));
     for (IpsecPolicies.Selector selector : selectors) {
       MatchResult from = MatchResult.NEVER;
       MatchResult to = MatchResult.NEVER;
-      for (Stage view : views) {
+      for (HookContext view : views) {
         from = from.or(MatchResult.inside(view.address(true), List.of(selector.from())));
         to = to.or(MatchResult.inside(view.address(false), List.of(selector.to())));
       }
-      MatchResult matching = selectors.size() > MAX_SELECTORS ? MatchResult.ALWAYS : from.and(to);
-      lines.leaveToLinux(
-          lines.presentAmong(matching.possible()), IPSEC, "an IPsec policy may apply");
+      MatchResult match = selectors.size() > MAX_SELECTORS ? MatchResult.ALWAYS : from.and(to);
+      emitter.leaveToLinux(
+          emitter.reachableAmong(match.possible()), IPSEC, "an IPsec policy may apply");
     }
   }
 
   private void writeRules() {
-    Lines.Label routed = new Lines.Label();
+    RuleEmitter.Label routed = new RuleEmitter.Label();
     List<RoutingRule> rules =
-        host.rules().stream().filter(rule -> rule.family() == stage.family()).toList();
+        host.rules().stream().filter(rule -> rule.family() == context.family()).toList();
     for (RoutingRule rule : rules) {
-      if (lines.present != null) {
+      if (emitter.reachable != null) {
         write(rule, routed);
       }
     }
@@ -116,48 +116,48 @@ final class RoutingRules {
     if (host.besideLinux() && !host.rules().isEmpty()) {
       CompiledRule.Origin none =
           new CompiledRule.Origin("ip rule", "the end", LeftToLinux.ROUTING_RULE);
-      lines.leaveToLinux(
-          lines.presentAmong(checked().possible()), none, "no rule leads to the main table");
+      emitter.leaveToLinux(
+          emitter.reachableAmong(checked().possible()), none, "no rule leads to the main table");
     }
-    lines.place(routed);
+    emitter.place(routed);
   }
 
-  private void write(RoutingRule rule, Lines.Label routed) {
-    MatchResult matching = selects(rule).invertedIf(rule.inverted());
+  private void write(RoutingRule rule, RuleEmitter.Label routed) {
+    MatchResult match = selects(rule).invertedIf(rule.inverted());
     CompiledRule.Origin named = describe(rule);
-    MatchResult inVrf = stage.devices(true, device -> device.vrf() != 0);
-    if (rule.action() == RoutingRule.NOTHING || matching.possible().isEmpty()) {
+    MatchResult inVrf = context.devices(true, device -> device.vrf() != 0);
+    if (rule.action() == RoutingRule.NOTHING || match.possible().isEmpty()) {
       return;
     } else if (rule.action() != RuleMessage.LOOKUP) {
-      stop(rule, matching.and(checked()));
+      stop(rule, match.and(checked()));
     } else if (rule.table() == 0 || rule.table() == TableIds.MAIN) {
       MatchResult own = rule.table() == 0 ? inVrf : inVrf.not();
       if (rule.table() == TableIds.MAIN && host.besideLinux()) {
-        lines.leaveToLinux(
-            lines.presentAmong(matching.and(inVrf).possible()),
+        emitter.leaveToLinux(
+            emitter.reachableAmong(match.and(inVrf).possible()),
             named,
             "a VRF's packets may take the main table");
       }
-      mayBeRouted |= rule.suppresses() || !matching.maybe().isEmpty();
-      lines.goTo(
-          rule.suppresses() ? List.of() : lines.presentAmong(matching.and(own).yes()),
+      mayBeRouted |= rule.suppresses() || !match.maybe().isEmpty();
+      emitter.goTo(
+          rule.suppresses() ? List.of() : emitter.reachableAmong(match.and(own).yes()),
           routed,
           named,
           false);
     } else if (rule.table() != TableIds.LOCAL
         && host.besideLinux()
-        && !lines.presentAmong(matching.possible()).isEmpty()) {
-      // Without rp_filter, Linux asks only whether the source is the host's own.
+        && !emitter.reachableAmong(match.possible()).isEmpty()) {
+      // Without rp_filter, Linux checks only whether the source is the host's own.
       MatchResult covered = covered(rule, false).and(checked());
       MatchResult found = reversed ? covered.or(covered(rule, true)) : covered;
-      lines.leaveToLinux(
-          lines.presentAmong(matching.and(found).possible()),
+      emitter.leaveToLinux(
+          emitter.reachableAmong(match.and(found).possible()),
           named,
           "table " + TableIds.name(rule.table()) + " has a route for it");
     }
   }
 
-  private void stop(RoutingRule rule, MatchResult matching) {
+  private void stop(RoutingRule rule, MatchResult match) {
     if (rule.action() == RoutingRule.GOTO && !host.besideLinux()) {
       return;
     }
@@ -166,23 +166,24 @@ final class RoutingRules {
             && !mayBeRouted
             && (rule.action() == RuleMessage.BLACKHOLE || !host.besideLinux());
     if (isPlain) {
-      lines.end(
-          lines.presentAmong(matching.yes()), CompiledRule.Verdict.DROP, describe(rule), true);
+      emitter.end(
+          emitter.reachableAmong(match.yes()), CompiledRule.Verdict.DROP, describe(rule), true);
     }
-    lines.leaveToLinux(
-        lines.presentAmong(isPlain ? matching.maybe() : matching.possible()),
+    emitter.leaveToLinux(
+        emitter.reachableAmong(isPlain ? match.maybe() : match.possible()),
         describe(rule),
         "it says " + describe(rule).text());
   }
 
   private MatchResult covered(RoutingRule rule, boolean onlyForHost) {
     return MatchResult.inside(
-        stage.address(reversed), stage.tables().covered(stage.family(), rule.table(), onlyForHost));
+        context.address(reversed),
+        context.tables().covered(context.family(), rule.table(), onlyForHost));
   }
 
   /** {@return the packets for which this lookup must find a route} */
   private MatchResult checked() {
-    return reversed ? stage.devices(true, HostFacts.Device::checksSource) : MatchResult.ALWAYS;
+    return reversed ? context.devices(true, HostFacts.Device::checksSource) : MatchResult.ALWAYS;
   }
 
   private MatchResult selects(RoutingRule rule) {
@@ -190,15 +191,15 @@ final class RoutingRules {
         rule.never()
             ? MatchResult.NEVER
             : rule.unknown() ? MatchResult.UNKNOWN : MatchResult.ALWAYS;
-    all = all.and(stage.mark().isMasked(rule.markMask(), rule.mark() & rule.markMask()));
+    all = all.and(context.mark().isMasked(rule.markMask(), rule.mark() & rule.markMask()));
     if (rule.from() != null) {
-      all = all.and(MatchResult.inside(stage.address(!reversed), List.of(rule.from())));
+      all = all.and(MatchResult.inside(context.address(!reversed), List.of(rule.from())));
     }
     if (rule.to() != null) {
-      all = all.and(MatchResult.inside(stage.address(reversed), List.of(rule.to())));
+      all = all.and(MatchResult.inside(context.address(reversed), List.of(rule.to())));
     }
     if (!rule.input().isEmpty()) {
-      all = all.and(comesBy(rule.input()));
+      all = all.and(matchesInput(rule.input()));
     }
     if (rule.ipProtocol() != 0) {
       all =
@@ -208,10 +209,10 @@ final class RoutingRules {
   }
 
   /**
-   * In a VRF the interface may be the port's or the VRF's own. The lookup of the source comes by
-   * the port out.
+   * In a VRF, {@code iif} may match the port's interface or the VRF device. The reverse-path lookup
+   * uses the output port as its {@code iif}.
    */
-  private MatchResult comesBy(String name) {
+  private MatchResult matchesInput(String name) {
     Integer index = host.linkNames().get(name);
     Map<Integer, HostFacts.Device> devices =
         host.devices().stream()
@@ -223,16 +224,16 @@ final class RoutingRules {
           if (device == null) {
             return false;
           }
-          boolean inDoubt =
+          boolean isUncertain =
               index == null
                   || (device.vrf() != 0 && (index == device.vrf() || index == device.index()));
-          return inDoubt ? null : Integer.valueOf(device.index()).equals(index);
+          return isUncertain ? null : Integer.valueOf(device.index()).equals(index);
         });
   }
 
   /**
-   * Linux finds something like ports in other protocols too, and its releases differ about the way
-   * back.
+   * The result is uncertain for protocols without ports, where Linux matches other fields, and for
+   * the reverse path, where its releases differ.
    */
   private MatchResult ports(boolean source, RoutingRule.@Nullable Ports range) {
     if (range == null || reversed) {
@@ -242,7 +243,7 @@ final class RoutingRules {
         MatchResult.of(PacketField.PROTOCOL, Flow::hasPorts)
             .and(MatchResult.between(PacketField.SHAPE, 0, 0));
     return hasPorts
-        .and(MatchResult.between(stage.port(source), range.first(), range.last()))
-        .or(hasPorts.not().doubted());
+        .and(MatchResult.between(context.port(source), range.first(), range.last()))
+        .or(hasPorts.not().uncertain());
   }
 }

@@ -12,47 +12,49 @@ import java.util.Map;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
-/** Tells from the lines who applies each rule. */
+/** Works out from the compiled rules whether Trieway or Linux applies each firewall rule. */
 final class RuleOwners {
   private static final int DEFAULT_TABLE = 253;
 
-  private final Map<String, FirewallModel.Judged> byPlace = new LinkedHashMap<>();
+  private final Map<String, FirewallModel.OwnedRule> byPlace = new LinkedHashMap<>();
 
   private RuleOwners() {}
 
-  static List<FirewallModel.Judged> of(
+  static List<FirewallModel.OwnedRule> of(
       Ruleset ruleset,
       HostFacts host,
-      Collection<RulesetSummary> traits,
+      Collection<RulesetSummary> summary,
       Collection<List<CompiledRule>> lines) {
     RuleOwners all = new RuleOwners();
-    boolean isCut =
+    boolean isTruncated =
         lines.stream()
             .anyMatch(own ->
                 own.getLast().verdict() == CompiledRule.Verdict.LINUX
-                    || own.stream().anyMatch(line -> Lines.TOO_MANY.equals(line.why())));
-    FirewallModel.Judge doubted =
-        host.besideLinux() ? FirewallModel.Judge.LINUX : FirewallModel.Judge.NOBODY;
-    FirewallModel.Judge unseen =
-        host.bypass() ? FirewallModel.Judge.BYPASSED : FirewallModel.Judge.UNMET;
-    for (RulesetSummary own : traits) {
+                    || own.stream().anyMatch(line -> RuleEmitter.TOO_MANY.equals(line.why())));
+    FirewallModel.Owner undecidedOwner =
+        host.besideLinux() ? FirewallModel.Owner.LINUX : FirewallModel.Owner.NOBODY;
+    FirewallModel.Owner unmatched =
+        host.bypass() ? FirewallModel.Owner.BYPASSED : FirewallModel.Owner.UNMET;
+    for (RulesetSummary own : summary) {
       own.transit()
           .forEach((chain, nat) -> {
             for (Nftables.Rule rule : ruleset.rules(chain)) {
               if (nat && host.besideLinux()) {
                 all.put(
                     ChainLayout.describe(rule),
-                    FirewallModel.Judge.LINUX,
+                    FirewallModel.Owner.LINUX,
                     FirewallModel.FIRST_PACKET);
               } else {
                 all.put(
                     ChainLayout.describe(rule),
-                    unseen,
-                    isCut && !host.bypass() ? "or it lies past what Trieway can follow" : null);
+                    unmatched,
+                    isTruncated && !host.bypass()
+                        ? "or it lies past what Trieway can follow"
+                        : null);
               }
             }
             if (ruleset.chain(chain).drops()) {
-              all.put(ChainLayout.describePolicy(ruleset.chain(chain)), unseen, null);
+              all.put(ChainLayout.describePolicy(ruleset.chain(chain)), unmatched, null);
             }
           });
     }
@@ -62,31 +64,31 @@ final class RuleOwners {
               rule.action() != RuleMessage.LOOKUP
                   || !Set.of(TableIds.MAIN, TableIds.LOCAL, DEFAULT_TABLE, 0)
                       .contains(rule.table()))
-          .forEach(rule -> all.put(RoutingRules.describe(rule), unseen, null));
+          .forEach(rule -> all.put(RoutingRules.describe(rule), unmatched, null));
       host.unreadable().stream()
           .filter(each -> !each.translates() || !host.besideLinux())
           .forEach(each ->
               all.put(
                   new CompiledRule.Origin(each.what(), "all of it", LeftToLinux.FIREWALL),
-                  unseen,
+                  unmatched,
                   null));
     }
     for (CompiledRule line : lines.stream().flatMap(List::stream).toList()) {
-      FirewallModel.Judged known = all.byPlace.get(line.origin().place());
+      FirewallModel.OwnedRule known = all.byPlace.get(line.origin().place());
       if (line.verdict() == CompiledRule.Verdict.LINUX && !FirewallCompiler.isGuard(line)) {
-        all.put(line.origin(), doubted, line.why());
-      } else if ((known != null && known.judge() == unseen)
+        all.put(line.origin(), undecidedOwner, line.why());
+      } else if ((known != null && known.owner() == unmatched)
           || (known == null && line.verdict() == CompiledRule.Verdict.DROP)) {
         all.put(
             line.origin(),
-            FirewallModel.Judge.TRIEWAY,
+            FirewallModel.Owner.TRIEWAY,
             line.why() == null ? null : "passed over, as " + line.why());
       }
     }
     return List.copyOf(all.byPlace.values());
   }
 
-  private void put(CompiledRule.Origin rule, FirewallModel.Judge judge, @Nullable String why) {
-    byPlace.put(rule.place(), new FirewallModel.Judged(rule, judge, why));
+  private void put(CompiledRule.Origin rule, FirewallModel.Owner owner, @Nullable String why) {
+    byPlace.put(rule.place(), new FirewallModel.OwnedRule(rule, owner, why));
   }
 }

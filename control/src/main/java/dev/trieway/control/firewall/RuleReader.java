@@ -2,7 +2,7 @@ package dev.trieway.control.firewall;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.trieway.control.netlink.Fields;
+import dev.trieway.control.netlink.AttributeMap;
 import dev.trieway.control.netlink.Nftables;
 import dev.trieway.fib.Family;
 import dev.trieway.forwarder.firewall.PacketField;
@@ -24,18 +24,18 @@ import java.util.function.BiConsumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Runs a rule's expressions on every packet at once, and gives the statements that they come to.
- * The numbers of attributes and keys are those of nf_tables.h.
+ * Evaluates a rule's expressions symbolically, for all packets at once, and yields the resulting
+ * statements. The numbers of attributes and keys are those of nf_tables.h.
  */
 final class RuleReader {
 
   private static final int NAME_BYTES = 16;
 
-  /** The expressions that load something which we do not know, and do no more. */
+  /** The expressions that load a value which is unknown here, and have no side effect. */
   private static final Set<String> UNKNOWN_LOADS =
       Set.of("rt", "socket", "osf", "xfrm", "tunnel", "hash", "inner");
 
-  private final Stage stage;
+  private final HookContext context;
   private final Ruleset ruleset;
   private final Nftables.TableName table;
   private final Iterator<Nftables.Expression> expressions;
@@ -46,8 +46,8 @@ final class RuleReader {
   private String subject = "";
   private boolean asksState;
 
-  RuleReader(Stage stage, Ruleset ruleset, Nftables.Rule rule) {
-    this.stage = stage;
+  RuleReader(HookContext context, Ruleset ruleset, Nftables.Rule rule) {
+    this.context = context;
     this.ruleset = ruleset;
     table = rule.chain().table();
     expressions = rule.expressions().iterator();
@@ -77,7 +77,7 @@ final class RuleReader {
   }
 
   private void run(Nftables.Expression expression) {
-    Fields fields = expression.fields();
+    AttributeMap fields = expression.fields();
     String kind = expression.kind();
     asksState |= Set.of("ct", "conntrack", "state").contains(RulesetSummary.nameOf(expression));
     switch (kind) {
@@ -101,8 +101,8 @@ final class RuleReader {
       case "lookup" -> lookUp(expression);
       case "counter" -> ready.add(new Statement.Count());
       case "notrack" -> ready.add(new Statement.Untrack());
-      case "match" -> IptablesExtensions.match(stage, expression).ifPresent(ready::add);
-      case "target" -> ready.add(IptablesExtensions.target(stage, expression));
+      case "match" -> IptablesExtensions.match(context, expression).ifPresent(ready::add);
+      case "target" -> ready.add(IptablesExtensions.target(context, expression));
       case "log", "last", "flow_offload", "dup" -> effect(Statement.Kind.HARMLESS, kind);
       case "limit", "quota", "connlimit", "dynset", "numgen" -> {
         effect(Statement.Kind.CONDITION, kind);
@@ -123,7 +123,7 @@ final class RuleReader {
     }
   }
 
-  private void immediate(Fields fields) {
+  private void immediate(AttributeMap fields) {
     Nftables.Verdict verdict = Nftables.Verdict.of(fields.nested(2));
     if (verdict == null) {
       registers.write(fields.number(1), Operand.constant(fields.nested(2).bytes(1)));
@@ -132,7 +132,7 @@ final class RuleReader {
     }
   }
 
-  private void payload(Fields fields) {
+  private void payload(AttributeMap fields) {
     int offset = fields.number(3);
     int bytes = fields.number(4);
     subject = "a header's field";
@@ -140,31 +140,29 @@ final class RuleReader {
       effect(Statement.Kind.UNKNOWN, "a changed header");
     } else if (fields.number(2) == 1) {
       boolean hasNextHeader =
-          stage.family() == Family.IPV6
+          context.family() == Family.IPV6
               && offset <= Ipv6.NEXT_HEADER
               && Ipv6.NEXT_HEADER < offset + bytes;
-      if (hasNextHeader) { // Ours is the protocol behind the extension headers.
-        effect(stage.isPlain().not(), Statement.Kind.UNKNOWN, "ip6 nexthdr");
+      if (hasNextHeader) { // Our protocol field is the one after the extension headers, not the
+        // first next-header.
+        effect(context.isPlain().not(), Statement.Kind.UNKNOWN, "ip6 nexthdr");
       }
-      registers.write(fields.number(1), stage.networkHeader().slice(offset, bytes));
+      registers.write(fields.number(1), context.networkHeader().slice(offset, bytes));
     } else if (fields.number(2) == 2 && offset + bytes <= Tcp.FLAGS + 1) {
-      effectIfDoubted(stage.hasTransport(offset + bytes));
-      registers.write(fields.number(1), stage.transportHeader().slice(offset, bytes));
+      effectIfUncertain(context.hasTransport(offset + bytes));
+      registers.write(fields.number(1), context.transportHeader().slice(offset, bytes));
     } else {
       loadUnknown(fields.number(2) == 0 ? "the link header" : subject);
     }
   }
 
-  /**
-   * Where a load is in doubt its value means nothing, so no later condition may rule the packet
-   * out.
-   */
-  private void effectIfDoubted(MatchResult loads) {
+  /** If a load may fail, its value means nothing, so no later condition may rule the packet out. */
+  private void effectIfUncertain(MatchResult loads) {
     effect(new MatchResult(loads.maybe(), null, List.of()), Statement.Kind.UNKNOWN, subject);
     when(loads);
   }
 
-  private void meta(Fields fields) {
+  private void meta(AttributeMap fields) {
     int key = fields.number(2);
     subject = "meta";
     if (fields.has(3)) {
@@ -176,16 +174,16 @@ final class RuleReader {
       effect(changes, Statement.Kind.HARMLESS, setsMark ? "a mark" : "meta set");
       return;
     }
-    boolean ipv4 = stage.family() == Family.IPV4;
+    boolean ipv4 = context.family() == Family.IPV4;
     boolean input = Set.of(4, 6, 8, 21).contains(key);
     if (Set.of(8, 9, 21, 22).contains(key)) {
-      when(MatchResult.of(stage.hasDevice(input)));
+      when(MatchResult.of(context.hasDevice(input)));
     }
     Operand value =
         switch (key) {
-          // At the ingress and the egress it may count the padding or the link header.
+          // At ingress and egress, the length may include the padding or the link header.
           case 0 ->
-              stage.hook() == Hook.INGRESS || stage.hook() == Hook.EGRESS
+              context.hook() == Hook.INGRESS || context.hook() == Hook.EGRESS
                   ? Operand.unknown(Integer.BYTES)
                   : Operand.of(
                       new Operand.OfField(
@@ -194,26 +192,27 @@ final class RuleReader {
                           length -> List.of(Operand.host(length, Integer.BYTES))));
           case 1 ->
               Operand.constant(Operand.big(ipv4 ? Ethernet.TYPE_IPV4 : Ethernet.TYPE_IPV6, 2));
-          case 3 -> stage.mark();
+          case 3 -> context.mark();
           case 4, 5 ->
-              stage.device(
+              context.device(
                   input, Integer.BYTES, device -> Operand.host(device.index(), Integer.BYTES));
           case 6, 7 ->
-              stage.device(
+              context.device(
                   input, NAME_BYTES, device -> device.name().getBytes(StandardCharsets.UTF_8));
           case 8, 9 ->
-              stage.device(
+              context.device(
                   input,
                   2,
                   device -> Operand.host(device.link() == null ? 0 : device.link().type(), 2));
-          case 15 -> Operand.constant(Operand.big(stage.netdev() ? 5 : ipv4 ? 2 : 10, 1));
+          case 15 -> Operand.constant(Operand.big(context.netdev() ? 5 : ipv4 ? 2 : 10, 1));
           case 16 ->
               Operand.of(
                   new Operand.OfField(
                       1, PacketField.PROTOCOL, protocol -> List.of(Operand.big(protocol, 1))));
-          case 21, 22 -> stage.group(input);
-          // It is for this host's MAC address, and has come out of no IPsec tunnel.
-          case 19, 25 -> stage.knowsDevice() ? Operand.constant(new byte[1]) : Operand.unknown(1);
+          case 21, 22 -> context.group(input);
+          // A transit packet is addressed to this host's MAC address, and has not come out of an
+          // IPsec tunnel.
+          case 19, 25 -> context.knowsDevice() ? Operand.constant(new byte[1]) : Operand.unknown(1);
           default -> null;
         };
     if (value == null) {
@@ -223,47 +222,47 @@ final class RuleReader {
     }
   }
 
-  private void connection(Fields fields) {
+  private void connection(AttributeMap fields) {
     int key = fields.number(2);
     subject = "the connection's state";
     if (fields.has(4)) {
       MatchResult staysZero =
-          key == 3 && stage.isTracked()
+          key == 3 && context.isTracked()
               ? registers
                   .read(fields.number(4), Integer.BYTES)
                   .is(new byte[Integer.BYTES])
-                  .and(stage.connectionMark().is(new byte[Integer.BYTES]))
+                  .and(context.connectionMark().is(new byte[Integer.BYTES]))
               : MatchResult.NEVER;
       effect(staysZero.not(), Statement.Kind.HARMLESS, "ct set");
       return;
     }
     if (key != 0) {
-      when(stage.hasConnection());
+      when(context.hasConnection());
     }
     switch (key) {
-      case 0 -> registers.write(fields.number(1), stage.connectionState());
-      case 1 -> registers.write(fields.number(1), stage.connectionDirection());
-      case 2 -> registers.write(fields.number(1), stage.connectionStatus());
-      case 3 -> registers.write(fields.number(1), stage.connectionMark());
-      // A flow has no helper.
-      case 6 -> when(stage.host().besideLinux() ? MatchResult.NEVER : MatchResult.UNKNOWN);
+      case 0 -> registers.write(fields.number(1), context.connectionState());
+      case 1 -> registers.write(fields.number(1), context.connectionDirection());
+      case 2 -> registers.write(fields.number(1), context.connectionStatus());
+      case 3 -> registers.write(fields.number(1), context.connectionMark());
+      // A connection that Trieway forwards never has a helper.
+      case 6 -> when(context.host().besideLinux() ? MatchResult.NEVER : MatchResult.UNKNOWN);
       default -> loadUnknown(subject);
     }
   }
 
-  private void fib(Fields fields) {
+  private void fib(AttributeMap fields) {
     int flags = fields.number(3);
     boolean source = (flags & 0x1) != 0;
     boolean byInput = (flags & 0x8) != 0;
     boolean byOutput = (flags & 0x10) != 0;
     subject = "fib";
     if (fields.number(2) == 3) {
-      registers.write(fields.number(1), stage.addressType(source, byInput || byOutput));
+      registers.write(fields.number(1), context.addressType(source, byInput || byOutput));
     } else if (source && !byOutput) {
-      MatchResult passes = stage.hasRouteBack(byInput);
+      MatchResult passes = context.hasRouteBack(byInput);
       int bytes = (flags & 0x20) != 0 ? 1 : fields.number(2) == 1 ? Integer.BYTES : NAME_BYTES;
       List<byte[]> found =
-          stage.host().devices().stream()
+          context.host().devices().stream()
               .map(device ->
                   switch (bytes) {
                     case 1 -> Operand.host(1, 1);
@@ -272,25 +271,28 @@ final class RuleReader {
                   })
               .toList();
       subject = "the reverse path";
-      MatchResult doubted = new MatchResult(passes.maybe(), null, List.of());
+      MatchResult uncertain = new MatchResult(passes.maybe(), null, List.of());
       registers.write(
           fields.number(1),
-          Operand.of(new Operand.Cases(bytes, Map.of(passes, found, doubted, List.of()))));
+          Operand.of(new Operand.Cases(bytes, Map.of(passes, found, uncertain, List.of()))));
     } else {
       loadUnknown(subject);
     }
   }
 
-  /** A plain packet has no extension header, unless that is what we take for its protocol. */
-  private void extensionHeader(Fields fields) {
+  /**
+   * A plain packet has no extension header, except one of an unknown type, which we read as its
+   * protocol.
+   */
+  private void extensionHeader(AttributeMap fields) {
     subject = "an option or an extension header";
     if (!fields.has(1)) {
       effect(Statement.Kind.HARMLESS, "a changed TCP option");
     } else if (fields.number(6) == 0
-        && stage.family() == Family.IPV6
+        && context.family() == Family.IPV6
         && IpProtocol.isExtension(fields.number(2))) {
       if ((fields.number(5) & 1) == 0) {
-        when(stage.isPlain().not());
+        when(context.isPlain().not());
         registers.clear();
       } else {
         registers.write(
@@ -306,7 +308,7 @@ final class RuleReader {
     }
   }
 
-  private void compare(Fields fields) {
+  private void compare(AttributeMap fields) {
     byte[] value = fields.nested(3).bytes(1);
     int operation = fields.number(2);
     KeyRange range =
@@ -323,7 +325,7 @@ final class RuleReader {
   }
 
   private void lookUp(Nftables.Expression expression) {
-    Fields fields = expression.fields();
+    AttributeMap fields = expression.fields();
     Nftables.NftSet set = ruleset.set(new Nftables.Name(table, fields.text(1)));
     if (set == null) {
       effect(
@@ -338,24 +340,24 @@ final class RuleReader {
       return;
     }
     MatchResult found;
-    boolean acts = set.acts();
+    boolean hasSideEffects = set.hasSideEffects();
     if (!set.isAnonymous()
         && key.parts().size() == 1
         && key.parts().getFirst() instanceof Operand.OfAddress address
-        && address.length() == stage.family().bits()) {
-      AddressMembers members = ruleset.addresses(set, stage.family());
+        && address.length() == context.family().bits()) {
+      LiveAddressSet members = ruleset.addresses(set, context.family());
       found = MatchResult.inside(address.field(), members.addresses);
-      acts |= members.acts;
+      hasSideEffects |= members.hasSideEffects;
     } else {
       SetElements members = ruleset.members(set);
       found = members.others() != null ? MatchResult.ALWAYS : key.among(members.ranges(), true);
-      acts |= members.acts();
+      hasSideEffects |= members.hasSideEffects();
     }
-    if (acts) {
+    if (hasSideEffects) {
       effect(found, Statement.Kind.HARMLESS, "a set whose members count");
     }
     subject = set.expires() ? "a set whose members expire" : subject;
-    when((set.expires() ? found.doubted() : found).invertedIf((fields.number(5) & 1) != 0));
+    when((set.expires() ? found.uncertain() : found).invertedIf((fields.number(5) & 1) != 0));
     if (fields.has(3)) {
       registers.clear();
     }
@@ -363,8 +365,10 @@ final class RuleReader {
 
   private List<Statement.Branch> branches(Operand key, Nftables.NftSet map) {
     SetElements members = ruleset.members(map);
-    boolean isSure =
-        !map.expires() && (!stage.host().besideLinux() || !(map.acts() || members.acts()));
+    boolean isCertain =
+        !map.expires()
+            && (!context.host().besideLinux()
+                || !(map.hasSideEffects() || members.hasSideEffects()));
     Map<Nftables.Verdict, List<KeyRange>> byVerdict = new LinkedHashMap<>();
     members
         .all()
@@ -374,8 +378,8 @@ final class RuleReader {
                 .add(each.range()));
     List<Statement.Branch> branches = new ArrayList<>();
     BiConsumer<Nftables.Verdict, MatchResult> add =
-        (verdict, matching) ->
-            branches.add(new Statement.Branch(isSure ? matching : matching.doubted(), verdict));
+        (verdict, match) ->
+            branches.add(new Statement.Branch(isCertain ? match : match.uncertain(), verdict));
     byVerdict.forEach((verdict, ranges) -> add.accept(verdict, key.among(ranges, true)));
     if (members.others() != null) {
       add.accept(
@@ -390,15 +394,15 @@ final class RuleReader {
     registers.clear();
   }
 
-  private void when(MatchResult matching) {
-    ready.add(new Statement.When(matching, subject));
+  private void when(MatchResult match) {
+    ready.add(new Statement.When(match, subject));
   }
 
   private void effect(Statement.Kind kind, String name) {
     effect(MatchResult.ALWAYS, kind, name);
   }
 
-  private void effect(MatchResult matching, Statement.Kind kind, String name) {
-    ready.add(new Statement.Effect(matching, kind, name));
+  private void effect(MatchResult match, Statement.Kind kind, String name) {
+    ready.add(new Statement.Effect(match, kind, name));
   }
 }

@@ -30,14 +30,17 @@ import org.agrona.CloseHelper;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A copy of Linux's nftables ruleset, kept up by its news. A set's members are read only once a
- * transit rule asks for them. One thread uses it.
+ * A copy of Linux's nftables ruleset, kept current by notifications. A set's members are read only
+ * once a transit rule asks for them. One thread uses it.
  */
 public final class Ruleset implements AutoCloseable {
   private static final int MOST_DUMPS = 8;
 
-  /** Some news belongs to no transaction, such as that of a quota which is used up. */
-  private static final Duration LONGEST_SILENCE = Duration.ofSeconds(1);
+  /**
+   * How long to wait for the end of a transaction. Some notifications belong to none, such as that
+   * of an exhausted quota.
+   */
+  private static final Duration NOTIFICATION_TIMEOUT = Duration.ofSeconds(1);
 
   private final @Nullable NetlinkSocket netfilter =
       NetlinkSocket.openIfPresent(NetlinkSocket.Service.NETFILTER);
@@ -46,10 +49,10 @@ public final class Ruleset implements AutoCloseable {
   private final Map<Nftables.Name, Nftables.NftSet> sets = new HashMap<>();
   private final Set<Nftables.Name> filledByPackets = new HashSet<>();
   private final Map<Nftables.Name, SetElements> members = new HashMap<>();
-  private final Map<Nftables.Name, AddressMembers> addresses = new HashMap<>();
+  private final Map<Nftables.Name, LiveAddressSet> addresses = new HashMap<>();
 
   /** The sets that a transaction may have changed while they were read. */
-  private final Set<Nftables.Name> suspect = new HashSet<>();
+  private final Set<Nftables.Name> readDuringTransaction = new HashSet<>();
 
   private final Set<Nftables.Name> askedFor = new HashSet<>();
   private List<Nftables.Table> tables = List.of();
@@ -57,26 +60,26 @@ public final class Ruleset implements AutoCloseable {
   private boolean rulesChanged = true;
   private boolean membersChanged;
   private boolean inTransaction;
-  private boolean heardChanges;
+  private boolean hasUnappliedChanges;
   private long waitsSinceNs;
   private int generationBefore;
-  private int heardGeneration;
+  private int notifiedGeneration;
   private int awaitedGeneration;
 
   public Ruleset() throws IOException {}
 
-  /** Takes in a message of the news, and returns whether it concerns transit. */
-  public boolean accept(Nftables.News news) {
-    switch (news) {
+  /** Applies a notification, and returns whether it concerns transit. */
+  public boolean accept(Nftables.Notification notification) {
+    switch (notification) {
       case Nftables.Committed(int generation) -> {
-        heardGeneration = generation;
+        notifiedGeneration = generation;
         inTransaction = false;
         return false;
       }
       case Nftables.ElementsChanged changed -> {
-        AddressMembers live = addresses.get(changed.set());
+        LiveAddressSet live = addresses.get(changed.set());
         if (live != null
-            && !suspect.contains(changed.set())
+            && !readDuringTransaction.contains(changed.set())
             && !members.containsKey(changed.set())) {
           live.accept(changed);
         } else if (!forget(changed.set())) {
@@ -91,38 +94,41 @@ public final class Ruleset implements AutoCloseable {
     }
     inTransaction = true;
     waitsSinceNs = System.nanoTime();
-    heardChanges = true;
+    hasUnappliedChanges = true;
     return true;
   }
 
-  /** Says that news was lost, or that what was read cannot be trusted. */
+  /** Forces a new dump, after notifications were lost or a read failed. */
   public void forgetAll() {
     members.clear();
     addresses.clear();
     rulesChanged = true;
     inTransaction = false;
-    awaitedGeneration = heardGeneration;
+    awaitedGeneration = notifiedGeneration;
   }
 
-  /** Says that an interface has come or gone, which changes the devices of chains without news. */
+  /**
+   * Call this when an interface has come or gone. That changes the devices of chains without a
+   * notification.
+   */
   public void linksChanged() {
     rulesChanged |=
         chains.values().stream()
             .anyMatch(chain -> !chain.devices().isEmpty() || chain.name().table().isNetdev());
   }
 
-  /** {@return whether news is still to come of a transaction that has begun} */
-  public boolean awaitsNews() {
-    return (inTransaction || awaitedGeneration - heardGeneration > 0)
-        && System.nanoTime() - waitsSinceNs < LONGEST_SILENCE.toNanos();
+  /** {@return whether more notifications are expected from a transaction that has begun} */
+  public boolean awaitsNotifications() {
+    return (inTransaction || awaitedGeneration - notifiedGeneration > 0)
+        && System.nanoTime() - waitsSinceNs < NOTIFICATION_TIMEOUT.toNanos();
   }
 
-  /** {@return whether news has come that {@link #changeInPlace} has yet to see} */
+  /** {@return whether notifications have come that {@link #changeInPlace} has yet to see} */
   public boolean hasChanges() {
-    return heardChanges;
+    return hasUnappliedChanges;
   }
 
-  /** Looks for what Linux does not announce, and returns whether anything has changed. */
+  /** Polls the state for which Linux sends no notification, and returns whether any has changed. */
   public boolean poll() throws IOException {
     if (netfilter != null
         && tables.stream().anyMatch(Nftables.Table::owned)
@@ -134,20 +140,20 @@ public final class Ruleset implements AutoCloseable {
       members.clear();
       membersChanged = true;
     }
-    return addresses.values().stream().filter(AddressMembers::expire).count() > 0
+    return addresses.values().stream().filter(LiveAddressSet::expire).count() > 0
         || rulesChanged
         || membersChanged;
   }
 
   /**
-   * Passes on the changes to sets of addresses.
+   * Applies the pending changes of address sets to the active firewall.
    *
-   * @return whether the lines must be compiled anew
+   * @return whether the rules must be recompiled
    */
   public boolean changeInPlace(ActiveFirewall firewall) {
-    suspect.clear();
-    heardChanges = false;
-    for (AddressMembers live : List.copyOf(addresses.values())) {
+    readDuringTransaction.clear();
+    hasUnappliedChanges = false;
+    for (LiveAddressSet live : List.copyOf(addresses.values())) {
       List<RuleAddresses.Change> changes = live.takeChanges();
       try {
         if (changes == null) {
@@ -162,7 +168,9 @@ public final class Ruleset implements AutoCloseable {
     return rulesChanged || membersChanged;
   }
 
-  /** {@return what a compiler makes of the ruleset, which is read anew as far as it has changed} */
+  /**
+   * Dumps again whatever has changed, and returns the result of running a compiler on the ruleset.
+   */
   public <T> T compile(Function<Ruleset, T> compiler) throws IOException {
     if (netfilter == null) {
       rulesChanged = false;
@@ -185,7 +193,7 @@ public final class Ruleset implements AutoCloseable {
     addresses.keySet().retainAll(askedFor);
     int after = Nftables.generation(netfilter);
     waitsSinceNs = System.nanoTime();
-    awaitedGeneration = after == generationBefore ? heardGeneration : after;
+    awaitedGeneration = after == generationBefore ? notifiedGeneration : after;
     return result;
   }
 
@@ -194,7 +202,7 @@ public final class Ruleset implements AutoCloseable {
     CloseHelper.close(netfilter);
   }
 
-  /** {@return the chains that can see a family, dormant tables apart} */
+  /** {@return the chains that can see a family, except those of dormant tables} */
   Stream<Nftables.Chain> chains(Family family) {
     return chains.values().stream().filter(chain -> chain.name().table().sees(family));
   }
@@ -208,7 +216,10 @@ public final class Ruleset implements AutoCloseable {
     return rules.getOrDefault(chain, List.of());
   }
 
-  /** {@return a set, or null if nobody can know its members, since packets add to them} */
+  /**
+   * {@return a set, or null if rules add to it as packets pass, so that its members cannot be
+   * known}
+   */
   Nftables.@Nullable NftSet set(Nftables.Name name) {
     return filledByPackets.contains(name) ? null : sets.get(name);
   }
@@ -228,10 +239,10 @@ public final class Ruleset implements AutoCloseable {
         });
   }
 
-  AddressMembers addresses(Nftables.NftSet set, Family family) {
+  LiveAddressSet addresses(Nftables.NftSet set, Family family) {
     askedFor.add(set.name());
     return addresses.computeIfAbsent(
-        set.name(), _ -> new AddressMembers(set, family, readMembers(set)));
+        set.name(), _ -> new LiveAddressSet(set, family, readMembers(set)));
   }
 
   private void expireWithin(long lifeMs) {
@@ -241,7 +252,7 @@ public final class Ruleset implements AutoCloseable {
     }
   }
 
-  /** {@return whether the lines hang on the set} */
+  /** Drops the copy of a set, and returns whether the compiled rules depend on it. */
   private boolean forget(Nftables.Name set) {
     boolean wasKnown =
         Stream.of(members.remove(set), addresses.remove(set)).anyMatch(Objects::nonNull);
@@ -272,7 +283,7 @@ public final class Ruleset implements AutoCloseable {
                   new Nftables.Name(rule.chain().table(), expression.fields().text(1))));
     }
     Nftables.sets(socket).forEach(set -> sets.put(set.name(), set));
-    // An anonymous set goes with its rule in silence, and its name is used again.
+    // An anonymous set is deleted with its rule without a notification, and its name is reused.
     members.keySet().removeIf(name -> !sets.containsKey(name) || sets.get(name).isAnonymous());
   }
 
@@ -283,8 +294,8 @@ public final class Ruleset implements AutoCloseable {
   }
 
   /**
-   * Linux resumes a dump by counting off what it has sent. If a hash table is resized meanwhile, it
-   * skips some elements and repeats as many.
+   * Linux resumes a dump by skipping as many elements as it has sent. If a hash table is resized
+   * meanwhile, it skips some elements and repeats as many.
    */
   private SetElements readMembers(Nftables.NftSet set) {
     try {
@@ -297,7 +308,7 @@ public final class Ruleset implements AutoCloseable {
         elements = Nftables.elements(socket, set.name());
       }
       if (Nftables.generation(socket) != generationBefore) {
-        suspect.add(set.name());
+        readDuringTransaction.add(set.name());
       }
       return SetElements.of(set, elements);
     } catch (IOException e) {

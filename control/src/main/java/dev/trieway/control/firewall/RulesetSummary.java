@@ -1,6 +1,6 @@
 package dev.trieway.control.firewall;
 
-import dev.trieway.control.netlink.Fields;
+import dev.trieway.control.netlink.AttributeMap;
 import dev.trieway.control.netlink.Nftables;
 import dev.trieway.fib.Family;
 import java.util.HashMap;
@@ -13,11 +13,11 @@ import java.util.stream.Stream;
 /**
  * What a ruleset does to one family as a whole.
  *
- * @param stateful whether Linux must see a connection to judge or translate its packets
+ * @param stateful whether Linux must see a connection to filter or translate its packets
  * @param tracks whether some rule is known to keep connection tracking on
  * @param hasNat whether Linux applies the translations that connections have
  * @param setsTimeouts whether connections may have other timeouts than the sysctls say
- * @param transit the chains that transit can meet, each with whether it is a nat chain's
+ * @param transit the chains that transit can meet, each with whether a nat chain leads to it
  */
 record RulesetSummary(
     boolean stateful,
@@ -51,7 +51,7 @@ record RulesetSummary(
           "REDIRECT",
           "NETMAP");
 
-  /** The statements that leave a connection's first packet as it is, and its fate. */
+  /** The expressions that neither change a connection's first packet nor reject it. */
   private static final Set<String> INERT =
       Set.of(
           "immediate",
@@ -123,7 +123,7 @@ record RulesetSummary(
   static Stream<Nftables.Verdict> verdicts(Ruleset ruleset, Nftables.Rule rule) {
     return rule.expressions().stream()
         .flatMap(expression -> {
-          Fields fields = expression.fields();
+          AttributeMap fields = expression.fields();
           if (expression.kind().equals("immediate")) {
             return Stream.ofNullable(Nftables.Verdict.of(fields.nested(2)));
           }
@@ -172,7 +172,7 @@ record RulesetSummary(
 
   /** A helper, a zone or a limit in a set's elements needs the connection too. */
   private static boolean needsConnection(Nftables.Expression expression) {
-    Fields fields = expression.fields();
+    AttributeMap fields = expression.fields();
     return switch (nameOf(expression)) {
       case "objref" -> !PLAIN_OBJECTS.contains(fields.number(1));
       case "dynset" ->

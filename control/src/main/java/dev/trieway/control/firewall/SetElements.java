@@ -18,7 +18,7 @@ import org.jspecify.annotations.Nullable;
 record SetElements(List<Member> all, Nftables.@Nullable Element others, boolean isWhole) {
   record Member(KeyRange range, Nftables.Element element) {}
 
-  /** Of an interval the kernel keeps two elements: its first key, and the first that follows it. */
+  /** The kernel stores an interval as two elements: its first key, and the first key after it. */
   static SetElements of(Nftables.NftSet set, List<Nftables.Element> elements) {
     Nftables.Element others =
         elements.stream().filter(each -> each.key().length == 0).findAny().orElse(null);
@@ -64,9 +64,9 @@ record SetElements(List<Member> all, Nftables.@Nullable Element others, boolean 
     return all.stream().map(Member::range).toList();
   }
 
-  /** {@return whether a lookup that hits may do more, such as counting} */
-  boolean acts() {
+  /** {@return whether a successful lookup may have a side effect, such as counting} */
+  boolean hasSideEffects() {
     return Stream.concat(all.stream().map(Member::element), Stream.ofNullable(others))
-        .anyMatch(Nftables.Element::acts);
+        .anyMatch(Nftables.Element::hasSideEffects);
   }
 }

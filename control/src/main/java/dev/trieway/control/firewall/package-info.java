@@ -1,8 +1,8 @@
 /**
- * Turns Linux's firewall and routing rules into lines for the forwarder. A packet gets a verdict
- * only if it is certain. {@code Ruleset} reads the rules, {@code RuleReader} makes statements of
- * one, {@code ChainLayout} lays them out, and {@code FirewallCompiler} does so for each hook in its
- * turn.
+ * Compiles Linux's firewall and routing rules for the forwarder. A packet gets a verdict only if
+ * that is certain. {@code Ruleset} reads the rules, {@code RuleReader} turns each into statements,
+ * {@code ChainLayout} compiles a chain of them, and {@code FirewallCompiler} does that for each
+ * hook in order.
  */
 @NullMarked
 package dev.trieway.control.firewall;

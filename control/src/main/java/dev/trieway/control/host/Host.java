@@ -34,7 +34,7 @@ public final class Host implements AutoCloseable {
   private final LinkThread links;
 
   /** Null until a config has an {@code xdp} port. */
-  private volatile @Nullable EligibilityWatcher portWatcher;
+  private volatile @Nullable EligibilityWatcher eligibility;
 
   /** Null until a config has a port with an interface. */
   private volatile @Nullable FirewallWatcher firewall;
@@ -61,8 +61,8 @@ public final class Host implements AutoCloseable {
   }
 
   /**
-   * Puts Linux's firewall, and what the filters must know of the host, in force for the ports of a
-   * config, which are about to open.
+   * Installs Linux's firewall, and the host's addresses that the filters need, for the ports of a
+   * config. Call it before those ports open.
    */
   public void guard(Config next) {
 
@@ -102,7 +102,7 @@ public final class Host implements AutoCloseable {
     return links;
   }
 
-  /** {@return what lets the kernel path trust the tables} */
+  /** {@return the lease that limits how long the XDP program trusts the tables} */
   public Lease lease() {
     return lease;
   }
@@ -121,7 +121,9 @@ public final class Host implements AutoCloseable {
     return watcher == null ? null : watcher.model();
   }
 
-  /** The same, once it has all that Linux has announced. That can take seconds. */
+  /**
+   * Like {@link #firewall}, but first applies every pending notification. That can take seconds.
+   */
   public @Nullable FirewallModel currentFirewall() {
     FirewallWatcher watcher = firewall;
     if (watcher != null) {
@@ -143,16 +145,16 @@ public final class Host implements AutoCloseable {
   @Override
   public void close() {
     links.close();
-    CloseHelper.closeAll(portWatcher, firewall, localRoutes, flows);
+    CloseHelper.closeAll(eligibility, firewall, localRoutes, flows);
   }
 
   private void updateEligibility() throws IOException {
     Config config = links.config();
-    EligibilityWatcher current = portWatcher;
+    EligibilityWatcher current = eligibility;
     if (current == null
         && config.ports().stream().anyMatch(port -> port.type() instanceof PortType.Xdp)) {
       current = new EligibilityWatcher(config, dataplane, lease);
-      portWatcher = current;
+      eligibility = current;
     }
     if (current != null) {
       current.follow(config);

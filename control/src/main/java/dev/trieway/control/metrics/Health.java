@@ -6,14 +6,15 @@ import java.util.List;
 /**
  * Whether a router forwards, and why or why not.
  *
- * @param needsSessions whether all that it lacks is a table that its daemon's peers must send
+ * @param needsSessions whether it is unhealthy only because its routing daemon has yet to receive a
+ *     table from its peers
  */
 public record Health(boolean healthy, String detail, boolean needsSessions) {
   public Health(boolean healthy, String detail) {
     this(healthy, detail, false);
   }
 
-  /** {@return the same, naming what routers that have ended left on the host} */
+  /** {@return the same, also naming what earlier routers left on the host} */
   public Health withLeftovers(List<String> leftovers) {
     return leftovers.isEmpty()
         ? this

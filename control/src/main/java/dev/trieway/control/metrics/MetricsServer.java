@@ -54,7 +54,7 @@ public final class MetricsServer implements AutoCloseable {
           new SynchronousQueue<>(),
           Thread.ofPlatform().daemon().name("metrics-", 0).factory());
 
-  /** The event loop's alone. */
+  /** Only the event loop uses this. */
   private final SequencedSet<Channel> clients = new LinkedHashSet<>();
 
   /**

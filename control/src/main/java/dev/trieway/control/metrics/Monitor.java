@@ -33,10 +33,13 @@ import java.util.stream.Stream;
 
 /** Reads a router's counters and health. Any thread but a worker may call. */
 public final class Monitor {
-  private static final Duration WORKER_PATIENCE = Duration.ofSeconds(1);
+  private static final Duration WORKER_TIMEOUT = Duration.ofSeconds(1);
 
-  /** Long, since packets flow on while a busy machine keeps the control thread waiting. */
-  private static final Duration CONTROL_PATIENCE = Duration.ofSeconds(20);
+  /**
+   * This is long, since packets are still forwarded while a busy machine starves the control
+   * thread.
+   */
+  private static final Duration CONTROL_TIMEOUT = Duration.ofSeconds(20);
 
   private final Dataplane dataplane;
   private final ControlLoop loop;
@@ -74,23 +77,23 @@ public final class Monitor {
   /** {@return healthy if a port is up, and no transit would be lost through a fault of ours} */
   public Health health() {
     List<Leftover> leftovers = host.links().leftovers();
-    boolean isInTheWay =
+    boolean affectsOurPort =
         leftovers.stream()
             .anyMatch(each ->
                 host.config().ports().stream()
                     .anyMatch(port -> each.device().equals(port.linuxInterface())));
     Health health = ownHealth();
-    return (isInTheWay && health.healthy() ? new Health(false, health.detail()) : health)
+    return (affectsOurPort && health.healthy() ? new Health(false, health.detail()) : health)
         .withLeftovers(leftovers.stream().map(Leftover::toString).toList());
   }
 
   private Health ownHealth() {
     List<Port> ports = dataplane.ports();
     long up = ports.stream().filter(Port::isUp).count();
-    if (!dataplane.isResponsive(WORKER_PATIENCE)) {
+    if (!dataplane.isResponsive(WORKER_TIMEOUT)) {
       return new Health(false, "a worker does not respond");
     }
-    if (loop.nowNs() - controlSeenNs > CONTROL_PATIENCE.toNanos()) {
+    if (loop.nowNs() - controlSeenNs > CONTROL_TIMEOUT.toNanos()) {
       return new Health(false, "the control thread does not respond");
     }
     String fault = host.fault();

@@ -16,8 +16,8 @@ import org.jspecify.annotations.Nullable;
  * #withRatesSince}.
  *
  * @param drops by reason, for all ports
- * @param paths the received packets by the way that they took
- * @param leftToLinux those of the path linux, by reason
+ * @param paths the received packets by the forwarding path that they took
+ * @param leftToLinux the packets that were left to Linux, by reason
  * @param events what is counted for the router as a whole
  */
 public record Stats(
@@ -38,7 +38,7 @@ public record Stats(
     List<SourceStats> sources,
     List<RuleCount> filters,
     Control control) {
-  /** In {@code rates}, it stands before a reason of {@code leftToLinux}. */
+  /** In {@code rates}, this is the prefix of each reason of {@code leftToLinux}. */
   public static final String LEFT_RATE = "left_to_linux_";
 
   /** Asks a router. */
@@ -46,7 +46,7 @@ public record Stats(
       new Call<>("stats", Call.Nothing.class, Stats.class);
 
   /**
-   * What the control plane has met.
+   * The control plane's counters.
    *
    * @param deadGateways the gateways of routes that do not answer, or whose port is down
    * @param errors the faults that were logged and survived
@@ -147,7 +147,7 @@ public record Stats(
     return totals;
   }
 
-  /** A counter that is new or has started again, or a router that has, gives no rate yet. */
+  /** The rate is 0 for a counter that is new or was reset, and after the router has restarted. */
   private static Map<String, Long> perSecond(
       Map<String, Long> now, @Nullable Map<String, Long> before, double seconds) {
     Map<String, Long> rates = new LinkedHashMap<>();

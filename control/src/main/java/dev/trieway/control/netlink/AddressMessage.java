@@ -43,7 +43,7 @@ public record AddressMessage(int ifindex, Address address, Prefix network, int f
     Address peer = null;
     Address local = null;
     int flags = message.u8(2);
-    for (Attributes attribute = message.attributes(HEADER_BYTES); attribute.next(); ) {
+    for (AttributeCursor attribute = message.attributes(HEADER_BYTES); attribute.next(); ) {
       switch (attribute.type()) {
         case ADDRESS -> peer = attribute.address(0);
         case LOCAL -> local = attribute.address(0);

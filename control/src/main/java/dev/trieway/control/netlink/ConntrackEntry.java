@@ -14,7 +14,7 @@ import org.jspecify.annotations.Nullable;
 /** An entry of Linux's connection tracking, for TCP or UDP. */
 public record ConntrackEntry(Tuple original, Tuple reply, State state) {
   /**
-   * All but its tuples. Thousands are read in a second, so one pass decodes it.
+   * An entry without its tuples. Thousands are read each second, so it is decoded in one pass.
    *
    * @param replyHash a hash of the reply's tuple, as the kernel wrote it
    * @param status the IPS_ bits
@@ -40,7 +40,8 @@ public record ConntrackEntry(Tuple original, Tuple reply, State state) {
       int tcpState = 0;
       boolean isLiberal = true;
       boolean isSpecial = false;
-      for (Attributes attribute = message.attributes(Nftables.HEADER_BYTES); attribute.next(); ) {
+      for (AttributeCursor attribute = message.attributes(Nftables.HEADER_BYTES);
+          attribute.next(); ) {
         switch (attribute.type()) {
           case ID -> id = attribute.i32();
           case REPLY -> replyHash = Arrays.hashCode(attribute.bytes());
@@ -49,13 +50,15 @@ public record ConntrackEntry(Tuple original, Tuple reply, State state) {
           case TIMEOUT -> timeoutSeconds = attribute.bigEndian(0, Integer.BYTES);
           case HELPER, ZONE -> isSpecial = true;
           case SYN_PROXY -> {
-            // Whatever conntrack or conntrackd has inserted has this too, with zeros throughout.
-            for (Attributes field = attribute.nested(0); field.next(); ) {
+            // An entry that conntrack or conntrackd has inserted has this attribute too, but filled
+            // with zeros.
+            for (AttributeCursor field = attribute.nested(0); field.next(); ) {
               isSpecial |= field.i32() != 0;
             }
           }
           case PROTOCOL_INFO -> {
-            for (Attributes tcp = attribute.nested(Attributes.HEADER_BYTES); tcp.next(); ) {
+            for (AttributeCursor tcp = attribute.nested(AttributeCursor.HEADER_BYTES);
+                tcp.next(); ) {
               tcpState = tcp.type() == TCP_STATE ? tcp.u8(0) : tcpState;
               isLiberal &=
                   (tcp.type() != TCP_FLAGS[0] && tcp.type() != TCP_FLAGS[1])
@@ -69,7 +72,7 @@ public record ConntrackEntry(Tuple original, Tuple reply, State state) {
     }
   }
 
-  /** What names a connection in a request. It is encoded once. */
+  /** The key of a connection in requests. It is encoded only once. */
   public static final class Name {
     private final byte[] encoded;
 
@@ -85,8 +88,8 @@ public record ConntrackEntry(Tuple original, Tuple reply, State state) {
     }
 
     /**
-     * Sets the timeout. For an established TCP connection, it has Linux accept segments wherever
-     * they lie.
+     * Sets the timeout. For an established TCP connection, it also makes Linux accept segments
+     * outside the window.
      */
     public void requestRefresh(MessageWriter out, State state, int seconds) {
       out.begin(NEW, Message.ACKNOWLEDGE)
@@ -99,8 +102,8 @@ public record ConntrackEntry(Tuple original, Tuple reply, State state) {
                     .forEach(
                         type -> tcp.attribute(type, value -> value.u8(LIBERAL).u8(LIBERAL_MASK)));
         out.attribute(
-            Attributes.NESTED | PROTOCOL_INFO,
-            info -> info.attribute(Attributes.NESTED | TCP_INFO, flags));
+            AttributeCursor.NESTED | PROTOCOL_INFO,
+            info -> info.attribute(AttributeCursor.NESTED | TCP_INFO, flags));
       }
       out.end();
     }
@@ -147,9 +150,9 @@ public record ConntrackEntry(Tuple original, Tuple reply, State state) {
 
   /** {@return the connection, or null if one of its directions has a zone} */
   public static @Nullable ConntrackEntry decode(Message message) {
-    Fields fields = Fields.of(message, Nftables.HEADER_BYTES);
-    Fields original = fields.nested(ORIGINAL);
-    Fields reply = fields.nested(REPLY);
+    AttributeMap fields = AttributeMap.of(message, Nftables.HEADER_BYTES);
+    AttributeMap original = fields.nested(ORIGINAL);
+    AttributeMap reply = fields.nested(REPLY);
     return original.has(3) || reply.has(3)
         ? null
         : new ConntrackEntry(tuple(original), tuple(reply), State.decode(message));
@@ -187,15 +190,15 @@ public record ConntrackEntry(Tuple original, Tuple reply, State state) {
                     3, value -> value.u16(Character.reverseBytes((char) tuple.destinationPort())));
     out.i32(AddressFamily.of(tuple.family()))
         .attribute(
-            Attributes.NESTED | ORIGINAL,
+            AttributeCursor.NESTED | ORIGINAL,
             both ->
-                both.attribute(Attributes.NESTED | 1, addresses)
-                    .attribute(Attributes.NESTED | 2, ports));
+                both.attribute(AttributeCursor.NESTED | 1, addresses)
+                    .attribute(AttributeCursor.NESTED | 2, ports));
   }
 
-  private static Tuple tuple(Fields fields) {
-    Fields ip = fields.nested(1);
-    Fields transport = fields.nested(2);
+  private static Tuple tuple(AttributeMap fields) {
+    AttributeMap ip = fields.nested(1);
+    AttributeMap transport = fields.nested(2);
     int source = ip.has(1) ? 1 : 3;
     return new Tuple(
         transport.number(1),

@@ -1,8 +1,11 @@
 package dev.trieway.control.netlink;
 
-/** What rtnetlink's news of addresses, settings and traffic control have in common. */
+/**
+ * Reads the common parts of rtnetlink's notifications about links, addresses, sysctls and traffic
+ * control.
+ */
 public final class InterfaceNotifications {
-  /** Stands for the settings of all interfaces, or for news that is about none. */
+  /** Stands for the settings of all interfaces, or for a notification about no interface. */
   public static final int ALL = -1;
 
   private static final int FIRST_TC = 36;
@@ -19,7 +22,7 @@ public final class InterfaceNotifications {
   public static int indexOf(Message message) {
     int type = message.type();
     if (type == NEW_SETTINGS || type == DELETE_SETTINGS) {
-      return Math.max(ALL, Fields.of(message, SETTINGS_HEADER_BYTES).i32(SETTINGS_INDEX));
+      return Math.max(ALL, AttributeMap.of(message, SETTINGS_HEADER_BYTES).i32(SETTINGS_INDEX));
     }
     boolean hasIndex =
         (type >= LinkMessage.NEW && type <= AddressMessage.DELETE)
@@ -27,14 +30,14 @@ public final class InterfaceNotifications {
     return hasIndex ? message.i32(4) : ALL;
   }
 
-  /** {@return whether it tells of an interface's sysctls} */
+  /** {@return whether the message is about an interface's sysctls} */
   public static boolean isAboutSettings(Message message) {
     return message.type() == NEW_SETTINGS;
   }
 
-  /** {@return whether it may tell of a change to {@code ignore_routes_with_linkdown}} */
+  /** {@return whether the message may report a change to {@code ignore_routes_with_linkdown}} */
   public static boolean isAboutLinkDown(Message message) {
     return message.type() == NEW_SETTINGS
-        && Fields.of(message, SETTINGS_HEADER_BYTES).has(IGNORE_ROUTES_WITH_LINKDOWN);
+        && AttributeMap.of(message, SETTINGS_HEADER_BYTES).has(IGNORE_ROUTES_WITH_LINKDOWN);
   }
 }

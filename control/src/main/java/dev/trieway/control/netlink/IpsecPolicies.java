@@ -21,7 +21,7 @@ import org.jspecify.annotations.Nullable;
  */
 public final class IpsecPolicies {
   /** XFRMNLGRP_POLICY. */
-  public static final int NEWS_GROUP = 4;
+  public static final int NOTIFICATION_GROUP = 4;
 
   private static final int GET = 0x15;
   private static final int GET_DEFAULT = 0x28;
@@ -65,13 +65,13 @@ public final class IpsecPolicies {
     }
   }
 
-  /** A policy with an interface id is only for what is routed into that interface. */
+  /** A policy with an interface id applies only to packets that are routed into that interface. */
   private static @Nullable Selector decode(Message message) {
     Family family = AddressFamily.toIp(message.u16(40));
     int direction = message.u8(DIRECTION);
     if (family == null
         || (direction != OUT && direction != FORWARD)
-        || Fields.of(message, INFO_BYTES).i32(INTERFACE_ID) != 0) {
+        || AttributeMap.of(message, INFO_BYTES).i32(INTERFACE_ID) != 0) {
       return null;
     }
     return new Selector(

@@ -5,9 +5,9 @@ import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What kind of device an interface is, and what it stands on.
+ * What kind of device an interface is, and which device is under it.
  *
- * @param kind as in {@code ip link add type KIND}; empty for a card
+ * @param kind as in {@code ip link add type KIND}; empty for a physical NIC
  * @param lower the index of the interface under it in this namespace, or 0
  * @param vlan the tag of an 802.1Q device, or -1 if that is 0; for any other device 0
  * @param table the routing table of a VRF, or 0
@@ -24,7 +24,7 @@ public record LinkInfo(
     int hashPolicy,
     boolean isSpecial,
     @Nullable Peer peer) {
-  /** An interface's index, in the namespace with this one of {@link NamespaceIds}. */
+  /** An interface's index, and the id of its namespace as {@link NamespaceIds} gives it. */
   public record Peer(int index, int namespace) {}
 
   public static final int HASH_LAYER_3_4 = 1;
@@ -74,10 +74,10 @@ public record LinkInfo(
     return kind.equals("vrf");
   }
 
-  static LinkInfo decode(Fields link) {
-    Fields info = link.nested(INFO);
+  static LinkInfo decode(AttributeMap link) {
+    AttributeMap info = link.nested(INFO);
     String kind = info.text(INFO_KIND);
-    Fields data = info.nested(INFO_DATA);
+    AttributeMap data = info.nested(INFO_DATA);
     int lower = link.i32(LOWER);
     int namespace = link.i32(LOWER_NAMESPACE, NamespaceIds.NONE);
     boolean isDot1q = kind.equals("vlan") && data.number(VLAN_PROTOCOL) == Ethernet.TYPE_VLAN;

@@ -19,14 +19,14 @@ import org.jspecify.annotations.Nullable;
 public record LinkMessage(
     int index,
     String name,
-    List<String> otherNames,
+    List<String> altNames,
     int type,
     int flags,
     int mtu,
     long mac,
     int master,
     int group,
-    LinkInfo stacking) {
+    LinkInfo info) {
   public static final int NEW = 16;
   public static final int DELETE = 17;
 
@@ -52,16 +52,19 @@ public record LinkMessage(
   static final int PROPERTIES = 52;
   private static final int SKIP_STATISTICS = 1 << 3;
 
-  /** {@return the interface, or null if the message is a bridge's news of one of its members} */
+  /**
+   * {@return the interface, or null if the message is a bridge's notification about one of its
+   * members}
+   */
   public static @Nullable LinkMessage decode(Message message) {
     if (message.u8(0) != AddressFamily.UNSPECIFIED) {
       return null;
     }
-    Fields fields = Fields.of(message, HEADER_BYTES);
+    AttributeMap fields = AttributeMap.of(message, HEADER_BYTES);
     return new LinkMessage(
         message.i32(4),
         fields.text(NAME),
-        otherNames(fields),
+        altNames(fields),
         message.u16(2),
         message.i32(8),
         fields.i32(MTU),
@@ -71,13 +74,13 @@ public record LinkMessage(
         LinkInfo.decode(fields));
   }
 
-  static List<String> otherNames(Fields link) {
-    return List.copyOf(link.nested(PROPERTIES).each(Attributes::text));
+  static List<String> altNames(AttributeMap link) {
+    return List.copyOf(link.nested(PROPERTIES).each(AttributeCursor::text));
   }
 
   /** {@return where the interface of a {@link #DELETE} has moved, or null if it is gone} */
-  public static LinkInfo.@Nullable Peer newPlace(Message message) {
-    Fields fields = Fields.of(message, HEADER_BYTES);
+  public static LinkInfo.@Nullable Peer movedTo(Message message) {
+    AttributeMap fields = AttributeMap.of(message, HEADER_BYTES);
     return fields.has(NEW_NAMESPACE)
         ? new LinkInfo.Peer(fields.i32(NEW_INDEX), fields.i32(NEW_NAMESPACE))
         : null;
@@ -96,7 +99,10 @@ public record LinkMessage(
     out.begin(GET, 0).i32(0).i32(0).i32(0).i32(0).end();
   }
 
-  /** Asks for this interface, which also makes Linux announce a change of carrier that it holds. */
+  /**
+   * Asks for this interface, which also makes Linux send any carrier notification that it has
+   * delayed.
+   */
   public void requestState(MessageWriter out) {
     requestState(out, index);
   }
@@ -110,8 +116,8 @@ public record LinkMessage(
     out.begin(SET, 0).i32(0).i32(index).i32(UP).i32(UP).end();
   }
 
-  public LinkMessage withOtherNames(List<String> names) {
-    return new LinkMessage(index, name, names, type, flags, mtu, mac, master, group, stacking);
+  public LinkMessage withAltNames(List<String> names) {
+    return new LinkMessage(index, name, names, type, flags, mtu, mac, master, group, info);
   }
 
   /** {@return whether the administrator has set it up} */
@@ -119,7 +125,10 @@ public record LinkMessage(
     return (flags & UP) != 0;
   }
 
-  /** {@return whether it can carry packets} The carrier's bit moves sooner than IFF_RUNNING. */
+  /**
+   * {@return whether it can carry packets} It tests IFF_LOWER_UP, which changes sooner than
+   * IFF_RUNNING.
+   */
   public boolean running() {
     return (flags & (UP | LOWER_UP | DORMANT)) == (UP | LOWER_UP);
   }

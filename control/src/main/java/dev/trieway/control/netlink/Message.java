@@ -79,8 +79,8 @@ public final class Message {
     return buffer.getInt(field(offset, 4));
   }
 
-  Attributes attributes(int fixedHeaderBytes) {
-    return new Attributes(buffer, field(fixedHeaderBytes, 0), end);
+  AttributeCursor attributes(int fixedHeaderBytes) {
+    return new AttributeCursor(buffer, field(fixedHeaderBytes, 0), end);
   }
 
   byte[] bytesFrom(int offset) {

@@ -3,7 +3,9 @@ package dev.trieway.control.netlink;
 import dev.trieway.forwarder.linux.Descriptor;
 import java.io.IOException;
 
-/** The numbers by which this network namespace knows others, as where a veth's peer is. */
+/**
+ * The ids by which this network namespace refers to others, such as the one that has a veth's peer.
+ */
 public final class NamespaceIds {
   /** This namespace itself, or one that has no number here. */
   public static final int NONE = -1;
@@ -19,6 +21,6 @@ public final class NamespaceIds {
     return kernel.ask(
         "ask for a namespace's id",
         out -> out.begin(GET, 0).i32(0).attribute(DESCRIPTOR, namespace.number()).end(),
-        message -> Fields.of(message, HEADER_BYTES).i32(ID, NONE));
+        message -> AttributeMap.of(message, HEADER_BYTES).i32(ID, NONE));
   }
 }

@@ -66,7 +66,7 @@ public record NeighborMessage(int ifindex, Address address, long mac, State stat
     Address address = null;
     long mac = 0;
 
-    for (Attributes attribute = message.attributes(HEADER_BYTES); attribute.next(); ) {
+    for (AttributeCursor attribute = message.attributes(HEADER_BYTES); attribute.next(); ) {
       if (attribute.type() == DST && (attribute.size() == 4 || attribute.size() == 16)) {
         address = attribute.address(0);
       } else if (attribute.type() == LINK_ADDRESS && attribute.size() == 6) {
@@ -97,7 +97,7 @@ public record NeighborMessage(int ifindex, Address address, long mac, State stat
   }
 
   /**
-   * Has Linux act as if it had a packet for the neighbour: resolve it, or verify a stale entry.
+   * Makes Linux act as if it had a packet for the neighbour: resolve it, or verify a stale entry.
    * This would make a permanent entry dynamic.
    */
   public static void requestUse(MessageWriter out, int ifindex, Address address) {
@@ -111,7 +111,7 @@ public record NeighborMessage(int ifindex, Address address, long mac, State stat
     request(out.begin(NEW, 0), ifindex, address, next, 0).end();
   }
 
-  /** Does what {@code ip neighbor replace} does, to make the entry just this one. */
+  /** Does what {@code ip neighbor replace} does, with this entry's address, state and flags. */
   public void requestReplace(MessageWriter out) {
     request(
         out.begin(NEW, Message.REPLACE),

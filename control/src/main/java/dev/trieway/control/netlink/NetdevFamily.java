@@ -14,9 +14,9 @@ import org.jspecify.annotations.Nullable;
  * </pre>
  *
  * @param id the type of its messages
- * @param newsGroup the group that hears of changes
+ * @param notificationGroup the multicast group for its notifications
  */
-public record NetdevFamily(int id, int newsGroup) {
+public record NetdevFamily(int id, int notificationGroup) {
   private static final int HEADER_BYTES = 4;
   private static final int CONTROLLER = 0x10;
   private static final int GET_FAMILY = 3;
@@ -48,13 +48,13 @@ public record NetdevFamily(int id, int newsGroup) {
     return having(generic, NDO_XMIT);
   }
 
-  /** {@return those of them that can also if the frame is in several buffers} */
-  public Set<Integer> sendersOfSplitFrames(NetlinkSocket generic) throws IOException {
+  /** {@return the indexes of those that can also send a frame that is in several buffers} */
+  public Set<Integer> multiBufferSenders(NetlinkSocket generic) throws IOException {
     return having(generic, NDO_XMIT | NDO_XMIT_SG);
   }
 
   /** {@return the indexes of the interfaces whose driver runs a program that redirects} */
-  public Set<Integer> runners(NetlinkSocket generic) throws IOException {
+  public Set<Integer> xdpCapable(NetlinkSocket generic) throws IOException {
     return having(generic, BASIC_AND_REDIRECT);
   }
 
@@ -67,12 +67,12 @@ public record NetdevFamily(int id, int newsGroup) {
   }
 
   private static @Nullable Integer indexIf(Message message, int wanted) {
-    Fields fields = Fields.of(message, HEADER_BYTES);
+    AttributeMap fields = AttributeMap.of(message, HEADER_BYTES);
     return (fields.i32(XDP_FEATURES) & wanted) == wanted ? fields.i32(INDEX) : null;
   }
 
   private static @Nullable NetdevFamily decode(Message message) {
-    Fields fields = Fields.of(message, HEADER_BYTES);
+    AttributeMap fields = AttributeMap.of(message, HEADER_BYTES);
     if (!fields.text(FAMILY_NAME).equals("netdev")) {
       return null;
     }

@@ -9,8 +9,8 @@ import java.util.TreeSet;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The functions that hang on netfilter's hooks for transit traffic, as {@code nft list hooks} shows
- * them.
+ * The functions that are registered on netfilter's hooks for transit traffic, as {@code nft list
+ * hooks} shows them.
  */
 public final class NetfilterHooks {
   private static final int GET = 12 << 8;
@@ -35,7 +35,7 @@ public final class NetfilterHooks {
                       .i32(AddressFamily.of(family))
                       .attribute(HOOK_NUMBER, Integer.reverseBytes(hook))
                       .end(),
-              message -> names.add(Fields.of(message, Nftables.HEADER_BYTES).text(FUNCTION)));
+              message -> names.add(AttributeMap.of(message, Nftables.HEADER_BYTES).text(FUNCTION)));
         }
       }
       return names;

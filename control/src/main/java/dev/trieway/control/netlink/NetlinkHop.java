@@ -4,7 +4,7 @@ import dev.trieway.fib.Address;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One way out, as Linux names it.
+ * A next hop, as netlink describes it.
  *
  * @param ifindex the interface, or 0
  * @param gateway null where the destination is on the link

@@ -23,7 +23,10 @@ import org.jspecify.annotations.Nullable;
  */
 public final class NetlinkSocket implements AutoCloseable {
 
-  /** So many answers fit a socket's buffer, even one that could not be enlarged. */
+  /**
+   * The most requests in one {@link #askAll}. This many answers fit even a socket buffer of the
+   * default size.
+   */
   public static final int BATCH = 48;
 
   private static final int ADD_MEMBERSHIP = 1;
@@ -36,7 +39,7 @@ public final class NetlinkSocket implements AutoCloseable {
   private static final int DUMP_INTERRUPTED = 0x10;
   private static final int DUMP = 0x300;
 
-  // An error has its number and the request's header, and with this flag attributes.
+  // An error message has the errno and the request's header. With this flag, attributes follow.
   private static final int HAS_ATTRIBUTES = 0x200;
   private static final int EXPLANATION = 1;
 
@@ -142,7 +145,8 @@ public final class NetlinkSocket implements AutoCloseable {
   }
 
   /**
-   * Visits all that a request lists, and returns false if a change meanwhile may have hidden some.
+   * Visits each message of a dump. It returns false if a concurrent change interrupted the dump,
+   * which may then be incomplete.
    */
   public boolean dump(String what, Consumer<MessageWriter> request, Consumer<Message> visitor)
       throws IOException {
@@ -150,7 +154,7 @@ public final class NetlinkSocket implements AutoCloseable {
   }
 
   /**
-   * {@return all that a request lists} A dump that a change interrupts is repeated.
+   * {@return the decoded messages of a dump} A dump that a change interrupts is repeated.
    *
    * @param decoder returns null for a message to leave out
    */
@@ -168,8 +172,8 @@ public final class NetlinkSocket implements AutoCloseable {
   }
 
   /**
-   * {@return the first few of what a request lists} It has a socket of its own, since only closing
-   * that ends a dump early.
+   * {@return the first few decoded messages of a dump} It opens a socket of its own, since only
+   * closing the socket ends a dump early.
    */
   public static <T> List<T> listFirst(
       Service service,
@@ -282,7 +286,7 @@ public final class NetlinkSocket implements AutoCloseable {
         complete = true;
         result = message.i32(0);
         if (message.type() == ERROR && (message.flags() & HAS_ATTRIBUTES) != 0) {
-          Attributes attribute = message.attributes(Integer.BYTES + Message.HEADER_BYTES);
+          AttributeCursor attribute = message.attributes(Integer.BYTES + Message.HEADER_BYTES);
           while (attribute.next()) {
             explanation = attribute.type() == EXPLANATION ? attribute.text() : explanation;
           }

@@ -2,12 +2,9 @@ package dev.trieway.control.netlink;
 
 import java.io.IOException;
 
-/**
- * What it takes to keep a copy of the kernel's state: one socket to list it, one to hear of
- * changes.
- */
+/** The two sockets needed to mirror kernel state: one for dumps, and one for notifications. */
 public record NetlinkSocketPair(NetlinkSocket requests, NotificationSocket notifications) {
-  /** {@return both sockets} If one cannot be had, neither stays open. */
+  /** {@return both sockets} If one fails to open, neither stays open. */
   public static NetlinkSocketPair open(NotificationSocket.Group... groups) throws IOException {
     NetlinkSocket requests = NetlinkSocket.forRequests();
     try {

@@ -41,7 +41,7 @@ public record NexthopMessage(int id, RouteTarget target, List<Member> members) {
     boolean encapsulated = false;
     Address gateway = null;
     List<Member> members = List.of();
-    for (Attributes attribute = message.attributes(HEADER_BYTES); attribute.next(); ) {
+    for (AttributeCursor attribute = message.attributes(HEADER_BYTES); attribute.next(); ) {
       switch (attribute.type()) {
         case ID -> id = attribute.i32();
         case GROUP -> members = members(attribute);
@@ -60,7 +60,7 @@ public record NexthopMessage(int id, RouteTarget target, List<Member> members) {
     return new NexthopMessage(id, new RouteTarget(type, hops, 0, encapsulated), members);
   }
 
-  private static List<Member> members(Attributes group) {
+  private static List<Member> members(AttributeCursor group) {
     if (group.size() % MEMBER_BYTES != 0) {
       throw new MalformedMessageException("a next-hop group of " + group.size() + " bytes");
     }

@@ -19,7 +19,7 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Nftables {
   /** NFNLGRP_NFTABLES. */
-  public static final int NEWS_GROUP = 7;
+  public static final int NOTIFICATION_GROUP = 7;
 
   static final int HEADER_BYTES = 4;
 
@@ -71,18 +71,21 @@ public final class Nftables {
     }
   }
 
-  /** An {@code owned} table goes with the process that made it, and without news. */
+  /**
+   * An {@code owned} table is deleted, without a notification, when the process that made it ends.
+   */
   public record Table(TableName name, boolean dormant, boolean owned) {}
 
   /**
    * A chain.
    *
-   * @param hook the number of the hook that it hangs on, or -1
-   * @param devices the interfaces on whose ingress or egress it hangs. A star ends a prefix.
+   * @param hook the number of its hook, or -1
+   * @param devices the interfaces of an ingress or egress chain. A name that ends in a star is a
+   *     prefix.
    */
   public record Chain(
       Name name, int hook, int priority, List<String> devices, boolean nat, boolean drops) {
-    /** {@return whether it hangs on an interface} */
+    /** {@return whether it is attached to this interface} */
     public boolean isOn(String device) {
       return devices.stream()
           .anyMatch(own ->
@@ -93,7 +96,7 @@ public final class Nftables {
   public record Rule(Name chain, long handle, String comment, List<Expression> expressions) {}
 
   /** One instruction of a rule, with the attributes that its kind has in nf_tables.h. */
-  public record Expression(String kind, Fields fields) {}
+  public record Expression(String kind, AttributeMap fields) {}
 
   /** A verdict's NF_ or NFT_ number, and the chain of a jump or a goto. */
   public record Verdict(int code, String chain) {
@@ -105,14 +108,16 @@ public final class Nftables {
     public static final int RETURN = -5;
 
     /** {@return the verdict in an NFTA_DATA, or null if that holds a value} */
-    public static @Nullable Verdict of(Fields data) {
-      Fields verdict = data.nested(2);
+    public static @Nullable Verdict of(AttributeMap data) {
+      AttributeMap verdict = data.nested(2);
       return data.has(2) ? new Verdict(verdict.number(1), verdict.text(2)) : null;
     }
   }
 
-  /** A set or a map. With {@code acts}, a lookup that hits does more, such as counting. */
-  public record NftSet(Name name, int flags, int keyBytes, boolean acts) {
+  /**
+   * A set or a map. With {@code hasSideEffects}, a successful lookup does more, such as counting.
+   */
+  public record NftSet(Name name, int flags, int keyBytes, boolean hasSideEffects) {
     public boolean isAnonymous() {
       return (flags & 0x1) != 0;
     }
@@ -133,7 +138,7 @@ public final class Nftables {
   /**
    * An element, as the kernel keeps it.
    *
-   * @param key empty in the one that catches all others
+   * @param key empty in the catch-all element
    * @param lastKey empty unless it is a range of concatenated keys
    * @param endsInterval whether the key is the first that follows an interval
    * @param lifeMs how long it has left, or 0 for ever
@@ -144,22 +149,23 @@ public final class Nftables {
       byte[] lastKey,
       boolean endsInterval,
       @Nullable Verdict verdict,
-      boolean acts,
+      boolean hasSideEffects,
       long lifeMs) {}
 
-  /** What a message of the news says. */
-  public sealed interface News {}
+  /** A decoded notification. */
+  public sealed interface Notification {}
 
-  public record ElementsChanged(Name set, List<Element> elements, boolean added) implements News {}
+  public record ElementsChanged(Name set, List<Element> elements, boolean added)
+      implements Notification {}
 
   /** A set has come or gone. */
-  public record SetChanged(Name set) implements News {}
+  public record SetChanged(Name set) implements Notification {}
 
   /** Anything else has changed in a table. */
-  public record TableChanged(TableName table) implements News {}
+  public record TableChanged(TableName table) implements Notification {}
 
-  /** It ends the news of a transaction. */
-  public record Committed(int generation) implements News {}
+  /** The last notification of a transaction. */
+  public record Committed(int generation) implements Notification {}
 
   private Nftables() {}
 
@@ -200,7 +206,7 @@ public final class Nftables {
           out.begin(SUBSYSTEM | GET_ELEMENTS, 0).i32(set.table.family);
           out.attribute(TABLE, set.table.name).attribute(2, set.name).end();
         },
-        message -> all.addAll(elements(Fields.of(message, HEADER_BYTES))));
+        message -> all.addAll(elements(AttributeMap.of(message, HEADER_BYTES))));
     return all;
   }
 
@@ -210,14 +216,14 @@ public final class Nftables {
       return netfilter.ask(
           "ask about the firewall",
           out -> out.begin(SUBSYSTEM | GET_GENERATION, 0).i32(0).end(),
-          message -> Fields.of(message, HEADER_BYTES).number(1));
+          message -> AttributeMap.of(message, HEADER_BYTES).number(1));
     } catch (LinuxException e) {
       return unlessAbsent(e, 0);
     }
   }
 
-  public static News decodeNews(Message message) {
-    Fields fields = Fields.of(message, HEADER_BYTES);
+  public static Notification decodeNotification(Message message) {
+    AttributeMap fields = AttributeMap.of(message, HEADER_BYTES);
     int type = message.type() & 0xFF;
     if (type == NEW_GENERATION) {
       return new Committed(fields.number(1));
@@ -232,9 +238,12 @@ public final class Nftables {
     };
   }
 
-  /** A transaction that interrupts the dump is not minded here, since it sends news. */
+  /**
+   * A transaction that interrupts the dump is ignored here, since its notifications cause another
+   * dump.
+   */
   private static <T> List<T> list(
-      NetlinkSocket netfilter, int type, BiFunction<TableName, Fields, T> decoder)
+      NetlinkSocket netfilter, int type, BiFunction<TableName, AttributeMap, T> decoder)
       throws IOException {
     List<T> all = new ArrayList<>();
     try {
@@ -242,7 +251,7 @@ public final class Nftables {
           "the firewall",
           out -> out.begin(SUBSYSTEM | type, 0).i32(0).end(),
           message -> {
-            Fields fields = Fields.of(message, HEADER_BYTES);
+            AttributeMap fields = AttributeMap.of(message, HEADER_BYTES);
             all.add(decoder.apply(new TableName(message.u8(0), fields.text(TABLE)), fields));
           });
       return all;
@@ -259,8 +268,8 @@ public final class Nftables {
     return nothing;
   }
 
-  private static Chain chain(TableName table, Fields fields) {
-    Fields hook = fields.nested(4);
+  private static Chain chain(TableName table, AttributeMap fields) {
+    AttributeMap hook = fields.nested(4);
     List<String> devices =
         hook.nested(4).each(device -> device.text() + (device.type() == 1 ? "" : "*"));
     if (hook.has(3)) {
@@ -275,8 +284,8 @@ public final class Nftables {
         fields.has(5) && fields.number(5) == Verdict.DROP);
   }
 
-  /** The user's data is a run of type, length and value. Type 0 is the comment. */
-  private static Rule rule(TableName table, Fields fields) {
+  /** A rule's user data is a run of type, length and value. Type 0 is the comment. */
+  private static Rule rule(TableName table, AttributeMap fields) {
     byte[] user = fields.bytes(7);
     int length =
         user.length > 2 && user[0] == 0
@@ -289,7 +298,7 @@ public final class Nftables {
         fields.list(4).stream().map(each -> new Expression(each.text(1), each.nested(2))).toList());
   }
 
-  private static List<Element> elements(Fields list) {
+  private static List<Element> elements(AttributeMap list) {
     return list.list(3).stream()
         .map(each ->
             new Element(

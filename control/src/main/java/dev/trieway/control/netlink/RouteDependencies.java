@@ -6,12 +6,13 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What a route hangs on. Linux removes or revives it in silence when one of these changes.
+ * What a route depends on. When one of these changes, Linux removes or revives the route without a
+ * notification.
  *
  * @param links the interfaces of its next hops, dead or alive
  * @param isSimple whether it has one next hop, which is alive
- * @param source its {@code src}, unless Linux made the route for that address and will announce its
- *     end
+ * @param source its {@code src}, unless Linux made the route for that address and will report its
+ *     deletion
  */
 public record RouteDependencies(List<Integer> links, boolean isSimple, @Nullable Address source) {
   private static final int SOURCE = 7;
@@ -19,13 +20,14 @@ public record RouteDependencies(List<Integer> links, boolean isSimple, @Nullable
   public static RouteDependencies decode(Message message) {
     List<Integer> links = new ArrayList<>(1);
     Address source = null;
-    for (Attributes attribute = message.attributes(RouteMessage.HEADER_BYTES); attribute.next(); ) {
+    for (AttributeCursor attribute = message.attributes(RouteMessage.HEADER_BYTES);
+        attribute.next(); ) {
       switch (attribute.type()) {
         case RouteMessage.OIF -> links.add(attribute.i32());
         case SOURCE ->
             source = message.u8(5) == RuleMessage.PROTOCOL_KERNEL ? null : attribute.address(0);
         case RouteMessage.MULTIPATH -> {
-          for (Attributes member = attribute.nested(0); member.next(); ) {
+          for (AttributeCursor member = attribute.nested(0); member.next(); ) {
             links.add(member.i32());
           }
         }

@@ -55,7 +55,7 @@ public record RouteMessage(
   public static int tableOf(Message message) {
     return message.u8(4) != LONG_TABLE
         ? message.u8(4)
-        : Fields.of(message, HEADER_BYTES).i32(TABLE);
+        : AttributeMap.of(message, HEADER_BYTES).i32(TABLE);
   }
 
   /** {@return the RTPROT_ number of whoever made the route in a message} */
@@ -87,7 +87,7 @@ public record RouteMessage(
     int mtu = 0;
     boolean expires = false;
     HopReader hops = new HopReader();
-    for (Attributes attribute = message.attributes(HEADER_BYTES); attribute.next(); ) {
+    for (AttributeCursor attribute = message.attributes(HEADER_BYTES); attribute.next(); ) {
       switch (attribute.type()) {
         case DST -> destination = attribute.address(0);
         case SRC -> source = attribute.address(0);
@@ -111,7 +111,7 @@ public record RouteMessage(
             message.u8(7), List.copyOf(hops.all), nexthopId, hops.encapsulated, mtu, expires));
   }
 
-  private static int mtu(Attributes metrics) {
+  private static int mtu(AttributeCursor metrics) {
     while (metrics.next()) {
       if (metrics.type() == METRIC_MTU) {
         return metrics.i32();
@@ -202,7 +202,7 @@ public record RouteMessage(
     private int ifindex;
     private @Nullable Address gateway;
 
-    void read(Attributes attribute) {
+    void read(AttributeCursor attribute) {
       switch (attribute.type()) {
         case OIF -> ifindex = attribute.i32();
         case GATEWAY -> gateway = attribute.address(0);
@@ -212,11 +212,11 @@ public record RouteMessage(
       }
     }
 
-    void readMembers(Attributes member) {
+    void readMembers(AttributeCursor member) {
       while (member.next()) {
         ifindex = member.i32();
         gateway = null;
-        for (Attributes attribute = member.nested(4); attribute.next(); ) {
+        for (AttributeCursor attribute = member.nested(4); attribute.next(); ) {
           read(attribute);
         }
         finish(member.u8(-2), member.u8(-1) + 1);

@@ -41,7 +41,7 @@ public record RouteQuery(FlowTable.Pair pair, int input) {
 
   /** {@return the next hop in an answer, or null if the packet would not be sent on} */
   public static @Nullable NetlinkHop decode(Message message) {
-    Fields fields = Fields.of(message, RouteMessage.HEADER_BYTES);
+    AttributeMap fields = AttributeMap.of(message, RouteMessage.HEADER_BYTES);
     byte[] via = fields.bytes(RouteMessage.VIA);
     byte[] gateway =
         via.length > 0

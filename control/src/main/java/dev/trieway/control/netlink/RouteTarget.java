@@ -73,7 +73,7 @@ public record RouteTarget(
     return hash;
   }
 
-  /** {@return whether its packets are the host's, so that it is a martian as a source} */
+  /** {@return whether its packets are the host's, which makes its addresses martians as sources} */
   public boolean endsAtHost() {
     return endsAtHost(type);
   }

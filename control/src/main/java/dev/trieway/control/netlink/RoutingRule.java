@@ -7,14 +7,14 @@ import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A policy routing rule, with all that it asks of a packet. {@link RuleMessage} has the layout.
+ * A policy routing rule, with all its selectors. {@link RuleMessage} has the layout.
  *
  * @param input the only interface whose packets can match, or empty
  * @param ipProtocol 0 for any
  * @param mark what the packet's mark must be, under the mask
- * @param never whether it asks for what no transit packet has, such as an interface out
- * @param unknown whether it asks for more than is read here
- * @param suppresses whether a lookup may pass over the route that it finds
+ * @param never whether it has a selector that no transit packet matches, such as {@code oif}
+ * @param unknown whether it has a selector that is not decoded here
+ * @param suppresses whether a lookup may ignore the route that it finds
  * @param table what it looks up; 0 for that of the packet's VRF
  */
 public record RoutingRule(
@@ -61,7 +61,7 @@ public record RoutingRule(
     if (family == null) {
       return null;
     }
-    Fields fields = Fields.of(message, RuleMessage.HEADER_BYTES);
+    AttributeMap fields = AttributeMap.of(message, RuleMessage.HEADER_BYTES);
     // Transit is routed as the user 0.
     boolean forOtherUsers = fields.i32(USERS) != 0;
     return new RoutingRule(
@@ -92,7 +92,7 @@ public record RoutingRule(
         fields.i32(RuleMessage.TABLE));
   }
 
-  private static @Nullable Ports ports(Fields fields, int type) {
+  private static @Nullable Ports ports(AttributeMap fields, int type) {
     return fields.has(type) ? new Ports((char) fields.i32(type), fields.i32(type) >>> 16) : null;
   }
 }

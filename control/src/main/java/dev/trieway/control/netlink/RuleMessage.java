@@ -13,7 +13,7 @@ import org.jspecify.annotations.Nullable;
  * @param protocol who made it
  * @param inputInterface the only interface whose packets can match, or empty
  * @param table the table that it looks up, or 0
- * @param suppressed the longest prefix that the lookup passes over, or -1
+ * @param suppressed the longest prefix length that the lookup ignores, or -1
  */
 public record RuleMessage(
     Family family,
@@ -54,7 +54,7 @@ public record RuleMessage(
     if (family == null) {
       return null;
     }
-    Fields fields = Fields.of(message, HEADER_BYTES);
+    AttributeMap fields = AttributeMap.of(message, HEADER_BYTES);
     return new RuleMessage(
         family,
         fields.i32(PRIORITY),

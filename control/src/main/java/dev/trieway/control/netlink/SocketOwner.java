@@ -11,7 +11,7 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Asks Linux whose a TCP socket is, as {@code ss -e} does.
+ * Asks Linux which user owns a TCP socket, as {@code ss -e} does.
  *
  * <pre>
  * inet_diag_req_v2  | family | protocol | ext | pad | states:32 | id |
@@ -29,7 +29,7 @@ public final class SocketOwner {
 
   /**
    * {@return the user id of the socket at {@code own} that is connected to {@code other}} It is
-   * null if this namespace has none. So it is if the socket has been closed, which Linux would give
+   * null if this namespace has none. It is also null for a closed socket, which Linux would report
    * as root's.
    */
   public static @Nullable Integer of(InetSocketAddress own, InetSocketAddress other)

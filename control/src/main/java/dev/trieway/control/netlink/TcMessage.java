@@ -23,15 +23,15 @@ public record TcMessage(int ifindex, int handle, int parent, String kind) {
   private static final int INGRESS = 0xFFFF_FFF2;
   private static final int EGRESS = 0xFFFF_FFF3;
 
-  /** The kinds that do nothing themselves. */
-  private static final Set<String> HOLDERS = Set.of("noqueue", "noop", "mq");
+  /** The qdiscs that neither delay nor drop packets themselves. */
+  private static final Set<String> PASSIVE_KINDS = Set.of("noqueue", "noop", "mq");
 
   /** The kinds that Linux may pick by itself, which then have no handle and limit no rate. */
   private static final Set<String> DEFAULTS =
       Set.of("pfifo_fast", "pfifo", "fq_codel", "fq", "codel", "sfq", "fq_pie", "cake");
 
   /** {@return every interface's queueing disciplines} */
-  public static List<TcMessage> disciplines(NetlinkSocket kernel) throws IOException {
+  public static List<TcMessage> qdiscs(NetlinkSocket kernel) throws IOException {
     return list(kernel, GET_QDISC, 0, 0);
   }
 
@@ -39,11 +39,14 @@ public record TcMessage(int ifindex, int handle, int parent, String kind) {
     return parent == HOOKS && !list(kernel, GET_FILTER, ifindex, INGRESS).isEmpty();
   }
 
-  /** The {@code ingress} discipline gives its own filters for either hook. */
+  /**
+   * The {@code ingress} qdisc lists its own filters even when asked for egress ones, so only {@code
+   * clsact} is asked.
+   */
   public boolean actsOnOutput(NetlinkSocket kernel) throws IOException {
     return parent == HOOKS
         ? kind.equals("clsact") && !list(kernel, GET_FILTER, ifindex, EGRESS).isEmpty()
-        : !HOLDERS.contains(kind) && (handle != 0 || !DEFAULTS.contains(kind));
+        : !PASSIVE_KINDS.contains(kind) && (handle != 0 || !DEFAULTS.contains(kind));
   }
 
   private static List<TcMessage> list(NetlinkSocket kernel, int type, int ifindex, int parent)
@@ -55,7 +58,7 @@ public record TcMessage(int ifindex, int handle, int parent, String kind) {
   }
 
   private static TcMessage decode(Message message) {
-    String kind = Fields.of(message, HEADER_BYTES).text(KIND);
+    String kind = AttributeMap.of(message, HEADER_BYTES).text(KIND);
     return new TcMessage(message.i32(4), message.i32(8), message.i32(12), kind);
   }
 }

@@ -7,11 +7,11 @@ import java.nio.ByteOrder;
 import java.util.function.Consumer;
 
 /**
- * The nftables tables for an interface on which Linux sees the transit packets too. One keeps those
- * with IPv4 or hop-by-hop options from Linux, which reads them whatever its routes say, and would
- * complain of bad ones beside us. The other keeps Linux from forwarding a copy, as it would if
- * something turned forwarding on and put a routing rule before ours. They belong to the socket that
- * adds them, and go when that closes.
+ * The nftables tables for an interface on which Linux also receives the transit packets. The first
+ * drops those with IPv4 or hop-by-hop options, since Linux parses these before routing and would
+ * send a second ICMP error for a bad one. The second stops Linux from forwarding a duplicate, if
+ * something turns forwarding on and puts a routing rule before ours. Both belong to the socket that
+ * adds them, and are deleted when it closes.
  *
  * <pre>
  * table netdev trieway-NAME {
@@ -29,7 +29,7 @@ import java.util.function.Consumer;
  * </pre>
  */
 public record TransitFilter(String device) {
-  /** The table's name, before the interface's. */
+  /** The prefix of the tables' names. The interface's name follows. */
   public static final String TABLE_PREFIX = "trieway-";
 
   private static final int BATCH_BEGIN = 16;
@@ -141,7 +141,7 @@ public record TransitFilter(String device) {
   }
 
   private static void nest(MessageWriter out, int type, Consumer<MessageWriter> content) {
-    out.attribute(type | Attributes.NESTED, content);
+    out.attribute(type | AttributeCursor.NESTED, content);
   }
 
   /** Attributes 1, 2 and so on. */

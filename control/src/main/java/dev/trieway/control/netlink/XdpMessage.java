@@ -10,12 +10,12 @@ import java.util.List;
  *
  * @param programId 0 for none
  */
-public record XdpMessage(int index, String name, int programId, List<String> otherNames) {
+public record XdpMessage(int index, String name, int programId, List<String> altNames) {
   private static final int ADD_PROPERTY = 108;
   private static final int DELETE_PROPERTY = 109;
 
   private static final int XDP = 43;
-  private static final int OTHER_NAME = 53;
+  private static final int ALT_NAME = 53;
 
   private static final int DESCRIPTOR = 1;
   private static final int FLAGS = 3;
@@ -40,7 +40,7 @@ public record XdpMessage(int index, String name, int programId, List<String> oth
   public static void requestProgram(MessageWriter out, int index, int descriptor, boolean replace) {
     begin(out, LinkMessage.SET, index)
         .attribute(
-            XDP | Attributes.NESTED,
+            XDP | AttributeCursor.NESTED,
             xdp ->
                 xdp.attribute(DESCRIPTOR, descriptor)
                     .attribute(FLAGS, IN_DRIVER | (replace ? 0 : ONLY_IF_FREE)))
@@ -48,12 +48,12 @@ public record XdpMessage(int index, String name, int programId, List<String> oth
   }
 
   /** Does what {@code ip link property add} or {@code del} does. */
-  public static void requestOtherNames(
+  public static void requestAltNames(
       MessageWriter out, int index, Collection<String> names, boolean add) {
     begin(out, add ? ADD_PROPERTY : DELETE_PROPERTY, index)
         .attribute(
-            LinkMessage.PROPERTIES | Attributes.NESTED,
-            list -> names.forEach(name -> list.attribute(OTHER_NAME, name)))
+            LinkMessage.PROPERTIES | AttributeCursor.NESTED,
+            list -> names.forEach(name -> list.attribute(ALT_NAME, name)))
         .end();
   }
 
@@ -62,11 +62,11 @@ public record XdpMessage(int index, String name, int programId, List<String> oth
   }
 
   private static XdpMessage decode(Message message) {
-    Fields fields = Fields.of(message, LinkMessage.HEADER_BYTES);
+    AttributeMap fields = AttributeMap.of(message, LinkMessage.HEADER_BYTES);
     return new XdpMessage(
         message.i32(4),
         fields.text(LinkMessage.NAME),
         fields.nested(XDP).i32(PROGRAM_ID),
-        LinkMessage.otherNames(fields));
+        LinkMessage.altNames(fields));
   }
 }

@@ -9,7 +9,7 @@ import java.util.Objects;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
-/** The difference between two configs, their routes apart. */
+/** The difference between two configs, not counting their routes. */
 record ConfigChange(Config old, Config next) {
   private static final Map<String, Function<Config, @Nullable Object>> FIXED =
       Map.of(

@@ -65,7 +65,7 @@ public final class ConfigInput implements Router.RouteFeed {
         file, new ListFiles(), problems, true, config -> Preflight.check(config, problems, false));
   }
 
-  /** Like {@link #forThisMachine}, for a start. At boot, an interface may be still to come. */
+  /** Like {@link #forThisMachine}, for a start. At boot, an interface may not exist yet. */
   public static ConfigInput forStart(Path file, ListFiles files, Problems problems) {
     return onHost(file, files, problems, true, config -> Preflight.check(config, problems, true));
   }
@@ -84,7 +84,10 @@ public final class ConfigInput implements Router.RouteFeed {
           List<PortConfig> opened =
               config.ports().stream()
                   .filter(port ->
-                      running.port(port.name()).filter(old -> Drivers.canKeep(old, port)).isEmpty())
+                      running
+                          .port(port.name())
+                          .filter(old -> PortDrivers.canKeep(old, port))
+                          .isEmpty())
                   .toList();
           Preflight.checkNewPorts(config.withPorts(opened), problems);
           if (problems.hasErrors()) {
@@ -127,8 +130,8 @@ public final class ConfigInput implements Router.RouteFeed {
   }
 
   /**
-   * Warns of the gateways that nothing leads to, once a routing has the ports and the routes. They
-   * are no error: a route added later may resolve them. For the routing's thread.
+   * Warns of each gateway that does not resolve. Call it on the routing's thread, once that has the
+   * ports and routes. It is no error, since a route added later may resolve the gateway.
    */
   public void warnOfUnresolved(Routing routing) {
     gateways.forEach((gateway, place) -> {
@@ -147,7 +150,7 @@ public final class ConfigInput implements Router.RouteFeed {
    * {@return the number of routes} It builds the tables, since only that shows whether they fit.
    */
   public long check() {
-    Policies.check(config);
+    PolicyUpdater.check(config);
     try (Routing routing =
         Routing.forwarding(new NextHopTable(), (_, _, _) -> {}, config.fib().options())) {
       config.ports().forEach(port -> routing.setPort(PortManager.routed(port, port.addresses())));

@@ -23,26 +23,26 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Keeps a failed export from emptying a table or a set. It knows how many entries each route file
- * and set file had when it was last taken. With a {@code state_dir} it also keeps a copy of each
+ * and set file had when it was last accepted. With a {@code state_dir} it also keeps a copy of each
  * for the next start, as {@code files/ID.ENTRIES}, where the id stands for the file's path.
  */
 public final class FileGuard {
   /** A file with no more entries than this may lose all but one. */
-  private static final int FEW = 100;
+  private static final int SMALL_FILE = 100;
 
   private final @Nullable Path folder;
-  private Map<Path, Long> taken = Map.of();
+  private Map<Path, Long> accepted = Map.of();
 
   public FileGuard(@Nullable Path stateDir) {
     folder = stateDir == null ? null : stateDir.resolve("files");
   }
 
-  /** Adds an error for each file that has lost too many entries since it was taken. */
+  /** Adds an error for each file that has lost too many entries since it was last accepted. */
   synchronized void check(ListFiles files, Problems problems) {
     files
         .results()
         .forEach((file, now) -> {
-          long before = taken.getOrDefault(file, 0L);
+          long before = accepted.getOrDefault(file, 0L);
           if (!now.failed() && hasShrunk(before, now.entries())) {
             problems.error(
                 Place.wholeFile(Input.nameOf(file)),
@@ -71,10 +71,10 @@ public final class FileGuard {
     return copies;
   }
 
-  /** Notes that these are the files in force. */
-  synchronized void take(ListFiles files) {
+  /** Records these files as accepted, and keeps copies of them. */
+  synchronized void accept(ListFiles files) {
     Map<Path, ListFiles.Result> results = files.results();
-    taken =
+    accepted =
         results.entrySet().stream()
             .collect(Collectors.toMap(Map.Entry::getKey, each -> each.getValue().entries()));
     try {
@@ -92,7 +92,7 @@ public final class FileGuard {
   }
 
   private static boolean hasShrunk(long before, long now) {
-    return before > FEW ? now <= before / 2 : before > 0 && now == 0;
+    return before > SMALL_FILE ? now <= before / 2 : before > 0 && now == 0;
   }
 
   /** A file that has changed since it was read is not copied, and the older copy stays. */

@@ -37,27 +37,30 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Makes the dataplane's and the routing's ports follow a config. Opening a port can take long, so
- * any thread but the control thread calls. What Linux knows of a port with an interface (MAC, MTU,
+ * the control thread must not call. What Linux knows of a port with an interface (MAC, MTU,
  * addresses, state) is left to the host package.
  */
 final class PortManager implements AutoCloseable {
   private final Dataplane dataplane;
   private final ControlLoop loop;
   private final Routing routing;
-  private final InterfaceLocks claims = new InterfaceLocks();
+  private final InterfaceLocks locks = new InterfaceLocks();
   private final Supplier<Router.DriverFactory> drivers;
 
-  /** By interface, the drivers that filter for Linux while a reload gives them to another port. */
+  /**
+   * By interface, the drivers that are kept open so that they go on filtering, while a reload moves
+   * the interface to another port.
+   */
   private final Map<String, PortDriver> held = new HashMap<>();
 
-  /** A port that is open has a driver for this config. */
+  /** Each port's config. If the port is open, its driver was made for this config. */
   private final Map<String, PortConfig> known = new ConcurrentHashMap<>();
 
   /** The config whose ports were opened last. */
   private @Nullable Config latest;
 
-  /** What the routing has been told. The control thread's alone. */
-  private final Map<String, PortConfig> described = new HashMap<>();
+  /** The configs that the routing has been given. Only the control thread uses this. */
+  private final Map<String, PortConfig> inRouting = new HashMap<>();
 
   PortManager(
       Dataplane dataplane,
@@ -74,7 +77,8 @@ final class PortManager implements AutoCloseable {
   synchronized void announce(Config config, Map<String, List<InterfaceAddress>> linuxAddresses) {
     for (PortConfig port : config.ports()) {
       claim(port);
-      loop.await(() -> describe(port, linuxAddresses.getOrDefault(port.name(), port.addresses())));
+      loop.await(
+          () -> addToRouting(port, linuxAddresses.getOrDefault(port.name(), port.addresses())));
     }
   }
 
@@ -89,8 +93,8 @@ final class PortManager implements AutoCloseable {
       PortConfig next = config.port(old.name()).orElse(null);
       if (next == null
           ? devices.contains(old.linuxInterface())
-          : !Drivers.canKeep(old, next) || lacksProgramToFilter(next, config)) {
-        shut(old.name(), devices);
+          : !PortDrivers.canKeep(old, next) || lacksProgramToFilter(next, config)) {
+        closePort(old.name(), devices);
       }
     }
     try {
@@ -103,29 +107,29 @@ final class PortManager implements AutoCloseable {
     }
   }
 
-  /** {@return whether there were ports that the config lacks} They are gone now. */
+  /** Closes the ports that are not in the config, and returns whether there were any. */
   synchronized boolean closeOthers(Config config) {
-    // Late news of a link can give the routing a port again that is no longer known here.
+    // A late link notification can add a port back to the routing after it was removed here.
     Set<String> others = new HashSet<>(loop.call(() -> routing.nextHops().ports().keySet()));
     others.addAll(known.keySet());
     config.ports().forEach(port -> others.remove(port.name()));
     for (String name : others) {
       loop.await(() -> {
         routing.removePort(name);
-        described.remove(name);
+        inRouting.remove(name);
       });
     }
     loop.call(routing::settled).join();
     Set<String> devices = devicesOf(config);
-    others.forEach(name -> shut(name, devices));
+    others.forEach(name -> closePort(name, devices));
     known.keySet().removeAll(others);
-    claims.retain(devices);
+    locks.retain(devices);
     return !others.isEmpty();
   }
 
-  /** Gives a port and its sub-ports a new driver, for an interface that was made again. */
+  /** Gives a port and its sub-ports a new driver, for an interface that was recreated. */
   synchronized void reopen(String name) throws IOException {
-    shut(name, Set.of());
+    closePort(name, Set.of());
     Router.DriverFactory factory = drivers.get();
     for (PortConfig port : parentsFirst(List.copyOf(known.values()))) {
       if (port.name().equals(name)
@@ -147,7 +151,7 @@ final class PortManager implements AutoCloseable {
     }
   }
 
-  /** Takes a driver's word on its peer, on the control thread. */
+  /** Applies a driver's report that its peer has come or gone. It runs on the control thread. */
   void carrierChanged(String name, boolean up) {
     PortConfig port = known.get(name);
     if (port != null && port.linuxInterface() == null) {
@@ -158,7 +162,7 @@ final class PortManager implements AutoCloseable {
 
   @Override
   public synchronized void close() {
-    claims.close();
+    locks.close();
   }
 
   private boolean lacksProgramToFilter(PortConfig port, Config config) {
@@ -179,12 +183,12 @@ final class PortManager implements AutoCloseable {
     return devices;
   }
 
-  /** A VLAN is covered by its parent's claim. */
+  /** A VLAN is covered by its parent's lock. */
   private void claim(PortConfig port) {
     String device = port.tap() != null ? port.tap() : ownInterface(port);
     try {
       if (device != null) {
-        claims.claim(device);
+        locks.claim(device);
       }
     } catch (IOException e) {
       throw Failure.failed("port " + port.name(), e);
@@ -197,7 +201,10 @@ final class PortManager implements AutoCloseable {
         : null;
   }
 
-  /** The host opens such a port when its interface comes. */
+  /**
+   * {@return whether the port's interface does not exist} The link thread opens the port when it
+   * appears.
+   */
   private static boolean isAbsent(PortConfig port) throws IOException {
     String device = ownInterface(port);
     return device != null && !NetworkDevice.exists(device);
@@ -222,7 +229,7 @@ final class PortManager implements AutoCloseable {
       }
       loop.await(() -> {
         RoutedPort routed = routing.nextHops().port(port.name());
-        describe(
+        addToRouting(
             port,
             routed == null || port.linuxInterface() == null
                 ? port.addresses()
@@ -232,9 +239,9 @@ final class PortManager implements AutoCloseable {
   }
 
   private void add(PortConfig port, Router.DriverFactory factory) throws IOException {
-    PortSettings settings = Drivers.settings(port);
+    PortSettings settings = PortDrivers.settings(port);
     if (port.linuxInterface() == null) {
-      // A port starts with carrier, and an event says otherwise.
+      // A port is assumed to have carrier until its driver reports otherwise.
       loop.await(() -> routing.nextHops().setPortUp(port.name(), true));
     }
     if (!(port.type() instanceof PortType.Vlan vlan)) {
@@ -254,15 +261,15 @@ final class PortManager implements AutoCloseable {
   }
 
   private static PortSettings updated(PortSettings current, PortConfig port) {
-    PortSettings wanted = Drivers.settings(port);
+    PortSettings wanted = PortDrivers.settings(port);
     return port.linuxInterface() == null
         ? wanted
         : current.withTable(wanted.table()).withReversePath(wanted.reversePath());
   }
 
-  private void describe(PortConfig port, List<InterfaceAddress> addresses) {
+  private void addToRouting(PortConfig port, List<InterfaceAddress> addresses) {
     String name = port.name();
-    PortConfig old = described.put(name, port);
+    PortConfig old = inRouting.put(name, port);
     routing.setPort(routed(port, addresses));
     port.neighbors()
         .forEach((address, mac) ->
@@ -280,9 +287,10 @@ final class PortManager implements AutoCloseable {
   }
 
   /**
-   * Beside Linux, an interface that stays in the config must not be without its program meanwhile.
+   * Closes a port. With {@code beside_linux}, the driver of an interface that stays in the config
+   * is kept, so that the interface is never without its program.
    */
-  private void shut(String name, Set<String> staying) {
+  private void closePort(String name, Set<String> staying) {
     Port port = dataplane.port(name);
     String device = Optional.ofNullable(known.get(name)).map(PortConfig::linuxInterface).orElse("");
     if (port != null

@@ -53,7 +53,9 @@ import org.jspecify.annotations.Nullable;
  * routes have loaded and the loop is warm, so no packet meets half a table.
  */
 public final class Router implements AutoCloseable {
-  /** How often memory is looked at that waits for readers, in case no further change comes. */
+  /**
+   * How often memory that waits for a grace period is reclaimed, in case no further change does it.
+   */
   private static final Duration RECLAIM_PERIOD = Duration.ofMillis(250);
 
   /** The routes to start with. It throws to stop the start. */
@@ -75,7 +77,7 @@ public final class Router implements AutoCloseable {
   private final ControlLoop loop;
   private final Routing routing;
   private final PortManager ports;
-  private final Policies policies;
+  private final PolicyUpdater policies;
   private final StaticRoutes statics;
   private final SetMembers setMembers;
   private final Host host;
@@ -116,8 +118,8 @@ public final class Router implements AutoCloseable {
             dataplane,
             loop,
             routing,
-            () -> given != null ? given : new Drivers(linger, addressMaps));
-    // The claims outlive the ports.
+            () -> given != null ? given : new PortDrivers(linger, addressMaps));
+    // The interface locks must outlive the ports.
     parts.addFirst(ports);
 
     Map<String, List<InterfaceAddress>> linuxAddresses = LinkState.readAddresses(config);
@@ -137,7 +139,7 @@ public final class Router implements AutoCloseable {
 
     dataplane.setLoading(true);
     setMembers = own(new SetMembers(dataplane.policy(), config.stateDir()));
-    policies = new Policies(dataplane);
+    policies = new PolicyUpdater(dataplane);
     policies.follow(config);
     host = own(new Host(config, loop, routing, dataplane, addressMaps, ports::reopen));
     host.guard(config);
@@ -229,7 +231,10 @@ public final class Router implements AutoCloseable {
     HostHandlers.register(handlers, loop, routing, dataplane, host);
   }
 
-  /** {@return whether the last router's program forwards, and so knows nothing of a change} */
+  /**
+   * {@return whether the previous router's program still forwards, and so is not affected by a
+   * change}
+   */
   boolean awaitsTakeover() {
     return linger.isWaiting();
   }
@@ -261,7 +266,8 @@ public final class Router implements AutoCloseable {
       try {
         ports.closeOthers(config);
         follow(config);
-        // Again, since news of a link may have reopened one before the host had gone back.
+        // Again, since a link notification may have reopened a port before the host was back on the
+        // old config.
         ports.closeOthers(config);
       } catch (RuntimeException e) {
         Log.error("cannot go back to the old config", e);

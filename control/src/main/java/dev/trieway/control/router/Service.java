@@ -13,7 +13,7 @@ import dev.trieway.control.base.Log;
 import dev.trieway.control.metrics.MetricsServer;
 import dev.trieway.control.routing.RouteList;
 import dev.trieway.control.routing.StaticRoutes;
-import dev.trieway.control.sflow.Exporter;
+import dev.trieway.control.sflow.SflowExporter;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.net.InetSocketAddress;
@@ -32,11 +32,11 @@ import org.jspecify.annotations.Nullable;
 
 /** A router that runs from a config file: its metrics listener, and its reloads, one at a time. */
 public final class Service implements AutoCloseable {
-  /** Each holds a config's routes and sets in memory. */
+  /** Limits the dry runs in progress, since each holds a config's routes and sets in memory. */
   private final Semaphore previews = new Semaphore(2, true);
 
   /** The reloads that have yet to begin, with and without force. */
-  private final Map<Boolean, FutureTask<Reloaded>> waiting = new ConcurrentHashMap<>();
+  private final Map<Boolean, FutureTask<ReloadResult>> waiting = new ConcurrentHashMap<>();
 
   private final Path file;
   private final Router router;
@@ -45,13 +45,13 @@ public final class Service implements AutoCloseable {
   private final FileGuard guard;
   private @Nullable InetSocketAddress metricsAddress;
   private @Nullable MetricsServer metrics;
-  private @Nullable Exporter sflow;
+  private @Nullable SflowExporter sflow;
   private boolean closed;
 
-  /** The input is that from which the router has started. */
+  /** The input must be the one that the router was started from. */
   public Service(Path file, ConfigInput input, Router router, AdminServer admin) {
     guard = new FileGuard(router.config().stateDir());
-    guard.take(input.files());
+    guard.accept(input.files());
     this.file = file;
     this.router = router;
     this.admin = admin;
@@ -63,16 +63,16 @@ public final class Service implements AutoCloseable {
 
   /** Adds the handler of {@code reload}. */
   public void register(Handlers handlers) {
-    handlers.change(Reloaded.CALL, (request, user) -> reload(user, request.force()));
+    handlers.change(ReloadResult.CALL, (request, user) -> reload(user, request.force()));
     handlers.stream(
-        Reloaded.DRY_RUN,
+        ReloadResult.DRY_RUN,
         (request, exchange) ->
             exchange.send(
-                new Reloaded.Preview(
-                    null, null, inTurn(() -> preview(exchange, request.force())))));
+                new ReloadResult.Preview(
+                    null, null, withPreviewPermit(() -> preview(exchange, request.force())))));
   }
 
-  private Reloaded inTurn(Supplier<Reloaded> preview) {
+  private ReloadResult withPreviewPermit(Supplier<ReloadResult> preview) {
     previews.acquireUninterruptibly();
     try {
       return preview.get();
@@ -82,12 +82,12 @@ public final class Service implements AutoCloseable {
   }
 
   /**
-   * Reads the config again and follows it, or throws and goes on as before. Those who ask while a
-   * reload is under way share the next one, which reads all that they have written.
+   * Reads the config again and applies it. If it throws, the message says which config is in force.
+   * Callers that arrive during a reload share the next one, which reads every file as they left it.
    */
-  public Reloaded reload(String user, boolean force) {
-    FutureTask<Reloaded> own = new FutureTask<>(() -> reloadNow(user, force));
-    FutureTask<Reloaded> next = waiting.computeIfAbsent(force, _ -> own);
+  public ReloadResult reload(String user, boolean force) {
+    FutureTask<ReloadResult> own = new FutureTask<>(() -> reloadNow(user, force));
+    FutureTask<ReloadResult> next = waiting.computeIfAbsent(force, _ -> own);
     if (next.equals(own)) {
       synchronized (this) {
         waiting.remove(force);
@@ -104,7 +104,7 @@ public final class Service implements AutoCloseable {
   }
 
   @SuppressWarnings("ReferenceEquality") // Each reload reads a new Config, even if it is equal.
-  private Reloaded reloadNow(String user, boolean force) {
+  private ReloadResult reloadNow(String user, boolean force) {
     if (closed) {
       throw Failure.failed("the router is stopping");
     }
@@ -112,7 +112,7 @@ public final class Service implements AutoCloseable {
     Systemd.reloading();
     Config before = router.config();
     try {
-      Reloaded reloaded = read(force, this::change);
+      ReloadResult reloaded = read(force, this::change);
       reloaded.warnings().forEach(Log::info);
       Log.info("reloaded: " + reloaded.summary());
       return reloaded;
@@ -140,8 +140,8 @@ public final class Service implements AutoCloseable {
   }
 
   /** Checks all that a reload does, short of opening ports and filling tables. */
-  private Reloaded preview(Exchange<Reloaded.Preview> exchange, boolean force) {
-    Consumer<Reloaded.Preview> send =
+  private ReloadResult preview(Exchange<ReloadResult.Preview> exchange, boolean force) {
+    Consumer<ReloadResult.Preview> send =
         reply -> {
           try {
             exchange.send(reply);
@@ -156,8 +156,8 @@ public final class Service implements AutoCloseable {
                 .statics()
                 .previewConfig(
                     routes,
-                    route -> send.accept(new Reloaded.Preview(route.toString(), null, null)),
-                    route -> send.accept(new Reloaded.Preview(null, route.toString(), null))));
+                    route -> send.accept(new ReloadResult.Preview(route.toString(), null, null)),
+                    route -> send.accept(new ReloadResult.Preview(null, route.toString(), null))));
   }
 
   private StaticRoutes.Applied change(ConfigInput input, RouteList routes) {
@@ -168,13 +168,13 @@ public final class Service implements AutoCloseable {
     } finally {
       serveMetrics(router.config().metrics());
     }
-    guard.take(input.files());
+    guard.accept(input.files());
     export(router.config().sflow());
     router.loop().await(() -> input.warnOfUnresolved(router.routing()));
     return result;
   }
 
-  private Reloaded read(
+  private ReloadResult read(
       boolean force, BiFunction<ConfigInput, RouteList, StaticRoutes.Applied> action) {
     Problems problems = new Problems();
     Config old = router.config();
@@ -197,7 +197,7 @@ public final class Service implements AutoCloseable {
             "on xdp ports the last router's program still forwards, and this holds once the routes are in");
       }
       StaticRoutes.Applied result = action.apply(input, routes);
-      return new Reloaded(
+      return new ReloadResult(
           result.added(),
           result.removed(),
           change.portsAdded(),
@@ -211,7 +211,7 @@ public final class Service implements AutoCloseable {
   private void export(@Nullable SflowConfig config) {
     if (!Objects.equals(config, sflow == null ? null : sflow.config())) {
       CloseHelper.close(sflow);
-      sflow = config == null ? null : new Exporter(config, router.dataplane(), router::config);
+      sflow = config == null ? null : new SflowExporter(config, router.dataplane(), router::config);
     }
   }
 

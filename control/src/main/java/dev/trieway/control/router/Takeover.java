@@ -8,12 +8,12 @@ import java.time.Duration;
 import java.util.concurrent.locks.LockSupport;
 
 /**
- * The end of a start, which waits for the daemons' tables. Until they are in, a packet without a
- * route gets no error for {@code start_wait}, and a former router's programs forward for as long as
- * they linger.
+ * The last phase of a start, which waits for the routing daemons' tables. Until they have arrived,
+ * or {@code start_wait} has passed, a packet without a route gets no ICMP error. The previous
+ * router's programs keep forwarding until the tables arrive or their deadline passes.
  */
 final class Takeover implements AutoCloseable {
-  private static final Duration LOOK = Duration.ofMillis(50);
+  private static final Duration POLL_PERIOD = Duration.ofMillis(50);
 
   private final Dataplane dataplane;
   private final Sources sources;
@@ -23,7 +23,10 @@ final class Takeover implements AutoCloseable {
   private boolean tookOver;
   private boolean closed;
 
-  /** The programs that wait to be taken over may send by an interface that has left the config. */
+  /**
+   * Whether leftovers stay until the takeover, since the previous router's programs may send by an
+   * interface that is no longer in the config.
+   */
   private boolean keepsLeftovers;
 
   Takeover(Dataplane dataplane, Sources sources, Linger linger, Host host) {
@@ -33,20 +36,20 @@ final class Takeover implements AutoCloseable {
     this.host = host;
   }
 
-  /** What need not wait is done on return. */
+  /** Does all that is possible now, and starts a thread for the rest. */
   void start() {
     keepsLeftovers = linger.isWaiting();
     if (!keepsLeftovers) {
       host.links().removeLeftovers();
     }
     if (advance()) {
-      // A thread of its own, whose failure ends the process as any other's does.
+      // A plain thread, so that an uncaught exception ends the process.
       Thread.ofPlatform()
           .daemon()
           .name("trieway-takeover")
           .start(() -> {
             while (advance()) {
-              LockSupport.parkNanos(LOOK.toNanos());
+              LockSupport.parkNanos(POLL_PERIOD.toNanos());
             }
           });
     }
@@ -67,7 +70,7 @@ final class Takeover implements AutoCloseable {
       dataplane.setLoading(false);
     }
     boolean waits = linger.isWaiting();
-    if (!tookOver && (sources.haveTables() || (waits ? linger.hasWaitedOut() : !loading))) {
+    if (!tookOver && (sources.haveTables() || (waits ? linger.previousHasExpired() : !loading))) {
       tookOver = true;
       linger.takeOver();
       if (keepsLeftovers) {

@@ -23,25 +23,26 @@ import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The members that commands have added to sets. A method returns once every path follows the change
- * and, with a {@code state_dir}, once it is durable. They have a journal of their own in {@code
- * sets}, and never wait for the control thread, so a table that loads holds up no ban.
+ * The members that commands have added to sets. A method returns once every forwarding path applies
+ * the change and, with a {@code state_dir}, once it is durable. They have a journal of their own in
+ * {@code sets}, and never wait for the control thread, so loading a large table does not delay a
+ * ban.
  */
 public final class SetMembers implements AutoCloseable {
   /** In all sets together. */
   public static final int MAX_MEMBERS = 1_000_000;
 
-  /** The clock may be set while a member waits. */
+  /** Waits are capped, since the wall clock may be set meanwhile. */
   private static final long LONGEST_WAIT_MS = 1000;
 
   private final ActivePolicy policy;
   private final @Nullable Path folder;
-  private final Map<String, Map<Prefix, Member>> bySet = new TreeMap<>();
-  private final NavigableSet<Member> byTime =
+  private final Map<String, Map<Prefix, SetMember>> bySet = new TreeMap<>();
+  private final NavigableSet<SetMember> byTime =
       new TreeSet<>(
-          Comparator.comparingLong(Member::until)
-              .thenComparing(Member::prefix)
-              .thenComparing(Member::set));
+          Comparator.comparingLong(SetMember::until)
+              .thenComparing(SetMember::prefix)
+              .thenComparing(SetMember::set));
   private @Nullable Journal journal;
   private boolean closed;
 
@@ -52,7 +53,7 @@ public final class SetMembers implements AutoCloseable {
     if (folder != null && Files.exists(folder)) {
       openJournal(folder)
           .replay(effect -> {
-            Member member = Member.parse(effect.text());
+            SetMember member = SetMember.parse(effect.text());
             forget(member);
             if (effect.kind() == Effect.Kind.ADD && member.until() > System.currentTimeMillis()) {
               remember(member);
@@ -64,22 +65,23 @@ public final class SetMembers implements AutoCloseable {
   }
 
   /**
-   * Adds members, or gives them another time.
+   * Adds members, or changes their expiry.
    *
    * @return how many were new
    */
   public synchronized int add(String set, List<Prefix> prefixes, long until) {
     checkOpen();
-    Map<Prefix, Member> present = bySet.getOrDefault(set, Map.of());
+    Map<Prefix, SetMember> present = bySet.getOrDefault(set, Map.of());
     List<Prefix> fresh = prefixes.stream().filter(prefix -> !present.containsKey(prefix)).toList();
     if (fresh.size() + bySet.values().stream().mapToLong(Map::size).sum() > MAX_MEMBERS) {
       throw Failure.failed(
           "commands can add at most %,d members in all; put long lists in files"
               .formatted(MAX_MEMBERS));
     }
-    List<Member> members = prefixes.stream().map(prefix -> new Member(set, prefix, until)).toList();
-    List<Member> replaced = present(set, prefixes);
-    durably(replaced, members, () -> policy.add(set, fresh));
+    List<SetMember> members =
+        prefixes.stream().map(prefix -> new SetMember(set, prefix, until)).toList();
+    List<SetMember> replaced = present(set, prefixes);
+    commit(replaced, members, () -> policy.add(set, fresh));
     notifyAll();
     return fresh.size();
   }
@@ -87,8 +89,8 @@ public final class SetMembers implements AutoCloseable {
   /** {@return how many of these were members that a command had added} */
   public synchronized int remove(String set, List<Prefix> prefixes) {
     checkOpen();
-    List<Member> leaving = present(set, prefixes);
-    durably(leaving, List.of(), () -> takeOut(leaving));
+    List<SetMember> leaving = present(set, prefixes);
+    commit(leaving, List.of(), () -> removeFromPolicy(leaving));
     return leaving.size();
   }
 
@@ -97,13 +99,13 @@ public final class SetMembers implements AutoCloseable {
     return remove(set, List.copyOf(bySet.getOrDefault(set, Map.of()).keySet()));
   }
 
-  /** {@return how many members each set has by command} A set may have left the config. */
+  /** {@return how many members commands have added to each set} A set may have left the config. */
   public synchronized Map<String, Integer> counts() {
     return bySet.entrySet().stream()
         .collect(Collectors.toMap(Map.Entry::getKey, each -> each.getValue().size()));
   }
 
-  public synchronized List<Member> of(String set) {
+  public synchronized List<SetMember> of(String set) {
     return new ArrayList<>(bySet.getOrDefault(set, Map.of()).values());
   }
 
@@ -120,7 +122,7 @@ public final class SetMembers implements AutoCloseable {
     try {
       while (!closed) {
         long now = System.currentTimeMillis();
-        List<Member> due = byTime.stream().takeWhile(member -> member.until() <= now).toList();
+        List<SetMember> due = byTime.stream().takeWhile(member -> member.until() <= now).toList();
         if (due.isEmpty()) {
           wait(byTime.isEmpty() ? 0 : Math.min(LONGEST_WAIT_MS, byTime.first().until() - now));
         } else if (!tryToExpire(due)) {
@@ -132,32 +134,35 @@ public final class SetMembers implements AutoCloseable {
     }
   }
 
-  /** Members leave on time even if the disk is full. The records only bring on a snapshot. */
-  private boolean tryToExpire(List<Member> due) {
+  /**
+   * Members expire on time even if the disk is full. Their journal records serve only to trigger a
+   * snapshot.
+   */
+  private boolean tryToExpire(List<SetMember> due) {
     try {
-      takeOut(due);
+      removeFromPolicy(due);
     } catch (RuntimeException e) {
       Log.error("cannot take out the members whose time is up", e);
       return false;
     }
     due.forEach(this::forget);
     try {
-      durably(due, List.of(), () -> {});
+      commit(due, List.of(), () -> {});
     } catch (Failure e) {
       Log.debug(e);
     }
     return true;
   }
 
-  private void takeOut(List<Member> members) {
+  private void removeFromPolicy(List<SetMember> members) {
     members.stream()
         .collect(
             Collectors.groupingBy(
-                Member::set, Collectors.mapping(Member::prefix, Collectors.toList())))
+                SetMember::set, Collectors.mapping(SetMember::prefix, Collectors.toList())))
         .forEach(policy::remove);
   }
 
-  private void durably(List<Member> leaving, List<Member> joining, Runnable change) {
+  private void commit(List<SetMember> leaving, List<SetMember> joining, Runnable change) {
     Journal open = journal == null && folder != null ? openJournal(folder) : journal;
     Runnable apply =
         () -> {
@@ -179,8 +184,8 @@ public final class SetMembers implements AutoCloseable {
   }
 
   private void writeSnapshot(JournalFile file) throws IOException {
-    for (Map<Prefix, Member> members : bySet.values()) {
-      for (Member member : members.values()) {
+    for (Map<Prefix, SetMember> members : bySet.values()) {
+      for (SetMember member : members.values()) {
         file.append(member.as(Effect.Kind.ADD));
       }
     }
@@ -195,25 +200,25 @@ public final class SetMembers implements AutoCloseable {
     }
   }
 
-  private List<Member> present(String set, List<Prefix> prefixes) {
+  private List<SetMember> present(String set, List<Prefix> prefixes) {
     return prefixes.stream()
         .map(bySet.getOrDefault(set, Map.of())::get)
         .filter(Objects::nonNull)
         .toList();
   }
 
-  private void remember(Member member) {
+  private void remember(SetMember member) {
     bySet.computeIfAbsent(member.set(), _ -> new HashMap<>()).put(member.prefix(), member);
-    if (member.until() != Member.FOREVER) {
+    if (member.until() != SetMember.FOREVER) {
       byTime.add(member);
     }
   }
 
-  private void forget(Member member) {
+  private void forget(SetMember member) {
     bySet.computeIfPresent(
         member.set(),
         (_, members) -> {
-          Member known = members.remove(member.prefix());
+          SetMember known = members.remove(member.prefix());
           if (known != null) {
             byTime.remove(known);
           }

@@ -1,4 +1,4 @@
-/** The members that commands add to the filters' sets, with their times and their journal. */
+/** The members that commands add to the filters' sets, with their expiry and their journal. */
 @NullMarked
 package dev.trieway.control.sets;
 

@@ -31,7 +31,7 @@ final class SampleWriter {
   private static final int IF_TYPE_ETHERNET = 6;
   private static final int UNKNOWN = -1;
 
-  /** In the place of a port out. The reason for a discard is added. */
+  /** The output interface of a discarded packet. The reason's code is added to it. */
   private static final int DISCARDED = 0x4000_0000;
 
   private static final int INTERNAL = 0x3FFF_FFFF;

@@ -153,7 +153,7 @@ final class KernelSource implements RouteSource {
       Log.info("kernel: missed some of Linux's route changes; reading its tables again");
       refresh();
     } else if (read == Received.NONE && certain) {
-      feed.then(() -> vouch(asOfNs));
+      feed.then(() -> renew(asOfNs));
     }
   }
 
@@ -161,9 +161,9 @@ final class KernelSource implements RouteSource {
    * Runs on the control thread, after the changes. The lease ignores it if a dump has been asked
    * for since {@code asOfNs}.
    */
-  private void vouch(long asOfNs) {
+  private void renew(long asOfNs) {
     if (feed.isComplete()) {
-      lease.vouch(Lease.Part.ROUTES, asOfNs);
+      lease.renew(Lease.Part.ROUTES, asOfNs);
     } else {
       lease.revoke(Lease.Part.ROUTES);
     }

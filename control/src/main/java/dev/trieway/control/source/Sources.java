@@ -192,7 +192,7 @@ public final class Sources implements AutoCloseable {
                   () ->
                       Math.max(
                           leastRoutes.getAsLong(),
-                          syncs.size() > 1 ? 0 : linger.formerRoutes() / 2)));
+                          syncs.size() > 1 ? 0 : linger.previousRoutes() / 2)));
     } else if (source != null) {
       CloseHelper.close(syncs.remove(source.feed().source));
     }

@@ -123,7 +123,7 @@ public record Bed(LabNetwork network, Site west, Site east, Site south) implemen
 
   public void actAsCards() throws IOException {
     for (Site site : List.of(west, east, south)) {
-      LabNetwork.actAsCard(site);
+      LabNetwork.actAsNic(site);
     }
   }
 

@@ -295,7 +295,7 @@ final class BesideLinuxTest {
           "the advice",
           () -> router.run("port show").ok().matches("(?s).*east: not in the kernel.*gro on.*"));
     } finally {
-      LabNetwork.actAsCard(bed.east());
+      LabNetwork.actAsNic(bed.east());
     }
   }
 

@@ -197,7 +197,7 @@ final class CardsTest {
     String config = BESIDE + Bed.ports("xdp", "east", "south", "west");
     String east = bed.east().address(Family.IPV4);
     String south = bed.south().address(Family.IPV4);
-    LabNetwork.actAsCard(bed.south());
+    LabNetwork.actAsNic(bed.south());
     try (RouterProcess router = bed.startBesideLinux(folder, "");
         Traffic traffic = bed.traffic()) {
       traffic.await(east, "east");
@@ -252,7 +252,7 @@ final class CardsTest {
   @Test
   void aRefusalIsQuoted() throws IOException {
     LabNetwork.Site north = bed.network().addSite("north", 4, "numrxqueues 2 numtxqueues 2");
-    LabNetwork.actAsCard(north);
+    LabNetwork.actAsNic(north);
     bed.router().run("ethtool", "-L", "north", "rx", "1");
     String config = BESIDE + Bed.ports("xdp", "north") + "filter = [\"drop proto tcp\"]\n";
     RouterProcess router = RouterProcess.launch(folder, config, Bed.inside(bed.router()));

@@ -133,7 +133,7 @@ final class ConnectionsTest {
           "a renewal after the last segment that Linux saw",
           () -> {
             long before = notTaken();
-            LockSupport.parkNanos(FlowSync.TRUST.toNanos());
+            LockSupport.parkNanos(FlowSync.VALIDITY.toNanos());
             echo.exchange();
             return notTaken() == before;
           });

@@ -106,8 +106,8 @@ final class NeighborsTest {
       // As if it had been set between the reading and the request
       bed.router().ip("neighbor del 198.18.2.9 dev east");
       requests.use(neighbor, index);
-      requests.heard(neighbor, entry);
-      requests.heardAll();
+      requests.onNotification(neighbor, entry);
+      requests.notificationsDrained();
       assertThat(bed.router().ip("neighbor show 198.18.2.9")).isEqualTo(before);
     }
   }

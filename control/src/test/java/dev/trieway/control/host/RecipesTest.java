@@ -44,8 +44,8 @@ final class RecipesTest {
     network = LabNetwork.create();
     lan = network.addSite("lan", 1);
     wan = network.addSite("wan", 2);
-    LabNetwork.actAsCard(lan);
-    LabNetwork.actAsCard(wan);
+    LabNetwork.actAsNic(lan);
+    LabNetwork.actAsNic(wan);
     lan.host().ip("address add 198.19.0.1 dev lo", "address add 2001:2:0:100::1 dev lo");
     wan.host().start("iperf3", "-s", "--forceflush").awaitOutput("listening", Trieway.PATIENCE);
   }

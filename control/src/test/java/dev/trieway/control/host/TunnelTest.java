@@ -25,7 +25,7 @@ final class TunnelTest {
     Bed.assumeUsable("socat", "ping", "iperf3", "ethtool");
     try (LabNetwork network = LabNetwork.create()) {
       LabNetwork.Site west = network.addSite("west", 1);
-      LabNetwork.actAsCard(west);
+      LabNetwork.actAsNic(west);
       Namespace far = network.lab().namespace("far");
       Bed.ownFarAddresses(far);
       String wire = folder.resolve("wire") + ",socktype=5"; // SOCK_SEQPACKET

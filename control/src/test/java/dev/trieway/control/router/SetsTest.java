@@ -92,7 +92,7 @@ final class SetsTest {
               .mapToObj(host ->
                   tools.submit(() -> {
                     Files.writeString(list, "192.0.2." + host + "\n", StandardOpenOption.APPEND);
-                    router.client().call(Reloaded.CALL, new Reloaded.Request(false));
+                    router.client().call(ReloadResult.CALL, new ReloadResult.Request(false));
                     return isBlocked(router, "192.0.2." + host);
                   }))
               .toList();

@@ -21,7 +21,7 @@ public final class FilterHandlers {
   public static final Call<Show, Filters> SHOW =
       new Call<>("filter.show", Show.class, Filters.class);
 
-  /** Without a port, it asks for all. */
+  /** Without a port, it asks for the filters of all ports. */
   public record Show(@Nullable String port) {}
 
   /** What {@code filter show --json} prints. */

@@ -55,7 +55,7 @@ public final class FirewallHandlers {
    *
    * @param judge trieway, linux, nobody, unmet or bypassed
    * @param packets those that matched in Trieway, and are missing from Linux's counter
-   * @param undecided those that it left to Linux, or dropped for want of Linux
+   * @param undecided those that it left to Linux, or dropped because only Linux could decide them
    */
   public record RuleRow(
       String place,
@@ -69,7 +69,7 @@ public final class FirewallHandlers {
   /**
    * A connection, or with the protocol "multipath" a pair of addresses whose next hop is known.
    *
-   * @param translated what the first direction leaves as, if NAT changes it
+   * @param translated the original direction's tuple after NAT, if NAT changes it
    * @param out where Trieway sends that direction, and {@code back} the other
    */
   public record FlowRow(
@@ -95,7 +95,7 @@ public final class FirewallHandlers {
     return own;
   }
 
-  /** {@return the answer, with what Linux's routes and rules make of it} */
+  /** {@return the answer, amended by Linux's routes and firewall rules} */
   public Explanation explain(RouteCalls.Selector selector, Explanation routed) {
     Selectors.Probe probe = Selectors.probe(selector);
     boolean besideLinux = host.config().forwarding().besideLinux();
@@ -111,12 +111,12 @@ public final class FirewallHandlers {
       hop = askLinux(probe);
       notes.add("Linux picks among the paths, and Trieway follows it for busy flows where it can");
     }
-    List<CompiledRule> trail = trail(probe, hop);
-    trail.stream()
+    List<CompiledRule> matchedRules = matchedRules(probe, hop);
+    matchedRules.stream()
         .filter(line -> line.counts() || line.why() != null)
         .map(CompiledRule::label)
         .forEach(notes::add);
-    CompiledRule last = trail.isEmpty() ? null : trail.getLast();
+    CompiledRule last = matchedRules.isEmpty() ? null : matchedRules.getLast();
     if (last == null || last.verdict() == CompiledRule.Verdict.ACCEPT) {
       return routed.with(routed.action(), hop, routed.filter(), notes);
     }
@@ -125,7 +125,7 @@ public final class FirewallHandlers {
         drops ? DropReason.FIREWALL.label() : LEFT, drops ? null : hop, routed.filter(), notes);
   }
 
-  private List<CompiledRule> trail(Selectors.Probe probe, @Nullable NextHop hop) {
+  private List<CompiledRule> matchedRules(Selectors.Probe probe, @Nullable NextHop hop) {
     String port = probe.port();
     if (port == null || dataplane.port(port) == null || host.currentFirewall() == null) {
       return List.of();
@@ -199,7 +199,7 @@ public final class FirewallHandlers {
             .map(each -> {
               FirewallTable.Count count =
                   counts.getOrDefault(each.rule().place(), FirewallTable.Count.ZERO);
-              String judge = each.judge().name().toLowerCase(Locale.ROOT);
+              String judge = each.owner().name().toLowerCase(Locale.ROOT);
               return new RuleRow(
                   each.rule().place(),
                   each.rule().text(),

@@ -100,7 +100,10 @@ public final class HostHandlers {
         PORTS,
         _ ->
             reports.ports(
-                host.config(), host.links().portsByIndex(), host.lease().lack(), host.firewall()));
+                host.config(),
+                host.links().portsByIndex(),
+                host.lease().whyExpired(),
+                host.firewall()));
     handlers.list(PROGRAMS, reports::programs);
     handlers.list(NEIGHBORS, _ -> reports.neighbors(host.links().neighborEntries()));
   }

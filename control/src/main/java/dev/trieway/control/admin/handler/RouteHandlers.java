@@ -215,8 +215,8 @@ public final class RouteHandlers {
     Selectors.Probe probe = Selectors.probe(selector);
     loop.call(routing::settled).join();
     RouteCalls.Explanation routed =
-        loop.call(
-            () -> Explainer.explain(routing.queries(), tableOf(probe), probe.flow(), probe.port()));
+        loop.call(() ->
+            RouteExplainer.explain(routing.queries(), tableOf(probe), probe.flow(), probe.port()));
     return filtering.apply(selector, routed);
   }
 

@@ -37,7 +37,8 @@ public record RouteView(
     String text) {
 
   /**
-   * {@return resolved paths as next hops, with their weights in this unit, and within the limit}
+   * {@return resolved paths as next hops, with their weights divided by the unit, and scaled down
+   * further if one would pass the maximum}
    */
   static List<NextHop> hops(List<Path> paths, int unit) {
     double heaviest = paths.stream().mapToInt(Path::weight).max().orElse(1);

@@ -36,7 +36,10 @@ final class Selectors {
   private final Deque<String> words;
   private final Map<String, String> values = new HashMap<>();
 
-  /** Only IPv4 routes print {@code via inet6}, so that makes {@code default} IPv4. */
+  /**
+   * Whether {@code via inet} or {@code via inet6} was typed. Only IPv4 routes print that, so {@code
+   * default} then means IPv4.
+   */
   private boolean gatewayFamilyNamed;
 
   /** A packet to look up. Without a table, it is the one of the port that it comes in on. */
@@ -48,7 +51,10 @@ final class Selectors {
       int tcpFlags,
       int icmpType) {}
 
-  /** {@code keys} maps each keyword to the one that it means; a word without one is "to". */
+  /**
+   * {@code keys} maps each keyword or alias to its canonical keyword. A bare address is the value
+   * of "to".
+   */
   private Selectors(List<String> typed, Map<String, String> keys) {
     words = new ArrayDeque<>(typed);
     while (!words.isEmpty()) {

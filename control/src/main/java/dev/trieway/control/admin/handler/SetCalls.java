@@ -22,7 +22,7 @@ public final class SetCalls {
   /**
    * Without members, {@code ADD} and {@code DEL} read a list from the upload.
    *
-   * @param seconds for how long, or null for good
+   * @param seconds for how long, or null for no expiry
    */
   public record Change(Verb verb, String set, List<String> members, @Nullable Long seconds) {}
 

@@ -9,7 +9,7 @@ import dev.trieway.control.admin.Handlers;
 import dev.trieway.control.base.Amounts;
 import dev.trieway.control.base.Failure;
 import dev.trieway.control.base.Log;
-import dev.trieway.control.sets.Member;
+import dev.trieway.control.sets.SetMember;
 import dev.trieway.control.sets.SetMembers;
 import dev.trieway.fib.Family;
 import dev.trieway.fib.Prefix;
@@ -37,7 +37,7 @@ public final class SetHandlers {
   private final SetMembers members;
   private final BooleanSupplier awaitsTakeover;
 
-  /** {@code awaitsTakeover} tells whether the last router's program still forwards. */
+  /** {@code awaitsTakeover} tells whether the previous router's program still forwards. */
   public SetHandlers(ActivePolicy policy, SetMembers members, BooleanSupplier awaitsTakeover) {
     this.policy = policy;
     this.members = members;
@@ -69,7 +69,9 @@ public final class SetHandlers {
               members.add(
                   set,
                   prefixes,
-                  seconds == null ? Member.FOREVER : System.currentTimeMillis() + 1000 * seconds);
+                  seconds == null
+                      ? SetMember.FOREVER
+                      : System.currentTimeMillis() + 1000 * seconds);
           case DEL -> members.remove(set, prefixes);
           case FLUSH -> members.flush(set);
         };
@@ -111,8 +113,7 @@ public final class SetHandlers {
       try {
         SetFiles.add(word, words);
         if (word.matches("[^!].*/\\d+")) {
-          AddressParser.prefix(
-              word); // A slip of the hand with host bits could ban a whole network.
+          AddressParser.prefix(word); // Refuse host bits: a typo could ban a whole network.
         }
       } catch (IllegalArgumentException e) {
         throw Failure.badInput(String.valueOf(e.getMessage()));
@@ -165,12 +166,12 @@ public final class SetHandlers {
     AddressSet set = request.all() ? policy.get().sets().get(name) : null;
     Stream<SetCalls.Row> added =
         members.of(name).stream()
-            .sorted(Comparator.comparing(Member::prefix))
+            .sorted(Comparator.comparing(SetMember::prefix))
             .map(member ->
                 new SetCalls.Row(
                     member.prefix().toString(),
                     "added",
-                    member.until() == Member.FOREVER
+                    member.until() == SetMember.FOREVER
                         ? null
                         : Math.max(0, Math.ceilDiv(member.until() - now, 1000))));
     send(added, exchange);

@@ -40,7 +40,7 @@ public final class TapHandlers {
 
   /** Sends records to the client. The first call has none, and says that the tap is open. */
   private interface Sender {
-    void send(List<PacketRecord> records, Watch.Progress progress) throws IOException;
+    void send(List<PacketRecord> records, TapRequest.Progress progress) throws IOException;
   }
 
   private TapHandlers(Dataplane dataplane) {
@@ -51,14 +51,14 @@ public final class TapHandlers {
   public static void register(
       Handlers handlers, Dataplane dataplane, Supplier<@Nullable SflowConfig> sflow) {
     TapHandlers taps = new TapHandlers(dataplane);
-    handlers.stream(Watch.TRACE, taps::trace);
-    handlers.stream(Watch.CAPTURE, taps::capture);
+    handlers.stream(TapRequest.TRACE, taps::trace);
+    handlers.stream(TapRequest.CAPTURE, taps::capture);
     handlers.stream(Top.CALL, (request, exchange) -> taps.top(request, sflow.get(), exchange));
   }
 
   private void top(Top.Request request, @Nullable SflowConfig sflow, Exchange<Top> exchange)
       throws IOException, InterruptedException {
-    Watch asked = request.watch();
+    TapRequest asked = request.watch();
     int sample =
         asked.sample() != Tap.UNSAMPLED
             ? asked.sample()
@@ -66,8 +66,8 @@ public final class TapHandlers {
     Top.Tally tally = new Top.Tally();
     long[] beganNs = new long[1];
     long missed =
-        follow(
-            new Watch(
+        runTap(
+            new TapRequest(
                 asked.filter(),
                 Math.min(asked.count(), MAX_SAMPLES),
                 asked.durationMs(),
@@ -88,26 +88,26 @@ public final class TapHandlers {
     return Math.clamp(perSecond / SAMPLES_PER_SECOND, LEAST_AUTOMATIC_SAMPLE, SflowConfig.MAX_RATE);
   }
 
-  private void trace(Watch watch, Exchange<Watch.Traced> exchange)
+  private void trace(TapRequest watch, Exchange<TapRequest.Traced> exchange)
       throws IOException, InterruptedException {
-    follow(
+    runTap(
         watch,
         exchange,
         (records, progress) -> {
           if (records.isEmpty()) {
-            exchange.send(new Watch.Traced(null, 0));
+            exchange.send(new TapRequest.Traced(null, 0));
           }
           for (PacketRecord record : records) {
-            exchange.send(new Watch.Traced(describe(record), progress.missed()));
+            exchange.send(new TapRequest.Traced(describe(record), progress.missed()));
           }
         });
   }
 
-  private void capture(Watch watch, Exchange<byte[]> exchange)
+  private void capture(TapRequest watch, Exchange<byte[]> exchange)
       throws IOException, InterruptedException {
     ByteArrayOutputStream blocks = new ByteArrayOutputStream();
     PcapngWriter writer = new PcapngWriter(blocks, watch.filter(), watch.snapLength());
-    follow(
+    runTap(
         watch,
         exchange,
         (records, progress) -> {
@@ -120,7 +120,7 @@ public final class TapHandlers {
   }
 
   /** {@return how many packets were missed} */
-  private long follow(Watch watch, Exchange<?> exchange, Sender sender)
+  private long runTap(TapRequest watch, Exchange<?> exchange, Sender sender)
       throws IOException, InterruptedException {
     checkPort(dataplane, watch.filter().port());
     if (!freeTaps.tryAcquire()) {
@@ -138,7 +138,7 @@ public final class TapHandlers {
   private static void relay(Tap tap, long durationMs, Exchange<?> exchange, Sender sender)
       throws IOException, InterruptedException {
     long beganNs = System.nanoTime();
-    sender.send(List.of(), new Watch.Progress(0, 0));
+    sender.send(List.of(), new TapRequest.Progress(0, 0));
     for (long packets = 0; !tap.isFinished() && exchange.isOpen(); ) {
       exchange.flush();
       if (TimeUnit.NANOSECONDS.toMillis(System.nanoTime() - beganNs) >= durationMs) {
@@ -149,7 +149,7 @@ public final class TapHandlers {
         Thread.sleep(IDLE_PAUSE_MS);
       } else {
         packets += records.size();
-        sender.send(records, new Watch.Progress(packets, tap.missed()));
+        sender.send(records, new TapRequest.Progress(packets, tap.missed()));
       }
     }
   }
@@ -173,8 +173,8 @@ public final class TapHandlers {
     return records;
   }
 
-  private static Watch.Packet describe(PacketRecord record) {
-    return new Watch.Packet(
+  private static TapRequest.Packet describe(PacketRecord record) {
+    return new TapRequest.Packet(
         record.time().truncatedTo(ChronoUnit.MICROS).toString(),
         record.worker(),
         record.received().port(),

@@ -28,14 +28,14 @@ public record Top(
     List<Talker> ports) {
   public static final Call<Request, Top> CALL = new Call<>("top", Request.class, Top.class);
 
-  /** A watch without a sampling rate leaves that to the router. */
-  public record Request(Watch watch, int rows, boolean byPackets) {}
+  /** If the request has no sampling rate, the router chooses one. */
+  public record Request(TapRequest watch, int rows, boolean byPackets) {}
 
   /** An address, a port such as "udp/53", or a port of the router. The rates count whole frames. */
   public record Talker(
       String name, long packetsPerSecond, long bitsPerSecond, long droppedPerSecond) {}
 
-  /** Adds samples up. */
+  /** Sums the samples by address and by port. */
   static final class Tally {
     private static final class Sum {
       long packets;

@@ -22,7 +22,7 @@ import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What this host offers a router. Looking changes nothing, and needs no privileges.
+ * What this host offers a router. Taking the survey changes nothing, and needs no privileges.
  *
  * @param linuxForwards whether Linux forwards on any interface, in either family
  * @param candidates the interfaces with addresses to route between, and the trunks under them
@@ -31,7 +31,7 @@ public record HostSurvey(boolean linuxForwards, List<Candidate> candidates) {
   /**
    * An interface that could be a port.
    *
-   * @param kind its driver, or what it stands on
+   * @param kind its kind of device, its driver, or its VLAN and trunk
    * @param noXdp why an {@code xdp} port would gain nothing on it, or null
    * @param vrfTable the table of its VRF, or 0
    */
@@ -48,34 +48,36 @@ public record HostSurvey(boolean linuxForwards, List<Candidate> candidates) {
     try (NetlinkSocket kernel = NetlinkSocket.forRequests();
         NetlinkSocket generic = NetlinkSocket.open(NetlinkSocket.Service.GENERIC)) {
       NetdevFamily netdev = NetdevFamily.find(generic);
-      InterfaceTable tables = InterfaceTable.read(kernel);
+      InterfaceTable interfaces = InterfaceTable.read(kernel);
       boolean forwards =
           Sysctl.forwarding(Family.IPV6, "all").isOn()
-              || tables.links().stream()
+              || interfaces.links().stream()
                   .anyMatch(link ->
                       Sysctl.forwarding(Family.IPV4, link.name()).isOn()
                           || new Sysctl(Family.IPV6, link.name(), "force_forwarding").isOn());
       return new Surveyor(
-              tables,
-              new XdpSupportCheck(tables),
-              netdev == null ? null : netdev.runners(generic),
+              interfaces,
+              new XdpSupportCheck(interfaces),
+              netdev == null ? null : netdev.xdpCapable(generic),
               forwards)
           .survey();
     }
   }
 
-  /** {@code runners} are the interfaces that can run XDP, or null if the kernel does not tell. */
+  /**
+   * {@code xdpCapable} has the interfaces that can run XDP, or null if the kernel does not tell.
+   */
   private record Surveyor(
-      InterfaceTable tables,
-      XdpSupportCheck ways,
-      @Nullable Set<Integer> runners,
+      InterfaceTable interfaces,
+      XdpSupportCheck supportCheck,
+      @Nullable Set<Integer> xdpCapable,
       boolean forwards) {
     HostSurvey survey() throws IOException {
       Map<Integer, Candidate> found = new TreeMap<>();
-      for (LinkMessage link : tables.links()) {
+      for (LinkMessage link : interfaces.links()) {
         if (!link.loopback()
-            && !Set.of("vrf", "dummy").contains(link.stacking().kind())
-            && tables.ownerOf(link) == null
+            && !Set.of("vrf", "dummy").contains(link.info().kind())
+            && interfaces.ownerOf(link) == null
             && !addressesOf(link).isEmpty()) {
           Candidate candidate = describe(link);
           found.put(link.index(), candidate);
@@ -90,9 +92,9 @@ public record HostSurvey(boolean linuxForwards, List<Candidate> candidates) {
 
     private Candidate describe(LinkMessage link) throws IOException {
       LinkMessage trunk = trunkOf(link);
-      String kind = link.stacking().kind();
+      String kind = link.info().kind();
       if (trunk != null) {
-        kind = "VLAN " + link.stacking().vlan() + " on " + trunk.name();
+        kind = "VLAN " + link.info().vlan() + " on " + trunk.name();
       } else if (kind.isEmpty()) {
         kind = link.ethernet() ? NetworkDevice.find(link.name()).driver() : "no Ethernet";
       }
@@ -101,37 +103,37 @@ public record HostSurvey(boolean linuxForwards, List<Candidate> candidates) {
           kind,
           addressesOf(link),
           noXdp(trunk == null ? link : trunk),
-          tables.vrfTable(link),
+          interfaces.vrfTable(link),
           new LinuxForwarding(link.name()).reversePath());
     }
 
     private @Nullable LinkMessage trunkOf(LinkMessage link) {
-      LinkMessage lower = tables.link(link.stacking().lower());
+      LinkMessage lower = interfaces.link(link.info().lower());
       return lower != null && StackedDevices.isTrunkOf(lower, link) ? lower : null;
     }
 
     private @Nullable String noXdp(LinkMessage link) throws IOException {
-      List<LinkMessage> cards = StackedDevices.cardsOf(link, tables);
-      if (cards.stream().anyMatch(card -> card.stacking().peer() != null)) {
+      List<LinkMessage> nics = StackedDevices.nicsOf(link, interfaces);
+      if (nics.stream().anyMatch(nic -> nic.info().peer() != null)) {
         // Beside Linux the port costs nothing until its peer is set up for XDP.
         return forwards ? null : "on veth, a packet port keeps TCP's large frames whole";
       }
-      XdpSupport way = ways.toForward(link);
-      if (!way.program()) {
-        return way.why();
+      XdpSupport support = supportCheck.forForwarding(link);
+      if (!support.program()) {
+        return support.why();
       }
-      for (LinkMessage card : cards) {
-        if (runners == null
-            ? !RedirectTargets.KNOWN_DRIVERS.contains(NetworkDevice.find(card.name()).driver())
-            : !runners.contains(card.index())) {
-          return "the driver of " + card.name() + " is not known to run XDP";
+      for (LinkMessage nic : nics) {
+        if (xdpCapable == null
+            ? !RedirectTargets.KNOWN_DRIVERS.contains(NetworkDevice.find(nic.name()).driver())
+            : !xdpCapable.contains(nic.index())) {
+          return "the driver of " + nic.name() + " is not known to run XDP";
         }
       }
       return null;
     }
 
     private List<String> addressesOf(LinkMessage link) {
-      return tables.addressesOf(link).stream()
+      return interfaces.addressesOf(link).stream()
           .filter(own -> !LocalScope.isLinkOnly(own.address()))
           .map(own -> own.address() + "/" + own.network().length())
           .toList();

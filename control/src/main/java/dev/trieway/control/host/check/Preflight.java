@@ -31,7 +31,8 @@ import java.util.Set;
 import java.util.stream.Collectors;
 
 /**
- * What this machine lacks for a config, each with the command that mends it. It changes nothing.
+ * Checks that this machine has what a config needs, and names the command that fixes each problem.
+ * It changes nothing.
  */
 public final class Preflight {
   private final Place place;
@@ -48,14 +49,15 @@ public final class Preflight {
   /**
    * Adds the errors and warnings. A config with no port on a Linux interface has none.
    *
-   * @param isStart whether what a running router would survive is only a warning
+   * @param isStart whether problems that a running router would survive are only warnings
    */
   public static void check(Config config, Problems problems, boolean isStart) {
     check(config, problems, isStart, true);
   }
 
   /**
-   * The same, for the ports that a reload opens. It leaves out what is wrong with the whole host.
+   * Like {@link #check}, for the ports that a reload opens. It skips the problems of the whole
+   * host.
    */
   public static void checkNewPorts(Config config, Problems problems) {
     check(config, problems, false, false);
@@ -71,15 +73,15 @@ public final class Preflight {
         new Preflight(Place.wholeFile(config.file().toString()), problems, isStart);
     preflight.checkCapabilities(ports, config.forwarding().besideLinux());
     try (NetlinkSocket kernel = NetlinkSocket.forRequests()) {
-      InterfaceTable tables = InterfaceTable.read(kernel);
-      ports.forEach(port -> preflight.checkInterface(port, tables));
+      InterfaceTable interfaces = InterfaceTable.read(kernel);
+      ports.forEach(port -> preflight.checkInterface(port, interfaces));
       for (PortConfig port : ports) {
-        preflight.checkStack(port, config, tables);
+        preflight.checkStack(port, config, interfaces);
       }
-      new XdpPreflight(config, tables, kernel, problems, isStart).check();
+      new XdpPreflight(config, interfaces, kernel, problems, isStart).check();
       for (Leftover each :
           wholeHost && !isStart
-              ? Leftover.find(kernel, tables, Leftover.Own.NOTHING)
+              ? Leftover.find(kernel, interfaces, Leftover.Own.NOTHING)
               : List.<Leftover>of()) {
         problems.warn(
             preflight.place,
@@ -89,11 +91,11 @@ public final class Preflight {
       }
       boolean besideLinux = config.forwarding().besideLinux();
       if (besideLinux) {
-        preflight.checkBesideLinux(config, ports, tables, kernel);
+        preflight.checkBesideLinux(config, ports, interfaces, kernel);
       } else {
         if (wholeHost) {
-          LinuxForwarding.switchesOn(ports.stream().map(PortConfig::linuxInterface).toList())
-              .forEach(on -> preflight.errorUnlessStart(LinuxForwarding.complaint(on)));
+          LinuxForwarding.enabledSysctls(ports.stream().map(PortConfig::linuxInterface).toList())
+              .forEach(on -> preflight.errorUnlessStart(LinuxForwarding.warning(on)));
         }
         String lost =
             Capability.CAP_NET_ADMIN.isHeld() ? TransitForecast.lostTransit(config) : null;
@@ -102,7 +104,7 @@ public final class Preflight {
         }
       }
       if (!besideLinux || config.forwarding().bypassFirewall()) {
-        Bypasses.find(config, ports, tables, kernel)
+        BypassCheck.find(config, ports, interfaces, kernel)
             .forEach(what -> problems.warn(preflight.place, "transit traffic bypasses " + what));
       }
     } catch (IOException e) {
@@ -111,27 +113,28 @@ public final class Preflight {
   }
 
   private void checkBesideLinux(
-      Config config, List<PortConfig> ports, InterfaceTable tables, NetlinkSocket kernel)
+      Config config, List<PortConfig> ports, InterfaceTable interfaces, NetlinkSocket kernel)
       throws IOException {
-    BesideLinuxCheck fitness = new BesideLinuxCheck(config, tables, kernel);
+    BesideLinuxCheck besideLinuxCheck = new BesideLinuxCheck(config, interfaces, kernel);
     for (PortConfig port : problems.hasErrors() ? List.<PortConfig>of() : ports) {
-      LinkMessage link = tables.link(Objects.requireNonNull(port.linuxInterface()));
+      LinkMessage link = interfaces.link(Objects.requireNonNull(port.linuxInterface()));
       if (link == null) {
         continue;
       }
       LinuxForwarding linux = new LinuxForwarding(link.name());
-      if (linux.lack(Family.IPV4) != null && linux.lack(Family.IPV6) != null) {
+      if (linux.whyNotForwarding(Family.IPV4) != null
+          && linux.whyNotForwarding(Family.IPV6) != null) {
         problems.warn(
             place,
             "Linux forwards nothing that comes in by "
                 + link.name()
                 + ", so neither will Trieway; run: sysctl -w net.ipv4.ip_forward=1");
       }
-      BesideLinuxCheck.Limits limits = fitness.of(port, link);
+      BesideLinuxCheck.Limits limits = besideLinuxCheck.of(port, link);
       limits =
           config.forwarding().bypassFirewall()
               ? limits
-              : limits.and(BesideLinuxCheck.unannounced(link));
+              : limits.and(BesideLinuxCheck.tcxLimits(link));
       if (limits.input() != null) {
         problems.warn(
             place,
@@ -179,13 +182,13 @@ public final class Preflight {
     }
   }
 
-  private void checkInterface(PortConfig port, InterfaceTable tables) {
+  private void checkInterface(PortConfig port, InterfaceTable interfaces) {
     String name = port.linuxInterface();
     if (name == null || name.equals(port.tap())) {
       return;
     }
     String subject = "port " + port.name() + ": ";
-    LinkMessage link = tables.link(name);
+    LinkMessage link = interfaces.link(name);
     if (link == null) {
       String advice =
           isStart
@@ -204,7 +207,7 @@ public final class Preflight {
                   ? "; give the port type = \"packet\""
                   : ", nor a point-to-point one"));
     }
-    LinkMessage master = tables.ownerOf(link);
+    LinkMessage master = interfaces.ownerOf(link);
     if (master != null) {
       problems.warn(
           place, subject + name + " belongs to " + master.name() + "; make that the port instead");
@@ -218,7 +221,9 @@ public final class Preflight {
       problems.warn(place, subject + name + " is down; run: ip link set " + name + " up");
     }
     Set<Address> present =
-        tables.addressesOf(link).stream().map(AddressMessage::address).collect(Collectors.toSet());
+        interfaces.addressesOf(link).stream()
+            .map(AddressMessage::address)
+            .collect(Collectors.toSet());
     for (InterfaceAddress wanted : port.addresses()) {
       if (!present.contains(wanted.address())) {
         problems.warn(
@@ -230,17 +235,17 @@ public final class Preflight {
     }
   }
 
-  private void checkStack(PortConfig port, Config config, InterfaceTable tables) {
-    LinkMessage link = tables.link(Objects.requireNonNull(port.linuxInterface()));
+  private void checkStack(PortConfig port, Config config, InterfaceTable interfaces) {
+    LinkMessage link = interfaces.link(Objects.requireNonNull(port.linuxInterface()));
     if (link == null) {
       return;
     }
     String subject = "port " + port.name() + ": ";
-    if (!StackedDevices.fits(port, link, config, tables)) {
+    if (!StackedDevices.fits(port, link, config, interfaces)) {
       errorUnlessStart(subject + link.name() + " is another VLAN's device; see `ip -d link`");
     }
-    LinkMessage lower = tables.link(link.stacking().lower());
-    if (Set.of("macvlan", "ipvlan").contains(link.stacking().kind())
+    LinkMessage lower = interfaces.link(link.info().lower());
+    if (Set.of("macvlan", "ipvlan").contains(link.info().kind())
         && lower != null
         && !config.forwarding().besideLinux()
         && config.ports().stream()
@@ -256,7 +261,7 @@ public final class Preflight {
     }
     KernelConfig kernel = config.kernel();
     if (kernel != null
-        && tables.vrfOf(link) != null
+        && interfaces.vrfOf(link) != null
         && !config.forwarding().besideLinux()
         && !kernel.tables().contains(port.table())) {
       problems.warn(
@@ -268,7 +273,7 @@ public final class Preflight {
     }
   }
 
-  /** A router that runs survives such a change to the host, and so a start does too. */
+  /** A running router would survive this problem, so at a start it is only a warning. */
   private void errorUnlessStart(String cause) {
     problems.add(new Problem(place, cause, isStart));
   }

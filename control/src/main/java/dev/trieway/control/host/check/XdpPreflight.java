@@ -27,11 +27,12 @@ import org.jspecify.annotations.Nullable;
 /**
  * What {@link Preflight} finds about the interfaces of {@code xdp} ports.
  *
- * @param isStart whether the router is about to start, and so will meet another program by itself
+ * @param isStart whether the router is about to start. Attaching then reports a foreign program
+ *     anyway.
  */
 record XdpPreflight(
     Config config,
-    InterfaceTable tables,
+    InterfaceTable interfaces,
     NetlinkSocket kernel,
     Problems problems,
     boolean isStart) {
@@ -39,29 +40,29 @@ record XdpPreflight(
   private static final Set<String> RESET_AT_ATTACH = Set.of("bnxt_en", "gve", "igc");
 
   void check() throws IOException {
-    XdpSupportCheck ways = new XdpSupportCheck(tables);
+    XdpSupportCheck supportCheck = new XdpSupportCheck(interfaces);
     for (PortConfig port : config.ports()) {
       LinkMessage link =
-          port.type() instanceof PortType.Xdp xdp ? tables.link(xdp.interfaceName()) : null;
+          port.type() instanceof PortType.Xdp xdp ? interfaces.link(xdp.interfaceName()) : null;
       if (link != null && link.ethernet()) {
-        XdpSupport way = ways.toForward(link);
-        if (!way.program()) {
-          report(port, "no kernel path: " + way.why(), true);
+        XdpSupport support = supportCheck.forForwarding(link);
+        if (!support.program()) {
+          report(port, "no kernel path: " + support.why(), true);
         }
-        if (ways.forPort(port, config, link, way).program()) {
+        if (supportCheck.forPort(port, config, link, support).program()) {
           checkOtherProgram(port, link);
-          checkCards(port, link);
+          checkNics(port, link);
         }
       }
     }
   }
 
-  /** {@return the warning for a card whose link suffers from {@code linger}, or null} */
-  static @Nullable String lingerWarning(String card, String driver) {
+  /** {@return the warning for a NIC whose link {@code linger} would reset, or null} */
+  static @Nullable String lingerWarning(String nic, String driver) {
     return RESET_AT_ATTACH.contains(driver)
         ? ("with linger the program is attached anew when a table grows or a filter changes, and"
                 + " the driver of %s (%s) takes the link down each time; remove `linger`")
-            .formatted(card, driver)
+            .formatted(nic, driver)
         : null;
   }
 
@@ -92,16 +93,16 @@ record XdpPreflight(
     }
   }
 
-  private void checkCards(PortConfig port, LinkMessage link) throws IOException {
-    for (LinkMessage card : StackedDevices.cardsOf(link, tables)) {
-      String warning = lingerWarning(card.name(), NetworkDevice.find(card.name()).driver());
+  private void checkNics(PortConfig port, LinkMessage link) throws IOException {
+    for (LinkMessage nic : StackedDevices.nicsOf(link, interfaces)) {
+      String warning = lingerWarning(nic.name(), NetworkDevice.find(nic.name()).driver());
       if (warning != null && config.forwarding().linger().isPositive()) {
         report(port, warning, true);
       }
     }
-    // Of a bond's policies only the encap ones look past a tag that is in the frame.
+    // Only a bond's encap hash policies look past a VLAN tag that is in the frame.
     String better =
-        switch (link.stacking().hashPolicy()) {
+        switch (link.info().hashPolicy()) {
           case LinkInfo.HASH_LAYER_3_4 -> "encap3+4";
           case LinkInfo.HASH_LAYER_2_3 -> "encap2+3";
           default -> null;

@@ -12,8 +12,9 @@ import java.util.Set;
 import org.agrona.CloseHelper;
 
 /**
- * Keeps a second router off our interfaces. A claim is an abstract Unix socket, which like an
- * interface's name belongs to one network namespace, and which Linux closes however we end.
+ * Keeps a second router off our interfaces. Each lock is an abstract Unix socket. Like an
+ * interface's name it belongs to one network namespace, and Linux closes it however the process
+ * ends.
  */
 public final class InterfaceLocks implements AutoCloseable {
   private final Map<String, Socket> held = new HashMap<>();
@@ -35,7 +36,7 @@ public final class InterfaceLocks implements AutoCloseable {
     }
   }
 
-  /** {@return whether some router has claimed an interface} Asking disturbs none. */
+  /** {@return whether some router has claimed an interface} Asking does not take the lock. */
   public static boolean isTaken(String device) throws IOException {
     try (Socket socket = Socket.open(Socket.AF_UNIX, Socket.SOCK_DGRAM, 0)) {
       socket.connect(address(device));

@@ -29,20 +29,23 @@ public final class InterfaceTable {
   /** By interface, the oldest first. */
   private final Map<Integer, Map<AddressKey, AddressMessage>> addresses = new HashMap<>();
 
-  /** The interfaces by the index of their master, and of the interface under them. */
+  /**
+   * The interfaces by the index of their master. {@code uppers} has them by the index of their
+   * lower device.
+   */
   private final Map<Integer, NavigableMap<Integer, LinkMessage>> members = new HashMap<>();
 
   private final Map<Integer, NavigableMap<Integer, LinkMessage>> uppers = new HashMap<>();
 
   private record AddressKey(Address address, Prefix network) {}
 
-  /** {@return tables without the addresses} */
+  /** {@return a table with the links only} */
   public static InterfaceTable readLinks(NetlinkSocket kernel) throws IOException {
-    InterfaceTable tables = new InterfaceTable();
+    InterfaceTable interfaces = new InterfaceTable();
     kernel
         .list("the interfaces", LinkMessage::requestDump, LinkMessage::decode)
-        .forEach(tables::put);
-    return tables;
+        .forEach(interfaces::put);
+    return interfaces;
   }
 
   /** {@return the links and addresses, dumped through a socket of its own} */
@@ -53,11 +56,11 @@ public final class InterfaceTable {
   }
 
   public static InterfaceTable read(NetlinkSocket kernel) throws IOException {
-    InterfaceTable tables = readLinks(kernel);
+    InterfaceTable interfaces = readLinks(kernel);
     kernel
         .list("the addresses", AddressMessage::requestDump, AddressMessage::decode)
-        .forEach(address -> tables.update(address, !address.duplicate()));
-    return tables;
+        .forEach(address -> interfaces.update(address, !address.duplicate()));
+    return interfaces;
   }
 
   /** Applies a message, and returns whether it was about a link or an address. */
@@ -104,21 +107,21 @@ public final class InterfaceTable {
         members.getOrDefault(master.index(), Collections.emptyNavigableMap()).values());
   }
 
-  /** The interfaces that stand on one, by index. */
+  /** The devices on top of an interface, such as VLAN devices, in the order of their indexes. */
   public List<LinkMessage> uppersOf(LinkMessage link) {
     return List.copyOf(uppers.getOrDefault(link.index(), Collections.emptyNavigableMap()).values());
   }
 
   /** The VRF that an interface is or belongs to, or null. */
   public @Nullable LinkMessage vrfOf(@Nullable LinkMessage link) {
-    LinkMessage vrf = link == null || link.stacking().isVrf() ? link : links.get(link.master());
-    return vrf != null && vrf.stacking().isVrf() ? vrf : null;
+    LinkMessage vrf = link == null || link.info().isVrf() ? link : links.get(link.master());
+    return vrf != null && vrf.info().isVrf() ? vrf : null;
   }
 
-  /** The table of that VRF, or 0. */
+  /** The routing table of the interface's VRF, or 0 if it has none. */
   public int vrfTable(@Nullable LinkMessage link) {
     LinkMessage vrf = vrfOf(link);
-    return vrf == null ? 0 : vrf.stacking().table();
+    return vrf == null ? 0 : vrf.info().table();
   }
 
   /** The bond or bridge that an interface belongs to, or null. */
@@ -127,7 +130,7 @@ public final class InterfaceTable {
   }
 
   public boolean carriesVlans(LinkMessage link) {
-    return uppersOf(link).stream().anyMatch(upper -> upper.stacking().isVlan());
+    return uppersOf(link).stream().anyMatch(upper -> upper.info().isVlan());
   }
 
   /**
@@ -137,7 +140,7 @@ public final class InterfaceTable {
     return link == null
         ? List.of()
         : uppersOf(link).stream()
-            .filter(upper -> upper.stacking().isMacvlan() && upper.master() == link.master())
+            .filter(upper -> upper.info().isMacvlan() && upper.master() == link.master())
             .toList();
   }
 
@@ -147,8 +150,9 @@ public final class InterfaceTable {
   }
 
   /**
-   * The destinations that Linux takes for its own in the VRF with this table, or with 0 outside
-   * any: every address, and on the loopback interface an IPv4 address's whole network.
+   * The destinations that Linux treats as local in the VRF with this table, or outside any VRF if
+   * it is 0. These are all addresses, and the whole network of an IPv4 address on the loopback
+   * interface.
    */
   public Set<Prefix> ownDestinations(int vrfTable) {
     Set<Prefix> own = new HashSet<>();
@@ -180,7 +184,7 @@ public final class InterfaceTable {
     links.put(link.index(), link);
     linksByName.put(link.name(), link);
     members.computeIfAbsent(link.master(), _ -> new TreeMap<>()).put(link.index(), link);
-    uppers.computeIfAbsent(link.stacking().lower(), _ -> new TreeMap<>()).put(link.index(), link);
+    uppers.computeIfAbsent(link.info().lower(), _ -> new TreeMap<>()).put(link.index(), link);
   }
 
   private void forget(LinkMessage link) {
@@ -188,7 +192,7 @@ public final class InterfaceTable {
     if (old != null) {
       linksByName.remove(old.name(), old);
       remove(members, old.master(), old);
-      remove(uppers, old.stacking().lower(), old);
+      remove(uppers, old.info().lower(), old);
     }
   }
 

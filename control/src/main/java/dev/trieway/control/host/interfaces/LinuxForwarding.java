@@ -9,8 +9,8 @@ import org.jspecify.annotations.Nullable;
 
 /** The settings by which Linux forwards on one interface. */
 public record LinuxForwarding(String device) {
-  /** {@return why Linux does not forward what comes in, or null} */
-  public @Nullable String lack(Family family) {
+  /** {@return why Linux does not forward this family from the interface, or null if it does} */
+  public @Nullable String whyNotForwarding(Family family) {
     Sysctl forwarding = Sysctl.forwarding(family, family == Family.IPV4 ? device : "all");
     if (family == Family.IPV4) {
       if (forwarding.isOn() && Sysctl.read("net/ipv4/ip_forward_use_pmtu") != 0) {
@@ -27,8 +27,8 @@ public record LinuxForwarding(String device) {
         : forwarding + " is 0";
   }
 
-  /** {@return the sysctls that have Linux forward on any of these interfaces} */
-  public static List<Sysctl> switchesOn(List<String> devices) {
+  /** {@return the sysctls that are on and make Linux forward on any of these interfaces} */
+  public static List<Sysctl> enabledSysctls(List<String> devices) {
     List<Sysctl> switches =
         new ArrayList<>(
             List.of(Sysctl.forwarding(Family.IPV4, "all"), Sysctl.forwarding(Family.IPV6, "all")));
@@ -42,15 +42,18 @@ public record LinuxForwarding(String device) {
     return switches.stream().filter(Sysctl::isOn).toList();
   }
 
-  /** {@return what to tell a router of its own about one of those} */
-  public static String complaint(Sysctl on) {
+  /** {@return the warning about such a sysctl, for a router without {@code beside_linux}} */
+  public static String warning(Sysctl on) {
     String key =
         on.equals(Sysctl.forwarding(Family.IPV4, "all")) ? "net.ipv4.ip_forward" : on.toString();
     return "the kernel's %s forwarding is on, but Trieway is the only router on its ports, and Linux forwards nothing that comes in by them; set beside_linux = true, or run: sysctl -w %s=0"
         .formatted(on.family(), key);
   }
 
-  /** Linux takes the greater of the interface's number and that for all. */
+  /**
+   * {@return the {@code rp_filter} mode} Linux uses the higher of the interface's value and that of
+   * {@code all}.
+   */
   public ReversePath reversePath() {
     int own = new Sysctl(Family.IPV4, device, "rp_filter").value();
     return switch (Math.max(own, new Sysctl(Family.IPV4, "all", "rp_filter").value())) {
@@ -60,17 +63,20 @@ public record LinuxForwarding(String device) {
     };
   }
 
-  /** {@return the check in effect} Without an IPv4 address, a loose one is strict. */
-  public ReversePath reversePath(LinkMessage link, InterfaceTable tables) {
+  /**
+   * {@return the check in effect} On an interface without an IPv4 address, Linux's loose check acts
+   * as a strict one.
+   */
+  public ReversePath reversePath(LinkMessage link, InterfaceTable interfaces) {
     ReversePath check = reversePath();
     return check == ReversePath.LOOSE
-            && tables.addressesOf(link).stream()
+            && interfaces.addressesOf(link).stream()
                 .noneMatch(own -> own.address().family() == Family.IPV4)
         ? ReversePath.STRICT
         : check;
   }
 
-  /** It may be below the interface's. */
+  /** {@return the IPv6 MTU, which may be below the interface's MTU} */
   public int ipv6Mtu() {
     int mtu = new Sysctl(Family.IPV6, device, "mtu").value();
     return mtu == 0 ? Integer.MAX_VALUE : mtu;

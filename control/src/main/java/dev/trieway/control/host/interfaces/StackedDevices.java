@@ -41,25 +41,25 @@ public final class StackedDevices {
     }
   }
 
-  private static Config resolve(Config config, InterfaceTable tables) {
+  private static Config resolve(Config config, InterfaceTable interfaces) {
     boolean besideLinux = config.forwarding().besideLinux();
     List<PortConfig> ports = new ArrayList<>();
     Set<Integer> vrfTables = new LinkedHashSet<>();
     for (PortConfig port : config.ports()) {
       String name = port.linuxInterface();
-      LinkMessage link = name == null ? null : tables.link(name);
+      LinkMessage link = name == null ? null : interfaces.link(name);
       if (link == null) {
         ports.add(port);
         continue;
       }
-      PortConfig typed = port.withType(typeOf(port, link, config, tables));
+      PortConfig typed = port.withType(typeOf(port, link, config, interfaces));
       if (!besideLinux
           && port.rpFilter() == null
           && new LinuxForwarding(link.name()).reversePath() == ReversePath.STRICT) {
         typed = typed.withRpFilter(ReversePath.STRICT_IPV4);
       }
-      ports.add(besideLinux ? typed : typed.withTable(tableOf(port, link, tables)));
-      vrfTables.add(tables.vrfTable(link));
+      ports.add(besideLinux ? typed : typed.withTable(tableOf(port, link, interfaces)));
+      vrfTables.add(interfaces.vrfTable(link));
     }
     vrfTables.remove(0);
     KernelConfig kernel = config.kernel();
@@ -70,55 +70,58 @@ public final class StackedDevices {
   }
 
   /** {@return a bond's members, or else the interface itself} */
-  public static List<LinkMessage> cardsOf(LinkMessage link, InterfaceTable tables) {
-    return link.stacking().isBond() ? tables.membersOf(link) : List.of(link);
+  public static List<LinkMessage> nicsOf(LinkMessage link, InterfaceTable interfaces) {
+    return link.info().isBond() ? interfaces.membersOf(link) : List.of(link);
   }
 
-  /** {@return the interface, and the others that Linux takes its packets through} */
-  public static Set<LinkMessage> passedBy(LinkMessage link, InterfaceTable tables) {
+  /**
+   * {@return the interface and the others that its packets traverse: its VRF, its trunk and a
+   * bond's members}
+   */
+  public static Set<LinkMessage> traversedBy(LinkMessage link, InterfaceTable interfaces) {
     Set<LinkMessage> all = new LinkedHashSet<>(Set.of(link));
-    LinkMessage trunk = link.stacking().isVlan() ? tables.link(link.stacking().lower()) : link;
-    Stream.of(tables.vrfOf(link), trunk).filter(Objects::nonNull).forEach(all::add);
-    all.addAll(cardsOf(trunk == null ? link : trunk, tables));
+    LinkMessage trunk = link.info().isVlan() ? interfaces.link(link.info().lower()) : link;
+    Stream.of(interfaces.vrfOf(link), trunk).filter(Objects::nonNull).forEach(all::add);
+    all.addAll(nicsOf(trunk == null ? link : trunk, interfaces));
     return all;
   }
 
-  public static int tableOf(PortConfig port, LinkMessage link, InterfaceTable tables) {
-    int vrfTable = tables.vrfTable(link);
+  public static int tableOf(PortConfig port, LinkMessage link, InterfaceTable interfaces) {
+    int vrfTable = interfaces.vrfTable(link);
     return port.table() == TableIds.MAIN && vrfTable != 0 ? vrfTable : port.table();
   }
 
   /** {@return whether the kernel path can carry a VLAN device's frames on this interface} */
   public static boolean isTrunkOf(LinkMessage trunk, LinkMessage link) {
-    return link.stacking().vlan() > 0
-        && link.stacking().lower() == trunk.index()
-        && !Set.of("vlan", "bridge").contains(trunk.stacking().kind());
+    return link.info().vlan() > 0
+        && link.info().lower() == trunk.index()
+        && !Set.of("vlan", "bridge").contains(trunk.info().kind());
   }
 
   /**
    * {@return false if a sub-port's interface is the device of another VLAN, or on another trunk}
    */
   public static boolean fits(
-      PortConfig port, LinkMessage link, Config config, InterfaceTable tables) {
-    if (!(port.type() instanceof PortType.Vlan vlan) || !link.stacking().isVlan()) {
+      PortConfig port, LinkMessage link, Config config, InterfaceTable interfaces) {
+    if (!(port.type() instanceof PortType.Vlan vlan) || !link.info().isVlan()) {
       return true;
     }
-    LinkMessage trunk = tables.link(link.stacking().lower());
+    LinkMessage trunk = interfaces.link(link.info().lower());
     String parent = config.port(vlan.parent()).map(PortConfig::linuxInterface).orElse(null);
-    return link.stacking().vlan() == vlan.id()
+    return link.info().vlan() == vlan.id()
         && (parent == null || (trunk != null && trunk.name().equals(parent)));
   }
 
   private static PortType typeOf(
-      PortConfig port, LinkMessage link, Config config, InterfaceTable tables) {
-    LinkMessage trunk = tables.link(link.stacking().lower());
+      PortConfig port, LinkMessage link, Config config, InterfaceTable interfaces) {
+    LinkMessage trunk = interfaces.link(link.info().lower());
     if (port.type() instanceof PortType.Xdp xdp
         && xdp.inKernel()
         && trunk != null
         && isTrunkOf(trunk, link)) {
       for (PortConfig other : config.ports()) {
         if (other.type() instanceof PortType.Xdp && trunk.name().equals(other.linuxInterface())) {
-          return new PortType.Vlan(other.name(), link.stacking().vlan(), link.name());
+          return new PortType.Vlan(other.name(), link.info().vlan(), link.name());
         }
       }
     }

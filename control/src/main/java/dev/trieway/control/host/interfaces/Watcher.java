@@ -7,43 +7,46 @@ import java.io.UncheckedIOException;
 import java.time.Duration;
 import java.util.List;
 
-/** A thread that follows a part of the host. It takes a turn at each news, and now and then. */
+/**
+ * A thread that follows one part of Linux's state. It updates after each notification, and
+ * periodically.
+ */
 public abstract class Watcher implements AutoCloseable {
   public Config config;
 
-  /** Whether the host must be read again at the next turn. */
+  /** Whether the next update must read Linux's state again. */
   public boolean stale = true;
 
   private final Throttle throttle = new Throttle();
   private boolean closed;
 
-  /** Whether a caller waits for this turn, which then puts nothing off. */
-  private boolean awaited;
+  /** Whether a caller is waiting for this update, which is then not throttled. */
+  private boolean callerWaits;
 
   protected Watcher(Config config) {
     this.config = config;
   }
 
   /** Brings the dataplane up to date. It runs under this object's lock, on any thread. */
-  protected abstract void turn();
+  protected abstract void update();
 
-  /** {@return the sockets whose news start a turn} */
-  protected abstract List<NotificationSocket> newsSockets();
+  /** {@return the sockets whose notifications start an update} */
+  protected abstract List<NotificationSocket> notificationSockets();
 
-  /** Closes the sockets, after the last turn. */
+  /** Closes the sockets, after the last update. */
   protected abstract void release();
 
   protected final void start(String name, Duration longestPause) {
     Thread.ofPlatform().daemon().name(name).start(() -> run(longestPause));
   }
 
-  /** {@return whether the host may be read now} It is not, soon after a reading that took long. */
+  /** {@return whether Linux's state may be read now} After a slow read, the next one must wait. */
   protected final boolean mayRead() {
-    return awaited || throttle.isDue();
+    return callerWaits || throttle.isDue();
   }
 
-  /** Notes that a reading of the host has ended, which began at this time. */
-  protected final void readSince(long startNs) {
+  /** Records that a read which began at this time has just ended. */
+  protected final void readFinished(long startNs) {
     throttle.doneSince(startNs);
   }
 
@@ -54,12 +57,12 @@ public abstract class Watcher implements AutoCloseable {
     catchUp();
   }
 
-  /** Returns when all that Linux has announced so far is in force. */
+  /** Returns when every pending notification has been applied. */
   public final synchronized void catchUp() {
     if (!closed) {
-      awaited = true;
-      turn();
-      awaited = false;
+      callerWaits = true;
+      update();
+      callerWaits = false;
     }
   }
 
@@ -70,8 +73,10 @@ public abstract class Watcher implements AutoCloseable {
 
   private void run(Duration longestPause) {
     try {
-      for (List<NotificationSocket> news = next(); !news.isEmpty(); news = next()) {
-        NotificationSocket.awaitAny(news, pause(longestPause));
+      for (List<NotificationSocket> notifications = next();
+          !notifications.isEmpty();
+          notifications = next()) {
+        NotificationSocket.awaitAny(notifications, pause(longestPause));
       }
     } catch (IOException e) {
       throw new UncheckedIOException(e);
@@ -80,17 +85,19 @@ public abstract class Watcher implements AutoCloseable {
     }
   }
 
-  /** Takes a turn. {@return the sockets to wait on, or none at the end} */
+  /** Runs one update, and returns the sockets to wait on, or none once closed. */
   private synchronized List<NotificationSocket> next() {
     if (closed) {
       return List.of();
     }
-    turn();
-    return newsSockets();
+    update();
+    return notificationSockets();
   }
 
   private synchronized Duration pause(Duration longest) {
-    Duration left = throttle.left();
-    return stale && left.isPositive() && left.compareTo(longest) < 0 ? left.plusMillis(1) : longest;
+    Duration remaining = throttle.remaining();
+    return stale && remaining.isPositive() && remaining.compareTo(longest) < 0
+        ? remaining.plusMillis(1)
+        : longest;
   }
 }

@@ -20,9 +20,9 @@ import java.util.concurrent.ConcurrentHashMap;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Keeps the flow table's connections in step with Linux's, which stays their owner. It uses no
- * events, since every short connection would send one: it reads those that are installed again and
- * again.
+ * Keeps the flow table in step with Linux's connection tracking, which still owns the connections.
+ * It polls the installed ones instead of subscribing to events, since every short connection would
+ * send an event.
  */
 public final class ConntrackSync {
   public static final int MAX_CONNECTIONS = 16_384;
@@ -52,11 +52,11 @@ public final class ConntrackSync {
           "close",
           "syn_sent");
 
-  /** How far a busy connection's timeout may run down before it is set again. */
+  /** How many seconds a busy connection's timeout may run down before it is reset. */
   private static final int MOST_SLACK_SECONDS = 4;
 
   /** A connection in the table. */
-  static final class Installed extends FlowSync.Kept {
+  static final class Installed extends FlowSync.SyncedEntry {
     final ConntrackEntry first;
     final ConntrackEntry.Name name;
     final List<FlowTable.Entry> entries;
@@ -65,7 +65,7 @@ public final class ConntrackSync {
     final int[] wanted = {FlowTable.NO_PORT, FlowTable.NO_PORT};
 
     /** Whether it has been used since Linux's timeout was set. */
-    boolean owesRefresh;
+    boolean needsRefresh;
 
     boolean wasRefreshed;
 
@@ -80,7 +80,7 @@ public final class ConntrackSync {
     }
 
     /** {@return whether the program has ended it, or asked for a port, since it was last read} */
-    boolean hasNews() {
+    boolean hasChanged() {
       return hasEnded()
           || entries.getFirst().wantedEgress() != wanted[0]
           || entries.getLast().wantedEgress() != wanted[1];
@@ -108,16 +108,19 @@ public final class ConntrackSync {
     this.netfilter = netfilter;
   }
 
-  /** Installs the connections that are fit for it, and looks again at those that are there. */
-  void take(List<FlowTable.ConnectionReport> reports) throws IOException {
+  /**
+   * Installs the reported connections that the program can forward, and refreshes those that are
+   * installed already.
+   */
+  void handleReports(List<FlowTable.ConnectionReport> reports) throws IOException {
     Set<Installed> known = new LinkedHashSet<>();
     List<FlowTable.ConnectionReport> fresh = new ArrayList<>();
     for (FlowTable.ConnectionReport report : reports) {
-      Installed own = byTuple.get(report.tuple());
-      if (own == null && hasRoom()) {
+      Installed connection = byTuple.get(report.tuple());
+      if (connection == null && hasRoom()) {
         fresh.add(report);
-      } else if (own != null && own.hasNews()) {
-        known.add(own);
+      } else if (connection != null && connection.hasChanged()) {
+        known.add(connection);
       }
     }
     refresh(List.copyOf(known));
@@ -132,7 +135,7 @@ public final class ConntrackSync {
       ConntrackEntry found = answers.get(i);
       Tuple seen = fresh.get(i).tuple();
       if (found != null
-          && isFit(found.state())
+          && canForward(found.state())
           && isConsistent(found)
           && hasRoom()
           && !byTuple.containsKey(seen)) {
@@ -150,27 +153,27 @@ public final class ConntrackSync {
    * deadlines.
    */
   void refresh(List<Installed> batch) throws IOException {
-    // Before the reading: a packet for another port may have made Linux end the connection.
-    for (Installed own : batch) {
-      own.wanted[0] = own.entries.getFirst().wantedEgress();
-      own.wanted[1] = own.entries.getLast().wantedEgress();
+    // Read these first: a packet for another port may have made Linux end the connection.
+    for (Installed connection : batch) {
+      connection.wanted[0] = connection.entries.getFirst().wantedEgress();
+      connection.wanted[1] = connection.entries.getLast().wantedEgress();
     }
     long asOfNs = System.nanoTime();
     List<ConntrackEntry.@Nullable State> answers =
         netfilter.askAll(
             "read connections",
             batch,
-            (own, out) -> own.name.request(out),
+            (connection, out) -> connection.name.request(out),
             ConntrackEntry.State::decode);
     List<Write> writes = new ArrayList<>();
     for (int i = 0; i < batch.size(); i++) {
-      Installed own = batch.get(i);
+      Installed connection = batch.get(i);
       ConntrackEntry.State now = answers.get(i);
-      ConntrackEntry.State first = own.first.state();
+      ConntrackEntry.State first = connection.first.state();
       if (now == null || now.id() != first.id() || now.replyHash() != first.replyHash()) {
-        remove(own);
-      } else if (follow(own, now, asOfNs)) {
-        writes.add(new Write(own.name, now));
+        remove(connection);
+      } else if (follow(connection, now, asOfNs)) {
+        writes.add(new Write(connection.name, now));
       }
     }
     netfilter.askAll(
@@ -178,10 +181,12 @@ public final class ConntrackSync {
         writes,
         (each, out) -> each.name.requestRefresh(out, each.state, fullTimeout(each.state)),
         _ -> null);
-    for (Installed own : batch) {
-      for (int direction = 0; direction < own.wanted.length && !own.isRemoved; direction++) {
-        own.entries.get(direction).allow(own.wanted[direction]);
-        own.entries.get(direction).trustUntil(asOfNs + FlowSync.TRUST.toNanos());
+    for (Installed connection : batch) {
+      for (int direction = 0;
+          direction < connection.wanted.length && !connection.isRemoved;
+          direction++) {
+        connection.entries.get(direction).allow(connection.wanted[direction]);
+        connection.entries.get(direction).trustUntil(asOfNs + FlowSync.VALIDITY.toNanos());
       }
     }
   }
@@ -190,26 +195,27 @@ public final class ConntrackSync {
    * Removes a connection that has changed or is idle, and returns whether Linux's entry needs a
    * write.
    */
-  private boolean follow(Installed own, ConntrackEntry.State now, long nowNs) {
-    boolean usedThere = own.entries.getFirst().takeUsedFlag();
-    boolean used = own.entries.getLast().takeUsedFlag() || usedThere;
+  private boolean follow(Installed connection, ConntrackEntry.State now, long nowNs) {
+    boolean usedThere = connection.entries.getFirst().takeUsedFlag();
+    boolean used = connection.entries.getLast().takeUsedFlag() || usedThere;
     int full = fullTimeout(now);
-    if (!isFit(now)
-        || own.hasEnded()
-        || now.mark() != own.first.state().mark()
-        || own.isIdle(used, own.isWanted(), nowNs)) {
-      remove(own);
+    if (!canForward(now)
+        || connection.hasEnded()
+        || now.mark() != connection.first.state().mark()
+        || connection.isIdle(used, connection.isWanted(), nowNs)) {
+      remove(connection);
       // Our last write may have come just after the FIN or the RST, and replaced its short timeout.
-      return own.wasRefreshed
+      return connection.wasRefreshed
           && now.tcpState() > ConntrackEntry.TCP_ESTABLISHED
           && now.timeoutSeconds() > full;
     }
-    own.owesRefresh |= used;
+    connection.needsRefresh |= used;
     int slack = used ? Math.min(MOST_SLACK_SECONDS, full / 4) : 0;
-    boolean mustRelax = !now.isLiberal() && own.isWanted() && (used || !own.wasRefreshed);
-    boolean writes = mustRelax || (own.owesRefresh && full - now.timeoutSeconds() >= slack);
-    own.owesRefresh &= !writes;
-    own.wasRefreshed |= writes;
+    boolean mustRelax =
+        !now.isLiberal() && connection.isWanted() && (used || !connection.wasRefreshed);
+    boolean writes = mustRelax || (connection.needsRefresh && full - now.timeoutSeconds() >= slack);
+    connection.needsRefresh &= !writes;
+    connection.wasRefreshed |= writes;
     return writes;
   }
 
@@ -217,7 +223,10 @@ public final class ConntrackSync {
     return byTuple.size() < 2 * MAX_CONNECTIONS;
   }
 
-  /** The program finds it at once, but sends by it only once it has asked for a port. */
+  /**
+   * The program finds the entry at once, but forwards by it only after it has asked for an output
+   * port and been allowed that.
+   */
   private void install(ConntrackEntry found, long asOfNs) {
     int state =
         FlowState.ESTABLISHED
@@ -229,22 +238,22 @@ public final class ConntrackSync {
     List<FlowTable.Entry> entries =
         table.add(found.original(), found.reply(), state, found.state().mark());
     if (!entries.isEmpty()) {
-      Installed own = new Installed(found, entries);
-      byTuple.put(found.original(), own);
-      byTuple.put(found.reply(), own);
-      due.add(own);
-      entries.forEach(entry -> entry.trustUntil(asOfNs + FlowSync.TRUST.toNanos()));
+      Installed connection = new Installed(found, entries);
+      byTuple.put(found.original(), connection);
+      byTuple.put(found.reply(), connection);
+      due.add(connection);
+      entries.forEach(entry -> entry.trustUntil(asOfNs + FlowSync.VALIDITY.toNanos()));
     }
   }
 
-  private void remove(Installed own) {
-    own.isRemoved = true;
-    own.entries.forEach(FlowTable.Entry::remove);
-    byTuple.remove(own.first.original(), own);
-    byTuple.remove(own.first.reply(), own);
+  private void remove(Installed connection) {
+    connection.isRemoved = true;
+    connection.entries.forEach(FlowTable.Entry::remove);
+    byTuple.remove(connection.first.original(), connection);
+    byTuple.remove(connection.first.reply(), connection);
   }
 
-  private static boolean isFit(ConntrackEntry.State state) {
+  private static boolean canForward(ConntrackEntry.State state) {
     return (state.status() & ~PLAIN_STATUS) == 0
         && (state.status() & ConntrackEntry.ASSURED) != 0
         && !state.isSpecial()

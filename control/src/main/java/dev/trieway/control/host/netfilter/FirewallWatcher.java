@@ -6,7 +6,7 @@ import dev.trieway.control.base.Log;
 import dev.trieway.control.firewall.FirewallCompiler;
 import dev.trieway.control.firewall.FirewallModel;
 import dev.trieway.control.firewall.HostFacts;
-import dev.trieway.control.firewall.LinuxTables;
+import dev.trieway.control.firewall.RoutingTableCache;
 import dev.trieway.control.firewall.Ruleset;
 import dev.trieway.control.host.interfaces.Watcher;
 import dev.trieway.control.host.xdp.Lease;
@@ -37,14 +37,17 @@ import org.agrona.CloseHelper;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The thread that keeps the dataplane's firewall in step with Linux's. Beside Linux, Trieway stands
- * aside from the first news of a change until it is in force. Otherwise the old lines hold till
- * then.
+ * The thread that keeps the dataplane's firewall in step with Linux's. With {@code beside_linux},
+ * all packets go to Linux from the first notification of a change until it is installed. Otherwise
+ * the old compiled rules apply until then.
  */
 public final class FirewallWatcher extends Watcher {
   private static final Duration SLOW_POLL = Duration.ofSeconds(1);
 
-  /** A ruleset that is being loaded rule by rule may need connections again in a moment. */
+  /**
+   * How long a family stays stateful after its last stateful rule has gone. A ruleset that is
+   * loaded rule by rule may have one again in a moment.
+   */
   private static final Duration STAYS_STATEFUL = Duration.ofSeconds(10);
 
   /** The most rules that the log names at one change. */
@@ -53,9 +56,9 @@ public final class FirewallWatcher extends Watcher {
   private final Dataplane dataplane;
   private final Lease lease;
   private final Ruleset ruleset = new Ruleset();
-  private final FactsReader facts;
-  private final NotificationFilter hostNews = new NotificationFilter();
-  private final NotificationSocket linkNews =
+  private final HostFactsReader facts;
+  private final NotificationFilter linkFilter = new NotificationFilter();
+  private final NotificationSocket linkNotifications =
       NotificationSocket.open(
           Group.LINKS,
           Group.TC,
@@ -65,17 +68,22 @@ public final class FirewallWatcher extends Watcher {
           Group.IPV6_RULES,
           Group.IPV4_SETTINGS,
           Group.IPV6_SETTINGS);
-  private final @Nullable NotificationSocket ruleNews =
-      NotificationSocket.openIfPresent(NetlinkSocket.Service.NETFILTER, Nftables.NEWS_GROUP);
-  private final @Nullable NotificationSocket ipsecNews =
-      NotificationSocket.openIfPresent(NetlinkSocket.Service.XFRM, IpsecPolicies.NEWS_GROUP);
+  private final @Nullable NotificationSocket ruleNotifications =
+      NotificationSocket.openIfPresent(
+          NetlinkSocket.Service.NETFILTER, Nftables.NOTIFICATION_GROUP);
+  private final @Nullable NotificationSocket ipsecNotifications =
+      NotificationSocket.openIfPresent(
+          NetlinkSocket.Service.XFRM, IpsecPolicies.NOTIFICATION_GROUP);
 
-  /** The routing tables on which the lines hang. Their news is heard once there has been any. */
+  /**
+   * The routing tables that the compiled rules depend on. Route notifications are subscribed to
+   * once there is one.
+   */
   private final Set<Integer> watchedTables = new HashSet<>();
 
-  private @Nullable NotificationSocket routeNews;
+  private @Nullable NotificationSocket routeNotifications;
 
-  /** When a family was last known to need its connections. */
+  /** When a family was last known to need connection tracking. */
   private final Map<Family, Long> statefulNs = new EnumMap<>(Family.class);
 
   private Set<String> logged = Set.of();
@@ -87,7 +95,7 @@ public final class FirewallWatcher extends Watcher {
     super(config);
     this.dataplane = dataplane;
     this.lease = lease;
-    facts = new FactsReader(dataplane.nextHops().ports()::number);
+    facts = new HostFactsReader(dataplane.nextHops().ports()::number);
     start("trieway-firewall", Lease.RENEWAL);
   }
 
@@ -96,35 +104,43 @@ public final class FirewallWatcher extends Watcher {
     return model;
   }
 
-  /** {@return why transit is lost for want of Linux, or null} */
+  /** {@return why transit is dropped that only Linux could decide on, or null} */
   public @Nullable String fault() {
     return fault;
   }
 
   @Override
-  protected List<NotificationSocket> newsSockets() {
-    return Stream.of(linkNews, ruleNews, ipsecNews, routeNews).filter(Objects::nonNull).toList();
+  protected List<NotificationSocket> notificationSockets() {
+    return Stream.of(linkNotifications, ruleNotifications, ipsecNotifications, routeNotifications)
+        .filter(Objects::nonNull)
+        .toList();
   }
 
   @Override
   protected void release() {
-    CloseHelper.closeAll(ruleset, facts, linkNews, ruleNews, ipsecNews, routeNews);
+    CloseHelper.closeAll(
+        ruleset,
+        facts,
+        linkNotifications,
+        ruleNotifications,
+        ipsecNotifications,
+        routeNotifications);
   }
 
   @Override
-  protected void turn() {
+  protected void update() {
     try {
       poll();
-      readNews();
+      readNotifications();
       long asOfNs = System.nanoTime();
-      if (!ruleset.awaitsNews() || model == null) {
+      if (!ruleset.awaitsNotifications() || model == null) {
         if (ruleset.changeInPlace(dataplane.firewall()) || (stale && mayRead())) {
           compile();
           asOfNs = System.nanoTime();
-          readNews();
+          readNotifications();
         }
-        if (!stale && !ruleset.awaitsNews() && !ruleset.hasChanges()) {
-          lease.vouch(Lease.Part.FIREWALL, asOfNs);
+        if (!stale && !ruleset.awaitsNotifications() && !ruleset.hasChanges()) {
+          lease.renew(Lease.Part.FIREWALL, asOfNs);
         }
       }
     } catch (IOException | RuntimeException e) {
@@ -132,21 +148,21 @@ public final class FirewallWatcher extends Watcher {
     }
   }
 
-  private void standAside() {
+  private void revokeLease() {
     lease.revoke(Lease.Part.FIREWALL);
   }
 
   private void changed() {
-    standAside();
+    revokeLease();
     stale = true;
   }
 
-  private void readNews() throws IOException {
-    if (ruleNews != null) {
-      ruleNews.readAll(
+  private void readNotifications() throws IOException {
+    if (ruleNotifications != null) {
+      ruleNotifications.readAll(
           message -> {
-            if (ruleset.accept(Nftables.decodeNews(message))) {
-              standAside();
+            if (ruleset.accept(Nftables.decodeNotification(message))) {
+              revokeLease();
             }
           },
           () -> {
@@ -154,15 +170,15 @@ public final class FirewallWatcher extends Watcher {
             ruleset.forgetAll();
           });
     }
-    if (hostNews.read(linkNews, this::standAside)) {
+    if (linkFilter.read(linkNotifications, this::revokeLease)) {
       stale = true;
       ruleset.linksChanged();
     }
-    if (ipsecNews != null && ipsecNews.discard()) {
+    if (ipsecNotifications != null && ipsecNotifications.discard()) {
       changed();
     }
-    if (routeNews != null) {
-      routeNews.readAll(
+    if (routeNotifications != null) {
+      routeNotifications.readAll(
           message -> {
             if (watchedTables.contains(RouteMessage.tableOf(message))) {
               changed();
@@ -172,14 +188,14 @@ public final class FirewallWatcher extends Watcher {
     }
   }
 
-  /** Looks for what Linux does not announce. */
+  /** Polls the state for which Linux sends no notification. */
   private void poll() throws IOException {
     FirewallModel current = model;
     if (current == null) {
       return;
     }
     List<HostFacts.Unreadable> known = current.host().unreadable();
-    List<HostFacts.Unreadable> legacy = FactsReader.legacyTables();
+    List<HostFacts.Unreadable> legacy = HostFactsReader.legacyTables();
     boolean differs = !known.containsAll(legacy);
     if (System.nanoTime() - slowPollNs > SLOW_POLL.toNanos()) {
       slowPollNs = System.nanoTime();
@@ -188,7 +204,7 @@ public final class FirewallWatcher extends Watcher {
       differs |= ruleset.poll();
       stale |=
           current.host().stillStateful().stream().anyMatch(family -> !wasStatefulLately(family));
-      // A tcx program may have come to a macvlan.
+      // A tcx program may have been attached to a macvlan.
       stale |= current.host().besideLinux() && !current.firewall().virtualMacs().isEmpty();
     }
     if (differs) {
@@ -201,10 +217,10 @@ public final class FirewallWatcher extends Watcher {
     FirewallModel old = model;
     long startNs = System.nanoTime();
     HostFacts host = facts.read(config, Set.of());
-    readSince(startNs);
-    hostNews.follow(config.ports(), facts.tables);
+    readFinished(startNs);
+    linkFilter.follow(config.ports(), facts.interfaces);
     watchedTables.clear();
-    LinuxTables tables = new LinuxTables(this::watch);
+    RoutingTableCache tables = new RoutingTableCache(this::watch);
     FirewallModel next = ruleset.compile(rules -> FirewallCompiler.compile(rules, host, tables));
     Set<Family> stillStateful = stillStateful(old, next);
     if (!stillStateful.isEmpty()) {
@@ -213,7 +229,7 @@ public final class FirewallWatcher extends Watcher {
               FirewallCompiler.compile(rules, host.withStillStateful(stillStateful), tables));
     }
     if (old == null || !old.firewall().equals(next.firewall())) {
-      standAside();
+      revokeLease();
       try {
         dataplane.firewall().set(next.firewall());
       } catch (IllegalArgumentException | TableFullException tooLarge) {
@@ -224,11 +240,14 @@ public final class FirewallWatcher extends Watcher {
       }
     }
     model = next;
-    fault = TransitForecast.lostTransit(next, facts.tables);
+    fault = TransitForecast.lostTransit(next, facts.interfaces);
     log(next);
   }
 
-  /** Translations outlive their rules, and rules that are gone may be back in a moment. */
+  /**
+   * {@return the families that must stay stateful although no rule needs it} NAT bindings outlive
+   * their rules, and a deleted rule may be back in a moment.
+   */
   private Set<Family> stillStateful(@Nullable FirewallModel old, FirewallModel next)
       throws IOException {
     Set<Family> families = EnumSet.noneOf(Family.class);
@@ -264,9 +283,9 @@ public final class FirewallWatcher extends Watcher {
   private void watch(int table) {
     watchedTables.add(table);
     try {
-      routeNews =
-          routeNews != null
-              ? routeNews
+      routeNotifications =
+          routeNotifications != null
+              ? routeNotifications
               : NotificationSocket.open(Group.IPV4_ROUTES, Group.IPV6_ROUTES);
     } catch (IOException e) {
       throw new UncheckedIOException(e);
@@ -274,7 +293,8 @@ public final class FirewallWatcher extends Watcher {
   }
 
   /**
-   * Beside Linux the lease has ended. Otherwise the old lines stay, and without any nothing passes.
+   * With {@code beside_linux} the lease ends. Otherwise the old compiled rules stay, and if there
+   * are none, all transit is dropped.
    */
   private void fail(Exception cause) {
     changed();
@@ -294,7 +314,7 @@ public final class FirewallWatcher extends Watcher {
   private void log(FirewallModel next) {
     Set<String> lines = new LinkedHashSet<>(TransitForecast.describe(next));
     List<String> fresh = lines.stream().filter(line -> !logged.contains(line)).toList();
-    // A host without a firewall has nothing to tell.
+    // Log nothing on a host without a firewall.
     if (!logged.isEmpty() || !next.firewall().isEmpty() || !next.rules().isEmpty()) {
       fresh.stream().limit(MOST_LOGGED).forEach(line -> Log.info("firewall: " + line));
       if (fresh.size() > MOST_LOGGED) {

@@ -22,15 +22,16 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Beside Linux, the thread that fills the {@link FlowTable}. It renews what is there before it
- * takes new reports, so a flood of connections costs only their own speed.
+ * With {@code beside_linux}, the thread that fills the {@link FlowTable}. It refreshes the
+ * installed entries before it handles new reports, so a flood of connections slows only the new
+ * ones.
  */
 public final class FlowSync implements AutoCloseable {
   /** How often an entry is compared with Linux. */
   static final Duration PERIOD = Duration.ofMillis(500);
 
-  /** How long the program may go by what was read. */
-  public static final Duration TRUST = Duration.ofMillis(950);
+  /** How long the program may use an entry after it was compared with Linux. */
+  public static final Duration VALIDITY = Duration.ofMillis(950);
 
   private static final Duration IDLE = Duration.ofSeconds(10);
   private static final Duration UNWANTED = Duration.ofSeconds(1);
@@ -40,15 +41,15 @@ public final class FlowSync implements AutoCloseable {
 
   private static final int MOST_WAITING = 32_768;
 
-  /** What the keepers know of each entry alike. */
-  static class Kept {
+  /** The state that connections and multipath pairs have in common. */
+  static class SyncedEntry {
     long dueNs = System.nanoTime() + PERIOD.toNanos();
     boolean isRemoved;
     private long usedNs = System.nanoTime();
 
     /**
-     * Notes a use, and tells whether the entry should go. One that no packet could take goes
-     * sooner.
+     * Records any use, and returns whether the entry has been idle too long. The limit is shorter
+     * for an entry that the program has not asked to forward by.
      */
     boolean isIdle(boolean used, boolean wanted, long nowNs) {
       usedNs = used ? nowNs : usedNs;
@@ -89,15 +90,15 @@ public final class FlowSync implements AutoCloseable {
     return connections.byTuple.values().stream()
         .distinct()
         .filter(ConntrackSync.Installed::isWanted)
-        .map(
-            own -> new ConnectionView(own.first, portName(own.wanted[0]), portName(own.wanted[1])));
+        .map(entry ->
+            new ConnectionView(entry.first, portName(entry.wanted[0]), portName(entry.wanted[1])));
   }
 
-  /** {@return the next hops that Linux has named} Any thread may call. */
+  /** {@return the next hops that Linux has chosen} Any thread may call. */
   public Map<FlowTable.Pair, NextHop> members() {
     Map<FlowTable.Pair, NextHop> all = new HashMap<>();
-    members.byPair.forEach(
-        (pair, own) -> Optional.ofNullable(own.member).ifPresent(member -> all.put(pair, member)));
+    members.byPair.forEach((pair, entry) ->
+        Optional.ofNullable(entry.member).ifPresent(member -> all.put(pair, member)));
     return all;
   }
 
@@ -115,7 +116,7 @@ public final class FlowSync implements AutoCloseable {
         netfilter) {
       while (!closed) {
         try {
-          turn();
+          runOnce();
         } catch (IOException e) {
           if (!hasFailed) {
             Faults.report("following Linux's connections", e);
@@ -127,7 +128,7 @@ public final class FlowSync implements AutoCloseable {
     }
   }
 
-  private void turn() throws IOException {
+  private void runOnce() throws IOException {
     long waitNs =
         Math.min(
             refreshDue(connections.due, connections::refresh),
@@ -147,14 +148,14 @@ public final class FlowSync implements AutoCloseable {
         case FlowTable.MemberReport report -> ofMembers.add(report);
       }
     }
-    connections.take(ofConnections);
+    connections.handleReports(ofConnections);
     if (!ofMembers.isEmpty()) {
-      members.take(ofMembers);
+      members.handleReports(ofMembers);
     }
   }
 
   /** {@return the nanoseconds until more are due} */
-  private static <K extends Kept> long refreshDue(Queue<K> due, Refresh<K> refresh)
+  private static <K extends SyncedEntry> long refreshDue(Queue<K> due, Refresh<K> refresh)
       throws IOException {
     long untilNs = System.nanoTime() + EARLY.toNanos();
     while (!due.isEmpty() && due.element().dueNs - untilNs < 0) {

@@ -36,36 +36,38 @@ import java.util.stream.Stream;
 import org.agrona.CloseHelper;
 
 /**
- * Beside Linux, the thread that tells the filters which destinations are the host's own. It has a
- * socket to itself and reads only those routes, so a full table holds it up neither at a start nor
- * later.
+ * With {@code beside_linux}, the thread that tells the filters which destinations are the host's
+ * own. It has its own socket and reads only local routes, so a full Internet table never delays it.
  */
 public final class LocalRoutes extends Watcher {
-  private static final Duration IDLE_TURN = Duration.ofSeconds(1);
+  private static final Duration IDLE_PERIOD = Duration.ofSeconds(1);
 
   /** A flood of other routes must not keep a change from being published. */
-  private static final int DATAGRAMS_IN_A_TURN = 1024;
+  private static final int DATAGRAMS_PER_UPDATE = 1024;
 
-  /** A route of the VRF with this bit. Several interfaces may have the same address. */
+  /**
+   * A route, with the number of its VRF's bit. It includes the hops, since several interfaces may
+   * have the same address.
+   */
   private record Local(int vrf, Prefix prefix, int table, int metric, List<NetlinkHop> hops) {}
 
   private final HostDestinations destinations;
   private final PortTable ports;
   private final NetlinkSocket kernel = NetlinkSocket.forRequests();
-  private final NotificationSocket news =
+  private final NotificationSocket notifications =
       NotificationSocket.open(
           Group.LINKS, Group.IPV4_ADDRESSES, Group.IPV4_ROUTES, Group.IPV6_ROUTES);
 
-  /** The bits by routing table. A VRF keeps its bit for good. */
+  /** The number of each routing table's bit. A VRF's bit is never reused. */
   private final Map<Integer, Integer> vrfs =
       new HashMap<>(Map.of(TableIds.MAIN, 0, TableIds.LOCAL, 0));
 
   private final Set<Local> locals = new HashSet<>();
 
-  /** The local routes that are more than one address. */
+  /** The local routes that cover more than one address. */
   private final Set<Local> ranges = new HashSet<>();
 
-  /** The other routes inside those, by which Linux forwards after all. */
+  /** The non-local routes inside those ranges, which Linux does forward. */
   private final Set<Local> holes = new HashSet<>();
 
   private InterfaceTable links = new InterfaceTable();
@@ -77,25 +79,25 @@ public final class LocalRoutes extends Watcher {
     super(config);
     this.destinations = destinations;
     this.ports = ports;
-    start("trieway-local", IDLE_TURN);
+    start("trieway-local", IDLE_PERIOD);
   }
 
   @Override
-  protected List<NotificationSocket> newsSockets() {
-    return List.of(news);
+  protected List<NotificationSocket> notificationSockets() {
+    return List.of(notifications);
   }
 
   @Override
   protected void release() {
-    CloseHelper.closeAll(kernel, news);
+    CloseHelper.closeAll(kernel, notifications);
   }
 
   @Override
-  protected void turn() {
+  protected void update() {
     try {
       Received read = Received.SOME;
-      for (int i = 0; i < DATAGRAMS_IN_A_TURN && read == Received.SOME; i++) {
-        read = news.read(this::accept);
+      for (int i = 0; i < DATAGRAMS_PER_UPDATE && read == Received.SOME; i++) {
+        read = notifications.read(this::accept);
       }
       holesAreStale |= read == Received.LOST;
       stale |= holesAreStale;
@@ -103,7 +105,7 @@ public final class LocalRoutes extends Watcher {
       if (stale && mayRead()) {
         long startNs = System.nanoTime();
         read();
-        readSince(startNs);
+        readFinished(startNs);
         publish();
       }
     } catch (IOException e) {
@@ -119,7 +121,9 @@ public final class LocalRoutes extends Watcher {
     }
   }
 
-  /** Linux drops routes in silence with a link or an IPv4 address. */
+  /**
+   * Linux sends no route notification when it deletes routes along with a link or an IPv4 address.
+   */
   private void accept(Message message) {
     if (message.type() == RouteMessage.NEW || message.type() == RouteMessage.DELETE) {
       route(message, message.type() == RouteMessage.NEW);
@@ -160,7 +164,7 @@ public final class LocalRoutes extends Watcher {
     } else if (ranges.stream()
         .anyMatch(range ->
             range.vrf == vrf && range.prefix.contains(prefix) && !range.prefix.equals(prefix))) {
-      // Another route may have the prefix of one that goes.
+      // Another route may have the same prefix as the deleted one.
       holesAreStale |= !present;
       changed |= present && holes.add(entry);
     }
@@ -168,14 +172,14 @@ public final class LocalRoutes extends Watcher {
 
   private void read() throws IOException {
     stale = false;
-    // The news that waits is not thrown away, since it may tell of holes.
+    // Queued notifications are kept, since they may be about holes.
     followVrfs();
-    Set<Local> former = Set.copyOf(locals);
-    Set<Local> formerRanges = Set.copyOf(ranges);
+    Set<Local> previous = Set.copyOf(locals);
+    Set<Local> previousRanges = Set.copyOf(ranges);
     boolean hadStaleHoles = holesAreStale;
     locals.clear();
     ranges.clear();
-    boolean whole = false;
+    boolean complete = false;
     try {
       for (Family family : Family.values()) {
         for (int type :
@@ -185,15 +189,16 @@ public final class LocalRoutes extends Watcher {
           dump(family, type);
         }
       }
-      whole = !stale;
+      complete = !stale;
     } finally {
-      if (!whole) {
-        locals.addAll(former);
+      if (!complete) {
+        locals.addAll(previous);
       }
     }
-    // Only holes need the news of other routes, whose floods would hold ours up.
-    news.filterRoutes(ranges.isEmpty() ? RouteTarget::endsAtHost : _ -> true);
-    if (hadStaleHoles || !ranges.equals(formerRanges)) {
+    // Other routes matter only as holes in a range. Otherwise filter them out, since a flood would
+    // delay ours.
+    notifications.filterRoutes(ranges.isEmpty() ? RouteTarget::endsAtHost : _ -> true);
+    if (hadStaleHoles || !ranges.equals(previousRanges)) {
       holes.clear();
       for (Family family :
           ranges.stream().map(range -> range.prefix.family()).distinct().toList()) {
@@ -212,7 +217,9 @@ public final class LocalRoutes extends Watcher {
             message -> route(message, true));
   }
 
-  /** The last bit is in no value, and serves the VRFs for which no other is left. */
+  /**
+   * Gives each VRF a bit. When none is left, VRFs share the last bit, which no destination has set.
+   */
   private void followVrfs() throws IOException {
     links = InterfaceTable.readLinks(kernel);
     for (PortConfig port : config.ports()) {
@@ -226,7 +233,7 @@ public final class LocalRoutes extends Watcher {
     }
   }
 
-  /** A prefix takes the bits of the one around it, and then sets or clears its own. */
+  /** Each prefix inherits the bits of its cover, and then sets or clears its own. */
   private Map<Prefix, Integer> values() {
     Map<Prefix, Integer> set = new HashMap<>();
     Map<Prefix, Integer> cleared = new HashMap<>();

@@ -22,15 +22,13 @@ import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/**
- * Asks Linux which next hop of a multipath route it picks for the pairs of addresses that are busy.
- */
+/** For each busy pair of addresses, asks Linux which next hop of a multipath route it picks. */
 final class MultipathSync {
-  /** Each question takes the kernel's lock on all networking. */
+  /** This is limited because each query takes the kernel's RTNL lock. */
   static final int MAX_PAIRS = 8192;
 
   /** A pair in the table. */
-  static final class Installed extends FlowSync.Kept {
+  static final class Installed extends FlowSync.SyncedEntry {
     final FlowTable.Entry entry;
     FlowTable.MemberReport report;
     volatile @Nullable NextHop member;
@@ -62,29 +60,33 @@ final class MultipathSync {
     this.portsByIndex = portsByIndex;
   }
 
-  /** Under the other policies Linux takes a hash that the NIC has made, or looks into tunnels. */
-  static boolean isKnowable(Family family) {
+  /**
+   * Only policy 0 hashes the addresses alone. Under the others Linux may use the NIC's hash, or
+   * look into tunnels.
+   */
+  static boolean isHashPredictable(Family family) {
     return Sysctl.read(
             "net/" + (family == Family.IPV4 ? "ipv4" : "ipv6") + "/fib_multipath_hash_policy")
         == 0;
   }
 
-  void take(List<FlowTable.MemberReport> reports) throws IOException {
+  void handleReports(List<FlowTable.MemberReport> reports) throws IOException {
     Set<Installed> batch = new LinkedHashSet<>();
-    Set<Family> knowable = knowable(reports.stream());
+    Set<Family> predictableFamilies = predictableFamilies(reports.stream());
     for (FlowTable.MemberReport report : reports) {
-      Installed own = byPair.get(report.pair());
+      Installed installed = byPair.get(report.pair());
       boolean hasRoom =
-          byPair.size() < MAX_PAIRS && knowable.contains(report.pair().source().family());
-      FlowTable.Entry entry = own == null && hasRoom ? table.add(report.pair()) : null;
+          byPair.size() < MAX_PAIRS
+              && predictableFamilies.contains(report.pair().source().family());
+      FlowTable.Entry entry = installed == null && hasRoom ? table.add(report.pair()) : null;
       if (entry != null) {
-        own = new Installed(entry, report);
-        byPair.put(report.pair(), own);
-        due.add(own);
+        installed = new Installed(entry, report);
+        byPair.put(report.pair(), installed);
+        due.add(installed);
       }
-      if (own != null) {
-        own.report = report;
-        batch.add(own);
+      if (installed != null) {
+        installed.report = report;
+        batch.add(installed);
       }
     }
     refresh(List.copyOf(batch));
@@ -94,42 +96,44 @@ final class MultipathSync {
     Map<Integer, String> ports = portsByIndex.get();
     Map<String, Integer> indexes = new HashMap<>();
     ports.forEach((index, port) -> indexes.put(port, index));
-    Set<Family> knowable = knowable(batch.stream().map(own -> own.report));
+    Set<Family> predictableFamilies =
+        predictableFamilies(batch.stream().map(installed -> installed.report));
     long asOfNs = System.nanoTime();
     List<@Nullable NetlinkHop> answers =
         kernel.askAll(
             "ask for routes",
             batch,
-            (own, out) ->
+            (installed, out) ->
                 new RouteQuery(
-                        own.report.pair(),
-                        indexes.getOrDefault(nextHops.ports().name(own.report.ingress()), -1))
+                        installed.report.pair(),
+                        indexes.getOrDefault(nextHops.ports().name(installed.report.ingress()), -1))
                     .request(out),
             RouteQuery::decode);
     for (int i = 0; i < batch.size(); i++) {
-      Installed own = batch.get(i);
+      Installed installed = batch.get(i);
       NetlinkHop hop = answers.get(i);
       String port = hop == null ? null : ports.get(hop.ifindex());
       if (hop == null
           || port == null
-          || !knowable.contains(own.report.pair().source().family())
-          || own.isIdle(own.entry.takeUsedFlag(), true, asOfNs)) {
-        own.isRemoved = true;
-        own.entry.remove();
-        byPair.remove(own.report.pair());
+          || !predictableFamilies.contains(installed.report.pair().source().family())
+          || installed.isIdle(installed.entry.takeUsedFlag(), true, asOfNs)) {
+        installed.isRemoved = true;
+        installed.entry.remove();
+        byPair.remove(installed.report.pair());
       } else {
-        own.member = NextHop.of(hop.gateway(), port);
-        own.entry.setMember(own.report.group(), nextHops.adjacency(port, hop.gateway()));
-        own.entry.trustUntil(asOfNs + FlowSync.TRUST.toNanos());
+        installed.member = NextHop.of(hop.gateway(), port);
+        installed.entry.setMember(
+            installed.report.group(), nextHops.adjacency(port, hop.gateway()));
+        installed.entry.trustUntil(asOfNs + FlowSync.VALIDITY.toNanos());
       }
     }
   }
 
-  private static Set<Family> knowable(Stream<FlowTable.MemberReport> reports) {
+  private static Set<Family> predictableFamilies(Stream<FlowTable.MemberReport> reports) {
     return reports
         .map(report -> report.pair().source().family())
         .distinct()
-        .filter(MultipathSync::isKnowable)
+        .filter(MultipathSync::isHashPredictable)
         .collect(Collectors.toSet());
   }
 }

@@ -7,7 +7,7 @@ import dev.trieway.control.base.Amounts;
 import dev.trieway.control.firewall.FirewallCompiler;
 import dev.trieway.control.firewall.FirewallModel;
 import dev.trieway.control.firewall.HostFacts;
-import dev.trieway.control.firewall.LinuxTables;
+import dev.trieway.control.firewall.RoutingTableCache;
 import dev.trieway.control.firewall.Ruleset;
 import dev.trieway.control.host.interfaces.InterfaceTable;
 import dev.trieway.control.host.interfaces.LocalScope;
@@ -37,7 +37,7 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Says in words what Trieway will do with transit, on a host with this firewall. It changes
+ * Describes what Trieway will do with transit traffic under this host's firewall. It changes
  * nothing.
  */
 public final class TransitForecast {
@@ -46,19 +46,19 @@ public final class TransitForecast {
   /** The most pairs of ports that are tried. */
   private static final int MOST_PORTS = 16;
 
-  private static final Map<Family, Address> FAR =
+  private static final Map<Family, Address> REMOTE =
       Map.of(Family.IPV4, Address.parse("1.2.3.4"), Family.IPV6, Address.parse("2a00:1:2::4"));
 
   private TransitForecast() {}
 
-  /** {@return what {@code check} and {@code init} tell of a config that has no errors} */
+  /** {@return what {@code check} and {@code init} print for a config that has no errors} */
   public static List<String> of(Config config) {
     if (config.ports().stream().allMatch(port -> port.linuxInterface() == null)) {
       return List.of();
     } else if (!Capability.CAP_NET_ADMIN.isHeld()) {
       return List.of("only root can see Linux's firewall");
     }
-    try (FactsReader facts = reader(config)) {
+    try (HostFactsReader facts = reader(config)) {
       FirewallModel model = compile(config, facts);
       boolean besideLinux = config.forwarding().besideLinux();
       List<String> lines =
@@ -82,22 +82,23 @@ public final class TransitForecast {
   }
 
   /**
-   * {@return why a router of its own would drop ordinary transit that Linux might pass, or null}
+   * {@return why a router without {@code beside_linux} would drop ordinary transit that Linux might
+   * pass, or null}
    */
   public static @Nullable String lostTransit(Config config) throws IOException {
-    try (FactsReader facts = reader(config)) {
-      return lostTransit(compile(config, facts), facts.tables);
+    try (HostFactsReader facts = reader(config)) {
+      return lostTransit(compile(config, facts), facts.interfaces);
     }
   }
 
-  /** It tries TCP and UDP between the ports' own networks, and addresses far away. */
-  public static @Nullable String lostTransit(FirewallModel model, InterfaceTable tables) {
+  /** Tries TCP and UDP between the ports' own networks and remote addresses. */
+  public static @Nullable String lostTransit(FirewallModel model, InterfaceTable interfaces) {
     Firewall firewall = model.firewall().withoutLargeSets();
-    boolean hasDoubts =
+    boolean hasUndecided =
         firewall.rules().values().stream()
             .flatMap(List::stream)
             .anyMatch(line -> line.why() != null && !FirewallCompiler.isGuard(line));
-    if (model.host().besideLinux() || !hasDoubts) {
+    if (model.host().besideLinux() || !hasUndecided) {
       return null;
     }
     List<HostFacts.Device> devices =
@@ -110,18 +111,19 @@ public final class TransitForecast {
       for (HostFacts.Device in : devices) {
         for (HostFacts.Device out : devices) {
           for (Flow flow :
-              in.isInput() && !in.equals(out) ? flows(in, out, tables) : List.<Flow>of()) {
-            List<CompiledRule> trail =
+              in.isInput() && !in.equals(out) ? flows(in, out, interfaces) : List.<Flow>of()) {
+            List<CompiledRule> matched =
                 reader.explain(in.number(), out.number(), flow, 100, Tcp.ACK, 0);
-            Optional<CompiledRule> doubt =
-                trail.reversed().stream()
+            Optional<CompiledRule> undecided =
+                matched.reversed().stream()
                     .filter(line -> line.why() != null && !FirewallCompiler.isGuard(line))
                     .findFirst();
-            if (doubt.isPresent() && trail.getLast().verdict() != CompiledRule.Verdict.ACCEPT) {
+            if (undecided.isPresent()
+                && matched.getLast().verdict() != CompiledRule.Verdict.ACCEPT) {
               return ("%s from %s to %s is dropped, since only Linux can apply %s; set beside_linux = true to have Linux"
                       + " judge it, or bypass_firewall = true to forward it past the firewall")
                   .formatted(
-                      flow.destination().family(), in.name(), out.name(), doubt.get().label());
+                      flow.destination().family(), in.name(), out.name(), undecided.get().label());
             }
           }
         }
@@ -133,12 +135,12 @@ public final class TransitForecast {
   /** {@return a line for each family, and one for each rule that Trieway does not apply itself} */
   static List<String> describe(FirewallModel model) {
     List<String> lines = new ArrayList<>(model.summary());
-    for (FirewallModel.Judged each : model.rules()) {
+    for (FirewallModel.OwnedRule each : model.rules()) {
       String rule = each.rule().place() + " (" + each.rule().text() + ")";
       boolean isExpected =
           FirewallModel.FIRST_PACKET.equals(each.why())
               || each.rule().reason() == LeftToLinux.CONNECTION;
-      switch (each.judge()) {
+      switch (each.owner()) {
         case LINUX ->
             lines.addAll(
                 isExpected
@@ -152,25 +154,25 @@ public final class TransitForecast {
     return lines;
   }
 
-  private static FactsReader reader(Config config) throws IOException {
+  private static HostFactsReader reader(Config config) throws IOException {
     List<String> names = config.ports().stream().map(PortConfig::name).toList();
-    return new FactsReader(names::indexOf);
+    return new HostFactsReader(names::indexOf);
   }
 
-  private static FirewallModel compile(Config config, FactsReader facts) throws IOException {
+  private static FirewallModel compile(Config config, HostFactsReader facts) throws IOException {
     HostFacts host = facts.read(config, Set.of());
     try (Ruleset ruleset = new Ruleset()) {
       return ruleset.compile(
-          rules -> FirewallCompiler.compile(rules, host, new LinuxTables(_ -> {})));
+          rules -> FirewallCompiler.compile(rules, host, new RoutingTableCache(_ -> {})));
     }
   }
 
   private static List<Flow> flows(
-      HostFacts.Device in, HostFacts.Device out, InterfaceTable tables) {
+      HostFacts.Device in, HostFacts.Device out, InterfaceTable interfaces) {
     List<Flow> flows = new ArrayList<>();
     for (Family family : Family.values()) {
-      for (Address source : hostsBehind(in, family, tables)) {
-        for (Address destination : hostsBehind(out, family, tables)) {
+      for (Address source : hostsBehind(in, family, interfaces)) {
+        for (Address destination : hostsBehind(out, family, interfaces)) {
           IntStream.of(IpProtocol.TCP, IpProtocol.UDP)
               .forEach(
                   protocol -> flows.add(new Flow(source, destination, 0, protocol, 50_000, 443)));
@@ -181,10 +183,10 @@ public final class TransitForecast {
   }
 
   private static List<Address> hostsBehind(
-      HostFacts.Device device, Family family, InterfaceTable tables) {
+      HostFacts.Device device, Family family, InterfaceTable interfaces) {
     Stream<Address> near =
         Optional.ofNullable(device.link()).stream()
-            .flatMap(link -> tables.addressesOf(link).stream())
+            .flatMap(link -> interfaces.addressesOf(link).stream())
             .filter(
                 own -> own.address().family() == family && !LocalScope.isLinkOnly(own.address()))
             .limit(2)
@@ -193,7 +195,7 @@ public final class TransitForecast {
               neighbor[neighbor.length - 1] ^= 3;
               return Address.of(neighbor);
             });
-    return Stream.concat(near, Stream.of(FAR.get(family))).toList();
+    return Stream.concat(near, Stream.of(REMOTE.get(family))).toList();
   }
 
   private static boolean hasMultipath() throws IOException {
@@ -218,7 +220,7 @@ public final class TransitForecast {
           + " a packet over; translated connections keep Linux's";
     }
     String taken =
-        Stream.of(Family.values()).anyMatch(MultipathSync::isKnowable)
+        Stream.of(Family.values()).anyMatch(MultipathSync::isHashPredictable)
             ? "Trieway takes up to %,d busy pairs of addresses, by the next hop that Linux names"
                 .formatted(MultipathSync.MAX_PAIRS)
             : "they are left to Linux, whose choice cannot be known unless fib_multipath_hash_policy is 0";

@@ -12,9 +12,9 @@ import java.util.Map;
 import java.util.stream.Stream;
 
 /**
- * Linux holds back the news of a lost carrier for up to a second after other such news, unless it
- * is asked about the link. It does not for a device that stands on another, or for a bond. So this
- * asks about the rest, as far as packets have left by them lately.
+ * Detects a lost carrier quickly. Linux delays that notification by up to a second after another
+ * link event, unless it is asked about the link. It never delays it for a bond, or for a device on
+ * top of another. So this polls the other links, if they have sent packets recently.
  */
 public final class CarrierPoll {
   public static final Duration PERIOD = Duration.ofMillis(25);
@@ -37,7 +37,7 @@ public final class CarrierPoll {
   /** Sets the interface by which each port's packets leave. */
   public void follow(Map<String, LinkMessage> byPort) {
     links = new HashMap<>(byPort);
-    links.values().removeIf(link -> !mayBeLate(link));
+    links.values().removeIf(link -> !mayNotifyLate(link));
   }
 
   /** {@return whether any link is to be polled} */
@@ -67,12 +67,10 @@ public final class CarrierPoll {
     }
   }
 
-  /** Linux takes a veth for standing on its peer, unless the two have the same index. */
-  private static boolean mayBeLate(LinkMessage link) {
-    LinkInfo stacking = link.stacking();
-    LinkInfo.Peer peer = stacking.peer();
-    return peer != null
-        ? peer.index() == link.index()
-        : stacking.lower() == 0 && !stacking.isBond();
+  /** Linux treats a veth as a device on top of its peer, unless the two have the same index. */
+  private static boolean mayNotifyLate(LinkMessage link) {
+    LinkInfo info = link.info();
+    LinkInfo.Peer peer = info.peer();
+    return peer != null ? peer.index() == link.index() : info.lower() == 0 && !info.isBond();
   }
 }

@@ -12,32 +12,32 @@ import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Has Linux probe the gateways for which there is another path, and tells which are silent.
+ * Makes Linux probe the gateways that have an alternative path, and reports those that stop
+ * answering.
  *
- * <p>Silence is counted in ticks rather than in time, so that a pause of this process kills none.
- * The last probe before the verdict is a broadcast, which finds a gateway that has changed its MAC
- * address.
+ * <p>Time is counted in ticks, so that a pause of this process declares no gateway dead. The last
+ * probe is a broadcast, which finds a gateway that has changed its MAC address.
  */
 public final class GatewayProbes {
   public static final int TICKS_PER_TIMEOUT = 6;
 
-  /** Ticks since a gateway's last answer. The verdict comes one tick before the timeout. */
+  /** Ticks since a gateway's last answer. It is declared dead one tick before the timeout. */
   private static final int FIRST_PROBE = 2;
 
   private static final int BROADCAST = 4;
-  private static final int VERDICT = 5;
+  private static final int DEAD = 5;
 
-  private static final class Watch {
-    int silentTicks;
+  private static final class ProbeState {
+    int missedTicks;
     boolean reachable = true;
   }
 
   private final NeighborRequests requests;
   private final Function<Gateway, @Nullable NeighborMessage> entries;
   private final BiConsumer<Gateway, Boolean> listener;
-  private final Map<String, Map<Gateway, Watch>> byPort = new HashMap<>();
+  private final Map<String, Map<Gateway, ProbeState>> byPort = new HashMap<>();
 
-  /** The listener hears whether a gateway is reachable, whenever that changes. */
+  /** The listener is told whether a gateway is reachable, whenever that changes. */
   GatewayProbes(
       NeighborRequests requests,
       Function<Gateway, @Nullable NeighborMessage> entries,
@@ -53,7 +53,7 @@ public final class GatewayProbes {
 
   /** Sets the gateways to probe. A new one counts as alive until it has failed to answer. */
   void watch(Set<Gateway> wanted) {
-    for (Map<Gateway, Watch> watches : byPort.values()) {
+    for (Map<Gateway, ProbeState> watches : byPort.values()) {
       watches.forEach((gateway, watch) -> {
         if (!wanted.contains(gateway) && !watch.reachable) {
           listener.accept(gateway, true);
@@ -64,13 +64,13 @@ public final class GatewayProbes {
     wanted.forEach(gateway ->
         byPort
             .computeIfAbsent(gateway.port(), _ -> new HashMap<>())
-            .computeIfAbsent(gateway, _ -> new Watch()));
+            .computeIfAbsent(gateway, _ -> new ProbeState()));
   }
 
   void answered(Gateway gateway) {
-    Watch watch = of(gateway.port()).get(gateway);
+    ProbeState watch = of(gateway.port()).get(gateway);
     if (watch != null) {
-      judge(gateway, watch, true);
+      setReachable(gateway, watch, true);
     }
   }
 
@@ -85,34 +85,34 @@ public final class GatewayProbes {
         });
   }
 
-  /** Judges the answers to the last probes on a port that is up, and sends the next. */
+  /** Checks the answers to the last probes on a port that is up, and sends the next probes. */
   void tick(String port, int ifindex) {
     of(port).forEach((gateway, watch) -> probe(gateway, watch, ifindex));
   }
 
-  private Map<Gateway, Watch> of(String port) {
+  private Map<Gateway, ProbeState> of(String port) {
     return byPort.getOrDefault(port, Map.of());
   }
 
-  private void probe(Gateway gateway, Watch watch, int ifindex) {
+  private void probe(Gateway gateway, ProbeState watch, int ifindex) {
     NeighborMessage entry = entries.apply(gateway);
     if (ifindex == Neighbors.POINT_TO_POINT || (entry != null && entry.fixed())) {
-      judge(
+      setReachable(
           gateway,
           watch,
           ifindex == Neighbors.POINT_TO_POINT || (entry != null && entry.mac() != 0));
       return;
     }
-    watch.silentTicks = Math.min(VERDICT, watch.silentTicks + 1);
-    if (watch.silentTicks == VERDICT) {
-      judge(gateway, watch, false);
+    watch.missedTicks = Math.min(DEAD, watch.missedTicks + 1);
+    if (watch.missedTicks == DEAD) {
+      setReachable(gateway, watch, false);
     }
     if (entry == null || entry.mac() == 0) {
       requests.use(gateway, ifindex);
-    } else if (watch.silentTicks >= BROADCAST) {
+    } else if (watch.missedTicks >= BROADCAST) {
       requests.move(gateway, entry, State.FAILED);
       requests.use(gateway, ifindex);
-    } else if (watch.silentTicks >= FIRST_PROBE || !watch.reachable) {
+    } else if (watch.missedTicks >= FIRST_PROBE || !watch.reachable) {
       if (entry.state() == State.PROBE) {
         requests.move(gateway, entry, State.STALE);
       }
@@ -120,9 +120,9 @@ public final class GatewayProbes {
     }
   }
 
-  private void judge(Gateway gateway, Watch watch, boolean reachable) {
+  private void setReachable(Gateway gateway, ProbeState watch, boolean reachable) {
     if (reachable) {
-      watch.silentTicks = 0;
+      watch.missedTicks = 0;
     }
     if (watch.reachable != reachable) {
       watch.reachable = reachable;

@@ -25,11 +25,11 @@ import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 /**
- * What a router that has ended left on an interface.
+ * What an earlier router left on one interface.
  *
  * @param device the interface's name. It may no longer exist.
  * @param index the interface's index, or 0
- * @param hasProgram whether it bears the mark of a lingering program
+ * @param hasProgram whether it has the mark of a lingering program
  * @param hasOffloads whether VLAN offloads were turned off for it
  */
 public record Leftover(
@@ -39,13 +39,16 @@ public record Leftover(
    *
    * @param ports the interfaces of all its ports
    * @param programs those of its {@code xdp} ports
-   * @param silenced the interfaces and VRFs that have its routing rules
+   * @param blocked the interfaces and VRFs that have its routing rules
    */
-  public record Own(Set<String> ports, Set<String> programs, Set<String> silenced) {
+  public record Own(Set<String> ports, Set<String> programs, Set<String> blocked) {
     public static final Own NOTHING = new Own(Set.of(), Set.of(), Set.of());
   }
 
-  /** {@return in words, what no running router answers for} It needs no privileges. */
+  /**
+   * {@return a description of each leftover that belongs to no running router} It needs no
+   * privileges.
+   */
   public static List<String> describeAll() {
     try (NetlinkSocket kernel = NetlinkSocket.forRequests()) {
       return find(kernel, InterfaceTable.read(kernel), Own.NOTHING).stream()
@@ -60,19 +63,19 @@ public record Leftover(
   /**
    * Removes what is on these interfaces, or on all if none is named.
    *
-   * @param inUse hears of each interface that is left alone, since a router runs on it
+   * @param inUse is told of each interface that is left alone, since a router runs on it
    * @return the interfaces that had a program
    */
   public static List<String> removeAll(Set<String> devices, Consumer<String> inUse)
       throws IOException {
     List<String> cleared = new ArrayList<>();
     try (NetlinkSocket kernel = NetlinkSocket.forRequests();
-        InterfaceLocks claims = new InterfaceLocks()) {
-      InterfaceTable tables = InterfaceTable.read(kernel);
-      List<Leftover> all = marked(kernel, tables, Own.NOTHING);
+        InterfaceLocks locks = new InterfaceLocks()) {
+      InterfaceTable interfaces = InterfaceTable.read(kernel);
+      List<Leftover> all = marked(kernel, interfaces, Own.NOTHING);
       all.removeIf(found -> !devices.isEmpty() && !devices.contains(found.device));
       for (Leftover found : all) {
-        if (found.isClaimed(tables, claims.devices()) || !claims.tryClaim(found.device)) {
+        if (found.isClaimed(interfaces, locks.devices()) || !locks.tryClaim(found.device)) {
           inUse.accept(found.device);
         } else if (found.remove(kernel)) {
           cleared.add(found.device);
@@ -85,12 +88,12 @@ public record Leftover(
   /**
    * Cleans an interface that has moved to another namespace, as far as this process can reach it.
    */
-  public static void removeAbroad(
+  public static void removeInOtherNamespace(
       String device, int formerIndex, LinkInfo.Peer place, boolean lingers) {
     try {
-      VethPeer abroad = VethPeer.find(place);
-      if (abroad != null) {
-        abroad.call(moved -> {
+      VethPeer peer = VethPeer.find(place);
+      if (peer != null) {
+        peer.call(moved -> {
           try (NetlinkSocket kernel = NetlinkSocket.forRequests()) {
             new LingerMarks(kernel, moved.index()).removeAll();
             VlanOffloads.restore(
@@ -108,22 +111,22 @@ public record Leftover(
     }
   }
 
-  /** {@return what is neither the caller's nor another running router's} */
-  public static List<Leftover> find(NetlinkSocket kernel, InterfaceTable tables, Own own)
+  /** {@return the leftovers that belong neither to the caller nor to another running router} */
+  public static List<Leftover> find(NetlinkSocket kernel, InterfaceTable interfaces, Own own)
       throws IOException {
     List<Leftover> found = new ArrayList<>();
-    for (Leftover each : marked(kernel, tables, own)) {
-      if (!each.isClaimed(tables, own.ports)) {
+    for (Leftover each : marked(kernel, interfaces, own)) {
+      if (!each.isClaimed(interfaces, own.ports)) {
         found.add(each);
       }
     }
     return found;
   }
 
-  /** {@return whether there was a program} */
+  /** Removes it all, and returns whether there was a program. */
   public boolean remove(NetlinkSocket kernel) throws IOException {
     boolean hadProgram = hasProgram && new LingerMarks(kernel, index).removeAll();
-    rules.reversed().forEach(rule -> LinuxForwardingBlocker.lift(kernel, rule));
+    rules.reversed().forEach(rule -> LinuxForwardingBlocker.unblock(kernel, rule));
     if (hasOffloads) {
       VlanOffloads.restore(kernel, XdpMessage.list(kernel), index);
     }
@@ -140,25 +143,24 @@ public record Leftover(
         .collect(Collectors.joining(" and ", "", " on " + device));
   }
 
-  private static List<Leftover> marked(NetlinkSocket kernel, InterfaceTable tables, Own own)
+  private static List<Leftover> marked(NetlinkSocket kernel, InterfaceTable interfaces, Own own)
       throws IOException {
     Map<String, List<RuleMessage>> rules =
         LinuxForwardingBlocker.rules(kernel).stream()
             .filter(rule ->
-                LinuxForwardingBlocker.isOurs(rule)
-                    && !own.silenced.contains(rule.inputInterface()))
+                LinuxForwardingBlocker.isOurs(rule) && !own.blocked.contains(rule.inputInterface()))
             .collect(
                 Collectors.groupingBy(
                     RuleMessage::inputInterface, TreeMap::new, Collectors.toList()));
-    Set<Integer> offloads = VlanOffloads.markedPorts(tables);
+    Set<Integer> offloads = VlanOffloads.markedPorts(interfaces);
     List<Leftover> found = new ArrayList<>();
-    for (LinkMessage link : tables.links()) {
+    for (LinkMessage link : interfaces.links()) {
       boolean isOwn = own.programs.contains(link.name());
       found.add(
           new Leftover(
               link.name(),
               link.index(),
-              !isOwn && LingerMarks.anyAmong(link.otherNames()),
+              !isOwn && LingerMarks.hasMark(link.altNames()),
               Objects.requireNonNullElse(rules.remove(link.name()), List.of()),
               offloads.remove(link.index()) && !isOwn));
     }
@@ -170,18 +172,18 @@ public record Leftover(
   }
 
   /** A router's claim on an interface covers the devices on top of it, and its VRF. */
-  private boolean isClaimed(InterfaceTable tables, Set<String> own) throws IOException {
+  private boolean isClaimed(InterfaceTable interfaces, Set<String> own) throws IOException {
     Set<String> names = new HashSet<>(Set.of(device));
-    for (LinkMessage link = tables.link(device);
+    for (LinkMessage link = interfaces.link(device);
         link != null;
         link =
-            link.stacking().isVlan() || link.stacking().isMacvlan()
-                ? tables.link(link.stacking().lower())
+            link.info().isVlan() || link.info().isMacvlan()
+                ? interfaces.link(link.info().lower())
                 : null) {
       names.add(link.name());
-      if (link.stacking().isVrf()) {
-        tables.membersOf(link).stream()
-            .flatMap(member -> StackedDevices.passedBy(member, tables).stream())
+      if (link.info().isVrf()) {
+        interfaces.membersOf(link).stream()
+            .flatMap(member -> StackedDevices.traversedBy(member, interfaces).stream())
             .forEach(each -> names.add(each.name()));
       }
     }

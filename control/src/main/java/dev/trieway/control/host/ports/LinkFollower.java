@@ -24,16 +24,19 @@ import java.util.Set;
 import java.util.function.BiConsumer;
 import org.jspecify.annotations.Nullable;
 
-/** Reads the kernel's news of links, addresses and neighbours. It runs on the host's thread. */
+/**
+ * Applies the kernel's notifications about links, addresses and neighbours. It runs on the {@link
+ * LinkThread}.
+ */
 final class LinkFollower {
   private static final int DATAGRAMS_AT_ONCE = 4096;
 
   private final NetlinkSocket kernel;
-  private final NotificationSocket news;
+  private final NotificationSocket notifications;
   private final Neighbors neighbors;
   private final PortLinks links;
-  private InterfaceTable tables = new InterfaceTable();
-  private boolean outOfStep;
+  private InterfaceTable interfaces = new InterfaceTable();
+  private boolean needsDump;
   private boolean neighborsMoved;
   private boolean rulesDeleted;
   private boolean linksChanged;
@@ -54,7 +57,7 @@ final class LinkFollower {
             Group.IPV4_SETTINGS,
             Group.IPV6_SETTINGS);
     kernel = sockets.requests();
-    news = sockets.notifications();
+    notifications = sockets.notifications();
     neighbors = new Neighbors(kernel, updates);
     links = new PortLinks(kernel, neighbors, updates, opener);
   }
@@ -74,12 +77,12 @@ final class LinkFollower {
   }
 
   /**
-   * {@return whether there is work for {@link #catchUp}} For the thread that waits on behalf of the
-   * host's.
+   * {@return whether there is work for {@link #catchUp}} A separate thread calls this, so that the
+   * link thread is never blocked.
    */
-  boolean awaitNews(Duration timeout) throws IOException {
-    boolean putOff = addressesChanged;
-    return news.await(putOff ? throttle.left().plusMillis(1) : timeout) || putOff;
+  boolean awaitNotifications(Duration timeout) throws IOException {
+    boolean deferred = addressesChanged;
+    return notifications.await(deferred ? throttle.remaining().plusMillis(1) : timeout) || deferred;
   }
 
   void follow(List<PortConfig> ports) throws IOException {
@@ -87,26 +90,26 @@ final class LinkFollower {
     readAll();
   }
 
-  /** Takes in the news that waits, and reads everything anew if some was lost. */
+  /** Applies the queued notifications, and dumps everything again if some were lost. */
   void catchUp() throws IOException {
     Received read = Received.SOME;
     for (int i = 0; i < DATAGRAMS_AT_ONCE && read == Received.SOME; i++) {
-      read = news.read(this::accept);
+      read = notifications.read(this::accept);
     }
-    outOfStep |= read == Received.LOST;
+    needsDump |= read == Received.LOST;
     if (read == Received.NONE) {
-      neighbors.heardAll();
+      neighbors.notificationsDrained();
     }
     reconcileIfDue();
     if (settingsChanged) {
       settingsChanged = false;
       links.settingsChanged();
     }
-    if (rulesDeleted || outOfStep) {
+    if (rulesDeleted || needsDump) {
       links.restoreRules();
       rulesDeleted = false;
     }
-    if (outOfStep) {
+    if (needsDump) {
       Log.info("missed some of the kernel's news of links and neighbours; reading them again");
       readAll();
     } else if (neighborsMoved) {
@@ -119,21 +122,21 @@ final class LinkFollower {
   }
 
   void pollDrivers() {
-    links.pollDrivers(tables);
+    links.pollDrivers(interfaces);
   }
 
-  /** {@return what was there at the last look} Any thread may call. */
+  /** {@return the result of the last {@link #findLeftovers}} Any thread may call. */
   List<Leftover> leftovers() {
     return leftovers;
   }
 
   void findLeftovers() throws IOException {
-    leftovers = Leftover.find(kernel, tables, links.own());
+    leftovers = Leftover.find(kernel, interfaces, links.own());
   }
 
   void removeLeftovers() throws IOException {
     catchUp();
-    for (Leftover each : Leftover.find(kernel, tables, links.own())) {
+    for (Leftover each : Leftover.find(kernel, interfaces, links.own())) {
       each.remove(kernel);
       Log.info("removed what an earlier router had left: " + each);
     }
@@ -146,17 +149,17 @@ final class LinkFollower {
   }
 
   void retryFailedPorts() throws IOException {
-    if (rulesDeleted || outOfStep) {
+    if (rulesDeleted || needsDump) {
       catchUp();
     }
     if (links.hasFailing()) {
-      links.reconcile(tables);
+      links.reconcile(interfaces);
     }
   }
 
   void close(boolean lingers) {
     links.release(lingers);
-    news.close();
+    notifications.close();
     kernel.close();
   }
 
@@ -170,40 +173,39 @@ final class LinkFollower {
       rulesDeleted = true;
     } else if (InterfaceNotifications.isAboutSettings(message)) {
       settingsChanged = true;
-    } else if (tables.accept(message)) {
+    } else if (interfaces.accept(message)) {
       boolean deleted = message.type() == LinkMessage.DELETE;
       LinkMessage link =
           deleted || message.type() == LinkMessage.NEW ? LinkMessage.decode(message) : null;
       if (link != null) {
-        links.linkChanged(link, deleted, LinkMessage.newPlace(message));
+        links.linkChanged(link, deleted, LinkMessage.movedTo(message));
       }
       linksChanged |= link != null;
       addressesChanged |= link == null;
     }
   }
 
-  /** Every address is gone through, so a flood of them is taken in a few goes. */
+  /** Reconciling visits every address, so it is throttled while only addresses change. */
   private void reconcileIfDue() {
     if (linksChanged || (addressesChanged && throttle.isDue())) {
       long startNs = System.nanoTime();
       linksChanged = false;
       addressesChanged = false;
       Map<Integer, String> before = links.portsByIndex();
-      links.reconcile(tables);
-      // An interface that takes a port's name may bring neighbours, and one that leaves takes its
-      // own.
+      links.reconcile(interfaces);
+      // The neighbours must be read again when a port has moved to another interface.
       neighborsMoved |= !before.equals(links.portsByIndex());
       throttle.doneSince(startNs);
     }
   }
 
   private void readAll() throws IOException {
-    news.discard();
-    tables = InterfaceTable.read(kernel);
-    links.reconcile(tables);
-    settingsChanged = outOfStep;
+    notifications.discard();
+    interfaces = InterfaceTable.read(kernel);
+    links.reconcile(interfaces);
+    settingsChanged = needsDump;
     readNeighbors();
-    outOfStep = false;
+    needsDump = false;
   }
 
   private void readNeighbors() throws IOException {

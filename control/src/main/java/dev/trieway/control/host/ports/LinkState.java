@@ -35,19 +35,20 @@ public record LinkState(
     int vrfTable,
     boolean ethernet,
     List<MacAddress> virtualMacs) {
-  public static LinkState of(PortConfig port, @Nullable LinkMessage link, InterfaceTable tables) {
-    return of(port, link, List.of(), tables);
+  public static LinkState of(
+      PortConfig port, @Nullable LinkMessage link, InterfaceTable interfaces) {
+    return of(port, link, List.of(), interfaces);
   }
 
   /**
-   * The macvlans that are up add their MAC and IP addresses to the port's. A bridge takes its
-   * members' MAC addresses for its own.
+   * Macvlans that are up add their MAC and IP addresses to the port's. A bridge also accepts frames
+   * for its members' MAC addresses.
    */
   public static LinkState of(
       PortConfig port,
       @Nullable LinkMessage link,
       List<LinkMessage> macvlans,
-      InterfaceTable tables) {
+      InterfaceTable interfaces) {
     Set<InterfaceAddress> addresses = new LinkedHashSet<>(port.addresses());
     if (link == null) {
       return new LinkState(
@@ -63,10 +64,10 @@ public record LinkState(
     }
     List<LinkMessage> running = macvlans.stream().filter(LinkMessage::running).toList();
     Stream.concat(Stream.of(link), running.stream())
-        .flatMap(each -> tables.addressesOf(each).stream())
+        .flatMap(each -> interfaces.addressesOf(each).stream())
         .forEach(own -> addresses.add(new InterfaceAddress(own.address(), own.network())));
     List<LinkMessage> members =
-        link.stacking().kind().equals("bridge") ? tables.membersOf(link) : List.of();
+        link.info().kind().equals("bridge") ? interfaces.membersOf(link) : List.of();
     int mtu = port.mtu() == null ? link.mtu() : Math.min(port.mtu(), link.mtu());
     return new LinkState(
         link.index(),
@@ -74,8 +75,8 @@ public record LinkState(
         link.mac(),
         Math.max(PortSettings.MIN_MTU, mtu),
         List.copyOf(addresses),
-        StackedDevices.tableOf(port, link, tables),
-        tables.vrfTable(link),
+        StackedDevices.tableOf(port, link, interfaces),
+        interfaces.vrfTable(link),
         link.ethernet(),
         Stream.concat(running.stream(), members.stream())
             .filter(each -> each.mac() != link.mac())
@@ -125,11 +126,11 @@ public record LinkState(
         || config.ports().stream().allMatch(port -> port.linuxInterface() == null)) {
       return addresses;
     }
-    InterfaceTable tables = InterfaceTable.read();
+    InterfaceTable interfaces = InterfaceTable.read();
     for (PortConfig port : config.ports()) {
       String device = port.linuxInterface();
       if (device != null) {
-        addresses.put(port.name(), of(port, tables.link(device), tables).routedAddresses());
+        addresses.put(port.name(), of(port, interfaces.link(device), interfaces).routedAddresses());
       }
     }
     return addresses;

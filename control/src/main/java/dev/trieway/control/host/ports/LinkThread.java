@@ -111,21 +111,21 @@ public final class LinkThread implements AutoCloseable {
     return current == null ? null : current.fault();
   }
 
-  /** Has Linux resolve a neighbour for which packets wait. It never blocks. */
+  /** Asks Linux to resolve a neighbour for which packets are waiting. It never blocks. */
   public void resolve(String port, Address address) {
     Gateway neighbor = new Gateway(port, address);
     if (follower != null
         && pendingResolutions.size() < MOST_PENDING_RESOLUTIONS
         && pendingResolutions.add(neighbor)) {
       thread.execute(
-          guarded(current -> {
+          task(current -> {
             pendingResolutions.remove(neighbor);
             current.neighbors().resolve(neighbor);
           }));
     }
   }
 
-  /** {@return the ports' names by their interfaces' indexes} The map is another after a change. */
+  /** {@return the ports' names by their interfaces' indexes} Each change makes a new map. */
   public Map<Integer, String> portsByIndex() {
     LinkFollower current = follower;
     return current == null ? Map.of() : current.portsByIndex();
@@ -137,7 +137,9 @@ public final class LinkThread implements AutoCloseable {
     return current == null ? Set.of() : current.vrfTables();
   }
 
-  /** Returns when all that the kernel has announced so far is known. Not for the control thread. */
+  /**
+   * Waits until every pending notification has been applied. The control thread must not call it.
+   */
   public void catchUp() {
     LinkFollower current = follower;
     if (current != null) {
@@ -145,15 +147,15 @@ public final class LinkThread implements AutoCloseable {
     }
   }
 
-  /** {@return what routers that have ended left on the host, as of a few seconds ago} */
+  /** {@return what earlier routers left on the host, as of a few seconds ago} */
   public List<Leftover> leftovers() {
     LinkFollower current = follower;
     return current == null ? List.of() : current.leftovers();
   }
 
-  /** Removes that. A router without a port on an interface leaves the host alone. */
+  /** Removes those leftovers. It does nothing unless some port has an interface. */
   public void removeLeftovers() {
-    await(guarded(LinkFollower::removeLeftovers)::run);
+    await(task(LinkFollower::removeLeftovers)::run);
   }
 
   /** {@return the ports' entries in Linux's neighbour cache} */
@@ -180,10 +182,10 @@ public final class LinkThread implements AutoCloseable {
     afterPortsOpen.run();
   }
 
-  private void vouch(LinkFollower current) throws IOException {
+  private void renewLease(LinkFollower current) throws IOException {
     long asOfNs = System.nanoTime();
     current.catchUp();
-    updates.loop().execute(() -> lease.vouch(Lease.Part.LINKS, asOfNs));
+    updates.loop().execute(() -> lease.renew(Lease.Part.LINKS, asOfNs));
   }
 
   private void follow(List<PortConfig> ports) throws IOException {
@@ -202,8 +204,8 @@ public final class LinkThread implements AutoCloseable {
     every(RETRY, latest -> latest.neighbors().refreshUsed());
     every(LEFTOVERS_POLL, LinkFollower::findLeftovers);
     if (updates.besideLinux()) {
-      vouch(current);
-      every(Lease.RENEWAL, this::vouch);
+      renewLease(current);
+      every(Lease.RENEWAL, this::renewLease);
     }
     Duration tick = config.forwarding().gatewayTimeout().dividedBy(GatewayProbes.TICKS_PER_TIMEOUT);
     if (tick.isPositive()) {
@@ -216,7 +218,7 @@ public final class LinkThread implements AutoCloseable {
     }
   }
 
-  /** The carriers' own timer runs only while packets flow. */
+  /** Polls the drivers, and runs the carrier poll only while packets flow. */
   private void poll(LinkFollower current) {
     current.pollDrivers();
     boolean isBusy = current.carriers().findBusy();
@@ -231,8 +233,8 @@ public final class LinkThread implements AutoCloseable {
   private void listen(LinkFollower current) {
     try {
       while (follower != null) {
-        if (current.awaitNews(RETRY) && follower != null) {
-          thread.submit(guarded(LinkFollower::catchUp)).get();
+        if (current.awaitNotifications(RETRY) && follower != null) {
+          thread.submit(task(LinkFollower::catchUp)).get();
         }
       }
     } catch (IOException | InterruptedException | ExecutionException e) {
@@ -242,12 +244,14 @@ public final class LinkThread implements AutoCloseable {
     }
   }
 
-  /** Reads the gateways once for any number of changes in a row. */
+  /** Schedules one read of the routes' gateways, however many changes come before it runs. */
   private void watchGateways() {
     if (follower != null && !updates.besideLinux() && gatewaysChanged.compareAndSet(false, true)) {
       var _ =
           thread.schedule(
-              guarded(this::readGateways), gatewayThrottle.left().toNanos(), TimeUnit.NANOSECONDS);
+              task(this::readGateways),
+              gatewayThrottle.remaining().toNanos(),
+              TimeUnit.NANOSECONDS);
     }
   }
 
@@ -286,10 +290,10 @@ public final class LinkThread implements AutoCloseable {
 
   private Future<?> repeat(Duration period, Step step) {
     long periodNs = period.toNanos();
-    return thread.scheduleWithFixedDelay(guarded(step), periodNs, periodNs, TimeUnit.NANOSECONDS);
+    return thread.scheduleWithFixedDelay(task(step), periodNs, periodNs, TimeUnit.NANOSECONDS);
   }
 
-  private Runnable guarded(Step step) {
+  private Runnable task(Step step) {
     return () -> {
       LinkFollower current = follower;
       try {

@@ -41,10 +41,13 @@ import org.jspecify.annotations.Nullable;
  * so the next router takes them over and can still put everything back.
  */
 public final class LinuxForwardingBlocker {
-  /** Just before the main table's, since a rule added with no priority goes before the lowest. */
+  /**
+   * Directly before the main table's rule. A rule that is added without a priority goes before the
+   * lowest one, and so before ours.
+   */
   private static final int PRIORITY = 32_765;
 
-  /** With the next, just before Linux's {@code l3mdev} rule. */
+  /** This priority and the next come directly before Linux's {@code l3mdev} rule. */
   private static final int VRF_PRIORITY = 998;
 
   /** The protocols that mark our rules. No daemon has these numbers in iproute2's list. */
@@ -58,7 +61,7 @@ public final class LinuxForwardingBlocker {
   private final Map<String, NetlinkSocket> filterOwners = new HashMap<>();
   private Set<RuleMessage> vrfRules = Set.of();
 
-  /** Read once for all the interfaces of a config. */
+  /** The protocols of earlier routers' rules, by interface. It is read once for each config. */
   private @Nullable Map<String, Integer> leftovers;
 
   public LinuxForwardingBlocker(NetlinkSocket kernel) {
@@ -75,8 +78,8 @@ public final class LinuxForwardingBlocker {
     return kernel.list("the routing rules", RuleMessage::requestDump, RuleMessage::decode);
   }
 
-  /** Silences Linux on an interface. Call it again when the interface has been made anew. */
-  public void impose(String device, boolean seesTransit) throws IOException {
+  /** Blocks Linux's forwarding on an interface. Call it again if the interface is recreated. */
+  public void block(String device, boolean seesTransit) throws IOException {
     CloseHelper.close(filterOwners.remove(device));
     if (seesTransit) {
       filterOptions(device);
@@ -92,7 +95,7 @@ public final class LinuxForwardingBlocker {
     routerFlags.set(device);
   }
 
-  /** {@return the interfaces and VRFs that are silenced} */
+  /** {@return the interfaces and VRFs on which forwarding is blocked} */
   public Set<String> devices() {
     return Stream.concat(
             protocols.keySet().stream(), vrfRules.stream().map(RuleMessage::inputInterface))
@@ -105,7 +108,7 @@ public final class LinuxForwardingBlocker {
     for (String device : List.copyOf(protocols.keySet())) {
       Sysctl flag = Sysctl.forwarding(Family.IPV6, device);
       if (protocols.getOrDefault(device, 0) == WAS_ON && flag.exists() && !flag.isOn()) {
-        // It is now ours to turn off again.
+        // The operator has turned it off, so it must be off again when the rules are removed.
         List<RuleMessage> old = rulesFor(device);
         protocols.put(device, WAS_OFF);
         for (RuleMessage rule : rulesFor(device)) {
@@ -117,8 +120,8 @@ public final class LinuxForwardingBlocker {
     }
   }
 
-  /** Silences Linux in just these VRFs. */
-  public void imposeOnVrfs(Set<LinkMessage> vrfs) throws IOException {
+  /** Blocks Linux's forwarding in exactly these VRFs. */
+  public void blockVrfs(Set<LinkMessage> vrfs) throws IOException {
     Set<RuleMessage> wanted = new LinkedHashSet<>();
     for (LinkMessage vrf : vrfs) {
       for (Family family : Family.values()) {
@@ -129,7 +132,7 @@ public final class LinuxForwardingBlocker {
                 RuleMessage.LOOKUP,
                 WAS_OFF,
                 vrf.name(),
-                vrf.stacking().table(),
+                vrf.info().table(),
                 family.bits() - 1));
         wanted.add(RuleMessage.blackhole(family, VRF_PRIORITY + 1, WAS_OFF, vrf.name()));
       }
@@ -146,7 +149,7 @@ public final class LinuxForwardingBlocker {
     }
   }
 
-  /** Puts back every interface but these. */
+  /** Unblocks every interface except these. */
   public void retain(Set<String> devices) {
     leftovers = null;
     routerFlags.forgetRoutes();
@@ -156,13 +159,13 @@ public final class LinuxForwardingBlocker {
     }
     for (String device : List.copyOf(protocols.keySet())) {
       if (!devices.contains(device)) {
-        lift(device);
+        unblock(device);
       }
     }
   }
 
   /** Deletes one of our rules, and puts back the setting that it records. */
-  static void lift(NetlinkSocket kernel, RuleMessage rule) {
+  static void unblock(NetlinkSocket kernel, RuleMessage rule) {
     if (rule.priority() == PRIORITY && rule.protocol() == WAS_OFF && rule.family() == Family.IPV6) {
       RouterFlags.clear(rule.inputInterface());
     }
@@ -197,7 +200,7 @@ public final class LinuxForwardingBlocker {
           "add an " + rule.family() + " rule for " + rule.inputInterface(), rule::requestAdd);
       return true;
     } catch (LinuxException e) {
-      // The second is the answer of a kernel without this family, or without policy routing.
+      // EAFNOSUPPORT comes from a kernel without this family, or without policy routing.
       if (e.errno() != Errno.EEXIST && e.errno() != Errno.EAFNOSUPPORT) {
         throw e;
       }
@@ -231,14 +234,14 @@ public final class LinuxForwardingBlocker {
     }
   }
 
-  private void lift(String device) {
+  private void unblock(String device) {
     CloseHelper.close(filterOwners.remove(device));
     rulesFor(device).forEach(this::delete);
     protocols.remove(device);
   }
 
   private void delete(RuleMessage rule) {
-    lift(kernel, rule);
+    unblock(kernel, rule);
   }
 
   private List<RuleMessage> rulesFor(String device) {

@@ -15,24 +15,24 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Prompts Linux's neighbour cache, and leaves alone the entries that an operator has set. Linux has
- * no request that spares those. So each entry is read just before, and one that was set in the
- * microseconds between is put back.
+ * Sends requests to Linux's neighbour cache without disturbing static entries. Any such request
+ * would make a static entry dynamic. So each entry is read first, and one that became static
+ * between the read and the request is restored.
  */
 public final class NeighborRequests {
   private final NetlinkSocket kernel;
 
-  /** The neighbours that were asked about since the news was last read to its end. */
+  /** The neighbours that were sent a request since the notification queue was last empty. */
   private final Set<Gateway> asked = new HashSet<>();
 
-  /** Those of them that the news has shown as set by hand, as they were set. */
-  private final Map<Gateway, NeighborMessage> raced = new HashMap<>();
+  /** Those of them that a notification has shown to be static, with their static entries. */
+  private final Map<Gateway, NeighborMessage> setMeanwhile = new HashMap<>();
 
   public NeighborRequests(NetlinkSocket kernel) {
     this.kernel = kernel;
   }
 
-  /** Has Linux resolve or verify a neighbour, as it would for a packet. */
+  /** Makes Linux resolve or verify a neighbour, as it would for a packet. */
   public void use(Gateway neighbor, int ifindex) {
     send(neighbor, ifindex, out -> NeighborMessage.requestUse(out, ifindex, neighbor.address()));
   }
@@ -41,18 +41,21 @@ public final class NeighborRequests {
     send(neighbor, entry.ifindex(), out -> entry.requestState(out, state));
   }
 
-  /** Takes in the news of an entry; null says that it was deleted. */
-  public void heard(Gateway neighbor, @Nullable NeighborMessage entry) {
+  /** Handles a notification about an entry. Null means that it was deleted. */
+  public void onNotification(Gateway neighbor, @Nullable NeighborMessage entry) {
     if (entry == null) {
-      raced.remove(neighbor);
+      setMeanwhile.remove(neighbor);
     } else if (entry.fixed() && asked.contains(neighbor)) {
-      raced.put(neighbor, entry);
+      setMeanwhile.put(neighbor, entry);
     }
   }
 
-  /** Says that no more news waits. */
-  public void heardAll() {
-    for (NeighborMessage set : raced.values()) {
+  /**
+   * Restores the static entries that a request overwrote. Call it when the notification queue is
+   * empty.
+   */
+  public void notificationsDrained() {
+    for (NeighborMessage set : setMeanwhile.values()) {
       try {
         NeighborMessage now = NeighborMessage.of(kernel, set.ifindex(), set.address());
         if (now != null && !now.fixed()) {
@@ -62,7 +65,7 @@ public final class NeighborRequests {
         Faults.report("following Linux's neighbours", e);
       }
     }
-    raced.clear();
+    setMeanwhile.clear();
     asked.clear();
   }
 

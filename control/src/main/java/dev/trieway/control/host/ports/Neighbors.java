@@ -13,19 +13,17 @@ import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The ports' entries in Linux's neighbour cache. Linux sees none of our traffic, so it is prompted
- * to resolve them, and to verify those that are stale and in use. The others age as usual.
+ * The ports' entries in Linux's neighbour cache. Linux sees none of our traffic, so it must be
+ * asked to resolve them, and to verify those that are stale and in use. The others age as usual.
  */
 public final class Neighbors {
   /**
-   * In the place of the index of a link that has no neighbours. Its gateways live while it is up.
+   * Stands for the interface index of a link without neighbours, whose gateways are alive while it
+   * is up.
    */
   public static final int POINT_TO_POINT = 0;
 
-  /**
-   * How often Linux may fail to resolve a gateway that is not probed before its address is given
-   * up.
-   */
+  /** How often resolution may fail before the MAC address of an unprobed gateway is dropped. */
   private static final int MOST_FAILURES = 3;
 
   private final PortUpdates updates;
@@ -34,15 +32,16 @@ public final class Neighbors {
   private final Map<Gateway, NeighborMessage> entries = new HashMap<>();
   private final Map<String, Integer> runningPorts = new HashMap<>();
 
-  /** The neighbours that have a MAC address in the tables, which Linux no longer vouches for. */
+  /** The neighbours whose MAC address is in our tables, but is stale or gone in Linux's cache. */
   private final Set<Gateway> unconfirmed = new HashSet<>();
 
   /**
-   * The gateways that keep a MAC address that Linux has forgotten, with its failures since. Linux
-   * forgets one just before it tells of a lost carrier, and packets must not wait for it meanwhile.
-   * And some gateways ignore ARP for a while, but forward.
+   * The gateways whose MAC address is kept although Linux has dropped it, each with the count of
+   * failed resolutions since. Linux drops the address just before it reports a lost carrier, and
+   * packets must not queue for it meanwhile. Also, some gateways ignore ARP for a while but still
+   * forward.
    */
-  private final Map<Gateway, Integer> kept = new HashMap<>();
+  private final Map<Gateway, Integer> failuresOfKept = new HashMap<>();
 
   private Set<Gateway> gateways = Set.of();
 
@@ -56,31 +55,32 @@ public final class Neighbors {
     return Map.copyOf(entries);
   }
 
-  /** Takes in the kernel's news of an entry; null says that it was deleted. */
+  /** Handles a notification about an entry. Null means that it was deleted. */
   public void update(Gateway neighbor, @Nullable NeighborMessage entry) {
-    requests.heard(neighbor, entry);
+    requests.onNotification(neighbor, entry);
     NeighborMessage old = entry == null ? entries.remove(neighbor) : entries.put(neighbor, entry);
     long mac = entry == null ? 0 : entry.mac();
     State state = entry == null ? State.NONE : entry.state();
     boolean changed = mac != (old == null ? 0 : old.mac());
     if (mac != 0) {
-      kept.remove(neighbor);
+      failuresOfKept.remove(neighbor);
     }
     if (changed && mac == 0 && gateways.contains(neighbor)) {
-      kept.put(neighbor, 0);
+      failuresOfKept.put(neighbor, 0);
     } else if (changed) {
       updates.resolved(neighbor, mac);
     }
     if (state == State.FAILED
-        && kept.containsKey(neighbor)
+        && failuresOfKept.containsKey(neighbor)
         && !probes.covers(neighbor)
-        && kept.merge(neighbor, 1, Integer::sum) >= MOST_FAILURES) {
+        && failuresOfKept.merge(neighbor, 1, Integer::sum) >= MOST_FAILURES) {
       forget(neighbor);
     }
-    if ((state != State.STALE && !kept.containsKey(neighbor)) || (entry != null && entry.fixed())) {
+    if ((state != State.STALE && !failuresOfKept.containsKey(neighbor))
+        || (entry != null && entry.fixed())) {
       unconfirmed.remove(neighbor);
     } else if (unconfirmed.add(neighbor)) {
-      // Only the packets from now on count.
+      // Clear the use flag, so that only later packets count.
       updates.takeUse(neighbor);
     }
     if (state == State.REACHABLE) {
@@ -88,12 +88,12 @@ public final class Neighbors {
     }
   }
 
-  /** Says that no more news waits. */
-  public void heardAll() {
-    requests.heardAll();
+  /** Call this when the notification queue is empty. */
+  public void notificationsDrained() {
+    requests.notificationsDrained();
   }
 
-  /** Takes in a dump, in place of everything known. */
+  /** Replaces all known entries by those of a dump. */
   public void replaceAll(Map<Gateway, NeighborMessage> dump) {
     for (Gateway known : List.copyOf(entries.keySet())) {
       if (!dump.containsKey(known)) {
@@ -103,7 +103,7 @@ public final class Neighbors {
     dump.forEach(this::update);
   }
 
-  /** Has Linux resolve or verify a neighbour. */
+  /** Makes Linux resolve or verify a neighbour. */
   public void resolve(Gateway neighbor) {
     int ifindex = runningPorts.getOrDefault(neighbor.port(), POINT_TO_POINT);
     if (ifindex != POINT_TO_POINT) {
@@ -111,7 +111,7 @@ public final class Neighbors {
     }
   }
 
-  /** Has Linux verify the neighbours that packets have gone to since it last vouched for them. */
+  /** Makes Linux verify each unconfirmed neighbour to which packets have been sent. */
   public void refreshUsed() {
     for (Gateway neighbor : unconfirmed) {
       if (!probes.covers(neighbor) && updates.takeUse(neighbor)) {
@@ -125,7 +125,9 @@ public final class Neighbors {
     probes.tick(port, ifindex);
   }
 
-  /** What answers when the link is back may be another machine. */
+  /**
+   * Drops the port's kept MAC addresses, since another machine may answer when the link is back.
+   */
   public void portDown(String port) {
     runningPorts.remove(port);
     probes.portDown(port);
@@ -134,7 +136,7 @@ public final class Neighbors {
 
   /**
    * Sets the gateways of the routes, and those among them to probe. A new one that Linux does not
-   * know is resolved once, since only few packets can wait for that.
+   * know is resolved once, since only a few packets can be queued for a neighbour.
    */
   public void watch(Set<Gateway> all, Set<Gateway> probed) {
     Set<Gateway> before = gateways;
@@ -154,11 +156,11 @@ public final class Neighbors {
   }
 
   private void forgetIf(Predicate<Gateway> test) {
-    kept.keySet().stream().filter(test).toList().forEach(this::forget);
+    failuresOfKept.keySet().stream().filter(test).toList().forEach(this::forget);
   }
 
   private void forget(Gateway gateway) {
-    kept.remove(gateway);
+    failuresOfKept.remove(gateway);
     unconfirmed.remove(gateway);
     updates.resolved(gateway, 0);
   }

@@ -21,15 +21,15 @@ public final class OwnAddresses {
     this.updates = updates;
   }
 
-  /** Passes on what has changed. */
-  public void follow(List<LinkState> ports, InterfaceTable tables) {
+  /** Recomputes the host's destinations, and publishes them if they have changed. */
+  public void follow(List<LinkState> ports, InterfaceTable interfaces) {
     Map<Integer, Set<Prefix>> byVrf = new HashMap<>();
     if (!ports.isEmpty()) {
-      byVrf.put(0, tables.ownDestinations(0));
+      byVrf.put(0, interfaces.ownDestinations(0));
     }
     Map<Integer, Set<Prefix>> byTable = new HashMap<>();
     for (LinkState state : ports) {
-      Set<Prefix> own = byVrf.computeIfAbsent(state.vrfTable(), tables::ownDestinations);
+      Set<Prefix> own = byVrf.computeIfAbsent(state.vrfTable(), interfaces::ownDestinations);
       state.addresses().stream()
           .filter(OwnAddresses::hasAnycast)
           .forEach(address -> own.add(Prefix.host(address.subnet().address())));
@@ -41,7 +41,7 @@ public final class OwnAddresses {
     updates
         .addressMaps()
         .set(vrfTable -> {
-          Set<Address> own = tables.addressesIn(vrfTable);
+          Set<Address> own = interfaces.addressesIn(vrfTable);
           byVrf.getOrDefault(vrfTable, Set.of()).forEach(each -> own.add(each.address()));
           return own;
         });

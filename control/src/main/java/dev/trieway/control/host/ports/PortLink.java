@@ -75,7 +75,7 @@ final class PortLink {
       boolean lingers = driver.hook() != null && driver.hook().lingers();
       driver.detach(movedTo != null);
       if (movedTo != null && driver.mayHaveProgram()) {
-        Leftover.removeAbroad(device, openIndex, movedTo, lingers);
+        Leftover.removeInOtherNamespace(device, openIndex, movedTo, lingers);
       }
     }
   }

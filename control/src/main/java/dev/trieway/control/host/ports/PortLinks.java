@@ -30,21 +30,21 @@ import org.jspecify.annotations.Nullable;
 /** Keeps each port in step with the Linux interface of its name. */
 final class PortLinks {
 
-  /** Asking a driver takes several system calls, so those without news take turns. */
-  private static final int DRIVERS_A_POLL = 4;
+  /** Polling a driver takes several system calls, so ports without a notification take turns. */
+  private static final int DRIVERS_PER_POLL = 4;
 
   private final NetlinkSocket kernel;
-  private final LinuxForwardingBlocker silence;
+  private final LinuxForwardingBlocker blocker;
   private final Neighbors neighbors;
   private final PortUpdates updates;
   private final LinkThread.PortOpener opener;
   private final OwnAddresses ownAddresses;
   private Map<String, PortLink> ports = Map.of();
   final CarrierPoll carriers;
-  private int driverInTurn;
-  private List<Sysctl> forwardingSwitches;
+  private int pollGroup;
+  private List<Sysctl> forwardingSysctls;
 
-  /** The names of the macvlans that have been silenced, by index. */
+  /** The names of the macvlans on which Linux's forwarding is blocked, by index. */
   private Map<Integer, String> macvlans = Map.of();
 
   private volatile Map<Integer, String> portsByIndex = Map.of();
@@ -57,13 +57,13 @@ final class PortLinks {
       PortUpdates updates,
       LinkThread.PortOpener opener) {
     this.kernel = kernel;
-    this.silence = new LinuxForwardingBlocker(kernel);
+    this.blocker = new LinuxForwardingBlocker(kernel);
     this.neighbors = neighbors;
     this.updates = updates;
     this.opener = opener;
     this.ownAddresses = new OwnAddresses(updates);
     carriers = new CarrierPoll(kernel, updates.dataplane().nextHops());
-    forwardingSwitches = List.of();
+    forwardingSysctls = List.of();
   }
 
   /** The ports' names by the indexes of their interfaces and macvlans. Any thread may call. */
@@ -77,14 +77,14 @@ final class PortLinks {
   }
 
   /**
-   * Follows just these ports, which are open on the interfaces that the tables show, from the next
-   * {@link #reconcile} on.
+   * Replaces the set of ports, from the next {@link #reconcile} on. They must be open on the
+   * interfaces in the table.
    */
-  void follow(List<PortConfig> configs, InterfaceTable tables) throws IOException {
+  void follow(List<PortConfig> configs, InterfaceTable interfaces) throws IOException {
     Map<String, PortLink> previous = ports;
     ports = new LinkedHashMap<>();
     for (PortConfig config : configs) {
-      LinkMessage link = tables.link(Objects.requireNonNull(config.linuxInterface()));
+      LinkMessage link = interfaces.link(Objects.requireNonNull(config.linuxInterface()));
       PortLink port =
           new PortLink(
               config, link == null || !isOpen(config) ? 0 : link.index(), updates, neighbors);
@@ -94,25 +94,27 @@ final class PortLinks {
         port.openIndex = before.openIndex;
         port.preparedIndex = before.preparedIndex;
       } else if (link != null) {
-        prepare(port, link, tables, before == null ? List.of() : before.config.addresses());
+        prepare(port, link, interfaces, before == null ? List.of() : before.config.addresses());
       }
     }
     previous.keySet().stream()
         .filter(name -> !ports.containsKey(name))
         .forEach(neighbors::portDown);
-    retainSilence();
-    // The start or the reload has warned of these.
-    forwardingSwitches = LinuxForwarding.switchesOn(devices());
+    unblockOthers();
+    // The preflight check has already warned of these.
+    forwardingSysctls = LinuxForwarding.enabledSysctls(devices());
   }
 
-  /** {@return the port that is open on this very interface, or null} */
+  /**
+   * {@return the port that is open on this interface itself, not on a macvlan's parent, or null}
+   */
   @Nullable String portOn(int index) {
     return macvlans.containsKey(index) ? null : portsByIndex.get(index);
   }
 
   /**
-   * Does what cannot wait for {@link #reconcile}, when an interface has changed or has been
-   * deleted.
+   * Does the urgent work for a changed or deleted interface: failover, and detaching the program.
+   * {@link #reconcile} does the rest.
    */
   void linkChanged(LinkMessage link, boolean deleted, LinkInfo.@Nullable Peer movedTo) {
     PortLink port = ports.get(portOn(link.index()));
@@ -131,16 +133,16 @@ final class PortLinks {
     }
   }
 
-  /** Passes on whatever differs from the last time. */
-  void reconcile(InterfaceTable tables) {
-    // First, since the rest takes tens of milliseconds with hundreds of ports.
+  /** Compares every port with its interface, and applies the differences. */
+  void reconcile(InterfaceTable interfaces) {
+    // Fail over first, since the rest takes tens of milliseconds with hundreds of ports.
     for (PortLink port : ports.values()) {
-      LinkMessage link = tables.link(port.openIndex);
+      LinkMessage link = interfaces.link(port.openIndex);
       if (port.applied != null && port.applied.up() && (link == null || !link.running())) {
         updates.failOver(port.config.name());
       }
     }
-    ports.values().forEach(port -> attach(port, tables));
+    ports.values().forEach(port -> attach(port, interfaces));
     fault =
         ports.values().stream()
             .filter(port -> port.failing)
@@ -150,51 +152,51 @@ final class PortLinks {
     Map<Integer, String> byIndex = new HashMap<>();
     ports.values().forEach(port -> byIndex.put(port.openIndex, port.config.name()));
     byIndex.remove(0);
-    Map<PortLink, List<LinkMessage>> onTop = findMacvlans(tables);
-    onTop.forEach(
+    Map<PortLink, List<LinkMessage>> stacked = findMacvlans(interfaces);
+    stacked.forEach(
         (port, links) -> links.forEach(link -> byIndex.put(link.index(), port.config.name())));
     if (!byIndex.equals(portsByIndex)) {
       portsByIndex = Map.copyOf(byIndex);
     }
     List<LinkState> states = new ArrayList<>();
-    Map<String, LinkMessage> cards = new HashMap<>();
+    Map<String, LinkMessage> nics = new HashMap<>();
     Set<LinkMessage> vrfs = new HashSet<>();
     for (PortLink port : ports.values()) {
-      LinkMessage link = tables.link(port.openIndex);
+      LinkMessage link = interfaces.link(port.openIndex);
       LinkState state =
-          LinkState.of(port.config, link, onTop.getOrDefault(port, List.of()), tables);
+          LinkState.of(port.config, link, stacked.getOrDefault(port, List.of()), interfaces);
       states.add(state);
       PortLink root =
           port.config.type() instanceof PortType.Vlan vlan ? ports.get(vlan.parent()) : port;
-      cards.compute(
-          port.config.name(), (_, _) -> root == null ? null : tables.link(root.openIndex));
+      nics.compute(
+          port.config.name(), (_, _) -> root == null ? null : interfaces.link(root.openIndex));
       if (port.wentDown && state.up()) {
         port.apply(state.down());
       }
       port.wentDown = false;
-      Optional.ofNullable(tables.vrfOf(link)).ifPresent(vrfs::add);
+      Optional.ofNullable(interfaces.vrfOf(link)).ifPresent(vrfs::add);
       if (!state.equals(port.applied)) {
         port.apply(state);
       }
     }
-    vrfTables = vrfs.stream().map(vrf -> vrf.stacking().table()).collect(Collectors.toSet());
-    ownAddresses.follow(states, tables);
-    carriers.follow(updates.besideLinux() ? Map.of() : cards);
+    vrfTables = vrfs.stream().map(vrf -> vrf.info().table()).collect(Collectors.toSet());
+    ownAddresses.follow(states, interfaces);
+    carriers.follow(updates.besideLinux() ? Map.of() : nics);
     try {
-      silence.imposeOnVrfs(updates.besideLinux() ? Set.of() : vrfs);
+      blocker.blockVrfs(updates.besideLinux() ? Set.of() : vrfs);
     } catch (IOException e) {
       Log.error("Linux may answer transit packets in a VRF", e);
     }
   }
 
-  /** Linux does not announce all that outdates a driver. */
-  void pollDrivers(InterfaceTable tables) {
-    driverInTurn = (driverInTurn + 1) * DRIVERS_A_POLL < ports.size() ? driverInTurn + 1 : 0;
+  /** Finds the ports that must be reopened. Linux sends no notification for some of the causes. */
+  void pollDrivers(InterfaceTable interfaces) {
+    pollGroup = (pollGroup + 1) * DRIVERS_PER_POLL < ports.size() ? pollGroup + 1 : 0;
     int position = 0;
     boolean anyOutdated = false;
     for (PortLink port : ports.values()) {
       Port open = updates.dataplane().port(port.config.name());
-      if (position++ / DRIVERS_A_POLL == driverInTurn
+      if (position++ / DRIVERS_PER_POLL == pollGroup
           || port.linkChanged
           || (open != null && open.driver() instanceof XdpDriver xdp && xdp.needsOtherSupport())) {
         port.pollDriver();
@@ -202,7 +204,7 @@ final class PortLinks {
       anyOutdated |= port.outdated;
     }
     if (anyOutdated) {
-      reconcile(tables);
+      reconcile(interfaces);
     }
   }
 
@@ -211,15 +213,18 @@ final class PortLinks {
     return ports.values().stream().anyMatch(port -> port.failing);
   }
 
-  /** Logs what has turned Linux's forwarding on, and mends what turning it off has undone. */
+  /**
+   * Warns of each sysctl that has turned Linux's forwarding on, and restores the Router flags that
+   * turning it off clears.
+   */
   void settingsChanged() throws IOException {
     if (!updates.besideLinux() && !ports.isEmpty()) {
-      List<Sysctl> on = LinuxForwarding.switchesOn(devices());
+      List<Sysctl> on = LinuxForwarding.enabledSysctls(devices());
       on.stream()
-          .filter(each -> !forwardingSwitches.contains(each))
-          .forEach(each -> Log.warn(LinuxForwarding.complaint(each)));
-      forwardingSwitches = on;
-      silence.restoreRouterFlags();
+          .filter(each -> !forwardingSysctls.contains(each))
+          .forEach(each -> Log.warn(LinuxForwarding.warning(each)));
+      forwardingSysctls = on;
+      blocker.restoreRouterFlags();
     }
   }
 
@@ -230,11 +235,11 @@ final class PortLinks {
             .filter(port -> port.config.type() instanceof PortType.Xdp)
             .map(port -> port.device)
             .collect(Collectors.toSet()),
-        silence.devices());
+        blocker.devices());
   }
 
   void restoreRules() throws IOException {
-    silence.restore();
+    blocker.restore();
   }
 
   /** Why a port is down although its interface is there, or null. Any thread may call. */
@@ -242,23 +247,26 @@ final class PortLinks {
     return fault;
   }
 
-  /** Linux must stay silent behind a program that lingers. */
+  /** Unblocks Linux's forwarding, except on the interfaces where a program will linger. */
   void release(boolean lingers) {
-    silence.retain(
+    blocker.retain(
         ports.values().stream()
             .filter(port -> lingers && port.config.type() instanceof PortType.Xdp)
             .map(port -> port.device)
             .collect(Collectors.toSet()));
   }
 
-  /** Silences Linux on them too. Beside Linux they have settings of their own, and stay Linux's. */
-  private Map<PortLink, List<LinkMessage>> findMacvlans(InterfaceTable tables) {
+  /**
+   * Finds each port's macvlans, and blocks Linux's forwarding on them too. With {@code
+   * beside_linux} they have their own settings, and are left to Linux.
+   */
+  private Map<PortLink, List<LinkMessage>> findMacvlans(InterfaceTable interfaces) {
     Set<String> devices = Set.copyOf(devices());
     Map<PortLink, List<LinkMessage>> found = new HashMap<>();
     Map<Integer, String> names = new HashMap<>();
     for (PortLink port : updates.besideLinux() ? List.<PortLink>of() : ports.values()) {
       List<LinkMessage> links =
-          tables.macvlansOn(tables.link(port.openIndex)).stream()
+          interfaces.macvlansOn(interfaces.link(port.openIndex)).stream()
               .filter(link -> !devices.contains(link.name()))
               .toList();
       found.put(port, links);
@@ -267,24 +275,24 @@ final class PortLinks {
     if (!names.equals(macvlans)) {
       Set<Map.Entry<Integer, String>> before = macvlans.entrySet();
       macvlans = names;
-      retainSilence();
+      unblockOthers();
       names.entrySet().stream()
           .filter(entry -> !before.contains(entry))
-          .forEach(entry -> silenceMacvlan(entry.getValue()));
+          .forEach(entry -> blockMacvlan(entry.getValue()));
     }
     return found;
   }
 
-  private void silenceMacvlan(String name) {
+  private void blockMacvlan(String name) {
     try {
-      silence.impose(name, false);
+      blocker.block(name, false);
     } catch (IOException e) {
       Log.error("Linux may answer the transit packets of " + name, e);
     }
   }
 
-  private void retainSilence() {
-    silence.retain(
+  private void unblockOthers() {
+    blocker.retain(
         Stream.concat(devices().stream(), macvlans.values().stream()).collect(Collectors.toSet()));
   }
 
@@ -292,9 +300,12 @@ final class PortLinks {
     return updates.dataplane().port(port.name()) != null;
   }
 
-  /** Opens the port anew if its interface is another than before. We make a TAP again ourselves. */
-  private void attach(PortLink port, InterfaceTable tables) {
-    LinkMessage link = tables.link(port.device);
+  /**
+   * Reopens the port if its name now belongs to another interface. Reopening recreates a deleted
+   * TAP.
+   */
+  private void attach(PortLink port, InterfaceTable interfaces) {
+    LinkMessage link = interfaces.link(port.device);
     boolean tap = port.config.tap() != null;
     try {
       if (link == null) {
@@ -307,16 +318,17 @@ final class PortLinks {
         }
       } else {
         if (link.index() != port.preparedIndex) {
-          prepare(port, link, tables, List.of());
+          prepare(port, link, interfaces, List.of());
         }
         XdpPort xdp = updates.xdpDriver(port.config.name());
         boolean changedVrf =
-            xdp != null && !updates.addressMaps().isOf(tables.vrfTable(link), xdp.hostAddresses());
+            xdp != null
+                && !updates.addressMaps().isOf(interfaces.vrfTable(link), xdp.hostAddresses());
         if ((link.index() != port.openIndex || port.outdated || changedVrf)
             && !tap
             && !(port.config.type() instanceof PortType.Vlan)) {
           reopen(port);
-          prepare(port, link, tables, List.of());
+          prepare(port, link, interfaces, List.of());
         }
         port.openIndex = link.index();
       }
@@ -337,10 +349,10 @@ final class PortLinks {
 
   private void reopen(PortLink port) throws IOException {
     for (PortLink other : ports.values()) {
-      boolean onTop =
+      boolean stacked =
           other.config.type() instanceof PortType.Vlan vlan
               && vlan.parent().equals(port.config.name());
-      if (onTop || other.equals(port)) {
+      if (stacked || other.equals(port)) {
         other.applied = null;
       }
     }
@@ -350,15 +362,15 @@ final class PortLinks {
   private void prepare(
       PortLink port,
       LinkMessage link,
-      InterfaceTable tables,
+      InterfaceTable interfaces,
       List<InterfaceAddress> formerAddresses)
       throws IOException {
     if (!updates.besideLinux()) {
       XdpPort xdp = updates.xdpDriver(port.config.name());
       boolean seesTransit =
           xdp == null ? port.config.type() instanceof PortType.Packet : xdp.whyNoSockets() != null;
-      // The filter would not know a VRF's addresses for the host's.
-      silence.impose(port.device, seesTransit && tables.vrfOf(link) == null);
+      // In a VRF, the nftables filter would not recognise the host's own addresses.
+      blocker.block(port.device, seesTransit && interfaces.vrfOf(link) == null);
     }
     if (port.config.tap() != null) {
       port.setUpTap(kernel, link, formerAddresses);

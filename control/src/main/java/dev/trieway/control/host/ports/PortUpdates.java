@@ -17,7 +17,7 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Carries what the host's thread learns to the control thread and the workers, in order.
+ * Carries what the link thread learns to the control thread and the workers, in order.
  *
  * @param besideLinux whether the routes are Linux's alone, so that links and addresses change none
  */
@@ -28,7 +28,10 @@ public record PortUpdates(
     HostAddressMaps addressMaps,
     boolean besideLinux) {
 
-  /** Routes leave a port before it stops, and it starts before they return. */
+  /**
+   * Applies a port's new state. Routes leave a port before it stops, and it starts before they
+   * return.
+   */
   public void link(PortConfig config, LinkState state) {
     if (!state.up() && !besideLinux) {
       failOver(config.name());
@@ -43,7 +46,10 @@ public record PortUpdates(
     }
   }
 
-  /** The whole failover from a port, whatever the control thread is doing. */
+  /**
+   * Marks a port dead in the tables, which is all that a failover needs. It does not wait for the
+   * control thread.
+   */
   public void failOver(String port) {
     if (!besideLinux) {
       dataplane.nextHops().setDead(port, true);

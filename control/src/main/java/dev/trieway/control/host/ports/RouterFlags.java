@@ -13,10 +13,10 @@ import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Turns an interface's IPv6 {@code forwarding} on, which sets the Router flag of its neighbour
- * advertisements. The host must keep the routes that it has from router advertisements. Linux drops
- * them all at that moment, but on interfaces whose {@code accept_ra} is 2, and this interface would
- * learn no more.
+ * Turns on an interface's IPv6 {@code forwarding}, which sets the Router flag of its neighbour
+ * advertisements. The host must keep the routes that it has learned from router advertisements.
+ * Linux drops them at that moment, except on interfaces whose {@code accept_ra} is 2, so that is
+ * set meanwhile.
  */
 final class RouterFlags {
   private static final int PROTOCOL_RA = 9;
@@ -25,18 +25,23 @@ final class RouterFlags {
 
   private final NetlinkSocket kernel;
 
-  /** The interfaces that have such routes to lose. Read once for all the interfaces of a config. */
-  private @Nullable Set<String> listeners;
+  /**
+   * The interfaces with such routes and an {@code accept_ra} of 1. It is read once for each config.
+   */
+  private @Nullable Set<String> raDevices;
 
   RouterFlags(NetlinkSocket kernel) {
     this.kernel = kernel;
   }
 
-  /** An interface that has routes from advertisements stays a host's. */
+  /**
+   * Sets the flag, unless the interface has routes from advertisements, which it would stop
+   * learning.
+   */
   void set(String device) {
     Sysctl forwarding = Sysctl.forwarding(Family.IPV6, device);
     try {
-      if (forwarding.exists() && !forwarding.isOn() && !listeners().contains(device)) {
+      if (forwarding.exists() && !forwarding.isOn() && !raDevices().contains(device)) {
         try {
           setAcceptRa(ALWAYS);
           forwarding.set(1);
@@ -50,7 +55,7 @@ final class RouterFlags {
     }
   }
 
-  /** It leaves alone what has been turned on for all interfaces since. */
+  /** Clears the flag, unless forwarding has since been turned on for all interfaces. */
   static void clear(String device) {
     Sysctl forwarding = Sysctl.forwarding(Family.IPV6, device);
     try {
@@ -63,17 +68,17 @@ final class RouterFlags {
   }
 
   void forgetRoutes() {
-    listeners = null;
+    raDevices = null;
   }
 
   private void setAcceptRa(int value) throws IOException {
-    for (String device : listeners()) {
+    for (String device : raDevices()) {
       acceptRa(device).set(value);
     }
   }
 
-  private Set<String> listeners() throws IOException {
-    if (listeners == null) {
+  private Set<String> raDevices() throws IOException {
+    if (raDevices == null) {
       Set<String> found = new HashSet<>();
       for (RouteMessage route :
           kernel.list(
@@ -85,9 +90,9 @@ final class RouterFlags {
         }
       }
       found.removeIf(device -> acceptRa(device).value() != UNLESS_FORWARDING);
-      listeners = found;
+      raDevices = found;
     }
-    return listeners;
+    return raDevices;
   }
 
   private static Sysctl acceptRa(String device) {

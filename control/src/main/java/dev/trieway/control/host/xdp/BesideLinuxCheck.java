@@ -20,15 +20,16 @@ import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Beside Linux, tells whether Linux does to a port's packets only what Trieway knows. Every kind of
- * device and of queueing discipline must be on a list of those that are understood.
+ * With {@code beside_linux}, checks that Linux does nothing to a port's packets that Trieway would
+ * miss. Every kind of device and qdisc must be on a list of those that are understood.
  */
 public final class BesideLinuxCheck {
-  /** A card has no kind. */
+  /** A physical NIC has the empty kind. */
   private static final Set<String> PORT_KINDS = Set.of("", "veth", "bond", "vlan", "tun");
 
   /**
-   * What may name a port as its link, and takes only frames or packets that are addressed to it.
+   * The kinds of device that can be on top of a port, and take only the traffic that is addressed
+   * to them.
    */
   private static final Set<String> UPPER_KINDS =
       Set.of(
@@ -48,7 +49,7 @@ public final class BesideLinuxCheck {
           "vti6",
           "xfrm");
 
-  /** Why Linux must get what comes in by a port, and what goes out. Null where it need not. */
+  /** Why a port's input, and its output, must be left to Linux. Each is null if it need not be. */
   public record Limits(@Nullable String input, @Nullable String output) {
     static final Limits NONE = new Limits(null, null);
 
@@ -59,29 +60,29 @@ public final class BesideLinuxCheck {
   }
 
   private final Config config;
-  private final InterfaceTable tables;
+  private final InterfaceTable interfaces;
   private final NetlinkSocket kernel;
-  private final Map<Integer, List<TcMessage>> disciplines;
+  private final Map<Integer, List<TcMessage>> qdiscs;
 
-  public BesideLinuxCheck(Config config, InterfaceTable tables, NetlinkSocket kernel)
+  public BesideLinuxCheck(Config config, InterfaceTable interfaces, NetlinkSocket kernel)
       throws IOException {
     this.config = config;
-    this.tables = tables;
+    this.interfaces = interfaces;
     this.kernel = kernel;
-    disciplines =
-        TcMessage.disciplines(kernel).stream().collect(Collectors.groupingBy(TcMessage::ifindex));
+    qdiscs = TcMessage.qdiscs(kernel).stream().collect(Collectors.groupingBy(TcMessage::ifindex));
   }
 
-  /** {@return the limits of which Linux announces every change} */
+  /** {@return the limits whose every change sends a notification} */
   public Limits of(PortConfig port, LinkMessage link) throws IOException {
-    String misfit = misfit(port, link);
-    Limits limits = new Limits(misfit, misfit);
-    if (link.stacking().isVlan() && link.stacking().isSpecial()) {
+    String mismatch = mismatch(port, link);
+    Limits limits = new Limits(mismatch, mismatch);
+    if (link.info().isVlan() && link.info().isSpecial()) {
       limits = limits.and(new Limits(null, link.name() + " has an egress-qos-map"));
     }
-    for (LinkMessage passed : StackedDevices.passedBy(link, tables)) {
-      limits = limits.and(new Limits(taker(passed), null));
-      limits = config.forwarding().bypassFirewall() ? limits : limits.and(trafficControl(passed));
+    for (LinkMessage traversed : StackedDevices.traversedBy(link, interfaces)) {
+      limits = limits.and(new Limits(interceptingUpper(traversed), null));
+      limits =
+          config.forwarding().bypassFirewall() ? limits : limits.and(trafficControl(traversed));
     }
     return limits;
   }
@@ -89,25 +90,27 @@ public final class BesideLinuxCheck {
   /** {@return what traffic control does to an interface's packets} */
   public Limits trafficControl(LinkMessage link) throws IOException {
     Limits limits = Limits.NONE;
-    for (TcMessage discipline : disciplines.getOrDefault(link.index(), List.of())) {
+    for (TcMessage qdisc : qdiscs.getOrDefault(link.index(), List.of())) {
       String name = link.name();
       limits =
           limits.and(
               new Limits(
-                  discipline.actsOnInput(kernel)
+                  qdisc.actsOnInput(kernel)
                       ? "the tc filters of %s (%s); see `tc filter show dev %s ingress`"
-                          .formatted(name, discipline.kind(), name)
+                          .formatted(name, qdisc.kind(), name)
                       : null,
-                  discipline.actsOnOutput(kernel)
+                  qdisc.actsOnOutput(kernel)
                       ? "the qdisc %s of %s; see `tc qdisc show dev %s`"
-                          .formatted(discipline.kind(), name, name)
+                          .formatted(qdisc.kind(), name, name)
                       : null));
     }
     return limits;
   }
 
-  /** {@return the limit that must be looked for again and again} */
-  public static Limits unannounced(LinkMessage link) {
+  /**
+   * {@return the limits from tcx programs} These must be polled, since Linux sends no notification.
+   */
+  public static Limits tcxLimits(LinkMessage link) {
     String why =
         Bpf.hasTcxProgram(link.index())
             ? "a tcx program; see `bpftool net show dev " + link.name() + "`"
@@ -115,35 +118,35 @@ public final class BesideLinuxCheck {
     return new Limits(why, why);
   }
 
-  /** {@return why the interface is not what the port takes it for, or null} */
-  private @Nullable String misfit(PortConfig port, LinkMessage link) {
-    LinkMessage owner = tables.ownerOf(link);
-    int vrfTable = tables.vrfTable(link);
+  /** {@return why the interface does not match the port's config, or null} */
+  private @Nullable String mismatch(PortConfig port, LinkMessage link) {
+    LinkMessage owner = interfaces.ownerOf(link);
+    int vrfTable = interfaces.vrfTable(link);
     if (owner != null) {
       return link.name() + " belongs to " + owner.name();
-    } else if (!PORT_KINDS.contains(link.stacking().kind())) {
+    } else if (!PORT_KINDS.contains(link.info().kind())) {
       return "Trieway does not know how Linux forwards on a device of the kind "
-          + link.stacking().kind();
+          + link.info().kind();
     } else if (vrfTable != 0 && !requireNonNull(config.kernel()).tables().contains(vrfTable)) {
       return link.name() + " has joined a VRF; run: trieway reload";
     } else if (port.type() instanceof PortType.Vlan) {
-      LinkMessage trunk = tables.link(link.stacking().lower());
-      if (trunk == null || !StackedDevices.fits(port, link, config, tables)) {
+      LinkMessage trunk = interfaces.link(link.info().lower());
+      if (trunk == null || !StackedDevices.fits(port, link, config, interfaces)) {
         return link.name() + " has become another VLAN; run: trieway reload";
       }
-      LinkMessage trunksOwner = tables.ownerOf(trunk);
+      LinkMessage trunksOwner = interfaces.ownerOf(trunk);
       return trunksOwner == null ? null : trunk.name() + " belongs to " + trunksOwner.name();
     }
     return null;
   }
 
   /**
-   * {@return a device above an interface that may take the frames for its address, in words, or
+   * {@return a description of a device on top of the interface that may intercept its frames, or
    * null}
    */
-  private @Nullable String taker(LinkMessage link) {
-    for (LinkMessage upper : tables.uppersOf(link)) {
-      LinkInfo kind = upper.stacking();
+  private @Nullable String interceptingUpper(LinkMessage link) {
+    for (LinkMessage upper : interfaces.uppersOf(link)) {
+      LinkInfo kind = upper.info();
       boolean takesOwn = kind.isVlan() ? kind.takesPriorityTags() : kind.isSpecial();
       if (takesOwn || !UPPER_KINDS.contains(kind.kind())) {
         return "the %s device %s may take the frames of %s"

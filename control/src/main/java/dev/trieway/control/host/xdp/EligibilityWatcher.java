@@ -34,48 +34,48 @@ import org.agrona.CloseHelper;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The thread that tells each {@code xdp} port what the host allows its kernel path, and logs every
- * change. It wakes on the kernel's news, and beside Linux also looks for what Linux does not
- * announce.
+ * The thread that decides what each {@code xdp} port may forward in the kernel, and logs every
+ * change. It wakes on notifications. With {@code beside_linux} it also polls the state that has
+ * none.
  */
 public final class EligibilityWatcher extends Watcher {
-  private static final Duration IDLE_TURN = Duration.ofSeconds(1);
+  private static final Duration IDLE_PERIOD = Duration.ofSeconds(1);
 
-  /** The most ports without traffic whose tcx programs are looked for in one turn. */
-  private static final int IDLE_PORTS_A_TURN = 16;
+  /** The most idle ports that are polled for tcx programs in one round. */
+  private static final int IDLE_PORTS_PER_ROUND = 16;
 
   private final Dataplane dataplane;
   private final Lease lease;
   private final NetlinkSocket kernel = NetlinkSocket.forRequests();
-  private final NotificationSocket linkNews;
-  private final NotificationSocket senderNews = RedirectTargets.openNews();
-  private final NotificationFilter news = new NotificationFilter();
+  private final NotificationSocket linkNotifications;
+  private final NotificationSocket xdpNotifications = RedirectTargets.openNotifications();
+  private final NotificationFilter linkFilter = new NotificationFilter();
   private final boolean besideLinux;
   private final Map<String, String> logged = new HashMap<>();
 
-  /** By port: why it must not forward, as of the last news. */
-  private final Map<String, String> unfit = new HashMap<>();
+  /** By port, why it cannot run a forwarding program, as of the last notification. */
+  private final Map<String, String> whyNoProgram = new HashMap<>();
 
-  private RedirectTargets senders =
+  private RedirectTargets targets =
       new RedirectTargets(new InterfaceTable(), null, Set.of(), Set.of());
 
   /**
-   * Beside Linux, by port: what Linux does to its packets, as of the last news and of the last
-   * look.
+   * With {@code beside_linux}, each port's limits as of the last notification. {@code lastLimits}
+   * adds those of the last poll.
    */
-  private final Map<String, BesideLinuxCheck.Limits> announced = new HashMap<>();
+  private final Map<String, BesideLinuxCheck.Limits> notifiedLimits = new HashMap<>();
 
-  private final Map<String, BesideLinuxCheck.Limits> found = new HashMap<>();
+  private final Map<String, BesideLinuxCheck.Limits> lastLimits = new HashMap<>();
   private final Map<String, Long> packets = new HashMap<>();
-  private int inTurn;
-  private long turns;
+  private int nextPort;
+  private long rounds;
 
   public EligibilityWatcher(Config config, Dataplane dataplane, Lease lease) throws IOException {
     super(config);
     this.dataplane = dataplane;
     this.lease = lease;
     besideLinux = config.forwarding().besideLinux();
-    linkNews =
+    linkNotifications =
         besideLinux
             ? NotificationSocket.open(
                 Group.LINKS,
@@ -84,33 +84,33 @@ public final class EligibilityWatcher extends Watcher {
                 Group.IPV4_SETTINGS,
                 Group.IPV6_SETTINGS)
             : NotificationSocket.open(Group.LINKS);
-    start("trieway-ports", besideLinux ? Lease.RENEWAL : IDLE_TURN);
+    start("trieway-ports", besideLinux ? Lease.RENEWAL : IDLE_PERIOD);
   }
 
   @Override
-  protected List<NotificationSocket> newsSockets() {
-    return List.of(linkNews, senderNews);
+  protected List<NotificationSocket> notificationSockets() {
+    return List.of(linkNotifications, xdpNotifications);
   }
 
   @Override
   protected void release() {
-    CloseHelper.closeAll(kernel, linkNews, senderNews);
+    CloseHelper.closeAll(kernel, linkNotifications, xdpNotifications);
   }
 
-  /** If the host cannot be read, nothing is allowed. */
+  /** If Linux's state cannot be read, no port may forward in the kernel. */
   @Override
-  protected void turn() {
+  protected void update() {
     List<PortConfig> ports =
         config.ports().stream()
             .filter(port -> besideLinux || port.type() instanceof PortType.Xdp)
             .toList();
     try {
-      stale |= news.read(linkNews, () -> lease.revoke(Lease.Part.PORTS));
-      stale |= senderNews.discard();
+      stale |= linkFilter.read(linkNotifications, () -> lease.revoke(Lease.Part.PORTS));
+      stale |= xdpNotifications.discard();
       long asOfNs = System.nanoTime();
       if (!stale || mayRead()) {
-        survey(ports);
-        lease.vouch(Lease.Part.PORTS, asOfNs);
+        checkPorts(ports);
+        lease.renew(Lease.Part.PORTS, asOfNs);
       }
     } catch (IOException e) {
       stale = true;
@@ -119,42 +119,43 @@ public final class EligibilityWatcher extends Watcher {
   }
 
   /**
-   * A port's settings take half a millisecond to read, and Linux announces all but its IPv6 MTU,
-   * {@code disable_ipv6} and {@code ip_forward_use_pmtu}. So without news only one port is read,
-   * each in its turn.
+   * A port's settings take half a millisecond to read, and all but its IPv6 MTU, {@code
+   * disable_ipv6} and {@code ip_forward_use_pmtu} send notifications. So without a notification,
+   * each round reads only one port.
    */
-  private void survey(List<PortConfig> ports) throws IOException {
+  private void checkPorts(List<PortConfig> ports) throws IOException {
     boolean changed = stale;
     if (stale) {
       long startNs = System.nanoTime();
-      InterfaceTable tables = InterfaceTable.read(kernel);
-      readSince(startNs);
-      senders = RedirectTargets.read(tables);
-      news.follow(ports, tables);
-      announced.clear();
-      BesideLinuxCheck fitness = besideLinux ? new BesideLinuxCheck(config, tables, kernel) : null;
+      InterfaceTable interfaces = InterfaceTable.read(kernel);
+      readFinished(startNs);
+      targets = RedirectTargets.read(interfaces);
+      linkFilter.follow(ports, interfaces);
+      notifiedLimits.clear();
+      BesideLinuxCheck besideLinuxCheck =
+          besideLinux ? new BesideLinuxCheck(config, interfaces, kernel) : null;
       for (PortConfig port : ports) {
         LinkMessage link = linkOf(port);
-        if (fitness != null && link != null) {
-          announced.put(port.name(), fitness.of(port, link));
+        if (besideLinuxCheck != null && link != null) {
+          notifiedLimits.put(port.name(), besideLinuxCheck.of(port, link));
         }
       }
-      followWays(ports, tables);
+      updateDrivers(ports, interfaces);
       stale = false;
     }
-    turns++;
-    inTurn = inTurn + 1 < ports.size() ? inTurn + 1 : 0;
+    rounds++;
+    nextPort = nextPort + 1 < ports.size() ? nextPort + 1 : 0;
     for (int i = 0; i < ports.size(); i++) {
       PortConfig port = ports.get(i);
-      boolean isDue = changed || i == inTurn;
+      boolean isDue = changed || i == nextPort;
       if (isDue
           || (besideLinux
               && (hasTraffic(port)
-                  || i / IDLE_PORTS_A_TURN
-                      == turns % Math.ceilDiv(ports.size(), IDLE_PORTS_A_TURN)))) {
+                  || i / IDLE_PORTS_PER_ROUND
+                      == rounds % Math.ceilDiv(ports.size(), IDLE_PORTS_PER_ROUND)))) {
         BesideLinuxCheck.Limits limits = limits(port);
-        if (!limits.equals(found.put(port.name(), limits)) || isDue) {
-          apply(port, clearance(port, limits));
+        if (!limits.equals(lastLimits.put(port.name(), limits)) || isDue) {
+          apply(port, eligibility(port, limits));
         }
       }
     }
@@ -170,56 +171,59 @@ public final class EligibilityWatcher extends Watcher {
 
   private BesideLinuxCheck.Limits limits(PortConfig port) {
     BesideLinuxCheck.Limits limits =
-        announced.getOrDefault(port.name(), BesideLinuxCheck.Limits.NONE);
+        notifiedLimits.getOrDefault(port.name(), BesideLinuxCheck.Limits.NONE);
     LinkMessage link = linkOf(port);
     if (link == null || !besideLinux || config.forwarding().bypassFirewall()) {
       return limits;
     }
-    return StackedDevices.passedBy(link, senders.tables()).stream()
-        .map(BesideLinuxCheck::unannounced)
+    return StackedDevices.traversedBy(link, targets.interfaces()).stream()
+        .map(BesideLinuxCheck::tcxLimits)
         .reduce(limits, BesideLinuxCheck.Limits::and);
   }
 
   private @Nullable LinkMessage linkOf(PortConfig port) {
-    return senders.tables().link(requireNonNull(port.linuxInterface()));
+    return targets.interfaces().link(requireNonNull(port.linuxInterface()));
   }
 
-  /** Tells each driver what suits its interface, and keeps the tags in the frames of its cards. */
-  private void followWays(List<PortConfig> ports, InterfaceTable tables) throws IOException {
-    XdpSupportCheck ways = new XdpSupportCheck(senders);
-    unfit.clear();
+  /**
+   * Tells each driver how much of XDP its interface supports, and keeps VLAN offloads off on its
+   * NICs.
+   */
+  private void updateDrivers(List<PortConfig> ports, InterfaceTable interfaces) throws IOException {
+    XdpSupportCheck supportCheck = new XdpSupportCheck(targets);
+    whyNoProgram.clear();
     for (PortConfig port : ports) {
-      LinkMessage link = tables.link(requireNonNull(port.linuxInterface()));
+      LinkMessage link = interfaces.link(requireNonNull(port.linuxInterface()));
       Port open = dataplane.port(port.name());
       if (link != null
           && open != null
           && open.parent() == null
           && open.driver() instanceof XdpDriver driver) {
-        XdpSupport way = ways.toForward(link);
-        driver.setWantedSupport(ways.forPort(port, config, link, way));
+        XdpSupport support = supportCheck.forForwarding(link);
+        driver.setWantedSupport(supportCheck.forPort(port, config, link, support));
         XdpHook hook = driver.hook();
-        if (!way.program()) {
-          unfit.put(port.name(), way.why());
+        if (!support.program()) {
+          whyNoProgram.put(port.name(), support.why());
         } else if (hook != null && hook.isNative()) {
-          keepTags(port, link, StackedDevices.cardsOf(link, tables));
+          keepVlanTags(port, link, StackedDevices.nicsOf(link, interfaces));
         }
       }
     }
   }
 
   /** Somebody may have turned an offload on again, or given a bond a new member. */
-  private void keepTags(PortConfig port, LinkMessage link, List<LinkMessage> cards)
+  private void keepVlanTags(PortConfig port, LinkMessage link, List<LinkMessage> nics)
       throws IOException {
-    if (VlanOffloads.stripping(cards) != null) {
-      VlanOffloads.turnOff(link.index(), cards);
-      String card = VlanOffloads.stripping(cards);
-      if (card != null) {
-        unfit.put(port.name(), card + " hides VLAN tags from XDP, and rxvlan stays on");
+    if (VlanOffloads.nicThatStripsTags(nics) != null) {
+      VlanOffloads.turnOff(link.index(), nics);
+      String nic = VlanOffloads.nicThatStripsTags(nics);
+      if (nic != null) {
+        whyNoProgram.put(port.name(), nic + " hides VLAN tags from XDP, and rxvlan stays on");
       }
     }
   }
 
-  private XdpEligibility clearance(PortConfig port, BesideLinuxCheck.Limits limits)
+  private XdpEligibility eligibility(PortConfig port, BesideLinuxCheck.Limits limits)
       throws IOException {
     if (port.type() instanceof PortType.Xdp xdp && !xdp.inKernel()) {
       return XdpEligibility.none("in_kernel is false");
@@ -228,12 +232,12 @@ public final class EligibilityWatcher extends Watcher {
         port.type() instanceof PortType.Vlan vlan ? config.port(vlan.parent()).orElseThrow() : port;
     LinkMessage own = linkOf(port);
     LinkMessage link = linkOf(root);
-    if (own == null || link == null || unfit.containsKey(root.name())) {
-      return XdpEligibility.none(unfit.getOrDefault(root.name(), "it has no interface"));
+    if (own == null || link == null || whyNoProgram.containsKey(root.name())) {
+      return XdpEligibility.none(whyNoProgram.getOrDefault(root.name(), "it has no interface"));
     }
     if (!besideLinux) {
       return new XdpEligibility(
-          null, null, senders.lack(link), Integer.MAX_VALUE, senders.limits(link));
+          null, null, targets.whyCannotSend(link), Integer.MAX_VALUE, targets.limits(link));
     }
     LinuxForwarding linux = new LinuxForwarding(own.name());
     Port open = dataplane.port(port.name());
@@ -242,28 +246,28 @@ public final class EligibilityWatcher extends Watcher {
       open.update(settings -> settings.withReversePath(check));
     }
     return new XdpEligibility(
-        limits.input() != null ? limits.input() : linux.lack(Family.IPV4),
-        limits.input() != null ? limits.input() : linux.lack(Family.IPV6),
-        limits.output() != null ? limits.output() : senders.lack(link),
+        limits.input() != null ? limits.input() : linux.whyNotForwarding(Family.IPV4),
+        limits.input() != null ? limits.input() : linux.whyNotForwarding(Family.IPV6),
+        limits.output() != null ? limits.output() : targets.whyCannotSend(link),
         linux.ipv6Mtu(),
-        senders.limits(link));
+        targets.limits(link));
   }
 
   /**
-   * A VRF keeps its own addresses in its table, and as sources they are martians. The loose check
-   * leaves those to Linux.
+   * A VRF's local addresses are in its routing table, and as sources they are martians. So a port
+   * in a VRF needs at least the loose check, which leaves such packets to Linux.
    */
   private ReversePath sourceCheck(LinuxForwarding linux, LinkMessage link) {
-    ReversePath check = linux.reversePath(link, senders.tables());
-    boolean inVrf = senders.tables().vrfOf(link) != null;
+    ReversePath check = linux.reversePath(link, targets.interfaces());
+    boolean inVrf = targets.interfaces().vrfOf(link) != null;
     return inVrf && check == ReversePath.OFF ? ReversePath.LOOSE : check;
   }
 
-  private void apply(PortConfig own, XdpEligibility clearance) {
+  private void apply(PortConfig own, XdpEligibility eligibility) {
     Port port = dataplane.port(own.name());
     // A reload may have given the port another type already.
     if (port != null && port.driver().hook() != null) {
-      port.setEligibility(clearance);
+      port.setEligibility(eligibility);
       String state = String.join("; ", port.effectiveEligibility().reasons());
       state = state.isEmpty() ? "forwarding in the kernel" : state;
       String why = port.driver() instanceof XdpPort xdp ? xdp.whyNoSockets() : null;

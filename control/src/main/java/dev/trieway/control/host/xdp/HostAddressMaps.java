@@ -12,21 +12,22 @@ import java.util.function.IntFunction;
 import org.agrona.CloseHelper;
 
 /**
- * An {@code xdp} port sees frames before Linux does, and must know which to leave to it. These are
- * the maps that tell, one for each VRF. Any thread may call.
+ * The BPF maps of the host's addresses, one for each VRF. An {@code xdp} port sees frames before
+ * Linux does, and uses them to decide which to pass up. Any thread may call.
  */
 public final class HostAddressMaps implements AutoCloseable {
   private final Map<Integer, HostAddressMap> byVrf = new HashMap<>();
 
   /**
-   * {@return the map for the VRF with this table, or with 0 for none} A new one is filled first.
+   * {@return the map for the VRF with this table, or for no VRF if it is 0} A new one is filled
+   * first.
    */
-  synchronized HostAddressMap of(int vrfTable, InterfaceTable tables) throws IOException {
+  synchronized HostAddressMap of(int vrfTable, InterfaceTable interfaces) throws IOException {
     HostAddressMap map = byVrf.get(vrfTable);
     if (map == null) {
       map = new HostAddressMap();
       byVrf.put(vrfTable, map);
-      map.set(tables.addressesIn(vrfTable));
+      map.set(interfaces.addressesIn(vrfTable));
     }
     return map;
   }

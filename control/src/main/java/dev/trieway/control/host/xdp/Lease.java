@@ -9,15 +9,15 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * How long the kernel path may trust the tables. Beside Linux they are a copy, for which several
- * threads must vouch again and again. If one stops, the kernel path leaves everything to Linux by
- * itself. Any thread may call.
+ * How long the XDP program may trust the tables. With {@code beside_linux} they are a copy of
+ * Linux's state, and each thread that keeps a part of it must keep renewing the lease. If one
+ * stops, the program leaves every packet to Linux. Any thread may call.
  */
 public final class Lease {
-  /** How often a part should vouch. */
+  /** How often each part should be renewed. */
   public static final Duration RENEWAL = Duration.ofMillis(100);
 
-  /** The oldest that the copy can be while packets follow it. */
+  /** The greatest age of a copy by which packets are still forwarded. */
   private static final long TERM_NS = Duration.ofMillis(400).toNanos();
 
   /** What must be up to date. */
@@ -27,59 +27,65 @@ public final class Lease {
     PORTS("the check of the ports' settings is not complete"),
     FIREWALL("the copy of Linux's firewall is not complete");
 
-    private final String lack;
+    private final String whyExpired;
 
-    Part(String lack) {
-      this.lack = lack;
+    Part(String whyExpired) {
+      this.whyExpired = whyExpired;
     }
   }
 
-  private final NextHopTable tables;
+  private final NextHopTable nextHops;
   private final boolean besideLinux;
-  private final Map<Part, Long> vouchedNs = new EnumMap<>(Part.class);
+  private final Map<Part, Long> renewedNs = new EnumMap<>(Part.class);
   private final Map<Part, Long> revokedNs = new EnumMap<>(Part.class);
 
-  public Lease(NextHopTable tables, boolean besideLinux) {
-    this.tables = tables;
+  public Lease(NextHopTable nextHops, boolean besideLinux) {
+    this.nextHops = nextHops;
     this.besideLinux = besideLinux;
   }
 
-  /** Says that the router has started. Unless it is beside Linux, its tables are the truth. */
+  /**
+   * Call this once the router has started. Without {@code beside_linux} the tables are no copy, so
+   * the lease never ends.
+   */
   public void begin() {
     if (!besideLinux) {
-      tables.setLease(Long.MAX_VALUE);
+      nextHops.setLease(Long.MAX_VALUE);
     }
   }
 
-  /** Says that the tables hold all that Linux had announced by this time. */
-  public synchronized void vouch(Part part, long asOfNs) {
+  /**
+   * Records that one part of the tables includes every notification that Linux sent before this
+   * time.
+   */
+  public synchronized void renew(Part part, long asOfNs) {
     if (asOfNs - revokedNs.getOrDefault(part, asOfNs - 1) > 0) {
-      vouchedNs.put(part, asOfNs);
+      renewedNs.put(part, asOfNs);
       publish();
     }
   }
 
-  /** Ends the lease now, and voids the vouchers that are under way. */
+  /** Ends the lease now, and ignores renewals of this part that began before now. */
   public synchronized void revoke(Part part) {
     revokedNs.put(part, System.nanoTime());
-    vouchedNs.remove(part);
+    renewedNs.remove(part);
     publish();
   }
 
   /** {@return why the lease has lapsed, or null} */
-  public synchronized @Nullable String lack() {
+  public synchronized @Nullable String whyExpired() {
     long expiredNs = System.nanoTime() - TERM_NS;
     return Stream.of(Part.values())
-        .filter(part -> besideLinux && vouchedNs.getOrDefault(part, expiredNs) - expiredNs <= 0)
-        .map(part -> part.lack)
+        .filter(part -> besideLinux && renewedNs.getOrDefault(part, expiredNs) - expiredNs <= 0)
+        .map(part -> part.whyExpired)
         .findFirst()
         .orElse(null);
   }
 
   private void publish() {
     if (besideLinux) {
-      boolean whole = vouchedNs.size() == Part.values().length;
-      tables.setLease(whole ? Collections.min(vouchedNs.values()) + TERM_NS : 0);
+      boolean complete = renewedNs.size() == Part.values().length;
+      nextHops.setLease(complete ? Collections.min(renewedNs.values()) + TERM_NS : 0);
     }
   }
 }

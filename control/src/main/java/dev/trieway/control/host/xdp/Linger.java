@@ -17,81 +17,85 @@ import java.util.concurrent.locks.LockSupport;
 import java.util.stream.Stream;
 
 /**
- * Lets the kernel path outlive the process for a while. A running router keeps moving the end of
- * that time ahead, so the program needs nobody to stop it. Any thread may call.
+ * Lets the XDP program outlive the process for a while. A running router keeps postponing the
+ * program's deadline, so the program stops by itself after the router has gone. Any thread may
+ * call.
  */
 public final class Linger implements AutoCloseable {
   private static final Duration RENEWAL = Duration.ofMillis(250);
 
-  /** Each note is news of a link for every program on the host. */
-  private static final Duration LEAST_NOTE_PERIOD = Duration.ofSeconds(5);
+  /** Each change of a mark sends a link notification to every listener on the host. */
+  private static final Duration MIN_MARK_INTERVAL = Duration.ofSeconds(5);
 
-  private final NextHopTable tables;
+  private final NextHopTable nextHops;
   private final Duration time;
-  private final List<LingeringAttachment> holders = new CopyOnWriteArrayList<>();
+  private final List<LingeringAttachment> attachments = new CopyOnWriteArrayList<>();
   private volatile boolean tookOver;
   private boolean closed;
   private volatile long routes;
-  private long notedRoutes;
-  private long notedUntilNs;
+  private long markedRoutes;
+  private long markedUntilNs;
 
-  /** With a time of zero, programs go with the process. */
-  public Linger(NextHopTable tables, Duration time) {
-    this.tables = tables;
+  /** With a time of zero, the programs end with the process. */
+  public Linger(NextHopTable nextHops, Duration time) {
+    this.nextHops = nextHops;
     this.time = time;
     if (time.isPositive()) {
       renew();
-      Thread.ofPlatform().daemon().name("trieway-linger").start(this::keepRenewing);
+      Thread.ofPlatform().daemon().name("trieway-linger").start(this::renewLoop);
     }
   }
 
   /**
-   * {@return the holder for a port on an interface that this router has claimed}
+   * {@return the attachment for a port on an interface that this router has locked}
    *
-   * @param filters whether the port has a filter. Linux must then get no moment to forward without
-   *     a program.
+   * @param filters whether the port has a filter. The interface must then never be without a
+   *     program, or Linux would forward unfiltered.
    */
-  public synchronized XdpAttachment holder(String device, boolean filters) throws IOException {
-    boolean guardsLinux =
+  public synchronized XdpAttachment attachment(String device, boolean filters) throws IOException {
+    boolean mustKeepFiltering =
         filters
             && Stream.of(Family.values())
-                .anyMatch(family -> new LinuxForwarding(device).lack(family) == null);
-    if (time.isZero() && !(guardsLinux && !tookOver && hasFormerProgram(device))) {
+                .anyMatch(family -> new LinuxForwarding(device).whyNotForwarding(family) == null);
+    if (time.isZero() && !(mustKeepFiltering && !tookOver && hasPreviousProgram(device))) {
       return new NicAttachment(XdpAttachment.byLink());
     }
-    holders.removeIf(LingeringAttachment::isClosed);
-    holders.add(new LingeringAttachment(!tookOver, time));
-    return new NicAttachment(holders.getLast());
+    attachments.removeIf(LingeringAttachment::isClosed);
+    attachments.add(new LingeringAttachment(!tookOver, time));
+    return new NicAttachment(attachments.getLast());
   }
 
-  /** {@return whether a former router's program forwards in the place of ours} */
+  /** {@return whether the previous router's program still forwards instead of ours} */
   public boolean isWaiting() {
-    return !tookOver && holders.stream().anyMatch(LingeringAttachment::isWaiting);
+    return !tookOver && attachments.stream().anyMatch(LingeringAttachment::isWaiting);
   }
 
-  /** {@return whether such a program's time is up} */
-  public boolean hasWaitedOut() {
-    return holders.stream().anyMatch(LingeringAttachment::hasWaitedOut);
+  /** {@return whether the previous router's program has reached its deadline} */
+  public boolean previousHasExpired() {
+    return attachments.stream().anyMatch(LingeringAttachment::previousHasExpired);
   }
 
-  /** {@return how many routes of daemons that program has, while it forwards} */
-  public long formerRoutes() {
+  /**
+   * {@return how many routes from daemons the previous router's program has, or 0 once it is
+   * replaced}
+   */
+  public long previousRoutes() {
     return isWaiting()
-        ? holders.stream().mapToLong(LingeringAttachment::formerRoutes).max().orElse(0)
+        ? attachments.stream().mapToLong(LingeringAttachment::previousRoutes).max().orElse(0)
         : 0;
   }
 
-  /** Says how many routes of daemons our own program has. It never waits. */
+  /** Records how many routes from daemons our own program has. It never waits. */
   public void setRoutes(long count) {
     routes = count;
   }
 
-  /** Replaces the former router's programs by ours. */
+  /** Replaces the previous router's programs by ours. */
   public synchronized void takeOver() {
     boolean any = false;
     try {
-      for (LingeringAttachment holder : holders) {
-        any |= holder.takeOver();
+      for (LingeringAttachment attachment : attachments) {
+        any |= attachment.takeOver();
       }
     } catch (IOException e) {
       throw Failure.failed("cannot take over from the last router", e);
@@ -102,24 +106,24 @@ public final class Linger implements AutoCloseable {
     }
   }
 
-  private static boolean hasFormerProgram(String device) throws IOException {
+  private static boolean hasPreviousProgram(String device) throws IOException {
     try (NetlinkSocket kernel = NetlinkSocket.forRequests()) {
       return LingerMarks.isOurs(XdpMessage.of(kernel, NetworkDevice.find(device).index()));
     }
   }
 
-  /** Leaves the programs to themselves. Call it before any port closes. */
+  /** Sets the final deadline, and leaves the programs attached. Call it before any port closes. */
   @Override
   public synchronized void close() {
     if (!closed) {
       closed = true;
       long endNs = System.nanoTime() + time.toNanos();
-      tables.setLingerEnd(endNs);
-      for (LingeringAttachment holder : holders) {
+      nextHops.setLingerEnd(endNs);
+      for (LingeringAttachment attachment : attachments) {
         try {
           if ((tookOver && time.isPositive())
-              || holder.isWaiting()) { // A router that never had its routes leaves no program.
-            holder.leave(endNs, routes);
+              || attachment.isWaiting()) { // A router that never had its routes leaves no program.
+            attachment.release(endNs, routes);
           }
         } catch (IOException interfaceGone) {
           Log.debug(interfaceGone);
@@ -128,7 +132,7 @@ public final class Linger implements AutoCloseable {
     }
   }
 
-  private void keepRenewing() {
+  private void renewLoop() {
     while (renew()) {
       LockSupport.parkNanos(RENEWAL.toNanos());
     }
@@ -136,25 +140,31 @@ public final class Linger implements AutoCloseable {
 
   private synchronized boolean renew() {
     if (!closed) {
-      tables.setLingerEnd(System.nanoTime() + time.plus(RENEWAL.multipliedBy(2)).toNanos());
-      noteForSuccessor();
+      nextHops.setLingerEnd(System.nanoTime() + time.plus(RENEWAL.multipliedBy(2)).toNanos());
+      updateMarks();
     }
     return !closed;
   }
 
-  /** A kill leaves no time to note anything, so one interface has a note that is a little ahead. */
-  private void noteForSuccessor() {
-    LingeringAttachment holder =
-        holders.reversed().stream().filter(LingeringAttachment::isOwn).findFirst().orElse(null);
+  /**
+   * A killed router cannot write its deadline, so one interface always has a mark with a slightly
+   * later one.
+   */
+  private void updateMarks() {
+    LingeringAttachment attachment =
+        attachments.reversed().stream()
+            .filter(LingeringAttachment::runsOwnProgram)
+            .findFirst()
+            .orElse(null);
     long nowNs = System.nanoTime();
-    if (holder != null
-        && (holder.lacksNote()
-            || nowNs > notedUntilNs
-            || Math.abs(routes - notedRoutes) > notedRoutes / 4)) {
-      notedRoutes = routes;
-      notedUntilNs = nowNs + Math.max(LEAST_NOTE_PERIOD.toNanos(), time.toNanos() / 10);
+    if (attachment != null
+        && (attachment.lacksEndMark()
+            || nowNs > markedUntilNs
+            || Math.abs(routes - markedRoutes) > markedRoutes / 4)) {
+      markedRoutes = routes;
+      markedUntilNs = nowNs + Math.max(MIN_MARK_INTERVAL.toNanos(), time.toNanos() / 10);
       try {
-        holder.note(notedUntilNs + time.plusSeconds(2).toNanos(), notedRoutes);
+        attachment.markEnd(markedUntilNs + time.plusSeconds(2).toNanos(), markedRoutes);
       } catch (IOException interfaceGone) {
         Log.debug(interfaceGone);
       }

@@ -10,9 +10,9 @@ import java.util.concurrent.TimeUnit;
 import java.util.regex.Pattern;
 
 /**
- * How a router tells a program that a former one left on an interface from somebody else's: the
- * interface has an alternative name with the program's id. That needs no file and no privilege
- * beyond CAP_NET_ADMIN, and goes with the interface.
+ * The marks that identify an XDP program as an earlier router's. They are alternative names of the
+ * interface, so they need no file and no privilege beyond CAP_NET_ADMIN, and they go away with the
+ * interface.
  *
  * <pre>
  * trieway-1-ID           version 1 of the mark, for the program with this id
@@ -26,12 +26,12 @@ public record LingerMarks(NetlinkSocket kernel, int index) {
 
   /** {@return whether the interface's program is a router's} */
   public static boolean isOurs(XdpMessage link) {
-    return link.programId() != 0 && link.otherNames().contains(name(link.programId()));
+    return link.programId() != 0 && link.altNames().contains(name(link.programId()));
   }
 
-  /** {@return when its time is up, as a {@link System#nanoTime}} */
+  /** {@return the program's deadline, as a {@link System#nanoTime}} */
   static OptionalLong endNs(XdpMessage link) {
-    return link.otherNames().stream()
+    return link.altNames().stream()
         .map(MARK::matcher)
         .filter(mark -> mark.matches() && mark.group(2) != null)
         .mapToLong(mark -> TimeUnit.SECONDS.toNanos(Long.parseLong(mark.group(2))))
@@ -39,7 +39,7 @@ public record LingerMarks(NetlinkSocket kernel, int index) {
   }
 
   static long routes(XdpMessage link) {
-    return link.otherNames().stream()
+    return link.altNames().stream()
         .map(MARK::matcher)
         .filter(mark -> mark.matches() && mark.group(3) != null)
         .mapToLong(mark -> Long.parseLong(mark.group(3)))
@@ -47,21 +47,21 @@ public record LingerMarks(NetlinkSocket kernel, int index) {
         .orElse(0);
   }
 
-  static List<String> withNotes(String mark, long endNs, long routes) {
+  static List<String> withEndAndRoutes(String mark, long endNs, long routes) {
     String end = mark + "-" + TimeUnit.NANOSECONDS.toSeconds(endNs);
     return routes == 0 ? List.of(mark, end) : List.of(mark, end, mark + "-routes-" + routes);
   }
 
-  public static boolean anyAmong(List<String> otherNames) {
-    return otherNames.stream().anyMatch(MARK.asMatchPredicate());
+  public static boolean hasMark(List<String> altNames) {
+    return altNames.stream().anyMatch(MARK.asMatchPredicate());
   }
 
-  static List<String> others(List<String> otherNames) {
-    return otherNames.stream().filter(MARK.asMatchPredicate().negate()).toList();
+  static List<String> withoutMarks(List<String> altNames) {
+    return altNames.stream().filter(MARK.asMatchPredicate().negate()).toList();
   }
 
   static List<String> of(XdpMessage link) {
-    return link.otherNames().stream().filter(MARK.asMatchPredicate()).toList();
+    return link.altNames().stream().filter(MARK.asMatchPredicate()).toList();
   }
 
   static String name(int programId) {
@@ -76,16 +76,16 @@ public record LingerMarks(NetlinkSocket kernel, int index) {
     change("remove the names ", marks, false);
   }
 
-  /** In one request, since at each Linux goes through all its IPv6 routes. */
+  /** Uses one request, since Linux walks all its IPv6 routes for each. */
   private void change(String action, Collection<String> marks, boolean add) throws IOException {
     if (!marks.isEmpty()) {
       kernel.execute(
           action + String.join(", ", marks),
-          out -> XdpMessage.requestOtherNames(out, index, marks, add));
+          out -> XdpMessage.requestAltNames(out, index, marks, add));
     }
   }
 
-  /** Takes away the marks and the program that they name, and returns whether that was there. */
+  /** Removes the marks and the program that they name, and returns whether that was there. */
   public boolean removeAll() throws IOException {
     XdpMessage link = XdpMessage.of(kernel, index);
     if (isOurs(link)) {
@@ -95,7 +95,7 @@ public record LingerMarks(NetlinkSocket kernel, int index) {
     return isOurs(link);
   }
 
-  /** Takes the interface's program away, and then these marks. */
+  /** Removes the interface's program, and then these marks. */
   void removeProgram(Collection<String> marks) throws IOException {
     kernel.execute("remove an XDP program", out -> XdpMessage.requestProgram(out, index, -1, true));
     remove(marks);

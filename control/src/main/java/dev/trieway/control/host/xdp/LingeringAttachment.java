@@ -13,49 +13,49 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Keeps a program on an interface in a way that outlasts the process. A former router's program is
- * left to forward until {@link #takeOver}.
+ * Attaches a program so that it outlasts the process. The previous router's program keeps
+ * forwarding until {@link #takeOver}.
  */
 final class LingeringAttachment implements XdpAttachment {
   private final NetlinkSocket kernel = NetlinkSocket.forRequests();
-  private final boolean waits;
+  private final boolean defersTakeover;
   private final Duration time;
   private LingerMarks marks = new LingerMarks(kernel, 0);
-  private List<String> present = List.of();
-  private boolean occupied;
+  private List<String> currentMarks = List.of();
+  private boolean hasProgram;
 
-  /** What will run once the former router's program is taken over. */
+  /** Our program, while it waits for {@link #takeOver}. */
   private @Nullable Descriptor pending;
 
-  /** When the former router's program ends. */
-  private long formerEndNs = Long.MAX_VALUE;
+  /** When the previous router's program ends. */
+  private long previousEndNs = Long.MAX_VALUE;
 
-  private long formerRoutes;
+  private long previousRoutes;
 
-  private boolean left;
+  private boolean released;
 
   /**
-   * With {@code waits}, a former router's program is not replaced at once. With a time of zero that
-   * is all that the holder is for, and its own program does not linger.
+   * With {@code defersTakeover}, the previous router's program is not replaced at once. With a time
+   * of zero that is this object's only purpose, and our own program does not linger.
    */
-  LingeringAttachment(boolean waits, Duration time) throws IOException {
+  LingeringAttachment(boolean defersTakeover, Duration time) throws IOException {
     this.time = time;
-    this.waits = waits;
+    this.defersTakeover = defersTakeover;
   }
 
   @Override
   public synchronized void attach(NetworkDevice device, Descriptor program) throws IOException {
     XdpMessage link = XdpMessage.of(kernel, device.index());
     marks = new LingerMarks(kernel, device.index());
-    present = LingerMarks.of(link);
-    occupied = LingerMarks.isOurs(link);
-    // Where no end is noted, the former router is taken to have lingered as this one does.
-    formerEndNs =
-        occupied && waits
+    currentMarks = LingerMarks.of(link);
+    hasProgram = LingerMarks.isOurs(link);
+    // Without a deadline in the marks, assume that the previous router had our linger time.
+    previousEndNs =
+        hasProgram && defersTakeover
             ? LingerMarks.endNs(link).orElse(System.nanoTime() + time.toNanos())
             : Long.MAX_VALUE;
-    formerRoutes = LingerMarks.routes(link);
-    if (occupied && waits && (time.isZero() || formerEndNs > System.nanoTime())) {
+    previousRoutes = LingerMarks.routes(link);
+    if (hasProgram && defersTakeover && (time.isZero() || previousEndNs > System.nanoTime())) {
       Log.info(
           "the last router's program goes on forwarding on "
               + device.name()
@@ -77,88 +77,88 @@ final class LingeringAttachment implements XdpAttachment {
       Descriptor next = program.duplicate();
       pending.close();
       pending = next;
-    } else if (!left) {
+    } else if (!released) {
       install(program);
     }
   }
 
-  /** {@return whether a former router's program was replaced} */
+  /** {@return whether the previous router's program was replaced} */
   synchronized boolean takeOver() throws IOException {
     try (Descriptor program = pending) {
       pending = null;
-      if (program != null && !left) {
+      if (program != null && !released) {
         install(program);
       }
-      return program != null && !left;
+      return program != null && !released;
     }
   }
 
-  /** Leaves the program as it is from now on, and notes when it ends if it is our own. */
-  synchronized void leave(long endNs, long routes) throws IOException {
+  /** Leaves the attached program alone from now on. If it is ours, its deadline is marked first. */
+  synchronized void release(long endNs, long routes) throws IOException {
     try {
-      note(endNs, routes);
+      markEnd(endNs, routes);
     } finally {
-      left = true;
+      released = true;
     }
   }
 
-  /** {@return whether the program that runs is a former router's} */
+  /** {@return whether the program that runs is the previous router's} */
   synchronized boolean isWaiting() {
-    return pending != null && !left;
+    return pending != null && !released;
   }
 
   /** {@return whether that program has ended, or is about to} */
-  synchronized boolean hasWaitedOut() {
-    return formerEndNs <= System.nanoTime();
+  synchronized boolean previousHasExpired() {
+    return previousEndNs <= System.nanoTime();
   }
 
-  /** {@return how many routes the former router had from daemons, or 0 if that is not noted} */
-  synchronized long formerRoutes() {
-    return formerRoutes;
+  /** {@return how many routes the previous router had from daemons, or 0 if no mark says} */
+  synchronized long previousRoutes() {
+    return previousRoutes;
   }
 
-  /** {@return whether our own program is attached, and has no note} */
-  synchronized boolean lacksNote() {
-    return isOwn() && present.size() == 1;
+  /** {@return whether our own program is attached, and no mark has its deadline} */
+  synchronized boolean lacksEndMark() {
+    return runsOwnProgram() && currentMarks.size() == 1;
   }
 
-  synchronized boolean isOwn() {
-    return occupied && pending == null && !left;
+  synchronized boolean runsOwnProgram() {
+    return hasProgram && pending == null && !released;
   }
 
-  /** Notes for the next router when our program ends at the latest, and how large its table is. */
-  synchronized void note(long endNs, long routes) throws IOException {
-    if (isOwn()) {
-      List<String> next = LingerMarks.withNotes(present.getFirst(), endNs, routes);
-      marks.add(next.stream().filter(mark -> !present.contains(mark)).toList());
-      List<String> old = present.stream().filter(mark -> !next.contains(mark)).toList();
-      present = next;
+  /** Marks our program's latest deadline and the size of its table, for the next router. */
+  synchronized void markEnd(long endNs, long routes) throws IOException {
+    if (runsOwnProgram()) {
+      List<String> next = LingerMarks.withEndAndRoutes(currentMarks.getFirst(), endNs, routes);
+      marks.add(next.stream().filter(mark -> !currentMarks.contains(mark)).toList());
+      List<String> old = currentMarks.stream().filter(mark -> !next.contains(mark)).toList();
+      currentMarks = next;
       marks.remove(old);
     }
   }
 
   synchronized boolean isClosed() {
-    return left;
+    return released;
   }
 
   @Override
   public synchronized void close() {
     try (kernel;
         Descriptor _ = pending) {
-      // A former router's program stays, for the next holder or the takeover.
-      if (occupied && !left && pending == null) {
-        marks.removeProgram(present);
+      // The previous router's program stays, for the next attachment or the takeover.
+      if (hasProgram && !released && pending == null) {
+        marks.removeProgram(currentMarks);
       }
     } catch (IOException interfaceGone) {
       Log.debug(interfaceGone);
     }
-    left = true;
+    released = true;
   }
 
   /** The mark comes first, so that whenever the process dies, the program that runs has one. */
   private void install(Descriptor program) throws IOException {
     String mark = LingerMarks.name(Bpf.describe(program).id());
-    List<String> old = present;
+    List<String> old = currentMarks;
     if (old.contains(mark)) {
       return;
     }
@@ -166,17 +166,17 @@ final class LingeringAttachment implements XdpAttachment {
     try {
       kernel.execute(
           "attach a BPF program",
-          out -> XdpMessage.requestProgram(out, marks.index(), program.number(), occupied));
+          out -> XdpMessage.requestProgram(out, marks.index(), program.number(), hasProgram));
     } catch (IOException e) {
       marks.remove(List.of(mark));
       throw e;
     }
-    occupied = true;
-    present = List.of(mark);
+    hasProgram = true;
+    currentMarks = List.of(mark);
     marks.remove(old);
     if (time.isZero()) {
       // A kill leaves it attached, but it does nothing then.
-      note(0, 0);
+      markEnd(0, 0);
     }
   }
 }

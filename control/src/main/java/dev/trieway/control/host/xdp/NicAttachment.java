@@ -14,8 +14,8 @@ import java.io.IOException;
 import java.util.List;
 
 /**
- * Does for any holder what an interface needs around its program: it keeps VLAN tags in the frames,
- * and finds out why a driver refuses.
+ * Wraps an attachment with what the NIC needs. It turns VLAN offloads off while the program is
+ * attached, and finds out why a driver refuses one.
  */
 final class NicAttachment implements XdpAttachment {
   private final XdpAttachment inner;
@@ -34,8 +34,7 @@ final class NicAttachment implements XdpAttachment {
     }
     LinkMessage link = LinkMessage.of(kernel, index);
     VlanOffloads.turnOff(
-        index,
-        link.stacking().isBond() ? InterfaceTable.read(kernel).membersOf(link) : List.of(link));
+        index, link.info().isBond() ? InterfaceTable.read(kernel).membersOf(link) : List.of(link));
     try {
       inner.attach(device, program);
     } catch (LinuxException e) {
@@ -83,12 +82,12 @@ final class NicAttachment implements XdpAttachment {
     }
   }
 
-  /** They stay off under a program that is still there. */
+  /** Turns the offloads on again, unless a router's program is still attached. */
   private void restoreOffloads() throws IOException {
     XdpMessage link = XdpMessage.of(kernel, index);
     if (!LingerMarks.isOurs(link)) {
-      // A card may have left its bond since.
-      boolean isBond = LinkMessage.of(kernel, index).stacking().isBond();
+      // A NIC may have left its bond since.
+      boolean isBond = LinkMessage.of(kernel, index).info().isBond();
       VlanOffloads.restore(kernel, isBond ? XdpMessage.list(kernel) : List.of(link), index);
     }
   }
@@ -99,7 +98,10 @@ final class NicAttachment implements XdpAttachment {
     }
   }
 
-  /** A BPF link brings back only a number, so the same is asked again by netlink. */
+  /**
+   * A failed BPF link gives only an errno, so this tries again by netlink, which returns the
+   * driver's message.
+   */
   private LinuxException explained(LinuxException refusal, Descriptor program) throws IOException {
     try {
       kernel.execute(

@@ -16,39 +16,41 @@ import java.util.Set;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
-/** Sorts rtnetlink's news by whether it touches a port. */
+/** Tells which rtnetlink notifications concern a port. */
 public final class NotificationFilter {
   private Set<Integer> indexes = Set.of();
   private Set<String> names = Set.of();
   private final Map<Integer, LinkMessage> links = new HashMap<>();
 
-  /** Says which interfaces matter from now on: the ports', and those under and above them. */
-  public void follow(List<PortConfig> ports, InterfaceTable tables) {
+  /**
+   * Sets the interfaces that matter: those of the ports, and the devices under and on top of them.
+   */
+  public void follow(List<PortConfig> ports, InterfaceTable interfaces) {
     links.clear();
-    tables.links().forEach(link -> links.put(link.index(), link));
+    interfaces.links().forEach(link -> links.put(link.index(), link));
     names =
         ports.stream()
             .map(PortConfig::linuxInterface)
             .filter(Objects::nonNull)
             .collect(Collectors.toSet());
-    Set<Integer> passed =
+    Set<Integer> traversed =
         names.stream()
-            .flatMap(name -> Stream.ofNullable(tables.link(name)))
-            .flatMap(link -> StackedDevices.passedBy(link, tables).stream())
+            .flatMap(name -> Stream.ofNullable(interfaces.link(name)))
+            .flatMap(link -> StackedDevices.traversedBy(link, interfaces).stream())
             .map(LinkMessage::index)
             .collect(Collectors.toSet());
     indexes =
-        tables.links().stream()
+        interfaces.links().stream()
             .filter(
-                link -> passed.contains(link.index()) || passed.contains(link.stacking().lower()))
+                link -> traversed.contains(link.index()) || traversed.contains(link.info().lower()))
             .map(LinkMessage::index)
             .collect(Collectors.toSet());
   }
 
   /**
-   * Reads all that waits, and returns whether there was any.
+   * Reads the queued notifications, and returns whether any was about more than linger marks.
    *
-   * @param urgent is run at each message that may change a transit packet's fate
+   * @param urgent runs for each notification that may change how a transit packet is handled
    */
   public boolean read(NotificationSocket socket, Runnable urgent) throws IOException {
     boolean[] any = new boolean[1];
@@ -68,7 +70,9 @@ public final class NotificationFilter {
     return any[0];
   }
 
-  /** A router that is to linger renews its marks now and then. */
+  /**
+   * A router with {@code linger} rewrites its marks periodically, which must not count as a change.
+   */
   private boolean isOnlyAboutMarks(Message message) {
     LinkMessage link = message.type() == LinkMessage.NEW ? LinkMessage.decode(message) : null;
     LinkMessage old = link == null ? null : links.replace(link.index(), link);
@@ -79,7 +83,7 @@ public final class NotificationFilter {
   }
 
   private static LinkMessage withoutMarks(LinkMessage link) {
-    return link.withOtherNames(LingerMarks.others(link.otherNames()));
+    return link.withAltNames(LingerMarks.withoutMarks(link.altNames()));
   }
 
   private boolean touchesPort(Message message) {
@@ -89,7 +93,7 @@ public final class NotificationFilter {
         || indexes.contains(index)
         || (link != null
             && (names.contains(link.name())
-                || indexes.contains(link.stacking().lower())
+                || indexes.contains(link.info().lower())
                 || indexes.contains(link.master())));
   }
 }

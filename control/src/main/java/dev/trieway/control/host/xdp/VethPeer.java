@@ -14,14 +14,14 @@ import java.nio.file.Path;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** The other end of a veth, which is mostly in another network namespace. */
+/** The other end of a veth, which is usually in another network namespace. */
 public record VethPeer(int index, @Nullable Path namespace) {
   /** Something to do with the peer, in its namespace. */
   public interface Action<T> {
     T apply(NetworkDevice peer) throws IOException;
   }
 
-  /** {@return the peer, or null if this process cannot get at it} */
+  /** {@return the peer, or null if this process cannot enter its namespace} */
   public static @Nullable VethPeer find(LinkInfo.Peer peer) throws IOException {
     if (peer.namespace() == NamespaceIds.NONE) {
       return new VethPeer(peer.index(), null);
@@ -29,7 +29,7 @@ public record VethPeer(int index, @Nullable Path namespace) {
       return null;
     }
     try (NetlinkSocket kernel = NetlinkSocket.forRequests()) {
-      // A namespace has a name from `ip netns`, or else a process.
+      // A namespace is found by its name from `ip netns`, or else through a process in it.
       return Stream.concat(
               entries(Path.of("/run/netns")),
               entries(Path.of("/proc")).map(process -> process.resolve("ns/net")))

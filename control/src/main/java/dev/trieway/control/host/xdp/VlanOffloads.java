@@ -23,11 +23,11 @@ import org.jspecify.annotations.Nullable;
  * has taken out, and would route the frame as untagged. On a veth it is the peer's offload that
  * keeps the tag out.
  *
- * <p>What was turned off is noted in an alternative name of the card, so that it can be put back
- * also after a kill, or by {@code trieway linger stop}:
+ * <p>Each offload that was turned off is recorded in an alternative name of the NIC, so that it can
+ * be restored after a kill too, or by {@code trieway linger stop}:
  *
  * <pre>
- * trieway-vlan-CARD-PORT-OFFLOAD   the indexes of the card and of the port's interface, and the offload's name
+ * trieway-vlan-NIC-PORT-OFFLOAD   the indexes of the NIC and of the port's interface, and the offload's name
  * </pre>
  */
 public final class VlanOffloads {
@@ -37,46 +37,47 @@ public final class VlanOffloads {
 
   private VlanOffloads() {}
 
-  /** {@return why the tags cannot be kept in an interface's frames, with any mend, or null} */
-  static @Nullable String obstacle(List<LinkMessage> cards) throws IOException {
-    for (LinkMessage card : cards) {
-      Offloads offloads = new Offloads(NetworkDevice.find(card.name()));
-      LinkInfo.Peer peer = card.stacking().peer();
+  /** {@return why the tags cannot be kept in an interface's frames, with any fix, or null} */
+  static @Nullable String obstacle(List<LinkMessage> nics) throws IOException {
+    for (LinkMessage nic : nics) {
+      Offloads offloads = new Offloads(NetworkDevice.find(nic.name()));
+      LinkInfo.Peer peer = nic.info().peer();
       if (OWN.stream().anyMatch(name -> offloads.isOn(name) && !offloads.isChangeable(name))) {
-        return card.name() + " hides VLAN tags from XDP, and its driver cannot turn rxvlan off";
+        return nic.name() + " hides VLAN tags from XDP, and its driver cannot turn rxvlan off";
       } else if (peer != null && offloads.isOn(OWN.getFirst()) && VethPeer.find(peer) == null) {
         return ("the veth peer of %s may hide VLAN tags from XDP, and is out of reach; run on the"
                 + " peer: ethtool -K PEER txvlan off tx-vlan-stag-hw-insert off; and then here: ethtool -K %1$s rxvlan off")
-            .formatted(card.name());
+            .formatted(nic.name());
       }
     }
     return null;
   }
 
-  /** {@return the name of a card that takes tags out at present, or null} */
-  static @Nullable String stripping(List<LinkMessage> cards) throws IOException {
-    for (LinkMessage card : cards) {
-      // A veth's own do nothing. Its rxvlan only stands for the peer's.
-      List<String> names = card.stacking().peer() == null ? OWN : OWN.subList(0, 1);
-      if (names.stream().anyMatch(new Offloads(NetworkDevice.find(card.name()))::isOn)) {
-        return card.name();
+  /** {@return the name of a NIC that now strips tags, or null} */
+  static @Nullable String nicThatStripsTags(List<LinkMessage> nics) throws IOException {
+    for (LinkMessage nic : nics) {
+      // A veth's own offloads do nothing. Its rxvlan only records the state of the peer's txvlan.
+      List<String> names = nic.info().peer() == null ? OWN : OWN.subList(0, 1);
+      if (names.stream().anyMatch(new Offloads(NetworkDevice.find(nic.name()))::isOn)) {
+        return nic.name();
       }
     }
     return null;
   }
 
-  /** Turns the offloads off on the cards of a port's interface, as far as that can be done. */
-  static synchronized void turnOff(int port, List<LinkMessage> cards) throws IOException {
+  /** Turns the offloads off on the NICs of a port's interface, as far as that can be done. */
+  static synchronized void turnOff(int port, List<LinkMessage> nics) throws IOException {
     try (NetlinkSocket kernel = NetlinkSocket.forRequests()) {
-      for (LinkMessage card : cards) {
-        NetworkDevice device = NetworkDevice.find(card.name());
-        VethPeer peer = peerOf(card);
+      for (LinkMessage nic : nics) {
+        NetworkDevice device = NetworkDevice.find(nic.name());
+        VethPeer peer = peerOf(nic);
         List<String> peers =
             peer == null ? List.of() : peer.call(far -> onAndChangeable(far, PEERS));
-        // Without the peer, this would pass for the operator's word that the peer's is off.
-        boolean peerOutOfReach = peer == null && card.stacking().peer() != null;
+        // If the peer is out of reach, rxvlan stays on: off would mean that the operator has fixed
+        // the peer.
+        boolean peerOutOfReach = peer == null && nic.info().peer() != null;
         List<String> own = peerOutOfReach ? List.of() : onAndChangeable(device, OWN);
-        mark(kernel, card.index(), port, Stream.concat(peers.stream(), own.stream()).toList());
+        mark(kernel, nic.index(), port, Stream.concat(peers.stream(), own.stream()).toList());
         if (peer != null) {
           peer.call(far -> set(far, peers, false));
         }
@@ -88,19 +89,19 @@ public final class VlanOffloads {
   /**
    * {@return the indexes of the ports' interfaces for which some router has turned something off}
    */
-  public static Set<Integer> markedPorts(InterfaceTable tables) {
-    return tables.links().stream()
-        .flatMap(link -> link.otherNames().stream())
+  public static Set<Integer> markedPorts(InterfaceTable interfaces) {
+    return interfaces.links().stream()
+        .flatMap(link -> link.altNames().stream())
         .map(MARK::matcher)
         .filter(Matcher::matches)
         .map(mark -> Integer.valueOf(mark.group(1)))
         .collect(Collectors.toCollection(TreeSet::new));
   }
 
-  /** Puts back what any router has turned off on these cards for a port's interface. */
-  public static synchronized void restore(NetlinkSocket kernel, List<XdpMessage> cards, int port)
+  /** Puts back what any router has turned off on these NICs for a port's interface. */
+  public static synchronized void restore(NetlinkSocket kernel, List<XdpMessage> nics, int port)
       throws IOException {
-    for (XdpMessage link : cards) {
+    for (XdpMessage link : nics) {
       Map<String, String> marks = marksOf(link, port);
       if (!marks.isEmpty()) {
         set(NetworkDevice.find(link.name()), among(OWN, marks), true);
@@ -115,25 +116,25 @@ public final class VlanOffloads {
 
   /** {@return the marks, by the name of their offload} */
   private static Map<String, String> marksOf(XdpMessage link, int port) {
-    return link.otherNames().stream()
+    return link.altNames().stream()
         .map(MARK::matcher)
         .filter(mark -> mark.matches() && mark.group(1).equals(Integer.toString(port)))
         .collect(Collectors.toMap(mark -> mark.group(2), Matcher::group, (first, _) -> first));
   }
 
-  private static void mark(NetlinkSocket kernel, int card, int port, List<String> offloads)
+  private static void mark(NetlinkSocket kernel, int nic, int port, List<String> offloads)
       throws IOException {
-    Map<String, String> present = marksOf(XdpMessage.of(kernel, card), port);
-    new LingerMarks(kernel, card)
+    Map<String, String> present = marksOf(XdpMessage.of(kernel, nic), port);
+    new LingerMarks(kernel, nic)
         .add(
             offloads.stream()
                 .filter(offload -> !present.containsKey(offload))
-                .map(offload -> "trieway-vlan-%d-%d-%s".formatted(card, port, offload))
+                .map(offload -> "trieway-vlan-%d-%d-%s".formatted(nic, port, offload))
                 .toList());
   }
 
-  private static @Nullable VethPeer peerOf(LinkMessage card) throws IOException {
-    LinkInfo.Peer peer = card.stacking().peer();
+  private static @Nullable VethPeer peerOf(LinkMessage nic) throws IOException {
+    LinkInfo.Peer peer = nic.info().peer();
     return peer == null ? null : VethPeer.find(peer);
   }
 

@@ -16,29 +16,29 @@ import java.io.IOException;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** Decides how much of XDP suits an interface at present. */
+/** Decides how much of XDP an interface can use at present. */
 public final class XdpSupportCheck {
-  private final InterfaceTable tables;
-  private final RedirectTargets senders;
+  private final InterfaceTable interfaces;
+  private final RedirectTargets targets;
 
-  public XdpSupportCheck(InterfaceTable tables) throws IOException {
-    this(RedirectTargets.read(tables));
+  public XdpSupportCheck(InterfaceTable interfaces) throws IOException {
+    this(RedirectTargets.read(interfaces));
   }
 
-  XdpSupportCheck(RedirectTargets senders) {
-    this.tables = senders.tables();
-    this.senders = senders;
+  XdpSupportCheck(RedirectTargets targets) {
+    this.interfaces = targets.interfaces();
+    this.targets = targets;
   }
 
-  /** {@return the way in which to open an {@code xdp} port} */
+  /** {@return the parts of XDP that a port should be opened with} */
   public XdpSupport of(PortConfig port, Config config) throws IOException {
-    LinkMessage link = tables.link(requireNonNull(port.linuxInterface()));
-    return link == null ? XdpSupport.FULL : forPort(port, config, link, toForward(link));
+    LinkMessage link = interfaces.link(requireNonNull(port.linuxInterface()));
+    return link == null ? XdpSupport.FULL : forPort(port, config, link, forForwarding(link));
   }
 
   /** {@return the map of the host's addresses for an interface} */
   public HostAddressMap addressMap(String device, HostAddressMaps maps) throws IOException {
-    return maps.of(tables.vrfTable(tables.link(device)), tables);
+    return maps.of(interfaces.vrfTable(interfaces.link(device)), interfaces);
   }
 
   /** {@return whether a port or one of its sub-ports has a filter} */
@@ -47,52 +47,58 @@ public final class XdpSupportCheck {
         || subPorts(port, config).anyMatch(subPort -> hasFilter(subPort, config));
   }
 
-  /** {@return the way that suits forwarding} */
-  public XdpSupport toForward(LinkMessage link) throws IOException {
-    LinkInfo stacking = link.stacking();
-    LinkMessage trunk = tables.link(stacking.lower());
+  /** {@return the parts of XDP that can be used to forward on the interface} */
+  public XdpSupport forForwarding(LinkMessage link) throws IOException {
+    LinkInfo info = link.info();
+    LinkMessage trunk = interfaces.link(info.lower());
     if (!link.ethernet()) {
       return XdpSupport.none("XDP needs Ethernet");
-    } else if (stacking.kind().equals("bridge")) {
+    } else if (info.kind().equals("bridge")) {
       return XdpSupport.none("a bridge cannot run XDP");
-    } else if (stacking.isVlan()) {
+    } else if (info.isVlan()) {
       return XdpSupport.none(
           "a VLAN device cannot run XDP"
               + (trunk != null && StackedDevices.isTrunkOf(trunk, link)
                   ? "; make " + trunk.name() + " an xdp port too, and reload"
                   : ""));
     }
-    // A program costs a veth's peer its large frames, and so must gain something.
-    String noGain = hasVeth(link) ? senders.lack(link) : null;
+    // A program on a veth turns off its peer's segmentation offload, so attach one only if it can
+    // send.
+    String noGain = hasVeth(link) ? targets.whyCannotSend(link) : null;
     String obstacle =
-        noGain != null ? noGain : VlanOffloads.obstacle(StackedDevices.cardsOf(link, tables));
+        noGain != null ? noGain : VlanOffloads.obstacle(StackedDevices.nicsOf(link, interfaces));
     if (obstacle != null) {
       return XdpSupport.none(obstacle);
     }
     String noSockets =
-        whyNoSockets(NetworkDevice.find(link.name()).driver(), tables.carriesVlans(link));
+        whyNoSockets(NetworkDevice.find(link.name()).driver(), interfaces.carriesVlans(link));
     return noSockets == null ? XdpSupport.FULL : XdpSupport.withoutSockets(noSockets);
   }
 
   /**
-   * Beside Linux only a program can filter, so a port with a filter keeps one that does no more.
+   * Adjusts the support to a port's config. With {@code beside_linux} only a program can filter, so
+   * a port with a filter gets a program even where that cannot forward.
    */
-  public XdpSupport forPort(PortConfig port, Config config, LinkMessage link, XdpSupport toForward)
+  public XdpSupport forPort(
+      PortConfig port, Config config, LinkMessage link, XdpSupport forForwarding)
       throws IOException {
     boolean onlyFilters =
-        !toForward.program()
+        !forForwarding.program()
             && config.forwarding().besideLinux()
             && link.ethernet()
             && isFiltered(port, config)
             && (subPorts(port, config).noneMatch(subPort -> hasFilter(subPort, config))
-                || VlanOffloads.obstacle(StackedDevices.cardsOf(link, tables)) == null);
-    return (onlyFilters ? XdpSupport.withoutSockets(toForward.why()) : toForward)
+                || VlanOffloads.obstacle(StackedDevices.nicsOf(link, interfaces)) == null);
+    return (onlyFilters ? XdpSupport.withoutSockets(forForwarding.why()) : forForwarding)
         .with(
             port.type() instanceof PortType.Xdp xdp && !xdp.inKernel(),
-            link.stacking().isBond() && hasVeth(link));
+            link.info().isBond() && hasVeth(link));
   }
 
-  /** A socket takes only the frames of its own device, and not those of a member or of a VF. */
+  /**
+   * An AF_XDP socket receives only its own device's frames, not those of a bond's member or of a
+   * VF.
+   */
   static @Nullable String whyNoSockets(String driver, boolean isTrunk) {
     return switch (driver) {
       case "bonding" -> "AF_XDP does not work on a bond";
@@ -102,8 +108,8 @@ public final class XdpSupportCheck {
   }
 
   private boolean hasVeth(LinkMessage link) {
-    return StackedDevices.cardsOf(link, tables).stream()
-        .anyMatch(card -> card.stacking().peer() != null);
+    return StackedDevices.nicsOf(link, interfaces).stream()
+        .anyMatch(nic -> nic.info().peer() != null);
   }
 
   private static boolean hasFilter(PortConfig port, Config config) {

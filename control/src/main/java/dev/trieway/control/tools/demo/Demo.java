@@ -17,12 +17,12 @@ import java.util.stream.Stream;
 
 /** A real router between loopback sockets, with no admin socket and no files. */
 public final class Demo implements AutoCloseable {
-  private final Wires wires;
+  private final DemoSockets wires;
   private final Router router;
 
   /** Starts the router with these routes. */
   public Demo(Router.RouteFeed routes) throws IOException {
-    wires = new Wires();
+    wires = new DemoSockets();
     try {
       router = Router.start(Config.of(Path.of(Config.DEFAULT_ADMIN_SOCKET), wires.ports()), routes);
     } catch (IOException | RuntimeException e) {
@@ -38,14 +38,17 @@ public final class Demo implements AutoCloseable {
         .call(() -> Stream.of(Family.values()).mapToLong(f -> fib(f).stats().trieBytes()).sum());
   }
 
-  /** Sends packets, changes routes, and judges the router by the table, which it changes too. */
+  /**
+   * Sends packets, changes routes, and checks the router against the table, which gets the same
+   * changes.
+   */
   public DemoReport run(DemoTable table, int packets, long seed) throws IOException {
-    Port entry = Objects.requireNonNull(router.dataplane().port(Wires.ENTRY));
+    Port entry = Objects.requireNonNull(router.dataplane().port(DemoSockets.ENTRY));
     wires.connect(((UdpPort) entry.driver()).localAddress());
     long routes = router.monitor().stats().routes();
     long trieBytes = trieBytes();
-    Checker checker = new Checker(table);
-    Traffic traffic = new Traffic(router, wires, new Workload(table, seed), checker);
+    PacketChecker checker = new PacketChecker(table);
+    DemoTraffic traffic = new DemoTraffic(router, wires, new DemoWorkload(table, seed), checker);
     traffic.run(packets);
 
     Stats stats = router.monitor().stats();

@@ -38,7 +38,7 @@ public record DemoReport(
   }
 
   /** {@return the lines on what became of the packets} */
-  public List<String> ledger() {
+  public List<String> summaryLines() {
     List<String> lines = new ArrayList<>();
     lines.add(line("sent", sent, grouped(sentIpv4) + " IPv4, " + grouped(sentIpv6) + " IPv6"));
     lines.add(line("delivered", delivered, list(deliveredByPort)));
@@ -49,7 +49,7 @@ public record DemoReport(
   }
 
   /** {@return why the demo failed} */
-  public String complaint() {
+  public String failureMessage() {
     List<String> lines = new ArrayList<>(examples);
     lines.add(counted(wrong, "packet") + " went wrong, and " + grouped(lost) + " vanished");
     return String.join("\n", lines);

@@ -16,7 +16,7 @@ import java.util.stream.IntStream;
 import org.agrona.collections.Long2LongHashMap;
 
 /**
- * Any table, bent to the demo's ports. Each gateway or port that it names stands for one of the
+ * Any table, mapped onto the demo's ports. Each gateway or port that it names stands for one of the
  * exits, and routes that name none are spread over them. The demo's packets have no DSCP and arrive
  * in the main table, so each prefix keeps the one route that they would take.
  */
@@ -25,7 +25,8 @@ public final class DemoTable {
   private static final List<RouteAttributes> ATTRIBUTES =
       IntStream.rangeClosed(0, Outcomes.DISCARD).mapToObj(DemoTable::attributes).toList();
 
-  private final List<Model> models = List.of(new Model(Family.IPV4), new Model(Family.IPV6));
+  private final List<ReferenceTable> models =
+      List.of(new ReferenceTable(Family.IPV4), new ReferenceTable(Family.IPV6));
   private final Map<String, Integer> exitOfTarget = new HashMap<>();
   private final Long2LongHashMap unusualRanks = new Long2LongHashMap(PLAIN_RANK);
   private final SplittableRandom random = new SplittableRandom(1);
@@ -44,7 +45,7 @@ public final class DemoTable {
         || attributes.type() == RouteType.LOCAL) {
       return;
     }
-    Model model = model(route.prefix().family());
+    ReferenceTable model = model(route.prefix().family());
     int number = model.intern(route.prefix());
     long key = 2L * number + (model.family() == Family.IPV4 ? 0 : 1);
     boolean isNew = model.outcomes(number) == Outcomes.NO_ROUTE;
@@ -62,12 +63,12 @@ public final class DemoTable {
     return model(family).size();
   }
 
-  Model model(Family family) {
+  ReferenceTable model(Family family) {
     return models.get(family == Family.IPV4 ? 0 : 1);
   }
 
   public int size() {
-    return models.stream().mapToInt(Model::size).sum();
+    return models.stream().mapToInt(ReferenceTable::size).sum();
   }
 
   /** {@return how many routes were added that the demo's packets could never take} */
@@ -76,7 +77,7 @@ public final class DemoTable {
   }
 
   public void forEach(Consumer<Route> sink) {
-    for (Model model : models) {
+    for (ReferenceTable model : models) {
       for (int number = 0; number < model.size(); number++) {
         sink.accept(route(model.prefix(number), model.outcomes(number)));
       }

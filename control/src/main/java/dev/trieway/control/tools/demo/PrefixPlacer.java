@@ -50,7 +50,7 @@ final class PrefixPlacer {
     long share = 0;
     for (Map.Entry<Integer, Integer> entry : shape.lengths().entrySet()) {
       share += entry.getValue();
-      // What a length has no room for passes to the next.
+      // Prefixes for which this length has no room move on to the next length.
       long wanted = share * placed.length / total - count;
       placeLength(entry.getKey(), (int) Math.min(wanted, room(entry.getKey())));
     }

@@ -71,14 +71,14 @@ public final class AotTraining {
     Path folder = Files.createTempDirectory("trieway");
     int failures;
     try {
-      failures = rehearse(folder);
+      failures = train(folder);
     } finally {
       IoUtil.delete(folder.toFile(), true);
     }
     System.exit(Math.min(failures, 1));
   }
 
-  private static int rehearse(Path folder) throws IOException, InterruptedException {
+  private static int train(Path folder) throws IOException, InterruptedException {
     int fpmPort = Loopback.freeTcp().getPort();
     String config =
         Files.writeString(
@@ -99,7 +99,7 @@ public final class AotTraining {
       }
     }
     run("health", socket); // It fails, since the daemon's table is not in.
-    playDaemon(fpmPort);
+    actAsDaemon(fpmPort);
     for (String command : CLIENT_COMMANDS) {
       failures +=
           run(
@@ -110,7 +110,7 @@ public final class AotTraining {
   }
 
   /** Announces a route and withdraws it, and waits until the router has read both. */
-  private static void playDaemon(int port) throws IOException {
+  private static void actAsDaemon(int port) throws IOException {
     RouteTarget gateway =
         RouteTarget.via(List.of(new NetlinkHop(0, Address.parse("198.18.0.2"), 1)));
     RouteMessage route = RouteMessage.of(Prefix.parse("198.19.3.0/24"), gateway);

@@ -11,8 +11,8 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 
 /**
- * Runs the {@link Shortcut} once, for a cache of its own. A JVM starts the slower the more its
- * cache holds, so the other end is no router, but a socket that hangs up.
+ * Runs the {@link Shortcut} once, to train a separate ahead-of-time cache. A larger cache makes the
+ * JVM start more slowly, so the other end is only a socket that disconnects, and no router.
  */
 public final class ShortcutTraining {
   private ShortcutTraining() {}

@@ -33,7 +33,7 @@ import java.util.stream.Stream;
 /** Runs ping, traceroute and a TCP transfer between two namespaces, through a router in a third. */
 public final class LabDemo {
   private static final int MEGABYTES = 20;
-  private static final Duration PATIENCE = Duration.ofSeconds(60);
+  private static final Duration TIMEOUT = Duration.ofSeconds(60);
 
   /** What one tool found, and how many packets the kernel path took meanwhile. */
   public record Check(
@@ -57,7 +57,7 @@ public final class LabDemo {
    *
    * @param table prefixes to load, which all lead to one of the two hosts
    */
-  public static Report run(Consumer<Consumer<Prefix>> table, Consumer<String> narrator)
+  public static Report run(Consumer<Consumer<Prefix>> table, Consumer<String> progress)
       throws IOException, InterruptedException {
     Optional<String> obstacle = Lab.unavailable("ping", "traceroute", "ethtool");
     if (obstacle.isPresent()) {
@@ -65,17 +65,17 @@ public final class LabDemo {
           obstacle.get()
               + "; run 'sudo trieway demo --lab', with the packages iproute2, iputils-ping, traceroute and ethtool installed");
     }
-    narrator.accept("Two Linux hosts talk through Trieway. The kernel's own forwarding is off.\n");
-    narrator.accept("  west host --veth-- router, with two xdp ports --veth-- east host\n");
+    progress.accept("Two Linux hosts talk through Trieway. The kernel's own forwarding is off.\n");
+    progress.accept("  west host --veth-- router, with two xdp ports --veth-- east host\n");
     try (LabNetwork network = LabNetwork.create()) {
       LabDemo demo = new LabDemo(network.addSite("west", 1), network.addSite("east", 2));
-      LabNetwork.actAsCard(demo.west);
-      LabNetwork.actAsCard(demo.east);
+      LabNetwork.actAsNic(demo.west);
+      LabNetwork.actAsNic(demo.east);
       // The router's threads inherit the namespace from the one that starts them.
       try (Router router =
           network.router().call(() -> Router.start(config(), sink -> demo.feed(table, sink)))) {
         long routes = router.monitor().stats().routes();
-        narrator.accept("  The router has " + Amounts.counted(routes, "route") + ".\n");
+        progress.accept("  The router has " + Amounts.counted(routes, "route") + ".\n");
         List<Check> checks = new ArrayList<>();
         for (Family family : Family.values()) {
           for (Tool tool : List.<Tool>of(demo::ping, demo::traceroute, demo::transfer)) {
@@ -89,7 +89,7 @@ public final class LabDemo {
                     found.outcome,
                     inKernel(router) - before);
             checks.add(check);
-            narrator.accept(
+            progress.accept(
                 "  %-6s %-10s %-14s %s; %s in the kernel"
                     .formatted(
                         check.passed ? "ok" : "FAILED",
@@ -115,9 +115,9 @@ public final class LabDemo {
   /** The lab's own networks stay as they are. */
   private void feed(Consumer<Consumer<Prefix>> table, Consumer<Route> sink) {
     List<Prefix> own = List.of(Prefix.parse("198.18.0.0/15"), Prefix.parse("2001:2::/48"));
-    Map<Family, List<RouteAttributes>> ways = new EnumMap<>(Family.class);
+    Map<Family, List<RouteAttributes>> routesByFamily = new EnumMap<>(Family.class);
     for (Family family : Family.values()) {
-      ways.put(
+      routesByFamily.put(
           family,
           Stream.of(west, east)
               .map(site -> RouteAttributes.to(NextHop.via(Address.parse(site.address(family)))))
@@ -126,7 +126,8 @@ public final class LabDemo {
     table.accept(prefix -> {
       if (!own.getFirst().contains(prefix) && !own.getLast().contains(prefix)) {
         int side = Long.bitCount(prefix.address().high()) % 2;
-        sink.accept(new Route(prefix, requireNonNull(ways.get(prefix.family())).get(side)));
+        sink.accept(
+            new Route(prefix, requireNonNull(routesByFamily.get(prefix.family())).get(side)));
       }
     });
   }
@@ -145,8 +146,7 @@ public final class LabDemo {
 
   private Finding ping(Family family) throws IOException {
     String address = east.address(family);
-    LabProcess.Result result =
-        west.host().attempt(PATIENCE, "ping", "-nqA", "-c3", "-w20", address);
+    LabProcess.Result result = west.host().attempt(TIMEOUT, "ping", "-nqA", "-c3", "-w20", address);
     String summary =
         result
             .output()
@@ -162,7 +162,7 @@ public final class LabDemo {
     String address = east.address(family);
     List<String> hops =
         west.host()
-            .attempt(PATIENCE, "traceroute", "-n", "-q1", "-N1", "-m4", "-w5,0,0", address)
+            .attempt(TIMEOUT, "traceroute", "-n", "-q1", "-N1", "-m4", "-w5,0,0", address)
             .output()
             .lines()
             .skip(1)

@@ -60,10 +60,10 @@ public record LabNetwork(Lab lab, Namespace router) implements AutoCloseable {
   }
 
   /**
-   * Makes a host's end of its link behave like a card: it takes the frames that XDP sends to it,
+   * Makes a host's end of its link behave like a NIC: it accepts the frames that XDP sends to it,
    * and finishes its checksums. By default a veth does neither. It needs ethtool.
    */
-  public static void actAsCard(Site site) throws IOException {
+  public static void actAsNic(Site site) throws IOException {
     site.host().run("ethtool", "-K", "eth0", "gro", "on", "tx", "off");
   }
 

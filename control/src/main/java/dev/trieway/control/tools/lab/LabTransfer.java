@@ -20,7 +20,7 @@ import java.util.concurrent.FutureTask;
 public record LabTransfer(
     long receivedBytes, String sentHash, String receivedHash, double seconds) {
   private static final int CHUNK_BYTES = 100_000;
-  private static final int SILENCE_LIMIT_MS = 30_000;
+  private static final int TIMEOUT_MS = 30_000;
 
   /** Sends this many megabytes to an address of the receiver, and hashes both ends with SHA-256. */
   public static LabTransfer run(Namespace from, Namespace to, String address, int megabytes)
@@ -28,14 +28,14 @@ public record LabTransfer(
     InetAddress destination = InetAddress.ofLiteral(address);
     try (ServerSocket server = to.call(() -> new ServerSocket(0, 1, destination));
         Socket client = from.call(() -> connect(server))) {
-      server.setSoTimeout(SILENCE_LIMIT_MS);
+      server.setSoTimeout(TIMEOUT_MS);
       long startNs = System.nanoTime();
       FutureTask<String> sender = new FutureTask<>(() -> send(client, megabytes * 1_000_000L));
       Thread.ofPlatform().daemon().name("lab-sender").start(sender);
       MessageDigest digest = sha256();
       try (Socket peer = server.accept();
           InputStream in = new DigestInputStream(peer.getInputStream(), digest)) {
-        peer.setSoTimeout(SILENCE_LIMIT_MS);
+        peer.setSoTimeout(TIMEOUT_MS);
         long bytes = in.transferTo(OutputStream.nullOutputStream());
         return new LabTransfer(
             bytes, sender.get(), hex(digest), (System.nanoTime() - startNs) / 1e9);
@@ -53,7 +53,7 @@ public record LabTransfer(
   private static Socket connect(ServerSocket server) throws IOException {
     Socket socket = new Socket();
     socket.connect(
-        new InetSocketAddress(server.getInetAddress(), server.getLocalPort()), SILENCE_LIMIT_MS);
+        new InetSocketAddress(server.getInetAddress(), server.getLocalPort()), TIMEOUT_MS);
     return socket;
   }
 

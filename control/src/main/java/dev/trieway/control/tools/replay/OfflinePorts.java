@@ -23,7 +23,9 @@ import java.util.List;
  */
 public record OfflinePorts(Config original, String entry, Path capture, Path folder)
     implements Router.DriverFactory {
-  /** A replay outruns any capture, and a rate limit would make its result a matter of timing. */
+  /**
+   * A replay runs faster than real time, so a rate limit would make its result depend on timing.
+   */
   private static final int UNLIMITED_ICMP = 1_000_000_000;
 
   /** {@return the config without anything that reaches outside the process} */

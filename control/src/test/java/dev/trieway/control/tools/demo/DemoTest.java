@@ -55,7 +55,7 @@ final class DemoTest {
         .isEqualTo(Outcomes.exit(EAST));
     try (Demo demo = new Demo(table::forEach)) {
       DemoReport report = demo.run(table, 3000, 1);
-      assertThat(report.passed()).as(report.complaint()).isTrue();
+      assertThat(report.passed()).as(report.failureMessage()).isTrue();
       assertThat(report.drops()).containsOnlyKeys("no_route", "blackhole");
     }
   }
@@ -67,13 +67,14 @@ final class DemoTest {
     try (Demo demo = new Demo(loaded::forEach)) {
       DemoReport report = demo.run(model, 1000, 1);
       assertThat(report.passed()).isFalse();
-      assertThat(report.complaint()).containsPattern("a packet to 10\\.\\S+ left by south; the");
+      assertThat(report.failureMessage())
+          .containsPattern("a packet to 10\\.\\S+ left by south; the");
     }
   }
 
   @Test
   void checkerCatchesEachKindOfWrongPacket() {
-    Checker checker = new Checker(table("10.0.0.0/8 dev a"));
+    PacketChecker checker = new PacketChecker(table("10.0.0.0/8 dev a"));
     Probe[] probes = new Probe[4];
     for (int i = 0; i < probes.length; i++) {
       probes[i] = new Probe(i, Address.parse("10.0.0." + i));
@@ -96,7 +97,7 @@ final class DemoTest {
   @Test
   void oldRouteIsRightOnlyWhileItIsChanging() {
     DemoTable table = table("10.0.0.0/8 dev a");
-    Checker checker = new Checker(table);
+    PacketChecker checker = new PacketChecker(table);
     Probe probe = new Probe(0, Address.parse("10.0.0.1"));
     checker.expect(probe);
     checker.change(table.model(Family.IPV4), 0, Outcomes.exit(EAST));

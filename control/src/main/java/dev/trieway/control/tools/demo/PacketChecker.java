@@ -8,10 +8,10 @@ import java.util.List;
 import java.util.Map;
 
 /**
- * Judges every packet. One in flight may meet the table in any state that it has between the
- * packet's sending and the end of its burst, and in no other.
+ * Checks what happens to every packet. A packet may be routed by any state that the table has
+ * between its sending and the end of its burst, and by no other.
  */
-final class Checker {
+final class PacketChecker {
   private static final int MAX_EXAMPLES = 5;
 
   private static final class InFlight {
@@ -31,7 +31,7 @@ final class Checker {
   private long arrived;
   private long wrong;
 
-  Checker(DemoTable table) {
+  PacketChecker(DemoTable table) {
     this.table = table;
   }
 
@@ -42,7 +42,7 @@ final class Checker {
   }
 
   /** Changes a route in the model, before the router is told. */
-  void change(Model model, int route, int outcomes) {
+  void change(ReferenceTable model, int route, int outcomes) {
     model.set(route, outcomes);
     for (InFlight packet : inFlight.values()) {
       if (model.covers(route, packet.probe.destination())) {
@@ -51,27 +51,27 @@ final class Checker {
     }
   }
 
-  /** Judges what came out of an exit. */
+  /** Checks what came out of an exit. */
   void arrive(int exit, ByteBuffer bytes) {
     arrived++;
     String name = Outcomes.EXITS.get(exit);
     InFlight packet = inFlight.remove(Probe.numberOf(bytes));
     if (packet == null) {
-      blame("a packet that was not on its way, or came twice, left by " + name);
+      reportWrong("a packet that was not on its way, or came twice, left by " + name);
     } else if ((packet.allowed & Outcomes.exit(exit)) == 0) {
-      blame(packet, "left by " + name);
+      reportWrong(packet, "left by " + name);
     } else if (!bytes.equals(packet.probe.packet(Probe.FIRST_TTL - 1))) {
-      blame(packet, "left by " + name + " with wrong bytes");
+      reportWrong(packet, "left by " + name + " with wrong bytes");
     } else {
       deliveredByExit[exit]++;
     }
   }
 
-  /** Judges the packets that did not come out, once the router is done with the burst. */
+  /** Checks the packets that did not come out, once the router is done with the burst. */
   void endBurst() {
     for (InFlight packet : inFlight.values()) {
       if ((packet.allowed & Outcomes.ANY_DROP) == 0) {
-        blame(packet, "never came out");
+        reportWrong(packet, "never came out");
       }
     }
     inFlight.clear();
@@ -95,13 +95,13 @@ final class Checker {
     return Collections.unmodifiableList(examples);
   }
 
-  private void blame(InFlight packet, String what) {
-    blame(
+  private void reportWrong(InFlight packet, String what) {
+    reportWrong(
         "a packet to %s %s; the model says %s"
             .formatted(packet.probe.destination(), what, Outcomes.describe(packet.allowed)));
   }
 
-  private void blame(String example) {
+  private void reportWrong(String example) {
     if (wrong++ < MAX_EXAMPLES) {
       examples.add(example);
     }

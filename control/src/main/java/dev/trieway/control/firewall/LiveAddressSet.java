@@ -13,32 +13,35 @@ import java.util.Map;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
-/** A named set of addresses, which follows the news in place. */
-final class AddressMembers {
-  /** Past this many changes, the set is read anew. */
+/**
+ * A named nftables set of addresses, which is updated from notifications without recompiling the
+ * rules.
+ */
+final class LiveAddressSet {
+  /** Past this many changes, the set is dumped again. */
   private static final int MAX_CHANGES = 100_000;
 
-  /** The kernel's own clock decides, so a member is kept a little longer. */
+  /** Members expire by the kernel's clock, so ours are kept a little longer. */
   private static final Duration GRACE = Duration.ofMillis(500);
 
   final Nftables.NftSet set;
   final RuleAddresses addresses;
 
-  /** Whether a lookup that hits may do more. */
-  final boolean acts;
+  /** Whether a successful lookup may have a side effect, such as counting. */
+  final boolean hasSideEffects;
 
   private final Family family;
   private final Map<Prefix, Long> expiriesNs = new HashMap<>();
   private final List<RuleAddresses.Change> changes = new ArrayList<>();
 
-  /** The elements that the present transaction has added, or deleted, in a row. */
+  /** The latest run of added elements, or of deleted ones, in the current transaction. */
   private final List<Nftables.Element> run = new ArrayList<>();
 
   private final boolean catchesAll;
   private boolean runAdds;
   private boolean isLost;
 
-  AddressMembers(Nftables.NftSet set, Family family, SetElements members) {
+  LiveAddressSet(Nftables.NftSet set, Family family, SetElements members) {
     this.set = set;
     this.family = family;
     AddressSet.Builder first = new AddressSet.Builder();
@@ -46,24 +49,25 @@ final class AddressMembers {
     if (members.others() != null) {
       first.add(Prefix.all(family));
     }
-    // Beside an element that catches all others, a deletion would open a hole.
+    // With a catch-all element, a deleted member still matches, so changes cannot be applied in
+    // place.
     catchesAll = members.others() != null;
     addresses = new RuleAddresses(first.build());
-    acts = members.acts();
+    hasSideEffects = members.hasSideEffects();
   }
 
-  void accept(Nftables.ElementsChanged news) {
-    if (news.added() != runAdds) {
+  void accept(Nftables.ElementsChanged notification) {
+    if (notification.added() != runAdds) {
       endRun();
     }
-    runAdds = news.added();
+    runAdds = notification.added();
     isLost |= catchesAll || run.size() + changes.size() + addresses.changes.size() > MAX_CHANGES;
     if (!isLost) {
-      run.addAll(news.elements());
+      run.addAll(notification.elements());
     }
   }
 
-  /** {@return the changes since the last call, or null if only a new reading can tell them} */
+  /** {@return the changes since the last call, or null if the set must be dumped again} */
   @Nullable List<RuleAddresses.Change> takeChanges() {
     endRun();
     List<RuleAddresses.Change> taken = List.copyOf(changes);
@@ -71,7 +75,10 @@ final class AddressMembers {
     return isLost ? null : taken;
   }
 
-  /** {@return whether any member's time has run out} Linux sends no news of that. */
+  /**
+   * Removes the expired members, and returns whether there were any. Linux sends no notification
+   * for them.
+   */
   boolean expire() {
     long nowNs = System.nanoTime();
     return expiriesNs
@@ -84,8 +91,11 @@ final class AddressMembers {
   private void endRun() {
     SetElements members = SetElements.of(set, run);
     run.clear();
-    isLost |= !members.isWhole() || members.others() != null || (members.acts() && !acts);
-    // An interval that has expired unseen may overlap the new one.
+    isLost |=
+        !members.isWhole()
+            || members.others() != null
+            || (members.hasSideEffects() && !hasSideEffects);
+    // An interval that has expired without a notification may overlap the new one.
     isLost |=
         set.expires()
             && set.hasIntervals()

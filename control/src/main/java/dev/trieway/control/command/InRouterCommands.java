@@ -17,9 +17,10 @@ import picocli.CommandLine.ParseResult;
 
 /**
  * Runs a command inside the router, for a {@link Shortcut}. Help, wrong usage and whatever needs
- * the user's files or terminal is declined before anything is done, and left to the whole command.
+ * the user's files or terminal is declined before anything is done, and the launcher then runs the
+ * command in a JVM of its own.
  */
-final class HostedCommands {
+final class InRouterCommands {
   private static final List<Class<?>> COMMANDS =
       List.of(
           RouteCommand.class,
@@ -34,7 +35,7 @@ final class HostedCommands {
           StatsCommand.class,
           ReloadCommand.class);
 
-  private HostedCommands() {}
+  private InRouterCommands() {}
 
   static void register(Handlers handlers) {
     handlers.stream(Shortcut.CALL, (words, client) -> run(words.split("\0", -1), client, handlers));
@@ -57,7 +58,7 @@ final class HostedCommands {
         || !command.namesSocket(Shortcut.namedSocket(args))) {
       throw Failure.failed("the router does not run this command");
     }
-    // The client must know that it may not try again, before anything changes.
+    // Before anything changes, tell the client that it must not run the command again by itself.
     client.send(new byte[] {Shortcut.ACCEPTED});
     client.flush();
     command.runsIn(handlers.callerFor(client));

@@ -10,7 +10,7 @@ import java.util.BitSet;
  * What the router should do with one family. It is a hash table of prefixes, asked once for each
  * length, longest first, and shares no logic with the trie. Routes are numbered from 0.
  */
-final class Model {
+final class ReferenceTable {
   private static final int EMPTY = -1;
 
   private final Family family;
@@ -22,11 +22,11 @@ final class Model {
   private int[] slots = emptySlots(32);
   private int size;
 
-  Model(Family family) {
+  ReferenceTable(Family family) {
     this.family = family;
   }
 
-  /** {@return the ones of a prefix length in 64 bits} The length may lie outside 0 to 64. */
+  /** {@return a 64-bit mask with this many leading ones} The length may lie outside 0 to 64. */
   static long mask(int length) {
     return length <= 0 ? 0 : -1L << Math.max(0, 64 - length);
   }

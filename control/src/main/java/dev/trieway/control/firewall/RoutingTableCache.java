@@ -14,10 +14,10 @@ import java.util.Map;
 import java.util.function.IntConsumer;
 
 /**
- * What rules need to know of Linux's routing tables, the main one apart. It is for one compilation,
- * and reads a table when it is first asked about.
+ * The routes that rules depend on, from Linux's tables other than main. It serves one compilation,
+ * and dumps each table on first use.
  */
-public final class LinuxTables {
+public final class RoutingTableCache {
   /** A table with more routes is taken to cover every address. */
   static final int MAX_ROUTES = 4096;
 
@@ -26,12 +26,14 @@ public final class LinuxTables {
   private final IntConsumer watch;
   private final Map<List<Integer>, List<RouteMessage>> read = new HashMap<>();
 
-  /** {@code watch} is told of a table before it is read, so that it can follow the news. */
-  public LinuxTables(IntConsumer watch) {
+  /**
+   * {@code watch} is told of a table before it is read, so that it can subscribe to its changes.
+   */
+  public RoutingTableCache(IntConsumer watch) {
     this.watch = watch;
   }
 
-  /** {@return what the routes of a table cover, or just those that are for the host} */
+  /** {@return the prefixes of a table's routes, or only of those that end at the host} */
   List<Prefix> covered(Family family, int table, boolean onlyForHost) {
     List<RouteMessage> routes = routes(family, table, MAX_ROUTES + 1);
     if (routes.size() > MAX_ROUTES) {
@@ -44,7 +46,7 @@ public final class LinuxTables {
   }
 
   /**
-   * {@return the prefixes of the local table that have the type local, or those that have another}
+   * {@return the prefixes in the local table whose type is local, or else those of any other type}
    */
   List<Prefix> ownAddresses(Family family, boolean local) {
     return routes(family, TableIds.LOCAL, MAX_LOCAL_ROUTES).stream()

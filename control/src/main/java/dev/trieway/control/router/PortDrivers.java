@@ -27,13 +27,16 @@ import java.util.List;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
-/** Turns a port's config into the forwarder's terms. One serves the ports that open together. */
-final class Drivers implements Router.DriverFactory {
+/**
+ * Makes the forwarder's driver and settings from a port's config. The ports that open together
+ * share one instance, which dumps the interfaces only once.
+ */
+final class PortDrivers implements Router.DriverFactory {
   private final Linger linger;
   private final HostAddressMaps addressMaps;
-  private @Nullable XdpSupportCheck ways;
+  private @Nullable XdpSupportCheck supportCheck;
 
-  Drivers(Linger linger, HostAddressMaps addressMaps) {
+  PortDrivers(Linger linger, HostAddressMaps addressMaps) {
     this.linger = linger;
     this.addressMaps = addressMaps;
   }
@@ -53,7 +56,7 @@ final class Drivers implements Router.DriverFactory {
                   memif.id(),
                   memif.server(),
                   user -> !memif.isAbstract() || memif.users().admit(user),
-                  news -> Log.info("port " + port.name() + ": " + news));
+                  message -> Log.info("port " + port.name() + ": " + message));
           case PortType.Pcap pcap -> new PcapPort(LinkType.ETHERNET, pcap.input(), pcap.output());
           case PortType.Vlan _ -> throw new IllegalArgumentException("a sub-port has no driver");
         };
@@ -64,14 +67,14 @@ final class Drivers implements Router.DriverFactory {
   }
 
   private PortDriver xdp(String device, PortConfig port, Config config) throws IOException {
-    ways = ways != null ? ways : new XdpSupportCheck(InterfaceTable.read());
-    XdpSupport way = ways.of(port, config);
+    supportCheck = supportCheck != null ? supportCheck : new XdpSupportCheck(InterfaceTable.read());
+    XdpSupport support = supportCheck.of(port, config);
     boolean filtered = XdpSupportCheck.isFiltered(port, config);
     if (config.forwarding().besideLinux()) {
-      return new BesideLinuxPort(device, linger.holder(device, filtered), way);
+      return new BesideLinuxPort(device, linger.attachment(device, filtered), support);
     }
-    HostAddressMap addresses = ways.addressMap(device, addressMaps);
-    return new XdpPort(device, linger.holder(device, filtered), way, addresses);
+    HostAddressMap addresses = supportCheck.addressMap(device, addressMaps);
+    return new XdpPort(device, linger.attachment(device, filtered), support, addresses);
   }
 
   /** {@return whether an open port can go from one config to the other with the same driver} */

@@ -15,13 +15,15 @@ import org.jspecify.annotations.Nullable;
  * @param snapLength the most bytes of a frame in a capture
  * @param sample one packet in this many is looked at; 0 for all
  */
-public record Watch(PacketFilter filter, long count, long durationMs, int snapLength, int sample) {
+public record TapRequest(
+    PacketFilter filter, long count, long durationMs, int snapLength, int sample) {
   /** The first reply, which is empty, says that the router is watching. */
-  public static final Call<Watch, Traced> TRACE = new Call<>("trace", Watch.class, Traced.class);
+  public static final Call<TapRequest, Traced> TRACE =
+      new Call<>("trace", TapRequest.class, Traced.class);
 
   /** Each reply is a {@link Progress}, then whole blocks of a pcapng file. */
-  public static final Call<Watch, byte[]> CAPTURE =
-      new Call<>("capture", Watch.class, byte[].class);
+  public static final Call<TapRequest, byte[]> CAPTURE =
+      new Call<>("capture", TapRequest.class, byte[].class);
 
   /** How many packets a capture has so far, and how many the client has been too slow for. */
   public record Progress(long packets, long missed) {
@@ -44,7 +46,7 @@ public record Watch(PacketFilter filter, long count, long durationMs, int snapLe
   /** A reply to a trace, with how many matching packets the client has been too slow for. */
   public record Traced(@Nullable Packet packet, long missed) {}
 
-  /** One packet's way, as {@code trace --json} prints it. */
+  /** One packet's steps through the router, as {@code trace --json} prints it. */
   public record Packet(
       String time,
       int worker,

@@ -26,7 +26,7 @@ import org.agrona.CloseHelper;
 import org.jspecify.annotations.Nullable;
 
 /** The sFlow agent: a thread that packs a sampling tap's records into datagrams. */
-public final class Exporter implements AutoCloseable {
+public final class SflowExporter implements AutoCloseable {
   private static final int VERSION = 5;
 
   /** With its headers, a datagram fits the least MTU of IPv6. */
@@ -35,7 +35,7 @@ public final class Exporter implements AutoCloseable {
   private static final int LONGEST_HEADER = 40;
   private static final long PAUSE_NS = TimeUnit.MILLISECONDS.toNanos(50);
 
-  /** Ports that are no Linux interface have indexes above this. */
+  /** Ports without a Linux interface have indexes above this. */
   private static final int OWN_INDEXES = 1_000_000;
 
   private final SflowConfig config;
@@ -53,7 +53,7 @@ public final class Exporter implements AutoCloseable {
   private boolean warned;
 
   /** Starts to export. A collector that cannot be reached is tried again with each datagram. */
-  public Exporter(SflowConfig config, Dataplane dataplane, Supplier<Config> router) {
+  public SflowExporter(SflowConfig config, Dataplane dataplane, Supplier<Config> router) {
     this.config = config;
     this.dataplane = dataplane;
     this.router = router;
@@ -112,7 +112,7 @@ public final class Exporter implements AutoCloseable {
       PortCounters counts = counters.get(port.name());
       if (counts != null) {
         SampleWriter.Source source = source(port.name());
-        source.index = index(port.name()); // An interface that is made again gets another.
+        source.index = index(port.name()); // A recreated interface has a new index.
         add(samples.counters(port, source, counts));
       }
     }

@@ -14,10 +14,10 @@ import java.util.function.Supplier;
  * Keeps the dataplane's policy in step with the config, so that no open port is ever without its
  * filter.
  */
-final class Policies {
+final class PolicyUpdater {
   private final Dataplane dataplane;
 
-  Policies(Dataplane dataplane) {
+  PolicyUpdater(Dataplane dataplane) {
     this.dataplane = dataplane;
   }
 
@@ -72,7 +72,7 @@ final class Policies {
     return result;
   }
 
-  /** Throws if Linux would get the transit of a filtered port as it comes. */
+  /** Throws if a filtered port's transit would reach Linux unfiltered. */
   void checkInForce(Config config) {
     String fault = dataplane.filterFault(config.policy());
     if (fault != null) {

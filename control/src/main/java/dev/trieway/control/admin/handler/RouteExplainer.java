@@ -22,8 +22,8 @@ import org.jspecify.annotations.Nullable;
  * Answers {@code route get}. The action and the path come from the trie and the next-hop table,
  * through the forwarder's own code; only the reasons come from the routes.
  */
-final class Explainer {
-  private Explainer() {}
+final class RouteExplainer {
+  private RouteExplainer() {}
 
   static Explanation explain(Queries queries, int table, Flow flow, @Nullable String ingress) {
     List<Candidate> candidates = queries.covering(table, flow.destination());

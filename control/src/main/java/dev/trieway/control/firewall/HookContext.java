@@ -22,20 +22,21 @@ import java.util.stream.IntStream;
 import org.agrona.collections.Int2ObjectHashMap;
 
 /**
- * A place on a packet's way through Linux, and what a rule there finds in it.
+ * A hook and a priority, and the values that a rule at that point would load from a packet.
  *
- * @param netdev whether the rule is in a table of that family
- * @param knowsDevice false below a port, as on a trunk, where the interface has another name
+ * @param netdev whether the rule is in a table of the netdev family
+ * @param knowsDevice false on a device below a port, such as a trunk, where the input interface is
+ *     not the port's
  */
-record Stage(
+record HookContext(
     Family family,
     Hook hook,
     int priority,
     boolean netdev,
     boolean knowsDevice,
-    RulesetSummary traits,
+    RulesetSummary summary,
     HostFacts host,
-    LinuxTables tables) {
+    RoutingTableCache tables) {
   // What ct state loads
   static final int INVALID = 1;
   static final int ESTABLISHED = 2;
@@ -43,26 +44,33 @@ record Stage(
   private static final int RELATED = 4;
   private static final int NEW = 8;
 
-  Stage at(Hook other, int otherPriority) {
-    return new Stage(family, other, otherPriority, false, true, traits, host, tables);
+  HookContext at(Hook other, int otherPriority) {
+    return new HookContext(family, other, otherPriority, false, true, summary, host, tables);
   }
 
-  Stage of(Nftables.Chain chain, Hook other, boolean ownDevice) {
+  HookContext of(Nftables.Chain chain, Hook other, boolean ownDevice) {
     int effective =
         !chain.nat()
             ? chain.priority()
             : other == Hook.PREROUTING ? Hook.DESTINATION_NAT : Hook.SOURCE_NAT;
-    return new Stage(
-        family, other, effective, chain.name().table().isNetdev(), ownDevice, traits, host, tables);
+    return new HookContext(
+        family,
+        other,
+        effective,
+        chain.name().table().isNetdev(),
+        ownDevice,
+        summary,
+        host,
+        tables);
   }
 
   boolean isTracked() {
     return isAfter(Hook.PREROUTING, Hook.CONNECTION_TRACKING);
   }
 
-  /** {@return whether packets with a flow may have been translated by the end of their way} */
+  /** {@return whether packets with a flow may have been translated when they leave} */
   boolean translates() {
-    return host.besideLinux() && traits.stateful() && traits.hasNat();
+    return host.besideLinux() && summary.stateful() && summary.hasNat();
   }
 
   AddressField address(boolean source) {
@@ -118,7 +126,9 @@ record Stage(
         destination);
   }
 
-  /** {@return the transport header, of which {@link #hasTransport} tells how far it is right} */
+  /**
+   * {@return the transport header, of which {@link #hasTransport} tells how many bytes are valid}
+   */
   Operand transportHeader() {
     return Operand.of(
         new Operand.Word(port(true)),
@@ -145,12 +155,12 @@ record Stage(
         PacketField.SHAPE, shape -> shape == PacketField.Shape.PLAIN ? true : null);
   }
 
-  /** {@return whether a rule here sees the interface in, or the one out} */
+  /** {@return whether a rule here sees the input interface, or else the output interface} */
   boolean hasDevice(boolean input) {
     return input ? hook != Hook.EGRESS : hook.compareTo(Hook.FORWARD) >= 0;
   }
 
-  /** {@return something of the interface in or out} Where there is none, it is all zeros. */
+  /** {@return a property of the input or output interface} Where there is none, it is all zeros. */
   Operand device(boolean input, int bytes, Function<HostFacts.Device, byte[]> property) {
     if (!hasDevice(input)) {
       return Operand.constant(new byte[bytes]);
@@ -184,7 +194,7 @@ record Stage(
 
   /** Beside Linux, a packet whose mark a rule would set has been handed over. */
   Operand mark() {
-    return host.besideLinux() || !traits.setsMarks()
+    return host.besideLinux() || !summary.setsMarks()
         ? Operand.constant(new byte[Integer.BYTES])
         : Operand.unknown(Integer.BYTES);
   }
@@ -202,7 +212,9 @@ record Stage(
         });
   }
 
-  /** {@return whether a packet belongs to a connection, and so has the three that follow} */
+  /**
+   * {@return whether a packet belongs to a connection, and so has a direction, a status and a mark}
+   */
   MatchResult hasConnection() {
     return isTracked()
         ? MatchResult.of(
@@ -246,8 +258,8 @@ record Stage(
   }
 
   /**
-   * {@return an address's RTN_ number} The destination by which a packet is routed is not the
-   * host's, and beside Linux nor is an IPv4 source.
+   * {@return an address's RTN_ type} The routed destination of a transit packet is never local.
+   * With {@code beside_linux}, neither is an IPv4 source.
    *
    * @param onDevice whether only one interface's addresses count as the host's
    */
@@ -282,13 +294,15 @@ record Stage(
     return Operand.of(new Operand.Cases(Integer.BYTES, cases));
   }
 
-  /** {@return whether Linux has a route back to the source} Only a pass is certain. */
+  /**
+   * {@return whether Linux has a route back to the source} The result is yes or maybe, never no.
+   */
   MatchResult hasRouteBack(boolean strict) {
     boolean isPlainLookup =
         knowsDevice
             && !isTranslated(true)
             && host.rules().stream()
-                .allMatch(rule -> rule.family() != family || RoutingRules.isIdle(rule, this));
+                .allMatch(rule -> rule.family() != family || RoutingRules.neverDiverts(rule, this));
     if (!isPlainLookup) {
       return MatchResult.UNKNOWN;
     }
@@ -296,7 +310,7 @@ record Stage(
     MatchResult passes =
         MatchResult.of(PacketField.REVERSE_PATH, passed -> passed >= least ? true : null);
     MatchResult byMacvlan = devices(true, device -> strict && device.isMacvlan());
-    return passes.and(byMacvlan.not().or(byMacvlan.doubted()));
+    return passes.and(byMacvlan.not().or(byMacvlan.uncertain()));
   }
 
   private boolean isTranslated(boolean source) {

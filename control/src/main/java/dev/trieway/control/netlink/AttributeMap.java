@@ -9,22 +9,22 @@ import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A copy of some attributes, by type, that outlasts its message. One that is absent reads as 0 or
+ * A copy of some attributes, by type, that outlasts its message. An absent attribute reads as 0 or
  * as empty. Netfilter's numbers are big-endian, and those of the other services in the host's
  * order.
  */
-public final class Fields {
+public final class AttributeMap {
   private static final byte[] ABSENT = {};
 
   private final byte[] bytes;
 
-  private Fields(byte[] bytes) {
+  private AttributeMap(byte[] bytes) {
     this.bytes = bytes;
   }
 
-  /** {@return the attributes behind a message's fixed header} */
-  public static Fields of(Message message, int fixedHeaderBytes) {
-    return new Fields(message.bytesFrom(fixedHeaderBytes));
+  /** {@return the attributes after a message's fixed header} */
+  public static AttributeMap of(Message message, int fixedHeaderBytes) {
+    return new AttributeMap(message.bytesFrom(fixedHeaderBytes));
   }
 
   public boolean has(int type) {
@@ -32,13 +32,13 @@ public final class Fields {
   }
 
   public byte[] bytes(int type) {
-    Attributes attribute = find(type);
+    AttributeCursor attribute = find(type);
     return attribute == null ? ABSENT : attribute.bytes();
   }
 
   /** {@return a big-endian number of any size} */
   public long big(int type) {
-    Attributes attribute = find(type);
+    AttributeCursor attribute = find(type);
     return attribute == null ? 0 : attribute.bigEndian(0, attribute.size());
   }
 
@@ -53,44 +53,44 @@ public final class Fields {
   }
 
   int i32(int type, int ifAbsent) {
-    Attributes attribute = find(type);
+    AttributeCursor attribute = find(type);
     return attribute == null ? ifAbsent : attribute.i32();
   }
 
   /** {@return 16 bits in the host's order} */
   int u16(int type) {
-    Attributes attribute = find(type);
+    AttributeCursor attribute = find(type);
     return attribute == null ? 0 : attribute.u8(1) << Byte.SIZE | attribute.u8(0);
   }
 
   public String text(int type) {
-    Attributes attribute = find(type);
+    AttributeCursor attribute = find(type);
     return attribute == null ? "" : attribute.text();
   }
 
-  public Fields nested(int type) {
-    return new Fields(bytes(type));
+  public AttributeMap nested(int type) {
+    return new AttributeMap(bytes(type));
   }
 
   /** {@return the members of a list} */
-  public List<Fields> list(int type) {
-    return nested(type).each(member -> new Fields(member.bytes()));
+  public List<AttributeMap> list(int type) {
+    return nested(type).each(member -> new AttributeMap(member.bytes()));
   }
 
   Set<Integer> types() {
-    return Set.copyOf(each(Attributes::type));
+    return Set.copyOf(each(AttributeCursor::type));
   }
 
-  <T> List<T> each(Function<Attributes, T> reader) {
+  <T> List<T> each(Function<AttributeCursor, T> reader) {
     List<T> all = new ArrayList<>();
-    for (Attributes attribute = cursor(); attribute.next(); ) {
+    for (AttributeCursor attribute = cursor(); attribute.next(); ) {
       all.add(reader.apply(attribute));
     }
     return all;
   }
 
-  private @Nullable Attributes find(int type) {
-    for (Attributes attribute = cursor(); attribute.next(); ) {
+  private @Nullable AttributeCursor find(int type) {
+    for (AttributeCursor attribute = cursor(); attribute.next(); ) {
       if (attribute.type() == type) {
         return attribute;
       }
@@ -98,7 +98,8 @@ public final class Fields {
     return null;
   }
 
-  private Attributes cursor() {
-    return new Attributes(ByteBuffer.wrap(bytes).order(ByteOrder.nativeOrder()), 0, bytes.length);
+  private AttributeCursor cursor() {
+    return new AttributeCursor(
+        ByteBuffer.wrap(bytes).order(ByteOrder.nativeOrder()), 0, bytes.length);
   }
 }

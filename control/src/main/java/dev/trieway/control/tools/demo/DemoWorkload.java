@@ -11,9 +11,9 @@ import java.util.SplittableRandom;
  * Chooses the demo's destinations and route changes. Packets go where a trie is most likely to be
  * wrong: to the ends of prefixes and just past them, and into the prefixes that are changing.
  */
-final class Workload {
+final class DemoWorkload {
   /** A route's next state. */
-  record Change(Model model, int route, int outcomes) {}
+  record Change(ReferenceTable model, int route, int outcomes) {}
 
   private static final int FLAPPING_PER_FAMILY = 500;
 
@@ -21,11 +21,11 @@ final class Workload {
   private final SplittableRandom random;
   private final List<Change> flapping = new ArrayList<>();
 
-  Workload(DemoTable table, long seed) {
+  DemoWorkload(DemoTable table, long seed) {
     this.table = table;
     this.random = new SplittableRandom(seed);
     for (Family family : Family.values()) {
-      Model model = table.model(family);
+      ReferenceTable model = table.model(family);
       for (int i = 0; i < FLAPPING_PER_FAMILY && model.size() > 0; i++) {
         int route = random.nextInt(model.size());
         flapping.add(new Change(model, route, model.outcomes(route)));
@@ -33,7 +33,7 @@ final class Workload {
     }
   }
 
-  /** {@return a withdrawal, a return or a move to another exit} */
+  /** {@return a withdrawal, a re-announcement or a move to another exit} */
   Change nextChange() {
     Change first = flapping.get(random.nextInt(flapping.size()));
     int now = first.model().outcomes(first.route());
@@ -57,7 +57,7 @@ final class Workload {
     return new Probe(number, destination);
   }
 
-  private Address destination(Model model, List<Change> changes) {
+  private Address destination(ReferenceTable model, List<Change> changes) {
     int kind = random.nextInt(32);
     if (model.size() == 0 || kind == 0) {
       return inside(Prefix.all(model.family()), random.nextLong(), random.nextLong());
@@ -79,8 +79,9 @@ final class Workload {
     int length = prefix.length();
     return new Address(
         prefix.family(),
-        prefix.address().high() | (high & Model.mask(bits) & ~Model.mask(length)),
-        prefix.address().low() | (low & Model.mask(bits - 64) & ~Model.mask(length - 64)));
+        prefix.address().high() | (high & ReferenceTable.mask(bits) & ~ReferenceTable.mask(length)),
+        prefix.address().low()
+            | (low & ReferenceTable.mask(bits - 64) & ~ReferenceTable.mask(length - 64)));
   }
 
   private static Address after(Address address) {

@@ -42,13 +42,12 @@ import org.agrona.CloseHelper;
 import org.jspecify.annotations.Nullable;
 
 /** Gathers the {@link HostFacts} for a config's ports. One thread uses it. */
-final class FactsReader implements AutoCloseable {
-  /** The numbers of macvlans count down from here, and so meet no port's. */
+final class HostFactsReader implements AutoCloseable {
+  /** The numbers of macvlans count down from here, so that they differ from every port's number. */
   private static final int LAST_MACVLAN = PacketField.NO_DEVICE - 1;
 
   /**
-   * How the functions begin that belong to nftables, iptables, connection tracking and the security
-   * modules.
+   * Matches the hook functions of nftables, iptables, connection tracking and the security modules.
    */
   private static final Pattern KNOWN_HOOKS =
       Pattern.compile(
@@ -62,15 +61,15 @@ final class FactsReader implements AutoCloseable {
   private final ToIntFunction<String> portNumbers;
   private boolean listsHooks = true;
 
-  /** Those that the last facts were made of. */
-  InterfaceTable tables = new InterfaceTable();
+  /** The interfaces as of the last {@link #read}. */
+  InterfaceTable interfaces = new InterfaceTable();
 
-  FactsReader(ToIntFunction<String> portNumbers) throws IOException {
+  HostFactsReader(ToIntFunction<String> portNumbers) throws IOException {
     this.portNumbers = portNumbers;
   }
 
   HostFacts read(Config config, Set<Family> stillStateful) throws IOException {
-    tables = InterfaceTable.read(kernel);
+    interfaces = InterfaceTable.read(kernel);
     List<RoutingRule> rules =
         kernel.list(
             "the routing rules",
@@ -83,8 +82,8 @@ final class FactsReader implements AutoCloseable {
                     : RoutingRule.decode(message));
     Set<String> named = rules.stream().map(RoutingRule::input).collect(Collectors.toSet());
     Map<String, Integer> linkNames = new HashMap<>();
-    for (LinkMessage link : tables.links()) {
-      Stream.concat(Stream.of(link.name()), link.otherNames().stream())
+    for (LinkMessage link : interfaces.links()) {
+      Stream.concat(Stream.of(link.name()), link.altNames().stream())
           .filter(named::contains)
           .forEach(name -> linkNames.put(name, link.index()));
     }
@@ -130,7 +129,9 @@ final class FactsReader implements AutoCloseable {
         Map.of());
   }
 
-  /** {@return the tables of iptables-legacy that see transit} Linux announces no change to them. */
+  /**
+   * {@return the tables of iptables-legacy that see transit} Their changes send no notification.
+   */
   static List<HostFacts.Unreadable> legacyTables() {
     List<HostFacts.Unreadable> found = new ArrayList<>();
     for (LegacyFirewall firewall : LegacyFirewall.values()) {
@@ -146,7 +147,7 @@ final class FactsReader implements AutoCloseable {
     return found;
   }
 
-  /** {@return what else hangs on netfilter's hooks} Nor does Linux announce that. */
+  /** {@return the unknown users of netfilter's hooks} Their changes send no notification either. */
   List<HostFacts.Unreadable> otherHooks() throws IOException {
     Set<Family> both = Set.of(Family.values());
     List<HostFacts.Unreadable> found = new ArrayList<>();
@@ -187,7 +188,7 @@ final class FactsReader implements AutoCloseable {
 
   private List<HostFacts.Device> devices(Config config) throws IOException {
     boolean besideLinux = config.forwarding().besideLinux();
-    BesideLinuxCheck fitness = new BesideLinuxCheck(config, tables, kernel);
+    BesideLinuxCheck besideLinuxCheck = new BesideLinuxCheck(config, interfaces, kernel);
     Set<String> ownNames =
         config.ports().stream()
             .map(PortConfig::linuxInterface)
@@ -203,26 +204,26 @@ final class FactsReader implements AutoCloseable {
               : port;
       boolean isInput =
           root.type() instanceof PortType.Packet || root.type() instanceof PortType.Xdp;
-      // A sub-port without a device of its own goes by its trunk's rules.
+      // A sub-port without a device of its own is subject to its trunk's rules.
       String name = port.linuxInterface() != null ? port.linuxInterface() : root.linuxInterface();
-      LinkMessage link = name == null ? null : tables.link(name);
+      LinkMessage link = name == null ? null : interfaces.link(name);
       if (link == null) {
         devices.add(withoutLink(port, isInput));
         continue;
       }
-      Set<LinkMessage> passed = StackedDevices.passedBy(link, tables);
+      Set<LinkMessage> traversed = StackedDevices.traversedBy(link, interfaces);
       List<Firewall.VirtualMac> membersMacs =
-          link.stacking().kind().equals("bridge")
-              ? tables.membersOf(link).stream()
+          link.info().kind().equals("bridge")
+              ? interfaces.membersOf(link).stream()
                   .map(member ->
                       new Firewall.VirtualMac(number, new MacAddress(member.mac()), number))
                   .toList()
               : List.of();
-      boolean sendsPastLinux =
+      boolean skipsEgressHook =
           isInput && (root.type() instanceof PortType.Xdp || port.type() instanceof PortType.Vlan);
-      devices.add(device(number, link, isInput, passed, sendsPastLinux, membersMacs, Map.of()));
+      devices.add(device(number, link, isInput, traversed, skipsEgressHook, membersMacs, Map.of()));
       for (LinkMessage macvlan :
-          port.linuxInterface() == null ? List.<LinkMessage>of() : tables.macvlansOn(link)) {
+          port.linuxInterface() == null ? List.<LinkMessage>of() : interfaces.macvlansOn(link)) {
         if (macvlan.running()
             && !ownNames.contains(macvlan.name())
             && macvlans < Firewall.MAX_VIRTUAL_MACS) {
@@ -234,10 +235,10 @@ final class FactsReader implements AutoCloseable {
                   own,
                   macvlan,
                   isInput,
-                  passed,
+                  traversed,
                   false,
                   mac,
-                  besideLinux ? noInput(macvlan, link, fitness) : Map.of()));
+                  besideLinux ? inputObstacles(macvlan, link, besideLinuxCheck) : Map.of()));
         }
       }
     }
@@ -248,44 +249,47 @@ final class FactsReader implements AutoCloseable {
       int number,
       LinkMessage link,
       boolean isInput,
-      Set<LinkMessage> passed,
-      boolean sendsPastLinux,
+      Set<LinkMessage> traversed,
+      boolean skipsEgressHook,
       List<Firewall.VirtualMac> macs,
-      Map<Family, String> noInput) {
-    LinkMessage vrf = tables.vrfOf(link);
+      Map<Family, String> inputObstacles) {
+    LinkMessage vrf = interfaces.vrfOf(link);
     return new HostFacts.Device(
         number,
         link.name(),
         link,
         isInput,
-        passed.stream()
+        traversed.stream()
             .filter(other -> !other.equals(link))
             .map(LinkMessage::name)
             .collect(Collectors.toSet()),
         vrf == null ? 0 : vrf.index(),
-        sendsPastLinux,
+        skipsEgressHook,
         new LinuxForwarding(link.name()).reversePath() != ReversePath.OFF,
         macs,
-        noInput);
+        inputObstacles);
   }
 
-  /** The program applies the port's settings to a macvlan's frames, so its own must ask no more. */
-  private Map<Family, String> noInput(
-      LinkMessage macvlan, LinkMessage port, BesideLinuxCheck fitness) throws IOException {
+  /**
+   * {@return why each family's input on a macvlan must be left to Linux} The program applies the
+   * port's settings to a macvlan's frames, so the macvlan's own must be no stricter.
+   */
+  private Map<Family, String> inputObstacles(
+      LinkMessage macvlan, LinkMessage port, BesideLinuxCheck besideLinuxCheck) throws IOException {
     LinuxForwarding linux = new LinuxForwarding(macvlan.name());
-    ReversePath own = linux.reversePath(macvlan, tables);
+    ReversePath own = linux.reversePath(macvlan, interfaces);
     boolean asksMore =
         own == ReversePath.STRICT
             || (own == ReversePath.LOOSE
                 && new LinuxForwarding(port.name()).reversePath() == ReversePath.OFF);
     String seen =
-        fitness.trafficControl(macvlan).and(BesideLinuxCheck.unannounced(macvlan)).input();
+        besideLinuxCheck.trafficControl(macvlan).and(BesideLinuxCheck.tcxLimits(macvlan)).input();
     Map<Family, String> reasons = new EnumMap<>(Family.class);
     for (Family family : Family.values()) {
       String why =
           asksMore && family == Family.IPV4
               ? "its rp_filter asks more than the port's"
-              : linux.lack(family);
+              : linux.whyNotForwarding(family);
       Stream.of(seen, why)
           .filter(Objects::nonNull)
           .findFirst()

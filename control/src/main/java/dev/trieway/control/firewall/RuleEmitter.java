@@ -14,20 +14,20 @@ import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One family's lines while they are written. It knows which packets can still be there, so that a
- * rule which none of them meets costs no line.
+ * Collects one family's compiled rules. It tracks which packets can reach the current position, so
+ * that a rule which none of them can match takes no room.
  */
-final class Lines {
+final class RuleEmitter {
   static final String TOO_MANY =
       "from here on the rules do not fit " + Firewall.MAX_RULES + " lines";
 
-  /** A place further down. */
+  /** The target of a forward jump. */
   static final class Label {
     private int index = -1;
     private @Nullable PacketSet arriving;
   }
 
-  /** The rest must be left to Linux. */
+  /** Thrown when the table is full. The remaining packets must be left to Linux. */
   static final class TooMany extends RuntimeException {
     private static final long serialVersionUID = 1;
   }
@@ -40,18 +40,18 @@ final class Lines {
       boolean counts,
       @Nullable String why) {}
 
-  /** At least the packets that can reach the next line, or null if none can. */
-  @Nullable PacketSet present = PacketSet.ALL;
+  /** A superset of the packets that can reach the next rule, or null if none can. */
+  @Nullable PacketSet reachable = PacketSet.ALL;
 
   private final List<Draft> drafts = new ArrayList<>();
 
-  /** {@return those of the present packets that are in a union} */
-  List<PacketSet> presentAmong(List<PacketSet> union) {
-    return MatchResult.both(allPresent(), union);
+  /** {@return those of the reachable packets that are in a union} */
+  List<PacketSet> reachableAmong(List<PacketSet> union) {
+    return MatchResult.both(allReachable(), union);
   }
 
-  List<PacketSet> allPresent() {
-    return present == null ? List.of() : List.of(present);
+  List<PacketSet> allReachable() {
+    return reachable == null ? List.of() : List.of(reachable);
   }
 
   int size() {
@@ -73,25 +73,27 @@ final class Lines {
 
   void goTo(List<PacketSet> union, Label next, CompiledRule.Origin rule, boolean counts) {
     union.forEach(packets ->
-        hop(new Draft(packets, CompiledRule.Verdict.NEXT, next, rule, counts, null), packets));
+        jump(new Draft(packets, CompiledRule.Verdict.NEXT, next, rule, counts, null), packets));
   }
 
-  /** Notes in their trail that a rule may have accepted them, and lets them go on. */
+  /**
+   * Lets the packets go on, and records for {@code route get} that a rule may have accepted them.
+   */
   void passOver(List<PacketSet> union, CompiledRule.Origin rule, String why) {
     Label next = new Label();
     union.forEach(packets ->
-        hop(new Draft(packets, CompiledRule.Verdict.NEXT, next, rule, false, why), packets));
+        jump(new Draft(packets, CompiledRule.Verdict.NEXT, next, rule, false, why), packets));
     place(next);
   }
 
-  /** {@return the packets, as they are afterwards} */
+  /** Marks the packets as untracked, and returns their sets with that state. */
   List<PacketSet> untrack(List<PacketSet> union, CompiledRule.Origin rule, boolean counts) {
     Label next = new Label();
     BitSet untracked = new BitSet();
     untracked.set(FlowState.UNTRACKED);
     UnaryOperator<PacketSet> after = packets -> packets.replacing(PacketField.STATE, untracked);
     union.forEach(packets ->
-        hop(
+        jump(
             new Draft(packets, CompiledRule.Verdict.UNTRACK, next, rule, counts, null),
             after.apply(packets)));
     place(next);
@@ -103,13 +105,16 @@ final class Lines {
     join(label.arriving);
   }
 
-  /** Says that these packets can reach the next line too. */
+  /** Records that these packets can reach the next rule too. */
   void join(@Nullable PacketSet others) {
-    present = present == null ? others : present.commonSuperset(others);
+    reachable = reachable == null ? others : reachable.commonSuperset(others);
   }
 
-  /** Has Linux make the drops of some lines, if a later line gives it a packet. */
-  void leaveDropsIfDoubted(int from, int to, String why) {
+  /**
+   * Turns the drops in a range of rules into handovers to Linux, if a later rule hands over or
+   * untracks any packet.
+   */
+  void leaveDropsIfLaterUndecided(int from, int to, String why) {
     if (drafts.subList(to, drafts.size()).stream()
         .anyMatch(draft ->
             draft.verdict == CompiledRule.Verdict.LINUX
@@ -125,13 +130,13 @@ final class Lines {
   }
 
   /**
-   * {@return the lines, without the hops that lead nowhere else}
+   * {@return the compiled rules, without the jumps that only lead to the next one}
    *
-   * @param last gets all other packets, and those for a label that was never placed
+   * @param last the rule for all other packets, and for jumps to a label that was never placed
    * @param known a field that has one value in all packets, and so needs no column
    */
   List<CompiledRule> finish(CompiledRule last, @Nullable PacketField known) {
-    // Until the end, a line's next counts from the last line backwards.
+    // While the list is built in reverse, jump targets count from the last rule.
     List<CompiledRule> reversed = new ArrayList<>(List.of(last));
     int[] positions = new int[drafts.size() + 1];
     for (int i = drafts.size() - 1; i >= 0; i--) {
@@ -142,10 +147,10 @@ final class Lines {
               && next == 0
               && last.verdict() == CompiledRule.Verdict.ACCEPT
               && draft.why == null;
-      boolean leadsOn =
+      boolean fallsThrough =
           next == reversed.size() - 1
               && (draft.verdict == CompiledRule.Verdict.NEXT || draft.verdict == last.verdict());
-      if (!leadsOn || draft.counts || draft.why != null) {
+      if (!fallsThrough || draft.counts || draft.why != null) {
         PacketSet packets = known == null ? draft.packets : draft.packets.ignoring(known);
         reversed.add(
             new CompiledRule(
@@ -170,7 +175,7 @@ final class Lines {
         .toList();
   }
 
-  private void hop(Draft draft, PacketSet arriving) {
+  private void jump(Draft draft, PacketSet arriving) {
     Label next = requireNonNull(draft.next);
     add(draft);
     next.arriving = arriving.commonSuperset(next.arriving);
@@ -181,6 +186,6 @@ final class Lines {
       throw new TooMany();
     }
     drafts.add(draft);
-    present = present == null ? null : present.without(draft.packets);
+    reachable = reachable == null ? null : reachable.without(draft.packets);
   }
 }

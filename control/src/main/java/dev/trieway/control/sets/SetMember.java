@@ -6,15 +6,15 @@ import dev.trieway.fib.Prefix;
 /**
  * A member that a command has added to a set.
  *
- * @param until when it leaves, in milliseconds since 1970, or {@link #FOREVER}
+ * @param until when it expires, in milliseconds since 1970, or {@link #FOREVER}
  */
-public record Member(String set, Prefix prefix, long until) {
+public record SetMember(String set, Prefix prefix, long until) {
   public static final long FOREVER = Long.MAX_VALUE;
 
   /** {@return the member in a record of the journal} */
-  static Member parse(String text) {
+  static SetMember parse(String text) {
     String[] words = text.split(" ", 3);
-    return new Member(
+    return new SetMember(
         words[0], Prefix.parse(words[1]), words.length > 2 ? Long.parseLong(words[2]) : FOREVER);
   }
 

@@ -13,7 +13,7 @@ import java.nio.charset.StandardCharsets;
  * | length | type | value ...
  * </pre>
  */
-final class Attributes {
+final class AttributeCursor {
   static final int HEADER_BYTES = 4;
 
   /** NLA_F_NESTED. */
@@ -28,7 +28,7 @@ final class Attributes {
   private int value;
   private int size;
 
-  Attributes(ByteBuffer buffer, int start, int end) {
+  AttributeCursor(ByteBuffer buffer, int start, int end) {
     this.buffer = buffer;
     this.following = start;
     this.end = end;
@@ -108,8 +108,8 @@ final class Attributes {
     return bytes;
   }
 
-  Attributes nested(int offset) {
-    return new Attributes(buffer, field(offset, 0), value + size);
+  AttributeCursor nested(int offset) {
+    return new AttributeCursor(buffer, field(offset, 0), value + size);
   }
 
   private int field(int offset, int length) {

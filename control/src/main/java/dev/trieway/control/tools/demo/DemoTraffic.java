@@ -17,27 +17,27 @@ import java.util.stream.Stream;
  * each, on the control thread, while the worker forwards. A burst ends when every packet has come
  * out or is in one of the router's drop counters.
  */
-final class Traffic {
+final class DemoTraffic {
   private static final int BURST = 125;
   private static final int CHANGES_PER_BURST = 4;
-  private static final Duration PATIENCE = Duration.ofSeconds(20);
+  private static final Duration TIMEOUT = Duration.ofSeconds(20);
 
   private final Router router;
-  private final Wires wires;
-  private final Workload workload;
-  private final Checker checker;
+  private final DemoSockets wires;
+  private final DemoWorkload workload;
+  private final PacketChecker checker;
   private int sent;
   private int sentIpv6;
   private int changes;
 
-  Traffic(Router router, Wires wires, Workload workload, Checker checker) {
+  DemoTraffic(Router router, DemoSockets wires, DemoWorkload workload, PacketChecker checker) {
     this.router = router;
     this.wires = wires;
     this.workload = workload;
     this.checker = checker;
   }
 
-  /** Sends so many packets, or stops at the first burst of which some vanish. */
+  /** Sends this many packets, or stops at the first burst that loses some. */
   void run(int packets) throws IOException {
     boolean accounted = true;
     while (accounted && sent < packets) {
@@ -61,7 +61,7 @@ final class Traffic {
   }
 
   private CompletableFuture<?> sendBurst(int size) throws IOException {
-    List<Workload.Change> planned =
+    List<DemoWorkload.Change> planned =
         Stream.generate(workload::nextChange).limit(CHANGES_PER_BURST).toList();
     List<Probe> probes = new ArrayList<>();
     while (probes.size() < size) {
@@ -84,7 +84,7 @@ final class Traffic {
     }
   }
 
-  private CompletableFuture<Void> change(Workload.Change change) {
+  private CompletableFuture<Void> change(DemoWorkload.Change change) {
     changes++;
     checker.change(change.model(), change.route(), change.outcomes());
     Route route = DemoTable.route(change.model().prefix(change.route()), change.outcomes());
@@ -96,7 +96,7 @@ final class Traffic {
 
   /** {@return false if packets are still missing after a long wait} */
   private boolean collectBurst() throws IOException {
-    long deadlineNs = System.nanoTime() + PATIENCE.toNanos();
+    long deadlineNs = System.nanoTime() + TIMEOUT.toNanos();
     while (System.nanoTime() - deadlineNs < 0) {
       long dropped = router.dataplane().counters().dropped();
       wires.receive(checker);

@@ -14,7 +14,7 @@ import java.util.ArrayList;
 import java.util.List;
 
 /** The far ends of the demo's ports: UDP sockets on loopback. */
-final class Wires implements AutoCloseable {
+final class DemoSockets implements AutoCloseable {
   /** The port that packets go in by. */
   static final String ENTRY = "in";
 
@@ -26,7 +26,7 @@ final class Wires implements AutoCloseable {
   private final List<DatagramChannel> exits = new ArrayList<>();
   private final ByteBuffer received = ByteBuffer.allocateDirect(2048);
 
-  Wires() throws IOException {
+  DemoSockets() throws IOException {
     for (int i = 0; i < Outcomes.EXITS.size(); i++) {
       exits.add(bind());
       exits.getLast().configureBlocking(false).register(selector, SelectionKey.OP_READ);
@@ -52,7 +52,7 @@ final class Wires implements AutoCloseable {
   }
 
   /** Hands every packet that has come out to the checker. */
-  void receive(Checker checker) throws IOException {
+  void receive(PacketChecker checker) throws IOException {
     for (int exit = 0; exit < exits.size(); exit++) {
       while (exits.get(exit).receive(received.clear()) != null) {
         checker.arrive(exit, received.flip());

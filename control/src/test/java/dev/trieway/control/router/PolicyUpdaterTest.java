@@ -4,7 +4,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.trieway.config.Config;
-import dev.trieway.control.RouterProcess;
+import dev.trieway.config.problem.Problems;
+import dev.trieway.config.toml.ConfigLoader;
 import dev.trieway.control.host.Bed;
 import dev.trieway.forwarder.Dataplane;
 import dev.trieway.forwarder.DataplaneSettings;
@@ -16,22 +17,23 @@ import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
-final class PoliciesTest {
+final class PolicyUpdaterTest {
   @TempDir private Path folder;
 
   @AutoClose
   private final Dataplane dataplane =
       Dataplane.start(new DataplaneSettings(1, List.of(), false, 1000));
 
-  private final Policies policies = new Policies(dataplane);
+  private final PolicyUpdater policies = new PolicyUpdater(dataplane);
 
-  PoliciesTest() throws IOException {}
+  PolicyUpdaterTest() throws IOException {}
 
   @Test
   void aRefusedChangeRestoresTheOldFilters() {
     Config old = filtered("west");
     policies.follow(old);
-    assertThatThrownBy(() -> policies.change(old, filtered("east"), PoliciesTest::refuse, () -> {}))
+    assertThatThrownBy(
+            () -> policies.change(old, filtered("east"), PolicyUpdaterTest::refuse, () -> {}))
         .hasMessage("refused");
     assertThat(dataplane.policy().get()).isEqualTo(old.policy());
   }
@@ -41,7 +43,7 @@ final class PoliciesTest {
     Config old = filtered("west");
     Config next = filtered("east");
     policies.follow(old);
-    assertThatThrownBy(() -> policies.change(old, next, () -> true, PoliciesTest::refuse))
+    assertThatThrownBy(() -> policies.change(old, next, () -> true, PolicyUpdaterTest::refuse))
         .hasMessage("refused");
     assertThat(dataplane.policy().get().filters())
         .extracting(Policy.Filter::port)
@@ -57,6 +59,6 @@ final class PoliciesTest {
 
   private Config filtered(String port) {
     String toml = Bed.ports("pcap", port) + "filter = ['drop from 198.18.0.0/15']\n";
-    return RouterProcess.loadConfig(folder, toml);
+    return ConfigLoader.load(folder.resolve("trieway.toml"), toml, new Problems());
   }
 }

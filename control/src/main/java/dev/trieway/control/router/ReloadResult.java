@@ -7,7 +7,7 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** What a reload did. A changed route counts as removed and as added. */
-public record Reloaded(
+public record ReloadResult(
     long routesAdded,
     long routesRemoved,
     List<String> portsAdded,
@@ -15,11 +15,11 @@ public record Reloaded(
     List<String> portsChanged,
     List<String> sectionsChanged,
     List<String> warnings) {
-  /** With {@code force}, files are taken although they have lost many entries. */
+  /** With {@code force}, files are accepted although they have lost many entries. */
   public record Request(boolean force) {}
 
-  public static final Call<Request, Reloaded> CALL =
-      new Call<>("reload", Request.class, Reloaded.class);
+  public static final Call<Request, ReloadResult> CALL =
+      new Call<>("reload", Request.class, ReloadResult.class);
 
   /** Asks what a reload would do. The routes come first, and the last reply has the outcome. */
   public static final Call<Request, Preview> DRY_RUN =
@@ -27,7 +27,7 @@ public record Reloaded(
 
   /** One of: a route that would go, a route that would come, or the outcome. */
   public record Preview(
-      @Nullable String removed, @Nullable String added, @Nullable Reloaded outcome) {}
+      @Nullable String removed, @Nullable String added, @Nullable ReloadResult outcome) {}
 
   /** {@return one line} */
   public String summary() {

@@ -21,39 +21,38 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Set;
 
-/**
- * Finds what an operator has set up in Linux for transit, beside the firewall, and which it never
- * meets.
- */
-final class Bypasses {
-  private Bypasses() {}
+/** Finds Linux's settings, other than the firewall, that Trieway's transit traffic bypasses. */
+final class BypassCheck {
+  private BypassCheck() {}
 
-  /** {@return each in words, with the command that shows it} */
+  /** {@return a description of each, with the command that shows it} */
   static Set<String> find(
-      Config config, List<PortConfig> ports, InterfaceTable tables, NetlinkSocket kernel)
+      Config config, List<PortConfig> ports, InterfaceTable interfaces, NetlinkSocket kernel)
       throws IOException {
     Set<String> found = new LinkedHashSet<>();
     boolean besideLinux = config.forwarding().besideLinux();
     if (!besideLinux
-        && LinuxForwardingBlocker.rules(kernel).stream().anyMatch(Bypasses::picksTable)) {
+        && LinuxForwardingBlocker.rules(kernel).stream().anyMatch(BypassCheck::picksTable)) {
       found.add("the host's policy routing; see `ip rule` and `ip -6 rule`");
     }
-    XdpSupportCheck ways = new XdpSupportCheck(tables);
-    BesideLinuxCheck fitness = new BesideLinuxCheck(config, tables, kernel);
+    XdpSupportCheck supportCheck = new XdpSupportCheck(interfaces);
+    BesideLinuxCheck besideLinuxCheck = new BesideLinuxCheck(config, interfaces, kernel);
     for (PortConfig port : ports) {
-      LinkMessage link = tables.link(requireNonNull(port.linuxInterface()));
+      LinkMessage link = interfaces.link(requireNonNull(port.linuxInterface()));
       if (link == null) {
         continue;
       }
       BesideLinuxCheck.Limits limits =
-          fitness.trafficControl(link).and(BesideLinuxCheck.unannounced(link));
+          besideLinuxCheck.trafficControl(link).and(BesideLinuxCheck.tcxLimits(link));
       if (limits.input() != null) {
         found.add(limits.input() + ", and use the port's `filter`");
       }
-      // A packet socket sends as the host does. A sub-port sends beneath its VLAN device.
+      // A packet socket sends through the qdisc. XDP does not, and a sub-port skips its VLAN
+      // device.
       boolean sendsPast =
           port.type() instanceof PortType.Vlan
-              || (port.type() instanceof PortType.Xdp && ways.toForward(link).program());
+              || (port.type() instanceof PortType.Xdp
+                  && supportCheck.forForwarding(link).program());
       if (limits.output() != null && sendsPast) {
         found.add(
             limits.output() + (besideLinux ? "" : ", and make it a packet port if it must not"));
