@@ -11,8 +11,8 @@ import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Holds the table of Linux's firewall that every path reads. Any thread but a worker may call, but
- * not with the dataplane's lock.
+ * Holds the copy of Linux's firewall that the workers and the XDP programs use. Any thread but a
+ * worker may call, but not while it holds the port registry's lock.
  */
 public final class ActiveFirewall {
   private final TableMemory memory;
@@ -20,14 +20,16 @@ public final class ActiveFirewall {
   private final Consumer<@Nullable FirewallTable> publish;
   private @Nullable FirewallTable table;
 
-  /** {@code readers} returns when every new packet meets the table that it is given. */
+  /** {@code publish} must return only when every new packet is checked against the given table. */
   ActiveFirewall(TableMemory memory, int workers, Consumer<@Nullable FirewallTable> publish) {
     this.memory = memory;
     this.workers = workers;
     this.publish = publish;
   }
 
-  /** Every packet meets the old lines or the new, and on return the new. */
+  /**
+   * Replaces the rules atomically: each packet sees the old or the new, and after return the new.
+   */
   public synchronized void set(Firewall next) {
     FirewallTable old = table;
     FirewallTable fresh = next.isEmpty() ? null : new FirewallTable(next, memory, workers);
@@ -45,7 +47,8 @@ public final class ActiveFirewall {
   /**
    * Changes a set's members in place.
    *
-   * @throws IllegalArgumentException if only a new table can hold them. The next one will.
+   * @throws IllegalArgumentException if the table has no room for the change. The change is
+   *     remembered, and takes effect with the next table.
    */
   public synchronized void change(RuleAddresses set, List<RuleAddresses.Change> changes) {
     set.changes.addAll(changes);
@@ -56,12 +59,14 @@ public final class ActiveFirewall {
     }
   }
 
-  /** {@return what a function makes of the table, if there is one} */
+  /** {@return the function's result for the current table, or empty if there is no table} */
   public synchronized <T> Optional<T> query(Function<FirewallTable, T> function) {
     return Optional.ofNullable(table).map(function);
   }
 
-  /** Runs what makes the memory shared, and then builds the table where the kernel can read it. */
+  /**
+   * Runs {@code share}, which moves the tables into BPF maps, and then rebuilds this table there.
+   */
   synchronized void rebuildAfter(Runnable share) {
     share.run();
     if (table != null) {

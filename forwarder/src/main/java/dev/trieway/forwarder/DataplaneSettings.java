@@ -20,7 +20,7 @@ public record DataplaneSettings(int workers, List<Integer> cpus, boolean busyPol
     }
   }
 
-  /** Whether the workers leave one of the process's CPUs to its other threads. */
+  /** Whether at least one of the process's CPUs is left over for threads other than the workers. */
   boolean leavesSpareCpu(List<Integer> allowedCpus) {
     return cpus.isEmpty() ? allowedCpus.size() > workers : !cpus.containsAll(allowedCpus);
   }

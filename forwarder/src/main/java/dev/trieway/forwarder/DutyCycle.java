@@ -12,10 +12,10 @@ import org.agrona.concurrent.AgentTerminationException;
 
 /** What a worker does, over and over: poll the rings, run the event loop, and sleep if idle. */
 final class DutyCycle implements Agent {
-  /** While only rings have work, the event loop's system call is made once in so many cycles. */
+  /** While only the rings have work, epoll is called once in this many cycles. */
   private static final int CYCLES_PER_EPOLL = 16;
 
-  /** A nap counts as so many of those, which keeps sockets and tasks from waiting 16 naps. */
+  /** A nap counts as this many cycles, so that sockets and tasks do not wait for 16 naps. */
   private static final int CYCLES_PER_NAP = 8;
 
   /** How long to keep polling after the last work. A wake-up costs about as much. */
@@ -26,7 +26,7 @@ final class DutyCycle implements Agent {
 
   private static final long MAX_SLEEP_NS = TimeUnit.SECONDS.toNanos(1);
 
-  /** How often to look whether a neighbour that packets wait for is resolved. */
+  /** The longest sleep while packets wait for a neighbour to be resolved. */
   private static final long WAITING_SLEEP_NS = TimeUnit.MILLISECONDS.toNanos(1);
 
   private final String name;
@@ -34,7 +34,9 @@ final class DutyCycle implements Agent {
   private final ManualIoEventLoop eventLoop;
   private final boolean busyPoll;
 
-  /** Whether to leave the CPU to other threads for a moment whenever the rings are empty. */
+  /**
+   * Whether to sleep briefly each time the rings are drained, so that other threads get the CPU.
+   */
   private final boolean naps;
 
   private PortQueue[] queues = new PortQueue[0];
@@ -68,7 +70,7 @@ final class DutyCycle implements Agent {
   @Override
   public int doWork() {
     int work = 0;
-    // First, so that a queue that keeps throwing cannot keep tasks from running.
+    // Tasks run first, so that a queue that keeps throwing cannot starve them.
     if (--cyclesToEpoll <= 0 || idle) {
       work = eventLoop.runNow() + loop.serveWaiting();
       cyclesToEpoll = work > 0 ? 0 : CYCLES_PER_EPOLL;

@@ -20,17 +20,17 @@ public final class Port {
   final int number;
   volatile PortSettings settings;
 
-  /** A sub-port goes by its parent's, except beside Linux. */
+  /** A sub-port uses its parent's value instead, except in {@code beside_linux} mode. */
   volatile XdpEligibility eligibility = XdpEligibility.none("the host has not been checked yet");
 
-  // Under the dataplane's lock
+  // Guarded by the registry's lock
   final List<Port> subPorts = new ArrayList<>();
   PortCounters kernelCountsBefore = new PortCounters();
 
-  /** Written by the driver. A sub-port goes by its parent's. */
+  /** Written by the driver. A sub-port uses its parent's. */
   final AtomicBoolean carrier = new AtomicBoolean(true);
 
-  /** The carrier as the last event gave it. For the thread that polls events. */
+  /** The carrier state in the last event. Only the thread that polls events uses it. */
   boolean reportedCarrier = true;
 
   Port(
@@ -84,24 +84,27 @@ public final class Port {
   }
 
   /**
-   * Says what the host allows the kernel path on this port and its sub-ports. At first, nothing.
+   * Sets what the host's configuration lets the kernel path do on this port. The default is
+   * nothing.
    */
   public void setEligibility(XdpEligibility allowed) {
     registry.setEligibility(this, allowed);
   }
 
-  /** {@return what the kernel path does with the port while it is up, all obstacles considered} */
+  /**
+   * {@return what the kernel path can do on this port, given the host, the driver and the program}
+   */
   public XdpEligibility effectiveEligibility() {
     return registry.effectiveEligibility(this);
   }
 
-  /** {@return the programs that its frames meet in the kernel, as listings} */
+  /** {@return listings of the XDP programs that the port's frames pass through} */
   public List<KernelPath.ProgramListing> programs() {
     KernelPath kernel = registry.records.kernel();
     return kernel == null ? List.of() : kernel.describe(root().number);
   }
 
-  /** {@return the port that has the driver} */
+  /** {@return the parent of a sub-port, or else this port} */
   Port root() {
     return parent == null ? this : parent;
   }

@@ -18,14 +18,17 @@ import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
-/** Keeps the ports' records, and their programs in the kernel, in step with the {@link Port}s. */
+/** Keeps the ports' records in the {@link PortTable}, and their XDP programs, up to date. */
 final class PortRecords {
   private final PortTable table;
   private volatile @Nullable KernelPath kernel;
   private @Nullable String whyNoKernel = "the kernel path is off";
   private boolean besideLinux;
 
-  /** Those that have gone, and whose filters a held program still finds by their VLAN. */
+  /**
+   * Removed sub-ports whose VLAN entries must stay, because a held program finds their filters by
+   * VLAN.
+   */
   private final List<Port> heldSubPorts = new ArrayList<>();
 
   PortRecords(PortTable table) {
@@ -36,7 +39,7 @@ final class PortRecords {
     return kernel;
   }
 
-  /** {@return the kernel path, or null if it cannot be had} The ports then say why. */
+  /** {@return the kernel path, or null if it cannot start} Each port then reports the cause. */
   @Nullable KernelPath startKernel(NextHopTable tables, boolean besideLinux) {
     try {
       kernel = new KernelPath(tables, besideLinux);
@@ -54,7 +57,7 @@ final class PortRecords {
     table.configure(port.number, effectiveSettings(port), port.vlan());
   }
 
-  /** Returns when the programs have followed every change so far. Hold no lock. */
+  /** Waits until the XDP programs reflect every change so far. The caller must hold no lock. */
   void awaitPrograms() {
     KernelPath current = kernel;
     if (current != null) {
@@ -73,7 +76,7 @@ final class PortRecords {
     }
   }
 
-  /** Follows a change to a port or sub-port. A port's sub-ports follow it. */
+  /** Writes the records of a changed port or sub-port, and of its sub-ports. */
   void write(Port port) {
     requestProgram(port.root());
     if (port.parent() != null && port.driver().hook() != null) {
@@ -120,7 +123,7 @@ final class PortRecords {
     return hook != null && hook.slot().isHeld();
   }
 
-  /** {@return what the kernel path does with a port at present} Its state, up or down, is apart. */
+  /** {@return what the kernel path can do on a port} It ignores whether the port is up. */
   XdpEligibility eligibility(Port port) {
     XdpHook hook = port.driver().hook();
     if (hook == null) {
@@ -149,7 +152,7 @@ final class PortRecords {
     return kernel == null ? whyNoKernel : kernel.filterFault(port.root().number);
   }
 
-  /** Beside Linux, a sub-port has the settings and the firewall of a device of its own. */
+  /** Beside Linux a sub-port is a Linux device with its own sysctls and firewall rules. */
   private XdpEligibility hostEligibility(Port port) {
     return (besideLinux ? port : port.root()).eligibility;
   }

@@ -136,7 +136,7 @@ final class Worker {
     stopped.join();
   }
 
-  // The rest runs on the worker.
+  // The methods below run on the worker's thread.
 
   PacketLoop loop() {
     return loop;

@@ -7,8 +7,9 @@ import java.util.function.Consumer;
 import org.agrona.concurrent.ManyToOneConcurrentArrayQueue;
 
 /**
- * Carries events from the workers to one other thread. A request for a neighbour may be lost when
- * the ring is full, since it is repeated. Carrier is read from the ports, so it is never lost.
+ * Carries events from the workers to one other thread. A neighbour request is dropped when the
+ * queue is full, which is harmless because it is repeated. Carrier changes are never lost, because
+ * the state is read from the ports.
  */
 final class WorkerEvents {
   private static final int CAPACITY = 1024;

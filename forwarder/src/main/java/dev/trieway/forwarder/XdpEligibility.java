@@ -6,10 +6,10 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What the host allows the kernel path on one port. A reason is in words for the operator, and null
- * where nothing stands in the way.
+ * What the host's configuration lets the kernel path do on one port. Each reason is a message for
+ * the operator, or null if that part is allowed.
  *
- * @param noIpv4 why the IPv4 that comes in by the port must be left alone
+ * @param noIpv4 why the program may not forward IPv4 packets received on the port
  * @param noOutput why no frame may be redirected to the port
  * @param mtu a cap on the port's MTU
  */
@@ -22,7 +22,9 @@ public record XdpEligibility(
   public static final XdpEligibility FULL =
       new XdpEligibility(null, null, null, Integer.MAX_VALUE, SendLimits.NONE);
 
-  /** {@return a sentence on each part of the port's traffic that is not in the kernel} */
+  /**
+   * {@return a message for each part of the port's traffic that the kernel path does not handle}
+   */
   public List<String> reasons() {
     if (noOutput != null && noOutput.equals(noIpv4) && noOutput.equals(noIpv6)) {
       return List.of("not in the kernel: " + noOutput);
@@ -46,7 +48,7 @@ public record XdpEligibility(
     return reasons;
   }
 
-  /** {@return the clearance that allows nothing} */
+  /** {@return an eligibility that allows nothing} */
   public static XdpEligibility none(String reason) {
     return new XdpEligibility(reason, reason, reason, Integer.MAX_VALUE, SendLimits.NONE);
   }

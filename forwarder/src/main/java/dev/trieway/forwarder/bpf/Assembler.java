@@ -41,7 +41,7 @@ final class Assembler {
 
   private record LabelPosition(Label label) implements Item {}
 
-  /** The text is in the syntax of bpftool and the verifier, less a jump's target. */
+  /** The text has the syntax of bpftool and the verifier, without a jump's target. */
   record Instruction(
       long bits, @Nullable Label target, Supplier<String> text, SourceLocation origin)
       implements Item {
@@ -51,7 +51,7 @@ final class Assembler {
     }
   }
 
-  /** A program's instructions in their last order, and the index at which each label stands. */
+  /** A program's instructions in their final order, and the instruction index of each label. */
   record Linked(List<Instruction> instructions, Map<Label, Integer> labels) {
     int indexOf(Label label) {
       Integer index = labels.get(label);
@@ -83,7 +83,7 @@ final class Assembler {
     this.origins = origins;
   }
 
-  /** What the body writes goes behind the program's end. */
+  /** Places the body's instructions after the end of the main program. */
   void inOwnSection(Runnable body) {
     List<Item> outer = section;
     section = new ArrayList<>();
@@ -178,7 +178,7 @@ final class Assembler {
     emit(EXIT, "exit");
   }
 
-  /** The verifier refuses code that nothing reaches, so that is left out. */
+  /** Joins the sections and drops unreachable instructions, which the verifier would refuse. */
   Linked link() {
     List<Item> items = sections.stream().flatMap(List::stream).toList();
     BitSet reached = reached(link(items, null));

@@ -5,25 +5,25 @@ import java.util.function.Consumer;
 import java.util.function.Supplier;
 
 /**
- * A program under construction. Its methods are statements, over {@link Value}s, {@link Pointer}s
- * and {@link Condition}s:
+ * A BPF program under construction. Its methods are statements, over {@link Value}s, {@link
+ * Pointer}s and {@link Condition}s:
  *
  * <pre>
  * Pointer ip = frame.header(linkLength, Ipv4.HEADER, tooShort);
  * code.jumpIf(ip.u8(Ipv4.TTL).atMost(1), expired);
- * code.when(ip.u8(Ipv4.PROTOCOL).is(Protocol.TCP), () -&gt; ...);
+ * code.when(ip.u8(Ipv4.PROTOCOL).is(IpProtocol.TCP), () -&gt; ...);
  * </pre>
  *
- * Every body is a scope, at whose end its variables and stack cells are free again. A program that
- * needs more of them than there are fails while it is written.
+ * Every body is a scope, at whose end its variables and stack cells are freed. Generating a program
+ * that needs more registers or stack than BPF has throws an exception.
  *
- * <p>The verifier walks every way through a program, and counts two ways as one from where it knows
- * the same about both. It knows the range of each {@link Variable} and of each 64-bit cell, and
- * nothing about a narrower {@link #cell}. So keep in narrow cells what lives long and differs by
- * the way taken, such as a packet's family.
+ * <p>The verifier explores every path through a program, and merges two paths only where it knows
+ * the same about both. It tracks the range of each {@link Variable} and each 64-bit cell, but
+ * nothing about a narrower {@link #cell}. So use narrow cells for long-lived values that differ
+ * between paths, such as a packet's family.
  */
 public final class Code {
-  /** A loop's turn, counted from 0, and the places of its {@code continue} and {@code break}. */
+  /** A loop's iteration, counted from 0, and the labels for {@code continue} and {@code break}. */
   public record Loop(Variable iteration, Label next, Label done) {}
 
   private final Assembler out;
@@ -46,7 +46,7 @@ public final class Code {
     return code.link().encode();
   }
 
-  /** {@return what the program was given} */
+  /** {@return the program's argument, a {@code struct xdp_md}} */
   public Pointer context() {
     return context;
   }
@@ -124,14 +124,17 @@ public final class Code {
     });
   }
 
-  /** The same as {@link #when}, but the body lies out of the way of ordinary packets. */
+  /** Like {@link #when}, but the body is placed after the main program, off the hot path. */
   public void rarely(Condition condition, Runnable body) {
     Label start = new Label();
     jumpIf(condition, start);
     on(start, body);
   }
 
-  /** Says what a jump to a label does. Only a jump runs the body, and afterwards goes on here. */
+  /**
+   * Defines the code at a label. Only a jump runs the body, which then continues after this
+   * statement.
+   */
   public void on(Label label, Runnable body) {
     Label after = new Label();
     out.inOwnSection(() -> {
@@ -143,8 +146,8 @@ public final class Code {
   }
 
   /**
-   * Runs the body until it jumps out, or else this many times and then jumps to {@code exhausted}.
-   * The verifier walks every turn.
+   * Repeats the body until it jumps out. After the last iteration it jumps to {@code exhausted}.
+   * The verifier checks every iteration separately.
    */
   public void repeat(int iterations, Label exhausted, Consumer<Loop> body) {
     block(done -> {

@@ -1,6 +1,6 @@
 package dev.trieway.forwarder.bpf;
 
-/** What a branch depends on. As in Java, the right side is tested only if it matters. */
+/** The test of a branch. As in Java, {@code and} and {@code or} short-circuit. */
 public sealed interface Condition
     permits Expressions.Comparison, Expressions.Either, Expressions.Both {
   Condition not();

@@ -15,17 +15,17 @@ import org.agrona.CloseHelper;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Changes an interface's program without attaching again, at which some drivers drop the carrier.
- * What is attached is a stub. It notes its {@link Slot} for this CPU, and tail-calls the program
- * that the slot holds. So interfaces can share a program, which learns the port from the slot; on a
- * bond the context would name only the member.
+ * Switches an interface's XDP program without reattaching, which makes some drivers drop the
+ * carrier. The attached program is a stub that stores its {@link Slot} number for this CPU, and
+ * tail-calls the slot's program. That program looks up the port by the slot, so interfaces can
+ * share it. The context's interface index would not do, since on a bond it is the member's.
  *
  * <pre>
- * programs  for each slot: the program that runs | the port's own, for what that hands over
- * notes     each slot's port, in 32 bits | for each CPU, 128 bytes: 0 slot | 4 interface index
+ * programs   for each slot: the current program | the port's own program, for frames handed over
+ * slotState  each slot's port, in 32 bits | for each CPU, 128 bytes: 0 slot | 4 interface index
  * </pre>
  *
- * A process has one dispatcher. Linux empties its programs when the process ends.
+ * A process has one dispatcher. Linux empties its program array when the process ends.
  */
 public final class Dispatcher {
   /** The port of a slot that was {@linkplain Slot#abandon abandoned}. */
@@ -82,8 +82,8 @@ public final class Dispatcher {
   }
 
   /**
-   * Begins a program: it finds the slot whose stub has called it, and its port. Under PREEMPT_RT
-   * another interface's stub can run between the two, and the frame is then dropped.
+   * Emits the start of a program: finds the slot whose stub called it, and that slot's port. Under
+   * PREEMPT_RT another interface's stub can run in between, and the frame is then dropped.
    */
   public void findSlot(Code code, Value cpu, Cell slot, Cell port) {
     code.scope(() -> {
@@ -96,7 +96,7 @@ public final class Dispatcher {
     });
   }
 
-  /** Ends a program by running the port's own. If that has gone, Linux gets the frame. */
+  /** Emits a tail call to the port's own program. If that is gone, the frame goes to Linux. */
   public void handOver(Code code, Value slot) {
     code.call(
         Helper.TAIL_CALL, code.context().address(), Value.of(programs), slot.times(2).plus(1));
@@ -118,7 +118,7 @@ public final class Dispatcher {
     }
   }
 
-  /** One interface's place for a program. Any thread may call. */
+  /** One interface's entry in the program array. Any thread may call. */
   public final class Slot implements AutoCloseable {
     private final int number;
     private final Consumer<Code> ownProgram;
@@ -143,7 +143,10 @@ public final class Dispatcher {
       }
     }
 
-    /** {@return the program to attach} It runs {@code whenEmpty} once the process has ended. */
+    /**
+     * {@return the program to attach} It falls through to {@code whenEmpty} once the process has
+     * ended.
+     */
     public Consumer<Code> stub(Consumer<Code> whenEmpty) {
       return code -> {
         frame(code).prefetch();
@@ -158,7 +161,7 @@ public final class Dispatcher {
       };
     }
 
-    /** {@return a stub that then leaves every frame to Linux} */
+    /** {@return a stub that passes every frame to Linux once the process has ended} */
     public Consumer<Code> stub() {
       return stub(code -> code.exit(Xdp.PASS));
     }
@@ -167,7 +170,7 @@ public final class Dispatcher {
       return ownProgram;
     }
 
-    /** Says which port's frames these are. Call it before {@link #run}. */
+    /** Sets the port that this slot's frames belong to. Call it before {@link #run}. */
     public synchronized void setPort(int next) {
       port = next;
       if (own != null && !held) {
@@ -175,7 +178,7 @@ public final class Dispatcher {
       }
     }
 
-    /** Runs a program from the next frame on, or with null the port's own. */
+    /** Installs a program for the next frame. Null installs the port's own program. */
     public synchronized void run(@Nullable Descriptor program) throws LinuxException {
       if (own != null && held) {
         CloseHelper.close(pending);
@@ -206,8 +209,8 @@ public final class Dispatcher {
     }
 
     /**
-     * Closes the slot of a stub that cannot be detached. The stub leaves every frame to Linux from
-     * now on, and no other gets its number.
+     * Closes the slot of a stub that cannot be detached. The stub passes every frame to Linux from
+     * now on, and the slot's number is never reused.
      */
     public synchronized void abandon() {
       held = false;

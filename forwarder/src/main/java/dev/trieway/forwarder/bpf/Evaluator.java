@@ -11,7 +11,7 @@ import dev.trieway.forwarder.bpf.Expressions.Operation;
 import dev.trieway.forwarder.bpf.Expressions.Swap;
 import java.util.List;
 
-/** Writes the instructions of one statement, with temporary registers that it gives back. */
+/** Emits the instructions of one statement, and frees its temporary registers afterwards. */
 final class Evaluator {
   private final Assembler out;
   private final RegisterAllocator allocator;
@@ -35,7 +35,8 @@ final class Evaluator {
 
   void store(Cell cell, Value value) {
     allocator.inScope(() -> {
-      // The verifier tracks a zero in any stack cell, but not one cut from a larger number.
+      // The verifier tracks a stored zero in a cell of any width. Storing a wider number that
+      // truncates to zero hides it.
       boolean hidesZero =
           value.equals(Value.of(0))
               && cell.width != Width.U64
@@ -66,7 +67,7 @@ final class Evaluator {
     });
   }
 
-  /** Computes a value into the register of results, which must be free. */
+  /** Computes a value into r0, which must be free. */
   void toResult(Value value) {
     allocator.inScope(() -> compute(allocator.take(RegisterAllocator.RESULT), value));
   }
@@ -123,7 +124,7 @@ final class Evaluator {
     return to;
   }
 
-  /** {@return the register of an operand that is only read} It may use the result's. */
+  /** {@return a register that holds a read-only operand} It may be {@code to}. */
   private int source(int to, Value operand) {
     return operand instanceof Variable variable ? variable.register() : compute(to, operand);
   }
@@ -140,7 +141,8 @@ final class Evaluator {
   }
 
   /**
-   * {@return whether computing a value in a variable's register would read it once it has changed}
+   * {@return whether computing the value in the variable's register would overwrite the variable
+   * before its last use}
    */
   private static boolean readsAfterFirstStep(Value value, Variable variable) {
     return switch (value) {

@@ -8,7 +8,7 @@ final class Expressions {
   private Expressions() {}
 
   record Constant(long number) implements Value {
-    /** {@return whether an instruction can hold it} BPF extends the sign of its 32 bits. */
+    /** {@return whether it fits an instruction's immediate, which is 32 bits and sign-extended} */
     boolean isImmediate() {
       return number == (int) number;
     }

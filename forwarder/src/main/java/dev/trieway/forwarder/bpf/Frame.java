@@ -15,7 +15,10 @@ public final class Frame {
   private final Value context;
   private final boolean maySplit;
 
-  /** Before Linux 5.18 no frame is split, and the helpers for that do not exist. */
+  /**
+   * {@code maySplit} is false before Linux 5.18, which has no multi-buffer frames or helpers for
+   * them.
+   */
   public Frame(Code code, boolean maySplit) {
     this.code = code;
     this.maySplit = maySplit;
@@ -30,7 +33,9 @@ public final class Frame {
     return end().minus(start());
   }
 
-  /** Loads the first byte, which misses the cache, so that the wait overlaps with what follows. */
+  /**
+   * Loads the first byte early, so that its cache miss overlaps with the instructions that follow.
+   */
   public void prefetch() {
     code.block(empty -> {
       Variable at = code.variable();
@@ -40,7 +45,8 @@ public final class Frame {
   }
 
   /**
-   * {@return bytes to read, until the end of the scope} Only the frame's end makes it too short.
+   * {@return a read-only pointer to a header, valid until the end of the scope} It jumps to {@code
+   * tooShort} only if the whole frame ends before the header does.
    */
   public Pointer header(Value offset, int bytes, Label tooShort) {
     Variable at = code.variable();
@@ -51,8 +57,8 @@ public final class Frame {
       code.on(
           split,
           () -> {
-            // Without CAP_PERFMON the verifier does not take a helper's word that it fills the
-            // copy.
+            // Without CAP_PERFMON the verifier wants a buffer initialized even though the helper
+            // fills it.
             for (int word = 0; word < bytes; word += Long.BYTES) {
               copy.u64(word).set(0);
             }
@@ -66,7 +72,10 @@ public final class Frame {
     return code.pointer(at);
   }
 
-  /** Has the body change some bytes. It is written twice: for the frame itself, and for a copy. */
+  /**
+   * Lets the body change some bytes. The body is emitted twice: once for bytes in the first buffer,
+   * and once for a copy on the stack that is then written back.
+   */
   public void rewrite(Value offset, int bytes, Label tooShort, Consumer<Pointer> body) {
     Label split = new Label();
     code.scope(() -> {
@@ -90,7 +99,7 @@ public final class Frame {
   }
 
   /**
-   * Fills a buffer on the stack with the bytes from an offset on, and past their end with zeros.
+   * Copies the bytes from an offset on into a stack buffer, and fills the rest of it with zeros.
    */
   public void copyOrZeros(Value offset, Value available, Pointer buffer, int bufferBytes) {
     buffer.clear(bufferBytes);
@@ -103,7 +112,7 @@ public final class Frame {
     });
   }
 
-  /** It does nothing if the frame lacks the bytes. */
+  /** Copies bytes into the frame. It does nothing if the frame is too short. */
   public void write(Value offset, Pointer from, Value bytes) {
     code.call(Helper.XDP_STORE_BYTES, context, offset, from.address(), bytes);
   }
@@ -118,7 +127,10 @@ public final class Frame {
     code.call(Helper.XDP_ADJUST_TAIL, context, bytes);
   }
 
-  /** {@return 0, or an error if the frame lacks the bytes} Using the value copies them. */
+  /**
+   * {@return a helper call that copies bytes from the frame} Its result is 0, or an error if the
+   * frame is too short.
+   */
   private Value read(Value offset, Pointer to, Value bytes) {
     return Helper.XDP_LOAD_BYTES.result(context, offset, to.address(), bytes);
   }

@@ -1,4 +1,4 @@
 package dev.trieway.forwarder.bpf;
 
-/** A place in a program, to which it may jump before or after the place is known. */
+/** A jump target. Jumps to it may be emitted before or after it is placed. */
 public final class Label {}

@@ -5,11 +5,11 @@ import java.util.List;
 import java.util.function.Consumer;
 
 /**
- * A program as text, with each instruction under the step that wrote it. Instructions have the
- * numbers that the verifier's log gives them.
+ * A program's disassembly, grouped by the step that emitted each instruction. The instruction
+ * numbers match those in the verifier's log.
  */
 public record Listing(int instructions, int stackBytes, List<String> lines) {
-  /** Writes a program again, and this time notes where each instruction comes from. */
+  /** Generates a program again, this time recording the Java source of each instruction. */
   public static Listing of(Consumer<Code> program) {
     Code code = new Code(SourceLocation::ofCaller);
     program.accept(code);
@@ -24,7 +24,7 @@ public record Listing(int instructions, int stackBytes, List<String> lines) {
       }
       Label target = instruction.target();
       String text = instruction.text().get() + (target == null ? "" : " " + linked.indexOf(target));
-      if (!text.isEmpty()) { // The second half of a wide load has none.
+      if (!text.isEmpty()) { // The second half of a wide load has no text.
         lines.add("%6d: %-44s %s".formatted(at, text, instruction.origin().line()).stripTrailing());
       }
     }

@@ -18,7 +18,7 @@ public final class Pointer {
     return new Pointer(evaluator, base, offset + bytes);
   }
 
-  /** The verifier must be able to tell that the result stays inside, as from a mask. */
+  /** The verifier must be able to prove that the result is in bounds, for example from a mask. */
   public Pointer plus(Value bytes) {
     return new Pointer(evaluator, bytes.plus(base), offset);
   }

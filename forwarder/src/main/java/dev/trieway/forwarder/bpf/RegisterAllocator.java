@@ -3,25 +3,24 @@ package dev.trieway.forwarder.bpf;
 import java.util.BitSet;
 
 /**
- * Deals out the registers and the stack. Both are given back at the end of a scope. Nothing is ever
- * moved from a register to the stack behind the author's back, since that choice sets the
- * verifier's work.
+ * Allocates registers and stack space, and frees both at the end of a scope. It never spills a
+ * register to the stack, because that choice decides how much work the verifier has.
  */
 final class RegisterAllocator {
   static final int STACK_BYTES = 512;
 
-  /** Where a helper's result comes. Its arguments are in the five registers that follow. */
+  /** The register of a helper's result. The arguments go in the five registers after it. */
   static final int RESULT = 0;
 
   static final int FRAME_POINTER = 10;
 
-  /** The registers that a call destroys, one bit each. */
+  /** The registers that a call clobbers, one bit each. */
   private static final int VOLATILE = 0b11_1111;
 
-  /** The oldest variables get the registers that outlast a call. */
+  /** The order of allocation. The first variables get the callee-saved registers. */
   private static final int[] FOR_VARIABLES = {6, 7, 8, 9, 5, 4, 3, 2, 1, 0};
 
-  /** What was taken when a scope began. */
+  /** The registers and stack bytes that were in use when a scope began. */
   static final class Scope {
     private final int registers;
     private final BitSet stack;
@@ -87,7 +86,7 @@ final class RegisterAllocator {
     return register;
   }
 
-  /** Frees the register that a call's result will go to, if the call destroys it anyway. */
+  /** Checks that a call clobbers no live register, other than the one that gets its result. */
   void prepareCall(int target) {
     registers &= ~(1 << target & VOLATILE);
     if ((registers & VOLATILE) != 0) {
@@ -97,8 +96,8 @@ final class RegisterAllocator {
   }
 
   /**
-   * {@return the offset from the frame pointer of new room} Fewer than 8 bytes never start a word,
-   * which is where alone the verifier tracks a value.
+   * {@return the offset of new stack space from the frame pointer} A cell of under 8 bytes is never
+   * placed at the start of a word, the only place where the verifier would track its value.
    */
   int takeStack(int bytes) {
     int step = Math.min(bytes, Long.BYTES);

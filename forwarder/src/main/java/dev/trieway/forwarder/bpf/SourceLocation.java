@@ -6,15 +6,15 @@ import java.util.List;
 import java.util.stream.Collectors;
 
 /**
- * The Java code that wrote an instruction.
+ * The Java code that emitted an instruction.
  *
- * @param steps the classes that were called on the way to it, the outermost first
+ * @param steps the classes on the call stack, the outermost first
  * @param line its file and line
  */
 record SourceLocation(String steps, String line) {
   static final SourceLocation UNKNOWN = new SourceLocation("", "");
 
-  /** {@return the origin of what is being written} Abstract classes hold idioms, not steps. */
+  /** {@return the location of the step that is emitting} Abstract base classes are skipped. */
   static SourceLocation ofCaller() {
     List<StackFrame> frames =
         StackWalker.getInstance(StackWalker.Option.RETAIN_CLASS_REFERENCE)

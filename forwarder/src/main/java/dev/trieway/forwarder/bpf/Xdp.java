@@ -1,6 +1,6 @@
 package dev.trieway.forwarder.bpf;
 
-/** What an XDP program is given, and what it returns. */
+/** The fields of an XDP program's context, and its return codes. */
 public final class Xdp {
   // struct xdp_md
   public static final int DATA = 0;

@@ -16,7 +16,10 @@ import java.util.Map;
 import java.util.TreeMap;
 import java.util.stream.Stream;
 
-/** The column for one of a packet's addresses. Each set that the lines name is a bit of a class. */
+/**
+ * The classifier column for one of a packet's addresses. An address's class has a bit for each set
+ * that contains it.
+ */
 public final class AddressColumn {
   private final AddressClasses classes = new AddressClasses();
   public final AddressTries tries = classes.tries;
@@ -48,7 +51,7 @@ public final class AddressColumn {
     rows = classes.addRows(image, AddressClasses.SPARE_ROWS, this::rowOf);
   }
 
-  /** It throws, and changes nothing, if the rows have run out. */
+  /** Applies a change of a set. If no spare row is left, it throws and changes nothing. */
   void change(RuleAddresses set, RuleAddresses.Change change) {
     Integer number = sets.get(set);
     if (number != null) {

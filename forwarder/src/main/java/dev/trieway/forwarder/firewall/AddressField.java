@@ -1,6 +1,6 @@
 package dev.trieway.forwarder.firewall;
 
-/** The addresses of a packet: as it came, and as NAT leaves them. */
+/** The addresses of a packet, before and after NAT. */
 public enum AddressField {
   SOURCE,
   DESTINATION,

@@ -4,12 +4,12 @@ import dev.trieway.forwarder.observe.LeftToLinux;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One step of the firewall. The first line that has a packet decides, or names the line from which
- * the search goes on. That always lies further down.
+ * One rule of the compiled firewall. A rule of Linux can compile to several. The first rule that
+ * matches a packet gives the verdict, or names a later rule at which the search continues.
  *
- * @param next for {@link Verdict#NEXT} and {@link Verdict#UNTRACK}, an index in the family's lines
- * @param counts whether the packets count for the rule
- * @param why for {@link Verdict#LINUX}, what Trieway cannot do
+ * @param next for {@link Verdict#NEXT} and {@link Verdict#UNTRACK}, an index in the family's rules
+ * @param counts whether matching packets are counted for the original rule
+ * @param why for {@link Verdict#LINUX}, what Trieway cannot evaluate
  */
 public record CompiledRule(
     PacketSet packets,
@@ -18,14 +18,14 @@ public record CompiledRule(
     Origin origin,
     boolean counts,
     @Nullable String why) {
-  /** What becomes of a line's packets. The kernel's program knows each by its number. */
+  /** What happens to a matching packet. The XDP program uses the numbers. */
   public enum Verdict {
     NEXT(0),
-    /** They go on too, and connection tracking will not see them. */
+    /** Like {@link #NEXT}, and marks the packet as untracked. */
     UNTRACK(1),
     ACCEPT(2),
     DROP(3),
-    /** Only Linux can tell. Where Trieway forwards alone, they are dropped. */
+    /** Only Linux can decide. If Trieway forwards alone, the packet is dropped. */
     LINUX(4);
 
     public final int number;
@@ -40,15 +40,15 @@ public record CompiledRule(
   }
 
   /**
-   * What a line stands for.
+   * The rule of Linux that this was compiled from.
    *
    * @param place such as "inet filter forward handle 7", or "ip rule 100"
    * @param text what it does, and its comment
-   * @param reason under which packets count that it leaves to Linux
+   * @param reason the reason counted for packets that it passes to Linux
    */
   public record Origin(String place, String text, LeftToLinux reason) {}
 
-  /** {@return the line as a trace names it} */
+  /** {@return the rule's description in a trace} */
   public String label() {
     return origin.place + ": " + (why != null ? why : origin.text);
   }

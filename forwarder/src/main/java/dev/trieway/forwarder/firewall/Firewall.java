@@ -10,34 +10,41 @@ import java.util.Map;
 import java.util.Set;
 
 /**
- * What Linux would do to transit traffic, as far as Trieway can be sure.
+ * Linux's firewall for forwarded traffic, compiled to the extent that Trieway can evaluate it.
  *
- * @param lines each family's end with one that has every packet and a final verdict
- * @param stateful the families whose packets need a flow, unless they are untracked
- * @param virtualMacs the addresses beside its own for which a port takes frames
- * @param ports the numbers of the ports whose input it is for
+ * @param rules by family. Each list ends with a rule that matches every packet and has a final
+ *     verdict.
+ * @param stateful the families whose packets need a flow entry, unless they are untracked
+ * @param virtualMacs the additional MAC addresses on which ports receive
+ * @param ports the numbers of the ingress ports that it applies to
  */
 public record Firewall(
     Map<Family, List<CompiledRule>> rules,
     Set<Family> stateful,
     List<VirtualMac> virtualMacs,
     Set<Integer> ports) {
-  /** The most lines of a family. */
+  /** The most compiled rules of one family. */
   public static final int MAX_RULES = 1024;
 
-  /** The most lines that one packet may meet, less one for each 64 lines that it passes. */
+  /**
+   * The most steps for one packet. A matching rule is a step, and so is skipping 64 rules that do
+   * not match.
+   */
   public static final int MAX_STEPS = 64;
 
   public static final int MAX_VIRTUAL_MACS = 64;
 
-  /** Frames to this address on this port come in by another device, as far as rules can tell. */
+  /**
+   * For the rules, frames to this MAC address on this port arrive on another device, such as a
+   * macvlan.
+   */
   public record VirtualMac(int port, MacAddress mac, int device) {}
 
   public List<CompiledRule> rules(Family family) {
     return requireNonNull(rules.get(family));
   }
 
-  /** {@return the same, as if every large set were empty} Its table is quick to build. */
+  /** {@return a copy in which every large set is empty} Its table is quick to build. */
   public Firewall withoutLargeSets() {
     Map<Family, List<CompiledRule>> reduced = new EnumMap<>(Family.class);
     rules.forEach((family, ofFamily) ->

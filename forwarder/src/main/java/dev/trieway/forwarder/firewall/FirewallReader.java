@@ -14,12 +14,14 @@ import java.util.stream.Stream;
 import org.agrona.CloseHelper;
 
 /**
- * Takes packets through a {@link FirewallTable}, as the kernel's program does. Set the fields, and
- * then {@link #judge}. One thread uses it, and it allocates nothing.
+ * Evaluates a {@link FirewallTable} for a packet, as the XDP program does. Set the fields, and then
+ * call {@link #evaluate}. One thread uses it, and it allocates nothing.
  */
 @SuppressWarnings("EnumOrdinal") // The fields index arrays.
 public final class FirewallReader implements AutoCloseable {
-  /** What {@link #judge} returns for a packet that meets too many lines. */
+  /**
+   * What {@link #evaluate} returns for a packet that needs over {@link Firewall#MAX_STEPS} steps.
+   */
   public static final int TOO_MANY_STEPS = -1;
 
   public final FirewallTable table;
@@ -63,9 +65,7 @@ public final class FirewallReader implements AutoCloseable {
     lows[field.ordinal()] = low;
   }
 
-  /**
-   * {@return the number of the line with the packet's final verdict, or {@link #TOO_MANY_STEPS}}
-   */
+  /** {@return the index of the rule that gives the final verdict, or {@link #TOO_MANY_STEPS}} */
   public int evaluate(Family family) {
     classifyAddresses(family);
     steps = 0;
@@ -90,7 +90,7 @@ public final class FirewallReader implements AutoCloseable {
     return TOO_MANY_STEPS;
   }
 
-  /** Counts the packet that was judged last, in a worker's lane. */
+  /** Adds the last evaluated packet to a worker's counters of the rules that it matched. */
   public void count(int worker, int bytes) {
     for (int step = 0; step < steps; step++) {
       if (table.rules.get(matchedRules[step]).counts()) {
@@ -102,13 +102,14 @@ public final class FirewallReader implements AutoCloseable {
     }
   }
 
-  /** {@return the lines that the last packet met} */
+  /** {@return the rules that the last evaluated packet matched} */
   public List<CompiledRule> matchedRules() {
     return Arrays.stream(matchedRules, 0, steps).mapToObj(table.rules::get).toList();
   }
 
   /**
-   * {@return the lines that a plain packet of a flow meets} It has passed the reverse-path check.
+   * {@return the rules that a plain packet of a flow matches} It is assumed to pass the
+   * reverse-path check.
    */
   public List<CompiledRule> explain(
       int ingress, int egress, Flow flow, int length, int tcpFlags, int icmpType) {

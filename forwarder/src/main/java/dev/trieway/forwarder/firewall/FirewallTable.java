@@ -21,18 +21,19 @@ import org.agrona.BitUtil;
 import org.agrona.CloseHelper;
 
 /**
- * A {@link Firewall} in memory that the workers and the kernel's programs read. It has classes and
- * rows as {@link PolicyLayout} describes them. Only its counts and its sets' members ever change,
- * and its owner closes it once no reader has it.
+ * A {@link Firewall} in memory that the workers and the XDP programs read. It has classes and rows
+ * as {@link PolicyLayout} describes them. Only its counters and its sets' members ever change. Its
+ * owner closes it once no reader uses it.
  *
  * <pre>
- * area         0 positions of bits | lines | virtual MACs | trails | classes and rows
- * line         0 verdict | 1 why it is left to Linux | 2 whether it counts | 4 the next line
- * virtual MAC  0 the port's number, above the address | 8 the device's number
- * trail        for each CPU, the lines that its packet has met, in 16 bits each
+ * area         0 bit positions | rules | virtual MACs | match lists | classes and rows
+ * rule         0 verdict | 1 why it is left to Linux | 2 whether it counts | 4 the next rule
+ * virtual MAC  0 the port's number (16) and the address (48) | 8 the device's number
+ * match list   for each CPU, the counting rules that its current packet matched, 16 bits each
  * </pre>
  *
- * A packet counts for the lines of its trail only when it can no longer be handed over.
+ * The program counts a packet for the rules in its match list only when the packet can no longer be
+ * handed over.
  */
 public final class FirewallTable implements AutoCloseable {
   public static final int RULE_BYTES = 8;
@@ -47,7 +48,7 @@ public final class FirewallTable implements AutoCloseable {
 
   public static final int MATCH_LIST_BYTES = Firewall.MAX_STEPS * Character.BYTES;
 
-  // What a lane counts for each line
+  // The counters of one rule
   public static final int COUNT_BYTES = 16;
   public static final int PACKETS = 0;
   public static final int BYTES = 8;
@@ -58,7 +59,8 @@ public final class FirewallTable implements AutoCloseable {
    * What Trieway has counted for a rule.
    *
    * @param packets those that matched, and that Linux never saw
-   * @param undecided those that it left to Linux, or alone dropped for want of Linux
+   * @param undecided those that only Linux could decide. They were passed to Linux, or dropped if
+   *     Trieway forwards alone.
    */
   public record Count(long packets, long bytes, long undecided) {
     public static final Count ZERO = new Count(0, 0, 0);
@@ -68,15 +70,15 @@ public final class FirewallTable implements AutoCloseable {
     }
   }
 
-  /** Tells this table from those before and after it. */
+  /** A number that is unique to this table. */
   public final int serial = SERIALS.incrementAndGet();
 
   public final Firewall firewall;
 
-  /** IPv4's, and then IPv6's. */
+  /** The IPv4 rules, followed by the IPv6 rules. */
   public final List<CompiledRule> rules = new ArrayList<>();
 
-  /** Only what some line asks about has a column. */
+  /** A field has a column only if some rule matches on it. */
   public final Map<PacketField, PolicyLayout.Column> fields = new EnumMap<>(PacketField.class);
 
   public final Map<AddressField, AddressColumn> addresses = new EnumMap<>(AddressField.class);
@@ -87,12 +89,12 @@ public final class FirewallTable implements AutoCloseable {
   public final int matchListsOffset;
   public final int matchLists;
 
-  /** A lane of counts for each worker, and then for each CPU. */
+  /** The rules' counters, with a copy for each worker and for each CPU. */
   public final CounterRows.PerCpuCounters counts;
 
   private volatile Map<String, Count> inherited = Map.of();
 
-  /** Builds the table, which takes about a second for a million prefixes. It disturbs no reader. */
+  /** Builds the table without affecting the one in use. A million prefixes take about a second. */
   public FirewallTable(Firewall firewall, TableMemory memory, int workers) {
     this.firewall = firewall;
     Stream.of(Family.values()).map(firewall::rules).forEach(rules::addAll);
@@ -117,16 +119,16 @@ public final class FirewallTable implements AutoCloseable {
     return family == Family.IPV4 ? 0 : firewall.rules(Family.IPV4).size();
   }
 
-  /** {@return whether a line of a family asks about a field} */
+  /** {@return whether any rule of a family matches on a field} */
   public boolean matchesOn(Family family, PacketField field) {
     return firewall.rules(family).stream()
         .anyMatch(rule -> rule.packets().fields().containsKey(field));
   }
 
   /**
-   * Follows a change to a set, in place. One thread calls.
+   * Applies a change of a set in place. One thread calls.
    *
-   * @throws IllegalArgumentException if only a new table can
+   * @throws IllegalArgumentException if the change needs a new table
    */
   public void change(RuleAddresses set, RuleAddresses.Change change) {
     for (AddressColumn column : addresses.values()) {
@@ -135,7 +137,7 @@ public final class FirewallTable implements AutoCloseable {
     }
   }
 
-  /** {@return the counts by the rules' places} */
+  /** {@return the counts, keyed by {@link CompiledRule.Origin#place}} */
   public Map<String, Count> counts() {
     Map<String, Count> all = new HashMap<>(inherited);
     for (int number = 0; number < rules.size(); number++) {
@@ -151,7 +153,8 @@ public final class FirewallTable implements AutoCloseable {
   }
 
   /**
-   * Takes over the counts of the rules that an earlier table had too. Nobody reads that any more.
+   * Carries over the counts of rules that the previous table had too. No reader may still use that
+   * table.
    */
   public void inheritCounters(FirewallTable old) {
     Map<String, Count> kept = old.counts();

@@ -3,13 +3,13 @@ package dev.trieway.forwarder.firewall;
 import dev.trieway.forwarder.flow.FlowState;
 
 /**
- * What a firewall rule can ask of a packet, its addresses apart. Each is a small number. A
- * translated field has the value that the packet leaves with.
+ * The packet fields other than addresses that a firewall rule can match on. Each is a small number.
+ * A translated field has its value after NAT.
  */
 public enum PacketField {
-  /** The number of the port in, or of a macvlan on it. */
+  /** The number of the ingress port, or of a macvlan on it. */
   INGRESS(1 << 14),
-  /** The number of the port out, or {@link #NO_DEVICE} if the route has no path. */
+  /** The number of the egress port, or {@link #NO_DEVICE} if the route has no path. */
   EGRESS(1 << 14),
   /** A value of {@link Shape}. */
   SHAPE(4),
@@ -18,7 +18,7 @@ public enum PacketField {
   DSCP(64),
   /** As received. */
   TTL(256),
-  /** That of the IP packet. */
+  /** The length of the IP packet. */
   LENGTH(1 << 16),
   /** The first two bytes of the transport header, so also ICMP's type and code. */
   SOURCE_PORT(1 << 16),
@@ -34,10 +34,10 @@ public enum PacketField {
   /** The strictest of {@link PortTable}'s reverse-path checks that the source passes. */
   REVERSE_PATH(4);
 
-  /** Stands for every number of a device that is too large, too. */
+  /** No device. A device number that is too large for the field is also stored as this. */
   public static final int NO_DEVICE = (1 << 14) - 1;
 
-  /** The values of {@link #SHAPE}. The kernel's program judges only plain packets. */
+  /** The values of {@link #SHAPE}. The XDP program evaluates only plain packets. */
   public static final class Shape {
     public static final int PLAIN = 0;
 

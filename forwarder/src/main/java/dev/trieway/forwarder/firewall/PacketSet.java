@@ -11,10 +11,10 @@ import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The packets of one family that meet some conditions, all at once. It is never empty, as far as
- * its fields tell: where a result would be, a method returns null.
+ * The packets of one family that meet all of some conditions. Methods return null for a result that
+ * the fields show to be empty.
  *
- * @param fields the values allowed; nobody changes them
+ * @param fields the allowed values of each field. The bit sets must not be changed.
  */
 public record PacketSet(Map<PacketField, BitSet> fields, Set<Membership> addresses) {
   public static final PacketSet ALL = new PacketSet(Map.of(), Set.of());
@@ -39,7 +39,7 @@ public record PacketSet(Map<PacketField, BitSet> fields, Set<Membership> address
     return new PacketSet(Map.of(), Set.of(membership));
   }
 
-  /** {@return those that are also among the others} */
+  /** {@return the intersection, or null if it is empty} */
   public @Nullable PacketSet and(PacketSet other) {
     Map<PacketField, BitSet> both = copyOfFields();
     for (Map.Entry<PacketField, BitSet> entry : other.fields.entrySet()) {
@@ -56,7 +56,7 @@ public record PacketSet(Map<PacketField, BitSet> fields, Set<Membership> address
     return new PacketSet(both, all);
   }
 
-  /** {@return conditions that these packets and the others both meet} More packets may. */
+  /** {@return a set that contains both sets} It may be larger than their union. */
   public PacketSet commonSuperset(@Nullable PacketSet other) {
     if (other == null || equals(other)) {
       return this;
@@ -70,7 +70,7 @@ public record PacketSet(Map<PacketField, BitSet> fields, Set<Membership> address
     return new PacketSet(either, common);
   }
 
-  /** {@return the packets that are not among the others, or more} */
+  /** {@return the difference, or this whole set if the difference cannot be expressed} */
   public @Nullable PacketSet without(PacketSet other) {
     List<PacketField> narrower =
         other.fields.keySet().stream()
@@ -86,14 +86,14 @@ public record PacketSet(Map<PacketField, BitSet> fields, Set<Membership> address
     return replacing(field, combined(values(field), other.values(field), BitSet::andNot));
   }
 
-  /** {@return these packets, once a field has been given one of these values} */
+  /** {@return this set with other values for one field} */
   public PacketSet replacing(PacketField field, BitSet values) {
     Map<PacketField, BitSet> changed = copyOfFields();
     changed.put(field, values);
     return new PacketSet(changed, addresses);
   }
 
-  /** {@return these packets, whatever one field has} */
+  /** {@return this set without its condition on one field} */
   public PacketSet ignoring(PacketField field) {
     Map<PacketField, BitSet> others = copyOfFields();
     others.remove(field);

@@ -8,13 +8,11 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Addresses that a rule asks about.
- *
- * <p>One thread changes it, and tells the {@link FirewallTable} in force of each change. The
- * changes are kept for the next table.
+ * A set of addresses that a rule matches on. One thread changes it, and passes each change to the
+ * current {@link FirewallTable}. The changes are also kept for building the next table.
  */
 public final class RuleAddresses {
-  /** A prefix has joined or left. It overlaps no other member. */
+  /** A prefix was added or removed. It overlaps no other member. */
   public record Change(Prefix prefix, boolean isMember) {}
 
   /** The members before the changes. */
@@ -24,7 +22,7 @@ public final class RuleAddresses {
   private final int hash;
   public final List<Change> changes = new ArrayList<>();
 
-  /** Makes one that is equal only to itself, since its members may change. */
+  /** Creates a set whose members may change. It is equal only to itself. */
   public RuleAddresses(AddressSet members) {
     this(members, true);
   }

@@ -1,4 +1,7 @@
-/** Linux's firewall and routing rules as lines, in a flat table that every path reads. */
+/**
+ * Linux's firewall and routing rules, compiled into a flat table that the workers and the XDP
+ * programs read.
+ */
 @NullMarked
 package dev.trieway.forwarder.firewall;
 

@@ -1,14 +1,14 @@
 package dev.trieway.forwarder.flow;
 
-/** What the firewall's lines can ask about a packet's connection. */
+/** The connection state that firewall rules can match on. */
 public final class FlowState {
-  /** Nothing is known of it. */
+  /** The flow table has no entry for the packet. */
   public static final int NO_FLOW = 0;
 
-  /** A rule has kept the packet from connection tracking. */
+  /** A rule has excluded the packet from connection tracking. */
   public static final int UNTRACKED = 1;
 
-  /** It has a flow. The bits below this one then say more. */
+  /** The packet has a flow entry. Only then are the lower four bits flags. */
   public static final int ESTABLISHED = 16;
 
   public static final int REPLY = 1;

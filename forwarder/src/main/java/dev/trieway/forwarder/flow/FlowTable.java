@@ -28,25 +28,26 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What Linux has decided for single flows, for the kernel's program to repeat. An entry is one
- * direction of a connection, or the member of a multipath route that a pair of addresses takes. One
- * thread writes it.
+ * Caches Linux's decisions for single flows, so that the XDP program can repeat them. An entry is
+ * one direction of a connection, or the member of a multipath route that a pair of addresses takes.
+ * One thread writes it.
  *
  * <pre>
  * key         0 family (8) | is a member (8) | protocol (8) | ports or flow label (32)
  *             8 source | 16 destination                   the high halves; the low are 64 further
  * any entry   44 deadline | 61 used
  * connection  24 new source | 32 new destination | 40 new ports | 48 mark | 52 change of the IP
- *             checksum | 54 of the transport's | 56 port out | 58 port wanted | 60 state | 62 ended
+ *             checksum | 54 of the transport's | 56 egress | 58 wanted egress | 60 state | 62 ended
  *             64 the other direction's offset
  * member      40 adjacency | 48 the group's word
  * report      the key's first 24 bytes | 24 and 32 the low halves | 40 detail
  * </pre>
  *
- * An entry lies in one of the {@link #WAYS} slots around its hash, or nowhere. The program writes
- * only "used", "ended" and "port wanted". It trusts an entry until its deadline, so a writer that
- * stalls costs only speed. It counts the keys that it misses, and reports those that it misses
- * often, so short connections never reach the writer. The table lasts as long as the process.
+ * An entry is in one of the {@link #WAYS} slots that its hash selects. The program writes only
+ * "used", "ended" and "wanted egress". It trusts an entry until its deadline, so a stalled writer
+ * only sends packets back to Linux. It counts the keys that it misses, and reports those that it
+ * misses often, so short connections never reach the writer. The table lasts as long as the
+ * process.
  */
 public final class FlowTable {
   public static final int SLOTS = 1 << 17;
@@ -77,15 +78,18 @@ public final class FlowTable {
   public static final long MEMBER = 1L << 40;
   public static final int FAMILY_SHIFT = 48;
 
-  /** A deadline is the monotonic clock, without this many bits. That is about a millisecond. */
+  /**
+   * A deadline is the monotonic clock in nanoseconds shifted right by this, so a unit is about a
+   * millisecond.
+   */
   public static final int TIME_SHIFT = 20;
 
-  /** A deadline that lies further ahead has passed, and wrapped. */
+  /** A deadline that seems further ahead than this is in the past, and its 32 bits have wrapped. */
   public static final int MAX_LIFETIME = 1 << 12;
 
   public static final int NO_PORT = 0xFFFF;
 
-  /** A key is reported at this many misses, once in each period of 2^30 ns. */
+  /** A key is reported when it has been missed this often within a period of 2^30 ns. */
   public static final int MISSES_TO_REPORT = 8;
 
   public static final int PERIOD_SHIFT = 30;
@@ -96,27 +100,36 @@ public final class FlowTable {
   public static final int REPORT_DETAIL = 40;
   public static final int RING_BYTES = 1 << 20;
 
-  /** What the program has reported. */
+  /** A key that the program often fails to find. */
   public sealed interface Report {}
 
-  /** A connection's packets, which may be {@code forHost} unless Linux translates them. */
+  /**
+   * A connection without an entry. {@code forHost} means that its destination is local, unless NAT
+   * changes it.
+   */
   public record ConnectionReport(Tuple tuple, boolean forHost) implements Report {}
 
-  /** Packets that have come in by a port, and met this group of next hops. */
+  /**
+   * A pair of addresses that arrived on a port and was routed to a multipath group, without an
+   * entry.
+   */
   public record MemberReport(Pair pair, int ingress, int group) implements Report {}
 
-  /** What Linux's hash policy 0 looks at. In IPv4 the protocol and the label are 0. */
+  /**
+   * The fields that Linux's multipath hash policy 0 covers. In IPv4 the protocol and the label are
+   * 0.
+   */
   public record Pair(Address source, Address destination, int protocol, int flowLabel) {}
 
-  /** Hosts choose their own tuples, and must not be able to choose collisions. */
+  /** Random, so that hosts cannot choose tuples that collide. */
   public final long seed = new SecureRandom().nextLong();
 
   public final MemoryArea entries;
   public final MemoryArea misses;
 
   /**
-   * A byte for each {@link #WAYS} slots, with a bit for each that is taken. It spares a miss the
-   * large array.
+   * An occupancy bit for each slot, one byte for each {@link #WAYS} slots. Most misses read only
+   * this small array.
    */
   public final MemoryArea taken;
 
@@ -124,7 +137,7 @@ public final class FlowTable {
 
   private final RetiredRecords retired;
 
-  /** Call it once the memory is shared with the kernel. */
+  /** Call it after the memory has been moved into BPF maps. */
   public FlowTable(TableMemory memory) throws LinuxException {
     retired = new RetiredRecords(memory.grace());
     entries = memory.allocate((long) SLOTS * BYTES);
@@ -133,7 +146,7 @@ public final class FlowTable {
     reports = new BpfRing(RING_BYTES);
   }
 
-  /** Waits at most so long for reports, and hands out those that there are. */
+  /** Waits up to the timeout for reports, and passes each to the reader. */
   public void readReports(Duration timeout, Consumer<Report> reader) throws LinuxException {
     reports.map().awaitReadable(timeout);
     retired.reclaim();
@@ -141,8 +154,8 @@ public final class FlowTable {
   }
 
   /**
-   * {@return the entries of a connection's two directions, or none if there is no room} They have
-   * no deadline yet.
+   * {@return the entries of a connection's two directions, or none if there is no room} They are
+   * expired until {@link Entry#trustUntil} is called.
    */
   public List<Entry> add(Tuple original, Tuple reply, int state, int mark) {
     Entry forward = claim(keyOf(original), original.source(), original.destination());
@@ -169,10 +182,10 @@ public final class FlowTable {
   }
 
   /**
-   * Changes a copy of a packet as the program did by the entry at this offset, which is masked as
-   * the program masks it. Any thread may call.
+   * Applies the NAT of the entry at this offset to a copy of a packet, as the program did to the
+   * packet. Any thread may call.
    *
-   * @return the tuple that it left with
+   * @return the translated tuple
    */
   public Tuple translate(int offset, ByteBuffer ip, int transport) {
     long at = entries.address() + (offset & (entries.bytes() - BYTES));
@@ -285,7 +298,7 @@ public final class FlowTable {
       Mem.putIntRelease(at + DEADLINE, (int) (deadlineNs >>> TIME_SHIFT));
     }
 
-    /** {@return whether the program has forwarded by it since the last call} */
+    /** {@return whether the program has used this entry since the last call} */
     public boolean takeUsedFlag() {
       boolean used = Mem.getU8(at + USED) != 0;
       if (used) {
@@ -299,23 +312,26 @@ public final class FlowTable {
       return Mem.getU8(at + ENDED) != 0;
     }
 
-    /** {@return the port by which the program would send, or {@link #NO_PORT} if it would not} */
+    /**
+     * {@return the egress port that the program's route lookup chose, or {@link #NO_PORT} if it has
+     * named none}
+     */
     public int wantedEgress() {
       return Mem.getU16Acquire(at + WANTED_EGRESS);
     }
 
-    /** Lets the program send the packets by this port, and by no other. */
+    /** Lets the program forward the flow, through this port only. */
     public void allow(int egress) {
       Mem.putU16Release(at + EGRESS, egress);
     }
 
-    /** Names the member that Linux picks, for as long as the route has this group. */
+    /** Stores the next hop that Linux chose. It is valid while the route has this group. */
     public void setMember(int group, int adjacency) {
       Mem.putIntRelease(at + ADJACENCY, adjacency);
       Mem.putIntRelease(at + GROUP, group);
     }
 
-    /** The slot stays as it is until no program can be reading it. */
+    /** Removes the entry. Its slot is reused only after a grace period. */
     public void remove() {
       Mem.putLongRelease(at + KEY, 0);
       retired.add(() -> flipTaken(slot));
@@ -339,7 +355,9 @@ public final class FlowTable {
       Mem.putInt(at + REVERSE_ENTRY, reverse.slot * BYTES);
     }
 
-    /** The release store keeps the other fields ahead of the key, by which they are found. */
+    /**
+     * The release store makes the other fields visible before the key, which readers match first.
+     */
     private void publish() {
       Mem.putLongRelease(at + KEY, key);
     }
@@ -349,7 +367,7 @@ public final class FlowTable {
       Mem.putLong(at + field + LOW_HALF, address.low());
     }
 
-    /** RFC 1624: what a checksum's sum gains. It is never 0. */
+    /** RFC 1624: the amount to add to a checksum's sum. It is never 0. */
     private static long checksumDelta(Address from, Address to) {
       return checksumDelta(from.high(), to.high()) + checksumDelta(from.low(), to.low());
     }

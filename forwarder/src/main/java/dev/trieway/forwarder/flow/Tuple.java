@@ -3,14 +3,14 @@ package dev.trieway.forwarder.flow;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
 
-/** What names one direction of a connection. */
+/** The 5-tuple of one direction of a connection. */
 public record Tuple(
     int protocol, Address source, int sourcePort, Address destination, int destinationPort) {
   public Family family() {
     return source.family();
   }
 
-  /** {@return the tuple of an answer} */
+  /** {@return the tuple of the opposite direction} */
   public Tuple reversed() {
     return new Tuple(protocol, destination, destinationPort, source, sourcePort);
   }

@@ -1,4 +1,4 @@
-/** What Linux has decided for single connections, in a table that the kernel's program reads. */
+/** Linux's decisions for single connections, cached in a table that the XDP program reads. */
 @NullMarked
 package dev.trieway.forwarder.flow;
 

@@ -10,7 +10,7 @@ public final class HopByHopOptions {
   /** From {@link #check}: the packet may go on. */
   public static final int GOOD = 0;
 
-  /** From {@link #check}: drop the packet in silence. */
+  /** From {@link #check}: drop the packet without an ICMP error. */
   public static final int DISCARD = -1;
 
   private static final int PAD1 = 0;

@@ -22,7 +22,7 @@ public final class IpProtocol {
 
   private IpProtocol() {}
 
-  /** {@return whether IPv6 has another header behind this one} */
+  /** {@return whether this is an IPv6 extension header that the router skips} */
   public static boolean isExtension(int protocol) {
     return protocol == HOP_BY_HOP
         || protocol == ROUTING
@@ -32,8 +32,8 @@ public final class IpProtocol {
   }
 
   /**
-   * {@return whether its header starts with a next header, to which Linux's firewall does not go
-   * on}
+   * {@return whether this protocol's header has a next-header field that Linux's firewall does not
+   * follow}
    */
   public static boolean mayCarryAnother(int protocol) {
     return protocol == MOBILITY || protocol == HIP || protocol == SHIM6;

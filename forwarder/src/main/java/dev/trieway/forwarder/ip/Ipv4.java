@@ -33,8 +33,8 @@ public final class Ipv4 {
   private Ipv4() {}
 
   /**
-   * {@return the little-endian word at {@link #TTL}, one hop later} The TTL must not be 0. The
-   * checksum changes as in RFC 1624, and never becomes 0xFFFF.
+   * {@return the little-endian word at {@link #TTL}, with the TTL lowered by one} The TTL must not
+   * be 0. The checksum is updated as in RFC 1624, and never becomes 0xFFFF.
    */
   public static int decrementTtlWord(int word) {
     int checksum = (word >>> 16) + 1;

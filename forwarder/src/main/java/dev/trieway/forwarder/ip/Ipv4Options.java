@@ -34,12 +34,17 @@ public final class Ipv4Options {
     return walk(ip, headerLength, false, 0);
   }
 
-  /** Enters the router in Record Route and Timestamp options. The checksum is left wrong. */
+  /**
+   * Adds the router to Record Route and Timestamp options. The caller must recompute the checksum.
+   */
   public static void record(long ip, int headerLength, int routerAddress) {
     walk(ip, headerLength, true, routerAddress);
   }
 
-  /** Blanks the options that only a first fragment carries. The checksum is left wrong. */
+  /**
+   * Overwrites with NOPs the options that only a first fragment carries. The caller must recompute
+   * the checksum.
+   */
   public static void clearUncopied(long ip, int headerLength) {
     int at = Ipv4.HEADER;
     while (at + 1 < headerLength && Mem.getU8(ip + at) != END) {

@@ -19,12 +19,14 @@ public final class Ipv6 {
   public static final int FLOW_LABEL_MASK = 0xFFFFF;
   public static final int MIN_MTU = 1280;
 
-  /** Past this many extension headers the transport header counts as hidden. */
+  /** With more extension headers than this, the transport header is treated as unreadable. */
   public static final int MAX_EXTENSION_HEADERS = 16;
 
   private Ipv6() {}
 
-  /** {@return the little-endian word at {@link #PAYLOAD_LENGTH}, one hop later} */
+  /**
+   * {@return the little-endian word at {@link #PAYLOAD_LENGTH}, with the hop limit lowered by one}
+   */
   public static int decrementTtlWord(int word) {
     return word - (1 << 24);
   }

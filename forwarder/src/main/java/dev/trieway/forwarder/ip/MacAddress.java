@@ -42,7 +42,7 @@ public record MacAddress(long bits) {
     return bytes;
   }
 
-  /** {@return the low 48 bits of a little-endian load from where the address lies in a frame} */
+  /** {@return the address as a little-endian load from a frame gives it, in the low 48 bits} */
   public long wireBits() {
     return Long.reverseBytes(bits << 16);
   }

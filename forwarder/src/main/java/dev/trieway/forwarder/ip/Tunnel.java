@@ -4,9 +4,9 @@ import dev.trieway.forwarder.memory.Mem;
 import java.util.List;
 
 /**
- * Knows a tunnel by its shape, whatever its kind and port: near the start of its payload stands an
- * IP header whose length reaches exactly the end of the packet. Other data has that shape about
- * once in 15,000 packets.
+ * Recognizes a tunnel of any kind and port by a heuristic: near the start of the payload is an IP
+ * header whose length reaches exactly to the end of the packet. About one in 15,000 other packets
+ * looks the same.
  */
 public final class Tunnel {
   /** No inner header. */
@@ -23,7 +23,7 @@ public final class Tunnel {
 
   public static final int GENEVE_OPTION_WORDS = 0x3F;
 
-  /** What may stand between Geneve's options and the inner packet. */
+  /** The possible lengths of a link header between Geneve's options and the inner packet. */
   public static final List<Integer> LINK_HEADERS =
       List.of(0, Ethernet.HEADER, Ethernet.TAGGED_HEADER);
 

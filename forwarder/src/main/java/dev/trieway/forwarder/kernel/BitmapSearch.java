@@ -13,13 +13,19 @@ import java.util.List;
 import java.util.Map;
 import org.agrona.BitUtil;
 
-/** Searches the rows of a table that is laid out as {@link PolicyLayout} says, a word at a time. */
+/**
+ * Emits the bitmap search of a table that is laid out as {@link PolicyLayout} describes, 64 rules
+ * at a time.
+ */
 final class BitmapSearch extends Step {
   private final MemoryArea area;
   private final int rowShift;
   private final TrieLookup tries;
 
-  /** The offset of the packet's row in each column so far. The cells last as long as the scope. */
+  /**
+   * For each column added, a cell with the offset of the packet's row. The cells last until the end
+   * of the scope.
+   */
   private final List<Cell> rows = new ArrayList<>();
 
   BitmapSearch(Shared shared, MemoryArea area, int rowShift) {
@@ -56,12 +62,12 @@ final class BitmapSearch extends Step {
     row.set(number.shiftLeft(rowShift).plus(column.rows()));
   }
 
-  /** Clears the bits of the lines that the packet does not satisfy, in the word at this offset. */
+  /** Clears the bits of the rules that do not match the packet, in the word at this offset. */
   void narrow(Variable bits, Value word) {
     rows.forEach(row -> bits.set(bits.and(tables.at(area, row.plus(word), Long.BYTES).u64(0))));
   }
 
-  /** {@return the line of the lowest bit} */
+  /** {@return the index of the rule that the lowest set bit stands for} */
   Value lowest(Value bits, Value word) {
     Value hash = bits.negated().and(bits).times(PolicyLayout.DE_BRUIJN).shiftRight(58);
     return code.valueOf(area.map()).plus(hash).u8(0).plus(word.times(Byte.SIZE));

@@ -6,7 +6,7 @@ import dev.trieway.forwarder.bpf.Value;
 import dev.trieway.forwarder.bpf.Variable;
 import dev.trieway.forwarder.table.Flow;
 
-/** The twins of {@link Checksum} and {@link Flow#mix}. */
+/** BPF versions of {@link Checksum} and {@link Flow#mix}. */
 final class BpfArithmetic {
   private BpfArithmetic() {}
 

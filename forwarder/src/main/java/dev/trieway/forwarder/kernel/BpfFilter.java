@@ -18,12 +18,12 @@ import java.util.function.Consumer;
 import java.util.stream.IntStream;
 
 /**
- * Finds a packet's rule in the {@link PolicyLayout}, so the code is the same for any number of
- * rules. A packet that is not dropped at once is counted and charged only by {@link #admit}, when
- * it can no longer be handed to a worker that would do so again.
+ * Finds a packet's filter rule in the {@link PolicyLayout}, so the code is the same for any number
+ * of rules. An accepted packet is counted and rate-limited later, by {@link #countAndLimit}, once
+ * it can no longer be handed to a worker that would count it again.
  */
 final class BpfFilter extends Step {
-  /** The most words that one filter's lines touch. */
+  /** The most 64-bit words of a row that one filter's rules span. */
   private static final int MAX_WORDS = Policy.MAX_RULES / Long.SIZE + 1;
 
   private static final int[] NESTING_PROTOCOLS =
@@ -45,7 +45,8 @@ final class BpfFilter extends Step {
   }
 
   /**
-   * Stores the matching rule's line in {@link BpfPacket#rule}, and drops the packet if it says so.
+   * Stores the matching rule's index in {@link BpfPacket#filterRule}, and drops the packet if that
+   * is the verdict.
    */
   void match() {
     Label hidden = new Label();
@@ -59,7 +60,7 @@ final class BpfFilter extends Step {
       code.jumpIf(hidesHeaders(), hidden);
       code.scope(() -> findRule(classify(hidden), hidden));
       code.jumpIf(ruleRecord().u32(PolicyLayout.VERDICT).isNot(PolicyLayout.DROP), done);
-      // The line before a filter's first rule is for what cannot be read.
+      // The entry before a filter's first rule drops packets whose headers cannot be read.
       code.on(hidden, () -> packet.filterRule.add(Value.of(-1)));
       count(_ -> {});
       drop(FrameOutcome.FILTERED);
@@ -77,7 +78,7 @@ final class BpfFilter extends Step {
                     () -> charge(row))));
   }
 
-  /** RFC 1858 and RFC 7112. */
+  /** {@return whether the packet hides headers that rules match on} See RFC 1858 and RFC 7112. */
   private Condition hidesHeaders() {
     Condition isTcp = packet.protocol.is(IpProtocol.TCP);
     Condition isLater = packet.fragment.is(RuleField.LATER);
@@ -132,7 +133,10 @@ final class BpfFilter extends Step {
     };
   }
 
-  /** {@link Classifier#match}: the lowest bit that the classes' rows share, a word at a time. */
+  /**
+   * The BPF version of {@link Classifier#match}: finds the lowest bit that is set in all of the
+   * packet's rows.
+   */
   private void findRule(BitmapSearch rows, Label broken) {
     Variable word = code.let(packet.filterRule.shiftRight(6).times(Long.BYTES));
     Variable bits = code.let(Value.of(-1).shiftLeft(packet.filterRule));

@@ -29,8 +29,8 @@ import java.util.Map;
 import java.util.function.Consumer;
 
 /**
- * Takes a packet through the lines of Linux's firewall, as {@link FirewallReader} does. The code is
- * the same for any number of rules.
+ * Evaluates the compiled rules of Linux's firewall, as {@link FirewallReader} does. The code is the
+ * same for any number of rules.
  */
 final class BpfFirewallRules extends Step {
   private final Shared shared;
@@ -47,10 +47,10 @@ final class BpfFirewallRules extends Step {
   }
 
   /**
-   * Goes on only with a packet that is accepted.
+   * Falls through only if the packet is accepted.
    *
-   * @param toLinux where one goes whose reason is set
-   * @param beforeDrop writes what else must count a packet that is dropped
+   * @param toLinux where to jump, with the reason set, if Linux must decide
+   * @param beforeDrop emits any other counting of a dropped packet
    */
   void evaluate(Label toLinux, Runnable beforeDrop) {
     code.scope(this::handOverUnlessPlain);
@@ -74,7 +74,7 @@ final class BpfFirewallRules extends Step {
         });
   }
 
-  /** Counts the packet for the lines of its trail. */
+  /** Counts the packet for each rule in its match list. */
   void count() {
     code.when(
         packet.matchCount.isNot(0),
@@ -89,7 +89,10 @@ final class BpfFirewallRules extends Step {
                     })));
   }
 
-  /** Connection tracking puts fragments together, and extension headers have rules of their own. */
+  /**
+   * Hands over fragments, which connection tracking reassembles, and packets with extension headers
+   * or short headers.
+   */
   private void handOverUnlessPlain() {
     handOverIf(packet.isWhole().not().or(packet.protocol.isNot(packet.nextHeader)));
     code.rarely(
@@ -102,7 +105,8 @@ final class BpfFirewallRules extends Step {
                   .not()
                   .and(packet.protocol.isAnyOf(Headers.WITH_FIRST_WORD)));
         });
-    // A chain of extension headers may end in the kind with which it began.
+    // The extension headers may end with the type that they began with, so the offset is checked
+    // too.
     handOverIf(packet.isIpv4().not().and(packet.transport.isNot(Ipv6.HEADER)));
     handOverIf(packet.device.atLeast(PacketField.NO_DEVICE), LeftToLinux.PORT);
   }
@@ -148,7 +152,10 @@ final class BpfFirewallRules extends Step {
         });
   }
 
-  /** Moves the packet's line on to the first that has it, or else to the next word of the rows. */
+  /**
+   * Advances the packet's rule to the first match in the current word, or else to the start of the
+   * next word.
+   */
   private void findRule(BitmapSearch rows, Label notInThisWord) {
     Variable word = code.let(packet.firewallRule.shiftRight(6).times(Long.BYTES));
     Variable bits = code.let(Value.of(-1).shiftLeft(packet.firewallRule));

@@ -24,7 +24,7 @@ final class BpfIpForward extends Step {
     nextHops = new BpfNextHopReader(shared, linuxMultipath);
   }
 
-  /** Call it early. It misses the cache, and the CPU runs the steps that follow meanwhile. */
+  /** Call it early, so that the CPU runs the following steps during the lookup's cache misses. */
   void lookUp() {
     code.scope(() -> {
       Variable value = code.variable();
@@ -33,7 +33,10 @@ final class BpfIpForward extends Step {
     });
   }
 
-  /** Linux asks its local table first, and takes an IPv4 source that is in it for a martian. */
+  /**
+   * Hands over packets for addresses in Linux's local table. An IPv4 source in that table is handed
+   * over too, since Linux drops it as a martian.
+   */
   void leaveLocalToLinux() {
     ProgramSpec.Tries local = spec.linuxLocal();
     if (local != null) {
@@ -56,7 +59,9 @@ final class BpfIpForward extends Step {
     }
   }
 
-  /** Fills the packet's outlet, which may have no path. */
+  /**
+   * Resolves the FIB value into the packet's route, which may have no path, and checks the source.
+   */
   void route() {
     code.scope(() -> nextHops.follow(code.let(packet.fibValue), packet.route));
     handOverIf(packet.route.kind().is(PathListWord.LOCAL), LeftToLinux.HOST);
@@ -64,8 +69,8 @@ final class BpfIpForward extends Step {
   }
 
   /**
-   * Drops a packet at a blackhole route, once it is counted, and hands over any other without a
-   * path.
+   * Counts and drops a packet with a blackhole route. Any other packet without a path is handed
+   * over.
    */
   void endWithoutPath(Runnable count) {
     code.rarely(
@@ -77,7 +82,10 @@ final class BpfIpForward extends Step {
         });
   }
 
-  /** RFC 3704. Linux's own rp_filter is for IPv4 alone, and Linux drops what fails it. */
+  /**
+   * The reverse-path check of RFC 3704. Beside Linux it covers only IPv4, like rp_filter, and Linux
+   * does the dropping.
+   */
   private void checkSource() {
     Value check = packet.ingressRecord.get().u32(PortTable.REVERSE_PATH);
     Condition isOn = check.isNot(PortTable.REVERSE_PATH_OFF);

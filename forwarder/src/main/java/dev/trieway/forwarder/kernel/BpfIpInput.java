@@ -7,7 +7,10 @@ import dev.trieway.forwarder.ip.Ipv4;
 import dev.trieway.forwarder.observe.LeftToLinux;
 import dev.trieway.forwarder.table.PortTable;
 
-/** Hands over all but a plain, valid IP header between two ordinary addresses. */
+/**
+ * Hands over every packet but those with a valid IP header, no options, and ordinary unicast
+ * addresses.
+ */
 final class BpfIpInput extends Step {
   private static final int[] NEIGHBOR_DISCOVERY = {133, 134, 135, 136, 137};
 
@@ -33,7 +36,7 @@ final class BpfIpInput extends Step {
     ipv4Address(packet.target.high());
   }
 
-  /** Martians, groups and link-local addresses are handed over. */
+  /** Hands over martian, multicast, broadcast and link-local addresses. */
   private void ipv4Address(Value address) {
     code.scope(() -> {
       Variable top = code.let(address.shiftRight(48));

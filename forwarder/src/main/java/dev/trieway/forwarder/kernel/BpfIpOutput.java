@@ -9,13 +9,15 @@ import dev.trieway.forwarder.table.Adjacencies;
 import dev.trieway.forwarder.table.PortTable;
 import dev.trieway.forwarder.table.VariableRecords;
 
-/** Checks that the port out can take the packet as it is, and finds the neighbour's MAC address. */
+/**
+ * Checks that the egress port can send the packet unchanged, and finds the neighbour's MAC address.
+ */
 final class BpfIpOutput extends Step {
   BpfIpOutput(Shared shared) {
     super(shared);
   }
 
-  /** A packet without a path goes on, with a port that means nothing. */
+  /** A packet without a path falls through unchecked, and its egress port is then meaningless. */
   void checkPort() {
     code.block(done -> {
       packet.egress.set(BpfNextHopReader.portOf(tables.adjacency(packet.route.adjacency())));
@@ -43,7 +45,10 @@ final class BpfIpOutput extends Step {
     });
   }
 
-  /** {@code BpfNextHopReader.mac}: looks for the destination itself among the port's neighbours. */
+  /**
+   * The BPF version of {@code NextHopReader.mac}: looks the destination up among the port's
+   * neighbours.
+   */
   private void findNeighbor(Variable mac) {
     Variable key = code.let(packet.egress.shiftLeft(Adjacencies.FAMILY_BITS).or(packet.family));
     Variable hash = code.variable();

@@ -10,13 +10,13 @@ import dev.trieway.forwarder.observe.LeftToLinux;
 import dev.trieway.forwarder.table.PortTable;
 import java.util.stream.IntStream;
 
-/** Finds the frame's sub-port, and checks that the frame is for it. */
+/** Finds the frame's sub-port, and checks its destination MAC address. */
 final class BpfLinkInput extends Step {
   BpfLinkInput(Shared shared) {
     super(shared);
   }
 
-  /** A frame of a VLAN that has no sub-port stays the port's. */
+  /** A frame of a VLAN without a sub-port keeps the parent port as its ingress. */
   void findSubPort() {
     code.rarely(
         packet.vlan.isNot(0),
@@ -64,7 +64,7 @@ final class BpfLinkInput extends Step {
     });
   }
 
-  /** To Linux's rules, a frame for a macvlan's address has come in by the macvlan. */
+  /** Linux's rules see a frame for a macvlan's address as arriving on that macvlan. */
   private void findDevice(Variable mac, FirewallTable firewall) {
     mac.set(mac.or(packet.ingress.shiftLeft(FirewallTable.MAC_BITS)));
     code.repeat(

@@ -26,7 +26,10 @@ final class BpfLinkOutput extends Step {
     this.counting = counting;
   }
 
-  /** Hands over a frame in several buffers, if it cannot be changed or sent as it is split. */
+  /**
+   * Hands over a multi-buffer frame whose first buffer is too short to rewrite, or for the egress
+   * driver.
+   */
   void check() {
     code.rarely(
         frame.firstBufferLength().isNot(packet.frameLength),
@@ -38,15 +41,13 @@ final class BpfLinkOutput extends Step {
           code.when(
               header.isNot(packet.linkLength),
               () -> handOverIf(first.below(packet.linkLength.plus(Ethernet.HEADER))));
-          // Not every driver lets such a frame grow.
+          // Not every driver can pad a multi-buffer frame.
           handOverIf(
               packet.frameLength.plus(header).below(packet.linkLength.plus(Ethernet.MIN_FRAME)));
         });
   }
 
-  /**
-   * {@code translate} writes further changes, and is given the label for a frame that is too short.
-   */
+  /** {@code translate} emits any NAT, and gets the label to jump to if the frame is too short. */
   void send(Consumer<Label> translate) {
     Label impossible = new Label();
     Cell sent = code.cell(Width.U32);
@@ -69,7 +70,10 @@ final class BpfLinkOutput extends Step {
     code.on(impossible, () -> code.exit(Xdp.ABORTED));
   }
 
-  /** Cuts the padding off, but gives a short frame zeros up to the least that every card sends. */
+  /**
+   * Trims the frame to its packet, but pads a short one with zeros to Ethernet's minimum, which
+   * some NICs need.
+   */
   private void fitEnd(Value unpadded, Value present) {
     code.scope(() -> {
       Variable wanted = code.let(unpadded);
@@ -88,7 +92,10 @@ final class BpfLinkOutput extends Step {
         bytes.atLeast(1).and(bytes.atMost(maxPadding)), () -> frame.write(from, zeros, bytes));
   }
 
-  /** The EtherType is still in its place, before the IP header. */
+  /**
+   * Writes the MAC addresses, any tag and the TTL. The EtherType is already in place, just before
+   * the IP header.
+   */
   private void rewrite(int header, Label tooShort) {
     frame.rewrite(
         Value.of(0),
@@ -107,7 +114,7 @@ final class BpfLinkOutput extends Step {
     frame.rewrite(Value.of(header), REWRITTEN_IP_BYTES, tooShort, this::lowerTtl);
   }
 
-  /** {@link Ipv4#nextHopWord} */
+  /** The BPF version of {@link Ipv4#decrementTtlWord}. */
   private void lowerTtl(Pointer ip) {
     code.when(
         packet.isIpv4(),

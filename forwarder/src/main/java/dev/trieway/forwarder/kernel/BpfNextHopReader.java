@@ -20,21 +20,26 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Follows a FIB value through chains and fallbacks, and picks a group's member. The verifier walks
- * every turn of a loop, so each has a limit, past which the packet is handed over.
+ * Resolves a FIB value through DSCP chains and fallbacks, and picks a member of a multipath group.
+ * The verifier checks every iteration of a loop, so each loop has a limit, beyond which the packet
+ * is handed over.
  */
 final class BpfNextHopReader extends Step {
   /** The most paths in a group. */
   static final int MAX_MEMBERS = 32;
 
   /**
-   * The most lists on the way to a group or a path, and the most groups. Linux's routes have one.
+   * The most path lists followed to reach a path or a group, and the most groups tried. Routes from
+   * Linux need one group.
    */
   private static final int MAX_LISTS = 8;
 
   private static final int MAX_GROUPS = 2;
 
-  /** Where a FIB value ends: the last list's id and kind, and the adjacency if a path lives. */
+  /**
+   * A resolved FIB value: the last path list's id and kind, and the adjacency if there is a live
+   * path.
+   */
   record Route(Cell list, Cell adjacency, Cell kind) {
     Route(Code code) {
       this(code.cell(Width.U32), code.cell(Width.U32), code.cell(Width.U8));
@@ -52,7 +57,7 @@ final class BpfNextHopReader extends Step {
     this.linuxMultipath = linuxMultipath;
   }
 
-  /** Fills an outlet for the packet's flow. It changes the variable. */
+  /** Resolves a FIB value for the packet's flow. It overwrites {@code id}. */
   void follow(Variable id, Route route) {
     Variable word = code.variable();
     route.adjacency.set(Adjacencies.NONE);
@@ -76,7 +81,7 @@ final class BpfNextHopReader extends Step {
     route.kind.set(kind(word));
   }
 
-  /** Sets a cell to the strictest reverse-path check that a source's value passes. */
+  /** Sets a cell to the strictest reverse-path check that the source's FIB value passes. */
   void checkReversePath(Variable id, Cell passes) {
     Variable word = code.variable();
     passes.set(PortTable.REVERSE_PATH_OFF);
@@ -108,10 +113,10 @@ final class BpfNextHopReader extends Step {
   }
 
   /**
-   * Goes from list to list, with each one's id and word in the variables.
+   * Follows the path lists, keeping the current one's id and word in the variables.
    *
-   * @param livePath writes what to do at a single path that lives. It must jump away.
-   * @param group writes what to do at a group. It must jump away if a member lives.
+   * @param livePath emits the code for a single live path. It must jump away.
+   * @param group emits the code for a group. It must jump away if a member is alive.
    */
   private void walk(Variable id, Variable word, Label noPath, Runnable livePath, Runnable group) {
     code.repeat(
@@ -146,7 +151,9 @@ final class BpfNextHopReader extends Step {
         });
   }
 
-  /** Goes on with a chain's choice for the packet's DSCP. Without one it counts a backtrack. */
+  /**
+   * Continues with a chain's choice for the packet's DSCP. If there is none, it counts a backtrack.
+   */
   private void choose(Variable id, Variable chain, Code.Loop lists) {
     Value choice = block(chain).plus(packet.dscp.times(Integer.BYTES));
     id.set(tables.inBlocks(choice, Integer.BYTES).u32(0));
@@ -154,7 +161,10 @@ final class BpfNextHopReader extends Step {
     packet.backtracks.add(Value.of(1));
   }
 
-  /** The route may have changed since Linux named the member, so it must still be in the group. */
+  /**
+   * Uses the next hop that Linux chose, if it is still in the group. The route may have changed
+   * since.
+   */
   private void takeLinuxMember(LinuxMultipath linux, Variable group, Cell adjacency, Label picked) {
     packet.group.set(group);
     linux.find(adjacency);
@@ -164,7 +174,9 @@ final class BpfNextHopReader extends Step {
     code.jump(exit(LeftToLinux.MULTIPATH));
   }
 
-  /** {@link Rendezvous}, without a branch. A dead member's score is the worst there is. */
+  /**
+   * The BPF version of {@link Rendezvous}, without branches. A dead member gets the worst score.
+   */
   private void pick(Variable group, Cell adjacency, Label picked) {
     Cell hash = code.cell(Width.U64);
     code.scope(() -> hash.set(flowHash()));
@@ -189,7 +201,7 @@ final class BpfNextHopReader extends Step {
         });
   }
 
-  /** {@code Rendezvous.score} */
+  /** The BPF version of {@code Rendezvous.score}. */
   private void score(Variable result, Value flowHash, Pointer member) {
     BpfArithmetic.mix(result, member.u64(0).xor(flowHash));
     result.set(result.times(Rendezvous.MULTIPLIER));
@@ -199,7 +211,7 @@ final class BpfNextHopReader extends Step {
     result.set(result.shiftRight(Integer.SIZE).and(0xFFFF).shiftLeft(16).or(score));
   }
 
-  /** {@link FlowHash} and {@code Flow.hash}, which extends the sign of the ports. */
+  /** The BPF version of {@link FlowHash}. Like {@code Flow.hash}, it sign-extends the ports. */
   private Variable flowHash() {
     Variable hash = code.variable();
     BpfArithmetic.mix(hash, packet.source.low());

@@ -15,9 +15,9 @@ import dev.trieway.forwarder.ip.Udp;
 import dev.trieway.forwarder.table.PortTable;
 
 /**
- * On a port that does not mark them, hands over a packet whose sender may have left a checksum
- * unfinished. Such a TCP or UDP checksum is the pseudo-header's sum. Where one could lie deeper, as
- * in a tunnel, the packet is handed over without looking.
+ * Hands over a packet whose sender may have left its checksum to an offload, on ports that do not
+ * report this. Such a TCP or UDP checksum equals the pseudo-header's sum. A packet that could have
+ * one further inside, such as a tunnel's, is always handed over.
  */
 final class BpfOffloadInput extends Step {
   private static final int[] HIDING_PROTOCOLS = {
@@ -32,7 +32,7 @@ final class BpfOffloadInput extends Step {
 
   private static final int CHUNK_BYTES = 64;
 
-  /** Enough for an MTU of 1,500, and a last turn that finds the end. */
+  /** Enough for an MTU of 1,500, plus the iteration that finds the end. */
   private static final int MAX_CHUNKS = 25;
 
   BpfOffloadInput(Shared shared) {
@@ -59,7 +59,10 @@ final class BpfOffloadInput extends Step {
     });
   }
 
-  /** {@code Checksum.pseudoHeader}. A TCP header that is cut short has not been read. */
+  /**
+   * Compares the checksum with the pseudo-header's sum. A truncated TCP header is handed over,
+   * since it was not read.
+   */
   private void checkChecksum() {
     Label looksUnfinished = spec.besideLinux() ? handOver : new Label();
     Value length = packet.length.minus(packet.transport).swapped(Short.SIZE);
@@ -74,8 +77,8 @@ final class BpfOffloadInput extends Step {
   }
 
   /**
-   * One right checksum in 65,536 equals the pseudo-header's sum. A lingering program has no worker
-   * to hand that packet to, so it adds the segment up.
+   * One valid checksum in 65,536 happens to equal the pseudo-header's sum. A lingering program has
+   * no worker to hand such a packet to, so it verifies the checksum itself.
    */
   private void handOverUnlessChecksumValid() {
     Pointer chunk = code.buffer(CHUNK_BYTES);
@@ -94,7 +97,7 @@ final class BpfOffloadInput extends Step {
     handOverIf(BpfArithmetic.fold(code, sum).isNot(0xFFFF));
   }
 
-  /** {@link Tunnel#findInner} */
+  /** The BPF version of {@link Tunnel#findInner}. */
   private void checkTunnel(Label done) {
     Variable at = code.let(packet.transport.plus(Udp.HEADER));
     Pointer window = code.buffer(Tunnel.MAX_HEADER_BYTES + Long.BYTES);
@@ -104,7 +107,10 @@ final class BpfOffloadInput extends Step {
     search(at, window, Tunnel.LINK_HEADERS.getLast(), done);
   }
 
-  /** Hands over if an inner header starts at an offset, or an even number of bytes further. */
+  /**
+   * Hands over if an inner IP header starts at {@code from}, or an even number of bytes up to
+   * {@code further} after it.
+   */
   private void search(Value from, Pointer window, int further, Label pastTheEnd) {
     int windowBytes = further + Ipv6.PAYLOAD_LENGTH + 2;
     code.jumpIf(from.plus(Tunnel.MIN_INNER_BYTES).above(packet.length), pastTheEnd);

@@ -15,7 +15,7 @@ import dev.trieway.forwarder.policy.RuleField;
 import dev.trieway.forwarder.table.Adjacencies;
 import java.util.Collection;
 
-/** What the steps know of the packet at hand, on the program's stack. */
+/** The current packet's parsed fields and the steps' results, kept on the program's stack. */
 final class BpfPacket {
   /** In {@link #transport}: no transport header can be found. */
   static final int HIDDEN = 0;
@@ -43,7 +43,7 @@ final class BpfPacket {
 
   final Cell hasServiceTag;
 
-  /** As in an adjacency's key. It goes by the EtherType. */
+  /** The family by the EtherType, encoded as in an adjacency's key. */
   final Cell family;
 
   /** The header's first byte, with its version. */
@@ -81,7 +81,7 @@ final class BpfPacket {
 
   final Cell tcpFlags;
 
-  /** That of TCP or UDP, little-endian, or 0. */
+  /** The TCP or UDP checksum, little-endian, or 0. */
   final Cell checksum;
 
   // The steps that follow set these.
@@ -90,28 +90,37 @@ final class BpfPacket {
 
   final PointerCell ingressRecord;
 
-  /** The ingress, or the macvlan whose address the frame is for. Only a firewall has it. */
+  /**
+   * The ingress port, or the macvlan whose address the frame is for. It is set only if there is a
+   * firewall.
+   */
   final Cell device;
 
-  /** The bits of {@link FlowState}. This and the next two are set only with flows. */
+  /**
+   * The bits of {@link FlowState}. This and the next two are set only if the program has a flow
+   * table.
+   */
   final Cell state;
 
-  /** The offset of its entry, if it has one. */
+  /** The offset of the packet's flow entry, if it has one. */
   final Cell flow;
 
-  /** A bit for each kind of entry that was looked for in vain. */
+  /** A bit for each kind of flow entry that was looked up and not found. */
   final Cell missed;
 
-  /** The destination by which it is routed, which NAT may have changed. */
+  /** The destination that is routed, which is the one after NAT. */
   final IpAddress target;
 
-  /** The word of the multipath group that it has met. */
+  /** The path list word of the route's multipath group. */
   final Cell group;
 
-  /** The strictest reverse-path check that its source passes, where that is asked. */
+  /**
+   * The strictest reverse-path check that the source passes. It is set only if a check or a rule
+   * needs it.
+   */
   final Cell reversePath;
 
-  /** The firewall's line at hand, and how many are in its trail. */
+  /** The index of the current firewall rule, and the length of the match list. */
   final Cell firewallRule;
 
   final Cell matchCount;
@@ -119,7 +128,7 @@ final class BpfPacket {
   /** The number of a {@link LeftToLinux}. */
   final Cell reason;
 
-  /** The line of the filter that has matched, or 0. */
+  /** The index of the matching filter rule, or 0. */
   final Cell filterRule;
 
   final Cell fibValue;
@@ -129,10 +138,10 @@ final class BpfPacket {
   final PointerCell egressRecord;
   final Cell neighborMac;
 
-  /** The clamped MSS above the new TCP checksum, or 0. */
+  /** The clamped MSS in the high 16 bits and the new TCP checksum in the low, or 0. */
   final Cell clamped;
 
-  /** The column of a {@link FrameOutcome}. */
+  /** The counter column of the frame's {@link FrameOutcome}. */
   final Cell outcome;
 
   BpfPacket(Code code, boolean translates) {
@@ -189,7 +198,7 @@ final class BpfPacket {
     return family.is(Adjacencies.IPV4);
   }
 
-  /** {@return whether it is of one of some families} There is at least one. */
+  /** {@return whether the packet is of one of these families} The collection must not be empty. */
   Condition isOf(Collection<Family> families) {
     return family.isAnyOf(
         families.stream().mapToInt(each -> Adjacencies.keyWord(0, each)).toArray());

@@ -19,7 +19,7 @@ import dev.trieway.forwarder.ip.Udp;
 import dev.trieway.forwarder.observe.LeftToLinux;
 import java.util.function.Consumer;
 
-/** Finds the flow of a packet that Linux would track, and repeats Linux's translation of it. */
+/** Finds the flow entry of a packet that Linux would track, and applies the same NAT as Linux. */
 final class Connections extends Step {
   /** The bit in {@link BpfPacket#missed}. */
   private static final int MISSED = 1;
@@ -34,7 +34,10 @@ final class Connections extends Step {
     flows = new FlowLookup(shared, packet.destination, bits);
   }
 
-  /** Sets the packet's state and target. It comes first, so that no FIN or RST escapes it. */
+  /**
+   * Sets the packet's state and target. It runs before any step that can hand over, so that it sees
+   * every FIN and RST.
+   */
   void find() {
     Label missed = new Label();
     packet.state.set(FlowState.NO_FLOW);
@@ -48,7 +51,7 @@ final class Connections extends Step {
       code.rarely(
           packet.tcpFlags.has(OPENS_OR_CLOSES),
           () -> {
-            // In both directions, so that Linux sees the last ACK too.
+            // Ends both directions, so that Linux sees the last ACK too.
             entry().u8(FlowTable.ENDED).set(1);
             flows.entry(entry().u32(FlowTable.REVERSE_ENTRY)).u8(FlowTable.ENDED).set(1);
             code.jump(none);
@@ -68,8 +71,8 @@ final class Connections extends Step {
   }
 
   /**
-   * Linux must have seen a packet of the flow leave by this port. It ends a masqueraded connection
-   * whose port has changed, and control then finds it gone.
+   * Hands over until Linux has seen the flow leave by this egress port. Linux deletes a masqueraded
+   * connection whose port has changed, and control then removes its entries.
    */
   void checkEgress() {
     whenFlow(entry -> {
@@ -121,7 +124,7 @@ final class Connections extends Step {
   }
 
   void countMiss() {
-    // Nothing could be forwarded by such a flow.
+    // A flow entry would not let the program forward these packets.
     Condition cannotOffload =
         packet.reason.isAnyOf(LeftToLinux.PORT.number(), LeftToLinux.PACKET.number());
     code.when(
@@ -138,7 +141,7 @@ final class Connections extends Step {
     code.when(packet.state.has(FlowState.ESTABLISHED), () -> body.accept(code.let(entry())));
   }
 
-  /** Connection tracking calls these invalid, and does not translate them. */
+  /** Jumps for packets that connection tracking treats as invalid, and so does not translate. */
   private void jumpIfInvalid(Label invalid) {
     Value length = packet.length.minus(packet.transport);
     code.when(
@@ -155,7 +158,7 @@ final class Connections extends Step {
         });
   }
 
-  /** To UDP a checksum of 0 means that there is none. */
+  /** Rewrites the ports and the checksum. A UDP checksum of 0 means that there is none. */
   private void translateTransport(Pointer entry, Label tooShort) {
     Value ports = entry.u32(FlowTable.NEW_PORTS).swapped(Integer.SIZE);
     Value change = entry.u16(FlowTable.TRANSPORT_CHECKSUM_DELTA);

@@ -10,7 +10,7 @@ import dev.trieway.forwarder.bpf.Value;
 import dev.trieway.forwarder.bpf.Variable;
 import dev.trieway.forwarder.flow.FlowTable;
 
-/** Finds one kind of the {@link FlowTable}'s entries, and reports the keys that it lacks. */
+/** Looks up one kind of {@link FlowTable} entry, and reports keys that are often missed. */
 final class FlowLookup extends Step {
   private final FlowTable table;
   private final BpfPacket.IpAddress destination;
@@ -50,7 +50,7 @@ final class FlowLookup extends Step {
               from.high().isNot(packet.source.high()).or(to.high().isNot(destination.high())),
               other);
           offset.set(at);
-          // An IPv4 key leaves the entry's second cache line alone.
+          // An IPv4 lookup does not touch the entry's second cache line.
           code.jumpIf(
               packet
                   .isIpv4()
@@ -70,14 +70,14 @@ final class FlowLookup extends Step {
     });
   }
 
-  /** It stores only the first time, so that the cache line stays clean. */
+  /** Sets the used flag only if it is clear, so that later packets do not dirty the cache line. */
   void markUsed(Pointer entry) {
     code.rarely(entry.u8(FlowTable.USED).is(0), () -> entry.u8(FlowTable.USED).set(1));
   }
 
   /**
-   * Counts a miss, and at the right count reports the key. A counter belongs to the first key that
-   * comes in a period: period (8) | some bits of the hash (16) | misses (8).
+   * Counts a miss, and reports the key when the count reaches the threshold. A counter belongs to
+   * the first key that uses it in a period: period (8) | some bits of the hash (16) | misses (8).
    */
   void countMiss(Value detail) {
     code.block(done -> {
@@ -121,7 +121,7 @@ final class FlowLookup extends Step {
     });
   }
 
-  /** {@code FlowTable.claim} */
+  /** The same hash as in {@code FlowTable.claim}. */
   private Variable hash() {
     Variable hash = code.let(Value.of(table.seed));
     code.when(

@@ -74,7 +74,7 @@ final class FrameCounting extends Step {
     ofPort(packet.port, row -> row.increment(PortTable.MISSED_COPIES));
   }
 
-  /** Runs the body with a row of this CPU's. */
+  /** Runs the body with one row of this CPU's counters. */
   void inRow(CounterRows.PerCpuCounters perCpu, Value number, int rowBytes, Consumer<Row> body) {
     code.block(outside -> {
       Value cpu = perCpu.cpusShare() ? packet.cpu.and(perCpu.cpuCopies() - 1) : packet.cpu;

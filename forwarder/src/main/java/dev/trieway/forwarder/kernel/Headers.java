@@ -20,8 +20,8 @@ import java.util.function.Consumer;
 import java.util.stream.IntStream;
 
 /**
- * Parses a frame's headers into the {@link BpfPacket}. It judges nothing, and refuses only what it
- * cannot read, since beside Linux a filter must see every packet that Linux might forward.
+ * Parses a frame's headers into the {@link BpfPacket}. It validates nothing and rejects only what
+ * it cannot parse, because beside Linux a filter must see every packet that Linux might forward.
  */
 final class Headers {
   /** Linux itself skips any number of tags of VLAN 0. */
@@ -153,7 +153,8 @@ final class Headers {
     packet.ttl.set(ip.u8(Ipv4.TTL));
     packet.source.high().set(ip.u32(Ipv4.SOURCE).swapped(Long.SIZE));
     packet.destination.high().set(ip.u32(Ipv4.DESTINATION).swapped(Long.SIZE));
-    // A zero that the verifier cannot see, or it would walk all the rest once for each family.
+    // This zero is hidden from the verifier, which would otherwise check the rest of the program
+    // once for each family.
     Variable zero = code.let(packet.flowLabel.swapped(Long.SIZE));
     packet.source.low().set(zero);
     packet.destination.low().set(zero);
@@ -181,7 +182,10 @@ final class Headers {
     bothFamilies(ip, Ipv6.NEXT_HEADER);
   }
 
-  /** It takes the packet for a whole one. */
+  /**
+   * Sets the fields that both families share. The packet is taken to be unfragmented until found
+   * otherwise.
+   */
   private void bothFamilies(Pointer ip, int protocolField) {
     Variable nextHeader = code.let(ip.u8(protocolField));
     packet.firstByte.set(ip.u8(0));
@@ -202,7 +206,7 @@ final class Headers {
         });
   }
 
-  /** Steps over them, as the loop's {@code BpfIpInput.findTransport} does. */
+  /** Skips the extension headers, as the loop's {@code IpInput.findTransport} does. */
   private void extensionHeaders(Label hidden) {
     code.repeat(
         Ipv6.MAX_EXTENSION_HEADERS + 1,

@@ -11,9 +11,9 @@ import dev.trieway.forwarder.table.TableMemory;
 import java.util.Map;
 
 /**
- * Beside Linux, the destinations that are the host's own, and so meet no filter. They are kept
- * apart from the copy of Linux's routes, which may be seconds behind. A prefix's value has a bit
- * for each VRF in which it is the host's. One thread at a time writes.
+ * Beside Linux, the host's own destinations, which the filters do not apply to. They are kept apart
+ * from the copy of Linux's routes, which can lag by seconds. A prefix's value has a bit for each
+ * VRF in which it is local. One thread at a time writes.
  */
 public final class HostDestinations {
   /** How many bits a value has. Bit 0 is for the interfaces outside any VRF. */
@@ -26,7 +26,7 @@ public final class HostDestinations {
     tries.share(memory, true);
   }
 
-  /** Makes these the only prefixes. Those that keep their value are not touched. */
+  /** Replaces all prefixes. Unchanged ones stay in place throughout. */
   public void set(Map<Prefix, Integer> next) {
     next.forEach((prefix, vrfs) -> {
       if (!vrfs.equals(present.get(prefix))) {

@@ -28,11 +28,11 @@ import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Knows which program each port should have. A program holds the addresses of the tables, so it is
- * made anew when one of them moves; a route, a neighbour or a port's state changes under it.
+ * Decides which XDP program each port needs. A program has the tables' addresses built in, so it is
+ * regenerated when a table moves. Routes, neighbours and port states change without a new program.
  *
- * <p>Any thread but a worker may call. A change takes effect a little later, since {@link
- * ProgramLoader} works on a thread of its own; {@link #awaitPrograms} waits for that.
+ * <p>Any thread but a worker may call. A change takes effect asynchronously, on the {@link
+ * ProgramLoader}'s thread, and {@link #awaitPrograms} waits for it.
  */
 public final class KernelPath implements AutoCloseable {
   /** Linux's local table. */
@@ -42,9 +42,9 @@ public final class KernelPath implements AutoCloseable {
   public static final int MAX_TABLES = 8;
 
   /**
-   * A port's programs, in the order in which a frame meets them.
+   * One of a port's programs.
    *
-   * @param verified how many instructions the verifier walked, or 0 if that is not known
+   * @param verified how many instructions the verifier processed, or 0 if that is not known
    */
   public record ProgramListing(String role, int verified, Listing listing) {}
 
@@ -72,7 +72,7 @@ public final class KernelPath implements AutoCloseable {
   private @Nullable FirewallTable firewall;
   private boolean ownHash;
 
-  /** Moves the records to where the kernel can read them, or says why it cannot. */
+  /** Moves the tables into BPF maps. The exception says why the kernel path is unavailable. */
   public KernelPath(NextHopTable table, boolean besideLinux) throws IOException {
     this.table = table;
     this.besideLinux = besideLinux;
@@ -91,7 +91,7 @@ public final class KernelPath implements AutoCloseable {
     }
   }
 
-  /** Returns when every frame meets a program that has all the changes so far. */
+  /** Waits until every port's program reflects all changes so far. */
   public void awaitPrograms() {
     loader.await();
   }
@@ -134,7 +134,7 @@ public final class KernelPath implements AutoCloseable {
     return flows;
   }
 
-  /** {@return what the filters spare, or null unless Trieway is beside Linux} */
+  /** {@return the destinations that bypass the filters, or null unless Trieway is beside Linux} */
   public @Nullable HostDestinations hostDestinations() {
     return hostDestinations;
   }
@@ -174,13 +174,16 @@ public final class KernelPath implements AutoCloseable {
         : "the VLANs of one port have more than " + MAX_TABLES + " tables";
   }
 
-  /** {@return why Linux gets a port's packets unfiltered, or by the filter before, or null} */
+  /**
+   * {@return why the packets that a port passes to Linux are unfiltered or have an outdated filter,
+   * or null}
+   */
   public synchronized @Nullable String filterFault(int port) {
     PortPrograms portPrograms = programsByPort.get(port);
     return portPrograms == null ? "it has no program" : portPrograms.filterFault;
   }
 
-  /** {@return the programs that a port has at present, or none} */
+  /** {@return a port's current programs, in the order in which a frame passes through them} */
   public List<ProgramListing> describe(int port) {
     PortPrograms portPrograms;
     synchronized (this) {
@@ -249,7 +252,7 @@ public final class KernelPath implements AutoCloseable {
           }
         }
       }
-      loader.await(); // It may be loading a program that names the ring.
+      loader.await(); // The loader may still be loading a program that refers to the ring.
     } catch (LinuxException e) {
       throw new UncheckedIOException(e);
     }
@@ -265,7 +268,9 @@ public final class KernelPath implements AutoCloseable {
     return specs;
   }
 
-  /** {@return a plan without tries while a table that forwarding needs does not exist} */
+  /**
+   * {@return a port's program spec} It has no tries while a table that forwarding needs is missing.
+   */
   private ProgramSpec spec(
       Members all,
       ProgramSpec.Records records,

@@ -7,7 +7,7 @@ import dev.trieway.forwarder.bpf.Variable;
 import dev.trieway.forwarder.table.VariableRecords;
 
 /**
- * Checks the two times in {@link VariableRecords} after which the program must leave frames alone.
+ * Checks the two deadlines in {@link VariableRecords} after which the program must stop forwarding.
  */
 final class LeaseCheck extends Step {
   LeaseCheck(Shared shared) {
@@ -24,7 +24,10 @@ final class LeaseCheck extends Step {
     jumpIfPast(VariableRecords.LINGER_END, VariableRecords.LINGER_END_CHECK, ended);
   }
 
-  /** Reading the clock takes a call and the tick does not, so a time is checked once in a tick. */
+  /**
+   * Reading the clock costs a helper call and reading jiffies does not, so the clock is read only
+   * once in each jiffy.
+   */
   private void jumpIfPast(int timeField, int checkField, Label past) {
     code.scope(() -> {
       Variable tick = code.let(Helper.JIFFIES64.result());

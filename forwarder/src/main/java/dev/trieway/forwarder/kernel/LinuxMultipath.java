@@ -13,9 +13,7 @@ import dev.trieway.forwarder.ip.IpProtocol;
 import dev.trieway.forwarder.observe.LeftToLinux;
 import dev.trieway.forwarder.table.Adjacencies;
 
-/**
- * Beside Linux, finds which next hop of a multipath route Linux has named for the packet's flow.
- */
+/** Beside Linux, finds the next hop of a multipath route that Linux chose for the packet's flow. */
 final class LinuxMultipath extends Step {
   /** The bit in {@link BpfPacket#missed}. */
   private static final int MISSED = 2;
@@ -30,7 +28,10 @@ final class LinuxMultipath extends Step {
     members = new FlowLookup(shared, packet.target, bits.plus(FlowTable.MEMBER));
   }
 
-  /** A translated packet must leave by the port whose address it gets, whatever the config says. */
+  /**
+   * Emits the body for packets that need Linux's choice. With {@code ownHash} those are only
+   * translated packets, which must leave by the port whose address NAT gives them.
+   */
   void whereNeeded(Runnable body) {
     if (!requireNonNull(spec.flows()).ownHash()) {
       body.run();
@@ -42,7 +43,8 @@ final class LinuxMultipath extends Step {
   /** Sets a cell to the adjacency, for the packet's {@link BpfPacket#group}. */
   void find(Cell adjacency) {
     Label missed = new Label();
-    // Linux hashes an ICMP error by the packet inside it, and in IPv6 cannot be asked about others.
+    // Linux hashes an ICMP error by the packet inside it, and in IPv6 it can be queried only for
+    // TCP and UDP.
     code.when(
         packet.isIpv4(),
         () -> handOverIf(packet.nextHeader.is(IpProtocol.ICMP), LeftToLinux.MULTIPATH),

@@ -8,7 +8,7 @@ final class PortPrograms {
   final int port;
   final XdpHook hook;
 
-  /** The last plan that was tried, whether or not it could be loaded. */
+  /** The last spec that was tried, whether or not its program loaded. */
   @Nullable ProgramSpec spec;
 
   /** Null while the port's own program runs. */
@@ -17,7 +17,10 @@ final class PortPrograms {
   /** Beside Linux, a program that only filters. It runs whenever the full one cannot. */
   ProgramLoader.@Nullable Loaded filterOnly;
 
-  /** The plan of the program that is attached to outlast the process, or null for a bare stub. */
+  /**
+   * The spec of the attached program that outlives the process, or null if only the stub is
+   * attached.
+   */
   @Nullable ProgramSpec lingering;
 
   volatile @Nullable String fault;

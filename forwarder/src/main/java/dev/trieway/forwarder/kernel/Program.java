@@ -13,7 +13,10 @@ import java.util.function.BiConsumer;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
-/** Writes the kernel path's program, step by step in the order of a packet's way. */
+/**
+ * Generates the kernel path's XDP program, calling the steps in the order in which a packet passes
+ * them.
+ */
 final class Program extends Step {
   private final Shared shared;
   private final Dispatcher dispatcher;
@@ -46,7 +49,7 @@ final class Program extends Step {
     return of(spec, dispatcher, false);
   }
 
-  /** {@return the program that takes over from that one, until the time to linger is up} */
+  /** {@return the program that takes over when the process ends, until the time to linger is up} */
   static Consumer<Code> lingering(ProgramSpec spec, Dispatcher dispatcher) {
     return of(spec, dispatcher, true);
   }
@@ -153,7 +156,10 @@ final class Program extends Step {
     code.exit(Xdp.DROP);
   }
 
-  /** At {@code toLinux} the packet's reason is set. */
+  /**
+   * Emits the exits to Linux. Code that jumps to {@code toLinux} has already set the packet's
+   * reason.
+   */
   private void endLeftToLinux(Label notIp, Label toLinux) {
     Label pass = new Label();
     BiConsumer<LeftToLinux, Label> leave =
@@ -180,7 +186,7 @@ final class Program extends Step {
         });
   }
 
-  /** Writes a part of a step, if the program has that step. */
+  /** Emits part of an optional step, if this program has the step. */
   private static <S extends Step> void with(@Nullable S step, Consumer<S> part) {
     if (step != null) {
       part.accept(step);

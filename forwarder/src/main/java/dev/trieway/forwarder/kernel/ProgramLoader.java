@@ -22,11 +22,11 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The thread that loads programs and puts them in the ports' slots. The verifier takes tens of
- * milliseconds for each, so the thread holds no lock, and loads each blueprint once for all ports.
+ * The thread that loads programs and installs them in the ports' slots. The verifier takes tens of
+ * milliseconds for each, so the thread holds no lock, and ports with equal specs share one program.
  */
 final class ProgramLoader implements AutoCloseable {
-  /** A program in the kernel, and how many instructions the verifier walked for it. */
+  /** A loaded program, and how many instructions the verifier processed for it. */
   record Loaded(ProgramSpec spec, Descriptor program, int verified) {}
 
   private final Dispatcher dispatcher;
@@ -36,10 +36,13 @@ final class ProgramLoader implements AutoCloseable {
           Thread.ofPlatform().daemon().name("trieway-programs").factory());
   private final Map<ProgramSpec, Loaded> loaded = new HashMap<>();
 
-  /** Those of the present round, so that no program is refused once for each port. */
+  /**
+   * The load failures of the current round, so that a failing spec is tried once and not for each
+   * port.
+   */
   private final Map<ProgramSpec, IOException> refusals = new HashMap<>();
 
-  /** The round that has been asked for and has not begun. */
+  /** The round that has been requested and has not begun. */
   private @Nullable CompletableFuture<@Nullable Void> next;
 
   ProgramLoader(Dispatcher dispatcher, Supplier<Map<PortPrograms, ProgramSpec>> specs) {
@@ -47,12 +50,12 @@ final class ProgramLoader implements AutoCloseable {
     this.specs = specs;
   }
 
-  /** Has the programs follow the plans soon. */
+  /** Schedules a round that brings the programs up to date with their specs. */
   void request() {
     var _ = nextRound();
   }
 
-  /** Returns when they follow the plans as they are now. */
+  /** Waits until the programs match the current specs. */
   void await() {
     nextRound().join();
   }
@@ -114,7 +117,10 @@ final class ProgramLoader implements AutoCloseable {
     loaded.values().retainAll(used);
   }
 
-  /** If the new one cannot be had, the old one stays, since old rules are better than none. */
+  /**
+   * If the new filter-only program fails to load, the old one stays, since old rules are better
+   * than none.
+   */
   private void renewFilterOnly(PortPrograms port, ProgramSpec spec) {
     try {
       port.filterOnly =
@@ -125,7 +131,10 @@ final class ProgramLoader implements AutoCloseable {
     }
   }
 
-  /** A program that cannot follow the tables must not go on with the old ones. */
+  /**
+   * If the new program fails to load, the old one is removed, since it would forward by outdated
+   * tables.
+   */
   private void install(PortPrograms port, ProgramSpec spec) {
     try {
       run(port, spec.tries().isEmpty() ? port.filterOnly : load(spec));
@@ -136,8 +145,9 @@ final class ProgramLoader implements AutoCloseable {
   }
 
   /**
-   * A slot is emptied when the process ends, so what is to outlast it must stand behind the stub in
-   * the attached program. That needs no taps, and so a trace attaches nothing.
+   * Linux empties the slots when the process ends, so a lingering program must be part of the
+   * attached program, after the stub's tail call. It has no taps, so starting a trace does not
+   * reattach it.
    */
   private void renewLingering(PortPrograms port) {
     Loaded running = port.running;

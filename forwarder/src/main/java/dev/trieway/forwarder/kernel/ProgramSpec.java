@@ -15,19 +15,19 @@ import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /**
- * All that a program is made from. It names no port, so ports with equal blueprints share a
+ * Everything that a program is generated from. It names no port, so ports with equal specs share a
  * program.
  *
- * @param tries those of the tables of the port and its sub-ports. Without any the program only
+ * @param tries those of the tables of the port and its sub-ports. Without any, the program only
  *     filters.
  * @param besideLinux whether Linux forwards what is handed over
  * @param linuxLocal beside Linux, the tries of its local table, once there are any
- * @param hostDestinations beside Linux, those of {@link HostDestinations} if there is a filter
+ * @param hostDestinations beside Linux, the tries of {@link HostDestinations} if there is a filter
  * @param filters null if neither the port nor a sub-port has a filter
  * @param mssClamps null if no port has a clamp
- * @param firewall null if Linux's would accept everything
+ * @param firewall null if Linux's firewall accepts everything
  * @param flows null unless Trieway is beside Linux
- * @param taps null while nobody looks at packets
+ * @param taps null while no tap is open
  */
 record ProgramSpec(
     Records records,
@@ -40,7 +40,7 @@ record ProgramSpec(
     @Nullable Rules firewall,
     @Nullable Flows flows,
     @Nullable Taps taps) {
-  /** The policy's table, and where its tries lie at one moment. */
+  /** The policy's table, and the current memory of its tries. */
   record Filters(
       PolicyTable table, Map<Family, MemoryArea> sources, Map<Family, MemoryArea> destinations) {
     static Filters of(PolicyTable table) {
@@ -48,7 +48,7 @@ record ProgramSpec(
     }
   }
 
-  /** The firewall's table, and where its tries lie at one moment. */
+  /** The firewall's table, and the current memory of its tries. */
   record Rules(FirewallTable table, Map<AddressField, Map<Family, MemoryArea>> tries) {
     static Rules of(FirewallTable table) {
       Map<AddressField, Map<Family, MemoryArea>> tries = new EnumMap<>(AddressField.class);
@@ -66,7 +66,7 @@ record ProgramSpec(
     }
   }
 
-  /** Where the flat tables lie at one moment. */
+  /** The current memory of the next-hop and port tables. */
   record Records(
       MemoryArea lists,
       MemoryArea blocks,
@@ -86,8 +86,8 @@ record ProgramSpec(
   }
 
   /**
-   * The ring that gets the copies, the filters, each with the number of its port or -1, and the
-   * greatest {@link Tap#drawsBelow}.
+   * The ring for frame copies, each tap's filter with its port number or -1, and the greatest
+   * {@link Tap#sampleThreshold}.
    */
   record Taps(Descriptor ring, Map<PacketFilter, Integer> filters, long sampleThreshold) {}
 
@@ -110,7 +110,7 @@ record ProgramSpec(
         null);
   }
 
-  /** {@return the plan of a program that filters, and hands over all that it does not drop} */
+  /** {@return the spec of a program that only filters, and hands over whatever it does not drop} */
   ProgramSpec onlyFiltering() {
     return new ProgramSpec(
         records, Map.of(), besideLinux, null, hostDestinations, filters, null, null, null, null);

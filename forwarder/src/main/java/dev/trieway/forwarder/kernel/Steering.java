@@ -16,10 +16,10 @@ import java.nio.ByteOrder;
 import java.util.function.Consumer;
 
 /**
- * An {@code xdp} port's own program, which parts transit traffic from the host's. A frame goes to
- * the AF_XDP socket of its queue if it is unicast IPv4 or IPv6, with at most two 802.1Q tags, for
- * an address that is not the host's. Everything else goes to Linux: ARP, NDP, multicast, broadcast
- * and other protocols.
+ * An {@code xdp} port's own program, which separates transit traffic from the host's. A frame goes
+ * to the AF_XDP socket of its queue if it is unicast IPv4 or IPv6, with at most two 802.1Q tags,
+ * for an address that is not the host's. Everything else goes to Linux: ARP, NDP, multicast,
+ * broadcast and other protocols.
  *
  * @param hostAddresses a hash map with a {@link #key} for each
  * @param sockets a map of the sockets, by queue

@@ -10,16 +10,17 @@ import dev.trieway.forwarder.observe.LeftToLinux;
 import java.util.Map;
 
 /**
- * Writes one step of a packet's way. Most have a twin of the same name in the Java loop, which
- * explains the rules. Where that gives a drop reason or takes a slow way, a step hands over.
+ * Emits one step of the XDP program. Most steps mirror the class in {@code loop} that has their
+ * name without "Bpf", which explains the rules. Where that class drops a packet or does slow work,
+ * the step hands the frame over: it leaves the frame unchanged to a worker or to Linux.
  */
 abstract class Step {
   /**
    * What the steps of one program share.
    *
-   * @param exits by reason, where a frame goes that the program does not finish. It must be as it
-   *     came.
-   * @param dropped where one goes whose {@link BpfPacket#fate} is set
+   * @param exits for each reason, the label at which a frame is handed over. The frame must still
+   *     be unchanged.
+   * @param dropped the label at which a frame is dropped. {@link BpfPacket#outcome} must be set.
    */
   record Shared(
       Code code,
@@ -35,7 +36,7 @@ abstract class Step {
   final ProgramSpec spec;
   final TableAccess tables;
 
-  /** The exit for a packet that is unusual in itself. */
+  /** The exit for {@link LeftToLinux#PACKET}, the default reason. */
   final Label handOver;
 
   private final Map<LeftToLinux, Label> exits;

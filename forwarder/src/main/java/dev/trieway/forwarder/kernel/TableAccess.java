@@ -28,12 +28,12 @@ record TableAccess(Code code, ProgramSpec.Records areas) {
     return id.below(areas.lists().bytes() / Long.BYTES);
   }
 
-  /** {@return a {@link ListWord}} */
+  /** {@return a {@link PathListWord}} */
   Value list(Value id) {
     return at(areas.lists(), id.times(Long.BYTES), Long.BYTES).u64(0);
   }
 
-  /** {@return the start of the {@link Blocks}, with its fixed fields} */
+  /** {@return the start of the {@link VariableRecords}, where the fixed fields are} */
   Pointer blocks() {
     return code.valueOf(areas.blocks().map());
   }
@@ -51,7 +51,7 @@ record TableAccess(Code code, ProgramSpec.Records areas) {
         () -> to.set(at(policy.area, record, PolicyLayout.PORT_BYTES).u32(field)));
   }
 
-  /** The offset is a multiple of the bytes that will be read there. */
+  /** {@return a pointer into an area} The offset must be a multiple of {@code bytes}. */
   Pointer at(MemoryArea area, Value offset, int bytes) {
     return code.valueOf(area.map()).plus(offset.and(area.bytes() - bytes));
   }

@@ -1,6 +1,6 @@
 package dev.trieway.forwarder.kernel;
 
-/** The numbers, of 64 bits each, that stand before a frame's copy in the taps' ring. */
+/** The 64-bit fields that precede each frame's copy in the taps' ring. */
 enum TapField {
   FRAME_LENGTH,
   OUTCOME,
@@ -16,7 +16,7 @@ enum TapField {
   TRANSPORT,
   LIST,
 
-  /** The matching rule's line, and the serial number of its policy. */
+  /** The matching filter rule's index, and the serial number of its policy. */
   RULE,
   POLICY,
 
@@ -32,7 +32,7 @@ enum TapField {
   CLAMPED,
   /** The number of a {@code LeftToLinux}. */
   REASON,
-  /** The firewall's last line, and the serial number of its table. */
+  /** The index of the last firewall rule, and the serial number of its table. */
   FIREWALL_RULE,
   FIREWALL,
   /** The state of its flow, and the offset of the entry. */

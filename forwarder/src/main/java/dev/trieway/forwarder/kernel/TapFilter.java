@@ -10,7 +10,7 @@ import dev.trieway.forwarder.table.Adjacencies;
 import java.util.ArrayList;
 import java.util.List;
 
-/** A {@link PacketFilter} in the kernel. It lets through all that matches, and little else. */
+/** A {@link PacketFilter} in BPF. It passes every matching packet, and may pass a few others. */
 final class TapFilter extends Step {
   TapFilter(Shared shared) {
     super(shared);

@@ -16,9 +16,9 @@ import java.util.function.Predicate;
 import java.util.stream.Stream;
 
 /**
- * Copies a frame, as it came, into the taps' ring, behind its {@link TapField}s. The frame goes its
- * way as ever. The filters are applied only as far as is cheap, and {@link TapReader} decides. A
- * program without taps has none of this code.
+ * Copies a frame as it was received into the taps' ring, after its {@link TapField}s. Forwarding is
+ * not affected. Only the cheap conditions of the filters are checked here, and {@link TapReader}
+ * checks the rest. A program without taps has none of this code.
  */
 final class TapOutput extends Step {
   static final int RING_BYTES = 16 << 20;
@@ -28,7 +28,7 @@ final class TapOutput extends Step {
 
   static final int MAX_FRAME = SIZES[SIZES.length - 1];
 
-  /** Samples wait for the reader's next turn, since waking it would cost more than the copy. */
+  /** Samples wait for the reader's next poll, since waking it would cost more than the copy. */
   private static final int NO_WAKE_UP = 1;
 
   private static final int QUERY_WAITING_BYTES = 0;
@@ -42,7 +42,10 @@ final class TapOutput extends Step {
     tapFilter = new TapFilter(shared);
   }
 
-  /** A frame may end before any step has set what is copied, or what a tap's filter asks. */
+  /**
+   * Initializes the fields that a copy or a tap's filter reads, since a frame can exit before any
+   * step sets them.
+   */
   void begin() {
     if (spec.taps() != null) {
       Stream.of(

@@ -40,7 +40,10 @@ import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import org.jspecify.annotations.Nullable;
 
-/** Turns what {@link TapOutput} copies into records for the taps. It lasts while any is open. */
+/**
+ * Turns the copies from {@link TapOutput} into records for the taps. It exists while any tap is
+ * open.
+ */
 final class TapReader implements AutoCloseable {
   private static final Duration POLL_TIMEOUT = Duration.ofMillis(20);
 
@@ -74,7 +77,7 @@ final class TapReader implements AutoCloseable {
     return new ProgramSpec.Taps(ring.map(), filters, sampleThreshold);
   }
 
-  /** Waits a moment for copies, and offers them. */
+  /** Waits briefly for copies, and offers them to the taps. */
   void poll() throws LinuxException {
     ring.map().awaitReadable(POLL_TIMEOUT);
     ring.drain(copy -> {
@@ -161,7 +164,10 @@ final class TapReader implements AutoCloseable {
         sent);
   }
 
-  /** A copy from before a reload names a line of the old policy, and goes without. */
+  /**
+   * Adds the filter and firewall steps. A copy from before a reload gets none, since its indexes
+   * are for the old tables.
+   */
   private void addRule(long copy, List<Step> steps) {
     PolicyTable current = policy;
     if (current != null
@@ -178,7 +184,7 @@ final class TapReader implements AutoCloseable {
     }
   }
 
-  /** What {@link Connections} does to the frame. */
+  /** Repeats on the copy the NAT that {@link Connections} applied. */
   private static Tuple translate(long copy, byte[] frame, FlowTable flows) {
     int ip = get(copy, TapField.VLAN) == 0 ? Ethernet.HEADER : Ethernet.TAGGED_HEADER;
     ByteBuffer packet = ByteBuffer.wrap(frame).slice(ip, frame.length - ip);
@@ -186,7 +192,7 @@ final class TapReader implements AutoCloseable {
         (int) get(copy, TapField.FLOW), packet, (int) get(copy, TapField.TRANSPORT));
   }
 
-  /** What {@link BpfLinkOutput} makes of the frame, from the same fields. */
+  /** Repeats on the copy the rewrite that {@link BpfLinkOutput} applied. */
   private static byte[] rewritten(long copy, byte[] frame) {
     int vlan = (int) get(copy, TapField.VLAN);
     int link = (int) get(copy, TapField.LINK_LENGTH);

@@ -8,8 +8,8 @@ import dev.trieway.forwarder.bpf.Variable;
 import dev.trieway.forwarder.table.PortTable;
 
 /**
- * Beside Linux, gives the filter every packet that Linux might forward, before anything can hand it
- * over. Linux knows nothing of the filter, so this holds without a lease too.
+ * Beside Linux, applies the filter to every packet that Linux might forward, before any step can
+ * hand it over. Linux does not know the filter, so this runs even after the lease has expired.
  */
 final class TransitInput extends Step {
   private final BpfFilter filter;
@@ -23,7 +23,7 @@ final class TransitInput extends Step {
     tries = new TrieLookup(shared);
   }
 
-  /** A frame with too many tags to find its packet is dropped, and counted by no rule. */
+  /** A frame with too many VLAN tags to parse is dropped, without counting for any rule. */
   void applyFilter(Label tooManyTags) {
     code.block(done -> {
       code.jumpIf(packet.isForGroup().or(packet.isForIpv6LinkLocal()), done);

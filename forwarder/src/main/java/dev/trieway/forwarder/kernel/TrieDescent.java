@@ -12,16 +12,19 @@ import dev.trieway.forwarder.table.MemoryArea;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The way down one trie, as {@link TrieWords} lays it out.
+ * Emits the lookup in one trie, whose layout is in {@link TrieWords}.
  *
- * @param broken where to go if the trie points outside its array, which a sound one never does
+ * @param broken where to jump if the trie points outside its array, which a valid one never does
  */
 public record TrieDescent(Code code, MemoryArea trie, Family family, Label broken) {
-  /** Sets a variable to an address's value, or to -1. Until the end it holds the word at hand. */
+  /**
+   * Sets {@code word} to the address's value, or to -1. During the descent it holds the current
+   * trie word.
+   */
   public void find(Variable word, Value high, Value low) {
     word.set(array().u32(NodePool.ROOT));
     code.scope(() -> {
-      // The key's bits that are left
+      // The key's remaining bits
       Variable window = code.let(high);
       Variable lowBits = family == Family.IPV6 ? code.let(low) : null;
       code.repeat(
@@ -29,7 +32,7 @@ public record TrieDescent(Code code, MemoryArea trie, Family family, Label broke
           broken,
           steps -> {
             code.jumpIf(word.lacks(TrieWords.INNER), steps.done());
-            Variable unused = code.variable(); // 64 less the bits that the node takes
+            Variable unused = code.variable(); // 64 minus the bits that the node consumes
             Label skip = new Label();
             code.scope(() -> inner(word, window, unused, skip));
             code.on(skip, () -> skip(word, window, unused, steps.done()));
@@ -52,7 +55,7 @@ public record TrieDescent(Code code, MemoryArea trie, Family family, Label broke
     word.set(array().plus(word).u32(0));
   }
 
-  /** It leaves the result, and not its word. */
+  /** Sets {@code word} to the leaf's result, which is the value plus 1. */
   private void leaf(Variable word, Variable window) {
     window.set(window.shiftRight(Integer.SIZE + 1).shiftRight(word));
     code.when(

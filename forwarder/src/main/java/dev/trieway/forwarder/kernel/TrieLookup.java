@@ -16,7 +16,7 @@ final class TrieLookup extends Step {
     super(shared);
   }
 
-  /** Looks in the table of the port on which the packet came. */
+  /** Looks in the ingress port's routing table. */
   void lookUpInTable(Variable value, BpfPacket.IpAddress address) {
     code.block(found -> {
       value.set(packet.ingressRecord.get().u32(PortTable.TABLE));

@@ -23,7 +23,7 @@ public final class Deadline {
     return System.nanoTime() - startNs > timeout.toNanos();
   }
 
-  /** Sleeps a moment, or throws with the complaint once the time is up. */
+  /** Sleeps briefly, or throws with this message once the time is up. */
   public void pause(String failure) throws IOException {
     if (hasPassed()) {
       throw new IOException("after " + timeout.toMillis() + " ms, " + failure);

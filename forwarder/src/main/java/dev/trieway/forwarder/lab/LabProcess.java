@@ -158,7 +158,7 @@ public final class LabProcess implements AutoCloseable {
     }
   }
 
-  /** Ends it, politely at first, and discards its output. */
+  /** Sends SIGTERM, then SIGKILL if needed, and deletes its output. */
   @Override
   public void close() {
     if (isAlive()) {

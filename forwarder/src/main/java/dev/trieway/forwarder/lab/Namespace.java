@@ -82,7 +82,10 @@ public final class Namespace {
     return NetworkNamespace.call(Lab.NAMESPACES.resolve(name), action);
   }
 
-  /** Ends what was started in here and has left its parent, as daemons do, and then goes. */
+  /**
+   * Kills every process in the namespace, including daemons that have left their parent, and
+   * deletes it.
+   */
   void remove() throws IOException {
     LabProcess.run(List.of("ip", "netns", "pids", name), Lab.COMMAND_TIMEOUT)
         .checked()

@@ -47,19 +47,22 @@ public final class Bpf {
   private static final int LINK_GET_NEXT_ID = 31;
   private static final int LINK_TYPE_NETFILTER = 10;
 
-  /** No link up to this id is on a transit hook. Ids only grow, so none is looked at twice. */
+  /**
+   * No BPF link up to this id is on a forwarding hook. Ids only grow, so these are not checked
+   * again.
+   */
   private static int lastOtherLink;
 
   private Bpf() {}
 
-  /** What a program made of a frame, and how long a run took on average. */
+  /** The result of a test run: the verdict, the resulting frame, and the mean time of one run. */
   @SuppressWarnings("ArrayRecordComponent")
   public record TestRun(int verdict, byte[] frame, int nanoseconds) {}
 
   /**
-   * What the kernel tells of a program.
+   * What the kernel reports about a program.
    *
-   * @param verifiedInstructions how many the verifier walked, of the million that it may
+   * @param verifiedInstructions how many the verifier processed, of its limit of one million
    */
   public record ProgramInfo(int id, String name, int verifiedInstructions) {}
 
@@ -194,8 +197,8 @@ public final class Bpf {
   }
 
   /**
-   * {@return whether a program hangs on a transit hook of netfilter, in any namespace} Without
-   * CAP_SYS_ADMIN none is found.
+   * {@return whether a BPF program is attached to a netfilter hook that forwarded packets pass, in
+   * any namespace} Without CAP_SYS_ADMIN it finds none.
    */
   public static synchronized boolean hasNetfilterProgram() {
     try (Arena arena = Arena.ofConfined()) {
@@ -220,7 +223,7 @@ public final class Bpf {
             return true;
           }
         }
-        // One that is being made cannot be opened yet.
+        // A link that is still being created cannot be opened, and is checked again next time.
         inOrder &= number >= 0 || number == -Errno.ENOENT;
         lastOtherLink = inOrder ? ids.get(JAVA_INT, 0) : lastOtherLink;
       }

@@ -7,7 +7,10 @@ import java.io.IOException;
 import java.io.RandomAccessFile;
 import java.util.Arrays;
 
-/** An interface's counters. They stay those of the namespace in which this was opened. */
+/**
+ * An interface's drop counters since this was opened. They never fall, even if the driver resets
+ * its own. They are read in the network namespace in which this was opened.
+ */
 public final class DeviceStatistics implements AutoCloseable {
   // After the name come eight columns for receiving, then those for sending. The fourth is drops.
   private static final int DROPPED_RECEIVES = 3;
@@ -37,7 +40,10 @@ public final class DeviceStatistics implements AutoCloseable {
     return read(DROPPED_RECEIVES);
   }
 
-  /** Once the interface is gone, a counter keeps its last value. */
+  /**
+   * Adds what the column has risen by since the last read. Once the interface is gone, the total
+   * stays.
+   */
   private synchronized long read(int column) {
     try {
       table.seek(0);

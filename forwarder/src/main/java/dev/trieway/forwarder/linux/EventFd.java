@@ -43,15 +43,16 @@ public final class EventFd extends Descriptor {
   }
 
   /**
-   * Clears it if its counter is full, and returns whether it was. Another process that has the
-   * eventfd can fill the counter and turn blocking on, and a {@link #signal} then waits for this.
+   * Clears the counter if it is full, and returns whether it was. A peer that shares the eventfd
+   * can fill the counter and make it blocking, and {@link #signal} then blocks until this is
+   * called.
    */
   public boolean clearIfFull() {
     try (Arena arena = Arena.ofConfined()) {
       if (isWritable()) {
         return false;
       }
-      // A plain read could block in its turn.
+      // A plain read could block too.
       long vector = arena.allocateFrom(JAVA_LONG, DISCARDED, Long.BYTES).address();
       Syscall.PREADV2.call(number(), vector, 1, NO_OFFSET, 0, RWF_NOWAIT);
       return true;

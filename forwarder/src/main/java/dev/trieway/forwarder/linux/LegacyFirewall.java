@@ -12,7 +12,7 @@ import java.util.List;
 import java.util.stream.Stream;
 
 /**
- * The tables of iptables-legacy and ip6tables-legacy, which announce no change.
+ * The tables of iptables-legacy and ip6tables-legacy, which send no notification of changes.
  *
  * <pre>
  * ipt_getinfo      0 name | 32 hooks in use | 36 each chain's start | 56 its policy | 76 rules | 80 bytes

@@ -12,11 +12,11 @@ import java.lang.foreign.MemorySegment;
 import java.lang.invoke.MethodHandle;
 
 /**
- * The way into the C library. Everything goes through {@code syscall(2)}, so there are few stubs to
- * build at start-up and few paths for the compiler to warm.
+ * The calls into the C library. Everything goes through {@code syscall(2)}, so there are few stubs
+ * to build at start-up and few paths for the compiler to warm.
  *
- * <p>A call that keeps {@code errno} has the JDK slice the segment that takes it. That is 40 bytes
- * of garbage unless C2 happens to inline all of it, so hot calls go without.
+ * <p>A call that captures {@code errno} allocates 40 bytes unless C2 happens to inline all of it,
+ * so hot calls do not capture it.
  */
 @SuppressWarnings("restricted")
 final class Libc {

@@ -22,7 +22,7 @@ public final class LinuxException extends IOException {
     this.explanation = explanation;
   }
 
-  /** The kernel's own words, which only netlink brings back, or else nothing. */
+  /** The kernel's error message from a netlink extended ACK, or an empty string. */
   public String explanation() {
     return explanation;
   }

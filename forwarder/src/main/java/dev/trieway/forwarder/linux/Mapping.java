@@ -61,7 +61,7 @@ public final class Mapping implements AutoCloseable {
     return Libc.view(address, bytes);
   }
 
-  /** Lets go of the pages, and keeps the addresses, which read as zeros from now on. */
+  /** Frees the pages but keeps the range mapped. It reads as zeros from now on. */
   public void releasePages() {
     if (!closed.get()) {
       Syscall.MMAP.call(

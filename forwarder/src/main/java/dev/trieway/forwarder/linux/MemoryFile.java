@@ -42,8 +42,9 @@ public final class MemoryFile {
 
   /**
    * Tries to make sure that no access to a file's first bytes can raise SIGBUS, whatever another
-   * process does to it. That takes a memfd which is sealed against shrinking and is long enough.
-   * Huge pages will not do, since a hole punched in them faults when the pool is empty.
+   * process does to it, and returns whether that worked. It needs a memfd that is long enough and
+   * sealed against shrinking. Huge pages are not safe, since a hole punched in them faults when the
+   * pool is empty.
    */
   public static boolean trySeal(Descriptor file, long bytes) throws IOException {
     // Adding fails if the owner has closed the set of seals, which may hold this one already.

@@ -83,7 +83,7 @@ public final class MessageBatch {
     long start = headers.address() + header(first);
     long sent = Syscall.SENDMMSG.attempt(socket.number(), start, count, Socket.MSG_NOSIGNAL);
     if (sent < 0) {
-      // Nothing went, so a second try sends nothing twice, and it tells the cause.
+      // Nothing was sent, so repeating the call to get errno cannot send anything twice.
       sent = Syscall.SENDMMSG.call(socket.number(), start, count, Socket.MSG_NOSIGNAL);
     }
     return (int) sent;

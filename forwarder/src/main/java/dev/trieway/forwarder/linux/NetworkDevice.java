@@ -106,7 +106,7 @@ public record NetworkDevice(String name, int index, int mtu, boolean isEthernet)
     }
   }
 
-  /** How many buffers the card holds for each receiving queue, or 0 if it does not tell. */
+  /** The size of each of the NIC's receive rings, or 0 if the driver does not report it. */
   public int receiveRing() throws IOException {
     try (Arena arena = Arena.ofConfined()) {
       return ethtool(arena, ETHTOOL_GRINGPARAM).get(JAVA_INT, RING_RX);
@@ -139,7 +139,7 @@ public record NetworkDevice(String name, int index, int mtu, boolean isEthernet)
     return request;
   }
 
-  /** The answer, which stays zero where the driver has none. */
+  /** Runs a query. The result is all zeros if the driver does not support it. */
   private MemorySegment ethtool(Arena arena, int command) throws IOException {
     MemorySegment answer = arena.allocate(ETHTOOL_BYTES, 8);
     answer.set(JAVA_INT, 0, command);
@@ -147,7 +147,10 @@ public record NetworkDevice(String name, int index, int mtu, boolean isEthernet)
     return answer;
   }
 
-  /** Runs an ethtool command, which gets the answer. A driver may lack it. */
+  /**
+   * Runs an ethtool command, which is overwritten with the result. An unsupported command is not an
+   * error.
+   */
   void ethtool(MemorySegment command) throws IOException {
     try (Arena arena = Arena.ofConfined()) {
       MemorySegment request = request(arena, name);

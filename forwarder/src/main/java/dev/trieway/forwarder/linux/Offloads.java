@@ -61,7 +61,10 @@ public final class Offloads {
     return has(name, CHANGEABLE);
   }
 
-  /** Changes several at once, since some drivers tie one to another. A driver may not follow. */
+  /**
+   * Changes several at once, since some drivers tie one to another. A driver may ignore the
+   * request.
+   */
   public void set(Collection<String> changed, boolean on) throws IOException {
     // A block is the mask of the features to change, and then their values.
     int blocks = features.get(JAVA_INT, 4);

@@ -25,7 +25,7 @@ public final class Scheduling {
   private static final int SCHED_FLAG_KEEP_POLICY = 8;
   private static final long SHORTEST_SLICE_NS = 100_000;
 
-  /** The system call gives this less the nice value, so that its result is never negative. */
+  /** getpriority(2) returns this minus the nice value, so that its result is never negative. */
   private static final int NICE_BIAS = 20;
 
   /**
@@ -60,9 +60,9 @@ public final class Scheduling {
   }
 
   /**
-   * Has the calling thread's sleeps end on time. Otherwise Linux adds up to 50 µs to each, and lets
-   * the running thread finish its slice unless the waking one has a shorter. Before Linux 6.12 the
-   * slice is ignored.
+   * Makes the calling thread's sleeps end on time. Otherwise Linux adds up to 50 µs to each, and
+   * lets the running thread finish its time slice unless the waking thread has a shorter one.
+   * Before Linux 6.12 the slice is ignored.
    */
   public static void minimizeWakeUpLatency() {
     Syscall.PRCTL.call(PR_SET_TIMERSLACK, 1);

@@ -97,7 +97,7 @@ public final class Socket extends Descriptor {
     MemorySegment.copy(optionScratch, JAVA_INT, 0, value, 0, value.length);
   }
 
-  /** Reads an option whose buffer also holds the question. */
+  /** Reads an option whose buffer is both input and output. */
   void exchangeOption(int level, int option, MemorySegment value) throws LinuxException {
     try (Arena arena = Arena.ofConfined()) {
       long length = arena.allocateFrom(JAVA_INT, (int) value.byteSize()).address();

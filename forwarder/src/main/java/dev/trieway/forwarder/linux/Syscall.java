@@ -46,7 +46,7 @@ enum Syscall {
   WRITE(1, 64);
 
   static {
-    // The first attempt links its call site, which no packet should wait for.
+    // The first call links the call site, which no packet should have to wait for.
     CLOSE.attempt(-1, 0, 0, 0);
   }
 

@@ -21,10 +21,13 @@ import java.util.Arrays;
  * none branches on a packet's family, which no predictor could guess.
  */
 final class BatchCheck {
-  /** The length noted for a packet that failed a check. It fits no MTU. */
+  /**
+   * The length stored for a packet that failed a check. It exceeds every MTU, so the rewrite skips
+   * the packet.
+   */
   static final int NOT_ORDINARY = Integer.MAX_VALUE;
 
-  /** The same for a packet that a filter has dropped. */
+  /** The length stored for a packet that a filter has dropped. */
   static final int DROPPED = NOT_ORDINARY - 1;
 
   private static final int SIZE = PacketBatch.CAPACITY;
@@ -49,7 +52,7 @@ final class BatchCheck {
   /** The length of the link header. */
   final int[] linkLengths = new int[SIZE];
 
-  /** The header's word with the lowered TTL, above the offset at which it goes. */
+  /** The header word with the lowered TTL in the high 32 bits, and its offset in the low. */
   final long[] ttlPatches = new long[SIZE];
 
   /** The port or sub-port of each frame, if {@link #tagged}. */
@@ -108,7 +111,10 @@ final class BatchCheck {
     }
   }
 
-  /** The first touch of each packet. Bit 5 of an IP header's first byte tells 6 from 4. */
+  /**
+   * Splits the batch by family, and is the first to read each packet. Bit 5 of an IP header's first
+   * byte is set for version 6.
+   */
   private void sort(PortState port, PacketBatch batch) {
     long mac = tables.portMac(port.number);
     int ipv4Seen = 0;
@@ -253,7 +259,8 @@ final class BatchCheck {
   }
 
   /**
-   * {@return whether a packet passes what only some ports need} A sub-port may have its own table.
+   * {@return whether a packet passes the checksum and reverse-path checks that only some ports
+   * need} It also repeats the lookup for a sub-port that has its own table.
    */
   private boolean passesPortChecks(PortState port, PacketBatch batch, int i) {
     PortState ingress = tagged ? ingresses[i] : port;

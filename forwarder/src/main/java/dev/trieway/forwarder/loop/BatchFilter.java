@@ -14,8 +14,8 @@ import dev.trieway.forwarder.table.PathListWord;
 import dev.trieway.forwarder.table.ResolvedRoute;
 
 /**
- * Applies the filters to the packets that {@link BatchCheck} found ordinary. A packet is judged
- * here or on the general path, never on both, also if that path later takes it over.
+ * Applies the filters to the packets that {@link BatchCheck} found ordinary. A packet is filtered
+ * exactly once: here or on the general path, even if that path later takes it over.
  */
 final class BatchFilter {
   private static final int SIZE = PacketBatch.CAPACITY;
@@ -31,7 +31,7 @@ final class BatchFilter {
   private final int[] sources = new int[SIZE];
   private final int[] destinations = new int[SIZE];
 
-  /** A bit for each position whose packet has been judged. */
+  /** A bit for each position whose packet has been filtered. */
   private long filtered;
 
   /** The clock is read once for a batch, and only if a limit needs it. */
@@ -43,7 +43,7 @@ final class BatchFilter {
     this.tables = tables;
   }
 
-  /** {@return a bit for each position whose packet has been judged} */
+  /** {@return a bit for each position whose packet has been filtered} */
   long run(PortState port, PacketBatch batch) {
     filtered = 0;
     nowNs = 0;

@@ -15,10 +15,10 @@ import dev.trieway.forwarder.table.ResolvedRoute;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Forwards the ordinary packets of a batch. Once {@link BatchCheck} has been through all of them,
- * it rewrites them in their order, and gives each that is not ordinary to the {@link GeneralPath},
- * which starts afresh. So a check on this path may be too strict, and only a filter's verdict drops
- * a packet here.
+ * Forwards the ordinary packets of a batch. After {@link BatchCheck} has checked them all, it
+ * rewrites them in order. Any other packet goes to the {@link GeneralPath}, which processes it from
+ * the start. So a check here may safely be too strict, and only a filter drops packets on this
+ * path.
  */
 final class FastPath {
   private final WorkerPorts ports;
@@ -112,7 +112,10 @@ final class FastPath {
     return size;
   }
 
-  /** {@return whether the packet was ordinary} It takes groups, connected hosts and any link. */
+  /**
+   * {@return whether the packet was ordinary} It also handles multipath, connected hosts and any
+   * link header.
+   */
   private boolean rewriteAny(PortState port, PacketBatch batch, int i) {
     int length = checked.lengths[i];
     if (length >= BatchCheck.DROPPED) {

@@ -45,7 +45,7 @@ final class Filter implements AutoCloseable {
     if (firstRule == 0) {
       return null;
     }
-    // A limit and a length are about the packets that a GSO frame is on a wire.
+    // Limits and length conditions apply to the segments that a GSO frame becomes on the wire.
     boolean merged =
         Offload.gsoType(packet.frameOffload) != Offload.GSO_NONE && OffloadInput.read(packet);
     int segments =
@@ -67,7 +67,7 @@ final class Filter implements AutoCloseable {
     };
   }
 
-  /** {@return whether the packet hides what rules ask about} RFC 1858 and RFC 7112. */
+  /** {@return whether the packet hides headers that rules match on} See RFC 1858 and RFC 7112. */
   static boolean hidesHeaders(Packet packet) {
     int needed = Classifier.headerBytes(packet.protocol);
     return packet.fragmentOffset != 0
@@ -113,10 +113,10 @@ final class Filter implements AutoCloseable {
   }
 
   /**
-   * {@return whether the packet is within its limit} All workers and CPUs share one word: the time
-   * up to which the rate has been used. Each pays a little ahead into it, and then spends that
-   * credit by itself. Those that race past the check all pay, so the rate holds, and a packet that
-   * is refused writes nothing that they share.
+   * {@return whether the packet is within its rate limit} All workers and CPUs share one word, the
+   * time up to which the rate is used. Each advances it by a little more than it needs, and spends
+   * that credit locally. Those that race past the check all pay, so the rate holds. A dropped
+   * packet writes no shared memory.
    */
   boolean charge(int rule, int packets, int bytes, long nowNs) {
     long limit = rules + (long) rule * PolicyLayout.RULE_BYTES;

@@ -18,7 +18,10 @@ import dev.trieway.forwarder.table.Adjacencies;
 import dev.trieway.forwarder.table.NextHopReader;
 import java.util.BitSet;
 
-/** One worker's use of Linux's firewall. With no Linux to ask, what is in doubt is dropped. */
+/**
+ * One worker's use of Linux's firewall. Workers cannot pass a packet to Linux, so one that only
+ * Linux could decide is dropped.
+ */
 final class FirewallRules implements AutoCloseable {
   private final FirewallReader reader;
   private final NextHopReader nextHops;
@@ -36,7 +39,7 @@ final class FirewallRules implements AutoCloseable {
     matchesOnReversePath = table.fields.containsKey(PacketField.REVERSE_PATH);
   }
 
-  /** {@return whether it has rules for what comes in by a port, or by one of its sub-ports} */
+  /** {@return whether the firewall applies to packets received on a port} */
   boolean covers(PortState port) {
     return ports.get(port.number);
   }
@@ -83,7 +86,7 @@ final class FirewallRules implements AutoCloseable {
     long header = packet.ip + packet.transport;
     int firstWord =
         readable && Classifier.headerBytes(packet.protocol) > 0 ? Mem.getIntBe(header) : 0;
-    // A length is that of the packets that a GSO frame is on a wire.
+    // A length condition applies to the segments that a GSO frame becomes on the wire.
     boolean merged =
         Offload.gsoType(packet.frameOffload) != Offload.GSO_NONE && OffloadInput.read(packet);
     reader.set(PacketField.SHAPE, shape);

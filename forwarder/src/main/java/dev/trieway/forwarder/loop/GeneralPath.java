@@ -11,9 +11,9 @@ import dev.trieway.forwarder.table.NextHopReader;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Takes one packet of any kind from {@link LinkInput} and {@link IpInput} through {@link IpForward}
- * to its end. A step returns why the packet can go no further, or null. That reason alone decides
- * whether the packet is for the host or is dropped, and which ICMP error answers it.
+ * Processes one packet of any kind, through {@link LinkInput}, {@link IpInput} and {@link
+ * IpForward}. Each step returns why the packet cannot go on, or null. That reason alone decides
+ * whether the packet is delivered to the host or dropped, and which ICMP error is sent.
  */
 final class GeneralPath {
   private final Packet packet = new Packet();
@@ -25,7 +25,7 @@ final class GeneralPath {
   private final Recorder recorder;
   private final LoopCounters counters;
 
-  /** How many received frames have come this way. */
+  /** How many received frames have taken this path. */
   long frameCount;
 
   GeneralPath(
@@ -52,7 +52,7 @@ final class GeneralPath {
     }
   }
 
-  /** The last two have a bit for each position: what the filter has had, and what is sampled. */
+  /** {@code filtered} and {@code sampled} have a bit for each position in the batch. */
   void forward(PortState port, PacketBatch batch, int i, long filtered, long sampled) {
     packet.load(port, batch.address(i), batch.length(i), batch.offload(i), batch.vlanTag(i));
     packet.filtered = (filtered >>> i & 1) != 0;
@@ -95,7 +95,8 @@ final class GeneralPath {
 
   private void run(@Nullable DropReason verdict) {
     if ((recorder.isOn() || packet.sampleKey != Tap.NOT_SAMPLED) && recorder.wants(packet)) {
-      // Flushing on both sides leaves this packet's frames alone in what the ports are given.
+      // Flushing before and after lets the recorder attribute every frame sent in between to this
+      // packet.
       output.flush();
       recorder.begin(packet);
       DropReason reason = finish(verdict);

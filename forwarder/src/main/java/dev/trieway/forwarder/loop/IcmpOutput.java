@@ -31,12 +31,12 @@ final class IcmpOutput {
   private final LoopCounters counters;
   private final RateLimiter errors;
 
-  /** Apart from the others, so that a flood of those cannot break path MTU discovery. */
+  /** A separate limit, so that a flood of other errors cannot break path MTU discovery. */
   private final RateLimiter tooBigErrors;
 
   private int nextId;
 
-  /** Whether routes are still to come, so that a missing one proves nothing. */
+  /** Whether routes are still loading. A missing route then gets no error. */
   boolean loading;
 
   IcmpOutput(Buffers buffers, WorkerPorts ports, double rate, LoopCounters counters) {
@@ -140,7 +140,9 @@ final class IcmpOutput {
     return finish(request, IcmpType.ECHO_REPLY, null, request.dscp << 2, length);
   }
 
-  /** Writes the headers before a body. Without a source it is the packet's destination. */
+  /**
+   * Writes the IP and ICMP headers before the body. A null source means the packet's destination.
+   */
   private Packet finish(
       Packet packet, IcmpType type, @Nullable Address source, int tos, int icmpLength) {
     long high = source == null ? packet.destinationHigh : source.high();

@@ -9,7 +9,10 @@ import dev.trieway.forwarder.memory.Mem;
 import dev.trieway.forwarder.observe.DropReason;
 import org.jspecify.annotations.Nullable;
 
-/** Validates an IP header, and copies its fields to the cursor. It changes no byte. */
+/**
+ * Validates an IP header, and copies its fields to the {@link Packet}. It does not change the
+ * frame.
+ */
 final class IpInput {
 
   private IpInput() {}
@@ -62,7 +65,10 @@ final class IpInput {
     return ipv4Addresses(packet.source4(), packet.destination4());
   }
 
-  /** RFC 1812 section 5.3.7. A broadcast from 0.0.0.0 is DHCP, and the host's business. */
+  /**
+   * RFC 1812 section 5.3.7. A broadcast from 0.0.0.0 is DHCP, so it must reach the host and is no
+   * martian.
+   */
   private static @Nullable DropReason ipv4Addresses(int source, int destination) {
     if (Ipv4.isGroup(source)) {
       return DropReason.MARTIAN_SOURCE;
@@ -124,7 +130,10 @@ final class IpInput {
     return martian ? DropReason.MARTIAN_DESTINATION : null;
   }
 
-  /** Steps over extension headers. A broken chain is the receiver's to refuse, not a router's. */
+  /**
+   * Skips extension headers. A malformed one is not an error here, since only the receiver should
+   * reject it.
+   */
   private static void findTransport(Packet packet, int firstHeader) {
     int next = firstHeader;
     int at = Ipv6.HEADER;

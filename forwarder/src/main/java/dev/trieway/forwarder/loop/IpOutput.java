@@ -47,7 +47,7 @@ final class IpOutput {
     return reason;
   }
 
-  /** Sends an answer to a link-local address, which means something on one port alone. */
+  /** Sends an answer to a link-local address through the ingress port, without a lookup. */
   @Nullable DropReason sendOnLink(Packet packet) {
     return send(packet, packet.ingress, Adjacencies.NONE, Integer.MAX_VALUE);
   }
@@ -66,7 +66,7 @@ final class IpOutput {
         packet.errorDetail = packet.mtu;
         return DropReason.TOO_BIG;
       }
-      // The pieces' offsets would wrap, and one of them could pass for a whole packet.
+      // The fragments' offsets would wrap, and one of them could look like a whole packet.
       if (Ipv4.fragmentOffset(packet.ip) + packet.length - packet.headerLength > Ipv4.MAX_LENGTH) {
         return DropReason.BAD_HEADER;
       }
@@ -110,7 +110,7 @@ final class IpOutput {
     }
     Mem.putInt(ip + Ipv4.TTL, Ipv4.decrementTtlWord(Mem.getInt(ip + Ipv4.TTL)));
     if (packet.headerLength > Ipv4.HEADER) {
-      // RFC 1812 section 4.2.2.2: options record the address of the interface out.
+      // RFC 1812 section 4.2.2.2: options record the address of the outgoing interface.
       Address own = ports.sourceFor(egress, Family.IPV4, packet.destinationHigh, 0);
       if (own != null) {
         Ipv4Options.record(ip, packet.headerLength, own.toInt());

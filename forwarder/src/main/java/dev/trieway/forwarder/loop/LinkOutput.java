@@ -11,8 +11,8 @@ import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Writes link headers, and collects frames by port until a flush hands each port its own at once. A
- * frame stays where it was received unless its new header does not fit there.
+ * Writes link headers, and queues frames by port until a flush sends each port's batch. A frame
+ * stays in its receive buffer unless its new link header does not fit there.
  */
 final class LinkOutput {
   /** The bytes for a link header before every {@link #reserve}d packet. */
@@ -42,7 +42,7 @@ final class LinkOutput {
     Arrays.fill(hostPorts, PortState.ABSENT);
   }
 
-  /** Says where {@link #send} sends from now on. */
+  /** Sets the port and the neighbour for the following calls of {@link #send}. */
   void setNextHop(PortState port, long mac, boolean ipv6) {
     egress = port;
     neighbor = mac;
@@ -62,8 +62,8 @@ final class LinkOutput {
   /**
    * Sends an IP packet.
    *
-   * @param room see {@link Packet#room}
-   * @param generated whether it does not stand for a received packet
+   * @param room see {@link Packet#headroom}
+   * @param generated whether it counts as made by the router, and not as a forwarded packet
    */
   void send(long packet, int length, int room, long offload, boolean generated) {
     PortState port = egress;
@@ -113,7 +113,7 @@ final class LinkOutput {
     return toFlush != null || !forHost.isEmpty();
   }
 
-  /** Sends everything. If a queue throws, its frames are gone, and another call sends the rest. */
+  /** Sends everything. If a queue throws, its frames are lost, and another call sends the rest. */
   void flush() {
     for (PortState port = toFlush; port != null; port = toFlush) {
       toFlush = port.nextToFlush;
@@ -142,7 +142,7 @@ final class LinkOutput {
     for (int i = 0; i < taken; i++) {
       bytes += batch.length(i);
     }
-    // Two shifts, since Java takes a shift by 64 for one by 0.
+    // Two shifts, since Java treats a shift by 64 as a shift by 0.
     int generatedLost = Long.bitCount(port.generatedFrames >>> (taken / 2) >>> ((taken + 1) / 2));
     int lost = batch.size() - taken - generatedLost;
     port.counters.add(PortCounter.TX_PACKETS, taken);

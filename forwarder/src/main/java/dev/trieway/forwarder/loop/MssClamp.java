@@ -11,7 +11,7 @@ import dev.trieway.forwarder.policy.PolicyTable;
 import dev.trieway.forwarder.port.Offload;
 import dev.trieway.forwarder.table.NextHopReader;
 
-/** Lowers the maximum segment size that a SYN announces, to what its ports in and out allow. */
+/** Lowers the maximum segment size in a SYN to what the ingress and egress ports allow. */
 final class MssClamp {
   private static final int END = 0;
   private static final int NOP = 1;

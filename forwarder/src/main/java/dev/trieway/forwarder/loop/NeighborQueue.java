@@ -37,7 +37,7 @@ final class NeighborQueue {
     long low;
     long heldNs;
 
-    /** Whether this is the entry that repeats its neighbour's request. */
+    /** Whether this is the one entry for its neighbour that repeats the request. */
     boolean sendsRequests;
 
     long requestedNs;
@@ -90,7 +90,11 @@ final class NeighborQueue {
     return count;
   }
 
-  /** {@return why the packet cannot wait, or null} Its neighbour is asked for in any case. */
+  /**
+   * Queues a copy of the packet, and requests its neighbour even if the queue is full.
+   *
+   * @return why the packet cannot wait, or null
+   */
   @Nullable DropReason hold(Packet packet, PortState egress, Family family, long high, long low) {
     int others = 0;
     for (int i = 0; i < size; i++) {
@@ -138,9 +142,9 @@ final class NeighborQueue {
     }
   }
 
-  /** {@return whether any packet was marked for having its neighbour now} */
+  /** {@return whether any packet was marked because its neighbour is now resolved} */
   boolean markResolved() {
-    // Read first: a neighbour that is resolved during the scan then causes another.
+    // Read before the scan, so that a neighbour resolved during it causes another scan.
     int resolutions = nextHops.resolutions();
     if (resolutions == seenResolutions) {
       return false;
@@ -157,7 +161,8 @@ final class NeighborQueue {
   }
 
   /**
-   * {@return whether any packet was marked for being out of time} Repeats requests that are due.
+   * {@return whether any packet was marked because it timed out} It also repeats requests that are
+   * due.
    */
   boolean markExpired(long nowNs) {
     if (nowNs - checkedNs < CHECK_NS) {
@@ -179,7 +184,9 @@ final class NeighborQueue {
     return any;
   }
 
-  /** Lets the next packet for the same neighbour ask in the place of one that leaves. */
+  /**
+   * Makes the next packet for the same neighbour repeat the requests, in place of one that leaves.
+   */
   private void passOnRequests(int index) {
     Entry old = entries[index];
     for (int i = index + 1; i < size; i++) {
@@ -202,7 +209,8 @@ final class NeighborQueue {
   }
 
   /**
-   * {@return whether a packet is marked} If so the cursor is on the oldest, behind its link header.
+   * {@return whether a packet is marked} If so, the oldest is loaded into the cursor with its link
+   * header parsed.
    */
   boolean loadMarked(Packet cursor) {
     for (loaded = 0; loaded < size; loaded++) {

@@ -2,7 +2,7 @@ package dev.trieway.forwarder.loop;
 
 import dev.trieway.fib.Address;
 
-/** Whoever can find a neighbour's MAC address. */
+/** Resolves a neighbour's MAC address for the workers. */
 @FunctionalInterface
 public interface NeighborResolver {
   /** Asks for a neighbour. A worker calls, so it must not block. */

@@ -11,11 +11,11 @@ import dev.trieway.forwarder.memory.Mem;
 import dev.trieway.forwarder.port.Offload;
 import dev.trieway.forwarder.port.PortCounter;
 
-/** Checks what a port said of a frame's unfinished work against the packet. */
+/** Validates a frame's offload metadata (checksum and GSO) against the packet. */
 final class OffloadInput {
   static final int GRE_CHECKSUM = 4;
 
-  /** Bounds the work of one frame. 64 KiB at Linux's least MSS of 48 makes fewer. */
+  /** Bounds the work for one frame. 64 KiB at Linux's minimum MSS of 48 gives fewer segments. */
   private static final int MAX_SEGMENTS = 2048;
 
   /** GRE's flag for a sequence number. Linux merges no such packets, as each has its own. */
@@ -23,7 +23,7 @@ final class OffloadInput {
 
   private OffloadInput() {}
 
-  /** {@return whether the work can be done} If so it is in {@link Packet#offload}. */
+  /** {@return whether the metadata is valid} If so, it is stored in {@link Packet#offload}. */
   static boolean read(Packet packet) {
     long work = packet.frameOffload;
     if (work == Offload.NONE) {
@@ -39,7 +39,8 @@ final class OffloadInput {
       }
       work = Offload.shifted(work, -packet.linkHeaderLength());
     } else if (packet.protocol == IpProtocol.TCP && packet.hasTransportBytes(Tcp.HEADER)) {
-      // A card merged these segments and checked them. Their checksum is made unfinished again.
+      // The NIC merged these segments and verified them. Restore the pseudo-header's sum, which
+      // segmentation starts from.
       Mem.putU16(packet.ip + packet.transport + Tcp.CHECKSUM, pseudoHeader(packet));
       work |= Offload.checksum(packet.transport, Tcp.CHECKSUM);
     } else {
@@ -49,14 +50,20 @@ final class OffloadInput {
     return !packet.isGso() || readGso(packet, work);
   }
 
-  /** Counts an unmarked checksum as its packet leaves, since one that waits is read twice. */
+  /**
+   * Counts an unfinished checksum that the port did not mark. It is counted on sending, since a
+   * packet that waits is read twice.
+   */
   static void countUnmarked(Packet packet) {
     if (packet.offload != Offload.NONE && packet.frameOffload == Offload.NONE) {
       packet.ingress.counters.add(PortCounter.RX_UNFINISHED_CHECKSUMS, 1);
     }
   }
 
-  /** Finishes an unmarked checksum in a frame for the host, which would take it for a wrong one. */
+  /**
+   * Finishes an unmarked checksum in a frame for the host, which would otherwise drop it as
+   * corrupt.
+   */
   static void finishUnmarked(Packet packet) {
     if (packet.ingress.unmarkedChecksums
         && packet.hasHeader
@@ -76,7 +83,9 @@ final class OffloadInput {
     }
   }
 
-  /** {@return whether a packet with a plain, valid header may have such a checksum} */
+  /**
+   * {@return whether a packet with a plain, valid header may have an unmarked, unfinished checksum}
+   */
   static boolean mayBeUnmarked(long ip, boolean ipv6, int length) {
     int protocol = Mem.getU8(ip + (ipv6 ? Ipv6.NEXT_HEADER : Ipv4.PROTOCOL));
     return (ipv6 && IpProtocol.isExtension(protocol))
@@ -85,9 +94,9 @@ final class OffloadInput {
   }
 
   /**
-   * {@return the work on the one checksum that Linux leaves, which in a tunnel is the innermost} An
-   * unfinished one is the pseudo-header's sum, or in SCTP zero. A right one that happens to look so
-   * comes out of finishing unchanged.
+   * {@return the {@link Offload} for an unfinished checksum, which in a tunnel is the innermost} An
+   * unfinished checksum equals the pseudo-header's sum, or zero in SCTP. Finishing a valid one that
+   * happens to look the same leaves it unchanged.
    */
   private static long findUnmarked(long ip, int length, boolean ipv6, int protocol, int transport) {
     if (protocol == IpProtocol.SCTP) {

@@ -74,26 +74,28 @@ final class Packet {
   /** For GSO inside a tunnel, the offset of the inner IP header. Otherwise 0. */
   int innerIp;
 
-  /** That of the port out, read once, since it may change at any time. */
+  /** The egress MTU. It is read once, since it may change at any time. */
   int mtu;
 
   /** Whether the router made it. */
   boolean generated;
 
-  /** The MTU or the pointer for the ICMP error that its drop calls for; -1 if that is none. */
+  /**
+   * The MTU or the pointer to put in the ICMP error if the packet is dropped, or -1 for no error.
+   */
   int errorDetail;
 
-  /** Whether the filter has had it already, in its batch or before it waited. */
+  /** Whether the filter has already been applied, in the batch or before the packet waited. */
   boolean filtered;
 
   /** Whether it has waited for a neighbour, and is routed again. */
   boolean waited;
 
-  /** Its random number for the sampling taps. */
+  /** The random number for sampling, or {@link Tap#NOT_SAMPLED}. */
   long sampleKey;
 
   // What happened, for a trace
-  /** The line of the policy that it matched, or 0. */
+  /** The index of the matching filter rule, or 0. */
   int filterRule;
 
   @Nullable CompiledRule firewallRule;

@@ -21,8 +21,9 @@ import org.jspecify.annotations.Nullable;
 /**
  * Everything that one worker does to packets. Only that worker calls.
  *
- * <p>{@link GeneralPath} takes any frame, one at a time, and defines what is right. {@link
- * FastPath} does the same to ordinary packets a batch at a time, and leaves it the others.
+ * <p>{@link GeneralPath} handles any frame, one at a time, and defines the correct behaviour.
+ * {@link FastPath} gives the same result for ordinary packets a batch at a time, and passes the
+ * others to the general path.
  */
 public final class PacketLoop implements AutoCloseable {
   private final NextHopReader nextHops;
@@ -59,7 +60,7 @@ public final class PacketLoop implements AutoCloseable {
     fastPath = new FastPath(ports, nextHops, output, generalPath);
   }
 
-  /** Takes a port's frames all the way, and clears the batch. */
+  /** Forwards, delivers or drops a port's frames, and clears the batch. */
   public void forward(PortState port, PacketBatch batch) {
     nextHops.enter();
     try {
@@ -164,7 +165,7 @@ public final class PacketLoop implements AutoCloseable {
     port.queue().refreshCounters();
   }
 
-  /** Goes by another policy, or by none, from the next batch on. */
+  /** Switches to another policy, or to none, from the next batch on. */
   public void setPolicy(@Nullable PolicyTable table) {
     CloseHelper.close(ipForward.filter);
     ipForward.filter =
@@ -175,7 +176,7 @@ public final class PacketLoop implements AutoCloseable {
     recorder.policy = table;
   }
 
-  /** Goes by another firewall, or by none, from the next batch on. */
+  /** Switches to another firewall, or to none, from the next batch on. */
   public void setFirewall(@Nullable FirewallTable table) {
     CloseHelper.close(ipForward.firewall);
     ipForward.firewall = table == null ? null : new FirewallRules(table, nextHops, worker);
@@ -185,7 +186,11 @@ public final class PacketLoop implements AutoCloseable {
     recorder.add(tap);
   }
 
-  /** {@return how many received packets wait for a neighbour} Adds the counters to the sums. */
+  /**
+   * Adds this worker's counters to the sums.
+   *
+   * @return how many received packets wait for a neighbour
+   */
   public int addCountersTo(
       Map<String, PortCounters> portSums, LoopCounters loopSum, Map<PacketPath, Long> pathSums) {
     for (PortState port : ports.all()) {
@@ -206,7 +211,7 @@ public final class PacketLoop implements AutoCloseable {
     buffers.close();
   }
 
-  /** Says whether routes are still to come. Until then, a packet without one gets no error. */
+  /** While routes are still loading, a packet without a route gets no ICMP error. */
   public void setLoading(boolean loading) {
     icmp.loading = loading;
   }

@@ -18,7 +18,7 @@ import org.jspecify.annotations.Nullable;
 
 /** What one worker keeps for a port or sub-port, beside the port's record in the tables. */
 public final class PortState {
-  /** Stands where there is no port. */
+  /** The placeholder for a port number that is not in use. */
   static final PortState ABSENT =
       new PortState(-1, "", LinkType.IP, Set.of(), new AtomicBoolean(), null, 0);
 
@@ -51,7 +51,10 @@ public final class PortState {
   // What waits to be sent, for LinkOutput
   final PacketBatch outgoing = new PacketBatch();
 
-  /** A bit for each frame of {@link #outgoing} that does not stand for a received packet. */
+  /**
+   * A bit for each frame of {@link #outgoing} that the router made, such as ICMP or an extra
+   * fragment.
+   */
   long generatedFrames;
 
   @Nullable PortState nextToFlush;

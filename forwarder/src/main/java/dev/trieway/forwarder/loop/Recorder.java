@@ -33,7 +33,7 @@ final class Recorder {
   final Sampler sampler = new Sampler();
   @Nullable PolicyTable policy;
 
-  /** Whether a tap looks at every packet. */
+  /** Whether any tap is unsampled, and so looks at every packet. */
   private boolean on;
 
   // The packet being recorded
@@ -52,7 +52,7 @@ final class Recorder {
     pruneTaps();
   }
 
-  /** Forgets the taps that have ended. */
+  /** Removes the taps that have ended, and updates the sampling rate. */
   private void pruneTaps() {
     taps.removeIf(tap -> !tap.isOpen());
     long sampleThreshold = 0;

@@ -4,18 +4,18 @@ import dev.trieway.forwarder.observe.Tap;
 import java.util.SplittableRandom;
 
 /**
- * Chooses packets at random for the sampling taps. It draws the gap to the next one, so a packet
- * that is not chosen costs nothing.
+ * Chooses packets at random for the sampling taps. It generates the gap to the next sample, so a
+ * packet that is not chosen costs nothing.
  */
 final class Sampler {
   private final SplittableRandom random = new SplittableRandom();
 
-  /** A packet whose draw is below this is chosen. */
+  /** The fraction of packets to sample, out of {@link Tap#SAMPLE_KEYS}. */
   private long threshold;
 
   private long gap = Long.MAX_VALUE;
 
-  /** Follows the greatest {@link Tap#drawsBelow}, or 0 for no samples. */
+  /** Takes the greatest {@link Tap#sampleThreshold} of the taps, or 0 for no samples. */
   void setRate(long sampleThreshold) {
     if (sampleThreshold != threshold) {
       threshold = sampleThreshold;
@@ -33,7 +33,9 @@ final class Sampler {
     return chosen;
   }
 
-  /** {@return the draw of a chosen packet} */
+  /**
+   * {@return a random sample key for a chosen packet} It decides which of the taps take the packet.
+   */
   long nextSampleKey() {
     return threshold == 0 ? Tap.NOT_SAMPLED : random.nextLong(threshold);
   }

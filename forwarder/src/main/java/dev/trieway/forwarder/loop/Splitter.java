@@ -14,8 +14,8 @@ import dev.trieway.forwarder.port.Offload;
 import java.util.zip.CRC32C;
 
 /**
- * Makes a packet into what its port can send: cuts GSO frames into segments, finishes checksums,
- * and cuts IPv4 packets into fragments. The last piece stands for the packet in the counters.
+ * Adapts a packet to what its port can send: segments GSO frames, finishes checksums, and fragments
+ * IPv4 packets. The last piece counts as the forwarded packet, and the others as generated.
  */
 final class Splitter {
   private static final int TCP_SEQUENCE = 4;
@@ -55,7 +55,7 @@ final class Splitter {
     }
   }
 
-  /** No other protocol has its checksum at that offset, which tells SCTP in a tunnel too. */
+  /** Only SCTP has its checksum at this offset, so this recognizes it inside a tunnel too. */
   private static boolean isSctp(Packet packet) {
     return Offload.csumOffset(packet.offload) == SCTP_CHECKSUM
         && Offload.csumStart(packet.offload) + SCTP_CHECKSUM + 4 <= packet.length;
@@ -155,7 +155,7 @@ final class Splitter {
     }
   }
 
-  /** RFC 791 section 3.2. The least MTU leaves eight bytes behind the longest header. */
+  /** RFC 791 section 3.2. The minimum MTU leaves eight bytes after the longest header. */
   private void fragment(long ip, int length, int header, int mtu, boolean generated) {
     int field = Mem.getU16Be(ip + Ipv4.FRAGMENT);
     int payload = length - header;

@@ -32,8 +32,8 @@ final class WorkerPorts {
   }
 
   /**
-   * {@return the address from which to speak to a peer behind a port, or null} The port's own come
-   * first, then those of the other ports of its table.
+   * {@return the source address for a message to a peer behind a port, or null} The port's own
+   * addresses come first, then those of the other ports in its table.
    */
   @Nullable Address sourceFor(PortState port, Family family, long high, long low) {
     Address source = sourceOn(port, family, high, low);
@@ -45,7 +45,10 @@ final class WorkerPorts {
     return source;
   }
 
-  /** An address in the peer's subnet is best. A link-local one will do only there. */
+  /**
+   * Prefers an address in the peer's subnet. A link-local address is used only if the peer is in
+   * its subnet.
+   */
   private static @Nullable Address sourceOn(PortState port, Family family, long high, long low) {
     Address first = null;
     for (InterfaceAddress own : port.addresses) {

@@ -1,4 +1,4 @@
-/** A packet's way from one port to another, one step a file, starting at {@code PacketLoop}. */
+/** The Java packet loop, with one file for each step. Start at {@code PacketLoop}. */
 @NullMarked
 package dev.trieway.forwarder.loop;
 

@@ -102,7 +102,7 @@ public final class Mem {
     return UnsafeApi.getLongVolatile(null, address);
   }
 
-  /** Stores a value unless another thread has changed the expected one. */
+  /** Stores a value atomically if the address holds the expected one. */
   public static void compareAndSetLong(long address, long expected, long value) {
     UnsafeApi.compareAndSetLong(null, address, expected, value);
   }

@@ -6,13 +6,13 @@ import java.util.List;
 import java.util.Map;
 
 /**
- * All counters, each worker's taken between two batches. In every snapshot {@code received = sent +
- * delivered + dropped + waiting}, but for the packets that the kernel path forwards while it is
- * taken.
+ * A snapshot of all counters. Each worker's are read between two batches. {@code received = sent +
+ * delivered + dropped + waiting} holds in every snapshot, except for packets that an XDP program
+ * handles while it is taken.
  *
  * @param ports by name, in the order in which they were added
- * @param total the sum over all ports, the removed ones included
- * @param paths the received frames by the way that they took
+ * @param total the sum over all ports, including removed ones
+ * @param paths the received frames, by the path that they took
  * @param leftToLinux those of the path {@code LINUX}, by reason
  * @param waiting received packets that wait for a neighbour now
  */

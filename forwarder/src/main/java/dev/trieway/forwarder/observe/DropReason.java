@@ -2,7 +2,10 @@ package dev.trieway.forwarder.observe;
 
 import java.util.Locale;
 
-/** Why a packet was dropped. Unless the text says more, it is counted where it came in. */
+/**
+ * Why a packet was dropped. It is counted on the ingress port unless the description says
+ * otherwise.
+ */
 public enum DropReason {
   TRUNCATED("Shorter than its headers, or than the length that they give"),
   FOREIGN_MAC("Meant for another MAC address"),

@@ -2,7 +2,7 @@ package dev.trieway.forwarder.observe;
 
 import java.util.Locale;
 
-/** Why a packet was left to Linux, beside which Trieway runs. */
+/** Why the XDP program passed a packet to Linux, in {@code beside_linux} mode. */
 public enum LeftToLinux {
   HOST("For the host's own address, multicast, or not IP"),
   NOT_CURRENT("Trieway was reading Linux's state, as at a start and after a change"),

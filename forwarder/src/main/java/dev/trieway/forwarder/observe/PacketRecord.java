@@ -7,14 +7,14 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One packet's way through a worker. A packet that waits for a neighbour gets a second record when
- * its wait ends.
+ * What a worker or an XDP program did with one packet. A packet that waits for a neighbour gets a
+ * second record when its wait ends.
  *
- * @param table the table of the port on which it came in
+ * @param table the ingress port's table
  * @param ip null if it has no readable IP header
  * @param steps may be empty in a sample
- * @param nextHop the gateway, or on its own link the destination; null if it was not routed
- * @param sent what left because of it: itself, its pieces, or an ICMP message
+ * @param nextHop the gateway, or the destination if that is on the link; null if it was not routed
+ * @param sent the frames sent because of it: itself, its pieces, or an ICMP message
  */
 public record PacketRecord(
     Instant time,
@@ -31,7 +31,7 @@ public record PacketRecord(
   /** The worker of a packet that stayed in the kernel. */
   public static final int NO_WORKER = -1;
 
-  /** How a packet's way ended. */
+  /** What finally happened to the packet. */
   public enum Outcome {
     SENT,
     DELIVERED,

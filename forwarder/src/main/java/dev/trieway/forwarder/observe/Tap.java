@@ -10,10 +10,13 @@ import org.jspecify.annotations.Nullable;
  * one other thread polls. A reader that falls behind loses records, and never slows the workers.
  */
 public final class Tap implements AutoCloseable {
-  /** A packet's draw is a random number below this. Taps of one rate get the same samples. */
+  /**
+   * A sampled packet has a random key below this, and a tap takes it if the key is below the tap's
+   * threshold. So taps with the same rate get the same samples.
+   */
   public static final long SAMPLE_KEYS = 1L << 32;
 
-  /** The draw of a packet that no sampling tap takes. */
+  /** The key of a packet that no sampling tap takes. */
   public static final long NOT_SAMPLED = SAMPLE_KEYS;
 
   /** For a tap that looks at every packet, which takes the workers off their batch path. */
@@ -42,7 +45,7 @@ public final class Tap implements AutoCloseable {
     return sampleThreshold != 0;
   }
 
-  /** {@return the bound on the draws that it samples, or 0} */
+  /** {@return the key below which this tap takes a packet, or 0 if it does not sample} */
   public long sampleThreshold() {
     return sampleThreshold;
   }

@@ -1,4 +1,4 @@
-/** What the packet loop tells about itself: counters, traces and captures. */
+/** The packet loop's counters, traces and captures. */
 @NullMarked
 package dev.trieway.forwarder.observe;
 

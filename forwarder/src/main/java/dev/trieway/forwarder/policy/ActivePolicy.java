@@ -10,9 +10,9 @@ import org.agrona.CloseHelper;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Holds the table of the policy that every path reads, and the members that have been added to its
- * sets. Those outlive each table. Any thread but a worker may call, but not with the dataplane's
- * lock.
+ * Holds the policy table that the workers and the XDP programs use, and the members added to its
+ * sets at run time, which are carried into each new table. Any thread but a worker may call, but
+ * not while it holds the port registry's lock.
  */
 public final class ActivePolicy implements AutoCloseable {
   private final NextHopTable tables;
@@ -22,7 +22,7 @@ public final class ActivePolicy implements AutoCloseable {
   private volatile Policy policy = Policy.NONE;
   private @Nullable PolicyTable table;
 
-  /** {@code readers} returns when every new packet meets the table that it is given. */
+  /** {@code publish} must return only when every new packet is checked against the given table. */
   public ActivePolicy(NextHopTable tables, int workers, Consumer<@Nullable PolicyTable> publish) {
     this.tables = tables;
     this.workers = workers;
@@ -33,7 +33,7 @@ public final class ActivePolicy implements AutoCloseable {
     return policy;
   }
 
-  /** {@return a table for {@link #set(PolicyTable)}} It may take seconds, and holds nothing up. */
+  /** {@return a table for {@link #set(PolicyTable)}} It may take seconds, and holds no lock. */
   public PolicyTable compile(Policy next) {
     return new PolicyTable(next, tables, workers, AddressClasses.SPARE_ROWS);
   }
@@ -42,7 +42,10 @@ public final class ActivePolicy implements AutoCloseable {
     set(compile(next));
   }
 
-  /** Takes over a table. Every packet meets the old policy or the new, and on return the new. */
+  /**
+   * Installs a table and takes ownership of it. Each packet sees the old policy or the new, and
+   * after return the new.
+   */
   public synchronized void set(PolicyTable next) {
     try {
       added.forEach((name, members) -> next.updateSet(name, members, added));
@@ -76,7 +79,7 @@ public final class ActivePolicy implements AutoCloseable {
     changeOrUndo(name, members, true);
   }
 
-  /** Takes back added members. If it throws, all stay. */
+  /** Removes members that were added. If it throws, none has been removed. */
   public synchronized void remove(String name, Collection<Prefix> members) {
     changeOrUndo(name, members, false);
   }
@@ -87,12 +90,14 @@ public final class ActivePolicy implements AutoCloseable {
     return listed != null && added.holds(name, listed, prefix);
   }
 
-  /** {@return what a function makes of the table, if there is one} */
+  /** {@return the function's result for the current table, or empty if there is no table} */
   public synchronized <T> Optional<T> query(Function<PolicyTable, @Nullable T> function) {
     return table == null ? Optional.empty() : Optional.ofNullable(function.apply(table));
   }
 
-  /** Runs what makes the memory shared, and then builds the table where the kernel can read it. */
+  /**
+   * Runs {@code share}, which moves the tables into BPF maps, and then rebuilds this table there.
+   */
   public synchronized void rebuildAfter(Runnable share) {
     share.run();
     if (table != null) {

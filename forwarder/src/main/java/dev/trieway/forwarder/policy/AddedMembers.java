@@ -9,7 +9,7 @@ import java.util.Set;
 import java.util.function.BiConsumer;
 import java.util.stream.IntStream;
 
-/** The members that sets have beyond those of the policy, by the name of their set. */
+/** The members added to sets at run time, by the name of their set. */
 final class AddedMembers {
   private final Map<String, Set<Prefix>> bySet = new HashMap<>();
 
@@ -27,8 +27,8 @@ final class AddedMembers {
   }
 
   /**
-   * {@return whether the longest prefix around this one is a member} Of an added member and an
-   * equal exception, the member wins.
+   * {@return whether the longest prefix that covers this one is a member} An added member overrides
+   * an exception with the same prefix.
    */
   boolean holds(String name, AddressSet listed, Prefix prefix) {
     if (has(name, prefix)) {

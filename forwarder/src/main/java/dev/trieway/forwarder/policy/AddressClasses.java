@@ -19,12 +19,13 @@ import java.util.function.UnaryOperator;
 import org.agrona.collections.Int2IntHashMap;
 
 /**
- * The classes of one of a packet's addresses. A class is a combination of sets, each of which has
- * some bits of it, and has a row with the lines that it satisfies. A lookup in the tries gives the
- * class less 1, so any number of sets costs one lookup, and members change in place.
+ * Sorts the source or the destination addresses into classes. A class is a bit set that tells which
+ * prefixes and sets contain an address, and its row has a bit for each rule that the address
+ * satisfies. A trie lookup gives the class minus 1, so any number of sets costs one lookup, and
+ * members can change in place.
  */
 public final class AddressClasses {
-  /** How many rows a table has at first for the classes that changes of members may make. */
+  /** The initial number of spare rows, for new classes that changes of members create. */
   public static final int SPARE_ROWS = 256;
 
   /** A change needs a class for which the table has no row. */
@@ -42,7 +43,10 @@ public final class AddressClasses {
     private final BitSet bits;
     private final Family family;
 
-    /** By class, and whether the prefix is a member: the class inside the prefix. */
+    /**
+     * Caches the class inside a prefix, keyed by the enclosing class and whether the prefix is a
+     * member.
+     */
     private final Int2IntHashMap inside = new Int2IntHashMap(-1);
 
     private int index;
@@ -85,7 +89,10 @@ public final class AddressClasses {
     classes.number(new BitSet());
   }
 
-  /** Fills the empty tries. Each prefix and each set gives its addresses some bits. */
+  /**
+   * Fills the empty tries. Each prefix and each set contributes its bits to the class of its
+   * addresses.
+   */
   public void fill(
       NavigableMap<Prefix, BitSet> prefixes, IdentityHashMap<AddressSet, BitSet> sets) {
     for (Fib trie : tries.both()) {
@@ -109,8 +116,8 @@ public final class AddressClasses {
   /**
    * Adds the rows to a table.
    *
-   * @param rowOf gives the lines that a class with some bits satisfies
-   * @return their offset
+   * @param rowOf maps a class's bits to the rules that it satisfies
+   * @return the offset of the rows
    */
   public int addRows(ClassifierImage image, int spareRows, UnaryOperator<BitSet> rowOf) {
     this.rowOf = rowOf;
@@ -125,12 +132,12 @@ public final class AddressClasses {
   }
 
   /**
-   * Follows a change of one prefix of a set.
+   * Applies a change of one prefix of a set.
    *
-   * @param bits the set's
-   * @param isInSet is asked about the prefix, and those inside it
-   * @param keep whether the prefix must stay in the trie even if it has the class around it, so
-   *     that a change of a wider prefix finds it
+   * @param bits the set's bits
+   * @param isInSet tells whether the prefix, or one inside it, is now in the set
+   * @param keep whether the prefix must stay in the trie even if its class equals the enclosing
+   *     one, so that a later change of a wider prefix finds it
    * @throws OutOfRowsException before anything has changed
    */
   public void change(Prefix prefix, BitSet bits, Predicate<Prefix> isInSet, boolean keep) {
@@ -153,7 +160,10 @@ public final class AddressClasses {
     entries.forEach(entry -> trie.put(entry.prefix(), entry.value()));
   }
 
-  /** A lookup finds only the longest prefix, so each starts from the class of the one around it. */
+  /**
+   * A lookup finds only the longest prefix, so each prefix inherits the class of the one that
+   * encloses it.
+   */
   private void merge(Queue<Cursor> cursors, Fib trie) {
     Deque<Fib.Entry> enclosing = new ArrayDeque<>();
     while (!cursors.isEmpty()) {
@@ -184,7 +194,10 @@ public final class AddressClasses {
     return classes.number(changed);
   }
 
-  /** No route stands for class 0, so a prefix of that class needs its second number. */
+  /**
+   * {@return the trie value for a class} "No route" means class 0, so a stored prefix of that class
+   * uses an alias.
+   */
   private int valueOf(int number) {
     int named = number == 0 ? classes.aliasOfZero() : number;
     if (firstRow != 0) {

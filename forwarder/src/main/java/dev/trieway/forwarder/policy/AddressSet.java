@@ -17,7 +17,10 @@ import org.jspecify.annotations.Nullable;
  * longest prefix is a member. It keeps 8 bytes for an IPv4 prefix, and 36 for IPv6.
  */
 public final class AddressSet {
-  /** A tag is twice the length, and 1 more for an exception. So that sorts after a member. */
+  /**
+   * The tag is twice the prefix length, plus 1 for an exception, so an exception sorts after an
+   * equal member.
+   */
   private record Ipv6Entry(long high, long low, int tag) {
     static final Comparator<Ipv6Entry> ORDER =
         Comparator.<Ipv6Entry>comparingLong(entry -> entry.high + Long.MIN_VALUE)
@@ -149,7 +152,7 @@ public final class AddressSet {
             ? Arrays.binarySearch(ipv4, 0, ipv4Size, address.high() >>> 1 | tag)
             : Collections.binarySearch(
                 ipv6, new Ipv6Entry(address.high(), address.low(), tag), Ipv6Entry.ORDER);
-    // An exception lies where the member would be put.
+    // An exception sorts at the insertion point of the equal member.
     int index = found < 0 ? ~found : found;
     return index < size(prefix.family()) && get(prefix.family(), index).equals(prefix) ? index : -1;
   }

@@ -25,7 +25,7 @@ public final class AddressTries implements AutoCloseable {
     return !mayGrow && of(family).size() == 0;
   }
 
-  /** {@return where the kernel reads the tries that it needs} */
+  /** {@return the memory of the tries that XDP programs read} */
   public Map<Family, MemoryArea> areas() {
     Map<Family, MemoryArea> areas = new EnumMap<>(Family.class);
     shared.forEach((family, trie) -> areas.put(family, trie.area()));
@@ -41,7 +41,8 @@ public final class AddressTries implements AutoCloseable {
   }
 
   /**
-   * Moves the tries that are not {@linkplain #isEmpty empty} to any memory that the kernel reads.
+   * Moves the tries that are not {@linkplain #isEmpty empty} into BPF maps, if the kernel path is
+   * running.
    */
   public void share(TableMemory memory, boolean mayGrow) {
     this.mayGrow = mayGrow;

@@ -5,9 +5,9 @@ import dev.trieway.forwarder.memory.Mem;
 
 /** Finds a packet's rule in a {@link PolicyTable}. It allocates nothing. */
 public final class Classifier {
-  /** A reused copy of what rules can ask of a packet. */
+  /** A reused copy of the packet fields that rules match on. */
   public static final class Headers {
-    /** What the {@link AddressTries} give. */
+    /** The lookup results from the {@link AddressTries}. */
     public int source;
 
     public int destination;
@@ -28,7 +28,8 @@ public final class Classifier {
   private final int sourceRows;
   private final int destinationRows;
 
-  // The offset of a field's classes above that of its rows, or 0 if no rule asks about it
+  // For each field, the offset of its classes in the high 32 bits and of its rows in the low, or 0
+  // if no rule matches on it
   private final long family;
   private final long protocol;
   private final long fragment;
@@ -56,7 +57,7 @@ public final class Classifier {
     icmpType = column(layout, RuleField.ICMP_TYPE);
   }
 
-  /** {@return how much of a protocol's header a packet must show to be judged} */
+  /** {@return how many bytes of a protocol's header the filter needs} */
   public static int headerBytes(int protocol) {
     return switch (protocol) {
       case IpProtocol.TCP -> 20;
@@ -65,7 +66,7 @@ public final class Classifier {
     };
   }
 
-  /** {@return the first line that matches, from a filter's first rule on} */
+  /** {@return the index of the first matching rule, starting at {@code firstRule}} */
   public int match(int firstRule, Headers packet) {
     int rule = firstRule & -Long.SIZE;
     long bits = matchingBits(area + rule / Byte.SIZE, packet) & -1L << firstRule;
@@ -76,7 +77,7 @@ public final class Classifier {
     return rule + Long.numberOfTrailingZeros(bits);
   }
 
-  /** Bit 1 of the protocol tells ICMPv6 from ICMP. */
+  /** {@return the matching rules among 64} Bit 1 of the protocol tells ICMPv6 from ICMP. */
   private long matchingBits(long word, Headers packet) {
     return Mem.getLong(word + sourceRows + ((packet.source + 1L) << rowShift))
         & Mem.getLong(word + destinationRows + ((packet.destination + 1L) << rowShift))

@@ -10,8 +10,8 @@ import java.util.function.LongConsumer;
 import org.agrona.BitUtil;
 
 /**
- * The parts of a classifier's table, laid out before its memory is allocated. It starts with the
- * positions of bits that {@link PolicyLayout#DE_BRUIJN} indexes.
+ * Lays out the parts of a classifier's table before its memory is allocated. The table starts with
+ * the 64 bit positions that {@link PolicyLayout#DE_BRUIJN} indexes.
  */
 public final class ClassifierImage {
   static final String TOO_LARGE =
@@ -47,7 +47,7 @@ public final class ClassifierImage {
    * Adds the classes and the rows of a field.
    *
    * @param size how many values the field has
-   * @param allowed the values that each line allows
+   * @param allowed the values that each rule allows
    */
   public PolicyLayout.Column addColumn(int size, List<List<Match.Range>> allowed) {
     FieldClasses classes = new FieldClasses();

@@ -18,14 +18,14 @@ final class FieldClasses {
   /** Bounds the heap, and the rows that the classes become. */
   private static final long MAX_BITS = 1L << 30;
 
-  /** By class. */
+  /** The rules that each class satisfies, indexed by class. */
   final List<BitSet> rules = new ArrayList<>();
 
   private final Map<BitSet, Integer> numbers = new HashMap<>();
   private int aliasOfZero;
   private long bits;
 
-  /** {@return the class of each value} Each rule allows some ranges, which do not touch. */
+  /** {@return the class of each value} One rule's ranges must not overlap or be adjacent. */
   char[] classify(int size, List<List<Match.Range>> allowed) {
     NavigableMap<Integer, BitSet> changes = new TreeMap<>();
     changes.put(0, new BitSet());
@@ -47,7 +47,7 @@ final class FieldClasses {
     return classes;
   }
 
-  /** {@return a second number for class 0} */
+  /** {@return another class number that has the same rules as class 0} */
   int aliasOfZero() {
     if (aliasOfZero == 0) {
       rules.add(rules.getFirst());

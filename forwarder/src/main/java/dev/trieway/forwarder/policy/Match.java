@@ -55,8 +55,8 @@ public record Match(
   }
 
   /**
-   * {@return this match, for only these values of a field} A field of a transport header also
-   * narrows it to the packets that have that header, so its value in others never counts.
+   * {@return this match, restricted to these values of a field} A transport field also restricts it
+   * to packets that have that header, so the field's value in other packets is ignored.
    */
   public Match with(RuleField field, BitSet values) {
     Match match = narrowed(field, values);
@@ -81,7 +81,9 @@ public record Match(
     return covers(ranges(field), new Range(value, value));
   }
 
-  /** {@return whether it plainly has every packet of the other} It does not look into sets. */
+  /**
+   * {@return whether this matches every packet that the other does} Sets are compared by name only.
+   */
   public boolean covers(Match other) {
     return (from == null || from.covers(other.from))
         && (to == null || to.covers(other.to))

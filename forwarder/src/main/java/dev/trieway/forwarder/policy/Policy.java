@@ -43,7 +43,7 @@ public record Policy(
     mssClamps = Map.copyOf(mssClamps);
   }
 
-  /** {@return this policy, and also another's filters for some ports that this one lacks} */
+  /** {@return this policy, plus another policy's filters for the given ports} */
   public Policy extendedTo(List<String> ports, Policy other) {
     List<Filter> all = new ArrayList<>(filters);
     for (Filter filter : other.filters) {

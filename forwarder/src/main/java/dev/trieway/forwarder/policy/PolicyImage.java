@@ -18,7 +18,7 @@ final class PolicyImage {
   private static final Rule DEFAULT_ACCEPT =
       new Rule("accept the rest", Rule.Plain.ACCEPT, Match.ANY);
 
-  /** By line, with nothing counted. Line 0 belongs to no filter. */
+  /** The counts by rule index, all zero. Index 0 belongs to no filter. */
   final List<RuleCount> rules = new ArrayList<>();
 
   final PolicyLayout layout;

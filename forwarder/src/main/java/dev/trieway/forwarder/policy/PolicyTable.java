@@ -20,14 +20,14 @@ import org.agrona.CloseHelper;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A {@link Policy} in memory that the workers and the kernel's programs read. Only its counts, its
- * limits' clocks and its sets' added members ever change. Its owner closes it once no reader has
+ * A {@link Policy} in memory that the workers and the XDP programs read. Only its counters, its
+ * limits' clocks and its sets' added members ever change. Its owner closes it once no reader uses
  * it.
  */
 public final class PolicyTable implements AutoCloseable {
   private static final AtomicInteger SERIALS = new AtomicInteger();
 
-  /** Tells this table from those before and after it. */
+  /** A number that is unique to this table. */
   public final int serial = SERIALS.incrementAndGet();
 
   private final RuleColumn from = new RuleColumn();
@@ -40,13 +40,13 @@ public final class PolicyTable implements AutoCloseable {
   public final PolicyLayout layout;
   public final MemoryArea area;
 
-  /** A lane of counts for each worker, and then for each CPU. */
+  /** The rules' counters, with a copy for each worker and for each CPU. */
   public final CounterRows.PerCpuCounters counts;
 
-  /** By line, with what earlier tables counted. */
+  /** By rule index, with the counts inherited from earlier tables. */
   private final List<RuleCount> rules;
 
-  /** Builds the table, which takes about a second for a million prefixes. It disturbs no reader. */
+  /** Builds the table without affecting the one in use. A million prefixes take about a second. */
   public PolicyTable(Policy policy, NextHopTable tables, int workers, int spareRows) {
     this.spareRows = spareRows;
     this.policy = policy;
@@ -67,7 +67,7 @@ public final class PolicyTable implements AutoCloseable {
     }
   }
 
-  /** {@return the line of the first rule for what comes in by a port, or 0 if it has no filter} */
+  /** {@return the index of the first rule of a port's filter, or 0 if it has no filter} */
   public int firstRule(int port) {
     return ofPort(port, PolicyLayout.FIRST_RULE);
   }
@@ -77,17 +77,21 @@ public final class PolicyTable implements AutoCloseable {
     return ofPort(port, PolicyLayout.MSS_CLAMP);
   }
 
-  /** {@return a line as a trace names it} Any thread may call, also after the table is closed. */
+  /**
+   * {@return a rule's description in a trace} Any thread may call, even after the table is closed.
+   */
   public String label(int index) {
     return rules.get(index).label();
   }
 
-  /** {@return every filter's lines, in order} */
+  /** {@return the counts of every filter's rules, in order} */
   public List<RuleCount> counts() {
     return IntStream.range(1, rules.size()).mapToObj(this::count).toList();
   }
 
-  /** {@return the line that a whole packet of a flow would match, or null without a filter} */
+  /**
+   * {@return the rule that an unfragmented packet of a flow would match, or null without a filter}
+   */
   public @Nullable RuleCount explain(int port, Flow flow, int length, int tcpFlags, int icmpType) {
     if (firstRule(port) == 0) {
       return null;
@@ -109,7 +113,8 @@ public final class PolicyTable implements AutoCloseable {
   }
 
   /**
-   * Takes over the counts of the lines that an earlier table had too. Nobody reads that any more.
+   * Carries over the counts of rules that the previous table had too. No reader may still use that
+   * table.
    */
   void inheritCounters(PolicyTable old) {
     inheritLimitClocks(old);
@@ -121,7 +126,10 @@ public final class PolicyTable implements AutoCloseable {
     });
   }
 
-  /** Has each limit that an earlier table has too be used at least as far as it is there. */
+  /**
+   * Advances each limit's clock to that of the same limit in the previous table, so that a reload
+   * grants no new burst.
+   */
   void inheritLimitClocks(PolicyTable old) {
     Map<List<String>, Long> clocks = old.clocks();
     clocks()
@@ -141,7 +149,7 @@ public final class PolicyTable implements AutoCloseable {
     to.updateSet(set, changed, added);
   }
 
-  /** {@return the address of each line's clock, by its port and rule} */
+  /** {@return the address of each rule's limit clock, keyed by port and rule text} */
   private Map<List<String>, Long> clocks() {
     Map<List<String>, Long> clocks = new HashMap<>();
     for (int index = 1; index < rules.size(); index++) {
@@ -157,7 +165,7 @@ public final class PolicyTable implements AutoCloseable {
     CloseHelper.closeAll(sources, destinations, area, counts.area());
   }
 
-  /** {@return the address of a line} */
+  /** {@return the address of a rule's record} */
   public long ruleAddress(int index) {
     return area.address() + layout.rulesOffset() + (long) index * PolicyLayout.RULE_BYTES;
   }

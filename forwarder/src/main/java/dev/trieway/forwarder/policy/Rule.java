@@ -3,7 +3,7 @@ package dev.trieway.forwarder.policy;
 import java.time.Duration;
 
 /**
- * One line of a filter.
+ * One rule of a filter.
  *
  * @param text as the operator wrote it
  */

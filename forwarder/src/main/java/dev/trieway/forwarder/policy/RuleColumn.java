@@ -16,11 +16,11 @@ import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The column of the filters' {@code from} conditions, or that of their {@code to}. A class has a
- * bit for each line with a prefix around its addresses, and after those one for each set.
+ * The classifier column for the filters' {@code from} or {@code to} conditions. A class has a bit
+ * for each rule that lists a prefix covering the address, followed by a bit for each set.
  */
 final class RuleColumn {
-  /** The bit of a set, and the lines that name it. */
+  /** A set's bit in a class, and the rules that name the set. */
   private record Use(AddressSet set, BitSet bit, BitSet rules) {}
 
   private final AddressClasses classes = new AddressClasses();
@@ -30,7 +30,7 @@ final class RuleColumn {
   private final Map<String, Use> uses = new HashMap<>();
   private int ruleCount;
 
-  /** {@return the offset of its rows} A line without a match is never satisfied. */
+  /** {@return the offset of the column's rows} A rule whose match is null never matches. */
   int addTo(
       ClassifierImage image,
       Policy policy,
@@ -64,7 +64,7 @@ final class RuleColumn {
     return !uses.isEmpty();
   }
 
-  /** Follows the prefixes that have been added to a set or taken from it. */
+  /** Applies prefixes that were added to a set or removed from it. */
   void updateSet(String name, Collection<Prefix> changed, AddedMembers added) {
     Use use = uses.get(name);
     if (use == null) {
@@ -72,7 +72,8 @@ final class RuleColumn {
     }
     for (Fib trie : tries.both()) {
       trie.batch(() -> {
-        // Wider ones first, so that a narrower one that leaves with them leaves no entry.
+        // Wider prefixes go first, so that a narrower one removed with them leaves no entry in the
+        // trie.
         changed.stream()
             .filter(prefix -> prefix.family() == trie.family())
             .sorted()

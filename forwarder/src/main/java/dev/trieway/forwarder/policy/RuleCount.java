@@ -3,9 +3,9 @@ package dev.trieway.forwarder.policy;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What one line of a filter has matched. A reload keeps the counts of a line that stays.
+ * What one rule of a filter has matched. A reload keeps the counts of an unchanged rule.
  *
- * @param number the rule's place from 1, or null for the lines that every filter has
+ * @param number the rule's position from 1, or null for the two implicit rules of every filter
  * @param verdict accept, drop or limit
  * @param bytes those of the IP packets
  * @param dropped how many of the packets it dropped
@@ -18,7 +18,7 @@ public record RuleCount(
     long packets,
     long bytes,
     long dropped) {
-  /** {@return the line as a trace names it} */
+  /** {@return the rule's description in a trace} */
   public String label() {
     return (number == null ? port : port + " rule " + number) + ": " + rule;
   }

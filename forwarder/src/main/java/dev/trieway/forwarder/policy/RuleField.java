@@ -3,7 +3,9 @@ package dev.trieway.forwarder.policy;
 import dev.trieway.forwarder.ip.IpProtocol;
 import java.util.List;
 
-/** What a rule can ask of a packet, its addresses apart. Each is a small number. */
+/**
+ * The packet fields other than addresses that a filter rule can match on. Each is a small number.
+ */
 public enum RuleField {
   /** 0 for IPv4, 1 for IPv6. */
   FAMILY(2),
@@ -12,12 +14,12 @@ public enum RuleField {
   /** {@link #WHOLE}, {@link #FIRST} or {@link #LATER}. */
   FRAGMENT(3),
   DSCP(64),
-  /** That of the IP packet. */
+  /** The length of the IP packet. */
   LENGTH(65_536),
   SOURCE_PORT(65_536),
   DESTINATION_PORT(65_536),
   TCP_FLAGS(256),
-  /** The type, plus {@link #ICMPV6} for that protocol's. */
+  /** The ICMP type, plus {@link #ICMPV6} if the protocol is ICMPv6. */
   ICMP_TYPE(512);
 
   public static final int WHOLE = 0;

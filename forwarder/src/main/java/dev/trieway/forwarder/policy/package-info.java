@@ -1,6 +1,6 @@
 /**
- * Filters, rate limits and MSS clamps: what a config asks for, and the flat table that every path
- * reads.
+ * Filters, rate limits and MSS clamps: their description from the config, and the flat table that
+ * the workers and the XDP programs read.
  */
 @NullMarked
 package dev.trieway.forwarder.policy;

@@ -2,7 +2,7 @@ package dev.trieway.forwarder.port;
 
 import java.util.Locale;
 
-/** What is counted for each port, drops apart. */
+/** A port's counters, other than its drops. */
 public enum PortCounter {
   RX_PACKETS("Frames received"),
   RX_BYTES("Bytes received"),

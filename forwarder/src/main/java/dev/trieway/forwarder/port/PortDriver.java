@@ -61,7 +61,7 @@ public interface PortDriver extends AutoCloseable {
     return null;
   }
 
-  /** {@return the frames that the card dropped before any queue could count them} */
+  /** {@return the frames that the NIC dropped before any queue could count them} */
   default long missedByNic() {
     return 0;
   }

@@ -14,17 +14,17 @@ public interface QueueContext {
   IoEventLoop eventLoop();
 
   /**
-   * Takes received frames all the way, rewriting them in place, and clears the batch. On return
-   * their memory is the queue's again. Not to be called from {@code send} or {@code deliver}.
+   * Forwards received frames, rewriting them in place, and clears the batch. On return the queue
+   * may reuse their memory. It must not be called from {@code send} or {@code deliver}.
    */
   void forward(PacketBatch batch);
 
-  /** Adds to a counter of what only the port can see, such as {@link PortCounter#RX_MISSED}. */
+  /** Counts something that only the driver can see, such as {@link PortCounter#RX_MISSED}. */
   void count(PortCounter counter, long amount);
 
-  /** Says whether the port as a whole has a peer. It has until told. Any thread may call. */
+  /** Reports the whole port's carrier, which is up by default. Any thread may call. */
   void carrier(boolean up);
 
-  /** {@return whether routing has heard the last {@link #carrier}} Any thread may call. */
+  /** {@return whether routing has processed the last {@link #carrier}} Any thread may call. */
   boolean isCarrierHandled();
 }

@@ -4,14 +4,19 @@ import dev.trieway.forwarder.bpf.Dispatcher;
 import dev.trieway.forwarder.linux.Descriptor;
 import java.io.IOException;
 
-/** A port's place for an XDP program. Between the kernel path's programs the port runs its own. */
+/**
+ * A port's XDP attachment point. While the kernel path has no program there, the port's own runs.
+ */
 public interface XdpHook {
   int interfaceIndex();
 
-  /** {@return whether a program runs in the driver} Elsewhere Linux hides too much of a frame. */
+  /**
+   * {@return whether a program is attached in native (driver) mode} Generic XDP hides too much of a
+   * frame to be used.
+   */
   boolean isNative();
 
-  /** {@return why it is not native, with the mend} */
+  /** {@return why no program is attached in native mode, and how to fix that} */
   String refusal();
 
   /** {@return where the attached stub finds the program to run} */

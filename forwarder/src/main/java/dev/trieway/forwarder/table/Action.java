@@ -2,7 +2,7 @@ package dev.trieway.forwarder.table;
 
 import java.util.List;
 
-/** What the loop does with a packet whose lookup gave some id. */
+/** What to do with a packet whose FIB lookup returned some id. */
 public sealed interface Action {
   /** {@return the action that sends on these paths} */
   static Action forward(Path... paths) {
@@ -27,7 +27,8 @@ public sealed interface Action {
   }
 
   /**
-   * Goes on with the first choice for the packet's DSCP. With none it backtracks, which is counted.
+   * Selects another id by the packet's DSCP. If no choice has that DSCP it backtracks, which is
+   * counted.
    *
    * @param otherwise the id to backtrack to, which may be another chain, or -1 for no route
    */
@@ -40,14 +41,14 @@ public sealed interface Action {
   /** A link of a {@link Chain}: packets with this DSCP, from 0 to 63, go on with this id. */
   record Choice(int dscp, int id) {}
 
-  /** Goes on with another id, by which no packet leaves that is longer than this. */
+  /** Continues with another id, and limits packets to this MTU. */
   record Mtu(int bytes, int id) implements Action {}
 
   /** The actions that send nothing on. */
   enum Terminal implements Action {
     /** The packet is for the router or its host. */
     LOCAL,
-    /** Drops in silence. */
+    /** Drops without an ICMP error. */
     BLACKHOLE,
     /** Drops, and answers that the destination is unreachable. */
     UNREACHABLE,

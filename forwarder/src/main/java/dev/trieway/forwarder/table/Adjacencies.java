@@ -11,17 +11,18 @@ import java.util.concurrent.ThreadLocalRandom;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The neighbours on the ports, and each port's link as a whole. All paths through one share its
- * record, so one store changes their MAC address. A reader that finds a neighbour by its address
- * sets {@code used}.
+ * The next hops that paths send to: each neighbour, and for connected routes each port's link as a
+ * whole. All paths through an adjacency share its record, so one store changes their MAC address. A
+ * reader that finds a neighbour by its address sets {@code used}.
  *
  * <pre>
  * record  0 mac | 8 port * 4 + family | 12 used | 16 high bits | 24 low bits
  * index   offset of the buckets (32) | their number - 1 (32)
  * </pre>
  *
- * A bucket holds the numbers of {@link #WAYS} neighbours, or zeros. A reader looks at all of them,
- * so its work is bounded and a removal leaves no trace. When one overflows, the index doubles.
+ * The index is a hash table whose buckets hold the numbers of {@link #WAYS} neighbours, or zeros. A
+ * reader checks the whole bucket, so its work is bounded and a removal needs no tombstone. When a
+ * bucket overflows, the index doubles.
  */
 public final class Adjacencies {
   /** The number of no adjacency. */
@@ -61,7 +62,7 @@ public final class Adjacencies {
     /** How many paths use it. */
     int users;
 
-    /** The packets that its paths had counted when it was last asked for its use. */
+    /** Its packet counter at the last {@link #takeUsedFlag}. */
     long packetsSeen;
 
     Entry(int number) {
@@ -82,7 +83,7 @@ public final class Adjacencies {
     this.counterRows = counterRows;
     this.retired = retired;
     region = memory.newRegion(FIRST_RECORDS * BYTES);
-    // Hosts on a link choose their own addresses, and must not be able to choose collisions.
+    // The seed is random, so that hosts cannot choose addresses that collide.
     Mem.putLong(blocks.address(VariableRecords.SEED), ThreadLocalRandom.current().nextLong());
     int buckets = blocks.allocate(FIRST_BUCKETS * BUCKET_BYTES);
     Mem.putLong(blocks.address(VariableRecords.INDEX), (FIRST_BUCKETS - 1L) << 32 | buckets);
@@ -177,7 +178,10 @@ public final class Adjacencies {
     }
   }
 
-  /** {@return false if the key's bucket lacks the old number} Links are in no bucket. */
+  /**
+   * Replaces a number in the key's bucket, and returns false if the old one is not there. Links are
+   * not indexed.
+   */
   private boolean replace(long index, Key key, int old, int number) {
     Address address = key.address();
     if (address == null) {

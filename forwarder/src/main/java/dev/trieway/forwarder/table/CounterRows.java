@@ -4,30 +4,32 @@ import dev.trieway.forwarder.memory.Mem;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Rows of counters. Each worker, and in the kernel each CPU, has a lane with all the rows to
- * itself, so nobody needs an atomic operation. One more lane keeps what was counted before a move.
+ * A growable table of counters. Each worker, and each CPU that runs an XDP program, has its own
+ * copy of all the rows, so counting needs no atomic operation. One more copy keeps what was counted
+ * before the table last grew.
  */
 public final class CounterRows {
   private static final int FIRST_ROWS = 256;
 
   /**
-   * An area, and how many bytes of it each lane has. The rows in a lane are a power of two.
+   * The copies of some counters, one after another in an area. Each has a power of two of rows.
    *
-   * @param cpusShare whether there are fewer lanes than CPUs, so that the kernel adds atomically
+   * @param cpusShare whether there are fewer copies than CPUs, so that XDP programs must add
+   *     atomically
    */
   public record PerCpuCounters(
       MemoryArea area, int copyBytes, int firstCpuCopy, boolean cpusShare) {
     /** A virtual machine may have hundreds of possible CPUs, of which few ever run. */
     private static final int MAX_BYTES_FOR_CPUS = 64 << 20;
 
-    /** {@return a perCpu with some lanes for Java, and then those for the CPUs} */
+    /** {@return counters with some copies for Java threads, followed by those for the CPUs} */
     public static PerCpuCounters allocate(TableMemory memory, int copyBytes, int javaCopies) {
       int cpuCopies = Math.min(memory.cpus(), Math.max(1, MAX_BYTES_FOR_CPUS / copyBytes));
       MemoryArea area = memory.allocate((long) (javaCopies + cpuCopies) * copyBytes);
       return new PerCpuCounters(area, copyBytes, javaCopies, cpuCopies < memory.cpus());
     }
 
-    /** {@return how many lanes the CPUs have} If they share, it is a power of two. */
+    /** {@return how many copies the CPUs have} If they share, it is a power of two. */
     public int cpuCopies() {
       return copies() - firstCpuCopy;
     }
@@ -36,7 +38,7 @@ public final class CounterRows {
       return area.address() + (long) copy * copyBytes;
     }
 
-    /** {@return the sum over the lanes of the counter at this offset} */
+    /** {@return the sum over all copies of the counter at this offset} */
     public long sum(int offset) {
       long sum = 0;
       for (int copy = 0; copy < copies() && offset < copyBytes; copy++) {
@@ -55,7 +57,7 @@ public final class CounterRows {
 
   private volatile PerCpuCounters perCpu;
 
-  /** The old perCpu, while somebody may still count in it. */
+  /** The counters from before a move, while a reader may still add to them. */
   private @Nullable PerCpuCounters previous;
 
   CounterRows(TableMemory memory, int workers, int rowBytes) {
@@ -82,7 +84,7 @@ public final class CounterRows {
     }
   }
 
-  /** {@return the sum of one counter over the lanes} The column is an offset in the row. */
+  /** {@return the sum of one counter over all copies} The column is a byte offset in the row. */
   synchronized long sum(int row, int column) {
     int offset = row * rowBytes + column;
     return perCpu.sum(offset) + (previous == null ? 0 : previous.sum(offset));

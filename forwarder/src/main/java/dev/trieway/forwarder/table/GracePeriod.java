@@ -18,7 +18,10 @@ import org.jspecify.annotations.Nullable;
  * far.
  */
 public final class GracePeriod implements AutoCloseable {
-  /** Longs from one worker's epoch to the next: two cache lines, against the line prefetcher. */
+  /**
+   * The longs between two workers' epochs: two cache lines, since the CPU prefetches the adjacent
+   * line.
+   */
   private static final int STRIDE = 16;
 
   private static final long IDLE = 0;

@@ -11,8 +11,8 @@ import org.agrona.CloseHelper;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Zeroed memory that Java reads by its address. If it has a map, whose only value it is, a BPF
- * program can read it too. It lasts until it is closed or forgotten.
+ * Zeroed native memory. If it is the single value of a BPF array map, a program can read it too. It
+ * is freed when it is closed or garbage collected.
  */
 public final class MemoryArea implements AutoCloseable {
   /** The verifier allows no larger offset into a map's value. */
@@ -30,7 +30,7 @@ public final class MemoryArea implements AutoCloseable {
     cleanable = CLEANER.register(this, () -> CloseHelper.closeAll(mapping, map));
   }
 
-  /** A failure is thrown as the JVM's own allocations throw theirs. */
+  /** A failure throws {@link OutOfMemoryError}, like the JVM's own allocations. */
   static MemoryArea allocate(long bytes, boolean shared) {
     if (bytes >= MAX_BYTES) {
       throw new OutOfMemoryError("a forwarding table has outgrown its limit of 512 MiB");
@@ -60,7 +60,9 @@ public final class MemoryArea implements AutoCloseable {
     return (int) mapping.bytes();
   }
 
-  /** Gives up the memory and the map. The addresses read as zeros until the area is forgotten. */
+  /**
+   * Frees the pages and the map. The addresses read as zeros until the area is closed or collected.
+   */
   void releasePages() {
     mapping.releasePages();
     CloseHelper.close(map);

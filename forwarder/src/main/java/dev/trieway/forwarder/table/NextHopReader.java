@@ -32,7 +32,7 @@ public final class NextHopReader {
     grace = table.memory().grace;
   }
 
-  /** Comes before a FIB lookup. Nothing is reused or moved until {@link #exit}. */
+  /** Call it before a FIB lookup. No record is reused or moved until {@link #exit}. */
   public void enter() {
     grace.enter(worker);
     locate();
@@ -96,7 +96,7 @@ public final class NextHopReader {
     route.kind = PathListWord.UNUSED;
   }
 
-  /** {@return whether a path lives} The winner among those that do is in the outlet. */
+  /** {@return whether any path is alive} The chosen one is stored in the route. */
   private boolean pick(long word, long flowHash, ResolvedRoute route) {
     if (PathListWord.kind(word) == PathListWord.SINGLE) {
       route.member = 0;
@@ -115,7 +115,8 @@ public final class NextHopReader {
             Rendezvous.score(
                 blocks + VariableRecords.QUANTILES, flowHash, Mem.getLong(member), weightPenalty);
         long lead = (score | i) - best;
-        best += lead & lead >> 63; // A minimum without a branch, which no predictor could guess.
+        best +=
+            lead & lead >> 63; // A branch-free minimum, since a branch here would be unpredictable.
       }
     }
     if (best == Long.MAX_VALUE) {
@@ -126,9 +127,7 @@ public final class NextHopReader {
     return true;
   }
 
-  /**
-   * {@return the strictest of a port's reverse-path checks that a source with this outlet passes}
-   */
+  /** {@return the strictest reverse-path check on a port that a source with this route passes} */
   public int strictestCheck(ResolvedRoute route, int port) {
     if (route.adjacency == Adjacencies.NONE) {
       return PortTable.REVERSE_PATH_OFF;
@@ -150,7 +149,7 @@ public final class NextHopReader {
     return false;
   }
 
-  /** {@return how many paths the outlet's list has, if it has a live one} */
+  /** {@return how many paths the route's list has, if it has a live one} */
   public int paths(ResolvedRoute route) {
     return route.kind == PathListWord.GROUP
         ? Mem.getInt(blocks + PathListWord.block(route.word))
@@ -185,13 +184,16 @@ public final class NextHopReader {
     return Mem.getLong(adjacency(adjacency) + Adjacencies.MAC);
   }
 
-  /** {@return the same for any neighbour} That counts as a use of it. */
+  /**
+   * {@return the MAC address of any neighbour, or {@link Adjacencies#UNRESOLVED}} It sets the
+   * neighbour's used flag.
+   */
   public long mac(int port, Family family, long high, long low) {
     int key = Adjacencies.keyWord(port, family);
     long bucket =
         Adjacencies.bucket(blocks, Mem.getLong(blocks + VariableRecords.INDEX), key, high, low);
     for (long way = bucket; way < bucket + Adjacencies.BUCKET_BYTES; way += Integer.BYTES) {
-      // An empty way leads to record 0, whose key is no neighbour's.
+      // An empty slot refers to record 0, whose key matches no neighbour.
       long record = adjacency(Mem.getInt(way));
       if (((Mem.getInt(record + Adjacencies.KEY) ^ key)
               | (Mem.getLong(record + Adjacencies.HIGH) ^ high)
@@ -206,7 +208,7 @@ public final class NextHopReader {
     return Adjacencies.UNRESOLVED;
   }
 
-  /** Counts an IP packet routed this way. */
+  /** Counts an IP packet routed through an adjacency. */
   public void count(int adjacency, int bytes) {
     long row = counterRows + (long) adjacency * TableLayout.ROW_BYTES;
     Mem.putLong(row + TableLayout.PACKETS, Mem.getLong(row + TableLayout.PACKETS) + 1);

@@ -12,8 +12,8 @@ import org.agrona.collections.Int2ObjectHashMap;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Gives FIB values their meaning. Any thread but a worker may write. Workers read through a {@link
- * NextHopReader} without locks, and a change is in effect when its call returns.
+ * Maps FIB values to actions and next hops. Any thread but a worker may write. Workers read through
+ * a {@link NextHopReader} without locks, and a change is in effect when its call returns.
  */
 public final class NextHopTable {
   /** The most paths in one action. */
@@ -146,7 +146,7 @@ public final class NextHopTable {
     blocks.region.putLong(VariableRecords.LEASE, untilNs);
   }
 
-  /** Has a program that outlasts the process leave every frame alone from this time on. */
+  /** Sets the time at which a lingering program starts to pass every frame to Linux. */
   public void setLingerEnd(long endNs) {
     blocks.region.putLong(VariableRecords.LINGER_END, endNs);
   }
@@ -205,7 +205,7 @@ public final class NextHopTable {
       keys = List.copyOf(adjacencies.entries.keySet());
     }
     for (Adjacencies.Key key : keys) {
-      // For one at a time, so that a change of routes never waits long for the lock.
+      // The lock is taken for each next hop, so that a change of routes never waits long for it.
       synchronized (memory) {
         Adjacencies.Entry entry = adjacencies.entries.get(key);
         if (entry != null && entry.users > 0) {

@@ -4,7 +4,7 @@ import dev.trieway.fib.Address;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One way out.
+ * One next hop of a route.
  *
  * @param port the port's name; the port need not exist yet
  * @param gateway a neighbour of either family, or null if the destination is on the link

@@ -8,7 +8,7 @@ package dev.trieway.forwarder.table;
  * |   next   | operand | kind |
  *
  * group   0 count | 16 member | 32 member | ...
- * member  0 identity | 8 handicap | 12 adjacency
+ * member  0 identity | 8 weight penalty | 12 adjacency
  * chain   0 id for DSCP 0 | 4 id for DSCP 1 | ...         -1 to backtrack
  * </pre>
  *

@@ -20,7 +20,10 @@ final class PathListWriter {
     region = memory.newRegion(FIRST_WORDS * Long.BYTES);
   }
 
-  /** {@return the word that the id had} The release store comes after those that built the new. */
+  /**
+   * {@return the id's previous word} The release store publishes the new word after its block is
+   * written.
+   */
   long write(int id, Action action) {
     region.reserve((id + 1L) * Long.BYTES);
     long word = encode(action);

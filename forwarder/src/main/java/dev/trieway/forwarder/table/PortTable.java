@@ -11,19 +11,19 @@ import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.stream.IntStream;
 
 /**
- * The ports, by the number that each name keeps for good. Any thread but a worker may write. Only a
- * new name and a new VLAN map take the tables' lock.
+ * The ports' records. Each port name keeps its number for the life of the process. Any thread but a
+ * worker may write. Only a new name and a new VLAN map take the tables' lock.
  *
  * <pre>
  * record    0 mac | 8 mtu | 12 table | 16 VLAN | 20 reverse path | 24 dead
- *           28 flags | 32 interface index | 36 VLAN map | 40 sending CPUs | 44 least first buffer
+ *           28 flags | 32 interface index | 36 VLAN map | 40 sending CPUs | 44 min first buffer
  *           48 reverse path in IPv6 | 52 VRF | 128 virtual MACs
  * VLAN map  0 number + 1 of the sub-port for VLAN 0 | 4 the same for VLAN 1 | ...       0 for none
  * </pre>
  *
- * All from the flags on, but for the reverse path, is for the kernel's program. The map is the
- * offset of a block, or 0. Of the {@link #MAX_VIRTUAL_MACS} longs, the unused are -1. {@link
- * SendLimits} explains its two fields.
+ * Only the XDP program reads the fields from the flags on, except the reverse path. The VLAN map is
+ * the offset of a block, or 0. Unused virtual MACs are -1. {@link SendLimits} explains the sending
+ * CPUs and the minimum first buffer.
  */
 public final class PortTable {
   public static final int BYTES = 256;
@@ -42,25 +42,25 @@ public final class PortTable {
   public static final int VRF = 52;
   public static final int VIRTUAL_MACS = 128;
 
-  /** Frames for a port's further ones are handed over. */
+  /** The XDP program hands over frames for a port's virtual MAC addresses beyond this many. */
   public static final int MAX_VIRTUAL_MACS = 16;
 
   public static final int REVERSE_PATH_OFF = 0;
   public static final int REVERSE_PATH_LOOSE = 1;
   public static final int REVERSE_PATH_STRICT = 2;
 
-  /** A flag: the kernel's program forwards the IPv4 that comes in by the port. */
+  /** A flag: the XDP program may forward IPv4 packets received on the port. */
   public static final int TAKES_IPV4 = 1;
 
   public static final int TAKES_IPV6 = 2;
 
-  /** A flag: the kernel's program may send by the port. */
+  /** A flag: the XDP program may send through the port. */
   public static final int SENDS = 4;
 
-  /** A flag: what comes in by the port may have an unfinished checksum, and no mark of that. */
+  /** A flag: packets received on the port may have unfinished checksums that nothing marks. */
   public static final int UNMARKED_CHECKSUMS = 8;
 
-  // The columns of what the kernel's program counts for a port
+  // The columns of the XDP program's counters for a port
   public static final int RX_PACKETS = 0;
   public static final int RX_BYTES = 8;
   public static final int TX_PACKETS = 16;
@@ -144,7 +144,7 @@ public final class PortTable {
     put(port, REVERSE_PATH_IPV6, ipv4Only ? REVERSE_PATH_OFF : check);
   }
 
-  /** Says what the kernel's program may do with a port. */
+  /** Sets what the XDP program may do with a port. */
   public void allow(int port, int flags, int interfaceIndex, SendLimits limits) {
     put(port, INDEX, interfaceIndex);
     put(port, SENDING_CPUS, limits.cpus());
@@ -157,7 +157,7 @@ public final class PortTable {
     put(port, VRF, bit);
   }
 
-  /** Has the kernel's program neither take from a port nor send by it. */
+  /** Stops the XDP program from forwarding from or to a port. */
   public void forbid(int port) {
     put(port, FLAGS, 0);
   }
@@ -173,13 +173,16 @@ public final class PortTable {
     }
   }
 
-  /** Names the sub-port of a VLAN, or with -1 none, in a map that has been added. */
+  /** Sets the sub-port of a VLAN, or -1 for none. Call {@link #addVlanMap} first. */
   public void setSubPort(int parent, int vlan, int subPort) {
     int map = requireNonNull(vlanMaps.get(parent));
     blocks.region.putInt(map + (long) vlan * Integer.BYTES, subPort + 1);
   }
 
-  /** {@return what the kernel's programs have counted in a column, for all ports of this name} */
+  /**
+   * {@return what the XDP programs have counted in a column, for every port that has had this
+   * number}
+   */
   public long count(int port, int column) {
     return counterRows.sum(port, column);
   }

@@ -7,12 +7,13 @@ import java.util.List;
 import java.util.Set;
 
 /**
- * Chooses a flow's path by weighted rendezvous hashing. Each path draws an exponential number from
- * the flow's hash and its own identity, divides it by its weight, and the lowest wins. A path wins
- * in proportion to its weight, and no draw depends on which other paths there are.
+ * Chooses a flow's path by weighted rendezvous hashing. Each path's score is an exponentially
+ * distributed number, derived from the flow's hash and the path's identity, divided by its weight.
+ * The lowest score wins. So a path wins in proportion to its weight, and no score depends on the
+ * other paths.
  *
- * <p>The kernel has no floating point, so draws and weights are kept as logarithms in fixed point,
- * and dividing is adding.
+ * <p>BPF has no floating point, so the numbers and the weights are kept as fixed-point logarithms,
+ * and the division is an addition.
  */
 public final class Rendezvous {
   public static final int QUANTILE_BITS = 12;
@@ -34,13 +35,18 @@ public final class Rendezvous {
     }
   }
 
-  /** Doubling every weight lowers every handicap by the same amount, and so moves no flow. */
+  /**
+   * {@return what a weight adds to a score} Doubling every weight changes all penalties equally,
+   * and so moves no flow.
+   */
   static int weightPenalty(int weight) {
     int exponent = Math.getExponent((double) weight);
     return (BIAS - exponent) * ONE - log2(Math.scalb((double) weight, -exponent));
   }
 
-  /** {@return each path's identity} A path that is listed twice gets two, and draws twice. */
+  /**
+   * {@return each path's identity} A path that is listed twice gets two, and so twice the chance.
+   */
   static long[] identities(List<Path> paths) {
     long[] identities = new long[paths.size()];
     Set<Long> used = new HashSet<>();
@@ -58,7 +64,7 @@ public final class Rendezvous {
     return identities;
   }
 
-  /** {@return a path's score, above 16 bits that break ties, above 16 that are zero} */
+  /** {@return a path's score in the high 32 bits, then 16 bits that break ties, then 16 zeros} */
   static long score(long quantiles, long flowHash, long identity, int weightPenalty) {
     long random = Flow.mix(flowHash ^ identity) * MULTIPLIER;
     long score = (long) Mem.getInt(quantiles + 4 * (random >>> -QUANTILE_BITS)) + weightPenalty;

@@ -1,6 +1,8 @@
 package dev.trieway.forwarder.table;
 
-/** Where a FIB value leads one packet, once chains and fallbacks are followed. It is reused. */
+/**
+ * The result of following a FIB value through chains and fallbacks, for one packet. It is reused.
+ */
 public final class ResolvedRoute {
   int id;
   long word;
@@ -15,12 +17,15 @@ public final class ResolvedRoute {
     return mtu;
   }
 
-  /** {@return the id of the last path list on the way, or -1 for no route} */
+  /** {@return the id of the last path list that was followed, or -1 for no route} */
   public int id() {
     return id;
   }
 
-  /** {@return that list's {@link PathListWord} kind} One whose paths are all dead has none. */
+  /**
+   * {@return that list's {@link PathListWord} kind, which is {@code NO_PATH} if all its paths are
+   * dead}
+   */
   public int kind() {
     return kind;
   }

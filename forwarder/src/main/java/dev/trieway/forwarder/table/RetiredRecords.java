@@ -3,7 +3,7 @@ package dev.trieway.forwarder.table;
 import java.util.ArrayDeque;
 import java.util.Queue;
 
-/** What the writer has unlinked and a reader may still hold, each with what frees it. */
+/** Records that the writer has unlinked, each waiting for a grace period before it is freed. */
 public final class RetiredRecords {
   private record Entry(long ticket, Runnable free) {}
 

@@ -1,10 +1,10 @@
 package dev.trieway.forwarder.table;
 
 /**
- * Which redirected frames an interface can send. It would lose the others in silence.
+ * Which redirected frames an interface can send. It would drop the others without counting them.
  *
  * @param cpus it sends only from the CPUs whose numbers are below this
- * @param leastFirstBuffer how many bytes a frame in several buffers must have in its first
+ * @param minFirstBuffer how many bytes a multi-buffer frame must have in its first buffer
  */
 public record SendLimits(int cpus, int minFirstBuffer) {
   public static final int EVERY_CPU = Integer.MAX_VALUE;

@@ -1,7 +1,8 @@
 package dev.trieway.forwarder.table;
 
 /**
- * The regions and counters of a {@link NextHopTable}, for the code that makes a program read them.
+ * The regions and counters of a {@link NextHopTable}, for generating an XDP program that reads
+ * them.
  */
 public record TableLayout(
     RecordArray lists,

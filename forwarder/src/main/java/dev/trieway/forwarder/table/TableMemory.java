@@ -7,10 +7,9 @@ import java.util.ArrayList;
 import java.util.List;
 
 /**
- * Where the tables lie: in the process's own memory, until the kernel is to read them too. Its
- * monitor is the lock of those who add or free records, which must pause while a table moves. A
- * failover, a port's settings and the lease do not take it, nor does any reader or the thread that
- * loads programs.
+ * Allocates the tables' memory: private at first, and in BPF maps once the kernel path starts.
+ * Threads that add or free records hold its monitor, and so wait while a table moves. A failover, a
+ * port's settings, the lease, the readers and the program loader do not take it.
  */
 public final class TableMemory {
   /** Before Linux 6.0, no value of a map could be this large. */

@@ -5,16 +5,17 @@ import org.agrona.collections.Int2ObjectHashMap;
 import org.agrona.collections.IntArrayList;
 
 /**
- * The region of all that varies in size: groups, chains, VLAN maps and the neighbours' index.
+ * The region for records that vary in size: groups, chains, VLAN maps and the neighbours' index.
  *
  * <pre>
- * 0       8       16     24            32    40          64
- * | lease | index | seed | lease check | end | end check | Rendezvous's draws, then blocks
+ * 0       8       16     24            32           40          64
+ * | lease | index | seed | lease check | linger end | end check | quantiles, then blocks
  * </pre>
  *
- * The lease is the time, on Linux's monotonic clock, up to which the kernel's program may forward,
- * and the end that up to which it runs once the process has gone. Each check is the program's own.
- * {@link Adjacencies} has the index and the seed.
+ * The lease is the time, on Linux's monotonic clock, up to which the XDP program may forward. The
+ * linger end is the time up to which it runs after the process has gone. In the two check fields
+ * the program remembers when it last read the clock. {@link Adjacencies} uses the index and the
+ * seed, and {@link Rendezvous} the quantiles.
  */
 public final class VariableRecords {
   public static final int LEASE = 0;

@@ -1,6 +1,6 @@
 /**
- * What a FIB value means: path lists, neighbours and ports, as flat records off the heap. Control
- * writes them, and the Java loop and the kernel's program read the same bytes.
+ * Path lists, neighbours and ports, as flat records off the heap. Control writes them, and the Java
+ * loop and the XDP program read the same bytes.
  */
 @NullMarked
 package dev.trieway.forwarder.table;

@@ -16,7 +16,10 @@ final class ControlThread implements AutoCloseable {
     thread.start();
   }
 
-  /** {@return what becomes readable once the thread is interrupted} A system call ignores that. */
+  /**
+   * {@return a descriptor that becomes readable on close} Waits in system calls need it, since they
+   * ignore interrupts.
+   */
   EventFd stopSignal() {
     return stopSignal;
   }

@@ -22,7 +22,8 @@ import org.jspecify.annotations.Nullable;
 final class MemifClient implements MemifEndpoint {
   private static final int LOG2_SLOTS = 11;
   private static final int CACHE_LINE = 64;
-  // At a power of two, the first lines of all the buffers would fight for a few sets of the cache.
+  // With a power-of-two stride, the first cache lines of all buffers would compete for a few cache
+  // sets.
   private static final int BUFFER_STRIDE = MemifRing.BUFFER_BYTES + CACHE_LINE;
   private static final Duration RETRY = Duration.ofMillis(100);
 
@@ -67,7 +68,8 @@ final class MemifClient implements MemifEndpoint {
       if (offered == 1) {
         throw e;
       }
-      // DPDK says that it takes 256 rings, and hangs up at the first beyond its queues.
+      // DPDK advertises 256 rings, but disconnects if offered more than it has queues. Retry with
+      // fewer.
       Thread.sleep(RETRY);
       return attempt(offered - 1);
     }

@@ -19,10 +19,12 @@ import org.jspecify.annotations.Nullable;
  * rings to the workers, and starts again when the peer goes. The carrier is up in between.
  */
 public final class MemifPort implements PortDriver {
-  /** How often the thread looks whether a ring is corrupt, or a doorbell holds a worker. */
+  /**
+   * How often the thread checks for a corrupt ring, or a worker that is blocked on a full eventfd.
+   */
   private static final Duration TICK = Duration.ofSeconds(1);
 
-  /** The longest that a busy control thread keeps the port from reading. */
+  /** The longest wait for the routes before the port starts to receive anyway. */
   private static final Duration ROUTES_TIMEOUT = Duration.ofMillis(100);
 
   private static final Duration ROUTES_PAUSE = Duration.ofNanos(100_000);
@@ -134,7 +136,10 @@ public final class MemifPort implements PortDriver {
     }
   }
 
-  /** Routes through the port return just after its carrier. The first frames wait in the ring. */
+  /**
+   * Waits for the routes through the port, which return just after its carrier. Meanwhile frames
+   * wait in the ring.
+   */
   private static void awaitRoutes(QueueContext context) throws InterruptedException {
     long startNs = System.nanoTime();
     while (!context.isCarrierHandled() && System.nanoTime() - startNs < ROUTES_TIMEOUT.toNanos()) {

@@ -95,12 +95,14 @@ public final class MemifReceiver {
     return ring.doorbell();
   }
 
-  /** {@return whether the peer's index was ever impossible} Any thread may call. */
+  /** {@return whether the peer ever gave an invalid index} Any thread may call. */
   boolean isCorrupt() {
     return corrupt;
   }
 
-  /** Takes frames for as long as each is one sound buffer in the same region as the last. */
+  /**
+   * The fast case: takes frames while each is a single valid buffer in the same region as the last.
+   */
   private void takePlain(PacketBatch batch, int most) {
     long base = regions.address(lastRegion);
     long size = regions.secureSize(lastRegion);

@@ -36,8 +36,9 @@ public final class MemifSender {
     }
     if (sent > 0) {
       Mem.putU16Release(ring.senderIndex(), next);
-      // This load may pass that store, as in DPDK: a fence would wait out every store above. So a
-      // receiver that has just asked for interrupts must look at the ring once more.
+      // This load may be reordered before the store above, as in DPDK, because a fence would wait
+      // for all the copies. So a receiver that has just asked for interrupts must check the ring
+      // again.
       if (ring.wantsInterrupts()) {
         ring.doorbell().signal();
       }
@@ -57,7 +58,8 @@ public final class MemifSender {
   }
 
   /**
-   * Frees a thread that the peer holds in {@link #send} by a full doorbell. Any thread may call.
+   * Unblocks a thread that the peer has stalled in {@link #send} by filling the eventfd. Any thread
+   * may call.
    */
   void checkDoorbell() {
     if (ring.doorbell().clearIfFull()) {
@@ -66,13 +68,14 @@ public final class MemifSender {
   }
 
   /**
-   * {@return whether an index, a buffer or the doorbell was ever impossible} Any thread may call.
+   * {@return whether the peer ever gave an invalid index or buffer, or filled the eventfd} Any
+   * thread may call.
    */
   boolean isCorrupt() {
     return corrupt;
   }
 
-  /** Puts frames for as long as each fits one buffer in the same region as the last. */
+  /** The fast case: copies frames while each fits one buffer in the same region as the last. */
   private int putPlain(PacketBatch batch, int first, int most) {
     long base = regions.address(lastRegion);
     long size = regions.secureSize(lastRegion);

@@ -12,10 +12,11 @@ import java.util.List;
 import java.util.stream.IntStream;
 
 /**
- * A connection's shared memory. Every place that the peer names is checked against it.
+ * A connection's shared memory. Every address from the peer is checked against it.
  *
- * <p>Only a secure region, which the peer cannot take away, is touched directly. Any other, such as
- * the huge pages of a zero-copy client, can hold buffers, which are then copied by the kernel.
+ * <p>Only a secure region, which is sealed so that the peer cannot shrink it, is accessed directly.
+ * Buffers in any other region, such as the huge pages of a zero-copy client, are copied by a system
+ * call.
  */
 final class Regions implements AutoCloseable {
   static final int MAX = 256;

@@ -52,7 +52,8 @@ public final class PacketPort implements PortDriver {
   public synchronized void prepare(int workers) throws IOException {
     NetworkDevice device = NetworkDevice.findAny(interfaceName);
     isEthernet = device.isEthernet();
-    // Before Linux 6.13 no group forms on a link that is down. The first worker stands in for it.
+    // Before Linux 6.13 a fanout group cannot be made on a link that is down. The first worker
+    // receives alone until then.
     awaitsLink = workers > 1 && !device.isEnabled();
     int group = PacketOptions.NEW_GROUP;
     while (sockets.size() < workers) {

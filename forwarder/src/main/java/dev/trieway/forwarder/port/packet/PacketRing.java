@@ -71,7 +71,7 @@ final class PacketRing implements AutoCloseable {
     return (Mem.getIntAcquire(slots[next] + STATUS) & STATUS_USER) != 0;
   }
 
-  /** {@return whether no slot is left, as far as one slot tells} Any thread may call. */
+  /** {@return whether the ring may be full, judging by its first slot} Any thread may call. */
   boolean mayBeFull() {
     return Mem.getIntAcquire(slots[0] + STATUS) != STATUS_KERNEL;
   }
@@ -119,7 +119,7 @@ final class PacketRing implements AutoCloseable {
     long header = overflow.address() + overflowUsed;
     int read = socket.tryRead(header, LONGEST_READ);
     if (read < 0) {
-      // That the link went down is reported once, ahead of the frames from before.
+      // A link-down error is returned once, before the frames that were already queued.
       read = socket.tryRead(header, LONGEST_READ);
     }
     if (read != VirtioNetHeader.BYTES + length) {

@@ -10,14 +10,15 @@ import java.io.IOException;
 import java.util.concurrent.atomic.AtomicLong;
 import org.agrona.CloseHelper;
 
-/** One worker's two ways to an interface: a ring to receive from, and a socket to send through. */
+/** One worker's two sockets on an interface: one with a receive ring, and one for sending. */
 final class PacketSocket implements FrameSocket, AutoCloseable {
   private final Socket socket;
   private final PacketRing ring;
   private final PacketSender sender;
   private final int[] statistics = new int[2];
 
-  // Reading the kernel's counts clears them, and both the worker and isStuck do.
+  // Reading the kernel's statistics clears them. Both the worker and isStuck read them, so the
+  // totals are kept here.
   private final AtomicLong taken = new AtomicLong();
   private final AtomicLong dropped = new AtomicLong();
   private final RingWatch watch = new RingWatch();

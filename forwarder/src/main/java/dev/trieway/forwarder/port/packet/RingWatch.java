@@ -1,10 +1,10 @@
 package dev.trieway.forwarder.port.packet;
 
 /**
- * Notices a receive ring that Linux has stopped filling. When {@code tpacket_rcv} meets a GSO frame
+ * Detects a receive ring that Linux has stopped filling. When {@code tpacket_rcv} gets a GSO frame
  * that a {@link VirtioNetHeader} cannot describe, kernels from 5.6 on drop it but keep its slot
- * claimed, and so drop every later frame. It shows as drops by a ring that had room and took
- * nothing, twice in a row: one such turn also follows a lone frame on a mended kernel.
+ * claimed, and so drop every later frame. The symptom is a ring with room that drops frames and
+ * receives none. It must show in two checks, because a fixed kernel shows it once for such a frame.
  */
 final class RingWatch {
   private long taken;

@@ -32,7 +32,7 @@ final class PcapWriter implements AutoCloseable {
     out = new BufferedOutputStream(file, 1 << 17);
   }
 
-  /** Workers take turns: a file has one end. */
+  /** Synchronized, because all workers append to one file. */
   synchronized void write(PacketBatch batch) throws IOException {
     Instant now = Instant.now();
     for (int i = 0; i < batch.size(); i++) {

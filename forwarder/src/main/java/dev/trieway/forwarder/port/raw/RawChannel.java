@@ -40,12 +40,12 @@ final class RawChannel extends AbstractChannel {
     this.watch = new DescriptorWatch(socket.descriptor(), this::onReady);
   }
 
-  /** Reads without waiting for epoll's word, and returns the number of frames. */
+  /** Reads without waiting for epoll, and returns the number of frames. */
   int poll() {
     return open && socket.hasInput() ? readBatch() : 0;
   }
 
-  /** Writes past the pipeline and its queue, and returns how many frames were taken. */
+  /** Sends directly, bypassing the pipeline, and returns how many frames were taken. */
   int send(PacketBatch frames) {
     return open ? socket.send(frames, context) : 0;
   }

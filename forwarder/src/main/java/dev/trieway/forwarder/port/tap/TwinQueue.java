@@ -9,7 +9,9 @@ import dev.trieway.forwarder.port.raw.ChannelQueue;
 import org.agrona.CloseHelper;
 import org.jspecify.annotations.Nullable;
 
-/** A port's queue with a way to the host. Every worker writes to the TAP, and the first reads. */
+/**
+ * A port's queue together with its TAP. Every worker writes to the TAP, and the first one reads it.
+ */
 final class TwinQueue implements PortQueue {
   private final PortQueue wire;
   private final QueueContext context;

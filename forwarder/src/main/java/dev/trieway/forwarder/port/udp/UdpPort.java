@@ -34,7 +34,7 @@ public final class UdpPort implements PortDriver {
 
   private volatile InetSocketAddress listen;
 
-  /** The {@code senders} are those whose datagrams it takes beside the peer's. */
+  /** It accepts datagrams from the peer and from the {@code senders}. */
   public UdpPort(InetSocketAddress listen, InetSocketAddress peer, List<Prefix> senders) {
     this.senders = List.copyOf(senders);
     this.listen = listen;

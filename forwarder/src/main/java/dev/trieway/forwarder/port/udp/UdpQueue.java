@@ -38,7 +38,9 @@ final class UdpQueue implements PortQueue {
   /** Linux refuses a segment that it would have to fragment. This fits every IPv6 path. */
   private static final int MAX_REMOTE_SEGMENT = 1280 - 40 - 8;
 
-  /** How Linux refuses a GSO write. Other failures, such as a missing route, pass. */
+  /**
+   * The errors with which Linux refuses GSO. Other failures, such as a missing route, leave GSO on.
+   */
   private static final Set<Integer> GSO_REFUSALS = Set.of(Errno.EIO, Errno.EINVAL, Errno.EMSGSIZE);
 
   private static final IntegerUnixChannelOption SO_RCVBUFFORCE =

@@ -21,7 +21,9 @@ import java.util.function.Predicate;
  * safe because its datagrams have been forwarded before the next read begins.
  */
 final class UdpReceiver extends ChannelInboundHandlerAdapter implements AutoCloseable {
-  /** Holds any datagram or GRO run. The extra line spreads the slots over the cache's sets. */
+  /**
+   * Holds any datagram or GRO run. The extra cache line spreads the slots over the cache's sets.
+   */
   static final int SLOT = 65_536 + 64;
 
   private final QueueContext context;

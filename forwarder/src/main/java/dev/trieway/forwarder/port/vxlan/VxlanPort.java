@@ -52,7 +52,7 @@ public final class VxlanPort implements PortDriver {
     return LinkType.ETHERNET;
   }
 
-  /** A vxlan device on the same machine leaves the inner checksum to hardware that never comes. */
+  /** A vxlan device on the same machine leaves the inner checksum to an offload that never runs. */
   @Override
   public Set<Feature> features() {
     return Set.of(Feature.UNMARKED_CHECKSUMS);
@@ -65,7 +65,8 @@ public final class VxlanPort implements PortDriver {
 
   @Override
   public void prepare(int workers) throws IOException {
-    // Sockets that share an address would share it with another port too, without a word.
+    // With SO_REUSEPORT the bind would succeed even if another port had the address, so test it
+    // without first.
     try (Socket alone = Socket.open(listen.family(), Socket.SOCK_DGRAM, 0)) {
       alone.bind(listen);
     }

@@ -29,7 +29,7 @@ final class VxlanSocket implements FrameSocket, AutoCloseable {
   private static final long VNI_VALID = 0x08L << 56;
   // RFC 7348 section 5: the reserved bits are ignored on receipt.
   private static final long CHECKED_BITS = VNI_VALID | 0xFFFF_FF00L;
-  // No datagram is longer, and the odd line spreads the buffers over the cache's sets.
+  // No datagram is longer. The extra cache line spreads the buffers over the cache's sets.
   private static final int BUFFER_BYTES = 65_536 + 64;
   private static final int SO_MEMINFO = 55;
   private static final int MEMINFO_DROPS = 8;

@@ -14,8 +14,8 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Says why a driver refused a program: in its own words if it gave any, and with the settings that
- * can be the cause. Several drivers give only an error number, which they choose freely.
+ * Explains why a driver refused an XDP program, with the driver's message if it gave one, and the
+ * settings that can be the cause. Several drivers give only an arbitrary error number.
  */
 final class AttachErrors {
   /** What fits one page after XDP's headroom, the link header and Linux's own data. */
@@ -25,10 +25,10 @@ final class AttachErrors {
   private static final Map<String, Integer> LARGEST_MTUS =
       Map.of("igc", 1500, "gve", 2032, "igb", 3046, "ixgbe", 3050);
 
-  /** The drivers that take XDP's queues from the same stock as their others. */
+  /** The drivers that allocate XDP's transmit queues from the same pool as their normal queues. */
   private static final Set<String> NEED_SPARE_QUEUES = Set.of("ena", "gve");
 
-  /** What a refusal can depend on. */
+  /** The NIC's settings that can cause a refusal. */
   record Nic(
       String name, String driver, int mtu, int queues, int maxQueues, List<String> mergeOffloads) {
     static Nic of(NetworkDevice device) throws IOException {
@@ -46,8 +46,8 @@ final class AttachErrors {
   private AttachErrors() {}
 
   /**
-   * {@return why a driver must get no program although it would take one, or null} With more queues
-   * than CPUs, virtio-net sends XDP frames by the spare queues after them, even if there are none.
+   * {@return why attaching a program would crash the driver, or null} With more queues than CPUs,
+   * virtio-net sends XDP frames on the spare queues after them, even if there are none.
    */
   static @Nullable String crashRisk(NetworkDevice device) throws IOException {
     int cpus = Cpus.possible();

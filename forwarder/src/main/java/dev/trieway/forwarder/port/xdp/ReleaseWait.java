@@ -5,14 +5,14 @@ import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.LockSupport;
 
 /**
- * The kernel frees a closed or killed owner's queues, link and locked memory a little later, so
- * wait for that.
+ * Retries while the kernel frees the queues, link and locked memory of a closed or killed owner,
+ * which it does asynchronously.
  */
 final class ReleaseWait {
   private static final int ATTEMPTS = 150;
   private static final long PAUSE_NS = TimeUnit.MILLISECONDS.toNanos(20);
 
-  /** A claim on something that has one owner at a time. */
+  /** An attempt to acquire a resource that has one owner at a time. */
   interface Claim {
     void make() throws LinuxException;
   }

@@ -9,15 +9,18 @@ import java.io.IOException;
 import org.agrona.CloseHelper;
 import org.jspecify.annotations.Nullable;
 
-/** What keeps a port's program on its interface, in the driver. */
+/** Attaches a port's program to its interface in native mode, and keeps it there. */
 public interface XdpAttachment extends AutoCloseable {
   /** It fails with {@code EBUSY} or {@code EEXIST} if the interface has somebody else's program. */
   void attach(NetworkDevice device, Descriptor program) throws IOException;
 
-  /** Comes in place of {@link #attach}. It removes what a former router has left there. */
+  /**
+   * Called in place of {@link #attach} if the port gets no program. It removes one that an earlier
+   * router left.
+   */
   default void removeLeftover(NetworkDevice device) throws IOException {}
 
-  /** {@return whether a former router's program is on the interface still} */
+  /** {@return whether an earlier router's program is still attached to the interface} */
   default boolean inherits(NetworkDevice device) throws IOException {
     return false;
   }
@@ -27,7 +30,7 @@ public interface XdpAttachment extends AutoCloseable {
     return false;
   }
 
-  /** Only for a holder that lingers. Every frame meets the old program or the new. */
+  /** Replaces the program atomically. Only an attachment that lingers supports it. */
   default void replace(Descriptor program) throws IOException {
     throw new UnsupportedOperationException("a link's program is attached once");
   }
@@ -35,7 +38,7 @@ public interface XdpAttachment extends AutoCloseable {
   @Override
   void close();
 
-  /** {@return a holder whose program goes with the process, however that ends} */
+  /** {@return an attachment by BPF link, which Linux detaches however the process ends} */
   static XdpAttachment byLink() {
     return new XdpAttachment() {
       private @Nullable Descriptor link;

@@ -13,7 +13,7 @@ public abstract sealed class XdpDriver implements PortDriver permits XdpPort, Be
   final String interfaceName;
   final XdpAttachment attachment;
 
-  /** The way in which the port was opened. */
+  /** The level of XDP support with which the port was opened. */
   final XdpSupport support;
 
   private final AtomicBoolean detached = new AtomicBoolean();
@@ -31,7 +31,10 @@ public abstract sealed class XdpDriver implements PortDriver permits XdpPort, Be
     return interfaceName;
   }
 
-  /** Says which way suits the interface now. If the port lacks it, it is {@link #outdated}. */
+  /**
+   * Sets the level of support that the interface has now. If the port was opened with another, it
+   * is {@link #outdated}.
+   */
   public final void setWantedSupport(XdpSupport suitable) {
     wanted = suitable;
   }
@@ -56,13 +59,16 @@ public abstract sealed class XdpDriver implements PortDriver permits XdpPort, Be
     }
   }
 
-  /** {@return whether it may be {@link #outdated} for its way} This makes no system call. */
+  /**
+   * {@return whether the wanted support differs in its program or its sockets} This makes no system
+   * call.
+   */
   public final boolean needsOtherSupport() {
     XdpSupport now = wanted;
     return now.program() != support.program() || now.sockets() != support.sockets();
   }
 
-  /** {@return whether it was opened in a way that allows a program} */
+  /** {@return whether it was opened with support for a program} */
   public final boolean mayHaveProgram() {
     return support.program();
   }
@@ -77,7 +83,7 @@ public abstract sealed class XdpDriver implements PortDriver permits XdpPort, Be
     return LinkType.ETHERNET;
   }
 
-  /** XDP does not tell that a veth peer has left a checksum to its offload. */
+  /** XDP does not report that a veth peer has left a checksum to its offload. */
   @Override
   public Set<Feature> features() {
     XdpLink current = link;

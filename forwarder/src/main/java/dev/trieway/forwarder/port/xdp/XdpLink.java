@@ -12,7 +12,9 @@ import java.io.IOException;
 import java.util.function.Consumer;
 import org.agrona.CloseHelper;
 
-/** A port's hold on its interface's XDP hook. */
+/**
+ * The XDP hook of a port's interface: its dispatcher slot, its attachment and its drop counters.
+ */
 final class XdpLink implements XdpHook, AutoCloseable {
   final boolean isVeth;
   private final NetworkDevice device;
@@ -38,9 +40,10 @@ final class XdpLink implements XdpHook, AutoCloseable {
     }
   }
 
-  /** Attaches in the driver, unless the way forbids it or the driver refuses. */
+  /** Attaches in native mode, unless {@code support} rules that out or the driver refuses. */
   void attach(XdpSupport support) throws IOException {
-    // Under a program, a driver counts the queues that it has added for XDP among its own.
+    // While a program is attached, a driver's queue count includes its XDP queues, so the risk
+    // check would be wrong.
     String forbidden =
         !support.program()
             ? support.why()
@@ -98,7 +101,10 @@ final class XdpLink implements XdpHook, AutoCloseable {
     attachment.replace(program);
   }
 
-  /** Only veth counts them in {@code tx_dropped}. A card's driver has names of its own, or none. */
+  /**
+   * Only veth counts these in {@code tx_dropped}. A NIC's driver has its own counter for them, or
+   * none.
+   */
   @Override
   public long failedRedirects() {
     return isVeth && attached ? statistics.droppedSends() : 0;

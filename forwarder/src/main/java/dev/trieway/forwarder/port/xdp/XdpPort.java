@@ -27,14 +27,14 @@ import org.agrona.CloseHelper;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Ethernet on a Linux interface, through AF_XDP. Linux sees only what {@link Steering} leaves to
- * it. The interface's queues are dealt out to the workers, and a worker that gets none sends
+ * Ethernet on a Linux interface, through AF_XDP. Linux sees only what {@link Steering} passes to
+ * it. The interface's queues are divided among the workers, and a worker that gets none sends
  * through a packet socket.
  *
- * <p>Where AF_XDP cannot be had, the program leaves its frames to Linux too, and a {@link
- * PacketPort} hears them. The kernel path still runs there, if the driver runs a program.
+ * <p>Where AF_XDP is unavailable, the program passes its frames to Linux too, and a {@link
+ * PacketPort} receives them. The kernel path still runs there, if the driver supports XDP.
  *
- * <p>The port is tied to one interface index, so an interface that is made again needs a new port.
+ * <p>The port is tied to one interface index, so a recreated interface needs a new port.
  */
 public final class XdpPort extends XdpDriver {
   private static final long NOT_ZERO_COPY = -1;
@@ -94,7 +94,8 @@ public final class XdpPort extends XdpDriver {
       created.attach(support);
       whyNoSockets = created.isNative() ? support.why() : created.refusal();
       if (created.isNative() && support.sockets()) {
-        // Only now, since virtio-net also receives on the queues that it adds for a program.
+        // The queues are counted after attaching, since virtio-net also receives on those that it
+        // adds for XDP.
         openSockets(device, device.receiveQueues(), map);
       }
       if (sockets.stream().anyMatch(XdpSocket::isZeroCopy)) {
@@ -164,7 +165,10 @@ public final class XdpPort extends XdpDriver {
     return packets == null ? null : packets.outdated();
   }
 
-  /** Without a copy, overload empties the fill ring, and only the card knows what that cost. */
+  /**
+   * In zero-copy mode, overload empties the fill ring, and only the NIC counts the frames that are
+   * lost.
+   */
   @Override
   public long missedByNic() {
     XdpLink current = link;

@@ -40,7 +40,10 @@ final class XdpQueue implements PortQueue {
     return channels[0].send(batch);
   }
 
-  /** The program has kept these from Linux, because it did not know them for the host's. */
+  /**
+   * These cannot be delivered: the program already kept them from Linux, since their destination
+   * was not in its host map.
+   */
   @Override
   public int deliver(PacketBatch batch) {
     return 0;

@@ -10,8 +10,8 @@ import java.lang.foreign.MemorySegment;
 import org.agrona.BitUtil;
 
 /**
- * Lends the kernel empty chunks through the fill ring, and gets frames back through the receive
- * ring. Both have room for all of its chunks, so neither can overflow.
+ * Gives the kernel empty chunks through the fill ring, and gets frames through the receive ring.
+ * Each ring has room for all the chunks, so neither can overflow.
  */
 final class XdpReceiver {
   private static final int MIN_CHUNKS = 2048;
@@ -36,7 +36,10 @@ final class XdpReceiver {
     fill.publish();
   }
 
-  /** Without a copy the card's own ring holds our chunks, and as many must be left for frames. */
+  /**
+   * In zero-copy mode the NIC's ring holds our chunks, and as many again are needed for received
+   * frames.
+   */
   static int chunksFor(int nicRing) {
     return BitUtil.findNextPositivePowerOfTwo(Math.max(MIN_CHUNKS, 2 * nicRing));
   }
@@ -72,7 +75,10 @@ final class XdpReceiver {
     }
   }
 
-  /** {@return the next entry} Its chunk goes into the fill ring, unseen until the release. */
+  /**
+   * {@return the next entry} Its chunk is put in the fill ring, which the kernel sees only at
+   * {@link #release}.
+   */
   private long take() {
     long entry = receive.next();
     Mem.putLong(fill.next(), Mem.getLong(entry) & -XdpSocket.CHUNK_BYTES);

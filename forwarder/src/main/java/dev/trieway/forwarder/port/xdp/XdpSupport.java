@@ -1,16 +1,15 @@
 package dev.trieway.forwarder.port.xdp;
 
 /**
- * How much of XDP suits an interface, given its driver and what Linux has stacked on it and under
- * it.
+ * How much of XDP an interface can use, given its driver and the Linux devices above and below it.
  *
  * @param program whether it may run a program
  * @param sockets whether AF_XDP may take its transit frames. Otherwise they go on into Linux, and
- *     the port hears them through a packet socket.
- * @param why the cause of any limit, with the mend, for the operator
- * @param zeroCopy whether the card may receive straight into the sockets' memory. That suits only a
+ *     the port receives them through a packet socket.
+ * @param why the cause of any limit and its fix, for the operator
+ * @param zeroCopy whether the NIC may receive straight into the sockets' memory. That suits only a
  *     port without the kernel path: each redirect would allocate and copy, and a busy Java loop
- *     would leave the card without buffers.
+ *     would leave the NIC without buffers.
  * @param overVeth whether it is a bond with a veth among its members
  */
 public record XdpSupport(

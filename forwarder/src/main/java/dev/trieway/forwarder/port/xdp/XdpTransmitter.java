@@ -74,7 +74,7 @@ final class XdpTransmitter {
       long chunk = free[--freeCount];
       int part = Math.min(length - done, CHUNK_BYTES);
       Mem.copy(frame + done, memory + chunk, part);
-      // Some cards drop a shorter frame, and in zero-copy mode no driver pads it.
+      // Some NICs drop a shorter frame, and in zero-copy mode no driver pads it.
       int padding = Math.max(0, Ethernet.MIN_FRAME - length);
       if (padding > 0) {
         Mem.zero(memory + chunk + part, padding);
