@@ -13,7 +13,7 @@ import dev.trieway.forwarder.Dataplane;
 import dev.trieway.forwarder.DataplaneSettings;
 import dev.trieway.forwarder.Port;
 import dev.trieway.forwarder.port.LinkType;
-import dev.trieway.forwarder.port.memory.MemoryPort;
+import dev.trieway.forwarder.port.pcap.PcapPort;
 import dev.trieway.forwarder.table.NextHopTable;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -33,7 +33,10 @@ final class PortManagerTest {
         ControlLoop loop = ControlLoop.start(System::nanoTime, _ -> {})) {
       PortManager ports =
           new PortManager(
-              dataplane, loop, routing, () -> (_, _) -> new MemoryPort(LinkType.ETHERNET));
+              dataplane,
+              loop,
+              routing,
+              () -> (_, _) -> new PcapPort(LinkType.ETHERNET, null, null));
       ports.open(config("west", "east"));
       RoutedPort east = routing.nextHops().ports().get("east");
       ports.closeOthers(config("west"));

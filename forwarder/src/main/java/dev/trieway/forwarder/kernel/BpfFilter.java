@@ -33,7 +33,6 @@ final class BpfFilter extends Step {
   private final PolicyTable policy;
   private final PolicyLayout layout;
   private final FrameCounting counting;
-  private final Shared shared;
 
   BpfFilter(Shared shared, ProgramSpec.Filters filters, FrameCounting counting) {
     super(shared);
@@ -41,7 +40,6 @@ final class BpfFilter extends Step {
     policy = filters.table();
     this.counting = counting;
     layout = policy.layout;
-    this.shared = shared;
   }
 
   /**

@@ -33,14 +33,12 @@ import java.util.function.Consumer;
  * same for any number of rules.
  */
 final class BpfFirewallRules extends Step {
-  private final Shared shared;
   private final ProgramSpec.Rules firewall;
   private final FirewallTable table;
   private final FrameCounting counting;
 
   BpfFirewallRules(Shared shared, ProgramSpec.Rules firewall, FrameCounting counting) {
     super(shared);
-    this.shared = shared;
     this.firewall = firewall;
     this.counting = counting;
     table = firewall.table();

@@ -18,7 +18,6 @@ import org.jspecify.annotations.Nullable;
  * them.
  */
 final class Program extends Step {
-  private final Shared shared;
   private final Dispatcher dispatcher;
   private final FrameCounting counting;
   private final TapOutput taps;
@@ -31,7 +30,6 @@ final class Program extends Step {
 
   private Program(Shared shared, Dispatcher dispatcher) {
     super(shared);
-    this.shared = shared;
     this.dispatcher = dispatcher;
     counting = new FrameCounting(shared);
     taps = new TapOutput(shared, counting);

@@ -1,7 +1,6 @@
 package dev.trieway.forwarder.kernel;
 
 import dev.trieway.fib.Address;
-import dev.trieway.fib.Family;
 import dev.trieway.forwarder.bpf.Code;
 import dev.trieway.forwarder.bpf.Dispatcher;
 import dev.trieway.forwarder.bpf.Helper;
@@ -31,7 +30,7 @@ public record Steering(Dispatcher dispatcher, Descriptor hostAddresses, Descript
   public static byte[] key(Address address) {
     return ByteBuffer.allocate(KEY_BYTES)
         .order(ByteOrder.LITTLE_ENDIAN)
-        .putLong(address.family() == Family.IPV4 ? Adjacencies.IPV4 : Adjacencies.IPV6)
+        .putLong(Adjacencies.keyWord(0, address.family()))
         .putLong(address.high())
         .putLong(address.low())
         .array();

@@ -30,6 +30,7 @@ abstract class Step {
       Map<LeftToLinux, Label> exits,
       Label dropped) {}
 
+  final Shared shared;
   final Code code;
   final Frame frame;
   final BpfPacket packet;
@@ -39,17 +40,13 @@ abstract class Step {
   /** The exit for {@link LeftToLinux#PACKET}, the default reason. */
   final Label handOver;
 
-  private final Map<LeftToLinux, Label> exits;
-  private final Label dropped;
-
   Step(Shared shared) {
+    this.shared = shared;
     code = shared.code;
     frame = shared.frame;
     packet = shared.packet;
     spec = shared.spec;
-    exits = shared.exits;
     handOver = exit(LeftToLinux.PACKET);
-    dropped = shared.dropped;
     tables = new TableAccess(code, spec.records());
   }
 
@@ -62,11 +59,11 @@ abstract class Step {
   }
 
   final Label exit(LeftToLinux reason) {
-    return requireNonNull(exits.get(reason));
+    return requireNonNull(shared.exits.get(reason));
   }
 
   final void drop(FrameOutcome outcome) {
     packet.outcome.set(outcome.column);
-    code.jump(dropped);
+    code.jump(shared.dropped);
   }
 }

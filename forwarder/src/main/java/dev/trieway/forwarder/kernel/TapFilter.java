@@ -1,6 +1,5 @@
 package dev.trieway.forwarder.kernel;
 
-import dev.trieway.fib.Family;
 import dev.trieway.fib.Prefix;
 import dev.trieway.forwarder.bpf.Condition;
 import dev.trieway.forwarder.bpf.Label;
@@ -47,8 +46,7 @@ final class TapFilter extends Step {
   }
 
   private Condition isIn(BpfPacket.IpAddress address, Prefix prefix) {
-    Condition inside =
-        packet.family.is(prefix.family() == Family.IPV4 ? Adjacencies.IPV4 : Adjacencies.IPV6);
+    Condition inside = packet.family.is(Adjacencies.keyWord(0, prefix.family()));
     if (prefix.length() > 0) {
       int bits = Math.min(prefix.length(), Long.SIZE);
       inside = inside.and(startsWith(address.high(), prefix.address().high(), bits));

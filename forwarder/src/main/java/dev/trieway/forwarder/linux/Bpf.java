@@ -38,7 +38,6 @@ public final class Bpf {
   private static final int MAP_UPDATE_ELEM = 2;
   private static final int MAP_DELETE_ELEM = 3;
   private static final int PROG_LOAD = 5;
-  private static final int PROG_TEST_RUN = 10;
   private static final int PROG_GET_FD_BY_ID = 13;
   private static final int GET_INFO = 15;
   private static final int PROG_QUERY = 16;
@@ -54,10 +53,6 @@ public final class Bpf {
   private static int lastOtherLink;
 
   private Bpf() {}
-
-  /** The result of a test run: the verdict, the resulting frame, and the mean time of one run. */
-  @SuppressWarnings("ArrayRecordComponent")
-  public record TestRun(int verdict, byte[] frame, int nanoseconds) {}
 
   /**
    * What the kernel reports about a program.
@@ -228,37 +223,6 @@ public final class Bpf {
         lastOtherLink = inOrder ? ids.get(JAVA_INT, 0) : lastOtherLink;
       }
       return false;
-    }
-  }
-
-  /** Runs a program on a frame in memory, this many times. Nothing is sent. */
-  public static TestRun testRun(Descriptor program, byte[] frame, int times) throws LinuxException {
-    return testRun(program, frame, times, frame.length);
-  }
-
-  /**
-   * The same, with only so many of the frame's bytes in its first buffer. That needs Linux 6.18.
-   */
-  public static TestRun testRun(Descriptor program, byte[] frame, int times, int firstBuffer)
-      throws LinuxException {
-    try (Arena arena = Arena.ofConfined()) {
-      MemorySegment out = arena.allocate(frame.length + 64);
-      MemorySegment attributes = arena.allocate(80, 8);
-      if (firstBuffer < frame.length) {
-        MemorySegment context = arena.allocateFrom(JAVA_INT, 0, firstBuffer, 0, 0, 0, 0); // xdp_md
-        attributes.set(JAVA_INT, 40, (int) context.byteSize());
-        attributes.set(JAVA_LONG, 48, context.address());
-      }
-      attributes.set(JAVA_INT, 0, program.number());
-      attributes.set(JAVA_INT, 8, frame.length);
-      attributes.set(JAVA_LONG, 16, arena.allocateFrom(JAVA_BYTE, frame).address());
-      attributes.set(JAVA_LONG, 24, out.address());
-      attributes.set(JAVA_INT, 32, times);
-      call(PROG_TEST_RUN, attributes, "run a BPF program");
-      return new TestRun(
-          attributes.get(JAVA_INT, 4),
-          out.asSlice(0, attributes.get(JAVA_INT, 12)).toArray(JAVA_BYTE),
-          attributes.get(JAVA_INT, 36));
     }
   }
 

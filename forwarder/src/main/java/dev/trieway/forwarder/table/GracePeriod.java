@@ -14,8 +14,7 @@ import org.jspecify.annotations.Nullable;
  * new epoch, and takes its number as a ticket. Each side makes a volatile write before it reads the
  * other's, so either the writer sees the announcement or the worker sees the unlinking.
  *
- * <p>Waiting for the kernel's programs takes milliseconds. A thread does it, for all tickets so
- * far.
+ * <p>Waiting for running XDP programs takes milliseconds. A thread does it, for all tickets so far.
  */
 public final class GracePeriod implements AutoCloseable {
   /**

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.trieway.forwarder.linux.Bpf;
+import dev.trieway.forwarder.linux.BpfTestRun;
 import dev.trieway.forwarder.linux.Capability;
 import dev.trieway.forwarder.linux.Descriptor;
 import java.io.IOException;
@@ -67,7 +68,7 @@ class CodeTest {
             code.exit(Xdp.PASS);
           });
       try (Descriptor loaded = Bpf.loadXdp(program, 0)) {
-        ByteBuffer out = ByteBuffer.wrap(Bpf.testRun(loaded, frame.array(), 1).frame());
+        ByteBuffer out = ByteBuffer.wrap(BpfTestRun.of(loaded, frame.array(), 1).frame());
         out.order(ByteOrder.LITTLE_ENDIAN);
         assertThat(new long[] {out.getLong(48), out.getLong(56)})
             .as("round %d", round)

@@ -10,7 +10,7 @@ import dev.trieway.forwarder.XdpEligibility;
 import dev.trieway.forwarder.bpf.Dispatcher;
 import dev.trieway.forwarder.bpf.Xdp;
 import dev.trieway.forwarder.ip.MacAddress;
-import dev.trieway.forwarder.linux.Bpf;
+import dev.trieway.forwarder.linux.BpfTestRun;
 import dev.trieway.forwarder.linux.Capability;
 import dev.trieway.forwarder.linux.Descriptor;
 import dev.trieway.forwarder.linux.LinuxException;
@@ -78,7 +78,7 @@ final class HookedPort implements PortDriver, XdpHook {
   }
 
   /** Runs what is attached, which is the stub. */
-  Bpf.TestRun tryOut(byte[] frame) throws LinuxException {
+  BpfTestRun tryOut(byte[] frame) throws LinuxException {
     return tryOut(frame, frame.length);
   }
 
@@ -87,8 +87,8 @@ final class HookedPort implements PortDriver, XdpHook {
     assumeThatCode(() -> tryOut(new byte[64], 14)).doesNotThrowAnyException();
   }
 
-  synchronized Bpf.TestRun tryOut(byte[] frame, int firstBuffer) throws LinuxException {
-    return Bpf.testRun(program, frame, 1, firstBuffer);
+  synchronized BpfTestRun tryOut(byte[] frame, int firstBuffer) throws LinuxException {
+    return BpfTestRun.of(program, frame, 1, firstBuffer);
   }
 
   @Override

@@ -7,7 +7,7 @@ import dev.trieway.fib.Ipv6Fib;
 import dev.trieway.forwarder.Packets;
 import dev.trieway.forwarder.TestRouter;
 import dev.trieway.forwarder.bpf.Xdp;
-import dev.trieway.forwarder.linux.Bpf;
+import dev.trieway.forwarder.linux.BpfTestRun;
 import dev.trieway.forwarder.observe.Counters;
 import dev.trieway.forwarder.observe.PacketPath;
 import java.util.concurrent.FutureTask;
@@ -25,8 +25,8 @@ class KernelCountersTest {
           Ipv6Fib localIpv6 = Ipv6Fib.create()) {
         router.dataplane.setTable(KernelPath.LOCAL_TABLE, localIpv4, localIpv6);
         byte[] unrouted = TestRouter.inbound(Packets.ip("198.18.0.9", "198.19.0.9").build());
-        FutureTask<Bpf.TestRun> traffic =
-            new FutureTask<>(() -> Bpf.testRun(in.attached(), unrouted, FRAMES));
+        FutureTask<BpfTestRun> traffic =
+            new FutureTask<>(() -> BpfTestRun.of(in.attached(), unrouted, FRAMES));
         Thread.ofPlatform().daemon().start(traffic);
 
         do {

@@ -12,7 +12,7 @@ import dev.trieway.forwarder.Packets;
 import dev.trieway.forwarder.TestRouter;
 import dev.trieway.forwarder.bpf.Xdp;
 import dev.trieway.forwarder.ip.MacAddress;
-import dev.trieway.forwarder.linux.Bpf;
+import dev.trieway.forwarder.linux.BpfTestRun;
 import dev.trieway.forwarder.table.Action;
 import dev.trieway.forwarder.table.NextHopTable;
 import dev.trieway.forwarder.table.Path;
@@ -203,7 +203,7 @@ class KernelTablesTest {
     byte[] packet = templates.get(destination.family()).clone();
     byte[] bytes = destination.toBytes();
     System.arraycopy(bytes, 0, packet, Packets.headerLength(packet) - bytes.length, bytes.length);
-    Bpf.TestRun trial = in.tryOut(TestRouter.inbound(Packets.sealed(packet)));
+    BpfTestRun trial = in.tryOut(TestRouter.inbound(Packets.sealed(packet)));
     return trial.verdict() == Xdp.REDIRECT ? Packets.u16(trial.frame(), 4) : NO_ROUTE;
   }
 

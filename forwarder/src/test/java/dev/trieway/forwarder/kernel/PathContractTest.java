@@ -9,7 +9,7 @@ import dev.trieway.forwarder.TestRouter;
 import dev.trieway.forwarder.XdpEligibility;
 import dev.trieway.forwarder.bpf.Xdp;
 import dev.trieway.forwarder.ip.Ethernet;
-import dev.trieway.forwarder.linux.Bpf;
+import dev.trieway.forwarder.linux.BpfTestRun;
 import dev.trieway.forwarder.observe.Counters;
 import dev.trieway.forwarder.observe.DropReason;
 import dev.trieway.forwarder.observe.LoopCounter;
@@ -303,7 +303,7 @@ class PathContractTest {
         .forEach(port ->
             counted.put(port.name(), ports.count(ports.number(port.name()), PortTable.TX_PACKETS)));
     for (byte[] frame : frames) {
-      Bpf.TestRun trial = junction.in.tryOut(frame, firstBuffer);
+      BpfTestRun trial = junction.in.tryOut(frame, firstBuffer);
       if (trial.verdict() == Xdp.PASS) {
         assertThat(trial.frame()).as("what is handed over").isEqualTo(frame);
         throughJava(List.of(frame), sent);

@@ -17,7 +17,7 @@ import dev.trieway.forwarder.Dataplane;
 import dev.trieway.forwarder.Packets;
 import dev.trieway.forwarder.TestRouter;
 import dev.trieway.forwarder.bpf.Xdp;
-import dev.trieway.forwarder.linux.Bpf;
+import dev.trieway.forwarder.linux.BpfTestRun;
 import dev.trieway.forwarder.observe.DropReason;
 import dev.trieway.forwarder.observe.PacketFilter;
 import dev.trieway.forwarder.observe.PacketPath;
@@ -328,7 +328,7 @@ class PolicyTest {
     for (boolean ipv6 : new boolean[] {false, true}) {
       int mss = ipv6 ? mss6 : mss4;
       Packets.Ip packet = ipv6 ? ipv6(0) : ipv4(0);
-      Bpf.TestRun trial = in.tryOut(inbound(packet.syn(2, 4, 7, 208).build()));
+      BpfTestRun trial = in.tryOut(inbound(packet.syn(2, 4, 7, 208).build()));
       assertThat(trial.verdict()).isEqualTo(Xdp.REDIRECT);
       assertThat(from(trial.frame(), 14))
           .startsWith(oneHopLater(packet.syn(2, 4, mss >> 8, mss).build()));

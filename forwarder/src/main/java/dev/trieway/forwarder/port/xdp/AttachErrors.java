@@ -77,7 +77,7 @@ final class AttachErrors {
     List<String> fixes = new ArrayList<>();
     if (nic.driver.equals("bonding")) {
       fixes.add(
-          "a bond needs 802.3ad, balance-xor, balance-rr or active-backup, and cards that each run XDP");
+          "a bond needs 802.3ad, balance-xor, balance-rr or active-backup, and NICs that each run XDP");
     } else if (nic.driver.equals("veth")) {
       fixes.add("it needs as many rx queues as its peer has tx queues: ethtool -L PEER tx 1");
       return fixes;
@@ -87,7 +87,7 @@ final class AttachErrors {
       fixes.add("its MTU may be too large: ip link set %s mtu %d".formatted(nic.name, largest));
     }
     for (String offload : nic.mergeOffloads) {
-      fixes.add("the card may not merge frames: ethtool -K %s %s off".formatted(nic.name, offload));
+      fixes.add("the NIC may not merge frames: ethtool -K %s %s off".formatted(nic.name, offload));
     }
     int half = nic.maxQueues / 2;
     if (NEED_SPARE_QUEUES.contains(nic.driver) && half > 0 && nic.queues > half) {
