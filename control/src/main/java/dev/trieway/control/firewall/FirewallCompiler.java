@@ -52,11 +52,11 @@ public final class FirewallCompiler {
   }
 
   public static FirewallModel compile(Ruleset ruleset, HostFacts host, RoutingTableCache tables) {
-    Map<Family, List<CompiledRule>> lines = new EnumMap<>(Family.class);
+    Map<Family, List<CompiledRule>> compiledRules = new EnumMap<>(Family.class);
     Map<Family, RulesetSummary> summary = new EnumMap<>(Family.class);
     for (Family family : Family.values()) {
       FirewallCompiler compiler = new FirewallCompiler(ruleset, host, tables, family);
-      lines.put(family, compiler.write());
+      compiledRules.put(family, compiler.write());
       summary.put(family, compiler.summary);
     }
     Function<Predicate<RulesetSummary>, Set<Family>> where =
@@ -65,11 +65,11 @@ public final class FirewallCompiler {
                 .filter(family -> test.test(summary.get(family)))
                 .collect(Collectors.toSet());
     Firewall firewall =
-        firewall(lines, where.apply(own -> host.besideLinux() && own.stateful()), host);
+        firewall(compiledRules, where.apply(own -> host.besideLinux() && own.stateful()), host);
     return new FirewallModel(
         firewall,
         host,
-        RuleOwners.of(ruleset, host, summary.values(), lines.values()),
+        RuleOwners.of(ruleset, host, summary.values(), compiledRules.values()),
         where.apply(own -> host.besideLinux() && own.stateful() && hasFlows(own)),
         where.apply(RulesetSummary::tracks),
         where.apply(RulesetSummary::hasNat));
@@ -77,9 +77,9 @@ public final class FirewallCompiler {
 
   /** {@return a model that decides no packet, so that each is left to Linux or dropped} */
   public static FirewallModel refusing(HostFacts host, String why) {
-    List<CompiledRule> lines = List.of(leaveAllToLinux(why));
+    List<CompiledRule> compiledRules = List.of(leaveAllToLinux(why));
     return new FirewallModel(
-        firewall(Map.of(Family.IPV4, lines, Family.IPV6, lines), Set.of(), host),
+        firewall(Map.of(Family.IPV4, compiledRules, Family.IPV6, compiledRules), Set.of(), host),
         host,
         List.of(),
         Set.of(),
@@ -88,10 +88,10 @@ public final class FirewallCompiler {
   }
 
   private static Firewall firewall(
-      Map<Family, List<CompiledRule>> lines, Set<Family> stateful, HostFacts host) {
-    boolean acceptsAll = lines.values().stream().allMatch(List.of(ACCEPT)::equals);
+      Map<Family, List<CompiledRule>> compiledRules, Set<Family> stateful, HostFacts host) {
+    boolean acceptsAll = compiledRules.values().stream().allMatch(List.of(ACCEPT)::equals);
     return new Firewall(
-        lines,
+        compiledRules,
         stateful,
         acceptsAll && !host.besideLinux()
             ? List.of()
@@ -109,8 +109,8 @@ public final class FirewallCompiler {
    * {@return whether a compiled rule is a guard of ours, which keeps unknown ports and unreadable
    * packets from the real rules}
    */
-  public static boolean isGuard(CompiledRule line) {
-    return line.origin().equals(PORTS);
+  public static boolean isGuard(CompiledRule compiled) {
+    return compiled.origin().equals(PORTS);
   }
 
   private static boolean hasFlows(RulesetSummary summary) {
@@ -145,9 +145,9 @@ public final class FirewallCompiler {
     boolean isNeeded =
         (host.besideLinux() && summary.tracks() && !host.bypass())
             || all.stream()
-                .anyMatch(line ->
-                    !isGuard(line)
-                        && (line.counts() || line.verdict() == CompiledRule.Verdict.DROP));
+                .anyMatch(compiled ->
+                    !isGuard(compiled)
+                        && (compiled.counts() || compiled.verdict() == CompiledRule.Verdict.DROP));
     return isNeeded ? all : List.of(ACCEPT);
   }
 

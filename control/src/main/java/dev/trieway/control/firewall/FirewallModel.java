@@ -47,8 +47,8 @@ public record FirewallModel(
 
   /** {@return why all of a family's transit is left to Linux or dropped, or null if it is not} */
   public @Nullable String obstacle(Family family) {
-    List<CompiledRule> lines = firewall.rules(family);
-    return lines.size() == 1 ? lines.getFirst().why() : null;
+    List<CompiledRule> compiledRules = firewall.rules(family);
+    return compiledRules.size() == 1 ? compiledRules.getFirst().why() : null;
   }
 
   private String summary(Family family) {

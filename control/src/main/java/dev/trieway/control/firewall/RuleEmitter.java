@@ -164,14 +164,14 @@ final class RuleEmitter {
       positions[i] = reversed.size() - 1;
     }
     return reversed.reversed().stream()
-        .map(line ->
+        .map(compiled ->
             new CompiledRule(
-                line.packets(),
-                line.verdict(),
-                reversed.size() - 1 - line.next(),
-                line.origin(),
-                line.counts(),
-                line.why()))
+                compiled.packets(),
+                compiled.verdict(),
+                reversed.size() - 1 - compiled.next(),
+                compiled.origin(),
+                compiled.counts(),
+                compiled.why()))
         .toList();
   }
 

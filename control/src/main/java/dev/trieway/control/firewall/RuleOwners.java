@@ -24,13 +24,14 @@ final class RuleOwners {
       Ruleset ruleset,
       HostFacts host,
       Collection<RulesetSummary> summary,
-      Collection<List<CompiledRule>> lines) {
+      Collection<List<CompiledRule>> compiledRules) {
     RuleOwners all = new RuleOwners();
     boolean isTruncated =
-        lines.stream()
+        compiledRules.stream()
             .anyMatch(own ->
                 own.getLast().verdict() == CompiledRule.Verdict.LINUX
-                    || own.stream().anyMatch(line -> RuleEmitter.TOO_MANY.equals(line.why())));
+                    || own.stream()
+                        .anyMatch(compiled -> RuleEmitter.TOO_MANY.equals(compiled.why())));
     FirewallModel.Owner undecidedOwner =
         host.besideLinux() ? FirewallModel.Owner.LINUX : FirewallModel.Owner.NOBODY;
     FirewallModel.Owner unmatched =
@@ -73,16 +74,16 @@ final class RuleOwners {
                   unmatched,
                   null));
     }
-    for (CompiledRule line : lines.stream().flatMap(List::stream).toList()) {
-      FirewallModel.OwnedRule known = all.byPlace.get(line.origin().place());
-      if (line.verdict() == CompiledRule.Verdict.LINUX && !FirewallCompiler.isGuard(line)) {
-        all.put(line.origin(), undecidedOwner, line.why());
+    for (CompiledRule compiled : compiledRules.stream().flatMap(List::stream).toList()) {
+      FirewallModel.OwnedRule known = all.byPlace.get(compiled.origin().place());
+      if (compiled.verdict() == CompiledRule.Verdict.LINUX && !FirewallCompiler.isGuard(compiled)) {
+        all.put(compiled.origin(), undecidedOwner, compiled.why());
       } else if ((known != null && known.owner() == unmatched)
-          || (known == null && line.verdict() == CompiledRule.Verdict.DROP)) {
+          || (known == null && compiled.verdict() == CompiledRule.Verdict.DROP)) {
         all.put(
-            line.origin(),
+            compiled.origin(),
             FirewallModel.Owner.TRIEWAY,
-            line.why() == null ? null : "passed over, as " + line.why());
+            compiled.why() == null ? null : "passed over, as " + compiled.why());
       }
     }
     return List.copyOf(all.byPlace.values());

@@ -56,7 +56,7 @@ public final class FilterHandlers {
         .forEach((name, set) ->
             sets.add(new SetRow(name, set.members(Family.IPV4), set.members(Family.IPV6))));
     return new Filters(
-        table.counts().stream().filter(line -> owners.contains(line.port())).toList(), sets);
+        table.counts().stream().filter(rule -> owners.contains(rule.port())).toList(), sets);
   }
 
   /**

@@ -113,7 +113,7 @@ public final class FirewallHandlers {
     }
     List<CompiledRule> matchedRules = matchedRules(probe, hop);
     matchedRules.stream()
-        .filter(line -> line.counts() || line.why() != null)
+        .filter(rule -> rule.counts() || rule.why() != null)
         .map(CompiledRule::label)
         .forEach(notes::add);
     CompiledRule last = matchedRules.isEmpty() ? null : matchedRules.getLast();

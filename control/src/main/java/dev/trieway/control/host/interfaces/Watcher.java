@@ -12,10 +12,10 @@ import java.util.List;
  * periodically.
  */
 public abstract class Watcher implements AutoCloseable {
-  public Config config;
+  protected Config config;
 
   /** Whether the next update must read Linux's state again. */
-  public boolean stale = true;
+  protected boolean stale = true;
 
   private final Throttle throttle = new Throttle();
   private boolean closed;

@@ -97,7 +97,7 @@ public final class TransitForecast {
     boolean hasUndecided =
         firewall.rules().values().stream()
             .flatMap(List::stream)
-            .anyMatch(line -> line.why() != null && !FirewallCompiler.isGuard(line));
+            .anyMatch(rule -> rule.why() != null && !FirewallCompiler.isGuard(rule));
     if (model.host().besideLinux() || !hasUndecided) {
       return null;
     }
@@ -116,7 +116,7 @@ public final class TransitForecast {
                 reader.explain(in.number(), out.number(), flow, 100, Tcp.ACK, 0);
             Optional<CompiledRule> undecided =
                 matched.reversed().stream()
-                    .filter(line -> line.why() != null && !FirewallCompiler.isGuard(line))
+                    .filter(rule -> rule.why() != null && !FirewallCompiler.isGuard(rule))
                     .findFirst();
             if (undecided.isPresent()
                 && matched.getLast().verdict() != CompiledRule.Verdict.ACCEPT) {

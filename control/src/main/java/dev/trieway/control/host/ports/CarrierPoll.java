@@ -16,8 +16,8 @@ import java.util.stream.Stream;
  * link event, unless it is asked about the link. It never delays it for a bond, or for a device on
  * top of another. So this polls the other links, if they have sent packets recently.
  */
-public final class CarrierPoll {
-  public static final Duration PERIOD = Duration.ofMillis(25);
+final class CarrierPoll {
+  static final Duration PERIOD = Duration.ofMillis(25);
 
   /** How long a link counts as busy after a packet. */
   private static final Duration BUSY = Duration.ofSeconds(5);
@@ -29,19 +29,19 @@ public final class CarrierPoll {
   private Map<String, LinkMessage> links = Map.of();
   private List<LinkMessage> busy = List.of();
 
-  public CarrierPoll(NetlinkSocket kernel, NextHopTable nextHops) {
+  CarrierPoll(NetlinkSocket kernel, NextHopTable nextHops) {
     this.kernel = kernel;
     this.nextHops = nextHops;
   }
 
   /** Sets the interface by which each port's packets leave. */
-  public void follow(Map<String, LinkMessage> byPort) {
+  void follow(Map<String, LinkMessage> byPort) {
     links = new HashMap<>(byPort);
     links.values().removeIf(link -> !mayNotifyLate(link));
   }
 
   /** {@return whether any link is to be polled} */
-  public boolean findBusy() {
+  boolean findBusy() {
     long nowNs = System.nanoTime();
     Map<String, Long> before = packets;
     packets = links.isEmpty() ? Map.of() : nextHops.packetsByPort();
@@ -59,7 +59,7 @@ public final class CarrierPoll {
     return !busy.isEmpty();
   }
 
-  public void poll() throws IOException {
+  void poll() throws IOException {
     for (int first = 0; first < busy.size(); first += NetlinkSocket.BATCH) {
       List<LinkMessage> some =
           busy.subList(first, Math.min(busy.size(), first + NetlinkSocket.BATCH));

@@ -18,8 +18,8 @@ import org.jspecify.annotations.Nullable;
  * <p>Time is counted in ticks, so that a pause of this process declares no gateway dead. The last
  * probe is a broadcast, which finds a gateway that has changed its MAC address.
  */
-public final class GatewayProbes {
-  public static final int TICKS_PER_TIMEOUT = 6;
+final class GatewayProbes {
+  static final int TICKS_PER_TIMEOUT = 6;
 
   /** Ticks since a gateway's last answer. It is declared dead one tick before the timeout. */
   private static final int FIRST_PROBE = 2;

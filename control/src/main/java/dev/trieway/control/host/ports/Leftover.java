@@ -88,16 +88,15 @@ public record Leftover(
   /**
    * Cleans an interface that has moved to another namespace, as far as this process can reach it.
    */
-  public static void removeInOtherNamespace(
-      String device, int formerIndex, LinkInfo.Peer place, boolean lingers) {
+  static void removeInOtherNamespace(
+      String device, int oldIndex, LinkInfo.Peer place, boolean lingers) {
     try {
       VethPeer peer = VethPeer.find(place);
       if (peer != null) {
         peer.call(moved -> {
           try (NetlinkSocket kernel = NetlinkSocket.forRequests()) {
             new LingerMarks(kernel, moved.index()).removeAll();
-            VlanOffloads.restore(
-                kernel, List.of(XdpMessage.of(kernel, moved.index())), formerIndex);
+            VlanOffloads.restore(kernel, List.of(XdpMessage.of(kernel, moved.index())), oldIndex);
             return true;
           }
         });

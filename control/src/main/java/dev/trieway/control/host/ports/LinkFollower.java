@@ -110,7 +110,8 @@ final class LinkFollower {
       rulesDeleted = false;
     }
     if (needsDump) {
-      Log.info("missed some of the kernel's news of links and neighbours; reading them again");
+      Log.info(
+          "missed some of the kernel's notifications about links and neighbours; reading them again");
       readAll();
     } else if (neighborsMoved) {
       readNeighbors();

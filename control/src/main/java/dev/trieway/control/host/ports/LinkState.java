@@ -85,7 +85,7 @@ public record LinkState(
             .toList());
   }
 
-  public LinkState down() {
+  LinkState down() {
     return new LinkState(
         ifindex, false, mac, mtu, addresses, table, vrfTable, ethernet, virtualMacs);
   }
@@ -101,7 +101,7 @@ public record LinkState(
   }
 
   /** The addresses that make connected and local routes. */
-  public List<InterfaceAddress> routedAddresses() {
+  List<InterfaceAddress> routedAddresses() {
     return addresses.stream()
         .filter(own -> !LocalScope.isLinkOnly(own.address()))
         .map(own -> ethernet ? routed(own) : own)

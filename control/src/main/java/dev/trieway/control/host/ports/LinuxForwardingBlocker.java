@@ -64,7 +64,7 @@ public final class LinuxForwardingBlocker {
   /** The protocols of earlier routers' rules, by interface. It is read once for each config. */
   private @Nullable Map<String, Integer> leftovers;
 
-  public LinuxForwardingBlocker(NetlinkSocket kernel) {
+  LinuxForwardingBlocker(NetlinkSocket kernel) {
     this.kernel = kernel;
     routerFlags = new RouterFlags(kernel);
   }
@@ -79,7 +79,7 @@ public final class LinuxForwardingBlocker {
   }
 
   /** Blocks Linux's forwarding on an interface. Call it again if the interface is recreated. */
-  public void block(String device, boolean seesTransit) throws IOException {
+  void block(String device, boolean seesTransit) throws IOException {
     CloseHelper.close(filterOwners.remove(device));
     if (seesTransit) {
       filterOptions(device);
@@ -96,14 +96,14 @@ public final class LinuxForwardingBlocker {
   }
 
   /** {@return the interfaces and VRFs on which forwarding is blocked} */
-  public Set<String> devices() {
+  Set<String> devices() {
     return Stream.concat(
             protocols.keySet().stream(), vrfRules.stream().map(RuleMessage::inputInterface))
         .collect(Collectors.toSet());
   }
 
   /** Sets the Router flags again, which turning forwarding off for all interfaces clears. */
-  public void restoreRouterFlags() throws IOException {
+  void restoreRouterFlags() throws IOException {
     routerFlags.forgetRoutes();
     for (String device : List.copyOf(protocols.keySet())) {
       Sysctl flag = Sysctl.forwarding(Family.IPV6, device);
@@ -121,7 +121,7 @@ public final class LinuxForwardingBlocker {
   }
 
   /** Blocks Linux's forwarding in exactly these VRFs. */
-  public void blockVrfs(Set<LinkMessage> vrfs) throws IOException {
+  void blockVrfs(Set<LinkMessage> vrfs) throws IOException {
     Set<RuleMessage> wanted = new LinkedHashSet<>();
     for (LinkMessage vrf : vrfs) {
       for (Family family : Family.values()) {
@@ -150,7 +150,7 @@ public final class LinuxForwardingBlocker {
   }
 
   /** Unblocks every interface except these. */
-  public void retain(Set<String> devices) {
+  void retain(Set<String> devices) {
     leftovers = null;
     routerFlags.forgetRoutes();
     if (devices.isEmpty()) {
@@ -177,7 +177,7 @@ public final class LinuxForwardingBlocker {
   }
 
   /** Puts back the rules that something else has deleted, as systemd-networkd does by default. */
-  public void restore() throws IOException {
+  void restore() throws IOException {
     Set<RuleMessage> present = Set.copyOf(rules(kernel));
     List<RuleMessage> ours = new ArrayList<>(vrfRules);
     protocols.keySet().forEach(device -> ours.addAll(rulesFor(device)));

@@ -16,12 +16,12 @@ import org.jspecify.annotations.Nullable;
  * The ports' entries in Linux's neighbour cache. Linux sees none of our traffic, so it must be
  * asked to resolve them, and to verify those that are stale and in use. The others age as usual.
  */
-public final class Neighbors {
+final class Neighbors {
   /**
    * Stands for the interface index of a link without neighbours, whose gateways are alive while it
    * is up.
    */
-  public static final int POINT_TO_POINT = 0;
+  static final int POINT_TO_POINT = 0;
 
   /** How often resolution may fail before the MAC address of an unprobed gateway is dropped. */
   private static final int MOST_FAILURES = 3;
@@ -45,18 +45,18 @@ public final class Neighbors {
 
   private Set<Gateway> gateways = Set.of();
 
-  public Neighbors(NetlinkSocket kernel, PortUpdates updates) {
+  Neighbors(NetlinkSocket kernel, PortUpdates updates) {
     this.updates = updates;
     requests = new NeighborRequests(kernel);
     probes = new GatewayProbes(requests, entries::get, updates::reachable);
   }
 
-  public Map<Gateway, NeighborMessage> entries() {
+  Map<Gateway, NeighborMessage> entries() {
     return Map.copyOf(entries);
   }
 
   /** Handles a notification about an entry. Null means that it was deleted. */
-  public void update(Gateway neighbor, @Nullable NeighborMessage entry) {
+  void update(Gateway neighbor, @Nullable NeighborMessage entry) {
     requests.onNotification(neighbor, entry);
     NeighborMessage old = entry == null ? entries.remove(neighbor) : entries.put(neighbor, entry);
     long mac = entry == null ? 0 : entry.mac();
@@ -89,12 +89,12 @@ public final class Neighbors {
   }
 
   /** Call this when the notification queue is empty. */
-  public void notificationsDrained() {
+  void notificationsDrained() {
     requests.notificationsDrained();
   }
 
   /** Replaces all known entries by those of a dump. */
-  public void replaceAll(Map<Gateway, NeighborMessage> dump) {
+  void replaceAll(Map<Gateway, NeighborMessage> dump) {
     for (Gateway known : List.copyOf(entries.keySet())) {
       if (!dump.containsKey(known)) {
         update(known, null);
@@ -104,7 +104,7 @@ public final class Neighbors {
   }
 
   /** Makes Linux resolve or verify a neighbour. */
-  public void resolve(Gateway neighbor) {
+  void resolve(Gateway neighbor) {
     int ifindex = runningPorts.getOrDefault(neighbor.port(), POINT_TO_POINT);
     if (ifindex != POINT_TO_POINT) {
       requests.use(neighbor, ifindex);
@@ -112,7 +112,7 @@ public final class Neighbors {
   }
 
   /** Makes Linux verify each unconfirmed neighbour to which packets have been sent. */
-  public void refreshUsed() {
+  void refreshUsed() {
     for (Gateway neighbor : unconfirmed) {
       if (!probes.covers(neighbor) && updates.takeUse(neighbor)) {
         resolve(neighbor);
@@ -120,7 +120,7 @@ public final class Neighbors {
     }
   }
 
-  public void portUp(String port, int ifindex) {
+  void portUp(String port, int ifindex) {
     runningPorts.put(port, ifindex);
     probes.tick(port, ifindex);
   }
@@ -128,7 +128,7 @@ public final class Neighbors {
   /**
    * Drops the port's kept MAC addresses, since another machine may answer when the link is back.
    */
-  public void portDown(String port) {
+  void portDown(String port) {
     runningPorts.remove(port);
     probes.portDown(port);
     forgetIf(gateway -> gateway.port().equals(port) && !probes.covers(gateway));
@@ -138,7 +138,7 @@ public final class Neighbors {
    * Sets the gateways of the routes, and those among them to probe. A new one that Linux does not
    * know is resolved once, since only a few packets can be queued for a neighbour.
    */
-  public void watch(Set<Gateway> all, Set<Gateway> probed) {
+  void watch(Set<Gateway> all, Set<Gateway> probed) {
     Set<Gateway> before = gateways;
     gateways = all;
     probes.watch(probed);
@@ -151,7 +151,7 @@ public final class Neighbors {
     }
   }
 
-  public void probeGateways() {
+  void probeGateways() {
     runningPorts.forEach(probes::tick);
   }
 

@@ -13,16 +13,16 @@ import java.util.Map;
 import java.util.Set;
 
 /** Tells the routing and the {@code xdp} ports which destinations are the host's, in each VRF. */
-public final class OwnAddresses {
+final class OwnAddresses {
   private final PortUpdates updates;
   private HostAddresses routed = HostAddresses.NONE;
 
-  public OwnAddresses(PortUpdates updates) {
+  OwnAddresses(PortUpdates updates) {
     this.updates = updates;
   }
 
   /** Recomputes the host's destinations, and publishes them if they have changed. */
-  public void follow(List<LinkState> ports, InterfaceTable interfaces) {
+  void follow(List<LinkState> ports, InterfaceTable interfaces) {
     Map<Integer, Set<Prefix>> byVrf = new HashMap<>();
     if (!ports.isEmpty()) {
       byVrf.put(0, interfaces.ownDestinations(0));

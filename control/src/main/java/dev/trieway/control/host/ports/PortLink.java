@@ -111,12 +111,12 @@ final class PortLink {
   }
 
   /** Sets a TAP's interface up, and replaces the former config's addresses by this one's. */
-  void setUpTap(NetlinkSocket kernel, LinkMessage link, List<InterfaceAddress> formerAddresses)
+  void setUpTap(NetlinkSocket kernel, LinkMessage link, List<InterfaceAddress> oldAddresses)
       throws IOException {
     kernel.execute("set " + device + " up", link::requestUp);
-    for (InterfaceAddress former : formerAddresses) {
-      if (!config.addresses().contains(former)) {
-        removeAddress(kernel, AddressMessage.of(link.index(), former.address(), former.length()));
+    for (InterfaceAddress old : oldAddresses) {
+      if (!config.addresses().contains(old)) {
+        removeAddress(kernel, AddressMessage.of(link.index(), old.address(), old.length()));
       }
     }
     for (InterfaceAddress own : config.addresses()) {

@@ -363,7 +363,7 @@ final class PortLinks {
       PortLink port,
       LinkMessage link,
       InterfaceTable interfaces,
-      List<InterfaceAddress> formerAddresses)
+      List<InterfaceAddress> oldAddresses)
       throws IOException {
     if (!updates.besideLinux()) {
       XdpPort xdp = updates.xdpDriver(port.config.name());
@@ -373,7 +373,7 @@ final class PortLinks {
       blocker.block(port.device, seesTransit && interfaces.vrfOf(link) == null);
     }
     if (port.config.tap() != null) {
-      port.setUpTap(kernel, link, formerAddresses);
+      port.setUpTap(kernel, link, oldAddresses);
     }
     port.preparedIndex = link.index();
   }

@@ -32,7 +32,7 @@ public record PortUpdates(
    * Applies a port's new state. Routes leave a port before it stops, and it starts before they
    * return.
    */
-  public void link(PortConfig config, LinkState state) {
+  void link(PortConfig config, LinkState state) {
     if (!state.up() && !besideLinux) {
       failOver(config.name());
       route(config, state);
@@ -50,7 +50,7 @@ public record PortUpdates(
    * Marks a port dead in the tables, which is all that a failover needs. It does not wait for the
    * control thread.
    */
-  public void failOver(String port) {
+  void failOver(String port) {
     if (!besideLinux) {
       dataplane.nextHops().setDead(port, true);
     }
@@ -60,7 +60,7 @@ public record PortUpdates(
     return dataplane.nextHops().takeUsedFlag(neighbor.port(), neighbor.address());
   }
 
-  public @Nullable XdpPort xdpDriver(String name) {
+  @Nullable XdpPort xdpDriver(String name) {
     Port port = dataplane.port(name);
     return port != null && port.parent() == null && port.driver() instanceof XdpPort xdp
         ? xdp
