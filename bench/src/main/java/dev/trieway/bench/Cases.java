@@ -63,8 +63,8 @@ final class Cases {
         new Case("load-ipv6", "Loading the IPv6 table, and its size", load.of(IPV6)),
         new Case(
             "command",
-            "trieway lookup on three million addresses, start included",
-            new CommandCase(session)::run));
+            "trieway lookup against grepcidr, start included",
+            new CommandCase(session, keyMegabytes)::run));
   }
 
   static List<Case> forward(BenchSession session, @Nullable Path otherRelease) {
@@ -93,17 +93,17 @@ final class Cases {
             new RestartCase(session)::run),
         new Case("veth-tcp", "One TCP stream, by each kind of port", new TcpCase(session)::run),
         new Case("memif-routed", "64-byte frames over memif, to the whole table", memif::routed),
-        new Case("memif-filter", "The same, with 20 rules, a set and sFlow", memif::filtered),
+        new Case("memif-filter", "memif with 20 rules, a set and sFlow", memif::filtered),
         new Case("packet-veth", "64-byte frames over veth and packet ports", veth.race("packet")),
         new Case("xdp-veth", "64-byte frames over veth and xdp ports", veth.race("xdp")),
         new Case("memif-allocation", "Allocation while forwarding over memif", memif::allocation),
-        new Case("packet-allocation", "The same, over packet ports", veth.allocation("packet")),
-        new Case("xdp-allocation", "The same, over xdp ports", false, veth.allocation("xdp")),
+        new Case("packet-allocation", "Allocation over packet ports", veth.allocation("packet")),
+        new Case("xdp-allocation", "Allocation over xdp ports", false, veth.allocation("xdp")),
         new Case("failover-link", "A link fails, and a backup takes over", failover::toBackup),
         new Case("failover-default", "A link fails, and a default takes over", failover::toDefault),
         new Case(
             "failover-busy",
-            "The same, during a batch, a flush, a reload and a verify",
+            "A link fails during a batch, a flush, a reload and a verify",
             false,
             failover::whileBusy),
         new Case("failover-gateway", "A gateway falls silent", failover::silentGateway));

@@ -19,18 +19,23 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
+import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.api.parallel.Execution;
+import org.junit.jupiter.api.parallel.ExecutionMode;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
 /**
  * Runs every case once, briefly, on a small table and with its real peers. A case checks its own
- * answers, and a wrong one shows in the exit status. No speed is judged.
+ * answers, and a wrong one shows in the exit status. No speed is judged, so the tests run at the
+ * same time: much of each is waiting.
  */
 @Tag("slow")
+@Execution(ExecutionMode.CONCURRENT)
 class BenchCommandTest {
   private record Outcome(int status, String out, String err) {}
 
@@ -40,6 +45,11 @@ class BenchCommandTest {
 
   @TempDir private Path folder;
   private Path routes;
+
+  @AfterAll
+  static void noProcessIsLeft() {
+    assertThat(ProcessHandle.current().children().filter(ProcessHandle::isAlive)).isEmpty();
+  }
 
   @BeforeEach
   void writeTable() throws IOException {
@@ -179,7 +189,7 @@ class BenchCommandTest {
     assertThat(folder.resolve(command + ".html"))
         .content()
         .contains(report.results().getFirst().id());
-    assertThat(ProcessHandle.current().children().filter(ProcessHandle::isAlive)).isEmpty();
+
     return report;
   }
 

@@ -24,8 +24,9 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /** {@code trieway lookup} against grepcidr: the whole table, and routed addresses in a file. */
-public record CommandCase(BenchSession session) {
-  private static final int ADDRESSES = 3_000_000;
+public record CommandCase(BenchSession session, int keyMegabytes) {
+  /** Three million addresses at the default size of a key set. */
+  private static final int ADDRESSES_PER_MEGABYTE = 3_000_000 / 64;
 
   public void run(Scope scope, Result result) throws IOException {
     ExternalPrograms.require("grepcidr", "grepcidr");
@@ -43,7 +44,7 @@ public record CommandCase(BenchSession session) {
         }
       }
     }
-    Files.write(input, mixedKeys(tables, ADDRESSES));
+    Files.write(input, mixedKeys(tables, ADDRESSES_PER_MEGABYTE * keyMegabytes));
 
     List<String> lookup = new ArrayList<>(RunningRouter.trieway());
     lookup.addAll(List.of("lookup", "--matching", "--routes", routes.toString()));

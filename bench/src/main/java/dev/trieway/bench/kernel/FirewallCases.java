@@ -12,7 +12,9 @@ import dev.trieway.bench.run.Placement;
 import dev.trieway.bench.run.Rounds;
 import dev.trieway.bench.run.Scope;
 import dev.trieway.bench.run.Sleep;
+import dev.trieway.control.metrics.Stats;
 import dev.trieway.fib.Family;
+import dev.trieway.forwarder.lab.Deadline;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.List;
@@ -48,12 +50,6 @@ public record FirewallCases(BenchSession session) {
 
   private static final int NEVER_REPEATED = 2_000_000_000;
 
-  /**
-   * Long enough for Linux to mark a UDP connection as assured, which takes two seconds, and for the
-   * router to take it over.
-   */
-  private static final Duration UNTIL_INSTALLED = Duration.ofSeconds(6);
-
   public void edge(Scope scope, Result result) throws IOException {
     FrameLoop linux = loop(EDGE, scope);
     FrameLoop beside = loop(EDGE, scope);
@@ -78,7 +74,7 @@ public record FirewallCases(BenchSession session) {
       linux.flows = flows;
       beside.flows = flows;
       linux.circulate(Family.IPV4, true);
-      beside.circulate(Family.IPV4, true, () -> Sleep.through(UNTIL_INSTALLED));
+      beside.circulate(Family.IPV4, true, () -> awaitTakeover(router));
       Contender ours = beside.inKernel("Trieway, " + what, router, Family.IPV4);
       race(
           what, router, ours, () -> linux.circulate(Family.IPV4, true), flows == 1 ? 6 : 4, result);
@@ -87,6 +83,20 @@ public record FirewallCases(BenchSession session) {
     race("new connections", router, ours, () -> onlyNewConnections(linux), 0.85, result);
     result.note(
         "UDP through masquerade, half of it answers. A new connection is one datagram and its answer.");
+  }
+
+  /**
+   * Waits until the kernel path carries every flow. That takes over two seconds, since Linux must
+   * first mark each UDP connection as assured.
+   */
+  private static void awaitTakeover(RunningRouter router) throws IOException {
+    Deadline deadline = Deadline.after(ExternalPrograms.TIMEOUT);
+    Stats before;
+    do {
+      deadline.pause("the kernel path has not taken the connections over");
+      before = router.stats();
+      Sleep.through(Duration.ofMillis(500));
+    } while (FrameLoop.kernelShare(before, router.stats()) < 0.999);
   }
 
   private static double[] onlyNewConnections(FrameLoop loop) throws IOException {

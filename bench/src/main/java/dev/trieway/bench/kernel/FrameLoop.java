@@ -160,12 +160,12 @@ final class FrameLoop {
           Stats before = router.stats();
           double[] turn = circulate(family, true);
           Stats after = router.stats();
-          long taken =
-              after.paths().getOrDefault("kernel", 0L) - before.paths().getOrDefault("kernel", 0L);
-          if (taken < 0.99 * (after.received() - before.received()) || taken == 0) {
+          double share = kernelShare(before, after);
+          if (share < 0.99) {
             throw new IOException(
-                "%s took only %d packets in the kernel, and left %s: %s"
-                    .formatted(name, taken, after.leftToLinux(), router.command("port", "show")));
+                "%s took only %.1f%% of the packets in the kernel, and left %s: %s"
+                    .formatted(
+                        name, 100 * share, after.leftToLinux(), router.command("port", "show")));
           }
           return turn;
         });
@@ -219,6 +219,13 @@ final class FrameLoop {
       Sleep.through(allOut ? RAMP : Duration.ofMillis(1));
     } while (!allOut && !limit.hasPassed());
     return setHosts(false, routed);
+  }
+
+  /** The share of the packets between two readings that took the kernel path, or 0 if none came. */
+  static double kernelShare(Stats before, Stats after) {
+    long taken =
+        after.paths().getOrDefault("kernel", 0L) - before.paths().getOrDefault("kernel", 0L);
+    return (double) taken / Math.max(1, after.received() - before.received());
   }
 
   /** {@return the addresses of host 0} */

@@ -37,10 +37,10 @@ public record RestartCase(BenchSession session) {
     }
   }
 
-  /** Each round takes another source of routes, so three rounds cover them all. */
+  /** With fewer than three rounds it leaves out some sources of routes, and with one, the stop. */
   public void run(Scope scope, Result result) throws IOException {
     List<Samples> seconds = new ArrayList<>();
-    for (Source source : Stream.of(Source.values()).limit(session.pace().rounds()).toList()) {
+    for (Source source : oneForEachRound(Source.values())) {
       try (Scope round = scope.inner()) {
         session.pace().progress().detail(source.title);
         seconds.add(measure(source, round, result));
@@ -55,7 +55,7 @@ public record RestartCase(BenchSession session) {
     Starter starter = starter(source, loop, scope);
     List<RunningRouter> routers = new ArrayList<>(List.of(starter.start()));
     List<Double> seconds = new ArrayList<>();
-    for (Family family : Family.values()) {
+    for (Family family : oneForEachRound(Family.values())) {
       boolean kill = family == Family.IPV4;
       FrameLoop.Meanwhile restart =
           () -> {
@@ -78,6 +78,10 @@ public record RestartCase(BenchSession session) {
               .formatted(source.title, kill ? "kill" : "stop", mpps * seconds.getLast()));
     }
     return new Samples(source.title, seconds);
+  }
+
+  private <T> List<T> oneForEachRound(T[] choices) {
+    return Stream.of(choices).limit(session.pace().rounds()).toList();
   }
 
   private interface Starter {

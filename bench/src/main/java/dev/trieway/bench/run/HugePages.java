@@ -21,7 +21,7 @@ public final class HugePages implements AutoCloseable {
   }
 
   /** Grows the pool if this user is allowed to. Pages that are free already count too. */
-  public static HugePages reserve(int megabytes) throws IOException {
+  public static synchronized HugePages reserve(int megabytes) throws IOException {
     return reserve(megabytes, Path.of("/proc/sys/vm/nr_hugepages"), Path.of("/proc/meminfo"));
   }
 
@@ -55,8 +55,10 @@ public final class HugePages implements AutoCloseable {
 
   @Override
   public void close() throws IOException {
-    if (added > 0) {
-      Files.writeString(pool, Long.toString(Math.max(0, size(pool) - added)));
+    synchronized (HugePages.class) {
+      if (added > 0) {
+        Files.writeString(pool, Long.toString(Math.max(0, size(pool) - added)));
+      }
     }
   }
 

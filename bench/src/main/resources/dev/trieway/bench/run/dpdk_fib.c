@@ -27,7 +27,7 @@
 
 enum { BATCH = 64, KEYS_PER_CLOCK = 1 << 16, CHANGES_PER_CLOCK = 256 };
 
-/* As Routes.java writes it. A negative value is a withdrawal. */
+/* As RouteArray.java writes it. A negative value is a withdrawal. */
 struct route { uint64_t high, low; int32_t length, value; };
 
 static int ipv6;
