@@ -24,6 +24,11 @@ public final class LineReader {
   /** Whether the start of an overlong line has been returned, and its rest is being discarded. */
   private boolean isSkipping;
 
+  /**
+   * Whether the current line has anything but printable ASCII. Most lines skip the searches for it.
+   */
+  private boolean hasUnusual;
+
   private boolean hasEnded;
   private long number;
 
@@ -48,13 +53,13 @@ public final class LineReader {
     String line = read(true);
     if (line == null) {
       return null;
-    } else if (line.indexOf('\0') >= 0) {
+    } else if (hasUnusual && line.indexOf('\0') >= 0) {
       throw refusal("the file is neither text nor MRT: it has a zero byte");
     } else if (line.length() > limit) {
       throw refusal("the line is longer than the limit of " + limit + " bytes");
     }
     // Text that was pasted from a web page has zero-width spaces.
-    return line.replace("\u200b", "");
+    return hasUnusual ? line.replace("\u200b", "") : line;
   }
 
   /**
@@ -73,6 +78,7 @@ public final class LineReader {
   }
 
   private @Nullable String read(boolean mayWait) throws IOException {
+    hasUnusual = false;
     int length = 0;
     while (true) {
       int at = endOfLine(start + length);
@@ -103,11 +109,16 @@ public final class LineReader {
   }
 
   private int endOfLine(int from) {
-    int at = from;
-    while (at < end && (buffer[at] > '\r' || (buffer[at] != '\n' && buffer[at] != '\r'))) {
-      at++;
+    for (int at = from; at < end; at++) {
+      char c = buffer[at];
+      if (c < ' ' || c > '~') {
+        if (c == '\n' || c == '\r') {
+          return at;
+        }
+        hasUnusual |= c != '\t';
+      }
     }
-    return at;
+    return end;
   }
 
   private String take(int length, int endingLength) {
@@ -115,7 +126,7 @@ public final class LineReader {
     start += length + endingLength;
     number++;
     // Files that were joined have byte order marks in the middle.
-    return length > limit ? line : line.replace("\ufeff", "");
+    return hasUnusual && length <= limit ? line.replace("\ufeff", "") : line;
   }
 
   private boolean fill() throws IOException {
