@@ -23,7 +23,7 @@ import picocli.CommandLine.Command;
 @Command(
     name = "init",
     description = {
-      "Print a config for this host, with what to mend. It changes nothing.",
+      "Print a config for this host, with what to fix. It changes nothing.",
       "Run it as root to have the firewall looked at too."
     })
 public final class InitCommand extends Subcommand {

@@ -13,7 +13,7 @@ import picocli.CommandLine.Mixin;
     name = "trace",
     sortOptions = false,
     description = {
-      "Show the way of the next packets through the router, step by step.",
+      "Show how the router handles the next packets, step by step.",
       "It stops after 10 unless told. A packet must match every filter."
     })
 public final class TraceCommand extends ClientCommand {

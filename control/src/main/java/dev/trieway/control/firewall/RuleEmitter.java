@@ -19,7 +19,7 @@ import org.jspecify.annotations.Nullable;
  */
 final class RuleEmitter {
   static final String TOO_MANY =
-      "from here on the rules do not fit " + Firewall.MAX_RULES + " lines";
+      "from here on the rules do not fit " + Firewall.MAX_RULES + " compiled rules";
 
   /** The target of a forward jump. */
   static final class Label {

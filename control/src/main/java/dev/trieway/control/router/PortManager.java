@@ -99,9 +99,9 @@ final class PortManager implements AutoCloseable {
     }
     try {
       openAll(config);
-    } catch (Failure inTheWay) {
+    } catch (Failure conflict) {
       if (!closeOthers(config)) {
-        throw inTheWay;
+        throw conflict;
       }
       openAll(config);
     }

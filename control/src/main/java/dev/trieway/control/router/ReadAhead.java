@@ -15,8 +15,9 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Reads routes on a thread of its own, a bounded way ahead of the thread that installs them. So
- * parsing overlaps with the rest of the start, and an input that never ends does not block a stop.
+ * Reads routes on a thread of its own, a bounded distance ahead of the thread that installs them.
+ * So parsing overlaps with the rest of the start, and an input that never ends does not block a
+ * stop.
  */
 public final class ReadAhead implements Router.RouteFeed, AutoCloseable {
   private static final int BATCH = 1000;

@@ -129,7 +129,7 @@ final class FirewallTest {
     await(Bed.far(Family.IPV4, 1), Traffic.LOST, false);
     await(Bed.far(Family.IPV4, 2), "up1", false);
     await(Bed.far(Family.IPV6, 1), "up1", true);
-    assertThat(office.router.run("firewall show").ok()).contains("do not fit 1024 lines");
+    assertThat(office.router.run("firewall show").ok()).contains("do not fit 1024 compiled rules");
   }
 
   @Test

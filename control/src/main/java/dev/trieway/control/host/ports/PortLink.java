@@ -110,7 +110,7 @@ final class PortLink {
     }
   }
 
-  /** Sets a TAP's interface up, and replaces the former config's addresses by this one's. */
+  /** Sets a TAP's interface up, and replaces the old config's addresses by this one's. */
   void setUpTap(NetlinkSocket kernel, LinkMessage link, List<InterfaceAddress> oldAddresses)
       throws IOException {
     kernel.execute("set " + device + " up", link::requestUp);
