@@ -213,38 +213,10 @@ final class SetFilesTest {
   }
 
   static Stream<Arguments> aKeySettlesWhatIsAmbiguous() {
-    String nft =
-        "{\"nftables\":[{\"metainfo\":{\"version\":\"1.0.6\"}},{\"set\":{\"name\":\"bad\",\"elem\":[\"198.18.4.9\",{\"prefix\":{\"addr\":\"198.18.9.0\",\"len\":24}}]}}, / {\"set\":{\"name\":\"good\",\"elem\":[\"198.18.100.9\"]}}]}";
     String whois =
         "Bulk mode; x [2026-09-21 10:00:00] / AS | IP | BGP Prefix | Name / 64500 | 198.18.4.1 | 198.18.4.0/22 | A, US";
     return Stream.of(
         arguments(whois, "'IP' and 'BGP Prefix'", column("bgp prefix"), "198.18.4.0/22"),
-        arguments(
-            "198.18.4.8 to 198.18.4.9",
-            "list:1: '198.18.4.8 to 198.18.4.9' may be a range",
-            column("range"),
-            "198.18.4.8/31"),
-        arguments(
-            "198.18.4.9 - 198.18.100.9 reported it",
-            "list:1: '198.18.4.9 - 198.18.100.9' may be a range",
-            column("1"),
-            "198.18.4.9/32"),
-        arguments(nft, "list:2: there are addresses under 'bad' and 'good'", column("bad"), AB),
-        arguments(
-            "{\"ip\":\"198.18.4.9\",\"seen_by\":[\"198.18.9.9\"]}",
-            "list:1: there are addresses under 'ip' and 'seen_by'",
-            column("ip"),
-            "198.18.4.9/32"),
-        arguments(
-            "[{\"ips\":[\"198.18.4.9\"],\"seen_by\":[\"198.18.9.9\"]}]",
-            "'ips' and 'seen_by'",
-            column("ips"),
-            "198.18.4.9/32"),
-        arguments(
-            "geo $bad { / default 0; / 198.18.0.0/16 1; / 198.18.4.9\t0; / 198.18.9.0/24 0; / }",
-            "list:4: an entry with the value 0",
-            new SetOptions(null, false),
-            "198.18.0.0/16 !198.18.4.9/32 !198.18.9.0/24"),
         arguments(whois, "list:3", column("2"), "198.18.4.1/32"),
         arguments(
             "src,dst / 198.18.4.9,198.18.9.9",
@@ -295,8 +267,40 @@ final class SetFilesTest {
             "198.18.0.0/16 !198.18.4.9/32"));
   }
 
+  static Stream<Arguments> formsWithTwoMeanings() {
+    String nft =
+        "{\"nftables\":[{\"metainfo\":{\"version\":\"1.0.6\"}},{\"set\":{\"name\":\"bad\",\"elem\":[\"198.18.4.9\",{\"prefix\":{\"addr\":\"198.18.9.0\",\"len\":24}}]}}, / {\"set\":{\"name\":\"good\",\"elem\":[\"198.18.100.9\"]}}]}";
+    return Stream.of(
+        arguments(
+            "198.18.4.8 to 198.18.4.9",
+            "list:1: '198.18.4.8 to 198.18.4.9' may be a range",
+            column("range"),
+            "198.18.4.8/31"),
+        arguments(
+            "198.18.4.9 - 198.18.100.9 reported it",
+            "list:1: '198.18.4.9 - 198.18.100.9' may be a range",
+            column("1"),
+            "198.18.4.9/32"),
+        arguments(nft, "list:2: there are addresses under 'bad' and 'good'", column("bad"), AB),
+        arguments(
+            "{\"ip\":\"198.18.4.9\",\"seen_by\":[\"198.18.9.9\"]}",
+            "list:1: there are addresses under 'ip' and 'seen_by'",
+            column("ip"),
+            "198.18.4.9/32"),
+        arguments(
+            "[{\"ips\":[\"198.18.4.9\"],\"seen_by\":[\"198.18.9.9\"]}]",
+            "'ips' and 'seen_by'",
+            column("ips"),
+            "198.18.4.9/32"),
+        arguments(
+            "geo $bad { / default 0; / 198.18.0.0/16 1; / 198.18.4.9\t0; / 198.18.9.0/24 0; / }",
+            "list:4: an entry with the value 0",
+            new SetOptions(null, false),
+            "198.18.0.0/16 !198.18.4.9/32 !198.18.9.0/24"));
+  }
+
   @ParameterizedTest
-  @MethodSource
+  @MethodSource({"aKeySettlesWhatIsAmbiguous", "formsWithTwoMeanings"})
   void aKeySettlesWhatIsAmbiguous(String text, String message, SetOptions key, String members)
       throws IOException {
     assertThat(read(text, key)).isEqualTo(members);
