@@ -145,7 +145,7 @@ class BenchCommandTest {
     assertThat(report.results())
         .flatMap(Result::skipped)
         .containsExactly(
-            "real updates: name an MRT file with --updates", "IPv6: the table has no such routes");
+            "IPv6: the table has no such routes", "real updates: name an MRT file with --updates");
   }
 
   @ParameterizedTest

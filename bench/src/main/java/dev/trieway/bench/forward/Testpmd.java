@@ -66,7 +66,8 @@ final class Testpmd {
     return new Contender(
         inner.name(),
         () -> {
-          ask("start", "packet forwarding - ports");
+          // testpmd discards what it receives while it starts, until it has printed this line.
+          ask("start", "nb forwarding cores");
           double[] measured = inner.turn().take();
           ask("stop", "Done.");
           return measured;
