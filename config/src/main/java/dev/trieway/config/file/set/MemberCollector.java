@@ -139,7 +139,7 @@ final class MemberCollector {
    * /24 (in IPv6, a /120).
    */
   private String resolveRange(String text, Place place) {
-    String[] words = text.split(" ");
+    String[] words = text.split(" ", 3);
     Address first = Address.parseOrNull(words[0]);
     Address last = Address.parseOrNull(words[2]);
     if (options.chooses(SetOptions.RANGE)
