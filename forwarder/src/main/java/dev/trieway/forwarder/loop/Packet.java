@@ -19,7 +19,7 @@ import org.jspecify.annotations.Nullable;
  * and never the packet's own fields, which a peer that shares the memory may have changed.
  */
 final class Packet {
-  /** The {@link #room} of a packet in a buffer that is reused before the batch is sent. */
+  /** The {@link #headroom} of a packet in a buffer that is reused before the batch is sent. */
   static final int STAGED = -1;
 
   /** The {@link #transport} of a packet that does not show its transport header. */
