@@ -10,7 +10,7 @@ import dev.trieway.config.route.TableIds;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
 import dev.trieway.fib.Prefix;
-import dev.trieway.forwarder.table.Flow;
+import dev.trieway.forwarder.ip.Flow;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashMap;

@@ -11,7 +11,7 @@ import dev.trieway.control.routing.nexthop.NextHops;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
 import dev.trieway.fib.Prefix;
-import dev.trieway.forwarder.table.Flow;
+import dev.trieway.forwarder.ip.Flow;
 import java.util.Collections;
 import java.util.List;
 import java.util.Map;

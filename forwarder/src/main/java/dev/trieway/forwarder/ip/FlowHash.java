@@ -1,7 +1,6 @@
 package dev.trieway.forwarder.ip;
 
 import dev.trieway.forwarder.memory.Mem;
-import dev.trieway.forwarder.table.Flow;
 
 /**
  * Reads a packet's {@link Flow#hash}. Only the first fragment has ports, so no fragment's hash

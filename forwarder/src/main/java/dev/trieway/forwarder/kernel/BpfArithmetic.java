@@ -4,7 +4,7 @@ import dev.trieway.forwarder.bpf.Code;
 import dev.trieway.forwarder.bpf.Pointer;
 import dev.trieway.forwarder.bpf.Value;
 import dev.trieway.forwarder.bpf.Variable;
-import dev.trieway.forwarder.table.Flow;
+import dev.trieway.forwarder.ip.Flow;
 
 /** BPF versions of {@link Checksum} and {@link Flow#mix}. */
 final class BpfArithmetic {

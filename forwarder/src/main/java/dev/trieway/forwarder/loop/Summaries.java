@@ -1,10 +1,10 @@
 package dev.trieway.forwarder.loop;
 
 import dev.trieway.forwarder.ip.Ethernet;
+import dev.trieway.forwarder.ip.Flow;
 import dev.trieway.forwarder.memory.Mem;
 import dev.trieway.forwarder.observe.IpSummary;
 import dev.trieway.forwarder.port.Offload;
-import dev.trieway.forwarder.table.Flow;
 import org.jspecify.annotations.Nullable;
 
 /** Reads a packet's headers for a trace. */

@@ -2,9 +2,9 @@ package dev.trieway.forwarder.policy;
 
 import dev.trieway.fib.Family;
 import dev.trieway.fib.Prefix;
+import dev.trieway.forwarder.ip.Flow;
 import dev.trieway.forwarder.memory.Mem;
 import dev.trieway.forwarder.table.CounterRows;
-import dev.trieway.forwarder.table.Flow;
 import dev.trieway.forwarder.table.MemoryArea;
 import dev.trieway.forwarder.table.NextHopTable;
 import dev.trieway.forwarder.table.TableMemory;

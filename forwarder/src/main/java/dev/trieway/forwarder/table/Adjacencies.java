@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
+import dev.trieway.forwarder.ip.Flow;
 import dev.trieway.forwarder.memory.Mem;
 import java.util.HashMap;
 import java.util.Map;

@@ -2,6 +2,7 @@ package dev.trieway.forwarder.table;
 
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
+import dev.trieway.forwarder.ip.Flow;
 import dev.trieway.forwarder.memory.Mem;
 import org.jspecify.annotations.Nullable;
 

@@ -1,6 +1,7 @@
 package dev.trieway.forwarder.table;
 
 import dev.trieway.fib.Address;
+import dev.trieway.forwarder.ip.Flow;
 import dev.trieway.forwarder.memory.Mem;
 import java.util.HashSet;
 import java.util.List;

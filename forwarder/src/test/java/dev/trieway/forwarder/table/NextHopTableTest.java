@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException
 import static org.assertj.core.api.Assertions.within;
 
 import dev.trieway.fib.Address;
+import dev.trieway.forwarder.ip.Flow;
 import dev.trieway.forwarder.ip.MacAddress;
 import java.util.ArrayList;
 import java.util.Collections;

@@ -1,4 +1,4 @@
-package dev.trieway.forwarder.table;
+package dev.trieway.forwarder.ip;
 
 import dev.trieway.fib.Address;
 
@@ -35,7 +35,7 @@ public record Flow(
     return mix(mix(addresses) + ((long) detail << 8 | protocol));
   }
 
-  long hash() {
+  public long hash() {
     int ports = hasPorts(protocol) ? sourcePort << 16 | destinationPort : 0;
     return hash(
         source.high(), source.low(), destination.high(), destination.low(), protocol, ports);
