@@ -19,7 +19,7 @@ class DescriptorTest {
         for (int round = 1; round <= ROUNDS; round++) {
           begun.set(round);
           assertThat(bell.awaitReadable(PATIENCE)).as("round %d", round).isTrue();
-          bell.clear();
+          Doorbells.clear(bell);
         }
       } finally {
         begun.set(ROUNDS);

@@ -1,4 +1,4 @@
-/** A Netty channel for descriptors that carry raw frames, and the port queue built on it. */
+/** Descriptors that carry raw frames, and the queue that serves one on a worker's event loop. */
 @NullMarked
 package dev.trieway.forwarder.port.raw;
 
