@@ -15,10 +15,9 @@ import io.netty.channel.ManualIoEventLoop;
 import io.netty.channel.epoll.EpollIoHandler;
 import io.netty.util.concurrent.FastThreadLocalThread;
 import java.io.IOException;
-import java.io.UncheckedIOException;
 import java.time.Duration;
+import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.CompletionException;
 import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.TimeUnit;
 import org.agrona.concurrent.AgentRunner;
@@ -88,47 +87,28 @@ final class Worker {
     }
   }
 
-  /** Runs a task on the worker, and waits for it. */
+  /** Runs a task on the worker, waits for it, and throws what it threw. */
   void call(Task task) throws IOException {
-    CompletableFuture<Void> done = submit(task);
-    try {
-      done.join();
-    } catch (CompletionException e) {
-      switch (e.getCause()) {
-        case IOException cause -> throw cause;
-        case RuntimeException cause -> throw cause;
-        case null, default -> throw e;
-      }
-    }
+    Callable<Boolean> callable =
+        () -> {
+          task.run();
+          return true;
+        };
+    eventLoop.submit(callable).syncUninterruptibly();
   }
 
   void run(Runnable task) {
-    try {
-      call(task::run);
-    } catch (IOException e) {
-      throw new UncheckedIOException(e);
-    }
+    eventLoop.submit(task).syncUninterruptibly();
   }
 
   boolean responds(Duration timeout) {
     try {
-      submit(() -> {}).orTimeout(timeout.toNanos(), TimeUnit.NANOSECONDS).join();
-      return true;
-    } catch (CompletionException | RejectedExecutionException e) {
+      return eventLoop
+          .submit(() -> {})
+          .awaitUninterruptibly(timeout.toNanos(), TimeUnit.NANOSECONDS);
+    } catch (RejectedExecutionException e) {
       return false;
     }
-  }
-
-  private CompletableFuture<Void> submit(Task task) {
-    return CompletableFuture.runAsync(
-        () -> {
-          try {
-            task.run();
-          } catch (IOException e) {
-            throw new CompletionException(e);
-          }
-        },
-        eventLoop);
   }
 
   void stop() {
@@ -209,6 +189,7 @@ final class Worker {
 
     @Override
     public void carrier(boolean up) {
+      port.driver().onCarrier(up);
       port.carrier.set(up);
       events.carrierChanged();
     }

@@ -1,6 +1,5 @@
 package dev.trieway.control.netlink;
 
-import dev.trieway.forwarder.linux.Descriptor;
 import dev.trieway.forwarder.linux.Errno;
 import dev.trieway.forwarder.linux.Socket;
 import java.io.IOException;
@@ -113,8 +112,7 @@ public final class NotificationSocket implements AutoCloseable {
   /** Waits until one of the sockets has a notification, or the time runs out. */
   public static void awaitAny(List<NotificationSocket> sockets, Duration timeout)
       throws IOException {
-    List<Descriptor> others =
-        sockets.stream().skip(1).<Descriptor>map(each -> each.socket).toList();
+    Socket[] others = sockets.stream().skip(1).map(each -> each.socket).toArray(Socket[]::new);
     sockets.getFirst().socket.awaitReadable(timeout, others);
   }
 

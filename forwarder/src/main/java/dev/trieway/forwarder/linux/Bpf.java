@@ -63,7 +63,7 @@ public final class Bpf {
 
   public static Descriptor createMap(
       int type, int keyBytes, int valueBytes, int maxEntries, int flags) throws LinuxException {
-    return createMapFrom(type, keyBytes, valueBytes, maxEntries, flags);
+    return open(MAP_CREATE, "create a BPF map", type, keyBytes, valueBytes, maxEntries, flags);
   }
 
   /** Makes an array of one value, which a process can map and a program can point into. */
@@ -78,15 +78,8 @@ public final class Bpf {
 
   /** Makes an array that holds one map, of the same kind as this one. */
   static Descriptor createMapOfMaps(Descriptor inner) throws LinuxException {
-    return createMapFrom(
-        MAP_TYPE_ARRAY_OF_MAPS, Integer.BYTES, Integer.BYTES, 1, 0, inner.number());
-  }
-
-  private static Descriptor createMapFrom(int... fields) throws LinuxException {
-    try (Arena arena = Arena.ofConfined()) {
-      return new Descriptor(
-          call(MAP_CREATE, arena.allocateFrom(JAVA_INT, fields), "create a BPF map"));
-    }
+    int[] fields = {MAP_TYPE_ARRAY_OF_MAPS, Integer.BYTES, Integer.BYTES, 1, 0, inner.number()};
+    return open(MAP_CREATE, "create a BPF map", fields);
   }
 
   public static void put(Descriptor map, byte[] key, int value) throws LinuxException {
@@ -145,10 +138,7 @@ public final class Bpf {
 
   /** {@return the program with this id} It needs CAP_SYS_ADMIN. */
   public static Descriptor findProgram(int id) throws LinuxException {
-    try (Arena arena = Arena.ofConfined()) {
-      return new Descriptor(
-          call(PROG_GET_FD_BY_ID, arena.allocateFrom(JAVA_INT, id), "open BPF program " + id));
-    }
+    return open(PROG_GET_FD_BY_ID, "open BPF program " + id, id);
   }
 
   public static ProgramInfo describe(Descriptor program) throws LinuxException {
@@ -167,12 +157,8 @@ public final class Bpf {
    */
   public static Descriptor attachXdp(Descriptor program, NetworkDevice device)
       throws LinuxException {
-    try (Arena arena = Arena.ofConfined()) {
-      MemorySegment attributes =
-          arena.allocateFrom(JAVA_INT, program.number(), device.index(), ATTACH_XDP, XDP_NATIVE);
-      return new Descriptor(
-          call(LINK_CREATE, attributes, "attach a BPF program to " + device.name()));
-    }
+    String action = "attach a BPF program to " + device.name();
+    return open(LINK_CREATE, action, program.number(), device.index(), ATTACH_XDP, XDP_NATIVE);
   }
 
   /** {@return whether an interface has a tcx program} Before Linux 6.6 none has. */
@@ -223,6 +209,13 @@ public final class Bpf {
         lastOtherLink = inOrder ? ids.get(JAVA_INT, 0) : lastOtherLink;
       }
       return false;
+    }
+  }
+
+  /** Runs a command whose attributes are all {@code int}s, and whose result is a descriptor. */
+  private static Descriptor open(int command, String action, int... fields) throws LinuxException {
+    try (Arena arena = Arena.ofConfined()) {
+      return new Descriptor(call(command, arena.allocateFrom(JAVA_INT, fields), action));
     }
   }
 

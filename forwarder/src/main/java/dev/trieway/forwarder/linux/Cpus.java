@@ -3,6 +3,7 @@ package dev.trieway.forwarder.linux;
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
 import static java.util.stream.Collectors.joining;
 
+import java.io.File;
 import java.io.IOException;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
@@ -10,6 +11,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.BitSet;
 import java.util.List;
+import java.util.stream.Stream;
 
 /** Which CPUs this process's threads run on. */
 public final class Cpus {
@@ -25,10 +27,27 @@ public final class Cpus {
 
   /** Keeps HotSpot's compilers on some CPUs. They start any further ones, which inherit that. */
   public static void confineCompilers(List<Integer> cpus) throws LinuxException {
-    for (Scheduling.Task task : Scheduling.tasks()) {
-      if (task.isCompiler()) {
-        confine(task.id(), cpus);
-      }
+    for (int thread : compilerThreads()) {
+      confine(thread, cpus);
+    }
+  }
+
+  /** {@return the ids of HotSpot's C1 and C2 threads} There are none without {@code /proc}. */
+  static List<Integer> compilerThreads() {
+    return Stream.ofNullable(new File("/proc/self/task").list())
+        .flatMap(Stream::of)
+        .filter(Cpus::isCompiler)
+        .map(Integer::valueOf)
+        .toList();
+  }
+
+  private static boolean isCompiler(String thread) {
+    try {
+      // Linux keeps the first 15 characters of a thread's name.
+      return Files.readString(Path.of("/proc/self/task", thread, "comm"))
+          .endsWith(" CompilerThre\n");
+    } catch (IOException threadHasEnded) {
+      return false;
     }
   }
 

@@ -8,7 +8,6 @@ import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.nio.file.Path;
 import java.time.Duration;
-import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
 
 /**
@@ -65,36 +64,26 @@ public class Descriptor implements AutoCloseable {
     return new Descriptor(Errno.check(fcntl(F_DUPFD_CLOEXEC, 0), "duplicate a descriptor"));
   }
 
-  /** Waits for input, an error or a hang-up. False means that the time ran out first. */
-  public final boolean awaitReadable(Duration timeout) throws LinuxException {
-    return await(POLLIN, timeout, List.of());
-  }
-
-  /** The same, but it also gives up once another descriptor is readable. */
-  public final boolean awaitReadable(Duration timeout, Descriptor stopSignal)
-      throws LinuxException {
-    return await(POLLIN, timeout, List.of(stopSignal));
-  }
-
-  /** The same, with any number of others. */
-  public final boolean awaitReadable(Duration timeout, List<Descriptor> others)
-      throws LinuxException {
+  /**
+   * Waits for input, an error or a hang-up. False means that the time ran out first, or that one of
+   * the others became readable.
+   */
+  public final boolean awaitReadable(Duration timeout, Descriptor... others) throws LinuxException {
     return await(POLLIN, timeout, others);
   }
 
   final boolean isWritable() throws LinuxException {
-    return await(POLLOUT, Duration.ZERO, List.of());
+    return await(POLLOUT, Duration.ZERO);
   }
 
-  private boolean await(short event, Duration timeout, List<Descriptor> others)
-      throws LinuxException {
+  private boolean await(short event, Duration timeout, Descriptor... others) throws LinuxException {
     try (Arena arena = Arena.ofConfined()) {
       // struct pollfd { int fd; short events; short revents; }
-      MemorySegment poll = arena.allocate(8L * (1 + others.size()), 4);
+      MemorySegment poll = arena.allocate(8L * (1 + others.length), 4);
       poll.set(JAVA_INT, 0, number());
       poll.set(JAVA_SHORT, 4, event);
-      for (int i = 1; i <= others.size(); i++) {
-        poll.set(JAVA_INT, 8L * i, others.get(i - 1).number());
+      for (int i = 1; i <= others.length; i++) {
+        poll.set(JAVA_INT, 8L * i, others[i - 1].number());
         poll.set(JAVA_SHORT, 8L * i + 4, POLLIN);
       }
       // The kernel leaves the remaining time in the timespec, so a retry keeps the deadline.
@@ -102,7 +91,7 @@ public class Descriptor implements AutoCloseable {
           arena.allocateFrom(JAVA_LONG, timeout.toSeconds(), timeout.toNanosPart());
       long result;
       do {
-        result = Syscall.PPOLL.call(poll.address(), 1L + others.size(), time.address());
+        result = Syscall.PPOLL.call(poll.address(), 1L + others.length, time.address());
       } while (result == -Errno.EINTR);
       Errno.check(result, "wait for input");
       return poll.get(JAVA_SHORT, 6) != 0;

@@ -18,10 +18,6 @@ public final class Mapping implements AutoCloseable {
   private final long bytes;
   private final AtomicBoolean closed = new AtomicBoolean();
 
-  private Mapping(int descriptor, long offset, long bytes, int flags) throws LinuxException {
-    this(descriptor, offset, bytes, flags, PROT_READ_WRITE);
-  }
-
   private Mapping(int descriptor, long offset, long bytes, int flags, int access)
       throws LinuxException {
     long result = Syscall.MMAP.call(0, bytes, access, flags, descriptor, offset);
@@ -31,7 +27,7 @@ public final class Mapping implements AutoCloseable {
 
   /** Part of a file, or a socket's ring. The mapping outlives the descriptor. */
   public static Mapping shared(Descriptor file, long offset, long bytes) throws LinuxException {
-    return new Mapping(file.number(), offset, bytes, MAP_SHARED | MAP_NORESERVE);
+    return new Mapping(file.number(), offset, bytes, MAP_SHARED | MAP_NORESERVE, PROT_READ_WRITE);
   }
 
   /** Part of a file that only the kernel may write. */
@@ -41,12 +37,13 @@ public final class Mapping implements AutoCloseable {
 
   /** The start of a file, with its pages in place so that no packet waits for a fault. */
   public static Mapping populated(Descriptor file, long bytes) throws LinuxException {
-    return new Mapping(file.number(), 0, bytes, MAP_SHARED | MAP_NORESERVE | MAP_POPULATE);
+    int flags = MAP_SHARED | MAP_NORESERVE | MAP_POPULATE;
+    return new Mapping(file.number(), 0, bytes, flags, PROT_READ_WRITE);
   }
 
   /** Zeroed memory, whose pages cost nothing until they are first touched. */
   public static Mapping anonymous(long bytes) throws LinuxException {
-    return new Mapping(-1, 0, bytes, MAP_PRIVATE | MAP_ANONYMOUS);
+    return new Mapping(-1, 0, bytes, MAP_PRIVATE | MAP_ANONYMOUS, PROT_READ_WRITE);
   }
 
   public long address() {

@@ -33,15 +33,7 @@ public final class MessageBatch {
     }
   }
 
-  /** Addresses every message, for sending through a socket that is not connected. */
-  public void setDestination(SocketAddress destination) {
-    MemorySegment name = keep(destination);
-    for (int message = 0; message < capacity; message++) {
-      setDestination(message, name);
-    }
-  }
-
-  /** Addresses one message, to what {@link #keep} has given. */
+  /** Addresses a message, for a socket that is not connected. The name is from {@link #keep}. */
   public void setDestination(int message, MemorySegment name) {
     headers.set(JAVA_LONG, header(message) + MessageHeader.NAME, name.address());
     headers.set(JAVA_INT, header(message) + MessageHeader.NAME_LENGTH, (int) name.byteSize());

@@ -76,41 +76,31 @@ public record NetworkDevice(String name, int index, int mtu, boolean isEthernet)
 
   /** The name of its driver, such as "veth", or nothing if it does not tell. */
   public String driver() throws IOException {
-    try (Arena arena = Arena.ofConfined()) {
-      return ethtool(arena, ETHTOOL_GDRVINFO).getString(DRIVER_NAME);
-    }
+    return query(ETHTOOL_GDRVINFO).getString(DRIVER_NAME);
   }
 
   /** The model's number on the PCI bus, or 0 if it is not there. */
   public int pciModel() throws IOException {
-    try (Arena arena = Arena.ofConfined()) {
-      String address = ethtool(arena, ETHTOOL_GDRVINFO).getString(BUS_ADDRESS);
-      Path model = Path.of("/sys/bus/pci/devices", address, "device");
-      return Files.isRegularFile(model) ? Integer.decode(Files.readString(model).strip()) : 0;
-    }
+    String address = query(ETHTOOL_GDRVINFO).getString(BUS_ADDRESS);
+    Path model = Path.of("/sys/bus/pci/devices", address, "device");
+    return Files.isRegularFile(model) ? Integer.decode(Files.readString(model).strip()) : 0;
   }
 
   /** How many queues it receives on. */
   public int receiveQueues() throws IOException {
-    try (Arena arena = Arena.ofConfined()) {
-      MemorySegment channels = ethtool(arena, ETHTOOL_GCHANNELS);
-      return Math.max(
-          1, channels.get(JAVA_INT, CHANNELS_RX) + channels.get(JAVA_INT, CHANNELS_COMBINED));
-    }
+    MemorySegment channels = query(ETHTOOL_GCHANNELS);
+    return Math.max(
+        1, channels.get(JAVA_INT, CHANNELS_RX) + channels.get(JAVA_INT, CHANNELS_COMBINED));
   }
 
   /** How many combined queues it could have, or 0 if it does not tell. */
   public int maxQueues() throws IOException {
-    try (Arena arena = Arena.ofConfined()) {
-      return ethtool(arena, ETHTOOL_GCHANNELS).get(JAVA_INT, CHANNELS_MAX_COMBINED);
-    }
+    return query(ETHTOOL_GCHANNELS).get(JAVA_INT, CHANNELS_MAX_COMBINED);
   }
 
   /** The size of each of the NIC's receive rings, or 0 if the driver does not report it. */
   public int receiveRing() throws IOException {
-    try (Arena arena = Arena.ofConfined()) {
-      return ethtool(arena, ETHTOOL_GRINGPARAM).get(JAVA_INT, RING_RX);
-    }
+    return query(ETHTOOL_GRINGPARAM).get(JAVA_INT, RING_RX);
   }
 
   /** Whether it has been set up, with or without carrier. */
@@ -140,11 +130,13 @@ public record NetworkDevice(String name, int index, int mtu, boolean isEthernet)
   }
 
   /** Runs a query. The result is all zeros if the driver does not support it. */
-  private MemorySegment ethtool(Arena arena, int command) throws IOException {
-    MemorySegment answer = arena.allocate(ETHTOOL_BYTES, 8);
-    answer.set(JAVA_INT, 0, command);
-    ethtool(answer);
-    return answer;
+  private MemorySegment query(int command) throws IOException {
+    try (Arena arena = Arena.ofConfined()) {
+      MemorySegment answer = arena.allocate(ETHTOOL_BYTES, 8);
+      answer.set(JAVA_INT, 0, command);
+      ethtool(answer);
+      return MemorySegment.ofArray(answer.toArray(JAVA_INT));
+    }
   }
 
   /**

@@ -2,18 +2,11 @@ package dev.trieway.forwarder.linux;
 
 import static java.lang.foreign.ValueLayout.JAVA_INT;
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
-import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
-import java.io.File;
-import java.io.FileInputStream;
-import java.io.IOException;
-import java.io.InputStream;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
-import java.util.ArrayList;
-import java.util.List;
 
-/** This process's threads, as Linux's scheduler knows them. */
+/** How Linux's scheduler treats the calling thread. */
 public final class Scheduling {
   /** The calling thread, where an id is asked for. */
   private static final int SELF = 0;
@@ -28,36 +21,7 @@ public final class Scheduling {
   /** getpriority(2) returns this minus the nice value, so that its result is never negative. */
   private static final int NICE_BIAS = 20;
 
-  /**
-   * A thread.
-   *
-   * @param name the first 15 characters of its name
-   */
-  public record Task(int id, String name) {
-    /** {@return whether it is one of HotSpot's, C1 or C2} */
-    public boolean isCompiler() {
-      return name.endsWith(" CompilerThre");
-    }
-  }
-
   private Scheduling() {}
-
-  /** {@return the threads} There are none where {@code /proc} cannot be read. */
-  public static List<Task> tasks() {
-    List<Task> tasks = new ArrayList<>();
-    File[] folders = new File("/proc/self/task").listFiles();
-    for (int i = 0; folders != null && i < folders.length; i++) {
-      // "ID (NAME) STATE", and then numbers.
-      String stat = readStart(new File(folders[i], "stat"));
-      int nameEnd = stat.lastIndexOf(')');
-      if (nameEnd > 0) {
-        String name = stat.substring(stat.indexOf('(') + 1, nameEnd);
-        int id = Integer.parseInt(folders[i].getName());
-        tasks.add(new Task(id, name));
-      }
-    }
-    return tasks;
-  }
 
   /**
    * Makes the calling thread's sleeps end on time. Otherwise Linux adds up to 50 µs to each, and
@@ -74,14 +38,6 @@ public final class Scheduling {
       attributes.set(JAVA_INT, 16, NICE_BIAS - (int) Syscall.GETPRIORITY.call(PRIO_PROCESS, SELF));
       attributes.set(JAVA_LONG, 24, SHORTEST_SLICE_NS);
       Syscall.SCHED_SETATTR.call(SELF, attributes.address(), 0);
-    }
-  }
-
-  private static String readStart(File file) {
-    try (InputStream in = new FileInputStream(file)) {
-      return new String(in.readNBytes(32), ISO_8859_1);
-    } catch (IOException threadHasEnded) {
-      return "";
     }
   }
 }

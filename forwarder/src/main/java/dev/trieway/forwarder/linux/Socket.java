@@ -6,7 +6,6 @@ import static java.lang.foreign.ValueLayout.JAVA_LONG;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.lang.ref.Reference;
-import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /** A socket of any family. It never blocks: wait with {@link #awaitReadable} or an event loop. */
@@ -37,10 +36,6 @@ public final class Socket extends Descriptor {
   private static final int SO_SNDBUFFORCE = 32;
   private static final int SO_RCVBUFFORCE = 33;
   private static final int BACKLOG = 16;
-  private static final int MAX_OPTION_BYTES = 128;
-
-  // An option's value and then its length.
-  private final MemorySegment optionScratch = Arena.ofAuto().allocate(MAX_OPTION_BYTES + 4, 8);
 
   private Socket(long number) {
     super(number);
@@ -87,14 +82,12 @@ public final class Socket extends Descriptor {
   }
 
   /** Fills {@code value} from an option that is a structure of {@code int}s or {@code long}s. */
-  public synchronized void getOption(int level, int option, int[] value) throws LinuxException {
-    optionScratch.fill((byte) 0).set(JAVA_INT, MAX_OPTION_BYTES, value.length * Integer.BYTES);
-    Objects.checkIndex(value.length, MAX_OPTION_BYTES / Integer.BYTES + 1);
-    long address = optionScratch.address();
-    long result =
-        Syscall.GETSOCKOPT.call(number(), level, option, address, address + MAX_OPTION_BYTES, 0);
-    Errno.check(result, "read a socket option");
-    MemorySegment.copy(optionScratch, JAVA_INT, 0, value, 0, value.length);
+  public void getOption(int level, int option, int[] value) throws LinuxException {
+    try (Arena arena = Arena.ofConfined()) {
+      MemorySegment buffer = arena.allocate(JAVA_INT, value.length);
+      exchangeOption(level, option, buffer);
+      MemorySegment.copy(buffer, JAVA_INT, 0, value, 0, value.length);
+    }
   }
 
   /** Reads an option whose buffer is both input and output. */

@@ -1,6 +1,7 @@
 package dev.trieway.forwarder.observe;
 
 import dev.trieway.forwarder.port.PortCounter;
+import java.util.Arrays;
 
 /** A port's counters. One thread writes an instance. */
 public final class PortCounters {
@@ -19,11 +20,7 @@ public final class PortCounters {
 
   /** {@return the drops for all reasons} */
   public long dropped() {
-    long sum = 0;
-    for (int i = FIRST_DROP; i < COUNT; i++) {
-      sum += values[i];
-    }
-    return sum;
+    return Arrays.stream(values, FIRST_DROP, COUNT).sum();
   }
 
   public void add(PortCounter counter, long amount) {

@@ -61,6 +61,9 @@ public interface PortDriver extends AutoCloseable {
     return null;
   }
 
+  /** Hears of each {@link QueueContext#carrier} report, before routing does. */
+  default void onCarrier(boolean up) {}
+
   /** {@return the frames that the NIC dropped before any queue could count them} */
   default long missedByNic() {
     return 0;

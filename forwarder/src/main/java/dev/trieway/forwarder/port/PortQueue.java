@@ -49,5 +49,5 @@ public interface PortQueue extends AutoCloseable {
 
   /** Closes the queue. Never called from inside {@link QueueContext#forward}. */
   @Override
-  void close();
+  default void close() {}
 }

@@ -10,12 +10,7 @@ final class CpusTest {
   void theCompilersAreConfinedAndFreedAndTheCallerIsNot() throws LinuxException {
     List<Integer> allowed = Cpus.allowed();
     // The first compiler never ends.
-    int compiler =
-        Scheduling.tasks().stream()
-            .filter(Scheduling.Task::isCompiler)
-            .findFirst()
-            .orElseThrow()
-            .id();
+    int compiler = Cpus.compilerThreads().getFirst();
     String free = ThreadStatus.field(compiler, "Cpus_allowed_list");
 
     Cpus.confineCompilers(List.of(allowed.getLast()));

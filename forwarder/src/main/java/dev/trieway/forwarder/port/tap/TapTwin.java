@@ -5,12 +5,9 @@ import dev.trieway.forwarder.linux.Capability;
 import dev.trieway.forwarder.linux.LinuxException;
 import dev.trieway.forwarder.linux.TapDevice;
 import dev.trieway.forwarder.port.LinkType;
-import dev.trieway.forwarder.port.PacketBatch;
-import dev.trieway.forwarder.port.PortCounter;
 import dev.trieway.forwarder.port.PortDriver;
 import dev.trieway.forwarder.port.PortQueue;
 import dev.trieway.forwarder.port.QueueContext;
-import io.netty.channel.IoEventLoop;
 import java.io.IOException;
 import java.util.EnumSet;
 import java.util.Set;
@@ -64,50 +61,17 @@ public final class TapTwin implements PortDriver {
 
   @Override
   public PortQueue open(QueueContext context) throws IOException {
-    return new TwinQueue(port.open(new CarrierMirror(context, device)), device, context);
+    return new TwinQueue(port.open(context), device, context);
+  }
+
+  @Override
+  public void onCarrier(boolean up) {
+    device.setCarrier(up);
   }
 
   @Override
   public void close() {
     port.close();
     device.close();
-  }
-
-  private record CarrierMirror(QueueContext context, TapDevice device) implements QueueContext {
-    @Override
-    public void carrier(boolean up) {
-      device.setCarrier(up);
-      context.carrier(up);
-    }
-
-    @Override
-    public boolean isCarrierHandled() {
-      return context.isCarrierHandled();
-    }
-
-    @Override
-    public int worker() {
-      return context.worker();
-    }
-
-    @Override
-    public int workers() {
-      return context.workers();
-    }
-
-    @Override
-    public IoEventLoop eventLoop() {
-      return context.eventLoop();
-    }
-
-    @Override
-    public void forward(PacketBatch batch) {
-      context.forward(batch);
-    }
-
-    @Override
-    public void count(PortCounter counter, long amount) {
-      context.count(counter, amount);
-    }
   }
 }

@@ -12,6 +12,7 @@ import dev.trieway.forwarder.port.QueueContext;
 import dev.trieway.forwarder.port.raw.FrameSocket;
 import dev.trieway.forwarder.port.raw.MessageSender;
 import java.io.IOException;
+import java.lang.foreign.MemorySegment;
 
 /**
  * Takes the VXLAN header off datagrams and puts it on frames, a batch to a system call.
@@ -50,12 +51,13 @@ final class VxlanSocket implements FrameSocket, AutoCloseable {
     buffers = Mapping.anonymous((long) PacketBatch.CAPACITY * BUFFER_BYTES + HEADER_BYTES);
     long outgoingHeader = buffer(PacketBatch.CAPACITY);
     Mem.putLongBe(outgoingHeader, header);
+    MemorySegment destination = outgoing.keep(peer);
     for (int i = 0; i < PacketBatch.CAPACITY; i++) {
       incoming.set(i, 0, buffer(i), BUFFER_BYTES);
       outgoing.set(i, 0, outgoingHeader, HEADER_BYTES);
+      outgoing.setDestination(i, destination);
     }
     incoming.keepSources();
-    outgoing.setDestination(peer);
   }
 
   @Override

@@ -4,7 +4,6 @@ import dev.trieway.forwarder.bpf.Xdp;
 import dev.trieway.forwarder.linux.Capability;
 import dev.trieway.forwarder.linux.LinuxException;
 import dev.trieway.forwarder.linux.NetworkDevice;
-import dev.trieway.forwarder.port.PacketBatch;
 import dev.trieway.forwarder.port.PortQueue;
 import dev.trieway.forwarder.port.QueueContext;
 import java.io.IOException;
@@ -37,15 +36,7 @@ public final class BesideLinuxPort extends XdpDriver {
 
   @Override
   public PortQueue open(QueueContext context) {
-    return new PortQueue() {
-      @Override
-      public int send(PacketBatch batch) {
-        return 0;
-      }
-
-      @Override
-      public void close() {}
-    };
+    return _ -> 0;
   }
 
   @Override

@@ -11,7 +11,6 @@ import dev.trieway.forwarder.linux.Descriptor;
 import dev.trieway.forwarder.linux.Errno;
 import dev.trieway.forwarder.linux.LinuxException;
 import dev.trieway.forwarder.linux.NetworkDevice;
-import dev.trieway.forwarder.port.PacketBatch;
 import dev.trieway.forwarder.port.PortDriver.Feature;
 import dev.trieway.forwarder.port.PortQueue;
 import dev.trieway.forwarder.port.QueueContext;
@@ -184,7 +183,8 @@ public final class XdpPort extends XdpDriver {
       return packets.open(context);
     }
     if (context.worker() >= sockets.size()) {
-      return new SendingQueue(senders.get(context.worker() - sockets.size()), context);
+      PacketSender sender = senders.get(context.worker() - sockets.size());
+      return batch -> sender.send(batch, context);
     }
     List<XdpSocket> share = new ArrayList<>();
     for (int queue = context.worker(); queue < sockets.size(); queue += context.workers()) {
@@ -200,15 +200,5 @@ public final class XdpPort extends XdpDriver {
     socketMap = null;
     CloseHelper.closeAll(sockets);
     CloseHelper.closeAll(senders);
-  }
-
-  private record SendingQueue(PacketSender sender, QueueContext context) implements PortQueue {
-    @Override
-    public int send(PacketBatch batch) {
-      return sender.send(batch, context);
-    }
-
-    @Override
-    public void close() {}
   }
 }
