@@ -5,7 +5,6 @@ import dev.trieway.forwarder.firewall.CompiledRule;
 import dev.trieway.forwarder.firewall.Firewall;
 import java.util.List;
 import java.util.Set;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -40,30 +39,10 @@ public record FirewallModel(
 
   public record OwnedRule(CompiledRule.Origin rule, Owner owner, @Nullable String why) {}
 
-  /** {@return a sentence for each family, on what Trieway forwards} */
-  public List<String> summary() {
-    return Stream.of(Family.values()).map(family -> family + ": " + summary(family)).toList();
-  }
-
   /** {@return why all of a family's transit is left to Linux or dropped, or null if it is not} */
   public @Nullable String obstacle(Family family) {
     List<CompiledRule> compiledRules = firewall.rules(family);
     return compiledRules.size() == 1 ? compiledRules.getFirst().why() : null;
   }
 
-  private String summary(Family family) {
-    String obstacle = obstacle(family);
-    if (obstacle != null) {
-      return (host.besideLinux() ? "left to Linux, for " : "dropped, for ") + obstacle;
-    } else if (!host.besideLinux()) {
-      return host.bypass()
-          ? "transit bypasses Linux's firewall"
-          : "Trieway applies Linux's firewall to transit";
-    } else if (!firewall.stateful().contains(family)) {
-      return "Trieway takes transit from the first packet on";
-    }
-    return withFlows.contains(family)
-        ? "Trieway takes established TCP and UDP connections, with their NAT, and untracked packets; Linux gets the rest"
-        : "Trieway takes only untracked packets, since it cannot follow this host's connections";
-  }
 }

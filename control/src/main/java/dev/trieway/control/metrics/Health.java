@@ -1,5 +1,6 @@
 package dev.trieway.control.metrics;
 
+import java.util.stream.Collectors;
 import dev.trieway.control.admin.Call;
 import java.util.List;
 
@@ -21,9 +22,8 @@ public record Health(boolean healthy, String detail, boolean needsSessions) {
         : new Health(
             healthy,
             detail
-                + "; an earlier router has left "
-                + String.join(", ", leftovers)
-                + ", which `trieway linger stop` or a start removes",
+                + leftovers.stream().map(each -> ". An earlier router has left " + each).collect(Collectors.joining())
++ ". `trieway linger stop` or a start removes that",
             needsSessions);
   }
 

@@ -199,6 +199,16 @@ final class FirewallTest {
   }
 
   @Test
+  void checkSaysThatAFamilyWhichLinuxDoesNotForwardIsNotTaken() throws IOException {
+    office.bed.setLinuxForwarding(true);
+    office.linux.run("sysctl", "-w", "net/ipv6/conf/all/forwarding=0");
+    assertThat(office.check(Office.config("beside_linux = true")).ok())
+        .contains(
+            "IPv4: Trieway takes transit from the first packet on",
+            "IPv6: Trieway takes no transit, since net.ipv6.conf.all.forwarding is 0");
+  }
+
+  @Test
   void checkAndTheCommandsExplain() throws IOException {
     office.bed.setLinuxForwarding(true);
     nft(

@@ -1,5 +1,6 @@
 package dev.trieway.control.admin.handler;
 
+import dev.trieway.control.host.netfilter.TransitForecast;
 import dev.trieway.config.route.NextHop;
 import dev.trieway.control.admin.Call;
 import dev.trieway.control.admin.Handlers;
@@ -194,7 +195,7 @@ public final class FirewallHandlers {
     Map<String, FirewallTable.Count> counts =
         dataplane.firewall().query(FirewallTable::counts).orElse(Map.of());
     return new Rules(
-        model.summary(),
+        TransitForecast.summary(model),
         model.rules().stream()
             .map(each -> {
               FirewallTable.Count count =

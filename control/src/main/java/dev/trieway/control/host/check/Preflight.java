@@ -87,7 +87,7 @@ public final class Preflight {
             preflight.place,
             "an earlier router has left "
                 + each
-                + ", which `trieway linger stop` or a start removes");
+                + "; `trieway linger stop` or a start removes that");
       }
       boolean besideLinux = config.forwarding().besideLinux();
       if (besideLinux) {

@@ -1,5 +1,6 @@
 package dev.trieway.control.host.netfilter;
 
+import dev.trieway.control.host.interfaces.LinuxForwarding;
 import dev.trieway.config.Config;
 import dev.trieway.config.PortConfig;
 import dev.trieway.config.route.TableIds;
@@ -132,9 +133,38 @@ public final class TransitForecast {
     }
   }
 
-  /** {@return a line for each family, and one for each rule that Trieway does not apply itself} */
+  /** {@return a sentence for each family, on what Trieway forwards} */
+public static List<String> summary(FirewallModel model) {
+  return Stream.of(Family.values()).map(family -> family + ": " + summary(model, family)).toList();
+}
+
+private static String summary(FirewallModel model, Family family) {
+  HostFacts host = model.host();
+  String obstacle = model.obstacle(family);
+  if (obstacle != null) {
+    return (host.besideLinux() ? "left to Linux, for " : "dropped, for ") + obstacle;
+  } else if (!host.besideLinux()) {
+    return host.bypass() ? "transit bypasses Linux's firewall" : "Trieway applies Linux's firewall to transit";
+  }
+  List<@Nullable String> whyOff = new ArrayList<>();
+  for (HostFacts.Device device : host.devices()) {
+    if (device.link() != null && !device.isMacvlan()) {
+      whyOff.add(new LinuxForwarding(device.name()).whyNotForwarding(family));
+    }
+  }
+  if (!whyOff.isEmpty() && !whyOff.contains(null)) {
+    return "Trieway takes no transit, since " + whyOff.getFirst();
+  } else if (!model.firewall().stateful().contains(family)) {
+    return "Trieway takes transit from the first packet on";
+  }
+  return model.withFlows().contains(family)
+      ? "Trieway takes established TCP and UDP connections, with their NAT, and untracked packets; Linux gets the rest"
+      : "Trieway takes only untracked packets, since it cannot follow this host's connections";
+}
+
+/** {@return a line for each family, and one for each rule that Trieway does not apply itself} */
   static List<String> describe(FirewallModel model) {
-    List<String> lines = new ArrayList<>(model.summary());
+    List<String> lines = new ArrayList<>(summary(model));
     for (FirewallModel.OwnedRule each : model.rules()) {
       String rule = each.rule().place() + " (" + each.rule().text() + ")";
       boolean isExpected =

@@ -132,14 +132,14 @@ public record Leftover(
     return hadProgram;
   }
 
-  @Override
-  public String toString() {
+  /** {@return a phrase that follows "has left", such as "on eth0: an XDP program"} */
+@Override public String toString() {
     return Stream.of(
             hasProgram ? "an XDP program" : "",
             rules.isEmpty() ? "" : "routing rules that stop Linux's forwarding",
             hasOffloads ? "VLAN offloads turned off" : "")
         .filter(part -> !part.isEmpty())
-        .collect(Collectors.joining(" and ", "", " on " + device));
+        .collect(Collectors.joining(", ", "on " + device + ": ", ""));
   }
 
   private static List<Leftover> marked(NetlinkSocket kernel, InterfaceTable interfaces, Own own)

@@ -139,7 +139,7 @@ final class LinkFollower {
     catchUp();
     for (Leftover each : Leftover.find(kernel, interfaces, links.own())) {
       each.remove(kernel);
-      Log.info("removed what an earlier router had left: " + each);
+      Log.info("removed what an earlier router had left " + each);
     }
     leftovers = List.of();
   }
