@@ -68,6 +68,16 @@ public record Config(
     return ports.stream().filter(port -> port.name().equals(name)).findFirst();
   }
 
+  /** {@return the ports that have a Linux interface} */
+  public List<PortConfig> linuxPorts() {
+    return ports.stream().filter(port -> port.linuxInterface() != null).toList();
+  }
+
+  /** {@return the port that a sub-port is on, or else the port itself} */
+  public PortConfig rootOf(PortConfig port) {
+    return port.type() instanceof PortType.Vlan vlan ? port(vlan.parent()).orElseThrow() : port;
+  }
+
   public Config withPorts(List<PortConfig> ports) {
     return new Config(
         file,

@@ -51,7 +51,7 @@ public final class FirewallCompiler {
     context = new HookContext(family, Hook.INGRESS, 0, false, true, summary, host, tables);
   }
 
-  public static FirewallModel compile(Ruleset ruleset, HostFacts host, RoutingTableCache tables) {
+  static FirewallModel compile(Ruleset ruleset, HostFacts host, RoutingTableCache tables) {
     Map<Family, List<CompiledRule>> compiledRules = new EnumMap<>(Family.class);
     Map<Family, RulesetSummary> summary = new EnumMap<>(Family.class);
     for (Family family : Family.values()) {
@@ -154,15 +154,10 @@ public final class FirewallCompiler {
   private void writeInput() {
     if (host.besideLinux()) { // The XDP program has already left all but plain packets to Linux.
       emitter.reachable =
-          MatchResult.between(PacketField.SHAPE, PacketField.Shape.PLAIN, PacketField.Shape.PLAIN)
-              .yes()
-              .getFirst();
+          MatchResult.is(PacketField.SHAPE, PacketField.Shape.PLAIN).yes().getFirst();
     } else {
-      MatchResult unreadable =
-          MatchResult.between(
-              PacketField.SHAPE, PacketField.Shape.UNREADABLE, PacketField.Shape.UNREADABLE);
-      emitter.leaveToLinux(
-          emitter.reachableAmong(unreadable.yes()), PORTS, "the packet hides its headers");
+      MatchResult unreadable = MatchResult.is(PacketField.SHAPE, PacketField.Shape.UNREADABLE);
+      emitter.leaveReachableToLinux(unreadable.yes(), PORTS, "the packet hides its headers");
     }
     emitter.leaveToLinux(
         context.devices(true, device -> device.isInput() && device.link() != null).not().yes(),
@@ -171,15 +166,15 @@ public final class FirewallCompiler {
     for (HostFacts.Device device : host.devices()) {
       String why = device.inputObstacles().get(context.family());
       if (why != null) {
-        emitter.leaveToLinux(
-            emitter.reachableAmong(context.devices(true, device::equals).yes()),
+        emitter.leaveReachableToLinux(
+            context.devices(true, device::equals).yes(),
             new CompiledRule.Origin("macvlan " + device.name(), "its frames", LeftToLinux.PORT),
             why);
       }
     }
     if (!host.bypass() && summary.transit().keySet().stream().anyMatch(this::hasEffect)) {
-      emitter.leaveToLinux(
-          emitter.reachableAmong(context.devices(true, device -> device.vrf() != 0).yes()),
+      emitter.leaveReachableToLinux(
+          context.devices(true, device -> device.vrf() != 0).yes(),
           HOST,
           "in a VRF, Linux applies its rules twice");
     }
@@ -200,8 +195,8 @@ public final class FirewallCompiler {
                       && (state < FlowState.ESTABLISHED
                           || !hasFlows(summary)
                           || (!summary.hasNat() && (state & FlowState.TRANSLATED) != 0)));
-      emitter.leaveToLinux(
-          emitter.reachableAmong(needsLinux.yes()),
+      emitter.leaveReachableToLinux(
+          needsLinux.yes(),
           NO_FLOW,
           "Linux gets a connection's packets until it is established and busy");
     }
@@ -210,17 +205,15 @@ public final class FirewallCompiler {
 
   /** A packet that has no output port meets no further rule. */
   private void writeOutput() {
-    MatchResult noPath =
-        MatchResult.between(PacketField.EGRESS, PacketField.NO_DEVICE, PacketField.NO_DEVICE);
+    MatchResult noPath = MatchResult.is(PacketField.EGRESS, PacketField.NO_DEVICE);
     emitter.end(emitter.reachableAmong(noPath.yes()), CompiledRule.Verdict.ACCEPT, NO_PATH, false);
-    emitter.leaveToLinux(
-        emitter.reachableAmong(
-            context
-                .devices(
-                    false,
-                    device -> !device.isMacvlan() && (device.link() != null || !device.isInput()))
-                .not()
-                .yes()),
+    emitter.leaveReachableToLinux(
+        context
+            .devices(
+                false,
+                device -> !device.isMacvlan() && (device.link() != null || !device.isInput()))
+            .not()
+            .yes(),
         PORTS,
         "the port out is not known yet");
   }
@@ -277,8 +270,8 @@ public final class FirewallCompiler {
           context.devices(
               input, concerned.and(device -> device.below().stream().anyMatch(chain::isOn)));
       if (host.besideLinux()) {
-        emitter.leaveToLinux(
-            emitter.reachableAmong((input ? below : below.or(own)).yes()),
+        emitter.leaveReachableToLinux(
+            (input ? below : below.or(own)).yes(),
             whole,
             input ? "it hangs below the port" : "it is an egress chain");
       } else {
@@ -301,8 +294,7 @@ public final class FirewallCompiler {
           MatchResult.of(
               PacketField.STATE,
               state -> state >= FlowState.ESTABLISHED && (state & FlowState.TRANSLATED) != 0);
-      emitter.leaveToLinux(
-          emitter.reachableAmong(translated.yes()), whole, "it has the priority of NAT");
+      emitter.leaveReachableToLinux(translated.yes(), whole, "it has the priority of NAT");
     }
     MatchResult isTracked =
         MatchResult.of(PacketField.STATE, state -> state != FlowState.UNTRACKED);

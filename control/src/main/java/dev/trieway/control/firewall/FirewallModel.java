@@ -44,5 +44,4 @@ public record FirewallModel(
     List<CompiledRule> compiledRules = firewall.rules(family);
     return compiledRules.size() == 1 ? compiledRules.getFirst().why() : null;
   }
-
 }

@@ -104,11 +104,9 @@ record HookContext(
           Operand.unknownPart(2),
           ifPlain(
               2,
-              List.of(
-                  Operand.big(0, 2),
-                  Operand.big(0x4000, 2),
-                  Operand.big(0x8000, 2),
-                  Operand.big(0xC000, 2))),
+              IntStream.of(0, 0x4000, 0x8000, 0xC000)
+                  .mapToObj(flags -> Operand.big(flags, 2))
+                  .toList()),
           ttl,
           byteOf(PacketField.PROTOCOL, 0),
           Operand.unknownPart(2),
@@ -251,9 +249,7 @@ record HookContext(
 
   Operand connectionMark() {
     return host.besideLinux()
-        ? Operand.of(
-            new Operand.OfField(2, PacketField.MARK_LOW, half -> List.of(Operand.host(half, 2))),
-            new Operand.OfField(2, PacketField.MARK_HIGH, half -> List.of(Operand.host(half, 2))))
+        ? Operand.of(inHostOrder(PacketField.MARK_LOW, 2), inHostOrder(PacketField.MARK_HIGH, 2))
         : Operand.unknown(Integer.BYTES);
   }
 
@@ -332,11 +328,15 @@ record HookContext(
             state -> values.apply(state).mapToObj(each -> Operand.host(each, bytes)).toList()));
   }
 
-  private static Operand.Part byteOf(PacketField field, int change) {
+  static Operand.Part byteOf(PacketField field, int change) {
     return new Operand.OfField(1, field, value -> List.of(Operand.big((long) value + change, 1)));
   }
 
-  private static Operand.Part ifPlain(int bytes, List<byte[]> values) {
+  static Operand.Part inHostOrder(PacketField field, int bytes) {
+    return new Operand.OfField(bytes, field, value -> List.of(Operand.host(value, bytes)));
+  }
+
+  static Operand.Part ifPlain(int bytes, List<byte[]> values) {
     return new Operand.OfField(
         bytes, PacketField.SHAPE, shape -> shape == PacketField.Shape.PLAIN ? values : List.of());
   }

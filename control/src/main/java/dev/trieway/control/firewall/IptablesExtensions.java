@@ -76,9 +76,7 @@ final class IptablesExtensions {
         && infoOf(expression).getInt(0) == 0) {
       // It only copies between the packet's mark and the connection's, or clears bits.
       return new Statement.Effect(
-          context.connectionMark().is(new byte[Integer.BYTES]).not(),
-          Statement.Kind.HARMLESS,
-          name);
+          context.connectionMark().isZero().not(), Statement.Kind.HARMLESS, name);
     }
     return Statement.Effect.always(
         name.equals("REJECT")

@@ -55,6 +55,10 @@ record MatchResult(List<PacketSet> yes, @Nullable List<PacketSet> no, List<Packe
     return new MatchResult(terms(field, yes), terms(field, no), terms(field, maybe));
   }
 
+  static MatchResult is(PacketField field, int value) {
+    return between(field, value, value);
+  }
+
   static MatchResult between(PacketField field, int first, int last) {
     BitSet yes = new BitSet();
     yes.set(first, Math.max(first, last + 1));

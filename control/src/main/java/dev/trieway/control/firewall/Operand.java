@@ -255,7 +255,11 @@ record Operand(List<Part> parts) {
     return any;
   }
 
-  MatchResult is(byte[] value) {
+  MatchResult isZero() {
+    return is(new byte[bytes()]);
+  }
+
+  private MatchResult is(byte[] value) {
     return among(List.of(KeyRange.only(value)), true);
   }
 

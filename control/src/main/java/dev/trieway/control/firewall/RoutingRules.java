@@ -98,8 +98,7 @@ final class RoutingRules {
         to = to.or(MatchResult.inside(view.address(false), List.of(selector.to())));
       }
       MatchResult match = selectors.size() > MAX_SELECTORS ? MatchResult.ALWAYS : from.and(to);
-      emitter.leaveToLinux(
-          emitter.reachableAmong(match.possible()), IPSEC, "an IPsec policy may apply");
+      emitter.leaveReachableToLinux(match.possible(), IPSEC, "an IPsec policy may apply");
     }
   }
 
@@ -116,8 +115,7 @@ final class RoutingRules {
     if (host.besideLinux() && !host.rules().isEmpty()) {
       CompiledRule.Origin none =
           new CompiledRule.Origin("ip rule", "the end", LeftToLinux.ROUTING_RULE);
-      emitter.leaveToLinux(
-          emitter.reachableAmong(checked().possible()), none, "no rule leads to the main table");
+      emitter.leaveReachableToLinux(checked().possible(), none, "no rule leads to the main table");
     }
     emitter.place(routed);
   }
@@ -133,10 +131,8 @@ final class RoutingRules {
     } else if (rule.table() == 0 || rule.table() == TableIds.MAIN) {
       MatchResult own = rule.table() == 0 ? inVrf : inVrf.not();
       if (rule.table() == TableIds.MAIN && host.besideLinux()) {
-        emitter.leaveToLinux(
-            emitter.reachableAmong(match.and(inVrf).possible()),
-            named,
-            "a VRF's packets may take the main table");
+        emitter.leaveReachableToLinux(
+            match.and(inVrf).possible(), named, "a VRF's packets may take the main table");
       }
       mayBeRouted |= rule.suppresses() || !match.maybe().isEmpty();
       emitter.goTo(
@@ -150,8 +146,8 @@ final class RoutingRules {
       // Without rp_filter, Linux checks only whether the source is the host's own.
       MatchResult covered = covered(rule, false).and(checked());
       MatchResult found = reversed ? covered.or(covered(rule, true)) : covered;
-      emitter.leaveToLinux(
-          emitter.reachableAmong(match.and(found).possible()),
+      emitter.leaveReachableToLinux(
+          match.and(found).possible(),
           named,
           "table " + TableIds.name(rule.table()) + " has a route for it");
     }
@@ -169,8 +165,8 @@ final class RoutingRules {
       emitter.end(
           emitter.reachableAmong(match.yes()), CompiledRule.Verdict.DROP, describe(rule), true);
     }
-    emitter.leaveToLinux(
-        emitter.reachableAmong(isPlain ? match.maybe() : match.possible()),
+    emitter.leaveReachableToLinux(
+        isPlain ? match.maybe() : match.possible(),
         describe(rule),
         "it says " + describe(rule).text());
   }
@@ -202,8 +198,7 @@ final class RoutingRules {
       all = all.and(matchesInput(rule.input()));
     }
     if (rule.ipProtocol() != 0) {
-      all =
-          all.and(MatchResult.between(PacketField.PROTOCOL, rule.ipProtocol(), rule.ipProtocol()));
+      all = all.and(MatchResult.is(PacketField.PROTOCOL, rule.ipProtocol()));
     }
     return all.and(ports(true, rule.sourcePorts())).and(ports(false, rule.destinationPorts()));
   }
@@ -241,7 +236,7 @@ final class RoutingRules {
     }
     MatchResult hasPorts =
         MatchResult.of(PacketField.PROTOCOL, Flow::hasPorts)
-            .and(MatchResult.between(PacketField.SHAPE, 0, 0));
+            .and(MatchResult.is(PacketField.SHAPE, 0));
     return hasPorts
         .and(MatchResult.between(context.port(source), range.first(), range.last()))
         .or(hasPorts.not().uncertain());

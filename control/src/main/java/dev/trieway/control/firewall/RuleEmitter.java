@@ -71,6 +71,11 @@ final class RuleEmitter {
         packets -> add(new Draft(packets, CompiledRule.Verdict.LINUX, null, rule, true, why)));
   }
 
+  /** Leaves to Linux those packets of a union that can reach this point. */
+  void leaveReachableToLinux(List<PacketSet> union, CompiledRule.Origin rule, String why) {
+    leaveToLinux(reachableAmong(union), rule, why);
+  }
+
   void goTo(List<PacketSet> union, Label next, CompiledRule.Origin rule, boolean counts) {
     union.forEach(packets ->
         jump(new Draft(packets, CompiledRule.Verdict.NEXT, next, rule, counts, null), packets));

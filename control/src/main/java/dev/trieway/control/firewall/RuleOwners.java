@@ -36,6 +36,7 @@ final class RuleOwners {
         host.besideLinux() ? FirewallModel.Owner.LINUX : FirewallModel.Owner.NOBODY;
     FirewallModel.Owner unmatched =
         host.bypass() ? FirewallModel.Owner.BYPASSED : FirewallModel.Owner.UNMET;
+    String doubt = isTruncated && !host.bypass() ? "or it lies past what Trieway can follow" : null;
     for (RulesetSummary own : summary) {
       own.transit()
           .forEach((chain, nat) -> {
@@ -46,12 +47,7 @@ final class RuleOwners {
                     FirewallModel.Owner.LINUX,
                     FirewallModel.FIRST_PACKET);
               } else {
-                all.put(
-                    ChainLayout.describe(rule),
-                    unmatched,
-                    isTruncated && !host.bypass()
-                        ? "or it lies past what Trieway can follow"
-                        : null);
+                all.put(ChainLayout.describe(rule), unmatched, doubt);
               }
             }
             if (ruleset.chain(chain).drops()) {

@@ -92,11 +92,7 @@ final class RuleReader {
       case "cmp" -> compare(fields);
       case "range" -> {
         KeyRange range = new KeyRange(fields.nested(3).bytes(1), fields.nested(4).bytes(1));
-        when(
-            registers
-                .read(fields.number(1), range.first().length)
-                .among(List.of(range), false)
-                .invertedIf(fields.number(2) != 0));
+        whenInRange(fields.number(1), range, fields.number(2) != 0);
       }
       case "lookup" -> lookUp(expression);
       case "counter" -> ready.add(new Statement.Count());
@@ -169,7 +165,7 @@ final class RuleReader {
       boolean setsMark = key == 3;
       MatchResult changes =
           setsMark
-              ? registers.read(fields.number(3), Integer.BYTES).is(new byte[Integer.BYTES]).not()
+              ? registers.read(fields.number(3), Integer.BYTES).isZero().not()
               : MatchResult.ALWAYS;
       effect(changes, Statement.Kind.HARMLESS, setsMark ? "a mark" : "meta set");
       return;
@@ -185,11 +181,7 @@ final class RuleReader {
           case 0 ->
               context.hook() == Hook.INGRESS || context.hook() == Hook.EGRESS
                   ? Operand.unknown(Integer.BYTES)
-                  : Operand.of(
-                      new Operand.OfField(
-                          Integer.BYTES,
-                          PacketField.LENGTH,
-                          length -> List.of(Operand.host(length, Integer.BYTES))));
+                  : Operand.of(HookContext.inHostOrder(PacketField.LENGTH, Integer.BYTES));
           case 1 ->
               Operand.constant(Operand.big(ipv4 ? Ethernet.TYPE_IPV4 : Ethernet.TYPE_IPV6, 2));
           case 3 -> context.mark();
@@ -205,10 +197,7 @@ final class RuleReader {
                   2,
                   device -> Operand.host(device.link() == null ? 0 : device.link().type(), 2));
           case 15 -> Operand.constant(Operand.big(context.netdev() ? 5 : ipv4 ? 2 : 10, 1));
-          case 16 ->
-              Operand.of(
-                  new Operand.OfField(
-                      1, PacketField.PROTOCOL, protocol -> List.of(Operand.big(protocol, 1))));
+          case 16 -> Operand.of(HookContext.byteOf(PacketField.PROTOCOL, 0));
           case 21, 22 -> context.group(input);
           // A transit packet is addressed to this host's MAC address, and has not come out of an
           // IPsec tunnel.
@@ -230,8 +219,8 @@ final class RuleReader {
           key == 3 && context.isTracked()
               ? registers
                   .read(fields.number(4), Integer.BYTES)
-                  .is(new byte[Integer.BYTES])
-                  .and(context.connectionMark().is(new byte[Integer.BYTES]))
+                  .isZero()
+                  .and(context.connectionMark().isZero())
               : MatchResult.NEVER;
       effect(staysZero.not(), Statement.Kind.HARMLESS, "ct set");
       return;
@@ -295,13 +284,7 @@ final class RuleReader {
         when(context.isPlain().not());
         registers.clear();
       } else {
-        registers.write(
-            fields.number(1),
-            Operand.of(
-                new Operand.OfField(
-                    1,
-                    PacketField.SHAPE,
-                    shape -> shape == PacketField.Shape.PLAIN ? List.of(new byte[1]) : List.of())));
+        registers.write(fields.number(1), Operand.of(HookContext.ifPlain(1, List.of(new byte[1]))));
       }
     } else {
       loadUnknown(subject);
@@ -317,11 +300,12 @@ final class RuleReader {
           case 2, 5 -> KeyRange.from(value); // lt, gte
           default -> KeyRange.upTo(value); // lte, gt
         };
-    when(
-        registers
-            .read(fields.number(1), value.length)
-            .among(List.of(range), false)
-            .invertedIf(Set.of(1, 2, 4).contains(operation)));
+    whenInRange(fields.number(1), range, Set.of(1, 2, 4).contains(operation));
+  }
+
+  private void whenInRange(int register, KeyRange range, boolean inverted) {
+    Operand value = registers.read(register, range.first().length);
+    when(value.among(List.of(range), false).invertedIf(inverted));
   }
 
   private void lookUp(Nftables.Expression expression) {

@@ -22,7 +22,6 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.OptionalLong;
 import java.util.Set;
-import java.util.function.Function;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -168,13 +167,11 @@ public final class Ruleset implements AutoCloseable {
     return rulesChanged || membersChanged;
   }
 
-  /**
-   * Dumps again whatever has changed, and returns the result of running a compiler on the ruleset.
-   */
-  public <T> T compile(Function<Ruleset, T> compiler) throws IOException {
+  /** Dumps again whatever has changed, and compiles the ruleset. */
+  public FirewallModel compile(HostFacts host, RoutingTableCache tables) throws IOException {
     if (netfilter == null) {
       rulesChanged = false;
-      return compiler.apply(this);
+      return FirewallCompiler.compile(this, host, tables);
     }
     generationBefore = Nftables.generation(netfilter);
     if (rulesChanged) {
@@ -183,9 +180,9 @@ public final class Ruleset implements AutoCloseable {
     rulesChanged = false;
     membersChanged = false;
     askedFor.clear();
-    T result;
+    FirewallModel result;
     try {
-      result = compiler.apply(this);
+      result = FirewallCompiler.compile(this, host, tables);
     } catch (UncheckedIOException e) {
       throw e.getCause();
     }

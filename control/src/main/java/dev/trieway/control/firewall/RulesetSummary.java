@@ -131,14 +131,9 @@ record RulesetSummary(
               RuleReader.isVerdictMap(expression)
                   ? ruleset.set(new Nftables.Name(rule.chain().table(), fields.text(1)))
                   : null;
-          if (map == null) {
-            return Stream.empty();
-          }
-          SetElements members = ruleset.members(map);
-          return Stream.concat(
-                  members.all().stream().map(SetElements.Member::element),
-                  Stream.ofNullable(members.others()))
-              .flatMap(element -> Stream.ofNullable(element.verdict()));
+          return map == null
+              ? Stream.empty()
+              : ruleset.members(map).elements().flatMap(each -> Stream.ofNullable(each.verdict()));
         });
   }
 

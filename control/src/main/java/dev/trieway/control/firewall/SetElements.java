@@ -64,9 +64,13 @@ record SetElements(List<Member> all, Nftables.@Nullable Element others, boolean 
     return all.stream().map(Member::range).toList();
   }
 
+  /** {@return every element, including the one that catches all other keys} */
+  Stream<Nftables.Element> elements() {
+    return Stream.concat(all.stream().map(Member::element), Stream.ofNullable(others));
+  }
+
   /** {@return whether a successful lookup may have a side effect, such as counting} */
   boolean hasSideEffects() {
-    return Stream.concat(all.stream().map(Member::element), Stream.ofNullable(others))
-        .anyMatch(Nftables.Element::hasSideEffects);
+    return elements().anyMatch(Nftables.Element::hasSideEffects);
   }
 }

@@ -70,8 +70,7 @@ public final class Host implements AutoCloseable {
     FlowTable table = kernel == null ? null : kernel.flows();
     FirewallWatcher watcher = firewall;
     try {
-      if (watcher == null
-          && next.ports().stream().anyMatch(port -> port.linuxInterface() != null)) {
+      if (watcher == null && !next.linuxPorts().isEmpty()) {
         watcher = new FirewallWatcher(next, dataplane, lease);
         firewall = watcher;
       }

@@ -1,8 +1,8 @@
 package dev.trieway.control.metrics;
 
-import java.util.stream.Collectors;
 import dev.trieway.control.admin.Call;
 import java.util.List;
+import java.util.stream.Collectors;
 
 /**
  * Whether a router forwards, and why or why not.
@@ -22,8 +22,10 @@ public record Health(boolean healthy, String detail, boolean needsSessions) {
         : new Health(
             healthy,
             detail
-                + leftovers.stream().map(each -> ". An earlier router has left " + each).collect(Collectors.joining())
-+ ". `trieway linger stop` or a start removes that",
+                + leftovers.stream()
+                    .map(each -> ". An earlier router has left " + each)
+                    .collect(Collectors.joining())
+                + ". `trieway linger stop` or a start removes that",
             needsSessions);
   }
 

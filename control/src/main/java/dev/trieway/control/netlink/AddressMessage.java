@@ -40,23 +40,15 @@ public record AddressMessage(int ifindex, Address address, Prefix network, int f
     if (AddressFamily.toIp(message.u8(0)) == null) {
       return null;
     }
-    Address peer = null;
-    Address local = null;
-    int flags = message.u8(2);
-    for (AttributeCursor attribute = message.attributes(HEADER_BYTES); attribute.next(); ) {
-      switch (attribute.type()) {
-        case ADDRESS -> peer = attribute.address(0);
-        case LOCAL -> local = attribute.address(0);
-        case FLAGS -> flags = attribute.i32();
-        default -> {}
-      }
-    }
+    AttributeMap fields = AttributeMap.of(message, HEADER_BYTES);
+    Address peer = fields.address(ADDRESS);
+    Address local = fields.address(LOCAL);
     Address own = local != null ? local : peer;
     if (own == null) {
       return null;
     }
     Prefix network = Prefix.covering(peer != null ? peer : own, message.u8(1));
-    return new AddressMessage(message.i32(4), own, network, flags);
+    return new AddressMessage(message.i32(4), own, network, fields.i32(FLAGS, message.u8(2)));
   }
 
   /** Asks for every address. */

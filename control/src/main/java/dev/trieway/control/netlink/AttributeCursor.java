@@ -97,9 +97,7 @@ final class AttributeCursor {
     while (length < size && buffer.get(value + length) != 0) {
       length++;
     }
-    byte[] bytes = new byte[length];
-    buffer.get(value, bytes);
-    return new String(bytes, StandardCharsets.UTF_8);
+    return new String(bytes(), 0, length, StandardCharsets.UTF_8);
   }
 
   byte[] bytes() {

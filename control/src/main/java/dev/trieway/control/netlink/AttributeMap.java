@@ -1,5 +1,6 @@
 package dev.trieway.control.netlink;
 
+import dev.trieway.fib.Address;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.ArrayList;
@@ -61,6 +62,11 @@ public final class AttributeMap {
   int u16(int type) {
     AttributeCursor attribute = find(type);
     return attribute == null ? 0 : attribute.u8(1) << Byte.SIZE | attribute.u8(0);
+  }
+
+  @Nullable Address address(int type) {
+    AttributeCursor attribute = find(type);
+    return attribute == null ? null : attribute.address(0);
   }
 
   public String text(int type) {

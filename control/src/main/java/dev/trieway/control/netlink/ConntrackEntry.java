@@ -92,18 +92,14 @@ public record ConntrackEntry(Tuple original, Tuple reply, State state) {
      * outside the window.
      */
     public void requestRefresh(MessageWriter out, State state, int seconds) {
-      out.begin(NEW, Message.ACKNOWLEDGE)
-          .bytes(encoded)
-          .attribute(TIMEOUT, Integer.reverseBytes(seconds));
+      out.begin(NEW, Message.ACKNOWLEDGE).bytes(encoded).bigEndian(TIMEOUT, seconds);
       if (state.tcpState == TCP_ESTABLISHED) {
         Consumer<MessageWriter> flags =
             tcp ->
                 IntStream.of(TCP_FLAGS)
                     .forEach(
                         type -> tcp.attribute(type, value -> value.u8(LIBERAL).u8(LIBERAL_MASK)));
-        out.attribute(
-            AttributeCursor.NESTED | PROTOCOL_INFO,
-            info -> info.attribute(AttributeCursor.NESTED | TCP_INFO, flags));
+        out.nested(PROTOCOL_INFO, info -> info.nested(TCP_INFO, flags));
       }
       out.end();
     }
@@ -164,9 +160,7 @@ public record ConntrackEntry(Tuple original, Tuple reply, State state) {
       Consumer<MessageWriter> request =
           out -> {
             out.begin(GET, 0).i32(AddressFamily.of(family));
-            out.attribute(STATUS, Integer.reverseBytes(bit))
-                .attribute(STATUS_MASK, Integer.reverseBytes(bit))
-                .end();
+            out.bigEndian(STATUS, bit).bigEndian(STATUS_MASK, bit).end();
           };
       if (!NetlinkSocket.listFirst(
               NetlinkSocket.Service.NETFILTER, 1, "the connections", request, _ -> true)
@@ -189,11 +183,7 @@ public record ConntrackEntry(Tuple original, Tuple reply, State state) {
                 .attribute(
                     3, value -> value.u16(Character.reverseBytes((char) tuple.destinationPort())));
     out.i32(AddressFamily.of(tuple.family()))
-        .attribute(
-            AttributeCursor.NESTED | ORIGINAL,
-            both ->
-                both.attribute(AttributeCursor.NESTED | 1, addresses)
-                    .attribute(AttributeCursor.NESTED | 2, ports));
+        .nested(ORIGINAL, both -> both.nested(1, addresses).nested(2, ports));
   }
 
   private static Tuple tuple(AttributeMap fields) {

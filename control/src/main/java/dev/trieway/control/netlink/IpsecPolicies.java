@@ -39,16 +39,14 @@ public final class IpsecPolicies {
 
   /** {@return the selectors of the policies, or all addresses if the default is to block} */
   public static Set<Selector> read(NetlinkSocket xfrm) throws IOException {
-    Set<Selector> selectors = new LinkedHashSet<>();
-    if (blocksByDefault(xfrm)) {
-      Stream.of(Family.values())
-          .map(Prefix::all)
-          .forEach(all -> selectors.add(new Selector(all, all)));
-    } else {
-      selectors.addAll(
-          xfrm.list("the IPsec policies", out -> out.begin(GET, 0).end(), IpsecPolicies::decode));
-    }
-    return selectors;
+    return new LinkedHashSet<>(
+        blocksByDefault(xfrm)
+            ? Stream.of(Family.values())
+                .map(Prefix::all)
+                .map(all -> new Selector(all, all))
+                .toList()
+            : xfrm.list(
+                "the IPsec policies", out -> out.begin(GET, 0).end(), IpsecPolicies::decode));
   }
 
   private static boolean blocksByDefault(NetlinkSocket xfrm) throws IOException {

@@ -59,6 +59,16 @@ public final class MessageWriter {
     return attribute(type, out -> out.i32(value));
   }
 
+  /** Netfilter's numbers are big-endian. */
+  MessageWriter bigEndian(int type, int value) {
+    return attribute(type, Integer.reverseBytes(value));
+  }
+
+  /** Writes an attribute that holds others, with the flag that says so. */
+  MessageWriter nested(int type, Consumer<MessageWriter> content) {
+    return attribute(AttributeCursor.NESTED | type, content);
+  }
+
   MessageWriter attribute(int type, Address value) {
     return attribute(type, out -> out.bytes(value.toBytes()));
   }

@@ -17,6 +17,15 @@ import org.jspecify.annotations.Nullable;
  * @param notificationGroup the multicast group for its notifications
  */
 public record NetdevFamily(int id, int notificationGroup) {
+  /** The driver runs a program that redirects (BASIC and REDIRECT). */
+  public static final int REDIRECTS = 1 | 2;
+
+  /** It can send a frame which XDP redirects to it (NDO_XMIT). */
+  public static final int SENDS = 4;
+
+  /** It can also send a frame that is in several buffers (NDO_XMIT_SG). */
+  public static final int SENDS_MULTI_BUFFER = SENDS | 64;
+
   private static final int HEADER_BYTES = 4;
   private static final int CONTROLLER = 0x10;
   private static final int GET_FAMILY = 3;
@@ -29,9 +38,6 @@ public record NetdevFamily(int id, int notificationGroup) {
   private static final int GET_DEVICE = 1;
   private static final int INDEX = 1;
   private static final int XDP_FEATURES = 3;
-  private static final int BASIC_AND_REDIRECT = 1 | 2;
-  private static final int NDO_XMIT = 4;
-  private static final int NDO_XMIT_SG = 64;
 
   /** {@return the family, or null if this kernel lacks it} */
   public static @Nullable NetdevFamily find(NetlinkSocket generic) throws IOException {
@@ -43,22 +49,8 @@ public record NetdevFamily(int id, int notificationGroup) {
     return found.isEmpty() ? null : found.getFirst();
   }
 
-  /** {@return the indexes of the interfaces that can send a frame which XDP redirects to them} */
-  public Set<Integer> senders(NetlinkSocket generic) throws IOException {
-    return having(generic, NDO_XMIT);
-  }
-
-  /** {@return the indexes of those that can also send a frame that is in several buffers} */
-  public Set<Integer> multiBufferSenders(NetlinkSocket generic) throws IOException {
-    return having(generic, NDO_XMIT | NDO_XMIT_SG);
-  }
-
-  /** {@return the indexes of the interfaces whose driver runs a program that redirects} */
-  public Set<Integer> xdpCapable(NetlinkSocket generic) throws IOException {
-    return having(generic, BASIC_AND_REDIRECT);
-  }
-
-  private Set<Integer> having(NetlinkSocket generic, int wanted) throws IOException {
+  /** {@return the indexes of the interfaces that have all these XDP features} */
+  public Set<Integer> having(NetlinkSocket generic, int wanted) throws IOException {
     return Set.copyOf(
         generic.list(
             "the interfaces' XDP features",

@@ -33,7 +33,7 @@ public final class NetfilterHooks {
               out ->
                   out.begin(GET, 0)
                       .i32(AddressFamily.of(family))
-                      .attribute(HOOK_NUMBER, Integer.reverseBytes(hook))
+                      .bigEndian(HOOK_NUMBER, hook)
                       .end(),
               message -> names.add(AttributeMap.of(message, Nftables.HEADER_BYTES).text(FUNCTION)));
         }

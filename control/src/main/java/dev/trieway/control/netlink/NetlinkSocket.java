@@ -76,11 +76,6 @@ public final class NetlinkSocket implements AutoCloseable {
     return open(Service.ROUTE);
   }
 
-  /** {@return a socket for requests to nftables} */
-  public static NetlinkSocket forNetfilter() throws IOException {
-    return open(Service.NETFILTER);
-  }
-
   /** {@return a socket for requests to a service} */
   public static NetlinkSocket open(Service service) throws IOException {
     return new NetlinkSocket(bind(service));
@@ -286,10 +281,8 @@ public final class NetlinkSocket implements AutoCloseable {
         complete = true;
         result = message.i32(0);
         if (message.type() == ERROR && (message.flags() & HAS_ATTRIBUTES) != 0) {
-          AttributeCursor attribute = message.attributes(Integer.BYTES + Message.HEADER_BYTES);
-          while (attribute.next()) {
-            explanation = attribute.type() == EXPLANATION ? attribute.text() : explanation;
-          }
+          explanation =
+              AttributeMap.of(message, Integer.BYTES + Message.HEADER_BYTES).text(EXPLANATION);
         }
       } else {
         visitor.accept(message);

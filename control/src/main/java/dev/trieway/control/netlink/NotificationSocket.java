@@ -130,6 +130,15 @@ public final class NotificationSocket implements AutoCloseable {
     return Received.SOME;
   }
 
+  /** Reads until none is queued, some were lost, or this many datagrams have been read. */
+  public Received read(int mostDatagrams, Consumer<Message> visitor) throws IOException {
+    Received last = Received.SOME;
+    for (int i = 0; i < mostDatagrams && last == Received.SOME; i++) {
+      last = read(visitor);
+    }
+    return last;
+  }
+
   /** Visits all queued notifications, and returns whether there were any. */
   public boolean readAll(Consumer<Message> visitor, Runnable someLost) throws IOException {
     boolean any = false;

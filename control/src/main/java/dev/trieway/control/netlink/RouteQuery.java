@@ -34,7 +34,7 @@ public record RouteQuery(FlowTable.Pair pair, int input) {
       out.attribute(PROTOCOL, value -> value.u8(pair.protocol()));
     }
     if (pair.flowLabel() != 0) {
-      out.attribute(FLOW_LABEL, Integer.reverseBytes(pair.flowLabel()));
+      out.bigEndian(FLOW_LABEL, pair.flowLabel());
     }
     out.end();
   }

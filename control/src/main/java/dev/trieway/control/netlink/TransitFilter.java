@@ -68,8 +68,7 @@ public record TransitFilter(String device) {
     rule(out, new byte[] {(byte) 0x86, (byte) 0xdd}, 6, EQUAL, 0);
     addChain(out, FAMILY_INET, hook -> numbers(hook, HOOK_FORWARD, 0));
     begin(out, FAMILY_INET, NEW_RULE, Message.ACKNOWLEDGE).attribute(2, CHAIN);
-    nest(
-        out,
+    out.nested(
         4,
         list -> {
           expression(list, "meta", meta -> numbers(meta, REGISTER, META_INPUT_NAME));
@@ -81,15 +80,14 @@ public record TransitFilter(String device) {
   }
 
   private void addChain(MessageWriter out, int family, Consumer<MessageWriter> hook) {
-    number(begin(out, family, NEW_TABLE, 0), 2, TABLE_FLAG_OWNER).end();
-    nest(begin(out, family, NEW_CHAIN, 0).attribute(3, CHAIN), 4, hook);
+    begin(out, family, NEW_TABLE, 0).bigEndian(2, TABLE_FLAG_OWNER).end();
+    begin(out, family, NEW_CHAIN, 0).attribute(3, CHAIN).nested(4, hook);
     out.attribute(7, "filter").end();
   }
 
   private void rule(MessageWriter out, byte[] etherType, int offset, int test, int value) {
     begin(out, FAMILY_NETDEV, NEW_RULE, 0).attribute(2, CHAIN);
-    nest(
-        out,
+    out.nested(
         4,
         list -> {
           expression(list, "meta", meta -> numbers(meta, REGISTER, META_PROTOCOL));
@@ -119,10 +117,8 @@ public record TransitFilter(String device) {
   }
 
   private static void drop(MessageWriter out) {
-    nest(
-        numbers(out, VERDICT_REGISTER),
-        2,
-        data -> nest(data, 2, verdict -> numbers(verdict, DROP)));
+    numbers(out, VERDICT_REGISTER)
+        .nested(2, data -> data.nested(2, verdict -> numbers(verdict, DROP)));
   }
 
   private static void compare(MessageWriter list, int test, byte[] value) {
@@ -130,29 +126,19 @@ public record TransitFilter(String device) {
         list,
         "cmp",
         cmp ->
-            nest(
-                numbers(cmp, REGISTER, test),
-                3,
-                data -> data.attribute(1, raw -> raw.bytes(value))));
+            numbers(cmp, REGISTER, test)
+                .nested(3, data -> data.attribute(1, raw -> raw.bytes(value))));
   }
 
   private static void expression(MessageWriter list, String name, Consumer<MessageWriter> data) {
-    nest(list, 1, element -> nest(element.attribute(1, name), 2, data));
-  }
-
-  private static void nest(MessageWriter out, int type, Consumer<MessageWriter> content) {
-    out.attribute(type | AttributeCursor.NESTED, content);
+    list.nested(1, element -> element.attribute(1, name).nested(2, data));
   }
 
   /** Attributes 1, 2 and so on. */
   private static MessageWriter numbers(MessageWriter out, int... values) {
     for (int i = 0; i < values.length; i++) {
-      number(out, i + 1, values[i]);
+      out.bigEndian(i + 1, values[i]);
     }
     return out;
-  }
-
-  private static MessageWriter number(MessageWriter out, int type, int value) {
-    return out.attribute(type, raw -> raw.bytes(ByteBuffer.allocate(4).putInt(value).array()));
   }
 }

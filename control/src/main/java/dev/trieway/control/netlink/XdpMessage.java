@@ -39,8 +39,8 @@ public record XdpMessage(int index, String name, int programId, List<String> alt
   /** Attaches the program with this descriptor, or with -1 removes the present one. */
   public static void requestProgram(MessageWriter out, int index, int descriptor, boolean replace) {
     begin(out, LinkMessage.SET, index)
-        .attribute(
-            XDP | AttributeCursor.NESTED,
+        .nested(
+            XDP,
             xdp ->
                 xdp.attribute(DESCRIPTOR, descriptor)
                     .attribute(FLAGS, IN_DRIVER | (replace ? 0 : ONLY_IF_FREE)))
@@ -51,9 +51,8 @@ public record XdpMessage(int index, String name, int programId, List<String> alt
   public static void requestAltNames(
       MessageWriter out, int index, Collection<String> names, boolean add) {
     begin(out, add ? ADD_PROPERTY : DELETE_PROPERTY, index)
-        .attribute(
-            LinkMessage.PROPERTIES | AttributeCursor.NESTED,
-            list -> names.forEach(name -> list.attribute(ALT_NAME, name)))
+        .nested(
+            LinkMessage.PROPERTIES, list -> names.forEach(name -> list.attribute(ALT_NAME, name)))
         .end();
   }
 

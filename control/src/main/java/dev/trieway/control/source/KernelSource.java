@@ -144,10 +144,7 @@ final class KernelSource implements RouteSource {
   private void readNews() throws IOException {
     long asOfNs = System.nanoTime();
     boolean certain = !dumpIsDue.get();
-    Received read = Received.SOME;
-    for (int i = 0; i < DATAGRAMS_IN_A_TURN && read == Received.SOME; i++) {
-      read = news.read(mirror::news);
-    }
+    Received read = news.read(DATAGRAMS_IN_A_TURN, mirror::news);
     feed.flush();
     if (read == Received.LOST) {
       Log.info("kernel: missed some of Linux's route changes; reading its tables again");

@@ -272,7 +272,10 @@ final class LingerTest {
     bed.router().ip("rule add iif gone blackhole priority 32765 protocol 210");
     String beside = "[forwarding]\nbeside_linux = true\n" + Bed.ports("xdp", "west");
     String[] names = {
-      "has left on west: an XDP program, routing rules", "has left on east: an XDP program, routing rules", "has left on gone: routing rules", "linger stop"
+      "has left on west: an XDP program, routing rules",
+      "has left on east: an XDP program, routing rules",
+      "has left on gone: routing rules",
+      "linger stop"
     };
     assertThat(bed.trieway("check", RouterProcess.writeConfig(folder, beside).toString()).err())
         .contains(names);

@@ -1,6 +1,5 @@
 package dev.trieway.control.admin.handler;
 
-import dev.trieway.control.host.netfilter.TransitForecast;
 import dev.trieway.config.route.NextHop;
 import dev.trieway.control.admin.Call;
 import dev.trieway.control.admin.Handlers;
@@ -9,6 +8,7 @@ import dev.trieway.control.base.Failure;
 import dev.trieway.control.firewall.FirewallModel;
 import dev.trieway.control.host.Host;
 import dev.trieway.control.host.netfilter.FlowSync;
+import dev.trieway.control.host.netfilter.TransitForecast;
 import dev.trieway.control.netlink.LinkMessage;
 import dev.trieway.control.netlink.NetlinkHop;
 import dev.trieway.control.netlink.NetlinkSocket;

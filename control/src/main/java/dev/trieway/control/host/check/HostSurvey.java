@@ -8,8 +8,6 @@ import dev.trieway.control.host.interfaces.Sysctl;
 import dev.trieway.control.host.xdp.RedirectTargets;
 import dev.trieway.control.host.xdp.XdpSupportCheck;
 import dev.trieway.control.netlink.LinkMessage;
-import dev.trieway.control.netlink.NetdevFamily;
-import dev.trieway.control.netlink.NetlinkSocket;
 import dev.trieway.fib.Family;
 import dev.trieway.forwarder.linux.NetworkDevice;
 import dev.trieway.forwarder.port.PortSettings.ReversePath;
@@ -45,33 +43,17 @@ public record HostSurvey(boolean linuxForwards, List<Candidate> candidates) {
 
   /** {@return the host as it is now} */
   public static HostSurvey take() throws IOException {
-    try (NetlinkSocket kernel = NetlinkSocket.forRequests();
-        NetlinkSocket generic = NetlinkSocket.open(NetlinkSocket.Service.GENERIC)) {
-      NetdevFamily netdev = NetdevFamily.find(generic);
-      InterfaceTable interfaces = InterfaceTable.read(kernel);
-      boolean forwards =
-          Sysctl.forwarding(Family.IPV6, "all").isOn()
-              || interfaces.links().stream()
-                  .anyMatch(link ->
-                      Sysctl.forwarding(Family.IPV4, link.name()).isOn()
-                          || new Sysctl(Family.IPV6, link.name(), "force_forwarding").isOn());
-      return new Surveyor(
-              interfaces,
-              new XdpSupportCheck(interfaces),
-              netdev == null ? null : netdev.xdpCapable(generic),
-              forwards)
-          .survey();
-    }
+    InterfaceTable interfaces = InterfaceTable.read();
+    boolean forwards =
+        Sysctl.forwarding(Family.IPV6, "all").isOn()
+            || interfaces.links().stream()
+                .anyMatch(link ->
+                    Sysctl.forwarding(Family.IPV4, link.name()).isOn()
+                        || new Sysctl(Family.IPV6, link.name(), "force_forwarding").isOn());
+    return new Surveyor(interfaces, RedirectTargets.read(interfaces), forwards).survey();
   }
 
-  /**
-   * {@code xdpCapable} has the interfaces that can run XDP, or null if the kernel does not tell.
-   */
-  private record Surveyor(
-      InterfaceTable interfaces,
-      XdpSupportCheck supportCheck,
-      @Nullable Set<Integer> xdpCapable,
-      boolean forwards) {
+  private record Surveyor(InterfaceTable interfaces, RedirectTargets targets, boolean forwards) {
     HostSurvey survey() throws IOException {
       Map<Integer, Candidate> found = new TreeMap<>();
       for (LinkMessage link : interfaces.links()) {
@@ -118,14 +100,12 @@ public record HostSurvey(boolean linuxForwards, List<Candidate> candidates) {
         // Beside Linux the port costs nothing until its peer is set up for XDP.
         return forwards ? null : "on veth, a packet port keeps TCP's large frames whole";
       }
-      XdpSupport support = supportCheck.forForwarding(link);
+      XdpSupport support = new XdpSupportCheck(targets).forForwarding(link);
       if (!support.program()) {
         return support.why();
       }
       for (LinkMessage nic : nics) {
-        if (xdpCapable == null
-            ? !RedirectTargets.KNOWN_DRIVERS.contains(NetworkDevice.find(nic.name()).driver())
-            : !xdpCapable.contains(nic.index())) {
+        if (!targets.isKnownToRunXdp(nic)) {
           return "the driver of " + nic.name() + " is not known to run XDP";
         }
       }

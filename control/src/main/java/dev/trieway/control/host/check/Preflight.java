@@ -35,9 +35,11 @@ import java.util.stream.Collectors;
  * It changes nothing.
  */
 public final class Preflight {
+  private static final String STANDS_ASIDE =
+      "Trieway stands aside: Linux gets what %s by %s, for %s";
+
   private final Place place;
   private final Problems problems;
-
   private final boolean isStart;
 
   private Preflight(Place place, Problems problems, boolean isStart) {
@@ -64,8 +66,7 @@ public final class Preflight {
   }
 
   private static void check(Config config, Problems problems, boolean isStart, boolean wholeHost) {
-    List<PortConfig> ports =
-        config.ports().stream().filter(port -> port.linuxInterface() != null).toList();
+    List<PortConfig> ports = config.linuxPorts();
     if (ports.isEmpty()) {
       return;
     }
@@ -79,15 +80,13 @@ public final class Preflight {
         preflight.checkStack(port, config, interfaces);
       }
       new XdpPreflight(config, interfaces, kernel, problems, isStart).check();
-      for (Leftover each :
-          wholeHost && !isStart
-              ? Leftover.find(kernel, interfaces, Leftover.Own.NOTHING)
-              : List.<Leftover>of()) {
-        problems.warn(
-            preflight.place,
-            "an earlier router has left "
-                + each
-                + "; `trieway linger stop` or a start removes that");
+      if (wholeHost && !isStart) {
+        for (Leftover each : Leftover.find(kernel, interfaces, Leftover.Own.NOTHING)) {
+          preflight.warn(
+              "an earlier router has left "
+                  + each
+                  + "; `trieway linger stop` or a start removes that");
+        }
       }
       boolean besideLinux = config.forwarding().besideLinux();
       if (besideLinux) {
@@ -105,7 +104,7 @@ public final class Preflight {
       }
       if (!besideLinux || config.forwarding().bypassFirewall()) {
         BypassCheck.find(config, ports, interfaces, kernel)
-            .forEach(what -> problems.warn(preflight.place, "transit traffic bypasses " + what));
+            .forEach(what -> preflight.warn("transit traffic bypasses " + what));
       }
     } catch (IOException e) {
       problems.error(preflight.place, "cannot ask Linux about its interfaces: " + e.getMessage());
@@ -124,8 +123,7 @@ public final class Preflight {
       LinuxForwarding linux = new LinuxForwarding(link.name());
       if (linux.whyNotForwarding(Family.IPV4) != null
           && linux.whyNotForwarding(Family.IPV6) != null) {
-        problems.warn(
-            place,
+        warn(
             "Linux forwards nothing that comes in by "
                 + link.name()
                 + ", so neither will Trieway; run: sysctl -w net.ipv4.ip_forward=1");
@@ -136,20 +134,10 @@ public final class Preflight {
               ? limits
               : limits.and(BesideLinuxCheck.tcxLimits(link));
       if (limits.input() != null) {
-        problems.warn(
-            place,
-            "Trieway stands aside: Linux gets what comes in by "
-                + link.name()
-                + ", for "
-                + limits.input());
+        warn(STANDS_ASIDE.formatted("comes in", link.name(), limits.input()));
       }
       if (limits.output() != null) {
-        problems.warn(
-            place,
-            "Trieway stands aside: Linux gets what goes out by "
-                + link.name()
-                + ", for "
-                + limits.output());
+        warn(STANDS_ASIDE.formatted("goes out", link.name(), limits.output()));
       }
     }
   }
@@ -209,8 +197,7 @@ public final class Preflight {
     }
     LinkMessage master = interfaces.ownerOf(link);
     if (master != null) {
-      problems.warn(
-          place, subject + name + " belongs to " + master.name() + "; make that the port instead");
+      warn(subject + name + " belongs to " + master.name() + "; make that the port instead");
     }
     if (port.mac() != null && port.mac().bits() != link.mac()) {
       errorUnlessStart(
@@ -218,7 +205,7 @@ public final class Preflight {
               .formatted(subject, name, new MacAddress(link.mac()), name, port.mac()));
     }
     if (!link.enabled()) {
-      problems.warn(place, subject + name + " is down; run: ip link set " + name + " up");
+      warn(subject + name + " is down; run: ip link set " + name + " up");
     }
     Set<Address> present =
         interfaces.addressesOf(link).stream()
@@ -226,8 +213,7 @@ public final class Preflight {
             .collect(Collectors.toSet());
     for (InterfaceAddress wanted : port.addresses()) {
       if (!present.contains(wanted.address())) {
-        problems.warn(
-            place,
+        warn(
             subject
                 + ("Linux does not have " + wanted.address() + ", so nothing answers for it;")
                 + (" run: ip address add " + wanted + " dev " + name));
@@ -264,13 +250,16 @@ public final class Preflight {
         && interfaces.vrfOf(link) != null
         && !config.forwarding().besideLinux()
         && !kernel.tables().contains(port.table())) {
-      problems.warn(
-          place,
+      warn(
           subject
               + "its VRF's routes are not copied; add "
               + TableIds.name(port.table())
               + " to `tables` in [kernel]");
     }
+  }
+
+  private void warn(String cause) {
+    problems.warn(place, cause);
   }
 
   /** A running router would survive this problem, so at a start it is only a warning. */

@@ -28,7 +28,7 @@ public final class StackedDevices {
    * rp_filter} keeps its interface's strict check.
    */
   public static Config resolve(Config config, Problems problems) {
-    if (config.ports().stream().allMatch(port -> port.linuxInterface() == null)) {
+    if (config.linuxPorts().isEmpty()) {
       return config;
     }
     try {

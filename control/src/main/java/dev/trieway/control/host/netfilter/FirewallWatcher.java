@@ -216,17 +216,15 @@ public final class FirewallWatcher extends Watcher {
     stale = false;
     FirewallModel old = model;
     long startNs = System.nanoTime();
-    HostFacts host = facts.read(config, Set.of());
+    HostFacts host = facts.read(config);
     readFinished(startNs);
     linkFilter.follow(config.ports(), facts.interfaces);
     watchedTables.clear();
     RoutingTableCache tables = new RoutingTableCache(this::watch);
-    FirewallModel next = ruleset.compile(rules -> FirewallCompiler.compile(rules, host, tables));
+    FirewallModel next = ruleset.compile(host, tables);
     Set<Family> stillStateful = stillStateful(old, next);
     if (!stillStateful.isEmpty()) {
-      next =
-          ruleset.compile(rules ->
-              FirewallCompiler.compile(rules, host.withStillStateful(stillStateful), tables));
+      next = ruleset.compile(host.withStillStateful(stillStateful), tables);
     }
     if (old == null || !old.firewall().equals(next.firewall())) {
       revokeLease();
@@ -283,10 +281,9 @@ public final class FirewallWatcher extends Watcher {
   private void watch(int table) {
     watchedTables.add(table);
     try {
-      routeNotifications =
-          routeNotifications != null
-              ? routeNotifications
-              : NotificationSocket.open(Group.IPV4_ROUTES, Group.IPV6_ROUTES);
+      if (routeNotifications == null) {
+        routeNotifications = NotificationSocket.open(Group.IPV4_ROUTES, Group.IPV6_ROUTES);
+      }
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }

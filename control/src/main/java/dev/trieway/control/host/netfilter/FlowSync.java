@@ -68,7 +68,7 @@ public final class FlowSync implements AutoCloseable {
   private final FlowTable table;
   private final PortTable ports;
   private final NetlinkSocket kernel = NetlinkSocket.forRequests();
-  private final NetlinkSocket netfilter = NetlinkSocket.forNetfilter();
+  private final NetlinkSocket netfilter = NetlinkSocket.open(NetlinkSocket.Service.NETFILTER);
   private final ConntrackSync connections;
   private final MultipathSync members;
   private final Queue<FlowTable.Report> waiting = new ArrayDeque<>();

@@ -68,7 +68,7 @@ final class HostFactsReader implements AutoCloseable {
     this.portNumbers = portNumbers;
   }
 
-  HostFacts read(Config config, Set<Family> stillStateful) throws IOException {
+  HostFacts read(Config config) throws IOException {
     interfaces = InterfaceTable.read(kernel);
     List<RoutingRule> rules =
         kernel.list(
@@ -95,7 +95,7 @@ final class HostFactsReader implements AutoCloseable {
         rules,
         xfrm == null ? Set.of() : IpsecPolicies.read(xfrm),
         Stream.concat(legacyTables().stream(), otherHooks().stream()).toList(),
-        stillStateful);
+        Set.of());
   }
 
   /** {@return facts that name only the ports, for when Linux does not answer} */
@@ -198,10 +198,7 @@ final class HostFactsReader implements AutoCloseable {
     int macvlans = 0;
     for (PortConfig port : config.ports()) {
       int number = portNumbers.applyAsInt(port.name());
-      PortConfig root =
-          port.type() instanceof PortType.Vlan vlan
-              ? config.port(vlan.parent()).orElseThrow()
-              : port;
+      PortConfig root = config.rootOf(port);
       boolean isInput =
           root.type() instanceof PortType.Packet || root.type() instanceof PortType.Xdp;
       // A sub-port without a device of its own is subject to its trunk's rules.
@@ -290,10 +287,10 @@ final class HostFactsReader implements AutoCloseable {
           asksMore && family == Family.IPV4
               ? "its rp_filter asks more than the port's"
               : linux.whyNotForwarding(family);
-      Stream.of(seen, why)
-          .filter(Objects::nonNull)
-          .findFirst()
-          .ifPresent(first -> reasons.put(family, first));
+      String first = seen != null ? seen : why;
+      if (first != null) {
+        reasons.put(family, first);
+      }
     }
     return reasons;
   }

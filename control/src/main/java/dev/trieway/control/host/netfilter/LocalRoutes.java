@@ -95,11 +95,7 @@ public final class LocalRoutes extends Watcher {
   @Override
   protected void update() {
     try {
-      Received read = Received.SOME;
-      for (int i = 0; i < DATAGRAMS_PER_UPDATE && read == Received.SOME; i++) {
-        read = notifications.read(this::accept);
-      }
-      holesAreStale |= read == Received.LOST;
+      holesAreStale |= notifications.read(DATAGRAMS_PER_UPDATE, this::accept) == Received.LOST;
       stale |= holesAreStale;
       publish();
       if (stale && mayRead()) {

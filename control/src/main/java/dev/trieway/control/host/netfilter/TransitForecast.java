@@ -1,6 +1,5 @@
 package dev.trieway.control.host.netfilter;
 
-import dev.trieway.control.host.interfaces.LinuxForwarding;
 import dev.trieway.config.Config;
 import dev.trieway.config.PortConfig;
 import dev.trieway.config.route.TableIds;
@@ -11,6 +10,7 @@ import dev.trieway.control.firewall.HostFacts;
 import dev.trieway.control.firewall.RoutingTableCache;
 import dev.trieway.control.firewall.Ruleset;
 import dev.trieway.control.host.interfaces.InterfaceTable;
+import dev.trieway.control.host.interfaces.LinuxForwarding;
 import dev.trieway.control.host.interfaces.LocalScope;
 import dev.trieway.control.netlink.NetlinkSocket;
 import dev.trieway.control.netlink.RouteDependencies;
@@ -32,7 +32,6 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.Set;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -54,7 +53,7 @@ public final class TransitForecast {
 
   /** {@return what {@code check} and {@code init} print for a config that has no errors} */
   public static List<String> of(Config config) {
-    if (config.ports().stream().allMatch(port -> port.linuxInterface() == null)) {
+    if (config.linuxPorts().isEmpty()) {
       return List.of();
     } else if (!Capability.CAP_NET_ADMIN.isHeld()) {
       return List.of("only root can see Linux's firewall");
@@ -134,35 +133,39 @@ public final class TransitForecast {
   }
 
   /** {@return a sentence for each family, on what Trieway forwards} */
-public static List<String> summary(FirewallModel model) {
-  return Stream.of(Family.values()).map(family -> family + ": " + summary(model, family)).toList();
-}
-
-private static String summary(FirewallModel model, Family family) {
-  HostFacts host = model.host();
-  String obstacle = model.obstacle(family);
-  if (obstacle != null) {
-    return (host.besideLinux() ? "left to Linux, for " : "dropped, for ") + obstacle;
-  } else if (!host.besideLinux()) {
-    return host.bypass() ? "transit bypasses Linux's firewall" : "Trieway applies Linux's firewall to transit";
+  public static List<String> summary(FirewallModel model) {
+    return Stream.of(Family.values())
+        .map(family -> family + ": " + summary(model, family))
+        .toList();
   }
-  List<@Nullable String> whyOff = new ArrayList<>();
-  for (HostFacts.Device device : host.devices()) {
-    if (device.link() != null && !device.isMacvlan()) {
-      whyOff.add(new LinuxForwarding(device.name()).whyNotForwarding(family));
+
+  private static String summary(FirewallModel model, Family family) {
+    HostFacts host = model.host();
+    String obstacle = model.obstacle(family);
+    if (obstacle != null) {
+      return (host.besideLinux() ? "left to Linux, for " : "dropped, for ") + obstacle;
+    } else if (!host.besideLinux()) {
+      return host.bypass()
+          ? "transit bypasses Linux's firewall"
+          : "Trieway applies Linux's firewall to transit";
     }
+    List<@Nullable String> whyOff = new ArrayList<>();
+    for (HostFacts.Device device : host.devices()) {
+      if (device.link() != null && !device.isMacvlan()) {
+        whyOff.add(new LinuxForwarding(device.name()).whyNotForwarding(family));
+      }
+    }
+    if (!whyOff.isEmpty() && !whyOff.contains(null)) {
+      return "Trieway takes no transit, since " + whyOff.getFirst();
+    } else if (!model.firewall().stateful().contains(family)) {
+      return "Trieway takes transit from the first packet on";
+    }
+    return model.withFlows().contains(family)
+        ? "Trieway takes established TCP and UDP connections, with their NAT, and untracked packets; Linux gets the rest"
+        : "Trieway takes only untracked packets, since it cannot follow this host's connections";
   }
-  if (!whyOff.isEmpty() && !whyOff.contains(null)) {
-    return "Trieway takes no transit, since " + whyOff.getFirst();
-  } else if (!model.firewall().stateful().contains(family)) {
-    return "Trieway takes transit from the first packet on";
-  }
-  return model.withFlows().contains(family)
-      ? "Trieway takes established TCP and UDP connections, with their NAT, and untracked packets; Linux gets the rest"
-      : "Trieway takes only untracked packets, since it cannot follow this host's connections";
-}
 
-/** {@return a line for each family, and one for each rule that Trieway does not apply itself} */
+  /** {@return a line for each family, and one for each rule that Trieway does not apply itself} */
   static List<String> describe(FirewallModel model) {
     List<String> lines = new ArrayList<>(summary(model));
     for (FirewallModel.OwnedRule each : model.rules()) {
@@ -190,10 +193,9 @@ private static String summary(FirewallModel model, Family family) {
   }
 
   private static FirewallModel compile(Config config, HostFactsReader facts) throws IOException {
-    HostFacts host = facts.read(config, Set.of());
+    HostFacts host = facts.read(config);
     try (Ruleset ruleset = new Ruleset()) {
-      return ruleset.compile(
-          rules -> FirewallCompiler.compile(rules, host, new RoutingTableCache(_ -> {})));
+      return ruleset.compile(host, new RoutingTableCache(_ -> {}));
     }
   }
 

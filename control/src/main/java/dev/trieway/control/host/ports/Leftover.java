@@ -133,7 +133,8 @@ public record Leftover(
   }
 
   /** {@return a phrase that follows "has left", such as "on eth0: an XDP program"} */
-@Override public String toString() {
+  @Override
+  public String toString() {
     return Stream.of(
             hasProgram ? "an XDP program" : "",
             rules.isEmpty() ? "" : "routing rules that stop Linux's forwarding",

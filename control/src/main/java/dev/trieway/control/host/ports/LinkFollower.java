@@ -20,7 +20,6 @@ import java.time.Duration;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Set;
 import java.util.function.BiConsumer;
 import org.jspecify.annotations.Nullable;
 
@@ -33,8 +32,8 @@ final class LinkFollower {
 
   private final NetlinkSocket kernel;
   private final NotificationSocket notifications;
-  private final Neighbors neighbors;
-  private final PortLinks links;
+  final Neighbors neighbors;
+  final PortLinks links;
   private InterfaceTable interfaces = new InterfaceTable();
   private boolean needsDump;
   private boolean neighborsMoved;
@@ -62,20 +61,6 @@ final class LinkFollower {
     links = new PortLinks(kernel, neighbors, updates, opener);
   }
 
-  Neighbors neighbors() {
-    return neighbors;
-  }
-
-  /** Any thread may call. */
-  Map<Integer, String> portsByIndex() {
-    return links.portsByIndex();
-  }
-
-  /** Any thread may call. */
-  Set<Integer> vrfTables() {
-    return links.vrfTables();
-  }
-
   /**
    * {@return whether there is work for {@link #catchUp}} A separate thread calls this, so that the
    * link thread is never blocked.
@@ -92,10 +77,7 @@ final class LinkFollower {
 
   /** Applies the queued notifications, and dumps everything again if some were lost. */
   void catchUp() throws IOException {
-    Received read = Received.SOME;
-    for (int i = 0; i < DATAGRAMS_AT_ONCE && read == Received.SOME; i++) {
-      read = notifications.read(this::accept);
-    }
+    Received read = notifications.read(DATAGRAMS_AT_ONCE, this::accept);
     needsDump |= read == Received.LOST;
     if (read == Received.NONE) {
       neighbors.notificationsDrained();
@@ -118,10 +100,6 @@ final class LinkFollower {
     }
   }
 
-  CarrierPoll carriers() {
-    return links.carriers;
-  }
-
   void pollDrivers() {
     links.pollDrivers(interfaces);
   }
@@ -142,11 +120,6 @@ final class LinkFollower {
       Log.info("removed what an earlier router had left " + each);
     }
     leftovers = List.of();
-  }
-
-  /** Any thread may call. */
-  @Nullable String fault() {
-    return links.fault();
   }
 
   void retryFailedPorts() throws IOException {

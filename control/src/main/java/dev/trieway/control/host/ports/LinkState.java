@@ -35,11 +35,6 @@ public record LinkState(
     int vrfTable,
     boolean ethernet,
     List<MacAddress> virtualMacs) {
-  public static LinkState of(
-      PortConfig port, @Nullable LinkMessage link, InterfaceTable interfaces) {
-    return of(port, link, List.of(), interfaces);
-  }
-
   /**
    * Macvlans that are up add their MAC and IP addresses to the port's. A bridge also accepts frames
    * for its members' MAC addresses.
@@ -122,15 +117,16 @@ public record LinkState(
   public static Map<String, List<InterfaceAddress>> readAddresses(Config config)
       throws IOException {
     Map<String, List<InterfaceAddress>> addresses = new HashMap<>();
-    if (config.forwarding().besideLinux()
-        || config.ports().stream().allMatch(port -> port.linuxInterface() == null)) {
+    if (config.forwarding().besideLinux() || config.linuxPorts().isEmpty()) {
       return addresses;
     }
     InterfaceTable interfaces = InterfaceTable.read();
     for (PortConfig port : config.ports()) {
       String device = port.linuxInterface();
       if (device != null) {
-        addresses.put(port.name(), of(port, interfaces.link(device), interfaces).routedAddresses());
+        addresses.put(
+            port.name(),
+            of(port, interfaces.link(device), List.of(), interfaces).routedAddresses());
       }
     }
     return addresses;

@@ -88,8 +88,7 @@ public final class LinkThread implements AutoCloseable {
 
   /** Follows the ports of a new config, once they are open. */
   public void reload(Config next) {
-    List<PortConfig> ports =
-        next.ports().stream().filter(port -> port.linuxInterface() != null).toList();
+    List<PortConfig> ports = next.linuxPorts();
     config = next;
     if (follower == null && ports.isEmpty()) {
       return;
@@ -108,7 +107,7 @@ public final class LinkThread implements AutoCloseable {
   /** {@return why a port is down although its interface exists, or null} It never waits. */
   public @Nullable String fault() {
     LinkFollower current = follower;
-    return current == null ? null : current.fault();
+    return current == null ? null : current.links.fault();
   }
 
   /** Asks Linux to resolve a neighbour for which packets are waiting. It never blocks. */
@@ -120,7 +119,7 @@ public final class LinkThread implements AutoCloseable {
       thread.execute(
           task(current -> {
             pendingResolutions.remove(neighbor);
-            current.neighbors().resolve(neighbor);
+            current.neighbors.resolve(neighbor);
           }));
     }
   }
@@ -128,13 +127,13 @@ public final class LinkThread implements AutoCloseable {
   /** {@return the ports' names by their interfaces' indexes} Each change makes a new map. */
   public Map<Integer, String> portsByIndex() {
     LinkFollower current = follower;
-    return current == null ? Map.of() : current.portsByIndex();
+    return current == null ? Map.of() : current.links.portsByIndex();
   }
 
   /** {@return the tables of the VRFs that the ports are in} */
   public Set<Integer> vrfTables() {
     LinkFollower current = follower;
-    return current == null ? Set.of() : current.vrfTables();
+    return current == null ? Set.of() : current.links.vrfTables();
   }
 
   /**
@@ -161,7 +160,7 @@ public final class LinkThread implements AutoCloseable {
   /** {@return the ports' entries in Linux's neighbour cache} */
   public Map<Gateway, NeighborMessage> neighborEntries() {
     LinkFollower current = follower;
-    return current == null ? Map.of() : call(() -> current.neighbors().entries());
+    return current == null ? Map.of() : call(() -> current.neighbors.entries());
   }
 
   /** Undoes the changes made to Linux. Call it while the control thread still runs. */
@@ -201,7 +200,7 @@ public final class LinkThread implements AutoCloseable {
     timers.clear();
     every(POLL, this::poll);
     every(RETRY, LinkFollower::retryFailedPorts);
-    every(RETRY, latest -> latest.neighbors().refreshUsed());
+    every(RETRY, latest -> latest.neighbors.refreshUsed());
     every(LEFTOVERS_POLL, LinkFollower::findLeftovers);
     if (updates.besideLinux()) {
       renewLease(current);
@@ -213,7 +212,7 @@ public final class LinkThread implements AutoCloseable {
           tick,
           latest -> {
             latest.catchUp();
-            latest.neighbors().probeGateways();
+            latest.neighbors.probeGateways();
           });
     }
   }
@@ -221,9 +220,9 @@ public final class LinkThread implements AutoCloseable {
   /** Polls the drivers, and runs the carrier poll only while packets flow. */
   private void poll(LinkFollower current) {
     current.pollDrivers();
-    boolean isBusy = current.carriers().findBusy();
+    boolean isBusy = current.links.carriers.findBusy();
     if (isBusy && carrierTimer == null) {
-      carrierTimer = repeat(CarrierPoll.PERIOD, latest -> latest.carriers().poll());
+      carrierTimer = repeat(CarrierPoll.PERIOD, latest -> latest.links.carriers.poll());
     } else if (!isBusy && carrierTimer != null) {
       carrierTimer.cancel(false);
       carrierTimer = null;
@@ -271,9 +270,8 @@ public final class LinkThread implements AutoCloseable {
             });
     Set<Gateway> all =
         found.getFirst().stream().filter(this::isResolvedByLinux).collect(Collectors.toSet());
-    current
-        .neighbors()
-        .watch(all, found.getLast().stream().filter(all::contains).collect(Collectors.toSet()));
+    current.neighbors.watch(
+        all, found.getLast().stream().filter(all::contains).collect(Collectors.toSet()));
   }
 
   private boolean isResolvedByLinux(Gateway gateway) {

@@ -222,7 +222,7 @@ public final class LinuxForwardingBlocker {
 
   private void filterOptions(String device) {
     try {
-      NetlinkSocket owner = NetlinkSocket.forNetfilter();
+      NetlinkSocket owner = NetlinkSocket.open(NetlinkSocket.Service.NETFILTER);
       filterOwners.put(device, owner);
       owner.executeBatch("add an nftables filter", new TransitFilter(device)::requestAdd);
     } catch (IOException e) {

@@ -42,7 +42,7 @@ final class PortLinks {
   private Map<String, PortLink> ports = Map.of();
   final CarrierPoll carriers;
   private int pollGroup;
-  private List<Sysctl> forwardingSysctls;
+  private List<Sysctl> forwardingSysctls = List.of();
 
   /** The names of the macvlans on which Linux's forwarding is blocked, by index. */
   private Map<Integer, String> macvlans = Map.of();
@@ -63,7 +63,6 @@ final class PortLinks {
     this.opener = opener;
     this.ownAddresses = new OwnAddresses(updates);
     carriers = new CarrierPoll(kernel, updates.dataplane().nextHops());
-    forwardingSysctls = List.of();
   }
 
   /** The ports' names by the indexes of their interfaces and macvlans. Any thread may call. */
@@ -85,9 +84,9 @@ final class PortLinks {
     ports = new LinkedHashMap<>();
     for (PortConfig config : configs) {
       LinkMessage link = interfaces.link(Objects.requireNonNull(config.linuxInterface()));
+      boolean isOpen = updates.dataplane().port(config.name()) != null;
       PortLink port =
-          new PortLink(
-              config, link == null || !isOpen(config) ? 0 : link.index(), updates, neighbors);
+          new PortLink(config, isOpen && link != null ? link.index() : 0, updates, neighbors);
       ports.put(config.name(), port);
       PortLink before = previous.get(config.name());
       if (before != null && before.config.equals(config)) {
@@ -229,13 +228,7 @@ final class PortLinks {
   }
 
   Leftover.Own own() {
-    return new Leftover.Own(
-        Set.copyOf(devices()),
-        ports.values().stream()
-            .filter(port -> port.config.type() instanceof PortType.Xdp)
-            .map(port -> port.device)
-            .collect(Collectors.toSet()),
-        blocker.devices());
+    return new Leftover.Own(Set.copyOf(devices()), xdpDevices(), blocker.devices());
   }
 
   void restoreRules() throws IOException {
@@ -249,11 +242,14 @@ final class PortLinks {
 
   /** Unblocks Linux's forwarding, except on the interfaces where a program will linger. */
   void release(boolean lingers) {
-    blocker.retain(
-        ports.values().stream()
-            .filter(port -> lingers && port.config.type() instanceof PortType.Xdp)
-            .map(port -> port.device)
-            .collect(Collectors.toSet()));
+    blocker.retain(lingers ? xdpDevices() : Set.of());
+  }
+
+  private Set<String> xdpDevices() {
+    return ports.values().stream()
+        .filter(port -> port.config.type() instanceof PortType.Xdp)
+        .map(port -> port.device)
+        .collect(Collectors.toSet());
   }
 
   /**
@@ -294,10 +290,6 @@ final class PortLinks {
   private void unblockOthers() {
     blocker.retain(
         Stream.concat(devices().stream(), macvlans.values().stream()).collect(Collectors.toSet()));
-  }
-
-  private boolean isOpen(PortConfig port) {
-    return updates.dataplane().port(port.name()) != null;
   }
 
   /**

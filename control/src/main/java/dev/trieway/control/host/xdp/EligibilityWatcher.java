@@ -193,7 +193,7 @@ public final class EligibilityWatcher extends Watcher {
     XdpSupportCheck supportCheck = new XdpSupportCheck(targets);
     whyNoProgram.clear();
     for (PortConfig port : ports) {
-      LinkMessage link = interfaces.link(requireNonNull(port.linuxInterface()));
+      LinkMessage link = linkOf(port);
       Port open = dataplane.port(port.name());
       if (link != null
           && open != null
@@ -228,8 +228,7 @@ public final class EligibilityWatcher extends Watcher {
     if (port.type() instanceof PortType.Xdp xdp && !xdp.inKernel()) {
       return XdpEligibility.none("in_kernel is false");
     }
-    PortConfig root =
-        port.type() instanceof PortType.Vlan vlan ? config.port(vlan.parent()).orElseThrow() : port;
+    PortConfig root = config.rootOf(port);
     LinkMessage own = linkOf(port);
     LinkMessage link = linkOf(root);
     if (own == null || link == null || whyNoProgram.containsKey(root.name())) {

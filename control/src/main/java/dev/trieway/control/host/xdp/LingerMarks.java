@@ -8,6 +8,7 @@ import java.util.List;
 import java.util.OptionalLong;
 import java.util.concurrent.TimeUnit;
 import java.util.regex.Pattern;
+import java.util.stream.LongStream;
 
 /**
  * The marks that identify an XDP program as an earlier router's. They are alternative names of the
@@ -31,20 +32,18 @@ public record LingerMarks(NetlinkSocket kernel, int index) {
 
   /** {@return the program's deadline, as a {@link System#nanoTime}} */
   static OptionalLong endNs(XdpMessage link) {
-    return link.altNames().stream()
-        .map(MARK::matcher)
-        .filter(mark -> mark.matches() && mark.group(2) != null)
-        .mapToLong(mark -> TimeUnit.SECONDS.toNanos(Long.parseLong(mark.group(2))))
-        .max();
+    return numbers(link, 2).map(TimeUnit.SECONDS::toNanos).max();
   }
 
   static long routes(XdpMessage link) {
+    return numbers(link, 3).max().orElse(0);
+  }
+
+  private static LongStream numbers(XdpMessage link, int group) {
     return link.altNames().stream()
         .map(MARK::matcher)
-        .filter(mark -> mark.matches() && mark.group(3) != null)
-        .mapToLong(mark -> Long.parseLong(mark.group(3)))
-        .max()
-        .orElse(0);
+        .filter(mark -> mark.matches() && mark.group(group) != null)
+        .mapToLong(mark -> Long.parseLong(mark.group(group)));
   }
 
   static List<String> withEndAndRoutes(String mark, long endNs, long routes) {

@@ -31,7 +31,7 @@ public record RedirectTargets(
    * The drivers that can send XDP frames whenever they run a program, for kernels that do not
    * report it.
    */
-  public static final Set<String> KNOWN_DRIVERS =
+  private static final Set<String> KNOWN_DRIVERS =
       Set.of("bnxt_en", "ena", "i40e", "ice", "igb", "igc", "ixgbe", "mlx5_core", "virtio_net");
 
   /** The drivers that send by the queue with the CPU's number, and drop if there is none. */
@@ -47,9 +47,9 @@ public record RedirectTargets(
           ? new RedirectTargets(interfaces, null, Set.of(), Set.of())
           : new RedirectTargets(
               interfaces,
-              netdev.senders(generic),
-              netdev.multiBufferSenders(generic),
-              netdev.xdpCapable(generic));
+              netdev.having(generic, NetdevFamily.SENDS),
+              netdev.having(generic, NetdevFamily.SENDS_MULTI_BUFFER),
+              netdev.having(generic, NetdevFamily.REDIRECTS));
     }
   }
 
@@ -63,6 +63,12 @@ public record RedirectTargets(
           NetlinkSocket.Service.GENERIC,
           netdev == null ? new int[0] : new int[] {netdev.notificationGroup()});
     }
+  }
+
+  public boolean isKnownToRunXdp(LinkMessage nic) throws IOException {
+    return senders == null
+        ? KNOWN_DRIVERS.contains(NetworkDevice.find(nic.name()).driver())
+        : xdpCapable.contains(nic.index());
   }
 
   /** {@return why an interface cannot send XDP frames, with the fix, or null if it can} */

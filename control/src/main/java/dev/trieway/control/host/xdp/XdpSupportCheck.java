@@ -25,7 +25,7 @@ public final class XdpSupportCheck {
     this(RedirectTargets.read(interfaces));
   }
 
-  XdpSupportCheck(RedirectTargets targets) {
+  public XdpSupportCheck(RedirectTargets targets) {
     this.interfaces = targets.interfaces();
     this.targets = targets;
   }
