@@ -13,15 +13,10 @@ import java.util.Set;
 
 /** Compiles one base chain. The chains that it jumps to are inlined. */
 final class ChainLayout {
-  /** Limits the total work, since inlining can turn a small ruleset into a huge tree. */
-  static final class Budget {
-    private int rules = 200_000;
-  }
-
   private final HookContext context;
   private final Ruleset ruleset;
   private final RuleEmitter emitter;
-  private final Budget budget;
+
   private final boolean besideLinux;
 
   /**
@@ -32,11 +27,11 @@ final class ChainLayout {
 
   private final RuleEmitter.Label accepted = new RuleEmitter.Label();
 
-  ChainLayout(HookContext context, Ruleset ruleset, RuleEmitter emitter, Budget budget) {
+  ChainLayout(HookContext context, Ruleset ruleset, RuleEmitter emitter) {
     this.context = context;
     this.ruleset = ruleset;
     this.emitter = emitter;
-    this.budget = budget;
+
     maxSize = Firewall.MAX_RULES - (Firewall.MAX_RULES - emitter.size()) / 8;
     besideLinux = context.host().besideLinux();
   }
@@ -108,7 +103,7 @@ final class ChainLayout {
     for (Nftables.Rule rule : ruleset.rules(chain)) {
       if (emitter.reachable == null) {
         return;
-      } else if (--budget.rules < 0 || emitter.size() > maxSize) {
+      } else if (--emitter.rulesToRead < 0 || emitter.size() > maxSize) {
         emitter.leaveToLinux(emitter.allReachable(), describe(rule), RuleEmitter.TOO_MANY);
         return;
       }

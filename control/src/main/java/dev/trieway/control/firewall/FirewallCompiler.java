@@ -41,7 +41,6 @@ public final class FirewallCompiler {
   private final RulesetSummary summary;
   private final HookContext context;
   private final RuleEmitter emitter = new RuleEmitter();
-  private final ChainLayout.Budget budget = new ChainLayout.Budget();
 
   private FirewallCompiler(
       Ruleset ruleset, HostFacts host, RoutingTableCache tables, Family family) {
@@ -302,6 +301,6 @@ public final class FirewallCompiler {
   }
 
   private void layOut(HookContext at, Nftables.Chain chain, MatchResult packets) {
-    new ChainLayout(at, ruleset, emitter, budget).write(chain, packets.yes());
+    new ChainLayout(at, ruleset, emitter).write(chain, packets.yes());
   }
 }

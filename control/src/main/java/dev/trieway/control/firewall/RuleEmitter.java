@@ -43,6 +43,9 @@ final class RuleEmitter {
   /** A superset of the packets that can reach the next rule, or null if none can. */
   @Nullable PacketSet reachable = PacketSet.ALL;
 
+  /** Limits the total work, since inlining can turn a small ruleset into a huge tree. */
+  int rulesToRead = 200_000;
+
   private final List<Draft> drafts = new ArrayList<>();
 
   /** {@return those of the reachable packets that are in a union} */

@@ -42,7 +42,7 @@ public record LinkMessage(
   private static final int DORMANT = 0x20000;
 
   private static final int ADDRESS = 1;
-  static final int NAME = 3;
+  private static final int NAME = 3;
   private static final int MTU = 4;
   private static final int MASTER = 10;
   private static final int GROUP = 27;
@@ -92,6 +92,10 @@ public record LinkMessage(
         "ask about interface " + index,
         out -> requestState(out, index),
         message -> requireNonNull(decode(message)));
+  }
+
+  public static List<LinkMessage> list(NetlinkSocket kernel) throws IOException {
+    return kernel.list("the interfaces", LinkMessage::requestDump, LinkMessage::decode);
   }
 
   /** Asks for every interface. */

@@ -91,9 +91,11 @@ public record NeighborMessage(int ifindex, Address address, long mac, State stat
         .getFirst();
   }
 
-  /** Asks for every entry. */
-  public static void requestDump(MessageWriter out) {
-    out.begin(GET, 0).i32(0).i32(0).i32(0).end();
+  public static List<NeighborMessage> list(NetlinkSocket kernel) throws IOException {
+    return kernel.list(
+        "the neighbours",
+        out -> out.begin(GET, 0).i32(0).i32(0).i32(0).end(),
+        NeighborMessage::decode);
   }
 
   /**

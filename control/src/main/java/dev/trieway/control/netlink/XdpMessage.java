@@ -10,7 +10,7 @@ import java.util.List;
  *
  * @param programId 0 for none
  */
-public record XdpMessage(int index, String name, int programId, List<String> altNames) {
+public record XdpMessage(int programId, List<String> altNames) {
   private static final int ADD_PROPERTY = 108;
   private static final int DELETE_PROPERTY = 109;
 
@@ -23,12 +23,6 @@ public record XdpMessage(int index, String name, int programId, List<String> alt
   private static final int ONLY_IF_FREE = 1;
   private static final int IN_DRIVER = 1 << 2;
 
-  /** {@return every interface} */
-  public static List<XdpMessage> list(NetlinkSocket kernel) throws IOException {
-    return kernel.list("the interfaces", LinkMessage::requestDump, XdpMessage::decode);
-  }
-
-  /** {@return one interface} */
   public static XdpMessage of(NetlinkSocket kernel, int index) throws IOException {
     return kernel.ask(
         "ask about interface " + index,
@@ -62,10 +56,6 @@ public record XdpMessage(int index, String name, int programId, List<String> alt
 
   private static XdpMessage decode(Message message) {
     AttributeMap fields = AttributeMap.of(message, LinkMessage.HEADER_BYTES);
-    return new XdpMessage(
-        message.i32(4),
-        fields.text(LinkMessage.NAME),
-        fields.nested(XDP).i32(PROGRAM_ID),
-        LinkMessage.altNames(fields));
+    return new XdpMessage(fields.nested(XDP).i32(PROGRAM_ID), LinkMessage.altNames(fields));
   }
 }

@@ -1,7 +1,5 @@
 package dev.trieway.control.host.check;
 
-import static java.util.Objects.requireNonNull;
-
 import dev.trieway.config.Config;
 import dev.trieway.config.PortConfig;
 import dev.trieway.config.PortType;
@@ -38,7 +36,7 @@ final class BypassCheck {
     XdpSupportCheck supportCheck = new XdpSupportCheck(interfaces);
     BesideLinuxCheck besideLinuxCheck = new BesideLinuxCheck(config, interfaces, kernel);
     for (PortConfig port : ports) {
-      LinkMessage link = interfaces.link(requireNonNull(port.linuxInterface()));
+      LinkMessage link = interfaces.linkOf(port);
       if (link == null) {
         continue;
       }

@@ -26,7 +26,6 @@ import java.io.IOException;
 import java.util.EnumSet;
 import java.util.List;
 import java.util.Locale;
-import java.util.Objects;
 import java.util.Set;
 import java.util.stream.Collectors;
 
@@ -116,7 +115,7 @@ public final class Preflight {
       throws IOException {
     BesideLinuxCheck besideLinuxCheck = new BesideLinuxCheck(config, interfaces, kernel);
     for (PortConfig port : problems.hasErrors() ? List.<PortConfig>of() : ports) {
-      LinkMessage link = interfaces.link(Objects.requireNonNull(port.linuxInterface()));
+      LinkMessage link = interfaces.linkOf(port);
       if (link == null) {
         continue;
       }
@@ -222,7 +221,7 @@ public final class Preflight {
   }
 
   private void checkStack(PortConfig port, Config config, InterfaceTable interfaces) {
-    LinkMessage link = interfaces.link(Objects.requireNonNull(port.linuxInterface()));
+    LinkMessage link = interfaces.linkOf(port);
     if (link == null) {
       return;
     }

@@ -1,5 +1,6 @@
 package dev.trieway.control.host.interfaces;
 
+import dev.trieway.config.PortConfig;
 import dev.trieway.control.netlink.AddressMessage;
 import dev.trieway.control.netlink.LinkMessage;
 import dev.trieway.control.netlink.Message;
@@ -42,9 +43,7 @@ public final class InterfaceTable {
   /** {@return a table with the links only} */
   public static InterfaceTable readLinks(NetlinkSocket kernel) throws IOException {
     InterfaceTable interfaces = new InterfaceTable();
-    kernel
-        .list("the interfaces", LinkMessage::requestDump, LinkMessage::decode)
-        .forEach(interfaces::put);
+    LinkMessage.list(kernel).forEach(interfaces::put);
     return interfaces;
   }
 
@@ -94,6 +93,11 @@ public final class InterfaceTable {
 
   public @Nullable LinkMessage link(int index) {
     return links.get(index);
+  }
+
+  public @Nullable LinkMessage linkOf(PortConfig port) {
+    String name = port.linuxInterface();
+    return name == null ? null : link(name);
   }
 
   /** Every interface, by index. */

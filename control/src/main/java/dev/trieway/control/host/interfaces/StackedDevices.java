@@ -46,8 +46,7 @@ public final class StackedDevices {
     List<PortConfig> ports = new ArrayList<>();
     Set<Integer> vrfTables = new LinkedHashSet<>();
     for (PortConfig port : config.ports()) {
-      String name = port.linuxInterface();
-      LinkMessage link = name == null ? null : interfaces.link(name);
+      LinkMessage link = interfaces.linkOf(port);
       if (link == null) {
         ports.add(port);
         continue;

@@ -202,8 +202,7 @@ final class HostFactsReader implements AutoCloseable {
       boolean isInput =
           root.type() instanceof PortType.Packet || root.type() instanceof PortType.Xdp;
       // A sub-port without a device of its own is subject to its trunk's rules.
-      String name = port.linuxInterface() != null ? port.linuxInterface() : root.linuxInterface();
-      LinkMessage link = name == null ? null : interfaces.link(name);
+      LinkMessage link = interfaces.linkOf(port.linuxInterface() != null ? port : root);
       if (link == null) {
         devices.add(withoutLink(port, isInput));
         continue;

@@ -1,7 +1,5 @@
 package dev.trieway.control.host.netfilter;
 
-import static java.util.Objects.requireNonNull;
-
 import dev.trieway.config.Config;
 import dev.trieway.config.PortConfig;
 import dev.trieway.config.route.TableIds;
@@ -219,7 +217,7 @@ public final class LocalRoutes extends Watcher {
   private void followVrfs() throws IOException {
     links = InterfaceTable.readLinks(kernel);
     for (PortConfig port : config.ports()) {
-      int table = links.vrfTable(links.link(requireNonNull(port.linuxInterface())));
+      int table = links.vrfTable(links.linkOf(port));
       if (table != 0 && vrfs.size() <= HostDestinations.MAX_VRFS) {
         vrfs.putIfAbsent(table, vrfs.size() - 1);
       }

@@ -174,11 +174,11 @@ public final class TransitForecast {
           FirewallModel.FIRST_PACKET.equals(each.why())
               || each.rule().reason() == LeftToLinux.CONNECTION;
       switch (each.owner()) {
-        case LINUX ->
-            lines.addAll(
-                isExpected
-                    ? List.of()
-                    : List.of("Linux gets what may match " + rule + ": " + each.why()));
+        case LINUX -> {
+          if (!isExpected) {
+            lines.add("Linux gets what may match " + rule + ": " + each.why());
+          }
+        }
         case NOBODY -> lines.add("what may match " + rule + " is dropped: " + each.why());
         case BYPASSED -> lines.add("transit bypasses " + rule);
         case TRIEWAY, UNMET -> {}

@@ -11,7 +11,6 @@ import dev.trieway.control.netlink.LinkInfo;
 import dev.trieway.control.netlink.LinkMessage;
 import dev.trieway.control.netlink.NetlinkSocket;
 import dev.trieway.control.netlink.RuleMessage;
-import dev.trieway.control.netlink.XdpMessage;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.HashSet;
@@ -96,7 +95,7 @@ public record Leftover(
         peer.call(moved -> {
           try (NetlinkSocket kernel = NetlinkSocket.forRequests()) {
             new LingerMarks(kernel, moved.index()).removeAll();
-            VlanOffloads.restore(kernel, List.of(XdpMessage.of(kernel, moved.index())), oldIndex);
+            VlanOffloads.restore(kernel, List.of(LinkMessage.of(kernel, moved.index())), oldIndex);
             return true;
           }
         });
@@ -127,7 +126,7 @@ public record Leftover(
     boolean hadProgram = hasProgram && new LingerMarks(kernel, index).removeAll();
     rules.reversed().forEach(rule -> LinuxForwardingBlocker.unblock(kernel, rule));
     if (hasOffloads) {
-      VlanOffloads.restore(kernel, XdpMessage.list(kernel), index);
+      VlanOffloads.restore(kernel, LinkMessage.list(kernel), index);
     }
     return hadProgram;
   }

@@ -184,9 +184,7 @@ final class LinkFollower {
 
   private void readNeighbors() throws IOException {
     Map<Gateway, NeighborMessage> dump = new HashMap<>();
-    kernel
-        .list("the neighbours", NeighborMessage::requestDump, NeighborMessage::decode)
-        .forEach(entry -> ofPort(entry, dump::put));
+    NeighborMessage.list(kernel).forEach(entry -> ofPort(entry, dump::put));
     neighbors.replaceAll(dump);
     neighborsMoved = false;
   }

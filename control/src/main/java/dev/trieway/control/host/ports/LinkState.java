@@ -121,13 +121,9 @@ public record LinkState(
       return addresses;
     }
     InterfaceTable interfaces = InterfaceTable.read();
-    for (PortConfig port : config.ports()) {
-      String device = port.linuxInterface();
-      if (device != null) {
-        addresses.put(
-            port.name(),
-            of(port, interfaces.link(device), List.of(), interfaces).routedAddresses());
-      }
+    for (PortConfig port : config.linuxPorts()) {
+      addresses.put(
+          port.name(), of(port, interfaces.linkOf(port), List.of(), interfaces).routedAddresses());
     }
     return addresses;
   }

@@ -7,8 +7,8 @@ import dev.trieway.control.netlink.AddressMessage;
 import dev.trieway.control.netlink.LinkInfo;
 import dev.trieway.control.netlink.LinkMessage;
 import dev.trieway.control.netlink.NetlinkSocket;
-import dev.trieway.forwarder.Port;
 import dev.trieway.forwarder.port.InterfaceAddress;
+import dev.trieway.forwarder.port.PortDriver;
 import dev.trieway.forwarder.port.xdp.XdpDriver;
 import java.io.IOException;
 import java.util.List;
@@ -54,11 +54,10 @@ final class PortLink {
 
   /** Asks the driver whether the port must be reopened. */
   void pollDriver() {
-    Port open = updates.dataplane().port(config.name());
+    PortDriver driver = updates.driver(config.name());
     linkChanged = false;
     try {
-      String why =
-          open == null || open.parent() != null || openIndex == 0 ? null : open.driver().outdated();
+      String why = driver == null || openIndex == 0 ? null : driver.outdated();
       if (why != null) {
         Log.info("port " + config.name() + " opens anew: " + why);
         outdated = true;
@@ -70,8 +69,7 @@ final class PortLink {
 
   /** Our program must not stay on an interface that has been renamed, or has left the namespace. */
   void detach(LinkInfo.@Nullable Peer movedTo) {
-    Port open = updates.dataplane().port(config.name());
-    if (open != null && open.parent() == null && open.driver() instanceof XdpDriver driver) {
+    if (updates.driver(config.name()) instanceof XdpDriver driver) {
       boolean lingers = driver.hook() != null && driver.hook().lingers();
       driver.detach(movedTo != null);
       if (movedTo != null && driver.mayHaveProgram()) {

@@ -20,7 +20,6 @@ import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
 import java.util.stream.Collectors;
@@ -83,7 +82,7 @@ final class PortLinks {
     Map<String, PortLink> previous = ports;
     ports = new LinkedHashMap<>();
     for (PortConfig config : configs) {
-      LinkMessage link = interfaces.link(Objects.requireNonNull(config.linuxInterface()));
+      LinkMessage link = interfaces.linkOf(config);
       boolean isOpen = updates.dataplane().port(config.name()) != null;
       PortLink port =
           new PortLink(config, isOpen && link != null ? link.index() : 0, updates, neighbors);
@@ -312,9 +311,8 @@ final class PortLinks {
         if (link.index() != port.preparedIndex) {
           prepare(port, link, interfaces, List.of());
         }
-        XdpPort xdp = updates.xdpDriver(port.config.name());
         boolean changedVrf =
-            xdp != null
+            updates.driver(port.config.name()) instanceof XdpPort xdp
                 && !updates.addressMaps().isOf(interfaces.vrfTable(link), xdp.hostAddresses());
         if ((link.index() != port.openIndex || port.outdated || changedVrf)
             && !tap
@@ -358,9 +356,10 @@ final class PortLinks {
       List<InterfaceAddress> oldAddresses)
       throws IOException {
     if (!updates.besideLinux()) {
-      XdpPort xdp = updates.xdpDriver(port.config.name());
       boolean seesTransit =
-          xdp == null ? port.config.type() instanceof PortType.Packet : xdp.whyNoSockets() != null;
+          updates.driver(port.config.name()) instanceof XdpPort xdp
+              ? xdp.whyNoSockets() != null
+              : port.config.type() instanceof PortType.Packet;
       // In a VRF, the nftables filter would not recognise the host's own addresses.
       blocker.block(port.device, seesTransit && interfaces.vrfOf(link) == null);
     }

@@ -12,7 +12,7 @@ import dev.trieway.forwarder.Dataplane;
 import dev.trieway.forwarder.Port;
 import dev.trieway.forwarder.ip.MacAddress;
 import dev.trieway.forwarder.port.InterfaceAddress;
-import dev.trieway.forwarder.port.xdp.XdpPort;
+import dev.trieway.forwarder.port.PortDriver;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -60,11 +60,10 @@ public record PortUpdates(
     return dataplane.nextHops().takeUsedFlag(neighbor.port(), neighbor.address());
   }
 
-  @Nullable XdpPort xdpDriver(String name) {
+  /** {@return a port's driver, or null if the port is closed or is a sub-port} */
+  @Nullable PortDriver driver(String name) {
     Port port = dataplane.port(name);
-    return port != null && port.parent() == null && port.driver() instanceof XdpPort xdp
-        ? xdp
-        : null;
+    return port != null && port.parent() == null ? port.driver() : null;
   }
 
   void ownDestinations(HostAddresses own) {

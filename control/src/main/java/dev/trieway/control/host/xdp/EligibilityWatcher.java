@@ -1,7 +1,5 @@
 package dev.trieway.control.host.xdp;
 
-import static java.util.Objects.requireNonNull;
-
 import dev.trieway.config.Config;
 import dev.trieway.config.PortConfig;
 import dev.trieway.config.PortType;
@@ -31,7 +29,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import org.agrona.CloseHelper;
-import org.jspecify.annotations.Nullable;
 
 /**
  * The thread that decides what each {@code xdp} port may forward in the kernel, and logs every
@@ -135,7 +132,7 @@ public final class EligibilityWatcher extends Watcher {
       BesideLinuxCheck besideLinuxCheck =
           besideLinux ? new BesideLinuxCheck(config, interfaces, kernel) : null;
       for (PortConfig port : ports) {
-        LinkMessage link = linkOf(port);
+        LinkMessage link = targets.interfaces().linkOf(port);
         if (besideLinuxCheck != null && link != null) {
           notifiedLimits.put(port.name(), besideLinuxCheck.of(port, link));
         }
@@ -172,17 +169,13 @@ public final class EligibilityWatcher extends Watcher {
   private BesideLinuxCheck.Limits limits(PortConfig port) {
     BesideLinuxCheck.Limits limits =
         notifiedLimits.getOrDefault(port.name(), BesideLinuxCheck.Limits.NONE);
-    LinkMessage link = linkOf(port);
+    LinkMessage link = targets.interfaces().linkOf(port);
     if (link == null || !besideLinux || config.forwarding().bypassFirewall()) {
       return limits;
     }
     return StackedDevices.traversedBy(link, targets.interfaces()).stream()
         .map(BesideLinuxCheck::tcxLimits)
         .reduce(limits, BesideLinuxCheck.Limits::and);
-  }
-
-  private @Nullable LinkMessage linkOf(PortConfig port) {
-    return targets.interfaces().link(requireNonNull(port.linuxInterface()));
   }
 
   /**
@@ -193,7 +186,7 @@ public final class EligibilityWatcher extends Watcher {
     XdpSupportCheck supportCheck = new XdpSupportCheck(targets);
     whyNoProgram.clear();
     for (PortConfig port : ports) {
-      LinkMessage link = linkOf(port);
+      LinkMessage link = targets.interfaces().linkOf(port);
       Port open = dataplane.port(port.name());
       if (link != null
           && open != null
@@ -229,8 +222,8 @@ public final class EligibilityWatcher extends Watcher {
       return XdpEligibility.none("in_kernel is false");
     }
     PortConfig root = config.rootOf(port);
-    LinkMessage own = linkOf(port);
-    LinkMessage link = linkOf(root);
+    LinkMessage own = targets.interfaces().linkOf(port);
+    LinkMessage link = targets.interfaces().linkOf(root);
     if (own == null || link == null || whyNoProgram.containsKey(root.name())) {
       return XdpEligibility.none(whyNoProgram.getOrDefault(root.name(), "it has no interface"));
     }

@@ -84,11 +84,11 @@ final class NicAttachment implements XdpAttachment {
 
   /** Turns the offloads on again, unless a router's program is still attached. */
   private void restoreOffloads() throws IOException {
-    XdpMessage link = XdpMessage.of(kernel, index);
-    if (!LingerMarks.isOurs(link)) {
+    if (!LingerMarks.isOurs(XdpMessage.of(kernel, index))) {
       // A NIC may have left its bond since.
-      boolean isBond = LinkMessage.of(kernel, index).info().isBond();
-      VlanOffloads.restore(kernel, isBond ? XdpMessage.list(kernel) : List.of(link), index);
+      LinkMessage link = LinkMessage.of(kernel, index);
+      VlanOffloads.restore(
+          kernel, link.info().isBond() ? LinkMessage.list(kernel) : List.of(link), index);
     }
   }
 

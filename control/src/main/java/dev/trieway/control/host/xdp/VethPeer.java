@@ -1,9 +1,9 @@
 package dev.trieway.control.host.xdp;
 
 import dev.trieway.control.netlink.LinkInfo;
+import dev.trieway.control.netlink.LinkMessage;
 import dev.trieway.control.netlink.NamespaceIds;
 import dev.trieway.control.netlink.NetlinkSocket;
-import dev.trieway.control.netlink.XdpMessage;
 import dev.trieway.forwarder.linux.Capability;
 import dev.trieway.forwarder.linux.Descriptor;
 import dev.trieway.forwarder.linux.NetworkDevice;
@@ -46,7 +46,7 @@ public record VethPeer(int index, @Nullable Path namespace) {
 
   private <T> T here(Action<T> action) throws IOException {
     try (NetlinkSocket kernel = NetlinkSocket.forRequests()) {
-      return action.apply(NetworkDevice.find(XdpMessage.of(kernel, index).name()));
+      return action.apply(NetworkDevice.find(LinkMessage.of(kernel, index).name()));
     }
   }
 

@@ -4,7 +4,6 @@ import dev.trieway.control.host.interfaces.InterfaceTable;
 import dev.trieway.control.netlink.LinkInfo;
 import dev.trieway.control.netlink.LinkMessage;
 import dev.trieway.control.netlink.NetlinkSocket;
-import dev.trieway.control.netlink.XdpMessage;
 import dev.trieway.forwarder.linux.NetworkDevice;
 import dev.trieway.forwarder.linux.Offloads;
 import java.io.IOException;
@@ -99,13 +98,13 @@ public final class VlanOffloads {
   }
 
   /** Puts back what any router has turned off on these NICs for a port's interface. */
-  public static synchronized void restore(NetlinkSocket kernel, List<XdpMessage> nics, int port)
+  public static synchronized void restore(NetlinkSocket kernel, List<LinkMessage> nics, int port)
       throws IOException {
-    for (XdpMessage link : nics) {
+    for (LinkMessage link : nics) {
       Map<String, String> marks = marksOf(link, port);
       if (!marks.isEmpty()) {
         set(NetworkDevice.find(link.name()), among(OWN, marks), true);
-        VethPeer peer = peerOf(LinkMessage.of(kernel, link.index()));
+        VethPeer peer = peerOf(link);
         if (peer != null) {
           peer.call(far -> set(far, among(PEERS, marks), true));
         }
@@ -115,7 +114,7 @@ public final class VlanOffloads {
   }
 
   /** {@return the marks, by the name of their offload} */
-  private static Map<String, String> marksOf(XdpMessage link, int port) {
+  private static Map<String, String> marksOf(LinkMessage link, int port) {
     return link.altNames().stream()
         .map(MARK::matcher)
         .filter(mark -> mark.matches() && mark.group(1).equals(Integer.toString(port)))
@@ -124,7 +123,7 @@ public final class VlanOffloads {
 
   private static void mark(NetlinkSocket kernel, int nic, int port, List<String> offloads)
       throws IOException {
-    Map<String, String> present = marksOf(XdpMessage.of(kernel, nic), port);
+    Map<String, String> present = marksOf(LinkMessage.of(kernel, nic), port);
     new LingerMarks(kernel, nic)
         .add(
             offloads.stream()

@@ -1,7 +1,5 @@
 package dev.trieway.control.host.xdp;
 
-import static java.util.Objects.requireNonNull;
-
 import dev.trieway.config.Config;
 import dev.trieway.config.PortConfig;
 import dev.trieway.config.PortType;
@@ -32,7 +30,7 @@ public final class XdpSupportCheck {
 
   /** {@return the parts of XDP that a port should be opened with} */
   public XdpSupport of(PortConfig port, Config config) throws IOException {
-    LinkMessage link = interfaces.link(requireNonNull(port.linuxInterface()));
+    LinkMessage link = interfaces.linkOf(port);
     return link == null ? XdpSupport.FULL : forPort(port, config, link, forForwarding(link));
   }
 
