@@ -78,24 +78,7 @@ public record Config(
     return port.type() instanceof PortType.Vlan vlan ? port(vlan.parent()).orElseThrow() : port;
   }
 
-  public Config withPorts(List<PortConfig> ports) {
-    return new Config(
-        file,
-        adminSocket,
-        stateDir,
-        ports,
-        routes,
-        routeFiles,
-        forwarding,
-        fib,
-        metrics,
-        kernel,
-        fpm,
-        policy,
-        sflow);
-  }
-
-  public Config withKernel(KernelConfig kernel) {
+  public Config withPortsAndKernel(List<PortConfig> ports, @Nullable KernelConfig kernel) {
     return new Config(
         file,
         adminSocket,

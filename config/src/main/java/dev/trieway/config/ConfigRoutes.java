@@ -40,7 +40,7 @@ public final class ConfigRoutes {
         problems.error(inline.place(), String.valueOf(e.getMessage()));
       }
     }
-    RouteChecks checks = RouteChecks.forPorts(config);
+    RouteChecks checks = RouteChecks.forPorts(config.ports());
     for (RouteFileConfig file : config.routeFiles()) {
       ConfigRoutes routes = new ConfigRoutes(file, checks);
       files.read(

@@ -24,16 +24,8 @@ public final class RouteChecks {
 
   private final Set<String> ports;
 
-  private RouteChecks(Set<String> ports) {
-    this.ports = ports;
-  }
-
-  public static RouteChecks forPortNames(Set<String> names) {
-    return new RouteChecks(Set.copyOf(names));
-  }
-
-  public static RouteChecks forPorts(Config config) {
-    return forPorts(config.ports());
+  public RouteChecks(Set<String> portNames) {
+    this.ports = Set.copyOf(portNames);
   }
 
   public static RouteChecks forPorts(List<PortConfig> ports) {

@@ -5,7 +5,7 @@ import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** The words of {@code ip route}. Letter case does not matter. */
-final class Keywords {
+public final class Keywords {
   /** Words that affect the route. */
   static final Set<String> MEANINGFUL =
       words(
@@ -44,7 +44,8 @@ final class Keywords {
     return word.toLowerCase(Locale.ROOT);
   }
 
-  static boolean isKeyword(String word) {
+  /** {@return whether the word has a meaning after the prefix} */
+  public static boolean isKeyword(String word) {
     String folded = fold(word);
     return MEANINGFUL.contains(folded)
         || SKIPPED_WITH_VALUE.contains(folded)
@@ -52,7 +53,7 @@ final class Keywords {
   }
 
   /** There are no policy rules, so no table follows a {@code throw}: it is unreachable. */
-  static @Nullable RouteType type(String word) {
+  public static @Nullable RouteType type(String word) {
     return switch (fold(word)) {
       case "unicast" -> RouteType.UNICAST;
       case "connected" -> RouteType.CONNECTED;

@@ -7,6 +7,6 @@ public record Route(Prefix prefix, RouteAttributes attributes) {
   /** {@return the route as {@link RouteGrammar} reads it} */
   @Override
   public String toString() {
-    return RoutePrinter.print(this);
+    return RoutePrinter.print(this, null);
   }
 }

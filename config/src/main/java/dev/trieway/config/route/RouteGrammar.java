@@ -51,16 +51,6 @@ public final class RouteGrammar {
     return new RouteParser(words, false).nextHop();
   }
 
-  /** {@return whether the word is a route type, which stands before the prefix} */
-  public static boolean isType(String word) {
-    return Keywords.type(word) != null;
-  }
-
-  /** {@return whether the word has a meaning after the prefix} */
-  public static boolean isKeyword(String word) {
-    return Keywords.isKeyword(word);
-  }
-
   /** {@return whether the word is meant as an address, even a malformed one} */
   public static boolean looksLikeAddress(String word) {
     int dots = 0;

@@ -8,11 +8,9 @@ import org.jspecify.annotations.Nullable;
 public final class RoutePrinter {
   private RoutePrinter() {}
 
-  public static String print(Route route) {
-    return print(route, null);
-  }
-
-  /** {@return the route with {@code proto SOURCE} in it, which the grammar skips} */
+  /**
+   * {@return the route with {@code proto SOURCE} in it unless that is null} The grammar skips it.
+   */
   public static String print(Route route, @Nullable String source) {
     RouteAttributes attributes = route.attributes();
     Family family = route.prefix().family();

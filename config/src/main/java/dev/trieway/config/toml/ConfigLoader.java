@@ -17,7 +17,6 @@ import dev.trieway.config.route.RouteGrammar;
 import dev.trieway.config.route.TableIds;
 import java.nio.file.Path;
 import java.util.List;
-import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 import org.tomlj.TomlTable;
 
@@ -29,15 +28,7 @@ public final class ConfigLoader {
   private static final List<String> TOP_LEVEL_KEYS =
       List.of("admin_socket", "state_dir", "routes", "route_files");
 
-  private final Section top;
-  private final Path folder;
-  private final ListFiles files;
-
-  private ConfigLoader(Section top, Path file, ListFiles files) {
-    this.files = files;
-    this.top = top;
-    this.folder = Objects.requireNonNull(file.getParent());
-  }
+  private ConfigLoader() {}
 
   /**
    * {@return the config, or null if the file is not even TOML} If there were errors, it is good
@@ -47,24 +38,19 @@ public final class ConfigLoader {
    */
   public static @Nullable Config load(Path file, ListFiles files, Problems problems) {
     Section top = TomlFile.read(file, problems);
-    Path absolute = file.toAbsolutePath();
-    return top == null ? null : new ConfigLoader(top, absolute, files).config(absolute);
+    return top == null ? null : config(file, top, files);
   }
 
   /** {@return the {@code state_dir}, if the config can be read that far} */
   public static @Nullable Path stateDirOf(Path file) {
     Section top = TomlFile.read(file, new Problems());
-    return top == null
-        ? null
-        : top.get("state_dir", new ConfigLoader(top, file.toAbsolutePath(), new ListFiles())::path)
-            .orElse(null);
+    return top == null ? null : top.get("state_dir", top::path).orElse(null);
   }
 
   /** Like {@link #load(Path, ListFiles, Problems)}, for text that is not in the file yet. */
   public static @Nullable Config load(Path file, String text, Problems problems) {
-    Section top = TomlFile.parse(file.toString(), text, problems);
-    Path absolute = file.toAbsolutePath();
-    return top == null ? null : new ConfigLoader(top, absolute, new ListFiles()).config(absolute);
+    Section top = TomlFile.parse(file, file.toString(), text, problems);
+    return top == null ? null : config(file, top, new ListFiles());
   }
 
   /** {@return where a top-level key belongs that stands in a section, or null for other keys} */
@@ -72,10 +58,10 @@ public final class ConfigLoader {
     return TOP_LEVEL_KEYS.contains(key) ? "; move it above the first [section]" : null;
   }
 
-  private Config config(Path file) {
+  private static Config config(Path file, Section top, ListFiles files) {
     Path adminSocket =
-        top.get("admin_socket", this::path).orElse(path(Config.DEFAULT_ADMIN_SOCKET));
-    Path stateDir = top.get("state_dir", this::path).orElse(null);
+        top.get("admin_socket", top::path).orElse(top.path(Config.DEFAULT_ADMIN_SOCKET));
+    Path stateDir = top.get("state_dir", top::path).orElse(null);
     ForwardingConfig forwarding =
         top.section("forwarding").map(Settings::forwarding).orElse(ForwardingConfig.DEFAULTS);
     KernelConfig kernel = top.section("kernel").flatMap(Settings::kernel).orElse(null);
@@ -83,12 +69,12 @@ public final class ConfigLoader {
       BesideLinux.checkTop(top);
       kernel = BesideLinux.KERNEL;
     }
-    PolicySections policies = new PolicySections(top, folder, files);
-    List<PortConfig> ports = PortSections.read(top, folder, forwarding.besideLinux(), policies);
+    PolicySections policies = new PolicySections(top, files);
+    List<PortConfig> ports = PortSections.read(top, forwarding.besideLinux(), policies);
     RouteChecks checks = RouteChecks.forPorts(ports);
     Config config =
         new Config(
-            file,
+            file.toAbsolutePath(),
             adminSocket,
             stateDir,
             ports,
@@ -96,7 +82,7 @@ public final class ConfigLoader {
                 "routes",
                 (value, place) ->
                     new InlineRoute(checks.check(RouteGrammar.parse(Values.string(value))), place)),
-            top.list("route_files", (value, place) -> routeFile(value, place, checks)),
+            top.list("route_files", (value, place) -> routeFile(top, value, place, checks)),
             forwarding,
             top.section("fib").map(Settings::fib).orElse(FibConfig.DEFAULTS),
             top.section("metrics").flatMap(Settings::metrics).orElse(null),
@@ -108,19 +94,14 @@ public final class ConfigLoader {
     return config;
   }
 
-  private RouteFileConfig routeFile(Object value, Place place, RouteChecks checks) {
+  private static RouteFileConfig routeFile(
+      Section top, Object value, Place place, RouteChecks checks) {
     if (!(value instanceof TomlTable)) {
-      return new RouteFileConfig(routeFilePath(value), null, null, TableIds.MAIN, place);
+      return new RouteFileConfig(routeFilePath(top, value), null, null, TableIds.MAIN, place);
     }
     Section entry = top.child(value, "in an entry of route_files", place);
-    Path path = entry.get("path", this::routeFilePath).orElse(null);
-    String peer =
-        entry
-            .get(
-                "peer",
-                peerValue ->
-                    peerValue instanceof Long as ? as.toString() : Values.string(peerValue))
-            .orElse(null);
+    Path path = entry.get("path", text -> routeFilePath(top, text)).orElse(null);
+    String peer = entry.get("peer", Values::stringOrNumber).orElse(null);
     RouteAttributes target = entry.get("target", text -> target(text, checks)).orElse(null);
     int table = entry.get("table", Values::table).orElse(TableIds.MAIN);
     entry.finish();
@@ -135,12 +116,8 @@ public final class ConfigLoader {
     return checks.check(RouteGrammar.parse("0.0.0.0/0 " + Values.string(value))).attributes();
   }
 
-  private Path routeFilePath(Object value) {
+  private static Path routeFilePath(Section top, Object value) {
     Path path = Values.path(value, Path.of(""));
-    return Input.isStandardInput(path) ? path : path(value);
-  }
-
-  private Path path(Object value) {
-    return Values.path(value, folder);
+    return Input.isStandardInput(path) ? path : top.path(value);
   }
 }

@@ -11,7 +11,6 @@ import dev.trieway.config.problem.Terminal;
 import dev.trieway.forwarder.policy.AddressSet;
 import dev.trieway.forwarder.policy.Policy;
 import dev.trieway.forwarder.policy.Rule;
-import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
@@ -26,16 +25,14 @@ final class PolicySections {
 
   private static final int LARGEST_MSS = 65_495;
 
-  private final Path folder;
   private final ListFiles files;
   private final Map<String, AddressSet> sets = new HashMap<>();
   private final Map<String, List<Rule>> filters = new LinkedHashMap<>();
   private final Map<String, Integer> clamps = new HashMap<>();
   private int totalRules;
 
-  PolicySections(Section top, Path folder, ListFiles files) {
+  PolicySections(Section top, ListFiles files) {
     this.files = files;
-    this.folder = folder;
     top.section("sets")
         .ifPresent(section -> section.keys().forEach(name -> readSet(section, name)));
   }
@@ -122,7 +119,7 @@ final class PolicySections {
                 .orElse(null),
             entry.get("deny", PolicySections::isMember).orElse(null));
     entry
-        .get("path", value -> Values.path(value, folder))
+        .get("path", entry::path)
         .ifPresent(file ->
             files.read(
                 file,

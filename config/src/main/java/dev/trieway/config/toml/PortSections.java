@@ -43,22 +43,19 @@ final class PortSections {
   record Entry(PortConfig port, Section section) {}
 
   private final Section section;
-  private final Path folder;
 
-  private PortSections(Section section, Path folder) {
+  private PortSections(Section section) {
     this.section = section;
-    this.folder = folder;
   }
 
-  static List<PortConfig> read(
-      Section top, Path folder, boolean besideLinux, PolicySections policies) {
+  static List<PortConfig> read(Section top, boolean besideLinux, PolicySections policies) {
     if (top.get("port", value -> value instanceof TomlTable).orElse(false)) {
       top.error("port", "write [[port]], with double brackets, above each port");
       return List.of();
     }
     List<Entry> entries =
         top.list("port", (value, place) -> top.child(value, "in [[port]]", place)).stream()
-            .map(section -> new PortSections(section, folder).entry(besideLinux, policies))
+            .map(section -> new PortSections(section).entry(besideLinux, policies))
             .toList();
     if (entries.size() > MAX_PORTS) {
       top.error("port", "more ports than the limit of " + MAX_PORTS);
@@ -169,8 +166,8 @@ final class PortSections {
       default ->
           Optional.of(
               new PortType.Pcap(
-                  section.get("input", value -> Values.path(value, folder)).orElse(null),
-                  section.get("output", value -> Values.path(value, folder)).orElse(null)));
+                  section.get("input", section::path).orElse(null),
+                  section.get("output", section::path).orElse(null)));
     };
   }
 
@@ -199,7 +196,9 @@ final class PortSections {
 
   /** A name that starts with @ is in Linux's abstract namespace, and is no path. */
   private Path memifSocket(Object value) {
-    return Values.path(value, Values.string(value).startsWith("@") ? Path.of("") : folder);
+    return Values.string(value).startsWith("@")
+        ? Values.path(value, Path.of(""))
+        : section.path(value);
   }
 
   private @Nullable Integer mtu(List<InterfaceAddress> addresses) {

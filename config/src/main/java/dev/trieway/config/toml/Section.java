@@ -1,9 +1,12 @@
 package dev.trieway.config.toml;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.trieway.config.problem.Place;
 import dev.trieway.config.problem.Problems;
 import dev.trieway.config.problem.Suggestions;
 import dev.trieway.config.problem.Terminal;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashSet;
@@ -31,7 +34,7 @@ final class Section {
   private final Set<String> missing = new LinkedHashSet<>();
 
   /** The file that a table is from, and where its faults go. */
-  record Source(String name, List<String> lines, Problems problems) {}
+  record Source(Path file, String name, List<String> lines, Problems problems) {}
 
   /** {@code title} is how messages name the table, such as "in [fpm]". */
   Section(Source source, TomlTable table, String title, Place place) {
@@ -43,6 +46,11 @@ final class Section {
 
   Problems problems() {
     return source.problems;
+  }
+
+  /** Reads a path, which is relative to the config's folder. */
+  Path path(Object value) {
+    return Values.path(value, requireNonNull(source.file.toAbsolutePath().getParent()));
   }
 
   Place placeOf(String key) {

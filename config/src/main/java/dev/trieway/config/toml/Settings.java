@@ -142,7 +142,7 @@ final class Settings {
         section.list(
             "users",
             (value, place) -> {
-              String name = value instanceof Long id ? id.toString() : Values.string(value);
+              String name = Values.stringOrNumber(value);
               if (!Users.exists(name)) {
                 section.problems().warn(place, "users: there is no user " + Terminal.quote(name));
               }

@@ -36,14 +36,14 @@ final class TomlFile {
             "larger than the limit of %d MiB for a config; put routes in 'route_files'"
                 .formatted(InputLimits.CONFIG_BYTES >> 20));
       }
-      return parse(name, text, problems);
+      return parse(path, name, text, problems);
     } catch (IOException e) {
       problems.error(Place.wholeFile(name), Input.describe(e));
       return null;
     }
   }
 
-  static @Nullable Section parse(String name, String text, Problems problems) {
+  static @Nullable Section parse(Path file, String name, String text, Problems problems) {
     List<String> lines = text.lines().toList();
     long longest = Runtime.getRuntime().maxMemory() / HEAP_PER_CHARACTER;
     int route =
@@ -88,7 +88,7 @@ final class TomlFile {
     return toml.hasErrors()
         ? null
         : new Section(
-            new Section.Source(name, lines, problems),
+            new Section.Source(file, name, lines, problems),
             toml,
             "at the top level",
             Place.wholeFile(name));

@@ -6,9 +6,7 @@ import dev.trieway.config.route.AddressParser;
 import dev.trieway.config.route.RouteNumbers;
 import dev.trieway.config.route.TableIds;
 import dev.trieway.fib.Address;
-import java.net.InetAddress;
 import java.net.InetSocketAddress;
-import java.net.UnknownHostException;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -52,6 +50,10 @@ final class Values {
       throw new IllegalArgumentException("the string is empty");
     }
     return text;
+  }
+
+  static String stringOrNumber(Object value) {
+    return value instanceof Long ? value.toString() : string(value);
   }
 
   static boolean bool(Object value) {
@@ -120,7 +122,7 @@ final class Values {
 
   /** ADDRESS:PORT or [ADDRESS]:PORT. A port alone is on loopback. It never asks DNS. */
   static InetSocketAddress endpoint(Object value) {
-    String text = value instanceof Long ? value.toString() : string(value);
+    String text = stringOrNumber(value);
     Matcher matcher = ENDPOINT.matcher(text);
     if (!matcher.matches()) {
       throw new IllegalArgumentException(
@@ -130,11 +132,7 @@ final class Values {
     boolean loopback = host == null || host.isEmpty() || host.equals("localhost");
     Address address = AddressParser.address(loopback ? "127.0.0.1" : host);
     int port = (int) RouteNumbers.parse("the port", matcher.group(3), 0, 65_535);
-    try {
-      return new InetSocketAddress(InetAddress.getByAddress(address.toBytes()), port);
-    } catch (UnknownHostException e) {
-      throw new AssertionError("an address has 4 or 16 bytes", e);
-    }
+    return new InetSocketAddress(address.toInetAddress(), port);
   }
 
   static Path path(Object value, Path folder) {

@@ -133,7 +133,7 @@ abstract class RouteFileCommand extends ClientCommand {
     private void keep(RouteChange change, ChangeList changes) {
       try {
         if (nextHop == null && change.timeUs() != 0 && change.verb() != RouteChange.Verb.DELETE) {
-          RouteChecks.forPortNames(Set.of()).check(change.route());
+          new RouteChecks(Set.of()).check(change.route());
         }
         changes.add(change);
       } catch (IllegalArgumentException odd) {

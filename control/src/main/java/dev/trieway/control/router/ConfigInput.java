@@ -89,7 +89,7 @@ public final class ConfigInput implements Router.RouteFeed {
                           .filter(old -> PortDrivers.canKeep(old, port))
                           .isEmpty())
                   .toList();
-          Preflight.checkNewPorts(config.withPorts(opened), problems);
+          Preflight.checkNewPorts(config.withPortsAndKernel(opened, config.kernel()), problems);
           if (problems.hasErrors()) {
             return;
           }

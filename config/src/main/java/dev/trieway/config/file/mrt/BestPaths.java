@@ -6,6 +6,9 @@ import dev.trieway.config.problem.Place;
 import dev.trieway.config.route.NextHop;
 import dev.trieway.config.route.Route;
 import dev.trieway.config.route.RouteAttributes;
+import dev.trieway.config.route.RouteChange;
+import dev.trieway.config.route.RouteChange.Verb;
+import dev.trieway.config.route.RouteSpec;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Prefix;
 import java.util.ArrayList;
@@ -15,6 +18,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Set;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
@@ -25,17 +29,13 @@ import org.jspecify.annotations.Nullable;
 final class BestPaths implements PathEvents {
   private static final int SHARED_PATHS = 1 << 16;
 
-  /** Told when a prefix's next hop changes; null is no route. */
-  interface Listener {
-    void changed(Prefix prefix, @Nullable RouteAttributes best);
-  }
-
   /** One or more paths, and the offset of the record that last changed them. */
   private record Entry(List<BgpPath> paths, long offset) {}
 
   private final Records records;
   private final RouteOutput output;
-  private final Listener listener;
+  private final PeerChoice peers;
+  private final boolean asChanges;
   private final Map<Prefix, Entry> table = new LinkedHashMap<>();
   private final Map<BgpPath, List<BgpPath>> sharedPaths = new HashMap<>();
   private final Map<Address, RouteAttributes> sharedAttributes = new HashMap<>();
@@ -45,14 +45,18 @@ final class BestPaths implements PathEvents {
 
   private boolean dumpedPathsDropped;
 
-  BestPaths(Records records, RouteOutput output, Listener listener) {
+  /** With {@code asChanges}, each change of a prefix's next hop goes to the output at once. */
+  BestPaths(Records records, PeerChoice peers, RouteOutput output, boolean asChanges) {
     this.records = records;
     this.output = output;
-    this.listener = listener;
+    this.peers = peers;
+    this.asChanges = asChanges;
   }
 
   @Override
-  public void dumped(Prefix prefix, List<BgpPath> paths) {
+  public void dumped(Prefix prefix, List<BgpPath> ofAllPeers) {
+    List<BgpPath> paths = new ArrayList<>(ofAllPeers);
+    paths.removeIf(path -> !peers.isWanted(path.peer()));
     if (paths.isEmpty()) {
       return;
     }
@@ -67,6 +71,9 @@ final class BestPaths implements PathEvents {
 
   @Override
   public void announced(Prefix prefix, BgpPath path) {
+    if (!peers.isWanted(path.peer())) {
+      return;
+    }
     List<BgpPath> old = pathsTo(prefix);
     List<BgpPath> paths = without(old, other -> other.isFrom(path.peer(), path.id()));
     if (paths.size() == InputLimits.MRT_PATHS_PER_PREFIX) {
@@ -84,8 +91,11 @@ final class BestPaths implements PathEvents {
 
   @Override
   public void withdrawn(Prefix prefix, Peer peer, long pathId) {
+    if (!peers.isWanted(peer)) {
+      return;
+    }
     if (output.options().ontoTable() && !table.containsKey(prefix)) {
-      listener.changed(prefix, null);
+      changed(prefix, null);
     }
     store(prefix, without(pathsTo(prefix), path -> path.isFrom(peer, pathId)));
   }
@@ -134,7 +144,7 @@ final class BestPaths implements PathEvents {
   private void store(Prefix prefix, List<BgpPath> paths) {
     if (paths.isEmpty()) {
       if (table.remove(prefix) != null) {
-        listener.changed(prefix, null);
+        changed(prefix, null);
       }
       return;
     }
@@ -143,7 +153,19 @@ final class BestPaths implements PathEvents {
     output.checkCount(table.size(), place);
     BgpPath best = paths.getFirst();
     if (old == null || !Objects.equals(old.paths.getFirst().nextHop(), best.nextHop())) {
-      listener.changed(prefix, attributesOf(best));
+      changed(prefix, attributesOf(best));
+    }
+  }
+
+  /** A prefix has a new next hop, or with null no route. */
+  private void changed(Prefix prefix, @Nullable RouteAttributes best) {
+    if (asChanges) {
+      RouteSpec spec =
+          best == null
+              ? new RouteSpec(new Route(prefix, RouteAttributes.BARE), Set.of())
+              : RouteSpec.exactly(new Route(prefix, best));
+      Verb verb = best == null ? Verb.DELETE : Verb.REPLACE;
+      output.change(new RouteChange(verb, spec, records.timeUs(), records.place()));
     }
   }
 

@@ -2,19 +2,19 @@ package dev.trieway.config.file.mrt;
 
 import dev.trieway.config.file.sink.RouteOutput;
 import dev.trieway.config.input.Input;
+import dev.trieway.config.problem.BadInputException;
 import dev.trieway.config.problem.Place;
-import dev.trieway.config.route.Route;
-import dev.trieway.config.route.RouteAttributes;
-import dev.trieway.config.route.RouteChange;
-import dev.trieway.config.route.RouteChange.Verb;
-import dev.trieway.config.route.RouteSpec;
-import dev.trieway.fib.Prefix;
+import dev.trieway.config.problem.Problems;
 import java.io.IOException;
-import java.util.Set;
-import org.jspecify.annotations.Nullable;
+import java.nio.BufferUnderflowException;
 
 /** Reads an MRT file into routes: one for each prefix, by the best of its paths. */
 public final class MrtFile {
+  private static final int TABLE_DUMP = 12;
+  private static final int TABLE_DUMP_V2 = 13;
+  private static final int BGP4MP = 16;
+  private static final int BGP4MP_ET = 17;
+
   private MrtFile() {}
 
   /**
@@ -38,35 +38,43 @@ public final class MrtFile {
    */
   public static void read(Input input, RouteOutput output, boolean asChanges) throws IOException {
     Records records = new Records(input, output.problems());
-    BestPaths table =
-        new BestPaths(
-            records,
-            output,
-            (prefix, best) -> {
-              if (asChanges) {
-                output.change(change(prefix, best, records));
-              }
-            });
-    String peer = output.options().peer();
-    if (peer == null) {
-      MrtDecoder.decode(records, table, output.problems());
-    } else {
-      PeerChoice choice = new PeerChoice(peer, table, Place.wholeFile(input.name()));
-      MrtDecoder.decode(records, choice, output.problems());
-      choice.checkFound();
-    }
+    PeerChoice peers = new PeerChoice(output.options().peer(), Place.wholeFile(input.name()));
+    BestPaths table = new BestPaths(records, peers, output, asChanges);
+    decode(records, table, output.problems());
+    peers.checkFound();
     if (!asChanges) {
       table.emit();
     }
   }
 
-  private static RouteChange change(
-      Prefix prefix, @Nullable RouteAttributes best, Records records) {
-    RouteSpec spec =
-        best == null
-            ? new RouteSpec(new Route(prefix, RouteAttributes.BARE), Set.of())
-            : RouteSpec.exactly(new Route(prefix, best));
-    return new RouteChange(
-        best == null ? Verb.DELETE : Verb.REPLACE, spec, records.timeUs(), records.place());
+  /** Turns records into events. An unusable record is reported with its offset, and skipped. */
+  static void decode(Records records, PathEvents events, Problems problems) throws IOException {
+    DumpRecords dumps = new DumpRecords(records, events);
+    UpdateRecords updates = new UpdateRecords(records, events);
+    boolean anyGood = false;
+    while (!problems.isFull() && records.next()) {
+      try {
+        switch (records.type()) {
+          case TABLE_DUMP -> dumps.readVersion1();
+          case TABLE_DUMP_V2 -> dumps.readVersion2();
+          case BGP4MP -> updates.read();
+          case BGP4MP_ET -> {
+            records.readMicroseconds();
+            updates.read();
+          }
+          default ->
+              throw new UnusableRecordException("type " + records.type() + " has no BGP routes");
+        }
+        anyGood = true;
+      } catch (UnusableRecordException e) {
+        records.warn("MRT record skipped: " + e.getMessage());
+      } catch (BufferUnderflowException e) {
+        records.warn("MRT record skipped: a field runs past its end");
+      }
+    }
+    if (!anyGood) {
+      throw new BadInputException(
+          Place.wholeFile(records.place().file()), "the file is neither text nor usable MRT");
+    }
   }
 }

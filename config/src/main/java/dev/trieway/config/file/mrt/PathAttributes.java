@@ -28,9 +28,9 @@ final class PathAttributes {
   private int origin = ORIGIN_INCOMPLETE;
   private int asPathLength;
   private long localPref = USUAL_LOCAL_PREF;
-  private @Nullable Address nextHop;
-  private @Nullable ByteBuffer reach;
-  private @Nullable ByteBuffer unreach;
+  @Nullable Address nextHop;
+  @Nullable ByteBuffer reach;
+  @Nullable ByteBuffer unreach;
 
   PathAttributes(ByteBuffer in, boolean fourByteAs) {
     while (in.hasRemaining()) {
@@ -47,18 +47,6 @@ final class PathAttributes {
         default -> MrtFields.skip(in, length);
       }
     }
-  }
-
-  @Nullable Address nextHop() {
-    return nextHop;
-  }
-
-  @Nullable ByteBuffer reach() {
-    return reach;
-  }
-
-  @Nullable ByteBuffer unreach() {
-    return unreach;
   }
 
   BgpPath path(Peer peer, long id, @Nullable Address gateway) {

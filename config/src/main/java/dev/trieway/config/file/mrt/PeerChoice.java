@@ -7,28 +7,29 @@ import dev.trieway.config.route.AddressParser;
 import dev.trieway.config.route.RouteGrammar;
 import dev.trieway.config.route.RouteNumbers;
 import dev.trieway.fib.Address;
-import dev.trieway.fib.Prefix;
 import java.util.LinkedHashSet;
-import java.util.List;
 import java.util.Set;
 import java.util.function.Predicate;
 import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
 
-/** Lets through the events of the peer that the user picked, by address or by AS number. */
-final class PeerChoice implements PathEvents {
+/** The peer that the user picked, by address or by AS number, or all peers if none was picked. */
+final class PeerChoice {
   private static final int LISTED_PEERS = 50;
 
-  private final String choice;
+  private final @Nullable String choice;
   private final Predicate<Peer> wanted;
-  private final PathEvents next;
   private final Place file;
   private final Set<Peer> others = new LinkedHashSet<>();
   private boolean matched;
 
-  PeerChoice(String choice, PathEvents next, Place file) {
+  PeerChoice(@Nullable String choice, Place file) {
     this.choice = choice;
-    this.next = next;
     this.file = file;
+    if (choice == null) {
+      wanted = _ -> true;
+      return;
+    }
     try {
       if (RouteGrammar.looksLikeAddress(choice)) {
         Address address = AddressParser.address(choice);
@@ -45,7 +46,7 @@ final class PeerChoice implements PathEvents {
 
   /** Refuses the file if the peer was not in it, and names those that were. */
   void checkFound() {
-    if (!matched) {
+    if (choice != null && !matched) {
       throw new BadInputException(
           file,
           "no routes from the peer "
@@ -56,31 +57,7 @@ final class PeerChoice implements PathEvents {
     }
   }
 
-  @Override
-  public void dumped(Prefix prefix, List<BgpPath> paths) {
-    next.dumped(prefix, paths.stream().filter(path -> isWanted(path.peer())).toList());
-  }
-
-  @Override
-  public void announced(Prefix prefix, BgpPath path) {
-    if (isWanted(path.peer())) {
-      next.announced(prefix, path);
-    }
-  }
-
-  @Override
-  public void withdrawn(Prefix prefix, Peer peer, long pathId) {
-    if (isWanted(peer)) {
-      next.withdrawn(prefix, peer, pathId);
-    }
-  }
-
-  @Override
-  public void sessionEnded(Peer peer) {
-    next.sessionEnded(peer);
-  }
-
-  private boolean isWanted(Peer peer) {
+  boolean isWanted(Peer peer) {
     boolean found = wanted.test(peer);
     matched |= found;
     if (!matched && others.size() < LISTED_PEERS) {

@@ -93,11 +93,11 @@ final class UpdateRecords {
     PathAttributes attributes =
         new PathAttributes(MrtFields.take(in, MrtFields.u16(in)), fourByteAs);
     List<Nlri> announced = prefixes(in, Family.IPV4, addPath);
-    ByteBuffer unreach = attributes.unreach();
+    ByteBuffer unreach = attributes.unreach;
     if (unreach != null) {
       withdrawn.addAll(prefixes(unreach, MrtFields.unicastFamily(unreach), addPath));
     }
-    ByteBuffer reach = attributes.reach();
+    ByteBuffer reach = attributes.reach;
     List<Nlri> reached = List.of();
     Address reachedVia = null;
     if (reach != null) {
@@ -110,7 +110,7 @@ final class UpdateRecords {
       events.withdrawn(nlri.prefix, peer, nlri.pathId);
     }
     for (Nlri nlri : announced) {
-      events.announced(nlri.prefix, attributes.path(peer, nlri.pathId, attributes.nextHop()));
+      events.announced(nlri.prefix, attributes.path(peer, nlri.pathId, attributes.nextHop));
     }
     for (Nlri nlri : reached) {
       events.announced(nlri.prefix, attributes.path(peer, nlri.pathId, reachedVia));

@@ -3,6 +3,7 @@ package dev.trieway.config.file.text;
 import dev.trieway.config.problem.Place;
 import dev.trieway.config.problem.Problems;
 import dev.trieway.config.problem.Terminal;
+import dev.trieway.config.route.Keywords;
 import dev.trieway.config.route.PrintedRoute;
 import dev.trieway.config.route.RouteGrammar;
 import dev.trieway.fib.Address;
@@ -111,7 +112,7 @@ final class Header {
     List<String> cells = split(line);
     String destination = cell(cells, Column.DESTINATION);
     boolean grammar =
-        delimiter == Cells.BLANKS && cells.size() > 2 && RouteGrammar.isKeyword(cells.get(1));
+        delimiter == Cells.BLANKS && cells.size() > 2 && Keywords.isKeyword(cells.get(1));
     return !grammar
             && (RouteGrammar.looksLikeAddress(destination)
                 || destination.equalsIgnoreCase("default")
@@ -201,7 +202,7 @@ final class Header {
     String type = cell(cells, Column.TYPE);
     String target = cell(cells, Column.TARGET);
     String port = cell(cells, Column.PORT);
-    if (RouteGrammar.isType(type) && !type.equalsIgnoreCase("connected")) {
+    if (Keywords.type(type) != null && !type.equalsIgnoreCase("connected")) {
       words.addFirst(type);
     }
     if (!target.isEmpty() && (port.isEmpty() || !NO_GATEWAY.contains(target))) {

@@ -26,12 +26,13 @@ public final class JsonRoutes {
   private final String name;
   private final JsonParser json;
   private final RouteOutput output;
-  private final SharedAttributes<List<String>> shared = new SharedAttributes<>();
+  private final ListRows rows;
 
   private JsonRoutes(String name, JsonParser json, RouteOutput output) {
     this.name = name;
     this.json = json;
     this.output = output;
+    this.rows = new ListRows(output.options().offline());
   }
 
   /** Reads the text to its end, or until there are too many errors. */
@@ -75,7 +76,7 @@ public final class JsonRoutes {
         words.addFirst(type);
       }
       words.addAll(nextHopWords);
-      output.route(SharedAttributes.parse(words, shared, output.options().offline()), place);
+      output.route(rows.parse(words), place);
     } catch (IllegalArgumentException e) {
       output.refuse(place, e);
     }

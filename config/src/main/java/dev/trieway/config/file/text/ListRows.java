@@ -2,12 +2,15 @@ package dev.trieway.config.file.text;
 
 import dev.trieway.config.problem.Terminal;
 import dev.trieway.config.route.AddressParser;
+import dev.trieway.config.route.Keywords;
 import dev.trieway.config.route.PrintedRoute;
 import dev.trieway.config.route.RouteGrammar;
 import dev.trieway.config.route.Tokenizer;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
+import java.util.Map;
 import java.util.Set;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
@@ -17,13 +20,20 @@ final class ListRows {
   /** Stands for a range while the rest of its row is parsed. */
   static final String ANY_PREFIX = "0.0.0.0/0";
 
+  private static final int CACHED_ROUTES = 1 << 16;
   private static final Set<String> COUNTRIES = Set.of(Locale.getISOCountries());
   private static final Pattern COUNTRY = Pattern.compile("[A-Z]{2}");
   private static final Pattern REGION = Pattern.compile("([A-Za-z]{2}-\\w{1,3}|\\p{Lu}\\D*)?");
 
   private final boolean keepSpelling;
-  private final SharedAttributes<String> byText = new SharedAttributes<>();
-  private final SharedAttributes<List<String>> byWords = new SharedAttributes<>();
+
+  /**
+   * The parsed route for each text that follows a prefix. So in a table with few next hops, most
+   * lines need no parsing and share their attributes.
+   */
+  private final Map<String, PrintedRoute> byText = new HashMap<>();
+
+  private final Map<List<String>, PrintedRoute> byWords = new HashMap<>();
 
   ListRows(boolean keepSpelling) {
     this.keepSpelling = keepSpelling;
@@ -35,7 +45,7 @@ final class ListRows {
       return !Titles.isDateOrTime(first);
     }
     boolean isDefault = first.equalsIgnoreCase("default");
-    if (!isDefault && !RouteGrammar.isType(first)) {
+    if (!isDefault && Keywords.type(first) == null) {
       return false;
     }
     // A title may start with "Default" or "Local" too.
@@ -46,7 +56,7 @@ final class ListRows {
     }
     return isDefault
         && (first.equals("default")
-            || RouteGrammar.isKeyword(second)
+            || Keywords.isKeyword(second)
             || Cells.delimiterAfterFirstWord(line) != Cells.BLANKS);
   }
 
@@ -64,7 +74,7 @@ final class ListRows {
   void remember(String line, PrintedRoute route) {
     int end = endOfPrefix(line);
     if (end >= 0) {
-      byText.put(line.substring(end), route);
+      cache(byText, line.substring(end), route);
     }
   }
 
@@ -77,7 +87,24 @@ final class ListRows {
 
   /** {@return the route in these words of the grammar} */
   PrintedRoute parse(List<String> words) {
-    return SharedAttributes.parse(words, byWords, keepSpelling);
+    if (!words.getFirst().contains("/")) {
+      return RouteGrammar.parsePrinted(words, keepSpelling);
+    }
+    List<String> rest = words.subList(1, words.size());
+    PrintedRoute earlier = byWords.get(rest);
+    if (earlier != null) {
+      return earlier.at(AddressParser.prefix(words.getFirst()));
+    }
+    PrintedRoute route = RouteGrammar.parsePrinted(words, keepSpelling);
+    cache(byWords, List.copyOf(rest), route);
+    return route;
+  }
+
+  private static <K> void cache(Map<K, PrintedRoute> known, K text, PrintedRoute route) {
+    if (known.size() == CACHED_ROUTES) {
+      known.clear();
+    }
+    known.put(text, route);
   }
 
   /** {@return a route like the model for each prefix of the range} */
@@ -129,7 +156,7 @@ final class ListRows {
     if (cells.isEmpty()) {
       throw new IllegalArgumentException("a route needs a prefix or 'default'");
     }
-    if (RouteGrammar.isType(cells.getFirst())) {
+    if (Keywords.type(cells.getFirst()) != null) {
       return flatten(cells);
     }
     List<String> words = new ArrayList<>();
@@ -147,7 +174,7 @@ final class ListRows {
     return (COUNTRY.matcher(country).matches()
             || COUNTRIES.contains(country.toUpperCase(Locale.ROOT)))
         && REGION.matcher(cells.get(2)).matches()
-        && !RouteGrammar.isKeyword(cells.get(2));
+        && !Keywords.isKeyword(cells.get(2));
   }
 
   /**
@@ -174,7 +201,7 @@ final class ListRows {
         && RouteGrammar.looksLikeAddress(cells.getFirst())) {
       throw new IllegalArgumentException("without a header, the prefix must be the first column");
     }
-    boolean more = cells.size() > 1 && !RouteGrammar.isKeyword(cells.get(1));
+    boolean more = cells.size() > 1 && !Keywords.isKeyword(cells.get(1));
     if (!cells.isEmpty() && MaskedPrefixes.isMaskOrLength(cells.getFirst(), more)) {
       return MaskedPrefixes.of(first, cells.removeFirst()).toString();
     }
@@ -194,7 +221,7 @@ final class ListRows {
       return wordsOfTarget(cells.getFirst());
     }
     List<String> words = flatten(cells);
-    if (words.stream().limit(3).anyMatch(RouteGrammar::isKeyword)) {
+    if (words.stream().limit(3).anyMatch(Keywords::isKeyword)) {
       return words;
     }
     if (delimiter == ',' && isLabelOfNumbers(cells)) {

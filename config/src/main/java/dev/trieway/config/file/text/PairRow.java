@@ -1,5 +1,6 @@
 package dev.trieway.config.file.text;
 
+import dev.trieway.config.route.Keywords;
 import dev.trieway.config.route.RouteGrammar;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
@@ -113,7 +114,7 @@ record PairRow(AddressRange ends, List<String> rest, char delimiter, boolean cer
       return true;
     }
     String third = rest.getFirst();
-    return RouteGrammar.isKeyword(third)
+    return Keywords.isKeyword(third)
         ? !List.of("via", "nexthop", "label").contains(third)
         : rest.size() == 1 && PORT.matcher(third).matches();
   }

@@ -2,6 +2,7 @@ package dev.trieway.config.file.text;
 
 import dev.trieway.config.problem.Place;
 import dev.trieway.config.problem.Problems;
+import dev.trieway.config.route.Keywords;
 import dev.trieway.config.route.PrintedRoute;
 import dev.trieway.config.route.RouteGrammar;
 import dev.trieway.fib.Address;
@@ -83,7 +84,7 @@ final class RangeRows {
     String first = rest.getFirst();
     boolean route =
         RouteGrammar.looksLikeAddress(first)
-            || RouteGrammar.isKeyword(first)
+            || Keywords.isKeyword(first)
             || ListRows.isLabelOfNumbers(rest)
             || (rest.size() > 2 && List.of("metric", "distance", "table").contains(rest.get(1)));
     // Databases add names and places after the label.

@@ -29,7 +29,7 @@ class BgpdumpAgreementTest {
     Recorder ours = new Recorder();
     try (Input input = Input.open(Loaded.realData("mrt/" + name), false)) {
       Problems problems = new Problems();
-      MrtDecoder.decode(new Records(input, problems), ours, problems);
+      MrtFile.decode(new Records(input, problems), ours, problems);
     }
     Recorder theirs = new Recorder();
     try (Input input = Input.open(Loaded.realData("mrt/expected/" + name + ".bgp.gz"), false)) {

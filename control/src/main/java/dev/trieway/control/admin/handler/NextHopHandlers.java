@@ -2,6 +2,7 @@ package dev.trieway.control.admin.handler;
 
 import dev.trieway.config.problem.Suggestions;
 import dev.trieway.config.problem.Terminal;
+import dev.trieway.config.route.Keywords;
 import dev.trieway.config.route.NextHop;
 import dev.trieway.config.route.RouteGrammar;
 import dev.trieway.config.route.RouteType;
@@ -81,7 +82,7 @@ final class NextHopHandlers {
     boolean lonePort =
         words.size() == 1
             && !RouteGrammar.looksLikeAddress(words.getFirst())
-            && !RouteGrammar.isKeyword(words.getFirst());
+            && !Keywords.isKeyword(words.getFirst());
     NextHop typed = lonePort ? NextHop.ofDev(words.getFirst()) : RouteGrammar.parseNextHop(words);
     return NextHop.of(typed.gateway(), typed.dev());
   }

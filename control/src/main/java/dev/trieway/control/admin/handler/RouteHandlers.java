@@ -85,8 +85,7 @@ public final class RouteHandlers {
 
   /** The whole upload is read and checked first, so a client that dies changes nothing. */
   private void change(RouteCalls.Upload upload, Exchange<Changed> exchange) throws IOException {
-    RouteChecks checks =
-        RouteChecks.forPortNames(loop.call(() -> routing.nextHops().ports()).keySet());
+    RouteChecks checks = new RouteChecks(loop.call(() -> routing.nextHops().ports()).keySet());
     Problems problems = new Problems();
     try (ChangeList changes = new ChangeList()) {
       ChangeStream.decode(

@@ -62,10 +62,8 @@ public final class StackedDevices {
     }
     vrfTables.remove(0);
     KernelConfig kernel = config.kernel();
-    return (besideLinux && kernel != null
-            ? config.withKernel(kernel.alsoCopying(vrfTables))
-            : config)
-        .withPorts(ports);
+    return config.withPortsAndKernel(
+        ports, besideLinux && kernel != null ? kernel.alsoCopying(vrfTables) : kernel);
   }
 
   /** {@return a bond's members, or else the interface itself} */
