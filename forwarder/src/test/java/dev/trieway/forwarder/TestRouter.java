@@ -7,6 +7,7 @@ import dev.trieway.fib.Family;
 import dev.trieway.fib.Ipv4Fib;
 import dev.trieway.fib.Ipv6Fib;
 import dev.trieway.fib.Prefix;
+import dev.trieway.forwarder.ip.Flow;
 import dev.trieway.forwarder.ip.MacAddress;
 import dev.trieway.forwarder.observe.Counters;
 import dev.trieway.forwarder.observe.DropReason;
@@ -84,7 +85,7 @@ public final class TestRouter implements AutoCloseable {
             .toList();
     update(port, settings -> settings.withAddresses(addresses));
     for (InterfaceAddress own : addresses) {
-      route(Action.forward(Path.connected(port)), own.subnet().toString());
+      route(Action.forward(new Path(port, null, 1)), own.subnet().toString());
       route(Action.Terminal.LOCAL, own.address().toString());
     }
   }
@@ -160,5 +161,10 @@ public final class TestRouter implements AutoCloseable {
 
   public static DataplaneSettings settings(int workers, int icmpRate) {
     return new DataplaneSettings(workers, List.of(), false, icmpRate);
+  }
+
+  /** {@return the flow to a destination with every other field zero but the DSCP} */
+  public static Flow flowTo(Address destination, int dscp) {
+    return new Flow(new Address(destination.family(), 0, 0), destination, dscp, 0, 0, 0);
   }
 }

@@ -51,7 +51,7 @@ class ChurnTest {
         churn(rig, routes, () -> withBackupAndMembers(routes.attributes(true), routes::neighbor));
         for (Address address : routes.probes()) {
           int dscp = routes.dscp();
-          assertThat(rig.way(TableIds.MAIN, Flow.to(address, dscp)))
+          assertThat(rig.way(TableIds.MAIN, Rig.flowTo(address, dscp)))
               .as("round %d, %s, DSCP %d", round, address, dscp)
               .isIn(expected(address, dscp));
         }
@@ -98,7 +98,7 @@ class ChurnTest {
                   SOURCES.get(key.source), List.of(Change.put(new Route(key.prefix, route)))));
           fresh.routing.settle();
           for (Address address : probes) {
-            Flow flow = Flow.to(address, routes.dscp());
+            Flow flow = Rig.flowTo(address, routes.dscp());
             assertThat(rig.way(TableIds.MAIN, flow))
                 .as("round %d, %s", round, flow)
                 .isEqualTo(fresh.way(TableIds.MAIN, flow));
@@ -117,7 +117,7 @@ class ChurnTest {
     downPorts.addAll(dying);
     for (Address address : routes.probes()) {
       int dscp = routes.dscp();
-      assertThat(rig.way(TableIds.MAIN, Flow.to(address, dscp)))
+      assertThat(rig.way(TableIds.MAIN, Rig.flowTo(address, dscp)))
           .as("%s, DSCP %d, without %s", address, dscp, dying)
           .isIn(expected(address, dscp, true));
     }

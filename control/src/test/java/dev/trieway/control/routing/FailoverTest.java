@@ -310,7 +310,7 @@ class FailoverTest {
 
   private Set<String> waysOfMany() {
     return IntStream.range(0, ROUTES)
-        .mapToObj(i -> rig.way(TableIds.MAIN, Flow.to(Rig.slash24(i).last(), 1)))
+        .mapToObj(i -> rig.way(TableIds.MAIN, Rig.flowTo(Rig.slash24(i).last(), 1)))
         .collect(Collectors.toSet());
   }
 }

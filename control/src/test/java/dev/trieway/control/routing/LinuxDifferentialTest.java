@@ -99,7 +99,7 @@ class LinuxDifferentialTest {
   private void compare(Namespace linux, Rig rig, RandomRoutes generator) throws IOException {
     List<Flow> flows =
         generator.probes().stream()
-            .map(address -> Flow.to(address, generator.dscp() & LINUX_DSCP_MASK))
+            .map(address -> Rig.flowTo(address, generator.dscp() & LINUX_DSCP_MASK))
             .toList();
     List<String> answers = ask(linux, flows);
     assertThat(answers).contains("blackhole", "p0");
@@ -127,7 +127,7 @@ class LinuxDifferentialTest {
         new ArrayList<>(List.of("lookup", "--routes", table.toString(), "--dscp", "2"));
     probes.forEach(address -> args.add(address.toString()));
     List<String> expected =
-        ask(linux, probes.stream().map(address -> Flow.to(address, 2)).toList());
+        ask(linux, probes.stream().map(address -> Rig.flowTo(address, 2)).toList());
     assertThat(
             Trieway.run(args.toArray(String[]::new))
                 .ok()

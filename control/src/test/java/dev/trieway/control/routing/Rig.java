@@ -107,11 +107,11 @@ public final class Rig implements AutoCloseable {
 
   /** {@return what forwarding does: "GATEWAY PORT", "PORT", a route type, or "none"} */
   public String way(String address) {
-    return way(TableIds.MAIN, Flow.to(Address.parse(address), 0));
+    return way(TableIds.MAIN, flowTo(Address.parse(address), 0));
   }
 
   String way(String address, int dscp) {
-    return way(TableIds.MAIN, Flow.to(Address.parse(address), dscp));
+    return way(TableIds.MAIN, flowTo(Address.parse(address), dscp));
   }
 
   String way(int table, Flow flow) {
@@ -158,5 +158,10 @@ public final class Rig implements AutoCloseable {
   public void close() {
     verify();
     routing.close();
+  }
+
+  /** {@return the flow to a destination with every other field zero but the DSCP} */
+  public static Flow flowTo(Address destination, int dscp) {
+    return new Flow(new Address(destination.family(), 0, 0), destination, dscp, 0, 0, 0);
   }
 }

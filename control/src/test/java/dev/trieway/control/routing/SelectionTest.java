@@ -132,7 +132,7 @@ class SelectionTest {
     assertThat(rig.way("198.18.3.9")).isEqualTo("none");
     assertThat(
             Stream.of("10.0.0.1", "11.0.0.1", "198.18.3.9", "198.18.0.9", "198.19.0.1")
-                .map(to -> rig.way(100, Flow.to(Address.parse(to), 0))))
+                .map(to -> rig.way(100, Rig.flowTo(Address.parse(to), 0))))
         .containsExactly("198.18.3.2 p3", "198.18.1.2 p1", "p3", "none", "local");
   }
 
@@ -188,7 +188,7 @@ class SelectionTest {
     nextHops.setNeighbor(new Neighbor("p0", gateway, MacAddress.parse("02:00:00:00:00:0a"), true));
     rig.add("10.0.0.0/8 via 198.18.0.2");
     nextHops.setNeighbor(new Neighbor("p0", gateway, MacAddress.parse("02:00:00:00:00:0b"), false));
-    Flow flow = Flow.to(Address.parse("10.0.0.1"), 0);
+    Flow flow = Rig.flowTo(Address.parse("10.0.0.1"), 0);
     assertThat(rig.routing.queries().decide(TableIds.MAIN, flow).neighbor())
         .hasToString("02:00:00:00:00:0a");
     nextHops.removeNeighbor("p0", gateway, true);

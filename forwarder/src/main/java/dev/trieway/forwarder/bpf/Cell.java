@@ -31,4 +31,9 @@ public final class Cell implements Value {
   public void compareAndSet(Value expected, Value value) {
     pointer.evaluator.compareAndSet(this, expected, value);
   }
+
+  /** {@return the address that this 64-bit cell holds} */
+  public Pointer asPointer() {
+    return new Pointer(pointer.evaluator, this, 0);
+  }
 }

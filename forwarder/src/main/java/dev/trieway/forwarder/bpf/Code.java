@@ -72,11 +72,6 @@ public final class Code {
     return pointer(let(pointer.base)).plus(pointer.offset);
   }
 
-  /** {@return room on the stack for a pointer, which has no value yet} */
-  public PointerCell pointerCell() {
-    return new PointerCell(cell(Width.U64));
-  }
-
   /** {@return a variable that has no value yet} */
   public Variable variable() {
     return new Variable(evaluator, allocator.takeForVariable(), allocator.scope());

@@ -26,24 +26,9 @@ final class Expressions {
 
   record Call(Helper helper, List<Value> arguments) implements Value {}
 
-  record Comparison(Relation relation, Value left, Value right) implements Condition {
-    @Override
-    public Condition not() {
-      return new Comparison(relation.opposite(), left, right);
-    }
-  }
+  record Comparison(Relation relation, Value left, Value right) implements Condition {}
 
-  record Either(Condition first, Condition second) implements Condition {
-    @Override
-    public Condition not() {
-      return new Both(first.not(), second.not());
-    }
-  }
+  record Either(Condition first, Condition second) implements Condition {}
 
-  record Both(Condition first, Condition second) implements Condition {
-    @Override
-    public Condition not() {
-      return new Either(first.not(), second.not());
-    }
-  }
+  record Both(Condition first, Condition second) implements Condition {}
 }

@@ -30,7 +30,7 @@ public final class Frame {
   }
 
   public Value firstBufferLength() {
-    return end().minus(start());
+    return code.context().u32(Xdp.DATA_END).minus(code.context().u32(Xdp.DATA));
   }
 
   /**
@@ -59,9 +59,7 @@ public final class Frame {
           () -> {
             // Without CAP_PERFMON the verifier wants a buffer initialized even though the helper
             // fills it.
-            for (int word = 0; word < bytes; word += Long.BYTES) {
-              copy.u64(word).set(0);
-            }
+            copy.clear(bytes);
             at.set(read(offset, copy, Value.of(bytes)));
             code.jumpIf(at.isNot(0), tooShort);
             at.set(copy.address());
@@ -149,13 +147,5 @@ public final class Frame {
       }
       code.jumpIf(at.plus(bytes).above(bounds.u32(Xdp.DATA_END)), outside);
     });
-  }
-
-  private Value start() {
-    return code.context().u32(Xdp.DATA);
-  }
-
-  private Value end() {
-    return code.context().u32(Xdp.DATA_END);
   }
 }

@@ -52,4 +52,8 @@ public record CompiledRule(
   public String label() {
     return origin.place + ": " + (why != null ? why : origin.text);
   }
+
+  CompiledRule withoutLargeSets() {
+    return new CompiledRule(packets.withoutLargeSets(), verdict, next, origin, counts, why);
+  }
 }

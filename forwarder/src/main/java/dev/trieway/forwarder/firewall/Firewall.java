@@ -47,19 +47,8 @@ public record Firewall(
   /** {@return a copy in which every large set is empty} Its table is quick to build. */
   public Firewall withoutLargeSets() {
     Map<Family, List<CompiledRule>> reduced = new EnumMap<>(Family.class);
-    rules.forEach((family, ofFamily) ->
-        reduced.put(
-            family,
-            ofFamily.stream()
-                .map(rule ->
-                    new CompiledRule(
-                        rule.packets().withoutLargeSets(),
-                        rule.verdict(),
-                        rule.next(),
-                        rule.origin(),
-                        rule.counts(),
-                        rule.why()))
-                .toList()));
+    rules.forEach((family, all) ->
+        reduced.put(family, all.stream().map(CompiledRule::withoutLargeSets).toList()));
     return new Firewall(reduced, stateful, virtualMacs, ports);
   }
 

@@ -1,13 +1,13 @@
 package dev.trieway.forwarder.firewall;
 
 import dev.trieway.fib.Family;
-import dev.trieway.fib.Ipv4Fib;
-import dev.trieway.fib.Ipv6Fib;
 import dev.trieway.forwarder.flow.FlowState;
 import dev.trieway.forwarder.ip.Flow;
 import dev.trieway.forwarder.memory.Mem;
 import dev.trieway.forwarder.policy.PolicyLayout;
+import dev.trieway.forwarder.table.CounterRows;
 import dev.trieway.forwarder.table.PortTable;
+import dev.trieway.forwarder.table.TableReader;
 import java.util.Arrays;
 import java.util.List;
 import java.util.stream.Stream;
@@ -30,8 +30,7 @@ public final class FirewallReader implements AutoCloseable {
   private final PolicyLayout.Column[] columns;
   private final AddressField[] addressFields;
   private final AddressColumn[] addressColumns;
-  private final Ipv4Fib.Reader[] ipv4;
-  private final Ipv6Fib.Reader[] ipv6;
+  private final TableReader[] tries;
   private final int[] values = new int[PacketField.values().length];
   private final long[] highs = new long[AddressField.values().length];
   private final long[] lows = new long[AddressField.values().length];
@@ -45,14 +44,7 @@ public final class FirewallReader implements AutoCloseable {
     columns = table.fields.values().toArray(PolicyLayout.Column[]::new);
     addressFields = table.addresses.keySet().toArray(AddressField[]::new);
     addressColumns = table.addresses.values().toArray(AddressColumn[]::new);
-    ipv4 =
-        Stream.of(addressColumns)
-            .map(each -> each.tries.ipv4.reader())
-            .toArray(Ipv4Fib.Reader[]::new);
-    ipv6 =
-        Stream.of(addressColumns)
-            .map(each -> each.tries.ipv6.reader())
-            .toArray(Ipv6Fib.Reader[]::new);
+    tries = Stream.of(addressColumns).map(each -> each.tries.reader()).toArray(TableReader[]::new);
     addressRows = new long[addressColumns.length];
   }
 
@@ -94,10 +86,8 @@ public final class FirewallReader implements AutoCloseable {
   public void count(int worker, int bytes) {
     for (int step = 0; step < steps; step++) {
       if (table.rules.get(matchedRules[step]).counts()) {
-        long row =
-            table.counts.address(worker) + (long) matchedRules[step] * FirewallTable.COUNT_BYTES;
-        Mem.putLong(row + FirewallTable.PACKETS, Mem.getLong(row + FirewallTable.PACKETS) + 1);
-        Mem.putLong(row + FirewallTable.BYTES, Mem.getLong(row + FirewallTable.BYTES) + bytes);
+        long row = (long) matchedRules[step] * CounterRows.PACKET_ROW_BYTES;
+        CounterRows.countPacket(table.counts.address(worker) + row, bytes);
       }
     }
   }
@@ -133,17 +123,13 @@ public final class FirewallReader implements AutoCloseable {
 
   @Override
   public void close() {
-    CloseHelper.closeAll(ipv4);
-    CloseHelper.closeAll(ipv6);
+    CloseHelper.closeAll(tries);
   }
 
   private void classifyAddresses(Family family) {
     for (int i = 0; i < addressColumns.length; i++) {
       int field = addressFields[i].ordinal();
-      int value =
-          family == Family.IPV4
-              ? ipv4[i].lookup((int) (highs[field] >>> 32))
-              : ipv6[i].lookup(highs[field], lows[field]);
+      int value = tries[i].lookup(family == Family.IPV6, highs[field], lows[field]);
       addressRows[i] = addressColumns[i].rows() + ((value + 1L) << table.rowShift);
     }
   }

@@ -48,11 +48,6 @@ public final class FirewallTable implements AutoCloseable {
 
   public static final int MATCH_LIST_BYTES = Firewall.MAX_STEPS * Character.BYTES;
 
-  // The counters of one rule
-  public static final int COUNT_BYTES = 16;
-  public static final int PACKETS = 0;
-  public static final int BYTES = 8;
-
   private static final AtomicInteger SERIALS = new AtomicInteger();
 
   /**
@@ -106,7 +101,9 @@ public final class FirewallTable implements AutoCloseable {
       matchLists = BitUtil.findNextPositivePowerOfTwo(Math.max(1, memory.cpus()));
       matchListsOffset = image.add((long) matchLists * MATCH_LIST_BYTES, _ -> {});
       addColumns(image, memory);
-      int copyBytes = BitUtil.findNextPositivePowerOfTwo(Math.max(8, rules.size()) * COUNT_BYTES);
+      int copyBytes =
+          BitUtil.findNextPositivePowerOfTwo(
+              Math.max(8, rules.size()) * CounterRows.PACKET_ROW_BYTES);
       counts = CounterRows.PerCpuCounters.allocate(memory, copyBytes, workers);
       area = image.writeTo(memory);
     } catch (RuntimeException | OutOfMemoryError e) {
@@ -142,11 +139,12 @@ public final class FirewallTable implements AutoCloseable {
     Map<String, Count> all = new HashMap<>(inherited);
     for (int number = 0; number < rules.size(); number++) {
       CompiledRule rule = rules.get(number);
-      long packets = counts.sum(number * COUNT_BYTES + PACKETS);
+      int row = number * CounterRows.PACKET_ROW_BYTES;
+      long packets = counts.sum(row + CounterRows.PACKETS);
       Count count =
           rule.verdict() == CompiledRule.Verdict.LINUX
               ? new Count(0, 0, packets)
-              : new Count(packets, counts.sum(number * COUNT_BYTES + BYTES), 0);
+              : new Count(packets, counts.sum(row + CounterRows.BYTES), 0);
       all.merge(rule.origin().place(), count, Count::plus);
     }
     return all;

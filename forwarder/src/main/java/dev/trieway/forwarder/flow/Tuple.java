@@ -10,7 +10,6 @@ public record Tuple(
     return source.family();
   }
 
-  /** {@return the tuple of the opposite direction} */
   public Tuple reversed() {
     return new Tuple(protocol, destination, destinationPort, source, sourcePort);
   }

@@ -14,11 +14,6 @@ public record Flow(
   /** What {@link #mix} multiplies by. */
   public static final long MULTIPLIER = 0x9E3779B97F4A7C15L;
 
-  /** {@return the flow to a destination with every other field zero but the DSCP} */
-  public static Flow to(Address destination, int dscp) {
-    return new Flow(new Address(destination.family(), 0, 0), destination, dscp, 0, 0, 0);
-  }
-
   /** {@return whether the hash covers the ports of this IP protocol} */
   public static boolean hasPorts(int protocol) {
     return protocol == 6 || protocol == 17 || protocol == 132;

@@ -17,8 +17,7 @@ public final class FlowHash {
   private static long ofIpv4(long ip, int length) {
     int header = (Mem.getU8(ip) & 0xF) * 4;
     int protocol = Mem.getU8(ip + Ipv4.PROTOCOL);
-    int fragment = Mem.getU16Be(ip + Ipv4.FRAGMENT) & (Ipv4.MORE_FRAGMENTS | Ipv4.OFFSET_MASK);
-    boolean ports = fragment == 0 && Flow.hasPorts(protocol) && header + 4 <= length;
+    boolean ports = !Ipv4.isFragment(ip) && Flow.hasPorts(protocol) && header + 4 <= length;
     long source = (long) Mem.getIntBe(ip + Ipv4.SOURCE) << 32;
     long destination = (long) Mem.getIntBe(ip + Ipv4.DESTINATION) << 32;
     return Flow.hash(source, 0, destination, 0, protocol, ports ? Mem.getIntBe(ip + header) : 0);

@@ -35,7 +35,6 @@ public record MacAddress(long bits) {
     return bits != 0 && (bits >>> 40 & 1) == 0;
   }
 
-  /** {@return the six bytes} */
   public byte[] toBytes() {
     byte[] bytes = new byte[6];
     ByteBuffer.allocate(8).putLong(bits).get(2, bytes);

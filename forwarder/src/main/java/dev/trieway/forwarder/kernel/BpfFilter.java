@@ -156,8 +156,7 @@ final class BpfFilter extends Step {
         packet.filterRule,
         PolicyLayout.COUNT_BYTES,
         row -> {
-          row.increment(PolicyLayout.PACKETS);
-          row.add(PolicyLayout.BYTES, packet.length);
+          row.countPacket(packet.length);
           then.accept(row);
         });
   }

@@ -24,6 +24,7 @@ import dev.trieway.forwarder.ip.Udp;
 import dev.trieway.forwarder.observe.LeftToLinux;
 import dev.trieway.forwarder.policy.PolicyLayout;
 import dev.trieway.forwarder.table.Adjacencies;
+import dev.trieway.forwarder.table.CounterRows;
 import java.util.EnumMap;
 import java.util.Map;
 import java.util.function.Consumer;
@@ -227,13 +228,7 @@ final class BpfFirewallRules extends Step {
 
   private void count(Value rule) {
     counting.inRow(
-        table.counts,
-        rule,
-        FirewallTable.COUNT_BYTES,
-        row -> {
-          row.increment(FirewallTable.PACKETS);
-          row.add(FirewallTable.BYTES, packet.length);
-        });
+        table.counts, rule, CounterRows.PACKET_ROW_BYTES, row -> row.countPacket(packet.length));
   }
 
   private Pointer ruleRecord() {

@@ -7,9 +7,11 @@ import dev.trieway.forwarder.bpf.Value;
 import dev.trieway.forwarder.bpf.Variable;
 import dev.trieway.forwarder.firewall.PacketField;
 import dev.trieway.forwarder.observe.LeftToLinux;
+import dev.trieway.forwarder.table.MemoryArea;
 import dev.trieway.forwarder.table.PathListWord;
 import dev.trieway.forwarder.table.PortTable;
 import java.util.List;
+import java.util.Map;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -38,20 +40,20 @@ final class BpfIpForward extends Step {
    * over too, since Linux drops it as a martian.
    */
   void leaveLocalToLinux() {
-    ProgramSpec.Tries local = spec.linuxLocal();
+    Map<Family, MemoryArea> local = spec.linuxLocal();
     if (local != null) {
       code.scope(() -> {
         Variable value = code.variable();
         code.when(
             packet.isIpv4(),
             () -> {
-              tries.lookUp(value, local.ipv4(), Family.IPV4, packet.target, handOver);
+              tries.lookUp(value, local.get(Family.IPV4), Family.IPV4, packet.target, handOver);
               handOverIf(value.isNot(Fib.NO_ROUTE), LeftToLinux.HOST);
-              tries.lookUp(value, local.ipv4(), Family.IPV4, packet.source, handOver);
+              tries.lookUp(value, local.get(Family.IPV4), Family.IPV4, packet.source, handOver);
               handOverIf(value.isNot(Fib.NO_ROUTE));
             },
             () -> {
-              tries.lookUp(value, local.ipv6(), Family.IPV6, packet.target, handOver);
+              tries.lookUp(value, local.get(Family.IPV6), Family.IPV6, packet.target, handOver);
               handOverIf(
                   value.isNot(Fib.NO_ROUTE).or(packet.isForIpv6LinkLocal()), LeftToLinux.HOST);
             });
@@ -87,12 +89,12 @@ final class BpfIpForward extends Step {
    * does the dropping.
    */
   private void checkSource() {
-    Value check = packet.ingressRecord.get().u32(PortTable.REVERSE_PATH);
+    Value check = packet.ingressRecord.asPointer().u32(PortTable.REVERSE_PATH);
     Condition isOn = check.isNot(PortTable.REVERSE_PATH_OFF);
     Condition inIpv6 =
         packet
             .ingressRecord
-            .get()
+            .asPointer()
             .u32(PortTable.REVERSE_PATH_IPV6)
             .isNot(PortTable.REVERSE_PATH_OFF);
     Condition applies = isOn.and(spec.besideLinux() ? packet.isIpv4() : packet.isIpv4().or(inIpv6));

@@ -22,7 +22,7 @@ final class BpfIpInput extends Step {
     handOverIf(packet.linkLength.plus(packet.length).above(packet.frameLength));
     handOverIf(packet.ttl.atMost(1));
     code.scope(() -> {
-      Variable flags = code.let(packet.ingressRecord.get().u32(PortTable.FLAGS));
+      Variable flags = code.let(packet.ingressRecord.asPointer().u32(PortTable.FLAGS));
       code.when(packet.isIpv4(), () -> ipv4(flags), () -> ipv6(flags));
     });
   }

@@ -22,7 +22,7 @@ final class BpfIpOutput extends Step {
     code.block(done -> {
       packet.egress.set(BpfNextHopReader.portOf(tables.adjacency(packet.route.adjacency())));
       Pointer port = code.let(tables.port(packet.egress));
-      packet.egressRecord.set(port);
+      packet.egressRecord.set(port.address());
       code.jumpIf(packet.route.hasPath().not(), done);
       if (spec.besideLinux()) { // Linux may send a redirect.
         handOverIf(packet.egress.is(packet.ingress));

@@ -29,7 +29,7 @@ final class BpfLinkInput extends Step {
               code.jumpIf(entry.is(0), none);
               packet.ingress.set(entry.minus(1));
             }));
-    packet.ingressRecord.set(tables.port(packet.ingress));
+    packet.ingressRecord.set(tables.port(packet.ingress).address());
   }
 
   void check() {
@@ -42,7 +42,7 @@ final class BpfLinkInput extends Step {
           handOverIf(packet.vlan.isNot(0).and(packet.ingress.is(packet.port)), LeftToLinux.PORT);
         });
     code.scope(() -> {
-      Pointer port = code.let(packet.ingressRecord.get());
+      Pointer port = code.let(packet.ingressRecord.asPointer());
       Variable mac = code.let(packet.destinationMac);
       handOverIf(mac.has(Ethernet.GROUP_BIT), LeftToLinux.HOST);
       ProgramSpec.Rules rules = spec.firewall();

@@ -133,6 +133,6 @@ final class BpfLinkOutput extends Step {
   }
 
   private Pointer egress() {
-    return packet.egressRecord.get();
+    return packet.egressRecord.asPointer();
   }
 }

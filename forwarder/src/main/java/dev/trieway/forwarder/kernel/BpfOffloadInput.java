@@ -41,7 +41,7 @@ final class BpfOffloadInput extends Step {
 
   void check() {
     code.block(done -> {
-      Value flags = packet.ingressRecord.get().u32(PortTable.FLAGS);
+      Value flags = packet.ingressRecord.asPointer().u32(PortTable.FLAGS);
       code.jumpIf(flags.lacks(PortTable.UNMARKED_CHECKSUMS).or(packet.isWhole().not()), done);
       code.rarely(
           packet.nextHeader.isAnyOf(IpProtocol.UDP, IpProtocol.TCP).not(),

@@ -9,7 +9,6 @@ import dev.trieway.fib.Family;
 import dev.trieway.forwarder.bpf.Cell;
 import dev.trieway.forwarder.bpf.Code;
 import dev.trieway.forwarder.bpf.Condition;
-import dev.trieway.forwarder.bpf.PointerCell;
 import dev.trieway.forwarder.bpf.Value;
 import dev.trieway.forwarder.policy.RuleField;
 import dev.trieway.forwarder.table.Adjacencies;
@@ -85,10 +84,10 @@ final class BpfPacket {
   final Cell checksum;
 
   // The steps that follow set these.
-  /** The port, or the sub-port of the frame's VLAN. */
+  /** The port, or the sub-port of the frame's VLAN, and the address of its record. */
   final Cell ingress;
 
-  final PointerCell ingressRecord;
+  final Cell ingressRecord;
 
   /**
    * The ingress port, or the macvlan whose address the frame is for. It is set only if there is a
@@ -135,7 +134,7 @@ final class BpfPacket {
   final BpfNextHopReader.Route route;
   final Cell backtracks;
   final Cell egress;
-  final PointerCell egressRecord;
+  final Cell egressRecord;
   final Cell neighborMac;
 
   /** The clamped MSS in the high 16 bits and the new TCP checksum in the low, or 0. */
@@ -186,8 +185,8 @@ final class BpfPacket {
     matchCount = code.cell(U8);
     reason = code.cell(U8);
     destinationMac = code.cell(U64);
-    ingressRecord = code.pointerCell();
-    egressRecord = code.pointerCell();
+    ingressRecord = code.cell(U64);
+    egressRecord = code.cell(U64);
     neighborMac = code.cell(U64);
     source = new IpAddress(code.cell(U64), code.cell(U64));
     destination = new IpAddress(code.cell(U64), code.cell(U64));

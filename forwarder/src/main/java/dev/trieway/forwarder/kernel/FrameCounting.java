@@ -5,7 +5,6 @@ import dev.trieway.forwarder.bpf.Value;
 import dev.trieway.forwarder.bpf.Variable;
 import dev.trieway.forwarder.table.CounterRows;
 import dev.trieway.forwarder.table.PortTable;
-import dev.trieway.forwarder.table.TableLayout;
 import java.util.function.Consumer;
 
 /** Counts a frame that no worker will see, in this CPU's own counters. */
@@ -23,6 +22,11 @@ final class FrameCounting extends Step {
     void increment(int column) {
       add(column, Value.of(1));
     }
+
+    void countPacket(Value bytes) {
+      increment(CounterRows.PACKETS);
+      add(CounterRows.BYTES, bytes);
+    }
   }
 
   FrameCounting(Shared shared) {
@@ -34,11 +38,8 @@ final class FrameCounting extends Step {
     inRow(
         spec.records().adjacencyRows(),
         packet.route.adjacency(),
-        TableLayout.ROW_BYTES,
-        row -> {
-          row.increment(TableLayout.PACKETS);
-          row.add(TableLayout.BYTES, packet.length);
-        });
+        CounterRows.PACKET_ROW_BYTES,
+        row -> row.countPacket(packet.length));
     ofPort(
         packet.egress,
         row -> {

@@ -23,7 +23,7 @@ import java.util.stream.IntStream;
  * Parses a frame's headers into the {@link BpfPacket}. It validates nothing and rejects only what
  * it cannot parse, because beside Linux a filter must see every packet that Linux might forward.
  */
-final class Headers {
+record Headers(Code code, Frame frame, BpfPacket packet) {
   /** Linux itself skips any number of tags of VLAN 0. */
   private static final int MAX_TAGS = 2;
 
@@ -36,16 +36,6 @@ final class Headers {
       IntStream.range(0, 256)
           .filter(each -> Classifier.headerBytes(each) > 0 || IpProtocol.mayCarryAnother(each))
           .toArray();
-
-  private final Code code;
-  private final Frame frame;
-  private final BpfPacket packet;
-
-  Headers(Code code, Frame frame, BpfPacket packet) {
-    this.code = code;
-    this.frame = frame;
-    this.packet = packet;
-  }
 
   /** Reads the link header and the IP header. */
   void readIp(Label notIp, Label tooManyTags) {

@@ -1,12 +1,8 @@
 package dev.trieway.forwarder.kernel;
 
-import static java.util.Objects.requireNonNull;
-
-import dev.trieway.fib.Family;
 import dev.trieway.fib.Prefix;
 import dev.trieway.fib.shared.SharedTries;
 import dev.trieway.forwarder.policy.AddressTries;
-import dev.trieway.forwarder.table.MemoryArea;
 import dev.trieway.forwarder.table.TableMemory;
 import java.util.Map;
 
@@ -19,7 +15,7 @@ public final class HostDestinations {
   /** How many bits a value has. Bit 0 is for the interfaces outside any VRF. */
   public static final int MAX_VRFS = 30;
 
-  private final AddressTries tries = new AddressTries();
+  final AddressTries tries = new AddressTries();
   private Map<Prefix, Integer> present = Map.of();
 
   HostDestinations(TableMemory memory) {
@@ -38,11 +34,5 @@ public final class HostDestinations {
         .forEach(prefix -> tries.of(prefix.family()).remove(prefix));
     present = next;
     tries.both().forEach(SharedTries::reclaim);
-  }
-
-  ProgramSpec.Tries areas() {
-    Map<Family, MemoryArea> areas = tries.areas();
-    return new ProgramSpec.Tries(
-        requireNonNull(areas.get(Family.IPV4)), requireNonNull(areas.get(Family.IPV6)));
   }
 }

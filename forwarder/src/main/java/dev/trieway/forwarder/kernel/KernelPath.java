@@ -1,9 +1,7 @@
 package dev.trieway.forwarder.kernel;
 
-import static java.util.Objects.requireNonNull;
-
+import dev.trieway.fib.Family;
 import dev.trieway.fib.Fib;
-import dev.trieway.fib.shared.SharedTries;
 import dev.trieway.forwarder.bpf.Dispatcher;
 import dev.trieway.forwarder.bpf.Listing;
 import dev.trieway.forwarder.firewall.FirewallTable;
@@ -14,8 +12,10 @@ import dev.trieway.forwarder.observe.Tap;
 import dev.trieway.forwarder.policy.PolicyTable;
 import dev.trieway.forwarder.port.PortSettings;
 import dev.trieway.forwarder.port.XdpHook;
+import dev.trieway.forwarder.table.MemoryArea;
 import dev.trieway.forwarder.table.NextHopTable;
 import dev.trieway.forwarder.table.SharedTrie;
+import dev.trieway.forwarder.table.TableAreas;
 import dev.trieway.forwarder.table.TableMemory;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -48,23 +48,16 @@ public final class KernelPath implements AutoCloseable {
    */
   public record ProgramListing(String role, int verified, Listing listing) {}
 
-  private record Tries(SharedTrie ipv4, SharedTrie ipv6) {
-    ProgramSpec.Tries areas() {
-      return new ProgramSpec.Tries(ipv4.area(), ipv6.area());
-    }
-  }
-
-  /** The numbers of a port and its sub-ports, and the tables that its program has code for. */
-  private record Members(Set<Integer> ports, List<Integer> tables) {}
+  /** A port's programs, its own and its sub-ports' numbers, and the tables that get code. */
+  private record Attached(PortPrograms programs, Set<Integer> ports, List<Integer> tables) {}
 
   private final NextHopTable table;
   private final TableMemory memory;
   private final boolean besideLinux;
   private final Dispatcher dispatcher;
   private final ProgramLoader loader;
-  private final Map<Integer, Tries> tries = new HashMap<>();
-  private final Map<Integer, PortPrograms> programsByPort = new HashMap<>();
-  private final Map<Integer, Members> members = new HashMap<>();
+  private final Map<Integer, Map<Family, SharedTrie>> tries = new HashMap<>();
+  private final Map<Integer, Attached> attached = new HashMap<>();
   private @Nullable TapReader tapReader;
   private final @Nullable FlowTable flows;
   private final @Nullable HostDestinations hostDestinations;
@@ -98,9 +91,8 @@ public final class KernelPath implements AutoCloseable {
 
   /** Moves a table's tries to where the kernel can read them. Only their writer may call. */
   public void addTable(int id, Fib ipv4, Fib ipv6) {
-    Tries shared = new Tries(memory.newTrie(), memory.newTrie());
-    SharedTries.moveTo(ipv4, shared.ipv4);
-    SharedTries.moveTo(ipv6, shared.ipv6);
+    Map<Family, SharedTrie> shared =
+        Map.of(Family.IPV4, memory.moveTrie(ipv4), Family.IPV6, memory.moveTrie(ipv6));
     synchronized (this) {
       tries.put(id, shared);
     }
@@ -141,36 +133,35 @@ public final class KernelPath implements AutoCloseable {
 
   /** Gives a port a program, or changes it. The settings are the port's and its sub-ports'. */
   public synchronized void attach(int port, XdpHook hook, Map<Integer, PortSettings> settings) {
-    programsByPort.computeIfAbsent(port, _ -> new PortPrograms(port, hook));
-    Members next =
-        new Members(
+    Attached old = attached.get(port);
+    Attached next =
+        new Attached(
+            old == null ? new PortPrograms(port, hook) : old.programs,
             Set.copyOf(settings.keySet()),
             settings.values().stream()
                 .map(PortSettings::table)
                 .distinct()
                 .limit(MAX_TABLES)
                 .toList());
-    if (!next.equals(members.put(port, next))) {
+    if (!next.equals(attached.put(port, next))) {
       loader.request();
     }
   }
 
   /** Forgets a port, whose hook is about to close. */
   public synchronized void detach(int port) {
-    programsByPort.remove(port);
-    members.remove(port);
+    attached.remove(port);
     loader.request();
   }
 
   /** {@return why a port, or its sub-port, has no program for this table, or null} */
   public synchronized @Nullable String fault(int port, int routingTable) {
-    PortPrograms portPrograms = programsByPort.get(port);
-    Members all = members.get(port);
-    if (portPrograms == null || all == null) {
+    Attached entry = attached.get(port);
+    if (entry == null) {
       return null;
     }
-    return portPrograms.fault != null || all.tables.contains(routingTable)
-        ? portPrograms.fault
+    return entry.programs.fault != null || entry.tables.contains(routingTable)
+        ? entry.programs.fault
         : "the VLANs of one port have more than " + MAX_TABLES + " tables";
   }
 
@@ -179,23 +170,23 @@ public final class KernelPath implements AutoCloseable {
    * or null}
    */
   public synchronized @Nullable String filterFault(int port) {
-    PortPrograms portPrograms = programsByPort.get(port);
-    return portPrograms == null ? "it has no program" : portPrograms.filterFault;
+    Attached entry = attached.get(port);
+    return entry == null ? "it has no program" : entry.programs.filterFault;
   }
 
   /** {@return a port's current programs, in the order in which a frame passes through them} */
   public List<ProgramListing> describe(int port) {
-    PortPrograms portPrograms;
+    Attached entry;
     synchronized (this) {
-      portPrograms = programsByPort.get(port);
+      entry = attached.get(port);
     }
-    if (portPrograms == null) {
+    if (entry == null) {
       return List.of();
     }
-    Dispatcher.Slot slot = portPrograms.hook.slot();
+    Dispatcher.Slot slot = entry.programs.hook.slot();
     List<ProgramListing> programs = new ArrayList<>();
     programs.add(new ProgramListing("stub", 0, Listing.of(slot.stub())));
-    ProgramLoader.Loaded running = portPrograms.running;
+    ProgramLoader.Loaded running = entry.programs.running;
     if (running != null) {
       Listing listing = Listing.of(Program.of(running.spec(), dispatcher));
       programs.add(new ProgramListing("kernel path", running.verified(), listing));
@@ -211,16 +202,14 @@ public final class KernelPath implements AutoCloseable {
     String name = tap.filter().port();
     int port = name == null ? -1 : table.ports().number(name);
     synchronized (this) {
-      TapReader reader = tapReader;
-      if (reader == null) {
+      if (tapReader == null) {
         TapReader created = new TapReader(table, flows);
         Thread.ofPlatform().daemon().name("trieway-tap").start(() -> serve(created));
         created.policy = policy;
         created.firewall = firewall;
         tapReader = created;
-        reader = created;
       }
-      reader.taps.put(tap, port);
+      tapReader.taps.put(tap, port);
     }
     loader.request();
   }
@@ -229,8 +218,7 @@ public final class KernelPath implements AutoCloseable {
   @Override
   public void close() {
     synchronized (this) {
-      programsByPort.clear();
-      members.clear();
+      attached.clear();
       if (tapReader != null) {
         tapReader.taps.keySet().forEach(Tap::close);
       }
@@ -259,12 +247,13 @@ public final class KernelPath implements AutoCloseable {
   }
 
   private synchronized Map<PortPrograms, ProgramSpec> specs() {
-    ProgramSpec.Records records = ProgramSpec.Records.of(table.layout());
+    TableAreas records = table.areas();
     ProgramSpec.Taps taps = tapReader == null ? null : tapReader.spec();
     ProgramSpec.Rules rules = firewall == null ? null : ProgramSpec.Rules.of(firewall);
     Map<PortPrograms, ProgramSpec> specs = new HashMap<>();
-    members.forEach((port, all) ->
-        specs.put(requireNonNull(programsByPort.get(port)), spec(all, records, rules, taps)));
+    for (Attached entry : attached.values()) {
+      specs.put(entry.programs, spec(entry, records, rules, taps));
+    }
     return specs;
   }
 
@@ -272,28 +261,28 @@ public final class KernelPath implements AutoCloseable {
    * {@return a port's program spec} It has no tries while a table that forwarding needs is missing.
    */
   private ProgramSpec spec(
-      Members all,
-      ProgramSpec.Records records,
+      Attached entry,
+      TableAreas records,
       ProgramSpec.@Nullable Rules rules,
       ProgramSpec.@Nullable Taps taps) {
-    Tries local = besideLinux ? tries.get(LOCAL_TABLE) : null;
-    Map<Integer, ProgramSpec.Tries> areas = new LinkedHashMap<>();
-    for (int id : all.tables) {
-      Tries shared = tries.get(id);
+    Map<Family, SharedTrie> local = besideLinux ? tries.get(LOCAL_TABLE) : null;
+    Map<Integer, Map<Family, MemoryArea>> areas = new LinkedHashMap<>();
+    for (int id : entry.tables) {
+      Map<Family, SharedTrie> shared = tries.get(id);
       if (shared != null && (local != null || !besideLinux)) {
-        areas.put(id, shared.areas());
+        areas.put(id, SharedTrie.areas(shared));
       }
     }
     PolicyTable current = policy;
     boolean filters =
-        current != null && all.ports.stream().anyMatch(port -> current.firstRule(port) != 0);
+        current != null && entry.ports.stream().anyMatch(port -> current.firstRule(port) != 0);
     boolean clamps = current != null && !current.policy.mssClamps().isEmpty();
     return new ProgramSpec(
         records,
         areas,
         besideLinux,
-        local == null ? null : local.areas(),
-        filters && hostDestinations != null ? hostDestinations.areas() : null,
+        local == null ? null : SharedTrie.areas(local),
+        filters && hostDestinations != null ? hostDestinations.tries.areas() : null,
         filters && current != null ? ProgramSpec.Filters.of(current) : null,
         clamps ? current : null,
         rules,

@@ -5,7 +5,6 @@ import org.jspecify.annotations.Nullable;
 
 /** What runs on one port's hook. Only the {@link ProgramLoader}'s thread writes it. */
 final class PortPrograms {
-  final int port;
   final XdpHook hook;
 
   /** The last spec that was tried, whether or not its program loaded. */
@@ -27,7 +26,6 @@ final class PortPrograms {
   volatile @Nullable String filterFault;
 
   PortPrograms(int port, XdpHook hook) {
-    this.port = port;
     this.hook = hook;
     hook.slot().setPort(port);
   }

@@ -7,9 +7,8 @@ import dev.trieway.forwarder.flow.FlowTable;
 import dev.trieway.forwarder.linux.Descriptor;
 import dev.trieway.forwarder.observe.PacketFilter;
 import dev.trieway.forwarder.policy.PolicyTable;
-import dev.trieway.forwarder.table.CounterRows;
 import dev.trieway.forwarder.table.MemoryArea;
-import dev.trieway.forwarder.table.TableLayout;
+import dev.trieway.forwarder.table.TableAreas;
 import java.util.EnumMap;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
@@ -30,11 +29,11 @@ import org.jspecify.annotations.Nullable;
  * @param taps null while no tap is open
  */
 record ProgramSpec(
-    Records records,
-    Map<Integer, Tries> tries,
+    TableAreas records,
+    Map<Integer, Map<Family, MemoryArea>> tries,
     boolean besideLinux,
-    @Nullable Tries linuxLocal,
-    @Nullable Tries hostDestinations,
+    @Nullable Map<Family, MemoryArea> linuxLocal,
+    @Nullable Map<Family, MemoryArea> hostDestinations,
     @Nullable Filters filters,
     @Nullable PolicyTable mssClamps,
     @Nullable Rules firewall,
@@ -59,31 +58,6 @@ record ProgramSpec(
 
   /** With {@code ownHash}, only translated packets need Linux's member of a multipath route. */
   record Flows(FlowTable table, boolean ownHash) {}
-
-  record Tries(MemoryArea ipv4, MemoryArea ipv6) {
-    MemoryArea of(Family family) {
-      return family == Family.IPV4 ? ipv4 : ipv6;
-    }
-  }
-
-  /** The current memory of the next-hop and port tables. */
-  record Records(
-      MemoryArea lists,
-      MemoryArea blocks,
-      MemoryArea adjacencies,
-      MemoryArea ports,
-      CounterRows.PerCpuCounters adjacencyRows,
-      CounterRows.PerCpuCounters portRows) {
-    static Records of(TableLayout layout) {
-      return new Records(
-          layout.lists().area(),
-          layout.blocks().area(),
-          layout.adjacencies().area(),
-          layout.ports().area(),
-          layout.adjacencyCounters().perCpu(),
-          layout.portCounters().perCpu());
-    }
-  }
 
   /**
    * The ring for frame copies, each tap's filter with its port number or -1, and the greatest

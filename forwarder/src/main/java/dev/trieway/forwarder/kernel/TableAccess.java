@@ -10,12 +10,13 @@ import dev.trieway.forwarder.policy.PolicyTable;
 import dev.trieway.forwarder.table.Adjacencies;
 import dev.trieway.forwarder.table.MemoryArea;
 import dev.trieway.forwarder.table.PortTable;
+import dev.trieway.forwarder.table.TableAreas;
 
 /**
  * Finds records in the flat tables. Their sizes are powers of two, and each offset is masked, so
  * that the verifier trusts it.
  */
-record TableAccess(Code code, ProgramSpec.Records areas) {
+record TableAccess(Code code, TableAreas areas) {
   Pointer port(Value number) {
     return at(areas.ports(), number.times(PortTable.BYTES), PortTable.BYTES);
   }

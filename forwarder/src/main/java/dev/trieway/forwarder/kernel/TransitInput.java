@@ -37,9 +37,10 @@ final class TransitInput extends Step {
   private void jumpIfLocal(Label local) {
     code.block(transit -> {
       Variable vrfs = code.variable();
-      tries.lookUp(vrfs, requireNonNull(spec.hostDestinations())::of, packet.destination, transit);
+      tries.lookUp(vrfs, requireNonNull(spec.hostDestinations())::get, packet.destination, transit);
       code.jumpIf(vrfs.is(Fib.NO_ROUTE), transit);
-      code.jumpIf(vrfs.shiftRight(packet.ingressRecord.get().u32(PortTable.VRF)).has(1), local);
+      code.jumpIf(
+          vrfs.shiftRight(packet.ingressRecord.asPointer().u32(PortTable.VRF)).has(1), local);
     });
   }
 }

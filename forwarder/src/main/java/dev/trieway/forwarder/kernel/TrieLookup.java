@@ -19,13 +19,13 @@ final class TrieLookup extends Step {
   /** Looks in the ingress port's routing table. */
   void lookUpInTable(Variable value, BpfPacket.IpAddress address) {
     code.block(found -> {
-      value.set(packet.ingressRecord.get().u32(PortTable.TABLE));
+      value.set(packet.ingressRecord.asPointer().u32(PortTable.TABLE));
       spec.tries()
           .forEach((table, tries) ->
               code.when(
                   value.is(Integer.toUnsignedLong(table)),
                   () -> {
-                    lookUp(value, tries::of, address, handOver);
+                    lookUp(value, tries::get, address, handOver);
                     code.jump(found);
                   }));
       code.jump(exit(LeftToLinux.NOT_CURRENT));

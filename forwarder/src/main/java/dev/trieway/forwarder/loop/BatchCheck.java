@@ -278,7 +278,7 @@ final class BatchCheck {
     }
     int value = lookUp(ingress, ip + (ipv6 ? Ipv6.SOURCE : Ipv4.SOURCE), ipv6);
     tables.follow(value, dscp(ip, ipv6), 0, returnRoute);
-    return returnRoute.backtracks() == 0
+    return returnRoute.backtracks == 0
         && tables.strictestCheck(returnRoute, ingress.number) >= check;
   }
 

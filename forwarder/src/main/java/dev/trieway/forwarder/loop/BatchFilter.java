@@ -141,7 +141,7 @@ final class BatchFilter {
       return true;
     }
     tables.follow(value, headers.dscp, 0, route);
-    return route.kind() != PathListWord.LOCAL && route.backtracks() == 0;
+    return route.kind != PathListWord.LOCAL && route.backtracks == 0;
   }
 
   private void dropOrCharge(PortState port, PacketBatch batch, int i, int rule) {

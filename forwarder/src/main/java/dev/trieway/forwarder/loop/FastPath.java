@@ -126,12 +126,12 @@ final class FastPath {
     boolean ipv6 = BatchCheck.isIpv6(patch);
     tables.follow(
         checked.values[i], BatchCheck.dscp(ip, ipv6), FlowHash.of(ip, length, ipv6), route);
-    int adjacency = route.adjacency();
-    if (adjacency == Adjacencies.NONE || route.backtracks() != 0) {
+    int adjacency = route.adjacency;
+    if (adjacency == Adjacencies.NONE || route.backtracks != 0) {
       return false;
     }
     PortState egress = ports.get(tables.port(adjacency));
-    if (egress.isAbsent() || length > Math.min(route.mtu(), tables.mtu(egress.number))) {
+    if (egress.isAbsent() || length > Math.min(route.mtu, tables.mtu(egress.number))) {
       return false;
     }
     long mac = egress.headerLength == 0 ? 0 : mac(adjacency, egress, ip, ipv6);

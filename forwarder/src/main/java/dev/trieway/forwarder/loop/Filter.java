@@ -1,23 +1,23 @@
 package dev.trieway.forwarder.loop;
 
-import dev.trieway.fib.Family;
 import dev.trieway.forwarder.ip.IpProtocol;
 import dev.trieway.forwarder.ip.Tcp;
 import dev.trieway.forwarder.memory.Mem;
 import dev.trieway.forwarder.observe.DropReason;
-import dev.trieway.forwarder.policy.AddressTries;
 import dev.trieway.forwarder.policy.Classifier;
 import dev.trieway.forwarder.policy.PolicyLayout;
 import dev.trieway.forwarder.policy.PolicyTable;
 import dev.trieway.forwarder.policy.RuleField;
 import dev.trieway.forwarder.port.Offload;
+import dev.trieway.forwarder.table.CounterRows;
+import dev.trieway.forwarder.table.TableReader;
 import org.jspecify.annotations.Nullable;
 
 /** One worker's use of the filters: it finds a packet's rule, counts it, and charges its limit. */
 final class Filter implements AutoCloseable {
   final PolicyTable table;
-  final TableReader sources = new TableReader();
-  final TableReader destinations = new TableReader();
+  final TableReader sources;
+  final TableReader destinations;
   final Classifier classifier;
 
   private final Classifier.Headers headers = new Classifier.Headers();
@@ -29,14 +29,8 @@ final class Filter implements AutoCloseable {
     classifier = new Classifier(table);
     rules = table.ruleAddress(0);
     counts = table.counts.address(worker);
-    open(sources, table.sources);
-    open(destinations, table.destinations);
-  }
-
-  private static void open(TableReader reader, AddressTries tries) {
-    if (!tries.isEmpty(Family.IPV4) || !tries.isEmpty(Family.IPV6)) {
-      reader.open(tries.ipv4, tries.ipv6);
-    }
+    sources = table.sources.reader();
+    destinations = table.destinations.reader();
   }
 
   /** {@return why a transit packet must not go on, or null} */
@@ -108,8 +102,7 @@ final class Filter implements AutoCloseable {
   }
 
   void count(int rule, int bytes) {
-    add(rule, PolicyLayout.PACKETS, 1);
-    add(rule, PolicyLayout.BYTES, bytes);
+    CounterRows.countPacket(counter(rule, 0), bytes);
   }
 
   /**
@@ -129,7 +122,8 @@ final class Filter implements AutoCloseable {
       long now = nowNs << PolicyLayout.TIME_SHIFT;
       long paidUntil = Mem.getLongVolatile(limit + PolicyLayout.PAID_UNTIL);
       if (paidUntil > now + Mem.getLong(limit + PolicyLayout.BURST)) {
-        add(rule, PolicyLayout.OVER_LIMIT, 1);
+        long dropped = counter(rule, PolicyLayout.OVER_LIMIT);
+        Mem.putLong(dropped, Mem.getLong(dropped) + 1);
         return false;
       }
       if (paidUntil < now) {
@@ -140,11 +134,6 @@ final class Filter implements AutoCloseable {
     }
     Mem.putLong(counter(rule, PolicyLayout.CREDIT), left);
     return true;
-  }
-
-  private void add(int rule, int column, long amount) {
-    long at = counter(rule, column);
-    Mem.putLong(at, Mem.getLong(at) + amount);
   }
 
   private long counter(int rule, int column) {

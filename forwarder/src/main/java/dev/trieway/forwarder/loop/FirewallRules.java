@@ -50,7 +50,7 @@ final class FirewallRules implements AutoCloseable {
 
   /** {@return whether a routed packet may go on} */
   boolean accepts(Packet packet, int reversePath) {
-    int adjacency = packet.route.adjacency();
+    int adjacency = packet.route.adjacency;
     reader.set(PacketField.INGRESS, device(packet));
     reader.set(
         PacketField.EGRESS,

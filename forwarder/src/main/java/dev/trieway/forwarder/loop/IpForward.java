@@ -35,7 +35,7 @@ final class IpForward {
 
   /** {@return why the packet was not sent on, or null} */
   @Nullable DropReason route(Packet packet) {
-    boolean linkLocal = isLinkLocal(packet, packet.destinationHigh);
+    boolean linkLocal = isLinkLocal(packet.ipv6, packet.destinationHigh);
     if (linkLocal && packet.generated) {
       return output.sendOnLink(packet);
     }
@@ -49,7 +49,7 @@ final class IpForward {
         packet.ingress.table.lookup(packet.ipv6, packet.destinationHigh, packet.destinationLow);
     ResolvedRoute route = packet.route;
     follow(packet.fibValue, packet.dscp, FlowHash.of(packet.ip, packet.length, packet.ipv6), route);
-    if (route.kind() == PathListWord.LOCAL) {
+    if (route.kind == PathListWord.LOCAL) {
       return DropReason.NO_LISTENER;
     }
     DropReason reason = packet.generated ? null : checkSource(packet, linkLocal);
@@ -62,7 +62,7 @@ final class IpForward {
     if (firewall != null && !packet.generated && !passes(firewall, packet)) {
       return DropReason.FIREWALL;
     }
-    if (route.adjacency() == Adjacencies.NONE) {
+    if (route.adjacency == Adjacencies.NONE) {
       return whyNoPath(route);
     }
     reason = checkHeader(packet);
@@ -74,12 +74,12 @@ final class IpForward {
 
   private void follow(int value, int dscp, long flowHash, ResolvedRoute route) {
     nextHops.follow(value, dscp, flowHash, route);
-    counters.add(LoopCounter.BACKTRACKS, route.backtracks());
+    counters.add(LoopCounter.BACKTRACKS, route.backtracks);
   }
 
   /** RFC 3927 section 2.7, RFC 4291 section 2.5.6, and RFC 3704. */
   private @Nullable DropReason checkSource(Packet packet, boolean linkLocalDestination) {
-    if (linkLocalDestination || isLinkLocal(packet, packet.sourceHigh)) {
+    if (linkLocalDestination || isLinkLocal(packet.ipv6, packet.sourceHigh)) {
       return DropReason.LINK_LOCAL;
     }
     PortState port = packet.ingress;
@@ -107,7 +107,7 @@ final class IpForward {
   }
 
   private static DropReason whyNoPath(ResolvedRoute route) {
-    return switch (route.kind()) {
+    return switch (route.kind) {
       case PathListWord.UNUSED -> DropReason.NO_ROUTE;
       case PathListWord.BLACKHOLE -> DropReason.BLACKHOLE;
       case PathListWord.UNREACHABLE -> DropReason.UNREACHABLE;
@@ -129,7 +129,7 @@ final class IpForward {
     return packet.ttl <= 1 ? DropReason.TTL_EXCEEDED : null;
   }
 
-  private static boolean isLinkLocal(Packet packet, long high) {
-    return packet.ipv6 ? Ipv6.isLinkLocal(high) : Ipv4.isLinkLocal((int) (high >>> 32));
+  static boolean isLinkLocal(boolean ipv6, long high) {
+    return ipv6 ? Ipv6.isLinkLocal(high) : Ipv4.isLinkLocal((int) (high >>> 32));
   }
 }

@@ -38,9 +38,9 @@ final class IpOutput {
 
   /** {@return why the packet was neither sent nor left waiting, or null} */
   @Nullable DropReason send(Packet packet, ResolvedRoute route) {
-    int adjacency = route.adjacency();
+    int adjacency = route.adjacency;
     packet.adjacency = adjacency;
-    DropReason reason = send(packet, ports.get(nextHops.port(adjacency)), adjacency, route.mtu());
+    DropReason reason = send(packet, ports.get(nextHops.port(adjacency)), adjacency, route.mtu);
     if (reason == null && packet.outcome == Outcome.SENT) {
       nextHops.count(adjacency, packet.length);
     }

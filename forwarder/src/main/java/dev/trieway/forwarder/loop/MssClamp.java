@@ -12,17 +12,9 @@ import dev.trieway.forwarder.port.Offload;
 import dev.trieway.forwarder.table.NextHopReader;
 
 /** Lowers the maximum segment size in a SYN to what the ingress and egress ports allow. */
-final class MssClamp {
+record MssClamp(PolicyTable policy, NextHopReader tables) {
   private static final int END = 0;
   private static final int NOP = 1;
-
-  private final PolicyTable policy;
-  private final NextHopReader tables;
-
-  MssClamp(PolicyTable policy, NextHopReader tables) {
-    this.policy = policy;
-    this.tables = tables;
-  }
 
   /** {@return whether a packet with a plain, valid header may be a SYN} */
   static boolean mayBeSyn(long ip, boolean ipv6, int length) {

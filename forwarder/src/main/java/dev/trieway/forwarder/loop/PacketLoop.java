@@ -12,6 +12,7 @@ import dev.trieway.forwarder.port.PortCounter;
 import dev.trieway.forwarder.port.PortQueue;
 import dev.trieway.forwarder.port.PortSettings;
 import dev.trieway.forwarder.table.NextHopReader;
+import dev.trieway.forwarder.table.TableReader;
 import java.io.IOException;
 import java.util.HashMap;
 import java.util.Map;

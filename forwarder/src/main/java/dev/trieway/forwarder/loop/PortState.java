@@ -11,6 +11,7 @@ import dev.trieway.forwarder.port.PortDriver;
 import dev.trieway.forwarder.port.PortDriver.Feature;
 import dev.trieway.forwarder.port.PortQueue;
 import dev.trieway.forwarder.port.PortSettings;
+import dev.trieway.forwarder.table.TableReader;
 import java.util.Set;
 import java.util.concurrent.atomic.AtomicBoolean;
 import org.agrona.collections.Int2ObjectHashMap;

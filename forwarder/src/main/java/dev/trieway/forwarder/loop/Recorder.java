@@ -2,6 +2,7 @@ package dev.trieway.forwarder.loop;
 
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
+import dev.trieway.fib.Fib;
 import dev.trieway.forwarder.memory.Mem;
 import dev.trieway.forwarder.observe.DropReason;
 import dev.trieway.forwarder.observe.IpSummary;
@@ -192,11 +193,11 @@ final class Recorder {
   private String describeLookup(Packet packet) {
     ResolvedRoute list = packet.route;
     String text = "table " + packet.ingress.settings.table() + ": ";
-    if (list.id() < 0) {
-      return text + (packet.fibValue == TableReader.NO_ROUTE ? "no route" : "none for this DSCP");
+    if (list.id < 0) {
+      return text + (packet.fibValue == Fib.NO_ROUTE ? "no route" : "none for this DSCP");
     }
-    String chain = list.id() == packet.fibValue ? "" : ", chosen by DSCP or as a fallback";
+    String chain = list.id == packet.fibValue ? "" : ", chosen by DSCP or as a fallback";
     String paths = nextHops.paths(list) > 1 ? ", " + nextHops.paths(list) + " paths" : "";
-    return text + "path list " + list.id() + chain + paths;
+    return text + "path list " + list.id + chain + paths;
   }
 }

@@ -17,22 +17,12 @@ import java.util.zip.CRC32C;
  * Adapts a packet to what its port can send: segments GSO frames, finishes checksums, and fragments
  * IPv4 packets. The last piece counts as the forwarded packet, and the others as generated.
  */
-final class Splitter {
+record Splitter(Buffers buffers, LinkOutput output, LoopCounters counters) {
   private static final int TCP_SEQUENCE = 4;
 
   private static final int TCP_FIN_PSH = 0x09;
   private static final int TCP_CWR = 0x80;
   static final int SCTP_CHECKSUM = 8;
-
-  private final Buffers buffers;
-  private final LinkOutput output;
-  private final LoopCounters counters;
-
-  Splitter(Buffers buffers, LinkOutput output, LoopCounters counters) {
-    this.buffers = buffers;
-    this.output = output;
-    this.counters = counters;
-  }
 
   void send(Packet packet, PortState egress, long mac) {
     boolean fits = packet.wireLength() <= packet.mtu;

@@ -2,8 +2,6 @@ package dev.trieway.forwarder.loop;
 
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
-import dev.trieway.forwarder.ip.Ipv4;
-import dev.trieway.forwarder.ip.Ipv6;
 import dev.trieway.forwarder.port.InterfaceAddress;
 import java.util.Arrays;
 import java.util.List;
@@ -56,11 +54,10 @@ final class WorkerPorts {
       if (address.family() != family) {
         continue;
       }
-      int length = own.subnet().length();
-      if (sharedBits(address, high, low) >= length) {
+      if (sharedBits(address, high, low) >= own.subnet().length()) {
         return address;
       }
-      if (first == null && !isLinkLocal(address)) {
+      if (first == null && !IpForward.isLinkLocal(family == Family.IPV6, address.high())) {
         first = address;
       }
     }
@@ -95,11 +92,5 @@ final class WorkerPorts {
     return address.high() != high
         ? Long.numberOfLeadingZeros(address.high() ^ high)
         : 64 + Long.numberOfLeadingZeros(address.low() ^ low);
-  }
-
-  private static boolean isLinkLocal(Address address) {
-    return address.family() == Family.IPV4
-        ? Ipv4.isLinkLocal(address.toInt())
-        : Ipv6.isLinkLocal(address.high());
   }
 }

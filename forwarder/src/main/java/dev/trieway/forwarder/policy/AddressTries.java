@@ -4,32 +4,39 @@ import dev.trieway.fib.Family;
 import dev.trieway.fib.Fib;
 import dev.trieway.fib.Ipv4Fib;
 import dev.trieway.fib.Ipv6Fib;
-import dev.trieway.fib.shared.SharedTries;
 import dev.trieway.forwarder.table.MemoryArea;
 import dev.trieway.forwarder.table.SharedTrie;
 import dev.trieway.forwarder.table.TableMemory;
+import dev.trieway.forwarder.table.TableReader;
 import java.util.EnumMap;
 import java.util.List;
 import java.util.Map;
 
 /** The tries that give the class of a source, or of a destination. */
 public final class AddressTries implements AutoCloseable {
-  public final Ipv4Fib ipv4 = Ipv4Fib.create();
-  public final Ipv6Fib ipv6 = Ipv6Fib.create();
+  private final Ipv4Fib ipv4 = Ipv4Fib.create();
+  private final Ipv6Fib ipv6 = Ipv6Fib.create();
 
   private final Map<Family, SharedTrie> shared = new EnumMap<>(Family.class);
   private boolean mayGrow;
 
   /** {@return whether every address of a family has class 0, and will keep it} */
-  public boolean isEmpty(Family family) {
+  private boolean isEmpty(Family family) {
     return !mayGrow && of(family).size() == 0;
   }
 
   /** {@return the memory of the tries that XDP programs read} */
   public Map<Family, MemoryArea> areas() {
-    Map<Family, MemoryArea> areas = new EnumMap<>(Family.class);
-    shared.forEach((family, trie) -> areas.put(family, trie.area()));
-    return areas;
+    return SharedTrie.areas(shared);
+  }
+
+  /** {@return a reader for one thread} It skips the lookups if the tries will stay empty. */
+  public TableReader reader() {
+    TableReader reader = new TableReader();
+    if (!isEmpty(Family.IPV4) || !isEmpty(Family.IPV6)) {
+      reader.open(ipv4, ipv6);
+    }
+    return reader;
   }
 
   public List<Fib> both() {
@@ -48,9 +55,7 @@ public final class AddressTries implements AutoCloseable {
     this.mayGrow = mayGrow;
     for (Fib fib : both()) {
       if (memory.isShared() && !isEmpty(fib.family())) {
-        SharedTrie trie = memory.newTrie();
-        SharedTries.moveTo(fib, trie);
-        shared.put(fib.family(), trie);
+        shared.put(fib.family(), memory.moveTrie(fib));
       }
     }
   }

@@ -65,10 +65,8 @@ public record PolicyLayout(
    */
   public static final int PREPAID = 20_000 << TIME_SHIFT;
 
-  // The counters of one rule
+  // The counters of one rule, after CounterRows.PACKETS and CounterRows.BYTES
   public static final int COUNT_BYTES = 32;
-  public static final int PACKETS = 0;
-  public static final int BYTES = 8;
   public static final int OVER_LIMIT = 16;
 
   /** The unspent part of this worker's or CPU's {@link #PREPAID} credit. */

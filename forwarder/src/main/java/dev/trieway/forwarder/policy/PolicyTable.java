@@ -172,13 +172,13 @@ public final class PolicyTable implements AutoCloseable {
 
   private RuleCount count(int index) {
     int row = index * PolicyLayout.COUNT_BYTES;
-    long packets = counts.sum(row + PolicyLayout.PACKETS);
+    long packets = counts.sum(row + CounterRows.PACKETS);
     boolean drops = Mem.getInt(ruleAddress(index) + PolicyLayout.VERDICT) == PolicyLayout.DROP;
     return rules
         .get(index)
         .plus(
             packets,
-            counts.sum(row + PolicyLayout.BYTES),
+            counts.sum(row + CounterRows.BYTES),
             drops ? packets : counts.sum(row + PolicyLayout.OVER_LIMIT));
   }
 

@@ -135,7 +135,7 @@ public final class Adjacencies {
       return false;
     }
     long packets =
-        entry.users == 0 ? entry.packetsSeen : counterRows.sum(entry.number, TableLayout.PACKETS);
+        entry.users == 0 ? entry.packetsSeen : counterRows.sum(entry.number, CounterRows.PACKETS);
     boolean used = packets != entry.packetsSeen || Mem.getInt(record(entry) + USED) != 0;
     if (used) {
       entry.packetsSeen = packets;

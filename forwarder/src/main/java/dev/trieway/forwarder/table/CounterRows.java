@@ -9,6 +9,11 @@ import org.jspecify.annotations.Nullable;
  * before the table last grew.
  */
 public final class CounterRows {
+  // The first columns in the row of a next hop or a rule
+  public static final int PACKETS = 0;
+  public static final int BYTES = 8;
+  public static final int PACKET_ROW_BYTES = 16;
+
   private static final int FIRST_ROWS = 256;
 
   /**
@@ -66,7 +71,13 @@ public final class CounterRows {
     perCpu = PerCpuCounters.allocate(memory, FIRST_ROWS * rowBytes, 1 + workers);
   }
 
-  public PerCpuCounters perCpu() {
+  /** Counts a packet in the row at this address, which only the calling worker may write. */
+  public static void countPacket(long row, int bytes) {
+    Mem.putLong(row + PACKETS, Mem.getLong(row + PACKETS) + 1);
+    Mem.putLong(row + BYTES, Mem.getLong(row + BYTES) + bytes);
+  }
+
+  PerCpuCounters perCpu() {
     return perCpu;
   }
 

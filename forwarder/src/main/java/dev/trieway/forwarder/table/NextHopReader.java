@@ -15,7 +15,6 @@ public final class NextHopReader {
   private static final int MAX_LISTS = 256;
 
   private final NextHopTable table;
-  private final TableLayout layout;
   private final GracePeriod grace;
   private final int worker;
 
@@ -29,7 +28,6 @@ public final class NextHopReader {
   NextHopReader(NextHopTable table, int worker) {
     this.table = table;
     this.worker = worker;
-    layout = table.layout();
     grace = table.memory().grace;
   }
 
@@ -37,7 +35,7 @@ public final class NextHopReader {
   public void enter() {
     grace.enter(worker);
     locate();
-    counterRows = layout.adjacencyCounters().workerCopy(worker);
+    counterRows = table.counterRows.workerCopy(worker);
   }
 
   public void exit() {
@@ -45,12 +43,12 @@ public final class NextHopReader {
   }
 
   void locate() {
-    MemoryArea words = layout.lists().area();
+    MemoryArea words = table.lists.region.area();
     lists = words.address();
     listCount = words.bytes() / Long.BYTES;
-    blocks = layout.blocks().address();
-    adjacencies = layout.adjacencies().address();
-    ports = layout.ports().address();
+    blocks = table.blocks.region.address();
+    adjacencies = table.adjacencies.region.address();
+    ports = table.ports().region.address();
   }
 
   /** {@return the {@link PathListWord} of a FIB value} */
@@ -211,9 +209,7 @@ public final class NextHopReader {
 
   /** Counts an IP packet routed through an adjacency. */
   public void count(int adjacency, int bytes) {
-    long row = counterRows + (long) adjacency * TableLayout.ROW_BYTES;
-    Mem.putLong(row + TableLayout.PACKETS, Mem.getLong(row + TableLayout.PACKETS) + 1);
-    Mem.putLong(row + TableLayout.BYTES, Mem.getLong(row + TableLayout.BYTES) + bytes);
+    CounterRows.countPacket(counterRows + (long) adjacency * CounterRows.PACKET_ROW_BYTES, bytes);
   }
 
   public long portMac(int port) {

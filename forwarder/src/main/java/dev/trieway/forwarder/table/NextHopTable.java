@@ -23,11 +23,11 @@ public final class NextHopTable {
   final AtomicInteger resolutions = new AtomicInteger();
   private final TableMemory memory;
   private final RetiredRecords retired;
-  private final VariableRecords blocks;
+  final VariableRecords blocks;
   private final PortTable ports;
-  private final Adjacencies adjacencies;
-  private final PathListWriter lists;
-  private final TableLayout layout;
+  final Adjacencies adjacencies;
+  final PathListWriter lists;
+  final CounterRows counterRows;
   private final IdAllocator ids = new IdAllocator(0);
   private final Int2ObjectHashMap<Action> actions = new Int2ObjectHashMap<>();
 
@@ -41,17 +41,9 @@ public final class NextHopTable {
     retired = new RetiredRecords(memory.grace);
     blocks = new VariableRecords(memory, retired);
     ports = new PortTable(memory, blocks);
-    CounterRows counterRows = memory.newCounters(workers, TableLayout.ROW_BYTES);
+    counterRows = memory.newCounters(workers, CounterRows.PACKET_ROW_BYTES);
     adjacencies = new Adjacencies(memory, blocks, counterRows, retired);
     lists = new PathListWriter(memory, blocks, adjacencies, ports);
-    layout =
-        new TableLayout(
-            lists.region,
-            blocks.region,
-            adjacencies.region,
-            ports.region,
-            counterRows,
-            ports.counterRows);
   }
 
   /** {@return the smallest free id, which now means this action} */
@@ -200,7 +192,6 @@ public final class NextHopTable {
   /** {@return the counters of the next hops that routes use, in no order} */
   public List<NextHopCounters> counters() {
     List<NextHopCounters> counters = new ArrayList<>();
-    CounterRows counterRows = layout.adjacencyCounters();
     List<Adjacencies.Key> keys;
     synchronized (memory) {
       keys = List.copyOf(adjacencies.entries.keySet());
@@ -214,8 +205,8 @@ public final class NextHopTable {
               new NextHopCounters(
                   ports.name(key.port()),
                   key.address(),
-                  counterRows.sum(entry.number, TableLayout.PACKETS),
-                  counterRows.sum(entry.number, TableLayout.BYTES)));
+                  counterRows.sum(entry.number, CounterRows.PACKETS),
+                  counterRows.sum(entry.number, CounterRows.BYTES)));
         }
       }
     }
@@ -230,10 +221,7 @@ public final class NextHopTable {
     Map<String, Long> packets = new HashMap<>();
     synchronized (memory) {
       adjacencies.entries.forEach((key, entry) -> {
-        long count =
-            entry.users == 0
-                ? 0
-                : layout.adjacencyCounters().sum(entry.number, TableLayout.PACKETS);
+        long count = entry.users == 0 ? 0 : counterRows.sum(entry.number, CounterRows.PACKETS);
         if (count > 0) {
           packets.merge(ports.name(key.port()), count, Long::sum);
         }
@@ -250,11 +238,16 @@ public final class NextHopTable {
     return memory;
   }
 
-  public TableLayout layout() {
-    return layout;
+  public TableAreas areas() {
+    return new TableAreas(
+        lists.region.area(),
+        blocks.region.area(),
+        adjacencies.region.area(),
+        ports.region.area(),
+        counterRows.perCpu(),
+        ports.counterRows.perCpu());
   }
 
-  /** {@return a worker's view of the table} */
   public NextHopReader reader(int worker) {
     return new NextHopReader(this, worker);
   }

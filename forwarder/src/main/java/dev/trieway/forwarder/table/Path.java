@@ -17,11 +17,6 @@ public record Path(String port, @Nullable Address gateway, int weight) {
     }
   }
 
-  /** {@return the path to destinations on a port's link} */
-  public static Path connected(String port) {
-    return new Path(port, null, 1);
-  }
-
   /** {@return the path through a gateway} */
   public static Path via(String port, Address gateway) {
     return new Path(port, gateway, 1);

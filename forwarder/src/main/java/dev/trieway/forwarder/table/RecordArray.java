@@ -10,7 +10,7 @@ import org.jspecify.annotations.Nullable;
  * an offset that its copy lacks, and needs no check. That can take as long as loading a program.
  * The two {@code put} methods do not wait for it: they write to both copies.
  */
-public final class RecordArray {
+final class RecordArray {
   private final TableMemory memory;
   private volatile MemoryArea area;
 
@@ -22,7 +22,7 @@ public final class RecordArray {
     area = memory.allocate(bytes);
   }
 
-  public MemoryArea area() {
+  MemoryArea area() {
     return area;
   }
 

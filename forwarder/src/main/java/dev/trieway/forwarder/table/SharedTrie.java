@@ -2,10 +2,12 @@ package dev.trieway.forwarder.table;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.trieway.fib.Family;
 import dev.trieway.fib.memory.Block;
 import dev.trieway.fib.memory.TrieMemory;
 import java.nio.ByteBuffer;
 import java.util.Collections;
+import java.util.EnumMap;
 import java.util.IdentityHashMap;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
@@ -26,9 +28,11 @@ public final class SharedTrie implements TrieMemory {
     this.memory = memory;
   }
 
-  /** {@return the array that holds the trie now} */
-  public MemoryArea area() {
-    return requireNonNull(published);
+  /** {@return the arrays that hold these tries now} */
+  public static Map<Family, MemoryArea> areas(Map<Family, SharedTrie> tries) {
+    Map<Family, MemoryArea> areas = new EnumMap<>(Family.class);
+    tries.forEach((family, trie) -> areas.put(family, requireNonNull(trie.published)));
+    return areas;
   }
 
   /** A reader in Java may still be in a block that is closed, so its addresses stay mapped. */

@@ -1,5 +1,7 @@
 package dev.trieway.forwarder.table;
 
+import dev.trieway.fib.Fib;
+import dev.trieway.fib.shared.SharedTries;
 import dev.trieway.forwarder.linux.Bpf;
 import dev.trieway.forwarder.linux.Cpus;
 import java.io.IOException;
@@ -45,9 +47,11 @@ public final class TableMemory {
     moved = onMove;
   }
 
-  /** {@return new memory for one trie} Call it after {@link #share}. */
-  public SharedTrie newTrie() {
-    return new SharedTrie(this);
+  /** Moves a trie into a BPF map. Only its writer may call, and only after {@link #share}. */
+  public SharedTrie moveTrie(Fib fib) {
+    SharedTrie trie = new SharedTrie(this);
+    SharedTries.moveTo(fib, trie);
+    return trie;
   }
 
   RecordArray newRegion(int bytes) {

@@ -99,7 +99,7 @@ final class Junction implements AutoCloseable {
     network(ordinary, new Action.Forward(List.of(), plain));
     network(ordinary, new Action.Mtu(1400, plain));
     network(others, new Action.Mtu(68, plain));
-    for (String host : network(ordinary, Action.forward(Path.connected("out")))) {
+    for (String host : network(ordinary, Action.forward(new Path("out", null, 1)))) {
       nextHops.setNeighbor(
           "out", Address.parse(host), new MacAddress(0x0200_0000_0300L + host.length()));
     }
@@ -118,7 +118,7 @@ final class Junction implements AutoCloseable {
     for (String port : List.of("narrow", "java", "bare", "gone", "absent", "in.12")) {
       network(others, Action.forward(via(port)));
     }
-    network(others, Action.forward(Path.connected("out")));
+    network(others, Action.forward(new Path("out", null, 1)));
     network(others, Action.forward(Path.via("out", Address.parse("198.18.9.9"))));
     Stream.of(Action.Terminal.values()).forEach(terminal -> network(others, terminal));
   }

@@ -78,13 +78,13 @@ class ProgramLoaderTest {
     HookedPort.add(router, "out", 1);
     HookedPort in = HookedPort.addLingering(router, "in");
     NextHopTable nextHops = dataplane.nextHops();
-    MemoryArea before = nextHops.layout().lists().area();
+    MemoryArea before = nextHops.areas().lists();
     CompletableFuture<Void> growth;
     synchronized (in) {
       growth =
           CompletableFuture.runAsync(
               () -> IntStream.range(0, 9000).forEach(_ -> nextHops.add(Action.Terminal.LOCAL)));
-      TestRouter.await("the move", () -> nextHops.layout().lists().area() != before);
+      TestRouter.await("the move", () -> nextHops.areas().lists() != before);
       CompletableFuture.runAsync(
               () -> {
                 nextHops.setLease(Long.MAX_VALUE - 1);

@@ -137,7 +137,7 @@ final class SetChangesTest {
 
     assertDropped(hosts.getFirst().address(), 1, false);
     assertThat(serial()).isEqualTo(first);
-    assertThat(policy.query(table -> table.sources.ipv4.size())).contains(0);
+    assertThat(policy.query(table -> table.sources.of(Family.IPV4).size())).contains(0);
   }
 
   @Test

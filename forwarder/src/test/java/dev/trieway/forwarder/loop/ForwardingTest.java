@@ -18,6 +18,7 @@ import dev.trieway.fib.Address;
 import dev.trieway.fib.Ipv4Fib;
 import dev.trieway.fib.Ipv6Fib;
 import dev.trieway.fib.Prefix;
+import dev.trieway.forwarder.TestRouter;
 import dev.trieway.forwarder.ip.Flow;
 import dev.trieway.forwarder.ip.MacAddress;
 import dev.trieway.forwarder.observe.Counters;
@@ -107,7 +108,7 @@ class ForwardingTest extends LoopFixture {
   @EnumSource
   void crossesBetweenBareAndEthernetLinks(Net net) {
     MemoryPort bare = router.port("bare", LinkType.IP);
-    router.route(Action.forward(Path.connected("bare")), net.other);
+    router.route(Action.forward(new Path("bare", null, 1)), net.other);
     byte[] in = net.to(net.other).build();
     byte[] back = ip(net.other, net.west).build();
 
@@ -149,7 +150,7 @@ class ForwardingTest extends LoopFixture {
     assertThat(router.drops()).containsOnly(entry(DropReason.NO_ROUTE, 1));
     assertThat(router.count(LoopCounter.BACKTRACKS)).isEqualTo(3);
     Decision decision =
-        router.dataplane.nextHops().decide(chain, Flow.to(Address.parse(net.other), 10));
+        router.dataplane.nextHops().decide(chain, TestRouter.flowTo(Address.parse(net.other), 10));
     assertThat(decision.path().port()).isEqualTo("west");
     assertThat(decision.neighbor()).isEqualTo(PEER_MAC);
     assertThat(decision.backtracks()).isEqualTo(1);

@@ -38,7 +38,7 @@ class NeighborQueueTest extends LoopFixture {
   private final NextHopTable nextHops = router.dataplane.nextHops();
 
   NeighborQueueTest() {
-    router.route(Action.forward(Path.connected("lan")), "198.51.100.0/24", "2001:db8:c::/48");
+    router.route(Action.forward(new Path("lan", null, 1)), "198.51.100.0/24", "2001:db8:c::/48");
   }
 
   private List<WorkerEvent> events() {

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException
 import static org.assertj.core.api.Assertions.within;
 
 import dev.trieway.fib.Address;
+import dev.trieway.forwarder.TestRouter;
 import dev.trieway.forwarder.ip.Flow;
 import dev.trieway.forwarder.ip.MacAddress;
 import java.util.ArrayList;
@@ -99,7 +100,7 @@ class NextHopTableTest {
   void aLoopAmongChainsIsNoRoute() {
     int id = table.add(Action.Terminal.LOCAL);
     table.set(id, new Action.Chain(List.of(), id));
-    assertThat(table.decide(id, Flow.to(DESTINATION, 0)).action()).isNull();
+    assertThat(table.decide(id, TestRouter.flowTo(DESTINATION, 0)).action()).isNull();
   }
 
   @Test
@@ -108,13 +109,13 @@ class NextHopTableTest {
     System.out.println("neighbour seed " + seed);
     SplittableRandom random = new SplittableRandom(seed);
     Map<Address, MacAddress> model = new HashMap<>();
-    int connected = table.add(Action.forward(Path.connected("port")));
+    int connected = table.add(Action.forward(new Path("port", null, 1)));
     for (int step = 0; step < 50_000; step++) {
       int bits = random.nextInt(500);
       // The two families' addresses have the same bits.
       Address address =
           random.nextBoolean() ? Address.ipv4(bits) : Address.ipv6((long) bits << 32, 0);
-      assertThat(table.decide(connected, Flow.to(address, 0)).neighbor())
+      assertThat(table.decide(connected, TestRouter.flowTo(address, 0)).neighbor())
           .isEqualTo(model.get(address));
       if (random.nextBoolean()) {
         model.put(address, new MacAddress(random.nextLong() >>> 16));
