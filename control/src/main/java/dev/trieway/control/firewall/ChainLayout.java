@@ -16,7 +16,6 @@ final class ChainLayout {
   private final HookContext context;
   private final Ruleset ruleset;
   private final RuleEmitter emitter;
-
   private final boolean besideLinux;
 
   /**
@@ -31,7 +30,6 @@ final class ChainLayout {
     this.context = context;
     this.ruleset = ruleset;
     this.emitter = emitter;
-
     maxSize = Firewall.MAX_RULES - (Firewall.MAX_RULES - emitter.size()) / 8;
     besideLinux = context.host().besideLinux();
   }
