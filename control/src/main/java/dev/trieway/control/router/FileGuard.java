@@ -39,17 +39,16 @@ public final class FileGuard {
 
   /** Adds an error for each file that has lost too many entries since it was last accepted. */
   synchronized void check(ListFiles files, Problems problems) {
-    files
-        .results()
-        .forEach((file, now) -> {
-          long before = accepted.getOrDefault(file, 0L);
-          if (!now.failed() && hasShrunk(before, now.entries())) {
-            problems.error(
-                Place.wholeFile(Input.nameOf(file)),
-                "it had %,d entries and has %,d now, as after a failed export; if that is meant, run `trieway reload --force`"
-                    .formatted(before, now.entries()));
-          }
-        });
+    for (Map.Entry<Path, ListFiles.Result> file : files.results().entrySet()) {
+      long before = accepted.getOrDefault(file.getKey(), 0L);
+      ListFiles.Result now = file.getValue();
+      if (!now.failed() && hasShrunk(before, now.entries())) {
+        problems.error(
+            Place.wholeFile(Input.nameOf(file.getKey())),
+            "it had %,d %s and has %,d now, as after a failed export; if that is meant, run `trieway reload --force`"
+                .formatted(before, before == 1 ? "entry" : "entries", now.entries()));
+      }
+    }
   }
 
   /**

@@ -40,6 +40,9 @@ final class FileGuardTest {
       write("table.txt", 51);
       router.run("reload").ok();
       assertSizes(router, 51, 1);
+      write("blocked.txt", 0);
+      assertThat(router.run("reload").failed(2)).contains("it had 1 entry and has 0 now");
+      write("blocked.txt", 1);
 
       write("table.txt", 0);
       router.run("reload --force").ok();
