@@ -18,16 +18,12 @@ import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
-/** Calls through the admin socket, with the JDK's sockets: loading Netty would take too long. */
-public final class AdminClient implements Caller {
+/**
+ * Calls through the admin socket, with one connection for each call. It uses the JDK's sockets,
+ * since loading Netty would take too long.
+ */
+public record AdminClient(Path socket) implements Caller {
   private static final int CHUNK_BYTES = 32 << 10;
-
-  private final Path socket;
-
-  /** Makes a client that connects for each call. */
-  public AdminClient(Path socket) {
-    this.socket = socket;
-  }
 
   @Override
   public <Q, R> void upload(

@@ -15,7 +15,6 @@ import java.io.InterruptedIOException;
 import java.nio.ByteBuffer;
 import java.util.ArrayDeque;
 import java.util.Queue;
-import java.util.concurrent.ExecutionException;
 import java.util.concurrent.ThreadPoolExecutor;
 import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
@@ -138,7 +137,7 @@ final class AdminConnection extends SimpleChannelInboundHandler<ByteBuf> {
     try {
       handlers.dispatch(request, this);
       last = AdminProtocol.frame(AdminProtocol.DONE, new byte[0]);
-    } catch (IOException | InterruptedException | ExecutionException | RuntimeException | Error e) {
+    } catch (IOException | InterruptedException | RuntimeException | Error e) {
       Log.debug(e);
       last = AdminProtocol.failed(Failure.of(e));
     }

@@ -14,6 +14,5 @@ public record Call<Q, R>(String name, Class<Q> request, Class<R> reply) {
   /** The request or reply of a call that needs none. */
   public record Nothing() {}
 
-  /** The one value of {@link Nothing}. */
   public static final Nothing NOTHING = new Nothing();
 }

@@ -10,7 +10,6 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.CountDownLatch;
-import java.util.concurrent.ExecutionException;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -20,32 +19,27 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Handlers {
   /** Answers with one reply. */
-  @FunctionalInterface
   public interface Answer<Q, R> {
-    R answer(Q request) throws IOException, InterruptedException, ExecutionException;
+    R answer(Q request) throws IOException, InterruptedException;
   }
 
   /** Changes the router, and answers with one reply. The user's name is for the log. */
-  @FunctionalInterface
   public interface Change<Q, R> {
     R change(Q request, String user);
   }
 
   /** Answers with any number of replies, and may read the client's input. */
-  @FunctionalInterface
   public interface Stream<Q, R> {
-    void stream(Q request, Exchange<R> exchange)
-        throws IOException, InterruptedException, ExecutionException;
+    void stream(Q request, Exchange<R> exchange) throws IOException, InterruptedException;
   }
 
   private record Entry<Q, R>(Call<Q, R> call, Stream<Q, R> handler) {
-    void run(String json, AdminConnection connection)
-        throws IOException, InterruptedException, ExecutionException {
+    void run(String json, AdminConnection connection) throws IOException, InterruptedException {
       handler.stream(AdminProtocol.readRequest(json, call.request()), connection.exchange());
     }
 
     void run(Object request, Exchange<?> client, InputStream input, Consumer<Object> replies)
-        throws IOException, InterruptedException, ExecutionException {
+        throws IOException, InterruptedException {
       handler.stream(call.request().cast(request), new NestedExchange<>(client, input, replies));
     }
   }
@@ -73,7 +67,7 @@ public final class Handlers {
   }
 
   private final Map<String, Entry<?, ?>> entries = new ConcurrentHashMap<>();
-  private final Map<String, String> refusals = new ConcurrentHashMap<>();
+
   private final CountDownLatch opened = new CountDownLatch(1);
 
   /** Registers the handler of a call with one reply. */
@@ -104,9 +98,13 @@ public final class Handlers {
     }
   }
 
-  /** Answers a call with a reason instead of its handler. */
-  public void refuse(Call<?, ?> call, String reason) {
-    refusals.put(call.name(), reason);
+  /** Replaces the registered handler of a call with one that fails for this reason. */
+  public <Q, R> void refuse(Call<Q, R> call, String reason) {
+    Stream<Q, R> refusal =
+        (_, _) -> {
+          throw Failure.failed(reason);
+        };
+    entries.put(call.name(), new Entry<>(call, refusal));
   }
 
   /** Starts serving calls, including those that have waited while the router started. */
@@ -130,7 +128,7 @@ public final class Handlers {
                   client,
                   input == null ? InputStream.nullInputStream() : input,
                   reply -> replies.accept(call.reply().cast(reply)));
-        } catch (IOException | InterruptedException | ExecutionException e) {
+        } catch (IOException | InterruptedException e) {
           throw Failure.of(e);
         }
       }
@@ -139,7 +137,7 @@ public final class Handlers {
 
   /** Runs the handler that a REQUEST frame's payload names. */
   void dispatch(byte[] request, AdminConnection connection)
-      throws IOException, InterruptedException, ExecutionException {
+      throws IOException, InterruptedException {
     if (request.length == 0 || request[0] != AdminProtocol.VERSION) {
       throw Failure.failed(
           "the router speaks version "
@@ -152,10 +150,7 @@ public final class Handlers {
     if (entry == null || nameAndJson.length < 2) {
       throw Failure.failed("the router does not know the request '" + nameAndJson[0] + "'");
     }
-    String refusal = refusals.get(nameAndJson[0]);
-    if (refusal != null) {
-      throw Failure.failed(refusal);
-    }
+
     entry.run(nameAndJson[1], connection);
   }
 }

@@ -45,7 +45,6 @@ import java.util.concurrent.CancellationException;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -64,7 +63,6 @@ public final class Router implements AutoCloseable {
     void feed(Consumer<Route> sink);
   }
 
-  /** Makes the driver of a port. */
   @FunctionalInterface
   public interface DriverFactory {
     PortDriver create(PortConfig port, Config config) throws IOException;
@@ -206,29 +204,30 @@ public final class Router implements AutoCloseable {
 
   /** Adds the handlers of the commands that talk to a router. */
   public void register(Handlers handlers) {
-    if (config.forwarding().besideLinux()) {
-      Stream.of(RouteCalls.CHANGE, RouteCalls.FLUSH, RouteCalls.SET_NEXT_HOP)
-          .forEach(call ->
-              handlers.refuse(
-                  call,
-                  "with beside_linux the routes are Linux's own; change them with 'ip route'"));
-    }
     handlers.answer(Stats.CALL, _ -> monitor.stats());
     handlers.answer(Health.CALL, _ -> monitor.health());
     TapHandlers.register(handlers, dataplane, () -> config.sflow());
     FilterHandlers.register(handlers, dataplane);
     new SetHandlers(dataplane.policy(), setMembers, this::awaitsTakeover).register(handlers);
-    FirewallHandlers firewall = FirewallHandlers.register(handlers, dataplane, host);
-    RouteHandlers.register(
-        handlers,
-        routing,
-        loop,
-        statics,
-        (selector, routed) ->
-            firewall.explain(selector, FilterHandlers.explain(dataplane, selector, routed)),
-        () -> dataplane.counters().loop().get(LoopCounter.BACKTRACKS));
-    RouteHandlers.register(handlers, sources);
-    HostHandlers.register(handlers, loop, routing, dataplane, host);
+    FirewallHandlers firewall = new FirewallHandlers(dataplane, host);
+    firewall.register(handlers);
+    new RouteHandlers(
+            routing,
+            loop,
+            statics,
+            (selector, routed) ->
+                firewall.explain(selector, FilterHandlers.explain(dataplane, selector, routed)),
+            () -> dataplane.counters().loop().get(LoopCounter.BACKTRACKS))
+        .register(handlers);
+    handlers.change(
+        RouteCalls.RESYNC, (selector, user) -> RouteHandlers.resync(sources, selector, user));
+    new HostHandlers(loop, routing, dataplane, host).register(handlers);
+    if (config.forwarding().besideLinux()) {
+      String reason = "with beside_linux the routes are Linux's own; change them with 'ip route'";
+      handlers.refuse(RouteCalls.CHANGE, reason);
+      handlers.refuse(RouteCalls.FLUSH, reason);
+      handlers.refuse(RouteCalls.SET_NEXT_HOP, reason);
+    }
   }
 
   /**

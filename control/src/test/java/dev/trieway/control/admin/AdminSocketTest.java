@@ -63,6 +63,18 @@ final class AdminSocketTest {
   }
 
   @Test
+  void refusedCallIsAlsoRefusedToACommandThatRunsInTheRouter() {
+    Call<Note, Note> relay = new Call<>("relay", Note.class, Note.class);
+    handlers.stream(
+        relay, (note, exchange) -> exchange.send(handlers.callerFor(exchange).call(ECHO, note)));
+    assertThat(client.call(relay, NOTE)).isEqualTo(NOTE);
+
+    handlers.refuse(ECHO, "not here");
+    assertThatThrownBy(() -> client.call(ECHO, NOTE)).hasMessage("not here");
+    assertThatThrownBy(() -> client.call(relay, NOTE)).hasMessage("not here");
+  }
+
+  @Test
   void socketIsForItsOwnerAndGoesWithTheServer() throws IOException {
     assertThat(PosixFilePermissions.toString(Files.getPosixFilePermissions(socket)))
         .isEqualTo("rw-------");

@@ -44,13 +44,9 @@ class RouteCommandsTest {
   void start() {
     station = new Station(null, "default via 198.18.3.2", "192.0.2.0/24 dev p0");
     Handlers handlers = new Handlers();
-    RouteHandlers.register(
-        handlers,
-        station.rig.routing,
-        station.loop,
-        station.statics,
-        (_, routed) -> routed,
-        () -> 42);
+    new RouteHandlers(
+            station.rig.routing, station.loop, station.statics, (_, routed) -> routed, () -> 42)
+        .register(handlers);
     handlers.open();
     server = AdminServer.listen(folder.resolve("sock"), handlers);
   }

@@ -40,7 +40,7 @@ import org.jspecify.annotations.Nullable;
  * The router's side of {@code firewall show} and {@code flow show}, and Linux's part in {@code
  * route get}.
  */
-public final class FirewallHandlers {
+public record FirewallHandlers(Dataplane dataplane, Host host) {
   public static final Call<Call.Nothing, Rules> RULES =
       new Call<>("firewall.show", Call.Nothing.class, Rules.class);
   public static final Call<Call.Nothing, FlowRow> FLOWS =
@@ -81,19 +81,9 @@ public final class FirewallHandlers {
       @Nullable String out,
       @Nullable String back) {}
 
-  private final Dataplane dataplane;
-  private final Host host;
-
-  private FirewallHandlers(Dataplane dataplane, Host host) {
-    this.dataplane = dataplane;
-    this.host = host;
-  }
-
-  public static FirewallHandlers register(Handlers handlers, Dataplane dataplane, Host host) {
-    FirewallHandlers own = new FirewallHandlers(dataplane, host);
-    handlers.answer(RULES, _ -> own.rules());
-    handlers.list(FLOWS, _ -> own.flows());
-    return own;
+  public void register(Handlers handlers) {
+    handlers.answer(RULES, _ -> rules());
+    handlers.list(FLOWS, _ -> flows());
   }
 
   /** {@return the answer, amended by Linux's routes and firewall rules} */

@@ -36,7 +36,7 @@ import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
 /** The router's side of {@code port show}, {@code port program} and {@code neighbor show}. */
-public final class HostHandlers {
+public record HostHandlers(ControlLoop loop, Routing routing, Dataplane dataplane, Host host) {
   public static final Call<Call.Nothing, PortRow> PORTS =
       new Call<>("port.show", Call.Nothing.class, PortRow.class);
 
@@ -82,37 +82,17 @@ public final class HostHandlers {
   public record NeighborRow(
       Address address, String port, @Nullable String mac, String state, boolean gateway) {}
 
-  private final ControlLoop loop;
-  private final Routing routing;
-  private final Dataplane dataplane;
-
-  private HostHandlers(ControlLoop loop, Routing routing, Dataplane dataplane) {
-    this.loop = loop;
-    this.routing = routing;
-    this.dataplane = dataplane;
+  public void register(Handlers handlers) {
+    handlers.list(PORTS, _ -> ports());
+    handlers.list(PROGRAMS, this::programs);
+    handlers.list(NEIGHBORS, _ -> neighbors(host.links().neighborEntries()));
   }
 
-  /** Adds the handlers. */
-  public static void register(
-      Handlers handlers, ControlLoop loop, Routing routing, Dataplane dataplane, Host host) {
-    HostHandlers reports = new HostHandlers(loop, routing, dataplane);
-    handlers.list(
-        PORTS,
-        _ ->
-            reports.ports(
-                host.config(),
-                host.links().portsByIndex(),
-                host.lease().whyExpired(),
-                host.firewall()));
-    handlers.list(PROGRAMS, reports::programs);
-    handlers.list(NEIGHBORS, _ -> reports.neighbors(host.links().neighborEntries()));
-  }
-
-  private List<PortRow> ports(
-      Config config,
-      Map<Integer, String> portsByIndex,
-      @Nullable String noLease,
-      @Nullable FirewallModel firewall) {
+  private List<PortRow> ports() {
+    Config config = host.config();
+    Map<Integer, String> portsByIndex = host.links().portsByIndex();
+    String noLease = host.lease().whyExpired();
+    FirewallModel firewall = host.firewall();
     List<PortRow> rows = new ArrayList<>();
     for (PortConfig own : config.ports()) {
       Port port = dataplane.port(own.name());

@@ -29,21 +29,11 @@ import java.util.List;
 import java.util.Map;
 
 /** The router's side of {@code nexthop}. */
-final class NextHopHandlers {
+record NextHopHandlers(Routing routing, ControlLoop loop, StaticRoutes statics) {
   private static final Comparator<NextHopView> ORDER =
       Comparator.comparingLong(NextHopView::table)
           .thenComparing(NextHopView::gateway, Comparator.nullsFirst(Comparator.naturalOrder()))
           .thenComparing(NextHopView::dev, Comparator.nullsFirst(Comparator.naturalOrder()));
-
-  private final Routing routing;
-  private final ControlLoop loop;
-  private final StaticRoutes statics;
-
-  NextHopHandlers(Routing routing, ControlLoop loop, StaticRoutes statics) {
-    this.routing = routing;
-    this.loop = loop;
-    this.statics = statics;
-  }
 
   /** Control thread only. */
   static RoutedPort port(Routing routing, String name) {
@@ -115,12 +105,8 @@ final class NextHopHandlers {
     List<Use> uses = new ArrayList<>(uses());
     for (NextHop down : loop.call(() -> routing.nextHops().setDown())) {
       if (uses.stream().noneMatch(use -> use.nextHop().equals(down))) {
-        uses.add(
-            new Use(
-                TableIds.MAIN,
-                down,
-                0,
-                loop.call(() -> routing.queries().resolve(TableIds.MAIN, down))));
+        Resolution resolution = loop.call(() -> routing.queries().resolve(TableIds.MAIN, down));
+        uses.add(new Use(TableIds.MAIN, down, 0, resolution));
       }
     }
     return uses.stream().map(use -> view(use, macs)).sorted(ORDER).toList();

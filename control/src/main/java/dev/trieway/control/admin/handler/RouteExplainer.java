@@ -28,21 +28,18 @@ final class RouteExplainer {
   static Explanation explain(Queries queries, int table, Flow flow, @Nullable String ingress) {
     List<Candidate> candidates = queries.covering(table, flow.destination());
     Decision decision = queries.decide(table, flow);
+    List<Candidate> matching =
+        candidates.stream().filter(route -> route.entry().matches(flow.dscp())).toList();
     Candidate first =
-        candidates.stream()
-            .filter(route -> route.entry().matches(flow.dscp()) && route.resolution().isLive())
-            .findFirst()
-            .orElse(null);
+        matching.stream().filter(route -> route.resolution().isLive()).findFirst().orElse(null);
     boolean isLastResort =
         decision.path() != null
             && (first == null || !(first.resolution() instanceof Resolution.Paths));
     Candidate winner =
         !isLastResort
             ? first
-            : candidates.stream()
-                .filter(route ->
-                    route.entry().matches(flow.dscp())
-                        && queries.resolveIfAnswering(route.entry()).isLive())
+            : matching.stream()
+                .filter(route -> queries.resolveIfAnswering(route.entry()).isLive())
                 .findFirst()
                 .orElse(first);
     List<Loser> lost = new ArrayList<>();

@@ -36,51 +36,27 @@ import java.util.Set;
 import java.util.function.BiFunction;
 import java.util.function.LongSupplier;
 
-/** The router's side of {@code route}, {@code nexthop} and {@code trie}. */
-public final class RouteHandlers {
-  private final Routing routing;
-  private final ControlLoop loop;
-  private final StaticRoutes statics;
-  private final BiFunction<RouteCalls.Selector, RouteCalls.Explanation, RouteCalls.Explanation>
-      filtering;
-
-  private RouteHandlers(
-      Routing routing,
-      ControlLoop loop,
-      StaticRoutes statics,
-      BiFunction<RouteCalls.Selector, RouteCalls.Explanation, RouteCalls.Explanation> filtering) {
-    this.filtering = filtering;
-    this.routing = routing;
-    this.loop = loop;
-    this.statics = statics;
-  }
-
-  /**
-   * Registers the handlers. {@code filtering} adds the filter to what {@code route get} says, and
-   * {@code backtracks} reads the forwarder's counter of that name.
-   */
-  public static void register(
-      Handlers handlers,
-      Routing routing,
-      ControlLoop loop,
-      StaticRoutes statics,
-      BiFunction<RouteCalls.Selector, RouteCalls.Explanation, RouteCalls.Explanation> filtering,
-      LongSupplier backtracks) {
-    RouteHandlers routes = new RouteHandlers(routing, loop, statics, filtering);
-    handlers.stream(RouteCalls.CHANGE, routes::change);
-    handlers.change(RouteCalls.FLUSH, routes::flush);
-
-    handlers.stream(RouteCalls.SHOW, routes::show);
-    handlers.answer(RouteCalls.GET, routes::get);
+/**
+ * The router's side of {@code route}, {@code nexthop} and {@code trie}.
+ *
+ * @param filtering adds the filter to what {@code route get} says
+ * @param backtracks reads the forwarder's counter of that name
+ */
+public record RouteHandlers(
+    Routing routing,
+    ControlLoop loop,
+    StaticRoutes statics,
+    BiFunction<RouteCalls.Selector, RouteCalls.Explanation, RouteCalls.Explanation> filtering,
+    LongSupplier backtracks) {
+  public void register(Handlers handlers) {
+    handlers.stream(RouteCalls.CHANGE, this::change);
+    handlers.change(RouteCalls.FLUSH, this::flush);
+    handlers.stream(RouteCalls.SHOW, this::show);
+    handlers.answer(RouteCalls.GET, this::get);
     NextHopHandlers nextHops = new NextHopHandlers(routing, loop, statics);
     handlers.list(RouteCalls.NEXT_HOPS, _ -> nextHops.views());
     handlers.change(RouteCalls.SET_NEXT_HOP, nextHops::set);
     handlers.answer(RouteCalls.TRIE, new TrieHandler(routing, loop, backtracks)::answer);
-  }
-
-  /** Registers the handler of {@code route resync}. */
-  public static void register(Handlers handlers, Sources sources) {
-    handlers.change(RouteCalls.RESYNC, (selector, user) -> resync(sources, selector, user));
   }
 
   /** The whole upload is read and checked first, so a client that dies changes nothing. */
@@ -110,15 +86,13 @@ public final class RouteHandlers {
 
   private static String describe(RouteCalls.Upload upload, List<RouteChange> changes) {
     if (changes.size() == 1) {
-      return "route "
-          + changes.getFirst().verb().name().toLowerCase(Locale.ROOT)
-          + " "
-          + changes.getFirst().route();
+      RouteChange only = changes.getFirst();
+      return "route " + only.verb().name().toLowerCase(Locale.ROOT) + " " + only.route();
     }
     return Amounts.counted(changes.size(), "route change") + " from " + upload.file();
   }
 
-  private static RouteCalls.Resynced resync(
+  public static RouteCalls.Resynced resync(
       Sources sources, RouteCalls.Selector selector, String user) {
     List<String> asked = sources.resync(Selectors.daemons(selector));
     if (asked.isEmpty()) {

@@ -29,20 +29,13 @@ import java.util.stream.Gatherers;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
-/** The router's side of {@code trieway set}. */
-public final class SetHandlers {
+/**
+ * The router's side of {@code trieway set}.
+ *
+ * @param awaitsTakeover whether the previous router's program still forwards
+ */
+public record SetHandlers(ActivePolicy policy, SetMembers members, BooleanSupplier awaitsTakeover) {
   private static final int ROWS_PER_REPLY = 1000;
-
-  private final ActivePolicy policy;
-  private final SetMembers members;
-  private final BooleanSupplier awaitsTakeover;
-
-  /** {@code awaitsTakeover} tells whether the previous router's program still forwards. */
-  public SetHandlers(ActivePolicy policy, SetMembers members, BooleanSupplier awaitsTakeover) {
-    this.policy = policy;
-    this.members = members;
-    this.awaitsTakeover = awaitsTakeover;
-  }
 
   public void register(Handlers handlers) {
     handlers.stream(
@@ -63,15 +56,10 @@ public final class SetHandlers {
           "on xdp ports the last router's program still forwards, and this holds once the routes are in");
     }
     Long seconds = request.seconds();
+    long until = seconds == null ? SetMember.FOREVER : System.currentTimeMillis() + 1000 * seconds;
     int count =
         switch (request.verb()) {
-          case ADD ->
-              members.add(
-                  set,
-                  prefixes,
-                  seconds == null
-                      ? SetMember.FOREVER
-                      : System.currentTimeMillis() + 1000 * seconds);
+          case ADD -> members.add(set, prefixes, until);
           case DEL -> members.remove(set, prefixes);
           case FLUSH -> members.flush(set);
         };
@@ -144,19 +132,16 @@ public final class SetHandlers {
   private SetCalls.Summary summary() {
     Map<String, AddressSet> sets = policy.get().sets();
     Map<String, Integer> added = members.counts();
-    return new SetCalls.Summary(
-        Stream.concat(sets.keySet().stream(), added.keySet().stream())
-            .distinct()
-            .sorted()
-            .map(name -> {
-              AddressSet set = sets.get(name);
-              return new SetCalls.Counts(
-                  name,
-                  set == null ? null : set.members(),
-                  set == null ? null : set.exceptions(),
-                  added.getOrDefault(name, 0));
-            })
-            .toList());
+    Set<String> names = new TreeSet<>(sets.keySet());
+    names.addAll(added.keySet());
+    List<SetCalls.Counts> rows = new ArrayList<>();
+    for (String name : names) {
+      AddressSet set = sets.get(name);
+      Integer configured = set == null ? null : set.members();
+      Integer exceptions = set == null ? null : set.exceptions();
+      rows.add(new SetCalls.Counts(name, configured, exceptions, added.getOrDefault(name, 0)));
+    }
+    return new SetCalls.Summary(rows);
   }
 
   private void show(SetCalls.Show request, Exchange<SetCalls.Members> exchange) throws IOException {

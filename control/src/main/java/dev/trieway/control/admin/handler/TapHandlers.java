@@ -47,7 +47,7 @@ public final class TapHandlers {
     this.dataplane = dataplane;
   }
 
-  /** Adds the handlers. {@code sflow} gives that section of the config, if there is one. */
+  /** {@code sflow} gives that section of the config, if there is one. */
   public static void register(
       Handlers handlers, Dataplane dataplane, Supplier<@Nullable SflowConfig> sflow) {
     TapHandlers taps = new TapHandlers(dataplane);
@@ -65,14 +65,10 @@ public final class TapHandlers {
             : sflow != null ? sflow.rate() : suitableSample();
     Top.Tally tally = new Top.Tally();
     long[] beganNs = new long[1];
+    long count = Math.min(asked.count(), MAX_SAMPLES);
     long missed =
         runTap(
-            new TapRequest(
-                asked.filter(),
-                Math.min(asked.count(), MAX_SAMPLES),
-                asked.durationMs(),
-                0,
-                sample),
+            new TapRequest(asked.filter(), count, asked.durationMs(), 0, sample),
             exchange,
             (records, _) -> {
               beganNs[0] = records.isEmpty() ? System.nanoTime() : beganNs[0];

@@ -41,6 +41,12 @@ public record Top(
       long packets;
       long bytes;
       long dropped;
+
+      Talker toTalker(Object key, double scale) {
+        long bits = Math.round(bytes * Byte.SIZE * scale);
+        return new Talker(
+            key.toString(), Math.round(packets * scale), bits, Math.round(dropped * scale));
+      }
     }
 
     private final Map<Object, Sum> sources = new HashMap<>();
@@ -64,19 +70,14 @@ public record Top(
 
     Top result(Request request, int sample, double seconds, long missed) {
       double scale = sample * (1 + (double) missed / Math.max(1, samples)) / seconds;
+      Comparator<Sum> order =
+          Comparator.comparingLong(sum -> -(request.byPackets() ? sum.packets : sum.bytes));
       Function<Map<Object, Sum>, List<Talker>> busiest =
           sums ->
               sums.entrySet().stream()
-                  .sorted(
-                      Comparator.comparingLong(each ->
-                          -(request.byPackets() ? each.getValue().packets : each.getValue().bytes)))
+                  .sorted(Map.Entry.comparingByValue(order))
                   .limit(request.rows())
-                  .map(each ->
-                      new Talker(
-                          each.getKey().toString(),
-                          Math.round(each.getValue().packets * scale),
-                          Math.round(each.getValue().bytes * Byte.SIZE * scale),
-                          Math.round(each.getValue().dropped * scale)))
+                  .map(each -> each.getValue().toTalker(each.getKey(), scale))
                   .toList();
       return new Top(
           seconds,

@@ -18,17 +18,7 @@ import java.util.List;
 import java.util.function.LongSupplier;
 
 /** The router's side of {@code trie}. */
-final class TrieHandler {
-  private final Routing routing;
-  private final ControlLoop loop;
-  private final LongSupplier backtracks;
-
-  TrieHandler(Routing routing, ControlLoop loop, LongSupplier backtracks) {
-    this.routing = routing;
-    this.loop = loop;
-    this.backtracks = backtracks;
-  }
-
+record TrieHandler(Routing routing, ControlLoop loop, LongSupplier backtracks) {
   RouteCalls.Tries answer(RouteCalls.TrieRequest request) {
     Queries queries = routing.queries();
     List<Integer> tables = loop.call(queries::tableIds);
