@@ -78,7 +78,6 @@ public final class Failure extends RuntimeException {
     };
   }
 
-  /** {@return the exit status} */
   public int status() {
     return status;
   }

@@ -19,7 +19,6 @@ public final class Log {
     timestamps = System.getenv("JOURNAL_STREAM") == null;
   }
 
-  /** Says what happened. */
   public static void info(String message) {
     write("", message);
   }
@@ -29,12 +28,10 @@ public final class Log {
     write("warning: ", message);
   }
 
-  /** Says what failed. */
   public static void error(String message) {
     write("error: ", message);
   }
 
-  /** Says what failed and why. */
   public static void error(String what, Throwable cause) {
     error(what + ": " + Failure.of(cause).getMessage());
     debug(cause);

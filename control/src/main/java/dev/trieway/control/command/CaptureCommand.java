@@ -58,11 +58,9 @@ public final class CaptureCommand extends ClientCommand {
     if (file.equals("-") && (json() || StandardOutput.isTerminal())) {
       throw Failure.badInput("name a FILE, or pipe the capture: trieway capture | tcpdump -nr -");
     }
+    TapRequest watch = options.toWatch(Long.MAX_VALUE, Long.MAX_VALUE, snapLength, sample);
     try {
-      router().stream(
-          TapRequest.CAPTURE,
-          options.toWatch(Long.MAX_VALUE, Long.MAX_VALUE, snapLength, sample),
-          this::write);
+      router().stream(TapRequest.CAPTURE, watch, this::write);
     } finally {
       if (output != null) {
         output.close();
@@ -71,12 +69,9 @@ public final class CaptureCommand extends ClientCommand {
     if (json()) {
       printJson(new Summary(file, progress.packets(), progress.missed()));
     } else {
-      Log.info(
-          "captured "
-              + Amounts.counted(progress.packets(), "packet")
-              + (progress.missed() == 0
-                  ? ""
-                  : ", and missed " + Amounts.grouped(progress.missed())));
+      String missed =
+          progress.missed() == 0 ? "" : ", and missed " + Amounts.grouped(progress.missed());
+      Log.info("captured " + Amounts.counted(progress.packets(), "packet") + missed);
     }
   }
 

@@ -1,11 +1,11 @@
 package dev.trieway.control.command;
 
+import static dev.trieway.control.base.Amounts.counted;
+
 import dev.trieway.config.problem.BadInputException;
 import dev.trieway.config.problem.Place;
 import dev.trieway.config.problem.Problem;
 import dev.trieway.config.problem.Problems;
-import dev.trieway.config.problem.Terminal;
-import dev.trieway.control.base.Amounts;
 import dev.trieway.control.base.Failure;
 import dev.trieway.control.host.netfilter.TransitForecast;
 import dev.trieway.control.router.ConfigInput;
@@ -17,7 +17,6 @@ import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Parameters;
 
-/** {@code trieway check}. */
 @Command(name = "check", description = "Report every error in a config and its route files.")
 public final class CheckCommand extends Subcommand {
   /**
@@ -65,20 +64,13 @@ public final class CheckCommand extends Subcommand {
         printJson(new Report(true, ports, routes, findings(problems.list()), transit, sets));
       } else {
         input.logWarnings();
-        out()
-            .printf(
-                "%s: ok, %s and %s%n",
-                Terminal.escape(file.toString()),
-                Amounts.counted(ports, "port"),
-                Amounts.counted(routes, "route"));
-        sets.forEach(set ->
-            out()
-                .printf(
-                    "  set %s: %s and %s%n",
-                    set.name(),
-                    Amounts.counted(set.members(), "member"),
-                    Amounts.counted(set.exceptions(), "exception")));
-        transit.forEach(line -> out().println("  " + Terminal.escape(line)));
+        println(file + ": ok, " + counted(ports, "port") + " and " + counted(routes, "route"));
+        for (SetSize set : sets) {
+          String size =
+              counted(set.members(), "member") + " and " + counted(set.exceptions(), "exception");
+          out().println("  set " + set.name() + ": " + size);
+        }
+        transit.forEach(line -> println("  " + line));
       }
     } catch (BadInputException bad) {
       if (!json()) {

@@ -76,7 +76,6 @@ public final class Cli {
     return status;
   }
 
-  /** {@return the product's version} */
   public static String version() {
     try (InputStream in = Objects.requireNonNull(Cli.class.getResourceAsStream("version.txt"))) {
       return new String(in.readAllBytes(), UTF_8).strip();

@@ -1,11 +1,11 @@
 package dev.trieway.control.command;
 
 import dev.trieway.control.admin.handler.FilterHandlers;
+import dev.trieway.forwarder.policy.RuleCount;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Parameters;
 
-/** {@code trieway filter}. */
 @Command(
     name = "filter",
     description = "Look at the filters.",
@@ -29,23 +29,14 @@ public final class FilterCommand {
         return;
       }
       TextTable rules = new TextTable("PORT", "#", "PACKETS", "BYTES", "DROPPED", "RULE");
-      filters
-          .rules()
-          .forEach(rule ->
-              rules.row(
-                  rule.port(),
-                  rule.number(),
-                  rule.packets(),
-                  rule.bytes(),
-                  rule.dropped(),
-                  rule.rule()));
+      for (RuleCount rule : filters.rules()) {
+        rules.row(
+            rule.port(), rule.number(), rule.packets(), rule.bytes(), rule.dropped(), rule.rule());
+      }
       rules.print(out());
       TextTable sets = new TextTable("SET", "IPV4", "IPV6");
       filters.sets().forEach(set -> sets.row(set.name(), set.ipv4(), set.ipv6()));
-      if (!sets.isEmpty()) {
-        out().println();
-        sets.print(out());
-      }
+      sets.printAsSection(out());
     }
   }
 }

@@ -1,11 +1,9 @@
 package dev.trieway.control.command;
 
-import dev.trieway.config.problem.Terminal;
 import dev.trieway.control.admin.Call;
 import dev.trieway.control.admin.handler.FirewallHandlers;
 import picocli.CommandLine.Command;
 
-/** {@code trieway firewall}. */
 @Command(
     name = "firewall",
     description = "Look at how Trieway follows Linux's firewall.",
@@ -22,7 +20,7 @@ public final class FirewallCommand {
         printJson(all);
         return;
       }
-      all.summary().forEach(line -> out().println(Terminal.escape(line)));
+      all.summary().forEach(this::println);
       TextTable table =
           new TextTable("PLACE", "RULE", "JUDGE", "PACKETS", "BYTES", "UNDECIDED", "WHY");
       all.rules()
@@ -35,13 +33,11 @@ public final class FirewallCommand {
                   rule.bytes(),
                   rule.undecided(),
                   rule.why()));
+      table.printAsSection(out());
       if (!table.isEmpty()) {
         out().println();
-        table.print(out());
-        out().println();
-        out()
-            .println(
-                "Linux's own counters lack these packets. `nft -a list ruleset` shows the handles.");
+        println(
+            "Linux's own counters lack these packets. `nft -a list ruleset` shows the handles.");
       }
     }
   }

@@ -5,7 +5,6 @@ import dev.trieway.control.admin.handler.FirewallHandlers;
 import java.util.List;
 import picocli.CommandLine.Command;
 
-/** {@code trieway flow}. */
 @Command(
     name = "flow",
     description = "Look at the flows that Trieway forwards beside Linux.",

@@ -1,6 +1,5 @@
 package dev.trieway.control.command;
 
-import dev.trieway.config.problem.Terminal;
 import dev.trieway.control.admin.Call;
 import dev.trieway.control.base.Failure;
 import dev.trieway.control.host.ports.Leftover;
@@ -14,7 +13,6 @@ import java.util.concurrent.TimeoutException;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 
-/** {@code trieway health}. */
 @Command(name = "health", description = "Exit with 0 if the router forwards, and else with 1.")
 public final class HealthCommand extends ClientCommand {
   private static final Duration WATCH_PERIOD = Duration.ofMillis(250);
@@ -62,11 +60,7 @@ public final class HealthCommand extends ClientCommand {
   }
 
   private void print(Health health) {
-    if (json()) {
-      printJson(health);
-    } else {
-      out().println(Terminal.escape(health.line()));
-    }
+    printResult(health, health.line());
     out().flush();
   }
 }

@@ -1,6 +1,5 @@
 package dev.trieway.control.command;
 
-import dev.trieway.config.problem.Terminal;
 import dev.trieway.control.base.Failure;
 import dev.trieway.control.host.ports.Leftover;
 import dev.trieway.forwarder.linux.Capability;
@@ -12,7 +11,6 @@ import java.util.Set;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Parameters;
 
-/** {@code trieway linger}. */
 @Command(
     name = "linger",
     description = "Look after the programs that a router has left forwarding.",
@@ -41,11 +39,10 @@ public final class LingerCommand {
       if (json()) {
         printJson(new Stopped(cleared));
       } else if (!cleared.isEmpty() || inUse.isEmpty()) {
-        out()
-            .println(
-                cleared.isEmpty()
-                    ? "no program lingers"
-                    : Terminal.escape("removed the program from " + String.join(", ", cleared)));
+        println(
+            cleared.isEmpty()
+                ? "no program lingers"
+                : "removed the program from " + String.join(", ", cleared));
       }
       if (!inUse.isEmpty()) {
         throw Failure.failed("a router runs on " + String.join(", ", inUse) + "; stop it first");

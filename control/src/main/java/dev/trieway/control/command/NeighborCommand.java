@@ -5,7 +5,6 @@ import dev.trieway.control.admin.handler.HostHandlers;
 import java.util.List;
 import picocli.CommandLine.Command;
 
-/** {@code trieway neighbor}. */
 @Command(
     name = "neighbor",
     description = "Look at the neighbours.",

@@ -1,13 +1,11 @@
 package dev.trieway.control.command;
 
-import dev.trieway.config.problem.Terminal;
 import dev.trieway.control.admin.Call;
 import dev.trieway.control.admin.handler.HostHandlers;
 import java.util.List;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Parameters;
 
-/** {@code trieway port}. */
 @Command(
     name = "port",
     description = "Look at the ports.",
@@ -70,7 +68,7 @@ public final class PortCommand {
       for (HostHandlers.PortRow row : rows) {
         row.notInKernel().stream()
             .flatMap(reason -> (row.name() + ": " + reason.replace("\n", "\n  ")).lines())
-            .forEach(line -> out().println(Terminal.escape(line)));
+            .forEach(this::println);
       }
     }
   }

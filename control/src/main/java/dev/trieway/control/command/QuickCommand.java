@@ -3,7 +3,7 @@ package dev.trieway.control.command;
 /** A command that only asks the router and prints the answer, so that the router can run it. */
 abstract class QuickCommand extends ClientCommand {
   @Override
-  final boolean canRunInRouter() {
+  boolean canRunInRouter() {
     return true;
   }
 }

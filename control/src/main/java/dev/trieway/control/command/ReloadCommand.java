@@ -1,6 +1,5 @@
 package dev.trieway.control.command;
 
-import dev.trieway.config.problem.Terminal;
 import dev.trieway.control.router.ReloadResult;
 import java.util.ArrayList;
 import java.util.List;
@@ -8,7 +7,6 @@ import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 
-/** {@code trieway reload}. */
 @Command(
     name = "reload",
     description = {
@@ -36,7 +34,7 @@ public final class ReloadCommand extends QuickCommand {
       printJson(reloaded);
     } else {
       reloaded.warnings().forEach(this::tell);
-      out().println(Terminal.escape("reloaded: " + reloaded.summary()));
+      println("reloaded: " + reloaded.summary());
     }
   }
 
@@ -55,7 +53,7 @@ public final class ReloadCommand extends QuickCommand {
             printJson(new Difference(outcome, removed, added));
           } else {
             outcome.warnings().forEach(this::tell);
-            out().println(Terminal.escape("dry run: " + outcome.summary()));
+            println("dry run: " + outcome.summary());
           }
         });
   }
@@ -64,7 +62,7 @@ public final class ReloadCommand extends QuickCommand {
     if (route != null && json()) {
       routes.add(route);
     } else if (route != null) {
-      out().println(Terminal.escape(sign + route));
+      println(sign + route);
     }
   }
 }

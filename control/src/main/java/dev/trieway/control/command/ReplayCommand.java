@@ -23,7 +23,6 @@ import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
-/** {@code trieway replay}. */
 @Command(
     name = "replay",
     description = {
@@ -130,8 +129,7 @@ public final class ReplayCommand extends Subcommand {
           each.counters().get("tx_packets"),
           ports.output(ports.original().port(each.name()).orElseThrow()));
     }
-    out().println();
-    sent.print(out());
+    sent.printAsSection(out());
     TextTable drops = new TextTable("DROP", "PACKETS", "MEANING");
     for (DropReason reason : DropReason.values()) {
       long count = stats.drops().getOrDefault(reason.label(), 0L);
@@ -139,9 +137,6 @@ public final class ReplayCommand extends Subcommand {
         drops.row(reason.label(), count, reason.description());
       }
     }
-    if (!drops.isEmpty()) {
-      out().println();
-      drops.print(out());
-    }
+    drops.printAsSection(out());
   }
 }

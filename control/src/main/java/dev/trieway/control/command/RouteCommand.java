@@ -20,7 +20,6 @@ import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Model.ArgSpec;
 import picocli.CommandLine.Model.CommandSpec;
 
-/** {@code trieway route}. */
 @Command(
     name = "route",
     preprocessor = RouteCommand.VerbFirst.class,
@@ -143,11 +142,7 @@ public final class RouteCommand {
     protected void run() {
       RouteCalls.Resynced asked =
           router().call(RouteCalls.RESYNC, new RouteCalls.Selector(words(), null, json()));
-      if (json()) {
-        printJson(asked);
-      } else {
-        out().println("reading again: " + String.join(", ", asked.sources()));
-      }
+      printResult(asked, "reading again: " + String.join(", ", asked.sources()));
     }
   }
 
@@ -168,11 +163,7 @@ public final class RouteCommand {
           router()
               .call(RouteCalls.FLUSH, new RouteCalls.Selector(words(), family.family(), json()));
       changed.warnings().forEach(this::tell);
-      if (json()) {
-        printJson(changed);
-      } else {
-        out().println("removed " + Amounts.counted(changed.removed(), "route"));
-      }
+      printResult(changed, "removed " + Amounts.counted(changed.removed(), "route"));
     }
   }
 }

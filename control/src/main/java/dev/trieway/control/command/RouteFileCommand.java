@@ -48,17 +48,10 @@ abstract class RouteFileCommand extends ClientCommand {
   }
 
   final void report(int changes, long added, long removed) {
-    if (json()) {
-      printJson(new Summary(changes, added, removed));
-    } else {
-      out()
-          .println(
-              Amounts.counted(changes, "change")
-                  + ": added "
-                  + Amounts.counted(added, "route")
-                  + ", removed "
-                  + Amounts.grouped(removed));
-    }
+    String routes =
+        "added " + Amounts.counted(added, "route") + ", removed " + Amounts.grouped(removed);
+    printResult(
+        new Summary(changes, added, removed), Amounts.counted(changes, "change") + ": " + routes);
   }
 
   @Command(

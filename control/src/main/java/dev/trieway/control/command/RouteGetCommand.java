@@ -1,18 +1,15 @@
 package dev.trieway.control.command;
 
-import dev.trieway.config.problem.Terminal;
 import dev.trieway.config.route.NextHop;
 import dev.trieway.control.admin.handler.RouteCalls;
 import dev.trieway.control.base.Amounts;
 import dev.trieway.forwarder.policy.RuleCount;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Locale;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 
-/** {@code trieway route get}. */
 @Command(
     name = "get",
     customSynopsis = "trieway route get [OPTIONS] ADDRESS [PACKET]",
@@ -37,35 +34,27 @@ final class RouteGetCommand extends WordsCommand {
       printJson(answer);
       return;
     }
-    line(answer.address() + " " + outcome(answer));
+    println(answer.address() + " " + outcome(answer));
     if (answer.route() != null) {
-      line("  route: " + answer.route().text());
+      println("  route: " + answer.route().text());
     }
-    line("  why:   " + answer.why());
+    println("  why:   " + answer.why());
     RuleCount rule = answer.filter();
     if (rule != null) {
-      line(
-          "  filter: "
-              + rule.label()
-              + " ("
-              + Amounts.counted(rule.packets(), "packet")
-              + " so far)");
+      String packets = Amounts.counted(rule.packets(), "packet");
+      println("  filter: " + rule.label() + " (" + packets + " so far)");
     }
-    answer.firewall().forEach(step -> line("  linux: " + step));
+    answer.firewall().forEach(step -> println("  linux: " + step));
     if (answer.paths().size() > 1) {
       double total = answer.paths().stream().mapToDouble(NextHop::weight).sum();
       for (NextHop path : answer.paths()) {
-        line(
-            String.format(
-                Locale.ROOT,
-                "  path:  %s (%.0f%% of flows)",
-                path.withWeight(1),
-                100 * path.weight() / total));
+        long percent = Math.round(100 * path.weight() / total);
+        println("  path:  " + path.withWeight(1) + " (" + percent + "% of flows)");
       }
     }
     answer
         .lost()
-        .forEach(loser -> line("  lost:  " + loser.route().text() + " (" + loser.why() + ")"));
+        .forEach(loser -> println("  lost:  " + loser.route().text() + " (" + loser.why() + ")"));
   }
 
   private static String outcome(RouteCalls.Explanation answer) {
@@ -75,9 +64,5 @@ final class RouteGetCommand extends WordsCommand {
     return (answer.action().equals("forward") ? "" : "left to Linux: ")
         + NextHop.of(answer.gateway(), answer.dev())
         + (answer.mac() == null ? "" : " lladdr " + answer.mac());
-  }
-
-  private void line(String text) {
-    out().println(Terminal.escape(text));
   }
 }

@@ -32,7 +32,6 @@ import java.util.concurrent.TimeUnit;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Parameters;
 
-/** {@code trieway run}. */
 @Command(
     name = "run",
     description = {

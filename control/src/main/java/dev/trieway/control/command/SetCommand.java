@@ -1,8 +1,9 @@
 package dev.trieway.control.command;
 
+import static dev.trieway.control.base.Amounts.grouped;
+
 import dev.trieway.config.problem.Terminal;
 import dev.trieway.control.admin.handler.SetCalls;
-import dev.trieway.control.base.Amounts;
 import java.io.InputStream;
 import java.util.ArrayList;
 import java.util.List;
@@ -15,7 +16,6 @@ import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 import picocli.CommandLine.TypeConversionException;
 
-/** {@code trieway set}. */
 @Command(
     name = "set",
     description = "Add members to the filters' sets, and take them out again.",
@@ -27,7 +27,7 @@ import picocli.CommandLine.TypeConversionException;
     })
 public final class SetCommand {
   /** A command that changes one set. */
-  abstract static class Change extends ClientCommand {
+  abstract static class Change extends QuickCommand {
     @Parameters(index = "0", paramLabel = "SET", description = "Its name under [sets].")
     private String set = "";
 
@@ -36,26 +36,21 @@ public final class SetCommand {
         List<String> members,
         @Nullable Long seconds,
         @Nullable InputStream list) {
-      router()
-          .upload(
-              SetCalls.CHANGE,
-              new SetCalls.Change(verb, set.replaceFirst("^@", ""), members, seconds),
-              list,
-              changed -> {
-                if (json()) {
-                  printJson(changed);
-                  return;
-                }
-                changed.warnings().forEach(this::tell);
-                out()
-                    .println(
-                        verb == SetCalls.Verb.ADD
-                            ? Amounts.grouped(changed.added())
-                                + " added, "
-                                + Amounts.grouped(changed.renewed())
-                                + " renewed"
-                            : Amounts.grouped(changed.removed()) + " removed");
-              });
+      SetCalls.Change change =
+          new SetCalls.Change(verb, set.replaceFirst("^@", ""), members, seconds);
+      router().upload(SetCalls.CHANGE, change, list, changed -> print(verb, changed));
+    }
+
+    private void print(SetCalls.Verb verb, SetCalls.Changed changed) {
+      if (json()) {
+        printJson(changed);
+        return;
+      }
+      changed.warnings().forEach(this::tell);
+      println(
+          verb == SetCalls.Verb.ADD
+              ? grouped(changed.added()) + " added, " + grouped(changed.renewed()) + " renewed"
+              : grouped(changed.removed()) + " removed");
     }
   }
 
@@ -130,10 +125,6 @@ public final class SetCommand {
 
   @Command(name = "flush", description = "Take out all the members that were added to a set.")
   static final class Flush extends Change {
-    @Override
-    boolean canRunInRouter() {
-      return true;
-    }
 
     @Override
     protected void run() {
@@ -169,11 +160,8 @@ public final class SetCommand {
     private void print(SetCalls.Row row) {
       String note =
           row.secondsLeft() == null ? " # added" : " # added, " + row.secondsLeft() + " s left";
-      out()
-          .println(
-              (row.kind().equals("exception") ? "!" : "")
-                  + row.prefix()
-                  + (row.kind().equals("added") ? note : ""));
+      String sign = row.kind().equals("exception") ? "!" : "";
+      out().println(sign + row.prefix() + (row.kind().equals("added") ? note : ""));
     }
 
     private void showSets() {
@@ -184,10 +172,9 @@ public final class SetCommand {
         out().println("The config has no [sets].");
       } else {
         TextTable table = new TextTable("SET", "MEMBERS", "EXCEPTIONS", "ADDED");
-        summary
-            .sets()
-            .forEach(
-                each -> table.row(each.name(), each.members(), each.exceptions(), each.added()));
+        for (SetCalls.Counts each : summary.sets()) {
+          table.row(each.name(), each.members(), each.exceptions(), each.added());
+        }
         table.print(out());
       }
     }

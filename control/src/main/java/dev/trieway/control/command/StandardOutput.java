@@ -23,7 +23,6 @@ public final class StandardOutput extends OutputStream {
     private static final long serialVersionUID = 1;
   }
 
-  /** {@return whether standard output is a terminal} */
   public static boolean isTerminal() {
     String target = target();
     return target.startsWith("/dev/pts/") || target.startsWith("/dev/tty");

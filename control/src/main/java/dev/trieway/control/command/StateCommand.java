@@ -8,7 +8,6 @@ import java.nio.file.Path;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Parameters;
 
-/** {@code trieway state}. */
 @Command(
     name = "state",
     description = "Look after the state_dir of a router that is stopped.",
@@ -38,20 +37,12 @@ public final class StateCommand {
       }
       for (Repair.Gap gap : result.lost()) {
         String after = gap.after() == null ? "" : ", after " + Terminal.quote(gap.after());
-        out()
-            .println(
-                "lost "
-                    + Amounts.counted(gap.bytes(), "byte")
-                    + " at offset "
-                    + gap.offset()
-                    + after);
+        String lost = Amounts.counted(gap.bytes(), "byte");
+        out().println("lost " + lost + " at offset " + gap.offset() + after);
       }
-      out()
-          .println(
-              "kept " + records + "; the damaged file is now " + Terminal.escape(result.backup()));
-      out()
-          .println(
-              "start the router and check 'trieway route show': a lost delete brings its route back");
+      println("kept " + records + "; the damaged file is now " + result.backup());
+      println(
+          "start the router and check 'trieway route show': a lost delete brings its route back");
     }
   }
 }

@@ -33,21 +33,14 @@ public final class StatsText {
   static void print(Stats stats, PrintWriter out) {
     out.println("Up " + uptime(stats) + " with " + counted(stats.routes(), "route"));
     out.println(totals(stats));
-    for (TextTable table :
-        List.of(
-            ports(stats),
-            paths(stats),
-            leftToLinux(stats),
-            drops(stats),
-            events(stats),
-            nextHops(stats),
-            sources(stats),
-            refusals(stats))) {
-      if (!table.isEmpty()) {
-        out.println();
-        table.print(out);
-      }
-    }
+    ports(stats).printAsSection(out);
+    paths(stats).printAsSection(out);
+    leftToLinux(stats).printAsSection(out);
+    drops(stats).printAsSection(out);
+    events(stats).printAsSection(out);
+    nextHops(stats).printAsSection(out);
+    sources(stats).printAsSection(out);
+    refusals(stats).printAsSection(out);
   }
 
   /** {@return one line on what became of all packets} */
@@ -105,11 +98,8 @@ public final class StatsText {
         .paths()
         .forEach((path, count) -> {
           if (count > 0) {
-            table.row(
-                path,
-                count,
-                value(stats.rates(), path),
-                100.0 * count / Math.max(count, stats.received()));
+            double percent = 100.0 * count / Math.max(count, stats.received());
+            table.row(path, count, value(stats.rates(), path), percent);
           }
         });
     return table;
@@ -119,12 +109,9 @@ public final class StatsText {
     TextTable table = new TextTable("LEFT TO LINUX", "PACKETS", "/S", "MEANING");
     for (LeftToLinux reason : LeftToLinux.values()) {
       String name = reason.label();
-      if (value(stats.leftToLinux(), name) > 0) {
-        table.row(
-            name,
-            value(stats.leftToLinux(), name),
-            value(stats.rates(), Stats.LEFT_RATE + name),
-            reason.description());
+      long count = value(stats.leftToLinux(), name);
+      if (count > 0) {
+        table.row(name, count, value(stats.rates(), Stats.LEFT_RATE + name), reason.description());
       }
     }
     return table;
@@ -134,18 +121,15 @@ public final class StatsText {
     TextTable table = new TextTable("DROP", "PACKETS", "/S", "PORTS", "MEANING");
     for (DropReason reason : DropReason.values()) {
       String name = reason.label();
-      if (value(stats.drops(), name) > 0) {
+      long count = value(stats.drops(), name);
+      if (count > 0) {
         List<String> ports =
             stats.ports().stream()
                 .filter(port -> port.drops().containsKey(name))
                 .map(Stats.Port::name)
                 .toList();
         table.row(
-            name,
-            value(stats.drops(), name),
-            value(stats.rates(), name),
-            String.join(",", ports),
-            reason.description());
+            name, count, value(stats.rates(), name), String.join(",", ports), reason.description());
       }
     }
     return table;

@@ -1,5 +1,6 @@
 package dev.trieway.control.command;
 
+import dev.trieway.config.problem.Terminal;
 import dev.trieway.control.base.Json;
 import dev.trieway.control.base.Log;
 import java.io.IOException;
@@ -21,7 +22,6 @@ public abstract class Subcommand implements Callable<Integer> {
   @Option(names = "--json", description = "Print JSON.")
   private boolean json;
 
-  /** Does the command's work. */
   protected abstract void run() throws IOException, InterruptedException;
 
   @Override
@@ -35,6 +35,11 @@ public abstract class Subcommand implements Callable<Integer> {
     return Objects.requireNonNull(spec).commandLine().getOut();
   }
 
+  /** Prints a line on standard output, escaped for a terminal. */
+  protected final void println(String line) {
+    out().println(Terminal.escape(line));
+  }
+
   /** Prints a remark on standard error. */
   protected final void tell(String remark) {
     PrintWriter err = Objects.requireNonNull(spec).commandLine().getErr();
@@ -42,7 +47,6 @@ public abstract class Subcommand implements Callable<Integer> {
     err.flush();
   }
 
-  /** Prints a warning on standard error. */
   protected final void warn(String warning) {
     tell("warning: " + warning);
   }
@@ -55,5 +59,14 @@ public abstract class Subcommand implements Callable<Integer> {
   /** Prints a value as one line of JSON. */
   protected final void printJson(Object value) {
     out().println(Json.write(value));
+  }
+
+  /** Prints the value with {@code --json}, and otherwise the line. */
+  final void printResult(Object value, String line) {
+    if (json) {
+      printJson(value);
+    } else {
+      println(line);
+    }
   }
 }

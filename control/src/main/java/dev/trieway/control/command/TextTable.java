@@ -18,7 +18,6 @@ public final class TextTable {
   private final int[] widths;
   private final boolean[] numeric;
 
-  /** Starts a table with these headings. */
   public TextTable(String... headings) {
     widths = new int[headings.length];
     numeric = new boolean[headings.length];
@@ -46,6 +45,14 @@ public final class TextTable {
   /** {@return whether there are only the headings} */
   public boolean isEmpty() {
     return rows.size() == 1;
+  }
+
+  /** Prints an empty line and the table, or nothing if it has no rows. */
+  void printAsSection(PrintWriter out) {
+    if (!isEmpty()) {
+      out.println();
+      print(out);
+    }
   }
 
   /** Prints the headings and the rows. */

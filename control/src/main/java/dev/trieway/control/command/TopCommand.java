@@ -1,5 +1,6 @@
 package dev.trieway.control.command;
 
+import dev.trieway.control.admin.handler.TapRequest;
 import dev.trieway.control.admin.handler.Top;
 import dev.trieway.control.base.Amounts;
 import dev.trieway.control.base.Failure;
@@ -11,7 +12,6 @@ import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
-/** {@code trieway top}. */
 @Command(
     name = "top",
     sortOptions = false,
@@ -46,14 +46,8 @@ public final class TopCommand extends ClientCommand {
     if (rows < 1 || rows > MAX_ROWS) {
       throw Failure.badInput("--rows is from 1 to " + MAX_ROWS + ", not " + rows);
     }
-    Top top =
-        router()
-            .call(
-                Top.CALL,
-                new Top.Request(
-                    options.toWatch(Long.MAX_VALUE, DEFAULT_DURATION.toMillis(), 0, sample),
-                    rows,
-                    byPackets));
+    TapRequest watch = options.toWatch(Long.MAX_VALUE, DEFAULT_DURATION.toMillis(), 0, sample);
+    Top top = router().call(Top.CALL, new Top.Request(watch, rows, byPackets));
     if (json()) {
       printJson(top);
       return;
@@ -80,9 +74,6 @@ public final class TopCommand extends ClientCommand {
             talker.bitsPerSecond(),
             talker.packetsPerSecond(),
             talker.droppedPerSecond()));
-    if (!table.isEmpty()) {
-      out().println();
-      table.print(out());
-    }
+    table.printAsSection(out());
   }
 }

@@ -1,6 +1,5 @@
 package dev.trieway.control.command;
 
-import dev.trieway.config.problem.Terminal;
 import dev.trieway.control.admin.handler.TapRequest;
 import dev.trieway.control.base.Amounts;
 import dev.trieway.control.base.Log;
@@ -8,7 +7,6 @@ import dev.trieway.forwarder.observe.PacketRecord;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 
-/** {@code trieway trace}. */
 @Command(
     name = "trace",
     sortOptions = false,
@@ -47,21 +45,13 @@ public final class TraceCommand extends ClientCommand {
     if (json()) {
       printJson(packet);
     } else {
-      line(
-          "Packet "
-              + ++shown
-              + " at "
-              + packet.time()
-              + (packet.worker() < 0 ? " in the kernel" : " on worker " + packet.worker()));
+      String where = packet.worker() < 0 ? " in the kernel" : " on worker " + packet.worker();
+      println("Packet " + ++shown + " at " + packet.time() + where);
       for (PacketRecord.Step step : packet.steps()) {
-        line("  %-9s %s".formatted(step.stage(), step.detail()));
+        println("  %-9s %s".formatted(step.stage(), step.detail()));
       }
       out().println();
     }
     out().flush();
-  }
-
-  private void line(String text) {
-    out().println(Terminal.escape(text));
   }
 }

@@ -1,12 +1,14 @@
 package dev.trieway.control.command;
 
+import static dev.trieway.control.base.Amounts.bytes;
+import static dev.trieway.control.base.Amounts.counted;
+import static dev.trieway.control.base.Amounts.grouped;
 import static java.util.Objects.requireNonNull;
 
 import dev.trieway.config.route.TableIds;
 import dev.trieway.control.admin.handler.RouteCalls;
 import dev.trieway.control.admin.handler.RouteCalls.TrieAction;
 import dev.trieway.control.admin.handler.RouteCalls.TrieView;
-import dev.trieway.control.base.Amounts;
 import dev.trieway.control.base.Failure;
 import java.util.List;
 import java.util.Locale;
@@ -17,7 +19,6 @@ import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
-/** {@code trieway trie}. */
 @Command(name = "trie", description = "Measure, verify or draw the tries of a running router.")
 public final class TrieCommand extends QuickCommand {
   @Parameters(
@@ -68,49 +69,33 @@ public final class TrieCommand extends QuickCommand {
       StringJoiner widths = new StringJoiner(", ").setEmptyValue("none");
       stats
           .nodesByWidth()
-          .forEach((bits, nodes) ->
-              widths.add(Amounts.grouped(nodes) + " of " + Amounts.counted(bits, "bit")));
-      out()
-          .println(
-              name(trie)
-                  + ": "
-                  + Amounts.grouped(stats.prefixes())
-                  + (stats.prefixes() == 1 ? " prefix" : " prefixes"));
+          .forEach((bits, nodes) -> widths.add(grouped(nodes) + " of " + counted(bits, "bit")));
+      String noun = stats.prefixes() == 1 ? " prefix" : " prefixes";
+      println(name(trie) + ": " + grouped(stats.prefixes()) + noun);
       row(
           "bytes",
-          String.format(
-              Locale.ROOT,
-              "%s trie, %s RIB, %s allocated",
-              Amounts.bytes(stats.trieBytes()),
-              Amounts.bytes(stats.ribBytes()),
-              Amounts.bytes(stats.allocatedBytes())));
+          "%s trie, %s RIB, %s allocated"
+              .formatted(
+                  bytes(stats.trieBytes()),
+                  bytes(stats.ribBytes()),
+                  bytes(stats.allocatedBytes())));
       row("branches", widths.toString());
-      row("skips", Amounts.grouped(stats.skipNodes()));
-      row("results", Amounts.grouped(stats.lines()) + " packed cache lines");
+      row("skips", grouped(stats.skipNodes()));
+      row("results", grouped(stats.lines()) + " packed cache lines");
       row(
           "children",
-          String.format(
-              Locale.ROOT, "%,d empty, %,d full", stats.emptyChildren(), stats.fullChildren()));
-      row(
-          "depth",
-          String.format(
-              Locale.ROOT, "%.2f on average, %d at most", stats.averageDepth(), stats.maxDepth()));
+          grouped(stats.emptyChildren()) + " empty, " + grouped(stats.fullChildren()) + " full");
+      String average = String.format(Locale.ROOT, "%.2f", stats.averageDepth());
+      row("depth", average + " on average, " + stats.maxDepth() + " at most");
       row(
           "changes",
-          String.format(
-              Locale.ROOT,
-              "%,d inflates, %,d halves, %,d words written",
-              stats.inflates(),
-              stats.halves(),
-              stats.nodeWrites()));
+          "%s inflates, %s halves, %s words written"
+              .formatted(
+                  grouped(stats.inflates()), grouped(stats.halves()), grouped(stats.nodeWrites())));
       row("lookups", "by the " + stats.kernel() + " kernel");
     }
-    out()
-        .println(
-            "all tables: "
-                + Amounts.counted(reply.pathLists(), "path list")
-                + ", "
-                + Amounts.counted(reply.backtracks(), "backtrack"));
+    String pathLists = counted(reply.pathLists(), "path list");
+    println("all tables: " + pathLists + ", " + counted(reply.backtracks(), "backtrack"));
   }
 
   private void row(String heading, String text) {

@@ -29,7 +29,6 @@ public record Health(boolean healthy, String detail, boolean needsSessions) {
             needsSessions);
   }
 
-  /** Asks a router. */
   public static final Call<Call.Nothing, Health> CALL =
       new Call<>("health", Call.Nothing.class, Health.class);
 

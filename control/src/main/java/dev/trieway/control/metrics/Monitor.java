@@ -29,7 +29,6 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.ToLongFunction;
-import java.util.stream.Stream;
 
 /** Reads a router's counters and health. Any thread but a worker may call. */
 public final class Monitor {
@@ -116,12 +115,9 @@ public final class Monitor {
 
   /** {@return every counter, without rates} */
   public Stats stats() {
+    List<Source> own = List.of(Source.CONNECTED, Source.CONFIG, Source.ADMIN);
     List<SourceStats> sources =
-        new ArrayList<>(
-            loop.call(() ->
-                Stream.of(Source.CONNECTED, Source.CONFIG, Source.ADMIN)
-                    .map(this::source)
-                    .toList()));
+        new ArrayList<>(loop.call(() -> own.stream().map(this::source).toList()));
     sources.addAll(daemons.stats());
     Counters counters = dataplane.counters();
     return new Stats(
@@ -167,14 +163,8 @@ public final class Monitor {
         Map<String, Long> drops = byName(DropReason.values(), own::get);
         drops.values().removeIf(count -> count == 0);
         String type = port.parent() == null ? port.driver().type() : "vlan";
-        ports.add(
-            new Stats.Port(
-                port.name(),
-                type,
-                port.isUp(),
-                byName(PortCounter.values(), own::get),
-                drops,
-                null));
+        Map<String, Long> counts = byName(PortCounter.values(), own::get);
+        ports.add(new Stats.Port(port.name(), type, port.isUp(), counts, drops, null));
       }
     }
     return ports;

@@ -100,14 +100,8 @@ final class Prometheus {
   private void perRule(String name, String help, Function<RuleCount, Long> value) {
     begin("filter_" + name, help);
     for (RuleCount rule : stats.filters()) {
-      sample(
-          value.apply(rule),
-          "port",
-          rule.port(),
-          "number",
-          Objects.toString(rule.number(), ""),
-          "rule",
-          rule.rule());
+      String number = Objects.toString(rule.number(), "");
+      sample(value.apply(rule), "port", rule.port(), "number", number, "rule", rule.rule());
     }
   }
 

@@ -4,6 +4,7 @@ import dev.trieway.control.admin.Call;
 import dev.trieway.control.source.SourceStats;
 import dev.trieway.fib.Address;
 import dev.trieway.forwarder.policy.RuleCount;
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -41,7 +42,6 @@ public record Stats(
   /** In {@code rates}, this is the prefix of each reason of {@code leftToLinux}. */
   public static final String LEFT_RATE = "left_to_linux_";
 
-  /** Asks a router. */
   public static final Call<Call.Nothing, Stats> CALL =
       new Call<>("stats", Call.Nothing.class, Stats.class);
 
@@ -87,27 +87,16 @@ public record Stats(
     Map<String, Map<String, Long>> before = new HashMap<>();
     earlier.ports.forEach(port -> before.put(port.name, port.counters));
     earlier.nextHops.forEach(hop -> before.put(hop.key(), hop.counters()));
-    List<Port> ratedPorts =
-        ports.stream()
-            .map(p ->
-                new Port(
-                    p.name,
-                    p.type,
-                    p.up,
-                    p.counters,
-                    p.drops,
-                    perSecond(p.counters, before.get(p.name), seconds)))
-            .toList();
-    List<HopTraffic> ratedHops =
-        nextHops.stream()
-            .map(h ->
-                new HopTraffic(
-                    h.port,
-                    h.gateway,
-                    h.packets,
-                    h.bytes,
-                    perSecond(h.counters(), before.get(h.key()), seconds)))
-            .toList();
+    List<Port> ratedPorts = new ArrayList<>();
+    for (Port port : ports) {
+      Map<String, Long> growth = perSecond(port.counters, before.get(port.name), seconds);
+      ratedPorts.add(new Port(port.name, port.type, port.up, port.counters, port.drops, growth));
+    }
+    List<HopTraffic> ratedHops = new ArrayList<>();
+    for (HopTraffic hop : nextHops) {
+      Map<String, Long> growth = perSecond(hop.counters(), before.get(hop.key()), seconds);
+      ratedHops.add(new HopTraffic(hop.port, hop.gateway, hop.packets, hop.bytes, growth));
+    }
     return new Stats(
         uptimeSeconds,
         routes,

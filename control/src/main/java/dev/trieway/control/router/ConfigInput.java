@@ -20,6 +20,7 @@ import dev.trieway.control.routing.Source;
 import dev.trieway.fib.Address;
 import dev.trieway.forwarder.table.NextHopTable;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -76,30 +77,23 @@ public final class ConfigInput implements Router.RouteFeed {
    */
   static ConfigInput forReload(Path file, Config running, Problems problems) {
     return onHost(
-        file,
-        new ListFiles(),
-        problems,
-        false,
-        config -> {
-          List<PortConfig> opened =
-              config.ports().stream()
-                  .filter(port ->
-                      running
-                          .port(port.name())
-                          .filter(old -> PortDrivers.canKeep(old, port))
-                          .isEmpty())
-                  .toList();
-          Preflight.checkNewPorts(config.withPortsAndKernel(opened, config.kernel()), problems);
-          if (problems.hasErrors()) {
-            return;
-          }
-          Problems ofAll = new Problems();
-          Preflight.check(config, ofAll, true);
-          List<Problem> reported = problems.list();
-          ofAll.list().stream()
-              .filter(problem -> !reported.contains(problem))
-              .forEach(problem -> problems.warn(problem.place(), problem.cause()));
-        });
+        file, new ListFiles(), problems, false, config -> checkReload(config, running, problems));
+  }
+
+  private static void checkReload(Config config, Config running, Problems problems) {
+    List<PortConfig> opened = new ArrayList<>(config.ports());
+    opened.removeIf(port ->
+        running.port(port.name()).filter(old -> PortDrivers.canKeep(old, port)).isPresent());
+    Preflight.checkNewPorts(config.withPortsAndKernel(opened, config.kernel()), problems);
+    if (problems.hasErrors()) {
+      return;
+    }
+    Problems ofAll = new Problems();
+    Preflight.check(config, ofAll, true);
+    List<Problem> reported = problems.list();
+    ofAll.list().stream()
+        .filter(problem -> !reported.contains(problem))
+        .forEach(problem -> problems.warn(problem.place(), problem.cause()));
   }
 
   /** Like {@link #forThisMachine}, for a config whose ports will not be opened. */

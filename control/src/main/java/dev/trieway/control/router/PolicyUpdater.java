@@ -14,13 +14,7 @@ import java.util.function.Supplier;
  * Keeps the dataplane's policy in step with the config, so that no open port is ever without its
  * filter.
  */
-final class PolicyUpdater {
-  private final Dataplane dataplane;
-
-  PolicyUpdater(Dataplane dataplane) {
-    this.dataplane = dataplane;
-  }
-
+record PolicyUpdater(Dataplane dataplane) {
   /** Throws if a policy is past a limit that only building it shows. */
   static void check(Config config) {
     if (!config.policy().isEmpty()) {

@@ -33,11 +33,8 @@ public record ReloadResult(
   public String summary() {
     List<String> changes = new ArrayList<>();
     if (routesAdded + routesRemoved > 0) {
-      changes.add(
-          Amounts.counted(routesAdded, "route")
-              + " added, "
-              + Amounts.grouped(routesRemoved)
-              + " removed");
+      String added = Amounts.counted(routesAdded, "route");
+      changes.add(added + " added, " + Amounts.grouped(routesRemoved) + " removed");
     }
     portsAdded.forEach(name -> changes.add("port " + name + " added"));
     portsRemoved.forEach(name -> changes.add("port " + name + " removed"));

@@ -5,12 +5,14 @@ import dev.trieway.config.SflowConfig;
 import dev.trieway.config.input.Input;
 import dev.trieway.config.problem.Place;
 import dev.trieway.config.problem.Problems;
+import dev.trieway.config.route.Route;
 import dev.trieway.control.admin.AdminServer;
 import dev.trieway.control.admin.Exchange;
 import dev.trieway.control.admin.Handlers;
 import dev.trieway.control.base.Failure;
 import dev.trieway.control.base.Log;
 import dev.trieway.control.metrics.MetricsServer;
+import dev.trieway.control.router.ReloadResult.Preview;
 import dev.trieway.control.routing.RouteList;
 import dev.trieway.control.routing.StaticRoutes;
 import dev.trieway.control.sflow.SflowExporter;
@@ -26,7 +28,6 @@ import java.util.concurrent.FutureTask;
 import java.util.concurrent.Semaphore;
 import java.util.function.BiFunction;
 import java.util.function.Consumer;
-import java.util.function.Supplier;
 import org.agrona.CloseHelper;
 import org.jspecify.annotations.Nullable;
 
@@ -61,24 +62,9 @@ public final class Service implements AutoCloseable {
     captures.startNew();
   }
 
-  /** Adds the handler of {@code reload}. */
   public void register(Handlers handlers) {
     handlers.change(ReloadResult.CALL, (request, user) -> reload(user, request.force()));
-    handlers.stream(
-        ReloadResult.DRY_RUN,
-        (request, exchange) ->
-            exchange.send(
-                new ReloadResult.Preview(
-                    null, null, withPreviewPermit(() -> preview(exchange, request.force())))));
-  }
-
-  private ReloadResult withPreviewPermit(Supplier<ReloadResult> preview) {
-    previews.acquireUninterruptibly();
-    try {
-      return preview.get();
-    } finally {
-      previews.release();
-    }
+    handlers.stream(ReloadResult.DRY_RUN, this::preview);
   }
 
   /**
@@ -140,24 +126,29 @@ public final class Service implements AutoCloseable {
   }
 
   /** Checks all that a reload does, short of opening ports and filling tables. */
-  private ReloadResult preview(Exchange<ReloadResult.Preview> exchange, boolean force) {
-    Consumer<ReloadResult.Preview> send =
-        reply -> {
-          try {
-            exchange.send(reply);
-          } catch (IOException e) {
-            throw new UncheckedIOException(e);
-          }
-        };
-    return read(
-        force,
-        (_, routes) ->
-            router
-                .statics()
-                .previewConfig(
-                    routes,
-                    route -> send.accept(new ReloadResult.Preview(route.toString(), null, null)),
-                    route -> send.accept(new ReloadResult.Preview(null, route.toString(), null))));
+  private void preview(ReloadResult.Request request, Exchange<Preview> exchange)
+      throws IOException {
+    Consumer<Route> removed = route -> send(exchange, new Preview(route.toString(), null, null));
+    Consumer<Route> added = route -> send(exchange, new Preview(null, route.toString(), null));
+    ReloadResult outcome;
+    previews.acquireUninterruptibly();
+    try {
+      outcome =
+          read(
+              request.force(),
+              (_, routes) -> router.statics().previewConfig(routes, removed, added));
+    } finally {
+      previews.release();
+    }
+    exchange.send(new Preview(null, null, outcome));
+  }
+
+  private static void send(Exchange<Preview> exchange, Preview reply) {
+    try {
+      exchange.send(reply);
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
   }
 
   private StaticRoutes.Applied change(ConfigInput input, RouteList routes) {
@@ -219,9 +210,7 @@ public final class Service implements AutoCloseable {
     if (Objects.equals(address, metricsAddress)) {
       return;
     }
-    if (metrics != null) {
-      metrics.close();
-    }
+    CloseHelper.close(metrics);
     metrics = null;
     metricsAddress = null;
     if (address != null) {

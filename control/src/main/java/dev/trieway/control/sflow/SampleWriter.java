@@ -47,6 +47,10 @@ final class SampleWriter {
 
     /** The packets that the samples so far stand for. */
     int pool;
+
+    Source(int index) {
+      this.index = index;
+    }
   }
 
   private final ByteBuffer out = ByteBuffer.allocate(512);

@@ -93,13 +93,8 @@ public final class SflowExporter implements AutoCloseable {
             packet.outcome() == PacketRecord.Outcome.SENT && !packet.sent().isEmpty()
                 ? source(packet.sent().getFirst().port()).index
                 : 0;
-        add(
-            samples.flow(
-                packet,
-                source(packet.received().port()),
-                portOut,
-                config.rate(),
-                (int) tap.missed()));
+        SampleWriter.Source in = source(packet.received().port());
+        add(samples.flow(packet, in, portOut, config.rate(), (int) tap.missed()));
       }
     }
     flush();
@@ -119,13 +114,7 @@ public final class SflowExporter implements AutoCloseable {
   }
 
   private SampleWriter.Source source(String port) {
-    return sources.computeIfAbsent(
-        port,
-        _ -> {
-          SampleWriter.Source source = new SampleWriter.Source();
-          source.index = index(port);
-          return source;
-        });
+    return sources.computeIfAbsent(port, _ -> new SampleWriter.Source(index(port)));
   }
 
   /** Linux's own index lets a collector match the samples to what SNMP says of the interface. */

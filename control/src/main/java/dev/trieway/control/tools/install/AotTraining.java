@@ -66,7 +66,6 @@ public final class AotTraining {
 
   private AotTraining() {}
 
-  /** Takes no arguments. */
   public static void main(String[] args) throws IOException, InterruptedException {
     Path folder = Files.createTempDirectory("trieway");
     int failures;

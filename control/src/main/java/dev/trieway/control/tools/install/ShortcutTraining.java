@@ -17,7 +17,6 @@ import java.nio.file.Path;
 public final class ShortcutTraining {
   private ShortcutTraining() {}
 
-  /** Takes no arguments. */
   public static void main(String[] args) throws IOException, InterruptedException {
     try (ServerSocketChannel server = ServerSocketChannel.open(StandardProtocolFamily.UNIX)) {
       Path socket = ((UnixDomainSocketAddress) server.bind(null).getLocalAddress()).getPath();

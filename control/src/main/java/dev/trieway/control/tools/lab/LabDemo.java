@@ -31,7 +31,7 @@ import java.util.function.Consumer;
 import java.util.stream.Stream;
 
 /** Runs ping, traceroute and a TCP transfer between two namespaces, through a router in a third. */
-public final class LabDemo {
+public record LabDemo(Site west, Site east) {
   private static final int MEGABYTES = 20;
   private static final Duration TIMEOUT = Duration.ofSeconds(60);
 
@@ -43,14 +43,6 @@ public final class LabDemo {
 
   /** All that was found, with the packets that the router sent on. */
   public record Report(boolean passed, long routes, long sent, List<Check> checks) {}
-
-  private final Site west;
-  private final Site east;
-
-  private LabDemo(Site west, Site east) {
-    this.west = west;
-    this.east = east;
-  }
 
   /**
    * {@return the report} It tells each step as it goes, and removes the namespaces.
@@ -81,13 +73,9 @@ public final class LabDemo {
           for (Tool tool : List.<Tool>of(demo::ping, demo::traceroute, demo::transfer)) {
             long before = inKernel(router);
             Finding found = tool.run(family);
-            Check check =
-                new Check(
-                    found.tool,
-                    demo.east.address(family),
-                    found.passed,
-                    found.outcome,
-                    inKernel(router) - before);
+            long inKernel = inKernel(router) - before;
+            String address = demo.east.address(family);
+            Check check = new Check(found.tool, address, found.passed, found.outcome, inKernel);
             checks.add(check);
             progress.accept(
                 "  %-6s %-10s %-14s %s; %s in the kernel"
