@@ -10,10 +10,12 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
 /** The first packet after a command's return already takes the new way. */
+@Tag("slow")
 class TrafficTest {
   @TempDir Path folder;
   @AutoClose final UdpPeer west = new UdpPeer("west");

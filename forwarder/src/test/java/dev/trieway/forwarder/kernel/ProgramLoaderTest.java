@@ -23,9 +23,11 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /** Programs change behind the stub, and nothing urgent waits for that. */
+@Tag("slow")
 class ProgramLoaderTest {
   private static final byte[] FRAME =
       TestRouter.inbound(Packets.ip("192.0.2.9", "203.0.113.9").udp(1, 22, 100).build());
