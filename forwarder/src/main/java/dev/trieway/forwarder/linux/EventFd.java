@@ -7,7 +7,7 @@ import java.lang.foreign.Arena;
 import java.nio.file.Files;
 import java.nio.file.Path;
 
-/** A doorbell between threads or processes. A signal makes it readable. */
+/** A doorbell between threads or processes. It is readable from a signal until the next clear. */
 public final class EventFd extends Descriptor {
   private static final int F_SETFL = 4;
   private static final int RWF_NOWAIT = 8;
@@ -36,6 +36,10 @@ public final class EventFd extends Descriptor {
 
   public void signal() {
     Syscall.WRITE.attempt(number(), ONE, Long.BYTES, 0);
+  }
+
+  public void clear() {
+    read(DISCARDED, Long.BYTES);
   }
 
   /**

@@ -19,7 +19,7 @@ class DescriptorTest {
         for (int round = 1; round <= ROUNDS; round++) {
           begun.set(round);
           assertThat(bell.awaitReadable(PATIENCE)).as("round %d", round).isTrue();
-          Doorbells.clear(bell);
+          bell.clear();
         }
       } finally {
         begun.set(ROUNDS);

@@ -5,7 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import java.lang.foreign.Arena;
 
-/** What a peer, sound or faulty, can do to an eventfd that it shares. */
+/** What a faulty peer can do to an eventfd that it shares. */
 public final class Doorbells {
   private static final int F_SETFL = 4;
   private static final long FULL = -2;
@@ -18,13 +18,6 @@ public final class Doorbells {
       assertThat(doorbell.fcntl(F_SETFL, 0)).isZero();
       long value = arena.allocateFrom(JAVA_LONG, FULL).address();
       assertThat(doorbell.write(value, Long.BYTES)).isEqualTo(Long.BYTES);
-    }
-  }
-
-  /** Takes back the signals so far. */
-  public static void clear(EventFd doorbell) {
-    try (Arena arena = Arena.ofConfined()) {
-      doorbell.read(arena.allocate(JAVA_LONG).address(), Long.BYTES);
     }
   }
 }

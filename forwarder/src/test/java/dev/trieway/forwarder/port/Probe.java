@@ -183,7 +183,7 @@ public final class Probe implements AutoCloseable {
     }
   }
 
-  public record Context(int worker, int workers, IoEventLoop eventLoop, Probe probe)
+  private record Context(int worker, int workers, IoEventLoop eventLoop, Probe probe)
       implements QueueContext {
     @Override
     public void forward(PacketBatch batch) {

@@ -7,7 +7,7 @@ import dev.trieway.forwarder.port.PortDriver;
 import dev.trieway.forwarder.port.PortDriver.Feature;
 import dev.trieway.forwarder.port.PortQueue;
 import dev.trieway.forwarder.port.QueueContext;
-import dev.trieway.forwarder.port.raw.SocketQueue;
+import dev.trieway.forwarder.port.raw.ChannelQueue;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
@@ -76,7 +76,7 @@ public final class PacketPort implements PortDriver {
 
   @Override
   public PortQueue open(QueueContext context) {
-    return new SocketQueue(sockets.get(context.worker()), context);
+    return new ChannelQueue(sockets.get(context.worker()), context);
   }
 
   @Override

@@ -56,6 +56,11 @@ final class PacketSocket implements FrameSocket, AutoCloseable {
   }
 
   @Override
+  public void clearError() throws IOException {
+    socket.takeError();
+  }
+
+  @Override
   public void countDrops(QueueContext context) throws IOException {
     readStatistics(statistics);
     long total = dropped.get();

@@ -6,7 +6,7 @@ import dev.trieway.forwarder.port.QueueContext;
 import java.io.IOException;
 
 /**
- * A descriptor that carries frames, as a {@link SocketQueue} drives it. No method blocks, and those
+ * A descriptor that carries frames, as a {@link RawChannel} drives it. No method blocks, and those
  * that take a context count their losses in it. Opening and closing can take the kernel a long
  * time, so they are left to the port, off the workers.
  */
@@ -25,6 +25,13 @@ public interface FrameSocket {
 
   /** {@return how many frames were taken, from the first on} */
   int send(PacketBatch batch, QueueContext context);
+
+  /**
+   * Clears the error that epoll reported, such as that of a link going down.
+   *
+   * @throws IOException if the socket is of no more use
+   */
+  void clearError() throws IOException;
 
   /** Counts what the kernel has dropped since the last call. */
   default void countDrops(QueueContext context) throws IOException {}

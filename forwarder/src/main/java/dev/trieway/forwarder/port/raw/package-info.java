@@ -1,4 +1,4 @@
-/** Descriptors that carry raw frames, and the queue that serves one on a worker's event loop. */
+/** A Netty channel for descriptors that carry raw frames, and the port queue built on it. */
 @NullMarked
 package dev.trieway.forwarder.port.raw;
 

@@ -5,6 +5,7 @@ import dev.trieway.forwarder.linux.TapDevice;
 import dev.trieway.forwarder.port.PacketBatch;
 import dev.trieway.forwarder.port.QueueContext;
 import dev.trieway.forwarder.port.raw.FrameSocket;
+import java.io.IOException;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 
@@ -49,5 +50,10 @@ final class TapSocket implements FrameSocket {
       taken++;
     }
     return taken;
+  }
+
+  @Override
+  public void clearError() throws IOException {
+    throw new IOException("the TAP was deleted");
   }
 }

@@ -5,7 +5,7 @@ import dev.trieway.forwarder.port.PacketBatch;
 import dev.trieway.forwarder.port.PortCounter;
 import dev.trieway.forwarder.port.PortQueue;
 import dev.trieway.forwarder.port.QueueContext;
-import dev.trieway.forwarder.port.raw.SocketQueue;
+import dev.trieway.forwarder.port.raw.ChannelQueue;
 import org.agrona.CloseHelper;
 import org.jspecify.annotations.Nullable;
 
@@ -16,7 +16,7 @@ final class TwinQueue implements PortQueue {
   private final PortQueue wire;
   private final QueueContext context;
   private final TapSocket host;
-  private final @Nullable SocketQueue fromHost;
+  private final @Nullable ChannelQueue fromHost;
 
   TwinQueue(PortQueue wire, TapDevice device, QueueContext context) {
     this.wire = wire;
@@ -25,7 +25,7 @@ final class TwinQueue implements PortQueue {
     fromHost =
         context.worker() != 0
             ? null
-            : new SocketQueue(
+            : new ChannelQueue(
                 host,
                 context,
                 batch -> context.count(PortCounter.TX_ERRORS, batch.size() - wire.send(batch)));

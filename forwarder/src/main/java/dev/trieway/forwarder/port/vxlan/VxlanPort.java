@@ -6,7 +6,7 @@ import dev.trieway.forwarder.port.LinkType;
 import dev.trieway.forwarder.port.PortDriver;
 import dev.trieway.forwarder.port.PortQueue;
 import dev.trieway.forwarder.port.QueueContext;
-import dev.trieway.forwarder.port.raw.SocketQueue;
+import dev.trieway.forwarder.port.raw.ChannelQueue;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.util.ArrayList;
@@ -91,7 +91,7 @@ public final class VxlanPort implements PortDriver {
 
   @Override
   public PortQueue open(QueueContext context) {
-    return new SocketQueue(sockets.get(context.worker()), context);
+    return new ChannelQueue(sockets.get(context.worker()), context);
   }
 
   @Override

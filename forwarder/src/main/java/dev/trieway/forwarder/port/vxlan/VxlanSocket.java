@@ -95,6 +95,11 @@ final class VxlanSocket implements FrameSocket, AutoCloseable {
   }
 
   @Override
+  public void clearError() throws IOException {
+    socket.takeError();
+  }
+
+  @Override
   public void countDrops(QueueContext context) throws IOException {
     int before = memoryInfo[MEMINFO_DROPS];
     socket.getOption(Socket.SOL_SOCKET, SO_MEMINFO, memoryInfo);

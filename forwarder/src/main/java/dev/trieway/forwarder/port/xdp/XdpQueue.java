@@ -3,7 +3,7 @@ package dev.trieway.forwarder.port.xdp;
 import dev.trieway.forwarder.port.PacketBatch;
 import dev.trieway.forwarder.port.PortQueue;
 import dev.trieway.forwarder.port.QueueContext;
-import dev.trieway.forwarder.port.raw.SocketQueue;
+import dev.trieway.forwarder.port.raw.ChannelQueue;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
 import org.agrona.CloseHelper;
@@ -12,16 +12,16 @@ import org.agrona.CloseHelper;
 final class XdpQueue implements PortQueue {
   private static final long STALLED_SLEEP_NS = TimeUnit.MILLISECONDS.toNanos(1);
 
-  private final SocketQueue[] queues;
+  private final ChannelQueue[] channels;
   private final QueueContext context;
   private final XdpTransmitter transmitter;
 
   XdpQueue(List<XdpSocket> sockets, QueueContext context) {
     this.context = context;
-    queues =
+    channels =
         sockets.stream()
-            .map(socket -> new SocketQueue(socket, context))
-            .toArray(SocketQueue[]::new);
+            .map(socket -> new ChannelQueue(socket, context))
+            .toArray(ChannelQueue[]::new);
     transmitter = sockets.getFirst().transmitter();
   }
 
@@ -29,15 +29,15 @@ final class XdpQueue implements PortQueue {
   public int poll() {
     transmitter.flush(context);
     int frames = 0;
-    for (SocketQueue queue : queues) {
-      frames += queue.poll();
+    for (ChannelQueue channel : channels) {
+      frames += channel.poll();
     }
     return frames;
   }
 
   @Override
   public int send(PacketBatch batch) {
-    return queues[0].send(batch);
+    return channels[0].send(batch);
   }
 
   /**
@@ -56,13 +56,13 @@ final class XdpQueue implements PortQueue {
 
   @Override
   public void refreshCounters() {
-    for (SocketQueue queue : queues) {
-      queue.refreshCounters();
+    for (ChannelQueue channel : channels) {
+      channel.refreshCounters();
     }
   }
 
   @Override
   public void close() {
-    CloseHelper.closeAll(queues);
+    CloseHelper.closeAll(channels);
   }
 }

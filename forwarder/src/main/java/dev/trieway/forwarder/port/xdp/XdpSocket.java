@@ -149,6 +149,11 @@ final class XdpSocket implements FrameSocket, AutoCloseable {
   }
 
   @Override
+  public void clearError() throws IOException {
+    socket.takeError();
+  }
+
+  @Override
   public void countDrops(QueueContext context) throws IOException {
     long missed = statistic(RX_DROPPED) + statistic(RX_RING_FULL);
     long refused = statistic(TX_INVALID);

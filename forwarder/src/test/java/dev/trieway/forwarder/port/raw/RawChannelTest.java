@@ -4,49 +4,54 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.trieway.forwarder.lab.Deadline;
 import dev.trieway.forwarder.linux.Descriptor;
-import dev.trieway.forwarder.linux.Doorbells;
 import dev.trieway.forwarder.linux.EventFd;
 import dev.trieway.forwarder.port.PacketBatch;
 import dev.trieway.forwarder.port.Probe;
 import dev.trieway.forwarder.port.QueueContext;
+import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.ChannelInboundHandlerAdapter;
+import io.netty.channel.EventLoop;
 import io.netty.channel.ManualIoEventLoop;
 import io.netty.channel.epoll.EpollIoHandler;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
-import java.util.logging.Logger;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 
-class SocketQueueTest {
+class RawChannelTest {
   private final ManualIoEventLoop loop =
       new ManualIoEventLoop(Thread.currentThread(), EpollIoHandler.newFactory());
-  private final List<PacketBatch> batches = new ArrayList<>();
-  private final List<String> logged = new ArrayList<>();
-  private final Logger log = Logger.getLogger("io.netty");
+  private final List<Object> events = new ArrayList<>();
   private Bell socket;
-  private SocketQueue queue;
+  private RawChannel channel;
 
   @BeforeEach
   void register() throws IOException {
-    log.setFilter(
-        record -> record.getThrown() == null || !logged.add(record.getThrown().getMessage()));
     socket = new Bell(EventFd.create());
-    queue =
-        new SocketQueue(
-            socket,
-            new Probe.Context(0, 1, loop, null),
-            batch -> {
-              batches.add(batch);
-              throw new IllegalStateException("a faulty sink");
+    channel = new RawChannel(socket, null);
+    channel
+        .pipeline()
+        .addLast(
+            new ChannelInboundHandlerAdapter() {
+              @Override
+              public void channelRead(ChannelHandlerContext context, Object batch) {
+                events.add(batch);
+                throw new IllegalStateException("a faulty handler");
+              }
+
+              @Override
+              public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
+                events.add(cause.getMessage());
+              }
             });
+    ((EventLoop) loop).register(channel).syncUninterruptibly();
   }
 
   @AfterEach
   void stop() {
-    log.setFilter(null);
     var terminated = loop.shutdownGracefully(0, 1, TimeUnit.SECONDS);
     while (!terminated.isDone()) {
       loop.runNow();
@@ -55,26 +60,26 @@ class SocketQueueTest {
   }
 
   @Test
-  void everyReadFillsTheSameBatchAndReleasesItWhateverTheSinkDoes() throws IOException {
+  void everyReadFiresTheSameBatchAndReleasesItWhateverTheHandlerDoes() throws IOException {
     for (int read = 1; read <= 2; read++) {
       socket.bell.signal();
       Deadline deadline = Deadline.after(Probe.PATIENCE);
       for (loop.runNow(); socket.releases < read; loop.runNow()) {
-        deadline.pause("the queue has not read");
+        deadline.pause("the channel has not read");
       }
     }
-    assertThat(batches).containsExactly(batches.getFirst(), batches.getFirst());
-    assertThat(logged).containsExactly("a faulty sink", "a faulty sink");
+    Object batch = events.getFirst();
+    assertThat(events).containsExactly(batch, "a faulty handler", batch, "a faulty handler");
   }
 
   @Test
-  void sendsWhatTheSocketTakesAndNothingOnceClosed() {
+  void aWriteThroughThePipelineFailsUnlessEveryFrameIsTaken() {
     PacketBatch batch = new PacketBatch();
     batch.add(0, 0);
+    assertThat(channel.writeAndFlush(batch).isSuccess()).isTrue();
     batch.add(0, 0);
-    assertThat(queue.send(batch)).isOne();
-    queue.close();
-    assertThat(queue.send(batch)).isZero();
+    assertThat(channel.writeAndFlush(batch).cause()).hasMessage("the socket is full");
+    assertThat(channel.writeAndFlush("text").cause()).isInstanceOf(ClassCastException.class);
   }
 
   /** Gives one empty frame for each signal, and takes one frame of each batch. */
@@ -98,7 +103,7 @@ class SocketQueueTest {
 
     @Override
     public void receive(PacketBatch batch, QueueContext context) {
-      Doorbells.clear(bell);
+      bell.clear();
       batch.add(0, 0);
     }
 
@@ -111,5 +116,8 @@ class SocketQueueTest {
     public int send(PacketBatch batch, QueueContext context) {
       return 1;
     }
+
+    @Override
+    public void clearError() {}
   }
 }
