@@ -1,4 +1,5 @@
 package dev.trieway.fib;
+import java.util.concurrent.TimeUnit;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assertions.assertSame;
@@ -234,9 +235,10 @@ class FootprintTest {
         ipv4.put(addresses[i], 32, i);
         ipv6.put(halves[i], halves[i], 128, i);
       }
-      // The JVM allocates while it links and compiles, so the quietest round is the measure.
+      // A call to machine code allocates until the JIT has optimised it, so wait for a quiet round.
       long least = Long.MAX_VALUE;
-      for (int round = 0; round < 10; round++) {
+      long deadlineNs = System.nanoTime() + TimeUnit.MINUTES.toNanos(1);
+      while (least > 0 && System.nanoTime() - deadlineNs < 0) {
         long before = threads.getCurrentThreadAllocatedBytes();
         for (int i = 0; i < 100; i++) {
           reader4.lookup(addresses, values, 100);
