@@ -7,6 +7,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.attribute.UserPrincipal;
 import java.util.List;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -32,6 +33,12 @@ public record Users(List<String> names) {
 
   public static boolean exists(String name) {
     return find(name) != null;
+  }
+
+  /** {@return all who may connect, for a message} */
+  public String describe() {
+    return String.join(", ", Stream.concat(Stream.of("root"), names.stream()).toList())
+        + " and the router's own user";
   }
 
   private static @Nullable UserPrincipal find(String name) {

@@ -1,5 +1,6 @@
 package dev.trieway.control;
 
+import dev.trieway.control.tools.PrivateLoopback;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
 import java.io.IOException;

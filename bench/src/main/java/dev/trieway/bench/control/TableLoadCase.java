@@ -12,7 +12,7 @@ import dev.trieway.bench.run.Rounds;
 import dev.trieway.bench.run.Scope;
 import dev.trieway.bench.run.Unavailable;
 import dev.trieway.bench.table.RouteArray;
-import dev.trieway.control.tools.Loopback;
+import dev.trieway.control.tools.PrivateLoopback;
 import dev.trieway.fib.Family;
 import java.io.IOException;
 import java.net.InetSocketAddress;
@@ -83,7 +83,7 @@ public record TableLoadCase(BenchSession session) {
         "Trieway over FPM",
         () -> {
           try (Scope turn = scope.inner()) {
-            InetSocketAddress fpm = Loopback.freeTcp();
+            InetSocketAddress fpm = PrivateLoopback.next();
             RouterConfig config = new RouterConfig(turn.folder()).idleUdpPort().fpm(fpm);
             RunningRouter router = RunningRouter.start(List.of(), config, turn);
             router.awaitRoutes("fpm", 0);

@@ -8,7 +8,7 @@ import dev.trieway.bench.router.RunningRouter;
 import dev.trieway.bench.run.BenchSession;
 import dev.trieway.bench.run.ExternalPrograms;
 import dev.trieway.bench.run.Scope;
-import dev.trieway.control.tools.Loopback;
+import dev.trieway.control.tools.PrivateLoopback;
 import dev.trieway.fib.Family;
 import dev.trieway.forwarder.lab.Deadline;
 import dev.trieway.forwarder.lab.Namespace;
@@ -104,7 +104,7 @@ public record RestartCase(BenchSession session) {
         yield plain;
       }
       case FPM -> {
-        InetSocketAddress fpm = home.call(Loopback::freeTcp);
+        InetSocketAddress fpm = PrivateLoopback.next();
         config.fpm(fpm);
         // The routes that the frames need come last, so a takeover with half a table loses them.
         FpmSender daemon =

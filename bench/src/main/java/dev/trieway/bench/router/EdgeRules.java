@@ -4,7 +4,7 @@ import dev.trieway.bench.report.Result;
 import dev.trieway.bench.run.ExternalPrograms;
 import dev.trieway.bench.run.Scope;
 import dev.trieway.control.metrics.Stats;
-import dev.trieway.control.tools.Loopback;
+import dev.trieway.control.tools.PrivateLoopback;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Prefix;
 import dev.trieway.forwarder.lab.Namespace;
@@ -122,7 +122,7 @@ public final class EdgeRules {
    */
   public static DatagramChannel addCollector(RouterConfig config, Scope scope) throws IOException {
     DatagramChannel collector = scope.own(DatagramChannel.open());
-    collector.bind(new InetSocketAddress(Loopback.ADDRESS, 0)).configureBlocking(false);
+    collector.bind(new InetSocketAddress(PrivateLoopback.ADDRESS, 0)).configureBlocking(false);
     config.sflow((InetSocketAddress) collector.getLocalAddress(), SAMPLE);
     return collector;
   }

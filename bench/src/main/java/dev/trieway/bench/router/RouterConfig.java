@@ -6,14 +6,12 @@ import static java.util.stream.Collectors.joining;
 import dev.trieway.bench.run.BenchSession;
 import dev.trieway.bench.table.RouteArray;
 import dev.trieway.bench.table.Tables;
-import dev.trieway.control.tools.Loopback;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Family;
 import java.io.BufferedWriter;
 import java.io.IOException;
 import java.io.OutputStreamWriter;
 import java.io.Writer;
-import java.net.DatagramSocket;
 import java.net.InetSocketAddress;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -70,13 +68,8 @@ public final class RouterConfig {
   }
 
   /** Adds the port udp0 in subnet 0, for a router that needs no namespace and gets no traffic. */
-  public RouterConfig idleUdpPort() throws IOException {
-    try (DatagramSocket listen = new DatagramSocket(0, Loopback.ADDRESS);
-        DatagramSocket peer = new DatagramSocket(0, Loopback.ADDRESS)) {
-      port("udp0", "udp");
-      set("listen", quote((InetSocketAddress) listen.getLocalSocketAddress()));
-      set("peer", quote((InetSocketAddress) peer.getLocalSocketAddress()));
-    }
+  public RouterConfig idleUdpPort() {
+    port("udp0", "udp").set("listen", quote("127.0.0.1:0")).set("peer", quote("127.0.0.1:9"));
     return addresses();
   }
 

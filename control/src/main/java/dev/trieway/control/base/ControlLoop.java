@@ -259,13 +259,17 @@ public final class ControlLoop implements Executor, AutoCloseable {
         break;
       }
     }
-    for (int i = 0; i < TIMERS_PER_CYCLE && timers.poll() instanceof Timer timer; i++) {
+    for (int i = 0; i < TIMERS_PER_CYCLE; i++) {
+      Timer timer = timers.poll();
+      if (timer == null) {
+        break;
+      }
       work += runReportingErrors(timer, startNs);
     }
     for (Duty duty : duties) {
       work += runReportingErrors(duty, startNs);
     }
-    for (Task<Boolean> job : jobs) {
+    for (Task<Boolean> job : List.copyOf(jobs)) {
       work++;
       if (job.run().isDone()) {
         jobs.remove(job);

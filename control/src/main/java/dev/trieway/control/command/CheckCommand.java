@@ -13,6 +13,7 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.TreeMap;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Parameters;
@@ -56,7 +57,11 @@ public final class CheckCommand extends Subcommand {
       ConfigInput input = ConfigInput.forThisMachine(file, problems);
       long routes = input.check();
       int ports = input.config().ports().size();
-      List<String> transit = TransitForecast.of(input.config());
+      List<String> transit =
+          Stream.concat(
+                  TransitForecast.of(input.config()).stream(),
+                  AccessNotes.of(input.config()).stream())
+              .toList();
       List<SetSize> sets = new ArrayList<>();
       new TreeMap<>(input.config().policy().sets())
           .forEach((name, set) -> sets.add(new SetSize(name, set.members(), set.exceptions())));

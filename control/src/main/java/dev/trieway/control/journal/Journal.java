@@ -61,7 +61,7 @@ public final class Journal implements AutoCloseable {
   }
 
   /** Hands over the acknowledged records in order. */
-  public void replay(Consumer<Effect> consumer) {
+  public void replay(Consumer<JournalEntry> consumer) {
     JournalFile open = requireNonNull(file);
     int end = open.committedEnd();
     for (int offset = JournalFile.HEADER_BYTES; offset < end; ) {
@@ -78,7 +78,7 @@ public final class Journal implements AutoCloseable {
   }
 
   /** Notes an effect. It throws if there is no room, so call it before the effect shows. */
-  public void append(Effect effect) {
+  public void append(JournalEntry effect) {
     try {
       requireNonNull(file).append(effect);
       count(effect);
@@ -204,8 +204,8 @@ public final class Journal implements AutoCloseable {
     compactAt = SMALLEST_TO_COMPACT;
   }
 
-  private void count(Effect effect) {
-    if (effect.kind() == Effect.Kind.REMOVE || effect.kind() == Effect.Kind.UP) {
+  private void count(JournalEntry effect) {
+    if (effect.kind() == JournalEntry.Kind.REMOVE || effect.kind() == JournalEntry.Kind.UP) {
       undoingBytes += JournalFile.RECORD_HEADER_BYTES + 1 + effect.text().length();
     }
   }

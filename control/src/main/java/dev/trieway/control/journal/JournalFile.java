@@ -57,7 +57,7 @@ public final class JournalFile implements AutoCloseable {
   private int end = HEADER_BYTES;
 
   /** A record, and the offset of the one after it. */
-  record Found(Effect effect, int next) {}
+  record Found(JournalEntry effect, int next) {}
 
   private JournalFile(Path path, RandomAccessFile file) throws IOException {
     this.path = path;
@@ -119,7 +119,7 @@ public final class JournalFile implements AutoCloseable {
     if (length < 1 || length > Math.min(room, MAX_RECORD_BYTES)) {
       return null;
     }
-    Effect.Kind kind = Effect.Kind.of(bytes.getByte(offset + RECORD_HEADER_BYTES));
+    JournalEntry.Kind kind = JournalEntry.Kind.of(bytes.getByte(offset + RECORD_HEADER_BYTES));
     if (kind == null) {
       return null;
     }
@@ -128,7 +128,7 @@ public final class JournalFile implements AutoCloseable {
       return null;
     }
     return new Found(
-        new Effect(kind, new String(body, 1, length - 1, UTF_8)),
+        new JournalEntry(kind, new String(body, 1, length - 1, UTF_8)),
         offset + RECORD_HEADER_BYTES + length);
   }
 
@@ -148,7 +148,7 @@ public final class JournalFile implements AutoCloseable {
   }
 
   /** Writes a record, which counts for nothing until {@link #commit}. */
-  public void append(Effect effect) throws IOException {
+  public void append(JournalEntry effect) throws IOException {
     byte[] text = effect.text().getBytes(UTF_8);
     if (text.length >= MAX_RECORD_BYTES) {
       throw new IOException("a record is at most " + MAX_RECORD_BYTES + " bytes long");

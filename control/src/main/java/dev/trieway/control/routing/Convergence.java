@@ -49,7 +49,7 @@ final class Convergence {
   int slice() {
     int work = tables.pathLists.slice() + pending.size();
     if (!pending.isEmpty()) {
-      BrokenTables.unless(() -> Transaction.run(tables, this::advance));
+      BrokenTables.mustSucceed(() -> Transaction.run(tables, this::advance));
     }
     while (isSettled() && !waiting.isEmpty()) {
       waiting.removeFirst().complete(null);

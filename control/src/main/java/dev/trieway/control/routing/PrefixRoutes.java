@@ -49,7 +49,7 @@ final class PrefixRoutes {
       case DELETE -> sameKey.isEmpty() || routes.remove(sameKey.getFirst());
       case DELETE_EXACT -> deleteExact(route, sameKey);
       case LINUX_ADDED ->
-          sameKey.isEmpty() || (sameKey.size() == 1 && hasMembersOf(route, sameKey.getFirst()))
+          (sameKey.isEmpty() || (sameKey.size() == 1 && hasMembersOf(route, sameKey.getFirst())))
               ? put(route, sameKey)
               : sameKey.stream().anyMatch(route::forwardsAs);
       case LINUX_ADDED_FIRST -> sameKey.isEmpty() && put(route, sameKey);

@@ -10,6 +10,7 @@ import java.util.NavigableMap;
 import java.util.TreeMap;
 import java.util.function.Consumer;
 import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Works out what commands or a new config would do to the static routes, and changes nothing. It
@@ -20,14 +21,18 @@ final class RoutePlanner {
 
   private final Routing routing;
   private final ControlLoop loop;
-  private final Plan plan;
+  private final RoutePlan plan;
+
+  /** By the index of their command. */
+  private final NavigableMap<Integer, String> firstRefusals = new TreeMap<>();
+
   private long added;
   private long removed;
 
   /** Whether the config drops a hidden route, which the journal then need not hide. */
   boolean forgetsHidden;
 
-  RoutePlanner(Routing routing, ControlLoop loop, Plan plan) {
+  RoutePlanner(Routing routing, ControlLoop loop, RoutePlan plan) {
     this.routing = routing;
     this.loop = loop;
     this.plan = plan;
@@ -40,7 +45,6 @@ final class RoutePlanner {
    * @throws RouteException if any is refused
    */
   void commands(ChangeList commands, boolean updates) {
-    NavigableMap<Integer, String> firstRefusals = new TreeMap<>();
     forEachPrefix(
         new SortedRoutes(commands.routes),
         indexes -> {
@@ -49,11 +53,8 @@ final class RoutePlanner {
             RouteChange command = commands.get(index);
             if (updates && command.verb() == RouteChange.Verb.DELETE) {
               routes.withdraw(command.route().attributes());
-            } else if (routes.apply(command, routing.nextHops()) instanceof String refusal) {
-              firstRefusals.put(index, refusal);
-              if (firstRefusals.size() > Problems.LIMIT + 1) {
-                firstRefusals.pollLastEntry();
-              }
+            } else {
+              refuse(index, routes.apply(command, routing.nextHops()));
             }
           }
           add(routes);
@@ -70,10 +71,10 @@ final class RoutePlanner {
 
   /** Plans the removal of the static routes that a filter chooses. */
   void flush(RouteFilter filter) {
-    Walk walk = new Walk(filter);
+    TableWalk walk = new TableWalk(filter);
     loop.awaitSlices(() -> {
       Map<TablePrefix, PrefixRoutes> slice = new LinkedHashMap<>();
-      for (Candidate route : routing.queries().next(walk)) {
+      for (RouteState route : routing.queries().next(walk)) {
         slice.computeIfAbsent(route.place(), this::copy).remove(route.entry());
       }
       slice.values().forEach(this::add);
@@ -96,7 +97,7 @@ final class RoutePlanner {
         });
     // The walk has the list's order, so one more pass over the list finds what it lacks.
     sorted.rewind();
-    Walk walk = new Walk(RouteFilter.ALL);
+    TableWalk walk = new TableWalk(RouteFilter.ALL);
     loop.awaitSlices(() ->
         walk.advance(
             routing.tables,
@@ -125,6 +126,15 @@ final class RoutePlanner {
       }
       return !sorted.hasNext();
     });
+  }
+
+  private void refuse(int index, @Nullable String refusal) {
+    if (refusal != null) {
+      firstRefusals.put(index, refusal);
+      if (firstRefusals.size() > Problems.LIMIT + 1) {
+        firstRefusals.pollLastEntry();
+      }
+    }
   }
 
   private PrefixRoutes copy(TablePrefix place) {

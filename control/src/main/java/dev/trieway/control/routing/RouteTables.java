@@ -67,7 +67,8 @@ final class RouteTables implements AutoCloseable {
     FamilyTable ipv6 = new FamilyTable(table, Family.IPV6, options, convergence, chains);
     tables.put(key(table, Family.IPV4), ipv4);
     tables.put(key(table, Family.IPV6), ipv6);
-    BrokenTables.unless(() -> listener.tableCreated(table, (Ipv4Fib) ipv4.fib, (Ipv6Fib) ipv6.fib));
+    BrokenTables.mustSucceed(
+        () -> listener.tableCreated(table, (Ipv4Fib) ipv4.fib, (Ipv6Fib) ipv6.fib));
     return family == Family.IPV4 ? ipv4 : ipv6;
   }
 

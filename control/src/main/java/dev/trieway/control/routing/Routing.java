@@ -70,8 +70,8 @@ public final class Routing implements Duty, AutoCloseable {
   }
 
   /** {@return read access to the tables} */
-  public Queries queries() {
-    return new Queries(tables, nextHops);
+  public RouteQueries queries() {
+    return new RouteQueries(tables, nextHops);
   }
 
   /**
@@ -112,7 +112,7 @@ public final class Routing implements Duty, AutoCloseable {
   }
 
   /** Removes these routes of a daemon, and returns how many. */
-  int remove(List<Candidate> doomed) {
+  int remove(List<RouteState> doomed) {
     Transaction.run(
         tables,
         transaction -> doomed.forEach(route -> transaction.remove(route.place(), route.entry())));

@@ -3,7 +3,7 @@ package dev.trieway.control.routing;
 import com.carrotsearch.hppc.sorting.IndirectSort;
 import java.util.Arrays;
 
-/** Steps through a list's routes a prefix at a time, in the order of a {@link Walk}. */
+/** Steps through a list's routes a prefix at a time, in the order of a {@link TableWalk}. */
 final class SortedRoutes {
   private final RouteList routes;
   private final int[] order;

@@ -6,9 +6,9 @@ import dev.trieway.control.base.Amounts;
 import dev.trieway.control.base.ControlLoop;
 import dev.trieway.control.base.Failure;
 import dev.trieway.control.base.Log;
-import dev.trieway.control.journal.Effect;
-import dev.trieway.control.journal.Effect.Kind;
 import dev.trieway.control.journal.Journal;
+import dev.trieway.control.journal.JournalEntry;
+import dev.trieway.control.journal.JournalEntry.Kind;
 import dev.trieway.control.routing.nexthop.NextHops;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -27,7 +27,7 @@ public final class StaticRoutes implements AutoCloseable {
   private final Routing routing;
   private final ControlLoop loop;
   private final @Nullable Journal journal;
-  private final Snapshots snapshots;
+  private final JournalRecords snapshots;
   private boolean closed;
 
   /** How many routes a change added and removed. A replaced route counts as both. */
@@ -42,7 +42,7 @@ public final class StaticRoutes implements AutoCloseable {
     this.routing = routing;
     this.loop = loop;
     this.journal = journal;
-    snapshots = new Snapshots(routing, loop);
+    snapshots = new JournalRecords(routing, loop);
   }
 
   /**
@@ -87,7 +87,7 @@ public final class StaticRoutes implements AutoCloseable {
       return carryOut(planner -> planner.flush(filter));
     }
     long removed = 0;
-    for (Walk walk = new Walk(filter); !walk.isDone(); ) {
+    for (TableWalk walk = new TableWalk(filter); !walk.isDone(); ) {
       removed += loop.call(() -> routing.remove(routing.queries().next(walk)));
     }
     return new Applied(0, removed);
@@ -103,8 +103,8 @@ public final class StaticRoutes implements AutoCloseable {
                   ? nextHops.setDown().stream().filter(down -> down.matches(name)).toList()
                   : List.of(NextHop.of(name.gateway(), name.dev()));
           if (journal != null) {
-            names.forEach(
-                each -> journal.append(new Effect(up ? Kind.UP : Kind.DOWN, each.toString())));
+            names.forEach(each ->
+                journal.append(new JournalEntry(up ? Kind.UP : Kind.DOWN, each.toString())));
           }
           names.forEach(each -> nextHops.setUp(each, up));
         }));
@@ -116,7 +116,7 @@ public final class StaticRoutes implements AutoCloseable {
    * @throws RouteException if a table is full
    */
   public synchronized Applied replaceConfig(RouteList routes) {
-    try (Plan plan = new Plan()) {
+    try (RoutePlan plan = new RoutePlan()) {
       RoutePlanner planner = new RoutePlanner(routing, loop, plan);
       planner.config(routes);
       plan.carryOut(routing.tables, loop);
@@ -130,7 +130,7 @@ public final class StaticRoutes implements AutoCloseable {
 
   /** Tells what {@link #replaceConfig} would remove and add, and changes nothing. */
   public Applied previewConfig(RouteList routes, Consumer<Route> gone, Consumer<Route> come) {
-    try (Plan plan = new Plan()) {
+    try (RoutePlan plan = new RoutePlan()) {
       RoutePlanner planner = new RoutePlanner(routing, loop, plan);
       synchronized (this) {
         planner.config(routes);
@@ -153,12 +153,12 @@ public final class StaticRoutes implements AutoCloseable {
   }
 
   private Applied carryOut(Consumer<RoutePlanner> planning) {
-    try (Plan plan = new Plan()) {
+    try (RoutePlan plan = new RoutePlan()) {
       RoutePlanner planner = new RoutePlanner(routing, loop, plan);
       change(() -> {
         planning.accept(planner);
         if (journal != null) {
-          Snapshots.append(plan, journal);
+          JournalRecords.append(plan, journal);
         }
         plan.carryOut(routing.tables, loop);
       });

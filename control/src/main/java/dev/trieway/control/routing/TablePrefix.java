@@ -3,7 +3,7 @@ package dev.trieway.control.routing;
 import dev.trieway.config.route.Route;
 import dev.trieway.fib.Prefix;
 
-/** A prefix of one routing table. The order is that of a {@link Walk}. */
+/** A prefix of one routing table. The order is that of a {@link TableWalk}. */
 public record TablePrefix(int table, Prefix prefix) implements Comparable<TablePrefix> {
   public static TablePrefix of(Route route) {
     return new TablePrefix(route.attributes().table(), route.prefix());

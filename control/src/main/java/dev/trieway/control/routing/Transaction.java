@@ -51,11 +51,11 @@ final class Transaction {
       changes.forEach(TableChange::publishRemovals);
     } catch (RuntimeException refused) {
       if (undoable) {
-        BrokenTables.unless(() -> changes.forEach(TableChange::rollBack));
+        BrokenTables.mustSucceed(() -> changes.forEach(TableChange::rollBack));
       }
       throw refused;
     }
-    BrokenTables.unless(() -> changes.forEach(TableChange::commit));
+    BrokenTables.mustSucceed(() -> changes.forEach(TableChange::commit));
     tables.pathLists.followRoutes();
   }
 

@@ -20,7 +20,7 @@ public final class Verification implements BooleanSupplier {
 
   private final RouteTables tables;
   private final FamilyTable table;
-  private final Walk walk;
+  private final TableWalk walk;
   private final Prefix all;
   private Address reached;
   private final List<String> faults = new ArrayList<>();
@@ -30,7 +30,7 @@ public final class Verification implements BooleanSupplier {
     table = Objects.requireNonNull(tables.find(tableId, family));
     all = Prefix.all(family);
     reached = all.address();
-    walk = new Walk(new RouteFilter(tableId, family, Set.of(), null, null, null, null));
+    walk = new TableWalk(new RouteFilter(tableId, family, Set.of(), null, null, null, null));
   }
 
   /** Does a slice, and returns whether it was the last. */

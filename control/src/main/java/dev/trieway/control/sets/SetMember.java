@@ -1,6 +1,6 @@
 package dev.trieway.control.sets;
 
-import dev.trieway.control.journal.Effect;
+import dev.trieway.control.journal.JournalEntry;
 import dev.trieway.fib.Prefix;
 
 /**
@@ -19,7 +19,7 @@ public record SetMember(String set, Prefix prefix, long until) {
   }
 
   /** {@return a record for the journal: SET PREFIX, and any time} */
-  Effect as(Effect.Kind kind) {
-    return new Effect(kind, set + " " + prefix + (until == FOREVER ? "" : " " + until));
+  JournalEntry as(JournalEntry.Kind kind) {
+    return new JournalEntry(kind, set + " " + prefix + (until == FOREVER ? "" : " " + until));
   }
 }

@@ -2,8 +2,8 @@ package dev.trieway.control.sets;
 
 import dev.trieway.control.base.Failure;
 import dev.trieway.control.base.Log;
-import dev.trieway.control.journal.Effect;
 import dev.trieway.control.journal.Journal;
+import dev.trieway.control.journal.JournalEntry;
 import dev.trieway.control.journal.JournalFile;
 import dev.trieway.fib.Prefix;
 import dev.trieway.forwarder.policy.ActivePolicy;
@@ -55,7 +55,8 @@ public final class SetMembers implements AutoCloseable {
           .replay(effect -> {
             SetMember member = SetMember.parse(effect.text());
             forget(member);
-            if (effect.kind() == Effect.Kind.ADD && member.until() > System.currentTimeMillis()) {
+            if (effect.kind() == JournalEntry.Kind.ADD
+                && member.until() > System.currentTimeMillis()) {
               remember(member);
             }
           });
@@ -175,8 +176,8 @@ public final class SetMembers implements AutoCloseable {
     } else {
       open.change(
           () -> {
-            leaving.forEach(member -> open.append(member.as(Effect.Kind.REMOVE)));
-            joining.forEach(member -> open.append(member.as(Effect.Kind.ADD)));
+            leaving.forEach(member -> open.append(member.as(JournalEntry.Kind.REMOVE)));
+            joining.forEach(member -> open.append(member.as(JournalEntry.Kind.ADD)));
             apply.run();
           },
           this::writeSnapshot);
@@ -186,7 +187,7 @@ public final class SetMembers implements AutoCloseable {
   private void writeSnapshot(JournalFile file) throws IOException {
     for (Map<Prefix, SetMember> members : bySet.values()) {
       for (SetMember member : members.values()) {
-        file.append(member.as(Effect.Kind.ADD));
+        file.append(member.as(JournalEntry.Kind.ADD));
       }
     }
   }

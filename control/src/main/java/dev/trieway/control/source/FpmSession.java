@@ -33,17 +33,17 @@ final class FpmSession {
 
   private record Early(Route route, int nexthopId) {}
 
-  private final Feed feed;
-  private final Translator translator;
+  private final ChangeQueue feed;
+  private final RouteTranslator translator;
   private final NexthopObjects objects;
   private final Set<Integer> missingGroups = ConcurrentHashMap.newKeySet();
 
   /** Routes that came before their group, and may have left a lost connection's route in place. */
   private final Map<TablePrefix, Early> early = new HashMap<>();
 
-  FpmSession(int number, Feed feed, PortDirectory ports) {
+  FpmSession(int number, ChangeQueue feed, PortDirectory ports) {
     this.feed = feed;
-    this.translator = new Translator(ports);
+    this.translator = new RouteTranslator(ports);
     this.objects = new NexthopObjects(number, translator, feed);
   }
 
@@ -71,7 +71,7 @@ final class FpmSession {
 
   /** Passes on a frame as one unit, so that a delete and an add in it leave no gap. */
   void accept(List<Update> frame) {
-    Feed.Unit unit = new Feed.Unit();
+    ChangeQueue.Unit unit = new ChangeQueue.Unit();
     for (Update update : frame) {
       switch (update) {
         case OfRoute(RouteMessage route, boolean deleted) -> route(route, deleted, unit.routes());
@@ -95,7 +95,7 @@ final class FpmSession {
 
   /** Zebra has one route for a prefix, and its RTA_PRIORITY means nothing: the metric is 0. */
   private void route(RouteMessage message, boolean deleted, List<Change> unit) {
-    Refusal refusal = Translator.refusalOfKey(message);
+    Refusal refusal = RouteTranslator.refusalOfKey(message);
     if (refusal != null || LocalScope.isLinkOnly(message.prefix())) {
       if (refusal != null && !deleted) {
         feed.refusals.count(refusal, message.prefix());
@@ -103,14 +103,14 @@ final class FpmSession {
       return;
     }
     if (message.source() != null) {
-      unit.add(Translator.standInForSource(message, 0, !deleted, feed.refusals));
+      unit.add(RouteTranslator.standInForSource(message, 0, !deleted, feed.refusals));
       return;
     }
     if (!early.isEmpty()) {
-      early.remove(new TablePrefix(Translator.keyOf(message, 0).table(), message.prefix()));
+      early.remove(new TablePrefix(RouteTranslator.keyOf(message, 0).table(), message.prefix()));
     }
     if (!deleted) {
-      Translator.Result result = translator.translate(message, 0);
+      RouteTranslator.Result result = translator.translate(message, 0);
       if (result.refusal() != null) {
         feed.refusals.count(result.refusal(), message.prefix());
       }
@@ -120,7 +120,7 @@ final class FpmSession {
       }
     }
 
-    unit.add(Change.delete(new Route(message.prefix(), Translator.keyOf(message, 0))));
+    unit.add(Change.delete(new Route(message.prefix(), RouteTranslator.keyOf(message, 0))));
   }
 
   private Change put(Route route, int nexthopId) {

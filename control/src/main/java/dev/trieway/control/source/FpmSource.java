@@ -30,7 +30,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * The server that zebra's {@code dplane_fpm_nl} connects to. It has an event loop to itself, which
- * waits whenever the {@link Feed} is full, so that TCP slows the sender.
+ * waits whenever the {@link ChangeQueue} is full, so that TCP slows the sender.
  *
  * <p>One connection at a time is the sender. A newer one takes its place with its first valid
  * frame, so a half-open connection blocks nobody and a stray one disturbs nothing.
@@ -42,7 +42,7 @@ final class FpmSource implements RouteSource {
   /** The log names a refusal at most this often. */
   private static final Duration REFUSALS_APART = Duration.ofSeconds(1);
 
-  private final Feed feed;
+  private final ChangeQueue feed;
   private final PortDirectory ports;
   private final HoldTimer hold;
   private final EventLoopGroup thread =
@@ -60,7 +60,7 @@ final class FpmSource implements RouteSource {
   private volatile boolean connected;
   private volatile boolean closing;
 
-  FpmSource(Feed feed, PortDirectory ports) {
+  FpmSource(ChangeQueue feed, PortDirectory ports) {
     this.feed = feed;
     this.ports = ports;
     this.hold = new HoldTimer(feed.loop, feed.routing);
@@ -116,7 +116,7 @@ final class FpmSource implements RouteSource {
   }
 
   @Override
-  public Feed feed() {
+  public ChangeQueue feed() {
     return feed;
   }
 

@@ -26,7 +26,7 @@ final class InitialSync implements AutoCloseable {
   private static final int CHURN = 1000;
 
   private final RouteSource source;
-  private final Feed feed;
+  private final ChangeQueue feed;
   private final LongSupplier leastRoutes;
   private final long waitEndNs;
   private final Cancellable timer;

@@ -39,11 +39,11 @@ import org.jspecify.annotations.Nullable;
  * so all that it finds there are someone else's.
  */
 final class KernelMirror {
-  private record Dumped(RouteMessage message, Translator.Result result, int preference) {}
+  private record Dumped(RouteMessage message, RouteTranslator.Result result, int preference) {}
 
-  private final Feed feed;
+  private final ChangeQueue feed;
   private final PortDirectory ports;
-  private final Translator translator;
+  private final RouteTranslator translator;
   private final NexthopObjects objects;
   private final Runnable dumpAgain;
   private final Map<Integer, LinkMessage> links = new HashMap<>();
@@ -58,7 +58,7 @@ final class KernelMirror {
   /** During a dump, the routes so far that have the latest key. */
   private final List<Dumped> sameKey = new ArrayList<>();
 
-  private final Expiry expiry = new Expiry();
+  private final RouteExpiry expiry = new RouteExpiry();
   private final SilentChanges silent;
 
   /**
@@ -68,10 +68,10 @@ final class KernelMirror {
   private boolean writtenOut;
 
   /** Either thread runs {@code dumpAgain} when our copy may differ from the kernel's tables. */
-  KernelMirror(Feed feed, PortDirectory ports, Runnable dumpAgain) {
+  KernelMirror(ChangeQueue feed, PortDirectory ports, Runnable dumpAgain) {
     this.feed = feed;
     this.ports = ports;
-    this.translator = new Translator(ports);
+    this.translator = new RouteTranslator(ports);
     this.objects = new NexthopObjects(0, translator, feed);
     this.dumpAgain = dumpAgain;
     feed.onAmbiguous = dumpAgain;
@@ -176,7 +176,7 @@ final class KernelMirror {
   private void dumped(Message message) {
     Ipv6RouteOptions options = Ipv6RouteOptions.decode(message);
     RouteMessage route = options.lifetimeMs() < 0 ? null : followed(message, true);
-    Translator.Result found = route == null ? null : translate(route);
+    RouteTranslator.Result found = route == null ? null : translate(route);
     if (route == null || found == null || found.attributes() == null) {
       return;
     }
@@ -204,7 +204,7 @@ final class KernelMirror {
     sameKey.clear();
   }
 
-  private void sendBehind(RouteMessage route, Translator.Result found) {
+  private void sendBehind(RouteMessage route, RouteTranslator.Result found) {
     if (ports.besideLinux()) {
       tied.add(keyOf(route));
       leaveToLinux(route, keyOf(route).attributes(), Refusal.TIED);
@@ -231,7 +231,7 @@ final class KernelMirror {
     }
     expiry.note(Ipv6RouteOptions.decode(message));
     boolean replaced = (message.flags() & Message.REPLACE) != 0;
-    Translator.Result added = translate(route);
+    RouteTranslator.Result added = translate(route);
     RouteAttributes attributes = added.attributes();
     if (ports.besideLinux() && tied.contains(keyOf(route))) {
       dumpAgain.run();
@@ -291,11 +291,11 @@ final class KernelMirror {
               requireNonNull(translator.refused(key, Refusal.FOR_HOST).attributes()));
       feed.add(Change.put(standIn));
     }
-    Refusal refusal = Translator.refusalOfKey(route);
+    Refusal refusal = RouteTranslator.refusalOfKey(route);
     if (refusal != null && present) {
       feed.refusals.count(refusal, route.prefix());
     } else if (refusal == null && route.source() != null) {
-      feed.add(Translator.standInForSource(route, route.metric(), present, feed.refusals));
+      feed.add(RouteTranslator.standInForSource(route, route.metric(), present, feed.refusals));
       // Linux may have more routes for these sources.
       dumpAgainIf(!present);
       return null;
@@ -311,11 +311,11 @@ final class KernelMirror {
   }
 
   private static Route keyOf(RouteMessage route) {
-    return new Route(route.prefix(), Translator.keyOf(route, route.metric()));
+    return new Route(route.prefix(), RouteTranslator.keyOf(route, route.metric()));
   }
 
-  private Translator.Result translate(RouteMessage route) {
-    Translator.Result result = translator.translate(route, route.metric());
+  private RouteTranslator.Result translate(RouteMessage route) {
+    RouteTranslator.Result result = translator.translate(route, route.metric());
     if (result.refusal() != null
         && route.table() != KernelPath.LOCAL_TABLE
         && !route.target().isForHost()) {
@@ -326,7 +326,7 @@ final class KernelMirror {
   }
 
   /** A route whose next hops are all dead is named by its key alone. */
-  private void send(Op op, RouteMessage message, Translator.Result result) {
+  private void send(Op op, RouteMessage message, RouteTranslator.Result result) {
     RouteAttributes attributes = result.attributes();
     Route route = attributes == null ? keyOf(message) : new Route(message.prefix(), attributes);
     feed.add(new Change(op, route, objects.group(result.nexthopId())));
@@ -334,7 +334,7 @@ final class KernelMirror {
 
   private int putObject(Message message) {
     NexthopMessage object = NexthopMessage.decode(message);
-    Feed.Unit unit = new Feed.Unit();
+    ChangeQueue.Unit unit = new ChangeQueue.Unit();
     silent.needDumpFor(object.target().hops());
     objects.put(object, unit);
     feed.add(unit);
@@ -342,7 +342,7 @@ final class KernelMirror {
   }
 
   private void removeObject(int id) {
-    Feed.Unit unit = new Feed.Unit();
+    ChangeQueue.Unit unit = new ChangeQueue.Unit();
     objects.remove(id, unit);
     feed.add(unit);
   }

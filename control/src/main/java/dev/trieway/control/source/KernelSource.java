@@ -25,7 +25,7 @@ final class KernelSource implements RouteSource {
   private static final Duration AFTER_FAILURE = Duration.ofSeconds(1);
   private static final int DATAGRAMS_IN_A_TURN = 8192;
 
-  private final Feed feed;
+  private final ChangeQueue feed;
   private final Lease lease;
   private final boolean besideLinux;
   private final Duration idleTurn;
@@ -40,7 +40,7 @@ final class KernelSource implements RouteSource {
   private volatile boolean closing;
   private long nextDumpNs;
 
-  private KernelSource(Feed feed, PortDirectory ports, KernelConfig config, Lease lease)
+  private KernelSource(ChangeQueue feed, PortDirectory ports, KernelConfig config, Lease lease)
       throws IOException {
     this.feed = feed;
     this.lease = lease;
@@ -62,7 +62,7 @@ final class KernelSource implements RouteSource {
   }
 
   /** Returns once the kernel's routes are in the table. */
-  static KernelSource start(Feed feed, PortDirectory ports, KernelConfig config, Lease lease)
+  static KernelSource start(ChangeQueue feed, PortDirectory ports, KernelConfig config, Lease lease)
       throws IOException {
     KernelSource source = new KernelSource(feed, ports, config, lease);
     try {
@@ -114,7 +114,7 @@ final class KernelSource implements RouteSource {
   }
 
   @Override
-  public Feed feed() {
+  public ChangeQueue feed() {
     return feed;
   }
 

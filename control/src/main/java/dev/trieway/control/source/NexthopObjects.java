@@ -27,7 +27,7 @@ final class NexthopObjects {
 
   private final Source source;
   private final int sender;
-  private final Translator translator;
+  private final RouteTranslator translator;
   private final Refusals refusals;
   private final Map<Integer, NexthopMessage> objects = new HashMap<>();
   private final Map<Integer, Set<Integer>> groupsByMember = new HashMap<>();
@@ -35,7 +35,7 @@ final class NexthopObjects {
   private int size;
 
   /** Senders with different numbers share no group, whatever ids they use. */
-  NexthopObjects(int sender, Translator translator, Feed feed) {
+  NexthopObjects(int sender, RouteTranslator translator, ChangeQueue feed) {
     this.sender = sender;
     this.translator = translator;
     source = feed.source;
@@ -69,7 +69,7 @@ final class NexthopObjects {
     return Set.copyOf(objects.keySet());
   }
 
-  void put(NexthopMessage object, Feed.Unit out) {
+  void put(NexthopMessage object, ChangeQueue.Unit out) {
     boolean replaces = objects.containsKey(object.id());
     forget(object.id());
     if (size + sizeOf(object) > LIMIT) {
@@ -95,7 +95,7 @@ final class NexthopObjects {
     }
   }
 
-  void remove(int id, Feed.Unit out) {
+  void remove(int id, ChangeQueue.Unit out) {
     forget(id);
     publishWithDependants(id, out);
   }
@@ -123,7 +123,7 @@ final class NexthopObjects {
     return hops.isEmpty() ? blackhole : new RouteTarget(RouteTarget.UNICAST, hops, 0, encapsulated);
   }
 
-  private void publishWithDependants(int id, Feed.Unit out) {
+  private void publishWithDependants(int id, ChangeQueue.Unit out) {
     publish(id, out);
     groupsByMember.getOrDefault(id, Set.of()).forEach(group -> publish(group, out));
   }
@@ -131,9 +131,9 @@ final class NexthopObjects {
   /**
    * An object serves routes of both families, so it is checked as IPv4, which takes any gateway.
    */
-  private void publish(int id, Feed.Unit out) {
+  private void publish(int id, ChangeQueue.Unit out) {
     RouteTarget target = flatten(id);
-    Translator.Result result =
+    RouteTranslator.Result result =
         target == null ? null : translator.translate(RouteAttributes.BARE, target, Family.IPV4);
     refused.compute(id, (_, _) -> result == null ? null : result.refusal());
     RouteAttributes route = result == null ? null : result.attributes();

@@ -14,5 +14,5 @@ interface RouteSource extends AutoCloseable {
   @Override
   void close();
 
-  Feed feed();
+  ChangeQueue feed();
 }

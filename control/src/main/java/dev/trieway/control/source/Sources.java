@@ -216,7 +216,7 @@ public final class Sources implements AutoCloseable {
       stop(source);
     } else {
       if (source == null) {
-        source = new FpmSource(new Feed(loop, routing, Source.FPM), directory);
+        source = new FpmSource(new ChangeQueue(loop, routing, Source.FPM), directory);
         fpm = source;
       }
       source.configure(config);
@@ -233,7 +233,8 @@ public final class Sources implements AutoCloseable {
     } else {
       try {
         kernel =
-            KernelSource.start(new Feed(loop, routing, Source.KERNEL), directory, config, lease);
+            KernelSource.start(
+                new ChangeQueue(loop, routing, Source.KERNEL), directory, config, lease);
       } catch (IOException e) {
         throw Failure.failed("cannot follow Linux's routes", e);
       }

@@ -5,7 +5,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.trieway.control.RouterProcess;
 import dev.trieway.control.Trieway;
-import dev.trieway.control.tools.Loopback;
 import dev.trieway.control.tools.lab.LabNetwork.Site;
 import dev.trieway.fib.Family;
 import dev.trieway.forwarder.bpf.Xdp;

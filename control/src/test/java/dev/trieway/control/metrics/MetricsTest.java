@@ -4,12 +4,12 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import dev.trieway.control.PrivateLoopback;
 import dev.trieway.control.RouterProcess;
 import dev.trieway.control.Trieway;
 import dev.trieway.control.UdpPeer;
 import dev.trieway.control.admin.Call;
 import dev.trieway.control.base.Json;
+import dev.trieway.control.tools.PrivateLoopback;
 import java.io.BufferedReader;
 import java.io.IOException;
 import java.net.ConnectException;

@@ -4,10 +4,10 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
-import dev.trieway.control.PrivateLoopback;
 import dev.trieway.control.RouterProcess;
 import dev.trieway.control.Trieway;
 import dev.trieway.control.UdpPeer;
+import dev.trieway.control.tools.PrivateLoopback;
 import dev.trieway.forwarder.lab.Deadline;
 import dev.trieway.forwarder.lab.Lab;
 import dev.trieway.forwarder.lab.LabProcess;

@@ -3,7 +3,6 @@ package dev.trieway.control.router;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import dev.trieway.control.PrivateLoopback;
 import dev.trieway.control.RouterProcess;
 import dev.trieway.control.Trieway;
 import dev.trieway.control.UdpPeer;
@@ -11,6 +10,7 @@ import dev.trieway.control.netlink.FpmFrame;
 import dev.trieway.control.netlink.NetlinkHop;
 import dev.trieway.control.netlink.RouteMessage;
 import dev.trieway.control.netlink.RouteTarget;
+import dev.trieway.control.tools.PrivateLoopback;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Prefix;
 import java.io.BufferedOutputStream;

@@ -110,7 +110,7 @@ class LinuxDifferentialTest {
               flow
                   + " with "
                   + rig.routing.queries().covering(TableIds.MAIN, flow.destination()).stream()
-                      .map(Candidate::route)
+                      .map(RouteState::route)
                       .toList())
           .isEqualTo(answers.get(i));
     }

@@ -130,7 +130,7 @@ public final class Rig implements AutoCloseable {
   /** {@return every route that is not hidden, with its source} */
   public List<String> dump() {
     List<String> lines = new ArrayList<>();
-    for (Walk walk = new Walk(RouteFilter.ALL); !walk.isDone(); ) {
+    for (TableWalk walk = new TableWalk(RouteFilter.ALL); !walk.isDone(); ) {
       routing.queries().next(walk).stream()
           .filter(route -> !route.entry().hidden())
           .forEach(route -> lines.add(route.entry().source() + " " + route.route()));

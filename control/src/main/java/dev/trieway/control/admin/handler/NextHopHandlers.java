@@ -11,8 +11,8 @@ import dev.trieway.control.admin.handler.RouteCalls.NextHopView;
 import dev.trieway.control.base.ControlLoop;
 import dev.trieway.control.base.Failure;
 import dev.trieway.control.base.Log;
-import dev.trieway.control.routing.NextHopCensus;
-import dev.trieway.control.routing.NextHopCensus.Use;
+import dev.trieway.control.routing.NextHopUsage;
+import dev.trieway.control.routing.NextHopUsage.Use;
 import dev.trieway.control.routing.Routing;
 import dev.trieway.control.routing.StaticRoutes;
 import dev.trieway.control.routing.nexthop.Gateway;
@@ -85,7 +85,7 @@ record NextHopHandlers(Routing routing, ControlLoop loop, StaticRoutes statics) 
   }
 
   private List<Use> uses() {
-    NextHopCensus census = loop.call(() -> routing.queries().census());
+    NextHopUsage census = loop.call(() -> routing.queries().census());
     loop.awaitSlices(census);
     return census.uses();
   }

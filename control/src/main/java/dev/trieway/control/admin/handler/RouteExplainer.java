@@ -5,8 +5,8 @@ import static java.util.Objects.requireNonNull;
 import dev.trieway.config.route.TableIds;
 import dev.trieway.control.admin.handler.RouteCalls.Explanation;
 import dev.trieway.control.admin.handler.RouteCalls.Loser;
-import dev.trieway.control.routing.Candidate;
-import dev.trieway.control.routing.Queries;
+import dev.trieway.control.routing.RouteQueries;
+import dev.trieway.control.routing.RouteState;
 import dev.trieway.control.routing.nexthop.Resolution;
 import dev.trieway.forwarder.ip.Flow;
 import dev.trieway.forwarder.observe.DropReason;
@@ -25,17 +25,17 @@ import org.jspecify.annotations.Nullable;
 final class RouteExplainer {
   private RouteExplainer() {}
 
-  static Explanation explain(Queries queries, int table, Flow flow, @Nullable String ingress) {
-    List<Candidate> candidates = queries.covering(table, flow.destination());
+  static Explanation explain(RouteQueries queries, int table, Flow flow, @Nullable String ingress) {
+    List<RouteState> candidates = queries.covering(table, flow.destination());
     Decision decision = queries.decide(table, flow);
-    List<Candidate> matching =
+    List<RouteState> matching =
         candidates.stream().filter(route -> route.entry().matches(flow.dscp())).toList();
-    Candidate first =
+    RouteState first =
         matching.stream().filter(route -> route.resolution().isLive()).findFirst().orElse(null);
     boolean isLastResort =
         decision.path() != null
             && (first == null || !(first.resolution() instanceof Resolution.Paths));
-    Candidate winner =
+    RouteState winner =
         !isLastResort
             ? first
             : matching.stream()
@@ -43,7 +43,7 @@ final class RouteExplainer {
                 .findFirst()
                 .orElse(first);
     List<Loser> lost = new ArrayList<>();
-    for (Candidate route : candidates) {
+    for (RouteState route : candidates) {
       if (!route.equals(winner)) {
         lost.add(new Loser(RouteView.of(route), whyLost(route, winner, flow.dscp())));
       }
@@ -101,13 +101,13 @@ final class RouteExplainer {
     };
   }
 
-  private static String whyNone(List<Candidate> candidates, int table) {
+  private static String whyNone(List<RouteState> candidates, int table) {
     return candidates.isEmpty()
         ? "no route of table " + TableIds.name(table) + " covers it"
         : "every route that covers it is dead or selects another tos";
   }
 
-  private static String whyWon(Candidate winner, List<Candidate> candidates, int dscp) {
+  private static String whyWon(RouteState winner, List<RouteState> candidates, int dscp) {
     int rank = candidates.indexOf(winner);
     String why =
         candidates.stream()
@@ -124,7 +124,7 @@ final class RouteExplainer {
     return onBackup ? why + "; its next hops are dead, so its backup forwards" : why;
   }
 
-  private static String whyLost(Candidate route, @Nullable Candidate winner, int dscp) {
+  private static String whyLost(RouteState route, @Nullable RouteState winner, int dscp) {
     if (!route.entry().matches(dscp)) {
       return "only for DSCP " + (route.attributes().tos() >> 2);
     }
@@ -148,7 +148,7 @@ final class RouteExplainer {
       this.lost = lost;
     }
 
-    static Criterion between(Candidate winner, Candidate loser) {
+    static Criterion between(RouteState winner, RouteState loser) {
       if (winner.prefix().length() != loser.prefix().length()) {
         return LENGTH;
       }

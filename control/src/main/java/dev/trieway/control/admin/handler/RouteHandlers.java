@@ -18,14 +18,14 @@ import dev.trieway.control.base.ControlLoop;
 import dev.trieway.control.base.Failure;
 import dev.trieway.control.base.Json;
 import dev.trieway.control.base.Log;
-import dev.trieway.control.routing.Candidate;
 import dev.trieway.control.routing.ChangeList;
 import dev.trieway.control.routing.RouteFilter;
+import dev.trieway.control.routing.RouteState;
 import dev.trieway.control.routing.Routing;
 import dev.trieway.control.routing.Source;
 import dev.trieway.control.routing.StaticRoutes;
 import dev.trieway.control.routing.StoredRoute;
-import dev.trieway.control.routing.Walk;
+import dev.trieway.control.routing.TableWalk;
 import dev.trieway.control.routing.nexthop.Resolution;
 import dev.trieway.control.source.Sources;
 import java.io.IOException;
@@ -159,9 +159,9 @@ public record RouteHandlers(
     boolean showLocal =
         filter.type() != null || filter.exact() != null || !filter.sources().isEmpty();
     String separator = "[\n";
-    for (Walk walk = new Walk(filter); !walk.isDone() && exchange.isOpen(); ) {
+    for (TableWalk walk = new TableWalk(filter); !walk.isDone() && exchange.isOpen(); ) {
       StringBuilder text = new StringBuilder();
-      for (Candidate route : loop.call(() -> routing.queries().next(walk))) {
+      for (RouteState route : loop.call(() -> routing.queries().next(walk))) {
         StoredRoute entry = route.entry();
         boolean ownAddress =
             entry.source() == Source.CONNECTED && entry.attributes().type() == RouteType.LOCAL;

@@ -5,7 +5,7 @@ import dev.trieway.config.route.NextHop;
 import dev.trieway.config.route.Route;
 import dev.trieway.config.route.RouteAttributes;
 import dev.trieway.config.route.RoutePrinter;
-import dev.trieway.control.routing.Candidate;
+import dev.trieway.control.routing.RouteState;
 import dev.trieway.control.routing.Source;
 import dev.trieway.control.routing.nexthop.Resolution;
 import dev.trieway.fib.Prefix;
@@ -50,7 +50,7 @@ public record RouteView(
         .toList();
   }
 
-  static RouteView of(Candidate route) {
+  static RouteView of(RouteState route) {
     RouteAttributes attributes = route.attributes();
 
     return new RouteView(
@@ -77,7 +77,7 @@ public record RouteView(
   }
 
   /** {@return a line of a route file, with the route's state as a comment if it is unusual} */
-  static String line(Candidate route) {
+  static String line(RouteState route) {
     String state =
         switch (route.resolution()) {
           case Resolution.Dead(String reason) -> "  # dead: " + reason;
@@ -91,7 +91,7 @@ public record RouteView(
   }
 
   /** A daemon's distance is written out, so that the routes rank the same when read from a file. */
-  private static String text(Candidate route) {
+  private static String text(RouteState route) {
     Source source = route.entry().source();
     RouteAttributes attributes = route.attributes();
     if (attributes.refusal() != null) {

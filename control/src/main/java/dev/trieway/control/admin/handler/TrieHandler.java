@@ -7,7 +7,7 @@ import dev.trieway.control.admin.handler.RouteCalls.TrieAction;
 import dev.trieway.control.admin.handler.RouteCalls.TrieView;
 import dev.trieway.control.base.ControlLoop;
 import dev.trieway.control.base.Failure;
-import dev.trieway.control.routing.Queries;
+import dev.trieway.control.routing.RouteQueries;
 import dev.trieway.control.routing.Routing;
 import dev.trieway.control.routing.Verification;
 import dev.trieway.fib.Family;
@@ -20,7 +20,7 @@ import java.util.function.LongSupplier;
 /** The router's side of {@code trie}. */
 record TrieHandler(Routing routing, ControlLoop loop, LongSupplier backtracks) {
   RouteCalls.Tries answer(RouteCalls.TrieRequest request) {
-    Queries queries = routing.queries();
+    RouteQueries queries = routing.queries();
     List<Integer> tables = loop.call(queries::tableIds);
     if (request.table() != null) {
       if (!tables.contains(request.table())) {
@@ -38,7 +38,7 @@ record TrieHandler(Routing routing, ControlLoop loop, LongSupplier backtracks) {
     return new RouteCalls.Tries(tries, loop.call(queries::pathLists), backtracks.getAsLong());
   }
 
-  private TrieView view(Queries queries, int table, Family family, TrieAction action) {
+  private TrieView view(RouteQueries queries, int table, Family family, TrieAction action) {
     Fib fib = requireNonNull(loop.call(() -> queries.fib(table, family)));
     return new TrieView(
         Integer.toUnsignedLong(table),
@@ -48,7 +48,7 @@ record TrieHandler(Routing routing, ControlLoop loop, LongSupplier backtracks) {
         action == TrieAction.DOT ? loop.call(fib::toDot) : null);
   }
 
-  private List<String> verify(Queries queries, int table, Family family) {
+  private List<String> verify(RouteQueries queries, int table, Family family) {
     Verification verification = loop.call(() -> queries.verification(table, family));
     loop.awaitSlices(verification);
     return verification.faults();

@@ -9,7 +9,7 @@ public final class BrokenTables extends Error {
   }
 
   /** Runs a step that cannot be refused. */
-  public static void unless(Runnable step) {
+  public static void mustSucceed(Runnable step) {
     try {
       step.run();
     } catch (RuntimeException e) {

@@ -18,7 +18,7 @@ public final class FallbackChain {
   /**
    * What makes two chains the same.
    *
-   * @param links one for each tos, with tos 0 last
+   * @param lists one for each tos, with tos 0 last
    * @param next null if nothing can follow
    * @param skipped the port whose covers are left out, if any
    */
@@ -57,17 +57,6 @@ public final class FallbackChain {
     return key.lists.size() == 1 && key.lists.getFirst().tos == 0
         ? key.lists.getFirst().list
         : null;
-  }
-
-  /** {@return the list that a packet with this DSCP meets first, or null} */
-  public @Nullable PathList firstFor(int dscp) {
-    for (TosList tosList : key.lists) {
-      if (tosList.tos == 0 || tosList.tos == dscp << 2) {
-        return tosList.list;
-      }
-    }
-    FallbackChain next = cover();
-    return next == null ? null : next.firstFor(dscp);
   }
 
   /** {@return the chain that its packets meet next, or null} */

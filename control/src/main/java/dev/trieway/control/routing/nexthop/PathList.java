@@ -62,9 +62,4 @@ public final class PathList {
   PathList(List<RouteNextHops> routes) {
     this.routes = routes;
   }
-
-  /** {@return the best route's next hops} */
-  public RouteNextHops best() {
-    return routes.getFirst();
-  }
 }

@@ -30,14 +30,14 @@ public final class PathLists {
 
   final PortFacts facts = new PortFacts();
   final Dependencies dependencies = new Dependencies();
-  private final Covers covers;
+  private final CoveringRoutes covers;
   private final Map<List<RouteNextHops>, PathList> byRoutes = new HashMap<>();
   private final Set<Address> rerouted = new HashSet<>();
   private final Queue<PathList> outdated = new ArrayDeque<>();
   private final Set<PathList> withLastResort = new HashSet<>();
   private boolean lastResortsOutdated;
 
-  public PathLists(Covers covers) {
+  public PathLists(CoveringRoutes covers) {
     this.covers = covers;
   }
 
@@ -117,7 +117,7 @@ public final class PathLists {
     }
     if (lastResortsOutdated && outdated.isEmpty()) {
       lastResortsOutdated = false;
-      BrokenTables.unless(
+      BrokenTables.mustSucceed(
           () -> withLastResort.forEach(list -> list.users.forEach(PathList.User::resolved)));
     }
     return done;
@@ -157,7 +157,7 @@ public final class PathLists {
     List<Resolution> lastResort = list.lastResort;
     String port = list.port;
     boolean mightSkip = list.maySkip;
-    BrokenTables.unless(() -> {
+    BrokenTables.mustSucceed(() -> {
       resolve(list);
       boolean moved = !Objects.equals(port, list.port);
       boolean flipped = mightSkip != list.maySkip;

@@ -46,7 +46,7 @@ final class Resolver {
   final Set<NextHop> nextHops = HashSet.newHashSet(2);
 
   private final PortFacts facts;
-  private final Covers covers;
+  private final CoveringRoutes covers;
 
   /** The gateways being looked up, outermost first. */
   private final List<Address> stack = new ArrayList<>();
@@ -62,7 +62,7 @@ final class Resolver {
   /** The dependency on the routes that cover an address. */
   record LookedUp(Address address) {}
 
-  Resolver(PortFacts facts, Covers covers) {
+  Resolver(PortFacts facts, CoveringRoutes covers) {
     this.facts = facts;
     this.covers = covers;
   }

@@ -10,11 +10,12 @@ import dev.trieway.control.netlink.FpmFrame;
 import dev.trieway.control.netlink.NetlinkHop;
 import dev.trieway.control.netlink.RouteMessage;
 import dev.trieway.control.netlink.RouteTarget;
-import dev.trieway.control.tools.Loopback;
+import dev.trieway.control.tools.PrivateLoopback;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.Prefix;
 import java.io.IOException;
 import java.io.OutputStream;
+import java.net.InetSocketAddress;
 import java.net.Socket;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;
@@ -46,7 +47,7 @@ public final class AotTraining {
       [sets]
       bans = {}
       [fpm]
-      listen = "127.0.0.1:PORT"
+      listen = "FPM"
       """;
   private static final String ROUTES =
       "198.19.0.0/24 dev a\n198.19.1.0/24 198.18.0.2\n2001:2:0:1::/64 via 2001:2::2 metric 5\n";
@@ -78,10 +79,10 @@ public final class AotTraining {
   }
 
   private static int train(Path folder) throws IOException, InterruptedException {
-    int fpmPort = Loopback.freeTcp().getPort();
+    InetSocketAddress fpm = PrivateLoopback.next();
     String config =
         Files.writeString(
-                folder.resolve("trieway.toml"), CONFIG.replace("PORT", Integer.toString(fpmPort)))
+                folder.resolve("trieway.toml"), CONFIG.replace("FPM", PrivateLoopback.text(fpm)))
             .toString();
     Path routes = folder.resolve("routes.gz");
     try (OutputStream out = new GZIPOutputStream(Files.newOutputStream(routes))) {
@@ -98,7 +99,7 @@ public final class AotTraining {
       }
     }
     run("health", socket); // It fails, since the daemon's table is not in.
-    actAsDaemon(fpmPort);
+    actAsDaemon(fpm);
     for (String command : CLIENT_COMMANDS) {
       failures +=
           run(
@@ -109,14 +110,14 @@ public final class AotTraining {
   }
 
   /** Announces a route and withdraws it, and waits until the router has read both. */
-  private static void actAsDaemon(int port) throws IOException {
+  private static void actAsDaemon(InetSocketAddress router) throws IOException {
     RouteTarget gateway =
         RouteTarget.via(List.of(new NetlinkHop(0, Address.parse("198.18.0.2"), 1)));
     RouteMessage route = RouteMessage.of(Prefix.parse("198.19.3.0/24"), gateway);
     ByteBuffer frames = ByteBuffer.allocate(FpmFrame.MAX_BYTES);
     FpmFrame.write(frames, frame -> route.encode(frame, RouteMessage.NEW));
     FpmFrame.write(frames, frame -> route.encode(frame, RouteMessage.DELETE));
-    try (Socket daemon = new Socket(Loopback.ADDRESS, port)) {
+    try (Socket daemon = new Socket(router.getAddress(), router.getPort())) {
       daemon.getOutputStream().write(frames.array(), 0, frames.position());
       daemon.shutdownOutput();
       daemon.getInputStream().readAllBytes();

@@ -5,9 +5,9 @@ import dev.trieway.config.route.Route;
 import dev.trieway.config.route.RouteGrammar;
 import dev.trieway.config.route.Tokenizer;
 import dev.trieway.control.base.ControlLoop;
-import dev.trieway.control.journal.Effect;
-import dev.trieway.control.journal.Effect.Kind;
 import dev.trieway.control.journal.Journal;
+import dev.trieway.control.journal.JournalEntry;
+import dev.trieway.control.journal.JournalEntry.Kind;
 import dev.trieway.control.journal.JournalFile;
 import java.io.IOException;
 import java.util.LinkedHashSet;
@@ -16,27 +16,27 @@ import java.util.Set;
 import java.util.concurrent.atomic.AtomicBoolean;
 
 /** Turns the changes that commands make into the journal's records, and back. */
-final class Snapshots {
+final class JournalRecords {
   private static final RouteFilter STATIC = RouteFilter.ALL.withSources(Source.STATIC);
 
   private final Routing routing;
   private final ControlLoop loop;
 
-  Snapshots(Routing routing, ControlLoop loop) {
+  JournalRecords(Routing routing, ControlLoop loop) {
     this.routing = routing;
     this.loop = loop;
   }
 
   /** Appends the records of a plan that commands have made. */
-  static void append(Plan plan, Journal journal) {
+  static void append(RoutePlan plan, Journal journal) {
     plan.describe(
         (route, gone) -> {
           Kind kind = gone.source() == Source.CONFIG ? Kind.HIDE : Kind.REMOVE;
-          journal.append(new Effect(kind, route.toString()));
+          journal.append(new JournalEntry(kind, route.toString()));
         },
         (route, come) -> {
           if (!come.hidden()) {
-            journal.append(new Effect(Kind.ADD, route.toString()));
+            journal.append(new JournalEntry(Kind.ADD, route.toString()));
           }
         });
   }
@@ -44,14 +44,15 @@ final class Snapshots {
   /** Writes the fewest records that give the present state. It reads the tables in slices. */
   void write(JournalFile file) throws IOException {
     for (NextHop name : loop.call(() -> routing.nextHops().setDown())) {
-      file.append(new Effect(Kind.DOWN, name.toString()));
+      file.append(new JournalEntry(Kind.DOWN, name.toString()));
     }
-    for (Walk walk = new Walk(STATIC); !walk.isDone(); ) {
-      for (Candidate candidate : loop.call(() -> routing.queries().next(walk))) {
+    for (TableWalk walk = new TableWalk(STATIC); !walk.isDone(); ) {
+      for (RouteState candidate : loop.call(() -> routing.queries().next(walk))) {
         StoredRoute entry = candidate.entry();
         if (entry.hidden() || entry.source() == Source.ADMIN) {
           file.append(
-              new Effect(entry.hidden() ? Kind.HIDE : Kind.ADD, candidate.route().toString()));
+              new JournalEntry(
+                  entry.hidden() ? Kind.HIDE : Kind.ADD, candidate.route().toString()));
         }
       }
     }
@@ -73,7 +74,7 @@ final class Snapshots {
     return outdated.get();
   }
 
-  private static boolean restore(Effect effect, Transaction transaction, Set<NextHop> down) {
+  private static boolean restore(JournalEntry effect, Transaction transaction, Set<NextHop> down) {
     List<String> words = Tokenizer.split(effect.text());
     switch (effect.kind()) {
       case ADD ->

@@ -14,7 +14,7 @@ import org.agrona.collections.IntArrayList;
  * carried out in slices, between which failovers and other sources go on. If a table turns out to
  * be full, the slices so far are undone. The static routes must not change meanwhile.
  */
-final class Plan implements AutoCloseable {
+final class RoutePlan implements AutoCloseable {
   private static final int SLICE = 1024;
 
   private record Step(int table, List<StoredRoute> before, List<StoredRoute> after) {}
@@ -82,7 +82,7 @@ final class Plan implements AutoCloseable {
 
   private boolean undo(RouteTables tables) {
     int start = Math.max(0, done - SLICE);
-    BrokenTables.unless(() -> apply(tables, start, done, Step::before));
+    BrokenTables.mustSucceed(() -> apply(tables, start, done, Step::before));
     done = start;
     return done == 0;
   }

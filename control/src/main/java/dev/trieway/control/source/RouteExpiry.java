@@ -7,7 +7,7 @@ import java.util.concurrent.TimeUnit;
  * When the first of the kernel's routes expires. Its lifetime may have been renewed without a
  * notification.
  */
-final class Expiry {
+final class RouteExpiry {
   /** Linux rounds a lifetime, and shows one that has just ended as endless. */
   private static final long MARGIN_MS = 30;
 

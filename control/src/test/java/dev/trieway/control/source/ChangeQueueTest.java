@@ -11,7 +11,6 @@ import dev.trieway.config.Users;
 import dev.trieway.config.route.RouteAttributes;
 import dev.trieway.config.route.RouteType;
 import dev.trieway.config.route.TableIds;
-import dev.trieway.control.PrivateLoopback;
 import dev.trieway.control.Trieway;
 import dev.trieway.control.base.ControlLoop;
 import dev.trieway.control.netlink.NetlinkHop;
@@ -22,6 +21,7 @@ import dev.trieway.control.netlink.TestMessages;
 import dev.trieway.control.routing.Routing;
 import dev.trieway.control.routing.Source;
 import dev.trieway.control.routing.nexthop.GroupId;
+import dev.trieway.control.tools.PrivateLoopback;
 import dev.trieway.fib.Address;
 import dev.trieway.fib.FibOptions;
 import dev.trieway.fib.Prefix;
@@ -43,7 +43,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
 /** An FPM source on loopback, in front of a control thread and a small table with no ports. */
-final class FeedTest {
+final class ChangeQueueTest {
   private static final int ROOM_FOR_NODES = 200;
   private static final long FLOOD_BYTES = 256 << 20;
 
@@ -57,7 +57,7 @@ final class FeedTest {
           (_, _, _) -> {},
           FibOptions.defaults().withMaxRibNodes(ROOM_FOR_NODES));
   private final FpmSource source =
-      new FpmSource(new Feed(loop, routing, Source.FPM), new NoPorts());
+      new FpmSource(new ChangeQueue(loop, routing, Source.FPM), new NoPorts());
 
   private record NoPorts() implements PortDirectory {
     @Override

@@ -1,4 +1,4 @@
-package dev.trieway.control;
+package dev.trieway.control.tools;
 
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -9,7 +9,7 @@ import java.net.InetSocketAddress;
 import java.net.ServerSocket;
 
 /**
- * Endpoints for listeners whose port a test must know before they open, or across a restart.
+ * Endpoints for listeners whose port must be known before they open, or across a restart.
  *
  * <p>No other process can take one in between. The address, in 127.64.0.0/10, is made from this
  * JVM's process id. The ports are below 32768, where the range that Linux assigns from begins.
@@ -18,7 +18,7 @@ public final class PrivateLoopback {
   private static final long PID = ProcessHandle.current().pid();
 
   /** A process id has at most 22 bits. */
-  private static final InetAddress ADDRESS =
+  public static final InetAddress ADDRESS =
       InetAddress.ofLiteral("127.%d.%d.%d".formatted(64 + (PID >> 16), PID >> 8 & 255, PID & 255));
 
   private static int lastPort = 20_000;

@@ -11,7 +11,7 @@ import dev.trieway.fib.Prefix;
  * @param attributes the entry's, with the next hops of its group written out
  * @param resolution what its next hops resolve to
  */
-public record Candidate(
+public record RouteState(
     Prefix prefix,
     StoredRoute entry,
     RouteAttributes attributes,

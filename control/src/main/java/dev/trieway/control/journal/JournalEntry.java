@@ -8,7 +8,7 @@ import org.jspecify.annotations.Nullable;
  *
  * @param text a route or a next hop, in the grammar of route files
  */
-public record Effect(Kind kind, String text) {
+public record JournalEntry(Kind kind, String text) {
   /** The codes are stored, and never change. */
   public enum Kind {
     /** Adds a route of the admin source. */

@@ -22,13 +22,13 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Reads the tables, on the thread that writes them. */
-public final class Queries {
+public final class RouteQueries {
   private static final int PAGE = 1024;
 
   private final RouteTables tables;
   private final NextHops nextHops;
 
-  Queries(RouteTables tables, NextHops nextHops) {
+  RouteQueries(RouteTables tables, NextHops nextHops) {
     this.tables = tables;
     this.nextHops = nextHops;
   }
@@ -64,9 +64,9 @@ public final class Queries {
   }
 
   /** {@return every route that covers an address, in the order in which they are tried} */
-  public List<Candidate> covering(int tableId, Address address) {
+  public List<RouteState> covering(int tableId, Address address) {
     FamilyTable table = tables.find(tableId, address.family());
-    List<Candidate> found = new ArrayList<>();
+    List<RouteState> found = new ArrayList<>();
     if (table == null) {
       return found;
     }
@@ -88,8 +88,8 @@ public final class Queries {
   }
 
   /** {@return the matches in a walk's next slice, hidden ones included} There may be none. */
-  public List<Candidate> next(Walk walk) {
-    List<Candidate> found = new ArrayList<>();
+  public List<RouteState> next(TableWalk walk) {
+    List<RouteState> found = new ArrayList<>();
     Map<StoredRoute, Resolution> resolutions = new HashMap<>();
     Set<Source> sources = walk.filter.sources();
     walk.advance(
@@ -110,8 +110,8 @@ public final class Queries {
   }
 
   /** {@return a job that finds every next hop and backup that a route names} */
-  public NextHopCensus census() {
-    return new NextHopCensus(tables, nextHops, this);
+  public NextHopUsage census() {
+    return new NextHopUsage(tables, nextHops, this);
   }
 
   /**
@@ -164,14 +164,14 @@ public final class Queries {
     return tables.pathLists.resolveIfAnswering(entry.nextHops());
   }
 
-  private Candidate candidate(
+  private RouteState candidate(
       FamilyTable table, Prefix prefix, StoredRoute entry, Resolution resolution) {
     RouteAttributes attributes = nextHops.writtenOut(entry.attributes(), entry.group());
-    return new Candidate(prefix, entry, attributes, resolution, table.isStale(entry));
+    return new RouteState(prefix, entry, attributes, resolution, table.isStale(entry));
   }
 
   /** A route has the next hops that it names, and those that it resolves to at present. */
-  private static boolean matches(RouteFilter filter, Candidate route) {
+  private static boolean matches(RouteFilter filter, RouteState route) {
     NextHop pattern = filter.nextHop();
     if (filter.type() != null && filter.type() != route.attributes().type()) {
       return false;

@@ -25,7 +25,7 @@ import org.jspecify.annotations.Nullable;
  * at a time: then the source's thread waits, stops reading, and so slows its sender. That also
  * bounds how long a failover can be queued behind routes.
  */
-final class Feed {
+final class ChangeQueue {
   private static final int BATCH_CHANGES = 2048;
   private static final int BATCHES_UNDER_WAY = 2;
 
@@ -56,7 +56,7 @@ final class Feed {
   /** Whether every change has been installed since the source last began to send its table. */
   private volatile boolean complete = true;
 
-  Feed(ControlLoop loop, Routing routing, Source source) {
+  ChangeQueue(ControlLoop loop, Routing routing, Source source) {
     this.loop = loop;
     this.routing = routing;
     this.source = source;

@@ -5,7 +5,7 @@ import java.util.List;
 
 /** Finds the routes that a recursive next hop may resolve through. */
 @FunctionalInterface
-public interface Covers {
+public interface CoveringRoutes {
   /**
    * {@return the routes that cover an address, best first} Default routes and those with a tos are
    * left out.

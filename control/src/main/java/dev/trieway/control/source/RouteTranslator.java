@@ -25,7 +25,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * Turns Linux's terms into ours: interfaces into ports, and targets into attributes. One thread.
  */
-final class Translator {
+final class RouteTranslator {
   private static final int SLOT_BITS = 14;
 
   /**
@@ -51,7 +51,7 @@ final class Translator {
   private final @Nullable Remembered[] remembered = new Remembered[1 << SLOT_BITS];
   private Map<Integer, String> portsByIndex = Map.of();
 
-  Translator(PortDirectory ports) {
+  RouteTranslator(PortDirectory ports) {
     this.ports = ports;
   }
 

@@ -9,14 +9,14 @@ import org.jspecify.annotations.Nullable;
  * A position in a walk over the tables, by table, family and address. Routes may change between its
  * slices: a prefix that stays is visited exactly once.
  */
-public final class Walk {
+public final class TableWalk {
   final RouteFilter filter;
 
   private long tableKey;
   private @Nullable Prefix after;
   private boolean done;
 
-  public Walk(RouteFilter filter) {
+  public TableWalk(RouteFilter filter) {
     this.filter = filter;
   }
 

@@ -13,7 +13,7 @@ import java.util.SequencedMap;
 import java.util.function.BooleanSupplier;
 
 /** Counts the routes of each next hop, and resolves it. The control thread runs it in slices. */
-public final class NextHopCensus implements BooleanSupplier {
+public final class NextHopUsage implements BooleanSupplier {
   private static final int SLICE = 512;
 
   /** A next hop as routes name it, how many name it, and what it resolves to. */
@@ -22,12 +22,12 @@ public final class NextHopCensus implements BooleanSupplier {
   private record Key(int table, NextHop nextHop) {}
 
   private final NextHops nextHops;
-  private final Queries queries;
+  private final RouteQueries queries;
   private final Queue<RouteSet> sets = new ArrayDeque<>();
   private final SequencedMap<Key, Long> counts = new LinkedHashMap<>();
   private final List<Use> uses = new ArrayList<>();
 
-  NextHopCensus(RouteTables tables, NextHops nextHops, Queries queries) {
+  NextHopUsage(RouteTables tables, NextHops nextHops, RouteQueries queries) {
     this.nextHops = nextHops;
     this.queries = queries;
     tables.all().forEach(table -> sets.addAll(table.sets()));
@@ -60,7 +60,7 @@ public final class NextHopCensus implements BooleanSupplier {
   private void count(RouteSet set) {
     for (StoredRoute entry : set.entries) {
       if (!entry.hidden() && set.prefixes > 0) {
-        Queries.allNextHops(nextHops.writtenOut(entry.attributes(), entry.group()))
+        RouteQueries.allNextHops(nextHops.writtenOut(entry.attributes(), entry.group()))
             .map(hop -> new Key(set.table.id, NextHop.of(hop.gateway(), hop.dev())))
             .distinct()
             .forEach(key -> counts.merge(key, (long) set.prefixes, Long::sum));
