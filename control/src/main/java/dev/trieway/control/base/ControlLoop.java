@@ -249,6 +249,7 @@ public final class ControlLoop implements Executor, AutoCloseable {
   }
 
   /** Returns how much work was done. */
+  @SuppressWarnings("ModifyCollectionInEnhancedForLoop") // The list is copied on write.
   private int cycle() {
     long startNs = nowNs();
     int work = 0;
@@ -269,7 +270,7 @@ public final class ControlLoop implements Executor, AutoCloseable {
     for (Duty duty : duties) {
       work += runReportingErrors(duty, startNs);
     }
-    for (Task<Boolean> job : List.copyOf(jobs)) {
+    for (Task<Boolean> job : jobs) {
       work++;
       if (job.run().isDone()) {
         jobs.remove(job);

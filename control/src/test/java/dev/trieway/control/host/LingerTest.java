@@ -1,5 +1,6 @@
 package dev.trieway.control.host;
 
+import java.net.InetAddress;
 import static dev.trieway.control.host.Bed.far;
 import static org.assertj.core.api.Assertions.assertThat;
 
@@ -123,7 +124,7 @@ final class LingerTest {
     router = bed.start(folder, "xdp", routesTo(bed.east()) + LONG);
     awaitBoth("east");
     router.kill();
-    try (ServerSocket taken = bed.router().call(() -> new ServerSocket(0, 1, Loopback.ADDRESS))) {
+    try (ServerSocket taken = bed.router().call(() -> new ServerSocket(0, 1, InetAddress.ofLiteral("127.0.0.1")))) {
       String config =
           LONG
               + "[fpm]\nlisten = "
