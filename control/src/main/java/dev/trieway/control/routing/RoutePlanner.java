@@ -1,11 +1,11 @@
 package dev.trieway.control.routing;
 
+import java.util.ArrayList;
+import dev.trieway.config.route.RouteAttributes;
 import dev.trieway.config.problem.Problems;
 import dev.trieway.config.route.RouteChange;
 import dev.trieway.control.base.ControlLoop;
-import java.util.LinkedHashMap;
 import java.util.List;
-import java.util.Map;
 import java.util.NavigableMap;
 import java.util.TreeMap;
 import java.util.function.Consumer;
@@ -73,11 +73,15 @@ final class RoutePlanner {
   void flush(RouteFilter filter) {
     TableWalk walk = new TableWalk(filter);
     loop.awaitSlices(() -> {
-      Map<TablePrefix, PrefixRoutes> slice = new LinkedHashMap<>();
+      List<PrefixRoutes> slice = new ArrayList<>();
       for (RouteState route : routing.queries().next(walk)) {
-        slice.computeIfAbsent(route.place(), this::copy).remove(route.entry());
+        // A walk gives the routes of a prefix together.
+        if (slice.isEmpty() || !slice.getLast().place.equals(route.place())) {
+          slice.add(copy(route.place()));
+        }
+        slice.getLast().remove(route.entry());
       }
-      slice.values().forEach(this::add);
+      slice.forEach(this::add);
       return walk.isDone();
     });
   }
@@ -88,12 +92,13 @@ final class RoutePlanner {
     forEachPrefix(
         sorted,
         indexes -> {
-          PrefixRoutes routes = copy(wanted.place(indexes[0]));
-          routes.setConfig(
-              indexes.length == 1
-                  ? List.of(wanted.value(indexes[0]))
-                  : IntStream.of(indexes).mapToObj(wanted::value).distinct().toList());
-          add(routes);
+          TablePrefix place = wanted.place(indexes[0]);
+          List<StoredRoute> old = routing.tables.entries(place);
+          if (indexes.length > 1 || !isOnly(wanted.value(indexes[0]), old)) {
+            PrefixRoutes routes = new PrefixRoutes(place, old);
+            routes.setConfig(IntStream.of(indexes).mapToObj(wanted::value).distinct().toList());
+            add(routes);
+          }
         });
     // The walk has the list's order, so one more pass over the list finds what it lacks.
     sorted.rewind();
@@ -115,6 +120,13 @@ final class RoutePlanner {
   /** {@return how many routes the plan adds and removes} */
   StaticRoutes.Applied counts() {
     return new StaticRoutes.Applied(added, removed);
+  }
+
+  /** The usual case in a reload: the prefix has this route of the config, and no other. */
+  private static boolean isOnly(RouteAttributes route, List<StoredRoute> routes) {
+    return routes.size() == 1
+        && routes.getFirst().source() == Source.CONFIG
+        && routes.getFirst().attributes().equals(route);
   }
 
   private void forEachPrefix(SortedRoutes sorted, Consumer<int[]> body) {
