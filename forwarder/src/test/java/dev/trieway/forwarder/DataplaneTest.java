@@ -94,7 +94,7 @@ class DataplaneTest {
     try (TestRouter router = new TestRouter()) {
       MemoryPort port = router.port("ring", LinkType.ETHERNET);
       router.route("ring", "0.0.0.0/0", "::/0");
-      WarmUp.start().join();
+      WarmUp.finish(() -> false);
       assertThat(port.poll()).isNull();
       assertThat(router.dataplane.counters().received()).isZero();
       assertThat(router.dataplane.counters().nextHops()).allMatch(hop -> hop.packets() == 0);

@@ -18,6 +18,7 @@ import dev.trieway.control.tools.demo.InternetTable;
 import dev.trieway.control.tools.lab.LabDemo;
 import dev.trieway.fib.Family;
 import dev.trieway.fib.Prefix;
+import dev.trieway.forwarder.warmup.WarmUp;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.Locale;
@@ -65,6 +66,7 @@ public final class DemoCommand extends Subcommand {
       return;
     }
     say("A router forwards between UDP sockets on loopback, and every packet is checked.\n");
+    WarmUp.begin();
     DemoTable table = routes == null ? makeTable() : readTable(routes);
     step(
         "Table",

@@ -42,7 +42,6 @@ import java.util.Deque;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CancellationException;
-import java.util.concurrent.CompletableFuture;
 import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
@@ -97,8 +96,9 @@ public final class Router implements AutoCloseable {
       throws IOException {
     this.config = config;
     this.parts = parts;
-    CompletableFuture<Long> warmUp =
-        mode.live ? WarmUp.start() : CompletableFuture.completedFuture(0L);
+    if (mode.live) {
+      WarmUp.begin();
+    }
     dataplane = own(Dataplane.start(settings(config.forwarding())));
     linger = own(new Linger(dataplane.nextHops(), config.forwarding().linger()));
     routing = Routing.forwarding(dataplane.nextHops(), dataplane::setTable, config.fib().options());
@@ -130,7 +130,9 @@ public final class Router implements AutoCloseable {
     loop.addDuty(routing);
     statics = own(StaticRoutes.open(routing, loop, config.stateDir()));
 
-    warmUp.join();
+    if (mode.live) {
+      WarmUp.finish(mode.stopping);
+    }
     if (mode.stopping.getAsBoolean()) {
       throw new CancellationException();
     }

@@ -1,10 +1,10 @@
 package dev.trieway.control.routing;
 
-import java.util.ArrayList;
-import dev.trieway.config.route.RouteAttributes;
 import dev.trieway.config.problem.Problems;
+import dev.trieway.config.route.RouteAttributes;
 import dev.trieway.config.route.RouteChange;
 import dev.trieway.control.base.ControlLoop;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.NavigableMap;
 import java.util.TreeMap;

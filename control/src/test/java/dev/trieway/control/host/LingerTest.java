@@ -1,6 +1,5 @@
 package dev.trieway.control.host;
 
-import java.net.InetAddress;
 import static dev.trieway.control.host.Bed.far;
 import static org.assertj.core.api.Assertions.assertThat;
 
@@ -12,6 +11,7 @@ import dev.trieway.forwarder.bpf.Xdp;
 import dev.trieway.forwarder.lab.LabProcess;
 import dev.trieway.forwarder.lab.Namespace;
 import java.io.IOException;
+import java.net.InetAddress;
 import java.net.ServerSocket;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -124,7 +124,8 @@ final class LingerTest {
     router = bed.start(folder, "xdp", routesTo(bed.east()) + LONG);
     awaitBoth("east");
     router.kill();
-    try (ServerSocket taken = bed.router().call(() -> new ServerSocket(0, 1, InetAddress.ofLiteral("127.0.0.1")))) {
+    try (ServerSocket taken =
+        bed.router().call(() -> new ServerSocket(0, 1, InetAddress.ofLiteral("127.0.0.1")))) {
       String config =
           LONG
               + "[fpm]\nlisten = "

@@ -41,13 +41,21 @@ public final class Cpus {
         .toList();
   }
 
+  /** {@return whether one of HotSpot's compilers has work} Java has no interface that says so. */
+  public static boolean isCompiling() {
+    return compilerThreads().stream().anyMatch(id -> read(id + "/stat").contains(") R "));
+  }
+
   private static boolean isCompiler(String thread) {
+    // Linux keeps the first 15 characters of a thread's name.
+    return read(thread + "/comm").endsWith(" CompilerThre\n");
+  }
+
+  private static String read(String fileOfThread) {
     try {
-      // Linux keeps the first 15 characters of a thread's name.
-      return Files.readString(Path.of("/proc/self/task", thread, "comm"))
-          .endsWith(" CompilerThre\n");
+      return Files.readString(Path.of("/proc/self/task", fileOfThread));
     } catch (IOException threadHasEnded) {
-      return false;
+      return "";
     }
   }
 

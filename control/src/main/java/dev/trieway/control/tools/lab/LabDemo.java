@@ -18,6 +18,7 @@ import dev.trieway.fib.Prefix;
 import dev.trieway.forwarder.lab.Lab;
 import dev.trieway.forwarder.lab.LabProcess;
 import dev.trieway.forwarder.observe.PacketPath;
+import dev.trieway.forwarder.warmup.WarmUp;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -57,6 +58,7 @@ public record LabDemo(Site west, Site east) {
           obstacle.get()
               + "; run 'sudo trieway demo --lab', with the packages iproute2, iputils-ping, traceroute and ethtool installed");
     }
+    WarmUp.begin();
     progress.accept("Two Linux hosts talk through Trieway. The kernel's own forwarding is off.\n");
     progress.accept("  west host --veth-- router, with two xdp ports --veth-- east host\n");
     try (LabNetwork network = LabNetwork.create()) {

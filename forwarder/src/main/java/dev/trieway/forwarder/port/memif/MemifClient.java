@@ -122,12 +122,12 @@ final class MemifClient implements MemifEndpoint {
   }
 
   /** {@return the room that a ring takes together with its buffers} */
-  private static long bytesForRing(int slots) {
+  static long bytesForRing(int slots) {
     return buffersOffset(slots) + (long) slots * BUFFER_STRIDE;
   }
 
   /** Writes a new ring, which lies at this offset in region 0. */
-  private static void format(MemifRing ring, long ringOffset) {
+  static void format(MemifRing ring, long ringOffset) {
     ring.writeCookie();
     long buffers = ringOffset + buffersOffset(ring.slots());
     for (int slot = 0; slot < ring.slots(); slot++) {

@@ -69,6 +69,7 @@ public final class MemifPort implements PortDriver {
 
   @Override
   public void prepare(int workers) throws IOException {
+    RingWarmUp.once();
     endpoint =
         server ? new MemifServer(socket, id, users) : new MemifClient(socket, id, workers, users);
   }
