@@ -154,6 +154,10 @@
               <parameter>
                 <includes><include>dev.trieway.fib</include></includes>
                 <includeExclusively>true</includeExclusively>
+                <!-- The old jar names internal classes that may have gone. -->
+                <ignoreMissingClassesByRegularExpressions>
+                  <ignoreMissingClassesByRegularExpression>dev\.trieway\.fib\.[a-z]+\..*</ignoreMissingClassesByRegularExpression>
+                </ignoreMissingClassesByRegularExpressions>
                 <onlyModified>true</onlyModified>
                 <ignoreMissingOldVersion>false</ignoreMissingOldVersion>
                 <breakBuildOnBinaryIncompatibleModifications>true</breakBuildOnBinaryIncompatibleModifications>

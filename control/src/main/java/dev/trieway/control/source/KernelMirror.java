@@ -126,7 +126,7 @@ final class KernelMirror {
    * Linux removes IPv4 routes without a notification when their link, address or next-hop object
    * goes.
    */
-  void news(Message message) {
+  void notified(Message message) {
     switch (message.type()) {
       case RouteMessage.NEW -> added(message);
       case RouteMessage.DELETE -> deleted(message);

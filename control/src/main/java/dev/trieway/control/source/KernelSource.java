@@ -30,7 +30,7 @@ final class KernelSource implements RouteSource {
   private final boolean besideLinux;
   private final Duration idleTurn;
   private final NetlinkSocket kernel;
-  private final NotificationSocket news;
+  private final NotificationSocket notifications;
   private final KernelMirror mirror;
   private final AtomicBoolean dumpIsDue = new AtomicBoolean();
   private final Thread thread =
@@ -58,7 +58,7 @@ final class KernelSource implements RouteSource {
             Group.IPV4_SETTINGS,
             Group.IPV6_SETTINGS);
     kernel = sockets.requests();
-    news = sockets.notifications();
+    notifications = sockets.notifications();
   }
 
   /** Returns once the kernel's routes are in the table. */
@@ -109,7 +109,7 @@ final class KernelSource implements RouteSource {
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
     }
-    news.close();
+    notifications.close();
     kernel.close();
   }
 
@@ -123,7 +123,7 @@ final class KernelSource implements RouteSource {
     while (!closing) {
       try {
         // After notifications, the control thread may still find one ambiguous and ask for a dump.
-        busy = news.await(busy || dumpIsDue.get() ? BUSY_TURN : idleTurn);
+        busy = notifications.await(busy || dumpIsDue.get() ? BUSY_TURN : idleTurn);
         mirror.checkLifetimes();
         readNews();
         if (feed.loop.nowNs() - nextDumpNs >= 0 && dumpIsDue.getAndSet(false)) {
@@ -144,7 +144,7 @@ final class KernelSource implements RouteSource {
   private void readNews() throws IOException {
     long asOfNs = System.nanoTime();
     boolean certain = !dumpIsDue.get();
-    Received read = news.read(DATAGRAMS_IN_A_TURN, mirror::news);
+    Received read = notifications.read(DATAGRAMS_IN_A_TURN, mirror::notified);
     feed.flush();
     if (read == Received.LOST) {
       Log.info("kernel: missed some of Linux's route changes; reading its tables again");
@@ -171,7 +171,7 @@ final class KernelSource implements RouteSource {
     long startNs = feed.loop.nowNs();
     KernelConfig current = config;
     feed.then(() -> feed.routing.setDistance(feed.source, current.distance()));
-    news.discard();
+    notifications.discard();
     mirror.resynchronize(kernel, current.tables());
     feed.flush();
     long endNs = feed.loop.nowNs();
