@@ -94,7 +94,7 @@ final class CardsTest {
       assertThat(listing)
           .contains(
               "== stub", "== kernel path", "; Program > BpfIpForward > TrieLookup > TrieDescent")
-          .containsPattern("\\d+: call bpf_redirect +LinkOutput.java:\\d+")
+          .containsPattern("\\d+: call bpf_redirect +BpfLinkOutput.java:\\d+")
           .doesNotContain("Filter");
       assertThat(router.run("port program west").ok())
           .contains("; Program > BpfIpForward > BpfFilter");

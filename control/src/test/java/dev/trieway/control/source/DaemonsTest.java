@@ -170,7 +170,8 @@ final class DaemonsTest {
       }
     }
     node.source().await("stale", 0);
-    assertThat(stream.finish()).containsOnlyKeys("east");
+    // The router's counters tell its own drops from those of a host whose BGP route was withdrawn.
+    assertThat(stream.finish()).as(() -> node.router.run("stats").ok()).containsOnlyKeys("east");
   }
 
   /** In the other tests it runs as {@code frr}. */
