@@ -93,7 +93,9 @@ public final class LocalRoutes extends Watcher {
   @Override
   protected void update() {
     try {
-      holesAreStale |= notifications.read(DATAGRAMS_PER_UPDATE, this::accept) == Received.LOST;
+      // Not one statement: the visitor sets the flag too, and |= would read it before that.
+      Received read = notifications.read(DATAGRAMS_PER_UPDATE, this::accept);
+      holesAreStale |= read == Received.LOST;
       stale |= holesAreStale;
       publish();
       if (stale && mayRead()) {
